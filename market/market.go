@@ -1,0 +1,79 @@
+package market
+
+import (
+	"fmt"
+	"math"
+)
+
+// Market is the state of the world today. Treat it as immutable once priced.
+type Market struct {
+	Spot float64
+	// Rate discounts. Yield is the dividend yield or the foreign rate.
+	Rate, Yield Curve
+	Vol         Volatility
+	// Dividends are in ascending order of time. Those after a contract's expiry
+	// do not affect it.
+	Dividends []Dividend
+}
+
+// Dividend drops the spot by Amount, but not below 0, at Time.
+type Dividend struct{ Time, Amount float64 }
+
+// MaxDividends is the most dividends a market may have.
+const MaxDividends = 2000
+
+// BlackScholes returns a market with constant rate, yield and volatility.
+func BlackScholes(spot, rate, yield, vol float64) Market {
+	return Market{Spot: spot, Rate: Flat(rate), Yield: Flat(yield), Vol: FlatVol(vol)}
+}
+
+// AsBlackScholes returns the terms of a market whose rate, yield and volatility
+// are constant and which pays no cash dividend up to horizon.
+func (m Market) AsBlackScholes(horizon float64) (rate, yield, vol float64, ok bool) {
+	rate, flatRate := m.Rate.AsFlat()
+	yield, flatYield := m.Yield.AsFlat()
+	vol, flatVol := m.Vol.AsFlat()
+	return rate, yield, vol, flatRate && flatYield && flatVol && len(m.DividendsUntil(horizon)) == 0
+}
+
+// DividendsUntil returns the dividends paid up to and including horizon.
+func (m Market) DividendsUntil(horizon float64) []Dividend {
+	n := len(m.Dividends)
+	for n > 0 && m.Dividends[n-1].Time > horizon {
+		n--
+	}
+	return m.Dividends[:n]
+}
+
+// Validate returns an error that names the first field no method could use.
+// The values of a Go function are checked when a solver evaluates it.
+func (m Market) Validate() error {
+	if !(m.Spot > 0) || !finite(m.Spot) {
+		return fmt.Errorf("spot: must be positive and finite, not %v", m.Spot)
+	}
+	if err := m.Rate.validate(math.Inf(-1)); err != nil {
+		return fmt.Errorf("rate: %w", err)
+	}
+	if err := m.Yield.validate(math.Inf(-1)); err != nil {
+		return fmt.Errorf("yield: %w", err)
+	}
+	if err := m.Vol.term.validate(0); err != nil {
+		return fmt.Errorf("vol: %w", err)
+	}
+	if len(m.Dividends) > MaxDividends {
+		return fmt.Errorf("cash_dividends: %d is over the limit of %d", len(m.Dividends), MaxDividends)
+	}
+	last := 0.0
+	for _, d := range m.Dividends {
+		if !(d.Time > last) || !finite(d.Time) {
+			return fmt.Errorf("cash_dividends: times must be after today and ascending, but %v follows %v", d.Time, last)
+		}
+		if !(d.Amount >= 0) || !finite(d.Amount) {
+			return fmt.Errorf("cash_dividends: the amount at time %v must be finite and not negative, not %v", d.Time, d.Amount)
+		}
+		last = d.Time
+	}
+	return nil
+}
+
+func finite(x float64) bool { return x-x == 0 }

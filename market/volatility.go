@@ -1,0 +1,77 @@
+package market
+
+import "slices"
+
+// Volatility is a model of the spot's instantaneous volatility. Its fields are
+// hidden, so that a model with a factor of its own can be one more constructor.
+// The zero Volatility is flat at 0.
+type Volatility struct {
+	term  Curve // added to local, if that is present
+	local *local
+}
+
+type local struct {
+	f      func(spot, t float64) float64
+	steady bool
+	dates  []float64
+}
+
+// FlatVol returns a constant volatility.
+func FlatVol(vol float64) Volatility { return Volatility{term: Flat(vol)} }
+
+// TermVol returns a volatility that depends on time alone. The curve is the
+// instantaneous volatility, not the implied one.
+func TermVol(c Curve) Volatility { return Volatility{term: c} }
+
+// SpotVol returns a local volatility that depends on the spot alone. The
+// function must be pure and safe to call concurrently.
+func SpotVol(f func(spot float64) float64) Volatility {
+	return Volatility{local: &local{f: func(spot, _ float64) float64 { return f(spot) }, steady: true}}
+}
+
+// LocalVol returns a local volatility. The function must be pure, safe to call
+// concurrently, and smooth in time except at the given dates. If none is given,
+// a solver searches for them.
+func LocalVol(f func(spot, t float64) float64, dates ...float64) Volatility {
+	return Volatility{local: &local{f: f, dates: slices.Sorted(slices.Values(dates))}}
+}
+
+// At returns the volatility at a spot and time.
+func (v Volatility) At(spot, t float64) float64 {
+	if v.local != nil {
+		return v.local.f(spot, t) + v.term.level
+	}
+	return v.term.At(t)
+}
+
+// AsFlat returns the value of a constant volatility.
+func (v Volatility) AsFlat() (vol float64, ok bool) {
+	vol, ok = v.term.AsFlat()
+	return vol, ok && v.local == nil
+}
+
+// VariesWithSpot reports whether v is a local volatility.
+func (v Volatility) VariesWithSpot() bool { return v.local != nil }
+
+// PiecewiseConstant reports whether v changes in time only at its dates.
+func (v Volatility) PiecewiseConstant() bool {
+	if v.local != nil {
+		return v.local.steady
+	}
+	return v.term.PiecewiseConstant()
+}
+
+// Dates returns the ascending times at which v is stated to have a kink or a
+// jump. The caller must not change the slice.
+func (v Volatility) Dates() []float64 {
+	if v.local != nil {
+		return v.local.dates
+	}
+	return v.term.Dates()
+}
+
+// Shifted returns v raised by the same amount at every spot and time.
+func (v Volatility) Shifted(by float64) Volatility {
+	v.term = v.term.Shifted(by)
+	return v
+}

@@ -1,0 +1,26 @@
+// Package products describes contracts as small acyclic graphs of states.
+//
+// A state has a payoff at expiry, may let the holder exercise and the issuer
+// call, may pay a coupon, and has triggers that lead to cash, to another state,
+// or to both. The constructors compose:
+//
+//	products.American(products.Put(100), 1).KnockIn(boundary.DownTo(90))
+//
+// and a graph they cannot make can be written out as [State] values. Contracts
+// are data: they have no price method, and no constructor changes its input.
+//
+// # Order of events
+//
+// Things that fall on one date happen in this order:
+//
+//  1. The holder of a continuous right, then the issuer, acts on the spot as it
+//     was just before. So an American knock-out is worth the greater of rebate
+//     and exercise value on its barrier. Nothing comes before today: a contract
+//     whose trigger holds today is already in that trigger's next state.
+//  2. A cash dividend drops the spot.
+//  3. Triggers fire; of several, the first listed. The state entered tests its
+//     own triggers at once, those observed on this date included.
+//  4. Rights of this date are used in the state now reached. If the holder and
+//     the issuer both act, the holder prevails.
+//  5. At expiry, that state pays its payoff.
+package products
