@@ -1,0 +1,91 @@
+package solvers
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/products"
+)
+
+// Problem is a contract in a market.
+type Problem struct {
+	Contract products.Contract
+	Market   market.Market
+}
+
+// Validate returns an error that names the first field no method could use.
+func (p Problem) Validate() error {
+	if err := p.Market.Validate(); err != nil {
+		return err
+	}
+	return p.Contract.Validate()
+}
+
+// Method is a way to price. It holds settings only and is safe to use
+// concurrently.
+type Method interface {
+	// Name returns the name by which the method is chosen and shown.
+	Name() string
+	// Solve prices a valid problem under valid settings whose Tolerance is
+	// positive; callers use [Price], which sees to that. If Greeks are wanted and
+	// the result has none, Price finds them by differences.
+	Solve(ctx context.Context, p Problem, s Settings) (Result, error)
+}
+
+// Limits on a fixed mesh.
+const (
+	MaxSteps = 1_000_000
+	MaxNodes = 1_000_000
+)
+
+// Settings say how to price and what to report. The zero Settings prices by the
+// PDE to the default tolerance, on every core.
+type Settings struct {
+	// Method is the PDE if nil.
+	Method Method
+	// Tolerance is the absolute error wanted in the price; 0 means 1e-6 × spot.
+	Tolerance float64
+	// Steps and Nodes, if either is positive, fix the mesh in place of Tolerance.
+	Steps, Nodes int
+	// Workers is the most goroutines to use; 0 means one for each core. No result
+	// depends on it.
+	Workers int
+
+	// Greeks asks for the sensitivities.
+	Greeks bool
+	// Profile, Boundaries and Surface ask the PDE for those fields of the result.
+	Profile, Boundaries, Surface bool
+	// Span, if not zero, is a range of spots that Profile and Surface must cover.
+	Span boundary.Interval
+}
+
+// Validate returns an error that names the first setting out of range.
+func (s Settings) Validate() error {
+	switch {
+	case !(s.Tolerance >= 0) || math.IsInf(s.Tolerance, 0):
+		return fmt.Errorf("tolerance: must be finite and not negative, not %v", s.Tolerance)
+	case s.Steps < 0 || s.Steps > MaxSteps:
+		return fmt.Errorf("steps: must be from 1 to %d, not %d", MaxSteps, s.Steps)
+	case s.Nodes < 0 || s.Nodes > MaxNodes:
+		return fmt.Errorf("nodes: must be from 1 to %d, not %d", MaxNodes, s.Nodes)
+	case s.Workers < 0:
+		return fmt.Errorf("workers: must not be negative, not %d", s.Workers)
+	case s.Span != boundary.Interval{} && !(0 < s.Span.Lo && s.Span.Lo <= s.Span.Hi && !math.IsInf(s.Span.Hi, 0)):
+		return fmt.Errorf("span: must be an ascending range of positive spots, not %v to %v", s.Span.Lo, s.Span.Hi)
+	}
+	return nil
+}
+
+// fixedMesh reports whether the mesh is given in place of a tolerance.
+func (s Settings) fixedMesh() bool { return s.Steps > 0 || s.Nodes > 0 }
+
+// forSpot returns s with the default tolerance made explicit.
+func (s Settings) forSpot(spot float64) Settings {
+	if s.Tolerance == 0 {
+		s.Tolerance = 1e-6 * spot
+	}
+	return s
+}
