@@ -1,0 +1,35 @@
+package book_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/tripline-quant/tripline/internal/book"
+	"github.com/tripline-quant/tripline/internal/reference"
+)
+
+func TestReferenceBooksRead(t *testing.T) {
+	sizes := map[string]int{
+		"papers": 76, "knockin": 512, "vanilla": 128, "clauses": 144, "stress": 108, "edges": 19, "greeks": 32, "beyond": 54,
+	}
+	for name, size := range sizes {
+		rows, err := book.ReadAll(reference.Book(name))
+		require.NoError(t, err, name)
+		require.Len(t, rows, size, name)
+		for _, row := range rows {
+			require.NoError(t, row.Err, row.ID)
+			require.True(t, row.HasExpected, row.ID)
+		}
+	}
+}
+
+func TestOtherCellsAreKept(t *testing.T) {
+	rows, err := book.ReadAll(reference.Book("greeks"))
+	require.NoError(t, err)
+	delta, ok := rows[0].Number("expected_delta")
+	require.True(t, ok)
+	require.Equal(t, 0.007610694, delta)
+	require.Equal(t, "up-in", rows[0].Cell("barrier_type"))
+	require.Empty(t, rows[0].Cell("desk"))
+}
