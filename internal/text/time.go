@@ -1,0 +1,237 @@
+package text
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+)
+
+// Order says which of day and month comes first in a date such as 03/04/2027.
+type Order uint8
+
+// The orders. Under AnyOrder each date must show its own.
+const (
+	AnyOrder Order = iota
+	DayFirst
+	MonthFirst
+)
+
+// Errors that a caller may be able to settle.
+var (
+	ErrWhichOrder = errors.New("nothing says which is the day and which the month")
+	ErrNoToday    = errors.New("a date needs today's date")
+)
+
+// BareYears is the longest time that may be given with no unit. A larger number
+// is more likely a count of days.
+const BareYears = 100
+
+// Style settles what a value alone may leave open.
+type Style struct {
+	Mark  Mark
+	Order Order
+	// Today is the date from which dates are counted, or zero if it is unknown.
+	Today time.Time
+}
+
+// Time reads a time in years from today: a number of years, a [Tenor], or a
+// [Date] counted by Actual/365 Fixed.
+func (st Style) Time(s string) (float64, error) {
+	years, err := Number(s, st.Mark)
+	bare := err == nil
+	if bare && years <= BareYears || errors.Is(err, ErrWhichMark) {
+		return years, err
+	}
+	if years, ok, err := Tenor(s, st.Mark); ok {
+		return years, err
+	}
+	date, err := Date(s, st.Order)
+	switch {
+	case err != nil && bare:
+		return 0, fmt.Errorf("%[1]v with no unit is ambiguous: write %[1]vd for days or %[1]vy for years", years)
+	case errors.Is(err, errNotDate):
+		return 0, fmt.Errorf("%s is not a number of years, a tenor such as 6m, or a date such as 2027-06-18", Quote(s))
+	case err != nil:
+		return 0, err
+	case st.Today.IsZero():
+		return 0, ErrNoToday
+	case date.Before(st.Today):
+		return 0, fmt.Errorf("%s is before today, %s", date.Format(time.DateOnly), st.Today.Format(time.DateOnly))
+	}
+	const secondsADay = 24 * 60 * 60
+	return float64((date.Unix()-st.Today.Unix())/secondsADay) / 365, nil
+}
+
+// Tenor reads a period such as 30d, 2w, 6m, 1.5 years or 1y6m, in years, and
+// reports whether s has that form. A year is 365 days or 12 months.
+func Tenor(s string, mark Mark) (years float64, ok bool, err error) {
+	for s = Plain(s); s != ""; ok = true {
+		i := strings.IndexFunc(s, unicode.IsLetter)
+		if i < 1 || !isDigit(s[0]) && s[0] != '.' {
+			return 0, false, nil
+		}
+		rest := strings.TrimLeftFunc(s[i:], unicode.IsLetter)
+		count, err := Number(s[:i], mark)
+		part, known := InYears(count, s[i:len(s)-len(rest)])
+		if !known {
+			return 0, false, nil
+		}
+		if err != nil {
+			return 0, true, err
+		}
+		years, s = years+part, Trim(rest)
+	}
+	return years, ok, nil
+}
+
+// InYears converts a count of days, weeks, months or years, and reports whether
+// the unit is one of those.
+func InYears(count float64, unit string) (float64, bool) {
+	switch strings.ToLower(unit) {
+	case "d", "day", "days":
+		return count / 365, true
+	case "w", "wk", "wks", "week", "weeks":
+		return count * 7 / 365, true
+	case "m", "mo", "mos", "mth", "mths", "month", "months":
+		return count / 12, true
+	case "y", "yr", "yrs", "year", "years":
+		return count, true
+	}
+	return 0, false
+}
+
+var (
+	errNotDate = errors.New("is not a date such as 2027-06-18")
+	timeOfDay  = regexp.MustCompile(`(?i)[T ]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([AP]M)? ?(Z|UTC|[+-]\d\d:?\d\d)?$`)
+)
+
+// Date reads a date as midnight UTC: 2027-06-18, 2027/06/18, 20270618,
+// 18 Jun 2027, June 18, 2027, 18-Jun-27, 18/06/2027, 6/18/2027, 18.06.2027, or a
+// spreadsheet's serial number from 2000 to 2099. A time of day is ignored.
+func Date(s string, order Order) (time.Time, error) {
+	if date, ok := numberedDate(s); ok {
+		return date, nil
+	}
+	f, ok := dateFields(s)
+	if !ok {
+		return time.Time{}, fmt.Errorf("%s %w", Quote(s), errNotDate)
+	}
+	if !f.settled {
+		if order == AnyOrder {
+			order = f.order()
+		}
+		if order == AnyOrder && f.day != f.month && f.day <= 12 {
+			return time.Time{}, ErrWhichOrder
+		}
+		if order == MonthFirst {
+			f.day, f.month = f.month, f.day
+		}
+	}
+	date := time.Date(f.year, time.Month(f.month), f.day, 0, 0, 0, 0, time.UTC)
+	if date.Day() != f.day || int(date.Month()) != f.month {
+		return time.Time{}, fmt.Errorf("%s is not in the calendar: there is no day %d of month %d", Quote(s), f.day, f.month)
+	}
+	return date, nil
+}
+
+// OrderOf returns the order that a date such as 25/04/2027 shows it is written
+// in, or AnyOrder if s does not show one.
+func OrderOf(s string) Order {
+	if len(s) < len("1/13/27") || strings.IndexAny(s, "/.-") == strings.LastIndexAny(s, "/.-") {
+		return AnyOrder
+	}
+	if f, ok := dateFields(s); ok && !f.settled {
+		return f.order()
+	}
+	return AnyOrder
+}
+
+// SerialDate returns the date that a spreadsheet stores as a count of days.
+func SerialDate(days int) time.Time { return time.Date(1899, 12, 30+days, 0, 0, 0, 0, time.UTC) }
+
+func numberedDate(s string) (time.Time, bool) {
+	const firstSerial, lastSerial = 36526, 73050
+	s = strings.TrimSuffix(Plain(s), ".0")
+	if !allDigits(s) {
+		return time.Time{}, false
+	}
+	if n, err := strconv.Atoi(s); err == nil && n >= firstSerial && n <= lastSerial {
+		return SerialDate(n), true
+	}
+	date, err := time.Parse("20060102", s)
+	return date, err == nil
+}
+
+// fields are the parts of a date. Unless settled, day and month are as written
+// and may be the other way round.
+type fields struct {
+	year, month, day int
+	settled          bool
+}
+
+func (f fields) order() Order {
+	switch {
+	case f.day > 12 && f.month <= 12:
+		return DayFirst
+	case f.month > 12 && f.day <= 12:
+		return MonthFirst
+	}
+	return AnyOrder
+}
+
+func dateFields(s string) (f fields, ok bool) {
+	if s = Plain(s); strings.Contains(s, ":") {
+		s = timeOfDay.ReplaceAllString(s, "")
+	}
+	parts, ok := threeParts(s)
+	if !ok {
+		return f, false
+	}
+	year, month, day := parts[2], parts[1], parts[0]
+	switch {
+	case !isDigit(parts[0][0]):
+		month, day, f.settled = parts[0], parts[1], true
+	case len(parts[0]) == 4:
+		year, day, f.settled = parts[0], parts[2], true
+	}
+	f.year, _ = strconv.Atoi(year) // a word gives 0, which is refused below
+	f.day, _ = strconv.Atoi(day)
+	f.month, _ = strconv.Atoi(month)
+	if !isDigit(month[0]) {
+		f.month, f.settled = monthNamed(month), true
+	}
+	if len(year) == 2 && allDigits(year) {
+		f.year += 2000
+	}
+	return f, f.year >= 1900 && f.year <= 9999 && f.day > 0 && f.month > 0 && len(day) <= 2 && f.month <= 31
+}
+
+// threeParts splits s into runs of digits and runs of letters.
+func threeParts(s string) (parts [3]string, ok bool) {
+	for i := range parts {
+		if i > 0 {
+			s = strings.TrimLeft(s, "/.-, ")
+		}
+		rest := strings.TrimLeft(s, "0123456789")
+		if rest == s {
+			rest = strings.TrimLeftFunc(s, unicode.IsLetter)
+		}
+		if parts[i], s = s[:len(s)-len(rest)], rest; parts[i] == "" {
+			return parts, false
+		}
+	}
+	return parts, s == ""
+}
+
+func monthNamed(name string) int {
+	for m := time.January; m <= time.December; m++ {
+		if full := m.String(); len(name) >= 3 && len(name) <= len(full) && strings.EqualFold(name, full[:len(name)]) {
+			return int(m)
+		}
+	}
+	return 0
+}
