@@ -1,6 +1,21 @@
 package lcp
 
-import "gonum.org/v1/gonum/mat"
+import (
+	"errors"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// Every error from this package wraps one of these.
+var (
+	// ErrInvalid means that a problem, a guess or a setting is malformed.
+	ErrInvalid = errors.New("lcp: invalid input")
+	// ErrAssumption means that the problem lies outside the class that the
+	// chosen solver handles. Another solver may well succeed.
+	ErrAssumption = errors.New("lcp: the solver's assumption fails")
+	// ErrNoConvergence means that the solver gave up before reaching a solution.
+	ErrNoConvergence = errors.New("lcp: no convergence")
+)
 
 // Problem asks for x between Lower and Upper such that, row by row,
 //
@@ -11,7 +26,8 @@ import "gonum.org/v1/gonum/mat"
 // A nil bound, or an infinite entry of one, does not bind. No solver changes a
 // Problem.
 type Problem struct {
-	// A is a [*Tridiagonal] or a *sparse.CSR.
+	// A is a [*Tridiagonal] or a *sparse.CSR, with a positive diagonal. A CSR
+	// row may list its columns in any order; repeated entries add up.
 	A               mat.Matrix
 	B, Lower, Upper []float64
 }
@@ -22,7 +38,8 @@ type Solver interface {
 	// Name returns the name by which the solver is chosen and shown.
 	Name() string
 	// Solve overwrites x, which holds a first guess, with the solution. The
-	// workspace may be nil. Failure to converge is an error.
+	// workspace may be nil. Failure to converge is an error, after which x
+	// holds nothing of use.
 	Solve(x []float64, p *Problem, w *Workspace) (Report, error)
 }
 
@@ -33,32 +50,12 @@ type Report struct {
 	// Residual is the largest violation of complementarity in any row, in the
 	// units of x: each row of Ax − B is divided by its diagonal entry.
 	Residual float64
+	// Omega is the relaxation factor that [PSOR] used. Other solvers leave it 0.
+	Omega float64
 }
 
-// Workspace is memory that solvers reuse, so that solving again at the same or
-// a smaller size allocates nothing. The zero Workspace is ready to use.
-type Workspace struct{}
-
-// Tridiagonal is a square matrix whose row i is Sub[i], Diag[i], Super[i] in
-// columns i−1, i, i+1. The slices have one length; Sub[0] and the last entry of
-// Super are ignored.
-type Tridiagonal struct{ Sub, Diag, Super []float64 }
-
-// Dims returns the number of rows and columns.
-func (a *Tridiagonal) Dims() (r, c int) { return len(a.Diag), len(a.Diag) }
-
-// At returns the entry in row i and column j.
-func (a *Tridiagonal) At(i, j int) float64 {
-	switch j - i {
-	case -1:
-		return a.Sub[i]
-	case 0:
-		return a.Diag[i]
-	case 1:
-		return a.Super[i]
-	}
-	return 0
+// Solvers returns every solver of this package with its default settings,
+// [Auto] first.
+func Solvers() []Solver {
+	return []Solver{Auto{}, PSOR{}, BrennanSchwartz{}, DoubleSweep{}, Policy{}, Penalty{}}
 }
-
-// T returns the transpose.
-func (a *Tridiagonal) T() mat.Matrix { return mat.Transpose{Matrix: a} }
