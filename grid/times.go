@@ -1,0 +1,149 @@
+package grid
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// SameDate is the fraction of the horizon within which two dates count as one.
+const SameDate = 1e-11
+
+// Calendar describes a time mesh from 0 to Horizon.
+type Calendar struct {
+	Horizon float64
+	// Dates divide the mesh into periods. Those outside it are ignored.
+	Dates []float64
+	// Graded makes the steps of each period shortest at its later end, where a
+	// solver that runs backward meets a new discontinuity: the j-th of n steps
+	// ends (j/n)² of the way back.
+	Graded bool
+	// Steps is the number of steps, shared among the periods: by length, or by
+	// its square root if they are graded.
+	Steps int
+	// MinSteps is the fewest steps in a period; every period has at least one.
+	MinSteps int
+	// MaxStep, if positive, is the longest step.
+	MaxStep float64
+}
+
+// Times is an immutable time mesh: a run of periods, each divided into steps.
+type Times struct {
+	periods []Period
+	factor  int
+}
+
+// Period is the time between two neighbouring dates.
+type Period struct {
+	Start, End float64
+	Steps      int
+	Graded     bool
+}
+
+// NewTimes returns the time mesh that c describes.
+func NewTimes(c Calendar) (Times, error) {
+	switch {
+	case !(c.Horizon > 0) || math.IsInf(c.Horizon, 0):
+		return Times{}, fmt.Errorf("horizon: must be positive and finite, not %v", c.Horizon)
+	case c.Steps < 1 || c.Steps > MaxCells:
+		return Times{}, fmt.Errorf("steps: must be from 1 to %d, not %d", MaxCells, c.Steps)
+	case slices.ContainsFunc(c.Dates, math.IsNaN):
+		return Times{}, fmt.Errorf("dates: %v has a NaN", c.Dates)
+	}
+	periods := c.periods()
+	total := 0.0
+	for _, p := range periods {
+		total += p.weight()
+	}
+	covered, shared, steps := 0.0, 0, 0.0
+	for i := range periods {
+		p := &periods[i]
+		covered += p.weight()
+		share := int(math.Round(float64(c.Steps)*covered/total)) - shared
+		shared += share
+		n := float64(max(1, c.MinSteps, share))
+		if c.MaxStep > 0 {
+			longest := p.End - p.Start // times 1/n
+			if p.Graded {
+				longest *= 2
+			}
+			n = max(n, math.Ceil(longest/c.MaxStep))
+		}
+		if steps += n; steps > MaxCells {
+			return Times{}, fmt.Errorf("steps: more than the limit of %d are needed", MaxCells)
+		}
+		p.Steps = int(n)
+	}
+	return Times{periods, 1}, nil
+}
+
+func (c Calendar) periods() []Period {
+	dates := slices.Clone(c.Dates)
+	slices.Sort(dates)
+	periods := make([]Period, 0, len(dates)+1)
+	start, near := 0.0, SameDate*c.Horizon
+	for _, t := range dates {
+		if t > start+near && t < c.Horizon-near {
+			periods = append(periods, Period{Start: start, End: t, Graded: c.Graded})
+			start = t
+		}
+	}
+	return append(periods, Period{Start: start, End: c.Horizon, Graded: c.Graded})
+}
+
+func (p Period) weight() float64 {
+	if p.Graded {
+		return math.Sqrt(p.End - p.Start)
+	}
+	return p.End - p.Start
+}
+
+// Fraction returns how far back from End the period's first j steps reach, as a
+// fraction of its length.
+func (p Period) Fraction(j int) float64 {
+	s := float64(j) / float64(p.Steps)
+	if p.Graded {
+		return s * s
+	}
+	return s
+}
+
+// Time returns the time j steps back from End.
+func (p Period) Time(j int) float64 {
+	if j == p.Steps {
+		return p.Start
+	}
+	return p.End - (p.End-p.Start)*p.Fraction(j)
+}
+
+// Periods returns the number of periods.
+func (t Times) Periods() int { return len(t.periods) }
+
+// Period returns the i-th period, counting from time 0.
+func (t Times) Period(i int) Period {
+	p := t.periods[i]
+	p.Steps *= t.factor
+	return p
+}
+
+// Horizon returns the last time of the mesh.
+func (t Times) Horizon() float64 { return t.periods[len(t.periods)-1].End }
+
+// Steps returns the number of steps in all periods.
+func (t Times) Steps() int {
+	steps := 0
+	for _, p := range t.periods {
+		steps += p.Steps
+	}
+	return steps * t.factor
+}
+
+// Refined returns t with every step split into factor steps. It panics if factor
+// is not positive.
+func (t Times) Refined(factor int) Times {
+	if factor < 1 {
+		panic("grid: refinement factor is not positive")
+	}
+	t.factor *= factor
+	return t
+}

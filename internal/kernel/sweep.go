@@ -1,0 +1,66 @@
+package kernel
+
+//go:generate go run -C ../../tools ./kernelgen -out ../internal/kernel/sweep_amd64.s -pkg kernel
+
+// Lanes is the number of problems swept together.
+const Lanes = 8
+
+// Block is the number of rows of which a System's length must be a multiple.
+const Block = 4
+
+// Row is one value for each lane.
+type Row = [Lanes]float64
+
+// System is the problem (I − K·L)x = Alpha·A + Beta·B, x ≥ Floor, for a
+// tridiagonal L. Elimination runs from the last row to the first and
+// substitution back, so the floor is honoured exactly where its contact set
+// begins at row 0 (Brennan and Schwartz 1977).
+//
+// All slices have one length. A row of L that is all zero fixes its unknown. The
+// generator of the assembly mirrors this layout.
+type System struct {
+	K, Alpha, Beta Row
+	// Edge is the first row that is clear of the floor, and Lifted the height to
+	// which the floor is raised in that row. Lift sets them.
+	Edge, Lifted Row
+	// Excess is positive if Project met the floor again after leaving it, and then
+	// measures how far X is from solving the problem.
+	Excess Row
+
+	Sub, Diag, Super []Row
+	// Inverse holds the reciprocal pivots. Factor sets it.
+	Inverse []Row
+	A, B    []Row
+	Floor   []Row
+	// Cushion is how far a solution that leaves the floor smoothly at the previous
+	// node lies above it at this one.
+	Cushion []Row
+	// X receives the eliminated right-hand side, and then the solution.
+	X []Row
+
+	// Active is the number of lanes in use; the others may be left undefined.
+	Active int
+}
+
+// Sweeps is one implementation of the operations on a System.
+type Sweeps struct {
+	Name string
+	// Factor computes Inverse and eliminates. Eliminate reuses Inverse.
+	Factor, Eliminate func(*System)
+	// Substitute finishes a solve that has no floor.
+	Substitute func(*System)
+	// Lift finds where the solution leaves the floor, between nodes, and raises the
+	// floor at the next node to the height that such a departure implies. Without
+	// it, the error of a solve jumps about as that place crosses the nodes.
+	Lift func(*System)
+	// Project finishes a solve on the lifted floor.
+	Project func(*System)
+	// Blend sets X = Alpha·A + Beta·B, and Apply sets X = L·A.
+	Blend, Apply func(*System)
+}
+
+// Fastest returns the quickest implementation that this CPU can run.
+func Fastest() Sweeps { return Available()[0] }
+
+// Available returns the implementations that this CPU can run, quickest first.
+func Available() []Sweeps { return append(vectorSweeps(), Portable()) }

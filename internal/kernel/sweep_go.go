@@ -1,0 +1,153 @@
+package kernel
+
+import "math"
+
+// Portable returns the Go twin of the assembly.
+func Portable() Sweeps {
+	return Sweeps{"go", factorGo, eliminateGo, substituteGo, liftGo, projectGo, blendGo, applyGo}
+}
+
+const (
+	// Dust is added to every right-hand side, so that a decaying tail never turns
+	// subnormal, which some CPUs take a hundred times longer over.
+	Dust = 1e-200
+	// rounding is the part of the floor's size that Excess disregards.
+	rounding = 1e-12
+)
+
+// factorGo finds each pivot as a ratio of successive leading minors p, whose
+// recurrence has no division to wait for. They are rescaled, exactly, by a power
+// of two after every block.
+func factorGo(s *System) {
+	p := Row{1, 1, 1, 1, 1, 1, 1, 1}
+	var q, y Row
+	active := min(s.Active, Lanes)
+	for r := len(s.X) - 1; r >= 0; r-- {
+		sub, diag, super, a, b := &s.Sub[r], &s.Diag[r], &s.Super[r], &s.A[r], &s.B[r]
+		inverse, x := &s.Inverse[r], &s.X[r]
+		for l := range active {
+			k, last := s.K[l], p[l]
+			above := k * super[l]
+			p[l] = math.FMA(math.FMA(-k, diag[l], 1), last, -(above * q[l]))
+			q[l] = k * sub[l] * last
+			inverse[l] = last / p[l]
+			y[l] = math.FMA(above*inverse[l], y[l], s.rhs(l, a[l], b[l])*inverse[l])
+			x[l] = y[l]
+		}
+		if r%Block == 0 {
+			for l := range active {
+				scale := math.Float64frombits(0x7fe<<52 - math.Float64bits(p[l])&(0x7ff<<52))
+				p[l], q[l] = p[l]*scale, q[l]*scale
+			}
+		}
+	}
+}
+
+func (s *System) rhs(l int, a, b float64) float64 {
+	return math.FMA(s.Alpha[l], a, math.FMA(s.Beta[l], b, Dust))
+}
+
+func eliminateGo(s *System) {
+	var y Row
+	active := min(s.Active, Lanes)
+	for r := len(s.X) - 1; r >= 0; r-- {
+		super, inverse, a, b, x := &s.Super[r], &s.Inverse[r], &s.A[r], &s.B[r], &s.X[r]
+		for l := range active {
+			y[l] = math.FMA(s.K[l]*super[l]*inverse[l], y[l], s.rhs(l, a[l], b[l])*inverse[l])
+			x[l] = y[l]
+		}
+	}
+}
+
+func substituteGo(s *System) {
+	var last Row
+	active := min(s.Active, Lanes)
+	for r := range s.X {
+		sub, inverse, x := &s.Sub[r], &s.Inverse[r], &s.X[r]
+		for l := range active {
+			last[l] = math.FMA(s.K[l]*sub[l]*inverse[l], last[l], x[l])
+			x[l] = last[l]
+		}
+	}
+}
+
+// liftGo rests on the solution lying c·θ² above the floor at a node that is θ
+// cells past the free boundary, c being the cushion. The stencil there sees only
+// part of that parabola, and falls short by m·c·(1 − θ)², m being the row's
+// multiplier. With e the height that substitution would give, θ solves
+//
+//	c·θ² = e + m·c·(1 − θ)².
+func liftGo(s *System) {
+	for l := range min(s.Active, Lanes) {
+		var floor, cushion, short, reach float64
+		for r := range s.X {
+			m := s.K[l] * s.Sub[r][l] * s.Inverse[r][l]
+			free := math.FMA(m, floor, s.X[r][l])
+			floor, cushion = s.Floor[r][l], s.Cushion[r][l]
+			short = m * cushion
+			reach = free - floor + float64(short)
+			s.Edge[l] = float64(r)
+			if reach > 0 {
+				break
+			}
+		}
+		reach = lesser(greater(reach, 0), short+cushion)
+		root := math.Sqrt(greater(math.FMA(cushion-short, reach, short*short), 0))
+		theta := reach / (short + root + Dust)
+		s.Lifted[l] = math.FMA(cushion*theta, theta, floor)
+	}
+}
+
+func projectGo(s *System) {
+	var last, clearance Row
+	s.Excess = Row{}
+	active := min(s.Active, Lanes)
+	for r := range s.X {
+		sub, inverse, floors, x := &s.Sub[r], &s.Inverse[r], &s.Floor[r], &s.X[r]
+		for l := range active {
+			floor := floors[l]
+			if float64(r) == s.Edge[l] {
+				floor = s.Lifted[l]
+			}
+			free := math.FMA(s.K[l]*sub[l]*inverse[l], last[l], x[l])
+			last[l] = greater(free, floor)
+			x[l] = last[l]
+			excess := math.FMA(-rounding, math.Abs(floor), lesser(floor-free, clearance[l]))
+			s.Excess[l] = greater(excess, s.Excess[l])
+			clearance[l] = free - floor
+		}
+	}
+}
+
+func blendGo(s *System) {
+	for r := range s.X {
+		for l := range min(s.Active, Lanes) {
+			s.X[r][l] = s.rhs(l, s.A[r][l], s.B[r][l])
+		}
+	}
+}
+
+func applyGo(s *System) {
+	n := len(s.X)
+	for r := range s.X {
+		before, after := &s.A[max(r-1, 0)], &s.A[min(r+1, n-1)]
+		for l := range min(s.Active, Lanes) {
+			s.X[r][l] = math.FMA(s.Sub[r][l], before[l], math.FMA(s.Super[r][l], after[l], s.Diag[r][l]*s.A[r][l]))
+		}
+	}
+}
+
+// greater and lesser choose as the vector instructions do: b unless a wins.
+func greater(a, b float64) float64 {
+	if a > b {
+		return a
+	}
+	return b
+}
+
+func lesser(a, b float64) float64 {
+	if a < b {
+		return a
+	}
+	return b
+}

@@ -1,0 +1,128 @@
+package kernel
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+// randomSystem is a put-like obstacle problem, different in each lane.
+func randomSystem(seed uint64, rows int) *System {
+	rng := rand.New(rand.NewPCG(seed, 1))
+	s := &System{Active: Lanes}
+	for _, a := range []*[]Row{&s.Sub, &s.Diag, &s.Super, &s.Inverse, &s.A, &s.B, &s.Floor, &s.Cushion, &s.X} {
+		*a = make([]Row, rows)
+	}
+	for l := range Lanes {
+		s.K[l], s.Beta[l] = math.Pow(10, 8*rng.Float64()-4), -rng.Float64()
+		s.Alpha[l] = 1 - s.Beta[l]
+		knot := rng.Float64() * float64(rows)
+		for r := range rows {
+			if r > 0 && r < rows-1 {
+				s.Sub[r][l], s.Super[r][l] = 1+rng.Float64()/10, 1+rng.Float64()/10
+			}
+			s.Diag[r][l] = -s.Sub[r][l] - s.Super[r][l] - 0.01
+			s.Floor[r][l] = max(knot-float64(r), 0)
+			s.Cushion[r][l] = s.Floor[r][l] / 200
+			s.A[r][l], s.B[r][l] = s.Floor[r][l], s.Floor[r][l]
+		}
+	}
+	return s
+}
+
+func TestEveryImplementationGivesTheSameBits(t *testing.T) {
+	sequences := func(k Sweeps) [][]func(*System) {
+		return [][]func(*System){
+			{k.Factor, k.Substitute}, {k.Factor, k.Lift, k.Project}, {k.Factor, k.Blend, k.Eliminate}, {k.Blend}, {k.Apply},
+		}
+	}
+	for _, k := range Available() {
+		for seed := range uint64(40) {
+			for i, sequence := range sequences(k) {
+				rows := Block * int(1+seed*seed)
+				got, want := randomSystem(seed, rows), randomSystem(seed, rows)
+				for j, op := range sequence {
+					op(got)
+					sequences(Portable())[i][j](want)
+				}
+				require.Equal(t, want, got, "%s, seed %d, sequence %d", k.Name, seed, i)
+			}
+		}
+	}
+}
+
+func TestSubstituteSolvesTheSystem(t *testing.T) {
+	k := Fastest()
+	s := randomSystem(1, 2000)
+	k.Factor(s)
+	k.Substitute(s)
+	check := *s
+	check.A, check.X = s.X, make([]Row, len(s.X))
+	k.Apply(&check)
+	for r := range s.X {
+		for l := range Lanes {
+			require.InDelta(t, s.A[r][l], s.X[r][l]-s.K[l]*check.X[r][l], 1e-11*(1+s.K[l]))
+		}
+	}
+}
+
+// A parabola that leaves the floor between nodes solves u″ = 2 exactly, and the
+// lifted solve must find it exactly too.
+func TestLiftRecoversAFreeBoundaryBetweenNodes(t *testing.T) {
+	const rows = 16
+	for _, k := range Available() {
+		s := randomSystem(0, rows)
+		exact := func(r, l int) float64 { return math.Pow(max(float64(r)-5-float64(l)/Lanes, 0), 2) }
+		for l := range Lanes {
+			s.K[l], s.Alpha[l], s.Beta[l] = 3, 1, 0
+			for r := range rows {
+				s.Sub[r][l], s.Diag[r][l], s.Super[r][l], s.A[r][l] = 1, -2, 1, exact(r, l)-3*2
+				if r == 0 || r == rows-1 {
+					s.Sub[r][l], s.Diag[r][l], s.Super[r][l], s.A[r][l] = 0, 0, 0, exact(r, l)
+				}
+				s.Floor[r][l], s.Cushion[r][l] = 0, 1
+			}
+			s.A[0][l] = -1
+		}
+		k.Factor(s)
+		k.Lift(s)
+		k.Project(s)
+		for r := range rows {
+			for l := range Lanes {
+				require.InDelta(t, exact(r, l), s.X[r][l], 1e-12, "%s, row %d, lane %d", k.Name, r, l)
+			}
+		}
+		require.Equal(t, Row{}, s.Excess)
+	}
+}
+
+func TestProjectReportsASecondContact(t *testing.T) {
+	for _, k := range Available() {
+		s := randomSystem(3, 64)
+		s.Floor[60][2] = 1000
+		k.Factor(s)
+		k.Lift(s)
+		k.Project(s)
+		require.Positive(t, s.Excess[2], k.Name)
+	}
+}
+
+func BenchmarkSweeps(b *testing.B) {
+	const rows = 128
+	for _, k := range Available() {
+		b.Run(k.Name, func(b *testing.B) {
+			s := randomSystem(1, rows)
+			for b.Loop() {
+				k.Factor(s)
+				k.Lift(s)
+				k.Project(s)
+				k.Eliminate(s)
+				k.Lift(s)
+				k.Project(s)
+			}
+			b.ReportMetric(float64(b.Elapsed())/float64(b.N)/(2*rows*Lanes), "ns/node-solve")
+		})
+	}
+}

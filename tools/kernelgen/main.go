@@ -1,0 +1,218 @@
+// Command kernelgen writes the assembly of the PDE's sweeps. Each function
+// follows its Go twin in internal/kernel operation for operation.
+package main
+
+import (
+	"fmt"
+
+	b "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func main() {
+	b.ConstraintExpr("!purego")
+	c := newConstants()
+	for _, s := range []isa{{"AVX2", 2}, {"AVX512", 1}} {
+		begin("factor", s, c, sliceSub, sliceDiag, sliceSuper, sliceInverse, sliceA, sliceB).factor()
+		begin("eliminate", s, c, sliceSuper, sliceInverse, sliceA, sliceB).eliminate()
+		begin("substitute", s, c, sliceSub, sliceInverse).substitute()
+		begin("lift", s, c, sliceSub, sliceInverse, sliceFloor, sliceCushion).lift()
+		begin("project", s, c, sliceSub, sliceInverse, sliceFloor).project()
+		begin("blend", s, c, sliceA, sliceB).blend()
+		begin("apply", s, c, sliceSub, sliceDiag, sliceSuper, sliceA).apply()
+	}
+	b.Generate()
+}
+
+// fields loads every part of one of the System's own rows.
+func (w *sweep) fields(row int) []reg.VecVirtual {
+	all := make([]reg.VecVirtual, w.parts)
+	for i := range all {
+		all[i] = w.load(w.field(row, i))
+	}
+	return all
+}
+
+// held returns values that a loop reads again and again: in registers where
+// there are enough, and otherwise where they are.
+func (w *sweep) held(place func(part int) operand.Mem) []operand.Op {
+	if w.wide() {
+		return []operand.Op{w.load(place(0))}
+	}
+	return []operand.Op{place(0), place(1)}
+}
+
+func (w *sweep) heldField(row int) []operand.Op {
+	return w.held(func(part int) operand.Mem { return w.field(row, part) })
+}
+
+func (w *sweep) heldConstant(m operand.Mem) operand.Op {
+	return w.held(func(int) operand.Mem { return m })[0]
+}
+
+// rightSide returns a generator of Alpha·A + Beta·B + Dust in the current row.
+func (w *sweep) rightSide() func(part int) reg.VecVirtual {
+	alpha, beta, dust := w.heldField(rowAlpha), w.heldField(rowBeta), w.load(w.dust)
+	return func(part int) reg.VecVirtual {
+		sum := w.load(w.cell(sliceB, part))
+		b.VFMADD213PD(dust, w.register(beta[part]), sum)
+		b.VFMADD231PD(alpha[part], w.load(w.cell(sliceA, part)), sum)
+		return sum
+	}
+}
+
+func (w *sweep) register(v operand.Op) operand.Op {
+	if operand.IsRegister(v) {
+		return v
+	}
+	return w.load(v)
+}
+
+// carry advances the eliminated right-hand side y by one row and stores it.
+func (w *sweep) carry(y, above, inverse, rhs reg.VecVirtual, part int) {
+	b.VFMADD213PD(w.op(b.VMULPD, rhs, inverse), w.op(b.VMULPD, above, inverse), y)
+	b.VMOVUPD(y, w.cell(sliceX, part))
+}
+
+func (w *sweep) multiplier(k reg.VecVirtual, part int) reg.VecVirtual {
+	return w.op(b.VMULPD, w.op(b.VMULPD, k, w.cell(sliceSub, part)), w.cell(sliceInverse, part))
+}
+
+func (w *sweep) factor() {
+	k, rhs, one := w.fields(rowK), w.rightSide(), w.heldConstant(w.one)
+	p, q, y := w.loads(w.one), w.loads(w.zero), w.loads(w.zero)
+	w.downward(func() {
+		for i := range w.parts {
+			above := w.op(b.VMULPD, k[i], w.cell(sliceSuper, i))
+			next := w.load(w.cell(sliceDiag, i))
+			b.VFNMADD213PD(one, k[i], next)
+			b.VFMSUB213PD(w.op(b.VMULPD, above, q[i]), p[i], next)
+			b.VMULPD(p[i], w.op(b.VMULPD, k[i], w.cell(sliceSub, i)), q[i])
+			inverse := w.op(b.VDIVPD, p[i], next)
+			b.VMOVAPD(next, p[i])
+			b.VMOVUPD(inverse, w.cell(sliceInverse, i))
+			w.carry(y[i], above, inverse, rhs(i), i)
+		}
+	}, func() {
+		for i := range w.parts {
+			scale := w.op(b.VPSUBQ, w.load(w.reciprocal), w.op(b.VANDPD, p[i], w.exponent))
+			b.VMULPD(scale, p[i], p[i])
+			b.VMULPD(scale, q[i], q[i])
+		}
+	})
+	w.finish()
+}
+
+func (w *sweep) eliminate() {
+	k, rhs, y := w.fields(rowK), w.rightSide(), w.loads(w.zero)
+	w.downward(func() {
+		for i := range w.parts {
+			w.carry(y[i], w.op(b.VMULPD, k[i], w.cell(sliceSuper, i)), w.load(w.cell(sliceInverse, i)), rhs(i), i)
+		}
+	}, func() {})
+	w.finish()
+}
+
+func (w *sweep) substitute() {
+	k, last := w.fields(rowK), w.loads(w.zero)
+	w.upward("row", func() {
+		for i := range w.parts {
+			b.VFMADD213PD(w.cell(sliceX, i), w.multiplier(k[i], i), last[i])
+			b.VMOVUPD(last[i], w.cell(sliceX, i))
+		}
+	})
+	w.finish()
+}
+
+func (w *sweep) lift() {
+	for i := range w.parts {
+		found := fmt.Sprintf("found%d", i)
+		k, zero := w.load(w.field(rowK, i)), w.load(w.zero)
+		row, last := w.load(zero), w.load(zero)
+		edge, floor, cushion, short, reach := w.load(zero), w.load(zero), w.load(zero), w.load(zero), w.load(zero)
+		searching := w.mask()
+		b.VCMPPD(equal, zero, zero, searching)
+		w.upward(fmt.Sprintf("row%d", i), func() {
+			m := w.multiplier(k, i)
+			here := w.op(b.VMULPD, m, w.cell(sliceCushion, i))
+			b.VFMADD213PD(w.cell(sliceX, i), last, m)
+			b.VMOVUPD(w.cell(sliceFloor, i), last)
+			height := w.op(b.VADDPD, w.op(b.VSUBPD, m, last), here)
+			w.take(edge, row, searching)
+			w.take(floor, last, searching)
+			w.take(cushion, w.cell(sliceCushion, i), searching)
+			w.take(short, here, searching)
+			w.take(reach, height, searching)
+			b.VADDPD(w.one, row, row)
+			resting := w.mask()
+			b.VCMPPD(notGreater, zero, height, resting)
+			w.narrow(searching, resting, operand.LabelRef(found))
+		})
+		b.Label(found)
+		reach = w.op(b.VMINPD, w.op(b.VMAXPD, reach, zero), w.op(b.VADDPD, short, cushion))
+		root := w.op(b.VMULPD, short, short)
+		b.VFMADD231PD(reach, w.op(b.VSUBPD, cushion, short), root)
+		b.VSQRTPD(w.op(b.VMAXPD, root, zero), root)
+		theta := w.op(b.VDIVPD, reach, w.op(b.VADDPD, w.op(b.VADDPD, short, root), w.dust))
+		b.VFMADD231PD(theta, w.op(b.VMULPD, cushion, theta), floor)
+		b.VMOVUPD(edge, w.field(rowEdge, i))
+		b.VMOVUPD(floor, w.field(rowLifted, i))
+	}
+	w.finish()
+}
+
+func (w *sweep) project() {
+	k, edge, lifted := w.fields(rowK), w.heldField(rowEdge), w.heldField(rowLifted)
+	one, magnitude, rounding := w.heldConstant(w.one), w.heldConstant(w.magnitude), w.heldConstant(w.rounding)
+	last, clearance, worst, row := w.loads(w.zero), w.loads(w.zero), w.loads(w.zero), w.load(w.zero)
+	w.upward("row", func() {
+		for i := range w.parts {
+			floor, atEdge := w.load(w.cell(sliceFloor, i)), w.mask()
+			b.VCMPPD(equal, edge[i], row, atEdge)
+			w.take(floor, lifted[i], atEdge)
+			free := w.multiplier(k[i], i)
+			b.VFMADD213PD(w.cell(sliceX, i), last[i], free)
+			b.VMAXPD(floor, free, last[i])
+			b.VMOVUPD(last[i], w.cell(sliceX, i))
+			excess := w.op(b.VMINPD, w.op(b.VSUBPD, floor, free), clearance[i])
+			b.VFNMADD231PD(rounding, w.op(b.VANDPD, floor, magnitude), excess)
+			b.VMAXPD(worst[i], excess, worst[i])
+			b.VSUBPD(floor, free, clearance[i])
+		}
+		b.VADDPD(one, row, row)
+	})
+	for i := range w.parts {
+		b.VMOVUPD(worst[i], w.field(rowExcess, i))
+	}
+	w.finish()
+}
+
+func (w *sweep) blend() {
+	rhs := w.rightSide()
+	w.upward("row", func() {
+		for i := range w.parts {
+			b.VMOVUPD(rhs(i), w.cell(sliceX, i))
+		}
+	})
+	w.finish()
+}
+
+func (w *sweep) apply() {
+	before, after := b.GP64(), b.GP64()
+	b.XORQ(before, before)
+	w.upward("row", func() {
+		b.LEAQ(operand.Mem{Base: w.at, Disp: rowBytes}, after)
+		b.CMPQ(after, w.end)
+		b.CMOVQGE(w.at, after)
+		for i := range w.parts {
+			here := w.cell(sliceA, i)
+			sum := w.op(b.VMULPD, w.load(here), w.cell(sliceDiag, i))
+			b.VFMADD231PD(here.Idx(after, 1), w.load(w.cell(sliceSuper, i)), sum)
+			b.VFMADD231PD(here.Idx(before, 1), w.load(w.cell(sliceSub, i)), sum)
+			b.VMOVUPD(sum, w.cell(sliceX, i))
+		}
+		b.MOVQ(w.at, before)
+	})
+	w.finish()
+}
