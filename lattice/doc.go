@@ -1,0 +1,25 @@
+// Package lattice solves optimal stopping problems by backward induction on
+// recombining binomial and trinomial trees.
+//
+// A [Problem] is a positive diffusion and an acyclic graph of layers. A [Layer]
+// is one array of values on the tree; it may be held between obstacles, and
+// its links replace it by another layer, an amount, or their sum when a barrier
+// fires. All layers step back together, targets first. A [Tree] chooses the
+// walk, and returns the value today with an estimate of its error.
+//
+// Only the current time is stored, so memory is at most linear in the steps.
+//
+// # Order of events
+//
+// On one date: continuous obstacles act on x as it was just before; x drops;
+// links fire, the first listed winning and the layer entered testing its own at
+// once; the obstacles of that date act, the lower prevailing; and at the horizon
+// the layer reached takes its terminal value. Nothing comes before today.
+//
+// # Sources
+//
+//   - Cox, Ross and Rubinstein (1979): the walk [CRR].
+//   - AitSahlia, Imhof and Lai (2004), eq. 9-12 and 20: the walk [Anchored].
+//   - Ritchken (1995): a trinomial tree stretched to put barriers on nodes.
+//   - Figlewski and Gao (1999): finer trees grafted on where one is too coarse.
+package lattice

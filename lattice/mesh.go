@@ -1,0 +1,172 @@
+package lattice
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+)
+
+// mesh is the rows of a tree, cut off where paths no longer matter.
+type mesh struct {
+	y, x []float64 // ascending; y = log(x/X)
+	// even is set if all cells are equally wide, and spacing is their usual width.
+	even    bool
+	spacing float64
+	// corners are the ascending nodes of the pins that are corners.
+	corners []int
+	depth   int
+}
+
+const (
+	maxNodes = 1 << 20
+	padding  = 4 // nodes added at each end
+	// widestCell bounds the spacing, and with it the volatility that a mesh heeds.
+	widestCell = 0.75
+)
+
+// newMesh returns the mesh, halved depth times, that serves until a date.
+func (p *plan) newMesh(size float64, depth, until int) (*mesh, error) {
+	h := math.Ldexp(p.spacing(size), -depth)
+	// Larger trees reach farther, so that comparing trees shows the cost of the cut.
+	deviations := min(4.5+0.2*math.Log2(size), widestReach)
+	spread, lo, hi := p.reach(until, deviations)
+	if p.drifting {
+		hi = spread * (deviations + spread) * p.magnification(until)
+		lo = -hi
+	}
+	if (hi-lo)/h > maxNodes {
+		return nil, unsupported("the tree would need over %d nodes a step", maxNodes)
+	}
+	r := ruler{h: h, lo: lo/h - padding, hi: hi/h + padding}
+	if p.Process.Vol.VariesInSpace() {
+		r = p.localRuler(h, until, deviations)
+	}
+	m := p.place(r)
+	m.spacing, m.depth = h, depth
+	return m, p.err
+}
+
+// ruler maps y to a coordinate in which nodes are about 1 apart.
+type ruler struct {
+	h      float64
+	marks  []float64 // y at 0, 1, 2 …; if nil, y is h times the coordinate
+	lo, hi float64   // the range to cover
+}
+
+func (r ruler) y(u float64) float64 {
+	if r.marks == nil {
+		return u * r.h
+	}
+	i := max(0, min(int(u), len(r.marks)-2))
+	return r.marks[i] + (u-float64(i))*(r.marks[i+1]-r.marks[i])
+}
+
+func (r ruler) coordinate(y float64) float64 {
+	if r.marks == nil {
+		return y / r.h
+	}
+	i := max(0, min(sort.SearchFloat64s(r.marks, y)-1, len(r.marks)-2))
+	return float64(i) + (y-r.marks[i])/(r.marks[i+1]-r.marks[i])
+}
+
+// localRuler spaces nodes in proportion to the greatest volatility at each.
+func (p *plan) localRuler(h float64, until int, deviations float64) ruler {
+	var times []float64
+	for stage := 0; stage < until; stage += 1 + until/surveySamples {
+		middles, _ := p.samples(stage)
+		times = append(times, middles...)
+	}
+	if !p.Process.Vol.VariesInTime() {
+		times = times[:1]
+	}
+	width := func(y float64) float64 {
+		peak := p.peakVol / 4
+		for _, t := range times {
+			peak = max(peak, p.vol(&p.Process, p.Process.X*math.Exp(y), t))
+		}
+		return min(h*peak/p.peakVol, widestCell)
+	}
+	spread, lo, hi := p.reach(until, 0)
+	_, flatLo, _ := p.reach(until, deviations)
+	if p.paid[until] > 0 {
+		lo = flatLo
+	}
+	march := func(sign, past float64) []float64 {
+		var marks []float64
+		y, behind := 0.0, width(0)
+		for left := deviations*spread/h + padding; left > 0 && sign*(y-past) < 20+deviations*spread; {
+			// The middle of a cell sets its width, unless an end needs much more.
+			ahead := width(y + sign*behind)
+			step := max(width(y+sign*(behind+ahead)/4), 0.85*max(behind, ahead))
+			y += sign * step
+			marks, behind = append(marks, y), width(y)
+			if sign*(y-past) > 0 {
+				left -= max(0, 1-step/2) // a wide cell's own drift carries paths on
+			}
+		}
+		return marks
+	}
+	marks := march(-1, lo)
+	slices.Reverse(marks)
+	marks = append(append(marks, 0), march(1, hi)...)
+	return ruler{marks: marks, hi: float64(len(marks) - 1)}
+}
+
+// place puts a node on the first pin, and on each other corner that is not too
+// close to an earlier one, stretching the cells between to a whole number. Other
+// levels are met by the branches next to them, as Ritchken (1995) meets a second
+// barrier.
+func (p *plan) place(r ruler) *mesh {
+	type post struct {
+		pin
+		u float64
+	}
+	var posts []post
+	for _, n := range p.pins {
+		u := r.coordinate(p.log(n.x))
+		crowded := slices.ContainsFunc(posts, func(o post) bool { return p.binomial() || math.Abs(o.u-u) < 0.75 })
+		if !crowded && p.Walk != CRR && (n.corner || len(posts) == 0) && u > r.lo && u < r.hi {
+			posts = append(posts, post{n, u})
+		}
+	}
+	if len(posts) == 0 {
+		posts = []post{{pin{x: p.Process.X}, r.coordinate(0)}}
+	}
+	slices.SortFunc(posts, func(a, b post) int { return cmp.Compare(a.u, b.u) })
+
+	room := int(r.hi-r.lo) + len(posts) + 2
+	m := &mesh{y: make([]float64, 0, room), x: make([]float64, 0, room), even: len(posts) == 1 && r.marks == nil}
+	add := func(u float64) {
+		y := r.y(u)
+		m.y, m.x = append(m.y, y), append(m.x, p.Process.X*math.Exp(y))
+	}
+	for k := math.Floor(posts[0].u - r.lo); k > 0; k-- {
+		add(posts[0].u - k)
+	}
+	for i, at := range posts {
+		if at.corner {
+			m.corners = append(m.corners, len(m.y))
+		}
+		m.y, m.x = append(m.y, p.log(at.x)), append(m.x, at.x)
+		cells, width := r.hi-at.u, 1.0
+		if i+1 < len(posts) {
+			cells = math.Round(posts[i+1].u - at.u)
+			width = (posts[i+1].u - at.u) / cells
+		}
+		for k := 1.0; k < cells; k++ {
+			add(at.u + k*width)
+		}
+	}
+	return m
+}
+
+// above returns the first node higher than y, or the number of nodes.
+func (m *mesh) above(y float64) int {
+	if guess := (y-m.y[0])/m.spacing + 1; guess >= 1 && guess < float64(len(m.y)) {
+		if i := int(guess); m.y[i-1] <= y && y < m.y[i] {
+			return i
+		}
+	}
+	return sort.Search(len(m.y), func(i int) bool { return m.y[i] > y })
+}

@@ -1,0 +1,180 @@
+package lattice
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/tripline-quant/tripline/boundary"
+)
+
+// ErrUnsupported is wrapped by the error for a valid problem that the tree does
+// not model, or cannot resolve within its limits. The error says why.
+var ErrUnsupported = errors.New("beyond a tree")
+
+// Problem asks for today's value of the layer Start, which lasts until Horizon.
+type Problem struct {
+	Start   *Layer
+	Horizon float64
+	Process Process
+}
+
+// Process is the diffusion dx/x = Growth(t) dt + Vol(x, t) dW, begun at X > 0.
+// Values are discounted at Rate(t).
+type Process struct {
+	X                 float64
+	Rate, Growth, Vol boundary.Func
+	// Drops are after today. Those after the horizon are ignored.
+	Drops []Drop
+}
+
+// Drop lowers x by Amount, but not below 0, at Time.
+type Drop struct{ Time, Amount float64 }
+
+// Layer is one function of x and t to be found.
+type Layer struct {
+	// Name labels the layer in errors.
+	Name string
+	// Terminal is the value at the horizon, and Source accrues per unit of time.
+	Terminal, Source boundary.Func
+	// Lower and Upper, if present, bound the value. Where Lower is −∞ or Upper
+	// is +∞ there is no bound.
+	Lower, Upper *boundary.Obstacle
+	Links        []Link
+}
+
+// Link makes a layer's value Add(t), plus that of To if it is not nil, when the
+// barrier fires.
+type Link struct {
+	Barrier boundary.Barrier
+	Add     boundary.Func
+	To      *Layer
+}
+
+// ValueError reports a function of a problem that gave an unusable number.
+type ValueError struct {
+	// Layer is the layer at fault, or nil for the process.
+	Layer *Layer
+	// Field is the name of the Go field that holds the function.
+	Field string
+	// Link is the index of the link, if Field is "Level" or "Add".
+	Link        int
+	X, T, Value float64
+}
+
+// Error names the function, and the place and time at which it failed.
+func (e *ValueError) Error() string {
+	place := "process"
+	if e.Layer != nil {
+		place = fmt.Sprintf("layer %q", e.Layer.Name)
+	}
+	return fmt.Sprintf("%s: %s is %v at x = %.6g, t = %.6g", place, e.Field, e.Value, e.X, e.T)
+}
+
+func unsupported(format string, args ...any) error {
+	return fmt.Errorf("%w: %w", ErrUnsupported, fmt.Errorf(format, args...))
+}
+
+func finite(x float64) bool { return x-x == 0 }
+
+// sorted checks p and returns its layers, each after all that it links to.
+func (p Problem) sorted() ([]*Layer, error) {
+	if err := p.validate(); err != nil {
+		return nil, err
+	}
+	var order []*Layer
+	done := map[*Layer]bool{}
+	var visit func(l *Layer) error
+	visit = func(l *Layer) error {
+		if finished, seen := done[l]; l == nil || finished {
+			return nil
+		} else if seen {
+			return fmt.Errorf("layer %q: a cycle of links leads back to it", l.Name)
+		}
+		done[l] = false
+		if err := l.validate(p.Horizon); err != nil {
+			return err
+		}
+		for i := range l.Links {
+			if err := visit(l.Links[i].To); err != nil {
+				return err
+			}
+		}
+		done[l], order = true, append(order, l)
+		return nil
+	}
+	err := visit(p.Start)
+	return order, err
+}
+
+func (p Problem) validate() error {
+	switch {
+	case p.Start == nil:
+		return errors.New("start: the problem has no layer")
+	case !(p.Horizon >= 0) || !finite(p.Horizon):
+		return fmt.Errorf("horizon: must be finite and not negative, not %v", p.Horizon)
+	case !(p.Process.X > 0) || !finite(p.Process.X):
+		return fmt.Errorf("process: X must be positive and finite, not %v", p.Process.X)
+	case p.Process.Rate.VariesInSpace() || p.Process.Growth.VariesInSpace():
+		return errors.New("process: Rate and Growth may depend on time but not on x")
+	}
+	for _, d := range p.Process.Drops {
+		if !(d.Time > 0 && d.Amount >= 0) || !finite(d.Amount) {
+			return fmt.Errorf("process: a drop must be after today, finite and not negative, not %v at time %v", d.Amount, d.Time)
+		}
+	}
+	return nil
+}
+
+func (l *Layer) validate(horizon float64) error {
+	for _, o := range []*boundary.Obstacle{l.Lower, l.Upper} {
+		if o != nil && !within(o.Dates, 0, horizon) {
+			return fmt.Errorf("layer %q: an obstacle's dates must ascend from 0 to %v", l.Name, horizon)
+		}
+	}
+	for i := range l.Links {
+		b := &l.Links[i].Barrier
+		switch {
+		case b.Kind == boundary.Path:
+			return unsupported("a condition on the whole path, in %q, does not recombine", l.Name)
+		case b.Average > 0:
+			return unsupported("a moving average, in %q, does not recombine", l.Name)
+		}
+		if err := l.Links[i].validate(horizon); err != nil {
+			return fmt.Errorf("layer %q: link %d: %w", l.Name, i+1, err)
+		}
+	}
+	return nil
+}
+
+func (k *Link) validate(horizon float64) error {
+	b := &k.Barrier
+	start, end := b.Window.Bounds(horizon)
+	sided := b.Kind == boundary.Up || b.Kind == boundary.Down
+	switch {
+	case !sided && b.Kind != boundary.Touch && b.Kind != boundary.Date:
+		return errors.New("the barrier has no kind")
+	case b.Level.VariesInSpace() || k.Add.VariesInSpace():
+		return errors.New("the level and Add may depend on time but not on x")
+	case !(0 <= start && start <= end && end <= horizon) || !within(b.Dates, start, end):
+		return fmt.Errorf("the window must lie within 0 to %v, and the dates ascend within it", horizon)
+	case b.Observations < 0 || b.Observations > maxSteps:
+		return fmt.Errorf("observations must be from 0 to %d, not %d", maxSteps, b.Observations)
+	case !sided && b.Discrete() != (b.Kind == boundary.Date):
+		return errors.New("a date barrier needs dates, and a touch barrier cannot have them")
+	case !(b.Parisian >= 0) || math.IsInf(b.Parisian, 0) || b.Parisian > 0 && (!sided || b.Discrete()):
+		return errors.New("a Parisian stay must be finite and positive, beyond a continuous up or down barrier")
+	}
+	return nil
+}
+
+// within reports whether the dates ascend from start to end.
+func within(dates []float64, start, end float64) bool {
+	for _, t := range dates {
+		if !(t >= start && t <= end) {
+			return false
+		}
+		start = t
+	}
+	return true
+}

@@ -1,0 +1,108 @@
+package lattice
+
+import "math"
+
+// weights are the discounted probabilities of a node's three branches.
+type weights struct{ down, mid, up float64 }
+
+// branch is a move in y, with its convexity exp(dy) − 1 − dy.
+type branch struct{ dy, convexity float64 }
+
+func newBranch(dy float64) branch { return branch{dy, math.Expm1(dy) - dy} }
+
+// motion is what the process does over one step.
+type motion struct {
+	dt, rate, growth, vol float64
+	// discount is exp(−rate·dt), and gain exp(growth·dt) − 1 − growth·dt.
+	discount, gain float64
+}
+
+// weigh returns the weights that give both x and y their right means. That also
+// gives y its variance, to the order of the tree.
+func (m *motion) weigh(down, up branch, vol float64) weights {
+	half := vol * vol * m.dt / 2
+	mean, convexity := m.growth*m.dt-half, m.gain+half
+	scale := m.discount / (up.dy*down.convexity - down.dy*up.convexity)
+	d := (convexity*up.dy - mean*up.convexity) * scale
+	u := (mean*down.convexity - convexity*down.dy) * scale
+	return weights{d, m.discount - d - u, u}
+}
+
+// twoBranches returns the weights of a full step of a binomial walk.
+func (m *motion) twoBranches(walk Walk, h float64) weights {
+	p := (1 + (m.growth-m.vol*m.vol/2)*m.dt/h) / 2 // AitSahlia et al., eq. 11
+	if walk == CRR {
+		p = (math.Expm1(m.growth*m.dt) - math.Expm1(-h)) / (2 * math.Sinh(h))
+	}
+	return weights{m.discount * (1 - p), 0, m.discount * p}
+}
+
+// stencil holds the weights of a step for all nodes of a mesh.
+type stencil struct {
+	motion
+	// same serves every node, unless the slices are in use.
+	same          weights
+	down, mid, up []float64
+	// falls and rises are the moves down and up each cell.
+	falls, rises []branch
+}
+
+func newStencil(m *mesh) stencil {
+	if m.even {
+		return stencil{falls: []branch{newBranch(-m.spacing)}, rises: []branch{newBranch(m.spacing)}}
+	}
+	n := len(m.y)
+	s := stencil{
+		down: make([]float64, n), mid: make([]float64, n), up: make([]float64, n),
+		falls: make([]branch, n-1), rises: make([]branch, n-1),
+	}
+	for i := range n - 1 {
+		s.falls[i], s.rises[i] = newBranch(m.y[i]-m.y[i+1]), newBranch(m.y[i+1]-m.y[i])
+	}
+	return s
+}
+
+// reweigh makes the stencil that of a step of length dt whose middle is t.
+func (r *run) reweigh(t, dt float64, full bool) {
+	s, p := &r.stencil, &r.Process
+	rate, growth, vol := r.read(&p.Rate, nil, "Rate", p.X, t), 0.0, r.vol(p, p.X, t)
+	if !r.drifting {
+		growth = r.growth(t)
+	}
+	local := p.Vol.VariesInSpace()
+	if dt == s.dt && rate == s.rate && growth == s.growth && vol == s.vol && !(local && p.Vol.VariesInTime()) {
+		return
+	}
+	s.motion = motion{dt, rate, growth, vol, math.Exp(-rate * dt), newBranch(growth * dt).convexity}
+	m := r.now.mesh
+	switch {
+	case full && r.binomial():
+		s.same = s.twoBranches(r.Walk, m.spacing)
+	case m.even:
+		s.same = s.weigh(s.falls[0], s.rises[0], vol)
+		r.checkStable(s.same, p.X, t)
+	default:
+		for i := 1; i < len(m.y)-1; i++ {
+			w := s.weigh(s.falls[i-1], s.rises[i], r.volAt(i, t))
+			r.checkStable(w, m.x[i], t)
+			s.down[i], s.mid[i], s.up[i] = w.down, w.mid, w.up
+		}
+		r.spend(len(m.y), sampleCost)
+	}
+}
+
+// volAt returns the volatility at a node, in the step whose middle is t.
+func (r *run) volAt(node int, t float64) float64 {
+	if !r.Process.Vol.VariesInSpace() {
+		return r.stencil.vol
+	}
+	m := r.now.mesh
+	return min(r.vol(&r.Process, m.x[node], t), r.peakVol*widestCell/m.spacing)
+}
+
+// checkStable refuses a step with more variance than its branches can carry.
+func (r *run) checkStable(w weights, x, t float64) {
+	if w.mid < -0.05*r.stencil.discount && !r.binomial() {
+		r.fail(unsupported("the volatility near x = %.6g, t = %.6g has a spike too narrow for the tree", x, t))
+	}
+}
