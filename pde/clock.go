@@ -1,0 +1,172 @@
+package pde
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/grid"
+)
+
+// clock is the memory of a Parisian link. Beyond the level the solution depends
+// on when the clock will run out, so there is a sheet for each time of the mesh at
+// which it may. A sheet begins with the value of firing, and is tied on the level
+// to the field, whose own values beyond the level are those of a clock just begun.
+//
+// A step of the field uses the clock begun at its midpoint, which splits the
+// passing of the clock from the diffusion to second order.
+type clock struct {
+	spare []*sheet
+	// Sheets are numbered as they are made: steps+1 to a period, used or not.
+	made    int
+	ofFirst []int // the number of each period's first sheet
+}
+
+// clockSpan returns the nodes that the sheets of a clock need.
+func clockSpan(ln *lane, barrier *boundary.Barrier, first, last int) (int, int) {
+	level, fixed := barrier.Level.AsConstant()
+	if !fixed {
+		return first, last
+	}
+	node, on := nearest(ln.x, level)
+	margin := int(bit(!on))
+	if barrier.Kind == boundary.Up {
+		return min(max(first, node-margin), last-1), last
+	}
+	return first, max(min(last, node+margin), first+1)
+}
+
+func (bd *band) link(ln *lane) *Link {
+	return &ln.problem.Fields[bd.field].Links[bd.views[ln.index].link]
+}
+
+// wind begins a sheet for a clock that runs out j steps into the period, and drops
+// those that no lane can need again.
+func (b *batch) wind(bd *band, period, j int) {
+	c := bd.clock
+	if j == 0 {
+		c.ofFirst[period] = c.made
+	}
+	c.made++
+	open, keep := false, 0
+	for _, ln := range b.live {
+		barrier := &bd.link(ln).Barrier
+		if _, watched := ln.watches(barrier, (ln.period.Start+ln.period.End)/2); !watched {
+			continue
+		}
+		open = true
+		needed, latest := 0, ln.after(ln.period.Time(j)+barrier.Parisian)
+		for needed < len(bd.sheets) && bd.sheets[len(bd.sheets)-1-needed].runsOut[ln.index] <= latest {
+			needed++
+		}
+		ln.work.NodeSteps += int64(needed * bd.views[ln.index].count())
+		keep = max(keep, needed+4) // and a stencil's worth
+	}
+	if drop := len(bd.sheets) - keep; drop > 0 {
+		c.spare = append(c.spare, bd.sheets[:drop]...)
+		bd.sheets = bd.sheets[:copy(bd.sheets, bd.sheets[drop:])]
+	}
+	if !open {
+		return
+	}
+
+	var s *sheet
+	if n := len(c.spare); n > 0 {
+		s, c.spare = c.spare[n-1], c.spare[:n-1]
+	} else {
+		s = b.newSheet(bd)
+	}
+	bd.sheets = append(bd.sheets, s)
+	for _, ln := range b.live {
+		s.runsOut[ln.index] = math.Inf(1)
+		if _, watched := ln.watches(&bd.link(ln).Barrier, (ln.period.Start+ln.period.End)/2); watched {
+			s.runsOut[ln.index] = ln.period.Time(j)
+			b.fire(bd, ln, s.now, ln.inside(ln.period, ln.period.Time(j)))
+		}
+	}
+}
+
+// fire sets a lane of a new sheet to the value of its link firing at t.
+func (b *batch) fire(bd *band, ln *lane, values []row, t float64) {
+	link, v, l := bd.link(ln), &bd.views[ln.index], ln.index
+	offset := ln.checked(bd.field, TermLinkValue, 0, t, link.Value.At(0, t))
+	for r := range v.count() {
+		node := v.node(r)
+		value := offset
+		if link.To != Nowhere {
+			d := ln.follow(ln.problem, link.To, ln.x[node], t)
+			value += d.value
+			if d.field != Nowhere {
+				target := b.fields[d.field]
+				value += target.sheets[0].now[target.views[l].row(node)][l]
+			}
+		}
+		if bd.ceiling != nil {
+			value = min(value, bd.ceiling[r][l])
+		}
+		if bd.floor != nil {
+			value = max(value, bd.floor[r][l])
+		}
+		values[r][l] = value
+	}
+}
+
+// restart sets the field, beyond the level at time t, to the value under a clock
+// begun at the given time, if such a clock can run out within the window.
+func (b *batch) restart(bd *band, ln *lane, begun, t float64) {
+	barrier, l := &bd.link(ln).Barrier, ln.index
+	start, end := barrier.Window.Bounds(ln.horizon)
+	middle, lastChance := (ln.period.Start+ln.period.End)/2, end-barrier.Parisian
+	opening := math.Abs(begun-start) <= ln.near && begun <= lastChance+ln.near
+	if middle < start || middle > lastChance && !opening {
+		return
+	}
+	if ln.step > barrier.Parisian && middle < lastChance {
+		ln.fail(fmt.Errorf("field %d: a time step of %v is longer than the stay of %v", bd.field, ln.step, barrier.Parisian))
+		return
+	}
+	runsOut := min(begun+barrier.Parisian, end)
+	sheets, weights := bd.around(ln, runsOut, periodAt(ln.job.Times, min(ln.after(runsOut), ln.before(end))))
+
+	own := b.fields[bd.field]
+	from, to, now := &bd.views[l], &own.views[l], own.sheets[0].now
+	level := barrier.Level.At(0, ln.inside(ln.period, t))
+	first, last := from.first, from.last
+	if cell := grid.Locate(ln.x, level); barrier.Kind == boundary.Up {
+		first = max(first, cell)
+	} else {
+		last = min(last, cell+1)
+	}
+	for node := first; node <= last; node++ {
+		if (ln.x[node] > level) == (barrier.Kind == boundary.Up) {
+			value := 0.0
+			for i, s := range sheets {
+				value += weights[i] * s.now[from.row(node)][l]
+			}
+			now[to.row(node)][l] = value
+		}
+	}
+}
+
+// around returns up to four sheets of a period about a time of running out, and
+// the weights that interpolate between them.
+func (bd *band) around(ln *lane, runsOut float64, period int) (sheets []*sheet, weights [4]float64) {
+	c, p := bd.clock, ln.job.Times.Period(period)
+	first := c.ofFirst[period] - (c.made - len(bd.sheets)) // where the period's sheets begin in bd.sheets
+	last := min(first+p.Steps, len(bd.sheets)-1)
+	i := max(first, 0)
+	for i < last && bd.sheets[i+1].runsOut[ln.index] > runsOut {
+		i++
+	}
+	i = max(min(i-1, last-len(weights)+1), first, 0)
+	sheets = bd.sheets[i:min(i+len(weights), last+1)]
+	for i, s := range sheets {
+		weights[i] = 1
+		for k, other := range sheets {
+			if k != i {
+				weights[i] *= (runsOut - other.runsOut[ln.index]) / (s.runsOut[ln.index] - other.runsOut[ln.index])
+			}
+		}
+	}
+	return sheets, weights
+}

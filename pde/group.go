@@ -1,0 +1,118 @@
+package pde
+
+import (
+	"cmp"
+	"encoding/binary"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/kernel"
+)
+
+// JobGroup is a few jobs that can be solved in the same sweeps.
+type JobGroup struct {
+	jobs []*Job
+	err  error // of a lone job that is not valid
+}
+
+// Group divides jobs into groups, the largest meshes of each shape first.
+func Group(jobs []*Job) []JobGroup {
+	type entry struct{ shape, rows, job int32 }
+	var groups []JobGroup
+	entries := make([]entry, 0, len(jobs))
+	shapes := map[string]int32{}
+	var buffer [64]byte
+	for i, job := range jobs {
+		if err := job.validate(); err != nil {
+			groups = append(groups, JobGroup{jobs[i : i+1], err})
+			continue
+		}
+		key := job.appendShape(buffer[:0])
+		shape, seen := shapes[string(key)]
+		if !seen {
+			shape = int32(len(shapes))
+			shapes[string(key)] = shape
+		}
+		entries = append(entries, entry{shape, job.rows(), int32(i)})
+	}
+	slices.SortFunc(entries, func(a, b entry) int {
+		if a.shape != b.shape {
+			return cmp.Compare(a.shape, b.shape)
+		}
+		return cmp.Compare(b.rows, a.rows)
+	})
+
+	sorted := make([]*Job, len(entries))
+	first := 0
+	for i, e := range entries {
+		sorted[i] = jobs[e.job]
+		if i+1 == len(entries) || i+1-first == kernel.Lanes || entries[i+1].shape != e.shape {
+			groups = append(groups, JobGroup{jobs: sorted[first : i+1]})
+			first = i + 1
+		}
+	}
+	return groups
+}
+
+// appendShape encodes all that the lanes of a group must have in common: the
+// steps of each period, and which arrays each field needs.
+func (j *Job) appendShape(key []byte) []byte {
+	key = binary.AppendUvarint(key, uint64(j.Times.Periods()))
+	for i := range j.Times.Periods() {
+		p := j.Times.Period(i)
+		key = binary.AppendUvarint(key, uint64(p.Steps)<<1|bit(p.Graded))
+	}
+	for i := range j.Problem.Fields {
+		f := &j.Problem.Fields[i]
+		clocks := uint64(0)
+		for k := range f.Links {
+			clocks += bit(f.Links[k].Barrier.Parisian > 0)
+		}
+		key = binary.AppendUvarint(key, clocks<<3|bit(f.Floor.Continuous())<<2|bit(f.Ceiling.Continuous())<<1|bit(f.hasSource()))
+	}
+	return key
+}
+
+// rows returns the number of unknowns in all fields.
+func (j *Job) rows() int32 {
+	rows := 0
+	for i := range j.Problem.Fields {
+		first, last := j.span(i)
+		rows += last - first + 1
+	}
+	return int32(min(rows, 1<<30))
+}
+
+// span returns the nodes that a field needs: none beyond a fixed barrier, on a
+// node, that is watched from start to finish.
+func (j *Job) span(field int) (first, last int) {
+	first, last = 0, j.Mesh.Cells()
+	links := j.Problem.Fields[field].Links
+	for i := range links {
+		b := &links[i].Barrier
+		level, fixed := b.Level.AsConstant()
+		start, end := b.Window.Bounds(j.Times.Horizon())
+		if !fixed || !immediate(b) || start > 0 || end < j.Times.Horizon() {
+			continue
+		}
+		switch node, ok := j.Mesh.Index(level); {
+		case ok && b.Kind == boundary.Down && node > first && node < last:
+			first = node
+		case ok && b.Kind == boundary.Up && node < last && node > first:
+			last = node
+		}
+	}
+	return first, last
+}
+
+func (f *Field) hasSource() bool {
+	c, constant := f.Source.AsConstant()
+	return !constant || c != 0
+}
+
+func bit(b bool) uint64 {
+	if b {
+		return 1
+	}
+	return 0
+}

@@ -1,0 +1,107 @@
+package pde
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/kernel"
+	"github.com/tripline-quant/tripline/lcp"
+)
+
+// Kernel chooses the code that runs the sweeps. All give the same bits.
+type Kernel uint8
+
+// The kernels.
+const (
+	KernelAuto Kernel = iota // the widest vectors that the CPU has
+	KernelGo                 // portable Go
+)
+
+// String returns the name of the code that k selects on this CPU: avx512, avx2
+// or go.
+func (k Kernel) String() string { return k.sweeps().Name }
+
+var fastest = kernel.Fastest()
+
+func (k Kernel) sweeps() kernel.Sweeps {
+	if k == KernelGo {
+		return kernel.Portable()
+	}
+	return fastest
+}
+
+// Solver holds a choice of methods, and memory that it reuses from one solve to
+// the next. The zero Solver is ready to use. It serves one goroutine at a time.
+type Solver struct {
+	// Scheme is TRBDF2 if nil.
+	Scheme Scheme
+	// LCP solves every stage that has an obstacle. If it is nil or lcp.Auto, the
+	// vector kernel does, and lcp.Auto takes over wherever its answer is not exact.
+	LCP    lcp.Solver
+	Kernel Kernel
+
+	// Assembly and Sweeps add up the time spent setting up operators and dates,
+	// and stepping.
+	Assembly, Sweeps time.Duration
+
+	batch *batch
+}
+
+// Job is a problem on a mesh, and what to do with its solution. The solution
+// that its functions are given is valid only until they return.
+type Job struct {
+	Problem *Problem
+	// Mesh should have the problem's fixed levels and breaks among its points.
+	Mesh grid.Mesh
+	// Times must have the problem's dates.
+	Times grid.Times
+	// Watch, if not nil, is called as time runs back: just before each date and
+	// after each step.
+	Watch func(*Solution)
+	// Done is called once, with the solution at time 0 or with an error.
+	Done func(*Solution, error)
+}
+
+// Solve returns the solution of one problem at time 0.
+func (s *Solver) Solve(ctx context.Context, p *Problem, mesh grid.Mesh, times grid.Times) (solution *Solution, err error) {
+	s.SolveAll(ctx, []*Job{{Problem: p, Mesh: mesh, Times: times, Done: func(u *Solution, failure error) {
+		if err = failure; err == nil {
+			solution = u.clone()
+		}
+	}}})
+	return solution, err
+}
+
+// SolveAll does the jobs, those of one shape together. A job that fails does not
+// affect the others.
+func (s *Solver) SolveAll(ctx context.Context, jobs []*Job) {
+	for _, group := range Group(jobs) {
+		s.SolveGroup(ctx, group)
+	}
+}
+
+// SolveGroup does the jobs of one group, for a caller that shares groups among
+// goroutines.
+func (s *Solver) SolveGroup(ctx context.Context, group JobGroup) {
+	if group.err != nil {
+		group.jobs[0].Done(nil, group.err)
+		return
+	}
+	if s.batch == nil {
+		s.batch = new(batch)
+	}
+	s.batch.run(ctx, s, group.jobs)
+}
+
+func (j *Job) validate() error {
+	if j.Problem == nil || j.Mesh.Cells() < 2 || j.Times.Periods() == 0 {
+		return errors.New("a job needs a problem, a mesh of at least two cells, and a time mesh")
+	}
+	horizon := j.Times.Horizon()
+	if err := j.Problem.Validate(horizon); err != nil {
+		return err
+	}
+	return checkDates(j.Problem.Dates(horizon), j.Times)
+}
