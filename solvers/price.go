@@ -35,15 +35,21 @@ func PriceAll(ctx context.Context, problems []Problem, s Settings) []Result {
 		s.Workers = runtime.GOMAXPROCS(0)
 	}
 	if s.Method == nil {
-		for i := range results {
-			results[i] = failure(errors.New("no method"))
-		}
+		s.Method = PDE{}
+	}
+	if m, ok := s.Method.(batchMethod); ok {
+		m.priceAll(ctx, problems, s, results)
 		return results
 	}
 	each := s
 	each.Workers = max(1, s.Workers/max(1, len(problems)))
 	inParallel(len(problems), s.Workers, func(i int) { results[i] = priceOne(ctx, problems[i], each) })
 	return results
+}
+
+// batchMethod is a method that gains from taking many problems at once.
+type batchMethod interface {
+	priceAll(ctx context.Context, problems []Problem, s Settings, results []Result)
 }
 
 // priceOne prices by a method that takes one problem at a time.
@@ -53,6 +59,9 @@ func priceOne(ctx context.Context, p Problem, s Settings) Result {
 	}
 	s = s.forSpot(p.Market.Spot)
 	r, err := s.Method.Solve(ctx, p, s)
+	if err == nil && s.Greeks && r.Greeks == nil {
+		r.Greeks, err = greeksByDifferences(ctx, p, s, r)
+	}
 	if err != nil {
 		return failure(err)
 	}
@@ -63,6 +72,9 @@ func priceOne(ctx context.Context, p Problem, s Settings) Result {
 func vetted(r Result) Result {
 	if !finite(r.Price) || math.IsNaN(r.Error) {
 		return failure(fmt.Errorf("the method gave %v ± %v: the inputs are outside its numerical range", r.Price, r.Error))
+	}
+	if g := r.Greeks; g != nil && !finite(g.Delta+g.Gamma+g.Theta+g.Vega+g.Rho) {
+		return failure(fmt.Errorf("the method gave the Greeks %+v: the inputs are outside its numerical range", *g))
 	}
 	return r
 }

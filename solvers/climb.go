@@ -1,0 +1,170 @@
+package solvers
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"sync/atomic"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/pde"
+)
+
+// climb is one problem on its way up the ladder.
+type climb struct {
+	plan
+	result    *Result
+	tolerance float64
+	fixed     bool
+	cash      float64 // paid by triggers that hold today
+
+	job     pde.Job
+	err     error
+	prices  probes
+	offset  float64 // ratio of a probe's spot to today's
+	greeks  *greekLadder
+	pending atomic.Int32 // jobs of this rung
+
+	rung     int // being solved, or the last
+	climbing bool
+	priced   bool // the price is final, though the Greeks may not be
+}
+
+// begin prepares the climb, or finishes at once if there is nothing to solve.
+func (c *climb) begin(ctx context.Context, m PDE, p Problem, s Settings, result *Result) {
+	*c = climb{result: result, fixed: s.fixedMesh()}
+	if err := errors.Join(ctx.Err(), p.Validate()); err != nil {
+		*result = failure(err)
+		return
+	}
+	s = s.forSpot(p.Market.Spot)
+	rest, cash := p.Contract.Settled(p.Market.Spot)
+	if rest.Start == nil || rest.Expiry == 0 {
+		*result = withoutTime(rest, cash, p.Market.Spot, s.Greeks)
+		return
+	}
+	if err := c.prepare(rest, p.Market, s, m.Scheme, boundary.Interval{}); err != nil {
+		*result = failure(err)
+		return
+	}
+	c.cash, c.tolerance, c.climbing = cash, s.Tolerance, true
+	c.offset = math.Exp(tune("OFF", 0.35) * min(c.spread.deviation, 1))
+	c.job = pde.Job{Problem: &c.problem, Done: c.record}
+	if s.Greeks {
+		c.greeks = newGreekLadder(c)
+	}
+}
+
+// appendJobs appends the solves of the next rung, if there is one.
+func (c *climb) appendJobs(jobs []*pde.Job) []*pde.Job {
+	if !c.climbing {
+		return jobs
+	}
+	first := len(jobs)
+	jobs = append(jobs, &c.job)
+	if c.greeks != nil {
+		for i := range c.greeks.bumps {
+			jobs = append(jobs, &c.greeks.bumps[i].job)
+		}
+	}
+	for _, job := range jobs[first:] {
+		job.Mesh, job.Times = c.plan.rung(c.rung)
+	}
+	c.pending.Store(int32(len(jobs) - first))
+	return jobs
+}
+
+func (c *climb) record(u *pde.Solution, err error) {
+	defer c.arrive()
+	if c.err = err; err != nil {
+		return
+	}
+	start, spot := len(c.states)-1, c.equation.market.Spot
+	today := u.At(start, spot)
+	c.prices[0].push(today.Value)
+	c.prices[1].push(u.At(start, spot/c.offset).Value)
+	c.prices[2].push(u.At(start, spot*c.offset).Value)
+	if c.greeks != nil {
+		c.greeks.today = today
+	}
+	w := &c.result.Work
+	w.Nodes, w.Steps = len(u.Nodes), c.job.Times.Steps()
+	w.NodeSteps, w.Solves, w.Iterations = w.NodeSteps+u.Work.NodeSteps, w.Solves+u.Work.Solves, w.Iterations+u.Work.Iterations
+}
+
+// arrive counts off a job. The last of a rung decides whether to go on.
+func (c *climb) arrive() {
+	if c.pending.Add(-1) > 0 {
+		return
+	}
+	if c.greeks != nil && c.err == nil {
+		c.err = c.greeks.advance()
+	}
+	if c.err != nil {
+		*c.result, c.climbing = failure(explain(c.err, c.states, c.equation.market)), false
+		return
+	}
+	if c.rung+1 >= firstRungs {
+		last := c.fixed || c.afford(c.rung+1, workLimit) != nil
+		if !c.priced {
+			c.priced = c.settlePrice(last)
+		}
+		if c.priced && (c.greeks == nil || c.greeks.settle(c, last)) {
+			*c.result, c.climbing = vetted(*c.result), false
+			return
+		}
+	}
+	c.rung++
+}
+
+// settlePrice updates the result, and reports whether it is final.
+func (c *climb) settlePrice(last bool) bool {
+	r, price := c.result, &c.prices[0]
+	rounding := 4e-16 * float64(r.Work.Nodes+r.Work.Steps) * math.Abs(price[0])
+	floor := c.reach.truncation + rounding
+	r.Price, r.Error, r.Status = price.limit(), c.prices.doubt(c.rung+1)+floor, OK
+	if c.fixed {
+		r.Price, r.Error = price[0]+c.cash, r.Error+1.5*math.Abs(price[0]-r.Price)
+		return true
+	}
+	r.Price = c.withinBounds(r.Price) + c.cash
+	if r.Error <= c.tolerance {
+		return true
+	}
+	if !last && (floor < c.tolerance || r.Error > 2*floor) {
+		return false
+	}
+	r.Status = Inexact
+	r.Message = fmt.Sprintf("the tolerance of %.3g was not reached on a mesh of %d nodes and %d steps", c.tolerance, r.Work.Nodes, r.Work.Steps)
+	return true
+}
+
+// withinBounds keeps extrapolation from carrying a price past what is known of it:
+// today's rights, and its sign.
+func (c *climb) withinBounds(price float64) float64 {
+	if price < 0 && c.neverNegative() {
+		price = 0
+	}
+	return withRights(c.states[len(c.states)-1], price, c.equation.market.Spot)
+}
+
+// neverNegative reports whether the contract can be seen to pay nothing negative.
+func (c *climb) neverNegative() bool {
+	safe := func(f boundary.Func) bool {
+		_, _, ramp := f.AsRamp()
+		value, _, exponential := f.AsExponential()
+		return ramp || exponential && value >= 0
+	}
+	for _, s := range c.states {
+		if !safe(s.Payoff) || !safe(s.Coupon) || s.Cap != nil && !safe(s.Cap.Value) {
+			return false
+		}
+		for i := range s.Triggers {
+			if !safe(s.Triggers[i].Pay) {
+				return false
+			}
+		}
+	}
+	return true
+}

@@ -1,0 +1,157 @@
+package solvers
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/grid"
+)
+
+// features gathers the places that a mesh must have on nodes or resolve.
+type features struct {
+	domain    boundary.Interval
+	spots     boundary.Interval // at which the value is wanted
+	deviation float64
+	width     float64 // of an ordinary focus, in log spot
+	points    []float64
+	foci      []grid.Focus
+}
+
+// mostPoints limits the points put on nodes; the solver smooths any others.
+const mostPoints = 64
+
+// layout places the nodes: levels and breaks exactly on them, and the mesh finest
+// about those that the spot is likely to meet.
+func (pl *plan) layout(fs *features, v survey, spots boundary.Interval, dates []float64) grid.Layout {
+	m, s := &pl.equation.market, pl.spread
+	travel := max(s.fall, s.rise, -math.Log1p(-min(s.dividends/m.Spot, 0.5)))
+	fs.domain, fs.spots, fs.deviation = pl.reach.Interval, spots, max(s.deviation, travel/2)
+	fs.width = focusWidth * fs.deviation
+	fs.points, fs.foci = make([]float64, 0, 4), make([]grid.Focus, 0, 4)
+
+	// Levels come first, as a point too near an earlier one is left off its node.
+	pl.eachBarrier(func(b *boundary.Barrier) { pl.addBarrier(fs, b) })
+	for i := range pl.problem.Fields {
+		f := &pl.problem.Fields[i]
+		fs.addBreaks(f.Final)
+		fs.addBreaks(f.Source)
+		for _, o := range [...]*boundary.Obstacle{f.Floor, f.Ceiling} {
+			if o != nil {
+				fs.addBreaks(o.Value)
+			}
+		}
+		for _, x := range v.crossings(f) {
+			fs.add(x, fs.width)
+		}
+	}
+	if len(dates) > 0 && dates[0] < pl.expiry/16 {
+		// What happens on an early date has little time to be smoothed.
+		fs.focus(m.Spot, 2*fs.width*math.Sqrt(dates[0]/pl.expiry))
+	}
+	if drift := max(s.fall, s.rise); drift > 2*s.deviation {
+		// Against a strong drift, a barrier or an exercise region is felt only within
+		// a thin layer, which matters if the spot is in it.
+		layer := max(s.deviation*s.deviation/drift, 1e-5*fs.width)
+		if slices.ContainsFunc(fs.points, func(x float64) bool { return math.Abs(math.Log(x/m.Spot)) < 10*layer }) {
+			fs.focus(m.Spot, 2*layer)
+		}
+	}
+	if spots.Lo < spots.Hi {
+		fs.focus(math.Sqrt(spots.Lo*spots.Hi), max(fs.width, math.Log(spots.Hi/spots.Lo)/3))
+	}
+	fs.focus(m.Spot, tune("SW", 2)*fs.width)
+	return grid.Layout{
+		Lo: fs.domain.Lo, Hi: fs.domain.Hi, Points: fs.points, Foci: fs.foci,
+		Log: true, Density: baseDensity * pl.haste(),
+	}
+}
+
+func (pl *plan) addBarrier(fs *features, b *boundary.Barrier) {
+	if b.Kind == boundary.Date {
+		return
+	}
+	// The solution about a level varies over the distance that the spot diffuses in
+	// the shortest time that the barrier has.
+	start, end := b.Window.Bounds(pl.expiry)
+	brief := end - start
+	switch {
+	case b.Parisian > 0:
+		brief = min(brief, 4*b.Parisian)
+	case b.Discrete():
+		dates := b.Schedule(pl.expiry)
+		start, end = dates[0], dates[len(dates)-1]
+		for i := 1; i < len(dates); i++ {
+			brief = min(brief, 4*(dates[i]-dates[i-1]))
+		}
+	case end < pl.expiry:
+		brief = min(brief, 4*(pl.expiry-end))
+	}
+	width := fs.width * math.Sqrt(max(brief/pl.expiry, 1e-8))
+	if level, fixed := b.Level.AsConstant(); fixed {
+		fs.add(level, width)
+		fs.resolveGap(level)
+		return
+	}
+
+	// A moving level is on a node wherever a discontinuity starts from it.
+	hair := 2 * grid.SameDate * pl.expiry
+	dates, _ := b.Level.Dates()
+	lo, hi := math.Inf(1), 0.0
+	for _, t := range slices.Concat([]float64{end, start}, dates) {
+		if t >= start && t <= end {
+			fs.add(b.Level.At(0, max(t-hair, start)), width)
+			fs.add(b.Level.At(0, min(t+hair, end)), width)
+		}
+	}
+	const samples = 16
+	for i := range samples + 1 {
+		if level := b.Level.At(0, start+(end-start)*float64(i)/samples); level > 0 {
+			lo, hi = min(lo, max(level, fs.domain.Lo)), max(hi, min(level, fs.domain.Hi))
+		}
+	}
+	if lo < hi {
+		fs.focus(math.Sqrt(lo*hi), max(width, math.Log(hi/lo)/4))
+	}
+}
+
+// resolveGap puts several cells in a narrow corridor that has the spot in it.
+func (fs *features) resolveGap(level float64) {
+	for _, other := range fs.points {
+		lo, hi := min(level, other), max(level, other)
+		if lo < fs.spots.Lo && fs.spots.Hi < hi {
+			if gap := math.Log(hi / lo); gap < 2*fs.width {
+				fs.focus(math.Sqrt(lo*hi), gap/2)
+			}
+		}
+	}
+}
+
+func (fs *features) addBreaks(f boundary.Func) {
+	if _, knot, ok := f.AsRamp(); ok {
+		fs.add(knot, fs.width)
+		return
+	}
+	places, _ := f.Breaks()
+	for _, x := range places {
+		fs.add(x, fs.width)
+	}
+}
+
+// add puts x on a node and focuses the mesh there: the less, the less likely the
+// spot is to get that far.
+func (fs *features) add(x, width float64) {
+	if !(x > fs.domain.Lo && x < fs.domain.Hi) || width == fs.width && slices.Contains(fs.points, x) {
+		return
+	}
+	tooNear := 1e-5 * min(fs.width, 1) * x
+	if len(fs.points) < mostPoints && !slices.ContainsFunc(fs.points, func(p float64) bool { return math.Abs(p-x) < tooNear }) {
+		fs.points = append(fs.points, x)
+	}
+	away := math.Log(max(x/fs.spots.Hi, fs.spots.Lo/x, 1)) / fs.deviation
+	fs.focus(x, width*(1+away*away*tune("AW", 0.1)))
+}
+
+func (fs *features) focus(x, width float64) {
+	fs.foci = append(fs.foci, grid.Focus{At: x, Width: width})
+}

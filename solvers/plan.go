@@ -1,0 +1,190 @@
+package solvers
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/products"
+)
+
+// The coarsest mesh of a ladder. The figures were tuned for time at equal error on
+// random American knock-ins and vanillas.
+var (
+	baseDensity = tune("DENS", 5.0) // cells to a focus's width
+	baseSteps   = tune("STEPS", 8)
+	focusWidth  = tune("W", 0.5) // in deviations
+)
+
+// Limits on the work of one mesh, in nodes times steps over all states, and on its
+// memory, in nodes over all states.
+const (
+	workLimit      = 2e8 // a ladder stops climbing here
+	firstWorkLimit = 2e9 // a ladder is refused if its first three meshes go past this
+	fixedWorkLimit = 1e10
+	memoryLimit    = 1e6
+)
+
+// plan is a contract as a PDE problem, with the coarsest mesh of its ladder.
+type plan struct {
+	states   []*products.State
+	equation equation
+	problem  pde.Problem
+	expiry   float64
+	spread   spread
+	reach    reach
+
+	mesh  grid.Mesh
+	times grid.Times
+	// Each rung has twice the nodes of the last, and timeFactor times the steps.
+	timeFactor int
+}
+
+// prepare plans a valid contract with a positive expiry. The mesh will serve the
+// spots in span, or today's alone if span is zero.
+func (pl *plan) prepare(c products.Contract, m market.Market, s Settings, scheme pde.Scheme, span boundary.Interval) error {
+	pl.states, pl.equation.market, pl.expiry = c.States(), m, c.Expiry
+	var err error
+	if pl.problem, err = translate(pl.states, m, c.Expiry); err != nil {
+		return err
+	}
+	pl.problem.Equation = &pl.equation
+	if pl.spread, err = measure(m, c.Expiry); err != nil {
+		return err
+	}
+	spots := boundary.Interval{Lo: m.Spot, Hi: m.Spot}
+	if span != (boundary.Interval{}) {
+		spots = boundary.Interval{Lo: min(m.Spot, span.Lo), Hi: max(m.Spot, span.Hi)}
+	}
+	// Truncation gets a small part of the tolerance, and never a large part of the spot.
+	budget := min(s.Tolerance, 1e-4*m.Spot) / 40
+	if s.fixedMesh() {
+		budget = 1e-9 * m.Spot
+	}
+	pl.reach = findReach(m, c.Expiry, pl.spread, pl.problem.Fields, spots, budget)
+	v := survey{pl.reach.Interval, m.Spot, c.Expiry}
+	v.declare(pl.problem.Fields)
+
+	calendar := pl.calendar(append(pl.problem.Dates(c.Expiry), v.marketDates(m)...))
+	var features features
+	layout := pl.layout(&features, v, spots, calendar.Dates)
+	pl.timeFactor = 2
+	if s.fixedMesh() {
+		return pl.fix(layout, calendar, s)
+	}
+	if scheme != nil && scheme.Order() < 2 {
+		pl.timeFactor = 4
+	}
+	if err := pl.build(layout, calendar); err != nil {
+		return err
+	}
+	return pl.afford(firstRungs-1, firstWorkLimit)
+}
+
+func (pl *plan) build(layout grid.Layout, calendar grid.Calendar) (err error) {
+	if pl.mesh, err = grid.New(layout); err != nil {
+		return err
+	}
+	pl.times, err = grid.NewTimes(calendar)
+	return err
+}
+
+// fix plans a ladder whose last rung is the mesh asked for, rounded up to a
+// multiple of four. Meshes that differ by a power of two are nested.
+func (pl *plan) fix(layout grid.Layout, calendar grid.Calendar, s Settings) error {
+	const (
+		coarsest   = 1 << (firstRungs - 1)
+		leastCells = 8
+	)
+	cells, steps := s.Nodes, s.Steps
+	if cells == 0 {
+		cells = max(4*steps, 64)
+	} else if steps == 0 {
+		steps = max(cells/4, 16)
+	}
+	if cells < leastCells*coarsest/2 {
+		return fmt.Errorf("nodes: the PDE needs at least %d, not %d", leastCells*coarsest/2, cells)
+	}
+	halve := func(n, least int) (base, factor int) {
+		base, factor = (n+coarsest-1)/coarsest, 1
+		for base%2 == 0 && base >= 2*least {
+			base, factor = base/2, factor*2
+		}
+		return base, factor
+	}
+	var inSpace, inTime int
+	layout.Cells, inSpace = halve(cells, 2*leastCells)
+	calendar.Steps, inTime = halve(steps, calendar.Steps/2)
+	calendar.MinSteps = 1
+	calendar.MaxStep *= float64(inTime)
+	if err := pl.build(layout, calendar); err != nil {
+		return err
+	}
+	pl.mesh, pl.times = pl.mesh.Refined(inSpace), pl.times.Refined(inTime)
+	return pl.afford(firstRungs-1, fixedWorkLimit)
+}
+
+// rung returns the meshes of a rung of the ladder.
+func (pl *plan) rung(i int) (grid.Mesh, grid.Times) {
+	inTime := 1
+	for range i {
+		inTime *= pl.timeFactor
+	}
+	return pl.mesh.Refined(1 << i), pl.times.Refined(inTime)
+}
+
+// afford returns an error if a rung needs more than the given work, or too much
+// memory.
+func (pl *plan) afford(rung int, limit float64) error {
+	mesh, times := pl.rung(rung)
+	nodes, steps := float64(mesh.Cells()+1), float64(times.Steps())
+	sheets := float64(len(pl.problem.Fields))
+	pl.eachBarrier(func(b *boundary.Barrier) {
+		sheets += steps * min(b.Parisian/pl.expiry, 1) / 2
+	})
+	if nodes*sheets > memoryLimit || nodes*steps*sheets > limit {
+		return fmt.Errorf("nodes, steps: a mesh of %.0f nodes and %.0f steps for %.0f states and clocks is over the limit of %.0e nodes, or %.0e nodes times steps, in all",
+			nodes, steps, sheets, memoryLimit, limit)
+	}
+	return nil
+}
+
+func (pl *plan) eachBarrier(do func(*boundary.Barrier)) {
+	for i := range pl.problem.Fields {
+		links := pl.problem.Fields[i].Links
+		for j := range links {
+			do(&links[j].Barrier)
+		}
+	}
+}
+
+// haste is how much finer than usual the first mesh must be to follow the drift.
+func (pl *plan) haste() float64 {
+	return min(max(max(pl.spread.fall, pl.spread.rise)/pl.spread.deviation/1.5, 1), 4)
+}
+
+// calendar gives each period the steps that a contract of that length would need
+// for its share of the error.
+func (pl *plan) calendar(dates []float64) grid.Calendar {
+	dates = slices.DeleteFunc(dates, func(t float64) bool { return t <= 0 || t >= pl.expiry })
+	slices.Sort(dates)
+	weight, start := 0.0, 0.0
+	for _, t := range dates {
+		weight, start = weight+math.Sqrt((t-start)/pl.expiry), t
+	}
+	weight += math.Sqrt((pl.expiry - start) / pl.expiry)
+	c := grid.Calendar{
+		Horizon: pl.expiry, Dates: dates, Graded: true,
+		Steps: int(math.Round(baseSteps * weight * math.Round(pl.haste()))), MinSteps: 3,
+	}
+	pl.eachBarrier(func(b *boundary.Barrier) {
+		if step := b.Parisian / 3; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
+			c.MaxStep = step
+		}
+	})
+	return c
+}

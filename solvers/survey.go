@@ -1,0 +1,122 @@
+package solvers
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/breaks"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/pde"
+)
+
+// survey finds the kinks and jumps that a contract's functions do not declare.
+type survey struct {
+	domain       boundary.Interval
+	spot, expiry float64
+}
+
+// The cells at which a function is scanned.
+const (
+	scanSpots = 4096
+	scanTimes = 2048
+)
+
+// declare gives every function of the fields its breaks and dates.
+func (s survey) declare(fields []pde.Field) {
+	for i := range fields {
+		f := &fields[i]
+		if _, known := f.Final.Breaks(); !known {
+			f.Final = f.Final.WithBreaks(s.inSpot(f.Final.At, s.expiry)...)
+		}
+		s.complete(&f.Source)
+		f.Floor, f.Ceiling = s.completeObstacle(f.Floor), s.completeObstacle(f.Ceiling)
+		for j := range f.Links {
+			s.complete(&f.Links[j].Value)
+			s.complete(&f.Links[j].Barrier.Level)
+		}
+	}
+}
+
+func (s survey) completeObstacle(o *boundary.Obstacle) *boundary.Obstacle {
+	if o == nil {
+		return nil
+	}
+	if value := o.Value; s.complete(&value) {
+		return &boundary.Obstacle{Value: value, Dates: o.Dates}
+	}
+	return o
+}
+
+// complete reports whether it had to search f. Of a function of spot and time it
+// keeps the breaks that stay in place.
+func (s survey) complete(f *boundary.Func) bool {
+	_, breaksKnown := f.Breaks()
+	if !breaksKnown {
+		found := s.inSpot(f.At, s.expiry*0.93)
+		if f.VariesInTime() {
+			found = common(found, s.inSpot(f.At, s.expiry*0.61))
+		}
+		*f = f.WithBreaks(found...)
+	}
+	_, datesKnown := f.Dates()
+	if !datesKnown {
+		*f = f.WithDates(s.dates(f.At, f.VariesInSpace())...)
+	}
+	return !breaksKnown || !datesKnown
+}
+
+func (s survey) inSpot(f func(x, t float64) float64, t float64) []float64 {
+	// The scan is in a logarithm that stays above 1, for the sake of its rounding.
+	base := s.domain.Lo / math.E
+	found := breaks.Find(func(z float64) float64 { return f(base*math.Exp(z), t) }, 1, math.Log(s.domain.Hi/base), scanSpots)
+	for i, z := range found {
+		found[i] = base * math.Exp(z)
+	}
+	return found
+}
+
+// dates returns the times at which f breaks: if it varies with the spot, at two
+// neighbouring spots alike, since a kink that only passes by is no date.
+func (s survey) dates(f func(x, t float64) float64, ofSpot bool) []float64 {
+	at := func(spot float64) []float64 {
+		return breaks.Find(func(t float64) float64 { return f(spot, t) }, 0, s.expiry, scanTimes)
+	}
+	if !ofSpot {
+		return at(s.spot)
+	}
+	var all []float64
+	for _, spot := range [...]float64{math.Sqrt(s.domain.Lo * s.spot), s.spot, math.Sqrt(s.domain.Hi * s.spot)} {
+		all = append(all, common(at(spot), at(spot*1.001))...)
+	}
+	return all
+}
+
+// marketDates returns the times at which a market breaks.
+func (s survey) marketDates(m market.Market) []float64 {
+	var all []float64
+	for _, c := range [...]market.Curve{m.Rate, m.Yield} {
+		if all = append(all, c.Dates()...); !c.PiecewiseConstant() && len(c.Dates()) == 0 {
+			all = append(all, s.dates(func(_, t float64) float64 { return c.At(t) }, false)...)
+		}
+	}
+	if all = append(all, m.Vol.Dates()...); !m.Vol.PiecewiseConstant() && len(m.Vol.Dates()) == 0 {
+		all = append(all, s.dates(m.Vol.At, m.Vol.VariesWithSpot())...)
+	}
+	return all
+}
+
+// crossings returns the spots at which a field's floor and ceiling cross, where
+// the solution is caught between them in a corner.
+func (s survey) crossings(f *pde.Field) []float64 {
+	if !f.Floor.Continuous() || !f.Ceiling.Continuous() {
+		return nil
+	}
+	return s.inSpot(func(x, t float64) float64 { return max(f.Floor.Value.At(x, t), f.Ceiling.Value.At(x, t)) }, s.expiry*0.93)
+}
+
+func common(a, b []float64) []float64 {
+	return slices.DeleteFunc(a, func(x float64) bool {
+		return !slices.ContainsFunc(b, func(y float64) bool { return math.Abs(x-y) <= 1e-9*math.Abs(x) })
+	})
+}
