@@ -1,5 +1,13 @@
 package book
 
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/tripline-quant/tripline/internal/text"
+)
+
 // column is a column that the reader understands.
 type column uint8
 
@@ -25,13 +33,171 @@ const (
 	colObservations
 	colParisian
 	colCashDividends
+	colValuationDate
 	colExpected
 	colAccuracy
 	numColumns
 )
 
-var columnNames = [numColumns]string{
-	"id", "type", "exercise", "spot", "strike", "expiry", "rate", "yield", "vol", "barrier_type", "barrier", "lower",
-	"upper", "rebate", "window_start", "window_end", "after", "growth", "observations", "parisian", "cash_dividends",
-	"expected", "accuracy",
+// measure is what a column holds.
+type measure uint8
+
+const (
+	words measure = iota
+	amount
+	ratio  // may be a percent
+	period // may be a tenor or a date
+)
+
+// columns gives each column's name and its other names as keys. A fallback
+// counts only in a book with no better name for the column, since it often
+// means something else.
+var columns = [numColumns]struct {
+	name               string
+	holds              measure
+	required           bool
+	aliases, fallbacks string
+}{
+	colID:       {"id", words, false, "", "tradeid contractid optionid dealid identifier"},
+	colType:     {"type", words, true, "optiontype callput putcall callorput cp pc cpflag", "option right kind payoff"},
+	colExercise: {"exercise", words, false, "exercisestyle exercisetype optionstyle style", ""},
+	colSpot:     {"spot", amount, true, "s s0 spotprice underlyingprice stockprice assetprice", "underlying spotrate stock"},
+	colStrike:   {"strike", amount, true, "k x strikeprice exerciseprice", ""},
+	colExpiry: {
+		"expiry", period, true,
+		"t maturity expiration expirydate maturitydate expirationdate timetoexpiry timetomaturity ttm", "tenor term time tau",
+	},
+	colRate:          {"rate", ratio, true, "r interestrate riskfreerate riskfree domesticrate rd", "interest discountrate"},
+	colYield:         {"yield", ratio, false, "q dividendyield divyield divyld yld dividendrate foreignrate", ""},
+	colVol:           {"vol", ratio, true, "sigma σ volatility", "impliedvol impliedvolatility iv v"},
+	colBarrierType:   {"barrier_type", words, false, "barrierkind barrierstyle knocktype", ""},
+	colBarrier:       {"barrier", amount, false, "h barrierlevel barrierprice", ""},
+	colLower:         {"lower", amount, false, "lowerbarrier barrierlower lowbarrier barrierlow lowerlevel", "l"},
+	colUpper:         {"upper", amount, false, "upperbarrier barrierupper highbarrier barrierhigh upperlevel", "u"},
+	colRebate:        {"rebate", amount, false, "cashrebate rebateamount", ""},
+	colWindowStart:   {"window_start", period, false, "barrierstart windowfrom windowstartdate barrierstartdate", ""},
+	colWindowEnd:     {"window_end", period, false, "barrierend windowto windowenddate barrierenddate", ""},
+	colAfter:         {"after", words, false, "", ""},
+	colGrowth:        {"growth", ratio, false, "barriergrowth", ""},
+	colObservations:  {"observations", amount, false, "obs nobs numobservations monitoring", ""},
+	colParisian:      {"parisian", period, false, "parisianwindow parisianperiod", ""},
+	colCashDividends: {"cash_dividends", words, false, "dividends discretedividends cashdivs", ""},
+	colValuationDate: {"valuation_date", words, false, "today pricingdate valdate evaluationdate asof asofdate", ""},
+	colExpected:      {"expected", amount, false, "expectedprice", ""},
+	colAccuracy:      {"accuracy", amount, false, "", ""},
+}
+
+// title is what a column's name says.
+type title struct {
+	column   column
+	fallback bool
+	unit     string // of its bare numbers, as in "vol (%)" or "expiry_days"
+}
+
+var titles = func() map[string]title {
+	all := map[string]title{
+		"daystoexpiry": {column: colExpiry, unit: "days"}, "daystomaturity": {column: colExpiry, unit: "days"},
+		"yearstoexpiry": {column: colExpiry, unit: "years"}, "yearstomaturity": {column: colExpiry, unit: "years"},
+	}
+	for c, spec := range columns {
+		for key := range strings.FieldsSeq(text.Key(spec.name) + " " + spec.aliases) {
+			all[key] = title{column: column(c)}
+		}
+		for key := range strings.FieldsSeq(spec.fallbacks) {
+			all[key] = title{column: column(c), fallback: true}
+		}
+	}
+	return all
+}()
+
+// withUnit matches a name and the unit that follows it.
+var withUnit = regexp.MustCompile(`(?i)^(.+?)[ _,]*(?:[(\[] *(?:in )?(.*?) *[)\]]|(?:[ _]in[ _])?(%)|[ _](?:in[ _])?(pct|percent|bps?|days|weeks|months|years|yrs))$`)
+
+// readTitle returns what a name says, and whether it is a known column's.
+func readTitle(name string) (title, bool) {
+	const longest = 100
+	if len(name) > longest {
+		return title{}, false
+	}
+	m := withUnit.FindStringSubmatch(text.Plain(name))
+	if m != nil {
+		if t, known := titles[text.Key(m[1])]; known {
+			t.unit = m[2] + m[3] + m[4]
+			return t, true
+		}
+	}
+	t, known := titles[text.Key(name)]
+	return t, known
+}
+
+func columnNamed(name string) (column, bool) {
+	t, known := titles[text.Key(name)]
+	return t.column, known
+}
+
+// Columns returns the names of the columns that the reader understands.
+func Columns() []string {
+	names := make([]string, numColumns)
+	for c := range columns {
+		names[c] = columns[c].name
+	}
+	return names
+}
+
+// suffix returns the title's unit as it would follow a number in a cell, and
+// whether the unit suits the column.
+func (t title) suffix() (string, bool) {
+	holds, key := columns[t.column].holds, text.Key(t.unit)
+	_, isPeriod := text.InYears(1, key)
+	other, isName := titles[key]
+	switch {
+	case strings.Contains(t.unit, "%"), key == "pct", key == "percent":
+		return "%", holds == ratio
+	case key == "bp", key == "bps":
+		return "bp", holds == ratio
+	case holds == period && isPeriod:
+		return key, true
+	case key == "", holds == words, isName && other.column == t.column:
+		return "", true
+	case holds == amount: // a currency
+		return "", len(t.unit) == 3 && t.unit == strings.ToUpper(t.unit)
+	}
+	return "", slices.Contains([]string{"decimal", "fraction", "pa", "annual", "continuous", "date"}, key)
+}
+
+// Names that are one slip from a known one, but are not slips.
+const ordinary = "date late field slot sport stop tape power tower super alter carrier spotdate strikedate stack shock expired"
+
+// misspelt returns the column whose name an unknown key looks like a slip for.
+func misspelt(key string) (column, bool) {
+	if slices.Contains(strings.Fields(ordinary), key) {
+		return 0, false
+	}
+	for c, spec := range columns {
+		for i, name := range strings.Fields(text.Key(spec.name) + " " + spec.aliases) {
+			slips := 1
+			if len(name) >= 8 {
+				slips = 2
+			}
+			longEnough := len(name) >= 6 || i == 0 && len(name) >= 4
+			if longEnough && len(key) <= len(name)+slips && text.Distance(key, name) <= slips {
+				return column(c), true
+			}
+		}
+	}
+	return 0, false
+}
+
+// doubtful gives advice on names that state a term of the price, but not
+// clearly which.
+func doubtful(key string) string {
+	switch key {
+	case "dividend", "div", "divs":
+		return "name it yield if it is a dividend yield, or cash_dividends if it holds time:amount pairs"
+	case "rf":
+		return "name it rate if it is the risk-free rate, or yield if it is the foreign rate"
+	case "b", "carry", "costofcarry":
+		return "name it barrier if it is a level; for a cost of carry, give yield as the rate less the carry"
+	}
+	return ""
 }

@@ -1,0 +1,247 @@
+package book
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/tripline-quant/tripline/internal/text"
+)
+
+// parser turns one record into a Row. It keeps the first failure and carries on
+// with zeros, so its methods return no errors.
+type parser struct {
+	Row
+	reader *Reader
+	cells  [numColumns]cell
+	today  time.Time
+}
+
+func (p *parser) place() string {
+	switch line := p.record.line; {
+	case line == 0:
+		return fmt.Sprintf("row %d", p.Index)
+	case p.reader.separator == 0:
+		return fmt.Sprintf("row %d (sheet row %d)", p.Index, line)
+	default:
+		return fmt.Sprintf("row %d (line %d)", p.Index, line)
+	}
+}
+
+// failRow fails the row for a cause that lies in no one column.
+func (p *parser) failRow(err error) {
+	if p.Err == nil && err != nil {
+		p.Err = fmt.Errorf("%s: %w", p.place(), err)
+	}
+}
+
+func (p *parser) fail(c column, err error) {
+	if p.Err == nil && err != nil {
+		p.Err = fmt.Errorf("%s, column %s: %w", p.place(), p.name(c), err)
+	}
+}
+
+func (p *parser) failf(c column, format string, args ...any) { p.fail(c, fmt.Errorf(format, args...)) }
+
+func (p *parser) name(c column) string {
+	if p.reader.set.has(c) {
+		return columns[c].name + " (from --set)"
+	}
+	return p.record.header.name(c)
+}
+
+// gather finds each column's cell, and empties those that say they are empty.
+func (p *parser) gather() {
+	for c := range numColumns {
+		cell := p.record.at(p.record.header.index[c])
+		if i := p.reader.set.of[c]; i > 0 {
+			cell.text, cell.kind = p.Set[i-1], machine
+		}
+		if c != colID && cell.text != "" && placeholder(c, cell.text) {
+			cell.text = ""
+		}
+		p.cells[c] = cell
+	}
+}
+
+// placeholder reports whether s says that a term does not apply. Every contract
+// has an exercise style and a yield, so there "n/a" means unknown.
+func placeholder(c column, s string) bool {
+	if columns[c].required || len(s) > len("none") || '0' <= s[0] && s[0] <= '9' {
+		return false
+	}
+	switch strings.ToLower(text.Plain(s)) {
+	case "-", "none":
+		return c != colExercise
+	case "n/a", "na", "null":
+		return c != colExercise && c != colYield
+	}
+	return false
+}
+
+func (p *parser) given(c column) bool { return p.cells[c].text != "" }
+
+// present reports whether a cell has a value, and fails the row if it must.
+func (p *parser) present(c column) bool {
+	if !p.given(c) && columns[c].required {
+		p.failf(c, "a value is required")
+	}
+	return p.given(c)
+}
+
+// word returns the meaning of a cell among the keys of known.
+func word[T any](p *parser, c column, known map[string]T, choices string) T {
+	meaning, ok := known[p.cells[c].text]
+	if !ok && p.present(c) {
+		if meaning, ok = known[text.Key(p.cells[c].text)]; !ok {
+			p.failf(c, "must be %s, not %s", choices, text.Quote(p.cells[c].text))
+		}
+	}
+	return meaning
+}
+
+// read applies parse to s, a cell or part of one. If s alone is ambiguous, it
+// tries again in the style that the row, or else the file, shows.
+func (p *parser) read(c column, s string, parse func(string, text.Style) (float64, error)) float64 {
+	style := p.reader.options.Style
+	style.Today = p.today
+	if p.cells[c].kind != typed {
+		style.Mark = text.Point
+	}
+	x, err := parse(s, style)
+	if err == nil {
+		return x
+	}
+	if errors.Is(err, text.ErrWhichMark) {
+		style.Mark = p.markFor(s)
+		x, err = parse(s, style)
+	} else if errors.Is(err, text.ErrWhichOrder) {
+		style.Order = p.reader.surveyed().order(s)
+		x, err = parse(s, style)
+	}
+	p.fail(c, advised(s, err))
+	return x
+}
+
+// advised adds to an error the way to settle it.
+func advised(s string, err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, text.ErrWhichMark):
+		return fmt.Errorf("%s is ambiguous: %w; give --decimal point or --decimal comma", text.Quote(s), err)
+	case errors.Is(err, text.ErrWhichOrder):
+		return fmt.Errorf("%s is ambiguous: %w; write it as YYYY-MM-DD, or give --date-order dmy or mdy", text.Quote(s), err)
+	case errors.Is(err, text.ErrNoToday):
+		return fmt.Errorf("%s: %w; give --today or a valuation_date column", text.Quote(s), err)
+	}
+	return err
+}
+
+// markFor returns the decimal mark of a number that does not show its own.
+func (p *parser) markFor(s string) text.Mark {
+	shown := p.record.marks()
+	if shown == (marks{}) {
+		shown = p.reader.surveyed().marks
+	}
+	separator := p.reader.separator
+	if shown == (marks{}) && separator != ';' && separator != '\t' && !strings.Contains(s, ",") {
+		return text.Point
+	}
+	return shown.only()
+}
+
+// withUnit returns a cell's text, with its header's unit if it is a bare number.
+func (p *parser) withUnit(c column) string {
+	cell, suffix := p.cells[c], p.record.header.suffix[c]
+	if suffix == "" || cell.kind == fraction || p.reader.set.has(c) {
+		return cell.text
+	}
+	if _, err := text.Number(cell.text, text.AnyMark); err != nil && !errors.Is(err, text.ErrWhichMark) {
+		return cell.text
+	}
+	return cell.text + suffix
+}
+
+func parseNumber(s string, style text.Style) (float64, error) { return text.Number(s, style.Mark) }
+
+func parseTime(s string, style text.Style) (float64, error) { return style.Time(s) }
+
+// number reads an amount; an empty cell is 0.
+func (p *parser) number(c column) float64 {
+	if !p.present(c) {
+		return 0
+	}
+	if p.cells[c].kind == fraction {
+		p.failf(c, "must be an amount, but the cell is formatted as a percent")
+	}
+	return p.read(c, p.cells[c].text, parseNumber)
+}
+
+// ratio reads a rate or a volatility, which needs a percent sign from limit up.
+func (p *parser) ratio(c column, limit float64) float64 {
+	if !p.present(c) {
+		return 0
+	}
+	stated := p.cells[c].kind == fraction
+	return p.read(c, p.withUnit(c), func(s string, style text.Style) (float64, error) {
+		x, unit, err := text.Fraction(s, style.Mark)
+		if err == nil && !unit && !stated {
+			err = text.CheckBare(x, limit)
+		}
+		return x, err
+	})
+}
+
+// time reads years from today.
+func (p *parser) time(c column) float64 {
+	if !p.present(c) {
+		return 0
+	}
+	return p.notNegative(c, p.read(c, p.withUnit(c), parseTime))
+}
+
+func (p *parser) notNegative(c column, x float64) float64 {
+	if x < 0 {
+		p.failf(c, "must not be negative, not %v", x)
+	}
+	return x
+}
+
+func (p *parser) positive(c column, x float64) float64 {
+	if x <= 0 {
+		p.failf(c, "must be positive, not %v", x)
+	}
+	return x
+}
+
+// readToday takes the row's valuation date, or else the reader's.
+func (p *parser) readToday() {
+	p.today = p.reader.options.Today
+	if !p.given(colValuationDate) {
+		return
+	}
+	stated := p.today
+	p.read(colValuationDate, p.cells[colValuationDate].text, func(s string, style text.Style) (_ float64, err error) {
+		p.today, err = text.Date(s, style.Order)
+		return 0, err
+	})
+	if !stated.IsZero() && !stated.Equal(p.today) {
+		p.failf(colValuationDate, "%s is not the date of --today, %s; drop --today, or replace the column with --set valuation_date=%[2]s",
+			p.today.Format(time.DateOnly), stated.Format(time.DateOnly))
+	}
+}
+
+// list returns the text of a cell that may be a JSON list.
+func (p *parser) list(c column, separator string) string {
+	cell := p.cells[c]
+	if cell.kind != nested {
+		return text.Plain(cell.text)
+	}
+	s, ok := flattened(cell.text, separator)
+	if !ok {
+		p.failf(c, "%s is not a list that this column can hold", text.Quote(cell.text))
+	}
+	return s
+}

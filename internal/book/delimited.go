@@ -1,0 +1,180 @@
+package book
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/tripline-quant/tripline/internal/text"
+)
+
+// window is a growing view of the unread part of a stream.
+type window struct {
+	r    io.Reader
+	buf  []byte
+	data []byte // the unread part of buf
+	err  error  // what ended the stream
+}
+
+// more extends the data, and reports whether it could. It cannot past MaxRowBytes.
+func (w *window) more() bool {
+	if w.err != nil || len(w.data) > MaxRowBytes {
+		return false
+	}
+	if len(w.data) == cap(w.data) {
+		if 2*len(w.data) >= len(w.buf) {
+			w.buf = make([]byte, max(64<<10, 2*len(w.buf)))
+		}
+		w.data = w.buf[:copy(w.buf, w.data)]
+	}
+	n, err := io.ReadAtLeast(w.r, w.data[len(w.data):cap(w.data)], 1)
+	w.data, w.err = w.data[:len(w.data)+n], err
+	return n > 0
+}
+
+// has reports whether the data reaches, or can be made to reach, index i.
+func (w *window) has(i int) bool {
+	for i >= len(w.data) {
+		if !w.more() {
+			return false
+		}
+	}
+	return true
+}
+
+// find returns the index of the first of two bytes at or after from, or the
+// length of the data if it finds neither.
+func (w *window) find(from int, a, b byte) int {
+	for ; w.has(from); from = len(w.data) {
+		for i, c := range w.data[from:] {
+			if c == a || c == b {
+				return from + i
+			}
+		}
+	}
+	return len(w.data)
+}
+
+// delimited is a source of the rows of CSV and its relatives.
+type delimited struct {
+	window
+	separator byte
+	line      int
+	afterCR   bool // so that a line feed ends no line of its own
+}
+
+// newDelimited chooses the separator that gives the best header.
+func newDelimited(r io.Reader) *delimited {
+	d := &delimited{window: window{r: r}, separator: ','}
+	most := 0
+	for start, lines := 0, 0; lines < MaxTitleRows && most < sureHeader && d.has(start); {
+		end := d.find(start, '\n', '\r')
+		if line := string(d.data[start:end]); line != "" {
+			lines++
+			for _, separator := range []string{",", ";", "\t", "|"} {
+				if n := knownNames(strings.SplitN(line, separator, MaxColumns)); n > most {
+					d.separator, most = separator[0], n
+				}
+			}
+		}
+		start = end + 1
+	}
+	return d
+}
+
+func (d *delimited) next() (record, error) {
+	if d.afterCR && d.has(0) && d.data[0] == '\n' {
+		d.data = d.data[1:]
+	}
+	if !d.has(0) {
+		return record{}, d.err
+	}
+	d.line++
+	rec := record{line: d.line}
+	end := d.find(0, '\n', '\r')
+	switch {
+	case end > MaxRowBytes:
+		return rec, fmt.Errorf("line %d is longer than the limit of %d MiB", d.line, MaxRowBytes>>20)
+	case end == len(d.data) && !errors.Is(d.err, io.EOF):
+		return rec, d.err
+	case bytes.Count(d.data[:end], []byte{d.separator}) >= MaxColumns:
+		return rec, fmt.Errorf("line %d has more than the limit of %d columns", d.line, MaxColumns)
+	case bytes.IndexByte(d.data[:end], '"') < 0:
+		rec.cells = d.split(end)
+	default:
+		if cells, last, ok := d.splitQuoted(); ok {
+			d.line += bytes.Count(d.data[:last], []byte{'\n'})
+			rec.cells, end = cells, last
+		} else {
+			rec.cells, rec.fault = d.split(end), errors.New("a quoted cell is not closed, or has text after its closing quote")
+		}
+	}
+	rec.size, rec.cut = end+cellSize*len(rec.cells), end == len(d.data)
+	d.afterCR = !rec.cut && d.data[end] == '\r'
+	d.data = d.data[min(end+1, len(d.data)):]
+	return rec, nil
+}
+
+// split cuts a line with no quotes into cells, which share one string.
+func (d *delimited) split(end int) []cell {
+	line := string(d.data[:end])
+	cells := make([]cell, 0, 1+bytes.Count(d.data[:end], []byte{d.separator}))
+	start := 0
+	for i := range len(line) {
+		if line[i] == d.separator {
+			cells, start = append(cells, cell{text: text.Trim(line[start:i])}), i+1
+		}
+	}
+	return append(cells, cell{text: text.Trim(line[start:])})
+}
+
+// splitQuoted cuts a row that has quotes, and may span lines, into cells. It
+// returns where the row ends.
+func (d *delimited) splitQuoted() (cells []cell, end int, ok bool) {
+	cells = make([]cell, 0, 16)
+	for i := 0; len(cells) < MaxColumns; i++ {
+		var value string
+		if i = d.skipSpaces(i); d.has(i) && d.data[i] == '"' {
+			if value, i, ok = d.quoted(i + 1); !ok {
+				break
+			}
+		} else {
+			start := i
+			for !d.endsCell(i) {
+				i++
+			}
+			value = string(d.data[start:i])
+		}
+		cells = append(cells, cell{text: text.Trim(value)})
+		if !d.has(i) || d.data[i] != d.separator {
+			return cells, i, i < len(d.data) || errors.Is(d.err, io.EOF)
+		}
+	}
+	return nil, 0, false
+}
+
+// quoted reads a cell from just after its opening quote.
+func (d *delimited) quoted(start int) (value string, end int, ok bool) {
+	for i := start; ; i += 2 {
+		if i = d.find(i, '"', '"'); i == len(d.data) {
+			return "", 0, false
+		}
+		if !d.has(i+1) || d.data[i+1] != '"' {
+			end = d.skipSpaces(i + 1)
+			return strings.ReplaceAll(string(d.data[start:i]), `""`, `"`), end, d.endsCell(end)
+		}
+	}
+}
+
+func (d *delimited) skipSpaces(i int) int {
+	for d.has(i) && d.data[i] == ' ' {
+		i++
+	}
+	return i
+}
+
+func (d *delimited) endsCell(i int) bool {
+	return !d.has(i) || d.data[i] == d.separator || d.data[i] == '\n' || d.data[i] == '\r'
+}

@@ -1,0 +1,257 @@
+package book
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/tripline-quant/tripline/internal/text"
+)
+
+// Limits on a book, well above real use. The number of rows has none.
+const (
+	MaxRowBytes  = 1 << 20
+	MaxColumns   = 16_384
+	MaxTitleRows = 100 // within which the header must come
+)
+
+// How far ahead the reader looks for what settles an ambiguous value.
+const (
+	lookaheadRows  = 10_000
+	lookaheadBytes = 8 << 20
+)
+
+var errEmpty = errors.New("the file is empty")
+
+// Options say how to read a book. The zero Options take all from the file.
+type Options struct {
+	// Style settles what the file may leave open.
+	text.Style
+	// Sheet names the sheet of a workbook; by default, the first with a header.
+	Sheet string
+	Set   []Override
+	// IgnoreExpected leaves the expected and accuracy columns unread, so that
+	// they can fail no row.
+	IgnoreExpected bool
+}
+
+// Reader yields the rows of a book in order.
+type Reader struct {
+	options   Options
+	set       *overrides
+	source    source
+	separator byte // 0 unless the book is delimited text
+	decoded   *text.Reader
+	progress  func() float64
+
+	survey     survey
+	ahead      []record // surveyed but not yet parsed
+	aheadBytes int
+	err        error // what ended the source
+
+	current   record
+	repeating bool // current has more swept values to come
+	index     int
+
+	header         *header // the latest whose ignored columns are listed
+	ignored        []string
+	notices        []string
+	toldIgnored    int
+	toldOfEncoding bool
+}
+
+// NewReader reads the start of a book, whose format it tells from the content.
+// Its error means that no row could be trusted.
+func NewReader(file io.Reader, options Options) (*Reader, error) {
+	set, err := newOverrides(options.Set)
+	if err != nil {
+		return nil, err
+	}
+	r := &Reader{options: options, set: set}
+	if err := r.open(bufio.NewReader(file)); err != nil {
+		return nil, err
+	}
+	var first *header
+	if t, ok := r.source.(*table); ok {
+		first = t.header
+		if first.err == nil {
+			first.err = first.complete(set)
+		}
+	} else if r.readAhead() {
+		first = r.ahead[0].header
+	} else {
+		return r, ignoreEOF(r.err)
+	}
+	r.listIgnored(first)
+	return r, first.err
+}
+
+func ignoreEOF(err error) error {
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
+
+// IsWorkbook reports whether a file that starts with head is a spreadsheet's
+// own, rather than text.
+func IsWorkbook(head []byte) bool {
+	return bytes.HasPrefix(head, []byte("PK\x03\x04")) || bytes.HasPrefix(head, []byte("\xd0\xcf\x11\xe0"))
+}
+
+func (r *Reader) open(file *bufio.Reader) (err error) {
+	head, _ := file.Peek(4) // an error comes again with the next read
+	switch {
+	case IsWorkbook(head):
+		return r.openWorkbook(file)
+	case r.options.Sheet != "":
+		return errors.New("--sheet: this file is not a workbook")
+	case bytes.HasPrefix(head, []byte("\x1f\x8b")):
+		return errors.New("the file is compressed: pipe it through gunzip")
+	}
+	r.decoded = text.NewReader(file)
+	start := window{r: r.decoded}
+	isJSON := startsJSON(&start)
+	rest := io.MultiReader(bytes.NewReader(start.data), r.decoded)
+	if err := ignoreEOF(start.err); err != nil {
+		return err
+	}
+	if isJSON {
+		r.source = newObjects(rest)
+		return nil
+	}
+	grid := newDelimited(rest)
+	r.separator = grid.separator
+	r.source, err = newTable(grid)
+	return err
+}
+
+// startsJSON tells JSON from a title such as "[draft]", and drops a code fence
+// before it.
+func startsJSON(w *window) bool {
+	i := 0
+	if w.has(6) && string(w.data[:7]) == "```json" {
+		i = w.find(0, '\n', '\r')
+	}
+	start := i
+	next := func() byte {
+		for ; w.has(i); i++ {
+			if c := w.data[i]; c > ' ' {
+				i++
+				return c
+			}
+		}
+		return 0
+	}
+	first := next()
+	if first != '{' && (first != '[' || strings.IndexByte("{[]\x00", next()) < 0) {
+		return false
+	}
+	w.data = w.data[start:]
+	return true
+}
+
+// ReadAll reads a whole book. A bad row has an Err and does not stop the rest.
+func ReadAll(file []byte) ([]Row, error) {
+	r, err := NewReader(bytes.NewReader(file), Options{})
+	if err != nil {
+		return nil, err
+	}
+	var rows []Row
+	for {
+		row, err := r.Next()
+		if err != nil {
+			return rows, ignoreEOF(err)
+		}
+		rows = append(rows, row)
+	}
+}
+
+// Next returns the next row, or io.EOF after the last. Any other error means
+// that the rest of the file cannot be read.
+func (r *Reader) Next() (Row, error) {
+	if !r.repeating {
+		if len(r.ahead) == 0 && !r.readAhead() {
+			return Row{}, r.err
+		}
+		r.current, r.ahead[0] = r.ahead[0], record{}
+		if r.aheadBytes -= r.current.size; len(r.ahead) == 1 {
+			r.ahead = r.ahead[:0]
+		} else {
+			r.ahead = r.ahead[1:]
+		}
+		r.index++
+		r.listIgnored(r.current.header)
+	}
+	p := parser{reader: r, Row: Row{Index: r.index, record: r.current}}
+	p.parse()
+	r.repeating = r.set.advance()
+	return p.Row, nil
+}
+
+// readAhead queues one more record, and reports whether there was one.
+func (r *Reader) readAhead() bool {
+	if r.err != nil {
+		return false
+	}
+	var rec record
+	if rec, r.err = r.source.next(); r.err != nil {
+		return false
+	}
+	r.survey.note(&rec)
+	r.ahead, r.aheadBytes = append(r.ahead, rec), r.aheadBytes+rec.size
+	return true
+}
+
+// surveyed returns the survey of the rows so far and of those in reach ahead.
+func (r *Reader) surveyed() *survey {
+	for len(r.ahead) < lookaheadRows && r.aheadBytes < lookaheadBytes {
+		if !r.readAhead() {
+			break
+		}
+	}
+	return &r.survey
+}
+
+// SheetProgress returns the share of a workbook's sheet that has been read, and
+// false if the book is text, whose progress is that through its file.
+func (r *Reader) SheetProgress() (float64, bool) {
+	if r.progress == nil {
+		return 0, false
+	}
+	return r.progress(), true
+}
+
+func (r *Reader) listIgnored(h *header) {
+	const mostListed = 30
+	if h == r.header {
+		return
+	}
+	r.header = h
+	for _, name := range h.ignored {
+		if len(r.ignored) == mostListed {
+			r.ignored = append(r.ignored, "and more")
+		}
+		if len(r.ignored) < mostListed && !slices.Contains(r.ignored, text.Quote(name)) {
+			r.ignored = append(r.ignored, text.Quote(name))
+		}
+	}
+}
+
+// Notices returns what the user should know of the rows so far, each thing once.
+func (r *Reader) Notices() []string {
+	notices := r.notices
+	if fresh := r.ignored[r.toldIgnored:]; len(fresh) > 0 {
+		notices = append(notices, fmt.Sprintf("ignoring unknown columns: %s", strings.Join(fresh, ", ")))
+	}
+	if r.decoded != nil && r.decoded.Legacy() && !r.toldOfEncoding {
+		notices = append(notices, "the file is not UTF-8, so it is read as Windows-1252; if ids look wrong, save it as UTF-8")
+		r.toldOfEncoding = true
+	}
+	r.notices, r.toldIgnored = nil, len(r.ignored)
+	return notices
+}

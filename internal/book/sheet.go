@@ -1,0 +1,271 @@
+package book
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/tripline-quant/tripline/internal/text"
+)
+
+// sheet is a source of the rows of a worksheet.
+type sheet struct {
+	*workbook
+	tokens *tokens
+	size   float64
+	line   int
+	merged map[position]int // the last row of each merged range, by its first cell
+	spans  map[int]span     // the merged ranges now open, by column
+}
+
+type position struct{ column, row int }
+
+// span is a value that a merged range shows down to its last row.
+type span struct {
+	value cell
+	last  int
+}
+
+func newSheet(w *workbook, part string) (*sheet, error) {
+	s := &sheet{workbook: w, merged: map[position]int{}, spans: map[int]span{}}
+	if err := s.readMerged(part); err != nil {
+		return nil, err
+	}
+	r, err := w.open(part, MaxSheetBytes)
+	s.tokens, s.size = newTokens(r), float64(w.parts[part].UncompressedSize64)
+	return s, err
+}
+
+var mergedRange = regexp.MustCompile(`^[^>]*ref=["']([A-Z]+\d+):([A-Z]+\d+)`)
+
+// readMerged finds the merged ranges, which a sheet lists after its rows.
+func (s *sheet) readMerged(part string) error {
+	const tag, longest, most = "mergeCell ", 128, 1 << 20
+	r, err := s.open(part, MaxSheetBytes)
+	if err != nil {
+		return err
+	}
+	w := window{r: r}
+	for w.has(longest) || len(w.data) >= len(tag) {
+		i := bytes.Index(w.data, []byte(tag))
+		if i < 0 {
+			w.data = w.data[len(w.data)-len(tag)+1:]
+			continue
+		}
+		w.data = w.data[i+len(tag):]
+		w.has(longest)
+		if m := mergedRange.FindSubmatch(w.data[:min(longest, len(w.data))]); m != nil {
+			s.merged[positionOf(string(m[1]))] = positionOf(string(m[2])).row
+		}
+		if len(s.merged) > most {
+			return fmt.Errorf("more than the limit of %d merged ranges", most)
+		}
+	}
+	if err := ignoreEOF(w.err); err != nil {
+		return damaged(err)
+	}
+	return nil
+}
+
+// positionOf reads a reference such as B7; columns count from 0.
+func positionOf(reference string) position {
+	digits := strings.TrimLeft(reference, "ABCDEFGHIJKLMNOPQRSTUVWXYZ")
+	var p position
+	for _, letter := range reference[:len(reference)-len(digits)] {
+		p.column = min(26*p.column+int(letter-'A')+1, MaxColumns+1)
+	}
+	p.column--
+	p.row, _ = strconv.Atoi(digits) // no row is row 0, which no cell is in
+	return p
+}
+
+func (s *sheet) progress() float64 { return float64(s.tokens.InputOffset()) / s.size }
+
+func (s *sheet) next() (record, error) {
+	row, err := s.tokens.seek("row", "sheetData")
+	if err != nil {
+		return record{}, err
+	}
+	if n, err := strconv.Atoi(attribute(row, "r")); err == nil {
+		s.line = n - 1
+	}
+	s.line++
+	rec := record{line: s.line, cells: make([]cell, 0, 16)}
+	for column := 0; ; column++ {
+		element, err := s.tokens.seek("c", "row")
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			return rec, err
+		}
+		if at := positionOf(attribute(element, "r")); at.column >= 0 {
+			column = at.column
+		}
+		if err := s.readCell(&rec, element, column); err != nil {
+			return rec, err
+		}
+	}
+	for column, open := range s.spans {
+		if s.line > open.last {
+			delete(s.spans, column)
+		} else {
+			rec.put(column, open.value)
+		}
+	}
+	rec.size += cellSize * len(rec.cells)
+	return rec, nil
+}
+
+func (s *sheet) readCell(rec *record, element xml.StartElement, column int) error {
+	value, formula, err := s.tokens.content("c")
+	if err != nil {
+		return err
+	}
+	c := s.cell(value, attribute(element, "t"), attribute(element, "s"))
+	if formula && value == "" && attribute(element, "t") != "str" {
+		c = cell{text: "=formula with no saved result"}
+	}
+	if rec.size += len(c.text); column >= MaxColumns || rec.size > MaxRowBytes {
+		return fmt.Errorf("sheet row %d is over the limit of %d columns or %d MiB", s.line, MaxColumns, MaxRowBytes>>20)
+	}
+	if last := s.merged[position{column, s.line}]; last > s.line {
+		s.spans[column] = span{c, last}
+	}
+	rec.put(column, c)
+	return nil
+}
+
+func (r *record) put(column int, c cell) {
+	if c.text == "" {
+		return
+	}
+	for len(r.cells) <= column {
+		r.cells = append(r.cells, cell{})
+	}
+	r.cells[column] = c
+}
+
+// cell returns a stored value as its type and style say it is meant.
+func (w *workbook) cell(value, kind, style string) cell {
+	x, err := strconv.ParseFloat(value, 64)
+	switch {
+	case value == "":
+		return cell{}
+	case kind == "s" && err == nil && x >= 0 && x < float64(len(w.strings)):
+		return cell{text: w.strings[int(x)]}
+	case kind == "s":
+		return cell{text: "#REF!"}
+	case kind == "b":
+		return cell{text: strings.ToUpper(strconv.FormatBool(x != 0))}
+	case kind != "" && kind != "n" || err != nil:
+		return cell{text: value}
+	}
+	format := asNumber
+	if i, err := strconv.Atoi(style); err == nil && i >= 0 && i < len(w.formats) {
+		format = w.formats[i]
+	}
+	const daysTo1904, lastDay = 1462, 2958465
+	if format == asDate && x >= 0 && x <= lastDay {
+		if w.from1904 {
+			x += daysTo1904
+		}
+		return cell{text: text.SerialDate(int(x)).Format(time.DateOnly)}
+	}
+	notation := byte('f')
+	if size := math.Abs(x); size >= 1e21 || size < 1e-20 && x != 0 {
+		notation = 'e'
+	}
+	c := cell{strconv.FormatFloat(x, notation, -1, 64), machine} // the fewest digits, as they were typed
+	if format == asPercent {
+		c.kind = fraction
+	}
+	return c
+}
+
+// tokens walks XML whose every token is within MaxRowBytes.
+type tokens struct {
+	*xml.Decoder
+	budget *io.LimitedReader
+}
+
+func newTokens(r io.Reader) *tokens {
+	budget := &io.LimitedReader{R: r}
+	return &tokens{xml.NewDecoder(bufio.NewReaderSize(budget, 32<<10)), budget}
+}
+
+func (t *tokens) next() (xml.Token, error) {
+	t.budget.N = MaxRowBytes
+	token, err := t.RawToken()
+	switch {
+	case t.budget.N == 0:
+		return nil, fmt.Errorf("a cell is longer than the limit of %d MiB", MaxRowBytes>>20)
+	case errors.Is(err, io.EOF):
+		return nil, damaged(io.ErrUnexpectedEOF)
+	case err != nil:
+		return nil, damaged(err)
+	}
+	return token, nil
+}
+
+// seek returns the next element of a name, or io.EOF at the end of its parent.
+func (t *tokens) seek(name, parent string) (xml.StartElement, error) {
+	for {
+		token, err := t.next()
+		switch e := token.(type) {
+		case nil:
+			return xml.StartElement{}, err
+		case xml.StartElement:
+			if e.Name.Local == name {
+				return e, nil
+			}
+		case xml.EndElement:
+			if e.Name.Local == parent || e.Name.Local == "chartsheet" {
+				return xml.StartElement{}, io.EOF
+			}
+		}
+	}
+}
+
+// content returns the value in the rest of a cell or shared string, without
+// phonetic guides, and whether it is a formula's.
+func (t *tokens) content(name string) (value string, formula bool, err error) {
+	var b strings.Builder
+	inValue, phonetic := false, false
+	for b.Len() <= MaxRowBytes {
+		token, err := t.next()
+		switch e := token.(type) {
+		case nil:
+			return "", false, err
+		case xml.StartElement:
+			inValue = e.Name.Local == "v" || e.Name.Local == "t"
+			formula, phonetic = formula || e.Name.Local == "f", phonetic || e.Name.Local == "rPh"
+		case xml.CharData:
+			if inValue && !phonetic {
+				b.Write(e)
+			}
+		case xml.EndElement:
+			if inValue = false; e.Name.Local == name {
+				return text.Trim(strings.ReplaceAll(b.String(), "_x000D_", "\r")), formula, nil
+			}
+		}
+	}
+	return "", false, fmt.Errorf("a cell is longer than the limit of %d MiB", MaxRowBytes>>20)
+}
+
+func attribute(e xml.StartElement, name string) string {
+	for _, a := range e.Attr {
+		if a.Name.Local == name {
+			return a.Value
+		}
+	}
+	return ""
+}

@@ -1,0 +1,72 @@
+package book
+
+import (
+	"strings"
+
+	"github.com/tripline-quant/tripline/internal/text"
+)
+
+// marks are the decimal marks that some numbers have shown.
+type marks struct{ point, comma bool }
+
+func (r *record) marks() (m marks) {
+	for c := range columns {
+		if cell := r.at(r.header.index[c]); columns[c].holds != words && cell.kind == typed && cell.text != "" {
+			shown := text.MarkOf(cell.text)
+			m.point, m.comma = m.point || shown == text.Point, m.comma || shown == text.Comma
+		}
+	}
+	return m
+}
+
+// only returns the one mark shown, or AnyMark.
+func (m marks) only() text.Mark {
+	switch {
+	case m.point == m.comma:
+		return text.AnyMark
+	case m.point:
+		return text.Point
+	}
+	return text.Comma
+}
+
+// survey is what the rows so far show of how their file is written.
+type survey struct {
+	marks
+	dayFirst, monthFirst bool
+	fitsHeader           bool // some row has no cell to spare
+}
+
+func (s *survey) note(r *record) {
+	if r.fault != nil {
+		return
+	}
+	m := r.marks()
+	s.point, s.comma = s.point || m.point, s.comma || m.comma
+	s.fitsHeader = s.fitsHeader || len(r.cells) <= len(r.header.names)
+	for _, c := range [...]column{colExpiry, colWindowStart, colWindowEnd, colValuationDate} {
+		s.noteDate(r.at(r.header.index[c]).text)
+	}
+	for pair := range strings.FieldsSeq(r.at(r.header.index[colCashDividends]).text) {
+		date, _, _ := strings.Cut(pair, ":")
+		s.noteDate(date)
+	}
+}
+
+func (s *survey) noteDate(date string) {
+	order := text.OrderOf(date)
+	s.dayFirst, s.monthFirst = s.dayFirst || order == text.DayFirst, s.monthFirst || order == text.MonthFirst
+}
+
+// order returns the order in which to read a date that does not show its own.
+func (s *survey) order(date string) text.Order {
+	switch {
+	case s.monthFirst && s.dayFirst:
+		return text.AnyOrder
+	case s.monthFirst:
+		return text.MonthFirst
+	case s.dayFirst, strings.Count(date, ".") == 2: // 03.04.2027 is 3 April wherever dots are the custom
+		return text.DayFirst
+	}
+	return text.AnyOrder
+}

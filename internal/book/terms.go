@@ -1,0 +1,176 @@
+package book
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/text"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+var (
+	isPut      = map[string]bool{"call": false, "c": false, "put": true, "p": true}
+	isEuropean = map[string]bool{
+		"american": false, "amer": false, "am": false, "a": false,
+		"european": true, "euro": true, "eur": true, "eu": true, "e": true,
+	}
+)
+
+func (p *parser) parse() {
+	var swept string
+	p.Set, swept = p.reader.set.values()
+	p.gather()
+	if p.ID = p.cells[colID].text; p.ID == "" {
+		p.ID = strconv.Itoa(p.Index)
+	}
+	p.ID += swept
+	if p.checkShape(); p.Err != nil {
+		return
+	}
+	p.readToday()
+	contract := p.vanilla()
+	m := p.market()
+	contract = p.withBarrier(contract)
+	if p.given(colExpected) && !p.reader.options.IgnoreExpected {
+		p.readExpected()
+	}
+	if p.Err == nil {
+		p.Problem = solvers.Problem{Contract: contract, Market: m}
+	}
+}
+
+// checkShape fails a row whose cells cannot be matched with their names.
+func (p *parser) checkShape() {
+	r := p.reader
+	p.failRow(p.record.fault)
+	p.failRow(p.record.header.err)
+	if r.separator != 0 {
+		p.failRow(misaligned(&p.record, func() bool { return r.separator != ',' || !r.surveyed().fitsHeader }))
+	}
+}
+
+func (p *parser) vanilla() products.Contract {
+	put := word(p, colType, isPut, "call or put")
+	european := word(p, colExercise, isEuropean, "american or european")
+	strike, expiry := p.notNegative(colStrike, p.number(colStrike)), p.time(colExpiry)
+	if expiry > products.MaxExpiry {
+		p.failf(colExpiry, "must be at most %d years, not %v", products.MaxExpiry, expiry)
+	}
+	payoff := products.Call(strike)
+	if put {
+		payoff = products.Put(strike)
+	}
+	if european {
+		return products.European(payoff, expiry)
+	}
+	return products.American(payoff, expiry)
+}
+
+func (p *parser) market() market.Market {
+	m := market.BlackScholes(
+		p.positive(colSpot, p.number(colSpot)),
+		p.ratio(colRate, text.BareRate),
+		p.ratio(colYield, text.BareRate),
+		p.notNegative(colVol, p.ratio(colVol, text.BareVol)))
+	if p.given(colCashDividends) {
+		m.Dividends = p.dividends()
+	}
+	return m
+}
+
+// dividends reads time:amount pairs, in any order. It cuts at the colons, since
+// a time may have spaces in it.
+func (p *parser) dividends() []market.Dividend {
+	const c = colCashDividends
+	list := p.list(c, " ")
+	if list == "" || list == "0" {
+		return nil
+	}
+	parts := strings.Split(list, ":")
+	if len(parts) > market.MaxDividends+1 {
+		p.failf(c, "%d dividends is over the limit of %d", len(parts)-1, market.MaxDividends)
+		return nil
+	}
+	var all []market.Dividend
+	when := text.Trim(parts[0])
+	for i, part := range parts[1:] {
+		amount, next := cutAmount(text.Trim(part), i == len(parts)-2)
+		if when == "" || amount == "" {
+			break
+		}
+		all = append(all, market.Dividend{Time: p.read(c, when, parseTime), Amount: p.read(c, amount, parseNumber)})
+		when = next
+	}
+	if when != "" || len(all) < len(parts)-1 {
+		p.failf(c, "must be time:amount pairs, as in \"0.25:1.5 0.75:1.5\", not %s", text.Quote(list))
+	}
+	slices.SortFunc(all, func(a, b market.Dividend) int { return cmp.Compare(a.Time, b.Time) })
+	for i, d := range all {
+		switch {
+		case d.Time <= 0:
+			p.failf(c, "a dividend must come after today, not at time %v", d.Time)
+		case i > 0 && d.Time == all[i-1].Time:
+			p.failf(c, "two dividends fall at time %v: give their sum", d.Time)
+		}
+		p.notNegative(c, d.Amount)
+	}
+	return all
+}
+
+// cutAmount splits what lies between two colons into an amount and the next time.
+func cutAmount(s string, last bool) (amount, next string) {
+	const between = " \t\r\n;|"
+	i := strings.IndexAny(s, between)
+	if i < 0 && !last && strings.Count(s, ",") == 1 {
+		i = strings.IndexByte(s, ',')
+	}
+	if i < 0 {
+		return s, ""
+	}
+	return strings.TrimSuffix(s[:i], ","), strings.Trim(s[i:], between+",")
+}
+
+func (p *parser) readExpected() {
+	p.Expected, p.HasExpected = p.number(colExpected), true
+	if p.given(colAccuracy) {
+		p.Accuracy = p.notNegative(colAccuracy, p.number(colAccuracy))
+		return
+	}
+	p.Accuracy = p.read(colExpected, p.cells[colExpected].text, func(s string, style text.Style) (float64, error) {
+		_, err := text.Number(s, style.Mark)
+		return text.Precision(s, style.Mark), err
+	})
+}
+
+var sides = map[string]boundary.Kind{"up": boundary.Up, "down": boundary.Down, "touch": boundary.Touch}
+
+// after reads levels to be reached in order, as in "down 90 then up 110".
+func (p *parser) after() []boundary.Barrier {
+	const mostLinks = products.MaxStates - 2
+	list := p.list(colAfter, " then ")
+	if list == "" {
+		return nil
+	}
+	links := strings.Split(strings.ToLower(list), "then")
+	if len(links) > mostLinks {
+		p.failf(colAfter, "%d levels is over the limit of %d", len(links), mostLinks)
+		return nil
+	}
+	barriers := make([]boundary.Barrier, len(links))
+	for i, link := range links {
+		link = strings.Trim(link, " \t\r\n,;")
+		level := strings.TrimLeft(link, "abcdefghijklmnopqrstuvwxyz")
+		kind, known := sides[link[:len(link)-len(level)]]
+		if !known || level == "" {
+			p.failf(colAfter, "must be like \"up 110\" or \"down 90 then up 110\", not %s", text.Quote(list))
+		}
+		x := p.positive(colAfter, p.read(colAfter, text.Trim(level), parseNumber))
+		barriers[i] = boundary.Barrier{Kind: kind, Level: boundary.Constant(x)}
+	}
+	return barriers
+}

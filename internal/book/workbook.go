@@ -1,0 +1,249 @@
+package book
+
+import (
+	"archive/zip"
+	"bytes"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"path"
+	"regexp"
+	"strings"
+
+	"github.com/tripline-quant/tripline/internal/text"
+)
+
+// Limits on a workbook, checked before anything is unpacked.
+const (
+	MaxWorkbookBytes = 64 << 20  // as saved
+	MaxSheetBytes    = 512 << 20 // of one sheet, unpacked
+	MaxStringsBytes  = 64 << 20  // of the text that its sheets share, unpacked
+	maxIndexBytes    = 16 << 20  // of any other part
+)
+
+// workbook is an xlsx file (ECMA-376, part 1, section 18). It is read here
+// rather than through excelize, whose streaming rows show neither a cell's number
+// format nor a formula that was never calculated; both change what a cell means.
+type workbook struct {
+	parts    map[string]*zip.File
+	sheets   []sheetEntry
+	strings  []string
+	formats  []numberFormat // by cell style
+	from1904 bool
+}
+
+type sheetEntry struct {
+	Name  string `xml:"name,attr"`
+	State string `xml:"state,attr"`
+	ID    string `xml:"id,attr"`
+	part  string
+}
+
+// numberFormat is how a spreadsheet shows a number.
+type numberFormat uint8
+
+const (
+	asNumber numberFormat = iota
+	asPercent
+	asDate
+)
+
+// openWorkbook takes the named sheet, or else the first visible one with a
+// complete header, as the reader's source.
+func (r *Reader) openWorkbook(file io.Reader) error {
+	w, err := readWorkbook(file)
+	if err != nil {
+		return err
+	}
+	var names []string
+	var failure error
+	for _, entry := range w.sheets {
+		names = append(names, text.Quote(entry.Name))
+		hidden := entry.State != "" && entry.State != "visible"
+		if want := r.options.Sheet; want == "" && hidden || want != "" && !strings.EqualFold(want, entry.Name) {
+			continue
+		}
+		err := r.openSheet(w, entry)
+		if err == nil {
+			if len(w.sheets) > 1 && r.options.Sheet == "" {
+				r.notices = append(r.notices, fmt.Sprintf("reading sheet %s of %d; --sheet chooses another", text.Quote(entry.Name), len(w.sheets)))
+			}
+			return nil
+		}
+		if failure == nil || errors.Is(failure, errEmpty) || errors.Is(failure, errNoHeader) {
+			failure = fmt.Errorf("sheet %s: %w", text.Quote(entry.Name), err)
+		}
+		if !errors.Is(err, errEmpty) && !errors.Is(err, errNoHeader) && !errors.Is(err, errNotABook) {
+			return fmt.Errorf("sheet %s: %w", text.Quote(entry.Name), err)
+		}
+	}
+	if failure == nil {
+		return fmt.Errorf("no such sheet: give --sheet with one of %s", strings.Join(names, ", "))
+	}
+	return failure
+}
+
+// errNotABook marks a sheet with a few known names on it, such as a page of notes.
+var errNotABook = errors.New("not a book")
+
+func (r *Reader) openSheet(w *workbook, entry sheetEntry) error {
+	grid, err := newSheet(w, entry.part)
+	if err != nil {
+		return err
+	}
+	t, err := newTable(grid)
+	if err != nil {
+		return err
+	}
+	if err := t.header.complete(r.set); err != nil && knownNames(t.header.names) < sureHeader {
+		return fmt.Errorf("%w: %w", errNotABook, err)
+	}
+	r.source, r.progress = t, grid.progress
+	return nil
+}
+
+func readWorkbook(file io.Reader) (*workbook, error) {
+	saved, err := io.ReadAll(io.LimitReader(file, MaxWorkbookBytes+1))
+	switch {
+	case err != nil:
+		return nil, err
+	case saved[0] != 'P':
+		return nil, errors.New("this is an old .xls workbook or one with a password: save it as plain .xlsx or CSV")
+	case len(saved) > MaxWorkbookBytes:
+		return nil, fmt.Errorf("the workbook is over the limit of %d MiB: save it as CSV, which has none", MaxWorkbookBytes>>20)
+	}
+	archive, err := zip.NewReader(bytes.NewReader(saved), int64(len(saved)))
+	if err != nil {
+		return nil, damaged(err)
+	}
+	w := &workbook{parts: map[string]*zip.File{}}
+	for _, part := range archive.File {
+		w.parts[partKey(part.Name)] = part
+	}
+	if w.parts["xl/workbook.xml"] == nil {
+		return nil, errors.New("this zip file is not an xlsx workbook: save the book as .xlsx or CSV")
+	}
+	return w, w.readIndex()
+}
+
+func damaged(err error) error { return fmt.Errorf("the workbook is damaged: %w", err) }
+
+func partKey(name string) string {
+	return strings.ToLower(strings.TrimPrefix(strings.ReplaceAll(name, `\`, "/"), "/"))
+}
+
+// open unpacks a part. The zip reader fails if it outgrows its stated size.
+func (w *workbook) open(name string, limit uint64) (io.Reader, error) {
+	part := w.parts[name]
+	if part == nil {
+		return nil, damaged(fmt.Errorf("it has no %s", text.Quote(name)))
+	}
+	if part.UncompressedSize64 > limit {
+		return nil, fmt.Errorf("%s unpacks to more than the limit of %d MiB: save the book as CSV, which has none", text.Quote(name), limit>>20)
+	}
+	r, err := part.Open()
+	if err != nil {
+		return nil, damaged(err)
+	}
+	return r, nil
+}
+
+func (w *workbook) decode(name string, into any) error {
+	r, err := w.open(name, maxIndexBytes)
+	if err != nil {
+		return err
+	}
+	if err := xml.NewDecoder(r).Decode(into); err != nil {
+		return damaged(err)
+	}
+	return nil
+}
+
+// readIndex reads all but the sheets themselves.
+func (w *workbook) readIndex() error {
+	var index struct {
+		Properties struct {
+			Date1904 bool `xml:"date1904,attr"`
+		} `xml:"workbookPr"`
+		Sheets []sheetEntry `xml:"sheets>sheet"`
+	}
+	var links struct {
+		All []struct {
+			ID     string `xml:"Id,attr"`
+			Type   string `xml:"Type,attr"`
+			Target string `xml:"Target,attr"`
+		} `xml:"Relationship"`
+	}
+	err := errors.Join(w.decode("xl/workbook.xml", &index), w.decode("xl/_rels/workbook.xml.rels", &links))
+	w.sheets, w.from1904 = index.Sheets, index.Properties.Date1904
+	parts, ofType := map[string]string{}, map[string]string{}
+	for _, link := range links.All {
+		if !path.IsAbs(link.Target) {
+			link.Target = path.Join("xl", link.Target)
+		}
+		parts[link.ID], ofType[path.Base(link.Type)] = partKey(link.Target), partKey(link.Target)
+	}
+	for i := range w.sheets {
+		w.sheets[i].part = parts[w.sheets[i].ID]
+	}
+	if name := ofType["styles"]; err == nil && w.parts[name] != nil {
+		err = w.readFormats(name)
+	}
+	if name := ofType["sharedStrings"]; err == nil && w.parts[name] != nil {
+		err = w.readStrings(name)
+	}
+	return err
+}
+
+func (w *workbook) readFormats(name string) error {
+	type format struct {
+		ID   int    `xml:"numFmtId,attr"`
+		Code string `xml:"formatCode,attr"`
+	}
+	var styles struct {
+		Custom []format `xml:"numFmts>numFmt"`
+		Cells  []format `xml:"cellXfs>xf"`
+	}
+	if err := w.decode(name, &styles); err != nil {
+		return err
+	}
+	codes := map[int]string{9: "0%", 10: "0.00%", 14: "d", 15: "d", 16: "d", 17: "y", 22: "d"}
+	for _, f := range styles.Custom {
+		codes[f.ID] = f.Code
+	}
+	for _, f := range styles.Cells {
+		w.formats = append(w.formats, formatOf(codes[f.ID]))
+	}
+	return nil
+}
+
+// literals are the parts of a format code that are shown as they are.
+var literals = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].`)
+
+func formatOf(code string) numberFormat {
+	switch code = literals.ReplaceAllString(code, ""); {
+	case strings.Contains(code, "%"):
+		return asPercent
+	case strings.ContainsAny(code, "dDyY") && !strings.EqualFold(code, "standard"):
+		return asDate
+	}
+	return asNumber
+}
+
+func (w *workbook) readStrings(name string) error {
+	r, err := w.open(name, MaxStringsBytes)
+	if err != nil {
+		return err
+	}
+	for tokens := newTokens(r); ; {
+		if _, err := tokens.seek("si", "sst"); err != nil {
+			return ignoreEOF(err)
+		}
+		s, _, err := tokens.content("si")
+		if err != nil {
+			return err
+		}
+		w.strings = append(w.strings, s)
+	}
+}
