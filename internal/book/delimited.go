@@ -10,53 +10,6 @@ import (
 	"github.com/tripline-quant/tripline/internal/text"
 )
 
-// window is a growing view of the unread part of a stream.
-type window struct {
-	r    io.Reader
-	buf  []byte
-	data []byte // the unread part of buf
-	err  error  // what ended the stream
-}
-
-// more extends the data, and reports whether it could. It cannot past MaxRowBytes.
-func (w *window) more() bool {
-	if w.err != nil || len(w.data) > MaxRowBytes {
-		return false
-	}
-	if len(w.data) == cap(w.data) {
-		if 2*len(w.data) >= len(w.buf) {
-			w.buf = make([]byte, max(64<<10, 2*len(w.buf)))
-		}
-		w.data = w.buf[:copy(w.buf, w.data)]
-	}
-	n, err := io.ReadAtLeast(w.r, w.data[len(w.data):cap(w.data)], 1)
-	w.data, w.err = w.data[:len(w.data)+n], err
-	return n > 0
-}
-
-// has reports whether the data reaches, or can be made to reach, index i.
-func (w *window) has(i int) bool {
-	for i >= len(w.data) {
-		if !w.more() {
-			return false
-		}
-	}
-	return true
-}
-
-// find returns the index of the first of two bytes at or after from, or the
-// length of the data if it finds neither.
-func (w *window) find(from int, a, b byte) int {
-	for ; w.has(from); from = len(w.data) {
-		for i, c := range w.data[from:] {
-			if c == a || c == b {
-				return from + i
-			}
-		}
-	}
-	return len(w.data)
-}
-
 // delimited is a source of the rows of CSV and its relatives.
 type delimited struct {
 	window
@@ -73,15 +26,29 @@ func newDelimited(r io.Reader) *delimited {
 		end := d.find(start, '\n', '\r')
 		if line := string(d.data[start:end]); line != "" {
 			lines++
-			for _, separator := range []string{",", ";", "\t", "|"} {
-				if n := knownNames(strings.SplitN(line, separator, MaxColumns)); n > most {
-					d.separator, most = separator[0], n
-				}
+			if separator, n := bestSeparator(line); n > most {
+				d.separator, most = separator, n
 			}
 		}
 		start = end + 1
 	}
 	return d
+}
+
+// bestSeparator returns the separator that finds the most known names in a line.
+func bestSeparator(line string) (best byte, most int) {
+	for _, separator := range []string{",", ";", "\t", "|"} {
+		if n := knownNames(strings.SplitN(line, separator, MaxColumns)); n > most {
+			best, most = separator[0], n
+		}
+	}
+	return best, most
+}
+
+// IsHeader reports whether a line of text is surely the header of a book.
+func IsHeader(line string) bool {
+	_, n := bestSeparator(line)
+	return n >= sureHeader
 }
 
 func (d *delimited) next() (record, error) {

@@ -66,3 +66,11 @@ func (o *overrides) advance() bool {
 	}
 	return false
 }
+
+// progress returns the share of the combinations that come before the present one.
+func (o *overrides) progress() (share float64) {
+	for i := len(o.all) - 1; i >= 0; i-- {
+		share = (share + float64(o.chosen[i])) / float64(len(o.all[i].Values))
+	}
+	return share
+}

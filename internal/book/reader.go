@@ -46,7 +46,8 @@ type Reader struct {
 	source    source
 	separator byte // 0 unless the book is delimited text
 	decoded   *text.Reader
-	progress  func() float64
+	text      *window // of decoded, unless the book is a sheet
+	sheet     *sheet
 
 	survey     survey
 	ahead      []record // surveyed but not yet parsed
@@ -121,11 +122,12 @@ func (r *Reader) open(file *bufio.Reader) (err error) {
 		return err
 	}
 	if isJSON {
-		r.source = newObjects(rest)
+		list := newObjects(rest)
+		r.source, r.text = list, &list.window
 		return nil
 	}
 	grid := newDelimited(rest)
-	r.separator = grid.separator
+	r.separator, r.text = grid.separator, &grid.window
 	r.source, err = newTable(grid)
 	return err
 }
@@ -217,13 +219,25 @@ func (r *Reader) surveyed() *survey {
 	return &r.survey
 }
 
-// SheetProgress returns the share of a workbook's sheet that has been read, and
-// false if the book is text, whose progress is that through its file.
-func (r *Reader) SheetProgress() (float64, bool) {
-	if r.progress == nil {
-		return 0, false
+// Progress estimates the share of the rows that Next has returned, given the size
+// of the file. It returns 0 if it cannot.
+func (r *Reader) Progress(fileSize int64) float64 {
+	var surveyed float64
+	switch {
+	case r.index == 0:
+		return 0
+	case r.err != nil:
+		surveyed = 1
+	case r.sheet != nil:
+		surveyed = r.sheet.progress()
+	case fileSize > 0:
+		surveyed = float64(r.text.consumed()*r.decoded.UnitSize()) / float64(fileSize)
 	}
-	return r.progress(), true
+	returned := float64(r.index)
+	if r.repeating {
+		returned -= 1 - r.set.progress()
+	}
+	return min(1, surveyed) * returned / float64(r.index+len(r.ahead))
 }
 
 func (r *Reader) listIgnored(h *header) {

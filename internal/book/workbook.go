@@ -99,7 +99,7 @@ func (r *Reader) openSheet(w *workbook, entry sheetEntry) error {
 	if err := t.header.complete(r.set); err != nil && knownNames(t.header.names) < sureHeader {
 		return fmt.Errorf("%w: %w", errNotABook, err)
 	}
-	r.source, r.progress = t, grid.progress
+	r.source, r.sheet = t, grid
 	return nil
 }
 

@@ -19,15 +19,16 @@ import (
 type Reader struct {
 	io.Reader
 	fallback windowsFallback
+	unitSize int64
 }
 
 // NewReader returns a Reader of r, of which it reads the start at once.
 func NewReader(r io.Reader) *Reader {
 	buffered := bufio.NewReaderSize(r, 64<<10)
 	head, _ := buffered.Peek(4) // an error comes again with the first Read
-	decoded := &Reader{}
-	if wide := wideEncoding(head); wide != nil {
-		decoded.Reader = wide.NewDecoder().Reader(buffered)
+	decoded := &Reader{unitSize: 1}
+	if wide, size := wideEncoding(head); wide != nil {
+		decoded.Reader, decoded.unitSize = wide.NewDecoder().Reader(buffered), size
 		return decoded
 	}
 	if bytes.HasPrefix(head, []byte("\ufeff")) {
@@ -41,6 +42,9 @@ func NewReader(r io.Reader) *Reader {
 // Windows-1252.
 func (r *Reader) Legacy() bool { return r.fallback.used }
 
+// UnitSize returns how many bytes of the file an ASCII character takes.
+func (r *Reader) UnitSize() int64 { return r.unitSize }
+
 // Decode returns a whole file as a [Reader] reads it, with every line ending in
 // a line feed alone.
 func Decode(file []byte) string {
@@ -50,18 +54,18 @@ func Decode(file []byte) string {
 
 // wideEncoding recognises UTF-16 and UTF-32 by a byte-order mark, or UTF-16 by
 // the zero bytes of two Latin letters.
-func wideEncoding(head []byte) encoding.Encoding {
+func wideEncoding(head []byte) (_ encoding.Encoding, unitSize int64) {
 	starts := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
 	zeros := func(i, j int) bool { return len(head) == 4 && head[i] == 0 && head[i+2] == 0 && head[j] != 0 }
 	switch {
 	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
-		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), 4
 	case starts("\xff\xfe"), starts("\xfe\xff"), zeros(1, 0):
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), 2
 	case zeros(0, 1):
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM), 2
 	}
-	return nil
+	return nil, 0
 }
 
 // windowsFallback copies UTF-8, and reads any other byte as Windows-1252.

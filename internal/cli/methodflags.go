@@ -1,0 +1,114 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tripline-quant/tripline/lcp"
+	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// maxWorkers is far above any machine's cores.
+const maxWorkers = 4096
+
+// methodFlags say how to price.
+type methodFlags struct {
+	method, lcp, scheme, kernel string
+	base                        solvers.Settings // all but the method
+}
+
+// register adds all the flags of the group.
+func (f *methodFlags) register(cmd *cobra.Command, a *app) {
+	f.method = a.methods[0].Name()
+	choiceFlag(cmd, cmd.Flags(), &f.method, "method", "how to price", namesOf(a.methods))
+	f.registerTuning(cmd)
+}
+
+// registerTuning adds all but --method, for a command that chooses its own
+// methods. The settings are then the PDE's.
+func (f *methodFlags) registerTuning(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.Float64Var(&f.base.Tolerance, "tol", 0, "the absolute error `X` allowed in a price (default 1e-6 × spot)")
+	flags.IntVar(&f.base.Steps, "steps", 0, "fix the mesh or tree at `M` time steps, in place of --tol")
+	flags.IntVar(&f.base.Nodes, "nodes", 0, "fix the mesh at `N` nodes, in place of --tol")
+	f.lcp, f.scheme, f.kernel = lcp.Solvers()[0].Name(), pde.Schemes()[0].Name(), "auto"
+	choiceFlag(cmd, flags, &f.lcp, "lcp", "the PDE's solver for early exercise", namesOf(lcp.Solvers()))
+	choiceFlag(cmd, flags, &f.scheme, "scheme", "the PDE's time scheme", namesOf(pde.Schemes()))
+	choiceFlag(cmd, flags, &f.kernel, "kernel", "the CPU's vector instructions or portable Go", []string{"auto", "go"})
+	flags.IntVar(&f.base.Workers, "workers", 0, "price on `N` cores; no result depends on it (default all)")
+	noFileCompletion(cmd, "tol", "steps", "nodes", "workers")
+}
+
+// settings checks the flags, alone and together, and returns what they say.
+func (f *methodFlags) settings(cmd *cobra.Command, a *app) (solvers.Settings, error) {
+	s, given := f.base, cmd.Flags().Changed
+	if err := f.checkRanges(given); err != nil {
+		return s, err
+	}
+	method := byName(a.methods, f.method)
+	if method == nil {
+		method = solvers.PDE{}
+	}
+	var used []string
+	s.Method, used = f.tuned(method)
+	for _, flag := range []string{"steps", "nodes", "lcp", "scheme", "kernel"} {
+		if given(flag) && !slices.Contains(used, flag) {
+			return s, fmt.Errorf("--%s does not apply to --method %s; it is for %s", flag, method.Name(), f.methodsUsing(flag, a))
+		}
+	}
+	return s, s.Validate()
+}
+
+func (f *methodFlags) checkRanges(given func(flag string) bool) error {
+	if tol := f.base.Tolerance; given("tol") && (!(tol > 0) || math.IsInf(tol, 0)) {
+		return fmt.Errorf("--tol must be positive and finite, not %v", tol)
+	}
+	for _, count := range []struct {
+		flag        string
+		value, most int
+	}{{"steps", f.base.Steps, solvers.MaxSteps}, {"nodes", f.base.Nodes, solvers.MaxNodes}, {"workers", f.base.Workers, maxWorkers}} {
+		if allCores := count.flag == "workers" && count.value == 0; given(count.flag) && !allCores && (count.value < 1 || count.value > count.most) {
+			return fmt.Errorf("--%s must be from 1 to %d, not %d", count.flag, count.most, count.value)
+		}
+	}
+	if given("tol") && (given("steps") || given("nodes")) {
+		return errors.New("--steps and --nodes fix the mesh in place of --tol: give one or the other")
+	}
+	return nil
+}
+
+// tuned returns a method as the flags set it, and the flags that it uses.
+func (f *methodFlags) tuned(method solvers.Method) (_ solvers.Method, flags []string) {
+	portable := f.kernel == "go"
+	switch m := method.(type) {
+	case solvers.PDE:
+		m.LCP, m.Scheme = byName(lcp.Solvers(), f.lcp), byName(pde.Schemes(), f.scheme)
+		if portable {
+			m.Kernel = pde.KernelGo
+		}
+		return m, []string{"steps", "nodes", "lcp", "scheme", "kernel"}
+	case solvers.Binomial:
+		m.Portable = portable
+		return m, []string{"steps", "kernel"}
+	case solvers.Trinomial:
+		m.Portable = portable
+		return m, []string{"steps", "kernel"}
+	}
+	return method, nil
+}
+
+func (f *methodFlags) methodsUsing(flag string, a *app) string {
+	var names []string
+	for _, method := range a.methods {
+		if _, used := f.tuned(method); slices.Contains(used, flag) {
+			names = append(names, method.Name())
+		}
+	}
+	return strings.Join(names, ", ")
+}

@@ -1,0 +1,86 @@
+package cli
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"os"
+	"os/signal"
+	"runtime"
+	"runtime/debug"
+	"syscall"
+	"time"
+
+	"golang.org/x/term"
+)
+
+// Main is [Run] for the whole process: its arguments, streams and signals.
+func Main() int {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(200) // rows are short-lived, and the live heap is small
+	}
+	signal.Ignore(syscall.SIGPIPE) // a closed pipe is then an error, which Run ends on quietly
+	ctx, stop := signal.NotifyContext(context.Background(), stopSignals()...)
+	defer stop()
+	context.AfterFunc(ctx, stop) // a second Ctrl-C kills
+	return Run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
+}
+
+// stopSignals leaves out a hang-up that nohup has asked to ignore.
+func stopSignals() []os.Signal {
+	if signal.Ignored(syscall.SIGHUP) {
+		return []os.Signal{os.Interrupt, syscall.SIGTERM}
+	}
+	return []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP}
+}
+
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+func closedPipe(err error) bool {
+	const windowsBrokenPipe, windowsNoData = syscall.Errno(109), syscall.Errno(232)
+	return errors.Is(err, syscall.EPIPE) || errors.Is(err, io.ErrClosedPipe) ||
+		runtime.GOOS == "windows" && (errors.Is(err, windowsBrokenPipe) || errors.Is(err, windowsNoData))
+}
+
+// interruptible returns what f does, or gives up on it when ctx ends. It is for
+// calls that may block on a pipe.
+func interruptible[T any](ctx context.Context, f func() (T, error)) (T, error) {
+	type outcome struct {
+		value T
+		err   error
+	}
+	done := make(chan outcome, 1)
+	go func() {
+		value, err := f()
+		done <- outcome{value, err}
+	}()
+	select {
+	case o := <-done:
+		return o.value, o.err
+	case <-ctx.Done():
+		var none T
+		return none, ctx.Err()
+	}
+}
+
+// patientWriter gives up on a write that still blocks a moment after its context
+// has ended, as one does to a pager that has stopped reading.
+type patientWriter struct {
+	io.Writer
+	grace context.Context
+}
+
+func newPatientWriter(ctx context.Context, w io.Writer) (writer io.Writer, release func()) {
+	grace, giveUp := context.WithCancel(context.WithoutCancel(ctx))
+	stop := context.AfterFunc(ctx, func() { time.AfterFunc(500*time.Millisecond, giveUp) })
+	return patientWriter{w, grace}, func() { stop(); giveUp() }
+}
+
+func (w patientWriter) Write(p []byte) (int, error) {
+	own := bytes.Clone(p) // the write may outlive this call
+	return interruptible(w.grace, func() (int, error) { return w.Writer.Write(own) })
+}

@@ -1,0 +1,92 @@
+package input
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tripline-quant/tripline/internal/book"
+	"github.com/tripline-quant/tripline/internal/text"
+)
+
+// MaxSweep is the most rows that the sweeps of one run may make of one contract.
+const MaxSweep = 100_000
+
+var errLongSweep = fmt.Errorf("the sweeps make more than the limit of %d rows", MaxSweep)
+
+func parseSets(flags []string) ([]book.Override, error) {
+	var all []book.Override
+	rows := 1
+	for _, flag := range flags {
+		name, value, ok := strings.Cut(flag, "=")
+		if name, value = text.Trim(name), text.Plain(value); !ok || name == "" {
+			return nil, fmt.Errorf("--set %s: write NAME=VALUE or NAME=FROM:TO:STEP", flag)
+		}
+		values, err := sweep(value)
+		if rows *= len(values); rows > MaxSweep {
+			err = errLongSweep
+		}
+		if err != nil {
+			return nil, fmt.Errorf("--set %s: %w", flag, err)
+		}
+		all = append(all, book.Override{Column: name, Values: values})
+	}
+	return all, nil
+}
+
+// figure is a number and its unit, as in 5% or 3m.
+var figure = regexp.MustCompile(`^\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(%|[a-zA-Z]*)\s*$`)
+
+// sweep returns the values from FROM to TO by STEP, or the one value that s is if
+// it has not that form, as with "0.5:2 1:2" for dividends.
+func sweep(s string) ([]string, error) {
+	parts := strings.Split(s, ":")
+	if len(parts) != 3 {
+		return []string{s}, nil
+	}
+	var x [3]float64
+	var units []string
+	for i, part := range parts {
+		m := figure.FindStringSubmatch(part)
+		if m == nil {
+			return []string{s}, nil
+		}
+		var err error
+		if x[i], err = text.Number(m[1], text.Point); err != nil {
+			return nil, err
+		}
+		if x[i] != 0 { // 0 is the same in any unit
+			units = append(units, strings.ToLower(m[2]))
+		}
+	}
+	if units = slices.Compact(units); len(units) > 1 {
+		return nil, errors.New("FROM, TO and STEP must have the same unit")
+	}
+	return steps(x[0], x[1], x[2], strings.Join(units, ""))
+}
+
+func steps(from, to, step float64, unit string) ([]string, error) {
+	const slack = 1e-9 // keeps TO when rounding leaves it just out of reach
+	n := math.Floor((to-from)/step + slack)
+	switch {
+	case step == 0 || n < 0:
+		return nil, errors.New("STEP must lead from FROM to TO")
+	case n >= MaxSweep:
+		return nil, errLongSweep
+	}
+	// Rounding to 13 digits of the range's size gives 0.3, not 0.30000000000000004.
+	decimals := max(0, 12-int(math.Log10(max(math.Abs(from), math.Abs(to), math.Abs(step)))))
+	values := make([]string, int(n)+1)
+	for i := range values {
+		x, _ := strconv.ParseFloat(strconv.FormatFloat(from+float64(i)*step, 'f', decimals, 64), 64)
+		if x == 0 {
+			x = 0 // never −0
+		}
+		values[i] = strconv.FormatFloat(x, 'f', -1, 64) + unit
+	}
+	return values, nil
+}
