@@ -10,6 +10,7 @@ import (
 	"os"
 
 	"github.com/tripline-quant/tripline/internal/book"
+	"github.com/tripline-quant/tripline/internal/clause"
 	"github.com/tripline-quant/tripline/internal/text"
 )
 
@@ -35,10 +36,11 @@ type Stream struct {
 	// Set is what --set gave, with each sweep written out.
 	Set []book.Override
 
-	book    *book.Reader // nil for a clause file
-	clauses []Row        // those not yet read
-	file    *os.File     // nil for standard input
-	size    int64        // 0 if unknown
+	book    *book.Reader  // nil for a clause file
+	clauses []Row         // those not yet read
+	terms   *clause.Terms // nil for a book
+	file    *os.File      // nil for standard input
+	size    int64         // 0 if unknown
 }
 
 // Open starts to read the named file, or stdin if the name is "-". It tells a

@@ -1,0 +1,237 @@
+package clause
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/clause/expression"
+	"github.com/tripline-quant/tripline/internal/text"
+)
+
+// The cost against the budget, in operations, of reading a term and of binding
+// each of its parts.
+const (
+	termCost = 50
+	bindCost = 16
+)
+
+// builder evaluates the terms for one row. It keeps the first error, after
+// which its methods return harmless values.
+type builder struct {
+	*reader
+	// params holds the params worked out so far, and nil for those under way.
+	params       map[string]*quantity
+	spot, expiry float64
+	// compiler is nil until spot and expiry are known.
+	compiler *expression.Compiler
+	err      error
+}
+
+func (b *builder) failf(t Term, format string, args ...any) {
+	if b.err == nil {
+		b.err = t.errorf(format, args...)
+	}
+}
+
+func (b *builder) check(t Term, err error) {
+	if err != nil {
+		b.failf(t, "%w", err)
+	}
+}
+
+// quantity evaluates a term that may use the given variables.
+func (b *builder) quantity(t Term, may expression.Variables) quantity {
+	switch {
+	case t.form == list || t.form == mapping:
+		b.failf(t, "must be one number or expression")
+	case t.Text == "":
+		b.failf(t, "the value is missing")
+	}
+	if b.err != nil {
+		return figure(0, 0)
+	}
+	q, err := b.parse(t.Text)
+	if err == nil {
+		q, err = b.bind(q, may)
+	}
+	if b.check(t, err); b.err != nil {
+		return figure(0, 0)
+	}
+	if x := q.At(0, 0); q.Uses() == 0 && (math.IsNaN(x) || math.IsInf(x, 0)) {
+		b.failf(t, "%s gives %v", text.Quote(t.Text), x)
+	}
+	return q
+}
+
+func (b *builder) bind(q quantity, may expression.Variables) (_ quantity, err error) {
+	if !b.budget.Spend(termCost + bindCost*q.Size()) {
+		return q, expression.ErrBudget
+	}
+	_, lone := q.AsName()
+	q.Expr, err = q.Bind(func(name string) (*expression.Expr, error) {
+		meaning, err := b.meaning(name, may)
+		if q.within |= meaning.within; lone {
+			q.whole = meaning.whole
+		}
+		return meaning.Expr, err
+	})
+	return q, err
+}
+
+// meaning returns what a name stands for. Case matters only where it must: T is
+// never t, since it so often means the expiry.
+func (b *builder) meaning(name string, may expression.Variables) (quantity, error) {
+	params := b.terms.Params
+	b.budget.Spend(len(params))
+	switch i := params.index(name); {
+	case i >= 0:
+		return b.param(params[i])
+	case name == "S" || name == "s":
+		return variable(expression.Spot, may, "the spot S")
+	case name == "t":
+		return variable(expression.Time, may, "the time t")
+	}
+	b.budget.Spend(bindCost * len(params))
+	names := params.keys()
+	switch i := find(names, name); {
+	case i >= 0:
+		return b.param(params[i])
+	case strings.EqualFold(name, "expiry"):
+		expiry, _ := b.terms.Contract.Get("expiry")
+		return b.param(expiry)
+	case name == "T":
+		return quantity{}, errors.New(`unknown name "T"; the time is t, and its last value is expiry`)
+	case marketSchema().usual(name) == "spot":
+		return quantity{}, fmt.Errorf("unknown name %q; the spot is S, and today's value of it can be a param", name)
+	}
+	return quantity{}, fmt.Errorf("unknown name %s%s", text.Quote(name), didYouMean(name, append(names, "S", "t", "expiry")))
+}
+
+func variable(v, may expression.Variables, called string) (quantity, error) {
+	if may&v == 0 {
+		return quantity{}, fmt.Errorf("cannot depend on %s", called)
+	}
+	return quantity{Expr: expression.Variable(v)}, nil
+}
+
+func (b *builder) param(t Term) (quantity, error) {
+	q, begun := b.params[t.Key]
+	switch {
+	case !begun:
+		b.params[t.Key] = nil
+		value := b.quantity(t, 0)
+		q, b.params[t.Key] = &value, &value
+	case q == nil:
+		return quantity{}, fmt.Errorf("%s is defined in terms of itself", t.Key)
+	}
+	return *q, nil
+}
+
+// plain evaluates a term that is not a time, and so cannot be a tenor or a date.
+func (b *builder) plain(t Term, may expression.Variables) quantity {
+	q := b.quantity(t, may)
+	if q.whole&(tenor|date) != 0 {
+		b.failf(t, "%s is a tenor or a date, but this is not a time", text.Quote(t.Text))
+	}
+	return q
+}
+
+func (b *builder) number(t Term) float64 { return b.plain(t, 0).At(0, 0) }
+
+// fraction evaluates a rate or a volatility, and refuses one that reaches limit
+// today with no percent sign to show that it is meant.
+func (b *builder) fraction(t Term, may expression.Variables, limit float64) *expression.Expr {
+	q := b.plain(t, may)
+	if x := q.At(b.spot, 0); q.within&percent == 0 && !math.IsNaN(x) && !math.IsInf(x, 0) {
+		b.check(t, text.CheckBare(x, limit))
+	}
+	return q.Expr
+}
+
+// years evaluates a time, and refuses one over limit that shows no unit.
+func (b *builder) years(t Term, limit float64) quantity {
+	q := b.quantity(t, 0)
+	if x := q.At(0, 0); x > limit && q.within&(tenor|date) == 0 {
+		b.failf(t, "%[1]v with no unit is ambiguous: write %[1]vd for days or %[1]vy for years", x)
+	}
+	return q
+}
+
+// time evaluates a moment. One that rounding has moved off the expiry, as in
+// 3 * 0.1, is put back.
+func (b *builder) time(t Term) float64 {
+	x := b.years(t, max(text.BareYears, b.expiry)).At(0, 0)
+	if math.Abs(x-b.expiry) <= 1e-14*b.expiry {
+		return b.expiry
+	}
+	return x
+}
+
+// period evaluates a length of time.
+func (b *builder) period(t Term) float64 {
+	q := b.years(t, max(1, b.expiry))
+	if q.whole == date {
+		b.failf(t, "must be a length of time, such as 30d, not a date")
+	}
+	return q.At(0, 0)
+}
+
+// times evaluates a list of moments, or one alone.
+func (b *builder) times(t Term) []float64 {
+	if t.form != list {
+		return []float64{b.time(t)}
+	}
+	if len(t.Items) == 0 {
+		b.failf(t, "the list of times is empty")
+	}
+	times := make([]float64, len(t.Items))
+	for i, item := range t.Items {
+		times[i] = b.time(item)
+	}
+	return times
+}
+
+// pair returns the two items of a list.
+func (b *builder) pair(t Term, example string) (first, second Term) {
+	if t.form != list || len(t.Items) != 2 {
+		b.failf(t, "must be like %s", example)
+		return t, t
+	}
+	return t.Items[0], t.Items[1]
+}
+
+func (b *builder) compile(t Term, e *expression.Expr, want expression.Range) boundary.Func {
+	if b.err != nil {
+		return boundary.Func{}
+	}
+	f, err := b.compiler.Func(e, want)
+	b.check(t, err)
+	return f
+}
+
+// expected evaluates the file's own price and its accuracy.
+func (b *builder) expected() (price, accuracy float64, ok bool) {
+	expected, ok := b.terms.Contract.Get("expected")
+	stated, hasAccuracy := b.terms.Contract.Get("accuracy")
+	if !ok {
+		if hasAccuracy {
+			b.failf(stated, "means nothing without expected")
+		}
+		return 0, 0, false
+	}
+	price = b.number(expected)
+	if hasAccuracy {
+		if accuracy = b.number(stated); accuracy < 0 {
+			b.failf(stated, "must not be negative, not %v", accuracy)
+		}
+		return price, accuracy, true
+	}
+	if _, err := text.Number(expected.Text, markOf(expected.Text)); err != nil {
+		b.failf(expected, "is not a plain number, so it needs an accuracy")
+	}
+	return price, text.Precision(expected.Text, cmp.Or(markOf(expected.Text), text.Point)), true
+}

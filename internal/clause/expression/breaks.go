@@ -1,0 +1,204 @@
+package expression
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+)
+
+// MaxBreaks is the most kinks and jumps in one expression.
+const MaxBreaks = 1000
+
+// axis is the range of one variable, from 0 to end, and the ascending points at
+// which a curved function is sampled in search of roots.
+type axis struct {
+	end     float64
+	samples func() []float64
+}
+
+// inside returns a point between lo and hi, which may be infinite.
+func inside(lo, hi float64) float64 {
+	if math.IsInf(hi, 1) {
+		return 2*lo + 1
+	}
+	return lo + (hi-lo)/2
+}
+
+// switching returns the function whose sign decides which way e goes, or nil if
+// e is as smooth as its arguments. A pole, and the edge of the domain of a root
+// or a logarithm, count as switches so that the values there get checked.
+func (e *Expr) switching() *Expr {
+	switch {
+	case e.isComparison(), e.op == opMax, e.op == opMin:
+		return node(opSub, e.args...)
+	case e.op == opAbs, e.op == opSqrt, e.op == opLog, e.op == opPow:
+		return e.args[0]
+	case e.op == opDiv:
+		return e.args[1]
+	}
+	return nil
+}
+
+// switches returns, ascending, every point inside the axis at which some part
+// of e, which has one variable, switches. Between the switches of its arguments
+// a switching function is smooth, so its roots are sought there.
+func (c *Compiler) switches(e *Expr, on axis) []float64 {
+	var points []float64
+	for _, a := range e.args {
+		points = append(points, c.switches(a, on)...)
+	}
+	points = c.distinct(points)
+	g := e.switching()
+	if g == nil || g.uses == 0 {
+		return points
+	}
+	lo := 0.0
+	for _, hi := range append(slices.Clone(points), on.end) {
+		if !c.Budget.Spend(rebuildCost * g.size) {
+			return nil
+		}
+		points = append(points, c.roots(g.smoothNear(inside(lo, hi)), lo, hi, on)...)
+		lo = hi
+	}
+	return c.distinct(points)
+}
+
+// distinct sorts the points and merges those that differ only by rounding.
+func (c *Compiler) distinct(points []float64) []float64 {
+	c.Budget.Spend(len(points))
+	slices.Sort(points)
+	points = slices.CompactFunc(points, same)
+	if len(points) > MaxBreaks {
+		c.err = fmt.Errorf("the expression has more than the limit of %d kinks and jumps", MaxBreaks)
+		return nil
+	}
+	return points
+}
+
+func same(a, b float64) bool { return math.Abs(a-b) <= 1e-13*min(a, b) }
+
+// pieces splits e, which has one variable, where it really changes form.
+func (c *Compiler) pieces(e *Expr, switches []float64, on axis) []piece {
+	var pieces []piece
+	lo := 0.0
+	for _, hi := range append(slices.Clone(switches), on.end) {
+		if !c.Budget.Spend(rebuildCost * e.size) {
+			return []piece{{on.end, e}}
+		}
+		next := piece{hi, e.smoothNear(inside(lo, hi))}
+		if n := len(pieces) - 1; n >= 0 && pieces[n].continuedBy(next) {
+			pieces = pieces[:n]
+		}
+		pieces, lo = append(pieces, next), hi
+	}
+	return pieces
+}
+
+// joints returns the points at which the pieces meet.
+func joints(pieces []piece) []float64 {
+	points := make([]float64, len(pieces)-1)
+	for i := range points {
+		points[i] = pieces[i].end
+	}
+	return points
+}
+
+// roots returns the roots of a smooth g strictly between lo and hi.
+func (c *Compiler) roots(g *Expr, lo, hi float64, on axis) []float64 {
+	var roots []float64
+	if l, ok := g.asLine(); ok {
+		roots = []float64{-l.level / l.slope}
+	} else {
+		roots = searchRoots(func(x float64) float64 {
+			if !c.Budget.Spend(g.size) {
+				return math.NaN()
+			}
+			return g.along(x)
+		}, between(on.samples(), lo, hi))
+	}
+	roots = slices.DeleteFunc(roots, func(x float64) bool { return !(lo < x && x < hi) || same(x, lo) || same(x, hi) })
+	for i, x := range roots {
+		roots[i] = tidy(x)
+	}
+	return roots
+}
+
+// between returns lo, the samples above it and below hi, and hi if it is finite.
+// The ends are moved in a little, since a function may be undefined on them.
+func between(samples []float64, lo, hi float64) []float64 {
+	const nudge = 1e-13
+	from, _ := slices.BinarySearch(samples, lo*(1+2*nudge))
+	to, _ := slices.BinarySearch(samples, hi*(1-2*nudge))
+	points := append([]float64{lo * (1 + nudge)}, samples[from:max(from, to)]...)
+	if math.IsInf(hi, 1) {
+		return points
+	}
+	if len(points) == 1 {
+		points = append(points, inside(lo, hi))
+	}
+	return append(points, hi*(1-nudge))
+}
+
+// searchRoots finds where f changes sign between the points. Where f turns back
+// before it reaches 0, the turning point is sought too: it may hide two roots.
+func searchRoots(f func(float64) float64, x []float64) []float64 {
+	y := make([]float64, len(x))
+	for i := range x {
+		y[i] = f(x[i])
+	}
+	var roots []float64
+	for i := 1; i < len(x); i++ {
+		if y[i-1] < 0 && y[i] >= 0 || y[i-1] > 0 && y[i] <= 0 {
+			roots = append(roots, bisect(f, x[i-1], x[i]))
+			continue
+		}
+		sign := math.Copysign(1, y[i])
+		if i+1 == len(x) || !(sign*y[i] < sign*y[i-1] && sign*y[i] <= sign*y[i+1]) {
+			continue
+		}
+		turn := lowest(func(x float64) float64 { return sign * f(x) }, x[i-1], x[i+1])
+		switch depth := sign * f(turn); {
+		case depth < 0:
+			roots = append(roots, bisect(f, x[i-1], turn), bisect(f, turn, x[i+1]))
+		case depth <= 1e-20*sign*y[i-1]:
+			roots = append(roots, turn)
+		}
+	}
+	return roots
+}
+
+// bisect returns the point at which f loses the sign it has at lo.
+func bisect(f func(float64) float64, lo, hi float64) float64 {
+	sign := math.Copysign(1, f(lo))
+	for mid := inside(lo, hi); lo < mid && mid < hi; mid = inside(lo, hi) {
+		if sign*f(mid) > 0 {
+			lo = mid
+		} else {
+			hi = mid
+		}
+	}
+	return hi
+}
+
+// lowest returns the minimum of an f that has just one, by ternary search.
+func lowest(f func(float64) float64, lo, hi float64) float64 {
+	for range 90 {
+		if a, b := lo+(hi-lo)/3, hi-(hi-lo)/3; f(a) < f(b) {
+			hi = b
+		} else {
+			lo = a
+		}
+	}
+	return inside(lo, hi)
+}
+
+// tidy returns the short decimal that x is within rounding of, or else x, so
+// that the root of S/K − 1 is the same number as a barrier at K.
+func tidy(x float64) float64 {
+	short, err := strconv.ParseFloat(strconv.FormatFloat(x, 'e', 10, 64), 64)
+	if err != nil || math.Abs(short-x) > 1e-15*x {
+		return x
+	}
+	return short
+}

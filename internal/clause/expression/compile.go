@@ -1,0 +1,166 @@
+package expression
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/market"
+)
+
+// ErrBudget is returned once a [Budget] has run out.
+var ErrBudget = errors.New("the work of reading the file is over its limit: use fewer or simpler expressions, or a shorter sweep")
+
+// Budget is the number of operations that may still be evaluated.
+type Budget int64
+
+// rebuildCost is the cost of copying an operation, in evaluations.
+const rebuildCost = 16
+
+// Spend takes n operations from b and reports whether they were there.
+func (b *Budget) Spend(n int) bool {
+	*b -= Budget(n)
+	return *b >= 0
+}
+
+// Compiler gives bound expressions the most specific form that a solver knows,
+// with their kinks and jumps declared.
+type Compiler struct {
+	Budget *Budget
+
+	spot         float64
+	spots, times axis
+	err          error
+}
+
+// NewCompiler returns a compiler for a contract with this spot and expiry.
+func NewCompiler(spot, expiry float64, budget *Budget) *Compiler {
+	const n = 1024
+	sampled := func(at func(u float64) float64) func() []float64 {
+		return sync.OnceValue(func() []float64 {
+			x := make([]float64, n+1)
+			for i := range x {
+				x[i] = at(float64(i) / n)
+			}
+			return x
+		})
+	}
+	return &Compiler{
+		Budget: budget,
+		spot:   spot,
+		// Densest at the spot, and reaching e^±27 times it.
+		spots: axis{math.Inf(1), sampled(func(u float64) float64 { return spot * math.Exp(math.Sinh(8*u-4)) })},
+		times: axis{expiry, sampled(func(u float64) float64 { return expiry * u })},
+	}
+}
+
+// Func compiles e, and checks it at plausible spots and times.
+func (c *Compiler) Func(e *Expr, want Range) (boundary.Func, error) {
+	var f boundary.Func
+	var spots, dates []float64
+	switch e.uses {
+	case 0:
+		f = boundary.Constant(e.value)
+	case Spot:
+		spots = c.switches(e, c.spots)
+		f = ofSpot(e, c.pieces(e, spots, c.spots))
+	case Time:
+		dates = c.switches(e, c.times)
+		f = ofTime(e, c.pieces(e, dates, c.times))
+	default:
+		dates = c.dates(e)
+		spots = c.fixedBreaks(e, dates)
+		f = boundary.OfSpaceTime(e.At).WithBreaks(spots...).WithDates(dates...)
+	}
+	invalid := c.check(e, want, spots, dates)
+	if !c.Budget.Spend(e.size) {
+		return f, ErrBudget
+	}
+	return f, cmp.Or(c.err, invalid)
+}
+
+func ofSpot(e *Expr, pieces []piece) boundary.Func {
+	if slope, knot, ok := asRamp(pieces); ok {
+		return boundary.Ramp(slope, knot)
+	}
+	return boundary.OfSpace(e.along).WithBreaks(joints(pieces)...)
+}
+
+func ofTime(e *Expr, pieces []piece) boundary.Func {
+	if value, growth, ok := e.asExponential(); ok {
+		return boundary.Exponential(value, growth)
+	}
+	return boundary.OfTime(e.along).WithDates(joints(pieces)...)
+}
+
+// dates returns the switches of the parts of e that depend on time alone.
+func (c *Compiler) dates(e *Expr) []float64 {
+	if e.uses == Time {
+		return c.switches(e, c.times)
+	}
+	var dates []float64
+	for _, a := range e.args {
+		dates = append(dates, c.dates(a)...)
+	}
+	return c.distinct(dates)
+}
+
+// fixedBreaks returns the switches in the spot that stay where they are from
+// one date to the next.
+func (c *Compiler) fixedBreaks(e *Expr, dates []float64) []float64 {
+	var fixed []float64
+	start := 0.0
+	for _, end := range append(slices.Clone(dates), c.times.end) {
+		if !c.Budget.Spend(2 * rebuildCost * e.size) {
+			return nil
+		}
+		// Uneven fractions, so that no symmetry in time passes for standing still.
+		early := c.switches(e.AtTime(start+0.23*(end-start)), c.spots)
+		late := c.switches(e.AtTime(start+0.61*(end-start)), c.spots)
+		for _, x := range early {
+			if i, _ := slices.BinarySearch(late, x*(1-1e-13)); i < len(late) && same(x, late[i]) {
+				fixed = append(fixed, x)
+			}
+		}
+		fixed, start = c.distinct(fixed), end
+	}
+	return fixed
+}
+
+// Curve compiles an expression that does not use the spot.
+func (c *Compiler) Curve(e *Expr, want Range) (market.Curve, error) {
+	f, err := c.Func(e, want)
+	if value, ok := f.AsConstant(); ok || err != nil {
+		return market.Flat(value), err
+	}
+	var steps []market.Step
+	for _, p := range c.pieces(e, c.switches(e, c.times), c.times) {
+		l, ok := p.smooth.asLine()
+		if !ok || l.slope != 0 {
+			dates, _ := f.Dates()
+			return market.Varying(e.along, dates...), nil
+		}
+		steps = append(steps, market.Step{Until: p.end, Value: l.level})
+	}
+	if len(steps) == 1 {
+		return market.Flat(steps[0].Value), nil
+	}
+	return market.Stepped(steps...), nil
+}
+
+// Volatility compiles a volatility.
+func (c *Compiler) Volatility(e *Expr) (market.Volatility, error) {
+	if e.uses&Spot == 0 {
+		curve, err := c.Curve(e, NotNegative())
+		return market.TermVol(curve), err
+	}
+	f, err := c.Func(e, NotNegative())
+	if e.uses == Spot {
+		return market.SpotVol(e.along), err
+	}
+	dates, _ := f.Dates()
+	return market.LocalVol(e.At, dates...), err
+}

@@ -1,0 +1,180 @@
+package expression
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/expr-lang/expr/ast"
+	"github.com/expr-lang/expr/file"
+	"github.com/expr-lang/expr/parser"
+)
+
+// MaxSize is the most numbers, names and operations in one expression.
+const MaxSize = 2000
+
+// Parse reads an expression. Its names mean nothing until [Expr.Bind].
+func Parse(source string) (*Expr, error) {
+	tree, err := parser.Parse(source)
+	if syntax, ok := errors.AsType[*file.Error](err); ok {
+		return nil, errors.New(strings.Replace(syntax.Message, "token EOF", "end: is a bracket or an operand missing?", 1))
+	}
+	if err != nil {
+		return nil, err
+	}
+	return convert(tree.Node)
+}
+
+func convert(n ast.Node) (*Expr, error) {
+	switch n := n.(type) {
+	case *ast.IntegerNode:
+		return Number(float64(n.Value)), nil
+	case *ast.FloatNode:
+		return Number(n.Value), nil
+	case *ast.IdentifierNode:
+		return &Expr{op: opName, size: 1, name: n.Value}, nil
+	case *ast.UnaryNode:
+		return apply(unaryOperator, n.Operator, n.Node)
+	case *ast.BinaryNode:
+		return apply(binaryOperator, n.Operator, n.Left, n.Right)
+	case *ast.ConditionalNode:
+		return apply(conditional, "?", n.Cond, n.Exp1, n.Exp2)
+	case *ast.BuiltinNode:
+		return apply(function, n.Name, n.Arguments...)
+	case *ast.CallNode:
+		if callee, ok := n.Callee.(*ast.IdentifierNode); ok {
+			return apply(function, callee.Value, n.Arguments...)
+		}
+	}
+	return nil, errors.New("only numbers, names, arithmetic, comparisons, conditionals and functions are allowed")
+}
+
+// apply converts the operands and joins them by the named operator or function.
+func apply(join func(string, []*Expr) (*Expr, error), name string, operands ...ast.Node) (*Expr, error) {
+	args := make([]*Expr, len(operands))
+	size := 0
+	for i, n := range operands {
+		var err error
+		if args[i], err = convert(n); err != nil {
+			return nil, err
+		}
+		if size += args[i].size; size >= MaxSize {
+			return nil, fmt.Errorf("the expression has more than the limit of %d terms", MaxSize)
+		}
+	}
+	return join(name, args)
+}
+
+func unaryOperator(name string, args []*Expr) (*Expr, error) {
+	switch name {
+	case "+":
+		return args[0], nil
+	case "-":
+		return node(opSub, Number(0), args[0]), nil
+	}
+	return not(args[0]), needConditions(name, args[0])
+}
+
+func binaryOperator(name string, args []*Expr) (*Expr, error) {
+	a, b := args[0], args[1]
+	switch name {
+	case "+":
+		return node(opAdd, a, b), nil
+	case "-":
+		return node(opSub, a, b), nil
+	case "*":
+		return node(opMul, a, b), nil
+	case "/":
+		return node(opDiv, a, b), nil
+	case "^", "**":
+		return node(opPow, a, b), nil
+	case "<":
+		return node(opLess, a, b), nil
+	case ">":
+		return node(opLess, b, a), nil
+	case "<=":
+		return node(opAtMost, a, b), nil
+	case ">=":
+		return node(opAtMost, b, a), nil
+	case "==":
+		return node(opEqual, a, b), nil
+	case "!=":
+		return not(node(opEqual, a, b)), nil
+	case "and", "&&":
+		return node(opIf, a, b, Number(0)), needConditions(name, a, b)
+	case "or", "||":
+		return node(opIf, a, Number(1), b), needConditions(name, a, b)
+	case "%":
+		return nil, errors.New("% marks a percentage, as in 30%; there is no remainder operator")
+	}
+	return nil, fmt.Errorf("the operator %s is not allowed", name)
+}
+
+func not(e *Expr) *Expr { return node(opIf, e, Number(0), Number(1)) }
+
+func conditional(name string, args []*Expr) (*Expr, error) {
+	return node(opIf, args...), needConditions(name, args[0])
+}
+
+// needConditions refuses a number where a condition belongs. Otherwise
+// "not S > K", which groups as "(not S) > K", would pass for what it looks like.
+func needConditions(operator string, args ...*Expr) error {
+	for _, a := range args {
+		if !a.isCondition() {
+			return fmt.Errorf("%q needs a comparison, such as (S > K), not a number", operator)
+		}
+	}
+	return nil
+}
+
+func (e *Expr) isCondition() bool {
+	bit := func(e *Expr) bool { return e.isCondition() || e.op == opNumber && (e.value == 0 || e.value == 1) }
+	return e.isComparison() || e.op == opIf && bit(e.args[1]) && bit(e.args[2])
+}
+
+func (e *Expr) isComparison() bool { return e.op == opLess || e.op == opAtMost || e.op == opEqual }
+
+// UnknownFunctionError is the name of a function that is not allowed.
+type UnknownFunctionError string
+
+func (name UnknownFunctionError) Error() string {
+	return fmt.Sprintf("unknown function %q", string(name))
+}
+
+// Functions returns the names of the functions that are allowed.
+func Functions() []string { return []string{"max", "min", "abs", "exp", "log", "sqrt"} }
+
+func function(name string, args []*Expr) (*Expr, error) {
+	ops := map[string]op{"max": opMax, "min": opMin, "abs": opAbs, "exp": opExp, "log": opLog, "sqrt": opSqrt}
+	o, ok := ops[strings.ToLower(name)]
+	switch {
+	case !ok:
+		return nil, UnknownFunctionError(name)
+	case o != opMax && o != opMin:
+		if len(args) != 1 {
+			return nil, fmt.Errorf("%s takes one argument, not %d", name, len(args))
+		}
+		return node(o, args[0]), nil
+	case len(args) < 2:
+		return nil, fmt.Errorf("%s takes two or more arguments, not %d", name, len(args))
+	case splitsANumber(args):
+		return nil, fmt.Errorf("%s is given two plain numbers: write 1200.5, not 1,200.5 or 1200,5", name)
+	}
+	e := args[0]
+	for _, a := range args[1:] {
+		e = node(o, e, a)
+	}
+	return e, nil
+}
+
+// splitsANumber reports whether the arguments of max or min look like those of
+// max(S - 1,200, 0). Nobody means to give a bound that another makes idle.
+func splitsANumber(args []*Expr) bool {
+	numbers := 0
+	for _, a := range args {
+		if a.op == opNumber {
+			numbers++
+		}
+	}
+	return numbers > 1 && numbers < len(args)
+}

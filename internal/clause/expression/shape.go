@@ -1,0 +1,118 @@
+package expression
+
+import "math"
+
+// smoothNear returns the expression without branches that e, which has one
+// variable, equals around x.
+func (e *Expr) smoothNear(x float64) *Expr {
+	if len(e.args) == 0 {
+		return e
+	}
+	switch {
+	case e.isComparison():
+		return Number(e.along(x))
+	case e.op == opIf:
+		return e.branch(e.args[0].along(x)).smoothNear(x)
+	case e.op == opMax, e.op == opMin:
+		if (e.args[0].along(x) > e.args[1].along(x)) == (e.op == opMax) {
+			return e.args[0].smoothNear(x)
+		}
+		return e.args[1].smoothNear(x)
+	case e.op == opAbs:
+		return folded(opMul, Number(math.Copysign(1, e.args[0].along(x))), e.args[0].smoothNear(x))
+	}
+	args := make([]*Expr, len(e.args))
+	for i, a := range e.args {
+		args[i] = a.smoothNear(x)
+	}
+	return folded(e.op, args...)
+}
+
+// line is slope·x + level.
+type line struct{ slope, level float64 }
+
+// asLine returns the line that an expression in one variable spells.
+func (e *Expr) asLine() (line, bool) {
+	switch e.op {
+	case opNumber:
+		return line{0, e.value}, true
+	case opSpot, opTime:
+		return line{1, 0}, true
+	case opAdd, opSub, opMul, opDiv, opPow:
+		a, okA := e.args[0].asLine()
+		b, okB := e.args[1].asLine()
+		if e.op == opMul && (okA && a == line{} || okB && b == line{}) {
+			return line{}, true
+		}
+		joined, ok := joinLines(e.op, a, b)
+		return joined, ok && okA && okB
+	default:
+		return line{}, false
+	}
+}
+
+func joinLines(o op, a, b line) (line, bool) {
+	switch o {
+	case opMul:
+		return line{a.slope*b.level + a.level*b.slope, a.level * b.level}, a.slope == 0 || b.slope == 0
+	case opDiv:
+		return line{a.slope / b.level, a.level / b.level}, b.slope == 0
+	case opPow:
+		return a, b == line{0, 1}
+	default:
+		return line{binary(o, a.slope, b.slope), binary(o, a.level, b.level)}, true
+	}
+}
+
+// asExponential returns the terms of an expression that spells
+// value·exp(growth·x).
+func (e *Expr) asExponential() (value, growth float64, ok bool) {
+	switch e.op {
+	case opNumber:
+		return e.value, 0, true
+	case opExp:
+		power, ok := e.args[0].asLine()
+		return math.Exp(power.level), power.slope, ok
+	case opPow:
+		base, g, okBase := e.args[0].asExponential()
+		power, okPower := e.args[1].asLine()
+		ok = okBase && okPower && base > 0 && (g == 0 || power.slope == 0)
+		return math.Pow(base, power.level), g*power.level + power.slope*math.Log(base), ok
+	case opMul, opDiv:
+		a, g, okA := e.args[0].asExponential()
+		b, h, okB := e.args[1].asExponential()
+		if e.op == opDiv {
+			h = -h
+		}
+		return binary(e.op, a, b), g + h, okA && okB
+	default:
+		return 0, 0, false
+	}
+}
+
+// piece is the smooth expression that holds from the previous piece's end.
+type piece struct {
+	end    float64
+	smooth *Expr
+}
+
+func (p piece) continuedBy(next piece) bool {
+	a, okA := p.smooth.asLine()
+	b, okB := next.smooth.asLine()
+	return okA && okB && a == b || p.smooth.equal(next.smooth)
+}
+
+// asRamp returns the terms of pieces that make max(slope·(x − knot), 0).
+func asRamp(pieces []piece) (slope, knot float64, ok bool) {
+	if len(pieces) != 2 {
+		return 0, 0, false
+	}
+	knot = pieces[0].end
+	left, okLeft := pieces[0].smooth.asLine()
+	right, okRight := pieces[1].smooth.asLine()
+	rising := left == line{} && right.slope > 0
+	falling := right == line{} && left.slope < 0
+	slope, level := left.slope+right.slope, left.level+right.level
+	continuous := math.Abs(slope*knot+level) <= 1e-14*math.Abs(level)
+	return slope, knot, okLeft && okRight && (rising || falling) && continuous
+}

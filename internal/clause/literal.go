@@ -1,0 +1,204 @@
+package clause
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/tripline-quant/tripline/internal/clause/expression"
+	"github.com/tripline-quant/tripline/internal/text"
+)
+
+// unit is a set of the ways in which figures were written.
+type unit uint8
+
+const (
+	percent unit = 1 << iota
+	tenor
+	date
+)
+
+// quantity is an expression with the units that its text showed.
+type quantity struct {
+	*expression.Expr
+	// whole is the unit of a lone figure; within, of all the figures together.
+	whole, within unit
+}
+
+func figure(x float64, u unit) quantity { return quantity{expression.Number(x), u, u} }
+
+// reader holds what the rows of a file share.
+type reader struct {
+	terms  *Terms
+	style  text.Style
+	parsed map[string]quantity
+	budget expression.Budget
+}
+
+func newReader(root Term, terms *Terms, style text.Style) (*reader, error) {
+	r := &reader{terms: terms, style: text.Style{Order: style.Order, Today: style.Today}, parsed: map[string]quantity{}, budget: maxWork}
+	shown := map[text.Order]bool{}
+	collectOrders(root, shown)
+	switch {
+	case style.Order != text.AnyOrder:
+	case shown[text.DayFirst] && !shown[text.MonthFirst]:
+		r.style.Order = text.DayFirst
+	case shown[text.MonthFirst] && !shown[text.DayFirst]:
+		r.style.Order = text.MonthFirst
+	}
+	if t, ok := terms.Contract.Get("valuation_date"); ok {
+		var err error
+		if r.style.Today, err = text.Date(t.Text, r.style.Order); err != nil {
+			return nil, t.errorf("%w", withRemedy(err))
+		}
+		if !style.Today.IsZero() && !style.Today.Equal(r.style.Today) {
+			return nil, t.errorf("%s is not the date of --today, %s: drop one of them",
+				r.style.Today.Format(time.DateOnly), style.Today.Format(time.DateOnly))
+		}
+	}
+	return r, nil
+}
+
+func collectOrders(t Term, shown map[text.Order]bool) {
+	shown[text.OrderOf(t.Text)] = true
+	for _, item := range t.Items {
+		collectOrders(item, shown)
+	}
+}
+
+func withRemedy(err error) error {
+	switch {
+	case errors.Is(err, text.ErrWhichOrder):
+		return fmt.Errorf("%w: write dates as 2027-06-18", err)
+	case errors.Is(err, text.ErrNoToday):
+		return fmt.Errorf("%w: add valuation_date to the file, or pass --today", err)
+	case errors.Is(err, text.ErrWhichMark):
+		return fmt.Errorf("%w: write 1200 or 1.2", err)
+	}
+	return err
+}
+
+// parse reads a figure or an expression, whose names are not yet bound.
+func (r *reader) parse(source string) (quantity, error) {
+	if q, ok := r.parsed[source]; ok {
+		return q, nil
+	}
+	if len(source) > maxExpression {
+		return quantity{}, fmt.Errorf("the expression is over the limit of %d bytes", maxExpression)
+	}
+	plain := text.Plain(source)
+	q, ok, err := r.figure(plain)
+	if !ok {
+		q, err = r.formula(plain)
+	}
+	if err != nil {
+		return q, fmt.Errorf("%s: %w", text.Quote(source), withRemedy(err))
+	}
+	r.parsed[source] = q
+	return q, nil
+}
+
+// figure reads a lone number, percent, tenor or date, and reports whether s has
+// the form of one.
+func (r *reader) figure(s string) (quantity, bool, error) {
+	if q, ok, err := amount(s); ok {
+		return q, true, err
+	}
+	if _, err := text.Date(s, r.style.Order); err != nil && !errors.Is(err, text.ErrWhichOrder) {
+		return quantity{}, false, nil
+	}
+	years, err := r.style.Time(s)
+	return figure(years, date), true, err
+}
+
+// markOf returns how to read the separators of s. A point alone is a decimal
+// point, as everywhere in YAML.
+func markOf(s string) text.Mark {
+	if strings.Contains(s, ",") {
+		return text.AnyMark
+	}
+	return text.Point
+}
+
+// amount is [reader.figure] without dates.
+func amount(s string) (quantity, bool, error) {
+	if strings.HasSuffix(s, ")") || strings.HasSuffix(s, "-") {
+		return quantity{}, false, nil // not an accountant's minus sign
+	}
+	switch x, isPercent, err := text.Fraction(s, markOf(s)); {
+	case isPercent && err == nil:
+		return figure(x, percent), true, nil
+	case err == nil || errors.Is(err, text.ErrWhichMark):
+		return figure(x, 0), true, err
+	}
+	years, ok, err := text.Tenor(s, markOf(s))
+	return figure(years, tenor), ok, err
+}
+
+// token matches, in this order, a name, a date, and a number with any unit.
+var token = regexp.MustCompile(`([\pL_][\pL\pN_]*)` +
+	`|((?:19|20)\d\d-\d\d?-\d\d?\b|(?:19|20)\d\d/\d\d?/\d\d?\b|\d\d?[/.-](?:\d\d?|\pL{3})[/.-](?:19|20)\d\d\b)` +
+	`|[\d.][\d._]*(?:[eE][-+]?\d+)?(%[\pL\pN.]*|\pL[\pL\pN]*)?`)
+
+// formula reads an expression, once its percents, tenors and dates have been
+// rewritten as plain numbers.
+func (r *reader) formula(s string) (quantity, error) {
+	var q quantity
+	var first error
+	s = strings.NewReplacer("×", "*", "·", "*", "≤", "<=", "≥", ">=").Replace(s)
+	if strings.Contains(s, "//") || strings.Contains(s, "/*") {
+		return q, errors.New("// and /* are not operators; a comment begins with #")
+	}
+	s = token.ReplaceAllStringFunc(s, func(word string) string {
+		plain, u, err := r.rewrite(word)
+		q.within, first = q.within|u, cmp.Or(first, err)
+		return plain
+	})
+	if first != nil {
+		return q, first
+	}
+	var err error
+	q.Expr, err = expression.Parse(s)
+	if name, ok := errors.AsType[expression.UnknownFunctionError](err); ok {
+		err = fmt.Errorf("%w%s", err, didYouMean(string(name), expression.Functions()))
+	}
+	return q, err
+}
+
+// rewrite returns a token as the expression parser must see it.
+func (r *reader) rewrite(word string) (string, unit, error) {
+	bracketed := func(x float64) string { return "(" + strconv.FormatFloat(x, 'e', -1, 64) + ")" }
+	parts := token.FindStringSubmatch(word)
+	switch name, isDate, suffix := strings.ToLower(parts[1]), parts[2] != "", parts[3]; {
+	case name == "and" || name == "or" || name == "not" || name == "if" || name == "else":
+		return name, 0, nil
+	case isDate:
+		years, err := r.style.Time(word)
+		return bracketed(years), date, err
+	case suffix == "":
+		return word, 0, nil
+	case suffix[0] == '%' && suffix != "%":
+		return "", 0, errors.New("% marks a percentage, as in 30% * K; there is no remainder operator")
+	}
+	q, ok, err := amount(word)
+	if !ok {
+		return "", 0, fmt.Errorf("%s is not a number, a percent or a tenor; a product needs a *", text.Quote(word))
+	}
+	return bracketed(q.At(0, 0)), q.whole, err
+}
+
+func checkParamName(name string) error {
+	if name == "S" || name == "t" {
+		return errors.New("cannot be a param, since S is the spot and t the time")
+	}
+	if q, err := new(reader).formula(name); err == nil {
+		if parsed, ok := q.AsName(); ok && parsed == name {
+			return nil
+		}
+	}
+	return errors.New("cannot be a param: a name has letters, digits and _, begins with a letter, and is not a word such as in or not")
+}

@@ -1,0 +1,163 @@
+package clause
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/tripline-quant/tripline/internal/text"
+)
+
+// readYAML returns the one document of a file as a tree of terms. Scalars stay
+// text, so YAML's own ideas of numbers, dates and truth play no part.
+func readYAML(source string) (Term, error) {
+	source = plainSpaces(source)
+	decoder := yaml.NewDecoder(strings.NewReader(source))
+	var root *yaml.Node
+	for {
+		var document yaml.Node
+		switch err := decoder.Decode(&document); {
+		case errors.Is(err, io.EOF) && root == nil:
+			return Term{}, errors.New("the file is empty")
+		case errors.Is(err, io.EOF):
+			return (&expander{room: MaxFileSize}).term(Term{Line: root.Line}, root, 0)
+		case err != nil:
+			return Term{}, explainSyntax(err, source)
+		case document.Content[0].ShortTag() == "!!null":
+		case root != nil:
+			return Term{}, Term{Line: document.Line}.errorf("a second document begins here, but a clause file holds one contract")
+		default:
+			root = document.Content[0]
+		}
+	}
+}
+
+// plainSpaces mends what a word processor or a web page does to pasted text.
+func plainSpaces(source string) string {
+	source = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "\u3000", " ", "\u200b", "", "\ufeff", "").Replace(source)
+	return strings.TrimRight(source, "\x00\x1a")
+}
+
+var (
+	syntaxError = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)`)
+	// bareConditional matches a ? outside quotes and comments.
+	bareConditional = regexp.MustCompile(`^(?:[^"'#?]|"[^"]*"|'[^']*')*\?`)
+)
+
+// explainSyntax adds the likely cause to a YAML error. The line that the parser
+// names may be where the enclosing block begins, so later lines are looked at too.
+func explainSyntax(err error, source string) error {
+	parts := syntaxError.FindStringSubmatch(err.Error())
+	if parts == nil {
+		return err
+	}
+	line, _ := strconv.Atoi(parts[1]) // the parser leaves out line 1
+	line = max(line, 1)
+	lines := strings.Split(source, "\n")
+	for i := line - 1; i < len(lines); i++ {
+		switch {
+		case bareConditional.MatchString(lines[i]):
+			return fmt.Errorf(`line %d: YAML needs quotes around a conditional, as in "S > K ? 1 : 0"`, i+1)
+		case strings.HasPrefix(strings.TrimLeft(lines[i], " "), "\t") && !strings.HasPrefix(source, "{"):
+			return fmt.Errorf("line %d: YAML must be indented with spaces, not tabs", i+1)
+		}
+	}
+	if parts[1] == "" && !strings.Contains(parts[2], "expected") {
+		return fmt.Errorf("not valid YAML: %s", parts[2])
+	}
+	return fmt.Errorf("line %d: not valid YAML, here or just below: %s", line, parts[2])
+}
+
+// expander copies YAML nodes into terms, following aliases while there is room.
+type expander struct{ room int }
+
+// term returns t, which has its key and line, with the value of n.
+func (x *expander) term(t Term, n *yaml.Node, depth int) (Term, error) {
+	if n.Kind == yaml.AliasNode {
+		n = n.Alias
+	}
+	x.room -= 2 + len(t.Key) + len(n.Value)
+	switch {
+	case x.room < 0:
+		return t, t.errorf("with its aliases expanded, the file is over the limit of %d bytes", MaxFileSize)
+	case depth > maxDepth:
+		return t, t.errorf("nested deeper than the limit of %d", maxDepth)
+	case !strings.HasPrefix(n.ShortTag(), "!!"):
+		return t, t.errorf("YAML takes a leading ! for a tag: put the expression in quotes")
+	case n.Kind == yaml.SequenceNode:
+		return x.list(t, n, depth)
+	case n.Kind == yaml.MappingNode:
+		return x.mapping(t, n, depth)
+	case n.ShortTag() != "!!null":
+		t.Text = strings.Join(strings.Fields(text.Trim(n.Value)), " ")
+	case n.Value == "":
+		t.form = blank
+	default:
+		t.form = null
+	}
+	return t, nil
+}
+
+func (x *expander) list(t Term, n *yaml.Node, depth int) (Term, error) {
+	t.form = list
+	for _, child := range n.Content {
+		item, err := x.term(Term{Key: t.Key, Line: child.Line}, child, depth+1)
+		if err != nil {
+			return t, err
+		}
+		if n.Style&yaml.FlowStyle == 0 || item.form != scalar || !rejoin(t.Items, item.Text) {
+			t.Items = append(t.Items, item)
+		}
+	}
+	return t, nil
+}
+
+func (x *expander) mapping(t Term, n *yaml.Node, depth int) (Term, error) {
+	t.form = mapping
+	var inherited []Term
+	lines := map[string]int{}
+	for pair := range slices.Chunk(n.Content, 2) {
+		key := pair[0]
+		if key.Kind != yaml.ScalarNode {
+			return t, Term{Line: key.Line}.errorf("a key must be a plain word")
+		}
+		item, err := x.term(Term{Key: text.Trim(key.Value), Line: key.Line}, pair[1], depth+1)
+		switch {
+		case err != nil:
+			return t, err
+		case item.form == blank && n.Style&yaml.FlowStyle != 0 && rejoin(t.Items, item.Key):
+			continue
+		case lines[item.Key] > 0:
+			return t, item.errorf("given twice, first on line %d", lines[item.Key])
+		case item.Key != "<<":
+			t.Items = append(t.Items, item)
+		case item.form != mapping:
+			return t, item.errorf("can merge only one mapping")
+		default:
+			inherited = item.Items
+		}
+		lines[item.Key] = item.Line
+	}
+	t.Items = append(t.Items, slices.DeleteFunc(inherited, func(item Term) bool { return lines[item.Key] > 0 })...)
+	return t, nil
+}
+
+// rejoin undoes YAML's splitting of {pay: max(a, b)} at the comma: if the last
+// item has a bracket open, it appends rest to it and reports true.
+func rejoin(items []Term, rest string) bool {
+	if len(items) == 0 {
+		return false
+	}
+	last := &items[len(items)-1]
+	if len(last.Text) > maxExpression || strings.Count(last.Text, "(") <= strings.Count(last.Text, ")") {
+		return false
+	}
+	last.Text += ", " + rest
+	return true
+}
