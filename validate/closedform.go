@@ -1,0 +1,181 @@
+package validate
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/solvers"
+	"github.com/tripline-quant/tripline/validate/formula"
+	"github.com/tripline-quant/tripline/validate/internal/kim"
+	"github.com/tripline-quant/tripline/validate/internal/law"
+	"github.com/tripline-quant/tripline/validate/internal/shape"
+)
+
+// ClosedForm prices by the best function of package [formula] for the contract,
+// and names it in the result's message. Where only a bound is known, the result
+// has the status Approximate and says which kind it is. A contract that no formula
+// models in full gets an error that wraps [solvers.ErrNotApplicable].
+type ClosedForm struct{}
+
+// Name returns "closed-form".
+func (ClosedForm) Name() string { return "closed-form" }
+
+// Solve implements [solvers.Method]. It has no use for a fixed mesh.
+func (ClosedForm) Solve(_ context.Context, p solvers.Problem, s solvers.Settings) (solvers.Result, error) {
+	deal, err := shape.Read(p)
+	if err != nil {
+		return solvers.Result{}, err
+	}
+	if deal.Start == nil {
+		return exact(deal.Paid, 0, settledToday, s), nil
+	}
+	o, err := recognise(deal)
+	if err != nil {
+		return solvers.Result{}, err
+	}
+	e, err := o.price(s.Tolerance / o.units)
+	if err != nil {
+		return solvers.Result{}, err
+	}
+	r := exact(deal.Paid+o.units*e.Price, o.units*e.Error, e.Formula, s)
+	if !e.Exact {
+		r.Status, r.Bound, r.Message = solvers.Approximate, solvers.LowerBound, e.Formula
+	}
+	return r, nil
+}
+
+// price returns the value of one unit. Any that is not exact is a lower bound.
+func (o option) price(tol float64) (formula.Estimate, error) {
+	switch {
+	case o.Type == 0:
+		return o.cashOnly()
+	case !o.american || o.Expiry == 0:
+		return o.european()
+	case !kim.NeverEarly(law.NewMarket(o.Rate, o.Yield, o.Vol), float64(o.Type)):
+		return o.early(tol)
+	case o.knock == formula.Out:
+		return o.exercisedAtBarrier()
+	}
+	e, err := o.european()
+	e.Formula += ", as early exercise never pays"
+	return e, err
+}
+
+// rounded returns a price that is exact but for rounding.
+func (o option) rounded(price float64, name string) formula.Estimate {
+	size := max(o.Spot, o.Strike, math.Abs(o.rebate), math.Abs(o.cash)) * math.Exp(-min(0, o.Rate, o.Yield)*o.Expiry)
+	// A narrow corridor sums thousands of images.
+	gap := size * (law.Rounding(o.Vol, o.Expiry) + 1e-11)
+	return formula.Estimate{Price: price, Error: gap, Exact: true, Formula: name}
+}
+
+func (o option) european() (formula.Estimate, error) {
+	var (
+		price float64
+		name  string
+		err   error
+	)
+	switch first := o.first(); {
+	case len(o.barriers) == 0:
+		name = "Black-Scholes"
+		price, err = formula.BlackScholes(o.Terms)
+	case o.double:
+		name = "Kunitomo-Ikeda"
+		price, err = formula.DoubleBarrier(o.Terms, o.knock, first, o.barriers[1], o.rebate)
+	case len(o.barriers) > 1:
+		name = "Han-Jeon-Kang chain on Reiner-Rubinstein"
+		price, err = formula.EuropeanChain(o.Terms, o.barriers, o.rebate)
+	case o.lifelong(first):
+		name = "Reiner-Rubinstein"
+		price, err = formula.ReinerRubinstein(o.Terms, o.knock, first, o.rebate)
+	default:
+		name = "Heynen-Kat"
+		price, err = formula.HeynenKat(o.Terms, o.knock, first, o.rebate)
+	}
+	return o.rounded(price, name), err
+}
+
+// withRebate adds a knock-in's rebate to a price that leaves it out.
+func (o option) withRebate(e formula.Estimate, err error) (formula.Estimate, error) {
+	if err != nil || o.rebate == 0 {
+		return e, err
+	}
+	with, err := o.european()
+	if err != nil {
+		return e, err
+	}
+	o.rebate = 0
+	without, err := o.european()
+	e.Price, e.Error = e.Price+with.Price-without.Price, e.Error+with.Error
+	return e, err
+}
+
+// cashOnly prices a contract that has no option in it.
+func (o option) cashOnly() (formula.Estimate, error) {
+	bond := o.cash * math.Exp(-o.Rate*o.Expiry)
+	if len(o.barriers) == 0 {
+		return o.rounded(bond, "discounted cash"), nil
+	}
+	if len(o.barriers) > 1 {
+		return formula.Estimate{}, shape.Refuse("the one-touch formula has one barrier")
+	}
+	hit, err := formula.HitProbability(o.Terms, o.first())
+	if err != nil {
+		return formula.Estimate{}, err
+	}
+	if o.knock == formula.In {
+		return o.rounded(hit*bond+(1-hit)*o.rebate*math.Exp(-o.Rate*o.Expiry), "one-touch"), nil
+	}
+	touch, err := formula.OneTouch(o.Terms, o.first())
+	return o.rounded((1-hit)*bond+o.rebate*touch, "one-touch"), err
+}
+
+// exercisedAtBarrier prices an American knock-out that is exercised early, if at
+// all, only to escape its barrier.
+func (o option) exercisedAtBarrier() (formula.Estimate, error) {
+	level, constant := o.first().Level.AsConstant()
+	if o.double || !constant || o.first().Window.Start > 0 {
+		return formula.Estimate{}, shape.Refuse("the closed form for an American knock-out needs one constant barrier, watched from today")
+	}
+	o.rebate = max(o.rebate, o.Payoff().At(level, 0))
+	e, err := o.european()
+	e.Formula += ", with exercise only at the barrier"
+	return e, err
+}
+
+// early prices an option whose holder may gain by exercising early.
+func (o option) early(tol float64) (formula.Estimate, error) {
+	switch {
+	case o.knock == formula.Out:
+		return formula.Estimate{}, shape.Refuse("no closed form prices an American knock-out that is exercised before its barrier")
+	case o.double:
+		return formula.Estimate{}, shape.Refuse("no closed form prices an American double knock-in")
+	case len(o.barriers) == 1 && !o.lifelong(o.first()):
+		best, err := formula.BestPolicy(o.Terms, o.first(), 0)
+		e := o.rounded(best.Price, fmt.Sprintf("Jun-Ku lower bound, exercising at %.5g", best.Level))
+		e.Exact = false
+		return o.withRebate(e, err)
+	}
+	american, err := formula.SolveKim(o.Terms, tol)
+	if err != nil {
+		return formula.Estimate{}, err
+	}
+	if len(o.barriers) == 0 {
+		return american.Value(o.Terms)
+	}
+	return o.withRebate(formula.HanJeonKang(o.Terms, o.barriers, american))
+}
+
+func (o option) first() boundary.Barrier {
+	if len(o.barriers) == 0 {
+		return boundary.Barrier{}
+	}
+	return o.barriers[0]
+}
+
+func (o option) lifelong(b boundary.Barrier) bool {
+	start, end := b.Window.Bounds(o.Expiry)
+	return start == 0 && end == o.Expiry
+}

@@ -1,0 +1,166 @@
+package integral
+
+import (
+	"math"
+	"sort"
+
+	"github.com/tripline-quant/tripline/validate/internal/law"
+	"github.com/tripline-quant/tripline/validate/internal/numeric"
+	"github.com/tripline-quant/tripline/validate/internal/shape"
+)
+
+// A density is carried from date to date on panels this many standard
+// deviations wide, each with panelRule. One step loses under panelError of it.
+const panelWidth, panelError = 3, 1e-12
+
+var panelRule = numeric.Legendre(12)
+
+// cloud is a measure on ascending values of the log spot over its origin.
+type cloud struct {
+	time           float64
+	places, masses []float64
+}
+
+// density returns the cloud's density at x after it has moved until time t, and
+// the number of terms summed.
+func (c cloud) density(w law.Motion, t, x float64) (value, terms float64) {
+	deviation := w.Vol * math.Sqrt(t-c.time)
+	x -= w.Drift * (t - c.time)
+	for i := sort.SearchFloat64s(c.places, x-(law.Reach+deviation)*deviation); i < len(c.places); i++ {
+		z := (x - c.places[i]) / deviation
+		if z < -law.Reach {
+			break
+		}
+		value, terms = value+c.masses[i]*numeric.PDF(z), terms+1
+	}
+	return value / deviation, terms
+}
+
+// support returns the range that holds the cloud at time t.
+func (c cloud) support(w law.Motion, from origin, t float64) law.Range {
+	step := w.Bulk(t - c.time)
+	return law.Range{Lo: c.places[0] + step.Lo, Hi: c.places[len(c.places)-1] + step.Hi}.Meet(w.Bulk(t - from.time))
+}
+
+// zone is a range between neighbouring levels, with a spot inside it and the
+// exit that holds there, if any.
+type zone struct {
+	law.Range
+	spot float64
+	exit *shape.Exit
+}
+
+// zones divides the line at a phase's levels at time t, for a motion that is 0
+// at the spot zero.
+func zones(phase *shape.Phase, t, zero float64) []zone {
+	levels := make([]float64, len(phase.Exits))
+	for i := range levels {
+		levels[i] = phase.LevelAt(&phase.Exits[i], t)
+	}
+	levels = numeric.Partition(0, math.Inf(1), levels)
+	all := make([]zone, len(levels)-1)
+	for i := range all {
+		lo, hi := levels[i], levels[i+1]
+		spot := min((lo+hi)/2, 2*lo+zero)
+		all[i] = zone{law.Range{Lo: math.Log(lo / zero), Hi: math.Log(hi / zero)}, spot, phase.Fired(spot, t)}
+	}
+	return all
+}
+
+// observedGain returns the gain on leaving a phase that is watched on dates.
+func (p *pricer) observedGain(phase *shape.Phase, from origin) Estimate {
+	var sum Estimate
+	alive := cloud{time: from.time, places: []float64{0}, masses: []float64{1}}
+	for i, date := range phase.Dates {
+		if date <= from.time {
+			continue
+		}
+		gain := p.gainOnDate(phase, from, alive, date)
+		sum = sum.plus(gain).plus(Estimate{Gap: math.Abs(gain.Value) * float64(i) * panelError})
+		if i+1 < len(phase.Dates) {
+			alive = p.survivors(phase, from, alive, date, phase.Dates[i+1])
+		}
+		if len(alive.places) == 0 {
+			break
+		}
+	}
+	return sum
+}
+
+// survivors moves a cloud to a date and keeps the part that fires no exit, in
+// enough detail to move on to the next date.
+func (p *pricer) survivors(phase *shape.Phase, from origin, c cloud, date, next float64) cloud {
+	const panelWork = 1000
+	w, moved := p.market.Cash(), cloud{time: date}
+	widest := panelWidth * w.Vol * math.Sqrt(min(date-c.time, next-date))
+	for _, z := range zones(phase, date, from.spot) {
+		r := z.Meet(c.support(w, from, date))
+		if z.exit != nil || !(r.Lo < r.Hi) {
+			continue
+		}
+		panels := math.Ceil((r.Hi - r.Lo) / widest)
+		if !p.spend(panels * panelWork) {
+			return cloud{}
+		}
+		width := (r.Hi - r.Lo) / panels
+		for i := range int(panels) {
+			for k, node := range panelRule.Nodes {
+				x := r.Lo + width*(float64(i)+node)
+				density, terms := c.density(w, date, x)
+				moved.places, moved.masses = append(moved.places, x), append(moved.masses, width*panelRule.Weights[k]*density)
+				if terms > panelWork/10 && !p.spend(terms) {
+					return cloud{}
+				}
+			}
+		}
+	}
+	return moved
+}
+
+// gainOnDate returns the gain from the part of a cloud that fires an exit on a date.
+func (p *pricer) gainOnDate(phase *shape.Phase, from origin, c cloud, date float64) Estimate {
+	var sum Estimate
+	w, marks := p.market.Cash(), p.spaceMarks(from, date)
+	discount, share := math.Exp(-p.Rate*(date-from.time)), 1/float64(max(1, len(phase.Dates)))
+	for _, z := range zones(phase, date, from.spot) {
+		if z.exit == nil {
+			continue
+		}
+		r, inner, mass := z.Meet(c.support(w, from, date)), 0.0, 0.0
+		value, gap := numeric.Integrate(func(x float64) float64 {
+			density, terms := c.density(w, date, x)
+			if density == 0 || !p.spend(terms) {
+				return 0
+			}
+			gain := p.gain(phase, z.exit, from.spot*math.Exp(x), date)
+			inner, mass = max(inner, gain.Gap/(1+math.Exp(x))), max(mass, density*(r.Hi-r.Lo))
+			return discount * density * gain.Value
+		}, r.Lo, r.Hi, marks, 4*p.tol*math.Sqrt(share))
+		sum = sum.plus(Estimate{value, gap + 2*p.growth*inner*min(1, mass)})
+	}
+	return sum
+}
+
+// spaceMarks returns the values of the motion at which a gain on a date may have
+// a kink, or nearly so.
+func (p *pricer) spaceMarks(from origin, date float64) []float64 {
+	marks := []float64{p.market.Cash().Drift * (date - from.time)}
+	life := p.Expiry - date
+	rounded := 6 * p.market.Vol * math.Sqrt(life)
+	for _, phase := range p.Phases {
+		if phase.Units > 0 {
+			strike := math.Log(phase.Strike / from.spot)
+			forward := strike - p.market.Cash().Drift*life
+			marks = append(marks, forward-rounded, forward, forward+rounded)
+			if b := p.boundaries[phase]; b != nil {
+				marks = append(marks, strike+b.LogLevel(life))
+			} else if phase.American {
+				marks = append(marks, strike)
+			}
+		}
+		for i := range phase.Exits {
+			marks = append(marks, math.Log(phase.LevelAt(&phase.Exits[i], date)/from.spot))
+		}
+	}
+	return marks
+}

@@ -1,0 +1,100 @@
+package integral
+
+import (
+	"math"
+
+	"github.com/tripline-quant/tripline/validate/internal/law"
+	"github.com/tripline-quant/tripline/validate/internal/numeric"
+	"github.com/tripline-quant/tripline/validate/internal/shape"
+)
+
+// frame returns the motion of the log spot relative to a phase's growing levels.
+func (p *pricer) frame(phase *shape.Phase) law.Motion {
+	w := p.market.Cash()
+	w.Drift -= phase.Growth
+	return w
+}
+
+// watchedGain returns the gain on leaving a phase whose window is open.
+func (p *pricer) watchedGain(phase *shape.Phase, from origin) Estimate {
+	var sum Estimate
+	w, span := p.frame(phase), phase.Close-from.time
+	for _, e := range edges(phase, from.spot, from.time, from.spot) {
+		series := p.passages(w, []law.Passage{{}}, e, span)
+		sum = sum.plus(p.gainOnEdge(phase, e.exit, from, from.time, w.Marks(math.Abs(e.level), span), func(wait float64) float64 {
+			p.spend(float64(len(series)))
+			return w.Density(wait, series...)
+		}))
+	}
+	return sum
+}
+
+// lateGain returns the gain on leaving a phase whose window has yet to open:
+// as it opens, or from one of its corridors afterwards.
+func (p *pricer) lateGain(phase *shape.Phase, from origin) Estimate {
+	w, open, span := p.frame(phase), phase.Open-from.time, phase.Close-phase.Open
+	sum := p.gainOnDate(phase, from, cloud{time: from.time, places: []float64{0}, masses: []float64{1}}, phase.Open)
+	for _, z := range zones(phase, from.time, from.spot) {
+		if z.exit != nil {
+			continue
+		}
+		for _, e := range edges(phase, z.spot, from.time, from.spot) {
+			images := len(p.passages(w, []law.Passage{{Level: e.level}}, e, span))
+			marks := append(w.Marks(math.Abs(e.level-w.Drift*open), span), w.Marks(w.Vol*math.Sqrt(open), span)...)
+			for _, t := range w.Marks(math.Abs(e.level), open+span) {
+				marks = append(marks, t-open)
+			}
+			sum = sum.plus(p.gainOnEdge(phase, e.exit, from, phase.Open, marks, func(wait float64) float64 {
+				if !p.spend(europeanWork * float64(images)) {
+					return 0
+				}
+				return w.LateDensity(open, wait, e.level, e.other)
+			}))
+		}
+	}
+	return sum
+}
+
+// gainOnEdge integrates the gain at an exit's level, from start until the window
+// closes, against the density of the wait.
+func (p *pricer) gainOnEdge(phase *shape.Phase, e *shape.Exit, from origin, start float64, marks []float64, density func(float64) float64) Estimate {
+	marks = append(marks, p.timeMarks(e.Level, start)...)
+	return p.overTime(from, start, phase.Close-start, marks, density, func(t float64) (float64, Estimate) {
+		level := phase.LevelAt(e, t)
+		return level, p.gain(phase, e, level, t)
+	})
+}
+
+// overTime returns the value at an origin of what is received, with the given
+// density, some time after start.
+func (p *pricer) overTime(from origin, start, span float64, marks []float64,
+	density func(wait float64) float64, received func(t float64) (spot float64, value Estimate),
+) Estimate {
+	inner := 0.0
+	value, gap := numeric.IntegrateTime(func(wait float64) float64 {
+		weight := density(wait)
+		if math.Abs(weight)*span < 1e-30 {
+			return 0
+		}
+		spot, e := received(start + wait)
+		inner = max(inner, e.Gap/(1+spot/from.spot))
+		return weight * math.Exp(-p.Rate*(start+wait-from.time)) * e.Value
+	}, span, marks, 4*p.tol)
+	return Estimate{value, gap + 2*p.growth*inner}
+}
+
+// timeMarks returns the waits after start at which a value on a level may have
+// a kink.
+func (p *pricer) timeMarks(level, start float64) []float64 {
+	var marks []float64
+	for _, phase := range p.Phases {
+		marks = append(marks, phase.Open-start, phase.Close-start)
+		for _, date := range phase.Dates {
+			marks = append(marks, date-start)
+		}
+		if b := p.boundaries[phase]; b != nil {
+			marks = append(marks, p.Expiry-b.Life(math.Log(level/phase.Strike))-start)
+		}
+	}
+	return marks
+}

@@ -1,0 +1,68 @@
+package kim
+
+import (
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tripline-quant/tripline/validate/internal/law"
+)
+
+// knockOut is an up barrier on a put of strike 1: its log, and the value there.
+type knockOut struct{ level, value float64 }
+
+// SolveKnockOut is [Solve] for an up-and-out put or a down-and-out call, whose
+// value is the European knock-out's plus the carry earned in the exercise region
+// before the barrier is hit (Gao, Huang and Subrahmanyam 2000). Level and rebate
+// are in units of the strike. The holder must have a reason to exercise early.
+func SolveKnockOut(m law.Market, sign, horizon, level, rebate, tol float64) (*Boundary, error) {
+	b := &Boundary{market: m, sign: sign, put: putOf(m, sign, horizon)}
+	if sign > 0 {
+		level, rebate = 1/level, rebate/level
+	}
+	exercised := max(0, 1-level)
+	b.put.barrier = &knockOut{math.Log(level), max(rebate, exercised)}
+	inside := b.put.barrier.level <= b.put.logStart()
+	switch {
+	case b.put.Rate < 0:
+		return nil, ErrTwoBoundaries
+	case inside && rebate <= exercised:
+		b.depth = newCurve(b.put, 1) // waiting never pays
+		return b, nil
+	case inside:
+		return nil, errors.New("the rebate is worth waiting for where the vanilla would be exercised, and no decomposition is known")
+	case horizon > b.put.memory():
+		return nil, errors.New("the drift is too strong against the volatility for the knock-out's integral equation")
+	}
+	var err error
+	b.depth, b.bound, err = b.put.solve(tol)
+	return b, err
+}
+
+// KnocksOut reports whether b is the boundary of a knock-out.
+func (b *Boundary) KnocksOut() bool { return b.put.barrier != nil }
+
+// barrierDelta returns what the barrier adds to the put's delta on the boundary
+// at node i, and fills row with the gradient of that in the depths.
+func (c *collocation) barrierDelta(i int, row []float64) float64 {
+	e, depths := &c.equations[i], c.curve.values[1:]
+	logSpot := c.logStart() - depths[i]
+	spot, level, w := math.Exp(logSpot), c.barrier.level-logSpot, c.Cash()
+	change := c.ClaimJet(-1, spot, level, e.life, law.Beyond(-logSpot, -1))
+	if c.barrier.value > 0 {
+		change = change.Plus(c.barrier.value, w.TouchJet(c.Rate, e.life, level))
+	}
+	clear(row)
+	for _, s := range e.samples {
+		depth := floats.Dot(s.basis, depths)
+		edge, weight := depths[i]-depth, s.weight*math.Exp(c.Yield*s.wait)
+		change = change.Plus(-weight, c.ClaimJet(c.Rate, -c.Yield*spot, level, s.wait, law.Beyond(edge, -1)))
+
+		lost := weight * math.Exp(-c.Rate*s.wait) * c.carry(depth) * w.ImageDensity(2*level, s.wait, edge)
+		slope := -w.LogWeight(2) - (edge-2*level-w.Drift*s.wait)/(s.deviation*s.deviation)
+		floats.AddScaled(row, lost*slope/spot, s.basis)
+	}
+	row[i] -= (change.Curve - change.Slope) / spot
+	return change.Slope / spot
+}

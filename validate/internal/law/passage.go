@@ -1,0 +1,138 @@
+package law
+
+import (
+	"errors"
+	"math"
+
+	"github.com/tripline-quant/tripline/validate/internal/numeric"
+)
+
+// Passage is the event that the motion completes a route that ends at Level.
+// Without drift, only the length of the route matters to the time it takes. The
+// zero Passage is complete at the start.
+type Passage struct {
+	Level float64
+	// Detour is how much longer the route is than the straight way to Level.
+	Detour float64
+	// Negative marks a term that is subtracted in a series of images.
+	Negative bool
+}
+
+// Length returns the length of the route.
+func (p Passage) Length() float64 { return math.Abs(p.Level) + p.Detour }
+
+// Sign returns the sign of the term.
+func (p Passage) Sign() float64 {
+	if p.Negative {
+		return -1
+	}
+	return 1
+}
+
+// Then returns the route continued to level.
+func (p Passage) Then(level float64) Passage {
+	overshoot := max(0, p.Level-max(0, level), min(0, level)-p.Level)
+	return Passage{level, p.Detour + 2*overshoot, p.Negative}
+}
+
+// Start returns the point, on the given side of Level, from which the straight
+// way is as long as the route.
+func (p Passage) Start(side float64) float64 {
+	return (p.Level + side*math.Abs(p.Level)) + side*p.Detour
+}
+
+// MaxImages bounds the length of a series of images.
+const MaxImages = 20_000
+
+// ErrNarrow says that a series would be longer than that.
+var ErrNarrow = errors.New("the corridor is too narrow for a series of images")
+
+// Exit returns the series of images for the event that the motion, after p,
+// reaches level before it reaches other, which may be infinite. It leaves out
+// the terms that cannot matter by horizon, and fails if too many do.
+func (w Motion) Exit(p Passage, level, other, horizon float64) (series []Passage, ok bool) {
+	reach := Reach * w.Vol * math.Sqrt(horizon)
+	width := math.Abs(level - other)
+	if reach > MaxImages*width {
+		return nil, false
+	}
+	back := 2 * math.Abs(other-p.Level)
+	for direct := p.Then(level); direct.Detour <= reach; direct.Detour += 2 * width {
+		series = append(series, direct)
+		if direct.Detour+back <= reach {
+			series = append(series, Passage{level, direct.Detour + back, !direct.Negative})
+		}
+	}
+	return series, true
+}
+
+// Mass returns the probability that a passage is complete by time t and the
+// motion is then in r, summed over the series.
+func (w Motion) Mass(t float64, r Range, series ...Passage) float64 {
+	sum := 0.0
+	for _, p := range series {
+		if p.Length() == 0 {
+			sum += p.Sign() * w.Image(0, t, r)
+			continue
+		}
+		sum += p.Sign() * (w.Image(p.Start(-1), t, r.Meet(Beyond(p.Level, 1))) +
+			w.Image(p.Start(1), t, r.Meet(Beyond(p.Level, -1))))
+	}
+	return sum
+}
+
+// Density returns the density at t of the time of passage, summed over the series.
+func (w Motion) Density(t float64, series ...Passage) float64 {
+	deviation, sum := w.Vol*math.Sqrt(t), 0.0
+	for _, p := range series {
+		longer := p.Detour * (p.Detour + 2*math.Abs(p.Level)) / (2 * deviation * deviation)
+		sum += p.Sign() * p.Length() * math.Exp(numeric.LogPDF((p.Level-w.Drift*t)/deviation)-longer)
+	}
+	return sum / (deviation * t)
+}
+
+// Touch returns the value of a unit paid at the time of passage, if that is by
+// horizon, summed over the series.
+func (w Motion) Touch(rate, horizon float64, series ...Passage) float64 {
+	sum := 0.0
+	for _, p := range series {
+		tilted, logScale, ok := w.Undiscounted(rate, p.Level)
+		switch {
+		case p.Length() == 0:
+			sum += p.Sign()
+		case horizon == 0:
+		case ok:
+			for _, side := range [...]float64{-1, 1} {
+				lo, hi := tilted.standard(p.Start(side), horizon, Beyond(p.Level, -side))
+				sum += p.Sign() * numeric.Between(logScale+tilted.LogWeight(p.Start(side)), lo, hi)
+			}
+		default:
+			value, _ := numeric.IntegrateTime(func(t float64) float64 { return math.Exp(-rate*t) * w.Density(t, p) },
+				horizon, w.Marks(p.Length(), horizon), 1e-14)
+			sum += value
+		}
+	}
+	return sum
+}
+
+// Marks returns times that resolve, for quadrature up to horizon, the arrival
+// of the motion at the given distance: quickly by diffusion, or sharply by drift.
+func (w Motion) Marks(distance, horizon float64) []float64 {
+	var marks []float64
+	speed := math.Abs(w.Drift)
+	diffusing := distance * distance / (w.Vol * w.Vol)
+	if first := diffusing / 8; first > 0 {
+		for t := max(first, 1e-40*horizon); t < horizon/8; t *= 16 {
+			marks = append(marks, t)
+		}
+	}
+	if arrival := distance / speed; arrival < diffusing/8 {
+		spread := w.Vol * math.Sqrt(arrival) / distance
+		for _, k := range [...]float64{-Reach, -3, 0, 3, Reach} {
+			marks = append(marks, arrival*math.Exp(k*spread))
+		}
+	} else if fading := 16 * w.Vol * w.Vol / (speed * speed); fading < horizon {
+		marks = append(marks, fading, 8*fading)
+	}
+	return marks
+}

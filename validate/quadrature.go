@@ -1,0 +1,65 @@
+package validate
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/tripline-quant/tripline/solvers"
+	"github.com/tripline-quant/tripline/validate/internal/integral"
+	"github.com/tripline-quant/tripline/validate/internal/shape"
+)
+
+// Quadrature prices without a mesh, by integrating against the laws of the times
+// at which triggers fire (Dai and Kwok 2004, eq. 7; AitSahlia, Imhof and Lai
+// 2004, eq. 13). American values come from Kim's (1990) integral equation.
+//
+// It is exact, up to the error it reports, in a Black-Scholes market, for any
+// graph of calls, puts and fixed amounts whose barriers are constant or
+// exponential and are watched throughout, in a window or on dates. The triggers
+// of one state must be watched alike. It refuses all else, with an error that
+// wraps [solvers.ErrNotApplicable]; so it does an option with two exercise
+// boundaries, and an American knock-out that has no exact decomposition.
+type Quadrature struct{}
+
+// Name returns "quadrature".
+func (Quadrature) Name() string { return "quadrature" }
+
+// Solve implements [solvers.Method]. It has no use for a fixed mesh.
+func (Quadrature) Solve(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Result, error) {
+	deal, err := shape.Read(p)
+	if err != nil {
+		return solvers.Result{}, err
+	}
+	estimate, err := integral.Price(ctx, deal, s.Tolerance)
+	if err != nil {
+		return solvers.Result{}, err
+	}
+	return exact(estimate.Value, estimate.Gap, integralsUsed(deal), s), nil
+}
+
+const settledToday = "settled by a trigger that holds today"
+
+func integralsUsed(d shape.Deal) string {
+	american := slices.ContainsFunc(d.Phases, func(p *shape.Phase) bool { return p.American })
+	switch {
+	case d.Start == nil:
+		return settledToday
+	case len(d.Start.Exits) == 0 && american:
+		return "Kim integral equation"
+	case len(d.Start.Exits) == 0:
+		return "Black-Scholes"
+	case american:
+		return "first-passage integral with Kim integral equation"
+	}
+	return "first-passage integral"
+}
+
+// exact returns the result of a formula that has no bias.
+func exact(price, gap float64, formula string, s solvers.Settings) solvers.Result {
+	r := solvers.Result{Price: price, Error: gap, Status: solvers.OK, Message: formula}
+	if gap > s.Tolerance {
+		r.Status, r.Message = solvers.Inexact, fmt.Sprintf("%s: the tolerance %.2g was not reached", formula, s.Tolerance)
+	}
+	return r
+}
