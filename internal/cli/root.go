@@ -16,6 +16,7 @@ import (
 
 	"github.com/tripline-quant/tripline/internal/output"
 	"github.com/tripline-quant/tripline/solvers"
+	"github.com/tripline-quant/tripline/validate"
 )
 
 // Exit statuses.
@@ -49,7 +50,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	a := &app{
 		stdin: stdin, stdout: stdout, stderr: stderr,
 		outIsTerminal: isTerminal(stdout), errIsTerminal: isTerminal(stderr),
-		methods: []solvers.Method{solvers.PDE{}, solvers.Binomial{}, solvers.Trinomial{}},
+		methods: validate.Methods(),
 	}
 	return a.run(ctx, args)
 }
