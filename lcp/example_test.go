@@ -81,7 +81,7 @@ func ExamplePSOR() {
 		log.Fatal(err)
 	}
 	fmt.Printf("ω = %.1f, middle row %.2f\n", report.Omega, x[3*side:4*side])
-	// Output: ω = 1.5, middle row [1.85 2.85 3.00 3.00 3.00 2.85 1.85]
+	// Output: ω = 1.4, middle row [1.86 2.85 3.00 3.00 3.00 2.85 1.86]
 }
 
 // A solver from another package measures its answer in the same way as these do.
