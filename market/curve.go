@@ -90,7 +90,7 @@ func (c Curve) validate(least float64) error {
 	case c.term == nil:
 		return check(c.level)
 	case c.term.f != nil:
-		return nil
+		return validFunction(c.level, c.term.dates)
 	case len(c.term.values) == 0:
 		return errors.New("a term structure needs at least one step")
 	}
@@ -103,6 +103,19 @@ func (c Curve) validate(least float64) error {
 			return fmt.Errorf("up to time %v: %w", t, err)
 		}
 		last = t
+	}
+	return nil
+}
+
+// validFunction checks what is known of a Go function without calling it.
+func validFunction(shift float64, dates []float64) error {
+	if !finite(shift) {
+		return fmt.Errorf("the shift must be finite, not %v", shift)
+	}
+	for _, t := range dates {
+		if !finite(t) {
+			return fmt.Errorf("a stated date must be finite, not %v", t)
+		}
 	}
 	return nil
 }

@@ -42,7 +42,7 @@ func (m Market) DividendsUntil(horizon float64) []Dividend {
 	for n > 0 && m.Dividends[n-1].Time > horizon {
 		n--
 	}
-	return m.Dividends[:n]
+	return m.Dividends[:n:n]
 }
 
 // Validate returns an error that names the first field no method could use.
@@ -57,7 +57,7 @@ func (m Market) Validate() error {
 	if err := m.Yield.validate(math.Inf(-1)); err != nil {
 		return fmt.Errorf("yield: %w", err)
 	}
-	if err := m.Vol.term.validate(0); err != nil {
+	if err := m.Vol.validate(); err != nil {
 		return fmt.Errorf("vol: %w", err)
 	}
 	if len(m.Dividends) > MaxDividends {

@@ -75,3 +75,10 @@ func (v Volatility) Shifted(by float64) Volatility {
 	v.term = v.term.Shifted(by)
 	return v
 }
+
+func (v Volatility) validate() error {
+	if v.local != nil {
+		return validFunction(v.term.level, v.local.dates)
+	}
+	return v.term.validate(0)
+}
