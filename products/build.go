@@ -69,7 +69,7 @@ func (c Contract) KnockOutWithRebate(rebate float64, barrier boundary.Barrier, o
 	}
 	copies := make([]State, len(states))
 	for i, s := range states {
-		copies[i] = *s
+		copies[i] = s.clone()
 		copies[i].Triggers = triggers(Trigger{Pay: boundary.Constant(rebate)}, barrier, others)
 		for _, t := range s.Triggers {
 			if t.Then != nil {
@@ -90,12 +90,28 @@ func (c Contract) After(barriers ...boundary.Barrier) Contract {
 		return c
 	}
 	for i, b := range slices.Backward(barriers) {
-		waiting := *c.Start
+		waiting := c.Start.clone()
 		waiting.Name = c.freeName(fmt.Sprintf("link %d", i+1))
 		waiting.Triggers = []Trigger{{Barrier: b, Then: c.Start}}
 		c.Start = &waiting
 	}
 	return c
+}
+
+// clone returns s without its triggers, and with its own copies of the rights.
+func (s *State) clone() State {
+	c := *s
+	c.Exercise, c.Cap, c.Triggers = cloneRight(s.Exercise), cloneRight(s.Cap), nil
+	return c
+}
+
+func cloneRight(o *boundary.Obstacle) *boundary.Obstacle {
+	if o == nil {
+		return nil
+	}
+	c := *o
+	c.Dates = slices.Clone(o.Dates)
+	return &c
 }
 
 // triggers returns one copy of effect for each barrier.

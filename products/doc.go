@@ -8,6 +8,8 @@
 //
 // and a graph they cannot make can be written out as [State] values. Contracts
 // are data: they have no price method, and no constructor changes its input.
+// A derived contract has a first state of its own, which may be edited; its
+// later states may be shared with the contract it came from.
 //
 // # Order of events
 //

@@ -1,6 +1,7 @@
 package products
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -87,29 +88,47 @@ func (s *State) validate(expiry float64) error {
 			return fmt.Errorf("trigger %d: %w", i+1, err)
 		}
 	}
-	return s.validateCorridor()
+	return s.validateCorridor(expiry)
 }
 
 // validateCorridor refuses a pair of like barriers that leaves the spot nowhere
 // to be: a double barrier with its levels the wrong way round.
-func (s *State) validateCorridor() error {
-	if len(s.Triggers) < 2 {
-		return nil
-	}
+func (s *State) validateCorridor(expiry float64) error {
 	for i := range s.Triggers {
 		for j := range s.Triggers {
 			down, up := &s.Triggers[i], &s.Triggers[j]
-			d, u := &down.Barrier, &up.Barrier
-			if d.Kind != boundary.Down || u.Kind != boundary.Up || down.Then != up.Then ||
-				d.Window != u.Window || d.Discrete() || u.Discrete() || d.Parisian+u.Parisian+d.Average+u.Average > 0 {
+			first, ok := corridorOpens(down, up, expiry)
+			if !ok {
 				continue
 			}
-			if lower, upper := d.Level.At(0, d.Window.Start), u.Level.At(0, u.Window.Start); lower >= upper {
+			if lower, upper := down.Barrier.Level.At(0, first), up.Barrier.Level.At(0, first); lower >= upper {
 				return fmt.Errorf("triggers: the corridor is inverted: lower level %v is not below upper level %v", lower, upper)
 			}
 		}
 	}
 	return nil
+}
+
+// corridorOpens reports whether two triggers are the sides of one double barrier,
+// and when it is first watched.
+func corridorOpens(down, up *Trigger, expiry float64) (first float64, ok bool) {
+	d, u := &down.Barrier, &up.Barrier
+	if d.Kind != boundary.Down || u.Kind != boundary.Up || down.Then != up.Then || d.Parisian+u.Parisian+d.Average+u.Average > 0 {
+		return 0, false
+	}
+	start, end := d.Window.Bounds(expiry)
+	if upStart, upEnd := u.Window.Bounds(expiry); upStart != start || upEnd != end ||
+		d.Observations != u.Observations || !slices.Equal(d.Dates, u.Dates) {
+		return 0, false
+	}
+	// On a date, two payments either side of one level are a digital, not a mistake.
+	switch {
+	case len(d.Dates) > 0:
+		return d.Dates[0], down.Pay == up.Pay
+	case d.Observations > 0:
+		return start + (end-start)/float64(d.Observations), down.Pay == up.Pay
+	}
+	return start, true
 }
 
 func (t *Trigger) validate(expiry float64) error {
@@ -120,12 +139,12 @@ func (t *Trigger) validate(expiry float64) error {
 		return fmt.Errorf("pay: %w", err)
 	}
 	b := &t.Barrier
-	if err := validCondition(b); err != nil {
-		return err
-	}
 	start, end := b.Window.Bounds(expiry)
 	if !(start >= 0 && end <= expiry && (start < end || b.Window == boundary.Window{})) {
 		return fmt.Errorf("window: must start before it ends and lie within 0 to %v, not %v to %v", expiry, start, end)
+	}
+	if err := validCondition(b, start, end); err != nil {
+		return err
 	}
 	switch {
 	case b.Observations < 0 || b.Observations > MaxDates:
@@ -136,22 +155,19 @@ func (t *Trigger) validate(expiry float64) error {
 		return errors.New("observations: a touch barrier must be watched continuously, since the spot is never exactly on it at a date")
 	}
 	if err := validDates(b.Dates, start, end); err != nil {
+		if b.Kind == boundary.Date {
+			return fmt.Errorf("at: %w", err)
+		}
 		return fmt.Errorf("observations: %w", err)
 	}
 	return validMemory(b)
 }
 
-func validCondition(b *boundary.Barrier) error {
+func validCondition(b *boundary.Barrier, start, end float64) error {
 	switch b.Kind {
 	case boundary.Up, boundary.Down, boundary.Touch:
-		if b.Level.VariesInSpace() {
-			return errors.New("level: may depend on time but not on the spot")
-		}
-		if err := validFunc(b.Level); err != nil {
+		if err := validLevel(b.Level, start, end); err != nil {
 			return fmt.Errorf("level: %w", err)
-		}
-		if level := b.Level.At(0, b.Window.Start); !(level > 0) || !finite(level) {
-			return fmt.Errorf("level: must be positive and finite, not %v", level)
 		}
 	case boundary.Date:
 		if !b.Discrete() {
@@ -163,6 +179,24 @@ func validCondition(b *boundary.Barrier) error {
 		}
 	default:
 		return errors.New("barrier: the kind is missing")
+	}
+	return nil
+}
+
+func validLevel(f boundary.Func, start, end float64) error {
+	if f.VariesInSpace() {
+		return errors.New("may depend on time but not on the spot")
+	}
+	if err := validFunc(f); err != nil {
+		return err
+	}
+	if level := f.At(0, start); !(level > 0) || !finite(level) {
+		return fmt.Errorf("must be positive and finite, not %v", level)
+	}
+	if _, growth, ok := f.AsExponential(); ok {
+		if level := f.At(0, end); level == 0 || !finite(level) {
+			return fmt.Errorf("a growth of %v takes it to %v by time %v", growth, level, end)
+		}
 	}
 	return nil
 }
@@ -211,8 +245,11 @@ func validDates(dates []float64, start, end float64) error {
 }
 
 func validFunc(f boundary.Func) error {
-	if slope, strike, ok := f.AsRamp(); ok && !(finite(slope) && finite(strike) && strike >= 0) {
-		return fmt.Errorf("strike must be finite and not negative, and slope finite, not %v and %v", strike, slope)
+	if slope, strike, ok := f.AsRamp(); ok {
+		if !finite(slope) || !finite(strike) || strike < 0 {
+			return fmt.Errorf("strike must be finite and not negative, and slope finite, not %v and %v", strike, slope)
+		}
+		return nil
 	}
 	if value, growth, ok := f.AsExponential(); ok {
 		if !finite(value) {
@@ -220,6 +257,17 @@ func validFunc(f boundary.Func) error {
 		}
 		if !finite(growth) {
 			return fmt.Errorf("growth must be finite, not %v", growth)
+		}
+	}
+	breaks, _ := f.Breaks()
+	dates, _ := f.Dates()
+	return cmp.Or(allFinite("break", breaks), allFinite("date", dates))
+}
+
+func allFinite(noun string, points []float64) error {
+	for _, p := range points {
+		if !finite(p) {
+			return fmt.Errorf("a stated %s must be finite, not %v", noun, p)
 		}
 	}
 	return nil
