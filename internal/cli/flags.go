@@ -71,7 +71,7 @@ func noFileCompletion(cmd *cobra.Command, flags ...string) {
 	}
 }
 
-// must panics on a mistake in declaring flags, which no input can cause.
+// must panics on a mistake in building the command, which no input can cause.
 func must(err error) {
 	if err != nil {
 		panic(err)
