@@ -22,11 +22,13 @@ var barrierTypes = func() map[string]barrierType {
 			"down": {kind: boundary.Down}, "up": {kind: boundary.Up}, "touch": {kind: boundary.Touch}, "double": {double: true},
 		} {
 			t.out = out
-			for _, join := range []string{"-", "", "and", "knock"} {
+			for _, join := range []string{"-", "", "and", "knock", "andknock"} {
 				all[side+join+effect] = t
 			}
 			if side == "down" || side == "up" {
-				all[side[:1]+effect[:1]] = t
+				for _, join := range []string{"", "a", "k"} { // DO, DAO, DKO
+					all[side[:1]+join+effect[:1]] = t
+				}
 			}
 		}
 	}
@@ -85,7 +87,7 @@ func (p *parser) level(c column) float64 {
 
 // watching returns a barrier that says when it is watched, but not where it is.
 func (p *parser) watching(t barrierType, expiry float64) boundary.Barrier {
-	b := boundary.Barrier{Window: p.window(expiry), Observations: p.observations(), Parisian: p.stay()}
+	b := boundary.Barrier{Window: p.window(expiry), Observations: p.observations(), Parisian: p.stay(expiry)}
 	switch {
 	case t.kind == boundary.Touch && b.Observations > 0:
 		p.failf(colObservations, "a touch barrier must be watched continuously, since the spot is never exactly on it at a date")
@@ -130,13 +132,14 @@ func (p *parser) observations() int {
 }
 
 // stay reads the Parisian clock, which is a length of time and so never a date.
-func (p *parser) stay() float64 {
+func (p *parser) stay(expiry float64) float64 {
 	if !p.given(colParisian) {
 		return 0
 	}
 	if _, err := text.Date(p.cells[colParisian].text, text.DayFirst); err == nil {
 		p.failf(colParisian, "must be a length of time, such as 10d, not a date")
 	}
+	p.refuseBareDays(colParisian, p.withUnit(colParisian), expiry)
 	return p.time(colParisian)
 }
 

@@ -3,6 +3,7 @@ package book
 import (
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"time"
 
@@ -155,13 +156,25 @@ func (p *parser) markFor(s string) text.Mark {
 // withUnit returns a cell's text, with its header's unit if it is a bare number.
 func (p *parser) withUnit(c column) string {
 	cell, suffix := p.cells[c], p.record.header.suffix[c]
-	if suffix == "" || cell.kind == fraction || p.reader.set.has(c) {
-		return cell.text
-	}
-	if _, err := text.Number(cell.text, text.AnyMark); err != nil && !errors.Is(err, text.ErrWhichMark) {
+	if suffix == "" || cell.kind == fraction || p.reader.set.has(c) || !isBare(cell.text) {
 		return cell.text
 	}
 	return cell.text + suffix
+}
+
+// isBare reports whether s is a number with no unit.
+func isBare(s string) bool {
+	_, err := text.Number(s, text.AnyMark)
+	return err == nil || errors.Is(err, text.ErrWhichMark)
+}
+
+// refuseBareDays fails a time that looks like a count of days and that, read as
+// years, would lie beyond expiry and so drop out of the price.
+func (p *parser) refuseBareDays(c column, s string, expiry float64) {
+	const fewestDays = 5
+	if n, err := strconv.Atoi(strings.TrimSuffix(s, ".0")); err == nil && n >= fewestDays && n <= text.BareYears && float64(n) > expiry {
+		p.failf(c, "%d with no unit is ambiguous, since as years it is past expiry: write %[1]dd for days or %[1]dy for years", n)
+	}
 }
 
 func parseNumber(s string, style text.Style) (float64, error) { return text.Number(s, style.Mark) }

@@ -68,7 +68,7 @@ var columns = [numColumns]struct {
 		"t maturity expiration expirydate maturitydate expirationdate timetoexpiry timetomaturity ttm", "tenor term time tau",
 	},
 	colRate:          {"rate", ratio, true, "r interestrate riskfreerate riskfree domesticrate rd", "interest discountrate"},
-	colYield:         {"yield", ratio, false, "q dividendyield divyield divyld yld dividendrate foreignrate", ""},
+	colYield:         {"yield", ratio, false, "q dividendyield divyield divyld dvdyld yld dividendrate divrate foreignrate", ""},
 	colVol:           {"vol", ratio, true, "sigma σ volatility", "impliedvol impliedvolatility iv v"},
 	colBarrierType:   {"barrier_type", words, false, "barrierkind barrierstyle knocktype", ""},
 	colBarrier:       {"barrier", amount, false, "h barrierlevel barrierprice", ""},
@@ -163,41 +163,4 @@ func (t title) suffix() (string, bool) {
 		return "", len(t.unit) == 3 && t.unit == strings.ToUpper(t.unit)
 	}
 	return "", slices.Contains([]string{"decimal", "fraction", "pa", "annual", "continuous", "date"}, key)
-}
-
-// Names that are one slip from a known one, but are not slips.
-const ordinary = "date late field slot sport stop tape power tower super alter carrier spotdate strikedate stack shock expired"
-
-// misspelt returns the column whose name an unknown key looks like a slip for.
-func misspelt(key string) (column, bool) {
-	if slices.Contains(strings.Fields(ordinary), key) {
-		return 0, false
-	}
-	for c, spec := range columns {
-		for i, name := range strings.Fields(text.Key(spec.name) + " " + spec.aliases) {
-			slips := 1
-			if len(name) >= 8 {
-				slips = 2
-			}
-			longEnough := len(name) >= 6 || i == 0 && len(name) >= 4
-			if longEnough && len(key) <= len(name)+slips && text.Distance(key, name) <= slips {
-				return column(c), true
-			}
-		}
-	}
-	return 0, false
-}
-
-// doubtful gives advice on names that state a term of the price, but not
-// clearly which.
-func doubtful(key string) string {
-	switch key {
-	case "dividend", "div", "divs":
-		return "name it yield if it is a dividend yield, or cash_dividends if it holds time:amount pairs"
-	case "rf":
-		return "name it rate if it is the risk-free rate, or yield if it is the foreign rate"
-	case "b", "carry", "costofcarry":
-		return "name it barrier if it is a level; for a cost of carry, give yield as the rate less the carry"
-	}
-	return ""
 }

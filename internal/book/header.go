@@ -14,6 +14,7 @@ type header struct {
 	index   [numColumns]int // −1 if absent
 	suffix  [numColumns]string
 	ignored []string
+	unread  []int // where the ignored columns are
 	err     error // why no row under this header can be trusted
 }
 
@@ -36,7 +37,7 @@ func newHeader(names []string) *header {
 			h.named = i + 1
 		}
 		if name != "" && !used[i] {
-			h.ignore(name)
+			h.ignore(i)
 		}
 	}
 	return h
@@ -61,24 +62,7 @@ func (h *header) place(t title, i int) {
 	h.index[t.column], h.suffix[t.column] = i, suffix
 }
 
-// ignore lists an unknown column, unless to ignore it might change prices.
-func (h *header) ignore(name string) {
-	h.ignored = append(h.ignored, name)
-	key := text.Key(name)
-	if m := withUnit.FindStringSubmatch(name); m != nil {
-		key = text.Key(m[1])
-	}
-	if advice := doubtful(key); advice != "" {
-		h.fail("column %s is ambiguous: %s", text.Quote(name), advice)
-	} else if c, ok := misspelt(key); ok {
-		h.fail("column %s looks like a misspelling of %s: correct it, or give it another name to have it ignored", text.Quote(name), columns[c].name)
-	}
-	for _, c := range [...]column{colYield, colRebate, colParisian, colObservations} {
-		if h.index[c] < 0 && strings.Contains(key, columns[c].name) {
-			h.fail("column %s may be meant as %[2]s: name it %[2]s, or give it another name to have it ignored", text.Quote(name), columns[c].name)
-		}
-	}
-}
+func (h *header) has(c column) bool { return h.index[c] >= 0 }
 
 // name returns a column's name as the file has it.
 func (h *header) name(c column) string {
@@ -92,7 +76,7 @@ func (h *header) name(c column) string {
 func (h *header) complete(set *overrides) error {
 	var missing []string
 	for c, spec := range columns {
-		if !spec.required || h.index[c] >= 0 || set.has(column(c)) {
+		if !spec.required || h.has(column(c)) || set.has(column(c)) {
 			continue
 		}
 		name := spec.name

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -17,6 +18,7 @@ import (
 type objects struct {
 	window
 	inArray bool
+	wrapped bool // the array is the one member of an object
 	count   int
 	keys    []string  // of the object being read
 	headers []*header // for the sets of keys seen lately
@@ -25,25 +27,95 @@ type objects struct {
 // keptHeaders is how many sets of keys are remembered.
 const keptHeaders = 256
 
+// wrapper matches the start of an object that holds the array, as {"trades": [{ does.
+var wrapper = regexp.MustCompile(`^\{\s*"([^"\\]*)"\s*:\s*\[\s*[{\]]`)
+
 func newObjects(r io.Reader) *objects {
 	o := &objects{window: window{r: r}}
-	if o.skip(jsonSpace) && o.data[0] == '[' {
+	if !o.skip(jsonSpace) {
+		return o
+	}
+	if o.data[0] == '[' {
 		o.inArray, o.data = true, o.data[1:]
+		return o
+	}
+	o.find(0, '}', ']')
+	if m := wrapper.FindSubmatch(o.data); m != nil {
+		if _, known := columnNamed(string(m[1])); !known {
+			o.inArray, o.wrapped, o.data = true, true, o.data[len(m[0])-1:]
+		}
 	}
 	return o
 }
 
 const jsonSpace = " \t\r\n"
 
-// skip drops the given bytes, and reports whether any data follows them.
+// skip drops the given bytes, lines of // comment and code fences, and reports
+// whether any data follows them.
 func (o *objects) skip(these string) bool {
 	for o.has(0) {
-		if strings.IndexByte(these, o.data[0]) < 0 {
+		switch c := o.data[0]; {
+		case strings.IndexByte(these, c) >= 0:
+			o.data = o.data[1:]
+		case startsAside(&o.window, 0):
+			end := o.find(0, '\n', '\r')
+			o.data = o.data[end:]
+		default:
 			return true
+		}
+	}
+	return false
+}
+
+// startsAside reports whether a comment or a code fence starts at index i.
+func startsAside(w *window, i int) bool {
+	c := w.data[i]
+	return (c == '/' || c == '`') && w.has(i+1) && w.data[i+1] == c
+}
+
+// startsJSON tells JSON from a title such as "[draft]".
+func startsJSON(w *window) bool {
+	i := 0
+	next := func() byte {
+		for ; w.has(i); i++ {
+			if startsAside(w, i) {
+				i = w.find(i, '\n', '\r')
+			} else if c := w.data[i]; c > ' ' {
+				i++
+				return c
+			}
+		}
+		return 0
+	}
+	first := next()
+	return first == '{' || first == '[' && strings.IndexByte("{[]\x00", next()) >= 0
+}
+
+// end checks what follows the array.
+func (o *objects) end() error {
+	o.inArray, o.data = false, o.data[1:]
+	if o.wrapped && o.skip(jsonSpace) {
+		if o.data[0] != '}' {
+			return fmt.Errorf("other keys follow the array of contracts, and were not read: %w", errShape)
 		}
 		o.data = o.data[1:]
 	}
-	return false
+	if o.skip(jsonSpace) {
+		return errors.New("text follows the end of the JSON array")
+	}
+	return o.err
+}
+
+var errShape = errors.New("a JSON book is an array of objects, one for each contract, or one such object a line")
+
+// holdsColumns reports whether an object holds a whole table in some other
+// shape, rather than one contract.
+func holdsColumns(r *record) bool {
+	isNested := func(c cell) bool { return c.kind == nested }
+	if r.header.has(colSpot) {
+		return isNested(r.at(r.header.index[colSpot]))
+	}
+	return !r.header.has(colStrike) && slices.ContainsFunc(r.cells, isNested)
 }
 
 func (o *objects) next() (record, error) {
@@ -54,10 +126,7 @@ func (o *objects) next() (record, error) {
 	case !more:
 		return record{}, o.err
 	case o.inArray && o.data[0] == ']':
-		if o.inArray, o.data = false, o.data[1:]; o.skip(jsonSpace + "`") {
-			return record{}, errors.New("text follows the end of the JSON array")
-		}
-		return record{}, o.err
+		return record{}, o.end()
 	}
 	o.count++
 	end := o.valueEnd()
@@ -70,6 +139,9 @@ func (o *objects) next() (record, error) {
 		return record{}, fmt.Errorf("row %d is not valid JSON: a bracket or quote has no partner, or the file is cut short", o.count)
 	}
 	rec := o.object(string(o.data[:end]))
+	if o.count == 1 && (o.data[0] == '[' || holdsColumns(&rec)) {
+		return record{}, errShape
+	}
 	o.data = o.data[end:]
 	return rec, nil
 }

@@ -63,6 +63,7 @@ type Reader struct {
 	notices        []string
 	toldIgnored    int
 	toldOfEncoding bool
+	toldOfYears    bool
 }
 
 // NewReader reads the start of a book, whose format it tells from the content.
@@ -130,31 +131,6 @@ func (r *Reader) open(file *bufio.Reader) (err error) {
 	r.separator, r.text = grid.separator, &grid.window
 	r.source, err = newTable(grid)
 	return err
-}
-
-// startsJSON tells JSON from a title such as "[draft]", and drops a code fence
-// before it.
-func startsJSON(w *window) bool {
-	i := 0
-	if w.has(6) && string(w.data[:7]) == "```json" {
-		i = w.find(0, '\n', '\r')
-	}
-	start := i
-	next := func() byte {
-		for ; w.has(i); i++ {
-			if c := w.data[i]; c > ' ' {
-				i++
-				return c
-			}
-		}
-		return 0
-	}
-	first := next()
-	if first != '{' && (first != '[' || strings.IndexByte("{[]\x00", next()) < 0) {
-		return false
-	}
-	w.data = w.data[start:]
-	return true
 }
 
 // ReadAll reads a whole book. A bad row has an Err and does not stop the rest.

@@ -169,12 +169,12 @@ func (w *workbook) cell(value, kind, style string) cell {
 	case kind != "" && kind != "n" || err != nil:
 		return cell{text: value}
 	}
-	format := asNumber
+	var format numberFormat
 	if i, err := strconv.Atoi(style); err == nil && i >= 0 && i < len(w.formats) {
 		format = w.formats[i]
 	}
 	const daysTo1904, lastDay = 1462, 2958465
-	if format == asDate && x >= 0 && x <= lastDay {
+	if format.date && x >= 0 && x <= lastDay {
 		if w.from1904 {
 			x += daysTo1904
 		}
@@ -184,8 +184,8 @@ func (w *workbook) cell(value, kind, style string) cell {
 	if size := math.Abs(x); size >= 1e21 || size < 1e-20 && x != 0 {
 		notation = 'e'
 	}
-	c := cell{strconv.FormatFloat(x, notation, -1, 64), machine} // the fewest digits, as they were typed
-	if format == asPercent {
+	c := cell{strconv.FormatFloat(x, notation, -1, 64) + format.unit, machine} // the fewest digits, as they were typed
+	if format.percent {
 		c.kind = fraction
 	}
 	return c

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/tripline-quant/tripline/internal/text"
@@ -25,6 +26,7 @@ type table struct {
 	grid    source
 	header  *header
 	pending []record // read in search of the header
+	begun   bool     // some contract has followed the header
 }
 
 func newTable(grid source) (*table, error) {
@@ -80,27 +82,63 @@ func (t *table) next() (rec record, err error) {
 		} else if rec, err = t.grid.next(); err != nil {
 			return rec, err
 		}
-		if rec.header = t.header; rec.fault != nil || !t.noContract(&rec) {
+		if rec.header = t.header; rec.fault != nil || !t.layout(&rec) {
+			t.begun = true
 			return rec, nil
 		}
 	}
 }
 
-// noContract reports whether a row is blank, a comment, a code fence, or the
-// header again, as where two files are joined.
-func (t *table) noContract(rec *record) bool {
-	switch first := rec.at(0).text; rec.filled() {
-	case 0:
-		return true
-	case 1:
-		return strings.HasPrefix(first, "#") && len(rec.cells) < t.header.named || first == "```"
+// layout reports whether a row holds no contract: it is blank, a comment, a rule
+// or a code fence; or it is a row of units, or a new header where two files are
+// joined, and so says how to read the rows below.
+func (t *table) layout(rec *record) bool {
+	if rec.figures() >= 2 {
+		return false
 	}
-	for i, name := range t.header.names {
-		if rec.at(i).text != name {
-			return false
+	texts, first := rec.texts(), rec.at(0).text
+	switch {
+	case knownNames(texts) >= sureHeader, slices.Equal(texts, t.header.names):
+		t.header, t.begun = newHeader(texts), false
+		return true
+	case strings.HasPrefix(first, "#") && rec.figures() == 0 && (len(texts) < t.header.named || rec.filled() == 1 && strings.Contains(first, " ")):
+		return true
+	case strings.Trim(strings.Join(texts, ""), "-=+:` ") == "":
+		return true
+	}
+	return !t.begun && rec.figures() == 0 && t.takeUnits(texts)
+}
+
+// figures counts the cells that begin with a digit, as far as 2.
+func (r *record) figures() (n int) {
+	for i := 0; i < len(r.cells) && n < 2; i++ {
+		if s := r.cells[i].text; s != "" && '0' <= s[0] && s[0] <= '9' {
+			n++
 		}
 	}
-	return true
+	return n
+}
+
+// takeUnits adds a row of units to the header, and reports whether it was one.
+func (t *table) takeUnits(units []string) bool {
+	names, found := slices.Clone(t.header.names), false
+	for c, i := range t.header.index {
+		if i < 0 || i >= len(units) {
+			continue
+		}
+		unit := strings.TrimPrefix(strings.Trim(units[i], "()[] "), "in ")
+		if _, isType := isPut[text.Key(unit)]; isType && column(c) == colType {
+			return false
+		}
+		suffix, _ := title{column: column(c), unit: unit}.suffix()
+		if found = found || suffix != ""; columns[c].holds != words && strings.Trim(unit, "-") != "" {
+			names[i] = columns[c].name + " (" + unit + ")"
+		}
+	}
+	if found {
+		t.header = newHeader(names)
+	}
+	return found
 }
 
 // misaligned returns an error if a row of delimited text may have lost or gained

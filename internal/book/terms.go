@@ -2,6 +2,7 @@ package book
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -32,9 +33,10 @@ func (p *parser) parse() {
 	if p.checkShape(); p.Err != nil {
 		return
 	}
+	p.refuseStrayTerms()
 	p.readToday()
 	contract := p.vanilla()
-	m := p.market()
+	m := p.market(contract.Expiry)
 	contract = p.withBarrier(contract)
 	if p.given(colExpected) && !p.reader.options.IgnoreExpected {
 		p.readExpected()
@@ -54,12 +56,19 @@ func (p *parser) checkShape() {
 	}
 }
 
+// longExpiry is the shortest expiry, in years, that earns a notice if it has no unit.
+const longExpiry = 20
+
 func (p *parser) vanilla() products.Contract {
 	put := word(p, colType, isPut, "call or put")
 	european := word(p, colExercise, isEuropean, "american or european")
 	strike, expiry := p.notNegative(colStrike, p.number(colStrike)), p.time(colExpiry)
 	if expiry > products.MaxExpiry {
 		p.failf(colExpiry, "must be at most %d years, not %v", products.MaxExpiry, expiry)
+	}
+	if expiry >= longExpiry && !p.reader.toldOfYears && isBare(p.withUnit(colExpiry)) {
+		p.reader.toldOfYears = true
+		p.reader.notices = append(p.reader.notices, fmt.Sprintf("%s: an expiry of %v is read as years; write %[2]vd for days", p.place(), expiry))
 	}
 	payoff := products.Call(strike)
 	if put {
@@ -71,21 +80,31 @@ func (p *parser) vanilla() products.Contract {
 	return products.American(payoff, expiry)
 }
 
-func (p *parser) market() market.Market {
+func (p *parser) market(expiry float64) market.Market {
 	m := market.BlackScholes(
 		p.positive(colSpot, p.number(colSpot)),
 		p.ratio(colRate, text.BareRate),
 		p.ratio(colYield, text.BareRate),
-		p.notNegative(colVol, p.ratio(colVol, text.BareVol)))
+		p.vol())
 	if p.given(colCashDividends) {
-		m.Dividends = p.dividends()
+		m.Dividends = p.dividends(expiry)
 	}
 	return m
 }
 
+// vol refuses 0.3 under "vol (%)", which is what is left of 30% when a
+// spreadsheet's formats are lost.
+func (p *parser) vol() float64 {
+	vol := p.notNegative(colVol, p.ratio(colVol, text.BareVol))
+	if s := p.cells[colVol].text; vol > 0 && vol < 0.01 && p.withUnit(colVol) == s+"%" {
+		p.failf(colVol, "%s in a column of percents is ambiguous: write %[1]s%% or %.12g%%", s, vol*1e4)
+	}
+	return vol
+}
+
 // dividends reads time:amount pairs, in any order. It cuts at the colons, since
 // a time may have spaces in it.
-func (p *parser) dividends() []market.Dividend {
+func (p *parser) dividends(expiry float64) []market.Dividend {
 	const c = colCashDividends
 	list := p.list(c, " ")
 	if list == "" || list == "0" {
@@ -98,6 +117,7 @@ func (p *parser) dividends() []market.Dividend {
 	}
 	var all []market.Dividend
 	when := text.Trim(parts[0])
+	p.refuseBareDays(c, when, expiry)
 	for i, part := range parts[1:] {
 		amount, next := cutAmount(text.Trim(part), i == len(parts)-2)
 		if when == "" || amount == "" {

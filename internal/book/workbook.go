@@ -41,13 +41,10 @@ type sheetEntry struct {
 }
 
 // numberFormat is how a spreadsheet shows a number.
-type numberFormat uint8
-
-const (
-	asNumber numberFormat = iota
-	asPercent
-	asDate
-)
+type numberFormat struct {
+	percent, date bool
+	unit          string // shown after the number as it is stored, as by 0 "days"
+}
 
 // openWorkbook takes the named sheet, or else the first visible one with a
 // complete header, as the reader's source.
@@ -222,13 +219,24 @@ func (w *workbook) readFormats(name string) error {
 var literals = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].`)
 
 func formatOf(code string) numberFormat {
-	switch code = literals.ReplaceAllString(code, ""); {
-	case strings.Contains(code, "%"):
-		return asPercent
-	case strings.ContainsAny(code, "dDyY") && !strings.EqualFold(code, "standard"):
-		return asDate
+	switch active := literals.ReplaceAllString(code, ""); {
+	case strings.Contains(active, "%"):
+		return numberFormat{percent: true}
+	case strings.ContainsAny(active, "dDyY") && !strings.EqualFold(active, "standard"):
+		return numberFormat{date: true}
 	}
-	return asNumber
+	var shown strings.Builder
+	positives, _, _ := strings.Cut(code, ";")
+	for _, literal := range literals.FindAllString(positives, -1) {
+		if literal[0] == '"' || literal[0] == '\\' {
+			shown.WriteString(strings.Trim(literal, `"\ `))
+		}
+	}
+	_, isPeriod := text.InYears(1, shown.String())
+	if _, isRatio, _ := text.Fraction("1"+shown.String(), text.Point); isPeriod || isRatio {
+		return numberFormat{unit: shown.String()}
+	}
+	return numberFormat{}
 }
 
 func (w *workbook) readStrings(name string) error {

@@ -29,39 +29,47 @@ func classify(name string, file io.Reader) (isClause bool, whole io.Reader) {
 var (
 	statesKey = regexp.MustCompile(`(?i)^["']?states["']?\s*:`)
 	anyKey    = regexp.MustCompile(`^["']?\w+["']?\s*:`)
-	notData   = regexp.MustCompile("^(#|---|%|```|$)")
+	notData   = regexp.MustCompile("^(#|//|---|%|```|$)")
+	// section matches, within braces, a key that only a clause file has.
+	section = regexp.MustCompile(`(?i)(^|[{,])\s*["']?(states|market|params)["']?\s*:\s*(\{|$)`)
 )
 
-// sniff reports whether a file is a clause file: a JSON object, or YAML. It reads
-// no further than it must, since the file may be a slow pipe.
+// sniff reports whether a file is a clause file. It reads no further than it
+// must, since the file may be a slow pipe.
 func sniff(file io.Reader) bool {
 	decoded := bufio.NewReader(text.NewReader(file))
 	if head, _ := decoded.Peek(4); book.IsWorkbook(head) || bytes.HasPrefix(head, []byte("[")) {
 		return false
 	}
 	var first string
-	for lines := 0; lines < book.MaxTitleRows; {
-		line, more := readLine(decoded)
-		switch {
-		case book.IsHeader(line):
-			return false
+	for lines, more := 0, true; more && lines < book.MaxTitleRows; {
+		var line string
+		switch line, more = readLine(decoded); {
 		case notData.MatchString(line):
-		case lines == 0 && line[0] == '{' && json.Valid([]byte(line)):
-			first, lines = line, 1
-		case lines == 0 && line[0] == '{', statesKey.MatchString(line):
-			return true
-		case lines == 0 && line[0] == '[', lines == 1 && first[0] == '{' && line[0] == '{': // an array, or JSON Lines
+			continue
+		case lines == 0 && line[0] == '{':
+			return hasSection(line, decoded)
+		case lines == 0 && line[0] == '[', book.IsHeader(line):
 			return false
-		default:
-			if lines++; lines == 1 {
-				first = line
-			}
+		case statesKey.MatchString(line):
+			return true
+		case lines == 0:
+			first = line
 		}
+		lines++
+	}
+	return anyKey.MatchString(first)
+}
+
+// hasSection reports whether the object that begins on a line is a clause file,
+// rather than a contract of a book or the wrapper of an array.
+func hasSection(line string, rest *bufio.Reader) bool {
+	for more := !json.Valid([]byte(line)); !section.MatchString(line); line, more = readLine(rest) {
 		if !more {
-			break
+			return false
 		}
 	}
-	return anyKey.MatchString(first) || strings.HasPrefix(first, "{")
+	return true
 }
 
 // readLine returns a trimmed line, whatever ends it.
