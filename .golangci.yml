@@ -56,10 +56,19 @@ linters:
         - name: unexported-return
         - name: unreachable-code
         - name: var-declaration
+    staticcheck:
+      checks:
+        - all
+        - -QF1001 # !(a < x && x < b) also catches NaN; De Morgan's form does not
+        - -ST1000 # revive checks package comments
     testifylint:
       disable:
         - float-compare # many results are promised bit for bit
         - require-error # a table of errors should report all its failures
+  exclusions:
+    rules:
+      - path: _test\.go # tests of the "did you mean" hints misspell on purpose
+        linters: [misspell]
 
 formatters:
   enable:
