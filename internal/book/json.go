@@ -148,7 +148,7 @@ func (o *objects) next() (record, error) {
 
 // valueEnd returns the length of the next value, or 0 if it never ends.
 func (o *objects) valueEnd() int {
-	for tried := 0; ; tried = len(o.data) {
+	for tried := 0; ; {
 		// Rescan only when a value might have ended, so a slow pipe is not quadratic.
 		if tried == 0 || slices.ContainsFunc(o.data[tried:], func(c byte) bool { return c == '}' || c == ']' || c == ',' }) {
 			if end := valueLength(o.data); end >= 0 {
@@ -158,7 +158,7 @@ func (o *objects) valueEnd() int {
 		if len(o.data) > MaxRowBytes {
 			return len(o.data)
 		}
-		if before := len(o.data); !o.more() || len(o.data) == before {
+		if tried = len(o.data); !o.more() {
 			return 0
 		}
 	}

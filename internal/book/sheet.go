@@ -126,12 +126,15 @@ func (s *sheet) next() (record, error) {
 }
 
 func (s *sheet) readCell(rec *record, element xml.StartElement, column int) error {
-	value, formula, err := s.tokens.content("c")
+	held, err := s.tokens.content("c")
 	if err != nil {
 		return err
 	}
-	c := s.cell(value, attribute(element, "t"), attribute(element, "s"))
-	if formula && value == "" && attribute(element, "t") != "str" {
+	kind := attribute(element, "t")
+	c := s.cell(held.value, kind, attribute(element, "s"))
+	// A program that writes formulas without calculating them leaves no result, or
+	// leaves 0 and asks for a calculation. Only a formula for text may give "".
+	if held.formula && (held.value == "" && (kind != "str" || !held.saved) || held.value == "0" && s.uncalculated) {
 		c = cell{text: "=formula with no saved result"}
 	}
 	if rec.size += len(c.text); column >= MaxColumns || rec.size > MaxRowBytes {
@@ -235,30 +238,37 @@ func (t *tokens) seek(name, parent string) (xml.StartElement, error) {
 	}
 }
 
-// content returns the value in the rest of a cell or shared string, without
-// phonetic guides, and whether it is a formula's.
-func (t *tokens) content(name string) (value string, formula bool, err error) {
+// content is what a cell or a shared string holds.
+type content struct {
+	value          string // without phonetic guides
+	saved, formula bool   // whether it has a value, even an empty one, and a formula
+}
+
+// content reads the rest of the named element.
+func (t *tokens) content(name string) (c content, _ error) {
 	var b strings.Builder
 	inValue, phonetic := false, false
 	for b.Len() <= MaxRowBytes {
 		token, err := t.next()
 		switch e := token.(type) {
 		case nil:
-			return "", false, err
+			return c, err
 		case xml.StartElement:
 			inValue = e.Name.Local == "v" || e.Name.Local == "t"
-			formula, phonetic = formula || e.Name.Local == "f", phonetic || e.Name.Local == "rPh"
+			c.saved = c.saved || inValue
+			c.formula, phonetic = c.formula || e.Name.Local == "f", phonetic || e.Name.Local == "rPh"
 		case xml.CharData:
 			if inValue && !phonetic {
 				b.Write(e)
 			}
 		case xml.EndElement:
 			if inValue = false; e.Name.Local == name {
-				return text.Trim(strings.ReplaceAll(b.String(), "_x000D_", "\r")), formula, nil
+				c.value = text.Trim(strings.ReplaceAll(b.String(), "_x000D_", "\r"))
+				return c, nil
 			}
 		}
 	}
-	return "", false, fmt.Errorf("a cell is longer than the limit of %d MiB", MaxRowBytes>>20)
+	return c, fmt.Errorf("a cell is longer than the limit of %d MiB", MaxRowBytes>>20)
 }
 
 func attribute(e xml.StartElement, name string) string {

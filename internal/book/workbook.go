@@ -31,6 +31,8 @@ type workbook struct {
 	strings  []string
 	formats  []numberFormat // by cell style
 	from1904 bool
+	// uncalculated says that the workbook asks for its formulas to be calculated.
+	uncalculated bool
 }
 
 type sheetEntry struct {
@@ -163,6 +165,9 @@ func (w *workbook) readIndex() error {
 		Properties struct {
 			Date1904 bool `xml:"date1904,attr"`
 		} `xml:"workbookPr"`
+		Calculation struct {
+			OnLoad bool `xml:"fullCalcOnLoad,attr"`
+		} `xml:"calcPr"`
 		Sheets []sheetEntry `xml:"sheets>sheet"`
 	}
 	var links struct {
@@ -173,7 +178,7 @@ func (w *workbook) readIndex() error {
 		} `xml:"Relationship"`
 	}
 	err := errors.Join(w.decode("xl/workbook.xml", &index), w.decode("xl/_rels/workbook.xml.rels", &links))
-	w.sheets, w.from1904 = index.Sheets, index.Properties.Date1904
+	w.sheets, w.from1904, w.uncalculated = index.Sheets, index.Properties.Date1904, index.Calculation.OnLoad
 	parts, ofType := map[string]string{}, map[string]string{}
 	for _, link := range links.All {
 		if !path.IsAbs(link.Target) {
@@ -248,10 +253,10 @@ func (w *workbook) readStrings(name string) error {
 		if _, err := tokens.seek("si", "sst"); err != nil {
 			return ignoreEOF(err)
 		}
-		s, _, err := tokens.content("si")
+		s, err := tokens.content("si")
 		if err != nil {
 			return err
 		}
-		w.strings = append(w.strings, s)
+		w.strings = append(w.strings, s.value)
 	}
 }
