@@ -3,6 +3,8 @@ package lattice
 import (
 	"math"
 	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
 )
 
 const (
@@ -79,4 +81,90 @@ func (s *search) differences(from, width float64, cells int) (bumps []float64, s
 		}
 	}
 	return v[:cells+1], size
+}
+
+// findSpaceBreaks finds the kinks and jumps in x of every function.
+func (p *plan) findSpaceBreaks() {
+	p.volBreaks = p.spaceBreaks(p.Process.Vol)
+	for _, l := range p.layers {
+		var known bool
+		if l.terminalBreaks, known = l.Terminal.Breaks(); !known {
+			l.terminalBreaks = p.breaksAt(l.Terminal, p.Horizon)
+		}
+		l.sourceBreaks = p.spaceBreaks(l.Source)
+		if l.Lower != nil {
+			l.lowerBreaks = p.spaceBreaks(l.Lower.Value)
+		}
+		if l.Upper != nil {
+			l.upperBreaks = p.spaceBreaks(l.Upper.Value)
+		}
+		if l.Lower.Continuous() && l.Upper.Continuous() {
+			p.findMeetings(l)
+		}
+	}
+}
+
+// findMeetings finds where the obstacles of l cross, which pins its value.
+func (p *plan) findMeetings(l *layer) {
+	lower, upper := l.Lower.Value, l.Upper.Value
+	excess := func(x, t float64) float64 { return max(lower.At(x, t)-upper.At(x, t), 0) }
+	f := boundary.OfSpace(func(x float64) float64 { return excess(x, 0) })
+	if lower.VariesInTime() || upper.VariesInTime() {
+		f = boundary.OfSpaceTime(excess)
+	}
+	l.meetings = p.spaceBreaks(f)
+	for _, x := range slices.Concat(l.lowerBreaks, l.upperBreaks) {
+		for stage := range p.someStages {
+			t, below, above := (p.dates[stage]+p.dates[stage+1])/2, x*(1-1e-9), x*(1+1e-9)
+			leaps := func(from, to float64) bool {
+				return lower.At(to, t) > max(upper.At(from, t), lower.At(from, t))+1e-6*(x+math.Abs(lower.At(to, t)))
+			}
+			if leaps(below, above) || leaps(above, below) {
+				p.fail(unsupported("in %q the lower obstacle jumps over the upper at x = %.6g, so the value has a jump that never heals", l.Name, x))
+			}
+		}
+	}
+}
+
+// someStages yields up to 16 stages, evenly spread.
+func (p *plan) someStages(yield func(int) bool) {
+	stages := len(p.dates) - 1
+	for i := 0; i < stages && yield(i); i += 1 + stages/16 {
+	}
+}
+
+// spaceBreaks returns the values of x at which f breaks throughout some stage.
+func (p *plan) spaceBreaks(f boundary.Func) []float64 {
+	if breaks, known := f.Breaks(); known {
+		return breaks
+	}
+	if !f.VariesInTime() {
+		return p.breaksAt(f, 0)
+	}
+	var breaks []float64
+	for stage := range p.someStages {
+		start, length := p.dates[stage], p.dates[stage+1]-p.dates[stage]
+		again := p.breaksAt(f, start+0.8*length)
+		for _, x := range p.breaksAt(f, start+0.3*length) {
+			if slices.ContainsFunc(again, func(o float64) bool { return sameBreak(x, o) }) {
+				breaks = append(breaks, x)
+			} else {
+				p.wandering = true
+			}
+		}
+	}
+	slices.Sort(breaks)
+	return slices.CompactFunc(breaks, sameBreak)
+}
+
+func sameBreak(a, b float64) bool { return math.Abs(a-b) < 1e-8*a }
+
+// breaksAt searches the range within reach for the breaks of f at one time.
+func (p *plan) breaksAt(f boundary.Func, t float64) []float64 {
+	_, lo, hi := p.reach(len(p.dates)-1, widestReach)
+	breaks := findBreaks(func(y float64) float64 { return f.At(p.Process.X*math.Exp(y), t) }, lo-0.01, hi+0.01)
+	for i, y := range breaks {
+		breaks[i] = p.Process.X * math.Exp(y)
+	}
+	return breaks
 }

@@ -1,7 +1,6 @@
 package lattice
 
 import (
-	"math"
 	"slices"
 	"sort"
 
@@ -25,6 +24,9 @@ type plan struct {
 	pins []pin
 	// volBreaks are where the volatility has a kink or a jump in x.
 	volBreaks []float64
+	// wandering is set if a function has a break in x that moves with time, and so
+	// cannot be kept on a node.
+	wandering bool
 }
 
 // layer is a Layer with its dates turned into indices of plan.dates.
@@ -34,6 +36,8 @@ type layer struct {
 	lowerDates, upperDates []int
 	// The values of x at which each function has a kink or a jump.
 	terminalBreaks, sourceBreaks, lowerBreaks, upperBreaks []float64
+	// meetings are the values of x at which the continuous obstacles cross.
+	meetings []float64
 }
 
 type link struct {
@@ -244,103 +248,4 @@ func (p *plan) inside(stage int, t float64) float64 {
 	a, b := p.dates[stage], p.dates[stage+1]
 	margin := min(tie*p.Horizon/2, (b-a)/4)
 	return max(a+margin, min(b-margin, t))
-}
-
-// findSpaceBreaks finds the kinks and jumps in x of every function.
-func (p *plan) findSpaceBreaks() {
-	times := make([]float64, 0, 4)
-	for i, stages := 0, len(p.dates)-1; i < stages; i += 1 + stages/4 {
-		times = append(times, (p.dates[i]+p.dates[i+1])/2)
-	}
-	p.volBreaks = p.spaceBreaks(p.Process.Vol, times)
-	for _, l := range p.layers {
-		l.terminalBreaks = p.spaceBreaks(l.Terminal, []float64{p.Horizon})
-		l.sourceBreaks = p.spaceBreaks(l.Source, times)
-		if l.Lower != nil {
-			l.lowerBreaks = p.spaceBreaks(l.Lower.Value, times)
-		}
-		if l.Upper != nil {
-			l.upperBreaks = p.spaceBreaks(l.Upper.Value, times)
-		}
-	}
-}
-
-// spaceBreaks returns the values of x at which f breaks at any of the times.
-func (p *plan) spaceBreaks(f boundary.Func, times []float64) []float64 {
-	if breaks, known := f.Breaks(); known {
-		return breaks
-	}
-	if !f.VariesInTime() {
-		times = times[:1]
-	}
-	_, lo, hi := p.reach(len(p.dates)-1, widestReach)
-	var breaks []float64
-	for _, t := range times {
-		for _, y := range findBreaks(func(y float64) float64 { return f.At(p.Process.X*math.Exp(y), t) }, lo, hi) {
-			breaks = append(breaks, p.Process.X*math.Exp(y))
-		}
-	}
-	slices.Sort(breaks)
-	return slices.CompactFunc(breaks, func(a, b float64) bool { return math.Abs(a-b) < 1e-8*a })
-}
-
-// checker evaluates the problem's functions and keeps the first fault.
-type checker struct{ err error }
-
-func (c *checker) fail(err error) {
-	if c.err == nil {
-		c.err = err
-	}
-}
-
-// read returns f(x, t), which must be finite.
-func (c *checker) read(f *boundary.Func, l *Layer, field string, x, t float64) float64 {
-	v := f.At(x, t)
-	if !finite(v) {
-		c.fail(&ValueError{Layer: l, Field: field, X: x, T: t, Value: v})
-		return 0
-	}
-	return v
-}
-
-func (c *checker) level(l *layer, k *link, t float64) float64 {
-	return c.readLink(&k.Barrier.Level, l, k, "Level", t)
-}
-
-func (c *checker) add(l *layer, k *link, t float64) float64 {
-	return c.readLink(&k.Add, l, k, "Add", t)
-}
-
-func (c *checker) readLink(f *boundary.Func, l *layer, k *link, field string, t float64) float64 {
-	v := f.At(0, t)
-	if !finite(v) {
-		c.fail(&ValueError{Layer: l.Layer, Field: field, Link: k.index, T: t, Value: v})
-		return 0
-	}
-	return v
-}
-
-func (c *checker) lowerAt(l *layer, x, t float64) float64 {
-	v := l.Lower.Value.At(x, t)
-	if !(v <= math.MaxFloat64) {
-		c.fail(&ValueError{Layer: l.Layer, Field: "Lower", X: x, T: t, Value: v})
-	}
-	return v
-}
-
-func (c *checker) upperAt(l *layer, x, t float64) float64 {
-	v := l.Upper.Value.At(x, t)
-	if !(v >= -math.MaxFloat64) {
-		c.fail(&ValueError{Layer: l.Layer, Field: "Upper", X: x, T: t, Value: v})
-	}
-	return v
-}
-
-func (c *checker) vol(p *Process, x, t float64) float64 {
-	v := p.Vol.At(x, t)
-	if !(v >= 0 && v <= math.MaxFloat64) {
-		c.fail(&ValueError{Field: "Vol", X: x, T: t, Value: v})
-		return 0
-	}
-	return v
 }

@@ -46,6 +46,7 @@ func (p *plan) choosePins() {
 		if l.Upper.Continuous() {
 			add(true, l.upperBreaks...)
 		}
+		add(true, l.meetings...)
 	}
 	add(true, p.volBreaks...)
 	slices.SortStableFunc(p.pins, func(a, b pin) int {
@@ -71,7 +72,7 @@ func (p *plan) cornersMissed() bool {
 
 func (p *plan) addPin(n pin) {
 	for i, old := range p.pins {
-		if math.Abs(old.x-n.x) < 1e-8*n.x {
+		if sameBreak(old.x, n.x) {
 			p.pins[i].corner = old.corner || n.corner
 			return
 		}

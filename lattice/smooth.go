@@ -121,7 +121,7 @@ func (r *run) choose(w *row, value func(point) float64, rough *[]int) []int {
 	from, to := w.span()
 	chosen := r.chosen[:0]
 	take := func(list []int, first, last int) []int {
-		for i := max(first, w.first); i <= min(last, w.last); i++ {
+		for i := max(first, w.first, 1); i <= min(last, w.last, len(w.v)-2); i++ {
 			list = append(list, i)
 		}
 		return list
