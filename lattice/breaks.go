@@ -16,6 +16,7 @@ const (
 // findBreaks returns the points between lo and hi at which f has a jump or a
 // kink. It zooms in on each peak of the fourth difference, which shrinks 256
 // times a zoom where f is smooth, but about 4 times at a kink and not at a jump.
+// The PDE has a search of its own, so that each can show a break the other missed.
 func findBreaks(f func(float64) float64, lo, hi float64) []float64 {
 	s := search{f: f, lo: lo, hi: hi}
 	s.scan(lo, (hi-lo)/searchCells, searchCells, 0, 0)

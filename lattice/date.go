@@ -19,6 +19,7 @@ type crossing struct {
 // fire, and then the obstacles of the date act.
 func (c crossing) arrive(index int, p point, running stay) float64 {
 	l, t := c.layers[index], c.dates[c.date]
+	c.spend(len(l.links), linkCost)
 	for i := range l.links {
 		k := &l.links[i]
 		if !k.on(c.date) || k.Barrier.Kind != boundary.Date && !reached(k.Barrier.Kind, p.x, c.level(l, k, t)) {

@@ -149,11 +149,14 @@ func (p *plan) assess(ladder [rungs]outcome) (value, doubt float64) {
 	for i := range limits {
 		limits[i], _ = p.extrapolate(ladder[i], ladder[i+1])
 	}
-	doubt = max(
-		2*math.Abs(limits[0]-limits[1]),
-		math.Abs(limits[1]-limits[2]),
-		math.Abs(ladder[0].value-ladder[1].value),
-	)
+	// The last correction guards against limits that agree by luck. Most of a
+	// binomial tree's comes from its thin tails, and extrapolates away.
+	correction := math.Abs(ladder[0].value - ladder[1].value)
+	if p.binomial() {
+		correction /= 3
+	}
+	// The factor 2.5 covers convergence as slow as the square root of the step.
+	doubt = max(2.5*math.Abs(limits[0]-limits[1]), math.Abs(limits[1]-limits[2]), correction)
 	rounding := 1e-15 * (1e3 + float64(ladder[0].steps)) * (math.Abs(limits[0]) + p.Process.X)
 	return limits[0], doubt + ladder[0].startDoubt + ladder[0].wallDoubt + rounding
 }

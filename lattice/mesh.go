@@ -43,6 +43,9 @@ func (p *plan) newMesh(size float64, depth, until int) (*mesh, error) {
 		r = p.localRuler(h, until, deviations)
 	}
 	m := p.place(r)
+	if !(m.x[0] > 0 && finite(m.x[len(m.x)-1])) {
+		return nil, errOutOfRange
+	}
 	m.spacing, m.depth = h, depth
 	return m, p.err
 }

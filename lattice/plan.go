@@ -79,7 +79,11 @@ func newPlan(p Problem, t Tree) (*plan, error) {
 	if err := pl.checkWalk(); err != nil {
 		return nil, err
 	}
-	pl.setDates(pl.eventDates())
+	dates, err := pl.eventDates()
+	if err != nil {
+		return nil, err
+	}
+	pl.setDates(dates)
 	if p.Horizon == 0 {
 		return pl, nil
 	}
@@ -87,7 +91,7 @@ func newPlan(p Problem, t Tree) (*plan, error) {
 		return nil, pl.err
 	}
 	if _, lo, hi := pl.reach(len(pl.dates)-1, widestReach); !(max(-lo, hi) < 600) {
-		return nil, unsupported("x spreads or drifts past the range of floating point")
+		return nil, errOutOfRange
 	}
 	pl.findSpaceBreaks()
 	pl.choosePins()
@@ -115,8 +119,18 @@ func (p *plan) links(yield func(*layer, *link) bool) {
 	}
 }
 
+// maxEvents bounds the product of a plan's dates and its layers and links.
+const maxEvents = 1 << 22
+
 // eventDates returns, in no order, the times at which anything changes.
-func (p *plan) eventDates() []float64 {
+func (p *plan) eventDates() ([]float64, error) {
+	parts := len(p.layers)
+	for range p.links {
+		parts++
+	}
+	tooMany := func() error {
+		return unsupported("over %d dates are too many for %d layers and links", maxEvents/parts, parts)
+	}
 	dates := p.timeBreaks(p.Process.Rate, p.Process.Growth, p.Process.Vol)
 	for _, d := range p.Process.Drops {
 		dates = append(dates, d.Time)
@@ -134,7 +148,9 @@ func (p *plan) eventDates() []float64 {
 		for i := range l.Links {
 			b := &l.Links[i].Barrier
 			if b.Discrete() {
-				dates = p.tidy(append(dates, b.Schedule(p.Horizon)...))
+				if dates = p.tidy(append(dates, b.Schedule(p.Horizon)...)); len(dates) > maxEvents/parts {
+					return nil, tooMany()
+				}
 				continue
 			}
 			start, end := b.Window.Bounds(p.Horizon)
@@ -145,7 +161,9 @@ func (p *plan) eventDates() []float64 {
 		}
 	}
 	// A clock started one stay before a date runs out on it.
-	dates = p.tidy(dates)
+	if dates = p.tidy(dates); len(dates)*(1+len(stays)) > maxEvents/parts {
+		return nil, tooMany()
+	}
 	for _, t := range dates {
 		for _, stay := range stays {
 			if t-stay > tie*p.Horizon {
@@ -153,7 +171,7 @@ func (p *plan) eventDates() []float64 {
 			}
 		}
 	}
-	return dates
+	return dates, nil
 }
 
 // timeBreaks returns the times at which the functions have a kink or a jump.

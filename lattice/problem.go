@@ -75,6 +75,8 @@ func unsupported(format string, args ...any) error {
 	return fmt.Errorf("%w: %w", ErrUnsupported, fmt.Errorf(format, args...))
 }
 
+var errOutOfRange = unsupported("x spreads or drifts past the range of floating point")
+
 func finite(x float64) bool { return x-x == 0 }
 
 // sorted checks p and returns its layers, each after all that it links to.

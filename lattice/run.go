@@ -11,6 +11,7 @@ import (
 // unit is about a nanosecond.
 const (
 	nodeCost   = 0.3 // one node of one step
+	linkCost   = 4   // one test of whether a link fires
 	sampleCost = 10  // one call of a function of the problem
 	valueCost  = 50  // one value on a date
 	regionCost = 30  // the overhead of one region or wall in a step
@@ -82,6 +83,7 @@ func (p *plan) rollBack(ctx context.Context, steps, budget float64) (outcome, er
 	r.doubtStart()
 	r.aimAt(0)
 	r.value = crossing{r, 0, r.now}.arrive(len(p.layers)-1, point{p.Process.X, 0}, stay{})
+	r.doubtHaste()
 	if r.passage != nil {
 		r.value, r.slopes = r.passage.sum(!p.NoSmoothing)
 	}

@@ -93,7 +93,7 @@ func (p *plan) nearby(early bool) (above, below float64) {
 		switch {
 		case k.Barrier.Kind == boundary.Date:
 			continue
-		case early && (k.on(1) || k.during(1)) && !(k.during(0) && k.during(1)):
+		case early && (k.on(1) || k.during(0) || k.during(1)):
 			y = p.log(p.level(l, k, p.dates[1])+p.drops[1]) - p.arrival[1]
 		case !early && k.during(0):
 			y = p.log(p.level(l, k, 0))

@@ -307,6 +307,7 @@ type stay struct {
 // fired returns the first continuous link of l that fires at once at x, at the
 // time of f, or nil.
 func (r *run) fired(f *front, l *layer, x float64) *link {
+	r.spend(len(l.links), linkCost)
 	for i := range l.links {
 		k := &l.links[i]
 		if k.during(f.stage) && k.Barrier.Parisian == 0 && reached(k.Barrier.Kind, x, r.level(l, k, f.t)) {
