@@ -2,8 +2,11 @@ package validate_test
 
 import (
 	"context"
+	"maps"
 	"math"
 	"math/rand/v2"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -36,11 +39,15 @@ func readBook(t testing.TB, name string) ([]book.Row, []solvers.Problem) {
 }
 
 func TestReferenceBooks(t *testing.T) {
+	worst := map[string]float64{}
 	// The rows that quadrature and the closed forms price, in that order.
 	for name, counts := range map[string][2]int{
 		"papers": {76, 76}, "knockin": {512, 512}, "vanilla": {128, 128}, "clauses": {144, 77},
 		"stress": {108, 108}, "edges": {19, 19}, "beyond": {32, 1},
 	} {
+		if testing.Short() && (name == "knockin" || name == "beyond") {
+			continue
+		}
 		rows, problems := readBook(t, name)
 		for m, s := range []solvers.Settings{quadrature, closedForm} {
 			priced := 0
@@ -59,9 +66,53 @@ func TestReferenceBooks(t *testing.T) {
 					assert.InDelta(t, row.Expected, r.Price, row.Accuracy, "%s by %s", row.ID, r.Message)
 				}
 				priced++
+				kind, _, _ := strings.Cut(s.Method.Name()+": "+r.Message, ",")
+				worst[kind] = max(worst[kind], math.Abs(r.Price-row.Expected)*100/row.Problem.Market.Spot)
 			}
 			assert.Equal(t, counts[m], priced, "%s by %s", name, s.Method.Name())
 		}
+	}
+	for _, kind := range slices.Sorted(maps.Keys(worst)) {
+		t.Logf("worst gap per 100 of spot %.1e, %s", worst[kind], kind)
+	}
+}
+
+func TestEuropeanFormulasAgreeWithThePDE(t *testing.T) {
+	up, down := boundary.UpTo(115), boundary.DownTo(88)
+	var cases []validate.Case
+	for _, payoff := range []boundary.Func{products.Call(80), products.Call(120), products.Put(80), products.Put(120), boundary.Constant(5)} {
+		barriers := [][]boundary.Barrier{{up}, {down}, {down.Growing(0.05)}}
+		if payoff.VariesInSpace() {
+			barriers = append(barriers, []boundary.Barrier{down, up}, []boundary.Barrier{up.During(0, 0.4)},
+				[]boundary.Barrier{down.During(0.4, 1)}, []boundary.Barrier{boundary.Touching(105).During(0.4, 1)})
+		}
+		for _, b := range barriers {
+			c := products.European(payoff, 1)
+			for _, contract := range []products.Contract{c.KnockInWithRebate(3, b[0], b[1:]...), c.KnockOutWithRebate(3, b[0], b[1:]...)} {
+				cases = append(cases, validate.Case{Problem: solvers.Problem{Contract: contract, Market: market.BlackScholes(100, 0.05, 0.02, 0.3)}})
+			}
+		}
+	}
+	for i, c := range validate.CompareAll(t.Context(), cases, solvers.Settings{}, validate.ClosedForm{}) {
+		assert.Equal(t, validate.Agrees, c[1].Verdict, "case %d by %s: %s", i, c[1].Message, c[1].Reason)
+	}
+}
+
+func TestQuadraturePricesGraphsThatNoClosedFormKnows(t *testing.T) {
+	put, down := products.American(products.Put(100), 1), boundary.DownTo(90)
+	reset := &products.State{Name: "first", Payoff: products.Call(100), Triggers: []products.Trigger{
+		{Barrier: down, Pay: boundary.Constant(1), Then: products.European(products.Call(90), 1).Start},
+		{Barrier: boundary.UpTo(130), Pay: boundary.Constant(25)},
+	}}
+	for name, c := range map[string]products.Contract{
+		"in, then out":       put.KnockOut(boundary.UpTo(110)).KnockIn(down),
+		"in on a date":       put.KnockIn(boundary.On(0.5)),
+		"chain, then window": products.European(products.Put(100), 1).KnockIn(down.During(0.3, 0.7)).After(boundary.UpTo(105)),
+		"strike reset":       {Expiry: 1, Start: reset},
+	} {
+		p := solvers.Problem{Contract: c, Market: market.BlackScholes(100, 0.05, 0.02, 0.3)}
+		assert.Equal(t, map[string]validate.Verdict{"pde": validate.Reference, "quadrature": validate.Agrees, "closed-form": validate.NotApplicable},
+			verdicts(validate.Compare(t.Context(), validate.Case{Problem: p}, solvers.Settings{}, validate.Quadrature{}, validate.ClosedForm{})), name)
 	}
 }
 

@@ -106,6 +106,7 @@ a file that cannot be read or written; 130 if interrupted.`,
 	a.profile.register(root)
 	root.AddCommand(
 		a.priceCommand(),
+		a.validateCommand(),
 		a.exampleCommand(),
 	)
 	return root

@@ -1,6 +1,7 @@
 package formula_test
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"strconv"
@@ -12,6 +13,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/book"
 	"github.com/tripline-quant/tripline/internal/reference"
+	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate/formula"
 )
 
@@ -188,3 +190,54 @@ func TestIngersollIsTheLimitOfJunKuAndALowerBound(t *testing.T) {
 }
 
 func cell(row book.Row, column string) float64 { return must(strconv.ParseFloat(row.Cell(column), 64)) }
+
+func TestBestOfNLevelsIsAsPrinted(t *testing.T) {
+	put, b := terms(formula.Put, 100, 105, 0.5, 0.05, 0, 0.3), boundary.UpTo(106).During(0.2, 0)
+	for levels, printed := range map[int]float64{10: 2.5264, 30: 2.5350, 50: 2.5349, 100: 2.5349, 500: 2.5351} {
+		assert.InDelta(t, printed, must(formula.BestPolicy(put, b, levels)).Price, 5e-5, "V(%d)", levels)
+	}
+}
+
+func TestAnyMethodCanBeTheAmericanPart(t *testing.T) {
+	call, chain := daiKwokCall(140.5), []boundary.Barrier{boundary.UpTo(150), boundary.DownTo(110)}
+	formulas := []func(formula.American) (formula.Estimate, error){
+		func(a formula.American) (formula.Estimate, error) { return formula.Haug(call, boundary.DownTo(99), a) },
+		func(a formula.American) (formula.Estimate, error) {
+			return formula.DaiKwok(call, boundary.DownTo(110), a)
+		},
+		func(a formula.American) (formula.Estimate, error) {
+			return formula.DaiKwok(call, boundary.DownTo(130), a)
+		},
+		func(a formula.American) (formula.Estimate, error) {
+			return formula.FirstPassage(call, boundary.DownTo(130), a)
+		},
+		func(a formula.American) (formula.Estimate, error) {
+			return formula.AitSahlia(call, boundary.DownTo(130), 4, a)
+		},
+		func(a formula.American) (formula.Estimate, error) { return formula.HanJeonKang(call, chain, a) },
+	}
+	for _, s := range []solvers.Settings{{Tolerance: 1e-3}, {Method: solvers.Binomial{}, Steps: 400}, {Method: solvers.Trinomial{}, Steps: 400}} {
+		for _, f := range formulas {
+			want, got := must(f(nil)), must(f(formula.ByMethod(t.Context(), s)))
+			assert.InDelta(t, want.Price, got.Price, min(got.Error, 1e-3), "%s on %+v", got.Formula, s)
+			assert.Equal(t, want.Exact, got.Exact)
+		}
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	assert.ErrorIs(t, second(formulas[3](formula.ByMethod(ctx, solvers.Settings{}))), context.Canceled)
+}
+
+func TestHedgeParametersMatchDifferencesForAllFourKinds(t *testing.T) {
+	for _, kind := range []formula.Type{formula.Call, formula.Put} {
+		for _, b := range []boundary.Barrier{boundary.UpTo(115), boundary.DownTo(88)} {
+			price := func(spot, expiry float64) float64 {
+				return must(formula.FirstPassage(terms(kind, spot, 100, expiry, 0.06, 0.07, 0.3), b, nil)).Price
+			}
+			h, up, down := must(formula.AitSahliaHedge(terms(kind, 100, 100, 1, 0.06, 0.07, 0.3), b, nil)), price(100.1, 1), price(99.9, 1)
+			assert.InDelta(t, (up-down)/0.2, h.Delta, 2e-6)
+			assert.InDelta(t, (up-2*price(100, 1)+down)/0.01, h.Gamma, 1e-6)
+			assert.InDelta(t, (price(100, 0.998)-price(100, 1.002))/0.004, h.Theta, 1e-4)
+		}
+	}
+}

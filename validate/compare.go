@@ -1,0 +1,208 @@
+package validate
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/solvers"
+	"github.com/tripline-quant/tripline/validate/internal/numeric"
+)
+
+// Case is a problem to check.
+type Case struct {
+	solvers.Problem
+	// Expected, if not nil, is judged too.
+	Expected *Quote
+}
+
+// Quote is someone else's price.
+type Quote struct {
+	// Accuracy is how far Price may be from the value it stands for.
+	Price, Accuracy float64
+	// Bound, if set, says that this value is only a bound on the true price.
+	Bound solvers.Bound
+}
+
+// quoteName stands for a quote's method.
+const quoteName = "expected"
+
+func (q Quote) check() Check {
+	c := Check{Method: quoteName, Result: solvers.Result{Price: q.Price, Error: q.Accuracy, Status: solvers.OK, Bound: q.Bound}}
+	switch {
+	case !numeric.Finite(q.Price):
+		c.Result = failure(fmt.Errorf("price: must be finite, not %v", q.Price))
+	case !(q.Accuracy >= 0):
+		c.Result = failure(fmt.Errorf("accuracy: must be 0 or more, not %v", q.Accuracy))
+	case q.Bound != solvers.NoBound:
+		c.Status = solvers.Approximate
+	}
+	return c
+}
+
+func failure(err error) solvers.Result {
+	return solvers.Result{Status: solvers.Failed, Message: err.Error(), Err: err}
+}
+
+// Comparison has a check by each method, in order, and then any of the expected
+// price.
+type Comparison []Check
+
+// Reference returns the check that the others are judged against: the first, or
+// if that has no exact price, the method's with the least error. It reports false
+// if no method has one.
+func (c Comparison) Reference() (Check, bool) {
+	if reference, _ := c.anchors(); reference != nil {
+		return *reference, true
+	}
+	return Check{}, false
+}
+
+// Conflicts reports whether any price disagrees or violates its bound.
+func (c Comparison) Conflicts() bool {
+	return slices.ContainsFunc(c, func(k Check) bool { return k.Verdict.Conflicts() })
+}
+
+// Compare prices a case under the settings, so by default by the PDE, and judges
+// against that the prices of the other methods and the expected one. If no others
+// are given, they are the rest of [Methods]. It is safe to call concurrently.
+//
+// Of the settings, the others take only Tolerance and Workers. A lattice or a
+// simulation does some milliseconds' work, and reports the error that it reaches.
+//
+// A conflict gets a second look before it stands, since errors are estimates. A
+// lattice or simulation does sixteen times the work, and a simulation is then
+// allowed five standard errors, so that chance condemns no row of even a large book.
+// If a finer solve shows the PDE to be within its tolerance but outside its error,
+// that error is raised and the message says so.
+func Compare(ctx context.Context, c Case, s solvers.Settings, others ...solvers.Method) Comparison {
+	return CompareAll(ctx, []Case{c}, s, others...)[0]
+}
+
+// CompareAll is [Compare] for many cases, across vector lanes and cores. No
+// comparison depends on the other cases.
+func CompareAll(ctx context.Context, cases []Case, s solvers.Settings, others ...solvers.Method) []Comparison {
+	p := newPanel(s, others)
+	if len(others) == 0 {
+		p.others = slices.DeleteFunc(Methods(), func(m solvers.Method) bool { return m.Name() == p.first.Method.Name() })
+	}
+	return p.compare(ctx, cases)
+}
+
+// panel is the methods of a comparison.
+type panel struct {
+	first  solvers.Settings
+	others []solvers.Method
+}
+
+func newPanel(s solvers.Settings, others []solvers.Method) panel {
+	if s.Method == nil {
+		s.Method = solvers.PDE{}
+	}
+	return panel{s, others}
+}
+
+// settings returns those of the i-th method, at some multiple of its usual work.
+func (p panel) settings(i int, effort float64) solvers.Settings {
+	if i == 0 {
+		return p.first
+	}
+	return solvers.Settings{Method: rationed(p.others[i-1], effort), Tolerance: p.first.Tolerance, Workers: p.first.Workers}
+}
+
+// tolerance returns the one that the settings ask of a case.
+func (p panel) tolerance(c Case) float64 { return cmp.Or(p.first.Tolerance, 1e-6*c.Market.Spot) }
+
+func (p panel) compare(ctx context.Context, cases []Case) []Comparison {
+	problems := make([]solvers.Problem, len(cases))
+	for i, c := range cases {
+		problems[i] = c.Problem
+	}
+	all := make([]Comparison, len(cases))
+	for m := range 1 + len(p.others) {
+		s := p.settings(m, 1)
+		for i, r := range solvers.PriceAll(ctx, problems, s) {
+			all[i] = append(all[i], Check{Method: s.Method.Name(), Result: r})
+		}
+	}
+	for i, c := range cases {
+		if c.Expected != nil {
+			all[i] = append(all[i], c.Expected.check())
+		}
+		if all[i].judge(p.tolerance(c)); all[i].Conflicts() {
+			p.rerun(ctx, c, all[i])
+			p.audit(ctx, c, all[i])
+		}
+	}
+	return all
+}
+
+// anchors returns the reference and the exact price with the least error, or nil.
+func (c Comparison) anchors() (reference, sharpest *Check) {
+	for i := range c {
+		if k := &c[i]; k.exact() && k.Method != quoteName && (sharpest == nil || k.Error < sharpest.Error) {
+			sharpest = k
+		}
+	}
+	if sharpest != nil && c[0].exact() {
+		return &c[0], sharpest
+	}
+	return sharpest, sharpest
+}
+
+func (c Comparison) judge(tolerance float64) {
+	reference, sharpest := c.anchors()
+	for i := range c {
+		c[i].judge(reference, sharpest, tolerance)
+	}
+	if reference != nil && !slices.ContainsFunc(c, func(k Check) bool { return k.Verdict.Judged() }) {
+		reference.Verdict, reference.Reason = Unchecked, "no other method prices this contract"
+	}
+}
+
+// rerun gives more work to each lattice and simulation that has a part in a conflict.
+func (p panel) rerun(ctx context.Context, c Case, checks Comparison) {
+	const effort = 16
+	reference, sharpest := checks.anchors()
+	for i := range 1 + len(p.others) {
+		k, s := &checks[i], p.settings(i, effort)
+		if !k.Verdict.Conflicts() && k != reference && k != sharpest {
+			continue
+		}
+		if i > 0 && isRationed(s.Method) {
+			if r, err := solvers.Price(ctx, c.Contract, c.Market, s); err == nil {
+				k.Result = r
+			}
+		}
+		if simulates(s.Method) {
+			k.leeway = k.Error * 2 / 3 // from three standard errors to five
+		}
+	}
+	checks.judge(p.tolerance(c))
+}
+
+// audit raises the PDE's error if a conflict is no more than a flaw in that estimate.
+func (p panel) audit(ctx context.Context, c Case, checks Comparison) {
+	first, s, tolerance := &checks[0], p.first, p.tolerance(c)
+	if _, isPDE := s.Method.(solvers.PDE); !isPDE || first.Status != solvers.OK || s.Steps > 0 || s.Nodes > 0 {
+		return
+	}
+	shortfall := 0.0
+	for i := range checks {
+		if excess := checks[i].excess(first); checks[i].Verdict.Conflicts() && first.Error+excess <= tolerance {
+			shortfall = max(shortfall, excess)
+		}
+	}
+	if shortfall == 0 {
+		return
+	}
+	finer, err := solvers.Price(ctx, c.Contract, c.Market, solvers.Settings{Method: s.Method, Tolerance: (first.Error + shortfall) / 8, Workers: s.Workers})
+	moved := math.Abs(finer.Price - first.Price)
+	if err == nil && moved > first.Error/2 && moved+finer.Error > first.Error && moved+finer.Error <= tolerance {
+		first.Message = fmt.Sprintf("the error was raised from %.1e, as a finer solve moves the price by %.1e", first.Error, moved)
+		first.Error = moved + finer.Error
+		checks.judge(tolerance)
+	}
+}

@@ -1,0 +1,237 @@
+package validate
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/tripline-quant/tripline/solvers"
+	"github.com/tripline-quant/tripline/validate/internal/numeric"
+)
+
+// Range is the values from Lo to Hi. Equal ends fix a parameter.
+type Range struct {
+	Lo, Hi float64
+	// Log spreads the samples evenly in the logarithm.
+	Log bool
+}
+
+// at returns the value a share of the way through r.
+func (r Range) at(share float64) float64 {
+	x := r.Lo*(1-share) + r.Hi*share
+	if r.Log {
+		x = math.Exp(math.Log(r.Lo)*(1-share) + math.Log(r.Hi)*share)
+	}
+	return min(max(x, r.Lo), r.Hi)
+}
+
+// Params are a value for each parameter of a [Search].
+type Params map[string]float64
+
+// Search looks for the parameters at which a pricing function is most wrong.
+// Its functions are called one at a time, on the caller's goroutine.
+type Search struct {
+	Ranges map[string]Range
+	// Problem states the contract and market that the parameters describe.
+	Problem func(Params) solvers.Problem
+	// Price is the function on trial. It declines parameters with an error that
+	// wraps [solvers.ErrNotApplicable]; any other error, or a NaN, is a failure.
+	Price func(Params) (float64, error)
+	// Accuracy and Bound are what Price claims, as in a [Quote].
+	Accuracy float64
+	Bound    solvers.Bound
+
+	// Settings give the reference price: by default, the PDE's.
+	Settings solvers.Settings
+	// Samples is how many sets of parameters to try, up to 100,000; 0 means 1,000.
+	Samples int
+	Seed    uint64
+}
+
+const defaultSamples, maxSamples = 1000, 100_000
+
+// Trial is the verdict on a function's price at one set of parameters.
+type Trial struct {
+	Params Params
+	Check
+	Reference solvers.Result
+
+	// place is the share of the way through each range, in order of name.
+	place []float64
+}
+
+// faulty reports whether the function is shown to be wrong here.
+func (t *Trial) faulty() bool { return t.Verdict == Failed || t.Verdict.Conflicts() }
+
+// severity orders trials: failures, then by how far past their allowance they
+// are, then those with no gap.
+func (t *Trial) severity() float64 {
+	switch {
+	case t.Verdict == Failed:
+		return math.Inf(1)
+	case !t.Verdict.Judged():
+		return math.Inf(-1)
+	}
+	reference := &Check{Result: t.Reference}
+	if t.Verdict.Conflicts() {
+		return math.Abs(t.Gap)
+	}
+	// From −1 for the best of agreements to 0 for the barest.
+	allowed := t.allowance(reference)
+	return t.excess(reference) / max(allowed, math.SmallestNonzeroFloat64)
+}
+
+// Findings are what a [Search] found.
+type Findings struct {
+	// Trials has every trial, the worst first: failures, conflicts by the size of
+	// their gap, and then the rest by how near they come to a conflict.
+	Trials []Trial
+	// Faults counts the failures and conflicts, which are Trials[:Faults].
+	Faults int
+	// Region is the range of each parameter over the faults, or nil if there are none.
+	Region map[string]Range
+}
+
+// Run spends half its samples on a Latin hypercube over the ranges. The rest close
+// in on the worst case and on the edges of the region of faults. The same search
+// always has the same findings. It is an error if no sample could be judged.
+func (s Search) Run(ctx context.Context) (Findings, error) {
+	const rounds = 8
+	if err := s.validate(); err != nil {
+		return Findings{}, err
+	}
+	names, random := slices.Sorted(maps.Keys(s.Ranges)), rand.New(rand.NewPCG(s.Seed, 0))
+	samples := cmp.Or(s.Samples, defaultSamples)
+	each := samples / (2 * rounds)
+	places := hypercube(random, samples-rounds*each, len(names))
+	var trials []Trial
+	for radius := 0.25; len(trials) < samples; radius *= 0.7 {
+		if trials = append(trials, s.try(ctx, names, places)...); ctx.Err() != nil {
+			return Findings{}, ctx.Err()
+		}
+		slices.SortStableFunc(trials, func(a, b Trial) int { return cmp.Compare(b.severity(), a.severity()) })
+		places = near(random, leads(trials), each, radius)
+	}
+	if worst := trials[0]; !worst.faulty() && !worst.Verdict.Judged() {
+		return Findings{}, fmt.Errorf("no sample could be judged; at %v: %w", worst.Params,
+			cmp.Or(worst.Reference.Err, worst.Err, errors.New("the reference price is not exact")))
+	}
+	return s.findings(trials), nil
+}
+
+func (s Search) validate() error {
+	switch {
+	case s.Problem == nil || s.Price == nil:
+		return errors.New("a search needs both a Problem and a Price function")
+	case len(s.Ranges) == 0:
+		return errors.New("ranges: there are none")
+	case s.Samples < 0 || s.Samples > maxSamples:
+		return fmt.Errorf("samples: must be from 0 to %d, not %d", maxSamples, s.Samples)
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.Ranges)) {
+		switch r := s.Ranges[name]; {
+		case !numeric.Finite(r.Lo) || !numeric.Finite(r.Hi) || r.Lo > r.Hi:
+			return fmt.Errorf("range %q: must be finite and ascending, not %v to %v", name, r.Lo, r.Hi)
+		case r.Log && r.Lo <= 0:
+			return fmt.Errorf("range %q: must be positive to be logarithmic, not %v to %v", name, r.Lo, r.Hi)
+		}
+	}
+	return cmp.Or(Quote{Accuracy: s.Accuracy}.check().Err, s.Settings.Validate())
+}
+
+// try returns a trial at each place.
+func (s Search) try(ctx context.Context, names []string, places [][]float64) []Trial {
+	trials, cases := make([]Trial, len(places)), make([]Case, len(places))
+	for i, place := range places {
+		if ctx.Err() != nil {
+			return nil
+		}
+		params := make(Params, len(names))
+		for j, name := range names {
+			params[name] = s.Ranges[name].at(place[j])
+		}
+		price, err := s.Price(maps.Clone(params))
+		trials[i] = Trial{Params: params, place: place}
+		cases[i] = Case{s.Problem(maps.Clone(params)), &Quote{price, s.Accuracy, s.Bound}}
+		if err != nil {
+			trials[i].Check, cases[i].Expected = Check{Method: quoteName, Result: failure(err)}, nil
+		}
+	}
+	for i, checks := range newPanel(s.Settings, nil).compare(ctx, cases) {
+		t := &trials[i]
+		if t.Reference = checks[0].Result; t.Err == nil {
+			t.Check = checks[1]
+		} else {
+			t.judge(nil, nil, 0)
+		}
+		if t.Verdict == Failed && cases[i].Validate() != nil {
+			t.Verdict = Unchecked // there is no price to get wrong
+		}
+	}
+	return trials
+}
+
+// hypercube returns n places in the unit cube, one in each n-th of every side.
+func hypercube(random *rand.Rand, n, dimensions int) [][]float64 {
+	places := make([][]float64, n)
+	for range dimensions {
+		for i, slot := range random.Perm(n) {
+			places[i] = append(places[i], (float64(slot)+random.Float64())/float64(n))
+		}
+	}
+	return places
+}
+
+// leads returns the places worth a closer look, given trials with the worst
+// first: the worst, and the faults that lie farthest each way along each side.
+func leads(trials []Trial) [][]float64 {
+	faults := trials[:countFaults(trials)]
+	var found [][]float64
+	for j := range trials[0].place {
+		found = append(found, trials[0].place)
+		if len(faults) > 0 {
+			along := func(a, b Trial) int { return cmp.Compare(a.place[j], b.place[j]) }
+			found = append(found, slices.MinFunc(faults, along).place, slices.MaxFunc(faults, along).place)
+		}
+	}
+	return found
+}
+
+// near returns n places scattered about the leads, some far closer than radius.
+func near(random *rand.Rand, leads [][]float64, n int, radius float64) [][]float64 {
+	places := make([][]float64, n)
+	for i := range places {
+		for _, x := range leads[random.IntN(len(leads))] {
+			places[i] = append(places[i], min(max(x+radius*random.Float64()*random.NormFloat64(), 0), 1))
+		}
+	}
+	return places
+}
+
+func countFaults(trials []Trial) (n int) {
+	for n < len(trials) && trials[n].faulty() {
+		n++
+	}
+	return n
+}
+
+func (s Search) findings(trials []Trial) Findings {
+	f := Findings{Trials: trials, Faults: countFaults(trials)}
+	if f.Faults == 0 {
+		return f
+	}
+	f.Region = make(map[string]Range, len(s.Ranges))
+	for name, r := range s.Ranges {
+		r.Lo, r.Hi = math.Inf(1), math.Inf(-1)
+		for _, t := range trials[:f.Faults] {
+			r.Lo, r.Hi = min(r.Lo, t.Params[name]), max(r.Hi, t.Params[name])
+		}
+		f.Region[name] = r
+	}
+	return f
+}

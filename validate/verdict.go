@@ -1,0 +1,131 @@
+package validate
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// Verdict says how a price stands to the reference price.
+type Verdict uint8
+
+// The verdicts.
+const (
+	Failed        Verdict = iota // the method should have given a price, and did not
+	NotApplicable                // the method does not price such a contract
+	Reference                    // the others are judged against this price
+	Unchecked                    // there is no other price to hold it against
+	Agrees                       // the gap is within the two errors
+	Disagrees                    // it is not
+	BoundHolds                   // a bound lies on its own side, within the two errors
+	BoundViolated                // it does not
+	Approximation                // it claims no accuracy, and is off by the gap
+)
+
+var verdictNames = [...]string{
+	Failed: "failed", NotApplicable: "not applicable", Reference: "reference", Unchecked: "unchecked",
+	Agrees: "agrees", Disagrees: "disagrees", BoundHolds: "bound holds", BoundViolated: "bound violated",
+	Approximation: "approximation",
+}
+
+// String returns the verdict in lower-case words.
+func (v Verdict) String() string {
+	if int(v) < len(verdictNames) {
+		return verdictNames[v]
+	}
+	return fmt.Sprintf("Verdict(%d)", v)
+}
+
+// Conflicts reports whether v is Disagrees or BoundViolated.
+func (v Verdict) Conflicts() bool { return v == Disagrees || v == BoundViolated }
+
+// Judged reports whether v comes of holding one price against another, so that
+// there is a gap.
+func (v Verdict) Judged() bool { return v >= Agrees }
+
+// Check is one price and the verdict on it.
+type Check struct {
+	// Method is the method's name, or "expected" for a [Quote].
+	Method string
+	solvers.Result
+	// Gap is Price less the reference price, if the verdict is [Verdict.Judged].
+	Gap     float64
+	Verdict Verdict
+	// Reason gives the figures behind a verdict that is not plain agreement.
+	Reason string
+
+	// leeway is how far past Error chance alone may put a simulated price.
+	leeway float64
+}
+
+// exact reports whether c has a price that is unbiased but for its error.
+func (c *Check) exact() bool { return c.Status == solvers.OK || c.Status == solvers.Inexact }
+
+// allowance returns the greatest gap that the errors of two prices explain.
+func (c *Check) allowance(other *Check) float64 {
+	const rounding = 1e-14
+	return c.Error + c.leeway + other.Error + other.leeway + rounding*(math.Abs(c.Price)+math.Abs(other.Price))
+}
+
+// excess returns how far c is from where the other price allows it to be. It is
+// not positive if the two are consistent.
+func (c *Check) excess(other *Check) float64 {
+	gap := c.Price - other.Price
+	switch {
+	case c.exact():
+		gap = math.Abs(gap)
+	case c.Bound == solvers.UpperBound:
+		gap = -gap
+	case c.Bound == solvers.NoBound:
+		return 0
+	}
+	return gap - c.allowance(other)
+}
+
+// judge sets the verdict. A vague reference must not excuse a wrong price, so c
+// is also held against the sharpest one, with the tolerance to spare.
+func (c *Check) judge(reference, sharpest *Check, tolerance float64) {
+	c.Gap, c.Reason = 0, ""
+	switch {
+	case errors.Is(c.Err, solvers.ErrNotApplicable):
+		c.Verdict = NotApplicable
+		return
+	case c.Status == solvers.Failed:
+		c.Verdict = Failed
+		return
+	case reference == nil:
+		c.Verdict = Unchecked
+		return
+	case c == reference:
+		c.Verdict = Reference
+		return
+	}
+	c.Gap = c.Price - reference.Price
+	witness, conflict := reference, c.excess(reference) > 0
+	if !conflict && c.excess(sharpest) > tolerance {
+		witness, conflict = sharpest, true
+	}
+	switch {
+	case conflict:
+		if c.Verdict = BoundViolated; c.exact() {
+			c.Verdict = Disagrees
+		}
+		c.Reason = fmt.Sprintf("%+.2e from %s, where the errors allow %.1e", c.Price-witness.Price, witness.Method, c.allowance(witness))
+	case c.exact():
+		c.Verdict = Agrees
+	case c.Bound == solvers.NoBound:
+		c.Verdict, c.Reason = Approximation, offBy(c.Gap, reference.Price)
+	default:
+		c.Verdict, c.Reason = BoundHolds, offBy(c.Gap, reference.Price)
+	}
+}
+
+// offBy describes a gap, and its share of the price if that means anything.
+func offBy(gap, price float64) string {
+	if math.Abs(gap) < math.Abs(price) {
+		return fmt.Sprintf("off by %+.2e (%.2g%%)", gap, 100*math.Abs(gap/price))
+	}
+	return fmt.Sprintf("off by %+.2e", gap)
+}
