@@ -47,11 +47,11 @@ func translate(states []*products.State, m market.Market, expiry float64) (pde.P
 		for j := range s.Triggers {
 			t := &s.Triggers[j]
 			if t.Barrier.Kind == boundary.Path || t.Barrier.Average > 0 {
-				return p, fmt.Errorf("%w: state %q: trigger %d depends on the past path, which no mesh holds: use the monte-carlo method",
+				return p, fmt.Errorf("%w: state %q: trigger %d depends on the past path, which no mesh holds: use --method monte-carlo",
 					ErrNotApplicable, s.Name, j+1)
 			}
 			if slices.ContainsFunc(s.Triggers[:j], func(u products.Trigger) bool { return pde.ClocksOverlap(t.Barrier, u.Barrier, expiry) }) {
-				return p, fmt.Errorf("%w: state %q: two Parisian clocks can run at once, and a mesh holds one: use the monte-carlo method",
+				return p, fmt.Errorf("%w: state %q: two Parisian clocks can run at once, and a mesh holds one: use --method monte-carlo",
 					ErrNotApplicable, s.Name)
 			}
 			f.Links[j] = pde.Link{Barrier: t.Barrier, Value: t.Pay, To: slices.Index(states, t.Then)}

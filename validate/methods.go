@@ -9,7 +9,7 @@ import (
 
 // Methods returns every built-in method, the PDE first.
 func Methods() []solvers.Method {
-	return []solvers.Method{solvers.PDE{}, solvers.Binomial{}, solvers.Trinomial{}, Quadrature{}, ClosedForm{}}
+	return []solvers.Method{solvers.PDE{}, solvers.Binomial{}, solvers.Trinomial{}, Quadrature{}, ClosedForm{}, solvers.MonteCarlo{}}
 }
 
 // rationed returns a method that would spend seconds on a tight tolerance as one

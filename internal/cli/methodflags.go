@@ -99,6 +99,8 @@ func (f *methodFlags) tuned(method solvers.Method) (_ solvers.Method, flags []st
 	case solvers.Trinomial:
 		m.Portable = portable
 		return m, []string{"steps", "kernel"}
+	case solvers.MonteCarlo:
+		return m, []string{"steps", "nodes"}
 	}
 	return method, nil
 }

@@ -1,0 +1,147 @@
+package simulation
+
+import (
+	"errors"
+	"math"
+
+	"github.com/tripline-quant/tripline/boundary"
+)
+
+// span is a level at the two ends of a bridge, in the logarithm of the spot.
+type span struct {
+	from, to float64
+	// near says that the bridge may touch the level.
+	near bool
+}
+
+func (s span) same(other span) bool {
+	return math.Abs(s.from-other.from)+math.Abs(s.to-other.to) < 1e-9
+}
+
+const (
+	// A bridge is taken to miss a level that it touches with a chance below exp(−remote).
+	remote = 23
+	// mostParts limits the parts into which one step is divided.
+	mostParts = 1 << 18
+)
+
+var errTangled = errors.New("triggers: Parisian levels lie too close together for a simulation to tell them apart")
+
+// cross takes the path to the end of its step, unless it stops on the way.
+func (w *walker) cross(end point) {
+	w.ahead = append(w.ahead[:0], end)
+	for parts := 0; w.state != nil; parts++ {
+		if parts == mostParts {
+			w.fail(errTangled)
+			w.state = nil
+			return
+		}
+		w.work += int64(1 + len(w.state.triggers))
+		to := w.ahead[len(w.ahead)-1]
+		stop, nearest := w.survey(to)
+		if stop < to.t {
+			w.ahead = append(w.ahead, w.between(to, stop))
+			continue
+		}
+		if nearest < 0 || !w.meet(to, nearest) {
+			w.move(to)
+			if w.ahead = w.ahead[:len(w.ahead)-1]; len(w.ahead) == 0 {
+				return
+			}
+		}
+		w.settle(false)
+	}
+}
+
+func (w *walker) move(to point) {
+	if w.now = to; w.remembers {
+		w.history.extend(to.t, math.Exp(to.x))
+	}
+}
+
+// survey looks at the bridge from the present point to another. It returns the time
+// at which to divide the bridge, or else its end and the first trigger, if any,
+// whose level it may touch.
+func (w *walker) survey(to point) (stop float64, nearest int) {
+	length := to.t - w.now.t
+	middle := w.now.t + length/2
+	stop, nearest = w.nextCoupon, -1
+	for i := range w.state.triggers {
+		t, c := &w.state.triggers[i], &w.watches[i]
+		if c.span.near = false; t.schedule != nil || t.Kind == boundary.Path || middle < t.start || middle > t.end {
+			continue
+		}
+		if stop = min(stop, c.due); t.Average > 0 {
+			stop = min(stop, w.averageCrossing(t, &c.average, to.t))
+			continue
+		}
+		c.span.from, c.span.to = w.logLevel(t, w.now.t, w.now.t+2*w.near), w.logLevel(t, to.t, to.t-2*w.near)
+		if c.span.near = 2*(w.now.x-c.span.from)*(to.x-c.span.to) <= remote*w.varianceRate*length; !c.span.near {
+			continue
+		}
+		if nearest < 0 {
+			nearest = i
+		}
+		// A whole stay must not fit inside a bridge, where it would go unseen.
+		if length > 10*w.near && (t.Parisian > 0 && length > t.Parisian || !c.span.same(w.watches[nearest].span)) {
+			stop = min(stop, middle)
+		}
+	}
+	if stop >= to.t-w.near {
+		return to.t, nearest
+	}
+	return stop, nearest
+}
+
+// between draws the point at time t of the bridge to another point.
+func (w *walker) between(to point, t float64) point {
+	share := (t - w.now.t) / (to.t - w.now.t)
+	deviation := math.Sqrt(max(0, w.varianceRate*share*(to.t-t)))
+	return point{t, w.now.x + share*(to.x-w.now.x) + deviation*w.random.NormFloat64()}
+}
+
+// meet draws whether the bridge touches the level of the nearest trigger, which all
+// near triggers share. If one of them fires there, it moves the path to that point
+// and reports true. A touch restarts the clocks of the others.
+func (w *walker) meet(to point, nearest int) (fired bool) {
+	level, length := w.watches[nearest].span, to.t-w.now.t
+	a, b, variance := w.now.x-level.from, to.x-level.to, w.varianceRate*length
+	if a*b > 0 && w.random.ExpFloat64()*variance < 2*a*b {
+		return false
+	}
+	triggers := w.state.triggers
+	for i := nearest; i < len(triggers); i++ {
+		if own := w.watches[i].span; own.near && triggers[i].Parisian == 0 {
+			share := w.firstTouch(a, b, variance)
+			w.move(point{min(w.now.t+share*length, to.t), own.from + share*(own.to-own.from)})
+			w.fire(&triggers[i], w.now.t)
+			return true
+		}
+	}
+	last := to.t - length*w.firstTouch(b, a, variance)
+	for i := nearest; i < len(triggers); i++ {
+		if c := &w.watches[i]; c.span.near {
+			if c.due = math.Inf(1); triggers[i].side*b >= 0 {
+				c.due = last + triggers[i].Parisian
+			}
+		}
+	}
+	return false
+}
+
+// firstTouch draws the share u of its length after which a bridge from a to b first
+// touches 0, given that it does. The odds u/(1 − u) have an inverse Gaussian law, of
+// mean |a/b| and shape a²/variance. They are drawn as by Michael, Schucany and Haas
+// (1976), but as their reciprocal, which stays finite when b is 0.
+func (w *walker) firstTouch(a, b, variance float64) float64 {
+	if a == 0 {
+		return 0
+	}
+	z := w.random.NormFloat64()
+	m, k := math.Abs(b/a), z*z*variance/(2*a*a)
+	against := m + k + math.Sqrt(k*(k+2*m))
+	if w.random.Float64()*(against+m) > against {
+		against = m * m / against
+	}
+	return 1 / (1 + against)
+}

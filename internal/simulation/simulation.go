@@ -1,0 +1,188 @@
+package simulation
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/products"
+)
+
+// Delivery gives the value of entering a state before expiry, and by how much a
+// less exact calculation of it differs. It must be safe to call concurrently.
+type Delivery func(spot, t float64) (value, gap float64)
+
+// Model is a valid contract, with a positive expiry, in a valid market.
+type Model struct {
+	Contract products.Contract
+	Market   market.Market
+	// Delivered holds the states at which a path stops. It must have each state with
+	// a right that a path can enter.
+	Delivered map[*products.State]Delivery
+	// Steps is about the number of time steps; dates add to it. If it is 0 a number
+	// is chosen to suit the model.
+	Steps int
+	Seed  uint64
+}
+
+// Simulation is a model made ready to run. It is safe to use concurrently.
+type Simulation struct {
+	market market.Market
+	seed   uint64
+	expiry float64
+	// near is the distance within which two times are one date.
+	near  float64
+	start *state
+	// fine is the time grid. coarse has every fourth node of it, or is nil if the
+	// steps cause no bias.
+	fine, coarse timeline
+	steps        int
+	traits
+}
+
+// traits are what the simulated states ask of a walk.
+type traits struct {
+	// biased says that the steps cause a bias, and rough that it may fall as slowly
+	// as the square root of the step.
+	biased, rough bool
+	// remembers says that a trigger looks at the past.
+	remembers bool
+	// shortestAverage is +Inf if there is no moving average.
+	shortestAverage float64
+	mostTriggers    int
+}
+
+type state struct {
+	*products.State
+	triggers  []trigger
+	delivery  Delivery
+	hasCoupon bool
+}
+
+type trigger struct {
+	boundary.Barrier
+	pay  boundary.Func
+	then *state
+	// schedule is nil if the barrier is watched all the way from start to end.
+	schedule   []float64
+	start, end float64
+	// side is 1 for an up barrier and −1 for a down one.
+	side float64
+	// The logarithm of an exponential level is logLevel + growth·t.
+	exponential      bool
+	logLevel, growth float64
+}
+
+// mostDates limits the observation dates of all triggers together.
+const mostDates = 2_000_000
+
+// New prepares a model.
+func New(m Model) (*Simulation, error) {
+	s := &Simulation{market: m.Market, seed: m.Seed, expiry: m.Contract.Expiry, near: grid.SameDate * m.Contract.Expiry}
+	s.shortestAverage = math.Inf(1)
+	s.biased = m.Market.Vol.VariesWithSpot() ||
+		!m.Market.Rate.PiecewiseConstant() || !m.Market.Yield.PiecewiseConstant() || !m.Market.Vol.PiecewiseConstant()
+
+	originals := m.Contract.States()
+	states := make(map[*products.State]*state, len(originals))
+	for _, original := range originals {
+		coupon, constant := original.Coupon.AsConstant()
+		states[original] = &state{State: original, delivery: m.Delivered[original], hasCoupon: !constant || coupon != 0}
+	}
+	s.start = states[m.Contract.Start]
+	dates, walked, observations := s.marketDates(), map[*state]bool{s.start: true}, 0
+	for _, original := range slices.Backward(originals) {
+		in := states[original]
+		for _, t := range original.Triggers {
+			next := s.newTrigger(t, states[t.Then])
+			if observations += len(next.schedule); observations > mostDates {
+				return nil, fmt.Errorf("observations: the triggers have more than a simulation's limit of %d dates in all", mostDates)
+			}
+			if in.triggers = append(in.triggers, next); walked[in] && in.delivery == nil {
+				walked[next.then], dates = true, s.appendDates(dates, &next)
+				s.note(&next)
+			}
+		}
+		s.mostTriggers = max(s.mostTriggers, len(in.triggers))
+	}
+	return s, s.layOut(dates, m.Steps)
+}
+
+func (s *Simulation) newTrigger(t products.Trigger, then *state) trigger {
+	const instant = 100 // times near: a memory this short is none
+	n := trigger{Barrier: t.Barrier, pay: t.Pay, then: then, schedule: t.Barrier.Schedule(s.expiry), side: 1}
+	n.start, n.end = n.Window.Bounds(s.expiry)
+	if n.Kind == boundary.Down {
+		n.side = -1
+	}
+	if n.Parisian < instant*s.near {
+		n.Parisian = 0
+	}
+	if n.Average < instant*s.near {
+		n.Average = 0
+	}
+	n.logLevel, n.growth, n.exponential = n.Level.AsExponential()
+	n.logLevel = math.Log(n.logLevel)
+	return n
+}
+
+func (s *traits) note(t *trigger) {
+	if t.Average > 0 {
+		s.shortestAverage = min(s.shortestAverage, t.Average)
+	}
+	s.rough = s.rough || t.Kind == boundary.Path
+	s.remembers = s.remembers || t.Kind == boundary.Path || t.Average > 0
+	s.biased = s.biased || s.remembers || !t.exponential && t.schedule == nil
+}
+
+// Steps returns the Steps of the model, or those chosen for it.
+func (s *Simulation) Steps() int { return s.steps }
+
+// Nodes returns the number of times on the grid.
+func (s *Simulation) Nodes() int { return len(s.fine) }
+
+// Cost returns about the most [Tally.Work] that a pair of paths takes.
+func (s *Simulation) Cost() int64 {
+	return 2 * int64(len(s.fine)+len(s.coarse)) * int64(1+s.mostTriggers)
+}
+
+// Run walks the pairs of paths that are numbered from first up to end.
+func (s *Simulation) Run(ctx context.Context, first, end int) (Tally, error) {
+	var tally Tally
+	w := newWalker(s)
+	for pair := first; pair < end; pair++ {
+		if err := ctx.Err(); err != nil {
+			return tally, err
+		}
+		w.reseed(s.seed, uint64(pair))
+		fine := w.pair(s.fine)
+		coarse := fine
+		if s.coarse != nil {
+			coarse = w.pair(s.coarse)
+		}
+		if w.err != nil {
+			return tally, w.err
+		}
+		tally.add(fine, fine.value-coarse.value)
+	}
+	tally.Work = w.work
+	return tally, nil
+}
+
+// rightsAtExpiry returns what a state pays at expiry once its rights are used.
+func (s *Simulation) rightsAtExpiry(in *state, spot, payoff float64) float64 {
+	holds := func(o *boundary.Obstacle) bool {
+		return o != nil && (o.Continuous() || o.Dates[len(o.Dates)-1] >= s.expiry-s.near)
+	}
+	if holds(in.Cap) {
+		payoff = min(payoff, in.Cap.Value.At(spot, s.expiry))
+	}
+	if holds(in.Exercise) {
+		payoff = max(payoff, in.Exercise.Value.At(spot, s.expiry))
+	}
+	return payoff
+}

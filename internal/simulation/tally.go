@@ -1,0 +1,88 @@
+package simulation
+
+import "math"
+
+// Tally sums up pairs of paths. The zero Tally has none.
+type Tally struct {
+	Pairs int
+	// Work counts the steps of all walks, each weighted by its triggers.
+	Work int64
+
+	value, control, stepGap, deliveryGap, delivered moments
+	// cross is the sum of the products of the deviations of value and control.
+	cross     float64
+	low, high float64 // of the values
+}
+
+// moments are a mean and the sum of squared deviations from it.
+type moments struct{ mean, squares float64 }
+
+func (t *Tally) add(o outcome, stepGap float64) {
+	t.Merge(Tally{
+		Pairs: 1, low: o.value, high: o.value,
+		value: moments{mean: o.value}, control: moments{mean: o.control},
+		stepGap: moments{mean: stepGap}, deliveryGap: moments{mean: o.gap}, delivered: moments{mean: o.delivered},
+	})
+}
+
+// Merge adds the pairs of another tally. Rounding depends on the order of merging.
+func (t *Tally) Merge(other Tally) {
+	if t.Pairs == 0 {
+		*t = other
+		return
+	}
+	share := float64(other.Pairs) / float64(t.Pairs+other.Pairs)
+	weight := share * float64(t.Pairs)
+	merge := func(m *moments, other moments) (apart float64) {
+		apart = other.mean - m.mean
+		m.mean, m.squares = m.mean+share*apart, m.squares+other.squares+weight*apart*apart
+		return apart
+	}
+	t.cross += other.cross + weight*merge(&t.value, other.value)*merge(&t.control, other.control)
+	merge(&t.stepGap, other.stepGap)
+	merge(&t.deliveryGap, other.deliveryGap)
+	merge(&t.delivered, other.delivered)
+	t.low, t.high = min(t.low, other.low), max(t.high, other.high)
+	t.Pairs, t.Work = t.Pairs+other.Pairs, t.Work+other.Work
+}
+
+// Measured is a sample mean and its standard error.
+type Measured struct{ Mean, Error float64 }
+
+// Estimate is what a tally says of a price.
+type Estimate struct {
+	Price Measured
+	// StepBias is a cautious measure of the bias from the time steps.
+	StepBias Measured
+	// DeliveryGap is the mean of the gaps of each [Delivery], discounted, and
+	// Delivered that of the discount factors alone.
+	DeliveryGap, Delivered float64
+	// Sparse says that a handful of paths account for all the variance, so that the
+	// standard error may miss events that no path has met.
+	Sparse bool
+}
+
+// Estimate draws the conclusions from a tally of at least three pairs.
+func (s *Simulation) Estimate(t Tally) Estimate {
+	const handful = 30
+	n := float64(t.Pairs)
+	price, squares, leverage := t.value.mean, t.value.squares, 1/n
+	if t.control.squares > n*math.Pow(1e-9*s.market.Spot, 2) { // more than rounding
+		slope := t.cross / t.control.squares
+		price, squares = price-slope*t.control.mean, max(squares-slope*t.cross, 0)
+		leverage += t.control.mean * t.control.mean / t.control.squares
+	}
+	// With steps four times as long, a bias of first order grows by three times
+	// itself, and one of order ½ by itself.
+	bias := 0.5
+	if s.rough {
+		bias = 1.25
+	}
+	return Estimate{
+		Price:       Measured{min(max(price, t.low), t.high), math.Sqrt(squares / (n - 2) * leverage)},
+		StepBias:    Measured{bias * math.Abs(t.stepGap.mean), bias * math.Sqrt(t.stepGap.squares/(n-1)/n)},
+		DeliveryGap: math.Abs(t.deliveryGap.mean),
+		Delivered:   t.delivered.mean,
+		Sparse:      t.value.squares <= handful*(t.high-t.low)*(t.high-t.low),
+	}
+}
