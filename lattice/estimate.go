@@ -18,9 +18,11 @@ type solver struct {
 	ctx context.Context
 	// own is the tree asked for, and judge the one whose ladder tells its error.
 	own, judge *plan
-	done       map[rung]outcome
-	cost       float64
-	nodeSteps  int64
+	// least is the size of the smallest tree that the judge can use.
+	least     need
+	done      map[rung]outcome
+	cost      float64
+	nodeSteps int64
 }
 
 type rung struct {
@@ -41,6 +43,9 @@ func (t Tree) newSolver(ctx context.Context, p Problem) (*solver, error) {
 		if s.judge, err = newPlan(p, judge); err != nil {
 			return nil, err
 		}
+	}
+	if p.Horizon > 0 {
+		s.least = s.judge.tellingSize()
 	}
 	return s, ctx.Err()
 }
@@ -102,38 +107,46 @@ func (s *solver) tree(p *plan, steps, budget float64) (outcome, error) {
 
 // solve returns the result for a number of steps.
 func (s *solver) solve(steps, budget float64) (Result, error) {
-	least := s.judge.tellingSize()
+	// The ladder comes first: if its limit is the tighter, it refuses the sooner.
+	ladder, err := s.ladder(steps, budget)
+	if err != nil {
+		return Result{}, err
+	}
 	fine, err := s.tree(s.own, steps, budget)
 	if err != nil {
 		return Result{}, err
 	}
 	r := Result{Value: fine.value, Slopes: fine.slopes, Steps: fine.steps, Nodes: fine.nodes}
-	if !s.own.NoExtrapolation && steps/2 >= least.steps {
+	if !s.own.NoExtrapolation && steps/2 >= s.least.steps {
 		coarse, err := s.tree(s.own, steps/2, budget)
 		if err != nil {
 			return Result{}, err
 		}
-		r.Value, r.Slopes = s.own.extrapolate(fine, coarse)
-	}
-
-	for ; steps < coarsest*least.steps; steps *= 2 {
-		budget = min(budget, s.cost+checkingCost)
-	}
-	var ladder [rungs]outcome
-	for i := rungs - 1; i >= 0; i-- {
-		if ladder[i], err = s.tree(s.judge, math.Ldexp(steps, -i), budget); errors.Is(err, errTooCostly) {
-			return Result{}, least.tooCostly()
-		} else if err != nil {
-			return Result{}, err
-		}
+		r.Value, r.Slopes = extrapolate(fine, coarse)
 	}
 	best, doubt := s.judge.assess(ladder)
 	r.Error, r.NodeSteps = math.Abs(r.Value-best)+doubt, s.nodeSteps
 	return r, nil
 }
 
+// ladder returns the judge's trees, finest first. The finest has the given steps,
+// doubled until even the coarsest sees the whole problem.
+func (s *solver) ladder(steps, budget float64) (ladder [rungs]outcome, err error) {
+	raised := false
+	for ; steps < coarsest*s.least.steps; steps *= 2 {
+		raised, budget = true, min(budget, s.cost+checkingCost)
+	}
+	for i := rungs - 1; i >= 0 && err == nil; i-- {
+		ladder[i], err = s.tree(s.judge, math.Ldexp(steps, -i), budget)
+	}
+	if raised && errors.Is(err, errTooCostly) {
+		err = s.least.tooCostly()
+	}
+	return ladder, err
+}
+
 // extrapolate removes the error that is proportional to the step.
-func (p *plan) extrapolate(fine, coarse outcome) (float64, *Slopes) {
+func extrapolate(fine, coarse outcome) (float64, *Slopes) {
 	weight := coarse.size / (fine.size - coarse.size)
 	limit := func(a, b float64) float64 { return a + weight*(a-b) }
 	a, b := fine.slopes, coarse.slopes
@@ -147,7 +160,7 @@ func (p *plan) extrapolate(fine, coarse outcome) (float64, *Slopes) {
 func (p *plan) assess(ladder [rungs]outcome) (value, doubt float64) {
 	var limits [rungs - 1]float64
 	for i := range limits {
-		limits[i], _ = p.extrapolate(ladder[i], ladder[i+1])
+		limits[i], _ = extrapolate(ladder[i], ladder[i+1])
 	}
 	// The last correction guards against limits that agree by luck. Most of a
 	// binomial tree's comes from its thin tails, and extrapolates away.

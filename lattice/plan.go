@@ -125,8 +125,8 @@ const maxEvents = 1 << 22
 // eventDates returns, in no order, the times at which anything changes.
 func (p *plan) eventDates() ([]float64, error) {
 	parts := len(p.layers)
-	for range p.links {
-		parts++
+	for _, l := range p.layers {
+		parts += len(l.Links)
 	}
 	tooMany := func() error {
 		return unsupported("over %d dates are too many for %d layers and links", maxEvents/parts, parts)

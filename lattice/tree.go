@@ -99,11 +99,10 @@ func (t Tree) Refine(ctx context.Context, p Problem, tolerance float64) (Result,
 	if p.Horizon == 0 {
 		return s.atOnce()
 	}
-	least := s.judge.tellingSize()
-	steps := coarsest * math.Ceil(max(least.steps, 32))
+	steps := coarsest * math.Ceil(max(s.least.steps, 32))
 	r, err := s.solve(steps, checkingCost)
 	if errors.Is(err, errTooCostly) {
-		return r, least.tooCostly()
+		return r, s.least.tooCostly()
 	}
 	for ; err == nil && r.Error > tolerance && 2*steps <= maxSteps && growth*s.cost < refiningCost; steps *= 2 {
 		finer, err := s.solve(2*steps, checkingCost)
