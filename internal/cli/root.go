@@ -109,7 +109,19 @@ a file that cannot be read or written; 130 if interrupted.`,
 		a.validateCommand(),
 		a.exampleCommand(),
 	)
+	addCompletion(root)
 	return root
+}
+
+// addCompletion adds cobra's command. As it comes, it answers a misspelt shell with
+// its help and status 0, which would then be saved as the script.
+func addCompletion(root *cobra.Command) {
+	root.InitDefaultCompletionCmd()
+	cmd, _, err := root.Find([]string{"completion"})
+	must(err)
+	cmd.Example = `  source <(tripline completion bash)
+  tripline completion fish > ~/.config/fish/completions/tripline.fish`
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
 }
 
 // notify tells the user something on stderr.
