@@ -74,7 +74,7 @@ func NewReader(file io.Reader, options Options) (*Reader, error) {
 		return nil, err
 	}
 	r := &Reader{options: options, set: set}
-	if err := r.open(bufio.NewReader(file)); err != nil {
+	if err := r.open(file); err != nil {
 		return nil, err
 	}
 	var first *header
@@ -105,11 +105,15 @@ func IsWorkbook(head []byte) bool {
 	return bytes.HasPrefix(head, []byte("PK\x03\x04")) || bytes.HasPrefix(head, []byte("\xd0\xcf\x11\xe0"))
 }
 
-func (r *Reader) open(file *bufio.Reader) (err error) {
+func (r *Reader) open(unread io.Reader) (err error) {
+	inPlace, file := sectionOf(unread), bufio.NewReader(unread)
 	head, _ := file.Peek(4) // an error comes again with the next read
 	switch {
 	case IsWorkbook(head):
-		return r.openWorkbook(file)
+		if head[0] != 'P' {
+			return errors.New("this is an old .xls workbook or one with a password: save it as plain .xlsx or CSV")
+		}
+		return r.openWorkbook(file, inPlace)
 	case r.options.Sheet != "":
 		return errors.New("--sheet: this file is not a workbook")
 	case bytes.HasPrefix(head, []byte("\x1f\x8b")):

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"path"
 	"regexp"
 	"strings"
@@ -50,8 +51,8 @@ type numberFormat struct {
 
 // openWorkbook takes the named sheet, or else the first visible one with a
 // complete header, as the reader's source.
-func (r *Reader) openWorkbook(file io.Reader) error {
-	w, err := readWorkbook(file)
+func (r *Reader) openWorkbook(file io.Reader, inPlace *io.SectionReader) error {
+	w, err := readWorkbook(file, inPlace)
 	if err != nil {
 		return err
 	}
@@ -102,17 +103,36 @@ func (r *Reader) openSheet(w *workbook, entry sheetEntry) error {
 	return nil
 }
 
-func readWorkbook(file io.Reader) (*workbook, error) {
-	saved, err := io.ReadAll(io.LimitReader(file, MaxWorkbookBytes+1))
-	switch {
-	case err != nil:
-		return nil, err
-	case saved[0] != 'P':
-		return nil, errors.New("this is an old .xls workbook or one with a password: save it as plain .xlsx or CSV")
-	case len(saved) > MaxWorkbookBytes:
+// sectionOf returns a view of a whole file on disk that nothing has read yet, or
+// else nil.
+func sectionOf(r io.Reader) *io.SectionReader {
+	file, ok := r.(*os.File)
+	if !ok {
+		return nil
+	}
+	info, err := file.Stat()
+	if err != nil || !info.Mode().IsRegular() {
+		return nil
+	}
+	if at, err := file.Seek(0, io.SeekCurrent); err != nil || at != 0 {
+		return nil
+	}
+	return io.NewSectionReader(file, 0, info.Size())
+}
+
+// readWorkbook reads a workbook in place if it can, or else from a copy in memory.
+func readWorkbook(file io.Reader, saved *io.SectionReader) (*workbook, error) {
+	if saved == nil {
+		all, err := io.ReadAll(io.LimitReader(file, MaxWorkbookBytes+1))
+		if err != nil {
+			return nil, err
+		}
+		saved = io.NewSectionReader(bytes.NewReader(all), 0, int64(len(all)))
+	}
+	if saved.Size() > MaxWorkbookBytes {
 		return nil, fmt.Errorf("the workbook is over the limit of %d MiB: save it as CSV, which has none", MaxWorkbookBytes>>20)
 	}
-	archive, err := zip.NewReader(bytes.NewReader(saved), int64(len(saved)))
+	archive, err := zip.NewReader(saved, saved.Size())
 	if err != nil {
 		return nil, damaged(err)
 	}

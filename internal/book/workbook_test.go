@@ -4,6 +4,8 @@ import (
 	"archive/zip"
 	"bytes"
 	"io"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -86,6 +88,17 @@ func TestWorkbooksAsPeopleSaveThem(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) { assertClean(t, mustRead(t, edited(t, change), today)) })
 	}
+}
+
+func TestAWorkbookOnDisk(t *testing.T) {
+	name := filepath.Join(t.TempDir(), "book.xlsx")
+	require.NoError(t, cleanWorkbook(t).SaveAs(name))
+	file, err := os.Open(name)
+	require.NoError(t, err)
+	rows, _, err := read(file, today)
+	require.NoError(t, err)
+	assertClean(t, rows)
+	require.NoError(t, file.Close())
 }
 
 func TestAMergedCellHoldsForItsRows(t *testing.T) {
