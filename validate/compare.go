@@ -104,12 +104,14 @@ func newPanel(s solvers.Settings, others []solvers.Method) panel {
 	return panel{s, others}
 }
 
-// settings returns those of the i-th method, at some multiple of its usual work.
-func (p panel) settings(i int, effort float64) solvers.Settings {
+// settings returns those of the i-th method, and whether effort changes them.
+func (p panel) settings(i, effort int) (s solvers.Settings, varies bool) {
 	if i == 0 {
-		return p.first
+		return p.first, false
 	}
-	return solvers.Settings{Method: rationed(p.others[i-1], effort), Tolerance: p.first.Tolerance, Workers: p.first.Workers}
+	s = solvers.Settings{Tolerance: p.first.Tolerance, Workers: p.first.Workers}
+	s.Method, varies = rationed(p.others[i-1], effort)
+	return s, varies
 }
 
 // tolerance returns the one that the settings ask of a case.
@@ -122,7 +124,7 @@ func (p panel) compare(ctx context.Context, cases []Case) []Comparison {
 	}
 	all := make([]Comparison, len(cases))
 	for m := range 1 + len(p.others) {
-		s := p.settings(m, 1)
+		s, _ := p.settings(m, usualEffort)
 		for i, r := range solvers.PriceAll(ctx, problems, s) {
 			all[i] = append(all[i], Check{Method: s.Method.Name(), Result: r})
 		}
@@ -162,21 +164,22 @@ func (c Comparison) judge(tolerance float64) {
 	}
 }
 
-// rerun gives more work to each lattice and simulation that has a part in a conflict.
+// rerun gives more work to each lattice and simulation that is in conflict or
+// that others are held against.
 func (p panel) rerun(ctx context.Context, c Case, checks Comparison) {
-	const effort = 16
 	reference, sharpest := checks.anchors()
 	for i := range 1 + len(p.others) {
-		k, s := &checks[i], p.settings(i, effort)
+		k := &checks[i]
 		if !k.Verdict.Conflicts() && k != reference && k != sharpest {
 			continue
 		}
-		if i > 0 && isRationed(s.Method) {
+		s, varies := p.settings(i, greatEffort)
+		if varies {
 			if r, err := solvers.Price(ctx, c.Contract, c.Market, s); err == nil {
 				k.Result = r
 			}
 		}
-		if simulates(s.Method) {
+		if _, simulated := s.Method.(solvers.MonteCarlo); simulated {
 			k.leeway = k.Error * 2 / 3 // from three standard errors to five
 		}
 	}

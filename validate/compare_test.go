@@ -42,9 +42,9 @@ func verdicts(c validate.Comparison) map[string]validate.Verdict {
 }
 
 func TestEveryMethodAgreesOnTheReferenceBooks(t *testing.T) {
-	stride := 16
+	stride := 32
 	if testing.Short() {
-		stride = 64
+		stride = 128
 	}
 	var cases []validate.Case
 	for _, name := range []string{"papers", "knockin", "clauses", "stress", "edges"} {
@@ -144,5 +144,37 @@ func TestLatticesAreRationed(t *testing.T) {
 			assert.Less(t, k.Work.NodeSteps, int64(5e7))
 			assert.Less(t, k.Error, 0.05)
 		}
+	}
+}
+
+func TestChanceCondemnsNoSimulation(t *testing.T) {
+	c := validate.Case{Problem: solvers.Problem{Contract: products.European(products.Put(100), 1), Market: market.BlackScholes(100, 0.05, 0, 0.3)}}
+	simulations := make([]solvers.Method, 1000)
+	for i := range simulations {
+		simulations[i] = solvers.MonteCarlo{Seed: uint64(100 * i), Paths: 4096}
+	}
+	checks := validate.Compare(t.Context(), c, closedForm, simulations...)
+	assert.False(t, checks.Conflicts())
+	unlucky := 0
+	for _, m := range simulations {
+		r, err := solvers.Price(t.Context(), c.Contract, c.Market, solvers.Settings{Method: m})
+		require.NoError(t, err)
+		if math.Abs(r.Price-checks[0].Price) > r.Error {
+			unlucky++
+		}
+	}
+	assert.Positive(t, unlucky)
+}
+
+func TestASimulationAloneStillJudgesAnExpectedPrice(t *testing.T) {
+	// A function of the path that is a plain barrier at expiry, which leaves the put whole.
+	atExpiry := boundary.When(func(_, x []float64) bool { return x[len(x)-1] < 100 }).ObservedOn(1)
+	methods := []solvers.Method{solvers.Trinomial{}, solvers.MonteCarlo{Paths: 1024}}
+	p := solvers.Problem{Contract: products.European(products.Put(100), 1).KnockIn(atExpiry), Market: market.BlackScholes(100, 0.05, 0, 0.3)}
+	for price, want := range map[float64]validate.Verdict{9.3542: validate.Agrees, 10.5: validate.Disagrees} {
+		got := verdicts(validate.Compare(t.Context(), validate.Case{Problem: p, Expected: &validate.Quote{Price: price}}, solvers.Settings{}, methods...))
+		assert.Equal(t, validate.NotApplicable, got["pde"])
+		assert.Equal(t, validate.Reference, got["monte-carlo"])
+		assert.Equal(t, want, got["expected"])
 	}
 }

@@ -1,6 +1,7 @@
 package validate
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -12,22 +13,24 @@ func Methods() []solvers.Method {
 	return []solvers.Method{solvers.PDE{}, solvers.Binomial{}, solvers.Trinomial{}, Quadrature{}, ClosedForm{}, solvers.MonteCarlo{}}
 }
 
+// Multiples of the usual work of a lattice or a simulation.
+const usualEffort, greatEffort = 1, 16
+
+// usualPaths is the size of a simulation.
+const usualPaths = 1 << 14
+
 // rationed returns a method that would spend seconds on a tight tolerance as one
-// that does a fixed amount of work, times effort. It returns any other as it is.
-func rationed(m solvers.Method, effort float64) solvers.Method {
-	switch m.(type) {
+// that does a fixed amount of work, times effort, and reports whether m is such.
+func rationed(m solvers.Method, effort int) (solvers.Method, bool) {
+	switch own := m.(type) {
 	case solvers.Binomial, solvers.Trinomial:
-		return rationedTree{m, effort}
+		return rationedTree{m, float64(effort)}, true
+	case solvers.MonteCarlo:
+		// A second look draws fresh paths.
+		return solvers.MonteCarlo{Seed: own.Seed + uint64(effort-usualEffort), Paths: effort * cmp.Or(own.Paths, usualPaths)}, true
 	}
-	return m
+	return m, false
 }
-
-func isRationed(m solvers.Method) bool {
-	_, tree := m.(rationedTree)
-	return tree || simulates(m)
-}
-
-func simulates(m solvers.Method) bool { return m.Name() == "monte-carlo" }
 
 // A tree has treeSteps, or fewer if they would take more than treeWork node-steps.
 const treeSteps, treeWork = 2000, 2e7

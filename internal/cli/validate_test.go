@@ -56,11 +56,12 @@ func TestValidateShowsEveryMethodThatApplies(t *testing.T) {
 	v := runValidate(t, bookToValidate, "-")
 	assert.Zero(t, v.status)
 	assert.Equal(t, map[string]string{
-		"pde": "reference", "binomial": "agrees", "trinomial": "agrees", "quadrature": "agrees", "closed-form": "agrees", "expected": "agrees",
+		"pde": "reference", "binomial": "agrees", "trinomial": "agrees", "quadrature": "agrees", "closed-form": "agrees",
+		"monte-carlo": "agrees", "expected": "agrees",
 	}, v.verdicts("plain"))
 	assert.Equal(t, "bound holds", v.verdicts("late")["closed-form"])
 	assert.Equal(t, map[string]string{"pde": "reference", "binomial": "agrees", "trinomial": "agrees", "quadrature": "agrees"}, v.verdicts("out"))
-	assert.Equal(t, "tripline: 3 rows: agrees 12, bound holds 1; no disagreement\n", v.summary)
+	assert.Equal(t, "tripline: 3 rows: agrees 14, bound holds 1; no disagreement\n", v.summary)
 }
 
 func TestValidateCatchesAWrongExpectedPrice(t *testing.T) {
@@ -96,6 +97,20 @@ func TestValidateReadsClauseFiles(t *testing.T) {
 	assert.Zero(t, v.status)
 	assert.Equal(t, "agrees", v.verdicts(v.lines[0]["id"])["closed-form"])
 	assert.Contains(t, v.summary, "3 rows")
+}
+
+func TestValidateSaysWhenThereIsNoSecondOpinion(t *testing.T) {
+	averaged := strings.Replace(clauseToValidate, "down: 90,", "down: 90, average: 0.1, observations: 12,", 1)
+	v := runValidate(t, averaged, "-")
+	assert.Zero(t, v.status)
+	assert.Equal(t, map[string]string{"pde": "not applicable", "monte-carlo": "unchecked"}, v.verdicts(v.lines[0]["id"]))
+	assert.Equal(t, "tripline: 1 row\n1 of 1 row had no second opinion\n", v.summary)
+
+	// Nothing prices early exercise before such a trigger.
+	v = runValidate(t, strings.Replace(averaged, "dormant:\n", "dormant:\n    payoff: max(90 - S, 0)\n    exercise: american\n", 1), "-")
+	assert.Equal(t, 1, v.status)
+	assert.Len(t, v.lines, 6)
+	assert.Contains(t, v.summary, "no method gives an exact price")
 }
 
 func TestValidatePapers(t *testing.T) {
