@@ -93,6 +93,9 @@ func TestEuropeanFormulasAgreeWithThePDE(t *testing.T) {
 			}
 		}
 	}
+	chain := cases[0]
+	chain.Contract = chain.Contract.After(boundary.UpTo(105), boundary.DownTo(95))
+	cases = append(cases, chain)
 	for i, c := range validate.CompareAll(t.Context(), cases, solvers.Settings{}, validate.ClosedForm{}) {
 		assert.Equal(t, validate.Agrees, c[1].Verdict, "case %d by %s: %s", i, c[1].Message, c[1].Reason)
 	}
