@@ -156,7 +156,7 @@ func (bd *band) loadOperator(ln *lane) {
 		if side == 1 {
 			inward, edge, weights = -1, &f.Right, toLeft
 		}
-		weight, term := ln.edgeRow(edge.Kind, end, inward)
+		weight, term := ln.edgeRow(edge, end, inward)
 		v.edges[side] = term
 		weights[v.row(end)][l], bd.diag[v.row(end)][l] = weight, -weight-ln.decay[end]
 	}
@@ -165,11 +165,14 @@ func (bd *band) loadOperator(ln *lane) {
 
 // edgeRow returns an end node's weight on its neighbour, and what is left for the
 // right side.
-func (ln *lane) edgeRow(kind boundary.EdgeKind, end, inward int) (weight float64, term edgeTerm) {
+func (ln *lane) edgeRow(edge *boundary.Edge, end, inward int) (weight float64, term edgeTerm) {
 	h := ln.x[end+inward] - ln.x[end]
-	if kind == boundary.Neumann && (end == 0 || end == len(ln.x)-1) {
+	if edge.Kind == boundary.Neumann && (end == 0 || end == len(ln.x)-1) {
 		// A mirror node, placed so as to give the derivative.
-		return 2 * ln.diffusion[end] / (h * h), edgeTerm{flux: ln.drift[end] - 2*ln.diffusion[end]/h}
+		if slope, constant := edge.Value.AsConstant(); !constant || slope != 0 {
+			term.flux = ln.drift[end] - 2*ln.diffusion[end]/h
+		}
+		return 2 * ln.diffusion[end] / (h * h), term
 	}
 	// Drift out of the mesh gives a negative weight. The matrix takes as much of
 	// it as leaves the pivot safely positive, and the rest lags by a stage.

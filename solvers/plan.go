@@ -68,6 +68,7 @@ func (pl *plan) prepare(c products.Contract, m market.Market, s Settings, scheme
 	pl.reach = findReach(m, c.Expiry, pl.spread, pl.problem.Fields, spots, budget)
 	v := survey{pl.reach.Interval, m.Spot, c.Expiry}
 	v.declare(pl.problem.Fields)
+	pl.levelEdges()
 
 	calendar := pl.calendar(append(pl.problem.Dates(c.Expiry), v.marketDates(m)...))
 	var features features
@@ -83,6 +84,24 @@ func (pl *plan) prepare(c products.Contract, m market.Market, s Settings, scheme
 		return err
 	}
 	return pl.afford(firstRungs-1, firstWorkLimit)
+}
+
+// levelEdges makes an edge level, and not linear, where exercise is worthless. A
+// straight line through a decaying tail dips below that floor, and a second region
+// of contact would cost every step an exact solve.
+func (pl *plan) levelEdges() {
+	for i := range pl.problem.Fields {
+		f := &pl.problem.Fields[i]
+		if !f.Floor.Continuous() {
+			continue
+		}
+		if f.Floor.Value.At(pl.reach.Lo, pl.expiry) == 0 && f.Final.At(pl.reach.Lo, pl.expiry) == 0 {
+			f.Left.Kind = boundary.Neumann
+		}
+		if f.Floor.Value.At(pl.reach.Hi, pl.expiry) == 0 && f.Final.At(pl.reach.Hi, pl.expiry) == 0 {
+			f.Right.Kind = boundary.Neumann
+		}
+	}
 }
 
 func (pl *plan) build(layout grid.Layout, calendar grid.Calendar) (err error) {
