@@ -1,7 +1,6 @@
 package grid
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -46,29 +45,35 @@ func New(l Layout) (Mesh, error) {
 	for _, f := range l.Foci {
 		foci = append(foci, Focus{l.coordinate(f.At), f.Width})
 	}
-	foci = finest(foci)
-
-	var fewKnots [8]knot
-	knots := l.knots(fewKnots[:0], foci)
-	m := Mesh{stretches: make([]stretch, len(knots)-1), hi: l.Hi, log: l.Log, factor: 1}
-	length := 0.0
-	for i := range m.stretches {
-		m.stretches[i] = between(knots[i], knots[i+1], foci)
-		length += m.stretches[i].length
+	var fewPoints [8]float64
+	points := l.appendPoints(fewPoints[:0])
+	m := Mesh{stretching: newStretching(foci), spans: make([]span, len(points)-1), hi: l.Hi, log: l.Log, factor: 1}
+	z := m.stretching.even(l.coordinate(l.Lo))
+	length := -z
+	for i := range m.spans {
+		next := m.stretching.even(l.coordinate(points[i+1]))
+		m.spans[i], z = span{first: points[i], from: z, length: next - z}, next
 	}
-	cells := float64(l.Cells)
-	if l.Cells == 0 {
-		cells = math.Ceil(length * l.Density)
+	length += z
+	density := l.Density
+	if l.Cells > 0 {
+		density = float64(l.Cells) / length
 	}
-	if !(cells <= MaxCells) {
+	if cells := math.Round(length * density); !(cells <= MaxCells) {
 		return Mesh{}, fmt.Errorf("cells: %v is over the limit of %d", cells, MaxCells)
 	}
-	covered := 0.0
-	for i := range m.stretches {
-		s := &m.stretches[i]
-		covered += s.length
-		s.cells = max(1, int(math.Round(cells*covered/length))-m.cells)
-		m.cells += s.cells
+	widest := &m.spans[0]
+	for i := range m.spans {
+		s := &m.spans[i]
+		s.cells = max(1, int(s.length*density+0.7)) // a cell too narrow does less harm than one too wide
+		if m.cells += s.cells; s.cells > widest.cells {
+			widest = s
+		}
+	}
+	if l.Cells > 0 {
+		// Rounding is made up for where it changes the spacing least.
+		change := max(l.Cells-m.cells, -widest.cells/2)
+		widest.cells, m.cells = widest.cells+change, m.cells+change
 	}
 	return m, nil
 }
@@ -99,69 +104,14 @@ func (l Layout) coordinate(x float64) float64 {
 	return x
 }
 
-// knot is a node at which one stretch ends and the next begins.
-type knot struct{ x, coordinate float64 }
-
-// knots appends the ends, the points, and the places where one focus takes over
-// from another, in ascending order.
-func (l Layout) knots(knots []knot, foci []Focus) []knot {
-	lo, hi := knot{l.Lo, l.coordinate(l.Lo)}, knot{l.Hi, l.coordinate(l.Hi)}
-	knots = append(knots, lo, hi)
+// appendPoints appends the ends and the points between them, in ascending order.
+func (l Layout) appendPoints(points []float64) []float64 {
+	points = append(points, l.Lo, l.Hi)
 	for _, x := range l.Points {
 		if x > l.Lo && x < l.Hi {
-			knots = append(knots, knot{x, l.coordinate(x)})
+			points = append(points, x)
 		}
 	}
-	for i := 1; i < len(foci); i++ {
-		c := handover(foci[i-1], foci[i])
-		room := foci[i].spacing(c) / 4 // a knot nearer than this will serve
-		if c <= lo.coordinate || c >= hi.coordinate ||
-			slices.ContainsFunc(knots, func(k knot) bool { return math.Abs(k.coordinate-c) < room }) {
-			continue
-		}
-		k := knot{c, c}
-		if l.Log {
-			k.x = math.Exp(c)
-		}
-		knots = append(knots, k)
-	}
-	slices.SortFunc(knots, func(a, b knot) int { return cmp.Compare(a.x, b.x) })
-	return slices.Compact(knots)
-}
-
-func (f Focus) spacing(at float64) float64 {
-	return math.Sqrt(f.Width*f.Width + (at-f.At)*(at-f.At))
-}
-
-// handover returns the place at which two foci give the same spacing.
-func handover(a, b Focus) float64 {
-	return (a.At+b.At)/2 + (b.Width*b.Width-a.Width*a.Width)/(2*(b.At-a.At))
-}
-
-// finest sorts the foci and keeps those that give the finest spacing somewhere.
-func finest(foci []Focus) []Focus {
-	slices.SortFunc(foci, func(a, b Focus) int { return cmp.Or(cmp.Compare(a.At, b.At), cmp.Compare(a.Width, b.Width)) })
-	n := 0
-	for _, f := range foci {
-		if n > 0 && foci[n-1].At == f.At {
-			continue
-		}
-		for n > 1 && handover(foci[n-1], f) <= handover(foci[n-2], foci[n-1]) {
-			n--
-		}
-		foci[n] = f
-		n++
-	}
-	return foci[:n]
-}
-
-// between returns the stretch from a to b, shaped by the focus finest there.
-func between(a, b knot, foci []Focus) stretch {
-	if len(foci) == 0 {
-		return stretch{first: a.x, from: a.coordinate, length: b.coordinate - a.coordinate}
-	}
-	middle := (a.coordinate + b.coordinate) / 2
-	f := slices.MinFunc(foci, func(p, q Focus) int { return cmp.Compare(p.spacing(middle), q.spacing(middle)) })
-	from, to := math.Asinh((a.coordinate-f.At)/f.Width), math.Asinh((b.coordinate-f.At)/f.Width)
-	return stretch{first: a.x, focus: f, from: from, length: to - from}
+	slices.Sort(points)
+	return slices.Compact(points)
 }

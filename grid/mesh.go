@@ -9,18 +9,18 @@ import (
 // Mesh is an ascending set of nodes. It is a small immutable description: the
 // nodes are computed when asked for.
 type Mesh struct {
-	stretches []stretch
-	hi        float64
-	cells     int // before refinement
-	factor    int
-	log       bool
+	stretching stretching
+	spans      []span
+	hi         float64
+	cells      int // before refinement
+	factor     int
+	log        bool
 }
 
-// stretch is a run of nodes evenly spaced in z, where the mesh's coordinate is
-// At + Width·sinh z, or z itself if there is no focus.
-type stretch struct {
+// span is the nodes from one point of a layout up to the next, evenly spaced in
+// the z of the mesh's stretching.
+type span struct {
 	first        float64
-	focus        Focus
 	from, length float64 // in z
 	cells        int
 }
@@ -44,11 +44,11 @@ func (m Mesh) Index(x float64) (node int, ok bool) {
 	if x == m.hi {
 		return m.Cells(), true
 	}
-	for i := range m.stretches {
-		if m.stretches[i].first == x {
+	for i := range m.spans {
+		if m.spans[i].first == x {
 			return node, true
 		}
-		node += m.stretches[i].cells * m.factor
+		node += m.spans[i].cells * m.factor
 	}
 	return 0, false
 }
@@ -56,10 +56,10 @@ func (m Mesh) Index(x float64) (node int, ok bool) {
 // AppendNodes appends the nodes to dst and returns the extended slice.
 func (m Mesh) AppendNodes(dst []float64) []float64 {
 	dst = slices.Grow(dst, m.Cells()+1)
-	for i := range m.stretches {
-		s := &m.stretches[i]
+	for i := range m.spans {
+		s := &m.spans[i]
 		nodes := dst[len(dst) : len(dst)+s.cells*m.factor]
-		s.fill(nodes)
+		m.stretching.fill(nodes, s.from, s.length/float64(len(nodes)))
 		if m.log {
 			for j := 1; j < len(nodes); j++ {
 				nodes[j] = math.Exp(nodes[j])
@@ -69,29 +69,6 @@ func (m Mesh) AppendNodes(dst []float64) []float64 {
 		dst = dst[:len(dst)+len(nodes)]
 	}
 	return append(dst, m.hi)
-}
-
-// fill writes the coordinate of every node of the stretch but its last.
-func (s *stretch) fill(nodes []float64) {
-	dz := s.length / float64(len(nodes))
-	if s.focus.Width == 0 {
-		for j := range nodes {
-			nodes[j] = s.from + float64(j)*dz
-		}
-		return
-	}
-	// sinh z by two running products, begun afresh before rounding adds up.
-	const run = 256
-	up := math.Exp(dz)
-	down := 1 / up
-	for start := 0; start < len(nodes); start += run {
-		e := math.Exp(s.from + float64(start)*dz)
-		rising, falling := s.focus.Width/2*e, s.focus.Width/2/e
-		for j := start; j < min(start+run, len(nodes)); j++ {
-			nodes[j] = s.focus.At + (rising - falling)
-			rising, falling = rising*up, falling*down
-		}
-	}
 }
 
 // Locate returns the cell of the ascending nodes x that holds at: the j with

@@ -121,6 +121,10 @@ func (b *batch) setPins(bd *band, ln *lane) {
 				p.value = b.entering(ln, bd.field, p.at, ln.time)
 			}
 		}
+		// Left below the floor, a pin would be a second region of contact.
+		if p := &v.pins[i]; bd.floor != nil && p.row >= 0 && p.value < bd.floor[p.row][l] {
+			p.value = bd.floor[p.row][l]
+		}
 	}
 }
 

@@ -34,6 +34,9 @@ type Work struct {
 	NodeSteps int64
 	// Solves counts complementarity problems, and Iterations their iterations.
 	Solves, Iterations int64
+	// Irregular counts the solves with a ceiling or with more than one region of
+	// contact. Only the first free boundary is located between nodes.
+	Irregular int64
 }
 
 // Point is a field's value at a point, and its derivatives there.
@@ -112,13 +115,18 @@ func (u *Solution) At(field int, x float64) Point {
 		p, bound = u.onObstacle(f.Floor.Value, x, date), onFloor
 	}
 	if bound == 0 {
-		t, k := u.after(u.t), u.terms[:]
-		k[0] = x
-		u.problem.Equation.Coefficients(t, k[:1], k[1:2], k[2:3], k[3:4])
-		p.Rate = k[3]*p.Value - k[1]*p.Curvature - k[2]*p.Slope - f.Source.At(x, t)
+		diffusion, drift, decay := u.coefficients(x)
+		p.Rate = decay*p.Value - diffusion*p.Curvature - drift*p.Slope - f.Source.At(x, u.after(u.t))
 	}
 	p.Value += d.value
 	return p
+}
+
+func (u *Solution) coefficients(x float64) (diffusion, drift, decay float64) {
+	k := u.terms[:]
+	k[0] = x
+	u.problem.Equation.Coefficients(u.after(u.t), k[:1], k[1:2], k[2:3], k[3:4])
+	return k[1], k[2], k[3]
 }
 
 // interpolate returns a field's own values at x, or says which continuous obstacle

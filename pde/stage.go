@@ -79,7 +79,8 @@ func (b *batch) solve(bd *band, s *sheet, stage int, out []row) {
 	if bd.floor != nil || bd.ceiling != nil {
 		for _, ln := range b.live {
 			ln.work.Solves++
-			if b.exact.always || bd.ceiling != nil || sys.Excess[ln.index] > bd.views[ln.index].slack {
+			irregular := bd.ceiling != nil || sys.Excess[ln.index] > bd.views[ln.index].slack
+			if ln.work.Irregular += int64(bit(irregular)); irregular || b.exact.always {
 				b.exact.solve(sys, bd, ln, s.latest)
 			} else {
 				ln.work.Iterations++

@@ -22,6 +22,8 @@ type climb struct {
 	job     pde.Job
 	err     error
 	prices  probes
+	rough   float64 // of the last rung
+	irregular bool
 	offset  float64 // ratio of a probe's spot to today's
 	greeks  *greekLadder
 	pending atomic.Int32 // jobs of this rung
@@ -88,6 +90,10 @@ func (c *climb) record(u *pde.Solution, err error) {
 	if c.greeks != nil {
 		c.greeks.today = today
 	}
+	if c.rung+1 >= firstRungs {
+		c.rough, c.irregular = u.Roughness(spot), 8*u.Work.Irregular > u.Work.Solves
+	}
+	debug(c, u)
 	w := &c.result.Work
 	w.Nodes, w.Steps = len(u.Nodes), c.job.Times.Steps()
 	w.NodeSteps, w.Solves, w.Iterations = w.NodeSteps+u.Work.NodeSteps, w.Solves+u.Work.Solves, w.Iterations+u.Work.Iterations
@@ -123,7 +129,11 @@ func (c *climb) settlePrice(last bool) bool {
 	r, price := c.result, &c.prices[0]
 	rounding := 4e-16 * float64(r.Work.Nodes+r.Work.Steps) * math.Abs(price[0])
 	floor := c.reach.truncation + rounding
-	r.Price, r.Error, r.Status = price.limit(), c.prices.doubt(c.rung+1)+floor, OK
+	doubt := max(c.prices.doubt(c.rung+1), roughShare*c.rough)
+	if c.irregular {
+		doubt *= tune("IR", 2.5)
+	}
+	r.Price, r.Error, r.Status = price.limit(), doubt+floor, OK
 	if c.fixed {
 		r.Price, r.Error = price[0]+c.cash, r.Error+1.5*math.Abs(price[0]-r.Price)
 		return true

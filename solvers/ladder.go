@@ -42,6 +42,7 @@ var (
 	slowShare   = tune("SLOW", 3)
 	changeShare = tune("CH", 0.008)
 	probeShare  = tune("PR", 0.7)
+	roughShare = tune("RO", 0.25)
 	olderShare  = tune("OLD", 0.1)
 )
 

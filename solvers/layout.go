@@ -32,6 +32,7 @@ func (pl *plan) layout(fs *features, v survey, spots boundary.Interval, dates []
 
 	// Levels come first, as a point too near an earlier one is left off its node.
 	pl.eachBarrier(func(b *boundary.Barrier) { pl.addBarrier(fs, b) })
+	pl.eachBarrier(func(b *boundary.Barrier) { pl.addDrops(fs, b) })
 	for i := range pl.problem.Fields {
 		f := &pl.problem.Fields[i]
 		fs.addBreaks(f.Final)
@@ -60,7 +61,7 @@ func (pl *plan) layout(fs *features, v survey, spots boundary.Interval, dates []
 	if spots.Lo < spots.Hi {
 		fs.focus(math.Sqrt(spots.Lo*spots.Hi), max(fs.width, math.Log(spots.Hi/spots.Lo)/3))
 	}
-	fs.focus(m.Spot, tune("SW", 2)*fs.width)
+	fs.focus(m.Spot, tune("SW", 1)*fs.width)
 	return grid.Layout{
 		Lo: fs.domain.Lo, Hi: fs.domain.Hi, Points: fs.points, Foci: fs.foci,
 		Log: true, Density: baseDensity * pl.haste(),
@@ -112,6 +113,16 @@ func (pl *plan) addBarrier(fs *features, b *boundary.Barrier) {
 	}
 	if lo < hi {
 		fs.focus(math.Sqrt(lo*hi), max(width, math.Log(hi/lo)/4))
+	}
+}
+
+// addDrops adds the spots from which a dividend drops onto a watched level.
+func (pl *plan) addDrops(fs *features, b *boundary.Barrier) {
+	start, end := b.Window.Bounds(pl.expiry)
+	for _, drop := range pl.problem.Shifts {
+		if b.Kind != boundary.Date && !b.Discrete() && drop.Time >= start && drop.Time <= end {
+			fs.add(b.Level.At(0, drop.Time)+drop.Amount, fs.width)
+		}
 	}
 }
 

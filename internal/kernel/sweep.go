@@ -23,8 +23,8 @@ type System struct {
 	// Edge is the first row that is clear of the floor, and Lifted the height to
 	// which the floor is raised in that row. Lift sets them.
 	Edge, Lifted Row
-	// Excess is positive if Project met the floor again after leaving it, and then
-	// measures how far X is from solving the problem.
+	// Excess is positive if the contact set has a part that does not begin at row 0,
+	// and then measures how far Project's X is from solving the problem.
 	Excess Row
 
 	Sub, Diag, Super []Row

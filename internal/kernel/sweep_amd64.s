@@ -533,13 +533,14 @@ found1:
 TEXT ·projectAVX2(SB), NOSPLIT, $0-8
 	MOVQ    s+0(FP), DX
 	MOVQ    384(DX), BX
-	MOVQ    456(DX), SI
-	MOVQ    528(DX), DI
-	MOVQ    576(DX), R8
+	MOVQ    432(DX), SI
+	MOVQ    456(DX), DI
+	MOVQ    528(DX), R8
+	MOVQ    576(DX), R9
 	MOVQ    584(DX), CX
 	SHLQ    $0x06, CX
-	VMOVUPD (DX), Y0
-	VMOVUPD 32(DX), Y1
+	VMOVUPD zero<>+0(SB), Y0
+	VMOVUPD zero<>+0(SB), Y1
 	VMOVUPD zero<>+0(SB), Y2
 	VMOVUPD zero<>+0(SB), Y3
 	VMOVUPD zero<>+0(SB), Y4
@@ -550,34 +551,42 @@ TEXT ·projectAVX2(SB), NOSPLIT, $0-8
 	XORQ    AX, AX
 
 row:
-	VMOVUPD      (DI)(AX*1), Y9
+	VMOVUPD      (R8)(AX*1), Y9
 	VCMPPD       $0x00, 192(DX), Y8, Y10
 	VBLENDVPD    Y10, 256(DX), Y9, Y9
-	VMULPD       (BX)(AX*1), Y0, Y10
-	VMULPD       (SI)(AX*1), Y10, Y10
-	VFMADD213PD  (R8)(AX*1), Y2, Y10
-	VMAXPD       Y9, Y10, Y2
-	VMOVUPD      Y2, (R8)(AX*1)
-	VSUBPD       Y10, Y9, Y11
-	VMINPD       Y4, Y11, Y4
-	VANDPD       magnitude<>+0(SB), Y9, Y11
-	VFNMADD231PD rounding<>+0(SB), Y11, Y4
+	VMOVUPD      (BX)(AX*1), Y10
+	VMULPD       (DX), Y10, Y10
+	VMULPD       (DI)(AX*1), Y10, Y10
+	VFMADD213PD  (R9)(AX*1), Y0, Y10
+	VMAXPD       Y9, Y10, Y0
+	VMOVUPD      Y0, (R9)(AX*1)
+	VSUBPD       Y10, Y0, Y10
+	VFMSUB213PD  Y2, Y10, Y4
+	VANDPD       magnitude<>+0(SB), Y9, Y2
+	VFNMADD231PD rounding<>+0(SB), Y2, Y4
 	VMAXPD       Y6, Y4, Y6
-	VSUBPD       Y9, Y10, Y4
-	VMOVUPD      32(DI)(AX*1), Y9
+	VMOVAPD      Y10, Y2
+	VMOVUPD      (SI)(AX*1), Y4
+	VMULPD       (DX), Y4, Y4
+	VMULPD       (DI)(AX*1), Y4, Y4
+	VMOVUPD      32(R8)(AX*1), Y9
 	VCMPPD       $0x00, 224(DX), Y8, Y10
 	VBLENDVPD    Y10, 288(DX), Y9, Y9
-	VMULPD       32(BX)(AX*1), Y1, Y10
-	VMULPD       32(SI)(AX*1), Y10, Y10
-	VFMADD213PD  32(R8)(AX*1), Y3, Y10
-	VMAXPD       Y9, Y10, Y3
-	VMOVUPD      Y3, 32(R8)(AX*1)
-	VSUBPD       Y10, Y9, Y11
-	VMINPD       Y5, Y11, Y5
-	VANDPD       magnitude<>+0(SB), Y9, Y11
-	VFNMADD231PD rounding<>+0(SB), Y11, Y5
+	VMOVUPD      32(BX)(AX*1), Y10
+	VMULPD       32(DX), Y10, Y10
+	VMULPD       32(DI)(AX*1), Y10, Y10
+	VFMADD213PD  32(R9)(AX*1), Y1, Y10
+	VMAXPD       Y9, Y10, Y1
+	VMOVUPD      Y1, 32(R9)(AX*1)
+	VSUBPD       Y10, Y1, Y10
+	VFMSUB213PD  Y3, Y10, Y5
+	VANDPD       magnitude<>+0(SB), Y9, Y3
+	VFNMADD231PD rounding<>+0(SB), Y3, Y5
 	VMAXPD       Y7, Y5, Y7
-	VSUBPD       Y9, Y10, Y5
+	VMOVAPD      Y10, Y3
+	VMOVUPD      32(SI)(AX*1), Y5
+	VMULPD       32(DX), Y5, Y5
+	VMULPD       32(DI)(AX*1), Y5, Y5
 	VADDPD       one<>+0(SB), Y8, Y8
 	ADDQ         $0x40, AX
 	CMPQ         AX, CX
@@ -926,9 +935,10 @@ found0:
 TEXT ·projectAVX512(SB), NOSPLIT, $0-8
 	MOVQ    s+0(FP), DX
 	MOVQ    384(DX), BX
-	MOVQ    456(DX), SI
-	MOVQ    528(DX), DI
-	MOVQ    576(DX), R8
+	MOVQ    432(DX), SI
+	MOVQ    456(DX), DI
+	MOVQ    528(DX), R8
+	MOVQ    576(DX), R9
 	MOVQ    584(DX), CX
 	SHLQ    $0x06, CX
 	VMOVUPD (DX), Z0
@@ -941,28 +951,33 @@ TEXT ·projectAVX512(SB), NOSPLIT, $0-8
 	VMOVUPD zero<>+0(SB), Z7
 	VMOVUPD zero<>+0(SB), Z8
 	VMOVUPD zero<>+0(SB), Z9
+	VMOVUPD zero<>+0(SB), Z10
 	XORQ    AX, AX
 
 row:
-	VMOVUPD      (DI)(AX*1), Z10
-	VCMPPD       $0x00, Z1, Z9, K1
-	VMOVUPD      Z2, K1, Z10
-	VMULPD       (BX)(AX*1), Z0, Z11
-	VMULPD       (SI)(AX*1), Z11, Z11
-	VFMADD213PD  (R8)(AX*1), Z6, Z11
-	VMAXPD       Z10, Z11, Z6
-	VMOVUPD      Z6, (R8)(AX*1)
-	VSUBPD       Z11, Z10, Z12
-	VMINPD       Z7, Z12, Z7
-	VANDPD       Z4, Z10, Z12
-	VFNMADD231PD Z5, Z12, Z7
-	VMAXPD       Z8, Z7, Z8
-	VSUBPD       Z10, Z11, Z7
-	VADDPD       Z3, Z9, Z9
+	VMOVUPD      (R8)(AX*1), Z11
+	VCMPPD       $0x00, Z1, Z10, K1
+	VMOVUPD      Z2, K1, Z11
+	VMOVUPD      (BX)(AX*1), Z12
+	VMULPD       Z0, Z12, Z12
+	VMULPD       (DI)(AX*1), Z12, Z12
+	VFMADD213PD  (R9)(AX*1), Z6, Z12
+	VMAXPD       Z11, Z12, Z6
+	VMOVUPD      Z6, (R9)(AX*1)
+	VSUBPD       Z12, Z6, Z12
+	VFMSUB213PD  Z7, Z12, Z8
+	VANDPD       Z4, Z11, Z7
+	VFNMADD231PD Z5, Z7, Z8
+	VMAXPD       Z9, Z8, Z9
+	VMOVAPD      Z12, Z7
+	VMOVUPD      (SI)(AX*1), Z8
+	VMULPD       Z0, Z8, Z8
+	VMULPD       (DI)(AX*1), Z8, Z8
+	VADDPD       Z3, Z10, Z10
 	ADDQ         $0x40, AX
 	CMPQ         AX, CX
 	JLT          row
-	VMOVUPD      Z8, 320(DX)
+	VMOVUPD      Z9, 320(DX)
 	VZEROUPPER
 	RET
 

@@ -98,12 +98,15 @@ func liftGo(s *System) {
 	}
 }
 
+// projectGo checks its answer as it goes. If the floor pushes a row up by g, and
+// the next by g′, the row's own equation is left with a residual in proportion to
+// g − coupling·g′, which must not be negative.
 func projectGo(s *System) {
-	var last, clearance Row
+	var last, push, coupling Row
 	s.Excess = Row{}
 	active := min(s.Active, Lanes)
 	for r := range s.X {
-		sub, inverse, floors, x := &s.Sub[r], &s.Inverse[r], &s.Floor[r], &s.X[r]
+		sub, super, inverse, floors, x := &s.Sub[r], &s.Super[r], &s.Inverse[r], &s.Floor[r], &s.X[r]
 		for l := range active {
 			floor := floors[l]
 			if float64(r) == s.Edge[l] {
@@ -112,9 +115,9 @@ func projectGo(s *System) {
 			free := math.FMA(s.K[l]*sub[l]*inverse[l], last[l], x[l])
 			last[l] = greater(free, floor)
 			x[l] = last[l]
-			excess := math.FMA(-rounding, math.Abs(floor), lesser(floor-free, clearance[l]))
-			s.Excess[l] = greater(excess, s.Excess[l])
-			clearance[l] = free - floor
+			excess := math.FMA(coupling[l], last[l]-free, -push[l])
+			s.Excess[l] = greater(math.FMA(-rounding, math.Abs(floor), excess), s.Excess[l])
+			push[l], coupling[l] = last[l]-free, s.K[l]*super[l]*inverse[l]
 		}
 	}
 }

@@ -109,6 +109,26 @@ func TestProjectReportsASecondContact(t *testing.T) {
 	}
 }
 
+// The sweep sees no free rows here: a fixed row far below the floor drags them all
+// under it. They are free all the same.
+func TestProjectReportsAGapThatItClosed(t *testing.T) {
+	const rows = 8
+	for _, k := range Available() {
+		s := randomSystem(0, rows)
+		s.K[0], s.Alpha[0], s.Beta[0] = 100, 1, 0
+		for r := range rows {
+			s.Floor[r][0], s.Cushion[r][0], s.A[r][0] = 5, 0, 5.001
+			s.Diag[r][0] = -s.Sub[r][0] - s.Super[r][0]
+		}
+		s.A[0][0], s.A[rows-1][0] = 0, 0
+		k.Factor(s)
+		k.Lift(s)
+		k.Project(s)
+		require.Equal(t, 5.0, s.X[rows/2][0], k.Name)
+		require.Positive(t, s.Excess[0], k.Name)
+	}
+}
+
 func BenchmarkSweeps(b *testing.B) {
 	const rows = 128
 	for _, k := range Available() {

@@ -18,7 +18,7 @@ func main() {
 		begin("eliminate", s, c, sliceSuper, sliceInverse, sliceA, sliceB).eliminate()
 		begin("substitute", s, c, sliceSub, sliceInverse).substitute()
 		begin("lift", s, c, sliceSub, sliceInverse, sliceFloor, sliceCushion).lift()
-		begin("project", s, c, sliceSub, sliceInverse, sliceFloor).project()
+		begin("project", s, c, sliceSub, sliceSuper, sliceInverse, sliceFloor).project()
 		begin("blend", s, c, sliceA, sliceB).blend()
 		begin("apply", s, c, sliceSub, sliceDiag, sliceSuper, sliceA).apply()
 	}
@@ -163,22 +163,25 @@ func (w *sweep) lift() {
 }
 
 func (w *sweep) project() {
-	k, edge, lifted := w.fields(rowK), w.heldField(rowEdge), w.heldField(rowLifted)
+	k, edge, lifted := w.heldField(rowK), w.heldField(rowEdge), w.heldField(rowLifted)
 	one, magnitude, rounding := w.heldConstant(w.one), w.heldConstant(w.magnitude), w.heldConstant(w.rounding)
-	last, clearance, worst, row := w.loads(w.zero), w.loads(w.zero), w.loads(w.zero), w.load(w.zero)
+	last, push, coupling, worst, row := w.loads(w.zero), w.loads(w.zero), w.loads(w.zero), w.loads(w.zero), w.load(w.zero)
 	w.upward("row", func() {
 		for i := range w.parts {
 			floor, atEdge := w.load(w.cell(sliceFloor, i)), w.mask()
 			b.VCMPPD(equal, edge[i], row, atEdge)
 			w.take(floor, lifted[i], atEdge)
-			free := w.multiplier(k[i], i)
+			free := w.op(b.VMULPD, w.op(b.VMULPD, w.load(w.cell(sliceSub, i)), k[i]), w.cell(sliceInverse, i))
 			b.VFMADD213PD(w.cell(sliceX, i), last[i], free)
 			b.VMAXPD(floor, free, last[i])
 			b.VMOVUPD(last[i], w.cell(sliceX, i))
-			excess := w.op(b.VMINPD, w.op(b.VSUBPD, floor, free), clearance[i])
+			excess := coupling[i]
+			b.VSUBPD(free, last[i], free)
+			b.VFMSUB213PD(push[i], free, excess)
 			b.VFNMADD231PD(rounding, w.op(b.VANDPD, floor, magnitude), excess)
 			b.VMAXPD(worst[i], excess, worst[i])
-			b.VSUBPD(floor, free, clearance[i])
+			b.VMOVAPD(free, push[i])
+			b.VMULPD(w.cell(sliceInverse, i), w.op(b.VMULPD, w.load(w.cell(sliceSuper, i)), k[i]), coupling[i])
 		}
 		b.VADDPD(one, row, row)
 	})

@@ -1,0 +1,125 @@
+package sample
+
+import (
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// Family is a kind of problem.
+type Family struct {
+	Name string
+	draw func(Terms) solvers.Problem
+}
+
+// Draw returns n problems of the family.
+func (f Family) Draw(seed uint64, n int) []solvers.Problem {
+	problems := make([]solvers.Problem, 0, n)
+	Each(seed, n, func(t Terms) { problems = append(problems, f.draw(t)) })
+	return problems
+}
+
+// Families returns every family.
+func Families() []Family {
+	return []Family{
+		{"vanilla", func(t Terms) solvers.Problem { return t.Problem(t.American()) }},
+		{"knock-in", func(t Terms) solvers.Problem { return t.Problem(t.American().KnockIn(t.Barrier())) }},
+		{"in-or-out", func(t Terms) solvers.Problem { return t.Problem(t.knocked(t.Barrier())) }},
+		{"window", func(t Terms) solvers.Problem { return t.Problem(t.knocked(t.Barrier().During(t.Window()))) }},
+		{"chain", chain},
+		{"double", double},
+		{"moving", func(t Terms) solvers.Problem { return t.Problem(t.knocked(t.Barrier().Growing(t.Between(-0.2, 0.2)))) }},
+		{"discrete", func(t Terms) solvers.Problem { return t.Problem(t.knocked(t.Barrier().Observed(int(t.Scale(1, 30))))) }},
+		{"bermudan", bermudan},
+		{"dividend", dividend},
+		{"stress", stress},
+		{"negative-rate", negativeRate},
+		{"low-vol", lowVol},
+		{"parisian", parisian},
+	}
+}
+
+// knocked draws a knock-in or knock-out, mostly American, at times with a rebate.
+func (t Terms) knocked(first boundary.Barrier, others ...boundary.Barrier) products.Contract {
+	c, rebate := t.American(), 0.0
+	if t.Chance(0.25) {
+		c = t.European()
+	}
+	if t.Chance(0.25) {
+		rebate = t.Between(0, 5)
+	}
+	if t.Chance(0.5) {
+		return c.KnockInWithRebate(rebate, first, others...)
+	}
+	return c.KnockOutWithRebate(rebate, first, others...)
+}
+
+func chain(t Terms) solvers.Problem {
+	levels := make([]boundary.Barrier, int(t.Between(2, 5)))
+	from, up := t.Spot, t.Chance(0.5)
+	for i := range levels {
+		levels[i] = t.barrier(from, up, t.Between(0.05, 0.7))
+		from, up = levels[i].Level.At(0, 0), !up
+	}
+	last := len(levels) - 1
+	return t.Problem(t.knocked(levels[last]).After(levels[:last]...))
+}
+
+func double(t Terms) solvers.Problem {
+	return t.Problem(t.knocked(t.barrier(t.Spot, false, t.Between(0.05, 2)), t.barrier(t.Spot, true, t.Between(0.05, 2))))
+}
+
+func bermudan(t Terms) solvers.Problem {
+	dates := make([]float64, int(t.Scale(1, 13)))
+	for i := range dates {
+		dates[i] = t.Expiry * float64(i+1) / float64(len(dates)+1)
+	}
+	c := products.Bermudan(t.Payoff(), t.Expiry, dates...)
+	if t.Chance(0.5) {
+		c = c.KnockIn(t.Barrier())
+	}
+	return t.Problem(c)
+}
+
+func dividend(t Terms) solvers.Problem {
+	p := t.Problem(t.American())
+	if t.Chance(0.6) {
+		p.Contract = t.knocked(t.Barrier())
+	}
+	n := int(t.Between(1, 4))
+	for i := range n {
+		at := t.Expiry * (float64(i) + t.Between(0.05, 0.95)) / float64(n)
+		p.Market.Dividends = append(p.Market.Dividends, market.Dividend{Time: at, Amount: t.Between(0.5, 5)})
+	}
+	return p
+}
+
+// stress has lives of a day to 30 years, vols of 3% to 150%, and barriers on top
+// of the spot.
+func stress(t Terms) solvers.Problem {
+	t.Expiry, t.Vol = t.Scale(1.0/365, 30), t.Scale(0.03, 1.5)
+	t.Spot = t.barrier(Strike, t.Chance(0.5), t.Between(0, min(1.5, 0.3/t.Vol))).Level.At(0, 0)
+	return t.Problem(t.knocked(t.barrier(t.Spot, t.Chance(0.5), t.Scale(1e-4, 2))))
+}
+
+func negativeRate(t Terms) solvers.Problem {
+	t.Rate, t.Yield = t.Between(-0.05, 0.01), t.Between(-0.05, 0.01)
+	if t.Vol /= 2; t.Chance(0.5) {
+		return t.Problem(t.American())
+	}
+	return t.Problem(t.knocked(t.Barrier()))
+}
+
+// lowVol has drifts of up to 30 deviations.
+func lowVol(t Terms) solvers.Problem {
+	t.Spot, t.Vol = t.Between(90, 110), t.Scale(0.005, 0.05)
+	if t.Chance(0.3) {
+		return t.Problem(t.American())
+	}
+	return t.Problem(t.knocked(t.barrier(t.Spot, t.Chance(0.5), t.Scale(0.1, 10))))
+}
+
+func parisian(t Terms) solvers.Problem {
+	return t.Problem(t.knocked(t.barrier(t.Spot, t.Chance(0.5), t.Between(-0.3, 1)).Lasting(t.Scale(0.02, 0.3) * t.Expiry)))
+}
