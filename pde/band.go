@@ -96,7 +96,7 @@ func (bd *band) allocate(f *Field, memory *arena) {
 func (b *batch) load(bd *band, ln *lane, newPeriod bool) {
 	f, v := &ln.problem.Fields[bd.field], &bd.views[ln.index]
 	due := func(g *boundary.Func) bool {
-		return g.VariesInTime() || newPeriod && ln.period.End == ln.horizon
+		return g.VariesInTime() || ln.job.Frame.Moves() || newPeriod && ln.period.End == ln.horizon
 	}
 	changed := newPeriod || !ln.steady
 	if changed {

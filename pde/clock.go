@@ -24,16 +24,15 @@ type clock struct {
 
 // clockSpan returns the nodes that the sheets of a clock need.
 func clockSpan(ln *lane, barrier *boundary.Barrier, first, last int) (int, int) {
-	level, fixed := barrier.Level.AsConstant()
-	if !fixed {
+	start, end := barrier.Window.Bounds(ln.horizon)
+	switch node, on := ln.job.nodeOf(barrier.Level, start, end); {
+	case !on:
 		return first, last
+	case barrier.Kind == boundary.Up:
+		return min(max(first, node), last-1), last
+	default:
+		return first, max(min(last, node), first+1)
 	}
-	node, on := nearest(ln.x, level)
-	margin := int(bit(!on))
-	if barrier.Kind == boundary.Up {
-		return min(max(first, node-margin), last-1), last
-	}
-	return first, max(min(last, node+margin), first+1)
 }
 
 func (bd *band) link(ln *lane) *Link {

@@ -15,9 +15,9 @@
 //
 // Space is discretised by three-point differences, exact for quadratics. Where
 // drift would make them oscillate, just enough diffusion is added to keep them
-// monotone, which costs an order there. A level that is not on a node, such as a
-// moving one, is met by moving the nearest node to it (Shortley and Weller 1938).
-// Kinks and jumps between nodes are shared between the two nodes so that their
+// monotone, which costs an order there. A [Frame] keeps moving levels on nodes; a
+// level that is not on one is met by moving the nearest node to it (Shortley and
+// Weller 1938). Kinks and jumps between nodes are shared between the two nodes so that their
 // integral is kept. Where the solution leaves its floor smoothly, the place is
 // found between nodes and the floor at the next node is raised to suit. Each of
 // these keeps the error a smooth series in the mesh size, fit for extrapolation.

@@ -83,19 +83,18 @@ func (j *Job) rows() int32 {
 	return int32(min(rows, 1<<30))
 }
 
-// span returns the nodes that a field needs: none beyond a fixed barrier, on a
-// node, that is watched from start to finish.
+// span returns the nodes that a field needs: none beyond a barrier that stays on a
+// node and is watched from start to finish.
 func (j *Job) span(field int) (first, last int) {
 	first, last = 0, j.Mesh.Cells()
 	links := j.Problem.Fields[field].Links
 	for i := range links {
 		b := &links[i].Barrier
-		level, fixed := b.Level.AsConstant()
 		start, end := b.Window.Bounds(j.Times.Horizon())
-		if !fixed || !immediate(b) || start > 0 || end < j.Times.Horizon() {
+		if !immediate(b) || start > 0 || end < j.Times.Horizon() {
 			continue
 		}
-		switch node, ok := j.Mesh.Index(level); {
+		switch node, ok := j.nodeOf(b.Level, start, end); {
 		case ok && b.Kind == boundary.Down && node > first && node < last:
 			first = node
 		case ok && b.Kind == boundary.Up && node < last && node > first:

@@ -19,6 +19,7 @@ type lane struct {
 	diffusion, drift, decay []float64
 	left, right             []float64 // each inner node's weights on its neighbours
 	steady                  bool
+	motion                  motion
 
 	period     grid.Period
 	step       float64 // the length of the current step
@@ -33,11 +34,20 @@ func (ln *lane) open(index int, job *Job) {
 	for _, a := range [...]*[]float64{&ln.diffusion, &ln.drift, &ln.decay, &ln.left, &ln.right} {
 		*a = resized(*a, len(ln.x))
 	}
-	ln.steady, ln.stepsTaken = ln.problem.Equation.Steady(), 0
+	ln.steady, ln.stepsTaken = ln.problem.Equation.Steady() && !job.Frame.Moves(), 0
+	if m := &ln.motion; job.Frame.Moves() {
+		m.given, m.speed = append(m.given[:0], ln.x...), resized(m.speed, len(ln.x))
+		m.final = job.Frame.appendLevels(m.final[:0], ln.horizon)
+	}
 }
 
 // assemble discretises the equation at the lane's current time.
 func (ln *lane) assemble() {
+	moves := ln.job.Frame.Moves()
+	if moves {
+		ln.moveNodes(ln.time)
+		ln.findSpeeds()
+	}
 	x := ln.x
 	n := len(x)
 	diffusion, drift, decay, left, right := ln.diffusion[:n], ln.drift[:n], ln.decay[:n], ln.left[:n], ln.right[:n]
@@ -51,6 +61,9 @@ func (ln *lane) assemble() {
 			ln.reject(Nowhere, TermCoefficient, x[j], ln.time, value)
 			return
 		}
+	}
+	for j := 0; moves && j < n; j++ {
+		drift[j] -= ln.motion.speed[j]
 	}
 	for j := 1; j < n-1; j++ {
 		left[j], right[j] = stencil(diffusion[j], drift[j], x[j]-x[j-1], x[j+1]-x[j])

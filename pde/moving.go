@@ -8,12 +8,12 @@ import (
 // move puts the node nearest to a pin's level on that level, for one stage.
 func (bd *band) move(p *pin, ln *lane) {
 	v, l := &bd.views[ln.index], ln.index
-	bd.stale = true
-	p.at, p.row = ln.checked(bd.field, TermLevel, 0, ln.time, p.barrier.Level.At(0, ln.time)), -1
+	bd.stale, p.row = true, -1
 	if p.at < ln.x[v.first] || p.at > ln.x[v.last] {
 		return
 	}
-	node, _ := nearest(ln.x, p.at)
+	node, on := nearest(ln.x, p.at)
+	ln.work.Irregular += int64(bit(!on))
 	p.row = v.row(node)
 	for i := range 3 {
 		r := p.row + i - 1

@@ -46,21 +46,22 @@ func (b *batch) findPins(bd *band, ln *lane) {
 			continue
 		}
 		level, fixed := barrier.Level.AsConstant()
-		if fixed && (level < ln.x[v.first] || level > ln.x[v.last]) {
+		node, on := ln.job.nodeOf(barrier.Level, ln.period.Start, ln.period.End)
+		if on && (node < v.first || node > v.last) || fixed && !ln.job.Frame.Moves() && (level < ln.x[v.first] || level > ln.x[v.last]) {
 			continue
 		}
-		p := pin{barrier: barrier, moving: true, at: level}
-		if node, on := nearest(ln.x, level); fixed && on {
-			p.moving, p.row = false, v.row(node)
+		p := pin{barrier: barrier, moving: !on, at: barrier.Level.At(0, middle)}
+		if on {
+			p.row = v.row(node)
 			b.wire(&p, bd, ln, node, middle)
 		}
 		v.add(p)
 	}
 	if f.Left.Kind == boundary.Dirichlet && v.first == 0 {
-		v.add(pin{edge: &f.Left, row: v.row(v.first), at: ln.x[v.first]})
+		v.add(pin{edge: &f.Left, row: v.row(v.first)})
 	}
 	if f.Right.Kind == boundary.Dirichlet && v.last == len(ln.x)-1 {
-		v.add(pin{edge: &f.Right, row: v.row(v.last), at: ln.x[v.last]})
+		v.add(pin{edge: &f.Right, row: v.row(v.last)})
 	}
 }
 
@@ -112,9 +113,10 @@ func (b *batch) setPins(bd *band, ln *lane) {
 				p.value += p.from.latest[p.tap][l]
 			}
 		case p.edge != nil:
+			p.at = ln.x[v.node(p.row)]
 			p.value = ln.checked(bd.field, TermEdge, p.at, ln.time, p.edge.Value.At(p.at, ln.time))
 		default:
-			if p.moving {
+			if p.at = ln.checked(bd.field, TermLevel, 0, ln.time, p.barrier.Level.At(0, ln.time)); p.moving {
 				bd.move(p, ln)
 			}
 			if p.row >= 0 {

@@ -18,9 +18,7 @@ func (u *Solution) Roughness(x float64) float64 {
 			if own.contact[cell] == own.contact[cell+1] {
 				continue
 			}
-			lo, hi := u.Nodes[cell], u.Nodes[cell+1]
-			h := hi - lo
-			if term := u.bend(field, cell) * h * h * h / u.length(lo, hi) * u.influence(lo, hi, x); finite(term) {
+			if term := u.bend(field, cell) * u.felt(cell, x); finite(term) {
 				sum += term
 			}
 		}
@@ -28,31 +26,32 @@ func (u *Solution) Roughness(x float64) float64 {
 	return sum
 }
 
-// spread returns the distance that diffusion has covered at x since the horizon.
-func (u *Solution) spread(x float64) float64 {
-	diffusion, _, _ := u.coefficients(x)
-	return math.Sqrt(2 * diffusion * (u.horizon - u.t))
-}
-
-// length returns the distance over which the solution varies about a cell: the
-// spread, unless the drift or the change in diffusion confines it.
-func (u *Solution) length(lo, hi float64) float64 {
+// felt returns the error at x that a unit jump in curvature in a cell may cause.
+// How it fades is the envelope of the errors of ten thousand random obstacle
+// problems.
+func (u *Solution) felt(cell int, x float64) float64 {
+	lo, hi, elapsed := u.Nodes[cell], u.Nodes[cell+1], u.horizon-u.t
+	h, offset := hi-lo, (lo+hi)/2-x
 	diffusion, drift, _ := u.coefficients(lo)
 	next, _, _ := u.coefficients(hi)
-	free, swept, uneven := 1/u.spread(lo), drift/(2*diffusion), (next-diffusion)/(next+diffusion)/(hi-lo)
-	if length := 1 / math.Sqrt(free*free+swept*swept+uneven*uneven); length > hi-lo {
-		return length
-	}
-	return hi - lo
-}
+	atX, _, _ := u.coefficients(x)
+	slope := (next - diffusion) / h
+	spread, spreadAtX := max(math.Sqrt(2*diffusion*elapsed), h), max(math.Sqrt(2*atX*elapsed), h)
 
-// influence returns how much of an error in a cell is felt at x. The form is the
-// envelope of the errors of ten thousand random obstacle problems. Within a few
-// cells, interpolation adds to it.
-func (u *Solution) influence(lo, hi, x float64) float64 {
-	h, distance := hi-lo, math.Abs((lo+hi)/2-x)
-	spreads, cells := distance/math.Sqrt(max(u.spread(lo), h)*max(u.spread(x), h)), distance/h
-	return math.Exp(-spreads*spreads/16) / ((1 + 2*spreads) * (1 + 2*spreads)) * (1 + 12/(4+cells*cells))
+	// The solution varies over the spread, unless drift or uneven diffusion confines it.
+	length := 1 / math.Sqrt(1/(spread*spread)+(drift*drift+slope*slope)/(4*diffusion*diffusion))
+	if !(length > h) {
+		length = h
+	}
+	// The distance is in spreads, less half of what the drift covers of it.
+	spreads := math.Abs(offset) / spread
+	if ratio := spreadAtX / spread; math.Abs(ratio-1) > 1e-6 {
+		spreads *= math.Log(ratio) / (ratio - 1)
+	}
+	spreads = max(spreads-max((drift-slope/2)*math.Copysign(elapsed, offset)/spread, 0)/2, 0)
+	fading := math.Exp(-spreads*spreads/16) / ((1 + 2*spreads) * (1 + 2*spreads))
+	interpolation := 1 + 12/(4+offset*offset/(h*h))
+	return h * h * h / length * fading * interpolation
 }
 
 // bend returns how sharply a field curves away from the obstacle that it leaves in

@@ -34,8 +34,8 @@ type Work struct {
 	NodeSteps int64
 	// Solves counts complementarity problems, and Iterations their iterations.
 	Solves, Iterations int64
-	// Irregular counts the solves with a ceiling or with more than one region of
-	// contact. Only the first free boundary is located between nodes.
+	// Irregular counts the solves whose error is less smooth in the mesh size: those
+	// with a ceiling, with a second region of contact, or with a level between nodes.
 	Irregular int64
 }
 
@@ -60,6 +60,9 @@ const (
 // snapshot copies a lane into the batch's solution.
 func (b *batch) snapshot(ln *lane, label, t float64) {
 	u, l := &b.solution, ln.index&(kernel.Lanes-1)
+	if ln.job.Frame.Moves() {
+		ln.moveNodes(t)
+	}
 	u.Time, u.Nodes, u.Work, u.timeline, u.problem, u.t = label, ln.x, ln.work, ln.timeline, ln.problem, t
 	u.fields = resized(u.fields, len(b.fields))
 	for i, bd := range b.fields {

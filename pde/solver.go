@@ -55,6 +55,9 @@ type Job struct {
 	Problem *Problem
 	// Mesh should have the problem's fixed levels and breaks among its points.
 	Mesh grid.Mesh
+	// Frame, if it is the problem's own, makes the mesh follow moving levels. The
+	// mesh should then have them among its points as they are at the horizon.
+	Frame Frame
 	// Times must have the problem's dates.
 	Times grid.Times
 	// Watch, if not nil, is called as time runs back: just before each date and
@@ -100,6 +103,9 @@ func (j *Job) validate() error {
 		return errors.New("a job needs a problem, a mesh of at least two cells, and a time mesh")
 	}
 	horizon := j.Times.Horizon()
+	if j.Frame.Moves() && j.Frame.horizon != horizon {
+		return errors.New("the frame and the time mesh have different horizons")
+	}
 	if err := j.Problem.Validate(horizon); err != nil {
 		return err
 	}

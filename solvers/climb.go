@@ -71,7 +71,7 @@ func (c *climb) appendJobs(jobs []*pde.Job) []*pde.Job {
 		}
 	}
 	for _, job := range jobs[first:] {
-		job.Mesh, job.Times = c.plan.rung(c.rung)
+		c.place(job, c.rung)
 	}
 	c.pending.Store(int32(len(jobs) - first))
 	return jobs
@@ -91,7 +91,7 @@ func (c *climb) record(u *pde.Solution, err error) {
 		c.greeks.today = today
 	}
 	if c.rung+1 >= firstRungs {
-		c.rough, c.irregular = u.Roughness(spot), 8*u.Work.Irregular > u.Work.Solves
+		c.rough, c.irregular = u.Roughness(spot), u.Work.Irregular > 0
 	}
 	debug(c, u)
 	w := &c.result.Work

@@ -54,7 +54,7 @@ func (m PDE) detail(ctx context.Context, p Problem, s Settings, rung int, r *Res
 				d.sample(u)
 			}
 		}}
-		if job.Mesh, job.Times = pl.rung(i); i == rung {
+		if pl.place(&job, i); i == rung {
 			job.Watch = d.watch
 		} else if !s.Profile {
 			continue

@@ -22,11 +22,14 @@ type features struct {
 const mostPoints = 64
 
 // layout places the nodes: levels and breaks exactly on them, and the mesh finest
-// about those that the spot is likely to meet.
-func (pl *plan) layout(fs *features, v survey, spots boundary.Interval, dates []float64) grid.Layout {
+// about those that the spot is likely to meet. If the mesh moves, all places are as
+// they are at expiry.
+func (pl *plan) layout(v survey, spots boundary.Interval, dates []float64) grid.Layout {
 	m, s := &pl.equation.market, pl.spread
 	travel := max(s.fall, s.rise, -math.Log1p(-min(s.dividends/m.Spot, 0.5)))
-	fs.domain, fs.spots, fs.deviation = pl.reach.Interval, spots, max(s.deviation, travel/2)
+	spot := pl.frame.AtHorizon(m.Spot, 0)
+	spots = boundary.Interval{Lo: pl.frame.AtHorizon(spots.Lo, 0), Hi: pl.frame.AtHorizon(spots.Hi, 0)}
+	fs := &features{domain: pl.atHorizon(pl.reach.Interval), spots: spots, deviation: max(s.deviation, travel/2)}
 	fs.width = focusWidth * fs.deviation
 	fs.points, fs.foci = make([]float64, 0, 4), make([]grid.Focus, 0, 4)
 
@@ -48,20 +51,20 @@ func (pl *plan) layout(fs *features, v survey, spots boundary.Interval, dates []
 	}
 	if len(dates) > 0 && dates[0] < pl.expiry/16 {
 		// What happens on an early date has little time to be smoothed.
-		fs.focus(m.Spot, 2*fs.width*math.Sqrt(dates[0]/pl.expiry))
+		fs.focus(spot, 2*fs.width*math.Sqrt(dates[0]/pl.expiry))
 	}
 	if drift := max(s.fall, s.rise); drift > 2*s.deviation {
 		// Against a strong drift, a barrier or an exercise region is felt only within
 		// a thin layer, which matters if the spot is in it.
 		layer := max(s.deviation*s.deviation/drift, 1e-5*fs.width)
-		if slices.ContainsFunc(fs.points, func(x float64) bool { return math.Abs(math.Log(x/m.Spot)) < 10*layer }) {
-			fs.focus(m.Spot, 2*layer)
+		if slices.ContainsFunc(fs.points, func(x float64) bool { return math.Abs(math.Log(x/spot)) < 10*layer }) {
+			fs.focus(spot, 2*layer)
 		}
 	}
 	if spots.Lo < spots.Hi {
 		fs.focus(math.Sqrt(spots.Lo*spots.Hi), max(fs.width, math.Log(spots.Hi/spots.Lo)/3))
 	}
-	fs.focus(m.Spot, tune("SW", 1)*fs.width)
+	fs.focus(spot, fs.width)
 	return grid.Layout{
 		Lo: fs.domain.Lo, Hi: fs.domain.Hi, Points: fs.points, Foci: fs.foci,
 		Log: true, Density: baseDensity * pl.haste(),
@@ -89,25 +92,27 @@ func (pl *plan) addBarrier(fs *features, b *boundary.Barrier) {
 		brief = min(brief, 4*(pl.expiry-end))
 	}
 	width := fs.width * math.Sqrt(max(brief/pl.expiry, 1e-8))
-	if level, fixed := b.Level.AsConstant(); fixed {
+	if _, fixed := b.Level.AsConstant(); fixed && !pl.frame.Moves() || pl.frame.Moves() && !b.Discrete() {
+		level := b.Level.At(0, end)
 		fs.add(level, width)
 		fs.resolveGap(level)
 		return
 	}
 
-	// A moving level is on a node wherever a discontinuity starts from it.
+	// A level that crosses the nodes is on one wherever a discontinuity starts from it.
+	at := func(t float64) float64 { return pl.frame.AtHorizon(b.Level.At(0, t), t) }
 	hair := 2 * grid.SameDate * pl.expiry
 	dates, _ := b.Level.Dates()
 	lo, hi := math.Inf(1), 0.0
 	for _, t := range slices.Concat([]float64{end, start}, dates) {
 		if t >= start && t <= end {
-			fs.add(b.Level.At(0, max(t-hair, start)), width)
-			fs.add(b.Level.At(0, min(t+hair, end)), width)
+			fs.add(at(max(t-hair, start)), width)
+			fs.add(at(min(t+hair, end)), width)
 		}
 	}
 	const samples = 16
 	for i := range samples + 1 {
-		if level := b.Level.At(0, start+(end-start)*float64(i)/samples); level > 0 {
+		if level := at(start + (end-start)*float64(i)/samples); level > 0 {
 			lo, hi = min(lo, max(level, fs.domain.Lo)), max(hi, min(level, fs.domain.Hi))
 		}
 	}
@@ -121,7 +126,7 @@ func (pl *plan) addDrops(fs *features, b *boundary.Barrier) {
 	start, end := b.Window.Bounds(pl.expiry)
 	for _, drop := range pl.problem.Shifts {
 		if b.Kind != boundary.Date && !b.Discrete() && drop.Time >= start && drop.Time <= end {
-			fs.add(b.Level.At(0, drop.Time)+drop.Amount, fs.width)
+			fs.add(pl.frame.AtHorizon(b.Level.At(0, drop.Time)+drop.Amount, drop.Time), fs.width)
 		}
 	}
 }
@@ -160,7 +165,7 @@ func (fs *features) add(x, width float64) {
 		fs.points = append(fs.points, x)
 	}
 	away := math.Log(max(x/fs.spots.Hi, fs.spots.Lo/x, 1)) / fs.deviation
-	fs.focus(x, width*(1+away*away*tune("AW", 0.1)))
+	fs.focus(x, width*(1+away*away*0.1))
 }
 
 func (fs *features) focus(x, width float64) {

@@ -38,6 +38,7 @@ type plan struct {
 	spread   spread
 	reach    reach
 
+	frame pde.Frame
 	mesh  grid.Mesh
 	times grid.Times
 	// Each rung has twice the nodes of the last, and timeFactor times the steps.
@@ -70,9 +71,9 @@ func (pl *plan) prepare(c products.Contract, m market.Market, s Settings, scheme
 	v.declare(pl.problem.Fields)
 	pl.levelEdges()
 
-	calendar := pl.calendar(append(pl.problem.Dates(c.Expiry), v.marketDates(m)...))
-	var features features
-	layout := pl.layout(&features, v, spots, calendar.Dates)
+	pl.follow()
+	calendar := pl.calendar(slices.Concat(pl.problem.Dates(c.Expiry), v.marketDates(m), v.turns(pl.problem.Fields)))
+	layout := pl.layout(v, spots, calendar.Dates)
 	pl.timeFactor = 2
 	if s.fixedMesh() {
 		return pl.fix(layout, calendar, s)
@@ -102,6 +103,32 @@ func (pl *plan) levelEdges() {
 			f.Right.Kind = boundary.Neumann
 		}
 	}
+}
+
+// follow makes the mesh follow moving levels, unless they outrun the diffusion.
+func (pl *plan) follow() {
+	const fastest = 8 // deviations
+	s, spot := &pl.spread, pl.equation.market.Spot
+	pl.frame = pl.problem.Frame(pl.expiry)
+	seen := pl.atHorizon(boundary.Interval{Lo: spot, Hi: spot})
+	if math.Log(seen.Hi/seen.Lo) > fastest*s.deviation {
+		pl.frame = pde.Frame{}
+		return
+	}
+	// Seen from the mesh, the spot drifts the other way.
+	s.fall, s.rise = s.fall+math.Log(seen.Hi/spot), s.rise+math.Log(spot/seen.Lo)
+}
+
+// atHorizon returns the part of the mesh, as it is at expiry, that ever lies
+// over the given spots.
+func (pl *plan) atHorizon(spots boundary.Interval) boundary.Interval {
+	const samples = 16
+	all := spots
+	for i := 0; i < samples && pl.frame.Moves(); i++ {
+		t := pl.expiry * float64(i) / samples
+		all.Lo, all.Hi = min(all.Lo, pl.frame.AtHorizon(spots.Lo, t)), max(all.Hi, pl.frame.AtHorizon(spots.Hi, t))
+	}
+	return all
 }
 
 func (pl *plan) build(layout grid.Layout, calendar grid.Calendar) (err error) {
@@ -156,6 +183,12 @@ func (pl *plan) rung(i int) (grid.Mesh, grid.Times) {
 	return pl.mesh.Refined(1 << i), pl.times.Refined(inTime)
 }
 
+// place puts a job on a rung.
+func (pl *plan) place(job *pde.Job, rung int) {
+	job.Frame = pl.frame
+	job.Mesh, job.Times = pl.rung(rung)
+}
+
 // afford returns an error if a rung needs more than the given work, or too much
 // memory.
 func (pl *plan) afford(rung int, limit float64) error {
@@ -181,9 +214,11 @@ func (pl *plan) eachBarrier(do func(*boundary.Barrier)) {
 	}
 }
 
-// haste is how much finer than usual the first mesh must be to follow the drift.
+// haste is how much finer than usual the first mesh must be, to follow the drift
+// or a spread so wide that the mesh's own curvature matters.
 func (pl *plan) haste() float64 {
-	return min(max(max(pl.spread.fall, pl.spread.rise)/pl.spread.deviation/1.5, 1), 4)
+	s := &pl.spread
+	return min(max(max(s.fall, s.rise)/s.deviation/1.5, 1, min(s.deviation*tune("HD", 1), 2)), 4)
 }
 
 // calendar gives each period the steps that a contract of that length would need

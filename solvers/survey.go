@@ -92,6 +92,25 @@ func (s survey) dates(f func(x, t float64) float64, ofSpot bool) []float64 {
 	return all
 }
 
+// turns returns the times at which the value on a level breaks, because
+// exercise there begins or ceases to pay.
+func (s survey) turns(fields []pde.Field) []float64 {
+	var all []float64
+	for i := range fields {
+		f := &fields[i]
+		for j := range f.Links {
+			l := &f.Links[j]
+			b := &l.Barrier
+			if f.Floor.Continuous() && !b.Discrete() && (b.Level.VariesInTime() || l.Value.VariesInTime() || f.Floor.Value.VariesInTime()) {
+				start, end := b.Window.Bounds(s.expiry)
+				onLevel := func(t float64) float64 { return max(f.Floor.Value.At(b.Level.At(0, t), t), l.Value.At(0, t)) }
+				all = append(all, breaks.Find(onLevel, start, end, scanTimes/8)...)
+			}
+		}
+	}
+	return all
+}
+
 // marketDates returns the times at which a market breaks.
 func (s survey) marketDates(m market.Market) []float64 {
 	var all []float64

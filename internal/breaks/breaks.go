@@ -16,16 +16,33 @@ const Most = 512
 // As the spacing halves, a fourth difference falls sixteenfold where f is smooth,
 // twofold at a kink and not at all at a jump.
 func Find(f func(float64) float64, lo, hi float64, cells int) []float64 {
-	s := search{f: f}
+	s := search{f: f, lo: lo, hi: hi}
 	s.scan(lo, hi, cells)
 	slices.Sort(s.found)
 	return s.found
 }
 
 type search struct {
-	f     func(float64) float64
-	found []float64
+	f      func(float64) float64
+	lo, hi float64
+	found  []float64
 }
+
+// noise returns a roughness too small to matter about x. It is well above rounding,
+// which looks like a jump at every scale and, where f is a difference of larger
+// terms, can be far more than the value at x suggests.
+func (s *search) noise(x float64) float64 {
+	size, reach := 0.0, (s.hi-s.lo)/32
+	for _, near := range [...]float64{max(x-reach, s.lo), x, min(x+reach, s.hi)} {
+		if y := math.Abs(s.f(near)); y > size && y < huge {
+			size = y
+		}
+	}
+	return 1e-9 * size
+}
+
+// huge stands for any larger value, and for NaN.
+const huge = 1e30
 
 // window is the number of cells that a zoom looks at.
 const window = 16
@@ -38,8 +55,8 @@ func (s *search) roughness(rough []float64, lo, hi float64) {
 	for i := range rough {
 		copy(y[:], y[1:])
 		x := lo + (hi-lo)*float64(i)/float64(cells)
-		if y[4] = s.f(x); !(math.Abs(y[4]) < 1e30) {
-			y[4] = 1e30
+		if y[4] = s.f(x); !(math.Abs(y[4]) < huge) {
+			y[4] = huge
 		}
 		if rough[i] = 0; i < 4 {
 			continue
@@ -57,7 +74,7 @@ func (s *search) scan(lo, hi float64, cells int) {
 	s.roughness(rough, lo, hi)
 	h := (hi - lo) / float64(cells)
 	for i := 2; i <= cells-2 && len(s.found) < Most; i++ {
-		if rough[i] == 0 || rough[i] < slices.Max(rough[i-2:i+3]) {
+		if rough[i] == 0 || rough[i] < slices.Max(rough[i-2:i+3]) || rough[i] < s.noise(lo+float64(i)*h) {
 			continue
 		}
 		from, to := max(lo, lo+float64(i-4)*h), min(hi, lo+float64(i+4)*h)

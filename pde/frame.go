@@ -1,0 +1,197 @@
+package pde
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+)
+
+// Frame moves a mesh of positive nodes so that moving levels stay on them. Nodes
+// between two levels keep their share of the gap, and those outside keep their
+// ratio to the nearest level. The zero Frame is at rest.
+type Frame struct {
+	tracks  []track // ascending at all times
+	horizon float64
+}
+
+// track is a level that rests outside its window.
+type track struct {
+	level      boundary.Func
+	start, end float64
+}
+
+func (k *track) at(t float64) float64 { return k.level.At(0, min(max(t, k.start), k.end)) }
+
+// frameSamples is the number of times at which levels are compared.
+const frameSamples = 64
+
+// Frame returns a frame that follows every continuously watched level, and keeps
+// the corners of obstacles in place. It is at rest if none moves, and also if they
+// jump or come near to crossing, for no mesh can follow that.
+func (p *Problem) Frame(horizon float64) Frame {
+	moves := func(f Field) bool {
+		return slices.ContainsFunc(f.Links, func(l Link) bool { return !l.Barrier.Discrete() && l.Barrier.Level.VariesInTime() })
+	}
+	if !slices.ContainsFunc(p.Fields, moves) {
+		return Frame{}
+	}
+	f := Frame{p.tracks(horizon), horizon}
+	slices.SortFunc(f.tracks, func(a, b track) int { return cmp.Compare(a.at(horizon), b.at(horizon)) })
+	f.tracks = slices.CompactFunc(f.tracks, func(a, b track) bool { return alike(a.at, b.at, 0, horizon, frameSamples) })
+	for i := range f.tracks {
+		if !f.canFollow(i) {
+			return Frame{}
+		}
+	}
+	return f
+}
+
+func (p *Problem) tracks(horizon float64) (tracks []track) {
+	for i := range p.Fields {
+		f := &p.Fields[i]
+		for j := range f.Links {
+			if b := &f.Links[j].Barrier; !b.Discrete() {
+				start, end := b.Window.Bounds(horizon)
+				tracks = append(tracks, track{b.Level, start, end})
+			}
+		}
+		for _, o := range [...]*boundary.Obstacle{f.Floor, f.Ceiling} {
+			if !o.Continuous() {
+				continue
+			}
+			// The solution never lies in the corner of a ramp that is its floor.
+			if _, _, ramp := o.Value.AsRamp(); !ramp || o != f.Floor {
+				corners, _ := o.Value.Breaks()
+				for _, x := range corners {
+					tracks = append(tracks, track{boundary.Constant(x), 0, horizon})
+				}
+			}
+		}
+	}
+	return tracks
+}
+
+// canFollow reports whether a track is positive and continuous, and keeps its
+// distance from the one below within a modest factor.
+func (f Frame) canFollow(i int) bool {
+	const mostSqueeze = 8
+	k, c := &f.tracks[i], newTimeline(f.horizon)
+	dates, _ := k.level.Dates()
+	for _, t := range dates {
+		if !(math.Abs(k.at(c.after(t))/k.at(c.before(t))-1) < 1e-8) {
+			return false
+		}
+	}
+	for j := range frameSamples + 1 {
+		t := f.horizon * float64(j) / frameSamples
+		if level := k.at(t); !(level > 0) || !finite(level) {
+			return false
+		}
+		if i > 0 {
+			below := &f.tracks[i-1]
+			if squeeze := (k.at(t) - below.at(t)) / (k.at(f.horizon) - below.at(f.horizon)); !(squeeze > 1.0/mostSqueeze && squeeze < mostSqueeze) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// alike reports whether two functions are equal at evenly spaced times.
+func alike(a, b func(t float64) float64, from, to float64, samples int) bool {
+	for i := range samples + 1 {
+		if t := from + (to-from)*float64(i)/float64(samples); a(t) != b(t) {
+			return false
+		}
+	}
+	return true
+}
+
+// Moves reports whether f is not at rest.
+func (f Frame) Moves() bool { return len(f.tracks) > 0 }
+
+// AtHorizon returns where a node that is at x at time t lies at the horizon, which
+// is when a job's mesh is as given.
+func (f Frame) AtHorizon(x, t float64) float64 {
+	if !f.Moves() {
+		return x
+	}
+	var moved [1]float64
+	carry(moved[:], []float64{x}, f.appendLevels(nil, t), f.appendLevels(nil, f.horizon))
+	return moved[0]
+}
+
+func (f Frame) appendLevels(levels []float64, t float64) []float64 {
+	for i := range f.tracks {
+		levels = append(levels, f.tracks[i].at(t))
+	}
+	return levels
+}
+
+// carry sets dst to the images of the ascending points x under the map that takes
+// each of the levels from to the same one of the levels to. It is linear in to.
+func carry(dst, x, from, to []float64) {
+	j := 0
+	for i := 0; i <= len(from); i++ {
+		base := max(i-1, 0)
+		slope, end := to[base]/from[base], math.Inf(1)
+		if i < len(from) {
+			if end = from[i]; i > 0 {
+				slope = (to[i] - to[base]) / (end - from[base])
+			}
+		}
+		for ; j < len(x) && x[j] < end; j++ {
+			if dst[j] = slope * x[j]; i > 0 {
+				dst[j] = to[base] + slope*(x[j]-from[base])
+			}
+		}
+	}
+}
+
+// motion is a lane's mesh in its frame.
+type motion struct {
+	given, speed           []float64 // each node at the horizon, and its speed now
+	final, levels, earlier []float64 // each track at the horizon, and scratch
+}
+
+// moveNodes puts the nodes where they are at a time.
+func (ln *lane) moveNodes(t float64) {
+	m := &ln.motion
+	m.levels = ln.job.Frame.appendLevels(m.levels[:0], t)
+	if !(m.levels[0] > 0) || !slices.IsSorted(m.levels) || !finite(m.levels[len(m.levels)-1]) {
+		ln.fail(errors.New("a moving level is not positive and finite, or crosses another between the times at which they were compared"))
+		return
+	}
+	carry(ln.x, m.given, m.final, m.levels)
+}
+
+// findSpeeds sets the nodes' speeds at the lane's current time.
+func (ln *lane) findSpeeds() {
+	f, m := ln.job.Frame, &ln.motion
+	h := 1e-5 * (ln.period.End - ln.period.Start)
+	before, after := ln.inside(ln.period, ln.time-h), ln.inside(ln.period, ln.time+h)
+	m.earlier, m.levels = f.appendLevels(m.earlier[:0], before), f.appendLevels(m.levels[:0], after)
+	for i := range m.levels {
+		if m.levels[i] -= m.earlier[i]; after > before {
+			m.levels[i] /= after - before
+		}
+	}
+	carry(m.speed, m.given, m.final, m.levels)
+}
+
+// nodeOf returns the node that a level is on from one time to another, if any.
+func (j *Job) nodeOf(level boundary.Func, from, to float64) (node int, on bool) {
+	if x, fixed := level.AsConstant(); fixed && !j.Frame.Moves() {
+		return j.Mesh.Index(x)
+	}
+	for i := range j.Frame.tracks {
+		k := &j.Frame.tracks[i]
+		if alike(k.at, func(t float64) float64 { return level.At(0, t) }, from, to, 3) {
+			return j.Mesh.Index(k.at(j.Frame.horizon))
+		}
+	}
+	return 0, false
+}
