@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/grid"
 )
 
 // clock is the memory of a Parisian link. Beyond the level the solution depends
@@ -131,19 +130,17 @@ func (b *batch) restart(bd *band, ln *lane, begun, t float64) {
 	from, to, now := &bd.views[l], &own.views[l], own.sheets[0].now
 	level := barrier.Level.At(0, ln.inside(ln.period, t))
 	first, last := from.first, from.last
-	if cell := grid.Locate(ln.x, level); barrier.Kind == boundary.Up {
-		first = max(first, cell)
+	if node, on := nearest(ln.x, level); barrier.Kind == boundary.Up {
+		first = max(first, node+int(bit(on || ln.x[node] < level)))
 	} else {
-		last = min(last, cell+1)
+		last = min(last, node-int(bit(on || ln.x[node] > level)))
 	}
 	for node := first; node <= last; node++ {
-		if (ln.x[node] > level) == (barrier.Kind == boundary.Up) {
-			value := 0.0
-			for i, s := range sheets {
-				value += weights[i] * s.now[from.row(node)][l]
-			}
-			now[to.row(node)][l] = value
+		value := 0.0
+		for i, s := range sheets {
+			value += weights[i] * s.now[from.row(node)][l]
 		}
+		now[to.row(node)][l] = value
 	}
 }
 
