@@ -82,10 +82,11 @@ func (t *table) next() (rec record, err error) {
 		} else if rec, err = t.grid.next(); err != nil {
 			return rec, err
 		}
-		if rec.header = t.header; rec.fault != nil || !t.layout(&rec) {
-			t.begun = true
-			return rec, nil
+		if rec.header = t.header; rec.fault == nil && t.layout(&rec) {
+			continue
 		}
+		t.begun = true
+		return rec, nil
 	}
 }
 
