@@ -152,7 +152,11 @@ func (b *builder) observations(t Term) (count int, dates []float64) {
 	if t.form == list {
 		return 0, b.times(t)
 	}
-	n := b.number(t)
+	q := b.quantity(t, 0)
+	if q.whole&(tenor|date) != 0 {
+		b.failf(t, "must be a count, such as expiry / %[1]s, or a list of times, such as [%[1]s]", t.Text)
+	}
+	n := q.At(0, 0)
 	whole := math.Round(n)
 	if whole < 1 || whole > products.MaxDates || math.Abs(n-whole) > 1e-9 {
 		b.failf(t, "must be a whole number from 1 to %d, or a list of times, not %v", products.MaxDates, n)

@@ -102,7 +102,11 @@ func (b *builder) meaning(name string, may expression.Variables) (quantity, erro
 		return b.param(params[i])
 	case strings.EqualFold(name, "expiry"):
 		expiry, _ := b.terms.Contract.Get("expiry")
-		return b.param(expiry)
+		q, err := b.param(expiry)
+		if err == nil {
+			q.Expr = expression.Number(q.At(0, 0)) // 6m here is surely months
+		}
+		return q, err
 	case name == "T":
 		return quantity{}, errors.New(`unknown name "T"; the time is t, and its last value is expiry`)
 	case marketSchema().usual(name) == "spot":
@@ -134,7 +138,10 @@ func (b *builder) param(t Term) (quantity, error) {
 // plain evaluates a term that is not a time, and so cannot be a tenor or a date.
 func (b *builder) plain(t Term, may expression.Variables) quantity {
 	q := b.quantity(t, may)
-	if q.whole&(tenor|date) != 0 {
+	switch {
+	case q.IsDubious():
+		b.failf(t, "%s uses a figure such as 3m, which could be months or millions: write 3mo or 3e6", text.Quote(t.Text))
+	case q.whole&(tenor|date) != 0:
 		b.failf(t, "%s is a tenor or a date, but this is not a time", text.Quote(t.Text))
 	}
 	return q

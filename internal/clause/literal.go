@@ -108,6 +108,9 @@ func (r *reader) figure(s string) (quantity, bool, error) {
 	if q, ok, err := amount(s); ok {
 		return q, true, err
 	}
+	if notANumber.MatchString(s) {
+		return quantity{}, true, errors.New("must be a finite number")
+	}
 	if _, err := text.Date(s, r.style.Order); err != nil && !errors.Is(err, text.ErrWhichOrder) {
 		return quantity{}, false, nil
 	}
@@ -124,6 +127,11 @@ func markOf(s string) text.Mark {
 	return text.Point
 }
 
+var (
+	monthsOrMillions = regexp.MustCompile(`^[^\pL]*[mM]$`)
+	notANumber       = regexp.MustCompile(`(?i)^[-+]?[.#]?(nan|inf|infinity|n/a)$`)
+)
+
 // amount is [reader.figure] without dates.
 func amount(s string) (quantity, bool, error) {
 	if strings.HasSuffix(s, ")") || strings.HasSuffix(s, "-") {
@@ -136,7 +144,11 @@ func amount(s string) (quantity, bool, error) {
 		return figure(x, 0), true, err
 	}
 	years, ok, err := text.Tenor(s, markOf(s))
-	return figure(years, tenor), ok, err
+	q := figure(years, tenor)
+	if monthsOrMillions.MatchString(s) {
+		q.Expr = expression.Dubious(years)
+	}
+	return q, ok, err
 }
 
 // token matches, in this order, a name, a date, and a number with any unit.
@@ -187,6 +199,9 @@ func (r *reader) rewrite(word string) (string, unit, error) {
 	q, ok, err := amount(word)
 	if !ok {
 		return "", 0, fmt.Errorf("%s is not a number, a percent or a tenor; a product needs a *", text.Quote(word))
+	}
+	if q.IsDubious() {
+		return expression.DubiousCall + bracketed(q.At(0, 0)), q.whole, err
 	}
 	return bracketed(q.At(0, 0)), q.whole, err
 }

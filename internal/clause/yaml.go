@@ -17,7 +17,7 @@ import (
 // readYAML returns the one document of a file as a tree of terms. Scalars stay
 // text, so YAML's own ideas of numbers, dates and truth play no part.
 func readYAML(source string) (Term, error) {
-	source = plainSpaces(source)
+	source = unpasted(source)
 	decoder := yaml.NewDecoder(strings.NewReader(source))
 	var root *yaml.Node
 	for {
@@ -38,10 +38,13 @@ func readYAML(source string) (Term, error) {
 	}
 }
 
-// plainSpaces mends what a word processor or a web page does to pasted text.
-func plainSpaces(source string) string {
+// notYAML matches a Markdown fence, or a line that is a comment in JSON's dialects.
+var notYAML = regexp.MustCompile("(?m)^(```\\w*[ \t]*|[ \t]*//.*)$")
+
+// unpasted mends what a word processor or a web page does to pasted text.
+func unpasted(source string) string {
 	source = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "\u3000", " ", "\u200b", "", "\ufeff", "").Replace(source)
-	return strings.TrimRight(source, "\x00\x1a")
+	return notYAML.ReplaceAllString(strings.TrimRight(source, "\x00\x1a"), "")
 }
 
 var (
@@ -95,7 +98,7 @@ func (x *expander) term(t Term, n *yaml.Node, depth int) (Term, error) {
 	case n.Kind == yaml.MappingNode:
 		return x.mapping(t, n, depth)
 	case n.ShortTag() != "!!null":
-		t.Text = strings.Join(strings.Fields(text.Trim(n.Value)), " ")
+		t.Text = strings.Join(strings.Fields(text.Plain(n.Value)), " ")
 	case n.Value == "":
 		t.form = blank
 	default:
@@ -127,7 +130,7 @@ func (x *expander) mapping(t Term, n *yaml.Node, depth int) (Term, error) {
 		if key.Kind != yaml.ScalarNode {
 			return t, Term{Line: key.Line}.errorf("a key must be a plain word")
 		}
-		item, err := x.term(Term{Key: text.Trim(key.Value), Line: key.Line}, pair[1], depth+1)
+		item, err := x.term(Term{Key: text.Plain(key.Value), Line: key.Line}, pair[1], depth+1)
 		switch {
 		case err != nil:
 			return t, err

@@ -40,16 +40,25 @@ const (
 
 // Expr is an expression tree.
 type Expr struct {
-	op    op
-	uses  Variables
-	size  int
-	value float64
-	name  string
-	args  []*Expr
+	op   op
+	uses Variables
+	// dubious says that the value rests on a [Dubious] number.
+	dubious bool
+	size    int
+	value   float64
+	name    string
+	args    []*Expr
 }
 
 // Number returns the expression that is v everywhere.
 func Number(v float64) *Expr { return &Expr{op: opNumber, size: 1, value: v} }
+
+// Dubious returns a number of years that may have been meant as an amount, as 10m
+// may. It stays in doubt until it is set against the time.
+func Dubious(v float64) *Expr { return &Expr{op: opNumber, size: 1, value: v, dubious: true} }
+
+// IsDubious reports whether e uses a [Dubious] number as anything but a time.
+func (e *Expr) IsDubious() bool { return e.dubious }
 
 // Variable returns the expression S or t.
 func Variable(v Variables) *Expr {
@@ -64,8 +73,18 @@ func node(o op, args ...*Expr) *Expr {
 	for _, a := range args {
 		e.uses |= a.uses
 		e.size += a.size
+		e.dubious = e.dubious || a.dubious
 	}
+	e.dubious = e.dubious && !e.measuresTime()
 	return e
+}
+
+// measuresTime reports whether e is like t − 6m, min(t, 6m) or 1 − t < 6m.
+func (e *Expr) measuresTime() bool {
+	if e.isComparison() {
+		return e.uses == Time
+	}
+	return len(e.args) == 2 && e.op != opMul && e.uses == Time && (e.args[0].op == opTime || e.args[1].op == opTime)
 }
 
 // folded is node with constants worked out. The arguments hold no names.
@@ -73,7 +92,7 @@ func folded(o op, args ...*Expr) *Expr {
 	e := node(o, args...)
 	switch {
 	case e.uses == 0:
-		return Number(e.At(0, 0))
+		return &Expr{op: opNumber, size: 1, value: e.At(0, 0), dubious: e.dubious}
 	case o == opIf && args[0].uses == 0:
 		return e.branch(args[0].value)
 	}

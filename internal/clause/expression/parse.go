@@ -3,6 +3,7 @@ package expression
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/expr-lang/expr/ast"
@@ -13,11 +14,15 @@ import (
 // MaxSize is the most numbers, names and operations in one expression.
 const MaxSize = 2000
 
+// tokenKind matches the parser's way of naming a token, as in token Operator("*").
+var tokenKind = regexp.MustCompile(`token \w+\((".*")\)`)
+
 // Parse reads an expression. Its names mean nothing until [Expr.Bind].
 func Parse(source string) (*Expr, error) {
 	tree, err := parser.Parse(source)
 	if syntax, ok := errors.AsType[*file.Error](err); ok {
-		return nil, errors.New(strings.Replace(syntax.Message, "token EOF", "end: is a bracket or an operand missing?", 1))
+		message := strings.Replace(syntax.Message, "token EOF", "end: is a bracket or an operand missing?", 1)
+		return nil, errors.New(tokenKind.ReplaceAllString(message, "$1"))
 	}
 	if err != nil {
 		return nil, err
@@ -144,7 +149,14 @@ func (name UnknownFunctionError) Error() string {
 // Functions returns the names of the functions that are allowed.
 func Functions() []string { return []string{"max", "min", "abs", "exp", "log", "sqrt"} }
 
+// DubiousCall names a function that makes a number [Dubious]. It is for a reader
+// that rewrites its input, not for people.
+const DubiousCall = "$dubious"
+
 func function(name string, args []*Expr) (*Expr, error) {
+	if name == DubiousCall && len(args) == 1 && args[0].op == opNumber {
+		return Dubious(args[0].value), nil
+	}
 	ops := map[string]op{"max": opMax, "min": opMin, "abs": opAbs, "exp": opExp, "log": opLog, "sqrt": opSqrt}
 	o, ok := ops[strings.ToLower(name)]
 	switch {
