@@ -95,11 +95,7 @@ func (b *builder) exercise(fields Fields) *boundary.Obstacle {
 		value, hasValue = fields.Get("payoff")
 	}
 	if hasValue {
-		want := expression.Range{}
-		if n := len(right.Dates); n > 0 {
-			want = want.During(right.Dates[0], right.Dates[n-1])
-		}
-		right.Value = b.compile(value, b.plain(value, spotAndTime).Expr, want)
+		right.Value = b.compile(value, b.plain(value, spotAndTime).Expr, expression.Range{}.On(right.Dates))
 	}
 	return &right
 }
@@ -127,14 +123,11 @@ func (b *builder) trigger(t Trigger, states []products.State) products.Trigger {
 		barrier.Dates = b.times(t.Condition)
 	}
 	start, end := barrier.Window.Bounds(b.expiry)
-	if n := len(barrier.Dates); n > 0 {
-		start, end = barrier.Dates[0], barrier.Dates[n-1]
-	}
 	if barrier.Kind != boundary.Date {
-		barrier.Level = b.compile(t.Condition, b.price(t.Condition, expression.Time), expression.Positive().During(start, end))
+		barrier.Level = b.compile(t.Condition, b.price(t.Condition, expression.Time), expression.Positive().During(start, end).On(barrier.Dates))
 	}
 	if pay, ok := t.Fields.Get("pay"); ok {
-		trigger.Pay = b.compile(pay, b.plain(pay, expression.Time).Expr, expression.Range{}.During(start, end))
+		trigger.Pay = b.compile(pay, b.plain(pay, expression.Time).Expr, expression.Range{}.During(start, end).On(barrier.Dates))
 	}
 	return trigger
 }

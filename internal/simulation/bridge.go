@@ -56,6 +56,7 @@ func (w *walker) cross(end point) {
 func (w *walker) move(to point) {
 	if w.now = to; w.remembers {
 		w.history.extend(to.t, math.Exp(to.x))
+		w.work += historyCost
 	}
 }
 

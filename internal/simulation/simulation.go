@@ -86,6 +86,7 @@ func New(m Model) (*Simulation, error) {
 	s.shortestAverage = math.Inf(1)
 	s.biased = m.Market.Vol.VariesWithSpot() ||
 		!m.Market.Rate.PiecewiseConstant() || !m.Market.Yield.PiecewiseConstant() || !m.Market.Vol.PiecewiseConstant()
+	s.rough = s.volJumps()
 
 	originals := m.Contract.States()
 	states := make(map[*products.State]*state, len(originals))

@@ -45,6 +45,23 @@ func (s *Simulation) marketDates() []float64 {
 	return dates
 }
 
+// volJumps reports whether a local volatility jumps as the spot moves.
+func (s *Simulation) volJumps() bool {
+	const reach, cells, aside = 3, 2048, 1e-9
+	if !s.market.Vol.VariesWithSpot() {
+		return false
+	}
+	for _, t := range [...]float64{0.1 * s.expiry, 0.9 * s.expiry} {
+		vol := func(x float64) float64 { return s.market.Vol.At(s.market.Spot*math.Exp(x-1-reach), t) }
+		for _, x := range breaks.Find(vol, 1, 1+2*reach, cells) {
+			if math.Abs(vol(x+aside)-vol(x-aside)) > 1e-4 {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // datesOf returns the stated kinks and jumps of f, or else searches for them.
 func (s *Simulation) datesOf(f func(t float64) float64, stated []float64, known bool) []float64 {
 	const cells = 2048

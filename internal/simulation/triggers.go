@@ -21,9 +21,6 @@ type watch struct {
 // They are shifted at random, so the sum has the mean of the integral.
 const couponSamples = 64
 
-// deliveryCost is the work of a [Delivery].
-const deliveryCost = 24
-
 // enter moves the path into a state, or stops it there.
 func (w *walker) enter(next *state) {
 	switch w.state = next; {
@@ -56,7 +53,7 @@ func (w *walker) settle(atNode bool) {
 	if w.state != nil && w.nextCoupon <= w.now.t+w.near {
 		spacing := w.expiry / couponSamples
 		w.pay("coupon", spacing*w.state.Coupon.At(math.Exp(w.now.x), w.now.t))
-		w.nextCoupon += spacing
+		w.nextCoupon, w.work = w.nextCoupon+spacing, w.work+callCost
 	}
 	for i := 0; w.state != nil && i < len(w.state.triggers); i++ {
 		t := &w.state.triggers[i]

@@ -20,6 +20,15 @@ type outcome struct {
 	delivered, gap float64
 }
 
+// The work of each part of a walk, where a step takes one unit and one more for each
+// trigger.
+const (
+	pathCost     = 8
+	deliveryCost = 24
+	callCost     = 3 // of a local volatility or a coupon
+	historyCost  = 2
+)
+
 // walker walks one path at a time, and keeps the first error.
 type walker struct {
 	*Simulation
@@ -95,9 +104,6 @@ func (w *walker) pair(grid timeline) outcome {
 	return outcome{(a.value + b.value) / 2, (a.control + b.control) / 2, (a.delivered + b.delivered) / 2, (a.gap + b.gap) / 2}
 }
 
-// pathCost is the work of starting and ending a path.
-const pathCost = 8
-
 func (w *walker) path(grid timeline, mirror float64) outcome {
 	w.grid, w.k, w.outcome = grid, 0, outcome{control: -w.market.Spot}
 	w.now, w.work = point{0, math.Log(w.market.Spot)}, w.work+pathCost
@@ -132,6 +138,7 @@ func (w *walker) step(z float64) point {
 	case w.market.Vol.VariesWithSpot():
 		spot, t := math.Exp(w.now.x), (from.t+to.t)/2
 		vol := w.market.Vol.At(spot, t)
+		w.work += callCost
 		if !finite(vol*vol) || vol < 0 {
 			w.fail(volError(vol, spot, t))
 			vol = 0

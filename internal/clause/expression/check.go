@@ -13,6 +13,7 @@ type Range struct {
 	least  float64
 	called string // empty if there is no least value
 	window []float64
+	dates  []float64
 }
 
 // NotNegative returns the range of a volatility.
@@ -24,6 +25,12 @@ func Positive() Range { return Range{least: math.SmallestNonzeroFloat64, called:
 // During returns r asked only from start to end.
 func (r Range) During(start, end float64) Range {
 	r.window = []float64{start, end}
+	return r
+}
+
+// On returns r asked only on these dates, or as it is if there are none.
+func (r Range) On(dates []float64) Range {
+	r.dates = dates
 	return r
 }
 
@@ -39,7 +46,9 @@ func (c *Compiler) check(e *Expr, want Range, breaks, dates []float64) error {
 			return c.spot * math.Pow(plausible, 2*u-1)
 		})
 	}
-	if e.uses&Time != 0 {
+	if e.uses&Time != 0 && len(want.dates) > 0 {
+		times = want.dates
+	} else if e.uses&Time != 0 {
 		start, end := 0.0, c.times.end
 		if want.window != nil {
 			start, end = want.window[0], want.window[1]

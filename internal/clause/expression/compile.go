@@ -72,7 +72,11 @@ func (c *Compiler) Func(e *Expr, want Range) (boundary.Func, error) {
 		f = ofTime(e, c.pieces(e, dates, c.times))
 	default:
 		dates = c.dates(e)
-		spots = c.fixedBreaks(e, dates)
+		if n := len(want.dates); n > 0 && n <= fewDates {
+			spots = c.breaksOn(e, want.dates)
+		} else {
+			spots = c.fixedBreaks(e, dates)
+		}
 		f = boundary.OfSpaceTime(e.At).WithBreaks(spots...).WithDates(dates...)
 	}
 	invalid := c.check(e, want, spots, dates)
@@ -106,6 +110,22 @@ func (c *Compiler) dates(e *Expr) []float64 {
 		dates = append(dates, c.dates(a)...)
 	}
 	return c.distinct(dates)
+}
+
+// fewDates is the most dates for which a mesh is given every place that a moving
+// break takes.
+const fewDates = 64
+
+// breaksOn returns the switches in the spot on each of the dates.
+func (c *Compiler) breaksOn(e *Expr, dates []float64) []float64 {
+	var all []float64
+	for _, t := range dates {
+		if !c.Budget.Spend(rebuildCost * e.size) {
+			return nil
+		}
+		all = c.distinct(append(all, c.switches(e.AtTime(t), c.spots)...))
+	}
+	return all
 }
 
 // fixedBreaks returns the switches in the spot that stay where they are from

@@ -21,6 +21,9 @@ var tokenKind = regexp.MustCompile(`token \w+\((".*")\)`)
 func Parse(source string) (*Expr, error) {
 	tree, err := parser.Parse(source)
 	if syntax, ok := errors.AsType[*file.Error](err); ok {
+		if strings.Contains(syntax.Message, "out of range") {
+			return nil, errors.New("a number is too large, or has too many digits to go without a decimal point")
+		}
 		message := strings.Replace(syntax.Message, "token EOF", "end: is a bracket or an operand missing?", 1)
 		return nil, errors.New(tokenKind.ReplaceAllString(message, "$1"))
 	}
