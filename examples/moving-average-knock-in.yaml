@@ -11,3 +11,5 @@ states:
   live:
     payoff: max(K - S, 0)
     exercise: american
+expected: 6.9826  # by plain simulation of 4 million paths, with the put from its integral equation
+accuracy: 0.0074

@@ -1,0 +1,68 @@
+package examples_test
+
+import (
+	"bytes"
+	"io/fs"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/tripline-quant/tripline/examples"
+	"github.com/tripline-quant/tripline/internal/book"
+	"github.com/tripline-quant/tripline/internal/clause"
+	"github.com/tripline-quant/tripline/solvers"
+	"github.com/tripline-quant/tripline/validate"
+)
+
+func read(t *testing.T, name string) book.Row {
+	t.Helper()
+	source, err := examples.FS.ReadFile(name)
+	require.NoError(t, err)
+	require.True(t, bytes.HasPrefix(source, []byte("# ")), "the first line says what it is")
+	f, err := clause.Read(bytes.NewReader(source), clause.Options{})
+	require.NoError(t, err)
+	require.True(t, f.Rows[0].HasExpected)
+	return f.Rows[0]
+}
+
+func TestEachMethodGivesTheExpectedPrice(t *testing.T) {
+	names, err := fs.Glob(examples.FS, "*.yaml")
+	require.NoError(t, err)
+	for _, name := range names {
+		for _, s := range []solvers.Settings{
+			{Method: solvers.PDE{}}, {Method: solvers.Trinomial{}, Steps: 2000}, {Method: solvers.MonteCarlo{Paths: 40_000}},
+		} {
+			t.Run(name+"/"+s.Method.Name(), func(t *testing.T) {
+				row := read(t, name)
+				r, err := solvers.Price(t.Context(), row.Problem.Contract, row.Problem.Market, s)
+				_, simulates := s.Method.(solvers.MonteCarlo)
+				if simulates && name == "convertible.yaml" || !simulates && strings.HasPrefix(name, "moving-average") {
+					assert.ErrorIs(t, err, solvers.ErrNotApplicable)
+					return
+				}
+				require.NoError(t, err)
+				assert.Equal(t, solvers.OK, r.Status)
+				assert.InDelta(t, row.Expected, r.Price, r.Error+row.Accuracy)
+			})
+		}
+	}
+}
+
+func TestExpectedPricesAreTrue(t *testing.T) {
+	for name, truth := range map[string]func() float64{
+		"knock-in-knock-out": knockInKnockOut, "reset-warrant": resetWarrant, "range-accrual": rangeAccrual,
+		"autocallable": autocallable, "convertible": convertible,
+	} {
+		row := read(t, name+".yaml")
+		assert.InDelta(t, truth(), row.Expected, row.Accuracy, name)
+	}
+	for _, name := range []string{"knock-in-call", "knock-in-put", "chained-knock-in", "partial-knock-in"} {
+		row := read(t, name+".yaml")
+		r, err := solvers.Price(t.Context(), row.Problem.Contract, row.Problem.Market,
+			solvers.Settings{Method: validate.Quadrature{}, Tolerance: 1e-6})
+		require.NoError(t, err, name)
+		assert.InDelta(t, r.Price, row.Expected, r.Error+row.Accuracy, name)
+	}
+}
