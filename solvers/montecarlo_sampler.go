@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"sync/atomic"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/simulation"
@@ -156,9 +157,9 @@ func (s *sampler) budget(e simulation.Estimate) errorBudget {
 // sample draws paths until the result is final, or until it has asked for finer
 // steps or surfaces.
 func (s *sampler) sample(ctx context.Context) (_ Result, final bool, _ error) {
-	blocks := int(min(max(usualSampleWork/(8*pairsPerBlock*s.simulation.Cost()), leastBlocks), pilotBlocks))
-	if s.paths > 0 {
-		blocks = max(1, (s.paths+2*pairsPerBlock-1)/(2*pairsPerBlock))
+	blocks, err := s.firstSample(ctx)
+	if err != nil {
+		return Result{}, false, err
 	}
 	for {
 		if err := s.draw(ctx, blocks); err != nil {
@@ -199,6 +200,18 @@ func (s *sampler) sample(ctx context.Context) (_ Result, final bool, _ error) {
 	}
 }
 
+// firstSample returns the blocks that were asked for, or else as many as a trial
+// shows can be had for a small part of the usual work.
+func (s *sampler) firstSample(ctx context.Context) (blocks int, err error) {
+	if s.paths > 0 {
+		return (s.paths + 2*pairsPerBlock - 1) / (2 * pairsPerBlock), nil
+	}
+	if err := s.draw(ctx, leastBlocks); err != nil {
+		return 0, err
+	}
+	return int(min(max(usualSampleWork/8*leastBlocks/s.tally.Work, leastBlocks), pilotBlocks)), nil
+}
+
 // refine reports whether it has asked for finer steps or surfaces, as it does when
 // their bias is a large part of the error aimed at.
 func (s *sampler) refine(b errorBudget, aim float64) bool {
@@ -221,8 +234,14 @@ func (s *sampler) draw(ctx context.Context, blocks int) error {
 	var errs [wave]error
 	for first := s.tally.Pairs / pairsPerBlock; first < blocks; first += wave {
 		n := min(wave, blocks-first)
+		var failed atomic.Int64 // one more than a block that failed, so that later ones are not run
 		inParallel(n, max(s.settings.Workers, 1), func(i int) {
-			tallies[i], errs[i] = s.simulation.Run(ctx, (first+i)*pairsPerBlock, (first+i+1)*pairsPerBlock)
+			if after := failed.Load(); after > 0 && int64(i) >= after {
+				return
+			}
+			if tallies[i], errs[i] = s.simulation.Run(ctx, (first+i)*pairsPerBlock, (first+i+1)*pairsPerBlock); errs[i] != nil {
+				failed.Store(int64(i) + 1)
+			}
 		})
 		for i := range n {
 			if errs[i] != nil {

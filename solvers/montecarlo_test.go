@@ -218,6 +218,7 @@ func TestMonteCarloRefusals(t *testing.T) {
 		`"live" allows early exercise or a call before a trigger`: {Contract: american.KnockOut(average).KnockIn(boundary.UpTo(105)), Market: flat},
 		"leaves nothing to simulate":                              {Contract: american.KnockOut(boundary.UpTo(120)), Market: flat},
 		"a sample misses the paths that matter":                   {Contract: european, Market: wild},
+		"too close together":                                      {Contract: european.KnockOut(boundary.UpTo(100).Lasting(0.5), boundary.UpTo(100.00001).Lasting(0.4)), Market: flat},
 		"vol: is NaN at spot":                                     {Contract: european, Market: hollow},
 		`state "live": payoff: is NaN at spot`:                    {Contract: products.European(root, 1), Market: flat},
 	} {

@@ -18,20 +18,16 @@ func (s span) same(other span) bool {
 	return math.Abs(s.from-other.from)+math.Abs(s.to-other.to) < 1e-9
 }
 
-const (
-	// A bridge is taken to miss a level that it touches with a chance below exp(−remote).
-	remote = 23
-	// mostParts limits the parts into which one step is divided.
-	mostParts = 1 << 18
-)
+// A bridge is taken to miss a level that it touches with a chance below exp(−remote).
+const remote = 23
 
-var errTangled = errors.New("triggers: Parisian levels lie too close together for a simulation to tell them apart")
+var errTangled = errors.New("triggers: too many levels lie too close together for a simulation to tell them apart")
 
 // cross takes the path to the end of its step, unless it stops on the way.
 func (w *walker) cross(end point) {
 	w.ahead = append(w.ahead[:0], end)
-	for parts := 0; w.state != nil; parts++ {
-		if parts == mostParts {
+	for w.state != nil {
+		if w.spare -= int64(len(w.state.triggers)); w.spare < 0 {
 			w.fail(errTangled)
 			w.state = nil
 			return

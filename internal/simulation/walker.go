@@ -56,7 +56,9 @@ type walker struct {
 	outcome
 
 	work int64
-	err  error
+	// spare is how many more looks at a trigger the path may take.
+	spare int64
+	err   error
 }
 
 func newWalker(s *Simulation) *walker {
@@ -107,6 +109,7 @@ func (w *walker) pair(grid timeline) outcome {
 func (w *walker) path(grid timeline, mirror float64) outcome {
 	w.grid, w.k, w.outcome = grid, 0, outcome{control: -w.market.Spot}
 	w.now, w.work = point{0, math.Log(w.market.Spot)}, w.work+pathCost
+	w.spare = 4*w.Cost() + 1<<19
 	w.history.begin(w.market.Spot)
 	w.enter(w.start)
 	w.settle(true)

@@ -3,6 +3,7 @@ package expression
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -13,6 +14,10 @@ import (
 
 // ErrBudget is returned once a [Budget] has run out.
 var ErrBudget = errors.New("the work of reading the file is over its limit: use fewer or simpler expressions, or a shorter sweep")
+
+// MaxSizeOfBoth is the [MaxSize] of an expression in both S and t, which a solver
+// evaluates at every node of every step.
+const MaxSizeOfBoth = 300
 
 // Budget is the number of operations that may still be evaluated.
 type Budget int64
@@ -71,6 +76,9 @@ func (c *Compiler) Func(e *Expr, want Range) (boundary.Func, error) {
 		dates = c.switches(e, c.times)
 		f = ofTime(e, c.pieces(e, dates, c.times))
 	default:
+		if e.size > MaxSizeOfBoth {
+			return f, fmt.Errorf("the expression has more than the limit of %d terms for one that depends on both S and t", MaxSizeOfBoth)
+		}
 		dates = c.dates(e)
 		if n := len(want.dates); n > 0 && n <= fewDates {
 			spots = c.breaksOn(e, want.dates)
