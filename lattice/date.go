@@ -103,6 +103,9 @@ func (c crossing) rebuild(index int) {
 	f := c.now
 	s := &f.states[index]
 	*s = state{layer: c.layers[index], main: c.newSheet()}
+	if s.Lower.Continuous() || s.Upper.Continuous() || len(c.volBreaks) > 0 {
+		s.corners = f.mesh.corners
+	}
 	for i := range s.links {
 		if k := &s.links[i]; k.during(f.stage) {
 			s.moving = s.moving || c.drifting || k.Barrier.Level.VariesInTime()

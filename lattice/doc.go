@@ -7,7 +7,9 @@
 // fires. All layers step back together, targets first. A [Tree] chooses the
 // walk, and returns the value today with an estimate of its error.
 //
-// Only the current time is stored, so memory is at most linear in the steps.
+// Only the current time is stored, so memory is at most linear in the steps. The
+// inner loop uses AVX2 and FMA if the CPU has them; [Tree.Portable] and the build
+// tag purego choose its Go twin.
 //
 // # Order of events
 //

@@ -88,7 +88,7 @@ func (r *run) doubtEnds(s *state, w row, add func(y, doubt float64)) {
 		if !w.hi.open() && w.hi.value == o.Value.At(w.hi.x, r.now.t) {
 			look(obstacle, w.hi.y, w.last, -1)
 		}
-		for _, node := range w.mesh.corners {
+		for _, node := range w.corners {
 			if w.v[node] == obstacle[node] {
 				look(obstacle, w.mesh.y[node], node+1, 1)
 				look(obstacle, w.mesh.y[node], node-1, -1)

@@ -22,7 +22,7 @@ type passage struct {
 }
 
 // newPassage returns nil unless the problem and the walk allow the sum.
-func (p *plan) newPassage() *passage {
+func (p *plan) newPassage(size float64) *passage {
 	start := p.layers[len(p.layers)-1]
 	if p.Walk != Anchored || !p.binomial() || len(start.links) != 1 || start.Lower != nil || start.Upper != nil {
 		return nil
@@ -44,6 +44,8 @@ func (p *plan) newPassage() *passage {
 	if -2*s.drift*s.distance/(vol*vol) > 600 {
 		return nil // the reflected term would overflow
 	}
+	room := int(size) + 4*len(p.dates)
+	s.times, s.values = make([]float64, 0, room), make([]float64, 0, room)
 	return s
 }
 
@@ -114,7 +116,8 @@ func (s *passage) sum(exact bool) (float64, *Slopes) {
 // integrate adds the integral from a to b of the density times the line from va
 // to vb, by two-point Gauss rules on pieces that shrink toward today.
 func (s *passage) integrate(total *jet, a, b, va, vb float64) {
-	earliest := max(a, math.Pow(s.distance/(12*s.vol), 2), 1e-30*b)
+	soonest := s.distance / (12 * s.vol) // the square root of a time with no density to speak of
+	earliest := max(a, soonest*soonest, 1e-30*b)
 	for hi := b; hi > earliest; {
 		lo := max(0.9*hi, earliest)
 		middle, half := (lo+hi)/2, (hi-lo)/2

@@ -63,7 +63,7 @@ func (r *run) spend(n int, each float64) { r.cost += float64(n) * each }
 func (p *plan) rollBack(ctx context.Context, steps, budget float64) (outcome, error) {
 	r := &run{plan: p, kernel: kernel.Lattice{Portable: p.Portable}, looked: p.Horizon}
 	if p.Horizon > 0 {
-		r.size, r.passage = p.fitted(steps), p.newPassage()
+		r.size, r.passage = p.fitted(steps), p.newPassage(steps)
 	}
 	var m *mesh
 	for stage := len(p.dates) - 2; stage >= 0; stage-- {

@@ -136,14 +136,21 @@ func (r *run) choose(w *row, value func(point) float64, rough *[]int) []int {
 			}
 		}
 	}
-	// The nodes next to a wall share one polynomial, so they go together.
+	// The nodes next to a corner or a wall share one polynomial, so they go together.
+	taken := func(first, last int) bool {
+		return slices.ContainsFunc(chosen, func(i int) bool { return i >= first && i <= last })
+	}
+	for _, corner := range w.corners {
+		if taken(corner-3, corner+3) {
+			chosen = take(chosen, corner-3, corner+3)
+		}
+	}
 	needs := func(at *wall, inward float64, first, last int) bool {
 		if at.open() {
 			return false
 		}
 		p := r.at(at.y + inward*near)
-		return math.Abs(value(p)-at.value) > 1e-5*(p.x+math.Abs(at.value)) ||
-			slices.ContainsFunc(chosen, func(i int) bool { return i >= first && i <= last })
+		return math.Abs(value(p)-at.value) > 1e-5*(p.x+math.Abs(at.value)) || taken(first, last)
 	}
 	if needs(w.lo, 1, from, from+3) {
 		chosen = take(chosen, from, from+3)
@@ -167,6 +174,11 @@ func (r *run) average(w *row, value func(point) float64, first, last int) {
 		case !w.hi.open() && node >= to-3:
 			return w.hi.value
 		}
+		for _, corner := range w.corners {
+			if corner >= max(node-3, w.first) && corner <= min(node+3, w.last) {
+				return w.v[corner]
+			}
+		}
 		return w.v[node]
 	}
 	r.sums = append(r.sums[:0], make([]float64, last-first+1)...)
@@ -185,8 +197,9 @@ func (r *run) average(w *row, value func(point) float64, first, last int) {
 		})
 	}
 	for node := first; node <= last; node++ {
-		w.v[node] = base(node) + r.sums[node-first]/w.mass(node)
+		r.sums[node-first] = base(node) + r.sums[node-first]/w.mass(node)
 	}
+	copy(w.v[first:], r.sums)
 }
 
 // integrate applies the three-point Gauss rule between the breaks from lo to hi.

@@ -36,6 +36,8 @@ type state struct {
 	clocks []*clock
 	// moving is set if the walls change within the stage.
 	moving bool
+	// corners are those of the mesh, if the values may keep a kink there.
+	corners []int
 	samples
 }
 
@@ -166,10 +168,11 @@ type row struct {
 	lo, hi      *wall
 	first, last int
 	v           []float64
+	corners     []int
 }
 
 func (s *state) row(m *mesh, i int, v []float64) row {
-	return row{m, &s.walls[i], &s.walls[i+1], s.regions[i].first, s.regions[i].last, v}
+	return row{m, &s.walls[i], &s.walls[i+1], s.regions[i].first, s.regions[i].last, v, s.corners}
 }
 
 // span returns the indices of the first and last points. A wall has the index
@@ -206,7 +209,7 @@ type cubic struct {
 func (w *row) around(cell int) (c cubic) {
 	from, to := w.span()
 	cell = max(from, min(cell, to-1))
-	for _, corner := range w.mesh.corners {
+	for _, corner := range w.corners {
 		if corner <= cell {
 			from = max(from, corner)
 		} else {

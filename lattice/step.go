@@ -16,6 +16,10 @@ func (r *run) step(t, dt float64, full bool) {
 	}
 	for i := range f.states {
 		s := &f.states[i]
+		if r.passage != nil && i == len(f.states)-1 {
+			r.valueWalls(s) // the sum needs none of the start's nodes
+			continue
+		}
 		r.resample(s, t+dt/2)
 		for j, g := range s.regions {
 			if g.clock == nil {
@@ -272,7 +276,7 @@ func (r *run) sampleSource(s *state, t float64) {
 	r.tabulate(s.source, &s.Source, at)
 	if r.smoothing() && len(s.sourceBreaks) > 0 {
 		lo, hi := wall{y: math.Inf(-1)}, wall{y: math.Inf(1)}
-		whole := row{r.now.mesh, &lo, &hi, 0, len(s.source) - 1, s.source}
+		whole := row{r.now.mesh, &lo, &hi, 0, len(s.source) - 1, s.source, s.corners}
 		r.breaks = r.breaks[:0]
 		r.addBreaks(0, s.sourceBreaks...)
 		r.smooth(&whole, func(p point) float64 { return at(p.x) }, nil)

@@ -133,6 +133,16 @@ func TestAStayAsLongAsTheRestOfTheHorizon(t *testing.T) {
 	assert.InDelta(t, want, r.Value, 1e-4)
 }
 
+func TestAJumpBesideACornerKeepsTheOrder(t *testing.T) {
+	// The layer entered is worth x wherever it can be entered, but has a corner just below.
+	x := boundary.Ramp(1, 0)
+	capped := stoppable(x)
+	capped.Upper = &boundary.Obstacle{Value: boundary.Constant(122)}
+	deviation := vol * math.Sqrt(0.6)
+	want := 100 * math.Exp(0.6*(growth-rate)) * normal((math.Log(100/123.0)+0.6*growth)/deviation+deviation/2)
+	assert.InDelta(t, want, solve(t, lattice.Tree{}, usual(begunBy(boundary.UpTo(123).ObservedOn(0.6), capped)), 400).Value, 2e-3)
+}
+
 func TestErrorCoversWhatNoSmallTreeSees(t *testing.T) {
 	hasty := usual(stoppable(call))
 	hasty.Horizon, hasty.Process.Growth = 30, boundary.Constant(-1.95)

@@ -70,13 +70,15 @@ func TestTreesMeetTheirTargetsOnTheBooks(t *testing.T) {
 	}{{"papers", 2000, 5e-5, 1e-4}, {"clauses", 2000, 1e-4, 1e-3}, {"knockin", 400, 3e-4, 3e-3}, {"beyond", 2000, 4e-3, 2e-2}} {
 		rows := treeBook(t, target.book)
 		for _, method := range treeMethods {
-			squares := 0.0
+			squares, worst := 0.0, 0.0
 			for _, row := range rows {
-				r := priceOnTree(t, row.Problem, solvers.Settings{Method: method, Steps: target.steps})
-				assert.InDelta(t, row.Expected, r.Price, target.worst, "%s by %s", row.ID, method.Name())
-				squares += (r.Price - row.Expected) * (r.Price - row.Expected)
+				off := math.Abs(priceOnTree(t, row.Problem, solvers.Settings{Method: method, Steps: target.steps}).Price - row.Expected)
+				assert.Less(t, off, target.worst, "%s by %s", row.ID, method.Name())
+				squares, worst = squares+off*off, max(worst, off)
 			}
-			assert.Less(t, math.Sqrt(squares/float64(len(rows))), target.rms, "%s by %s", target.book, method.Name())
+			rms := math.Sqrt(squares / float64(len(rows)))
+			assert.Less(t, rms, target.rms, "%s by %s", target.book, method.Name())
+			t.Logf("%s by %s at %d steps: RMS %.1e, worst %.1e", target.book, method.Name(), target.steps, rms, worst)
 		}
 	}
 }
