@@ -121,7 +121,8 @@ func (r *run) findWalls(f *front, s *state) []wall {
 	y := f.mesh.y
 	bottom, top := y[padding-1], y[len(y)-padding]
 	lo, hi := wall{y: math.Inf(-1)}, wall{y: math.Inf(1)}
-	walls := append(s.walls[:0], lo)
+	walls := s.walls[:0]
+	walls = append(walls, lo)
 	for i := range s.links {
 		k := &s.links[i]
 		if !k.during(f.stage) {
