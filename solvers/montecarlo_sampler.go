@@ -9,7 +9,6 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/simulation"
-	"github.com/tripline-quant/tripline/products"
 )
 
 // The work of a simulation, as [simulation.Tally] counts it.
@@ -83,8 +82,7 @@ func (s *sampler) price(ctx context.Context) (Result, error) {
 // restart sets up the simulation with no paths drawn.
 func (s *sampler) restart(ctx context.Context) (err error) {
 	if s.model.Delivered == nil {
-		s.model.Delivered, s.surfaceError = map[*products.State]simulation.Delivery{}, 0
-		if err := s.deliver(ctx, s.model.Contract.Start, map[*products.State]bool{}); err != nil {
+		if err := s.deliver(ctx); err != nil {
 			return err
 		}
 	}
@@ -95,39 +93,6 @@ func (s *sampler) restart(ctx context.Context) (err error) {
 	if pairs := max(s.paths/2, leastBlocks*pairsPerBlock); float64(s.simulation.Cost())*float64(pairs) > 10*mostSampleWork {
 		return fmt.Errorf("steps, paths: %d paths through %d times, with their triggers, are over the limit of %.0e steps in all",
 			2*pairs, s.simulation.Nodes(), 10*mostSampleWork)
-	}
-	return nil
-}
-
-// deliver solves for the surface of each state with a right that a path can enter
-// from the given one.
-func (s *sampler) deliver(ctx context.Context, state *products.State, seen map[*products.State]bool) error {
-	if state == nil || seen[state] {
-		return nil
-	}
-	if seen[state] = true; !hasRight(state) {
-		for _, t := range state.Triggers {
-			if err := s.deliver(ctx, t.Then, seen); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	var surfaces [2]*Surface
-	for i, nodes := range [...]int{s.nodes / 2, s.nodes} {
-		r, err := Price(ctx, products.Contract{Expiry: s.model.Contract.Expiry, Start: state}, s.model.Market,
-			Settings{Nodes: nodes, Steps: nodes / 2, Surface: true, Span: s.span, Workers: 1})
-		if err != nil {
-			return err
-		}
-		if surfaces[i] = r.Surface; nodes == s.nodes {
-			s.surfaceError = max(s.surfaceError, r.Error)
-		}
-		s.work.NodeSteps += r.Work.NodeSteps
-	}
-	s.model.Delivered[state] = func(spot, t float64) (value, gap float64) {
-		value = surfaces[1].At(spot, t)
-		return value, value - surfaces[0].At(spot, t)
 	}
 	return nil
 }

@@ -85,6 +85,7 @@ func TestMonteCarloAgreesWithThePDE(t *testing.T) {
 	ruinous.Dividends = []market.Dividend{{Time: 0.5, Amount: 90}}
 	curved := boundary.Barrier{Kind: boundary.Up, Level: boundary.OfTime(func(t float64) float64 { return 115 + 100*t*t })}
 	jumping := boundary.Barrier{Kind: boundary.Down, Level: boundary.OfTime(func(t float64) float64 { return 70 + 25*math.Floor(t/0.6) })}
+	sinking := boundary.DownTo(90).Growing(-0.1)
 	accruing := products.Contract{Expiry: 1, Start: &products.State{Coupon: products.Call(90)}}
 	game := products.American(products.Put(100), 1)
 	game.Start.Cap = &boundary.Obstacle{Value: boundary.OfSpace(func(spot float64) float64 { return max(100-spot, 0) + 4 })}
@@ -106,6 +107,8 @@ func TestMonteCarloAgreesWithThePDE(t *testing.T) {
 		"a coupon until a touch": {Contract: accruing.KnockOut(boundary.Touching(120)).KnockIn(boundary.On(0.3)), Market: flat},
 		"a Bermudan delivered":   {Contract: products.Bermudan(products.Put(110), 1, 0.25, 0.5).KnockIn(boundary.DownTo(95).Observed(4)), Market: paying},
 		"a knock-out delivered":  {Contract: put.KnockOut(boundary.DownTo(80)).KnockIn(boundary.UpTo(105)), Market: flat},
+		"delivered dead":         {Contract: put.KnockOutWithRebate(2, sinking).KnockIn(sinking), Market: flat},
+		"delivered after a date": {Contract: put.KnockOut(boundary.DownTo(95).ObservedOn(0.5)).KnockIn(boundary.DownTo(90).During(0.5, 1)), Market: flat},
 		"a game delivered":       {Contract: game.KnockIn(boundary.UpTo(105)), Market: flat},
 	} {
 		t.Run(name, func(t *testing.T) {

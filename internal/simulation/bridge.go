@@ -108,10 +108,11 @@ func (w *walker) meet(to point, nearest int) (fired bool) {
 	}
 	triggers := w.state.triggers
 	for i := nearest; i < len(triggers); i++ {
-		if own := w.watches[i].span; own.near && triggers[i].Parisian == 0 {
-			share := w.firstTouch(a, b, variance)
-			w.move(point{min(w.now.t+share*length, to.t), own.from + share*(own.to-own.from)})
-			w.fire(&triggers[i], w.now.t)
+		if t := &triggers[i]; w.watches[i].span.near && t.Parisian == 0 {
+			// The path is put exactly on the level, where the next state may have one too.
+			at := min(w.now.t+length*w.firstTouch(a, b, variance), to.t)
+			w.move(point{at, w.logLevel(t, at, min(at+2*w.near, to.t-2*w.near))})
+			w.fire(t, at)
 			return true
 		}
 	}

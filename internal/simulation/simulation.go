@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
@@ -20,8 +19,8 @@ type Delivery func(spot, t float64) (value, gap float64)
 type Model struct {
 	Contract products.Contract
 	Market   market.Market
-	// Delivered holds the states at which a path stops. It must have each state with
-	// a right that a path can enter.
+	// Delivered holds the states at which a path stops, unless a trigger of theirs
+	// fires at once. It must have each state with a right.
 	Delivered map[*products.State]Delivery
 	// Steps is about the number of time steps; dates add to it. If it is 0 a number
 	// is chosen to suit the model.
@@ -95,16 +94,16 @@ func New(m Model) (*Simulation, error) {
 		states[original] = &state{State: original, delivery: m.Delivered[original], hasCoupon: !constant || coupon != 0}
 	}
 	s.start = states[m.Contract.Start]
-	dates, walked, observations := s.marketDates(), map[*state]bool{s.start: true}, 0
-	for _, original := range slices.Backward(originals) {
+	dates, observations := s.marketDates(), 0
+	for _, original := range originals {
 		in := states[original]
 		for _, t := range original.Triggers {
 			next := s.newTrigger(t, states[t.Then])
 			if observations += len(next.schedule); observations > mostDates {
 				return nil, fmt.Errorf("observations: the triggers have more than a simulation's limit of %d dates in all", mostDates)
 			}
-			if in.triggers = append(in.triggers, next); walked[in] && in.delivery == nil {
-				walked[next.then], dates = true, s.appendDates(dates, &next)
+			if in.triggers = append(in.triggers, next); in.delivery == nil {
+				dates = s.appendDates(dates, &next)
 				s.note(&next)
 			}
 		}

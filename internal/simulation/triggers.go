@@ -21,16 +21,9 @@ type watch struct {
 // They are shifted at random, so the sum has the mean of the integral.
 const couponSamples = 64
 
-// enter moves the path into a state, or stops it there.
+// enter moves the path into a state, or stops it if there is none.
 func (w *walker) enter(next *state) {
-	switch w.state = next; {
-	case next == nil:
-		return
-	case next.delivery != nil && w.now.t < w.expiry:
-		value, gap := next.delivery(math.Exp(w.now.x), w.now.t+w.near) // a date counts as past
-		w.pay("value", value)
-		w.delivered = w.discount()
-		w.gap, w.state, w.work = gap*w.delivered, nil, w.work+deliveryCost
+	if w.state = next; next == nil {
 		return
 	}
 	for i := range next.triggers {
@@ -47,8 +40,8 @@ func (w *walker) fire(t *trigger, date float64) {
 	w.enter(t.then)
 }
 
-// settle does what is due at the present point: a coupon, and then each trigger
-// that holds. Dates and functions of the path count only at a node.
+// settle does what is due at the present point: a coupon, each trigger that holds,
+// and the delivery of the state so reached. Dates and functions of the path count only at a node.
 func (w *walker) settle(atNode bool) {
 	if w.state != nil && w.nextCoupon <= w.now.t+w.near {
 		spacing := w.expiry / couponSamples
@@ -61,6 +54,12 @@ func (w *walker) settle(atNode bool) {
 			w.fire(t, date)
 			i = -1
 		}
+	}
+	if w.state != nil && w.state.delivery != nil && w.now.t < w.expiry {
+		value, gap := w.state.delivery(math.Exp(w.now.x), w.now.t)
+		w.pay("value", value)
+		w.delivered = w.discount()
+		w.gap, w.state, w.work = gap*w.delivered, nil, w.work+deliveryCost
 	}
 }
 
