@@ -14,6 +14,8 @@ type lane struct {
 	problem *Problem
 	err     error
 	work    Work
+	// roughness is the part of Solution.Roughness that only the steps can see.
+	roughness float64
 
 	x                       []float64
 	diffusion, drift, decay []float64
@@ -29,7 +31,7 @@ type lane struct {
 
 func (ln *lane) open(index int, job *Job) {
 	ln.timeline = newTimeline(job.Times.Horizon())
-	ln.index, ln.job, ln.problem, ln.err, ln.work = index, job, job.Problem, nil, Work{}
+	ln.index, ln.job, ln.problem, ln.err, ln.work, ln.roughness = index, job, job.Problem, nil, Work{}, 0
 	ln.x = job.Mesh.AppendNodes(ln.x[:0])
 	for _, a := range [...]*[]float64{&ln.diffusion, &ln.drift, &ln.decay, &ln.left, &ln.right} {
 		*a = resized(*a, len(ln.x))

@@ -1,7 +1,8 @@
 package pde
 
 import (
-	"slices"
+	"math"
+"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
@@ -19,6 +20,8 @@ type pin struct {
 	row    int // −1 while the level is off the mesh
 	at     float64
 	value  float64
+	// clearance is how far the value was above the floor at the last stage.
+	clearance float64
 
 	// A wired pin's value is offset plus one row of another band, if any.
 	wired  bool
@@ -123,10 +126,22 @@ func (b *batch) setPins(bd *band, ln *lane) {
 				p.value = b.entering(ln, bd.field, p.at, ln.time)
 			}
 		}
-		// Left below the floor, a pin would be a second region of contact.
-		if p := &v.pins[i]; bd.floor != nil && p.row >= 0 && p.value < bd.floor[p.row][l] {
-			p.value = bd.floor[p.row][l]
+		if p := &v.pins[i]; bd.floor != nil && p.row >= 0 {
+			p.raise(ln, bd.floor[p.row][l])
 		}
+	}
+}
+
+// raise lifts a pin to the floor, below which it would be a second region of
+// contact. If it crosses the floor between dates, its value has a kink in time,
+// which the steps miss by about the amount added to the lane's roughness.
+func (p *pin) raise(ln *lane, floor float64) {
+	clearance := p.value - floor
+	if clearance*p.clearance < 0 {
+		ln.roughness += math.Abs(clearance-p.clearance) * ln.step / (ln.time + ln.step) / 2
+	}
+	if p.clearance = clearance; clearance < 0 {
+		p.value = floor
 	}
 }
 

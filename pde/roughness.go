@@ -11,10 +11,10 @@ import (
 // agree by luck. Each free boundary adds its jump in curvature times the cube of
 // its cell, over the length on which the solution varies there.
 func (u *Solution) Roughness(x float64) float64 {
-	sum := 0.0
+	sum := u.kinks
 	for field := range u.fields {
 		own := &u.fields[field]
-		for cell := own.first + 1; cell+1 < own.last; cell++ {
+		for cell := own.first; cell < own.last; cell++ {
 			if own.contact[cell] == own.contact[cell+1] {
 				continue
 			}
@@ -55,12 +55,13 @@ func (u *Solution) felt(cell int, x float64) float64 {
 }
 
 // bend returns how sharply a field curves away from the obstacle that it leaves in
-// a cell, or 0 if there is no room to tell.
+// a cell. It is 0 if there is no room to tell, or if the field leaves at an angle too
+// steep to hide a sliver of contact, as it mostly does at a barrier.
 func (u *Solution) bend(field, cell int) float64 {
 	f, own := &u.problem.Fields[field], &u.fields[field]
-	first, obstacle := cell+1, f.Floor
+	touching, first, obstacle := cell, cell+1, f.Floor
 	if own.contact[cell] == 0 {
-		first = cell - 2
+		touching, first = cell+1, cell-2
 	}
 	if own.contact[cell]+own.contact[cell+1] == onCeiling {
 		obstacle = f.Ceiling
@@ -73,6 +74,9 @@ func (u *Solution) bend(field, cell int) float64 {
 	for i := range gap {
 		gap[i] = own.values[first+i] - obstacle.Value.At(x[i], u.t)
 	}
-	_, _, curvature := grid.Interpolate(x, gap[:], x[1], len(gap))
+	_, slope, curvature := grid.Interpolate(x, gap[:], u.Nodes[touching], len(gap))
+	if math.Abs(slope) > 4*math.Abs(curvature)*(u.Nodes[cell+1]-u.Nodes[cell]) {
+		return 0
+	}
 	return math.Abs(curvature)
 }

@@ -25,6 +25,7 @@ type Solution struct {
 	problem *Problem
 	t       float64 // Time, or just before it
 	fields  []fieldValues
+	kinks float64 // the lane's roughness
 	terms   [4]float64 // scratch for the coefficients at one point
 }
 
@@ -64,7 +65,7 @@ func (b *batch) snapshot(ln *lane, label, t float64) {
 		ln.moveNodes(t)
 	}
 	u.Time, u.Nodes, u.Work, u.timeline, u.problem, u.t = label, ln.x, ln.work, ln.timeline, ln.problem, t
-	u.fields = resized(u.fields, len(b.fields))
+	u.fields, u.kinks = resized(u.fields, len(b.fields)), ln.roughness
 	for i, bd := range b.fields {
 		f, v := &u.fields[i], &bd.views[l]
 		f.first, f.last = v.first, v.last

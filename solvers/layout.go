@@ -65,13 +65,9 @@ func (pl *plan) layout(v survey, spots boundary.Interval, dates []float64) grid.
 		fs.focus(math.Sqrt(spots.Lo*spots.Hi), max(fs.width, math.Log(spots.Hi/spots.Lo)/3))
 	}
 	fs.focus(spot, fs.width)
-	density := baseDensity * pl.haste()
-	if pl.hasClock() {
-		density *= tune("PD", 1) // with a clock, nodes cost far less than steps
-	}
 	return grid.Layout{
 		Lo: fs.domain.Lo, Hi: fs.domain.Hi, Points: fs.points, Foci: fs.foci,
-		Log: true, Density: density,
+		Log: true, Density: baseDensity * pl.haste(),
 	}
 }
 

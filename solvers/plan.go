@@ -214,11 +214,6 @@ func (pl *plan) eachBarrier(do func(*boundary.Barrier)) {
 	}
 }
 
-func (pl *plan) hasClock() (has bool) {
-	pl.eachBarrier(func(b *boundary.Barrier) { has = has || b.Parisian > 0 })
-	return has
-}
-
 // haste is how much finer than usual the first mesh must be, to follow the drift
 // or a spread so wide that the mesh's own curvature matters.
 func (pl *plan) haste() float64 {
@@ -241,7 +236,7 @@ func (pl *plan) calendar(dates []float64) grid.Calendar {
 		Steps: int(math.Round(baseSteps * weight * math.Round(pl.haste()))), MinSteps: 3,
 	}
 	pl.eachBarrier(func(b *boundary.Barrier) {
-		if step := b.Parisian / tune("PS", 3); step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
+		if step := b.Parisian / 3; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
 			c.MaxStep = step
 		}
 	})
