@@ -3,7 +3,6 @@ package grid
 import (
 	"math"
 	"slices"
-	"sort"
 )
 
 // Mesh is an ascending set of nodes. It is a small immutable description: the
@@ -61,9 +60,7 @@ func (m Mesh) AppendNodes(dst []float64) []float64 {
 		nodes := dst[len(dst) : len(dst)+s.cells*m.factor]
 		m.stretching.fill(nodes, s.from, s.length/float64(len(nodes)))
 		if m.log {
-			for j := 1; j < len(nodes); j++ {
-				nodes[j] = math.Exp(nodes[j])
-			}
+			exponentiate(nodes, s.first)
 		}
 		nodes[0] = s.first
 		dst = dst[:len(dst)+len(nodes)]
@@ -71,9 +68,32 @@ func (m Mesh) AppendNodes(dst []float64) []float64 {
 	return append(dst, m.hi)
 }
 
+// exponentiate replaces ascending logarithms by their numbers, given the first.
+// Most gaps are small, and a short series for their ratio is quicker than math.Exp.
+func exponentiate(nodes []float64, x float64) {
+	const longestRun = 64
+	last := nodes[0]
+	for j := 1; j < len(nodes); j++ {
+		d := nodes[j] - last
+		if last = nodes[j]; d > 0.125 || j%longestRun == 0 {
+			x = math.Exp(last)
+		} else {
+			d2 := d * d
+			x *= 1 + d + d2*(1./2+d*(1./6)+d2*(1./24+d*(1./120)+d2*(1./720+d*(1./5040)+d2*(1./40320+d*(1./362880)))))
+		}
+		nodes[j] = x
+	}
+}
+
 // Locate returns the cell of the ascending nodes x that holds at: the j with
 // x[j] ≤ at < x[j+1], or the nearest cell if there is none. There must be at
 // least two nodes.
 func Locate(x []float64, at float64) int {
-	return sort.Search(len(x)-2, func(j int) bool { return x[j+1] > at })
+	j := 0
+	for n := len(x) - 1; n > 1; n -= n / 2 {
+		if !(x[j+n/2] > at) {
+			j += n / 2
+		}
+	}
+	return j
 }

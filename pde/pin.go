@@ -2,7 +2,7 @@ package pde
 
 import (
 	"math"
-"slices"
+	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"

@@ -19,8 +19,7 @@ var ErrUnsupported = errors.New("not supported")
 type Problem struct {
 	Equation Equation
 	Fields   []Field
-	// Shifts are in ascending order of time.
-	Shifts []Shift
+	Shifts   []Shift
 }
 
 // Field is one unknown function of x and t.
@@ -159,8 +158,8 @@ func (p *Problem) Validate(horizon float64) error {
 		}
 	}
 	for i, s := range p.Shifts {
-		if !(s.Amount >= 0) || !finite(s.Amount) || !(s.Time > 0) || i > 0 && s.Time <= p.Shifts[i-1].Time {
-			return fmt.Errorf("shift %d: times must be positive and ascending, and amounts finite and not negative", i)
+		if !(s.Amount >= 0) || !finite(s.Amount) || !(s.Time > newTimeline(horizon).near) {
+			return fmt.Errorf("shift %d: the time must be after 0, and the amount finite and not negative", i)
 		}
 	}
 	return nil

@@ -25,7 +25,7 @@ type Solution struct {
 	problem *Problem
 	t       float64 // Time, or just before it
 	fields  []fieldValues
-	kinks float64 // the lane's roughness
+	kinks   float64    // the lane's roughness
 	terms   [4]float64 // scratch for the coefficients at one point
 }
 

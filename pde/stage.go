@@ -148,7 +148,7 @@ func (b *batch) patch(bd *band, s *sheet) {
 	for _, ln := range b.live {
 		l := ln.index & (kernel.Lanes - 1)
 		v := &bd.views[l]
-		if v.edges != [2]edgeTerm{} {
+		if e := &v.edges; e[0].flux != 0 || e[0].lagged != 0 || e[1].flux != 0 || e[1].lagged != 0 {
 			for side := range v.edges {
 				r, term := bd.edgeForce(ln, side, s.latest)
 				b.patches = append(b.patches, patch{row: r, lane: l, add: true, value: sys.K[l] * term})

@@ -21,10 +21,7 @@ type climb struct {
 
 	job     pde.Job
 	err     error
-	prices  probes
-	rough   float64 // of the last rung
-	irregular bool
-	offset  float64 // ratio of a probe's spot to today's
+	probes  probes
 	greeks  *greekLadder
 	pending atomic.Int32 // jobs of this rung
 
@@ -51,7 +48,7 @@ func (c *climb) begin(ctx context.Context, m PDE, p Problem, s Settings, result 
 		return
 	}
 	c.cash, c.tolerance, c.climbing = cash, s.Tolerance, true
-	c.offset = math.Exp(tune("OFF", 0.35) * min(c.spread.deviation, 1))
+	c.probes = newProbes(p.Market.Spot, c.spread.deviation)
 	c.job = pde.Job{Problem: &c.problem, Done: c.record}
 	if s.Greeks {
 		c.greeks = newGreekLadder(c)
@@ -67,7 +64,9 @@ func (c *climb) appendJobs(jobs []*pde.Job) []*pde.Job {
 	jobs = append(jobs, &c.job)
 	if c.greeks != nil {
 		for i := range c.greeks.bumps {
-			jobs = append(jobs, &c.greeks.bumps[i].job)
+			if b := &c.greeks.bumps[i]; !b.settled {
+				jobs = append(jobs, &b.job)
+			}
 		}
 	}
 	for _, job := range jobs[first:] {
@@ -82,18 +81,9 @@ func (c *climb) record(u *pde.Solution, err error) {
 	if c.err = err; err != nil {
 		return
 	}
-	start, spot := len(c.states)-1, c.equation.market.Spot
-	today := u.At(start, spot)
-	c.prices[0].push(today.Value)
-	c.prices[1].push(u.At(start, spot/c.offset).Value)
-	c.prices[2].push(u.At(start, spot*c.offset).Value)
-	if c.greeks != nil {
+	if today := c.probes.push(u, len(c.states)-1); c.greeks != nil {
 		c.greeks.today = today
 	}
-	if c.rung+1 >= firstRungs {
-		c.rough, c.irregular = u.Roughness(spot), u.Work.Irregular > 0
-	}
-	debug(c, u)
 	w := &c.result.Work
 	w.Nodes, w.Steps = len(u.Nodes), c.job.Times.Steps()
 	w.NodeSteps, w.Solves, w.Iterations = w.NodeSteps+u.Work.NodeSteps, w.Solves+u.Work.Solves, w.Iterations+u.Work.Iterations
@@ -105,7 +95,7 @@ func (c *climb) arrive() {
 		return
 	}
 	if c.greeks != nil && c.err == nil {
-		c.err = c.greeks.advance()
+		c.err = c.greeks.advance(c)
 	}
 	if c.err != nil {
 		*c.result, c.climbing = failure(explain(c.err, c.states, c.equation.market)), false
@@ -126,14 +116,10 @@ func (c *climb) arrive() {
 
 // settlePrice updates the result, and reports whether it is final.
 func (c *climb) settlePrice(last bool) bool {
-	r, price := c.result, &c.prices[0]
+	r, price := c.result, &c.probes.prices[0]
 	rounding := 4e-16 * float64(r.Work.Nodes+r.Work.Steps) * math.Abs(price[0])
 	floor := c.reach.truncation + rounding
-	doubt := max(c.prices.doubt(c.rung+1), roughShare*c.rough)
-	if c.irregular {
-		doubt *= tune("IR", 2.5)
-	}
-	r.Price, r.Error, r.Status = price.limit(), doubt+floor, OK
+	r.Price, r.Error, r.Status = price.limit(), c.probes.doubt()+floor, OK
 	if c.fixed {
 		r.Price, r.Error = price[0]+c.cash, r.Error+1.5*math.Abs(price[0]-r.Price)
 		return true

@@ -16,7 +16,11 @@ type greekLadder struct {
 	spare  int       // rungs that may yet be climbed for the Greeks alone
 }
 
-const bump = 0x1p-21
+const (
+	bump        = 0x1p-21
+	firstBumped = 3 // in series
+	smallMove   = 0.01
+)
 
 // bumped is a problem in a slightly different market.
 type bumped struct {
@@ -25,6 +29,7 @@ type bumped struct {
 	job      pde.Job
 	price    float64
 	err      error
+	settled  bool // its Greek is exact enough, and it climbs no further
 }
 
 func newGreekLadder(c *climb) *greekLadder {
@@ -47,16 +52,19 @@ func newGreekLadder(c *climb) *greekLadder {
 }
 
 // advance adds the rung just solved.
-func (g *greekLadder) advance() error {
+func (g *greekLadder) advance(c *climb) error {
 	p := g.today
 	g.series[0].push(p.Slope)
 	g.series[1].push(p.Curvature)
 	g.series[2].push(p.Rate)
 	for i := range g.bumps {
-		if err := g.bumps[i].err; err != nil {
-			return err
+		if b := &g.bumps[i]; b.err != nil {
+			return b.err
+		} else if !b.settled {
+			s := &g.series[firstBumped+i]
+			s.push((b.price - p.Value) / bump)
+			b.settled = c.rung+1 >= firstRungs && s.doubt()*smallMove <= c.tolerance/4
 		}
-		g.series[3+i].push((g.bumps[i].price - p.Value) / bump)
 	}
 	return nil
 }
@@ -65,8 +73,8 @@ func (g *greekLadder) advance() error {
 // wanted to the tolerance of the price over a move of 1% in the spot, 0.01 of a
 // year, or 0.01 in vol or rate.
 func (g *greekLadder) settle(c *climb, last bool) bool {
-	move := c.equation.market.Spot / 100
-	moves := [...]float64{move, move * move, 0.01, 0.01, 0.01}
+	move := smallMove * c.equation.market.Spot
+	moves := [...]float64{move, move * move, smallMove, smallMove, smallMove}
 	var values [len(moves)]float64
 	settled := true
 	for i := range g.series {

@@ -1,9 +1,28 @@
 package solvers
 
-import "math"
+import (
+	"math"
+
+	"github.com/tripline-quant/tripline/pde"
+)
 
 // firstRungs is the fewest meshes from which an error can be estimated.
 const firstRungs = 3
+
+// The shares of each sign of error that the estimate takes. They were fitted so that
+// it covers the true error of all but about one in a thousand random contracts.
+const (
+	gapShare    = 0.35  // of the last move of the extrapolation
+	slowShare   = 3     // more of that, if the order is low
+	olderShare  = 0.1   // of the move before
+	changeShare = 0.008 // of the last rung's correction
+	probeShare  = 0.7   // of any of these at a neighbouring spot
+	roughShare  = 0.25  // of pde.Solution.Roughness
+	// irregularFactor widens the estimate if any solve was irregular (see pde.Work).
+	irregularFactor = 2.5
+	// probeOffset is the distance of a neighbouring spot, in deviations.
+	probeOffset = 0.35
+)
 
 // series is one quantity on the last four rungs of a ladder, finest first.
 type series [4]float64
@@ -37,33 +56,52 @@ func slowness(gap, change float64) float64 {
 	return gapShare + slowShare*r*r
 }
 
-var (
-	gapShare    = tune("GAP", 0.35)
-	slowShare   = tune("SLOW", 3)
-	changeShare = tune("CH", 0.008)
-	probeShare  = tune("PR", 0.7)
-	roughShare = tune("RO", 0.25)
-	olderShare  = tune("OLD", 0.1)
-)
-
 // probes is the price at today's spot and at a spot on each side of it. Two meshes
 // can agree by luck at one spot, but hardly at three.
-type probes [3]series
+type probes struct {
+	spots  [3]float64
+	prices [3]series
+	rungs  int
+	// Of the last rung:
+	roughness float64
+	irregular bool
+}
 
-// doubt returns a cautious estimate of the error of the first probe's limit, after
-// the given number of rungs.
-func (p *probes) doubt(rungs int) float64 {
+func newProbes(spot, deviation float64) probes {
+	ratio := math.Exp(probeOffset * min(deviation, 1))
+	return probes{spots: [3]float64{spot, spot / ratio, spot * ratio}}
+}
+
+// push adds a rung, and returns its solution at today's spot.
+func (p *probes) push(u *pde.Solution, field int) pde.Point {
+	today := u.At(field, p.spots[0])
+	p.prices[0].push(today.Value)
+	for i := 1; i < len(p.spots); i++ {
+		p.prices[i].push(u.At(field, p.spots[i]).Value)
+	}
+	if p.rungs++; p.rungs >= firstRungs {
+		p.roughness, p.irregular = u.Roughness(p.spots[0]), u.Work.Irregular > 0
+	}
+	return today
+}
+
+// doubt returns a cautious estimate of the error of the limit at today's spot.
+func (p *probes) doubt() float64 {
 	var gap, change, older float64
-	for i := range p {
-		weight := 1.0
+	for i := range p.prices {
+		s, weight := &p.prices[i], 1.0
 		if i > 0 {
 			weight = probeShare
 		}
-		gap = max(gap, weight*math.Abs(p[i].gap(0)))
-		change = max(change, weight*math.Abs(p[i].change()))
-		if rungs > firstRungs {
-			older = max(older, weight*math.Abs(p[i].gap(1)))
+		gap = max(gap, weight*math.Abs(s.gap(0)))
+		change = max(change, weight*math.Abs(s.change()))
+		if p.rungs > firstRungs {
+			older = max(older, weight*math.Abs(s.gap(1)))
 		}
 	}
-	return max(max(gap, olderShare*older)*slowness(gap, change), change*changeShare)
+	doubt := max(max(gap, olderShare*older)*slowness(gap, change), changeShare*change, roughShare*p.roughness)
+	if p.irregular {
+		return irregularFactor * doubt
+	}
+	return doubt
 }

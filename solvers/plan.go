@@ -14,10 +14,10 @@ import (
 
 // The coarsest mesh of a ladder. The figures were tuned for time at equal error on
 // random American knock-ins and vanillas.
-var (
-	baseDensity = tune("DENS", 5.0) // cells to a focus's width
-	baseSteps   = tune("STEPS", 8)
-	focusWidth  = tune("W", 0.5) // in deviations
+const (
+	baseDensity = 5 // cells to a focus's width
+	baseSteps   = 8
+	focusWidth  = 0.5 // in deviations
 )
 
 // Limits on the work of one mesh, in nodes times steps over all states, and on its
@@ -28,6 +28,9 @@ const (
 	fixedWorkLimit = 1e10
 	memoryLimit    = 1e6
 )
+
+// largestSpot keeps the cube of a cell's width within floating point.
+const largestSpot = 1e90
 
 // plan is a contract as a PDE problem, with the coarsest mesh of its ladder.
 type plan struct {
@@ -67,6 +70,9 @@ func (pl *plan) prepare(c products.Contract, m market.Market, s Settings, scheme
 		budget = 1e-9 * m.Spot
 	}
 	pl.reach = findReach(m, c.Expiry, pl.spread, pl.problem.Fields, spots, budget)
+	if !(pl.reach.Lo > 1/largestSpot && pl.reach.Hi < largestSpot) {
+		return fmt.Errorf("spot: the mesh would run from %.3g to %.3g, past its range of %.0e to %.0e", pl.reach.Lo, pl.reach.Hi, 1/largestSpot, largestSpot)
+	}
 	v := survey{pl.reach.Interval, m.Spot, c.Expiry}
 	v.declare(pl.problem.Fields)
 	pl.levelEdges()
@@ -218,7 +224,7 @@ func (pl *plan) eachBarrier(do func(*boundary.Barrier)) {
 // or a spread so wide that the mesh's own curvature matters.
 func (pl *plan) haste() float64 {
 	s := &pl.spread
-	return min(max(max(s.fall, s.rise)/s.deviation/1.5, 1, min(s.deviation*tune("HD", 1), 2)), 4)
+	return min(max(max(s.fall, s.rise)/s.deviation/1.5, 1, min(s.deviation, 2)), 4)
 }
 
 // calendar gives each period the steps that a contract of that length would need

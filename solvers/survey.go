@@ -128,7 +128,7 @@ func (s survey) marketDates(m market.Market) []float64 {
 // crossings returns the spots at which a field's floor and ceiling cross, where
 // the solution is caught between them in a corner.
 func (s survey) crossings(f *pde.Field) []float64 {
-	if !f.Floor.Continuous() || !f.Ceiling.Continuous() {
+	if f.Floor == nil || f.Ceiling == nil {
 		return nil
 	}
 	return s.inSpot(func(x, t float64) float64 { return max(f.Floor.Value.At(x, t), f.Ceiling.Value.At(x, t)) }, s.expiry*0.93)

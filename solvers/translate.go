@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/products"
@@ -59,7 +60,8 @@ func translate(states []*products.State, m market.Market, expiry float64) (pde.P
 	}
 	for _, d := range m.DividendsUntil(expiry) {
 		if d.Amount > 0 {
-			p.Shifts = append(p.Shifts, pde.Shift(d))
+			// Any sooner, and its date would count as today.
+			p.Shifts = append(p.Shifts, pde.Shift{Time: max(d.Time, 8*grid.SameDate*expiry), Amount: d.Amount})
 		}
 	}
 	return p, nil

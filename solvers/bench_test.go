@@ -1,0 +1,43 @@
+package solvers_test
+
+import (
+	"testing"
+
+	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// BenchmarkBook prices the standard books at the default tolerance.
+func BenchmarkBook(b *testing.B) {
+	for _, c := range []struct {
+		name, book string
+		settings   solvers.Settings
+	}{
+		{"vanilla", "vanilla", solvers.Settings{Workers: 1}},
+		{"knockin", "knockin", solvers.Settings{Workers: 1}},
+		{"knockin-two-workers", "knockin", solvers.Settings{Workers: 2}},
+		{"knockin-go-kernel", "knockin", solvers.Settings{Workers: 1, Method: solvers.PDE{Kernel: pde.KernelGo}}},
+		{"knockin-greeks", "knockin", solvers.Settings{Workers: 1, Greeks: true}},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			_, problems := readBook(b, c.book)
+			b.ReportAllocs()
+			for b.Loop() {
+				solvers.PriceAll(b.Context(), problems, c.settings)
+			}
+			b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*len(problems)), "µs/contract")
+		})
+	}
+}
+
+// BenchmarkAlone prices the knock-ins one at a time.
+func BenchmarkAlone(b *testing.B) {
+	_, problems := readBook(b, "knockin")
+	b.ReportAllocs()
+	for i := 0; b.Loop(); i++ {
+		p := problems[i%len(problems)]
+		if _, err := solvers.Price(b.Context(), p.Contract, p.Market, solvers.Settings{}); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
