@@ -56,13 +56,13 @@ func TestExpectedPricesAreTrue(t *testing.T) {
 		"autocallable": autocallable, "convertible": convertible,
 	} {
 		row := read(t, name+".yaml")
-		assert.InDelta(t, truth(), row.Expected, row.Accuracy, name)
+		assert.InDelta(t, row.Expected, truth(), row.Accuracy, name)
 	}
 	for _, name := range []string{"knock-in-call", "knock-in-put", "chained-knock-in", "partial-knock-in"} {
 		row := read(t, name+".yaml")
 		r, err := solvers.Price(t.Context(), row.Problem.Contract, row.Problem.Market,
 			solvers.Settings{Method: validate.Quadrature{}, Tolerance: 1e-6})
 		require.NoError(t, err, name)
-		assert.InDelta(t, r.Price, row.Expected, r.Error+row.Accuracy, name)
+		assert.InDelta(t, row.Expected, r.Price, r.Error+row.Accuracy, name)
 	}
 }

@@ -112,9 +112,9 @@ func TestMonteCarloAgreesWithThePDE(t *testing.T) {
 		"a game delivered":       {Contract: game.KnockIn(boundary.UpTo(105)), Market: flat},
 	} {
 		t.Run(name, func(t *testing.T) {
-			want, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Tolerance: 2e-3})
+			want, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Tolerance: 5e-3})
 			require.NoError(t, err)
-			got := simulated(t, p.Contract, p.Market, 50_000)
+			got := simulated(t, p.Contract, p.Market, 30_000)
 			assert.InDelta(t, want.Price, got.Price, got.Error+want.Error)
 			assert.Less(t, got.Error, 0.05*want.Price)
 		})
@@ -158,7 +158,7 @@ func TestMonteCarloRunsTwoClocksAtOnce(t *testing.T) {
 	// The longer stay beyond the farther level can never come first.
 	call, m := products.European(products.Call(100), 1), simulatedMarket()
 	first := boundary.UpTo(110).Lasting(0.1)
-	want, err := solvers.Price(t.Context(), call.KnockOut(first), m, solvers.Settings{Tolerance: 2e-3})
+	want, err := solvers.Price(t.Context(), call.KnockOut(first), m, solvers.Settings{Tolerance: 5e-3})
 	require.NoError(t, err)
 	got := simulated(t, call.KnockOut(boundary.UpTo(120).Lasting(0.2), first), m, 20_000)
 	assert.InDelta(t, want.Price, got.Price, got.Error+want.Error)

@@ -111,9 +111,9 @@ func didYouMean(word string, names []string) string {
 	if near := text.Closest(word, names); near != "" {
 		return fmt.Sprintf("; did you mean %s?", text.Quote(near))
 	}
-	quoted := make([]string, min(len(names), few))
-	for i := range quoted {
-		quoted[i] = text.Quote(names[i])
+	var quoted []string
+	for _, name := range names[:min(len(names), few)] {
+		quoted = append(quoted, text.Quote(name))
 	}
 	if len(names) > few {
 		quoted = append(quoted, "…")

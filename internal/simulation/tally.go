@@ -67,7 +67,7 @@ func (s *Simulation) Estimate(t Tally) Estimate {
 	const handful = 30
 	n := float64(t.Pairs)
 	price, squares, leverage := t.value.mean, t.value.squares, 1/n
-	if t.control.squares > n*math.Pow(1e-9*s.market.Spot, 2) { // more than rounding
+	if math.Sqrt(t.control.squares/n) > 1e-9*s.market.Spot { // more than rounding
 		slope := t.cross / t.control.squares
 		price, squares = price-slope*t.control.mean, max(squares-slope*t.cross, 0)
 		leverage += t.control.mean * t.control.mean / t.control.squares
