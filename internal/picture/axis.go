@@ -1,0 +1,121 @@
+package picture
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/plot"
+)
+
+// Axis is one direction of a chart.
+type Axis struct {
+	Label string
+	// Log spaces powers of ten evenly, and leaves out what is not positive.
+	Log bool
+	// Min and Max, if Min is the less, fix the range. Otherwise it fits the data.
+	Min, Max float64
+}
+
+// scale places values along an axis, from 0 to 1. gonum sees only those places,
+// since its own scales panic on a range that is empty or, if logarithmic, holds 0.
+type scale struct {
+	log    bool
+	lo, hi float64 // logarithms, if log
+}
+
+// largest is beyond any data, and leaves room to subtract and pad.
+const largest = 1e300
+
+// fitted returns the scale of an axis for some values, and whether it can place any.
+func (a Axis) fitted(values []float64, pad float64) (scale, bool) {
+	s := scale{log: a.Log, lo: math.Inf(1), hi: math.Inf(-1)}
+	for _, v := range values {
+		if u := s.straight(v); math.Abs(u) < largest {
+			s.lo, s.hi = min(s.lo, u), max(s.hi, u)
+		}
+	}
+	if s.lo > s.hi {
+		return s, false
+	}
+	if lo, hi := s.straight(a.Min), s.straight(a.Max); -largest < lo && lo < hi && hi < largest {
+		s.lo, s.hi, pad = lo, hi, 0
+	}
+	room := pad * (s.hi - s.lo)
+	if size := max(-s.lo, s.hi); s.hi-s.lo <= 1e-9*size+1/largest {
+		if room = size / 10; a.Log || size < 1e-200 {
+			room = 1
+		}
+	}
+	s.lo, s.hi = s.lo-room, s.hi+room
+	return s, true
+}
+
+func (s scale) straight(v float64) float64 {
+	if s.log {
+		return math.Log10(v)
+	}
+	return v
+}
+
+// place returns where v lies. It is NaN or infinite if v cannot be placed.
+func (s scale) place(v float64) float64 { return (s.straight(v) - s.lo) / (s.hi - s.lo) }
+
+// ticks returns round values at their places, about most of them or fewer.
+func (s scale) ticks(most int) (ticks []plot.Tick) {
+	add := func(v float64, label string) {
+		if at := s.place(v); at > -1e-9 && at < 1+1e-9 {
+			ticks = append(ticks, plot.Tick{Value: min(max(at, 0), 1), Label: strings.Replace(label, "-", "−", 1)})
+		}
+	}
+	if decades := s.hi - s.lo; s.log && decades >= 1 {
+		multiples, stride := []float64{1}, math.Ceil(decades/float64(most+2))
+		if 3*decades <= float64(most+2) {
+			multiples = []float64{1, 2, 5}
+		}
+		for e := stride * math.Floor(s.lo/stride); e <= s.hi; e += stride {
+			for _, m := range multiples {
+				v := m * math.Pow(10, e)
+				add(v, figure(v, int(e), s.lo < -4 || s.hi > 6))
+			}
+		}
+		return ticks
+	}
+	lo, hi := s.lo, s.hi
+	if s.log {
+		lo, hi = math.Pow(10, lo), math.Pow(10, hi)
+	}
+	step, last := roundStep((hi - lo) / float64(most))
+	size := max(-lo, hi)
+	for i := range most + 2 {
+		v := (math.Floor(lo/step) + float64(i)) * step
+		add(v, figure(v, last, size < 1e-3 || size >= 1e7))
+	}
+	return ticks
+}
+
+// roundStep returns the least of 1, 2 and 5 times a power of ten that is at least
+// least, and that power.
+func roundStep(least float64) (step float64, power int) {
+	power = int(math.Floor(math.Log10(least)))
+	for _, m := range [...]float64{1, 2, 5} {
+		if step = m * math.Pow10(power); step >= least*(1-1e-9) {
+			return step, power
+		}
+	}
+	return math.Pow10(power + 1), power + 1
+}
+
+// figure writes v down to the digit of 10^last.
+func figure(v float64, last int, scientific bool) string {
+	switch {
+	case v == 0:
+		return "0"
+	case !scientific:
+		return strconv.FormatFloat(v, 'f', max(0, -last), 64)
+	}
+	digits := int(math.Floor(math.Log10(math.Abs(v))+1e-9)) - last
+	mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(v, 'e', min(max(digits, 0), 15), 64), "e")
+	power, _ := strconv.Atoi(exponent)
+	return mantissa + "e" + strconv.Itoa(power)
+}
