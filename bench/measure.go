@@ -1,0 +1,118 @@
+package bench
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/tripline-quant/tripline/internal/stopwatch"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// Options say how to time. The zero Options are ready to use.
+type Options struct {
+	// Repeats is the number of timed passes over the cases, after one that warms up.
+	// Zero means as many as take about 50 ms: at least two, or one that takes over
+	// a second.
+	Repeats int
+	// Limit, if positive, is the longest that the first pass of a rung may take. On
+	// a rung that takes longer, and on those after it, every case fails.
+	Limit time.Duration
+}
+
+// Measure prices the cases under each of the ladder's settings, as a batch, and
+// returns a point for each. A case that a method cannot price is counted in the
+// point, and is no error. If ctx ends, Measure returns the finished points with
+// its error.
+//
+// Nothing else in the process should be running: it would add to the times and
+// the allocations.
+func Measure(ctx context.Context, cases []Case, ladder []solvers.Settings, o Options) ([]Point, error) {
+	if err := check(cases, ladder, o); err != nil {
+		return nil, err
+	}
+	problems := make([]solvers.Problem, len(cases))
+	for i := range cases {
+		problems[i] = cases[i].Problem
+	}
+	points := make([]Point, 0, len(ladder))
+	var before []solvers.Result
+	for i, s := range ladder {
+		results, inTime := o.warmUp(ctx, problems, s)
+		if ctx.Err() != nil {
+			return points, ctx.Err()
+		}
+		if !inTime {
+			return append(points, o.abandoned(ladder[i:], len(cases))...), nil
+		}
+		p := summarise(cases, s, results)
+		if before != nil {
+			p.Order = observedOrder(cases, before, results)
+		}
+		if p.Priced > 0 {
+			priced := thosePriced(problems, results)
+			cost, err := stopwatch.Best(ctx, o.Repeats, func() { solvers.PriceAll(ctx, priced, s) })
+			if err != nil {
+				return points, err
+			}
+			p.Time, p.Allocations = cost.Time/time.Duration(p.Priced), float64(cost.Allocations)/float64(p.Priced)
+		}
+		points, before = append(points, p), results
+	}
+	return points, nil
+}
+
+func check(cases []Case, ladder []solvers.Settings, o Options) error {
+	switch {
+	case len(cases) == 0:
+		return errors.New("there are no cases to measure")
+	case o.Repeats < 0:
+		return fmt.Errorf("repeats: must not be negative, not %d", o.Repeats)
+	case o.Limit < 0:
+		return fmt.Errorf("limit: must not be negative, not %v", o.Limit)
+	}
+	for i, c := range cases {
+		if t := c.Truth; math.IsNaN(t.Price) || math.IsInf(t.Price, 0) || !(t.Accuracy >= 0) {
+			return fmt.Errorf("%s: the truth must be a finite price with an accuracy that is not negative, not %v ± %v", nameOf(cases, i), t.Price, t.Accuracy)
+		}
+	}
+	for i, s := range ladder {
+		if err := s.Validate(); err != nil {
+			return fmt.Errorf("rung %d: %w", i+1, err)
+		}
+	}
+	return nil
+}
+
+// warmUp makes the first pass, and reports whether it kept within the limit.
+func (o Options) warmUp(ctx context.Context, problems []solvers.Problem, s solvers.Settings) (_ []solvers.Result, inTime bool) {
+	if o.Limit > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, o.Limit)
+		defer cancel()
+	}
+	results := solvers.PriceAll(ctx, problems, s)
+	return results, ctx.Err() == nil
+}
+
+// abandoned returns the points of a rung that ran out of time, and of those after it.
+func (o Options) abandoned(rungs []solvers.Settings, cases int) []Point {
+	points := make([]Point, len(rungs))
+	for i, s := range rungs {
+		points[i] = Point{Settings: s, RMS: math.NaN(), Worst: math.NaN(), Order: math.NaN(), Failed: cases,
+			Message: "not tried: an earlier rung was over the time limit"}
+	}
+	points[0].Message = fmt.Sprintf("stopped: a pass takes over the time limit of %v", o.Limit)
+	return points
+}
+
+func thosePriced(problems []solvers.Problem, results []solvers.Result) (priced []solvers.Problem) {
+	for i := range results {
+		if results[i].Status != solvers.Failed {
+			priced = append(priced, problems[i])
+		}
+	}
+	return priced
+}
