@@ -107,6 +107,7 @@ a file that cannot be read or written; 130 if interrupted.`,
 	root.AddCommand(
 		a.priceCommand(),
 		a.validateCommand(),
+		a.benchCommand(),
 		a.exampleCommand(),
 	)
 	addCompletion(root)

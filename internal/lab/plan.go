@@ -1,0 +1,91 @@
+package lab
+
+import (
+	"math"
+
+	"github.com/tripline-quant/tripline/bench"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// Plan is what the user chose to measure. A study fills in what is left empty.
+type Plan struct {
+	// Methods has the PDE once for each choice of LCP solver and scheme, neither nil.
+	Methods []solvers.Method
+	// Steps and Nodes are the fixed meshes, in pairs. A list of one goes with each
+	// entry of the other.
+	Steps, Nodes []int
+	Tolerances   []float64
+	Omegas       []float64
+	Workers      int
+	Options      bench.Options
+	// Progress is told how many rows of the table are done.
+	Progress func(done, total int)
+}
+
+// fixed returns the chosen meshes, as far as the method has a use for them.
+func (p *Plan) fixed(method solvers.Method) (ladder []solvers.Settings) {
+	steps, nodes := p.Steps, p.Nodes
+	switch method.(type) {
+	case solvers.PDE, solvers.MonteCarlo:
+	case solvers.Binomial, solvers.Trinomial:
+		nodes = nil
+	default:
+		return nil
+	}
+	at := func(list []int, i int) int {
+		if len(list) == 0 {
+			return 0
+		}
+		return list[min(i, len(list)-1)]
+	}
+	for i := range max(len(steps), len(nodes)) {
+		ladder = append(ladder, solvers.Settings{Method: method, Steps: at(steps, i), Nodes: at(nodes, i), Workers: 1})
+	}
+	return ladder
+}
+
+// chosen returns the method's ladders, of fixed meshes and of tolerances, that the
+// user gave.
+func (p *Plan) chosen(method solvers.Method) (ladders [][]solvers.Settings) {
+	for _, ladder := range [][]solvers.Settings{p.fixed(method), bench.ByTolerance(method, p.Tolerances...)} {
+		if len(ladder) > 0 {
+			ladders = append(ladders, ladder)
+		}
+	}
+	return ladders
+}
+
+// usual returns ladders that take the method up to a few milliseconds a contract,
+// for spots of about 10^magnitude.
+func (p *Plan) usual(method solvers.Method, magnitude int) [][]solvers.Settings {
+	byDigits := func(digits ...int) []solvers.Settings {
+		tolerances := make([]float64, len(digits))
+		for i, n := range digits {
+			tolerances[i] = math.Pow10(magnitude - n)
+		}
+		return bench.ByTolerance(method, tolerances...)
+	}
+	switch method.(type) {
+	case solvers.PDE:
+		meshes := bench.BySteps(method, 16, 32, 64, 128)
+		if p.variants() > 1 { // solvers and schemes are compared on equal meshes
+			return [][]solvers.Settings{meshes}
+		}
+		return [][]solvers.Settings{meshes, byDigits(5, 6, 7)}
+	case solvers.Binomial, solvers.Trinomial:
+		return [][]solvers.Settings{bench.BySteps(method, 200, 400, 800, 1600)}
+	case solvers.MonteCarlo:
+		return [][]solvers.Settings{byDigits(2, 3)}
+	}
+	return [][]solvers.Settings{byDigits(6)}
+}
+
+// variants counts the forms of the PDE among the methods.
+func (p *Plan) variants() (n int) {
+	for _, method := range p.Methods {
+		if _, ok := method.(solvers.PDE); ok {
+			n++
+		}
+	}
+	return n
+}
