@@ -200,3 +200,29 @@ func TestWarmStartPays(t *testing.T) {
 		assert.Equal(t, 1, warm.Iterations, solver.Name())
 	}
 }
+
+// Two cells ten thousand times narrower than the rest are what a mesh has when a
+// barrier lies beside the strike.
+func TestPSORCrossesASliverOfCells(t *testing.T) {
+	const n = 33
+	width := func(cell int) float64 {
+		if cell == n/2 || cell == n/2+1 {
+			return 1e-4
+		}
+		return 1
+	}
+	a := &lcp.Tridiagonal{Sub: make([]float64, n), Diag: make([]float64, n), Super: make([]float64, n)}
+	b := make([]float64, n)
+	for i := range n {
+		left, right := width(i), width(i+1)
+		a.Sub[i], a.Super[i] = -2/(left*(left+right)), -2/(right*(left+right))
+		a.Diag[i], b[i] = 1-a.Sub[i]-a.Super[i], float64(i)
+	}
+	p, x, want := &lcp.Problem{A: a, B: b}, make([]float64, n), make([]float64, n)
+	_, err := lcp.Policy{}.Solve(want, p, nil)
+	require.NoError(t, err)
+	report, err := lcp.PSOR{}.Solve(x, p, nil)
+	require.NoError(t, err)
+	assert.Less(t, report.Iterations, 10_000)
+	assert.InDeltaSlice(t, want, x, 1e-8)
+}
