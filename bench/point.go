@@ -15,10 +15,10 @@ type Point struct {
 
 	// RMS and Worst are absolute errors, measured from the truth.
 	RMS, Worst float64
-	// Order is the observed order of convergence: the power of the time steps by
-	// which RMS fell since the rung before, over the cases priced on both. If only
-	// the nodes changed, it is a power of the nodes. It is NaN on the first rung,
-	// if the mesh hardly changed, and if the error is lost in that of the truth.
+	// Order is the observed order of convergence: the power of the time steps, or
+	// of the nodes if they changed more, by which RMS fell since the rung before,
+	// over the cases priced on both. It is NaN on the first rung, if the mesh hardly
+	// changed, and if the error is lost in that of the truth.
 	Order float64
 
 	// Time is the wall time of the best repeat, per case.
@@ -96,8 +96,8 @@ func observedOrder(cases []Case, before, after []solvers.Result) float64 {
 		}
 	}
 	refinement := math.Log(steps[1] / steps[0])
-	if math.Abs(refinement) < leastChange {
-		refinement = math.Log(nodes[1] / nodes[0])
+	if inSpace := math.Log(nodes[1] / nodes[0]); math.Abs(inSpace) > math.Abs(refinement) {
+		refinement = inSpace
 	}
 	if !(math.Abs(refinement) >= leastChange) || math.IsInf(refinement, 0) || min(errs[0], errs[1]) <= 2*noise {
 		return math.NaN()

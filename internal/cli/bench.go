@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -41,7 +42,8 @@ compared with both trees and quadrature, as far as the other flags apply to them
 With no --steps or --tol, each method gets a ladder that suits it.
 
 A row counts the contracts that failed, and its figures cover the rest. The exit
-status is 1 if any failed or was inexact, by the PDE or a method that you named.`,
+status is 1 if the PDE, or a method that you named, failed on a contract or
+missed a tolerance that you gave.`,
 		Example: `  tripline bench --plot precision.svg
   tripline bench --lcp all --steps 16,32,64
   tripline bench book.csv --scheme tr-bdf2,rannacher --tol 1e-3,1e-4,1e-5
@@ -97,7 +99,7 @@ func (a *app) bench(cmd *cobra.Command, args []string, f *benchFlags) error {
 		return err
 	}
 	if len(rows) == 0 {
-		return fmt.Errorf("%s: there are no rows to measure", args[0])
+		return errors.New("there are no rows to measure")
 	}
 	var found lab.Findings
 	err = f.output.writeTable(a, columns, func(table output.Writer) (err error) {
@@ -210,18 +212,19 @@ func formatPrices(rows []input.Row, results []solvers.Result) error {
 	return table.Close()
 }
 
-// verdict overlooks the failures of a method that the user did not ask for.
+// verdict overlooks the methods and tolerances that the user did not ask for.
 func (r *benchRun) verdict(rows []lab.Row) error {
 	wanting, first := 0, ""
 	for _, row := range rows {
 		p := &row.Point
-		if _, isPDE := p.Settings.Method.(solvers.PDE); p.Failed+p.Inexact > 0 && (isPDE || r.flags.methods != nil) {
+		_, isPDE := p.Settings.Method.(solvers.PDE)
+		if (isPDE || r.flags.methods != nil) && (p.Failed > 0 || p.Inexact > 0 && r.flags.tolerances != nil) {
 			wanting, first = wanting+1, cmp.Or(first, p.Message)
 		}
 	}
 	switch {
 	case wanting > 0:
-		return finding(fmt.Sprintf("contracts failed or were inexact on %s of the table; the first is %s", count(wanting, "line"), first))
+		return finding(fmt.Sprintf("contracts failed or were inexact on %s of the table; the first says: %s", count(wanting, "line"), first))
 	case r.leftOut > 0:
 		return finding("")
 	}

@@ -19,7 +19,8 @@ import (
 // prices, enough to fill the vector lanes several times.
 func Book() []byte {
 	const rows = 64
-	return bytes.Join(bytes.SplitAfter(reference.Book("knockin"), []byte("\n"))[:1+rows], nil)
+	lines := slices.Collect(bytes.Lines(reference.Book("knockin")))
+	return bytes.Join(append(lines[:1], lines[len(lines)-rows:]...), nil)
 }
 
 // CaseOf returns a row with its true price: the expected one, if it has one. The

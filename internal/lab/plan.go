@@ -55,29 +55,22 @@ func (p *Plan) chosen(method solvers.Method) (ladders [][]solvers.Settings) {
 	return ladders
 }
 
-// usual returns ladders that take the method up to a few milliseconds a contract,
-// for spots of about 10^magnitude.
+// usual returns ladders that suit the method, for spots of about 10^magnitude.
 func (p *Plan) usual(method solvers.Method, magnitude int) [][]solvers.Settings {
-	byDigits := func(digits ...int) []solvers.Settings {
-		tolerances := make([]float64, len(digits))
-		for i, n := range digits {
-			tolerances[i] = math.Pow10(magnitude - n)
-		}
-		return bench.ByTolerance(method, tolerances...)
-	}
+	digit := func(n int) float64 { return math.Pow10(magnitude - n) }
 	switch method.(type) {
 	case solvers.PDE:
 		meshes := bench.BySteps(method, 16, 32, 64, 128)
 		if p.variants() > 1 { // solvers and schemes are compared on equal meshes
 			return [][]solvers.Settings{meshes}
 		}
-		return [][]solvers.Settings{meshes, byDigits(5, 6, 7)}
+		return [][]solvers.Settings{meshes, bench.ByTolerance(method, digit(6), digit(7), digit(8))}
 	case solvers.Binomial, solvers.Trinomial:
 		return [][]solvers.Settings{bench.BySteps(method, 200, 400, 800, 1600)}
 	case solvers.MonteCarlo:
-		return [][]solvers.Settings{byDigits(2, 3)}
+		return [][]solvers.Settings{bench.ByTolerance(method, digit(3), digit(3)/2)}
 	}
-	return [][]solvers.Settings{byDigits(6)}
+	return [][]solvers.Settings{bench.ByTolerance(method, digit(6))}
 }
 
 // variants counts the forms of the PDE among the methods.

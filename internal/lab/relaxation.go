@@ -86,11 +86,11 @@ func relax(ctx context.Context, cases []bench.Case, s solvers.Settings, omega fl
 		return Row{}, 0, err
 	}
 	p, choice := &points[0], "fixed"
-	if p.Failed == 0 && watched.sweeps == 0 {
+	if p.Failed == 0 && watched.rows == 0 {
 		return Row{}, 0, errors.New("no contract has early exercise or an issuer's call, so PSOR has nothing to solve")
 	}
 	if omega == 0 {
-		choice, omega = "automatic", watched.omegas/watched.sweeps
+		choice, omega = "automatic", watched.omegas/watched.rows
 	}
 	steps, nodes := meshOf(p)
 	perSolve = p.Iterations / p.Solves
@@ -105,15 +105,16 @@ func relax(ctx context.Context, cases []bench.Case, s solvers.Settings, omega fl
 	return row, perSolve, nil
 }
 
-// watchedPSOR adds up the relaxation factors of all its sweeps. It is for one worker.
+// watchedPSOR adds up its relaxation factors over the rows of all its problems. It is
+// for one worker.
 type watchedPSOR struct {
 	lcp.PSOR
-	omegas, sweeps float64
+	omegas, rows float64
 }
 
 func (w *watchedPSOR) Solve(x []float64, p *lcp.Problem, scratch *lcp.Workspace) (lcp.Report, error) {
 	report, err := w.PSOR.Solve(x, p, scratch)
-	w.omegas += report.Omega * float64(report.Iterations)
-	w.sweeps += float64(report.Iterations)
+	w.omegas += report.Omega * float64(len(x))
+	w.rows += float64(len(x))
 	return report, err
 }
