@@ -129,9 +129,10 @@ func (l *lap) rows(s solvers.Settings) (rows []Row) {
 		if r.Status == solvers.Failed && whole.Failed == 0 || r.Status == solvers.Inexact && whole.Message == "" {
 			whole.Message = r.Message
 		}
-		if r.Status == solvers.Failed {
+		switch r.Status {
+		case solvers.Failed:
 			whole.Failed++
-		} else if r.Status == solvers.Inexact {
+		case solvers.Inexact:
 			whole.Inexact++
 		}
 	}
