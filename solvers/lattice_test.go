@@ -12,7 +12,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/book"
-	"github.com/tripline-quant/tripline/internal/reference"
+	"github.com/tripline-quant/tripline/internal/sample"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
@@ -22,8 +22,7 @@ var treeMethods = []solvers.Method{solvers.Binomial{}, solvers.Trinomial{}}
 
 // treeBook returns the rows of a reference book, or every fourth of a short test.
 func treeBook(t testing.TB, name string) (rows []book.Row) {
-	all, err := book.ReadAll(reference.Book(name))
-	require.NoError(t, err)
+	all, _ := readBook(t, name)
 	for i, row := range all {
 		if i%4 == 0 || !testing.Short() {
 			rows = append(rows, row)
@@ -32,7 +31,7 @@ func treeBook(t testing.TB, name string) (rows []book.Row) {
 	return rows
 }
 
-func priceOnTree(t testing.TB, p solvers.Problem, s solvers.Settings) solvers.Result {
+func price(t testing.TB, p solvers.Problem, s solvers.Settings) solvers.Result {
 	t.Helper()
 	r, err := solvers.Price(t.Context(), p.Contract, p.Market, s)
 	require.NoError(t, err)
@@ -72,7 +71,7 @@ func TestTreesMeetTheirTargetsOnTheBooks(t *testing.T) {
 		for _, method := range treeMethods {
 			squares, worst := 0.0, 0.0
 			for _, row := range rows {
-				off := math.Abs(priceOnTree(t, row.Problem, solvers.Settings{Method: method, Steps: target.steps}).Price - row.Expected)
+				off := math.Abs(price(t, row.Problem, solvers.Settings{Method: method, Steps: target.steps}).Price - row.Expected)
 				assert.Less(t, off, target.worst, "%s by %s", row.ID, method.Name())
 				squares, worst = squares+off*off, max(worst, off)
 			}
@@ -89,7 +88,7 @@ func TestTreeErrorsAreHonestOnTheBooks(t *testing.T) {
 		for i, row := range treeBook(t, name) {
 			for _, method := range treeMethods {
 				steps := []int{100, 250, 700}[i%3]
-				r := priceOnTree(t, row.Problem, solvers.Settings{Method: method, Steps: steps})
+				r := price(t, row.Problem, solvers.Settings{Method: method, Steps: steps})
 				tally.add(fmt.Sprint(row.ID, " ", method.Name(), " ", steps), r, row.Expected, row.Accuracy)
 			}
 		}
@@ -98,22 +97,21 @@ func TestTreeErrorsAreHonestOnTheBooks(t *testing.T) {
 }
 
 func TestTreesAgreeWithThePDEOnEveryKindOfContract(t *testing.T) {
-	seeds := uint64(8)
+	draws := 8
 	if testing.Short() {
-		seeds = 2
+		draws = 2
 	}
 	var tally treeTally
-	for i, kind := range treeKinds {
-		for seed := range seeds {
-			p := newTreeDraw(i, seed)
-			truth := priceOnTree(t, p, solvers.Settings{Tolerance: 3e-4})
+	for _, family := range sample.Families() {
+		for i, p := range family.Draw(1, draws) {
+			truth := price(t, p, solvers.Settings{Tolerance: 3e-4})
 			for _, method := range treeMethods {
 				if _, flat := p.Market.Vol.AsFlat(); !flat && method.Name() == "binomial" {
 					continue
 				}
 				for _, steps := range []int{160, 1000} {
-					r := priceOnTree(t, p, solvers.Settings{Method: method, Steps: steps})
-					tally.add(fmt.Sprint(kind.name, " ", seed, " ", method.Name(), " ", steps), r, truth.Price, truth.Error)
+					r := price(t, p, solvers.Settings{Method: method, Steps: steps})
+					tally.add(fmt.Sprint(family.Name, " ", i, " ", method.Name(), " ", steps), r, truth.Price, truth.Error)
 				}
 			}
 		}
@@ -126,7 +124,7 @@ func TestThePlainAnchoredWalkGivesThePrintedExhibits(t *testing.T) {
 	compared := 0
 	for _, row := range treeBook(t, "papers") {
 		if printed, ok := row.Number("printed_n1000"); ok {
-			assert.InDelta(t, printed, priceOnTree(t, row.Problem, plain).Price, 5e-5, row.ID)
+			assert.InDelta(t, printed, price(t, row.Problem, plain).Price, 5e-5, row.ID)
 			compared++
 		}
 	}
@@ -139,7 +137,7 @@ func TestTreeGreeks(t *testing.T) {
 		solvers.Trinomial{}: {2e-4, 2e-4, 3e-2, 2e-2, 2e-2}, // by differences
 	} {
 		for _, row := range treeBook(t, "greeks") {
-			g := priceOnTree(t, row.Problem, solvers.Settings{Method: method, Steps: 2000, Greeks: true}).Greeks
+			g := price(t, row.Problem, solvers.Settings{Method: method, Steps: 2000, Greeks: true}).Greeks
 			got := [...]float64{g.Delta, g.Gamma, g.Theta, g.Vega, g.Rho}
 			for i, name := range [...]string{"delta", "gamma", "theta", "vega", "rho"} {
 				want, _ := row.Number("expected_" + name)
@@ -152,13 +150,13 @@ func TestTreeGreeks(t *testing.T) {
 func TestTreesGrowToATolerance(t *testing.T) {
 	for _, method := range treeMethods {
 		for _, row := range treeBook(t, "edges") {
-			r := priceOnTree(t, row.Problem, solvers.Settings{Method: method})
+			r := price(t, row.Problem, solvers.Settings{Method: method})
 			assert.Equal(t, solvers.OK, r.Status, row.ID)
 			assert.InDelta(t, row.Expected, r.Price, 1e-6*row.Problem.Market.Spot+row.Accuracy, row.ID)
 		}
 	}
 	row := treeBook(t, "vanilla")[0]
-	r := priceOnTree(t, row.Problem, solvers.Settings{Method: solvers.Trinomial{}, Tolerance: 1e-13})
+	r := price(t, row.Problem, solvers.Settings{Method: solvers.Trinomial{}, Tolerance: 1e-13})
 	assert.Equal(t, solvers.Inexact, r.Status)
 	assert.Contains(t, r.Message, "not reached")
 	assert.InDelta(t, row.Expected, r.Price, r.Error+row.Accuracy)

@@ -20,8 +20,11 @@ func (f Family) Draw(seed uint64, n int) []solvers.Problem {
 	return problems
 }
 
-// Families returns every family.
-func Families() []Family {
+// Families returns those of [Books] and of [Clauses].
+func Families() []Family { return append(Books(), Clauses()...) }
+
+// Books returns the families that a row of a book can state.
+func Books() []Family {
 	return []Family{
 		{"vanilla", func(t Terms) solvers.Problem { return t.Problem(t.American()) }},
 		{"knock-in", func(t Terms) solvers.Problem { return t.Problem(t.American().KnockIn(t.Barrier())) }},
@@ -31,7 +34,6 @@ func Families() []Family {
 		{"double", double},
 		{"moving", func(t Terms) solvers.Problem { return t.Problem(t.knocked(t.Barrier().Growing(t.Between(-0.2, 0.2)))) }},
 		{"discrete", func(t Terms) solvers.Problem { return t.Problem(t.knocked(t.Barrier().Observed(int(t.Scale(1, 30))))) }},
-		{"bermudan", bermudan},
 		{"dividend", dividend},
 		{"stress", stress},
 		{"negative-rate", negativeRate},
@@ -40,12 +42,22 @@ func Families() []Family {
 	}
 }
 
-// knocked draws a knock-in or knock-out, mostly American, at times with a rebate.
-func (t Terms) knocked(first boundary.Barrier, others ...boundary.Barrier) products.Contract {
-	c, rebate := t.American(), 0.0
+// option draws the call or put, mostly American.
+func (t Terms) option() products.Contract {
 	if t.Chance(0.25) {
-		c = t.European()
+		return t.European()
 	}
+	return t.American()
+}
+
+// knocked draws an option that the barriers knock in or out.
+func (t Terms) knocked(first boundary.Barrier, others ...boundary.Barrier) products.Contract {
+	return t.knock(t.option(), first, others...)
+}
+
+// knock makes a contract a knock-in or a knock-out, at times with a rebate.
+func (t Terms) knock(c products.Contract, first boundary.Barrier, others ...boundary.Barrier) products.Contract {
+	rebate := 0.0
 	if t.Chance(0.25) {
 		rebate = t.Between(0, 5)
 	}
@@ -53,6 +65,13 @@ func (t Terms) knocked(first boundary.Barrier, others ...boundary.Barrier) produ
 		return c.KnockInWithRebate(rebate, first, others...)
 	}
 	return c.KnockOutWithRebate(rebate, first, others...)
+}
+
+func (t Terms) perhapsKnocked(c products.Contract) products.Contract {
+	if t.Chance(0.6) {
+		return t.knock(c, t.Barrier())
+	}
+	return c
 }
 
 func chain(t Terms) solvers.Problem {
@@ -70,26 +89,9 @@ func double(t Terms) solvers.Problem {
 	return t.Problem(t.knocked(t.barrier(t.Spot, false, t.Between(0.05, 2)), t.barrier(t.Spot, true, t.Between(0.05, 2))))
 }
 
-func bermudan(t Terms) solvers.Problem {
-	dates := make([]float64, int(t.Scale(1, 13)))
-	for i := range dates {
-		dates[i] = t.Expiry * float64(i+1) / float64(len(dates)+1)
-	}
-	c := products.Bermudan(t.Payoff(), t.Expiry, dates...)
-	if t.Chance(0.5) {
-		c = c.KnockIn(t.Barrier())
-	}
-	return t.Problem(c)
-}
-
 func dividend(t Terms) solvers.Problem {
-	p := t.Problem(t.American())
-	if t.Chance(0.6) {
-		p.Contract = t.knocked(t.Barrier())
-	}
-	n := int(t.Between(1, 4))
-	for i := range n {
-		at := t.Expiry * (float64(i) + t.Between(0.05, 0.95)) / float64(n)
+	p := t.Problem(t.perhapsKnocked(t.option()))
+	for _, at := range t.dates(int(t.Between(1, 4))) {
 		p.Market.Dividends = append(p.Market.Dividends, market.Dividend{Time: at, Amount: t.Between(0.5, 5)})
 	}
 	return p
@@ -99,7 +101,7 @@ func dividend(t Terms) solvers.Problem {
 // of the spot.
 func stress(t Terms) solvers.Problem {
 	t.Expiry, t.Vol = t.Scale(1.0/365, 30), t.Scale(0.03, 1.5)
-	t.Spot = t.barrier(Strike, t.Chance(0.5), t.Between(0, min(1.5, 0.3/t.Vol))).Level.At(0, 0)
+	t.Spot = t.away(Strike, t.Between(-1, 1)*min(1.5, 0.3/t.Vol))
 	return t.Problem(t.knocked(t.barrier(t.Spot, t.Chance(0.5), t.Scale(1e-4, 2))))
 }
 

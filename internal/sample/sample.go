@@ -80,9 +80,22 @@ func (t Terms) Window() (start, end float64) {
 }
 
 func (t Terms) barrier(from float64, up bool, deviations float64) boundary.Barrier {
-	factor := math.Exp(deviations * t.Vol * math.Sqrt(t.Expiry))
 	if up {
-		return boundary.UpTo(from * factor)
+		return boundary.UpTo(t.away(from, deviations))
 	}
-	return boundary.DownTo(from / factor)
+	return boundary.DownTo(t.away(from, -deviations))
+}
+
+// away returns the spot that lies some deviations above another.
+func (t Terms) away(from, deviations float64) float64 {
+	return from * math.Exp(deviations*t.Vol*math.Sqrt(t.Expiry))
+}
+
+// dates draws n ascending times within the life.
+func (t Terms) dates(n int) []float64 {
+	dates := make([]float64, n)
+	for i := range dates {
+		dates[i] = t.Expiry * (float64(i) + t.Between(0.02, 0.98)) / float64(n)
+	}
+	return dates
 }
