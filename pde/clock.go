@@ -89,15 +89,9 @@ func (b *batch) fire(bd *band, ln *lane, values []row, t float64) {
 	link, v, l := bd.link(ln), &bd.views[ln.index], ln.index
 	offset := ln.checked(bd.field, TermLinkValue, 0, t, link.Value.At(0, t))
 	for r := range v.count() {
-		node := v.node(r)
 		value := offset
 		if link.To != Nowhere {
-			d := ln.follow(ln.problem, link.To, ln.x[node], t)
-			value += d.value
-			if d.field != Nowhere {
-				target := b.fields[d.field]
-				value += target.sheets[0].now[target.views[l].row(node)][l]
-			}
+			value += b.enteringAbout(ln, link.To, v.node(r), t)
 		}
 		if bd.ceiling != nil {
 			value = min(value, bd.ceiling[r][l])
@@ -107,6 +101,26 @@ func (b *batch) fire(bd *band, ln *lane, values []row, t float64) {
 		}
 		values[r][l] = value
 	}
+}
+
+// enteringAbout returns the value of entering a field in the cells about a node,
+// which may be on a level where that value jumps.
+func (b *batch) enteringAbout(ln *lane, field, node int, t float64) float64 {
+	at := func(x float64) float64 {
+		d := ln.follow(ln.problem, field, x, t)
+		if d.field == Nowhere {
+			return d.value
+		}
+		target := b.fields[d.field]
+		v := &target.views[ln.index]
+		return d.value + target.sheets[0].now[v.row(min(max(node, v.first), v.last))][ln.index]
+	}
+	x := ln.x
+	if len(ln.problem.Fields[field].Links) == 0 || node+1 == len(x) {
+		return at(x[node])
+	}
+	left, right := at(x[node]-hair(x[node])), at(x[node]+hair(x[node]))
+	return left + (right-left)*(x[node+1]-x[node])/support(x, node)
 }
 
 // restart sets the field, beyond the level at time t, to the value under a clock

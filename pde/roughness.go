@@ -59,13 +59,11 @@ func (u *Solution) felt(cell int, x float64) float64 {
 // steep to hide a sliver of contact, as it mostly does at a barrier.
 func (u *Solution) bend(field, cell int) float64 {
 	f, own := &u.problem.Fields[field], &u.fields[field]
-	touching, first, obstacle := cell, cell+1, f.Floor
+	touching, first := cell, cell+1
 	if own.contact[cell] == 0 {
 		touching, first = cell+1, cell-2
 	}
-	if own.contact[cell]+own.contact[cell+1] == onCeiling {
-		obstacle = f.Ceiling
-	}
+	obstacle := f.obstacle(own.contact[touching])
 	var gap [3]float64
 	if first < own.first || first+len(gap) > own.last+1 {
 		return 0

@@ -71,7 +71,7 @@ func (s *sides) sample(ln *lane, field int, term Term, f boundary.Func, x []floa
 		node, on := nearest(x, place)
 		cell := grid.Locate(x, place)
 		width := x[cell+1] - x[cell]
-		hair := 1e-12 * max(math.Abs(place), width)
+		hair := 1e-11 * max(math.Abs(place), width)
 		switch {
 		case on && !isRamp:
 			s.left[node] += at(place-hair) - at(x[node])

@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/kernel"
 )
 
@@ -100,104 +98,4 @@ func (u *Solution) clone() *Solution {
 		f.values, f.contact = slices.Clone(f.values), slices.Clone(f.contact)
 	}
 	return &c
-}
-
-// At returns a field at x, after any links that fire there at once. It
-// interpolates through six nodes, all on x's side of every barrier and free
-// boundary.
-func (u *Solution) At(field int, x float64) Point {
-	d := u.follow(u.problem, field, x, u.t)
-	if d.field == Nowhere {
-		return Point{Value: d.value}
-	}
-	f := &u.problem.Fields[d.field]
-	p, bound := u.interpolate(d.field, x)
-	if date, holds := u.holds(f.Ceiling, u.t); holds && (bound == onCeiling || p.Value > f.Ceiling.Value.At(x, date)) {
-		p, bound = u.onObstacle(f.Ceiling.Value, x, date), onCeiling
-	}
-	if date, holds := u.holds(f.Floor, u.t); holds && (bound == onFloor || p.Value < f.Floor.Value.At(x, date)) {
-		p, bound = u.onObstacle(f.Floor.Value, x, date), onFloor
-	}
-	if bound == 0 {
-		diffusion, drift, decay := u.coefficients(x)
-		p.Rate = decay*p.Value - diffusion*p.Curvature - drift*p.Slope - f.Source.At(x, u.after(u.t))
-	}
-	p.Value += d.value
-	return p
-}
-
-func (u *Solution) coefficients(x float64) (diffusion, drift, decay float64) {
-	k := u.terms[:]
-	k[0] = x
-	u.problem.Equation.Coefficients(u.after(u.t), k[:1], k[1:2], k[2:3], k[3:4])
-	return k[1], k[2], k[3]
-}
-
-// interpolate returns a field's own values at x, or says which continuous obstacle
-// it lies on there.
-func (u *Solution) interpolate(field int, x float64) (p Point, bound int8) {
-	const points = 6
-	f, own := &u.problem.Fields[field], &u.fields[field]
-	lo, hi := u.between(f, u.Nodes, own.first, own.last, x, u.t)
-	if lo == hi {
-		return Point{Value: own.values[lo]}, own.contact[lo]
-	}
-	cell := lo + grid.Locate(u.Nodes[lo:hi+1], x)
-	below, above := own.contact[cell], own.contact[cell+1]
-	if below == above && below != 0 {
-		return Point{}, below
-	}
-	// A lone contact on a barrier is still a value of the smooth solution.
-	free := func(j int) bool {
-		return own.contact[j] == 0 || j == lo && own.contact[j+1] == 0 || j == hi && own.contact[j-1] == 0
-	}
-	first, last := cell+1, cell
-	for first > max(lo, cell-points) && free(first-1) {
-		first--
-	}
-	for last < min(hi, cell+points) && free(last+1) {
-		last++
-	}
-	if first > last {
-		first, last = cell, cell+1
-	}
-	p.Value, p.Slope, p.Curvature = grid.Interpolate(u.Nodes[first:last+1], own.values[first:last+1], x, points)
-
-	// In the cell of a free boundary, the continued solution touches the obstacle
-	// and turns away again: x is in contact if it lies past the turn.
-	if touched, away := below+above, float64(bit(first > cell))-float64(bit(last == cell)); away != 0 {
-		o := f.Floor
-		if touched == onCeiling {
-			o = f.Ceiling
-		}
-		if touched != 0 && float64(touched)*away*(p.Slope-u.onObstacle(o.Value, x, u.t).Slope) < 0 {
-			return p, touched
-		}
-	}
-	return p, 0
-}
-
-// onObstacle returns an obstacle's value and derivatives.
-func (u *Solution) onObstacle(g boundary.Func, x, t float64) Point {
-	p := Point{Value: g.At(x, t)}
-	if slope, _, ok := g.AsRamp(); ok {
-		if p.Value > 0 {
-			p.Slope = slope
-		}
-		return p
-	}
-	cell := grid.Locate(u.Nodes, x)
-	h := (u.Nodes[cell+1] - u.Nodes[cell]) / 16
-	breaks, _ := g.Breaks()
-	for _, place := range breaks {
-		if gap := math.Abs(place - x); gap > onNode*h {
-			h = min(h, gap/2)
-		}
-	}
-	below, above := g.At(x-h, t), g.At(x+h, t)
-	p.Slope, p.Curvature = (above-below)/(2*h), (above-2*p.Value+below)/(h*h)
-	if later := min(t+1e-7*u.horizon, u.horizon); g.VariesInTime() && later > t {
-		p.Rate = (g.At(x, later) - p.Value) / (later - t)
-	}
-	return p
 }

@@ -34,8 +34,8 @@ type bumped struct {
 
 func newGreekLadder(c *climb) *greekLadder {
 	g := &greekLadder{spare: 3}
+	g.bumps[0].equation, g.bumps[1].equation = c.equation, c.equation
 	vol, rate := &g.bumps[0].equation.market, &g.bumps[1].equation.market
-	*vol, *rate = c.equation.market, c.equation.market
 	vol.Vol, rate.Rate = vol.Vol.Shifted(bump), rate.Rate.Shifted(bump)
 	for i := range g.bumps {
 		b := &g.bumps[i]

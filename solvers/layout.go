@@ -36,18 +36,30 @@ func (pl *plan) layout(v survey, spots boundary.Interval, dates []float64) grid.
 	// Levels come first, as a point too near an earlier one is left off its node.
 	pl.eachBarrier(func(b *boundary.Barrier) { pl.addBarrier(fs, b) })
 	pl.eachBarrier(func(b *boundary.Barrier) { pl.addDrops(fs, b) })
+	lastDrop := 0.0 // on the day of expiry
+	for _, drop := range pl.problem.Shifts {
+		if drop.Time >= pl.expiry*(1-grid.SameDate) {
+			lastDrop += drop.Amount
+		}
+	}
 	for i := range pl.problem.Fields {
 		f := &pl.problem.Fields[i]
-		fs.addBreaks(f.Final)
-		fs.addBreaks(f.Source)
+		fs.addBreaks(f.Final, 0)
+		if lastDrop > 0 {
+			fs.addBreaks(f.Final, lastDrop)
+		}
+		fs.addBreaks(f.Source, 0)
 		for _, o := range [...]*boundary.Obstacle{f.Floor, f.Ceiling} {
 			if o != nil {
-				fs.addBreaks(o.Value)
+				fs.addBreaks(o.Value, 0)
 			}
 		}
 		for _, x := range v.crossings(f) {
 			fs.add(x, fs.width)
 		}
+	}
+	for _, x := range pl.equation.breaks {
+		fs.add(x, 2*fs.width)
 	}
 	if len(dates) > 0 && dates[0] < pl.expiry/16 {
 		// What happens on an early date has little time to be smoothed.
@@ -143,14 +155,15 @@ func (fs *features) resolveGap(level float64) {
 	}
 }
 
-func (fs *features) addBreaks(f boundary.Func) {
+// addBreaks adds the spots from which a drop leads to a function's breaks.
+func (fs *features) addBreaks(f boundary.Func, drop float64) {
 	if _, knot, ok := f.AsRamp(); ok {
-		fs.add(knot, fs.width)
+		fs.add(knot+drop, fs.width)
 		return
 	}
 	places, _ := f.Breaks()
 	for _, x := range places {
-		fs.add(x, fs.width)
+		fs.add(x+drop, fs.width)
 	}
 }
 

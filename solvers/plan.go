@@ -75,6 +75,7 @@ func (pl *plan) prepare(c products.Contract, m market.Market, s Settings, scheme
 	}
 	v := survey{pl.reach.Interval, m.Spot, c.Expiry}
 	v.declare(pl.problem.Fields)
+	pl.equation.breaks = v.volBreaks(m.Vol)
 	pl.levelEdges()
 
 	pl.follow()
@@ -201,12 +202,16 @@ func (pl *plan) afford(rung int, limit float64) error {
 	mesh, times := pl.rung(rung)
 	nodes, steps := float64(mesh.Cells()+1), float64(times.Steps())
 	sheets := float64(len(pl.problem.Fields))
+	links := 0.0
 	pl.eachBarrier(func(b *boundary.Barrier) {
 		sheets += steps * min(b.Parisian/pl.expiry, 1) / 2
+		links++
 	})
-	if nodes*sheets > memoryLimit || nodes*steps*sheets > limit {
-		return fmt.Errorf("nodes, steps: a mesh of %.0f nodes and %.0f steps for %.0f states and clocks is over the limit of %.0e nodes, or %.0e nodes times steps, in all",
-			nodes, steps, sheets, memoryLimit, limit)
+	// At each step and date a trigger may have to try all the others.
+	work := nodes*steps*sheets + steps*links*links/4 + float64(times.Periods())*links*nodes/4
+	if nodes*sheets > memoryLimit || work > limit {
+		return fmt.Errorf("nodes, steps: a mesh of %.0f nodes and %.0f steps for %.0f states and clocks and %.0f triggers is over the limit of %.0e nodes, or %.0e nodes times steps, in all",
+			nodes, steps, sheets, links, memoryLimit, limit)
 	}
 	return nil
 }

@@ -20,6 +20,7 @@ type survey struct {
 const (
 	scanSpots = 4096
 	scanTimes = 2048
+	scanTurns = 256
 )
 
 // declare gives every function of the fields its breaks and dates.
@@ -92,23 +93,46 @@ func (s survey) dates(f func(x, t float64) float64, ofSpot bool) []float64 {
 	return all
 }
 
-// turns returns the times at which the value on a level breaks, because
-// exercise there begins or ceases to pay.
+// turns returns the times at which the value on a level breaks: when exercise there
+// begins or ceases to pay, and when it crosses another level.
 func (s survey) turns(fields []pde.Field) []float64 {
 	var all []float64
+	var fixed, moving []boundary.Func
 	for i := range fields {
 		f := &fields[i]
 		for j := range f.Links {
 			l := &f.Links[j]
 			b := &l.Barrier
-			if f.Floor.Continuous() && !b.Discrete() && (b.Level.VariesInTime() || l.Value.VariesInTime() || f.Floor.Value.VariesInTime()) {
+			if b.Discrete() {
+				continue
+			}
+			if f.Floor.Continuous() && (b.Level.VariesInTime() || l.Value.VariesInTime() || f.Floor.Value.VariesInTime()) {
 				start, end := b.Window.Bounds(s.expiry)
 				onLevel := func(t float64) float64 { return max(f.Floor.Value.At(b.Level.At(0, t), t), l.Value.At(0, t)) }
-				all = append(all, breaks.Find(onLevel, start, end, scanTimes/8)...)
+				all = append(all, breaks.Find(onLevel, start, end, scanTurns)...)
+			}
+			if b.Level.VariesInTime() {
+				moving = append(moving, b.Level)
+			} else if len(fixed) < mostPoints {
+				fixed = append(fixed, b.Level)
 			}
 		}
 	}
+	moving = moving[:min(len(moving), mostPoints)]
+	for i, a := range moving {
+		for _, b := range slices.Concat(fixed, moving[:i]) {
+			all = append(all, breaks.Find(func(t float64) float64 { return max(a.At(0, t), b.At(0, t)) }, 0, s.expiry, scanTurns)...)
+		}
+	}
 	return all
+}
+
+// volBreaks returns the spots at which a local volatility breaks at all times.
+func (s survey) volBreaks(vol market.Volatility) []float64 {
+	if !vol.VariesWithSpot() {
+		return nil
+	}
+	return common(s.inSpot(vol.At, s.expiry*0.93), s.inSpot(vol.At, s.expiry*0.61))
 }
 
 // marketDates returns the times at which a market breaks.

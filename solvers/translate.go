@@ -14,7 +14,10 @@ import (
 
 // equation is the Black-Scholes equation of a market, in the spot itself, so that
 // differences are exact wherever a value is linear in the spot.
-type equation struct{ market market.Market }
+type equation struct {
+	market market.Market
+	breaks []float64 // of the volatility, in the spot
+}
 
 func (e *equation) Coefficients(t float64, x, diffusion, drift, decay []float64) {
 	m := &e.market
@@ -28,6 +31,13 @@ func (e *equation) Coefficients(t float64, x, diffusion, drift, decay []float64)
 		diffusion[j], drift[j], decay[j] = vol*vol*spot*spot/2, carry*spot, rate
 		if vol < 0 {
 			diffusion[j] = vol // for the solver to refuse
+		}
+	}
+	// Across a jump it is the reciprocal of the diffusion that adds up.
+	for _, spot := range e.breaks {
+		if j, on := slices.BinarySearch(x, spot); on && j > 0 && j+1 < len(x) && diffusion[j] > 0 {
+			below, above := m.Vol.At(spot*(1-1e-10), t), m.Vol.At(spot*(1+1e-10), t)
+			diffusion[j] = spot * spot / 2 * (x[j+1] - x[j-1]) / ((spot-x[j-1])/(below*below) + (x[j+1]-spot)/(above*above))
 		}
 	}
 }

@@ -18,6 +18,9 @@ const Most = 512
 func Find(f func(float64) float64, lo, hi float64, cells int) []float64 {
 	s := search{f: f, lo: lo, hi: hi}
 	s.scan(lo, hi, cells)
+	h := (hi - lo) / float64(cells)
+	s.beside(lo+h*1e-6, 8*h)
+	s.beside(hi-h*1e-6, -8*h)
 	slices.Sort(s.found)
 	return s.found
 }
@@ -84,13 +87,18 @@ func (s *search) scan(lo, hi float64, cells int) {
 			continue
 		}
 		s.found = append(s.found, x)
-		// A second break may hide beside the first.
-		if x-from > 2*margin {
-			s.scan(from, x-margin, window)
-		}
-		if to-x > 2*margin {
-			s.scan(x+margin, to, window)
-		}
+		s.beside(x-margin, max(s.lo-x, -8*h))
+		s.beside(x+margin, min(s.hi-x, 8*h))
+	}
+}
+
+// beside searches ever closer to a place, on one side. A scan is blind at its own
+// ends, and next to a stronger break.
+func (s *search) beside(x, reach float64) {
+	const scales = 4
+	for i := 0; i < scales && math.Abs(reach) > 1e-7*(math.Abs(x)+s.hi-s.lo); i++ {
+		s.scan(max(min(x, x+reach), s.lo), min(max(x, x+reach), s.hi), 2*window)
+		reach /= 8
 	}
 }
 

@@ -1,0 +1,143 @@
+package pde
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/grid"
+)
+
+// At returns a field at x, after any links that fire there at once. It
+// interpolates through six nodes, all on x's side of every barrier and free
+// boundary.
+func (u *Solution) At(field int, x float64) Point {
+	d := u.follow(u.problem, field, x, u.t)
+	if d.field == Nowhere {
+		return Point{Value: d.value}
+	}
+	f := &u.problem.Fields[d.field]
+	p, bound := u.interpolate(d.field, x)
+	for _, side := range [...]int8{onCeiling, onFloor} {
+		o := f.obstacle(side)
+		if date, holds := u.holds(o, u.t); holds && (bound == side || float64(side)*(o.Value.At(x, date)-p.Value) > 0) {
+			p, bound = u.onObstacle(o, side, x, date), side
+		}
+	}
+	if bound == 0 {
+		diffusion, drift, decay := u.coefficients(x)
+		p.Rate = decay*p.Value - diffusion*p.Curvature - drift*p.Slope - f.Source.At(x, u.after(u.t))
+	}
+	p.Value += d.value
+	return p
+}
+
+func (u *Solution) coefficients(x float64) (diffusion, drift, decay float64) {
+	k := u.terms[:]
+	k[0] = x
+	u.problem.Equation.Coefficients(u.after(u.t), k[:1], k[1:2], k[2:3], k[3:4])
+	return k[1], k[2], k[3]
+}
+
+// interpolate returns a field's own values at x, or says which continuous obstacle
+// it lies on there.
+func (u *Solution) interpolate(field int, x float64) (p Point, bound int8) {
+	const points = 6
+	f, own := &u.problem.Fields[field], &u.fields[field]
+	lo, hi := u.between(f, u.Nodes, own.first, own.last, x, u.t)
+	if lo == hi {
+		return Point{Value: own.values[lo]}, own.contact[lo]
+	}
+	cell := lo + grid.Locate(u.Nodes[lo:hi+1], x)
+	below, above := own.contact[cell], own.contact[cell+1]
+	if below == above && below != 0 {
+		return Point{}, below
+	}
+	if node, on := nearest(u.Nodes, x); on && node >= lo && node <= hi && own.contact[node] != 0 && u.inCorner(f, own.contact[node], x) {
+		return Point{}, own.contact[node]
+	}
+	// Widen the stencil over the free nodes. The first node in contact is still a
+	// value of the smooth solution if a barrier or the obstacle's corner holds it.
+	widen := func(from, way, end int) int {
+		j := from
+		for ; j != end && j != from+way*points; j += way {
+			if next := j + way; own.contact[next] != 0 {
+				if own.contact[j] == 0 && (next == end || u.inCorner(f, own.contact[next], u.Nodes[next])) {
+					return next
+				}
+				break
+			}
+		}
+		return j
+	}
+	first, last := widen(cell+1, -1, lo), widen(cell, 1, hi)
+	if first > last {
+		first, last = cell, cell+1
+	}
+	p.Value, p.Slope, p.Curvature = grid.Interpolate(u.Nodes[first:last+1], own.values[first:last+1], x, points)
+
+	// In the cell of a free boundary, the continued solution touches the obstacle
+	// and turns away again: x is in contact if it lies past the turn.
+	if touched, away := below+above, float64(bit(first > cell))-float64(bit(last == cell)); touched != 0 && away != 0 {
+		on := u.onObstacle(f.obstacle(touched), touched, x, u.t)
+		h := u.Nodes[cell+1] - u.Nodes[cell]
+		near := math.Abs(p.Value-on.Value) <= math.Abs(p.Curvature-on.Curvature)*h*h
+		if near && float64(touched)*away*(p.Slope-on.Slope) < 0 {
+			return p, touched
+		}
+	}
+	return p, 0
+}
+
+func (f *Field) obstacle(side int8) *boundary.Obstacle {
+	if side == onCeiling {
+		return f.Ceiling
+	}
+	return f.Floor
+}
+
+// inCorner reports whether x is at a kink or jump of an obstacle.
+func (u *Solution) inCorner(f *Field, side int8, x float64) bool {
+	breaks, _ := f.obstacle(side).Value.Breaks()
+	return slices.ContainsFunc(breaks, func(place float64) bool { return math.Abs(place-x) <= hair(x) })
+}
+
+// hair is a distance that is small, but enough to get to one side of a break.
+func hair(x float64) float64 { return 1e-10 * math.Abs(x) }
+
+// onObstacle returns an obstacle's value and derivatives. A continuous obstacle
+// holds on both sides of a jump, so there it takes the tighter side.
+func (u *Solution) onObstacle(o *boundary.Obstacle, side int8, x, t float64) Point {
+	g := o.Value
+	p := Point{Value: g.At(x, t)}
+	if slope, _, ok := g.AsRamp(); ok {
+		if p.Value > 0 {
+			p.Slope = slope
+		}
+		return p
+	}
+	cell := grid.Locate(u.Nodes, x)
+	h, centre := (u.Nodes[cell+1]-u.Nodes[cell])/16, x
+	breaks, _ := g.Breaks()
+	for _, place := range breaks {
+		if gap := math.Abs(place - x); gap > hair(x) {
+			h = min(h, gap/4)
+		}
+	}
+	for _, place := range breaks {
+		if math.Abs(place-x) <= hair(x) {
+			way := math.Copysign(1, float64(side)*(g.At(x+2*hair(x), t)-g.At(x-2*hair(x), t)))
+			if centre = x + 2*way*h; o.Continuous() {
+				x += 2 * way * hair(x)
+				p.Value = g.At(x, t)
+			}
+			break
+		}
+	}
+	below, above := g.At(centre-h, t), g.At(centre+h, t)
+	p.Slope, p.Curvature = (above-below)/(2*h), (above-2*g.At(centre, t)+below)/(h*h)
+	if later := min(t+1e-7*u.horizon, u.horizon); g.VariesInTime() && later > t {
+		p.Rate = (g.At(x, later) - p.Value) / (later - t)
+	}
+	return p
+}
