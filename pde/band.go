@@ -188,7 +188,7 @@ func (ln *lane) edgeRow(edge *boundary.Edge, end, inward int) (weight float64, t
 // loadFloor samples the floor if asked to, and sets the cushion: where the
 // solution leaves the floor smoothly its curvature jumps by pressure/diffusion,
 // the pressure being the amount by which the floor fails the equation. The cushion
-// fades as drift comes to dominate, and is 0 under a ceiling.
+// fades as drift comes to dominate.
 func (b *batch) loadFloor(bd *band, ln *lane, resample, newPeriod bool) {
 	v, l := &bd.views[ln.index], ln.index&(kernel.Lanes-1)
 	n := v.count()
@@ -205,9 +205,6 @@ func (b *batch) loadFloor(bd *band, ln *lane, resample, newPeriod bool) {
 		}
 		v.scatter(floor, l, values)
 		v.floorTime, v.slack = ln.time, 1e-11*leastMagnitude(values[v.first:v.last+1])
-	}
-	if bd.ceiling != nil {
-		return
 	}
 	for r := 1; r < n-1; r++ {
 		pressure[r] -= sub[r][l]*floor[r-1][l] + diag[r][l]*floor[r][l] + super[r][l]*floor[r+1][l]

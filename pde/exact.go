@@ -2,6 +2,7 @@ package pde
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/lcp"
@@ -16,11 +17,25 @@ type exactSolver struct {
 	problem         lcp.Problem
 	x, lower, upper []float64
 	workspace       lcp.Workspace
+
+	part   kernel.System // in its first lane
+	memory arena
+}
+
+// overCeiling reports whether a lane's values pass the ceiling where the floor lets them.
+func (bd *band) overCeiling(values []row, l int) bool {
+	for r := range bd.views[l].count() {
+		if v := values[r][l]; v > bd.ceiling[r][l] && (bd.floor == nil || v > bd.floor[r][l]) {
+			return true
+		}
+	}
+	return false
 }
 
 // solve replaces a lane of the kernel's answer. A chosen solver starts from the
-// previous values, as it would on its own.
-func (e *exactSolver) solve(sys *kernel.System, bd *band, ln *lane, previous []row) {
+// previous values, as it would on its own. The kernel knows no ceiling, so if that
+// binds it has lifted the floor in the wrong place.
+func (e *exactSolver) solve(sys *kernel.System, bd *band, ln *lane, previous []row, capped bool) {
 	l, n := ln.index, bd.views[ln.index].count()
 	m, p := &e.matrix, &e.problem
 	for _, a := range [...]*[]float64{&m.Sub, &m.Diag, &m.Super, &p.B, &e.x, &e.lower, &e.upper} {
@@ -39,7 +54,7 @@ func (e *exactSolver) solve(sys *kernel.System, bd *band, ln *lane, previous []r
 		for r := range n {
 			e.lower[r] = bd.floor[r][l]
 		}
-		if edge := int(sys.Edge[l]); edge < n {
+		if edge := int(sys.Edge[l]); edge < n && !capped {
 			e.lower[edge] = sys.Lifted[l]
 		}
 		p.Lower = e.lower
@@ -62,5 +77,50 @@ func (e *exactSolver) solve(sys *kernel.System, bd *band, ln *lane, previous []r
 	ln.work.Iterations += int64(report.Iterations)
 	for r, value := range e.x {
 		sys.X[r][l] = value
+	}
+}
+
+// lift solves again, with the floor lifted, from the first free boundary to the next
+// row that lies on the ceiling.
+func (e *exactSolver) lift(sweeps kernel.Sweeps, sys *kernel.System, bd *band, l int) {
+	const behind = 3 // rows on the floor that lifting may free
+	x, edge := e.x, 0
+	for edge < len(x) && x[edge] <= e.lower[edge] {
+		edge++
+	}
+	first, last := edge-1, edge
+	if first < 0 || edge == len(x) || x[first] >= e.upper[first] {
+		return
+	}
+	for first > max(edge-behind, 0) && x[first] < e.upper[first] {
+		first--
+	}
+	for last+1 < len(x) && x[last] < e.upper[last] {
+		last++
+	}
+
+	p, n := &e.part, last-first+1
+	e.memory.reset()
+	for _, a := range [...]*[]row{&p.Sub, &p.Diag, &p.Super, &p.Inverse, &p.A, &p.Floor, &p.Cushion, &p.X} {
+		*a = e.memory.take((n + kernel.Block - 1) / kernel.Block * kernel.Block)
+	}
+	p.Active, p.K[0], p.Alpha[0], p.B = 1, sys.K[l], 1, p.A
+	for i := range n {
+		r := first + i
+		switch p.Floor[i][0] = e.lower[r]; {
+		case r == first:
+			p.A[i][0] = e.lower[r] - math.Abs(e.lower[r]) - 1
+		case x[r] >= e.upper[r]:
+			p.A[i][0] = x[r]
+		default:
+			p.Sub[i][0], p.Diag[i][0], p.Super[i][0] = bd.sub[r][l], bd.diag[r][l], bd.super[r][l]
+			p.A[i][0], p.Cushion[i][0] = e.problem.B[r], bd.cushion[r][l]
+		}
+	}
+	sweeps.Factor(p)
+	sweeps.Lift(p)
+	sweeps.Project(p)
+	for i := 0; i < n && p.Excess[0] <= bd.views[l].slack; i++ {
+		sys.X[first+i][l] = min(p.X[i][0], e.upper[first+i])
 	}
 }

@@ -74,11 +74,15 @@ func (u *Solution) interpolate(field int, x float64) (p Point, bound int8) {
 	if first > last {
 		first, last = cell, cell+1
 	}
+	away := float64(bit(first > cell)) - float64(bit(last == cell))
+	sourceBreaks, _ := f.Source.Breaks()
+	first, last = u.smoothPart(u.problem.Jumps, first, last, x)
+	first, last = u.smoothPart(sourceBreaks, first, last, x)
 	p.Value, p.Slope, p.Curvature = grid.Interpolate(u.Nodes[first:last+1], own.values[first:last+1], x, points)
 
 	// In the cell of a free boundary, the continued solution touches the obstacle
 	// and turns away again: x is in contact if it lies past the turn.
-	if touched, away := below+above, float64(bit(first > cell))-float64(bit(last == cell)); touched != 0 && away != 0 {
+	if touched := below + above; touched != 0 && away != 0 {
 		on := u.onObstacle(f.obstacle(touched), touched, x, u.t)
 		h := u.Nodes[cell+1] - u.Nodes[cell]
 		near := math.Abs(p.Value-on.Value) <= math.Abs(p.Curvature-on.Curvature)*h*h
@@ -87,6 +91,20 @@ func (u *Solution) interpolate(field int, x float64) (p Point, bound int8) {
 		}
 	}
 	return p, 0
+}
+
+// smoothPart narrows the nodes first to last to x's side of each place at which the
+// curvature may jump, so far as that leaves enough for a cubic.
+func (u *Solution) smoothPart(places []float64, first, last int, x float64) (int, int) {
+	for _, place := range places {
+		switch node, _ := nearest(u.Nodes, place); {
+		case place <= x && node > first && last-node >= 3:
+			first = node
+		case place > x && node < last && node-first >= 3:
+			last = node
+		}
+	}
+	return first, last
 }
 
 func (f *Field) obstacle(side int8) *boundary.Obstacle {

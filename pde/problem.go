@@ -18,8 +18,10 @@ var ErrUnsupported = errors.New("not supported")
 // declares, and does not search for others.
 type Problem struct {
 	Equation Equation
-	Fields   []Field
-	Shifts   []Shift
+	// Jumps are the places at which the equation's coefficients jump.
+	Jumps  []float64
+	Fields []Field
+	Shifts []Shift
 }
 
 // Field is one unknown function of x and t.

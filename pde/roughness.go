@@ -50,7 +50,7 @@ func (u *Solution) felt(cell int, x float64) float64 {
 	}
 	spreads = max(spreads-max((drift-slope/2)*math.Copysign(elapsed, offset)/spread, 0)/2, 0)
 	fading := math.Exp(-spreads*spreads/16) / ((1 + 2*spreads) * (1 + 2*spreads))
-	interpolation := 1 + 12/(4+offset*offset/(h*h))
+	interpolation := 1 + 20/(4+offset*offset/(h*h))
 	return h * h * h / length * fading * interpolation
 }
 

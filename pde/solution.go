@@ -34,7 +34,7 @@ type Work struct {
 	// Solves counts complementarity problems, and Iterations their iterations.
 	Solves, Iterations int64
 	// Irregular counts the solves whose error is less smooth in the mesh size: those
-	// with a ceiling, with a second region of contact, or with a level between nodes.
+	// on a ceiling, with a second region of contact, or with a level between nodes.
 	Irregular int64
 }
 

@@ -79,11 +79,12 @@ func (b *batch) solve(bd *band, s *sheet, stage int, out []row) {
 	if bd.floor != nil || bd.ceiling != nil {
 		for _, ln := range b.live {
 			ln.work.Solves++
-			irregular := bd.ceiling != nil || sys.Excess[ln.index] > bd.views[ln.index].slack
-			if ln.work.Irregular += int64(bit(irregular)); irregular || b.exact.always {
-				b.exact.solve(sys, bd, ln, s.latest)
-			} else {
+			capped := bd.ceiling != nil && bd.overCeiling(out, ln.index)
+			irregular := capped || bd.floor != nil && sys.Excess[ln.index] > bd.views[ln.index].slack
+			if ln.work.Irregular += int64(bit(irregular)); !irregular && !b.exact.always {
 				ln.work.Iterations++
+			} else if b.exact.solve(sys, bd, ln, s.latest, capped); capped && bd.floor != nil && ln.err == nil {
+				b.exact.lift(b.sweeps, sys, bd, ln.index)
 			}
 		}
 	}

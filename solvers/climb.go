@@ -117,9 +117,11 @@ func (c *climb) arrive() {
 // settlePrice updates the result, and reports whether it is final.
 func (c *climb) settlePrice(last bool) bool {
 	r, price := c.result, &c.probes.prices[0]
-	rounding := 4e-16 * float64(r.Work.Nodes+r.Work.Steps) * math.Abs(price[0])
+	// Rounding adds up over the steps, and grows with the condition of each.
+	nodes := float64(r.Work.Nodes)
+	rounding := 4e-16 * (float64(r.Work.Steps) + nodes + nodes*nodes/100) * math.Abs(price[0])
 	floor := c.reach.truncation + rounding
-	r.Price, r.Error, r.Status = price.limit(), c.probes.doubt()+floor, OK
+	r.Price, r.Error, r.Status = price.limit(), c.probes.doubt(c.times.Periods())+floor, OK
 	if c.fixed {
 		r.Price, r.Error = price[0]+c.cash, r.Error+1.5*math.Abs(price[0]-r.Price)
 		return true

@@ -31,13 +31,6 @@ func treeBook(t testing.TB, name string) (rows []book.Row) {
 	return rows
 }
 
-func price(t testing.TB, p solvers.Problem, s solvers.Settings) solvers.Result {
-	t.Helper()
-	r, err := solvers.Price(t.Context(), p.Contract, p.Market, s)
-	require.NoError(t, err)
-	return r
-}
-
 // treeTally compares the errors that results claim with their true ones.
 type treeTally struct {
 	ratios []float64

@@ -43,8 +43,6 @@ func simulated(t *testing.T, c products.Contract, m market.Market, paths int) so
 	return r
 }
 
-func simulatedMarket() market.Market { return market.BlackScholes(100, 0.05, 0.02, 0.3) }
-
 // If errors are three standard errors, and there is no bias, the misses have a root
 // mean square of a third of them.
 func TestMonteCarloErrorIsThreeStandardErrors(t *testing.T) {
@@ -74,7 +72,7 @@ func TestMonteCarloErrorIsThreeStandardErrors(t *testing.T) {
 func TestMonteCarloAgreesWithThePDE(t *testing.T) {
 	put, call := products.American(products.Put(100), 1), products.European(products.Call(100), 1)
 	cash := products.European(boundary.Constant(10), 1)
-	flat := simulatedMarket()
+	flat := standardMarket()
 	stepped, smooth, local, paying, ruinous := flat, flat, flat, flat, flat
 	stepped.Rate = market.Stepped(market.Step{Until: 0.3, Value: 0.2}, market.Step{Until: 1, Value: -0.02})
 	stepped.Vol = market.TermVol(market.Stepped(market.Step{Until: 0.5, Value: 0.1}, market.Step{Until: 1, Value: 0.5}))
@@ -144,7 +142,7 @@ func TestMonteCarloAverageSinceToday(t *testing.T) {
 }
 
 func TestMonteCarloPathFunction(t *testing.T) {
-	put, m := products.American(products.Put(100), 1), simulatedMarket()
+	put, m := products.American(products.Put(100), 1), standardMarket()
 	below := boundary.When(func(_, spot []float64) bool { return spot[len(spot)-1] <= 80 })
 	for _, observations := range []int{0, 4} {
 		want, err := solvers.Price(t.Context(), put.KnockIn(boundary.DownTo(80).Observed(observations)), m, solvers.Settings{})
@@ -156,7 +154,7 @@ func TestMonteCarloPathFunction(t *testing.T) {
 
 func TestMonteCarloRunsTwoClocksAtOnce(t *testing.T) {
 	// The longer stay beyond the farther level can never come first.
-	call, m := products.European(products.Call(100), 1), simulatedMarket()
+	call, m := products.European(products.Call(100), 1), standardMarket()
 	first := boundary.UpTo(110).Lasting(0.1)
 	want, err := solvers.Price(t.Context(), call.KnockOut(first), m, solvers.Settings{Tolerance: 5e-3})
 	require.NoError(t, err)
@@ -171,7 +169,7 @@ func TestMonteCarloRunsTwoClocksAtOnce(t *testing.T) {
 }
 
 func TestMonteCarloErrorCoversWhatNoPathMet(t *testing.T) {
-	c, m := products.European(products.Call(400), 1), simulatedMarket()
+	c, m := products.European(products.Call(400), 1), standardMarket()
 	want, err := solvers.Price(t.Context(), c, m, solvers.Settings{Tolerance: 1e-6})
 	require.NoError(t, err)
 	got := simulated(t, c, m, 2000)
@@ -182,7 +180,7 @@ func TestMonteCarloErrorCoversWhatNoPathMet(t *testing.T) {
 func TestMonteCarloDependsOnItsSeedAlone(t *testing.T) {
 	c := products.American(products.Put(100), 0.5).KnockIn(boundary.DownTo(90).Averaged(0.25))
 	price := func(seed uint64, workers int) solvers.Result {
-		r, err := solvers.Price(t.Context(), c, simulatedMarket(),
+		r, err := solvers.Price(t.Context(), c, standardMarket(),
 			solvers.Settings{Method: solvers.MonteCarlo{Seed: seed}, Tolerance: 0.1, Workers: workers})
 		require.NoError(t, err)
 		return r
@@ -196,13 +194,13 @@ func TestMonteCarloDependsOnItsSeedAlone(t *testing.T) {
 
 func TestMonteCarloSaysWhenTheToleranceIsOutOfReach(t *testing.T) {
 	c := products.European(products.Call(100), 1).KnockOut(boundary.DownTo(90))
-	r := simulated(t, c, simulatedMarket(), 0)
+	r := simulated(t, c, standardMarket(), 0)
 	assert.Equal(t, solvers.Inexact, r.Status)
 	assert.Contains(t, r.Message, "within reach")
 }
 
 func TestMonteCarloGreeks(t *testing.T) {
-	c, m := products.European(products.Call(100), 1), simulatedMarket()
+	c, m := products.European(products.Call(100), 1), standardMarket()
 	want, err := solvers.Price(t.Context(), c, m, solvers.Settings{Greeks: true})
 	require.NoError(t, err)
 	got, err := solvers.Price(t.Context(), c, m, solvers.Settings{Greeks: true, Method: solvers.MonteCarlo{Paths: 100_000}})
@@ -214,7 +212,7 @@ func TestMonteCarloGreeks(t *testing.T) {
 
 func TestMonteCarloRefusals(t *testing.T) {
 	american, european := products.American(products.Put(100), 1), products.European(products.Put(100), 1)
-	average, flat, wild, hollow := boundary.DownTo(90).Averaged(0.1), simulatedMarket(), simulatedMarket(), simulatedMarket()
+	average, flat, wild, hollow := boundary.DownTo(90).Averaged(0.1), standardMarket(), standardMarket(), standardMarket()
 	wild.Vol, hollow.Vol = market.FlatVol(2.9), market.SpotVol(func(spot float64) float64 { return math.Sqrt(spot-90) / 10 })
 	root := boundary.OfSpace(func(spot float64) float64 { return math.Sqrt(spot - 90) })
 	for message, p := range map[string]solvers.Problem{
@@ -241,7 +239,7 @@ func TestMonteCarloStopsWhenCancelled(t *testing.T) {
 		cancel()
 		return false
 	}))
-	_, err := solvers.Price(ctx, c, simulatedMarket(), solvers.Settings{Method: solvers.MonteCarlo{}})
+	_, err := solvers.Price(ctx, c, standardMarket(), solvers.Settings{Method: solvers.MonteCarlo{}})
 	assert.ErrorIs(t, err, context.Canceled)
 }
 
@@ -252,7 +250,7 @@ func BenchmarkMonteCarlo(b *testing.B) {
 	} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
-				_, err := solvers.Price(b.Context(), put.KnockIn(barrier), simulatedMarket(),
+				_, err := solvers.Price(b.Context(), put.KnockIn(barrier), standardMarket(),
 					solvers.Settings{Method: solvers.MonteCarlo{Paths: 100_000}, Workers: 1})
 				require.NoError(b, err)
 			}

@@ -76,6 +76,7 @@ func (pl *plan) prepare(c products.Contract, m market.Market, s Settings, scheme
 	v := survey{pl.reach.Interval, m.Spot, c.Expiry}
 	v.declare(pl.problem.Fields)
 	pl.equation.breaks = v.volBreaks(m.Vol)
+	pl.problem.Jumps = pl.equation.jumps(c.Expiry * scanEarly)
 	pl.levelEdges()
 
 	pl.follow()
@@ -208,12 +209,20 @@ func (pl *plan) afford(rung int, limit float64) error {
 		links++
 	})
 	// At each step and date a trigger may have to try all the others.
-	work := nodes*steps*sheets + steps*links*links/4 + float64(times.Periods())*links*nodes/4
+	work := nodes*steps*sheets*pl.effort() + steps*links*links/4 + float64(times.Periods())*links*nodes/4
 	if nodes*sheets > memoryLimit || work > limit {
 		return fmt.Errorf("nodes, steps: a mesh of %.0f nodes and %.0f steps for %.0f states and clocks and %.0f triggers is over the limit of %.0e nodes, or %.0e nodes times steps, in all",
 			nodes, steps, sheets, links, memoryLimit, limit)
 	}
 	return nil
+}
+
+// effort is how much more a node costs than it does in the vector kernel alone.
+func (pl *plan) effort() float64 {
+	if slices.ContainsFunc(pl.problem.Fields, func(f pde.Field) bool { return f.Ceiling.Continuous() }) {
+		return 4
+	}
+	return 1
 }
 
 func (pl *plan) eachBarrier(do func(*boundary.Barrier)) {

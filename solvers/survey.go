@@ -23,6 +23,13 @@ const (
 	scanTurns = 256
 )
 
+// The shares of the life at which a function of time is scanned in the spot. They are
+// unlikely to be dates.
+const (
+	scanEarly = 0.61
+	scanLate  = 0.93
+)
+
 // declare gives every function of the fields its breaks and dates.
 func (s survey) declare(fields []pde.Field) {
 	for i := range fields {
@@ -54,9 +61,9 @@ func (s survey) completeObstacle(o *boundary.Obstacle) *boundary.Obstacle {
 func (s survey) complete(f *boundary.Func) bool {
 	_, breaksKnown := f.Breaks()
 	if !breaksKnown {
-		found := s.inSpot(f.At, s.expiry*0.93)
+		found := s.inSpot(f.At, s.expiry*scanLate)
 		if f.VariesInTime() {
-			found = common(found, s.inSpot(f.At, s.expiry*0.61))
+			found = common(found, s.inSpot(f.At, s.expiry*scanEarly))
 		}
 		*f = f.WithBreaks(found...)
 	}
@@ -132,7 +139,7 @@ func (s survey) volBreaks(vol market.Volatility) []float64 {
 	if !vol.VariesWithSpot() {
 		return nil
 	}
-	return common(s.inSpot(vol.At, s.expiry*0.93), s.inSpot(vol.At, s.expiry*0.61))
+	return common(s.inSpot(vol.At, s.expiry*scanLate), s.inSpot(vol.At, s.expiry*scanEarly))
 }
 
 // marketDates returns the times at which a market breaks.
@@ -155,7 +162,7 @@ func (s survey) crossings(f *pde.Field) []float64 {
 	if f.Floor == nil || f.Ceiling == nil {
 		return nil
 	}
-	return s.inSpot(func(x, t float64) float64 { return max(f.Floor.Value.At(x, t), f.Ceiling.Value.At(x, t)) }, s.expiry*0.93)
+	return s.inSpot(func(x, t float64) float64 { return max(f.Floor.Value.At(x, t), f.Ceiling.Value.At(x, t)) }, s.expiry*scanLate)
 }
 
 func common(a, b []float64) []float64 {

@@ -3,6 +3,7 @@ package solvers
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
@@ -36,10 +37,22 @@ func (e *equation) Coefficients(t float64, x, diffusion, drift, decay []float64)
 	// Across a jump it is the reciprocal of the diffusion that adds up.
 	for _, spot := range e.breaks {
 		if j, on := slices.BinarySearch(x, spot); on && j > 0 && j+1 < len(x) && diffusion[j] > 0 {
-			below, above := m.Vol.At(spot*(1-1e-10), t), m.Vol.At(spot*(1+1e-10), t)
+			below, above := e.volAbout(spot, t)
 			diffusion[j] = spot * spot / 2 * (x[j+1] - x[j-1]) / ((spot-x[j-1])/(below*below) + (x[j+1]-spot)/(above*above))
 		}
 	}
+}
+
+func (e *equation) volAbout(spot, t float64) (below, above float64) {
+	return e.market.Vol.At(spot*(1-1e-10), t), e.market.Vol.At(spot*(1+1e-10), t)
+}
+
+// jumps returns the breaks that are more than kinks.
+func (e *equation) jumps(t float64) []float64 {
+	return slices.DeleteFunc(slices.Clone(e.breaks), func(spot float64) bool {
+		below, above := e.volAbout(spot, t)
+		return math.Abs(above-below) < 1e-6*below
+	})
 }
 
 func (e *equation) Steady() bool {

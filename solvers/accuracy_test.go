@@ -1,0 +1,125 @@
+package solvers_test
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/sample"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers"
+	"github.com/tripline-quant/tripline/validate"
+)
+
+func TestReferenceBooksAreWithinToleranceAndError(t *testing.T) {
+	books := []string{"papers", "knockin", "vanilla", "clauses", "edges", "stress", "beyond"}
+	if testing.Short() {
+		books = books[:len(books)-1]
+	}
+	for _, name := range books {
+		rows, problems := readBook(t, name)
+		for i, r := range solvers.PriceAll(t.Context(), problems, solvers.Settings{}) {
+			row := rows[i]
+			assert.Equal(t, solvers.OK, r.Status, "%s: %s", row.ID, r.Message)
+			assert.LessOrEqual(t, r.Error, 1e-6*row.Problem.Market.Spot, row.ID)
+			assert.InDelta(t, row.Expected, r.Price, r.Error+row.Accuracy, row.ID)
+		}
+	}
+}
+
+// honesty counts how often an error fails to cover the true one.
+type honesty struct{ prices, missed int }
+
+func (h *honesty) add(t *testing.T, name string, results, truths []solvers.Result) {
+	t.Helper()
+	for i, r := range results {
+		require.Equal(t, solvers.OK, r.Status, "%s %d: %s", name, i, r.Message)
+		require.NoError(t, truths[i].Err)
+		off := math.Abs(r.Price-truths[i].Price) - truths[i].Error
+		assert.LessOrEqual(t, off, 3*r.Error, "%s %d", name, i)
+		if h.prices++; off > r.Error {
+			h.missed++
+		}
+	}
+}
+
+func TestErrorIsHonestAtEveryTolerance(t *testing.T) {
+	draws := map[string]int{"vanilla": 1000, "knock-in": 1000, "in-or-out": 1000, "stress": 100, "parisian": 0, "game": 0}
+	var h honesty
+	for _, family := range sample.Families() {
+		n, listed := draws[family.Name]
+		if !listed {
+			n = 24
+		}
+		problems := family.Draw(2026, fewer(n))
+		truths := solvers.PriceAll(t.Context(), problems, solvers.Settings{Tolerance: 2e-6})
+		for _, tolerance := range []float64{1e-2, 1e-3, 1e-4, 1e-5} {
+			h.add(t, family.Name, solvers.PriceAll(t.Context(), problems, solvers.Settings{Tolerance: tolerance}), truths)
+		}
+	}
+	t.Logf("the error missed the true one in %d of %d prices", h.missed, h.prices)
+	require.LessOrEqual(t, 200*h.missed, h.prices)
+}
+
+func TestErrorIsHonestAgainstQuadrature(t *testing.T) {
+	var h honesty
+	for _, family := range sample.Books() {
+		if slices.Contains([]string{"vanilla", "knock-in", "in-or-out", "low-vol"}, family.Name) {
+			problems := family.Draw(7, fewer(200))
+			truths := solvers.PriceAll(t.Context(), problems, solvers.Settings{Method: validate.Quadrature{}})
+			for i, truth := range slices.Backward(truths) {
+				if truth.Status != solvers.OK {
+					problems, truths = slices.Delete(problems, i, i+1), slices.Delete(truths, i, i+1)
+				}
+			}
+			h.add(t, family.Name, solvers.PriceAll(t.Context(), problems, solvers.Settings{}), truths)
+		}
+	}
+	require.Greater(t, h.prices, fewer(750))
+	require.LessOrEqual(t, 200*h.missed, h.prices)
+}
+
+// Each of these has a feature that coarse meshes can agree in missing.
+func TestHiddenFeaturesAreNotMissed(t *testing.T) {
+	put, call := products.Put(100), products.Call(100)
+	for name, p := range map[string]solvers.Problem{
+		"a gap in exercise beside the barrier": {
+			Contract: products.American(put, 2.963).KnockOut(boundary.UpTo(76.3)), Market: market.BlackScholes(73.013, 0.05, 0.081, 0.354)},
+		"a sliver of exercise beside the barrier": {
+			Contract: products.American(call, 2.011).KnockOut(boundary.UpTo(132.46)), Market: market.BlackScholes(129.104, 0.044, 0.1, 0.234)},
+		"a spot in the cell of the free boundary": {
+			Contract: products.American(call, 0.353), Market: market.BlackScholes(122.11, 0.081, 0.089, 0.194)},
+	} {
+		t.Run(name, func(t *testing.T) {
+			truth := price(t, p, solvers.Settings{Method: validate.Quadrature{}})
+			requirePrice(t, p.Contract, p.Market, truth.Price, truth.Error)
+		})
+	}
+	for name, p := range map[string]solvers.Problem{
+		"a barrier that moves across the strike": {
+			Contract: products.American(put, 0.48).KnockOut(boundary.DownTo(97.05).Growing(0.13)), Market: market.BlackScholes(114.21, 0.013, 0.004, 0.159)},
+		"a dividend that drops onto the barrier": {
+			Contract: products.American(put, 1.38).KnockOutWithRebate(3.8, boundary.DownTo(66.8)), Market: withDividend(market.BlackScholes(96.2, 0.007, 0.099, 0.285), 1.3, 0.8)},
+		"exercise while a clock runs": {
+			Contract: products.American(put, 0.4).KnockOut(boundary.DownTo(94.5).Lasting(0.3)), Market: market.BlackScholes(98, 0.043, 0.08, 0.255)},
+		"levels that cross": {
+			Contract: products.European(call, 1).KnockOut(boundary.DownTo(80).Growing(0.1)).KnockOutWithRebate(2, boundary.DownTo(85)), Market: standardMarket()},
+	} {
+		t.Run(name, func(t *testing.T) {
+			tree := price(t, p, solvers.Settings{Method: solvers.Trinomial{}, Steps: 3000})
+			r := price(t, p, solvers.Settings{Tolerance: 5e-4})
+			require.InDelta(t, tree.Price, r.Price, tree.Error+r.Error)
+			require.Less(t, r.Work.Nodes, 1000, "the order of convergence was lost")
+		})
+	}
+}
+
+func withDividend(m market.Market, t, amount float64) market.Market {
+	m.Dividends = []market.Dividend{{Time: t, Amount: amount}}
+	return m
+}
