@@ -57,6 +57,11 @@ func (f *inputFlags) readAll(ctx context.Context, a *app, name string, limit int
 		return nil, err
 	}
 	defer stream.Close()
+	return a.collect(ctx, stream, limit, func(input.Row) bool { return true })
+}
+
+// collect returns the rest of a stream's rows that are wanted, up to limit.
+func (a *app) collect(ctx context.Context, stream *input.Stream, limit int, wanted func(input.Row) bool) ([]input.Row, error) {
 	rows, err := interruptible(ctx, func() (rows []input.Row, _ error) {
 		for {
 			row, err := stream.Next()
@@ -65,6 +70,8 @@ func (f *inputFlags) readAll(ctx context.Context, a *app, name string, limit int
 				return rows, nil
 			case err != nil:
 				return nil, err
+			case !wanted(row):
+				continue
 			case len(rows) == limit:
 				return nil, fmt.Errorf("%s: more than this command's limit of %d rows", stream.Name, limit)
 			}

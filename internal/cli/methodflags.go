@@ -105,6 +105,15 @@ func (f *methodFlags) tuned(method solvers.Method) (_ solvers.Method, flags []st
 	return method, nil
 }
 
+// others returns every method but the first, as the flags set them.
+func (f *methodFlags) others(a *app) (methods []solvers.Method) {
+	for _, method := range a.methods[1:] {
+		method, _ = f.tuned(method)
+		methods = append(methods, method)
+	}
+	return methods
+}
+
 func (f *methodFlags) methodsUsing(flag string, a *app) string {
 	var names []string
 	for _, method := range a.methods {

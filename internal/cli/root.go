@@ -108,6 +108,8 @@ a file that cannot be read or written; 130 if interrupted.`,
 		a.priceCommand(),
 		a.validateCommand(),
 		a.benchCommand(),
+		a.plotCommand(),
+		a.reportCommand(),
 		a.exampleCommand(),
 	)
 	addCompletion(root)

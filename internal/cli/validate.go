@@ -80,11 +80,7 @@ func (a *app) validate(cmd *cobra.Command, name string, f *validateFlags) error 
 	}
 	defer stream.Close()
 
-	var others []solvers.Method
-	for _, method := range a.methods[1:] {
-		method, _ = f.method.tuned(method)
-		others = append(others, method)
-	}
+	others := f.method.others(a)
 	summary := checkSummary{verdicts: map[validate.Verdict]int{}}
 	err = f.output.writeTable(a, checkColumns(), func(table output.Writer) error {
 		return inChunks(cmd.Context(), a, stream, table, job[validate.Comparison]{

@@ -70,7 +70,7 @@ func (s scale) ticks(most int) (ticks []plot.Tick) {
 	}
 	if decades := s.hi - s.lo; s.log && decades >= 1 {
 		multiples, stride := []float64{1}, math.Ceil(decades/float64(most+2))
-		if 3*decades <= float64(most+2) {
+		if 3*decades <= float64(most) {
 			multiples = []float64{1, 2, 5}
 		}
 		for e := stride * math.Floor(s.lo/stride); e <= s.hi; e += stride {

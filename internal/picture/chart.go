@@ -29,6 +29,9 @@ type Series struct {
 	Shade [][]Point
 }
 
+// Black is the last Colour of the palette.
+const Black = len(hues)
+
 // Stroke is a kind of line.
 type Stroke uint8
 
@@ -64,6 +67,9 @@ func (ch Chart) draw(c draw.Canvas) error {
 	return ch.drawAxes(newLegend(ch).write(ch.write(c)))
 }
 
+// tickRoom is the least room for the figures of a Y axis, so that charts line up.
+const tickRoom = 26
+
 func (ch Chart) drawAxes(c draw.Canvas) error {
 	var xs, ys []float64
 	for _, s := range ch.Series {
@@ -85,7 +91,12 @@ func (ch Chart) drawAxes(c draw.Canvas) error {
 	if len(ch.XRules) > 0 {
 		c.Max.Y -= ruleRow
 	}
-	a := area{Chart: ch, x: x, y: y, xTicks: x.ticks(int(c.Size().X / 55)), yTicks: y.ticks(max(4, int(c.Size().Y/34)))}
+	a := area{Chart: ch, x: x, y: y, xTicks: x.ticks(max(6, int(c.Size().X/55))), yTicks: y.ticks(max(7, int(c.Size().Y/34)))}
+	indent := vg.Length(tickRoom)
+	for _, t := range a.yTicks {
+		indent = max(0, min(indent, tickRoom-lettering(9.5, ink).Width(t.Label)))
+	}
+	c.Min.X += indent
 	p := plot.New()
 	p.BackgroundColor = nil
 	dress(&p.X, ch.X.Label, a.xTicks, c.Size().X-60)
@@ -119,7 +130,7 @@ func lookOf(s Series, i int) look {
 	hue := hues[i%len(hues)]
 	l := look{
 		line:   draw.LineStyle{Color: hue, Width: 1.5, Dashes: dashes[(i/len(hues)+int(s.Stroke))%len(dashes)]},
-		marker: draw.GlyphStyle{Color: hue, Radius: 2.6, Shape: glyphs[i%len(glyphs)]},
+		marker: draw.GlyphStyle{Color: hue, Radius: 2.9, Shape: glyphs[i%len(glyphs)]},
 		tint:   color.NRGBA{hue.R, hue.G, hue.B, 0x2c},
 	}
 	if s.Stroke == Guide {
@@ -185,13 +196,17 @@ func (a area) shade(c draw.Canvas, polygons [][]Point, tint color.Color) {
 
 func (a area) line(c draw.Canvas, s Series, l look) {
 	var run []vg.Point
+	marked := map[[2]int]bool{} // spares a crowded picture the marks that others hide
 	flush := func() {
 		if s.Stroke != None && len(run) > 1 {
 			c.StrokeLines(l.line, c.ClipLinesXY(thinned(run))...)
 		}
 		if s.Markers || s.Stroke == None || len(run) == 1 {
 			for _, at := range run {
-				c.DrawGlyph(l.marker, at)
+				if cell := [2]int{int(at.X), int(at.Y)}; !marked[cell] {
+					marked[cell] = true
+					c.DrawGlyph(l.marker, at)
+				}
 			}
 		}
 		run = nil

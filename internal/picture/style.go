@@ -24,8 +24,24 @@ var (
 		{0xe6, 0x9f, 0x00, 0xff}, {0x56, 0xb4, 0xe9, 0xff}, ink,
 	}
 	dashes = [...][]vg.Length{nil, {6, 3}, {1.5, 2.5}, {7, 2.5, 1.5, 2.5}}
-	glyphs = [...]draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}, draw.CrossGlyph{}}
+	glyphs = [...]draw.GlyphDrawer{
+		draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{},
+		shape{{X: -0.8}, {Y: 1.15}, {X: 0.8}, {Y: -1.15}}, shape{{X: -1, Y: 0.7}, {X: 1, Y: 0.7}, {Y: -1}},
+		draw.BoxGlyph{}, draw.CircleGlyph{},
+	}
 )
+
+// shape is a filled marker, by its corners at a radius of 1.
+type shape []vg.Point
+
+// DrawGlyph implements [draw.GlyphDrawer].
+func (s shape) DrawGlyph(c *draw.Canvas, style draw.GlyphStyle, at vg.Point) {
+	corners := make([]vg.Point, len(s))
+	for i, p := range s {
+		corners[i] = at.Add(p.Scale(style.Radius))
+	}
+	c.FillPolygon(style.Color, corners)
+}
 
 // lettering returns the style of text that starts at a point and is centred on its height.
 func lettering(size vg.Length, c color.Color) text.Style {
