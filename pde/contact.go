@@ -2,55 +2,112 @@ package pde
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
 )
 
 // Contact returns the regions in which a field lies on its floor, their ends
 // located between nodes, and whether the floor holds at this time. Regions in
-// which the floor is 0, or a link fires, are left out.
+// which the floor is 0, or a link fires, or the field would be the same without
+// the floor, are left out.
 func (u *Solution) Contact(field int) (regions []boundary.Interval, holds bool) {
-	f, own := &u.problem.Fields[field], &u.fields[field]
-	t, holds := u.holds(f.Floor, u.t)
-	if !holds {
+	c := contact{Solution: u, index: field, field: &u.problem.Fields[field], own: &u.fields[field], eve: u.t < u.Time}
+	if c.date, holds = u.holds(c.field.Floor, u.t); !holds {
 		return nil, false
 	}
-	x := u.Nodes
-	gap := func(j int) float64 { return own.values[j] - f.Floor.Value.At(x[j], t) }
-	alive := func(j int) bool {
-		return j >= own.first && j <= own.last && u.follow(u.problem, field, x[j], u.t).field == field
-	}
-	touches := func(j int) bool {
-		return alive(j) && (own.contact[j] == onFloor || gap(j) <= 0) && f.Floor.Value.At(x[j], t) != 0
-	}
-	// end locates the end of a region between its node j and the next one outward.
-	end := func(j, outward int) float64 {
-		near, far := j+outward, j+2*outward
-		switch {
-		case near < 0 || near >= len(x):
-			return math.Inf(outward)
-		case !alive(near):
-			return x[near]
-		case !f.Floor.Continuous():
-			return x[j] + (x[near]-x[j])*min(1, gap(j)/(gap(j)-max(gap(near), 1e-300)))
-		case !alive(far) || !(gap(far) > gap(near) && gap(near) > 0):
-			return x[j]
-		}
-		// The gap opens as a square, so its root is a straight line.
-		a, b := math.Sqrt(gap(near)), math.Sqrt(gap(far))
-		cells := min(a/(b-a)*(x[far]-x[near])/(x[near]-x[j]), 1.5)
-		return x[near] - cells*(x[near]-x[j])
-	}
-	for j := own.first; j <= own.last; j++ {
-		if !touches(j) {
+	c.dropped = c.eve && slices.ContainsFunc(u.problem.Shifts, func(s Shift) bool { return s.Amount > 0 && math.Abs(s.Time-u.Time) <= u.near })
+	for j := c.own.first; j <= c.own.last; j++ {
+		if !c.touches(j) {
 			continue
 		}
 		first := j
-		for touches(j + 1) {
+		for c.touches(j + 1) {
 			j++
 		}
-		lo, hi := end(first, -1), end(j, 1)
-		regions = append(regions, boundary.Interval{Lo: lo, Hi: hi})
+		regions = append(regions, boundary.Interval{Lo: c.end(first, -1), Hi: c.end(j, 1)})
 	}
 	return regions, true
+}
+
+// contact is a field beside a floor that holds.
+type contact struct {
+	*Solution
+	index int
+	field *Field
+	own   *fieldValues
+	date  float64 // on which the floor is read
+	// eve says that the time is just before a date, and dropped that x drops on that date.
+	eve, dropped bool
+}
+
+func (c *contact) floor(j int) float64 { return c.field.Floor.Value.At(c.Nodes[j], c.date) }
+
+func (c *contact) gap(j int) float64 { return c.own.values[j] - c.floor(j) }
+
+func (c *contact) fires(j int, t float64) bool {
+	return c.follow(c.problem, c.index, c.Nodes[j], t).field != c.index
+}
+
+// alive reports whether the field has a value of its own at a node. On a date, what a
+// continuous floor has acted on is the value just after it.
+func (c *contact) alive(j int) bool {
+	t := c.t
+	if c.field.Floor.Continuous() && !c.eve {
+		t = c.after(t)
+	}
+	return j >= c.own.first && j <= c.own.last && !c.fires(j, t)
+}
+
+func (c *contact) touches(j int) bool {
+	const noise = 1e-9 // covers rounding, and a floor's move between a date and its eve
+	if !c.alive(j) || c.floor(j) == 0 {
+		return false
+	}
+	slack := noise * math.Abs(c.floor(j))
+	switch {
+	case !c.field.Floor.Continuous():
+		return c.gap(j) < -slack
+	case c.own.contact[j] != onFloor && c.gap(j) > 0 && (!c.eve || c.gap(j) > slack):
+		return false
+	}
+	return c.dropped || c.eve && c.fires(j, c.Time) || !c.idle(j)
+}
+
+// idle reports whether the floor solves the equation at a node, with no ceiling to
+// press the field onto it. Contact there is an accident of rounding.
+func (c *contact) idle(j int) bool {
+	x := c.Nodes[j]
+	if date, holds := c.holds(c.field.Ceiling, c.t); holds && c.field.Ceiling.Value.At(x, date) <= c.floor(j) {
+		return false
+	}
+	if breaks, _ := c.field.Floor.Value.Breaks(); slices.ContainsFunc(breaks, func(at float64) bool { return math.Abs(at-x) <= hair(x) }) {
+		return false
+	}
+	g := c.onObstacle(c.field.Floor, onFloor, x, c.date)
+	diffusion, drift, decay := c.coefficients(x)
+	residual := g.Rate + diffusion*g.Curvature + drift*g.Slope - decay*g.Value + c.field.Source.At(x, c.after(c.t))
+	return math.Abs(residual) < 1e-7*math.Abs(g.Value)
+}
+
+// end locates the end of a region between its node j and the next one outward.
+func (c *contact) end(j, outward int) float64 {
+	x, near, far := c.Nodes, j+outward, j+2*outward
+	switch {
+	case near < 0 || near >= len(x):
+		return math.Inf(outward)
+	case !c.alive(near):
+		return x[near]
+	case !c.field.Floor.Continuous():
+		return x[j] + (x[near]-x[j])*min(1, c.gap(j)/(c.gap(j)-max(c.gap(near), 0)))
+	case !c.alive(far) || !(c.gap(far) > c.gap(near) && c.gap(near) > 0):
+		return x[j]
+	}
+	// The gap opens as a square, so that its root is straight, unless x is about to drop.
+	a, b := c.gap(near), c.gap(far)
+	if !c.dropped {
+		a, b = math.Sqrt(a), math.Sqrt(b)
+	}
+	cells := min(a/(b-a)*(x[far]-x[near])/(x[near]-x[j]), 1.5)
+	return x[near] - cells*(x[near]-x[j])
 }

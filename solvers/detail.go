@@ -16,6 +16,10 @@ import (
 // price's if need be.
 const mostSurface = 1 << 22
 
+// cheapBoundary is the work up to which a boundary gets a finer mesh than the price's,
+// since it converges more slowly and is not extrapolated.
+const cheapBoundary = 1 << 20
+
 // addDetail adds the profile, boundaries and surface to a result that was priced on
 // the given rung. They take a ladder of their own, over more spots and with no
 // trigger settled, so that asking for them does not change the price.
@@ -42,6 +46,10 @@ func (m PDE) detail(ctx context.Context, p Problem, s Settings, rung int, r *Res
 	}
 	if rung = max(rung, firstRungs); s.fixedMesh() {
 		rung = firstRungs - 1
+	} else if s.Boundaries {
+		for pl.afford(rung+1, cheapBoundary) == nil {
+			rung++
+		}
 	}
 	for rung >= firstRungs && (pl.afford(rung, workLimit) != nil || s.Surface && pl.afford(rung, mostSurface*float64(len(pl.states))) != nil) {
 		rung--
@@ -126,14 +134,20 @@ func (d *detail) watch(u *pde.Solution) {
 	}
 	for i, field := range d.fields {
 		curve := &d.boundaries[i].Curve
-		// At expiry all that pays is exercised, and a date is told of only once.
-		if u.Time == d.expiry || len(*curve) > 0 && (*curve)[len(*curve)-1].T == u.Time {
+		regions, holds := u.Contact(field)
+		if !holds || u.Time == d.expiry { // at expiry all that pays is exercised
 			continue
 		}
-		if regions, holds := u.Contact(field); holds {
+		if n := len(*curve); n == 0 || (*curve)[n-1].T != u.Time || !slices.EqualFunc((*curve)[n-1].Regions, regions, alike) {
 			*curve = append(*curve, boundary.Contact{T: u.Time, Regions: regions})
 		}
 	}
+}
+
+// alike reports whether two regions differ by no more than the noise in their ends.
+func alike(a, b boundary.Interval) bool {
+	near := func(x, y float64) bool { return x == y || math.Abs(x/y-1) < 1e-4 }
+	return near(a.Lo, b.Lo) && near(a.Hi, b.Hi)
 }
 
 func (d *detail) finish(r *Result, fixed bool) {

@@ -85,7 +85,8 @@ type Work struct {
 // Point is a contract's value today, and its slope and curvature, at one spot.
 type Point struct{ Spot, Value, Delta, Gamma float64 }
 
-// ExerciseBoundary is where the holder exercises while in the named state.
+// ExerciseBoundary is where the holder exercises while in the named state. A
+// date on which that jumps, such as a dividend's, appears twice, its eve first.
 type ExerciseBoundary struct {
 	State string
 	Curve boundary.Curve
