@@ -152,6 +152,7 @@ func (m regionMap) shown() boundary.Interval {
 
 // series returns the exercise regions, the barriers and today's spot.
 func (m regionMap) series() (all []picture.Series) {
+	const mostShaded = 4 // more tints than this turn to mud
 	states := m.Contract.States()
 	for _, b := range m.exercise {
 		s := picture.Series{Name: "exercise"}
@@ -168,8 +169,13 @@ func (m regionMap) series() (all []picture.Series) {
 			}
 		}
 	}
-	for i := mostLines; i < len(all); i++ {
-		all[i].Name, all[i].Shade = "", nil
+	for i := range all {
+		if len(all) > mostShaded && i >= len(m.exercise) {
+			all[i].Shade = nil
+		}
+		if i >= mostLines {
+			all[i].Name, all[i].Shade = "", nil
+		}
 	}
 	return append(all, picture.Series{Name: "spot today", Points: []picture.Point{m.at(0, m.Market.Spot)}, Colour: picture.Black})
 }
@@ -185,7 +191,7 @@ func (m regionMap) state(name string) *products.State {
 func (m regionMap) outline(s *picture.Series, curve boundary.Curve, continuous bool) {
 	for len(curve) > 0 {
 		n := 1
-		for continuous && n < len(curve) && len(curve[n].Regions) == len(curve[0].Regions) {
+		for continuous && n < len(curve) && len(curve[n].Regions) == len(curve[0].Regions) && curve[n].T > curve[n-1].T {
 			n++
 		}
 		for k, first := range curve[0].Regions {

@@ -3,6 +3,7 @@ package figure
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,6 +20,14 @@ func Number(x float64) string { return strconv.FormatFloat(x, 'g', 10, 64) }
 
 // brief writes a time or a level for a label.
 func brief(x float64) string { return strconv.FormatFloat(x, 'g', 6, 64) }
+
+// period writes a length of time in years, or in days if it is a whole number of them.
+func period(years float64) string {
+	if days := years * 365; math.Abs(days-math.Round(days)) < 1e-9*days && len(brief(years)) > len(brief(days))+2 {
+		return brief(days) + "d"
+	}
+	return brief(years) + "y"
+}
 
 // amount writes a function that a book can state, or else says what it depends on.
 func amount(f boundary.Func) string {
@@ -62,11 +71,11 @@ func condition(b boundary.Barrier, level string) string {
 	}
 	s := "S"
 	if b.Average > 0 {
-		s = "mean S over " + brief(b.Average) + "y"
+		s = "mean S over " + period(b.Average)
 	}
 	s += map[boundary.Kind]string{boundary.Up: " ≥ ", boundary.Down: " ≤ ", boundary.Touch: " = "}[b.Kind] + level
 	if b.Parisian > 0 {
-		s += " for " + brief(b.Parisian) + "y on end"
+		s += " for " + period(b.Parisian) + " on end"
 	}
 	if len(b.Dates) > 0 {
 		return s + " " + onDates(b.Dates)

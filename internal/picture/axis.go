@@ -76,7 +76,7 @@ func (s scale) ticks(most int) (ticks []plot.Tick) {
 		for e := stride * math.Floor(s.lo/stride); e <= s.hi; e += stride {
 			for _, m := range multiples {
 				v := m * math.Pow(10, e)
-				add(v, figure(v, int(e), s.lo < -4 || s.hi > 6))
+				add(v, figure(v, int(e), e < 0 && s.lo < -4 || e > 2 && s.hi > 6))
 			}
 		}
 		return ticks

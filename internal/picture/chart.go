@@ -261,7 +261,7 @@ func (a area) rules(c draw.Canvas) {
 		}
 	}
 	for _, r := range a.XRules {
-		if at := a.x.place(r.At); at >= 0 && at <= 1 {
+		if at := a.x.place(r.At); at > -1e-4 && at < 1+1e-4 {
 			c.StrokeLine2(line, c.X(at), c.Min.Y, c.X(at), c.Max.Y)
 			s := fit(words, r.Label, 150)
 			label(vg.Point{X: min(max(c.X(at)-words.Width(s)/2, c.Min.X), c.Max.X-words.Width(s)), Y: c.Max.Y + ruleRow/2 + 1}, s)

@@ -99,7 +99,7 @@ func (h Heading) height() (height vg.Length) {
 		height += 22
 	}
 	if h.Note != "" {
-		height += 16
+		height += 20
 	}
 	return height
 }
@@ -109,6 +109,6 @@ func (h Heading) write(c draw.Canvas) draw.Canvas {
 	title, note := bold(lettering(13, ink)), lettering(9.5, grey)
 	c.FillText(title, vg.Point{X: c.Min.X, Y: c.Max.Y - 6}, fit(title, h.Title, c.Size().X))
 	c.Max.Y -= h.height()
-	c.FillText(note, vg.Point{X: c.Min.X, Y: c.Max.Y + 14}, fit(note, h.Note, c.Size().X))
+	c.FillText(note, vg.Point{X: c.Min.X, Y: c.Max.Y + 18}, fit(note, h.Note, c.Size().X))
 	return c
 }
