@@ -86,7 +86,11 @@ func (c *climb) record(u *pde.Solution, err error) {
 	}
 	w := &c.result.Work
 	w.Nodes, w.Steps = len(u.Nodes), c.job.Times.Steps()
-	w.NodeSteps, w.Solves, w.Iterations = w.NodeSteps+u.Work.NodeSteps, w.Solves+u.Work.Solves, w.Iterations+u.Work.Iterations
+	w.add(u.Work)
+}
+
+func (w *Work) add(solve pde.Work) {
+	w.NodeSteps, w.Solves, w.Iterations = w.NodeSteps+solve.NodeSteps, w.Solves+solve.Solves, w.Iterations+solve.Iterations
 }
 
 // arrive counts off a job. The last of a rung decides whether to go on.

@@ -28,12 +28,13 @@ type bumped struct {
 	problem  pde.Problem
 	job      pde.Job
 	price    float64
+	work     pde.Work
 	err      error
 	settled  bool // its Greek is exact enough, and it climbs no further
 }
 
 func newGreekLadder(c *climb) *greekLadder {
-	g := &greekLadder{spare: 3}
+	g := &greekLadder{spare: 2}
 	g.bumps[0].equation, g.bumps[1].equation = c.equation, c.equation
 	vol, rate := &g.bumps[0].equation.market, &g.bumps[1].equation.market
 	vol.Vol, rate.Rate = vol.Vol.Shifted(bump), rate.Rate.Shifted(bump)
@@ -43,7 +44,7 @@ func newGreekLadder(c *climb) *greekLadder {
 		b.problem.Equation = &b.equation
 		b.job = pde.Job{Problem: &b.problem, Done: func(u *pde.Solution, err error) {
 			if b.err = err; err == nil {
-				b.price = u.At(len(c.states)-1, c.equation.market.Spot).Value
+				b.price, b.work = u.At(len(c.states)-1, c.equation.market.Spot).Value, u.Work
 			}
 			c.arrive()
 		}}
@@ -61,9 +62,10 @@ func (g *greekLadder) advance(c *climb) error {
 		if b := &g.bumps[i]; b.err != nil {
 			return b.err
 		} else if !b.settled {
+			c.result.Work.add(b.work)
 			s := &g.series[firstBumped+i]
 			s.push((b.price - p.Value) / bump)
-			b.settled = c.rung+1 >= firstRungs && s.doubt()*smallMove <= c.tolerance/4
+			b.settled = c.rung+1 >= firstRungs && s.doubt()*smallMove <= c.tolerance
 		}
 	}
 	return nil
@@ -71,10 +73,10 @@ func (g *greekLadder) advance(c *climb) error {
 
 // settle updates the result's Greeks, and reports whether they are final. Each is
 // wanted to the tolerance of the price over a move of 1% in the spot, 0.01 of a
-// year, or 0.01 in vol or rate.
+// year, or 0.005 in vol or rate.
 func (g *greekLadder) settle(c *climb, last bool) bool {
 	move := smallMove * c.equation.market.Spot
-	moves := [...]float64{move, move * move, smallMove, smallMove, smallMove}
+	moves := [...]float64{move, move * move, smallMove, smallMove / 2, smallMove / 2}
 	var values [len(moves)]float64
 	settled := true
 	for i := range g.series {
