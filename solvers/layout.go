@@ -79,7 +79,7 @@ func (pl *plan) layout(v survey, spots boundary.Interval, dates []float64) grid.
 	fs.focus(spot, fs.width)
 	return grid.Layout{
 		Lo: fs.domain.Lo, Hi: fs.domain.Hi, Points: fs.points, Foci: fs.foci,
-		Log: true, Density: baseDensity * pl.haste(),
+		Log: true, Density: baseDensity * pl.fineness,
 	}
 }
 

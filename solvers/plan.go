@@ -18,6 +18,10 @@ const (
 	baseDensity = 5 // cells to a focus's width
 	baseSteps   = 8
 	focusWidth  = 0.5 // in deviations
+
+	// From this share of the spot, a tolerance is met by a coarser ladder.
+	looseTolerance = 2e-5
+	looseFineness  = 0.625
 )
 
 // Limits on the work of one mesh, in nodes times steps over all states, and on its
@@ -41,9 +45,10 @@ type plan struct {
 	spread   spread
 	reach    reach
 
-	frame pde.Frame
-	mesh  grid.Mesh
-	times grid.Times
+	fineness float64 // of the first mesh, as a multiple of the usual
+	frame    pde.Frame
+	mesh     grid.Mesh
+	times    grid.Times
 	// Each rung has twice the nodes of the last, and timeFactor times the steps.
 	timeFactor int
 }
@@ -80,6 +85,7 @@ func (pl *plan) prepare(c products.Contract, m market.Market, s Settings, scheme
 	pl.levelEdges()
 
 	pl.follow()
+	pl.fineness = pl.spread.fineness(!s.fixedMesh() && s.Tolerance >= looseTolerance*m.Spot)
 	calendar := pl.calendar(slices.Concat(pl.problem.Dates(c.Expiry), v.marketDates(m), v.turns(pl.problem.Fields)))
 	layout := pl.layout(v, spots, calendar.Dates)
 	pl.timeFactor = 2
@@ -234,11 +240,14 @@ func (pl *plan) eachBarrier(do func(*boundary.Barrier)) {
 	}
 }
 
-// haste is how much finer than usual the first mesh must be, to follow the drift
-// or a spread so wide that the mesh's own curvature matters.
-func (pl *plan) haste() float64 {
-	s := &pl.spread
-	return min(max(max(s.fall, s.rise)/s.deviation/1.5, 1, min(s.deviation, 2)), 4)
+// fineness is above 1 if the first mesh must follow a strong drift, or a spread so
+// wide that the mesh's own curvature matters.
+func (s *spread) fineness(loose bool) float64 {
+	needed := max(max(s.fall, s.rise)/s.deviation/1.5, min(s.deviation, 2))
+	if loose && needed <= 1 {
+		return looseFineness
+	}
+	return min(max(needed, 1), 4)
 }
 
 // calendar gives each period the steps that a contract of that length would need
@@ -251,9 +260,13 @@ func (pl *plan) calendar(dates []float64) grid.Calendar {
 		weight, start = weight+math.Sqrt((t-start)/pl.expiry), t
 	}
 	weight += math.Sqrt((pl.expiry - start) / pl.expiry)
+	pace := pl.fineness
+	if pace > 1 {
+		pace = math.Round(pace) // only meshes of equal steps can share the lanes
+	}
 	c := grid.Calendar{
 		Horizon: pl.expiry, Dates: dates, Graded: true,
-		Steps: int(math.Round(baseSteps * weight * math.Round(pl.haste()))), MinSteps: 3,
+		Steps: int(math.Round(baseSteps * weight * pace)), MinSteps: 3,
 	}
 	pl.eachBarrier(func(b *boundary.Barrier) {
 		if step := b.Parisian / 3; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
