@@ -48,6 +48,12 @@ func (h *honesty) add(t *testing.T, name string, results, truths []solvers.Resul
 	}
 }
 
+func (h *honesty) require(t *testing.T) {
+	t.Helper()
+	t.Logf("the error covers the true one in %d of %d prices", h.prices-h.missed, h.prices)
+	require.LessOrEqual(t, 200*h.missed, h.prices)
+}
+
 func TestErrorIsHonestAtEveryTolerance(t *testing.T) {
 	draws := map[string]int{"vanilla": 1000, "knock-in": 1000, "in-or-out": 1000, "stress": 100, "parisian": 0, "game": 0}
 	var h honesty
@@ -62,8 +68,7 @@ func TestErrorIsHonestAtEveryTolerance(t *testing.T) {
 			h.add(t, family.Name, solvers.PriceAll(t.Context(), problems, solvers.Settings{Tolerance: tolerance}), truths)
 		}
 	}
-	t.Logf("the error missed the true one in %d of %d prices", h.missed, h.prices)
-	require.LessOrEqual(t, 200*h.missed, h.prices)
+	h.require(t)
 }
 
 func TestErrorIsHonestAgainstQuadrature(t *testing.T) {
@@ -81,7 +86,7 @@ func TestErrorIsHonestAgainstQuadrature(t *testing.T) {
 		}
 	}
 	require.Greater(t, h.prices, fewer(750))
-	require.LessOrEqual(t, 200*h.missed, h.prices)
+	h.require(t)
 }
 
 // Each of these has a feature that coarse meshes can agree in missing.
