@@ -173,12 +173,17 @@ func (d *detail) finish(r *Result, fixed bool) {
 // time. On a date it is the value after the jump. Past the spots it goes straight on.
 func (s *Surface) At(spot, t float64) float64 {
 	i := sort.Search(len(s.Times)-2, func(i int) bool { return s.Times[i+1] > t })
-	stencil := 4
-	if spot < s.Spots[0] || spot > s.Spots[len(s.Spots)-1] {
-		stencil = 2
+	j := grid.Locate(s.Spots, spot)
+	along := func(values []float64) float64 {
+		if spot < s.Spots[j] || spot > s.Spots[j+1] {
+			line, _, _ := grid.Interpolate(s.Spots[j:j+2], values[j:j+2], spot, 2)
+			return line
+		}
+		// Beside a kink or a jump a cubic overshoots.
+		cubic, _, _ := grid.Interpolate(s.Spots, values, spot, 4)
+		return min(max(cubic, min(values[j], values[j+1])), max(values[j], values[j+1]))
 	}
-	early, _, _ := grid.Interpolate(s.Spots, s.Values[i], spot, stencil)
-	late, _, _ := grid.Interpolate(s.Spots, s.Values[i+1], spot, stencil)
+	early, late := along(s.Values[i]), along(s.Values[i+1])
 	share := min(max((t-s.Times[i])/(s.Times[i+1]-s.Times[i]), 0), 1)
 	return early + share*(late-early)
 }

@@ -109,3 +109,12 @@ func TestProfileAndSurfaceMatchTheClosedForm(t *testing.T) {
 		}
 	}
 }
+
+func TestASurfaceDoesNotOvershootBesideAJump(t *testing.T) {
+	c := products.American(products.Put(100), 1).KnockOut(boundary.DownTo(90))
+	r, err := solvers.Price(t.Context(), c, market.BlackScholes(100, 0.05, 0.02, 0.3), solvers.Settings{Surface: true})
+	require.NoError(t, err)
+	for spot := 88.0; spot < 92; spot += 0.01 {
+		assert.InDelta(t, 5, r.Surface.At(spot, 0.5), 5, "spot %v", spot)
+	}
+}

@@ -105,7 +105,7 @@ func (a *app) plot(cmd *cobra.Command, kindName, name string, f *plotFlags) erro
 		a.notify("left out %s that %s does not apply to; the first is %v", count(n, "row"), kind.Name, drawing.Skipped[0])
 	}
 	if n := drawing.Undrawn; n > 0 {
-		a.notify("left out the last %s for want of room; choose rows with --id or --row", count(n, "row"))
+		a.notify("left out %s for want of room; choose rows with --id or --row", count(n, "row"))
 	}
 	if n := len(drawing.Faults); n > 0 {
 		return finding(fmt.Sprintf("%s failed or did not reach the tolerance; the first is %v", count(n, "row"), drawing.Faults[0]))

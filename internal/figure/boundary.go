@@ -18,7 +18,7 @@ const boundaryReach = 5
 
 func drawBoundary(ctx context.Context, j *job) (picture.Picture, error) {
 	most := 1
-	if j.Chosen || len(j.swept()) > 0 {
+	if j.Chosen || j.Swept() {
 		most = mostLines / 2
 	}
 	var maps []regionMap
@@ -134,7 +134,7 @@ func (m regionMap) shown() boundary.Interval {
 	shown := around(m.Problem, 0.3)
 	barriers, strikes := levels(m.Problem)
 	include := func(x float64) {
-		if within(m.span, x) {
+		if within(m.span, x) || slices.Contains(barriers, x) && math.Abs(math.Log(x/m.Market.Spot)) < 1 {
 			shown = hull(shown, boundary.Interval{Lo: x, Hi: x})
 		}
 	}
@@ -155,9 +155,9 @@ func (m regionMap) series() (all []picture.Series) {
 	const mostShaded = 4 // more tints than this turn to mud
 	states := m.Contract.States()
 	for _, b := range m.exercise {
-		s := picture.Series{Name: "exercise"}
+		s := picture.Series{Name: "exercise region"}
 		if len(states) > 1 {
-			s.Name += " in " + b.State
+			s.Name = b.State + ": " + s.Name
 		}
 		m.outline(&s, b.Curve, m.state(b.State).Exercise.Continuous())
 		all = append(all, s)

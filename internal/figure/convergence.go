@@ -19,7 +19,7 @@ type truth struct {
 }
 
 func (t truth) String() string {
-	return fmt.Sprintf("against %.9g ± %.0e by %s", t.Price, t.Error, t.method)
+	return fmt.Sprintf("against %.9g ± %.1g by %s", t.Price, t.Error, t.method)
 }
 
 // truthOf prices by the methods that need no mesh, or else by a fine PDE.
@@ -107,7 +107,7 @@ func drawConvergence(ctx context.Context, j *job) (picture.Picture, error) {
 		if chart.Series = slices.DeleteFunc(chart.Series, isBlank); len(chart.Series) == 0 {
 			return refusal("no mesh has an error that can be measured " + exact.String())
 		}
-		stated := picture.Series{Name: "pde, stated error", Stroke: picture.Dashed, Colour: 1}
+		stated := picture.Series{Name: "pde, stated error", Stroke: picture.Dashed, Colour: picture.Black}
 		for _, r := range ladder {
 			stated.Points = append(stated.Points, picture.Point{X: size(r.Work), Y: r.Error})
 		}

@@ -164,7 +164,7 @@ func (refusal) Is(target error) bool { return target == solvers.ErrNotApplicable
 // all rows share and any remarks.
 func (j *job) heading(title string, remarks ...string) picture.Heading {
 	subject := j.Name
-	if len(j.drawn) == 1 && (j.Terms == nil || len(j.Rows) > 1) {
+	if len(j.drawn) == 1 && (j.Terms == nil || j.Swept()) {
 		subject += ": " + j.drawn[0].ID
 	}
 	for _, o := range j.Set {
@@ -176,8 +176,11 @@ func (j *job) heading(title string, remarks ...string) picture.Heading {
 	return picture.Heading{Title: cmp.Or(j.Title, title), Note: strings.Join(remarks, "  ·  ")}
 }
 
-// swept returns the indices of the overrides that have several values.
-func (s Source) swept() (indices []int) {
+// Swept reports whether any override has several values.
+func (s Source) Swept() bool { return len(s.sweeps()) > 0 }
+
+// sweeps returns the indices of the overrides that have several values.
+func (s Source) sweeps() (indices []int) {
 	for i, o := range s.Set {
 		if len(o.Values) > 1 {
 			indices = append(indices, i)
@@ -197,5 +200,5 @@ func (s Source) label(row book.Row, overrides []int) string {
 
 // Stem returns a row's ID less its swept values.
 func (s Source) Stem(row book.Row) string {
-	return strings.TrimSpace(strings.TrimSuffix(row.ID, s.label(row, s.swept())))
+	return strings.TrimSpace(strings.TrimSuffix(row.ID, s.label(row, s.sweeps())))
 }

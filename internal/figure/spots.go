@@ -16,15 +16,16 @@ import (
 // that keep a picture of it useful.
 func deviation(p solvers.Problem) float64 {
 	const samples = 16
-	variance, step := 0.0, p.Contract.Expiry/samples
+	variance, drift, step := 0.0, 0.0, p.Contract.Expiry/samples
 	for i := range samples {
-		vol := p.Market.Vol.At(p.Market.Spot, (float64(i)+0.5)*step)
-		variance += vol * vol * step
+		t := (float64(i) + 0.5) * step
+		vol := p.Market.Vol.At(p.Market.Spot, t)
+		variance, drift = variance+vol*vol*step, drift+(p.Market.Rate.At(t)-p.Market.Yield.At(t))*step
 	}
-	if !(variance > 0) {
+	if !(variance > 0) || math.IsNaN(drift) {
 		return 0.1
 	}
-	return min(max(math.Sqrt(variance), 0.005), 0.6)
+	return min(max(math.Sqrt(variance), math.Abs(drift), 0.005), 0.6)
 }
 
 // around returns the spots within some deviations of today's.
@@ -218,6 +219,8 @@ func caveat(s solvers.Settings, results []solvers.Result) string {
 		return name + ", a lower bound"
 	case approximate > 0:
 		return name + ", an approximation"
+	case worst == 0:
+		return name
 	}
 	return fmt.Sprintf("%s, prices within %.1e", name, worst)
 }

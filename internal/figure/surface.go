@@ -21,6 +21,7 @@ func drawSurface(ctx context.Context, j *job) (picture.Picture, error) {
 			return err
 		}
 		j.review(row, r)
+		surface.Z.Least = quantities[0].axis([]book.Row{row}).Least
 		surface.Xs, surface.Ys = spotsIn(s.Span, across, p), evenly(0, p.Contract.Expiry, deep)
 		for _, t := range surface.Ys {
 			values := make([]float64, len(surface.Xs))

@@ -18,14 +18,14 @@ import (
 // of the other sweeps, is a line.
 func drawSweep(ctx context.Context, j *job) (picture.Picture, error) {
 	const mostMarked = 25
-	swept := j.swept()
+	swept := j.sweeps()
 	if len(swept) == 0 {
 		return nil, refusal("nothing is swept: give --set NAME=FROM:TO:STEP, as in --set vol=10%:50%:5%")
 	}
 	along, s := j.Set[swept[0]], j.Settings
 	q := quantities[max(0, slices.Index(Quantities(), j.Quantity))]
 	s.Greeks = q.name != quantities[0].name
-	chart := picture.Chart{X: picture.Axis{Label: along.Column}, Y: picture.Axis{Label: q.label}}
+	chart := picture.Chart{X: picture.Axis{Label: along.Column}}
 	if _, unit := figureOf(along.Values[0]); unit != "" {
 		chart.X.Label += " (" + unit + ")"
 	}
@@ -51,6 +51,7 @@ func drawSweep(ctx context.Context, j *job) (picture.Picture, error) {
 			chart.Series = append(chart.Series, picture.Series{Name: name, Points: q.points(xs, results), Markers: len(rows) <= mostMarked})
 		}
 	}
+	chart.Y = q.axis(j.drawn)
 	chart.Heading = j.heading(fmt.Sprintf("%s%s against %s", strings.ToUpper(q.name[:1]), q.name[1:], along.Column), caveat(s, all))
 	return chart, j.nothingDrawn()
 }

@@ -15,16 +15,18 @@ import (
 // quantity is a number of a result.
 type quantity struct {
 	name, label string
-	of          func(solvers.Result) float64
+	// power is the power of the spot that the quantity scales with.
+	power float64
+	of    func(solvers.Result) float64
 }
 
 var quantities = []quantity{
-	{"price", "price", func(r solvers.Result) float64 { return r.Price }},
-	{"delta", "delta", func(r solvers.Result) float64 { return r.Greeks.Delta }},
-	{"gamma", "gamma", func(r solvers.Result) float64 { return r.Greeks.Gamma }},
-	{"theta", "theta, per year", func(r solvers.Result) float64 { return r.Greeks.Theta }},
-	{"vega", "vega, per 1.00 of vol", func(r solvers.Result) float64 { return r.Greeks.Vega }},
-	{"rho", "rho, per 1.00 of rate", func(r solvers.Result) float64 { return r.Greeks.Rho }},
+	{"price", "price", 1, func(r solvers.Result) float64 { return r.Price }},
+	{"delta", "delta", 0, func(r solvers.Result) float64 { return r.Greeks.Delta }},
+	{"gamma", "gamma", -1, func(r solvers.Result) float64 { return r.Greeks.Gamma }},
+	{"theta", "theta, per year", 1, func(r solvers.Result) float64 { return r.Greeks.Theta }},
+	{"vega", "vega, per 1.00 of vol", 1, func(r solvers.Result) float64 { return r.Greeks.Vega }},
+	{"rho", "rho, per 1.00 of rate", 1, func(r solvers.Result) float64 { return r.Greeks.Rho }},
 }
 
 // Quantities returns the names of what a sweep can show.
@@ -33,6 +35,15 @@ func Quantities() (names []string) {
 		names = append(names, q.name)
 	}
 	return names
+}
+
+// axis returns the quantity's axis for some rows, too long for their errors to show.
+func (q quantity) axis(rows []book.Row) picture.Axis {
+	least := math.Inf(1)
+	for _, row := range rows {
+		least = min(least, 1e-5*math.Pow(row.Problem.Market.Spot, q.power))
+	}
+	return picture.Axis{Label: q.label, Least: least}
 }
 
 // points returns the quantity against xs, with a gap where there is no price.
@@ -56,7 +67,7 @@ func (j *job) alongSpots(ctx context.Context, row book.Row, s solvers.Settings) 
 }
 
 func drawValue(ctx context.Context, j *job) (picture.Picture, error) {
-	chart := picture.Chart{X: picture.Axis{Label: "spot"}, Y: picture.Axis{Label: "value"}}
+	chart := picture.Chart{X: picture.Axis{Label: "spot"}}
 	var all []solvers.Result
 	err := j.eachRow(ctx, mostLines, func(row book.Row) error {
 		spots, results, err := j.alongSpots(ctx, row, j.Settings)
@@ -69,10 +80,11 @@ func drawValue(ctx context.Context, j *job) (picture.Picture, error) {
 	if err != nil {
 		return nil, err
 	}
+	chart.Y = quantities[0].axis(j.drawn)
 	chart.Heading, chart.XRules = j.heading("Value against spot", caveat(j.Settings, all)), j.spotRules()
 	if len(j.drawn) == 1 {
 		p := j.drawn[0].Problem
-		chart.Series[0].Name = "value today"
+		chart.Series[0].Name = "price today"
 		chart.Series = append(chart.Series, payoffs(p, chart.Series[0].Points)...)
 		line := chart.Series[0].Points
 		if i := slices.IndexFunc(line, func(at picture.Point) bool { return at.X == p.Market.Spot && !math.IsNaN(at.Y) }); i >= 0 {
@@ -93,7 +105,7 @@ func payoffs(p solvers.Problem, value []picture.Point) (series []picture.Series)
 	for _, s := range slices.Backward(states) {
 		line := picture.Series{Name: "payoff", Stroke: picture.Dashed}
 		if len(states) > 1 {
-			line.Name += " in " + s.Name
+			line.Name = s.Name + ": " + line.Name
 		}
 		for _, at := range value {
 			point := picture.Point{X: at.X, Y: s.Payoff.At(at.X, p.Contract.Expiry)}
@@ -104,7 +116,8 @@ func payoffs(p solvers.Problem, value []picture.Point) (series []picture.Series)
 				line.Points = append(line.Points, point)
 			}
 		}
-		if s.Payoff.VariesInSpace() && !slices.ContainsFunc(series, func(t picture.Series) bool { return slices.Equal(t.Points, line.Points) }) {
+		seen := slices.ContainsFunc(line.Points, func(at picture.Point) bool { return within(shown, at.Y) })
+		if seen && s.Payoff.VariesInSpace() && !slices.ContainsFunc(series, func(t picture.Series) bool { return slices.Equal(t.Points, line.Points) }) {
 			series = append(series, line)
 		}
 	}
@@ -160,7 +173,7 @@ func drawGreeks(ctx context.Context, j *job) (picture.Picture, error) {
 	panels.Heading = j.heading("Value and Greeks against spot", caveat(s, all))
 	for i, q := range quantities {
 		chart := &panels.Charts[i]
-		chart.X.Label, chart.Y.Label, chart.XRules = "spot", q.label, j.spotRules()
+		chart.X.Label, chart.Y, chart.XRules = "spot", q.axis(j.drawn), j.spotRules()
 		if len(j.drawn) == 1 {
 			chart.Series[0].Name = ""
 		}

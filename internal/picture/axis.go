@@ -15,6 +15,8 @@ type Axis struct {
 	Log bool
 	// Min and Max, if Min is the less, fix the range. Otherwise it fits the data.
 	Min, Max float64
+	// Least is the shortest range to fit on a linear axis, so that noise is not magnified.
+	Least float64
 }
 
 // scale places values along an axis, from 0 to 1. gonum sees only those places,
@@ -42,6 +44,9 @@ func (a Axis) fitted(values []float64, pad float64) (scale, bool) {
 		s.lo, s.hi, pad = lo, hi, 0
 	}
 	room := pad * (s.hi - s.lo)
+	if short := a.Least - (s.hi - s.lo); !a.Log && short > 0 && short < largest {
+		s.lo, s.hi = s.lo-short/2, s.hi+short/2
+	}
 	if size := max(-s.lo, s.hi); s.hi-s.lo <= 1e-9*size+1/largest {
 		if room = size / 10; a.Log || size < 1e-200 {
 			room = 1
@@ -65,7 +70,7 @@ func (s scale) place(v float64) float64 { return (s.straight(v) - s.lo) / (s.hi 
 func (s scale) ticks(most int) (ticks []plot.Tick) {
 	add := func(v float64, label string) {
 		if at := s.place(v); at > -1e-9 && at < 1+1e-9 {
-			ticks = append(ticks, plot.Tick{Value: min(max(at, 0), 1), Label: strings.Replace(label, "-", "−", 1)})
+			ticks = append(ticks, plot.Tick{Value: min(max(at, 0), 1), Label: strings.ReplaceAll(label, "-", "−")})
 		}
 	}
 	if decades := s.hi - s.lo; s.log && decades >= 1 {

@@ -77,7 +77,7 @@ func (p Page) book(ctx context.Context) *bookView {
 	v.Failures, v.Failed = len(v.Failed), v.Failed[:min(len(v.Failed), mostListed)]
 
 	v.Plates = append(v.Plates, v.gapPlate(p.Name))
-	if slices.ContainsFunc(p.Set, func(o book.Override) bool { return len(o.Values) > 1 }) {
+	if p.Swept() {
 		v.Plates = append(v.Plates, draw(ctx, p.Source, "sweep", ""))
 	}
 	if p.Terms != nil && p.Rows[0].Err == nil {

@@ -73,6 +73,9 @@ func (p Page) terms() (v termsView) {
 	v.Market = market(row.Problem)
 	if p.Terms != nil {
 		v.Market, v.Params = written(slices.Concat(p.Terms.Market, p.Terms.Contract)), written(p.Terms.Params)
+		for i, o := range p.Set {
+			v.Params = append(v.Params, Fact{o.Column, row.Set[i] + ", by --set"})
+		}
 	}
 	boxes := p.States(row)
 	for _, box := range boxes {
@@ -92,10 +95,12 @@ func triggers(box picture.Box, boxes []picture.Box) (words []string) {
 	return words
 }
 
-// written returns terms as a clause file has them.
+// written returns the terms that a clause file has itself, in its own words.
 func written(fields clause.Fields) (facts []Fact) {
 	for _, term := range fields {
-		facts = append(facts, Fact{term.Key, term.String()})
+		if term.Line > 0 && term.Key != "expected" && term.Key != "accuracy" {
+			facts = append(facts, Fact{term.Key, term.String()})
+		}
 	}
 	return facts
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"math"
 	"slices"
 	"strings"
 
@@ -41,7 +42,7 @@ var files embed.FS
 func (p Page) Write(ctx context.Context, w io.Writer) error {
 	v := view{Page: p, Title: p.Name}
 	if len(p.Rows) == 1 {
-		if v.Contract = p.contract(ctx); p.Terms == nil {
+		if v.Contract = p.contract(ctx); p.Terms == nil || p.Swept() {
 			v.Title += ": " + p.Rows[0].ID
 		}
 	} else {
@@ -49,7 +50,7 @@ func (p Page) Write(ctx context.Context, w io.Writer) error {
 	}
 	layout, err := template.New("page.html").Funcs(template.FuncMap{
 		"text":  output.Printable,
-		"price": func(x float64) string { return fmt.Sprintf("%.6f", x) },
+		"price": price,
 		"error": func(x float64) string { return fmt.Sprintf("%.1e", x) },
 		"gap":   func(x float64) string { return fmt.Sprintf("%+.1e", x) },
 	}).ParseFS(files, "*")
@@ -62,6 +63,14 @@ func (p Page) Write(ctx context.Context, w io.Writer) error {
 	}
 	_, err = io.WriteString(w, page.String())
 	return err
+}
+
+// price writes six decimals, or more if that would leave few digits.
+func price(x float64) string {
+	if x != 0 && math.Abs(x) < 0.01 {
+		return fmt.Sprintf("%.5e", x)
+	}
+	return fmt.Sprintf("%.6f", x)
 }
 
 // view is what the template reads. It has one of Contract and Book.
@@ -101,7 +110,7 @@ func draw(ctx context.Context, source figure.Source, kind, caption string) plate
 		caption += " " + d.Faults[0].Error() + "."
 	}
 	if d.Undrawn > 0 {
-		caption += fmt.Sprintf(" There is no room for the last %d rows.", d.Undrawn)
+		caption += fmt.Sprintf(" There is no room for %d more rows.", d.Undrawn)
 	}
 	return newPlate(kind, caption, d.Picture, err)
 }
