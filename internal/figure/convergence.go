@@ -43,90 +43,116 @@ func (j *job) truthOf(ctx context.Context, p solvers.Problem) (best truth, err e
 	return best, err
 }
 
-// refine prices under ever finer settings, until the work is great or they run out.
-// It passes over those that are too coarse for the contract, or hardly finer than the last.
-func (j *job) refine(ctx context.Context, p solvers.Problem, rungs int, settings func(rung int, last solvers.Result) solvers.Settings) (results []solvers.Result) {
+// study measures the errors of one problem on ever finer meshes.
+type study struct {
+	solvers.Problem
+	exact   truth
+	workers int
+	// byWork sizes a mesh by its nodes times steps, in place of its steps.
+	byWork bool
+}
+
+func (s study) size(r solvers.Result) float64 {
+	if s.byWork {
+		return float64(r.Work.NodeSteps)
+	}
+	return float64(r.Work.Steps)
+}
+
+// refine prices under ever finer settings, until the work is great or they run out. It
+// passes over those that are too coarse for the contract, or hardly finer than the last.
+func (s study) refine(ctx context.Context, rungs int, finer func(rung int, last solvers.Result) solvers.Settings) (results []solvers.Result) {
 	const enough = 1e7 // node-steps
 	var last solvers.Result
 	for rung := range rungs {
-		s := settings(rung, last)
-		s.Workers = j.Settings.Workers
-		r, err := price(ctx, p, s)
-		if err != nil || 4*r.Work.NodeSteps <= 5*last.Work.NodeSteps {
-			continue
+		settings := finer(rung, last)
+		settings.Workers = s.workers
+		r, err := price(ctx, s.Problem, settings)
+		if err == nil && s.size(r) > 1.25*s.size(last) {
+			results, last = append(results, r), r
 		}
-		if results, last = append(results, r), r; r.Work.NodeSteps > enough || r.Status == solvers.Inexact {
+		if r.Work.NodeSteps > enough || r.Status == solvers.Inexact {
 			break
 		}
 	}
 	return results
 }
 
-func drawConvergence(ctx context.Context, j *job) (picture.Picture, error) {
-	const rounding, manySteps = 1e-12, 200
-	size := func(w solvers.Work) float64 { return float64(w.Steps) }
-	chart := picture.Chart{X: picture.Axis{Label: "time steps of the finest mesh", Log: true}, Y: picture.Axis{Label: "absolute error", Log: true}}
-	var exact truth
-	err := j.eachRow(ctx, 1, func(row book.Row) (err error) {
-		p := row.Problem
-		if exact, err = j.truthOf(ctx, p); err != nil {
-			return err
+// ladder prices to ever tighter tolerances.
+func (s study) ladder(ctx context.Context, method solvers.Method) []solvers.Result {
+	return s.refine(ctx, 4, func(rung int, last solvers.Result) solvers.Settings {
+		if rung == 0 {
+			return solvers.Settings{Method: method, Tolerance: 1e-4 * s.Market.Spot}
 		}
-		line := func(name string, results []solvers.Result) picture.Series {
-			s := picture.Series{Name: name, Markers: true, Colour: len(chart.Series) + 1}
-			for _, r := range results {
-				if miss := math.Abs(r.Price - exact.Price); miss > rounding*max(p.Market.Spot, exact.Price) {
-					s.Points = append(s.Points, picture.Point{X: size(r.Work), Y: miss})
-				}
-			}
-			return s
-		}
-		ladder := j.refine(ctx, p, 4, func(rung int, last solvers.Result) solvers.Settings {
-			tolerance := 1e-4 * p.Market.Spot
-			if rung > 0 {
-				tolerance = max(last.Error/2, 1e-9*p.Market.Spot)
-			}
-			return solvers.Settings{Method: j.Settings.Method, Tolerance: tolerance}
-		})
-		order := 2.0
-		if len(ladder) > 0 && ladder[0].Work.Steps > manySteps {
-			// Dates or a clock hold the steps up, so that coarse meshes differ only in their nodes.
-			size, order, chart.X.Label = func(w solvers.Work) float64 { return float64(w.NodeSteps) }, 1, "work, in nodes × steps"
-		}
-		chart.Series = []picture.Series{line("pde, extrapolated", ladder)}
-		for _, method := range []solvers.Method{j.Settings.Method, solvers.Binomial{}, solvers.Trinomial{}} {
-			name, first, rungs := "pde, one mesh", 16, 7
-			if len(chart.Series) > 1 {
-				name, first, rungs = method.Name(), 32, 8
-			}
-			chart.Series = append(chart.Series, line(name, j.refine(ctx, p, rungs, func(rung int, _ solvers.Result) solvers.Settings {
-				return solvers.Settings{Method: method, Steps: first << rung}
-			})))
-		}
-		guide := secondOrder(chart.Series[1].Points, order)
-		if chart.Series = slices.DeleteFunc(chart.Series, isBlank); len(chart.Series) == 0 {
-			return refusal("no mesh has an error that can be measured " + exact.String())
-		}
-		stated := picture.Series{Name: "pde, stated error", Stroke: picture.Dashed, Colour: picture.Black}
-		for _, r := range ladder {
-			stated.Points = append(stated.Points, picture.Point{X: size(r.Work), Y: r.Error})
-		}
-		chart.Series = slices.DeleteFunc(append(chart.Series, stated, guide), isBlank)
-		return nil
+		return solvers.Settings{Method: method, Tolerance: max(last.Error/2, 1e-9*s.Market.Spot)}
 	})
-	chart.Heading = j.heading("Convergence", exact.String())
-	chart.YRules = []picture.Rule{{Label: "error of the reference", At: exact.Error}}
-	return chart, err
 }
 
-func isBlank(s picture.Series) bool { return len(s.Points) == 0 }
+// doubling prices on fixed meshes from some number of steps upward.
+func (s study) doubling(ctx context.Context, method solvers.Method, steps, rungs int) []solvers.Result {
+	return s.refine(ctx, rungs, func(rung int, _ solvers.Result) solvers.Settings {
+		return solvers.Settings{Method: method, Steps: steps << rung}
+	})
+}
 
-// secondOrder returns a guide that falls as the given power, a little above a line.
-func secondOrder(line []picture.Point, power float64) picture.Series {
-	guide := picture.Series{Name: "second order", Stroke: picture.Guide}
+// line returns the errors that are more than rounding.
+func (s study) line(name string, colour int, results []solvers.Result) picture.Series {
+	line := picture.Series{Name: name, Markers: true, Colour: colour}
+	for _, r := range results {
+		if miss := math.Abs(r.Price - s.exact.Price); miss > 1e-12*max(s.Market.Spot, s.exact.Price) {
+			line.Points = append(line.Points, picture.Point{X: s.size(r), Y: miss})
+		}
+	}
+	return line
+}
+
+// guide returns a line of second order a little above another.
+func (s study) guide(line []picture.Point) picture.Series {
+	guide, power := picture.Series{Name: "second order", Stroke: picture.Guide}, 2.0
+	if s.byWork {
+		power = 1
+	}
 	if n := len(line); n > 1 {
 		first, last := line[0], line[n-1]
 		guide.Points = []picture.Point{{X: first.X, Y: 3 * last.Y * math.Pow(last.X/first.X, power)}, {X: last.X, Y: 3 * last.Y}}
 	}
 	return guide
 }
+
+func drawConvergence(ctx context.Context, j *job) (picture.Picture, error) {
+	const manySteps = 200
+	chart := picture.Chart{X: picture.Axis{Label: "time steps of the finest mesh", Log: true}, Y: picture.Axis{Label: "absolute error", Log: true}}
+	var s study
+	err := j.eachRow(ctx, 1, func(row book.Row) (err error) {
+		s = study{Problem: row.Problem, workers: j.Settings.Workers}
+		if s.exact, err = j.truthOf(ctx, row.Problem); err != nil {
+			return err
+		}
+		ladder := s.ladder(ctx, j.Settings.Method)
+		// Where dates or a clock hold the steps up, coarse meshes differ only in their nodes.
+		s.byWork = len(ladder) > 0 && ladder[0].Work.Steps > manySteps
+		plain := s.line("pde, one mesh", 2, s.doubling(ctx, j.Settings.Method, 16, 7))
+		chart.Series = slices.DeleteFunc([]picture.Series{
+			s.line("pde, extrapolated", 1, ladder), plain,
+			s.line("binomial", 3, s.doubling(ctx, solvers.Binomial{}, 32, 8)),
+			s.line("trinomial", 4, s.doubling(ctx, solvers.Trinomial{}, 32, 8)),
+		}, isBlank)
+		if len(chart.Series) == 0 {
+			return refusal("no mesh has an error that can be measured " + s.exact.String())
+		}
+		stated := picture.Series{Name: "pde, stated error", Stroke: picture.Dashed, Colour: picture.Black}
+		for _, r := range ladder {
+			stated.Points = append(stated.Points, picture.Point{X: s.size(r), Y: r.Error})
+		}
+		chart.Series = slices.DeleteFunc(append(chart.Series, stated, s.guide(plain.Points)), isBlank)
+		return nil
+	})
+	if s.byWork {
+		chart.X.Label = "work, in nodes × steps"
+	}
+	chart.Heading = j.heading("Convergence", s.exact.String())
+	chart.YRules = []picture.Rule{{Label: "error of the reference", At: s.exact.Error}}
+	return chart, err
+}
+
+func isBlank(s picture.Series) bool { return len(s.Points) == 0 }

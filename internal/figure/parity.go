@@ -2,6 +2,7 @@ package figure
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -98,11 +99,11 @@ func drawParity(ctx context.Context, j *job) (picture.Picture, error) {
 // parityGaps returns the gap, as a result, at spots where no barrier has fired.
 func (j *job) parityGaps(ctx context.Context, row book.Row, o barrierOption) ([]float64, []solvers.Result, error) {
 	p := row.Problem
-	s, spots, err := j.planLine(ctx, p, j.Settings)
-	if err != nil {
-		return nil, nil, err
-	}
 	in, out := o.vanilla.KnockIn(o.barriers[0], o.barriers[1:]...), o.vanilla.KnockOut(o.barriers[0], o.barriers[1:]...)
+	s, spots, err := j.planLine(ctx, solvers.Problem{Contract: out, Market: p.Market}, j.Settings)
+	if err != nil {
+		return nil, nil, fmt.Errorf("the knock-out: %w", err)
+	}
 	spots = slices.DeleteFunc(spots, func(spot float64) bool {
 		rest, _ := out.Settled(spot)
 		return rest.Start == nil

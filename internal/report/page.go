@@ -98,9 +98,9 @@ func newPlate(name, caption string, p picture.Picture, err error) plate {
 	return plate{Name: name, Caption: caption, SVG: template.HTML(svg)} // its text is escaped
 }
 
-// cause returns an error's text, less any opening words that the page says already.
+// cause returns an error's text, less words that the page says already.
 func cause(err error) string {
-	return strings.TrimPrefix(err.Error(), solvers.ErrNotApplicable.Error()+": ")
+	return strings.Replace(err.Error(), solvers.ErrNotApplicable.Error()+": ", "", 1)
 }
 
 // draw returns the plate of a kind of figure.
