@@ -103,9 +103,10 @@ func (c *contact) end(j, outward int) float64 {
 	case !c.alive(far) || !(c.gap(far) > c.gap(near) && c.gap(near) > 0):
 		return x[j]
 	}
-	// The gap opens as a square, so that its root is straight, unless x is about to drop.
+	// The gap opens as a square, so that its root is straight, unless x is about to drop
+	// or a ceiling holds the field.
 	a, b := c.gap(near), c.gap(far)
-	if !c.dropped {
+	if !c.dropped && c.own.contact[near] != onCeiling {
 		a, b = math.Sqrt(a), math.Sqrt(b)
 	}
 	cells := min(a/(b-a)*(x[far]-x[near])/(x[near]-x[j]), 1.5)

@@ -142,7 +142,7 @@ func parseSpots(s string) (boundary.Interval, error) {
 	from, to, _ := strings.Cut(s, ":")
 	lo, loErr := text.Number(from, text.Point)
 	hi, hiErr := text.Number(to, text.Point)
-	if loErr != nil || hiErr != nil || !(0 < lo && lo < hi) {
+	if loErr != nil || hiErr != nil || !(0 < lo && lo*(1+1e-6) < hi) {
 		return boundary.Interval{}, fmt.Errorf("--spots %s: write FROM:TO, positive and ascending, as in 80:120", s)
 	}
 	return boundary.Interval{Lo: lo, Hi: hi}, nil

@@ -95,11 +95,12 @@ func (s study) doubling(ctx context.Context, method solvers.Method, steps, rungs
 	})
 }
 
-// line returns the errors that are more than rounding.
+// line returns the errors that are more than rounding, but for that of the truth's own mesh.
 func (s study) line(name string, colour int, results []solvers.Result) picture.Series {
 	line := picture.Series{Name: name, Markers: true, Colour: colour}
 	for _, r := range results {
-		if miss := math.Abs(r.Price - s.exact.Price); miss > 1e-12*max(s.Market.Spot, s.exact.Price) {
+		itself := r.Work.Nodes == s.exact.Work.Nodes && r.Work.Steps == s.exact.Work.Steps
+		if miss := math.Abs(r.Price - s.exact.Price); !itself && miss > 1e-12*max(s.Market.Spot, s.exact.Price) {
 			line.Points = append(line.Points, picture.Point{X: s.size(r), Y: miss})
 		}
 	}
@@ -124,7 +125,7 @@ func drawConvergence(ctx context.Context, j *job) (picture.Picture, error) {
 	chart := picture.Chart{X: picture.Axis{Label: "time steps of the finest mesh", Log: true}, Y: picture.Axis{Label: "absolute error", Log: true}}
 	var s study
 	err := j.eachRow(ctx, 1, func(row book.Row) (err error) {
-		s = study{Problem: row.Problem, workers: j.Settings.Workers}
+		s = study{Problem: row.Problem, workers: j.Settings.Workers, byWork: true}
 		if s.exact, err = j.truthOf(ctx, row.Problem); err != nil {
 			return err
 		}

@@ -193,7 +193,7 @@ func priceAt(ctx context.Context, p solvers.Problem, spots []float64, s solvers.
 func (j *job) review(row book.Row, results ...solvers.Result) {
 	for _, status := range []solvers.Status{solvers.Failed, solvers.Inexact} {
 		if i := slices.IndexFunc(results, func(r solvers.Result) bool { return r.Status == status }); i >= 0 {
-			j.Faults = append(j.Faults, fmt.Errorf("%s: a price is %s: %s", row.ID, status, results[i].Message))
+			j.Faults = append(j.Faults, fmt.Errorf("%s: a price has the status %s: %s", row.ID, status, results[i].Message))
 			return
 		}
 	}

@@ -67,8 +67,9 @@ func SVG(p Picture) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	file = file[max(0, bytes.Index(file, []byte("<svg"))):]
 	// gonum names a font that few machines have. Arial has the same widths.
-	return bytes.ReplaceAll(file[bytes.Index(file, []byte("<svg")):],
+	return bytes.ReplaceAll(file,
 		[]byte(`"font-family:Liberation Sans;font-variant:normal;`), []byte(`"font-family:Liberation Sans,Arial,sans-serif;`)), nil
 }
 
