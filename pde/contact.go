@@ -74,14 +74,17 @@ func (c *contact) touches(j int) bool {
 	return c.dropped || c.eve && c.fires(j, c.Time) || !c.idle(j)
 }
 
+// pinned reports whether a ceiling meets the floor at a node.
+func (c *contact) pinned(j int) bool {
+	date, holds := c.holds(c.field.Ceiling, c.t)
+	return holds && c.field.Ceiling.Value.At(c.Nodes[j], date) <= c.floor(j)
+}
+
 // idle reports whether the floor solves the equation at a node, with no ceiling to
 // press the field onto it. Contact there is an accident of rounding.
 func (c *contact) idle(j int) bool {
 	x := c.Nodes[j]
-	if date, holds := c.holds(c.field.Ceiling, c.t); holds && c.field.Ceiling.Value.At(x, date) <= c.floor(j) {
-		return false
-	}
-	if breaks, _ := c.field.Floor.Value.Breaks(); slices.ContainsFunc(breaks, func(at float64) bool { return math.Abs(at-x) <= hair(x) }) {
+	if breaks, _ := c.field.Floor.Value.Breaks(); c.pinned(j) || slices.ContainsFunc(breaks, func(at float64) bool { return math.Abs(at-x) <= hair(x) }) {
 		return false
 	}
 	g := c.onObstacle(c.field.Floor, onFloor, x, c.date)
@@ -106,7 +109,7 @@ func (c *contact) end(j, outward int) float64 {
 	// The gap opens as a square, so that its root is straight, unless x is about to drop
 	// or a ceiling holds the field.
 	a, b := c.gap(near), c.gap(far)
-	if !c.dropped && c.own.contact[near] != onCeiling {
+	if !c.dropped && !c.pinned(j) {
 		a, b = math.Sqrt(a), math.Sqrt(b)
 	}
 	cells := min(a/(b-a)*(x[far]-x[near])/(x[near]-x[j]), 1.5)

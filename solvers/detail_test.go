@@ -118,3 +118,14 @@ func TestASurfaceDoesNotOvershootBesideAJump(t *testing.T) {
 		assert.InDelta(t, 5, r.Surface.At(spot, 0.5), 5, "spot %v", spot)
 	}
 }
+
+func TestACallForcesConversionFromItsPrice(t *testing.T) {
+	redemption := boundary.OfSpace(func(s float64) float64 { return max(100, s) }).WithBreaks(100)
+	bond := &products.State{
+		Name: "bond", Payoff: redemption, Coupon: boundary.Constant(2),
+		Exercise: &boundary.Obstacle{Value: products.Call(0)}, Cap: &boundary.Obstacle{Value: redemption},
+	}
+	today := exerciseCurve(t, products.Contract{Expiry: 3, Start: bond}, market.BlackScholes(90, 0.04, 0, 0.3))[0]
+	require.Len(t, today.Regions, 1)
+	assert.InDelta(t, 100, today.Regions[0].Lo, 0.01)
+}
