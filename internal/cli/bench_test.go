@@ -21,7 +21,7 @@ call,100,95,0.5,0.02,0.06,0.25,,
 `
 
 // benchOnce runs the bench command with one repeat, on stdin if there is any.
-func benchOnce(t *testing.T, stdin, flags string, more ...string) session {
+func benchOnce(t *testing.T, stdin, flags string, more ...string) transcript {
 	args := slices.Concat([]string{"bench", "--repeats", "1"}, strings.Fields(flags), more)
 	if stdin != "" {
 		args = append(args, "-")

@@ -19,21 +19,21 @@ import (
 	"github.com/tripline-quant/tripline/validate"
 )
 
-// session is what one run of the command did.
-type session struct {
+// transcript is what one run of the command did.
+type transcript struct {
 	status         int
 	stdout, stderr string
 }
 
 // tripline runs the command in this process.
-func tripline(t *testing.T, stdin string, args ...string) session {
+func tripline(t *testing.T, stdin string, args ...string) transcript {
 	var stdout, stderr bytes.Buffer
 	status := cli.Run(t.Context(), args, strings.NewReader(stdin), &stdout, &stderr)
-	return session{status, stdout.String(), stderr.String()}
+	return transcript{status, stdout.String(), stderr.String()}
 }
 
 // succeeded returns the output of a run that must have gone well.
-func (s session) succeeded(t *testing.T) string {
+func (s transcript) succeeded(t *testing.T) string {
 	t.Helper()
 	require.Zero(t, s.status, s.stderr)
 	return s.stdout

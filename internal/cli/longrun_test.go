@@ -44,16 +44,16 @@ func endless() io.Reader { return struct{ io.Reader }{new(endlessBook)} }
 
 // streamed runs the command in the background. It returns its output, and a
 // function that closes that and waits for the end.
-func streamed(ctx context.Context, stdin io.Reader, args ...string) (*bufio.Scanner, func() session) {
+func streamed(ctx context.Context, stdin io.Reader, args ...string) (*bufio.Scanner, func() transcript) {
 	r, w := io.Pipe()
-	ended := make(chan session)
+	ended := make(chan transcript)
 	go func() {
 		var stderr bytes.Buffer
 		status := cli.Run(ctx, args, stdin, w, &stderr)
 		_ = w.Close() // cannot fail
-		ended <- session{status: status, stderr: stderr.String()}
+		ended <- transcript{status: status, stderr: stderr.String()}
 	}()
-	return bufio.NewScanner(r), func() session {
+	return bufio.NewScanner(r), func() transcript {
 		_ = r.Close() // cannot fail
 		return <-ended
 	}
@@ -80,7 +80,7 @@ func TestAnEndlessBookStreamsInOrderAndBoundedMemory(t *testing.T) {
 		}
 	}
 	assert.Less(t, liveHeap()-before, int64(30<<20), "the rows alone would take over 80 MB")
-	assert.Equal(t, session{}, end(), "a closed pipe ends the run quietly")
+	assert.Equal(t, transcript{}, end(), "a closed pipe ends the run quietly")
 }
 
 func TestASlowPipeIsAnsweredRowByRow(t *testing.T) {

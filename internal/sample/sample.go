@@ -65,7 +65,9 @@ func (t Terms) Problem(c products.Contract) solvers.Problem {
 }
 
 // Barrier draws an up or down barrier within two deviations of the spot.
-func (t Terms) Barrier() boundary.Barrier { return t.barrier(t.Spot, t.Chance(0.5), t.Between(0.02, 2)) }
+func (t Terms) Barrier() boundary.Barrier {
+	return t.barrier(t.Spot, t.Chance(0.5), t.Between(0.02, 2))
+}
 
 // Window draws a barrier's window: forward-starting, early-ending, or both.
 func (t Terms) Window() (start, end float64) {
