@@ -74,7 +74,10 @@ func (b *batch) run(ctx context.Context, s *Solver, jobs []*Job) {
 
 // open lays the jobs out in lanes and bands.
 func (b *batch) open(s *Solver, jobs []*Job) {
-	b.sweeps, b.scheme, b.system.Active = s.Kernel.sweeps(), s.Scheme, len(jobs)
+	b.sweeps, b.scheme, b.system.Active = fastest, s.Scheme, len(jobs)
+	if s.Portable {
+		b.sweeps = kernel.Portable()
+	}
 	if b.scheme == nil {
 		b.scheme = TRBDF2{}
 	}

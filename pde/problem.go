@@ -183,16 +183,16 @@ func (l *Link) validate(field int, earlier []Link, horizon float64) error {
 		return errors.New("a clock needs a continuous up or down barrier")
 	}
 	for i := range earlier {
-		if ClocksOverlap(*b, earlier[i].Barrier, horizon) {
+		if clocksOverlap(*b, earlier[i].Barrier, horizon) {
 			return fmt.Errorf("%w: two clocks that can run at once", ErrUnsupported)
 		}
 	}
 	return nil
 }
 
-// ClocksOverlap reports whether two barriers are both Parisian and x can be beyond
+// clocksOverlap reports whether two barriers are both Parisian and x can be beyond
 // both at once. One field cannot have two such links.
-func ClocksOverlap(a, b boundary.Barrier, horizon float64) bool {
+func clocksOverlap(a, b boundary.Barrier, horizon float64) bool {
 	if !(a.Parisian > 0 && b.Parisian > 0) {
 		return false
 	}

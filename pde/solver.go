@@ -10,27 +10,7 @@ import (
 	"github.com/tripline-quant/tripline/lcp"
 )
 
-// Kernel chooses the code that runs the sweeps. All give the same bits.
-type Kernel uint8
-
-// The kernels.
-const (
-	KernelAuto Kernel = iota // the widest vectors that the CPU has
-	KernelGo                 // portable Go
-)
-
-// String returns the name of the code that k selects on this CPU: avx512, avx2
-// or go.
-func (k Kernel) String() string { return k.sweeps().Name }
-
 var fastest = kernel.Fastest()
-
-func (k Kernel) sweeps() kernel.Sweeps {
-	if k == KernelGo {
-		return kernel.Portable()
-	}
-	return fastest
-}
 
 // Solver holds a choice of methods, and memory that it reuses from one solve to
 // the next. The zero Solver is ready to use. It serves one goroutine at a time.
@@ -39,8 +19,10 @@ type Solver struct {
 	Scheme Scheme
 	// LCP solves every stage that has an obstacle. If it is nil or lcp.Auto, the
 	// vector kernel does, and lcp.Auto takes over wherever its answer is not exact.
-	LCP    lcp.Solver
-	Kernel Kernel
+	LCP lcp.Solver
+	// Portable runs the sweeps in Go even if the CPU has vector instructions. The
+	// bits are the same.
+	Portable bool
 
 	// Assembly and Sweeps add up the time spent setting up operators and dates,
 	// and stepping.

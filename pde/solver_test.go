@@ -16,7 +16,7 @@ func TestTheTimeLoopAllocatesNothing(t *testing.T) {
 	obstacle, _ := travelling()
 	barrier, _ := hitting(10, 0.6)
 	for _, s := range []*setup{obstacle, barrier, forced(boundary.Neumann, boundary.Dirichlet)} {
-		for _, solver := range []*pde.Solver{{}, {LCP: lcp.Policy{}}, {Scheme: pde.BDF2{}, Kernel: pde.KernelGo}} {
+		for _, solver := range []*pde.Solver{{}, {LCP: lcp.Policy{}}, {Scheme: pde.BDF2{}, Portable: true}} {
 			allocations := func(steps int) float64 {
 				job := s.job(t, 40, steps)
 				job.Frame, job.Done = s.problem.Frame(1), func(_ *pde.Solution, err error) { require.NoError(t, err) }
@@ -40,7 +40,7 @@ func TestJobsDoNotAffectEachOther(t *testing.T) {
 		if i == 4 {
 			s.problem.Fields[0].Source = boundary.OfTime(func(t float64) float64 { return math.Log(t - 0.5) })
 		} else {
-			alone[i] = s.solve(t, &pde.Solver{Kernel: pde.KernelGo}, 30+7*i, 20).At(0, 1).Value
+			alone[i] = s.solve(t, &pde.Solver{Portable: true}, 30+7*i, 20).At(0, 1).Value
 		}
 		job := s.job(t, 30+7*i, 20)
 		job.Done = func(u *pde.Solution, err error) {

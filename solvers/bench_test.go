@@ -3,7 +3,6 @@ package solvers_test
 import (
 	"testing"
 
-	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -16,7 +15,7 @@ func BenchmarkBook(b *testing.B) {
 		{"vanilla", "vanilla", solvers.Settings{Workers: 1}},
 		{"knockin", "knockin", solvers.Settings{Workers: 1}},
 		{"knockin-two-workers", "knockin", solvers.Settings{Workers: 2}},
-		{"knockin-go-kernel", "knockin", solvers.Settings{Workers: 1, Method: solvers.PDE{Kernel: pde.KernelGo}}},
+		{"knockin-go-kernel", "knockin", solvers.Settings{Workers: 1, Method: solvers.PDE{Portable: true}}},
 		{"knockin-greeks", "knockin", solvers.Settings{Workers: 1, Greeks: true}},
 	} {
 		b.Run(c.name, func(b *testing.B) {

@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 )
 
@@ -95,19 +95,8 @@ func hasRight(s *products.State) bool { return s.Exercise != nil || s.Cap != nil
 
 // needsPaths reports whether a contract has a trigger that no mesh can hold.
 func needsPaths(c products.Contract) bool {
-	for _, s := range c.States() {
-		for i, t := range s.Triggers {
-			if t.Barrier.Kind == boundary.Path || t.Barrier.Average > 0 {
-				return true
-			}
-			for _, earlier := range s.Triggers[:i] {
-				if pde.ClocksOverlap(t.Barrier, earlier.Barrier, c.Expiry) {
-					return true
-				}
-			}
-		}
-	}
-	return false
+	_, err := translate(c.States(), market.Market{}, c.Expiry)
+	return err != nil
 }
 
 // mostAtStake returns the size of the largest amount that a contract names, over a

@@ -21,7 +21,8 @@ type PDE struct {
 	// LCP is lcp.Auto if nil, and Scheme is pde.TRBDF2 if nil.
 	LCP    lcp.Solver
 	Scheme pde.Scheme
-	Kernel pde.Kernel
+	// Portable runs the sweeps in Go even if the CPU has vector instructions.
+	Portable bool
 	// Timing, if not nil, has the time spent in each stage added to it.
 	Timing *Timing
 }
@@ -101,7 +102,7 @@ func (m PDE) solveAll(ctx context.Context, jobs []*pde.Job, workers int) {
 	inParallel(len(groups), workers, func(i int) {
 		began := time.Now()
 		s := solverPool.Get().(*pde.Solver)
-		s.Scheme, s.LCP, s.Kernel, s.Assembly, s.Sweeps = m.Scheme, m.LCP, m.Kernel, 0, 0
+		s.Scheme, s.LCP, s.Portable, s.Assembly, s.Sweeps = m.Scheme, m.LCP, m.Portable, 0, 0
 		s.SolveGroup(ctx, groups[i])
 		m.Timing.add(Timing{Assembly: s.Assembly, Sweeps: s.Sweeps, Extrapolation: time.Since(began) - s.Assembly - s.Sweeps})
 		solverPool.Put(s)

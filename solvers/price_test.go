@@ -42,7 +42,7 @@ func TestAPriceDependsOnNothingElse(t *testing.T) {
 	})
 	wg.Go(func() {
 		s := s
-		s.Method = solvers.PDE{Kernel: pde.KernelGo}
+		s.Method = solvers.PDE{Portable: true}
 		for i, p := range problems {
 			got, _ := solvers.Price(t.Context(), p.Contract, p.Market, s)
 			assert.Equal(t, want[i], got, "problem %d alone, on the Go kernel", i)

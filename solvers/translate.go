@@ -74,11 +74,11 @@ func translate(states []*products.State, m market.Market, expiry float64) (pde.P
 				return p, fmt.Errorf("%w: state %q: trigger %d depends on the past path, which no mesh holds: use --method monte-carlo",
 					ErrNotApplicable, s.Name, j+1)
 			}
-			if slices.ContainsFunc(s.Triggers[:j], func(u products.Trigger) bool { return pde.ClocksOverlap(t.Barrier, u.Barrier, expiry) }) {
-				return p, fmt.Errorf("%w: state %q: two Parisian clocks can run at once, and a mesh holds one: use --method monte-carlo",
-					ErrNotApplicable, s.Name)
-			}
 			f.Links[j] = pde.Link{Barrier: t.Barrier, Value: t.Pay, To: slices.Index(states, t.Then)}
+		}
+		if soFar := (pde.Problem{Equation: pde.Terms{}, Fields: p.Fields[:i+1]}); len(f.Links) > 1 && errors.Is(soFar.Validate(expiry), pde.ErrUnsupported) {
+			return p, fmt.Errorf("%w: state %q: two Parisian clocks can run at once, and a mesh holds one: use --method monte-carlo",
+				ErrNotApplicable, s.Name)
 		}
 	}
 	for _, d := range m.DividendsUntil(expiry) {

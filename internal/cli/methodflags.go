@@ -88,10 +88,7 @@ func (f *methodFlags) tuned(method solvers.Method) (_ solvers.Method, flags []st
 	portable := f.kernel == "go"
 	switch m := method.(type) {
 	case solvers.PDE:
-		m.LCP, m.Scheme = byName(lcp.Solvers(), f.lcp), byName(pde.Schemes(), f.scheme)
-		if portable {
-			m.Kernel = pde.KernelGo
-		}
+		m.LCP, m.Scheme, m.Portable = byName(lcp.Solvers(), f.lcp), byName(pde.Schemes(), f.scheme), portable
 		return m, []string{"steps", "nodes", "lcp", "scheme", "kernel"}
 	case solvers.Binomial:
 		m.Portable = portable

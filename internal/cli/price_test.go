@@ -59,7 +59,7 @@ func TestPricesDependOnNeitherOrderNorWorkers(t *testing.T) {
 func TestFlagsReachTheSolver(t *testing.T) {
 	all := map[string]solvers.Settings{
 		"--tol 1e-2":                   {Tolerance: 1e-2},
-		"--kernel go":                  {Method: solvers.PDE{Kernel: pde.KernelGo}},
+		"--kernel go":                  {Method: solvers.PDE{Portable: true}},
 		"--method Binomial --steps 50": {Method: solvers.Binomial{}, Steps: 50},
 		"--method trinomial --steps 9 --kernel go": {Method: solvers.Trinomial{Portable: true}, Steps: 9},
 	}

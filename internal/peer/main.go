@@ -10,7 +10,7 @@ import (
 	"os/signal"
 	"runtime"
 
-	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/internal/kernel"
 )
 
 type options struct {
@@ -56,7 +56,7 @@ func run(ctx context.Context, out io.Writer, o options) error {
 	}
 	r := race{ctx: ctx, out: out, peer: peer, repeats: o.repeats, known: map[entry]figure{}}
 	r.line(fmt.Sprintf("%s, %d cores, %s kernel; %s on %s; QuantLib %s; %d knock-ins and %d vanillas.",
-		processor(), runtime.NumCPU(), pde.KernelAuto, runtime.Version(), runtime.GOOS, peer.version, len(knockIns.problems), len(vanillas.problems)))
+		processor(), runtime.NumCPU(), kernel.Fastest().Name, runtime.Version(), runtime.GOOS, peer.version, len(knockIns.problems), len(vanillas.problems)))
 	r.besidePeer(knockIns, vanillas)
 	r.besideItself(knockIns)
 	if o.large > 0 {

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )
@@ -68,7 +68,7 @@ func (r *race) besideItself(b *referenceBook) {
 	r.heading("The PDE on "+b.name, "µs each:", "Against", "µs each:", "Ratio of times:")
 	for _, pair := range [][2]entrant{
 		{{title: "price and five Greeks", settings: solvers.Settings{Greeks: true}}, {title: "price alone"}},
-		{{title: "Go kernel", settings: solvers.Settings{Method: solvers.PDE{Kernel: pde.KernelGo}}}, {title: pde.KernelAuto.String() + " kernel"}},
+		{{title: "Go kernel", settings: solvers.Settings{Method: solvers.PDE{Portable: true}}}, {title: kernel.Fastest().Name + " kernel"}},
 		{{title: "one worker"}, {title: "two workers", settings: solvers.Settings{Workers: 2}}},
 	} {
 		f, g := r.ours(b, pair[0]), r.ours(b, pair[1])
