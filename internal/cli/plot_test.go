@@ -19,7 +19,7 @@ third,call,european,100,100,1,5%,30%,down-out,90
 `
 
 // plotted runs plot on a book, and returns the SVG too if there is one.
-func plotted(t *testing.T, book, kind string, flags ...string) (session, string) {
+func plotted(t *testing.T, book, kind string, flags ...string) (transcript, string) {
 	path := filepath.Join(t.TempDir(), "a.svg")
 	s := tripline(t, book, append([]string{"plot", kind, "-", "-o", path}, flags...)...)
 	svg, _ := os.ReadFile(path)

@@ -113,7 +113,7 @@ func TestReportOnASweepAndOnABadRow(t *testing.T) {
 func TestReportRefusesWithACause(t *testing.T) {
 	dir := t.TempDir()
 	header, _, _ := strings.Cut(threeRows, "\n")
-	for cause, s := range map[string]session{
+	for cause, s := range map[string]transcript{
 		"needs -o FILE.html": tripline(t, threeRows, "report", "-", "-o", filepath.Join(dir, "a.pdf")),
 		"no rows":            tripline(t, header+"\n", "report", "-", "-o", filepath.Join(dir, "a.html")),
 		"limit of 10000":     tripline(t, threeRows, "report", "-", "--set", "spot=1:5000:1", "-o", filepath.Join(dir, "a.html")),
