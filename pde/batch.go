@@ -159,6 +159,11 @@ func (b *batch) beginPeriod(period int) {
 	for _, ln := range b.live {
 		ln.period = ln.job.Times.Period(period)
 		ln.time, ln.step = ln.inside(ln.period, ln.period.End), 0
+	}
+	for _, bd := range b.clocks {
+		bd.clock.due = b.addSheet(bd, 0)
+	}
+	for _, ln := range b.live {
 		b.cross(ln, ln.period.End)
 		ln.assemble()
 		for _, bd := range b.bands {
@@ -221,6 +226,11 @@ func (b *batch) step(period, j int) {
 			b.restart(bd, ln, ln.period.Time(j), ln.period.Time(j))
 		}
 		b.wind(bd, period, j)
+	}
+	for i := 0; j == p.Steps && i < len(b.clocks); i++ {
+		for _, ln := range b.live {
+			b.restartOnDate(b.clocks[i], ln)
+		}
 	}
 	for _, ln := range b.live {
 		if ln.job.Watch != nil {

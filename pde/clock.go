@@ -3,6 +3,7 @@ package pde
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
 )
@@ -14,11 +15,16 @@ import (
 //
 // A step of the field uses the clock begun at its midpoint, which splits the
 // passing of the clock from the diffusion to second order.
+//
+// A clock begun on one date may run out exactly on another, with a probability that
+// is not 0. So a date has three sheets: one that fires just after it, one just
+// before it, and between them one that is due, and takes its turn among the links.
 type clock struct {
 	spare []*sheet
-	// Sheets are numbered as they are made: steps+1 to a period, used or not.
+	// Sheets are numbered as they are made: steps+2 to a period, used or not.
 	made    int
-	ofFirst []int // the number of each period's first sheet
+	ofFirst []int  // the number of each period's first sheet after the one due
+	due     *sheet // on the date being crossed
 }
 
 // clockSpan returns the nodes that the sheets of a clock need.
@@ -38,6 +44,32 @@ func (bd *band) link(ln *lane) *Link {
 	return &ln.problem.Fields[bd.field].Links[bd.views[ln.index].link]
 }
 
+// watching reports whether a clock's barrier is watched in the lane's period.
+func (bd *band) watching(ln *lane) bool {
+	_, watched := ln.watches(&bd.link(ln).Barrier, (ln.period.Start+ln.period.End)/2)
+	return watched
+}
+
+// addSheet adds a sheet for a clock that runs out j steps into the period.
+func (b *batch) addSheet(bd *band, j int) (s *sheet) {
+	c := bd.clock
+	if c.made++; !slices.ContainsFunc(b.live, bd.watching) {
+		return nil
+	}
+	if n := len(c.spare); n > 0 {
+		s, c.spare = c.spare[n-1], c.spare[:n-1]
+	} else {
+		s = b.newSheet(bd)
+	}
+	bd.sheets = append(bd.sheets, s)
+	for _, ln := range b.live {
+		if s.runsOut[ln.index] = math.Inf(1); bd.watching(ln) {
+			s.runsOut[ln.index] = ln.period.Time(j)
+		}
+	}
+	return s
+}
+
 // wind begins a sheet for a clock that runs out j steps into the period, and drops
 // those that no lane can need again.
 func (b *batch) wind(bd *band, period, j int) {
@@ -45,15 +77,12 @@ func (b *batch) wind(bd *band, period, j int) {
 	if j == 0 {
 		c.ofFirst[period] = c.made
 	}
-	c.made++
-	open, keep := false, 0
+	keep := 0
 	for _, ln := range b.live {
-		barrier := &bd.link(ln).Barrier
-		if _, watched := ln.watches(barrier, (ln.period.Start+ln.period.End)/2); !watched {
+		if !bd.watching(ln) {
 			continue
 		}
-		open = true
-		needed, latest := 0, ln.after(ln.period.Time(j)+barrier.Parisian)
+		needed, latest := 0, ln.after(ln.period.Time(j)+bd.link(ln).Barrier.Parisian)
 		for needed < len(bd.sheets) && bd.sheets[len(bd.sheets)-1-needed].runsOut[ln.index] <= latest {
 			needed++
 		}
@@ -64,21 +93,9 @@ func (b *batch) wind(bd *band, period, j int) {
 		c.spare = append(c.spare, bd.sheets[:drop]...)
 		bd.sheets = bd.sheets[:copy(bd.sheets, bd.sheets[drop:])]
 	}
-	if !open {
-		return
-	}
-
-	var s *sheet
-	if n := len(c.spare); n > 0 {
-		s, c.spare = c.spare[n-1], c.spare[:n-1]
-	} else {
-		s = b.newSheet(bd)
-	}
-	bd.sheets = append(bd.sheets, s)
+	s := b.addSheet(bd, j)
 	for _, ln := range b.live {
-		s.runsOut[ln.index] = math.Inf(1)
-		if _, watched := ln.watches(&bd.link(ln).Barrier, (ln.period.Start+ln.period.End)/2); watched {
-			s.runsOut[ln.index] = ln.period.Time(j)
+		if bd.watching(ln) {
 			b.fire(bd, ln, s.now, ln.inside(ln.period, ln.period.Time(j)))
 		}
 	}
@@ -126,21 +143,37 @@ func (b *batch) enteringAbout(ln *lane, field, node int, t float64) float64 {
 // restart sets the field, beyond the level at time t, to the value under a clock
 // begun at the given time, if such a clock can run out within the window.
 func (b *batch) restart(bd *band, ln *lane, begun, t float64) {
-	barrier, l := &bd.link(ln).Barrier, ln.index
+	barrier := &bd.link(ln).Barrier
 	start, end := barrier.Window.Bounds(ln.horizon)
 	middle, lastChance := (ln.period.Start+ln.period.End)/2, end-barrier.Parisian
-	opening := math.Abs(begun-start) <= ln.near && begun <= lastChance+ln.near
-	if middle < start || middle > lastChance && !opening {
+	if middle < start || middle > lastChance {
 		return
 	}
-	if ln.step > barrier.Parisian && middle < lastChance {
+	if ln.step > barrier.Parisian {
 		ln.fail(fmt.Errorf("field %d: a time step of %v is longer than the stay of %v", bd.field, ln.step, barrier.Parisian))
 		return
 	}
 	runsOut := min(begun+barrier.Parisian, end)
-	sheets, weights := bd.around(ln, runsOut, periodAt(ln.job.Times, min(ln.after(runsOut), ln.before(end))))
+	sheets, weights := bd.around(ln, runsOut, periodAt(ln.job.Times, min(runsOut+ln.near, ln.before(end))))
+	b.takeFrom(bd, ln, sheets, weights, t)
+}
 
-	own := b.fields[bd.field]
+// restartOnDate is restart at the date that starts the lane's period, for a clock
+// that would be due on a later date.
+func (b *batch) restartOnDate(bd *band, ln *lane) {
+	barrier, c := &bd.link(ln).Barrier, bd.clock
+	_, end := barrier.Window.Bounds(ln.horizon)
+	runsOut := ln.period.Start + barrier.Parisian
+	period := periodAt(ln.job.Times, ln.before(runsOut))
+	if bd.watching(ln) && runsOut <= end+ln.near && math.Abs(ln.job.Times.Period(period).End-runsOut) <= ln.near {
+		due := c.ofFirst[period] - 1 - (c.made - len(bd.sheets))
+		b.takeFrom(bd, ln, bd.sheets[due:due+1], [4]float64{1}, ln.period.Start)
+	}
+}
+
+// takeFrom sets the field, beyond the level at time t, to a weighted sum of sheets.
+func (b *batch) takeFrom(bd *band, ln *lane, sheets []*sheet, weights [4]float64, t float64) {
+	barrier, own, l := &bd.link(ln).Barrier, b.fields[bd.field], ln.index
 	from, to, now := &bd.views[l], &own.views[l], own.sheets[0].now
 	level := barrier.Level.At(0, ln.inside(ln.period, t))
 	first, last := from.first, from.last

@@ -46,12 +46,20 @@ func (b *batch) cross(ln *lane, t float64) {
 // onDate sets u to the value of entering a sheet on the date, at the moved nodes.
 func (b *batch) onDate(u *sides, bd *band, s *sheet, e event) {
 	f, v := &e.problem.Fields[bd.field], &bd.views[e.index]
-	if e.final {
+	links := f.Links
+	switch {
+	case bd.clock != nil && s == bd.clock.due:
+		u.copyFrom(&b.entered[bd.field])
+		if links = links[:v.link]; bd.watching(e.lane) {
+			b.take(u, bd, e, &f.Links[v.link], boundary.Date, e.t)
+		}
+	case e.final:
 		u.sample(e.lane, bd.field, TermFinal, f.Final, e.moved, e.t, true)
-	} else {
+		b.pressBy(u, bd, e, false)
+	default:
 		bd.read(u, s, e)
+		b.pressBy(u, bd, e, false)
 	}
-	b.pressBy(u, bd, e, false)
 
 	if bd.clock != nil && e.shift > 0 {
 		// A drop back across the level stops the clock.
@@ -59,8 +67,8 @@ func (b *batch) onDate(u *sides, bd *band, s *sheet, e event) {
 		back := boundary.Up + boundary.Down - barrier.Kind
 		u.overwrite(e.moved, back, barrier.Level.At(0, e.after(e.t)), 0, &b.entered[bd.field])
 	}
-	for i := len(f.Links) - 1; i >= 0; i-- {
-		link := &f.Links[i]
+	for i := len(links) - 1; i >= 0; i-- {
+		link := &links[i]
 		date, watched := e.watches(&link.Barrier, e.t)
 		if !watched || link.Barrier.Parisian > 0 || link.Barrier.Kind == boundary.Touch {
 			continue
@@ -68,16 +76,23 @@ func (b *batch) onDate(u *sides, bd *band, s *sheet, e event) {
 		if _, later := e.watches(&link.Barrier, e.after(e.t)); later && immediate(&link.Barrier) {
 			date = e.after(e.t)
 		}
-		kind, level := boundary.Up, math.Inf(-1)
-		if link.Barrier.Kind != boundary.Date {
-			kind, level = link.Barrier.Kind, e.checked(bd.field, TermLevel, 0, date, link.Barrier.Level.At(0, date))
-		}
-		var target *sides
-		if link.To != Nowhere {
-			target = &b.entered[link.To]
-		}
-		u.overwrite(e.moved, kind, level, e.checked(bd.field, TermLinkValue, level, date, link.Value.At(0, date)), target)
+		b.take(u, bd, e, link, link.Barrier.Kind, date)
 	}
+}
+
+// take sets u to the value of a link wherever a barrier of the given kind fires.
+func (b *batch) take(u *sides, bd *band, e event, link *Link, kind boundary.Kind, date float64) {
+	level := math.Inf(-1)
+	if kind == boundary.Date {
+		kind = boundary.Up
+	} else {
+		level = e.checked(bd.field, TermLevel, 0, date, link.Barrier.Level.At(0, date))
+	}
+	var target *sides
+	if link.To != Nowhere {
+		target = &b.entered[link.To]
+	}
+	u.overwrite(e.moved, kind, level, e.checked(bd.field, TermLinkValue, level, date, link.Value.At(0, date)), target)
 }
 
 // read sets u to a sheet's values at the moved nodes. Where the sheet has none,
