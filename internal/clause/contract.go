@@ -94,9 +94,11 @@ func (b *builder) exercise(fields Fields) *boundary.Obstacle {
 	if !hasValue {
 		value, hasValue = fields.Get("payoff")
 	}
-	if hasValue {
-		right.Value = b.compile(value, b.plain(value, spotAndTime).Expr, expression.Range{}.On(right.Dates))
+	if !hasValue {
+		b.failf(style, "the holder would take nothing: give the state a payoff or an exercise_value")
+		return nil
 	}
+	right.Value = b.compile(value, b.plain(value, spotAndTime).Expr, expression.Range{}.On(right.Dates))
 	return &right
 }
 

@@ -51,6 +51,7 @@ func TestMistakesNameTheirLine(t *testing.T) {
 		{"window: [0, 0.5]", "observations: 2.7", "line 8: observations: must be a whole number"},
 		{"window: [0, 0.5]", "observations: 1m", "line 8: observations: must be a count, such as expiry / 1m"},
 		{"window: [0, 0.5]", "observations: [9m, 3m]", "line 8: observations: dates must ascend"},
+		{"    payoff: " + put + "\n", "", "line 10: exercise: the holder would take nothing"},
 		{"exercise: american", "exercise_value: K", "line 11: exercise_value: means nothing unless"},
 
 		// What could mean two things.
