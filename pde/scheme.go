@@ -98,7 +98,8 @@ func (CrankNicolson) AppendStages(dst []Stage, _ Step) []Stage {
 }
 
 // Rannacher is Crank-Nicolson with the first two steps after each date taken as
-// four implicit half steps (Rannacher 1984).
+// four implicit half steps (Rannacher 1984). Graded steps start too short to damp
+// the longer ripples, so while the steps grow, so is each whose index is a power of two.
 type Rannacher struct{}
 
 // Name returns "rannacher".
@@ -109,7 +110,7 @@ func (Rannacher) Order() int { return 2 }
 
 // AppendStages implements [Scheme].
 func (Rannacher) AppendStages(dst []Stage, step Step) []Stage {
-	if step.Index >= 2 {
+	if again := step.Ratio > 1+1e-7 && step.Index&(step.Index-1) == 0; step.Index >= 2 && !again {
 		return CrankNicolson{}.AppendStages(dst, step)
 	}
 	return append(dst,

@@ -2,6 +2,7 @@ package pde
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
@@ -9,12 +10,47 @@ import (
 
 // sides is a function at the nodes that may jump on them: its limit from the left
 // and its limit from the right.
-type sides struct{ left, right []float64 }
+type sides struct {
+	left, right []float64
+	splits      []split
+}
 
-func (s *sides) resize(n int) { s.left, s.right = resized(s.left, n), resized(s.right, n) }
+// split is a node next to a jump that is between nodes. Its two sides are the two
+// branches of the function, kept apart so that an obstacle can press on each.
+type split struct {
+	node  int
+	share float64 // of the right branch in the node's value
+}
+
+func (s *sides) resize(n int) {
+	s.left, s.right, s.splits = resized(s.left, n), resized(s.right, n), s.splits[:0]
+}
+
+func (s *sides) splitAt(node int) int {
+	return slices.IndexFunc(s.splits, func(p split) bool { return p.node == node })
+}
+
+// branches returns a node's two sides at a jump with the given share, which is
+// negative if the jump is on the node. Any other jump there is averaged out.
+func (s *sides) branches(x []float64, node int, share float64) (left, right float64) {
+	left, right = s.left[node], s.right[node]
+	own := -1.0
+	if i := s.splitAt(node); i >= 0 {
+		own = s.splits[i].share
+	}
+	switch {
+	case own == share:
+		return left, right
+	case own < 0:
+		own = rightShare(x, node)
+	}
+	mean := left + own*(right-left)
+	return mean, mean
+}
 
 func (s *sides) copyFrom(other *sides) {
 	s.left, s.right = append(s.left[:0], other.left...), append(s.right[:0], other.right...)
+	s.splits = append(s.splits[:0], other.splits...)
 }
 
 func (s *sides) add(node int, amount float64) {
@@ -116,35 +152,42 @@ func rightShares(x []float64, cell int, place float64) (lower, upper float64) {
 	return (1 - theta) * (1 - theta) * width / support(x, cell), 1 - theta*theta*width/support(x, cell+1)
 }
 
+// rightShare returns how much of a node's hat function lies to its right.
+func rightShare(x []float64, node int) float64 {
+	return (x[min(node+1, len(x)-1)] - x[node]) / support(x, node)
+}
+
 // support returns the width of a node's hat function.
 func support(x []float64, node int) float64 { return x[min(node+1, len(x)-1)] - x[max(node-1, 0)] }
 
 // overwrite sets s to offset + other on one side of a level. A nil other is 0.
 func (s *sides) overwrite(x []float64, kind boundary.Kind, level, offset float64, other *sides) {
-	mix := func(j int, leftShare, rightShare float64) {
-		left, right := offset, offset
+	jump := func(j int, share float64) {
+		left, right := 0.0, 0.0
 		if other != nil {
-			left, right = left+other.left[j], right+other.right[j]
+			left, right = other.branches(x, j, share)
 		}
-		s.left[j] = leftShare*left + (1-leftShare)*s.left[j]
-		s.right[j] = rightShare*right + (1-rightShare)*s.right[j]
+		if s.left[j], s.right[j] = s.branches(x, j, share); kind == boundary.Up {
+			s.right[j] = offset + right
+		} else {
+			s.left[j] = offset + left
+		}
+		if s.unsplit(j, j+1); share >= 0 {
+			s.splits = append(s.splits, split{j, share})
+		}
 	}
-	up := float64(bit(kind == boundary.Up))
 	below, above := 0, 0 // the nodes wholly below the level end, and those above begin
 	switch node, on := nearest(x, level); {
 	case on:
-		mix(node, 1-up, up)
+		jump(node, -1)
 		below, above = node, node+1
 	case level > x[len(x)-1]:
 		below, above = len(x), len(x)
 	case level > x[0]:
 		cell := grid.Locate(x, level)
 		lower, upper := rightShares(x, cell, level)
-		if kind == boundary.Down {
-			lower, upper = 1-lower, 1-upper
-		}
-		mix(cell, lower, lower)
-		mix(cell+1, upper, upper)
+		jump(cell, lower)
+		jump(cell+1, upper)
 		below, above = cell, cell+2
 	}
 	from, to := above, len(x)
@@ -158,6 +201,19 @@ func (s *sides) overwrite(x []float64, kind boundary.Kind, level, offset float64
 			s.right[j] += other.right[j]
 		}
 	}
+	if s.unsplit(from, to); other == nil {
+		return
+	}
+	for _, p := range other.splits {
+		if p.node >= from && p.node < to {
+			s.splits = append(s.splits, p)
+		}
+	}
+}
+
+// unsplit forgets the splits from one node up to another.
+func (s *sides) unsplit(from, to int) {
+	s.splits = slices.DeleteFunc(s.splits, func(p split) bool { return p.node >= from && p.node < to })
 }
 
 // press raises s to a floor (sign 1) or lowers it to a ceiling (sign −1). Where
@@ -173,7 +229,7 @@ func (s *sides) press(x []float64, bound *sides, sign float64) {
 		if right > 0 {
 			s.right[j] = bound.right[j]
 		}
-		if previous*left < 0 && finite(previous*left) {
+		if previous*left < 0 && finite(previous*left) && (s.splitAt(j-1) < 0 || s.splitAt(j) < 0) {
 			free, gap := j, -left
 			if left > 0 {
 				free, gap = j-1, -previous
@@ -187,6 +243,10 @@ func (s *sides) press(x []float64, bound *sides, sign float64) {
 
 // collapse leaves in left the mean of the two sides over each node's cells.
 func (s *sides) collapse(x []float64) {
+	for _, p := range s.splits {
+		s.left[p.node], s.right[p.node] = s.branches(x, p.node, -1)
+	}
+	s.splits = s.splits[:0]
 	for j := range x {
 		if jump := s.right[j] - s.left[j]; jump != 0 && j+1 < len(x) {
 			s.left[j] += jump * (x[j+1] - x[j]) / support(x, j)

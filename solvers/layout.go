@@ -52,6 +52,7 @@ func (pl *plan) layout(v survey, spots boundary.Interval, dates []float64) grid.
 		for _, o := range [...]*boundary.Obstacle{f.Floor, f.Ceiling} {
 			if o != nil {
 				fs.addBreaks(o.Value, 0)
+				pl.addDropsOnto(fs, o)
 			}
 		}
 		for _, x := range v.crossings(f) {
@@ -139,6 +140,19 @@ func (pl *plan) addDrops(fs *features, b *boundary.Barrier) {
 	for _, drop := range pl.problem.Shifts {
 		if b.Kind != boundary.Date && !b.Discrete() && drop.Time >= start && drop.Time <= end {
 			fs.add(pl.frame.AtHorizon(b.Level.At(0, drop.Time)+drop.Amount, drop.Time), fs.width)
+		}
+	}
+}
+
+// addDropsOnto adds the spots from which a dividend drops onto a jump of an obstacle
+// of the same date.
+func (pl *plan) addDropsOnto(fs *features, o *boundary.Obstacle) {
+	if _, _, ramp := o.Value.AsRamp(); ramp {
+		return
+	}
+	for _, drop := range pl.problem.Shifts {
+		if slices.ContainsFunc(o.Dates, func(t float64) bool { return math.Abs(t-drop.Time) <= grid.SameDate*pl.expiry }) {
+			fs.addBreaks(o.Value, drop.Amount)
 		}
 	}
 }

@@ -1,0 +1,71 @@
+package solvers_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// requireSamePrice checks a contract against a plainer one that pays the same.
+func requireSamePrice(t *testing.T, c, plain products.Contract, m market.Market) {
+	t.Helper()
+	want := price(t, solvers.Problem{Contract: plain, Market: m}, solvers.Settings{})
+	requirePrice(t, c, m, want.Price, want.Error)
+}
+
+// A stay that fills all the time there is, is a barrier never touched.
+func TestAClockThatRunsOutOnADateKeepsTheOrderOfEvents(t *testing.T) {
+	put, stay := products.European(products.Put(120), 1), boundary.DownTo(110).Lasting(0.5)
+	t.Run("begun by a trigger, due at expiry", func(t *testing.T) {
+		requireSamePrice(t, put.KnockIn(stay).After(boundary.On(0.5)), put.KnockOut(boundary.UpTo(110).During(0.5, 1)), standardMarket())
+	})
+	t.Run("before a right of that date", func(t *testing.T) {
+		right := products.Bermudan(boundary.Func{}, 1, 0.5)
+		right.Start.Exercise.Value = boundary.Constant(10)
+		requireSamePrice(t, right.KnockOut(stay), right.KnockIn(boundary.UpTo(110)), standardMarket())
+	})
+	t.Run("in its turn among the triggers", func(t *testing.T) {
+		in := put.KnockIn(stay)
+		fired, ends := in.Start.Triggers[0], products.Trigger{Barrier: boundary.On(0.5)}
+		in.Start.Triggers = []products.Trigger{fired, ends}
+		requireSamePrice(t, in, put.KnockOut(boundary.UpTo(110).During(0, 0.5)), standardMarket())
+		in.Start.Triggers = []products.Trigger{ends, fired}
+		requirePrice(t, in, standardMarket(), 0, 0)
+	})
+	t.Run("after a dividend that can stop it", func(t *testing.T) {
+		requireSamePrice(t, put.KnockIn(boundary.UpTo(90).Lasting(1)), put.KnockOut(boundary.DownTo(90)), withDividend(standardMarket(), 1, 5))
+	})
+}
+
+func TestAJumpBetweenNodesKeepsTheOrderUnderEarlyExercise(t *testing.T) {
+	call, barrier := products.American(products.Call(100), 1), boundary.UpTo(120).Observed(12)
+	growing, m := call.KnockOut(barrier.Growing(0.05)), market.BlackScholes(100, 0.05, 0, 0.3)
+	requirePrice(t, growing, m, quadrature(t, growing, m), quadratureAccuracy)
+
+	digital := boundary.OfSpace(func(spot float64) float64 {
+		if spot > 105 {
+			return 10
+		}
+		return 0
+	})
+	for _, c := range []products.Contract{call.KnockOut(barrier), products.Bermudan(digital, 1, 0.25, 0.5)} {
+		p := solvers.Problem{Contract: c, Market: withDividend(standardMarket(), 0.5, 4)}
+		r, tree := price(t, p, solvers.Settings{}), price(t, p, solvers.Settings{Method: solvers.Trinomial{}, Tolerance: 2e-3})
+		require.InDelta(t, tree.Price, r.Price, tree.Error+r.Error)
+		require.Less(t, r.Work.Nodes, 1000)
+	}
+}
+
+func TestRannacherLeavesNoRippleAtABarrier(t *testing.T) {
+	c, m := products.European(products.Call(100), 1).KnockOut(boundary.UpTo(120)), market.BlackScholes(119.9, 0.05, 0.02, 0.3)
+	r := price(t, solvers.Problem{Contract: c, Market: m}, solvers.Settings{Method: solvers.PDE{Scheme: pde.Rannacher{}}, Greeks: true})
+	want := price(t, solvers.Problem{Contract: c, Market: m}, solvers.Settings{Greeks: true})
+	require.InDelta(t, quadrature(t, c, m), r.Price, r.Error)
+	require.InDelta(t, want.Greeks.Theta, r.Greeks.Theta, 0.01)
+}
