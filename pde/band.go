@@ -38,6 +38,8 @@ type view struct {
 	floorTime, slack float64
 	// busy says that something must be recomputed at each stage.
 	busy bool
+	// loosened says that a pin has changed the bounds, which no other period may keep.
+	loosened bool
 }
 
 func (v *view) row(node int) int { return (node - v.origin) * v.dir }
@@ -96,7 +98,7 @@ func (bd *band) allocate(f *Field, memory *arena) {
 func (b *batch) load(bd *band, ln *lane, newPeriod bool) {
 	f, v := &ln.problem.Fields[bd.field], &bd.views[ln.index]
 	due := func(g *boundary.Func) bool {
-		return g.VariesInTime() || ln.job.Frame.Moves() || newPeriod && ln.period.End == ln.horizon
+		return g.VariesInTime() || ln.job.Frame.Moves() || newPeriod && (v.loosened || ln.period.End == ln.horizon)
 	}
 	changed := newPeriod || !ln.steady
 	if changed {
@@ -120,6 +122,7 @@ func (b *batch) load(bd *band, ln *lane, newPeriod bool) {
 		b.findPins(bd, ln)
 	}
 	bd.fixPins(ln.index)
+	bd.boundPins(ln)
 }
 
 func (v *view) scatter(dst []row, lane int, values []float64) {

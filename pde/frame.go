@@ -28,17 +28,32 @@ func (k *track) at(t float64) float64 { return k.level.At(0, min(max(t, k.start)
 // frameSamples is the number of times at which levels are compared.
 const frameSamples = 64
 
-// Frame returns a frame that follows every continuously watched level, and keeps
-// the corners of obstacles in place. It is at rest if none moves, and also if they
-// jump or come near to crossing, for no mesh can follow that.
+// Frame returns a frame that follows every continuously watched level and every
+// corner. It is at rest if none moves, and also if they jump or come near to
+// crossing, for no mesh can follow that; first it gives up the problem's Corners.
 func (p *Problem) Frame(horizon float64) Frame {
 	moves := func(f Field) bool {
 		return slices.ContainsFunc(f.Links, func(l Link) bool { return !l.Barrier.Discrete() && l.Barrier.Level.VariesInTime() })
 	}
-	if !slices.ContainsFunc(p.Fields, moves) {
+	levelsMove := slices.ContainsFunc(p.Fields, moves)
+	if !levelsMove && !slices.ContainsFunc(p.Corners, func(c Corner) bool { return c.Place.VariesInTime() }) {
 		return Frame{}
 	}
-	f := Frame{p.tracks(horizon), horizon}
+	tracks := p.tracks(horizon)
+	all := slices.Clone(tracks)
+	for _, c := range p.Corners {
+		start, end := c.Window.Bounds(horizon)
+		all = append(all, track{c.Place, start, end})
+	}
+	if f := newFrame(all, horizon); f.Moves() || !levelsMove {
+		return f
+	}
+	return newFrame(tracks, horizon)
+}
+
+// newFrame returns a frame that follows all the tracks, or else is at rest.
+func newFrame(tracks []track, horizon float64) Frame {
+	f := Frame{tracks, horizon}
 	slices.SortFunc(f.tracks, func(a, b track) int { return cmp.Compare(a.at(horizon), b.at(horizon)) })
 	f.tracks = slices.CompactFunc(f.tracks, func(a, b track) bool { return alike(a.at, b.at, 0, horizon, frameSamples) })
 	for i := range f.tracks {

@@ -105,6 +105,31 @@ func (bd *band) fixPins(l int) {
 	}
 }
 
+// boundPins reads an obstacle that jumps on an up or down level from the side on which
+// the field lives, since the far side is never reached.
+func (bd *band) boundPins(ln *lane) {
+	f, v := &ln.problem.Fields[bd.field], &bd.views[ln.index]
+	for i := range v.pins {
+		p := &v.pins[i]
+		if p.moving || p.barrier == nil || p.barrier.Kind == boundary.Touch || p.barrier.Parisian > 0 {
+			continue
+		}
+		level := p.barrier.Level.At(0, ln.time)
+		live := level + hair(level)/10
+		if p.barrier.Kind == boundary.Up {
+			live = level - hair(level)/10
+		}
+		if bd.floor != nil && breaksAt(f.Floor.Value, level) {
+			v.loosened = true
+			bd.floor[p.row][ln.index] = max(f.Floor.Value.At(level, ln.time), f.Floor.Value.At(live, ln.time))
+		}
+		if bd.ceiling != nil && breaksAt(f.Ceiling.Value, level) {
+			v.loosened = true
+			bd.ceiling[p.row][ln.index] = min(f.Ceiling.Value.At(level, ln.time), f.Ceiling.Value.At(live, ln.time))
+		}
+	}
+}
+
 // setPins finds the value of each pin at this stage, and moves those that move.
 func (b *batch) setPins(bd *band, ln *lane) {
 	v, l := &bd.views[ln.index], ln.index

@@ -53,8 +53,8 @@ func (u *Solution) interpolate(field int, x float64) (p Point, bound int8) {
 	if below == above && below != 0 {
 		return Point{}, below
 	}
-	if node, on := nearest(u.Nodes, x); on && node >= lo && node <= hi && own.contact[node] != 0 && u.inCorner(f, own.contact[node], x) {
-		return Point{}, own.contact[node]
+	if node, on := nearest(u.Nodes, x); on && node >= lo && node <= hi && own.contact[node] != 0 && u.inCorner(f, own.contact[node], u.Nodes[node]) {
+		return u.fromCorner(field, node, hi, x)
 	}
 	// Widen the stencil over the free nodes. The first node in contact is still a
 	// value of the smooth solution if a barrier or the obstacle's corner holds it.
@@ -79,17 +79,38 @@ func (u *Solution) interpolate(field int, x float64) (p Point, bound int8) {
 	first, last = u.smoothPart(u.problem.Jumps, first, last, x)
 	first, last = u.smoothPart(sourceBreaks, first, last, x)
 	p.Value, p.Slope, p.Curvature = grid.Interpolate(u.Nodes[first:last+1], own.values[first:last+1], x, points)
+	h := u.Nodes[cell+1] - u.Nodes[cell]
+	if math.Abs(p.Curvature)*h*h < 1e-14*(math.Abs(p.Value)+math.Abs(p.Slope*x)) {
+		p.Curvature = 0 // it is all rounding
+	}
 
 	// In the cell of a free boundary, the continued solution touches the obstacle
 	// and turns away again: x is in contact if it lies past the turn.
 	if touched := below + above; touched != 0 && away != 0 {
 		on := u.onObstacle(f.obstacle(touched), touched, x, u.t)
-		h := u.Nodes[cell+1] - u.Nodes[cell]
 		near := math.Abs(p.Value-on.Value) <= math.Abs(p.Curvature-on.Curvature)*h*h
 		if near && float64(touched)*away*(p.Slope-on.Slope) < 0 {
 			return p, touched
 		}
 	}
+	return p, 0
+}
+
+// fromCorner is interpolate for a point in the corner of an obstacle. If the solution
+// touches only there, the obstacle's slope is not its own on either side, and that
+// from the right is given.
+func (u *Solution) fromCorner(field, node, hi int, x float64) (p Point, bound int8) {
+	own := &u.fields[field]
+	side, last := own.contact[node], node
+	for last < min(hi, node+5) && own.contact[last+1] == 0 {
+		last++
+	}
+	if last-node < 2 || node > own.first && own.contact[node-1] != 0 {
+		return Point{}, side
+	}
+	_, p.Slope, p.Curvature = grid.Interpolate(u.Nodes[node:last+1], own.values[node:last+1], x, last+1-node)
+	sign := float64(side)
+	p.Value = sign * max(sign*own.values[node], sign*u.problem.Fields[field].obstacle(side).Value.At(x, u.t))
 	return p, 0
 }
 
@@ -116,7 +137,11 @@ func (f *Field) obstacle(side int8) *boundary.Obstacle {
 
 // inCorner reports whether x is at a kink or jump of an obstacle.
 func (u *Solution) inCorner(f *Field, side int8, x float64) bool {
-	breaks, _ := f.obstacle(side).Value.Breaks()
+	return breaksAt(f.obstacle(side).Value, x)
+}
+
+func breaksAt(f boundary.Func, x float64) bool {
+	breaks, _ := f.Breaks()
 	return slices.ContainsFunc(breaks, func(place float64) bool { return math.Abs(place-x) <= hair(x) })
 }
 

@@ -22,6 +22,15 @@ type Problem struct {
 	Jumps  []float64
 	Fields []Field
 	Shifts []Shift
+	// Corners are for the [Frame] to follow, beside those that obstacles declare.
+	Corners []Corner
+}
+
+// Corner is where a solution may be caught in a kink of its obstacles, for a time.
+type Corner struct {
+	// Place may depend on time but not on x.
+	Place  boundary.Func
+	Window boundary.Window
 }
 
 // Field is one unknown function of x and t.

@@ -24,7 +24,7 @@ const mostPoints = 64
 // layout places the nodes: levels and breaks exactly on them, and the mesh finest
 // about those that the spot is likely to meet. If the mesh moves, all places are as
 // they are at expiry.
-func (pl *plan) layout(v survey, spots boundary.Interval, dates []float64) grid.Layout {
+func (pl *plan) layout(spots boundary.Interval, dates []float64) grid.Layout {
 	m, s := &pl.equation.market, pl.spread
 	travel := max(s.fall, s.rise, -math.Log1p(-min(s.dividends/m.Spot, 0.5)))
 	spot := pl.frame.AtHorizon(m.Spot, 0)
@@ -36,6 +36,11 @@ func (pl *plan) layout(v survey, spots boundary.Interval, dates []float64) grid.
 	// Levels come first, as a point too near an earlier one is left off its node.
 	pl.eachBarrier(func(b *boundary.Barrier) { pl.addBarrier(fs, b) })
 	pl.eachBarrier(func(b *boundary.Barrier) { pl.addDrops(fs, b) })
+	for _, c := range pl.problem.Corners {
+		if c.Place.VariesInTime() {
+			fs.add(c.Place.At(0, c.Window.End), fs.width)
+		}
+	}
 	lastDrop := 0.0 // on the day of expiry
 	for _, drop := range pl.problem.Shifts {
 		if drop.Time >= pl.expiry*(1-grid.SameDate) {
@@ -55,7 +60,9 @@ func (pl *plan) layout(v survey, spots boundary.Interval, dates []float64) grid.
 				pl.addDropsOnto(fs, o)
 			}
 		}
-		for _, x := range v.crossings(f) {
+	}
+	for _, c := range pl.problem.Corners {
+		if x, still := c.Place.AsConstant(); still {
 			fs.add(x, fs.width)
 		}
 	}

@@ -80,6 +80,9 @@ func (pl *plan) prepare(c products.Contract, m market.Market, s Settings, scheme
 	}
 	v := survey{pl.reach.Interval, m.Spot, c.Expiry}
 	v.declare(pl.problem.Fields)
+	for i := range pl.problem.Fields {
+		pl.problem.Corners = append(pl.problem.Corners, v.corners(&pl.problem.Fields[i])...)
+	}
 	pl.equation.breaks = v.volBreaks(m.Vol)
 	pl.problem.Jumps = pl.equation.jumps(c.Expiry * scanEarly)
 	pl.levelEdges()
@@ -87,7 +90,7 @@ func (pl *plan) prepare(c products.Contract, m market.Market, s Settings, scheme
 	pl.follow()
 	pl.fineness = pl.spread.fineness(!s.fixedMesh() && s.Tolerance >= looseTolerance*m.Spot)
 	calendar := pl.calendar(slices.Concat(pl.problem.Dates(c.Expiry), v.marketDates(m), v.turns(pl.problem.Fields)))
-	layout := pl.layout(v, spots, calendar.Dates)
+	layout := pl.layout(spots, calendar.Dates)
 	pl.timeFactor = 2
 	if s.fixedMesh() {
 		return pl.fix(layout, calendar, s)

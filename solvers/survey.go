@@ -156,15 +156,6 @@ func (s survey) marketDates(m market.Market) []float64 {
 	return all
 }
 
-// crossings returns the spots at which a field's floor and ceiling cross, where
-// the solution is caught between them in a corner.
-func (s survey) crossings(f *pde.Field) []float64 {
-	if f.Floor == nil || f.Ceiling == nil {
-		return nil
-	}
-	return s.inSpot(func(x, t float64) float64 { return max(f.Floor.Value.At(x, t), f.Ceiling.Value.At(x, t)) }, s.expiry*scanLate)
-}
-
 func common(a, b []float64) []float64 {
 	return slices.DeleteFunc(a, func(x float64) bool {
 		return !slices.ContainsFunc(b, func(y float64) bool { return math.Abs(x-y) <= 1e-9*math.Abs(x) })
