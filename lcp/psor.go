@@ -20,7 +20,8 @@ type PSOR struct {
 	// Omega is the relaxation factor ω, between 0 and 2. Zero chooses Young's
 	// optimum 2/(1 + √(1 − ρ²)), where ρ is the spectral radius of the Jacobi
 	// iteration, and relaxes less in rows so far from symmetric that this would
-	// amplify errors. [Report] gives the choice.
+	// amplify errors. If progress stops even so, it lowers ω toward 1. [Report]
+	// gives the last choice.
 	Omega float64
 	// Tolerance is the error allowed in each xᵢ, relative to |xᵢ| + min(1, ‖x‖∞).
 	// Zero means 1e-12. Where rounding puts the tolerance out of reach, the
@@ -48,8 +49,8 @@ func (m PSOR) Solve(x []float64, p *Problem, w *Workspace) (Report, error) {
 		return Report{}, err
 	}
 	r := &w.orNew().relaxation
-	omega, rate := r.choose(&s, m.Omega)
-	stop := newStoppingRule(cmp.Or(m.Tolerance, defaultTolerance), omega, rate)
+	omega, tolerance := r.choose(&s, m.Omega), cmp.Or(m.Tolerance, defaultTolerance)
+	stop := newStoppingRule(tolerance, omega, youngRate(omega, r.rho))
 	limit := cmp.Or(m.MaxIterations, 100_000+20*len(x))
 
 	s.project(x)
@@ -58,7 +59,11 @@ func (m PSOR) Solve(x []float64, p *Problem, w *Workspace) (Report, error) {
 		sweeps++
 		moved := s.relax(x, r.steps)
 		diverged = !finite(moved.absolute)
-		converged = !diverged && stop.reached(sweeps, moved, x)
+		converged = !diverged && stop.reached(moved, x)
+		if m.Omega == 0 && omega > 1 && !converged && stop.stalled() {
+			omega = r.retreat(omega)
+			stop = newStoppingRule(tolerance, omega, youngRate(omega, r.rho))
+		}
 	}
 	report := s.finish(x, sweeps)
 	report.Omega = omega
@@ -134,8 +139,10 @@ type stoppingRule struct {
 	gap float64
 	// noise is the relative movement that rounding alone keeps up.
 	noise float64
+	// sweeps counts those that the rule has seen.
+	sweeps int
 	// older and newer are the last two sweeps numbered by a power of two; best is
-	// the sweep that moved least.
+	// the last sweep that moved clearly less than any before.
 	older, newer, best milestone
 }
 
@@ -153,12 +160,14 @@ func newStoppingRule(tolerance, omega, rate float64) stoppingRule {
 	}
 }
 
-func (r *stoppingRule) reached(sweep int, moved movement, x []float64) bool {
+func (r *stoppingRule) reached(moved movement, x []float64) bool {
+	r.sweeps++
+	sweep := r.sweeps
 	now := milestone{sweep, moved.relative}
 	if sweep&(sweep-1) == 0 {
 		r.older, r.newer = r.newer, now
 	}
-	if now.relative < r.best.relative {
+	if now.relative < 0.9*r.best.relative {
 		r.best = now
 	}
 	if now.relative <= r.noise {
@@ -171,6 +180,8 @@ func (r *stoppingRule) reached(sweep int, moved movement, x []float64) bool {
 		}
 	}
 	// Noise from large entries can keep small ones moving for ever.
-	stalled := float64(sweep-r.best.sweep) > 20+10/r.gap
-	return stalled && moved.absolute <= r.noise*floats.Norm(x, 1)
+	return r.stalled() && moved.absolute <= r.noise*floats.Norm(x, 1)
 }
+
+// stalled reports whether the movement has long failed to shrink as predicted.
+func (r *stoppingRule) stalled() bool { return float64(r.sweeps-r.best.sweep) > 20+10/r.gap }

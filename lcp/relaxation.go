@@ -14,6 +14,7 @@ import (
 // a tridiagonal or a symmetric M-matrix. Contact only lowers ρ, so ignoring it
 // errs on the side of a large ω, which costs little.
 type relaxation struct {
+	rho float64
 	// steps[i] is row i's relaxation factor over its diagonal entry.
 	steps []float64
 	// skew[i] is how far row i of J is from symmetric, or isolated.
@@ -31,8 +32,8 @@ type relaxation struct {
 const isolated = -1
 
 // choose fills in the steps for a given ω, or for the best if that is 0, and
-// returns ω and the factor by which a sweep should shrink the error.
-func (r *relaxation) choose(s *system, given float64) (omega, rate float64) {
+// returns ω.
+func (r *relaxation) choose(s *system, given float64) (omega float64) {
 	n := len(s.b)
 	r.steps, r.skew, r.diagonal = resize(r.steps, n), resize(r.skew, n), resize(r.diagonal, n)
 	r.centres, r.squares = resize(r.centres, n), resize(r.squares, n)
@@ -58,7 +59,19 @@ func (r *relaxation) choose(s *system, given float64) (omega, rate float64) {
 		}
 		r.steps[i] = local / r.diagonal[i]
 	}
-	return omega, youngRate(omega, rho)
+	r.rho = rho
+	return omega
+}
+
+// retreat lowers ω by doubling its distance from 2, and returns it. Under strong
+// drift, over-relaxation can feed errors along the rows faster than they die out;
+// at ω = 1 the sweep converges on any M-matrix.
+func (r *relaxation) retreat(omega float64) float64 {
+	omega = max(1, 2*omega-2)
+	for i, diagonal := range r.diagonal {
+		r.steps[i] = min(r.steps[i], omega/diagonal)
+	}
+	return omega
 }
 
 // lastingSkew returns the skew that row i shares with the rows beside it. Errors
