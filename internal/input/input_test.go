@@ -57,6 +57,8 @@ func TestSweeps(t *testing.T) {
 		"vol=0:10%:5%":             "0%|5%|10%",
 		"expiry=9m:2m:-3m":         "9m|6m|3m",
 		"rate=-0.01:0.01:0.01":     "-0.01|0|0.01",
+		"expiry=1y 6m":             "1y 6m",
+		"dividends=0.5:2":          "0.5:2",
 		"cash_dividends=0.5:2 1:2": "0.5:2 1:2",
 	} {
 		s, err := input.Open("-", strings.NewReader(table), input.Options{Set: []string{flag}})
@@ -70,6 +72,9 @@ func TestSweeps(t *testing.T) {
 		"vol=10%:0.5:5%":                "the same unit",
 		"spot=1:1e300:1e-300":           "limit of 100000 rows",
 		"spot=1:1000:1 strike=1:1000:1": "limit of 100000 rows",
+		"spot=90,100":                   "a list is not allowed",
+		"vol=20,25%":                    "a list is not allowed",
+		"spot=90:100":                   "needs its step",
 		"spot=1 S=2":                    "spot is set twice",
 	} {
 		_, err := input.Open("-", strings.NewReader(table), input.Options{Set: strings.Fields(flags)})

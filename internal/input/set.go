@@ -18,7 +18,7 @@ const MaxSweep = 100_000
 
 var errLongSweep = fmt.Errorf("the sweeps make more than the limit of %d rows", MaxSweep)
 
-func parseSets(flags []string) ([]book.Override, error) {
+func parseSets(flags []string, mark text.Mark) ([]book.Override, error) {
 	var all []book.Override
 	rows := 1
 	for _, flag := range flags {
@@ -27,8 +27,13 @@ func parseSets(flags []string) ([]book.Override, error) {
 			return nil, fmt.Errorf("--set %s: write NAME=VALUE or NAME=FROM:TO:STEP", flag)
 		}
 		values, err := sweep(value)
-		if rows *= len(values); rows > MaxSweep {
+		switch rows *= len(values); {
+		case rows > MaxSweep:
 			err = errLongSweep
+		case mark != text.Comma && isList(value):
+			err = errors.New("a list is not allowed: sweep with FROM:TO:STEP, or write one number as in 1234.5")
+		case isRange(value) && !strings.Contains(text.Key(name), "div"):
+			err = errors.New("a sweep needs its step: write FROM:TO:STEP")
 		}
 		if err != nil {
 			return nil, fmt.Errorf("--set %s: %w", flag, err)
@@ -40,6 +45,29 @@ func parseSets(flags []string) ([]book.Override, error) {
 
 // figure is a number and its unit, as in 5% or 3m.
 var figure = regexp.MustCompile(`^\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(%|[a-zA-Z]*)\s*$`)
+
+// isList reports whether s has several figures of one unit, as in 90,100. A reader
+// would take them for one number, with a decimal comma or in groups of digits.
+func isList(s string) bool {
+	parts := strings.FieldsFunc(s, func(r rune) bool { return r == ',' || r == ';' || r == ' ' })
+	var units []string
+	for _, part := range parts {
+		m := figure.FindStringSubmatch(part)
+		if m == nil {
+			return false
+		}
+		if m[2] != "" {
+			units = append(units, strings.ToLower(m[2]))
+		}
+	}
+	return len(parts) > 1 && len(slices.Compact(units)) <= 1
+}
+
+// isRange reports whether s is FROM:TO, which is also the form of one dividend.
+func isRange(s string) bool {
+	from, to, _ := strings.Cut(s, ":")
+	return figure.MatchString(from) && figure.MatchString(to)
+}
 
 // sweep returns the values from FROM to TO by STEP, or the one value that s is if
 // it has not that form, as with "0.5:2 1:2" for dividends.
