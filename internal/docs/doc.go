@@ -15,4 +15,6 @@
 //
 // A file's name after the language, as in "csv book.csv", saves the block under
 // that name for the page's later commands.
+//
+// Each link within the repository must lead to a file, and to any heading it names.
 package docs

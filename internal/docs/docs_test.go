@@ -49,13 +49,17 @@ func blocksOf(page, markdown string) (blocks []*block) {
 	return blocks
 }
 
-// manual moves to the repository's root and returns the blocks of each page.
-func manual(t *testing.T) (pages [][]*block) {
+// pageNames moves to the repository's root and returns the pages, the README first.
+func pageNames(t *testing.T) []string {
 	t.Chdir(filepath.Join("..", ".."))
-	readme, _ := filepath.Glob("README.md") // only a bad pattern is an error
-	topics, _ := filepath.Glob("docs/*.md")
-	names := slices.Concat(readme, topics)
-	require.NotEmpty(t, names)
+	topics, err := filepath.Glob("docs/*.md")
+	require.NoError(t, err)
+	return append([]string{"README.md"}, topics...)
+}
+
+// manual returns the blocks of each page.
+func manual(t *testing.T) (pages [][]*block) {
+	names := pageNames(t)
 	if testing.Short() {
 		names = names[:1]
 	}
