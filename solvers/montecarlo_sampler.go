@@ -157,9 +157,8 @@ func (s *sampler) sample(ctx context.Context) (_ Result, final bool, _ error) {
 		case !s.fixed():
 			r.Status = Inexact
 			r.Message = fmt.Sprintf("the tolerance of %.3g was not reached with %d paths", tolerance, 2*s.tally.Pairs)
-			if least := 2 * (after(mostSampleWork) + b.sureSteps + b.surface); least < r.Error/2 {
-				r.Message += fmt.Sprintf("; one of %.1g is within reach", least)
-			}
+			least := min(2*(after(mostSampleWork)+b.sureSteps+b.surface), 2*r.Error)
+			r.Message += fmt.Sprintf("; a tolerance of about %.1g is within reach", max(least, 2*tolerance))
 		}
 		return r, true, nil
 	}

@@ -201,10 +201,10 @@ func (r *benchRun) cases(ctx context.Context, rows []input.Row, bar *progress) (
 
 // formatPrices writes what the price command would as CSV, and drops it.
 func formatPrices(rows []input.Row, results []solvers.Result) error {
-	table := output.NewWriter(io.Discard, output.CSV, priceColumns(false))
+	table := output.NewWriter(io.Discard, output.CSV, priceLayout{}.columns())
 	var cells []output.Value
 	for i := range results {
-		cells = appendPrice(cells[:0], rows[i].ID, &results[i], false)
+		cells = priceLayout{}.cells(cells, rows[i].ID, &results[i])
 		if err := table.Write(cells...); err != nil {
 			return err
 		}

@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -34,12 +35,17 @@ valuation_date.
 
 Each result has a price, a cautious estimate of its error, and a status: ok,
 inexact (the tolerance was not reached), approximate (a formula that is only an
-approximation or a bound here) or failed.`,
+approximation or a bound here) or failed.
+
+A clause file states any contract as a graph of states; 'tripline example' lists
+some to start from. A simulation cannot reach the default tolerance, so give
+--method monte-carlo a --tol.`,
 		Example: `  tripline example book | tripline price -
   tripline price book.csv --greeks -o prices.xlsx
   tripline price book.xlsx --today 2026-12-21 --tol 1e-5
   tripline price book.csv --method trinomial --steps 2000
-  tripline price book.csv --set vol=10%:50%:5%`,
+  tripline price book.csv --set vol=10%:50%:5%
+  tripline example moving-average-knock-in | tripline price - --method monte-carlo --tol 0.1`,
 		Args: oneFile,
 		RunE: func(cmd *cobra.Command, args []string) error { return a.price(cmd, args[0], &f) },
 	}
@@ -59,6 +65,11 @@ func (a *app) price(cmd *cobra.Command, name string, f *priceFlags) error {
 	if err := sparesInput(f.output.path, name); err != nil {
 		return err
 	}
+	format, err := f.output.format(a)
+	if err != nil {
+		return err
+	}
+	layout := priceLayout{greeks: f.greeks, table: format == output.Table}
 	settings.Greeks, f.input.options.IgnoreExpected = f.greeks, true
 	stream, err := f.input.open(cmd.Context(), a, name)
 	if err != nil {
@@ -68,13 +79,13 @@ func (a *app) price(cmd *cobra.Command, name string, f *priceFlags) error {
 
 	var seen tally
 	var cells []output.Value
-	err = f.output.writeTable(a, priceColumns(f.greeks), func(table output.Writer) error {
+	err = f.output.writeTable(a, layout.columns(), func(table output.Writer) error {
 		return inChunks(cmd.Context(), a, stream, table, job[solvers.Result]{
 			workers: settings.Workers,
 			work:    func(ctx context.Context, rows []input.Row) []solvers.Result { return priceRows(ctx, rows, settings) },
 			write: func(row *input.Row, r *solvers.Result) error {
 				seen.add(r)
-				cells = appendPrice(cells[:0], row.ID, r, f.greeks)
+				cells = layout.cells(cells, row.ID, r)
 				return table.Write(cells...)
 			},
 		})
@@ -84,6 +95,9 @@ func (a *app) price(cmd *cobra.Command, name string, f *priceFlags) error {
 	}
 	if seen.rows == 0 {
 		a.notify("%s: there are no rows to price", stream.Name)
+	}
+	if _, simulated := settings.Method.(solvers.MonteCarlo); simulated && seen.inexact > 0 && settings.Tolerance == 0 {
+		a.notify("the default tolerance, 1e-6 × spot, is beyond a simulation: give a --tol, such as 0.05 at a spot of 100")
 	}
 	return seen.verdict()
 }
@@ -120,17 +134,29 @@ func priceRows(ctx context.Context, rows []input.Row, s solvers.Settings) []solv
 	return results
 }
 
-func priceColumns(greeks bool) []output.Column {
-	columns := []output.Column{{Name: "id"}, {Name: "price", Verb: "%.6f"}, {Name: "error", Verb: "%.1e"}}
-	if greeks {
-		columns = append(columns,
-			output.Column{Name: "delta", Verb: "%.5f"}, output.Column{Name: "gamma", Verb: "%.6f"},
-			output.Column{Name: "theta", Verb: "%.3f"}, output.Column{Name: "vega", Verb: "%.3f"}, output.Column{Name: "rho", Verb: "%.3f"})
+// priceLayout orders the columns of prices. A program finds the first five in the
+// same places with or without the Greeks; a table keeps its wide message last.
+type priceLayout struct{ greeks, table bool }
+
+func (l priceLayout) greeksAt() int {
+	if l.table {
+		return 3
 	}
-	return append(columns, output.Column{Name: "status"}, output.Column{Name: "message"})
+	return 5
 }
 
-func appendPrice(cells []output.Value, id string, r *solvers.Result, greeks bool) []output.Value {
+func (l priceLayout) columns() []output.Column {
+	columns := []output.Column{{Name: "id"}, {Name: "price", Verb: "%.6f"}, {Name: "error", Verb: "%.1e"}, {Name: "status"}, {Name: "message"}}
+	if !l.greeks {
+		return columns
+	}
+	return slices.Insert(columns, l.greeksAt(),
+		output.Column{Name: "delta", Verb: "%.5f"}, output.Column{Name: "gamma", Verb: "%.6f"},
+		output.Column{Name: "theta", Verb: "%.3f"}, output.Column{Name: "vega", Verb: "%.3f"}, output.Column{Name: "rho", Verb: "%.3f"})
+}
+
+// cells returns a result's row, in the memory of an earlier one.
+func (l priceLayout) cells(earlier []output.Value, id string, r *solvers.Result) []output.Value {
 	var numbers [7]output.Value
 	if r.Status != solvers.Failed {
 		numbers[0], numbers[1] = output.Number(r.Price), output.Number(r.Error)
@@ -140,11 +166,11 @@ func appendPrice(cells []output.Value, id string, r *solvers.Result, greeks bool
 			}
 		}
 	}
-	cells = append(cells, output.Text(id), numbers[0], numbers[1])
-	if greeks {
-		cells = append(cells, numbers[2:]...)
+	cells := append(earlier[:0], output.Text(id), numbers[0], numbers[1], output.Text(r.Status.String()), output.Text(r.Message))
+	if !l.greeks {
+		return cells
 	}
-	return append(cells, output.Text(r.Status.String()), output.Text(r.Message))
+	return slices.Insert(cells, l.greeksAt(), numbers[2:]...)
 }
 
 // tally counts the results that make a run's exit status 1.

@@ -93,6 +93,19 @@ func TestGreeksInJSON(t *testing.T) {
 	assert.JSONEq(t, string(want), tripline(t, onePut, "price", "-", "--greeks", "--format", "json").succeeded(t))
 }
 
+func TestGreeksLeaveTheOtherColumnsInPlace(t *testing.T) {
+	file := tripline(t, onePut, "price", "-", "--greeks").succeeded(t)
+	assert.True(t, strings.HasPrefix(file, "id,price,error,status,message,delta,gamma,theta,vega,rho\n"), file)
+	assert.Equal(t, priceOfPut(t, solvers.Settings{Greeks: true}).Greeks.Rho, csvRows(t, file)[0].number(t, "rho"))
+}
+
+// Under strong drift, the ω that is best in theory keeps errors alive.
+func TestPSORPricesAtLowVolatility(t *testing.T) {
+	const book = "type,spot,strike,expiry,rate,vol,barrier_type,barrier\ncall,100,100,1,10%,2%,up-in,111\n"
+	row := csvRows(t, tripline(t, book, "price", "-", "--lcp", "psor").succeeded(t))[0]
+	assert.InDelta(t, 5.047310066, row.number(t, "price"), row.number(t, "error"))
+}
+
 func TestABadRowGivesStatus1AndTheRestArePriced(t *testing.T) {
 	s := tripline(t, onePut+"b,put,100,100,1,5%,30\nc"+putTerms, "price", "-")
 	rows := csvRows(t, s.stdout)

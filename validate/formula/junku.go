@@ -99,9 +99,9 @@ func newPolicies(t Terms, b boundary.Barrier) (policies, error) {
 	_, _, solvable := t.law().Cash().Undiscounted(t.Rate, 0)
 	switch {
 	case !(t.Type == Put && h.kind == boundary.Up || t.Type == Call && h.kind == boundary.Down):
-		return p, shape.Refuse("the constant-policy bound is for an up-and-in put or a down-and-in call")
+		return p, shape.Refuse("Jun and Ku's formula for an American knock-in with a window needs an up-and-in put or a down-and-in call")
 	case h.Growth != 0 || h.Close < t.Expiry:
-		return p, shape.Refuse("the constant-policy bound needs a constant barrier that is watched until expiry")
+		return p, shape.Refuse("Jun and Ku's formula for an American knock-in with a window needs a constant barrier that is watched until expiry")
 	case h.Open > 0 && !solvable:
 		return p, errComplex
 	}
