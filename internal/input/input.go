@@ -46,7 +46,7 @@ type Stream struct {
 // Open starts to read the named file, or stdin if the name is "-". It tells a
 // clause file from a book by the name's extension, or else by the content.
 func Open(name string, stdin io.Reader, options Options) (*Stream, error) {
-	set, err := parseSets(options.Set, options.Mark)
+	set, err := parseSets(options.Set)
 	if err != nil {
 		return nil, err
 	}

@@ -18,7 +18,7 @@ const MaxSweep = 100_000
 
 var errLongSweep = fmt.Errorf("the sweeps make more than the limit of %d rows", MaxSweep)
 
-func parseSets(flags []string, mark text.Mark) ([]book.Override, error) {
+func parseSets(flags []string) ([]book.Override, error) {
 	var all []book.Override
 	rows := 1
 	for _, flag := range flags {
@@ -30,7 +30,7 @@ func parseSets(flags []string, mark text.Mark) ([]book.Override, error) {
 		switch rows *= len(values); {
 		case rows > MaxSweep:
 			err = errLongSweep
-		case mark != text.Comma && isList(value):
+		case isList(value):
 			err = errors.New("a list is not allowed: sweep with FROM:TO:STEP, or write one number as in 1234.5")
 		case isRange(value) && !strings.Contains(text.Key(name), "div"):
 			err = errors.New("a sweep needs its step: write FROM:TO:STEP")
