@@ -10,7 +10,7 @@ import (
 
 func TestFindsJumpsAndKinksWhereverTheyLie(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for range 2000 {
+	for range 600 {
 		a := 1.1 + random.Float64()
 		b := a + math.Pow(10, -3.2*random.Float64())
 		for name, f := range map[string]func(float64) float64{

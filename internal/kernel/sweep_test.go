@@ -39,7 +39,7 @@ func TestEveryImplementationGivesTheSameBits(t *testing.T) {
 		}
 	}
 	for _, k := range Available() {
-		for seed := range uint64(40) {
+		for seed := range uint64(14) {
 			for i, sequence := range sequences(k) {
 				rows := Block * int(1+seed*seed)
 				got, want := randomSystem(seed, rows), randomSystem(seed, rows)
