@@ -23,7 +23,8 @@ type Calendar struct {
 	Steps int
 	// MinSteps is the fewest steps in a period; every period has at least one.
 	MinSteps int
-	// MaxStep, if positive, is the longest step.
+	// MaxStep, if positive, is the longest step. Graded steps grow to it, and the
+	// rest of their period is even.
 	MaxStep float64
 }
 
@@ -37,7 +38,8 @@ type Times struct {
 type Period struct {
 	Start, End float64
 	Steps      int
-	Graded     bool
+	// Grading is the share of the steps that grow; the rest are even.
+	Grading float64
 }
 
 // NewTimes returns the time mesh that c describes.
@@ -53,26 +55,27 @@ func NewTimes(c Calendar) (Times, error) {
 	periods := c.periods()
 	total := 0.0
 	for _, p := range periods {
-		total += p.weight()
+		total += c.weight(p)
 	}
 	covered, shared, steps := 0.0, 0, 0.0
 	for i := range periods {
 		p := &periods[i]
-		covered += p.weight()
+		covered += c.weight(*p)
 		share := int(math.Round(float64(c.Steps)*covered/total)) - shared
 		shared += share
 		n := float64(max(1, c.MinSteps, share))
+		growing := 0.0
+		if c.Graded {
+			growing = n
+		}
 		if c.MaxStep > 0 {
-			longest := p.End - p.Start // times 1/n
-			if p.Graded {
-				longest *= 2
-			}
-			n = max(n, math.Ceil(longest/c.MaxStep))
+			// The growing steps cover half as much as the even ones would.
+			n = max(n, math.Ceil((p.End-p.Start)/c.MaxStep+growing/2))
 		}
 		if steps += n; steps > MaxCells {
 			return Times{}, fmt.Errorf("steps: more than the limit of %d are needed", MaxCells)
 		}
-		p.Steps = int(n)
+		p.Steps, p.Grading = int(n), growing/n
 	}
 	return Times{periods, 1}, nil
 }
@@ -84,15 +87,15 @@ func (c Calendar) periods() []Period {
 	start, near := 0.0, SameDate*c.Horizon
 	for _, t := range dates {
 		if t > start+near && t < c.Horizon-near {
-			periods = append(periods, Period{Start: start, End: t, Graded: c.Graded})
+			periods = append(periods, Period{Start: start, End: t})
 			start = t
 		}
 	}
-	return append(periods, Period{Start: start, End: c.Horizon, Graded: c.Graded})
+	return append(periods, Period{Start: start, End: c.Horizon})
 }
 
-func (p Period) weight() float64 {
-	if p.Graded {
+func (c Calendar) weight(p Period) float64 {
+	if c.Graded {
 		return math.Sqrt(p.End - p.Start)
 	}
 	return p.End - p.Start
@@ -102,10 +105,10 @@ func (p Period) weight() float64 {
 // fraction of its length.
 func (p Period) Fraction(j int) float64 {
 	s := float64(j) / float64(p.Steps)
-	if p.Graded {
-		return s * s
+	if s < p.Grading {
+		return s * s / (p.Grading * (2 - p.Grading))
 	}
-	return s
+	return (2*s - p.Grading) / (2 - p.Grading)
 }
 
 // Time returns the time j steps back from End.

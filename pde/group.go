@@ -3,6 +3,7 @@ package pde
 import (
 	"cmp"
 	"encoding/binary"
+	"math"
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
@@ -60,7 +61,8 @@ func (j *Job) appendShape(key []byte) []byte {
 	key = binary.AppendUvarint(key, uint64(j.Times.Periods()))
 	for i := range j.Times.Periods() {
 		p := j.Times.Period(i)
-		key = binary.AppendUvarint(key, uint64(p.Steps)<<1|bit(p.Graded))
+		key = binary.AppendUvarint(key, uint64(p.Steps))
+		key = binary.AppendUvarint(key, uint64(math.Round(p.Grading*float64(p.Steps))))
 	}
 	for i := range j.Problem.Fields {
 		f := &j.Problem.Fields[i]

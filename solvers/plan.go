@@ -272,7 +272,7 @@ func (pl *plan) calendar(dates []float64) grid.Calendar {
 		Steps: int(math.Round(baseSteps * weight * pace)), MinSteps: 3,
 	}
 	pl.eachBarrier(func(b *boundary.Barrier) {
-		if step := b.Parisian / 3; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
+		if step := b.Parisian / 6; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
 			c.MaxStep = step
 		}
 	})
