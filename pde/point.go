@@ -71,8 +71,8 @@ func (u *Solution) interpolate(field int, x float64) (p Point, bound int8) {
 		return j
 	}
 	first, last := widen(cell+1, -1, lo), widen(cell, 1, hi)
-	if first > last {
-		first, last = cell, cell+1
+	if last-first < 2 {
+		first, last = min(first, cell), max(last, cell+1) // too few to extrapolate from
 	}
 	away := float64(bit(first > cell)) - float64(bit(last == cell))
 	sourceBreaks, _ := f.Source.Breaks()

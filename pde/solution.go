@@ -72,9 +72,10 @@ func (b *batch) snapshot(ln *lane, label, t float64) {
 		now, sum := bd.sheets[0].now, 0.0
 		for r := range v.count() {
 			value, contact := now[r][l], int8(0)
-			if bd.floor != nil && value <= bd.floor[r][l] {
+			// Values interpolated between clocks lie on an obstacle only to rounding.
+			if slack := 1e-13 * math.Abs(value); bd.floor != nil && value <= bd.floor[r][l]+slack {
 				contact = onFloor
-			} else if bd.ceiling != nil && value >= bd.ceiling[r][l] {
+			} else if bd.ceiling != nil && value >= bd.ceiling[r][l]-slack {
 				contact = onCeiling
 			}
 			if math.Abs(value) < 1e50*kernel.Dust {

@@ -112,6 +112,8 @@ func TestHiddenFeaturesAreNotMissed(t *testing.T) {
 			Contract: products.American(put, 1.38).KnockOutWithRebate(3.8, boundary.DownTo(66.8)), Market: withDividend(market.BlackScholes(96.2, 0.007, 0.099, 0.285), 1.3, 0.8)},
 		"exercise while a clock runs": {
 			Contract: products.American(put, 0.4).KnockOut(boundary.DownTo(94.5).Lasting(0.3)), Market: market.BlackScholes(98, 0.043, 0.08, 0.255)},
+		"a rebate against exercise as a clock runs out": {
+			Contract: products.American(call, 0.4).KnockOutWithRebate(1.9, boundary.DownTo(142).Lasting(0.08)), Market: market.BlackScholes(110, 0.059, 0.016, 0.468)},
 		"levels that cross": {
 			Contract: products.European(call, 1).KnockOut(boundary.DownTo(80).Growing(0.1)).KnockOutWithRebate(2, boundary.DownTo(85)), Market: standardMarket()},
 	} {
@@ -121,6 +123,16 @@ func TestHiddenFeaturesAreNotMissed(t *testing.T) {
 			require.InDelta(t, tree.Price, r.Price, tree.Error+r.Error)
 			require.Less(t, r.Work.Nodes, 1000, "the order of convergence was lost")
 		})
+	}
+}
+
+// Rounding leaves such a region a hair above its floor here and there.
+func TestExerciseWhileAClockRunsIsWorthItsPayoffAtEverySpot(t *testing.T) {
+	p := solvers.Problem{Contract: products.American(products.Put(100), 0.4).KnockOut(boundary.DownTo(83).Lasting(0.04)), Market: market.BlackScholes(60, 0.095, 0.029, 0.37)}
+	r := price(t, p, solvers.Settings{Tolerance: 1e-3, Profile: true, Span: boundary.Interval{Lo: 40, Hi: 65}})
+	for _, point := range r.Profile {
+		require.InDelta(t, 100-point.Spot, point.Value, 1e-9)
+		require.InDelta(t, -1, point.Delta, 1e-9)
 	}
 }
 

@@ -24,7 +24,7 @@ const mostPoints = 64
 // layout places the nodes: levels and breaks exactly on them, and the mesh finest
 // about those that the spot is likely to meet. If the mesh moves, all places are as
 // they are at expiry.
-func (pl *plan) layout(spots boundary.Interval, dates []float64) grid.Layout {
+func (pl *plan) layout(v survey, spots boundary.Interval, dates []float64) grid.Layout {
 	m, s := &pl.equation.market, pl.spread
 	travel := max(s.fall, s.rise, -math.Log1p(-min(s.dividends/m.Spot, 0.5)))
 	spot := pl.frame.AtHorizon(m.Spot, 0)
@@ -58,6 +58,11 @@ func (pl *plan) layout(spots boundary.Interval, dates []float64) grid.Layout {
 			if o != nil {
 				fs.addBreaks(o.Value, 0)
 				pl.addDropsOnto(fs, o)
+			}
+		}
+		for j := range f.Links {
+			for _, x := range v.lastChances(f, &f.Links[j]) {
+				fs.add(x, fs.width*math.Sqrt(min(4*f.Links[j].Barrier.Parisian/pl.expiry, 1)))
 			}
 		}
 	}

@@ -90,7 +90,7 @@ func (pl *plan) prepare(c products.Contract, m market.Market, s Settings, scheme
 	pl.follow()
 	pl.fineness = pl.spread.fineness(!s.fixedMesh() && s.Tolerance >= looseTolerance*m.Spot)
 	calendar := pl.calendar(slices.Concat(pl.problem.Dates(c.Expiry), v.marketDates(m), v.turns(pl.problem.Fields)))
-	layout := pl.layout(spots, calendar.Dates)
+	layout := pl.layout(v, spots, calendar.Dates)
 	pl.timeFactor = 2
 	if s.fixedMesh() {
 		return pl.fix(layout, calendar, s)

@@ -156,6 +156,17 @@ func (s survey) marketDates(m market.Market) []float64 {
 	return all
 }
 
+// lastChances returns the spots at which exercise begins to beat what a clock pays
+// as it runs out.
+func (s survey) lastChances(f *pde.Field, l *pde.Link) []float64 {
+	if !f.Floor.Continuous() || !(l.Barrier.Parisian > 0) || l.To != pde.Nowhere {
+		return nil
+	}
+	t := s.expiry * scanEarly
+	found := s.inSpot(func(x, t float64) float64 { return max(f.Floor.Value.At(x, t), l.Value.At(x, t)) }, t)
+	return slices.DeleteFunc(found, func(x float64) bool { return !l.Barrier.Reached(x, t) })
+}
+
 func common(a, b []float64) []float64 {
 	return slices.DeleteFunc(a, func(x float64) bool {
 		return !slices.ContainsFunc(b, func(y float64) bool { return math.Abs(x-y) <= 1e-9*math.Abs(x) })
