@@ -20,6 +20,12 @@ type clock struct {
 	blend [4]float64
 }
 
+// slot numbers the dates and the stages between them, in order of time.
+type slot int
+
+func onDate(date int) slot   { return slot(2 * date) }
+func inStage(stage int) slot { return slot(2*stage + 1) }
+
 func (s *state) clockOf(k *link) *clock {
 	for _, c := range s.clocks {
 		if c.link == k {
@@ -31,16 +37,21 @@ func (s *state) clockOf(k *link) *clock {
 
 // aim sets the blend for a stay that begins at t, and forgets the sheets that
 // will not be needed again. Values may jump as a deadline passes a date, so all
-// sheets come from the stage in which a stay begun at near would end.
+// sheets come from the stage, or the date, in which a stay begun at near would end.
 func (r *run) aim(c *clock, t, near float64) {
-	stage := min(sort.SearchFloat64s(r.dates, near+c.Barrier.Parisian)-1, c.end)
-	stage = max(stage, c.sheets[len(c.sheets)-1].stage)
+	ends, hair := near+c.Barrier.Parisian, tie*r.Horizon
+	next := sort.SearchFloat64s(r.dates, ends-hair)
+	at := inStage(next - 1)
+	if near == t && next < len(r.dates) && r.dates[next] <= ends+hair {
+		at = onDate(next)
+	}
+	at = max(min(at, inStage(c.end)), c.sheets[len(c.sheets)-1].slot)
 	deadline, from := t+c.Barrier.Parisian, 0
-	for c.sheets[from].stage > stage {
+	for c.sheets[from].slot > at {
 		from++
 	}
 	to := from + 1
-	for to < len(c.sheets) && c.sheets[to].stage == c.sheets[from].stage {
+	for to < len(c.sheets) && c.sheets[to].slot == c.sheets[from].slot {
 		to++
 	}
 	for to-from > 4 && c.sheets[from+2].deadline > deadline {
@@ -131,7 +142,7 @@ func (r *run) addSheet(s *state, c *clock, value func(point) float64) {
 		return
 	}
 	sheet := r.newSheet()
-	sheet.deadline, sheet.stage = f.t, f.stage
+	sheet.deadline, sheet.slot = f.t, inStage(f.stage)
 	r.breaks = r.breaks[:0]
 	r.fill(s, c, sheet, value, nil)
 	c.sheets = append(c.sheets, sheet)

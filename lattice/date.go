@@ -22,7 +22,7 @@ func (c crossing) arrive(index int, p point, running stay) float64 {
 	c.spend(len(l.links), linkCost)
 	for i := range l.links {
 		k := &l.links[i]
-		if !k.on(c.date) || k.Barrier.Kind != boundary.Date && !reached(k.Barrier.Kind, p.x, c.level(l, k, t)) {
+		if !k.on(c.date) && k != running.due || k.Barrier.Kind != boundary.Date && !reached(k.Barrier.Kind, p.x, c.level(l, k, t)) {
 			continue
 		}
 		c.mark(i + firstLinkMark)
@@ -93,7 +93,7 @@ func (r *run) aimAt(date int) {
 	}
 	for i := range r.now.states {
 		for _, c := range r.now.states[i].clocks {
-			r.aim(c, r.dates[date], r.dates[date]-2*tie*r.Horizon)
+			r.aim(c, r.dates[date], r.dates[date])
 		}
 	}
 }
@@ -133,24 +133,25 @@ func (c crossing) rebuild(index int) {
 }
 
 // rebuildClock carries the sheets of a clock over the date, or begins it with one
-// that never runs out, and adds one that runs out just before the date.
+// that never runs out, and adds one that runs out on the date and one just before it.
 func (c crossing) rebuildClock(index int, k *clock) {
 	s := &c.now.states[index]
-	carry := func(running stay) {
+	carry := func(running stay, layers ...int) {
 		sheet := c.newSheet()
-		sheet.deadline, sheet.stage = running.sheet.deadline, running.sheet.stage
-		c.findBreaks(index)
+		sheet.deadline, sheet.slot = running.sheet.deadline, running.sheet.slot
+		c.findBreaks(layers...)
 		c.fill(s, k, sheet, func(p point) float64 { return c.hold(index, p, running) }, &s.rough)
 		k.sheets = append(k.sheets, sheet)
 	}
 	if k.end == c.date {
-		carry(stay{sheet: &sheet{stage: k.end}})
+		carry(stay{sheet: &sheet{slot: inStage(k.end)}}, index)
 	} else {
 		old := c.later.states[index].clockOf(k.link)
 		for _, sheet := range old.sheets {
-			carry(stay{old, sheet})
+			carry(stay{clock: old, sheet: sheet}, index)
 		}
 	}
+	carry(stay{sheet: &sheet{deadline: c.dates[c.date], slot: onDate(c.date)}, due: k.link}, index, k.to)
 	c.breaks = c.breaks[:0]
 	if k.to >= 0 {
 		c.findBreaks(k.to)
@@ -158,9 +159,9 @@ func (c crossing) rebuildClock(index int, k *clock) {
 	c.addSheet(s, k, func(p point) float64 { return c.bound(s.layer, c.depart(s.layer, k.link, p), p.x, c.now.t) })
 }
 
-// findBreaks lists the known places where a layer's value just before the date
+// findBreaks lists the known places where the layers' values just before the date
 // may have a kink or a jump.
-func (c crossing) findBreaks(index int) {
+func (c crossing) findBreaks(layers ...int) {
 	c.breaks = c.breaks[:0]
 	drop, seen := c.drops[c.date], make([]bool, len(c.layers))
 	var visit func(index int)
@@ -189,6 +190,8 @@ func (c crossing) findBreaks(index int) {
 			}
 		}
 	}
-	visit(index)
+	for _, index := range layers {
+		visit(index)
+	}
 	c.addBreaks(drop, 0)
 }

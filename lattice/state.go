@@ -44,9 +44,9 @@ type state struct {
 // sheet is an array of values, and room for those of the next step.
 type sheet struct {
 	v, next []float64
-	// On a clock's sheet, it runs out at deadline, which falls in stage.
+	// On a clock's sheet, it runs out at deadline, which falls in slot.
 	deadline float64
-	stage    int
+	slot     slot
 }
 
 // wall is a level watched continuously, or with an infinite y an open end.
@@ -306,6 +306,8 @@ func (r *run) point(x float64) point { return point{x, r.log(x)} }
 type stay struct {
 	clock *clock
 	sheet *sheet
+	// due, in their place, is the link whose clock runs out on the date being crossed.
+	due *link
 }
 
 // fired returns the first continuous link of l that fires at once at x, at the

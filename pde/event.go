@@ -61,11 +61,13 @@ func (b *batch) onDate(u *sides, bd *band, s *sheet, e event) {
 		b.pressBy(u, bd, e, false)
 	}
 
-	if bd.clock != nil && e.shift > 0 {
-		// A drop back across the level stops the clock.
+	if bd.clock != nil {
+		// A drop back across the level stops the clock, and so does a jump of the level.
 		barrier := &f.Links[v.link].Barrier
-		back := boundary.Up + boundary.Down - barrier.Kind
-		u.overwrite(e.moved, back, barrier.Level.At(0, e.after(e.t)), 0, &b.entered[bd.field])
+		before, level := barrier.Level.At(0, e.before(e.t)), barrier.Level.At(0, min(e.after(e.t), e.horizon))
+		if e.shift > 0 || math.Abs(level-before) > 1e-8*math.Abs(level) {
+			u.overwrite(e.moved, boundary.Up+boundary.Down-barrier.Kind, level, 0, &b.entered[bd.field])
+		}
 	}
 	for i := len(links) - 1; i >= 0; i-- {
 		link := &links[i]

@@ -36,6 +36,13 @@ func above(level boundary.Func) boundary.Func {
 
 // A stay that fills all the time there is, is a barrier never touched.
 func TestAClockThatRunsOutOnADateKeepsTheOrderOfEvents(t *testing.T) {
+	requireSamePrice := func(t *testing.T, c, plain products.Contract, m market.Market) {
+		t.Helper()
+		requireSamePrice(t, c, plain, m)
+		want := price(t, solvers.Problem{Contract: plain, Market: m}, solvers.Settings{})
+		tree := price(t, solvers.Problem{Contract: c, Market: m}, solvers.Settings{Method: solvers.Trinomial{}, Tolerance: 1e-2})
+		require.InDelta(t, want.Price, tree.Price, 1e-2, "by a tree")
+	}
 	put, stay := products.European(products.Put(120), 1), boundary.DownTo(110).Lasting(0.5)
 	t.Run("begun by a trigger, due at expiry", func(t *testing.T) {
 		requireSamePrice(t, put.KnockIn(stay).After(boundary.On(0.5)), put.KnockOut(boundary.UpTo(110).During(0.5, 1)), standardMarket())
@@ -52,6 +59,11 @@ func TestAClockThatRunsOutOnADateKeepsTheOrderOfEvents(t *testing.T) {
 		requireSamePrice(t, in, put.KnockOut(boundary.UpTo(110).During(0, 0.5)), standardMarket())
 		in.Start.Triggers = []products.Trigger{ends, fired}
 		requirePrice(t, in, standardMarket(), 0, 0)
+	})
+	t.Run("unless a jump of the level has stopped it", func(t *testing.T) {
+		stepped := boundary.OfTime(func(t float64) float64 { return 80 + 10*math.Floor(t+0.5) })
+		up, down := boundary.Barrier{Kind: boundary.Up, Level: stepped}, boundary.Barrier{Kind: boundary.Down, Level: stepped}
+		requireSamePrice(t, put.KnockIn(up.Lasting(1)), put.KnockOut(down), standardMarket())
 	})
 	t.Run("after a dividend that can stop it", func(t *testing.T) {
 		requireSamePrice(t, put.KnockIn(boundary.UpTo(90).Lasting(1)), put.KnockOut(boundary.DownTo(90)), withDividend(standardMarket(), 1, 5))
