@@ -204,7 +204,7 @@ func formatPrices(rows []input.Row, results []solvers.Result) error {
 	table := output.NewWriter(io.Discard, output.CSV, priceLayout{}.columns())
 	var cells []output.Value
 	for i := range results {
-		cells = priceLayout{}.cells(cells, rows[i].ID, &results[i])
+		cells = priceLayout{}.row(cells, rows[i].ID, &results[i])
 		if err := table.Write(cells...); err != nil {
 			return err
 		}

@@ -85,7 +85,7 @@ func (a *app) price(cmd *cobra.Command, name string, f *priceFlags) error {
 			work:    func(ctx context.Context, rows []input.Row) []solvers.Result { return priceRows(ctx, rows, settings) },
 			write: func(row *input.Row, r *solvers.Result) error {
 				seen.add(r)
-				cells = layout.cells(cells, row.ID, r)
+				cells = layout.row(cells, row.ID, r)
 				return table.Write(cells...)
 			},
 		})
@@ -155,8 +155,8 @@ func (l priceLayout) columns() []output.Column {
 		output.Column{Name: "theta", Verb: "%.3f"}, output.Column{Name: "vega", Verb: "%.3f"}, output.Column{Name: "rho", Verb: "%.3f"})
 }
 
-// cells returns a result's row, in the memory of an earlier one.
-func (l priceLayout) cells(earlier []output.Value, id string, r *solvers.Result) []output.Value {
+// row overwrites cells with those of a result.
+func (l priceLayout) row(cells []output.Value, id string, r *solvers.Result) []output.Value {
 	var numbers [7]output.Value
 	if r.Status != solvers.Failed {
 		numbers[0], numbers[1] = output.Number(r.Price), output.Number(r.Error)
@@ -166,7 +166,7 @@ func (l priceLayout) cells(earlier []output.Value, id string, r *solvers.Result)
 			}
 		}
 	}
-	cells := append(earlier[:0], output.Text(id), numbers[0], numbers[1], output.Text(r.Status.String()), output.Text(r.Message))
+	cells = append(cells[:0], output.Text(id), numbers[0], numbers[1], output.Text(r.Status.String()), output.Text(r.Message))
 	if !l.greeks {
 		return cells
 	}

@@ -102,8 +102,13 @@ func TestGreeksLeaveTheOtherColumnsInPlace(t *testing.T) {
 // Under strong drift, the ω that is best in theory keeps errors alive.
 func TestPSORPricesAtLowVolatility(t *testing.T) {
 	const book = "type,spot,strike,expiry,rate,vol,barrier_type,barrier\ncall,100,100,1,10%,2%,up-in,111\n"
-	row := csvRows(t, tripline(t, book, "price", "-", "--lcp", "psor").succeeded(t))[0]
-	assert.InDelta(t, 5.047310066, row.number(t, "price"), row.number(t, "error"))
+	by := func(solver, steps string) float64 {
+		s := tripline(t, book, "price", "-", "--lcp", solver, "--steps", steps, "--nodes", "320")
+		return csvRows(t, s.succeeded(t))[0].number(t, "price")
+	}
+	for _, steps := range []string{"8", "16", "32"} {
+		assert.InDelta(t, by("policy", steps), by("psor", steps), 1e-6, steps)
+	}
 }
 
 func TestABadRowGivesStatus1AndTheRestArePriced(t *testing.T) {
