@@ -17,6 +17,7 @@ type climb struct {
 	result    *Result
 	tolerance float64
 	fixed     bool
+	unusual   bool    // see unusualFactor
 	cash      float64 // paid by triggers that hold today
 
 	job     pde.Job
@@ -48,6 +49,8 @@ func (c *climb) begin(ctx context.Context, m PDE, p Problem, s Settings, result 
 		return
 	}
 	c.cash, c.tolerance, c.climbing = cash, s.Tolerance, true
+	_, fitted := m.Scheme.(pde.TRBDF2)
+	c.unusual = c.times.Periods() > 1 || m.Scheme != nil && !fitted
 	c.probes = newProbes(p.Market.Spot, c.spread.deviation)
 	c.job = pde.Job{Problem: &c.problem, Done: c.record}
 	if s.Greeks {
@@ -125,7 +128,7 @@ func (c *climb) settlePrice(last bool) bool {
 	nodes := float64(r.Work.Nodes)
 	rounding := 4e-16 * (float64(r.Work.Steps) + nodes + nodes*nodes/100) * math.Abs(price[0])
 	floor := c.reach.truncation + rounding
-	r.Price, r.Error, r.Status = price.limit(), c.probes.doubt(c.times.Periods())+floor, OK
+	r.Price, r.Error, r.Status = price.limit(), c.probes.doubt(c.unusual)+floor, OK
 	if c.fixed {
 		r.Price, r.Error = price[0]+c.cash, r.Error+1.5*math.Abs(price[0]-r.Price)
 		return true

@@ -20,8 +20,9 @@ const (
 	roughShare  = 0.25  // of pde.Solution.Roughness
 	// irregularFactor widens the estimate if any solve was irregular (see pde.Work).
 	irregularFactor = 2.5
-	// datedFactor widens it if there are dates, as a short period has few steps.
-	datedFactor = 1.5
+	// unusualFactor widens it if there are dates, as a short period has few steps, or
+	// if the scheme is not the one that it was fitted to.
+	unusualFactor = 1.5
 	// probeOffset is the distance of a neighbouring spot, in deviations.
 	probeOffset = 0.35
 )
@@ -88,7 +89,7 @@ func (p *probes) push(u *pde.Solution, field int) pde.Point {
 }
 
 // doubt returns a cautious estimate of the error of the limit at today's spot.
-func (p *probes) doubt(periods int) float64 {
+func (p *probes) doubt(unusual bool) float64 {
 	var gap, change, older float64
 	for i := range p.prices {
 		s, weight := &p.prices[i], 1.0
@@ -105,8 +106,8 @@ func (p *probes) doubt(periods int) float64 {
 	switch {
 	case p.irregular:
 		return irregularFactor * doubt
-	case periods > 1:
-		return datedFactor * doubt
+	case unusual:
+		return unusualFactor * doubt
 	}
 	return doubt
 }

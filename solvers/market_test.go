@@ -4,6 +4,8 @@ import (
 	"math"
 	"testing"
 
+	"github.com/stretchr/testify/require"
+
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
@@ -119,4 +121,11 @@ func TestWithoutVolatilityThePathIsKnown(t *testing.T) {
 	requirePrice(t, call, m, 100-90*math.Exp(-0.05), 1e-12)
 	requirePrice(t, call.KnockIn(boundary.UpTo(103)), m, 100-90*math.Exp(-0.05), 1e-12)
 	requirePrice(t, call.KnockIn(boundary.DownTo(99)), m, 0, 1e-12)
+}
+
+// Under this volatility the spot reaches 0, where the payoff has no bound.
+func TestAValueThatLiesBeyondEveryMeshIsInexact(t *testing.T) {
+	p := solvers.Problem{Contract: products.European(boundary.OfSpace(func(s float64) float64 { return 1e4 / s }), 2), Market: standardMarket()}
+	p.Market.Vol = market.SpotVol(func(s float64) float64 { return 3 / math.Sqrt(s) })
+	require.Equal(t, solvers.Inexact, price(t, p, solvers.Settings{}).Status)
 }

@@ -95,13 +95,21 @@ func (pl *plan) prepare(c products.Contract, m market.Market, s Settings, scheme
 	if s.fixedMesh() {
 		return pl.fix(layout, calendar, s)
 	}
-	if scheme != nil && scheme.Order() < 2 {
+	if scheme != nil && (scheme.Order() < 2 || undamped(scheme)) {
 		pl.timeFactor = 4
 	}
 	if err := pl.build(layout, calendar); err != nil {
 		return err
 	}
 	return pl.afford(firstRungs-1, firstWorkLimit)
+}
+
+// undamped reports whether a scheme's ordinary step has an explicit part. The ripples
+// that a jump or a free boundary then leaves die out only if the steps shrink as the
+// square of the cells.
+func undamped(scheme pde.Scheme) bool {
+	stages := scheme.AppendStages(nil, pde.Step{Index: 99, Ratio: 1})
+	return slices.ContainsFunc(stages, func(s pde.Stage) bool { return s.Explicit != 0 })
 }
 
 // levelEdges makes an edge level, and not linear, where exercise is worthless. A

@@ -74,13 +74,16 @@ func TestLCPSolversAgreeOnAFixedMesh(t *testing.T) {
 }
 
 func TestEverySchemeReachesTheTolerance(t *testing.T) {
-	p := standardKnockIn()
-	truth := quadrature(t, p.Contract, p.Market)
+	jumping := products.European(products.Put(90), 0.25).KnockInWithRebate(15, boundary.DownTo(100).During(0.125, 0.25).Observed(12))
+	problems := append(sample.Books()[0].Draw(3, fewer(80)), standardKnockIn(), solvers.Problem{Contract: jumping, Market: market.BlackScholes(100, 0.1, 0, 0.5)})
+	truths := solvers.PriceAll(t.Context(), problems, solvers.Settings{Tolerance: 2e-6})
+	var h honesty
 	for _, scheme := range pde.Schemes() {
-		r := price(t, p, solvers.Settings{Method: solvers.PDE{Scheme: scheme}})
-		require.Equal(t, solvers.OK, r.Status, scheme.Name())
-		require.InDelta(t, truth, r.Price, r.Error, scheme.Name())
+		for _, tolerance := range []float64{1e-2, 3e-4} {
+			h.add(t, scheme.Name(), solvers.PriceAll(t.Context(), problems, solvers.Settings{Method: solvers.PDE{Scheme: scheme}, Tolerance: tolerance}), truths)
+		}
 	}
+	h.require(t)
 }
 
 func TestAFixedMeshIsOfSecondOrderAndHonest(t *testing.T) {

@@ -79,7 +79,7 @@ func findReach(m market.Market, expiry float64, s spread, fields []pde.Field, sp
 	stake := max(m.Spot, atStake(fields, m.Spot, expiry))
 	// end finds one end, its distance in deviations growing with what is at stake.
 	end := func(from, drift, sign float64) (x, loss float64) {
-		z, most := 0.0, stake
+		z, covered, most := 0.0, 0.0, stake
 		for range 8 {
 			// The chance of passing z deviations is below exp(−z²/2)·0.8/z.
 			enough := math.Sqrt(2 * math.Log(max(100, most*s.growth*0.4/budget)))
@@ -87,10 +87,17 @@ func findReach(m market.Market, expiry float64, s spread, fields []pde.Field, sp
 				break
 			}
 			z = enough + 0.02
-			x = walk(m, expiry, s, from, drift, sign, z)
+			x, covered = walk(m, expiry, s, from, drift, sign, z)
 			most = max(most, atStake(fields, x, expiry))
 		}
-		return x, most * s.growth * math.Erfc(z/math.Sqrt2)
+		loss = most * math.Erfc(z/math.Sqrt2)
+		if covered < z {
+			// The spot may well get to this end, where the mesh goes straight on. The bend
+			// of the stakes beyond it is what that misses.
+			beyond := func(e float64) float64 { return atStake(fields, x*math.Exp(sign*e), expiry) }
+			loss += math.Abs(beyond(2)-beyond(1)-(beyond(1)-beyond(0))*math.Exp(sign)) * math.Erfc(covered/math.Sqrt2)
+		}
+		return x, loss * s.growth
 	}
 	// Where drift dominates, the added diffusion of a coarse mesh needs room too.
 	room := 0.0
@@ -100,17 +107,19 @@ func findReach(m market.Market, expiry float64, s spread, fields []pde.Field, sp
 	lo, lossBelow := end(spots.Lo, s.fall+room, -1)
 	lo = max(lo-s.dividends, min(lo, s.dividends)/64)
 	if s.dividends > 0 {
-		lo = min(lo, walk(m, expiry, s, max(spots.Lo-s.dividends, lo), s.fall+room, -1, 4))
+		dropped, _ := walk(m, expiry, s, max(spots.Lo-s.dividends, lo), s.fall+room, -1, 4)
+		lo = min(lo, dropped)
 	}
 	stake = max(stake, atStake(fields, lo, expiry))
 	hi, lossAbove := end(spots.Hi, s.rise+room, 1)
 	return reach{boundary.Interval{Lo: lo, Hi: hi}, lossBelow + lossAbove}
 }
 
-// walk returns the spot that lies a drift and z deviations from another.
-func walk(m market.Market, expiry float64, s spread, from, drift, sign, z float64) float64 {
+// walk returns the spot that lies a drift and z deviations from another, and the
+// deviations that it covered: fewer, if a local volatility grows too fast.
+func walk(m market.Market, expiry float64, s spread, from, drift, sign, z float64) (spot, covered float64) {
 	if !m.Vol.VariesWithSpot() {
-		return from * math.Exp(sign*min(drift+z*s.deviation, 200))
+		return from * math.Exp(sign*min(drift+z*s.deviation, 200)), z
 	}
 	// Under local volatility, count deviations as they are along the way, with one
 	// to spare for the drift that its slope adds.
@@ -119,15 +128,17 @@ func walk(m market.Market, expiry float64, s spread, from, drift, sign, z float6
 		farthest = 16
 	)
 	distance := drift
-	for covered := 0.0; covered < z+1 && distance < farthest; covered += stride {
-		spot, variance := from*math.Exp(sign*distance), 0.0
-		eachMoment(m, expiry, func(t, dt float64) { variance += math.Pow(m.Vol.At(spot, t), 2) * dt })
+	for covered < z+1 && distance < farthest {
+		here, variance := from*math.Exp(sign*distance), 0.0
+		eachMoment(m, expiry, func(t, dt float64) { variance += math.Pow(m.Vol.At(here, t), 2) * dt })
 		if !finite(variance) {
 			break // and the solver says where
 		}
-		distance += min(stride*max(math.Sqrt(variance), s.deviation/2), 1)
+		deviation := max(math.Sqrt(variance), s.deviation/2)
+		step := min(stride*deviation, 1)
+		distance, covered = distance+step, covered+step/deviation
 	}
-	return from * math.Exp(sign*max(distance, s.deviation))
+	return from * math.Exp(sign*max(distance, s.deviation)), covered
 }
 
 // atStake returns the size of the largest amount that the fields name at a spot.
