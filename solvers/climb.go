@@ -58,11 +58,8 @@ func (c *climb) begin(ctx context.Context, m PDE, p Problem, s Settings, result 
 	}
 }
 
-// appendJobs appends the solves of the next rung, if there is one.
+// appendJobs appends the solves of the next rung.
 func (c *climb) appendJobs(jobs []*pde.Job) []*pde.Job {
-	if !c.climbing {
-		return jobs
-	}
 	first := len(jobs)
 	jobs = append(jobs, &c.job)
 	if c.greeks != nil {

@@ -73,10 +73,10 @@ func (g *greekLadder) advance(c *climb) error {
 
 // settle updates the result's Greeks, and reports whether they are final. Each is
 // wanted to the tolerance of the price over a move of 1% in the spot, 0.01 of a
-// year, or 0.005 in vol or rate.
+// year, or a third of that in vol or rate, whose doubts are the most overstated.
 func (g *greekLadder) settle(c *climb, last bool) bool {
 	move := smallMove * c.equation.market.Spot
-	moves := [...]float64{move, move * move, smallMove, smallMove / 2, smallMove / 2}
+	moves := [...]float64{move, move * move, smallMove, smallMove / 3, smallMove / 3}
 	var values [len(moves)]float64
 	settled := true
 	for i := range g.series {

@@ -2,6 +2,7 @@ package solvers
 
 import (
 	"context"
+	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -58,34 +59,35 @@ func (m PDE) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
 	return Price(ctx, p.Contract, p.Market, s)
 }
 
-// priceAll prices problems together, a rung of the ladder at a time, so that
-// those still climbing fill the lanes.
+// priceAll gives each worker a share of the problems to take through their light
+// rungs alone, in its own cache. The workers then divide what is left.
 func (m PDE) priceAll(ctx context.Context, problems []Problem, s Settings, results []Result) {
 	const (
-		block = 4096 // problems in hand at once
-		share = 32   // problems that a worker sets up at a time
+		block                 = 4096 // problems in hand at once
+		leastShare, mostShare = 32, 512
+		light                 = 1e5 // nodes times steps
 	)
-	climbs := make([]climb, min(len(problems), block))
+	kept := climbPool.Get().(*[]climb)
+	climbs := slices.Grow(*kept, min(len(problems), block))[:min(len(problems), block)]
+	defer func() {
+		clear(climbs)
+		*kept = climbs[:0]
+		climbPool.Put(kept)
+	}()
 	for len(problems) > 0 {
 		n := min(len(problems), block)
-		inParallel((n+share-1)/share, s.Workers, func(i int) {
-			began := time.Now()
-			for j := i * share; j < min(n, (i+1)*share); j++ {
+		shares := max(min(s.Workers, n/leastShare), (n+mostShare-1)/mostShare)
+		inParallel(shares, s.Workers, func(i int) {
+			began, first, end := time.Now(), i*n/shares, (i+1)*n/shares
+			for j := first; j < end; j++ {
 				climbs[j].begin(ctx, m, problems[j], s, &results[j])
 			}
 			m.Timing.add(Timing{Mesh: time.Since(began)})
+			if shares > 1 {
+				m.climbAll(ctx, climbs[first:end], light, 1)
+			}
 		})
-		var jobs []*pde.Job
-		for {
-			jobs = slices.Grow(jobs[:0], n)
-			for i := range climbs[:n] {
-				jobs = climbs[i].appendJobs(jobs)
-			}
-			if len(jobs) == 0 {
-				break
-			}
-			m.solveAll(ctx, jobs, s.Workers)
-		}
+		m.climbAll(ctx, climbs[:n], math.Inf(1), s.Workers)
 		if s.Profile || s.Boundaries || s.Surface {
 			inParallel(n, s.Workers, func(i int) { m.addDetail(ctx, problems[i], s, climbs[i].rung, &results[i]) })
 		}
@@ -93,7 +95,28 @@ func (m PDE) priceAll(ctx context.Context, problems []Problem, s Settings, resul
 	}
 }
 
-var solverPool = sync.Pool{New: func() any { return new(pde.Solver) }}
+// climbAll solves a rung at a time, so that those still climbing fill the lanes. It
+// leaves any rung that is more work than the limit.
+func (m PDE) climbAll(ctx context.Context, climbs []climb, limit float64, workers int) {
+	var jobs []*pde.Job
+	for {
+		jobs = jobs[:0]
+		for i := range climbs {
+			if c := &climbs[i]; c.climbing && c.size(c.rung).work <= limit {
+				jobs = c.appendJobs(slices.Grow(jobs, len(climbs)-i))
+			}
+		}
+		if len(jobs) == 0 {
+			return
+		}
+		m.solveAll(ctx, jobs, workers)
+	}
+}
+
+var (
+	climbPool  = sync.Pool{New: func() any { return new([]climb) }}
+	solverPool = sync.Pool{New: func() any { return new(pde.Solver) }}
+)
 
 func (m PDE) solveAll(ctx context.Context, jobs []*pde.Job, workers int) {
 	began := time.Now()

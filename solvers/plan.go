@@ -24,15 +24,6 @@ const (
 	looseFineness  = 0.625
 )
 
-// Limits on the work of one mesh, in nodes times steps over all states, and on its
-// memory, in nodes over all states.
-const (
-	workLimit      = 2e8 // a ladder stops climbing here
-	firstWorkLimit = 2e9 // a ladder is refused if its first three meshes go past this
-	fixedWorkLimit = 1e10
-	memoryLimit    = 1e6
-)
-
 // largestSpot keeps the cube of a cell's width within floating point.
 const largestSpot = 1e90
 
@@ -212,34 +203,6 @@ func (pl *plan) rung(i int) (grid.Mesh, grid.Times) {
 func (pl *plan) place(job *pde.Job, rung int) {
 	job.Frame = pl.frame
 	job.Mesh, job.Times = pl.rung(rung)
-}
-
-// afford returns an error if a rung needs more than the given work, or too much
-// memory.
-func (pl *plan) afford(rung int, limit float64) error {
-	mesh, times := pl.rung(rung)
-	nodes, steps := float64(mesh.Cells()+1), float64(times.Steps())
-	sheets := float64(len(pl.problem.Fields))
-	links := 0.0
-	pl.eachBarrier(func(b *boundary.Barrier) {
-		sheets += steps * min(b.Parisian/pl.expiry, 1) / 2
-		links++
-	})
-	// At each step and date a trigger may have to try all the others.
-	work := nodes*steps*sheets*pl.effort() + steps*links*links/4 + float64(times.Periods())*links*nodes/4
-	if nodes*sheets > memoryLimit || work > limit {
-		return fmt.Errorf("nodes, steps: a mesh of %.0f nodes and %.0f steps for %.0f states and clocks and %.0f triggers is over the limit of %.0e nodes, or %.0e nodes times steps, in all",
-			nodes, steps, sheets, links, memoryLimit, limit)
-	}
-	return nil
-}
-
-// effort is how much more a node costs than it does in the vector kernel alone.
-func (pl *plan) effort() float64 {
-	if slices.ContainsFunc(pl.problem.Fields, func(f pde.Field) bool { return f.Ceiling.Continuous() }) {
-		return 4
-	}
-	return 1
 }
 
 func (pl *plan) eachBarrier(do func(*boundary.Barrier)) {
