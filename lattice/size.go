@@ -210,7 +210,31 @@ func (p *plan) tellingSize() need {
 			}
 		}
 	}
+	n.raise(min(across(p.narrowestCorridor()), 1024), "so narrow a corridor")
 	return n
+}
+
+// narrowestCorridor returns the least width in y between fixed down and up levels of
+// one layer that are watched only later. Trees that all step over it would agree.
+func (p *plan) narrowestCorridor() float64 {
+	width := math.Inf(1)
+	for _, l := range p.layers {
+		below, above := 0.0, math.Inf(1)
+		for i := range l.Links {
+			b := &l.Links[i].Barrier
+			switch level, fixed := b.Level.AsConstant(); {
+			case !fixed || b.Parisian > 0 || !b.Discrete() && b.Window.Start == 0:
+			case b.Kind == boundary.Down:
+				below = max(below, level)
+			case b.Kind == boundary.Up:
+				above = min(above, level)
+			}
+		}
+		if below < above {
+			width = min(width, math.Log(above/below))
+		}
+	}
+	return width
 }
 
 // fitted returns the size of the tree made for a number of steps: if there are

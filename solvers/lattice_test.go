@@ -239,3 +239,16 @@ func BenchmarkTrees(b *testing.B) {
 		})
 	}
 }
+
+func TestTreesSeeANarrowCorridorThatOpensLater(t *testing.T) {
+	lower, upper := boundary.DownTo(97.585).During(1.049, 1.747), boundary.UpTo(103.04).During(1.049, 1.747)
+	p := solvers.Problem{
+		Contract: products.European(products.Call(103), 2.37).KnockOutWithRebate(2.5, lower, upper),
+		Market:   market.BlackScholes(100, 0.05, 0.02, 0.59),
+	}
+	truth := price(t, p, solvers.Settings{Tolerance: 1e-7})
+	for _, method := range treeMethods {
+		r := price(t, p, solvers.Settings{Method: method, Tolerance: 1e-2})
+		require.InDelta(t, truth.Price, r.Price, r.Error+truth.Error, method.Name())
+	}
+}
