@@ -3,9 +3,7 @@ package solvers
 import (
 	"context"
 	"fmt"
-	"math"
 
-	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 )
@@ -97,27 +95,4 @@ func hasRight(s *products.State) bool { return s.Exercise != nil || s.Cap != nil
 func needsPaths(c products.Contract) bool {
 	_, err := translate(c.States(), market.Market{}, c.Expiry)
 	return err != nil
-}
-
-// mostAtStake returns the size of the largest amount that a contract names, over a
-// range of spots.
-func mostAtStake(p Problem, spots boundary.Interval) (most float64) {
-	see := func(f boundary.Func, scale float64) {
-		for _, spot := range [...]float64{spots.Lo, p.Market.Spot, spots.Hi} {
-			if amount := scale * math.Abs(f.At(spot, p.Contract.Expiry)); amount > most && finite(amount) {
-				most = amount
-			}
-		}
-	}
-	for _, s := range p.Contract.States() {
-		see(s.Payoff, 1)
-		see(s.Coupon, p.Contract.Expiry)
-		if s.Exercise != nil {
-			see(s.Exercise.Value, 1)
-		}
-		for _, t := range s.Triggers {
-			see(t.Pay, 1)
-		}
-	}
-	return most
 }

@@ -59,10 +59,14 @@ func newSampler(m MonteCarlo, p Problem, s Settings) (*sampler, error) {
 		lo := p.Market.Spot * math.Exp(-spread.fall-reach)
 		return boundary.Interval{Lo: max(lo-spread.dividends, lo/16), Hi: p.Market.Spot * math.Exp(spread.rise+reach)}
 	}
+	states, likely, stake := p.Contract.States(), within(4), 0.0
+	for _, spot := range [...]float64{likely.Lo, p.Market.Spot, likely.Hi} {
+		stake = max(stake, atStake(states, spot, p.Contract.Expiry, p.Contract.Expiry))
+	}
 	return &sampler{
 		settings: s, paths: m.Paths, nodes: cmp.Or(s.Nodes, leastSurfaceNodes),
 		model: simulation.Model{Contract: p.Contract, Market: p.Market, Steps: s.Steps, Seed: m.Seed},
-		span:  within(4.5), stake: spread.growth * cmp.Or(mostAtStake(p, within(4)), p.Market.Spot),
+		span:  within(4.5), stake: spread.growth * cmp.Or(stake, p.Market.Spot),
 	}, nil
 }
 

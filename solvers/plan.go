@@ -65,7 +65,7 @@ func (pl *plan) prepare(c products.Contract, m market.Market, s Settings, scheme
 	if s.fixedMesh() {
 		budget = 1e-9 * m.Spot
 	}
-	pl.reach = findReach(m, c.Expiry, pl.spread, pl.problem.Fields, spots, budget)
+	pl.reach = findReach(m, c.Expiry, pl.spread, pl.states, spots, budget)
 	if !(pl.reach.Lo > 1/largestSpot && pl.reach.Hi < largestSpot) {
 		return fmt.Errorf("spot: the mesh would run from %.3g to %.3g, past its range of %.0e to %.0e", pl.reach.Lo, pl.reach.Hi, 1/largestSpot, largestSpot)
 	}

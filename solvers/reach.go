@@ -7,7 +7,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/market"
-	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/products"
 )
 
 // spread is how the logarithm of the spot moves up to expiry.
@@ -75,8 +75,9 @@ type reach struct {
 
 // findReach returns a range about the given spots that loses no more than budget,
 // or else as little as the range of floating point allows.
-func findReach(m market.Market, expiry float64, s spread, fields []pde.Field, spots boundary.Interval, budget float64) reach {
-	stake := max(m.Spot, atStake(fields, m.Spot, expiry))
+func findReach(m market.Market, expiry float64, s spread, states []*products.State, spots boundary.Interval, budget float64) reach {
+	stakeAt := func(spot float64) float64 { return atStake(states, spot, expiry, 0, expiry) }
+	stake := max(m.Spot, stakeAt(m.Spot))
 	// end finds one end, its distance in deviations growing with what is at stake.
 	end := func(from, drift, sign float64) (x, loss float64) {
 		z, covered, most := 0.0, 0.0, stake
@@ -88,13 +89,13 @@ func findReach(m market.Market, expiry float64, s spread, fields []pde.Field, sp
 			}
 			z = enough + 0.02
 			x, covered = walk(m, expiry, s, from, drift, sign, z)
-			most = max(most, atStake(fields, x, expiry))
+			most = max(most, stakeAt(x))
 		}
 		loss = most * math.Erfc(z/math.Sqrt2)
 		if covered < z {
 			// The spot may well get to this end, where the mesh goes straight on. The bend
 			// of the stakes beyond it is what that misses.
-			beyond := func(e float64) float64 { return atStake(fields, x*math.Exp(sign*e), expiry) }
+			beyond := func(e float64) float64 { return stakeAt(x * math.Exp(sign*e)) }
 			loss += math.Abs(beyond(2)-beyond(1)-(beyond(1)-beyond(0))*math.Exp(sign)) * math.Erfc(covered/math.Sqrt2)
 		}
 		return x, loss * s.growth
@@ -110,7 +111,7 @@ func findReach(m market.Market, expiry float64, s spread, fields []pde.Field, sp
 		dropped, _ := walk(m, expiry, s, max(spots.Lo-s.dividends, lo), s.fall+room, -1, 4)
 		lo = min(lo, dropped)
 	}
-	stake = max(stake, atStake(fields, lo, expiry))
+	stake = max(stake, stakeAt(lo))
 	hi, lossAbove := end(spots.Hi, s.rise+room, 1)
 	return reach{boundary.Interval{Lo: lo, Hi: hi}, lossBelow + lossAbove}
 }
@@ -141,24 +142,24 @@ func walk(m market.Market, expiry float64, s spread, from, drift, sign, z float6
 	return from * math.Exp(sign*max(distance, s.deviation)), covered
 }
 
-// atStake returns the size of the largest amount that the fields name at a spot.
-func atStake(fields []pde.Field, spot, expiry float64) float64 {
+// atStake returns the size of the largest amount that the states name at a spot:
+// their payoffs, and what else they pay at the given times.
+func atStake(states []*products.State, spot, expiry float64, times ...float64) float64 {
 	most := 0.0
 	see := func(amount float64) {
 		if amount = math.Abs(amount); amount > most && finite(amount) {
 			most = amount
 		}
 	}
-	for i := range fields {
-		f := &fields[i]
-		see(f.Final.At(spot, expiry))
-		for _, t := range [...]float64{0, expiry} {
-			see(f.Source.At(spot, t) * expiry)
-			if f.Floor != nil {
-				see(f.Floor.Value.At(spot, t))
+	for _, s := range states {
+		see(s.Payoff.At(spot, expiry))
+		for _, t := range times {
+			see(s.Coupon.At(spot, t) * expiry)
+			if s.Exercise != nil {
+				see(s.Exercise.Value.At(spot, t))
 			}
-			for j := range f.Links {
-				see(f.Links[j].Value.At(spot, t))
+			for i := range s.Triggers {
+				see(s.Triggers[i].Pay.At(spot, t))
 			}
 		}
 	}
