@@ -56,22 +56,26 @@ func (s survey) completeObstacle(o *boundary.Obstacle) *boundary.Obstacle {
 	return o
 }
 
-// complete reports whether it had to search f. Of a function of spot and time it
-// keeps the breaks that stay in place.
+// complete reports whether it had to search f.
 func (s survey) complete(f *boundary.Func) bool {
 	_, breaksKnown := f.Breaks()
 	if !breaksKnown {
-		found := s.inSpot(f.At, s.expiry*scanLate)
-		if f.VariesInTime() {
-			found = common(found, s.inSpot(f.At, s.expiry*scanEarly))
-		}
-		*f = f.WithBreaks(found...)
+		*f = f.WithBreaks(s.lasting(f.At, f.VariesInTime())...)
 	}
 	_, datesKnown := f.Dates()
 	if !datesKnown {
 		*f = f.WithDates(s.dates(f.At, f.VariesInSpace())...)
 	}
 	return !breaksKnown || !datesKnown
+}
+
+// lasting returns the breaks in the spot that stay in place as time passes.
+func (s survey) lasting(f func(x, t float64) float64, ofTime bool) []float64 {
+	found := s.inSpot(f, s.expiry*scanLate)
+	if ofTime {
+		return common(found, s.inSpot(f, s.expiry*scanEarly))
+	}
+	return found
 }
 
 func (s survey) inSpot(f func(x, t float64) float64, t float64) []float64 {
@@ -139,7 +143,7 @@ func (s survey) volBreaks(vol market.Volatility) []float64 {
 	if !vol.VariesWithSpot() {
 		return nil
 	}
-	return common(s.inSpot(vol.At, s.expiry*scanLate), s.inSpot(vol.At, s.expiry*scanEarly))
+	return s.lasting(vol.At, true)
 }
 
 // marketDates returns the times at which a market breaks.
