@@ -19,7 +19,7 @@ type event struct {
 func (b *batch) cross(ln *lane, t float64) {
 	e := event{lane: ln, t: t, final: t == ln.horizon, moved: ln.x}
 	for _, s := range ln.problem.Shifts {
-		if math.Abs(s.Time-t) <= ln.near || e.final && s.Time > t-ln.near && s.Time <= t {
+		if math.Abs(s.Time-t) <= ln.near {
 			e.shift += s.Amount
 		}
 	}
