@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/tripline-quant/tripline/boundary"
 )
 
 func TestFindsJumpsAndKinksWhereverTheyLie(t *testing.T) {
@@ -51,4 +53,16 @@ func step(x float64) float64 {
 		return 1
 	}
 	return 0
+}
+
+func TestDeclareFindsABreakThatLastsForOnePeriod(t *testing.T) {
+	s := Search{Lo: 10, Hi: 1000, Spot: 100, Horizon: 1}
+	f := s.Declare(boundary.OfSpaceTime(func(x, t float64) float64 { return step(95-x)*step(0.4-t) + step(x-120-10*t) }))
+	dates, _ := f.Dates()
+	require.InDeltaSlice(t, []float64{0.4}, dates, 1e-11)
+	places, _ := f.Breaks()
+	require.Len(t, places, 1)
+	require.InDelta(t, 95, places[0], 1e-9)
+	_, moving := s.Breaks(f)
+	require.True(t, moving)
 }

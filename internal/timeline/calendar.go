@@ -1,0 +1,68 @@
+package timeline
+
+import (
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+)
+
+// Calendar gathers the times at which anything starts, stops or jumps.
+type Calendar struct {
+	Line
+	times, stays []float64
+}
+
+// Add adds times, in any order.
+func (c *Calendar) Add(times ...float64) {
+	const mergeFrom = 1 << 16 // so that many equal schedules take the room of one
+	if len(c.times) > mergeFrom && len(c.times)+len(times) > cap(c.times) {
+		c.times = c.Merge(c.times)
+	}
+	c.times = append(c.times, times...)
+}
+
+// AddFunc adds the dates that f declares.
+func (c *Calendar) AddFunc(f boundary.Func) {
+	dates, _ := f.Dates()
+	c.Add(dates...)
+}
+
+// AddObstacle adds the dates of o, which may be nil.
+func (c *Calendar) AddObstacle(o *boundary.Obstacle) {
+	if o != nil {
+		c.AddFunc(o.Value)
+		c.Add(o.Dates...)
+	}
+}
+
+// AddBarrier adds the dates of a barrier, and of what is paid when it fires.
+func (c *Calendar) AddBarrier(b *boundary.Barrier, pay boundary.Func) {
+	if b.Discrete() {
+		c.Add(b.Schedule(c.Horizon)...)
+		return
+	}
+	c.AddFunc(b.Level)
+	c.AddFunc(pay)
+	if b.Window != (boundary.Window{}) {
+		c.Add(b.Window.Start, b.Window.End)
+	}
+	if b.Parisian > 0 && !slices.Contains(c.stays, b.Parisian) {
+		c.stays = append(c.stays, b.Parisian)
+	}
+}
+
+// Dates returns the distinct dates strictly between today and the horizon, ascending.
+// They include the times one Parisian stay before each date: a clock started then runs
+// out on the date, so the value breaks there too.
+func (c *Calendar) Dates() []float64 {
+	dates := c.Merge(c.times)
+	own := len(dates)
+	for _, stay := range c.stays {
+		dates = append(dates, c.Horizon-stay)
+		for _, t := range dates[:own] {
+			dates = append(dates, t-stay)
+		}
+	}
+	c.times, c.stays = c.Merge(dates), nil
+	return c.times
+}
