@@ -119,7 +119,7 @@ func TestAllocationsAreCountedPerCase(t *testing.T) {
 	assert.InDelta(t, 100, points[1].Allocations-points[0].Allocations, 1)
 }
 
-func TestARungThatNeverEnds(t *testing.T) {
+func TestALevelThatNeverEnds(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	stuck := func(then func()) []solvers.Settings {
 		return bench.BySteps(planted(func(ctx context.Context, spot float64, s solvers.Settings) (solvers.Result, error) {
@@ -152,7 +152,7 @@ func TestBadInputIsNamed(t *testing.T) {
 	}{
 		"no cases":          {steps: 1},
 		"case 2: the truth": {cases: untrue, steps: 1},
-		"rung 1: steps":     {cases: good, steps: -1},
+		"level 1: steps":    {cases: good, steps: -1},
 		"repeats":           {good, 1, bench.Options{Repeats: -1}},
 		"limit":             {good, 1, bench.Options{Limit: -1}},
 	} {

@@ -17,35 +17,35 @@ type Options struct {
 	// Zero means as many as take about 50 ms: at least two, or one that takes over
 	// a second.
 	Repeats int
-	// Limit, if positive, is the longest that the first pass of a rung may take. On
-	// a rung that takes longer, and on those after it, every case fails.
+	// Limit, if positive, is the longest that the first pass of a level may take. On
+	// a level that takes longer, and on those after it, every case fails.
 	Limit time.Duration
 }
 
-// Measure prices the cases under each of the ladder's settings, as a batch, and
+// Measure prices the cases under each of the sequence's settings, as a batch, and
 // returns a point for each. A case that a method cannot price is counted in the
 // point, and is no error. If ctx ends, Measure returns the finished points with
 // its error.
 //
 // Nothing else in the process should be running: it would add to the times and
 // the allocations.
-func Measure(ctx context.Context, cases []Case, ladder []solvers.Settings, o Options) ([]Point, error) {
-	if err := check(cases, ladder, o); err != nil {
+func Measure(ctx context.Context, cases []Case, sequence []solvers.Settings, o Options) ([]Point, error) {
+	if err := check(cases, sequence, o); err != nil {
 		return nil, err
 	}
 	problems := make([]solvers.Problem, len(cases))
 	for i := range cases {
 		problems[i] = cases[i].Problem
 	}
-	points := make([]Point, 0, len(ladder))
+	points := make([]Point, 0, len(sequence))
 	var before []solvers.Result
-	for i, s := range ladder {
+	for i, s := range sequence {
 		results, inTime := o.warmUp(ctx, problems, s)
 		if ctx.Err() != nil {
 			return points, ctx.Err()
 		}
 		if !inTime {
-			return append(points, o.abandoned(ladder[i:], len(cases))...), nil
+			return append(points, o.abandoned(sequence[i:], len(cases))...), nil
 		}
 		p := summarise(cases, s, results)
 		if before != nil {
@@ -64,7 +64,7 @@ func Measure(ctx context.Context, cases []Case, ladder []solvers.Settings, o Opt
 	return points, nil
 }
 
-func check(cases []Case, ladder []solvers.Settings, o Options) error {
+func check(cases []Case, sequence []solvers.Settings, o Options) error {
 	switch {
 	case len(cases) == 0:
 		return errors.New("there are no cases to measure")
@@ -78,9 +78,9 @@ func check(cases []Case, ladder []solvers.Settings, o Options) error {
 			return fmt.Errorf("%s: the truth must be a finite price with an accuracy that is not negative, not %v ± %v", nameOf(cases, i), t.Price, t.Accuracy)
 		}
 	}
-	for i, s := range ladder {
+	for i, s := range sequence {
 		if err := s.Validate(); err != nil {
-			return fmt.Errorf("rung %d: %w", i+1, err)
+			return fmt.Errorf("level %d: %w", i+1, err)
 		}
 	}
 	return nil
@@ -97,12 +97,12 @@ func (o Options) warmUp(ctx context.Context, problems []solvers.Problem, s solve
 	return results, ctx.Err() == nil
 }
 
-// abandoned returns the points of a rung that ran out of time, and of those after it.
-func (o Options) abandoned(rungs []solvers.Settings, cases int) []Point {
-	points := make([]Point, len(rungs))
-	for i, s := range rungs {
+// abandoned returns the points of a level that ran out of time, and of those after it.
+func (o Options) abandoned(levels []solvers.Settings, cases int) []Point {
+	points := make([]Point, len(levels))
+	for i, s := range levels {
 		points[i] = Point{Settings: s, RMS: math.NaN(), Worst: math.NaN(), Order: math.NaN(), Failed: cases,
-			Message: "not tried: an earlier rung was over the time limit"}
+			Message: "not tried: an earlier level was over the time limit"}
 	}
 	points[0].Message = fmt.Sprintf("stopped: a pass takes over the time limit of %v", o.Limit)
 	return points

@@ -8,7 +8,7 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// Point is the error and the cost of one rung of a ladder. Its figures cover only
+// Point is the error and the cost of one level of a sequence. Its figures cover only
 // the cases that were priced. If there are none, its errors are NaN.
 type Point struct {
 	Settings solvers.Settings
@@ -16,8 +16,8 @@ type Point struct {
 	// RMS and Worst are absolute errors, measured from the truth.
 	RMS, Worst float64
 	// Order is the observed order of convergence: the power of the time steps, or
-	// of the nodes if they changed more, by which RMS fell since the rung before,
-	// over the cases priced on both. It is NaN on the first rung, if the mesh hardly
+	// of the nodes if they changed more, by which RMS fell since the level before,
+	// over the cases priced on both. It is NaN on the first level, if the mesh hardly
 	// changed, and if the error is lost in that of the truth.
 	Order float64
 
@@ -79,7 +79,7 @@ func nameOf(cases []Case, i int) string {
 	return fmt.Sprintf("case %d", i+1)
 }
 
-// observedOrder returns the Order between the results of two rungs.
+// observedOrder returns the Order between the results of two levels.
 func observedOrder(cases []Case, before, after []solvers.Result) float64 {
 	const leastChange = 0.1 // of the mesh's size, in its logarithm
 	var errs, steps, nodes [2]float64

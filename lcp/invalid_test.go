@@ -115,7 +115,7 @@ func TestProblemWithoutSolutionIsAnError(t *testing.T) {
 		p := &lcp.Problem{A: a, B: []float64{1, 1}, Lower: []float64{0, 0}}
 		for _, solver := range lcp.Solvers() {
 			want := lcp.ErrNoConvergence
-			if reach(solver) < anywhere {
+			if hardestShape(solver) < anywhere {
 				want = lcp.ErrAssumption
 			}
 			_, err := solver.Solve(make([]float64, 2), p, nil)

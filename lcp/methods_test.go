@@ -70,7 +70,7 @@ func TestSolversAgreeOnLargeRoughProblems(t *testing.T) {
 		for _, solver := range lcp.Solvers() {
 			x := make([]float64, len(p.B))
 			report, err := solver.Solve(x, p, nil)
-			if err != nil && reach(solver) < anywhere {
+			if err != nil && hardestShape(solver) < anywhere {
 				require.ErrorIs(t, err, lcp.ErrAssumption)
 				continue
 			}

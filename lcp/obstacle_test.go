@@ -77,7 +77,7 @@ func TestSolversAgreeOnTheMembrane(t *testing.T) {
 	eachSolver(t, func(t *testing.T, solver lcp.Solver) {
 		x := make([]float64, len(truth))
 		report, err := solver.Solve(x, p, nil)
-		if reach(solver) < anywhere {
+		if hardestShape(solver) < anywhere {
 			require.ErrorIs(t, err, lcp.ErrAssumption)
 			require.ErrorContains(t, err, "needs a tridiagonal matrix")
 			return

@@ -61,7 +61,8 @@ const (
 	tieSlack = 4 * epsilon
 	// widestSlack is as far as an ill-conditioned tie may widen the slack.
 	widestSlack = 1e-12
-	// breakdown is the relative defect that shows a linear solve to have failed.
+	// breakdown is the relative defect that shows a linear solve to have failed, and
+	// the norm at which Lanczos's method has run out of directions.
 	breakdown = 1e-10
 )
 

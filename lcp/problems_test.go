@@ -25,12 +25,12 @@ func sample(n int, f func(s float64) float64) []float64 {
 }
 
 // diffusion returns I + stiffness·(−1, 2, −1), with identity rows at both ends
-// and at the pins.
-func diffusion(n int, stiffness float64, pins ...int) *lcp.Tridiagonal {
+// and at the Dirichlet rows.
+func diffusion(n int, stiffness float64, dirichlet ...int) *lcp.Tridiagonal {
 	a := newTridiagonal(n)
 	for i := range n {
 		a.Diag[i] = 1
-		if i > 0 && i < n-1 && !slices.Contains(pins, i) {
+		if i > 0 && i < n-1 && !slices.Contains(dirichlet, i) {
 			a.Sub[i], a.Diag[i], a.Super[i] = -stiffness, 1+2*stiffness, -stiffness
 		}
 	}

@@ -135,7 +135,7 @@ func (s *system) relaxTridiagonal(x, steps []float64) movement {
 // stoppingRule decides when the error of PSOR is small enough.
 type stoppingRule struct {
 	tolerance float64
-	// gap is one minus the predicted rate of convergence.
+	// gap is the spectral gap: one minus the predicted rate of convergence.
 	gap float64
 	// noise is the relative movement that rounding alone keeps up.
 	noise float64

@@ -172,7 +172,7 @@ func (r *relaxation) sparseRadius(a *blas.SparseMatrix) float64 {
 		r.centres[steps-1], r.squares[steps-1] = alpha, beta*beta
 		floats.AddScaled(next, -alpha, v)
 		beta = floats.Norm(next, 2)
-		exhausted := steps == n || !(beta > 1e-10)
+		exhausted := steps == n || !(beta > breakdown)
 		if exhausted || steps >= 4 && steps&(steps-1) == 0 {
 			previous := rho
 			rho = largestEigenvalue(r.centres[:steps], r.squares[:steps])
@@ -188,8 +188,8 @@ func (r *relaxation) sparseRadius(a *blas.SparseMatrix) float64 {
 // largestEigenvalue bounds the largest eigenvalue ρ of a symmetric tridiagonal
 // matrix from above, within [0, 1), by bisection on log(1 − ρ) to about 3%.
 func largestEigenvalue(centres, squares []float64) float64 {
-	const bisections = 10
-	narrow, wide := 1e-12, 1.0
+	const bisections, leastGap = 10, 1e-12
+	narrow, wide := leastGap, 1.0
 	for range bisections {
 		if gap := math.Sqrt(narrow * wide); exceedsSpectrum(1-gap, centres, squares) {
 			narrow = gap

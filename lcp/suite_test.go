@@ -24,8 +24,8 @@ const (
 	anywhere
 )
 
-// reach returns the hardest shape that a solver promises to handle.
-func reach(solver lcp.Solver) shape {
+// hardestShape returns the hardest shape that a solver promises to handle.
+func hardestShape(solver lcp.Solver) shape {
 	switch solver.(type) {
 	case lcp.BrennanSchwartz:
 		return atOneEnd
@@ -85,7 +85,7 @@ func TestSolversMatchEnumeration(t *testing.T) {
 		for k, p := range problems {
 			x := sample(len(p.B), func(float64) float64 { return rng.NormFloat64() })
 			report, err := solver.Solve(x, p, &w)
-			if reach(solver) < anywhere && errors.Is(err, lcp.ErrAssumption) {
+			if hardestShape(solver) < anywhere && errors.Is(err, lcp.ErrAssumption) {
 				continue
 			}
 			require.NoError(t, err, "problem %d", k)
@@ -145,7 +145,7 @@ func TestSolversFindPlantedSolutions(t *testing.T) {
 					t.Run(fmt.Sprint(name, "/", set.name, "/", stiffness), func(t *testing.T) {
 						p, x := planted(diffusion(n, stiffness), want, set.side), make([]float64, n)
 						report, err := solver.Solve(x, p, nil)
-						if set.shape > reach(solver) && err != nil {
+						if set.shape > hardestShape(solver) && err != nil {
 							require.ErrorIs(t, err, lcp.ErrAssumption)
 							return
 						}
@@ -163,7 +163,7 @@ func TestSolversTakeHugeDiagonals(t *testing.T) {
 	want := sample(n, func(s float64) float64 { return 100 + 50*math.Sin(9*s) })
 	eachSolver(t, func(t *testing.T, solver lcp.Solver) {
 		for _, set := range contactSets() {
-			if set.shape > reach(solver) {
+			if set.shape > hardestShape(solver) {
 				continue
 			}
 			for _, stiffness := range []float64{1e6, 1e12} {
@@ -221,7 +221,7 @@ func TestSolversAgreeOnWholePrices(t *testing.T) {
 			require.NoError(t, err)
 			eachSolver(t, func(t *testing.T, solver lcp.Solver) {
 				got, iterations, err := c.option.values(solver)
-				if c.shape > reach(solver) {
+				if c.shape > hardestShape(solver) {
 					require.ErrorIs(t, err, lcp.ErrAssumption)
 					return
 				}
@@ -240,11 +240,11 @@ func TestWarmWorkspaceAllocatesNothing(t *testing.T) {
 		warmUp := []*lcp.Problem{planted(diffusion(80, 5), sample(80, profile), between(0, 1, 0))}
 		var problems []*lcp.Problem
 		for _, set := range contactSets() {
-			if set.shape <= reach(solver) {
+			if set.shape <= hardestShape(solver) {
 				problems = append(problems, planted(diffusion(60, 5), sample(60, profile), set.side))
 			}
 		}
-		if reach(solver) == anywhere {
+		if hardestShape(solver) == anywhere {
 			rng := rand.New(rand.NewPCG(3, 3))
 			warmUp = append(warmUp, withMatrix(warmUp[0], untidyCSR(warmUp[0].A, rng)))
 			problems = append(problems, withMatrix(problems[2], untidyCSR(problems[2].A, rng)))

@@ -29,43 +29,43 @@ func (d direction) couplings(a *Tridiagonal) (before, after []float64) {
 }
 
 // likelyDirection guesses which end the contact set touches: the one where the
-// equation presses harder against a bound. A wrong guess only costs time.
+// multiplier of a bound is greater. A wrong guess only costs time.
 func (s *system) likelyDirection() direction {
-	if s.pressure(fromLast) > s.pressure(fromFirst) {
+	if s.endMultiplier(fromLast) > s.endMultiplier(fromFirst) {
 		return fromLast
 	}
 	return fromFirst
 }
 
-// pressure returns the force with which the first inner row from an end, pins
-// aside, would press on a bound if it and its neighbours lay on that bound.
-func (s *system) pressure(d direction) float64 {
+// endMultiplier returns the multiplier that the first inner row from an end, Dirichlet
+// rows aside, would have if it and its neighbours lay on a bound.
+func (s *system) endMultiplier(d direction) float64 {
 	a, n := s.tri, len(s.b)
 	start, _ := d.ends(n)
 	for i := start + int(d); 0 < i && i < n-1; i += int(d) {
 		if a.Sub[i] == 0 && a.Super[i] == 0 {
 			continue
 		}
-		force := math.Inf(-1)
+		multiplier := math.Inf(-1)
 		if s.lower != nil {
 			if defect, _ := s.row(i, s.lower); finite(defect) {
-				force = defect
+				multiplier = defect
 			}
 		}
 		if s.upper != nil {
 			if defect, _ := s.row(i, s.upper); finite(defect) {
-				force = max(force, -defect)
+				multiplier = max(multiplier, -defect)
 			}
 		}
-		return force
+		return multiplier
 	}
 	return math.Inf(-1)
 }
 
 // forcedEdge returns the bound on which the edge row i is sure to rest, if any.
 // An edge where the flow enters has a positive off-diagonal entry, so that a
-// neighbour away from a bound pushes it towards that bound: if it presses on the
-// bound with the neighbour there too, it always does.
+// neighbour away from a bound pushes it towards that bound: if its multiplier is
+// positive with the neighbour on the bound too, it always is.
 func (s *system) forcedEdge(i int, coupling float64) (bound float64, forced bool) {
 	if !(coupling > 0) || len(s.b) == 1 {
 		return 0, false
@@ -85,7 +85,7 @@ func (s *system) forcedEdge(i int, coupling float64) (bound float64, forced bool
 
 // eliminate expresses each x[i] through the row before it, supposing that no
 // row after it is in contact. A row that does not depend on the row before it,
-// such as a pin, is settled on the spot, bounds included.
+// such as a Dirichlet row, is settled on the spot, bounds included.
 func (s *system) eliminate(d direction, w *Workspace) {
 	n := len(s.b)
 	before, after := d.couplings(s.tri)

@@ -66,9 +66,9 @@ func (o option) price(tol float64) (formula.Estimate, error) {
 // rounded returns a price that is exact but for rounding.
 func (o option) rounded(price float64, name string) formula.Estimate {
 	size := max(o.Spot, o.Strike, math.Abs(o.rebate), math.Abs(o.cash)) * math.Exp(-min(0, o.Rate, o.Yield)*o.Expiry)
-	// A narrow corridor sums thousands of images.
-	gap := size * (law.Rounding(o.Vol, o.Expiry) + 1e-11)
-	return formula.Estimate{Price: price, Error: gap, Exact: true, Formula: name}
+	const manyImages = 1e-11 // a narrow corridor sums thousands
+	absErr := size * (law.Rounding(o.Vol, o.Expiry) + manyImages)
+	return formula.Estimate{Price: price, Error: absErr, Exact: true, Formula: name}
 }
 
 func (o option) european() (formula.Estimate, error) {

@@ -133,7 +133,7 @@ func (p panel) compare(ctx context.Context, cases []Case) []Comparison {
 		if c.Expected != nil {
 			all[i] = append(all[i], c.Expected.check())
 		}
-		if all[i].judge(p.tolerance(c)); all[i].Conflicts() {
+		if all[i].assess(p.tolerance(c)); all[i].Conflicts() {
 			p.rerun(ctx, c, all[i])
 			p.audit(ctx, c, all[i])
 		}
@@ -154,10 +154,10 @@ func (c Comparison) anchors() (reference, sharpest *Check) {
 	return sharpest, sharpest
 }
 
-func (c Comparison) judge(tolerance float64) {
+func (c Comparison) assess(tolerance float64) {
 	reference, sharpest := c.anchors()
 	for i := range c {
-		c[i].judge(reference, sharpest, tolerance)
+		c[i].assess(reference, sharpest, tolerance)
 	}
 	if reference != nil && !slices.ContainsFunc(c, func(k Check) bool { return k.Verdict.Judged() }) {
 		reference.Verdict, reference.Reason = Unchecked, "no other method prices this contract"
@@ -183,7 +183,7 @@ func (p panel) rerun(ctx context.Context, c Case, checks Comparison) {
 			k.leeway = k.Error * 2 / 3 // from three standard errors to five
 		}
 	}
-	checks.judge(p.tolerance(c))
+	checks.assess(p.tolerance(c))
 }
 
 // audit raises the PDE's error if a conflict is no more than a flaw in that estimate.
@@ -206,6 +206,6 @@ func (p panel) audit(ctx context.Context, c Case, checks Comparison) {
 	if err == nil && moved > first.Error/2 && moved+finer.Error > first.Error && moved+finer.Error <= tolerance {
 		first.Message = fmt.Sprintf("the error was raised from %.1e, as a finer solve moves the price by %.1e", first.Error, moved)
 		first.Error = moved + finer.Error
-		checks.judge(tolerance)
+		checks.assess(tolerance)
 	}
 }

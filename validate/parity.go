@@ -36,6 +36,7 @@ type Parity struct {
 // It takes calls and puts with a constant barrier that is watched throughout and
 // has yet to fire, and needs some time and volatility.
 func SolveParity(ctx context.Context, t formula.Terms, b boundary.Barrier) (Parity, error) {
+	const leastDeviation = 1e-4
 	_, err := formula.BlackScholes(t)
 	if err = cmp.Or(err, products.American(t.Payoff(), t.Expiry).KnockIn(b).Validate()); err != nil {
 		return Parity{}, err
@@ -45,12 +46,12 @@ func SolveParity(ctx context.Context, t formula.Terms, b boundary.Barrier) (Pari
 	switch {
 	case err != nil || !watch.Steady(0, t.Expiry) || b.Reached(t.Spot, 0):
 		return Parity{}, shape.Refuse("eq. 18 needs a constant barrier that is watched throughout and has yet to fire")
-	case !(deviation > max(1e-4, drift/4) && deviation < 4):
+	case !(deviation > max(leastDeviation, drift/4) && deviation < 4):
 		return Parity{}, shape.Refuse("the mesh for eq. 18 needs σ√T from 1e-4 to 4, and over a quarter of |r − q|·T")
 	}
-	reach := math.Exp(drift + deviation*(6+deviation/2))
+	width := math.Exp(drift + deviation*(6+deviation/2))
 	mesh, err := grid.New(grid.Layout{
-		Lo: min(t.Spot, level) / reach, Hi: max(t.Spot, level) * reach, Points: []float64{level, t.Strike}, Log: true, Density: 16,
+		Lo: min(t.Spot, level) / width, Hi: max(t.Spot, level) * width, Points: []float64{level, t.Strike}, Log: true, Density: 16,
 		Foci: []grid.Focus{{At: level, Width: deviation / 2}, {At: t.Strike, Width: deviation}, {At: t.Spot, Width: deviation}},
 	})
 	if err != nil {
@@ -60,25 +61,26 @@ func SolveParity(ctx context.Context, t formula.Terms, b boundary.Barrier) (Pari
 	if err != nil {
 		return Parity{}, err
 	}
-	var ladder [3]Parity
-	for i := range ladder {
-		if ladder[i], err = parityOn(ctx, t, b, mesh.Refined(1<<i), times.Refined(1<<i)); err != nil {
+	var levels [3]Parity
+	for i := range levels {
+		if levels[i], err = parityOn(ctx, t, b, mesh.Refined(1<<i), times.Refined(1<<i)); err != nil {
 			return Parity{}, err
 		}
 	}
-	return extrapolateParity(ladder, max(t.Spot, t.Strike)), nil
+	return extrapolateParity(levels, max(t.Spot, t.Strike)), nil
 }
 
 // extrapolateParity returns the limit of second-order values on halved meshes.
-func extrapolateParity(ladder [3]Parity, size float64) Parity {
-	doubt := 1e-7 * size
+func extrapolateParity(levels [3]Parity, size float64) Parity {
+	const leastError = 1e-7 // of the size
+	estimate := leastError * size
 	limit := func(coarse, middle, fine float64) float64 {
-		doubt += max(math.Abs(fine-middle), math.Abs(middle-coarse)/4)
+		estimate += max(math.Abs(fine-middle), math.Abs(middle-coarse)/4)
 		return fine + (fine-middle)/3
 	}
-	sum, vanilla := limit(ladder[0].Sum, ladder[1].Sum, ladder[2].Sum), limit(ladder[0].Vanilla, ladder[1].Vanilla, ladder[2].Vanilla)
+	sum, vanilla := limit(levels[0].Sum, levels[1].Sum, levels[2].Sum), limit(levels[0].Vanilla, levels[1].Vanilla, levels[2].Vanilla)
 	sum = max(sum, vanilla) // as it is on every mesh
-	return Parity{sum, vanilla, sum - vanilla, doubt}
+	return Parity{sum, vanilla, sum - vanilla, estimate}
 }
 
 // parityOn solves twice on one mesh: for the knock-in, and then for the sum that

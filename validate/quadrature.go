@@ -35,7 +35,7 @@ func (Quadrature) Solve(ctx context.Context, p solvers.Problem, s solvers.Settin
 	if err != nil {
 		return solvers.Result{}, err
 	}
-	return exact(estimate.Value, estimate.Gap, integralsUsed(deal), s), nil
+	return exact(estimate.Value, estimate.Error, integralsUsed(deal), s), nil
 }
 
 const settledToday = "settled by a trigger that holds today"
@@ -56,9 +56,9 @@ func integralsUsed(d shape.Deal) string {
 }
 
 // exact returns the result of a formula that has no bias.
-func exact(price, gap float64, formula string, s solvers.Settings) solvers.Result {
-	r := solvers.Result{Price: price, Error: gap, Status: solvers.OK, Message: formula}
-	if gap > s.Tolerance {
+func exact(price, absErr float64, formula string, s solvers.Settings) solvers.Result {
+	r := solvers.Result{Price: price, Error: absErr, Status: solvers.OK, Message: formula}
+	if absErr > s.Tolerance {
 		r.Status, r.Message = solvers.Inexact, fmt.Sprintf("%s: the tolerance %.2g was not reached", formula, s.Tolerance)
 	}
 	return r

@@ -167,7 +167,7 @@ func (s Search) try(ctx context.Context, names []string, places [][]float64) []T
 		if t.Reference = checks[0].Result; t.Err == nil {
 			t.Check = checks[1]
 		} else {
-			t.judge(nil, nil, 0)
+			t.assess(nil, nil, 0)
 		}
 		if t.Verdict == Failed && cases[i].Validate() != nil {
 			t.Verdict = Unchecked // there is no price to get wrong

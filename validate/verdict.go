@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/solvers"
+	"github.com/tripline-quant/tripline/validate/internal/numeric"
 )
 
 // Verdict says how a price stands to the reference price.
@@ -65,8 +66,7 @@ func (c *Check) exact() bool { return c.Status == solvers.OK || c.Status == solv
 
 // allowance returns the greatest gap that the errors of two prices explain.
 func (c *Check) allowance(other *Check) float64 {
-	const rounding = 1e-14
-	return c.Error + c.leeway + other.Error + other.leeway + rounding*(math.Abs(c.Price)+math.Abs(other.Price))
+	return c.Error + c.leeway + other.Error + other.leeway + numeric.Rounding*(math.Abs(c.Price)+math.Abs(other.Price))
 }
 
 // excess returns how far c is from where the other price allows it to be. It is
@@ -84,9 +84,9 @@ func (c *Check) excess(other *Check) float64 {
 	return gap - c.allowance(other)
 }
 
-// judge sets the verdict. A vague reference must not excuse a wrong price, so c
+// assess sets the verdict. A vague reference must not excuse a wrong price, so c
 // is also held against the sharpest one, with the tolerance to spare.
-func (c *Check) judge(reference, sharpest *Check, tolerance float64) {
+func (c *Check) assess(reference, sharpest *Check, tolerance float64) {
 	c.Gap, c.Reason = 0, ""
 	switch {
 	case errors.Is(c.Err, solvers.ErrNotApplicable):

@@ -29,20 +29,20 @@ func AitSahlia(t Terms, b boundary.Barrier, nodes int, a American) (Estimate, er
 		return Estimate{}, err
 	}
 	return evaluate(t, a, func(k *knockIn) (Estimate, error) {
-		price, gap := k.european(), 0.0
+		price, absErr := k.european(), 0.0
 		for i, time := range times {
 			premium, inner := k.premium(t.Expiry - time)
 			weight := weights[i] * math.Exp(-t.Rate*time)
-			price, gap = price+weight*premium, gap+weight*inner
+			price, absErr = price+weight*premium, absErr+weight*inner
 		}
-		return k.estimate(price, gap, false, fmt.Sprintf("AitSahlia-Imhof-Lai eq. 13-18, m = %d", nodes))
+		return k.estimate(price, absErr, false, fmt.Sprintf("AitSahlia-Imhof-Lai eq. 13-18, m = %d", nodes))
 	}, b)
 }
 
 // premium returns the early-exercise premium on the barrier, and its error.
-func (k *knockIn) premium(life float64) (value, gap float64) {
-	value, gap = k.value(k.level, life, 1)
-	return value - k.Terms.european(k.level, max(0, life)), gap
+func (k *knockIn) premium(life float64) (value, absErr float64) {
+	value, absErr = k.value(k.level, life, 1)
+	return value - k.Terms.european(k.level, max(0, life)), absErr
 }
 
 // GaussRule returns the ascending times and the weights of the Gauss rule, of 1 to
@@ -64,7 +64,7 @@ func GaussRule(t Terms, b boundary.Barrier, nodes int) (times, weights []float64
 	}
 	points, masses := sampleDensity(t.law().Cash(), route, t.Expiry)
 	total := floats.Sum(masses)
-	if !(total > 1e-200) {
+	if !(total > leastMass) {
 		return nil, nil, nil
 	}
 	var eigen mat.EigenSym
@@ -78,6 +78,11 @@ func GaussRule(t Terms, b boundary.Barrier, nodes int) (times, weights []float64
 	}
 	return eigen.Values(nil), weights, nil
 }
+
+const (
+	leastMass = 1e-200 // a smaller chance of a hit counts as none
+	breakdown = 1e-12  // of Lanczos's method: the measure has no more points
+)
 
 var fineRule = numeric.Legendre(200)
 
@@ -116,7 +121,7 @@ func recurrence(points, masses []float64, size int) mat.Symmetric {
 			}
 		}
 		norm := floats.Norm(next, 2)
-		if n+1 == size || norm < 1e-12*diagonal {
+		if n+1 == size || norm < breakdown*diagonal {
 			return jacobi.SliceSym(0, n+1)
 		}
 		jacobi.SetSym(n, n+1, norm)
@@ -151,8 +156,8 @@ func AitSahliaHedge(t Terms, b boundary.Barrier, a American) (Hedge, error) {
 	// from today's is integrated; the rest is a one-touch, in closed form.
 	today, _ := k.premium(t.Expiry)
 	change := func(life float64) (float64, float64) {
-		value, gap := k.premium(life)
-		return value - today*math.Exp(t.Rate*(t.Expiry-life)), gap
+		value, absErr := k.premium(life)
+		return value - today*math.Exp(t.Rate*(t.Expiry-life)), absErr
 	}
 	var premium law.Jet
 	premium.Value, _ = k.onBarrier(change, func(float64) float64 { return 1 })

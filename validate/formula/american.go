@@ -11,6 +11,7 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate/internal/kim"
 	"github.com/tripline-quant/tripline/validate/internal/law"
+	"github.com/tripline-quant/tripline/validate/internal/numeric"
 	"github.com/tripline-quant/tripline/validate/internal/shape"
 )
 
@@ -68,8 +69,8 @@ func (k *Kim) Value(t Terms) (Estimate, error) {
 	if err != nil {
 		return Estimate{}, err
 	}
-	value, gap := p.value(t.Spot, t.Expiry, 1)
-	return p.estimate(value, gap, true, "Kim integral equation")
+	value, absErr := p.value(t.Spot, t.Expiry, 1)
+	return p.estimate(value, absErr, true, "Kim integral equation")
 }
 
 // Boundary returns S*(life), for a life from 0 to the expiry solved for. If early
@@ -158,25 +159,25 @@ func newPart(t Terms, a American) (*part, error) {
 }
 
 // aim is the error wanted of an integral.
-func (p *part) aim() float64 { return 1e-10 * p.Spot }
+func (p *part) aim() float64 { return numeric.Aim * p.Spot }
 
 // value returns weight times the American value, and the error of that.
-func (p *part) value(spot, life, weight float64) (value, gap float64) {
+func (p *part) value(spot, life, weight float64) (value, absErr float64) {
 	switch {
 	case life <= 0:
 		return weight * p.intrinsic(spot), 0
 	case p.err != nil || weight == 0:
 		return 0, 0
 	case p.kim != nil:
-		value, gap = p.kim.boundary.Value(spot, p.Strike, life, p.aim()/math.Abs(weight))
+		value, absErr = p.kim.boundary.Value(spot, p.Strike, life, p.aim()/math.Abs(weight))
 	default:
 		t := p.Terms
 		t.Spot, t.Expiry = spot, life
 		var e Estimate
 		e, p.err = p.american.Value(t)
-		value, gap, p.exact = e.Price, e.Error, p.exact && e.Exact
+		value, absErr, p.exact = e.Price, e.Error, p.exact && e.Exact
 	}
-	return weight * value, math.Abs(weight) * gap
+	return weight * value, math.Abs(weight) * absErr
 }
 
 // criticalLife returns τ_H, from the integral equation whatever the part is.
@@ -194,7 +195,7 @@ func (p *part) criticalLife(level float64) float64 {
 
 // estimate completes a price. The boundary's error counts once, however the
 // values were weighted, since no path earns the carry twice.
-func (p *part) estimate(price, gap float64, exact bool, formula string) (Estimate, error) {
+func (p *part) estimate(price, absErr float64, exact bool, formula string) (Estimate, error) {
 	price, err := finite(max(0, price))
 	if err = cmp.Or(p.err, err); err != nil {
 		return Estimate{}, err
@@ -203,7 +204,7 @@ func (p *part) estimate(price, gap float64, exact bool, formula string) (Estimat
 	if p.kim != nil {
 		fixed += p.kim.boundary.Error(p.Spot, p.Strike)
 	}
-	return Estimate{price, gap + 50*p.aim() + fixed*p.growth(), exact && p.exact, formula}, nil
+	return Estimate{price, absErr + 50*p.aim() + fixed*p.growth(), exact && p.exact, formula}, nil
 }
 
 // growth bounds today's value of a unit that is received at any time.

@@ -89,8 +89,8 @@ func evaluate(t Terms, a American, formula func(*knockIn) (Estimate, error), cha
 	case err != nil:
 		return Estimate{}, err
 	case k.route.Length() == 0:
-		value, gap := k.value(t.Spot, t.Expiry, 1)
-		return k.estimate(value, gap, true, "American vanilla, already knocked in")
+		value, absErr := k.value(t.Spot, t.Expiry, 1)
+		return k.estimate(value, absErr, true, "American vanilla, already knocked in")
 	case t.Expiry == 0:
 		return k.estimate(0, 0, true, "expired without knocking in")
 	}
@@ -127,8 +127,8 @@ func (k *knockIn) mirror() (spot, weight float64) {
 
 func (k *knockIn) haug() (Estimate, error) {
 	spot, weight := k.mirror()
-	value, gap := k.value(spot, k.Expiry, weight)
-	return k.estimate(value, gap, k.intrinsic(k.level) == 0, "Haug (Dai-Kwok eq. 8)")
+	value, absErr := k.value(spot, k.Expiry, weight)
+	return k.estimate(value, absErr, k.intrinsic(k.level) == 0, "Haug (Dai-Kwok eq. 8)")
 }
 
 func (k *knockIn) european() float64 {
@@ -137,7 +137,7 @@ func (k *knockIn) european() float64 {
 
 func (k *knockIn) reflection() (Estimate, error) {
 	spot, weight := k.mirror()
-	value, gap := k.value(spot, k.Expiry, weight)
+	value, absErr := k.value(spot, k.Expiry, weight)
 	premium := value - weight*k.Terms.european(spot, k.Expiry)
 	expiring, _, err := kim.Limits(k.law(), k.sign())
 	exact := k.intrinsic(k.level) == 0 || err == nil && k.sign()*(math.Log(k.level/k.Strike)-expiring) <= 0
@@ -145,7 +145,7 @@ func (k *knockIn) reflection() (Estimate, error) {
 	if k.Type == Put {
 		name = "Dai-Kwok eq. 19"
 	}
-	return k.estimate(k.european()+premium, gap+1e-14*value, exact, name)
+	return k.estimate(k.european()+premium, absErr+numeric.Rounding*value, exact, name)
 }
 
 func (k *knockIn) exercise() (Estimate, error) {
@@ -168,13 +168,13 @@ func (k *knockIn) split() (Estimate, error) {
 		return Estimate{}, errWildPower
 	}
 	spot, weight := k.mirror()
-	reflected, gap := k.value(spot, k.Expiry, weight)
+	reflected, absErr := k.value(spot, k.Expiry, weight)
 
 	w, wait, place := k.motion, k.Expiry-critical, k.route.Level
 	start, image := k.route.Start(k.sign()), k.route.Start(-k.sign())
-	reach := (law.Reach + k.Vol*math.Sqrt(wait)) * w.Vol * math.Sqrt(wait)
+	radius := (law.Cutoff + k.Vol*math.Sqrt(wait)) * w.Vol * math.Sqrt(wait)
 	centre := start + w.Drift*wait
-	alive := law.Beyond(place, k.sign()).Meet(law.Range{Lo: centre - reach, Hi: centre + reach})
+	alive := law.Beyond(place, k.sign()).Meet(law.Range{Lo: centre - radius, Hi: centre + radius})
 	marks, near := []float64{centre}, k.sign()*w.Vol*math.Sqrt(critical)
 	for _, deviations := range [...]float64{-6, 0, 1, 6} {
 		marks = append(marks, place+deviations*near, 2*place-math.Log(k.Strike/k.Spot)+deviations*near)
@@ -183,34 +183,34 @@ func (k *knockIn) split() (Estimate, error) {
 	excess, outer := numeric.Integrate(func(x float64) float64 {
 		density := math.Exp(-k.Rate*wait) * (w.ImageDensity(start, wait, x) - w.ImageDensity(image, wait, x))
 		// Errors are scaled as if this density held over the whole range.
-		haug, gap := k.value(k.level*math.Exp(place-x), critical, density*reach*math.Exp(w.LogWeight(2*(place-x))))
-		inner = max(inner, gap)
-		return haug/reach - density*k.intrinsic(k.level)*w.Touch(k.Rate, critical, law.Passage{Level: place - x})
-	}, alive.Lo, alive.Hi, marks, max(4*k.aim(), gap))
-	return k.estimate(reflected-excess, gap+inner+outer+1e-14*reflected, true, name)
+		haug, absErr := k.value(k.level*math.Exp(place-x), critical, density*radius*math.Exp(w.LogWeight(2*(place-x))))
+		inner = max(inner, absErr)
+		return haug/radius - density*k.intrinsic(k.level)*w.Touch(k.Rate, critical, law.Passage{Level: place - x})
+	}, alive.Lo, alive.Hi, marks, max(4*k.aim(), absErr))
+	return k.estimate(reflected-excess, absErr+inner+outer+numeric.Rounding*reflected, true, name)
 }
 
 func (k *knockIn) firstPassage() (Estimate, error) {
-	value, gap := k.onBarrier(func(life float64) (float64, float64) { return k.value(k.level, life, 1) }, func(float64) float64 { return 1 })
-	return k.estimate(value, gap, true, "Dai-Kwok eq. 7")
+	value, absErr := k.onBarrier(func(life float64) (float64, float64) { return k.value(k.level, life, 1) }, func(float64) float64 { return 1 })
+	return k.estimate(value, absErr, true, "Dai-Kwok eq. 7")
 }
 
 // onBarrier integrates a value on the barrier, as a function of the life left,
 // against the discounted first-passage density times a factor.
-func (k *knockIn) onBarrier(received func(life float64) (value, gap float64), factor func(t float64) float64) (value, gap float64) {
+func (k *knockIn) onBarrier(received func(life float64) (value, absErr float64), factor func(t float64) float64) (value, absErr float64) {
 	_, inner := received(k.Expiry)
 	marks := k.motion.Marks(k.route.Length(), k.Expiry)
 	if k.kim != nil {
 		marks = append(marks, k.Expiry-k.criticalLife(k.level))
 	}
-	value, gap = numeric.IntegrateTime(func(t float64) float64 {
+	value, absErr = numeric.IntegrateTime(func(t float64) float64 {
 		density := k.motion.Density(t, k.route)
-		if density*k.Expiry < 1e-30 {
+		if density*k.Expiry < numeric.NegligibleMass {
 			return 0
 		}
-		value, gap := received(k.Expiry - t)
-		inner = max(inner, gap)
+		value, absErr := received(k.Expiry - t)
+		inner = max(inner, absErr)
 		return math.Exp(-k.Rate*t) * density * factor(t) * value
 	}, k.Expiry, marks, max(4*k.aim(), inner))
-	return value, gap + inner*k.motion.Touch(k.Rate, k.Expiry, k.route)
+	return value, absErr + inner*k.motion.Touch(k.Rate, k.Expiry, k.route)
 }

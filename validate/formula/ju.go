@@ -99,7 +99,7 @@ func (p *juPut) addPiece() {
 		size := math.Hypot(shift, turn)
 		damping := scale * min(1, 0.5/size)
 		trial = piece{trial.start + damping*shift, trial.slope + damping*turn/p.period}
-		if size < 1e-6 {
+		if size < step {
 			*newest = trial
 			return
 		}

@@ -113,8 +113,8 @@ func newPolicies(t Terms, b boundary.Barrier) (policies, error) {
 func (p policies) search(value func(depth float64) float64) {
 	const points = 48
 	w := p.law().Cash()
-	reach := math.Abs(math.Log(p.nearest/p.Spot)) + math.Abs(w.Drift)*p.Expiry + law.Reach*w.Vol*math.Sqrt(p.Expiry)
-	depth := func(i int) float64 { return reach * float64(i*i) / (points * points) }
+	radius := math.Abs(math.Log(p.nearest/p.Spot)) + math.Abs(w.Drift)*p.Expiry + law.Cutoff*w.Vol*math.Sqrt(p.Expiry)
+	depth := func(i int) float64 { return radius * float64(i*i) / (points * points) }
 	best, most := 0, math.Inf(-1)
 	for i := range points + 1 {
 		if v := value(depth(i)); v > most {

@@ -26,9 +26,9 @@ type cloud struct {
 func (c cloud) density(w law.Motion, t, x float64) (value, terms float64) {
 	deviation := w.Vol * math.Sqrt(t-c.time)
 	x -= w.Drift * (t - c.time)
-	for i := sort.SearchFloat64s(c.places, x-(law.Reach+deviation)*deviation); i < len(c.places); i++ {
+	for i := sort.SearchFloat64s(c.places, x-(law.Cutoff+deviation)*deviation); i < len(c.places); i++ {
 		z := (x - c.places[i]) / deviation
-		if z < -law.Reach {
+		if z < -law.Cutoff {
 			break
 		}
 		value, terms = value+c.masses[i]*numeric.PDF(z), terms+1
@@ -76,7 +76,7 @@ func (p *pricer) observedGain(phase *shape.Phase, from origin) Estimate {
 			continue
 		}
 		gain := p.gainOnDate(phase, from, alive, date)
-		sum = sum.plus(gain).plus(Estimate{Gap: math.Abs(gain.Value) * float64(i) * panelError})
+		sum = sum.plus(gain).plus(Estimate{Error: math.Abs(gain.Value) * float64(i) * panelError})
 		if i+1 < len(phase.Dates) {
 			alive = p.survivors(phase, from, alive, date, phase.Dates[i+1])
 		}
@@ -127,16 +127,16 @@ func (p *pricer) gainOnDate(phase *shape.Phase, from origin, c cloud, date float
 			continue
 		}
 		r, inner, mass := z.Meet(c.support(w, from, date)), 0.0, 0.0
-		value, gap := numeric.Integrate(func(x float64) float64 {
+		value, absErr := numeric.Integrate(func(x float64) float64 {
 			density, terms := c.density(w, date, x)
 			if density == 0 || !p.spend(terms) {
 				return 0
 			}
 			gain := p.gain(phase, z.exit, from.spot*math.Exp(x), date)
-			inner, mass = max(inner, gain.Gap/(1+math.Exp(x))), max(mass, density*(r.Hi-r.Lo))
+			inner, mass = max(inner, gain.Error/(1+math.Exp(x))), max(mass, density*(r.Hi-r.Lo))
 			return discount * density * gain.Value
 		}, r.Lo, r.Hi, marks, 4*p.tol*math.Sqrt(share))
-		sum = sum.plus(Estimate{value, gap + 2*p.growth*inner*min(1, mass)})
+		sum = sum.plus(Estimate{value, absErr + 2*p.growth*inner*min(1, mass)})
 	}
 	return sum
 }

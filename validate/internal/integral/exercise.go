@@ -13,7 +13,7 @@ var errNoDecomposition = errors.New("its triggers move the exercise boundary, an
 
 // solveBoundaries finds the exercise boundaries and returns the effect of their
 // errors on the price.
-func (p *pricer) solveBoundaries(tol float64) (gap float64, err error) {
+func (p *pricer) solveBoundaries(tol float64) (absErr float64, err error) {
 	for _, phase := range p.Phases {
 		if !phase.American || p.Expiry == 0 || kim.NeverEarly(p.market, phase.Sign) {
 			continue
@@ -26,9 +26,9 @@ func (p *pricer) solveBoundaries(tol float64) (gap float64, err error) {
 			return 0, shape.Refuse("state %q: %w", phase.Name, err)
 		}
 		p.boundaries[phase] = b
-		gap += phase.Units * b.Error(p.Spot, phase.Strike) * p.growth
+		absErr += phase.Units * b.Error(p.Spot, phase.Strike) * p.growth
 	}
-	return gap, nil
+	return absErr, nil
 }
 
 // boundaryOf returns the exercise boundary of an American phase.

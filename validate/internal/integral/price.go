@@ -14,6 +14,7 @@ import (
 
 	"github.com/tripline-quant/tripline/validate/internal/kim"
 	"github.com/tripline-quant/tripline/validate/internal/law"
+	"github.com/tripline-quant/tripline/validate/internal/numeric"
 	"github.com/tripline-quant/tripline/validate/internal/shape"
 )
 
@@ -25,14 +26,14 @@ const maxWork = 2e8
 const europeanWork, premiumWork = 10, 600
 
 // Estimate is a value and the size of its error.
-type Estimate struct{ Value, Gap float64 }
+type Estimate struct{ Value, Error float64 }
 
 func (e Estimate) plus(other Estimate) Estimate {
-	return Estimate{e.Value + other.Value, e.Gap + other.Gap}
+	return Estimate{e.Value + other.Value, e.Error + other.Error}
 }
 
 func (e Estimate) times(factor float64) Estimate {
-	return Estimate{e.Value * factor, e.Gap * math.Abs(factor)}
+	return Estimate{e.Value * factor, e.Error * math.Abs(factor)}
 }
 
 type pricer struct {
@@ -64,7 +65,7 @@ func Price(ctx context.Context, d shape.Deal, tol float64) (Estimate, error) {
 	for _, phase := range d.Phases {
 		size = max(size, math.Abs(phase.Cash), phase.Units*max(d.Spot, phase.Strike))
 	}
-	p.tol = max(min(tol/200, 1e-10*d.Spot), 1e-14*size)
+	p.tol = max(min(tol/200, numeric.Aim*d.Spot), numeric.Rounding*size)
 	boundaryError, err := p.solveBoundaries(min(tol/(4*size), kim.Tolerance))
 	if err != nil {
 		return Estimate{}, err
@@ -74,8 +75,8 @@ func Price(ctx context.Context, d shape.Deal, tol float64) (Estimate, error) {
 		return Estimate{}, p.err
 	}
 	// The two rules of a panel can agree by luck, so the aim itself is counted too.
-	gap := boundaryError + size*p.growth*law.Rounding(d.Vol, d.Expiry) + 50*p.tol
-	return value.plus(Estimate{d.Paid, gap}), nil
+	absErr := boundaryError + size*p.growth*law.Rounding(d.Vol, d.Expiry) + 50*p.tol
+	return value.plus(Estimate{d.Paid, absErr}), nil
 }
 
 // spend counts work, and reports whether the pricer may go on.
@@ -131,8 +132,8 @@ func (p *pricer) held(phase *shape.Phase, spot, t float64) Estimate {
 		return p.heldAfter(phase, origin{spot, t}, []law.Passage{{}})
 	default:
 		p.spend(premiumWork)
-		value, gap := b.Value(spot, phase.Strike, life, p.tol/phase.Units)
-		return Estimate{value, gap}.times(phase.Units)
+		value, absErr := b.Value(spot, phase.Strike, life, p.tol/phase.Units)
+		return Estimate{value, absErr}.times(phase.Units)
 	}
 }
 

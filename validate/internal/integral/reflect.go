@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/validate/internal/law"
+	"github.com/tripline-quant/tripline/validate/internal/numeric"
 	"github.com/tripline-quant/tripline/validate/internal/shape"
 )
 
@@ -92,8 +93,11 @@ func (p *pricer) paid(cash float64, from origin, after []law.Passage) Estimate {
 		return Estimate{}
 	}
 	value := cash * p.market.Cash().Touch(p.Rate, p.Expiry-from.time, after...)
-	return Estimate{value, math.Abs(cash) * 1e-14 * float64(len(after))}
+	return Estimate{value, math.Abs(cash) * numeric.Rounding * float64(len(after))}
 }
+
+// imageRounding is the relative error of one image's Black-Scholes term.
+const imageRounding = 1e-15
 
 // heldAfter returns the value of a phase without its exits, held once the
 // passages are complete.
@@ -101,13 +105,13 @@ func (p *pricer) heldAfter(phase *shape.Phase, from origin, after []law.Passage)
 	life, images := p.Expiry-from.time, float64(len(after))
 	if phase.Units == 0 {
 		chance := func(w law.Motion) float64 { return w.Mass(life, law.Everywhere(), after...) }
-		return Estimate{p.market.Claim(phase.Cash, 0, life, chance), math.Abs(phase.Cash) * 1e-15 * images}
+		return Estimate{p.market.Claim(phase.Cash, 0, life, chance), math.Abs(phase.Cash) * imageRounding * images}
 	}
 	p.spend(europeanWork * images)
-	value := Estimate{p.market.Delivered(phase.Sign, from.spot, phase.Strike, life, after...), 1e-15 * images * (from.spot + phase.Strike)}
+	value := Estimate{p.market.Delivered(phase.Sign, from.spot, phase.Strike, life, after...), imageRounding * images * (from.spot + phase.Strike)}
 	if b := p.boundaries[phase]; b != nil && p.spend(premiumWork*images) {
-		premium, gap := b.Premium(from.spot, phase.Strike, life, p.tol/phase.Units, after...)
-		value = value.plus(Estimate{premium, gap})
+		premium, absErr := b.Premium(from.spot, phase.Strike, life, p.tol/phase.Units, after...)
+		value = value.plus(Estimate{premium, absErr})
 	}
 	return value.times(phase.Units)
 }

@@ -71,16 +71,16 @@ func (p *pricer) overTime(from origin, start, span float64, marks []float64,
 	density func(wait float64) float64, received func(t float64) (spot float64, value Estimate),
 ) Estimate {
 	inner := 0.0
-	value, gap := numeric.IntegrateTime(func(wait float64) float64 {
+	value, absErr := numeric.IntegrateTime(func(wait float64) float64 {
 		weight := density(wait)
-		if math.Abs(weight)*span < 1e-30 {
+		if math.Abs(weight)*span < numeric.NegligibleMass {
 			return 0
 		}
 		spot, e := received(start + wait)
-		inner = max(inner, e.Gap/(1+spot/from.spot))
+		inner = max(inner, e.Error/(1+spot/from.spot))
 		return weight * math.Exp(-p.Rate*(start+wait-from.time)) * e.Value
 	}, span, marks, 4*p.tol)
-	return Estimate{value, gap + 2*p.growth*inner}
+	return Estimate{value, absErr + 2*p.growth*inner}
 }
 
 // timeMarks returns the waits after start at which a value on a level may have

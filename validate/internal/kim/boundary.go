@@ -142,7 +142,7 @@ func (b *Boundary) Life(x float64) float64 {
 // after the passages, and the error of the quadrature. It is the value of the
 // carry, yield·S − rate·strike for a call, earned while the option is held and
 // the spot is in the exercise region.
-func (b *Boundary) Premium(spot, strike, life, tol float64, after ...law.Passage) (value, gap float64) {
+func (b *Boundary) Premium(spot, strike, life, tol float64, after ...law.Passage) (value, absErr float64) {
 	if b.depth == nil || len(after) == 0 {
 		return 0, 0
 	}
@@ -173,11 +173,11 @@ next:
 }
 
 // Value returns the price of the option and the error of the quadrature.
-func (b *Boundary) Value(spot, strike, life, tol float64) (value, gap float64) {
+func (b *Boundary) Value(spot, strike, life, tol float64) (value, absErr float64) {
 	exercised := max(0, b.sign*(spot-strike))
 	if life <= 0 || b.depth != nil && b.sign*(math.Log(spot/strike)-b.LogLevel(life)) >= 0 {
 		return exercised, 0
 	}
-	premium, gap := b.Premium(spot, strike, life, tol, law.Passage{})
-	return max(exercised, b.market.European(b.sign, spot, strike, life)+premium), gap
+	premium, absErr := b.Premium(spot, strike, life, tol, law.Passage{})
+	return max(exercised, b.market.European(b.sign, spot, strike, life)+premium), absErr
 }

@@ -12,8 +12,8 @@ import (
 
 var errDiverged = errors.New("the integral equation for the exercise boundary did not converge")
 
-// rungs are the polynomials tried in turn, each with its quadrature rule.
-var rungs = [...]struct {
+// levels are the polynomials tried in turn, each with its quadrature rule.
+var levels = [...]struct {
 	degree int
 	rule   numeric.Rule
 }{
@@ -39,20 +39,20 @@ func (p put) solve(tol float64) (*curve, float64, error) {
 		bound = math.Inf(1)
 	}
 	solved := false
-	for _, rung := range &rungs {
+	for _, level := range &levels {
 		if bound <= tol {
 			return best, bound, nil
 		}
-		next := newCurve(p, rung.degree)
-		for i := 1; i <= rung.degree; i++ {
+		next := newCurve(p, level.degree)
+		for i := 1; i <= level.degree; i++ {
 			life := next.life(i, p.horizon)
 			next.values[i] = max(best.at(life), p.guessAt(life, deepest)/100)
 		}
-		if !newCollocation(p, next, rung.rule).converge() {
+		if !newCollocation(p, next, level.rule).converge() {
 			continue
 		}
 		if solved {
-			bound = p.effect(best, next, rung.rule)
+			bound = p.effect(best, next, level.rule)
 		}
 		best, solved = next, true
 	}
@@ -65,7 +65,7 @@ func (p put) solve(tol float64) (*curve, float64, error) {
 // guess returns a first curve, which starts like the boundary and tends to its
 // perpetual depth.
 func (p put) guess(deepest float64) *curve {
-	c := newCurve(p, rungs[0].degree)
+	c := newCurve(p, levels[0].degree)
 	for i := 1; i < len(c.values); i++ {
 		c.values[i] = p.guessAt(c.life(i, p.horizon), deepest)
 	}
@@ -209,6 +209,7 @@ func (c *collocation) residual(i int, row []float64) float64 {
 
 // converge runs Newton's method on the curve's values, and reports success.
 func (c *collocation) converge() bool {
+	const lastStep = 1e-5 // convergence is quadratic, so this leaves its square
 	depths := c.curve.values[1:]
 	n := len(depths)
 	jacobian, step, pivots := make([]float64, n*n), make([]float64, n), make([]int, n)
@@ -226,7 +227,7 @@ func (c *collocation) converge() bool {
 			change = max(change, math.Abs(relative)*math.Sqrt(depths[i]/depths[n-1]))
 			depths[i] *= 1 + min(max(relative, -0.3), 0.5)
 		}
-		if change < 1e-5 {
+		if change < lastStep {
 			return true
 		}
 	}

@@ -35,7 +35,7 @@ func (w Motion) LateDensity(open, wait, level, other float64) float64 {
 		return w.lateImage(open, wait, level, depth, Range{0, width})
 	}
 	sum := 0.0
-	for k := 0.0; k <= Reach*w.Vol*math.Sqrt(wait); k += 2 * width {
+	for k := 0.0; k <= Cutoff*w.Vol*math.Sqrt(wait); k += 2 * width {
 		sum += w.lateImage(open, wait, level, k+depth, Range{k, k + width}) -
 			w.lateImage(open, wait, level, k+2*width-depth, Range{k + width, k + 2*width})
 	}
@@ -48,9 +48,9 @@ func (w Motion) lateImage(open, wait, level, centre float64, lengths Range) floa
 	t := open + wait
 	deviation := w.Vol * math.Sqrt(t)
 	logWeight := numeric.LogPDF((level-w.Drift*t)/deviation) - (centre-level)*(centre+level)/(2*deviation*deviation)
-	mean, spread := centre*wait/t, w.Vol*math.Sqrt(open*wait/t)
-	lo, hi := (lengths.Lo-mean)/spread, (lengths.Hi-mean)/spread
+	mean, deviation := centre*wait/t, w.Vol*math.Sqrt(open*wait/t)
+	lo, hi := (lengths.Lo-mean)/deviation, (lengths.Hi-mean)/deviation
 	length := mean*numeric.Between(logWeight, lo, hi) +
-		spread*(math.Exp(logWeight+numeric.LogPDF(lo))-math.Exp(logWeight+numeric.LogPDF(hi)))
+		deviation*(math.Exp(logWeight+numeric.LogPDF(lo))-math.Exp(logWeight+numeric.LogPDF(hi)))
 	return length / (deviation * wait)
 }

@@ -16,14 +16,15 @@ const LeastVol = 1e-10
 // Rounding returns the error, relative to the size of a contract, that floating
 // point and [LeastVol] may leave in a sum of images.
 func Rounding(vol, life float64) float64 {
+	const ofSum = 1e-13
 	if vol < LeastVol {
-		return 1e-13 + LeastVol*math.Sqrt(life)
+		return ofSum + LeastVol*math.Sqrt(life)
 	}
-	return 1e-13
+	return ofSum
 }
 
-// Reach is the number of standard deviations beyond which nothing counts.
-const Reach = 9
+// Cutoff is the number of standard deviations beyond which nothing counts.
+const Cutoff = 9
 
 // Range is an open interval of the motion's values.
 type Range struct{ Lo, Hi float64 }
@@ -129,7 +130,7 @@ func (w Motion) ImageTwice(logScale, start, t1 float64, first Range, t2 float64,
 // that price cash and the share.
 func (w Motion) Bulk(t float64) Range {
 	deviation := w.Vol * math.Sqrt(t)
-	return Range{w.Drift*t - Reach*deviation, w.Drift*t + (Reach+deviation)*deviation}
+	return Range{w.Drift*t - Cutoff*deviation, w.Drift*t + (Cutoff+deviation)*deviation}
 }
 
 // Undiscounted returns a motion whose probabilities absorb discounting: a unit

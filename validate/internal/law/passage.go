@@ -51,15 +51,15 @@ var ErrNarrow = errors.New("the corridor is too narrow for a series of images")
 // reaches level before it reaches other, which may be infinite. It leaves out
 // the terms that cannot matter by horizon, and fails if too many do.
 func (w Motion) Exit(p Passage, level, other, horizon float64) (series []Passage, ok bool) {
-	reach := Reach * w.Vol * math.Sqrt(horizon)
+	radius := Cutoff * w.Vol * math.Sqrt(horizon)
 	width := math.Abs(level - other)
-	if reach > MaxImages*width {
+	if radius > MaxImages*width {
 		return nil, false
 	}
 	back := 2 * math.Abs(other-p.Level)
-	for direct := p.Then(level); direct.Detour <= reach; direct.Detour += 2 * width {
+	for direct := p.Then(level); direct.Detour <= radius; direct.Detour += 2 * width {
 		series = append(series, direct)
-		if direct.Detour+back <= reach {
+		if direct.Detour+back <= radius {
 			series = append(series, Passage{level, direct.Detour + back, !direct.Negative})
 		}
 	}
@@ -108,7 +108,7 @@ func (w Motion) Touch(rate, horizon float64, series ...Passage) float64 {
 			}
 		default:
 			value, _ := numeric.IntegrateTime(func(t float64) float64 { return math.Exp(-rate*t) * w.Density(t, p) },
-				horizon, w.Marks(p.Length(), horizon), 1e-14)
+				horizon, w.Marks(p.Length(), horizon), numeric.Rounding)
 			sum += value
 		}
 	}
@@ -118,18 +118,19 @@ func (w Motion) Touch(rate, horizon float64, series ...Passage) float64 {
 // Marks returns times that resolve, for quadrature up to horizon, the arrival
 // of the motion at the given distance: quickly by diffusion, or sharply by drift.
 func (w Motion) Marks(distance, horizon float64) []float64 {
+	const earliest = 1e-40 // of the horizon
 	var marks []float64
 	speed := math.Abs(w.Drift)
 	diffusing := distance * distance / (w.Vol * w.Vol)
 	if first := diffusing / 8; first > 0 {
-		for t := max(first, 1e-40*horizon); t < horizon/8; t *= 16 {
+		for t := max(first, earliest*horizon); t < horizon/8; t *= 16 {
 			marks = append(marks, t)
 		}
 	}
 	if arrival := distance / speed; arrival < diffusing/8 {
-		spread := w.Vol * math.Sqrt(arrival) / distance
-		for _, k := range [...]float64{-Reach, -3, 0, 3, Reach} {
-			marks = append(marks, arrival*math.Exp(k*spread))
+		deviation := w.Vol * math.Sqrt(arrival) / distance
+		for _, k := range [...]float64{-Cutoff, -3, 0, 3, Cutoff} {
+			marks = append(marks, arrival*math.Exp(k*deviation))
 		}
 	} else if fading := 16 * w.Vol * w.Vol / (speed * speed); fading < horizon {
 		marks = append(marks, fading, 8*fading)

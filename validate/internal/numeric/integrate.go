@@ -8,6 +8,16 @@ import (
 	"slices"
 )
 
+const (
+	// Rounding is the relative error that floating point leaves in a short sum of
+	// special functions.
+	Rounding = 1e-14
+	// Aim is the error, as a share of the spot, that the integrals in a price aim at.
+	Aim = 1e-10
+	// NegligibleMass is a probability too small to add to any price.
+	NegligibleMass = 1e-30
+)
+
 // maxSplits bounds the work of one integral.
 const maxSplits = 200
 
@@ -28,7 +38,7 @@ var kronrod = [...]struct{ node, weight, gauss float64 }{
 
 const kronrodCentre = 0.149445554002916906
 
-type panel struct{ lo, hi, value, gap float64 }
+type panel struct{ lo, hi, value, absErr float64 }
 
 func newPanel(f func(float64) float64, lo, hi float64) panel {
 	mid, half := (lo+hi)/2, (hi-lo)/2
@@ -44,7 +54,7 @@ func newPanel(f func(float64) float64, lo, hi float64) panel {
 // Integrate returns the integral of f from lo to hi and a cautious estimate of
 // its error, which exceeds tol if the work limit came first. Marks are points
 // at which f has a kink or a narrow feature; those out of range are ignored.
-func Integrate(f func(float64) float64, lo, hi float64, marks []float64, tol float64) (value, gap float64) {
+func Integrate(f func(float64) float64, lo, hi float64, marks []float64, tol float64) (value, absErr float64) {
 	if !(lo < hi) {
 		return 0, 0
 	}
@@ -54,19 +64,19 @@ func Integrate(f func(float64) float64, lo, hi float64, marks []float64, tol flo
 		panels = append(panels, newPanel(f, ends[i-1], ends[i]))
 	}
 	for splits := 0; ; splits++ {
-		value, gap = 0, 0
+		value, absErr = 0, 0
 		worst := 0
 		for i, p := range panels {
-			value, gap = value+p.value, gap+p.gap
-			if p.gap > panels[worst].gap {
+			value, absErr = value+p.value, absErr+p.absErr
+			if p.absErr > panels[worst].absErr {
 				worst = i
 			}
 		}
-		if !(gap > max(tol, 1e-14*math.Abs(value))) {
-			return value, gap
+		if !(absErr > max(tol, Rounding*math.Abs(value))) {
+			return value, absErr
 		}
 		if splits == maxSplits {
-			return value, 10 * gap // the rules have not settled, so their gap proves little
+			return value, 10 * absErr // the rules have not settled, so their difference proves little
 		}
 		p := panels[worst]
 		panels[worst] = newPanel(f, p.lo, (p.lo+p.hi)/2)
@@ -89,7 +99,7 @@ func Partition(lo, hi float64, marks []float64) []float64 {
 // IntegrateTime is [Integrate] from 0 to span for a function that behaves like
 // a power of the square root of the distance to either end. It substitutes
 // t = span·sin²θ.
-func IntegrateTime(f func(t float64) float64, span float64, marks []float64, tol float64) (value, gap float64) {
+func IntegrateTime(f func(t float64) float64, span float64, marks []float64, tol float64) (value, absErr float64) {
 	if !(span > 0) {
 		return 0, 0
 	}

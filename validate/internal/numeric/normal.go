@@ -107,18 +107,18 @@ func Rectangle(logWeight, x0, x1, y0, y1, rho float64) float64 {
 	}
 	// The density of X on the rectangle is log-concave and no wider than the
 	// normal's, so it is integrated outwards from its peak.
-	spread := math.Sqrt((1 - rho) * (1 + rho))
+	deviation := math.Sqrt((1 - rho) * (1 + rho))
 	logDensity := func(x float64) float64 {
-		return logWeight + LogPDF(x) + logBetween((y0-rho*x)/spread, (y1-rho*x)/spread)
+		return logWeight + LogPDF(x) + logBetween((y0-rho*x)/deviation, (y1-rho*x)/deviation)
 	}
-	reach := math.Sqrt(2 * (logWeight - negligibleLog))
-	x0, x1 = max(x0, -reach), min(x1, reach)
+	radius := math.Sqrt(2 * (logWeight - negligibleLog))
+	x0, x1 = max(x0, -radius), min(x1, radius)
 	peak := Peak(logDensity, x0, x1)
 	marks := []float64{y0 / rho, y1 / rho}
-	for step := 4.0; step > spread*spread/(4*reach); step /= 4 {
+	for step := 4.0; step > deviation*deviation/(4*radius); step /= 4 {
 		marks = append(marks, peak-step, peak+step)
 	}
 	value, _ := Integrate(func(x float64) float64 { return math.Exp(logDensity(x)) },
-		max(x0, peak-10), min(x1, peak+10), marks, 1e-14)
+		max(x0, peak-10), min(x1, peak+10), marks, Rounding)
 	return value
 }

@@ -18,16 +18,16 @@ func TestRulesAreExactForPolynomials(t *testing.T) {
 	}
 	p := newPanel(func(x float64) float64 { return 19 * math.Pow(x, 18) }, 0, 1)
 	assert.InDelta(t, 1, p.value, 1e-15)
-	assert.Less(t, p.gap, 1e-14)
+	assert.Less(t, p.absErr, 1e-14)
 }
 
 func TestIntegrateIsHonestAtKinksAndWhenItGivesUp(t *testing.T) {
-	value, gap := Integrate(func(x float64) float64 { return math.Abs(x - 0.3) }, 0, 1, nil, 1e-12)
+	value, absErr := Integrate(func(x float64) float64 { return math.Abs(x - 0.3) }, 0, 1, nil, 1e-12)
 	assert.InDelta(t, 0.29, value, 1e-12)
-	assert.Less(t, gap, 1e-12)
+	assert.Less(t, absErr, 1e-12)
 
-	value, gap = Integrate(func(x float64) float64 { return math.Sin(1e6 * x) }, 0, 1, nil, 1e-12)
-	assert.Greater(t, gap, math.Abs(value-(1-math.Cos(1e6))/1e6))
+	value, absErr = Integrate(func(x float64) float64 { return math.Sin(1e6 * x) }, 0, 1, nil, 1e-12)
+	assert.Greater(t, absErr, math.Abs(value-(1-math.Cos(1e6))/1e6))
 
 	value, _ = IntegrateTime(func(x float64) float64 { return 1 / math.Sqrt(x*(2-x)) }, 2, nil, 1e-10)
 	assert.InDelta(t, math.Pi, value, 1e-10)
