@@ -10,21 +10,22 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/examples"
-	"github.com/tripline-quant/tripline/internal/book"
 	"github.com/tripline-quant/tripline/internal/clause"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )
 
-func read(t *testing.T, name string) book.Row {
+func read(t *testing.T, name string) clause.Row {
 	t.Helper()
 	source, err := examples.FS.ReadFile(name)
 	require.NoError(t, err)
 	require.True(t, bytes.HasPrefix(source, []byte("# ")), "the first line says what it is")
-	f, err := clause.Read(bytes.NewReader(source), clause.Options{})
+	f, err := clause.Read(bytes.NewReader(source))
 	require.NoError(t, err)
-	require.True(t, f.Rows[0].HasExpected)
-	return f.Rows[0]
+	rows, _, err := f.Evaluate(clause.Options{})
+	require.NoError(t, err)
+	require.True(t, rows[0].HasExpected)
+	return rows[0]
 }
 
 func TestEachMethodGivesTheExpectedPrice(t *testing.T) {
@@ -36,7 +37,7 @@ func TestEachMethodGivesTheExpectedPrice(t *testing.T) {
 		} {
 			t.Run(name+"/"+s.Method.Name(), func(t *testing.T) {
 				row := read(t, name)
-				r, err := solvers.Price(t.Context(), row.Problem.Contract, row.Problem.Market, s)
+				r, err := solvers.Price(t.Context(), row.Contract, row.Market, s)
 				_, simulates := s.Method.(solvers.MonteCarlo)
 				if simulates && name == "convertible.yaml" || !simulates && strings.HasPrefix(name, "moving-average") {
 					assert.ErrorIs(t, err, solvers.ErrNotApplicable)
@@ -60,7 +61,7 @@ func TestExpectedPricesAreTrue(t *testing.T) {
 	}
 	for _, name := range []string{"knock-in-call", "knock-in-put", "chained-knock-in", "partial-knock-in"} {
 		row := read(t, name+".yaml")
-		r, err := solvers.Price(t.Context(), row.Problem.Contract, row.Problem.Market,
+		r, err := solvers.Price(t.Context(), row.Contract, row.Market,
 			solvers.Settings{Method: validate.Quadrature{}, Tolerance: 1e-6})
 		require.NoError(t, err, name)
 		assert.InDelta(t, row.Expected, r.Price, r.Error+row.Accuracy, name)

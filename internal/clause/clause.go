@@ -1,15 +1,15 @@
 package clause
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"slices"
 	"strings"
 
-	"github.com/tripline-quant/tripline/internal/book"
 	"github.com/tripline-quant/tripline/internal/clause/expression"
 	"github.com/tripline-quant/tripline/internal/text"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/products"
 )
 
 // Limits on a clause file, well above real use. Those on states, triggers and
@@ -24,84 +24,93 @@ const (
 	maxWork       = 2e8    // operations evaluated while reading, over all rows
 )
 
-// Options are what the command line adds to a file.
+// Options are what a caller adds to a file.
 type Options struct {
 	// Style settles the file's dates. Its Mark is not used.
 	Style text.Style
-	// Name is the ID of the row if nothing is swept; "1" if empty.
-	Name string
 	// Set overrides or sweeps params, market fields and the expiry.
-	Set []book.Override
+	Set []Override
 }
 
-// File is a clause file that has been read.
+// Override replaces a term. With several values it is a sweep.
+type Override struct {
+	Name   string
+	Values []string
+}
+
+// Row is the contract and market that one combination of swept values gives.
+type Row struct {
+	// Label has the swept values, as in "H=80 K=95", and Set the value of each override.
+	Label    string
+	Set      []string
+	Contract products.Contract
+	Market   market.Market
+	// Expected is the file's own price, good to Accuracy. Any override voids it.
+	Expected, Accuracy float64
+	HasExpected        bool
+	Err                error
+}
+
+// File is a clause file whose keys and graph have been checked. It is immutable.
 type File struct {
-	// Terms are as written, but with the first value of each override in its place.
-	Terms Terms
-	// Rows has a row for each combination of swept values, or else just one. The
-	// file's expected price is void under any override.
-	Rows []book.Row
+	terms Terms
+	// order is that of day and month, if the file's dates show it.
+	order text.Order
 }
 
-// Read reads a clause file in any encoding. A row of a sweep whose values make no
-// sense fails alone; if no row is left, the error is that of the first.
-func Read(file io.Reader, o Options) (*File, error) {
+// Read reads a clause file in any encoding.
+func Read(file io.Reader) (File, error) {
 	source, err := io.ReadAll(io.LimitReader(file, MaxFileSize+1))
 	switch {
 	case err != nil:
-		return nil, err
+		return File{}, err
 	case len(source) > MaxFileSize:
-		return nil, fmt.Errorf("the file is over a clause file's limit of %d bytes", MaxFileSize)
+		return File{}, fmt.Errorf("the file is over a clause file's limit of %d bytes", MaxFileSize)
 	}
 	root, err := readYAML(text.Decode(source))
 	if err != nil {
-		return nil, err
+		return File{}, err
 	}
-	f := &File{}
-	if f.Terms, err = readTerms(root); err != nil {
-		return nil, err
-	}
-	r, err := newReader(root, &f.Terms, o.Style)
-	if err != nil {
-		return nil, err
-	}
-	if f.Rows, err = r.rows(o.Set, cmp.Or(o.Name, "1")); err != nil {
-		return nil, err
-	}
-	if !slices.ContainsFunc(f.Rows, func(r book.Row) bool { return r.Err == nil }) {
-		return nil, f.Rows[0].Err
-	}
-	return f, nil
+	terms, err := readTerms(root)
+	return File{terms, dateOrder(root)}, err
 }
 
-// rows evaluates the terms once for each combination of the overrides' values.
-func (r *reader) rows(set []book.Override, name string) ([]book.Row, error) {
-	n, err := countRows(set)
+// Evaluate returns a row for each combination of the overrides' values, and the
+// terms with the first value of each in its place. A row whose values make no
+// sense fails alone; if no row is left, the error is that of the first.
+func (f File) Evaluate(o Options) ([]Row, *Terms, error) {
+	n, err := countRows(o.Set)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	targets, err := r.terms.override(set)
+	r, err := newReader(f, o.Style)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	rows := make([]book.Row, n)
+	targets, err := r.terms.override(o.Set)
+	if err != nil {
+		return nil, nil, err
+	}
+	rows := make([]Row, n)
 	for i := range slices.Backward(rows) { // so that the terms are left with the first values
-		values, label := combination(set, i)
-		for j, value := range values {
+		row := &rows[i]
+		row.Set, row.Label = combination(o.Set, i)
+		for j, value := range row.Set {
 			targets[j].Text = value
 		}
 		b := &builder{reader: r, params: map[string]*quantity{}}
-		row := book.Row{ID: cmp.Or(label, name), Index: i + 1, Set: values, Problem: b.problem()}
-		if len(set) == 0 {
+		row.Contract, row.Market = b.problem()
+		if len(o.Set) == 0 {
 			row.Expected, row.Accuracy, row.HasExpected = b.expected()
 		}
-		if r.budget < 0 {
-			return nil, expression.ErrBudget
+		if row.Err = b.err; r.budget < 0 {
+			return nil, nil, expression.ErrBudget
 		}
-		row.Err = b.err
-		rows[i] = row
 	}
-	return rows, nil
+	if !slices.ContainsFunc(rows, func(r Row) bool { return r.Err == nil }) {
+		return nil, nil, rows[0].Err
+	}
+	return rows, r.terms, nil
 }
 
 // didYouMean returns a suggestion to append to a message: the name nearest to

@@ -12,7 +12,6 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/book"
 	"github.com/tripline-quant/tripline/internal/clause"
 	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/market"
@@ -50,20 +49,25 @@ func withStates(states string) string {
 	return head + "states: " + states
 }
 
-func rows(source string, set ...book.Override) ([]book.Row, error) {
-	f, err := clause.Read(strings.NewReader(source), clause.Options{Set: set})
+func rows(source string, set ...clause.Override) ([]clause.Row, error) {
+	return evaluate(source, clause.Options{Set: set})
+}
+
+func evaluate(source string, o clause.Options) ([]clause.Row, error) {
+	f, err := clause.Read(strings.NewReader(source))
 	if err != nil {
 		return nil, err
 	}
-	return f.Rows, nil
+	all, _, err := f.Evaluate(o)
+	return all, err
 }
 
-func problem(t testing.TB, source string, set ...book.Override) solvers.Problem {
+func problem(t testing.TB, source string, set ...clause.Override) solvers.Problem {
 	t.Helper()
 	all, err := rows(source, set...)
 	require.NoError(t, err)
 	require.Len(t, all, 1)
-	return all[0].Problem
+	return solvers.Problem{Contract: all[0].Contract, Market: all[0].Market}
 }
 
 func price(t testing.TB, p solvers.Problem, s solvers.Settings) solvers.Result {
@@ -73,8 +77,8 @@ func price(t testing.TB, p solvers.Problem, s solvers.Settings) solvers.Result {
 	return r
 }
 
-func set(name string, values ...string) book.Override {
-	return book.Override{Column: name, Values: values}
+func set(name string, values ...string) clause.Override {
+	return clause.Override{Name: name, Values: values}
 }
 
 func builtIn() map[string]products.Contract {
@@ -179,10 +183,10 @@ func TestMarkets(t *testing.T) {
 
 func TestToday(t *testing.T) {
 	o := clause.Options{Style: text.Style{Today: time.Date(2027, 3, 4, 0, 0, 0, 0, time.UTC), Order: text.MonthFirst}}
-	f, err := clause.Read(strings.NewReader(edited(t, "expiry: 1", "expiry: 03/03/2028")), o)
+	all, err := evaluate(edited(t, "expiry: 1", "expiry: 03/03/2028"), o)
 	require.NoError(t, err)
-	assert.InDelta(t, 1, f.Rows[0].Problem.Contract.Expiry, 1e-15)
-	_, err = clause.Read(strings.NewReader(knockIn+"valuation_date: 04/03/2027"), o)
+	assert.InDelta(t, 1, all[0].Contract.Expiry, 1e-15)
+	_, err = evaluate(knockIn+"valuation_date: 04/03/2027", o)
 	assert.ErrorContains(t, err, "line 12: valuation_date: 2027-04-03 is not the date of --today")
 }
 
@@ -194,15 +198,16 @@ func TestOverrides(t *testing.T) {
 	all, err := rows(derived, set("K", "100", "-10"), set("rate", "0.05"), set("vol", "30%", "40%"))
 	require.NoError(t, err)
 	require.Len(t, all, 4)
-	assert.Equal(t, book.Row{ID: "K=100 vol=30%", Index: 1, Set: []string{"100", "0.05", "30%"}, Problem: problem(t, knockIn)}, all[0])
-	assert.Equal(t, market.FlatVol(0.4), all[1].Problem.Market.Vol)
+	want := problem(t, knockIn)
+	assert.Equal(t, clause.Row{Label: "K=100 vol=30%", Set: []string{"100", "0.05", "30%"}, Contract: want.Contract, Market: want.Market}, all[0])
+	assert.Equal(t, market.FlatVol(0.4), all[1].Market.Vol)
 	assert.ErrorContains(t, all[2].Err, "line 8: down: must be positive", "a row fails alone")
 
 	all, err = rows(derived)
 	require.NoError(t, err)
 	assert.InDeltaSlice(t, []float64{9.8, 0.005}, []float64{all[0].Expected, all[0].Accuracy}, 1e-15)
 
-	for message, overrides := range map[string][]book.Override{
+	for message, overrides := range map[string][]clause.Override{
 		`--set "vool": no param or market field has this name; did you mean "vol"?`: {set("vool", "0.2")},
 		`--set "sigma": it is set twice`:                                            {set("vol", "0.2"), set("sigma", "0.2")},
 		"--set vol: 30":                                                             {set("vol", "30")},

@@ -11,12 +11,14 @@ import (
 	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
-	"github.com/tripline-quant/tripline/solvers"
 )
 
 const spotAndTime = expression.Spot | expression.Time
 
-func (b *builder) problem() solvers.Problem {
+// countRounding is how far from whole a count such as expiry / 1d may be.
+const countRounding = 1e-9
+
+func (b *builder) problem() (products.Contract, market.Market) {
 	for _, t := range b.terms.Params {
 		_, err := b.param(t)
 		b.check(t, err)
@@ -28,10 +30,11 @@ func (b *builder) problem() solvers.Problem {
 	b.expiry = b.time(expiry)
 	b.checkContract(products.European(boundary.Func{}, b.expiry))
 	if b.err != nil {
-		return solvers.Problem{}
+		return products.Contract{}, market.Market{}
 	}
 	b.compiler = expression.NewCompiler(b.spot, b.expiry, &b.budget)
-	return solvers.Problem{Market: b.market(), Contract: b.contract()}
+	m := b.market()
+	return b.contract(), m
 }
 
 func (b *builder) contract() products.Contract {
@@ -153,7 +156,7 @@ func (b *builder) observations(t Term) (count int, dates []float64) {
 	}
 	n := q.At(0, 0)
 	whole := math.Round(n)
-	if whole < 1 || whole > products.MaxDates || math.Abs(n-whole) > 1e-9 {
+	if whole < 1 || whole > products.MaxDates || math.Abs(n-whole) > countRounding {
 		b.failf(t, "must be a whole number from 1 to %d, or a list of times, not %v", products.MaxDates, n)
 		return 0, nil
 	}

@@ -1,7 +1,6 @@
-// Package clause reads clause files: YAML or JSON that states a market and any
-// graph of states. The format is described in docs/clauses.md.
+// Package clause reads clause files for the public package of the same name and
+// for the command, which also needs sweeps and the file's own words.
 //
-// Reading has two steps. The file first becomes [Terms], which keep its words
-// and lines. Then, once for each row of a sweep, the terms are evaluated into a
-// problem for the solvers.
+// [Read] turns a file into [Terms], which keep its words and lines. Then
+// [File.Evaluate] makes a contract and a market of them for each row of a sweep.
 package clause

@@ -172,7 +172,7 @@ func (b *builder) years(t Term, limit float64) quantity {
 // 3 * 0.1, is put back.
 func (b *builder) time(t Term) float64 {
 	x := b.years(t, max(text.BareYears, b.expiry)).At(0, 0)
-	if math.Abs(x-b.expiry) <= 1e-14*b.expiry {
+	if math.Abs(x-b.expiry) <= expression.Rounding*b.expiry {
 		return b.expiry
 	}
 	return x

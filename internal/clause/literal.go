@@ -39,18 +39,9 @@ type reader struct {
 	budget expression.Budget
 }
 
-func newReader(root Term, terms *Terms, style text.Style) (*reader, error) {
-	r := &reader{terms: terms, style: text.Style{Order: style.Order, Today: style.Today}, parsed: map[string]quantity{}, budget: maxWork}
-	shown := map[text.Order]bool{}
-	collectOrders(root, shown)
-	switch {
-	case style.Order != text.AnyOrder:
-	case shown[text.DayFirst] && !shown[text.MonthFirst]:
-		r.style.Order = text.DayFirst
-	case shown[text.MonthFirst] && !shown[text.DayFirst]:
-		r.style.Order = text.MonthFirst
-	}
-	if t, ok := terms.Contract.Get("valuation_date"); ok {
+func newReader(f File, style text.Style) (*reader, error) {
+	r := &reader{terms: &f.terms, style: text.Style{Order: cmp.Or(style.Order, f.order), Today: style.Today}, parsed: map[string]quantity{}, budget: maxWork}
+	if t, ok := r.terms.Contract.Get("valuation_date"); ok {
 		var err error
 		if r.style.Today, err = text.Date(t.Text, r.style.Order); err != nil {
 			return nil, t.errorf("%w", withRemedy(err))
@@ -63,11 +54,20 @@ func newReader(root Term, terms *Terms, style text.Style) (*reader, error) {
 	return r, nil
 }
 
-func collectOrders(t Term, shown map[text.Order]bool) {
-	shown[text.OrderOf(t.Text)] = true
-	for _, item := range t.Items {
-		collectOrders(item, shown)
+// dateOrder returns the order of day and month that the dates under t show, if they
+// show just one.
+func dateOrder(t Term) text.Order {
+	shown := map[text.Order]bool{}
+	for todo := []Term{t}; len(todo) > 0; todo = append(todo[1:], todo[0].Items...) {
+		shown[text.OrderOf(todo[0].Text)] = true
 	}
+	switch {
+	case shown[text.DayFirst] == shown[text.MonthFirst]:
+		return text.AnyOrder
+	case shown[text.DayFirst]:
+		return text.DayFirst
+	}
+	return text.MonthFirst
 }
 
 func withRemedy(err error) error {

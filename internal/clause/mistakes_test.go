@@ -126,11 +126,11 @@ func FuzzRead(f *testing.F) {
 		if spot != "" {
 			o.Set = append(o.Set, set("spot", spot))
 		}
-		file, err := clause.Read(strings.NewReader(source), o)
+		all, err := evaluate(source, o)
 		if err != nil {
 			return
 		}
-		p := file.Rows[0].Problem
+		p := solvers.Problem{Contract: all[0].Contract, Market: all[0].Market}
 		require.NoError(t, p.Validate())
 		ctx, cancel := context.WithTimeout(t.Context(), 100*time.Millisecond)
 		defer cancel()

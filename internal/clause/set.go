@@ -6,16 +6,15 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tripline-quant/tripline/internal/book"
 	"github.com/tripline-quant/tripline/internal/text"
 )
 
 // countRows returns the number of combinations of the overrides' values.
-func countRows(set []book.Override) (int, error) {
+func countRows(set []Override) (int, error) {
 	rows := 1
 	for _, o := range set {
 		if len(o.Values) == 0 {
-			return 0, fmt.Errorf("--set %s: the value is missing", text.Quote(o.Column))
+			return 0, fmt.Errorf("--set %s: the value is missing", text.Quote(o.Name))
 		}
 		if rows *= len(o.Values); rows > MaxRows {
 			return 0, fmt.Errorf("--set: the sweeps make more than a clause file's limit of %d rows", MaxRows)
@@ -26,12 +25,12 @@ func countRows(set []book.Override) (int, error) {
 
 // combination returns the value of each override in a row, the last varying
 // fastest, and the swept ones as a label such as "H=80 K=95".
-func combination(set []book.Override, row int) (values []string, label string) {
+func combination(set []Override, row int) (values []string, label string) {
 	values = make([]string, len(set))
 	for i, o := range slices.Backward(set) {
 		values[i], row = o.Values[row%len(o.Values)], row/len(o.Values)
 		if len(o.Values) > 1 {
-			label = o.Column + "=" + values[i] + " " + label
+			label = o.Name + "=" + values[i] + " " + label
 		}
 	}
 	return values, strings.TrimSpace(label)
@@ -39,11 +38,12 @@ func combination(set []book.Override, row int) (values []string, label string) {
 
 // override puts the first value of each override in the term that it names, and
 // returns those terms.
-func (t *Terms) override(overrides []book.Override) ([]*Term, error) {
-	t.Market = slices.Grow(t.Market, len(marketSchema())) // so that adding a field moves no target
+func (t *Terms) override(overrides []Override) ([]*Term, error) {
+	t.Params, t.Contract = slices.Clone(t.Params), slices.Clone(t.Contract)
+	t.Market = slices.Grow(slices.Clone(t.Market), len(marketSchema())) // so that adding a field moves no target
 	targets := make([]*Term, len(overrides))
 	for i, o := range overrides {
-		name, value := o.Column, o.Values[0]
+		name, value := o.Name, o.Values[0]
 		target, err := t.target(name)
 		if err == nil && slices.Contains(targets, target) {
 			err = errors.New("it is set twice")

@@ -2,6 +2,7 @@ package figure_test
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -27,15 +28,23 @@ import (
 func example(t *testing.T, name string, sets ...string) figure.Request {
 	t.Helper()
 	source := figure.Source{Name: name}
+	var options clause.Options
 	for _, set := range sets {
 		column, values, _ := strings.Cut(set, "=")
 		source.Set = append(source.Set, book.Override{Column: column, Values: strings.Split(values, ",")})
+		options.Set = append(options.Set, clause.Override{Name: column, Values: strings.Split(values, ",")})
 	}
 	content, err := examples.FS.ReadFile(name + ".yaml")
 	require.NoError(t, err)
-	file, err := clause.Read(bytes.NewReader(content), clause.Options{Set: source.Set})
+	file, err := clause.Read(bytes.NewReader(content))
 	require.NoError(t, err)
-	source.Rows, source.Terms = file.Rows, &file.Terms
+	all, terms, err := file.Evaluate(options)
+	require.NoError(t, err)
+	for i, r := range all {
+		problem := solvers.Problem{Contract: r.Contract, Market: r.Market}
+		source.Rows = append(source.Rows, book.Row{ID: cmp.Or(r.Label, "1"), Index: i + 1, Set: r.Set, Err: r.Err, Problem: problem})
+	}
+	source.Terms = terms
 	return figure.Request{Source: source}
 }
 

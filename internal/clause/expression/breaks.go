@@ -10,6 +10,13 @@ import (
 // MaxBreaks is the most kinks and jumps in one expression.
 const MaxBreaks = 1000
 
+// Relative tolerances.
+const (
+	Rounding = 1e-13 // two spellings of one number differ by no more
+	lastBits = 1e-15 // the error of a root found by one division
+	tangent  = 1e-20 // a minimum this far below its neighbours is a double root
+)
+
 // axis is the range of one variable, from 0 to end, and the ascending points at
 // which a curved function is sampled in search of roots.
 type axis struct {
@@ -76,7 +83,7 @@ func (c *Compiler) distinct(points []float64) []float64 {
 	return points
 }
 
-func same(a, b float64) bool { return math.Abs(a-b) <= 1e-13*min(a, b) }
+func same(a, b float64) bool { return math.Abs(a-b) <= Rounding*min(a, b) }
 
 // pieces splits e, which has one variable, where it really changes form.
 func (c *Compiler) pieces(e *Expr, switches []float64, on axis) []piece {
@@ -127,17 +134,16 @@ func (c *Compiler) roots(g *Expr, lo, hi float64, on axis) []float64 {
 // between returns lo, the samples above it and below hi, and hi if it is finite.
 // The ends are moved in a little, since a function may be undefined on them.
 func between(samples []float64, lo, hi float64) []float64 {
-	const nudge = 1e-13
-	from, _ := slices.BinarySearch(samples, lo*(1+2*nudge))
-	to, _ := slices.BinarySearch(samples, hi*(1-2*nudge))
-	points := append([]float64{lo * (1 + nudge)}, samples[from:max(from, to)]...)
+	from, _ := slices.BinarySearch(samples, lo*(1+2*Rounding))
+	to, _ := slices.BinarySearch(samples, hi*(1-2*Rounding))
+	points := append([]float64{lo * (1 + Rounding)}, samples[from:max(from, to)]...)
 	if math.IsInf(hi, 1) {
 		return points
 	}
 	if len(points) == 1 {
 		points = append(points, inside(lo, hi))
 	}
-	return append(points, hi*(1-nudge))
+	return append(points, hi*(1-Rounding))
 }
 
 // searchRoots finds where f changes sign between the points. Where f turns back
@@ -161,7 +167,7 @@ func searchRoots(f func(float64) float64, x []float64) []float64 {
 		switch depth := sign * f(turn); {
 		case depth < 0:
 			roots = append(roots, bisect(f, x[i-1], turn), bisect(f, turn, x[i+1]))
-		case depth <= 1e-20*sign*y[i-1]:
+		case depth <= tangent*sign*y[i-1]:
 			roots = append(roots, turn)
 		}
 	}
@@ -197,7 +203,7 @@ func lowest(f func(float64) float64, lo, hi float64) float64 {
 // that the root of S/K − 1 is the same number as a barrier at K.
 func tidy(x float64) float64 {
 	short, err := strconv.ParseFloat(strconv.FormatFloat(x, 'e', 10, 64), 64)
-	if err != nil || math.Abs(short-x) > 1e-15*x {
+	if err != nil || math.Abs(short-x) > lastBits*x {
 		return x
 	}
 	return short

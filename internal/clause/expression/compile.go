@@ -149,7 +149,7 @@ func (c *Compiler) fixedBreaks(e *Expr, dates []float64) []float64 {
 		early := c.switches(e.AtTime(start+0.23*(end-start)), c.spots)
 		late := c.switches(e.AtTime(start+0.61*(end-start)), c.spots)
 		for _, x := range early {
-			if i, _ := slices.BinarySearch(late, x*(1-1e-13)); i < len(late) && same(x, late[i]) {
+			if i, _ := slices.BinarySearch(late, x*(1-Rounding)); i < len(late) && same(x, late[i]) {
 				fixed = append(fixed, x)
 			}
 		}

@@ -113,6 +113,6 @@ func asRamp(pieces []piece) (slope, knot float64, ok bool) {
 	rising := left == line{} && right.slope > 0
 	falling := right == line{} && left.slope < 0
 	slope, level := left.slope+right.slope, left.level+right.level
-	continuous := math.Abs(slope*knot+level) <= 1e-14*math.Abs(level)
+	continuous := math.Abs(slope*knot+level) <= Rounding*math.Abs(level)
 	return slope, knot, okLeft && okRight && (rising || falling) && continuous
 }
