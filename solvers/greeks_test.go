@@ -30,7 +30,7 @@ func TestGreeksMatchTheReferenceBook(t *testing.T) {
 		for i, r := range solvers.PriceAll(t.Context(), problems, solvers.Settings{Method: method, Greeks: true}) {
 			require.Equal(t, plain[i].Price, r.Price, "asking for Greeks changed the price")
 			for k, got := range listed(r.Greeks) {
-				want, _ := rows[i].Number("expected_" + greekNames[k])
+				want := rows[i].Number("expected_" + greekNames[k])
 				assert.InDelta(t, want, got, greekLimits[k], "%s of %s by %s", greekNames[k], rows[i].ID, method.Name())
 			}
 		}

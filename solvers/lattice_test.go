@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/book"
+	"github.com/tripline-quant/tripline/internal/reference"
 	"github.com/tripline-quant/tripline/internal/sample"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
@@ -21,7 +21,7 @@ import (
 var treeMethods = []solvers.Method{solvers.Binomial{}, solvers.Trinomial{}}
 
 // treeBook returns the rows of a reference book, or every fourth of a short test.
-func treeBook(t testing.TB, name string) (rows []book.Row) {
+func treeBook(t testing.TB, name string) (rows []reference.Row) {
 	all, _ := readBook(t, name)
 	for i, row := range all {
 		if i%4 == 0 || !testing.Short() {

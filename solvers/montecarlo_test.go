@@ -1,11 +1,9 @@
 package solvers_test
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"slices"
 	"testing"
@@ -14,7 +12,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/book"
 	"github.com/tripline-quant/tripline/internal/reference"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
@@ -48,11 +45,8 @@ func simulated(t *testing.T, c products.Contract, m market.Market, paths int) so
 func TestMonteCarloErrorIsThreeStandardErrors(t *testing.T) {
 	var squares, n float64
 	for _, name := range []string{"beyond", "clauses", "edges", "stress"} {
-		rows, err := book.NewReader(bytes.NewReader(reference.Book(name)), book.Options{})
-		require.NoError(t, err)
-		for row, err := rows.Next(); !errors.Is(err, io.EOF); row, err = rows.Next() {
-			require.NoError(t, err)
-			if name != "edges" && row.Index%3 != 0 && (name != "beyond" || testing.Short()) {
+		for i, row := range reference.Rows(name) {
+			if name != "edges" && (i+1)%3 != 0 && (name != "beyond" || testing.Short()) {
 				continue
 			}
 			r, err := solvers.Price(t.Context(), row.Problem.Contract, row.Problem.Market,

@@ -13,7 +13,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/book"
 	"github.com/tripline-quant/tripline/internal/reference"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
@@ -26,13 +25,11 @@ var (
 	closedForm = solvers.Settings{Method: validate.ClosedForm{}}
 )
 
-func readBook(t testing.TB, name string) ([]book.Row, []solvers.Problem) {
+func readBook(t testing.TB, name string) ([]reference.Row, []solvers.Problem) {
 	t.Helper()
-	rows, err := book.ReadAll(reference.Book(name))
-	require.NoError(t, err)
+	rows := reference.Rows(name)
 	problems := make([]solvers.Problem, len(rows))
 	for i, row := range rows {
-		require.NoError(t, row.Err)
 		problems[i] = row.Problem
 	}
 	return rows, problems

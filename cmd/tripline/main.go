@@ -5,7 +5,7 @@ package main
 import (
 	"os"
 
-	"github.com/tripline-quant/tripline/internal/cli"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/cli"
 )
 
 func main() { os.Exit(cli.Main()) }

@@ -17,9 +17,11 @@ func TestReferenceBooksRead(t *testing.T) {
 		rows, err := book.ReadAll(reference.Book(name))
 		require.NoError(t, err, name)
 		require.Len(t, rows, size, name)
-		for _, row := range rows {
+		for i, plain := range reference.Rows(name) {
+			row := rows[i]
 			require.NoError(t, row.Err, row.ID)
-			require.True(t, row.HasExpected, row.ID)
+			require.EqualValues(t, plain.Problem, row.Problem, row.ID)
+			require.Equal(t, [2]float64{plain.Expected, plain.Accuracy}, [2]float64{row.Expected, row.Accuracy}, row.ID)
 		}
 	}
 }

@@ -24,9 +24,5 @@ var books embed.FS
 //
 // It panics on any other name.
 func Book(name string) []byte {
-	text, err := books.ReadFile("books/" + name + ".csv")
-	if err != nil {
-		panic(err)
-	}
-	return text
+	return must(books.ReadFile("books/" + name + ".csv"))
 }

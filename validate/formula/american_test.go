@@ -4,14 +4,12 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"strconv"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/book"
 	"github.com/tripline-quant/tripline/internal/reference"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate/formula"
@@ -139,7 +137,7 @@ func TestJuApproachesTheIntegralEquation(t *testing.T) {
 }
 
 func TestHedgeParametersMatchTheReferenceBook(t *testing.T) {
-	for _, row := range must(book.ReadAll(reference.Book("greeks"))) {
+	for _, row := range reference.Rows("greeks") {
 		trigger, m := row.Problem.Contract.Start.Triggers[0], row.Problem.Market
 		slope, strike, _ := trigger.Then.Payoff.AsRamp()
 		rate, yield, vol, _ := m.AsBlackScholes(0)
@@ -189,7 +187,7 @@ func TestIngersollIsTheLimitOfJunKuAndALowerBound(t *testing.T) {
 	}
 }
 
-func cell(row book.Row, column string) float64 { return must(strconv.ParseFloat(row.Cell(column), 64)) }
+func cell(row reference.Row, column string) float64 { return row.Number(column) }
 
 func TestBestOfNLevelsIsAsPrinted(t *testing.T) {
 	put, b := terms(formula.Put, 100, 105, 0.5, 0.05, 0, 0.3), boundary.UpTo(106).During(0.2, 0)

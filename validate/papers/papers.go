@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/book"
 	"github.com/tripline-quant/tripline/internal/reference"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
@@ -51,12 +50,8 @@ type Figure struct {
 
 // Recompute returns the figures in the order of their tables. It takes a few seconds.
 func Recompute(ctx context.Context) ([]Figure, error) {
-	rows, err := book.ReadAll(reference.Book("papers"))
-	if err != nil {
-		return nil, err
-	}
 	var figures []Figure
-	for _, source := range rows {
+	for _, source := range reference.Rows("papers") {
 		r, err := newRow(ctx, source)
 		if err != nil {
 			return nil, err
@@ -77,7 +72,7 @@ func Recompute(ctx context.Context) ([]Figure, error) {
 
 // row gathers the figures of one contract. It keeps the first error it meets.
 type row struct {
-	book.Row
+	reference.Row
 	formula.Terms
 	barrier         boundary.Barrier
 	level           float64
@@ -88,10 +83,10 @@ type row struct {
 	err          error
 }
 
-func newRow(ctx context.Context, source book.Row) (*row, error) {
+func newRow(ctx context.Context, source reference.Row) (*row, error) {
 	p := source.Problem
 	checks := validate.Compare(ctx, validate.Case{Problem: p}, solvers.Settings{}, validate.Quadrature{})
-	if err := cmp.Or(source.Err, checks[0].Err, checks[1].Err); err != nil {
+	if err := cmp.Or(checks[0].Err, checks[1].Err); err != nil {
 		return nil, err
 	}
 	trigger := p.Contract.Start.Triggers[0]
@@ -114,8 +109,8 @@ type column struct {
 
 // add records a figure that is not a price.
 func (r *row) add(c column, value float64, err error) *Figure {
-	printed, ok := r.Number("printed_" + c.source)
-	if !ok {
+	printed := r.Number("printed_" + c.source)
+	if r.Cells["printed_"+c.source] == "" {
 		err = fmt.Errorf("%s: no figure is printed under %s", r.ID, c.name)
 	}
 	r.err = cmp.Or(r.err, err)

@@ -9,7 +9,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tripline-quant/tripline/internal/book"
 	"github.com/tripline-quant/tripline/internal/reference"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate/formula"
@@ -44,9 +43,7 @@ func ExampleRecompute() {
 }
 
 func TestAWrongFormulaIsUnexplained(t *testing.T) {
-	rows, err := book.ReadAll(reference.Book("papers"))
-	require.NoError(t, err)
-	r, err := newRow(t.Context(), rows[0])
+	r, err := newRow(t.Context(), reference.Rows("papers")[0])
 	require.NoError(t, err)
 	tight, loose := column{source: "formula", slack: 1e-3}, column{source: "formula", slack: 1}
 	high := formula.Estimate{Price: r.Expected + 0.01}

@@ -1,0 +1,107 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"runtime"
+	"time"
+
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+)
+
+// Chunks are sized to take about chunkTime: long enough to fill vector lanes and
+// cores, short enough that progress and the partial file stay live.
+const (
+	chunkTime     = 500 * time.Millisecond
+	rowsPerWorker = 8 // the least, if as many have been read
+)
+
+// job is what a command does with each row of a stream.
+type job[Result any] struct {
+	workers int // 0 means one for each core
+	// work returns a result for each row; or, once ctx ends, for the rows before
+	// the first that it did not finish.
+	work func(ctx context.Context, rows []input.Row) []Result
+	// write is called for each result, in input order, on the caller's goroutine.
+	write func(row *input.Row, result *Result) error
+}
+
+type chunk[Result any] struct {
+	rows    []input.Row
+	results []Result
+}
+
+// inChunks reads, works and writes all at once, in bounded memory. It flushes
+// the table after each chunk and shows progress on a terminal.
+func inChunks[Result any](ctx context.Context, a *app, stream *input.Stream, table output.Writer, j job[Result]) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	waiting := readAhead(ctx, stream)
+	worked := make(chan chunk[Result])
+	var workErr, writeErr error
+	go func() {
+		defer close(worked)
+		workErr = j.workThrough(ctx, waiting, worked)
+	}()
+
+	bar := a.newProgress()
+	defer bar.close()
+	for done := 0; ; {
+		select {
+		case <-bar.due:
+			bar.show(done, waiting.total())
+		case c, more := <-worked:
+			if !more {
+				bar.clear()
+				return a.endOfRows(stream, cmp.Or(writeErr, workErr))
+			}
+			if writeErr != nil {
+				continue
+			}
+			if a.outIsTerminal {
+				bar.clear()
+			}
+			if writeErr = j.writeChunk(c, table); writeErr != nil {
+				cancel()
+			}
+			done += len(c.results)
+		}
+	}
+}
+
+func (a *app) endOfRows(stream *input.Stream, err error) error {
+	if !errors.Is(err, io.EOF) {
+		return err
+	}
+	a.passOnNotices(stream)
+	return nil
+}
+
+// workThrough returns what ended the rows.
+func (j job[Result]) workThrough(ctx context.Context, waiting *queue, worked chan<- chunk[Result]) error {
+	least := rowsPerWorker * min(cmp.Or(j.workers, runtime.GOMAXPROCS(0)), maxChunk)
+	for size := 2 * least; ctx.Err() == nil; {
+		rows, err := waiting.take(size)
+		if err != nil {
+			return err
+		}
+		start := time.Now()
+		results := j.work(ctx, rows)
+		fitting := float64(len(rows)) * float64(chunkTime) / float64(time.Since(start)+1)
+		size = max(least, int(min(fitting, float64(4*size), maxChunk))/least*least)
+		worked <- chunk[Result]{rows, results}
+	}
+	return ctx.Err()
+}
+
+func (j job[Result]) writeChunk(c chunk[Result], table output.Writer) error {
+	for i := range c.results {
+		if err := j.write(&c.rows[i], &c.results[i]); err != nil {
+			return err
+		}
+	}
+	return table.Flush()
+}

@@ -1,0 +1,89 @@
+package cli
+
+import (
+	"fmt"
+	"io/fs"
+	"path"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/examples"
+	"github.com/tripline-quant/tripline/internal/text"
+)
+
+// example is an embedded book or clause file.
+type example struct {
+	file    string
+	content []byte
+}
+
+// allExamples returns the books, then the clause files.
+func allExamples() (all []example) {
+	for _, pattern := range []string{"*.csv", "*.yaml"} {
+		files, err := fs.Glob(examples.FS, pattern)
+		must(err)
+		for _, file := range files {
+			content, err := examples.FS.ReadFile(file)
+			must(err)
+			all = append(all, example{file, content})
+		}
+	}
+	return all
+}
+
+func (e example) Name() string { return strings.TrimSuffix(e.file, path.Ext(e.file)) }
+
+// about returns the comment that opens a clause file.
+func (e example) about() string {
+	first, _, _ := strings.Cut(string(e.content), "\n")
+	if comment, ok := strings.CutPrefix(first, "#"); ok {
+		return text.Trim(comment)
+	}
+	return "A book in CSV: vanilla and barrier options, one a row."
+}
+
+func (a *app) exampleCommand() *cobra.Command {
+	all := allExamples()
+	cmd := &cobra.Command{
+		Use:     "example [NAME]",
+		Aliases: []string{"examples"},
+		Short:   "List the built-in examples, or print one",
+		Long:    "List the books and clause files that are built in, or print one to start from.",
+		Example: `  tripline example
+  tripline example book > book.csv
+  tripline example chained-knock-in | tripline price - --set D=85:95:5`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(_ *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return a.listExamples(all)
+			}
+			return a.printExample(all, args[0])
+		},
+	}
+	for _, e := range all {
+		cmd.ValidArgs = append(cmd.ValidArgs, cobra.CompletionWithDesc(e.Name(), e.about()))
+	}
+	return cmd
+}
+
+func (a *app) listExamples(all []example) error {
+	table := output.NewWriter(a.stdout, output.Table, []output.Column{{Name: "name"}, {Name: "what it is"}})
+	for _, e := range all {
+		if err := table.Write(output.Text(e.Name()), output.Text(e.about())); err != nil {
+			return err
+		}
+	}
+	return table.Close()
+}
+
+func (a *app) printExample(all []example, name string) error {
+	for _, e := range all {
+		if key := text.Key(name); key == text.Key(e.Name()) || key == text.Key(e.file) {
+			_, err := a.stdout.Write(e.content)
+			return err
+		}
+	}
+	return fmt.Errorf("there is no example %s%s\nsee 'tripline example' for the list", text.Quote(name), suggestion(name, "", namesOf(all)))
+}

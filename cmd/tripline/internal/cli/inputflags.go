@@ -1,0 +1,91 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
+	"github.com/tripline-quant/tripline/internal/text"
+)
+
+// inputFlags say how to read a book or a clause file.
+type inputFlags struct {
+	today, decimal, dateOrder string
+	options                   input.Options
+}
+
+func (f *inputFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringArrayVar(&f.options.Set, "set", nil,
+		"override a column, param or market field, as `NAME=VALUE`, or sweep it, as NAME=FROM:TO:STEP; may be repeated")
+	flags.StringVar(&f.today, "today", "", "count dates from this `DATE`, such as 2026-12-21")
+	choiceFlag(cmd, flags, &f.dateOrder, "date-order", "how to read 03/04/2027", []string{"dmy", "mdy"})
+	choiceFlag(cmd, flags, &f.decimal, "decimal", "a book's decimal mark, if it does not show it", []string{"point", "comma"})
+	flags.StringVar(&f.options.Sheet, "sheet", "", "read the sheet of this `NAME` (default the first with a book on it)")
+	noFileCompletion(cmd, "set", "today", "sheet")
+}
+
+// open starts to read the named file, or stdin for "-". The caller closes it.
+func (f *inputFlags) open(ctx context.Context, a *app, name string) (*input.Stream, error) {
+	options := f.options
+	options.Mark = map[string]text.Mark{"point": text.Point, "comma": text.Comma}[f.decimal]
+	options.Order = map[string]text.Order{"dmy": text.DayFirst, "mdy": text.MonthFirst}[f.dateOrder]
+	if f.today != "" {
+		var err error
+		if options.Today, err = text.Date(f.today, options.Order); errors.Is(err, text.ErrWhichOrder) {
+			return nil, fmt.Errorf("--today %s: %w; write it as YYYY-MM-DD, or give --date-order", f.today, err)
+		} else if err != nil {
+			return nil, fmt.Errorf("--today: %w", err)
+		}
+	}
+	stream, err := interruptible(ctx, func() (*input.Stream, error) { return input.Open(name, a.stdin, options) })
+	if err == nil {
+		a.passOnNotices(stream)
+	}
+	return stream, err
+}
+
+// readAll returns the rows of a file, for a command that needs them all at once.
+// It refuses more than limit.
+func (f *inputFlags) readAll(ctx context.Context, a *app, name string, limit int) ([]input.Row, error) {
+	stream, err := f.open(ctx, a, name)
+	if err != nil {
+		return nil, err
+	}
+	defer stream.Close()
+	return a.collect(ctx, stream, limit, func(input.Row) bool { return true })
+}
+
+// collect returns the rest of a stream's rows that are wanted, up to limit.
+func (a *app) collect(ctx context.Context, stream *input.Stream, limit int, wanted func(input.Row) bool) ([]input.Row, error) {
+	rows, err := interruptible(ctx, func() (rows []input.Row, _ error) {
+		for {
+			row, err := stream.Next()
+			switch {
+			case errors.Is(err, io.EOF):
+				return rows, nil
+			case err != nil:
+				return nil, err
+			case !wanted(row):
+				continue
+			case len(rows) == limit:
+				return nil, fmt.Errorf("%s: more than this command's limit of %d rows", stream.Name, limit)
+			}
+			rows = append(rows, row)
+		}
+	})
+	if err == nil {
+		a.passOnNotices(stream)
+	}
+	return rows, err
+}
+
+func (a *app) passOnNotices(stream *input.Stream) {
+	for _, notice := range stream.Notices() {
+		a.notify("%s: %s", stream.Name, notice)
+	}
+}

@@ -1,0 +1,149 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/text"
+)
+
+type plotFlags struct {
+	rows        rowFlags
+	method      methodFlags
+	path, spots string
+	request     figure.Request
+}
+
+func (a *app) plotCommand() *cobra.Command {
+	var f plotFlags
+	var list strings.Builder
+	var completions []string
+	for _, k := range figure.Kinds() {
+		fmt.Fprintf(&list, "\n  %-12s %s", k.Name, k.Summary)
+		completions = append(completions, cobra.CompletionWithDesc(k.Name, k.Summary))
+	}
+	cmd := &cobra.Command{
+		Use:   "plot KIND FILE|- -o FILE.svg|png",
+		Short: "Draw values, Greeks, exercise boundaries, convergence or a sweep",
+		Long: "Draw a picture of a book or a clause file. The kinds are:\n" + list.String() + `
+
+The rows of a book, or of a --set sweep, are drawn together where the kind allows.
+Otherwise it takes the first row that it applies to. --id and --row choose rows.`,
+		Example: `  tripline example knock-in-call | tripline plot boundary - -o boundary.svg
+  tripline plot value book.csv --id american-put --id up-and-in-put -o value.png
+  tripline plot greeks contract.yaml --set expiry=3m:12m:3m --spots 80:160 -o greeks.svg
+  tripline plot sweep contract.yaml --set H=80:99:1 --set vol=20%:40%:10% -o sweep.svg`,
+		ValidArgsFunction: func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
+			if len(args) == 0 {
+				return completions, cobra.ShellCompDirectiveNoFileComp
+			}
+			return nil, cobra.ShellCompDirectiveDefault
+		},
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) != 2 {
+				return errors.New("plot takes a kind and then one book or clause file, or - for standard input; the kinds are" + list.String())
+			}
+			return a.plot(cmd, args[0], args[1], &f)
+		},
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringVarP(&f.path, "output", "o", "", "draw to `FILE`, whose name ends in .svg or .png")
+	flags.StringVar(&f.request.Title, "title", "", "put this `TEXT` above the picture")
+	flags.StringVar(&f.spots, "spots", "", "show the spots in this range, as `FROM:TO` (default the likely ones)")
+	flags.BoolVar(&f.request.ToExpiry, "to-expiry", false, "measure a boundary's time back from expiry")
+	f.request.Quantity = figure.Quantities()[0]
+	choiceFlag(cmd, flags, &f.request.Quantity, "quantity", "what a sweep shows", figure.Quantities())
+	noFileCompletion(cmd, "title", "spots")
+	f.rows.register(cmd)
+	f.method.register(cmd, a)
+	return cmd
+}
+
+func (a *app) plot(cmd *cobra.Command, kindName, name string, f *plotFlags) error {
+	kind, err := chooseKind(cmd, kindName)
+	if err != nil {
+		return err
+	}
+	settings, err := f.method.settings(cmd, a)
+	if err != nil {
+		return err
+	}
+	if f.path == "" {
+		return errors.New("plot needs -o FILE.svg or -o FILE.png")
+	}
+	if err := errors.Join(picture.CheckName(f.path), sparesInput(f.path, name)); err != nil {
+		return err
+	}
+	r := f.request
+	if cmd.Flags().Changed("spots") {
+		if r.Spots, err = parseSpots(f.spots); err != nil {
+			return err
+		}
+	}
+	f.rows.options.IgnoreExpected = true
+	if r.Source, err = f.rows.read(cmd.Context(), a, name, input.MaxSweep); err != nil {
+		return err
+	}
+	r.Settings, r.Chosen = settings, f.rows.chosen()
+	drawing, err := kind.Draw(cmd.Context(), r)
+	if err != nil {
+		return fmt.Errorf("cannot plot %s: %w", kind.Name, err)
+	}
+	if err := picture.Save(f.path, drawing.Picture); err != nil {
+		return err
+	}
+	if n := len(drawing.Skipped); n > 0 {
+		a.notify("left out %s that %s does not apply to; the first is %v", count(n, "row"), kind.Name, drawing.Skipped[0])
+	}
+	if n := drawing.Undrawn; n > 0 {
+		a.notify("left out %s for want of room; choose rows with --id or --row", count(n, "row"))
+	}
+	if n := len(drawing.Faults); n > 0 {
+		return finding(fmt.Sprintf("%s failed or did not reach the tolerance; the first is %v", count(n, "row"), drawing.Faults[0]))
+	}
+	return nil
+}
+
+// chooseKind returns the named kind, unless it would ignore a flag that was given.
+func chooseKind(cmd *cobra.Command, name string) (figure.Kind, error) {
+	namesUsing := func(use string) (names []string) {
+		for _, k := range figure.Kinds() {
+			if use == "" || slices.Contains(k.Uses, use) {
+				names = append(names, k.Name)
+			}
+		}
+		return names
+	}
+	if err := (choice{&name, namesUsing("")}).Set(name); err != nil {
+		return figure.Kind{}, fmt.Errorf("there is no kind of plot %s: %w", text.Quote(name), err)
+	}
+	for _, flag := range []string{"method", "tol", "steps", "nodes", "spots", "quantity", "to-expiry"} {
+		use := flag
+		if flag == "tol" || flag == "steps" || flag == "nodes" {
+			use = "mesh"
+		}
+		if users := namesUsing(use); cmd.Flags().Changed(flag) && !slices.Contains(users, name) {
+			return figure.Kind{}, fmt.Errorf("--%s does not apply to plot %s; it is for %s", flag, name, strings.Join(users, ", "))
+		}
+	}
+	return figure.Named(name), nil
+}
+
+func parseSpots(s string) (boundary.Interval, error) {
+	from, to, _ := strings.Cut(s, ":")
+	lo, loErr := text.Number(from, text.Point)
+	hi, hiErr := text.Number(to, text.Point)
+	if loErr != nil || hiErr != nil || !(0 < lo && lo*(1+1e-6) < hi) {
+		return boundary.Interval{}, fmt.Errorf("--spots %s: write FROM:TO, positive and ascending, as in 80:120", s)
+	}
+	return boundary.Interval{Lo: lo, Hi: hi}, nil
+}

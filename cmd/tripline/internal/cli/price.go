@@ -1,0 +1,206 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+type priceFlags struct {
+	input  inputFlags
+	method methodFlags
+	output outputFlags
+	greeks bool
+}
+
+func (a *app) priceCommand() *cobra.Command {
+	var f priceFlags
+	cmd := &cobra.Command{
+		Use:   "price FILE|-",
+		Short: "Price a book or a clause file, with an error estimate for each price",
+		Long: `Price each contract of a book (CSV, TSV, JSON or xlsx) or a clause file (YAML or
+JSON), in input order. A bad row fails alone.
+
+A book needs the columns type, spot, strike, expiry, rate and vol. It may have
+id, exercise, yield, barrier_type, barrier, lower, upper, rebate, window_start,
+window_end, after, growth, observations, parisian, cash_dividends and
+valuation_date.
+
+Each result has a price, a cautious estimate of its error, and a status: ok,
+inexact (the tolerance was not reached), approximate (a formula that is only an
+approximation or a bound here) or failed.
+
+A clause file states any contract as a graph of states; 'tripline example' lists
+some to start from. A simulation cannot reach the default tolerance, so give
+--method monte-carlo a --tol.`,
+		Example: `  tripline example book | tripline price -
+  tripline price book.csv --greeks -o prices.xlsx
+  tripline price book.xlsx --today 2026-12-21 --tol 1e-5
+  tripline price book.csv --method trinomial --steps 2000
+  tripline price book.csv --set vol=10%:50%:5%
+  tripline example moving-average-knock-in | tripline price - --method monte-carlo --tol 0.1`,
+		Args: oneFile,
+		RunE: func(cmd *cobra.Command, args []string) error { return a.price(cmd, args[0], &f) },
+	}
+	cmd.Flags().SortFlags = false
+	cmd.Flags().BoolVar(&f.greeks, "greeks", false, "add delta, gamma, theta, vega and rho")
+	f.method.register(cmd, a)
+	f.output.register(cmd)
+	f.input.register(cmd)
+	return cmd
+}
+
+func (a *app) price(cmd *cobra.Command, name string, f *priceFlags) error {
+	settings, err := f.method.settings(cmd, a)
+	if err != nil {
+		return err
+	}
+	if err := sparesInput(f.output.path, name); err != nil {
+		return err
+	}
+	format, err := f.output.format(a)
+	if err != nil {
+		return err
+	}
+	layout := priceLayout{greeks: f.greeks, table: format == output.Table}
+	settings.Greeks, f.input.options.IgnoreExpected = f.greeks, true
+	stream, err := f.input.open(cmd.Context(), a, name)
+	if err != nil {
+		return err
+	}
+	defer stream.Close()
+
+	var seen tally
+	var cells []output.Value
+	err = f.output.writeTable(a, layout.columns(), func(table output.Writer) error {
+		return inChunks(cmd.Context(), a, stream, table, job[solvers.Result]{
+			workers: settings.Workers,
+			work:    func(ctx context.Context, rows []input.Row) []solvers.Result { return priceRows(ctx, rows, settings) },
+			write: func(row *input.Row, r *solvers.Result) error {
+				seen.add(r)
+				cells = layout.row(cells, row.ID, r)
+				return table.Write(cells...)
+			},
+		})
+	})
+	if err != nil {
+		return err
+	}
+	if seen.rows == 0 {
+		a.notify("%s: there are no rows to price", stream.Name)
+	}
+	if _, simulated := settings.Method.(solvers.MonteCarlo); simulated && seen.inexact > 0 && settings.Tolerance == 0 {
+		a.notify("the default tolerance, 1e-6 × spot, is beyond a simulation: give a --tol, such as 0.05 at a spot of 100")
+	}
+	return seen.verdict()
+}
+
+// priceRows prices the rows that state a problem, and fails the others. Once ctx
+// ends it returns only the results that come before any it may have cut short.
+func priceRows(ctx context.Context, rows []input.Row, s solvers.Settings) []solvers.Result {
+	problems := make([]solvers.Problem, 0, len(rows))
+	for i := range rows {
+		if rows[i].Err == nil {
+			problems = append(problems, rows[i].Problem)
+		}
+	}
+	priced := solvers.PriceAll(ctx, problems, s)
+	results := priced // in place, unless some row has no problem
+	if len(priced) < len(rows) {
+		results = make([]solvers.Result, len(rows))
+	}
+	interrupted := ctx.Err() != nil
+	for i := range rows {
+		if err := rows[i].Err; err != nil {
+			results[i] = solvers.Result{Status: solvers.Failed, Message: err.Error(), Err: err}
+			continue
+		}
+		r := &results[i]
+		*r, priced = priced[0], priced[1:]
+		if interrupted && (r.Status == solvers.Failed || r.Status == solvers.Inexact) {
+			return results[:i]
+		}
+		if r.Status == solvers.Failed {
+			r.Message = fmt.Sprintf("row %d: %s", rows[i].Index, r.Message)
+		}
+	}
+	return results
+}
+
+// priceLayout orders the columns of prices. A program finds the first five in the
+// same places with or without the Greeks; a table keeps its wide message last.
+type priceLayout struct{ greeks, table bool }
+
+func (l priceLayout) greeksAt() int {
+	if l.table {
+		return 3
+	}
+	return 5
+}
+
+func (l priceLayout) columns() []output.Column {
+	columns := []output.Column{{Name: "id"}, {Name: "price", Verb: "%.6f"}, {Name: "error", Verb: "%.1e"}, {Name: "status"}, {Name: "message"}}
+	if !l.greeks {
+		return columns
+	}
+	return slices.Insert(columns, l.greeksAt(),
+		output.Column{Name: "delta", Verb: "%.5f"}, output.Column{Name: "gamma", Verb: "%.6f"},
+		output.Column{Name: "theta", Verb: "%.3f"}, output.Column{Name: "vega", Verb: "%.3f"}, output.Column{Name: "rho", Verb: "%.3f"})
+}
+
+// row overwrites cells with those of a result.
+func (l priceLayout) row(cells []output.Value, id string, r *solvers.Result) []output.Value {
+	var numbers [7]output.Value
+	if r.Status != solvers.Failed {
+		numbers[0], numbers[1] = output.Number(r.Price), output.Number(r.Error)
+		if g := r.Greeks; g != nil {
+			for i, x := range [...]float64{g.Delta, g.Gamma, g.Theta, g.Vega, g.Rho} {
+				numbers[2+i] = output.Number(x)
+			}
+		}
+	}
+	cells = append(cells[:0], output.Text(id), numbers[0], numbers[1], output.Text(r.Status.String()), output.Text(r.Message))
+	if !l.greeks {
+		return cells
+	}
+	return slices.Insert(cells, l.greeksAt(), numbers[2:]...)
+}
+
+// tally counts the results that make a run's exit status 1.
+type tally struct {
+	rows, failed, inexact int
+	firstFailure          string
+}
+
+func (t *tally) add(r *solvers.Result) {
+	t.rows++
+	if r.Status == solvers.Inexact {
+		t.inexact++
+	}
+	if r.Status == solvers.Failed {
+		if t.failed++; t.failed == 1 {
+			t.firstFailure = r.Message
+		}
+	}
+}
+
+func (t *tally) verdict() error {
+	var parts []string
+	if t.inexact > 0 {
+		parts = append(parts, fmt.Sprintf("%d of %s did not reach the tolerance", t.inexact, count(t.rows, "row")))
+	}
+	if t.failed > 0 {
+		parts = append(parts, fmt.Sprintf("%d of %s failed; the first is %s", t.failed, count(t.rows, "row"), t.firstFailure))
+	}
+	if parts == nil {
+		return nil
+	}
+	return finding(strings.Join(parts, "; "))
+}

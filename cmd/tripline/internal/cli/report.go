@@ -1,0 +1,169 @@
+package cli
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/report"
+	"github.com/tripline-quant/tripline/solvers"
+	"github.com/tripline-quant/tripline/validate"
+)
+
+// maxReportRows keeps a page to a size that a browser opens.
+const maxReportRows = 10_000
+
+type reportFlags struct {
+	rows   rowFlags
+	method methodFlags
+	path   string
+}
+
+func (a *app) reportCommand() *cobra.Command {
+	var f reportFlags
+	cmd := &cobra.Command{
+		Use:   "report FILE|- -o FILE.html",
+		Short: "Write one self-contained page on a contract or a book",
+		Long: `Write one HTML page that needs no other file and no network.
+
+For one contract it has the terms, the state diagram, the price with its error, the
+Greeks, the price by every other method, and the plots. For several it has a summary,
+the worst disagreements and a table of every check; --id or --row picks out one row
+for a full page. Both end with the settings and the version.
+
+The exit status is that of validate. The page is written whatever the verdict.`,
+		Example: `  tripline example knock-in-call | tripline report - -o contract.html
+  tripline report book.csv --tol 1e-5 -o book.html
+  tripline report book.csv --id up-and-in-put -o one.html`,
+		Args: oneFile,
+		RunE: func(cmd *cobra.Command, args []string) error { return a.report(cmd, args[0], &f) },
+	}
+	cmd.Flags().SortFlags = false
+	cmd.Flags().StringVarP(&f.path, "output", "o", "", "write to `FILE`, whose name ends in .html, or - for standard output")
+	f.rows.register(cmd)
+	f.method.registerTuning(cmd)
+	return cmd
+}
+
+func (a *app) report(cmd *cobra.Command, name string, f *reportFlags) error {
+	settings, err := f.method.settings(cmd, a)
+	if err != nil {
+		return err
+	}
+	if ext := strings.ToLower(filepath.Ext(f.path)); f.path != "-" && ext != ".html" && ext != ".htm" {
+		return errors.New("report needs -o FILE.html, or -o - for standard output")
+	}
+	if err := sparesInput(f.path, name); err != nil {
+		return err
+	}
+	source, err := f.rows.read(cmd.Context(), a, name, maxReportRows)
+	if err != nil {
+		return err
+	}
+	if len(source.Rows) == 0 {
+		return fmt.Errorf("%s: there are no rows to report on", source.Name)
+	}
+	source.Settings = settings
+
+	summary := checkSummary{verdicts: map[validate.Verdict]int{}}
+	write := func(w io.Writer) error {
+		page := report.Page{Source: source, Record: f.record(cmd, name)}
+		if page.Checks, err = a.compareSource(cmd.Context(), source, f.method.others(a)); err != nil {
+			return err
+		}
+		for i, checks := range page.Checks {
+			summary.add(source.Rows[i].ID, checks)
+		}
+		page.Summary, page.Wanting = strings.Split(summary.String(), "\n"), summary.wanting()
+		return page.Write(cmd.Context(), w)
+	}
+	if f.path == "-" {
+		err = write(a.stdout)
+	} else {
+		err = output.WriteFile(f.path, write)
+	}
+	if err == nil && summary.wanting() {
+		return finding(summary.String())
+	}
+	return err
+}
+
+// compareSource checks every row, with a progress bar. A row alone gets its Greeks too.
+func (a *app) compareSource(ctx context.Context, source figure.Source, others []solvers.Method) (all []validate.Comparison, _ error) {
+	const chunk = 64
+	s := source.Settings
+	s.Greeks = len(source.Rows) == 1
+	bar := a.newProgress()
+	defer bar.close()
+	defer bar.clear()
+	for rows := range slices.Chunk(source.Rows, chunk) {
+		if all = append(all, compareRows(ctx, rows, s, others...)...); ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		select {
+		case <-bar.due:
+			bar.show(len(all), len(source.Rows))
+		default:
+		}
+	}
+	return all, nil
+}
+
+// record returns what someone needs to make the page again.
+func (f *reportFlags) record(cmd *cobra.Command, name string) []report.Fact {
+	words := []string{cmd.CommandPath(), shellWord(name)}
+	cmd.Flags().Visit(func(flag *pflag.Flag) {
+		values := []string{flag.Value.String()}
+		if list, ok := flag.Value.(pflag.SliceValue); ok {
+			values = list.GetSlice()
+		}
+		for _, value := range values {
+			words = append(words, "--"+flag.Name, shellWord(value))
+		}
+	})
+	accuracy := report.Fact{Name: "tolerance", Value: "1e-6 × spot"}
+	if s := f.method.base; s.Steps > 0 || s.Nodes > 0 {
+		accuracy.Value = "none: the mesh is fixed"
+	} else if s.Tolerance > 0 {
+		accuracy.Value = figure.Number(s.Tolerance)
+	}
+	facts := []report.Fact{{Name: "command", Value: strings.Join(words, " ")}}
+	if sum := checksum(name); sum != "" {
+		facts = append(facts, report.Fact{Name: "SHA-256 of the input", Value: sum})
+	}
+	return append(facts, accuracy,
+		report.Fact{Name: "time scheme", Value: f.method.scheme},
+		report.Fact{Name: "LCP solver", Value: f.method.lcp},
+		report.Fact{Name: "kernel", Value: f.method.kernel},
+		report.Fact{Name: "version", Value: "tripline " + version()},
+		report.Fact{Name: "written", Value: time.Now().UTC().Format("2006-01-02 15:04 UTC")})
+}
+
+// checksum returns the SHA-256 of a file, or "" if it cannot be read again.
+func checksum(name string) string {
+	if info, err := os.Stat(name); name == "-" || err != nil || !info.Mode().IsRegular() {
+		return ""
+	}
+	file, err := os.Open(name)
+	if err != nil {
+		return ""
+	}
+	defer func() { _ = file.Close() }() // it was only read
+	hash := sha256.New()
+	if _, err := io.Copy(hash, file); err != nil {
+		return ""
+	}
+	return fmt.Sprintf("%x", hash.Sum(nil))
+}

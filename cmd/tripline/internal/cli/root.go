@@ -1,0 +1,147 @@
+// Package cli is the tripline command. Each subcommand is a file with a method
+// of app, listed in [app.root], and shares the flags of inputFlags, methodFlags
+// and outputFlags and the pipeline of inChunks.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"runtime"
+	"runtime/debug"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/solvers"
+	"github.com/tripline-quant/tripline/validate"
+)
+
+// Exit statuses.
+const (
+	exitOK          = 0
+	exitFound       = 1   // a row failed, was inexact or disagreed
+	exitUnusable    = 2   // bad usage, or a file that cannot be read or written
+	exitInterrupted = 130 // as a shell reports Ctrl-C
+)
+
+// finding is the error of a command that ran to its end and found rows wanting.
+// It gives exit status 1, and is printed unless it is empty.
+type finding string
+
+func (f finding) Error() string { return string(f) }
+
+// app is one run of the command.
+type app struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	// outIsTerminal and errIsTerminal say who reads stdout and stderr.
+	outIsTerminal, errIsTerminal bool
+	// methods are those that --method can name, the default first.
+	methods []solvers.Method
+	profile profileFlags
+}
+
+// Run runs the command with the arguments that follow its name, and returns its
+// exit status. Ending ctx interrupts it.
+func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	a := &app{
+		stdin: stdin, stdout: stdout, stderr: stderr,
+		outIsTerminal: isTerminal(stdout), errIsTerminal: isTerminal(stderr),
+		methods: validate.Methods(),
+	}
+	return a.run(ctx, args)
+}
+
+func (a *app) run(ctx context.Context, args []string) int {
+	stdout, release := newPatientWriter(ctx, a.stdout)
+	defer release()
+	a.stdout = stdout
+	root := a.root()
+	root.SetArgs(append([]string{}, args...)) // nil would mean the process's own
+	err := root.ExecuteContext(ctx)
+	a.profile.stop(a)
+
+	_, found := errors.AsType[finding](err)
+	status := exitUnusable
+	switch {
+	case err == nil:
+		return exitOK
+	case ctx.Err() != nil:
+		status = exitInterrupted
+	case closedPipe(err):
+		return exitOK
+	case found:
+		status = exitFound
+	}
+	if message := err.Error(); message != "" {
+		a.notify("%s", strings.Replace(message, context.Canceled.Error(), "interrupted", 1))
+	}
+	return status
+}
+
+func (a *app) root() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "tripline",
+		Short: "Price options with trigger clauses and early exercise",
+		Long: `Tripline prices options whose life depends on trigger clauses, early exercise
+included, and says how far each price can be trusted. It reads books (CSV, TSV,
+JSON or xlsx, one contract a row) and clause files (YAML, any graph of states).
+
+Exit status: 0; 1 if a row failed, was inexact or disagreed; 2 for bad usage or
+a file that cannot be read or written; 130 if interrupted.`,
+		Example: `  tripline example book > book.csv
+  tripline price book.csv --greeks`,
+		Version:           version(),
+		SilenceErrors:     true,
+		SilenceUsage:      true,
+		PersistentPreRunE: func(*cobra.Command, []string) error { return a.profile.start() },
+	}
+	root.SetIn(a.stdin)
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
+	root.SetFlagErrorFunc(explainFlagError)
+	a.profile.register(root)
+	root.AddCommand(
+		a.priceCommand(),
+		a.validateCommand(),
+		a.benchCommand(),
+		a.plotCommand(),
+		a.reportCommand(),
+		a.exampleCommand(),
+	)
+	addCompletion(root)
+	return root
+}
+
+// addCompletion adds cobra's command. As it comes, it answers a misspelt shell with
+// its help and status 0, which would then be saved as the script.
+func addCompletion(root *cobra.Command) {
+	root.InitDefaultCompletionCmd()
+	cmd, _, err := root.Find([]string{"completion"})
+	must(err)
+	cmd.Example = `  source <(tripline completion bash)
+  tripline completion fish > ~/.config/fish/completions/tripline.fish`
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+}
+
+// notify tells the user something on stderr.
+func (a *app) notify(format string, args ...any) {
+	lines := strings.Split(strings.TrimRight(fmt.Sprintf(format, args...), "\n"), "\n")
+	for i, line := range lines {
+		lines[i] = output.Printable(strings.ReplaceAll(line, "\t", "  "))
+	}
+	_, _ = fmt.Fprintf(a.stderr, "tripline: %s\n", strings.Join(lines, "\n")) // there is nowhere else to say it
+}
+
+// version returns the module's version, which the Go tool takes from a tag or a
+// commit, and what it was built with.
+func version() string {
+	name := "devel"
+	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
+		name = info.Main.Version
+	}
+	return fmt.Sprintf("%s (%s, %s/%s)", name, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+}

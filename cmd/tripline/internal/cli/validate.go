@@ -1,0 +1,243 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/solvers"
+	"github.com/tripline-quant/tripline/validate"
+)
+
+type validateFlags struct {
+	input  inputFlags
+	method methodFlags
+	output outputFlags
+	papers bool
+}
+
+func (a *app) validateCommand() *cobra.Command {
+	var f validateFlags
+	cmd := &cobra.Command{
+		Use:   "validate FILE|-|--papers",
+		Short: "Check each price by every method that applies, and check your own",
+		Long: `Price each contract of a book or a clause file by every method that applies, and
+show each price with its error, its gap from the PDE and a verdict that uses both
+errors: agrees, disagrees, bound holds, bound violated or approximation. Where the
+PDE does not apply, the gaps are from the method with the least error.
+
+To check a formula of your own, put its prices in a column named expected, and how
+exact they are in one named accuracy (by default, half the last digit written).
+
+A summary ends the run, on standard error. The exit status is 1 if any price
+disagrees, violates its bound or fails, or the PDE misses its tolerance.
+
+With --papers it needs no file: it recomputes the tables of Dai and Kwok (2004),
+AitSahlia, Imhof and Lai (2004) and Jun and Ku (2012) beside the printed values,
+and marks the known errata.`,
+		Example: `  tripline example book | tripline validate -
+  tripline validate mine.csv --tol 1e-5 -o checks.xlsx
+  tripline validate --papers`,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if f.papers {
+				return a.validatePapers(cmd, args, &f.output)
+			}
+			if len(args) == 0 {
+				return errors.New("validate takes a book or clause file, - for standard input, or --papers; see 'tripline validate --help'")
+			}
+			if err := oneFile(cmd, args); err != nil {
+				return err
+			}
+			return a.validate(cmd, args[0], &f)
+		},
+	}
+	cmd.Flags().SortFlags = false
+	cmd.Flags().BoolVar(&f.papers, "papers", false, "recompute the published tables, in place of a file")
+	f.method.registerTuning(cmd)
+	f.output.register(cmd)
+	f.input.register(cmd)
+	return cmd
+}
+
+func (a *app) validate(cmd *cobra.Command, name string, f *validateFlags) error {
+	settings, err := f.method.settings(cmd, a)
+	if err != nil {
+		return err
+	}
+	if err := sparesInput(f.output.path, name); err != nil {
+		return err
+	}
+	stream, err := f.input.open(cmd.Context(), a, name)
+	if err != nil {
+		return err
+	}
+	defer stream.Close()
+
+	others := f.method.others(a)
+	summary := checkSummary{verdicts: map[validate.Verdict]int{}}
+	err = f.output.writeTable(a, checkColumns(), func(table output.Writer) error {
+		return inChunks(cmd.Context(), a, stream, table, job[validate.Comparison]{
+			workers: settings.Workers,
+			work: func(ctx context.Context, rows []input.Row) []validate.Comparison {
+				return compareRows(ctx, rows, settings, others...)
+			},
+			write: func(row *input.Row, checks *validate.Comparison) error {
+				summary.add(row.ID, *checks)
+				return writeChecks(table, row.ID, *checks)
+			},
+		})
+	})
+	switch {
+	case err != nil:
+		return err
+	case summary.rows == 0:
+		a.notify("%s: there are no rows to validate", stream.Name)
+	case summary.wanting():
+		return finding(summary.String())
+	default:
+		a.notify("%s", &summary)
+	}
+	return nil
+}
+
+// compareRows compares the rows that state a problem, and gives the others one
+// failed check. It returns nothing once ctx ends.
+func compareRows(ctx context.Context, rows []input.Row, s solvers.Settings, others ...solvers.Method) []validate.Comparison {
+	var cases []validate.Case
+	for i := range rows {
+		if row := &rows[i]; row.Err == nil {
+			c := validate.Case{Problem: row.Problem}
+			if row.HasExpected {
+				c.Expected = &validate.Quote{Price: row.Expected, Accuracy: row.Accuracy}
+			}
+			cases = append(cases, c)
+		}
+	}
+	compared := validate.CompareAll(ctx, cases, s, others...)
+	if ctx.Err() != nil {
+		return nil
+	}
+	all := make([]validate.Comparison, len(rows))
+	for i := range rows {
+		if err := rows[i].Err; err != nil {
+			all[i] = validate.Comparison{{Result: solvers.Result{Message: err.Error(), Err: err}}}
+			continue
+		}
+		all[i], compared = compared[0], compared[1:]
+		for k := range all[i] {
+			if c := &all[i][k]; c.Verdict == validate.Failed {
+				c.Message = fmt.Sprintf("row %d: %s", rows[i].Index, c.Message)
+			}
+		}
+	}
+	return all
+}
+
+func checkColumns() []output.Column {
+	return []output.Column{
+		{Name: "id"}, {Name: "method"}, {Name: "price", Verb: "%.6f"}, {Name: "error", Verb: "%.1e"}, {Name: "gap", Verb: "%+.1e"},
+		{Name: "verdict"}, {Name: "status"}, {Name: "message"},
+	}
+}
+
+// writeChecks writes a line for each method that applies. Of those that do not, it
+// shows the first method, or all if there is no price.
+func writeChecks(table output.Writer, id string, checks validate.Comparison) error {
+	_, priced := checks.Reference()
+	for i, c := range checks {
+		if c.Verdict == validate.NotApplicable && i > 0 && priced {
+			continue
+		}
+		var price, doubt, gap output.Value
+		if c.Status != solvers.Failed {
+			price, doubt = output.Number(c.Price), output.Number(c.Error)
+		}
+		if c.Verdict.Judged() {
+			gap = output.Number(c.Gap)
+		}
+		err := table.Write(output.Text(id), output.Text(c.Method), price, doubt, gap,
+			output.Text(c.Verdict.String()), output.Text(c.Status.String()), output.Text(joinFilled("; ", c.Reason, c.Message)))
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// joinFilled joins the parts that are not empty.
+func joinFilled(separator string, parts ...string) string {
+	return strings.Join(slices.DeleteFunc(parts, func(s string) bool { return s == "" }), separator)
+}
+
+// checkSummary counts the verdicts of a run.
+type checkSummary struct {
+	verdicts                                      map[validate.Verdict]int
+	rows, conflicting, failed, inexact, unchecked int // rows
+	worst, firstFailure                           string
+	worstGap                                      float64
+}
+
+func (s *checkSummary) add(id string, checks validate.Comparison) {
+	s.rows++
+	for _, c := range checks {
+		s.verdicts[c.Verdict]++
+		if c.Verdict.Conflicts() && math.Abs(c.Gap) >= s.worstGap {
+			s.worstGap, s.worst = math.Abs(c.Gap), fmt.Sprintf("%s by %s: %s", id, c.Method, c.Reason)
+		}
+	}
+	if checks.Conflicts() {
+		s.conflicting++
+	}
+	if checks[0].Status == solvers.Inexact {
+		s.inexact++
+	}
+	reference, priced := checks.Reference()
+	if priced && reference.Verdict == validate.Unchecked {
+		s.unchecked++
+	}
+	if i := slices.IndexFunc(checks, func(c validate.Check) bool { return c.Verdict == validate.Failed }); i >= 0 || !priced {
+		if s.failed++; s.failed == 1 {
+			s.firstFailure = fmt.Sprintf("%s: no method gives an exact price", id)
+			if i >= 0 {
+				s.firstFailure = checks[i].Message
+			}
+		}
+	}
+}
+
+// wanting reports whether the run's exit status is 1.
+func (s *checkSummary) wanting() bool { return s.conflicting+s.failed+s.inexact > 0 }
+
+func (s *checkSummary) String() string {
+	var verdicts []string
+	for _, v := range []validate.Verdict{validate.Agrees, validate.BoundHolds, validate.Approximation, validate.Disagrees, validate.BoundViolated} {
+		if n := s.verdicts[v]; n > 0 {
+			verdicts = append(verdicts, fmt.Sprintf("%s %d", v, n))
+		}
+	}
+	lines := []string{joinFilled(": ", count(s.rows, "row"), strings.Join(verdicts, ", "))}
+	if !s.wanting() && s.unchecked < s.rows {
+		lines[0] += "; no disagreement"
+	}
+	for _, part := range []struct {
+		rows int
+		what string
+	}{
+		{s.unchecked, "had no second opinion"},
+		{s.inexact, "did not reach the tolerance by the PDE"},
+		{s.failed, "failed; the first is " + s.firstFailure},
+		{s.conflicting, "had a disagreement; the worst is " + s.worst},
+	} {
+		if part.rows > 0 {
+			lines = append(lines, fmt.Sprintf("%d of %s %s", part.rows, count(s.rows, "row"), part.what))
+		}
+	}
+	return strings.Join(lines, "\n")
+}

@@ -1,0 +1,204 @@
+package figure
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/book"
+	"github.com/tripline-quant/tripline/internal/clause"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// Source is the rows of a file, and how to price them.
+type Source struct {
+	// Name is the file's.
+	Name string
+	Rows []book.Row
+	// Set is the overrides that made the rows.
+	Set []book.Override
+	// Terms is nil for a book.
+	Terms    *clause.Terms
+	Settings solvers.Settings
+}
+
+// Request is what to draw.
+type Request struct {
+	Source
+	// Chosen says that someone picked the rows, and so wants them together.
+	Chosen bool
+	// Title, if not empty, replaces the kind's own.
+	Title string
+	// Spots, if not zero, is the range of spots to show.
+	Spots boundary.Interval
+	// Quantity is what a sweep shows: one of [Quantities], by default the first.
+	Quantity string
+	// ToExpiry measures a boundary's time back from expiry.
+	ToExpiry bool
+}
+
+// Kind is one kind of picture.
+type Kind struct {
+	Name, Summary string
+	// Uses names what the kind heeds beyond the rows: any of "method", "mesh"
+	// (tolerance, steps and nodes), "spots", "quantity" and "to-expiry".
+	Uses []string
+
+	draw func(context.Context, *job) (picture.Picture, error)
+}
+
+// Kinds returns every kind.
+func Kinds() []Kind {
+	return []Kind{
+		{"value", "today's value against spot", []string{"method", "mesh", "spots"}, drawValue},
+		{"greeks", "delta, gamma, theta, vega and rho against spot", []string{"method", "mesh", "spots"}, drawGreeks},
+		{"boundary", "exercise regions and barriers over time", []string{"mesh", "spots", "to-expiry"}, drawBoundary},
+		{"surface", "value over spot and time", []string{"mesh", "spots"}, drawSurface},
+		{"convergence", "the error of the PDE and the trees against their steps", nil, drawConvergence},
+		{"sweep", "the price or a Greek against a --set sweep", []string{"method", "mesh", "quantity"}, drawSweep},
+		{"parity", "knock-in plus knock-out less vanilla, against spot", []string{"method", "mesh", "spots"}, drawParity},
+		{"states", "the contract's states and triggers", nil, drawStates},
+		{"reflection", "a plain tree's error beside that of Dai and Kwok's formula on it", nil, drawReflection},
+		{"policy", "Jun and Ku's lower bound against the exercise levels tried", nil, drawPolicy},
+	}
+}
+
+// Named returns the kind of a name, which must be one of those of [Kinds].
+func Named(name string) Kind {
+	kinds := Kinds()
+	return kinds[slices.IndexFunc(kinds, func(k Kind) bool { return k.Name == name })]
+}
+
+// Drawing is a picture and what it leaves out.
+type Drawing struct {
+	picture.Picture
+	// Faults are the rows that failed, or did not reach the tolerance.
+	Faults []error
+	// Skipped are the rows that the kind does not apply to.
+	Skipped []error
+	// Undrawn counts the rows that came after the picture was full.
+	Undrawn int
+}
+
+// Draw draws as many of the rows as the kind applies to and has room for. If there
+// is none, the error says why.
+func (k Kind) Draw(ctx context.Context, r Request) (Drawing, error) {
+	if len(r.Rows) == 0 {
+		return Drawing{}, errors.New("there are no rows to draw")
+	}
+	j := job{Request: r}
+	p, err := k.draw(ctx, &j)
+	if err = cmp.Or(ctx.Err(), err); err != nil {
+		return Drawing{}, err
+	}
+	j.Picture = p
+	return j.Drawing, nil
+}
+
+// job is a drawing under way.
+type job struct {
+	Request
+	Drawing
+	drawn []book.Row
+}
+
+// mostLines is how many rows can be told apart by colour and dash.
+const mostLines = 14
+
+// eachRow calls draw on the rows in order, until it has succeeded for most of them.
+// It fails only if it succeeds for none.
+func (j *job) eachRow(ctx context.Context, most int, draw func(book.Row) error) error {
+	for i, row := range j.Rows {
+		if len(j.drawn) == most || ctx.Err() != nil {
+			j.Undrawn = len(j.Rows) - i
+			break
+		}
+		if row.Err != nil {
+			j.Faults = append(j.Faults, row.Err)
+		} else if err := draw(row); err != nil {
+			j.leaveOut(row, err)
+		} else {
+			j.drawn = append(j.drawn, row)
+		}
+	}
+	return j.nothingDrawn()
+}
+
+func (j *job) leaveOut(row book.Row, err error) {
+	if len(j.Rows) > 1 {
+		err = fmt.Errorf("%s: %w", row.ID, err)
+	}
+	if errors.Is(err, solvers.ErrNotApplicable) {
+		j.Skipped = append(j.Skipped, err)
+	} else {
+		j.Faults = append(j.Faults, err)
+	}
+}
+
+func (j *job) nothingDrawn() error {
+	switch causes := slices.Concat(j.Faults, j.Skipped); {
+	case len(j.drawn) > 0:
+		return nil
+	case len(causes) == 0:
+		return picture.ErrEmpty
+	case len(causes) == 1:
+		return causes[0]
+	default:
+		return fmt.Errorf("none of the %d rows can be drawn; the first is %w", len(causes), causes[0])
+	}
+}
+
+// refusal says why a kind does not apply.
+type refusal string
+
+func (r refusal) Error() string { return string(r) }
+
+func (refusal) Is(target error) bool { return target == solvers.ErrNotApplicable }
+
+// heading names the row that was drawn, or else the file, before the overrides that
+// all rows share and any remarks.
+func (j *job) heading(title string, remarks ...string) picture.Heading {
+	subject := j.Name
+	if len(j.drawn) == 1 && (j.Terms == nil || j.Swept()) {
+		subject += ": " + j.drawn[0].ID
+	}
+	for _, o := range j.Set {
+		if len(o.Values) == 1 {
+			subject += ", " + o.Column + "=" + o.Values[0]
+		}
+	}
+	remarks = slices.DeleteFunc(append([]string{subject}, remarks...), func(s string) bool { return s == "" })
+	return picture.Heading{Title: cmp.Or(j.Title, title), Note: strings.Join(remarks, "  ·  ")}
+}
+
+// Swept reports whether any override has several values.
+func (s Source) Swept() bool { return len(s.sweeps()) > 0 }
+
+// sweeps returns the indices of the overrides that have several values.
+func (s Source) sweeps() (indices []int) {
+	for i, o := range s.Set {
+		if len(o.Values) > 1 {
+			indices = append(indices, i)
+		}
+	}
+	return indices
+}
+
+// label returns a row's values of some overrides, as its ID has them.
+func (s Source) label(row book.Row, overrides []int) string {
+	var parts []string
+	for _, i := range overrides {
+		parts = append(parts, s.Set[i].Column+"="+row.Set[i])
+	}
+	return strings.Join(parts, " ")
+}
+
+// Stem returns a row's ID less its swept values.
+func (s Source) Stem(row book.Row) string {
+	return strings.TrimSpace(strings.TrimSuffix(row.ID, s.label(row, s.sweeps())))
+}

@@ -1,0 +1,226 @@
+package figure
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/book"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// deviation returns roughly the spread of the log spot at expiry, within limits
+// that keep a picture of it useful.
+func deviation(p solvers.Problem) float64 {
+	const samples = 16
+	variance, drift, step := 0.0, 0.0, p.Contract.Expiry/samples
+	for i := range samples {
+		t := (float64(i) + 0.5) * step
+		vol := p.Market.Vol.At(p.Market.Spot, t)
+		variance, drift = variance+vol*vol*step, drift+(p.Market.Rate.At(t)-p.Market.Yield.At(t))*step
+	}
+	if !(variance > 0) || math.IsNaN(drift) {
+		return 0.1
+	}
+	return min(max(math.Sqrt(variance), math.Abs(drift), 0.005), 0.6)
+}
+
+// around returns the spots within some deviations of today's.
+func around(p solvers.Problem, deviations float64) boundary.Interval {
+	factor := math.Exp(deviations * deviation(p))
+	return boundary.Interval{Lo: p.Market.Spot / factor, Hi: p.Market.Spot * factor}
+}
+
+func within(span boundary.Interval, x float64) bool { return span.Lo <= x && x <= span.Hi }
+
+func hull(a, b boundary.Interval) boundary.Interval {
+	if a == (boundary.Interval{}) {
+		return b
+	}
+	return boundary.Interval{Lo: min(a.Lo, b.Lo), Hi: max(a.Hi, b.Hi)}
+}
+
+func hasLevel(b boundary.Barrier) bool { return b.Kind != boundary.Date && b.Kind != boundary.Path }
+
+// levels returns today's place of each barrier, ascending, and strikes the kinks of
+// the payoffs.
+func levels(p solvers.Problem) (levels, strikes []float64) {
+	for _, s := range p.Contract.States() {
+		kinks, _ := s.Payoff.Breaks()
+		strikes = append(strikes, kinks...)
+		for _, t := range s.Triggers {
+			if hasLevel(t.Barrier) {
+				levels = append(levels, t.Barrier.Level.At(0, 0))
+			}
+		}
+	}
+	slices.Sort(levels)
+	slices.Sort(strikes)
+	return slices.Compact(levels), slices.Compact(strikes)
+}
+
+// span returns the spots to show for a problem: those asked for, or else the likely
+// ones and any level or strike that is not far beyond them.
+func (j *job) span(p solvers.Problem) boundary.Interval {
+	if j.Spots != (boundary.Interval{}) {
+		return j.Spots
+	}
+	span, far, room := around(p, 1.6), around(p, 4), math.Exp(deviation(p)/2)
+	barriers, strikes := levels(p)
+	for _, x := range slices.Concat(barriers, strikes) {
+		if within(far, x) {
+			span = hull(span, boundary.Interval{Lo: x / room, Hi: x * room})
+		}
+	}
+	return span
+}
+
+// sharedSpan returns a problem's span widened to those of the first rows that it
+// meets, so that lines on the same underlying run from edge to edge.
+func (j *job) sharedSpan(p solvers.Problem) boundary.Interval {
+	span := j.span(p)
+	for _, row := range j.Rows[:min(len(j.Rows), mostLines)] {
+		if row.Err == nil && within(around(p, 4), row.Problem.Market.Spot) {
+			span = hull(span, j.span(row.Problem))
+		}
+	}
+	return span
+}
+
+// rules marks the barriers and the strikes that every drawn row has.
+func (j *job) rules() (atBarriers, atStrikes []picture.Rule) {
+	barriers, strikes := levels(j.drawn[0].Problem)
+	for _, row := range j.drawn[1:] {
+		b, s := levels(row.Problem)
+		barriers = slices.DeleteFunc(barriers, func(x float64) bool { return !slices.Contains(b, x) })
+		strikes = slices.DeleteFunc(strikes, func(x float64) bool { return !slices.Contains(s, x) })
+	}
+	mark := func(name string, places []float64) (rules []picture.Rule) {
+		const most = 6
+		for i := 0; i < len(places) && len(places) <= most; i++ {
+			rules = append(rules, picture.Rule{Label: name + " " + brief(places[i]), At: places[i]})
+		}
+		return rules
+	}
+	return mark("barrier", barriers), mark("strike", strikes)
+}
+
+func (j *job) spotRules() []picture.Rule {
+	barriers, strikes := j.rules()
+	return append(barriers, strikes...)
+}
+
+// hair is the relative distance of a spot that is just to one side of a level.
+const hair = 1e-7
+
+// evenly returns n+1 values from lo to hi.
+func evenly(lo, hi float64, n int) []float64 {
+	values := make([]float64, n+1)
+	for i := range values {
+		values[i] = lo + (hi-lo)*float64(i)/float64(n)
+	}
+	values[n] = hi
+	return values
+}
+
+// spotsIn returns about n ascending spots, with today's and one just to each side of each
+// barrier and strike, where a value or a Greek may jump.
+func spotsIn(span boundary.Interval, n int, p solvers.Problem) []float64 {
+	spots := evenly(span.Lo, span.Hi, n)
+	barriers, strikes := levels(p)
+	for _, x := range slices.Concat(barriers, strikes)[:min(len(barriers)+len(strikes), n/2)] {
+		spots = slices.DeleteFunc(spots, func(s float64) bool { return math.Abs(s-x) < hair*x/2 })
+		spots = append(spots, x*(1-hair), x*(1+hair))
+	}
+	spots = append(spots, p.Market.Spot)
+	slices.Sort(spots)
+	return slices.DeleteFunc(slices.Compact(spots), func(s float64) bool { return !within(span, s) })
+}
+
+func price(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Result, error) {
+	return solvers.Price(ctx, p.Contract, p.Market, s)
+}
+
+// economical returns settings under which a problem can be priced many times over, and
+// about how many. Unless a tolerance or a mesh was given, costly prices get a tolerance
+// that is still too fine to see.
+func economical(ctx context.Context, p solvers.Problem, s solvers.Settings) (_ solvers.Settings, times int, _ error) {
+	const (
+		fewest, most  = 24, 160
+		cheap, budget = 2e5, 1e8 // node-steps
+	)
+	loose := s
+	_, simulated := s.Method.(solvers.MonteCarlo)
+	if s.Tolerance == 0 && s.Steps == 0 && s.Nodes == 0 {
+		if loose.Tolerance = 1e-4 * p.Market.Spot; simulated {
+			loose.Tolerance *= 20
+		}
+	}
+	r, err := price(ctx, p, loose)
+	switch s.Method.(type) {
+	case solvers.MonteCarlo:
+		return loose, fewest, err
+	case solvers.Binomial, solvers.Trinomial:
+		s = loose
+	default:
+		if r.Work.NodeSteps > cheap {
+			s = loose
+		}
+	}
+	return s, max(fewest, int(min(most, budget/float64(1+r.Work.NodeSteps)))), err
+}
+
+// planLine returns the settings and the spots of a line across the picture.
+func (j *job) planLine(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Settings, []float64, error) {
+	s, n, err := economical(ctx, p, s)
+	return s, spotsIn(j.sharedSpan(p), n, p), err
+}
+
+// priceAt prices a problem at each spot, as the price command would.
+func priceAt(ctx context.Context, p solvers.Problem, spots []float64, s solvers.Settings) []solvers.Result {
+	problems := make([]solvers.Problem, len(spots))
+	for i, spot := range spots {
+		problems[i] = p
+		problems[i].Market.Spot = spot
+	}
+	return solvers.PriceAll(ctx, problems, s)
+}
+
+// review records a fault if any of a line's prices failed or was inexact.
+func (j *job) review(row book.Row, results ...solvers.Result) {
+	for _, status := range []solvers.Status{solvers.Failed, solvers.Inexact} {
+		if i := slices.IndexFunc(results, func(r solvers.Result) bool { return r.Status == status }); i >= 0 {
+			j.Faults = append(j.Faults, fmt.Errorf("%s: a price has the status %s: %s", row.ID, status, results[i].Message))
+			return
+		}
+	}
+}
+
+// caveat returns what a reader must know of prices that are not the PDE's.
+func caveat(s solvers.Settings, results []solvers.Result) string {
+	worst, approximate, bounded := 0.0, 0, 0
+	for _, r := range results {
+		if worst = max(worst, r.Error); r.Status == solvers.Approximate {
+			approximate++
+		}
+		if r.Bound == solvers.LowerBound {
+			bounded++
+		}
+	}
+	name := solvers.PDE{}.Name()
+	if s.Method != nil {
+		name = s.Method.Name()
+	}
+	switch {
+	case bounded > 0 && bounded == approximate:
+		return name + ", a lower bound"
+	case approximate > 0:
+		return name + ", an approximation"
+	case worst == 0:
+		return name
+	}
+	return fmt.Sprintf("%s, prices within %.1e", name, worst)
+}

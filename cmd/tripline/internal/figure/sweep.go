@@ -1,0 +1,99 @@
+package figure
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/book"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// drawSweep puts the first sweep along the axis. Each contract, with each combination
+// of the other sweeps, is a line.
+func drawSweep(ctx context.Context, j *job) (picture.Picture, error) {
+	const mostMarked = 25
+	swept := j.sweeps()
+	if len(swept) == 0 {
+		return nil, refusal("nothing is swept: give --set NAME=FROM:TO:STEP, as in --set vol=10%:50%:5%")
+	}
+	along, s := j.Set[swept[0]], j.Settings
+	q := quantities[max(0, slices.Index(Quantities(), j.Quantity))]
+	s.Greeks = q.name != quantities[0].name
+	chart := picture.Chart{X: picture.Axis{Label: along.Column}}
+	if _, unit := figureOf(along.Values[0]); unit != "" {
+		chart.X.Label += " (" + unit + ")"
+	}
+
+	var all []solvers.Result
+	for _, rows := range j.lines(swept[1:]) {
+		if len(chart.Series) == mostLines {
+			j.Undrawn += len(rows)
+			continue
+		}
+		results, xs, before := priceRows(ctx, rows, s), make([]float64, len(rows)), len(j.drawn)
+		for i, row := range rows {
+			xs[i], _ = figureOf(row.Set[swept[0]])
+			if err := results[i].Err; err != nil {
+				j.leaveOut(row, err)
+				continue
+			}
+			j.review(row, results[i])
+			j.drawn = append(j.drawn, row)
+		}
+		if all = append(all, results...); len(j.drawn) > before {
+			name := strings.TrimSpace(j.Stem(rows[0]) + " " + j.label(rows[0], swept[1:]))
+			chart.Series = append(chart.Series, picture.Series{Name: name, Points: q.points(xs, results), Markers: len(rows) <= mostMarked})
+		}
+	}
+	chart.Y = q.axis(j.drawn)
+	chart.Heading = j.heading(fmt.Sprintf("%s%s against %s", strings.ToUpper(q.name[:1]), q.name[1:], along.Column), caveat(s, all))
+	return chart, j.nothingDrawn()
+}
+
+// lines groups the rows by contract and by their values of some overrides.
+func (j *job) lines(overrides []int) (lines [][]book.Row) {
+	type key struct {
+		contract int
+		label    string
+	}
+	index := map[key]int{}
+	for _, row := range j.Rows {
+		k := key{label: j.label(row, overrides)}
+		if j.Terms == nil {
+			k.contract = row.Index
+		}
+		if _, seen := index[k]; !seen {
+			index[k], lines = len(lines), append(lines, nil)
+		}
+		lines[index[k]] = append(lines[index[k]], row)
+	}
+	return lines
+}
+
+func priceRows(ctx context.Context, rows []book.Row, s solvers.Settings) []solvers.Result {
+	problems := make([]solvers.Problem, len(rows))
+	for i, row := range rows {
+		problems[i] = row.Problem
+	}
+	if i := slices.IndexFunc(rows, func(row book.Row) bool { return row.Err == nil }); i >= 0 {
+		s, _, _ = economical(ctx, problems[i], s) // the row's result will have any error
+	}
+	results := solvers.PriceAll(ctx, problems, s)
+	for i, row := range rows {
+		results[i].Err = cmp.Or(row.Err, results[i].Err)
+	}
+	return results
+}
+
+// figureOf splits a swept value, such as 5% or 3m.
+func figureOf(value string) (x float64, unit string) {
+	digits := strings.TrimRightFunc(value, func(r rune) bool { return !unicode.IsDigit(r) })
+	x, _ = strconv.ParseFloat(digits, 64) // a sweep writes its own values
+	return x, value[len(digits):]
+}

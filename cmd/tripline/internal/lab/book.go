@@ -1,0 +1,72 @@
+package lab
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tripline-quant/tripline/bench"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
+	"github.com/tripline-quant/tripline/internal/reference"
+	"github.com/tripline-quant/tripline/validate"
+)
+
+// Book returns the built-in book as CSV: 64 American knock-ins with their true
+// prices, enough to fill the vector lanes several times.
+func Book() []byte {
+	const rows = 64
+	lines := slices.Collect(bytes.Lines(reference.Book("knockin")))
+	return bytes.Join(append(lines[:1], lines[len(lines)-rows:]...), nil)
+}
+
+// CaseOf returns a row with its true price: the expected one, if it has one. The
+// error names the row.
+func CaseOf(ctx context.Context, row *input.Row) (c bench.Case, err error) {
+	switch {
+	case row.Err != nil:
+		return c, row.Err
+	case row.HasExpected:
+		c = bench.Case{Problem: row.Problem, Truth: validate.Quote{Price: row.Expected, Accuracy: row.Accuracy}, Source: "expected"}
+	default:
+		if c, err = bench.NewCase(ctx, row.Problem); err != nil {
+			return c, fmt.Errorf("row %d: %w", row.Index, err)
+		}
+	}
+	c.Name = fmt.Sprintf("row %d", row.Index)
+	return c, nil
+}
+
+// Provenance says where the true prices came from, and how good they are.
+func Provenance(cases []bench.Case) string {
+	counts := map[string]int{}
+	for _, c := range cases {
+		counts[c.Source]++
+	}
+	var parts []string
+	for _, source := range slices.Sorted(maps.Keys(counts)) {
+		parts = append(parts, fmt.Sprintf("%d from %s", counts[source], source))
+	}
+	return fmt.Sprintf("true prices: %s; good to %.1e RMS", strings.Join(parts, ", "), accuracy(cases))
+}
+
+// accuracy returns the RMS error that the true prices may have.
+func accuracy(cases []bench.Case) (rms float64) {
+	for _, c := range cases {
+		rms = math.Hypot(rms, c.Truth.Accuracy)
+	}
+	return rms / math.Sqrt(float64(len(cases)))
+}
+
+// magnitude returns the exponent of the power of ten nearest the median spot.
+func magnitude(cases []bench.Case) int {
+	spots := make([]float64, len(cases))
+	for i, c := range cases {
+		spots[i] = c.Problem.Market.Spot
+	}
+	slices.Sort(spots)
+	return int(math.Round(math.Log10(spots[len(spots)/2])))
+}

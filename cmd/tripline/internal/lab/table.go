@@ -1,0 +1,78 @@
+package lab
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/tripline-quant/tripline/bench"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// Row is a row of a study's table, with the point that it shows.
+type Row struct {
+	Cells []output.Value
+	Point bench.Point
+}
+
+// Findings is what a study has found. One that is interrupted returns its rows so far.
+type Findings struct {
+	Rows []Row
+	// Chart is empty for a study that has no picture.
+	Chart picture.Chart
+}
+
+// The columns that mean the same in every table. Costs are per contract.
+var (
+	tolColumn        = output.Column{Name: "tol", Verb: "%.3g"}
+	stepsColumn      = output.Column{Name: "steps", Verb: "%.0f"}
+	nodesColumn      = output.Column{Name: "nodes", Verb: "%.0f"}
+	rmsColumn        = output.Column{Name: "rms_error", Verb: "%.1e"}
+	timeColumn       = output.Column{Name: "microseconds", Verb: "%.1f"}
+	iterationsColumn = output.Column{Name: "iterations", Verb: "%.0f"}
+	failedColumn     = output.Column{Name: "failed", Verb: "%.0f"}
+	messageColumn    = output.Column{Name: "message"}
+)
+
+// positive returns a cell that is empty for a count that does not apply.
+func positive(x float64) output.Value {
+	if x > 0 {
+		return output.Number(x)
+	}
+	return output.Value{}
+}
+
+// cost returns a cell that is empty if nothing was priced.
+func cost(p *bench.Point, x float64) output.Value {
+	if p.Priced == 0 {
+		return output.Value{}
+	}
+	return output.Number(x)
+}
+
+// meshOf returns the mean size of the finest meshes, or else the size asked for.
+func meshOf(p *bench.Point) (steps, nodes output.Value) {
+	if p.Priced == 0 {
+		return positive(float64(p.Settings.Steps)), positive(float64(p.Settings.Nodes))
+	}
+	return positive(p.Steps), positive(p.Nodes)
+}
+
+func microseconds(d time.Duration) float64 { return float64(d) / float64(time.Microsecond) }
+
+// partsOf returns the names of the PDE's LCP solver and scheme, or none for any
+// other method.
+func partsOf(method solvers.Method) (solver, scheme string) {
+	if m, ok := method.(solvers.PDE); ok {
+		return m.LCP.Name(), m.Scheme.Name()
+	}
+	return "", ""
+}
+
+func messageOf(p *bench.Point) output.Value {
+	if p.Approximate > 0 && p.Failed == 0 {
+		return output.Text(fmt.Sprintf("%d approximate; %s", p.Approximate, p.Message))
+	}
+	return output.Text(p.Message)
+}

@@ -1,0 +1,150 @@
+package output_test
+
+import (
+	"bytes"
+	"encoding/csv"
+	"encoding/json"
+	"errors"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"github.com/xuri/excelize/v2"
+	"pgregory.net/rapid"
+
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+)
+
+var columns = []output.Column{{Name: "id"}, {Name: "price", Verb: "%.2f"}}
+
+type row struct {
+	ID    string
+	Price float64
+}
+
+func written(t require.TestingT, format output.Format, rows ...row) string {
+	var b bytes.Buffer
+	w := output.NewWriter(&b, format, columns)
+	for _, r := range rows {
+		require.NoError(t, w.Write(output.Text(r.ID), output.Number(r.Price)))
+	}
+	require.NoError(t, w.Close())
+	return b.String()
+}
+
+func TestFormats(t *testing.T) {
+	rows := []row{{`a, "b"`, 10.125001}, {"東京", 2e-7}, {"c\x1b\u202e", math.NaN()}}
+	for format, want := range map[output.Format]string{
+		output.CSV:   "id,price\n\"a, \"\"b\"\"\",10.125001\n東京,2e-07\nc\x1b\u202e,\n",
+		output.TSV:   "id\tprice\n\"a, \"\"b\"\"\"\t10.125001\n東京\t2e-07\nc\x1b\u202e\t\n",
+		output.Table: "id           price\na, \"b\"       10.13\n東京          0.00\nc\\x1b\\u202e\n",
+		output.JSON: `[
+  {"id": "a, \"b\"", "price": 10.125001},
+  {"id": "東京", "price": 2e-07},
+  {"id": "c\u001b\u202e", "price": null}
+]
+`,
+	} {
+		assert.Equal(t, want, written(t, format, rows...), format)
+	}
+}
+
+func TestAnyRowReadsBackBitForBit(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		want := row{"x" + strings.ReplaceAll(rapid.String().Draw(t, "id"), "\r", ""), rapid.Float64().Draw(t, "price")}
+		var objects []row
+		require.NoError(t, json.Unmarshal([]byte(written(t, output.JSON, want)), &objects))
+		require.Equal(t, []row{want}, objects)
+
+		records, err := csv.NewReader(strings.NewReader(written(t, output.CSV, want))).ReadAll()
+		require.NoError(t, err)
+		price, err := strconv.ParseFloat(records[1][1], 64)
+		require.NoError(t, err)
+		require.Equal(t, want, row{records[1][0], price})
+	})
+}
+
+func TestTextNeverBecomesAFormula(t *testing.T) {
+	for id, want := range map[string]string{"=1+1": "'=1+1", "+A1": "'+A1", "-A1": "'-A1", "@SUM(A1)": "'@SUM(A1)", "a;=1": `"a;=1"`, "-1.5": "-1.5"} {
+		assert.Equal(t, "id,price\n"+want+",-2\n", written(t, output.CSV, row{id, -2}))
+
+		f, err := excelize.OpenReader(strings.NewReader(written(t, output.XLSX, row{id, -2})))
+		require.NoError(t, err)
+		formula, err := f.GetCellFormula("Sheet1", "A2")
+		require.NoError(t, err)
+		assert.Empty(t, formula)
+		cells, err := f.GetRows("Sheet1")
+		require.NoError(t, err)
+		assert.Equal(t, [][]string{{"id", "price"}, {id, "-2"}}, cells)
+	}
+}
+
+func TestLongTablesAreNotHeldBack(t *testing.T) {
+	for _, format := range []output.Format{output.Table, output.CSV, output.JSON} {
+		var b bytes.Buffer
+		w := output.NewWriter(&b, format, columns)
+		for range 20_000 {
+			require.NoError(t, w.Write(output.Text("a"), output.Number(1.25)))
+		}
+		assert.Greater(t, strings.Count(b.String(), "1.25"), 5000, format)
+	}
+}
+
+func filesIn(t *testing.T, dir string) map[string]string {
+	entries, err := os.ReadDir(dir)
+	require.NoError(t, err)
+	files := map[string]string{}
+	for _, entry := range entries {
+		content, err := os.ReadFile(filepath.Join(dir, entry.Name()))
+		require.NoError(t, err)
+		files[entry.Name()] = string(content)
+	}
+	return files
+}
+
+func TestAFileTakesItsNameOnlyWhenComplete(t *testing.T) {
+	dir := t.TempDir()
+	path := filepath.Join(dir, "p.csv")
+	require.NoError(t, os.WriteFile(path, []byte("old"), 0o600))
+	before, err := os.Stat(path)
+	require.NoError(t, err)
+	begin := func(content string) *output.File {
+		f, err := output.Create(path)
+		require.NoError(t, err)
+		_, err = io.WriteString(f, content)
+		require.NoError(t, err)
+		return f
+	}
+
+	assert.Equal(t, filepath.Join(dir, "p.partial.csv"), begin("kept").Keep())
+	begin("dropped").Discard()
+	broken := errors.New("no picture")
+	assert.ErrorIs(t, output.WriteFile(path, func(io.Writer) error { return broken }), broken)
+	last := begin("new")
+	assert.Equal(t, map[string]string{"p.csv": "old", "p.partial.csv": "kept", "p.partial-2.csv": "new"}, filesIn(t, dir))
+
+	require.NoError(t, last.Commit())
+	assert.Equal(t, map[string]string{"p.csv": "new", "p.partial.csv": "kept"}, filesIn(t, dir))
+	after, err := os.Stat(path)
+	require.NoError(t, err)
+	assert.Equal(t, before.Mode(), after.Mode())
+}
+
+func BenchmarkWriter(b *testing.B) {
+	for _, format := range []output.Format{output.CSV, output.JSON} {
+		b.Run(string(format), func(b *testing.B) {
+			w := output.NewWriter(io.Discard, format, columns)
+			for b.Loop() {
+				if err := w.Write(output.Text("knockin-17"), output.Number(math.Pi)); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}

@@ -1,0 +1,174 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/book"
+	"github.com/tripline-quant/tripline/validate"
+)
+
+// mostListed is the length of the lists of the worst checks.
+const mostListed = 20
+
+// bookView is the page of several rows.
+type bookView struct {
+	Methods []*methodView
+	// Worst is the conflicts by size or, if there is none, the checks nearest to one.
+	Worst               []line
+	Conflicts, Failures int
+	Failed              []line
+	Plates              []plate
+	// Terms is nil unless the rows are a sweep of a clause file.
+	Terms *termsView
+	Rows  []rowView
+}
+
+// methodView counts one method's verdicts.
+type methodView struct {
+	Name                                                       string
+	Reference, Agree, Approximate, Conflict, Failed, NoOpinion int
+	LargestError, LargestGap                                   float64
+	// Priced says that there is a LargestError, and Compared a LargestGap.
+	Priced, Compared bool
+
+	gaps []picture.Point
+}
+
+type rowView struct {
+	Terms  string
+	Checks []line
+}
+
+func (p Page) book(ctx context.Context) *bookView {
+	v := new(bookView)
+	var conflicts, agreeing []line
+	for i, row := range p.Rows {
+		reference, priced := p.Checks[i].Reference()
+		lines := p.lines(i)
+		for _, l := range lines {
+			if l.Method != "" {
+				v.method(l.Method).add(l.Check, reference)
+			}
+			switch {
+			case l.Verdict.Conflicts():
+				conflicts = append(conflicts, l)
+			case l.Verdict == validate.Agrees && l.Gap != 0:
+				agreeing = append(agreeing, l)
+			case l.Verdict == validate.Failed:
+				v.Failed = append(v.Failed, l)
+			}
+		}
+		if priced {
+			lines = slices.DeleteFunc(lines, func(l line) bool { return l.Verdict == validate.NotApplicable })
+		}
+		v.Rows = append(v.Rows, rowView{p.inBrief(row), lines})
+	}
+	slices.SortStableFunc(conflicts, func(a, b line) int { return cmp.Compare(math.Abs(b.Gap), math.Abs(a.Gap)) })
+	v.Conflicts, v.Worst = len(conflicts), conflicts[:min(len(conflicts), mostListed)]
+	if len(conflicts) == 0 {
+		v.Worst = p.closest(agreeing)
+	}
+	v.Failures, v.Failed = len(v.Failed), v.Failed[:min(len(v.Failed), mostListed)]
+
+	v.Plates = append(v.Plates, v.gapPlate(p.Name))
+	if p.Swept() {
+		v.Plates = append(v.Plates, draw(ctx, p.Source, "sweep", ""))
+	}
+	if p.Terms != nil && p.Rows[0].Err == nil {
+		terms := p.terms()
+		v.Terms = &terms
+	}
+	return v
+}
+
+// closest returns the agreements whose gaps use most of the two errors.
+func (p Page) closest(agreements []line) []line {
+	share := func(l line) float64 {
+		reference, _ := p.Checks[l.Row-1].Reference()
+		return math.Abs(l.Gap) / (l.Error + reference.Error)
+	}
+	slices.SortStableFunc(agreements, func(a, b line) int { return cmp.Compare(share(b), share(a)) })
+	agreements = agreements[:min(len(agreements), mostListed/4)]
+	for i, l := range agreements {
+		if s := share(l); s <= 1 {
+			agreements[i].Reason = fmt.Sprintf("the gap is %.0f%% of the two errors", 100*s)
+		}
+	}
+	return agreements
+}
+
+func (v *bookView) method(name string) *methodView {
+	i := slices.IndexFunc(v.Methods, func(m *methodView) bool { return m.Name == name })
+	if i < 0 {
+		i, v.Methods = len(v.Methods), append(v.Methods, &methodView{Name: name})
+	}
+	return v.Methods[i]
+}
+
+func (m *methodView) add(c, reference validate.Check) {
+	switch c.Verdict {
+	case validate.Failed:
+		m.Failed++
+		return
+	case validate.NotApplicable:
+		m.NoOpinion++
+		return
+	case validate.Reference, validate.Unchecked:
+		m.Reference++
+	case validate.Agrees:
+		m.Agree++
+	case validate.BoundHolds, validate.Approximation:
+		m.Approximate++
+	case validate.Disagrees, validate.BoundViolated:
+		m.Conflict++
+	}
+	m.Priced, m.LargestError = true, max(m.LargestError, c.Error)
+	if c.Verdict == validate.Agrees || c.Verdict == validate.Disagrees {
+		m.Compared, m.LargestGap = true, max(m.LargestGap, math.Abs(c.Gap))
+		m.gaps = append(m.gaps, picture.Point{X: c.Error + reference.Error, Y: math.Abs(c.Gap)})
+	}
+}
+
+// gapPlate sets each gap against what the errors allow.
+func (v *bookView) gapPlate(name string) plate {
+	chart := picture.Chart{
+		Heading: picture.Heading{Title: "Gaps against errors", Note: name},
+		X:       picture.Axis{Label: "error of the method + error of the reference", Log: true},
+		Y:       picture.Axis{Label: "gap from the reference", Log: true},
+	}
+	lo, hi := math.Inf(1), 0.0
+	for _, m := range v.Methods {
+		points := slices.DeleteFunc(m.gaps, func(p picture.Point) bool { return p.X == 0 || p.Y == 0 })
+		for _, p := range points {
+			lo, hi = min(lo, p.X), max(hi, p.X)
+		}
+		if len(points) > 0 {
+			chart.Series = append(chart.Series, picture.Series{Name: m.Name, Points: points, Stroke: picture.None})
+		}
+	}
+	chart.Series = append(chart.Series, picture.Series{Name: "gap = errors", Stroke: picture.Guide, Points: []picture.Point{{X: lo, Y: lo}, {X: hi, Y: hi}}})
+	return newPlate("gaps", "A mark above the line is a gap that the two errors do not cover. Bounds, approximations and gaps of 0 are left out.", chart, nil)
+}
+
+// inBrief returns the terms of a book's row on one line.
+func (p Page) inBrief(row book.Row) string {
+	if row.Err != nil || p.Terms != nil {
+		return ""
+	}
+	var parts []string
+	for _, f := range market(row.Problem) {
+		parts = append(parts, f.Name+" "+f.Value)
+	}
+	parts = []string{strings.Join(parts, ", ")}
+	boxes := p.States(row)
+	for _, box := range boxes {
+		parts = append(parts, box.Name+" — "+strings.Join(slices.Concat(box.Lines, triggers(box, boxes)), "; "))
+	}
+	return strings.Join(parts, " · ")
+}

@@ -1,0 +1,156 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"embed"
+	"fmt"
+	"html/template"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/solvers"
+	"github.com/tripline-quant/tripline/validate"
+)
+
+// Page is what a report is made from. One row gets the page of a contract, and more
+// the page of a book.
+type Page struct {
+	figure.Source
+	// Checks has a comparison for each row.
+	Checks []validate.Comparison
+	// Summary is the outcome of the checks, a sentence a line, and Wanting says that
+	// some row failed, was inexact or disagreed.
+	Summary []string
+	Wanting bool
+	// Record is the settings and the version.
+	Record []Fact
+}
+
+// Fact is a name and its value.
+type Fact struct{ Name, Value string }
+
+//go:embed page.html style.css
+var files embed.FS
+
+// Write draws the pictures and writes the page.
+func (p Page) Write(ctx context.Context, w io.Writer) error {
+	v := view{Page: p, Title: p.Name}
+	if len(p.Rows) == 1 {
+		if v.Contract = p.contract(ctx); p.Terms == nil || p.Swept() {
+			v.Title += ": " + p.Rows[0].ID
+		}
+	} else {
+		v.Book = p.book(ctx)
+	}
+	layout, err := template.New("page.html").Funcs(template.FuncMap{
+		"text":  output.Printable,
+		"price": price,
+		"error": func(x float64) string { return fmt.Sprintf("%.1e", x) },
+		"gap":   func(x float64) string { return fmt.Sprintf("%+.1e", x) },
+	}).ParseFS(files, "*")
+	if err = cmp.Or(ctx.Err(), err); err != nil {
+		return err
+	}
+	var page strings.Builder
+	if err := layout.Execute(&page, v); err != nil {
+		return err
+	}
+	_, err = io.WriteString(w, page.String())
+	return err
+}
+
+// price writes six decimals, or more if that would leave few digits.
+func price(x float64) string {
+	if x != 0 && math.Abs(x) < 0.01 {
+		return fmt.Sprintf("%.5e", x)
+	}
+	return fmt.Sprintf("%.6f", x)
+}
+
+// view is what the template reads. It has one of Contract and Book.
+type view struct {
+	Page
+	Title    string
+	Contract *contractView
+	Book     *bookView
+}
+
+// plate is a picture, or else why there is none.
+type plate struct {
+	Name, Caption, Absent string
+	SVG                   template.HTML
+}
+
+func newPlate(name, caption string, p picture.Picture, err error) plate {
+	var svg []byte
+	if err == nil {
+		svg, err = picture.SVG(p)
+	}
+	if err != nil {
+		return plate{Name: name, Absent: cause(err)}
+	}
+	return plate{Name: name, Caption: caption, SVG: template.HTML(svg)} // its text is escaped
+}
+
+// cause returns an error's text, less words that the page says already.
+func cause(err error) string {
+	return strings.Replace(err.Error(), solvers.ErrNotApplicable.Error()+": ", "", 1)
+}
+
+// draw returns the plate of a kind of figure.
+func draw(ctx context.Context, source figure.Source, kind, caption string) plate {
+	d, err := figure.Named(kind).Draw(ctx, figure.Request{Source: source})
+	if len(d.Faults) > 0 {
+		caption += " " + d.Faults[0].Error() + "."
+	}
+	if d.Undrawn > 0 {
+		caption += fmt.Sprintf(" There is no room for %d more rows.", d.Undrawn)
+	}
+	return newPlate(kind, caption, d.Picture, err)
+}
+
+// line is a check as a table shows it.
+type line struct {
+	validate.Check
+	// Row is the place of the check's row on the page, from 1, and ID its name.
+	Row int
+	ID  string
+}
+
+// Priced reports whether there is a price to show.
+func (l line) Priced() bool { return l.Status != solvers.Failed }
+
+// Remark returns all that is said of the check.
+func (l line) Remark() string {
+	parts := []string{l.Reason, l.Message}
+	if l.Verdict == validate.NotApplicable {
+		parts[1] = cause(l.Err)
+	}
+	return strings.Join(slices.DeleteFunc(parts, func(s string) bool { return s == "" }), "; ")
+}
+
+// Tone returns the class that colours the verdict.
+func (l line) Tone() string {
+	switch {
+	case l.Verdict.Conflicts() || l.Verdict == validate.Failed:
+		return "bad"
+	case l.Verdict == validate.Agrees || l.Verdict == validate.BoundHolds:
+		return "good"
+	case l.Verdict == validate.NotApplicable:
+		return "quiet"
+	}
+	return "plain"
+}
+
+func (p Page) lines(row int) (lines []line) {
+	for _, c := range p.Checks[row] {
+		lines = append(lines, line{c, row + 1, p.Rows[row].ID})
+	}
+	return lines
+}
