@@ -116,7 +116,7 @@ func TestThePlainAnchoredWalkGivesThePrintedExhibits(t *testing.T) {
 	plain := solvers.Settings{Method: solvers.Binomial{NoSmoothing: true, NoExtrapolation: true}, Steps: 1000}
 	compared := 0
 	for _, row := range treeBook(t, "papers") {
-		if printed, ok := row.Number("printed_n1000"); ok {
+		if printed := row.Number("printed_n1000"); printed > 0 {
 			assert.InDelta(t, printed, price(t, row.Problem, plain).Price, 5e-5, row.ID)
 			compared++
 		}
@@ -133,7 +133,7 @@ func TestTreeGreeks(t *testing.T) {
 			g := price(t, row.Problem, solvers.Settings{Method: method, Steps: 2000, Greeks: true}).Greeks
 			got := [...]float64{g.Delta, g.Gamma, g.Theta, g.Vega, g.Rho}
 			for i, name := range [...]string{"delta", "gamma", "theta", "vega", "rho"} {
-				want, _ := row.Number("expected_" + name)
+				want := row.Number("expected_" + name)
 				assert.InDelta(t, want, got[i], within[i], "%s of %s by %s", name, row.ID, method.Name())
 			}
 		}

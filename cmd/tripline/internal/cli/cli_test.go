@@ -12,8 +12,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/cli"
-	"github.com/tripline-quant/tripline/internal/book"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/validate"

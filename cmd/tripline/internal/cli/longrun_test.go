@@ -15,8 +15,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/cli"
-	"github.com/tripline-quant/tripline/internal/book"
 )
 
 // quickPrice prices standard input at little cost a row.

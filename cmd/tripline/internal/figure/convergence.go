@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
-	"github.com/tripline-quant/tripline/internal/book"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )

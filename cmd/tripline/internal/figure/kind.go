@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
-	"github.com/tripline-quant/tripline/internal/book"
 	"github.com/tripline-quant/tripline/internal/clause"
 	"github.com/tripline-quant/tripline/solvers"
 )

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
-	"github.com/tripline-quant/tripline/internal/book"
 	"github.com/tripline-quant/tripline/solvers"
 )
 

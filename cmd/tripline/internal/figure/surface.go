@@ -3,8 +3,8 @@ package figure
 import (
 	"context"
 
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
-	"github.com/tripline-quant/tripline/internal/book"
 )
 
 const timeLabel = "years from today"

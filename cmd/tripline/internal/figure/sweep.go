@@ -9,8 +9,8 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
-	"github.com/tripline-quant/tripline/internal/book"
 	"github.com/tripline-quant/tripline/solvers"
 )
 

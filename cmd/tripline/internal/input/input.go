@@ -9,7 +9,7 @@ import (
 	"io/fs"
 	"os"
 
-	"github.com/tripline-quant/tripline/internal/book"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/internal/clause"
 	"github.com/tripline-quant/tripline/internal/text"
 )

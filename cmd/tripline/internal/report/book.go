@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
-	"github.com/tripline-quant/tripline/internal/book"
 	"github.com/tripline-quant/tripline/validate"
 )
 

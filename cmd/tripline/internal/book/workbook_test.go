@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/xuri/excelize/v2"
 
-	"github.com/tripline-quant/tripline/internal/book"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 )
 
 const sheet = "Sheet1"

@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tripline-quant/tripline/internal/book"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 )
 
 const (
