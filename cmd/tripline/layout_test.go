@@ -1,0 +1,86 @@
+package main
+
+import (
+	"go/build"
+	"io/fs"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+const module = "github.com/tripline-quant/tripline/"
+
+// layers lists the top folders from the bottom up. A package imports only from its
+// own folder, from layers below it, and from internal.
+var layers = [][]string{
+	{"boundary", "market", "grid", "lcp"},
+	{"products"},
+	{"pde", "lattice"},
+	{"solvers"},
+	{"validate"},
+	{"bench", "calibrate", "clause", "examples"},
+	{"cmd"},
+}
+
+func layerOf(path string) int {
+	return slices.IndexFunc(layers, func(folders []string) bool { return within(path, folders...) })
+}
+
+func within(path string, folders ...string) bool {
+	return slices.ContainsFunc(folders, func(f string) bool { return strings.HasPrefix(path+"/", f+"/") })
+}
+
+// breach returns the rule that an import breaks, if any.
+func breach(from, imported string) string {
+	to, own := strings.CutPrefix(imported, module)
+	top, _, _ := strings.Cut(from, "/")
+	host, _, _ := strings.Cut(imported, "/")
+	switch {
+	case !own && strings.Contains(host, ".") && within(from, "grid", "lcp", "pde", "lattice", "solvers", "internal/kernel") &&
+		!within(imported, "gonum.org/v1/gonum", "github.com/james-bowman/sparse", "golang.org/x/sys"):
+		return "numerical packages need only gonum, sparse and x/sys"
+	case !own && strings.Contains(imported, "excelize") && top != "cmd":
+		return "only the command writes workbooks"
+	case !own:
+		return ""
+	case within(from, "grid", "lcp", "pde", "lattice", "internal/kernel") && within(to, "market", "products"):
+		return "numerics know no finance"
+	case within(from, "lattice", "solvers/internal/tree") && within(to, "pde", "lcp", "solvers/internal/fd"):
+		return "the trees share no numerics with the PDE"
+	case within(from, "solvers/internal") && to == "solvers":
+		return "the drivers stand behind the front door"
+	case top == "internal" && layerOf(to) >= layerOf("solvers") && !within(from, "internal/sample"):
+		return "of internal, only the generator of test contracts may import solvers"
+	case top != "internal" && !within(to, top, "internal") && layerOf(to) >= layerOf(from):
+		return "imports point down the layers"
+	}
+	return ""
+}
+
+func TestImportsFollowTheLayout(t *testing.T) {
+	t.Chdir(filepath.Join("..", ".."))
+	packages := 0
+	require.NoError(t, filepath.WalkDir(".", func(dir string, entry fs.DirEntry, err error) error {
+		if err != nil || !entry.IsDir() || dir == "." {
+			return err
+		}
+		if dir == "tools" || entry.Name() == "testdata" || dir[0] == '.' {
+			return fs.SkipDir
+		}
+		if p, noGo := build.ImportDir(dir, 0); noGo == nil {
+			packages++
+			for _, imported := range p.Imports {
+				assert.Empty(t, breach(filepath.ToSlash(dir), imported), "%s imports %s", dir, imported)
+			}
+		}
+		return nil
+	}))
+	assert.Greater(t, packages, len(layers))
+	for from, to := range map[string]string{"internal/text": "solvers", "pde": "products", "solvers": "validate", "lattice": "pde"} {
+		assert.NotEmpty(t, breach(from, module+to))
+	}
+}
