@@ -48,9 +48,9 @@ func (w Motion) lateImage(open, wait, level, centre float64, lengths Range) floa
 	t := open + wait
 	deviation := w.Vol * math.Sqrt(t)
 	logWeight := numeric.LogPDF((level-w.Drift*t)/deviation) - (centre-level)*(centre+level)/(2*deviation*deviation)
-	mean, deviation := centre*wait/t, w.Vol*math.Sqrt(open*wait/t)
-	lo, hi := (lengths.Lo-mean)/deviation, (lengths.Hi-mean)/deviation
+	mean, bridgeDeviation := centre*wait/t, w.Vol*math.Sqrt(open*wait/t)
+	lo, hi := (lengths.Lo-mean)/bridgeDeviation, (lengths.Hi-mean)/bridgeDeviation
 	length := mean*numeric.Between(logWeight, lo, hi) +
-		deviation*(math.Exp(logWeight+numeric.LogPDF(lo))-math.Exp(logWeight+numeric.LogPDF(hi)))
+		bridgeDeviation*(math.Exp(logWeight+numeric.LogPDF(lo))-math.Exp(logWeight+numeric.LogPDF(hi)))
 	return length / (deviation * wait)
 }
