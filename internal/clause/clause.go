@@ -33,10 +33,7 @@ type Options struct {
 }
 
 // Override replaces a term. With several values it is a sweep.
-type Override struct {
-	Name   string
-	Values []string
-}
+type Override = text.Override
 
 // Row is the contract and market that one combination of swept values gives.
 type Row struct {
@@ -94,7 +91,7 @@ func (f File) Evaluate(o Options) ([]Row, *Terms, error) {
 	rows := make([]Row, n)
 	for i := range slices.Backward(rows) { // so that the terms are left with the first values
 		row := &rows[i]
-		row.Set, row.Label = combination(o.Set, i)
+		row.Set, row.Label = text.Combination(o.Set, i)
 		for j, value := range row.Set {
 			targets[j].Text = value
 		}

@@ -23,19 +23,6 @@ func countRows(set []Override) (int, error) {
 	return rows, nil
 }
 
-// combination returns the value of each override in a row, the last varying
-// fastest, and the swept ones as a label such as "H=80 K=95".
-func combination(set []Override, row int) (values []string, label string) {
-	values = make([]string, len(set))
-	for i, o := range slices.Backward(set) {
-		values[i], row = o.Values[row%len(o.Values)], row/len(o.Values)
-		if len(o.Values) > 1 {
-			label = o.Name + "=" + values[i] + " " + label
-		}
-	}
-	return values, strings.TrimSpace(label)
-}
-
 // override puts the first value of each override in the term that it names, and
 // returns those terms.
 func (t *Terms) override(overrides []Override) ([]*Term, error) {

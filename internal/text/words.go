@@ -1,6 +1,7 @@
 package text
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -106,4 +107,17 @@ func Closest(word string, names []string) string {
 		}
 	}
 	return best
+}
+
+// Suggestion offers the [Closest] of names, after a prefix, as the end of a message.
+func Suggestion(word, prefix string, names []string) string {
+	if near := Closest(word, names); near != "" {
+		return "; did you mean " + prefix + near + "?"
+	}
+	return ""
+}
+
+// Join joins the parts that are not empty.
+func Join(separator string, parts ...string) string {
+	return strings.Join(slices.DeleteFunc(parts, func(s string) bool { return s == "" }), separator)
 }

@@ -53,17 +53,17 @@ func TestAMissingPeerIsExplained(t *testing.T) {
 	assert.Empty(t, out.String())
 }
 
-func TestEqualErrorIsTheFirstRungThatIsNoWorse(t *testing.T) {
+func TestEqualErrorIsTheFirstSettingThatIsNoWorse(t *testing.T) {
 	b := readBook("vanilla", 8)
-	ladder := meshes()[:5]
-	rival, err := ladder[3].measure(t.Context(), b, 1)
+	sequence := meshes()[:5]
+	rival, err := sequence[3].measure(t.Context(), b, 1)
 	require.NoError(t, err)
-	equal, err := matching(t.Context(), b, rival, ladder)
+	equal, err := matching(t.Context(), b, rival, sequence)
 	require.NoError(t, err)
-	assert.Equal(t, ladder[3], equal)
+	assert.Equal(t, sequence[3], equal)
 
 	rival.worst = 0
-	short, err := matching(t.Context(), b, rival, ladder)
+	short, err := matching(t.Context(), b, rival, sequence)
 	require.NoError(t, err)
 	assert.Contains(t, short.title, "short of equal error")
 }

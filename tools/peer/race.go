@@ -46,10 +46,10 @@ func (r *race) besidePeer(knockIns, vanillas *referenceBook) {
 
 	fast := r.theirs(vanillas, fastEngine)
 	var equals []entrant
-	for _, ladder := range [][]entrant{tolerances("PDE", solvers.PDE{}), meshes(), tolerances("quadrature", validate.Quadrature{})} {
+	for _, sequence := range [][]entrant{tolerances("PDE", solvers.PDE{}), meshes(), tolerances("quadrature", validate.Quadrature{})} {
 		if r.err == nil {
 			var e entrant
-			e, r.err = matching(r.ctx, vanillas, fast, ladder)
+			e, r.err = matching(r.ctx, vanillas, fast, sequence)
 			equals = append(equals, e)
 		}
 	}

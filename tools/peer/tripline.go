@@ -48,32 +48,32 @@ func (e entrant) measure(ctx context.Context, b *referenceBook, repeats int) (fi
 }
 
 // tolerances returns a method at tolerances from loose to tight.
-func tolerances(title string, method solvers.Method) (ladder []entrant) {
+func tolerances(title string, method solvers.Method) (sequence []entrant) {
 	for _, tol := range []float64{1, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5} {
-		ladder = append(ladder, entrant{
+		sequence = append(sequence, entrant{
 			title: fmt.Sprintf("%s, `--tol %v`", title, tol), settings: solvers.Settings{Method: method, Tolerance: tol},
 		})
 	}
-	return ladder
+	return sequence
 }
 
 // meshes returns the PDE on fixed meshes from coarse to fine.
-func meshes() (ladder []entrant) {
+func meshes() (sequence []entrant) {
 	for _, steps := range []int{8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512} {
-		ladder = append(ladder, entrant{title: fmt.Sprintf("PDE, `--steps %d`", steps), settings: solvers.Settings{Steps: steps}})
+		sequence = append(sequence, entrant{title: fmt.Sprintf("PDE, `--steps %d`", steps), settings: solvers.Settings{Steps: steps}})
 	}
-	return ladder
+	return sequence
 }
 
-// matching returns the first of a ladder whose RMS and worst errors are both within
+// matching returns the first of a sequence whose RMS and worst errors are both within
 // the rival's, or else the last.
-func matching(ctx context.Context, b *referenceBook, rival figure, ladder []entrant) (entrant, error) {
-	for _, e := range ladder {
+func matching(ctx context.Context, b *referenceBook, rival figure, sequence []entrant) (entrant, error) {
+	for _, e := range sequence {
 		if f, err := e.measure(ctx, b, 1); err != nil || f.rms <= rival.rms && f.worst <= rival.worst {
 			return e, err
 		}
 	}
-	last := ladder[len(ladder)-1]
+	last := sequence[len(sequence)-1]
 	last.title += " (short of equal error)"
 	return last, nil
 }

@@ -15,6 +15,7 @@ import (
 type parser struct {
 	Row
 	reader *Reader
+	record *record
 	cells  [numColumns]cell
 	today  time.Time
 }

@@ -86,15 +86,11 @@ func (d *delimited) next() (record, error) {
 
 // split cuts a line with no quotes into cells, which share one string.
 func (d *delimited) split(end int) []cell {
-	line := string(d.data[:end])
 	cells := make([]cell, 0, 1+bytes.Count(d.data[:end], []byte{d.separator}))
-	start := 0
-	for i := range len(line) {
-		if line[i] == d.separator {
-			cells, start = append(cells, cell{text: text.Trim(line[start:i])}), i+1
-		}
+	for value := range strings.SplitSeq(string(d.data[:end]), string(d.separator)) {
+		cells = append(cells, cell{text: text.Trim(value)})
 	}
-	return append(cells, cell{text: text.Trim(line[start:])})
+	return cells
 }
 
 // splitQuoted cuts a row that has quotes, and may span lines, into cells. It

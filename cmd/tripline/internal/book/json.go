@@ -252,12 +252,7 @@ func jsonValue(s string) (value cell, rest string, ok bool) {
 	return cell{text: text.Trim(unescaped)}, rest, err == nil
 }
 
-func skipSpace(s string) string {
-	for s != "" && s[0] <= ' ' {
-		s = s[1:]
-	}
-	return s
-}
+func skipSpace(s string) string { return strings.TrimLeft(s, jsonSpace) }
 
 func (o *objects) headerOfKeys() *header {
 	for _, h := range o.headers {

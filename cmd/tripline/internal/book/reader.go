@@ -33,7 +33,7 @@ type Options struct {
 	text.Style
 	// Sheet names the sheet of a workbook; by default, the first with a header.
 	Sheet string
-	Set   []Override
+	Set   []text.Override
 	// IgnoreExpected leaves the expected and accuracy columns unread, so that
 	// they can fail no row.
 	IgnoreExpected bool
@@ -54,9 +54,9 @@ type Reader struct {
 	aheadBytes int
 	err        error // what ended the source
 
-	current   record
-	repeating bool // current has more swept values to come
-	index     int
+	current record
+	swept   int // how many combinations of overrides current has had
+	index   int
 
 	header         *header // the latest whose ignored columns are listed
 	ignored        []string
@@ -137,41 +137,21 @@ func (r *Reader) open(unread io.Reader) (err error) {
 	return err
 }
 
-// ReadAll reads a whole book. A bad row has an Err and does not stop the rest.
-func ReadAll(file []byte) ([]Row, error) {
-	r, err := NewReader(bytes.NewReader(file), Options{})
-	if err != nil {
-		return nil, err
-	}
-	var rows []Row
-	for {
-		row, err := r.Next()
-		if err != nil {
-			return rows, ignoreEOF(err)
-		}
-		rows = append(rows, row)
-	}
-}
-
 // Next returns the next row, or io.EOF after the last. Any other error means
 // that the rest of the file cannot be read.
 func (r *Reader) Next() (Row, error) {
-	if !r.repeating {
+	if r.swept == 0 {
 		if len(r.ahead) == 0 && !r.readAhead() {
 			return Row{}, r.err
 		}
 		r.current, r.ahead[0] = r.ahead[0], record{}
-		if r.aheadBytes -= r.current.size; len(r.ahead) == 1 {
-			r.ahead = r.ahead[:0]
-		} else {
-			r.ahead = r.ahead[1:]
-		}
+		r.ahead, r.aheadBytes = r.ahead[1:], r.aheadBytes-r.current.size
 		r.index++
 		r.listIgnored(r.current.header)
 	}
-	p := parser{reader: r, Row: Row{Index: r.index, record: r.current}}
+	p := parser{reader: r, record: &r.current, Row: Row{Index: r.index, size: r.current.size}}
 	p.parse()
-	r.repeating = r.set.advance()
+	r.swept = (r.swept + 1) % r.set.combinations
 	return p.Row, nil
 }
 
@@ -214,8 +194,8 @@ func (r *Reader) Progress(fileSize int64) float64 {
 		surveyed = float64(r.text.consumed()*r.decoded.UnitSize()) / float64(fileSize)
 	}
 	returned := float64(r.index)
-	if r.repeating {
-		returned -= 1 - r.set.progress()
+	if r.swept > 0 {
+		returned -= 1 - float64(r.swept)/float64(r.set.combinations)
 	}
 	return min(1, surveyed) * returned / float64(r.index+len(r.ahead))
 }

@@ -14,8 +14,7 @@ func TestReferenceBooksRead(t *testing.T) {
 		"papers": 76, "knockin": 512, "vanilla": 128, "clauses": 144, "stress": 108, "edges": 19, "greeks": 32, "beyond": 54,
 	}
 	for name, size := range sizes {
-		rows, err := book.ReadAll(reference.Book(name))
-		require.NoError(t, err, name)
+		rows := mustRead(t, string(reference.Book(name)), book.Options{})
 		require.Len(t, rows, size, name)
 		for i, plain := range reference.Rows(name) {
 			row := rows[i]
@@ -24,14 +23,4 @@ func TestReferenceBooksRead(t *testing.T) {
 			require.Equal(t, [2]float64{plain.Expected, plain.Accuracy}, [2]float64{row.Expected, row.Accuracy}, row.ID)
 		}
 	}
-}
-
-func TestOtherCellsAreKept(t *testing.T) {
-	rows, err := book.ReadAll(reference.Book("greeks"))
-	require.NoError(t, err)
-	delta, ok := rows[0].Number("expected_delta")
-	require.True(t, ok)
-	require.Equal(t, 0.007610694, delta)
-	require.Equal(t, "up-in", rows[0].Cell("barrier_type"))
-	require.Empty(t, rows[0].Cell("desk"))
 }

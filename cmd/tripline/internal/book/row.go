@@ -1,10 +1,6 @@
 package book
 
 import (
-	"errors"
-	"slices"
-
-	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -21,44 +17,14 @@ type Row struct {
 	// Index is the row's number in its book, from 1. Titles, the header and blank
 	// rows do not count.
 	Index int
-	// Set holds this row's value of each [Override], in their order.
+	// Set holds this row's value of each override, in their order.
 	Set []string
 
-	record record
-}
-
-// Cell returns the text that the file has in the named column, or "" if there is
-// no such column.
-func (r Row) Cell(name string) string { return r.cell(name).text }
-
-// Number returns the number in the named column, and whether there is one.
-func (r Row) Number(name string) (float64, bool) {
-	c := r.cell(name)
-	x, err := text.Number(c.text, text.AnyMark)
-	if errors.Is(err, text.ErrWhichMark) {
-		mark := text.Point
-		if c.kind == typed && r.record.marks() == (marks{comma: true}) {
-			mark = text.Comma
-		}
-		x, err = text.Number(c.text, mark)
-	}
-	return x, err == nil
+	size int
 }
 
 // Size returns about how many bytes of its file the row keeps in memory.
-func (r Row) Size() int { return r.record.size }
-
-func (r Row) cell(name string) cell {
-	h := r.record.header
-	if h == nil {
-		return cell{}
-	}
-	if c, known := columnNamed(name); known {
-		return r.record.at(h.index[c])
-	}
-	key := text.Key(name)
-	return r.record.at(slices.IndexFunc(h.names, func(n string) bool { return text.Key(n) == key }))
-}
+func (r Row) Size() int { return r.size }
 
 // record is a row as its file has it.
 type record struct {
@@ -93,13 +59,4 @@ func (r *record) at(i int) cell {
 		return cell{}
 	}
 	return r.cells[i]
-}
-
-func (r *record) filled() (n int) {
-	for _, c := range r.cells {
-		if c.text != "" {
-			n++
-		}
-	}
-	return n
 }

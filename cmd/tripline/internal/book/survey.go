@@ -21,13 +21,7 @@ func (r *record) marks() (m marks) {
 
 // only returns the one mark shown, or AnyMark.
 func (m marks) only() text.Mark {
-	switch {
-	case m.point == m.comma:
-		return text.AnyMark
-	case m.point:
-		return text.Point
-	}
-	return text.Comma
+	return map[marks]text.Mark{{point: true}: text.Point, {comma: true}: text.Comma}[m]
 }
 
 // survey is what the rows so far show of how their file is written.

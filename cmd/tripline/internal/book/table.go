@@ -40,7 +40,7 @@ func newTable(grid source) (*table, error) {
 		if err != nil {
 			return nil, err
 		}
-		if rec.filled() == 0 {
+		if text.Join("", rec.texts()...) == "" {
 			continue
 		}
 		if n := knownNames(rec.texts()); n > most {
@@ -67,10 +67,9 @@ func knownNames(names []string) int {
 	return len(seen)
 }
 
-func (r *record) texts() []string {
-	texts := make([]string, len(r.cells))
-	for i, c := range r.cells {
-		texts[i] = c.text
+func (r *record) texts() (texts []string) {
+	for _, c := range r.cells {
+		texts = append(texts, c.text)
 	}
 	return texts
 }
@@ -102,7 +101,7 @@ func (t *table) layout(rec *record) bool {
 	case knownNames(texts) >= sureHeader, slices.Equal(texts, t.header.names):
 		t.header, t.begun = newHeader(texts), false
 		return true
-	case strings.HasPrefix(first, "#") && rec.figures() == 0 && (len(texts) < t.header.named || rec.filled() == 1 && strings.Contains(first, " ")):
+	case strings.HasPrefix(first, "#") && rec.figures() == 0 && (len(texts) < t.header.named || strings.Join(texts, "") == first && strings.Contains(first, " ")):
 		return true
 	case strings.Trim(strings.Join(texts, ""), "-=+:` ") == "":
 		return true

@@ -24,12 +24,14 @@ var (
 
 func (p *parser) parse() {
 	var swept string
-	p.Set, swept = p.reader.set.values()
+	p.Set, swept = text.Combination(p.reader.set.all, p.reader.swept)
 	p.gather()
 	if p.ID = p.cells[colID].text; p.ID == "" {
 		p.ID = strconv.Itoa(p.Index)
 	}
-	p.ID += swept
+	if swept != "" {
+		p.ID += " " + swept
+	}
 	if p.checkShape(); p.Err != nil {
 		return
 	}
@@ -52,7 +54,7 @@ func (p *parser) checkShape() {
 	p.failRow(p.record.fault)
 	p.failRow(p.record.header.err)
 	if r.separator != 0 {
-		p.failRow(misaligned(&p.record, func() bool { return r.separator != ',' || !r.surveyed().fitsHeader }))
+		p.failRow(misaligned(p.record, func() bool { return r.separator != ',' || !r.surveyed().fitsHeader }))
 	}
 }
 

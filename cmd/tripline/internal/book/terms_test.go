@@ -9,6 +9,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
+	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 )
@@ -131,14 +132,14 @@ func TestBadCellsNameRowColumnAndCause(t *testing.T) {
 }
 
 func TestOverridesAndSweeps(t *testing.T) {
-	rows := mustRead(t, "id,type,spot,strike,expiry,rate\na,put,100,100,1,5%\nb,call,100,100,1,5%\n", book.Options{Set: []book.Override{
-		{Column: "sigma", Values: []string{"30%"}}, {Column: "S", Values: []string{"90", "110.125"}},
+	rows := mustRead(t, "id,type,spot,strike,expiry,rate\na,put,100,100,1,5%\nb,call,100,100,1,5%\n", book.Options{Set: []text.Override{
+		{Name: "sigma", Values: []string{"30%"}}, {Name: "S", Values: []string{"90", "110.125"}},
 	}})
 	require.Len(t, rows, 4)
 	for i, id := range []string{"a S=90", "a S=110.125", "b S=90", "b S=110.125"} {
 		assert.Equal(t, id, rows[i].ID)
 		assert.Equal(t, market.BlackScholes([]float64{90, 110.125}[i%2], 0.05, 0, 0.3), rows[i].Problem.Market)
 	}
-	_, _, err := read(strings.NewReader(clean), book.Options{Set: []book.Override{{Column: "strik", Values: []string{"1"}}}})
+	_, _, err := read(strings.NewReader(clean), book.Options{Set: []text.Override{{Name: "strik", Values: []string{"1"}}}})
 	assert.ErrorContains(t, err, "did you mean strike?")
 }

@@ -71,11 +71,11 @@ func (r *Reader) openWorkbook(file io.Reader, inPlace *io.SectionReader) error {
 			}
 			return nil
 		}
-		if failure == nil || errors.Is(failure, errEmpty) || errors.Is(failure, errNoHeader) {
-			failure = fmt.Errorf("sheet %s: %w", text.Quote(entry.Name), err)
+		if err = fmt.Errorf("sheet %s: %w", text.Quote(entry.Name), err); !headless(err) && !errors.Is(err, errNotABook) {
+			return err
 		}
-		if !errors.Is(err, errEmpty) && !errors.Is(err, errNoHeader) && !errors.Is(err, errNotABook) {
-			return fmt.Errorf("sheet %s: %w", text.Quote(entry.Name), err)
+		if failure == nil || headless(failure) {
+			failure = err
 		}
 	}
 	if failure == nil {
@@ -83,6 +83,8 @@ func (r *Reader) openWorkbook(file io.Reader, inPlace *io.SectionReader) error {
 	}
 	return failure
 }
+
+func headless(err error) bool { return errors.Is(err, errEmpty) || errors.Is(err, errNoHeader) }
 
 // errNotABook marks a sheet with a few known names on it, such as a page of notes.
 var errNotABook = errors.New("not a book")

@@ -103,7 +103,7 @@ func TestAWorkbookOnDisk(t *testing.T) {
 
 func TestAMergedCellHoldsForItsRows(t *testing.T) {
 	rows := mustRead(t, edited(t, func(e edit) { e.do(e.MergeCell(sheet, "H2", "H3")) }), today)
-	assert.Equal(t, "0.02", rows[1].Cell("yield"))
+	assert.Equal(t, 0.02, rows[1].Problem.Market.Yield.At(0))
 }
 
 func TestCellsThatCannotBeTrusted(t *testing.T) {

@@ -39,7 +39,7 @@ per contract. There are three studies:
 A contract's true price is its expected column, else that of quadrature, else of
 a much finer solve. A LIST is separated by commas. With no --method, the PDE is
 compared with both trees and quadrature, as far as the other flags apply to them.
-With no --steps or --tol, each method gets a ladder that suits it.
+With no --steps or --tol, each method gets a sequence that suits it.
 
 A row counts the contracts that failed, and its figures cover the rest. The exit
 status is 1 if the PDE, or a method that you named, failed on a contract or
@@ -144,20 +144,14 @@ func (r *benchRun) hold(ctx context.Context, name string) (err error) {
 }
 
 func (r *benchRun) read(ctx context.Context, notices io.Writer) ([]input.Row, error) {
-	return r.flags.input.readAll(ctx, &app{stdin: bytes.NewReader(r.held), stderr: notices}, r.name, maxBenchRows)
+	source, err := (&rowFlags{inputFlags: r.flags.input}).read(ctx, &app{stdin: bytes.NewReader(r.held), stderr: notices}, r.name, maxBenchRows)
+	return source.Rows, err
 }
 
 func (r *benchRun) study(ctx context.Context, rows []input.Row) (lab.Findings, error) {
 	bar := r.newProgress()
 	defer bar.close()
-	defer bar.clear()
-	r.plan.Progress = func(done, total int) {
-		select {
-		case <-bar.due:
-			bar.show(done, total)
-		default:
-		}
-	}
+	r.plan.Progress = bar.update
 	if r.flags.study == stagesStudy {
 		return lab.Stages(ctx, lab.Pipeline{
 			Read:  func(ctx context.Context) ([]input.Row, error) { return r.read(ctx, io.Discard) },

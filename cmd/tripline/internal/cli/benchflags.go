@@ -87,12 +87,7 @@ func (f *benchFlags) plan(cmd *cobra.Command, a *app) (*lab.Plan, error) {
 			}
 		}
 	}
-	for _, flag := range []string{"steps", "nodes", "lcp", "scheme", "kernel"} {
-		if given(flag) && !slices.Contains(used, flag) {
-			return nil, fmt.Errorf("--%s does not apply to --method %s; it is for %s", flag, strings.Join(f.methods, ","), new(methodFlags).methodsUsing(flag, a))
-		}
-	}
-	return p, nil
+	return p, refuseUnused(a, given, used, strings.Join(f.methods, ","))
 }
 
 func (f *benchFlags) check(given func(flag string) bool) error {

@@ -8,6 +8,8 @@ import (
 	"runtime"
 	"time"
 
+	"github.com/spf13/cobra"
+
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
 )
@@ -21,12 +23,12 @@ const (
 
 // job is what a command does with each row of a stream.
 type job[Result any] struct {
-	workers int // 0 means one for each core
+	columns []output.Column
 	// work returns a result for each row; or, once ctx ends, for the rows before
 	// the first that it did not finish.
 	work func(ctx context.Context, rows []input.Row) []Result
 	// write is called for each result, in input order, on the caller's goroutine.
-	write func(row *input.Row, result *Result) error
+	write func(table output.Writer, row *input.Row, result *Result) error
 }
 
 type chunk[Result any] struct {
@@ -34,9 +36,39 @@ type chunk[Result any] struct {
 	results []Result
 }
 
+// tableFlags are those of a command that writes a table from the rows of a file.
+type tableFlags struct {
+	input  inputFlags
+	method methodFlags
+	output outputFlags
+}
+
+// eachRow does a job on the named file.
+func eachRow[Result any](cmd *cobra.Command, a *app, name string, f *tableFlags, j job[Result]) error {
+	if err := sparesInput(f.output.path, name); err != nil {
+		return err
+	}
+	stream, err := f.input.open(cmd.Context(), a, name)
+	if err != nil {
+		return err
+	}
+	defer stream.Close()
+	return f.output.writeTable(a, j.columns, func(table output.Writer) error {
+		switch rows, err := j.inChunks(cmd.Context(), a, stream, table, f.method.base.Workers); {
+		case !errors.Is(err, io.EOF):
+			return err
+		case rows == 0:
+			a.notify("%s: there are no rows to %s", stream.Name, cmd.Name())
+		}
+		a.passOnNotices(stream)
+		return nil
+	})
+}
+
 // inChunks reads, works and writes all at once, in bounded memory. It flushes
-// the table after each chunk and shows progress on a terminal.
-func inChunks[Result any](ctx context.Context, a *app, stream *input.Stream, table output.Writer, j job[Result]) error {
+// the table after each chunk and shows progress on a terminal. It returns how many
+// rows it wrote, and what ended them.
+func (j job[Result]) inChunks(ctx context.Context, a *app, stream *input.Stream, table output.Writer, workers int) (int, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	waiting := readAhead(ctx, stream)
@@ -44,7 +76,7 @@ func inChunks[Result any](ctx context.Context, a *app, stream *input.Stream, tab
 	var workErr, writeErr error
 	go func() {
 		defer close(worked)
-		workErr = j.workThrough(ctx, waiting, worked)
+		workErr = j.workThrough(ctx, waiting, worked, workers)
 	}()
 
 	bar := a.newProgress()
@@ -55,8 +87,7 @@ func inChunks[Result any](ctx context.Context, a *app, stream *input.Stream, tab
 			bar.show(done, waiting.total())
 		case c, more := <-worked:
 			if !more {
-				bar.clear()
-				return a.endOfRows(stream, cmp.Or(writeErr, workErr))
+				return done, cmp.Or(writeErr, workErr)
 			}
 			if writeErr != nil {
 				continue
@@ -72,17 +103,9 @@ func inChunks[Result any](ctx context.Context, a *app, stream *input.Stream, tab
 	}
 }
 
-func (a *app) endOfRows(stream *input.Stream, err error) error {
-	if !errors.Is(err, io.EOF) {
-		return err
-	}
-	a.passOnNotices(stream)
-	return nil
-}
-
 // workThrough returns what ended the rows.
-func (j job[Result]) workThrough(ctx context.Context, waiting *queue, worked chan<- chunk[Result]) error {
-	least := rowsPerWorker * min(cmp.Or(j.workers, runtime.GOMAXPROCS(0)), maxChunk)
+func (j job[Result]) workThrough(ctx context.Context, waiting *queue, worked chan<- chunk[Result], workers int) error {
+	least := rowsPerWorker * min(cmp.Or(workers, runtime.GOMAXPROCS(0)), maxChunk)
 	for size := 2 * least; ctx.Err() == nil; {
 		rows, err := waiting.take(size)
 		if err != nil {
@@ -99,7 +122,7 @@ func (j job[Result]) workThrough(ctx context.Context, waiting *queue, worked cha
 
 func (j job[Result]) writeChunk(c chunk[Result], table output.Writer) error {
 	for i := range c.results {
-		if err := j.write(&c.rows[i], &c.results[i]); err != nil {
+		if err := j.write(table, &c.rows[i], &c.results[i]); err != nil {
 			return err
 		}
 	}

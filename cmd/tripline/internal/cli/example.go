@@ -85,5 +85,5 @@ func (a *app) printExample(all []example, name string) error {
 			return err
 		}
 	}
-	return fmt.Errorf("there is no example %s%s\nsee 'tripline example' for the list", text.Quote(name), suggestion(name, "", namesOf(all)))
+	return fmt.Errorf("there is no example %s%s\nsee 'tripline example' for the list", text.Quote(name), text.Suggestion(name, "", namesOf(all)))
 }

@@ -32,18 +32,10 @@ func (c choice) Type() string { return "NAME" }
 func (c choice) Set(name string) error {
 	i := slices.IndexFunc(c.names, func(n string) bool { return text.Key(n) == text.Key(name) })
 	if i < 0 {
-		return errors.New("choose from " + strings.Join(c.names, ", ") + suggestion(name, "", c.names))
+		return errors.New("choose from " + strings.Join(c.names, ", ") + text.Suggestion(name, "", c.names))
 	}
 	*c.chosen = c.names[i]
 	return nil
-}
-
-// suggestion offers the nearest of names, if one is near.
-func suggestion(word, prefix string, names []string) string {
-	if near := text.Closest(word, names); near != "" {
-		return "; did you mean " + prefix + near + "?"
-	}
-	return ""
 }
 
 type named interface{ Name() string }
@@ -83,7 +75,7 @@ func explainFlagError(cmd *cobra.Command, err error) error {
 	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
 		var names []string
 		cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
-		hint = suggestion(unknown.GetSpecifiedName(), "--", names)
+		hint = text.Suggestion(unknown.GetSpecifiedName(), "--", names)
 	}
 	return fmt.Errorf("%w%s\nsee '%s --help'", err, hint, cmd.CommandPath())
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 
 	"github.com/spf13/cobra"
 
@@ -47,41 +46,6 @@ func (f *inputFlags) open(ctx context.Context, a *app, name string) (*input.Stre
 		a.passOnNotices(stream)
 	}
 	return stream, err
-}
-
-// readAll returns the rows of a file, for a command that needs them all at once.
-// It refuses more than limit.
-func (f *inputFlags) readAll(ctx context.Context, a *app, name string, limit int) ([]input.Row, error) {
-	stream, err := f.open(ctx, a, name)
-	if err != nil {
-		return nil, err
-	}
-	defer stream.Close()
-	return a.collect(ctx, stream, limit, func(input.Row) bool { return true })
-}
-
-// collect returns the rest of a stream's rows that are wanted, up to limit.
-func (a *app) collect(ctx context.Context, stream *input.Stream, limit int, wanted func(input.Row) bool) ([]input.Row, error) {
-	rows, err := interruptible(ctx, func() (rows []input.Row, _ error) {
-		for {
-			row, err := stream.Next()
-			switch {
-			case errors.Is(err, io.EOF):
-				return rows, nil
-			case err != nil:
-				return nil, err
-			case !wanted(row):
-				continue
-			case len(rows) == limit:
-				return nil, fmt.Errorf("%s: more than this command's limit of %d rows", stream.Name, limit)
-			}
-			rows = append(rows, row)
-		}
-	})
-	if err == nil {
-		a.passOnNotices(stream)
-	}
-	return rows, err
 }
 
 func (a *app) passOnNotices(stream *input.Stream) {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -57,12 +58,7 @@ func (f *methodFlags) settings(cmd *cobra.Command, a *app) (solvers.Settings, er
 	}
 	var used []string
 	s.Method, used = f.tuned(method)
-	for _, flag := range []string{"steps", "nodes", "lcp", "scheme", "kernel"} {
-		if given(flag) && !slices.Contains(used, flag) {
-			return s, fmt.Errorf("--%s does not apply to --method %s; it is for %s", flag, method.Name(), f.methodsUsing(flag, a))
-		}
-	}
-	return s, s.Validate()
+	return s, cmp.Or(refuseUnused(a, given, used, method.Name()), s.Validate())
 }
 
 func (f *methodFlags) checkRanges(given func(flag string) bool) error {
@@ -111,12 +107,16 @@ func (f *methodFlags) others(a *app) (methods []solvers.Method) {
 	return methods
 }
 
-func (f *methodFlags) methodsUsing(flag string, a *app) string {
-	var names []string
-	for _, method := range a.methods {
-		if _, used := f.tuned(method); slices.Contains(used, flag) {
-			names = append(names, method.Name())
+// refuseUnused refuses a flag that was given but that the chosen methods do not use.
+func refuseUnused(a *app, given func(flag string) bool, used []string, chosen string) error {
+	for _, flag := range []string{"steps", "nodes", "lcp", "scheme", "kernel"} {
+		if given(flag) && !slices.Contains(used, flag) {
+			users := slices.DeleteFunc(slices.Clone(a.methods), func(m solvers.Method) bool {
+				_, own := new(methodFlags).tuned(m)
+				return !slices.Contains(own, flag)
+			})
+			return fmt.Errorf("--%s does not apply to --method %s; it is for %s", flag, chosen, strings.Join(namesOf(users), ", "))
 		}
 	}
-	return strings.Join(names, ", ")
+	return nil
 }

@@ -18,10 +18,7 @@ import (
 type outputFlags struct{ formatName, path string }
 
 func (f *outputFlags) register(cmd *cobra.Command) {
-	var names []string
-	for _, format := range output.Formats() {
-		names = append(names, string(format))
-	}
+	names := []string{string(output.Table), string(output.CSV), string(output.TSV), string(output.JSON), string(output.XLSX)}
 	choiceFlag(cmd, cmd.Flags(), &f.formatName, "format", "by default a table on a terminal, else as -o's extension says, else csv", names)
 	cmd.Flags().StringVarP(&f.path, "output", "o", "", "write to `FILE`, which is replaced only once the run is complete")
 }

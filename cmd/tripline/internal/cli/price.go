@@ -4,19 +4,17 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
 type priceFlags struct {
-	input  inputFlags
-	method methodFlags
-	output outputFlags
+	tableFlags
 	greeks bool
 }
 
@@ -62,39 +60,25 @@ func (a *app) price(cmd *cobra.Command, name string, f *priceFlags) error {
 	if err != nil {
 		return err
 	}
-	if err := sparesInput(f.output.path, name); err != nil {
-		return err
-	}
 	format, err := f.output.format(a)
 	if err != nil {
 		return err
 	}
 	layout := priceLayout{greeks: f.greeks, table: format == output.Table}
 	settings.Greeks, f.input.options.IgnoreExpected = f.greeks, true
-	stream, err := f.input.open(cmd.Context(), a, name)
-	if err != nil {
-		return err
-	}
-	defer stream.Close()
-
 	var seen tally
 	var cells []output.Value
-	err = f.output.writeTable(a, layout.columns(), func(table output.Writer) error {
-		return inChunks(cmd.Context(), a, stream, table, job[solvers.Result]{
-			workers: settings.Workers,
-			work:    func(ctx context.Context, rows []input.Row) []solvers.Result { return priceRows(ctx, rows, settings) },
-			write: func(row *input.Row, r *solvers.Result) error {
-				seen.add(r)
-				cells = layout.row(cells, row.ID, r)
-				return table.Write(cells...)
-			},
-		})
+	err = eachRow(cmd, a, name, &f.tableFlags, job[solvers.Result]{
+		columns: layout.columns(),
+		work:    func(ctx context.Context, rows []input.Row) []solvers.Result { return priceRows(ctx, rows, settings) },
+		write: func(table output.Writer, row *input.Row, r *solvers.Result) error {
+			seen.add(r)
+			cells = layout.row(cells, row.ID, r)
+			return table.Write(cells...)
+		},
 	})
 	if err != nil {
 		return err
-	}
-	if seen.rows == 0 {
-		a.notify("%s: there are no rows to price", stream.Name)
 	}
 	if _, simulated := settings.Method.(solvers.MonteCarlo); simulated && seen.inexact > 0 && settings.Tolerance == 0 {
 		a.notify("the default tolerance, 1e-6 × spot, is beyond a simulation: give a --tol, such as 0.05 at a spot of 100")
@@ -105,29 +89,14 @@ func (a *app) price(cmd *cobra.Command, name string, f *priceFlags) error {
 // priceRows prices the rows that state a problem, and fails the others. Once ctx
 // ends it returns only the results that come before any it may have cut short.
 func priceRows(ctx context.Context, rows []input.Row, s solvers.Settings) []solvers.Result {
-	problems := make([]solvers.Problem, 0, len(rows))
-	for i := range rows {
-		if rows[i].Err == nil {
-			problems = append(problems, rows[i].Problem)
-		}
-	}
-	priced := solvers.PriceAll(ctx, problems, s)
-	results := priced // in place, unless some row has no problem
-	if len(priced) < len(rows) {
-		results = make([]solvers.Result, len(rows))
-	}
+	results := input.Price(ctx, rows, s)
 	interrupted := ctx.Err() != nil
-	for i := range rows {
-		if err := rows[i].Err; err != nil {
-			results[i] = solvers.Result{Status: solvers.Failed, Message: err.Error(), Err: err}
-			continue
-		}
-		r := &results[i]
-		*r, priced = priced[0], priced[1:]
-		if interrupted && (r.Status == solvers.Failed || r.Status == solvers.Inexact) {
+	for i := range results {
+		switch r := &results[i]; {
+		case rows[i].Err != nil:
+		case interrupted && (r.Status == solvers.Failed || r.Status == solvers.Inexact):
 			return results[:i]
-		}
-		if r.Status == solvers.Failed {
+		case r.Status == solvers.Failed:
 			r.Message = fmt.Sprintf("row %d: %s", rows[i].Index, r.Message)
 		}
 	}
@@ -192,15 +161,16 @@ func (t *tally) add(r *solvers.Result) {
 }
 
 func (t *tally) verdict() error {
-	var parts []string
-	if t.inexact > 0 {
-		parts = append(parts, fmt.Sprintf("%d of %s did not reach the tolerance", t.inexact, count(t.rows, "row")))
-	}
-	if t.failed > 0 {
-		parts = append(parts, fmt.Sprintf("%d of %s failed; the first is %s", t.failed, count(t.rows, "row"), t.firstFailure))
-	}
-	if parts == nil {
+	if t.inexact+t.failed == 0 {
 		return nil
 	}
-	return finding(strings.Join(parts, "; "))
+	return finding(text.Join("; ", some(t.inexact, t.rows, "did not reach the tolerance"), some(t.failed, t.rows, "failed; the first is "+t.firstFailure)))
+}
+
+// some says what n of the rows did, or nothing if n is 0.
+func some(n, rows int, what string) string {
+	if n == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%d of %s %s", n, count(rows, "row"), what)
 }

@@ -32,7 +32,7 @@ func (p *progress) show(done, total int) {
 	if total == 0 {
 		limit = -1
 	}
-	if p.bar == nil || (limit < 0) != p.spinning() {
+	if p.bar == nil || (limit < 0) != (p.bar.State().Max < 0) {
 		p.clear()
 		p.bar = progressbar.NewOptions(limit,
 			progressbar.OptionSetWriter(p.w), progressbar.OptionSetWidth(20), progressbar.OptionSetSpinnerChangeInterval(0),
@@ -46,7 +46,14 @@ func (p *progress) show(done, total int) {
 	p.drawn = true
 }
 
-func (p *progress) spinning() bool { return p.bar.State().Max < 0 }
+// update shows the bar if it is due.
+func (p *progress) update(done, total int) {
+	select {
+	case <-p.due:
+		p.show(done, total)
+	default:
+	}
+}
 
 // clear makes room for other output, until the next show.
 func (p *progress) clear() {
@@ -57,7 +64,7 @@ func (p *progress) clear() {
 }
 
 func (p *progress) close() {
-	if p.ticker != nil {
+	if p.clear(); p.ticker != nil {
 		p.ticker.Stop()
 	}
 }

@@ -107,16 +107,11 @@ func (a *app) compareSource(ctx context.Context, source figure.Source, others []
 	s.Greeks = len(source.Rows) == 1
 	bar := a.newProgress()
 	defer bar.close()
-	defer bar.clear()
 	for rows := range slices.Chunk(source.Rows, chunk) {
 		if all = append(all, compareRows(ctx, rows, s, others...)...); ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		select {
-		case <-bar.due:
-			bar.show(len(all), len(source.Rows))
-		default:
-		}
+		bar.update(len(all), len(source.Rows))
 	}
 	return all, nil
 }

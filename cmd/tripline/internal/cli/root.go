@@ -1,6 +1,6 @@
 // Package cli is the tripline command. Each subcommand is a file with a method
 // of app, listed in [app.root], and shares the flags of inputFlags, methodFlags
-// and outputFlags and the pipeline of inChunks.
+// and outputFlags and the pipeline of eachRow.
 package cli
 
 import (
@@ -47,18 +47,13 @@ type app struct {
 // Run runs the command with the arguments that follow its name, and returns its
 // exit status. Ending ctx interrupts it.
 func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	patient, release := newPatientWriter(ctx, stdout)
+	defer release()
 	a := &app{
-		stdin: stdin, stdout: stdout, stderr: stderr,
+		stdin: stdin, stdout: patient, stderr: stderr,
 		outIsTerminal: isTerminal(stdout), errIsTerminal: isTerminal(stderr),
 		methods: validate.Methods(),
 	}
-	return a.run(ctx, args)
-}
-
-func (a *app) run(ctx context.Context, args []string) int {
-	stdout, release := newPatientWriter(ctx, a.stdout)
-	defer release()
-	a.stdout = stdout
 	root := a.root()
 	root.SetArgs(append([]string{}, args...)) // nil would mean the process's own
 	err := root.ExecuteContext(ctx)

@@ -2,7 +2,9 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io"
 	"path/filepath"
 	"slices"
 
@@ -38,21 +40,32 @@ func (f *rowFlags) read(ctx context.Context, a *app, name string, limit int) (fi
 		return figure.Source{}, err
 	}
 	defer stream.Close()
-	source := figure.Source{Name: filepath.Base(stream.Name), Set: stream.Set, Terms: stream.Terms()}
+	source := figure.Source{Name: filepath.Base(stream.Name), Set: stream.Set, Terms: stream.Terms}
 	var ids []string
 	last := 0
-	source.Rows, err = a.collect(ctx, stream, limit, func(row input.Row) bool {
-		if last = row.Index; len(ids) < mostHints {
-			ids = append(ids, source.Stem(row))
+	rows, err := interruptible(ctx, func() (rows []input.Row, _ error) {
+		for len(rows) <= limit {
+			row, err := stream.Next()
+			if err != nil {
+				return rows, err
+			}
+			if last = row.Index; f.chosen() && len(ids) < mostHints {
+				ids = append(ids, source.Stem(row))
+			}
+			if !f.chosen() || slices.Contains(f.numbers, row.Index) || slices.ContainsFunc(f.ids, func(id string) bool { return hasID(source, row, id) }) {
+				rows = append(rows, row)
+			}
 		}
-		return !f.chosen() || slices.Contains(f.numbers, row.Index) || slices.ContainsFunc(f.ids, func(id string) bool { return hasID(source, row, id) })
+		return nil, fmt.Errorf("%s: more than this command's limit of %d rows", stream.Name, limit)
 	})
-	if err != nil {
+	if !errors.Is(err, io.EOF) {
 		return source, err
 	}
+	source.Rows = rows
+	a.passOnNotices(stream)
 	for _, id := range f.ids {
 		if !slices.ContainsFunc(source.Rows, func(row input.Row) bool { return hasID(source, row, id) }) {
-			return source, fmt.Errorf("--id: %s has no row %s%s", stream.Name, text.Quote(id), suggestion(id, "", ids))
+			return source, fmt.Errorf("--id: %s has no row %s%s", stream.Name, text.Quote(id), text.Suggestion(id, "", ids))
 		}
 	}
 	for _, n := range f.numbers {

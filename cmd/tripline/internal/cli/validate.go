@@ -12,19 +12,14 @@ import (
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )
 
-type validateFlags struct {
-	input  inputFlags
-	method methodFlags
-	output outputFlags
-	papers bool
-}
-
 func (a *app) validateCommand() *cobra.Command {
-	var f validateFlags
+	var f tableFlags
+	var papers bool
 	cmd := &cobra.Command{
 		Use:   "validate FILE|-|--papers",
 		Short: "Check each price by every method that applies, and check your own",
@@ -46,7 +41,7 @@ and marks the known errata.`,
   tripline validate mine.csv --tol 1e-5 -o checks.xlsx
   tripline validate --papers`,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if f.papers {
+			if papers {
 				return a.validatePapers(cmd, args, &f.output)
 			}
 			if len(args) == 0 {
@@ -59,82 +54,61 @@ and marks the known errata.`,
 		},
 	}
 	cmd.Flags().SortFlags = false
-	cmd.Flags().BoolVar(&f.papers, "papers", false, "recompute the published tables, in place of a file")
+	cmd.Flags().BoolVar(&papers, "papers", false, "recompute the published tables, in place of a file")
 	f.method.registerTuning(cmd)
 	f.output.register(cmd)
 	f.input.register(cmd)
 	return cmd
 }
 
-func (a *app) validate(cmd *cobra.Command, name string, f *validateFlags) error {
+func (a *app) validate(cmd *cobra.Command, name string, f *tableFlags) error {
 	settings, err := f.method.settings(cmd, a)
 	if err != nil {
 		return err
 	}
-	if err := sparesInput(f.output.path, name); err != nil {
-		return err
-	}
-	stream, err := f.input.open(cmd.Context(), a, name)
-	if err != nil {
-		return err
-	}
-	defer stream.Close()
-
 	others := f.method.others(a)
 	summary := checkSummary{verdicts: map[validate.Verdict]int{}}
-	err = f.output.writeTable(a, checkColumns(), func(table output.Writer) error {
-		return inChunks(cmd.Context(), a, stream, table, job[validate.Comparison]{
-			workers: settings.Workers,
-			work: func(ctx context.Context, rows []input.Row) []validate.Comparison {
-				return compareRows(ctx, rows, settings, others...)
-			},
-			write: func(row *input.Row, checks *validate.Comparison) error {
-				summary.add(row.ID, *checks)
-				return writeChecks(table, row.ID, *checks)
-			},
-		})
+	err = eachRow(cmd, a, name, f, job[validate.Comparison]{
+		columns: checkColumns(),
+		work: func(ctx context.Context, rows []input.Row) []validate.Comparison {
+			return compareRows(ctx, rows, settings, others...)
+		},
+		write: func(table output.Writer, row *input.Row, checks *validate.Comparison) error {
+			summary.add(row.ID, *checks)
+			return writeChecks(table, row.ID, *checks)
+		},
 	})
 	switch {
-	case err != nil:
+	case err != nil || summary.rows == 0:
 		return err
-	case summary.rows == 0:
-		a.notify("%s: there are no rows to validate", stream.Name)
 	case summary.wanting():
 		return finding(summary.String())
-	default:
-		a.notify("%s", &summary)
 	}
+	a.notify("%s", &summary)
 	return nil
 }
 
 // compareRows compares the rows that state a problem, and gives the others one
 // failed check. It returns nothing once ctx ends.
 func compareRows(ctx context.Context, rows []input.Row, s solvers.Settings, others ...solvers.Method) []validate.Comparison {
-	var cases []validate.Case
+	cases := make([]validate.Case, len(rows))
 	for i := range rows {
-		if row := &rows[i]; row.Err == nil {
-			c := validate.Case{Problem: row.Problem}
-			if row.HasExpected {
-				c.Expected = &validate.Quote{Price: row.Expected, Accuracy: row.Accuracy}
-			}
-			cases = append(cases, c)
+		if cases[i].Problem = rows[i].Problem; rows[i].HasExpected {
+			cases[i].Expected = &validate.Quote{Price: rows[i].Expected, Accuracy: rows[i].Accuracy}
 		}
 	}
-	compared := validate.CompareAll(ctx, cases, s, others...)
+	all := validate.CompareAll(ctx, cases, s, others...)
 	if ctx.Err() != nil {
 		return nil
 	}
-	all := make([]validate.Comparison, len(rows))
-	for i := range rows {
-		if err := rows[i].Err; err != nil {
-			all[i] = validate.Comparison{{Result: solvers.Result{Message: err.Error(), Err: err}}}
-			continue
-		}
-		all[i], compared = compared[0], compared[1:]
-		for k := range all[i] {
-			if c := &all[i][k]; c.Verdict == validate.Failed {
+	for i, checks := range all {
+		for k := range checks {
+			if c := &checks[k]; c.Verdict == validate.Failed {
 				c.Message = fmt.Sprintf("row %d: %s", rows[i].Index, c.Message)
 			}
+		}
+		if err := rows[i].Err; err != nil {
+			all[i] = validate.Comparison{{Result: solvers.Result{Message: err.Error(), Err: err}}}
 		}
 	}
 	return all
@@ -155,25 +129,20 @@ func writeChecks(table output.Writer, id string, checks validate.Comparison) err
 		if c.Verdict == validate.NotApplicable && i > 0 && priced {
 			continue
 		}
-		var price, doubt, gap output.Value
+		var price, estimate, gap output.Value
 		if c.Status != solvers.Failed {
-			price, doubt = output.Number(c.Price), output.Number(c.Error)
+			price, estimate = output.Number(c.Price), output.Number(c.Error)
 		}
 		if c.Verdict.Judged() {
 			gap = output.Number(c.Gap)
 		}
-		err := table.Write(output.Text(id), output.Text(c.Method), price, doubt, gap,
-			output.Text(c.Verdict.String()), output.Text(c.Status.String()), output.Text(joinFilled("; ", c.Reason, c.Message)))
+		err := table.Write(output.Text(id), output.Text(c.Method), price, estimate, gap,
+			output.Text(c.Verdict.String()), output.Text(c.Status.String()), output.Text(text.Join("; ", c.Reason, c.Message)))
 		if err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-// joinFilled joins the parts that are not empty.
-func joinFilled(separator string, parts ...string) string {
-	return strings.Join(slices.DeleteFunc(parts, func(s string) bool { return s == "" }), separator)
 }
 
 // checkSummary counts the verdicts of a run.
@@ -222,22 +191,13 @@ func (s *checkSummary) String() string {
 			verdicts = append(verdicts, fmt.Sprintf("%s %d", v, n))
 		}
 	}
-	lines := []string{joinFilled(": ", count(s.rows, "row"), strings.Join(verdicts, ", "))}
+	overall := text.Join(": ", count(s.rows, "row"), strings.Join(verdicts, ", "))
 	if !s.wanting() && s.unchecked < s.rows {
-		lines[0] += "; no disagreement"
+		overall += "; no disagreement"
 	}
-	for _, part := range []struct {
-		rows int
-		what string
-	}{
-		{s.unchecked, "had no second opinion"},
-		{s.inexact, "did not reach the tolerance by the PDE"},
-		{s.failed, "failed; the first is " + s.firstFailure},
-		{s.conflicting, "had a disagreement; the worst is " + s.worst},
-	} {
-		if part.rows > 0 {
-			lines = append(lines, fmt.Sprintf("%d of %s %s", part.rows, count(s.rows, "row"), part.what))
-		}
-	}
-	return strings.Join(lines, "\n")
+	return text.Join("\n", overall,
+		some(s.unchecked, s.rows, "had no second opinion"),
+		some(s.inexact, s.rows, "did not reach the tolerance by the PDE"),
+		some(s.failed, s.rows, "failed; the first is "+s.firstFailure),
+		some(s.conflicting, s.rows, "had a disagreement; the worst is "+s.worst))
 }

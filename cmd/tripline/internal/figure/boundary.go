@@ -7,14 +7,13 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// boundaryReach is how many deviations from the spot a boundary is looked for.
-const boundaryReach = 5
+// boundaryRange is how many deviations from the spot a boundary is looked for.
+const boundaryRange = 5
 
 func drawBoundary(ctx context.Context, j *job) (picture.Picture, error) {
 	most := 1
@@ -22,7 +21,7 @@ func drawBoundary(ctx context.Context, j *job) (picture.Picture, error) {
 		most = mostLines / 2
 	}
 	var maps []regionMap
-	err := j.eachRow(ctx, most, func(row book.Row) error {
+	err := j.eachRow(ctx, most, func(row Row) error {
 		m, err := j.mapRegions(ctx, row)
 		if err == nil {
 			maps = append(maps, m)
@@ -78,8 +77,8 @@ type regionMap struct {
 	toExpiry bool
 }
 
-func (j *job) mapRegions(ctx context.Context, row book.Row) (regionMap, error) {
-	m := regionMap{Problem: row.Problem, span: hull(j.Spots, around(row.Problem, boundaryReach)), toExpiry: j.ToExpiry}
+func (j *job) mapRegions(ctx context.Context, row Row) (regionMap, error) {
+	m := regionMap{Problem: row.Problem, span: hull(j.Spots, around(row.Problem, boundaryRange)), toExpiry: j.ToExpiry}
 	barriers, _ := levels(m.Problem)
 	switch {
 	case m.Contract.Expiry == 0:

@@ -6,11 +6,13 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )
+
+// As shares of the spot: the tightest tolerance asked for, and an error that is only rounding.
+const tightest, rounding = 1e-9, 1e-12
 
 // truth is the best price to be had, and the method that gave it.
 type truth struct {
@@ -25,7 +27,7 @@ func (t truth) String() string {
 // truthOf prices by the methods that need no mesh, or else by a fine PDE.
 func (j *job) truthOf(ctx context.Context, p solvers.Problem) (best truth, err error) {
 	for _, method := range []solvers.Method{validate.ClosedForm{}, validate.Quadrature{}, solvers.PDE{}} {
-		s := solvers.Settings{Method: method, Tolerance: 1e-9 * p.Market.Spot, Workers: j.Settings.Workers}
+		s := solvers.Settings{Method: method, Tolerance: tightest * p.Market.Spot, Workers: j.Settings.Workers}
 		if _, meshed := method.(solvers.PDE); meshed {
 			s.Tolerance *= 20
 		}
@@ -33,7 +35,7 @@ func (j *job) truthOf(ctx context.Context, p solvers.Problem) (best truth, err e
 		if r, err = price(ctx, p, s); err == nil && r.Status != solvers.Approximate && (best.method == "" || r.Error < best.Error) {
 			best = truth{r, method.Name()}
 		}
-		if best.method != "" && best.Error < 3e-8*p.Market.Spot {
+		if best.method != "" && best.Error < 30*tightest*p.Market.Spot {
 			break
 		}
 	}
@@ -61,11 +63,11 @@ func (s study) size(r solvers.Result) float64 {
 
 // refine prices under ever finer settings, until the work is great or they run out. It
 // passes over those that are too coarse for the contract, or hardly finer than the last.
-func (s study) refine(ctx context.Context, rungs int, finer func(rung int, last solvers.Result) solvers.Settings) (results []solvers.Result) {
+func (s study) refine(ctx context.Context, levels int, finer func(level int, last solvers.Result) solvers.Settings) (results []solvers.Result) {
 	const enough = 1e7 // node-steps
 	var last solvers.Result
-	for rung := range rungs {
-		settings := finer(rung, last)
+	for level := range levels {
+		settings := finer(level, last)
 		settings.Workers = s.workers
 		r, err := price(ctx, s.Problem, settings)
 		if err == nil && s.size(r) > 1.25*s.size(last) {
@@ -78,20 +80,20 @@ func (s study) refine(ctx context.Context, rungs int, finer func(rung int, last 
 	return results
 }
 
-// ladder prices to ever tighter tolerances.
-func (s study) ladder(ctx context.Context, method solvers.Method) []solvers.Result {
-	return s.refine(ctx, 4, func(rung int, last solvers.Result) solvers.Settings {
-		if rung == 0 {
-			return solvers.Settings{Method: method, Tolerance: 1e-4 * s.Market.Spot}
+// tightening prices to ever tighter tolerances.
+func (s study) tightening(ctx context.Context, method solvers.Method) []solvers.Result {
+	return s.refine(ctx, 4, func(level int, last solvers.Result) solvers.Settings {
+		if level == 0 {
+			return solvers.Settings{Method: method, Tolerance: invisible * s.Market.Spot}
 		}
-		return solvers.Settings{Method: method, Tolerance: max(last.Error/2, 1e-9*s.Market.Spot)}
+		return solvers.Settings{Method: method, Tolerance: max(last.Error/2, tightest*s.Market.Spot)}
 	})
 }
 
 // doubling prices on fixed meshes from some number of steps upward.
-func (s study) doubling(ctx context.Context, method solvers.Method, steps, rungs int) []solvers.Result {
-	return s.refine(ctx, rungs, func(rung int, _ solvers.Result) solvers.Settings {
-		return solvers.Settings{Method: method, Steps: steps << rung}
+func (s study) doubling(ctx context.Context, method solvers.Method, steps, levels int) []solvers.Result {
+	return s.refine(ctx, levels, func(level int, _ solvers.Result) solvers.Settings {
+		return solvers.Settings{Method: method, Steps: steps << level}
 	})
 }
 
@@ -100,7 +102,7 @@ func (s study) line(name string, colour int, results []solvers.Result) picture.S
 	line := picture.Series{Name: name, Markers: true, Colour: colour}
 	for _, r := range results {
 		itself := r.Work.Nodes == s.exact.Work.Nodes && r.Work.Steps == s.exact.Work.Steps
-		if miss := math.Abs(r.Price - s.exact.Price); !itself && miss > 1e-12*max(s.Market.Spot, s.exact.Price) {
+		if miss := math.Abs(r.Price - s.exact.Price); !itself && miss > rounding*max(s.Market.Spot, s.exact.Price) {
 			line.Points = append(line.Points, picture.Point{X: s.size(r), Y: miss})
 		}
 	}
@@ -124,17 +126,17 @@ func drawConvergence(ctx context.Context, j *job) (picture.Picture, error) {
 	const manySteps = 200
 	chart := picture.Chart{X: picture.Axis{Label: "time steps of the finest mesh", Log: true}, Y: picture.Axis{Label: "absolute error", Log: true}}
 	var s study
-	err := j.eachRow(ctx, 1, func(row book.Row) (err error) {
+	err := j.eachRow(ctx, 1, func(row Row) (err error) {
 		s = study{Problem: row.Problem, workers: j.Settings.Workers, byWork: true}
 		if s.exact, err = j.truthOf(ctx, row.Problem); err != nil {
 			return err
 		}
-		ladder := s.ladder(ctx, j.Settings.Method)
+		refined := s.tightening(ctx, j.Settings.Method)
 		// Where dates or a clock hold the steps up, coarse meshes differ only in their nodes.
-		s.byWork = len(ladder) > 0 && ladder[0].Work.Steps > manySteps
+		s.byWork = len(refined) > 0 && refined[0].Work.Steps > manySteps
 		plain := s.line("pde, one mesh", 2, s.doubling(ctx, j.Settings.Method, 16, 7))
 		chart.Series = slices.DeleteFunc([]picture.Series{
-			s.line("pde, extrapolated", 1, ladder), plain,
+			s.line("pde, extrapolated", 1, refined), plain,
 			s.line("binomial", 3, s.doubling(ctx, solvers.Binomial{}, 32, 8)),
 			s.line("trinomial", 4, s.doubling(ctx, solvers.Trinomial{}, 32, 8)),
 		}, isBlank)
@@ -142,7 +144,7 @@ func drawConvergence(ctx context.Context, j *job) (picture.Picture, error) {
 			return refusal("no mesh has an error that can be measured " + s.exact.String())
 		}
 		stated := picture.Series{Name: "pde, stated error", Stroke: picture.Dashed, Colour: picture.Black}
-		for _, r := range ladder {
+		for _, r := range refined {
 			stated.Points = append(stated.Points, picture.Point{X: s.size(r), Y: r.Error})
 		}
 		chart.Series = slices.DeleteFunc(append(chart.Series, stated, s.guide(plain.Points)), isBlank)

@@ -19,6 +19,7 @@ import (
 	"github.com/tripline-quant/tripline/examples"
 	"github.com/tripline-quant/tripline/internal/clause"
 	"github.com/tripline-quant/tripline/internal/reference"
+	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 	"github.com/tripline-quant/tripline/validate/formula"
@@ -31,7 +32,7 @@ func example(t *testing.T, name string, sets ...string) figure.Request {
 	var options clause.Options
 	for _, set := range sets {
 		column, values, _ := strings.Cut(set, "=")
-		source.Set = append(source.Set, book.Override{Column: column, Values: strings.Split(values, ",")})
+		source.Set = append(source.Set, text.Override{Name: column, Values: strings.Split(values, ",")})
 		options.Set = append(options.Set, clause.Override{Name: column, Values: strings.Split(values, ",")})
 	}
 	content, err := examples.FS.ReadFile(name + ".yaml")
@@ -50,9 +51,13 @@ func example(t *testing.T, name string, sets ...string) figure.Request {
 
 func rows(t *testing.T, lines ...string) figure.Request {
 	t.Helper()
-	all, err := book.ReadAll([]byte("id,type,exercise,spot,strike,expiry,rate,vol,barrier_type,barrier\n" + strings.Join(lines, "\n") + "\n"))
+	r, err := book.NewReader(strings.NewReader("id,type,exercise,spot,strike,expiry,rate,vol,barrier_type,barrier\n"+strings.Join(lines, "\n")+"\n"), book.Options{})
 	require.NoError(t, err)
-	return figure.Request{Source: figure.Source{Name: "book", Rows: all}}
+	source := figure.Source{Name: "book"}
+	for row, err := r.Next(); err == nil; row, err = r.Next() {
+		source.Rows = append(source.Rows, row)
+	}
+	return figure.Request{Source: source}
 }
 
 func draw[P picture.Picture](t *testing.T, kind string, r figure.Request) P {
@@ -281,8 +286,10 @@ func TestAKindThatDoesNotApplySaysWhy(t *testing.T) {
 }
 
 func TestEdgeCasesAreDrawnOrRefused(t *testing.T) {
-	edges, err := book.ReadAll(reference.Book("edges"))
-	require.NoError(t, err)
+	var edges []book.Row
+	for _, row := range reference.Rows("edges") {
+		edges = append(edges, book.Row{ID: row.ID, Problem: row.Problem})
+	}
 	if testing.Short() {
 		edges = edges[:6]
 	}

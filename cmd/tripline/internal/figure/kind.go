@@ -9,19 +9,23 @@ import (
 	"strings"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/internal/clause"
+	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/solvers"
 )
+
+// Row is one contract in its market.
+type Row = input.Row
 
 // Source is the rows of a file, and how to price them.
 type Source struct {
 	// Name is the file's.
 	Name string
-	Rows []book.Row
+	Rows []Row
 	// Set is the overrides that made the rows.
-	Set []book.Override
+	Set []text.Override
 	// Terms is nil for a book.
 	Terms    *clause.Terms
 	Settings solvers.Settings
@@ -104,7 +108,7 @@ func (k Kind) Draw(ctx context.Context, r Request) (Drawing, error) {
 type job struct {
 	Request
 	Drawing
-	drawn []book.Row
+	drawn []Row
 }
 
 // mostLines is how many rows can be told apart by colour and dash.
@@ -112,7 +116,7 @@ const mostLines = 14
 
 // eachRow calls draw on the rows in order, until it has succeeded for most of them.
 // It fails only if it succeeds for none.
-func (j *job) eachRow(ctx context.Context, most int, draw func(book.Row) error) error {
+func (j *job) eachRow(ctx context.Context, most int, draw func(Row) error) error {
 	for i, row := range j.Rows {
 		if len(j.drawn) == most || ctx.Err() != nil {
 			j.Undrawn = len(j.Rows) - i
@@ -129,7 +133,7 @@ func (j *job) eachRow(ctx context.Context, most int, draw func(book.Row) error) 
 	return j.nothingDrawn()
 }
 
-func (j *job) leaveOut(row book.Row, err error) {
+func (j *job) leaveOut(row Row, err error) {
 	if len(j.Rows) > 1 {
 		err = fmt.Errorf("%s: %w", row.ID, err)
 	}
@@ -169,11 +173,10 @@ func (j *job) heading(title string, remarks ...string) picture.Heading {
 	}
 	for _, o := range j.Set {
 		if len(o.Values) == 1 {
-			subject += ", " + o.Column + "=" + o.Values[0]
+			subject += ", " + o.Name + "=" + o.Values[0]
 		}
 	}
-	remarks = slices.DeleteFunc(append([]string{subject}, remarks...), func(s string) bool { return s == "" })
-	return picture.Heading{Title: cmp.Or(j.Title, title), Note: strings.Join(remarks, "  ·  ")}
+	return picture.Heading{Title: cmp.Or(j.Title, title), Note: text.Join("  ·  ", append([]string{subject}, remarks...)...)}
 }
 
 // Swept reports whether any override has several values.
@@ -190,15 +193,15 @@ func (s Source) sweeps() (indices []int) {
 }
 
 // label returns a row's values of some overrides, as its ID has them.
-func (s Source) label(row book.Row, overrides []int) string {
+func (s Source) label(row Row, overrides []int) string {
 	var parts []string
 	for _, i := range overrides {
-		parts = append(parts, s.Set[i].Column+"="+row.Set[i])
+		parts = append(parts, s.Set[i].Name+"="+row.Set[i])
 	}
 	return strings.Join(parts, " ")
 }
 
 // Stem returns a row's ID less its swept values.
-func (s Source) Stem(row book.Row) string {
+func (s Source) Stem(row Row) string {
 	return strings.TrimSpace(strings.TrimSuffix(row.ID, s.label(row, s.sweeps())))
 }

@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate/formula"
@@ -30,7 +29,7 @@ func drawReflection(ctx context.Context, j *job) (picture.Picture, error) {
 	const fewest, most, stride = 20, 1000, 9 // an odd stride shows both odd and even trees
 	chart := picture.Chart{X: picture.Axis{Label: "binomial steps"}, Y: picture.Axis{Label: "absolute error (%)", Log: true}}
 	var exact truth
-	err := j.eachRow(ctx, 1, func(row book.Row) error {
+	err := j.eachRow(ctx, 1, func(row Row) error {
 		terms, barrier, err := knockIn(row.Problem)
 		if err != nil {
 			return err
@@ -94,7 +93,7 @@ func plainTree(t formula.Terms, b boundary.Barrier, steps int) (american, knockI
 func drawPolicy(ctx context.Context, j *job) (picture.Picture, error) {
 	const fewest, most = 5, 100
 	chart := picture.Chart{X: picture.Axis{Label: "exercise levels tried, N"}, Y: picture.Axis{Label: "value"}}
-	err := j.eachRow(ctx, 1, func(row book.Row) error {
+	err := j.eachRow(ctx, 1, func(row Row) error {
 		terms, barrier, err := knockIn(row.Problem)
 		if err != nil {
 			return err
@@ -115,9 +114,7 @@ func drawPolicy(ctx context.Context, j *job) (picture.Picture, error) {
 			}
 			tried.Points = append(tried.Points, picture.Point{X: float64(n), Y: policy.Price})
 		}
-		level := func(value float64) []picture.Point {
-			return []picture.Point{{X: fewest, Y: value}, {X: most, Y: value}}
-		}
+		level := func(y float64) []picture.Point { return []picture.Point{{X: fewest, Y: y}, {X: most, Y: y}} }
 		chart.Series = []picture.Series{
 			tried,
 			{Name: fmt.Sprintf("true price, %.5g", r.Price), Points: level(r.Price), Stroke: picture.Dashed},

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
@@ -63,9 +62,9 @@ func drawParity(ctx context.Context, j *job) (picture.Picture, error) {
 	chart := picture.Chart{X: picture.Axis{Label: "spot"}, Y: picture.Axis{Label: "knock-in + knock-out − vanilla"}}
 	var option barrierOption
 	var all []solvers.Result
-	var doubts []picture.Point
+	var estimates []picture.Point
 	remark := ""
-	err := j.eachRow(ctx, mostLines, func(row book.Row) error {
+	err := j.eachRow(ctx, mostLines, func(row Row) error {
 		o, err := readBarrierOption(row.Problem.Contract)
 		if err != nil {
 			return err
@@ -77,7 +76,7 @@ func drawParity(ctx context.Context, j *job) (picture.Picture, error) {
 		if option, all = o, append(all, gaps...); o.rebate {
 			remark = "without rebates"
 		}
-		doubts = quantity{of: func(r solvers.Result) float64 { return r.Error }}.points(spots, gaps)
+		estimates = quantity{of: func(r solvers.Result) float64 { return r.Error }}.points(spots, gaps)
 		chart.Series = append(chart.Series, picture.Series{Name: row.ID, Points: quantities[0].points(spots, gaps)})
 		return nil
 	})
@@ -88,8 +87,8 @@ func drawParity(ctx context.Context, j *job) (picture.Picture, error) {
 	if len(j.drawn) == 1 {
 		chart.Series[0].Name = "from three prices"
 		if !slices.ContainsFunc(all, func(r solvers.Result) bool { return math.Abs(r.Price) > 10*r.Error }) {
-			chart.Series = append(chart.Series, picture.Series{Name: "their error", Stroke: picture.Guide, Points: mirrored(doubts)})
-		} else if direct := solveParity(ctx, j.drawn[0].Problem, option, doubts); !isBlank(direct) {
+			chart.Series = append(chart.Series, picture.Series{Name: "their error", Stroke: picture.Guide, Points: mirrored(estimates)})
+		} else if direct := solveParity(ctx, j.drawn[0].Problem, option, estimates); !isBlank(direct) {
 			chart.Series = append(chart.Series, direct)
 		}
 	}
@@ -97,7 +96,7 @@ func drawParity(ctx context.Context, j *job) (picture.Picture, error) {
 }
 
 // parityGaps returns the gap, as a result, at spots where no barrier has fired.
-func (j *job) parityGaps(ctx context.Context, row book.Row, o barrierOption) ([]float64, []solvers.Result, error) {
+func (j *job) parityGaps(ctx context.Context, row Row, o barrierOption) ([]float64, []solvers.Result, error) {
 	p := row.Problem
 	in, out := o.vanilla.KnockIn(o.barriers[0], o.barriers[1:]...), o.vanilla.KnockOut(o.barriers[0], o.barriers[1:]...)
 	s, spots, err := j.planLine(ctx, solvers.Problem{Contract: out, Market: p.Market}, j.Settings)

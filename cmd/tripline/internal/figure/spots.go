@@ -7,12 +7,11 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// deviation returns roughly the spread of the log spot at expiry, within limits
+// deviation returns roughly the standard deviation of the log spot at expiry, within limits
 // that keep a picture of it useful.
 func deviation(p solvers.Problem) float64 {
 	const samples = 16
@@ -113,8 +112,11 @@ func (j *job) spotRules() []picture.Rule {
 	return append(barriers, strikes...)
 }
 
-// hair is the relative distance of a spot that is just to one side of a level.
-const hair = 1e-7
+// oneSided is the relative distance of a spot that is just to one side of a level.
+const oneSided = 1e-7
+
+// invisible is an error, as a share of the spot, too small to see in a picture.
+const invisible = 1e-4
 
 // evenly returns n+1 values from lo to hi.
 func evenly(lo, hi float64, n int) []float64 {
@@ -132,8 +134,8 @@ func spotsIn(span boundary.Interval, n int, p solvers.Problem) []float64 {
 	spots := evenly(span.Lo, span.Hi, n)
 	barriers, strikes := levels(p)
 	for _, x := range slices.Concat(barriers, strikes)[:min(len(barriers)+len(strikes), n/2)] {
-		spots = slices.DeleteFunc(spots, func(s float64) bool { return math.Abs(s-x) < hair*x/2 })
-		spots = append(spots, x*(1-hair), x*(1+hair))
+		spots = slices.DeleteFunc(spots, func(s float64) bool { return math.Abs(s-x) < oneSided*x/2 })
+		spots = append(spots, x*(1-oneSided), x*(1+oneSided))
 	}
 	spots = append(spots, p.Market.Spot)
 	slices.Sort(spots)
@@ -155,7 +157,7 @@ func economical(ctx context.Context, p solvers.Problem, s solvers.Settings) (_ s
 	loose := s
 	_, simulated := s.Method.(solvers.MonteCarlo)
 	if s.Tolerance == 0 && s.Steps == 0 && s.Nodes == 0 {
-		if loose.Tolerance = 1e-4 * p.Market.Spot; simulated {
+		if loose.Tolerance = invisible * p.Market.Spot; simulated {
 			loose.Tolerance *= 20
 		}
 	}
@@ -190,7 +192,7 @@ func priceAt(ctx context.Context, p solvers.Problem, spots []float64, s solvers.
 }
 
 // review records a fault if any of a line's prices failed or was inexact.
-func (j *job) review(row book.Row, results ...solvers.Result) {
+func (j *job) review(row Row, results ...solvers.Result) {
 	for _, status := range []solvers.Status{solvers.Failed, solvers.Inexact} {
 		if i := slices.IndexFunc(results, func(r solvers.Result) bool { return r.Status == status }); i >= 0 {
 			j.Faults = append(j.Faults, fmt.Errorf("%s: a price has the status %s: %s", row.ID, status, results[i].Message))

@@ -3,7 +3,6 @@ package figure
 import (
 	"context"
 
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
 )
 
@@ -13,7 +12,7 @@ func drawSurface(ctx context.Context, j *job) (picture.Picture, error) {
 	const across, deep = 40, 24 // cells
 	surface := picture.Surface{X: picture.Axis{Label: "spot"}, Y: picture.Axis{Label: timeLabel}, Z: picture.Axis{Label: "value"}}
 	remark := ""
-	err := j.eachRow(ctx, 1, func(row book.Row) error {
+	err := j.eachRow(ctx, 1, func(row Row) error {
 		p, s := row.Problem, j.Settings
 		s.Surface, s.Span = true, j.span(p)
 		r, err := price(ctx, p, s)
@@ -21,7 +20,7 @@ func drawSurface(ctx context.Context, j *job) (picture.Picture, error) {
 			return err
 		}
 		j.review(row, r)
-		surface.Z.Least = quantities[0].axis([]book.Row{row}).Least
+		surface.Z.Least = quantities[0].axis([]Row{row}).Least
 		surface.Xs, surface.Ys = spotsIn(s.Span, across, p), evenly(0, p.Contract.Expiry, deep)
 		for _, t := range surface.Ys {
 			values := make([]float64, len(surface.Xs))

@@ -1,7 +1,6 @@
 package figure
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -9,7 +8,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -25,7 +24,7 @@ func drawSweep(ctx context.Context, j *job) (picture.Picture, error) {
 	along, s := j.Set[swept[0]], j.Settings
 	q := quantities[max(0, slices.Index(Quantities(), j.Quantity))]
 	s.Greeks = q.name != quantities[0].name
-	chart := picture.Chart{X: picture.Axis{Label: along.Column}}
+	chart := picture.Chart{X: picture.Axis{Label: along.Name}}
 	if _, unit := figureOf(along.Values[0]); unit != "" {
 		chart.X.Label += " (" + unit + ")"
 	}
@@ -52,12 +51,12 @@ func drawSweep(ctx context.Context, j *job) (picture.Picture, error) {
 		}
 	}
 	chart.Y = q.axis(j.drawn)
-	chart.Heading = j.heading(fmt.Sprintf("%s%s against %s", strings.ToUpper(q.name[:1]), q.name[1:], along.Column), caveat(s, all))
+	chart.Heading = j.heading(fmt.Sprintf("%s%s against %s", strings.ToUpper(q.name[:1]), q.name[1:], along.Name), caveat(s, all))
 	return chart, j.nothingDrawn()
 }
 
 // lines groups the rows by contract and by their values of some overrides.
-func (j *job) lines(overrides []int) (lines [][]book.Row) {
+func (j *job) lines(overrides []int) (lines [][]Row) {
 	type key struct {
 		contract int
 		label    string
@@ -76,19 +75,11 @@ func (j *job) lines(overrides []int) (lines [][]book.Row) {
 	return lines
 }
 
-func priceRows(ctx context.Context, rows []book.Row, s solvers.Settings) []solvers.Result {
-	problems := make([]solvers.Problem, len(rows))
-	for i, row := range rows {
-		problems[i] = row.Problem
+func priceRows(ctx context.Context, rows []Row, s solvers.Settings) []solvers.Result {
+	if i := slices.IndexFunc(rows, func(row Row) bool { return row.Err == nil }); i >= 0 {
+		s, _, _ = economical(ctx, rows[i].Problem, s) // the row's result will have any error
 	}
-	if i := slices.IndexFunc(rows, func(row book.Row) bool { return row.Err == nil }); i >= 0 {
-		s, _, _ = economical(ctx, problems[i], s) // the row's result will have any error
-	}
-	results := solvers.PriceAll(ctx, problems, s)
-	for i, row := range rows {
-		results[i].Err = cmp.Or(row.Err, results[i].Err)
-	}
-	return results
+	return input.Price(ctx, rows, s)
 }
 
 // figureOf splits a swept value, such as 5% or 3m.

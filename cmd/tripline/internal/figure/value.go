@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -38,10 +37,10 @@ func Quantities() (names []string) {
 }
 
 // axis returns the quantity's axis for some rows, too long for their errors to show.
-func (q quantity) axis(rows []book.Row) picture.Axis {
+func (q quantity) axis(rows []Row) picture.Axis {
 	least := math.Inf(1)
 	for _, row := range rows {
-		least = min(least, 1e-5*math.Pow(row.Problem.Market.Spot, q.power))
+		least = min(least, invisible/10*math.Pow(row.Problem.Market.Spot, q.power))
 	}
 	return picture.Axis{Label: q.label, Least: least}
 }
@@ -58,7 +57,7 @@ func (q quantity) points(xs []float64, results []solvers.Result) []picture.Point
 }
 
 // alongSpots prices a row across the picture.
-func (j *job) alongSpots(ctx context.Context, row book.Row, s solvers.Settings) (spots []float64, results []solvers.Result, err error) {
+func (j *job) alongSpots(ctx context.Context, row Row, s solvers.Settings) (spots []float64, results []solvers.Result, err error) {
 	if s, spots, err = j.planLine(ctx, row.Problem, s); err == nil {
 		results = priceAt(ctx, row.Problem, spots, s)
 		j.review(row, results...)
@@ -69,7 +68,7 @@ func (j *job) alongSpots(ctx context.Context, row book.Row, s solvers.Settings) 
 func drawValue(ctx context.Context, j *job) (picture.Picture, error) {
 	chart := picture.Chart{X: picture.Axis{Label: "spot"}}
 	var all []solvers.Result
-	err := j.eachRow(ctx, mostLines, func(row book.Row) error {
+	err := j.eachRow(ctx, mostLines, func(row Row) error {
 		spots, results, err := j.alongSpots(ctx, row, j.Settings)
 		if err == nil {
 			all = append(all, results...)
@@ -141,7 +140,7 @@ func extent(line []picture.Point) (lo, hi float64) {
 func broken(line []picture.Point) (pieces []picture.Point) {
 	lo, hi := extent(line)
 	for i, p := range line {
-		if i > 0 && p.X-line[i-1].X < 3*hair*p.X && math.Abs(p.Y-line[i-1].Y) > (hi-lo)/50 {
+		if i > 0 && p.X-line[i-1].X < 3*oneSided*p.X && math.Abs(p.Y-line[i-1].Y) > (hi-lo)/50 {
 			pieces = append(pieces, gap)
 		}
 		pieces = append(pieces, p)
@@ -157,7 +156,7 @@ func drawGreeks(ctx context.Context, j *job) (picture.Picture, error) {
 	s.Greeks = true
 	panels := picture.Panels{Charts: make([]picture.Chart, len(quantities))}
 	var all []solvers.Result
-	err := j.eachRow(ctx, mostLines, func(row book.Row) error {
+	err := j.eachRow(ctx, mostLines, func(row Row) error {
 		spots, results, err := j.alongSpots(ctx, row, s)
 		for i, q := range quantities {
 			if chart := &panels.Charts[i]; err == nil {

@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/internal/clause"
 	"github.com/tripline-quant/tripline/products"
@@ -104,7 +103,7 @@ func destination(t products.Trigger) string {
 
 // States puts a valid row's contract into words, the first state first. The amounts
 // of a clause file keep the words that it has for them.
-func (s Source) States(row book.Row) []picture.Box {
+func (s Source) States(row Row) []picture.Box {
 	states := row.Problem.Contract.States()
 	slices.Reverse(states)
 	boxes := make([]picture.Box, len(states))
@@ -172,7 +171,7 @@ func drawStates(ctx context.Context, j *job) (picture.Picture, error) {
 	const mostParts = 120
 	flow := picture.Flow{Exit: ended}
 	remark := ""
-	err := j.eachRow(ctx, 1, func(row book.Row) error {
+	err := j.eachRow(ctx, 1, func(row Row) error {
 		flow.Boxes, remark = j.States(row), "expires at t = "+brief(row.Problem.Contract.Expiry)
 		parts := len(flow.Boxes)
 		for _, box := range flow.Boxes {

@@ -20,20 +20,13 @@ func (s *Stream) readClauses(file io.Reader, options Options) error {
 	if err != nil {
 		return err
 	}
-	o := clause.Options{Style: options.Style}
-	for _, set := range s.Set {
-		o.Set = append(o.Set, clause.Override{Name: set.Column, Values: set.Values})
-	}
-	rows, terms, err := f.Evaluate(o)
+	rows, terms, err := f.Evaluate(clause.Options{Style: options.Style, Set: s.Set})
 	for i, r := range rows {
 		s.clauses = append(s.clauses, Row{
 			ID: cmp.Or(r.Label, name), Index: i + 1, Set: r.Set, Err: r.Err, Problem: solvers.Problem{Contract: r.Contract, Market: r.Market},
 			Expected: r.Expected, Accuracy: r.Accuracy, HasExpected: r.HasExpected,
 		})
 	}
-	s.terms = terms
+	s.Terms = terms
 	return err
 }
-
-// Terms returns the words of a clause file, or nil for a book.
-func (s *Stream) Terms() *clause.Terms { return s.terms }

@@ -23,7 +23,7 @@ func TestClauseRowsAreNamedByTheirFileOrSweep(t *testing.T) {
 			ids = append(ids, row.ID)
 		}
 		assert.Equal(t, want, strings.Join(ids, ","))
-		strike, _ := s.Terms().Params.Get("K")
+		strike, _ := s.Terms.Params.Get("K")
 		assert.Equal(t, "95", strike.Text)
 		s.Close()
 	}

@@ -3,6 +3,7 @@
 package input
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/internal/clause"
 	"github.com/tripline-quant/tripline/internal/text"
+	"github.com/tripline-quant/tripline/solvers"
 )
 
 // Options say how to read a file. The zero Options take all from the file.
@@ -34,13 +36,14 @@ type Stream struct {
 	// Name is the file's name, for messages.
 	Name string
 	// Set is what --set gave, with each sweep written out.
-	Set []book.Override
+	Set []text.Override
+	// Terms is the words of a clause file, or nil for a book.
+	Terms *clause.Terms
 
-	book    *book.Reader  // nil for a clause file
-	clauses []Row         // those not yet read
-	terms   *clause.Terms // nil for a book
-	file    *os.File      // nil for standard input
-	size    int64         // 0 if unknown
+	book    *book.Reader // nil for a clause file
+	clauses []Row        // those not yet read
+	file    *os.File     // nil for standard input
+	size    int64        // 0 if unknown
 }
 
 // Open starts to read the named file, or stdin if the name is "-". It tells a
@@ -86,9 +89,6 @@ func (s *Stream) named(err error) error {
 	return fmt.Errorf("%s: %w", s.Name, err)
 }
 
-// IsBook reports whether the rows come from a book rather than a clause file.
-func (s *Stream) IsBook() bool { return s.book != nil }
-
 // Next returns the next row, or io.EOF after the last. Any other error means
 // that the rest of the file cannot be read.
 func (s *Stream) Next() (row Row, err error) {
@@ -130,4 +130,19 @@ func (s *Stream) Close() {
 	if s.file != nil {
 		_ = s.file.Close() // it was only read
 	}
+}
+
+// Price prices the rows that state a problem, and fails the others.
+func Price(ctx context.Context, rows []Row, s solvers.Settings) []solvers.Result {
+	problems := make([]solvers.Problem, len(rows))
+	for i := range rows {
+		problems[i] = rows[i].Problem // empty, and so refused at once, if the row has an error
+	}
+	results := solvers.PriceAll(ctx, problems, s)
+	for i := range rows {
+		if err := rows[i].Err; err != nil {
+			results[i] = solvers.Result{Status: solvers.Failed, Message: err.Error(), Err: err}
+		}
+	}
+	return results
 }

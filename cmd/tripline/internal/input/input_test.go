@@ -41,7 +41,7 @@ func TestBooksAreToldFromClauseFilesByContent(t *testing.T) {
 	} {
 		s, err := input.Open("-", strings.NewReader(c.file), input.Options{})
 		require.NoError(t, err, c.file)
-		assert.Equal(t, c.isBook, s.IsBook(), c.file)
+		assert.Equal(t, c.isBook, s.Terms == nil, c.file)
 		row, err := s.Next()
 		require.NoError(t, errors.Join(err, row.Err), c.file)
 		assert.Equal(t, 100.0, row.Problem.Market.Spot)

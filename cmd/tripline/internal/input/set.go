@@ -9,7 +9,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/internal/text"
 )
 
@@ -18,8 +17,8 @@ const MaxSweep = 100_000
 
 var errLongSweep = fmt.Errorf("the sweeps make more than the limit of %d rows", MaxSweep)
 
-func parseSets(flags []string) ([]book.Override, error) {
-	var all []book.Override
+func parseSets(flags []string) ([]text.Override, error) {
+	var all []text.Override
 	rows := 1
 	for _, flag := range flags {
 		name, value, ok := strings.Cut(flag, "=")
@@ -38,7 +37,7 @@ func parseSets(flags []string) ([]book.Override, error) {
 		if err != nil {
 			return nil, fmt.Errorf("--set %s: %w", flag, err)
 		}
-		all = append(all, book.Override{Column: name, Values: values})
+		all = append(all, text.Override{Name: name, Values: values})
 	}
 	return all, nil
 }

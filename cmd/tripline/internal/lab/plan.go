@@ -2,6 +2,7 @@ package lab
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tripline-quant/tripline/bench"
 	"github.com/tripline-quant/tripline/solvers"
@@ -23,7 +24,7 @@ type Plan struct {
 }
 
 // fixed returns the chosen meshes, as far as the method has a use for them.
-func (p *Plan) fixed(method solvers.Method) (ladder []solvers.Settings) {
+func (p *Plan) fixed(method solvers.Method) (sequence []solvers.Settings) {
 	steps, nodes := p.Steps, p.Nodes
 	switch method.(type) {
 	case solvers.PDE, solvers.MonteCarlo:
@@ -39,30 +40,30 @@ func (p *Plan) fixed(method solvers.Method) (ladder []solvers.Settings) {
 		return list[min(i, len(list)-1)]
 	}
 	for i := range max(len(steps), len(nodes)) {
-		ladder = append(ladder, solvers.Settings{Method: method, Steps: at(steps, i), Nodes: at(nodes, i), Workers: 1})
+		sequence = append(sequence, solvers.Settings{Method: method, Steps: at(steps, i), Nodes: at(nodes, i), Workers: 1})
 	}
-	return ladder
+	return sequence
 }
 
-// chosen returns the method's ladders, of fixed meshes and of tolerances, that the
+// chosen returns the method's sequences, of fixed meshes and of tolerances, that the
 // user gave.
-func (p *Plan) chosen(method solvers.Method) (ladders [][]solvers.Settings) {
-	for _, ladder := range [][]solvers.Settings{p.fixed(method), bench.ByTolerance(method, p.Tolerances...)} {
-		if len(ladder) > 0 {
-			ladders = append(ladders, ladder)
+func (p *Plan) chosen(method solvers.Method) (sequences [][]solvers.Settings) {
+	for _, sequence := range [][]solvers.Settings{p.fixed(method), bench.ByTolerance(method, p.Tolerances...)} {
+		if len(sequence) > 0 {
+			sequences = append(sequences, sequence)
 		}
 	}
-	return ladders
+	return sequences
 }
 
-// usual returns ladders that suit the method, for spots of about 10^magnitude.
+// usual returns sequences that suit the method, for spots of about 10^magnitude.
 func (p *Plan) usual(method solvers.Method, magnitude int) [][]solvers.Settings {
 	digit := func(n int) float64 { return math.Pow10(magnitude - n) }
 	switch method.(type) {
 	case solvers.PDE:
 		meshes := bench.BySteps(method, 16, 32, 64, 128)
-		if p.variants() > 1 { // solvers and schemes are compared on equal meshes
-			return [][]solvers.Settings{meshes}
+		if len(slices.DeleteFunc(slices.Clone(p.Methods), func(m solvers.Method) bool { return m.Name() != method.Name() })) > 1 {
+			return [][]solvers.Settings{meshes} // solvers and schemes are compared on equal meshes
 		}
 		return [][]solvers.Settings{meshes, bench.ByTolerance(method, digit(6), digit(7), digit(8))}
 	case solvers.Binomial, solvers.Trinomial:
@@ -71,14 +72,4 @@ func (p *Plan) usual(method solvers.Method, magnitude int) [][]solvers.Settings 
 		return [][]solvers.Settings{bench.ByTolerance(method, digit(3), digit(3)/2)}
 	}
 	return [][]solvers.Settings{bench.ByTolerance(method, digit(6))}
-}
-
-// variants counts the forms of the PDE among the methods.
-func (p *Plan) variants() (n int) {
-	for _, method := range p.Methods {
-		if _, ok := method.(solvers.PDE); ok {
-			n++
-		}
-	}
-	return n
 }

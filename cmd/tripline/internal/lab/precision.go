@@ -24,15 +24,15 @@ func PrecisionColumns() []output.Column {
 	}
 }
 
-// Precision measures error against cost for each method, on each of its ladders.
+// Precision measures error against cost for each method, on each of its sequences.
 func Precision(ctx context.Context, cases []bench.Case, p *Plan) (Findings, error) {
-	var ladders [][]solvers.Settings
+	var sequences [][]solvers.Settings
 	for _, method := range p.Methods {
 		own := p.chosen(method)
 		if own == nil {
 			own = p.usual(method, magnitude(cases))
 		}
-		ladders = append(ladders, own...)
+		sequences = append(sequences, own...)
 	}
 	found := Findings{Chart: picture.Chart{
 		Heading: picture.Heading{Title: "Error against time"},
@@ -40,13 +40,13 @@ func Precision(ctx context.Context, cases []bench.Case, p *Plan) (Findings, erro
 		Y:       picture.Axis{Label: "RMS error", Log: true},
 		YRules:  []picture.Rule{{Label: "accuracy of the true prices", At: accuracy(cases)}},
 	}}
-	total := len(slices.Concat(ladders...))
-	for _, ladder := range ladders {
+	total := len(slices.Concat(sequences...))
+	for _, sequence := range sequences {
 		p.Progress(len(found.Rows), total)
-		for i := range ladder {
-			ladder[i].Workers = p.Workers
+		for i := range sequence {
+			sequence[i].Workers = p.Workers
 		}
-		points, err := bench.Measure(ctx, cases, ladder, p.Options)
+		points, err := bench.Measure(ctx, cases, sequence, p.Options)
 		for i := range points {
 			found.Rows = append(found.Rows, Row{precisionCells(&points[i]), points[i]})
 		}

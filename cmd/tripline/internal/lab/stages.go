@@ -1,6 +1,7 @@
 package lab
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -39,21 +40,21 @@ type lap struct {
 // Stages divides the time of the best run of a pipeline among its stages, on one
 // worker. The plan's methods must be forms of the PDE.
 func Stages(ctx context.Context, pipe Pipeline, p *Plan) (found Findings, _ error) {
-	var rungs []solvers.Settings
+	var runs []solvers.Settings
 	for _, method := range p.Methods {
 		own := slices.Concat(p.chosen(method)...)
 		if own == nil {
 			own = bench.ByTolerance(method, 0)
 		}
-		rungs = append(rungs, own...)
+		runs = append(runs, own...)
 	}
-	for i, s := range rungs {
+	for i, s := range runs {
 		best, err := pipe.best(ctx, s, p.Options)
 		if err != nil {
 			return found, err
 		}
 		found.Rows = append(found.Rows, best.rows(s)...)
-		p.Progress(len(found.Rows), len(found.Rows)/(i+1)*len(rungs))
+		p.Progress(len(found.Rows), len(found.Rows)/(i+1)*len(runs))
 	}
 	return found, nil
 }
@@ -77,10 +78,7 @@ func (pipe Pipeline) best(ctx context.Context, s solvers.Settings, o bench.Optio
 			best, warm = l, true
 		}
 	})
-	if stopped != nil {
-		return best, stopped
-	}
-	return best, err
+	return best, cmp.Or(stopped, err)
 }
 
 func (pipe Pipeline) run(ctx context.Context, s solvers.Settings) (l lap, _ error) {
@@ -126,14 +124,13 @@ func (l *lap) rows(s solvers.Settings) (rows []Row) {
 	add("other", rest, bench.Point{}, output.Value{})
 	whole := bench.Point{Settings: s}
 	for _, r := range l.results {
-		if r.Status == solvers.Failed && whole.Failed == 0 || r.Status == solvers.Inexact && whole.Message == "" {
-			whole.Message = r.Message
-		}
 		switch r.Status {
 		case solvers.Failed:
-			whole.Failed++
+			if whole.Failed++; whole.Failed == 1 {
+				whole.Message = r.Message
+			}
 		case solvers.Inexact:
-			whole.Inexact++
+			whole.Inexact, whole.Message = whole.Inexact+1, cmp.Or(whole.Message, r.Message)
 		}
 	}
 	add("total", l.total, whole, output.Number(float64(whole.Failed)))

@@ -21,9 +21,6 @@ const (
 	XLSX  Format = "xlsx"
 )
 
-// Formats returns every format.
-func Formats() []Format { return []Format{Table, CSV, TSV, JSON, XLSX} }
-
 // FormatOf returns the format that a file's extension implies, if any.
 func FormatOf(path string) (Format, bool) {
 	switch format := Format(strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))); format {

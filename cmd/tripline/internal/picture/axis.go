@@ -26,6 +26,9 @@ type scale struct {
 	lo, hi float64 // logarithms, if log
 }
 
+// rounding is the relative difference below which two places are one.
+const rounding = 1e-9
+
 // largest is beyond any data, and leaves room to subtract and pad.
 const largest = 1e300
 
@@ -47,7 +50,7 @@ func (a Axis) fitted(values []float64, pad float64) (scale, bool) {
 	if short := a.Least - (s.hi - s.lo); !a.Log && short > 0 && short < largest {
 		s.lo, s.hi = s.lo-short/2, s.hi+short/2
 	}
-	if size := max(-s.lo, s.hi); s.hi-s.lo <= 1e-9*size+1/largest {
+	if size := max(-s.lo, s.hi); s.hi-s.lo <= rounding*size+1/largest {
 		if room = size / 10; a.Log || size < 1e-200 {
 			room = 1
 		}
@@ -69,7 +72,7 @@ func (s scale) place(v float64) float64 { return (s.straight(v) - s.lo) / (s.hi 
 // ticks returns round values at their places, about most of them or fewer.
 func (s scale) ticks(most int) (ticks []plot.Tick) {
 	add := func(v float64, label string) {
-		if at := s.place(v); at > -1e-9 && at < 1+1e-9 {
+		if at := s.place(v); at > -rounding && at < 1+rounding {
 			ticks = append(ticks, plot.Tick{Value: min(max(at, 0), 1), Label: strings.ReplaceAll(label, "-", "−")})
 		}
 	}
@@ -104,7 +107,7 @@ func (s scale) ticks(most int) (ticks []plot.Tick) {
 func roundStep(least float64) (step float64, power int) {
 	power = int(math.Floor(math.Log10(least)))
 	for _, m := range [...]float64{1, 2, 5} {
-		if step = m * math.Pow10(power); step >= least*(1-1e-9) {
+		if step = m * math.Pow10(power); step >= least*(1-rounding) {
 			return step, power
 		}
 	}
@@ -119,7 +122,7 @@ func figure(v float64, last int, scientific bool) string {
 	case !scientific:
 		return strconv.FormatFloat(v, 'f', max(0, -last), 64)
 	}
-	digits := int(math.Floor(math.Log10(math.Abs(v))+1e-9)) - last
+	digits := int(math.Floor(math.Log10(math.Abs(v))+rounding)) - last
 	mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(v, 'e', min(max(digits, 0), 15), 64), "e")
 	power, _ := strconv.Atoi(exponent)
 	return mantissa + "e" + strconv.Itoa(power)

@@ -74,7 +74,7 @@ func (p Page) terms() (v termsView) {
 	if p.Terms != nil {
 		v.Market, v.Params = written(slices.Concat(p.Terms.Market, p.Terms.Contract)), written(p.Terms.Params)
 		for i, o := range p.Set {
-			v.Params = append(v.Params, Fact{o.Column, row.Set[i] + ", by --set"})
+			v.Params = append(v.Params, Fact{o.Name, row.Set[i] + ", by --set"})
 		}
 	}
 	boxes := p.States(row)

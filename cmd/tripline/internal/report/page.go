@@ -8,12 +8,12 @@ import (
 	"html/template"
 	"io"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )
@@ -128,11 +128,10 @@ func (l line) Priced() bool { return l.Status != solvers.Failed }
 
 // Remark returns all that is said of the check.
 func (l line) Remark() string {
-	parts := []string{l.Reason, l.Message}
 	if l.Verdict == validate.NotApplicable {
-		parts[1] = cause(l.Err)
+		l.Message = cause(l.Err)
 	}
-	return strings.Join(slices.DeleteFunc(parts, func(s string) bool { return s == "" }), "; ")
+	return text.Join("; ", l.Reason, l.Message)
 }
 
 // Tone returns the class that colours the verdict.
