@@ -65,7 +65,8 @@ func New(l Layout) (Mesh, error) {
 	widest := &m.spans[0]
 	for i := range m.spans {
 		s := &m.spans[i]
-		s.cells = max(1, int(s.length*density+0.7)) // a cell too narrow does less harm than one too wide
+		const roundUp = 0.7 // a cell too narrow does less harm than one too wide
+		s.cells = max(1, int(s.length*density+roundUp))
 		if m.cells += s.cells; s.cells > widest.cells {
 			widest = s
 		}

@@ -4,10 +4,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/tripline-quant/tripline/internal/timeline"
 )
 
 // SameDate is the fraction of the horizon within which two dates count as one.
-const SameDate = 1e-11
+const SameDate = timeline.SameDate
 
 // Calendar describes a time mesh from 0 to Horizon.
 type Calendar struct {
@@ -81,15 +83,10 @@ func NewTimes(c Calendar) (Times, error) {
 }
 
 func (c Calendar) periods() []Period {
-	dates := slices.Clone(c.Dates)
-	slices.Sort(dates)
-	periods := make([]Period, 0, len(dates)+1)
-	start, near := 0.0, SameDate*c.Horizon
+	dates := timeline.New(c.Horizon).Merge(slices.Clone(c.Dates))
+	periods, start := make([]Period, 0, len(dates)+1), 0.0
 	for _, t := range dates {
-		if t > start+near && t < c.Horizon-near {
-			periods = append(periods, Period{Start: start, End: t})
-			start = t
-		}
+		periods, start = append(periods, Period{Start: start, End: t}), t
 	}
 	return append(periods, Period{Start: start, End: c.Horizon})
 }

@@ -1,5 +1,7 @@
 package pde
 
+import "slices"
+
 // arena hands out zeroed rows from one block, so that a solve touches contiguous,
 // aligned memory and a repeated solve allocates none.
 type arena struct {
@@ -24,4 +26,16 @@ func (a *arena) take(n int) []row {
 	a.used += n
 	clear(rows)
 	return rows
+}
+
+// resized returns s with length n and unspecified contents.
+func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+
+// reuse lengthens a list and returns its last item, as an earlier solve left it if one did.
+func reuse[T any](list *[]*T) *T {
+	n := len(*list)
+	if *list = slices.Grow(*list, 1)[:n+1]; (*list)[n] == nil {
+		(*list)[n] = new(T)
+	}
+	return (*list)[n]
 }

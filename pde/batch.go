@@ -1,6 +1,7 @@
 package pde
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -14,26 +15,21 @@ import (
 // reused by the next group.
 type batch struct {
 	sweeps kernel.Sweeps
-	system kernel.System
+	sweep  kernel.System // the operands of the sweep in hand
 	scheme Scheme
 	stages []Stage
 	exact  exactSolver
 
-	lanes  [kernel.Lanes]lane
-	live   []*lane // those that have not failed
-	bands  []*band // each field, followed by its clocks
-	fields []*band
-	clocks []*band
-
-	memory     arena
-	sheets     []*sheet
-	sheetsUsed int
+	tasks   [kernel.Lanes]task
+	live    []*task   // those that have not failed
+	systems []*system // in the order of solving: each field, followed by its clocks
+	memory  arena
 
 	rhs              []row
 	patches          []patch
-	scratch, current sides
-	entered          []sides // by field, on the date being crossed
-	moved, pressure  []float64
+	scratch, current line
+	entered          []line // by field, on the date being crossed
+	multiplier       []float64
 	solution         Solution
 }
 
@@ -54,136 +50,83 @@ func (b *batch) run(ctx context.Context, s *Solver, jobs []*Job) {
 				b.failAll(err)
 				break
 			}
-			b.step(period, j)
+			b.step(j)
 		}
 		lap(&s.Sweeps)
 	}
 	for i, job := range jobs {
-		ln := &b.lanes[i]
-		if ln.err == nil {
-			b.snapshot(ln, 0, 0)
+		tk := &b.tasks[i]
+		if tk.err == nil {
+			b.solution.read(tk, 0, 0)
 		}
-		if ln.err != nil {
-			job.Done(nil, ln.err)
+		if tk.err != nil {
+			job.Done(nil, tk.err)
 		} else {
 			job.Done(&b.solution, nil)
 		}
-		ln.job, ln.problem = nil, nil
+		tk.job, tk.problem = nil, nil
 	}
 }
 
-// open lays the jobs out in lanes and bands.
+// open gives each job a lane in the system of each field and of each clock.
 func (b *batch) open(s *Solver, jobs []*Job) {
-	b.sweeps, b.scheme, b.system.Active = fastest, s.Scheme, len(jobs)
+	b.sweeps, b.scheme = fastest, cmp.Or[Scheme](s.Scheme, TRBDF2{})
 	if s.Portable {
 		b.sweeps = kernel.Portable()
-	}
-	if b.scheme == nil {
-		b.scheme = TRBDF2{}
 	}
 	b.exact.solver, b.exact.always = s.LCP, true
 	if _, auto := s.LCP.(lcp.Auto); auto || s.LCP == nil {
 		b.exact.solver, b.exact.always = lcp.Auto{}, false
 	}
-	b.live = b.live[:0]
+	b.live, b.systems = b.live[:0], b.systems[:0]
 	nodes := 0
 	for i, job := range jobs {
-		b.lanes[i].open(i, job)
-		b.live = append(b.live, &b.lanes[i])
-		nodes = max(nodes, len(b.lanes[i].x))
+		b.tasks[i].open(job)
+		b.live = append(b.live, &b.tasks[i])
+		nodes = max(nodes, len(b.tasks[i].x))
 	}
 
 	b.memory.reset()
 	b.rhs = b.memory.take(nodes + kernel.Block)
-	b.bands, b.fields, b.clocks, b.sheetsUsed = b.bands[:0], b.fields[:0], b.clocks[:0], 0
-	fields := jobs[0].Problem.Fields
-	b.entered = resized(b.entered, len(fields))
-	for field := range fields {
-		own := b.newBand(field)
-		for _, ln := range b.live {
-			first, last := ln.job.span(field)
-			own.place(ln, first, last, Nowhere)
+	b.entered = resized(b.entered, len(jobs[0].Problem.Fields))
+	for field := range b.entered {
+		sys := reuse(&b.systems).reset(&b.memory)
+		for _, tk := range b.live {
+			first, last := tk.job.span(field)
+			tk.fields = append(tk.fields, sys.addLane(tk, field, first, last))
 		}
-		own.allocate(&fields[field], &b.memory)
-		own.sheets = append(own.sheets, b.newSheet(own))
-		b.fields = append(b.fields, own)
-		b.openClocks(own, &fields[field])
-	}
-}
-
-// openClocks adds a band for each Parisian link of a field.
-func (b *batch) openClocks(own *band, f *Field) {
-	var next [kernel.Lanes]int // each lane's next link to look at
-	for i := range f.Links {
-		if !(f.Links[i].Barrier.Parisian > 0) {
-			continue
+		sys.allocate()
+		for _, ln := range sys.live {
+			ln.values = ln.claim()
 		}
-		bd := b.newBand(own.field)
-		bd.clock = &clock{ofFirst: make([]int, b.live[0].job.Times.Periods())}
-		for _, ln := range b.live {
-			links, link := ln.problem.Fields[own.field].Links, &next[ln.index]
-			*link += slices.IndexFunc(links[*link:], func(l Link) bool { return l.Barrier.Parisian > 0 })
-			v := &own.views[ln.index]
-			first, last := clockSpan(ln, &links[*link].Barrier, v.first, v.last)
-			bd.place(ln, first, last, *link)
-			*link++
-		}
-		bd.allocate(f, &b.memory)
-		b.clocks = append(b.clocks, bd)
+		b.openClocks(field)
 	}
-}
-
-func (b *batch) newBand(field int) *band {
-	b.bands = slices.Grow(b.bands, 1)[:len(b.bands)+1]
-	bd := &b.bands[len(b.bands)-1]
-	if *bd == nil {
-		*bd = new(band)
-	}
-	(*bd).field, (*bd).rows, (*bd).sheets, (*bd).clock = field, 0, (*bd).sheets[:0], nil
-	return *bd
-}
-
-func (b *batch) newSheet(bd *band) *sheet {
-	if b.sheetsUsed == len(b.sheets) {
-		b.sheets = append(b.sheets, new(sheet))
-	}
-	s := b.sheets[b.sheetsUsed]
-	b.sheetsUsed++
-	*s = sheet{now: b.memory.take(bd.rows), before: b.memory.take(bd.rows)}
-	s.latest = s.now
-	return s
 }
 
 // beginPeriod crosses the date at a period's later end and sets the period up.
 func (b *batch) beginPeriod(period int) {
-	for _, ln := range b.live {
-		ln.period = ln.job.Times.Period(period)
-		ln.time, ln.step = ln.inside(ln.period, ln.period.End), 0
+	for _, tk := range b.live {
+		tk.periodIndex, tk.period = period, tk.job.Times.Period(period)
+		tk.time, tk.step = tk.inside(tk.period.End), 0
+		b.cross(tk)
+		tk.assemble()
 	}
-	for _, bd := range b.clocks {
-		bd.clock.due = b.addSheet(bd, 0)
-	}
-	for _, ln := range b.live {
-		b.cross(ln, ln.period.End)
-		ln.assemble()
-		for _, bd := range b.bands {
-			b.load(bd, ln, true)
+	for _, sys := range b.systems {
+		for _, ln := range sys.live {
+			b.load(ln, true)
 		}
 	}
 	b.dropFailed()
-	for _, bd := range b.clocks {
-		for _, ln := range b.live {
-			b.restart(bd, ln, ln.time, ln.time)
+	for _, tk := range b.live {
+		for _, c := range tk.clocks {
+			c.tick(0)
 		}
-		b.wind(bd, period, 0)
-	}
-	for _, ln := range b.live {
-		b.watch(ln, ln.period.End, ln.time)
+		b.watch(tk, tk.period.End, tk.time)
 	}
 }
 
-// step takes the j-th step of a period.
-func (b *batch) step(period, j int) {
+// step takes the j-th step of the period.
+func (b *batch) step(j int) {
 	p := b.live[0].period
 	from, to := p.Fraction(j-1), p.Fraction(j)
 	step := Step{Index: j - 1}
@@ -198,80 +141,60 @@ func (b *batch) step(period, j int) {
 	for i := range b.stages {
 		history, explicit = history || b.stages[i].Before != 0, explicit || b.stages[i].Explicit != 0
 	}
-	if history && len(b.clocks) > 0 {
+	if history && len(b.live[0].clocks) > 0 {
 		b.failAll(fmt.Errorf("%w: scheme %s needs earlier steps, and a Parisian clock begins anew at each", ErrUnsupported, b.scheme.Name()))
 		return
 	}
 
-	var begins row
-	for _, ln := range b.live {
-		length := ln.period.End - ln.period.Start
-		begins[ln.index], ln.step = ln.period.End-length*from, length*(to-from)
-		ln.stepsTaken++
-		for _, bd := range b.clocks {
-			b.restart(bd, ln, begins[ln.index]-ln.step/2, begins[ln.index])
+	for _, tk := range b.live {
+		length := tk.period.End - tk.period.Start
+		tk.stepBegins, tk.step = tk.period.End-length*from, length*(to-from)
+		tk.stepsTaken++
+		for _, c := range tk.clocks {
+			c.restart(tk.stepBegins-tk.step/2, tk.stepBegins)
 		}
 	}
 	if explicit {
 		b.findSlopes()
 	}
 	for i := range b.stages {
-		b.stage(i, &begins, history)
+		b.stage(i, history)
 	}
-	b.advance(history)
+	for _, sys := range b.systems {
+		sys.advance(len(b.stages)-1, history)
+	}
 	b.dropFailed()
-
-	for _, bd := range b.clocks {
-		for _, ln := range b.live {
-			b.restart(bd, ln, ln.period.Time(j), ln.period.Time(j))
+	for _, tk := range b.live {
+		for _, c := range tk.clocks {
+			c.tick(j)
 		}
-		b.wind(bd, period, j)
-	}
-	for i := 0; j == p.Steps && i < len(b.clocks); i++ {
-		for _, ln := range b.live {
-			b.restartOnDate(b.clocks[i], ln)
-		}
-	}
-	for _, ln := range b.live {
-		if ln.job.Watch != nil {
-			b.watch(ln, ln.period.Time(j), ln.period.Time(j))
+		if tk.job.Watch != nil {
+			b.watch(tk, tk.period.Time(j), tk.period.Time(j))
 		}
 	}
 }
 
-// advance makes the last stage of every sheet its present.
-func (b *batch) advance(history bool) {
-	last := len(b.stages) - 1
-	for _, bd := range b.bands {
-		for _, s := range bd.sheets {
-			if history {
-				s.stages[last] = s.before
-			}
-			s.now, s.before = s.latest, s.now
-		}
-	}
-}
-
-func (b *batch) watch(ln *lane, label, t float64) {
-	if ln.job.Watch != nil {
-		if b.snapshot(ln, label, t); ln.err == nil {
-			ln.job.Watch(&b.solution)
+func (b *batch) watch(tk *task, label, t float64) {
+	if tk.job.Watch != nil {
+		if b.solution.read(tk, label, t); tk.err == nil {
+			tk.job.Watch(&b.solution)
 		}
 	}
 }
 
 func (b *batch) failAll(err error) {
-	for _, ln := range b.live {
-		ln.fail(err)
+	for _, tk := range b.live {
+		tk.fail(err)
 	}
-	b.live = b.live[:0]
+	b.dropFailed()
 }
 
 func (b *batch) dropFailed() {
-	for _, ln := range b.live {
-		if ln.err != nil {
-			b.live = slices.DeleteFunc(b.live, func(ln *lane) bool { return ln.err != nil })
-			return
-		}
+	if !slices.ContainsFunc(b.live, (*task).failed) {
+		return
+	}
+	b.live = slices.DeleteFunc(b.live, (*task).failed)
+	for _, sys := range b.systems {
+		sys.live = slices.DeleteFunc(sys.live, (*lane).failed)
 	}
 }

@@ -13,10 +13,10 @@ import (
 // the floor, are left out.
 func (u *Solution) Contact(field int) (regions []boundary.Interval, holds bool) {
 	c := contact{Solution: u, index: field, field: &u.problem.Fields[field], own: &u.fields[field], eve: u.t < u.Time}
-	if c.date, holds = u.holds(c.field.Floor, u.t); !holds {
+	if c.date, holds = u.dates.Holds(c.field.Floor, u.t); !holds {
 		return nil, false
 	}
-	c.dropped = c.eve && slices.ContainsFunc(u.problem.Shifts, func(s Shift) bool { return s.Amount > 0 && math.Abs(s.Time-u.Time) <= u.near })
+	c.dropped = c.eve && slices.ContainsFunc(u.problem.Shifts, func(s Shift) bool { return s.Amount > 0 && u.dates.Same(s.Time, u.Time) })
 	for j := c.own.first; j <= c.own.last; j++ {
 		if !c.touches(j) {
 			continue
@@ -46,7 +46,7 @@ func (c *contact) floor(j int) float64 { return c.field.Floor.Value.At(c.Nodes[j
 func (c *contact) gap(j int) float64 { return c.own.values[j] - c.floor(j) }
 
 func (c *contact) fires(j int, t float64) bool {
-	return c.follow(c.problem, c.index, c.Nodes[j], t).field != c.index
+	return follow(c.dates, c.problem, c.index, c.Nodes[j], t).field != c.index
 }
 
 // alive reports whether the field has a value of its own at a node. On a date, what a
@@ -54,7 +54,7 @@ func (c *contact) fires(j int, t float64) bool {
 func (c *contact) alive(j int) bool {
 	t := c.t
 	if c.field.Floor.Continuous() && !c.eve {
-		t = c.after(t)
+		t = c.dates.After(t)
 	}
 	return j >= c.own.first && j <= c.own.last && !c.fires(j, t)
 }
@@ -74,23 +74,23 @@ func (c *contact) touches(j int) bool {
 	return c.dropped || c.eve && c.fires(j, c.Time) || !c.idle(j)
 }
 
-// pinned reports whether a ceiling meets the floor at a node.
-func (c *contact) pinned(j int) bool {
-	date, holds := c.holds(c.field.Ceiling, c.t)
+// squeezed reports whether a ceiling meets the floor at a node.
+func (c *contact) squeezed(j int) bool {
+	date, holds := c.dates.Holds(c.field.Ceiling, c.t)
 	return holds && c.field.Ceiling.Value.At(c.Nodes[j], date) <= c.floor(j)
 }
 
 // idle reports whether the floor solves the equation at a node, with no ceiling to
-// press the field onto it. Contact there is an accident of rounding.
+// hold the field onto it. Contact there is an accident of rounding.
 func (c *contact) idle(j int) bool {
 	x := c.Nodes[j]
-	if breaks, _ := c.field.Floor.Value.Breaks(); c.pinned(j) || slices.ContainsFunc(breaks, func(at float64) bool { return math.Abs(at-x) <= hair(x) }) {
+	if c.squeezed(j) || breaksAt(c.field.Floor.Value, x) {
 		return false
 	}
 	g := c.onObstacle(c.field.Floor, onFloor, x, c.date)
 	diffusion, drift, decay := c.coefficients(x)
-	residual := g.Rate + diffusion*g.Curvature + drift*g.Slope - decay*g.Value + c.field.Source.At(x, c.after(c.t))
-	return math.Abs(residual) < 1e-7*math.Abs(g.Value)
+	residual := g.Rate + diffusion*g.Curvature + drift*g.Slope - decay*g.Value + c.field.Source.At(x, c.dates.After(c.t))
+	return math.Abs(residual) < differenceStep*math.Abs(g.Value)
 }
 
 // end locates the end of a region between its node j and the next one outward.
@@ -109,7 +109,7 @@ func (c *contact) end(j, outward int) float64 {
 	// The gap opens as a square, so that its root is straight, unless x is about to drop
 	// or a ceiling holds the field.
 	a, b := c.gap(near), c.gap(far)
-	if !c.dropped && !c.pinned(j) {
+	if !c.dropped && !c.squeezed(j) {
 		a, b = math.Sqrt(a), math.Sqrt(b)
 	}
 	cells := min(a/(b-a)*(x[far]-x[near])/(x[near]-x[j]), 1.5)

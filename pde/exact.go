@@ -22,10 +22,23 @@ type exactSolver struct {
 	memory arena
 }
 
+// check replaces a lane of the kernel's answer if it is not exact.
+func (e *exactSolver) check(sweeps *kernel.Sweeps, s *kernel.System, ln *lane, previous []row) {
+	ln.work.Solves++
+	capped := ln.ceiling != nil && ln.overCeiling(s.X)
+	irregular := capped || ln.floor != nil && s.Excess[ln.index] > ln.slack
+	if ln.work.Irregular += int64(bit(irregular)); !irregular && !e.always {
+		ln.work.Iterations++
+	} else if e.solve(s, ln, previous, capped); capped && ln.floor != nil && ln.err == nil {
+		e.lift(sweeps, s, ln)
+	}
+}
+
 // overCeiling reports whether a lane's values pass the ceiling where the floor lets them.
-func (bd *band) overCeiling(values []row, l int) bool {
-	for r := range bd.views[l].count() {
-		if v := values[r][l]; v > bd.ceiling[r][l] && (bd.floor == nil || v > bd.floor[r][l]) {
+func (ln *lane) overCeiling(values []row) bool {
+	l := ln.index
+	for r := range ln.count() {
+		if v := values[r][l]; v > ln.ceiling[r][l] && (ln.floor == nil || v > ln.floor[r][l]) {
 			return true
 		}
 	}
@@ -35,33 +48,33 @@ func (bd *band) overCeiling(values []row, l int) bool {
 // solve replaces a lane of the kernel's answer. A chosen solver starts from the
 // previous values, as it would on its own. The kernel knows no ceiling, so if that
 // binds it has lifted the floor in the wrong place.
-func (e *exactSolver) solve(sys *kernel.System, bd *band, ln *lane, previous []row, capped bool) {
-	l, n := ln.index, bd.views[ln.index].count()
+func (e *exactSolver) solve(s *kernel.System, ln *lane, previous []row, capped bool) {
+	l, n := ln.index, ln.count()
 	m, p := &e.matrix, &e.problem
 	for _, a := range [...]*[]float64{&m.Sub, &m.Diag, &m.Super, &p.B, &e.x, &e.lower, &e.upper} {
 		*a = resized(*a, n)
 	}
-	guess, k := sys.X, sys.K[l]
+	guess, k := s.X, s.K[l]
 	if e.always {
 		guess = previous
 	}
 	for r := range n {
-		m.Sub[r], m.Diag[r], m.Super[r] = -k*bd.sub[r][l], 1-k*bd.diag[r][l], -k*bd.super[r][l]
-		p.B[r], e.x[r] = sys.Alpha[l]*sys.A[r][l]+sys.Beta[l]*sys.B[r][l]+kernel.Dust, guess[r][l]
+		m.Sub[r], m.Diag[r], m.Super[r] = -k*ln.sub[r][l], 1-k*ln.diag[r][l], -k*ln.super[r][l]
+		p.B[r], e.x[r] = s.Alpha[l]*s.A[r][l]+s.Beta[l]*s.B[r][l]+kernel.SubnormalGuard, guess[r][l]
 	}
 	p.A, p.Lower, p.Upper = m, nil, nil
-	if bd.floor != nil {
+	if ln.floor != nil {
 		for r := range n {
-			e.lower[r] = bd.floor[r][l]
+			e.lower[r] = ln.floor[r][l]
 		}
-		if edge := int(sys.Edge[l]); edge < n && !capped {
-			e.lower[edge] = sys.Lifted[l]
+		if edge := int(s.Edge[l]); edge < n && !capped {
+			e.lower[edge] = s.Lifted[l]
 		}
 		p.Lower = e.lower
 	}
-	if bd.ceiling != nil {
+	if ln.ceiling != nil {
 		for r := range n {
-			e.upper[r] = bd.ceiling[r][l]
+			e.upper[r] = ln.ceiling[r][l]
 			if p.Lower != nil {
 				e.upper[r] = max(e.upper[r], e.lower[r])
 			}
@@ -76,15 +89,15 @@ func (e *exactSolver) solve(sys *kernel.System, bd *band, ln *lane, previous []r
 	}
 	ln.work.Iterations += int64(report.Iterations)
 	for r, value := range e.x {
-		sys.X[r][l] = value
+		s.X[r][l] = value
 	}
 }
 
 // lift solves again, with the floor lifted, from the first free boundary to the next
 // row that lies on the ceiling.
-func (e *exactSolver) lift(sweeps kernel.Sweeps, sys *kernel.System, bd *band, l int) {
+func (e *exactSolver) lift(sweeps *kernel.Sweeps, s *kernel.System, ln *lane) {
 	const behind = 3 // rows on the floor that lifting may free
-	x, edge := e.x, 0
+	l, x, edge := ln.index, e.x, 0
 	for edge < len(x) && x[edge] <= e.lower[edge] {
 		edge++
 	}
@@ -101,10 +114,10 @@ func (e *exactSolver) lift(sweeps kernel.Sweeps, sys *kernel.System, bd *band, l
 
 	p, n := &e.part, last-first+1
 	e.memory.reset()
-	for _, a := range [...]*[]row{&p.Sub, &p.Diag, &p.Super, &p.Inverse, &p.A, &p.Floor, &p.Cushion, &p.X} {
-		*a = e.memory.take((n + kernel.Block - 1) / kernel.Block * kernel.Block)
+	for _, a := range [...]*[]row{&p.Sub, &p.Diag, &p.Super, &p.Inverse, &p.A, &p.Floor, &p.Pasting, &p.X} {
+		*a = e.memory.take(wholeBlocks(n))
 	}
-	p.Active, p.K[0], p.Alpha[0], p.B = 1, sys.K[l], 1, p.A
+	p.Active, p.K[0], p.Alpha[0], p.B = 1, s.K[l], 1, p.A
 	for i := range n {
 		r := first + i
 		switch p.Floor[i][0] = e.lower[r]; {
@@ -113,14 +126,14 @@ func (e *exactSolver) lift(sweeps kernel.Sweeps, sys *kernel.System, bd *band, l
 		case x[r] >= e.upper[r]:
 			p.A[i][0] = x[r]
 		default:
-			p.Sub[i][0], p.Diag[i][0], p.Super[i][0] = bd.sub[r][l], bd.diag[r][l], bd.super[r][l]
-			p.A[i][0], p.Cushion[i][0] = e.problem.B[r], bd.cushion[r][l]
+			p.Sub[i][0], p.Diag[i][0], p.Super[i][0] = ln.sub[r][l], ln.diag[r][l], ln.super[r][l]
+			p.A[i][0], p.Pasting[i][0] = e.problem.B[r], ln.pasting[r][l]
 		}
 	}
 	sweeps.Factor(p)
 	sweeps.Lift(p)
 	sweeps.Project(p)
-	for i := 0; i < n && p.Excess[0] <= bd.views[l].slack; i++ {
-		sys.X[first+i][l] = min(p.X[i][0], e.upper[first+i])
+	for i := 0; i < n && p.Excess[0] <= ln.slack; i++ {
+		s.X[first+i][l] = min(p.X[i][0], e.upper[first+i])
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/timeline"
 )
 
 // Frame moves a mesh of positive nodes so that moving levels stay on them. Nodes
@@ -25,8 +26,8 @@ type track struct {
 
 func (k *track) at(t float64) float64 { return k.level.At(0, min(max(t, k.start), k.end)) }
 
-// frameSamples is the number of times at which levels are compared.
-const frameSamples = 64
+// levelSamples is the number of times at which levels are compared.
+const levelSamples = 64
 
 // Frame returns a frame that follows every continuously watched level and every
 // corner. It is at rest if none moves, and also if they jump or come near to
@@ -55,7 +56,7 @@ func (p *Problem) Frame(horizon float64) Frame {
 func newFrame(tracks []track, horizon float64) Frame {
 	f := Frame{tracks, horizon}
 	slices.SortFunc(f.tracks, func(a, b track) int { return cmp.Compare(a.at(horizon), b.at(horizon)) })
-	f.tracks = slices.CompactFunc(f.tracks, func(a, b track) bool { return alike(a.at, b.at, 0, horizon, frameSamples) })
+	f.tracks = slices.CompactFunc(f.tracks, func(a, b track) bool { return alike(a.at, b.at, 0, horizon, levelSamples) })
 	for i := range f.tracks {
 		if !f.canFollow(i) {
 			return Frame{}
@@ -93,15 +94,15 @@ func (p *Problem) tracks(horizon float64) (tracks []track) {
 // distance from the one below within a modest factor.
 func (f Frame) canFollow(i int) bool {
 	const mostSqueeze = 8
-	k, c := &f.tracks[i], newTimeline(f.horizon)
+	k, c := &f.tracks[i], timeline.New(f.horizon)
 	dates, _ := k.level.Dates()
 	for _, t := range dates {
-		if !(math.Abs(k.at(c.after(t))/k.at(c.before(t))-1) < 1e-8) {
+		if !(math.Abs(k.at(c.After(t))/k.at(c.Before(t))-1) < leastJump) {
 			return false
 		}
 	}
-	for j := range frameSamples + 1 {
-		t := f.horizon * float64(j) / frameSamples
+	for j := range levelSamples + 1 {
+		t := f.horizon * float64(j) / levelSamples
 		if level := k.at(t); !(level > 0) || !finite(level) {
 			return false
 		}
@@ -166,28 +167,28 @@ func carry(dst, x, from, to []float64) {
 	}
 }
 
-// motion is a lane's mesh in its frame.
+// motion is a job's mesh in its frame.
 type motion struct {
 	given, speed           []float64 // each node at the horizon, and its speed now
 	final, levels, earlier []float64 // each track at the horizon, and scratch
 }
 
 // moveNodes puts the nodes where they are at a time.
-func (ln *lane) moveNodes(t float64) {
-	m := &ln.motion
-	m.levels = ln.job.Frame.appendLevels(m.levels[:0], t)
+func (tk *task) moveNodes(t float64) {
+	m := &tk.motion
+	m.levels = tk.job.Frame.appendLevels(m.levels[:0], t)
 	if !(m.levels[0] > 0) || !slices.IsSorted(m.levels) || !finite(m.levels[len(m.levels)-1]) {
-		ln.fail(errors.New("a moving level is not positive and finite, or crosses another between the times at which they were compared"))
+		tk.fail(errors.New("a moving level is not positive and finite, or crosses another between the times at which they were compared"))
 		return
 	}
-	carry(ln.x, m.given, m.final, m.levels)
+	carry(tk.x, m.given, m.final, m.levels)
 }
 
-// findSpeeds sets the nodes' speeds at the lane's current time.
-func (ln *lane) findSpeeds() {
-	f, m := ln.job.Frame, &ln.motion
-	h := 1e-5 * (ln.period.End - ln.period.Start)
-	before, after := ln.inside(ln.period, ln.time-h), ln.inside(ln.period, ln.time+h)
+// findSpeeds sets the nodes' speeds at the job's current time.
+func (tk *task) findSpeeds() {
+	f, m := tk.job.Frame, &tk.motion
+	h := centralStep * (tk.period.End - tk.period.Start)
+	before, after := tk.inside(tk.time-h), tk.inside(tk.time+h)
 	m.earlier, m.levels = f.appendLevels(m.earlier[:0], before), f.appendLevels(m.levels[:0], after)
 	for i := range m.levels {
 		if m.levels[i] -= m.earlier[i]; after > before {

@@ -36,12 +36,7 @@ func Group(jobs []*Job) []JobGroup {
 		}
 		entries = append(entries, entry{shape, job.rows(), int32(i)})
 	}
-	slices.SortFunc(entries, func(a, b entry) int {
-		if a.shape != b.shape {
-			return cmp.Compare(a.shape, b.shape)
-		}
-		return cmp.Compare(b.rows, a.rows)
-	})
+	slices.SortFunc(entries, func(a, b entry) int { return cmp.Or(cmp.Compare(a.shape, b.shape), cmp.Compare(b.rows, a.rows)) })
 
 	sorted := make([]*Job, len(entries))
 	first := 0
@@ -68,7 +63,7 @@ func (j *Job) appendShape(key []byte) []byte {
 		f := &j.Problem.Fields[i]
 		clocks := uint64(0)
 		for k := range f.Links {
-			clocks += bit(f.Links[k].Barrier.Parisian > 0)
+			clocks += bit(hasClock(&f.Links[k].Barrier))
 		}
 		key = binary.AppendUvarint(key, clocks<<3|bit(f.Floor.Continuous())<<2|bit(f.Ceiling.Continuous())<<1|bit(f.hasSource()))
 	}

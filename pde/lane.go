@@ -1,113 +1,184 @@
 package pde
 
 import (
-	"slices"
+	"math"
 
-	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/kernel"
 )
 
-// lane is one job within a batch: its mesh, its operator, and its scratch memory.
+// lane is one field of one job, or one of its clocks, as it lies in a system. Its rows
+// may run either way through the nodes, so that the floor is always met from row 0.
 type lane struct {
-	timeline
-	index   int
-	job     *Job
-	problem *Problem
-	err     error
-	work    Work
-	// roughness is the part of Solution.Roughness that only the steps can see.
-	roughness float64
+	*task
+	*system
+	index, field int
+	terms        *Field
+	values       *vector // of a field
+	clock        *clock  // nil for a field
 
-	x                       []float64
-	diffusion, drift, decay []float64
-	left, right             []float64 // each inner node's weights on its neighbours
-	steady                  bool
-	motion                  motion
+	first, last int // nodes
+	origin, dir int // row r is node origin + dir·r
 
-	period     grid.Period
-	step       float64 // the length of the current step
-	stepsTaken int64
-	time       float64 // of the current stage
+	dirichlet []dirichlet
+	edges     [2]edgeTerm // left, right
+	// floorTime is when the floor was last sampled, and slack the least excess
+	// that calls for an exact solver.
+	floorTime, slack float64
+	// varies says that something must be recomputed at each stage.
+	varies bool
+	// loosened says that a Dirichlet row has changed the bounds, which no other period may keep.
+	loosened bool
 }
 
-func (ln *lane) open(index int, job *Job) {
-	ln.timeline = newTimeline(job.Times.Horizon())
-	ln.index, ln.job, ln.problem, ln.err, ln.work, ln.roughness = index, job, job.Problem, nil, Work{}, 0
-	ln.x = job.Mesh.AppendNodes(ln.x[:0])
-	for _, a := range [...]*[]float64{&ln.diffusion, &ln.drift, &ln.decay, &ln.left, &ln.right} {
-		*a = resized(*a, len(ln.x))
+func (ln *lane) row(node int) int { return (node - ln.origin) * ln.dir }
+func (ln *lane) node(row int) int { return ln.origin + ln.dir*row }
+func (ln *lane) count() int       { return ln.last - ln.first + 1 }
+
+// edgeTerm is the part of an edge's row that goes to the right side.
+type edgeTerm struct {
+	flux   float64 // weight of the given derivative
+	lagged float64 // weight of the latest difference from the neighbour
+}
+
+// load brings a lane's matrix, bounds and source to its current time. Unless the
+// period is new, it reloads only what varies.
+func (b *batch) load(ln *lane, newPeriod bool) {
+	f := ln.terms
+	due := func(g *boundary.Func) bool {
+		return g.VariesInTime() || ln.job.Frame.Moves() || newPeriod && (ln.loosened || ln.period.End == ln.Horizon)
 	}
-	ln.steady, ln.stepsTaken = ln.problem.Equation.Steady() && !job.Frame.Moves(), 0
-	if m := &ln.motion; job.Frame.Moves() {
-		m.given, m.speed = append(m.given[:0], ln.x...), resized(m.speed, len(ln.x))
-		m.final = job.Frame.appendLevels(m.final[:0], ln.horizon)
+	changed := newPeriod || !ln.steady
+	if changed {
+		ln.loadOperator()
+	}
+	if ln.source != nil && due(&f.Source) {
+		b.scratch.sample(ln, TermSource, f.Source, ln.x, ln.time, true)
+		b.scratch.collapse(ln.x)
+		ln.scatter(ln.source, b.scratch.left)
+		changed = true
+	}
+	if ln.ceiling != nil && due(&f.Ceiling.Value) {
+		ln.scatter(ln.ceiling, b.scratch.bound(ln, TermCeiling, f.Ceiling.Value))
+	}
+	if ln.floor != nil && (changed || f.Floor.Value.VariesInTime()) {
+		b.loadFloor(ln, due(&f.Floor.Value), newPeriod)
+	}
+	if newPeriod {
+		ln.varies = !ln.steady || f.Source.VariesInTime() ||
+			ln.floor != nil && f.Floor.Value.VariesInTime() || ln.ceiling != nil && f.Ceiling.Value.VariesInTime()
+		ln.findDirichlet()
+	}
+	ln.fixDirichlet()
+}
+
+func (ln *lane) scatter(dst []row, values []float64) {
+	r, l, dir := ln.row(ln.first), ln.index&(kernel.Lanes-1), ln.dir
+	for _, value := range values[ln.first : ln.last+1] {
+		dst[r][l] = value
+		r += dir
 	}
 }
 
-// assemble discretises the equation at the lane's current time.
-func (ln *lane) assemble() {
-	moves := ln.job.Frame.Moves()
-	if moves {
-		ln.moveNodes(ln.time)
-		ln.findSpeeds()
+func (ln *lane) gather(dst []float64, src []row) {
+	r, l, dir := ln.row(ln.first), ln.index&(kernel.Lanes-1), ln.dir
+	dst = dst[ln.first : ln.last+1]
+	for j := range dst {
+		dst[j] = src[r][l]
+		r += dir
 	}
-	x := ln.x
-	n := len(x)
-	diffusion, drift, decay, left, right := ln.diffusion[:n], ln.drift[:n], ln.decay[:n], ln.left[:n], ln.right[:n]
-	ln.problem.Equation.Coefficients(ln.time, x, diffusion, drift, decay)
-	for j := range x {
-		if !(diffusion[j] >= 0) || !finite(diffusion[j]+drift[j]+decay[j]) {
-			value := diffusion[j]
-			if value >= 0 {
-				value += drift[j] + decay[j]
+}
+
+func (ln *lane) loadOperator() {
+	l, dir := ln.index&(kernel.Lanes-1), ln.dir
+	toLeft, diag, toRight := ln.sub, ln.diag, ln.super
+	if dir < 0 {
+		toLeft, toRight = toRight, toLeft
+	}
+	r, rights, decay := ln.row(ln.first+1), ln.right[ln.first+1:ln.last], ln.decay[ln.first+1:ln.last]
+	for j, left := range ln.left[ln.first+1 : ln.last] {
+		toLeft[r][l], toRight[r][l], diag[r][l] = left, rights[j], -left-rights[j]-decay[j]
+		r += dir
+	}
+	for side, end := range [...]int{ln.first, ln.last} {
+		inward, edge, weights := 1, &ln.terms.Left, toRight
+		if side == 1 {
+			inward, edge, weights = -1, &ln.terms.Right, toLeft
+		}
+		weight, term := ln.edgeRow(edge, end, inward)
+		ln.edges[side] = term
+		weights[ln.row(end)][l], diag[ln.row(end)][l] = weight, -weight-ln.decay[end]
+	}
+	ln.stale = true
+}
+
+// edgeRow returns an end node's weight on its neighbour, and what is left for the
+// right side.
+func (tk *task) edgeRow(edge *boundary.Edge, end, inward int) (weight float64, term edgeTerm) {
+	h := tk.x[end+inward] - tk.x[end]
+	if edge.Kind == boundary.Neumann && (end == 0 || end == len(tk.x)-1) {
+		// A mirror node, placed so as to give the derivative.
+		if slope, constant := edge.Value.AsConstant(); !constant || slope != 0 {
+			term.flux = tk.drift[end] - 2*tk.diffusion[end]/h
+		}
+		return 2 * tk.diffusion[end] / (h * h), term
+	}
+	// Drift out of the mesh gives a negative weight. The matrix takes as much of
+	// it as leaves the pivot safely positive, and the rest lags by a stage.
+	weight = tk.drift[end] / h
+	p := tk.period
+	longest := (p.End - p.Start) * (1 - p.Fraction(p.Steps-1))
+	if least := -0.5 / longest; weight < least {
+		return least, edgeTerm{lagged: weight - least}
+	}
+	return weight, edgeTerm{}
+}
+
+// loadFloor samples the floor if asked to, and sets the smooth-pasting correction: where
+// the solution leaves the floor smoothly its curvature jumps by multiplier/diffusion,
+// the Lagrange multiplier being the amount by which the floor fails the equation. The
+// correction fades as drift comes to dominate.
+func (b *batch) loadFloor(ln *lane, resample, newPeriod bool) {
+	l, n := ln.index&(kernel.Lanes-1), ln.count()
+	floor, pasting, sub, diag, super, source := ln.floor[:n], ln.pasting[:n], ln.sub[:n], ln.diag[:n], ln.super[:n], ln.source
+	b.multiplier = resized(b.multiplier, n)
+	multiplier := b.multiplier
+	clear(multiplier)
+	if resample {
+		values := b.scratch.bound(ln, TermFloor, ln.terms.Floor.Value)
+		if elapsed := ln.floorTime - ln.time; !newPeriod && elapsed != 0 {
+			for r := range multiplier {
+				multiplier[r] = (values[ln.node(r)] - floor[r][l]) / elapsed
 			}
-			ln.reject(Nowhere, TermCoefficient, x[j], ln.time, value)
-			return
+		}
+		ln.scatter(floor, values)
+		ln.floorTime, ln.slack = ln.time, negligible*leastMagnitude(values[ln.first:ln.last+1])
+	}
+	for r := 1; r < n-1; r++ {
+		multiplier[r] -= sub[r][l]*floor[r-1][l] + diag[r][l]*floor[r][l] + super[r][l]*floor[r+1][l]
+		if source != nil {
+			multiplier[r] -= source[r][l]
 		}
 	}
-	for j := 0; moves && j < n; j++ {
-		drift[j] -= ln.motion.speed[j]
-	}
-	for j := 1; j < n-1; j++ {
-		left[j], right[j] = stencil(diffusion[j], drift[j], x[j]-x[j-1], x[j+1]-x[j])
-	}
-}
-
-// checked returns value, failing the lane if it is not finite.
-func (ln *lane) checked(field int, term Term, x, t, value float64) float64 {
-	if !finite(value) {
-		ln.reject(field, term, x, t, value)
-		return 0
-	}
-	return value
-}
-
-func (ln *lane) reject(field int, term Term, x, t, value float64) {
-	if ln.err == nil {
-		ln.err = &ValueError{field, term, x, t, value}
+	for r := 1; r < n-1; r++ {
+		pasting[r][l] = 0
+		// A spike in the multiplier is a corner of the floor, which is not left smoothly.
+		p, both := multiplier[r], sub[r][l]+super[r][l]
+		if p > 0 && both > 0 {
+			if around := max(multiplier[r-1], multiplier[r+1], 0); p > 2*around {
+				p = 2 * around
+			}
+			share := super[r][l] / both
+			pasting[r][l] = 4 * p * share * share / both
+		}
 	}
 }
 
-func (ln *lane) fail(err error) {
-	if ln.err == nil {
-		ln.err = err
+func leastMagnitude(values []float64) (least float64) {
+	for _, v := range values {
+		if v = math.Abs(v); v > 0 && (v < least || least == 0) {
+			least = v
+		}
 	}
-}
-
-// resized returns s with length n and unspecified contents.
-func resized[T any](s []T, n int) []T {
-	return slices.Grow(s[:0], n)[:n]
-}
-
-// onNode is the part of a cell within which a point counts as on a node.
-const onNode = 1e-7
-
-// nearest returns the node closest to a point within the mesh, and whether the
-// point is on it.
-func nearest(x []float64, at float64) (node int, on bool) {
-	j := grid.Locate(x, at)
-	width, offset := x[j+1]-x[j], at-x[j]
-	if offset > width/2 {
-		j, offset = j+1, at-x[j+1]
-	}
-	return j, offset <= onNode*width && offset >= -onNode*width
+	return least
 }

@@ -12,7 +12,7 @@ import (
 // interpolates through six nodes, all on x's side of every barrier and free
 // boundary.
 func (u *Solution) At(field int, x float64) Point {
-	d := u.follow(u.problem, field, x, u.t)
+	d := follow(u.dates, u.problem, field, x, u.t)
 	if d.field == Nowhere {
 		return Point{Value: d.value}
 	}
@@ -20,13 +20,13 @@ func (u *Solution) At(field int, x float64) Point {
 	p, bound := u.interpolate(d.field, x)
 	for _, side := range [...]int8{onCeiling, onFloor} {
 		o := f.obstacle(side)
-		if date, holds := u.holds(o, u.t); holds && (bound == side || float64(side)*(o.Value.At(x, date)-p.Value) > 0) {
+		if date, holds := u.dates.Holds(o, u.t); holds && (bound == side || float64(side)*(o.Value.At(x, date)-p.Value) > 0) {
 			p, bound = u.onObstacle(o, side, x, date), side
 		}
 	}
 	if bound == 0 {
 		diffusion, drift, decay := u.coefficients(x)
-		p.Rate = decay*p.Value - diffusion*p.Curvature - drift*p.Slope - f.Source.At(x, u.after(u.t))
+		p.Rate = decay*p.Value - diffusion*p.Curvature - drift*p.Slope - f.Source.At(x, u.dates.After(u.t))
 	}
 	p.Value += d.value
 	return p
@@ -35,7 +35,7 @@ func (u *Solution) At(field int, x float64) Point {
 func (u *Solution) coefficients(x float64) (diffusion, drift, decay float64) {
 	k := u.terms[:]
 	k[0] = x
-	u.problem.Equation.Coefficients(u.after(u.t), k[:1], k[1:2], k[2:3], k[3:4])
+	u.problem.Equation.Coefficients(u.dates.After(u.t), k[:1], k[1:2], k[2:3], k[3:4])
 	return k[1], k[2], k[3]
 }
 
@@ -44,7 +44,7 @@ func (u *Solution) coefficients(x float64) (diffusion, drift, decay float64) {
 func (u *Solution) interpolate(field int, x float64) (p Point, bound int8) {
 	const points = 6
 	f, own := &u.problem.Fields[field], &u.fields[field]
-	lo, hi := u.between(f, u.Nodes, own.first, own.last, x, u.t)
+	lo, hi := between(u.dates, f, u.Nodes, own.first, own.last, x, u.t)
 	if lo == hi {
 		return Point{Value: own.values[lo]}, own.contact[lo]
 	}
@@ -53,7 +53,7 @@ func (u *Solution) interpolate(field int, x float64) (p Point, bound int8) {
 	if below == above && below != 0 {
 		return Point{}, below
 	}
-	if node, on := nearest(u.Nodes, x); on && node >= lo && node <= hi && own.contact[node] != 0 && u.inCorner(f, own.contact[node], u.Nodes[node]) {
+	if node, on := nearest(u.Nodes, x); on && node >= lo && node <= hi && own.contact[node] != 0 && breaksAt(f.obstacle(own.contact[node]).Value, u.Nodes[node]) {
 		return u.fromCorner(field, node, hi, x)
 	}
 	// Widen the stencil over the free nodes. The first node in contact is still a
@@ -62,7 +62,7 @@ func (u *Solution) interpolate(field int, x float64) (p Point, bound int8) {
 		j := from
 		for ; j != end && j != from+way*points; j += way {
 			if next := j + way; own.contact[next] != 0 {
-				if own.contact[j] == 0 && (next == end || u.inCorner(f, own.contact[next], u.Nodes[next])) {
+				if own.contact[j] == 0 && (next == end || breaksAt(f.obstacle(own.contact[next]).Value, u.Nodes[next])) {
 					return next
 				}
 				break
@@ -80,7 +80,7 @@ func (u *Solution) interpolate(field int, x float64) (p Point, bound int8) {
 	first, last = u.smoothPart(sourceBreaks, first, last, x)
 	p.Value, p.Slope, p.Curvature = grid.Interpolate(u.Nodes[first:last+1], own.values[first:last+1], x, points)
 	h := u.Nodes[cell+1] - u.Nodes[cell]
-	if math.Abs(p.Curvature)*h*h < 1e-14*(math.Abs(p.Value)+math.Abs(p.Slope*x)) {
+	if math.Abs(p.Curvature)*h*h < rounding/10*(math.Abs(p.Value)+math.Abs(p.Slope*x)) {
 		p.Curvature = 0 // it is all rounding
 	}
 
@@ -135,18 +135,11 @@ func (f *Field) obstacle(side int8) *boundary.Obstacle {
 	return f.Floor
 }
 
-// inCorner reports whether x is at a kink or jump of an obstacle.
-func (u *Solution) inCorner(f *Field, side int8, x float64) bool {
-	return breaksAt(f.obstacle(side).Value, x)
-}
-
+// breaksAt reports whether f has a kink or jump at x.
 func breaksAt(f boundary.Func, x float64) bool {
 	breaks, _ := f.Breaks()
-	return slices.ContainsFunc(breaks, func(place float64) bool { return math.Abs(place-x) <= hair(x) })
+	return slices.ContainsFunc(breaks, func(place float64) bool { return math.Abs(place-x) <= epsilon(x) })
 }
-
-// hair is a distance that is small, but enough to get to one side of a break.
-func hair(x float64) float64 { return 1e-10 * math.Abs(x) }
 
 // onObstacle returns an obstacle's value and derivatives. A continuous obstacle
 // holds on both sides of a jump, so there it takes the tighter side.
@@ -163,15 +156,15 @@ func (u *Solution) onObstacle(o *boundary.Obstacle, side int8, x, t float64) Poi
 	h, centre := (u.Nodes[cell+1]-u.Nodes[cell])/16, x
 	breaks, _ := g.Breaks()
 	for _, place := range breaks {
-		if gap := math.Abs(place - x); gap > hair(x) {
+		if gap := math.Abs(place - x); gap > epsilon(x) {
 			h = min(h, gap/4)
 		}
 	}
 	for _, place := range breaks {
-		if math.Abs(place-x) <= hair(x) {
-			way := math.Copysign(1, float64(side)*(g.At(x+2*hair(x), t)-g.At(x-2*hair(x), t)))
+		if math.Abs(place-x) <= epsilon(x) {
+			way := math.Copysign(1, float64(side)*(g.At(x+2*epsilon(x), t)-g.At(x-2*epsilon(x), t)))
 			if centre = x + 2*way*h; o.Continuous() {
-				x += 2 * way * hair(x)
+				x += 2 * way * epsilon(x)
 				p.Value = g.At(x, t)
 			}
 			break
@@ -179,7 +172,7 @@ func (u *Solution) onObstacle(o *boundary.Obstacle, side int8, x, t float64) Poi
 	}
 	below, above := g.At(centre-h, t), g.At(centre+h, t)
 	p.Slope, p.Curvature = (above-below)/(2*h), (above-2*g.At(centre, t)+below)/(h*h)
-	if later := min(t+1e-7*u.horizon, u.horizon); g.VariesInTime() && later > t {
+	if later := min(t+differenceStep*u.dates.Horizon, u.dates.Horizon); g.VariesInTime() && later > t {
 		p.Rate = (g.At(x, later) - p.Value) / (later - t)
 	}
 	return p

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/timeline"
 )
 
 // ErrUnsupported is wrapped by the error for a problem that is well posed but
@@ -93,65 +94,25 @@ func (e *ValueError) Error() string {
 	return fmt.Sprintf("field %d: %s", e.Field, text)
 }
 
-// Dates returns, in no order, the times that a time mesh with this horizon must
-// have as dates. Any at which the equation's coefficients jump are needed too.
+// Dates returns the times that a time mesh with this horizon must have as dates. Any at
+// which the equation's coefficients jump are needed too.
 func (p *Problem) Dates(horizon float64) []float64 {
-	var dates, stays []float64
-	of := func(f boundary.Func) {
-		more, _ := f.Dates()
-		dates = append(dates, more...)
-	}
+	c := timeline.Calendar{Line: timeline.New(horizon)}
 	for i := range p.Fields {
 		f := &p.Fields[i]
-		of(f.Source)
-		of(f.Left.Value)
-		of(f.Right.Value)
-		for _, o := range [...]*boundary.Obstacle{f.Floor, f.Ceiling} {
-			if o != nil {
-				of(o.Value)
-				dates = append(dates, o.Dates...)
-			}
-		}
+		c.AddFunc(f.Source)
+		c.AddFunc(f.Left.Value)
+		c.AddFunc(f.Right.Value)
+		c.AddObstacle(f.Floor)
+		c.AddObstacle(f.Ceiling)
 		for j := range f.Links {
-			b := &f.Links[j].Barrier
-			if b.Discrete() {
-				dates = append(dates, b.Schedule(horizon)...)
-				continue
-			}
-			of(b.Level)
-			of(f.Links[j].Value)
-			if b.Window != (boundary.Window{}) {
-				dates = append(dates, b.Window.Start, b.Window.End)
-			}
-			if b.Parisian > 0 {
-				stays = append(stays, b.Parisian)
-			}
+			c.AddBarrier(&f.Links[j].Barrier, f.Links[j].Value)
 		}
 	}
 	for _, s := range p.Shifts {
-		dates = append(dates, s.Time)
+		c.Add(s.Time)
 	}
-	return withEchoes(dates, stays, horizon)
-}
-
-// withEchoes adds the times one stay before each date: a clock started then runs
-// out on the date, so the solution breaks there too.
-func withEchoes(dates, stays []float64, horizon float64) []float64 {
-	own := len(dates)
-	seen := map[float64]bool{}
-	for _, stay := range stays {
-		if seen[stay] {
-			continue
-		}
-		seen[stay] = true
-		dates = append(dates, horizon-stay)
-		for _, t := range dates[:own] {
-			if t < horizon {
-				dates = append(dates, t-stay)
-			}
-		}
-	}
-	return dates
+	return c.Dates()
 }
 
 // Validate returns an error that names the first field and link that the solver
@@ -169,7 +130,7 @@ func (p *Problem) Validate(horizon float64) error {
 		}
 	}
 	for i, s := range p.Shifts {
-		if !(s.Amount >= 0) || !finite(s.Amount) || !(s.Time > newTimeline(horizon).near) {
+		if !(s.Amount >= 0) || !finite(s.Amount) || !(s.Time > timeline.New(horizon).Near) {
 			return fmt.Errorf("shift %d: the time must be after 0, and the amount finite and not negative", i)
 		}
 	}
@@ -188,34 +149,13 @@ func (l *Link) validate(field int, earlier []Link, horizon float64) error {
 		return errors.New("the barrier has no kind")
 	case b.Kind != boundary.Date && b.Discrete() && !sided, b.Kind == boundary.Date && !b.Discrete():
 		return errors.New("a touch barrier must be continuous, and a date barrier must have dates")
-	case b.Parisian > 0 && (!sided || b.Discrete()):
+	case hasClock(b) && (!sided || b.Discrete()):
 		return errors.New("a clock needs a continuous up or down barrier")
 	}
 	for i := range earlier {
-		if clocksOverlap(*b, earlier[i].Barrier, horizon) {
+		if clocksOverlap(b, &earlier[i].Barrier, horizon) {
 			return fmt.Errorf("%w: two clocks that can run at once", ErrUnsupported)
 		}
 	}
 	return nil
 }
-
-// clocksOverlap reports whether two barriers are both Parisian and x can be beyond
-// both at once. One field cannot have two such links.
-func clocksOverlap(a, b boundary.Barrier, horizon float64) bool {
-	if !(a.Parisian > 0 && b.Parisian > 0) {
-		return false
-	}
-	aStart, aEnd := a.Window.Bounds(horizon)
-	bStart, bEnd := b.Window.Bounds(horizon)
-	start, end := max(aStart, bStart), min(aEnd, bEnd)
-	const samples = 64
-	for i := 0; start < end && i <= samples; i++ {
-		t := start + (end-start)*float64(i)/samples
-		if a.Kind == b.Kind || a.Reached(b.Level.At(0, t), t) {
-			return true
-		}
-	}
-	return false
-}
-
-func finite(x float64) bool { return x-x == 0 }

@@ -18,7 +18,7 @@ func (u *Solution) Roughness(x float64) float64 {
 			if own.contact[cell] == own.contact[cell+1] {
 				continue
 			}
-			if term := u.bend(field, cell) * u.felt(cell, x); finite(term) {
+			if term := u.curvatureJump(field, cell) * u.influence(cell, x); finite(term) {
 				sum += term
 			}
 		}
@@ -26,38 +26,50 @@ func (u *Solution) Roughness(x float64) float64 {
 	return sum
 }
 
-// felt returns the error at x that a unit jump in curvature in a cell may cause.
-// How it fades is the envelope of the errors of ten thousand random obstacle
-// problems.
-func (u *Solution) felt(cell int, x float64) float64 {
-	lo, hi, elapsed := u.Nodes[cell], u.Nodes[cell+1], u.horizon-u.t
+// The envelope of the errors of ten thousand random obstacle problems.
+const (
+	// At z deviations from its source an error fades as exp(−z²/tailWidth)/(1 + nearDecay·z)²:
+	// like the heat kernel, but wider, since the free boundary has been elsewhere.
+	tailWidth, nearDecay = 16, 2
+	// Within about stencilCells, interpolation reads the rough nodes themselves, which
+	// adds up to stencilGain times the error.
+	stencilCells, stencilGain = 2, 5
+	// A field that leaves its obstacle at the slope that its curvature would build up over
+	// this many cells does not paste smoothly.
+	steepCells = 4
+)
+
+// influence returns the error at x that a unit jump in curvature in a cell may cause.
+func (u *Solution) influence(cell int, x float64) float64 {
+	lo, hi, elapsed := u.Nodes[cell], u.Nodes[cell+1], u.dates.Horizon-u.t
 	h, offset := hi-lo, (lo+hi)/2-x
 	diffusion, drift, _ := u.coefficients(lo)
 	next, _, _ := u.coefficients(hi)
 	atX, _, _ := u.coefficients(x)
 	slope := (next - diffusion) / h
-	spread, spreadAtX := max(math.Sqrt(2*diffusion*elapsed), h), max(math.Sqrt(2*atX*elapsed), h)
+	deviation, deviationAtX := max(math.Sqrt(2*diffusion*elapsed), h), max(math.Sqrt(2*atX*elapsed), h)
 
-	// The solution varies over the spread, unless drift or uneven diffusion confines it.
-	length := 1 / math.Sqrt(1/(spread*spread)+(drift*drift+slope*slope)/(4*diffusion*diffusion))
+	// The solution varies over the deviation, unless drift or uneven diffusion confines it to a
+	// boundary layer, of width 2·diffusion/drift.
+	length := 1 / math.Sqrt(1/(deviation*deviation)+(drift*drift+slope*slope)/(4*diffusion*diffusion))
 	if !(length > h) {
 		length = h
 	}
-	// The distance is in spreads, less half of what the drift covers of it.
-	spreads := math.Abs(offset) / spread
-	if ratio := spreadAtX / spread; math.Abs(ratio-1) > 1e-6 {
-		spreads *= math.Log(ratio) / (ratio - 1)
+	// The distance is in deviations, less half of what the drift covers of it.
+	z := math.Abs(offset) / deviation
+	if ratio := deviationAtX / deviation; math.Abs(ratio-1) > 10*differenceStep {
+		z *= math.Log(ratio) / (ratio - 1)
 	}
-	spreads = max(spreads-max((drift-slope/2)*math.Copysign(elapsed, offset)/spread, 0)/2, 0)
-	fading := math.Exp(-spreads*spreads/16) / ((1 + 2*spreads) * (1 + 2*spreads))
-	interpolation := 1 + 20/(4+offset*offset/(h*h))
+	z = max(z-max((drift-slope/2)*math.Copysign(elapsed, offset)/deviation, 0)/2, 0)
+	fading := math.Exp(-z*z/tailWidth) / ((1 + nearDecay*z) * (1 + nearDecay*z))
+	interpolation := 1 + stencilGain*stencilCells*stencilCells/(stencilCells*stencilCells+offset*offset/(h*h))
 	return h * h * h / length * fading * interpolation
 }
 
-// bend returns how sharply a field curves away from the obstacle that it leaves in
+// curvatureJump returns how sharply a field curves away from the obstacle that it leaves in
 // a cell. It is 0 if there is no room to tell, or if the field leaves at an angle too
 // steep to hide a sliver of contact, as it mostly does at a barrier.
-func (u *Solution) bend(field, cell int) float64 {
+func (u *Solution) curvatureJump(field, cell int) float64 {
 	f, own := &u.problem.Fields[field], &u.fields[field]
 	touching, first := cell, cell+1
 	if own.contact[cell] == 0 {
@@ -73,7 +85,7 @@ func (u *Solution) bend(field, cell int) float64 {
 		gap[i] = own.values[first+i] - obstacle.Value.At(x[i], u.t)
 	}
 	_, slope, curvature := grid.Interpolate(x, gap[:], u.Nodes[touching], len(gap))
-	if math.Abs(slope) > 4*math.Abs(curvature)*(u.Nodes[cell+1]-u.Nodes[cell]) {
+	if math.Abs(slope) > steepCells*math.Abs(curvature)*(u.Nodes[cell+1]-u.Nodes[cell]) {
 		return 0
 	}
 	return math.Abs(curvature)

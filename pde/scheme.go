@@ -110,7 +110,7 @@ func (Rannacher) Order() int { return 2 }
 
 // AppendStages implements [Scheme].
 func (Rannacher) AppendStages(dst []Stage, step Step) []Stage {
-	if again := step.Ratio > 1+1e-7 && step.Index&(step.Index-1) == 0; step.Index >= 2 && !again {
+	if again := step.Ratio > 1+leastJump && step.Index&(step.Index-1) == 0; step.Index >= 2 && !again {
 		return CrankNicolson{}.AppendStages(dst, step)
 	}
 	return append(dst,
@@ -143,7 +143,7 @@ func consistent(stages []Stage) bool {
 		for _, w := range s.Earlier[:i] {
 			sum += w
 		}
-		if !(math.Abs(sum-1) < 1e-12 && s.Implicit > 0 && finite(s.Implicit+s.Explicit+s.At)) {
+		if !(math.Abs(sum-1) < 10*rounding && s.Implicit > 0 && finite(s.Implicit+s.Explicit+s.At)) {
 			return false
 		}
 	}

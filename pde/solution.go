@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/internal/kernel"
+	"github.com/tripline-quant/tripline/internal/timeline"
 )
 
 // Solution is every field of a problem at one time. It serves one goroutine at a
@@ -19,11 +20,11 @@ type Solution struct {
 	// Work is what the solve has cost so far.
 	Work Work
 
-	timeline
+	dates   timeline.Line
 	problem *Problem
 	t       float64 // Time, or just before it
 	fields  []fieldValues
-	kinks   float64    // the lane's roughness
+	kinks   float64    // the job's roughness
 	terms   [4]float64 // scratch for the coefficients at one point
 }
 
@@ -56,32 +57,31 @@ const (
 	onCeiling = -1
 )
 
-// snapshot copies a lane into the batch's solution.
-func (b *batch) snapshot(ln *lane, label, t float64) {
-	u, l := &b.solution, ln.index&(kernel.Lanes-1)
-	if ln.job.Frame.Moves() {
-		ln.moveNodes(t)
+// read copies a job's fields into the solution.
+func (u *Solution) read(tk *task, label, t float64) {
+	if tk.job.Frame.Moves() {
+		tk.moveNodes(t)
 	}
-	u.Time, u.Nodes, u.Work, u.timeline, u.problem, u.t = label, ln.x, ln.work, ln.timeline, ln.problem, t
-	u.fields, u.kinks = resized(u.fields, len(b.fields)), ln.roughness
-	for i, bd := range b.fields {
-		f, v := &u.fields[i], &bd.views[l]
-		f.first, f.last = v.first, v.last
+	u.Time, u.Nodes, u.Work, u.dates, u.problem, u.t = label, tk.x, tk.work, tk.Line, tk.problem, t
+	u.fields, u.kinks = resized(u.fields, len(tk.fields)), tk.roughness
+	for i, ln := range tk.fields {
+		f, l, floor, ceiling := &u.fields[i], ln.index&(kernel.Lanes-1), ln.floor, ln.ceiling
+		f.first, f.last = ln.first, ln.last
 		f.values, f.contact = resized(f.values, len(ln.x)), resized(f.contact, len(ln.x))
-		u.Work.NodeSteps += int64(v.count()) * ln.stepsTaken
-		now, sum := bd.sheets[0].now, 0.0
-		for r := range v.count() {
+		u.Work.NodeSteps += int64(ln.count()) * ln.stepsTaken
+		now, sum := ln.values.now, 0.0
+		for r := range ln.count() {
 			value, contact := now[r][l], int8(0)
 			// Values interpolated between clocks lie on an obstacle only to rounding.
-			if slack := 1e-13 * math.Abs(value); bd.floor != nil && value <= bd.floor[r][l]+slack {
+			if slack := rounding * math.Abs(value); floor != nil && value <= floor[r][l]+slack {
 				contact = onFloor
-			} else if bd.ceiling != nil && value >= bd.ceiling[r][l]-slack {
+			} else if ceiling != nil && value >= ceiling[r][l]-slack {
 				contact = onCeiling
 			}
-			if math.Abs(value) < 1e50*kernel.Dust {
+			if math.Abs(value) < 1e50*kernel.SubnormalGuard {
 				value = 0
 			}
-			j := v.node(r)
+			j := ln.node(r)
 			f.values[j], f.contact[j] = value, contact
 			sum += value
 		}

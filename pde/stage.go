@@ -2,116 +2,98 @@ package pde
 
 import "github.com/tripline-quant/tripline/internal/kernel"
 
-// patch is a cell of the right side that a pin or an edge changes for one solve.
+// patch is a cell of the right side that a Dirichlet row or an edge changes for one solve.
 type patch struct {
 	row, lane int
-	add       bool // to what is there; otherwise value replaces it
-	value     float64
 	a, b      float64 // what was there
 }
 
-// stage solves the i-th stage of the step in every band, targets first.
-func (b *batch) stage(i int, begins *row, history bool) {
+// stage solves the i-th stage of the step in every system, targets first.
+func (b *batch) stage(i int, history bool) {
 	st := &b.stages[i]
-	for _, ln := range b.live {
-		ln.time = ln.inside(ln.period, begins[ln.index]-st.At*ln.step)
-		b.system.K[ln.index] = st.Implicit * ln.step
-		if !ln.steady {
-			ln.assemble()
+	for _, tk := range b.live {
+		if tk.time = tk.inside(tk.stepBegins - st.At*tk.step); !tk.steady {
+			tk.assemble()
 		}
 	}
-	for _, bd := range b.bands {
-		if len(bd.sheets) == 0 {
-			continue
-		}
-		bd.stale = bd.stale || i == 0 || st.Implicit != b.stages[i-1].Implicit
+	for _, sys := range b.systems {
+		sys.stale = sys.stale || i == 0 || st.Implicit != b.stages[i-1].Implicit
 		moving := false
-		for _, ln := range b.live {
-			v := &bd.views[ln.index]
-			if v.busy {
-				b.load(bd, ln, false)
+		for _, ln := range sys.live {
+			b.sweep.K[ln.index] = st.Implicit * ln.step
+			if ln.varies {
+				b.load(ln, false)
 			}
-			if len(v.pins) > 0 {
-				b.setPins(bd, ln)
-				for k := range v.pins {
-					moving = moving || v.pins[k].moving
-				}
-			}
+			moving = len(ln.dirichlet) > 0 && ln.setDirichlet() || moving
 		}
-		for _, s := range bd.sheets {
-			out := s.before // free to be overwritten, unless the scheme reads it
+		for _, v := range sys.vectors {
+			if v.users == 0 {
+				continue
+			}
+			out := v.before // free to be overwritten, unless the scheme reads it
 			if history || i < len(b.stages)-1 {
-				if s.stages[i] == nil {
-					s.stages[i] = b.memory.take(bd.rows)
+				if v.stages[i] == nil {
+					v.stages[i] = sys.newRows()
 				}
-				out = s.stages[i]
+				out = v.stages[i]
 			}
-			b.solve(bd, s, i, out)
-			s.latest = out
+			b.solve(sys, v, i, out)
+			v.latest = out
 		}
-		if moving {
-			for _, ln := range b.live {
-				bd.unmove(ln)
-			}
+		for k := 0; moving && k < len(sys.live); k++ {
+			sys.live[k].unmove()
 		}
 	}
 }
 
-// solve solves one stage of one sheet into out.
-func (b *batch) solve(bd *band, s *sheet, stage int, out []row) {
-	sys := &b.system
-	b.rightSide(bd, s, stage)
-	b.patch(bd, s)
-	sys.Sub, sys.Diag, sys.Super, sys.Inverse = bd.sub, bd.diag, bd.super, bd.inverse
-	sys.Floor, sys.Cushion, sys.X = bd.floor, bd.cushion, out
-	if bd.stale {
-		b.sweeps.Factor(sys)
-		bd.stale = false
+// solve solves one stage of one vector into out.
+func (b *batch) solve(sys *system, v *vector, stage int, out []row) {
+	s := &b.sweep
+	s.Active, s.Sub, s.Diag, s.Super, s.Inverse = sys.width, sys.sub, sys.diag, sys.super, sys.inverse
+	b.rightSide(sys, v, stage)
+	b.patchRightSide(sys, v)
+	s.Floor, s.Pasting, s.X = sys.floor, sys.pasting, out
+	if sys.stale {
+		b.sweeps.Factor(s)
+		sys.stale = false
 	} else {
-		b.sweeps.Eliminate(sys)
+		b.sweeps.Eliminate(s)
 	}
-	if bd.floor != nil {
-		b.sweeps.Lift(sys)
-		b.sweeps.Project(sys)
+	if sys.floor != nil {
+		b.sweeps.Lift(s)
+		b.sweeps.Project(s)
 	} else {
-		b.sweeps.Substitute(sys)
+		b.sweeps.Substitute(s)
 	}
-	if bd.floor != nil || bd.ceiling != nil {
-		for _, ln := range b.live {
-			ln.work.Solves++
-			capped := bd.ceiling != nil && bd.overCeiling(out, ln.index)
-			irregular := capped || bd.floor != nil && sys.Excess[ln.index] > bd.views[ln.index].slack
-			if ln.work.Irregular += int64(bit(irregular)); !irregular && !b.exact.always {
-				ln.work.Iterations++
-			} else if b.exact.solve(sys, bd, ln, s.latest, capped); capped && bd.floor != nil && ln.err == nil {
-				b.exact.lift(b.sweeps, sys, bd, ln.index)
-			}
+	for k := 0; k < len(sys.live) && (sys.floor != nil || sys.ceiling != nil); k++ {
+		if ln := sys.live[k]; v.serves(ln) {
+			b.exact.check(&b.sweeps, s, ln, v.latest)
 		}
 	}
 	for i := len(b.patches) - 1; i >= 0; i-- {
 		p := &b.patches[i]
-		sys.A[p.row][p.lane], sys.B[p.row][p.lane] = p.a, p.b
+		s.A[p.row][p.lane], s.B[p.row][p.lane] = p.a, p.b
 	}
 }
 
-// rightSide points the system at two arrays whose weights add up to 1 and whose
+// rightSide points the sweep at two arrays whose weights add up to 1 and whose
 // weighted sum is the stage's right side. Most stages need no work for that.
-func (b *batch) rightSide(bd *band, s *sheet, stage int) {
-	sys, st := &b.system, &b.stages[stage]
+func (b *batch) rightSide(sys *system, v *vector, stage int) {
+	s, st := &b.sweep, &b.stages[stage]
 	terms := 0
 	fold := func() {
-		sys.X = b.rhs[:bd.rows]
-		b.sweeps.Blend(sys)
-		sys.A, sys.B, sys.Alpha, sys.Beta = sys.X, sys.X, everywhere(1), row{}
+		s.X = b.rhs[:sys.rows]
+		b.sweeps.Blend(s)
+		s.A, s.B, s.Alpha, s.Beta = s.X, s.X, everywhere(1), row{}
 	}
 	add := func(values []row, weight *row) {
 		if terms++; terms > 2 {
 			fold()
 		}
 		if terms == 1 {
-			sys.A, sys.B, sys.Alpha, sys.Beta = values, values, *weight, row{}
+			s.A, s.B, s.Alpha, s.Beta = values, values, *weight, row{}
 		} else {
-			sys.B, sys.Beta = values, *weight
+			s.B, s.Beta = values, *weight
 		}
 	}
 	addAlike := func(values []row, weight float64) {
@@ -120,91 +102,80 @@ func (b *batch) rightSide(bd *band, s *sheet, stage int) {
 			add(values, &w)
 		}
 	}
-	addAlike(s.now, st.Start)
-	addAlike(s.before, st.Before)
+	addAlike(v.now, st.Start)
+	addAlike(v.before, st.Before)
 	for i, weight := range st.Earlier[:stage] {
-		addAlike(s.stages[i], weight)
+		addAlike(v.stages[i], weight)
 	}
 	if st.Explicit != 0 {
 		var weight row
-		for _, ln := range b.live {
+		for _, ln := range sys.live {
 			weight[ln.index] = st.Explicit * ln.step
 		}
-		add(s.slope, &weight)
+		add(v.slope, &weight)
 	}
-	if bd.source != nil {
-		add(bd.source, &sys.K)
+	if sys.source != nil {
+		add(sys.source, &s.K)
 	}
-	if terms > 2 || st.Explicit != 0 || bd.source != nil {
+	if terms > 2 || st.Explicit != 0 || sys.source != nil {
 		fold()
 	}
 }
 
 func everywhere(v float64) row { return row{v, v, v, v, v, v, v, v} }
 
-// patch writes the edges' terms and the pins' values into the right side.
-func (b *batch) patch(bd *band, s *sheet) {
-	sys := &b.system
+// patchRightSide writes the edges' terms and the Dirichlet values into the right side.
+func (b *batch) patchRightSide(sys *system, v *vector) {
+	s := &b.sweep
 	b.patches = b.patches[:0]
-	for _, ln := range b.live {
+	for _, ln := range sys.live {
 		l := ln.index & (kernel.Lanes - 1)
-		v := &bd.views[l]
-		if e := &v.edges; e[0].flux != 0 || e[0].lagged != 0 || e[1].flux != 0 || e[1].lagged != 0 {
-			for side := range v.edges {
-				r, term := bd.edgeForce(ln, side, s.latest)
-				b.patches = append(b.patches, patch{row: r, lane: l, add: true, value: sys.K[l] * term})
-			}
+		for side := 0; side < len(ln.edges) && ln.edges != [2]edgeTerm{}; side++ {
+			r, force := ln.edgeForce(side, v.latest)
+			p, change := patch{r, l, s.A[r][l], s.B[r][l]}, float64(s.K[l]*force)
+			b.patches, s.A[r][l], s.B[r][l] = append(b.patches, p), p.a+change, p.b+change
 		}
-		for i := range v.pins {
-			if p := &v.pins[i]; p.row >= 0 {
-				b.patches = append(b.patches, patch{row: p.row, lane: l, value: p.value})
+		for i := range ln.dirichlet {
+			if d := &ln.dirichlet[i]; d.row >= 0 {
+				b.patches = append(b.patches, patch{d.row, l, s.A[d.row][l], s.B[d.row][l]})
+				s.A[d.row][l], s.B[d.row][l] = d.value, d.value
 			}
-		}
-	}
-	for i := range b.patches {
-		p := &b.patches[i]
-		first, second := &sys.A[p.row][p.lane], &sys.B[p.row][p.lane]
-		p.a, p.b = *first, *second
-		*first, *second = p.value, p.value
-		if p.add {
-			*first, *second = p.a+p.value, p.b+p.value
 		}
 	}
 }
 
 // edgeForce returns an edge's row, and the part of F there that is not in the matrix.
-func (bd *band) edgeForce(ln *lane, side int, values []row) (r int, force float64) {
-	f, v := &ln.problem.Fields[bd.field], &bd.views[ln.index]
-	edge, end, next := &f.Left, v.first, v.first+1
+func (ln *lane) edgeForce(side int, values []row) (r int, force float64) {
+	edge, end, next := &ln.terms.Left, ln.first, ln.first+1
 	if side == 1 {
-		edge, end, next = &f.Right, v.last, v.last-1
+		edge, end, next = &ln.terms.Right, ln.last, ln.last-1
 	}
-	term, r := v.edges[side], v.row(end)
-	force = term.lagged * (values[v.row(next)][ln.index] - values[r][ln.index])
+	term, r := ln.edges[side], ln.row(end)
+	force = term.lagged * (values[ln.row(next)][ln.index] - values[r][ln.index])
 	if term.flux != 0 {
-		force += term.flux * ln.checked(bd.field, TermEdge, ln.x[end], ln.time, edge.Value.At(ln.x[end], ln.time))
+		force += term.flux * ln.checked(ln.field, TermEdge, ln.x[end], ln.time, edge.Value.At(ln.x[end], ln.time))
 	}
 	return r, force
 }
 
-// findSlopes sets every sheet's slope to F of its present values.
+// findSlopes sets each vector's slope to F of its present values.
 func (b *batch) findSlopes() {
-	sys := &b.system
-	for _, bd := range b.bands {
-		for _, s := range bd.sheets {
-			if s.slope == nil {
-				s.slope = b.memory.take(bd.rows)
+	s := &b.sweep
+	for _, sys := range b.systems {
+		for _, v := range sys.vectors {
+			if v.slope == nil {
+				v.slope = sys.newRows()
 			}
-			sys.Sub, sys.Diag, sys.Super, sys.A, sys.X = bd.sub, bd.diag, bd.super, s.now, s.slope
-			b.sweeps.Apply(sys)
-			if bd.source != nil {
-				sys.A, sys.B, sys.Alpha, sys.Beta = s.slope, bd.source, everywhere(1), everywhere(1)
-				b.sweeps.Blend(sys)
+			s.Active, s.Sub, s.Diag, s.Super, s.A, s.X = sys.width, sys.sub, sys.diag, sys.super, v.now, v.slope
+			b.sweeps.Apply(s)
+			if sys.source != nil {
+				s.A, s.B, s.Alpha, s.Beta = v.slope, sys.source, everywhere(1), everywhere(1)
+				b.sweeps.Blend(s)
 			}
-			for _, ln := range b.live {
-				for side := range bd.views[ln.index].edges {
-					r, force := bd.edgeForce(ln, side, s.now)
-					s.slope[r][ln.index] += force
+			for _, ln := range sys.live {
+				for side := range ln.edges {
+					r, force := ln.edgeForce(side, v.now)
+					v.slope[r][ln.index] += force
 				}
 			}
 		}

@@ -32,9 +32,9 @@ type System struct {
 	Inverse []Row
 	A, B    []Row
 	Floor   []Row
-	// Cushion is how far a solution that leaves the floor smoothly at the previous
-	// node lies above it at this one.
-	Cushion []Row
+	// Pasting is the smooth-pasting correction: how far a solution that leaves the floor
+	// smoothly at the previous node lies above it at this one.
+	Pasting []Row
 	// X receives the eliminated right-hand side, and then the solution.
 	X []Row
 

@@ -24,15 +24,15 @@ DATA one<>+48(SB)/8, $0x3ff0000000000000
 DATA one<>+56(SB)/8, $0x3ff0000000000000
 GLOBL one<>(SB), RODATA|NOPTR, $64
 
-DATA dust<>+0(SB)/8, $0x16687e92154ef7ac
-DATA dust<>+8(SB)/8, $0x16687e92154ef7ac
-DATA dust<>+16(SB)/8, $0x16687e92154ef7ac
-DATA dust<>+24(SB)/8, $0x16687e92154ef7ac
-DATA dust<>+32(SB)/8, $0x16687e92154ef7ac
-DATA dust<>+40(SB)/8, $0x16687e92154ef7ac
-DATA dust<>+48(SB)/8, $0x16687e92154ef7ac
-DATA dust<>+56(SB)/8, $0x16687e92154ef7ac
-GLOBL dust<>(SB), RODATA|NOPTR, $64
+DATA guard<>+0(SB)/8, $0x16687e92154ef7ac
+DATA guard<>+8(SB)/8, $0x16687e92154ef7ac
+DATA guard<>+16(SB)/8, $0x16687e92154ef7ac
+DATA guard<>+24(SB)/8, $0x16687e92154ef7ac
+DATA guard<>+32(SB)/8, $0x16687e92154ef7ac
+DATA guard<>+40(SB)/8, $0x16687e92154ef7ac
+DATA guard<>+48(SB)/8, $0x16687e92154ef7ac
+DATA guard<>+56(SB)/8, $0x16687e92154ef7ac
+GLOBL guard<>(SB), RODATA|NOPTR, $64
 
 DATA rounding<>+0(SB)/8, $0x3d719799812dea11
 DATA rounding<>+8(SB)/8, $0x3d719799812dea11
@@ -89,7 +89,7 @@ TEXT ·factorAVX2(SB), NOSPLIT, $0-8
 	SHLQ    $0x06, AX
 	VMOVUPD (CX), Y0
 	VMOVUPD 32(CX), Y1
-	VMOVUPD dust<>+0(SB), Y2
+	VMOVUPD guard<>+0(SB), Y2
 	VMOVUPD one<>+0(SB), Y3
 	VMOVUPD one<>+0(SB), Y4
 	VMOVUPD zero<>+0(SB), Y5
@@ -282,7 +282,7 @@ TEXT ·eliminateAVX2(SB), NOSPLIT, $0-8
 	SHLQ    $0x06, AX
 	VMOVUPD (CX), Y0
 	VMOVUPD 32(CX), Y1
-	VMOVUPD dust<>+0(SB), Y2
+	VMOVUPD guard<>+0(SB), Y2
 	VMOVUPD zero<>+0(SB), Y3
 	VMOVUPD zero<>+0(SB), Y4
 
@@ -469,7 +469,7 @@ found0:
 	VMAXPD      Y1, Y2, Y1
 	VSQRTPD     Y1, Y2
 	VADDPD      Y2, Y7, Y1
-	VADDPD      dust<>+0(SB), Y1, Y1
+	VADDPD      guard<>+0(SB), Y1, Y1
 	VDIVPD      Y1, Y0, Y0
 	VMULPD      Y0, Y6, Y1
 	VFMADD231PD Y0, Y1, Y5
@@ -519,7 +519,7 @@ found1:
 	VMAXPD      Y1, Y2, Y1
 	VSQRTPD     Y1, Y2
 	VADDPD      Y2, Y7, Y1
-	VADDPD      dust<>+0(SB), Y1, Y1
+	VADDPD      guard<>+0(SB), Y1, Y1
 	VDIVPD      Y1, Y0, Y0
 	VMULPD      Y0, Y6, Y1
 	VFMADD231PD Y0, Y1, Y5
@@ -605,7 +605,7 @@ TEXT ·blendAVX2(SB), NOSPLIT, $0-8
 	MOVQ    576(DX), DI
 	MOVQ    584(DX), CX
 	SHLQ    $0x06, CX
-	VMOVUPD dust<>+0(SB), Y0
+	VMOVUPD guard<>+0(SB), Y0
 	XORQ    AX, AX
 
 row:
@@ -682,7 +682,7 @@ TEXT ·factorAVX512(SB), NOSPLIT, $0-8
 	VMOVUPD (R10), Z0
 	VMOVUPD 64(R10), Z1
 	VMOVUPD 128(R10), Z2
-	VMOVUPD dust<>+0(SB), Z3
+	VMOVUPD guard<>+0(SB), Z3
 	VMOVUPD one<>+0(SB), Z4
 	VMOVUPD one<>+0(SB), Z5
 	VMOVUPD zero<>+0(SB), Z6
@@ -789,7 +789,7 @@ TEXT ·eliminateAVX512(SB), NOSPLIT, $0-8
 	VMOVUPD (R8), Z0
 	VMOVUPD 64(R8), Z1
 	VMOVUPD 128(R8), Z2
-	VMOVUPD dust<>+0(SB), Z3
+	VMOVUPD guard<>+0(SB), Z3
 	VMOVUPD zero<>+0(SB), Z4
 
 block:
@@ -921,7 +921,7 @@ found0:
 	VMAXPD      Z1, Z2, Z1
 	VSQRTPD     Z1, Z2
 	VADDPD      Z2, Z7, Z1
-	VADDPD      dust<>+0(SB), Z1, Z1
+	VADDPD      guard<>+0(SB), Z1, Z1
 	VDIVPD      Z1, Z0, Z0
 	VMULPD      Z0, Z6, Z1
 	VFMADD231PD Z0, Z1, Z5
@@ -992,7 +992,7 @@ TEXT ·blendAVX512(SB), NOSPLIT, $0-8
 	SHLQ    $0x06, CX
 	VMOVUPD 64(AX), Z0
 	VMOVUPD 128(AX), Z1
-	VMOVUPD dust<>+0(SB), Z2
+	VMOVUPD guard<>+0(SB), Z2
 	XORQ    AX, AX
 
 row:

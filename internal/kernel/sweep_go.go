@@ -8,9 +8,9 @@ func Portable() Sweeps {
 }
 
 const (
-	// Dust is added to every right-hand side, so that a decaying tail never turns
+	// SubnormalGuard is added to every right-hand side, so that a decaying tail never turns
 	// subnormal, which some CPUs take a hundred times longer over.
-	Dust = 1e-200
+	SubnormalGuard = 1e-200
 	// rounding is the part of the floor's size that Excess disregards.
 	rounding = 1e-12
 )
@@ -44,7 +44,7 @@ func factorGo(s *System) {
 }
 
 func (s *System) rhs(l int, a, b float64) float64 {
-	return math.FMA(s.Alpha[l], a, math.FMA(s.Beta[l], b, Dust))
+	return math.FMA(s.Alpha[l], a, math.FMA(s.Beta[l], b, SubnormalGuard))
 }
 
 func eliminateGo(s *System) {
@@ -72,29 +72,29 @@ func substituteGo(s *System) {
 }
 
 // liftGo rests on the solution lying c·θ² above the floor at a node that is θ
-// cells past the free boundary, c being the cushion. The stencil there sees only
+// cells past the free boundary, c being Pasting. The stencil there sees only
 // part of that parabola, and falls short by m·c·(1 − θ)², m being the row's
 // multiplier. With e the height that substitution would give, θ solves
 //
 //	c·θ² = e + m·c·(1 − θ)².
 func liftGo(s *System) {
 	for l := range min(s.Active, Lanes) {
-		var floor, cushion, short, reach float64
+		var floor, pasting, short, clearance float64
 		for r := range s.X {
 			m := s.K[l] * s.Sub[r][l] * s.Inverse[r][l]
 			free := math.FMA(m, floor, s.X[r][l])
-			floor, cushion = s.Floor[r][l], s.Cushion[r][l]
-			short = m * cushion
-			reach = free - floor + float64(short)
+			floor, pasting = s.Floor[r][l], s.Pasting[r][l]
+			short = m * pasting
+			clearance = free - floor + float64(short)
 			s.Edge[l] = float64(r)
-			if reach > 0 {
+			if clearance > 0 {
 				break
 			}
 		}
-		reach = lesser(greater(reach, 0), short+cushion)
-		root := math.Sqrt(greater(math.FMA(cushion-short, reach, short*short), 0))
-		theta := reach / (short + root + Dust)
-		s.Lifted[l] = math.FMA(cushion*theta, theta, floor)
+		clearance = lesser(greater(clearance, 0), short+pasting)
+		root := math.Sqrt(greater(math.FMA(pasting-short, clearance, short*short), 0))
+		theta := clearance / (short + root + SubnormalGuard)
+		s.Lifted[l] = math.FMA(pasting*theta, theta, floor)
 	}
 }
 

@@ -12,7 +12,7 @@ import (
 func randomSystem(seed uint64, rows int) *System {
 	rng := rand.New(rand.NewPCG(seed, 1))
 	s := &System{Active: Lanes}
-	for _, a := range []*[]Row{&s.Sub, &s.Diag, &s.Super, &s.Inverse, &s.A, &s.B, &s.Floor, &s.Cushion, &s.X} {
+	for _, a := range []*[]Row{&s.Sub, &s.Diag, &s.Super, &s.Inverse, &s.A, &s.B, &s.Floor, &s.Pasting, &s.X} {
 		*a = make([]Row, rows)
 	}
 	for l := range Lanes {
@@ -25,7 +25,7 @@ func randomSystem(seed uint64, rows int) *System {
 			}
 			s.Diag[r][l] = -s.Sub[r][l] - s.Super[r][l] - 0.01
 			s.Floor[r][l] = max(knot-float64(r), 0)
-			s.Cushion[r][l] = s.Floor[r][l] / 200
+			s.Pasting[r][l] = s.Floor[r][l] / 200
 			s.A[r][l], s.B[r][l] = s.Floor[r][l], s.Floor[r][l]
 		}
 	}
@@ -82,7 +82,7 @@ func TestLiftRecoversAFreeBoundaryBetweenNodes(t *testing.T) {
 				if r == 0 || r == rows-1 {
 					s.Sub[r][l], s.Diag[r][l], s.Super[r][l], s.A[r][l] = 0, 0, 0, exact(r, l)
 				}
-				s.Floor[r][l], s.Cushion[r][l] = 0, 1
+				s.Floor[r][l], s.Pasting[r][l] = 0, 1
 			}
 			s.A[0][l] = -1
 		}
@@ -117,7 +117,7 @@ func TestProjectReportsAGapThatItClosed(t *testing.T) {
 		s := randomSystem(0, rows)
 		s.K[0], s.Alpha[0], s.Beta[0] = 100, 1, 0
 		for r := range rows {
-			s.Floor[r][0], s.Cushion[r][0], s.A[r][0] = 5, 0, 5.001
+			s.Floor[r][0], s.Pasting[r][0], s.A[r][0] = 5, 0, 5.001
 			s.Diag[r][0] = -s.Sub[r][0] - s.Super[r][0]
 		}
 		s.A[0][0], s.A[rows-1][0] = 0, 0

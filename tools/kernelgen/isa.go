@@ -34,7 +34,7 @@ const (
 	sliceA
 	sliceB
 	sliceFloor
-	sliceCushion
+	slicePasting
 	sliceX
 )
 
@@ -111,7 +111,7 @@ func (s isa) narrow(mask, other reg.Register, empty operand.LabelRef) {
 }
 
 // constants are rows filled with one value.
-type constants struct{ zero, one, dust, rounding, magnitude, exponent, reciprocal operand.Mem }
+type constants struct{ zero, one, guard, rounding, magnitude, exponent, reciprocal operand.Mem }
 
 func newConstants() constants {
 	row := func(name string, bits uint64) operand.Mem {
@@ -124,7 +124,7 @@ func newConstants() constants {
 	return constants{
 		zero:       row("zero", 0),
 		one:        row("one", math.Float64bits(1)),
-		dust:       row("dust", math.Float64bits(1e-200)),
+		guard:      row("guard", math.Float64bits(1e-200)),
 		rounding:   row("rounding", math.Float64bits(1e-12)),
 		magnitude:  row("magnitude", 1<<63-1),
 		exponent:   row("exponent", 0x7ff<<52),

@@ -17,7 +17,7 @@ func main() {
 		begin("factor", s, c, sliceSub, sliceDiag, sliceSuper, sliceInverse, sliceA, sliceB).factor()
 		begin("eliminate", s, c, sliceSuper, sliceInverse, sliceA, sliceB).eliminate()
 		begin("substitute", s, c, sliceSub, sliceInverse).substitute()
-		begin("lift", s, c, sliceSub, sliceInverse, sliceFloor, sliceCushion).lift()
+		begin("lift", s, c, sliceSub, sliceInverse, sliceFloor, slicePasting).lift()
 		begin("project", s, c, sliceSub, sliceSuper, sliceInverse, sliceFloor).project()
 		begin("blend", s, c, sliceA, sliceB).blend()
 		begin("apply", s, c, sliceSub, sliceDiag, sliceSuper, sliceA).apply()
@@ -51,12 +51,12 @@ func (w *sweep) heldConstant(m operand.Mem) operand.Op {
 	return w.held(func(int) operand.Mem { return m })[0]
 }
 
-// rightSide returns a generator of Alpha·A + Beta·B + Dust in the current row.
+// rightSide returns a generator of Alpha·A + Beta·B + SubnormalGuard in the current row.
 func (w *sweep) rightSide() func(part int) reg.VecVirtual {
-	alpha, beta, dust := w.heldField(rowAlpha), w.heldField(rowBeta), w.load(w.dust)
+	alpha, beta, guard := w.heldField(rowAlpha), w.heldField(rowBeta), w.load(w.guard)
 	return func(part int) reg.VecVirtual {
 		sum := w.load(w.cell(sliceB, part))
-		b.VFMADD213PD(dust, w.register(beta[part]), sum)
+		b.VFMADD213PD(guard, w.register(beta[part]), sum)
 		b.VFMADD231PD(alpha[part], w.load(w.cell(sliceA, part)), sum)
 		return sum
 	}
@@ -130,32 +130,32 @@ func (w *sweep) lift() {
 		found := fmt.Sprintf("found%d", i)
 		k, zero := w.load(w.field(rowK, i)), w.load(w.zero)
 		row, last := w.load(zero), w.load(zero)
-		edge, floor, cushion, short, reach := w.load(zero), w.load(zero), w.load(zero), w.load(zero), w.load(zero)
+		edge, floor, pasting, short, clearance := w.load(zero), w.load(zero), w.load(zero), w.load(zero), w.load(zero)
 		searching := w.mask()
 		b.VCMPPD(equal, zero, zero, searching)
 		w.upward(fmt.Sprintf("row%d", i), func() {
 			m := w.multiplier(k, i)
-			here := w.op(b.VMULPD, m, w.cell(sliceCushion, i))
+			here := w.op(b.VMULPD, m, w.cell(slicePasting, i))
 			b.VFMADD213PD(w.cell(sliceX, i), last, m)
 			b.VMOVUPD(w.cell(sliceFloor, i), last)
 			height := w.op(b.VADDPD, w.op(b.VSUBPD, m, last), here)
 			w.take(edge, row, searching)
 			w.take(floor, last, searching)
-			w.take(cushion, w.cell(sliceCushion, i), searching)
+			w.take(pasting, w.cell(slicePasting, i), searching)
 			w.take(short, here, searching)
-			w.take(reach, height, searching)
+			w.take(clearance, height, searching)
 			b.VADDPD(w.one, row, row)
 			resting := w.mask()
 			b.VCMPPD(notGreater, zero, height, resting)
 			w.narrow(searching, resting, operand.LabelRef(found))
 		})
 		b.Label(found)
-		reach = w.op(b.VMINPD, w.op(b.VMAXPD, reach, zero), w.op(b.VADDPD, short, cushion))
+		clearance = w.op(b.VMINPD, w.op(b.VMAXPD, clearance, zero), w.op(b.VADDPD, short, pasting))
 		root := w.op(b.VMULPD, short, short)
-		b.VFMADD231PD(reach, w.op(b.VSUBPD, cushion, short), root)
+		b.VFMADD231PD(clearance, w.op(b.VSUBPD, pasting, short), root)
 		b.VSQRTPD(w.op(b.VMAXPD, root, zero), root)
-		theta := w.op(b.VDIVPD, reach, w.op(b.VADDPD, w.op(b.VADDPD, short, root), w.dust))
-		b.VFMADD231PD(theta, w.op(b.VMULPD, cushion, theta), floor)
+		theta := w.op(b.VDIVPD, clearance, w.op(b.VADDPD, w.op(b.VADDPD, short, root), w.guard))
+		b.VFMADD231PD(theta, w.op(b.VMULPD, pasting, theta), floor)
 		b.VMOVUPD(edge, w.field(rowEdge, i))
 		b.VMOVUPD(floor, w.field(rowLifted, i))
 	}

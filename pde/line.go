@@ -8,31 +8,31 @@ import (
 	"github.com/tripline-quant/tripline/grid"
 )
 
-// sides is a function at the nodes that may jump on them: its limit from the left
+// line is a function at the nodes that may jump on them: its limit from the left
 // and its limit from the right.
-type sides struct {
+type line struct {
 	left, right []float64
 	splits      []split
 }
 
 // split is a node next to a jump that is between nodes. Its two sides are the two
-// branches of the function, kept apart so that an obstacle can press on each.
+// branches of the function, kept apart so that an obstacle can act on each.
 type split struct {
 	node  int
 	share float64 // of the right branch in the node's value
 }
 
-func (s *sides) resize(n int) {
+func (s *line) resize(n int) {
 	s.left, s.right, s.splits = resized(s.left, n), resized(s.right, n), s.splits[:0]
 }
 
-func (s *sides) splitAt(node int) int {
+func (s *line) splitAt(node int) int {
 	return slices.IndexFunc(s.splits, func(p split) bool { return p.node == node })
 }
 
 // branches returns a node's two sides at a jump with the given share, which is
 // negative if the jump is on the node. Any other jump there is averaged out.
-func (s *sides) branches(x []float64, node int, share float64) (left, right float64) {
+func (s *line) branches(x []float64, node int, share float64) (left, right float64) {
 	left, right = s.left[node], s.right[node]
 	own := -1.0
 	if i := s.splitAt(node); i >= 0 {
@@ -48,33 +48,31 @@ func (s *sides) branches(x []float64, node int, share float64) (left, right floa
 	return mean, mean
 }
 
-func (s *sides) copyFrom(other *sides) {
+func (s *line) copyFrom(other *line) {
 	s.left, s.right = append(s.left[:0], other.left...), append(s.right[:0], other.right...)
 	s.splits = append(s.splits[:0], other.splits...)
 }
 
-func (s *sides) add(node int, amount float64) {
+func (s *line) add(node int, amount float64) {
 	s.left[node] += amount
 	s.right[node] += amount
 }
 
 // sample sets s to f at the points x, which are the lane's nodes or those nodes
 // shifted. If smooth, a break between nodes is shared between them.
-func (s *sides) sample(ln *lane, field int, term Term, f boundary.Func, x []float64, t float64, smooth bool) {
+func (s *line) sample(ln *lane, term Term, f boundary.Func, x []float64, t float64, smooth bool) {
 	s.resize(len(x))
 	least := math.Inf(-1)
 	if x[0] != ln.x[0] {
 		least = 0
 	}
 	at := func(x float64) float64 {
-		if x < least {
-			x = least
-		}
+		x = max(x, least)
 		value := f.At(x, t)
 		if term == TermCeiling && value > math.MaxFloat64 {
 			return value
 		}
-		return ln.checked(field, term, x, t, value)
+		return ln.checked(ln.field, term, x, t, value)
 	}
 	slope, knot, isRamp := f.AsRamp()
 	switch left := s.left[:len(x)]; {
@@ -107,34 +105,34 @@ func (s *sides) sample(ln *lane, field int, term Term, f boundary.Func, x []floa
 		node, on := nearest(x, place)
 		cell := grid.Locate(x, place)
 		width := x[cell+1] - x[cell]
-		hair := 1e-11 * max(math.Abs(place), width)
+		side := negligible * max(math.Abs(place), width)
 		switch {
 		case on && !isRamp:
-			s.left[node] += at(place-hair) - at(x[node])
-			s.right[node] += at(place+hair) - at(x[node])
+			s.left[node] += at(place-side) - at(x[node])
+			s.right[node] += at(place+side) - at(x[node])
 		case !on && smooth:
-			reach := width / 1024
+			step := width / 1024
 			if i > 0 {
-				reach = min(reach, (place-breaks[i-1])/2)
+				step = min(step, (place-breaks[i-1])/2)
 			}
 			if i+1 < len(breaks) {
-				reach = min(reach, (breaks[i+1]-place)/2)
+				step = min(step, (breaks[i+1]-place)/2)
 			}
-			below, above := at(place-hair), at(place+hair)
-			bend := 0.0
-			if reach > 1024*hair {
-				bend = (at(place+reach) - above - below + at(place-reach)) / (reach - hair)
+			below, above := at(place-side), at(place+side)
+			kink := 0.0
+			if step > 1024*side {
+				kink = (at(place+step) - above - below + at(place-step)) / (step - side)
 			}
 			lower, upper := rightShares(x, cell, place)
-			s.add(cell, lower*(above-below+bend*(x[cell]-place)))
-			s.add(cell+1, (upper-1)*(above-below+bend*(x[cell+1]-place)))
+			s.add(cell, lower*(above-below+kink*(x[cell]-place)))
+			s.add(cell+1, (upper-1)*(above-below+kink*(x[cell+1]-place)))
 		}
 	}
 }
 
 // bound returns an obstacle at the lane's nodes, taking the tighter side of a jump.
-func (s *sides) bound(ln *lane, field int, term Term, f boundary.Func, t float64) []float64 {
-	s.sample(ln, field, term, f, ln.x, t, false)
+func (s *line) bound(ln *lane, term Term, f boundary.Func) []float64 {
+	s.sample(ln, term, f, ln.x, ln.time, false)
 	for j, right := range s.right {
 		if (right > s.left[j]) == (term == TermFloor) {
 			s.left[j] = right
@@ -161,7 +159,7 @@ func rightShare(x []float64, node int) float64 {
 func support(x []float64, node int) float64 { return x[min(node+1, len(x)-1)] - x[max(node-1, 0)] }
 
 // overwrite sets s to offset + other on one side of a level. A nil other is 0.
-func (s *sides) overwrite(x []float64, kind boundary.Kind, level, offset float64, other *sides) {
+func (s *line) overwrite(x []float64, kind boundary.Kind, level, offset float64, other *line) {
 	jump := func(j int, share float64) {
 		left, right := 0.0, 0.0
 		if other != nil {
@@ -212,14 +210,14 @@ func (s *sides) overwrite(x []float64, kind boundary.Kind, level, offset float64
 }
 
 // unsplit forgets the splits from one node up to another.
-func (s *sides) unsplit(from, to int) {
+func (s *line) unsplit(from, to int) {
 	s.splits = slices.DeleteFunc(s.splits, func(p split) bool { return p.node >= from && p.node < to })
 }
 
-// press raises s to a floor (sign 1) or lowers it to a ceiling (sign −1). Where
+// project raises s to a floor (sign 1) or lowers it to a ceiling (sign −1). Where
 // they cross between nodes, the nodes overstate the integral of the result, and
 // the surplus is taken from the node that is clear of the bound.
-func (s *sides) press(x []float64, bound *sides, sign float64) {
+func (s *line) project(x []float64, bound *line, sign float64) {
 	previous := 0.0
 	for j := range x {
 		left, right := sign*(bound.left[j]-s.left[j]), sign*(bound.right[j]-s.right[j])
@@ -242,7 +240,7 @@ func (s *sides) press(x []float64, bound *sides, sign float64) {
 }
 
 // collapse leaves in left the mean of the two sides over each node's cells.
-func (s *sides) collapse(x []float64) {
+func (s *line) collapse(x []float64) {
 	for _, p := range s.splits {
 		s.left[p.node], s.right[p.node] = s.branches(x, p.node, -1)
 	}

@@ -1,0 +1,105 @@
+package pde
+
+import (
+	"cmp"
+
+	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/timeline"
+)
+
+// task is one job within a batch: its mesh, its operator, and its place in time.
+type task struct {
+	timeline.Line
+	job     *Job
+	problem *Problem
+	fields  []*lane
+	clocks  []*clock
+	err     error
+	work    Work
+	// roughness is the part of Solution.Roughness that only the steps can see.
+	roughness float64
+
+	x, shifted              []float64
+	diffusion, drift, decay []float64
+	left, right             []float64 // each inner node's weights on its neighbours
+	steady                  bool
+	motion                  motion
+
+	period           grid.Period
+	periodIndex      int
+	stepBegins, step float64 // the later end and the length of the current step
+	stepsTaken       int64
+	time             float64 // of the current stage
+}
+
+func (tk *task) open(job *Job) {
+	tk.Line, tk.fields, tk.clocks = timeline.New(job.Times.Horizon()), tk.fields[:0], tk.clocks[:0]
+	tk.job, tk.problem, tk.err, tk.work, tk.roughness = job, job.Problem, nil, Work{}, 0
+	tk.x = job.Mesh.AppendNodes(tk.x[:0])
+	for _, a := range [...]*[]float64{&tk.diffusion, &tk.drift, &tk.decay, &tk.left, &tk.right} {
+		*a = resized(*a, len(tk.x))
+	}
+	tk.steady, tk.stepsTaken = tk.problem.Equation.Steady() && !job.Frame.Moves(), 0
+	if m := &tk.motion; job.Frame.Moves() {
+		m.given, m.speed = append(m.given[:0], tk.x...), resized(m.speed, len(tk.x))
+		m.final = job.Frame.appendLevels(m.final[:0], tk.Horizon)
+	}
+}
+
+// inside returns t, moved off the ends of the present period into it.
+func (tk *task) inside(t float64) float64 { return tk.Inside(tk.period.Start, tk.period.End, t) }
+
+func (tk *task) middle() float64 { return (tk.period.Start + tk.period.End) / 2 }
+
+// assemble discretises the equation at the job's current time.
+func (tk *task) assemble() {
+	moves := tk.job.Frame.Moves()
+	if moves {
+		tk.moveNodes(tk.time)
+		tk.findSpeeds()
+	}
+	x := tk.x
+	n := len(x)
+	diffusion, drift, decay, left, right := tk.diffusion[:n], tk.drift[:n], tk.decay[:n], tk.left[:n], tk.right[:n]
+	tk.problem.Equation.Coefficients(tk.time, x, diffusion, drift, decay)
+	for j := range x {
+		if !(diffusion[j] >= 0) || !finite(diffusion[j]+drift[j]+decay[j]) {
+			value := diffusion[j]
+			if value >= 0 {
+				value += drift[j] + decay[j]
+			}
+			tk.fail(&ValueError{Nowhere, TermCoefficient, x[j], tk.time, value})
+			return
+		}
+	}
+	for j := 0; moves && j < n; j++ {
+		drift[j] -= tk.motion.speed[j]
+	}
+	for j := 1; j < n-1; j++ {
+		left[j], right[j] = stencil(diffusion[j], drift[j], x[j]-x[j-1], x[j+1]-x[j])
+	}
+}
+
+// checked returns value, failing the job if it is not finite.
+func (tk *task) checked(field int, term Term, x, t, value float64) float64 {
+	if !finite(value) {
+		tk.fail(&ValueError{field, term, x, t, value})
+		return 0
+	}
+	return value
+}
+
+func (tk *task) failed() bool { return tk.err != nil }
+
+func (tk *task) fail(err error) { tk.err = cmp.Or(tk.err, err) }
+
+// nearest returns the node closest to a point within the mesh, and whether the
+// point is on it.
+func nearest(x []float64, at float64) (node int, on bool) {
+	j := grid.Locate(x, at)
+	width, offset := x[j+1]-x[j], at-x[j]
+	if offset > width/2 {
+		j, offset = j+1, at-x[j+1]
+	}
+	return j, offset <= onNode*width && offset >= -onNode*width
+}
