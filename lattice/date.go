@@ -1,197 +1,151 @@
 package lattice
 
-import (
-	"math"
-	"slices"
-
-	"github.com/tripline-quant/tripline/boundary"
-)
+import "github.com/tripline-quant/tripline/boundary"
 
 // crossing is the passage, backward, over one date.
 type crossing struct {
 	*run
 	date int
 	// later is the layers just after the date, or nil at the horizon.
-	later *front
+	later *slice
+}
+
+// crossing returns that of the date which the run has just reached.
+func (r *run) crossing(date int) crossing {
+	for i := 0; r.now != nil && i < len(r.layers); i++ {
+		r.setClocks(&r.now.states[i], r.dates[date], r.dates[date])
+	}
+	return crossing{r, date, r.now}
 }
 
 // arrive returns the value of being in a layer at p once x has dropped: links
 // fire, and then the obstacles of the date act.
-func (c crossing) arrive(index int, p point, running stay) float64 {
-	l, t := c.layers[index], c.dates[c.date]
+func (c crossing) arrive(l *layer, p point, at position) (v float64) {
+	t := c.dates[c.date]
 	c.spend(len(l.links), linkCost)
 	for i := range l.links {
 		k := &l.links[i]
-		if !k.on(c.date) && k != running.due || k.Barrier.Kind != boundary.Date && !reached(k.Barrier.Kind, p.x, c.level(l, k, t)) {
+		if !c.on(k, c.date) && k != at.due || k.Barrier.Kind != boundary.Date && !reached(k.Barrier.Kind, p.x, k.level.at(0, t)) {
 			continue
 		}
-		c.mark(i + firstLinkMark)
-		v := c.add(l, k, t)
-		if k.to >= 0 {
-			v += c.arrive(k.to, p, stay{})
+		c.smoother.note(i + firstLinkChoice)
+		if v = k.add.at(0, t); k.to != nil {
+			v += c.arrive(k.to, p, position{})
 		}
 		return v
 	}
-	var v float64
 	if c.later == nil {
-		v = c.read(&l.Terminal, l.Layer, "Terminal", p.x, t)
+		v = l.terminal.at(p.x, t)
 	} else {
-		v = c.enter(c.later, index, p, running)
+		v = c.enter(c.later, l, p, at)
 	}
-	return c.clamp(l, v, p.x, t, l.Lower.Continuous() || has(l.lowerDates, c.date), l.Upper.Continuous() || has(l.upperDates, c.date))
+	_, lower := c.Holds(l.Lower, t)
+	_, upper := c.Holds(l.Upper, t)
+	return c.project(l, v, p.x, t, lower, upper)
 }
 
 // hold returns the value just before the date of a layer that no link is about
 // to leave at p.
-func (c crossing) hold(index int, p point, running stay) float64 {
+func (c crossing) hold(l *layer, p point, at position) float64 {
 	after := p
 	if drop := c.drops[c.date]; drop > 0 {
-		after = c.point(max(p.x-drop, 0))
+		after = point{max(p.x-drop, 0), c.log(p.x - drop)}
 	}
-	return c.bound(c.layers[index], c.arrive(index, after, running), p.x, c.now.t)
+	return c.bound(l, c.arrive(l, after, at), p.x, c.now.t)
 }
 
 // depart returns the value just before the date of a link that fires at p.
-func (c crossing) depart(l *layer, k *link, p point) float64 {
-	c.mark(k.index + firstLinkMark)
-	v := c.add(l, k, c.now.t)
-	if k.to < 0 {
+func (c crossing) depart(k *link, p point) float64 {
+	c.smoother.note(k.index + firstLinkChoice)
+	v := k.add.at(0, c.now.t)
+	if k.to == nil {
 		return v
 	}
-	if next := c.fired(c.now, c.layers[k.to], p.x); next != nil {
-		return v + c.depart(c.layers[k.to], next, p)
+	if next := c.fired(c.now, k.to, p.x); next != nil {
+		return v + c.depart(next, p)
 	}
-	return v + c.hold(k.to, p, stay{})
+	return v + c.hold(k.to, p, position{})
 }
 
 // cross replaces the layers just after a date by those just before it, on a mesh
 // that may be new.
 func (r *run) cross(date int, m *mesh) {
-	c := crossing{r, date, r.now}
-	r.aimAt(date)
-	r.now = &front{mesh: m, stage: date - 1, t: r.inside(date-1, r.dates[date]), states: make([]state, len(r.layers))}
-	if r.drifting {
-		r.now.offset = r.arrival[date]
+	c := r.crossing(date)
+	r.now = &slice{mesh: m, period: date - 1, t: r.inside(date-1, r.dates[date]), states: make([]state, len(r.layers))}
+	if r.moments.drifting {
+		r.now.offset = r.moments.arrival[date]
 	}
-	if c.later == nil || c.later.mesh != m {
-		r.stencil, r.noFloor = newStencil(m), slices.Repeat([]float64{math.Inf(-1)}, len(m.y))
+	for _, l := range r.layers {
+		c.rebuild(l)
 	}
-	for i := range r.layers {
-		c.rebuild(i)
-	}
-	if c.later != nil {
-		for i := range c.later.states {
-			r.release(&c.later.states[i])
-		}
-	}
-}
-
-// aimAt sets every clock for a stay that begins exactly on a date.
-func (r *run) aimAt(date int) {
-	if r.now == nil {
-		return
-	}
-	for i := range r.now.states {
-		for _, c := range r.now.states[i].clocks {
-			r.aim(c, r.dates[date], r.dates[date])
-		}
+	for i := 0; c.later != nil && i < len(r.layers); i++ {
+		r.pool.release(&c.later.states[i])
 	}
 }
 
 // rebuild makes the state of one layer just before the date.
-func (c crossing) rebuild(index int) {
+func (c crossing) rebuild(l *layer) {
 	f := c.now
-	s := &f.states[index]
-	*s = state{layer: c.layers[index], main: c.newSheet()}
-	if s.Lower.Continuous() || s.Upper.Continuous() || len(c.volBreaks) > 0 {
+	s := &f.states[l.index]
+	*s = state{layer: l, main: c.pool.vector(deadline{})}
+	s.own, s.stacks = stack{[]*vector{s.main}, 1, [4]float64{1}}, []*stack{&s.own}
+	if s.floored || s.capped || len(c.vol.breaks) > 0 {
 		s.corners = f.mesh.corners
 	}
-	for i := range s.links {
-		if k := &s.links[i]; k.during(f.stage) {
-			s.moving = s.moving || c.drifting || k.Barrier.Level.VariesInTime()
-			if k.Barrier.Parisian > 0 {
-				s.clocks = append(s.clocks, &clock{link: k})
-			}
+	for i := range l.links {
+		k := &l.links[i]
+		s.moving = s.moving || k.during(f.period) && (c.moments.drifting || k.level.VariesInTime())
+	}
+	s.addClocks(f.period)
+	c.layOut(s)
+	for i := range s.barriers {
+		b := &s.barriers[i]
+		if p := (point{b.x, b.y + f.offset}); b.permeable {
+			b.value = c.hold(l, p, position{})
+		} else if !b.open() {
+			b.value = c.bound(l, c.depart(c.fired(f, l, b.x), p), b.x, f.t)
 		}
 	}
-	c.layOut(f, s)
-	for i := range s.walls {
-		w := &s.walls[i]
-		if p := (point{w.x, w.y + f.offset}); w.clock != nil {
-			w.value = c.hold(index, p, stay{})
-		} else if !w.open() {
-			w.value = c.bound(s.layer, c.depart(s.layer, c.fired(f, s.layer, w.x), p), w.x, f.t)
-		}
-	}
-	c.findBreaks(index)
-	c.fill(s, nil, s.main, func(p point) float64 { return c.hold(index, p, stay{}) }, &s.rough)
-	for _, k := range s.clocks {
-		c.rebuildClock(index, k)
-	}
-	s.fresh = settling
+	c.listBreaks(l)
+	c.smoother.fill(s, &s.own, s.main, func(p point) float64 { return c.hold(l, p, position{}) }, &s.rough)
+	c.carryClocks(s)
 	c.sample(s)
 }
 
-// rebuildClock carries the sheets of a clock over the date, or begins it with one
-// that never runs out, and adds one that runs out on the date and one just before it.
-func (c crossing) rebuildClock(index int, k *clock) {
-	s := &c.now.states[index]
-	carry := func(running stay, layers ...int) {
-		sheet := c.newSheet()
-		sheet.deadline, sheet.slot = running.sheet.deadline, running.sheet.slot
-		c.findBreaks(layers...)
-		c.fill(s, k, sheet, func(p point) float64 { return c.hold(index, p, running) }, &s.rough)
-		k.sheets = append(k.sheets, sheet)
+// listBreaks gives the smoother the known places where the values of some layers, which
+// may be nil, have a kink or a jump just before the date.
+func (c crossing) listBreaks(layers ...*layer) {
+	m, drop, seen := &c.smoother, c.drops[c.date], make([]bool, len(c.layers))
+	m.breaks = m.breaks[:0]
+	anew := func(o *boundary.Obstacle) bool {
+		_, holds := c.Holds(o, c.dates[c.date])
+		return holds && (!o.Continuous() || c.later == nil || drop > 0)
 	}
-	if k.end == c.date {
-		carry(stay{sheet: &sheet{slot: inStage(k.end)}}, index)
-	} else {
-		old := c.later.states[index].clockOf(k.link)
-		for _, sheet := range old.sheets {
-			carry(stay{clock: old, sheet: sheet}, index)
-		}
-	}
-	carry(stay{sheet: &sheet{deadline: c.dates[c.date], slot: onDate(c.date)}, due: k.link}, index, k.to)
-	c.breaks = c.breaks[:0]
-	if k.to >= 0 {
-		c.findBreaks(k.to)
-	}
-	c.addSheet(s, k, func(p point) float64 { return c.bound(s.layer, c.depart(s.layer, k.link, p), p.x, c.now.t) })
-}
-
-// findBreaks lists the known places where the layers' values just before the date
-// may have a kink or a jump.
-func (c crossing) findBreaks(layers ...int) {
-	c.breaks = c.breaks[:0]
-	drop, seen := c.drops[c.date], make([]bool, len(c.layers))
-	var visit func(index int)
-	visit = func(index int) {
-		if index < 0 || seen[index] {
+	var visit func(l *layer)
+	visit = func(l *layer) {
+		if l == nil || seen[l.index] {
 			return
 		}
-		seen[index] = true
-		l := c.layers[index]
-		if c.later == nil {
-			c.addBreaks(drop, l.terminalBreaks...)
+		if seen[l.index] = true; c.later == nil {
+			m.addBreaks(drop, l.terminal.breaks...)
 		}
-		anew := c.later == nil || drop > 0
-		if anew && l.Lower.Continuous() || has(l.lowerDates, c.date) {
-			c.addBreaks(drop, l.lowerBreaks...)
+		if anew(l.Lower) {
+			m.addBreaks(drop, l.lower.breaks...)
 		}
-		if anew && l.Upper.Continuous() || has(l.upperDates, c.date) {
-			c.addBreaks(drop, l.upperBreaks...)
+		if anew(l.Upper) {
+			m.addBreaks(drop, l.upper.breaks...)
 		}
 		for i := range l.links {
-			if k := &l.links[i]; k.on(c.date) {
+			if k := &l.links[i]; c.on(k, c.date) {
 				if k.Barrier.Kind != boundary.Date {
-					c.addBreaks(drop, c.level(l, k, c.dates[c.date]))
+					m.addBreaks(drop, k.level.at(0, c.dates[c.date]))
 				}
 				visit(k.to)
 			}
 		}
 	}
-	for _, index := range layers {
-		visit(index)
+	for _, l := range layers {
+		visit(l)
 	}
-	c.addBreaks(drop, 0)
+	m.addBreaks(drop, 0)
 }

@@ -23,5 +23,5 @@
 //   - Cox, Ross and Rubinstein (1979): the walk [CRR].
 //   - AitSahlia, Imhof and Lai (2004), eq. 9-12 and 20: the walk [Anchored].
 //   - Ritchken (1995): a trinomial tree stretched to put barriers on nodes.
-//   - Figlewski and Gao (1999): finer trees grafted on where one is too coarse.
+//   - Figlewski and Gao (1999): the adaptive mesh near today.
 package lattice

@@ -13,7 +13,7 @@ type mesh struct {
 	// even is set if all cells are equally wide, and spacing is their usual width.
 	even    bool
 	spacing float64
-	// corners are the ascending nodes of the pins that are corners.
+	// corners are the required nodes that are corners, ascending.
 	corners []int
 	depth   int
 }
@@ -26,23 +26,23 @@ const (
 )
 
 // newMesh returns the mesh, halved depth times, that serves until a date.
-func (p *plan) newMesh(size float64, depth, until int) (*mesh, error) {
-	h := math.Ldexp(p.spacing(size), -depth)
-	// Larger trees reach farther, so that comparing trees shows the cost of the cut.
-	deviations := min(4.5+0.2*math.Log2(size), widestReach)
-	spread, lo, hi := p.reach(until, deviations)
-	if p.drifting {
-		hi = spread * (deviations + spread) * p.magnification(until)
+func newMesh(p *plan, size float64, depth, until int) (*mesh, error) {
+	h := math.Ldexp(p.stepping.spacing(size), -depth)
+	// Larger trees go farther, so that comparing trees shows the truncation error.
+	deviations := min(4.5+0.2*math.Log2(size), widestDomain)
+	lo, hi := p.moments.domain(until, deviations)
+	if d := p.moments.deviationAt(until); p.moments.drifting {
+		hi = d * (deviations + d) * p.moments.magnification(until)
 		lo = -hi
 	}
 	if (hi-lo)/h > maxNodes {
 		return nil, unsupported("the tree would need over %d nodes a step", maxNodes)
 	}
-	r := ruler{h: h, lo: lo/h - padding, hi: hi/h + padding}
-	if p.Process.Vol.VariesInSpace() {
-		r = p.localRuler(h, until, deviations)
+	r := mapping{h: h, lo: lo/h - padding, hi: hi/h + padding}
+	if p.vol.VariesInSpace() {
+		r = localMapping(p.moments, h, until, deviations)
 	}
-	m := p.place(r)
+	m := r.place(p)
 	if !(m.x[0] > 0 && finite(m.x[len(m.x)-1])) {
 		return nil, errOutOfRange
 	}
@@ -50,14 +50,14 @@ func (p *plan) newMesh(size float64, depth, until int) (*mesh, error) {
 	return m, p.err
 }
 
-// ruler maps y to a coordinate in which nodes are about 1 apart.
-type ruler struct {
+// mapping maps y to a coordinate in which nodes are about 1 apart.
+type mapping struct {
 	h      float64
 	marks  []float64 // y at 0, 1, 2 …; if nil, y is h times the coordinate
 	lo, hi float64   // the range to cover
 }
 
-func (r ruler) y(u float64) float64 {
+func (r mapping) y(u float64) float64 {
 	if r.marks == nil {
 		return u * r.h
 	}
@@ -65,7 +65,7 @@ func (r ruler) y(u float64) float64 {
 	return r.marks[i] + (u-float64(i))*(r.marks[i+1]-r.marks[i])
 }
 
-func (r ruler) coordinate(y float64) float64 {
+func (r mapping) coordinate(y float64) float64 {
 	if r.marks == nil {
 		return y / r.h
 	}
@@ -73,32 +73,33 @@ func (r ruler) coordinate(y float64) float64 {
 	return float64(i) + (y-r.marks[i])/(r.marks[i+1]-r.marks[i])
 }
 
-// localRuler spaces nodes in proportion to the greatest volatility at each.
-func (p *plan) localRuler(h float64, until int, deviations float64) ruler {
+// localMapping spaces nodes in proportion to the greatest volatility at each.
+func localMapping(m *moments, h float64, until int, deviations float64) mapping {
+	g := m.g
 	var times []float64
-	for stage := 0; stage < until; stage += 1 + until/surveySamples {
-		middles, _ := p.samples(stage)
+	for period := 0; period < until; period += 1 + until/timeSamples {
+		middles, _ := g.samples(period)
 		times = append(times, middles...)
 	}
-	if !p.Process.Vol.VariesInTime() {
+	if !g.vol.VariesInTime() {
 		times = times[:1]
 	}
 	width := func(y float64) float64 {
-		peak := p.peakVol / 4
+		peak := m.peakVol / 4
 		for _, t := range times {
-			peak = max(peak, p.vol(&p.Process, p.Process.X*math.Exp(y), t))
+			peak = max(peak, g.vol.at(g.x0*math.Exp(y), t))
 		}
-		return min(h*peak/p.peakVol, widestCell)
+		return min(h*peak/m.peakVol, widestCell)
 	}
-	spread, lo, hi := p.reach(until, 0)
-	_, flatLo, _ := p.reach(until, deviations)
-	if p.paid[until] > 0 {
-		lo = flatLo
+	d := m.deviationAt(until)
+	lo, hi := m.domain(until, 0)
+	if m.paid[until] > 0 {
+		lo, _ = m.domain(until, deviations)
 	}
 	march := func(sign, past float64) []float64 {
 		var marks []float64
 		y, behind := 0.0, width(0)
-		for left := deviations*spread/h + padding; left > 0 && sign*(y-past) < 20+deviations*spread; {
+		for left := deviations*d/h + padding; left > 0 && sign*(y-past) < 20+deviations*d; {
 			// The middle of a cell sets its width, unless an end needs much more.
 			ahead := width(y + sign*behind)
 			step := max(width(y+sign*(behind+ahead)/4), 0.85*max(behind, ahead))
@@ -113,49 +114,49 @@ func (p *plan) localRuler(h float64, until int, deviations float64) ruler {
 	marks := march(-1, lo)
 	slices.Reverse(marks)
 	marks = append(append(marks, 0), march(1, hi)...)
-	return ruler{marks: marks, hi: float64(len(marks) - 1)}
+	return mapping{marks: marks, hi: float64(len(marks) - 1)}
 }
 
-// place puts a node on the first pin, and on each other corner that is not too
+// place puts a node on the first required one, and on each other corner that is not too
 // close to an earlier one, stretching the cells between to a whole number. Other
 // levels are met by the branches next to them, as Ritchken (1995) meets a second
 // barrier.
-func (p *plan) place(r ruler) *mesh {
-	type post struct {
-		pin
+func (r mapping) place(p *plan) *mesh {
+	type anchor struct {
+		requiredNode
 		u float64
 	}
-	var posts []post
-	for _, n := range p.pins {
+	var anchors []anchor
+	for _, n := range p.required {
 		u := r.coordinate(p.log(n.x))
-		crowded := slices.ContainsFunc(posts, func(o post) bool { return p.binomial() || math.Abs(o.u-u) < 0.75 })
-		if !crowded && p.Walk != CRR && (n.corner || len(posts) == 0) && u > r.lo && u < r.hi {
-			posts = append(posts, post{n, u})
+		crowded := slices.ContainsFunc(anchors, func(o anchor) bool { return p.stepping.binomial || math.Abs(o.u-u) < 0.75 })
+		if !crowded && p.Walk != CRR && (n.corner || len(anchors) == 0) && u > r.lo && u < r.hi {
+			anchors = append(anchors, anchor{n, u})
 		}
 	}
-	if len(posts) == 0 {
-		posts = []post{{pin{x: p.Process.X}, r.coordinate(0)}}
+	if len(anchors) == 0 {
+		anchors = []anchor{{requiredNode{x: p.x0}, r.coordinate(0)}}
 	}
-	slices.SortFunc(posts, func(a, b post) int { return cmp.Compare(a.u, b.u) })
+	slices.SortFunc(anchors, func(a, b anchor) int { return cmp.Compare(a.u, b.u) })
 
-	room := int(r.hi-r.lo) + len(posts) + 2
-	m := &mesh{y: make([]float64, 0, room), x: make([]float64, 0, room), even: len(posts) == 1 && r.marks == nil}
+	room := int(r.hi-r.lo) + len(anchors) + 2
+	m := &mesh{y: make([]float64, 0, room), x: make([]float64, 0, room), even: len(anchors) == 1 && r.marks == nil}
 	add := func(u float64) {
 		y := r.y(u)
-		m.y, m.x = append(m.y, y), append(m.x, p.Process.X*math.Exp(y))
+		m.y, m.x = append(m.y, y), append(m.x, p.x0*math.Exp(y))
 	}
-	for k := math.Floor(posts[0].u - r.lo); k > 0; k-- {
-		add(posts[0].u - k)
+	for k := math.Floor(anchors[0].u - r.lo); k > 0; k-- {
+		add(anchors[0].u - k)
 	}
-	for i, at := range posts {
+	for i, at := range anchors {
 		if at.corner {
 			m.corners = append(m.corners, len(m.y))
 		}
 		m.y, m.x = append(m.y, p.log(at.x)), append(m.x, at.x)
 		cells, width := r.hi-at.u, 1.0
-		if i+1 < len(posts) {
-			cells = math.Round(posts[i+1].u - at.u)
-			width = (posts[i+1].u - at.u) / cells
+		if i+1 < len(anchors) {
+			cells = math.Round(anchors[i+1].u - at.u)
+			width = (anchors[i+1].u - at.u) / cells
 		}
 		for k := 1.0; k < cells; k++ {
 			add(at.u + k*width)

@@ -22,26 +22,26 @@ type passage struct {
 }
 
 // newPassage returns nil unless the problem and the walk allow the sum.
-func (p *plan) newPassage(size float64) *passage {
-	start := p.layers[len(p.layers)-1]
-	if p.Walk != Anchored || !p.binomial() || len(start.links) != 1 || start.Lower != nil || start.Upper != nil {
+func newPassage(p *plan, size float64) *passage {
+	start := p.start()
+	if p.Walk != Anchored || !p.stepping.binomial || len(start.links) != 1 || start.Lower != nil || start.Upper != nil {
 		return nil
 	}
 	k := &start.links[0]
-	level, fixed := k.Barrier.Level.AsConstant()
-	rate, flatRate := p.Process.Rate.AsConstant()
-	growth, flatGrowth := p.Process.Growth.AsConstant()
+	level, fixed := k.level.AsConstant()
+	rate, flatRate := p.rate.AsConstant()
+	growth, flatGrowth := p.growth.AsConstant()
 	terminal, flatTerminal := start.Terminal.AsConstant()
-	last := len(p.dates) - 1
-	waits := k.during(0) && k.end == last && k.Barrier.Parisian == 0 && start.Source == (boundary.Func{})
-	if !(fixed && flatRate && flatGrowth && flatTerminal && waits) || p.paid[last] > 0 ||
-		reached(k.Barrier.Kind, p.Process.X, level) || p.pins[0].x != level {
+	last := p.periods()
+	waits := k.during(0) && k.end == last && !k.timed && start.Source == (boundary.Func{})
+	if !(fixed && flatRate && flatGrowth && flatTerminal && waits) || p.moments.paid[last] > 0 ||
+		reached(k.Barrier.Kind, p.x0, level) || p.required[0].x != level {
 		return nil
 	}
-	vol, y := p.Process.Vol.At(0, 0), p.log(level)
-	s := &passage{x: p.Process.X, side: math.Copysign(1, -y), distance: math.Abs(y), vol: vol, rate: rate}
+	vol, y := p.vol.At(0, 0), p.log(level)
+	s := &passage{x: p.x0, side: math.Copysign(1, -y), distance: math.Abs(y), vol: vol, rate: rate}
 	s.drift, s.missed = s.side*(growth-vol*vol/2), terminal*math.Exp(-rate*p.Horizon)
-	if -2*s.drift*s.distance/(vol*vol) > 600 {
+	if -2*s.drift*s.distance/(vol*vol) > largestExponent {
 		return nil // the reflected term would overflow
 	}
 	room := int(size) + 4*len(p.dates)
@@ -55,7 +55,7 @@ func (r *run) record(t float64) {
 	if s == nil {
 		return
 	}
-	for _, w := range r.now.states[len(r.layers)-1].walls {
+	for _, w := range r.now.states[len(r.layers)-1].barriers {
 		if !w.open() {
 			s.times, s.values = append(s.times, t), append(s.values, math.Exp(-s.rate*t)*w.value)
 			return
@@ -116,8 +116,9 @@ func (s *passage) sum(exact bool) (float64, *Slopes) {
 // integrate adds the integral from a to b of the density times the line from va
 // to vb, by two-point Gauss rules on pieces that shrink toward today.
 func (s *passage) integrate(total *jet, a, b, va, vb float64) {
+	const shortest = 1e-30               // the part of b at which the pieces stop
 	soonest := s.distance / (12 * s.vol) // the square root of a time with no density to speak of
-	earliest := max(a, soonest*soonest, 1e-30*b)
+	earliest := max(a, soonest*soonest, shortest*b)
 	for hi := b; hi > earliest; {
 		lo := max(0.9*hi, earliest)
 		middle, half := (lo+hi)/2, (hi-lo)/2

@@ -79,36 +79,6 @@ var errOutOfRange = unsupported("x spreads or drifts past the range of floating 
 
 func finite(x float64) bool { return x-x == 0 }
 
-// sorted checks p and returns its layers, each after all that it links to.
-func (p Problem) sorted() ([]*Layer, error) {
-	if err := p.validate(); err != nil {
-		return nil, err
-	}
-	var order []*Layer
-	done := map[*Layer]bool{}
-	var visit func(l *Layer) error
-	visit = func(l *Layer) error {
-		if finished, seen := done[l]; l == nil || finished {
-			return nil
-		} else if seen {
-			return fmt.Errorf("layer %q: a cycle of links leads back to it", l.Name)
-		}
-		done[l] = false
-		if err := l.validate(p.Horizon); err != nil {
-			return err
-		}
-		for i := range l.Links {
-			if err := visit(l.Links[i].To); err != nil {
-				return err
-			}
-		}
-		done[l], order = true, append(order, l)
-		return nil
-	}
-	err := visit(p.Start)
-	return order, err
-}
-
 func (p Problem) validate() error {
 	switch {
 	case p.Start == nil:

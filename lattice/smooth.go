@@ -5,74 +5,84 @@ import (
 	"slices"
 )
 
-// Marks name the choices that make up a value. Between two points whose values
-// were reached by different choices there is a kink or a jump.
+// smoother sets the nodes from a function that has kinks and jumps.
+type smoother struct {
+	r  *run
+	on bool
+	// signature is a hash of the choices that made up the last value. Between two
+	// points with different signatures there is a kink or a jump.
+	signature uint64
+	// breaks are the values of y, on the current mesh, of those known so far.
+	breaks []float64
+	sums   []float64
+	chosen []int
+}
+
+// Choices that enter a signature. A region is known by its index.
 const (
-	lowerMark     = -1
-	upperMark     = -2
-	firstLinkMark = 1 << 20 // regions are marked by their index
+	lowerChoice     = -1
+	upperChoice     = -2
+	firstLinkChoice = 1 << 20
 )
 
-func (r *run) mark(choice int) { r.trail = r.trail*1000003 + uint64(choice+3) }
-
-func (p *plan) smoothing() bool { return !p.NoSmoothing && !p.exactPath() }
+func (s *smoother) note(choice int) { s.signature = s.signature*1000003 + uint64(choice+3) }
 
 // addBreaks notes values of x, each raised by shift, as breaks.
-func (r *run) addBreaks(shift float64, xs ...float64) {
+func (s *smoother) addBreaks(shift float64, xs ...float64) {
 	for _, x := range xs {
 		if x+shift > 0 {
-			r.breaks = append(r.breaks, r.log(x+shift)-r.now.offset)
+			s.breaks = append(s.breaks, s.r.log(x+shift)-s.r.now.offset)
 		}
 	}
 }
 
 // at returns the point of the current mesh at y.
-func (r *run) at(y float64) point {
-	y += r.now.offset
-	return point{r.Process.X * math.Exp(y), y}
+func (s *smoother) at(y float64) point {
+	y += s.r.now.offset
+	return point{s.r.x0 * math.Exp(y), y}
 }
 
-// fill sets a sheet to value in the regions where the clock, which may be nil,
-// runs. It smooths the breaks, known or found, and appends to rough, if that is
+// fill sets a vector to value in the regions of its stack.
+// It smooths the breaks, known or found, and appends to rough, if that is
 // not nil, the nodes that this disturbs.
-func (r *run) fill(s *state, c *clock, sheet *sheet, value func(point) float64, rough *[]int) {
-	f := r.now
-	trail := func(p point) (float64, uint64) {
-		r.trail = 0
+func (s *smoother) fill(of *state, in *stack, dst *vector, value func(point) float64, rough *[]int) {
+	f := s.r.now
+	signed := func(p point) (float64, uint64) {
+		s.signature = 0
 		v := value(p)
-		return v, r.trail
+		return v, s.signature
 	}
-	for i, g := range s.regions {
-		if g.clock != c {
+	for i, g := range of.regions {
+		if g.stack != in {
 			continue
 		}
 		var last uint64
 		for node := g.first; node <= g.last; node++ {
-			v, here := trail(point{f.node(node), f.mesh.y[node] + f.offset})
-			if node > g.first && here != last && r.smoothing() {
-				r.locate(trail, f.mesh.y[node-1], f.mesh.y[node], last, here)
+			v, here := signed(point{f.node(node), f.mesh.y[node] + f.offset})
+			if node > g.first && here != last && s.on {
+				s.locate(signed, f.mesh.y[node-1], f.mesh.y[node], last, here)
 			}
-			sheet.v[node], last = v, here
+			dst.v[node], last = v, here
 		}
-		r.spend(g.last-g.first+1, valueCost)
-		if r.smoothing() {
-			w := s.row(f.mesh, i, sheet.v)
-			r.smooth(&w, value, rough)
+		s.r.spend(g.last-g.first+1, valueCost)
+		if s.on {
+			w := of.row(f.mesh, i, dst.v)
+			s.smooth(&w, value, rough)
 		}
 	}
 }
 
-// locate notes as a break a point in a cell at which the trail changes, unless
+// locate notes as a break a point in a cell at which the signature changes, unless
 // the cell has one already.
-func (r *run) locate(trail func(point) (float64, uint64), lo, hi float64, below, above uint64) {
+func (s *smoother) locate(signed func(point) (float64, uint64), lo, hi float64, below, above uint64) {
 	const halvings = 24
-	margin := 1e-9 * (hi - lo)
-	for _, y := range r.breaks {
+	margin, beside := sliver/1000*(hi-lo), sliver*(hi-lo)
+	for _, y := range s.breaks {
 		if y < lo-margin || y > hi+margin {
 			continue
 		}
-		_, a := trail(r.at(y - 1e3*margin))
-		_, b := trail(r.at(y + 1e3*margin))
+		_, a := signed(s.at(y - beside))
+		_, b := signed(s.at(y + beside))
 		if (a == below || y < lo+margin) && (b == above || y > hi-margin) {
 			return
 		}
@@ -81,54 +91,54 @@ func (r *run) locate(trail func(point) (float64, uint64), lo, hi float64, below,
 		left, right, beyond := lo, hi, above
 		for range halvings {
 			middle := (left + right) / 2
-			if _, here := trail(r.at(middle)); here == below {
+			if _, here := signed(s.at(middle)); here == below {
 				left = middle
 			} else {
 				right, beyond = middle, here
 			}
 		}
-		r.spend(halvings, valueCost)
-		if r.breaks = append(r.breaks, (left+right)/2); beyond == above {
+		s.r.spend(halvings, valueCost)
+		if s.breaks = append(s.breaks, (left+right)/2); beyond == above {
 			return
 		}
 		lo, below = right, beyond
 	}
 }
 
-// smooth replaces the values near each break, and near a wall that the values do
+// smooth replaces the values near each break, and near a barrier that the values do
 // not meet, by weighted means of value. A node's weight function is its part in
 // cubic interpolation, so the tree then integrates value against any smooth
 // density to fourth order, wherever the breaks fall between nodes.
-func (r *run) smooth(w *row, value func(point) float64, rough *[]int) {
+func (s *smoother) smooth(w *row, value func(point) float64, rough *[]int) {
 	from, to := w.span()
 	if to-from < 3 {
 		return
 	}
-	slices.Sort(r.breaks)
-	chosen := r.choose(w, value, rough)
+	slices.Sort(s.breaks)
+	chosen := s.choose(w, value, rough)
 	for len(chosen) > 0 {
 		n := 1
 		for n < len(chosen) && chosen[n] == chosen[0]+n {
 			n++
 		}
-		r.average(w, value, chosen[0], chosen[n-1])
+		s.average(w, value, chosen[0], chosen[n-1])
 		chosen = chosen[n:]
 	}
 }
 
 // choose returns the ascending nodes that smooth must replace.
-func (r *run) choose(w *row, value func(point) float64, rough *[]int) []int {
+func (s *smoother) choose(w *row, value func(point) float64, rough *[]int) []int {
 	from, to := w.span()
-	chosen := r.chosen[:0]
+	chosen := s.chosen[:0]
 	take := func(list []int, first, last int) []int {
 		for i := max(first, w.first, 1); i <= min(last, w.last, len(w.v)-2); i++ {
 			list = append(list, i)
 		}
 		return list
 	}
-	y, near := w.mesh.y, 1e-6*w.mesh.spacing
+	y, near := w.mesh.y, sliver*w.mesh.spacing
 	lo, hi := max(w.lo.y+near, y[padding-1]), min(w.hi.y-near, y[len(y)-padding])
-	for _, b := range r.breaks {
+	for _, b := range s.breaks {
 		if b > lo && b < hi {
 			cell := w.mesh.above(b) - 1
 			if chosen = take(chosen, cell-1, cell+2); rough != nil {
@@ -136,7 +146,7 @@ func (r *run) choose(w *row, value func(point) float64, rough *[]int) []int {
 			}
 		}
 	}
-	// The nodes next to a corner or a wall share one polynomial, so they go together.
+	// The nodes next to a corner or a barrier share one polynomial, so they go together.
 	taken := func(first, last int) bool {
 		return slices.ContainsFunc(chosen, func(i int) bool { return i >= first && i <= last })
 	}
@@ -145,12 +155,12 @@ func (r *run) choose(w *row, value func(point) float64, rough *[]int) []int {
 			chosen = take(chosen, corner-3, corner+3)
 		}
 	}
-	needs := func(at *wall, inward float64, first, last int) bool {
+	needs := func(at *barrier, inward float64, first, last int) bool {
 		if at.open() {
 			return false
 		}
-		p := r.at(at.y + inward*near)
-		return math.Abs(value(p)-at.value) > 1e-5*(p.x+math.Abs(at.value)) || taken(first, last)
+		p := s.at(at.y + inward*near)
+		return math.Abs(value(p)-at.value) > cornerError*(p.x+math.Abs(at.value)) || taken(first, last)
 	}
 	if needs(w.lo, 1, from, from+3) {
 		chosen = take(chosen, from, from+3)
@@ -159,12 +169,12 @@ func (r *run) choose(w *row, value func(point) float64, rough *[]int) []int {
 		chosen = take(chosen, to-3, to)
 	}
 	slices.Sort(chosen)
-	r.chosen = slices.Compact(chosen)
-	return r.chosen
+	s.chosen = slices.Compact(chosen)
+	return s.chosen
 }
 
 // average replaces the values of the nodes from first to last.
-func (r *run) average(w *row, value func(point) float64, first, last int) {
+func (s *smoother) average(w *row, value func(point) float64, first, last int) {
 	from, to := w.span()
 	// Weighing departures from a base keeps a constant exact.
 	base := func(node int) float64 {
@@ -181,7 +191,7 @@ func (r *run) average(w *row, value func(point) float64, first, last int) {
 		}
 		return w.v[node]
 	}
-	r.sums = append(r.sums[:0], make([]float64, last-first+1)...)
+	s.sums = append(s.sums[:0], make([]float64, last-first+1)...)
 	for cell := max(from, first-3); cell < min(to, last+3); cell++ {
 		c := w.around(cell)
 		if c.from > last || c.from+c.n <= first {
@@ -189,30 +199,30 @@ func (r *run) average(w *row, value func(point) float64, first, last int) {
 		}
 		lo, _ := w.point(cell)
 		hi, _ := w.point(cell + 1)
-		r.integrate(lo, hi, func(y, weight float64) {
-			v := value(r.at(y))
+		s.integrate(lo, hi, func(y, weight float64) {
+			v := value(s.at(y))
 			for node := max(first, c.from); node <= min(last, c.from+c.n-1); node++ {
-				r.sums[node-first] += weight * c.basis(node-c.from, y) * (v - base(node))
+				s.sums[node-first] += weight * c.basis(node-c.from, y) * (v - base(node))
 			}
 		})
 	}
 	for node := first; node <= last; node++ {
-		r.sums[node-first] = base(node) + r.sums[node-first]/w.mass(node)
+		s.sums[node-first] = base(node) + s.sums[node-first]/w.mass(node)
 	}
-	copy(w.v[first:], r.sums)
+	copy(w.v[first:], s.sums)
 }
 
 // integrate applies the three-point Gauss rule between the breaks from lo to hi.
-func (r *run) integrate(lo, hi float64, add func(y, weight float64)) {
+func (s *smoother) integrate(lo, hi float64, add func(y, weight float64)) {
 	piece := func(end float64) {
 		middle, half := (lo+end)/2, (end-lo)/2
 		add(middle-half*math.Sqrt(0.6), half*5/9)
 		add(middle, half*8/9)
 		add(middle+half*math.Sqrt(0.6), half*5/9)
-		r.spend(3, 2*valueCost)
+		s.r.spend(3, 2*valueCost)
 		lo = end
 	}
-	for _, b := range r.breaks {
+	for _, b := range s.breaks {
 		if b > lo && b < hi {
 			piece(b)
 		}

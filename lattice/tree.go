@@ -31,8 +31,8 @@ type Tree struct {
 	// NoExtrapolation returns one tree's value in place of the Richardson
 	// extrapolation from it and the tree of half its steps.
 	NoExtrapolation bool
-	// NoAdaptiveMesh grafts no finer trees onto a trinomial one near today, as is
-	// otherwise done when X is close to a barrier or a date is close to today.
+	// NoAdaptiveMesh keeps a trinomial tree from halving its spacing near today, as
+	// it otherwise does when X is close to a barrier or a date is close to today.
 	NoAdaptiveMesh bool
 	// Portable runs the inner loop in Go even if the CPU has vector instructions.
 	Portable bool
@@ -73,10 +73,7 @@ func (t Tree) Solve(ctx context.Context, p Problem, steps int) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	if p.Horizon == 0 {
-		return s.atOnce()
-	}
-	if least := s.own.soundSize(); float64(steps) < least.steps {
+	if least := s.own.leastSize(); float64(steps) < least.steps {
 		return Result{}, unsupported("%s needs at least %.0f steps, not %d", least.cause, math.Ceil(least.steps), steps)
 	}
 	r, err := s.solve(float64(steps), fixedCost)
@@ -96,15 +93,12 @@ func (t Tree) Refine(ctx context.Context, p Problem, tolerance float64) (Result,
 	if err != nil {
 		return Result{}, err
 	}
-	if p.Horizon == 0 {
-		return s.atOnce()
-	}
 	steps := coarsest * math.Ceil(max(s.least.steps, 32))
 	r, err := s.solve(steps, checkingCost)
 	if errors.Is(err, errTooCostly) {
 		return r, s.least.tooCostly()
 	}
-	for ; err == nil && r.Error > tolerance && 2*steps <= maxSteps && growth*s.cost < refiningCost; steps *= 2 {
+	for ; err == nil && r.Error > tolerance && 2*steps <= maxSteps && costGrowth*s.cost < refiningCost; steps *= 2 {
 		finer, err := s.solve(2*steps, checkingCost)
 		if errors.Is(err, errTooCostly) {
 			break
@@ -114,8 +108,4 @@ func (t Tree) Refine(ctx context.Context, p Problem, tolerance float64) (Result,
 		r = finer
 	}
 	return r, err
-}
-
-func (n need) tooCostly() error {
-	return unsupported("%s needs about %.3g steps, which is past the limit on work", n.cause, coarsest*n.steps)
 }

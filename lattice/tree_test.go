@@ -87,8 +87,8 @@ func TestFirstPassageSlopes(t *testing.T) {
 func TestAdaptiveMeshResolvesALevelNearTheStart(t *testing.T) {
 	p := usual(endedBy(boundary.DownTo(99.5).ObservedOn(0.002), &lattice.Layer{Terminal: call}))
 	want := callAfter(0.002, 99.5, 0)
-	grafted, plain := solve(t, lattice.Tree{}, p, 400), solve(t, lattice.Tree{NoAdaptiveMesh: true}, p, 400)
-	assert.InDelta(t, want, grafted.Value, min(grafted.Error, 3e-3))
+	adaptive, plain := solve(t, lattice.Tree{}, p, 400), solve(t, lattice.Tree{NoAdaptiveMesh: true}, p, 400)
+	assert.InDelta(t, want, adaptive.Value, min(adaptive.Error, 3e-3))
 	assert.Greater(t, math.Abs(plain.Value-want), 0.03)
 	assert.InDelta(t, want, plain.Value, plain.Error)
 }

@@ -8,24 +8,26 @@ import (
 )
 
 const (
-	rungs    = 4                // trees in a ladder, each with half the steps of the last
-	coarsest = 1 << (rungs - 1) // the ratio of the first to the last
-	growth   = 2.83             // of the cost, when the steps double
+	sequenceLength = 4                         // trees in a refinement sequence, each with half the steps of the last
+	coarsest       = 1 << (sequenceLength - 1) // the ratio of the first to the last
+	costGrowth     = 2.83                      // 2^(3/2), when the steps double
+	stepRounding   = 1e-15                     // the relative error that rounding adds in a step
 )
 
 // solver values one problem on trees of many sizes.
 type solver struct {
 	ctx context.Context
-	// own is the tree asked for, and judge the one whose ladder tells its error.
-	own, judge *plan
-	// least is the size of the smallest tree that the judge can use.
-	least     need
-	done      map[rung]outcome
+	// own is the tree asked for, and reference the one whose sequence tells its error.
+	own, reference *plan
+	// least is the size of the smallest tree that the reference can use.
+	least     requirement
+	done      map[level]outcome
 	cost      float64
 	nodeSteps int64
 }
 
-type rung struct {
+// level is one tree of a plan.
+type level struct {
 	plan  *plan
 	steps float64
 }
@@ -38,54 +40,44 @@ func (t Tree) newSolver(ctx context.Context, p Problem) (*solver, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &solver{ctx: ctx, own: own, judge: own, done: map[rung]outcome{}}
-	if judge := own.judge(); judge != t {
-		if s.judge, err = newPlan(p, judge); err != nil {
+	s := &solver{ctx: ctx, own: own, reference: own, done: map[level]outcome{}}
+	if reference := own.referenceTree(); reference != t {
+		if s.reference, err = newPlan(p, reference); err != nil {
 			return nil, err
 		}
 	}
 	if p.Horizon > 0 {
-		s.least = s.judge.tellingSize()
+		s.least = s.reference.resolvingSize()
 	}
 	return s, ctx.Err()
 }
 
-// judge returns a tree whose values converge steadily enough to tell an error by.
+// referenceTree returns a tree whose values converge steadily enough to tell an error by.
 // Those of an unsmoothed tree can stall far from the truth, and so can those of a
 // binomial one that misses a corner, runs a clock or cannot resolve the start.
-func (p *plan) judge() Tree {
+func (p *plan) referenceTree() Tree {
 	t := p.Tree
 	t.NoSmoothing = false
 	if p.Horizon == 0 {
 		return t
 	}
-	if p.detail() < p.spread()/4 {
+	if p.moments.finestScale() < p.moments.deviation/4 {
 		t.Walk, t.NoAdaptiveMesh = Trinomial, false
 	}
-	if p.cornersMissed() {
+	missesCorner := p.Walk == CRR && p.required[0].corner || len(p.required) > 1 && p.required[1].corner
+	if forClocks, _ := clockSize(p.graph); forClocks > 0 || missesCorner {
 		t.Walk = Trinomial
-	}
-	for _, k := range p.links {
-		if k.Barrier.Parisian > 0 {
-			t.Walk = Trinomial
-		}
 	}
 	return t
 }
 
-// atOnce values a problem whose horizon is today.
-func (s *solver) atOnce() (Result, error) {
-	o, err := s.own.rollBack(s.ctx, 0, 0)
-	return Result{Value: o.value}, err
-}
-
 // tree returns the outcome of one tree, unless it takes the cost past budget.
 func (s *solver) tree(p *plan, steps, budget float64) (outcome, error) {
-	if o, ok := s.done[rung{p, steps}]; ok {
+	if o, ok := s.done[level{p, steps}]; ok {
 		return o, nil
 	}
 	// Refuse early what a smaller tree shows to be hopeless.
-	if steps > 4096 && steps/coarsest > p.soundSize().steps {
+	if steps > 4096 && steps/coarsest > p.leastSize().steps {
 		for _, part := range []float64{coarsest, 2} {
 			if o, err := s.tree(p, steps/part, budget); err != nil {
 				return o, err
@@ -100,15 +92,19 @@ func (s *solver) tree(p *plan, steps, budget float64) (outcome, error) {
 	o, err := p.rollBack(s.ctx, steps, budget-s.cost)
 	s.cost, s.nodeSteps = s.cost+o.cost, s.nodeSteps+o.nodeSteps
 	if err == nil {
-		s.done[rung{p, steps}] = o
+		s.done[level{p, steps}] = o
 	}
 	return o, err
 }
 
 // solve returns the result for a number of steps.
 func (s *solver) solve(steps, budget float64) (Result, error) {
-	// The ladder comes first: if its limit is the tighter, it refuses the sooner.
-	ladder, err := s.ladder(steps, budget)
+	if s.own.Horizon == 0 {
+		o, err := s.own.rollBack(s.ctx, 0, 0)
+		return Result{Value: o.value}, err
+	}
+	// The sequence comes first: if its limit is the tighter, it refuses the sooner.
+	sequence, err := s.sequence(steps, budget)
 	if err != nil {
 		return Result{}, err
 	}
@@ -124,25 +120,25 @@ func (s *solver) solve(steps, budget float64) (Result, error) {
 		}
 		r.Value, r.Slopes = extrapolate(fine, coarse)
 	}
-	best, doubt := s.judge.assess(ladder)
-	r.Error, r.NodeSteps = math.Abs(r.Value-best)+doubt, s.nodeSteps
+	best, estimate := s.reference.assess(sequence)
+	r.Error, r.NodeSteps = math.Abs(r.Value-best)+estimate, s.nodeSteps
 	return r, nil
 }
 
-// ladder returns the judge's trees, finest first. The finest has the given steps,
+// sequence returns the reference's trees, finest first. The finest has the given steps,
 // doubled until even the coarsest sees the whole problem.
-func (s *solver) ladder(steps, budget float64) (ladder [rungs]outcome, err error) {
+func (s *solver) sequence(steps, budget float64) (sequence [sequenceLength]outcome, err error) {
 	raised := false
 	for ; steps < coarsest*s.least.steps; steps *= 2 {
 		raised, budget = true, min(budget, s.cost+checkingCost)
 	}
-	for i := rungs - 1; i >= 0 && err == nil; i-- {
-		ladder[i], err = s.tree(s.judge, math.Ldexp(steps, -i), budget)
+	for i := sequenceLength - 1; i >= 0 && err == nil; i-- {
+		sequence[i], err = s.tree(s.reference, math.Ldexp(steps, -i), budget)
 	}
 	if raised && errors.Is(err, errTooCostly) {
 		err = s.least.tooCostly()
 	}
-	return ladder, err
+	return sequence, err
 }
 
 // extrapolate removes the error that is proportional to the step.
@@ -156,20 +152,20 @@ func extrapolate(fine, coarse outcome) (float64, *Slopes) {
 	return limit(fine.value, coarse.value), a
 }
 
-// assess returns the best value that a ladder gives, and a bound on its error.
-func (p *plan) assess(ladder [rungs]outcome) (value, doubt float64) {
-	var limits [rungs - 1]float64
-	for i := range limits {
-		limits[i], _ = extrapolate(ladder[i], ladder[i+1])
+// assess returns the best value that a sequence gives, and a bound on its error.
+func (p *plan) assess(sequence [sequenceLength]outcome) (value, estimate float64) {
+	var extrapolants [sequenceLength - 1]float64
+	for i := range extrapolants {
+		extrapolants[i], _ = extrapolate(sequence[i], sequence[i+1])
 	}
-	// The last correction guards against limits that agree by luck. Most of a
+	// The last correction guards against extrapolants that agree by luck. Most of a
 	// binomial tree's comes from its thin tails, and extrapolates away.
-	correction := math.Abs(ladder[0].value - ladder[1].value)
-	if p.binomial() {
+	correction := math.Abs(sequence[0].value - sequence[1].value)
+	if p.stepping.binomial {
 		correction /= 3
 	}
 	// The factor 2.5 covers convergence as slow as the square root of the step.
-	doubt = max(2.5*math.Abs(limits[0]-limits[1]), math.Abs(limits[1]-limits[2]), correction)
-	rounding := 1e-15 * (1e3 + float64(ladder[0].steps)) * (math.Abs(limits[0]) + p.Process.X)
-	return limits[0], doubt + ladder[0].startDoubt + ladder[0].wallDoubt + rounding
+	estimate = max(2.5*math.Abs(extrapolants[0]-extrapolants[1]), math.Abs(extrapolants[1]-extrapolants[2]), correction)
+	rounding := stepRounding * (1e3 + float64(sequence[0].steps)) * (math.Abs(extrapolants[0]) + p.x0)
+	return extrapolants[0], estimate + sequence[0].contact.atStart + sequence[0].contact.atBarriers + rounding
 }

@@ -62,47 +62,37 @@ func newStencil(m *mesh) stencil {
 	return s
 }
 
-// reweigh makes the stencil that of a step of length dt whose middle is t.
-func (r *run) reweigh(t, dt float64, full bool) {
-	s, p := &r.stencil, &r.Process
-	rate, growth, vol := r.read(&p.Rate, nil, "Rate", p.X, t), 0.0, r.vol(p, p.X, t)
-	if !r.drifting {
-		growth = r.growth(t)
+// reweigh makes s the stencil of a step of length dt whose middle is t.
+func (s *stencil) reweigh(r *run, t, dt float64, full bool) {
+	rate, growth, vol := r.rate.at(r.x0, t), 0.0, r.vol.at(r.x0, t)
+	if !r.moments.drifting {
+		growth = r.growth.at(r.x0, t)
 	}
-	local := p.Vol.VariesInSpace()
-	if dt == s.dt && rate == s.rate && growth == s.growth && vol == s.vol && !(local && p.Vol.VariesInTime()) {
+	local := r.vol.VariesInSpace()
+	if dt == s.dt && rate == s.rate && growth == s.growth && vol == s.vol && !(local && r.vol.VariesInTime()) {
 		return
 	}
 	s.motion = motion{dt, rate, growth, vol, math.Exp(-rate * dt), newBranch(growth * dt).convexity}
-	m := r.now.mesh
-	switch {
-	case full && r.binomial():
+	// A step may not have more variance than its branches can carry.
+	stable := func(w weights, x float64) weights {
+		if w.mid < -0.05*s.discount && !r.stepping.binomial {
+			r.fail(unsupported("the volatility near x = %.6g, t = %.6g has a spike too narrow for the tree", x, t))
+		}
+		return w
+	}
+	switch m := r.now.mesh; {
+	case full && r.stepping.binomial:
 		s.same = s.twoBranches(r.Walk, m.spacing)
 	case m.even:
-		s.same = s.weigh(s.falls[0], s.rises[0], vol)
-		r.checkStable(s.same, p.X, t)
+		s.same = stable(s.weigh(s.falls[0], s.rises[0], vol), r.x0)
 	default:
 		for i := 1; i < len(m.y)-1; i++ {
-			w := s.weigh(s.falls[i-1], s.rises[i], r.volAt(i, t))
-			r.checkStable(w, m.x[i], t)
+			if local {
+				vol = min(r.vol.at(m.x[i], t), r.moments.peakVol*widestCell/m.spacing)
+			}
+			w := stable(s.weigh(s.falls[i-1], s.rises[i], vol), m.x[i])
 			s.down[i], s.mid[i], s.up[i] = w.down, w.mid, w.up
 		}
 		r.spend(len(m.y), sampleCost)
-	}
-}
-
-// volAt returns the volatility at a node, in the step whose middle is t.
-func (r *run) volAt(node int, t float64) float64 {
-	if !r.Process.Vol.VariesInSpace() {
-		return r.stencil.vol
-	}
-	m := r.now.mesh
-	return min(r.vol(&r.Process, m.x[node], t), r.peakVol*widestCell/m.spacing)
-}
-
-// checkStable refuses a step with more variance than its branches can carry.
-func (r *run) checkStable(w weights, x, t float64) {
-	if w.mid < -0.05*r.stencil.discount && !r.binomial() {
-		r.fail(unsupported("the volatility near x = %.6g, t = %.6g has a spike too narrow for the tree", x, t))
 	}
 }
