@@ -8,30 +8,31 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/market"
+)
+
+const (
+	leastBump, mostBump = 1e-3, 0.1 // in deviations
+	roundingShare       = 1e-12     // of the spot, in a price
 )
 
 // greeksByDifferences reprices a problem in nearby markets, for a method with no
 // Greeks of its own. The less exact the price, the wider the bumps.
 func greeksByDifferences(ctx context.Context, p Problem, s Settings, base Result) (*Greeks, error) {
-	m, expiry := p.Market, p.Contract.Expiry
+	m := p.Market
+	compiled, over := compile(&p, true)
+	if compiled == nil {
+		return over.Greeks, over.Err
+	}
+	if compiled.Needs&(model.MovingAverage|model.PathCondition) != 0 {
+		return nil, fmt.Errorf("%w: greeks: a trigger depends on the past path, so a move of today's spot alone is not defined", ErrNotApplicable)
+	}
 	rest, cash := p.Contract.Settled(m.Spot)
-	if rest.Start == nil || expiry == 0 {
-		return withoutTime(rest, cash, m.Spot, true).Greeks, nil
-	}
-	for _, state := range rest.States() {
-		for _, t := range state.Triggers {
-			if t.Barrier.Kind == boundary.Path || t.Barrier.Average > 0 {
-				return nil, fmt.Errorf("%w: greeks: state %q depends on the past path, so a move of today's spot alone is not defined", ErrNotApplicable, state.Name)
-			}
-		}
-	}
-	spread, err := measure(m, expiry)
-	if err != nil {
-		return nil, err
-	}
-	deviation := min(max(spread.deviation, 0.01), 1)
-	size := min(max(math.Pow(base.Error/(m.Spot*deviation), 0.25)/2, 1e-3), 0.1)
+	start := compiled.Start()
+	var err error
+	deviation := min(max(compiled.Moments.Deviation, 0.01), 1)
+	size := min(max(math.Pow(base.Error/(m.Spot*deviation), 0.25)/2, leastBump), mostBump)
 
 	s.Greeks, s.Profile, s.Boundaries, s.Surface = false, false, false, false
 	// derivatives differentiates the price along a bump, to one side if side is not 0.
@@ -54,7 +55,7 @@ func greeksByDifferences(ctx context.Context, p Problem, s Settings, base Result
 	}
 
 	var g Greeks
-	h, side := spotBump(Problem{rest, m}, size*deviation*m.Spot)
+	h, side := spotBump(start, m.Spot, size*deviation*m.Spot)
 	g.Delta, g.Gamma = derivatives(h, side, func(by float64) market.Market {
 		moved := m
 		moved.Spot += by
@@ -81,19 +82,19 @@ func greeksByDifferences(ctx context.Context, p Problem, s Settings, base Result
 
 	// Theta follows from the equation, unless a right is used today.
 	value := base.Price - cash
-	if slack := base.Error + 1e-12*m.Spot; withRights(rest.Start, value-slack, m.Spot) == value-slack && withRights(rest.Start, value+slack, m.Spot) == value+slack {
+	unused := func(value float64) bool { return compiled.WithRights(start, value, m.Spot, 0) == value }
+	if slack := base.Error + roundingShare*m.Spot; unused(value-slack) && unused(value+slack) {
 		rate := m.Rate.At(0)
-		g.Theta = rate*value - (rate-m.Yield.At(0))*m.Spot*g.Delta - vol*vol*m.Spot*m.Spot/2*g.Gamma - rest.Start.Coupon.At(m.Spot, 0)
+		g.Theta = rate*value - (rate-m.Yield.At(0))*m.Spot*g.Delta - vol*vol*m.Spot*m.Spot/2*g.Gamma - start.Coupon.At(m.Spot, 0)
 	}
 	return &g, nil
 }
 
 // spotBump returns a bump of at most h, and the side to take it to, that keeps
 // the spot from crossing a level of the first state.
-func spotBump(p Problem, h float64) (size, side float64) {
-	spot := p.Market.Spot
+func spotBump(start *model.State, spot, h float64) (size, side float64) {
 	below, above := spot, math.Inf(1)
-	for _, t := range p.Contract.Start.Triggers {
+	for _, t := range start.Triggers {
 		if t.Barrier.Kind == boundary.Date || t.Barrier.Discrete() || t.Barrier.Window.Start > 0 {
 			continue
 		}

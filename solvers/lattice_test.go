@@ -168,9 +168,9 @@ func TestTreesSayWhyTheyGiveNoPrice(t *testing.T) {
 		message    string
 	}{
 		{put.KnockIn(boundary.DownTo(90).Averaged(0.1)), flat, 0, false, "moving average"},
-		{put, local, 0, false, "constant volatility"},
+		{put, local, 0, false, "a volatility that is not constant"},
 		{put, flat, 100, false, "sized by its steps"},
-		{put, noYield, 0, true, "yield: cannot be NaN"},
+		{put, noYield, 0, true, "yield: is NaN"},
 		{products.European(boundary.OfSpace(func(s float64) float64 { return math.Log(s - 80) }), 1), flat, 0, true, `state "live": payoff: cannot be NaN`},
 	} {
 		_, err := solvers.Price(t.Context(), c.contract, c.market, solvers.Settings{Method: solvers.Binomial{}, Nodes: c.nodes})

@@ -2,18 +2,19 @@ package solvers
 
 import (
 	"context"
-	"math"
-	"slices"
-	"sync"
-	"sync/atomic"
+	"errors"
+	"fmt"
 	"time"
 
+	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/solvers/internal/fd"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
-// PDE prices by finite differences. It solves on a ladder of nested meshes,
-// extrapolates, and climbs until its estimate of the error is within the
+// PDE prices by finite differences. It solves on a sequence of nested meshes,
+// extrapolates, and refines until its estimate of the error is within the
 // tolerance. With Settings.Steps or Settings.Nodes it returns the plain solution
 // on that mesh, and uses two coarser ones only to estimate its error.
 //
@@ -41,15 +42,6 @@ type Timing struct {
 	Extrapolation time.Duration
 }
 
-func (t *Timing) add(more Timing) {
-	if t != nil {
-		atomic.AddInt64((*int64)(&t.Mesh), int64(more.Mesh))
-		atomic.AddInt64((*int64)(&t.Assembly), int64(more.Assembly))
-		atomic.AddInt64((*int64)(&t.Sweeps), int64(more.Sweeps))
-		atomic.AddInt64((*int64)(&t.Extrapolation), int64(more.Extrapolation))
-	}
-}
-
 // Name returns "pde".
 func (PDE) Name() string { return "pde" }
 
@@ -59,75 +51,57 @@ func (m PDE) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
 	return Price(ctx, p.Contract, p.Market, s)
 }
 
-// priceAll gives each worker a share of the problems to take through their light
-// rungs alone, in its own cache. The workers then divide what is left.
+func (m PDE) driver() fd.Method {
+	return fd.Method{LCP: m.LCP, Scheme: m.Scheme, Portable: m.Portable, Timing: (*fd.Timing)(m.Timing)}
+}
+
 func (m PDE) priceAll(ctx context.Context, problems []Problem, s Settings, results []Result) {
-	const (
-		block                 = 4096 // problems in hand at once
-		leastShare, mostShare = 32, 512
-		light                 = 1e5 // nodes times steps
-	)
-	kept := climbPool.Get().(*[]climb)
-	climbs := slices.Grow(*kept, min(len(problems), block))[:min(len(problems), block)]
-	defer func() {
-		clear(climbs)
-		*kept = climbs[:0]
-		climbPool.Put(kept)
-	}()
-	for len(problems) > 0 {
-		n := min(len(problems), block)
-		shares := max(min(s.Workers, n/leastShare), (n+mostShare-1)/mostShare)
-		inParallel(shares, s.Workers, func(i int) {
-			began, first, end := time.Now(), i*n/shares, (i+1)*n/shares
-			for j := first; j < end; j++ {
-				climbs[j].begin(ctx, m, problems[j], s, &results[j])
-			}
-			m.Timing.add(Timing{Mesh: time.Since(began)})
-			if shares > 1 {
-				m.climbAll(ctx, climbs[first:end], light, 1)
-			}
-		})
-		m.climbAll(ctx, climbs[:n], math.Inf(1), s.Workers)
-		if s.Profile || s.Boundaries || s.Surface {
-			inParallel(n, s.Workers, func(i int) { m.addDetail(ctx, problems[i], s, climbs[i].rung, &results[i]) })
-		}
-		problems, results = problems[n:], results[n:]
+	var levels []int
+	if s.Profile || s.Boundaries || s.Surface {
+		levels = make([]int, len(problems))
 	}
-}
-
-// climbAll solves a rung at a time, so that those still climbing fill the lanes. It
-// leaves any rung that is more work than the limit.
-func (m PDE) climbAll(ctx context.Context, climbs []climb, limit float64, workers int) {
-	var jobs []*pde.Job
-	for {
-		jobs = jobs[:0]
-		for i := range climbs {
-			if c := &climbs[i]; c.climbing && c.size(c.rung).work <= limit {
-				jobs = c.appendJobs(slices.Grow(jobs, len(climbs)-i))
-			}
+	m.driver().PriceAll(ctx, len(problems), s.Workers, func(i int) (task fd.Task) {
+		p := &problems[i]
+		if err := errors.Join(ctx.Err(), p.Validate()); err != nil {
+			results[i] = failure(err)
+			return task
 		}
-		if len(jobs) == 0 {
-			return
+		if task.Model, results[i] = compile(p, s.Greeks); task.Model != nil {
+			task.Request = s.forSpot(p.Market.Spot).request()
 		}
-		m.solveAll(ctx, jobs, workers)
-	}
-}
-
-var (
-	climbPool  = sync.Pool{New: func() any { return new([]climb) }}
-	solverPool = sync.Pool{New: func() any { return new(pde.Solver) }}
-)
-
-func (m PDE) solveAll(ctx context.Context, jobs []*pde.Job, workers int) {
-	began := time.Now()
-	groups := pde.Group(jobs)
-	m.Timing.add(Timing{Mesh: time.Since(began)})
-	inParallel(len(groups), workers, func(i int) {
-		began := time.Now()
-		s := solverPool.Get().(*pde.Solver)
-		s.Scheme, s.LCP, s.Portable, s.Assembly, s.Sweeps = m.Scheme, m.LCP, m.Portable, 0, 0
-		s.SolveGroup(ctx, groups[i])
-		m.Timing.add(Timing{Assembly: s.Assembly, Sweeps: s.Sweeps, Extrapolation: time.Since(began) - s.Assembly - s.Sweeps})
-		solverPool.Put(s)
+		return task
+	}, func(i int, e pricing.Estimate, level int) {
+		if results[i] = result(e); levels != nil {
+			levels[i] = level
+		}
 	})
+	pricing.InParallel(len(levels), s.Workers, func(i int) {
+		if r := &results[i]; r.Status != Failed {
+			if err := m.addDetail(ctx, problems[i], s, levels[i], r); err != nil {
+				*r = failure(err)
+			}
+		}
+	})
+}
+
+// addDetail adds the profile, boundaries and surface to a result that was priced on the
+// given level of refinement.
+func (m PDE) addDetail(ctx context.Context, p Problem, s Settings, level int, r *Result) error {
+	if p.Contract.Expiry == 0 {
+		return fmt.Errorf("%w: expiry: a contract that expires now has no profile, boundary or surface", ErrNotApplicable)
+	}
+	compiled, span, err := model.CompileOver(p.Contract, p.Market, s.Span)
+	if err != nil {
+		return err
+	}
+	task := fd.Task{Model: compiled, Request: s.forSpot(p.Market.Spot).request()}
+	d, err := m.driver().Detail(ctx, task, fd.Wanted{Profile: s.Profile, Boundaries: s.Boundaries, Surface: s.Surface, Span: span}, level)
+	for _, point := range d.Profile {
+		r.Profile = append(r.Profile, Point(point))
+	}
+	for _, b := range d.Boundaries {
+		r.Boundaries = append(r.Boundaries, ExerciseBoundary(b))
+	}
+	r.Surface = (*Surface)(d.Surface)
+	return err
 }

@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"math"
 	"runtime"
-	"sync"
-	"sync/atomic"
 
+	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // Price prices one contract. Missing the tolerance is not an error: the result
@@ -37,24 +37,22 @@ func PriceAll(ctx context.Context, problems []Problem, s Settings) []Result {
 	if s.Method == nil {
 		s.Method = PDE{}
 	}
-	if m, ok := s.Method.(batchMethod); ok {
+	if m, ok := s.Method.(PDE); ok {
 		m.priceAll(ctx, problems, s, results)
 		return results
 	}
 	each := s
 	each.Workers = max(1, s.Workers/max(1, len(problems)))
-	inParallel(len(problems), s.Workers, func(i int) { results[i] = priceOne(ctx, problems[i], each) })
+	pricing.InParallel(len(problems), s.Workers, func(i int) { results[i] = priceOne(ctx, problems[i], each) })
 	return results
-}
-
-// batchMethod is a method that gains from taking many problems at once.
-type batchMethod interface {
-	priceAll(ctx context.Context, problems []Problem, s Settings, results []Result)
 }
 
 // priceOne prices by a method that takes one problem at a time.
 func priceOne(ctx context.Context, p Problem, s Settings) Result {
 	if err := errors.Join(ctx.Err(), p.Validate()); err != nil {
+		return failure(err)
+	}
+	if err := checkFeatures(s.Method, p); err != nil {
 		return failure(err)
 	}
 	s = s.forSpot(p.Market.Spot)
@@ -68,33 +66,65 @@ func priceOne(ctx context.Context, p Problem, s Settings) Result {
 	return vetted(r)
 }
 
+// checkFeatures keeps from a method what it has not said that it supports. The methods of
+// this package check for themselves.
+func checkFeatures(m Method, p Problem) error {
+	supported := model.Version1
+	switch m := m.(type) {
+	case *PDE, Binomial, *Binomial, Trinomial, *Trinomial, MonteCarlo, *MonteCarlo:
+		return nil
+	case Supporter:
+		supported |= model.Named(m.Supports)
+	}
+	return model.Check(p.Contract, p.Market, m.Name(), supported)
+}
+
+// compile returns the model of a valid problem, or else the result of one that needs no
+// method or has no model.
+func compile(p *Problem, greeks bool) (*model.Model, Result) {
+	switch m, err := model.Compile(p.Contract, p.Market); {
+	case err != nil:
+		return nil, failure(err)
+	case !m.Over():
+		return m, Result{}
+	case m.Needs&model.PathCondition != 0:
+		return nil, failure(fmt.Errorf("%w: expiry: a contract that expires now has no path to simulate", ErrNotApplicable))
+	default:
+		return nil, result(pricing.Immediate(m, greeks))
+	}
+}
+
+// solve is the Solve of a method whose driver takes one model at a time.
+func solve(p Problem, s Settings, driver func(*model.Model, pricing.Request) (pricing.Estimate, error)) (Result, error) {
+	m, r := compile(&p, s.Greeks)
+	if m != nil {
+		e, err := driver(m, s.request())
+		e.Err = err
+		r = result(e)
+	}
+	return r, r.Err
+}
+
+func result(e pricing.Estimate) Result {
+	if e.Err != nil {
+		return failure(e.Err)
+	}
+	r := Result{Price: e.Price, Error: e.Error, Status: OK, Message: e.Message, Work: Work(e.Work), Greeks: (*Greeks)(e.Greeks)}
+	if e.Inexact {
+		r.Status = Inexact
+	}
+	return vetted(r)
+}
+
 // vetted turns a result that holds no number into a failure.
 func vetted(r Result) Result {
-	if !finite(r.Price) || math.IsNaN(r.Error) {
+	if !pricing.Finite(r.Price) || math.IsNaN(r.Error) {
 		return failure(fmt.Errorf("the method gave %v ± %v: the inputs are outside its numerical range", r.Price, r.Error))
 	}
-	if g := r.Greeks; g != nil && !finite(g.Delta+g.Gamma+g.Theta+g.Vega+g.Rho) {
+	if g := r.Greeks; g != nil && !pricing.Finite(g.Delta+g.Gamma+g.Theta+g.Vega+g.Rho) {
 		return failure(fmt.Errorf("the method gave the Greeks %+v: the inputs are outside its numerical range", *g))
 	}
 	return r
 }
 
 func failure(err error) Result { return Result{Status: Failed, Message: err.Error(), Err: err} }
-
-func finite(x float64) bool { return x-x == 0 }
-
-// inParallel calls do for 0 ≤ i < n on at most the given number of goroutines.
-func inParallel(n, workers int, do func(i int)) {
-	var next atomic.Int64
-	drain := func() {
-		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
-			do(i)
-		}
-	}
-	var wg sync.WaitGroup
-	for range min(n, workers) - 1 {
-		wg.Go(drain)
-	}
-	drain()
-	wg.Wait()
-}

@@ -1,14 +1,14 @@
 package solvers
 
 import (
-	"errors"
-
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/solvers/internal/fd"
 )
 
 // ErrNotApplicable is wrapped by the error of a method that cannot price a
 // valid contract. The error says why.
-var ErrNotApplicable = errors.New("method does not apply")
+var ErrNotApplicable = model.ErrNotApplicable
 
 // Status says how far a price can be trusted.
 type Status uint8
@@ -100,3 +100,7 @@ type Surface struct {
 	Times, Spots []float64
 	Values       [][]float64
 }
+
+// At returns the value at a spot and time, by a cubic in the spot and a line in
+// time. On a date it is the value after the jump. Past the spots it goes straight on.
+func (s *Surface) At(spot, t float64) float64 { return (*fd.Surface)(s).At(spot, t) }

@@ -8,6 +8,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // Problem is a contract in a market.
@@ -34,6 +35,18 @@ type Method interface {
 	// the result has none, Price finds them by differences.
 	Solve(ctx context.Context, p Problem, s Settings) (Result, error)
 }
+
+// Supporter is a [Method] that knows of features beyond the triggers, rights, coupons,
+// curves, local volatility and cash dividends that any method is handed. [Price] refuses
+// any other feature on a method's behalf, unless it says here that it supports it.
+type Supporter interface {
+	// Supports reports whether the method prices a feature, or refuses it for itself.
+	// The library's page of the manual lists their names.
+	Supports(feature string) bool
+}
+
+// defaultTolerance is a share of the spot.
+const defaultTolerance = 1e-6
 
 // Limits on a fixed mesh.
 const (
@@ -79,13 +92,14 @@ func (s Settings) Validate() error {
 	return nil
 }
 
-// fixedMesh reports whether the mesh is given in place of a tolerance.
-func (s Settings) fixedMesh() bool { return s.Steps > 0 || s.Nodes > 0 }
+func (s Settings) request() pricing.Request {
+	return pricing.Request{Tolerance: s.Tolerance, Steps: s.Steps, Nodes: s.Nodes, Workers: s.Workers, Greeks: s.Greeks}
+}
 
 // forSpot returns s with the default tolerance made explicit.
 func (s Settings) forSpot(spot float64) Settings {
 	if s.Tolerance == 0 {
-		s.Tolerance = 1e-6 * spot
+		s.Tolerance = defaultTolerance * spot
 	}
 	return s
 }

@@ -51,11 +51,16 @@ func (c *Calendar) AddBarrier(b *boundary.Barrier, pay boundary.Func) {
 	}
 }
 
-// Dates returns the distinct dates strictly between today and the horizon, ascending.
-// They include the times one Parisian stay before each date: a clock started then runs
-// out on the date, so the value breaks there too.
+// Events returns the distinct dates strictly between today and the horizon, ascending.
+func (c *Calendar) Events() []float64 {
+	c.times = c.Merge(c.times)
+	return c.times
+}
+
+// Dates returns the Events, and among them the times one Parisian stay before each: a
+// clock started then runs out on the date, so the value breaks there too.
 func (c *Calendar) Dates() []float64 {
-	dates := c.Merge(c.times)
+	dates := c.Events()
 	own := len(dates)
 	for _, stay := range c.stays {
 		dates = append(dates, c.Horizon-stay)

@@ -88,3 +88,22 @@ func (l Line) Merge(times []float64) []float64 {
 	}
 	return dates
 }
+
+// ClocksOverlap reports whether two barriers are both Parisian, and x can be beyond
+// both at once.
+func (l Line) ClocksOverlap(a, b *boundary.Barrier) bool {
+	if !(a.Parisian > 0 && b.Parisian > 0) {
+		return false
+	}
+	aStart, aEnd := a.Window.Bounds(l.Horizon)
+	bStart, bEnd := b.Window.Bounds(l.Horizon)
+	start, end := max(aStart, bStart), min(aEnd, bEnd)
+	const samples = 64
+	for i := 0; start < end && i <= samples; i++ {
+		t := start + (end-start)*float64(i)/samples
+		if a.Kind == b.Kind || a.Reached(b.Level.At(0, t), t) {
+			return true
+		}
+	}
+	return false
+}

@@ -276,7 +276,7 @@ func TestAKindThatDoesNotApplySaysWhy(t *testing.T) {
 		{"parity", "not one option that is knocked in", example(t, "chained-knock-in")},
 		{"policy", "up-and-in put or a down-and-in call", example(t, "knock-in-put")},
 		{"reflection", "American call or put", rows(t, knockOut)},
-		{"surface", "depends on the past path", example(t, "moving-average-knock-in")},
+		{"surface", "cannot hold a trigger on a moving average", example(t, "moving-average-knock-in")},
 		{"convergence", "no mesh has an error", rows(t, "dead,put,european,80,100,1,5%,30%,down-out,90")},
 	} {
 		_, err := figure.Named(c.kind).Draw(t.Context(), c.request)

@@ -1,34 +1,38 @@
-package solvers
+package simulation
 
 import (
 	"context"
 
-	"github.com/tripline-quant/tripline/grid"
-	"github.com/tripline-quant/tripline/internal/simulation"
-	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/fd"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // deliver solves for the surface of each state with a right, and for a coarser one
 // by which to judge it.
 func (s *sampler) deliver(ctx context.Context) error {
-	s.model.Delivered, s.surfaceError = map[*products.State]simulation.Delivery{}, 0
-	for _, state := range s.model.Contract.States() {
-		if !hasRight(state) {
+	m := s.setup.Model
+	s.setup.Delivered, s.surfaceError = map[int]Delivery{}, 0
+	for state := range m.States {
+		if !m.States[state].HasRight() {
 			continue
 		}
-		var surfaces [2]*Surface
+		var surfaces [2]*fd.Surface
 		for i, nodes := range [...]int{s.nodes / 2, s.nodes} {
-			r, err := Price(ctx, products.Contract{Expiry: s.model.Contract.Expiry, Start: state}, s.model.Market,
-				Settings{Nodes: nodes, Steps: nodes / 2, Surface: true, Span: s.span, Workers: 1})
+			task := fd.Task{Model: m.From(state), Request: pricing.Request{Tolerance: s.request.Tolerance, Nodes: nodes, Steps: nodes / 2, Workers: 1}}
+			e := fd.Method{}.Price(ctx, task)
+			if e.Err != nil {
+				return e.Err
+			}
+			d, err := fd.Method{}.Detail(ctx, task, fd.Wanted{Surface: true, Span: s.span}, 0)
 			if err != nil {
 				return err
 			}
-			if surfaces[i] = withWideDates(r.Surface); nodes == s.nodes {
-				s.surfaceError = max(s.surfaceError, r.Error)
+			if surfaces[i] = withWideDates(d.Surface, m.Near); nodes == s.nodes {
+				s.surfaceError = max(s.surfaceError, e.Error)
 			}
-			s.work.NodeSteps += r.Work.NodeSteps
+			s.work.NodeSteps += e.Work.NodeSteps
 		}
-		s.model.Delivered[state] = func(spot, t float64) (value, gap float64) {
+		s.setup.Delivered[state] = func(spot, t float64) (value, gap float64) {
 			value = surfaces[1].At(spot, t)
 			return value, value - surfaces[0].At(spot, t)
 		}
@@ -40,12 +44,11 @@ func (s *sampler) deliver(ctx context.Context) error {
 // times that count as that date, and no longer. The value on a date has the rights
 // and triggers of that date in it, so the value just after is extrapolated from the
 // next two times.
-func withWideDates(s *Surface) *Surface {
-	wide, last := &Surface{Spots: s.Spots}, len(s.Times)-1
+func withWideDates(s *fd.Surface, near float64) *fd.Surface {
+	wide, last := &fd.Surface{Spots: s.Spots}, len(s.Times)-1
 	add := func(t float64, values []float64) {
 		wide.Times, wide.Values = append(wide.Times, t), append(wide.Values, values)
 	}
-	near := grid.SameDate * s.Times[last]
 	for i, t := range s.Times {
 		isDate := i == 0 || s.Times[i-1] == t
 		if !isDate || i+2 > last || s.Times[i+1] <= t+near || s.Times[i+2] == s.Times[i+1] {

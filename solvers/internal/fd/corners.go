@@ -1,4 +1,4 @@
-package solvers
+package fd
 
 import (
 	"math"
@@ -6,13 +6,21 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/breaks"
+	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/pde"
 )
+
+// search finds where the solution breaks though no function does.
+type search struct{ breaks.Search }
+
+// sideStep is the relative distance at which a break in the spot is seen from one side.
+const sideStep = 1e-8
 
 // corners returns the places at which a field may be caught in a corner that no
 // function declares: where its floor and ceiling cross, and where an obstacle that
 // varies in time points into the solution.
-func (s survey) corners(f *pde.Field) []pde.Corner {
+func (s search) corners(f *pde.Field) []pde.Corner {
 	var all []pde.Corner
 	if f.Floor.Continuous() && f.Floor.Value.VariesInTime() {
 		all = s.trace(f.Floor.Value, 1)
@@ -39,14 +47,14 @@ func higher(a, b boundary.Func) boundary.Func {
 
 // trace follows the corners of a floor (sign 1) or a ceiling (sign −1) from each
 // of its dates to the next.
-func (s survey) trace(f boundary.Func, sign float64) (all []pde.Corner) {
+func (s search) trace(f boundary.Func, sign float64) (all []pde.Corner) {
 	dates, _ := f.Dates()
 	if !f.VariesInSpace() || len(dates) > mostPoints {
 		return nil
 	}
 	start := 0.0
-	for _, end := range append(slices.Clone(dates), s.expiry) {
-		if end <= start || end > s.expiry {
+	for _, end := range append(slices.Clone(dates), s.Horizon) {
+		if end <= start || end > s.Horizon {
 			continue
 		}
 		for _, c := range s.traceOver(f, sign, boundary.Window{Start: start, End: end}) {
@@ -59,7 +67,7 @@ func (s survey) trace(f boundary.Func, sign float64) (all []pde.Corner) {
 
 // traceOver follows corners by polynomials through Chebyshev's points. If some come
 // or go within the period, it keeps only those that stay in place.
-func (s survey) traceOver(f boundary.Func, sign float64, over boundary.Window) (all []pde.Corner) {
+func (s search) traceOver(f boundary.Func, sign float64, over boundary.Window) (all []pde.Corner) {
 	const n = grid.MaxStencil
 	times := make([]float64, n)
 	for i := range times {
@@ -68,7 +76,7 @@ func (s survey) traceOver(f boundary.Func, sign float64, over boundary.Window) (
 	first := s.pointing(f, sign, times[0])
 	still := slices.Clone(first)
 	if f.VariesInTime() {
-		still = common(still, s.pointing(f, sign, times[n-1]))
+		still = breaks.Common(still, s.pointing(f, sign, times[n-1]))
 	}
 	for _, x := range still {
 		all = append(all, pde.Corner{Place: boundary.Constant(x), Window: over})
@@ -99,12 +107,12 @@ func (s survey) traceOver(f boundary.Func, sign float64, over boundary.Window) (
 
 // pointing returns the breaks of an obstacle that point into the solution at a time.
 // For a jump it gives a spot just on the tighter side.
-func (s survey) pointing(f boundary.Func, sign, t float64) (places []float64) {
-	for _, x := range s.inSpot(f.At, t) {
+func (s search) pointing(f boundary.Func, sign, t float64) (places []float64) {
+	for _, x := range s.At(f.At, t) {
 		about := func(share float64) (below, above float64) {
 			return sign * f.At(x*(1-share), t), sign * f.At(x*(1+share), t)
 		}
-		const near, far = 1e-8, 1e-5
+		const near, far = sideStep, 1000 * sideStep
 		left, right := about(near)
 		below, above := about(far)
 		if math.Abs(right-left) > math.Abs(above-right)+math.Abs(left-below) {
@@ -120,7 +128,7 @@ func (s survey) pointing(f boundary.Func, sign, t float64) (places []float64) {
 func joined(all []pde.Corner, c pde.Corner) []pde.Corner {
 	date := c.Window.Start
 	i := slices.IndexFunc(all, func(b pde.Corner) bool {
-		return b.Window.End == date && math.Abs(b.Place.At(0, date)/c.Place.At(0, date)-1) < 1e-8
+		return b.Window.End == date && math.Abs(b.Place.At(0, date)/c.Place.At(0, date)-1) < sideStep
 	})
 	if i < 0 {
 		return append(all, c)
@@ -135,4 +143,46 @@ func joined(all []pde.Corner, c pde.Corner) []pde.Corner {
 		})
 	}
 	return all
+}
+
+// crossings returns the times at which the value on a level breaks: when exercise there
+// begins or ceases to pay, and when it crosses another level.
+func (s search) crossings(m *model.Model) []float64 {
+	const cells = 256
+	var all []float64
+	var fixed, moving []boundary.Func
+	for state, t := range m.Triggers {
+		b, right := &t.Barrier, state.Exercise
+		if b.Discrete() {
+			continue
+		}
+		if right.Continuous() && (b.Level.VariesInTime() || t.Pay.VariesInTime() || right.Value.VariesInTime()) {
+			start, end := b.Window.Bounds(s.Horizon)
+			onLevel := func(at float64) float64 { return max(right.Value.At(b.Level.At(0, at), at), t.Pay.At(0, at)) }
+			all = append(all, breaks.Find(onLevel, start, end, cells)...)
+		}
+		if b.Level.VariesInTime() {
+			moving = append(moving, b.Level)
+		} else if len(fixed) < mostPoints {
+			fixed = append(fixed, b.Level)
+		}
+	}
+	moving = moving[:min(len(moving), mostPoints)]
+	for i, a := range moving {
+		for _, b := range slices.Concat(fixed, moving[:i]) {
+			all = append(all, breaks.Find(func(t float64) float64 { return max(a.At(0, t), b.At(0, t)) }, 0, s.Horizon, cells)...)
+		}
+	}
+	return all
+}
+
+// lastChances returns the spots at which exercise begins to beat what a clock pays
+// as it runs out.
+func (s search) lastChances(f *pde.Field, l *pde.Link) []float64 {
+	if !f.Floor.Continuous() || !(l.Barrier.Parisian > 0) || l.To != pde.Nowhere {
+		return nil
+	}
+	t := s.Horizon * 0.61 // unlikely to be a date
+	found := s.At(func(x, t float64) float64 { return max(f.Floor.Value.At(x, t), l.Value.At(x, t)) }, t)
+	return slices.DeleteFunc(found, func(x float64) bool { return !l.Barrier.Reached(x, t) })
 }

@@ -3,10 +3,8 @@ package simulation
 import (
 	"fmt"
 	"math"
-	"slices"
 
-	"github.com/tripline-quant/tripline/internal/breaks"
-	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // timeline is a time grid from today to expiry.
@@ -31,55 +29,6 @@ const (
 	stepsPerAverage = 16
 )
 
-func (s *Simulation) marketDates() []float64 {
-	m := s.market
-	var dates []float64
-	for _, c := range [...]market.Curve{m.Rate, m.Yield} {
-		dates = append(dates, s.datesOf(c.At, c.Dates(), c.PiecewiseConstant())...)
-	}
-	vol := func(t float64) float64 { return m.Vol.At(m.Spot, t) }
-	dates = append(dates, s.datesOf(vol, m.Vol.Dates(), m.Vol.PiecewiseConstant())...)
-	for _, d := range m.DividendsUntil(s.expiry) {
-		dates = append(dates, d.Time)
-	}
-	return dates
-}
-
-// volJumps reports whether a local volatility jumps as the spot moves.
-func (s *Simulation) volJumps() bool {
-	const reach, cells, aside = 3, 2048, 1e-9
-	if !s.market.Vol.VariesWithSpot() {
-		return false
-	}
-	for _, t := range [...]float64{0.1 * s.expiry, 0.9 * s.expiry} {
-		vol := func(x float64) float64 { return s.market.Vol.At(s.market.Spot*math.Exp(x-1-reach), t) }
-		for _, x := range breaks.Find(vol, 1, 1+2*reach, cells) {
-			if math.Abs(vol(x+aside)-vol(x-aside)) > 1e-4 {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// datesOf returns the stated kinks and jumps of f, or else searches for them.
-func (s *Simulation) datesOf(f func(t float64) float64, stated []float64, known bool) []float64 {
-	const cells = 2048
-	if known || len(stated) > 0 {
-		return stated
-	}
-	return breaks.Find(f, 0, s.expiry, cells)
-}
-
-func (s *Simulation) appendDates(dates []float64, t *trigger) []float64 {
-	if t.schedule != nil {
-		return append(dates, t.schedule...)
-	}
-	stated, known := t.Level.Dates()
-	dates = append(dates, s.datesOf(func(at float64) float64 { return t.Level.At(0, at) }, stated, known)...)
-	return append(dates, t.start, t.end)
-}
-
 // layOut builds the time grids on the given dates.
 func (s *Simulation) layOut(dates []float64, steps int) error {
 	if s.steps = steps; steps == 0 {
@@ -96,14 +45,9 @@ func (s *Simulation) layOut(dates []float64, steps int) error {
 	if s.biased {
 		group = coarsening
 	}
-	dates = slices.DeleteFunc(dates, func(t float64) bool { return t >= s.expiry-s.near })
-	slices.Sort(dates)
 	s.fine = timeline{{}}
-	for _, date := range append(dates, s.expiry) {
+	for _, date := range append(s.model.Merge(dates), s.expiry) {
 		start := s.fine[len(s.fine)-1].t
-		if date <= start+s.near {
-			continue
-		}
 		n := group * max(1, int(math.Ceil((date-start)/s.expiry*float64(s.steps)/float64(group)-1e-9)))
 		for i := n - 1; i >= 0; i-- {
 			if err := s.extend(date - (date-start)*float64(i)/float64(n)); err != nil {
@@ -135,11 +79,11 @@ func (s *Simulation) extend(t float64) error {
 	for _, at := range [...]float64{middle - half/math.Sqrt(3), middle + half/math.Sqrt(3)} {
 		rate, yield, vol := m.Rate.At(at), m.Yield.At(at), m.Vol.At(m.Spot, at)
 		switch {
-		case !finite(rate):
+		case !pricing.Finite(rate):
 			return fmt.Errorf("rate: is %v at time %.6g", rate, at)
-		case !finite(yield):
+		case !pricing.Finite(yield):
 			return fmt.Errorf("yield: is %v at time %.6g", yield, at)
-		case !finite(vol) || vol < 0:
+		case !pricing.Finite(vol) || vol < 0:
 			return volError(vol, m.Spot, at)
 		}
 		n.interest, n.carry, n.variance = n.interest+rate*half, n.carry+(rate-yield)*half, n.variance+vol*vol*half
@@ -153,7 +97,7 @@ func (s *Simulation) extend(t float64) error {
 // and a multiple of group.
 func (s *Simulation) placeDividends(group int) {
 	i := group
-	for _, d := range s.market.DividendsUntil(s.expiry) {
+	for _, d := range s.market.Dividends {
 		for s.fine[i].t < d.Time-s.near {
 			i += group
 		}
@@ -164,5 +108,3 @@ func (s *Simulation) placeDividends(group int) {
 func volError(vol, spot, t float64) error {
 	return fmt.Errorf("vol: is %v at spot %.6g, time %.6g", vol, spot, t)
 }
-
-func finite(x float64) bool { return x-x == 0 }

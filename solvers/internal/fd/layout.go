@@ -1,4 +1,4 @@
-package solvers
+package fd
 
 import (
 	"math"
@@ -18,32 +18,39 @@ type features struct {
 	foci      []grid.Focus
 }
 
-// mostPoints limits the points put on nodes; the solver smooths any others.
-const mostPoints = 64
+const (
+	mostPoints  = 64   // put on nodes; the solver smooths any others
+	finestShare = 1e-5 // of an ordinary focus's width: the least gap or layer that is resolved
+	briefest    = 1e-8 // the least share of the life that a barrier's focus is sized for
+)
 
 // layout places the nodes: levels and breaks exactly on them, and the mesh finest
 // about those that the spot is likely to meet. If the mesh moves, all places are as
 // they are at expiry.
-func (pl *plan) layout(v survey, spots boundary.Interval, dates []float64) grid.Layout {
-	m, s := &pl.equation.market, pl.spread
-	travel := max(s.fall, s.rise, -math.Log1p(-min(s.dividends/m.Spot, 0.5)))
+func (pl *plan) layout(v search, spots boundary.Interval, dates []float64) grid.Layout {
+	m, s := &pl.model.Market, pl.moments
+	travel := max(s.Fall, s.Rise, -math.Log1p(-min(s.Dividends/m.Spot, 0.5)))
 	spot := pl.frame.AtHorizon(m.Spot, 0)
 	spots = boundary.Interval{Lo: pl.frame.AtHorizon(spots.Lo, 0), Hi: pl.frame.AtHorizon(spots.Hi, 0)}
-	fs := &features{domain: pl.atHorizon(pl.reach.Interval), spots: spots, deviation: max(s.deviation, travel/2)}
+	fs := &features{domain: pl.atHorizon(pl.domain.Interval), spots: spots, deviation: max(s.Deviation, travel/2)}
 	fs.width = focusWidth * fs.deviation
 	fs.points, fs.foci = make([]float64, 0, 4), make([]grid.Focus, 0, 4)
 
 	// Levels come first, as a point too near an earlier one is left off its node.
-	pl.eachBarrier(func(b *boundary.Barrier) { pl.addBarrier(fs, b) })
-	pl.eachBarrier(func(b *boundary.Barrier) { pl.addDrops(fs, b) })
+	for _, t := range pl.model.Triggers {
+		pl.addBarrier(fs, &t.Barrier)
+	}
+	for _, t := range pl.model.Triggers {
+		pl.addDrops(fs, &t.Barrier)
+	}
 	for _, c := range pl.problem.Corners {
 		if c.Place.VariesInTime() {
 			fs.add(c.Place.At(0, c.Window.End), fs.width)
 		}
 	}
 	lastDrop := 0.0 // on the day of expiry
-	for _, drop := range pl.problem.Shifts {
-		if drop.Time >= pl.expiry*(1-grid.SameDate) {
+	for _, drop := range pl.model.Market.Dividends {
+		if pl.model.Same(drop.Time, pl.model.Horizon) {
 			lastDrop += drop.Amount
 		}
 	}
@@ -62,7 +69,7 @@ func (pl *plan) layout(v survey, spots boundary.Interval, dates []float64) grid.
 		}
 		for j := range f.Links {
 			for _, x := range v.lastChances(f, &f.Links[j]) {
-				fs.add(x, fs.width*math.Sqrt(min(4*f.Links[j].Barrier.Parisian/pl.expiry, 1)))
+				fs.add(x, fs.width*math.Sqrt(min(4*f.Links[j].Barrier.Parisian/pl.model.Horizon, 1)))
 			}
 		}
 	}
@@ -74,14 +81,14 @@ func (pl *plan) layout(v survey, spots boundary.Interval, dates []float64) grid.
 	for _, x := range pl.equation.breaks {
 		fs.add(x, 2*fs.width)
 	}
-	if len(dates) > 0 && dates[0] < pl.expiry/16 {
+	if len(dates) > 0 && dates[0] < pl.model.Horizon/16 {
 		// What happens on an early date has little time to be smoothed.
-		fs.focus(spot, 2*fs.width*math.Sqrt(dates[0]/pl.expiry))
+		fs.focus(spot, 2*fs.width*math.Sqrt(dates[0]/pl.model.Horizon))
 	}
-	if drift := max(s.fall, s.rise); drift > 2*s.deviation {
-		// Against a strong drift, a barrier or an exercise region is felt only within
+	if drift := max(s.Fall, s.Rise); drift > 2*s.Deviation {
+		// Against a strong drift, a barrier or an exercise region has influence only within
 		// a thin layer, which matters if the spot is in it.
-		layer := max(s.deviation*s.deviation/drift, 1e-5*fs.width)
+		layer := max(s.Deviation*s.Deviation/drift, finestShare*fs.width)
 		if slices.ContainsFunc(fs.points, func(x float64) bool { return math.Abs(math.Log(x/spot)) < 10*layer }) {
 			fs.focus(spot, 2*layer)
 		}
@@ -102,21 +109,21 @@ func (pl *plan) addBarrier(fs *features, b *boundary.Barrier) {
 	}
 	// The solution about a level varies over the distance that the spot diffuses in
 	// the shortest time that the barrier has.
-	start, end := b.Window.Bounds(pl.expiry)
+	start, end := b.Window.Bounds(pl.model.Horizon)
 	brief := end - start
 	switch {
 	case b.Parisian > 0:
 		brief = min(brief, 4*b.Parisian)
 	case b.Discrete():
-		dates := b.Schedule(pl.expiry)
+		dates := b.Schedule(pl.model.Horizon)
 		start, end = dates[0], dates[len(dates)-1]
 		for i := 1; i < len(dates); i++ {
 			brief = min(brief, 4*(dates[i]-dates[i-1]))
 		}
-	case end < pl.expiry:
-		brief = min(brief, 4*(pl.expiry-end))
+	case end < pl.model.Horizon:
+		brief = min(brief, 4*(pl.model.Horizon-end))
 	}
-	width := fs.width * math.Sqrt(max(brief/pl.expiry, 1e-8))
+	width := fs.width * math.Sqrt(max(brief/pl.model.Horizon, briefest))
 	if _, fixed := b.Level.AsConstant(); fixed && !pl.frame.Moves() || pl.frame.Moves() && !b.Discrete() {
 		level := b.Level.At(0, end)
 		fs.add(level, width)
@@ -126,13 +133,12 @@ func (pl *plan) addBarrier(fs *features, b *boundary.Barrier) {
 
 	// A level that crosses the nodes is on one wherever a discontinuity starts from it.
 	at := func(t float64) float64 { return pl.frame.AtHorizon(b.Level.At(0, t), t) }
-	hair := 2 * grid.SameDate * pl.expiry
 	dates, _ := b.Level.Dates()
 	lo, hi := math.Inf(1), 0.0
 	for _, t := range slices.Concat([]float64{end, start}, dates) {
 		if t >= start && t <= end {
-			fs.add(at(max(t-hair, start)), width)
-			fs.add(at(min(t+hair, end)), width)
+			fs.add(at(max(pl.model.Before(t), start)), width)
+			fs.add(at(min(pl.model.After(t), end)), width)
 		}
 	}
 	const samples = 16
@@ -148,8 +154,8 @@ func (pl *plan) addBarrier(fs *features, b *boundary.Barrier) {
 
 // addDrops adds the spots from which a dividend drops onto a watched level.
 func (pl *plan) addDrops(fs *features, b *boundary.Barrier) {
-	start, end := b.Window.Bounds(pl.expiry)
-	for _, drop := range pl.problem.Shifts {
+	start, end := b.Window.Bounds(pl.model.Horizon)
+	for _, drop := range pl.model.Market.Dividends {
 		if b.Kind != boundary.Date && !b.Discrete() && drop.Time >= start && drop.Time <= end {
 			fs.add(pl.frame.AtHorizon(b.Level.At(0, drop.Time)+drop.Amount, drop.Time), fs.width)
 		}
@@ -162,8 +168,8 @@ func (pl *plan) addDropsOnto(fs *features, o *boundary.Obstacle) {
 	if _, _, ramp := o.Value.AsRamp(); ramp {
 		return
 	}
-	for _, drop := range pl.problem.Shifts {
-		if slices.ContainsFunc(o.Dates, func(t float64) bool { return math.Abs(t-drop.Time) <= grid.SameDate*pl.expiry }) {
+	for _, drop := range pl.model.Market.Dividends {
+		if _, same := pl.model.Find(o.Dates, drop.Time); same {
 			fs.addBreaks(o.Value, drop.Amount)
 		}
 	}
@@ -199,7 +205,7 @@ func (fs *features) add(x, width float64) {
 	if !(x > fs.domain.Lo && x < fs.domain.Hi) || width == fs.width && slices.Contains(fs.points, x) {
 		return
 	}
-	tooNear := 1e-5 * min(fs.width, 1) * x
+	tooNear := finestShare * min(fs.width, 1) * x
 	if len(fs.points) < mostPoints && !slices.ContainsFunc(fs.points, func(p float64) bool { return math.Abs(p-x) < tooNear }) {
 		fs.points = append(fs.points, x)
 	}

@@ -1,25 +1,29 @@
-package solvers
+package fd
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
-	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/internal/breaks"
+	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/refine"
 	"github.com/tripline-quant/tripline/pde"
-	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
-// The coarsest mesh of a ladder. The figures were tuned for time at equal error on
+// The coarsest mesh of a refinement sequence. The figures were tuned for time at equal error on
 // random American knock-ins and vanillas.
 const (
-	baseDensity = 5 // cells to a focus's width
-	baseSteps   = 8
-	focusWidth  = 0.5 // in deviations
+	baseDensity  = 5 // cells to a focus's width
+	baseSteps    = 8
+	focusWidth   = 0.5 // in deviations
+	stepsPerStay = 6   // of a Parisian clock, at the least
 
-	// From this share of the spot, a tolerance is met by a coarser ladder.
+	// From this share of the spot, a tolerance is met from a coarser start.
 	looseTolerance = 2e-5
 	looseFineness  = 0.625
 )
@@ -27,64 +31,62 @@ const (
 // largestSpot keeps the cube of a cell's width within floating point.
 const largestSpot = 1e90
 
-// plan is a contract as a PDE problem, with the coarsest mesh of its ladder.
+// plan is a model as a PDE problem, with the coarsest mesh of its refinement sequence.
 type plan struct {
-	states   []*products.State
+	model    *model.Model
 	equation equation
 	problem  pde.Problem
-	expiry   float64
-	spread   spread
-	reach    reach
+	// moments are the model's, as seen from the mesh if that moves.
+	moments model.Moments
+	domain  domain
 
 	fineness float64 // of the first mesh, as a multiple of the usual
 	frame    pde.Frame
 	mesh     grid.Mesh
 	times    grid.Times
-	// Each rung has twice the nodes of the last, and timeFactor times the steps.
+	// Each level has twice the nodes of the last, and timeFactor times the steps.
 	timeFactor int
 }
 
-// prepare plans a valid contract with a positive expiry. The mesh will serve the
-// spots in span, or today's alone if span is zero.
-func (pl *plan) prepare(c products.Contract, m market.Market, s Settings, scheme pde.Scheme, span boundary.Interval) error {
-	pl.states, pl.equation.market, pl.expiry = c.States(), m, c.Expiry
-	var err error
-	if pl.problem, err = translate(pl.states, m, c.Expiry); err != nil {
+// The error allowed to truncation is a part of the tolerance. It is never more than that
+// part of loosestTruncation, and on a fixed mesh it is fixedTruncation, both times the spot.
+const (
+	truncationParts   = 40
+	loosestTruncation = 1e-4
+	fixedTruncation   = 1e-9
+)
+
+// prepare plans a model that is not over, for a range of spots.
+func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, spots boundary.Interval) error {
+	if err := cmp.Or(m.Check("a mesh", Supported), m.CheckRange()); err != nil {
 		return err
 	}
-	pl.problem.Equation = &pl.equation
-	if pl.spread, err = measure(m, c.Expiry); err != nil {
-		return err
+	pl.model, pl.moments, pl.equation.market, pl.problem = m, m.Moments, m.Market, translate(m)
+	pl.equation.breaks, _ = m.Vol.Breaks()
+	pl.problem.Equation, pl.problem.Jumps = &pl.equation, m.VolJumps()
+
+	spot := m.Market.Spot
+	budget := min(r.Tolerance, loosestTruncation*spot) / truncationParts
+	if r.Fixed() {
+		budget = fixedTruncation * spot
 	}
-	spots := boundary.Interval{Lo: m.Spot, Hi: m.Spot}
-	if span != (boundary.Interval{}) {
-		spots = boundary.Interval{Lo: min(m.Spot, span.Lo), Hi: max(m.Spot, span.Hi)}
+	pl.domain = truncate(m, spots, budget)
+	if !(pl.domain.Lo > 1/largestSpot && pl.domain.Hi < largestSpot) {
+		return fmt.Errorf("spot: the mesh would run from %.3g to %.3g, past its range of %.0e to %.0e", pl.domain.Lo, pl.domain.Hi, 1/largestSpot, largestSpot)
 	}
-	// Truncation gets a small part of the tolerance, and never a large part of the spot.
-	budget := min(s.Tolerance, 1e-4*m.Spot) / 40
-	if s.fixedMesh() {
-		budget = 1e-9 * m.Spot
-	}
-	pl.reach = findReach(m, c.Expiry, pl.spread, pl.states, spots, budget)
-	if !(pl.reach.Lo > 1/largestSpot && pl.reach.Hi < largestSpot) {
-		return fmt.Errorf("spot: the mesh would run from %.3g to %.3g, past its range of %.0e to %.0e", pl.reach.Lo, pl.reach.Hi, 1/largestSpot, largestSpot)
-	}
-	v := survey{pl.reach.Interval, m.Spot, c.Expiry}
-	v.declare(pl.problem.Fields)
+	search := search{breaks.Search{Lo: pl.domain.Lo, Hi: pl.domain.Hi, Spot: spot, Horizon: m.Horizon}}
 	for i := range pl.problem.Fields {
-		pl.problem.Corners = append(pl.problem.Corners, v.corners(&pl.problem.Fields[i])...)
+		pl.problem.Corners = append(pl.problem.Corners, search.corners(&pl.problem.Fields[i])...)
 	}
-	pl.equation.breaks = v.volBreaks(m.Vol)
-	pl.problem.Jumps = pl.equation.jumps(c.Expiry * scanEarly)
 	pl.levelEdges()
 
 	pl.follow()
-	pl.fineness = pl.spread.fineness(!s.fixedMesh() && s.Tolerance >= looseTolerance*m.Spot)
-	calendar := pl.calendar(slices.Concat(pl.problem.Dates(c.Expiry), v.marketDates(m), v.turns(pl.problem.Fields)))
-	layout := pl.layout(v, spots, calendar.Dates)
+	pl.fineness = fineness(&pl.moments, !r.Fixed() && r.Tolerance >= looseTolerance*spot)
+	calendar := pl.calendar(m.Merge(slices.Concat(m.Dates, search.crossings(m))))
+	layout := pl.layout(search, spots, calendar.Dates)
 	pl.timeFactor = 2
-	if s.fixedMesh() {
-		return pl.fix(layout, calendar, s)
+	if r.Fixed() {
+		return pl.fix(layout, calendar, r)
 	}
 	if scheme != nil && (scheme.Order() < 2 || undamped(scheme)) {
 		pl.timeFactor = 4
@@ -92,7 +94,7 @@ func (pl *plan) prepare(c products.Contract, m market.Market, s Settings, scheme
 	if err := pl.build(layout, calendar); err != nil {
 		return err
 	}
-	return pl.afford(firstRungs-1, firstWorkLimit)
+	return pl.afford(refine.LeastLevels-1, firstWorkLimit)
 }
 
 // undamped reports whether a scheme's ordinary step has an explicit part. The ripples
@@ -112,10 +114,10 @@ func (pl *plan) levelEdges() {
 		if !f.Floor.Continuous() {
 			continue
 		}
-		if f.Floor.Value.At(pl.reach.Lo, pl.expiry) == 0 && f.Final.At(pl.reach.Lo, pl.expiry) == 0 {
+		if f.Floor.Value.At(pl.domain.Lo, pl.model.Horizon) == 0 && f.Final.At(pl.domain.Lo, pl.model.Horizon) == 0 {
 			f.Left.Kind = boundary.Neumann
 		}
-		if f.Floor.Value.At(pl.reach.Hi, pl.expiry) == 0 && f.Final.At(pl.reach.Hi, pl.expiry) == 0 {
+		if f.Floor.Value.At(pl.domain.Hi, pl.model.Horizon) == 0 && f.Final.At(pl.domain.Hi, pl.model.Horizon) == 0 {
 			f.Right.Kind = boundary.Neumann
 		}
 	}
@@ -124,15 +126,15 @@ func (pl *plan) levelEdges() {
 // follow makes the mesh follow moving levels, unless they outrun the diffusion.
 func (pl *plan) follow() {
 	const fastest = 8 // deviations
-	s, spot := &pl.spread, pl.equation.market.Spot
-	pl.frame = pl.problem.Frame(pl.expiry)
+	s, spot := &pl.moments, pl.equation.market.Spot
+	pl.frame = pl.problem.Frame(pl.model.Horizon)
 	seen := pl.atHorizon(boundary.Interval{Lo: spot, Hi: spot})
-	if math.Log(seen.Hi/seen.Lo) > fastest*s.deviation {
+	if math.Log(seen.Hi/seen.Lo) > fastest*s.Deviation {
 		pl.frame = pde.Frame{}
 		return
 	}
 	// Seen from the mesh, the spot drifts the other way.
-	s.fall, s.rise = s.fall+math.Log(seen.Hi/spot), s.rise+math.Log(spot/seen.Lo)
+	s.Fall, s.Rise = s.Fall+math.Log(seen.Hi/spot), s.Rise+math.Log(spot/seen.Lo)
 }
 
 // atHorizon returns the part of the mesh, as it is at expiry, that ever lies
@@ -141,7 +143,7 @@ func (pl *plan) atHorizon(spots boundary.Interval) boundary.Interval {
 	const samples = 16
 	all := spots
 	for i := 0; i < samples && pl.frame.Moves(); i++ {
-		t := pl.expiry * float64(i) / samples
+		t := pl.model.Horizon * float64(i) / samples
 		all.Lo, all.Hi = min(all.Lo, pl.frame.AtHorizon(spots.Lo, t)), max(all.Hi, pl.frame.AtHorizon(spots.Hi, t))
 	}
 	return all
@@ -155,14 +157,14 @@ func (pl *plan) build(layout grid.Layout, calendar grid.Calendar) (err error) {
 	return err
 }
 
-// fix plans a ladder whose last rung is the mesh asked for, rounded up to a
+// fix plans a sequence whose last level is the mesh asked for, rounded up to a
 // multiple of four. Meshes that differ by a power of two are nested.
-func (pl *plan) fix(layout grid.Layout, calendar grid.Calendar, s Settings) error {
+func (pl *plan) fix(layout grid.Layout, calendar grid.Calendar, r pricing.Request) error {
 	const (
-		coarsest   = 1 << (firstRungs - 1)
+		coarsest   = 1 << (refine.LeastLevels - 1)
 		leastCells = 8
 	)
-	cells, steps := s.Nodes, s.Steps
+	cells, steps := r.Nodes, r.Steps
 	if cells == 0 {
 		cells = max(4*steps, 64)
 	} else if steps == 0 {
@@ -187,11 +189,11 @@ func (pl *plan) fix(layout grid.Layout, calendar grid.Calendar, s Settings) erro
 		return err
 	}
 	pl.mesh, pl.times = pl.mesh.Refined(inSpace), pl.times.Refined(inTime)
-	return pl.afford(firstRungs-1, fixedWorkLimit)
+	return pl.afford(refine.LeastLevels-1, fixedWorkLimit)
 }
 
-// rung returns the meshes of a rung of the ladder.
-func (pl *plan) rung(i int) (grid.Mesh, grid.Times) {
+// level returns the meshes of a level of refinement.
+func (pl *plan) level(i int) (grid.Mesh, grid.Times) {
 	inTime := 1
 	for range i {
 		inTime *= pl.timeFactor
@@ -199,25 +201,16 @@ func (pl *plan) rung(i int) (grid.Mesh, grid.Times) {
 	return pl.mesh.Refined(1 << i), pl.times.Refined(inTime)
 }
 
-// place puts a job on a rung.
-func (pl *plan) place(job *pde.Job, rung int) {
+// place puts a job on a level.
+func (pl *plan) place(job *pde.Job, level int) {
 	job.Frame = pl.frame
-	job.Mesh, job.Times = pl.rung(rung)
-}
-
-func (pl *plan) eachBarrier(do func(*boundary.Barrier)) {
-	for i := range pl.problem.Fields {
-		links := pl.problem.Fields[i].Links
-		for j := range links {
-			do(&links[j].Barrier)
-		}
-	}
+	job.Mesh, job.Times = pl.level(level)
 }
 
 // fineness is above 1 if the first mesh must follow a strong drift, or a spread so
 // wide that the mesh's own curvature matters.
-func (s *spread) fineness(loose bool) float64 {
-	needed := max(max(s.fall, s.rise)/s.deviation/1.5, min(s.deviation, 2))
+func fineness(s *model.Moments, loose bool) float64 {
+	needed := max(max(s.Fall, s.Rise)/s.Deviation/1.5, min(s.Deviation, 2))
 	if loose && needed <= 1 {
 		return looseFineness
 	}
@@ -227,25 +220,23 @@ func (s *spread) fineness(loose bool) float64 {
 // calendar gives each period the steps that a contract of that length would need
 // for its share of the error.
 func (pl *plan) calendar(dates []float64) grid.Calendar {
-	dates = slices.DeleteFunc(dates, func(t float64) bool { return t <= 0 || t >= pl.expiry })
-	slices.Sort(dates)
 	weight, start := 0.0, 0.0
 	for _, t := range dates {
-		weight, start = weight+math.Sqrt((t-start)/pl.expiry), t
+		weight, start = weight+math.Sqrt((t-start)/pl.model.Horizon), t
 	}
-	weight += math.Sqrt((pl.expiry - start) / pl.expiry)
+	weight += math.Sqrt((pl.model.Horizon - start) / pl.model.Horizon)
 	pace := pl.fineness
 	if pace > 1 {
 		pace = math.Round(pace) // only meshes of equal steps can share the lanes
 	}
 	c := grid.Calendar{
-		Horizon: pl.expiry, Dates: dates, Graded: true,
+		Horizon: pl.model.Horizon, Dates: dates, Graded: true,
 		Steps: int(math.Round(baseSteps * weight * pace)), MinSteps: 3,
 	}
-	pl.eachBarrier(func(b *boundary.Barrier) {
-		if step := b.Parisian / 6; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
+	for _, t := range pl.model.Triggers {
+		if step := t.Barrier.Parisian / stepsPerStay; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
 			c.MaxStep = step
 		}
-	})
+	}
 	return c
 }

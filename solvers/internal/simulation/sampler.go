@@ -1,4 +1,4 @@
-package solvers
+package simulation
 
 import (
 	"cmp"
@@ -8,10 +8,12 @@ import (
 	"sync/atomic"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/simulation"
+	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/solvers/internal/fd"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
-// The work of a simulation, as [simulation.Tally] counts it.
+// The work of a simulation, as [Tally] counts it.
 const (
 	usualSampleWork = 6e7 // when the tolerance is out of reach
 	mostSampleWork  = 2e9
@@ -30,52 +32,105 @@ const (
 // sampler draws paths, and refines their steps and surfaces, until a price is as
 // exact as was asked or as can be afforded.
 type sampler struct {
-	settings Settings
-	paths    int
-	model    simulation.Model
-	// span holds nearly every path, and stake is the most that one is likely to win.
-	span  boundary.Interval
-	stake float64
+	request pricing.Request
+	paths   int
+	setup   Setup
+	// span holds nearly every path, and payoffBound is the most that one is likely to win.
+	span        boundary.Interval
+	payoffBound float64
 
 	nodes int // of each surface
 	// surfaceError is the largest error that the PDE states for a delivered state.
 	surfaceError float64
-	simulation   *simulation.Simulation
-	tally        simulation.Tally
-	work         Work
+	simulation   *Simulation
+	tally        Tally
+	work         pricing.Work
 }
 
-func newSampler(m MonteCarlo, p Problem, s Settings) (*sampler, error) {
-	spread, err := measure(p.Market, p.Contract.Expiry)
+// Supported is what a simulation holds.
+const Supported = model.Version1
+
+// Sample says which paths are drawn. Paths, Steps and Nodes are chosen if they are 0.
+type Sample struct {
+	Seed                uint64
+	Paths, Steps, Nodes int
+}
+
+// Price prices a model that is not over, and returns the sample that would draw the same
+// paths again. A model that starts with a right gets the PDE's price, if it came to that
+// state by a trigger that fired today.
+func Price(ctx context.Context, m *model.Model, r pricing.Request, sample Sample, firedToday bool) (pricing.Estimate, Sample, error) {
+	if err := refuse(m, firedToday); err != nil {
+		return pricing.Estimate{}, sample, err
+	}
+	if m.Start().HasRight() {
+		e := fd.Method{}.Price(ctx, fd.Task{Model: m, Request: r})
+		e.Message = cmp.Or(e.Message, "the triggers have fired today, so this is the PDE's price")
+		return e, sample, e.Err
+	}
+	s, err := newSampler(m, r, sample)
 	if err != nil {
+		return pricing.Estimate{}, sample, err
+	}
+	e, err := s.price(ctx)
+	if err != nil {
+		return e, sample, err
+	}
+	e.Price += m.Paid
+	return e, Sample{sample.Seed, 2 * s.tally.Pairs, s.simulation.Steps(), s.nodes}, nil
+}
+
+func refuse(m *model.Model, firedToday bool) error {
+	if err := m.Check("a simulation", Supported); err != nil {
+		return err
+	}
+	for i := range m.States {
+		if s := &m.States[i]; s.HasRight() && m.From(i).Needs&^fd.Supported != 0 {
+			return fmt.Errorf("%w: state %q allows early exercise or a call before a trigger that only simulation can follow, and no method prices that",
+				model.ErrNotApplicable, s.Name)
+		}
+	}
+	if start := m.Start(); start.HasRight() && !firedToday {
+		return fmt.Errorf("%w: state %q allows early exercise or a call from the start, which leaves nothing to simulate", model.ErrNotApplicable, start.Name)
+	}
+	return nil
+}
+
+// widestSample is the deviation of the log spot past which its mean rests on paths
+// too rare to be drawn.
+const widestSample = 2.5
+
+func newSampler(m *model.Model, r pricing.Request, sample Sample) (*sampler, error) {
+	moments, spot := &m.Moments, m.Market.Spot
+	if err := m.CheckRange(); err != nil {
 		return nil, err
 	}
-	if spread.deviation > widestSample {
+	if moments.Deviation > widestSample {
 		return nil, fmt.Errorf("%w: vol: the log spot spreads by %.3g, and past %v a sample misses the paths that matter",
-			ErrNotApplicable, spread.deviation, widestSample)
+			model.ErrNotApplicable, moments.Deviation, widestSample)
 	}
 	within := func(deviations float64) boundary.Interval {
-		reach := deviations * max(spread.deviation, 1e-3)
-		lo := p.Market.Spot * math.Exp(-spread.fall-reach)
-		return boundary.Interval{Lo: max(lo-spread.dividends, lo/16), Hi: p.Market.Spot * math.Exp(spread.rise+reach)}
+		distance := deviations * max(moments.Deviation, 1e-3)
+		lo := spot * math.Exp(-moments.Fall-distance)
+		return boundary.Interval{Lo: max(lo-moments.Dividends, lo/16), Hi: spot * math.Exp(moments.Rise+distance)}
 	}
-	states, likely, stake := p.Contract.States(), within(4), 0.0
-	for _, spot := range [...]float64{likely.Lo, p.Market.Spot, likely.Hi} {
-		stake = max(stake, atStake(states, spot, p.Contract.Expiry, p.Contract.Expiry))
+	likely, bound := within(4), 0.0
+	for _, at := range [...]float64{likely.Lo, spot, likely.Hi} {
+		bound = max(bound, m.PayoffBound(at, m.Horizon))
 	}
 	return &sampler{
-		settings: s, paths: m.Paths, nodes: cmp.Or(s.Nodes, leastSurfaceNodes),
-		model: simulation.Model{Contract: p.Contract, Market: p.Market, Steps: s.Steps, Seed: m.Seed},
-		span:  within(4.5), stake: spread.growth * cmp.Or(stake, p.Market.Spot),
+		request: r, paths: sample.Paths, nodes: cmp.Or(r.Nodes, leastSurfaceNodes),
+		setup: Setup{Model: m, Steps: r.Steps, Seed: sample.Seed},
+		span:  within(4.5), payoffBound: moments.Discount * cmp.Or(bound, spot),
 	}, nil
 }
 
-func (s *sampler) fixed() bool { return s.paths > 0 || s.settings.fixedMesh() }
+func (s *sampler) fixed() bool { return s.paths > 0 || s.request.Fixed() }
 
-func (s *sampler) price(ctx context.Context) (Result, error) {
+func (s *sampler) price(ctx context.Context) (pricing.Estimate, error) {
 	for {
 		if err := s.restart(ctx); err != nil {
-			return Result{}, err
+			return pricing.Estimate{}, err
 		}
 		if r, final, err := s.sample(ctx); final || err != nil {
 			return r, err
@@ -85,15 +140,15 @@ func (s *sampler) price(ctx context.Context) (Result, error) {
 
 // restart sets up the simulation with no paths drawn.
 func (s *sampler) restart(ctx context.Context) (err error) {
-	if s.model.Delivered == nil {
+	if s.setup.Delivered == nil {
 		if err := s.deliver(ctx); err != nil {
 			return err
 		}
 	}
-	if s.simulation, err = simulation.New(s.model); err != nil {
+	if s.simulation, err = New(s.setup); err != nil {
 		return err
 	}
-	s.tally = simulation.Tally{}
+	s.tally = Tally{}
 	if pairs := max(s.paths/2, leastBlocks*pairsPerBlock); float64(s.simulation.Cost())*float64(pairs) > 10*mostSampleWork {
 		return fmt.Errorf("steps, paths: %d paths through %d times, with their triggers, are over the limit of %.0e steps in all",
 			2*pairs, s.simulation.Nodes(), 10*mostSampleWork)
@@ -103,13 +158,13 @@ func (s *sampler) restart(ctx context.Context) (err error) {
 
 // errorBudget is the error of a price, by its sources.
 type errorBudget struct {
-	// noise falls as more paths are drawn. It includes the doubt about steps.
+	// noise falls as more paths are drawn. It includes the noise in the measured bias.
 	noise, steps, surface float64
 	// sureSteps is the part of steps that cannot be chance.
 	sureSteps float64
 }
 
-func (s *sampler) budget(e simulation.Estimate) errorBudget {
+func (s *sampler) budget(e Estimate) errorBudget {
 	b := errorBudget{
 		noise:     3*e.Price.Error + e.StepBias.Error,
 		steps:     e.StepBias.Mean,
@@ -118,25 +173,25 @@ func (s *sampler) budget(e simulation.Estimate) errorBudget {
 	}
 	if e.Sparse {
 		// An event this likely goes unseen as seldom as a mean is three errors out.
-		b.noise = max(b.noise, 6/float64(2*s.tally.Pairs)*s.stake)
+		b.noise = max(b.noise, 6/float64(2*s.tally.Pairs)*s.payoffBound)
 	}
 	return b
 }
 
 // sample draws paths until the result is final, or until it has asked for finer
 // steps or surfaces.
-func (s *sampler) sample(ctx context.Context) (_ Result, final bool, _ error) {
+func (s *sampler) sample(ctx context.Context) (_ pricing.Estimate, final bool, _ error) {
 	blocks, err := s.firstSample(ctx)
 	if err != nil {
-		return Result{}, false, err
+		return pricing.Estimate{}, false, err
 	}
 	for {
 		if err := s.draw(ctx, blocks); err != nil {
-			return Result{}, false, err
+			return pricing.Estimate{}, false, err
 		}
 		e := s.simulation.Estimate(s.tally)
-		b, spent, tolerance := s.budget(e), float64(s.tally.Work), s.settings.Tolerance
-		r := Result{Price: e.Price.Mean, Error: b.noise + b.steps + b.surface, Status: OK, Work: s.work}
+		b, spent, tolerance := s.budget(e), float64(s.tally.Work), s.request.Tolerance
+		r := pricing.Estimate{Price: e.Price.Mean, Error: b.noise + b.steps + b.surface, Work: s.work}
 		r.Work.Steps = s.simulation.Nodes() - 1
 		if s.paths > 0 || !s.fixed() && r.Error <= tolerance {
 			return r, true, nil
@@ -159,7 +214,7 @@ func (s *sampler) sample(ctx context.Context) (_ Result, final bool, _ error) {
 			blocks = int(math.Ceil(float64(blocks) * min(work/spent, 8)))
 			continue
 		case !s.fixed():
-			r.Status = Inexact
+			r.Inexact = true
 			r.Message = fmt.Sprintf("the tolerance of %.3g was not reached with %d paths", tolerance, 2*s.tally.Pairs)
 			least := min(2*(after(mostSampleWork)+b.sureSteps+b.surface), 2*r.Error)
 			r.Message += fmt.Sprintf("; a tolerance of about %.1g is within reach", max(least, 2*tolerance))
@@ -185,9 +240,9 @@ func (s *sampler) firstSample(ctx context.Context) (blocks int, err error) {
 func (s *sampler) refine(b errorBudget, aim float64) bool {
 	switch steps := max(s.simulation.Steps(), s.simulation.Nodes()/2); {
 	case b.sureSteps > aim/2 && steps < mostSampleSteps:
-		s.model.Steps = 2 * steps
-	case b.surface > aim/3 && s.nodes < mostSurfaceNodes && len(s.model.Delivered) > 0:
-		s.nodes, s.model.Delivered = 2*s.nodes, nil
+		s.setup.Steps = 2 * steps
+	case b.surface > aim/3 && s.nodes < mostSurfaceNodes && len(s.setup.Delivered) > 0:
+		s.nodes, s.setup.Delivered = 2*s.nodes, nil
 	default:
 		return false
 	}
@@ -198,12 +253,12 @@ func (s *sampler) refine(b errorBudget, aim float64) bool {
 // number of workers makes no difference.
 func (s *sampler) draw(ctx context.Context, blocks int) error {
 	const wave = 1024 // blocks in hand at once
-	var tallies [wave]simulation.Tally
+	var tallies [wave]Tally
 	var errs [wave]error
 	for first := s.tally.Pairs / pairsPerBlock; first < blocks; first += wave {
 		n := min(wave, blocks-first)
 		var failed atomic.Int64 // one more than a block that failed, so that later ones are not run
-		inParallel(n, max(s.settings.Workers, 1), func(i int) {
+		pricing.InParallel(n, max(s.request.Workers, 1), func(i int) {
 			if after := failed.Load(); after > 0 && int64(i) >= after {
 				return
 			}

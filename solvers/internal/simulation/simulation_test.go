@@ -8,18 +8,17 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/simulation"
+	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/simulation"
 )
 
 func averagedKnockIn(t *testing.T, steps int) *simulation.Simulation {
 	t.Helper()
-	s, err := simulation.New(simulation.Model{
-		Contract: products.European(products.Put(100), 0.5).KnockIn(boundary.DownTo(95).Averaged(0.125)),
-		Market:   market.BlackScholes(100, 0.05, 0.02, 0.3),
-		Steps:    steps,
-	})
+	m, err := model.Compile(products.European(products.Put(100), 0.5).KnockIn(boundary.DownTo(95).Averaged(0.125)), market.BlackScholes(100, 0.05, 0.02, 0.3))
+	require.NoError(t, err)
+	s, err := simulation.New(simulation.Setup{Model: m, Steps: steps})
 	require.NoError(t, err)
 	return s
 }

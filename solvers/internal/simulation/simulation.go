@@ -6,22 +6,20 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/market"
-	"github.com/tripline-quant/tripline/products"
 )
 
 // Delivery gives the value of entering a state before expiry, and by how much a
 // less exact calculation of it differs. It must be safe to call concurrently.
 type Delivery func(spot, t float64) (value, gap float64)
 
-// Model is a valid contract, with a positive expiry, in a valid market.
-type Model struct {
-	Contract products.Contract
-	Market   market.Market
+// Setup is a model that is not over, and how to walk it.
+type Setup struct {
+	Model *model.Model
 	// Delivered holds the states at which a path stops, unless a trigger of theirs
 	// fires at once. It must have each state with a right.
-	Delivered map[*products.State]Delivery
+	Delivered map[int]Delivery
 	// Steps is about the number of time steps; dates add to it. If it is 0 a number
 	// is chosen to suit the model.
 	Steps int
@@ -30,6 +28,7 @@ type Model struct {
 
 // Simulation is a model made ready to run. It is safe to use concurrently.
 type Simulation struct {
+	model  *model.Model
 	market market.Market
 	seed   uint64
 	expiry float64
@@ -56,7 +55,7 @@ type traits struct {
 }
 
 type state struct {
-	*products.State
+	*model.State
 	triggers  []trigger
 	delivery  Delivery
 	hasCoupon bool
@@ -79,42 +78,41 @@ type trigger struct {
 // mostDates limits the observation dates of all triggers together.
 const mostDates = 2_000_000
 
-// New prepares a model.
-func New(m Model) (*Simulation, error) {
-	s := &Simulation{market: m.Market, seed: m.Seed, expiry: m.Contract.Expiry, near: grid.SameDate * m.Contract.Expiry}
+// New prepares a simulation.
+func New(setup Setup) (*Simulation, error) {
+	m := setup.Model
+	s := &Simulation{model: m, market: m.Market, seed: setup.Seed, expiry: m.Horizon, near: m.Near}
 	s.shortestAverage = math.Inf(1)
 	s.biased = m.Market.Vol.VariesWithSpot() ||
 		!m.Market.Rate.PiecewiseConstant() || !m.Market.Yield.PiecewiseConstant() || !m.Market.Vol.PiecewiseConstant()
-	s.rough = s.volJumps()
+	s.rough = len(m.VolJumps()) > 0
 
-	originals := m.Contract.States()
-	states := make(map[*products.State]*state, len(originals))
-	for _, original := range originals {
-		coupon, constant := original.Coupon.AsConstant()
-		states[original] = &state{State: original, delivery: m.Delivered[original], hasCoupon: !constant || coupon != 0}
-	}
-	s.start = states[m.Contract.Start]
-	dates, observations := s.marketDates(), 0
-	for _, original := range originals {
-		in := states[original]
-		for _, t := range original.Triggers {
-			next := s.newTrigger(t, states[t.Then])
+	states, observations := make([]state, len(m.States)), 0
+	for i := range states {
+		in := &states[i]
+		*in = state{State: &m.States[i], delivery: setup.Delivered[i], hasCoupon: m.States[i].Coupon != boundary.Func{}}
+		for _, t := range in.Triggers {
+			next := s.newTrigger(t, states)
 			if observations += len(next.schedule); observations > mostDates {
 				return nil, fmt.Errorf("observations: the triggers have more than a simulation's limit of %d dates in all", mostDates)
 			}
 			if in.triggers = append(in.triggers, next); in.delivery == nil {
-				dates = s.appendDates(dates, &next)
 				s.note(&next)
 			}
 		}
 		s.mostTriggers = max(s.mostTriggers, len(in.triggers))
 	}
-	return s, s.layOut(dates, m.Steps)
+	s.start = &states[len(states)-1]
+	calendar := m.Calendar(func(state int) bool { return states[state].delivery == nil })
+	return s, s.layOut(calendar.Events(), setup.Steps)
 }
 
-func (s *Simulation) newTrigger(t products.Trigger, then *state) trigger {
+func (s *Simulation) newTrigger(t model.Trigger, states []state) trigger {
 	const instant = 100 // times near: a memory this short is none
-	n := trigger{Barrier: t.Barrier, pay: t.Pay, then: then, schedule: t.Barrier.Schedule(s.expiry), side: 1}
+	n := trigger{Barrier: t.Barrier, pay: t.Pay, schedule: t.Barrier.Schedule(s.expiry), side: 1}
+	if t.To != model.End {
+		n.then = &states[t.To]
+	}
 	n.start, n.end = n.Window.Bounds(s.expiry)
 	if n.Kind == boundary.Down {
 		n.side = -1
@@ -171,18 +169,4 @@ func (s *Simulation) Run(ctx context.Context, first, end int) (Tally, error) {
 	}
 	tally.Work = w.work
 	return tally, nil
-}
-
-// rightsAtExpiry returns what a state pays at expiry once its rights are used.
-func (s *Simulation) rightsAtExpiry(in *state, spot, payoff float64) float64 {
-	holds := func(o *boundary.Obstacle) bool {
-		return o != nil && (o.Continuous() || o.Dates[len(o.Dates)-1] >= s.expiry-s.near)
-	}
-	if holds(in.Cap) {
-		payoff = min(payoff, in.Cap.Value.At(spot, s.expiry))
-	}
-	if holds(in.Exercise) {
-		payoff = max(payoff, in.Exercise.Value.At(spot, s.expiry))
-	}
-	return payoff
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // watch is what a path remembers for one trigger of its state.
@@ -124,7 +125,7 @@ func (w *walker) logLevel(t *trigger, at, beside float64) float64 {
 
 func (w *walker) level(t *trigger, at float64) float64 {
 	level := t.Level.At(0, at)
-	if !(level > 0) || !finite(level) {
+	if !(level > 0) || !pricing.Finite(level) {
 		w.failIn("level", level)
 		return 1
 	}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // point is a time and the logarithm of the spot.
@@ -122,7 +124,7 @@ func (w *walker) path(grid timeline, mirror float64) outcome {
 	}
 	if in := w.state; in != nil {
 		spot := math.Exp(w.now.x)
-		w.pay("payoff", w.rightsAtExpiry(in, spot, in.Payoff.At(spot, w.expiry)))
+		w.pay("payoff", w.model.WithRights(in.State, in.Payoff.At(spot, w.expiry), spot, w.expiry))
 	}
 	_, carry := w.accrued(w.now.t)
 	w.control += math.Exp(w.now.x - carry)
@@ -142,7 +144,7 @@ func (w *walker) step(z float64) point {
 		spot, t := math.Exp(w.now.x), (from.t+to.t)/2
 		vol := w.market.Vol.At(spot, t)
 		w.work += callCost
-		if !finite(vol*vol) || vol < 0 {
+		if !pricing.Finite(vol*vol) || vol < 0 {
 			w.fail(volError(vol, spot, t))
 			vol = 0
 		}
@@ -182,7 +184,7 @@ func (w *walker) discount() float64 {
 // pay adds an amount that the named term of the present state pays now.
 func (w *walker) pay(term string, amount float64) {
 	switch {
-	case !finite(amount):
+	case !pricing.Finite(amount):
 		w.failIn(term, amount)
 	case amount != 0:
 		w.value += amount * w.discount()

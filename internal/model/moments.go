@@ -1,0 +1,153 @@
+package model
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/market"
+)
+
+// Moments describe the logarithm of the spot up to expiry.
+type Moments struct {
+	Deviation  float64 // of the diffusion at today's spot
+	Fall, Rise float64 // the farthest that the drift goes each way
+	Discount   float64 // the largest discount factor
+	Dividends  float64 // their sum
+}
+
+// leastDeviation keeps a mesh from collapsing when there is no volatility.
+const leastDeviation = 1e-7
+
+// eachSpan divides the time to expiry into short spans on which the market is smooth,
+// and gives the middle and the length of each.
+func eachSpan(m *market.Market, expiry float64, do func(t, dt float64)) {
+	if _, _, _, flat := m.AsBlackScholes(0); flat {
+		do(expiry/2, expiry)
+		return
+	}
+	const spans = 32
+	ends := slices.Concat(m.Rate.Dates(), m.Yield.Dates(), m.Vol.Dates())
+	for i := 1; i <= spans; i++ {
+		ends = append(ends, expiry*float64(i)/spans)
+	}
+	slices.Sort(ends)
+	start := 0.0
+	for _, end := range ends {
+		if end > start && end <= expiry {
+			do((start+end)/2, end-start)
+			start = end
+		}
+	}
+}
+
+func measure(m *market.Market, expiry float64) (s Moments, err error) {
+	var variance, carry, discount float64
+	eachSpan(m, expiry, func(t, dt float64) {
+		if err == nil {
+			err = CheckMarket(m, m.Spot, t)
+		}
+		rate, vol := m.Rate.At(t), m.Vol.At(m.Spot, t)
+		variance += vol * vol * dt
+		carry += (rate - m.Yield.At(t)) * dt
+		discount -= rate * dt
+		s.Fall, s.Rise, s.Discount = max(s.Fall, variance/2-carry), max(s.Rise, carry-variance/2), max(s.Discount, discount)
+	})
+	s.Deviation, s.Discount = max(math.Sqrt(variance), leastDeviation), math.Exp(s.Discount)
+	for _, d := range m.Dividends {
+		s.Dividends += d.Amount
+	}
+	return s, err
+}
+
+// CheckMarket returns an error if a market's functions cannot be used at a point.
+func CheckMarket(m *market.Market, spot, t float64) error {
+	switch rate, yield, vol := m.Rate.At(t), m.Yield.At(t), m.Vol.At(spot, t); {
+	case !finite(rate):
+		return fmt.Errorf("rate: is %v at time %.6g", rate, t)
+	case !finite(yield):
+		return fmt.Errorf("yield: is %v at time %.6g", yield, t)
+	case !finite(vol) || vol < 0:
+		return fmt.Errorf("vol: is %v at spot %.6g, time %.6g", vol, spot, t)
+	}
+	return nil
+}
+
+// CheckRange returns an error if the spot goes too far for a mesh in floating point.
+func (m *Model) CheckRange() error {
+	if s := &m.Moments; !(s.Deviation <= 10 && s.Fall+s.Rise <= 100 && s.Discount <= 1e20) {
+		return fmt.Errorf("vol, rate, yield: too large for a mesh over %v years: the log spot spreads by %.3g and drifts by %.3g",
+			m.Horizon, s.Deviation, max(s.Fall, s.Rise))
+	}
+	return nil
+}
+
+// AfterDividends returns how low dividends take a spot that could else fall to lo.
+func (m *Model) AfterDividends(from, lo float64) float64 {
+	paid := m.Moments.Dividends
+	if paid == 0 {
+		return lo
+	}
+	lo = max(lo-paid, min(lo, paid)/64)
+	dropped, _ := m.Away(max(from-paid, lo), -1, 4)
+	return min(lo, dropped)
+}
+
+// Away returns the spot that lies the drift and z deviations above another (sign 1) or
+// below it (sign −1), and the deviations that it covered: fewer, if a local volatility
+// grows too fast.
+func (m *Model) Away(from, sign, z float64) (spot, covered float64) {
+	s, drift := &m.Moments, m.Moments.Rise
+	if sign < 0 {
+		drift = s.Fall
+	}
+	if both := s.Fall + s.Rise; both > 2*s.Deviation {
+		drift += min(both-2*s.Deviation, 1) / 2 // room for the added diffusion of a coarse mesh
+	}
+	if !m.Market.Vol.VariesWithSpot() {
+		return from * math.Exp(sign*min(drift+z*s.Deviation, 200)), z
+	}
+	// Under local volatility, count deviations as they are along the way, with one
+	// to spare for the drift that its slope adds.
+	const (
+		stride   = 0.25
+		farthest = 16
+	)
+	distance := drift
+	for covered < z+1 && distance < farthest {
+		here, variance := from*math.Exp(sign*distance), 0.0
+		eachSpan(&m.Market, m.Horizon, func(t, dt float64) { variance += math.Pow(m.Market.Vol.At(here, t), 2) * dt })
+		if !finite(variance) {
+			break // and the method says where
+		}
+		deviation := max(math.Sqrt(variance), s.Deviation/2)
+		step := min(stride*deviation, 1)
+		distance, covered = distance+step, covered+step/deviation
+	}
+	return from * math.Exp(sign*max(distance, s.Deviation)), covered
+}
+
+// PayoffBound returns the size of the largest amount that the states name at a spot:
+// their payoffs, and what else they pay at the given times.
+func (m *Model) PayoffBound(spot float64, times ...float64) float64 {
+	most := 0.0
+	see := func(amount float64) {
+		if amount = math.Abs(amount); amount > most && finite(amount) {
+			most = amount
+		}
+	}
+	for i := range m.States {
+		s := &m.States[i]
+		see(s.Payoff.At(spot, m.Horizon))
+		for _, t := range times {
+			see(s.Coupon.At(spot, t) * m.Horizon)
+			if s.Exercise != nil {
+				see(s.Exercise.Value.At(spot, t))
+			}
+			for j := range s.Triggers {
+				see(s.Triggers[j].Pay.At(spot, t))
+			}
+		}
+	}
+	return most
+}

@@ -1,0 +1,115 @@
+package model
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/products"
+)
+
+// ErrNotApplicable is wrapped by the error of a method that cannot price a valid problem.
+var ErrNotApplicable = errors.New("method does not apply")
+
+// Needs is a set of the features that a problem may have and a method may lack.
+type Needs uint64
+
+// The features. Each has a row in the table below.
+const (
+	Clock Needs = 1 << iota
+	TwoClocks
+	MovingAverage
+	PathCondition
+	Coupon
+	IssuerCall
+	BermudanExercise
+	CashDividends
+	VaryingRates
+	VaryingVol
+
+	// Version1 is what a method that does not say otherwise is taken to know of.
+	Version1 = VaryingVol<<1 - 1
+	// PastPath is what only simulation can follow.
+	PastPath = TwoClocks | MovingAverage | PathCondition
+)
+
+// features names each feature, for a method outside this module, and describes it.
+var features = map[Needs]struct{ name, description string }{
+	Clock:            {"parisian", "a Parisian clock"},
+	TwoClocks:        {"two-clocks", "two Parisian clocks that can run at once"},
+	MovingAverage:    {"average", "a trigger on a moving average"},
+	PathCondition:    {"path", "a trigger on a function of the path"},
+	Coupon:           {"coupon", "a coupon"},
+	IssuerCall:       {"cap", "an issuer's call"},
+	BermudanExercise: {"bermudan", "exercise on dates"},
+	CashDividends:    {"cash-dividends", "cash dividends"},
+	VaryingRates:     {"varying-rates", "a rate or yield that is not constant"},
+	VaryingVol:       {"varying-vol", "a volatility that is not constant"},
+}
+
+// Named returns the features whose names a function accepts.
+func Named(accepts func(name string) bool) (set Needs) {
+	for need, feature := range features {
+		if accepts(feature.name) {
+			set |= need
+		}
+	}
+	return set
+}
+
+// eachNeed calls do for each use of a feature, with its state or else nil.
+func (m *Model) eachNeed(do func(Needs, *State)) {
+	use := func(need Needs, s *State, used bool) {
+		if used {
+			do(need, s)
+		}
+	}
+	for i := range m.States {
+		s := &m.States[i]
+		for j := range s.Triggers {
+			b := &s.Triggers[j].Barrier
+			use(PathCondition, s, b.Kind == boundary.Path)
+			use(MovingAverage, s, b.Average > 0)
+			use(Clock, s, b.Parisian > 0)
+			use(TwoClocks, s, b.Parisian > 0 && slices.ContainsFunc(s.Triggers[:j], func(t Trigger) bool { return m.ClocksOverlap(b, &t.Barrier) }))
+		}
+		use(IssuerCall, s, s.Cap != nil)
+		use(Coupon, s, s.Coupon != boundary.Func{})
+		use(BermudanExercise, s, s.Exercise != nil && !s.Exercise.Continuous())
+	}
+	_, flatRate := m.Market.Rate.AsFlat()
+	_, flatYield := m.Market.Yield.AsFlat()
+	_, flatVol := m.Market.Vol.AsFlat()
+	use(CashDividends, nil, len(m.Market.Dividends) > 0)
+	use(VaryingRates, nil, !flatRate || !flatYield)
+	use(VaryingVol, nil, !flatVol)
+}
+
+// Check is the one place where a method refuses a feature. It returns an error that
+// names the first use of any that the method, such as "a mesh", does not support.
+func (m *Model) Check(method string, supported Needs) (err error) {
+	if m.Needs&^supported == 0 {
+		return nil
+	}
+	m.eachNeed(func(need Needs, s *State) {
+		if err != nil || need&supported != 0 {
+			return
+		}
+		place, remedy := "market", ""
+		if s != nil {
+			place = fmt.Sprintf("state %q", s.Name)
+		}
+		if need&PastPath != 0 {
+			remedy = ": use --method monte-carlo"
+		}
+		err = fmt.Errorf("%w: %s: %s cannot hold %s%s", ErrNotApplicable, place, method, features[need].description, remedy)
+	})
+	return err
+}
+
+// Check is [Model.Check] for a valid problem that is not to be compiled.
+func Check(c products.Contract, m market.Market, method string, supported Needs) error {
+	return outline(c, m).Check(method, supported)
+}

@@ -1,0 +1,49 @@
+package fd
+
+import (
+	"math"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/model"
+)
+
+// domain is the range of spots that a mesh covers, and a bound on what is lost by
+// stopping there: the chance of getting to an end, times the payoff bound there.
+type domain struct {
+	boundary.Interval
+	truncation float64
+}
+
+// truncate returns a domain about the given spots that loses no more than budget, or
+// else as little as the range of floating point allows.
+func truncate(m *model.Model, spots boundary.Interval, budget float64) domain {
+	boundAt := func(spot float64) float64 { return m.PayoffBound(spot, 0, m.Horizon) }
+	bound, discount := max(m.Market.Spot, boundAt(m.Market.Spot)), m.Moments.Discount
+	// end finds one end, its distance in deviations growing with the payoff bound.
+	end := func(from, sign float64) (x, loss float64) {
+		z, covered, most := 0.0, 0.0, bound
+		for range 8 {
+			// The chance of passing z deviations is below exp(−z²/2)·0.8/z.
+			enough := math.Sqrt(2 * math.Log(max(100, most*discount*0.4/budget)))
+			if enough <= z {
+				break
+			}
+			z = enough + 0.02
+			x, covered = m.Away(from, sign, z)
+			most = max(most, boundAt(x))
+		}
+		loss = most * math.Erfc(z/math.Sqrt2)
+		if covered < z {
+			// The spot may well get to this end, where the mesh goes straight on. The curvature
+			// of the payoff bound beyond it is what that misses.
+			beyond := func(e float64) float64 { return boundAt(x * math.Exp(sign*e)) }
+			loss += math.Abs(beyond(2)-beyond(1)-(beyond(1)-beyond(0))*math.Exp(sign)) * math.Erfc(covered/math.Sqrt2)
+		}
+		return x, loss * discount
+	}
+	lo, lossBelow := end(spots.Lo, -1)
+	lo = m.AfterDividends(spots.Lo, lo)
+	bound = max(bound, boundAt(lo))
+	hi, lossAbove := end(spots.Hi, 1)
+	return domain{boundary.Interval{Lo: lo, Hi: hi}, lossBelow + lossAbove}
+}

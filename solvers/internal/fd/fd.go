@@ -1,0 +1,130 @@
+// Package fd prices a model by finite differences. It plans a mesh for package pde,
+// solves on ever finer ones, and lets package refine say when to stop. Many problems
+// advance together, a level at a time, so that they fill the vector lanes.
+package fd
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/lcp"
+	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+)
+
+// Supported is what a mesh holds.
+const Supported = model.Version1 &^ model.PastPath
+
+// Method is solvers.PDE.
+type Method struct {
+	LCP      lcp.Solver
+	Scheme   pde.Scheme
+	Portable bool
+	Timing   *Timing
+}
+
+// Timing is solvers.Timing.
+type Timing struct{ Mesh, Assembly, Sweeps, Extrapolation time.Duration }
+
+func (t *Timing) add(more Timing) {
+	if t != nil {
+		atomic.AddInt64((*int64)(&t.Mesh), int64(more.Mesh))
+		atomic.AddInt64((*int64)(&t.Assembly), int64(more.Assembly))
+		atomic.AddInt64((*int64)(&t.Sweeps), int64(more.Sweeps))
+		atomic.AddInt64((*int64)(&t.Extrapolation), int64(more.Extrapolation))
+	}
+}
+
+// Task is a model that is not over, and how to price it.
+type Task struct {
+	Model *model.Model
+	pricing.Request
+}
+
+// Price prices one task.
+func (m Method) Price(ctx context.Context, task Task) (estimate pricing.Estimate) {
+	m.PriceAll(ctx, 1, max(task.Workers, 1), func(int) Task { return task }, func(_ int, e pricing.Estimate, _ int) { estimate = e })
+	return estimate
+}
+
+// PriceAll prices n tasks. It calls task for each, and then done with the estimate and
+// the last level of refinement, unless the task had no model. It calls task concurrently.
+//
+// Each worker takes a share of the tasks through their light levels alone, in its own
+// cache. The workers then divide what is left.
+func (m Method) PriceAll(ctx context.Context, n, workers int, task func(i int) Task, done func(i int, e pricing.Estimate, level int)) {
+	const (
+		block                 = 4096 // tasks in hand at once
+		leastShare, mostShare = 32, 512
+		light                 = 1e5 // nodes times steps
+	)
+	kept := refinementPool.Get().(*[]refinement)
+	all := slices.Grow(*kept, min(n, block))[:min(n, block)]
+	defer func() {
+		clear(all)
+		*kept = all[:0]
+		refinementPool.Put(kept)
+	}()
+	for offset := 0; offset < n; offset += block {
+		size := min(n-offset, block)
+		shares := max(min(workers, size/leastShare), (size+mostShare-1)/mostShare)
+		pricing.InParallel(shares, workers, func(i int) {
+			began, first, end := time.Now(), i*size/shares, (i+1)*size/shares
+			for j := first; j < end; j++ {
+				all[j].begin(ctx, m.Scheme, task(offset+j))
+			}
+			m.Timing.add(Timing{Mesh: time.Since(began)})
+			if shares > 1 {
+				m.refineAll(ctx, all[first:end], light, 1)
+			}
+		})
+		m.refineAll(ctx, all[:size], math.Inf(1), workers)
+		for j := range size {
+			if c := &all[j]; c.model != nil || c.estimate.Err != nil {
+				done(offset+j, c.estimate, c.level)
+			}
+		}
+	}
+}
+
+// refineAll solves a level at a time, so that those still refining fill the lanes. It
+// leaves any level that is more work than the limit.
+func (m Method) refineAll(ctx context.Context, all []refinement, limit float64, workers int) {
+	var jobs []*pde.Job
+	for {
+		jobs = jobs[:0]
+		for i := range all {
+			if c := &all[i]; c.refining && c.size(c.level).work <= limit {
+				jobs = c.appendJobs(slices.Grow(jobs, len(all)-i))
+			}
+		}
+		if len(jobs) == 0 {
+			return
+		}
+		m.solveAll(ctx, jobs, workers)
+	}
+}
+
+var (
+	refinementPool = sync.Pool{New: func() any { return new([]refinement) }}
+	solverPool     = sync.Pool{New: func() any { return new(pde.Solver) }}
+)
+
+func (m Method) solveAll(ctx context.Context, jobs []*pde.Job, workers int) {
+	began := time.Now()
+	groups := pde.Group(jobs)
+	m.Timing.add(Timing{Mesh: time.Since(began)})
+	pricing.InParallel(len(groups), workers, func(i int) {
+		began := time.Now()
+		s := solverPool.Get().(*pde.Solver)
+		s.Scheme, s.LCP, s.Portable, s.Assembly, s.Sweeps = m.Scheme, m.LCP, m.Portable, 0, 0
+		s.SolveGroup(ctx, groups[i])
+		m.Timing.add(Timing{Assembly: s.Assembly, Sweeps: s.Sweeps, Extrapolation: time.Since(began) - s.Assembly - s.Sweeps})
+		solverPool.Put(s)
+	})
+}

@@ -1,0 +1,111 @@
+package fd
+
+import (
+	"github.com/tripline-quant/tripline/internal/refine"
+	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+)
+
+// greekSeries carries the Greeks from level to level. Delta, gamma and theta are read off
+// the solution. Vega and rho come from a second and third solve on the same mesh,
+// whose bump is so small that the meshes' errors cancel and one side is enough.
+type greekSeries struct {
+	today  pde.Point
+	bumps  [2]bumped        // vol, rate
+	series [5]refine.Series // in the order of Greeks
+	spare  int              // levels that may yet be solved for the Greeks alone
+}
+
+const (
+	bump        = 0x1p-21
+	firstBumped = 3 // in series
+	smallMove   = 0.01
+	ripple      = 1e-6 // the share of the tolerance that a gamma of the wrong sign may always be
+)
+
+// bumped is a problem in a slightly different market.
+type bumped struct {
+	equation equation
+	problem  pde.Problem
+	job      pde.Job
+	price    float64
+	work     pde.Work
+	err      error
+	settled  bool // its Greek is exact enough, and it is refined no further
+}
+
+func newGreekSeries(c *refinement) *greekSeries {
+	g := &greekSeries{spare: 2}
+	g.bumps[0].equation, g.bumps[1].equation = c.equation, c.equation
+	vol, rate := &g.bumps[0].equation.market, &g.bumps[1].equation.market
+	vol.Vol, rate.Rate = vol.Vol.Shifted(bump), rate.Rate.Shifted(bump)
+	for i := range g.bumps {
+		b := &g.bumps[i]
+		b.problem = c.problem
+		b.problem.Equation = &b.equation
+		b.job = pde.Job{Problem: &b.problem, Done: func(u *pde.Solution, err error) {
+			if b.err = err; err == nil {
+				b.price, b.work = u.At(len(c.model.States)-1, c.equation.market.Spot).Value, u.Work
+			}
+			c.arrive()
+		}}
+	}
+	return g
+}
+
+// advance adds the level just solved.
+func (g *greekSeries) advance(c *refinement) error {
+	p := g.today
+	g.series[0].Push(p.Slope)
+	g.series[1].Push(p.Curvature)
+	g.series[2].Push(p.Rate)
+	for i := range g.bumps {
+		if b := &g.bumps[i]; b.err != nil {
+			return b.err
+		} else if !b.settled {
+			addWork(&c.estimate.Work, b.work)
+			s := &g.series[firstBumped+i]
+			s.Push((b.price - p.Value) / bump)
+			b.settled = c.level+1 >= refine.LeastLevels && s.Error()*smallMove <= c.request.Tolerance
+		}
+	}
+	return nil
+}
+
+// settle updates the result's Greeks, and reports whether they are final. Each is
+// wanted to the tolerance of the price over a move of 1% in the spot, 0.01 of a
+// year, or a third of that in vol or rate, whose error estimates are the most overstated.
+func (g *greekSeries) settle(c *refinement, last bool) bool {
+	move := smallMove * c.equation.market.Spot
+	moves := [...]float64{move, move * move, smallMove, smallMove / 3, smallMove / 3}
+	var values [len(moves)]float64
+	settled := true
+	for i := range g.series {
+		s := &g.series[i]
+		values[i] = s.GuardedLimit()
+		if c.request.Fixed() {
+			values[i] = s[0]
+		}
+		settled = settled && s.Error()*moves[i] <= max(c.request.Tolerance, c.estimate.Error)
+	}
+	gamma := withoutRipple(values[1], g.series[1].Error()+ripple*c.request.Tolerance/moves[1])
+	c.estimate.Greeks = &pricing.Greeks{Delta: values[0], Gamma: gamma, Theta: values[2], Vega: values[3], Rho: values[4]}
+	if settled || c.request.Fixed() {
+		return true
+	}
+	if g.spare--; g.spare >= 0 && !last {
+		return false
+	}
+	if c.estimate.Message == "" {
+		c.estimate.Message = "the Greeks converge slowly here, and are less exact than the price"
+	}
+	return true
+}
+
+// withoutRipple returns 0 for a gamma that is negative by less than its own error.
+func withoutRipple(gamma, err float64) float64 {
+	if gamma <= 0 && -gamma <= err {
+		return 0
+	}
+	return gamma
+}

@@ -1,0 +1,50 @@
+package fd
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/tripline-quant/tripline/pde"
+)
+
+// Limits on the work of one mesh, in nodes times steps over all states, and on its
+// memory, in nodes over all states.
+const (
+	workLimit      = 2e8 // refinement stops here
+	firstWorkLimit = 2e9 // a problem is refused if its first three meshes go past this
+	fixedWorkLimit = 1e10
+	memoryLimit    = 1e6
+)
+
+// cappedEffort is how much more a node costs under a ceiling, which the vector
+// kernel cannot solve alone.
+const cappedEffort = 4
+
+// size is what a level of refinement takes.
+type size struct{ nodes, steps, solutions, links, work float64 }
+
+func (pl *plan) size(level int) size {
+	mesh, times := pl.level(level)
+	s := size{nodes: float64(mesh.Cells() + 1), steps: float64(times.Steps()), solutions: float64(len(pl.problem.Fields))}
+	for _, t := range pl.model.Triggers {
+		s.solutions += s.steps * min(t.Barrier.Parisian/pl.model.Horizon, 1) / 2
+		s.links++
+	}
+	s.work = s.nodes * s.steps * s.solutions
+	if slices.ContainsFunc(pl.problem.Fields, func(f pde.Field) bool { return f.Ceiling.Continuous() }) {
+		s.work *= cappedEffort
+	}
+	// At each step and date a trigger may have to try all the others.
+	s.work += (s.steps*s.links + float64(times.Periods())*s.nodes) * s.links / 4
+	return s
+}
+
+// afford returns an error if a level needs more than the given work, or too much
+// memory.
+func (pl *plan) afford(level int, limit float64) error {
+	if s := pl.size(level); s.nodes*s.solutions > memoryLimit || s.work > limit {
+		return fmt.Errorf("nodes, steps: a mesh of %.0f nodes and %.0f steps for %.0f states and clocks and %.0f triggers is over the limit of %.0e nodes, or %.0e nodes times steps, in all",
+			s.nodes, s.steps, s.solutions, s.links, memoryLimit, limit)
+	}
+	return nil
+}

@@ -1,0 +1,88 @@
+package fd
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/pde"
+)
+
+// equation is the Black-Scholes equation of a market, in the spot itself, so that
+// differences are exact wherever a value is linear in the spot.
+type equation struct {
+	market market.Market
+	breaks []float64 // of the volatility, in the spot
+}
+
+func (e *equation) Coefficients(t float64, x, diffusion, drift, decay []float64) {
+	m := &e.market
+	rate := m.Rate.At(t)
+	carry, vol, local := rate-m.Yield.At(t), 0.0, m.Vol.VariesWithSpot()
+	diffusion, drift, decay = diffusion[:len(x)], drift[:len(x)], decay[:len(x)]
+	for j, spot := range x {
+		if local || j == 0 {
+			vol = m.Vol.At(spot, t)
+		}
+		diffusion[j], drift[j], decay[j] = vol*vol*spot*spot/2, carry*spot, rate
+		if vol < 0 {
+			diffusion[j] = vol // for the solver to refuse
+		}
+	}
+	// Across a jump it is the reciprocal of the diffusion that adds up.
+	for _, spot := range e.breaks {
+		if j, on := slices.BinarySearch(x, spot); on && j > 0 && j+1 < len(x) && diffusion[j] > 0 {
+			below, above := model.VolAbout(&e.market, spot, t)
+			diffusion[j] = spot * spot / 2 * (x[j+1] - x[j-1]) / ((spot-x[j-1])/(below*below) + (x[j+1]-spot)/(above*above))
+		}
+	}
+}
+
+func (e *equation) Steady() bool {
+	m := &e.market
+	return m.Rate.PiecewiseConstant() && m.Yield.PiecewiseConstant() && m.Vol.PiecewiseConstant()
+}
+
+// translate returns a field for each state, and a shift for each dividend.
+func translate(m *model.Model) pde.Problem {
+	p := pde.Problem{Fields: make([]pde.Field, len(m.States))}
+	for i := range m.States {
+		s, f := &m.States[i], &p.Fields[i]
+		f.Final, f.Source, f.Floor, f.Ceiling = s.Payoff, s.Coupon, s.Exercise, s.Cap
+		f.Links = make([]pde.Link, len(s.Triggers))
+		for j := range s.Triggers {
+			t := &s.Triggers[j]
+			f.Links[j] = pde.Link{Barrier: t.Barrier, Value: t.Pay, To: t.To}
+		}
+	}
+	for _, d := range m.Market.Dividends {
+		p.Shifts = append(p.Shifts, pde.Shift{Time: d.Time, Amount: d.Amount})
+	}
+	return p
+}
+
+// restate restates an error of the PDE in a contract's terms.
+func restate(err error, m *model.Model) error {
+	var bad *pde.ValueError
+	switch {
+	case errors.Is(err, pde.ErrUnsupported):
+		return fmt.Errorf("%w: %w", model.ErrNotApplicable, err)
+	case !errors.As(err, &bad):
+		return err
+	case bad.Term == pde.TermCoefficient:
+		if err := model.CheckMarket(&m.Market, bad.X, bad.T); err != nil {
+			return err
+		}
+		return fmt.Errorf("vol: too large for a mesh at spot %.6g, time %.6g", bad.X, bad.T)
+	}
+	name := map[pde.Term]string{
+		pde.TermFinal: "payoff", pde.TermSource: "coupon", pde.TermFloor: "exercise value",
+		pde.TermCeiling: "cap", pde.TermLevel: "level", pde.TermLinkValue: "pay",
+	}[bad.Term]
+	if bad.Term == pde.TermLevel || bad.Term == pde.TermLinkValue {
+		return fmt.Errorf("state %q: %s: is %v at time %.6g", m.States[bad.Field].Name, name, bad.Value, bad.T)
+	}
+	return fmt.Errorf("state %q: %s: is %v at spot %.6g, time %.6g", m.States[bad.Field].Name, name, bad.Value, bad.X, bad.T)
+}

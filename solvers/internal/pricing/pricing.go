@@ -1,0 +1,79 @@
+// Package pricing holds what the front door asks of a method's driver, and what it gets back.
+package pricing
+
+import (
+	"fmt"
+	"sync"
+	"sync/atomic"
+
+	"github.com/tripline-quant/tripline/internal/model"
+)
+
+// Request is the part of solvers.Settings that a price depends on, and its workers.
+type Request struct {
+	Tolerance             float64 // positive
+	Steps, Nodes, Workers int
+	Greeks                bool
+}
+
+// Fixed reports whether the mesh is given in place of a tolerance.
+func (r Request) Fixed() bool { return r.Steps > 0 || r.Nodes > 0 }
+
+// Estimate is a price, with the model's Paid in it, or the reason that there is none.
+type Estimate struct {
+	Price, Error float64
+	// Inexact says that the tolerance was not reached.
+	Inexact bool
+	Message string
+	Work    Work
+	Greeks  *Greeks
+	Err     error
+}
+
+// Greeks is solvers.Greeks.
+type Greeks struct{ Delta, Gamma, Theta, Vega, Rho float64 }
+
+// Work is solvers.Work.
+type Work struct {
+	Nodes, Steps       int
+	NodeSteps          int64
+	Iterations, Solves int64
+}
+
+// Immediate prices a model that is over.
+func Immediate(m *model.Model, greeks bool) Estimate {
+	value := func(spot float64) float64 {
+		if len(m.States) == 0 {
+			return m.Paid
+		}
+		return m.Paid + m.WithRights(m.Start(), m.Start().Payoff.At(spot, 0), spot, 0)
+	}
+	spot := m.Market.Spot
+	e := Estimate{Price: value(spot)}
+	if !Finite(e.Price) {
+		e.Err = fmt.Errorf("payoff: what is due today is %v at spot %v", e.Price, spot)
+	}
+	if h := spot * 0x1p-26; greeks {
+		e.Greeks = &Greeks{Delta: (value(spot+h) - value(spot-h)) / (2 * h)}
+	}
+	return e
+}
+
+// Finite reports whether x is a number, and not infinite.
+func Finite(x float64) bool { return x-x == 0 }
+
+// InParallel calls do for 0 ≤ i < n on at most the given number of goroutines.
+func InParallel(n, workers int, do func(i int)) {
+	var next atomic.Int64
+	drain := func() {
+		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
+			do(i)
+		}
+	}
+	var wg sync.WaitGroup
+	for range min(n, workers) - 1 {
+		wg.Go(drain)
+	}
+	drain()
+	wg.Wait()
+}

@@ -1,0 +1,143 @@
+// Package tree prices a model on the trees of package lattice.
+package tree
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/lattice"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+)
+
+// Supported returns what a tree holds.
+func Supported(tree lattice.Tree) model.Needs {
+	supported := model.Version1 &^ model.PastPath
+	if tree.Walk != lattice.Trinomial {
+		supported &^= model.VaryingVol // it would not recombine
+	}
+	return supported
+}
+
+// Price prices a model that is not over.
+func Price(ctx context.Context, tree lattice.Tree, m *model.Model, r pricing.Request) (pricing.Estimate, error) {
+	name := "a trinomial tree"
+	if tree.Walk != lattice.Trinomial {
+		name = "a binomial tree"
+	}
+	if err := m.Check(name, Supported(tree)); err != nil {
+		return pricing.Estimate{}, err
+	}
+	if r.Nodes > 0 && r.Steps == 0 {
+		return pricing.Estimate{}, fmt.Errorf("%w: nodes: a tree is sized by its steps alone", model.ErrNotApplicable)
+	}
+	problem := lattice.Problem{Start: layers(m), Horizon: m.Horizon, Process: process(m)}
+	var found lattice.Result
+	var err error
+	if r.Steps > 0 {
+		found, err = tree.Solve(ctx, problem, r.Steps)
+	} else {
+		found, err = tree.Refine(ctx, problem, r.Tolerance)
+	}
+	e := pricing.Estimate{
+		Price: m.Paid + found.Value, Error: found.Error,
+		Work: pricing.Work{Nodes: found.Nodes, Steps: found.Steps, NodeSteps: found.NodeSteps},
+	}
+	if e.Inexact = r.Steps == 0 && e.Error > r.Tolerance; e.Inexact {
+		e.Message = fmt.Sprintf("the tolerance %.3g was not reached within the work limit, at %d steps", r.Tolerance, found.Steps)
+	}
+	if err == nil && r.Greeks && found.Slopes != nil {
+		e.Greeks, err = firstPassageGreeks(ctx, tree, problem, found)
+	}
+	return e, restate(err, m.Market)
+}
+
+// layers returns the start of a graph with one layer for each state.
+func layers(m *model.Model) *lattice.Layer {
+	layers := make([]lattice.Layer, len(m.States))
+	for i, s := range m.States {
+		layers[i] = lattice.Layer{Name: s.Name, Terminal: s.Payoff, Source: s.Coupon, Lower: s.Exercise, Upper: s.Cap}
+		for _, t := range s.Triggers {
+			link := lattice.Link{Barrier: t.Barrier, Add: t.Pay}
+			if t.To != model.End {
+				link.To = &layers[t.To]
+			}
+			layers[i].Links = append(layers[i].Links, link)
+		}
+	}
+	return &layers[len(layers)-1]
+}
+
+func process(m *model.Model) lattice.Process {
+	p := lattice.Process{X: m.Market.Spot, Rate: m.Rate, Vol: m.Vol}
+	growth := func(t float64) float64 { return m.Rate.At(0, t) - m.Yield.At(0, t) }
+	if p.Growth = boundary.Constant(growth(0)); m.Needs&model.VaryingRates != 0 {
+		ofRate, _ := m.Rate.Dates()
+		ofYield, _ := m.Yield.Dates()
+		p.Growth = boundary.OfTime(growth).WithDates(slices.Concat(ofRate, ofYield)...)
+	}
+	for _, d := range m.Market.Dividends {
+		p.Drops = append(p.Drops, lattice.Drop(d))
+	}
+	return p
+}
+
+// restate restates an error of the lattice in the words of contracts.
+func restate(err error, m market.Market) error {
+	if errors.Is(err, lattice.ErrUnsupported) {
+		return fmt.Errorf("%w: %w", model.ErrNotApplicable, err)
+	}
+	bad, ok := errors.AsType[*lattice.ValueError](err)
+	if !ok {
+		return err
+	}
+	field := map[string]string{
+		"Terminal": "payoff", "Source": "coupon", "Lower": "exercise", "Upper": "cap",
+		"Level": "level", "Add": "pay", "Rate": "rate", "Growth": "rate", "Vol": "vol",
+	}[bad.Field]
+	value, place := bad.Value, fmt.Sprintf("spot %.6g and time %.6g", bad.X, bad.T)
+	switch bad.Field {
+	case "Level", "Add":
+		field, place = fmt.Sprintf("trigger %d: %s", bad.Link+1, field), fmt.Sprintf("time %.6g", bad.T)
+	case "Rate", "Growth":
+		if value, place = m.Rate.At(bad.T), fmt.Sprintf("time %.6g", bad.T); pricing.Finite(value) {
+			field, value = "yield", m.Yield.At(bad.T)
+		}
+	}
+	if bad.Layer != nil {
+		field = fmt.Sprintf("state %q: %s", bad.Layer.Name, field)
+	}
+	return fmt.Errorf("%s: cannot be %v, as it is at %s", field, value, place)
+}
+
+// firstPassageGreeks completes the delta and gamma of the first-passage sum. The
+// contract is only waiting, so theta follows from the pricing equation; vega and
+// rho are central differences on trees of the same size.
+func firstPassageGreeks(ctx context.Context, tree lattice.Tree, p lattice.Problem, at lattice.Result) (*pricing.Greeks, error) {
+	spot, rate, growth, vol := p.Process.X, p.Process.Rate.At(0, 0), p.Process.Growth.At(0, 0), p.Process.Vol.At(0, 0)
+	g := &pricing.Greeks{Delta: at.Slopes.First, Gamma: at.Slopes.Second}
+	g.Theta = rate*at.Value - growth*spot*g.Delta - vol*vol*spot*spot*g.Gamma/2
+	slope := func(dVol, dRate float64) (float64, error) {
+		sum := 0.0
+		for _, sign := range [...]float64{1, -1} {
+			p.Process.Vol = boundary.Constant(vol + sign*dVol)
+			p.Process.Rate, p.Process.Growth = boundary.Constant(rate+sign*dRate), boundary.Constant(growth+sign*dRate)
+			bumped, err := tree.Solve(ctx, p, at.Steps)
+			if err != nil {
+				return 0, err
+			}
+			sum += sign * bumped.Value
+		}
+		return sum / (2 * (dVol + dRate)), nil
+	}
+	var err error
+	if g.Vega, err = slope(vol/200, 0); err != nil {
+		return nil, err
+	}
+	g.Rho, err = slope(0, vol/500/max(1, p.Horizon))
+	return g, err
+}
