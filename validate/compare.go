@@ -73,8 +73,9 @@ func (c Comparison) Conflicts() bool {
 // simulation does some milliseconds' work, and reports the error that it reaches.
 //
 // A conflict gets a second look before it stands, since errors are estimates. A
-// lattice or simulation does sixteen times the work, and a simulation is then
-// allowed five standard errors, so that chance condemns no row of even a large book.
+// lattice or simulation does sixteen times the work, and is then allowed 5/3 of its
+// error. For a simulation that is five standard errors, so that chance condemns no
+// row of even a large book. A lattice's error is at least what the added work moved it.
 // If a finer solve shows the PDE to be within its tolerance but outside its error,
 // that error is raised and the message says so.
 func Compare(ctx context.Context, c Case, s solvers.Settings, others ...solvers.Method) Comparison {
@@ -137,6 +138,10 @@ func (p panel) compare(ctx context.Context, cases []Case) []Comparison {
 			p.rerun(ctx, c, all[i])
 			p.audit(ctx, c, all[i])
 		}
+		for k := range all[i] {
+			all[i][k].rejectAbsurd(c.Problem)
+		}
+		all[i].noteUnchecked()
 	}
 	return all
 }
@@ -159,7 +164,10 @@ func (c Comparison) assess(tolerance float64) {
 	for i := range c {
 		c[i].assess(reference, sharpest, tolerance)
 	}
-	if reference != nil && !slices.ContainsFunc(c, func(k Check) bool { return k.Verdict.Judged() }) {
+}
+
+func (c Comparison) noteUnchecked() {
+	if reference, _ := c.anchors(); reference != nil && !slices.ContainsFunc(c, func(k Check) bool { return k.Verdict.Judged() }) {
 		reference.Verdict, reference.Reason = Unchecked, "no other method prices this contract"
 	}
 }
@@ -174,12 +182,17 @@ func (p panel) rerun(ctx context.Context, c Case, checks Comparison) {
 			continue
 		}
 		s, varies := p.settings(i, greatEffort)
+		_, simulated := s.Method.(solvers.MonteCarlo)
 		if varies {
 			if r, err := solvers.Price(ctx, c.Contract, c.Market, s); err == nil {
+				if !simulated && k.exact() {
+					// With four times the steps, an error of order ½ halves.
+					r.Error = max(r.Error, math.Abs(r.Price-k.Price))
+				}
 				k.Result = r
 			}
 		}
-		if _, simulated := s.Method.(solvers.MonteCarlo); simulated {
+		if varies || simulated {
 			k.leeway = k.Error * 2 / 3 // from three standard errors to five
 		}
 	}

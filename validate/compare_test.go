@@ -80,6 +80,11 @@ func TestAPlantedMethodGetsItsVerdict(t *testing.T) {
 		{planted{Price: tablePrice + 1, Status: approximate, Bound: solvers.UpperBound}, validate.BoundHolds},
 		{planted{Price: tablePrice - 1e-3, Status: approximate, Bound: solvers.UpperBound}, validate.BoundViolated},
 		{planted{Price: tablePrice + 1, Status: approximate}, validate.Approximation},
+		{planted{Price: tablePrice + 1, Error: 2, Status: ok}, validate.Agrees},
+		{planted{Price: tablePrice + 1, Error: 3, Status: ok}, validate.Inconclusive},
+		{planted{Price: 0, Error: 100, Status: solvers.Inexact}, validate.Inconclusive},
+		{planted{Price: -782, Error: 2100, Status: ok}, validate.Failed},
+		{planted{Price: 5088, Error: 6100, Status: ok}, validate.Failed},
 		{planted{Price: math.NaN(), Status: ok}, validate.Failed},
 		{planted{Err: errors.New("broken")}, validate.Failed},
 		{planted{Err: solvers.ErrNotApplicable}, validate.NotApplicable},
@@ -145,6 +150,19 @@ func TestLatticesAreRationed(t *testing.T) {
 			assert.Less(t, k.Error, 0.05)
 		}
 	}
+}
+
+func TestAJumpInLocalVolRaisesNoAlarm(t *testing.T) {
+	m := market.BlackScholes(100, 0.034, 0, 0)
+	m.Vol = market.SpotVol(func(spot float64) float64 {
+		if spot < 100 {
+			return 0.455
+		}
+		return 0.35
+	})
+	c := products.American(boundary.OfSpace(func(spot float64) float64 { return math.Abs(spot - 79.9) }), 0.25)
+	checks := validate.Compare(t.Context(), validate.Case{Problem: solvers.Problem{Contract: c, Market: m}}, solvers.Settings{Tolerance: 1e-3})
+	assert.False(t, checks.Conflicts(), "%+v", checks)
 }
 
 func TestChanceCondemnsNoSimulation(t *testing.T) {

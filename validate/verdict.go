@@ -23,12 +23,13 @@ const (
 	BoundHolds                   // a bound lies on its own side, within the two errors
 	BoundViolated                // it does not
 	Approximation                // it claims no accuracy, and is off by the gap
+	Inconclusive                 // the gap is within the two errors, but they are too wide to confirm the price
 )
 
 var verdictNames = [...]string{
 	Failed: "failed", NotApplicable: "not applicable", Reference: "reference", Unchecked: "unchecked",
 	Agrees: "agrees", Disagrees: "disagrees", BoundHolds: "bound holds", BoundViolated: "bound violated",
-	Approximation: "approximation",
+	Approximation: "approximation", Inconclusive: "inconclusive",
 }
 
 // String returns the verdict in lower-case words.
@@ -57,7 +58,7 @@ type Check struct {
 	// Reason gives the figures behind a verdict that is not plain agreement.
 	Reason string
 
-	// leeway is how far past Error chance alone may put a simulated price.
+	// leeway is how far past Error, which is an estimate, a sound method may yet be.
 	leeway float64
 }
 
@@ -83,6 +84,10 @@ func (c *Check) excess(other *Check) float64 {
 	}
 	return gap - c.allowance(other)
 }
+
+// coarsest is the largest share of a price that two errors may be, if they are over
+// the tolerance, and still confirm it.
+const coarsest = 0.1
 
 // assess sets the verdict. A vague reference must not excuse a wrong price, so c
 // is also held against the sharpest one, with the tolerance to spare.
@@ -113,12 +118,26 @@ func (c *Check) assess(reference, sharpest *Check, tolerance float64) {
 			c.Verdict = Disagrees
 		}
 		c.Reason = fmt.Sprintf("%+.2e from %s, where the errors allow %.1e", c.Price-witness.Price, witness.Method, c.allowance(witness))
+	case c.exact() && c.Error+reference.Error > max(coarsest*math.Abs(reference.Price), 2*tolerance):
+		c.Verdict = Inconclusive
+		c.Reason = fmt.Sprintf("errors of %.1e are too wide to confirm a price of %.3g", c.Error+reference.Error, reference.Price)
 	case c.exact():
 		c.Verdict = Agrees
 	case c.Bound == solvers.NoBound:
 		c.Verdict, c.Reason = Approximation, offBy(c.Gap, reference.Price)
 	default:
 		c.Verdict, c.Reason = BoundHolds, offBy(c.Gap, reference.Price)
+	}
+}
+
+// rejectAbsurd fails a method whose price only its own vast error excuses.
+func (c *Check) rejectAbsurd(p solvers.Problem) {
+	if c.Verdict != Inconclusive || c.Method == quoteName {
+		return
+	}
+	if sane := priceRange(p, c.Price-c.Gap); c.Price < sane.Lo || c.Price > sane.Hi {
+		err := fmt.Errorf("the price %.6g ± %.1e is absurd: it is far outside all that the contract can pay", c.Price, c.Error)
+		*c = Check{Method: c.Method, Result: failure(err)}
 	}
 }
 

@@ -25,8 +25,9 @@ func (a *app) validateCommand() *cobra.Command {
 		Short: "Check each price by every method that applies, and check your own",
 		Long: `Price each contract of a book or a clause file by every method that applies, and
 show each price with its error, its gap from the PDE and a verdict that uses both
-errors: agrees, disagrees, bound holds, bound violated or approximation. Where the
-PDE does not apply, the gaps are from the method with the least error.
+errors: agrees, disagrees, bound holds, bound violated, approximation, or
+inconclusive if the errors are too wide to confirm anything. Where the PDE does not
+apply, the gaps are from the method with the least error.
 
 To check a formula of your own, put its prices in a column named expected, and how
 exact they are in one named accuracy (by default, half the last digit written).
@@ -167,8 +168,8 @@ func (s *checkSummary) add(id string, checks validate.Comparison) {
 	if checks[0].Status == solvers.Inexact {
 		s.inexact++
 	}
-	reference, priced := checks.Reference()
-	if priced && reference.Verdict == validate.Unchecked {
+	_, priced := checks.Reference()
+	if priced && !slices.ContainsFunc(checks, func(c validate.Check) bool { return c.Verdict.Judged() && c.Verdict != validate.Inconclusive }) {
 		s.unchecked++
 	}
 	if i := slices.IndexFunc(checks, func(c validate.Check) bool { return c.Verdict == validate.Failed }); i >= 0 || !priced {
@@ -186,7 +187,7 @@ func (s *checkSummary) wanting() bool { return s.conflicting+s.failed+s.inexact 
 
 func (s *checkSummary) String() string {
 	var verdicts []string
-	for _, v := range []validate.Verdict{validate.Agrees, validate.BoundHolds, validate.Approximation, validate.Disagrees, validate.BoundViolated} {
+	for _, v := range []validate.Verdict{validate.Agrees, validate.BoundHolds, validate.Approximation, validate.Inconclusive, validate.Disagrees, validate.BoundViolated} {
 		if n := s.verdicts[v]; n > 0 {
 			verdicts = append(verdicts, fmt.Sprintf("%s %d", v, n))
 		}

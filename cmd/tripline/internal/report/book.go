@@ -119,6 +119,8 @@ func (m *methodView) add(c, reference validate.Check) {
 	case validate.NotApplicable:
 		m.NoOpinion++
 		return
+	case validate.Inconclusive:
+		m.NoOpinion++
 	case validate.Reference, validate.Unchecked:
 		m.Reference++
 	case validate.Agrees:
