@@ -32,6 +32,8 @@ type custom struct {
 	f                       func(x, t float64) float64
 	breaks, dates           []float64
 	breaksKnown, datesKnown bool
+	inSpace, inTime         []Feature
+	row                     func(t float64, x, values []float64)
 }
 
 // Constant returns the function that is c everywhere.

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"sort"
+
+	"github.com/tripline-quant/tripline/boundary"
 )
 
 // Curve is an instantaneous rate, yield or volatility over time. The zero Curve
@@ -16,6 +18,7 @@ type Curve struct {
 
 type term struct {
 	f      func(t float64) float64 // nil for a stepped curve
+	stated *boundary.Func          // f, if it came with its shape
 	dates  []float64
 	values []float64 // of a stepped curve, one for each date
 }

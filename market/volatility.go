@@ -1,6 +1,10 @@
 package market
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+)
 
 // Volatility is a model of the spot's instantaneous volatility. Its fields are
 // hidden, so that a model with a factor of its own can be one more constructor.
@@ -12,6 +16,7 @@ type Volatility struct {
 
 type local struct {
 	f      func(spot, t float64) float64
+	stated *boundary.Func // f, if it came with its shape
 	steady bool
 	dates  []float64
 }
