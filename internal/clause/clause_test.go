@@ -3,6 +3,7 @@ package clause_test
 import (
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -167,6 +168,28 @@ func TestFilesAsPeopleWriteThem(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) { assert.Equal(t, want, problem(t, source)) })
 	}
+}
+
+func TestArithmeticIsNotADate(t *testing.T) {
+	for source, want := range map[string]float64{
+		"100*max(S-50, 0)*1.25/2050": 100 * 50 * 1.25 / 2050, "1.25/2050": 1.25 / 2050, "1.5/12": 0.125, "1 / 12 / 2050": 1.0 / 12 / 2050,
+		"S*3-1/2000": 300 - 1.0/2000, "S - 2050 - 10 - 15": -1975, "365 * (2027-12-21 - 2027-10-15)": 67,
+		"t < 21/12/2028 ? 1 : 2": 1, "S != 1": 1, "!(S > 120)": 1,
+	} {
+		head := "{today: 2026-12-21, market: {spot: 100, rate: 0, vol: 0.2}, expiry: 1, "
+		files := []string{head + "states: {a: {payoff: " + strconv.Quote(source) + "}}}"}
+		if !strings.ContainsAny(source, "St") {
+			files = append(files, head+"params: {x: "+source+"}, states: {a: {payoff: 1 * x}}}")
+		}
+		for _, file := range files {
+			assert.InDelta(t, want, problem(t, file).Contract.Start.Payoff.At(100, 1), 1e-12, file)
+		}
+	}
+}
+
+func TestTwoSpellingsOfATimeAreOneNumber(t *testing.T) {
+	b := problem(t, edited(t, "window: [0, 0.5]", "window: [3 * 0.1, 0.7 + 0.1], observations: [0.3, 0.8]")).Contract.Start.Triggers[0].Barrier
+	assert.Equal(t, []float64{b.Window.Start, b.Window.End}, b.Dates)
 }
 
 func TestMarkets(t *testing.T) {

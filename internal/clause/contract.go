@@ -9,6 +9,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/clause/expression"
 	"github.com/tripline-quant/tripline/internal/text"
+	"github.com/tripline-quant/tripline/internal/timeline"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 )
@@ -32,6 +33,8 @@ func (b *builder) problem() (products.Contract, market.Market) {
 	if b.err != nil {
 		return products.Contract{}, market.Market{}
 	}
+	b.line, b.moments = timeline.New(b.expiry), map[int64]float64{0: 0}
+	b.moment(b.expiry)
 	b.compiler = expression.NewCompiler(b.spot, b.expiry, &b.budget)
 	m := b.market()
 	return b.contract(), m

@@ -10,6 +10,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/clause/expression"
 	"github.com/tripline-quant/tripline/internal/text"
+	"github.com/tripline-quant/tripline/internal/timeline"
 )
 
 // The cost against the budget, in operations, of reading a term and of binding
@@ -26,7 +27,10 @@ type builder struct {
 	// params holds the params worked out so far, and nil for those under way.
 	params       map[string]*quantity
 	spot, expiry float64
-	// compiler is nil until spot and expiry are known.
+	// line and compiler are set once spot and expiry are known.
+	line timeline.Line
+	// moments holds the times read so far, by their number of widths of a date.
+	moments  map[int64]float64
 	compiler *expression.Compiler
 	err      error
 }
@@ -74,11 +78,11 @@ func (b *builder) bind(q quantity, may expression.Variables) (_ quantity, err er
 	_, lone := q.AsName()
 	q.Expr, err = q.Bind(func(name string) (*expression.Expr, error) {
 		meaning, err := b.meaning(name, may)
-		if q.within |= meaning.within; lone {
+		if q.within, q.doubted = q.within|meaning.within, max(q.doubted, meaning.doubted); lone {
 			q.whole = meaning.whole
 		}
 		return meaning.Expr, err
-	})
+	}, func(name string) (*expression.Expr, error) { return b.since(name, may) })
 	return q, err
 }
 
@@ -91,9 +95,9 @@ func (b *builder) meaning(name string, may expression.Variables) (quantity, erro
 	case i >= 0:
 		return b.param(params[i])
 	case name == "S" || name == "s":
-		return variable(expression.Spot, may, "the spot S")
+		return variable(expression.TheSpot(), may, "the spot S")
 	case name == "t":
-		return variable(expression.Time, may, "the time t")
+		return variable(expression.TheTime(b.line), may, "the time t")
 	}
 	b.budget.Spend(bindCost * len(params))
 	names := params.keys()
@@ -115,11 +119,15 @@ func (b *builder) meaning(name string, may expression.Variables) (quantity, erro
 	return quantity{}, fmt.Errorf("unknown name %s%s", text.Quote(name), didYouMean(name, append(names, "S", "t", "expiry")))
 }
 
-func variable(v, may expression.Variables, called string) (quantity, error) {
-	if may&v == 0 {
+func (b *builder) since(name string, _ expression.Variables) (*expression.Expr, error) {
+	return nil, fmt.Errorf("unknown schedule %s", text.Quote(name))
+}
+
+func variable(v *expression.Expr, may expression.Variables, called string) (quantity, error) {
+	if may&v.Uses() == 0 {
 		return quantity{}, fmt.Errorf("cannot depend on %s", called)
 	}
-	return quantity{Expr: expression.Variable(v)}, nil
+	return quantity{Expr: v}, nil
 }
 
 func (b *builder) param(t Term) (quantity, error) {
@@ -139,7 +147,10 @@ func (b *builder) param(t Term) (quantity, error) {
 func (b *builder) plain(t Term, may expression.Variables) quantity {
 	q := b.quantity(t, may)
 	switch {
-	case q.IsDubious():
+	case q.whole&date == 0 && q.Doubt()&expression.Arithmetic != 0 && q.doubted > b.expiry:
+		b.failf(t, "%s has figures that could be a date, but are not set against t; %s, and else name the date in a param, as 2027-06-18",
+			text.Quote(t.Text), arithmeticRemedy)
+	case q.Doubt()&expression.Millions != 0:
 		b.failf(t, "%s uses a figure such as 3m, which could be months or millions: write 3mo or 3e6", text.Quote(t.Text))
 	case q.whole&(tenor|date) != 0:
 		b.failf(t, "%s is a tenor or a date, but this is not a time", text.Quote(t.Text))
@@ -168,13 +179,24 @@ func (b *builder) years(t Term, limit float64) quantity {
 	return q
 }
 
-// time evaluates a moment. One that rounding has moved off the expiry, as in
-// 3 * 0.1, is put back.
+// time evaluates a moment.
 func (b *builder) time(t Term) float64 {
-	x := b.years(t, max(text.BareYears, b.expiry)).At(0, 0)
-	if math.Abs(x-b.expiry) <= expression.Rounding*b.expiry {
-		return b.expiry
+	return b.moment(b.years(t, max(text.BareYears, b.expiry)).At(0, 0))
+}
+
+// moment returns the time that was first read for the date of x, so that two spellings
+// of one instant, such as 0.3 and 3 * 0.1, are one number.
+func (b *builder) moment(x float64) float64 {
+	if !(b.line.Near > 0 && math.Abs(x) <= 2*b.expiry) {
+		return x
 	}
+	at := int64(math.Round(x / b.line.Near))
+	for i := at - 1; i <= at+1; i++ {
+		if first, ok := b.moments[i]; ok && b.line.Same(first, x) {
+			return first
+		}
+	}
+	b.moments[at] = x
 	return x
 }
 

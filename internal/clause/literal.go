@@ -4,8 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
-	"strconv"
+	"slices"
 	"strings"
 	"time"
 
@@ -27,9 +28,14 @@ type quantity struct {
 	*expression.Expr
 	// whole is the unit of a lone figure; within, of all the figures together.
 	whole, within unit
+	// doubted is the latest time among the dates that may be arithmetic, or infinite if
+	// one of them is past, or not written as 2027-10-15.
+	doubted float64
 }
 
-func figure(x float64, u unit) quantity { return quantity{expression.Number(x), u, u} }
+func figure(x float64, u unit) quantity {
+	return quantity{Expr: expression.Number(x), whole: u, within: u}
+}
 
 // reader holds what the rows of a file share.
 type reader struct {
@@ -54,30 +60,12 @@ func newReader(f File, style text.Style) (*reader, error) {
 	return r, nil
 }
 
-// dateOrder returns the order of day and month that the dates under t show, if they
-// show just one.
-func dateOrder(t Term) text.Order {
-	shown := map[text.Order]bool{}
-	for todo := []Term{t}; len(todo) > 0; todo = append(todo[1:], todo[0].Items...) {
-		shown[text.OrderOf(todo[0].Text)] = true
-	}
-	switch {
-	case shown[text.DayFirst] == shown[text.MonthFirst]:
-		return text.AnyOrder
-	case shown[text.DayFirst]:
-		return text.DayFirst
-	}
-	return text.MonthFirst
-}
-
 func withRemedy(err error) error {
 	switch {
 	case errors.Is(err, text.ErrWhichOrder):
 		return fmt.Errorf("%w: write dates as 2027-06-18", err)
 	case errors.Is(err, text.ErrNoToday):
 		return fmt.Errorf("%w: add valuation_date to the file, or pass --today", err)
-	case errors.Is(err, text.ErrWhichMark):
-		return fmt.Errorf("%w: write 1200 or 1.2", err)
 	}
 	return err
 }
@@ -95,8 +83,11 @@ func (r *reader) parse(source string) (quantity, error) {
 	if !ok {
 		q, err = r.formula(plain)
 	}
+	if errors.Is(err, text.ErrWhichMark) {
+		err = fmt.Errorf("%w: write 1200 or 1.2", err)
+	}
 	if err != nil {
-		return q, fmt.Errorf("%s: %w", text.Quote(source), withRemedy(err))
+		return q, fmt.Errorf("%s: %w", text.Quote(source), err)
 	}
 	r.parsed[source] = q
 	return q, nil
@@ -111,11 +102,33 @@ func (r *reader) figure(s string) (quantity, bool, error) {
 	if notANumber.MatchString(s) {
 		return quantity{}, true, errors.New("must be a finite number")
 	}
-	if _, err := text.Date(s, r.style.Order); err != nil && !errors.Is(err, text.ErrWhichOrder) {
+	if _, err := text.Date(s, r.style.Order); err != nil && !errors.Is(err, text.ErrWhichOrder) || isArithmetic(s) {
 		return quantity{}, false, nil
 	}
+	q, err := r.date(s)
+	if isoDate.MatchString(s) { // on its own, it is surely a date
+		q = figure(q.At(0, 0), date)
+	}
+	return q, true, err
+}
+
+// arithmeticRemedy ends a message about a date that may not be one.
+const arithmeticRemedy = "if it is arithmetic, put spaces around its signs"
+
+func (r *reader) date(s string) (quantity, error) {
 	years, err := r.style.Time(s)
-	return figure(years, date), true, err
+	q := figure(years, date)
+	if !mayBeArithmetic(s) {
+		return q, withRemedy(err)
+	}
+	if err != nil {
+		return q, fmt.Errorf("%w; %s", withRemedy(err), arithmeticRemedy)
+	}
+	q.Expr, q.doubted = expression.Dubious(years, expression.Arithmetic), math.Inf(1)
+	if isoDate.MatchString(s) && years >= 0 {
+		q.doubted = years
+	}
+	return q, nil
 }
 
 // markOf returns how to read the separators of s. A point alone is a decimal
@@ -146,14 +159,15 @@ func amount(s string) (quantity, bool, error) {
 	years, ok, err := text.Tenor(s, markOf(s))
 	q := figure(years, tenor)
 	if monthsOrMillions.MatchString(s) {
-		q.Expr = expression.Dubious(years)
+		q.Expr = expression.Dubious(years, expression.Millions)
 	}
 	return q, ok, err
 }
 
 // token matches, in this order, a name, a date, and a number with any unit.
 var token = regexp.MustCompile(`([\pL_][\pL\pN_]*)` +
-	`|((?:19|20)\d\d-\d\d?-\d\d?\b|(?:19|20)\d\d/\d\d?/\d\d?\b|\d\d?[/.-](?:\d\d?|\pL{3})[/.-](?:19|20)\d\d\b)` +
+	`|((?:19|20)\d\d-\d\d?-\d\d?\b|(?:19|20)\d\d/\d\d?/\d\d?\b|` +
+	`\d\d?(?:/\d\d?/|\.\d\d?\.|-\d\d?-|[/.-]\pL{3}[/.-])(?:19|20)\d\d\b)` +
 	`|[\d.][\d._]*(?:[eE][-+]?\d+)?(%[\pL\pN.]*|\pL[\pL\pN]*)?`)
 
 // formula reads an expression, once its percents, tenors and dates have been
@@ -166,9 +180,12 @@ func (r *reader) formula(s string) (quantity, error) {
 		return q, errors.New("// and /* are not operators; a comment begins with #")
 	}
 	s = token.ReplaceAllStringFunc(s, func(word string) string {
-		plain, u, err := r.rewrite(word)
-		q.within, first = q.within|u, cmp.Or(first, err)
-		return plain
+		figure, err := r.word(word)
+		if first = cmp.Or(first, err); figure.Expr == nil {
+			return keyword(word)
+		}
+		q.within, q.doubted = q.within|figure.within, max(q.doubted, figure.doubted)
+		return figure.Literal()
 	})
 	if first != nil {
 		return q, first
@@ -181,29 +198,31 @@ func (r *reader) formula(s string) (quantity, error) {
 	return q, err
 }
 
-// rewrite returns a token as the expression parser must see it.
-func (r *reader) rewrite(word string) (string, unit, error) {
-	bracketed := func(x float64) string { return "(" + strconv.FormatFloat(x, 'e', -1, 64) + ")" }
+// keyword returns an operator that is a word in lower case, and any other word as it is.
+func keyword(word string) string {
+	if lower := strings.ToLower(word); slices.Contains([]string{"and", "or", "not", "if", "else"}, lower) {
+		return lower
+	}
+	return word
+}
+
+// word reads a token that is a percent, a tenor or a date. For any other, the quantity
+// has no expression.
+func (r *reader) word(word string) (quantity, error) {
 	parts := token.FindStringSubmatch(word)
-	switch name, isDate, suffix := strings.ToLower(parts[1]), parts[2] != "", parts[3]; {
-	case name == "and" || name == "or" || name == "not" || name == "if" || name == "else":
-		return name, 0, nil
+	switch isDate, suffix := parts[2] != "", parts[3]; {
 	case isDate:
-		years, err := r.style.Time(word)
-		return bracketed(years), date, err
+		return r.date(word)
 	case suffix == "":
-		return word, 0, nil
+		return quantity{}, nil
 	case suffix[0] == '%' && suffix != "%":
-		return "", 0, errors.New("% marks a percentage, as in 30% * K; there is no remainder operator")
+		return quantity{}, errors.New("% marks a percentage, as in 30% * K; there is no remainder operator")
 	}
 	q, ok, err := amount(word)
 	if !ok {
-		return "", 0, fmt.Errorf("%s is not a number, a percent or a tenor; a product needs a *", text.Quote(word))
+		return q, fmt.Errorf("%s is not a number, a percent or a tenor; a product needs a *", text.Quote(word))
 	}
-	if q.IsDubious() {
-		return expression.DubiousCall + bracketed(q.At(0, 0)), q.whole, err
-	}
-	return bracketed(q.At(0, 0)), q.whole, err
+	return q, err
 }
 
 func checkParamName(name string) error {

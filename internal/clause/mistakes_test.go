@@ -66,6 +66,16 @@ func TestMistakesNameTheirLine(t *testing.T) {
 		{put, "max(1,200 - S, 0)", "line 10: payoff"},
 		{put, "10m * (1 + t) * (S > K)", "line 10: payoff: \"10m * (1 + t) * (S > K)\" uses a figure such as 3m"},
 		{put, "K * exp(-T)", `line 10: payoff: unknown name "T"; the time is t`},
+		{put + "\n    exercise: american", "S*25/12/2050\ntoday: 2026-12-21", "has figures that could be a date"},
+		{put + "\n    exercise: american", "max(S-2050-10-15, 0)\ntoday: 2026-12-21", "has figures that could be a date, but are not set against t"},
+		{put, "S*25/10/2050", "if it is arithmetic, put spaces around its signs"},
+		{put, "! (S > 120)", "line 10: payoff: YAML takes a leading ! for a tag"},
+		{put, "&a ! (S > 120)", "line 10: payoff: YAML takes a leading ! for a tag"},
+		{put, "&a\n      ! (S > 120)", "line 10: payoff: YAML takes a leading ! for a tag"},
+		{put, "!(S > 120)", "line 10: YAML takes a leading ! for a tag"},
+		{put, "!!(S)", "line 10: payoff: YAML takes a leading ! for a tag"},
+		{"then: live", "then: é, pay: ! (t > 0.2)", "line 8: pay: YAML takes a leading ! for a tag"},
+		{"down: H", `down: "t > 0.5 - 1e-12 and t < 0.5 + 1e-12 ? 90 : 1"`, "too close to tell apart: write an instant as t == 0.5"},
 
 		// What would reach outside arithmetic.
 		{put, `'$env["PATH"]'`, "only numbers, names"},

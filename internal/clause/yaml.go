@@ -26,7 +26,7 @@ func readYAML(source string) (Term, error) {
 		case errors.Is(err, io.EOF) && root == nil:
 			return Term{}, errors.New("the file is empty")
 		case errors.Is(err, io.EOF):
-			return (&expander{room: MaxFileSize}).term(Term{Line: root.Line}, root, 0)
+			return newExpander(source).term(Term{Line: root.Line}, root, 0)
 		case err != nil:
 			return Term{}, explainSyntax(err, source)
 		case document.Content[0].ShortTag() == "!!null":
@@ -53,6 +53,8 @@ var (
 	bareConditional = regexp.MustCompile(`^(?:[^"'#?]|"[^"]*"|'[^']*')*\?`)
 )
 
+const tagRemedy = "YAML takes a leading ! for a tag: put the expression in quotes, or write not"
+
 // explainSyntax adds the likely cause to a YAML error. The line that the parser
 // names may be where the enclosing block begins, so later lines are looked at too.
 func explainSyntax(err error, source string) error {
@@ -67,6 +69,8 @@ func explainSyntax(err error, source string) error {
 		switch {
 		case bareConditional.MatchString(lines[i]):
 			return fmt.Errorf(`line %d: YAML needs quotes around a conditional, as in "S > K ? 1 : 0"`, i+1)
+		case strings.Contains(lines[i], ": !"):
+			return fmt.Errorf("line %d: %s", i+1, tagRemedy)
 		case strings.HasPrefix(strings.TrimLeft(lines[i], " "), "\t") && !strings.HasPrefix(source, "{"):
 			return fmt.Errorf("line %d: YAML must be indented with spaces, not tabs", i+1)
 		}
@@ -78,7 +82,46 @@ func explainSyntax(err error, source string) error {
 }
 
 // expander copies YAML nodes into terms, following aliases while there is room.
-type expander struct{ room int }
+type expander struct {
+	room int
+	// lines is the source, if it has a ! anywhere.
+	lines [][]rune
+}
+
+var (
+	lineBreak = regexp.MustCompile(`\r\n|[\r\n\x{85}\x{2028}\x{2029}]`)
+	// loneTag matches a ! on its own, after any anchor.
+	loneTag   = regexp.MustCompile(`^(&\S+\s+)?!(\s|$)`)
+	knownTags = []string{"!!str", "!!int", "!!float", "!!bool", "!!null", "!!timestamp", "!!seq", "!!map", "!!merge"}
+)
+
+func newExpander(source string) *expander {
+	x := &expander{room: MaxFileSize}
+	if strings.Contains(source, "!") {
+		for _, line := range lineBreak.Split(source, -1) {
+			x.lines = append(x.lines, []rune(line))
+		}
+	}
+	return x
+}
+
+// losesATag reports whether n began with a ! that YAML took for a tag. The parser keeps
+// no trace of a lone one, so that is sought in the source.
+func (x *expander) losesATag(n *yaml.Node) bool {
+	if !slices.Contains(knownTags, n.ShortTag()) {
+		return true
+	}
+	if n.Line < 1 || n.Line > len(x.lines) || n.Column > len(x.lines[n.Line-1]) {
+		return false
+	}
+	const enough = 100 // for an anchor and its tag
+	start := x.lines[n.Line-1][n.Column-1:]
+	start = start[:min(len(start), enough)]
+	if n.Anchor != "" && n.Line < len(x.lines) { // the value may begin on the next line
+		start = slices.Concat(start, []rune{' '}, x.lines[n.Line][:min(len(x.lines[n.Line]), enough)])
+	}
+	return loneTag.MatchString(string(start))
+}
 
 // term returns t, which has its key and line, with the value of n.
 func (x *expander) term(t Term, n *yaml.Node, depth int) (Term, error) {
@@ -91,8 +134,8 @@ func (x *expander) term(t Term, n *yaml.Node, depth int) (Term, error) {
 		return t, t.errorf("with its aliases expanded, the file is over the limit of %d bytes", MaxFileSize)
 	case depth > maxDepth:
 		return t, t.errorf("nested deeper than the limit of %d", maxDepth)
-	case !strings.HasPrefix(n.ShortTag(), "!!"):
-		return t, t.errorf("YAML takes a leading ! for a tag: put the expression in quotes")
+	case x.losesATag(n):
+		return t, t.errorf(tagRemedy)
 	case n.Kind == yaml.SequenceNode:
 		return x.list(t, n, depth)
 	case n.Kind == yaml.MappingNode:

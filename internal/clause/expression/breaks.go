@@ -10,18 +10,14 @@ import (
 // MaxBreaks is the most kinks and jumps in one expression.
 const MaxBreaks = 1000
 
-// Relative tolerances.
-const (
-	Rounding = 1e-13 // two spellings of one number differ by no more
-	lastBits = 1e-15 // the error of a root found by one division
-	tangent  = 1e-20 // a minimum this far below its neighbours is a double root
-)
+var errBreaks = fmt.Errorf("the expression has more than the limit of %d kinks and jumps", MaxBreaks)
 
 // axis is the range of one variable, from 0 to end, and the ascending points at
 // which a curved function is sampled in search of roots.
 type axis struct {
-	end     float64
-	samples func() []float64
+	variable Variables
+	end      float64
+	samples  func() []float64
 }
 
 // inside returns a point between lo and hi, which may be infinite.
@@ -39,7 +35,7 @@ func (e *Expr) switching() *Expr {
 	switch {
 	case e.isComparison(), e.op == opMax, e.op == opMin:
 		return node(opSub, e.args...)
-	case e.op == opAbs, e.op == opSqrt, e.op == opLog, e.op == opPow:
+	case e.op == opAbs, e.op == opSqrt, e.op == opLog, e.op == opPow, e.op == opFloor:
 		return e.args[0]
 	case e.op == opDiv:
 		return e.args[1]
@@ -52,6 +48,11 @@ func (e *Expr) switching() *Expr {
 // a switching function is smooth, so its roots are sought there.
 func (c *Compiler) switches(e *Expr, on axis) []float64 {
 	var points []float64
+	for _, date := range e.dates {
+		if date > e.value && date < on.end-e.value {
+			points = append(points, date)
+		}
+	}
 	for _, a := range e.args {
 		points = append(points, c.switches(a, on)...)
 	}
@@ -60,12 +61,16 @@ func (c *Compiler) switches(e *Expr, on axis) []float64 {
 	if g == nil || g.uses == 0 {
 		return points
 	}
+	find := c.roots
+	if e.op == opFloor {
+		find = c.steps
+	}
 	lo := 0.0
 	for _, hi := range append(slices.Clone(points), on.end) {
 		if !c.Budget.Spend(rebuildCost * g.size) {
 			return nil
 		}
-		points = append(points, c.roots(g.smoothNear(inside(lo, hi)), lo, hi, on)...)
+		points = append(points, find(g.smoothNear(inside(lo, hi)), lo, hi, on)...)
 		lo = hi
 	}
 	return c.distinct(points)
@@ -77,15 +82,18 @@ func (c *Compiler) distinct(points []float64) []float64 {
 	slices.Sort(points)
 	points = slices.CompactFunc(points, same)
 	if len(points) > MaxBreaks {
-		c.err = fmt.Errorf("the expression has more than the limit of %d kinks and jumps", MaxBreaks)
+		c.err = errBreaks
 		return nil
 	}
 	return points
 }
 
-func same(a, b float64) bool { return math.Abs(a-b) <= Rounding*min(a, b) }
+func same(a, b float64) bool { return math.Abs(a-b) <= rounding*min(a, b) }
 
-// pieces splits e, which has one variable, where it really changes form.
+func alike(a, b float64) bool { return math.Abs(a-b) <= rounding*max(math.Abs(a), math.Abs(b)) }
+
+// pieces splits e, which has one variable, where it really changes form, and at
+// each instant that has a value of its own.
 func (c *Compiler) pieces(e *Expr, switches []float64, on axis) []piece {
 	var pieces []piece
 	lo := 0.0
@@ -94,7 +102,7 @@ func (c *Compiler) pieces(e *Expr, switches []float64, on axis) []piece {
 			return []piece{{on.end, e}}
 		}
 		next := piece{hi, e.smoothNear(inside(lo, hi))}
-		if n := len(pieces) - 1; n >= 0 && pieces[n].continuedBy(next) {
+		if n := len(pieces) - 1; n >= 0 && pieces[n].continuedBy(next) && (on.variable == Spot || alike(e.along(lo), next.smooth.along(lo))) {
 			pieces = pieces[:n]
 		}
 		pieces, lo = append(pieces, next), hi
@@ -124,6 +132,52 @@ func (c *Compiler) roots(g *Expr, lo, hi float64, on axis) []float64 {
 			return g.along(x)
 		}, between(on.samples(), lo, hi))
 	}
+	return strictlyBetween(roots, lo, hi)
+}
+
+// steps returns the points strictly between lo and hi at which a smooth g is whole.
+// Along the spot they may have no end, so it goes only as far out as the limit allows.
+func (c *Compiler) steps(g *Expr, lo, hi float64, on axis) []float64 {
+	all := between(on.samples(), lo, hi)
+	all = slices.Sorted(slices.Values(append(all, g.turns(all, on)...)))
+	for _, reach := range []float64{1000, plausible, 4} {
+		x, most := all, MaxBreaks
+		if on.variable == Spot {
+			x, most = slices.DeleteFunc(all, func(x float64) bool { return x < c.spot/reach || x > c.spot*reach }), MaxBreaks/2
+			all = x
+		}
+		if steps, ok := c.wholeAt(g, x, most); ok {
+			return strictlyBetween(steps, lo, hi)
+		}
+	}
+	c.err = errBreaks
+	return nil
+}
+
+// wholeAt returns where g, which is monotone between the points x, is whole, unless
+// that is in more than so many places.
+func (c *Compiler) wholeAt(g *Expr, x []float64, most int) (steps []float64, ok bool) {
+	const bisectionCost = 50
+	l, straight := g.asLine()
+	for i := 1; i < len(x) && c.Budget.Spend(2*g.size); i++ {
+		a, b := math.Floor(g.along(x[i-1])), math.Floor(g.along(x[i]))
+		for n := 1.0; n <= math.Abs(a-b); n++ {
+			switch whole := min(a, b) + n; {
+			case len(steps) == most:
+				return nil, false
+			case straight:
+				steps = append(steps, (whole-l.level)/l.slope)
+			case c.Budget.Spend(bisectionCost * g.size):
+				steps = append(steps, bisect(func(x float64) float64 { return g.along(x) - whole }, x[i-1], x[i]))
+			default:
+				return nil, true
+			}
+		}
+	}
+	return steps, true
+}
+
+func strictlyBetween(roots []float64, lo, hi float64) []float64 {
 	roots = slices.DeleteFunc(roots, func(x float64) bool { return !(lo < x && x < hi) || same(x, lo) || same(x, hi) })
 	for i, x := range roots {
 		roots[i] = tidy(x)
@@ -134,16 +188,16 @@ func (c *Compiler) roots(g *Expr, lo, hi float64, on axis) []float64 {
 // between returns lo, the samples above it and below hi, and hi if it is finite.
 // The ends are moved in a little, since a function may be undefined on them.
 func between(samples []float64, lo, hi float64) []float64 {
-	from, _ := slices.BinarySearch(samples, lo*(1+2*Rounding))
-	to, _ := slices.BinarySearch(samples, hi*(1-2*Rounding))
-	points := append([]float64{lo * (1 + Rounding)}, samples[from:max(from, to)]...)
+	from, _ := slices.BinarySearch(samples, lo*(1+2*rounding))
+	to, _ := slices.BinarySearch(samples, hi*(1-2*rounding))
+	points := append([]float64{lo * (1 + rounding)}, samples[from:max(from, to)]...)
 	if math.IsInf(hi, 1) {
 		return points
 	}
 	if len(points) == 1 {
 		points = append(points, inside(lo, hi))
 	}
-	return append(points, hi*(1-Rounding))
+	return append(points, hi*(1-rounding))
 }
 
 // searchRoots finds where f changes sign between the points. Where f turns back

@@ -71,6 +71,17 @@ func (c *Compiler) check(e *Expr, want Range, breaks, dates []float64) error {
 	return nil
 }
 
+// checkInstants refuses a period too short to tell from a date, which t > a and t < b
+// would leave out altogether. One written with abs holds on that date.
+func (c *Compiler) checkInstants(e *Expr, dates []float64) error {
+	for i := 1; i < len(dates); i++ {
+		if dates[i] <= c.line.After(dates[i-1]) && !e.has(opAbs) {
+			return fmt.Errorf("the times %v and %v are too close to tell apart: write an instant as t == %.6g", dates[i-1], dates[i], dates[i])
+		}
+	}
+	return nil
+}
+
 // probes returns a grid, middle first, then the switches from lo to hi and a
 // point between each two.
 func probes(switches []float64, lo, hi float64, grid func(u float64) float64) []float64 {

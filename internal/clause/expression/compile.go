@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/timeline"
 	"github.com/tripline-quant/tripline/market"
 )
 
@@ -37,6 +38,7 @@ type Compiler struct {
 	Budget *Budget
 
 	spot         float64
+	line         timeline.Line
 	spots, times axis
 	err          error
 }
@@ -56,56 +58,58 @@ func NewCompiler(spot, expiry float64, budget *Budget) *Compiler {
 	return &Compiler{
 		Budget: budget,
 		spot:   spot,
+		line:   timeline.New(expiry),
 		// Densest at the spot, and reaching e^±27 times it.
-		spots: axis{math.Inf(1), sampled(func(u float64) float64 { return spot * math.Exp(math.Sinh(8*u-4)) })},
-		times: axis{expiry, sampled(func(u float64) float64 { return expiry * u })},
+		spots: axis{Spot, math.Inf(1), sampled(func(u float64) float64 { return spot * math.Exp(math.Sinh(8*u-4)) })},
+		times: axis{Time, expiry, sampled(func(u float64) float64 { return expiry * u })},
 	}
 }
 
 // Func compiles e, and checks it at plausible spots and times.
 func (c *Compiler) Func(e *Expr, want Range) (boundary.Func, error) {
-	var f boundary.Func
-	var spots, dates []float64
-	switch e.uses {
-	case 0:
-		f = boundary.Constant(e.value)
-	case Spot:
-		spots = c.switches(e, c.spots)
-		f = ofSpot(e, c.pieces(e, spots, c.spots))
-	case Time:
-		dates = c.switches(e, c.times)
-		f = ofTime(e, c.pieces(e, dates, c.times))
-	default:
-		if e.size > MaxSizeOfBoth {
-			return f, fmt.Errorf("the expression has more than the limit of %d terms for one that depends on both S and t", MaxSizeOfBoth)
-		}
-		dates = c.dates(e)
-		if n := len(want.dates); n > 0 && n <= fewDates {
-			spots = c.breaksOn(e, want.dates)
-		} else {
-			spots = c.fixedBreaks(e, dates)
-		}
-		f = boundary.OfSpaceTime(e.At).WithBreaks(spots...).WithDates(dates...)
+	if e.uses&(Spot|Time) == Spot|Time && e.size > MaxSizeOfBoth {
+		return boundary.Func{}, fmt.Errorf("the expression has more than the limit of %d terms for one that depends on both S and t", MaxSizeOfBoth)
 	}
-	invalid := c.check(e, want, spots, dates)
+	f, spots, dates := c.form(e, want.dates)
+	invalid := cmp.Or(c.checkInstants(e, dates), c.check(e, want, spots, dates))
 	if !c.Budget.Spend(e.size) {
 		return f, ErrBudget
 	}
 	return f, cmp.Or(c.err, invalid)
 }
 
-func ofSpot(e *Expr, pieces []piece) boundary.Func {
-	if slope, knot, ok := asRamp(pieces); ok {
-		return boundary.Ramp(slope, knot)
+// form returns e as a Func, and its switches. If there are dates, e is used only on them.
+func (c *Compiler) form(e *Expr, on []float64) (f boundary.Func, spots, dates []float64) {
+	times := []float64{0}
+	switch e.uses {
+	case 0:
+		return boundary.Constant(e.value), nil, nil
+	case Spot:
+		spots = c.switches(e, c.spots)
+		pieces := c.pieces(e, spots, c.spots)
+		if slope, knot, ok := asRamp(pieces); ok && !e.has(opFloor) {
+			return boundary.Ramp(slope, knot), spots, nil
+		}
+		f = boundary.OfSpace(e.along).WithBreaks(joints(pieces)...).WithRow(newRows(e).fill)
+	case Time:
+		dates = c.switches(e, c.times)
+		if value, growth, ok := e.asExponential(); ok {
+			return boundary.Exponential(value, growth), nil, dates
+		}
+		f = boundary.OfTime(e.along).WithDates(joints(c.pieces(e, dates, c.times))...)
+	default:
+		if dates = c.dates(e); len(on) > 0 && len(on) <= fewDates {
+			spots, times = c.breaksOn(e, on), on
+		} else {
+			spots = c.distinct(append(c.fixedBreaks(e, dates), c.instantBreaks(e, dates)...))
+			times = []float64{0, c.times.end / 2, c.times.end}
+		}
+		f = boundary.OfSpaceTime(e.At).WithBreaks(spots...).WithDates(dates...).WithRow(newRows(e).fill)
 	}
-	return boundary.OfSpace(e.along).WithBreaks(joints(pieces)...)
-}
-
-func ofTime(e *Expr, pieces []piece) boundary.Func {
-	if value, growth, ok := e.asExponential(); ok {
-		return boundary.Exponential(value, growth)
+	if inSpace, inTime := c.features(e, c.spots, times), c.features(e, c.times, []float64{c.spot}); len(inSpace)+len(inTime) > 0 {
+		f = f.WithFeatures(inSpace, inTime)
 	}
-	return boundary.OfTime(e.along).WithDates(joints(pieces)...)
+	return f, spots, dates
 }
 
 // dates returns the switches of the parts of e that depend on time alone.
@@ -149,13 +153,37 @@ func (c *Compiler) fixedBreaks(e *Expr, dates []float64) []float64 {
 		early := c.switches(e.AtTime(start+0.23*(end-start)), c.spots)
 		late := c.switches(e.AtTime(start+0.61*(end-start)), c.spots)
 		for _, x := range early {
-			if i, _ := slices.BinarySearch(late, x*(1-Rounding)); i < len(late) && same(x, late[i]) {
+			if i, _ := slices.BinarySearch(late, x*(1-rounding)); i < len(late) && same(x, late[i]) {
 				fixed = append(fixed, x)
 			}
 		}
 		fixed, start = c.distinct(fixed), end
 	}
 	return fixed
+}
+
+// instantBreaks returns the switches in the spot that e has on a date, today or at
+// expiry, and on neither side of it.
+func (c *Compiler) instantBreaks(e *Expr, dates []float64) []float64 {
+	const moved = 1e-6 // more than a break moves in the width of a date
+	if !e.testsTime() {
+		return nil
+	}
+	var own []float64
+	for _, t := range slices.Concat([]float64{0, c.times.end}, dates) {
+		sides := c.breaksOn(e, slices.DeleteFunc([]float64{c.line.Before(t), c.line.After(t)}, func(t float64) bool { return t < 0 || t > c.times.end }))
+		for _, x := range c.breaksOn(e, []float64{t}) {
+			if i, _ := slices.BinarySearch(sides, x*(1-moved)); i == len(sides) || sides[i] > x*(1+moved) {
+				own = append(own, x)
+			}
+		}
+	}
+	return own
+}
+
+// testsTime reports whether e has a comparison in t alone, which can single out an instant.
+func (e *Expr) testsTime() bool {
+	return e.isComparison() && e.uses == Time || slices.ContainsFunc(e.args, (*Expr).testsTime)
 }
 
 // Curve compiles an expression that does not use the spot.
@@ -168,8 +196,7 @@ func (c *Compiler) Curve(e *Expr, want Range) (market.Curve, error) {
 	for _, p := range c.pieces(e, c.switches(e, c.times), c.times) {
 		l, ok := p.smooth.asLine()
 		if !ok || l.slope != 0 {
-			dates, _ := f.Dates()
-			return market.Varying(e.along, dates...), nil
+			return market.CurveOf(f), nil
 		}
 		steps = append(steps, market.Step{Until: p.end, Value: l.level})
 	}
@@ -186,9 +213,5 @@ func (c *Compiler) Volatility(e *Expr) (market.Volatility, error) {
 		return market.TermVol(curve), err
 	}
 	f, err := c.Func(e, NotNegative())
-	if e.uses == Spot {
-		return market.SpotVol(e.along), err
-	}
-	dates, _ := f.Dates()
-	return market.LocalVol(e.At, dates...), err
+	return market.VolOf(f), err
 }

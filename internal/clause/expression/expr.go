@@ -3,15 +3,18 @@ package expression
 import (
 	"math"
 	"slices"
+
+	"github.com/tripline-quant/tripline/internal/timeline"
 )
 
-// Variables is a set of the variables S and t.
+// Variables is a set of the things that an expression may depend on.
 type Variables uint8
 
-// The variables.
+// The spot S, the time t, and any of the variables that a contract remembers.
 const (
 	Spot Variables = 1 << iota
 	Time
+	Memory
 )
 
 type op uint8
@@ -19,8 +22,12 @@ type op uint8
 const (
 	opNumber op = iota
 	opName
+	opSchedule // since(name), unbound
 	opSpot
 	opTime
+	opMemory
+	opSince
+	opColumn // see [rows]
 	opAdd
 	opSub
 	opMul
@@ -30,6 +37,8 @@ const (
 	opLog
 	opSqrt
 	opAbs
+	opFloor
+	opNormal
 	opMax
 	opMin
 	opLess
@@ -40,51 +49,52 @@ const (
 
 // Expr is an expression tree.
 type Expr struct {
-	op   op
-	uses Variables
-	// dubious says that the value rests on a [Dubious] number.
-	dubious bool
-	size    int
-	value   float64
-	name    string
-	args    []*Expr
+	op       op
+	uses     Variables
+	tolerant bool
+	doubt    Doubt
+	// value is a number's value. For t and since it is the width of a date, and for a
+	// tolerant comparison its slack, if that is constant.
+	value float64
+	args  []*Expr
+	index int // of a variable or a column
+	size  int
+	name  string
+	dates []float64 // of since
 }
 
 // Number returns the expression that is v everywhere.
 func Number(v float64) *Expr { return &Expr{op: opNumber, size: 1, value: v} }
 
-// Dubious returns a number of years that may have been meant as an amount, as 10m
-// may. It stays in doubt until it is set against the time.
-func Dubious(v float64) *Expr { return &Expr{op: opNumber, size: 1, value: v, dubious: true} }
+// TheSpot returns the expression S.
+func TheSpot() *Expr { return &Expr{op: opSpot, size: 1, uses: Spot} }
 
-// IsDubious reports whether e uses a [Dubious] number as anything but a time.
-func (e *Expr) IsDubious() bool { return e.dubious }
-
-// Variable returns the expression S or t.
-func Variable(v Variables) *Expr {
-	if v == Spot {
-		return &Expr{op: opSpot, size: 1, uses: Spot}
-	}
-	return &Expr{op: opTime, size: 1, uses: Time}
+// TheTime returns the expression t. Comparisons take times that are one date on the
+// line to be equal.
+func TheTime(line timeline.Line) *Expr {
+	return &Expr{op: opTime, size: 1, uses: Time, value: line.Near}
 }
+
+// Since returns the time since the latest of the ascending dates, or 0 before the first.
+func Since(line timeline.Line, dates []float64) *Expr {
+	return &Expr{op: opSince, size: 1, uses: Time, value: line.Near, dates: dates}
+}
+
+// Remembered returns a variable of the contract.
+func Remembered(name string) *Expr { return &Expr{op: opMemory, size: 1, uses: Memory, name: name} }
 
 func node(o op, args ...*Expr) *Expr {
 	e := &Expr{op: o, size: 1, args: args}
 	for _, a := range args {
 		e.uses |= a.uses
 		e.size += a.size
-		e.dubious = e.dubious || a.dubious
+		e.doubt |= a.doubt
 	}
-	e.dubious = e.dubious && !e.measuresTime()
+	if e.doubt != 0 && e.measuresTime() {
+		e.doubt = 0
+	}
+	e.setTolerance()
 	return e
-}
-
-// measuresTime reports whether e is like t − 6m, min(t, 6m) or 1 − t < 6m.
-func (e *Expr) measuresTime() bool {
-	if e.isComparison() {
-		return e.uses == Time
-	}
-	return len(e.args) == 2 && e.op != opMul && e.uses == Time && (e.args[0].op == opTime || e.args[1].op == opTime)
 }
 
 // folded is node with constants worked out. The arguments hold no names.
@@ -92,7 +102,7 @@ func folded(o op, args ...*Expr) *Expr {
 	e := node(o, args...)
 	switch {
 	case e.uses == 0:
-		return &Expr{op: opNumber, size: 1, value: e.At(0, 0), dubious: e.dubious}
+		return &Expr{op: opNumber, size: 1, value: e.At(0, 0), doubt: e.doubt}
 	case o == opIf && args[0].uses == 0:
 		return e.branch(args[0].value)
 	}
@@ -107,10 +117,10 @@ func (e *Expr) branch(condition float64) *Expr {
 	case 0:
 		return e.args[2]
 	}
-	return undefined()
+	return undefined
 }
 
-func undefined() *Expr { return Number(math.NaN()) }
+var undefined = Number(math.NaN())
 
 // Uses returns the variables on which a bound expression depends.
 func (e *Expr) Uses() Variables { return e.uses }
@@ -121,17 +131,20 @@ func (e *Expr) Size() int { return e.size }
 // AsName returns the name that is the whole of an unbound expression.
 func (e *Expr) AsName() (name string, ok bool) { return e.name, e.op == opName }
 
-// Bind returns e with each name replaced by its meaning, a [Number] or a
-// [Variable], and with constants folded. Only the result can be evaluated.
-func (e *Expr) Bind(meaning func(name string) (*Expr, error)) (*Expr, error) {
+// Bind returns e with each name, and each since(name), replaced by its meaning, and
+// with constants folded. Only the result can be evaluated.
+func (e *Expr) Bind(meaning, since func(name string) (*Expr, error)) (*Expr, error) {
 	var first error
 	bound := e.withLeaves(func(leaf *Expr) *Expr {
-		if leaf.op != opName || first != nil {
-			return leaf
+		m := leaf
+		switch {
+		case first != nil:
+		case leaf.op == opName:
+			m, first = meaning(leaf.name)
+		case leaf.op == opSchedule:
+			m, first = since(leaf.name)
 		}
-		m, err := meaning(leaf.name)
-		if err != nil {
-			first = err
+		if first != nil {
 			return leaf
 		}
 		return m
@@ -140,96 +153,47 @@ func (e *Expr) Bind(meaning func(name string) (*Expr, error)) (*Expr, error) {
 }
 
 // AtTime returns e with t fixed.
-func (e *Expr) AtTime(t float64) *Expr {
-	if e.uses&Time == 0 {
+func (e *Expr) AtTime(t float64) *Expr { return e.fixed(Time, &point{t: t}) }
+
+// fixed returns e with some of what it depends on fixed, as it is at p.
+func (e *Expr) fixed(known Variables, p *point) *Expr {
+	switch {
+	case e.uses&known == 0:
 		return e
+	case e.uses&^known == 0:
+		return Number(e.eval(p))
 	}
-	return e.withLeaves(func(leaf *Expr) *Expr {
-		if leaf.op == opTime {
-			return Number(t)
-		}
-		return leaf
-	})
+	return folded(e.op, e.mapArgs(func(a *Expr) *Expr { return a.fixed(known, p) })...)
 }
 
 func (e *Expr) withLeaves(replace func(*Expr) *Expr) *Expr {
 	if len(e.args) == 0 {
 		return replace(e)
 	}
+	return folded(e.op, e.mapArgs(func(a *Expr) *Expr { return a.withLeaves(replace) })...)
+}
+
+func (e *Expr) mapArgs(f func(*Expr) *Expr) []*Expr {
 	args := make([]*Expr, len(e.args))
 	for i, a := range e.args {
-		args[i] = a.withLeaves(replace)
+		args[i] = f(a)
 	}
-	return folded(e.op, args...)
+	return args
 }
 
-// At returns the value of a bound expression.
-func (e *Expr) At(spot, t float64) float64 {
-	switch e.op {
-	case opNumber, opName:
-		return e.value
-	case opSpot:
-		return spot
-	case opTime:
-		return t
-	}
-	a := e.args[0].operand(spot, t)
-	switch e.op {
-	case opExp:
-		return math.Exp(a)
-	case opLog:
-		return math.Log(a)
-	case opSqrt:
-		return math.Sqrt(a)
-	case opAbs:
-		return math.Abs(a)
-	case opIf:
-		if math.IsNaN(a) {
-			return a
-		}
-		return e.branch(a).operand(spot, t)
-	default:
-		return binary(e.op, a, e.args[1].operand(spot, t))
+// walk visits every part of e.
+func (e *Expr) walk(visit func(*Expr)) {
+	visit(e)
+	for _, a := range e.args {
+		a.walk(visit)
 	}
 }
 
-// operand is At, small enough to be inlined so that a number costs no call.
-func (e *Expr) operand(spot, t float64) float64 {
-	if e.op == opNumber {
-		return e.value
-	}
-	return e.At(spot, t)
+func (e *Expr) has(ops ...op) bool {
+	return slices.Contains(ops, e.op) || slices.ContainsFunc(e.args, func(a *Expr) bool { return a.has(ops...) })
 }
 
-func binary(o op, a, b float64) float64 {
-	switch o {
-	case opAdd:
-		return a + b
-	case opSub:
-		return a - b
-	case opMul:
-		return a * b
-	case opDiv:
-		return a / b
-	case opPow:
-		return math.Pow(a, b)
-	case opMax:
-		return max(a, b)
-	case opMin:
-		return min(a, b)
-	}
-	switch {
-	case math.IsNaN(a) || math.IsNaN(b):
-		return math.NaN()
-	case a < b && o != opEqual, a == b && o != opLess:
-		return 1
-	}
-	return 0
-}
-
-// along returns the value of an expression in one variable, whichever it is.
-func (e *Expr) along(x float64) float64 { return e.At(x, x) }
-
+// equal compares two expressions from [Expr.smoothNear].
 func (e *Expr) equal(other *Expr) bool {
 	return e.op == other.op && e.value == other.value && slices.EqualFunc(e.args, other.args, (*Expr).equal)
 }

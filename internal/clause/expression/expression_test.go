@@ -1,6 +1,7 @@
 package expression_test
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -12,20 +13,23 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/clause/expression"
+	"github.com/tripline-quant/tripline/internal/timeline"
 )
 
-func bound(t *testing.T, source string) *expression.Expr {
+var year = timeline.New(1)
+
+func bound(t testing.TB, source string) *expression.Expr {
 	t.Helper()
 	e, err := expression.Parse(source)
 	require.NoError(t, err, source)
 	e, err = e.Bind(func(name string) (*expression.Expr, error) {
-		return expression.Variable(map[string]expression.Variables{"S": expression.Spot, "t": expression.Time}[name]), nil
-	})
+		return cmp.Or(map[string]*expression.Expr{"S": expression.TheSpot(), "t": expression.TheTime(year)}[name], expression.Remembered(name)), nil
+	}, func(string) (*expression.Expr, error) { return expression.Since(year, []float64{0.1, 0.3, 0.6}), nil })
 	require.NoError(t, err, source)
 	return e
 }
 
-func compiled(t *testing.T, source string) boundary.Func {
+func compiled(t testing.TB, source string) boundary.Func {
 	t.Helper()
 	budget := expression.Budget(1e8)
 	f, err := expression.NewCompiler(100, 1, &budget).Func(bound(t, source), expression.Range{})
@@ -75,6 +79,14 @@ func TestBreaksAndDates(t *testing.T) {
 		"log(S / 100)^2 > 4":                  {ofSpot: true, breaks: []float64{100 * math.Exp(-2), 100 * math.Exp(2)}},
 		"min(t, 0.25) + (t^2 > 0.25)":         {ofTime: true, dates: []float64{0.25, 0.5}},
 		"t < 0.5 ? S > 90 : max(S, 110)":      {true, true, []float64{90, 110}, []float64{0.5}},
+		"t == 0.5 ? 1 : 2":                    {ofTime: true, dates: []float64{0.5}},
+		"t != 0.5 and t >= 0":                 {ofTime: true, dates: []float64{0.5}},
+		"floor(4 * t^2)":                      {ofTime: true, dates: []float64{0.5, math.Sqrt(0.5), math.Sqrt(0.75)}},
+		"since(c)":                            {ofTime: true, dates: []float64{0.1, 0.3, 0.6}},
+		"min(floor(S / 60), 2)":               {ofSpot: true, breaks: []float64{60, 120}},
+		"t == 0.5 ? max(S, 110) : S":          {true, true, []float64{110}, []float64{0.5}},
+		"t >= 1 ? max(S, 110) : S":            {true, true, []float64{110}, nil},
+		"t > 0.2 and t < 0.21 and S < 95":     {true, true, []float64{95}, []float64{0.2, 0.21}},
 		"max(S - 100 * exp(t), 0) + (S > 70)": {true, true, []float64{70}, nil},
 	} {
 		f := compiled(t, source)
@@ -113,4 +125,90 @@ func TestAFunctionIsStraightBetweenItsBreaks(t *testing.T) {
 			lo = hi
 		}
 	}
+}
+
+func TestADateHasItsOwnValueHoweverItIsSpelt(t *testing.T) {
+	tenth := 0.1
+	for source, want := range map[string][3]float64{ // before, on and after 0.3
+		"t <= 0.3": {1, 1, 0}, "t < 0.1 * 3": {1, 0, 0}, "t == 0.3": {0, 1, 0}, "1e9 * (t - 0.3) > 0": {0, 0, 1},
+		"1 - t >= 0.7": {1, 1, 0}, "exp(t) >= exp(0.3)": {0, 1, 1}, "sqrt(t) > sqrt(0.3)": {0, 0, 1},
+		"abs(t - 0.3) < 1e-15": {0, 1, 0}, "abs(t - 0.3) < 1e-12": {0, 1, 0}, "min(t, 0.3) >= 0.1 * 3": {0, 1, 1},
+		"floor(t / 0.1)": {2, 3, 3}, "since(c) == 0": {0, 1, 0}, "since(c) > 0.1": {1, 0, 0}, "S * (t <= 0.3)": {1, 1, 0},
+	} {
+		f := compiled(t, source)
+		dates, _ := f.Dates()
+		_, declared := year.Find(dates, 0.3)
+		assert.True(t, declared, source)
+		for _, date := range []float64{0.3, 3 * tenth, 0.3 - 1e-13} {
+			assert.Equal(t, want, [3]float64{f.At(1, year.Before(date)), f.At(1, date), f.At(1, year.After(date))}, source)
+			assert.Equal(t, want[1], bound(t, source).AtTime(date).At(1, 0), source)
+		}
+	}
+	assert.Zero(t, bound(t, "sqrt(t) >= 0.5").At(1, 0), "an infinite slope gives no slack")
+}
+
+func TestFeatures(t *testing.T) {
+	for source, want := range map[string]struct{ inSpace, inTime []boundary.Feature }{
+		"(S / 100)^-0.5 + sqrt(t) * exp(0.05 * t) + log(S)^2 + 1 / S": {},
+		"exp(-((S - 101) / 0.1)^2)":                                   {inSpace: []boundary.Feature{{At: 101, Width: 0.1}}},
+		"2^(-abs(S - 9000) / 3)":                                      {inSpace: []boundary.Feature{{At: 9000, Width: 3 / math.Ln2}}},
+		"normcdf((S - 120) / 0.5)":                                    {inSpace: []boundary.Feature{{At: 120, Width: 0.5}}},
+		"1 / (0.01 + (S - 90)^2)":                                     {inSpace: []boundary.Feature{{At: 90, Width: 0.1 * math.Sqrt(math.E-1)}}},
+		"1 + exp(-50 * t)":                                            {inTime: []boundary.Feature{{At: 0, Width: 0.02}}},
+		"S < 50 ? exp(-((t - 0.25) / 1e-4)^2) : 0":                    {inTime: []boundary.Feature{{At: 0.25, Width: 1e-4}}},
+		"exp(-(S - 105)^2 - ((t - 0.25) / 0.01)^2)":                   {[]boundary.Feature{{At: 105, Width: 1}}, []boundary.Feature{{At: 0.25, Width: 0.01}}},
+	} {
+		inSpace, inTime := compiled(t, source).Features()
+		got, all := slices.Concat(inSpace, inTime), slices.Concat(want.inSpace, want.inTime)
+		if assert.Len(t, got, len(all), source) && assert.Len(t, inSpace, len(want.inSpace), source) {
+			for i, f := range all {
+				assert.InDeltaSlice(t, []float64{f.At, f.Width}, []float64{got[i].At, got[i].Width}, 1e-3*f.Width, source)
+			}
+		}
+	}
+}
+
+const localVol = "(0.2 + 0.1 * exp(-2 * t)) * (S / 100)^-0.4 + (t < 0.5 ? 0.05 : 0.02) * log(S / 100)^2"
+
+func spots(n int, step float64) []float64 {
+	x := make([]float64, n)
+	for j := range x {
+		x[j] = 50 + step*float64(j)
+	}
+	return x
+}
+
+func TestARowHasTheBitsOfItsPoints(t *testing.T) {
+	r := rand.New(rand.NewPCG(3, 4))
+	sources := []string{localVol, "S", "t * S", "S > 70 ? log(S - 70 + t) : floor(S / 7) * since(c)", "normcdf(S / 50 - t) - sqrt(S)"}
+	for range 100 {
+		sources = append(sources, broken(r, 3), fmt.Sprintf("%s > 9 * t ? %s / (1 + t) : t", broken(r, 2), broken(r, 2)))
+	}
+	for _, source := range sources {
+		f := compiled(t, source)
+		for i, x := range [][]float64{spots(9, 11), spots(9, 11), spots(9, 7), nil, spots(20, 7)} {
+			row := make([]float64, len(x))
+			f.Row(0.2*float64(i), x, row)
+			for j := range x {
+				require.Equal(t, f.At(x[j], 0.2*float64(i)), row[j], source)
+			}
+		}
+	}
+}
+
+func BenchmarkLocalVol(b *testing.B) {
+	f, x, row := compiled(b, localVol), spots(256, 0.5), make([]float64, 256)
+	b.Run("points", func(b *testing.B) {
+		for b.Loop() {
+			for j := range x {
+				row[j] = f.At(x[j], 0.3)
+			}
+		}
+	})
+	b.Run("row", func(b *testing.B) {
+		b.ReportAllocs()
+		for b.Loop() {
+			f.Row(0.3, x, row)
+		}
+	})
 }

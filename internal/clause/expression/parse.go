@@ -150,21 +150,27 @@ func (name UnknownFunctionError) Error() string {
 }
 
 // Functions returns the names of the functions that are allowed.
-func Functions() []string { return []string{"max", "min", "abs", "exp", "log", "sqrt"} }
-
-// DubiousCall names a function that makes a number [Dubious]. It is for a reader
-// that rewrites its input, not for people.
-const DubiousCall = "$dubious"
+func Functions() []string {
+	return []string{"max", "min", "abs", "exp", "log", "sqrt", "floor", "normcdf", "since"}
+}
 
 func function(name string, args []*Expr) (*Expr, error) {
-	if name == DubiousCall && len(args) == 1 && args[0].op == opNumber {
-		return Dubious(args[0].value), nil
+	if name == literalCall && len(args) == 2 {
+		return Dubious(args[0].At(0, 0), Doubt(args[1].value)), nil
 	}
-	ops := map[string]op{"max": opMax, "min": opMin, "abs": opAbs, "exp": opExp, "log": opLog, "sqrt": opSqrt}
+	ops := map[string]op{
+		"max": opMax, "min": opMin, "abs": opAbs, "exp": opExp, "log": opLog, "sqrt": opSqrt,
+		"floor": opFloor, "normcdf": opNormal, "since": opSchedule,
+	}
 	o, ok := ops[strings.ToLower(name)]
 	switch {
 	case !ok:
 		return nil, UnknownFunctionError(name)
+	case o == opSchedule:
+		if len(args) != 1 || args[0].op != opName {
+			return nil, fmt.Errorf("%s takes the name of one schedule", name)
+		}
+		return &Expr{op: opSchedule, size: 1, name: args[0].name}, nil
 	case o != opMax && o != opMin:
 		if len(args) != 1 {
 			return nil, fmt.Errorf("%s takes one argument, not %d", name, len(args))

@@ -5,12 +5,13 @@ import "math"
 // smoothNear returns the expression without branches that e, which has one
 // variable, equals around x.
 func (e *Expr) smoothNear(x float64) *Expr {
-	if len(e.args) == 0 {
-		return e
-	}
 	switch {
-	case e.isComparison():
+	case e.op == opSince && e.latest(x) >= 0:
+		return node(opSub, &Expr{op: opTime, size: 1, uses: Time, value: e.value}, Number(e.dates[e.latest(x)]))
+	case e.isComparison(), e.op == opFloor, e.op == opSince:
 		return Number(e.along(x))
+	case len(e.args) == 0:
+		return e
 	case e.op == opIf:
 		return e.branch(e.args[0].along(x)).smoothNear(x)
 	case e.op == opMax, e.op == opMin:
@@ -21,11 +22,7 @@ func (e *Expr) smoothNear(x float64) *Expr {
 	case e.op == opAbs:
 		return folded(opMul, Number(math.Copysign(1, e.args[0].along(x))), e.args[0].smoothNear(x))
 	}
-	args := make([]*Expr, len(e.args))
-	for i, a := range e.args {
-		args[i] = a.smoothNear(x)
-	}
-	return folded(e.op, args...)
+	return folded(e.op, e.mapArgs(func(a *Expr) *Expr { return a.smoothNear(x) })...)
 }
 
 // line is slope·x + level.
@@ -113,6 +110,6 @@ func asRamp(pieces []piece) (slope, knot float64, ok bool) {
 	rising := left == line{} && right.slope > 0
 	falling := right == line{} && left.slope < 0
 	slope, level := left.slope+right.slope, left.level+right.level
-	continuous := math.Abs(slope*knot+level) <= Rounding*math.Abs(level)
+	continuous := math.Abs(slope*knot+level) <= rounding*math.Abs(level)
 	return slope, knot, okLeft && okRight && (rising || falling) && continuous
 }

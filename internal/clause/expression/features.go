@@ -1,0 +1,147 @@
+package expression
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+)
+
+// Only a few operations can make a smooth function narrow, and each has an exponent h
+// such that its value changes by a factor of about e when h changes by 1: the argument
+// of exp or normcdf, and p·log|g| for a power of g, a root, a logarithm or a division by
+// g. A feature is a place where h turns, starts or passes 0, and soon changes by 1.
+
+const (
+	// narrow is the share of the spot, or of the life, that a feature is narrower than.
+	narrow = 1.0 / 8
+	// negligible is the size of an exponent beyond which a function is flat.
+	negligible = 40
+	// steepPower is the power above which x^p is a steep ramp at x = 1.
+	steepPower = 4
+	// featureCost is the cost against the budget of searching one term.
+	featureCost = 256
+)
+
+// shaping returns the operand that shapes e, or nil if e is no narrower than its
+// operands. The power is 0 if the operand is itself the exponent.
+func (e *Expr) shaping() (g *Expr, power float64) {
+	switch {
+	case e.op == opExp, e.op == opNormal:
+		return e.args[0], 0
+	case e.op == opPow && e.args[1].uses != 0:
+		return folded(opMul, e.args[1], folded(opLog, e.args[0])), 0
+	case e.op == opPow && !slices.Contains([]float64{1, 2, 3, steepPower}, e.args[1].value):
+		return e.args[0], max(1, math.Abs(e.args[1].value))
+	case e.op == opLog, e.op == opSqrt:
+		return e.args[0], 1
+	case e.op == opDiv:
+		return e.args[1], 1
+	}
+	return nil, 0
+}
+
+// features returns the features of e along an axis, ascending, with the other of S and
+// t at each of some values.
+func (c *Compiler) features(e *Expr, on axis, others []float64) []boundary.Feature {
+	var found []boundary.Feature
+	e.walk(func(part *Expr) {
+		g, power := part.shaping()
+		if g == nil || g.uses&on.variable == 0 {
+			return
+		}
+		for _, other := range others {
+			section := g.fixed((Spot|Time)&^on.variable, &point{spot: other, t: other})
+			lo := 0.0
+			for _, p := range c.pieces(section, c.switches(section, on), on) {
+				found, lo = append(found, c.featuresOf(p.smooth, power, lo, p.end, on)...), p.end
+			}
+			if g.uses == on.variable {
+				break
+			}
+		}
+	})
+	slices.SortFunc(found, func(a, b boundary.Feature) int { return cmp.Or(cmp.Compare(a.At, b.At), cmp.Compare(a.Width, b.Width)) })
+	found = slices.CompactFunc(found, func(a, b boundary.Feature) bool {
+		return math.Abs(a.At-b.At) < min(a.Width, b.Width)/4 && max(a.Width, b.Width) < 2*min(a.Width, b.Width)
+	})
+	if len(found) > MaxBreaks {
+		c.err = errBreaks
+	}
+	return found
+}
+
+// featuresOf returns the features that a smooth g gives from lo to hi.
+func (c *Compiler) featuresOf(g *Expr, power, lo, hi float64, on axis) []boundary.Feature {
+	h := g.along
+	if power > 0 {
+		h = func(x float64) float64 { return power * math.Log(math.Abs(g.along(x))) }
+	}
+	places := slices.DeleteFunc([]float64{lo, hi}, func(x float64) bool { return !(math.Abs(h(x)) < negligible) })
+	passesZero := power == 0 || power > steepPower
+	if l, straight := g.asLine(); straight && passesZero {
+		places = append(places, (min(power, 1)-l.level)/l.slope)
+	} else if !straight && c.Budget.Spend(featureCost*g.size) {
+		x := between(on.samples(), lo, hi)
+		turns := g.turns(x, on)
+		if places = append(places, turns...); passesZero {
+			places = append(places, signChanges(h, slices.Sorted(slices.Values(slices.Concat(x, turns))))...)
+		}
+	}
+	var found []boundary.Feature
+	for _, x := range places {
+		widest := narrow * on.end
+		if on.variable == Spot {
+			widest = narrow * x
+		}
+		if w, ok := width(h, x, widest); ok && lo <= x && x <= hi && c.Budget.Spend(featureCost) {
+			found = append(found, boundary.Feature{At: tidy(x), Width: w})
+		}
+	}
+	return found
+}
+
+// turns returns the turning points of a smooth e among the ascending points x.
+func (e *Expr) turns(x []float64, on axis) []float64 {
+	return signChanges(func(x float64) float64 {
+		_, slope := e.derivative(on.variable, &point{spot: x, t: x})
+		return slope
+	}, x)
+}
+
+func signChanges(f func(float64) float64, x []float64) []float64 {
+	var roots []float64
+	before := f(x[0])
+	for i := 1; i < len(x); i++ {
+		now := f(x[i])
+		if before < 0 && now >= 0 || before > 0 && now <= 0 {
+			roots = append(roots, bisect(f, x[i-1], x[i]))
+		}
+		before = now
+	}
+	return roots
+}
+
+// width returns the least distance from x at which h has changed by 1, and whether that
+// is below widest. At a singularity, which is a kink and not a feature, it is not.
+func width(h func(float64) float64, x, widest float64) (float64, bool) {
+	const octaves = 30
+	centre := h(x)
+	excess := func(d float64) float64 { // a side where h is undefined does not count
+		if math.Abs(h(x+d)-centre) >= 1 || math.Abs(h(x-d)-centre) >= 1 {
+			return 1
+		}
+		return -1
+	}
+	d := math.Ldexp(widest, -octaves)
+	if !(d > 0) || math.IsInf(d, 0) || excess(d) > 0 {
+		return 0, false
+	}
+	for ; d < widest; d *= 2 {
+		if excess(2*d) > 0 {
+			return bisect(excess, d, 2*d), true
+		}
+	}
+	return 0, false
+}

@@ -1,0 +1,148 @@
+package expression
+
+import "math"
+
+// Relative tolerances.
+const (
+	rounding = 1e-13 // two spellings of one number differ by no more
+	lastBits = 1e-15 // the error of a root found by one division
+	tangent  = 1e-20 // a minimum this far below its neighbours is a double root
+)
+
+// A contract's dates and variables take exact values, so a test such as t <= 1m or
+// left > 0 is often made on its very edge, where rounding would decide it. Such an
+// operation is tolerant: its sides are equal if they meet within the width of a date
+// or, where time does not move them, within rounding. The spot is on an edge with
+// probability 0, so whatever uses it is exact.
+
+// setTolerance marks e if it is tolerant, and works out its slack if that is constant.
+func (e *Expr) setTolerance() {
+	switch {
+	case e.uses&Spot != 0:
+	case e.isComparison():
+		e.tolerant = e.uses != 0
+		_, straightA := e.args[0].asLine()
+		if _, straightB := e.args[1].asLine(); e.tolerant && straightA && straightB {
+			e.value = e.drift(&point{})
+		}
+	case e.op == opFloor:
+		e.tolerant = true
+	case e.op == opAbs:
+		e.tolerant = e.uses&Time != 0
+	case e.op == opAdd, e.op == opSub:
+		e.tolerant = e.uses == Memory
+	}
+}
+
+// drift returns how far the operands of e move apart in the width of a date.
+func (e *Expr) drift(p *point) float64 {
+	if e.uses&Time == 0 {
+		return 0
+	}
+	_, slope := e.args[0].derivative(Time, p)
+	if len(e.args) > 1 {
+		_, other := e.args[1].derivative(Time, p)
+		slope -= other
+	}
+	return math.Abs(slope)
+}
+
+// meet reports whether a and b, which e compares, count as equal.
+func (e *Expr) meet(a, b float64, p *point) bool {
+	slack := e.value
+	if slack == 0 {
+		slack = e.drift(p)
+	}
+	if !(slack > 0 && slack <= math.MaxFloat64) {
+		slack = rounding * min(math.Abs(a), math.Abs(b))
+	}
+	return math.Abs(a-b) <= slack
+}
+
+func (e *Expr) tolerantly(p *point) float64 {
+	a := e.args[0].operand(p)
+	switch e.op {
+	case opFloor:
+		if whole := math.Round(a); e.meet(a, whole, p) {
+			return whole
+		}
+		return math.Floor(a)
+	case opAbs:
+		if e.meet(a, 0, p) {
+			return 0
+		}
+		return math.Abs(a)
+	}
+	b := e.args[1].operand(p)
+	if e.isComparison() {
+		if e.meet(a, b, p) {
+			b = a
+		}
+		return binary(e.op, a, b)
+	}
+	if sum := binary(e.op, a, b); !(math.Abs(sum) < rounding*math.Abs(a)) {
+		return sum
+	}
+	return 0
+}
+
+// derivative returns e and its derivative by S or t, by forward differentiation. The
+// unit of t is the width of a date.
+func (e *Expr) derivative(by Variables, p *point) (value, slope float64) {
+	switch {
+	case e.uses&by == 0, e.isComparison(), e.op == opFloor:
+		return e.eval(p), 0
+	case e.op == opSpot:
+		return p.spot, 1
+	case e.op == opTime, e.op == opSince && e.latest(p.t) >= 0:
+		return e.eval(p), e.value
+	case e.op == opSince:
+		return 0, 0
+	case e.op == opIf:
+		return e.branch(e.args[0].eval(p)).derivative(by, p)
+	}
+	a, da := e.args[0].derivative(by, p)
+	if len(e.args) == 1 {
+		if e.tolerant && math.Abs(a) <= math.Abs(da) {
+			return 0, 0
+		}
+		value = unary(e.op, a)
+		return value, da * unarySlope(e.op, a, value)
+	}
+	b, db := e.args[1].derivative(by, p)
+	value = binary(e.op, a, b)
+	return value, binarySlope(e.op, a, da, b, db, value)
+}
+
+func unarySlope(o op, a, value float64) float64 {
+	switch o {
+	case opExp:
+		return value
+	case opLog:
+		return 1 / a
+	case opSqrt:
+		return 0.5 / value
+	case opAbs:
+		return math.Copysign(1, a)
+	default:
+		return math.Exp(-a*a/2) / (math.Sqrt2 * math.SqrtPi)
+	}
+}
+
+func binarySlope(o op, a, da, b, db, value float64) float64 {
+	switch {
+	case o == opAdd, o == opSub:
+		return binary(o, da, db)
+	case o == opMul:
+		return da*b + a*db
+	case o == opDiv:
+		return (da - value*db) / b
+	case o == opPow && db == 0:
+		return da * b * math.Pow(a, b-1)
+	case o == opPow:
+		return value * (db*math.Log(a) + da*b/a)
+	case value == a: // max or min
+		return da
+	}
+	return db
+}
