@@ -18,7 +18,9 @@ type batch struct {
 	sweep  kernel.System // the operands of the sweep in hand
 	scheme Scheme
 	stages []Stage
-	exact  exactSolver
+	// pointwise says that the scheme reads earlier steps.
+	pointwise bool
+	exact     exactSolver
 
 	tasks   [kernel.Lanes]task
 	live    []*task   // those that have not failed
@@ -74,6 +76,8 @@ func (b *batch) open(s *Solver, jobs []*Job) {
 	if s.Portable {
 		b.sweeps = kernel.Portable()
 	}
+	b.stages = b.scheme.AppendStages(b.stages[:0], Step{Index: MaxStages, Ratio: 1})
+	b.pointwise = slices.ContainsFunc(b.stages, func(st Stage) bool { return st.Before != 0 })
 	b.exact.solver, b.exact.always = s.LCP, true
 	if _, auto := s.LCP.(lcp.Auto); auto || s.LCP == nil {
 		b.exact.solver, b.exact.always = lcp.Auto{}, false
@@ -107,13 +111,13 @@ func (b *batch) open(s *Solver, jobs []*Job) {
 func (b *batch) beginPeriod(period int) {
 	for _, tk := range b.live {
 		tk.periodIndex, tk.period = period, tk.job.Times.Period(period)
-		tk.time, tk.step = tk.inside(tk.period.End), 0
+		tk.time, tk.step, tk.multistep = tk.inside(tk.period.End), 0, false
 		b.cross(tk)
 		tk.assemble()
 	}
 	for _, sys := range b.systems {
 		for _, ln := range sys.live {
-			b.load(ln, true)
+			b.load(ln, newPeriod)
 		}
 	}
 	b.dropFailed()
@@ -148,17 +152,21 @@ func (b *batch) step(j int) {
 
 	for _, tk := range b.live {
 		length := tk.period.End - tk.period.Start
+		tk.lastStep, tk.pointwise, tk.multistep = tk.step, b.pointwise, history && j > 1
 		tk.stepBegins, tk.step = tk.period.End-length*from, length*(to-from)
 		tk.stepsTaken++
 		for _, c := range tk.clocks {
 			c.restart(tk.stepBegins-tk.step/2, tk.stepBegins)
 		}
 	}
+	renewal := newStep
 	if explicit {
 		b.findSlopes()
+		renewal = newStage
 	}
 	for i := range b.stages {
-		b.stage(i, history)
+		b.stage(i, history, renewal)
+		renewal = newStage
 	}
 	for _, sys := range b.systems {
 		sys.advance(len(b.stages)-1, history)

@@ -2,7 +2,6 @@ package pde
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
 )
@@ -107,9 +106,10 @@ func (b *batch) crossClock(c *clock, e event) {
 			b.hold(u, c.lane, l.values, e)
 		}
 		// A drop back across the level stops the clock, and so does a jump of the level.
-		before, level := barrier.Level.At(0, e.Before(e.t)), barrier.Level.At(0, min(e.After(e.t), e.Horizon))
-		if e.shift > 0 || math.Abs(level-before) > leastJump*math.Abs(level) {
-			u.overwrite(e.moved, boundary.Up+boundary.Down-barrier.Kind, level, 0, entered)
+		for _, t := range [...]float64{min(e.After(e.t), e.Horizon), ownDate(e.Line, barrier.Level, e.t)} {
+			if e.shift > 0 || jumps(e.Line, barrier.Level, t, e.Before(e.t)) {
+				u.overwrite(e.moved, boundary.Up+boundary.Down-barrier.Kind, barrier.Level.At(0, t), 0, entered)
+			}
 		}
 		b.takeAll(u, c.lane, e, links)
 		b.store(u, c.lane, l.values, e)

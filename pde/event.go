@@ -62,7 +62,8 @@ func (b *batch) hold(u *line, ln *lane, v *vector, e event) {
 	b.project(u, ln, e, false)
 }
 
-// takeAll applies the links that are watched on the date, the first prevailing.
+// takeAll applies the links that are watched on the date, the first prevailing. One that
+// is watched continuously fires as it is on the date, or else as it is just after.
 func (b *batch) takeAll(u *line, ln *lane, e event, links []Link) {
 	for i := range slices.Backward(links) {
 		link := &links[i]
@@ -71,7 +72,10 @@ func (b *batch) takeAll(u *line, ln *lane, e event, links []Link) {
 			continue
 		}
 		if _, later := e.Watches(&link.Barrier, e.After(e.t)); later && immediate(&link.Barrier) {
-			date = e.After(e.t)
+			b.take(u, ln, e, link, link.Barrier.Kind, e.After(e.t))
+			if !jumps(e.Line, link.Barrier.Level, e.t, e.After(e.t)) && !jumps(e.Line, link.Value, e.t, e.After(e.t)) {
+				continue
+			}
 		}
 		b.take(u, ln, e, link, link.Barrier.Kind, date)
 	}
@@ -83,13 +87,13 @@ func (b *batch) take(u *line, ln *lane, e event, link *Link, kind boundary.Kind,
 	if kind == boundary.Date {
 		kind = boundary.Up
 	} else {
-		level = e.checked(ln.field, TermLevel, 0, date, link.Barrier.Level.At(0, date))
+		level = e.checked(ln.field, TermLevel, 0, date, link.Barrier.Level.At(0, ownDate(e.Line, link.Barrier.Level, date)))
 	}
 	var target *line
 	if link.To != Nowhere {
 		target = &b.entered[link.To]
 	}
-	u.overwrite(e.moved, kind, level, e.checked(ln.field, TermLinkValue, level, date, link.Value.At(0, date)), target)
+	u.overwrite(e.moved, kind, level, e.checked(ln.field, TermLinkValue, level, date, link.Value.At(0, ownDate(e.Line, link.Value, date))), target)
 }
 
 // store makes u, within the obstacles that hold just before the date, a solution's values.
@@ -100,7 +104,7 @@ func (b *batch) store(u *line, ln *lane, v *vector, e event) {
 }
 
 // project applies a field's ceiling and then its floor: the continuous ones just
-// before the date, or the others on it. At the horizon all hold on the date.
+// before the date, or all that hold on it.
 func (b *batch) project(u *line, ln *lane, e event, justBefore bool) {
 	for i, o := range [...]*boundary.Obstacle{ln.terms.Ceiling, ln.terms.Floor} {
 		x := e.moved
@@ -108,10 +112,10 @@ func (b *batch) project(u *line, ln *lane, e event, justBefore bool) {
 		switch {
 		case justBefore && o.Continuous():
 			x, date = e.x, e.Before(e.t)
-		case justBefore || !holds || o.Continuous() && e.t != e.Horizon:
+		case justBefore || !holds || o.Continuous() && e.t != e.Horizon && !o.Value.VariesInTime():
 			continue
 		}
-		b.scratch.sample(ln, [...]Term{TermCeiling, TermFloor}[i], o.Value, x, date, false)
+		b.scratch.sample(ln, [...]Term{TermCeiling, TermFloor}[i], o.Value, x, ownDate(e.Line, o.Value, date), false)
 		u.project(x, &b.scratch, float64(2*i-1))
 	}
 }

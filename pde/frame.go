@@ -97,8 +97,11 @@ func (f Frame) canFollow(i int) bool {
 	k, c := &f.tracks[i], timeline.New(f.horizon)
 	dates, _ := k.level.Dates()
 	for _, t := range dates {
-		if !(math.Abs(k.at(c.After(t))/k.at(c.Before(t))-1) < leastJump) {
-			return false
+		for _, side := range [...]float64{c.Before(t), c.After(t)} {
+			// A steep level, such as √t, goes on moving further out. One that jumps does not.
+			if move := math.Abs(k.at(side) - k.at(t)); !(move < leastJump*k.at(t) || move < math.Abs(k.at(t+16*(side-t))-k.at(side))) {
+				return false
+			}
 		}
 	}
 	for j := range levelSamples + 1 {
@@ -169,8 +172,8 @@ func carry(dst, x, from, to []float64) {
 
 // motion is a job's mesh in its frame.
 type motion struct {
-	given, speed           []float64 // each node at the horizon, and its speed now
-	final, levels, earlier []float64 // each track at the horizon, and scratch
+	given, speed  []float64 // each node at the horizon, and its speed now
+	final, levels []float64 // each track at the horizon, and scratch
 }
 
 // moveNodes puts the nodes where they are at a time.
@@ -184,15 +187,20 @@ func (tk *task) moveNodes(t float64) {
 	carry(tk.x, m.given, m.final, m.levels)
 }
 
-// findSpeeds sets the nodes' speeds at the job's current time.
+// findSpeeds sets the nodes' speeds to their means over the step, which are finite even
+// where a level's own is not. For a multistep scheme it carries them on to the stage.
 func (tk *task) findSpeeds() {
 	f, m := tk.job.Frame, &tk.motion
-	h := centralStep * (tk.period.End - tk.period.Start)
-	before, after := tk.inside(tk.time-h), tk.inside(tk.time+h)
-	m.earlier, m.levels = f.appendLevels(m.earlier[:0], before), f.appendLevels(m.levels[:0], after)
-	for i := range m.levels {
-		if m.levels[i] -= m.earlier[i]; after > before {
-			m.levels[i] /= after - before
+	for i := range f.tracks {
+		mean := func(from, length float64) float64 {
+			return (f.tracks[i].at(from+length) - f.tracks[i].at(from)) / length
+		}
+		if m.levels[i] = 0; tk.step > 0 {
+			m.levels[i] = mean(tk.stepBegins-tk.step, tk.step)
+		}
+		if tk.multistep {
+			past := tk.stepBegins - tk.step/2 - tk.time
+			m.levels[i] += (m.levels[i] - mean(tk.stepBegins, tk.lastStep)) * 2 * past / (tk.step + tk.lastStep)
 		}
 	}
 	carry(m.speed, m.given, m.final, m.levels)

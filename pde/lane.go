@@ -41,35 +41,60 @@ type edgeTerm struct {
 	lagged float64 // weight of the latest difference from the neighbour
 }
 
+// renewal says what has just begun.
+type renewal uint8
+
+const (
+	newStage renewal = iota
+	newStep
+	newPeriod
+)
+
+// outdated reports whether means over a step must be found again.
+func (tk *task) outdated(r renewal) bool {
+	return r != newStage || tk.pointwise || tk.job.Frame.Moves()
+}
+
 // load brings a lane's matrix, bounds and source to its current time. Unless the
 // period is new, it reloads only what varies.
-func (b *batch) load(ln *lane, newPeriod bool) {
+func (b *batch) load(ln *lane, r renewal) {
 	f := ln.terms
 	due := func(g *boundary.Func) bool {
-		return g.VariesInTime() || ln.job.Frame.Moves() || newPeriod && (ln.loosened || ln.period.End == ln.Horizon)
+		return g.VariesInTime() || ln.job.Frame.Moves() || r == newPeriod && (ln.loosened || ln.period.End == ln.Horizon)
 	}
-	changed := newPeriod || !ln.steady
+	changed := r == newPeriod || !ln.steady && ln.outdated(r)
 	if changed {
 		ln.loadOperator()
 	}
-	if ln.source != nil && due(&f.Source) {
-		b.scratch.sample(ln, TermSource, f.Source, ln.x, ln.time, true)
-		b.scratch.collapse(ln.x)
-		ln.scatter(ln.source, b.scratch.left)
+	if ln.source != nil && due(&f.Source) && ln.outdated(r) {
+		b.loadSource(ln)
 		changed = true
 	}
 	if ln.ceiling != nil && due(&f.Ceiling.Value) {
 		ln.scatter(ln.ceiling, b.scratch.bound(ln, TermCeiling, f.Ceiling.Value))
 	}
 	if ln.floor != nil && (changed || f.Floor.Value.VariesInTime()) {
-		b.loadFloor(ln, due(&f.Floor.Value), newPeriod)
+		b.loadFloor(ln, due(&f.Floor.Value), r == newPeriod)
 	}
-	if newPeriod {
+	if r == newPeriod {
 		ln.varies = !ln.steady || f.Source.VariesInTime() ||
 			ln.floor != nil && f.Floor.Value.VariesInTime() || ln.ceiling != nil && f.Ceiling.Value.VariesInTime()
 		ln.findDirichlet()
 	}
 	ln.fixDirichlet()
+}
+
+func (b *batch) loadSource(ln *lane) {
+	f := ln.terms.Source
+	early, late := ln.gaussTimes()
+	b.scratch.sample(ln, TermSource, f, ln.x, late, true)
+	b.scratch.collapse(ln.x)
+	if early != late && f.VariesInTime() {
+		b.current.sample(ln, TermSource, f, ln.x, early, true)
+		b.current.collapse(ln.x)
+		average(b.scratch.left, b.current.left)
+	}
+	ln.scatter(ln.source, b.scratch.left)
 }
 
 func (ln *lane) scatter(dst []row, values []float64) {
@@ -138,7 +163,7 @@ func (tk *task) edgeRow(edge *boundary.Edge, end, inward int) (weight float64, t
 // the solution leaves the floor smoothly its curvature jumps by multiplier/diffusion,
 // the Lagrange multiplier being the amount by which the floor fails the equation. The
 // correction fades as drift comes to dominate.
-func (b *batch) loadFloor(ln *lane, resample, newPeriod bool) {
+func (b *batch) loadFloor(ln *lane, resample, first bool) {
 	l, n := ln.index&(kernel.Lanes-1), ln.count()
 	floor, pasting, sub, diag, super, source := ln.floor[:n], ln.pasting[:n], ln.sub[:n], ln.diag[:n], ln.super[:n], ln.source
 	b.multiplier = resized(b.multiplier, n)
@@ -146,7 +171,7 @@ func (b *batch) loadFloor(ln *lane, resample, newPeriod bool) {
 	clear(multiplier)
 	if resample {
 		values := b.scratch.bound(ln, TermFloor, ln.terms.Floor.Value)
-		if elapsed := ln.floorTime - ln.time; !newPeriod && elapsed != 0 {
+		if elapsed := ln.floorTime - ln.time; !first && elapsed != 0 {
 			for r := range multiplier {
 				multiplier[r] = (values[ln.node(r)] - floor[r][l]) / elapsed
 			}

@@ -2,6 +2,7 @@ package pde
 
 import (
 	"fmt"
+	"math"
 	"sort"
 
 	"github.com/tripline-quant/tripline/boundary"
@@ -11,6 +12,22 @@ import (
 
 // immediate reports whether b is watched continuously and has no clock.
 func immediate(b *boundary.Barrier) bool { return !b.Discrete() && !hasClock(b) }
+
+// ownDate returns t as f spells it, if it is one of f's dates.
+func ownDate(c timeline.Line, f boundary.Func, t float64) float64 {
+	dates, _ := f.Dates()
+	t, _ = c.Find(dates, t)
+	return t
+}
+
+// jumps reports whether a function of time differs between a date and one side of it.
+func jumps(c timeline.Line, f boundary.Func, date, side float64) bool {
+	if !f.VariesInTime() {
+		return false
+	}
+	on := f.At(0, ownDate(c, f, date))
+	return !(math.Abs(f.At(0, side)-on) <= leastJump*math.Abs(on))
+}
 
 // destination is where the links that fire at a point lead.
 type destination struct {
@@ -32,7 +49,11 @@ func follow(c timeline.Line, p *Problem, field int, x, t float64) destination {
 				continue
 			}
 			d.fixed = d.fixed && !l.Barrier.Level.VariesInTime()
-			if l.Barrier.Reached(x, date) {
+			reached := l.Barrier.Reached(x, date)
+			if after := c.After(0); t == 0 && !reached && immediate(&l.Barrier) && jumps(c, l.Barrier.Level, 0, after) {
+				date, reached = after, l.Barrier.Reached(x, after)
+			}
+			if reached {
 				d.value += l.Value.At(x, date)
 				d.field, d.fixed, fired = l.To, d.fixed && !l.Value.VariesInTime(), true
 				break

@@ -8,21 +8,26 @@ type patch struct {
 	a, b      float64 // what was there
 }
 
-// stage solves the i-th stage of the step in every system, targets first.
-func (b *batch) stage(i int, history bool) {
-	st := &b.stages[i]
+// moveTo brings each job to a part of the way through the step.
+func (b *batch) moveTo(part float64, r renewal) {
 	for _, tk := range b.live {
-		if tk.time = tk.inside(tk.stepBegins - st.At*tk.step); !tk.steady {
+		if tk.time = tk.inside(tk.stepBegins - part*tk.step); !tk.steady && tk.outdated(r) {
 			tk.assemble()
 		}
 	}
+}
+
+// stage solves the i-th stage of the step in every system, targets first.
+func (b *batch) stage(i int, history bool, r renewal) {
+	st := &b.stages[i]
+	b.moveTo(st.At, r)
 	for _, sys := range b.systems {
 		sys.stale = sys.stale || i == 0 || st.Implicit != b.stages[i-1].Implicit
 		moving := false
 		for _, ln := range sys.live {
 			b.sweep.K[ln.index] = st.Implicit * ln.step
 			if ln.varies {
-				b.load(ln, false)
+				b.load(ln, r)
 			}
 			moving = len(ln.dirichlet) > 0 && ln.setDirichlet() || moving
 		}
@@ -161,7 +166,13 @@ func (ln *lane) edgeForce(side int, values []row) (r int, force float64) {
 // findSlopes sets each vector's slope to F of its present values.
 func (b *batch) findSlopes() {
 	s := &b.sweep
+	b.moveTo(0, newStep)
 	for _, sys := range b.systems {
+		for _, ln := range sys.live {
+			if ln.varies {
+				b.load(ln, newStep)
+			}
+		}
 		for _, v := range sys.vectors {
 			if v.slope == nil {
 				v.slope = sys.newRows()

@@ -2,6 +2,7 @@ package pde
 
 import (
 	"cmp"
+	"math"
 
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/timeline"
@@ -21,22 +22,26 @@ type task struct {
 
 	x, shifted              []float64
 	diffusion, drift, decay []float64
-	left, right             []float64 // each inner node's weights on its neighbours
+	left, right             []float64    // each inner node's weights on its neighbours
+	other                   [3][]float64 // the coefficients at a second time
 	steady                  bool
 	motion                  motion
 
 	period           grid.Period
 	periodIndex      int
 	stepBegins, step float64 // the later end and the length of the current step
+	lastStep         float64
 	stepsTaken       int64
-	time             float64 // of the current stage
+	// pointwise says that the scheme reads earlier steps, and multistep that this step does.
+	pointwise, multistep bool
+	time                 float64 // of the current stage
 }
 
 func (tk *task) open(job *Job) {
 	tk.Line, tk.fields, tk.clocks = timeline.New(job.Times.Horizon()), tk.fields[:0], tk.clocks[:0]
 	tk.job, tk.problem, tk.err, tk.work, tk.roughness = job, job.Problem, nil, Work{}, 0
 	tk.x = job.Mesh.AppendNodes(tk.x[:0])
-	for _, a := range [...]*[]float64{&tk.diffusion, &tk.drift, &tk.decay, &tk.left, &tk.right} {
+	for _, a := range [...]*[]float64{&tk.diffusion, &tk.drift, &tk.decay, &tk.left, &tk.right, &tk.other[0], &tk.other[1], &tk.other[2]} {
 		*a = resized(*a, len(tk.x))
 	}
 	tk.steady, tk.stepsTaken = tk.problem.Equation.Steady() && !job.Frame.Moves(), 0
@@ -51,6 +56,40 @@ func (tk *task) inside(t float64) float64 { return tk.Inside(tk.period.Start, tk
 
 func (tk *task) middle() float64 { return (tk.period.Start + tk.period.End) / 2 }
 
+// gaussTimes returns the two times whose mean value is a function's mean over the step, to
+// fourth order. Coefficients and sources are held at that mean for the whole step, so that
+// their integrals are right however coarse it is. A scheme that reads earlier steps needs
+// them at the time of the stage, and then both times are that.
+func (tk *task) gaussTimes() (early, late float64) {
+	if tk.pointwise || tk.step == 0 {
+		return tk.time, tk.time
+	}
+	middle, offset := tk.stepBegins-tk.step/2, tk.step/(2*math.Sqrt(3))
+	return tk.inside(middle - offset), tk.inside(middle + offset)
+}
+
+// coefficients evaluates the equation at the nodes, and checks it.
+func (tk *task) coefficients(t float64, diffusion, drift, decay []float64) {
+	tk.problem.Equation.Coefficients(t, tk.x, diffusion, drift, decay)
+	drift, decay = drift[:len(diffusion)], decay[:len(diffusion)]
+	for j, value := range diffusion {
+		if value >= 0 {
+			if value += drift[j] + decay[j]; finite(value) {
+				continue
+			}
+		}
+		tk.fail(&ValueError{Nowhere, TermCoefficient, tk.x[j], t, value})
+		return
+	}
+}
+
+// average replaces a by the mean of a and b.
+func average(a, b []float64) {
+	for j, other := range b {
+		a[j] = (a[j] + other) / 2
+	}
+}
+
 // assemble discretises the equation at the job's current time.
 func (tk *task) assemble() {
 	moves := tk.job.Frame.Moves()
@@ -61,15 +100,11 @@ func (tk *task) assemble() {
 	x := tk.x
 	n := len(x)
 	diffusion, drift, decay, left, right := tk.diffusion[:n], tk.drift[:n], tk.decay[:n], tk.left[:n], tk.right[:n]
-	tk.problem.Equation.Coefficients(tk.time, x, diffusion, drift, decay)
-	for j := range x {
-		if !(diffusion[j] >= 0) || !finite(diffusion[j]+drift[j]+decay[j]) {
-			value := diffusion[j]
-			if value >= 0 {
-				value += drift[j] + decay[j]
-			}
-			tk.fail(&ValueError{Nowhere, TermCoefficient, x[j], tk.time, value})
-			return
+	early, late := tk.gaussTimes()
+	if tk.coefficients(late, diffusion, drift, decay); early != late && !tk.problem.Equation.Steady() {
+		tk.coefficients(early, tk.other[0], tk.other[1], tk.other[2])
+		for i, a := range [...][]float64{diffusion, drift, decay} {
+			average(a, tk.other[i])
 		}
 	}
 	for j := 0; moves && j < n; j++ {

@@ -16,9 +16,8 @@ const (
 	leastJump = 1e-8
 	// onNode is the part of a cell within which a point counts as on a node.
 	onNode = 1e-7
-	// differenceStep and centralStep balance rounding against truncation in a one-sided and
-	// in a central difference.
-	differenceStep, centralStep = 1e-7, 1e-5
+	// differenceStep balances rounding against truncation in a one-sided difference.
+	differenceStep = 1e-7
 )
 
 // epsilon is a distance that is small, but enough to get to one side of a break at x.
