@@ -1,0 +1,164 @@
+package corpus
+
+import (
+	"math"
+	"slices"
+)
+
+// world is a market in which the log spot is normal.
+type world struct {
+	spot, expiry     float64
+	rate, yield, vol curve
+	// The integrals from today of the rate, the yield and the square of the volatility.
+	interest, income, variance func(t float64) float64
+	// dividends is the sum of those that are paid in cash.
+	dividends float64
+}
+
+func (d *draw) world(rate, yield, vol curve) *world {
+	w := &world{spot: d.spot, expiry: d.expiry, rate: rate, yield: yield, vol: vol}
+	w.interest, w.income, w.variance = rate.integral(d.expiry), yield.integral(d.expiry), vol.squared().integral(d.expiry)
+	return w
+}
+
+// rates draws a rate and a yield that carry the spot no more than three deviations.
+func (d *draw) rates() (rate, yield float64) {
+	rate = d.between(-0.02, 0.1)
+	if d.chance(0.6) {
+		yield = d.between(-0.01, 0.08)
+	}
+	shrink := min(3*d.deviation/math.Abs((rate-yield)*d.expiry), 1)
+	return rounded(rate*shrink, 3), rounded(yield*shrink, 3)
+}
+
+// termStructure draws a market whose curves each vary with the given chance.
+func (d *draw) termStructure(chance float64) *world {
+	rate, yield := d.rates()
+	return d.world(d.shapeOrFlat(chance).times(rate), d.shapeOrFlat(chance/2).times(yield), d.shapeOrFlat(chance).times(d.vol))
+}
+
+// timeChanged returns a flat market on a clock that runs at the square of pace. Whatever
+// does not name a time is worth the same in it as in that flat market.
+func (d *draw) timeChanged(rate, yield float64, pace curve) *world {
+	return d.world(pace.squared().times(rate), pace.squared().times(yield), pace.times(d.vol))
+}
+
+// market spells the market, with any more terms.
+func (w *world) market(more ...string) string { return w.marketWithVol(w.vol.text, more...) }
+
+func (w *world) marketWithVol(vol string, more ...string) string {
+	terms := []string{spell("spot: %v", w.spot), term("rate", "%s", w.rate.text), term("yield", "%s", w.yield.text), term("vol", "%s", vol)}
+	return mapping(append(terms, more...)...)
+}
+
+func (w *world) knots() []float64 { return slices.Concat(w.rate.knots, w.yield.knots, w.vol.knots) }
+
+func (w *world) discount(from, to float64) float64 {
+	return math.Exp(w.interest(from) - w.interest(to))
+}
+
+// moments returns the mean and the variance of the log spot's move.
+func (w *world) moments(from, to float64) (mean, variance float64) {
+	variance = w.variance(to) - w.variance(from)
+	return w.interest(to) - w.interest(from) - w.income(to) + w.income(from) - variance/2, variance
+}
+
+// tail is the number of deviations beyond which nothing counts.
+const tail = 9.5
+
+// support returns the range of the log spot at a time.
+func (w *world) support(t float64) (lo, hi float64) {
+	mean, variance := w.moments(0, t)
+	centre, reach := math.Log(w.spot)+mean, tail*math.Sqrt(variance)+2*variance+1e-9
+	lo, hi = centre-reach, centre+reach
+	return math.Log(max(math.Exp(lo)-w.dividends, math.Exp(lo)/20)), hi
+}
+
+// back returns the value at one time of what is worth v at a later one.
+func (w *world) back(v value, from, to float64) value { return w.backWithin(v, from, to, everywhere) }
+
+// backWithin is back for a claim that is lost if the spot leaves a corridor. Unless that is
+// everywhere, the drift must be in proportion to the variance.
+func (w *world) backWithin(v value, from, to float64, c corridor) value {
+	mean, variance := w.moments(from, to)
+	v.breaks = slices.Concat(v.breaks, c.ends())
+	back := w.convolve(v, to, math.Sqrt(variance), mean, func(x, y float64) float64 {
+		return density(y-x-mean, variance) * c.survival(x, y, variance)
+	}).times(w.discount(from, to))
+	back.breaks = c.ends()
+	return back
+}
+
+// convolve integrates a value at a time against the law of a move in the log spot from x
+// to y, which has about the given deviation and mean. This is Nyström's method: the value is
+// sampled once, at the nodes of a rule that suits both it and the law.
+func (w *world) convolve(v value, t, deviation, mean float64, law func(x, y float64) float64) value {
+	var nodes, masses []float64
+	lo, hi := w.support(t)
+	eachNode(lo, hi, logs(v.breaks), 3*min(deviation, v.smoothOver), func(y, weight float64) {
+		if mass := weight * v.at(math.Exp(y)); mass != 0 {
+			nodes, masses = append(nodes, y), append(masses, mass)
+		}
+	})
+	reach := deviation * (tail + 2*deviation)
+	return value{smoothOver: deviation, at: func(spot float64) (sum float64) {
+		x := math.Log(spot)
+		i, _ := slices.BinarySearch(nodes, x+mean-reach)
+		for ; i < len(nodes) && nodes[i] < x+mean+reach; i++ {
+			sum += masses[i] * law(x, nodes[i])
+		}
+		return sum
+	}}
+}
+
+// present returns today's value of what is worth v at a time.
+func (w *world) present(v value, t float64) float64 { return w.back(v, 0, t).at(w.spot) }
+
+// annuity returns the value at one time of a coupon that is paid until another.
+func (w *world) annuity(coupon curve, from, to float64) float64 {
+	return integrate(func(t float64) float64 { return coupon.at(t) * w.discount(from, t) }, from, to, slices.Concat(coupon.knots, w.rate.knots))
+}
+
+// larger returns the larger of two values at a time, with the kinks where they cross.
+func (w *world) larger(a, b value, t float64) value {
+	v := combine(a, b, math.Max)
+	lo, hi := w.support(t)
+	gap := func(x float64) float64 { return a.at(math.Exp(x)) - b.at(math.Exp(x)) }
+	last, before := lo, 0.0
+	for _, x := range scanPoints(lo, hi, logs(v.breaks), min(v.smoothOver, (hi-lo)/20)/4) {
+		now := gap(x)
+		if now*before < 0 {
+			v.breaks = append(v.breaks, math.Exp(root(gap, last, x)))
+		}
+		if now != 0 {
+			last, before = x, now
+		}
+	}
+	return v
+}
+
+func (w *world) smaller(a, b value, t float64) value {
+	return w.larger(a.times(-1), b.times(-1), t).times(-1)
+}
+
+// scanPoints returns ascending points a step apart, and one on each side of each break.
+func scanPoints(lo, hi float64, breaks []float64, step float64) []float64 {
+	var points []float64
+	for x := lo; x < hi; x += step {
+		points = append(points, x)
+	}
+	for _, x := range breaks {
+		points = append(points, x-1e-12, x+1e-12)
+	}
+	slices.Sort(points)
+	return points
+}
+
+func logs(spots []float64) (x []float64) {
+	for _, spot := range spots {
+		if spot > 0 {
+			x = append(x, math.Log(spot))
+		}
+	}
+	return x
+}
