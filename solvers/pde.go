@@ -67,7 +67,7 @@ func (m PDE) priceAll(ctx context.Context, problems []Problem, s Settings, resul
 			return task
 		}
 		if task.Model, results[i] = compile(p, s.Greeks); task.Model != nil {
-			task.Request = s.forSpot(p.Market.Spot).request()
+			task.Request = s.request(task.Model)
 		}
 		return task
 	}, func(i int, e pricing.Estimate, level int) {
@@ -94,7 +94,7 @@ func (m PDE) addDetail(ctx context.Context, p Problem, s Settings, level int, r 
 	if err != nil {
 		return err
 	}
-	task := fd.Task{Model: compiled, Request: s.forSpot(p.Market.Spot).request()}
+	task := fd.Task{Model: compiled, Request: s.request(compiled)}
 	d, err := m.driver().Detail(ctx, task, fd.Wanted{Profile: s.Profile, Boundaries: s.Boundaries, Surface: s.Surface, Span: span}, level)
 	for _, point := range d.Profile {
 		r.Profile = append(r.Profile, Point(point))

@@ -55,7 +55,9 @@ func priceOne(ctx context.Context, p Problem, s Settings) Result {
 	if err := checkFeatures(s.Method, p); err != nil {
 		return failure(err)
 	}
-	s = s.forSpot(p.Market.Spot)
+	if s.Tolerance == 0 {
+		s.Tolerance = model.DefaultTolerance(p.Contract, p.Market)
+	}
 	r, err := s.Method.Solve(ctx, p, s)
 	if err == nil && s.Greeks && r.Greeks == nil {
 		r.Greeks, err = greeksByDifferences(ctx, p, s, r)
@@ -98,7 +100,7 @@ func compile(p *Problem, greeks bool) (*model.Model, Result) {
 func solve(p Problem, s Settings, driver func(*model.Model, pricing.Request) (pricing.Estimate, error)) (Result, error) {
 	m, r := compile(&p, s.Greeks)
 	if m != nil {
-		e, err := driver(m, s.request())
+		e, err := driver(m, s.request(m))
 		e.Err = err
 		r = result(e)
 	}

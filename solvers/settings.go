@@ -1,11 +1,13 @@
 package solvers
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
@@ -45,9 +47,6 @@ type Supporter interface {
 	Supports(feature string) bool
 }
 
-// defaultTolerance is a share of the spot.
-const defaultTolerance = 1e-6
-
 // Limits on a fixed mesh.
 const (
 	MaxSteps = 1_000_000
@@ -59,7 +58,8 @@ const (
 type Settings struct {
 	// Method is the PDE if nil.
 	Method Method
-	// Tolerance is the absolute error wanted in the price; 0 means 1e-6 × spot.
+	// Tolerance is the absolute error wanted in the price; 0 means 1e-6 × spot, or
+	// 1e-6 × what the contract pays if that is over 100 times the spot.
 	Tolerance float64
 	// Steps and Nodes, if either is positive, fix the mesh in place of Tolerance.
 	Steps, Nodes int
@@ -92,14 +92,6 @@ func (s Settings) Validate() error {
 	return nil
 }
 
-func (s Settings) request() pricing.Request {
-	return pricing.Request{Tolerance: s.Tolerance, Steps: s.Steps, Nodes: s.Nodes, Workers: s.Workers, Greeks: s.Greeks}
-}
-
-// forSpot returns s with the default tolerance made explicit.
-func (s Settings) forSpot(spot float64) Settings {
-	if s.Tolerance == 0 {
-		s.Tolerance = defaultTolerance * spot
-	}
-	return s
+func (s Settings) request(m *model.Model) pricing.Request {
+	return pricing.Request{Tolerance: cmp.Or(s.Tolerance, m.DefaultTolerance()), Steps: s.Steps, Nodes: s.Nodes, Workers: s.Workers, Greeks: s.Greeks}
 }

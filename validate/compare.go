@@ -1,12 +1,12 @@
 package validate
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate/internal/numeric"
 )
@@ -116,7 +116,12 @@ func (p panel) settings(i, effort int) (s solvers.Settings, varies bool) {
 }
 
 // tolerance returns the one that the settings ask of a case.
-func (p panel) tolerance(c Case) float64 { return cmp.Or(p.first.Tolerance, 1e-6*c.Market.Spot) }
+func (p panel) tolerance(c Case) float64 {
+	if p.first.Tolerance != 0 || c.Validate() != nil {
+		return p.first.Tolerance
+	}
+	return model.DefaultTolerance(c.Contract, c.Market)
+}
 
 func (p panel) compare(ctx context.Context, cases []Case) []Comparison {
 	problems := make([]solvers.Problem, len(cases))

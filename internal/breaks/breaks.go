@@ -107,6 +107,7 @@ func (s *search) beside(x, reach float64) {
 func (s *search) zoom(lo, hi, initial float64) (x float64, ok bool) {
 	const trial = 6 // halvings, over which smooth roughness falls by 16⁶ and a kink's by 2⁶
 	var rough [window + 1]float64
+	var lately [3]float64 // peaks, oldest first
 	for halvings := 1; halvings < 200; halvings++ {
 		s.roughness(rough[:], lo, hi)
 		peak := slices.Max(rough[:])
@@ -114,6 +115,11 @@ func (s *search) zoom(lo, hi, initial float64) (x float64, ok bool) {
 		if peak == 0 || halvings == trial && peak < initial/4096 {
 			return (lo + hi) / 2, halvings > trial
 		}
+		// Beside a singular point, as of a square root, it stays rough for longer, but then falls too.
+		if halvings > trial && peak < lately[0]/1024 {
+			return x, false
+		}
+		lately = [...]float64{lately[1], lately[2], peak}
 		x = lo + float64(slices.Index(rough[:], peak))*h
 		if h <= 1e-15*math.Abs(x) {
 			break

@@ -25,16 +25,55 @@ const (
 )
 
 // Declare returns f with its dates declared, and the breaks in the spot that stay in
-// place from some date to the next. What f declares already is kept.
+// place from some date to the next. What f declares already is kept. Along each axis that
+// it searches, it finds the features too.
 func (s Search) Declare(f boundary.Func) boundary.Func {
 	if _, known := f.Dates(); !known {
-		f = f.WithDates(s.dates(f)...)
+		f = s.WithFeaturesInTime(f.WithDates(s.dates(f)...))
 	}
 	if _, known := f.Breaks(); !known {
 		fixed, _ := s.Breaks(f)
-		f = f.WithBreaks(fixed...)
+		f = s.withFeaturesInSpace(f.WithBreaks(fixed...), early*s.Horizon)
 	}
 	return f
+}
+
+// DeclareAt is Declare for a function that is read at one time only.
+func (s Search) DeclareAt(f boundary.Func, t float64) boundary.Func {
+	if _, known := f.Breaks(); known {
+		return f
+	}
+	return s.withFeaturesInSpace(f.WithBreaks(s.At(f.At, t)...), t)
+}
+
+// WithFeaturesInTime returns f with those that it has at the spot, unless it states some.
+func (s Search) WithFeaturesInTime(f boundary.Func) boundary.Func {
+	inSpace, inTime := f.Features()
+	if len(inTime) > 0 {
+		return f
+	}
+	dates, _ := f.Dates()
+	return f.WithFeatures(inSpace, Features(func(t float64) float64 { return f.At(s.Spot, t) }, 0, s.Horizon, timeCells, dates))
+}
+
+func (s Search) withFeaturesInSpace(f boundary.Func, t float64) boundary.Func {
+	inSpace, inTime := f.Features()
+	if len(inSpace) > 0 {
+		return f
+	}
+	kinks, _ := f.Breaks()
+	if f.VariesInTime() {
+		kinks = s.At(f.At, t)
+	}
+	logs := make([]float64, len(kinks))
+	for i, x := range kinks {
+		logs[i] = math.Log(x)
+	}
+	inSpace = Features(func(z float64) float64 { return f.At(math.Exp(z), t) }, math.Log(s.Lo), math.Log(s.Hi), spotCells, logs)
+	for i, found := range inSpace {
+		inSpace[i] = boundary.Feature{At: math.Exp(found.At), Width: found.Width * math.Exp(found.At)}
+	}
+	return f.WithFeatures(inSpace, inTime)
 }
 
 // Breaks searches a function whose dates are declared. It returns, ascending, the

@@ -13,7 +13,7 @@ import (
 // domain is wider.
 const searchDeviations = 9
 
-// declare gives every function its kinks and jumps. Most know them already.
+// declare gives every function its kinks, jumps and features. Most know them already.
 func (m *Model) declare(spots boundary.Interval) {
 	var search breaks.Search
 	searching := func() breaks.Search {
@@ -35,14 +35,18 @@ func (m *Model) declare(spots boundary.Interval) {
 		}
 	}
 
-	m.Rate, m.Yield, m.Vol = ofCurve(m.Market.Rate), ofCurve(m.Market.Yield), ofVol(m.Market.Vol)
-	complete(&m.Rate)
-	complete(&m.Yield)
-	complete(&m.Vol)
+	m.Rate, m.Yield, m.Vol = m.Market.Rate.Func(), m.Market.Yield.Func(), m.Market.Vol.Func()
+	stepped := [...]bool{m.Market.Rate.PiecewiseConstant(), m.Market.Yield.PiecewiseConstant(), m.Market.Vol.PiecewiseConstant()}
+	for i, f := range [...]*boundary.Func{&m.Rate, &m.Yield, &m.Vol} {
+		if _, dated := f.Dates(); dated && !stepped[i] {
+			*f = searching().WithFeaturesInTime(*f) // a curve may state its dates, and not its bumps
+		}
+		complete(f)
+	}
 	for i := range m.States {
 		s := &m.States[i]
 		if _, known := s.Payoff.Breaks(); !known {
-			s.Payoff = s.Payoff.WithBreaks(searching().At(s.Payoff.At, m.Horizon)...)
+			s.Payoff = searching().DeclareAt(s.Payoff, m.Horizon)
 		}
 		complete(&s.Coupon)
 		completeRight(&s.Exercise)
@@ -58,33 +62,6 @@ func declared(f boundary.Func) bool {
 	_, inSpace := f.Breaks()
 	_, inTime := f.Dates()
 	return inSpace && inTime
-}
-
-func ofCurve(c market.Curve) boundary.Func {
-	if value, flat := c.AsFlat(); flat {
-		return boundary.Constant(value)
-	}
-	return withStated(boundary.OfTime(c.At), c.Dates())
-}
-
-func ofVol(v market.Volatility) boundary.Func {
-	switch vol, flat := v.AsFlat(); {
-	case flat:
-		return boundary.Constant(vol)
-	case !v.VariesWithSpot():
-		return withStated(boundary.OfTime(func(t float64) float64 { return v.At(0, t) }), v.Dates())
-	case v.PiecewiseConstant():
-		return boundary.OfSpace(func(spot float64) float64 { return v.At(spot, 0) })
-	}
-	return withStated(boundary.OfSpaceTime(v.At), v.Dates())
-}
-
-// withStated declares a market's dates. One that states none is to be searched.
-func withStated(f boundary.Func, dates []float64) boundary.Func {
-	if len(dates) == 0 {
-		return f
-	}
-	return f.WithDates(dates...)
 }
 
 // VolAbout returns the volatility just below and just above a spot.

@@ -27,7 +27,12 @@ type Model struct {
 	// Dates are the times, ascending, between today and expiry, at which anything starts,
 	// stops or jumps. Nothing does within a period between them.
 	Dates []float64
+	// Knots are further times, ascending, that cut the periods into spans on each of which every
+	// function of time is nearly a polynomial of low degree. A method must not step over them.
+	Knots []float64
 	Needs Needs
+	// Size is the spot or, if the contract pays over 100 times that, what it pays.
+	Size float64
 
 	// Market has only the dividends that matter, and none so soon that it counts as today.
 	Market market.Market
@@ -66,31 +71,29 @@ func Compile(c products.Contract, m market.Market) (*Model, error) {
 	if model.Over() {
 		return model, nil
 	}
-	var err error
-	if model.Moments, err = measure(&model.Market, model.Horizon); err == nil {
-		model.complete(boundary.Interval{Lo: m.Spot, Hi: m.Spot})
+	if err := model.measure(); err != nil {
+		return nil, err
 	}
-	return model, err
+	return model, model.complete(boundary.Interval{Lo: m.Spot, Hi: m.Spot})
 }
 
 // CompileOver is [Compile] for a span of spots, so that no trigger has fired. If the span
 // is zero it takes, and returns, the likely spots. The expiry must be positive.
 func CompileOver(c products.Contract, m market.Market, span boundary.Interval) (_ *Model, _ boundary.Interval, err error) {
 	model := outline(c, m)
-	if model.Moments, err = measure(&model.Market, model.Horizon); err != nil {
+	if err = model.measure(); err != nil {
 		return nil, span, err
 	}
 	if span == (boundary.Interval{}) {
 		factor := math.Exp(min(max(2.5*model.Moments.Deviation, 0.01), 2))
 		span = boundary.Interval{Lo: m.Spot / factor, Hi: m.Spot * factor}
 	}
-	model.complete(boundary.Interval{Lo: min(m.Spot, span.Lo), Hi: max(m.Spot, span.Hi)})
-	return model, span, nil
+	return model, span, model.complete(boundary.Interval{Lo: min(m.Spot, span.Lo), Hi: max(m.Spot, span.Hi)})
 }
 
 // outline numbers the states, and calls no function.
 func outline(c products.Contract, m market.Market) *Model {
-	model := &Model{Line: timeline.New(c.Expiry), Market: m}
+	model := &Model{Line: timeline.New(c.Expiry), Market: m, Size: m.Spot}
 	model.Market.Dividends = nil
 	for _, d := range m.DividendsUntil(c.Expiry) {
 		if d.Time = max(d.Time, 8*model.Near); d.Amount > 0 {
@@ -115,10 +118,15 @@ func outline(c products.Contract, m market.Market) *Model {
 }
 
 // complete declares every function's breaks, about the given spots, and gathers the dates.
-func (m *Model) complete(spots boundary.Interval) {
+func (m *Model) complete(spots boundary.Interval) (err error) {
 	m.declare(spots)
 	c := m.Calendar(nil)
 	m.Dates = c.Dates()
+	if m.findKnots(); len(m.Knots) > 0 {
+		err = m.measure() // again, now that no bump is missed
+	}
+	m.findSize()
+	return err
 }
 
 // Calendar returns the calendar of the market and of some of the states, or of all if that is nil.

@@ -21,13 +21,14 @@ const leastDeviation = 1e-7
 
 // eachSpan divides the time to expiry into short spans on which the market is smooth,
 // and gives the middle and the length of each.
-func eachSpan(m *market.Market, expiry float64, do func(t, dt float64)) {
-	if _, _, _, flat := m.AsBlackScholes(0); flat {
+func (m *Model) eachSpan(do func(t, dt float64)) {
+	expiry := m.Horizon
+	if _, _, _, flat := m.Market.AsBlackScholes(0); flat {
 		do(expiry/2, expiry)
 		return
 	}
 	const spans = 32
-	ends := slices.Concat(m.Rate.Dates(), m.Yield.Dates(), m.Vol.Dates())
+	ends := slices.Concat(m.Market.Rate.Dates(), m.Market.Yield.Dates(), m.Market.Vol.Dates(), m.Knots)
 	for i := 1; i <= spans; i++ {
 		ends = append(ends, expiry*float64(i)/spans)
 	}
@@ -41,23 +42,26 @@ func eachSpan(m *market.Market, expiry float64, do func(t, dt float64)) {
 	}
 }
 
-func measure(m *market.Market, expiry float64) (s Moments, err error) {
+// measure sets Moments.
+func (m *Model) measure() (err error) {
+	var s Moments
 	var variance, carry, discount float64
-	eachSpan(m, expiry, func(t, dt float64) {
+	m.eachSpan(func(t, dt float64) {
 		if err == nil {
-			err = CheckMarket(m, m.Spot, t)
+			err = CheckMarket(&m.Market, m.Market.Spot, t)
 		}
-		rate, vol := m.Rate.At(t), m.Vol.At(m.Spot, t)
+		rate, vol := m.Market.Rate.At(t), m.Market.Vol.At(m.Market.Spot, t)
 		variance += vol * vol * dt
-		carry += (rate - m.Yield.At(t)) * dt
+		carry += (rate - m.Market.Yield.At(t)) * dt
 		discount -= rate * dt
 		s.Fall, s.Rise, s.Discount = max(s.Fall, variance/2-carry), max(s.Rise, carry-variance/2), max(s.Discount, discount)
 	})
 	s.Deviation, s.Discount = max(math.Sqrt(variance), leastDeviation), math.Exp(s.Discount)
-	for _, d := range m.Dividends {
+	for _, d := range m.Market.Dividends {
 		s.Dividends += d.Amount
 	}
-	return s, err
+	m.Moments = s
+	return err
 }
 
 // CheckMarket returns an error if a market's functions cannot be used at a point.
@@ -115,39 +119,45 @@ func (m *Model) Away(from, sign, z float64) (spot, covered float64) {
 	)
 	distance := drift
 	for covered < z+1 && distance < farthest {
-		here, variance := from*math.Exp(sign*distance), 0.0
-		eachSpan(&m.Market, m.Horizon, func(t, dt float64) { variance += math.Pow(m.Market.Vol.At(here, t), 2) * dt })
-		if !finite(variance) {
+		deviation := m.deviationAt(from * math.Exp(sign*distance))
+		if !finite(deviation) {
 			break // and the method says where
 		}
-		deviation := max(math.Sqrt(variance), s.Deviation/2)
 		step := min(stride*deviation, 1)
 		distance, covered = distance+step, covered+step/deviation
 	}
 	return from * math.Exp(sign*max(distance, s.Deviation)), covered
 }
 
-// PayoffBound returns the size of the largest amount that the states name at a spot:
-// their payoffs, and what else they pay at the given times.
-func (m *Model) PayoffBound(spot float64, times ...float64) float64 {
-	most := 0.0
-	see := func(amount float64) {
-		if amount = math.Abs(amount); amount > most && finite(amount) {
-			most = amount
-		}
+// DeviationsTo returns how many deviations from one spot another lies at the least, once the
+// drift and the dividends have done what they can.
+func (m *Model) DeviationsTo(from, to float64) float64 {
+	s := &m.Moments
+	sign, distance := 1.0, math.Log(to/from)-s.Rise
+	if to < from {
+		sign, distance = -1, math.Log(max(from-s.Dividends, to)/to)-s.Fall
 	}
-	for i := range m.States {
-		s := &m.States[i]
-		see(s.Payoff.At(spot, m.Horizon))
-		for _, t := range times {
-			see(s.Coupon.At(spot, t) * m.Horizon)
-			if s.Exercise != nil {
-				see(s.Exercise.Value.At(spot, t))
-			}
-			for j := range s.Triggers {
-				see(s.Triggers[j].Pay.At(spot, t))
-			}
-		}
+	if distance <= 0 || !m.Market.Vol.VariesWithSpot() {
+		return max(distance, 0) / s.Deviation
 	}
-	return most
+	const strides = 16
+	deviations := 0.0
+	for i := range strides {
+		deviations += distance / strides / m.deviationAt(to*math.Exp(-sign*distance*(float64(i)+0.5)/strides))
+	}
+	if !(deviations > 1) {
+		return 0
+	}
+	return deviations - 1 // as in Away
+}
+
+// deviationAt returns the deviation that the local volatility at a spot would give, or half of
+// that at today's spot if this is more.
+func (m *Model) deviationAt(spot float64) float64 {
+	variance := 0.0
+	m.eachSpan(func(t, dt float64) {
+		vol := m.Market.Vol.At(spot, t)
+		variance += vol * vol * dt
+	})
+	return max(math.Sqrt(variance), m.Moments.Deviation/2)
 }

@@ -14,14 +14,27 @@ type domain struct {
 	truncation float64
 }
 
+// A large amount is left beyond the domain only if it is worth less than this part of the budget.
+const negligibleParts = 100
+
 // truncate returns a domain about the given spots that loses no more than budget, or
 // else as little as the range of floating point allows.
 func truncate(m *model.Model, spots boundary.Interval, budget float64) domain {
-	boundAt := func(spot float64) float64 { return m.PayoffBound(spot, 0, m.Horizon) }
+	boundAt := m.PayoffBound
 	bound, discount := max(m.Market.Spot, boundAt(m.Market.Spot)), m.Moments.Discount
 	// end finds one end, its distance in deviations growing with the payoff bound.
 	end := func(from, sign float64) (x, loss float64) {
 		z, covered, most := 0.0, 0.0, bound
+		for p := range m.Places {
+			if p.Amount <= most || sign*(p.At-from) < 0 {
+				continue
+			}
+			if stake := p.Amount * m.Reach(from, p.At); stake*discount > budget/negligibleParts {
+				most = p.Amount
+			} else {
+				loss += stake
+			}
+		}
 		for range 8 {
 			// The chance of passing z deviations is below exp(−z²/2)·0.8/z.
 			enough := math.Sqrt(2 * math.Log(max(100, most*discount*0.4/budget)))
@@ -32,7 +45,7 @@ func truncate(m *model.Model, spots boundary.Interval, budget float64) domain {
 			x, covered = m.Away(from, sign, z)
 			most = max(most, boundAt(x))
 		}
-		loss = most * math.Erfc(z/math.Sqrt2)
+		loss += most * math.Erfc(z/math.Sqrt2)
 		if covered < z {
 			// The spot may well get to this end, where the mesh goes straight on. The curvature
 			// of the payoff bound beyond it is what that misses.

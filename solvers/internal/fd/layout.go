@@ -81,6 +81,7 @@ func (pl *plan) layout(v search, spots boundary.Interval, dates []float64) grid.
 	for _, x := range pl.equation.breaks {
 		fs.add(x, 2*fs.width)
 	}
+	fs.addNarrow(pl.model.Vol, 0)
 	if len(dates) > 0 && dates[0] < pl.model.Horizon/16 {
 		// What happens on an early date has little time to be smoothed.
 		fs.focus(spot, 2*fs.width*math.Sqrt(dates[0]/pl.model.Horizon))
@@ -196,6 +197,18 @@ func (fs *features) addBreaks(f boundary.Func, drop float64) {
 	places, _ := f.Breaks()
 	for _, x := range places {
 		fs.add(x+drop, fs.width)
+	}
+	fs.addNarrow(f, drop)
+}
+
+// addNarrow puts several cells across each of a function's features that is narrower than an
+// ordinary focus.
+func (fs *features) addNarrow(f boundary.Func, drop float64) {
+	narrow, _ := f.Features()
+	for _, n := range narrow {
+		if x := n.At + drop; x > fs.domain.Lo && x < fs.domain.Hi && n.Width < fs.width*x {
+			fs.focus(x, max(n.Width/x, finestShare*finestShare*fs.width))
+		}
 	}
 }
 

@@ -23,7 +23,7 @@ const (
 	focusWidth   = 0.5 // in deviations
 	stepsPerStay = 6   // of a Parisian clock, at the least
 
-	// From this share of the spot, a tolerance is met from a coarser start.
+	// From this share of the model's size, a tolerance is met from a coarser start.
 	looseTolerance = 2e-5
 	looseFineness  = 0.625
 )
@@ -49,7 +49,7 @@ type plan struct {
 }
 
 // The error allowed to truncation is a part of the tolerance. It is never more than that
-// part of loosestTruncation, and on a fixed mesh it is fixedTruncation, both times the spot.
+// part of loosestTruncation, and on a fixed mesh it is fixedTruncation, both times the model's size.
 const (
 	truncationParts   = 40
 	loosestTruncation = 1e-4
@@ -66,9 +66,9 @@ func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, sp
 	pl.problem.Equation, pl.problem.Jumps = &pl.equation, m.VolJumps()
 
 	spot := m.Market.Spot
-	budget := min(r.Tolerance, loosestTruncation*spot) / truncationParts
+	budget := min(r.Tolerance, loosestTruncation*m.Size) / truncationParts
 	if r.Fixed() {
-		budget = fixedTruncation * spot
+		budget = fixedTruncation * m.Size
 	}
 	pl.domain = truncate(m, spots, budget)
 	if !(pl.domain.Lo > 1/largestSpot && pl.domain.Hi < largestSpot) {
@@ -81,9 +81,10 @@ func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, sp
 	pl.levelEdges()
 
 	pl.follow()
-	pl.fineness = fineness(&pl.moments, !r.Fixed() && r.Tolerance >= looseTolerance*spot)
-	calendar := pl.calendar(m.Merge(slices.Concat(m.Dates, search.crossings(m))))
-	layout := pl.layout(search, spots, calendar.Dates)
+	pl.fineness = fineness(&pl.moments, !r.Fixed() && r.Tolerance >= looseTolerance*m.Size)
+	dates := m.Merge(slices.Concat(m.Dates, search.crossings(m)))
+	layout := pl.layout(search, spots, dates)
+	calendar := pl.calendar(m.Merge(append(dates, m.Knots...)))
 	pl.timeFactor = 2
 	if r.Fixed() {
 		return pl.fix(layout, calendar, r)

@@ -116,7 +116,7 @@ func newSampler(m *model.Model, r pricing.Request, sample Sample) (*sampler, err
 	}
 	likely, bound := within(4), 0.0
 	for _, at := range [...]float64{likely.Lo, spot, likely.Hi} {
-		bound = max(bound, m.PayoffBound(at, m.Horizon))
+		bound = max(bound, m.PayoffBound(at))
 	}
 	return &sampler{
 		request: r, paths: sample.Paths, nodes: cmp.Or(r.Nodes, leastSurfaceNodes),
