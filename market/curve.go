@@ -21,6 +21,7 @@ type term struct {
 	stated *boundary.Func          // f, if it came with its shape
 	dates  []float64
 	values []float64 // of a stepped curve, one for each date
+	quoted *quotation
 }
 
 // Step is one piece of a stepped curve: Value holds up to and including Until.
@@ -92,6 +93,8 @@ func (c Curve) validate(least float64) error {
 	switch {
 	case c.term == nil:
 		return check(c.level)
+	case c.term.quoted != nil && c.term.quoted.err != nil:
+		return c.term.quoted.err
 	case c.term.f != nil:
 		return validFunction(c.level, c.term.dates)
 	case len(c.term.values) == 0:

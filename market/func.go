@@ -42,7 +42,7 @@ func (v Volatility) Func() boundary.Func {
 		return v.term.Func()
 	case v.local.stated != nil:
 		return shifted(*v.local.stated, v.term.level)
-	case v.local.steady:
+	case v.local.steady && len(v.local.dates) == 0:
 		return boundary.OfSpace(func(spot float64) float64 { return v.At(spot, 0) })
 	case len(v.local.dates) == 0:
 		return boundary.OfSpaceTime(v.At)

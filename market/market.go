@@ -1,6 +1,7 @@
 package market
 
 import (
+	"errors"
 	"fmt"
 	"math"
 )
@@ -13,7 +14,9 @@ type Market struct {
 	Vol         Volatility
 	// Dividends are in ascending order of time. Those after a contract's expiry
 	// do not affect it.
-	Dividends []Dividend
+	Dividends             []Dividend
+	ProportionalDividends []ProportionalDividend
+	Jumps                 Jumps
 }
 
 // Dividend drops the spot by Amount, but not below 0, at Time.
@@ -28,12 +31,13 @@ func BlackScholes(spot, rate, yield, vol float64) Market {
 }
 
 // AsBlackScholes returns the terms of a market whose rate, yield and volatility
-// are constant and which pays no cash dividend up to horizon.
+// are constant and which has no jumps, and no dividend up to horizon.
 func (m Market) AsBlackScholes(horizon float64) (rate, yield, vol float64, ok bool) {
 	rate, flatRate := m.Rate.AsFlat()
 	yield, flatYield := m.Yield.AsFlat()
 	vol, flatVol := m.Vol.AsFlat()
-	return rate, yield, vol, flatRate && flatYield && flatVol && len(m.DividendsUntil(horizon)) == 0
+	continuous := len(m.DividendsUntil(horizon)) == 0 && len(m.ProportionalDividendsUntil(horizon)) == 0 && m.Jumps.Intensity == 0
+	return rate, yield, vol, flatRate && flatYield && flatVol && continuous
 }
 
 // DividendsUntil returns the dividends paid up to and including horizon.
@@ -52,13 +56,25 @@ func (m Market) Validate() error {
 		return fmt.Errorf("spot: must be positive and finite, not %v", m.Spot)
 	}
 	if err := m.Rate.validate(math.Inf(-1)); err != nil {
-		return fmt.Errorf("rate: %w", err)
+		return fmt.Errorf("%s: %w", m.Rate.quotedAs("rate"), err)
 	}
 	if err := m.Yield.validate(math.Inf(-1)); err != nil {
-		return fmt.Errorf("yield: %w", err)
+		return fmt.Errorf("%s: %w", m.Yield.quotedAs("yield"), err)
 	}
 	if err := m.Vol.validate(); err != nil {
-		return fmt.Errorf("vol: %w", err)
+		return fmt.Errorf("%s: %w", m.Vol.term.quotedAs("vol"), err)
+	}
+	if err := m.Vol.factor.validate(); err != nil {
+		return err
+	}
+	if err := m.Jumps.validate(); err != nil {
+		return fmt.Errorf("jumps: %w", err)
+	}
+	if m.Jumps.Intensity > 0 && m.Vol.implied() {
+		return errors.New("jumps: implied_vols already hold the price of any jumps, which would count twice; give the diffusion's own vol, or calibrate a model to the quotes")
+	}
+	if err := validProportional(m.ProportionalDividends); err != nil {
+		return fmt.Errorf("proportional_dividends: %w", err)
 	}
 	if len(m.Dividends) > MaxDividends {
 		return fmt.Errorf("cash_dividends: %d is over the limit of %d", len(m.Dividends), MaxDividends)

@@ -10,8 +10,9 @@ import (
 // hidden, so that a model with a factor of its own can be one more constructor.
 // The zero Volatility is flat at 0.
 type Volatility struct {
-	term  Curve // added to local, if that is present
-	local *local
+	term   Curve // added to local, if that is present
+	local  *local
+	factor *factor
 }
 
 type local struct {
@@ -19,6 +20,7 @@ type local struct {
 	stated *boundary.Func // f, if it came with its shape
 	steady bool
 	dates  []float64
+	smile  *Smile // that f was fitted to, if any
 }
 
 // FlatVol returns a constant volatility.
@@ -52,7 +54,7 @@ func (v Volatility) At(spot, t float64) float64 {
 // AsFlat returns the value of a constant volatility.
 func (v Volatility) AsFlat() (vol float64, ok bool) {
 	vol, ok = v.term.AsFlat()
-	return vol, ok && v.local == nil
+	return vol, ok && v.local == nil && v.factor == nil
 }
 
 // VariesWithSpot reports whether v is a local volatility.
@@ -61,7 +63,7 @@ func (v Volatility) VariesWithSpot() bool { return v.local != nil }
 // PiecewiseConstant reports whether v changes in time only at its dates.
 func (v Volatility) PiecewiseConstant() bool {
 	if v.local != nil {
-		return v.local.steady
+		return v.local.steady || v.local.smile != nil
 	}
 	return v.term.PiecewiseConstant()
 }
@@ -75,8 +77,17 @@ func (v Volatility) Dates() []float64 {
 	return v.term.Dates()
 }
 
-// Shifted returns v raised by the same amount at every spot and time.
+// Shifted returns v raised by the same amount at every spot and time, or, if
+// it was made from implied volatilities, with every quote raised by that amount.
 func (v Volatility) Shifted(by float64) Volatility {
+	switch {
+	case v.factor != nil:
+		return v.shiftedFactor(by)
+	case v.Smile() != nil:
+		return v.Smile().after(move{vol: by}).Vol()
+	case v.term.quotedAs("") == keyImplied:
+		return v.shiftedQuotes(by)
+	}
 	v.term = v.term.Shifted(by)
 	return v
 }

@@ -71,11 +71,7 @@ func greeksByDifferences(ctx context.Context, p Problem, s Settings, base Result
 		moved.Vol = m.Vol.Shifted(by)
 		return moved
 	})
-	g.Rho, _ = derivatives(size/20, 0, func(by float64) market.Market {
-		moved := m
-		moved.Rate = m.Rate.Shifted(by)
-		return moved
-	})
+	g.Rho, _ = derivatives(size/20, 0, m.RateShifted)
 	if err != nil {
 		return nil, fmt.Errorf("greeks: %w", err)
 	}

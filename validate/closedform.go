@@ -24,7 +24,7 @@ func (ClosedForm) Name() string { return "closed-form" }
 
 // Solve implements [solvers.Method]. It has no use for a fixed mesh.
 func (ClosedForm) Solve(_ context.Context, p solvers.Problem, s solvers.Settings) (solvers.Result, error) {
-	deal, err := shape.Read(p)
+	deal, err := shape.ReadContract(p)
 	if err != nil {
 		return solvers.Result{}, err
 	}
@@ -35,7 +35,12 @@ func (ClosedForm) Solve(_ context.Context, p solvers.Problem, s solvers.Settings
 	if err != nil {
 		return solvers.Result{}, err
 	}
-	e, err := o.price(s.Tolerance / o.units)
+	var e formula.Estimate
+	if deal.BlackScholes {
+		e, err = o.price(s.Tolerance / o.units)
+	} else {
+		e, err = o.priceIn(p.Market)
+	}
 	if err != nil {
 		return solvers.Result{}, err
 	}

@@ -28,6 +28,10 @@ const (
 	CashDividends
 	VaryingRates
 	VaryingVol
+	ProportionalDividends
+	Jumps
+	StochasticVol
+	Leverage
 
 	// Version1 is what a method that does not say otherwise is taken to know of.
 	Version1 = VaryingVol<<1 - 1
@@ -47,6 +51,11 @@ var features = map[Needs]struct{ name, description string }{
 	CashDividends:    {"cash-dividends", "cash dividends"},
 	VaryingRates:     {"varying-rates", "a rate or yield that is not constant"},
 	VaryingVol:       {"varying-vol", "a volatility that is not constant"},
+
+	ProportionalDividends: {"proportional-dividends", "proportional dividends"},
+	Jumps:                 {"jumps", "jumps"},
+	StochasticVol:         {"heston", "stochastic volatility"},
+	Leverage:              {"leverage", "local-stochastic volatility"},
 }
 
 // Named returns the features whose names a function accepts.
@@ -84,7 +93,13 @@ func (m *Model) eachNeed(do func(Needs, *State)) {
 	_, flatVol := m.Market.Vol.AsFlat()
 	use(CashDividends, nil, len(m.Market.Dividends) > 0)
 	use(VaryingRates, nil, !flatRate || !flatYield)
+	_, stochastic := m.Market.Vol.Heston()
+	_, leveraged := m.Market.Vol.LeverageTarget()
+	use(Leverage, nil, leveraged)
+	use(StochasticVol, nil, stochastic)
 	use(VaryingVol, nil, !flatVol)
+	use(Jumps, nil, m.Market.Jumps.Intensity > 0)
+	use(ProportionalDividends, nil, len(m.Market.ProportionalDividendsUntil(m.Horizon)) > 0)
 }
 
 // Check is the one place where a method refuses a feature. It returns an error that

@@ -1,6 +1,7 @@
 // Package formula holds closed forms for barrier and American options in a
-// Black-Scholes market. They share no numerical code with the engines, which
-// they are there to check.
+// Black-Scholes market, and for simpler options under jumps and stochastic
+// volatility. They share no numerical code with the engines, which they are there
+// to check.
 //
 // Each function names its source and says where it is exact. Terms outside its
 // domain get an error that wraps [solvers.ErrNotApplicable]. Barriers are

@@ -38,7 +38,7 @@ func newGreekSeries(c *refinement) *greekSeries {
 	g := &greekSeries{spare: 2}
 	g.bumps[0].equation, g.bumps[1].equation = c.equation, c.equation
 	vol, rate := &g.bumps[0].equation.market, &g.bumps[1].equation.market
-	vol.Vol, rate.Rate = vol.Vol.Shifted(bump), rate.Rate.Shifted(bump)
+	vol.Vol, *rate = vol.Vol.Shifted(bump), rate.RateShifted(bump)
 	for i := range g.bumps {
 		b := &g.bumps[i]
 		b.problem = c.problem

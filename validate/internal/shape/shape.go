@@ -13,9 +13,11 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// Deal is a contract in a Black-Scholes market, after today's triggers.
+// Deal is a contract and its market, after today's triggers.
 type Deal struct {
 	Spot, Expiry, Rate, Yield, Vol float64
+	// BlackScholes says that Rate, Yield and Vol are the whole market.
+	BlackScholes bool
 	// Paid is the cash of the triggers that fire today.
 	Paid float64
 	// Start is nil if those triggers end the contract.
@@ -54,20 +56,26 @@ func Refuse(format string, args ...any) error {
 	return fmt.Errorf("%w: %w", solvers.ErrNotApplicable, fmt.Errorf(format, args...))
 }
 
-// Read returns the terms of a valid problem.
+// Read returns the terms of a valid problem in a Black-Scholes market.
 func Read(p solvers.Problem) (Deal, error) {
+	d, err := ReadContract(p)
+	switch {
+	case err != nil || d.Start == nil || d.BlackScholes:
+		return d, err
+	case len(p.Market.DividendsUntil(d.Expiry)) > 0:
+		return d, Refuse("no formula allows for cash dividends")
+	}
+	return d, Refuse("the formulas need a constant rate, yield and volatility, and no jumps or dividends")
+}
+
+// ReadContract returns the terms of a valid problem in any market.
+func ReadContract(p solvers.Problem) (Deal, error) {
 	contract, paid := p.Contract.Settled(p.Market.Spot)
 	d := Deal{Spot: p.Market.Spot, Expiry: contract.Expiry, Paid: paid}
 	if contract.Start == nil {
 		return d, nil
 	}
-	var ok bool
-	if d.Rate, d.Yield, d.Vol, ok = p.Market.AsBlackScholes(d.Expiry); !ok {
-		if len(p.Market.DividendsUntil(d.Expiry)) > 0 {
-			return d, Refuse("no formula allows for cash dividends")
-		}
-		return d, Refuse("the formulas need a constant rate, yield and volatility")
-	}
+	d.Rate, d.Yield, d.Vol, d.BlackScholes = p.Market.AsBlackScholes(d.Expiry)
 	phases := map[*products.State]*Phase{}
 	for _, state := range contract.States() {
 		phase, err := readState(state, d.Expiry, phases)

@@ -1,0 +1,221 @@
+package localvol
+
+import (
+	"math"
+	"slices"
+	"sort"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tripline-quant/tripline/internal/black"
+)
+
+// The coarsest mesh. Its nodes are uniform in asinh(ln y / scale).
+const (
+	meshScale = 3    // in deviations at the first expiry
+	meshCell  = 0.06 // so that a cell is under a third of a deviation, five deviations out
+	meshReach = 7    // deviations beyond the last quote
+	meshSteps = 16   // from today to an expiry, uniform in √t
+)
+
+// layout is the coarsest mesh, which each finer one divides evenly.
+type layout struct {
+	scale        float64
+	below, above int         // cells on each side of y = 1
+	roots        [][]float64 // by period, √t at the ends of its steps
+}
+
+func newLayout(smiles []Smile, carry Carry) layout {
+	l := layout{scale: math.Inf(1)}
+	lo, hi, start := 0.0, 0.0, 0.0
+	for _, s := range smiles {
+		forward, gross := carry.At(s.Expiry)
+		l.scale = min(l.scale, meshScale*min(s.deviation(carry), 0.4)*forward/gross)
+		for i, strike := range s.Strikes {
+			x, reach := math.Log1p((strike-forward)/gross), meshReach*s.Vols[i]*math.Sqrt(s.Expiry)
+			lo, hi = min(lo, min(x, 0)-reach), max(hi, max(x, 0)+reach)
+		}
+		roots := []float64{math.Sqrt(start)}
+		for _, end := range append(slices.Clone(carry.Dates), s.Expiry) {
+			if end > start && end <= s.Expiry {
+				from, span := math.Sqrt(start), math.Sqrt(end)-math.Sqrt(start)
+				steps := math.Ceil(meshSteps * span / math.Sqrt(s.Expiry))
+				if end == s.Expiry {
+					steps += 2 // even a short period has its own shape to resolve
+				}
+				for i := 1.0; i <= steps; i++ {
+					roots = append(roots, from+span*i/steps)
+				}
+				start = end
+			}
+		}
+		l.roots = append(l.roots, roots)
+	}
+	l.below, l.above = 4+int(math.Asinh(-lo/l.scale)/meshCell), 4+int(math.Asinh(hi/l.scale)/meshCell)
+	return l
+}
+
+// dupire solves the forward equation for u(y, t), the value of the option on the
+// martingale y that is out of the money:
+//
+//	∂u/∂t = (σ(S, t)·S/gross)²/2 · (∂²u/∂y² + δ(y − 1)),   u(y, 0) = 0.
+//
+// Unlike a call's value, u keeps its relative accuracy in both wings. A step is the
+// two-stage, L-stable SDIRK method of order 2 (Alexander 1977).
+type dupire struct {
+	smiles  []Smile
+	carry   Carry
+	y, logY []float64
+	centre  int // where y is 1
+	steps   [][]step
+
+	// The state of a solve. The stages solve tridiagonal systems with rows
+	// (−lower, 1 + lower + upper, −upper), factorised as pivot and ratio.
+	u, stage, right           []float64
+	lower, pivot, ratio       []float64
+	source                    float64
+	places                    []place
+	tangents, stageTangents   []float64 // by node, the derivatives of u by each coefficient
+	coefficients, activeCount int
+}
+
+// step has the carry at its middle.
+type step struct{ dt, forward, gross float64 }
+
+// place is where a node lies in the spline of a period.
+type place struct {
+	piece  int
+	offset float64
+}
+
+const (
+	gamma = 1 - math.Sqrt2/2
+	// overshoot extrapolates the first stage to the right-hand side of the second.
+	overshoot = (1 - gamma) / gamma
+)
+
+func newDupire(smiles []Smile, carry Carry, l layout, split int) *dupire {
+	d := &dupire{smiles: smiles, carry: carry, centre: l.below * split}
+	for i := -d.centre; i <= l.above*split; i++ {
+		x := l.scale * math.Sinh(float64(i)*meshCell/float64(split))
+		d.y, d.logY = append(d.y, math.Exp(x)), append(d.logY, x)
+	}
+	for _, roots := range l.roots {
+		var steps []step
+		for i := 1; i < len(roots); i++ {
+			width := (roots[i] - roots[i-1]) / float64(split)
+			for j := range split {
+				from := roots[i-1] + float64(j)*width
+				s := step{dt: width * (2*from + width)}
+				s.forward, s.gross = carry.At(from*from + s.dt/2)
+				steps = append(steps, s)
+			}
+		}
+		d.steps = append(d.steps, steps)
+	}
+	for _, v := range []*[]float64{&d.u, &d.stage, &d.right, &d.lower, &d.pivot, &d.ratio} {
+		*v = make([]float64, len(d.y))
+	}
+	d.places = make([]place, len(d.y))
+	return d
+}
+
+// impliedVols returns those of a surface at the quotes. If jacobian is not nil, it gets
+// their derivatives by the surface's coefficients.
+func (d *dupire) impliedVols(s *Surface, jacobian *mat.Dense) []float64 {
+	clear(d.u)
+	if jacobian != nil {
+		jacobian.Zero()
+		d.startTangents(jacobian)
+	}
+	var vols []float64
+	for period, smile := range d.smiles {
+		for _, step := range d.steps[period] {
+			d.factorise(s, period, step)
+			d.solve(d.u, d.stage)
+			for i, u := range d.u {
+				d.right[i] = u + overshoot*(d.stage[i]-u)
+			}
+			if jacobian != nil {
+				d.firstStageTangents(&s.bases[period])
+			}
+			d.solve(d.right, d.u)
+			if jacobian != nil {
+				d.secondStageTangents(&s.bases[period])
+			}
+		}
+		for i := range smile.Strikes {
+			var row []float64
+			if jacobian != nil {
+				row = jacobian.RawRowView(len(vols))
+			}
+			vols = append(vols, d.impliedVol(smile, i, row))
+		}
+	}
+	return vols
+}
+
+func (d *dupire) factorise(s *Surface, period int, at step) {
+	b, y := &s.bases[period], d.y
+	paid, logGross := 1-at.forward/at.gross, math.Log(at.gross)
+	for i := 1; i+1 < len(y); i++ {
+		share, x := max(y[i]-paid, 0), d.logY[i] // the spot, over gross
+		if paid != 0 {
+			x = math.Log(share)
+		}
+		p := &d.places[i]
+		p.piece, p.offset = b.locate(x + logGross)
+		weight := gamma * at.dt * math.Exp(2*s.logVols[period][p.piece].at(p.offset)) * share * share / (y[i+1] - y[i-1])
+		lower, upper := weight/(y[i]-y[i-1]), weight/(y[i+1]-y[i])
+		d.lower[i], d.pivot[i] = lower, 1/(1+upper+lower*(1-d.ratio[i-1]))
+		d.ratio[i] = upper * d.pivot[i]
+		if i == d.centre {
+			d.source = weight
+		}
+	}
+}
+
+func (d *dupire) solve(right, u []float64) {
+	for i := 1; i+1 < len(u); i++ {
+		sum := right[i] + d.lower[i]*u[i-1]
+		if i == d.centre {
+			sum += d.source
+		}
+		u[i] = sum * d.pivot[i]
+	}
+	for i := len(u) - 2; i > 0; i-- {
+		u[i] += d.ratio[i] * u[i+1]
+	}
+}
+
+// impliedVol reads a quote off u, by a cubic in the log of the price, and adds its
+// derivatives to row unless that is nil.
+func (d *dupire) impliedVol(s Smile, quote int, row []float64) float64 {
+	const tiny = 1e-200
+	forward, gross := d.carry.At(s.Expiry)
+	strike, root := s.Strikes[quote], math.Sqrt(s.Expiry)
+	k, y := math.Log(strike/forward), 1+(strike-forward)/gross
+	first := min(max(sort.SearchFloat64s(d.y, y)-2, 1), len(d.y)-5)
+	var shares [4]float64
+	logPrice := 0.0
+	for j := range shares {
+		weight := 1.0
+		for l := range shares {
+			if l != j {
+				weight *= (y - d.y[first+l]) / (d.y[first+j] - d.y[first+l])
+			}
+		}
+		value := max(d.u[first+j], tiny) + max(0, math.Copysign(1, k)*(1-d.y[first+j]))
+		logPrice, shares[j] = logPrice+weight*math.Log(value), weight/value
+	}
+	price := math.Exp(logPrice) * gross / forward
+	deviation := black.Deviation(k, price, s.Vols[quote]*root)
+	if vega := black.Vega(k, deviation) * root; row != nil && vega > 0 {
+		for j, share := range shares {
+			for c, tangent := range d.at(d.tangents, first+j) {
+				row[c] += price / vega * share * tangent
+			}
+		}
+	}
+	return deviation / root
+}

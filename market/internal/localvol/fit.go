@@ -1,0 +1,212 @@
+package localvol
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Fit is a surface and the implied volatilities that it gives.
+type Fit struct {
+	*Surface
+	// Vols are those at the quotes, expiry by expiry.
+	Vols []float64
+
+	design       *design
+	coefficients []float64
+}
+
+// New fits smiles of ascending expiry, none of whose quotes is [Negligible]. Suspect
+// is what [Arbitrage] returns for them: a quote that it names may be left far off.
+func New(smiles []Smile, carry Carry, suspect [][]string) (*Fit, error) {
+	d := newDesign(smiles, carry)
+	p := newProblem(d, carry, d.anchor)
+	for i, s := range smiles {
+		p.target = append(p.target, s.Vols...)
+		for _, kind := range suspect[i] {
+			p.suspect = append(p.suspect, kind != "")
+		}
+	}
+	p.walled = true
+	f := p.solve(d.guess)
+	if sum := floats.Sum(f.Vols); math.IsNaN(sum) || math.IsInf(sum, 0) {
+		return nil, errors.New("no local volatility comes near these quotes")
+	}
+	return f, nil
+}
+
+// Moved returns the surface nearest to f whose implied volatilities, under a carry that
+// may be new, are those of f raised by the same amount. It is smooth in both.
+func (f *Fit) Moved(by float64, carry Carry) *Fit {
+	p := newProblem(f.design, carry, f.coefficients)
+	p.target, p.suspect = slices.Clone(f.Vols), make([]bool, len(f.Vols))
+	floats.AddConst(by, p.target)
+	return p.solve(f.coefficients)
+}
+
+// problem is a penalised least-squares problem in the coefficients. It iterates on the
+// coarsest mesh, whose error at each quote is measured now and then on finer ones.
+type problem struct {
+	*design
+	meshes  [3]*dupire // each twice as fine as the last
+	anchor  []float64
+	target  []float64
+	suspect []bool
+	defect  []float64 // the true implied vols, less those of the coarsest mesh
+	damping float64
+	walled  bool // whether excess counts
+}
+
+func newProblem(d *design, carry Carry, anchor []float64) *problem {
+	p := &problem{design: d, anchor: anchor}
+	for i := range p.meshes {
+		p.meshes[i] = newDupire(d.smiles, carry, d.layout, 1<<i)
+	}
+	return p
+}
+
+const (
+	mostRounds     = 8
+	mostIterations = 40
+	// An iteration is not worth making if it would gain less than this share of the cost.
+	leastGain = 1e-3
+	// mostStep bounds the change of any ln σ in one iteration.
+	mostStep = 1
+	// outlier is the error, as a share of the typical vol, beyond which the pull of a
+	// suspect quote fades.
+	outlier = 0.04
+)
+
+func (p *problem) solve(start []float64) *Fit {
+	f := &Fit{design: p.design, coefficients: slices.Clone(start)}
+	for round := 0; ; round++ {
+		f.Surface = p.surface(f.coefficients)
+		f.Vols = p.meshes[2].impliedVols(f.Surface, nil)
+		for i, coarser := range p.meshes[1].impliedVols(f.Surface, nil) {
+			f.Vols[i] += (f.Vols[i] - coarser) / 3 // Richardson extrapolation
+		}
+		if round == mostRounds || !p.descend(f) {
+			return f
+		}
+	}
+}
+
+// descend improves the coefficients of f by the method of Levenberg and Marquardt, and
+// reports whether it moved them.
+func (p *problem) descend(f *Fit) (moved bool) {
+	x, n := f.coefficients, len(f.coefficients)
+	jacobian := mat.NewDense(len(p.target), n, nil)
+	p.damping = 0
+	for range mostIterations {
+		vols := p.meshes[0].impliedVols(p.surface(x), jacobian)
+		if !moved {
+			p.defect = floats.SubTo(make([]float64, len(vols)), f.Vols, vols)
+		}
+		if !p.improve(x, vols, jacobian) {
+			break
+		}
+		moved = true
+	}
+	return moved
+}
+
+// improve makes one step, with as much damping as it takes to lower the cost.
+func (p *problem) improve(x, vols []float64, jacobian *mat.Dense) bool {
+	const leastDamping, mostDamping = 1e-7, 1e3
+	cost := p.cost(x, vols)
+	gradient, hessian := p.linearise(x, vols, jacobian)
+	for ; p.damping < mostDamping; p.damping = max(8*p.damping, leastDamping) {
+		step, ok := dampedStep(hessian, gradient, p.damping)
+		if !ok || floats.Norm(step, math.Inf(1)) > mostStep {
+			continue
+		}
+		if !(floats.Dot(step, gradient.RawVector().Data) > leastGain*cost+1e-26) {
+			return false
+		}
+		trial := floats.SubTo(step, x, step)
+		if p.cost(trial, p.meshes[0].impliedVols(p.surface(trial), nil)) < cost {
+			copy(x, trial)
+			p.damping /= 8
+			return true
+		}
+	}
+	return false
+}
+
+func dampedStep(hessian *mat.SymDense, gradient *mat.VecDense, damping float64) ([]float64, bool) {
+	n := gradient.Len()
+	damped := mat.NewSymDense(n, nil)
+	damped.CopySym(hessian)
+	for i := range n {
+		damped.SetSym(i, i, damped.At(i, i)+damping)
+	}
+	var factors mat.Cholesky
+	step := make([]float64, n)
+	return step, factors.Factorize(damped) && factors.SolveVecTo(mat.NewVecDense(n, step), gradient) == nil
+}
+
+// miss returns a quote's error as a share of the typical vol.
+func (p *problem) miss(i int, vol float64) float64 {
+	return (vol + p.defect[i] - p.target[i]) / p.level
+}
+
+// cost counts a suspect quote by Cauchy's loss, so that a wild one bends the surface little.
+func (p *problem) cost(x, vols []float64) float64 {
+	away := p.away(x)
+	cost := mat.Inner(away, p.penalty, away)
+	for i, vol := range vols {
+		square := math.Pow(p.miss(i, vol), 2)
+		if p.suspect[i] {
+			square = outlier * outlier * math.Log1p(square/(outlier*outlier))
+		}
+		cost += square
+	}
+	for i := range x {
+		excess, _ := p.excess(i, x[i])
+		cost += excess * excess
+	}
+	return cost
+}
+
+// excess is one more error, which grows once a local vol is over three times or under a
+// third of the vol quoted near it. Quotes on the edge of arbitrage would send it to 0 or
+// infinity.
+func (p *problem) excess(i int, coefficient float64) (value, slope float64) {
+	const weight = 0.02
+	away := coefficient - p.guess[i]
+	beyond := math.Abs(away) - math.Log(3)
+	if !p.walled || beyond <= 0 {
+		return 0, 0
+	}
+	return weight * beyond * beyond, math.Copysign(2*weight*beyond, away)
+}
+
+func (p *problem) away(x []float64) *mat.VecDense {
+	return mat.NewVecDense(len(x), floats.SubTo(make([]float64, len(x)), x, p.anchor))
+}
+
+// linearise returns half the gradient of the cost, and Gauss and Newton's half Hessian.
+// It spoils the Jacobian.
+func (p *problem) linearise(x, vols []float64, jacobian *mat.Dense) (*mat.VecDense, *mat.SymDense) {
+	var gradient mat.VecDense
+	gradient.MulVec(p.penalty, p.away(x))
+	for i, vol := range vols {
+		miss, weight, row := p.miss(i, vol), 1.0, jacobian.RawRowView(i)
+		if p.suspect[i] {
+			weight = 1 / math.Hypot(1, miss/outlier)
+		}
+		floats.Scale(weight/p.level, row)
+		floats.AddScaled(gradient.RawVector().Data, weight*miss, row)
+	}
+	var hessian mat.SymDense
+	hessian.SymRankK(p.penalty, 1, jacobian.T())
+	for i := range x {
+		excess, slope := p.excess(i, x[i])
+		gradient.SetVec(i, gradient.AtVec(i)+excess*slope)
+		hessian.SetSym(i, i, hessian.At(i, i)+slope*slope)
+	}
+	return &gradient, &hessian
+}

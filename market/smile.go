@@ -1,0 +1,221 @@
+package market
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/tripline-quant/tripline/market/internal/localvol"
+)
+
+// Quote is the Black volatility of a European option, on the forward of [Market.Forward].
+type Quote struct{ Expiry, Strike, Vol float64 }
+
+// FittedQuote is a quote and what a fit made of it.
+type FittedQuote struct {
+	Quote
+	// Fitted is the implied volatility that the fit gives the option. It is 0 if the
+	// quote was left out, as too far out of the money to say anything: under 1e-9 of
+	// the forward.
+	Fitted float64
+	// Arbitrage names the spread of negative cost that the quote is a leg of, if any:
+	// "butterfly", "vertical spread" or "calendar spread".
+	Arbitrage string
+}
+
+// The most quotes and expiries that a smile may have.
+const (
+	MaxQuotes   = 10000
+	MaxExpiries = 100
+)
+
+// Smile is a local volatility fitted to quotes. It is safe for concurrent use, and any
+// number of problems can share it.
+type Smile struct {
+	market Market // in which it was fitted
+	quotes []FittedQuote
+	fit    *localvol.Fit
+	local  local
+
+	mutex sync.Mutex
+	moved map[move]func() *Smile
+}
+
+// move is a shift of the quotes and of the rate.
+type move struct{ vol, rate float64 }
+
+// FitSmile returns a local volatility that reprices the quotes, which may be in any
+// order, as closely as their arbitrage allows. It uses the spot, the curves and the
+// dividends of m.
+//
+// The log of the local volatility is a cubic spline in the log spot, which is level
+// far beyond the quotes. It is constant in time from each expiry to the next, and the
+// last period never ends. It minimises the squared errors in implied volatility, as
+// Dupire's forward equation gives them, plus a small penalty on its roughness.
+func FitSmile(m Market, quotes []Quote) (*Smile, error) {
+	m.Vol = Volatility{}
+	if err := m.Validate(); err != nil {
+		return nil, err
+	}
+	m.Dividends, m.ProportionalDividends = slices.Clone(m.Dividends), slices.Clone(m.ProportionalDividends)
+	s := &Smile{market: m}
+	if err := s.fitTo(quotes); err != nil {
+		return nil, fmt.Errorf("%s: %w", keyImplied, err)
+	}
+	return s, nil
+}
+
+func (s *Smile) fitTo(quotes []Quote) error {
+	sorted, err := s.market.sortQuotes(quotes)
+	if err != nil {
+		return err
+	}
+	var smiles []localvol.Smile
+	var used []*FittedQuote
+	s.quotes = make([]FittedQuote, len(sorted))
+	for i, q := range sorted {
+		if s.quotes[i].Quote = q; localvol.Negligible(q.Expiry, q.Strike, q.Vol, s.market.Forward(q.Expiry)) {
+			continue
+		}
+		if len(smiles) == 0 || smiles[len(smiles)-1].Expiry < q.Expiry {
+			smiles = append(smiles, localvol.Smile{Expiry: q.Expiry})
+		}
+		last := &smiles[len(smiles)-1]
+		last.Strikes, last.Vols, used = append(last.Strikes, q.Strike), append(last.Vols, q.Vol), append(used, &s.quotes[i])
+	}
+	switch {
+	case 4*len(used) < len(sorted):
+		return fmt.Errorf("%d of the %d strikes are too far from the spot, %v, for their options to have a price; are they in the spot's unit?",
+			len(sorted)-len(used), len(sorted), s.market.Spot)
+	case len(smiles) > MaxExpiries:
+		return fmt.Errorf("%d expiries is over the limit of %d", len(smiles), MaxExpiries)
+	}
+	kinds := localvol.Arbitrage(smiles, s.market.carry())
+	fit, err := localvol.New(smiles, s.market.carry(), kinds)
+	if err != nil {
+		return err
+	}
+	for i, kind := range slices.Concat(kinds...) {
+		used[i].Fitted, used[i].Arbitrage = fit.Vols[i], kind
+	}
+	s.hold(fit)
+	return nil
+}
+
+func (s *Smile) hold(fit *localvol.Fit) {
+	s.fit, s.local = fit, local{f: fit.At, dates: fit.Dates(), smile: s}
+}
+
+// sortQuotes checks the quotes, and returns each once, by expiry and then by strike.
+func (m Market) sortQuotes(quotes []Quote) ([]Quote, error) {
+	const mostDeviation = 5
+	switch {
+	case len(quotes) == 0:
+		return nil, errors.New("there are no quotes")
+	case len(quotes) > MaxQuotes:
+		return nil, fmt.Errorf("%d quotes is over the limit of %d", len(quotes), MaxQuotes)
+	}
+	sorted := slices.Compact(slices.SortedFunc(slices.Values(quotes), func(a, b Quote) int {
+		return cmp.Or(cmp.Compare(a.Expiry, b.Expiry), cmp.Compare(a.Strike, b.Strike))
+	}))
+	for i, q := range sorted {
+		err := cmp.Or(positive("expiry", q.Expiry), positive("strike", q.Strike), positive("vol", q.Vol))
+		switch {
+		case err != nil:
+		case q.Vol*math.Sqrt(q.Expiry) > mostDeviation:
+			err = fmt.Errorf("a vol of %v is too large to fit; 0.2 is 20%%", q.Vol)
+		case i > 0 && q.Expiry == sorted[i-1].Expiry && q.Strike == sorted[i-1].Strike:
+			err = fmt.Errorf("it is quoted twice, at %v and at %v", sorted[i-1].Vol, q.Vol)
+		default:
+			err = positive("the forward", m.Forward(q.Expiry))
+		}
+		if err != nil {
+			return nil, fmt.Errorf("expiry %.6g, strike %.6g: %w", q.Expiry, q.Strike, err)
+		}
+	}
+	return sorted, nil
+}
+
+func positive(field string, x float64) error {
+	if !(x > 0) || !finite(x) {
+		return fmt.Errorf("%s must be positive and finite, not %v", field, x)
+	}
+	return nil
+}
+
+func (m Market) carry() localvol.Carry {
+	gross := m
+	gross.Dividends = nil
+	c := localvol.Carry{At: func(t float64) (float64, float64) { return m.Forward(t), gross.Forward(t) }}
+	for _, d := range m.Dividends {
+		c.Dates = append(c.Dates, d.Time)
+	}
+	for _, d := range m.ProportionalDividends {
+		c.Dates = append(c.Dates, d.Time)
+	}
+	slices.Sort(c.Dates)
+	return c
+}
+
+// Vol returns the local volatility, for the market in which it was fitted. In a market
+// with another spot it is the same function of spot and time, which is what delta and
+// gamma hold fixed. Its Shifted raises the fitted implied volatilities, and fits again.
+func (s *Smile) Vol() Volatility { return Volatility{local: &s.local} }
+
+// Quotes returns the quotes, by expiry and then by strike.
+func (s *Smile) Quotes() []FittedQuote { return slices.Clone(s.quotes) }
+
+// Smile returns the smile that v, or the target of its leverage, was made from, or nil.
+func (v Volatility) Smile() *Smile {
+	if v.local == nil {
+		return nil
+	}
+	return v.local.smile
+}
+
+// RateShifted returns m with its rate raised by the same amount at all times. A smile
+// is fitted again, so that its implied volatilities stay as they are.
+func (m Market) RateShifted(by float64) Market {
+	m.Rate = m.Rate.Shifted(by)
+	if s := m.Vol.Smile(); s != nil {
+		m.Vol.local = &s.after(move{rate: by}).local
+	}
+	return m
+}
+
+// after returns the smile after a move. It remembers a few, since the Greeks of every
+// row of a book ask for the same ones.
+func (s *Smile) after(by move) *Smile {
+	const remembered = 32
+	if by == (move{}) {
+		return s
+	}
+	s.mutex.Lock()
+	refit, known := s.moved[by]
+	if !known {
+		if s.moved == nil || len(s.moved) == remembered {
+			s.moved = map[move]func() *Smile{}
+		}
+		refit = sync.OnceValue(func() *Smile { return s.refit(by) })
+		s.moved[by] = refit
+	}
+	s.mutex.Unlock()
+	return refit()
+}
+
+func (s *Smile) refit(by move) *Smile {
+	next := &Smile{market: s.market, quotes: s.Quotes()}
+	next.market.Rate = s.market.Rate.Shifted(by.rate)
+	next.hold(s.fit.Moved(by.vol, next.market.carry()))
+	vols := next.fit.Vols
+	for i := range next.quotes {
+		q := &next.quotes[i]
+		if q.Vol += by.vol; q.Fitted > 0 {
+			q.Fitted, vols = vols[0], vols[1:]
+		}
+	}
+	return next
+}
