@@ -8,16 +8,19 @@ type Kind uint8
 // The kinds of barrier. Up and Down fire at once if they hold when watching
 // begins.
 const (
-	Up    Kind = iota + 1 // x ≥ level
-	Down                  // x ≤ level
-	Touch                 // x = level, reached from either side
-	Date                  // each of Dates, whatever x is
-	Path                  // the Path function returns true
+	Up     Kind = iota + 1 // x ≥ level
+	Down                   // x ≤ level
+	Touch                  // x = level, reached from either side
+	Date                   // each of Dates, whatever x is
+	Path                   // the Path function returns true
+	Wait                   // Wait has passed since the state was entered
+	Random                 // at random, at the rate Intensity; x does not move
+	Always                 // at every instant of the window
 )
 
 // String returns the kind's name in lower case.
 func (k Kind) String() string {
-	names := [...]string{"none", "up", "down", "touch", "date", "path"}
+	names := [...]string{"none", "up", "down", "touch", "date", "path", "wait", "random", "always"}
 	if int(k) >= len(names) {
 		return "unknown"
 	}
@@ -57,6 +60,19 @@ type Barrier struct {
 	// Path is the condition of a barrier of kind Path. It is given the path so
 	// far, today first, and must neither change nor keep the slices.
 	Path func(t, x []float64) bool
+	// Count, if positive, fires the barrier on each of its dates on which at least that
+	// many observations since watching began were on or beyond the level. Of, if positive,
+	// counts only the last Of of them.
+	Count, Of int
+	// Wait is the delay of a barrier of kind Wait. Intensity is the rate a year of one of
+	// kind Random, by x and t.
+	Wait      float64
+	Intensity Func
+	// Recent and Elapsed are the past of a contract that is already running, in the state
+	// that it is in today. Recent holds x at the observations of a Count, the oldest first;
+	// they are compared with today's level. Elapsed is the time on a Parisian clock or a Wait.
+	Recent  []float64
+	Elapsed float64
 }
 
 // UpTo returns a barrier that fires when x ≥ level.
@@ -133,8 +149,8 @@ func (b Barrier) Schedule(horizon float64) []float64 {
 }
 
 // Reached reports whether x is on or beyond the level at time t. It looks at
-// neither the window nor the clock. It is true for a Date barrier and false for
-// a Path barrier.
+// neither the window nor the clock. Of the kinds with no level, it is true for Date
+// and Always.
 func (b Barrier) Reached(x, t float64) bool {
 	switch b.Kind {
 	case Up:
@@ -144,6 +160,32 @@ func (b Barrier) Reached(x, t float64) bool {
 	case Touch:
 		return x == b.Level.At(0, t)
 	default:
-		return b.Kind == Date
+		return b.Kind == Date || b.Kind == Always
 	}
 }
+
+// OnEach returns a barrier that fires on each of the ascending dates, whatever x is.
+func OnEach(dates ...float64) Barrier { return Barrier{Kind: Date, Dates: slices.Clone(dates)} }
+
+// After returns a barrier that fires a given time after its state is entered.
+func After(wait float64) Barrier { return Barrier{Kind: Wait, Wait: wait} }
+
+// AtRandom returns a barrier that fires at the first jump of a Poisson process with the
+// given intensity a year.
+func AtRandom(intensity Func) Barrier { return Barrier{Kind: Random, Intensity: intensity} }
+
+// AtAnyTime returns a barrier that holds throughout its window, for a party's choice.
+func AtAnyTime() Barrier { return Barrier{Kind: Always} }
+
+// Counting returns b, which must have dates, firing on each on which at least m of the
+// last n observations were beyond the level; or of all so far, if n is 0.
+func (b Barrier) Counting(m, n int) Barrier {
+	b.Count, b.Of = m, n
+	return b
+}
+
+// HasLevel reports whether b compares x with a level.
+func (b *Barrier) HasLevel() bool { return b.Kind == Up || b.Kind == Down || b.Kind == Touch }
+
+// Seeded reports whether b has a past from before today.
+func (b *Barrier) Seeded() bool { return b.Elapsed > 0 || len(b.Recent) > 0 }

@@ -14,7 +14,7 @@ import (
 func TestKindsHaveNames(t *testing.T) {
 	for kind, name := range map[boundary.Kind]string{
 		0: "none", boundary.Up: "up", boundary.Down: "down", boundary.Touch: "touch",
-		boundary.Date: "date", boundary.Path: "path", boundary.Path + 1: "unknown",
+		boundary.Date: "date", boundary.Path: "path", boundary.Wait: "wait", boundary.Always + 1: "unknown",
 	} {
 		assert.Equal(t, name, kind.String())
 	}

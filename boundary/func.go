@@ -26,12 +26,14 @@ const (
 	ofSpace
 	ofTime
 	ofBoth
+	ofVariables // and of neither x nor t
 )
 
 type custom struct {
 	f                       func(x, t float64) float64
 	breaks, dates           []float64
 	breaksKnown, datesKnown bool
+	memory                  *memory
 	inSpace, inTime         []Feature
 	row                     func(t float64, x, values []float64)
 }

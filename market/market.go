@@ -17,6 +17,7 @@ type Market struct {
 	Dividends             []Dividend
 	ProportionalDividends []ProportionalDividend
 	Jumps                 Jumps
+	Default               Default
 }
 
 // Dividend drops the spot by Amount, but not below 0, at Time.
@@ -31,13 +32,13 @@ func BlackScholes(spot, rate, yield, vol float64) Market {
 }
 
 // AsBlackScholes returns the terms of a market whose rate, yield and volatility
-// are constant and which has no jumps, and no dividend up to horizon.
+// are constant and which has no jumps, no default, and no dividend up to horizon.
 func (m Market) AsBlackScholes(horizon float64) (rate, yield, vol float64, ok bool) {
 	rate, flatRate := m.Rate.AsFlat()
 	yield, flatYield := m.Yield.AsFlat()
 	vol, flatVol := m.Vol.AsFlat()
 	continuous := len(m.DividendsUntil(horizon)) == 0 && len(m.ProportionalDividendsUntil(horizon)) == 0 && m.Jumps.Intensity == 0
-	return rate, yield, vol, flatRate && flatYield && flatVol && continuous
+	return rate, yield, vol, flatRate && flatYield && flatVol && continuous && !m.Default.Possible()
 }
 
 // DividendsUntil returns the dividends paid up to and including horizon.
@@ -75,6 +76,9 @@ func (m Market) Validate() error {
 	}
 	if err := validProportional(m.ProportionalDividends); err != nil {
 		return fmt.Errorf("proportional_dividends: %w", err)
+	}
+	if err := m.Default.validate(); err != nil {
+		return err
 	}
 	if len(m.Dividends) > MaxDividends {
 		return fmt.Errorf("cash_dividends: %d is over the limit of %d", len(m.Dividends), MaxDividends)

@@ -15,7 +15,7 @@ func Put(strike float64) boundary.Func { return boundary.Ramp(-1, strike) }
 
 // European returns a contract that pays payoff at expiry.
 func European(payoff boundary.Func, expiry float64) Contract {
-	return Contract{expiry, &State{Name: "live", Payoff: payoff}}
+	return Contract{Expiry: expiry, Start: &State{Name: "live", Payoff: payoff}}
 }
 
 // American returns a contract whose holder may take payoff at any time.

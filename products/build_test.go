@@ -158,7 +158,7 @@ func TestExerciseDatesAreCopied(t *testing.T) {
 func TestClausesDoNotHideABrokenGraph(t *testing.T) {
 	for want, c := range map[string]products.Contract{"no state": {Expiry: 1}, "cycle": ring(3)} {
 		assert.ErrorContains(t, c.KnockIn(down).Validate(), want)
-		assert.ErrorContains(t, c.KnockOut(down).Validate(), want)
+		assert.ErrorContains(t, c.KnockOut(up).Validate(), want)
 		assert.ErrorContains(t, c.After(down).Validate(), want)
 	}
 }

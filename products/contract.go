@@ -11,6 +11,8 @@ import (
 type Contract struct {
 	Expiry float64
 	Start  *State
+
+	variables *[]Variable // see Remembering
 }
 
 // State is one phase of a contract's life. Its functions take the spot and the
@@ -27,19 +29,49 @@ type State struct {
 	// Coupon is paid continuously, per year, while in this state.
 	Coupon   boundary.Func
 	Triggers []Trigger
+	// Recovery is paid if the market's default comes in this state. Its spot is the one
+	// after the drop.
+	Recovery boundary.Func
 }
 
-// Trigger leaves a state when its barrier fires.
+// Trigger pays, sets variables and leaves a state when its barrier fires. If, Pay and Set
+// all read the variables as they were before it.
 type Trigger struct {
 	Barrier boundary.Barrier
-	// Pay is cash paid as it fires; it may depend on time but not on the spot.
+	// Pay is cash paid as it fires, or Lag years later.
 	Pay boundary.Func
-	// Then is the next state, or nil if the contract ends.
+	// Then is the next state, or nil if the contract ends or stays. It may be an earlier one.
 	Then *State
+
+	// If, if present, is a further condition, which holds where it is not 0.
+	If  *boundary.Func
+	Lag float64
+	Set []Assignment
+	// By is who chooses, whenever the trigger would fire, whether it does.
+	By Party
+	// Stay keeps the contract in its state, whose clocks and counts run on, and goes on to
+	// the next trigger of the list. A Parisian clock that has fired begins anew.
+	Stay bool
 }
 
-// States returns every state of c once, each after all the states it leads to,
-// so that Start is last. The order is meaningless if c fails [Contract.Validate].
+// Party is who makes a choice.
+type Party uint8
+
+// The parties. Holder seeks the greatest value, and Issuer the least.
+const (
+	Automatic Party = iota // there is no choice
+	Holder
+	Issuer
+)
+
+// String returns the party's name in lower case.
+func (p Party) String() string {
+	return [...]string{"automatic", "holder", "issuer", "unknown"}[min(p, Issuer+1)]
+}
+
+// States returns every state of c once, with Start last. Each comes after all the states
+// it leads to, but for those that lead back to it. The order is meaningless if c fails
+// [Contract.Validate].
 func (c Contract) States() []*State {
 	order, _ := c.sorted(make([]*State, 0, 4))
 	return order
@@ -47,26 +79,32 @@ func (c Contract) States() []*State {
 
 // Settled returns c after the triggers that hold at the spot today have fired,
 // and the cash they pay. If they end the contract, the rest has a nil Start.
-// Path barriers are left to the simulation that prices them. The contract must
-// be valid.
+// It stops at a trigger that takes more than a level and an amount to settle, such as a
+// choice or a stay, and leaves that to the method. The contract must be valid.
 func (c Contract) Settled(spot float64) (rest Contract, cash float64) {
-	for c.Start != nil {
-		i := slices.IndexFunc(c.Start.Triggers, func(t Trigger) bool {
-			return watchedToday(t.Barrier, c.Expiry) && t.Barrier.Reached(spot, 0)
+	for rounds := 0; c.Start != nil && rounds < MaxStates; rounds++ {
+		triggers := c.Start.Triggers
+		i := slices.IndexFunc(triggers, func(t Trigger) bool {
+			return watchedToday(&t.Barrier, c.Expiry) && (!t.plain() || t.Barrier.Reached(spot, 0))
 		})
-		if i < 0 {
+		if i < 0 || !triggers[i].plain() || slices.ContainsFunc(triggers, func(t Trigger) bool { return t.Barrier.Seeded() }) {
 			break
 		}
-		fired := c.Start.Triggers[i]
+		fired := &triggers[i]
 		cash += fired.Pay.At(spot, 0)
 		c.Start = fired.Then
 	}
 	return c, cash
 }
 
-func watchedToday(b boundary.Barrier, expiry float64) bool {
+func (t *Trigger) plain() bool {
+	return t.If == nil && t.Lag == 0 && len(t.Set) == 0 && t.By == Automatic && !t.Stay && t.Barrier.Count == 0 &&
+		!t.Pay.VariesInSpace() && t.Pay.Variables() == nil && t.Barrier.Level.Variables() == nil
+}
+
+func watchedToday(b *boundary.Barrier, expiry float64) bool {
 	switch {
-	case b.Parisian > 0:
+	case b.Parisian > 0 || b.Kind == boundary.Wait || b.Kind == boundary.Random:
 		return false
 	case len(b.Dates) > 0:
 		return b.Dates[0] == 0

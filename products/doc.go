@@ -1,8 +1,9 @@
-// Package products describes contracts as small acyclic graphs of states.
+// Package products describes contracts as small graphs of states.
 //
 // A state has a payoff at expiry, may let the holder exercise and the issuer
 // call, may pay a coupon, and has triggers that lead to cash, to another state,
-// or to both. The constructors compose:
+// or to both. A trigger may be a party's choice, may stay in its state, and may set
+// variables that the contract remembers. The constructors compose:
 //
 //	products.American(products.Put(100), 1).KnockIn(boundary.DownTo(90))
 //
@@ -20,8 +21,9 @@
 //     and exercise value on its barrier. Nothing comes before today: a contract
 //     whose trigger holds today is already in that trigger's next state.
 //  2. A cash dividend drops the spot.
-//  3. Triggers fire; of several, the first listed. The state entered tests its
-//     own triggers at once, those observed on this date included.
+//  3. Triggers are taken in the order listed, and the first that leaves ends the
+//     list. The state entered tests its own triggers at once, those observed on this
+//     date included.
 //  4. Rights of this date are used in the state now reached. If the holder and
 //     the issuer both act, the holder prevails.
 //  5. At expiry, that state pays its payoff.

@@ -29,12 +29,15 @@ func (c Contract) Validate() error {
 	if err != nil {
 		return err
 	}
+	if err := c.validateVariables(); err != nil {
+		return err
+	}
 	for _, s := range states {
-		if err := s.validate(c.Expiry); err != nil {
+		if err := c.validateState(s); err != nil {
 			return fmt.Errorf("state %q: %w", s.Name, err)
 		}
 	}
-	return nil
+	return c.validateCycles(states)
 }
 
 // sorted appends the states of c to order, targets first.
@@ -48,10 +51,8 @@ func (c Contract) sorted(order []*State) ([]*State, error) {
 
 func visit(s *State, path, order []*State) ([]*State, error) {
 	switch {
-	case slices.Contains(order, s):
+	case slices.Contains(order, s) || slices.Contains(path, s):
 		return order, nil
-	case slices.Contains(path, s):
-		return order, fmt.Errorf("state %q: triggers: a cycle leads back to this state", s.Name)
 	case len(path)+len(order) >= MaxStates:
 		return order, fmt.Errorf("states: more than the limit of %d", MaxStates)
 	}
@@ -67,28 +68,31 @@ func visit(s *State, path, order []*State) ([]*State, error) {
 	return append(order, s), nil
 }
 
-func (s *State) validate(expiry float64) error {
-	if err := validFunc(s.Payoff); err != nil {
+func (c Contract) validateState(s *State) error {
+	if err := c.validFunc(s.Recovery); err != nil {
+		return fmt.Errorf("recovery: %w", err)
+	}
+	if err := c.validFunc(s.Payoff); err != nil {
 		return fmt.Errorf("payoff: %w", err)
 	}
-	if err := validFunc(s.Coupon); err != nil {
+	if err := c.validFunc(s.Coupon); err != nil {
 		return fmt.Errorf("coupon: %w", err)
 	}
-	if err := validObstacle(s.Exercise, expiry); err != nil {
+	if err := c.validObstacle(s.Exercise); err != nil {
 		return fmt.Errorf("exercise: %w", err)
 	}
-	if err := validObstacle(s.Cap, expiry); err != nil {
+	if err := c.validObstacle(s.Cap); err != nil {
 		return fmt.Errorf("cap: %w", err)
 	}
 	if len(s.Triggers) > MaxTriggers {
 		return fmt.Errorf("triggers: %d is over the limit of %d", len(s.Triggers), MaxTriggers)
 	}
 	for i := range s.Triggers {
-		if err := s.Triggers[i].validate(expiry); err != nil {
+		if err := c.validateTrigger(&s.Triggers[i], s == c.Start); err != nil {
 			return fmt.Errorf("trigger %d: %w", i+1, err)
 		}
 	}
-	return s.validateCorridor(expiry)
+	return s.validateCorridor(c.Expiry)
 }
 
 // validateCorridor refuses a pair of like barriers that leaves the spot nowhere
@@ -113,7 +117,8 @@ func (s *State) validateCorridor(expiry float64) error {
 // and when it is first watched.
 func corridorOpens(down, up *Trigger, expiry float64) (first float64, ok bool) {
 	d, u := &down.Barrier, &up.Barrier
-	if d.Kind != boundary.Down || u.Kind != boundary.Up || down.Then != up.Then || d.Parisian+u.Parisian+d.Average+u.Average > 0 {
+	if d.Kind != boundary.Down || u.Kind != boundary.Up || down.Then != up.Then || d.Parisian+u.Parisian+d.Average+u.Average > 0 ||
+		!down.plain() || !up.plain() {
 		return 0, false
 	}
 	start, end := d.Window.Bounds(expiry)
@@ -131,102 +136,14 @@ func corridorOpens(down, up *Trigger, expiry float64) (first float64, ok bool) {
 	return start, true
 }
 
-func (t *Trigger) validate(expiry float64) error {
-	if t.Pay.VariesInSpace() {
-		return errors.New("pay: may depend on time but not on the spot")
-	}
-	if err := validFunc(t.Pay); err != nil {
-		return fmt.Errorf("pay: %w", err)
-	}
-	b := &t.Barrier
-	start, end := b.Window.Bounds(expiry)
-	if !(start >= 0 && end <= expiry && (start < end || b.Window == boundary.Window{})) {
-		return fmt.Errorf("window: must start before it ends and lie within 0 to %v, not %v to %v", expiry, start, end)
-	}
-	if err := validCondition(b, start, end); err != nil {
-		return err
-	}
-	switch {
-	case b.Observations < 0 || b.Observations > MaxDates:
-		return fmt.Errorf("observations: must be from 1 to %d, not %d", MaxDates, b.Observations)
-	case b.Observations > 0 && len(b.Dates) > 0:
-		return errors.New("observations: give a count or dates, not both")
-	case b.Kind == boundary.Touch && b.Discrete():
-		return errors.New("observations: a touch barrier must be watched continuously, since the spot is never exactly on it at a date")
-	}
-	if err := validDates(b.Dates, start, end); err != nil {
-		if b.Kind == boundary.Date {
-			return fmt.Errorf("at: %w", err)
-		}
-		return fmt.Errorf("observations: %w", err)
-	}
-	return validMemory(b)
-}
-
-func validCondition(b *boundary.Barrier, start, end float64) error {
-	switch b.Kind {
-	case boundary.Up, boundary.Down, boundary.Touch:
-		if err := validLevel(b.Level, start, end); err != nil {
-			return fmt.Errorf("level: %w", err)
-		}
-	case boundary.Date:
-		if !b.Discrete() {
-			return errors.New("at: the date is missing")
-		}
-	case boundary.Path:
-		if b.Path == nil {
-			return errors.New("path: the function is missing")
-		}
-	default:
-		return errors.New("barrier: the kind is missing")
-	}
-	return nil
-}
-
-func validLevel(f boundary.Func, start, end float64) error {
-	if f.VariesInSpace() {
-		return errors.New("may depend on time but not on the spot")
-	}
-	if err := validFunc(f); err != nil {
-		return err
-	}
-	if level := f.At(0, start); !(level > 0) || !finite(level) {
-		return fmt.Errorf("must be positive and finite, not %v", level)
-	}
-	if _, growth, ok := f.AsExponential(); ok {
-		if level := f.At(0, end); level == 0 || !finite(level) {
-			return fmt.Errorf("a growth of %v takes it to %v by time %v", growth, level, end)
-		}
-	}
-	return nil
-}
-
-// validMemory checks the clauses that look at the past: the clock and the average.
-func validMemory(b *boundary.Barrier) error {
-	sided := b.Kind == boundary.Up || b.Kind == boundary.Down
-	switch {
-	case !(b.Parisian >= 0) || !finite(b.Parisian):
-		return fmt.Errorf("parisian: must be finite and not negative, not %v", b.Parisian)
-	case b.Parisian > 0 && !sided:
-		return errors.New("parisian: needs an up or down barrier")
-	case b.Parisian > 0 && b.Discrete():
-		return errors.New("parisian: an unbroken stay needs a continuously watched barrier, so it cannot have observations")
-	case !(b.Average >= 0) || !finite(b.Average):
-		return fmt.Errorf("average: must be finite and not negative, not %v", b.Average)
-	case b.Average > 0 && !sided:
-		return errors.New("average: needs an up or down barrier")
-	}
-	return nil
-}
-
-func validObstacle(o *boundary.Obstacle, expiry float64) error {
+func (c Contract) validObstacle(o *boundary.Obstacle) error {
 	if o == nil {
 		return nil
 	}
-	if err := validFunc(o.Value); err != nil {
+	if err := c.validFunc(o.Value); err != nil {
 		return err
 	}
-	return validDates(o.Dates, 0, expiry)
+	return validDates(o.Dates, 0, c.Expiry)
 }
 
 func validDates(dates []float64, start, end float64) error {
@@ -244,7 +161,12 @@ func validDates(dates []float64, start, end float64) error {
 	return nil
 }
 
-func validFunc(f boundary.Func) error {
+func (c Contract) validFunc(f boundary.Func) error {
+	for _, name := range f.Variables() {
+		if c.variable(name) < 0 {
+			return fmt.Errorf("the contract has no variable %q", name)
+		}
+	}
 	if slope, strike, ok := f.AsRamp(); ok {
 		if !finite(slope) || !finite(strike) || strike < 0 {
 			return fmt.Errorf("strike must be finite and not negative, and slope finite, not %v and %v", strike, slope)

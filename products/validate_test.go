@@ -23,10 +23,10 @@ func chain(n int) products.Contract {
 	return c
 }
 
-// ring returns a chain whose last state leads back to its first.
+// ring returns a chain whose last state leads back to its first at the same level.
 func ring(n int) products.Contract {
 	c := chain(n)
-	c.States()[0].Triggers = []products.Trigger{leads(up, c.Start)}
+	c.States()[0].Triggers = []products.Trigger{leads(down, c.Start)}
 	return c
 }
 
@@ -73,9 +73,9 @@ func TestBadContractsNameStateAndField(t *testing.T) {
 		{products.European(payoff, -1), "expiry: must be from 0 to 1000 years, not -1"},
 		{products.European(payoff, nan), "expiry: must be from 0 to 1000 years, not NaN"},
 		{products.European(payoff, 1001), "expiry: must be from 0 to 1000 years, not 1001"},
-		{ring(1), `state "live": triggers: a cycle`},
-		{ring(products.MaxStates), `state "1": triggers: a cycle`},
-		{ring(3).KnockIn(up), `state "1": triggers: a cycle`},
+		{ring(1), `state "live": triggers: the cycle`},
+		{ring(products.MaxStates), `could be gone round in no time`},
+		{ring(3).KnockIn(up), `the cycle "live" → "1" → "2" → "live" could be gone round in no time`},
 		{chain(products.MaxStates + 1), "states: more than the limit of 256"},
 		{withTriggers(make([]products.Trigger, products.MaxTriggers+1)...), `state "live": triggers: 257 is over the limit of 256`},
 
@@ -94,7 +94,6 @@ func TestBadContractsNameStateAndField(t *testing.T) {
 		{products.Bermudan(payoff, 1, make([]float64, products.MaxDates+1)...), "exercise: 20001 dates is over the limit of 20000"},
 
 		{put().KnockOutWithRebate(inf, up), `state "live": trigger 1: pay: must be finite, not +Inf`},
-		{withTriggers(products.Trigger{Barrier: up, Pay: payoff}), "trigger 1: pay: may depend on time but not on the spot"},
 	} {
 		assert.ErrorContains(t, c.contract.Validate(), c.want)
 	}

@@ -1,0 +1,97 @@
+package boundary
+
+import (
+	"math"
+	"slices"
+)
+
+// memory is the part of a Func that reads a contract's variables.
+type memory struct {
+	names []string
+	f     func(x, t float64, v []float64) float64
+	given func(v []float64) Func
+}
+
+// OfVariables wraps a function of x, t and the named variables of a contract, whose
+// values it gets in that order and must not keep. It has a value only once they are
+// given: [Func.At] returns NaN.
+func OfVariables(f func(x, t float64, v []float64) float64, names ...string) Func {
+	if len(names) == 0 {
+		return OfSpaceTime(func(x, t float64) float64 { return f(x, t, nil) })
+	}
+	return Func{shape: ofBoth, custom: &custom{
+		f: func(_, _ float64) float64 { return math.NaN() }, memory: &memory{names: slices.Clone(names), f: f},
+	}}
+}
+
+// DependingOn returns a function of variables with the statement of whether it also
+// depends on x and on t, which spares a solver work. It changes no other Func.
+func (f Func) DependingOn(x, t bool) Func {
+	if f.Variables() == nil {
+		return f
+	}
+	switch {
+	case x && t:
+		f.shape = ofBoth
+	case x:
+		f.shape = ofSpace
+	case t:
+		f.shape = ofTime
+	default:
+		f.shape = ofVariables
+	}
+	return f
+}
+
+// WithGiven returns a function of variables with its own [Func.Given], which can state
+// the kinks and jumps that a solver must else search for. It changes no other Func.
+func (f Func) WithGiven(given func(v []float64) Func) Func {
+	if f.Variables() != nil {
+		c, m := *f.custom, *f.custom.memory
+		m.given, c.memory, f.custom = given, &m, &c
+	}
+	return f
+}
+
+// Variables returns the names of the variables that f reads, or nil if there are none.
+// The caller must not change the slice.
+func (f Func) Variables() []string {
+	if f.custom == nil || f.custom.memory == nil {
+		return nil
+	}
+	return f.custom.memory.names
+}
+
+// AtGiven returns f(x, t) for the values v of its [Func.Variables].
+func (f Func) AtGiven(x, t float64, v []float64) float64 {
+	if f.custom == nil || f.custom.memory == nil {
+		return f.At(x, t)
+	}
+	return f.custom.memory.f(x, t, v)
+}
+
+// Given returns the function of x and t that f is for the values v of its
+// [Func.Variables].
+func (f Func) Given(v []float64) Func {
+	if f.Variables() == nil {
+		return f
+	}
+	m, v := f.custom.memory, slices.Clone(v)
+	var g Func
+	switch {
+	case m.given != nil:
+		return m.given(v)
+	case f.shape == ofVariables:
+		return Constant(m.f(0, 0, v))
+	case f.shape == ofSpace:
+		return OfSpace(func(x float64) float64 { return m.f(x, 0, v) })
+	case f.shape == ofTime:
+		g = OfTime(func(t float64) float64 { return m.f(0, t, v) })
+	default:
+		g = OfSpaceTime(func(x, t float64) float64 { return m.f(x, t, v) })
+	}
+	if dates, known := f.Dates(); known {
+		g = g.WithDates(dates...)
+	}
+	return g
+}
