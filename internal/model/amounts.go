@@ -32,8 +32,8 @@ func (m *Model) amounts(yield func(amount) bool) {
 	right := func(o *boundary.Obstacle, sign float64) bool {
 		return o == nil || pays(amount{f: &o.Value, years: 1, sign: sign, dates: o.Dates})
 	}
-	for i := range m.States {
-		s := &m.States[i]
+	for i, states := 0, m.sampled(); i < len(states); i++ {
+		s := &states[i]
 		if !pays(amount{f: &s.Payoff, years: 1, final: true}) || !pays(amount{f: &s.Coupon, years: m.Horizon}) || !right(s.Exercise, 1) || !right(s.Cap, -1) {
 			return
 		}
@@ -148,7 +148,18 @@ func (m *Model) findSize() {
 }
 
 // DefaultTolerance returns the error that is allowed if none is asked for.
-func (m *Model) DefaultTolerance() float64 { return 1e-6 * m.Size }
+func (m *Model) DefaultTolerance() float64 {
+	axes := m.Needs
+	if axes&Variables != 0 {
+		if unrolled, err := m.Unrolled(); err == nil {
+			axes |= unrolled.Needs
+		}
+	}
+	if axes&(StochasticVol|RealAmount) != 0 {
+		return 1e-5 * m.Size
+	}
+	return 1e-6 * m.Size
+}
 
 // DefaultTolerance is [Model.DefaultTolerance] for a valid problem that is not yet compiled.
 func DefaultTolerance(c products.Contract, m market.Market) float64 {

@@ -14,24 +14,25 @@ import (
 const searchDeviations = 9
 
 // declare gives every function its kinks, jumps and features. Most know them already.
-func (m *Model) declare(spots boundary.Interval) {
-	var search breaks.Search
+func (m *Model) declare() {
 	searching := func() breaks.Search {
-		if search.Horizon == 0 {
-			lo, _ := m.Away(spots.Lo, -1, searchDeviations)
-			hi, _ := m.Away(spots.Hi, 1, searchDeviations)
-			search = breaks.Search{Lo: m.AfterDividends(spots.Lo, lo), Hi: hi, Spot: m.Market.Spot, Horizon: m.Horizon}
-		}
-		return search
+		m.region = m.search()
+		return m.region
 	}
 	complete := func(f *boundary.Func) {
-		if !declared(*f) {
+		switch _, dated := f.Dates(); {
+		case declared(*f):
+		case f.Variables() == nil:
 			*f = searching().Declare(*f)
+		case !dated && f.VariesInTime(): // its breaks in the spot are known only for given values
+			dates, _ := m.Given(*f, m.Today()).Dates()
+			*f = f.WithDates(dates...)
 		}
 	}
 	completeRight := func(o **boundary.Obstacle) {
 		if *o != nil && !declared((*o).Value) {
-			*o = &boundary.Obstacle{Value: searching().Declare((*o).Value), Dates: (*o).Dates}
+			*o = copyOf(*o)
+			complete(&(*o).Value)
 		}
 	}
 
@@ -43,9 +44,10 @@ func (m *Model) declare(spots boundary.Interval) {
 		}
 		complete(f)
 	}
+	complete(&m.Drift)
 	for i := range m.States {
 		s := &m.States[i]
-		if _, known := s.Payoff.Breaks(); !known {
+		if _, known := s.Payoff.Breaks(); !known && s.Payoff.Variables() == nil {
 			s.Payoff = searching().DeclareAt(s.Payoff, m.Horizon)
 		}
 		complete(&s.Coupon)
@@ -53,9 +55,21 @@ func (m *Model) declare(spots boundary.Interval) {
 		completeRight(&s.Cap)
 	}
 	for _, t := range m.Triggers {
-		complete(&t.Pay)
-		complete(&t.Barrier.Level)
+		var room [4]*boundary.Func
+		for _, f := range t.appendFuncs(room[:0]) {
+			complete(f)
+		}
 	}
+}
+
+// search returns where functions are searched.
+func (m *Model) search() breaks.Search {
+	if m.region.Horizon > 0 {
+		return m.region
+	}
+	lo, _ := m.Away(m.spots.Lo, -1, searchDeviations)
+	hi, _ := m.Away(m.spots.Hi, 1, searchDeviations)
+	return breaks.Search{Lo: m.AfterDividends(m.spots.Lo, lo), Hi: hi, Spot: m.Market.Spot, Horizon: m.Horizon}
 }
 
 func declared(f boundary.Func) bool {

@@ -32,22 +32,23 @@ type history struct {
 // findKnots sets Knots.
 func (m *Model) findKnots() {
 	life := boundary.Window{}
-	for _, f := range [...]*boundary.Func{&m.Rate, &m.Yield, &m.Vol} {
+	for _, f := range [...]*boundary.Func{&m.Rate, &m.Yield, &m.Vol, &m.Drift} {
 		m.resolve(f, life, true)
 	}
-	for i := range m.States {
-		s := &m.States[i]
+	for i, states := 0, m.sampled(); i < len(states); i++ {
+		s := &states[i]
 		m.resolve(&s.Coupon, life, true)
 		for _, o := range [...]*boundary.Obstacle{s.Exercise, s.Cap} {
 			if o.Continuous() {
 				m.resolve(&o.Value, life, false)
 			}
 		}
-	}
-	for _, t := range m.Triggers {
-		if b := &t.Barrier; !b.Discrete() {
-			m.resolve(&b.Level, b.Window, false)
-			m.resolve(&t.Pay, b.Window, false)
+		for j := range s.Triggers {
+			if t := &s.Triggers[j]; !t.Barrier.Discrete() {
+				m.resolve(&t.Barrier.Level, t.Barrier.Window, false)
+				m.resolve(&t.Barrier.Intensity, t.Barrier.Window, true)
+				m.resolve(&t.Pay, t.Barrier.Window, false)
+			}
 		}
 	}
 	m.Knots = slices.DeleteFunc(m.Knots, func(t float64) bool {

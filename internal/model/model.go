@@ -8,9 +8,10 @@ package model
 import (
 	"fmt"
 	"math"
-	"slices"
+	"sync"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/breaks"
 	"github.com/tripline-quant/tripline/internal/timeline"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
@@ -19,10 +20,13 @@ import (
 // Model is a compiled problem. Its horizon is the expiry. Treat it as immutable.
 type Model struct {
 	timeline.Line
-	// States has each state after those that it leads to, so the first to be entered is
-	// last. It is empty if the triggers that hold today end the contract.
+	// States has each state after those that it leads to, unless they lead back to it, so the
+	// first to be entered is last. It is empty if the triggers that hold today end the contract.
 	States []State
-	// Paid is the cash of the triggers that hold today.
+	// Variables have today's values. A function that reads any is given them all, in this order.
+	Variables []products.Variable
+	// Paid is the cash of the plain triggers that hold today. Any other is left to the method, for
+	// which today is a date like the rest.
 	Paid float64
 	// Dates are the times, ascending, between today and expiry, at which anything starts,
 	// stops or jumps. Nothing does within a period between them.
@@ -38,25 +42,17 @@ type Model struct {
 	Market market.Market
 	// Rate, Yield and Vol are the market's, with their kinks and jumps declared.
 	Rate, Yield, Vol boundary.Func
-	Moments          Moments
-}
+	// Drift is what the spot gains a year, beyond rate less yield, for the risk of default.
+	Drift   boundary.Func
+	Moments Moments
 
-// State is a [products.State] whose functions declare their kinks and jumps.
-type State struct {
-	Name           string
-	Payoff, Coupon boundary.Func
-	Exercise, Cap  *boundary.Obstacle
-	Triggers       []Trigger
-}
-
-// End is the target of a trigger that ends the contract.
-const End = -1
-
-// Trigger is a [products.Trigger] that leads to the state numbered To.
-type Trigger struct {
-	Barrier boundary.Barrier
-	Pay     boundary.Func
-	To      int
+	spots    boundary.Interval // about which functions are searched
+	region   breaks.Search     // or zero, until one has to be
+	source   []State           // States, with functions that read only their own variables
+	samples  [][]float64       // typical values of the variables
+	typical  []State           // States, for those values
+	unrolled func() (*Model, error)
+	flat     bool // it has been unrolled
 }
 
 // Compile returns the model of a valid contract in a valid market, after the triggers
@@ -74,7 +70,8 @@ func Compile(c products.Contract, m market.Market) (*Model, error) {
 	if err := model.measure(); err != nil {
 		return nil, err
 	}
-	return model, model.complete(boundary.Interval{Lo: m.Spot, Hi: m.Spot})
+	model.spots = boundary.Interval{Lo: m.Spot, Hi: m.Spot}
+	return model, model.complete()
 }
 
 // CompileOver is [Compile] for a span of spots, so that no trigger has fired. If the span
@@ -88,12 +85,13 @@ func CompileOver(c products.Contract, m market.Market, span boundary.Interval) (
 		factor := math.Exp(min(max(2.5*model.Moments.Deviation, 0.01), 2))
 		span = boundary.Interval{Lo: m.Spot / factor, Hi: m.Spot * factor}
 	}
-	return model, span, model.complete(boundary.Interval{Lo: min(m.Spot, span.Lo), Hi: max(m.Spot, span.Hi)})
+	model.spots = boundary.Interval{Lo: min(m.Spot, span.Lo), Hi: max(m.Spot, span.Hi)}
+	return model, span, model.complete()
 }
 
-// outline numbers the states, and calls no function.
+// outline numbers the states, and searches no function.
 func outline(c products.Contract, m market.Market) *Model {
-	model := &Model{Line: timeline.New(c.Expiry), Market: m, Size: m.Spot}
+	model := &Model{Line: timeline.New(c.Expiry), Variables: c.Variables(), Market: m, Size: m.Spot}
 	model.Market.Dividends = nil
 	for _, d := range m.DividendsUntil(c.Expiry) {
 		if d.Time = max(d.Time, 8*model.Near); d.Amount > 0 {
@@ -103,30 +101,40 @@ func outline(c products.Contract, m market.Market) *Model {
 	if c.Start == nil {
 		return model
 	}
+	if m.Default.Possible() {
+		model.Drift = rescaled(m.Default.Hazard, 1, boundary.Constant(1-m.Default.Retained))
+	}
 	states := c.States()
 	model.States = make([]State, len(states))
-	for i, s := range states {
-		triggers := make([]Trigger, len(s.Triggers))
-		for j := range triggers {
-			t := &s.Triggers[j]
-			triggers[j] = Trigger{Barrier: t.Barrier, Pay: t.Pay, To: slices.Index(states, t.Then)}
-		}
-		model.States[i] = State{s.Name, s.Payoff, s.Coupon, s.Exercise, s.Cap, triggers}
+	for i := range states {
+		model.States[i] = model.numbered(states, i)
 	}
-	model.eachNeed(func(need Needs, _ *State) { model.Needs |= need })
+	model.findNeeds()
 	return model
 }
 
-// complete declares every function's breaks, about the given spots, and gathers the dates.
-func (m *Model) complete(spots boundary.Interval) (err error) {
-	m.declare(spots)
-	c := m.Calendar(nil)
-	m.Dates = c.Dates()
+// complete declares every function's breaks, and gathers the dates.
+func (m *Model) complete() (err error) {
+	m.resolveStates()
 	if m.findKnots(); len(m.Knots) > 0 {
 		err = m.measure() // again, now that no bump is missed
 	}
 	m.findSize()
 	return err
+}
+
+// resolveStates declares the states' functions, binds them to the variables, and finds the dates.
+func (m *Model) resolveStates() {
+	m.declare()
+	m.source, m.typical, m.unrolled = m.States, nil, nil
+	if len(m.Variables) > 0 {
+		m.bindStates()
+	}
+	if !m.flat && m.Needs&unrollable != 0 {
+		m.unrolled = sync.OnceValues(m.unroll)
+	}
+	c := m.Calendar(nil)
+	m.Dates = c.Dates()
 }
 
 // Calendar returns the calendar of the market and of some of the states, or of all if that is nil.
@@ -135,6 +143,7 @@ func (m *Model) Calendar(some func(state int) bool) timeline.Calendar {
 	c.AddFunc(m.Rate)
 	c.AddFunc(m.Yield)
 	c.AddFunc(m.Vol)
+	c.AddFunc(m.Drift)
 	for _, d := range m.Market.Dividends {
 		c.Add(d.Time)
 	}
@@ -147,7 +156,7 @@ func (m *Model) Calendar(some func(state int) bool) timeline.Calendar {
 		c.AddObstacle(s.Exercise)
 		c.AddObstacle(s.Cap)
 		for j := range s.Triggers {
-			c.AddBarrier(&s.Triggers[j].Barrier, s.Triggers[j].Pay)
+			s.Triggers[j].addDates(&c)
 		}
 	}
 	return c
@@ -171,9 +180,6 @@ func (m *Model) Triggers(yield func(*State, *Trigger) bool) {
 	}
 }
 
-// HasRight reports whether the holder or the issuer may end the contract in s.
-func (s *State) HasRight() bool { return s.Exercise != nil || s.Cap != nil }
-
 // WithRights returns the value of a state on a date if issuer and holder use the rights
 // that they have then, given its value if they do not.
 func (m *Model) WithRights(s *State, value, spot, t float64) float64 {
@@ -188,33 +194,46 @@ func (m *Model) WithRights(s *State, value, spot, t float64) float64 {
 
 func finite(x float64) bool { return x-x == 0 }
 
-// From returns the model of entering a state.
-func (m *Model) From(state int) *Model {
-	index, from := make([]int, state+1), *m
-	reached := make([]bool, state+1)
-	reached[state] = true
-	for i := state; i >= 0; i-- {
-		for _, t := range m.States[i].Triggers {
-			if reached[i] && t.To != End {
-				reached[t.To] = true
+// From returns the model of entering a state. The model must not be an unrolled one.
+func (m *Model) From(state int) *Model { return m.Edited(state, func(int, *State) {}) }
+
+// Edited returns the model of being in a state today, after edit has changed a copy of each state.
+// The functions in those copies read their variables by name. Only today's state keeps its past.
+func (m *Model) Edited(start int, edit func(index int, s *State)) *Model {
+	edited, states := *m, make([]State, len(m.source))
+	for i, s := range m.source {
+		states[i] = s.mapped(func(f boundary.Func) boundary.Func { return f })
+		for j := 0; start != len(states)-1 && j < len(s.Triggers); j++ {
+			b := &states[i].Triggers[j].Barrier
+			b.Recent, b.Elapsed = nil, 0
+		}
+		edit(i, &states[i])
+	}
+	edited.Paid = 0
+	edited.setStates(states, start)
+	edited.resolveStates()
+	return &edited
+}
+
+// setStates takes the states that can be reached from one, and puts them in order.
+func (m *Model) setStates(states []State, start int) {
+	index, seen := make([]int, len(states)), make([]bool, len(states))
+	m.States = make([]State, 0, len(states))
+	var visit func(i int)
+	visit = func(i int) {
+		seen[i] = true
+		for _, t := range states[i].Triggers {
+			if t.To != End && !seen[t.To] {
+				visit(t.To)
 			}
 		}
+		index[i], m.States = len(m.States), append(m.States, states[i])
 	}
-	from.States, from.Paid, from.Needs = nil, 0, 0
-	for i, s := range m.States[:state+1] {
-		if !reached[i] {
-			continue
+	visit(start)
+	for _, t := range m.Triggers {
+		if t.To != End {
+			t.To = index[t.To]
 		}
-		s.Triggers = slices.Clone(s.Triggers)
-		for j := range s.Triggers {
-			if t := &s.Triggers[j]; t.To != End {
-				t.To = index[t.To]
-			}
-		}
-		index[i], from.States = len(from.States), append(from.States, s)
 	}
-	from.eachNeed(func(need Needs, _ *State) { from.Needs |= need })
-	c := from.Calendar(nil)
-	from.Dates = c.Dates()
-	return &from
+	m.findNeeds()
 }

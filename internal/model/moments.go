@@ -52,7 +52,7 @@ func (m *Model) measure() (err error) {
 		}
 		rate, vol := m.Market.Rate.At(t), m.Market.Vol.At(m.Market.Spot, t)
 		variance += vol * vol * dt
-		carry += (rate - m.Market.Yield.At(t)) * dt
+		carry += (rate - m.Market.Yield.At(t) + m.Drift.At(m.Market.Spot, t)) * dt
 		discount -= rate * dt
 		s.Fall, s.Rise, s.Discount = max(s.Fall, variance/2-carry), max(s.Rise, carry-variance/2), max(s.Discount, discount)
 	})
@@ -73,6 +73,9 @@ func CheckMarket(m *market.Market, spot, t float64) error {
 		return fmt.Errorf("yield: is %v at time %.6g", yield, t)
 	case !finite(vol) || vol < 0:
 		return fmt.Errorf("vol: is %v at spot %.6g, time %.6g", vol, spot, t)
+	}
+	if hazard := m.Default.Hazard.At(spot, t); !finite(hazard) || hazard < 0 {
+		return fmt.Errorf("hazard: is %v at spot %.6g, time %.6g", hazard, spot, t)
 	}
 	return nil
 }

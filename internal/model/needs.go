@@ -32,17 +32,36 @@ const (
 	Jumps
 	StochasticVol
 	Leverage
+	Stay
+	Choice
+	Condition
+	ContinuousCondition
+	PayInSpot
+	Lag
+	Cycle
+	Wait
+	Intensity
+	Default
+	Elapsed
+	ClockThroughStay
+	// A model has these two until it is unrolled, and may then have the next two.
+	Variables
+	Count
+	RealAmount
+	SeveralAmounts
 
 	// Version1 is what a method that does not say otherwise is taken to know of.
 	Version1 = VaryingVol<<1 - 1
 	// PastPath is what only simulation can follow.
-	PastPath = TwoClocks | MovingAverage | PathCondition
+	PastPath = TwoClocks | MovingAverage | PathCondition | SeveralAmounts
+
+	unrollable = Stay | Choice | Condition | Cycle | Wait | Elapsed | Variables | Count
 )
 
 // features names each feature, for a method outside this module, and describes it.
 var features = map[Needs]struct{ name, description string }{
 	Clock:            {"parisian", "a Parisian clock"},
-	TwoClocks:        {"two-clocks", "two Parisian clocks that can run at once"},
+	TwoClocks:        {"two-clocks", "a Parisian clock that can run at once with another, or with a wait"},
 	MovingAverage:    {"average", "a trigger on a moving average"},
 	PathCondition:    {"path", "a trigger on a function of the path"},
 	Coupon:           {"coupon", "a coupon"},
@@ -56,6 +75,23 @@ var features = map[Needs]struct{ name, description string }{
 	Jumps:                 {"jumps", "jumps"},
 	StochasticVol:         {"heston", "stochastic volatility"},
 	Leverage:              {"leverage", "local-stochastic volatility"},
+
+	Stay:                {"stay", "a trigger that stays"},
+	Choice:              {"by", "a trigger that a party chooses"},
+	Condition:           {"if", "a trigger with a condition"},
+	ContinuousCondition: {"continuous-if", "a condition that is watched continuously"},
+	PayInSpot:           {"pay-in-spot", "a payment that depends on the spot"},
+	Lag:                 {"lag", "a payment that is made later"},
+	Cycle:               {"cycle", "a trigger that leads back to an earlier state"},
+	Wait:                {"wait", "a wait"},
+	Intensity:           {"intensity", "a trigger that fires at random"},
+	Default:             {"hazard", "default"},
+	Elapsed:             {"elapsed", "a clock that is already running"},
+	ClockThroughStay:    {"clock-through-stay", "a clock that runs on while variables or counts change"},
+	Variables:           {"variables", "variables"},
+	Count:               {"count", "a count of observations"},
+	RealAmount:          {"real-amount", "a variable that holds a real amount"},
+	SeveralAmounts:      {"several-amounts", "more than one variable that holds a real amount"},
 }
 
 // Named returns the features whose names a function accepts.
@@ -68,6 +104,11 @@ func Named(accepts func(name string) bool) (set Needs) {
 	return set
 }
 
+func (m *Model) findNeeds() {
+	m.Needs = 0
+	m.eachNeed(func(need Needs, _ *State) { m.Needs |= need })
+}
+
 // eachNeed calls do for each use of a feature, with its state or else nil.
 func (m *Model) eachNeed(do func(Needs, *State)) {
 	use := func(need Needs, s *State, used bool) {
@@ -78,11 +119,25 @@ func (m *Model) eachNeed(do func(Needs, *State)) {
 	for i := range m.States {
 		s := &m.States[i]
 		for j := range s.Triggers {
-			b := &s.Triggers[j].Barrier
+			t := &s.Triggers[j]
+			b := &t.Barrier
 			use(PathCondition, s, b.Kind == boundary.Path)
 			use(MovingAverage, s, b.Average > 0)
 			use(Clock, s, b.Parisian > 0)
 			use(TwoClocks, s, b.Parisian > 0 && slices.ContainsFunc(s.Triggers[:j], func(t Trigger) bool { return m.ClocksOverlap(b, &t.Barrier) }))
+			use(TwoClocks, s, b.Parisian > 0 && s.waits())
+			use(Stay, s, t.Stay)
+			use(Choice, s, t.By != products.Automatic)
+			use(Condition, s, t.If != nil)
+			use(ContinuousCondition, s, t.If != nil && !b.Discrete())
+			use(PayInSpot, s, t.Pay.VariesInSpace() && t.Role == Written)
+			use(Lag, s, t.Lag > 0)
+			use(Cycle, s, t.To >= i && !t.Stay || t.To > i)
+			use(Wait, s, b.Kind == boundary.Wait)
+			use(Intensity, s, b.Kind == boundary.Random && t.Role == Written)
+			use(Elapsed, s, b.Elapsed > 0)
+			use(ClockThroughStay, s, t.Stay && (t.To != i || len(t.Set) > 0) && (s.waits() || slices.ContainsFunc(s.Triggers, func(t Trigger) bool { return t.Barrier.Parisian > 0 })))
+			use(Count, s, b.Count > 0)
 		}
 		use(IssuerCall, s, s.Cap != nil)
 		use(Coupon, s, s.Coupon != boundary.Func{})
@@ -91,6 +146,10 @@ func (m *Model) eachNeed(do func(Needs, *State)) {
 	_, flatRate := m.Market.Rate.AsFlat()
 	_, flatYield := m.Market.Yield.AsFlat()
 	_, flatVol := m.Market.Vol.AsFlat()
+	use(Variables, nil, len(m.Variables) > 0 && !m.flat)
+	use(SeveralAmounts, nil, len(m.Variables) > 1 && m.flat)
+	use(RealAmount, nil, len(m.Variables) > 0 && m.flat)
+	use(Default, nil, m.Market.Default.Possible())
 	use(CashDividends, nil, len(m.Market.Dividends) > 0)
 	use(VaryingRates, nil, !flatRate || !flatYield)
 	_, stochastic := m.Market.Vol.Heston()
@@ -115,6 +174,8 @@ func (m *Model) Check(method string, supported Needs) (err error) {
 		place, remedy := "market", ""
 		if s != nil {
 			place = fmt.Sprintf("state %q", s.Name)
+		} else if need&(Variables|RealAmount|SeveralAmounts) != 0 {
+			place = m.variableNames()
 		}
 		if need&PastPath != 0 {
 			remedy = ": use --method monte-carlo"

@@ -42,12 +42,20 @@ func (c *Calendar) AddBarrier(b *boundary.Barrier, pay boundary.Func) {
 		return
 	}
 	c.AddFunc(b.Level)
+	c.AddFunc(b.Intensity)
 	c.AddFunc(pay)
 	if b.Window != (boundary.Window{}) {
 		c.Add(b.Window.Start, b.Window.End)
 	}
-	if b.Parisian > 0 && !slices.Contains(c.stays, b.Parisian) {
-		c.stays = append(c.stays, b.Parisian)
+	stay := b.Parisian
+	if b.Kind == boundary.Wait {
+		stay = b.Wait
+	}
+	if b.Elapsed > 0 {
+		c.Add(stay - b.Elapsed)
+	}
+	if stay > 0 && !slices.Contains(c.stays, stay) {
+		c.stays = append(c.stays, stay)
 	}
 }
 
@@ -57,7 +65,7 @@ func (c *Calendar) Events() []float64 {
 	return c.times
 }
 
-// Dates returns the Events, and among them the times one Parisian stay before each: a
+// Dates returns the Events, and among them the times one Parisian stay or wait before each: a
 // clock started then runs out on the date, so the value breaks there too.
 func (c *Calendar) Dates() []float64 {
 	dates := c.Events()

@@ -42,19 +42,13 @@ type Work struct {
 
 // Immediate prices a model that is over.
 func Immediate(m *model.Model, greeks bool) Estimate {
-	value := func(spot float64) float64 {
-		if len(m.States) == 0 {
-			return m.Paid
-		}
-		return m.Paid + m.WithRights(m.Start(), m.Start().Payoff.At(spot, 0), spot, 0)
-	}
 	spot := m.Market.Spot
-	e := Estimate{Price: value(spot)}
+	e := Estimate{Price: m.Expiring(spot)}
 	if !Finite(e.Price) {
 		e.Err = fmt.Errorf("payoff: what is due today is %v at spot %v", e.Price, spot)
 	}
 	if h := spot * 0x1p-26; greeks {
-		e.Greeks = &Greeks{Delta: (value(spot+h) - value(spot-h)) / (2 * h)}
+		e.Greeks = &Greeks{Delta: (m.Expiring(spot+h) - m.Expiring(spot-h)) / (2 * h)}
 	}
 	return e
 }

@@ -1,0 +1,214 @@
+package model
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/products"
+)
+
+// variableSet has a bit for each of a model's variables.
+type variableSet = uint64
+
+// Today returns the values of the variables today.
+func (m *Model) Today() []float64 {
+	values := make([]float64, len(m.Variables))
+	for i, v := range m.Variables {
+		values[i] = v.Value
+	}
+	return values
+}
+
+func (m *Model) variable(name string) int {
+	return slices.IndexFunc(m.Variables, func(v products.Variable) bool { return v.Name == name })
+}
+
+func (m *Model) variableNames() string {
+	names := make([]string, len(m.Variables))
+	for i, v := range m.Variables {
+		names[i] = strconv.Quote(v.Name)
+	}
+	return "variables: " + strings.Join(names, ", ")
+}
+
+func (m *Model) reads(funcs ...*boundary.Func) (set variableSet) {
+	for _, f := range funcs {
+		for _, name := range f.Variables() {
+			set |= 1 << m.variable(name)
+		}
+	}
+	return set
+}
+
+// own picks out, from the values of all variables, those that f reads.
+func (m *Model) own(f boundary.Func, values []float64) (own []float64) {
+	for _, name := range f.Variables() {
+		own = append(own, values[m.variable(name)])
+	}
+	return own
+}
+
+// Given returns a function of the model for the given values of its variables, with its
+// kinks and jumps declared.
+func (m *Model) Given(f boundary.Func, values []float64) boundary.Func {
+	if f.Variables() == nil {
+		return f
+	}
+	if f = f.Given(m.own(f, values)); !declared(f) {
+		return m.search().Declare(f)
+	}
+	return f
+}
+
+// bindStates makes every function of variables a function of them all, and samples the states.
+func (m *Model) bindStates() {
+	const all = ^variableSet(0)
+	m.region = m.search()
+	m.States = make([]State, len(m.source))
+	for i, s := range m.source {
+		m.States[i] = s.mapped(func(f boundary.Func) boundary.Func { return m.bind(f, all, m.Today()) })
+	}
+	if m.samples == nil {
+		m.samples = m.typicalValues()
+	}
+	for k, values := range m.samples {
+		for _, s := range m.source {
+			if k == 0 || s.Remembers {
+				m.typical = append(m.typical, s.mapped(func(f boundary.Func) boundary.Func { return m.Given(f, values) }))
+			}
+		}
+	}
+}
+
+// sampled returns states whose functions read no variables, and show the size and shape of what is paid.
+func (m *Model) sampled() []State {
+	if m.typical != nil {
+		return m.typical
+	}
+	return m.States
+}
+
+// bind returns f as a function of all the free variables, in their order, with the
+// others fixed at their values.
+func (m *Model) bind(f boundary.Func, free variableSet, values []float64) boundary.Func {
+	if m.reads(&f)&free == 0 {
+		return f.Given(m.own(f, values))
+	}
+	var names []string
+	for i, v := range m.Variables {
+		if free&(1<<i) != 0 {
+			names = append(names, v.Name)
+		}
+	}
+	if slices.Equal(names, f.Variables()) {
+		return f
+	}
+	fixed, slots := m.own(f, values), make([]int, len(f.Variables()))
+	for i, name := range f.Variables() {
+		slots[i] = slices.Index(names, name)
+	}
+	fill := func(own, v []float64) []float64 {
+		for i, slot := range slots {
+			if own[i] = fixed[i]; slot >= 0 {
+				own[i] = v[slot]
+			}
+		}
+		return own[:len(slots)]
+	}
+	at := func(x, t float64, v []float64) float64 {
+		own := scratch.Get().(*[products.MaxVariables]float64)
+		value := f.AtGiven(x, t, fill(own[:], v))
+		scratch.Put(own)
+		return value
+	}
+	if first, n := slots[0], len(slots); first >= 0 && first+n <= len(names) && slices.Equal(names[first:first+n], f.Variables()) {
+		at = func(x, t float64, v []float64) float64 { return f.AtGiven(x, t, v[first:first+n]) }
+	}
+	return shapedLike(boundary.OfVariables(at, names...).DependingOn(f.VariesInSpace(), f.VariesInTime()), f).
+		WithGiven(func(v []float64) boundary.Func { return f.Given(fill(make([]float64, len(slots)), v)) })
+}
+
+var scratch = sync.Pool{New: func() any { return new([products.MaxVariables]float64) }}
+
+// shapedLike returns g with all that f declares.
+func shapedLike(g, f boundary.Func) boundary.Func {
+	if breaks, known := f.Breaks(); known {
+		g = g.WithBreaks(breaks...)
+	}
+	if dates, known := f.Dates(); known {
+		g = g.WithDates(dates...)
+	}
+	return g.WithFeatures(f.Features())
+}
+
+// liveness returns, for each state, the variables whose values there can affect what is paid.
+func (m *Model) liveness(states []State) []variableSet {
+	live := make([]variableSet, len(states))
+	for changed := true; changed; {
+		changed = false
+		for i, s := range states {
+			before, triggers := live[i], s.Triggers
+			s.Triggers = nil
+			live[i] |= m.reads(slices.Collect(s.funcs)...)
+			for _, t := range triggers {
+				if t.To != End {
+					kept := live[t.To]
+					for _, a := range t.Set {
+						if kept &^= 1 << a.Variable; live[t.To]&(1<<a.Variable) != 0 {
+							live[i] |= m.reads(&a.Value)
+						}
+					}
+					live[i] |= kept
+				}
+				t.Set = nil
+				live[i] |= m.reads(t.appendFuncs(nil)...)
+			}
+			changed = changed || live[i] != before
+		}
+	}
+	return live
+}
+
+// typicalValues returns the variables today, and as they would be at expiry if the spot stood
+// a deviation below or above today's and every assignment that can be made there were made.
+// They show the size of what is paid.
+func (m *Model) typicalValues() [][]float64 {
+	all, ratio := [][]float64{m.Today()}, math.Exp(min(m.Moments.Deviation, 1))
+	for _, spot := range [...]float64{m.Market.Spot / ratio, m.Market.Spot * ratio} {
+		values := m.Today()
+		for _, s := range slices.Backward(m.source) {
+			for _, t := range s.Triggers {
+				dates := t.Barrier.Schedule(m.Horizon)
+				if dates == nil {
+					dates = []float64{m.Horizon / 2}
+				}
+				for i := 0; i < len(dates) && len(t.Set) > 0; i++ {
+					if t.If == nil || m.at(*t.If, spot, dates[i], values) != 0 {
+						values = m.assign(t.Set, spot, dates[i], values)
+					}
+				}
+			}
+		}
+		if !slices.ContainsFunc(values, func(x float64) bool { return !finite(x) }) {
+			all = append(all, values)
+		}
+	}
+	return all
+}
+
+func (m *Model) at(f boundary.Func, spot, t float64, values []float64) float64 {
+	return f.AtGiven(spot, t, m.own(f, values))
+}
+
+// assign returns the values after some assignments.
+func (m *Model) assign(set []Assignment, spot, t float64, values []float64) []float64 {
+	after := slices.Clone(values)
+	for _, a := range set {
+		after[a.Variable] = m.at(a.Value, spot, t, values)
+	}
+	return after
+}
