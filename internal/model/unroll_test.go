@@ -26,8 +26,12 @@ func of(name string, f func(spot, v float64) float64) boundary.Func {
 	return boundary.OfVariables(func(x, _ float64, v []float64) float64 { return f(x, v[0]) }, name).DependingOn(true, false)
 }
 
+// set assigns a function that is smooth but at a spot of 100.
 func set(name string, f func(spot, v float64) float64) []products.Assignment {
-	return []products.Assignment{{Name: name, Value: of(name, f)}}
+	given := func(v []float64) boundary.Func {
+		return boundary.OfSpace(func(x float64) float64 { return f(x, v[0]) }).WithBreaks(100)
+	}
+	return []products.Assignment{{Name: name, Value: of(name, f).WithGiven(given)}}
 }
 
 func indicator(holds bool) float64 {

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -74,6 +75,10 @@ func ReadContract(p solvers.Problem) (Deal, error) {
 	d := Deal{Spot: p.Market.Spot, Expiry: contract.Expiry, Paid: paid}
 	if contract.Start == nil {
 		return d, nil
+	}
+	const known = model.Version1 | model.ProportionalDividends | model.Jumps | model.StochasticVol | model.Leverage
+	if err := model.Check(contract, p.Market, "a formula", known); err != nil {
+		return d, err
 	}
 	d.Rate, d.Yield, d.Vol, d.BlackScholes = p.Market.AsBlackScholes(d.Expiry)
 	phases := map[*products.State]*Phase{}
