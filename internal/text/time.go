@@ -3,7 +3,6 @@ package text
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -36,10 +35,13 @@ type Style struct {
 	Order Order
 	// Today is the date from which dates are counted, or zero if it is unknown.
 	Today time.Time
+	// Now is the time of day at which counting starts.
+	Now Clock
 }
 
-// Time reads a time in years from today: a number of years, a [Tenor], or a
-// [Date] counted by Actual/365 Fixed.
+// Time reads a time in years from today: a number of years, a [Tenor], or a [Date]
+// counted by Actual/365 Fixed. Hours count if both dates have a time of day. The error
+// for a date in the past is a [Past].
 func (st Style) Time(s string) (float64, error) {
 	years, err := Number(s, st.Mark)
 	bare := err == nil
@@ -59,14 +61,31 @@ func (st Style) Time(s string) (float64, error) {
 		return 0, err
 	case st.Today.IsZero():
 		return 0, ErrNoToday
-	case date.Before(st.Today):
-		return 0, fmt.Errorf("%s is before today, %s", date.Format(time.DateOnly), st.Today.Format(time.DateOnly))
 	}
 	const secondsADay = 24 * 60 * 60
-	return float64((date.Unix()-st.Today.Unix())/secondsADay) / 365, nil
+	days := float64((date.Unix() - st.Today.Unix()) / secondsADay)
+	if st.Now.Known {
+		days += ClockOf(s, date).Sub(st.Now).Hours() / 24
+	}
+	switch {
+	case days >= 0:
+		return days / 365, nil
+	case date.Before(st.Today):
+		return 0, Past{days / 365, fmt.Sprintf("%s is before today, %s", date.Format(time.DateOnly), st.Today.Format(time.DateOnly))}
+	}
+	return 0, Past{days / 365, Quote(s) + " is before the time of valuation"}
 }
 
-// Tenor reads a period such as 30d, 2w, 6m, 1.5 years or 1y6m, in years, and
+// Past is the error for a date that has gone by.
+type Past struct {
+	// Years is the date's time from today, which is negative.
+	Years   float64
+	message string
+}
+
+func (p Past) Error() string { return p.message }
+
+// Tenor reads a period such as 6h, 30d, 2w, 6m, 1.5 years or 1y6m, in years, and
 // reports whether s has that form. A year is 365 days or 12 months.
 func Tenor(s string, mark Mark) (years float64, ok bool, err error) {
 	for s = Plain(s); s != ""; ok = true {
@@ -88,10 +107,12 @@ func Tenor(s string, mark Mark) (years float64, ok bool, err error) {
 	return years, ok, nil
 }
 
-// InYears converts a count of days, weeks, months or years, and reports whether
+// InYears converts a count of hours, days, weeks, months or years, and reports whether
 // the unit is one of those.
 func InYears(count float64, unit string) (float64, bool) {
 	switch strings.ToLower(unit) {
+	case "h", "hr", "hrs", "hour", "hours":
+		return count / 24 / 365, true
 	case "d", "day", "days":
 		return count / 365, true
 	case "w", "wk", "wks", "week", "weeks":
@@ -104,14 +125,12 @@ func InYears(count float64, unit string) (float64, bool) {
 	return 0, false
 }
 
-var (
-	errNotDate = errors.New("is not a date such as 2027-06-18")
-	timeOfDay  = regexp.MustCompile(`(?i)[T ]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([AP]M)? ?(Z|UTC|[+-]\d\d:?\d\d)?$`)
-)
+var errNotDate = errors.New("is not a date such as 2027-06-18")
 
 // Date reads a date as midnight UTC: 2027-06-18, 2027/06/18, 20270618,
 // 18 Jun 2027, June 18, 2027, 18-Jun-27, 18/06/2027, 6/18/2027, 18.06.2027, or a
-// spreadsheet's serial number from 2000 to 2099. A time of day is ignored.
+// spreadsheet's serial number from 2000 to 2099. It may have a weekday, and a
+// time of day, which [ClockOf] reads.
 func Date(s string, order Order) (time.Time, error) {
 	if date, ok := numberedDate(s); ok {
 		return date, nil
@@ -134,6 +153,9 @@ func Date(s string, order Order) (time.Time, error) {
 	date := time.Date(f.year, time.Month(f.month), f.day, 0, 0, 0, 0, time.UTC)
 	if date.Day() != f.day || int(date.Month()) != f.month {
 		return time.Time{}, fmt.Errorf("%s is not in the calendar: there is no day %d of month %d", Quote(s), f.day, f.month)
+	}
+	if f.weekday >= 0 && f.weekday != date.Weekday() {
+		return time.Time{}, fmt.Errorf("%s has the wrong weekday: %s is a %s", Quote(s), date.Format(time.DateOnly), date.Weekday())
 	}
 	return date, nil
 }
@@ -171,6 +193,7 @@ func numberedDate(s string) (time.Time, bool) {
 type fields struct {
 	year, month, day int
 	settled          bool
+	weekday          time.Weekday // −1 if none is named
 }
 
 func (f fields) order() Order {
@@ -187,7 +210,12 @@ func dateFields(s string) (f fields, ok bool) {
 	if s = Plain(s); strings.Contains(s, ":") {
 		s = timeOfDay.ReplaceAllString(s, "")
 	}
+	f.weekday = -1
 	parts, ok := threeParts(s)
+	if !ok {
+		s, f.weekday = cutWeekday(s)
+		parts, ok = threeParts(s)
+	}
 	if !ok {
 		return f, false
 	}
@@ -229,7 +257,7 @@ func threeParts(s string) (parts [3]string, ok bool) {
 
 func monthNamed(name string) int {
 	for m := time.January; m <= time.December; m++ {
-		if full := m.String(); len(name) >= 3 && len(name) <= len(full) && strings.EqualFold(name, full[:len(name)]) {
+		if abbreviates(name, m.String()) {
 			return int(m)
 		}
 	}

@@ -80,7 +80,7 @@ func (p *parser) levels(t barrierType, to []boundary.Barrier) []boundary.Barrier
 
 func (p *parser) level(c column) float64 {
 	if !p.given(c) {
-		p.failf(c, "a level is required when %s is %s", p.name(colBarrierType), text.Quote(p.cells[colBarrierType].text))
+		p.failf(c, "a level is required when %s is %s", p.name(colBarrierType), text.Quote(p.cells[colBarrierType].Text))
 	}
 	return p.positive(c, p.number(c))
 }
@@ -120,7 +120,7 @@ func (p *parser) window(expiry float64) boundary.Window {
 }
 
 func (p *parser) observations() int {
-	if !p.given(colObservations) || text.Key(p.cells[colObservations].text) == "continuous" {
+	if !p.given(colObservations) || text.Key(p.cells[colObservations].Text) == "continuous" {
 		return 0
 	}
 	n := p.number(colObservations)
@@ -136,7 +136,7 @@ func (p *parser) stay(expiry float64) float64 {
 	if !p.given(colParisian) {
 		return 0
 	}
-	if _, err := text.Date(p.cells[colParisian].text, text.DayFirst); err == nil {
+	if _, err := text.Date(p.cells[colParisian].Text, text.DayFirst); err == nil {
 		p.failf(colParisian, "must be a length of time, such as 10d, not a date")
 	}
 	p.refuseBareDays(colParisian, p.withUnit(colParisian), expiry)
@@ -146,11 +146,8 @@ func (p *parser) stay(expiry float64) float64 {
 // refuse fails the row if it gives a term that its contract would not use. A 0,
 // which many files put in a cell that does not apply, gives none.
 func (p *parser) refuse(c column, why string) {
-	if !p.given(c) {
-		return
-	}
-	if x, _, err := text.Fraction(p.cells[c].text, text.AnyMark); err != nil || x != 0 {
-		p.failf(c, "%s would be ignored: %s", text.Quote(p.cells[c].text), why)
+	if p.given(c) && !isZero(p.cells[c].Text) {
+		p.failf(c, "%s would be ignored: %s", text.Quote(p.cells[c].Text), why)
 	}
 }
 

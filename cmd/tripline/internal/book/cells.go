@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tripline-quant/tripline/internal/sheet"
 	"github.com/tripline-quant/tripline/internal/text"
 )
 
@@ -16,15 +17,15 @@ type parser struct {
 	Row
 	reader *Reader
 	record *record
-	cells  [numColumns]cell
+	cells  [numColumns]sheet.Cell
 	today  time.Time
 }
 
 func (p *parser) place() string {
-	switch line := p.record.line; {
+	switch line := p.record.Line; {
 	case line == 0:
 		return fmt.Sprintf("row %d", p.Index)
-	case p.reader.separator == 0:
+	case p.reader.file.Separator == 0:
 		return fmt.Sprintf("row %d (sheet row %d)", p.Index, line)
 	default:
 		return fmt.Sprintf("row %d (line %d)", p.Index, line)
@@ -56,12 +57,12 @@ func (p *parser) name(c column) string {
 // gather finds each column's cell, and empties those that say they are empty.
 func (p *parser) gather() {
 	for c := range numColumns {
-		cell := p.record.at(p.record.header.index[c])
+		cell := p.record.At(p.record.header.index[c])
 		if i := p.reader.set.of[c]; i > 0 {
-			cell.text, cell.kind = p.Set[i-1], machine
+			cell.Text, cell.Kind = p.Set[i-1], sheet.Machine
 		}
-		if c != colID && cell.text != "" && placeholder(c, cell.text) {
-			cell.text = ""
+		if c != colID && cell.Text != "" && placeholder(c, cell.Text) {
+			cell.Text = ""
 		}
 		p.cells[c] = cell
 	}
@@ -70,7 +71,7 @@ func (p *parser) gather() {
 // placeholder reports whether s says that a term does not apply. Every contract
 // has an exercise style and a yield, so there "n/a" means unknown.
 func placeholder(c column, s string) bool {
-	if columns[c].required || len(s) > len("none") || '0' <= s[0] && s[0] <= '9' {
+	if columns[c].required && c != colVol || len(s) > len("none") || '0' <= s[0] && s[0] <= '9' {
 		return false
 	}
 	switch strings.ToLower(text.Plain(s)) {
@@ -82,7 +83,7 @@ func placeholder(c column, s string) bool {
 	return false
 }
 
-func (p *parser) given(c column) bool { return p.cells[c].text != "" }
+func (p *parser) given(c column) bool { return p.cells[c].Text != "" }
 
 // present reports whether a cell has a value, and fails the row if it must.
 func (p *parser) present(c column) bool {
@@ -94,10 +95,10 @@ func (p *parser) present(c column) bool {
 
 // word returns the meaning of a cell among the keys of known.
 func word[T any](p *parser, c column, known map[string]T, choices string) T {
-	meaning, ok := known[p.cells[c].text]
+	meaning, ok := known[p.cells[c].Text]
 	if !ok && p.present(c) {
-		if meaning, ok = known[text.Key(p.cells[c].text)]; !ok {
-			p.failf(c, "must be %s, not %s", choices, text.Quote(p.cells[c].text))
+		if meaning, ok = known[text.Key(p.cells[c].Text)]; !ok {
+			p.failf(c, "must be %s, not %s", choices, text.Quote(p.cells[c].Text))
 		}
 	}
 	return meaning
@@ -108,7 +109,7 @@ func word[T any](p *parser, c column, known map[string]T, choices string) T {
 func (p *parser) read(c column, s string, parse func(string, text.Style) (float64, error)) float64 {
 	style := p.reader.options.Style
 	style.Today = p.today
-	if p.cells[c].kind != typed {
+	if p.cells[c].Kind != sheet.Typed {
 		style.Mark = text.Point
 	}
 	x, err := parse(s, style)
@@ -147,7 +148,7 @@ func (p *parser) markFor(s string) text.Mark {
 	if shown == (marks{}) {
 		shown = p.reader.surveyed().marks
 	}
-	separator := p.reader.separator
+	separator := p.reader.file.Separator
 	if shown == (marks{}) && separator != ';' && separator != '\t' && !strings.Contains(s, ",") {
 		return text.Point
 	}
@@ -157,10 +158,10 @@ func (p *parser) markFor(s string) text.Mark {
 // withUnit returns a cell's text, with its header's unit if it is a bare number.
 func (p *parser) withUnit(c column) string {
 	cell, suffix := p.cells[c], p.record.header.suffix[c]
-	if suffix == "" || cell.kind == fraction || p.reader.set.has(c) || !isBare(cell.text) {
-		return cell.text
+	if suffix == "" || cell.Kind == sheet.Fraction || p.reader.set.has(c) || !isBare(cell.Text) {
+		return cell.Text
 	}
-	return cell.text + suffix
+	return cell.Text + suffix
 }
 
 // isBare reports whether s is a number with no unit.
@@ -187,10 +188,10 @@ func (p *parser) number(c column) float64 {
 	if !p.present(c) {
 		return 0
 	}
-	if p.cells[c].kind == fraction {
+	if p.cells[c].Kind == sheet.Fraction {
 		p.failf(c, "must be an amount, but the cell is formatted as a percent")
 	}
-	return p.read(c, p.cells[c].text, parseNumber)
+	return p.read(c, p.cells[c].Text, parseNumber)
 }
 
 // ratio reads a rate or a volatility, which needs a percent sign from limit up.
@@ -198,7 +199,7 @@ func (p *parser) ratio(c column, limit float64) float64 {
 	if !p.present(c) {
 		return 0
 	}
-	stated := p.cells[c].kind == fraction
+	stated := p.cells[c].Kind == sheet.Fraction
 	return p.read(c, p.withUnit(c), func(s string, style text.Style) (float64, error) {
 		x, unit, err := text.Fraction(s, style.Mark)
 		if err == nil && !unit && !stated {
@@ -237,7 +238,7 @@ func (p *parser) readToday() {
 		return
 	}
 	stated := p.today
-	p.read(colValuationDate, p.cells[colValuationDate].text, func(s string, style text.Style) (_ float64, err error) {
+	p.read(colValuationDate, p.cells[colValuationDate].Text, func(s string, style text.Style) (_ float64, err error) {
 		p.today, err = text.Date(s, style.Order)
 		return 0, err
 	})
@@ -250,12 +251,17 @@ func (p *parser) readToday() {
 // list returns the text of a cell that may be a JSON list.
 func (p *parser) list(c column, separator string) string {
 	cell := p.cells[c]
-	if cell.kind != nested {
-		return text.Plain(cell.text)
+	if cell.Kind != sheet.Nested {
+		return text.Plain(cell.Text)
 	}
-	s, ok := flattened(cell.text, separator)
+	s, ok := sheet.Flattened(cell.Text, separator)
 	if !ok {
-		p.failf(c, "%s is not a list that this column can hold", text.Quote(cell.text))
+		p.failf(c, "%s is not a list that this column can hold", text.Quote(cell.Text))
 	}
 	return s
+}
+
+func isZero(s string) bool {
+	x, _, err := text.Fraction(s, text.AnyMark)
+	return err == nil && x == 0
 }

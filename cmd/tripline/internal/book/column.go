@@ -33,6 +33,17 @@ const (
 	colObservations
 	colParisian
 	colCashDividends
+	colHestonV0
+	colHestonKappa
+	colHestonTheta
+	colHestonXi
+	colHestonRho
+	colJumpIntensity
+	colJumpMean
+	colJumpVol
+	colJumpUpProbability
+	colJumpUpMean
+	colJumpDownMean
 	colValuationDate
 	colExpected
 	colAccuracy
@@ -67,24 +78,35 @@ var columns = [numColumns]struct {
 		"expiry", period, true,
 		"t maturity expiration expirydate maturitydate expirationdate timetoexpiry timetomaturity ttm", "tenor term time tau",
 	},
-	colRate:          {"rate", ratio, true, "r interestrate riskfreerate riskfree domesticrate rd", "interest discountrate"},
-	colYield:         {"yield", ratio, false, "q dividendyield divyield divyld dvdyld yld dividendrate divrate foreignrate", ""},
-	colVol:           {"vol", ratio, true, "sigma σ volatility", "impliedvol impliedvolatility iv v"},
-	colBarrierType:   {"barrier_type", words, false, "barrierkind barrierstyle knocktype", ""},
-	colBarrier:       {"barrier", amount, false, "h barrierlevel barrierprice", ""},
-	colLower:         {"lower", amount, false, "lowerbarrier barrierlower lowbarrier barrierlow lowerlevel", "l"},
-	colUpper:         {"upper", amount, false, "upperbarrier barrierupper highbarrier barrierhigh upperlevel", "u"},
-	colRebate:        {"rebate", amount, false, "cashrebate rebateamount", ""},
-	colWindowStart:   {"window_start", period, false, "barrierstart windowfrom windowstartdate barrierstartdate", ""},
-	colWindowEnd:     {"window_end", period, false, "barrierend windowto windowenddate barrierenddate", ""},
-	colAfter:         {"after", words, false, "", ""},
-	colGrowth:        {"growth", ratio, false, "barriergrowth", ""},
-	colObservations:  {"observations", amount, false, "obs nobs numobservations monitoring", ""},
-	colParisian:      {"parisian", period, false, "parisianwindow parisianperiod", ""},
-	colCashDividends: {"cash_dividends", words, false, "dividends discretedividends cashdivs", ""},
-	colValuationDate: {"valuation_date", words, false, "today pricingdate valdate evaluationdate asof asofdate", ""},
-	colExpected:      {"expected", amount, false, "expectedprice", ""},
-	colAccuracy:      {"accuracy", amount, false, "", ""},
+	colRate:              {"rate", ratio, true, "r interestrate riskfreerate riskfree domesticrate rd", "interest discountrate"},
+	colYield:             {"yield", ratio, false, "q dividendyield divyield divyld dvdyld yld dividendrate divrate foreignrate", ""},
+	colVol:               {"vol", ratio, true, "sigma σ volatility", "impliedvol impliedvolatility iv v"},
+	colBarrierType:       {"barrier_type", words, false, "barrierkind barrierstyle knocktype", ""},
+	colBarrier:           {"barrier", amount, false, "h barrierlevel barrierprice", ""},
+	colLower:             {"lower", amount, false, "lowerbarrier barrierlower lowbarrier barrierlow lowerlevel", "l"},
+	colUpper:             {"upper", amount, false, "upperbarrier barrierupper highbarrier barrierhigh upperlevel", "u"},
+	colRebate:            {"rebate", amount, false, "cashrebate rebateamount", ""},
+	colWindowStart:       {"window_start", period, false, "barrierstart windowfrom windowstartdate barrierstartdate", ""},
+	colWindowEnd:         {"window_end", period, false, "barrierend windowto windowenddate barrierenddate", ""},
+	colAfter:             {"after", words, false, "", ""},
+	colGrowth:            {"growth", ratio, false, "barriergrowth", ""},
+	colObservations:      {"observations", amount, false, "obs nobs numobservations monitoring", ""},
+	colParisian:          {"parisian", period, false, "parisianwindow parisianperiod", ""},
+	colCashDividends:     {"cash_dividends", words, false, "dividends discretedividends cashdivs", ""},
+	colHestonV0:          {"heston_v0", ratio, false, "", ""},
+	colHestonKappa:       {"heston_kappa", amount, false, "", ""},
+	colHestonTheta:       {"heston_theta", ratio, false, "", ""},
+	colHestonXi:          {"heston_xi", ratio, false, "hestonsigma hestonvolofvol", ""},
+	colHestonRho:         {"heston_rho", ratio, false, "", ""},
+	colJumpIntensity:     {"jump_intensity", ratio, false, "jumpsintensity jumplambda jumprate", ""},
+	colJumpMean:          {"jump_mean", ratio, false, "jumpsmean", ""},
+	colJumpVol:           {"jump_vol", ratio, false, "jumpsvol jumpvolatility jumpsigma", ""},
+	colJumpUpProbability: {"jump_up_probability", ratio, false, "jumpsupprobability jumpupprob", ""},
+	colJumpUpMean:        {"jump_up_mean", ratio, false, "jumpsupmean", ""},
+	colJumpDownMean:      {"jump_down_mean", ratio, false, "jumpsdownmean", ""},
+	colValuationDate:     {"valuation_date", words, false, "today pricingdate valdate evaluationdate asof asofdate", ""},
+	colExpected:          {"expected", amount, false, "expectedprice", ""},
+	colAccuracy:          {"accuracy", amount, false, "", ""},
 }
 
 // title is what a column's name says.

@@ -1,22 +1,14 @@
 package book
 
 import (
-	"bufio"
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/sheet"
 	"github.com/tripline-quant/tripline/internal/text"
-)
-
-// Limits on a book, well above real use. The number of rows has none.
-const (
-	MaxRowBytes  = 1 << 20
-	MaxColumns   = 16_384
-	MaxTitleRows = 100 // within which the header must come
 )
 
 // How far ahead the reader looks for what settles an ambiguous value.
@@ -41,13 +33,10 @@ type Options struct {
 
 // Reader yields the rows of a book in order.
 type Reader struct {
-	options   Options
-	set       *overrides
-	source    source
-	separator byte // 0 unless the book is delimited text
-	decoded   *text.Reader
-	text      *window // of decoded, unless the book is a sheet
-	sheet     *sheet
+	options Options
+	set     *overrides
+	file    *sheet.File
+	source  source
 
 	survey     survey
 	ahead      []record // surveyed but not yet parsed
@@ -99,44 +88,6 @@ func ignoreEOF(err error) error {
 	return err
 }
 
-// IsWorkbook reports whether a file that starts with head is a spreadsheet's
-// own, rather than text.
-func IsWorkbook(head []byte) bool {
-	return bytes.HasPrefix(head, []byte("PK\x03\x04")) || bytes.HasPrefix(head, []byte("\xd0\xcf\x11\xe0"))
-}
-
-func (r *Reader) open(unread io.Reader) (err error) {
-	inPlace, file := sectionOf(unread), bufio.NewReader(unread)
-	head, _ := file.Peek(4) // an error comes again with the next read
-	switch {
-	case IsWorkbook(head):
-		if head[0] != 'P' {
-			return errors.New("this is an old .xls workbook or one with a password: save it as plain .xlsx or CSV")
-		}
-		return r.openWorkbook(file, inPlace)
-	case r.options.Sheet != "":
-		return errors.New("--sheet: this file is not a workbook")
-	case bytes.HasPrefix(head, []byte("\x1f\x8b")):
-		return errors.New("the file is compressed: pipe it through gunzip")
-	}
-	r.decoded = text.NewReader(file)
-	start := window{r: r.decoded}
-	isJSON := startsJSON(&start)
-	rest := io.MultiReader(bytes.NewReader(start.data), r.decoded)
-	if err := ignoreEOF(start.err); err != nil {
-		return err
-	}
-	if isJSON {
-		list := newObjects(rest)
-		r.source, r.text = list, &list.window
-		return nil
-	}
-	grid := newDelimited(rest)
-	r.separator, r.text = grid.separator, &grid.window
-	r.source, err = newTable(grid)
-	return err
-}
-
 // Next returns the next row, or io.EOF after the last. Any other error means
 // that the rest of the file cannot be read.
 func (r *Reader) Next() (Row, error) {
@@ -145,11 +96,11 @@ func (r *Reader) Next() (Row, error) {
 			return Row{}, r.err
 		}
 		r.current, r.ahead[0] = r.ahead[0], record{}
-		r.ahead, r.aheadBytes = r.ahead[1:], r.aheadBytes-r.current.size
+		r.ahead, r.aheadBytes = r.ahead[1:], r.aheadBytes-r.current.Size
 		r.index++
 		r.listIgnored(r.current.header)
 	}
-	p := parser{reader: r, record: &r.current, Row: Row{Index: r.index, size: r.current.size}}
+	p := parser{reader: r, record: &r.current, Row: Row{Index: r.index, size: r.current.Size}}
 	p.parse()
 	r.swept = (r.swept + 1) % r.set.combinations
 	return p.Row, nil
@@ -165,7 +116,7 @@ func (r *Reader) readAhead() bool {
 		return false
 	}
 	r.survey.note(&rec)
-	r.ahead, r.aheadBytes = append(r.ahead, rec), r.aheadBytes+rec.size
+	r.ahead, r.aheadBytes = append(r.ahead, rec), r.aheadBytes+rec.Size
 	return true
 }
 
@@ -182,16 +133,12 @@ func (r *Reader) surveyed() *survey {
 // Progress estimates the share of the rows that Next has returned, given the size
 // of the file. It returns 0 if it cannot.
 func (r *Reader) Progress(fileSize int64) float64 {
-	var surveyed float64
-	switch {
-	case r.index == 0:
+	if r.index == 0 {
 		return 0
-	case r.err != nil:
-		surveyed = 1
-	case r.sheet != nil:
-		surveyed = r.sheet.progress()
-	case fileSize > 0:
-		surveyed = float64(r.text.consumed()*r.decoded.UnitSize()) / float64(fileSize)
+	}
+	surveyed := 1.0
+	if r.err == nil {
+		surveyed = r.file.Progress(fileSize)
 	}
 	returned := float64(r.index)
 	if r.swept > 0 {
@@ -222,7 +169,7 @@ func (r *Reader) Notices() []string {
 	if fresh := r.ignored[r.toldIgnored:]; len(fresh) > 0 {
 		notices = append(notices, fmt.Sprintf("ignoring unknown columns: %s", strings.Join(fresh, ", ")))
 	}
-	if r.decoded != nil && r.decoded.Legacy() && !r.toldOfEncoding {
+	if r.file.Legacy() && !r.toldOfEncoding {
 		notices = append(notices, "the file is not UTF-8, so it is read as Windows-1252; if ids look wrong, save it as UTF-8")
 		r.toldOfEncoding = true
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
+	"github.com/tripline-quant/tripline/internal/sheet"
 )
 
 const (
@@ -42,19 +43,19 @@ func TestOrdinaryColumnsAreIgnored(t *testing.T) {
 }
 
 func TestUnreadableFiles(t *testing.T) {
-	long := strings.Repeat("x", book.MaxRowBytes+1)
+	long := strings.Repeat("x", sheet.MaxRowBytes+1)
 	for _, c := range []struct{ file, cause string }{
 		{"", "the file is empty"},
 		{"\ufeff\r\n\r\n", "the file is empty"},
 		{fewCells + "\n", "no header"},
 		{"\x89PNG\r\n\x1a\n\x00\x00", "no header"},
-		{strings.Repeat("title\n", book.MaxTitleRows) + clean, "no header"},
+		{strings.Repeat("title\n", sheet.MaxTitleRows) + clean, "no header"},
 		{"type,spot,strike,expiry,rate,vlo\n", `missing required column: vol (is it "vlo"?)`},
 		{"\x1f\x8b\x08\x00", "compressed"},
 		{"\xd0\xcf\x11\xe0", "old .xls"},
 		{"PK\x03\x04", "damaged"},
 		{clean + long, "line 4 is longer than the limit of 1 MiB"},
-		{clean + strings.Repeat(",", book.MaxColumns), "limit of 16384 columns"},
+		{clean + strings.Repeat(",", sheet.MaxColumns), "limit of 16384 columns"},
 		{`[{"id": "` + long + `"}]`, "row 1 is longer than the limit of 1 MiB"},
 		{"[" + firstObject, "cut short"},
 		{"[" + firstObject[:40], "cut short"},
@@ -142,6 +143,6 @@ func TestReadingAheadIsBounded(t *testing.T) {
 			err = errors.Join(err, row.Err)
 		}
 		assert.Error(t, err, name)
-		assert.Less(t, rest.read, 4*book.MaxRowBytes, name)
+		assert.Less(t, rest.read, 4*sheet.MaxRowBytes, name)
 	}
 }

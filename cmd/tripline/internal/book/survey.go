@@ -3,6 +3,7 @@ package book
 import (
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/sheet"
 	"github.com/tripline-quant/tripline/internal/text"
 )
 
@@ -11,8 +12,8 @@ type marks struct{ point, comma bool }
 
 func (r *record) marks() (m marks) {
 	for c := range columns {
-		if cell := r.at(r.header.index[c]); columns[c].holds != words && cell.kind == typed && cell.text != "" {
-			shown := text.MarkOf(cell.text)
+		if cell := r.At(r.header.index[c]); columns[c].holds != words && cell.Kind == sheet.Typed && cell.Text != "" {
+			shown := text.MarkOf(cell.Text)
 			m.point, m.comma = m.point || shown == text.Point, m.comma || shown == text.Comma
 		}
 	}
@@ -32,16 +33,16 @@ type survey struct {
 }
 
 func (s *survey) note(r *record) {
-	if r.fault != nil {
+	if r.Fault != nil {
 		return
 	}
 	m := r.marks()
 	s.point, s.comma = s.point || m.point, s.comma || m.comma
-	s.fitsHeader = s.fitsHeader || len(r.cells) <= len(r.header.names)
+	s.fitsHeader = s.fitsHeader || len(r.Cells) <= len(r.header.names)
 	for _, c := range [...]column{colExpiry, colWindowStart, colWindowEnd, colValuationDate} {
-		s.noteDate(r.at(r.header.index[c]).text)
+		s.noteDate(r.At(r.header.index[c]).Text)
 	}
-	for pair := range strings.FieldsSeq(r.at(r.header.index[colCashDividends]).text) {
+	for pair := range strings.FieldsSeq(r.At(r.header.index[colCashDividends]).Text) {
 		date, _, _ := strings.Cut(pair, ":")
 		s.noteDate(date)
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/sheet"
 	"github.com/tripline-quant/tripline/internal/text"
 )
 
@@ -19,34 +20,34 @@ type source interface {
 // that, the header is the row with the most.
 const sureHeader = 5
 
-var errNoHeader = fmt.Errorf("no header: none of the first %d rows names the columns type, spot, strike, expiry, rate and vol", MaxTitleRows)
+var errNoHeader = fmt.Errorf("no header: none of the first %d rows names the columns type, spot, strike, expiry, rate and vol", sheet.MaxTitleRows)
 
 // table is a source of the rows below the header of a grid of cells.
 type table struct {
-	grid    source
+	grid    sheet.Rows
 	header  *header
-	pending []record // read in search of the header
-	begun   bool     // some contract has followed the header
+	pending []sheet.Record // read in search of the header
+	begun   bool           // some contract has followed the header
 }
 
-func newTable(grid source) (*table, error) {
-	var rows []record
+func newTable(grid sheet.Rows) (*table, error) {
+	var rows []sheet.Record
 	best, most, size := 0, 0, 0
-	for len(rows) < MaxTitleRows && most < sureHeader && size < lookaheadBytes {
-		rec, err := grid.next()
+	for len(rows) < sheet.MaxTitleRows && most < sureHeader && size < lookaheadBytes {
+		rec, err := grid.Next()
 		if errors.Is(err, io.EOF) {
 			break
 		}
 		if err != nil {
 			return nil, err
 		}
-		if text.Join("", rec.texts()...) == "" {
+		if rec.Blank() {
 			continue
 		}
-		if n := knownNames(rec.texts()); n > most {
+		if n := knownNames(rec.Texts()); n > most {
 			best, most = len(rows), n
 		}
-		rows, size = append(rows, rec), size+rec.size
+		rows, size = append(rows, rec), size+rec.Size
 	}
 	switch {
 	case len(rows) == 0:
@@ -54,7 +55,7 @@ func newTable(grid source) (*table, error) {
 	case most == 0:
 		return nil, errNoHeader
 	}
-	return &table{grid: grid, header: newHeader(rows[best].texts()), pending: rows[best+1:]}, rows[best].fault
+	return &table{grid: grid, header: newHeader(rows[best].Texts()), pending: rows[best+1:]}, rows[best].Fault
 }
 
 func knownNames(names []string) int {
@@ -67,21 +68,14 @@ func knownNames(names []string) int {
 	return len(seen)
 }
 
-func (r *record) texts() (texts []string) {
-	for _, c := range r.cells {
-		texts = append(texts, c.text)
-	}
-	return texts
-}
-
 func (t *table) next() (rec record, err error) {
 	for {
 		if len(t.pending) > 0 {
-			rec, t.pending = t.pending[0], t.pending[1:]
-		} else if rec, err = t.grid.next(); err != nil {
+			rec.Record, t.pending = t.pending[0], t.pending[1:]
+		} else if rec.Record, err = t.grid.Next(); err != nil {
 			return rec, err
 		}
-		if rec.header = t.header; rec.fault == nil && t.layout(&rec) {
+		if rec.header = t.header; rec.Fault == nil && t.layout(&rec) {
 			continue
 		}
 		t.begun = true
@@ -96,7 +90,7 @@ func (t *table) layout(rec *record) bool {
 	if rec.figures() >= 2 {
 		return false
 	}
-	texts, first := rec.texts(), rec.at(0).text
+	texts, first := rec.Texts(), rec.At(0).Text
 	switch {
 	case knownNames(texts) >= sureHeader, slices.Equal(texts, t.header.names):
 		t.header, t.begun = newHeader(texts), false
@@ -111,8 +105,8 @@ func (t *table) layout(rec *record) bool {
 
 // figures counts the cells that begin with a digit, as far as 2.
 func (r *record) figures() (n int) {
-	for i := 0; i < len(r.cells) && n < 2; i++ {
-		if s := r.cells[i].text; s != "" && '0' <= s[0] && s[0] <= '9' {
+	for i := 0; i < len(r.Cells) && n < 2; i++ {
+		if s := r.Cells[i].Text; s != "" && '0' <= s[0] && s[0] <= '9' {
 			n++
 		}
 	}
@@ -146,13 +140,13 @@ func (t *table) takeUnits(units []string) bool {
 // out the barrier's columns at its end, and may have empty cells to spare if
 // spare says that the other rows do.
 func misaligned(rec *record, spare func() bool) error {
-	h, n := rec.header, len(rec.cells)
+	h, n := rec.header, len(rec.Cells)
 	wrong := func(advice string) error {
 		return fmt.Errorf("it has %d cells but the header has %d: %s", n, h.named, advice)
 	}
 	const quoteIt = "put quotes around a value that holds the separator"
 	for i := h.named; i < n; i++ {
-		if s := rec.cells[i].text; s != "" && (i >= len(h.names) || '0' <= s[0] && s[0] <= '9') {
+		if s := rec.Cells[i].Text; s != "" && (i >= len(h.names) || '0' <= s[0] && s[0] <= '9') {
 			return wrong("no column is named for " + text.Quote(s) + "; " + quoteIt)
 		}
 	}
@@ -167,7 +161,7 @@ func misaligned(rec *record, spare func() bool) error {
 			return wrong("there is none for " + h.name(c))
 		}
 	}
-	if rec.cut || rec.cells[n-1].text == "" {
+	if rec.Cut || rec.Cells[n-1].Text == "" {
 		return wrong("one is missing, or the row is cut short")
 	}
 	return nil

@@ -26,7 +26,7 @@ func (p *parser) parse() {
 	var swept string
 	p.Set, swept = text.Combination(p.reader.set.all, p.reader.swept)
 	p.gather()
-	if p.ID = p.cells[colID].text; p.ID == "" {
+	if p.ID = p.cells[colID].Text; p.ID == "" {
 		p.ID = strconv.Itoa(p.Index)
 	}
 	if swept != "" {
@@ -51,10 +51,10 @@ func (p *parser) parse() {
 // checkShape fails a row whose cells cannot be matched with their names.
 func (p *parser) checkShape() {
 	r := p.reader
-	p.failRow(p.record.fault)
+	p.failRow(p.record.Fault)
 	p.failRow(p.record.header.err)
-	if r.separator != 0 {
-		p.failRow(misaligned(p.record, func() bool { return r.separator != ',' || !r.surveyed().fitsHeader }))
+	if r.file.Separator != 0 {
+		p.failRow(misaligned(p.record, func() bool { return r.file.Separator != ',' || !r.surveyed().fitsHeader }))
 	}
 }
 
@@ -82,23 +82,11 @@ func (p *parser) vanilla() products.Contract {
 	return products.American(payoff, expiry)
 }
 
-func (p *parser) market(expiry float64) market.Market {
-	m := market.BlackScholes(
-		p.positive(colSpot, p.number(colSpot)),
-		p.ratio(colRate, text.BareRate),
-		p.ratio(colYield, text.BareRate),
-		p.vol())
-	if p.given(colCashDividends) {
-		m.Dividends = p.dividends(expiry)
-	}
-	return m
-}
-
 // vol refuses 0.3 under "vol (%)", which is what is left of 30% when a
 // spreadsheet's formats are lost.
 func (p *parser) vol() float64 {
 	vol := p.notNegative(colVol, p.ratio(colVol, text.BareVol))
-	if s := p.cells[colVol].text; vol > 0 && vol < 0.01 && p.withUnit(colVol) == s+"%" {
+	if s := p.cells[colVol].Text; vol > 0 && vol < 0.01 && p.withUnit(colVol) == s+"%" {
 		p.failf(colVol, "%s in a column of percents is ambiguous: write %[1]s%% or %.12g%%", s, vol*1e4)
 	}
 	return vol
@@ -163,7 +151,7 @@ func (p *parser) readExpected() {
 		p.Accuracy = p.notNegative(colAccuracy, p.number(colAccuracy))
 		return
 	}
-	p.Accuracy = p.read(colExpected, p.cells[colExpected].text, func(s string, style text.Style) (float64, error) {
+	p.Accuracy = p.read(colExpected, p.cells[colExpected].Text, func(s string, style text.Style) (float64, error) {
 		_, err := text.Number(s, style.Mark)
 		return text.Precision(s, style.Mark), err
 	})

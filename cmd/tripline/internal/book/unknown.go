@@ -49,6 +49,8 @@ var hints = []struct {
 	{regexp.MustCompile(`window`), []column{colWindowStart, colWindowEnd, colParisian}},
 	{regexp.MustCompile(`observation|monitoring|fixings|^obs(count|freq|dates)`), []column{colObservations}},
 	{regexp.MustCompile(`parisian`), []column{colParisian}},
+	{regexp.MustCompile(`heston|^volofvol$|^v0$`), []column{colHestonV0}},
+	{regexp.MustCompile(`^jump`), []column{colJumpIntensity}},
 }
 
 // Names that are one slip from a known one, but are not slips.
@@ -97,7 +99,7 @@ func (p *parser) refuseStrayTerms() {
 		return
 	}
 	for _, i := range h.unread {
-		s := p.record.at(i).text
+		s := p.record.At(i).Text
 		if len(s) < len("up-in") || len(s) > len("double knock-out") || s[0] < 'A' {
 			continue
 		}

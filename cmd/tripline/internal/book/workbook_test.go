@@ -15,15 +15,16 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
+	"github.com/tripline-quant/tripline/internal/sheet"
 )
 
-const sheet = "Sheet1"
+const tab = "Sheet1"
 
 func cleanWorkbook(t testing.TB) *excelize.File {
 	f, header := excelize.NewFile(), strings.Split(strings.TrimSpace(names), ",")
-	require.NoError(t, f.SetSheetRow(sheet, "A1", &header))
-	require.NoError(t, f.SetSheetRow(sheet, "A2", &[]any{"Société", "put", "american", 1234.5, 1250, 0.2, 0.05, 0.02, 0.3, "down-in", 1100}))
-	require.NoError(t, f.SetSheetRow(sheet, "A3", &[]any{"b", "call", "european", 100.125, 105, 1, -0.005, 0, 0.25}))
+	require.NoError(t, f.SetSheetRow(tab, "A1", &header))
+	require.NoError(t, f.SetSheetRow(tab, "A2", &[]any{"Société", "put", "american", 1234.5, 1250, 0.2, 0.05, 0.02, 0.3, "down-in", 1100}))
+	require.NoError(t, f.SetSheetRow(tab, "A3", &[]any{"b", "call", "european", 100.125, 105, 1, -0.005, 0, 0.25}))
 	return f
 }
 
@@ -44,8 +45,8 @@ func (e edit) do(err error) { require.NoError(e.T, err) }
 func (e edit) set(cell string, value any, format string) {
 	style, err := e.NewStyle(&excelize.Style{CustomNumFmt: &format})
 	e.do(err)
-	e.do(e.SetCellValue(sheet, cell, value))
-	e.do(e.SetCellStyle(sheet, cell, cell, style))
+	e.do(e.SetCellValue(tab, cell, value))
+	e.do(e.SetCellStyle(tab, cell, cell, style))
 }
 
 func edited(t *testing.T, change func(edit)) string {
@@ -58,7 +59,7 @@ func behindNotes(e edit) {
 	_, err := e.NewSheet("Notes")
 	e.do(err)
 	e.do(e.SetSheetRow("Notes", "A1", &[]any{"Rate", "from the close"}))
-	e.do(e.MoveSheet("Notes", sheet))
+	e.do(e.MoveSheet("Notes", tab))
 }
 
 func TestWorkbooksAsPeopleSaveThem(t *testing.T) {
@@ -75,14 +76,14 @@ func TestWorkbooksAsPeopleSaveThem(t *testing.T) {
 		"percents under %": func(e edit) { e.set("I1", "Vol (%)", "@"); e.set("I2", 0.3, "0%"); e.set("I3", 25, "0") },
 		"units in formats": func(e edit) { e.set("F2", 73, `0 "days"`); e.set("G3", -0.5, `0.0\%`); e.set("E2", 1250, `0 "USD"`) },
 		"title and margin": func(e edit) {
-			e.do(e.InsertRows(sheet, 1, 3))
-			e.do(e.InsertCols(sheet, "A", 2))
+			e.do(e.InsertRows(tab, 1, 3))
+			e.do(e.InsertCols(tab, "A", 2))
 			e.set("C1", "Barrier book", "@")
-			e.do(e.MergeCell(sheet, "C1", "H2"))
+			e.do(e.MergeCell(tab, "C1", "H2"))
 		},
 		"formulas": func(e edit) {
-			e.do(e.SetCellFormula(sheet, "H3", "G3-G3"))
-			e.do(e.SetCellFormula(sheet, "E2", "1000+250"))
+			e.do(e.SetCellFormula(tab, "H3", "G3-G3"))
+			e.do(e.SetCellFormula(tab, "E2", "1000+250"))
 		},
 		"notes first": behindNotes,
 	} {
@@ -102,18 +103,18 @@ func TestAWorkbookOnDisk(t *testing.T) {
 }
 
 func TestAMergedCellHoldsForItsRows(t *testing.T) {
-	rows := mustRead(t, edited(t, func(e edit) { e.do(e.MergeCell(sheet, "H2", "H3")) }), today)
+	rows := mustRead(t, edited(t, func(e edit) { e.do(e.MergeCell(tab, "H2", "H3")) }), today)
 	assert.Equal(t, 0.02, rows[1].Problem.Market.Yield.At(0))
 }
 
 func TestCellsThatCannotBeTrusted(t *testing.T) {
 	for cause, change := range map[string]func(edit){
-		"yield: \"=formula with no saved result\"": func(e edit) { e.do(e.SetCellValue(sheet, "H2", nil)); e.do(e.SetCellFormula(sheet, "H2", "G2/2")) },
+		"yield: \"=formula with no saved result\"": func(e edit) { e.do(e.SetCellValue(tab, "H2", nil)); e.do(e.SetCellFormula(tab, "H2", "G2/2")) },
 		"rate: \"=formula with no saved result\"": func(e edit) {
 			yes := true
 			e.do(e.SetCalcProps(&excelize.CalcPropsOptions{FullCalcOnLoad: &yes}))
-			e.do(e.SetCellValue(sheet, "G2", 0))
-			e.do(e.SetCellFormula(sheet, "G2", "H2*2"))
+			e.do(e.SetCellValue(tab, "G2", 0))
+			e.do(e.SetCellFormula(tab, "G2", "H2*2"))
 		},
 		"strike: must be an amount":     func(e edit) { e.set("E2", 0.95, "0%") },
 		"vol: 30 with no percent sign":  func(e edit) { e.set("I2", 30, "0") },
@@ -162,8 +163,8 @@ func TestOversizedAndDamagedWorkbooks(t *testing.T) {
 		cause string
 	}{
 		{io.MultiReader(bytes.NewReader(whole), &endless{text: "x"}), "the workbook is over the limit of 64 MiB"},
-		{claiming(t, rows, book.MaxSheetBytes+1), "unpacks to more than the limit of 512 MiB"},
-		{claiming(t, "xl/sharedStrings.xml", book.MaxStringsBytes+1), "unpacks to more than the limit of 64 MiB"},
+		{claiming(t, rows, sheet.MaxSheetBytes+1), "unpacks to more than the limit of 512 MiB"},
+		{claiming(t, "xl/sharedStrings.xml", sheet.MaxStringsBytes+1), "unpacks to more than the limit of 64 MiB"},
 		{claiming(t, rows, 100), "damaged"},
 		{bytes.NewReader(whole[:len(whole)/2]), "damaged"},
 	} {

@@ -15,8 +15,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/cli"
+	"github.com/tripline-quant/tripline/internal/sheet"
 )
 
 // quickPrice prices standard input at little cost a row.
@@ -107,7 +107,7 @@ func TestASlowPipeIsAnsweredRowByRow(t *testing.T) {
 func TestAFileThatBreaksOffLeavesAPartialFile(t *testing.T) {
 	t.Chdir(t.TempDir())
 	require.NoError(t, os.WriteFile("prices.json", []byte("old"), 0o666))
-	s := tripline(t, onePut+strings.Repeat("x", book.MaxRowBytes+1), "price", "-", "-o", "prices.json")
+	s := tripline(t, onePut+strings.Repeat("x", sheet.MaxRowBytes+1), "price", "-", "-o", "prices.json")
 	assert.Equal(t, 2, s.status)
 	assert.Contains(t, s.stderr, "line 3 is longer than the limit of 1 MiB; prices.json was not written; finished rows (1) are in prices.partial.json")
 	assert.Equal(t, "old", contentOf(t, "prices.json"))

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
+	"github.com/tripline-quant/tripline/internal/sheet"
 	"github.com/tripline-quant/tripline/internal/text"
 )
 
@@ -22,7 +23,7 @@ func classify(name string, file io.Reader) (isClause bool, whole io.Reader) {
 		return false, file
 	}
 	var seen bytes.Buffer
-	isClause = sniff(io.TeeReader(io.LimitReader(file, book.MaxRowBytes), &seen))
+	isClause = sniff(io.TeeReader(io.LimitReader(file, sheet.MaxRowBytes), &seen))
 	return isClause, io.MultiReader(&seen, file)
 }
 
@@ -38,11 +39,11 @@ var (
 // must, since the file may be a slow pipe.
 func sniff(file io.Reader) bool {
 	decoded := bufio.NewReader(text.NewReader(file))
-	if head, _ := decoded.Peek(4); book.IsWorkbook(head) || bytes.HasPrefix(head, []byte("[")) {
+	if head, _ := decoded.Peek(4); sheet.IsWorkbook(head) || bytes.HasPrefix(head, []byte("[")) {
 		return false
 	}
 	var first string
-	for lines, more := 0, true; more && lines < book.MaxTitleRows; {
+	for lines, more := 0, true; more && lines < sheet.MaxTitleRows; {
 		var line string
 		switch line, more = readLine(decoded); {
 		case notData.MatchString(line):

@@ -1,4 +1,4 @@
-package book
+package sheet
 
 import (
 	"bufio"
@@ -7,35 +7,38 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf16"
 
 	"github.com/tripline-quant/tripline/internal/text"
 )
 
-// sheet is a source of the rows of a worksheet.
-type sheet struct {
+// worksheet is a source of the rows of a worksheet.
+type worksheet struct {
 	*workbook
 	tokens *tokens
 	size   float64
 	line   int
-	merged map[position]int // the last row of each merged range, by its first cell
-	spans  map[int]span     // the merged ranges now open, by column
+	merged map[position]position // the last cell of each merged range, by its first cell
+	spans  map[int]span          // the merged ranges now open, by column
 }
 
 type position struct{ column, row int }
 
-// span is a value that a merged range shows down to its last row.
+// span is a value that a merged range shows as far as its last cell.
 type span struct {
-	value cell
-	last  int
+	value Cell
+	last  position
 }
 
-func newSheet(w *workbook, part string) (*sheet, error) {
-	s := &sheet{workbook: w, merged: map[position]int{}, spans: map[int]span{}}
+func newWorksheet(w *workbook, part string) (*worksheet, error) {
+	s := &worksheet{workbook: w, merged: map[position]position{}, spans: map[int]span{}}
 	if err := s.readMerged(part); err != nil {
 		return nil, err
 	}
@@ -47,7 +50,7 @@ func newSheet(w *workbook, part string) (*sheet, error) {
 var mergedRange = regexp.MustCompile(`^[^>]*ref=["']([A-Z]+\d+):([A-Z]+\d+)`)
 
 // readMerged finds the merged ranges, which a sheet lists after its rows.
-func (s *sheet) readMerged(part string) error {
+func (s *worksheet) readMerged(part string) error {
 	const tag, longest, most = "mergeCell ", 128, 1 << 20
 	r, err := s.open(part, MaxSheetBytes)
 	if err != nil {
@@ -63,7 +66,7 @@ func (s *sheet) readMerged(part string) error {
 		w.data = w.data[i+len(tag):]
 		w.has(longest)
 		if m := mergedRange.FindSubmatch(w.data[:min(longest, len(w.data))]); m != nil {
-			s.merged[positionOf(string(m[1]))] = positionOf(string(m[2])).row
+			s.merged[positionOf(string(m[1]))] = positionOf(string(m[2]))
 		}
 		if len(s.merged) > most {
 			return fmt.Errorf("more than the limit of %d merged ranges", most)
@@ -87,18 +90,16 @@ func positionOf(reference string) position {
 	return p
 }
 
-func (s *sheet) progress() float64 { return float64(s.tokens.InputOffset()) / s.size }
-
-func (s *sheet) next() (record, error) {
+func (s *worksheet) Next() (Record, error) {
 	row, err := s.tokens.seek("row", "sheetData")
 	if err != nil {
-		return record{}, err
+		return Record{}, err
 	}
 	if n, err := strconv.Atoi(attribute(row, "r")); err == nil {
 		s.line = n - 1
 	}
 	s.line++
-	rec := record{line: s.line, cells: make([]cell, 0, 16)}
+	rec := Record{Line: s.line, Cells: make([]Cell, 0, 16)}
 	for column := 0; ; column++ {
 		element, err := s.tokens.seek("c", "row")
 		if errors.Is(err, io.EOF) {
@@ -114,18 +115,34 @@ func (s *sheet) next() (record, error) {
 			return rec, err
 		}
 	}
-	for column, open := range s.spans {
-		if s.line > open.last {
-			delete(s.spans, column)
-		} else {
-			rec.put(column, open.value)
-		}
-	}
-	rec.size += cellSize * len(rec.cells)
+	s.fillMerged(&rec)
+	rec.Size += cellSize * len(rec.Cells)
 	return rec, nil
 }
 
-func (s *sheet) readCell(rec *record, element xml.StartElement, column int) error {
+// fillMerged gives each cell of a merged range its value. A range that is alone in its
+// row is a title, and stays one cell.
+func (s *worksheet) fillMerged(rec *Record) {
+	maps.DeleteFunc(s.spans, func(_ int, open span) bool { return s.line > open.last.row })
+	if len(s.spans) == 0 {
+		return
+	}
+	for column, open := range s.spans {
+		rec.put(column, open.value)
+	}
+	if len(slices.DeleteFunc(rec.Texts(), func(s string) bool { return s == "" })) < 2 {
+		return
+	}
+	room := MaxColumns // ranges that overlap cannot make the work quadratic
+	for _, first := range slices.Sorted(maps.Keys(s.spans)) {
+		open := s.spans[first]
+		for column := first + 1; column <= min(open.last.column, MaxColumns-1) && room > 0; column, room = column+1, room-1 {
+			rec.put(column, open.value)
+		}
+	}
+}
+
+func (s *worksheet) readCell(rec *Record, element xml.StartElement, column int) error {
 	held, err := s.tokens.content("c")
 	if err != nil {
 		return err
@@ -135,61 +152,67 @@ func (s *sheet) readCell(rec *record, element xml.StartElement, column int) erro
 	// A program that writes formulas without calculating them leaves no result, or
 	// leaves 0 and asks for a calculation. Only a formula for text may give "".
 	if held.formula && (held.value == "" && (kind != "str" || !held.saved) || held.value == "0" && s.uncalculated) {
-		c = cell{text: "=formula with no saved result"}
+		c = Cell{Text: "=formula with no saved result"}
 	}
-	if rec.size += len(c.text); column >= MaxColumns || rec.size > MaxRowBytes {
+	if rec.Size += len(c.Text); column >= MaxColumns || rec.Size > MaxRowBytes {
 		return fmt.Errorf("sheet row %d is over the limit of %d columns or %d MiB", s.line, MaxColumns, MaxRowBytes>>20)
 	}
-	if last := s.merged[position{column, s.line}]; last > s.line {
+	if last := s.merged[position{column, s.line}]; last.row >= s.line {
 		s.spans[column] = span{c, last}
 	}
 	rec.put(column, c)
 	return nil
 }
 
-func (r *record) put(column int, c cell) {
-	if c.text == "" {
+func (r *Record) put(column int, c Cell) {
+	if c.Text == "" {
 		return
 	}
-	for len(r.cells) <= column {
-		r.cells = append(r.cells, cell{})
+	for len(r.Cells) <= column {
+		r.Cells = append(r.Cells, Cell{})
 	}
-	r.cells[column] = c
+	r.Cells[column] = c
 }
 
 // cell returns a stored value as its type and style say it is meant.
-func (w *workbook) cell(value, kind, style string) cell {
+func (w *workbook) cell(value, kind, style string) Cell {
 	x, err := strconv.ParseFloat(value, 64)
 	switch {
 	case value == "":
-		return cell{}
+		return Cell{}
 	case kind == "s" && err == nil && x >= 0 && x < float64(len(w.strings)):
-		return cell{text: w.strings[int(x)]}
+		return Cell{Text: w.strings[int(x)]}
 	case kind == "s":
-		return cell{text: "#REF!"}
+		return Cell{Text: "#REF!"}
 	case kind == "b":
-		return cell{text: strings.ToUpper(strconv.FormatBool(x != 0))}
+		return Cell{Text: strings.ToUpper(strconv.FormatBool(x != 0))}
 	case kind != "" && kind != "n" || err != nil:
-		return cell{text: value}
+		return Cell{Text: value}
 	}
 	var format numberFormat
 	if i, err := strconv.Atoi(style); err == nil && i >= 0 && i < len(w.formats) {
 		format = w.formats[i]
 	}
-	const daysTo1904, lastDay = 1462, 2958465
-	if format.date && x >= 0 && x <= lastDay {
-		if w.from1904 {
-			x += daysTo1904
-		}
-		return cell{text: text.SerialDate(int(x)).Format(time.DateOnly)}
+	const lastDay = 2958465
+	switch {
+	case format.elapsed:
+		x, format.unit = math.Round(x*24*3600)/3600, "h"
+	case format.date && x >= 0 && x < 1:
+		return Cell{Text: time.Time{}.Add(time.Duration(x * 24 * float64(time.Hour))).Round(time.Second).Format(time.TimeOnly)}
+	case format.date && x >= 0 && x <= lastDay && w.from1904:
+		return Cell{Text: serialDate(x + daysTo1904)}
+	case format.date && x >= 0 && x <= lastDay:
+		return Cell{Text: serialDate(x)}
 	}
 	notation := byte('f')
 	if size := math.Abs(x); size >= 1e21 || size < 1e-20 && x != 0 {
 		notation = 'e'
 	}
-	c := cell{strconv.FormatFloat(x, notation, -1, 64) + format.unit, machine} // the fewest digits, as they were typed
+	c := Cell{strconv.FormatFloat(x, notation, -1, 64) + format.unit, Machine} // the fewest digits, as they were typed
 	if format.percent {
-		c.kind = fraction
+		c.Kind = Fraction
+	} else if w.from1904 {
+		c.Kind = From1904
 	}
 	return c
 }
@@ -263,12 +286,30 @@ func (t *tokens) content(name string) (c content, _ error) {
 			}
 		case xml.EndElement:
 			if inValue = false; e.Name.Local == name {
-				c.value = text.Trim(strings.ReplaceAll(b.String(), "_x000D_", "\r"))
+				c.value = text.Trim(unescaped(b.String()))
 				return c, nil
 			}
 		}
 	}
 	return c, fmt.Errorf("a cell is longer than the limit of %d MiB", MaxRowBytes>>20)
+}
+
+// escapes matches a run of the codes, such as _x000A_, by which a workbook holds what
+// XML cannot. Each is a unit of UTF-16.
+var escapes = regexp.MustCompile(`(?:_x[0-9A-Fa-f]{4}_)+`)
+
+func unescaped(s string) string {
+	if !strings.Contains(s, "_x") {
+		return s
+	}
+	return escapes.ReplaceAllStringFunc(s, func(run string) string {
+		var units []uint16
+		for ; run != ""; run = run[len("_x000A_"):] {
+			unit, _ := strconv.ParseUint(run[2:6], 16, 16) // it matched
+			units = append(units, uint16(unit))
+		}
+		return string(utf16.Decode(units))
+	})
 }
 
 func attribute(e xml.StartElement, name string) string {

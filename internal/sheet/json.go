@@ -1,4 +1,4 @@
-package book
+package sheet
 
 import (
 	"encoding/json"
@@ -18,20 +18,21 @@ import (
 type objects struct {
 	window
 	inArray bool
-	wrapped bool // the array is the one member of an object
+	wrapped bool // the array is a member of an object
+	matters func(key string) bool
 	count   int
-	keys    []string  // of the object being read
-	headers []*header // for the sets of keys seen lately
+	keys    []string // of the object being read
 }
 
-// keptHeaders is how many sets of keys are remembered.
-const keptHeaders = 256
+// A wrapper is an object that holds the array, and perhaps some plain values beside
+// it, as {"count": 2, "trades": [{ does.
+var (
+	plainMember = regexp.MustCompile(`^\s*[{,]\s*"((?:[^"\\]|\\.)*)"\s*:\s*(?:"(?:[^"\\]|\\.)*"|[\w.+-]+)`)
+	arrayMember = regexp.MustCompile(`^\s*[{,]\s*"((?:[^"\\]|\\.)*)"\s*:\s*\[\s*[{\]]`)
+)
 
-// wrapper matches the start of an object that holds the array, as {"trades": [{ does.
-var wrapper = regexp.MustCompile(`^\{\s*"([^"\\]*)"\s*:\s*\[\s*[{\]]`)
-
-func newObjects(r io.Reader) *objects {
-	o := &objects{window: window{r: r}}
+func newObjects(r io.Reader, matters func(string) bool) *objects {
+	o := &objects{window: window{r: r}, matters: matters}
 	if !o.skip(jsonSpace) {
 		return o
 	}
@@ -40,12 +41,20 @@ func newObjects(r io.Reader) *objects {
 		return o
 	}
 	o.find(0, '}', ']')
-	if m := wrapper.FindSubmatch(o.data); m != nil {
-		if _, known := columnNamed(string(m[1])); !known {
-			o.inArray, o.wrapped, o.data = true, true, o.data[len(m[0])-1:]
-		}
+	rest := o.pastAsides()
+	if m := arrayMember.FindSubmatch(rest); m != nil && !o.matters(string(m[1])) {
+		o.inArray, o.wrapped, o.data = true, true, rest[len(m[0])-1:]
 	}
 	return o
+}
+
+// pastAsides returns the data after any plain members that do not matter.
+func (o *objects) pastAsides() []byte {
+	rest := o.data
+	for m := plainMember.FindSubmatch(rest); m != nil && !o.matters(string(m[1])); m = plainMember.FindSubmatch(rest) {
+		rest = rest[len(m[0]):]
+	}
+	return rest
 }
 
 const jsonSpace = " \t\r\n"
@@ -94,9 +103,13 @@ func startsJSON(w *window) bool {
 // end checks what follows the array.
 func (o *objects) end() error {
 	o.inArray, o.data = false, o.data[1:]
+	if o.wrapped {
+		o.find(0, '}', '}')
+		o.data = o.pastAsides()
+	}
 	if o.wrapped && o.skip(jsonSpace) {
 		if o.data[0] != '}' {
-			return fmt.Errorf("other keys follow the array of contracts, and were not read: %w", errShape)
+			return fmt.Errorf("other keys follow the array of contracts, and were not read: %w", ErrShape)
 		}
 		o.data = o.data[1:]
 	}
@@ -106,41 +119,32 @@ func (o *objects) end() error {
 	return o.err
 }
 
-var errShape = errors.New("a JSON book is an array of objects, one for each contract, or one such object a line")
+// ErrShape is the error for JSON that holds a table in some other way.
+var ErrShape = errors.New("a JSON book is an array of objects, one for each contract, or one such object a line")
 
-// holdsColumns reports whether an object holds a whole table in some other
-// shape, rather than one contract.
-func holdsColumns(r *record) bool {
-	isNested := func(c cell) bool { return c.kind == nested }
-	if r.header.has(colSpot) {
-		return isNested(r.at(r.header.index[colSpot]))
-	}
-	return !r.header.has(colStrike) && slices.ContainsFunc(r.cells, isNested)
-}
-
-func (o *objects) next() (record, error) {
+func (o *objects) Next() (Record, error) {
 	more := o.skip(jsonSpace + ",")
 	switch {
 	case !more && o.inArray && errors.Is(o.err, io.EOF):
-		return record{}, fmt.Errorf("the JSON array is not closed after row %d: the file is cut short", o.count)
+		return Record{}, fmt.Errorf("the JSON array is not closed after row %d: the file is cut short", o.count)
 	case !more:
-		return record{}, o.err
+		return Record{}, o.err
 	case o.inArray && o.data[0] == ']':
-		return record{}, o.end()
+		return Record{}, o.end()
 	}
 	o.count++
 	end := o.valueEnd()
 	switch {
 	case end > MaxRowBytes:
-		return record{}, fmt.Errorf("row %d is longer than the limit of %d MiB", o.count, MaxRowBytes>>20)
+		return Record{}, fmt.Errorf("row %d is longer than the limit of %d MiB", o.count, MaxRowBytes>>20)
 	case end == 0 && o.err != nil && !errors.Is(o.err, io.EOF):
-		return record{}, o.err
+		return Record{}, o.err
 	case end == 0:
-		return record{}, fmt.Errorf("row %d is not valid JSON: a bracket or quote has no partner, or the file is cut short", o.count)
+		return Record{}, fmt.Errorf("row %d is not valid JSON: a bracket or quote has no partner, or the file is cut short", o.count)
 	}
 	rec := o.object(string(o.data[:end]))
-	if o.count == 1 && (o.data[0] == '[' || holdsColumns(&rec)) {
-		return record{}, errShape
+	if o.count == 1 && o.data[0] == '[' {
+		return Record{}, ErrShape
 	}
 	o.data = o.data[end:]
 	return rec, nil
@@ -197,89 +201,74 @@ func valueLength[S string | []byte](s S) int {
 	return -1
 }
 
-func (o *objects) object(s string) record {
-	rec := record{cells: make([]cell, 0, len(o.keys))}
+func (o *objects) object(s string) Record {
+	rec := Record{Cells: make([]Cell, 0, len(o.keys))}
 	o.keys = o.keys[:0]
 	if s[0] != '{' {
-		rec.fault = fmt.Errorf("%s is not a JSON object", text.Quote(strings.TrimSpace(s)))
+		rec.Fault = fmt.Errorf("%s is not a JSON object", text.Quote(strings.TrimSpace(s)))
 		s = "{}"
 	}
 	for rest := skipSpace(s[1:]); rest != "}"; {
 		key, value, after, ok := member(rest)
 		if !ok || len(o.keys) == MaxColumns {
-			rec.fault = fmt.Errorf("it is not valid JSON at %s", text.Quote(rest))
+			rec.Fault = fmt.Errorf("it is not valid JSON at %s", text.Quote(rest))
 			break
 		}
-		o.keys, rec.cells, rest = append(o.keys, key), append(rec.cells, value), after
+		o.keys, rec.Cells, rest = append(o.keys, key), append(rec.Cells, value), after
 	}
-	rec.header, rec.size = o.headerOfKeys(), len(s)+cellSize*len(rec.cells)
+	rec.Keys, rec.Size = o.keys, len(s)+cellSize*len(rec.Cells)
 	return rec
 }
 
 // member reads a key, its value and any comma after it.
-func member(s string) (key string, value cell, rest string, ok bool) {
+func member(s string) (key string, value Cell, rest string, ok bool) {
 	if !strings.HasPrefix(s, `"`) {
-		return "", cell{}, "", false
+		return "", Cell{}, "", false
 	}
 	name, rest, ok := jsonValue(s)
 	if !ok || !strings.HasPrefix(rest, ":") {
-		return "", cell{}, "", false
+		return "", Cell{}, "", false
 	}
 	if value, rest, ok = jsonValue(skipSpace(rest[1:])); ok && strings.HasPrefix(rest, ",") {
-		return name.text, value, skipSpace(rest[1:]), true
+		return name.Text, value, skipSpace(rest[1:]), true
 	}
-	return name.text, value, rest, ok && rest == "}"
+	return name.Text, value, rest, ok && rest == "}"
 }
 
-func jsonValue(s string) (value cell, rest string, ok bool) {
+func jsonValue(s string) (value Cell, rest string, ok bool) {
 	n := valueLength(s)
 	if n <= 0 {
-		return cell{}, "", false
+		return Cell{}, "", false
 	}
 	raw, rest := text.Trim(s[:n]), skipSpace(s[n:])
 	switch {
 	case s[0] == '{' || s[0] == '[':
-		return cell{raw, nested}, rest, true
+		return Cell{raw, Nested}, rest, true
 	case raw == "null":
-		return cell{}, rest, true
+		return Cell{}, rest, true
 	case s[0] != '"': // a missing comma would leave the next key in it
-		return cell{raw, machine}, rest, strings.IndexByte(raw, '"') < 0
+		return Cell{raw, Machine}, rest, strings.IndexByte(raw, '"') < 0
 	case strings.IndexByte(raw, '\\') < 0:
-		return cell{text: text.Trim(raw[1 : len(raw)-1])}, rest, true
+		return Cell{Text: text.Trim(raw[1 : len(raw)-1])}, rest, true
 	}
 	var unescaped string
 	err := json.Unmarshal([]byte(raw), &unescaped)
-	return cell{text: text.Trim(unescaped)}, rest, err == nil
+	return Cell{Text: text.Trim(unescaped)}, rest, err == nil
 }
 
 func skipSpace(s string) string { return strings.TrimLeft(s, jsonSpace) }
 
-func (o *objects) headerOfKeys() *header {
-	for _, h := range o.headers {
-		if slices.Equal(h.names, o.keys) {
-			return h
-		}
-	}
-	names := make([]string, len(o.keys))
-	for i, key := range o.keys {
-		names[i] = strings.Clone(key) // lets go of the row's text
-	}
-	if len(o.headers) == keptHeaders {
-		o.headers = o.headers[:0]
-	}
-	h := newHeader(names)
-	o.headers = append(o.headers, h)
-	return h
-}
-
-// flattened rewrites a JSON list as the text of a cell: its items joined by
+// Flattened rewrites a JSON list as the text of a cell: its items joined by
 // separator, and an item that is a pair or has a time and an amount as time:amount.
-func flattened(list, separator string) (string, bool) {
+func Flattened(list, separator string) (string, bool) {
 	var items []json.RawMessage
 	if json.Unmarshal([]byte(list), &items) != nil {
 		return "", false
 	}
-	bare := func(raw json.RawMessage) string { return strings.Trim(string(raw), `"`) }
+	bare := func(raw json.RawMessage) string {
+		value, _, _ := jsonValue(string(raw) + ",")
+		return value.Text
+	}
 	parts := make([]string, len(items))
 	for i, item := range items {
 		var pair []json.RawMessage

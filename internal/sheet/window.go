@@ -1,4 +1,4 @@
-package book
+package sheet
 
 import "io"
 

@@ -1,4 +1,4 @@
-package book
+package sheet
 
 import (
 	"archive/zip"
@@ -28,7 +28,7 @@ const (
 // format nor a formula that was never calculated; both change what a cell means.
 type workbook struct {
 	parts    map[string]*zip.File
-	sheets   []sheetEntry
+	sheets   []Sheet
 	strings  []string
 	formats  []numberFormat // by cell style
 	from1904 bool
@@ -36,73 +36,21 @@ type workbook struct {
 	uncalculated bool
 }
 
-type sheetEntry struct {
+// Sheet is one of the tables of a workbook.
+type Sheet struct {
 	Name  string `xml:"name,attr"`
 	State string `xml:"state,attr"`
 	ID    string `xml:"id,attr"`
 	part  string
 }
 
+// Hidden reports whether a spreadsheet would not show the sheet.
+func (s Sheet) Hidden() bool { return s.State != "" && s.State != "visible" }
+
 // numberFormat is how a spreadsheet shows a number.
 type numberFormat struct {
-	percent, date bool
-	unit          string // shown after the number as it is stored, as by 0 "days"
-}
-
-// openWorkbook takes the named sheet, or else the first visible one with a
-// complete header, as the reader's source.
-func (r *Reader) openWorkbook(file io.Reader, inPlace *io.SectionReader) error {
-	w, err := readWorkbook(file, inPlace)
-	if err != nil {
-		return err
-	}
-	var names []string
-	var failure error
-	for _, entry := range w.sheets {
-		names = append(names, text.Quote(entry.Name))
-		hidden := entry.State != "" && entry.State != "visible"
-		if want := r.options.Sheet; want == "" && hidden || want != "" && !strings.EqualFold(want, entry.Name) {
-			continue
-		}
-		err := r.openSheet(w, entry)
-		if err == nil {
-			if len(w.sheets) > 1 && r.options.Sheet == "" {
-				r.notices = append(r.notices, fmt.Sprintf("reading sheet %s of %d; --sheet chooses another", text.Quote(entry.Name), len(w.sheets)))
-			}
-			return nil
-		}
-		if err = fmt.Errorf("sheet %s: %w", text.Quote(entry.Name), err); !headless(err) && !errors.Is(err, errNotABook) {
-			return err
-		}
-		if failure == nil || headless(failure) {
-			failure = err
-		}
-	}
-	if failure == nil {
-		return fmt.Errorf("no such sheet: give --sheet with one of %s", strings.Join(names, ", "))
-	}
-	return failure
-}
-
-func headless(err error) bool { return errors.Is(err, errEmpty) || errors.Is(err, errNoHeader) }
-
-// errNotABook marks a sheet with a few known names on it, such as a page of notes.
-var errNotABook = errors.New("not a book")
-
-func (r *Reader) openSheet(w *workbook, entry sheetEntry) error {
-	grid, err := newSheet(w, entry.part)
-	if err != nil {
-		return err
-	}
-	t, err := newTable(grid)
-	if err != nil {
-		return err
-	}
-	if err := t.header.complete(r.set); err != nil && knownNames(t.header.names) < sureHeader {
-		return fmt.Errorf("%w: %w", errNotABook, err)
-	}
-	r.source, r.sheet = t, grid
-	return nil
+	percent, date, elapsed bool   // a date may be a time of day
+	unit                   string // shown after the number as it is stored, as by 0 "days"
 }
 
 // sectionOf returns a view of a whole file on disk that nothing has read yet, or
@@ -142,10 +90,14 @@ func readWorkbook(file io.Reader, saved *io.SectionReader) (*workbook, error) {
 	for _, part := range archive.File {
 		w.parts[partKey(part.Name)] = part
 	}
-	if w.parts["xl/workbook.xml"] == nil {
+	main := "xl/workbook.xml"
+	if _, ofType, err := w.links(""); err == nil && ofType["officeDocument"] != "" {
+		main = ofType["officeDocument"]
+	}
+	if w.parts[main] == nil || strings.HasSuffix(main, ".bin") {
 		return nil, errors.New("this zip file is not an xlsx workbook: save the book as .xlsx or CSV")
 	}
-	return w, w.readIndex()
+	return w, w.readIndex(main)
 }
 
 func damaged(err error) error { return fmt.Errorf("the workbook is damaged: %w", err) }
@@ -181,17 +133,9 @@ func (w *workbook) decode(name string, into any) error {
 	return nil
 }
 
-// readIndex reads all but the sheets themselves.
-func (w *workbook) readIndex() error {
-	var index struct {
-		Properties struct {
-			Date1904 bool `xml:"date1904,attr"`
-		} `xml:"workbookPr"`
-		Calculation struct {
-			OnLoad bool `xml:"fullCalcOnLoad,attr"`
-		} `xml:"calcPr"`
-		Sheets []sheetEntry `xml:"sheets>sheet"`
-	}
+// links returns the parts that a part refers to, by id and by type. The links of ""
+// are those of the whole file.
+func (w *workbook) links(from string) (byID, ofType map[string]string, _ error) {
 	var links struct {
 		All []struct {
 			ID     string `xml:"Id,attr"`
@@ -199,15 +143,32 @@ func (w *workbook) readIndex() error {
 			Target string `xml:"Target,attr"`
 		} `xml:"Relationship"`
 	}
-	err := errors.Join(w.decode("xl/workbook.xml", &index), w.decode("xl/_rels/workbook.xml.rels", &links))
-	w.sheets, w.from1904, w.uncalculated = index.Sheets, index.Properties.Date1904, index.Calculation.OnLoad
-	parts, ofType := map[string]string{}, map[string]string{}
+	folder, name := path.Split(from)
+	err := w.decode(folder+"_rels/"+name+".rels", &links)
+	byID, ofType = map[string]string{}, map[string]string{}
 	for _, link := range links.All {
 		if !path.IsAbs(link.Target) {
-			link.Target = path.Join("xl", link.Target)
+			link.Target = path.Join(folder, link.Target)
 		}
-		parts[link.ID], ofType[path.Base(link.Type)] = partKey(link.Target), partKey(link.Target)
+		byID[link.ID], ofType[path.Base(link.Type)] = partKey(link.Target), partKey(link.Target)
 	}
+	return byID, ofType, err
+}
+
+// readIndex reads all but the sheets themselves.
+func (w *workbook) readIndex(main string) error {
+	var index struct {
+		Properties struct {
+			Date1904 bool `xml:"date1904,attr"`
+		} `xml:"workbookPr"`
+		Calculation struct {
+			OnLoad bool `xml:"fullCalcOnLoad,attr"`
+		} `xml:"calcPr"`
+		Sheets []Sheet `xml:"sheets>sheet"`
+	}
+	parts, ofType, err := w.links(main)
+	err = errors.Join(w.decode(main, &index), err)
+	w.sheets, w.from1904, w.uncalculated = index.Sheets, index.Properties.Date1904, index.Calculation.OnLoad
 	for i := range w.sheets {
 		w.sheets[i].part = parts[w.sheets[i].ID]
 	}
@@ -232,7 +193,12 @@ func (w *workbook) readFormats(name string) error {
 	if err := w.decode(name, &styles); err != nil {
 		return err
 	}
-	codes := map[int]string{9: "0%", 10: "0.00%", 14: "d", 15: "d", 16: "d", 17: "y", 22: "d"}
+	codes := map[int]string{9: "0%", 10: "0.00%", 46: "[h]"}
+	for _, ids := range [][2]int{{14, 22}, {27, 36}, {45, 45}, {47, 47}, {50, 58}, {71, 81}} { // dates and times, in every locale
+		for id := ids[0]; id <= ids[1]; id++ {
+			codes[id] = "d"
+		}
+	}
 	for _, f := range styles.Custom {
 		codes[f.ID] = f.Code
 	}
@@ -249,7 +215,9 @@ func formatOf(code string) numberFormat {
 	switch active := literals.ReplaceAllString(code, ""); {
 	case strings.Contains(active, "%"):
 		return numberFormat{percent: true}
-	case strings.ContainsAny(active, "dDyY") && !strings.EqualFold(active, "standard"):
+	case strings.Contains(strings.ToLower(code), "[h"):
+		return numberFormat{elapsed: true}
+	case strings.ContainsAny(strings.ReplaceAll(strings.ToLower(active), "standard", ""), "dmyhs"):
 		return numberFormat{date: true}
 	}
 	var shown strings.Builder

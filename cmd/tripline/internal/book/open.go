@@ -1,0 +1,87 @@
+package book
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/tripline-quant/tripline/internal/sheet"
+	"github.com/tripline-quant/tripline/internal/text"
+)
+
+var judge = sheet.Judge{Score: knownNames, Sure: sureHeader, Matters: func(key string) bool {
+	_, known := columnNamed(key)
+	return known
+}}
+
+// IsHeader reports whether a line of text is surely the header of a book.
+func IsHeader(line string) bool {
+	_, n := judge.Separator(line)
+	return n >= sureHeader
+}
+
+func (r *Reader) open(file io.Reader) (err error) {
+	switch r.file, err = sheet.Open(file, judge); {
+	case err != nil:
+	case r.file.Rows == nil:
+		err = r.openWorkbook()
+	case r.options.Sheet != "":
+		err = errors.New("--sheet: this file is not a workbook")
+	case r.file.Keyed:
+		r.source = &objects{rows: r.file}
+	default:
+		r.source, err = newTable(r.file)
+	}
+	return err
+}
+
+// openWorkbook takes the named sheet, or else the first visible one with a
+// complete header, as the reader's source.
+func (r *Reader) openWorkbook() error {
+	var names []string
+	var failure error
+	for _, entry := range r.file.Sheets {
+		names = append(names, text.Quote(entry.Name))
+		if want := r.options.Sheet; want == "" && entry.Hidden() || want != "" && !strings.EqualFold(want, entry.Name) {
+			continue
+		}
+		err := r.openSheet(entry)
+		if err == nil {
+			if len(r.file.Sheets) > 1 && r.options.Sheet == "" {
+				r.notices = append(r.notices, fmt.Sprintf("reading sheet %s of %d; --sheet chooses another", text.Quote(entry.Name), len(r.file.Sheets)))
+			}
+			return nil
+		}
+		if err = fmt.Errorf("sheet %s: %w", text.Quote(entry.Name), err); !headless(err) && !errors.Is(err, errNotABook) {
+			return err
+		}
+		if failure == nil || headless(failure) {
+			failure = err
+		}
+	}
+	if failure == nil {
+		return fmt.Errorf("no such sheet: give --sheet with one of %s", strings.Join(names, ", "))
+	}
+	return failure
+}
+
+func headless(err error) bool { return errors.Is(err, errEmpty) || errors.Is(err, errNoHeader) }
+
+// errNotABook marks a sheet with a few known names on it, such as a page of notes.
+var errNotABook = errors.New("not a book")
+
+func (r *Reader) openSheet(entry sheet.Sheet) error {
+	if err := r.file.Choose(entry); err != nil {
+		return err
+	}
+	t, err := newTable(r.file)
+	if err != nil {
+		return err
+	}
+	if err := t.header.complete(r.set); err != nil && knownNames(t.header.names) < sureHeader {
+		return fmt.Errorf("%w: %w", errNotABook, err)
+	}
+	r.source = t
+	return nil
+}
