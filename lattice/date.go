@@ -25,11 +25,11 @@ func (c crossing) arrive(l *layer, p point, at position) (v float64) {
 	c.spend(len(l.links), linkCost)
 	for i := range l.links {
 		k := &l.links[i]
-		if !c.on(k, c.date) && k != at.due || k.Barrier.Kind != boundary.Date && !reached(k.Barrier.Kind, p.x, k.level.at(0, t)) {
+		if !c.on(k, c.date) && k != at.due || k.Barrier.Kind != boundary.Date && !reached(k.Barrier.Kind, p.x, k.level.on(0, t, c.Line)) {
 			continue
 		}
 		c.smoother.note(i + firstLinkChoice)
-		if v = k.add.at(0, t); k.to != nil {
+		if v = k.add.on(0, t, c.Line); k.to != nil {
 			v += c.arrive(k.to, p, position{})
 		}
 		return v
@@ -119,7 +119,12 @@ func (c crossing) listBreaks(layers ...*layer) {
 	m.breaks = m.breaks[:0]
 	anew := func(o *boundary.Obstacle) bool {
 		_, holds := c.Holds(o, c.dates[c.date])
-		return holds && (!o.Continuous() || c.later == nil || drop > 0)
+		if !holds || !o.Continuous() || c.later == nil || drop > 0 {
+			return holds
+		}
+		dates, _ := o.Value.Dates()
+		_, changes := c.Find(dates, c.dates[c.date])
+		return changes
 	}
 	var visit func(l *layer)
 	visit = func(l *layer) {
@@ -127,18 +132,18 @@ func (c crossing) listBreaks(layers ...*layer) {
 			return
 		}
 		if seen[l.index] = true; c.later == nil {
-			m.addBreaks(drop, l.terminal.breaks...)
+			m.addFunction(drop, &l.terminal)
 		}
 		if anew(l.Lower) {
-			m.addBreaks(drop, l.lower.breaks...)
+			m.addFunction(drop, &l.lower)
 		}
 		if anew(l.Upper) {
-			m.addBreaks(drop, l.upper.breaks...)
+			m.addFunction(drop, &l.upper)
 		}
 		for i := range l.links {
 			if k := &l.links[i]; c.on(k, c.date) {
 				if k.Barrier.Kind != boundary.Date {
-					m.addBreaks(drop, k.level.at(0, c.dates[c.date]))
+					m.addBreaks(drop, k.level.on(0, c.dates[c.date], c.Line))
 				}
 				visit(k.to)
 			}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/timeline"
 )
 
 // fault keeps the first error of a solve, so that inner loops need return none.
@@ -29,8 +30,49 @@ func (f *fault) checked(of boundary.Func, name ValueError) function {
 	return function{Func: of, least: -math.MaxFloat64, most: math.MaxFloat64, name: name, fault: f}
 }
 
-func (f *function) at(x, t float64) float64 {
-	v := f.At(x, t)
+func (f *function) at(x, t float64) float64 { return f.check(f.At(x, t), x, t) }
+
+// on returns f on a date, for which it may have a value of its own. Of the times that
+// stand for the date, it is given the one that it declares.
+func (f *function) on(x, t float64, line timeline.Line) float64 {
+	if f.VariesInTime() {
+		dates, _ := f.Dates()
+		t, _ = line.Find(dates, t)
+	}
+	return f.at(x, t)
+}
+
+// row sets each of the values to f at the matching x.
+func (f *function) row(t float64, x, values []float64) {
+	f.Row(t, x, values)
+	for i, v := range values {
+		values[i] = f.check(v, x[i], t)
+	}
+}
+
+// gauss is the three-point Gauss rule for a mean over the range from 0 to 1.
+var gauss = [...]struct{ at, weight float64 }{
+	{0.5 - math.Sqrt(0.15), 5.0 / 18}, {0.5, 8.0 / 18}, {0.5 + math.Sqrt(0.15), 5.0 / 18},
+}
+
+// mean returns that of f at x over the step of length dt from t, or its root mean square.
+// That of a function which is constant in the step is exact.
+func (f *function) mean(x, t, dt float64, square bool) float64 {
+	middle := f.at(x, t+dt/2)
+	if !f.VariesInTime() {
+		return middle
+	}
+	early, late := f.at(x, t+gauss[0].at*dt), f.at(x, t+gauss[2].at*dt)
+	switch {
+	case early == middle && late == middle:
+		return middle
+	case square:
+		return math.Sqrt(gauss[0].weight*(early*early+late*late) + gauss[1].weight*middle*middle)
+	}
+	return gauss[0].weight*(early+late) + gauss[1].weight*middle
+}
+
+func (f *function) check(v, x, t float64) float64 {
 	if !(v >= f.least && v <= f.most) {
 		bad := f.name
 		bad.X, bad.T, bad.Value = x, t, v

@@ -15,13 +15,15 @@ import (
 type graph struct {
 	timeline.Line
 	fault
-	x0                float64
+	x0, bound         float64
 	rate, growth, vol function
 	layers            []*layer // targets first
 	// dates run from today to the horizon. Period i lies between dates i and i+1,
 	// and nothing starts, stops or jumps inside a period.
 	dates []float64
 	drops []float64 // by date
+	// knots are those of the dates that only bound the steps.
+	knots []float64
 }
 
 type layer struct {
@@ -52,7 +54,7 @@ func newGraph(p Problem) (*graph, error) {
 	if err := p.validate(); err != nil {
 		return nil, err
 	}
-	g := &graph{Line: timeline.New(p.Horizon), x0: p.Process.X}
+	g := &graph{Line: timeline.New(p.Horizon), x0: p.Process.X, bound: p.Bound, knots: p.Knots}
 	g.rate = g.checked(p.Process.Rate, ValueError{Field: "Rate"})
 	g.growth = g.checked(p.Process.Growth, ValueError{Field: "Growth"})
 	g.vol = g.checked(p.Process.Vol, ValueError{Field: "Vol"})
@@ -141,6 +143,7 @@ func (g *graph) eventDates(drops []Drop) ([]float64, error) {
 	for _, d := range drops {
 		c.Add(max(d.Time, g.After(0)))
 	}
+	c.Add(g.knots...)
 	parts := len(g.layers)
 	for _, l := range g.layers {
 		c.AddFunc(dated(l.Source))

@@ -25,11 +25,18 @@ const (
 	widestCell = 0.75
 )
 
+// deviations returns how far a tree goes. Larger trees go farther, so that comparing trees
+// shows the truncation error, and so do those of a problem with a large bound, so that the
+// bound times the normal density there is the same.
+func (g *graph) deviations(size float64) float64 {
+	usual := min(4.5+0.2*math.Log2(size), widestDomain)
+	return min(math.Sqrt(usual*usual+2*math.Log(max(g.bound/g.x0, 1))), 2*widestDomain)
+}
+
 // newMesh returns the mesh, halved depth times, that serves until a date.
 func newMesh(p *plan, size float64, depth, until int) (*mesh, error) {
 	h := math.Ldexp(p.stepping.spacing(size), -depth)
-	// Larger trees go farther, so that comparing trees shows the truncation error.
-	deviations := min(4.5+0.2*math.Log2(size), widestDomain)
+	deviations := p.deviations(size)
 	lo, hi := p.moments.domain(until, deviations)
 	if d := p.moments.deviationAt(until); p.moments.drifting {
 		hi = d * (deviations + d) * p.moments.magnification(until)
@@ -163,6 +170,12 @@ func (r mapping) place(p *plan) *mesh {
 		}
 	}
 	return m
+}
+
+// widthAt returns that of the cell nearest to y.
+func (m *mesh) widthAt(y float64) float64 {
+	i := max(1, min(m.above(y), len(m.y)-1))
+	return m.y[i] - m.y[i-1]
 }
 
 // above returns the first node higher than y, or the number of nodes.

@@ -26,6 +26,7 @@ type moments struct {
 
 const (
 	timeSamples     = 64   // over the horizon
+	knotSamples     = 8    // at the least in each period, if there are knots
 	leastDeviation  = 1e-7 // of y, that a mesh is built for
 	widestDomain    = 9    // standard deviations
 	largestExponent = 600  // that is safe in math.Exp
@@ -34,7 +35,11 @@ const (
 // samples returns the middles of equal parts of a period, and the parts' length.
 func (g *graph) samples(period int) (times []float64, dt float64) {
 	length := g.dates[period+1] - g.dates[period]
-	times = make([]float64, int(math.Ceil(timeSamples*length/g.Horizon)))
+	n := int(math.Ceil(timeSamples * length / g.Horizon))
+	if len(g.knots) > 0 {
+		n = max(n, knotSamples)
+	}
+	times = make([]float64, n)
 	dt = length / float64(len(times))
 	for i := range times {
 		times[i] = g.dates[period] + (float64(i)+0.5)*dt
@@ -132,7 +137,7 @@ func (m *moments) measureBarriers() {
 // without noise.
 func (m *moments) pathIsClear() bool {
 	g := m.g
-	margin := (widestDomain + 1) * m.deviation * m.magnification(g.periods())
+	margin := (g.deviations(math.Inf(1)) + 1) * m.deviation * m.magnification(g.periods())
 	for k := range g.links {
 		for period := k.start; k.during(period); period++ {
 			times, _ := g.samples(period)

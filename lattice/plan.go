@@ -1,5 +1,7 @@
 package lattice
 
+import "math"
+
 // Tolerances.
 const (
 	roundOff    = 1e-12 // two values of y are one
@@ -36,7 +38,7 @@ func newPlan(p Problem, t Tree) (*plan, error) {
 	if g.Horizon == 0 || g.err != nil {
 		return &plan{Tree: t, graph: g, moments: m}, g.err
 	}
-	lo, hi := m.domain(g.periods(), widestDomain)
+	lo, hi := m.domain(g.periods(), g.deviations(math.Inf(1)))
 	if !(max(-lo, hi) < largestExponent) {
 		return nil, errOutOfRange
 	}

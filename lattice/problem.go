@@ -17,6 +17,13 @@ type Problem struct {
 	Start   *Layer
 	Horizon float64
 	Process Process
+	// Knots are times that no step may pass over. Functions of time that change fast need
+	// them: between knots and dates each should be near a polynomial of low degree.
+	Knots []float64
+	// Bound, if positive, is the size of the largest value at any kink, jump or level that
+	// paths may reach. The greater it is beside X, the farther the trees go, and the error
+	// allows for what lies beyond them.
+	Bound float64
 }
 
 // Process is the diffusion dx/x = Growth(t) dt + Vol(x, t) dW, begun at X > 0.
@@ -87,6 +94,10 @@ func (p Problem) validate() error {
 		return fmt.Errorf("horizon: must be finite and not negative, not %v", p.Horizon)
 	case !(p.Process.X > 0) || !finite(p.Process.X):
 		return fmt.Errorf("process: X must be positive and finite, not %v", p.Process.X)
+	case !(p.Bound >= 0) || !finite(p.Bound):
+		return fmt.Errorf("bound: must be finite and not negative, not %v", p.Bound)
+	case !within(p.Knots, 0, p.Horizon):
+		return fmt.Errorf("knots: must ascend from 0 to %v", p.Horizon)
 	case p.Process.Rate.VariesInSpace() || p.Process.Growth.VariesInSpace():
 		return errors.New("process: Rate and Growth may depend on time but not on x")
 	}

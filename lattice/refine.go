@@ -54,14 +54,14 @@ func (t Tree) newSolver(ctx context.Context, p Problem) (*solver, error) {
 
 // referenceTree returns a tree whose values converge steadily enough to tell an error by.
 // Those of an unsmoothed tree can stall far from the truth, and so can those of a
-// binomial one that misses a corner, runs a clock or cannot resolve the start.
+// binomial one that misses a corner, runs a clock, or cannot resolve the start, the knots or the tails.
 func (p *plan) referenceTree() Tree {
 	t := p.Tree
 	t.NoSmoothing = false
 	if p.Horizon == 0 {
 		return t
 	}
-	if p.moments.finestScale() < p.moments.deviation/4 {
+	if p.moments.finestScale() < p.moments.deviation/4 || len(p.knots) > 0 || p.farReaching() {
 		t.Walk, t.NoAdaptiveMesh = Trinomial, false
 	}
 	missesCorner := p.Walk == CRR && p.required[0].corner || len(p.required) > 1 && p.required[1].corner
@@ -158,14 +158,17 @@ func (p *plan) assess(sequence [sequenceLength]outcome) (value, estimate float64
 	for i := range extrapolants {
 		extrapolants[i], _ = extrapolate(sequence[i], sequence[i+1])
 	}
-	// The last correction guards against extrapolants that agree by luck. Most of a
-	// binomial tree's comes from its thin tails, and extrapolates away.
-	correction := math.Abs(sequence[0].value - sequence[1].value)
+	// The last two corrections guard against extrapolants that agree by luck. Most of a
+	// binomial tree's come from its thin tails, and extrapolate away.
+	correction := max(math.Abs(sequence[0].value-sequence[1].value), math.Abs(sequence[1].value-sequence[2].value)/2)
 	if p.stepping.binomial {
 		correction /= 3
 	}
 	// The factor 2.5 covers convergence as slow as the square root of the step.
-	estimate = max(2.5*math.Abs(extrapolants[0]-extrapolants[1]), math.Abs(extrapolants[1]-extrapolants[2]), correction)
+	// Where the error is erratic any of the three may be small by chance, so they are
+	// added in squares.
+	estimate = math.Hypot(2.5*(extrapolants[0]-extrapolants[1]), math.Hypot(extrapolants[1]-extrapolants[2], correction))
 	rounding := stepRounding * (1e3 + float64(sequence[0].steps)) * (math.Abs(extrapolants[0]) + p.x0)
+	estimate += p.bound * math.Erfc(p.deviations(sequence[0].size)/math.Sqrt2)
 	return extrapolants[0], estimate + sequence[0].contact.atStart + sequence[0].contact.atBarriers + rounding
 }

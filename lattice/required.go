@@ -23,7 +23,7 @@ func chooseRequired(m *moments) (nodes []requiredNode) {
 	if m.drifting || m.noiseless {
 		return []requiredNode{{x: g.x0}}
 	}
-	lo, hi := m.domain(g.periods(), 5)
+	lo, hi := m.domain(g.periods(), g.deviations(1)+0.5)
 	add := func(corner bool, xs ...float64) {
 		for _, x := range xs {
 			i := slices.IndexFunc(nodes, func(n requiredNode) bool { return math.Abs(n.x-x) < 10*breaks.SamePlace*x })

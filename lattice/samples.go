@@ -27,12 +27,12 @@ func (r *run) sample(s *state) {
 	}
 	if c, constant := s.Source.AsConstant(); !constant || c != 0 {
 		s.accrual = r.pool.array()
-		r.sampleSource(s, r.now.t)
+		r.sampleSource(s, r.now.t, 0)
 	}
 }
 
-// resample brings the samples of s up to date for the step whose middle is t.
-func (r *run) resample(s *state, t float64) {
+// resample brings the samples of s up to date for the step of length dt from t.
+func (r *run) resample(s *state, t, dt float64) {
 	stale := func(f *function) bool { return f.VariesInTime() || r.moments.drifting && f.VariesInSpace() }
 	s.fresh--
 	settled := s.fresh == -1 && len(s.rough) > 0
@@ -43,7 +43,7 @@ func (r *run) resample(s *state, t float64) {
 		r.sampleObstacle(s, s.ceiling, &s.upper, 1)
 	}
 	if s.accrual != nil && stale(&s.source) {
-		r.sampleSource(s, t)
+		r.sampleSource(s, t, dt)
 	}
 }
 
@@ -63,30 +63,60 @@ func (r *run) sampleObstacle(s *state, dst []float64, f *function, slack float64
 	}
 }
 
-func (r *run) sampleSource(s *state, t float64) {
-	r.tabulate(s.accrual, &s.source, t)
-	if m := &r.smoother; m.on && len(s.source.breaks) > 0 {
+// sampleSource takes the mean of the source over a step.
+func (r *run) sampleSource(s *state, t, dt float64) {
+	r.tabulateMean(s.accrual, &s.source, t, dt, false)
+	if m := &r.smoother; m.on && s.source.VariesInSpace() {
 		lo, hi := barrier{y: math.Inf(-1)}, barrier{y: math.Inf(1)}
 		whole := row{r.now.mesh, &lo, &hi, 0, len(s.accrual) - 1, s.accrual, s.corners}
 		m.breaks = m.breaks[:0]
-		m.addBreaks(0, s.source.breaks...)
-		m.smooth(&whole, func(p point) float64 { return s.source.at(p.x, t) }, nil)
+		m.addFunction(0, &s.source)
+		m.smooth(&whole, func(p point) float64 { return s.source.mean(p.x, t, dt, false) }, nil)
 	}
 }
 
 // tabulate fills dst with f at every node.
 func (r *run) tabulate(dst []float64, f *function, t float64) {
 	if !f.VariesInSpace() {
-		v := f.at(r.x0, t)
-		for i := range dst {
-			dst[i] = v
-		}
-		r.spend(len(dst), 2*nodeCost)
+		r.fillWith(dst, f.at(r.x0, t))
+		return
+	}
+	if r.spend(len(dst), sampleCost); r.now.offset == 0 {
+		f.row(t, r.now.mesh.x, dst)
 		return
 	}
 	scale := math.Exp(r.now.offset)
 	for i, x := range r.now.mesh.x {
 		dst[i] = f.at(x*scale, t)
 	}
-	r.spend(len(dst), sampleCost)
+}
+
+// tabulateMean fills dst with the mean of f over a step at every node, or its root mean
+// square. A function of both x and t is costly, and has the two-point Gauss rule.
+func (r *run) tabulateMean(dst []float64, f *function, t, dt float64, square bool) {
+	switch {
+	case !f.VariesInTime():
+		r.tabulate(dst, f, t)
+	case !f.VariesInSpace():
+		r.fillWith(dst, f.mean(r.x0, t, dt, square))
+	default:
+		late, offset := r.pool.array(), dt/math.Sqrt(12)
+		r.tabulate(dst, f, t+dt/2-offset)
+		r.tabulate(late, f, t+dt/2+offset)
+		for i, v := range late {
+			if square {
+				dst[i] = math.Sqrt((dst[i]*dst[i] + v*v) / 2)
+			} else {
+				dst[i] = (dst[i] + v) / 2
+			}
+		}
+		r.pool.recycle(late)
+	}
+}
+
+func (r *run) fillWith(dst []float64, v float64) {
+	for i := range dst {
+		dst[i] = v
+	}
+	r.spend(len(dst), 2*nodeCost)
 }

@@ -52,12 +52,61 @@ func (p *plan) resolvingSize() requirement {
 			}
 		}
 	}
+	if p.farReaching() {
+		n.raise(across(d/p.deviations(1)), "so large an amount in the tails")
+	}
+	n.raise(across(p.narrowest()), "so narrow a feature")
 	for _, l := range p.layers {
 		if width := l.laterCorridor(); width > 0 {
 			n.raise(min(across(width), 1024), "so narrow a corridor")
 		}
 	}
 	return n
+}
+
+// farReaching reports whether the tails matter so much that a tree must resolve them: the
+// density there falls by a factor of e in a small part of a deviation.
+func (g *graph) farReaching() bool { return g.bound > 100*g.x0 }
+
+// narrowest returns the width in y of the narrowest feature that paths reach and that no
+// averaging stands in for: one of the volatility or of a continuous obstacle.
+func (p *plan) narrowest() float64 {
+	width := math.Inf(1)
+	lo, hi := p.moments.domain(p.periods(), p.deviations(1))
+	see := func(f *function, continuous bool) {
+		if !continuous {
+			return
+		}
+		features, _ := f.Features()
+		for _, b := range append(p.bands(f), features...) {
+			if y := p.log(b.At); y > lo && y < hi && b.Width > 0 {
+				width = min(width, b.Width/b.At)
+			}
+		}
+	}
+	see(&p.vol, true)
+	for _, l := range p.layers {
+		see(&l.lower, l.floored)
+		see(&l.upper, l.capped)
+	}
+	return width
+}
+
+// bands returns the stretches between two breaks in which f is at some time above its
+// values on both sides, or below them.
+func (g *graph) bands(f *function) (bands []boundary.Feature) {
+	for i := 1; i < len(f.breaks); i++ {
+		lo, hi := f.breaks[i-1], f.breaks[i]
+		for period := 0; period < g.periods() && lo > 0; period += 1 + g.periods()/timeSamples {
+			t := (g.dates[period] + g.dates[period+1]) / 2
+			below, inner, above := f.At(lo*(1-oneSided), t), f.At((lo+hi)/2, t), f.At(hi*(1+oneSided), t)
+			if max(inner-max(below, above), min(below, above)-inner) > math.Abs(inner)/100 {
+				bands = append(bands, boundary.Feature{At: (lo + hi) / 2, Width: hi - lo})
+				break
+			}
+		}
+	}
+	return bands
 }
 
 // laterCorridor returns the width in y between the fixed down and up levels of l that

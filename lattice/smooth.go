@@ -36,6 +36,29 @@ func (s *smoother) addBreaks(shift float64, xs ...float64) {
 	}
 }
 
+// addFunction notes the breaks of f, each raised by shift. It cuts up each feature that
+// the mesh does not resolve in the same way: finely at its middle, and ever more widely
+// away from it until the pieces are cells.
+func (s *smoother) addFunction(shift float64, f *function) {
+	const (
+		resolved = 4   // cells across a feature that needs no help
+		finest   = 8   // pieces to a width
+		growth   = 1.2 // from one cut's distance to the next
+	)
+	s.addBreaks(shift, f.breaks...)
+	features, _ := f.Features()
+	for _, b := range features {
+		cell := (b.At + shift) * s.r.now.mesh.widthAt(s.r.log(b.At+shift)-s.r.now.offset)
+		if !(b.Width > 0 && b.Width < resolved*cell) {
+			continue
+		}
+		s.addBreaks(shift, b.At)
+		for d := b.Width / finest; d < 3*resolved*cell; d = max(d+b.Width/finest, growth*d) {
+			s.addBreaks(shift, b.At-d, b.At+d)
+		}
+	}
+}
+
 // at returns the point of the current mesh at y.
 func (s *smoother) at(y float64) point {
 	y += s.r.now.offset
@@ -215,10 +238,9 @@ func (s *smoother) average(w *row, value func(point) float64, first, last int) {
 // integrate applies the three-point Gauss rule between the breaks from lo to hi.
 func (s *smoother) integrate(lo, hi float64, add func(y, weight float64)) {
 	piece := func(end float64) {
-		middle, half := (lo+end)/2, (end-lo)/2
-		add(middle-half*math.Sqrt(0.6), half*5/9)
-		add(middle, half*8/9)
-		add(middle+half*math.Sqrt(0.6), half*5/9)
+		for _, node := range gauss {
+			add(lo+node.at*(end-lo), node.weight*(end-lo))
+		}
 		s.r.spend(3, 2*valueCost)
 		lo = end
 	}

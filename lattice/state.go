@@ -194,11 +194,11 @@ func (r *run) project(l *layer, v, x, t float64, lower, upper bool) float64 {
 	}
 	free := v
 	if upper {
-		v = min(v, l.upper.at(x, t))
+		v = min(v, l.upper.on(x, t, r.Line))
 	}
 	capped := v
 	if lower {
-		v = max(v, l.lower.at(x, t))
+		v = max(v, l.lower.on(x, t, r.Line))
 	}
 	if noise := valueNoise * (math.Abs(free) + x); v-capped > noise {
 		r.smoother.note(lowerChoice)

@@ -62,11 +62,11 @@ func newStencil(m *mesh) stencil {
 	return s
 }
 
-// reweigh makes s the stencil of a step of length dt whose middle is t.
+// reweigh makes s the stencil of the step of length dt from t.
 func (s *stencil) reweigh(r *run, t, dt float64, full bool) {
-	rate, growth, vol := r.rate.at(r.x0, t), 0.0, r.vol.at(r.x0, t)
+	rate, growth, vol := r.rate.mean(r.x0, t, dt, false), 0.0, r.vol.mean(r.x0, t, dt, true)
 	if !r.moments.drifting {
-		growth = r.growth.at(r.x0, t)
+		growth = r.growth.mean(r.x0, t, dt, false)
 	}
 	local := r.vol.VariesInSpace()
 	if dt == s.dt && rate == s.rate && growth == s.growth && vol == s.vol && !(local && r.vol.VariesInTime()) {
@@ -86,13 +86,32 @@ func (s *stencil) reweigh(r *run, t, dt float64, full bool) {
 	case m.even:
 		s.same = stable(s.weigh(s.falls[0], s.rises[0], vol), r.x0)
 	default:
+		vols, most := r.pool.array(), r.moments.peakVol*widestCell/m.spacing
+		r.tabulateVol(vols, t, dt)
 		for i := 1; i < len(m.y)-1; i++ {
-			if local {
-				vol = min(r.vol.at(m.x[i], t), r.moments.peakVol*widestCell/m.spacing)
+			if vol = vols[i]; local {
+				vol = min(vol, most)
 			}
 			w := stable(s.weigh(s.falls[i-1], s.rises[i], vol), m.x[i])
 			s.down[i], s.mid[i], s.up[i] = w.down, w.mid, w.up
 		}
-		r.spend(len(m.y), sampleCost)
+		r.pool.recycle(vols)
+		r.spend(len(m.y), sampleCost/2)
+	}
+}
+
+// tabulateVol fills dst with the volatility of a step at each node. A node on a jump has the
+// harmonic mean of the variances in its two cells, since a path spends time in each in
+// proportion to its width over its variance.
+func (r *run) tabulateVol(dst []float64, t, dt float64) {
+	r.tabulateMean(dst, &r.vol, t, dt, true)
+	m := r.now.mesh
+	for _, i := range m.corners {
+		if len(r.vol.breaks) == 0 || i == 0 || i == len(dst)-1 {
+			continue
+		}
+		below, above := r.vol.mean(m.x[i]*(1-oneSided), t, dt, true), r.vol.mean(m.x[i]*(1+oneSided), t, dt, true)
+		lo, hi := m.y[i]-m.y[i-1], m.y[i+1]-m.y[i]
+		dst[i] = math.Sqrt((lo + hi) / (lo/(below*below) + hi/(above*above)))
 	}
 }

@@ -3,7 +3,7 @@ package lattice
 // step takes every layer back by dt, to time t.
 func (r *run) step(t, dt float64, full bool) {
 	f := r.now
-	r.stencil.reweigh(r, t+dt/2, dt, full)
+	r.stencil.reweigh(r, t, dt, full)
 	f.t = r.inside(f.period, t)
 	if r.moments.drifting {
 		f.offset = r.moments.path(f.period, t)
@@ -14,7 +14,7 @@ func (r *run) step(t, dt float64, full bool) {
 			r.valueBarriers(s) // the sum needs none of the start's nodes
 			continue
 		}
-		r.resample(s, t+dt/2)
+		r.resample(s, t, dt)
 		for j, g := range s.regions {
 			for _, v := range g.stack.vectors {
 				r.stepVector(s, j, v)

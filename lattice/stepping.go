@@ -53,6 +53,9 @@ func (m *moments) finestScale() float64 {
 	if m.g.periods() > 1 && !m.noiseless {
 		above, below = m.nearby(true)
 		width = min(width, max(1.5*math.Sqrt(m.variance[1]), min(above, below)/3))
+		if m.g.farReaching() {
+			width = min(width, math.Sqrt(m.variance[1])/2)
+		}
 	}
 	return width
 }
@@ -153,6 +156,9 @@ func (s *stepping) divide(period int, size float64) division {
 		byTime /= 2
 	}
 	steps := math.Ldexp(size*max(m.share(period), byTime), 2*depth)
+	if len(g.knots) > 0 {
+		steps = max(steps, size/float64(g.periods())) // so that every span is refined
+	}
 	steps = max(steps, 2*(m.travel[period+1]-m.travel[period])/math.Ldexp(s.spacing(size), -depth))
 	full := max(1, math.Ceil(steps-sliver))
 	return division{full: int(full), dt: length / full}

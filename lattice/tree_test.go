@@ -182,11 +182,11 @@ func TestRefineMeetsItsTolerance(t *testing.T) {
 	}
 }
 
-func TestTheGoKernelGivesTheSameValues(t *testing.T) {
+func TestTheGoKernelGivesTheSameBits(t *testing.T) {
 	local := usual(stoppable(put))
 	local.Process.Vol = boundary.OfSpace(func(x float64) float64 { return 3 / math.Sqrt(x) })
 	for _, p := range []lattice.Problem{local, usual(begunBy(boundary.UpTo(110), stoppable(put)))} {
-		assert.InDelta(t, solve(t, lattice.Tree{}, p, 500).Value, solve(t, lattice.Tree{Portable: true}, p, 500).Value, 1e-11)
+		assert.Equal(t, solve(t, lattice.Tree{}, p, 500), solve(t, lattice.Tree{Portable: true}, p, 500))
 	}
 }
 

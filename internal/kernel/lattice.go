@@ -1,5 +1,7 @@
 package kernel
 
+import "math"
+
 //go:generate go run -C ../../tools ./latticegen -pkg kernel -out ../internal/kernel/lattice_step_amd64.s -stubs ../internal/kernel/lattice_step_amd64.go
 
 // Lattice is the inner loop of backward induction on a tree. The zero Lattice
@@ -30,11 +32,13 @@ func (k Lattice) StepEach(dst, src, floor, down, mid, up []float64) {
 	latticeStepEach(dst, src[:n+2], floor[:n], down[:n], mid[:n], up[:n])
 }
 
+// latticeStepGo rounds as the assembly does: one product, then two fused multiply-adds.
+// Written as a plain sum, it would be fused on some architectures and not on others.
 func latticeStepGo(dst, src, floor []float64, down, mid, up float64) {
 	below, here := src[0], src[1]
 	src, floor = src[2:][:len(dst)], floor[:len(dst)]
 	for i, above := range src {
-		v := down*below + mid*here + up*above
+		v := math.FMA(up, above, math.FMA(mid, here, down*below))
 		if v < floor[i] {
 			v = floor[i]
 		}
@@ -47,7 +51,7 @@ func latticeStepEachGo(dst, src, floor, down, mid, up []float64) {
 	below, here := src[0], src[1]
 	src, floor, down, mid, up = src[2:][:n], floor[:n], down[:n], mid[:n], up[:n]
 	for i, above := range src {
-		v := down[i]*below + mid[i]*here + up[i]*above
+		v := math.FMA(up[i], above, math.FMA(mid[i], here, down[i]*below))
 		if v < floor[i] {
 			v = floor[i]
 		}

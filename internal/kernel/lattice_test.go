@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"math"
+	"math/big"
 	"math/rand/v2"
 	"testing"
 
@@ -16,18 +17,27 @@ func latticeNoise(rng *rand.Rand, n int) []float64 {
 	return v
 }
 
-func TestLatticeKernelsMatchTheFormulaAtEveryLength(t *testing.T) {
+// fused returns the weighted sum of the first values, rounded once after each term.
+func fused(values []float64, weights ...float64) (sum float64) {
+	for i, weight := range weights {
+		exact := new(big.Float).SetPrec(512).SetFloat64(weight)
+		sum, _ = exact.Mul(exact, big.NewFloat(values[i])).Add(exact, big.NewFloat(sum)).Float64()
+	}
+	return sum
+}
+
+func TestLatticeKernelsGiveTheBitsOfTheFormulaAtEveryLength(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for _, k := range []Lattice{{}, {Portable: true}} {
 		for n := range 70 {
 			src, floor := latticeNoise(rng, n+2), latticeNoise(rng, n)
 			down, mid, up := latticeNoise(rng, n), latticeNoise(rng, n), latticeNoise(rng, n)
 			same, each := make([]float64, n+1), make([]float64, n+1)
-			k.Step(same[:n], src, floor, 0.2, 0.5, 0.3)
+			k.Step(same[:n], src, floor, 0.2, 0.6, 0.3)
 			k.StepEach(each[:n], src, floor, down, mid, up)
 			for i := range n {
-				require.InDelta(t, max(floor[i], 0.2*src[i]+0.5*src[i+1]+0.3*src[i+2]), same[i], 1e-15)
-				require.InDelta(t, max(floor[i], down[i]*src[i]+mid[i]*src[i+1]+up[i]*src[i+2]), each[i], 1e-15)
+				require.Equal(t, math.Float64bits(max(floor[i], fused(src[i:], 0.2, 0.6, 0.3))), math.Float64bits(same[i]))
+				require.Equal(t, math.Float64bits(max(floor[i], fused(src[i:], down[i], mid[i], up[i]))), math.Float64bits(each[i]))
 			}
 			require.Zero(t, same[n]+each[n], "wrote past the end")
 		}

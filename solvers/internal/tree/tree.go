@@ -35,7 +35,7 @@ func Price(ctx context.Context, tree lattice.Tree, m *model.Model, r pricing.Req
 	if r.Nodes > 0 && r.Steps == 0 {
 		return pricing.Estimate{}, fmt.Errorf("%w: nodes: a tree is sized by its steps alone", model.ErrNotApplicable)
 	}
-	problem := lattice.Problem{Start: layers(m), Horizon: m.Horizon, Process: process(m)}
+	problem := lattice.Problem{Start: layers(m), Horizon: m.Horizon, Process: process(m), Knots: m.Knots, Bound: bound(m)}
 	var found lattice.Result
 	var err error
 	if r.Steps > 0 {
@@ -70,6 +70,29 @@ func layers(m *model.Model) *lattice.Layer {
 		}
 	}
 	return &layers[len(layers)-1]
+}
+
+// bound returns the most that is paid at any kink, jump, feature or level that matters.
+func bound(m *model.Model) (most float64) {
+	const negligible = 1e-15 // of the size, in the price
+	see := func(place, amount float64) {
+		if amount > most && amount*m.Reach(m.Market.Spot, place) > negligible*m.Size {
+			most = amount
+		}
+	}
+	for p := range m.Places {
+		see(p.At, p.Amount)
+	}
+	for _, t := range m.Triggers {
+		if t.Barrier.Kind == boundary.Date {
+			continue
+		}
+		start, end := t.Barrier.Window.Bounds(m.Horizon)
+		if level := t.Barrier.Level.At(0, (start+end)/2); level > 0 && pricing.Finite(level) {
+			see(level, m.PayoffBound(level))
+		}
+	}
+	return most
 }
 
 func process(m *model.Model) lattice.Process {
