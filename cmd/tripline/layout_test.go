@@ -17,8 +17,8 @@ const module = "github.com/tripline-quant/tripline/"
 // layers lists the top folders from the bottom up. A package imports only from its
 // own folder, from layers below it, and from internal.
 var layers = [][]string{
-	{"boundary", "market", "grid", "lcp"},
-	{"products"},
+	{"boundary", "grid", "lcp"},
+	{"market", "products"},
 	{"pde", "lattice"},
 	{"solvers"},
 	{"validate"},
@@ -53,8 +53,8 @@ func breach(from, imported string) string {
 		return "the trees share no numerics with the PDE"
 	case within(from, "solvers/internal") && to == "solvers":
 		return "the drivers stand behind the front door"
-	case top == "internal" && layerOf(to) >= layerOf("solvers") && !within(from, "internal/sample"):
-		return "of internal, only the generator of test contracts may import solvers"
+	case top == "internal" && layerOf(to) >= layerOf("solvers") && !within(from, "internal/sample", "internal/corpus"):
+		return "of internal, only the generators of test contracts may import solvers"
 	case top != "internal" && !within(to, top, "internal") && layerOf(to) >= layerOf(from):
 		return "imports point down the layers"
 	}
