@@ -96,7 +96,7 @@ func (f Frame) canFollow(i int) bool {
 	const mostSqueeze = 8
 	k, c := &f.tracks[i], timeline.New(f.horizon)
 	dates, _ := k.level.Dates()
-	for _, t := range dates {
+	for _, t := range slices.Concat(dates, []float64{k.start, k.end}) {
 		for _, side := range [...]float64{c.Before(t), c.After(t)} {
 			// A steep level, such as √t, goes on moving further out. One that jumps does not.
 			if move := math.Abs(k.at(side) - k.at(t)); !(move < leastJump*k.at(t) || move < math.Abs(k.at(t+16*(side-t))-k.at(side))) {

@@ -88,13 +88,27 @@ func (b *batch) loadSource(ln *lane) {
 	f := ln.terms.Source
 	early, late := ln.gaussTimes()
 	b.scratch.sample(ln, TermSource, f, ln.x, late, true)
-	b.scratch.collapse(ln.x)
+	ln.weighSides(&b.scratch)
 	if early != late && f.VariesInTime() {
 		b.current.sample(ln, TermSource, f, ln.x, early, true)
-		b.current.collapse(ln.x)
+		ln.weighSides(&b.current)
 		average(b.scratch.left, b.current.left)
 	}
 	ln.scatter(ln.source, b.scratch.left)
+}
+
+// weighSides collapses a source. Where the diffusion jumps too, it is the source over the
+// diffusion that adds up.
+func (tk *task) weighSides(source *line) {
+	x := tk.x
+	for _, place := range tk.problem.Jumps {
+		if j, on := nearest(x, place); on && j > 0 && j+1 < len(x) && tk.diffusion[j-1]*tk.diffusion[j+1] > 0 {
+			below, above := (x[j]-x[j-1])/tk.diffusion[j-1], (x[j+1]-x[j])/tk.diffusion[j+1]
+			mean := (below*source.left[j] + above*source.right[j]) / (below + above)
+			source.left[j], source.right[j] = mean, mean
+		}
+	}
+	source.collapse(x)
 }
 
 func (ln *lane) scatter(dst []row, values []float64) {

@@ -83,8 +83,11 @@ func (s *line) sample(ln *lane, term Term, f boundary.Func, x []float64, t float
 			}
 		}
 	case f.VariesInSpace():
+		f.Row(t, x, left)
 		for j, x := range x {
-			left[j] = at(x)
+			if x < least || !finite(left[j]) {
+				left[j] = at(x)
+			}
 		}
 	default:
 		value := at(x[0])

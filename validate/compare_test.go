@@ -59,7 +59,11 @@ func TestEveryMethodAgreesOnTheReferenceBooks(t *testing.T) {
 		assert.Equal(t, validate.Reference, c[0].Verdict)
 		assert.Equal(t, validate.Agrees, c[len(c)-1].Verdict)
 		for _, k := range c[1:] {
-			assert.Contains(t, []validate.Verdict{validate.Agrees, validate.BoundHolds, validate.NotApplicable}, k.Verdict, "%+v", k)
+			allowed := []validate.Verdict{validate.Agrees, validate.BoundHolds, validate.NotApplicable}
+			if k.Method == "monte-carlo" && c[0].Price < 1 {
+				allowed = append(allowed, validate.Inconclusive) // few paths reach so small a price
+			}
+			assert.Contains(t, allowed, k.Verdict, "%+v", k)
 		}
 	}
 	assert.Equal(t, all[3], validate.Compare(t.Context(), cases[3], solvers.Settings{Workers: 1}))

@@ -45,7 +45,7 @@ func parisian(d *draw) (string, float64) {
 	paid := rebate * value(func(lambda, _ complex128) complex128 { return rayleigh(c(drift*math.Sqrt(stay))) / lambda })
 
 	p := d.option(-sign, strike).scaled(d.notional)
-	trigger := []string{spell("%s: %v", side(sign), level), spell("parisian: %vy", stay), spell("pay: %v", rebate)}
+	trigger := []string{spell("%s: %v", side(sign), level), spell("parisian: %v * 1y", stay), spell("pay: %v", rebate)}
 	if d.chance(0.5) {
 		out := state("live", term("payoff", "%s", p.text), list("triggers", mapping(trigger...)))
 		return d.file(w.market(), out), w.present(p.value, d.expiry) - in + paid

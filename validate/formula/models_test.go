@@ -47,7 +47,7 @@ func TestMertonsSeriesAndFourierAgreeWithinTheirErrors(t *testing.T) {
 	for i := range 100 {
 		m := jumping(market.Market{Spot: 100}, 0.01*math.Pow(5000, random.Float64()), market.Merton{Mean: random.NormFloat64() / 4, Vol: random.Float64() / 3})
 		m.Rate = market.ZeroRates(market.Pillar{Time: 0.5, Value: 0.02}, market.Pillar{Time: 2, Value: 0.05})
-		m.Vol = market.ImpliedVols(market.Pillar{Time: 0.3, Value: 0.05}, market.Pillar{Time: 1, Value: 0.05 + random.Float64()/2})
+		m.Vol = market.TermVol(market.Stepped(market.Step{Until: 0.3, Value: 0.05}, market.Step{Until: 1, Value: 0.05 + random.Float64()/2}))
 		m.ProportionalDividends = []market.ProportionalDividend{{Time: 0.2, Fraction: 0.03}}
 		if i == 0 {
 			m.Vol = market.FlatVol(0)

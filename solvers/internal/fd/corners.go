@@ -3,6 +3,7 @@ package fd
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
@@ -173,7 +174,11 @@ func (s search) crossings(m *model.Model) []float64 {
 			all = append(all, breaks.Find(func(t float64) float64 { return max(a.At(0, t), b.At(0, t)) }, 0, s.Horizon, cells)...)
 		}
 	}
-	return all
+	// A search finds the edges of a date, and not the date itself.
+	return slices.DeleteFunc(all, func(t float64) bool {
+		i := sort.SearchFloat64s(m.Dates, t-sideStep*m.Horizon)
+		return i < len(m.Dates) && m.Dates[i] < t+sideStep*m.Horizon || min(t, m.Horizon-t) < sideStep*m.Horizon
+	})
 }
 
 // lastChances returns the spots at which exercise begins to beat what a clock pays

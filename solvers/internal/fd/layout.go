@@ -140,6 +140,7 @@ func (pl *plan) addBarrier(fs *features, b *boundary.Barrier) {
 		if t >= start && t <= end {
 			fs.add(at(max(pl.model.Before(t), start)), width)
 			fs.add(at(min(pl.model.After(t), end)), width)
+			fs.add(at(t), width)
 		}
 	}
 	const samples = 16

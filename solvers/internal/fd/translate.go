@@ -22,8 +22,13 @@ func (e *equation) Coefficients(t float64, x, diffusion, drift, decay []float64)
 	rate := m.Rate.At(t)
 	carry, vol, local := rate-m.Yield.At(t), 0.0, m.Vol.VariesWithSpot()
 	diffusion, drift, decay = diffusion[:len(x)], drift[:len(x)], decay[:len(x)]
+	if local {
+		m.Vol.Func().Row(t, x, diffusion)
+	}
 	for j, spot := range x {
-		if local || j == 0 {
+		if local {
+			vol = diffusion[j]
+		} else if j == 0 {
 			vol = m.Vol.At(spot, t)
 		}
 		diffusion[j], drift[j], decay[j] = vol*vol*spot*spot/2, carry*spot, rate
