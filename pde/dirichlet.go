@@ -146,16 +146,18 @@ func (ln *lane) setDirichlet() (moving bool) {
 	return moving
 }
 
-// raise lifts the value to the floor, below which it would be a second region of
-// contact. If it crosses the floor between dates, it has a kink in time,
-// which the steps miss by about the amount added to the job's roughness.
+// raise lifts the value to the floor, below which it would be a second region of contact.
 func (d *dirichlet) raise(tk *task, floor float64) {
-	clearance := d.value - floor
-	if clearance*d.clearance < 0 {
-		tk.roughness += math.Abs(clearance-d.clearance) * tk.step / (tk.time + tk.step) / 2
-	}
-	if d.clearance = clearance; clearance < 0 {
-		d.value = floor
+	tk.noteKink(d.clearance, d.value-floor)
+	d.clearance, d.value = d.value-floor, max(d.value, floor)
+}
+
+// noteKink takes a value's distance from an obstacle at the last stage and at this one. If it has
+// met the obstacle between them, it has a kink in time, which the steps miss by about the amount
+// added to the job's roughness.
+func (tk *task) noteKink(before, now float64) {
+	if before*now < 0 {
+		tk.roughness += math.Abs(now-before) * tk.step / (tk.time + tk.step) / 2
 	}
 }
 

@@ -30,6 +30,9 @@ func (b *batch) cross(tk *task) {
 		}
 		e.moved = tk.shifted
 	}
+	if len(tk.problem.Jumps) > 0 {
+		tk.coefficients(tk.time, tk.diffusion, tk.drift, tk.decay) // for collapse
+	}
 	for _, ln := range tk.fields {
 		b.hold(&b.current, ln, ln.values, e)
 		b.takeAll(&b.current, ln, e, ln.terms.Links)
@@ -99,7 +102,7 @@ func (b *batch) take(u *line, ln *lane, e event, link *Link, kind boundary.Kind,
 // store makes u, within the obstacles that hold just before the date, a solution's values.
 func (b *batch) store(u *line, ln *lane, v *vector, e event) {
 	b.project(u, ln, e, true)
-	u.collapse(e.x)
+	e.collapse(u)
 	ln.scatter(v.now, u.left)
 }
 

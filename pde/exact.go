@@ -34,15 +34,21 @@ func (e *exactSolver) check(sweeps *kernel.Sweeps, s *kernel.System, ln *lane, p
 	}
 }
 
-// overCeiling reports whether a lane's values pass the ceiling where the floor lets them.
+// overCeiling reports whether a lane's values pass the ceiling where the floor lets them. If they
+// begin to between dates, the solution has a kink in time.
 func (ln *lane) overCeiling(values []row) bool {
-	l := ln.index
+	l, headroom := ln.index, math.MaxFloat64
 	for r := range ln.count() {
-		if v := values[r][l]; v > ln.ceiling[r][l] && (ln.floor == nil || v > ln.floor[r][l]) {
-			return true
+		if v, room := values[r][l], ln.ceiling[r][l]-values[r][l]; room < headroom && (ln.floor == nil || v > ln.floor[r][l]) {
+			headroom = room
 		}
 	}
-	return false
+	if ln.clock == nil && headroom < math.MaxFloat64 {
+		const share = 1.0 / 6 // of a barrier's kink: the most that was seen in random game options
+		ln.noteKink(share*ln.headroom, share*headroom)
+		ln.headroom = headroom
+	}
+	return headroom < 0
 }
 
 // solve replaces a lane of the kernel's answer. A chosen solver starts from the

@@ -25,6 +25,8 @@ type lane struct {
 	// floorTime is when the floor was last sampled, and slack the least excess
 	// that calls for an exact solver.
 	floorTime, slack float64
+	// headroom is how far the last stage stayed below the ceiling, or 0 as a period begins.
+	headroom float64
 	// varies says that something must be recomputed at each stage.
 	varies bool
 	// loosened says that a Dirichlet row has changed the bounds, which no other period may keep.
@@ -79,6 +81,7 @@ func (b *batch) load(ln *lane, r renewal) {
 	if r == newPeriod {
 		ln.varies = !ln.steady || f.Source.VariesInTime() ||
 			ln.floor != nil && f.Floor.Value.VariesInTime() || ln.ceiling != nil && f.Ceiling.Value.VariesInTime()
+		ln.headroom = 0
 		ln.findDirichlet()
 	}
 	ln.fixDirichlet()
@@ -88,27 +91,27 @@ func (b *batch) loadSource(ln *lane) {
 	f := ln.terms.Source
 	early, late := ln.gaussTimes()
 	b.scratch.sample(ln, TermSource, f, ln.x, late, true)
-	ln.weighSides(&b.scratch)
+	ln.collapse(&b.scratch)
 	if early != late && f.VariesInTime() {
 		b.current.sample(ln, TermSource, f, ln.x, early, true)
-		ln.weighSides(&b.current)
+		ln.collapse(&b.current)
 		average(b.scratch.left, b.current.left)
 	}
 	ln.scatter(ln.source, b.scratch.left)
 }
 
-// weighSides collapses a source. Where the diffusion jumps too, it is the source over the
-// diffusion that adds up.
-func (tk *task) weighSides(source *line) {
+// collapse leaves one value at each node of a source or a solution. Where the diffusion jumps too,
+// it is their ratio to the diffusion that adds up.
+func (tk *task) collapse(u *line) {
 	x := tk.x
 	for _, place := range tk.problem.Jumps {
-		if j, on := nearest(x, place); on && j > 0 && j+1 < len(x) && tk.diffusion[j-1]*tk.diffusion[j+1] > 0 {
+		if j, on := nearest(x, place); on && j > 0 && j+1 < len(x) && u.splitAt(j) < 0 && tk.diffusion[j-1]*tk.diffusion[j+1] > 0 {
 			below, above := (x[j]-x[j-1])/tk.diffusion[j-1], (x[j+1]-x[j])/tk.diffusion[j+1]
-			mean := (below*source.left[j] + above*source.right[j]) / (below + above)
-			source.left[j], source.right[j] = mean, mean
+			u.left[j] += (u.right[j] - u.left[j]) * above / (below + above)
+			u.right[j] = u.left[j]
 		}
 	}
-	source.collapse(x)
+	u.collapse(x)
 }
 
 func (ln *lane) scatter(dst []row, values []float64) {

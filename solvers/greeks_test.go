@@ -2,6 +2,7 @@ package solvers_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -9,6 +10,8 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/sample"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 	"github.com/tripline-quant/tripline/validate/formula"
@@ -97,6 +100,46 @@ func TestTheExerciseBoundaryMatchesTheIntegralEquation(t *testing.T) {
 			want, err := kim.Boundary(1 - c.T)
 			require.NoError(t, err)
 			require.InEpsilon(t, want, c.Regions[0].Hi, 5e-4, "at time %v", c.T)
+		}
+	}
+}
+
+func TestTheGreeksErrorsCoverTheTruth(t *testing.T) {
+	for _, method := range []solvers.Method{solvers.PDE{}, solvers.Binomial{}, solvers.Trinomial{}} {
+		sample.Each(7, fewer(24), func(d sample.Terms) {
+			p := d.Problem(d.American().KnockIn(d.Barrier()))
+			truth := price(t, p, solvers.Settings{Method: validate.Quadrature{}, Greeks: true, Tolerance: 1e-9})
+			r := price(t, p, solvers.Settings{Method: method, Greeks: true, Tolerance: 1e-2})
+			for k, got := range listed(r.Greeks) {
+				assert.InDelta(t, listed(truth.Greeks)[k], got, listed(r.GreekErrors)[k]+listed(truth.GreekErrors)[k], "%s by %s of %+v", greekNames[k], method.Name(), d)
+			}
+		})
+	}
+}
+
+func TestGreeksBesideAnExerciseBoundary(t *testing.T) {
+	const strike = 100
+	random := rand.New(rand.NewPCG(8, 9))
+	for range fewer(40) {
+		rate, vol, expiry := 0.01+0.08*random.Float64(), 0.1+0.4*random.Float64(), 0.1+2*random.Float64()
+		put := products.American(products.Put(strike), expiry)
+		at := func(spot float64) solvers.Problem {
+			return solvers.Problem{Contract: put, Market: market.BlackScholes(spot, rate, 0, vol)}
+		}
+		edge := price(t, at(strike), solvers.Settings{Boundaries: true}).Boundaries[0].Curve[0].Regions[0].Hi
+		distance := math.Pow(10, -3.3+2*random.Float64())
+		for _, spot := range []float64{edge * (1 + distance), edge * (1 - distance)} {
+			truth := price(t, at(spot), solvers.Settings{Method: validate.Quadrature{}, Greeks: true, Tolerance: 1e-9})
+			r := price(t, at(spot), solvers.Settings{Greeks: true})
+			for k, got := range listed(r.Greeks) {
+				assert.InDelta(t, listed(truth.Greeks)[k], got, listed(r.GreekErrors)[k]+listed(truth.GreekErrors)[k], "%s at %v of %v", greekNames[k], spot, edge)
+			}
+			// On the boundary theta is 0, so the pricing equation gives gamma.
+			if gamma := 2 * rate * strike / (vol * vol * edge * edge); spot > edge && distance < 0.005 {
+				assert.InEpsilon(t, gamma, r.Greeks.Gamma, 0.05)
+				assert.InEpsilon(t, gamma, truth.Greeks.Gamma, 0.05)
+				assert.Less(t, r.GreekErrors.Gamma, 0.05*gamma)
+			}
 		}
 	}
 }

@@ -60,7 +60,7 @@ func priceOne(ctx context.Context, p Problem, s Settings) Result {
 	}
 	r, err := s.Method.Solve(ctx, p, s)
 	if err == nil && s.Greeks && r.Greeks == nil {
-		r.Greeks, err = greeksByDifferences(ctx, p, s, r)
+		r, err = withDifferences(ctx, p, s, r)
 	}
 	if err != nil {
 		return failure(err)
@@ -111,7 +111,8 @@ func result(e pricing.Estimate) Result {
 	if e.Err != nil {
 		return failure(e.Err)
 	}
-	r := Result{Price: e.Price, Error: e.Error, Status: OK, Message: e.Message, Work: Work(e.Work), Greeks: (*Greeks)(e.Greeks)}
+	r := Result{Price: e.Price, Error: e.Error, Status: OK, Message: e.Message, Work: Work(e.Work)}
+	r.Greeks, r.GreekErrors = (*Greeks)(e.Greeks), (*Greeks)(e.GreekErrors)
 	if e.Inexact {
 		r.Status = Inexact
 	}

@@ -61,6 +61,9 @@ type Result struct {
 
 	// The rest is present only if Settings asked for it.
 	Greeks *Greeks
+	// GreekErrors holds, for each of Greeks, a cautious estimate of its error. It is nil
+	// only if a Method of the caller's own gave Greeks and no errors.
+	GreekErrors *Greeks
 	// Profile is today's value against ascending spots.
 	Profile []Point
 	// Boundaries has an entry for each state in which the holder may exercise.

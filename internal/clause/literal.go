@@ -142,7 +142,8 @@ func markOf(s string) text.Mark {
 
 var (
 	monthsOrMillions = regexp.MustCompile(`^[^\pL]*[mM]$`)
-	notANumber       = regexp.MustCompile(`(?i)^[-+]?[.#]?(nan|inf|infinity|n/a)$`)
+
+	notANumber = regexp.MustCompile(`(?i)^[-+]?[.#]?(nan|inf|infinity|n/a)$`)
 )
 
 // amount is [reader.figure] without dates.
@@ -155,6 +156,9 @@ func amount(s string) (quantity, bool, error) {
 		return figure(x, percent), true, nil
 	case err == nil || errors.Is(err, text.ErrWhichMark):
 		return figure(x, 0), true, err
+	}
+	if strings.ContainsAny(s, "+-*/^(<>=?") {
+		return quantity{}, false, nil // arithmetic that ends in a tenor
 	}
 	years, ok, err := text.Tenor(s, markOf(s))
 	q := figure(years, tenor)

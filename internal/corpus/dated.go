@@ -86,6 +86,10 @@ func (d *draw) datedState(c *datedContract, i int) string {
 			then = i + 1 + min(j, d.IntN(last-i))
 		}
 		trigger, text := d.datedTrigger(some(d, c.dates), then)
+		if j > 0 && trigger.sign*s.triggers[0].sign < 0 && trigger.sign*(trigger.level.at(d.time(trigger.dates[0]))-s.triggers[0].level.at(d.time(trigger.dates[0]))) <= 0 &&
+			slices.Equal(trigger.dates, s.triggers[0].dates) {
+			continue // the reader refuses an inverted corridor
+		}
 		s.triggers, triggers = append(s.triggers, trigger), append(triggers, text)
 	}
 	return state(stateName(i), append(terms, list("triggers", triggers...))...)

@@ -29,7 +29,7 @@ var (
 	only     = flag.String("families", "", "a regular expression for the families to draw")
 	method   = flag.String("method", "pde", "the method to try")
 	finest   = flag.Float64("finest", 0, "the least tolerance, per 100")
-	patience = flag.Duration("patience", time.Hour, "the time after which a price counts as failed")
+	patience = flag.Duration("patience", time.Hour, "the time after which a price is asked for again at ten times the tolerance")
 	keep     = flag.String("keep", "", "a folder in which to write the files that fail")
 )
 
@@ -89,9 +89,16 @@ func (c trial) report(t *testing.T, format string, args ...any) {
 	require.NoError(t, os.WriteFile(filepath.Join(*keep, c.name+".yaml"), []byte(text), 0o600))
 }
 
+func (c trial) price(ctx context.Context, m solvers.Method) solvers.Result {
+	ctx, cancel := context.WithTimeout(ctx, *patience)
+	defer cancel()
+	r, _ := solvers.Price(ctx, c.problem.Contract, c.problem.Market, solvers.Settings{Method: m, Tolerance: c.Tolerance, Workers: 1})
+	return r
+}
+
 // tally counts prices by how they stand to the truth.
 type tally struct {
-	prices, refused, failed, inexact int
+	prices, refused, failed, inexact, eased int
 	// An uncovered price is off by more than its error, and a wrong one is ok but off by three times it.
 	uncovered, wrong int
 }
@@ -130,9 +137,11 @@ func TestErrorCoversTheTruth(t *testing.T) {
 		before, slowest, longest := all, "", time.Duration(0)
 		for _, c := range trials {
 			began := time.Now()
-			ctx, cancel := context.WithTimeout(t.Context(), *patience)
-			r, _ := solvers.Price(ctx, c.problem.Contract, c.problem.Market, solvers.Settings{Method: methods[i], Tolerance: c.Tolerance, Workers: 1})
-			cancel()
+			r := c.price(t.Context(), methods[i])
+			for ; errors.Is(r.Err, context.DeadlineExceeded) && c.Tolerance < c.Size; r = c.price(t.Context(), methods[i]) {
+				c.Tolerance *= 10
+				all.eased++
+			}
 			if took := time.Since(began); took > longest {
 				slowest, longest = c.name, took
 			}

@@ -3,6 +3,7 @@ package corpus
 import (
 	"math"
 	"slices"
+	"strings"
 )
 
 // world is a market in which the log spot is normal.
@@ -47,8 +48,16 @@ func (d *draw) timeChanged(rate, yield float64, pace curve) *world {
 func (w *world) market(more ...string) string { return w.marketWithVol(w.vol.text, more...) }
 
 func (w *world) marketWithVol(vol string, more ...string) string {
-	terms := []string{spell("spot: %v", w.spot), term("rate", "%s", w.rate.text), term("yield", "%s", w.yield.text), term("vol", "%s", vol)}
+	terms := []string{spell("spot: %v", w.spot), percent("rate", w.rate.text), percent("yield", w.yield.text), percent("vol", vol)}
 	return mapping(append(terms, more...)...)
+}
+
+// percent spells a term so that it is not ambiguous however large.
+func percent(key, text string) string {
+	if strings.Contains(text, " ") {
+		return term(key, "100%% * (%s)", text)
+	}
+	return term(key, "%s", text)
 }
 
 func (w *world) knots() []float64 { return slices.Concat(w.rate.knots, w.yield.knots, w.vol.knots) }

@@ -88,10 +88,17 @@ func VolAbout(m *market.Market, spot, t float64) (below, above float64) {
 func (m *Model) VolJumps() (all []float64) {
 	const least = 1e-6 // a smaller relative change is a kink
 	spots, _ := m.Vol.Breaks()
+	if len(spots) == 0 {
+		return nil
+	}
 	dates, _ := m.Vol.Dates()
+	times := append([]float64{m.After(0)}, m.Knots...)
+	for _, t := range append(slices.Clip(dates), m.Horizon) {
+		times = append(times, m.Before(min(t, m.Horizon)), min(m.After(t), m.Before(m.Horizon)))
+	}
 	for _, spot := range spots {
-		if slices.ContainsFunc(append(slices.Clip(dates), m.Horizon), func(end float64) bool {
-			below, above := VolAbout(&m.Market, spot, m.Before(min(end, m.Horizon)))
+		if slices.ContainsFunc(times, func(t float64) bool {
+			below, above := VolAbout(&m.Market, spot, t)
 			return math.Abs(above-below) >= least*below
 		}) {
 			all = append(all, spot)

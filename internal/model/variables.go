@@ -64,6 +64,14 @@ func (m *Model) Given(f boundary.Func, values []float64) boundary.Func {
 	return f
 }
 
+// StartToday returns the state that the contract is in today, for today's values of its variables.
+func (m *Model) StartToday() *State {
+	if len(m.Variables) == 0 {
+		return m.Start()
+	}
+	return new(m.Start().mapped(func(f boundary.Func) boundary.Func { return m.Given(f, m.Today()) }))
+}
+
 // bindStates makes every function of variables a function of them all, and samples the states.
 func (m *Model) bindStates() {
 	const all = ^variableSet(0)

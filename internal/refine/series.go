@@ -35,3 +35,10 @@ func (s *Series) Error() float64 {
 	difference, correction := math.Abs(s.difference(0)), math.Abs(s.correction())
 	return max(difference*Fitted.orderPenalty(difference, correction), correction*Fitted.Correction)
 }
+
+// CautiousError is Error for a quantity that is reported with it. One series can look converged by
+// luck, so it takes all of the last difference of extrapolants, and more of the correction.
+func (s *Series) CautiousError() float64 {
+	const share = 0.25
+	return max(s.Error(), 1.5*math.Abs(s.difference(0)), share*math.Abs(s.correction()), share*math.Abs(s[1]-s[2])/4)
+}

@@ -1,6 +1,9 @@
 package fd
 
 import (
+	"math"
+
+	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/refine"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
@@ -10,10 +13,12 @@ import (
 // the solution. Vega and rho come from a second and third solve on the same mesh,
 // whose bump is so small that the meshes' errors cancel and one side is enough.
 type greekSeries struct {
-	today  pde.Point
-	bumps  [2]bumped        // vol, rate
-	series [5]refine.Series // in the order of Greeks
-	spare  int              // levels that may yet be solved for the Greeks alone
+	// nearest is the exercise boundary closest to the spot, on this level and the last.
+	nearest [2]freeBoundary
+	today   pde.Point
+	bumps   [2]bumped        // vol, rate
+	series  [5]refine.Series // in the order of Greeks
+	spare   int              // levels that may yet be solved for the Greeks alone
 }
 
 const (
@@ -22,6 +27,36 @@ const (
 	smallMove   = 0.01
 	ripple      = 1e-6 // the share of the tolerance that a gamma of the wrong sign may always be
 )
+
+// freeBoundary is an end of today's exercise region, across which gamma and theta jump.
+type freeBoundary struct {
+	// distance is from the spot, and +Inf if there is none.
+	distance, cell float64
+	gamma, theta   float64 // their jumps
+}
+
+// read takes the spot's derivatives and the nearest exercise boundary from a solution.
+func (g *greekSeries) read(u *pde.Solution, field int, spot float64) {
+	b := freeBoundary{distance: math.Inf(1)}
+	regions, _ := u.Contact(field)
+	for _, region := range regions {
+		for _, end := range [...]float64{region.Lo, region.Hi} {
+			if math.Abs(end-spot) < math.Abs(b.distance) {
+				j := grid.Locate(u.Nodes, end)
+				b.distance, b.cell = end-spot, u.Nodes[j+1]-u.Nodes[j]
+				below, above := u.At(field, end-2*b.cell), u.At(field, end+2*b.cell)
+				b.gamma, b.theta = math.Abs(above.Curvature-below.Curvature), math.Abs(above.Rate-below.Rate)
+			}
+		}
+	}
+	g.today, g.nearest = u.At(field, spot), [...]freeBoundary{b, g.nearest[0]}
+}
+
+// besideBoundary reports whether the levels' stencils at the spot reach the exercise boundary.
+func (g *greekSeries) besideBoundary() bool {
+	const cells = 12 // three on the coarsest level that counts
+	return math.Abs(g.nearest[0].distance) < cells*g.nearest[0].cell
+}
 
 // bumped is a problem in a slightly different market.
 type bumped struct {
@@ -78,18 +113,26 @@ func (g *greekSeries) advance(c *refinement) error {
 func (g *greekSeries) settle(c *refinement, last bool) bool {
 	move := smallMove * c.equation.market.Spot
 	moves := [...]float64{move, move * move, smallMove, smallMove / 3, smallMove / 3}
-	var values [len(moves)]float64
+	var values, errs [len(moves)]float64
 	settled := true
 	for i := range g.series {
 		s := &g.series[i]
-		values[i] = s.GuardedLimit()
-		if c.request.Fixed() {
-			values[i] = s[0]
+		values[i], errs[i] = s.GuardedLimit(), s.Error()
+		settled = settled && errs[i]*moves[i] <= max(c.request.Tolerance, c.estimate.Error)
+		if errs[i] = s.CautiousError(); c.request.Fixed() {
+			values[i], errs[i] = s[0], errs[i]+1.5*math.Abs(s[0]-values[i])
 		}
-		settled = settled && s.Error()*moves[i] <= max(c.request.Tolerance, c.estimate.Error)
+		// What refinement cannot see: truncation, and rounding in a difference.
+		errs[i] += c.domain.truncation / moves[i] * smallMove / min(c.moments.Deviation, 1)
+		if i >= firstBumped {
+			errs[i] += roundoff*float64(c.estimate.Work.Steps+c.estimate.Work.Nodes)*math.Abs(g.today.Value)/bump + 10*bump*math.Abs(values[i])/c.moments.Deviation
+		}
 	}
-	gamma := withoutRipple(values[1], g.series[1].Error()+ripple*c.request.Tolerance/moves[1])
-	c.estimate.Greeks = &pricing.Greeks{Delta: values[0], Gamma: gamma, Theta: values[2], Vega: values[3], Rho: values[4]}
+	values[1] = withoutRipple(values[1], g.series[1].Error()+ripple*c.request.Tolerance/moves[1])
+	if b := g.nearest[0]; math.Abs(b.distance) < b.cell/4+math.Abs(b.distance-g.nearest[1].distance) && b.cell > 0 {
+		errs[1], errs[2], settled = errs[1]+b.gamma, errs[2]+b.theta, false // the spot may be on either side
+	}
+	c.estimate.Greeks, c.estimate.GreekErrors = pricing.GreeksOf(values), pricing.GreeksOf(errs)
 	if settled || c.request.Fixed() {
 		return true
 	}

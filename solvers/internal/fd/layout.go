@@ -97,7 +97,9 @@ func (pl *plan) layout(v search, spots boundary.Interval, dates []float64) grid.
 	if spots.Lo < spots.Hi {
 		fs.focus(math.Sqrt(spots.Lo*spots.Hi), max(fs.width, math.Log(spots.Hi/spots.Lo)/3))
 	}
-	fs.focus(spot, fs.width)
+	if fs.focus(spot, fs.width); pl.sharp {
+		fs.focus(spot, fs.width/32)
+	}
 	return grid.Layout{
 		Lo: fs.domain.Lo, Hi: fs.domain.Hi, Points: fs.points, Foci: fs.foci,
 		Log: true, Density: baseDensity * pl.fineness,

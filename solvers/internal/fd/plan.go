@@ -46,6 +46,8 @@ type plan struct {
 	times    grid.Times
 	// Each level has twice the nodes of the last, and timeFactor times the steps.
 	timeFactor int
+	// sharp asks for much finer cells and steps about today's spot.
+	sharp bool
 }
 
 // The error allowed to truncation is a part of the tolerance. It is never more than that
@@ -84,6 +86,9 @@ func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, sp
 	pl.fineness = fineness(&pl.moments, !r.Fixed() && r.Tolerance >= looseTolerance*m.Size)
 	dates := m.Merge(slices.Concat(m.Dates, search.crossings(m)))
 	layout := pl.layout(search, spots, dates)
+	if pl.sharp {
+		dates = append(dates, m.Horizon/64)
+	}
 	calendar := pl.calendar(m.Merge(append(dates, m.Knots...)))
 	pl.timeFactor = 2
 	if r.Fixed() {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"sync/atomic"
 
 	"github.com/tripline-quant/tripline/boundary"
@@ -17,6 +18,7 @@ import (
 type refinement struct {
 	plan
 	request  pricing.Request
+	scheme   pde.Scheme
 	estimate pricing.Estimate
 	trace    refine.Trace
 
@@ -33,7 +35,7 @@ type refinement struct {
 
 // begin plans the refinement, or finishes at once if there is nothing to solve.
 func (c *refinement) begin(ctx context.Context, scheme pde.Scheme, task Task) {
-	*c = refinement{request: task.Request, trace: refine.TraceOf(ctx)}
+	*c = refinement{request: task.Request, scheme: scheme, trace: refine.TraceOf(ctx)}
 	m := task.Model
 	if m == nil {
 		return
@@ -84,16 +86,26 @@ func (c *refinement) record(u *pde.Solution, err error) {
 	start := len(c.model.States) - 1
 	today := u.At(start, c.probes[0])
 	if c.greeks != nil {
-		c.greeks.today = today
+		c.greeks.read(u, start, c.probes[0])
 	}
 	level := refine.Level{Values: [...]float64{today.Value, u.At(start, c.probes[1]).Value, u.At(start, c.probes[2]).Value}}
 	if c.level+1 >= refine.LeastLevels {
 		// Rounding adds up over the steps, and grows with the condition of each.
 		nodes := float64(w.Nodes)
 		level.Floor = c.domain.truncation + roundoff*(float64(w.Steps)+nodes+nodes*nodes/100)*math.Abs(today.Value)
-		level.Roughness, level.Irregular = u.Roughness(c.probes[0]), u.Work.Irregular > 0
+		level.Roughness, level.Irregular = u.Roughness(c.probes[0]), u.Work.Irregular > 0 || c.besideClock()
 	}
 	c.sequence.Add(level)
+}
+
+// besideClock reports whether the spot is within one stay's diffusion of a Parisian level, where
+// the error falls more slowly than the square of the step.
+func (pl *plan) besideClock() bool {
+	m := pl.model
+	return slices.ContainsFunc(m.Start().Triggers, func(t model.Trigger) bool {
+		return t.Barrier.Parisian > 0 &&
+			math.Abs(math.Log(t.Barrier.Level.At(0, 0)/m.Market.Spot)) < m.Moments.Deviation*math.Sqrt(t.Barrier.Parisian/m.Horizon)
+	})
 }
 
 func addWork(w *pricing.Work, solve pde.Work) {
@@ -118,12 +130,27 @@ func (c *refinement) arrive() {
 		if !c.priced {
 			c.priced = c.settlePrice(last)
 		}
+		if c.priced && c.greeks != nil && !c.sharp && !c.request.Fixed() && c.greeks.besideBoundary() && c.sharpen() {
+			return
+		}
 		if c.priced && (c.greeks == nil || c.greeks.settle(c, last)) {
 			c.refining = false
 			return
 		}
 	}
 	c.level++
+}
+
+// sharpen begins the Greeks again on a mesh that is much finer at the spot, if that can be afforded.
+func (c *refinement) sharpen() bool {
+	sharp, spot := plan{sharp: true}, c.model.Market.Spot
+	if c.sharp = true; sharp.prepare(c.model, c.request, c.scheme, boundary.Interval{Lo: spot, Hi: spot}) != nil {
+		return false
+	}
+	c.mesh, c.times, c.level = sharp.mesh, sharp.times, 0
+	c.greeks = newGreekSeries(c)
+	c.greeks.spare = 3
+	return true
 }
 
 // settlePrice updates the estimate, and reports whether it is final.
@@ -141,7 +168,7 @@ func (c *refinement) settlePrice(last bool) bool {
 	if e.Price, e.Error = c.sequence.Limit(); e.Price < 0 && neverNegative(m) {
 		e.Price = 0
 	}
-	e.Price = m.WithRights(m.Start(), e.Price, m.Market.Spot, 0) + m.Paid
+	e.Price = m.WithRights(m.StartToday(), e.Price, m.Market.Spot, 0) + m.Paid
 	if !last && !c.sequence.Done(tolerance) {
 		return false
 	}

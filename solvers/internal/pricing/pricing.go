@@ -3,6 +3,7 @@ package pricing
 
 import (
 	"fmt"
+	"math"
 	"sync"
 	"sync/atomic"
 
@@ -26,12 +27,16 @@ type Estimate struct {
 	Inexact bool
 	Message string
 	Work    Work
-	Greeks  *Greeks
-	Err     error
+	// GreekErrors are the estimates of the errors of Greeks.
+	Greeks, GreekErrors *Greeks
+	Err                 error
 }
 
 // Greeks is solvers.Greeks.
 type Greeks struct{ Delta, Gamma, Theta, Vega, Rho float64 }
+
+// GreeksOf returns the Greeks in the order of their fields.
+func GreeksOf(g [5]float64) *Greeks { return &Greeks{g[0], g[1], g[2], g[3], g[4]} }
 
 // Work is solvers.Work.
 type Work struct {
@@ -48,7 +53,9 @@ func Immediate(m *model.Model, greeks bool) Estimate {
 		e.Err = fmt.Errorf("payoff: what is due today is %v at spot %v", e.Price, spot)
 	}
 	if h := spot * 0x1p-26; greeks {
-		e.Greeks = &Greeks{Delta: (m.Expiring(spot+h) - m.Expiring(spot-h)) / (2 * h)}
+		below, above := (e.Price-m.Expiring(spot-h))/h, (m.Expiring(spot+h)-e.Price)/h
+		e.Greeks = &Greeks{Delta: (below + above) / 2}
+		e.GreekErrors = &Greeks{Delta: math.Abs(above-below)/2 + 0x1p-51*math.Abs(e.Price)/h}
 	}
 	return e
 }

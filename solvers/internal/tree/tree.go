@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
@@ -51,7 +52,7 @@ func Price(ctx context.Context, tree lattice.Tree, m *model.Model, r pricing.Req
 		e.Message = fmt.Sprintf("the tolerance %.3g was not reached within the work limit, at %d steps", r.Tolerance, found.Steps)
 	}
 	if err == nil && r.Greeks && found.Slopes != nil {
-		e.Greeks, err = firstPassageGreeks(ctx, tree, problem, found)
+		e.Greeks, e.GreekErrors, err = checkedGreeks(ctx, tree, problem, found)
 	}
 	return e, restate(err, m.Market)
 }
@@ -137,10 +138,33 @@ func restate(err error, m market.Market) error {
 	return fmt.Errorf("%s: cannot be %v, as it is at %s", field, value, place)
 }
 
+// checkedGreeks returns the Greeks of the first-passage sum, and as their errors how far they lie
+// from those of two smaller trees with wider bumps.
+func checkedGreeks(ctx context.Context, tree lattice.Tree, p lattice.Problem, at lattice.Result) (greeks, errs *pricing.Greeks, err error) {
+	var most [5]float64
+	greeks, err = firstPassageGreeks(ctx, tree, p, at, 1)
+	for _, steps := range [...]int{at.Steps / 2, at.Steps / 3} {
+		var smaller lattice.Result
+		if err == nil {
+			smaller, err = tree.Solve(ctx, p, max(steps, 1))
+		}
+		if err != nil || smaller.Slopes == nil {
+			return nil, nil, err // and the Greeks are left to differences
+		}
+		var g *pricing.Greeks
+		if g, err = firstPassageGreeks(ctx, tree, p, smaller, float64(at.Steps)/float64(smaller.Steps)); err == nil {
+			for i, gap := range [...]float64{g.Delta - greeks.Delta, g.Gamma - greeks.Gamma, g.Theta - greeks.Theta, g.Vega - greeks.Vega, g.Rho - greeks.Rho} {
+				most[i] = max(most[i], 2*math.Abs(gap))
+			}
+		}
+	}
+	return greeks, pricing.GreeksOf(most), err
+}
+
 // firstPassageGreeks completes the delta and gamma of the first-passage sum. The
 // contract is only waiting, so theta follows from the pricing equation; vega and
 // rho are central differences on trees of the same size.
-func firstPassageGreeks(ctx context.Context, tree lattice.Tree, p lattice.Problem, at lattice.Result) (*pricing.Greeks, error) {
+func firstPassageGreeks(ctx context.Context, tree lattice.Tree, p lattice.Problem, at lattice.Result, bump float64) (*pricing.Greeks, error) {
 	spot, rate, growth, vol := p.Process.X, p.Process.Rate.At(0, 0), p.Process.Growth.At(0, 0), p.Process.Vol.At(0, 0)
 	g := &pricing.Greeks{Delta: at.Slopes.First, Gamma: at.Slopes.Second}
 	g.Theta = rate*at.Value - growth*spot*g.Delta - vol*vol*spot*spot*g.Gamma/2
@@ -158,9 +182,9 @@ func firstPassageGreeks(ctx context.Context, tree lattice.Tree, p lattice.Proble
 		return sum / (2 * (dVol + dRate)), nil
 	}
 	var err error
-	if g.Vega, err = slope(vol/200, 0); err != nil {
+	if g.Vega, err = slope(bump*vol/200, 0); err != nil {
 		return nil, err
 	}
-	g.Rho, err = slope(0, vol/500/max(1, p.Horizon))
+	g.Rho, err = slope(0, bump*vol/500/max(1, p.Horizon))
 	return g, err
 }

@@ -51,7 +51,7 @@ some to start from. A simulation cannot reach the default tolerance, so give
 		RunE: func(cmd *cobra.Command, args []string) error { return a.price(cmd, args[0], &f) },
 	}
 	cmd.Flags().SortFlags = false
-	cmd.Flags().BoolVar(&f.greeks, "greeks", false, "add delta, gamma, theta, vega and rho")
+	cmd.Flags().BoolVar(&f.greeks, "greeks", false, "add delta, gamma, theta, vega and rho, and the error of each")
 	f.method.register(cmd, a)
 	f.output.register(cmd)
 	f.input.register(cmd)
@@ -122,27 +122,36 @@ func (l priceLayout) columns() []output.Column {
 	if !l.greeks {
 		return columns
 	}
-	return slices.Insert(columns, l.greeksAt(),
-		output.Column{Name: "delta", Verb: "%.5f"}, output.Column{Name: "gamma", Verb: "%.6f"},
-		output.Column{Name: "theta", Verb: "%.3f"}, output.Column{Name: "vega", Verb: "%.3f"}, output.Column{Name: "rho", Verb: "%.3f"})
+	greeks := []output.Column{
+		{Name: "delta", Verb: "%.5f"}, {Name: "gamma", Verb: "%.6f"}, {Name: "theta", Verb: "%.3f"}, {Name: "vega", Verb: "%.3f"}, {Name: "rho", Verb: "%.3f"},
+	}
+	for _, greek := range greeks {
+		greeks = append(greeks, output.Column{Name: greek.Name + "_error", Verb: "%.1e"})
+	}
+	return slices.Insert(columns, l.greeksAt(), greeks...)
 }
 
 // row overwrites cells with those of a result.
 func (l priceLayout) row(cells []output.Value, id string, r *solvers.Result) []output.Value {
-	var numbers [7]output.Value
+	var numbers [12]output.Value
 	if r.Status != solvers.Failed {
 		numbers[0], numbers[1] = output.Number(r.Price), output.Number(r.Error)
-		if g := r.Greeks; g != nil {
-			for i, x := range [...]float64{g.Delta, g.Gamma, g.Theta, g.Vega, g.Rho} {
-				numbers[2+i] = output.Number(x)
-			}
-		}
+		putGreeks(numbers[2:], r.Greeks)
+		putGreeks(numbers[7:], r.GreekErrors)
 	}
 	cells = append(cells[:0], output.Text(id), numbers[0], numbers[1], output.Text(r.Status.String()), output.Text(r.Message))
 	if !l.greeks {
 		return cells
 	}
 	return slices.Insert(cells, l.greeksAt(), numbers[2:]...)
+}
+
+func putGreeks(cells []output.Value, g *solvers.Greeks) {
+	if g != nil {
+		for i, x := range [...]float64{g.Delta, g.Gamma, g.Theta, g.Vega, g.Rho} {
+			cells[i] = output.Number(x)
+		}
+	}
 }
 
 // tally counts the results that make a run's exit status 1.

@@ -85,9 +85,11 @@ func TestFlagsReachTheSolver(t *testing.T) {
 func TestGreeksInJSON(t *testing.T) {
 	r := priceOfPut(t, solvers.Settings{Greeks: true})
 	g := r.Greeks
+	e := r.GreekErrors
 	want, err := json.Marshal([]map[string]any{{
 		"id": "a", "price": r.Price, "error": r.Error, "status": "ok", "message": "",
 		"delta": g.Delta, "gamma": g.Gamma, "theta": g.Theta, "vega": g.Vega, "rho": g.Rho,
+		"delta_error": e.Delta, "gamma_error": e.Gamma, "theta_error": e.Theta, "vega_error": e.Vega, "rho_error": e.Rho,
 	}})
 	require.NoError(t, err)
 	assert.JSONEq(t, string(want), tripline(t, onePut, "price", "-", "--greeks", "--format", "json").succeeded(t))
@@ -95,7 +97,7 @@ func TestGreeksInJSON(t *testing.T) {
 
 func TestGreeksLeaveTheOtherColumnsInPlace(t *testing.T) {
 	file := tripline(t, onePut, "price", "-", "--greeks").succeeded(t)
-	assert.True(t, strings.HasPrefix(file, "id,price,error,status,message,delta,gamma,theta,vega,rho\n"), file)
+	assert.True(t, strings.HasPrefix(file, "id,price,error,status,message,delta,gamma,theta,vega,rho,delta_error,gamma_error,theta_error,vega_error,rho_error\n"), file)
 	assert.Equal(t, priceOfPut(t, solvers.Settings{Greeks: true}).Greeks.Rho, csvRows(t, file)[0].number(t, "rho"))
 }
 
