@@ -3,12 +3,17 @@
 package clause
 
 import (
+	"bytes"
+	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"time"
 
 	"github.com/tripline-quant/tripline/internal/clause"
+	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -29,7 +34,55 @@ func Read(r io.Reader) (*File, error) {
 	return &File{file: file}, nil
 }
 
-// With returns f with a param, a market field or the expiry replaced, as by the
+// Open reads the clause file of that name, which may name a table of quotes in or under its folder.
+func Open(name string) (*File, error) {
+	source, err := os.ReadFile(name)
+	if err != nil {
+		return nil, err
+	}
+	f, err := Read(bytes.NewReader(source))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	f.options.Folder = filepath.Dir(name)
+	return f, nil
+}
+
+// Market is a market file. It is safe to use concurrently, and fits a smile once for all its uses.
+type Market struct{ file *clause.MarketFile }
+
+// OpenMarket reads the market file of that name.
+func OpenMarket(name string) (Market, error) {
+	file, err := clause.OpenMarket(name)
+	return Market{file}, err
+}
+
+// Until evaluates a whole market, for contracts that expire no later than horizon.
+func (m Market) Until(horizon float64) (market.Market, error) {
+	return m.file.Over(market.Market{}, horizon, clause.Options{})
+}
+
+// Under returns f with a market file applied over its own terms, as by the command's --market.
+func (f *File) Under(m Market) *File {
+	g := *f
+	g.options.Market = m.file
+	return &g
+}
+
+// Notices returns what is valid in the file but can hardly be meant, such as a trigger that can
+// never fire, and what was dropped or moved in reading it.
+func (f *File) Notices() (notices []string) {
+	options := f.options
+	options.Notify = func(notice string) {
+		if !slices.Contains(notices, notice) {
+			notices = append(notices, notice)
+		}
+	}
+	_, _, _ = f.file.Evaluate(options) // Problem returns the error
+	return notices
+}
+
+// With returns f with a param, a variable, a market field or the expiry replaced, as by the
 // command's --set. Whatever depends on it follows.
 func (f *File) With(name string, value float64) *File {
 	return f.WithText(name, strconv.FormatFloat(value, 'g', -1, 64))

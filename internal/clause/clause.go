@@ -30,6 +30,12 @@ type Options struct {
 	Style text.Style
 	// Set overrides or sweeps params, market fields and the expiry.
 	Set []Override
+	// Market, if not nil, replaces the market's terms that it has.
+	Market *MarketFile
+	// Folder is where the file's table of quotes is. If it is empty, none may be named.
+	Folder string
+	// Notify, if not nil, is told what the user should know, perhaps more than once.
+	Notify func(notice string)
 }
 
 // Override replaces a term. With several values it is a sweep.
@@ -45,31 +51,38 @@ type Row struct {
 	// Expected is the file's own price, good to Accuracy. Any override voids it.
 	Expected, Accuracy float64
 	HasExpected        bool
-	Err                error
+	// Written has the words of each trigger of the contract, by the name of its state.
+	Written map[string][]Trigger
+	Err     error
 }
 
 // File is a clause file whose keys and graph have been checked. It is immutable.
 type File struct {
 	terms Terms
 	// order is that of day and month, if the file's dates show it.
-	order text.Order
+	order  text.Order
+	smiles *smiles
 }
 
 // Read reads a clause file in any encoding.
 func Read(file io.Reader) (File, error) {
-	source, err := io.ReadAll(io.LimitReader(file, MaxFileSize+1))
-	switch {
-	case err != nil:
-		return File{}, err
-	case len(source) > MaxFileSize:
-		return File{}, fmt.Errorf("the file is over a clause file's limit of %d bytes", MaxFileSize)
-	}
-	root, err := readYAML(text.Decode(source))
+	root, err := readDocument(file)
 	if err != nil {
 		return File{}, err
 	}
 	terms, err := readTerms(root)
-	return File{terms, dateOrder(root)}, err
+	return File{terms, dateOrder(root), new(smiles)}, err
+}
+
+func readDocument(file io.Reader) (Term, error) {
+	source, err := io.ReadAll(io.LimitReader(file, MaxFileSize+1))
+	switch {
+	case err != nil:
+		return Term{}, err
+	case len(source) > MaxFileSize:
+		return Term{}, fmt.Errorf("the file is over a clause file's limit of %d bytes", MaxFileSize)
+	}
+	return readYAML(text.Decode(source))
 }
 
 // Evaluate returns a row for each combination of the overrides' values, and the
@@ -80,12 +93,15 @@ func (f File) Evaluate(o Options) ([]Row, *Terms, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	r, err := newReader(f, o.Style)
+	r, err := f.under(o)
 	if err != nil {
 		return nil, nil, err
 	}
 	targets, err := r.terms.override(o.Set)
 	if err != nil {
+		return nil, nil, err
+	}
+	if err := r.terms.checkMarketKeys(); err != nil {
 		return nil, nil, err
 	}
 	rows := make([]Row, n)
@@ -95,10 +111,14 @@ func (f File) Evaluate(o Options) ([]Row, *Terms, error) {
 		for j, value := range row.Set {
 			targets[j].Text = value
 		}
-		b := &builder{reader: r, params: map[string]*quantity{}}
+		b := newBuilder(r)
 		row.Contract, row.Market = b.problem()
+		row.Written = b.written
 		if len(o.Set) == 0 {
 			row.Expected, row.Accuracy, row.HasExpected = b.expected()
+		}
+		if b.err == nil && o.Notify != nil {
+			b.advise(row, i == 0)
 		}
 		if row.Err = b.err; r.budget < 0 {
 			return nil, nil, expression.ErrBudget

@@ -1,10 +1,11 @@
 package clause
 
 import (
+	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/clause/expression"
@@ -14,7 +15,12 @@ import (
 	"github.com/tripline-quant/tripline/products"
 )
 
-const spotAndTime = expression.Spot | expression.Time
+// What a term may depend on.
+const (
+	spotAndTime   = expression.Spot | expression.Time
+	timeAndMemory = expression.Time | expression.Memory
+	anything      = spotAndTime | expression.Memory
+)
 
 // countRounding is how far from whole a count such as expiry / 1d may be.
 const countRounding = 1e-9
@@ -28,7 +34,9 @@ func (b *builder) problem() (products.Contract, market.Market) {
 	b.spot = b.number(spot)
 	b.checkMarket(market.Market{Spot: b.spot})
 	expiry, _ := b.terms.Contract.Get("expiry")
-	b.expiry = b.time(expiry)
+	if b.expiry = b.time(expiry); b.expiry < 0 && b.quantity(expiry, 0).whole&date != 0 {
+		b.failf(expiry, "%s is before today, %s", b.dateOf(b.expiry).Format(time.DateOnly), b.style.Today.Format(time.DateOnly))
+	}
 	b.checkContract(products.European(boundary.Func{}, b.expiry))
 	if b.err != nil {
 		return products.Contract{}, market.Market{}
@@ -36,21 +44,28 @@ func (b *builder) problem() (products.Contract, market.Market) {
 	b.line, b.moments = timeline.New(b.expiry), map[int64]float64{0: 0}
 	b.moment(b.expiry)
 	b.compiler = expression.NewCompiler(b.spot, b.expiry, &b.budget)
+	for _, t := range b.terms.Schedules {
+		b.namedSchedule(t)
+	}
 	m := b.market()
 	return b.contract(), m
 }
 
 func (b *builder) contract() products.Contract {
 	c := products.Contract{Expiry: b.expiry}
+	for _, t := range b.terms.Variables {
+		c = c.Remembering(t.Key, b.quantity(t, 0).At(0, 0))
+	}
 	states := make([]products.State, len(b.terms.States))
+	start, err := b.terms.start()
+	c.Start, b.err, b.written = &states[start], cmp.Or(b.err, err), map[string][]Trigger{}
 	for i, s := range b.terms.States {
 		b.budget.Spend(termCost + len(states) + len(s.Triggers)*len(s.Triggers))
 		states[i] = b.state(s)
 		for _, t := range s.Triggers {
-			states[i].Triggers = append(states[i].Triggers, b.trigger(t, states))
-		}
-		if s.Name == b.terms.Start {
-			c.Start = &states[i]
+			for _, trigger := range b.triggers(t, states) {
+				states[i].Triggers, b.written[s.Name] = append(states[i].Triggers, trigger), append(b.written[s.Name], t)
+			}
 		}
 	}
 	if b.err == nil {
@@ -64,11 +79,13 @@ func (b *builder) state(s State) products.State {
 	for _, t := range s.Fields {
 		switch t.Key {
 		case "payoff":
-			state.Payoff = b.compile(t, b.plain(t, spotAndTime).AtTime(b.expiry), expression.Range{})
+			state.Payoff = b.compile(t, b.plain(t, anything).AtTime(b.expiry), expression.Range{})
 		case "cap":
-			state.Cap = &boundary.Obstacle{Value: b.cash(t, spotAndTime)}
+			state.Cap = &boundary.Obstacle{Value: b.cash(t, anything)}
 		case "coupon":
-			state.Coupon = b.cash(t, spotAndTime)
+			state.Coupon = b.cash(t, anything)
+		case "recovery":
+			state.Recovery = b.cash(t, anything)
 		}
 	}
 	return state
@@ -88,11 +105,13 @@ func (b *builder) exercise(fields Fields) *boundary.Obstacle {
 		return nil
 	}
 	var right boundary.Obstacle
-	if style.form == list {
-		right.Dates = b.times(style)
+	if b.isSchedule(style) {
+		if right.Dates = b.times(style); len(right.Dates) == 0 {
+			return nil
+		}
 	} else if !strings.EqualFold(style.Text, "american") {
 		hint := ""
-		if near := text.Closest(style.Text, []string{"american", "european"}); near != "" {
+		if near := text.Closest(style.Text, append(b.terms.Schedules.keys(), "american", "european")); near != "" {
 			hint = fmt.Sprintf("; did you mean %q?", near)
 		}
 		b.failf(style, "must be european, american or a list of times such as [6m, 1y], not %s%s", text.Quote(style.Text), hint)
@@ -104,66 +123,8 @@ func (b *builder) exercise(fields Fields) *boundary.Obstacle {
 		b.failf(style, "the holder would take nothing: give the state a payoff or an exercise_value")
 		return nil
 	}
-	right.Value = b.compile(value, b.plain(value, spotAndTime).Expr, expression.Range{}.On(right.Dates))
+	right.Value = b.compile(value, b.plain(value, anything).Expr, expression.Range{}.On(right.Dates))
 	return &right
-}
-
-func (b *builder) trigger(t Trigger, states []products.State) products.Trigger {
-	var trigger products.Trigger
-	if t.next >= 0 {
-		trigger.Then = &states[t.next]
-	}
-	barrier := &trigger.Barrier
-	for _, f := range t.Fields {
-		switch f.Key {
-		case "window":
-			barrier.Window = b.window(f)
-		case "observations":
-			barrier.Observations, barrier.Dates = b.observations(f)
-		case "parisian":
-			barrier.Parisian = b.period(f)
-		case "average":
-			barrier.Average = b.period(f)
-		}
-	}
-	kinds := map[string]boundary.Kind{"up": boundary.Up, "down": boundary.Down, "touch": boundary.Touch, "at": boundary.Date}
-	if barrier.Kind = kinds[t.Condition.Key]; barrier.Kind == boundary.Date {
-		barrier.Dates = b.times(t.Condition)
-	}
-	start, end := barrier.Window.Bounds(b.expiry)
-	if barrier.Kind != boundary.Date {
-		barrier.Level = b.compile(t.Condition, b.price(t.Condition, expression.Time), expression.Positive().During(start, end).On(barrier.Dates))
-	}
-	if pay, ok := t.Fields.Get("pay"); ok {
-		trigger.Pay = b.compile(pay, b.plain(pay, expression.Time).Expr, expression.Range{}.During(start, end).On(barrier.Dates))
-	}
-	return trigger
-}
-
-func (b *builder) window(t Term) boundary.Window {
-	start, end := b.pair(t, "[start, end]")
-	w := boundary.Window{Start: b.time(start), End: b.time(end)}
-	if w.End == 0 { // which a Window would take for the expiry
-		b.failf(t, "must start before it ends, not run from %v to 0", w.Start)
-	}
-	return w
-}
-
-func (b *builder) observations(t Term) (count int, dates []float64) {
-	if t.form == list {
-		return 0, b.times(t)
-	}
-	q := b.quantity(t, 0)
-	if q.whole&(tenor|date) != 0 {
-		b.failf(t, "must be a count, such as expiry / %[1]s, or a list of times, such as [%[1]s]", t.Text)
-	}
-	n := q.At(0, 0)
-	whole := math.Round(n)
-	if whole < 1 || whole > products.MaxDates || math.Abs(n-whole) > countRounding {
-		b.failf(t, "must be a whole number from 1 to %d, or a list of times, not %v", products.MaxDates, n)
-		return 0, nil
-	}
-	return int(whole), nil
 }
 
 // checkContract reports what [products.Contract.Validate] refuses at its line.
@@ -178,9 +139,9 @@ func (b *builder) checkContract(c products.Contract) {
 		if !ok {
 			continue
 		}
-		for i, t := range s.Triggers {
+		for i, t := range b.written[s.Name] {
 			if message, ok := strings.CutPrefix(message, fmt.Sprintf("trigger %d: ", i+1)); ok {
-				b.blame(t.Fields, t.Condition, message)
+				b.blame(append(Fields{t.then}, t.Fields...), t.Condition, message)
 			}
 		}
 		place := Term{Line: s.Line}

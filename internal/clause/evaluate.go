@@ -5,12 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/clause/expression"
 	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/internal/timeline"
+	"github.com/tripline-quant/tripline/products"
 )
 
 // The cost against the budget, in operations, of reading a term and of binding
@@ -30,9 +32,18 @@ type builder struct {
 	// line and compiler are set once spot and expiry are known.
 	line timeline.Line
 	// moments holds the times read so far, by their number of widths of a date.
-	moments  map[int64]float64
-	compiler *expression.Compiler
-	err      error
+	moments   map[int64]float64
+	compiler  *expression.Compiler
+	schedules map[string]schedule
+	// written has the words of each trigger that has been built, by the name of its state.
+	written map[string][]Trigger
+	// dropped says that something was left out because it is past.
+	dropped bool
+	err     error
+}
+
+func newBuilder(r *reader) *builder {
+	return &builder{reader: r, params: map[string]*quantity{}, schedules: map[string]schedule{}}
 }
 
 func (b *builder) failf(t Term, format string, args ...any) {
@@ -65,7 +76,10 @@ func (b *builder) quantity(t Term, may expression.Variables) quantity {
 	if b.check(t, err); b.err != nil {
 		return figure(0, 0)
 	}
-	if x := q.At(0, 0); q.Uses() == 0 && (math.IsNaN(x) || math.IsInf(x, 0)) {
+	if q.Uses() != 0 {
+		return q
+	}
+	if x := q.At(0, 0); math.IsNaN(x) || math.IsInf(x, 0) {
 		b.failf(t, "%s gives %v", text.Quote(t.Text), x)
 	}
 	return q
@@ -94,6 +108,10 @@ func (b *builder) meaning(name string, may expression.Variables) (quantity, erro
 	switch i := params.index(name); {
 	case i >= 0:
 		return b.param(params[i])
+	case b.terms.Variables.index(name) >= 0:
+		return variable(expression.Remembered(name), may, "the variable "+name)
+	case b.terms.Schedules.index(name) >= 0:
+		return quantity{}, fmt.Errorf("%s is a schedule, not a number; since(%[1]s) is the time since its latest date", name)
 	case name == "S" || name == "s":
 		return variable(expression.TheSpot(), may, "the spot S")
 	case name == "t":
@@ -116,11 +134,7 @@ func (b *builder) meaning(name string, may expression.Variables) (quantity, erro
 	case marketSchema().usual(name) == "spot":
 		return quantity{}, fmt.Errorf("unknown name %q; the spot is S, and today's value of it can be a param", name)
 	}
-	return quantity{}, fmt.Errorf("unknown name %s%s", text.Quote(name), didYouMean(name, append(names, "S", "t", "expiry")))
-}
-
-func (b *builder) since(name string, _ expression.Variables) (*expression.Expr, error) {
-	return nil, fmt.Errorf("unknown schedule %s", text.Quote(name))
+	return quantity{}, fmt.Errorf("unknown name %s%s", text.Quote(name), didYouMean(name, slices.Concat(names, b.terms.Variables.keys(), b.terms.Schedules.keys(), []string{"S", "t", "expiry"})))
 }
 
 func variable(v *expression.Expr, may expression.Variables, called string) (quantity, error) {
@@ -181,7 +195,11 @@ func (b *builder) years(t Term, limit float64) quantity {
 
 // time evaluates a moment.
 func (b *builder) time(t Term) float64 {
-	return b.moment(b.years(t, max(text.BareYears, b.expiry)).At(0, 0))
+	q := b.years(t, max(text.BareYears, b.expiry))
+	if x := q.At(0, 0); x < -b.line.Near && q.within&date == 0 && t.Key != "expiry" {
+		b.failf(t, "%v is before today: write a time that has gone by as a date", x)
+	}
+	return b.moment(q.At(0, 0))
 }
 
 // moment returns the time that was first read for the date of x, so that two spellings
@@ -202,6 +220,11 @@ func (b *builder) moment(x float64) float64 {
 
 // period evaluates a length of time.
 func (b *builder) period(t Term) float64 {
+	if n, ok := b.inBusinessDays(t); ok {
+		const aYear = 252
+		b.tell(t, fmt.Sprintf("as a length of time, %dbd is taken as %[1]d/%d of a year", n, aYear))
+		return float64(n) / aYear
+	}
 	q := b.years(t, max(1, b.expiry))
 	if q.whole == date {
 		b.failf(t, "must be a length of time, such as 30d, not a date")
@@ -209,19 +232,24 @@ func (b *builder) period(t Term) float64 {
 	return q.At(0, 0)
 }
 
-// times evaluates a list of moments, or one alone.
-func (b *builder) times(t Term) []float64 {
-	if t.form != list {
-		return []float64{b.time(t)}
+// whole evaluates a count.
+func (b *builder) whole(t Term) int {
+	n := b.number(t)
+	if whole := math.Round(n); whole < 1 || whole > products.MaxDates || math.Abs(n-whole) > countRounding {
+		b.failf(t, "must be a whole number from 1 to %d, not %v", products.MaxDates, n)
+		return 1
 	}
-	if len(t.Items) == 0 {
-		b.failf(t, "the list of times is empty")
+	return int(math.Round(n))
+}
+
+// word returns the one of some words that a term spells.
+func (b *builder) word(t Term, words ...string) string {
+	i := slices.IndexFunc(words, func(w string) bool { return text.Key(w) == text.Key(t.Text) })
+	if i < 0 {
+		b.failf(t, "cannot be %s%s", text.Quote(t.String()), didYouMean(t.Text, words))
+		return ""
 	}
-	times := make([]float64, len(t.Items))
-	for i, item := range t.Items {
-		times[i] = b.time(item)
-	}
-	return times
+	return words[i]
 }
 
 // pair returns the two items of a list.

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tripline-quant/tripline/internal/calendar"
 	"github.com/tripline-quant/tripline/internal/clause/expression"
 	"github.com/tripline-quant/tripline/internal/text"
 )
@@ -21,6 +22,7 @@ const (
 	percent unit = 1 << iota
 	tenor
 	date
+	business // days
 )
 
 // quantity is an expression with the units that its text showed.
@@ -39,10 +41,12 @@ func figure(x float64, u unit) quantity {
 
 // reader holds what the rows of a file share.
 type reader struct {
-	terms  *Terms
-	style  text.Style
-	parsed map[string]quantity
-	budget expression.Budget
+	terms    *Terms
+	style    text.Style
+	parsed   map[string]quantity
+	budget   expression.Budget
+	calendar *calendar.Calendar // nil if the file has none
+	surroundings
 }
 
 func newReader(f File, style text.Style) (*reader, error) {
@@ -57,7 +61,7 @@ func newReader(f File, style text.Style) (*reader, error) {
 				r.style.Today.Format(time.DateOnly), style.Today.Format(time.DateOnly))
 		}
 	}
-	return r, nil
+	return r, r.readCalendar()
 }
 
 func withRemedy(err error) error {
@@ -96,7 +100,7 @@ func (r *reader) parse(source string) (quantity, error) {
 // figure reads a lone number, percent, tenor or date, and reports whether s has
 // the form of one.
 func (r *reader) figure(s string) (quantity, bool, error) {
-	if q, ok, err := amount(s); ok {
+	if q, ok, err := r.amount(s); ok {
 		return q, true, err
 	}
 	if notANumber.MatchString(s) {
@@ -117,6 +121,9 @@ const arithmeticRemedy = "if it is arithmetic, put spaces around its signs"
 
 func (r *reader) date(s string) (quantity, error) {
 	years, err := r.style.Time(s)
+	if past, ok := errors.AsType[text.Past](err); ok {
+		years, err = past.Years, nil
+	}
 	q := figure(years, date)
 	if !mayBeArithmetic(s) {
 		return q, withRemedy(err)
@@ -147,7 +154,11 @@ var (
 )
 
 // amount is [reader.figure] without dates.
-func amount(s string) (quantity, bool, error) {
+func (r *reader) amount(s string) (quantity, bool, error) {
+	if m := businessDays.FindStringSubmatch(s); m != nil {
+		q, err := r.businessDays(m[1])
+		return q, true, err
+	}
 	if strings.HasSuffix(s, ")") || strings.HasSuffix(s, "-") {
 		return quantity{}, false, nil // not an accountant's minus sign
 	}
@@ -222,21 +233,22 @@ func (r *reader) word(word string) (quantity, error) {
 	case suffix[0] == '%' && suffix != "%":
 		return quantity{}, errors.New("% marks a percentage, as in 30% * K; there is no remainder operator")
 	}
-	q, ok, err := amount(word)
+	q, ok, err := r.amount(word)
 	if !ok {
 		return q, fmt.Errorf("%s is not a number, a percent or a tenor; a product needs a *", text.Quote(word))
 	}
 	return q, err
 }
 
-func checkParamName(name string) error {
+// checkName returns the end of a message, if a param, a variable or a schedule cannot have a name.
+func checkName(name string) error {
 	if name == "S" || name == "t" {
-		return errors.New("cannot be a param, since S is the spot and t the time")
+		return errors.New(", since S is the spot and t the time")
 	}
 	if q, err := new(reader).formula(name); err == nil {
 		if parsed, ok := q.AsName(); ok && parsed == name {
 			return nil
 		}
 	}
-	return errors.New("cannot be a param: a name has letters, digits and _, begins with a letter, and is not a word such as in or not")
+	return errors.New(": a name has letters, digits and _, begins with a letter, and is not a word such as in or not")
 }

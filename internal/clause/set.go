@@ -26,8 +26,8 @@ func countRows(set []Override) (int, error) {
 // override puts the first value of each override in the term that it names, and
 // returns those terms.
 func (t *Terms) override(overrides []Override) ([]*Term, error) {
-	t.Params, t.Contract = slices.Clone(t.Params), slices.Clone(t.Contract)
-	t.Market = slices.Grow(slices.Clone(t.Market), len(marketSchema())) // so that adding a field moves no target
+	t.Params, t.Variables, t.Contract = slices.Clone(t.Params), slices.Clone(t.Variables), slices.Grow(slices.Clone(t.Contract), 1)
+	t.Market = slices.Grow(slices.Clone(t.Market), len(marketFields())) // so that adding a field moves no target
 	targets := make([]*Term, len(overrides))
 	for i, o := range overrides {
 		name, value := o.Name, o.Values[0]
@@ -38,26 +38,33 @@ func (t *Terms) override(overrides []Override) ([]*Term, error) {
 		if err != nil {
 			return nil, fmt.Errorf("--set %s: %w", text.Quote(name), err)
 		}
-		*target, targets[i] = Term{Key: target.Key, Text: value}, target
+		*target, targets[i] = Term{Key: target.Key, Text: value, file: target.file}, target
 	}
 	return targets, nil
 }
 
-// target returns the param, market field or expiry that a name stands for.
+// target returns the param, variable, market field, expiry or start that a name stands for.
 func (t *Terms) target(name string) (*Term, error) {
 	params := t.Params.keys()
 	paramName, onlyParam := strings.CutPrefix(name, "params.")
 	field := t.field(strings.TrimPrefix(name, "market."))
 	switch i := find(params, paramName); {
-	case i >= 0 && (onlyParam || field == nil || mentions(*field, params[i])):
+	case i >= 0 && (onlyParam || field == nil || field.Line == 0 || mentions(*field, params[i])):
 		return &t.Params[i], nil
 	case i >= 0 && field.Key == name:
 		return nil, fmt.Errorf("a param has this name too: write params.%[1]s or market.%[1]s", name)
 	case i >= 0:
 		return &t.Params[i], nil
+	case t.Variables.index(strings.TrimPrefix(name, "variables.")) >= 0:
+		return &t.Variables[t.Variables.index(strings.TrimPrefix(name, "variables."))], nil
+	case name == "start":
+		if t.Contract.index(name) < 0 {
+			t.Contract = append(t.Contract, Term{Key: name})
+		}
+		return &t.Contract[t.Contract.index(name)], nil
 	case field == nil:
 		return nil, fmt.Errorf("no param or market field has this name%s",
-			didYouMean(name, slices.Concat(params, marketSchema().keys(), []string{"expiry"})))
+			didYouMean(name, slices.Concat(params, t.Variables.keys(), marketFields().keys(), []string{"expiry", "start"})))
 	case t.Market.index(field.Key) < 0 && field.Key != "expiry":
 		t.Market = append(t.Market, *field)
 		return &t.Market[len(t.Market)-1], nil
@@ -68,7 +75,7 @@ func (t *Terms) target(name string) (*Term, error) {
 // field returns the expiry or the market field of a name, a new term if the file
 // leaves that field out, or nil if there is no such field.
 func (t *Terms) field(name string) *Term {
-	key := marketSchema().usual(name)
+	key := marketFields().usual(name)
 	switch i := t.Market.index(key); {
 	case fileSchema().usual(name) == "expiry":
 		return &t.Contract[t.Contract.index("expiry")]

@@ -19,6 +19,8 @@ type Term struct {
 	Line int
 
 	form form
+	// file is the market file that the term comes from, if any.
+	file *MarketFile
 }
 
 type form uint8
@@ -31,14 +33,19 @@ const (
 	null  // the file says null or ~, which is the same as leaving the key out
 )
 
-// String returns the value on one line, a list in square brackets.
+// String returns the value on one line, a list in square brackets and a mapping in braces.
 func (t Term) String() string {
-	if t.form != list {
+	if t.form != list && t.form != mapping {
 		return t.Text
 	}
 	items := make([]string, len(t.Items))
 	for i, item := range t.Items {
-		items[i] = item.String()
+		if items[i] = item.String(); t.form == mapping {
+			items[i] = item.Key + ": " + items[i]
+		}
+	}
+	if t.form == mapping {
+		return "{" + strings.Join(items, ", ") + "}"
 	}
 	return "[" + strings.Join(items, ", ") + "]"
 }
@@ -48,6 +55,8 @@ func (t Term) errorf(format string, args ...any) error {
 	place := fmt.Sprintf("line %d: ", t.Line)
 	if t.Line == 0 {
 		place = "--set "
+	} else if t.file != nil && t.file.name != "" {
+		place = t.file.name + ": " + place
 	}
 	if t.Key != "" {
 		place += strings.Trim(text.Quote(t.Key), `"`) + ": "
@@ -80,6 +89,10 @@ func (f Fields) keys() []string {
 
 func (f Fields) without(keys ...string) Fields {
 	return slices.DeleteFunc(slices.Clone(f), func(t Term) bool { return slices.Contains(keys, t.Key) })
+}
+
+func (f Fields) only(keys ...string) Fields {
+	return slices.DeleteFunc(slices.Clone(f), func(t Term) bool { return !slices.Contains(keys, t.Key) })
 }
 
 // schema lists the keys of a mapping, each followed by its other spellings.

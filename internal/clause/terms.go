@@ -11,31 +11,36 @@ import (
 // Terms are the words of a clause file, checked for keys and for the shape of
 // the graph but not evaluated.
 type Terms struct {
-	Params, Market Fields
-	// Contract has expiry, and any of valuation_date, expected and accuracy.
+	Params, Market, Variables, Schedules Fields
+	// Contract has expiry, and any of valuation_date, calendar, start, expected and accuracy.
 	Contract Fields
 	// States are in the order of the file; Start names the first to be entered.
 	States []State
 	Start  string
+
+	// market is what is at fault if a key of the market is missing.
+	market Term
 }
 
 // State is the words of one state.
 type State struct {
 	Name string
 	Line int
-	// Fields has any of payoff, exercise, exercise_value, cap and coupon.
+	// Fields has any of payoff, exercise, exercise_value, cap, coupon and recovery.
 	Fields   Fields
 	Triggers []Trigger
 }
 
 // Trigger is the words of one trigger.
 type Trigger struct {
-	// Condition has the key up, down, touch or at.
+	// Condition has the key up, down, touch, at, wait or intensity; or else by or if, which then
+	// holds at any time.
 	Condition Term
-	// Fields has any of window, observations, parisian, average and pay.
+	// Fields has the other keys, but for then.
 	Fields Fields
-	// Then is the Name of the next state, or empty if the contract ends.
+	// Then is the Name of the next state, or empty if the contract ends or stays.
 	Then string
+	Stay bool
 
 	then Term // as written
 	next int  // the index of the next state, or -1
@@ -44,23 +49,20 @@ type Trigger struct {
 func fileSchema() schema {
 	return schema{
 		{"version"}, {"params", "parameters"}, {"market"}, {"expiry", "maturity", "T"}, {"valuation_date", "today"},
-		{"start"}, {"states"}, {"expected"}, {"accuracy"},
-	}
-}
-
-func marketSchema() schema {
-	return schema{
-		{"spot", "S", "S0"}, {"rate", "r", "interest_rate"}, {"yield", "q", "dividend_yield", "foreign_rate"},
-		{"vol", "volatility", "sigma"}, {"cash_dividends"},
+		{"variables"}, {"schedules"}, {"calendar"}, {"start"}, {"states"}, {"expected"}, {"accuracy"},
 	}
 }
 
 func stateSchema() schema {
-	return schema{{"payoff"}, {"exercise"}, {"exercise_value"}, {"cap"}, {"coupon"}, {"triggers"}}
+	return schema{{"payoff"}, {"exercise"}, {"exercise_value"}, {"cap"}, {"coupon"}, {"recovery"}, {"triggers"}}
 }
 
 func triggerSchema() schema {
-	return schema{{"up"}, {"down"}, {"touch"}, {"at"}, {"window"}, {"observations"}, {"parisian"}, {"average"}, {"pay"}, {"then"}}
+	return schema{
+		{"up"}, {"down"}, {"touch"}, {"at"}, {"wait"}, {"intensity"},
+		{"window"}, {"observations"}, {"parisian"}, {"average"}, {"count"}, {"of"}, {"recent"}, {"elapsed"},
+		{"if"}, {"by"}, {"pay"}, {"lag"}, {"set"}, {"then"},
+	}
 }
 
 type placedSchema struct {
@@ -71,7 +73,7 @@ type placedSchema struct {
 func schemas() []placedSchema {
 	return []placedSchema{
 		{fileSchema(), "at the top of the file"}, {marketSchema(), "under market"},
-		{stateSchema(), "in a state"}, {triggerSchema(), "in a trigger"},
+		{stateSchema(), "in a state"}, {triggerSchema(), "in a trigger"}, {scheduleSchema(), "in a schedule"},
 	}
 }
 
@@ -83,53 +85,60 @@ func readTerms(root Term) (Terms, error) {
 	if err != nil {
 		return Terms{}, err
 	}
-	for _, key := range []string{"market", "expiry", "states"} {
+	for _, key := range []string{"expiry", "states"} {
 		if top.index(key) < 0 {
 			return Terms{}, root.errorf("%s is missing", key)
 		}
 	}
-	t := Terms{Contract: top.without("version", "params", "market", "start", "states")}
-	if t.Params, err = readParams(top); err != nil {
+	t := Terms{Contract: top.without("version", "params", "market", "variables", "schedules", "states")}
+	if err = t.readNames(top); err != nil {
 		return t, err
 	}
-	if t.Market, err = readMarket(top[top.index("market")]); err != nil {
+	if err = t.readMarket(root, top); err != nil {
 		return t, err
 	}
 	if t.States, err = readStates(top[top.index("states")]); err != nil {
 		return t, err
 	}
-	return t, t.link(top)
+	return t, t.link()
 }
 
-func readParams(top Fields) (Fields, error) {
-	params, ok := top.Get("params")
+// readNames reads the params, the variables and the schedules.
+func (t *Terms) readNames(top Fields) (err error) {
+	if t.Params, err = readNamed(top, "params", "{K: 100}", maxParams); err != nil {
+		return err
+	}
+	if t.Variables, err = readNamed(top, "variables", "{total: 0}", products.MaxVariables); err != nil {
+		return err
+	}
+	if t.Schedules, err = readNamed(top, "schedules", "{coupons: {every: 6m}}", maxParams); err != nil {
+		return err
+	}
+	all := slices.Concat(t.Params, t.Variables, t.Schedules)
+	for i := len(t.Params); i < len(all); i++ {
+		if first, twice := all[:i].Get(all[i].Key); twice {
+			return all[i].errorf("this name is already taken, on line %d", first.Line)
+		}
+	}
+	return nil
+}
+
+func readNamed(top Fields, key, example string, limit int) (Fields, error) {
+	named, ok := top.Get(key)
 	switch {
 	case !ok:
 		return nil, nil
-	case params.form != mapping:
-		return nil, params.errorf("must be a mapping, such as {K: 100}")
-	case len(params.Items) > maxParams:
-		return nil, params.errorf("%d is over the limit of %d", len(params.Items), maxParams)
+	case named.form != mapping:
+		return nil, named.errorf("must be a mapping, such as %s", example)
+	case len(named.Items) > limit:
+		return nil, named.errorf("%d is over the limit of %d", len(named.Items), limit)
 	}
-	for _, p := range params.Items {
-		if err := checkParamName(p.Key); err != nil {
-			return nil, p.errorf("%w%s", err, punctuationHint(p))
+	for _, item := range named.Items {
+		if err := checkName(item.Key); err != nil {
+			return nil, item.errorf("cannot be a %s%w%s", strings.TrimSuffix(key, "s"), err, punctuationHint(item))
 		}
 	}
-	return slices.Clone(params.Items), nil
-}
-
-func readMarket(t Term) (Fields, error) {
-	fields, err := marketSchema().fields(t)
-	if err != nil {
-		return nil, err
-	}
-	for _, key := range []string{"spot", "rate", "vol"} {
-		if fields.index(key) < 0 {
-			return nil, t.errorf("%s is missing", key)
-		}
-	}
-	return fields, nil
+	return slices.Clone(named.Items), nil
 }
 
 func readStates(t Term) ([]State, error) {
@@ -183,50 +192,63 @@ func readTrigger(t Term) (Trigger, error) {
 	if err != nil {
 		return Trigger{}, err
 	}
-	conditions := fields.without("window", "observations", "parisian", "average", "pay", "then")
-	switch {
-	case len(conditions) == 0:
-		return Trigger{}, t.errorf("a trigger needs one of up, down, touch and at")
-	case len(conditions) > 1:
+	conditions := fields.only("up", "down", "touch", "at", "wait", "intensity")
+	if len(conditions) > 1 {
 		return Trigger{}, conditions[1].errorf("this trigger already has %s: make it two triggers", conditions[0].Key)
 	}
-	trigger := Trigger{Condition: conditions[0], Fields: fields.without(conditions[0].Key, "then"), next: -1}
+	trigger := Trigger{Fields: fields.without(append(conditions.keys(), "then")...), next: -1}
+	if conditions = append(conditions, fields.only("by", "if")...); len(conditions) == 0 {
+		return Trigger{}, t.errorf("a trigger needs one of up, down, touch, at, wait, intensity and by")
+	}
+	trigger.Condition = conditions[0]
 	trigger.then, _ = fields.Get("then")
-	if idle := trigger.Fields.without("pay"); trigger.Condition.Key == "at" && len(idle) > 0 {
+	if idle := trigger.Fields.without("if", "by", "pay", "lag", "set"); trigger.Condition.Key == "at" && len(idle) > 0 {
 		return trigger, idle[0].errorf("does not go with at, which fires on its date whatever the spot")
 	}
 	return trigger, nil
 }
 
-// link resolves the names of states, and refuses a cycle or a state that
-// nothing leads to.
-func (t *Terms) link(top Fields) (err error) {
-	start := 0
-	if name, ok := top.Get("start"); ok {
-		if start, err = t.stateNamed(name); err != nil {
-			return err
-		}
+// link resolves the names of states, and refuses a state that has no part in the contract.
+func (t *Terms) link() (err error) {
+	start, err := t.start()
+	if err != nil {
+		return err
 	}
-	t.Start = t.States[start].Name
 	for _, s := range t.States {
 		for i := range s.Triggers {
-			if trigger := &s.Triggers[i]; trigger.then.Key != "" {
-				if trigger.next, err = t.stateNamed(trigger.then); err != nil {
-					return err
-				}
+			trigger := &s.Triggers[i]
+			if trigger.then.Key == "" {
+				continue
+			}
+			if trigger.next, err = t.stateNamed(trigger.then); err == nil {
 				trigger.Then = t.States[trigger.next].Name
+			} else if trigger.next, trigger.Stay = -1, strings.EqualFold(trigger.then.Text, "stay"); !trigger.Stay {
+				return err
 			}
 		}
 	}
+	// A running trade may have left some states behind, and others that only they lead to.
 	reached := make([]bool, len(t.States))
-	if err := t.walk(start, nil, reached); err != nil {
-		return err
+	for i := range t.States {
+		from := make([]bool, len(t.States))
+		if t.walk(i, from); from[start] {
+			t.walk(i, reached)
+		}
 	}
 	if i := slices.Index(reached, false); i >= 0 {
 		return Term{Line: t.States[i].Line}.errorf("state %s is unreachable: no trigger leads to it from %s",
 			text.Quote(t.States[i].Name), text.Quote(t.Start))
 	}
 	return nil
+}
+
+// start sets Start, and returns its index.
+func (t *Terms) start() (index int, err error) {
+	if name, ok := t.Contract.Get("start"); ok {
+		index, err = t.stateNamed(name)
+	}
+	t.Start = t.States[index].Name
+	return index, err
 }
 
 func (t *Terms) stateNamed(name Term) (int, error) {
@@ -239,6 +261,9 @@ func (t *Terms) stateNamed(name Term) (int, error) {
 	}
 	if i := find(names, name.Text); i >= 0 {
 		return i, nil
+	}
+	if name.Key == "then" && text.Closest(name.Text, names) == "" && text.Closest(name.Text, []string{"stay"}) != "" {
+		names = []string{"stay"}
 	}
 	return 0, name.errorf("unknown state %s%s", text.Quote(name.Text), didYouMean(name.Text, names))
 }
@@ -257,19 +282,11 @@ func find(names []string, name string) int {
 	return i
 }
 
-func (t *Terms) walk(state int, path []string, reached []bool) error {
+func (t *Terms) walk(state int, reached []bool) {
 	reached[state] = true
-	path = append(path, t.States[state].Name)
 	for _, trigger := range t.States[state].Triggers {
-		if i := slices.Index(path, trigger.Then); i >= 0 {
-			return trigger.then.errorf("a cycle, %q: a state cannot be entered twice, so write each visit as a state of its own",
-				strings.Join(path[i:], " → ")+" → "+trigger.Then)
-		}
 		if trigger.next >= 0 && !reached[trigger.next] {
-			if err := t.walk(trigger.next, path, reached); err != nil {
-				return err
-			}
+			t.walk(trigger.next, reached)
 		}
 	}
-	return nil
 }

@@ -70,6 +70,9 @@ func (c *Compiler) Func(e *Expr, want Range) (boundary.Func, error) {
 	if e.uses&(Spot|Time) == Spot|Time && e.size > MaxSizeOfBoth {
 		return boundary.Func{}, fmt.Errorf("the expression has more than the limit of %d terms for one that depends on both S and t", MaxSizeOfBoth)
 	}
+	if e.uses&Memory != 0 {
+		return c.remembering(e, want.dates), c.err
+	}
 	f, spots, dates := c.form(e, want.dates)
 	invalid := cmp.Or(c.checkInstants(e, dates), c.check(e, want, spots, dates))
 	if !c.Budget.Spend(e.size) {

@@ -158,6 +158,10 @@ func checkedGreeks(ctx context.Context, tree lattice.Tree, p lattice.Problem, at
 			}
 		}
 	}
+	// A tree's error swings with the place of the strike among its nodes, which a bump moves.
+	if vol := p.Process.Vol.At(0, 0); err == nil {
+		most[3], most[4] = most[3]+at.Error*20/vol, most[4]+at.Error*50*max(1, p.Horizon)/vol
+	}
 	return greeks, pricing.GreeksOf(most), err
 }
 

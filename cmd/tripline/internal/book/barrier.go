@@ -2,6 +2,7 @@ package book
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/text"
@@ -43,7 +44,8 @@ func (p *parser) withBarrier(c products.Contract) products.Contract {
 	}
 	var levels [2]boundary.Barrier
 	barriers := p.levels(t, levels[:0])
-	watch, growth := p.watching(t, c.Expiry), p.ratio(colGrowth, text.BareRate)
+	watch, ahead := p.watching(t, c.Expiry)
+	growth := p.ratio(colGrowth, text.BareRate)
 	for i, b := range barriers {
 		watch.Kind, watch.Level = b.Kind, b.Level
 		barriers[i] = watch.Growing(growth)
@@ -55,6 +57,10 @@ func (p *parser) withBarrier(c products.Contract) products.Contract {
 	switch {
 	case p.Err != nil:
 		return c
+	case !ahead && t.out:
+		return c
+	case !ahead:
+		return products.European(boundary.Constant(rebate), c.Expiry)
 	case t.out:
 		c = c.KnockOutWithRebate(rebate, barriers[0], barriers[1:]...)
 	default:
@@ -85,9 +91,11 @@ func (p *parser) level(c column) float64 {
 	return p.positive(c, p.number(c))
 }
 
-// watching returns a barrier that says when it is watched, but not where it is.
-func (p *parser) watching(t barrierType, expiry float64) boundary.Barrier {
-	b := boundary.Barrier{Window: p.window(expiry), Observations: p.observations(), Parisian: p.stay(expiry)}
+// watching returns a barrier that says when it is watched, but not where it is, and whether any of
+// that time is still ahead.
+func (p *parser) watching(t barrierType, expiry float64) (b boundary.Barrier, ahead bool) {
+	start, end := p.window(expiry)
+	b = boundary.Barrier{Window: boundary.Window{Start: start, End: end}, Observations: p.observations(), Parisian: p.stay(expiry)}
 	switch {
 	case t.kind == boundary.Touch && b.Observations > 0:
 		p.failf(colObservations, "a touch barrier must be watched continuously, since the spot is never exactly on it at a date")
@@ -96,14 +104,31 @@ func (p *parser) watching(t barrierType, expiry float64) boundary.Barrier {
 	case b.Observations > 0 && b.Parisian > 0:
 		p.failf(colParisian, "an unbroken stay needs a continuously watched barrier, so %s must be empty", p.name(colObservations))
 	}
-	return b
+	if start < 0 && b.Observations > 0 {
+		b.Dates, b.Observations = slices.DeleteFunc(b.Schedule(end), func(t float64) bool { return t < 0 }), 0
+	} else if start < 0 && end == 0 && b.Parisian == 0 && t.kind != boundary.Touch {
+		b.Dates = []float64{0} // the window's last instant
+	}
+	if b.Window.Start = max(start, 0); end == expiry {
+		b.Window.End = 0 // one form for each window
+	}
+	return b, start >= 0 || end > 0 || len(b.Dates) > 0
 }
 
-func (p *parser) window(expiry float64) boundary.Window {
-	start, end := p.time(colWindowStart), expiry
-	if p.given(colWindowEnd) {
-		end = p.time(colWindowEnd)
+// window returns the ends of the barrier's window, either of which may be past.
+func (p *parser) window(expiry float64) (start, end float64) {
+	anyTime := func(c column, otherwise float64) float64 {
+		if !p.given(c) {
+			return otherwise
+		}
+		t := p.read(c, p.withUnit(c), parseAnyTime)
+		if t < 0 && !p.isPastDate(p.cells[c].Text) {
+			p.notNegative(c, t)
+		}
+		return t
 	}
+	end = anyTime(colWindowEnd, expiry)
+	start = anyTime(colWindowStart, min(0, 2*end))
 	switch {
 	case end > expiry:
 		p.failf(colWindowEnd, "%v is after expiry, %v", end, expiry)
@@ -113,10 +138,7 @@ func (p *parser) window(expiry float64) boundary.Window {
 	case start >= end:
 		p.failf(colWindowStart, "the window must start before expiry, %v, not at %v", expiry, start)
 	}
-	if end == expiry {
-		end = 0 // one form for each window
-	}
-	return boundary.Window{Start: start, End: end}
+	return start, end
 }
 
 func (p *parser) observations() int {

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tripline-quant/tripline/internal/clause"
 	"github.com/tripline-quant/tripline/internal/sheet"
 	"github.com/tripline-quant/tripline/internal/text"
 )
@@ -61,6 +62,9 @@ func (p *parser) gather() {
 		if i := p.reader.set.of[c]; i > 0 {
 			cell.Text, cell.Kind = p.Set[i-1], sheet.Machine
 		}
+		if p.reader.set.elsewhere[c] {
+			cell.Text = ""
+		}
 		if c != colID && cell.Text != "" && placeholder(c, cell.Text) {
 			cell.Text = ""
 		}
@@ -87,7 +91,7 @@ func (p *parser) given(c column) bool { return p.cells[c].Text != "" }
 
 // present reports whether a cell has a value, and fails the row if it must.
 func (p *parser) present(c column) bool {
-	if !p.given(c) && columns[c].required {
+	if !p.given(c) && columns[c].required && !p.reader.set.elsewhere[c] {
 		p.failf(c, "a value is required")
 	}
 	return p.given(c)
@@ -182,6 +186,26 @@ func (p *parser) refuseBareDays(c column, s string, expiry float64) {
 func parseNumber(s string, style text.Style) (float64, error) { return text.Number(s, style.Mark) }
 
 func parseTime(s string, style text.Style) (float64, error) { return style.Time(s) }
+
+// parseAnyTime is parseTime, but gives a negative time for a date that is past.
+func parseAnyTime(s string, style text.Style) (float64, error) {
+	years, err := style.Time(s)
+	if past, ok := errors.AsType[text.Past](err); ok {
+		return past.Years, nil
+	}
+	return years, err
+}
+
+// isPastDate reports whether a time that is not after today was written as a date. It is then
+// dropped, and the user is told.
+func (p *parser) isPastDate(s string) bool {
+	_, err := text.Date(s, text.AnyOrder)
+	dated := (err == nil || errors.Is(err, text.ErrWhichOrder)) && s != "0"
+	if dated {
+		p.reader.tell("past", p.place()+": "+clause.PastNotice)
+	}
+	return dated
+}
 
 // number reads an amount; an empty cell is 0.
 func (p *parser) number(c column) float64 {

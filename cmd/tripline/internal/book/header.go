@@ -76,7 +76,7 @@ func (h *header) name(c column) string {
 func (h *header) complete(set *overrides) error {
 	var missing []string
 	for c, spec := range columns {
-		if !spec.required || h.has(column(c)) || set.has(column(c)) || column(c) == colVol && (h.has(colHestonV0) || set.has(colHestonV0)) {
+		if !spec.required || h.has(column(c)) || set.has(column(c)) || set.elsewhere[c] || column(c) == colVol && (h.has(colHestonV0) || set.has(colHestonV0)) {
 			continue
 		}
 		name := spec.name

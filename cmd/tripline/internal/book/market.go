@@ -2,16 +2,22 @@ package book
 
 import (
 	"math"
+	"strings"
 
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/clause"
 	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/market"
 )
 
 func (p *parser) market(expiry float64) market.Market {
 	m := market.Market{
-		Spot:  p.positive(colSpot, p.number(colSpot)),
+		Spot:  p.number(colSpot),
 		Rate:  market.Flat(p.ratio(colRate, text.BareRate)),
 		Yield: market.Flat(p.ratio(colYield, text.BareRate)),
+	}
+	if !p.reader.set.elsewhere[colSpot] {
+		p.positive(colSpot, m.Spot)
 	}
 	heston, jumps := p.anyGiven(colHestonV0, colHestonRho), p.anyGiven(colJumpIntensity, colJumpDownMean)
 	if heston {
@@ -22,13 +28,36 @@ func (p *parser) market(expiry float64) market.Market {
 	if jumps {
 		m.Jumps = p.jumps()
 	}
-	if p.given(colCashDividends) {
-		m.Dividends = p.dividends(expiry)
+	if p.anyGiven(colCashDividends, colDefaultDrop) {
+		p.addDrops(&m, expiry)
 	}
-	if heston || jumps {
+	if p.reader.options.Market != nil && p.Err == nil {
+		m = p.underMarketFile(m, expiry)
+	} else if heston || jumps || p.anyGiven(colProportionalDividends, colDefaultDrop) {
 		p.failRow(m.Validate())
 	}
+	for _, notice := range clause.Implausible(m, expiry) {
+		if subject, _, _ := strings.Cut(notice, ":"); p.Err == nil {
+			p.reader.tell(subject, p.place()+": "+notice)
+		}
+	}
 	return m
+}
+
+// addDrops reads the ways in which the spot may drop: dividends and default.
+func (p *parser) addDrops(m *market.Market, expiry float64) {
+	m.Dividends = p.dividends(colCashDividends, expiry, parseNumber)
+	for _, d := range p.dividends(colProportionalDividends, expiry, parseFraction) {
+		m.ProportionalDividends = append(m.ProportionalDividends, market.ProportionalDividend{Time: d.Time, Fraction: d.Amount})
+	}
+	if m.Default.Hazard = boundary.Constant(p.ratio(colHazard, text.BareRate)); p.given(colDefaultDrop) {
+		m.Default.Retained = 1 - p.ratio(colDefaultDrop, math.Inf(1))
+	}
+}
+
+func parseFraction(s string, style text.Style) (float64, error) {
+	x, _, err := text.Fraction(s, style.Mark)
+	return x, err
 }
 
 // anyGiven reports whether some column from first to last holds more than the 0 that

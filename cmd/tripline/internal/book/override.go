@@ -13,6 +13,8 @@ type overrides struct {
 	all          []text.Override
 	of           [numColumns]int // index in all, plus 1
 	combinations int
+	// elsewhere marks the columns that a market file states.
+	elsewhere [numColumns]bool
 }
 
 func newOverrides(all []text.Override) (*overrides, error) {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/clause"
 	"github.com/tripline-quant/tripline/internal/sheet"
 	"github.com/tripline-quant/tripline/internal/text"
 )
@@ -29,6 +30,8 @@ type Options struct {
 	// IgnoreExpected leaves the expected and accuracy columns unread, so that
 	// they can fail no row.
 	IgnoreExpected bool
+	// Market, if not nil, takes the place of the columns that it states.
+	Market *clause.MarketFile
 }
 
 // Reader yields the rows of a book in order.
@@ -51,8 +54,9 @@ type Reader struct {
 	ignored        []string
 	notices        []string
 	toldIgnored    int
+	told           map[string]bool // the subjects of notices that are given once
+	markets        markets
 	toldOfEncoding bool
-	toldOfYears    bool
 }
 
 // NewReader reads the start of a book, whose format it tells from the content.
@@ -62,7 +66,10 @@ func NewReader(file io.Reader, options Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{options: options, set: set}
+	r := &Reader{options: options, set: set, told: map[string]bool{}}
+	if err := r.useMarket(); err != nil {
+		return nil, err
+	}
 	if err := r.open(file); err != nil {
 		return nil, err
 	}
@@ -160,6 +167,13 @@ func (r *Reader) listIgnored(h *header) {
 		if len(r.ignored) < mostListed && !slices.Contains(r.ignored, text.Quote(name)) {
 			r.ignored = append(r.ignored, text.Quote(name))
 		}
+	}
+}
+
+// tell gives a notice, unless one on the same subject has been given.
+func (r *Reader) tell(subject, notice string) {
+	if !r.told[subject] {
+		r.told[subject], r.notices = true, append(r.notices, notice)
 	}
 }
 

@@ -1,6 +1,7 @@
 package book
 
 import (
+	"github.com/tripline-quant/tripline/internal/clause"
 	"github.com/tripline-quant/tripline/internal/sheet"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -20,6 +21,8 @@ type Row struct {
 	Index int
 	// Set holds this row's value of each override, in their order.
 	Set []string
+	// Written is as in [clause.Row], and nil for a book.
+	Written map[string][]clause.Trigger
 
 	size int
 }

@@ -68,9 +68,8 @@ func (p *parser) vanilla() products.Contract {
 	if expiry > products.MaxExpiry {
 		p.failf(colExpiry, "must be at most %d years, not %v", products.MaxExpiry, expiry)
 	}
-	if expiry >= longExpiry && !p.reader.toldOfYears && isBare(p.withUnit(colExpiry)) {
-		p.reader.toldOfYears = true
-		p.reader.notices = append(p.reader.notices, fmt.Sprintf("%s: an expiry of %v is read as years; write %[2]vd for days", p.place(), expiry))
+	if expiry >= longExpiry && isBare(p.withUnit(colExpiry)) {
+		p.reader.tell("years", fmt.Sprintf("%s: an expiry of %v is read as years; write %[2]vd for days", p.place(), expiry))
 	}
 	payoff := products.Call(strike)
 	if put {
@@ -94,8 +93,7 @@ func (p *parser) vol() float64 {
 
 // dividends reads time:amount pairs, in any order. It cuts at the colons, since
 // a time may have spaces in it.
-func (p *parser) dividends(expiry float64) []market.Dividend {
-	const c = colCashDividends
+func (p *parser) dividends(c column, expiry float64, parseAmount func(string, text.Style) (float64, error)) []market.Dividend {
 	list := p.list(c, " ")
 	if list == "" || list == "0" {
 		return nil
@@ -106,6 +104,7 @@ func (p *parser) dividends(expiry float64) []market.Dividend {
 		return nil
 	}
 	var all []market.Dividend
+	pairs := 0
 	when := text.Trim(parts[0])
 	p.refuseBareDays(c, when, expiry)
 	for i, part := range parts[1:] {
@@ -113,10 +112,13 @@ func (p *parser) dividends(expiry float64) []market.Dividend {
 		if when == "" || amount == "" {
 			break
 		}
-		all = append(all, market.Dividend{Time: p.read(c, when, parseTime), Amount: p.read(c, amount, parseNumber)})
-		when = next
+		d := market.Dividend{Time: p.read(c, when, parseAnyTime), Amount: p.read(c, amount, parseAmount)}
+		if d.Time > 0 || !p.isPastDate(when) {
+			all = append(all, d)
+		}
+		when, pairs = next, pairs+1
 	}
-	if when != "" || len(all) < len(parts)-1 {
+	if when != "" || pairs < len(parts)-1 {
 		p.failf(c, "must be time:amount pairs, as in \"0.25:1.5 0.75:1.5\", not %s", text.Quote(list))
 	}
 	slices.SortFunc(all, func(a, b market.Dividend) int { return cmp.Compare(a.Time, b.Time) })

@@ -21,6 +21,7 @@ func (f *inputFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringArrayVar(&f.options.Set, "set", nil,
 		"override a column, param or market field, as `NAME=VALUE`, or sweep it, as NAME=FROM:TO:STEP; may be repeated")
+	flags.StringVar(&f.options.Market, "market", "", "apply the market in this `FILE`, over the input's own terms")
 	flags.StringVar(&f.today, "today", "", "count dates from this `DATE`, such as 2026-12-21")
 	choiceFlag(cmd, flags, &f.dateOrder, "date-order", "how to read 03/04/2027", []string{"dmy", "mdy"})
 	choiceFlag(cmd, flags, &f.decimal, "decimal", "a book's decimal mark, if it does not show it", []string{"point", "comma"})

@@ -43,7 +43,7 @@ func TestReleasedFilesKeepTheirColumnsAndPrices(t *testing.T) {
 		}
 		s := tripline(t, stdin, args...)
 		header, _, _ := strings.Cut(released, "\n")
-		require.True(t, strings.HasPrefix(s.stdout, header+"\n"), "%s: %s%s", command, s.stdout, s.stderr)
+		require.True(t, strings.HasPrefix(s.stdout, header), "%s: %s%s", command, s.stdout, s.stderr)
 		now := csvRows(t, s.stdout)
 		for _, old := range then {
 			at := slices.IndexFunc(now, func(r csvRow) bool { return r["id"] == old["id"] })

@@ -24,6 +24,8 @@ type Options struct {
 	// Sheet and IgnoreExpected are as in [book.Options].
 	Sheet          string
 	IgnoreExpected bool
+	// Market, if not empty, names a market file to apply over the file's own terms.
+	Market string
 }
 
 // Row is one contract in its market. Its Set has a value for each of the
@@ -43,6 +45,7 @@ type Stream struct {
 	book    *book.Reader // nil for a clause file
 	clauses []Row        // those not yet read
 	file    *os.File     // nil for standard input
+	notices []string     // of a clause file
 	size    int64        // 0 if unknown
 }
 
@@ -54,6 +57,12 @@ func Open(name string, stdin io.Reader, options Options) (*Stream, error) {
 		return nil, err
 	}
 	s := &Stream{Name: "standard input", Set: set}
+	var over *clause.MarketFile
+	if options.Market != "" {
+		if over, err = clause.OpenMarket(options.Market); err != nil {
+			return nil, err
+		}
+	}
 	source := stdin
 	if name != "-" {
 		s.Name = name
@@ -68,10 +77,10 @@ func Open(name string, stdin io.Reader, options Options) (*Stream, error) {
 		}
 	}
 	if isClause, whole := classify(name, source); isClause {
-		err = s.readClauses(whole, options)
+		err = s.readClauses(whole, options, over)
 	} else {
 		s.book, err = book.NewReader(whole, book.Options{
-			Style: options.Style, Sheet: options.Sheet, Set: set, IgnoreExpected: options.IgnoreExpected,
+			Style: options.Style, Sheet: options.Sheet, Set: set, IgnoreExpected: options.IgnoreExpected, Market: over,
 		})
 	}
 	if err != nil {
@@ -119,10 +128,12 @@ func (s *Stream) Progress() float64 {
 
 // Notices returns what the user should know of the rows so far, each thing once.
 func (s *Stream) Notices() []string {
-	if s.book == nil {
-		return nil
+	if s.book != nil {
+		return s.book.Notices()
 	}
-	return s.book.Notices()
+	notices := s.notices
+	s.notices = nil
+	return notices
 }
 
 // Close lets go of the file.
