@@ -36,11 +36,15 @@ func (e *exactSolver) check(sweeps *kernel.Sweeps, s *kernel.System, ln *lane, p
 
 // overCeiling reports whether a lane's values pass the ceiling where the floor lets them. If they
 // begin to between dates, the solution has a kink in time.
-func (ln *lane) overCeiling(values []row) bool {
+func (ln *lane) overCeiling(values []row) (over bool) {
 	l, headroom := ln.index, math.MaxFloat64
 	for r := range ln.count() {
-		if v, room := values[r][l], ln.ceiling[r][l]-values[r][l]; room < headroom && (ln.floor == nil || v > ln.floor[r][l]) {
-			headroom = room
+		v, ceiling := values[r][l], ln.ceiling[r][l]
+		if ln.floor != nil && v <= ln.floor[r][l] {
+			continue
+		}
+		if over = over || v > ceiling; ln.floor == nil || ceiling > ln.floor[r][l]+ln.slack {
+			headroom = min(headroom, ceiling-v)
 		}
 	}
 	if ln.clock == nil && headroom < math.MaxFloat64 {
@@ -48,7 +52,7 @@ func (ln *lane) overCeiling(values []row) bool {
 		ln.noteKink(share*ln.headroom, share*headroom)
 		ln.headroom = headroom
 	}
-	return headroom < 0
+	return over
 }
 
 // solve replaces a lane of the kernel's answer. A chosen solver starts from the
