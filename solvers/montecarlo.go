@@ -20,8 +20,8 @@ import (
 // the time steps and the surface.
 //
 // It takes the paths that the tolerance needs, if that is under about half a minute
-// of one core. Otherwise it stops after about a second, and the result is Inexact,
-// as it nearly always is at the default tolerance. Settings.Steps fixes the time
+// of one core. Otherwise it stops after about a second, and the result is Inexact.
+// With no tolerance it stops then too, and the result is OK. Settings.Steps fixes the time
 // steps and Settings.Nodes the surface, in place of the tolerance.
 type MonteCarlo struct {
 	// Seed chooses the paths. The same seed gives the same price, bit for bit.

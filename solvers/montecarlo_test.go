@@ -188,7 +188,8 @@ func TestMonteCarloDependsOnItsSeedAlone(t *testing.T) {
 
 func TestMonteCarloSaysWhenTheToleranceIsOutOfReach(t *testing.T) {
 	c := products.European(products.Call(100), 1).KnockOut(boundary.DownTo(90))
-	r := simulated(t, c, standardMarket(), 0)
+	assert.Equal(t, solvers.OK, simulated(t, c, standardMarket(), 0).Status, "by default it takes what it can reach")
+	r := simulated(t, c, standardMarket(), 1e-4)
 	assert.Equal(t, solvers.Inexact, r.Status)
 	assert.Contains(t, r.Message, "within reach")
 }

@@ -55,7 +55,7 @@ func priceOne(ctx context.Context, p Problem, s Settings) Result {
 	if err := checkFeatures(s.Method, p); err != nil {
 		return failure(err)
 	}
-	if s.Tolerance == 0 {
+	if _, sampled := s.Method.(MonteCarlo); s.Tolerance == 0 && !sampled {
 		s.Tolerance = model.DefaultTolerance(p.Contract, p.Market)
 	}
 	r, err := s.Method.Solve(ctx, p, s)

@@ -93,5 +93,8 @@ func (s Settings) Validate() error {
 }
 
 func (s Settings) request(m *model.Model) pricing.Request {
-	return pricing.Request{Tolerance: cmp.Or(s.Tolerance, m.DefaultTolerance()), Steps: s.Steps, Nodes: s.Nodes, Workers: s.Workers, Greeks: s.Greeks}
+	return pricing.Request{
+		Tolerance: cmp.Or(s.Tolerance, m.DefaultTolerance()), Unasked: s.Tolerance == 0,
+		Steps: s.Steps, Nodes: s.Nodes, Workers: s.Workers, Greeks: s.Greeks,
+	}
 }

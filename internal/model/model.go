@@ -98,6 +98,12 @@ func outline(c products.Contract, m market.Market) *Model {
 			model.Market.Dividends = append(model.Market.Dividends, d)
 		}
 	}
+	model.Market.ProportionalDividends = nil
+	for _, d := range m.ProportionalDividendsUntil(c.Expiry) {
+		if d.Time = max(d.Time, 8*model.Near); d.Fraction > 0 {
+			model.Market.ProportionalDividends = append(model.Market.ProportionalDividends, d)
+		}
+	}
 	if c.Start == nil {
 		return model
 	}
@@ -145,6 +151,9 @@ func (m *Model) Calendar(some func(state int) bool) timeline.Calendar {
 	c.AddFunc(m.Vol)
 	c.AddFunc(m.Drift)
 	for _, d := range m.Market.Dividends {
+		c.Add(d.Time)
+	}
+	for _, d := range m.Market.ProportionalDividends {
 		c.Add(d.Time)
 	}
 	for i := range m.States {

@@ -11,7 +11,8 @@ import (
 // Moments describe the logarithm of the spot up to expiry.
 type Moments struct {
 	Deviation  float64 // of the diffusion at today's spot
-	Fall, Rise float64 // the farthest that the drift goes each way
+	Fall, Rise float64 // the farthest that the drift goes each way, with proportional dividends
+	Jumps      float64 // the deviation of the sum of the jumps
 	Discount   float64 // the largest discount factor
 	Dividends  float64 // their sum
 }
@@ -46,19 +47,27 @@ func (m *Model) eachSpan(do func(t, dt float64)) {
 func (m *Model) measure() (err error) {
 	var s Moments
 	var variance, carry, discount float64
+	compensator := m.Market.Jumps.Compensator()
 	m.eachSpan(func(t, dt float64) {
 		if err == nil {
 			err = CheckMarket(&m.Market, m.Market.Spot, t)
 		}
 		rate, vol := m.Market.Rate.At(t), m.Market.Vol.At(m.Market.Spot, t)
 		variance += vol * vol * dt
-		carry += (rate - m.Market.Yield.At(t) + m.Drift.At(m.Market.Spot, t)) * dt
+		carry += (rate - m.Market.Yield.At(t) - compensator + m.Drift.At(m.Market.Spot, t)) * dt
 		discount -= rate * dt
 		s.Fall, s.Rise, s.Discount = max(s.Fall, variance/2-carry), max(s.Rise, carry-variance/2), max(s.Discount, discount)
 	})
 	s.Deviation, s.Discount = max(math.Sqrt(variance), leastDeviation), math.Exp(s.Discount)
 	for _, d := range m.Market.Dividends {
 		s.Dividends += d.Amount
+	}
+	for _, d := range m.Market.ProportionalDividends {
+		s.Fall -= math.Log1p(-d.Fraction)
+	}
+	if jumps := m.Market.Jumps; jumps.Intensity > 0 {
+		mean, variance := jumps.Size.MeanAndVariance()
+		s.Jumps = math.Sqrt(jumps.Intensity * m.Horizon * (variance + mean*mean))
 	}
 	m.Moments = s
 	return err
@@ -102,7 +111,7 @@ func (m *Model) AfterDividends(from, lo float64) float64 {
 
 // Away returns the spot that lies the drift and z deviations above another (sign 1) or
 // below it (sign −1), and the deviations that it covered: fewer, if a local volatility
-// grows too fast.
+// grows too fast or jumps go too far.
 func (m *Model) Away(from, sign, z float64) (spot, covered float64) {
 	s, drift := &m.Moments, m.Moments.Rise
 	if sign < 0 {
@@ -110,6 +119,12 @@ func (m *Model) Away(from, sign, z float64) (spot, covered float64) {
 	}
 	if both := s.Fall + s.Rise; both > 2*s.Deviation {
 		drift += min(both-2*s.Deviation, 1) / 2 // room for the added diffusion of a coarse mesh
+	}
+	const farthestJump = 16
+	if margin := m.jumpMargin(sign, z); margin > farthestJump {
+		drift, z = drift+farthestJump, min(z, m.jumpDeviations(sign, farthestJump+z*s.Deviation))
+	} else {
+		drift += margin
 	}
 	if !m.Market.Vol.VariesWithSpot() {
 		return from * math.Exp(sign*min(drift+z*s.Deviation, 200)), z
@@ -140,8 +155,16 @@ func (m *Model) DeviationsTo(from, to float64) float64 {
 	if to < from {
 		sign, distance = -1, math.Log(max(from-s.Dividends, to)/to)-s.Fall
 	}
+	if distance > 0 && m.Needs&Jumps != 0 {
+		return min(m.jumpDeviations(sign, distance), m.diffusionTo(to, sign, distance))
+	}
+	return m.diffusionTo(to, sign, distance)
+}
+
+// diffusionTo returns the deviations of the diffusion in a distance that ends at a spot.
+func (m *Model) diffusionTo(to, sign, distance float64) float64 {
 	if distance <= 0 || !m.Market.Vol.VariesWithSpot() {
-		return max(distance, 0) / s.Deviation
+		return max(distance, 0) / m.Moments.Deviation
 	}
 	const strides = 16
 	deviations := 0.0

@@ -158,7 +158,7 @@ func (m *Model) eachNeed(do func(Needs, *State)) {
 	use(StochasticVol, nil, stochastic)
 	use(VaryingVol, nil, !flatVol)
 	use(Jumps, nil, m.Market.Jumps.Intensity > 0)
-	use(ProportionalDividends, nil, len(m.Market.ProportionalDividendsUntil(m.Horizon)) > 0)
+	use(ProportionalDividends, nil, len(m.Market.ProportionalDividends) > 0)
 }
 
 // Check is the one place where a method refuses a feature. It returns an error that

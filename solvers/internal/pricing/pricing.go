@@ -12,7 +12,9 @@ import (
 
 // Request is the part of solvers.Settings that a price depends on, and its workers.
 type Request struct {
-	Tolerance             float64 // positive
+	Tolerance float64 // positive
+	// Unasked says that the tolerance is the default, which a simulation need not reach.
+	Unasked               bool
 	Steps, Nodes, Workers int
 	Greeks                bool
 }

@@ -22,7 +22,7 @@ func (h *history) extend(t, spot float64) {
 	}
 }
 
-func (h *history) drop(dividend float64) { h.spot[len(h.spot)-1] -= dividend }
+func (h *history) drop(to float64) { h.spot[len(h.spot)-1] = to }
 
 // movingAverage is the mean of the spot over a period, or since today if that is
 // shorter, and its rate of change.

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/products"
 )
 
 // span is a level at the two ends of a bridge, in the logarithm of the spot.
@@ -41,7 +42,8 @@ func (w *walker) cross(end point) {
 		}
 		if nearest < 0 || !w.meet(to, nearest) {
 			w.move(to)
-			if w.ahead = w.ahead[:len(w.ahead)-1]; len(w.ahead) == 0 {
+			w.ahead = w.ahead[:len(w.ahead)-1]
+			if w.jump(); len(w.ahead) == 0 {
 				return
 			}
 		}
@@ -62,18 +64,25 @@ func (w *walker) move(to point) {
 func (w *walker) survey(to point) (stop float64, nearest int) {
 	length := to.t - w.now.t
 	middle := w.now.t + length/2
-	stop, nearest = w.nextCoupon, -1
+	stop, nearest = min(w.nextCoupon, w.jumps[w.jumped].t), -1
 	for i := range w.state.triggers {
 		t, c := &w.state.triggers[i], &w.watches[i]
-		if c.span.near = false; t.schedule != nil || t.Kind == boundary.Path || middle < t.start || middle > t.end {
+		if c.span.near = false; c.due > w.now.t+w.near {
+			stop = min(stop, c.due)
+		}
+		if t.schedule != nil || !t.HasLevel() || t.by != products.Automatic && t.Parisian == 0 || middle < t.start || middle > t.end {
 			continue
 		}
-		if stop = min(stop, c.due); t.Average > 0 {
+		if t.Average > 0 {
 			stop = min(stop, w.averageCrossing(t, &c.average, to.t))
 			continue
 		}
 		c.span.from, c.span.to = w.logLevel(t, w.now.t, w.now.t+2*w.near), w.logLevel(t, to.t, to.t-2*w.near)
 		if c.span.near = 2*(w.now.x-c.span.from)*(to.x-c.span.to) <= remote*w.varianceRate*length; !c.span.near {
+			continue
+		}
+		if t.Parisian == 0 && !w.actsOnLevel(t, middle) {
+			c.span.near = false
 			continue
 		}
 		if nearest < 0 {
@@ -112,7 +121,7 @@ func (w *walker) meet(to point, nearest int) (fired bool) {
 			// The path is put exactly on the level, where the next state may have one too.
 			at := min(w.now.t+length*w.firstTouch(a, b, variance), to.t)
 			w.move(point{at, w.logLevel(t, at, min(at+2*w.near, to.t-2*w.near))})
-			w.fire(t, at)
+			w.fire(t, &w.watches[i], at)
 			return true
 		}
 	}
@@ -142,4 +151,16 @@ func (w *walker) firstTouch(a, b, variance float64) float64 {
 		against = m * m / against
 	}
 	return 1 / (1 + against)
+}
+
+// actsOnLevel reports whether a trigger would have any effect if the spot reached its level now.
+func (w *walker) actsOnLevel(t *trigger, date float64) bool {
+	if t.condition == nil && !t.stay {
+		return true
+	}
+	x, level := w.now.x, w.logLevel(t, date, date)
+	w.now.x = level + t.side*1e-12
+	acts := w.acts(t, date) && (t.Kind == boundary.Touch || t.side*(x-level) <= 0)
+	w.now.x = x
+	return acts
 }

@@ -38,6 +38,7 @@ type sampler struct {
 	// span holds nearly every path, and payoffBound is the most that one is likely to win.
 	span        boundary.Interval
 	payoffBound float64
+	stakes      []stake
 
 	nodes int // of each surface
 	// surfaceError is the largest error that the PDE states for a delivered state.
@@ -48,7 +49,7 @@ type sampler struct {
 }
 
 // Supported is what a simulation holds.
-const Supported = model.Version1
+const Supported = ^(model.Choice | model.Leverage)
 
 // Sample says which paths are drawn. Paths, Steps and Nodes are chosen if they are 0.
 type Sample struct {
@@ -121,7 +122,7 @@ func newSampler(m *model.Model, r pricing.Request, sample Sample) (*sampler, err
 	return &sampler{
 		request: r, paths: sample.Paths, nodes: cmp.Or(r.Nodes, leastSurfaceNodes),
 		setup: Setup{Model: m, Steps: r.Steps, Seed: sample.Seed},
-		span:  within(4.5), payoffBound: moments.Discount * cmp.Or(bound, spot),
+		span:  within(4.5), payoffBound: moments.Discount * cmp.Or(bound, spot), stakes: stakesOf(m),
 	}, nil
 }
 
@@ -171,9 +172,15 @@ func (s *sampler) budget(e Estimate) errorBudget {
 		sureSteps: max(0, e.StepBias.Mean-2*e.StepBias.Error),
 		surface:   max(1.5*e.DeliveryGap, e.Delivered*s.surfaceError) + 1e-13*math.Abs(e.Price.Mean),
 	}
+	// An event this likely goes unseen as seldom as a mean is three errors out.
+	unseen := 6 / float64(2*s.tally.Pairs)
 	if e.Sparse {
-		// An event this likely goes unseen as seldom as a mean is three errors out.
-		b.noise = max(b.noise, 6/float64(2*s.tally.Pairs)*s.payoffBound)
+		b.noise = max(b.noise, unseen*s.payoffBound)
+	}
+	for _, p := range s.stakes {
+		if p.chance < handful*unseen {
+			b.noise += p.amount * min(p.chance, unseen)
+		}
 	}
 	return b
 }
@@ -200,7 +207,7 @@ func (s *sampler) sample(ctx context.Context) (_ pricing.Estimate, final bool, _
 		chance := r.Error - b.sureSteps - b.surface
 		after := func(work float64) float64 { return chance * math.Sqrt(spent/work) }
 		aim, work := after(usualSampleWork), float64(usualSampleWork)
-		reachable := !s.fixed() && after(mostSampleWork) < tolerance
+		reachable := !s.fixed() && after(mostSampleWork) < tolerance && !s.request.Unasked
 		if reachable {
 			aim, work = tolerance, mostSampleWork
 			if room := tolerance - b.sureSteps - b.surface; room > 0 {
@@ -213,7 +220,7 @@ func (s *sampler) sample(ctx context.Context) (_ pricing.Estimate, final bool, _
 		case 1.05*spent < work:
 			blocks = int(math.Ceil(float64(blocks) * min(work/spent, 8)))
 			continue
-		case !s.fixed():
+		case !s.fixed() && !s.request.Unasked:
 			r.Inexact = true
 			r.Message = fmt.Sprintf("the tolerance of %.3g was not reached with %d paths", tolerance, 2*s.tally.Pairs)
 			least := min(2*(after(mostSampleWork)+b.sureSteps+b.surface), 2*r.Error)

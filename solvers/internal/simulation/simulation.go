@@ -8,6 +8,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/products"
 )
 
 // Delivery gives the value of entering a state before expiry, and by how much a
@@ -35,6 +36,13 @@ type Simulation struct {
 	// near is the distance within which two times are one date.
 	near  float64
 	start *state
+	today []float64 // the variables
+	// heston is nil if the volatility has no factor of its own.
+	heston      *market.Heston
+	compensator float64 // of the jumps
+	// highest is the log spot at which the control is sold. A local volatility may grow so fast that
+	// the spot's mean rests on paths too rare to be drawn.
+	highest float64
 	// fine is the time grid. coarse has every fourth node of it, or is nil if the
 	// steps cause no bias.
 	fine, coarse timeline
@@ -56,15 +64,21 @@ type traits struct {
 
 type state struct {
 	*model.State
-	triggers  []trigger
-	delivery  Delivery
-	hasCoupon bool
+	triggers   []trigger
+	delivery   Delivery
+	hasCoupon  bool
+	continuous bool // a trigger is watched between dates
 }
 
 type trigger struct {
 	boundary.Barrier
-	pay  boundary.Func
-	then *state
+	condition *boundary.Func
+	by        products.Party
+	pay       boundary.Func // as it is worth on firing
+	set       []model.Assignment
+	then      *state
+	stay      bool
+	role      model.Role
 	// schedule is nil if the barrier is watched all the way from start to end.
 	schedule   []float64
 	start, end float64
@@ -82,8 +96,13 @@ const mostDates = 2_000_000
 func New(setup Setup) (*Simulation, error) {
 	m := setup.Model
 	s := &Simulation{model: m, market: m.Market, seed: setup.Seed, expiry: m.Horizon, near: m.Near}
-	s.shortestAverage = math.Inf(1)
-	s.biased = m.Market.Vol.VariesWithSpot() ||
+	s.shortestAverage, s.highest, s.today, s.compensator = math.Inf(1), math.Inf(1), m.Today(), m.Market.Jumps.Compensator()
+	if h, ok := m.Market.Vol.Heston(); ok {
+		s.heston = &h
+	} else if m.Market.Vol.VariesWithSpot() {
+		s.highest = math.Log(m.Market.Spot) + m.Moments.Rise + 6*m.Moments.Deviation
+	}
+	s.biased = s.heston != nil || m.Market.Vol.VariesWithSpot() ||
 		!m.Market.Rate.PiecewiseConstant() || !m.Market.Yield.PiecewiseConstant() || !m.Market.Vol.PiecewiseConstant()
 	s.rough = len(m.VolJumps()) > 0
 
@@ -96,6 +115,7 @@ func New(setup Setup) (*Simulation, error) {
 			if observations += len(next.schedule); observations > mostDates {
 				return nil, fmt.Errorf("observations: the triggers have more than a simulation's limit of %d dates in all", mostDates)
 			}
+			in.continuous = in.continuous || next.schedule == nil
 			if in.triggers = append(in.triggers, next); in.delivery == nil {
 				s.note(&next)
 			}
@@ -104,12 +124,15 @@ func New(setup Setup) (*Simulation, error) {
 	}
 	s.start = &states[len(states)-1]
 	calendar := m.Calendar(func(state int) bool { return states[state].delivery == nil })
-	return s, s.layOut(calendar.Events(), setup.Steps)
+	return s, s.layOut(append(calendar.Events(), m.Knots...), setup.Steps)
 }
 
 func (s *Simulation) newTrigger(t model.Trigger, states []state) trigger {
 	const instant = 100 // times near: a memory this short is none
-	n := trigger{Barrier: t.Barrier, pay: t.Pay, schedule: t.Barrier.Schedule(s.expiry), side: 1}
+	n := trigger{
+		Barrier: t.Barrier, condition: t.If, by: t.By, pay: t.Discounted(s.market.Rate), set: t.Set, stay: t.Stay, role: t.Role,
+		schedule: t.Barrier.Schedule(s.expiry), side: 1,
+	}
 	if t.To != model.End {
 		n.then = &states[t.To]
 	}
@@ -132,9 +155,14 @@ func (s *traits) note(t *trigger) {
 	if t.Average > 0 {
 		s.shortestAverage = min(s.shortestAverage, t.Average)
 	}
-	s.rough = s.rough || t.Kind == boundary.Path
+	_, steady := t.Intensity.AsConstant()
+	moves := t.schedule == nil && !t.exponential && t.Level.VariesInTime()
+	// The bridges see levels, and not the edges of a condition.
+	hidden := t.schedule == nil && t.condition != nil && t.Kind != boundary.Wait && t.Kind != boundary.Random &&
+		(t.condition.VariesInSpace() || t.condition.VariesInTime() && t.condition.Variables() != nil)
+	s.rough = s.rough || t.Kind == boundary.Path || hidden
 	s.remembers = s.remembers || t.Kind == boundary.Path || t.Average > 0
-	s.biased = s.biased || s.remembers || !t.exponential && t.schedule == nil
+	s.biased = s.biased || s.remembers || moves || hidden || !steady
 }
 
 // Steps returns the Steps of the model, or those chosen for it.

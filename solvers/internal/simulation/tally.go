@@ -1,6 +1,12 @@
 package simulation
 
-import "math"
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/internal/model"
+)
 
 // Tally sums up pairs of paths. The zero Tally has none.
 type Tally struct {
@@ -64,7 +70,6 @@ type Estimate struct {
 
 // Estimate draws the conclusions from a tally of at least three pairs.
 func (s *Simulation) Estimate(t Tally) Estimate {
-	const handful = 30
 	n := float64(t.Pairs)
 	price, squares, leverage := t.value.mean, t.value.squares, 1/n
 	if math.Sqrt(t.control.squares/n) > 1e-9*s.market.Spot { // more than rounding
@@ -85,4 +90,26 @@ func (s *Simulation) Estimate(t Tally) Estimate {
 		Delivered:   t.delivered.mean,
 		Sparse:      t.value.squares <= handful*(t.high-t.low)*(t.high-t.low),
 	}
+}
+
+// handful is the fewest paths from which a standard error can be trusted.
+const handful = 30
+
+// stake is an amount that is paid about one spot, and a bound on the chance that a path sees it.
+type stake struct{ amount, chance float64 }
+
+// stakesOf returns the amounts that a sample may miss, because they lie far off or on a narrow range.
+func stakesOf(m *model.Model) (all []stake) {
+	places := slices.SortedFunc(m.Places, func(a, b model.Place) int { return cmp.Compare(a.At, b.At) })
+	places = slices.CompactFunc(places, func(a, b model.Place) bool { return a == b })
+	for i, p := range places {
+		width := cmp.Or(4*p.Width, math.Inf(1))
+		for _, other := range places[max(i-1, 0):min(i+2, len(places))] {
+			if other.At != p.At {
+				width = min(width, math.Abs(other.At-p.At))
+			}
+		}
+		all = append(all, stake{p.Amount * m.Moments.Discount, m.Reach(m.Market.Spot, p.At) * min(width/p.At/m.Moments.Deviation, 1)})
+	}
+	return all
 }

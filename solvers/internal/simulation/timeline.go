@@ -3,6 +3,7 @@ package simulation
 import (
 	"fmt"
 	"math"
+	"sort"
 
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
@@ -15,7 +16,8 @@ type node struct {
 	// interest, carry and variance are integrals from today of the rate, the rate
 	// less the yield, and the square of a volatility that is not local.
 	interest, carry, variance float64
-	dividend                  float64
+	// The spot drops by a fraction of itself, and then by the dividend.
+	fraction, dividend float64
 }
 
 // coarsening is the number of fine steps in a coarse one.
@@ -72,11 +74,12 @@ func (s *Simulation) suitableSteps() int {
 	return 1
 }
 
-// extend adds a node, and integrates the market up to it by two-point Gauss.
+// extend adds a node, and integrates the market up to it by three-point Gauss.
 func (s *Simulation) extend(t float64) error {
 	m, n := &s.market, s.fine[len(s.fine)-1]
 	middle, half := (n.t+t)/2, (t-n.t)/2
-	for _, at := range [...]float64{middle - half/math.Sqrt(3), middle + half/math.Sqrt(3)} {
+	for i, weight := range [...]float64{half * 5 / 9, half * 8 / 9, half * 5 / 9} {
+		at := middle + float64(i-1)*half*math.Sqrt(0.6)
 		rate, yield, vol := m.Rate.At(at), m.Yield.At(at), m.Vol.At(m.Spot, at)
 		switch {
 		case !pricing.Finite(rate):
@@ -86,7 +89,7 @@ func (s *Simulation) extend(t float64) error {
 		case !pricing.Finite(vol) || vol < 0:
 			return volError(vol, m.Spot, at)
 		}
-		n.interest, n.carry, n.variance = n.interest+rate*half, n.carry+(rate-yield)*half, n.variance+vol*vol*half
+		n.interest, n.carry, n.variance = n.interest+rate*weight, n.carry+(rate-yield)*weight, n.variance+vol*vol*weight
 	}
 	n.t = t
 	s.fine = append(s.fine, n)
@@ -96,12 +99,16 @@ func (s *Simulation) extend(t float64) error {
 // placeDividends puts each dividend on the node of its date, which is after today
 // and a multiple of group.
 func (s *Simulation) placeDividends(group int) {
-	i := group
+	on := func(t float64) *node {
+		i := sort.Search(len(s.fine)/group, func(i int) bool { return s.fine[i*group].t >= t-s.near })
+		return &s.fine[min(i*group, len(s.fine)-1)]
+	}
 	for _, d := range s.market.Dividends {
-		for s.fine[i].t < d.Time-s.near {
-			i += group
-		}
-		s.fine[i].dividend += d.Amount
+		on(d.Time).dividend += d.Amount
+	}
+	for _, d := range s.market.ProportionalDividends {
+		n := on(d.Time)
+		n.fraction += d.Fraction * (1 - n.fraction)
 	}
 }
 

@@ -1,21 +1,45 @@
 package simulation
 
 import (
+	"fmt"
 	"math"
+	"slices"
+	"sort"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // watch is what a path remembers for one trigger of its state.
 type watch struct {
-	// due is when a Parisian clock runs out, or +Inf if it is not running.
+	// due is when a clock runs out, a wait ends or chance strikes, or else +Inf.
 	due float64
 	// date is the index of the next date of the schedule.
 	date    int
 	average movingAverage
+	count   count
+	// A random trigger fires when its rate has used up luck, an exponential variate.
+	luck, rate, since float64
 	// span is the level as the present bridge sees it.
 	span span
+}
+
+// count is the observations of a barrier that fires on m of its last n.
+type count struct {
+	beyond []bool
+	hits   int // in the last n
+}
+
+// observe adds an observation, and reports whether the barrier fires on it.
+func (c *count) observe(b *boundary.Barrier, beyond bool) bool {
+	if c.beyond = append(c.beyond, beyond); beyond {
+		c.hits++
+	}
+	if old := len(c.beyond) - 1 - b.Of; b.Of > 0 && old >= 0 && c.beyond[old] {
+		c.hits--
+	}
+	return c.hits >= b.Count
 }
 
 // couponSamples is the number of evenly spaced times at which a coupon is sampled.
@@ -28,7 +52,16 @@ func (w *walker) enter(next *state) {
 		return
 	}
 	for i := range next.triggers {
-		w.watches[i] = watch{due: math.Inf(1)}
+		t, c := &next.triggers[i], &w.watches[i]
+		*c = watch{due: math.Inf(1), count: count{beyond: c.count.beyond[:0]}}
+		switch {
+		case t.Kind == boundary.Wait:
+			c.due = w.now.t + t.Wait
+		case t.Kind == boundary.Random:
+			c.luck = w.luck.ExpFloat64()
+		case t.schedule != nil:
+			c.date = sort.SearchFloat64s(t.schedule, w.now.t-w.near)
+		}
 	}
 	if w.nextCoupon = math.Inf(1); next.hasCoupon {
 		spacing := w.expiry / couponSamples
@@ -36,9 +69,68 @@ func (w *walker) enter(next *state) {
 	}
 }
 
-func (w *walker) fire(t *trigger, date float64) {
-	w.pay("pay", t.pay.At(0, date))
-	w.enter(t.then)
+// recall gives a trigger of today's state its past.
+func (w *walker) recall(t *trigger, c *watch) {
+	for _, x := range t.Recent {
+		c.count.observe(&t.Barrier, t.side*(x-w.level(t, 0)) >= 0)
+	}
+	if t.Elapsed > 0 {
+		c.due = t.Wait + t.Parisian - t.Elapsed
+	}
+}
+
+// fire pays, sets the variables, and leaves the state unless the trigger stays.
+func (w *walker) fire(t *trigger, c *watch, date float64) {
+	w.pay("pay", w.at(&t.pay, date))
+	if len(t.set) > 0 {
+		w.assign(t, date)
+		w.values, w.assigned = w.assigned, w.values
+	}
+	switch {
+	case t.role == model.OnDefault:
+		w.sell(w.market.Default.Retained)
+	case t.stay && t.Parisian > 0:
+		c.due = w.now.t + t.Parisian
+	}
+	if w.spare--; w.spare < 0 {
+		w.fail(fmt.Errorf("state %q: triggers: they fire without end at spot %.6g, time %.6g", w.state.Name, math.Exp(w.now.x), w.now.t))
+		w.state = nil
+	} else if !t.stay {
+		w.enter(t.then)
+	}
+}
+
+// assign puts in assigned the variables as a trigger would leave them.
+func (w *walker) assign(t *trigger, date float64) {
+	w.assigned = append(w.assigned[:0], w.values...)
+	for i := range t.set {
+		a := &t.set[i]
+		if w.assigned[a.Variable] = w.at(&a.Value, date); !pricing.Finite(w.assigned[a.Variable]) {
+			w.failIn("set", w.assigned[a.Variable])
+		}
+	}
+}
+
+// acts reports whether a trigger whose barrier fires has any effect: its condition holds, and it
+// is not a stay that would go on firing and change nothing.
+func (w *walker) acts(t *trigger, date float64) bool {
+	if t.condition != nil {
+		holds := w.at(t.condition, date)
+		if holds == 0 && t.schedule == nil && t.condition.VariesInTime() && date < t.end-w.near {
+			holds = w.at(t.condition, date+2*w.near)
+		}
+		if math.IsNaN(holds) {
+			w.failIn("if", holds)
+		}
+		if holds == 0 {
+			return false
+		}
+	}
+	if !t.stay || t.schedule != nil || w.at(&t.pay, date) != 0 {
+		return true
+	}
+	w.assign(t, date)
+	return !slices.Equal(w.assigned, w.values)
 }
 
 // settle does what is due at the present point: a coupon, each trigger that holds,
@@ -46,14 +138,21 @@ func (w *walker) fire(t *trigger, date float64) {
 func (w *walker) settle(atNode bool) {
 	if w.state != nil && w.nextCoupon <= w.now.t+w.near {
 		spacing := w.expiry / couponSamples
-		w.pay("coupon", spacing*w.state.Coupon.At(math.Exp(w.now.x), w.now.t))
-		w.nextCoupon, w.work = w.nextCoupon+spacing, w.work+callCost
+		w.pay("coupon", spacing*w.at(&w.state.Coupon, w.now.t))
+		w.nextCoupon += spacing
 	}
-	for i := 0; w.state != nil && i < len(w.state.triggers); i++ {
-		t := &w.state.triggers[i]
-		if date, ok := w.fires(t, &w.watches[i], atNode); ok {
-			w.fire(t, date)
-			i = -1
+	again := false // a stay may have made an earlier trigger hold
+	for i := 0; w.state != nil && i < len(w.state.triggers); {
+		t, c := &w.state.triggers[i], &w.watches[i]
+		i++
+		if date, ok := w.fires(t, c, atNode); ok && w.acts(t, date) {
+			if w.fire(t, c, date); !t.stay {
+				i = 0
+			}
+			again = t.stay && w.state != nil && w.state.continuous
+		}
+		if again && i == len(w.state.triggers) && w.now.t < w.expiry {
+			i, again = 0, false
 		}
 	}
 	if w.state != nil && w.state.delivery != nil && w.now.t < w.expiry {
@@ -64,30 +163,37 @@ func (w *walker) settle(atNode bool) {
 	}
 }
 
-// fires reports whether a trigger fires at the present point, and the date that
-// the point stands for. It starts and stops the trigger's clock.
+// fires reports whether a trigger's barrier fires at the present point, and the date that
+// the point stands for. It keeps the trigger's clock and its count.
 func (w *walker) fires(t *trigger, c *watch, atNode bool) (date float64, ok bool) {
 	date, watched := w.watched(t, c, atNode)
 	switch {
+	case t.Kind == boundary.Wait:
+		if ok = c.due <= w.now.t+w.near; ok {
+			c.due = math.Inf(1)
+		}
+		return date, ok && watched
 	case !watched || t.Kind == boundary.Path && !atNode:
 		c.due = math.Inf(1)
 		return date, false
-	case t.Kind == boundary.Date:
+	case t.Kind == boundary.Date || t.Kind == boundary.Always:
 		return date, true
+	case t.Kind == boundary.Random:
+		return date, w.strikes(t, c)
 	case t.Kind == boundary.Path:
 		w.work += int64(len(w.history.t) / 16) // it may read the whole path
 		return date, t.Path(w.history.t, w.history.spot)
 	}
-	at := date
-	if t.schedule == nil && date < t.end-w.near {
-		at += 2 * w.near // where a level jumps, the one that will hold
+	beyond := w.beyond(t, c, date, date)
+	if t.Count > 0 {
+		return date, c.count.observe(&t.Barrier, beyond >= 0)
 	}
-	var beyond float64
-	if t.Average > 0 {
-		c.average.update(&w.history, t.Average)
-		beyond = t.side * (c.average.mean - w.level(t, at))
-	} else {
-		beyond = t.side * (w.now.x - w.logLevel(t, date, at))
+	// A level that jumps fires as it is on the date, or else as it is just after.
+	if !t.exponential && t.schedule == nil && date < t.end-w.near && (beyond < 0 || t.Parisian > 0 || t.Kind == boundary.Touch && beyond > 0) {
+		if beyond < 0 {
+			c.due = math.Inf(1)
+		}
+		beyond, date = w.beyond(t, c, date, date+2*w.near), date+2*w.near
 	}
 	switch {
 	case t.Kind == boundary.Touch:
@@ -95,11 +201,42 @@ func (w *walker) fires(t *trigger, c *watch, atNode bool) (date float64, ok bool
 	case beyond < 0:
 		c.due = math.Inf(1)
 		return date, false
+	case t.Parisian == 0:
+		return date, true
 	}
 	c.due = min(c.due, w.now.t+t.Parisian)
 	return date, c.due <= w.now.t+w.near
 }
 
+// beyond returns how far the spot, or its average, is past a level as it is at or beside a date.
+func (w *walker) beyond(t *trigger, c *watch, date, beside float64) float64 {
+	if t.Average > 0 {
+		c.average.update(&w.history, t.Average)
+		return t.side * (c.average.mean - w.level(t, beside))
+	}
+	return t.side * (w.now.x - w.logLevel(t, date, beside))
+}
+
+// strikes reports whether a random trigger fires now, and says when it will at its present rate.
+func (w *walker) strikes(t *trigger, c *watch) (now bool) {
+	if now = c.due <= w.now.t+w.near; now {
+		c.luck = w.luck.ExpFloat64()
+	} else {
+		c.luck -= c.rate * (w.now.t - c.since)
+	}
+	next := &w.grid[w.k]
+	if next.t <= w.now.t+w.near && w.k+1 < len(w.grid) {
+		next = &w.grid[w.k+1]
+	}
+	if c.rate, c.since = w.at(&t.Intensity, (w.now.t+next.t)/2), w.now.t; !(c.rate >= 0) || !pricing.Finite(c.rate) {
+		w.failIn("intensity", c.rate)
+		c.rate = 0
+	}
+	c.due = w.now.t + max(c.luck/c.rate, 2*w.near)
+	return now
+}
+
+// watched reports whether a trigger is watched at the present point. It uses up a date.
 func (w *walker) watched(t *trigger, c *watch, atNode bool) (date float64, ok bool) {
 	now := w.now.t
 	if t.schedule == nil {
@@ -108,10 +245,11 @@ func (w *walker) watched(t *trigger, c *watch, atNode bool) (date float64, ok bo
 	for c.date < len(t.schedule) && t.schedule[c.date] < now-w.near {
 		c.date++
 	}
-	if !atNode || c.date == len(t.schedule) {
+	if !atNode || c.date == len(t.schedule) || t.schedule[c.date] > now+w.near {
 		return now, false
 	}
-	return t.schedule[c.date], t.schedule[c.date] <= now+w.near
+	c.date++
+	return t.schedule[c.date-1], true
 }
 
 // logLevel returns the logarithm of a level at a time; or, if the level may jump
@@ -124,7 +262,7 @@ func (w *walker) logLevel(t *trigger, at, beside float64) float64 {
 }
 
 func (w *walker) level(t *trigger, at float64) float64 {
-	level := t.Level.At(0, at)
+	level := t.Level.AtGiven(0, at, w.values)
 	if !(level > 0) || !pricing.Finite(level) {
 		w.failIn("level", level)
 		return 1

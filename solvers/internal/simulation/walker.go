@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
@@ -34,11 +35,15 @@ const (
 // walker walks one path at a time, and keeps the first error.
 type walker struct {
 	*Simulation
-	// Steps draw from one stream and bridges from another, so that the four walks of
-	// a pair, and those in a bumped market, take the same steps.
-	stepSource, bridgeSource rand.PCG
-	stepDraws, random        *rand.Rand
-	normals                  []float64 // of the fine steps drawn so far
+	// Steps, bridges and random triggers each draw from a stream of their own, so that the
+	// four walks of a pair, and those in a bumped market, take the same steps.
+	stepSource, bridgeSource, luckSource, firstLuck rand.PCG
+	stepDraws, random, luck                         *rand.Rand
+	normals                                         []float64 // for each factor, of the fine steps drawn so far
+	mirror                                          float64   // their sign on this path
+	// jumps has the time and size of each, and ends in one that never comes.
+	jumps  []point
+	jumped int
 	// phase places the times at which coupons are sampled.
 	phase float64
 	// ruin is the x below which the spot stays where it is.
@@ -48,13 +53,16 @@ type walker struct {
 	k    int // the node that ends the present step
 	// varianceRate is the square of the volatility in this step.
 	varianceRate float64
+	variance     float64 // Heston's
 	now          point
 	ahead        []point // known points in the rest of the step, the nearest last
 	history      history
 
-	state      *state // nil once the path has stopped
-	watches    []watch
-	nextCoupon float64
+	state            *state // nil once the path has stopped
+	watches          []watch
+	values, assigned []float64 // of the variables, and room for the next ones
+	sold             bool      // the control holds the underlying no longer
+	nextCoupon       float64
 	outcome
 
 	work int64
@@ -65,7 +73,7 @@ type walker struct {
 
 func newWalker(s *Simulation) *walker {
 	w := &walker{Simulation: s, ruin: math.Log(s.market.Spot) - 40, watches: make([]watch, s.mostTriggers)}
-	w.stepDraws, w.random = rand.New(&w.stepSource), rand.New(&w.bridgeSource) //nolint:gosec // paths need no secrecy
+	w.stepDraws, w.random, w.luck = rand.New(&w.stepSource), rand.New(&w.bridgeSource), rand.New(&w.luckSource) //nolint:gosec // paths need no secrecy
 	return w
 }
 
@@ -73,6 +81,8 @@ func (w *walker) reseed(seed, pair uint64) {
 	w.stepSource.Seed(mix(mix(seed)+pair), mix(mix(pair)+seed))
 	w.bridgeSource.Seed(mix(w.stepSource.Uint64()), mix(w.stepSource.Uint64()))
 	w.normals, w.phase = w.normals[:0], w.stepDraws.Float64()
+	w.firstLuck.Seed(mix(mix(seed)-pair), mix(mix(pair)-seed))
+	w.drawJumps()
 }
 
 // mix scatters neighbouring numbers, as one step of SplitMix64 does.
@@ -83,23 +93,26 @@ func mix(z uint64) uint64 {
 	return z ^ z>>31
 }
 
-// normal returns the standard normal that drives the present step.
-func (w *walker) normal() float64 {
-	drawn := w.k
+// normal returns the standard normal that drives a factor in the present step.
+func (w *walker) normal(factor int) float64 {
+	group, factors := 1, 1
 	if len(w.grid) < len(w.fine) {
-		drawn *= coarsening
+		group = coarsening
 	}
-	for len(w.normals) < drawn {
+	if w.heston != nil {
+		factors = 2
+	}
+	for len(w.normals) < w.k*group*factors {
 		w.normals = append(w.normals, w.stepDraws.NormFloat64())
 	}
-	if drawn == w.k {
-		return w.normals[drawn-1]
+	if group == 1 {
+		return w.mirror * w.normals[(w.k-1)*factors+factor]
 	}
 	sum := 0.0
-	for _, z := range w.normals[drawn-coarsening : drawn] {
-		sum += z
+	for i := (w.k - 1) * group; i < w.k*group; i++ {
+		sum += w.normals[i*factors+factor]
 	}
-	return sum / math.Sqrt(coarsening)
+	return w.mirror * sum / math.Sqrt(coarsening)
 }
 
 // pair walks a path and its mirror image.
@@ -109,60 +122,50 @@ func (w *walker) pair(grid timeline) outcome {
 }
 
 func (w *walker) path(grid timeline, mirror float64) outcome {
-	w.grid, w.k, w.outcome = grid, 0, outcome{control: -w.market.Spot}
-	w.now, w.work = point{0, math.Log(w.market.Spot)}, w.work+pathCost
-	w.spare = 4*w.Cost() + 1<<19
-	w.history.begin(w.market.Spot)
-	w.enter(w.start)
+	w.begin(grid, mirror)
 	w.settle(true)
 	for w.state != nil && w.k+1 < len(grid) {
 		w.k++
-		if w.cross(w.step(mirror * w.normal())); w.state != nil {
+		if w.step(); w.state != nil {
 			w.payDividend()
 			w.settle(true)
+		}
+		if w.now.x > w.highest {
+			w.sell(1)
 		}
 	}
 	if in := w.state; in != nil {
 		spot := math.Exp(w.now.x)
-		w.pay("payoff", w.model.WithRights(in.State, in.Payoff.At(spot, w.expiry), spot, w.expiry))
+		w.pay("payoff", w.model.WithRights(in.State, w.at(&in.Payoff, w.expiry), spot, w.expiry))
 	}
-	_, carry := w.accrued(w.now.t)
-	w.control += math.Exp(w.now.x - carry)
+	w.sell(1)
 	return w.outcome
 }
 
-// step returns the end of the present step, before any dividend. A local
-// volatility is held at its value for the spot at the step's start.
-func (w *walker) step(z float64) point {
-	from, to := &w.grid[w.k-1], &w.grid[w.k]
-	variance := to.variance - from.variance
-	switch {
-	case w.now.x <= w.ruin:
-		w.varianceRate = 0
-		return point{to.t, w.now.x}
-	case w.market.Vol.VariesWithSpot():
-		spot, t := math.Exp(w.now.x), (from.t+to.t)/2
-		vol := w.market.Vol.At(spot, t)
-		w.work += callCost
-		if !pricing.Finite(vol*vol) || vol < 0 {
-			w.fail(volError(vol, spot, t))
-			vol = 0
-		}
-		variance = vol * vol * (to.t - from.t)
+// begin puts the path at today's spot, in the first state and with its past.
+func (w *walker) begin(grid timeline, mirror float64) {
+	w.grid, w.k, w.mirror, w.outcome, w.sold = grid, 0, mirror, outcome{control: -w.market.Spot}, false
+	w.now, w.work, w.jumped, w.luckSource = point{0, math.Log(w.market.Spot)}, w.work+pathCost, 0, w.firstLuck
+	w.spare, w.values = 4*w.Cost()+1<<19, append(w.values[:0], w.today...)
+	if w.heston != nil {
+		w.variance = w.heston.V0
 	}
-	w.varianceRate = variance / (to.t - from.t)
-	return point{to.t, w.now.x + to.carry - from.carry - variance/2 + math.Sqrt(variance)*z}
+	w.history.begin(w.market.Spot)
+	w.enter(w.start)
+	for i := range w.start.triggers {
+		if t := &w.start.triggers[i]; t.Seeded() {
+			w.recall(t, &w.watches[i])
+		}
+	}
 }
 
-func (w *walker) payDividend() {
-	if n := &w.grid[w.k]; n.dividend > 0 {
-		spot := math.Exp(w.now.x)
-		drop := min(n.dividend, spot)
-		w.now.x = math.Log(spot - drop)
-		w.control += drop * math.Exp(-n.carry)
-		w.history.drop(drop)
+// at returns a function's value at the present spot, for the present variables.
+func (w *walker) at(f *boundary.Func, t float64) float64 {
+	spot := 0.0
+	if f.VariesInSpace() {
+		spot, w.work = math.Exp(w.now.x), w.work+callCost
 	}
-	w.now.x = max(w.now.x, w.ruin)
+	return f.AtGiven(spot, t, w.values)
 }
 
 // accrued returns the interest and the carry up to a time in the present step.

@@ -35,7 +35,7 @@ func (f *methodFlags) register(cmd *cobra.Command, a *app) {
 // methods. The settings are then the PDE's.
 func (f *methodFlags) registerTuning(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.Float64Var(&f.base.Tolerance, "tol", 0, "the absolute error `X` allowed in a price (default 1e-6 × spot)")
+	flags.Float64Var(&f.base.Tolerance, "tol", 0, "the absolute error `X` allowed in a price (default, for most contracts, 1e-6 × spot)")
 	flags.IntVar(&f.base.Steps, "steps", 0, "fix the mesh or tree at `M` time steps, in place of --tol")
 	flags.IntVar(&f.base.Nodes, "nodes", 0, "fix the mesh at `N` nodes, in place of --tol")
 	f.lcp, f.scheme, f.kernel = lcp.Solvers()[0].Name(), pde.Schemes()[0].Name(), "auto"

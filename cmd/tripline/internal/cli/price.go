@@ -84,9 +84,6 @@ func (a *app) price(cmd *cobra.Command, name string, f *priceFlags) error {
 	if err != nil {
 		return err
 	}
-	if _, simulated := settings.Method.(solvers.MonteCarlo); simulated && seen.inexact > 0 && settings.Tolerance == 0 {
-		a.notify("the default tolerance, 1e-6 × spot, is beyond a simulation: give a --tol, such as 0.05 at a spot of 100")
-	}
 	return seen.verdict()
 }
 

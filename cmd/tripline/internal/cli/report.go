@@ -128,7 +128,7 @@ func (f *reportFlags) record(cmd *cobra.Command, name string) []report.Fact {
 			words = append(words, "--"+flag.Name, shellWord(value))
 		}
 	})
-	accuracy := report.Fact{Name: "tolerance", Value: "1e-6 × spot"}
+	accuracy := report.Fact{Name: "tolerance", Value: "the default"}
 	if s := f.method.base; s.Steps > 0 || s.Nodes > 0 {
 		accuracy.Value = "none: the mesh is fixed"
 	} else if s.Tolerance > 0 {

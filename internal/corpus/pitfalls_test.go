@@ -1,0 +1,175 @@
+package corpus_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// Each contract has something that a mesh, a tree or a sample can step over. The source of its
+// price is beside it.
+var pitfalls = []struct {
+	name                       string
+	method                     solvers.Method
+	tolerance, price, accuracy float64
+	file                       string
+}{
+	{"step on counted date", nil, 0, 98.3197012, 1e-06, // quadrature from date to date
+		`
+market: {spot: 100, rate: 3%, vol: 25%}
+expiry: 10m
+states:
+  live:
+    payoff: min(S, 100)
+    triggers: [{up: "t <= 1m ? 110 : 100", pay: 105, observations: 10}]`},
+	{"put on one date", nil, 0, 98.2672, 0.0002, // three trees
+		`
+market: {spot: 70, rate: 4%, yield: 2%, vol: 30%}
+expiry: 5y
+states:
+  bond:
+    payoff: max(S, 100)
+    exercise: american
+    exercise_value: "t == 2y ? max(S, 100) : S"`},
+	{"call on one date", nil, 0, 107.842112, 1e-06, // closed form
+		`
+market: {spot: 100, rate: 2%, vol: 30%}
+expiry: 5y
+states:
+  bond: {payoff: 100, coupon: 6, cap: "t == 2y ? 100 : 1e6"}`},
+	{"right ends as state begins", nil, 0, 98.2672, 0.0002, // three trees
+		`
+market: {spot: 70, rate: 4%, yield: 2%, vol: 30%}
+expiry: 5y
+states:
+  a: {exercise: american, exercise_value: S, triggers: [{at: 2y, then: b}]}
+  b: {payoff: "max(S, 100)", exercise: american, exercise_value: "t <= 2y ? max(S, 100) : S"}`},
+	{"level on one date", nil, 0, 2.438574, 0.0001, // the same terms with observations: [6m]
+		`
+market: {spot: 100, rate: 4%, yield: 2%, vol: 25%}
+expiry: 1y
+states:
+  live: {payoff: "max(S - 100, 0)", triggers: [{up: "t == 6m ? 105 : 1000"}]}`},
+	{"arithmetic like a date", nil, 0, 106.1146935, 1e-06, // Black-Scholes
+		`
+valuation_date: 2026-12-21
+market: {spot: 2050, rate: 4%, vol: 15%}
+expiry: 2027-12-21
+states:
+  note:
+    payoff: 100 + 100*max(S-2050, 0)*1.25/2050`},
+	{"vol decays", nil, 0, 14.1558081, 1e-06, // integrated variance
+		`
+market: {spot: 100, rate: 3%, vol: 20% + 3% * exp(-10 * t)}
+expiry: 2y
+states:
+  live:
+    payoff: max(S - 100, 0)`},
+	{"rate decays", nil, 1e-3, 44.0513047, 1e-06, // integrated rate
+		`
+market: {spot: 100, rate: 4% + 3% * exp(-2 * t), vol: 20%}
+expiry: 11y
+states:
+  live:
+    payoff: max(S - 100, 0)`},
+	{"coupon decays", nil, 1e-2, 9.4339457, 1e-06, // closed form
+		`
+market: {spot: 100, rate: 3%, vol: 20%}
+expiry: 25y
+states:
+  live:
+    coupon: 5 * exp(-0.5 * t)`},
+	{"vol has a bump", nil, 0, 11.7568705, 1e-06, // integrated variance
+		`
+market: {spot: 100, rate: 3%, vol: 25% + 60% * exp(-((t - 3m) / 2d)^2)}
+expiry: 1y
+states:
+  live:
+    payoff: max(S - 100, 0)`},
+	{"vol has a bump", solvers.MonteCarlo{}, 0.1, 11.7568705, 1e-06, // integrated variance
+		`
+market: {spot: 100, rate: 3%, vol: 25% + 60% * exp(-((t - 3m) / 2d)^2)}
+expiry: 1y
+states:
+  live:
+    payoff: max(S - 100, 0)`},
+	{"vol in sqrt t", nil, 0, 10.7147495, 1e-06, // integrated variance
+		`
+market: {spot: 100, rate: 3%, vol: 20% + 5% * sqrt(t)}
+expiry: 1y
+states:
+  live:
+    payoff: max(S - 100, 0)`},
+	{"level in sqrt t", nil, 1e-3, 8.4844, 0.002, // trinomial
+		`
+market: {spot: 100, rate: 3%, vol: 20%}
+expiry: 1y
+states:
+  live:
+    payoff: max(S - 100, 0)
+    triggers: [{down: 90 - 5 * sqrt(t)}]`},
+	{"steep cev", solvers.MonteCarlo{}, 0.5, 9.6805694, 1e-06, // noncentral chi-square
+		`
+market: {spot: 100, rate: 3%, vol: 20% * (S / 100)^-4}
+expiry: 1y
+states:
+  live:
+    payoff: max(S - 100, 0)`},
+	{"far digital", nil, 0.01, 1.9739812, 1e-06, // closed form
+		`
+market: {spot: 1.08, rate: 3%, yield: 2%, vol: 6%}
+expiry: 3m
+states:
+  live:
+    payoff: "S > 1.26 ? 1e7 : 0"`},
+	{"far digital put", solvers.MonteCarlo{}, 100, 14.4567261, 1e-06, // closed form
+		`
+market: {spot: 100, rate: 3%, vol: 20%}
+expiry: 3m
+states:
+  live:
+    payoff: "S < 66 ? 1e6 : 0"`},
+	{"narrow payoff", solvers.Trinomial{}, 1e-2, 0.3397053, 1e-06, // quadrature
+		`
+market: {spot: 100, rate: 3%, vol: 20%}
+expiry: 1y
+states:
+  live:
+    payoff: 100 * exp(-((S - 101) / 0.1)^2)`},
+	{"local vol steps", nil, 1e-2, 11.5186768, 1e-06, // Gairat and Shcherbakov
+		`
+market: {spot: 100, rate: 0, vol: "S < 100 ? 21% : 20%"}
+expiry: 2y
+states:
+  live:
+    payoff: max(S - 100, 0)`},
+	{"parisian at the spot", nil, 0.6, 2558.53738, 0.0001, // Laplace inversion
+		`
+market: {spot: 60000, rate: 4.88%, vol: 47.9%}
+expiry: 5y
+states:
+  live:
+    payoff: max(S - 103750, 0)
+    triggers: [{down: 60000, parisian: 2d}]`},
+	{"large notional", nil, 0, 252686, 1, // QuantLib
+		`
+market: {spot: 1.10, rate: 4%, yield: 2%, vol: 8%}
+expiry: 6m
+states:
+  live: {payoff: 1000000, triggers: [{up: 1.16}, {down: 1.05}]}`},
+}
+
+func TestPitfallsAreSeen(t *testing.T) {
+	for _, c := range pitfalls {
+		t.Run(c.name, func(t *testing.T) {
+			p := read(t, c.file)
+			r, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Method: c.method, Tolerance: c.tolerance})
+			require.NoError(t, err)
+			assert.Equal(t, solvers.OK, r.Status, r.Message)
+			assert.InDelta(t, c.price, r.Price, r.Error+c.accuracy)
+		})
+	}
+}

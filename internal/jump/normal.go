@@ -1,0 +1,132 @@
+package jump
+
+import (
+	"math"
+	"sort"
+
+	"github.com/tripline-quant/tripline/grid"
+)
+
+const (
+	// reach is the deviations past which a normal law is dropped, which loses under 1e-10.
+	reach = 6.5
+	// spacing is that of the trapezoidal rule, in deviations of half a jump. Its error is
+	// 2·exp(−(π/spacing)²), or 1e-11.
+	spacing = 0.62
+)
+
+// Normal returns the term for jumps Y that are normal. Where a jump spans many nodes, it is taken
+// as the sum of two with half the variance: one to the points of a uniform grid in log x, by the
+// trapezoidal rule, and one from there. Both matrices are then narrow bands.
+func Normal(x []float64, intensity, mean, vol float64) Operator {
+	logs, entries := make([]float64, len(x)), 0
+	for j := range x {
+		logs[j] = math.Log(x[j])
+	}
+	for _, y := range logs {
+		first, end := within(logs, y+mean, vol)
+		entries += end - first
+	}
+	half := vol / math.Sqrt2
+	step, radius := spacing*half, (reach+half)*half
+	points := math.Ceil((logs[len(x)-1]-logs[0]+2*radius)/step) + 2
+	if split := 2*float64(len(x))*(2*radius/step) + 4*points; !(split < float64(entries)) {
+		return &normal{intensity: intensity, second: expectations(x, logs, logs, mean, vol)}
+	}
+	z := make([]float64, int(points))
+	for k := range z {
+		z[k] = logs[0] - radius + float64(k)*step
+	}
+	return &normal{intensity: intensity, first: trapezoids(logs, z, half, radius), second: expectations(x, logs, z, mean, half)}
+}
+
+// normal takes the expectation over the second part of a jump, and then over any first part.
+type normal struct {
+	intensity     float64
+	first, second band
+}
+
+func (n *normal) Work() int { return len(n.second) }
+
+func (n *normal) Apply(dst, u, work []float64) {
+	if n.first == nil {
+		n.second.multiply(dst, u)
+	} else {
+		n.second.multiply(work, u)
+		n.first.multiply(dst, work)
+	}
+	for j, value := range u {
+		dst[j] = n.intensity * (dst[j] - value)
+	}
+}
+
+// band is a matrix whose entries in each row are side by side.
+type band []bandRow
+
+type bandRow struct {
+	first   int
+	weights []float64
+}
+
+func (b band) multiply(dst, u []float64) {
+	for i, r := range b {
+		var sums [4]float64
+		w, v := r.weights, u[r.first:]
+		for ; len(w) >= 4 && len(v) >= 4; w, v = w[4:], v[4:] {
+			sums[0], sums[1], sums[2], sums[3] = sums[0]+w[0]*v[0], sums[1]+w[1]*v[1], sums[2]+w[2]*v[2], sums[3]+w[3]*v[3]
+		}
+		for k, weight := range w {
+			sums[0] += weight * v[k]
+		}
+		dst[i] = (sums[0] + sums[1]) + (sums[2] + sums[3])
+	}
+}
+
+// within returns the range of the ascending logs that a normal law about a centre can reach.
+func within(logs []float64, centre, vol float64) (first, end int) {
+	return sort.SearchFloat64s(logs, centre-reach*vol), sort.SearchFloat64s(logs, centre+(reach+vol)*vol)
+}
+
+// expectations returns the matrix of E[u(exp(z + mean + vol·N))] for each z. That is u at the
+// forward, plus the change of slope at each node times the out-of-the-money option struck there.
+func expectations(x, logs, z []float64, mean, vol float64) band {
+	b := make(band, len(z))
+	for i := range z {
+		centre := z[i] + mean
+		forward := math.Exp(centre + vol*vol/2)
+		cell := grid.Locate(x, forward)
+		first, end := within(logs, centre, vol)
+		first, end = max(first, 1), min(end, len(x)-1)
+		lo := min(first-1, cell)
+		w := make([]float64, max(end+1, cell+2)-lo)
+		share := (forward - x[cell]) / (x[cell+1] - x[cell])
+		w[cell-lo], w[cell+1-lo] = 1-share, share
+		for j := first; j < end; j++ {
+			d, sign := (logs[j]-centre)/vol, math.Copysign(1, x[j]-forward)
+			option := sign * (forward*math.Erfc(sign*(d-vol)/math.Sqrt2) - x[j]*math.Erfc(sign*d/math.Sqrt2)) / 2
+			left, right := option/(x[j]-x[j-1]), option/(x[j+1]-x[j])
+			w[j-1-lo], w[j-lo], w[j+1-lo] = w[j-1-lo]+left, w[j-lo]-left-right, w[j+1-lo]+right
+		}
+		b[i] = bandRow{lo, w}
+	}
+	return b
+}
+
+// trapezoids returns the matrix of the trapezoidal rule on the uniform grid z, for a normal law
+// about each of the logs.
+func trapezoids(logs, z []float64, vol, radius float64) band {
+	step := (z[len(z)-1] - z[0]) / float64(len(z)-1)
+	b, width := make(band, len(logs)), int(2*radius/step)+1
+	all, h := make([]float64, len(logs)*width), step/vol
+	for i, y := range logs {
+		first := min(int(math.Ceil((y-logs[0])/step)), len(z)-width)
+		d, w := (z[first]-y)/vol, all[i*width:][:width]
+		// The ratio of one weight to the last falls by a constant factor.
+		weight, ratio, fall := h*math.Exp(-d*d/2)/math.Sqrt(2*math.Pi), math.Exp(-h*(d+h/2)), math.Exp(-h*h)
+		for k := range w {
+			w[k], weight, ratio = weight, weight*ratio, ratio*fall
+		}
+		b[i] = bandRow{first, w}
+	}
+	return b
+}
