@@ -102,7 +102,8 @@ func (r *run) barrierOf(k *link) barrier {
 // findBarriers returns those of s, ascending, or none if it lives nowhere on the mesh.
 func (r *run) findBarriers(s *state) []barrier {
 	lo, hi := barrier{y: math.Inf(-1)}, barrier{y: math.Inf(1)}
-	all := append(s.barriers[:0], lo)
+	all := s.barriers[:0]
+	all = append(all, lo)
 	for i := range s.links {
 		k := &s.links[i]
 		if !k.during(r.now.period) {

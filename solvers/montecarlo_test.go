@@ -189,7 +189,8 @@ func TestMonteCarloDependsOnItsSeedAlone(t *testing.T) {
 func TestMonteCarloSaysWhenTheToleranceIsOutOfReach(t *testing.T) {
 	c := products.European(products.Call(100), 1).KnockOut(boundary.DownTo(90))
 	assert.Equal(t, solvers.OK, simulated(t, c, standardMarket(), 0).Status, "by default it takes what it can reach")
-	r := simulated(t, c, standardMarket(), 1e-4)
+	r, err := solvers.Price(t.Context(), c, standardMarket(), solvers.Settings{Method: solvers.MonteCarlo{}, Tolerance: 1e-4})
+	require.NoError(t, err)
 	assert.Equal(t, solvers.Inexact, r.Status)
 	assert.Contains(t, r.Message, "within reach")
 }

@@ -2,12 +2,12 @@ module github.com/tripline-quant/tripline/tools
 
 go 1.26.0
 
-require github.com/mmcloughlin/avo v0.6.0
-
 require (
-	github.com/james-bowman/sparse v0.0.0-20210729090128-1e6c7dd483e9 // indirect
-	gonum.org/v1/gonum v0.17.0 // indirect
+	github.com/mmcloughlin/avo v0.6.0
+	gonum.org/v1/gonum v0.17.0
 )
+
+require github.com/james-bowman/sparse v0.0.0-20210729090128-1e6c7dd483e9 // indirect
 
 require (
 	4d63.com/gocheckcompilerdirectives v1.4.0 // indirect

@@ -121,7 +121,7 @@ const arithmeticRemedy = "if it is arithmetic, put spaces around its signs"
 
 func (r *reader) date(s string) (quantity, error) {
 	years, err := r.style.Time(s)
-	if past, ok := errors.AsType[text.Past](err); ok {
+	if past, ok := errors.AsType[text.PastError](err); ok {
 		years, err = past.Years, nil
 	}
 	q := figure(years, date)

@@ -143,7 +143,7 @@ func (f *MarketFile) Dated(style text.Style) (text.Style, error) {
 func (f File) under(o Options) (r *reader, err error) {
 	if m := o.Market; m != nil {
 		own := slices.DeleteFunc(slices.Clone(f.terms.Market), func(t Term) bool { return m.replaces(t.Key) })
-		f.terms.Market, f.order = append(own, m.fields...), cmp.Or(f.order, m.order)
+		f.terms.Market, f.order = slices.Concat(own, m.fields), cmp.Or(f.order, m.order)
 		if f.terms.market.Key == "" {
 			f.terms.market = Term{Line: 1, file: m}
 		}

@@ -88,7 +88,7 @@ func (m *Model) numbered(states []*products.State, index int) State {
 		}
 	}
 	if m.Market.Default.Possible() {
-		triggers = append(triggers, onDefault(m.Market.Default, s.Recovery, len(triggers)))
+		triggers = slices.Concat(triggers, []Trigger{onDefault(m.Market.Default, s.Recovery, len(triggers))})
 	}
 	return State{
 		Name: s.Name, Payoff: s.Payoff, Coupon: s.Coupon, Exercise: s.Exercise, Cap: s.Cap, Triggers: triggers,

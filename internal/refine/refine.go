@@ -36,7 +36,8 @@ func Probes(x, deviation float64) [3]float64 {
 // Sequence is a refinement sequence. The zero Sequence has no levels yet.
 type Sequence struct {
 	// Unusual widens the estimate, for a solve unlike those that most of the fit rests
-	// on: one with short periods, which have few steps, or by another scheme.
+	// on: one with short periods, which have few steps, with data other than calls and puts in
+	// a flat market, or by another scheme.
 	Unusual bool
 
 	levels int

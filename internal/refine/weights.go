@@ -16,7 +16,7 @@ type Weights struct {
 // but about one in a thousand random contracts; tools/errorfit fits them.
 var Fitted = Weights{
 	Difference: 0.35, LowOrder: 3, Older: 0.1, Correction: 0.008, Neighbour: 0.7, Roughness: 0.25,
-	Irregular: 2.5, Unusual: 1.5,
+	Irregular: 3, Unusual: 2,
 }
 
 // orderPenalty is the multiple of a difference of extrapolants that covers the error.

@@ -189,6 +189,11 @@ func (w *workbook) cell(value, kind, style string) Cell {
 	case kind != "" && kind != "n" || err != nil:
 		return Cell{Text: value}
 	}
+	return w.number(x, style)
+}
+
+// number returns a stored number as its style shows it.
+func (w *workbook) number(x float64, style string) Cell {
 	var format numberFormat
 	if i, err := strconv.Atoi(style); err == nil && i >= 0 && i < len(w.formats) {
 		format = w.formats[i]

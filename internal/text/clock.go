@@ -23,7 +23,7 @@ var timeOfDay = regexp.MustCompile(`(?i)(?:T|[ ,]+(?:at |@ ?)?)(\d{1,2}):(\d\d)(
 	`(Z|UTC|GMT|[ECMP][SD]?T|CES?T|BST|JST|HKT|SGT)?(?: ?([+-])(\d\d?):?(\d\d)?)?$`)
 
 // hoursAhead holds the zones that have one offset all year. CST is Chicago's.
-var hoursAhead = map[string]time.Duration{
+var hoursAhead = map[string]int{
 	"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
 	"CET": 1, "CEST": 2, "BST": 1, "JST": 9, "HKT": 8, "SGT": 8,
 }
@@ -55,7 +55,7 @@ func ClockOf(s string, date time.Time) Clock {
 	if len(zone) == len("ET") {
 		zone = zone[:1] + americanSeason(date)
 	}
-	c.offset += hoursAhead[zone] * time.Hour
+	c.offset += time.Duration(hoursAhead[zone]) * time.Hour
 	return c
 }
 

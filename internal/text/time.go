@@ -41,7 +41,7 @@ type Style struct {
 
 // Time reads a time in years from today: a number of years, a [Tenor], or a [Date]
 // counted by Actual/365 Fixed. Hours count if both dates have a time of day. The error
-// for a date in the past is a [Past].
+// for a date in the past is a [PastError].
 func (st Style) Time(s string) (float64, error) {
 	years, err := Number(s, st.Mark)
 	bare := err == nil
@@ -71,19 +71,19 @@ func (st Style) Time(s string) (float64, error) {
 	case days >= 0:
 		return days / 365, nil
 	case date.Before(st.Today):
-		return 0, Past{days / 365, fmt.Sprintf("%s is before today, %s", date.Format(time.DateOnly), st.Today.Format(time.DateOnly))}
+		return 0, PastError{days / 365, fmt.Sprintf("%s is before today, %s", date.Format(time.DateOnly), st.Today.Format(time.DateOnly))}
 	}
-	return 0, Past{days / 365, Quote(s) + " is before the time of valuation"}
+	return 0, PastError{days / 365, Quote(s) + " is before the time of valuation"}
 }
 
-// Past is the error for a date that has gone by.
-type Past struct {
+// PastError is the error for a date that has gone by.
+type PastError struct {
 	// Years is the date's time from today, which is negative.
 	Years   float64
 	message string
 }
 
-func (p Past) Error() string { return p.message }
+func (p PastError) Error() string { return p.message }
 
 // Tenor reads a period such as 6h, 30d, 2w, 6m, 1.5 years or 1y6m, in years, and
 // reports whether s has that form. A year is 365 days or 12 months.

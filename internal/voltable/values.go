@@ -93,7 +93,7 @@ func (r *reading) expiries(entries []entry, quotes []market.Quote) error {
 			s += f.unit
 		}
 		years, err := r.styleOf(f).Time(s)
-		if _, past := errors.AsType[text.Past](err); err != nil && !past {
+		if _, past := errors.AsType[text.PastError](err); err != nil && !past {
 			return f.fail(expiry, advised(f.Text, err))
 		}
 		if years < 0 {

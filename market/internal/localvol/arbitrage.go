@@ -82,7 +82,8 @@ func (c calls) checkStrikes() {
 func checkExpiries(earlier, later calls) {
 	for i, strike := range earlier.strikes {
 		right := sort.SearchFloat64s(later.strikes, strike-slack)
-		left, most := right-1, 0.0
+		left := right - 1
+		var most float64
 		switch {
 		case i == 0 || right == 0:
 			continue

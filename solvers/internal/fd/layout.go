@@ -158,9 +158,8 @@ func (pl *plan) addBarrier(fs *features, b *boundary.Barrier) {
 
 // addDrops adds the spots from which a dividend drops onto a watched level.
 func (pl *plan) addDrops(fs *features, b *boundary.Barrier) {
-	start, end := b.Window.Bounds(pl.model.Horizon)
 	for _, drop := range pl.model.Market.Dividends {
-		if b.Kind != boundary.Date && !b.Discrete() && drop.Time >= start && drop.Time <= end {
+		if _, watched := pl.model.Watches(b, drop.Time); watched && b.HasLevel() {
 			fs.add(pl.frame.AtHorizon(b.Level.At(0, drop.Time)+drop.Amount, drop.Time), fs.width)
 		}
 	}
@@ -173,7 +172,8 @@ func (pl *plan) addDropsOnto(fs *features, o *boundary.Obstacle) {
 		return
 	}
 	for _, drop := range pl.model.Market.Dividends {
-		if _, same := pl.model.Find(o.Dates, drop.Time); same {
+		own, _ := o.Value.Dates()
+		if _, same := pl.model.Find(slices.Sorted(slices.Values(slices.Concat(o.Dates, own))), drop.Time); same {
 			fs.addBreaks(o.Value, drop.Amount)
 		}
 	}

@@ -45,7 +45,7 @@ func (c *refinement) begin(ctx context.Context, scheme pde.Scheme, task Task) {
 		return
 	}
 	_, fitted := scheme.(pde.TRBDF2)
-	c.sequence.Unusual = c.times.Periods() > 1 || scheme != nil && !fitted
+	c.sequence.Unusual = c.times.Periods() > 1 || !plain(m) || scheme != nil && !fitted
 	c.probes, c.refining = refine.Probes(spot, c.moments.Deviation), true
 	c.job = pde.Job{Problem: &c.problem, Done: c.record}
 	if c.request.Greeks {
@@ -196,4 +196,12 @@ func neverNegative(m *model.Model) bool {
 		}
 	}
 	return true
+}
+
+// plain reports whether a model has only calls, puts and fixed amounts, in a flat market.
+func plain(m *model.Model) bool {
+	return m.Needs == 0 && !slices.ContainsFunc(m.States, func(s model.State) bool {
+		_, _, ramp := s.Payoff.AsRamp()
+		return !ramp && s.Payoff.VariesInSpace()
+	})
 }

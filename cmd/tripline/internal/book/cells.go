@@ -190,7 +190,7 @@ func parseTime(s string, style text.Style) (float64, error) { return style.Time(
 // parseAnyTime is parseTime, but gives a negative time for a date that is past.
 func parseAnyTime(s string, style text.Style) (float64, error) {
 	years, err := style.Time(s)
-	if past, ok := errors.AsType[text.Past](err); ok {
+	if past, ok := errors.AsType[text.PastError](err); ok {
 		return past.Years, nil
 	}
 	return years, err
