@@ -32,6 +32,7 @@ type batch struct {
 	scratch, current line
 	entered          []line // by field, on the date being crossed
 	multiplier       []float64
+	settling         []float64 // a cyclic network's values after the last pass
 	solution         Solution
 }
 
@@ -92,19 +93,28 @@ func (b *batch) open(s *Solver, jobs []*Job) {
 
 	b.memory.reset()
 	b.rhs = b.memory.take(nodes + kernel.Block)
+	if b.live[0].net != nil {
+		b.packNetworks()
+		return
+	}
 	b.entered = resized(b.entered, len(jobs[0].Problem.Fields))
 	for field := range b.entered {
 		sys := reuse(&b.systems).reset(&b.memory)
 		for _, tk := range b.live {
 			first, last := tk.job.span(field)
-			tk.fields = append(tk.fields, sys.addLane(tk, field, first, last))
+			tk.fields = append(tk.fields, sys.addLane(tk, field, &tk.problem.Fields[field], nil, first, last))
 		}
-		sys.allocate()
-		for _, ln := range sys.live {
-			ln.values = ln.claim()
-		}
-		b.openClocks(field)
+		b.finish(sys)
 	}
+}
+
+// finish gives memory to a system whose lanes are laid, and adds those of its clocks.
+func (b *batch) finish(sys *system) {
+	sys.allocate()
+	for _, ln := range sys.live {
+		ln.values = ln.claim()
+	}
+	b.openClocks(sys)
 }
 
 // beginPeriod crosses the date at a period's later end and sets the period up.
@@ -116,14 +126,22 @@ func (b *batch) beginPeriod(period int) {
 		tk.assemble()
 	}
 	for _, sys := range b.systems {
-		for _, ln := range sys.live {
-			b.load(ln, newPeriod)
-		}
+		sys.wake()
 	}
+	b.iterate(func() {
+		for _, sys := range b.systems {
+			for _, ln := range sys.live {
+				if ln.layer != nil {
+					b.projectLinked(ln)
+				}
+				b.load(ln, newPeriod)
+			}
+		}
+	})
 	b.dropFailed()
 	for _, tk := range b.live {
 		for _, c := range tk.clocks {
-			c.tick(0)
+			b.tick(c, 0)
 		}
 		b.watch(tk, tk.period.End, tk.time)
 	}
@@ -145,7 +163,7 @@ func (b *batch) step(j int) {
 	for i := range b.stages {
 		history, explicit = history || b.stages[i].Before != 0, explicit || b.stages[i].Explicit != 0
 	}
-	if history && len(b.live[0].clocks) > 0 {
+	if history && slices.ContainsFunc(b.live, func(tk *task) bool { return len(tk.clocks) > 0 }) {
 		b.failAll(fmt.Errorf("%w: scheme %s needs earlier steps, and a Parisian clock begins anew at each", ErrUnsupported, b.scheme.Name()))
 		return
 	}
@@ -174,7 +192,7 @@ func (b *batch) step(j int) {
 	b.dropFailed()
 	for _, tk := range b.live {
 		for _, c := range tk.clocks {
-			c.tick(j)
+			b.tick(c, j)
 		}
 		if tk.job.Watch != nil {
 			b.watch(tk, tk.period.Time(j), tk.period.Time(j))

@@ -14,6 +14,9 @@ import (
 // A step of the field uses the clock begun at its midpoint, which splits the
 // passing of the clock from the diffusion to second order.
 //
+// A wait is a clock with no level, begun on entering the field: at each stage the field's
+// values are those of the layer that has the whole wait to run.
+//
 // A clock begun on one date may run out exactly on another, with a probability that
 // is not 0. So a date has three layers: one that fires just after it, one just
 // before it, and between them one that is due, and takes its turn among the links.
@@ -24,9 +27,14 @@ type clock struct {
 	owner *lane // the field's own
 	link  *Link
 	place int // of the link among the field's
+	// firing is that of the link, in a network.
+	firing func(p point, t float64) (outcome, bool)
 }
 
-func hasClock(b *boundary.Barrier) bool { return b.Parisian > 0 }
+func hasClock(b *boundary.Barrier) bool { return stay(b) > 0 }
+
+// stay returns how long a barrier's clock runs, or 0.
+func stay(b *boundary.Barrier) float64 { return max(b.Parisian, b.Wait) }
 
 // clockPlace returns the place among a field's links of its n-th clock, or −1.
 func (f *Field) clockPlace(n int) int {
@@ -46,23 +54,26 @@ func clocksOverlap(a, b *boundary.Barrier, horizon float64) bool {
 	start, end := max(aStart, bStart), min(aEnd, bEnd)
 	for i := 0; hasClock(a) && hasClock(b) && start < end && i <= levelSamples; i++ {
 		t := start + (end-start)*float64(i)/levelSamples
-		if a.Kind == b.Kind || a.Reached(b.Level.At(0, t), t) {
+		if a.Kind == b.Kind || !a.HasLevel() || !b.HasLevel() || a.Reached(b.Level.At(0, t), t) {
 			return true
 		}
 	}
 	return false
 }
 
-// openClocks adds a system for each clock of a field.
-func (b *batch) openClocks(field int) {
-	for n := 0; b.live[0].problem.Fields[field].clockPlace(n) >= 0; n++ {
+// openClocks adds a system for each clock of the fields in another.
+func (b *batch) openClocks(fields *system) {
+	for n := 0; fields.live[0].terms.clockPlace(n) >= 0; n++ {
 		sys := reuse(&b.systems).reset(&b.memory)
-		for _, tk := range b.live {
-			c, owner := reuse(&tk.clocks), tk.fields[field]
-			place := owner.terms.clockPlace(n)
-			*c = clock{stack{layers: c.layers[:0]}, tk, owner, &owner.terms.Links[place], place}
+		for _, owner := range fields.live {
+			tk, place := owner.task, owner.terms.clockPlace(n)
+			c := reuse(&tk.clocks)
+			*c = clock{stack: stack{layers: c.layers[:0]}, task: tk, owner: owner, link: &owner.terms.Links[place], place: place}
+			if tk.net != nil {
+				c.firing = tk.firing(owner.layer, place)
+			}
 			first, last := c.span()
-			c.lane = sys.addLane(tk, field, first, last)
+			c.lane = sys.addLane(tk, owner.field, owner.terms, owner.layer, first, last)
 			c.lane.clock = c
 		}
 		sys.allocate()
@@ -74,7 +85,7 @@ func (c *clock) span() (first, last int) {
 	first, last = c.owner.first, c.owner.last
 	start, end := c.link.Barrier.Window.Bounds(c.Horizon)
 	switch node, on := c.job.nodeOf(c.link.Barrier.Level, start, end); {
-	case !on:
+	case !on || c.net != nil:
 		return first, last
 	case c.link.Barrier.Kind == boundary.Up:
 		return min(max(first, node), last-1), last
@@ -86,7 +97,7 @@ func (c *clock) span() (first, last int) {
 // running reports whether the barrier is watched in the present period.
 func (c *clock) running() bool {
 	_, watched := c.Watches(&c.link.Barrier, c.middle())
-	return watched
+	return watched && !c.owner.asleep
 }
 
 // crossClock takes the layers across a date, once their field has crossed it.
@@ -107,7 +118,7 @@ func (b *batch) crossClock(c *clock, e event) {
 		}
 		// A drop back across the level stops the clock, and so does a jump of the level.
 		for _, t := range [...]float64{min(e.After(e.t), e.Horizon), ownDate(e.Line, barrier.Level, e.t)} {
-			if e.shift > 0 || jumps(e.Line, barrier.Level, t, e.Before(e.t)) {
+			if e.drops() || jumps(e.Line, barrier.Level, t, e.Before(e.t)) {
 				u.overwrite(e.moved, boundary.Up+boundary.Down-barrier.Kind, barrier.Level.At(0, t), 0, entered)
 			}
 		}
@@ -118,12 +129,13 @@ func (b *batch) crossClock(c *clock, e event) {
 
 // tick follows the j-th step of a period. It restarts the clock, drops the layers that
 // will not be needed again, and begins one that runs out now.
-func (c *clock) tick(j int) {
+func (b *batch) tick(c *clock, j int) {
 	if !c.running() {
 		c.keep(0)
 		return
 	}
-	now, stay := c.period.Time(j), c.link.Barrier.Parisian
+	c.link = &c.owner.terms.Links[c.place]
+	now, stay := c.period.Time(j), stay(&c.link.Barrier)
 	if j == 0 {
 		c.restart(c.time, c.time)
 	} else {
@@ -135,7 +147,10 @@ func (c *clock) tick(j int) {
 	}
 	c.work.NodeSteps += int64(needed * c.lane.count())
 	c.keep(needed + stackStencil)
-	c.fire(c.push(now, 2*c.periodIndex).now, c.inside(now))
+	b.fire(c, c.push(now, 2*c.periodIndex).now, c.inside(now))
+	if elapsed := c.link.Barrier.Elapsed; elapsed > 0 && now == 0 {
+		stay -= elapsed
+	}
 
 	// On a date, a clock that begins may be due on a later one.
 	if _, end := c.link.Barrier.Window.Bounds(c.Horizon); j == c.period.Steps && now+stay <= end+c.Near {
@@ -146,14 +161,25 @@ func (c *clock) tick(j int) {
 }
 
 // fire sets a new layer to the value of the link firing at t.
-func (c *clock) fire(values []row, t float64) {
-	ln, l := c.lane, c.lane.index
-	offset := c.checked(ln.field, TermLinkValue, 0, t, c.link.Value.At(0, t))
-	for r := range ln.count() {
-		value := offset
-		if c.link.To != Nowhere {
-			value += c.enteringAbout(c.link.To, ln.node(r), t)
+func (b *batch) fire(c *clock, values []row, t float64) {
+	ln, l, u := c.lane, c.lane.index, &b.current
+	if c.net != nil {
+		c.net.cells.project(u, c.x, ln.first, ln.last, func(cell int, share float64) outcome {
+			o, _ := c.firing(c.point(cell, share), t)
+			return o
+		})
+		c.collapse(u)
+	} else {
+		u.resize(len(c.x))
+		offset := c.checked(ln.field, TermLinkValue, 0, t, c.link.Value.At(0, t))
+		for j := ln.first; j <= ln.last; j++ {
+			if u.left[j] = offset; c.link.To != Nowhere {
+				u.left[j] += c.enteringAbout(c.link.To, j, t)
+			}
 		}
+	}
+	for r := range ln.count() {
+		value := u.left[ln.node(r)]
 		if ln.ceiling != nil {
 			value = min(value, ln.ceiling[r][l])
 		}
@@ -186,9 +212,9 @@ func (tk *task) enteringAbout(field, node int, t float64) float64 {
 // restart sets the field, beyond the level at time t, to the value under a clock
 // begun at the given time, if such a clock can run out within the window.
 func (c *clock) restart(begun, t float64) {
-	stay := c.link.Barrier.Parisian
+	stay := stay(&c.link.Barrier)
 	switch start, end := c.link.Barrier.Window.Bounds(c.Horizon); {
-	case c.middle() < start || c.middle() > end-stay:
+	case c.owner.asleep || c.middle() < start || c.middle() > end-stay:
 	case c.step > stay:
 		c.fail(fmt.Errorf("field %d: a time step of %v is longer than the stay of %v", c.owner.field, c.step, stay))
 	default:
@@ -204,14 +230,14 @@ func (c *clock) copyOut(runsOut float64, piece int, t float64) {
 	first, last := from.first, from.last
 	if node, on := nearest(c.x, level); c.link.Barrier.Kind == boundary.Up {
 		first = max(first, node+int(bit(on || c.x[node] < level)))
-	} else {
+	} else if c.link.Barrier.Kind == boundary.Down {
 		last = min(last, node-int(bit(on || c.x[node] > level)))
 	}
 	for node := first; node <= last; node++ {
 		value := 0.0
 		for i, l := range layers {
-			value += weights[i] * l.values.now[from.row(node)][from.index]
+			value += weights[i] * l.values.latest[from.row(node)][from.index]
 		}
-		to.values.now[to.row(node)][to.index] = value
+		to.values.latest[to.row(node)][to.index] = value
 	}
 }

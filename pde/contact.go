@@ -12,11 +12,16 @@ import (
 // which the floor is 0, or a link fires, or the field would be the same without
 // the floor, are left out.
 func (u *Solution) Contact(field int) (regions []boundary.Interval, holds bool) {
+	problem := u.problem
+	if u.net != nil {
+		problem, field = u.net.problem, u.net.layer(field)
+	}
 	c := contact{Solution: u, index: field, field: &u.problem.Fields[field], own: &u.fields[field], eve: u.t < u.Time}
 	if c.date, holds = u.dates.Holds(c.field.Floor, u.t); !holds {
 		return nil, false
 	}
-	c.dropped = c.eve && slices.ContainsFunc(u.problem.Shifts, func(s Shift) bool { return s.Amount > 0 && u.dates.Same(s.Time, u.Time) })
+	c.dropped = c.eve && (slices.ContainsFunc(problem.Shifts, func(s Shift) bool { return s.Amount > 0 && u.dates.Same(s.Time, u.Time) }) ||
+		slices.ContainsFunc(problem.Scalings, func(s Scaling) bool { return s.Fraction > 0 && u.dates.Same(s.Time, u.Time) }))
 	for j := c.own.first; j <= c.own.last; j++ {
 		if !c.touches(j) {
 			continue
@@ -46,7 +51,10 @@ func (c *contact) floor(j int) float64 { return c.field.Floor.Value.At(c.Nodes[j
 func (c *contact) gap(j int) float64 { return c.own.values[j] - c.floor(j) }
 
 func (c *contact) fires(j int, t float64) bool {
-	return follow(c.dates, c.problem, c.index, c.Nodes[j], t).field != c.index
+	return slices.ContainsFunc(c.field.Links, func(l Link) bool {
+		date, watched := c.dates.Watches(&l.Barrier, t)
+		return watched && !hasClock(&l.Barrier) && l.Choice == Forced && l.Resume == 0 && l.If == nil && l.Barrier.Reached(c.Nodes[j], date)
+	})
 }
 
 // alive reports whether the field has a value of its own at a node. On a date, what a

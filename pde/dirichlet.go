@@ -47,7 +47,9 @@ func (ln *lane) findDirichlet() {
 	for i := range f.Links {
 		b := &f.Links[i].Barrier
 		beyond := int(bit(b.Kind == boundary.Up)) - int(bit(b.Kind == boundary.Down))
-		if _, watched := ln.Watches(b, ln.middle()); watched && immediate(b) {
+		if _, watched := ln.Watches(b, ln.middle()); !b.HasLevel() {
+			continue
+		} else if watched && f.Links[i].immediate() && ln.allows(&f.Links[i]) {
 			ln.addLevel(dirichlet{level: &b.Level, live: -beyond, absorbing: beyond != 0})
 		} else if ln.clock != nil && i == ln.clock.place {
 			ln.addLevel(dirichlet{level: &b.Level, live: beyond})
@@ -61,6 +63,11 @@ func (ln *lane) findDirichlet() {
 	}
 }
 
+// allows reports whether a link's condition, which does not depend on x, holds in this period.
+func (ln *lane) allows(l *Link) bool {
+	return l.If == nil || l.If.AtGiven(0, ln.middle(), []float64{ln.layer.variable}) != 0
+}
+
 // addLevel adds the row of a level, tied straight to its source if that stays the same
 // all period.
 func (ln *lane) addLevel(d dirichlet) {
@@ -71,6 +78,8 @@ func (ln *lane) addLevel(d dirichlet) {
 	}
 	if d.moving, d.at = !on, d.level.At(0, ln.middle()); on {
 		d.row = ln.row(node)
+	}
+	if on && ln.net == nil {
 		if to := follow(ln.Line, ln.problem, ln.field, d.at, ln.middle()); to.fixed {
 			d.direct, d.offset = true, ln.checked(ln.field, TermLinkValue, d.at, ln.middle(), to.value)
 			if to.field != Nowhere {
@@ -136,7 +145,7 @@ func (ln *lane) setDirichlet() (moving bool) {
 				ln.move(d)
 			}
 			if d.row >= 0 {
-				d.value = ln.entering(ln.field, d.at, ln.time)
+				d.value = ln.entering(d.at, ln.time)
 			}
 		}
 		if ln.floor != nil && d.row >= 0 {
@@ -161,8 +170,15 @@ func (tk *task) noteKink(before, now float64) {
 	}
 }
 
-// entering returns the latest value of entering a field at (x, t).
-func (tk *task) entering(field int, x, t float64) float64 {
+// entering returns the latest value of entering the lane's field at (x, t).
+func (ln *lane) entering(x, t float64) float64 {
+	tk, field := ln.task, ln.field
+	if n := tk.net; n != nil {
+		n.point = point{x: x, cell: -1}
+		o := n.walk(n.moment(t), step{field: field, variable: ln.layer.variable})
+		tk.fail(n.err)
+		return o.value
+	}
 	d := follow(tk.Line, tk.problem, field, x, t)
 	value := tk.checked(field, TermLinkValue, x, t, d.value)
 	if d.field == Nowhere {
@@ -201,7 +217,7 @@ func between(c timeline.Line, f *Field, x []float64, first, last int, at, t floa
 	lo, hi = first, last
 	for i := range f.Links {
 		b := &f.Links[i].Barrier
-		if _, watched := c.Watches(b, t); !watched || b.Discrete() {
+		if _, watched := c.Watches(b, t); !watched || b.Discrete() || !b.HasLevel() {
 			continue
 		}
 		level := b.Level.At(0, t)

@@ -8,8 +8,9 @@
 //
 // A [Problem] has one or more fields that share the equation. A [Link] ties a
 // field, wherever and whenever its barrier fires, to a given value plus that of
-// an earlier field. All fields step together, and each stage of each step is one
-// linear complementarity problem for each field.
+// another field. All fields step together, and each stage of each step is one
+// linear complementarity problem for each field. Links may be chosen, fire at random,
+// form cycles, and set one variable, along whose [Axis] a field is interpolated.
 //
 // # Method
 //

@@ -10,10 +10,14 @@ import (
 // event is a date being crossed in one job.
 type event struct {
 	*task
-	t     float64
-	shift float64   // how far x drops on it
-	moved []float64 // where that leaves each node, were there no stop at 0
+	t               float64
+	shift, fraction float64   // how far x drops on it: by the fraction, and then by the shift
+	moved           []float64 // where that leaves each node, were there no stop at 0
 }
+
+func (e *event) drops() bool { return e.shift > 0 || e.fraction > 0 }
+
+func (e *event) dropped(x float64) float64 { return x - float64(e.fraction*x) - e.shift }
 
 // cross takes every solution of a job from just after its period's end to just before.
 func (b *batch) cross(tk *task) {
@@ -23,15 +27,24 @@ func (b *batch) cross(tk *task) {
 			e.shift += s.Amount
 		}
 	}
-	if e.shift > 0 {
+	for _, s := range tk.problem.Scalings {
+		if tk.Same(s.Time, e.t) {
+			e.fraction += (1 - e.fraction) * s.Fraction
+		}
+	}
+	if e.drops() {
 		tk.shifted = tk.shifted[:0]
 		for _, x := range tk.x {
-			tk.shifted = append(tk.shifted, x-e.shift)
+			tk.shifted = append(tk.shifted, e.dropped(x))
 		}
 		e.moved = tk.shifted
 	}
 	if len(tk.problem.Jumps) > 0 {
 		tk.coefficients(tk.time, tk.diffusion, tk.drift, tk.decay) // for collapse
+	}
+	if tk.net != nil {
+		b.crossNetwork(e)
+		return
 	}
 	for _, ln := range tk.fields {
 		b.hold(&b.current, ln, ln.values, e)
@@ -51,7 +64,7 @@ func (b *batch) hold(u *line, ln *lane, v *vector, e event) {
 	switch clear(u.left); {
 	case e.t == e.Horizon:
 		u.sample(ln, TermFinal, ln.terms.Final, e.moved, e.t, true)
-	case e.shift == 0:
+	case !e.drops():
 		ln.gather(u.left, v.now)
 		copy(u.right, u.left)
 	default:
@@ -74,7 +87,7 @@ func (b *batch) takeAll(u *line, ln *lane, e event, links []Link) {
 		if !watched || hasClock(&link.Barrier) || link.Barrier.Kind == boundary.Touch {
 			continue
 		}
-		if _, later := e.Watches(&link.Barrier, e.After(e.t)); later && immediate(&link.Barrier) {
+		if _, later := e.Watches(&link.Barrier, e.After(e.t)); later && link.immediate() {
 			b.take(u, ln, e, link, link.Barrier.Kind, e.After(e.t))
 			if !jumps(e.Line, link.Barrier.Level, e.t, e.After(e.t)) && !jumps(e.Line, link.Value, e.t, e.After(e.t)) {
 				continue

@@ -69,7 +69,7 @@ func (p *Problem) tracks(horizon float64) (tracks []track) {
 	for i := range p.Fields {
 		f := &p.Fields[i]
 		for j := range f.Links {
-			if b := &f.Links[j].Barrier; !b.Discrete() {
+			if b := &f.Links[j].Barrier; !b.Discrete() && b.HasLevel() {
 				start, end := b.Window.Bounds(horizon)
 				tracks = append(tracks, track{b.Level, start, end})
 			}

@@ -28,7 +28,7 @@ func Group(jobs []*Job) []JobGroup {
 			groups = append(groups, JobGroup{jobs[i : i+1], err})
 			continue
 		}
-		key := job.appendShape(buffer[:0])
+		key := job.appendShape(buffer[:0], i)
 		shape, seen := shapes[string(key)]
 		if !seen {
 			shape = int32(len(shapes))
@@ -51,23 +51,47 @@ func Group(jobs []*Job) []JobGroup {
 }
 
 // appendShape encodes all that the lanes of a group must have in common: the
-// steps of each period, and which arrays each field needs.
-func (j *Job) appendShape(key []byte) []byte {
+// steps of each period, and which arrays each field needs. A network that can fill the lanes, or may
+// have a cycle, has a shape of its own.
+func (j *Job) appendShape(key []byte, index int) []byte {
 	key = binary.AppendUvarint(key, uint64(j.Times.Periods()))
 	for i := range j.Times.Periods() {
 		p := j.Times.Period(i)
 		key = binary.AppendUvarint(key, uint64(p.Steps))
 		key = binary.AppendUvarint(key, uint64(math.Round(p.Grading*float64(p.Steps))))
 	}
-	for i := range j.Problem.Fields {
-		f := &j.Problem.Fields[i]
-		clocks := uint64(0)
-		for k := range f.Links {
-			clocks += bit(hasClock(&f.Links[k].Barrier))
+	if j.network() {
+		key = append(key, 0xff, 0xff)
+		if j.Axis != nil || len(j.Problem.Fields) >= kernel.Lanes || j.Problem.leadsBack() {
+			return binary.AppendUvarint(key, uint64(index))
 		}
-		key = binary.AppendUvarint(key, clocks<<3|bit(f.Floor.Continuous())<<2|bit(f.Ceiling.Continuous())<<1|bit(f.hasSource()))
+		return key
+	}
+	for i := range j.Problem.Fields {
+		key = binary.AppendUvarint(key, j.Problem.Fields[i].kind())
 	}
 	return key
+}
+
+func (j *Job) network() bool { return j.Axis != nil || j.Problem.network() }
+
+// leadsBack reports whether a link that is watched between dates leads to any but an earlier field.
+func (p *Problem) leadsBack() bool {
+	for i := range p.Fields {
+		if slices.ContainsFunc(p.Fields[i].Links, func(l Link) bool { return l.To >= i && !l.Barrier.Discrete() }) {
+			return true
+		}
+	}
+	return false
+}
+
+// kind encodes which arrays and how many clocks a field needs.
+func (f *Field) kind() uint64 {
+	clocks := uint64(0)
+	for k := range f.Links {
+		clocks += bit(hasClock(&f.Links[k].Barrier))
+	}
+	return clocks<<3 | bit(f.Floor.Continuous())<<2 | bit(f.Ceiling.Continuous())<<1 | bit(f.hasSource())
 }
 
 // rows returns the number of unknowns in all fields.
@@ -88,7 +112,7 @@ func (j *Job) span(field int) (first, last int) {
 	for i := range links {
 		b := &links[i].Barrier
 		start, end := b.Window.Bounds(j.Times.Horizon())
-		if !immediate(b) || start > 0 || end < j.Times.Horizon() {
+		if !links[i].immediate() || start > 0 || end < j.Times.Horizon() {
 			continue
 		}
 		switch node, ok := j.nodeOf(b.Level, start, end); {

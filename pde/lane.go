@@ -14,8 +14,10 @@ type lane struct {
 	*system
 	index, field int
 	terms        *Field
-	values       *vector // of a field
-	clock        *clock  // nil for a field
+	values       *vector     // of a field
+	clock        *clock      // nil for a field
+	layer        *layerTerms // nil unless the problem is a network
+	asleep       bool        // it is not needed in this period
 
 	first, last int // nodes
 	origin, dir int // row r is node origin + dir·r
@@ -29,7 +31,7 @@ type lane struct {
 	headroom float64
 	// varies says that something must be recomputed at each stage.
 	varies bool
-	// loosened says that a Dirichlet row has changed the bounds, which no other period may keep.
+	// loosened says that the bounds and the source may not be kept for another period.
 	loosened bool
 }
 
@@ -65,11 +67,16 @@ func (b *batch) load(ln *lane, r renewal) {
 		return g.VariesInTime() || ln.job.Frame.Moves() || r == newPeriod && (ln.loosened || ln.period.End == ln.Horizon)
 	}
 	changed := r == newPeriod || !ln.steady && ln.outdated(r)
-	if changed {
-		ln.loadOperator()
+	decays := ln.layer != nil && ln.layer.decay != boundary.Func{}
+	if changed = changed || decays && ln.layer.decay.VariesInTime() && ln.outdated(r); changed {
+		if ln.loadOperator(); decays {
+			for j, decay := range b.mean(ln, ln.layer.decay, false)[ln.first : ln.last+1] {
+				ln.diag[ln.row(ln.first+j)][ln.index] -= decay
+			}
+		}
 	}
-	if ln.source != nil && due(&f.Source) && ln.outdated(r) {
-		b.loadSource(ln)
+	if fed := ln.layer != nil && ln.layer.fed; ln.source != nil && (due(&f.Source) && ln.outdated(r) || fed || decays && r == newPeriod) {
+		ln.scatter(ln.source, b.mean(ln, f.Source, fed))
 		changed = true
 	}
 	if ln.ceiling != nil && due(&f.Ceiling.Value) {
@@ -79,7 +86,7 @@ func (b *batch) load(ln *lane, r renewal) {
 		b.loadFloor(ln, due(&f.Floor.Value), r == newPeriod)
 	}
 	if r == newPeriod {
-		ln.varies = !ln.steady || f.Source.VariesInTime() ||
+		ln.varies = !ln.steady || decays && ln.layer.decay.VariesInTime() || f.Source.VariesInTime() ||
 			ln.floor != nil && f.Floor.Value.VariesInTime() || ln.ceiling != nil && f.Ceiling.Value.VariesInTime()
 		ln.headroom = 0
 		ln.findDirichlet()
@@ -87,9 +94,12 @@ func (b *batch) load(ln *lane, r renewal) {
 	ln.fixDirichlet()
 }
 
-func (b *batch) loadSource(ln *lane) {
-	f := ln.terms.Source
+// mean returns a source or a decay at the nodes: its mean over the step, or else its latest value.
+func (b *batch) mean(ln *lane, f boundary.Func, latest bool) []float64 {
 	early, late := ln.gaussTimes()
+	if latest {
+		early, late = ln.time, ln.time
+	}
 	b.scratch.sample(ln, TermSource, f, ln.x, late, true)
 	ln.collapse(&b.scratch)
 	if early != late && f.VariesInTime() {
@@ -97,7 +107,7 @@ func (b *batch) loadSource(ln *lane) {
 		ln.collapse(&b.current)
 		average(b.scratch.left, b.current.left)
 	}
-	ln.scatter(ln.source, b.scratch.left)
+	return b.scratch.left
 }
 
 // collapse leaves one value at each node of a source or a solution. Where the diffusion jumps too,

@@ -10,8 +10,11 @@ import (
 	"github.com/tripline-quant/tripline/internal/timeline"
 )
 
-// immediate reports whether b is watched continuously and has no clock.
-func immediate(b *boundary.Barrier) bool { return !b.Discrete() && !hasClock(b) }
+// immediate reports whether a link is watched continuously, and fires at once and by itself.
+func (l *Link) immediate() bool {
+	b := &l.Barrier
+	return !b.Discrete() && !hasClock(b) && b.Kind != boundary.Random && l.Choice == Forced
+}
 
 // ownDate returns t as f spells it, if it is one of f's dates.
 func ownDate(c timeline.Line, f boundary.Func, t float64) float64 {
@@ -50,7 +53,7 @@ func follow(c timeline.Line, p *Problem, field int, x, t float64) destination {
 			}
 			d.fixed = d.fixed && !l.Barrier.Level.VariesInTime()
 			reached := l.Barrier.Reached(x, date)
-			if after := c.After(0); t == 0 && !reached && immediate(&l.Barrier) && jumps(c, l.Barrier.Level, 0, after) {
+			if after := c.After(0); t == 0 && !reached && l.immediate() && jumps(c, l.Barrier.Level, 0, after) {
 				date, reached = after, l.Barrier.Reached(x, after)
 			}
 			if reached {

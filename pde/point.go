@@ -12,23 +12,35 @@ import (
 // interpolates through six nodes, all on x's side of every barrier and free
 // boundary.
 func (u *Solution) At(field int, x float64) Point {
+	if u.net != nil {
+		return u.walked(field, x)
+	}
 	d := follow(u.dates, u.problem, field, x, u.t)
 	if d.field == Nowhere {
 		return Point{Value: d.value}
 	}
-	f := &u.problem.Fields[d.field]
-	p, bound := u.interpolate(d.field, x)
+	p := u.own(d.field, x)
+	p.Value += d.value
+	return p
+}
+
+// own returns a field's own values at x, within its obstacles.
+func (u *Solution) own(field int, x float64) Point {
+	f := &u.problem.Fields[field]
+	p, bound := u.interpolate(field, x)
 	for _, side := range [...]int8{onCeiling, onFloor} {
 		o := f.obstacle(side)
 		if date, holds := u.dates.Holds(o, u.t); holds && (bound == side || float64(side)*(o.Value.At(x, date)-p.Value) > 0) {
 			p, bound = u.onObstacle(o, side, x, date), side
 		}
 	}
-	if bound == 0 {
+	if bound == 0 && u.net != nil {
+		lo, hi := between(u.dates, f, u.Nodes, 1, len(u.Nodes)-2, x, u.t)
+		p.Rate, _, _ = grid.Interpolate(u.Nodes[lo:hi+1], u.fields[field].rates[lo:hi+1], x, 4)
+	} else if bound == 0 {
 		diffusion, drift, decay := u.coefficients(x)
 		p.Rate = decay*p.Value - diffusion*p.Curvature - drift*p.Slope - f.Source.At(x, u.dates.After(u.t))
 	}
-	p.Value += d.value
 	return p
 }
 

@@ -3,6 +3,7 @@ package pde
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/timeline"
@@ -20,11 +21,15 @@ var ErrUnsupported = errors.New("not supported")
 type Problem struct {
 	Equation Equation
 	// Jumps are the places at which the equation's coefficients jump.
-	Jumps  []float64
-	Fields []Field
-	Shifts []Shift
+	Jumps    []float64
+	Fields   []Field
+	Shifts   []Shift
+	Scalings []Scaling
 	// Corners are for the [Frame] to follow, beside those that obstacles declare.
 	Corners []Corner
+	// Variable is the value at time 0 of the one variable that functions may read and links may set.
+	// A field that depends on it needs a [Job.Axis].
+	Variable float64
 }
 
 // Corner is where a solution may be caught in a kink of its obstacles, for a time.
@@ -44,6 +49,8 @@ type Field struct {
 	Left, Right    boundary.Edge
 	// Links that fire together are settled in favour of the first.
 	Links []Link
+	// Life, if not zero, is a span between dates outside which the field is not needed.
+	Life boundary.Window
 }
 
 // Nowhere is the target of a link that leads to no field.
@@ -52,16 +59,35 @@ const Nowhere = -1
 // Link sets a field, when its barrier fires, to Value plus the field numbered To.
 type Link struct {
 	Barrier boundary.Barrier
-	// Value may depend on time but not on x.
-	Value boundary.Func
-	// To is the index of an earlier field, or Nowhere.
-	To int
+	// If, unless nil, lets the link fire only where it is not 0. It may depend on x only if the
+	// link has dates, is chosen, or fires at random.
+	If     *boundary.Func
+	Choice Choice
+	Value  boundary.Func
+	// Set, unless nil, gives the problem's variable its value in To.
+	Set *boundary.Func
+	// To is the index of a field, or Nowhere. On a date its links are tried from the one numbered
+	// Resume, and if that is not 0 a clock runs on.
+	To, Resume int
 }
+
+// Choice says whether a link that can fire does.
+type Choice int8
+
+// A link fires always, or only where that gives the field the greater or the lesser value.
+const (
+	Forced   Choice = 0
+	Greatest Choice = 1
+	Least    Choice = -1
+)
 
 // Shift moves x down by Amount, but not below 0, at Time: each field just before
 // has at x the value it has just after at the moved point. Barriers, dated
 // obstacles and final values of the same date see the moved point.
 type Shift struct{ Time, Amount float64 }
+
+// Scaling is a [Shift] by a fraction of x. On one date it comes first.
+type Scaling struct{ Time, Fraction float64 }
 
 // Term names a function of a [Problem].
 type Term string
@@ -76,6 +102,9 @@ const (
 	TermEdge        Term = "edge"
 	TermLevel       Term = "level"
 	TermLinkValue   Term = "link value"
+	TermCondition   Term = "condition"
+	TermAssignment  Term = "assignment"
+	TermIntensity   Term = "intensity"
 )
 
 // ValueError reports that a function gave a value the solver cannot use.
@@ -106,10 +135,19 @@ func (p *Problem) Dates(horizon float64) []float64 {
 		c.AddObstacle(f.Floor)
 		c.AddObstacle(f.Ceiling)
 		for j := range f.Links {
-			c.AddBarrier(&f.Links[j].Barrier, f.Links[j].Value)
+			l := &f.Links[j]
+			c.AddBarrier(&l.Barrier, l.Value)
+			for _, g := range [...]*boundary.Func{l.If, l.Set} {
+				if g != nil && !l.Barrier.Discrete() {
+					c.AddFunc(*g)
+				}
+			}
 		}
 	}
 	for _, s := range p.Shifts {
+		c.Add(s.Time)
+	}
+	for _, s := range p.Scalings {
 		c.Add(s.Time)
 	}
 	return c.Dates()
@@ -124,7 +162,7 @@ func (p *Problem) Validate(horizon float64) error {
 	for i := range p.Fields {
 		links := p.Fields[i].Links
 		for j := range links {
-			if err := links[j].validate(i, links[:j], horizon); err != nil {
+			if err := links[j].validate(i, len(p.Fields), links[:j], horizon); err != nil {
 				return fmt.Errorf("field %d: link %d: %w", i, j, err)
 			}
 		}
@@ -134,23 +172,34 @@ func (p *Problem) Validate(horizon float64) error {
 			return fmt.Errorf("shift %d: the time must be after 0, and the amount finite and not negative", i)
 		}
 	}
+	for i, s := range p.Scalings {
+		if !(s.Fraction >= 0 && s.Fraction < 1) || !(s.Time > timeline.New(horizon).Near) {
+			return fmt.Errorf("scaling %d: the time must be after 0, and the fraction at least 0 and below 1", i)
+		}
+	}
 	return nil
 }
 
-func (l *Link) validate(field int, earlier []Link, horizon float64) error {
+func (l *Link) validate(field, fields int, earlier []Link, horizon float64) error {
 	b := &l.Barrier
 	sided := b.Kind == boundary.Up || b.Kind == boundary.Down
 	switch {
-	case l.To < Nowhere || l.To >= field:
-		return fmt.Errorf("must lead to an earlier field or nowhere, not to field %d", l.To)
-	case b.Kind == boundary.Path || b.Average > 0:
+	case l.To < Nowhere || l.To >= fields:
+		return fmt.Errorf("must lead to a field or nowhere, not to field %d", l.To)
+	case b.Kind == boundary.Path || b.Average > 0 || b.Count > 0:
 		return fmt.Errorf("%w: a condition on the past path", ErrUnsupported)
-	case !sided && b.Kind != boundary.Touch && b.Kind != boundary.Date:
+	case !b.HasLevel() && !slices.Contains([]boundary.Kind{boundary.Date, boundary.Always, boundary.Random, boundary.Wait}, b.Kind):
 		return errors.New("the barrier has no kind")
 	case b.Kind != boundary.Date && b.Discrete() && !sided, b.Kind == boundary.Date && !b.Discrete():
 		return errors.New("a touch barrier must be continuous, and a date barrier must have dates")
-	case hasClock(b) && (!sided || b.Discrete()):
+	case b.Parisian > 0 && (!sided || b.Discrete()):
 		return errors.New("a clock needs a continuous up or down barrier")
+	case hasClock(b) && (l.If != nil || l.Choice != Forced || l.Resume > 0), b.Kind == boundary.Wait && (b.Window != boundary.Window{} || b.Elapsed > 0):
+		return fmt.Errorf("%w: a clock that may run out and not leave its field", ErrUnsupported)
+	case l.immediate() && l.If != nil && l.If.VariesInSpace():
+		return fmt.Errorf("%w: a condition on x that is watched continuously", ErrUnsupported)
+	case !b.Discrete() && b.Kind != boundary.Random && l.idle(field), l.Choice != Forced && (b.Kind == boundary.Random || b.Kind == boundary.Touch):
+		return fmt.Errorf("%w: a link that stays and is watched continuously, or a choice at a passing instant", ErrUnsupported)
 	}
 	for i := range earlier {
 		if clocksOverlap(b, &earlier[i].Barrier, horizon) {

@@ -24,6 +24,7 @@ type Solution struct {
 	problem *Problem
 	t       float64 // Time, or just before it
 	fields  []fieldValues
+	net     *snapshot  // nil unless the problem is a network
 	kinks   float64    // the job's roughness
 	terms   [4]float64 // scratch for the coefficients at one point
 }
@@ -49,7 +50,8 @@ type Point struct {
 type fieldValues struct {
 	first, last int
 	values      []float64
-	contact     []int8 // at each node: onFloor, onCeiling or 0
+	contact     []int8    // at each node: onFloor, onCeiling or 0
+	rates       []float64 // in a network, the derivative in time
 }
 
 const (
@@ -68,7 +70,11 @@ func (u *Solution) read(tk *task, label, t float64) {
 		f, l, floor, ceiling := &u.fields[i], ln.index&(kernel.Lanes-1), ln.floor, ln.ceiling
 		f.first, f.last = ln.first, ln.last
 		f.values, f.contact = resized(f.values, len(ln.x)), resized(f.contact, len(ln.x))
-		u.Work.NodeSteps += int64(ln.count()) * ln.stepsTaken
+		if u.Work.NodeSteps += int64(ln.count()) * ln.stepsTaken; ln.asleep {
+			clear(f.values)
+			clear(f.contact)
+			continue
+		}
 		now, sum := ln.values.now, 0.0
 		for r := range ln.count() {
 			value, contact := now[r][l], int8(0)
@@ -89,6 +95,9 @@ func (u *Solution) read(tk *task, label, t float64) {
 			ln.fail(errors.New("the solution overflowed"))
 		}
 	}
+	if u.net = nil; tk.net != nil {
+		u.readNetwork(tk)
+	}
 }
 
 func (u *Solution) clone() *Solution {
@@ -96,7 +105,7 @@ func (u *Solution) clone() *Solution {
 	c.Nodes, c.fields = slices.Clone(u.Nodes), slices.Clone(u.fields)
 	for i := range c.fields {
 		f := &c.fields[i]
-		f.values, f.contact = slices.Clone(f.values), slices.Clone(f.contact)
+		f.values, f.contact, f.rates = slices.Clone(f.values), slices.Clone(f.contact), slices.Clone(f.rates)
 	}
 	return &c
 }

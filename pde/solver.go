@@ -42,6 +42,9 @@ type Job struct {
 	Frame Frame
 	// Times must have the problem's dates.
 	Times grid.Times
+	// Axis, unless nil, gives the values of the problem's variable at which a field is solved in a
+	// period of Times, or nil if it does not depend on them. A field with a clock must keep one axis.
+	Axis func(field, period int) Axis
 	// Watch, if not nil, is called as time runs back: just before each date and
 	// after each step.
 	Watch func(*Solution)

@@ -74,7 +74,8 @@ func TestBadProblemsAreRefused(t *testing.T) {
 		"final value is NaN": func(p *pde.Problem, _ *pde.Solver) { p.Fields[0].Final = boundary.Constant(math.NaN()) },
 		"shift 0":            func(p *pde.Problem, _ *pde.Solver) { p.Shifts = []pde.Shift{{Time: 0, Amount: 1}} },
 		"add up to 1":        func(_ *pde.Problem, s *pde.Solver) { s.Scheme = unbalanced{} },
-		"earlier field":      link(boundary.UpTo(1), 0),
+		"cycle in no time":   link(boundary.UpTo(1), 0),
+		"not to field 9":     link(boundary.UpTo(1), 9),
 		"past path":          link(boundary.UpTo(1).Averaged(0.1), pde.Nowhere),
 		"lacks":              link(boundary.On(0.123), pde.Nowhere),
 	} {

@@ -1,6 +1,9 @@
 package pde
 
-import "github.com/tripline-quant/tripline/internal/kernel"
+import (
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/kernel"
+)
 
 // patch is a cell of the right side that a Dirichlet row or an edge changes for one solve.
 type patch struct {
@@ -19,9 +22,17 @@ func (b *batch) moveTo(part float64, r renewal) {
 
 // stage solves the i-th stage of the step in every system, targets first.
 func (b *batch) stage(i int, history bool, r renewal) {
+	b.moveTo(b.stages[i].At, r)
+	b.iterate(func() { b.pass(i, history, r) })
+}
+
+// pass solves the stage once in each system.
+func (b *batch) pass(i int, history bool, r renewal) {
 	st := &b.stages[i]
-	b.moveTo(st.At, r)
 	for _, sys := range b.systems {
+		if len(sys.live) == 0 {
+			continue
+		}
 		sys.stale = sys.stale || i == 0 || st.Implicit != b.stages[i-1].Implicit
 		moving := false
 		for _, ln := range sys.live {
@@ -47,6 +58,11 @@ func (b *batch) stage(i int, history bool, r renewal) {
 		}
 		for k := 0; moving && k < len(sys.live); k++ {
 			sys.live[k].unmove()
+		}
+		for _, ln := range sys.live {
+			if c := ln.clock; c != nil && c.link.Barrier.Kind == boundary.Wait {
+				c.restart(ln.time, ln.time)
+			}
 		}
 	}
 }

@@ -13,7 +13,7 @@ type row = kernel.Row
 type system struct {
 	lanes  [kernel.Lanes]lane
 	width  int     // the lanes in use
-	live   []*lane // those whose jobs have not failed
+	live   []*lane // those that are needed in this period, and whose jobs have not failed
 	rows   int
 	memory *arena
 
@@ -41,17 +41,27 @@ func (sys *system) reset(memory *arena) *system {
 }
 
 // addLane lays the given nodes of a field in the next lane.
-func (sys *system) addLane(tk *task, field, first, last int) *lane {
+func (sys *system) addLane(tk *task, field int, terms *Field, layer *layerTerms, first, last int) *lane {
 	ln := &sys.lanes[sys.width]
 	*ln = lane{
-		task: tk, system: sys, index: sys.width, field: field, terms: &tk.problem.Fields[field],
+		task: tk, system: sys, index: sys.width, field: field, terms: terms, layer: layer, loosened: layer != nil,
 		first: first, last: last, origin: first, dir: 1, dirichlet: ln.dirichlet[:0],
 	}
-	if floor, t := ln.terms.Floor, tk.Before(tk.Horizon); floor.Continuous() && floor.Value.At(tk.x[last], t) > floor.Value.At(tk.x[first], t) {
+	if floor, t := terms.Floor, tk.Before(tk.Horizon); floor.Continuous() && (layer == nil || !layer.linked[1]) && floor.Value.At(tk.x[last], t) > floor.Value.At(tk.x[first], t) {
 		ln.origin, ln.dir = last, -1
 	}
 	sys.width, sys.live, sys.rows = sys.width+1, append(sys.live, ln), max(sys.rows, wholeBlocks(ln.count()))
 	return ln
+}
+
+// wake finds the lanes that are live in a new period.
+func (sys *system) wake() {
+	sys.live = sys.live[:0]
+	for i := range sys.lanes[:sys.width] {
+		if ln := &sys.lanes[i]; !ln.asleep && !ln.failed() {
+			sys.live = append(sys.live, ln)
+		}
+	}
 }
 
 func wholeBlocks(rows int) int { return (rows + kernel.Block - 1) / kernel.Block * kernel.Block }
@@ -93,7 +103,7 @@ func (ln *lane) claim() *vector {
 // advance makes the last stage of every vector its present.
 func (sys *system) advance(last int, history bool) {
 	for _, v := range sys.vectors {
-		if v.users == 0 {
+		if v.users == 0 || len(sys.live) == 0 {
 			continue
 		}
 		if history {

@@ -15,6 +15,9 @@ type task struct {
 	problem *Problem
 	fields  []*lane
 	clocks  []*clock
+	// net is nil, or points to storage if the problem is a network.
+	net     *network
+	storage network
 	err     error
 	work    Work
 	// roughness is the part of Solution.Roughness that only the steps can see.
@@ -48,6 +51,10 @@ func (tk *task) open(job *Job) {
 	if m := &tk.motion; job.Frame.Moves() {
 		m.given, m.speed = append(m.given[:0], tk.x...), resized(m.speed, len(tk.x))
 		m.final = job.Frame.appendLevels(m.final[:0], tk.Horizon)
+	}
+	if tk.net = nil; job.network() {
+		tk.period, tk.time = job.Times.Period(job.Times.Periods()-1), tk.Before(tk.Horizon)
+		tk.openNetwork()
 	}
 }
 

@@ -53,6 +53,15 @@ func Families() []Family {
 		{"american", 4, american, 2e-9},
 		{"game", 1, game, 1e-10},
 		{"parisian", 1, parisian, 1e-9},
+		{"memory-coupon", 1, memoryCoupon, 1e-10},
+		{"swing", 1, swing, 1e-10},
+		{"count", 1, count, 1e-10},
+		{"geometric-average", 1, geometricAverage, 1e-10},
+		{"reset", 1, reset, 1e-10},
+		{"running-extreme", 1, runningExtreme, 1e-10},
+		{"at-random", 2, atRandom, 1e-9},
+		{"notice", 1, notice, 1e-9},
+		{"cycle", 1, cycle, 1e-10},
 	}
 }
 

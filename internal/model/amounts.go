@@ -32,7 +32,7 @@ func (m *Model) amounts(yield func(amount) bool) {
 	right := func(o *boundary.Obstacle, sign float64) bool {
 		return o == nil || pays(amount{f: &o.Value, years: 1, sign: sign, dates: o.Dates})
 	}
-	for i, states := 0, m.sampled(); i < len(states); i++ {
+	for i, states := 0, m.Sampled(); i < len(states); i++ {
 		s := &states[i]
 		if !pays(amount{f: &s.Payoff, years: 1, final: true}) || !pays(amount{f: &s.Coupon, years: m.Horizon}) || !right(s.Exercise, 1) || !right(s.Cap, -1) {
 			return

@@ -35,7 +35,7 @@ func (m *Model) findKnots() {
 	for _, f := range [...]*boundary.Func{&m.Rate, &m.Yield, &m.Vol, &m.Drift} {
 		m.resolve(f, life, true)
 	}
-	for i, states := 0, m.sampled(); i < len(states); i++ {
+	for i, states := 0, m.Sampled(); i < len(states); i++ {
 		s := &states[i]
 		m.resolve(&s.Coupon, life, true)
 		for _, o := range [...]*boundary.Obstacle{s.Exercise, s.Cap} {

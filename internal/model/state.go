@@ -156,3 +156,10 @@ func copyOf[T any](p *T) *T {
 	}
 	return new(*p)
 }
+
+// MayFireToday reports whether a trigger of today's state may still fire at once, ahead of the rights.
+// One that is sure to has been taken already, unless it needs more than a level and a payment.
+func (m *Model) MayFireToday(t *Trigger) bool {
+	_, watched := m.Watches(&t.Barrier, 0)
+	return watched && m.Needs&^Version1 != 0 && t.Barrier.Parisian == 0 && (t.Barrier.Level.Variables() != nil || t.Barrier.Reached(m.Market.Spot, 0))
+}

@@ -92,8 +92,8 @@ func (m *Model) bindStates() {
 	}
 }
 
-// sampled returns states whose functions read no variables, and show the size and shape of what is paid.
-func (m *Model) sampled() []State {
+// Sampled returns states whose functions read no variables, and show the size and shape of what is paid.
+func (m *Model) Sampled() []State {
 	if m.typical != nil {
 		return m.typical
 	}

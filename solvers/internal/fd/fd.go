@@ -17,8 +17,11 @@ import (
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
-// Supported is what a mesh holds.
-const Supported = model.Version1 &^ model.PastPath
+// Supported is what a mesh holds, once a model is unrolled.
+const Supported = ^(model.PastPath | model.ClockThroughStay | model.Jumps | model.StochasticVol | model.Leverage)
+
+// Memoryless is what a state may need and still have a [Surface] that holds whenever it is entered.
+const Memoryless = model.Version1&^model.PastPath | model.ProportionalDividends | model.PayInSpot | model.Lag | model.Intensity | model.Default
 
 // Method is solvers.PDE.
 type Method struct {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/internal/refine"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
@@ -76,7 +77,9 @@ func newGreekSeries(c *refinement) *greekSeries {
 	vol.Vol, *rate = vol.Vol.Shifted(bump), rate.RateShifted(bump)
 	for i := range g.bumps {
 		b := &g.bumps[i]
-		b.problem = c.problem
+		if b.problem = c.problem; c.model.Needs&model.Lag != 0 {
+			b.problem.Fields = translate(c.model.States, c.model, &b.equation.market).Fields
+		}
 		b.problem.Equation = &b.equation
 		b.job = pde.Job{Problem: &b.problem, Done: func(u *pde.Solution, err error) {
 			if b.err = err; err == nil {

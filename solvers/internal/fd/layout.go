@@ -6,6 +6,8 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/pde"
 )
 
 // features gathers the places that a mesh must have on nodes or resolve.
@@ -37,11 +39,14 @@ func (pl *plan) layout(v search, spots boundary.Interval, dates []float64) grid.
 	fs.points, fs.foci = make([]float64, 0, 4), make([]grid.Focus, 0, 4)
 
 	// Levels come first, as a point too near an earlier one is left off its node.
-	for _, t := range pl.model.Triggers {
-		pl.addBarrier(fs, &t.Barrier)
+	for l := range pl.links {
+		pl.addBarrier(fs, &l.Barrier)
 	}
-	for _, t := range pl.model.Triggers {
-		pl.addDrops(fs, &t.Barrier)
+	for l := range pl.links {
+		pl.addDrops(fs, &l.Barrier)
+	}
+	for l := range pl.links {
+		pl.addTerms(fs, l)
 	}
 	for _, c := range pl.problem.Corners {
 		if c.Place.VariesInTime() {
@@ -54,8 +59,8 @@ func (pl *plan) layout(v search, spots boundary.Interval, dates []float64) grid.
 			lastDrop += drop.Amount
 		}
 	}
-	for i := range pl.problem.Fields {
-		f := &pl.problem.Fields[i]
+	for i := range pl.shapes {
+		f := &pl.shapes[i]
 		fs.addBreaks(f.Final, 0)
 		if lastDrop > 0 {
 			fs.addBreaks(f.Final, lastDrop)
@@ -100,23 +105,54 @@ func (pl *plan) layout(v search, spots boundary.Interval, dates []float64) grid.
 	if fs.focus(spot, fs.width); pl.sharp {
 		fs.focus(spot, fs.width/32)
 	}
+	density := baseDensity * pl.fineness
+	if pl.model.Needs&model.RealAmount != 0 { // each date's kinks may be anywhere
+		density *= min(max(0.75*math.Pow(float64(len(dates)+1), 0.25), 1), 3)
+	}
 	return grid.Layout{
 		Lo: fs.domain.Lo, Hi: fs.domain.Hi, Points: fs.points, Foci: fs.foci,
-		Log: true, Density: baseDensity * pl.fineness,
+		Log: true, Density: density,
 	}
 }
 
-func (pl *plan) addBarrier(fs *features, b *boundary.Barrier) {
-	if b.Kind == boundary.Date {
-		return
+// links yields those of every shape.
+func (pl *plan) links(yield func(*pde.Link) bool) {
+	for i := range pl.shapes {
+		for j := range pl.shapes[i].Links {
+			if !yield(&pl.shapes[i].Links[j]) {
+				return
+			}
+		}
 	}
-	// The solution about a level varies over the distance that the spot diffuses in
-	// the shortest time that the barrier has.
-	start, end := b.Window.Bounds(pl.model.Horizon)
+}
+
+// addTerms adds the kinks and jumps of what a link asks and gives.
+func (pl *plan) addTerms(fs *features, l *pde.Link) {
+	for _, f := range [...]*boundary.Func{l.If, &l.Value, l.Set, &l.Barrier.Intensity} {
+		if f == nil || !f.VariesInSpace() {
+			continue
+		}
+		width, _, _ := pl.reach(fs, &l.Barrier)
+		places, _ := f.Breaks()
+		for _, x := range places {
+			if f == l.If {
+				fs.add(x, width)
+			} else {
+				fs.add(x, math.Sqrt(width*fs.width))
+			}
+		}
+		fs.addNarrow(*f, 0)
+	}
+}
+
+// reach returns the width of a focus for a barrier, and when it is first and last watched. The solution about
+// a level varies over the distance that the spot diffuses in the shortest time that the barrier has.
+func (pl *plan) reach(fs *features, b *boundary.Barrier) (width, start, end float64) {
+	start, end = b.Window.Bounds(pl.model.Horizon)
 	brief := end - start
 	switch {
-	case b.Parisian > 0:
-		brief = min(brief, 4*b.Parisian)
+	case b.Parisian > 0 || b.Wait > 0:
+		brief = min(brief, 4*max(b.Parisian, b.Wait))
 	case b.Discrete():
 		dates := b.Schedule(pl.model.Horizon)
 		start, end = dates[0], dates[len(dates)-1]
@@ -126,7 +162,14 @@ func (pl *plan) addBarrier(fs *features, b *boundary.Barrier) {
 	case end < pl.model.Horizon:
 		brief = min(brief, 4*(pl.model.Horizon-end))
 	}
-	width := fs.width * math.Sqrt(max(brief/pl.model.Horizon, briefest))
+	return fs.width * math.Sqrt(max(brief/pl.model.Horizon, briefest)), start, end
+}
+
+func (pl *plan) addBarrier(fs *features, b *boundary.Barrier) {
+	if !b.HasLevel() {
+		return
+	}
+	width, start, end := pl.reach(fs, b)
 	if _, fixed := b.Level.AsConstant(); fixed && !pl.frame.Moves() || pl.frame.Moves() && !b.Discrete() {
 		level := b.Level.At(0, end)
 		fs.add(level, width)
@@ -230,5 +273,7 @@ func (fs *features) add(x, width float64) {
 }
 
 func (fs *features) focus(x, width float64) {
-	fs.foci = append(fs.foci, grid.Focus{At: x, Width: width})
+	if f := (grid.Focus{At: x, Width: width}); !slices.Contains(fs.foci, f) {
+		fs.foci = append(fs.foci, f)
+	}
 }

@@ -36,9 +36,13 @@ type plan struct {
 	model    *model.Model
 	equation equation
 	problem  pde.Problem
+	// shapes are the fields for typical values of the variable, if there is one. They show what the mesh must resolve.
+	shapes []pde.Field
+	amount *amount // nil without a variable
 	// moments are the model's, as seen from the mesh if that moves.
 	moments model.Moments
 	domain  domain
+	spots   boundary.Interval // at which the value is wanted
 
 	fineness float64 // of the first mesh, as a multiple of the usual
 	frame    pde.Frame
@@ -58,12 +62,35 @@ const (
 	fixedTruncation   = 1e-9
 )
 
+// Holds returns a model unrolled, and an error if a mesh cannot hold it.
+func Holds(m *model.Model) (*model.Model, error) {
+	if err := m.Check("a mesh", Supported|model.ClockThroughStay); err != nil {
+		return m, err
+	}
+	unrolled, err := m.Unrolled()
+	if err != nil {
+		return m, err
+	}
+	return unrolled, unrolled.Check("a mesh", Supported)
+}
+
+// alikeRights reports whether two states are copies of one, with the same obstacles.
+func alikeRights(a, b *model.State) bool {
+	same := func(p, q *boundary.Obstacle) bool { return p == nil || p.Value == q.Value }
+	return a.Origin == b.Origin && same(a.Exercise, b.Exercise) && same(a.Cap, b.Cap)
+}
+
 // prepare plans a model that is not over, for a range of spots.
 func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, spots boundary.Interval) error {
-	if err := cmp.Or(m.Check("a mesh", Supported), m.CheckRange()); err != nil {
+	m, err := Holds(m)
+	if err = cmp.Or(err, m.CheckRange()); err != nil {
 		return err
 	}
-	pl.model, pl.moments, pl.equation.market, pl.problem = m, m.Moments, m.Market, translate(m)
+	pl.model, pl.moments, pl.equation.market, pl.equation.drift = m, m.Moments, m.Market, m.Drift
+	pl.problem = translate(m.States, m, &m.Market)
+	if pl.shapes = pl.problem.Fields; len(m.Variables) > 0 {
+		pl.shapes = translate(m.Sampled(), m, &m.Market).Fields
+	}
 	pl.equation.breaks, _ = m.Vol.Breaks()
 	pl.problem.Equation, pl.problem.Jumps = &pl.equation, m.VolJumps()
 
@@ -72,13 +99,15 @@ func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, sp
 	if r.Fixed() {
 		budget = fixedTruncation * m.Size
 	}
-	pl.domain = truncate(m, spots, budget)
+	pl.spots, pl.domain = spots, truncate(m, spots, budget)
 	if !(pl.domain.Lo > 1/largestSpot && pl.domain.Hi < largestSpot) {
 		return fmt.Errorf("spot: the mesh would run from %.3g to %.3g, past its range of %.0e to %.0e", pl.domain.Lo, pl.domain.Hi, 1/largestSpot, largestSpot)
 	}
 	search := search{breaks.Search{Lo: pl.domain.Lo, Hi: pl.domain.Hi, Spot: spot, Horizon: m.Horizon}}
 	for i := range pl.problem.Fields {
-		pl.problem.Corners = append(pl.problem.Corners, search.corners(&pl.problem.Fields[i])...)
+		if s := &m.States[i]; !s.Remembers && !slices.ContainsFunc(m.States[:i], func(other model.State) bool { return alikeRights(s, &other) }) {
+			pl.problem.Corners = append(pl.problem.Corners, search.corners(&pl.problem.Fields[i])...)
+		}
 	}
 	pl.levelEdges()
 
@@ -117,7 +146,7 @@ func undamped(scheme pde.Scheme) bool {
 func (pl *plan) levelEdges() {
 	for i := range pl.problem.Fields {
 		f := &pl.problem.Fields[i]
-		if !f.Floor.Continuous() {
+		if !f.Floor.Continuous() || pl.model.States[i].Remembers {
 			continue
 		}
 		if f.Floor.Value.At(pl.domain.Lo, pl.model.Horizon) == 0 && f.Final.At(pl.domain.Lo, pl.model.Horizon) == 0 {
@@ -133,6 +162,9 @@ func (pl *plan) levelEdges() {
 func (pl *plan) follow() {
 	const fastest = 8 // deviations
 	s, spot := &pl.moments, pl.equation.market.Spot
+	if len(pl.model.Variables) > 0 {
+		return
+	}
 	pl.frame = pl.problem.Frame(pl.model.Horizon)
 	seen := pl.atHorizon(boundary.Interval{Lo: spot, Hi: spot})
 	if math.Log(seen.Hi/seen.Lo) > fastest*s.Deviation {
@@ -159,7 +191,9 @@ func (pl *plan) build(layout grid.Layout, calendar grid.Calendar) (err error) {
 	if pl.mesh, err = grid.New(layout); err != nil {
 		return err
 	}
-	pl.times, err = grid.NewTimes(calendar)
+	if pl.times, err = grid.NewTimes(calendar); err == nil && len(pl.model.Variables) > 0 {
+		pl.amount, err = newAmount(pl)
+	}
 	return err
 }
 
@@ -194,7 +228,9 @@ func (pl *plan) fix(layout grid.Layout, calendar grid.Calendar, r pricing.Reques
 	if err := pl.build(layout, calendar); err != nil {
 		return err
 	}
-	pl.mesh, pl.times = pl.mesh.Refined(inSpace), pl.times.Refined(inTime)
+	if pl.mesh, pl.times = pl.mesh.Refined(inSpace), pl.times.Refined(inTime); pl.amount != nil {
+		pl.amount.cells = max(pl.mesh.Cells()/2, leastCells)
+	}
 	return pl.afford(refine.LeastLevels-1, fixedWorkLimit)
 }
 
@@ -210,7 +246,9 @@ func (pl *plan) level(i int) (grid.Mesh, grid.Times) {
 // place puts a job on a level.
 func (pl *plan) place(job *pde.Job, level int) {
 	job.Frame = pl.frame
-	job.Mesh, job.Times = pl.level(level)
+	if job.Mesh, job.Times = pl.level(level); pl.amount != nil {
+		job.Axis = pl.amount.axes(level)
+	}
 }
 
 // fineness is above 1 if the first mesh must follow a strong drift, or a spread so
@@ -240,7 +278,7 @@ func (pl *plan) calendar(dates []float64) grid.Calendar {
 		Steps: int(math.Round(baseSteps * weight * pace)), MinSteps: 3,
 	}
 	for _, t := range pl.model.Triggers {
-		if step := t.Barrier.Parisian / stepsPerStay; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
+		if step := max(t.Barrier.Parisian, t.Barrier.Wait) / stepsPerStay; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
 			c.MaxStep = step
 		}
 	}

@@ -44,6 +44,7 @@ func (c *refinement) begin(ctx context.Context, scheme pde.Scheme, task Task) {
 	if c.estimate.Err = c.prepare(m, c.request, scheme, boundary.Interval{Lo: spot, Hi: spot}); c.estimate.Err != nil {
 		return
 	}
+	m = c.model
 	_, fitted := scheme.(pde.TRBDF2)
 	c.sequence.Unusual = c.times.Periods() > 1 || !plain(m) || scheme != nil && !fitted
 	c.probes, c.refining = refine.Probes(spot, c.moments.Deviation), true
@@ -93,7 +94,7 @@ func (c *refinement) record(u *pde.Solution, err error) {
 		// Rounding adds up over the steps, and grows with the condition of each.
 		nodes := float64(w.Nodes)
 		level.Floor = c.domain.truncation + roundoff*(float64(w.Steps)+nodes+nodes*nodes/100)*math.Abs(today.Value)
-		level.Roughness, level.Irregular = u.Roughness(c.probes[0]), u.Work.Irregular > 0 || c.besideClock()
+		level.Roughness, level.Irregular = u.Roughness(c.probes[0]), u.Work.Irregular > 0 || c.besideClock() || c.amount != nil
 	}
 	c.sequence.Add(level)
 }
@@ -168,7 +169,10 @@ func (c *refinement) settlePrice(last bool) bool {
 	if e.Price, e.Error = c.sequence.Limit(); e.Price < 0 && neverNegative(m) {
 		e.Price = 0
 	}
-	e.Price = m.WithRights(m.StartToday(), e.Price, m.Market.Spot, 0) + m.Paid
+	if !slices.ContainsFunc(m.Start().Triggers, func(t model.Trigger) bool { return m.MayFireToday(&t) }) {
+		e.Price = m.WithRights(m.StartToday(), e.Price, m.Market.Spot, 0)
+	}
+	e.Price += m.Paid
 	if !last && !c.sequence.Done(tolerance) {
 		return false
 	}

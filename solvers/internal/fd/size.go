@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/pde"
 )
 
@@ -13,7 +14,7 @@ const (
 	workLimit      = 2e8 // refinement stops here
 	firstWorkLimit = 2e9 // a problem is refused if its first three meshes go past this
 	fixedWorkLimit = 1e10
-	memoryLimit    = 1e6
+	memoryLimit    = 2e6
 )
 
 // cappedEffort is how much more a node costs under a ceiling, which the vector
@@ -25,19 +26,35 @@ type size struct{ nodes, steps, solutions, links, work float64 }
 
 func (pl *plan) size(level int) size {
 	mesh, times := pl.level(level)
-	s := size{nodes: float64(mesh.Cells() + 1), steps: float64(times.Steps()), solutions: float64(len(pl.problem.Fields))}
-	for _, t := range pl.model.Triggers {
-		s.solutions += s.steps * min(t.Barrier.Parisian/pl.model.Horizon, 1) / 2
-		s.links++
+	s := size{nodes: float64(mesh.Cells() + 1), steps: float64(times.Steps())}
+	var awake, tries float64
+	for i := range pl.model.States {
+		state, layers := &pl.model.States[i], 1.0
+		if pl.amount != nil {
+			layers = pl.amount.layers(i, level)
+		}
+		solutions, links := layers, float64(len(state.Triggers))
+		for j := range state.Triggers {
+			b := &state.Triggers[j].Barrier
+			solutions += layers * s.steps * min(max(b.Parisian/2, b.Wait)/pl.model.Horizon, 1)
+		}
+		life := (state.Last - state.First) / pl.model.Horizon
+		s.solutions, s.links, awake, tries = s.solutions+solutions, s.links+links, awake+solutions*life, tries+layers*links*life
 	}
-	s.work = s.nodes * s.steps * s.solutions
+	s.work = s.nodes * s.steps * awake
 	if slices.ContainsFunc(pl.problem.Fields, func(f pde.Field) bool { return f.Ceiling.Continuous() }) {
 		s.work *= cappedEffort
 	}
-	// At each step and date a trigger may have to try all the others.
-	s.work += (s.steps*s.links + float64(times.Periods())*s.nodes) * s.links / 4
+	if pl.model.Needs&^model.Version1 != 0 {
+		s.work = s.work/sharedLanes + float64(times.Periods())*s.nodes*tries
+	} else { // at each step and date a trigger may have to try all the others
+		s.work += (s.steps*s.links + float64(times.Periods())*s.nodes) * s.links / 4
+	}
 	return s
 }
+
+// sharedLanes is how much less a node costs when one problem's fields fill the lanes.
+const sharedLanes = 2
 
 // afford returns an error if a level needs more than the given work, or too much
 // memory.

@@ -5,16 +5,19 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/products"
 )
 
 // equation is the Black-Scholes equation of a market, in the spot itself, so that
 // differences are exact wherever a value is linear in the spot.
 type equation struct {
 	market market.Market
-	breaks []float64 // of the volatility, in the spot
+	breaks []float64     // of the volatility, in the spot
+	drift  boundary.Func // for the risk of default
 }
 
 func (e *equation) Coefficients(t float64, x, diffusion, drift, decay []float64) {
@@ -36,6 +39,9 @@ func (e *equation) Coefficients(t float64, x, diffusion, drift, decay []float64)
 			diffusion[j] = vol // for the solver to refuse
 		}
 	}
+	for j := 0; j < len(x) && e.drift != (boundary.Func{}); j++ {
+		drift[j] += e.drift.At(x[j], t) * x[j]
+	}
 	// Across a jump it is the reciprocal of the diffusion that adds up.
 	for _, spot := range e.breaks {
 		if j, on := slices.BinarySearch(x, spot); on && j > 0 && j+1 < len(x) && diffusion[j] > 0 {
@@ -47,26 +53,38 @@ func (e *equation) Coefficients(t float64, x, diffusion, drift, decay []float64)
 
 func (e *equation) Steady() bool {
 	m := &e.market
-	return m.Rate.PiecewiseConstant() && m.Yield.PiecewiseConstant() && m.Vol.PiecewiseConstant()
+	return m.Rate.PiecewiseConstant() && m.Yield.PiecewiseConstant() && m.Vol.PiecewiseConstant() && !e.drift.VariesInTime()
 }
 
-// translate returns a field for each state, and a shift for each dividend.
-func translate(m *model.Model) pde.Problem {
-	p := pde.Problem{Fields: make([]pde.Field, len(m.States))}
-	for i := range m.States {
-		s, f := &m.States[i], &p.Fields[i]
+// translate returns a field for each of some states of a model, in a market.
+func translate(states []model.State, m *model.Model, in *market.Market) pde.Problem {
+	p := pde.Problem{Fields: make([]pde.Field, len(states))}
+	for i := range states {
+		s, f := &states[i], &p.Fields[i]
 		f.Final, f.Source, f.Floor, f.Ceiling = s.Payoff, s.Coupon, s.Exercise, s.Cap
-		f.Links = make([]pde.Link, len(s.Triggers))
+		f.Life, f.Links = boundary.Window{Start: s.First, End: s.Last}, make([]pde.Link, len(s.Triggers))
 		for j := range s.Triggers {
 			t := &s.Triggers[j]
-			f.Links[j] = pde.Link{Barrier: t.Barrier, Value: t.Pay, To: t.To}
+			f.Links[j] = pde.Link{Barrier: t.Barrier, If: t.If, Choice: choices[t.By], Value: t.Discounted(in.Rate), To: t.To, Resume: t.Resume}
+
+			if len(t.Set) > 0 {
+				f.Links[j].Set = &t.Set[0].Value
+			}
 		}
 	}
-	for _, d := range m.Market.Dividends {
+	for _, d := range in.Dividends {
 		p.Shifts = append(p.Shifts, pde.Shift{Time: d.Time, Amount: d.Amount})
+	}
+	for _, d := range in.ProportionalDividends {
+		p.Scalings = append(p.Scalings, pde.Scaling{Time: d.Time, Fraction: d.Fraction})
+	}
+	if len(m.Variables) > 0 {
+		p.Variable = m.Variables[0].Value
 	}
 	return p
 }
+
+var choices = [...]pde.Choice{products.Holder: pde.Greatest, products.Issuer: pde.Least}
 
 // restate restates an error of the PDE in a contract's terms.
 func restate(err error, m *model.Model) error {
@@ -85,8 +103,9 @@ func restate(err error, m *model.Model) error {
 	name := map[pde.Term]string{
 		pde.TermFinal: "payoff", pde.TermSource: "coupon", pde.TermFloor: "exercise value",
 		pde.TermCeiling: "cap", pde.TermLevel: "level", pde.TermLinkValue: "pay",
+		pde.TermCondition: "if", pde.TermAssignment: "set", pde.TermIntensity: "intensity",
 	}[bad.Term]
-	if bad.Term == pde.TermLevel || bad.Term == pde.TermLinkValue {
+	if bad.Term == pde.TermLevel || bad.Term == pde.TermLinkValue && m.Needs&model.PayInSpot == 0 {
 		return fmt.Errorf("state %q: %s: is %v at time %.6g", m.States[bad.Field].Name, name, bad.Value, bad.T)
 	}
 	return fmt.Errorf("state %q: %s: is %v at spot %.6g, time %.6g", m.States[bad.Field].Name, name, bad.Value, bad.X, bad.T)

@@ -86,7 +86,7 @@ func refuse(m *model.Model, firedToday bool) error {
 		return err
 	}
 	for i := range m.States {
-		if s := &m.States[i]; s.HasRight() && m.From(i).Needs&^fd.Supported != 0 {
+		if s := &m.States[i]; s.HasRight() && m.From(i).Needs&^fd.Memoryless != 0 {
 			return fmt.Errorf("%w: state %q allows early exercise or a call before a trigger that only simulation can follow, and no method prices that",
 				model.ErrNotApplicable, s.Name)
 		}

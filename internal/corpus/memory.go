@@ -1,0 +1,133 @@
+package corpus
+
+import (
+	"math"
+	"math/bits"
+)
+
+// remembering is a file whose contract has one variable.
+func (d *draw) remembering(name string, today float64, market string, states ...string) string {
+	return "variables: " + mapping(term(name, "%v", today)) + "\n" + d.file(market, states...)
+}
+
+// induct goes back over some dates from a payoff. On the i-th date, cross gives the value for one content
+// of a memory from those just after. It returns today's value for a given content.
+func (d *draw) induct(w *world, ticks []int, final value, start int, cross func(i, memory int, after func(memory int) value) value) float64 {
+	known := map[[2]int]value{}
+	var from func(t float64, i, memory int) value
+	from = func(t float64, i, memory int) value {
+		v, found := known[[2]int{i, memory}]
+		switch {
+		case found:
+		case i < len(ticks):
+			date := d.time(ticks[i])
+			v = w.back(cross(i, memory, func(memory int) value { return from(date, i+1, memory) }), t, date)
+		case ticks[i-1] == d.ticks:
+			v = final
+		default:
+			v = w.back(final, t, d.expiry)
+		}
+		known[[2]int{i, memory}] = v
+		return v
+	}
+	return from(0, 0, start).at(d.spot)
+}
+
+// memoryCoupon owes each coupon until the spot is high enough, and ends if it is higher still.
+func memoryCoupon(d *draw) (string, float64) {
+	w, p, ticks, coupon, redemption := d.termStructure(0.3), d.payoff(), d.dates(4), d.cash(), d.cash()
+	pays, ends := d.away(d.between(-1, 0)), d.away(d.between(0.1, 1.5))
+	price := d.induct(w, ticks, p.value, 0, func(_, owed int, after func(int) value) value {
+		due := constant(float64(owed+1) * coupon)
+		return after(owed+1).unless(1, pays, after(0).plus(due)).unless(1, ends, due.plus(constant(redemption)))
+	})
+	at := d.dateList("at", ticks...)
+	return d.remembering("owed", 0, w.market(), state("live", term("payoff", "%s", p.text), list("triggers",
+		mapping(at, "set: "+mapping(term("owed", "owed + %v", coupon)), "then: stay"),
+		mapping(at, term("if", "S >= %v", pays), "pay: owed", "set: {owed: 0}", "then: stay"),
+		mapping(term("up", "%v", ends), d.dateList("observations", ticks...), term("pay", "%v", redemption))))), price
+}
+
+// swing gives one party a few rights, at most one a date, to an amount of either sign.
+func swing(d *draw) (string, float64) {
+	w, ticks, rights := d.termStructure(0.3), d.dates(4), 1+d.IntN(2)
+	p := d.option(d.sign(), d.strike()).scaled(d.notional).and(fixed(-d.cash() / 4))
+	party, choose := "holder", w.larger
+	if d.chance(0.4) {
+		party, choose = "issuer", w.smaller
+	}
+	price := d.induct(w, ticks, constant(0), rights, func(i, left int, after func(int) value) value {
+		if left == 0 {
+			return constant(0)
+		}
+		return choose(after(left), after(left-1).plus(p.value), d.time(ticks[i]))
+	})
+	return d.remembering("left", float64(rights), w.market(), state("live", list("triggers",
+		mapping("by: "+party, d.dateList("at", ticks...), "if: left > 0", term("pay", "%s", p.text), "set: {left: left - 1}", "then: stay")))), price
+}
+
+// count ends when m of the last n observations were beyond a level.
+func count(d *draw) (string, float64) {
+	w, p, paid, ticks := d.termStructure(0.3), d.payoff(), d.payoff(), d.dates(5)
+	n := 1 + d.IntN(min(len(ticks), 3))
+	m, sign, level := 1+d.IntN(n), d.sign(), d.away(d.between(-1, 1))
+	price := d.induct(w, ticks, p.value, 0, func(_, history int, after func(int) value) value {
+		seeing := func(beyond int) value {
+			window := (history<<1 | beyond) & (1<<n - 1)
+			if bits.OnesCount(uint(window)) >= m {
+				return paid.value
+			}
+			return after(window & (1<<(n-1) - 1))
+		}
+		return seeing(0).unless(sign, level, seeing(1))
+	})
+	return d.file(w.market(), state("live", term("payoff", "%s", p.text), list("triggers",
+		mapping(term(side(sign), "%v", level), d.dateList("observations", ticks...), spell("count: %d, of: %d", m, n), term("pay", "%s", paid.text))))), price
+}
+
+// geometricAverage is an option on the geometric mean of some fixings, which is lognormal.
+func geometricAverage(d *draw) (string, float64) {
+	w, ticks, sign, strike := d.termStructure(0.3), d.dates(8), d.sign(), d.away(d.between(-0.7, 0.7))
+	mean, variance, before, n := math.Log(d.spot), 0.0, 0.0, float64(len(ticks))
+	for i, tick := range ticks {
+		m, v := w.moments(before, d.time(tick))
+		share := 1 - float64(i)/n
+		mean, variance, before = mean+share*m, variance+share*share*v, d.time(tick)
+	}
+	deviation := math.Sqrt(variance)
+	z := (mean - math.Log(strike)) / deviation
+	price := d.notional * w.discount(0, d.expiry) * sign * (math.Exp(mean+variance/2)*normal(sign*(z+deviation)) - strike*normal(sign*z))
+	today, set, average := 0.0, "g + log(S)", spell("exp(g / %v)", n)
+	if d.chance(0.5) {
+		today, set, average = 1, spell("g * S ^ (1 / %v)", n), "g"
+	}
+	return d.remembering("g", today, w.market(), state("live", term("payoff", "%v * max(%v * (%s - %v), 0)", d.notional, sign, average, strike),
+		list("triggers", mapping(d.dateList("at", ticks...), "set: "+mapping(term("g", "%s", set)), "then: stay")))), price
+}
+
+// reset pays the return of each period, floored and capped, a while after its end.
+func reset(d *draw) (string, float64) {
+	w, ticks := d.termStructure(0), d.dates(5)
+	floor, ceiling, lag := rounded(d.away(d.between(-0.5, 0))/d.spot, 6), rounded(d.away(d.between(0.1, 0.7))/d.spot, 6), d.IntN(2)
+	paid := formula(func(spot float64) float64 { return d.size() * min(max(spot/d.spot, floor), ceiling) }, floor*d.spot, ceiling*d.spot)
+	price, before := 0.0, 0.0
+	for _, tick := range ticks {
+		price += w.discount(0, before) * w.back(paid, before, d.time(tick)).at(d.spot) * w.discount(0, d.time(lag))
+		before = d.time(tick)
+	}
+	trigger := []string{d.dateList("at", ticks...), term("pay", "%v * min(max(S / last, %v), %v)", d.size(), floor, ceiling), "set: {last: S}", "then: stay"}
+	if lag > 0 {
+		trigger = append(trigger, term("lag", "%s", d.tenor(lag)))
+	}
+	return d.remembering("last", d.spot, w.market(), state("live", list("triggers", mapping(trigger...)))), price
+}
+
+// runningExtreme is a knock-out on dates, spelt as a payoff that asks for the highest or lowest fixing.
+func runningExtreme(d *draw) (string, float64) {
+	w, p, ticks, sign := d.termStructure(0.3), d.payoff(), d.dates(5), d.sign()
+	level := d.away(sign * d.between(0.2, 1.5))
+	price := d.induct(w, ticks, p.value, 0, func(_, _ int, after func(int) value) value { return after(0).unless(sign, level, constant(0)) })
+	extreme := map[float64]string{-1: "min", 1: "max"}[sign]
+	return d.remembering("peak", d.spot, w.market(), state("live", term("payoff", "%v * (peak - %v) >= 0 ? 0 : %s", sign, level, p.text),
+		list("triggers", mapping(d.dateList("at", ticks...), "set: "+mapping(term("peak", "%s(peak, S)", extreme)), "then: stay")))), price
+}

@@ -1,0 +1,51 @@
+package corpus
+
+import "math"
+
+// atRandom pays an amount at a random time, and then ends, stays or goes on to another payoff.
+func atRandom(d *draw) (string, float64) {
+	w, p, later, paid := d.termStructure(0.3), d.payoff(), d.payoff(), d.option(d.sign(), d.strike()).scaled(d.notional)
+	intensity := rounded(d.scale(0.05, 5)/d.expiry, 4)
+	then, ending := oneOf(d, "", "then: stay", "then: later"), intensity
+	if then == "then: stay" {
+		ending = 0
+	}
+	flow := func(t float64) float64 { return intensity * math.Exp(-ending*t) * w.present(paid.value, t) }
+	survival := math.Exp(-ending * d.expiry)
+	price := survival*w.present(p.value, d.expiry) + integrate(flow, 0, d.expiry, append(toward(0, d.expiry, 24), w.knots()...))
+	states := []string{state("live", term("payoff", "%s", p.text), list("triggers", mapping(term("intensity", "%v / 1", intensity), term("pay", "%s", paid.text), then)))}
+	if then == "then: later" {
+		price, states = price+(1-survival)*w.present(later.value, d.expiry), append(states, state("later", term("payoff", "%s", later.text)))
+	}
+	return d.file(w.market(), states...), price
+}
+
+// notice pays a fixed time after a level is met, if that is within the life.
+func notice(d *draw) (string, float64) {
+	w, sign, paid := d.termStructure(0), d.sign(), d.option(d.sign(), d.strike()).scaled(d.notional)
+	level, ticks := d.away(sign*d.between(0.2, 1.5)), max(int(d.between(0.05, 0.6)*float64(d.ticks)), 1)
+	served := w.back(paid.value, 0, d.time(ticks)).at(level)
+	price := w.atPassage(level, d.time(d.ticks-ticks), func(float64) float64 { return served })
+	return d.file(w.market(), state("dormant", list("triggers", mapping(term(side(sign), "%v", level), "then: served"))),
+		state("served", list("triggers", mapping(term("wait", "%s", d.tenor(ticks)), term("pay", "%s", paid.text))))), price
+}
+
+// cycle pays at each swing between two levels. But for the drift's weight, the time of the n-th
+// is that of a first passage over the whole distance.
+func cycle(d *draw) (string, float64) {
+	w, p, amounts := d.termStructure(0), d.payoff(), [...]float64{d.cash(), -d.cash()}
+	levels := [...]float64{d.away(-d.between(0.05, 1)), d.away(d.between(0.05, 1))}
+	mean, variance := w.moments(0, d.expiry)
+	price := w.present(p.value, d.expiry)
+	for n, distance := 0, math.Log(d.spot/levels[0]); distance < 9*math.Sqrt(variance); n, distance = n+1, distance+math.Log(levels[1]/levels[0]) {
+		passage := func(share float64) float64 {
+			weight := (mean*math.Log(levels[n%2]/d.spot) - mean*mean*share/2) / variance
+			return w.discount(0, share*d.expiry) * distance / share * density(distance, variance*share) * math.Exp(weight)
+		}
+		price += amounts[n%2] * integrate(passage, 0, 1, toward(0, 1, 24))
+	}
+	payoff := term("payoff", "%s", p.text)
+	return d.file(w.market(),
+		state("high", payoff, list("triggers", mapping(term("down", "%v", levels[0]), term("pay", "%v", amounts[0]), "then: low"))),
+		state("low", payoff, list("triggers", mapping(term("up", "%v", levels[1]), term("pay", "%v", amounts[1]), "then: high")))), price
+}
