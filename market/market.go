@@ -72,7 +72,7 @@ func (m Market) Validate() error {
 		return fmt.Errorf("jumps: %w", err)
 	}
 	if m.Jumps.Intensity > 0 && m.Vol.implied() {
-		return errors.New("jumps: implied_vols already hold the price of any jumps, which would count twice; give the diffusion's own vol, or calibrate a model to the quotes")
+		return errors.New("jumps: implied_vols already hold the price of any jumps, which would count twice; give the diffusion's own vol")
 	}
 	if err := validProportional(m.ProportionalDividends); err != nil {
 		return fmt.Errorf("proportional_dividends: %w", err)

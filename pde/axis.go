@@ -61,7 +61,9 @@ func (p *interpolant) around(s *axisSpan, value float64, i int) int {
 	case value == nodes[i]:
 		s.piece, s.first, s.count, s.weights[0] = own.piece, i, 1, 1
 	case i < last && p.stencils[i+1].piece != own.piece:
-		if value-nodes[i] > nodes[i+1]-value {
+		// A piece of one node has only what falls on it, but for rounding.
+		const alone = 1e-2
+		if below, above := float64(own.count-1)+alone, float64(p.stencils[i+1].count-1)+alone; (value-nodes[i])*above > (nodes[i+1]-value)*below {
 			i++
 		}
 		s.piece, s.first, s.count, s.weights[0] = p.stencils[i].piece, i, 1, 1

@@ -57,7 +57,7 @@ type Trinomial struct {
 	// extrapolation from two.
 	NoExtrapolation bool
 	// NoAdaptiveMesh turns off the finer trees (Figlewski and Gao, 1999) that are
-	// grafted on when the spot is close to a barrier or a date is close to today.
+	// added when the spot is close to a barrier or a date is close to today.
 	NoAdaptiveMesh bool
 	// Portable runs the inner loop in Go even if the CPU has vector instructions.
 	Portable bool

@@ -26,10 +26,10 @@ func (m *Model) VariableBreaks(within boundary.Interval) (all []float64) {
 				continue
 			}
 			seen[*f] = true
-			for _, spot := range m.spotsOnPieces(*f, within) {
-				for _, value := range m.breaksInVariable(*f, spot, within) {
-					if !near(all, value) && near(m.breaksInVariable(*f, spot*(1+1e-4), within), value) {
-						all = append(all, rounded(value, 1e-8*width))
+			for _, spots := range m.spotsOnPieces(*f, within) {
+				for _, value := range m.breaksInVariable(*f, spots.Lo, within) {
+					if !near(all, value) && near(m.breaksInVariable(*f, spots.Hi, within), value) {
+						all = append(all, rounded(value, 1e-11*width))
 					}
 				}
 			}
@@ -39,8 +39,8 @@ func (m *Model) VariableBreaks(within boundary.Interval) (all []float64) {
 	return all
 }
 
-// spotsOnPieces returns a spot on each smooth piece that a function has at either end of its variable's range.
-func (m *Model) spotsOnPieces(f boundary.Func, within boundary.Interval) (spots []float64) {
+// spotsOnPieces returns two spots on each smooth piece that a function has at either end of its variable's range.
+func (m *Model) spotsOnPieces(f boundary.Func, within boundary.Interval) (spots []boundary.Interval) {
 	const offCentre = 0.4871 // so as not to hit a round number
 	ratio := math.Exp(min(m.Moments.Deviation, 1))
 	edges := []float64{m.Market.Spot / ratio, m.Market.Spot * ratio}
@@ -52,7 +52,7 @@ func (m *Model) spotsOnPieces(f boundary.Func, within boundary.Interval) (spots 
 	edges = slices.Compact(slices.Concat([]float64{edges[0] / ratio}, edges, []float64{edges[len(edges)-1] * ratio}))
 	for i, hi := range edges[1:] {
 		if spot := edges[i] + offCentre*(hi-edges[i]); spot > 0 {
-			spots = append(spots, spot)
+			spots = append(spots, boundary.Interval{Lo: spot, Hi: (spot + hi) / 2})
 		}
 	}
 	return spots
@@ -64,11 +64,25 @@ func (m *Model) breaksInVariable(f boundary.Func, spot float64, within boundary.
 	const margin = 0.01
 	value := func(x float64) float64 { return within.Lo + (within.Hi-within.Lo)*((x-1)*(1+2*margin)-margin) }
 	variable := []float64{0}
-	found := breaks.Search{Lo: 1, Hi: 2, Spot: 1.5, Horizon: m.Horizon}.At(func(x, t float64) float64 {
+	at := func(x, t float64) float64 {
 		variable[0] = value(x)
 		return f.AtGiven(spot, t, variable)
-	}, m.Horizon)
+	}
+	found := breaks.Search{Lo: 1, Hi: 2, Spot: 1.5, Horizon: m.Horizon}.At(at, m.Horizon)
 	for i, x := range found {
+		// A jump must be placed to rounding, as a node of the axis lies on each side of it.
+		lo, hi := x-1e-6, x+1e-6
+		below, above := at(lo, m.Horizon), at(hi, m.Horizon)
+		for hi-lo > 1e-15 {
+			if middle := (lo + hi) / 2; math.Abs(at(middle, m.Horizon)-below) < math.Abs(above-below)/2 {
+				lo = middle
+			} else {
+				hi = middle
+			}
+		}
+		if math.Abs(at(hi, m.Horizon)-at(lo, m.Horizon)) > math.Abs(above-below)/2 {
+			x = hi
+		}
 		found[i] = value(x)
 	}
 	return found

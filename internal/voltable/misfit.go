@@ -38,7 +38,7 @@ func Misfits(quotes []market.FittedQuote) (notices []string) {
 		heading += fmt.Sprintf(", and the fit misses %d more by over %v bp of vol", others, far*1e4)
 	}
 	if len(named) > mostNamed {
-		named = append(named[:mostNamed], "and more: 'tripline calibrate local-vol' lists them all")
+		named = append(named[:mostNamed], fmt.Sprintf("and %d more", len(named)-mostNamed))
 	}
 	return append(notices, heading+":\n  "+strings.Join(named, "\n  "))
 }

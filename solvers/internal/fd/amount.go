@@ -17,7 +17,8 @@ type amount struct {
 	possible, likely [][]boundary.Interval
 	// breaks are the values at which the contract has a kink or a jump, whatever the spot.
 	breaks []float64
-	cells  int // on the coarsest level
+	gap    float64 // between a break and the pieces beside it
+	cells  int     // on the coarsest level
 	states []model.State
 }
 
@@ -25,8 +26,8 @@ const (
 	baseAxisCells = 20
 	// axisGrowth is that of an axis from level to level. Its error, of sixth order, then falls faster than any that extrapolation leaves.
 	axisGrowth  = 1.5
-	likelyShare = 0.3  // of the mesh's reach in log spot
-	beside      = 1e-9 // the share of the axis by which its pieces stand off from a break
+	likelyShare = 0.3   // of the mesh's reach in log spot
+	beside      = 1e-10 // the share of the whole range by which pieces stand off from a break
 )
 
 func newAmount(pl *plan) (*amount, error) {
@@ -52,7 +53,7 @@ func newAmount(pl *plan) (*amount, error) {
 			all = hull(all, whole)
 		}
 	}
-	a.breaks = m.VariableBreaks(all)
+	a.breaks, a.gap = m.VariableBreaks(all), beside*(all.Hi-all.Lo)
 	return a, nil
 }
 
@@ -72,12 +73,12 @@ func (a *amount) axes(level int) func(state, period int) pde.Axis {
 		switch {
 		case !a.states[state].Remembers || whole.Lo > whole.Hi:
 			return nil
-		case whole.Hi-whole.Lo <= 100*beside*math.Abs(whole.Lo):
+		case whole.Hi-whole.Lo <= 1000*beside*math.Abs(whole.Lo):
 			return pde.Axis{{whole.Lo}}
 		case core.Lo > core.Hi:
 			core = whole
 		}
-		s, gap := newStretch(whole, core), beside*(whole.Hi-whole.Lo)
+		s, gap := newStretch(whole, core), a.gap
 		var axis pde.Axis
 		piece := func(lo, hi float64) {
 			if from, to := s.position(lo), s.position(hi); hi-lo > 10*gap {
@@ -96,7 +97,9 @@ func (a *amount) axes(level int) func(state, period int) pde.Axis {
 				axis, lo = append(axis, []float64{b}), b+gap
 			}
 		}
-		piece(lo, whole.Hi)
+		if piece(lo, whole.Hi); axis == nil {
+			return pde.Axis{{whole.Lo}}
+		}
 		return axis
 	}
 }
