@@ -66,19 +66,7 @@ func (b *batch) load(ln *lane, r renewal) {
 	due := func(g *boundary.Func) bool {
 		return g.VariesInTime() || ln.job.Frame.Moves() || r == newPeriod && (ln.loosened || ln.period.End == ln.Horizon)
 	}
-	changed := r == newPeriod || !ln.steady && ln.outdated(r)
-	decays := ln.layer != nil && ln.layer.decay != boundary.Func{}
-	if changed = changed || decays && ln.layer.decay.VariesInTime() && ln.outdated(r); changed {
-		if ln.loadOperator(); decays {
-			for j, decay := range b.mean(ln, ln.layer.decay, false)[ln.first : ln.last+1] {
-				ln.diag[ln.row(ln.first+j)][ln.index] -= decay
-			}
-		}
-	}
-	if fed := ln.layer != nil && ln.layer.fed; ln.source != nil && (due(&f.Source) && ln.outdated(r) || fed || decays && r == newPeriod) {
-		ln.scatter(ln.source, b.mean(ln, f.Source, fed))
-		changed = true
-	}
+	changed := b.loadEquation(ln, r, due(&f.Source))
 	if ln.ceiling != nil && due(&f.Ceiling.Value) {
 		ln.scatter(ln.ceiling, b.scratch.bound(ln, TermCeiling, f.Ceiling.Value))
 	}
@@ -86,12 +74,33 @@ func (b *batch) load(ln *lane, r renewal) {
 		b.loadFloor(ln, due(&f.Floor.Value), r == newPeriod)
 	}
 	if r == newPeriod {
-		ln.varies = !ln.steady || decays && ln.layer.decay.VariesInTime() || f.Source.VariesInTime() ||
+		ln.varies = !ln.steady || ln.layer != nil && ln.layer.decay.VariesInTime() || f.Source.VariesInTime() ||
 			ln.floor != nil && f.Floor.Value.VariesInTime() || ln.ceiling != nil && f.Ceiling.Value.VariesInTime()
 		ln.headroom = 0
 		ln.findDirichlet()
 	}
 	ln.fixDirichlet()
+}
+
+// loadEquation reloads the matrix and the source if they are out of date, and reports whether either was.
+func (b *batch) loadEquation(ln *lane, r renewal, sourceDue bool) (changed bool) {
+	var decay boundary.Func
+	fed := false
+	if ln.layer != nil {
+		decay, fed = ln.layer.decay, ln.layer.fed
+	}
+	if changed = r == newPeriod || (!ln.steady || decay.VariesInTime()) && ln.outdated(r); changed {
+		if ln.loadOperator(); decay != (boundary.Func{}) {
+			for j, rate := range b.mean(ln, decay, false)[ln.first : ln.last+1] {
+				ln.diag[ln.row(ln.first+j)][ln.index] -= rate
+			}
+		}
+	}
+	if ln.source != nil && (sourceDue && ln.outdated(r) || fed) {
+		ln.scatter(ln.source, b.mean(ln, ln.terms.Source, fed))
+		changed = true
+	}
+	return changed
 }
 
 // mean returns a source or a decay at the nodes: its mean over the step, or else its latest value.

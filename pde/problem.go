@@ -194,6 +194,14 @@ func (l *Link) validate(field, fields int, earlier []Link, horizon float64) erro
 		return errors.New("a touch barrier must be continuous, and a date barrier must have dates")
 	case b.Parisian > 0 && (!sided || b.Discrete()):
 		return errors.New("a clock needs a continuous up or down barrier")
+	}
+	return l.supported(field, earlier, horizon)
+}
+
+// supported returns an error if a link is well posed but more than a mesh can hold.
+func (l *Link) supported(field int, earlier []Link, horizon float64) error {
+	b := &l.Barrier
+	switch {
 	case hasClock(b) && (l.If != nil || l.Choice != Forced || l.Resume > 0), b.Kind == boundary.Wait && (b.Window != boundary.Window{} || b.Elapsed > 0):
 		return fmt.Errorf("%w: a clock that may run out and not leave its field", ErrUnsupported)
 	case l.immediate() && l.If != nil && l.If.VariesInSpace():

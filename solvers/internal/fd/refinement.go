@@ -94,10 +94,13 @@ func (c *refinement) record(u *pde.Solution, err error) {
 		// Rounding adds up over the steps, and grows with the condition of each.
 		nodes := float64(w.Nodes)
 		level.Floor = c.domain.truncation + roundoff*(float64(w.Steps)+nodes+nodes*nodes/100)*math.Abs(today.Value)
-		level.Roughness, level.Irregular = u.Roughness(c.probes[0]), u.Work.Irregular > 0 || c.besideClock() || c.amount != nil
+		level.Roughness, level.Irregular = u.Roughness(c.probes[0]), u.Work.Irregular > 0 || c.besideClock() || c.model.Needs&offNodes != 0
 	}
 	c.sequence.Add(level)
 }
+
+// offNodes are the features that put kinks between the nodes on dates, where each mesh meets them differently.
+const offNodes = model.BermudanExercise | model.RealAmount | model.Choice
 
 // besideClock reports whether the spot is within one stay's diffusion of a Parisian level, where
 // the error falls more slowly than the square of the step.
