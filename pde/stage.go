@@ -59,9 +59,9 @@ func (b *batch) pass(i int, history bool, r renewal) {
 		for k := 0; moving && k < len(sys.live); k++ {
 			sys.live[k].unmove()
 		}
-		for _, ln := range sys.live {
-			if c := ln.clock; c != nil && c.link.Barrier.Kind == boundary.Wait {
-				c.restart(ln.time, ln.time)
+		for k := 0; sys.lanes[0].clock != nil && k < len(sys.live); k++ {
+			if c := sys.live[k].clock; c.link.Barrier.Kind == boundary.Wait {
+				c.restart(c.time, c.time)
 			}
 		}
 	}

@@ -64,6 +64,9 @@ const (
 
 // Holds returns a model unrolled, and an error if a mesh cannot hold it.
 func Holds(m *model.Model) (*model.Model, error) {
+	if m.Needs&^Memoryless == 0 {
+		return m, nil
+	}
 	if err := m.Check("a mesh", Supported|model.ClockThroughStay); err != nil {
 		return m, err
 	}
