@@ -10,6 +10,7 @@ type memory struct {
 	names []string
 	f     func(x, t float64, v []float64) float64
 	given func(v []float64) Func
+	along func(x, t float64, v, direction []float64) Func
 }
 
 // OfVariables wraps a function of x, t and the named variables of a contract, whose
@@ -94,4 +95,37 @@ func (f Func) Given(v []float64) Func {
 		g = g.WithDates(dates...)
 	}
 	return g
+}
+
+// Along returns the function of u > 0 that f is at x and t, when its [Func.Variables] are v + u·direction.
+func (f Func) Along(x, t float64, v, direction []float64) Func {
+	if f.Variables() == nil {
+		return Constant(f.At(x, t))
+	}
+	m, v, direction := f.custom.memory, slices.Clone(v), slices.Clone(direction)
+	g := OfSpace(func(u float64) float64 {
+		values := make([]float64, len(v))
+		for i := range v {
+			values[i] = v[i] + u*direction[i]
+		}
+		return m.f(x, t, values)
+	})
+	if m.along == nil {
+		return g
+	}
+	shape := m.along(x, t, v, direction)
+	if breaks, known := shape.Breaks(); known {
+		g = g.WithBreaks(breaks...)
+	}
+	return g.WithFeatures(shape.Features())
+}
+
+// WithAlong returns a function of variables whose [Func.Along] has the breaks and features of what
+// along returns, which a solver must else search for. It changes no other Func.
+func (f Func) WithAlong(along func(x, t float64, v, direction []float64) Func) Func {
+	if f.Variables() != nil {
+		c, m := *f.custom, *f.custom.memory
+		m.along, c.memory, f.custom = along, &m, &c
+	}
+	return f
 }

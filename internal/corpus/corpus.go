@@ -62,6 +62,7 @@ func Families() []Family {
 		{"at-random", 2, atRandom, 1e-9},
 		{"notice", 1, notice, 1e-9},
 		{"cycle", 1, cycle, 1e-10},
+		{"fixing", 1, fixing, 1e-10},
 	}
 }
 

@@ -3,6 +3,7 @@ package corpus
 import (
 	"math"
 	"math/bits"
+	"strings"
 )
 
 // remembering is a file whose contract has one variable.
@@ -130,4 +131,16 @@ func runningExtreme(d *draw) (string, float64) {
 	extreme := map[float64]string{-1: "min", 1: "max"}[sign]
 	return d.remembering("peak", d.spot, w.market(), state("live", term("payoff", "%v * (peak - %v) >= 0 ? 0 : %s", sign, level, p.text),
 		list("triggers", mapping(d.dateList("at", ticks...), "set: "+mapping(term("peak", "%s(peak, S)", extreme)), "then: stay")))), price
+}
+
+// fixing pays at expiry on the spot of an earlier date, or of that one.
+func fixing(d *draw) (string, float64) {
+	w, p, tick := d.termStructure(0.3), d.option(d.sign(), d.strike()).scaled(d.notional), d.dates(1)[0]
+	if d.chance(0.5) {
+		p = d.digital(d.sign(), d.strike()).scaled(d.cash())
+	}
+	offset := float64(d.IntN(2)) * d.strike()
+	return d.remembering("fixed", 0, w.market(), state("live", term("payoff", "%s", strings.ReplaceAll(p.text, "S", spell("(fixed + %v)", offset))),
+			list("triggers", mapping(d.dateList("at", tick), "set: "+mapping(term("fixed", "S - %v", offset)), "then: stay")))),
+		w.present(p.value, d.time(tick)) * w.discount(d.time(tick), d.expiry)
 }

@@ -132,6 +132,13 @@ expiry: 3m
 states:
   live:
     payoff: "S < 66 ? 1e6 : 0"`},
+	{"far digital on a fixing", solvers.MonteCarlo{}, 0, 0.3049314, 1e-06, // closed form
+		`
+market: {spot: 100, rate: 4%, yield: 1%, vol: 25%}
+expiry: 1y
+variables: {a: 0}
+states:
+  live: {payoff: "a > 260 ? 1e7 : 0", triggers: [{at: 6m, set: {a: S}, then: stay}]}`},
 	{"narrow payoff", solvers.Trinomial{}, 1e-2, 0.3397053, 1e-06, // quadrature
 		`
 market: {spot: 100, rate: 3%, vol: 20%}
@@ -160,6 +167,111 @@ market: {spot: 1.10, rate: 4%, yield: 2%, vol: 8%}
 expiry: 6m
 states:
   live: {payoff: 1000000, triggers: [{up: 1.16}, {down: 1.05}]}`},
+	{"narrow if", nil, 0, 2.1258774, 1e-06, // Simpson's rule
+		`
+market: {spot: 100, rate: 0.04, yield: 0.01, vol: 0.25}
+expiry: 1
+variables: {a: 0}
+states:
+  s:
+    payoff: a
+    triggers: [{at: 0.5, if: "103 < S < 104", set: {a: S}, then: stay}]`},
+	{"narrow state", nil, 0, 0.1674668, 1e-06, // Simpson's rule
+		`
+market: {spot: 100, rate: 0.04, yield: 0.01, vol: 0.25}
+expiry: 1
+variables: {a: 0}
+states:
+  s: {triggers: [{at: 0.5, if: "103 < S < 104", set: {a: S}, then: u}]}
+  u: {payoff: "max(S - a, 0)"}`},
+	{"proportional dividend", nil, 0, 8.4789087, 1e-06, // Black-Scholes
+		`
+market: {spot: 100, rate: 0.04, yield: 0.01, vol: 0.25, proportional_dividends: [[0.5, 0.05]]}
+expiry: 1
+states:
+  s: {payoff: "max(S - 100, 0)"}`},
+	{"proportional dividend before a payment", nil, 0, 103.0050942, 1e-06, // Black-Scholes
+		`
+market: {spot: 100, rate: 0.04, yield: 0.01, vol: 0.25, proportional_dividends: [[0.5, 0.05]]}
+expiry: 1
+states:
+  s: {payoff: "max(S - 100, 0)", triggers: [{at: 0.5, pay: S, then: stay}]}`},
+	{"default", nil, 0, 19.2968710, 1e-06, // closed form
+		`
+market: {spot: 100, rate: 0.04, yield: 0.01, vol: 0.25, hazard: 0.1}
+expiry: 1
+states:
+  s: {payoff: "max(S - 100, 0)", recovery: 30}`},
+	{"default drop", nil, 0, 18.2552158, 1e-06, // Simpson's rule
+		`
+market: {spot: 100, rate: 0.04, yield: 0.01, vol: 0.25, hazard: 0.1, default_drop: 0.4}
+expiry: 1
+states:
+  s: {payoff: "max(S - 100, 0)", recovery: S}`},
+	{"default", solvers.MonteCarlo{}, 0.15, 19.2968710, 1e-06, // closed form
+		`
+market: {spot: 100, rate: 0.04, yield: 0.01, vol: 0.25, hazard: 0.1}
+expiry: 1
+states:
+  s: {payoff: "max(S - 100, 0)", recovery: 30}`},
+	{"default drop", solvers.MonteCarlo{}, 0.15, 18.2552158, 1e-06, // Simpson's rule
+		`
+market: {spot: 100, rate: 0.04, yield: 0.01, vol: 0.25, hazard: 0.1, default_drop: 0.4}
+expiry: 1
+states:
+  s: {payoff: "max(S - 100, 0)", recovery: S}`},
+	{"issuer any time", nil, 0, 101.9801327, 1e-06, // closed form
+		`
+market: {spot: 100, rate: 0.04, yield: 0.01, vol: 0.25}
+expiry: 1
+states:
+  s: {payoff: 100, coupon: 8, triggers: [{by: issuer, window: [0.5, 1], pay: 100}]}`},
+	{"random set", nil, 0, 5.0703082, 1e-06, // Simpson's rule
+		`
+market: {spot: 100, rate: 0.04, yield: 0.01, vol: 0.25}
+expiry: 1
+variables: {a: 100}
+states:
+  s:
+    triggers: [{intensity: 1, set: {a: S}, then: u}]
+  u: {payoff: "max(S - a, 0)"}`},
+	{"wait elapsed", nil, 0, 5.8760657, 1e-06, // Black-Scholes
+		`
+market: {spot: 100, rate: 0.04, yield: 0.01, vol: 0.25}
+expiry: 1
+states:
+  s: {triggers: [{wait: 0.5, elapsed: 0.2, pay: "max(S - 100, 0)"}]}`},
+	{"random then wait", nil, 0, 4.3335617, 1e-06, // Simpson's rule
+		`
+market: {spot: 100, rate: 0.04, yield: 0.01, vol: 0.25}
+expiry: 1
+states:
+  s: {triggers: [{intensity: 1, then: u}]}
+  u: {triggers: [{wait: 0.25, pay: "max(S - 100, 0)"}]}`},
+	{"parisian elapsed", nil, 0, 48.1083727, 1e-06, // reflection
+		`
+market: {spot: 100, rate: 0.04, yield: 0.01, vol: 0.25}
+expiry: 1
+states:
+  s: {triggers: [{up: 95, parisian: 0.95, elapsed: 0.85, window: [0, 0.5], pay: 100}]}`},
+	{"merton", solvers.MonteCarlo{}, 0.15, 13.1739218, 1e-06, // Merton's series
+		`
+market: {spot: 100, rate: 0.04, yield: 0.01, vol: 0.25, jumps: {intensity: 1, mean: -0.1, vol: 0.15}}
+expiry: 1
+states:
+  s: {payoff: "max(S - 100, 0)"}`},
+	{"heston", solvers.MonteCarlo{}, 0.15, 8.9845173, 1e-06, // Lewis's integral
+		`
+market: {spot: 100, rate: 0.04, yield: 0.01, heston: {v0: 0.04, kappa: 1.5, theta: 0.06, xi: 0.8, rho: -0.7}}
+expiry: 1
+states:
+  s: {payoff: "max(S - 100, 0)"}`},
+	{"kou", solvers.MonteCarlo{}, 0.15, 13.2449407, 1e-06, // Lewis's integral
+		`
+market: {spot: 100, rate: 0.04, yield: 0.01, vol: 0.25, jumps: {intensity: 1, up_probability: 0.3, up_mean: 0.1, down_mean: 0.15}}
+expiry: 1
+states:
+  s: {payoff: "max(S - 100, 0)"}`},
 }
 
 func TestPitfallsAreSeen(t *testing.T) {

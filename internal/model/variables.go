@@ -137,7 +137,16 @@ func (m *Model) bind(f boundary.Func, free variableSet, values []float64) bounda
 		at = func(x, t float64, v []float64) float64 { return f.AtGiven(x, t, v[first:first+n]) }
 	}
 	return shapedLike(boundary.OfVariables(at, names...).DependingOn(f.VariesInSpace(), f.VariesInTime()), f).
-		WithGiven(func(v []float64) boundary.Func { return f.Given(fill(make([]float64, len(slots)), v)) })
+		WithGiven(func(v []float64) boundary.Func { return f.Given(fill(make([]float64, len(slots)), v)) }).
+		WithAlong(func(x, t float64, v, direction []float64) boundary.Func {
+			own := make([]float64, len(slots))
+			for i, slot := range slots {
+				if slot >= 0 {
+					own[i] = direction[slot]
+				}
+			}
+			return f.Along(x, t, fill(make([]float64, len(slots)), v), own)
+		})
 }
 
 var scratch = sync.Pool{New: func() any { return new([products.MaxVariables]float64) }}
@@ -182,30 +191,49 @@ func (m *Model) liveness(states []State) []variableSet {
 }
 
 // typicalValues returns the variables today, and as they would be at expiry if the spot stood
-// a deviation below or above today's and every assignment that can be made there were made.
-// They show the size of what is paid.
+// a deviation below or above today's. They show the size of what is paid.
 func (m *Model) typicalValues() [][]float64 {
 	all, ratio := [][]float64{m.Today()}, math.Exp(min(m.Moments.Deviation, 1))
 	for _, spot := range [...]float64{m.Market.Spot / ratio, m.Market.Spot * ratio} {
-		values := m.Today()
-		for _, s := range slices.Backward(m.source) {
-			for _, t := range s.Triggers {
-				dates := t.Barrier.Schedule(m.Horizon)
-				if dates == nil {
-					dates = []float64{m.Horizon / 2}
-				}
-				for i := 0; i < len(dates) && len(t.Set) > 0; i++ {
-					if t.If == nil || m.at(*t.If, spot, dates[i], values) != 0 {
-						values = m.assign(t.Set, spot, dates[i], values)
-					}
-				}
-			}
-		}
-		if !slices.ContainsFunc(values, func(x float64) bool { return !finite(x) }) {
+		if values, ok := m.valuesAt(spot); ok {
 			all = append(all, values)
 		}
 	}
 	return all
+}
+
+// valuesAt returns the variables as they would be at expiry if the spot stood still and every
+// assignment that can be made there were made, and whether they are finite.
+func (m *Model) valuesAt(spot float64) (values []float64, ok bool) {
+	values = m.Today()
+	for _, s := range slices.Backward(m.source) {
+		for _, t := range s.Triggers {
+			dates := t.Barrier.Schedule(m.Horizon)
+			if dates == nil {
+				dates = []float64{m.Horizon / 2}
+			}
+			for i := 0; i < len(dates) && len(t.Set) > 0; i++ {
+				if t.If == nil || m.at(*t.If, spot, dates[i], values) != 0 {
+					values = m.assign(t.Set, spot, dates[i], values)
+				}
+			}
+		}
+	}
+	return values, !slices.ContainsFunc(values, func(x float64) bool { return !finite(x) })
+}
+
+// RememberedBound is [Model.PayoffBound] for the values that the variables get from that spot.
+func (m *Model) RememberedBound(spot float64) float64 {
+	values, ok := m.valuesAt(spot)
+	if !ok {
+		return 0
+	}
+	there := *m
+	there.typical = nil
+	for _, s := range m.source {
+		there.typical = append(there.typical, s.mapped(func(f boundary.Func) boundary.Func { return m.Given(f, values) }))
+	}
+	return there.PayoffBound(spot)
 }
 
 func (m *Model) at(f boundary.Func, spot, t float64, values []float64) float64 {

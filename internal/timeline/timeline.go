@@ -107,3 +107,6 @@ func (l Line) ClocksOverlap(a, b *boundary.Barrier) bool {
 	}
 	return false
 }
+
+// Stay returns how long a barrier's clock runs, be it Parisian or a wait, or else 0.
+func Stay(b *boundary.Barrier) float64 { return max(b.Parisian, b.Wait) }

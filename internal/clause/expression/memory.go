@@ -23,14 +23,23 @@ func (c *Compiler) remembering(e *Expr, on []float64) boundary.Func {
 		return &Expr{op: opMemory, size: 1, uses: Memory, index: slices.Index(names, leaf.name)}
 	})
 	shared := *c
+	form := func(given *Expr, on []float64) boundary.Func {
+		own := shared
+		own.Budget, own.err = new(Budget(givenBudget)), nil
+		if g, _, _ := own.form(given, on); own.err == nil && *own.Budget >= 0 {
+			return g
+		}
+		return boundary.OfSpaceTime(given.At) // for a solver to search
+	}
 	f := boundary.OfVariables(e.with, names...).DependingOn(e.uses&Spot != 0, e.uses&Time != 0).WithDates(c.dates(e)...).
-		WithGiven(func(v []float64) boundary.Func {
-			own, given := shared, e.fixed(Memory, &point{memory: v})
-			own.Budget, own.err = new(Budget(givenBudget)), nil
-			if g, _, _ := own.form(given, on); own.err == nil && *own.Budget >= 0 {
-				return g
-			}
-			return boundary.OfSpaceTime(given.At) // for a solver to search
+		WithGiven(func(v []float64) boundary.Func { return form(e.fixed(Memory, &point{memory: v}), on) }).
+		WithAlong(func(x, t float64, v, direction []float64) boundary.Func {
+			return form(e.fixed(Spot|Time, &point{spot: x, t: t}).withLeaves(func(leaf *Expr) *Expr {
+				if leaf.op != opMemory {
+					return leaf
+				}
+				return folded(opAdd, Number(v[leaf.index]), folded(opMul, Number(direction[leaf.index]), TheSpot()))
+			}), nil)
 		})
 	if e.uses&Spot == 0 {
 		return f.WithBreaks()

@@ -7,6 +7,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/timeline"
 	"github.com/tripline-quant/tripline/pde"
 )
 
@@ -32,28 +33,36 @@ const (
 
 func newAmount(pl *plan) (*amount, error) {
 	m := pl.model
-	a := &amount{states: m.States, cells: baseAxisCells + int(4*math.Sqrt(float64(pl.times.Periods())))}
-	var ok bool
-	if a.possible, ok = pl.ranges(1); !ok {
-		return nil, fmt.Errorf("%w: variable %q: a mesh cannot bound the values that it may take: use --method monte-carlo",
-			model.ErrNotApplicable, m.Variables[0].Name)
+	refuse := func(err error) (*amount, error) {
+		return nil, fmt.Errorf("%w: variable %q: %w: use --method monte-carlo", model.ErrNotApplicable, m.Variables[0].Name, err)
 	}
-	a.likely, _ = pl.ranges(likelyShare)
-	all := empty
+	if pl.turnsWithSpot() {
+		return refuse(errTurns)
+	}
+	a := &amount{states: m.States, cells: baseAxisCells + int(4*math.Sqrt(float64(pl.times.Periods())))}
+	var possible, likely boundary.Interval
+	var bounded bool
+	if a.possible, possible, bounded = pl.ranges(1); !bounded {
+		return refuse(errUnbounded)
+	}
+	if a.likely, likely, bounded = pl.ranges(likelyShare); !bounded {
+		return refuse(errUnbounded)
+	}
+
 	for i := range m.States {
-		clocked := slices.ContainsFunc(m.States[i].Triggers, func(t model.Trigger) bool { return t.Barrier.Parisian > 0 || t.Barrier.Wait > 0 })
-		for _, ranges := range [...][]boundary.Interval{a.possible[i], a.likely[i]} {
-			whole := empty
-			for _, r := range ranges {
-				whole = hull(whole, r)
+
+		if slices.ContainsFunc(m.States[i].Triggers, func(t model.Trigger) bool { return timeline.Stay(&t.Barrier) > 0 }) {
+			for _, ranges := range [...][]boundary.Interval{a.possible[i], a.likely[i]} {
+				copy(ranges, slices.Repeat([]boundary.Interval{hullOf(ranges)}, len(ranges)))
 			}
-			for period := 0; clocked && period < len(ranges); period++ {
-				ranges[period] = whole
-			}
-			all = hull(all, whole)
 		}
 	}
-	a.breaks, a.gap = m.VariableBreaks(all), beside*(all.Hi-all.Lo)
+	var err error
+	if a.breaks, err = survey(m, possible, likely); err != nil {
+		return refuse(err)
+	}
+	a.gap = beside * (possible.Hi - possible.Lo)
+	pl.domain.truncation += pl.beyond(possible)
 	return a, nil
 }
 

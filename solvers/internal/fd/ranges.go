@@ -6,7 +6,9 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/timeline"
 	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 var empty = boundary.Interval{Lo: math.Inf(1), Hi: math.Inf(-1)}
@@ -15,12 +17,23 @@ func hull(a, b boundary.Interval) boundary.Interval {
 	return boundary.Interval{Lo: min(a.Lo, b.Lo), Hi: max(a.Hi, b.Hi)}
 }
 
+func hullOf(ranges []boundary.Interval) boundary.Interval {
+	all := empty
+	for _, r := range ranges {
+		all = hull(all, r)
+	}
+	return all
+}
+
 // ranger carries the range of a model's variable in each state forward in time.
 type ranger struct {
 	*model.Model
 	t       float64
 	dated   bool
 	reached []boundary.Interval // by state
+	ever    boundary.Interval
+	// places are the spots at which a trigger may begin or cease to fire.
+	places  []float64
 	scratch [1]float64
 }
 
@@ -30,11 +43,19 @@ const (
 	mostRounds  = 64
 )
 
-// ranges returns the values that the variable can have, by state and period, while the spot keeps within
-// a share of the mesh's reach. It reports whether they are bounded.
-func (pl *plan) ranges(share float64) (all [][]boundary.Interval, bounded bool) {
+// ranges returns the values that the variable can have while the spot keeps within a share of the mesh's
+// reach: by state and period, and ever, if only for an instant. It reports whether they are bounded.
+func (pl *plan) ranges(share float64) (all [][]boundary.Interval, ever boundary.Interval, bounded bool) {
 	m := pl.model
-	r := ranger{Model: m, reached: slices.Repeat([]boundary.Interval{empty}, len(m.States))}
+	r := ranger{Model: m, ever: empty, reached: slices.Repeat([]boundary.Interval{empty}, len(m.States))}
+	for l := range pl.links {
+		if l.If != nil {
+			places, _ := l.If.Breaks()
+			r.places = append(r.places, places...)
+		}
+	}
+	slices.Sort(r.places)
+	r.places = slices.Compact(r.places)
 	today := m.Variables[0].Value
 	r.reached[len(m.States)-1] = boundary.Interval{Lo: today, Hi: today}
 	all = make([][]boundary.Interval, len(m.States))
@@ -51,16 +72,16 @@ func (pl *plan) ranges(share float64) (all [][]boundary.Interval, bounded bool) 
 			if slices.Equal(before, r.reached) {
 				break
 			} else if round == mostRounds+len(m.States) {
-				return nil, false
+				return nil, empty, false
 			}
 		}
 		for s, reached := range r.reached {
-			if all[s] = append(all[s], reached); math.IsNaN(reached.Lo) || math.IsInf(reached.Hi-reached.Lo, 1) {
-				return nil, false
-			}
+			all[s] = append(all[s], reached)
 		}
 	}
-	return all, true
+	r.t, r.dated = m.Horizon, true
+	r.scan(slices.Clone(r.reached), pl.spotsBy(m.Horizon, share))
+	return all, r.ever, pricing.Finite(r.ever.Hi - r.ever.Lo)
 }
 
 // spotsBy returns the spots that matter up to a time.
@@ -78,27 +99,50 @@ func (pl *plan) spotsBy(t, share float64) boundary.Interval {
 
 // scan goes down each state's list for values across its range and for spots across theirs.
 func (r *ranger) scan(ranges []boundary.Interval, spots boundary.Interval) {
-	for state, values := range ranges {
-		if values.Lo > values.Hi || !r.dated && !slices.ContainsFunc(r.States[state].Triggers, func(t model.Trigger) bool { return !t.Barrier.Discrete() }) {
+	var tried []float64
+	for i := range rangeSpots + 1 {
+		tried = append(tried, spots.Lo*math.Pow(spots.Hi/spots.Lo, float64(i)/rangeSpots))
+	}
+	for _, x := range r.places {
+		if x > spots.Lo && x < spots.Hi {
+			tried = append(tried, x*(1-beside), x*(1+beside))
+		}
+	}
+	slices.Sort(tried)
+	for state, within := range ranges {
+		if within.Lo > within.Hi || !r.dated && !slices.ContainsFunc(r.States[state].Triggers, func(t model.Trigger) bool { return !t.Barrier.Discrete() }) {
 			continue
 		}
-		for k := 0; k <= rangeValues && (k == 0 || values.Lo < values.Hi); k++ {
-			value := min(values.Lo+(values.Hi-values.Lo)*float64(k)/rangeValues, values.Hi)
-			at := func(x float64) uint64 { return r.pass(state, 0, x, value, 0) }
-			lo, route := spots.Lo, at(spots.Lo)
-			for i := 1; i <= rangeSpots; i++ {
-				hi := spots.Lo * math.Pow(spots.Hi/spots.Lo, float64(i)/rangeSpots)
-				next := at(hi)
-				for a, b := lo, hi; next != route && b-a > 1e-9*b; { // an extreme is often where the outcome changes
-					if middle := (a + b) / 2; at(middle) == route {
-						a = middle
-					} else {
-						b = middle
-					}
-				}
-				lo, route = hi, next
-			}
+		values := []float64{within.Lo}
+		for k := 1; k <= rangeValues && within.Lo < within.Hi; k++ {
+			values = append(values, min(within.Lo+(within.Hi-within.Lo)*float64(k)/rangeValues, within.Hi))
 		}
+		for _, value := range values {
+			trace(tried, func(x float64) uint64 { return r.pass(state, 0, x, value, 0) })
+		}
+		for _, x := range [...]float64{spots.Lo, tried[len(tried)/2], spots.Hi} {
+			trace(values, func(value float64) uint64 { return r.pass(state, 0, x, value, 0) })
+		}
+	}
+}
+
+// trace calls route at some ascending points, and closes in on each place between them at which
+// its result changes, as that is often where an extreme is.
+func trace(points []float64, route func(float64) uint64) {
+	const halvings = 24
+	var bisect func(lo, hi float64, below, above uint64, left int)
+	bisect = func(lo, hi float64, below, above uint64, left int) {
+		if below != above && left > 0 {
+			middle := route((lo + hi) / 2)
+			bisect(lo, (lo+hi)/2, below, middle, left-1)
+			bisect((lo+hi)/2, hi, middle, above, left-1)
+		}
+	}
+	below := route(points[0])
+	for i, x := range points[1:] {
+		above := route(x)
+		bisect(points[i], x, below, above, halvings)
+		below = above
 	}
 }
 
@@ -108,11 +152,12 @@ func (r *ranger) pass(state, place int, x, value float64, hops int) (route uint6
 		r.scratch[0] = value
 		return f.AtGiven(x, t, r.scratch[:])
 	}
+	r.ever = hull(r.ever, boundary.Interval{Lo: value, Hi: value})
 	for ; place < len(r.States[state].Triggers) && hops < mostRounds; place++ {
 		t := &r.States[state].Triggers[place]
 		b := &t.Barrier
 		date, watched := r.Watches(b, r.t)
-		timed := b.Parisian > 0 || b.Kind == boundary.Wait || b.Kind == boundary.Random || b.Kind == boundary.Touch
+		timed := timeline.Stay(b) > 0 || b.Kind == boundary.Random || b.Kind == boundary.Touch
 		if !watched || b.Kind == boundary.Up && x < at(b.Level, date) || b.Kind == boundary.Down && x > at(b.Level, date) || t.If != nil && at(*t.If, date) == 0 {
 			continue
 		}

@@ -111,5 +111,13 @@ func stakesOf(m *model.Model) (all []stake) {
 		}
 		all = append(all, stake{p.Amount * m.Moments.Discount, m.Reach(m.Market.Spot, p.At) * min(width/p.At/m.Moments.Deviation, 1)})
 	}
+	// The places of what is paid on a variable are not spots, so the tails are sampled.
+	const nearest, farthest, stride = 3, 8, 0.5 // deviations
+	for z := float64(nearest); z < farthest && len(m.Variables) > 0; z += stride {
+		for _, sign := range [...]float64{-1, 1} {
+			spot, _ := m.Away(m.Market.Spot, sign, z+stride)
+			all = append(all, stake{m.RememberedBound(spot) * m.Moments.Discount, math.Erfc(z / math.Sqrt2)})
+		}
+	}
 	return all
 }
