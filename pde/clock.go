@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/timeline"
 )
 
 // clock is the memory of a Parisian link. Beyond the level the solution depends
@@ -31,10 +32,7 @@ type clock struct {
 	firing func(p point, t float64) (outcome, bool)
 }
 
-func hasClock(b *boundary.Barrier) bool { return stay(b) > 0 }
-
-// stay returns how long a barrier's clock runs, or 0.
-func stay(b *boundary.Barrier) float64 { return max(b.Parisian, b.Wait) }
+func hasClock(b *boundary.Barrier) bool { return timeline.Stay(b) > 0 }
 
 // clockPlace returns the place among a field's links of its n-th clock, or −1.
 func (f *Field) clockPlace(n int) int {
@@ -44,21 +42,6 @@ func (f *Field) clockPlace(n int) int {
 		}
 	}
 	return -1
-}
-
-// clocksOverlap reports whether two barriers both have clocks and x can be beyond
-// both at once. One field cannot have two such links.
-func clocksOverlap(a, b *boundary.Barrier, horizon float64) bool {
-	aStart, aEnd := a.Window.Bounds(horizon)
-	bStart, bEnd := b.Window.Bounds(horizon)
-	start, end := max(aStart, bStart), min(aEnd, bEnd)
-	for i := 0; hasClock(a) && hasClock(b) && start < end && i <= levelSamples; i++ {
-		t := start + (end-start)*float64(i)/levelSamples
-		if a.Kind == b.Kind || !a.HasLevel() || !b.HasLevel() || a.Reached(b.Level.At(0, t), t) {
-			return true
-		}
-	}
-	return false
 }
 
 // openClocks adds a system for each clock of the fields in another.
@@ -135,7 +118,7 @@ func (b *batch) tick(c *clock, j int) {
 		return
 	}
 	c.link = &c.owner.terms.Links[c.place]
-	now, stay := c.period.Time(j), stay(&c.link.Barrier)
+	now, stay := c.period.Time(j), timeline.Stay(&c.link.Barrier)
 	if j == 0 {
 		c.restart(c.time, c.time)
 	} else {
@@ -212,7 +195,7 @@ func (tk *task) enteringAbout(field, node int, t float64) float64 {
 // restart sets the field, beyond the level at time t, to the value under a clock
 // begun at the given time, if such a clock can run out within the window.
 func (c *clock) restart(begun, t float64) {
-	stay := stay(&c.link.Barrier)
+	stay := timeline.Stay(&c.link.Barrier)
 	switch start, end := c.link.Barrier.Window.Bounds(c.Horizon); {
 	case c.owner.asleep || c.middle() < start || c.middle() > end-stay:
 	case c.step > stay:

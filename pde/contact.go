@@ -20,8 +20,7 @@ func (u *Solution) Contact(field int) (regions []boundary.Interval, holds bool) 
 	if c.date, holds = u.dates.Holds(c.field.Floor, u.t); !holds {
 		return nil, false
 	}
-	c.dropped = c.eve && (slices.ContainsFunc(problem.Shifts, func(s Shift) bool { return s.Amount > 0 && u.dates.Same(s.Time, u.Time) }) ||
-		slices.ContainsFunc(problem.Scalings, func(s Scaling) bool { return s.Fraction > 0 && u.dates.Same(s.Time, u.Time) }))
+	c.dropped = c.eve && problem.dropOn(u.dates, u.Time).drops()
 	for j := c.own.first; j <= c.own.last; j++ {
 		if !c.touches(j) {
 			continue

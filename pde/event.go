@@ -5,33 +5,41 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/timeline"
 )
 
 // event is a date being crossed in one job.
 type event struct {
 	*task
-	t               float64
-	shift, fraction float64   // how far x drops on it: by the fraction, and then by the shift
-	moved           []float64 // where that leaves each node, were there no stop at 0
+	t float64
+	drop
+	moved []float64 // where the drop leaves each node, were there no stop at 0
 }
 
-func (e *event) drops() bool { return e.shift > 0 || e.fraction > 0 }
+// drop is how far x falls on a date: by the fraction, and then by the shift.
+type drop struct{ fraction, shift float64 }
 
-func (e *event) dropped(x float64) float64 { return x - float64(e.fraction*x) - e.shift }
+func (p *Problem) dropOn(c timeline.Line, t float64) (d drop) {
+	for _, s := range p.Shifts {
+		if c.Same(s.Time, t) {
+			d.shift += s.Amount
+		}
+	}
+	for _, s := range p.Scalings {
+		if c.Same(s.Time, t) {
+			d.fraction += (1 - d.fraction) * s.Fraction
+		}
+	}
+	return d
+}
+
+func (d drop) drops() bool { return d.shift > 0 || d.fraction > 0 }
+
+func (d drop) dropped(x float64) float64 { return x - float64(d.fraction*x) - d.shift }
 
 // cross takes every solution of a job from just after its period's end to just before.
 func (b *batch) cross(tk *task) {
-	e := event{task: tk, t: tk.period.End, moved: tk.x}
-	for _, s := range tk.problem.Shifts {
-		if tk.Same(s.Time, e.t) {
-			e.shift += s.Amount
-		}
-	}
-	for _, s := range tk.problem.Scalings {
-		if tk.Same(s.Time, e.t) {
-			e.fraction += (1 - e.fraction) * s.Fraction
-		}
-	}
+	e := event{task: tk, t: tk.period.End, drop: tk.problem.dropOn(tk.Line, tk.period.End), moved: tk.x}
 	if e.drops() {
 		tk.shifted = tk.shifted[:0]
 		for _, x := range tk.x {

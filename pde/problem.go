@@ -210,7 +210,7 @@ func (l *Link) supported(field int, earlier []Link, horizon float64) error {
 		return fmt.Errorf("%w: a link that stays and is watched continuously, or a choice at a passing instant", ErrUnsupported)
 	}
 	for i := range earlier {
-		if clocksOverlap(b, &earlier[i].Barrier, horizon) {
+		if other := &earlier[i].Barrier; timeline.New(horizon).ClocksOverlap(b, other) || hasClock(b) && hasClock(other) && !(b.HasLevel() && other.HasLevel()) {
 			return fmt.Errorf("%w: two clocks that can run at once", ErrUnsupported)
 		}
 	}

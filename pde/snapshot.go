@@ -87,7 +87,7 @@ func (u *Solution) walked(field int, x float64) Point {
 	return p
 }
 
-// layer returns the layer of a field whose variable is nearest to the problem's own.
+// layer returns the layer of a field at the problem's own value of the variable, or else the next above.
 func (s *snapshot) layer(field int) int {
 	sh := &s.sheets[field]
 	if sh.axis == nil {

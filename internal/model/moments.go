@@ -12,7 +12,6 @@ import (
 type Moments struct {
 	Deviation  float64 // of the diffusion at today's spot
 	Fall, Rise float64 // the farthest that the drift goes each way, with proportional dividends
-	Jumps      float64 // the deviation of the sum of the jumps
 	Discount   float64 // the largest discount factor
 	Dividends  float64 // their sum
 }
@@ -64,10 +63,6 @@ func (m *Model) measure() (err error) {
 	}
 	for _, d := range m.Market.ProportionalDividends {
 		s.Fall -= math.Log1p(-d.Fraction)
-	}
-	if jumps := m.Market.Jumps; jumps.Intensity > 0 {
-		mean, variance := jumps.Size.MeanAndVariance()
-		s.Jumps = math.Sqrt(jumps.Intensity * m.Horizon * (variance + mean*mean))
 	}
 	m.Moments = s
 	return err

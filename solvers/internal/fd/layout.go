@@ -7,6 +7,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/timeline"
 	"github.com/tripline-quant/tripline/pde"
 )
 
@@ -151,8 +152,8 @@ func (pl *plan) reach(fs *features, b *boundary.Barrier) (width, start, end floa
 	start, end = b.Window.Bounds(pl.model.Horizon)
 	brief := end - start
 	switch {
-	case b.Parisian > 0 || b.Wait > 0:
-		brief = min(brief, 4*max(b.Parisian, b.Wait))
+	case timeline.Stay(b) > 0:
+		brief = min(brief, 4*timeline.Stay(b))
 	case b.Discrete():
 		dates := b.Schedule(pl.model.Horizon)
 		start, end = dates[0], dates[len(dates)-1]
@@ -214,9 +215,10 @@ func (pl *plan) addDropsOnto(fs *features, o *boundary.Obstacle) {
 	if _, _, ramp := o.Value.AsRamp(); ramp {
 		return
 	}
+	own, _ := o.Value.Dates()
 	for _, drop := range pl.model.Market.Dividends {
-		own, _ := o.Value.Dates()
-		if _, same := pl.model.Find(slices.Sorted(slices.Values(slices.Concat(o.Dates, own))), drop.Time); same {
+		_, listed := pl.model.Find(o.Dates, drop.Time)
+		if _, written := pl.model.Find(own, drop.Time); listed || written {
 			fs.addBreaks(o.Value, drop.Amount)
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/breaks"
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/internal/refine"
+	"github.com/tripline-quant/tripline/internal/timeline"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
@@ -62,8 +63,8 @@ const (
 	fixedTruncation   = 1e-9
 )
 
-// Holds returns a model unrolled, and an error if a mesh cannot hold it.
-func Holds(m *model.Model) (*model.Model, error) {
+// held returns a model unrolled, and an error if a mesh cannot hold it.
+func held(m *model.Model) (*model.Model, error) {
 	if m.Needs&^Memoryless == 0 {
 		return m, nil
 	}
@@ -85,7 +86,7 @@ func alikeRights(a, b *model.State) bool {
 
 // prepare plans a model that is not over, for a range of spots.
 func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, spots boundary.Interval) error {
-	m, err := Holds(m)
+	m, err := held(m)
 	if err = cmp.Or(err, m.CheckRange()); err != nil {
 		return err
 	}
@@ -281,7 +282,7 @@ func (pl *plan) calendar(dates []float64) grid.Calendar {
 		Steps: int(math.Round(baseSteps * weight * pace)), MinSteps: 3,
 	}
 	for _, t := range pl.model.Triggers {
-		if step := max(t.Barrier.Parisian, t.Barrier.Wait) / stepsPerStay; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
+		if step := timeline.Stay(&t.Barrier) / stepsPerStay; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
 			c.MaxStep = step
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/products"
 )
 
 // span is a level at the two ends of a bridge, in the logarithm of the spot.
@@ -70,7 +69,7 @@ func (w *walker) survey(to point) (stop float64, nearest int) {
 		if c.span.near = false; c.due > w.now.t+w.near {
 			stop = min(stop, c.due)
 		}
-		if t.schedule != nil || !t.HasLevel() || t.by != products.Automatic && t.Parisian == 0 || middle < t.start || middle > t.end {
+		if t.schedule != nil || !t.HasLevel() || middle < t.start || middle > t.end {
 			continue
 		}
 		if t.Average > 0 {

@@ -87,9 +87,8 @@ func (w *walker) quadraticExponential(length float64) float64 {
 	psi := h.Xi * h.Xi * span * (v*(1-h.Kappa*span) + h.Theta*h.Kappa*span/2) / (mean * mean)
 
 	// The move is weight·next, plus a normal of variance own·(v + next), less a constant.
-	lever := w.leverage(length)
-	weight := lever*h.Rho/h.Xi*(1+h.Kappa*length/2) - lever*lever*length/4
-	own := lever * lever * (1 - h.Rho*h.Rho) * length / 2
+	weight := h.Rho/h.Xi*(1+h.Kappa*length/2) - length/4
+	own := (1 - h.Rho*h.Rho) * length / 2
 	next, power, cumulant := mean, weight+own/2, math.NaN()
 	switch {
 	case h.Xi < leastXi || !(psi > 0):
@@ -104,14 +103,12 @@ func (w *walker) quadraticExponential(length float64) float64 {
 			cumulant = math.Log(p + beta*(1-p)/(beta-power))
 		}
 	}
-	w.variance, w.varianceRate, w.work = next, lever*lever*(v+next)/2, w.work+callCost
+	w.variance, w.varianceRate, w.work = next, (v+next)/2, w.work+callCost
 	if !pricing.Finite(cumulant) { // the variance is as good as certain, or has no such moment
 		return math.Sqrt(w.varianceRate*length)*w.normal(0) - w.varianceRate*length/2
 	}
 	return weight*next - cumulant - own*v/2 + math.Sqrt(own*(v+next))*w.normal(0)
 }
-
-func (w *walker) leverage(float64) float64 { return 1 }
 
 // drawJumps draws the times and sizes of all the jumps of a pair of paths.
 func (w *walker) drawJumps() {

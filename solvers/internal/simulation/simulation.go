@@ -8,7 +8,6 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/market"
-	"github.com/tripline-quant/tripline/products"
 )
 
 // Delivery gives the value of entering a state before expiry, and by how much a
@@ -73,7 +72,6 @@ type state struct {
 type trigger struct {
 	boundary.Barrier
 	condition *boundary.Func
-	by        products.Party
 	pay       boundary.Func // as it is worth on firing
 	set       []model.Assignment
 	then      *state
@@ -130,7 +128,7 @@ func New(setup Setup) (*Simulation, error) {
 func (s *Simulation) newTrigger(t model.Trigger, states []state) trigger {
 	const instant = 100 // times near: a memory this short is none
 	n := trigger{
-		Barrier: t.Barrier, condition: t.If, by: t.By, pay: t.Discounted(s.market.Rate), set: t.Set, stay: t.Stay, role: t.Role,
+		Barrier: t.Barrier, condition: t.If, pay: t.Discounted(s.market.Rate), set: t.Set, stay: t.Stay, role: t.Role,
 		schedule: t.Barrier.Schedule(s.expiry), side: 1,
 	}
 	if t.To != model.End {
