@@ -24,7 +24,9 @@ func atRandom(d *draw) (string, float64) {
 func notice(d *draw) (string, float64) {
 	w, sign, paid := d.termStructure(0), d.sign(), d.option(d.sign(), d.strike()).scaled(d.notional)
 	level, ticks := d.away(sign*d.between(0.2, 1.5)), max(int(d.between(0.05, 0.6)*float64(d.ticks)), 1)
-	served := w.back(paid.value, 0, d.time(ticks)).at(level)
+	onLevel := *w // the level may lie beyond where today's spot gets in that time
+	onLevel.spot = level
+	served := onLevel.present(paid.value, d.time(ticks))
 	price := w.atPassage(level, d.time(d.ticks-ticks), func(float64) float64 { return served })
 	return d.file(w.market(), state("dormant", list("triggers", mapping(term(side(sign), "%v", level), "then: served"))),
 		state("served", list("triggers", mapping(term("wait", "%s", d.tenor(ticks)), term("pay", "%s", paid.text))))), price
