@@ -1,6 +1,10 @@
 package lattice
 
-import "github.com/tripline-quant/tripline/boundary"
+import (
+	"math"
+
+	"github.com/tripline-quant/tripline/boundary"
+)
 
 // crossing is the passage, backward, over one date.
 type crossing struct {
@@ -20,18 +24,38 @@ func (r *run) crossing(date int) crossing {
 
 // arrive returns the value of being in a layer at p once x has dropped: links
 // fire, and then the obstacles of the date act.
-func (c crossing) arrive(l *layer, p point, at position) (v float64) {
+func (c crossing) arrive(l *layer, p point, at position) float64 { return c.resume(l, 0, p, at, 0) }
+
+// resume is arrive from one of the layer's links on, after some have fired.
+func (c crossing) resume(l *layer, first int, p point, at position, hops int) (v float64) {
+	const mostHops = 1 << 12
 	t := c.dates[c.date]
-	c.spend(len(l.links), linkCost)
-	for i := range l.links {
+	if c.spend(len(l.links), linkCost); hops > mostHops {
+		c.fail(unsupported("layer %q: its links lead round a cycle in no time", l.Name))
+	}
+	for i := first; i < len(l.links) && c.err == nil; i++ {
 		k := &l.links[i]
-		if !c.on(k, c.date) && k != at.due || k.Barrier.Kind != boundary.Date && !reached(k.Barrier.Kind, p.x, k.level.on(0, t, c.Line)) {
+		if !c.on(k, c.date) && k != at.due || k.Barrier.Kind != boundary.Date && !reached(k.Barrier.Kind, p.x, k.level.on(0, t, c.Line)) ||
+			k.If != nil && k.condition.on(p.x, t, c.Line) == 0 {
 			continue
 		}
+		before := c.smoother.signature
 		c.smoother.note(i + firstLinkChoice)
-		if v = k.add.on(0, t, c.Line); k.to != nil {
-			v += c.arrive(k.to, p, position{})
+		if v = k.add.on(k.at(p), t, c.Line); k.to == l && k.Resume > 0 {
+			v += c.resume(l, k.Resume, p, at, hops+1) // its clocks run on
+		} else if k.to != nil {
+			v += c.resume(k.to, k.Resume, p, position{}, hops+1)
 		}
+		if k.Choice == 0 {
+			return v
+		}
+		taken := c.smoother.signature
+		c.smoother.signature = before
+		declined := c.resume(l, i+1, p, at, hops)
+		if float64(k.Choice)*(v-declined) <= valueNoise*math.Abs(declined) {
+			return declined
+		}
+		c.smoother.signature = taken
 		return v
 	}
 	if c.later == nil {
@@ -42,6 +66,14 @@ func (c crossing) arrive(l *layer, p point, at position) (v float64) {
 	_, lower := c.Holds(l.Lower, t)
 	_, upper := c.Holds(l.Upper, t)
 	return c.project(l, v, p.x, t, lower, upper)
+}
+
+// at returns the x at which to read a link's Add.
+func (k *link) at(p point) float64 {
+	if k.Add.VariesInSpace() {
+		return p.x
+	}
+	return 0
 }
 
 // hold returns the value just before the date of a layer that no link is about
@@ -144,6 +176,13 @@ func (c crossing) listBreaks(layers ...*layer) {
 			if k := &l.links[i]; c.on(k, c.date) {
 				if k.Barrier.Kind != boundary.Date {
 					m.addBreaks(drop, k.level.on(0, c.dates[c.date], c.Line))
+				}
+				for _, f := range [...]*function{&k.add, &k.condition} {
+					if m.addFunction(drop, f); f == &k.add && f.VariesInSpace() && f.VariesInTime() { // its breaks may move
+						const searchCalls = 2000
+						c.spend(searchCalls, sampleCost)
+						m.addBreaks(drop, c.search.At(f.At, c.dates[c.date])...)
+					}
 				}
 				visit(k.to)
 			}

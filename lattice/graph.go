@@ -1,7 +1,6 @@
 package lattice
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"sort"
@@ -23,7 +22,8 @@ type graph struct {
 	dates []float64
 	drops []float64 // by date
 	// knots are those of the dates that only bound the steps.
-	knots []float64
+	knots  []float64
+	search breaks.Search
 }
 
 type layer struct {
@@ -39,10 +39,10 @@ type layer struct {
 
 type link struct {
 	*Link
-	index      int
-	level, add function
-	to         *layer
-	start, end int // the dates of the window
+	index                 int
+	level, add, condition function
+	to                    *layer
+	start, end            int // the dates of the window
 	// continuous is set if it is watched between dates, and timed if a clock fires it.
 	continuous, timed bool
 }
@@ -63,14 +63,11 @@ func newGraph(p Problem) (*graph, error) {
 	return g, err
 }
 
-// include adds a layer to g, after all that it links to.
+// include adds a layer to g, after all that it links to, unless they lead back to it.
 func (g *graph) include(of *Layer, seen map[*Layer]*layer) (*layer, error) {
-	if l, ok := seen[of]; ok && l == nil {
-		return nil, fmt.Errorf("layer %q: a cycle of links leads back to it", of.Name)
-	} else if ok || of == nil {
+	if l, ok := seen[of]; ok || of == nil {
 		return l, nil
 	}
-	seen[of] = nil
 	if err := of.validate(g.Horizon); err != nil {
 		return nil, err
 	}
@@ -78,7 +75,7 @@ func (g *graph) include(of *Layer, seen map[*Layer]*layer) (*layer, error) {
 		return g.checked(f, ValueError{Layer: of, Field: field, Link: link})
 	}
 	l := &layer{Layer: of, terminal: checked(of.Terminal, "Terminal", 0), source: checked(of.Source, "Source", 0)}
-	if of.Lower != nil {
+	if l.index, seen[of] = -1, l; of.Lower != nil {
 		l.lower, l.floored = checked(of.Lower.Value, "Lower", 0), of.Lower.Continuous()
 	}
 	if of.Upper != nil {
@@ -91,12 +88,19 @@ func (g *graph) include(of *Layer, seen map[*Layer]*layer) (*layer, error) {
 		if err != nil {
 			return nil, err
 		}
+		if to != nil && to.index < 0 && !k.Barrier.Discrete() {
+			return nil, unsupported("layer %q: a cycle of links leads back to it between dates", to.Name)
+		}
+		condition := boundary.Constant(1)
+		if k.If != nil {
+			condition = *k.If
+		}
 		l.links = append(l.links, link{
-			Link: k, index: i, level: checked(k.Barrier.Level, "Level", i), add: checked(k.Add, "Add", i), to: to,
+			Link: k, index: i, level: checked(k.Barrier.Level, "Level", i), add: checked(k.Add, "Add", i), condition: checked(condition, "If", i), to: to,
 			continuous: !k.Barrier.Discrete(), timed: duration(&k.Barrier) > 0,
 		})
 	}
-	l.index, seen[of], g.layers = len(g.layers), l, append(g.layers, l)
+	l.index, g.layers = len(g.layers), append(g.layers, l)
 	return l, nil
 }
 
@@ -198,12 +202,20 @@ func (g *graph) findBreaks(lo, hi float64) {
 		return x
 	}
 	g.vol.breaks = find(g.vol.Func)
+	g.search = search
 	for _, l := range g.layers {
 		var known bool
 		if l.terminal.breaks, known = l.Terminal.Breaks(); !known {
 			l.terminal.breaks = search.At(l.Terminal.At, g.Horizon)
 		}
 		l.source.breaks, l.lower.breaks, l.upper.breaks = find(l.Source), find(l.lower.Func), find(l.upper.Func)
+		for i := range l.links {
+			for _, f := range [...]*function{&l.links[i].add, &l.links[i].condition} {
+				if f.VariesInSpace() {
+					f.breaks = find(f.Func)
+				}
+			}
+		}
 		if l.floored && l.capped {
 			l.meetings = find(l.overlap())
 			g.checkOverlap(l)

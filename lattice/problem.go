@@ -56,6 +56,15 @@ type Link struct {
 	Barrier boundary.Barrier
 	Add     boundary.Func
 	To      *Layer
+
+	// The rest needs a barrier with dates. Such a link may also have an Add that depends on x, and lead round a cycle.
+
+	// If, unless it is nil, must not be 0 for the link to fire.
+	If *boundary.Func
+	// Choice is 1 if the link fires only where that raises the value, and −1 if only where that lowers it.
+	Choice int
+	// Resume is the number of To's links that are passed over on that date.
+	Resume int
 }
 
 // ValueError reports a function of a problem that gave an unusable number.
@@ -64,7 +73,7 @@ type ValueError struct {
 	Layer *Layer
 	// Field is the name of the Go field that holds the function.
 	Field string
-	// Link is the index of the link, if Field is "Level" or "Add".
+	// Link is the index of the link, if Field is "Level", "Add" or "If".
 	Link        int
 	X, T, Value float64
 }
@@ -137,8 +146,12 @@ func (k *Link) validate(horizon float64) error {
 	switch {
 	case !sided && b.Kind != boundary.Touch && b.Kind != boundary.Date:
 		return errors.New("the barrier has no kind")
-	case b.Level.VariesInSpace() || k.Add.VariesInSpace():
-		return errors.New("the level and Add may depend on time but not on x")
+	case b.Level.VariesInSpace():
+		return errors.New("the level may depend on time but not on x")
+	case !b.Discrete() && (k.Add.VariesInSpace() || k.If != nil || k.Choice != 0 || k.Resume != 0):
+		return unsupported("only on dates can it choose, stay, test a condition, or pay an amount that depends on x")
+	case k.Resume < 0:
+		return errors.New("the number of links to pass over must not be negative")
 	case !(0 <= start && start <= end && end <= horizon) || !within(b.Dates, start, end):
 		return fmt.Errorf("the window must lie within 0 to %v, and the dates ascend within it", horizon)
 	case b.Observations < 0 || b.Observations > maxSteps:

@@ -109,3 +109,21 @@ func (u *Solution) clone() *Solution {
 	}
 	return &c
 }
+
+// Own returns a field's values at the Nodes from first on, before the links and obstacles of a date.
+// There is one layer of values for each node of the field's axis, or just one if it has none. The
+// caller must not change them.
+func (u *Solution) Own(field int) (axis []float64, first int, layers [][]float64) {
+	own := u.fields[field : field+1]
+	if u.net != nil {
+		sh := &u.net.sheets[field]
+		if sh.axis != nil {
+			axis = sh.axis.nodes
+		}
+		own = u.fields[sh.first:][:max(len(axis), 1)]
+	}
+	for i := range own {
+		layers = append(layers, own[i].values[own[0].first:own[0].last+1])
+	}
+	return axis, own[0].first, layers
+}

@@ -9,11 +9,13 @@ import (
 	"github.com/tripline-quant/tripline/solvers/internal/simulation"
 )
 
-// MonteCarlo prices by simulating the spot and the triggers. When a path enters a
-// state with early exercise or an issuer's call, it reads that state's value off
-// the PDE's surface. So it cannot price a contract that starts with such a right.
-// It alone prices a trigger on a moving average or on any function of the path,
-// provided that no right comes before the trigger.
+// MonteCarlo prices by simulating the spot and the triggers. It alone follows a moving
+// average, a long count such as 20 of 30, several real amounts, or any function of the path.
+//
+// A path that enters a state with rights and no memory reads its value off the PDE's surface.
+// Other rights and choices are decided by the PDE of the contract, or of one nearby. Letting each
+// party use hindsight then bounds the price on both sides, and Error includes half the gap. If
+// only one side can be bounded the result is Approximate, and its Bound says which.
 //
 // Paths are antithetic, cross levels as Brownian bridges, and have the underlying
 // as a control variate. Error is three standard errors, plus the measured bias of

@@ -5,11 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"runtime"
+	"strings"
 
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/fd"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
@@ -31,11 +32,10 @@ func PriceAll(ctx context.Context, problems []Problem, s Settings) []Result {
 		}
 		return results
 	}
-	if s.Workers == 0 {
-		s.Workers = runtime.GOMAXPROCS(0)
-	}
-	if s.Method == nil {
-		s.Method = PDE{}
+	if s.Workers = s.workers(); s.Method == nil {
+		PDE{}.priceAll(ctx, problems, s, results)
+		fallBack(ctx, problems, s, results)
+		return results
 	}
 	if m, ok := s.Method.(PDE); ok {
 		m.priceAll(ctx, problems, s, results)
@@ -45,6 +45,27 @@ func PriceAll(ctx context.Context, problems []Problem, s Settings) []Result {
 	each.Workers = max(1, s.Workers/max(1, len(problems)))
 	pricing.InParallel(len(problems), s.Workers, func(i int) { results[i] = priceOne(ctx, problems[i], each) })
 	return results
+}
+
+// fallBack simulates the problems that the PDE cannot hold, unless a mesh or its details were asked for.
+func fallBack(ctx context.Context, problems []Problem, s Settings, results []Result) {
+	if s.Steps > 0 || s.Nodes > 0 || s.Profile || s.Boundaries || s.Surface {
+		return
+	}
+	s.Method = MonteCarlo{}
+	for i := range results {
+		refusal := &results[i]
+		if !errors.Is(refusal.Err, ErrNotApplicable) && !errors.Is(refusal.Err, fd.ErrTooLarge) {
+			continue
+		}
+		reason := strings.TrimSuffix(strings.TrimPrefix(refusal.Message, ErrNotApplicable.Error()+": "), model.UseSimulation)
+		if r := priceOne(ctx, problems[i], s); r.Err == nil {
+			r.Message = strings.TrimSuffix(fmt.Sprintf("priced by %s (%s); %s", s.Method.Name(), reason, r.Message), "; ")
+			*refusal = r
+		} else if strings.HasSuffix(refusal.Message, model.UseSimulation) {
+			*refusal = failure(fmt.Errorf("%s, and %s fails: %w", reason, s.Method.Name(), r.Err))
+		}
+	}
 }
 
 // priceOne prices by a method that takes one problem at a time.
@@ -115,6 +136,9 @@ func result(e pricing.Estimate) Result {
 	r.Greeks, r.GreekErrors = (*Greeks)(e.Greeks), (*Greeks)(e.GreekErrors)
 	if e.Inexact {
 		r.Status = Inexact
+	}
+	if e.Approximate {
+		r.Status, r.Bound = Approximate, [...]Bound{LowerBound, NoBound, UpperBound}[e.Side+1]
 	}
 	return vetted(r)
 }

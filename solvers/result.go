@@ -18,7 +18,7 @@ const (
 	Failed      Status = iota // there is no price
 	OK                        // Error is within the tolerance, or the mesh was fixed
 	Inexact                   // the tolerance was not reached; Error is still honest
-	Approximate               // a formula that is only an approximation or a bound here
+	Approximate               // a formula or a policy that is only an approximation or a bound here
 )
 
 // String returns the status's name in lower case.
@@ -89,7 +89,8 @@ type Work struct {
 type Point struct{ Spot, Value, Delta, Gamma float64 }
 
 // ExerciseBoundary is where the holder exercises while in the named state. A
-// date on which that jumps, such as a dividend's, appears twice, its eve first.
+// date on which that jumps, such as a dividend's, appears twice, its eve first. A state
+// with counts or variables has an entry for each of their values, as in "live left=2".
 type ExerciseBoundary struct {
 	State string
 	Curve boundary.Curve

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"runtime"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/model"
@@ -56,7 +57,8 @@ const (
 // Settings say how to price and what to report. The zero Settings prices by the
 // PDE to the default tolerance, on every core.
 type Settings struct {
-	// Method is the PDE if nil.
+	// Method, if nil, is the PDE, or else simulation for a contract that the PDE cannot hold.
+	// The result's message then says so.
 	Method Method
 	// Tolerance is the absolute error wanted in the price; 0 means 1e-6 × spot, or
 	// 1e-6 × what the contract pays if that is over 100 times the spot.
@@ -91,6 +93,8 @@ func (s Settings) Validate() error {
 	}
 	return nil
 }
+
+func (s Settings) workers() int { return cmp.Or(s.Workers, runtime.GOMAXPROCS(0)) }
 
 func (s Settings) request(m *model.Model) pricing.Request {
 	return pricing.Request{

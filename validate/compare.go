@@ -70,7 +70,8 @@ func (c Comparison) Conflicts() bool {
 // are given, they are the rest of [Methods]. It is safe to call concurrently.
 //
 // Of the settings, the others take only Tolerance and Workers. A lattice or a
-// simulation does some milliseconds' work, and reports the error that it reaches.
+// simulation does some milliseconds' work, and reports the error that it reaches. A
+// simulation that is the only check does about a second's.
 //
 // A conflict gets a second look before it stands, since errors are estimates. A
 // lattice or simulation does sixteen times the work, and is then allowed 5/3 of its
@@ -139,7 +140,8 @@ func (p panel) compare(ctx context.Context, cases []Case) []Comparison {
 		if c.Expected != nil {
 			all[i] = append(all[i], c.Expected.check())
 		}
-		if all[i].assess(p.tolerance(c)); all[i].Conflicts() {
+		all[i].assess(p.tolerance(c))
+		if p.sharpen(ctx, c, all[i]); all[i].Conflicts() {
 			p.rerun(ctx, c, all[i])
 			p.audit(ctx, c, all[i])
 		}
@@ -177,6 +179,21 @@ func (c Comparison) noteUnchecked() {
 	}
 }
 
+// sharpen gives a second's work to a simulation that is the only check of a price.
+func (p panel) sharpen(ctx context.Context, c Case, checks Comparison) {
+	methods := checks[:1+len(p.others)]
+	i := slices.IndexFunc(methods, func(k Check) bool { return k.Verdict.Judged() })
+	if i < 1 || slices.ContainsFunc(methods[i+1:], func(k Check) bool { return k.Verdict.Judged() }) {
+		return
+	}
+	if m, simulated := p.others[i-1].(solvers.MonteCarlo); simulated && m.Paths == 0 {
+		if r, err := solvers.Price(ctx, c.Contract, c.Market, solvers.Settings{Method: m, Workers: p.first.Workers}); err == nil && r.Error < checks[i].Error {
+			checks[i].Result = r
+			checks.assess(p.tolerance(c))
+		}
+	}
+}
+
 // rerun gives more work to each lattice and simulation that is in conflict or
 // that others are held against.
 func (p panel) rerun(ctx context.Context, c Case, checks Comparison) {
@@ -187,7 +204,7 @@ func (p panel) rerun(ctx context.Context, c Case, checks Comparison) {
 			continue
 		}
 		s, varies := p.settings(i, greatEffort)
-		_, simulated := s.Method.(solvers.MonteCarlo)
+		simulated := s.Method.Name() == solvers.MonteCarlo{}.Name()
 		if varies {
 			if r, err := solvers.Price(ctx, c.Contract, c.Market, s); err == nil {
 				if !simulated && k.exact() {

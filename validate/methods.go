@@ -3,8 +3,10 @@ package validate
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 
+	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -27,9 +29,24 @@ func rationed(m solvers.Method, effort int) (solvers.Method, bool) {
 		return rationedTree{m, float64(effort)}, true
 	case solvers.MonteCarlo:
 		// A second look draws fresh paths.
-		return solvers.MonteCarlo{Seed: own.Seed + uint64(effort-usualEffort), Paths: effort * cmp.Or(own.Paths, usualPaths)}, true
+		return rationedSimulation{solvers.MonteCarlo{Seed: own.Seed + uint64(effort-usualEffort), Paths: effort * cmp.Or(own.Paths, usualPaths)}}, true
 	}
 	return m, false
+}
+
+// rationedSimulation leaves to the trees a contract that they hold, if it starts with a right. Paths would
+// need a mesh for each decision, and say less at a hundred times the cost.
+type rationedSimulation struct{ solvers.MonteCarlo }
+
+func (rationedSimulation) Supports(string) bool { return true }
+
+func (m rationedSimulation) Solve(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Result, error) {
+	if start := p.Contract.Start; (start.Exercise != nil || start.Cap != nil) && model.Check(p.Contract, p.Market, "", model.Version1&^model.PastPath) == nil {
+		if rest, _ := p.Contract.Settled(p.Market.Spot); rest.Start == start && p.Contract.Expiry > 0 {
+			return solvers.Result{}, fmt.Errorf("%w: state %q allows early exercise or a call from the start, which the trees check better", solvers.ErrNotApplicable, start.Name)
+		}
+	}
+	return m.MonteCarlo.Solve(ctx, p, s)
 }
 
 // A tree has treeSteps, or fewer if they would take more than treeWork node-steps.
@@ -40,6 +57,8 @@ type rationedTree struct {
 	solvers.Method
 	effort float64
 }
+
+func (rationedTree) Supports(string) bool { return true } // the tree refuses for itself
 
 func (t rationedTree) Solve(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Result, error) {
 	s.Tolerance = math.MaxFloat64

@@ -5,6 +5,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/tripline-quant/tripline/internal/clause/expression"
 	"github.com/tripline-quant/tripline/internal/text"
@@ -53,7 +54,9 @@ type Row struct {
 	HasExpected        bool
 	// Written has the words of each trigger of the contract, by the name of its state.
 	Written map[string][]Trigger
-	Err     error
+	// Today is the valuation date, or zero.
+	Today time.Time
+	Err   error
 }
 
 // File is a clause file whose keys and graph have been checked. It is immutable.
@@ -113,7 +116,7 @@ func (f File) Evaluate(o Options) ([]Row, *Terms, error) {
 		}
 		b := newBuilder(r)
 		row.Contract, row.Market = b.problem()
-		row.Written = b.written
+		row.Written, row.Today = b.written, b.style.Today
 		if len(o.Set) == 0 {
 			row.Expected, row.Accuracy, row.HasExpected = b.expected()
 		}

@@ -50,3 +50,26 @@ func (c counter) seed(b boundary.Barrier, level float64) (history string) {
 	}
 	return history
 }
+
+// appendState appends the state after some observations, the latest last.
+func (c counter) appendState(state []byte, beyond []bool) []byte {
+	kept, hits := len(state), 0
+	for end := 0; end < min(len(beyond), c.n-1) && hits < c.m && end-hits <= c.n-c.m; end++ {
+		if state = append(state, '0'); beyond[len(beyond)-1-end] {
+			state[len(state)-1], hits, kept = '1', hits+1, len(state)
+		}
+	}
+	return state[:kept]
+}
+
+// progress returns m less the number of hits in a row that would now make the barrier fire.
+func (c counter) progress(beyond []bool) (hits int) {
+	for back := 1; back <= len(beyond) && hits < c.m; back++ {
+		if beyond[len(beyond)-back] {
+			hits++
+		} else if c.n > 0 && back-hits > c.n-c.m {
+			break // no window that reaches past this miss can fire
+		}
+	}
+	return hits
+}

@@ -44,6 +44,7 @@ func (m *Model) declare() {
 		}
 		complete(f)
 	}
+	complete(&m.Hazard)
 	complete(&m.Drift)
 	for i := range m.States {
 		s := &m.States[i]

@@ -8,6 +8,7 @@ package model
 import (
 	"fmt"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/tripline-quant/tripline/boundary"
@@ -42,9 +43,9 @@ type Model struct {
 	Market market.Market
 	// Rate, Yield and Vol are the market's, with their kinks and jumps declared.
 	Rate, Yield, Vol boundary.Func
-	// Drift is what the spot gains a year, beyond rate less yield, for the risk of default.
-	Drift   boundary.Func
-	Moments Moments
+	// Hazard is the rate of default, and Drift what the spot gains a year for that risk, beyond rate less yield.
+	Hazard, Drift boundary.Func
+	Moments       Moments
 
 	spots    boundary.Interval // about which functions are searched
 	region   breaks.Search     // or zero, until one has to be
@@ -108,7 +109,7 @@ func outline(c products.Contract, m market.Market) *Model {
 		return model
 	}
 	if m.Default.Possible() {
-		model.Drift = rescaled(m.Default.Hazard, 1, boundary.Constant(1-m.Default.Retained))
+		model.Hazard, model.Drift = m.Default.Hazard, rescaled(m.Default.Hazard, 1, boundary.Constant(1-m.Default.Retained))
 	}
 	states := c.States()
 	model.States = make([]State, len(states))
@@ -224,9 +225,10 @@ func (m *Model) Edited(start int, edit func(index int, s *State)) *Model {
 	return &edited
 }
 
-// setStates takes the states that can be reached from one, and puts them in order.
-func (m *Model) setStates(states []State, start int) {
-	index, seen := make([]int, len(states)), make([]bool, len(states))
+// setStates takes the states that can be reached from one, and puts them in order. It returns
+// the place of each, or End.
+func (m *Model) setStates(states []State, start int) []int {
+	index, seen := slices.Repeat([]int{End}, len(states)), make([]bool, len(states))
 	m.States = make([]State, 0, len(states))
 	var visit func(i int)
 	visit = func(i int) {
@@ -245,4 +247,5 @@ func (m *Model) setStates(states []State, start int) {
 		}
 	}
 	m.findNeeds()
+	return index
 }

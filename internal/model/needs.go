@@ -13,6 +13,9 @@ import (
 // ErrNotApplicable is wrapped by the error of a method that cannot price a valid problem.
 var ErrNotApplicable = errors.New("method does not apply")
 
+// UseSimulation ends the refusal of what a simulation can price.
+const UseSimulation = ": use --method monte-carlo"
+
 // Needs is a set of the features that a problem may have and a method may lack.
 type Needs uint64
 
@@ -178,7 +181,7 @@ func (m *Model) Check(method string, supported Needs) (err error) {
 			place = m.variableNames()
 		}
 		if need&PastPath != 0 {
-			remedy = ": use --method monte-carlo"
+			remedy = UseSimulation
 		}
 		err = fmt.Errorf("%w: %s: %s cannot hold %s%s", ErrNotApplicable, place, method, features[need].description, remedy)
 	})

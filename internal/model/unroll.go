@@ -30,6 +30,19 @@ func (m *Model) Unrolled() (*Model, error) {
 	return m.unrolled()
 }
 
+// Held returns the model unrolled, or else an error if that has a feature which a method does not support.
+// Unrolling may rid it of the removable ones.
+func (m *Model) Held(method string, supported, removable Needs) (*Model, error) {
+	if err := m.Check(method, supported|removable); err != nil {
+		return m, err
+	}
+	unrolled, err := m.Unrolled()
+	if err != nil {
+		return m, err
+	}
+	return unrolled, unrolled.Check(method, supported)
+}
+
 // Lifetimes returns, for each state, the first and last time at which the contract may be in it, as
 // far as dates and windows tell. The first is +Inf if it never can.
 func (m *Model) Lifetimes() []boundary.Interval {
@@ -77,6 +90,8 @@ type unroller struct {
 	live   []variableSet
 	real   variableSet
 	dated  bool // states that wait are told apart by the date of their entry
+	// anyCount says that a count of all observations may have any value at any time.
+	anyCount bool
 
 	nodes   map[string]*node
 	order   []*node
@@ -92,22 +107,28 @@ type unroller struct {
 var errRealAmount = errors.New("a variable holds a real amount")
 
 func (m *Model) unroll() (*Model, error) {
-	for s, t := range m.Triggers {
+	u := &unroller{Model: m, source: m.source, live: m.liveness(m.source), dated: m.Needs&Wait != 0}
+	if err := u.run(); err != nil {
+		return nil, err
+	}
+	unrolled, _, err := u.model()
+	return unrolled, err
+}
+
+// run finds all the nodes.
+func (u *unroller) run() error {
+	for s, t := range u.Triggers {
 		if n := (counter{t.Barrier.Count, t.Barrier.Of}).states(); n > mostStates {
-			return nil, fmt.Errorf("%w: state %q: trigger %d: count: %d of %d takes %.3g states, over the limit of %d: use --method monte-carlo",
+			return fmt.Errorf("%w: state %q: trigger %d: count: %d of %d takes %.3g states, over the limit of %d"+UseSimulation,
 				ErrNotApplicable, s.Name, t.Origin+1, t.Barrier.Count, t.Barrier.Of, n, mostStates)
 		}
 	}
-	u := &unroller{Model: m, source: m.source, live: m.liveness(m.source), dated: m.Needs&Wait != 0}
 	for u.explore(); errors.Is(u.err, errRealAmount) || errors.Is(u.err, ErrNotApplicable) && u.dated; u.explore() {
 		if !errors.Is(u.err, errRealAmount) {
 			u.dated, u.steps = false, 0
 		}
 	}
-	if u.err != nil {
-		return nil, u.err
-	}
-	return u.model()
+	return u.err
 }
 
 func (u *unroller) explore() {
@@ -121,6 +142,13 @@ func (u *unroller) explore() {
 	calendar := u.Calendar(nil)
 	u.dates = slices.Concat([]float64{0}, calendar.Events(), []float64{u.Horizon})
 	occupied := []*node{u.node(start, current, 0, u.Today(), histories)}
+	for i, t := range u.source[start].Triggers {
+		for hits := 1; u.anyCount && t.Barrier.Of == 0 && hits <= t.Barrier.Count; hits++ {
+			further := slices.Clone(histories)
+			further[i] = strings.Repeat("1", hits)
+			occupied = append(occupied, u.node(start, current, 0, u.Today(), further))
+		}
+	}
 	for u.instant = 0; u.instant < 2*len(u.dates)-1 && u.err == nil; u.instant++ {
 		from, to := u.dates[u.instant/2], u.dates[(u.instant+1)/2]
 		u.t, u.next = (from+to)/2, nil
@@ -229,12 +257,12 @@ func (u *unroller) tooMany() {
 			see(fmt.Sprintf("state %q: trigger %d: count", u.source[n.state].Name, i+1), history)
 		}
 	}
-	u.err = fmt.Errorf("%w: %s: it takes %d values or more, and the contract is over the limit of %d states or %.0e states times dates: use --method monte-carlo",
+	u.err = fmt.Errorf("%w: %s: it takes %d values or more, and the contract is over the limit of %d states or %.0e states times dates"+UseSimulation,
 		ErrNotApplicable, cause, len(seen[cause]), mostStates, float64(mostSteps))
 }
 
-// model returns the nodes as a model.
-func (u *unroller) model() (*Model, error) {
+// model returns the nodes as a model, and the state that each has become, or End.
+func (u *unroller) model() (_ *Model, places []int, _ error) {
 	m := *u.Model
 	m.Variables, m.Knots, m.samples, m.flat = nil, nil, make([][]float64, len(u.samples)), true
 	slots, used := make([]int, len(u.Variables)), variableSet(0)
@@ -272,10 +300,10 @@ func (u *unroller) model() (*Model, error) {
 		}
 		states[i] = s.mapped(func(f boundary.Func) boundary.Func { return u.bind(f, used, n.values) })
 	}
-	m.setStates(states, 0)
+	places = m.setStates(states, 0)
 	err := m.complete()
 	m.Size = u.Size
-	return &m, err
+	return &m, places, err
 }
 
 // label describes what sets a node apart from the others of its state.

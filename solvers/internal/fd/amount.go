@@ -34,7 +34,7 @@ const (
 func newAmount(pl *plan) (*amount, error) {
 	m := pl.model
 	refuse := func(err error) (*amount, error) {
-		return nil, fmt.Errorf("%w: variable %q: %w: use --method monte-carlo", model.ErrNotApplicable, m.Variables[0].Name, err)
+		return nil, fmt.Errorf("%w: variable %q: %w"+model.UseSimulation, model.ErrNotApplicable, m.Variables[0].Name, err)
 	}
 	if pl.turnsWithSpot() {
 		return refuse(errTurns)

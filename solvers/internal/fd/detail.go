@@ -5,9 +5,11 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"strings"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/internal/refine"
 	"github.com/tripline-quant/tripline/pde"
 )
@@ -100,13 +102,14 @@ type recorder struct {
 	expiry  float64
 	spots   []float64 // the finest nodes that cover the span
 	profile [][3]refine.Series
+	states  []model.State
 	fields  []int // of each boundary
 }
 
 func newRecorder(pl *plan, want Wanted, level int) *recorder {
 	mesh, _ := pl.level(level)
 	nodes := mesh.AppendNodes(nil)
-	d := &recorder{start: len(pl.model.States) - 1, expiry: pl.model.Horizon, spots: nodes[grid.Locate(nodes, want.Span.Lo) : grid.Locate(nodes, want.Span.Hi)+2]}
+	d := &recorder{states: pl.model.States, start: len(pl.model.States) - 1, expiry: pl.model.Horizon, spots: nodes[grid.Locate(nodes, want.Span.Lo) : grid.Locate(nodes, want.Span.Hi)+2]}
 	if want.Profile {
 		d.profile = make([][3]refine.Series, len(d.spots))
 	}
@@ -115,7 +118,7 @@ func newRecorder(pl *plan, want Wanted, level int) *recorder {
 	}
 	for i, state := range slices.Backward(pl.model.States) {
 		if want.Boundaries && state.Exercise != nil {
-			d.Boundaries, d.fields = append(d.Boundaries, Boundary{State: state.Name}), append(d.fields, i)
+			d.Boundaries, d.fields = append(d.Boundaries, Boundary{State: strings.TrimSpace(state.Name + " " + state.Label)}), append(d.fields, i)
 		}
 	}
 	return d
@@ -140,6 +143,9 @@ func (d *recorder) watch(u *pde.Solution) {
 	}
 	for i, field := range d.fields {
 		curve := &d.Boundaries[i].Curve
+		if s := &d.states[field]; u.Time < s.First || u.Time > s.Last {
+			continue
+		}
 		regions, holds := u.Contact(field)
 		if !holds || u.Time == d.expiry { // at expiry all that pays is exercised
 			continue

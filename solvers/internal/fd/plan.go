@@ -68,14 +68,7 @@ func held(m *model.Model) (*model.Model, error) {
 	if m.Needs&^Memoryless == 0 {
 		return m, nil
 	}
-	if err := m.Check("a mesh", Supported|model.ClockThroughStay); err != nil {
-		return m, err
-	}
-	unrolled, err := m.Unrolled()
-	if err != nil {
-		return m, err
-	}
-	return unrolled, unrolled.Check("a mesh", Supported)
+	return m.Held("a mesh", Supported, model.ClockThroughStay)
 }
 
 // alikeRights reports whether two states are copies of one, with the same obstacles.

@@ -1,6 +1,7 @@
 package fd
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -17,12 +18,18 @@ const (
 	memoryLimit    = 2e6
 )
 
+// ErrTooLarge is wrapped by the error for a mesh that passes those limits.
+var ErrTooLarge = errors.New("over the limit")
+
 // cappedEffort is how much more a node costs under a ceiling, which the vector
 // kernel cannot solve alone.
 const cappedEffort = 4
 
 // size is what a level of refinement takes.
-type size struct{ nodes, steps, solutions, links, work float64 }
+type size struct {
+	nodes, steps, solutions, links, work float64
+	kept                                 float64 // the solutions that are not a clock's, weighted by their lives
+}
 
 func (pl *plan) size(level int) size {
 	mesh, times := pl.level(level)
@@ -39,6 +46,7 @@ func (pl *plan) size(level int) size {
 			solutions += layers * s.steps * min(max(b.Parisian/2, b.Wait)/pl.model.Horizon, 1)
 		}
 		life := (state.Last - state.First) / pl.model.Horizon
+		s.kept += layers * life
 		s.solutions, s.links, awake, tries = s.solutions+solutions, s.links+links, awake+solutions*life, tries+layers*links*life
 	}
 	s.work = s.nodes * s.steps * awake
@@ -60,8 +68,8 @@ const sharedLanes = 2
 // memory.
 func (pl *plan) afford(level int, limit float64) error {
 	if s := pl.size(level); s.nodes*s.solutions > memoryLimit || s.work > limit {
-		return fmt.Errorf("nodes, steps: a mesh of %.0f nodes and %.0f steps for %.0f states and clocks and %.0f triggers is over the limit of %.0e nodes, or %.0e nodes times steps, in all",
-			s.nodes, s.steps, s.solutions, s.links, memoryLimit, limit)
+		return fmt.Errorf("nodes, steps: a mesh of %.0f nodes and %.0f steps for %.0f states and clocks and %.0f triggers is %w of %.0e nodes, or %.0e nodes times steps, in all",
+			s.nodes, s.steps, s.solutions, s.links, ErrTooLarge, memoryLimit, limit)
 	}
 	return nil
 }

@@ -27,8 +27,11 @@ type Estimate struct {
 	Price, Error float64
 	// Inexact says that the tolerance was not reached.
 	Inexact bool
-	Message string
-	Work    Work
+	// An Approximate price has a bias that Error leaves out. Side is −1 if that is known to make it too low, and 1 if too high.
+	Approximate bool
+	Side        int
+	Message     string
+	Work        Work
 	// GreekErrors are the estimates of the errors of Greeks.
 	Greeks, GreekErrors *Greeks
 	Err                 error

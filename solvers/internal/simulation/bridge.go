@@ -51,7 +51,7 @@ func (w *walker) cross(end point) {
 }
 
 func (w *walker) move(to point) {
-	if w.now = to; w.remembers {
+	if w.now, w.sudden = to, false; w.remembers {
 		w.history.extend(to.t, math.Exp(to.x))
 		w.work += historyCost
 	}
@@ -69,7 +69,7 @@ func (w *walker) survey(to point) (stop float64, nearest int) {
 		if c.span.near = false; c.due > w.now.t+w.near {
 			stop = min(stop, c.due)
 		}
-		if t.schedule != nil || !t.HasLevel() || middle < t.start || middle > t.end {
+		if t.schedule != nil || t.anyTime || !t.HasLevel() || middle < t.start || middle > t.end {
 			continue
 		}
 		if t.Average > 0 {
@@ -120,7 +120,9 @@ func (w *walker) meet(to point, nearest int) (fired bool) {
 			// The path is put exactly on the level, where the next state may have one too.
 			at := min(w.now.t+length*w.firstTouch(a, b, variance), to.t)
 			w.move(point{at, w.logLevel(t, at, min(at+2*w.near, to.t-2*w.near))})
-			w.fire(t, &w.watches[i], at)
+			if !w.forestalled(t, at) && w.chooses(t, at) {
+				w.fire(t, &w.watches[i], at)
+			}
 			return true
 		}
 	}

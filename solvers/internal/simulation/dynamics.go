@@ -33,7 +33,7 @@ func (w *walker) drift(length float64) float64 {
 	if !w.market.Default.Possible() {
 		return 0
 	}
-	return w.model.Drift.At(math.Exp(w.now.x), w.now.t+length/2)
+	return w.model.Drift.At(w.spot(), w.now.t+length/2)
 }
 
 // localSteps takes Euler's steps in the logarithm of the spot. Where the volatility is high it
@@ -49,7 +49,7 @@ func (w *walker) localSteps(end, growth float64) {
 		most *= coarsening
 	}
 	for ; ; most *= easing {
-		spot, t := math.Exp(w.now.x), w.model.Inside(w.grid[w.k-1].t, end, end-left/2)
+		spot, t := w.spot(), w.model.Inside(w.grid[w.k-1].t, end, end-left/2)
 		vol := w.market.Vol.At(spot, t)
 		if w.work += callCost; !pricing.Finite(vol*vol) || vol < 0 {
 			w.fail(volError(vol, spot, t))
@@ -137,8 +137,8 @@ func (w *walker) drawJumps() {
 func (w *walker) jump() {
 	for ; w.jumps[w.jumped].t <= w.now.t+w.near; w.jumped++ {
 		size := w.jumps[w.jumped].x
-		w.now.x += size
-		w.history.drop(math.Exp(w.now.x))
+		w.now.x, w.sudden = w.now.x+size, true
+		w.history.drop(w.spot())
 		for i := range w.ahead {
 			w.ahead[i].x += size
 		}
@@ -147,9 +147,9 @@ func (w *walker) jump() {
 
 func (w *walker) payDividend() {
 	if n := &w.grid[w.k]; n.dividend > 0 || n.fraction > 0 {
-		spot := math.Exp(w.now.x)
+		spot := w.spot()
 		drop := min(n.fraction*spot+n.dividend, spot)
-		w.now.x = math.Log(spot - drop)
+		w.now.x, w.sudden = math.Log(spot-drop), true
 		w.history.drop(spot - drop)
 		if !w.sold {
 			w.control += drop * math.Exp(-n.carry)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/fd"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
@@ -49,7 +50,7 @@ type sampler struct {
 }
 
 // Supported is what a simulation holds.
-const Supported = ^(model.Choice | model.Leverage)
+const Supported = ^model.Leverage
 
 // Sample says which paths are drawn. Paths, Steps and Nodes are chosen if they are 0.
 type Sample struct {
@@ -61,10 +62,10 @@ type Sample struct {
 // paths again. A model that starts with a right gets the PDE's price, if it came to that
 // state by a trigger that fired today.
 func Price(ctx context.Context, m *model.Model, r pricing.Request, sample Sample, firedToday bool) (pricing.Estimate, Sample, error) {
-	if err := refuse(m, firedToday); err != nil {
+	if err := m.Check("a simulation", Supported); err != nil {
 		return pricing.Estimate{}, sample, err
 	}
-	if m.Start().HasRight() {
+	if firedToday && m.Start().HasRight() && m.Needs&^fd.Memoryless == 0 {
 		e := fd.Method{}.Price(ctx, fd.Task{Model: m, Request: r})
 		e.Message = cmp.Or(e.Message, "the triggers have fired today, so this is the PDE's price")
 		return e, sample, e.Err
@@ -81,20 +82,14 @@ func Price(ctx context.Context, m *model.Model, r pricing.Request, sample Sample
 	return e, Sample{sample.Seed, 2 * s.tally.Pairs, s.simulation.Steps(), s.nodes}, nil
 }
 
-func refuse(m *model.Model, firedToday bool) error {
-	if err := m.Check("a simulation", Supported); err != nil {
-		return err
-	}
+// needsGuide reports whether paths must take decisions, and cannot just stop where one is first due.
+func needsGuide(m *model.Model) bool {
 	for i := range m.States {
-		if s := &m.States[i]; s.HasRight() && m.From(i).Needs&^fd.Memoryless != 0 {
-			return fmt.Errorf("%w: state %q allows early exercise or a call before a trigger that only simulation can follow, and no method prices that",
-				model.ErrNotApplicable, s.Name)
+		if m.States[i].Decides() && (i == len(m.States)-1 || m.From(i).Needs&^fd.Memoryless != 0) {
+			return true
 		}
 	}
-	if start := m.Start(); start.HasRight() && !firedToday {
-		return fmt.Errorf("%w: state %q allows early exercise or a call from the start, which leaves nothing to simulate", model.ErrNotApplicable, start.Name)
-	}
-	return nil
+	return false
 }
 
 // widestSample is the deviation of the log spot past which its mean rests on paths
@@ -141,10 +136,17 @@ func (s *sampler) price(ctx context.Context) (pricing.Estimate, error) {
 
 // restart sets up the simulation with no paths drawn.
 func (s *sampler) restart(ctx context.Context) (err error) {
-	if s.setup.Delivered == nil {
-		if err := s.deliver(ctx); err != nil {
-			return err
+	switch {
+	case s.setup.Delivered != nil || s.setup.Guide != nil:
+	case needsGuide(s.setup.Model):
+		if s.setup.Guide, err = NewGuide(ctx, s.setup.Model, boundary.Interval{}); err == nil {
+			s.work, s.surfaceError = s.setup.Guide.Work, s.setup.Guide.Error
 		}
+	default:
+		err = s.deliver(ctx)
+	}
+	if err != nil {
+		return err
 	}
 	if s.simulation, err = New(s.setup); err != nil {
 		return err
@@ -161,6 +163,8 @@ func (s *sampler) restart(ctx context.Context) (err error) {
 type errorBudget struct {
 	// noise falls as more paths are drawn. It includes the noise in the measured bias.
 	noise, steps, surface float64
+	// policy is half the gap between the bounds that hindsight gives.
+	policy float64
 	// sureSteps is the part of steps that cannot be chance.
 	sureSteps float64
 }
@@ -172,9 +176,15 @@ func (s *sampler) budget(e Estimate) errorBudget {
 		sureSteps: max(0, e.StepBias.Mean-2*e.StepBias.Error),
 		surface:   max(1.5*e.DeliveryGap, e.Delivered*s.surfaceError) + 1e-13*math.Abs(e.Price.Mean),
 	}
+	if s.setup.Guide != nil {
+		b.noise += 1.5 * (e.Holder.Error + e.Issuer.Error)
+		b.policy, b.surface = (e.Holder.Mean+e.Issuer.Mean)/2, s.surfaceError
+	}
 	// An event this likely goes unseen as seldom as a mean is three errors out.
 	unseen := 6 / float64(2*s.tally.Pairs)
-	if e.Sparse {
+	if e.Sparse && s.setup.Guide != nil { // what is likely to be won is hedged
+		b.noise += unseen * (s.tally.high - s.tally.low)
+	} else if e.Sparse {
 		b.noise = max(b.noise, unseen*s.payoffBound)
 	}
 	for _, p := range s.stakes {
@@ -183,6 +193,22 @@ func (s *sampler) budget(e Estimate) errorBudget {
 		}
 	}
 	return b
+}
+
+// estimate returns the middle of the bounds on a price, or the one bound that there is.
+func (s *sampler) estimate(e Estimate, b errorBudget) pricing.Estimate {
+	r := pricing.Estimate{Price: e.Price.Mean + (e.Holder.Mean-e.Issuer.Mean)/2, Error: b.noise + b.steps + b.surface + b.policy, Work: s.work}
+	r.Work.Steps = s.simulation.Nodes() - 1
+	const why = " choices lead where no mesh has the value"
+	switch open := s.simulation.unbounded; {
+	case open[products.Holder] && open[products.Issuer]:
+		r.Approximate, r.Message = true, "no bound on either side: both parties'"+why
+	case open[products.Holder]:
+		r.Approximate, r.Side, r.Message = true, -1, "a lower bound: the holder's"+why
+	case open[products.Issuer]:
+		r.Approximate, r.Side, r.Message = true, 1, "an upper bound: the issuer's"+why
+	}
+	return r
 }
 
 // sample draws paths until the result is final, or until it has asked for finer
@@ -198,19 +224,18 @@ func (s *sampler) sample(ctx context.Context) (_ pricing.Estimate, final bool, _
 		}
 		e := s.simulation.Estimate(s.tally)
 		b, spent, tolerance := s.budget(e), float64(s.tally.Work), s.request.Tolerance
-		r := pricing.Estimate{Price: e.Price.Mean, Error: b.noise + b.steps + b.surface, Work: s.work}
-		r.Work.Steps = s.simulation.Nodes() - 1
+		r, floor := s.estimate(e, b), b.sureSteps+b.surface+b.policy
 		if s.paths > 0 || !s.fixed() && r.Error <= tolerance {
 			return r, true, nil
 		}
 
-		chance := r.Error - b.sureSteps - b.surface
+		chance := r.Error - floor
 		after := func(work float64) float64 { return chance * math.Sqrt(spent/work) }
 		aim, work := after(usualSampleWork), float64(usualSampleWork)
-		reachable := !s.fixed() && after(mostSampleWork) < tolerance && !s.request.Unasked
+		reachable := !s.fixed() && after(mostSampleWork) < tolerance && !s.request.Unasked && (s.setup.Guide == nil || b.policy+b.surface < tolerance)
 		if reachable {
 			aim, work = tolerance, mostSampleWork
-			if room := tolerance - b.sureSteps - b.surface; room > 0 {
+			if room := tolerance - floor; room > 0 {
 				work = min(work, 1.1*spent*(chance/room)*(chance/room))
 			}
 		}
@@ -222,8 +247,8 @@ func (s *sampler) sample(ctx context.Context) (_ pricing.Estimate, final bool, _
 			continue
 		case !s.fixed() && !s.request.Unasked:
 			r.Inexact = true
-			r.Message = fmt.Sprintf("the tolerance of %.3g was not reached with %d paths", tolerance, 2*s.tally.Pairs)
-			least := min(2*(after(mostSampleWork)+b.sureSteps+b.surface), 2*r.Error)
+			r.Message = cmp.Or(r.Message, fmt.Sprintf("the tolerance of %.3g was not reached with %d paths", tolerance, 2*s.tally.Pairs))
+			least := min(2*(after(mostSampleWork)+floor), 2*r.Error)
 			r.Message += fmt.Sprintf("; a tolerance of about %.1g is within reach", max(least, 2*tolerance))
 		}
 		return r, true, nil

@@ -8,6 +8,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/products"
 )
 
 // Delivery gives the value of entering a state before expiry, and by how much a
@@ -18,12 +19,15 @@ type Delivery func(spot, t float64) (value, gap float64)
 type Setup struct {
 	Model *model.Model
 	// Delivered holds the states at which a path stops, unless a trigger of theirs
-	// fires at once. It must have each state with a right.
+	// fires at once. It must have each state with a right, unless there is a Guide.
 	Delivered map[int]Delivery
+	Guide     *Guide
 	// Steps is about the number of time steps; dates add to it. If it is 0 a number
 	// is chosen to suit the model.
 	Steps int
 	Seed  uint64
+
+	explains bool // paths go through every state
 }
 
 // Simulation is a model made ready to run. It is safe to use concurrently.
@@ -47,6 +51,9 @@ type Simulation struct {
 	fine, coarse timeline
 	steps        int
 	traits
+	guide *Guide
+	// By party: it has decisions to take, and some lead to states whose true value the guide lacks.
+	decides, unbounded [3]bool
 }
 
 // traits are what the simulated states ask of a walk.
@@ -67,6 +74,8 @@ type state struct {
 	delivery   Delivery
 	hasCoupon  bool
 	continuous bool // a trigger is watched between dates
+	// guided says that the guide delivers the state, and martingale that its value is one between dates.
+	guided, martingale bool
 }
 
 type trigger struct {
@@ -77,6 +86,10 @@ type trigger struct {
 	then      *state
 	stay      bool
 	role      model.Role
+	origin    int
+	by        products.Party
+	// anyTime says that a party may fire it over spans of time. It is then offered at the nodes.
+	anyTime bool
 	// schedule is nil if the barrier is watched all the way from start to end.
 	schedule   []float64
 	start, end float64
@@ -93,7 +106,7 @@ const mostDates = 2_000_000
 // New prepares a simulation.
 func New(setup Setup) (*Simulation, error) {
 	m := setup.Model
-	s := &Simulation{model: m, market: m.Market, seed: setup.Seed, expiry: m.Horizon, near: m.Near}
+	s := &Simulation{model: m, market: m.Market, seed: setup.Seed, expiry: m.Horizon, near: m.Near, guide: setup.Guide}
 	s.shortestAverage, s.highest, s.today, s.compensator = math.Inf(1), math.Inf(1), m.Today(), m.Market.Jumps.Compensator()
 	if h, ok := m.Market.Vol.Heston(); ok {
 		s.heston = &h
@@ -121,14 +134,17 @@ func New(setup Setup) (*Simulation, error) {
 		s.mostTriggers = max(s.mostTriggers, len(in.triggers))
 	}
 	s.start = &states[len(states)-1]
-	calendar := m.Calendar(func(state int) bool { return states[state].delivery == nil })
+	if s.guide != nil {
+		s.fit(states, !setup.explains)
+	}
+	calendar := m.Calendar(func(state int) bool { return states[state].delivery == nil && !states[state].guided })
 	return s, s.layOut(append(calendar.Events(), m.Knots...), setup.Steps)
 }
 
 func (s *Simulation) newTrigger(t model.Trigger, states []state) trigger {
 	const instant = 100 // times near: a memory this short is none
 	n := trigger{
-		Barrier: t.Barrier, condition: t.If, pay: t.Discounted(s.market.Rate), set: t.Set, stay: t.Stay, role: t.Role,
+		Barrier: t.Barrier, condition: t.If, pay: t.Discounted(s.market.Rate), set: t.Set, stay: t.Stay, role: t.Role, origin: t.Origin, by: t.By,
 		schedule: t.Barrier.Schedule(s.expiry), side: 1,
 	}
 	if t.To != model.End {
@@ -144,6 +160,8 @@ func (s *Simulation) newTrigger(t model.Trigger, states []state) trigger {
 	if n.Average < instant*s.near {
 		n.Average = 0
 	}
+	n.anyTime = n.by != products.Automatic && n.schedule == nil && n.Parisian == 0 &&
+		(n.Kind == boundary.Always || n.Kind == boundary.Up || n.Kind == boundary.Down || n.Kind == boundary.Path)
 	n.logLevel, n.growth, n.exponential = n.Level.AsExponential()
 	n.logLevel = math.Log(n.logLevel)
 	return n
@@ -158,9 +176,9 @@ func (s *traits) note(t *trigger) {
 	// The bridges see levels, and not the edges of a condition.
 	hidden := t.schedule == nil && t.condition != nil && t.Kind != boundary.Wait && t.Kind != boundary.Random &&
 		(t.condition.VariesInSpace() || t.condition.VariesInTime() && t.condition.Variables() != nil)
-	s.rough = s.rough || t.Kind == boundary.Path || hidden
+	s.rough = s.rough || t.Kind == boundary.Path || hidden || t.anyTime && (t.HasLevel() || t.condition != nil)
 	s.remembers = s.remembers || t.Kind == boundary.Path || t.Average > 0
-	s.biased = s.biased || s.remembers || moves || hidden || !steady
+	s.biased = s.biased || s.remembers || moves || hidden || !steady || t.by != products.Automatic && t.schedule == nil
 }
 
 // Steps returns the Steps of the model, or those chosen for it.
@@ -173,6 +191,9 @@ func (s *Simulation) Nodes() int { return len(s.fine) }
 func (s *Simulation) Cost() int64 {
 	return 2 * int64(len(s.fine)+len(s.coarse)) * int64(1+s.mostTriggers)
 }
+
+// dualShare is the number of pairs to each that is also walked with hindsight.
+const dualShare = 4
 
 // Run walks the pairs of paths that are numbered from first up to end.
 func (s *Simulation) Run(ctx context.Context, first, end int) (Tally, error) {
@@ -188,10 +209,16 @@ func (s *Simulation) Run(ctx context.Context, first, end int) (Tally, error) {
 		if s.coarse != nil {
 			coarse = w.pair(s.coarse)
 		}
+		var gains [3]float64
+		for _, by := range [...]products.Party{products.Holder, products.Issuer} {
+			if pair%dualShare == 0 && s.decides[by] && !s.unbounded[by] {
+				gains[by] = dualShare * w.hindsight(by, fine)
+			}
+		}
 		if w.err != nil {
 			return tally, w.err
 		}
-		tally.add(fine, fine.value-coarse.value)
+		tally.add(fine, fine.value-coarse.value, gains[products.Holder], gains[products.Issuer])
 	}
 	tally.Work = w.work
 	return tally, nil

@@ -15,6 +15,7 @@ type Tally struct {
 	Work int64
 
 	value, control, stepGap, deliveryGap, delivered moments
+	holder, issuer                                  moments // their gains from hindsight
 	// cross is the sum of the products of the deviations of value and control.
 	cross     float64
 	low, high float64 // of the values
@@ -23,11 +24,12 @@ type Tally struct {
 // moments are a mean and the sum of squared deviations from it.
 type moments struct{ mean, squares float64 }
 
-func (t *Tally) add(o outcome, stepGap float64) {
+func (t *Tally) add(o outcome, stepGap, holder, issuer float64) {
 	t.Merge(Tally{
 		Pairs: 1, low: o.value, high: o.value,
 		value: moments{mean: o.value}, control: moments{mean: o.control},
 		stepGap: moments{mean: stepGap}, deliveryGap: moments{mean: o.gap}, delivered: moments{mean: o.delivered},
+		holder: moments{mean: holder}, issuer: moments{mean: issuer},
 	})
 }
 
@@ -48,6 +50,8 @@ func (t *Tally) Merge(other Tally) {
 	merge(&t.stepGap, other.stepGap)
 	merge(&t.deliveryGap, other.deliveryGap)
 	merge(&t.delivered, other.delivered)
+	merge(&t.holder, other.holder)
+	merge(&t.issuer, other.issuer)
 	t.low, t.high = min(t.low, other.low), max(t.high, other.high)
 	t.Pairs, t.Work = t.Pairs+other.Pairs, t.Work+other.Work
 }
@@ -63,6 +67,8 @@ type Estimate struct {
 	// DeliveryGap is the mean of the gaps of each [Delivery], discounted, and
 	// Delivered that of the discount factors alone.
 	DeliveryGap, Delivered float64
+	// The policies of a guide may put Price this much too low, and this much too high.
+	Holder, Issuer Measured
 	// Sparse says that a handful of paths account for all the variance, so that the
 	// standard error may miss events that no path has met.
 	Sparse bool
@@ -83,7 +89,9 @@ func (s *Simulation) Estimate(t Tally) Estimate {
 	if s.rough {
 		bias = 1.25
 	}
+	gain := func(m moments) Measured { return Measured{max(m.mean, 0), math.Sqrt(m.squares / (n - 1) / n)} }
 	return Estimate{
+		Holder: gain(t.holder), Issuer: gain(t.issuer),
 		Price:       Measured{min(max(price, t.low), t.high), math.Sqrt(squares / (n - 2) * leverage)},
 		StepBias:    Measured{bias * math.Abs(t.stepGap.mean), bias * math.Sqrt(t.stepGap.squares/(n-1)/n)},
 		DeliveryGap: math.Abs(t.deliveryGap.mean),

@@ -18,6 +18,7 @@ type node struct {
 	interest, carry, variance float64
 	// The spot drops by a fraction of itself, and then by the dividend.
 	fraction, dividend float64
+	date               bool
 }
 
 // coarsening is the number of fine steps in a coarse one.
@@ -56,6 +57,7 @@ func (s *Simulation) layOut(dates []float64, steps int) error {
 				return err
 			}
 		}
+		s.fine[len(s.fine)-1].date = true
 	}
 	s.placeDividends(group)
 	for i := 0; s.biased && i < len(s.fine); i += coarsening {
@@ -66,8 +68,10 @@ func (s *Simulation) layOut(dates []float64, steps int) error {
 
 func (s *Simulation) suitableSteps() int {
 	switch {
-	case s.rough:
+	case s.rough || s.biased && s.guide != nil:
 		return roughSteps
+	case s.guide != nil:
+		return 2 * leastSteps // for the hedge
 	case s.biased:
 		return int(min(max(stepsPerAverage*s.expiry/s.shortestAverage+1, leastSteps), mostSteps))
 	}
@@ -91,7 +95,7 @@ func (s *Simulation) extend(t float64) error {
 		}
 		n.interest, n.carry, n.variance = n.interest+rate*weight, n.carry+(rate-yield)*weight, n.variance+vol*vol*weight
 	}
-	n.t = t
+	n.t, n.date = t, false
 	s.fine = append(s.fine, n)
 	return nil
 }

@@ -48,7 +48,7 @@ const couponSamples = 64
 
 // enter moves the path into a state, or stops it if there is none.
 func (w *walker) enter(next *state) {
-	if w.state = next; next == nil {
+	if w.state, w.left, w.located = next, true, false; next == nil {
 		return
 	}
 	for i := range next.triggers {
@@ -81,10 +81,11 @@ func (w *walker) recall(t *trigger, c *watch) {
 
 // fire pays, sets the variables, and leaves the state unless the trigger stays.
 func (w *walker) fire(t *trigger, c *watch, date float64) {
-	w.pay("pay", w.at(&t.pay, date))
+	w.pay(Term(t.origin), w.at(&t.pay, date))
+	w.sudden = true
 	if len(t.set) > 0 {
 		w.assign(t, date)
-		w.values, w.assigned = w.assigned, w.values
+		w.values, w.assigned, w.located = w.assigned, w.values, false
 	}
 	switch {
 	case t.role == model.OnDefault:
@@ -93,7 +94,7 @@ func (w *walker) fire(t *trigger, c *watch, date float64) {
 		c.due = w.now.t + t.Parisian
 	}
 	if w.spare--; w.spare < 0 {
-		w.fail(fmt.Errorf("state %q: triggers: they fire without end at spot %.6g, time %.6g", w.state.Name, math.Exp(w.now.x), w.now.t))
+		w.fail(fmt.Errorf("state %q: triggers: they fire without end at spot %.6g, time %.6g", w.state.Name, w.spot(), w.now.t))
 		w.state = nil
 	} else if !t.stay {
 		w.enter(t.then)
@@ -138,14 +139,17 @@ func (w *walker) acts(t *trigger, date float64) bool {
 func (w *walker) settle(atNode bool) {
 	if w.state != nil && w.nextCoupon <= w.now.t+w.near {
 		spacing := w.expiry / couponSamples
-		w.pay("coupon", spacing*w.at(&w.state.Coupon, w.now.t))
+		w.pay(Coupon, spacing*w.at(&w.state.Coupon, w.now.t))
 		w.nextCoupon += spacing
 	}
 	again := false // a stay may have made an earlier trigger hold
 	for i := 0; w.state != nil && i < len(w.state.triggers); {
 		t, c := &w.state.triggers[i], &w.watches[i]
 		i++
-		if date, ok := w.fires(t, c, atNode); ok && w.acts(t, date) {
+		if date, ok := w.fires(t, c, atNode); ok && w.acts(t, date) && w.chooses(t, date) {
+			if t.schedule == nil && t.Kind != boundary.Random && !w.sudden && w.forestalled(t, date) {
+				return
+			}
 			if w.fire(t, c, date); !t.stay {
 				i = 0
 			}
@@ -155,12 +159,25 @@ func (w *walker) settle(atNode bool) {
 			i, again = 0, false
 		}
 	}
-	if w.state != nil && w.state.delivery != nil && w.now.t < w.expiry {
-		value, gap := w.state.delivery(math.Exp(w.now.x), w.now.t)
-		w.pay("value", value)
-		w.delivered = w.discount()
-		w.gap, w.state, w.work = gap*w.delivered, nil, w.work+deliveryCost
+	if w.state != nil && w.now.t < w.expiry {
+		w.deliver()
 	}
+}
+
+// deliver ends the path with the value of its state, if a mesh has that.
+func (w *walker) deliver() {
+	var value, gap float64
+	switch in := w.state; {
+	case in.delivery != nil:
+		value, gap = in.delivery(w.spot(), w.now.t)
+	case in.guided:
+		value = w.worth(len(in.triggers))
+	default:
+		return
+	}
+	w.end(delivery, value)
+	w.delivered = w.discount()
+	w.gap, w.work = gap*w.delivered, w.work+deliveryCost
 }
 
 // fires reports whether a trigger's barrier fires at the present point, and the date that
@@ -173,6 +190,8 @@ func (w *walker) fires(t *trigger, c *watch, atNode bool) (date float64, ok bool
 			c.due = math.Inf(1)
 		}
 		return date, ok && watched
+	case t.anyTime && !atNode:
+		return date, false
 	case !watched || t.Kind == boundary.Path && !atNode:
 		c.due = math.Inf(1)
 		return date, false
@@ -186,6 +205,7 @@ func (w *walker) fires(t *trigger, c *watch, atNode bool) (date float64, ok bool
 	}
 	beyond := w.beyond(t, c, date, date)
 	if t.Count > 0 {
+		w.located = false
 		return date, c.count.observe(&t.Barrier, beyond >= 0)
 	}
 	// A level that jumps fires as it is on the date, or else as it is just after.

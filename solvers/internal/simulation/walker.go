@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
@@ -21,6 +22,8 @@ type outcome struct {
 	// delivered is the discount factor of a delivery, and gap that of [Delivery],
 	// discounted.
 	delivered, gap float64
+	// net is the value less the guide's martingale, or on a dual walk the best such.
+	net float64
 }
 
 // The work of each part of a walk, where a step takes one unit and one more for each
@@ -52,18 +55,23 @@ type walker struct {
 	grid timeline
 	k    int // the node that ends the present step
 	// varianceRate is the square of the volatility in this step.
-	varianceRate float64
-	variance     float64 // Heston's
-	now          point
-	ahead        []point // known points in the rest of the step, the nearest last
-	history      history
+	varianceRate     float64
+	variance         float64 // Heston's
+	now              point
+	ahead            []point // known points in the rest of the step, the nearest last
+	history          history
+	spots, discounts exponential
 
 	state            *state // nil once the path has stopped
 	watches          []watch
 	values, assigned []float64 // of the variables, and room for the next ones
 	sold             bool      // the control holds the underlying no longer
+	sudden           bool      // the spot has jumped at this point, or a trigger has fired, so it is too late to forestall
+	left             bool      // today's state
 	nextCoupon       float64
 	outcome
+	policy
+	ledger *ledger // nil unless payments are to be told apart
 
 	work int64
 	// spare is how many more looks at a trigger the path may take.
@@ -118,28 +126,55 @@ func (w *walker) normal(factor int) float64 {
 // pair walks a path and its mirror image.
 func (w *walker) pair(grid timeline) outcome {
 	a, b := w.path(grid, 1), w.path(grid, -1)
-	return outcome{(a.value + b.value) / 2, (a.control + b.control) / 2, (a.delivered + b.delivered) / 2, (a.gap + b.gap) / 2}
+	return outcome{(a.value + b.value) / 2, (a.control + b.control) / 2, (a.delivered + b.delivered) / 2, (a.gap + b.gap) / 2, (a.net + b.net) / 2}
 }
 
 func (w *walker) path(grid timeline, mirror float64) outcome {
 	w.begin(grid, mirror)
-	w.settle(true)
+	w.visit()
 	for w.state != nil && w.k+1 < len(grid) {
 		w.k++
 		if w.step(); w.state != nil {
-			w.payDividend()
-			w.settle(true)
+			spot := 0.0
+			if w.guide != nil {
+				spot = w.spot()
+			}
+			if w.payDividend(); w.guide != nil {
+				w.arrive(spot)
+			}
+			w.visit()
 		}
 		if w.now.x > w.highest {
 			w.sell(1)
 		}
 	}
 	if in := w.state; in != nil {
-		spot := math.Exp(w.now.x)
-		w.pay("payoff", w.model.WithRights(in.State, w.at(&in.Payoff, w.expiry), spot, w.expiry))
+		payoff := w.at(&in.Payoff, w.expiry)
+		if in.HasRight() {
+			w.useRights(payoff, w.spot(), false)
+		}
+		if w.state != nil {
+			w.end(Payoff, payoff)
+		}
 	}
 	w.sell(1)
+	w.closeStake(0)
+	if w.net = w.value - w.martingale; w.dual != products.Automatic && sign(w.dual)*(w.best-w.net) > 0 {
+		w.net = w.best
+	}
+	// A guide that is the contract's own has its price already. Only the hedge leaves the paths something to check.
+	if w.value -= w.hedge; w.guide != nil && !w.guide.Exact() {
+		w.value = w.net
+	}
 	return w.outcome
+}
+
+// visit does all that happens at a node.
+func (w *walker) visit() {
+	w.chosen, w.passed = false, false
+	if w.settle(true); w.guide != nil && w.state != nil && w.k+1 < len(w.grid) {
+		w.depart()
+	}
 }
 
 // begin puts the path at today's spot, in the first state and with its past.
@@ -151,7 +186,9 @@ func (w *walker) begin(grid timeline, mirror float64) {
 		w.variance = w.heston.V0
 	}
 	w.history.begin(w.market.Spot)
+	w.hedge, w.martingale, w.stake.gamma, w.best = 0, 0, 0, math.Inf(-int(sign(w.dual)))
 	w.enter(w.start)
+	w.left, w.sudden = false, true
 	for i := range w.start.triggers {
 		if t := &w.start.triggers[i]; t.Seeded() {
 			w.recall(t, &w.watches[i])
@@ -159,11 +196,23 @@ func (w *walker) begin(grid timeline, mirror float64) {
 	}
 }
 
+// exponential remembers its last value, since a point is looked at many times.
+type exponential struct{ x, value float64 }
+
+func (e *exponential) of(x float64) float64 {
+	if x != e.x || e.value == 0 {
+		*e = exponential{x, math.Exp(x)}
+	}
+	return e.value
+}
+
+func (w *walker) spot() float64 { return w.spots.of(w.now.x) }
+
 // at returns a function's value at the present spot, for the present variables.
 func (w *walker) at(f *boundary.Func, t float64) float64 {
 	spot := 0.0
 	if f.VariesInSpace() {
-		spot, w.work = math.Exp(w.now.x), w.work+callCost
+		spot, w.work = w.spot(), w.work+callCost
 	}
 	return f.AtGiven(spot, t, w.values)
 }
@@ -181,21 +230,30 @@ func (w *walker) accrued(t float64) (interest, carry float64) {
 
 func (w *walker) discount() float64 {
 	interest, _ := w.accrued(w.now.t)
-	return math.Exp(-interest)
+	return w.discounts.of(-interest)
 }
 
-// pay adds an amount that the named term of the present state pays now.
-func (w *walker) pay(term string, amount float64) {
+// end pays an amount, and stops the path.
+func (w *walker) end(term Term, amount float64) {
+	w.pay(term, amount)
+	w.state = nil
+}
+
+// pay adds an amount that a term of the present state pays now.
+func (w *walker) pay(term Term, amount float64) {
 	switch {
 	case !pricing.Finite(amount):
-		w.failIn(term, amount)
+		w.failIn(term.String(), amount)
 	case amount != 0:
 		w.value += amount * w.discount()
+	}
+	if w.ledger != nil {
+		w.record(term, amount*w.discount())
 	}
 }
 
 func (w *walker) failIn(term string, value float64) {
-	w.fail(fmt.Errorf("state %q: %s: is %v at spot %.6g, time %.6g", w.state.Name, term, value, math.Exp(w.now.x), w.now.t))
+	w.fail(fmt.Errorf("state %q: %s: is %v at spot %.6g, time %.6g", w.state.Name, term, value, w.spot(), w.now.t))
 }
 
 func (w *walker) fail(err error) {

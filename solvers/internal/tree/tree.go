@@ -12,12 +12,14 @@ import (
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/lattice"
 	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
-// Supported returns what a tree holds.
+// Supported returns what a tree holds, once a model is unrolled. Package lattice takes stays, choices,
+// conditions and cycles only on dates.
 func Supported(tree lattice.Tree) model.Needs {
-	supported := model.Version1 &^ model.PastPath
+	supported := model.Version1&^model.PastPath | model.Stay | model.Choice | model.Condition | model.PayInSpot | model.Lag | model.Cycle | model.Default
 	if tree.Walk != lattice.Trinomial {
 		supported &^= model.VaryingVol // it would not recombine
 	}
@@ -30,15 +32,18 @@ func Price(ctx context.Context, tree lattice.Tree, m *model.Model, r pricing.Req
 	if tree.Walk != lattice.Trinomial {
 		name = "a binomial tree"
 	}
-	if err := m.Check(name, Supported(tree)); err != nil {
+	m, err := m.Held(name, Supported(tree), model.Variables|model.Count|model.Wait|model.Elapsed)
+	if err != nil {
 		return pricing.Estimate{}, err
+	}
+	if m.Hazard.VariesInSpace() {
+		return pricing.Estimate{}, fmt.Errorf("%w: market: %s cannot hold a hazard that depends on the spot", model.ErrNotApplicable, name)
 	}
 	if r.Nodes > 0 && r.Steps == 0 {
 		return pricing.Estimate{}, fmt.Errorf("%w: nodes: a tree is sized by its steps alone", model.ErrNotApplicable)
 	}
 	problem := lattice.Problem{Start: layers(m), Horizon: m.Horizon, Process: process(m), Knots: m.Knots, Bound: bound(m)}
 	var found lattice.Result
-	var err error
 	if r.Steps > 0 {
 		found, err = tree.Solve(ctx, problem, r.Steps)
 	} else {
@@ -51,7 +56,7 @@ func Price(ctx context.Context, tree lattice.Tree, m *model.Model, r pricing.Req
 	if e.Inexact = r.Steps == 0 && e.Error > r.Tolerance; e.Inexact {
 		e.Message = fmt.Sprintf("the tolerance %.3g was not reached within the work limit, at %d steps", r.Tolerance, found.Steps)
 	}
-	if err == nil && r.Greeks && found.Slopes != nil {
+	if err == nil && r.Greeks && found.Slopes != nil && m.Needs&model.Default == 0 {
 		e.Greeks, e.GreekErrors, err = checkedGreeks(ctx, tree, problem, found)
 	}
 	return e, restate(err, m.Market)
@@ -63,7 +68,11 @@ func layers(m *model.Model) *lattice.Layer {
 	for i, s := range m.States {
 		layers[i] = lattice.Layer{Name: s.Name, Terminal: s.Payoff, Source: s.Coupon, Lower: s.Exercise, Upper: s.Cap}
 		for _, t := range s.Triggers {
-			link := lattice.Link{Barrier: t.Barrier, Add: t.Pay}
+			if t.Role == model.OnDefault {
+				layers[i].Source = combined(s.Coupon, t.Barrier.Intensity, t.Pay)
+				continue
+			}
+			link := lattice.Link{Barrier: t.Barrier, Add: t.Discounted(m.Market.Rate), If: t.If, Choice: choices[t.By], Resume: t.Resume}
 			if t.To != model.End {
 				link.To = &layers[t.To]
 			}
@@ -71,6 +80,29 @@ func layers(m *model.Model) *lattice.Layer {
 		}
 	}
 	return &layers[len(layers)-1]
+}
+
+var choices = [...]int{products.Holder: 1, products.Issuer: -1}
+
+// combined returns a + b·c.
+func combined(a, b, c boundary.Func) boundary.Func {
+	at := func(x, t float64) float64 { return a.At(x, t) + b.At(x, t)*c.At(x, t) }
+	var inSpace, inTime bool
+	var places, dates []float64
+	for _, f := range [...]boundary.Func{a, b, c} {
+		own, _ := f.Breaks()
+		times, _ := f.Dates()
+		inSpace, inTime, places, dates = inSpace || f.VariesInSpace(), inTime || f.VariesInTime(), append(places, own...), append(dates, times...)
+	}
+	switch {
+	case inSpace && inTime:
+		return boundary.OfSpaceTime(at).WithBreaks(places...).WithDates(dates...)
+	case inSpace:
+		return boundary.OfSpace(func(x float64) float64 { return at(x, 0) }).WithBreaks(places...)
+	case inTime:
+		return boundary.OfTime(func(t float64) float64 { return at(0, t) }).WithDates(dates...)
+	}
+	return boundary.Constant(at(0, 0))
 }
 
 // bound returns the most that is paid at any kink, jump, feature or level that matters.
@@ -85,7 +117,7 @@ func bound(m *model.Model) (most float64) {
 		see(p.At, p.Amount)
 	}
 	for _, t := range m.Triggers {
-		if t.Barrier.Kind == boundary.Date {
+		if !t.Barrier.HasLevel() {
 			continue
 		}
 		start, end := t.Barrier.Window.Bounds(m.Horizon)
@@ -104,6 +136,9 @@ func process(m *model.Model) lattice.Process {
 		ofYield, _ := m.Yield.Dates()
 		p.Growth = boundary.OfTime(growth).WithDates(slices.Concat(ofRate, ofYield)...)
 	}
+	if m.Needs&model.Default != 0 { // until it comes, it adds to the rates of discount and of growth
+		p.Rate, p.Growth = combined(p.Rate, m.Hazard, boundary.Constant(1)), combined(p.Growth, m.Drift, boundary.Constant(1))
+	}
 	for _, d := range m.Market.Dividends {
 		p.Drops = append(p.Drops, lattice.Drop(d))
 	}
@@ -121,11 +156,11 @@ func restate(err error, m market.Market) error {
 	}
 	field := map[string]string{
 		"Terminal": "payoff", "Source": "coupon", "Lower": "exercise", "Upper": "cap",
-		"Level": "level", "Add": "pay", "Rate": "rate", "Growth": "rate", "Vol": "vol",
+		"Level": "level", "Add": "pay", "If": "if", "Rate": "rate", "Growth": "rate", "Vol": "vol",
 	}[bad.Field]
 	value, place := bad.Value, fmt.Sprintf("spot %.6g and time %.6g", bad.X, bad.T)
 	switch bad.Field {
-	case "Level", "Add":
+	case "Level", "Add", "If":
 		field, place = fmt.Sprintf("trigger %d: %s", bad.Link+1, field), fmt.Sprintf("time %.6g", bad.T)
 	case "Rate", "Growth":
 		if value, place = m.Rate.At(bad.T), fmt.Sprintf("time %.6g", bad.T); pricing.Finite(value) {

@@ -1,6 +1,8 @@
 package book
 
 import (
+	"time"
+
 	"github.com/tripline-quant/tripline/internal/clause"
 	"github.com/tripline-quant/tripline/internal/sheet"
 	"github.com/tripline-quant/tripline/solvers"
@@ -21,8 +23,9 @@ type Row struct {
 	Index int
 	// Set holds this row's value of each override, in their order.
 	Set []string
-	// Written is as in [clause.Row], and nil for a book.
+	// Written and Today are as in [clause.Row], and zero for a book.
 	Written map[string][]clause.Trigger
+	Today   time.Time
 
 	size int
 }

@@ -61,6 +61,15 @@ func (f *methodFlags) settings(cmd *cobra.Command, a *app) (solvers.Settings, er
 	return s, cmp.Or(refuseUnused(a, given, used, method.Name()), s.Validate())
 }
 
+// choice is settings, but leaves the method open unless a flag bears on it.
+func (f *methodFlags) choice(cmd *cobra.Command, a *app) (solvers.Settings, error) {
+	s, err := f.settings(cmd, a)
+	if !slices.ContainsFunc([]string{"method", "lcp", "scheme", "kernel"}, cmd.Flags().Changed) {
+		s.Method = nil
+	}
+	return s, err
+}
+
 func (f *methodFlags) checkRanges(given func(flag string) bool) error {
 	if tol := f.base.Tolerance; given("tol") && (!(tol > 0) || math.IsInf(tol, 0)) {
 		return fmt.Errorf("--tol must be positive and finite, not %v", tol)

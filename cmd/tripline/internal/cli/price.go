@@ -36,18 +36,18 @@ jump_vol (Merton), or with jump_up_probability, jump_up_mean and jump_down_mean
 (Kou).
 
 Each result has a price, a cautious estimate of its error, and a status: ok,
-inexact (the tolerance was not reached), approximate (a formula that is only an
-approximation or a bound here) or failed.
+inexact (the tolerance was not reached), approximate (only an approximation or a
+bound) or failed.
 
 A clause file states any contract as a graph of states; 'tripline example' lists
-some to start from. A simulation cannot reach the default tolerance, so give
---method monte-carlo a --tol.`,
+some to start from. With no --method, one that the PDE cannot hold is simulated, and
+its message says so. With no --tol, a simulation gives what a few seconds reach.`,
 		Example: `  tripline example book | tripline price -
   tripline price book.csv --greeks -o prices.xlsx
   tripline price book.xlsx --today 2026-12-21 --tol 1e-5
   tripline price book.csv --method trinomial --steps 2000
   tripline price book.csv --set vol=10%:50%:5%
-  tripline example moving-average-knock-in | tripline price - --method monte-carlo --tol 0.1`,
+  tripline example moving-average-knock-in | tripline price - --tol 0.1`,
 		Args: oneFile,
 		RunE: func(cmd *cobra.Command, args []string) error { return a.price(cmd, args[0], &f) },
 	}
@@ -60,7 +60,7 @@ some to start from. A simulation cannot reach the default tolerance, so give
 }
 
 func (a *app) price(cmd *cobra.Command, name string, f *priceFlags) error {
-	settings, err := f.method.settings(cmd, a)
+	settings, err := f.method.choice(cmd, a)
 	if err != nil {
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -31,9 +32,9 @@ func drawBoundary(ctx context.Context, j *job) (picture.Picture, error) {
 	if err != nil {
 		return nil, err
 	}
-	chart := picture.Chart{X: picture.Axis{Label: timeLabel}, Y: picture.Axis{Label: "spot"}}
+	chart := picture.Chart{X: timeAxis(j.drawn[0]), Y: picture.Axis{Label: "spot"}}
 	if j.ToExpiry {
-		chart.X.Label = "years to expiry"
+		chart.X = picture.Axis{Label: "years to expiry"}
 	}
 	var shown boundary.Interval
 	for i, m := range maps {
@@ -68,58 +69,6 @@ func inOneColour(series []picture.Series, name string, colour int) []picture.Ser
 	return series
 }
 
-// regionMap is where a contract is exercised and where its triggers fire.
-type regionMap struct {
-	solvers.Problem
-	// span is the spots that were searched.
-	span     boundary.Interval
-	exercise []solvers.ExerciseBoundary
-	toExpiry bool
-}
-
-func (j *job) mapRegions(ctx context.Context, row Row) (regionMap, error) {
-	m := regionMap{Problem: row.Problem, span: hull(j.Spots, around(row.Problem, boundaryRange)), toExpiry: j.ToExpiry}
-	barriers, _ := levels(m.Problem)
-	switch {
-	case m.Contract.Expiry == 0:
-		return m, refusal("the contract expires now")
-	case !m.exercisable() && len(barriers) == 0:
-		return m, refusal("the contract has neither early exercise nor a barrier")
-	case !m.exercisable():
-		return m, nil
-	}
-	s := j.Settings
-	s.Boundaries, s.Span = true, m.span
-	r, err := price(ctx, m.Problem, s)
-	if err != nil {
-		return m, err
-	}
-	j.review(row, r)
-	for _, b := range r.Boundaries {
-		found := false
-		for i := range b.Curve {
-			c := &b.Curve[i]
-			c.Regions = slices.DeleteFunc(c.Regions, func(r boundary.Interval) bool { return r.Hi < m.span.Lo || r.Lo > m.span.Hi })
-			found = found || len(c.Regions) > 0
-		}
-		if found {
-			m.exercise = append(m.exercise, b)
-		}
-	}
-	return m, nil
-}
-
-func (m regionMap) exercisable() bool {
-	return slices.ContainsFunc(m.Contract.States(), func(s *products.State) bool { return s.Exercise != nil })
-}
-
-func (m regionMap) remark() string {
-	if m.exercisable() && len(m.exercise) == 0 {
-		return fmt.Sprintf("early exercise pays at no spot from %.4g to %.4g", m.span.Lo, m.span.Hi)
-	}
-	return ""
-}
-
 // at returns the point of a time and spot.
 func (m regionMap) at(t, spot float64) picture.Point {
 	if m.toExpiry {
@@ -149,27 +98,44 @@ func (m regionMap) shown() boundary.Interval {
 	return boundary.Interval{Lo: max(shown.Lo-room, 0), Hi: shown.Hi + room}
 }
 
-// series returns the exercise regions, the barriers and today's spot.
+// series returns the regions, the barriers and today's spot.
 func (m regionMap) series() (all []picture.Series) {
 	const mostShaded = 4 // more tints than this turn to mud
 	states := m.Contract.States()
-	for _, b := range m.exercise {
-		s := picture.Series{Name: "exercise region"}
-		if len(states) > 1 {
-			s.Name = b.State + ": " + s.Name
+	// States that follow one another in time share a series for each kind of region.
+	type group struct {
+		kind   string
+		states []string
+		end    float64
+	}
+	var groups []group
+	for _, r := range m.regions {
+		kind, continuous := m.describe(r)
+		life := m.lives[r.State]
+		i := slices.IndexFunc(groups, func(g group) bool { return g.kind == kind && g.end <= life.Lo })
+		if i < 0 {
+			i, groups, all = len(groups), append(groups, group{kind: kind}), append(all, picture.Series{Name: kind})
 		}
-		m.outline(&s, b.Curve, m.state(b.State).Exercise.Continuous())
-		all = append(all, s)
+		g := &groups[i]
+		if g.states, g.end = append(g.states, r.State), life.Hi; len(g.states) > 1 {
+			all[i].Name = g.states[0] + " to " + r.State + ": " + kind
+		} else if len(states) > 1 {
+			all[i].Name = r.State + ": " + kind
+		}
+		m.outline(&all[i], r.Curve, continuous)
 	}
 	for _, state := range slices.Backward(states) {
-		for _, t := range state.Triggers {
-			if hasLevel(t.Barrier) {
-				all = append(all, m.barrier(state, t, len(states) > 1))
+		for k, t := range state.Triggers {
+			if !t.Barrier.HasLevel() {
+				continue
+			}
+			if s := m.barrier(state, triggerOf(m.row, state, k), len(states) > 1); len(s.Points) > 0 {
+				all = append(all, s)
 			}
 		}
 	}
 	for i := range all {
-		if len(all) > mostShaded && i >= len(m.exercise) {
+		if len(all) > mostShaded && i >= len(groups) {
 			all[i].Shade = nil
 		}
 		if i >= mostLines {
@@ -179,9 +145,18 @@ func (m regionMap) series() (all []picture.Series) {
 	return append(all, picture.Series{Name: "spot today", Points: []picture.Point{m.at(0, m.Market.Spot)}, Colour: picture.Black})
 }
 
-func (m regionMap) state(name string) *products.State {
-	states := m.Contract.States()
-	return states[slices.IndexFunc(states, func(s *products.State) bool { return s.Name == name })]
+// describe names a kind of region, and reports whether its times are dense enough to be shaded.
+func (m regionMap) describe(r solvers.Region) (kind string, continuous bool) {
+	const dense = 40 // dates
+	state := stateNamed(m.Contract, r.State)
+	switch {
+	case isExercise(r):
+		return "exercise region", state.Exercise.Continuous()
+	case r.Trigger == 0:
+		return "issuer's call region", state.Cap.Continuous()
+	}
+	t := triggerOf(m.row, state, r.Trigger-1)
+	return text.Join(" ", "the "+parties[r.By]+" chooses:", t.effects(), "→ "+t.destination()), !t.Barrier.Discrete() || len(r.Curve) > dense
 }
 
 // outline adds a free boundary to a series. A stretch of times whose regions
@@ -211,24 +186,24 @@ func (m regionMap) outline(s *picture.Series, curve boundary.Curve, continuous b
 }
 
 // barrier returns a trigger's level while it is watched, shaded on the side where it fires.
-func (m regionMap) barrier(state *products.State, t products.Trigger, named bool) picture.Series {
+func (m regionMap) barrier(state *products.State, t trigger, named bool) picture.Series {
 	const samples, mostMarked = 200, 100
 	b := t.Barrier
-	s := picture.Series{Name: condition(b, amount(b.Level)) + " → " + destination(t), Stroke: picture.Dashed}
+	s := picture.Series{Name: t.condition(len(b.Dates) == 0 || m.row.Today.IsZero()) + " → " + t.destination(), Stroke: picture.Dashed}
 	if named {
 		s.Name = state.Name + ": " + s.Name
 	}
-	times := b.Schedule(m.Contract.Expiry)
-	if len(times) == 0 {
-		start, end := b.Window.Bounds(m.Contract.Expiry)
-		times = evenly(start, end, samples)
+	life := m.lives[state.Name]
+	times := slices.DeleteFunc(slices.Clone(b.Schedule(m.Contract.Expiry)), func(t float64) bool { return t < life.Lo || t > life.Hi })
+	if start, end := b.Window.Bounds(m.Contract.Expiry); !b.Discrete() && max(start, life.Lo) < min(end, life.Hi) {
+		times = evenly(max(start, life.Lo), min(end, life.Hi), samples)
 	} else if len(times) <= mostMarked {
 		s.Stroke = picture.None
 	}
 	for _, t := range times {
-		s.Points = append(s.Points, m.at(t, b.Level.At(0, t)))
+		s.Points = append(s.Points, m.at(t, levelAt(m.Contract, b.Level, t)))
 	}
-	if beyond := math.Inf(1); s.Stroke != picture.None && b.Kind != boundary.Touch {
+	if beyond := math.Inf(1); s.Stroke != picture.None && b.Kind != boundary.Touch && t.By == products.Automatic {
 		if b.Kind == boundary.Down {
 			beyond = -beyond
 		}
@@ -241,8 +216,8 @@ func (m regionMap) barrier(state *products.State, t products.Trigger, named bool
 // that is exercised at once, if there is just one such time: τ_H of Dai and Kwok (2004).
 func (m regionMap) crossings() (rules []picture.Rule) {
 	for _, t := range m.Contract.Start.Triggers {
-		i := slices.IndexFunc(m.exercise, func(b solvers.ExerciseBoundary) bool { return t.Then != nil && b.State == t.Then.Name })
-		if i < 0 || !hasLevel(t.Barrier) || t.Barrier.Discrete() || !t.Then.Exercise.Continuous() {
+		i := slices.IndexFunc(m.regions, func(r solvers.Region) bool { return t.Then != nil && r.State == t.Then.Name && isExercise(r) })
+		if i < 0 || !t.Barrier.HasLevel() || t.Barrier.Level.Variables() != nil || t.Barrier.Discrete() || !t.Then.Exercise.Continuous() {
 			continue
 		}
 		depth := func(c boundary.Contact) float64 { // of the level in the region
@@ -253,7 +228,7 @@ func (m regionMap) crossings() (rules []picture.Rule) {
 			return deepest
 		}
 		var times []float64
-		for k, curve := 1, m.exercise[i].Curve; k < len(curve); k++ {
+		for k, curve := 1, m.regions[i].Curve; k < len(curve); k++ {
 			if before, after := depth(curve[k-1]), depth(curve[k]); (before < 0) != (after < 0) {
 				times = append(times, curve[k-1].T+(curve[k].T-curve[k-1].T)*before/(before-after))
 			}

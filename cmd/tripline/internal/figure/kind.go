@@ -67,6 +67,7 @@ func Kinds() []Kind {
 		{"sweep", "the price or a Greek against a --set sweep", []string{"method", "mesh", "quantity"}, drawSweep},
 		{"parity", "knock-in plus knock-out less vanilla, against spot", []string{"method", "mesh", "spots"}, drawParity},
 		{"states", "the contract's states and triggers", nil, drawStates},
+		{"explain", "the chance of each event by date, and its share of the price", nil, drawExplanation},
 		{"reflection", "a plain tree's error beside that of Dai and Kwok's formula on it", nil, drawReflection},
 		{"policy", "Jun and Ku's lower bound against the exercise levels tried", nil, drawPolicy},
 	}

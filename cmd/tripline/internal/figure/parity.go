@@ -8,6 +8,8 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
@@ -26,6 +28,9 @@ func readBarrierOption(c products.Contract) (o barrierOption, err error) {
 	if len(start.Triggers) == 0 {
 		return o, refusal("the contract has no barrier")
 	}
+	if model.Check(c, market.Market{}, "", model.Version1) != nil {
+		return o, errNotInOrOut
+	}
 	live := *start
 	live.Triggers = nil
 	next := start.Triggers[0].Then
@@ -37,7 +42,7 @@ func readBarrierOption(c products.Contract) (o barrierOption, err error) {
 		live, o.rebate = *next, !isZero(start.Payoff)
 	}
 	for _, t := range start.Triggers {
-		if t.Then != next || !hasLevel(t.Barrier) {
+		if t.Then != next || !t.Barrier.HasLevel() {
 			err = errNotInOrOut
 		}
 		o.barriers, o.rebate = append(o.barriers, t.Barrier), o.rebate || !isZero(t.Pay)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -42,7 +43,15 @@ func hull(a, b boundary.Interval) boundary.Interval {
 	return boundary.Interval{Lo: min(a.Lo, b.Lo), Hi: max(a.Hi, b.Hi)}
 }
 
-func hasLevel(b boundary.Barrier) bool { return b.Kind != boundary.Date && b.Kind != boundary.Path }
+// levelAt returns a level at a time, for today's values of the contract's variables.
+func levelAt(c products.Contract, level boundary.Func, t float64) float64 {
+	var values []float64
+	for _, name := range level.Variables() {
+		all := c.Variables()
+		values = append(values, all[slices.IndexFunc(all, func(v products.Variable) bool { return v.Name == name })].Value)
+	}
+	return level.AtGiven(0, t, values)
+}
 
 // levels returns today's place of each barrier, ascending, and strikes the kinks of
 // the payoffs.
@@ -51,8 +60,8 @@ func levels(p solvers.Problem) (levels, strikes []float64) {
 		kinks, _ := s.Payoff.Breaks()
 		strikes = append(strikes, kinks...)
 		for _, t := range s.Triggers {
-			if hasLevel(t.Barrier) {
-				levels = append(levels, t.Barrier.Level.At(0, 0))
+			if t.Barrier.HasLevel() {
+				levels = append(levels, levelAt(p.Contract, t.Barrier.Level, 0))
 			}
 		}
 	}

@@ -6,11 +6,17 @@ import (
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
 )
 
-const timeLabel = "years from today"
+// timeAxis is in dates if a row has a valuation date.
+func timeAxis(row Row) picture.Axis {
+	if row.Today.IsZero() {
+		return picture.Axis{Label: "years from today"}
+	}
+	return picture.Axis{Label: "date", Today: row.Today}
+}
 
 func drawSurface(ctx context.Context, j *job) (picture.Picture, error) {
 	const across, deep = 40, 24 // cells
-	surface := picture.Surface{X: picture.Axis{Label: "spot"}, Y: picture.Axis{Label: timeLabel}, Z: picture.Axis{Label: "value"}}
+	surface := picture.Surface{X: picture.Axis{Label: "spot"}, Y: timeAxis(j.Rows[0]), Z: picture.Axis{Label: "value"}}
 	remark := ""
 	err := j.eachRow(ctx, 1, func(row Row) error {
 		p, s := row.Problem, j.Settings

@@ -4,6 +4,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"time"
 
 	"gonum.org/v1/plot"
 )
@@ -17,6 +18,8 @@ type Axis struct {
 	Min, Max float64
 	// Least is the shortest range to fit on a linear axis, so that noise is not magnified.
 	Least float64
+	// Today, if not zero, says that the values are years of 365 days from it, and are to be shown as dates.
+	Today time.Time
 }
 
 // scale places values along an axis, from 0 to 1. gonum sees only those places,
@@ -24,6 +27,7 @@ type Axis struct {
 type scale struct {
 	log    bool
 	lo, hi float64 // logarithms, if log
+	today  time.Time
 }
 
 // rounding is the relative difference below which two places are one.
@@ -34,7 +38,7 @@ const largest = 1e300
 
 // fitted returns the scale of an axis for some values, and whether it can place any.
 func (a Axis) fitted(values []float64, pad float64) (scale, bool) {
-	s := scale{log: a.Log, lo: math.Inf(1), hi: math.Inf(-1)}
+	s := scale{today: a.Today, log: a.Log, lo: math.Inf(1), hi: math.Inf(-1)}
 	for _, v := range values {
 		if u := s.straight(v); math.Abs(u) < largest {
 			s.lo, s.hi = min(s.lo, u), max(s.hi, u)
@@ -76,6 +80,10 @@ func (s scale) ticks(most int) (ticks []plot.Tick) {
 			ticks = append(ticks, plot.Tick{Value: min(max(at, 0), 1), Label: strings.ReplaceAll(label, "-", "−")})
 		}
 	}
+	if !s.today.IsZero() && s.hi-s.lo > 0.01 && s.hi < 1000 && s.lo > -1000 {
+		s.eachDate(most*2/3, add)
+		return ticks
+	}
 	if decades := s.hi - s.lo; s.log && decades >= 1 {
 		multiples, stride := []float64{1}, math.Ceil(decades/float64(most+2))
 		if 3*decades <= float64(most) {
@@ -100,6 +108,25 @@ func (s scale) ticks(most int) (ticks []plot.Tick) {
 		add(v, figure(v, last, size < 1e-3 || size >= 1e7))
 	}
 	return ticks
+}
+
+// eachDate yields round dates over the scale, and perhaps beyond: years, months or days.
+func (s scale) eachDate(most int, yield func(years float64, label string)) {
+	day := func(years float64) time.Time { return s.today.AddDate(0, 0, int(math.Floor(years*365))) }
+	first, gap := day(s.lo), (s.hi-s.lo)/float64(max(most, 1))
+	months, days, layout := 0, int(math.Ceil(gap*365)), time.DateOnly
+	if gap > 1.0/24 {
+		months, days, layout = 12*int(math.Ceil(gap)), 0, "2006"
+		for _, n := range [...]int{6, 3, 2, 1} {
+			if float64(n) >= 12*gap {
+				months, layout = n, "Jan 2006"
+			}
+		}
+		first = time.Date(first.Year(), 1, 1, 0, 0, 0, 0, first.Location())
+	}
+	for d := first; !d.After(day(s.hi)); d = d.AddDate(0, months, days) {
+		yield(float64((d.Unix()-s.today.Unix())/(24*60*60))/365, d.Format(layout))
+	}
 }
 
 // roundStep returns the least of 1, 2 and 5 times a power of ten that is at least

@@ -1,6 +1,7 @@
 package picture
 
 import (
+	"cmp"
 	"image/color"
 	"slices"
 
@@ -8,7 +9,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// Flow is a column of boxes, with arrows that lead down it or out of it.
+// Flow is a column of boxes, with arrows that lead along it or out of it.
 type Flow struct {
 	Heading
 	Boxes []Box
@@ -23,47 +24,70 @@ type Box struct {
 	Arrows []Arrow
 }
 
-// Arrow leads to the later box of index To. Any other To leads out of the flow.
+// Arrow leads to the box of index To, or out of the flow if there is none.
 type Arrow struct {
 	Label string
 	To    int
+	// Tip, if not empty, takes the place of the flow's Exit.
+	Tip string
 }
 
 const (
-	boxWidth  = 235
+	boxWidth  = 215
 	textRow   = 13
 	portRow   = 19
 	laneWidth = 7
 	lanes     = 6
+	flowWidth = pageWidth - 2*margin
+	tipRoom   = 34
+	// portEnd is where an arrow that leads out ends.
+	portEnd = flowWidth - lanes*laneWidth - tipRoom
 )
 
 // berth is the place of a box and its arrows. Depths are down from the top.
 type berth struct {
 	top, height vg.Length
-	down        []string // the labels of the arrow to the next box
-	aside       []Arrow  // the rest, which leave to the right
+	lines, down []string // of the box, and of the arrow to the next
+	aside       []port   // the other arrows, which leave to the right
 	lane        int      // from 1, if arrows come in from the right
+}
+
+// port is an arrow that leaves a box at a depth below its top, under its lines.
+type port struct {
+	Arrow
+	lines []string
+	depth vg.Length
 }
 
 func (f Flow) layout() (berths []berth, depth vg.Length) {
 	berths = make([]berth, len(f.Boxes))
-	taken := 0
+	taken, words := 0, lettering(9.5, ink)
 	for i, box := range f.Boxes {
 		b := &berths[i]
+		for _, line := range box.Lines {
+			b.lines = append(b.lines, wrap(words, line, boxWidth-18)...)
+		}
 		for _, a := range box.Arrows {
-			switch {
-			case a.To <= i || a.To >= len(berths):
-				b.aside = append(b.aside, Arrow{a.Label, -1})
-			case a.To == i+1:
-				b.down = append(b.down, a.Label)
-			default:
-				if b.aside = append(b.aside, a); berths[a.To].lane == 0 {
-					berths[a.To].lane, taken = 1+taken%lanes, taken+1
-				}
+			if a.To >= len(berths) {
+				a.To = -1
+			}
+			if a.To == i+1 {
+				b.down = append(b.down, wrap(words, a.Label, flowWidth-50-lanes*laneWidth)...)
+				continue
+			}
+			if b.aside = append(b.aside, port{Arrow: a, lines: wrap(words, a.Label, portEnd-boxWidth-16)}); a.To >= 0 && berths[a.To].lane == 0 {
+				berths[a.To].lane, taken = 1+taken%lanes, taken+1
 			}
 		}
-		ports := len(b.aside) + min(b.lane, 1)
-		b.top, b.height = depth, max(27+textRow*vg.Length(len(box.Lines)), 6+portRow*vg.Length(ports))
+	}
+	for i := range berths {
+		b := &berths[i]
+		used := portRow*vg.Length(min(b.lane, 1)) - 3
+		for k := range b.aside {
+			used += portRow + textRow*vg.Length(max(len(b.aside[k].lines)-1, 0))
+			b.aside[k].depth = used
+		}
+		b.top, b.height = depth, max(27+textRow*vg.Length(len(b.lines)), used+9)
 		if depth += b.height; i+1 < len(berths) {
 			depth += 22 + textRow*vg.Length(len(b.down))
 		}
@@ -89,21 +113,20 @@ func (f Flow) draw(c draw.Canvas) error {
 		c.FillPolygon(color.NRGBA{0xea, 0xf3, 0xf9, 0xff}, outline)
 		c.StrokeLines(draw.LineStyle{Color: hues[0], Width: 1}, outline)
 		c.FillText(name, at(9, b.top+12), fit(name, f.Boxes[i].Name, boxWidth-18))
-		for k, line := range f.Boxes[i].Lines {
-			c.FillText(words, at(9, b.top+27+textRow*vg.Length(k)), fit(words, line, boxWidth-18))
+		write := func(x, depth vg.Length, lines []string) {
+			for k, line := range lines {
+				c.FillText(words, at(x, depth+textRow*vg.Length(k)), line)
+			}
 		}
-		for k, label := range b.down {
-			c.FillText(words, at(38, b.top+b.height+15+textRow*vg.Length(k)), fit(words, label, width-50-lanes*laneWidth))
-		}
-		if len(b.down) > 0 {
+		write(9, b.top+27, b.lines)
+		if write(38, b.top+b.height+15, b.down); len(b.down) > 0 {
 			arrow(c, at(30, b.top+b.height), at(30, berths[i+1].top))
 		}
-		for k, a := range b.aside {
-			depth, end := b.top+portRow*vg.Length(1+k+min(b.lane, 1))-3, width-lanes*laneWidth-words.Width(f.Exit)-8
-			c.FillText(words, at(boxWidth+8, depth-8), fit(words, a.Label, end-boxWidth-16))
-			if a.To < 0 {
-				arrow(c, at(boxWidth, depth), at(end, depth))
-				c.FillText(words, at(end+4, depth-1), f.Exit)
+		for _, a := range b.aside {
+			depth := b.top + a.depth
+			if write(boxWidth+8, depth-8-textRow*vg.Length(len(a.lines)-1), a.lines); a.To < 0 {
+				arrow(c, at(boxWidth, depth), at(portEnd, depth))
+				c.FillText(words, at(portEnd+4, depth-1), cmp.Or(a.Tip, f.Exit))
 				continue
 			}
 			lane, arrival := width-laneWidth*vg.Length(lanes-berths[a.To].lane), berths[a.To].top+10

@@ -112,3 +112,19 @@ func (h Heading) write(c draw.Canvas) draw.Canvas {
 	c.FillText(note, vg.Point{X: c.Min.X, Y: c.Max.Y + 18}, fit(note, h.Note, c.Size().X))
 	return c
 }
+
+// wrap breaks a text into lines at its spaces. Only a text of very many lines, or a very long word, is cut.
+func wrap(style text.Style, s string, width vg.Length) (lines []string) {
+	const mostLines = 12
+	for word := range strings.FieldsSeq(s) {
+		if n := len(lines); n == mostLines || n > 0 && style.Width(lines[n-1]+" "+word) <= width {
+			lines[n-1] += " " + word
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	for i := range lines {
+		lines[i] = fit(style, lines[i], width)
+	}
+	return lines
+}

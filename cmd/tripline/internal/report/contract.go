@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -18,6 +19,7 @@ type contractView struct {
 	Price   *validate.Check
 	Terms   termsView
 	Diagram plate
+	Events  eventsView
 	Checks  []line
 	Plates  []plate
 }
@@ -37,7 +39,7 @@ type stateView struct {
 var plots = []Fact{
 	{"value", "Each point is a price of its own, with the other terms unchanged. Beyond a barrier that is watched today, it has fired."},
 	{"greeks", "A line breaks where a Greek jumps at a barrier."},
-	{"boundary", "In a shaded region the holder exercises, or the trigger fires, while in the state named."},
+	{"boundary", "In a shaded region a party acts, or the trigger fires, while in the state named."},
 	{"surface", "From the finest mesh, without extrapolation."},
 	{"convergence", "The stated error should lie above the extrapolated one. Below the error of the reference, a point measures nothing."},
 	{"parity", "With European exercise the gap is 0. With early exercise the knock-in and the knock-out can both be exercised."},
@@ -54,7 +56,7 @@ func (p Page) contract(ctx context.Context) *contractView {
 	if !priced {
 		return v
 	}
-	v.Price = &reference
+	v.Price, v.Events = &reference, p.events(ctx)
 	for _, plot := range plots {
 		source := p.Source
 		if slices.Contains(figure.Named(plot.Name).Uses, "method") && reference.Method != p.Checks[0][0].Method {
@@ -72,7 +74,7 @@ func (p Page) terms() (v termsView) {
 	row := p.Rows[0]
 	v.Market = market(row.Problem)
 	if p.Terms != nil {
-		v.Market, v.Params = written(slices.Concat(p.Terms.Market, p.Terms.Contract)), written(p.Terms.Params)
+		v.Market, v.Params = written(slices.Concat(p.Terms.Market, p.Terms.Contract)), written(slices.Concat(p.Terms.Params, p.Terms.Variables, p.Terms.Schedules))
 		for i, o := range p.Set {
 			v.Params = append(v.Params, Fact{o.Name, row.Set[i] + ", by --set"})
 		}
@@ -86,7 +88,7 @@ func (p Page) terms() (v termsView) {
 
 func triggers(box picture.Box, boxes []picture.Box) (words []string) {
 	for _, a := range box.Arrows {
-		next := "ends"
+		next := cmp.Or(a.Tip, "ends")
 		if a.To >= 0 {
 			next = boxes[a.To].Name
 		}

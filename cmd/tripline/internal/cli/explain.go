@@ -1,0 +1,113 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+func (a *app) explainCommand() *cobra.Command {
+	var f tableFlags
+	cmd := &cobra.Command{
+		Use:   "explain FILE|-",
+		Short: "List by date what can happen, how likely it is, and what it is worth",
+		Long: `List each trigger, right and payoff of a contract by date, with its probability and
+its value today. The values add up to the price, which the last line of each contract
+has, with its status and the expected life in years.
+
+An event that may come at any time is listed by twelfths of the life. Probabilities are
+under the pricing measure. They and the values come from a few seconds of simulation, in
+which the PDE takes the decisions; each error is three standard errors.`,
+		Example: `  tripline example phoenix | tripline explain -
+  tripline explain note.yaml --set B=70 -o events.xlsx`,
+		Args: oneFile,
+		RunE: func(cmd *cobra.Command, args []string) error { return a.explain(cmd, args[0], &f) },
+	}
+	cmd.Flags().SortFlags = false
+	f.method.register(cmd, a)
+	f.output.register(cmd)
+	f.input.register(cmd)
+	return cmd
+}
+
+var explainColumns = []output.Column{
+	{Name: "id"}, {Name: "from", Verb: "%.4f"}, {Name: "time", Verb: "%.4f"}, {Name: "date"}, {Name: "state"}, {Name: "event"},
+	{Name: "probability", Verb: "%.4f"}, {Name: "value", Verb: "%.4f"}, {Name: "probability_error", Verb: "%.0e"}, {Name: "value_error", Verb: "%.0e"},
+	{Name: "expected_life", Verb: "%.3f"}, {Name: "price", Verb: "%.6f"}, {Name: "status"}, {Name: "message"},
+}
+
+func (a *app) explain(cmd *cobra.Command, name string, f *tableFlags) error {
+	settings, err := f.method.choice(cmd, a)
+	if err != nil {
+		return err
+	}
+	f.input.options.IgnoreExpected = true
+	var seen tally
+	if err = eachRow(cmd, a, name, f, job[solvers.Explanation]{
+		columns: explainColumns,
+		work: func(ctx context.Context, rows []input.Row) []solvers.Explanation {
+			return explainRows(ctx, rows, settings)
+		},
+		write: func(table output.Writer, row *input.Row, x *solvers.Explanation) error {
+			seen.add(&x.Result)
+			return writeEvents(table, row, x)
+		},
+	}); err != nil {
+		return err
+	}
+	return seen.verdict()
+}
+
+func explainRows(ctx context.Context, rows []input.Row, s solvers.Settings) (all []solvers.Explanation) {
+	for _, row := range rows {
+		x, err := solvers.Explanation{}, row.Err
+		if err == nil {
+			if x, err = solvers.Explain(ctx, row.Problem, s); err != nil {
+				err = fmt.Errorf("row %d: %w", row.Index, err)
+			}
+		}
+		if ctx.Err() != nil {
+			break
+		}
+		if err != nil {
+			x = solvers.Explanation{Result: solvers.Result{Message: err.Error()}}
+		}
+		all = append(all, x)
+	}
+	return all
+}
+
+// writeEvents writes a line for each event, and one for the contract. That has no value, so that
+// the column adds up to the price.
+func writeEvents(table output.Writer, row *input.Row, x *solvers.Explanation) error {
+	var none output.Value
+	for _, e := range x.Events {
+		from, date, event := none, none, e.Kind
+		if e.From < e.To {
+			from = output.Number(e.From)
+		}
+		if !row.Today.IsZero() {
+			date = output.Text(figure.When(*row, e.To))
+		}
+		if e.Trigger > 0 {
+			event = fmt.Sprint(event, " ", e.Trigger)
+		}
+		if err := table.Write(output.Text(row.ID), from, output.Number(e.To), date, output.Text(e.State), output.Text(event),
+			output.Number(e.Probability), output.Number(e.Value), output.Number(e.ProbabilityError), output.Number(e.ValueError),
+			none, none, none, output.Text(figure.Event(*row, e))); err != nil {
+			return err
+		}
+	}
+	life, price := none, none
+	if x.Status != solvers.Failed {
+		life, price = output.Number(x.Life), output.Number(x.Price)
+	}
+	return table.Write(output.Text(row.ID), none, none, none, none, output.Text("all"), none, none, none, none,
+		life, price, output.Text(x.Status.String()), output.Text(x.Message))
+}

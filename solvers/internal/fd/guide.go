@@ -1,0 +1,253 @@
+package fd
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/refine"
+	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+)
+
+// Limits on a guide: the values that it keeps, and the work of its mesh.
+const (
+	mostGuideValues = 1 << 24
+	guideWork       = 1.5e7
+)
+
+// Guide is the value of every state of an unrolled model at all spots and times, from one mesh.
+// It is safe to use concurrently.
+type Guide struct {
+	model *model.Model
+	links []pde.Field
+	span  boundary.Interval
+	// A date has two slices, that of its eve first.
+	times  []float64
+	slices []slice
+	// Error is how far today's values lie from those of a mesh half as fine.
+	Error float64
+	Work  pricing.Work
+}
+
+type slice struct {
+	nodes  []float64
+	states []table
+}
+
+// table is a state's own values, by real amount and by node from first on.
+type table struct {
+	axis   []float64
+	first  int
+	layers [][]float64
+	// exercise is where the holder does so, if that was asked for and the right holds.
+	exercise *boundary.Contact
+}
+
+// NewGuide solves a model on the finest mesh that it can afford to keep. If span is not zero, the
+// guide covers it and has [Guide.Regions].
+func NewGuide(ctx context.Context, m *model.Model, span boundary.Interval) (*Guide, error) {
+	const finest, thinning = 4, 4 // a level, and the fewest steps to each that is kept
+	var pl plan
+	spot := m.Market.Spot
+	if err := pl.prepare(m, pricing.Request{Tolerance: 1e-6 * m.Size}, nil, boundary.Interval{Lo: min(cmp.Or(span.Lo, spot), spot), Hi: max(span.Hi, spot)}); err != nil {
+		return nil, err
+	}
+	// room returns how many slices fit beside those of the dates.
+	room := func(level int) float64 {
+		s := pl.size(level)
+		return mostGuideValues/(s.nodes*s.kept) - 2*float64(pl.times.Periods())
+	}
+	level := finest
+	for level > 1 && (pl.afford(level, guideWork) != nil || room(level) < 32) {
+		level--
+	}
+	if room(level) < 0 {
+		return nil, pl.afford(level, 0)
+	}
+	g, err, today := &Guide{model: pl.model, links: pl.problem.Fields, span: span}, error(nil), [3]float64{}
+	for i := level - 1; i <= level && err == nil; i++ {
+		job := pde.Job{Problem: &pl.problem, Done: func(u *pde.Solution, failure error) {
+			if err = failure; err == nil {
+				g.Error = 0
+				for k, probe := range refine.Probes(spot, pl.moments.Deviation) {
+					value := u.At(len(pl.model.States)-1, probe).Value
+					g.Error, today[k] = max(g.Error, math.Abs(value-today[k])), value
+				}
+				addWork(&g.Work, u.Work)
+			}
+		}}
+		if pl.place(&job, i); i == level {
+			job.Watch = g.keeper(job.Times, int(max(thinning*float64(level)/finest, math.Ceil(pl.size(level).steps/max(room(level), 1)))))
+		}
+		Method{}.solveAll(ctx, []*pde.Job{&job}, 1)
+	}
+	if err != nil {
+		return nil, restate(err, pl.model)
+	}
+	slices.Reverse(g.times)
+	slices.Reverse(g.slices)
+	return g, nil
+}
+
+// keeper returns a function that keeps the solution on each date, and at every so many steps between.
+func (g *Guide) keeper(times grid.Times, stride int) func(*pde.Solution) {
+	period, skipped := times.Periods()-1, 0
+	return func(u *pde.Solution) {
+		for period > 0 && u.Time < times.Period(period).Start {
+			period--
+		}
+		p := times.Period(period)
+		if skipped++; skipped < stride && !g.model.Same(u.Time, p.Start) && !g.model.Same(u.Time, p.End) {
+			return
+		}
+		kept := slice{slices.Clone(u.Nodes), make([]table, len(g.model.States))}
+		for i := range kept.states {
+			if s, t := &g.model.States[i], &kept.states[i]; u.Time >= s.First-g.model.Near && u.Time <= s.Last+g.model.Near {
+				t.axis, t.first, t.layers = u.Own(i)
+				for k := range t.layers {
+					t.layers[k] = slices.Clone(t.layers[k])
+				}
+				if g.span.Hi > 0 && u.Time < g.model.Horizon {
+					if regions, holds := u.Contact(i); holds {
+						t.exercise = &boundary.Contact{T: u.Time, Regions: regions}
+					}
+				}
+			}
+		}
+		skipped, g.times, g.slices = 0, append(g.times, u.Time), append(g.slices, kept)
+	}
+}
+
+// Place is where a contract is.
+type Place struct {
+	State           int
+	Spot, T, Amount float64
+}
+
+// Held returns the value of a state, with its delta and gamma, just after all that happens at a time.
+func (g *Guide) Held(p Place) Point {
+	if s := &g.model.States[p.State]; p.T >= g.model.Horizon-g.model.Near {
+		return Point{Value: at(&s.Payoff, p)}
+	}
+	i := sort.Search(len(g.times)-2, func(i int) bool { return g.times[i+1] > p.T+g.model.Near })
+	held := g.slices[i].at(p)
+	if p.T > g.times[i]+g.model.Near {
+		held.Value += (p.T - g.times[i]) / (g.times[i+1] - g.times[i]) * (g.slices[i+1].at(p).Value - held.Value)
+	}
+	return held
+}
+
+// Value returns the value of a state at a time, from the trigger with the given origin on.
+// Choices that are open at any time are in the held value, and clocks have just begun.
+func (g *Guide) Value(p Place, from int) float64 {
+	s := &g.model.States[p.State]
+	return g.walk(p, sort.Search(len(s.Triggers), func(i int) bool { return s.Triggers[i].Origin >= from }), 0)
+}
+
+func (g *Guide) walk(p Place, place, hops int) float64 {
+	const mostHops = 64
+	s := &g.model.States[p.State]
+	for ; place < len(s.Triggers) && hops < mostHops; place++ {
+		t := &s.Triggers[place]
+		if !atOnce(t) || !g.fires(t, p) {
+			continue
+		}
+		switch taken := g.take(p, place, hops); t.By {
+		case products.Holder:
+			return max(taken, g.walk(p, place+1, hops))
+		case products.Issuer:
+			return min(taken, g.walk(p, place+1, hops))
+		default:
+			return taken
+		}
+	}
+	value := g.Held(p).Value
+	if _, holds := g.model.Holds(s.Cap, p.T); holds {
+		value = min(value, at(&s.Cap.Value, p))
+	}
+	if _, holds := g.model.Holds(s.Exercise, p.T); holds {
+		value = max(value, at(&s.Exercise.Value, p))
+	}
+	return value
+}
+
+// take returns the value of firing a trigger.
+func (g *Guide) take(p Place, place, hops int) float64 {
+	t := &g.model.States[p.State].Triggers[place]
+	paid := at(&g.links[p.State].Links[place].Value, p)
+	if t.To == model.End {
+		return paid
+	}
+	if p.State = t.To; len(t.Set) > 0 {
+		p.Amount = at(&t.Set[0].Value, p)
+	}
+	return paid + g.walk(p, t.Resume, hops+1)
+}
+
+// atOnce reports whether a trigger is taken on the way to a state's held value.
+func atOnce(t *model.Trigger) bool {
+	b := &t.Barrier
+	return b.Discrete() || !t.Stay && t.By == products.Automatic && b.Parisian == 0 && (b.Kind == boundary.Up || b.Kind == boundary.Down)
+}
+
+func (g *Guide) fires(t *model.Trigger, p Place) bool {
+	b := &t.Barrier
+	date, watched := g.model.Watches(b, p.T)
+	if p.T = date; !watched || b.Kind == boundary.Up && p.Spot < at(&b.Level, p) || b.Kind == boundary.Down && p.Spot > at(&b.Level, p) {
+		return false
+	}
+	return t.If == nil || at(t.If, p) != 0
+}
+
+func at(f *boundary.Func, p Place) float64 {
+	if f.Variables() == nil {
+		return f.At(p.Spot, p.T)
+	}
+	return f.AtGiven(p.Spot, p.T, []float64{p.Amount})
+}
+
+func (s *slice) at(p Place) Point {
+	t := &s.states[p.State]
+	if len(t.layers) == 0 || len(t.layers[0]) < 2 {
+		return Point{}
+	}
+	nodes := s.nodes[t.first:][:len(t.layers[0])]
+	j := grid.Locate(nodes, p.Spot)
+	if len(t.axis) < 2 {
+		return limitedParabola(nodes, t.layers[0], j, p.Spot)
+	}
+	var points [4]Point
+	var values [4]float64
+	k := grid.Locate(t.axis, p.Amount)
+	first, end := max(k-1, 0), min(k+3, len(t.axis))
+	for i := range end - first {
+		points[i] = limitedParabola(nodes, t.layers[first+i], j, p.Spot)
+		values[i] = points[i].Value
+	}
+	below, above, share := points[k-first], points[k+1-first], (p.Amount-t.axis[k])/(t.axis[k+1]-t.axis[k])
+	return Point{
+		Spot: p.Spot, Value: limitedParabola(t.axis[first:end], values[:end-first], k-first, p.Amount).Value,
+		Delta: below.Delta + share*(above.Delta-below.Delta), Gamma: below.Gamma + share*(above.Gamma-below.Gamma),
+	}
+}
+
+// limitedParabola interpolates in the j-th cell. Its curvature is the harmonic mean of those at the cell's
+// ends (van Leer's limiter), so that a kink or a jump in the next cell does not spoil it.
+func limitedParabola(xs, ys []float64, j int, x float64) Point {
+	slope, bend := (ys[j+1]-ys[j])/(xs[j+1]-xs[j]), 0.0
+	if j > 0 && j+2 < len(xs) {
+		left := (slope - (ys[j]-ys[j-1])/(xs[j]-xs[j-1])) / (xs[j+1] - xs[j-1])
+		right := ((ys[j+2]-ys[j+1])/(xs[j+2]-xs[j+1]) - slope) / (xs[j+2] - xs[j])
+		if left*right > 0 {
+			bend = 2 * left * right / (left + right)
+		}
+	}
+	return Point{x, ys[j] + (slope+bend*(x-xs[j+1]))*(x-xs[j]), slope + bend*(2*x-xs[j]-xs[j+1]), 2 * bend}
+}
