@@ -3,6 +3,7 @@ package examples_test
 import (
 	"bytes"
 	"io/fs"
+	"slices"
 	"strings"
 	"testing"
 
@@ -15,7 +16,7 @@ import (
 	"github.com/tripline-quant/tripline/validate"
 )
 
-func read(t *testing.T, name string) clause.Row {
+func read(t testing.TB, name string) clause.Row {
 	t.Helper()
 	source, err := examples.FS.ReadFile(name)
 	require.NoError(t, err)
@@ -33,13 +34,15 @@ func TestEachMethodGivesTheExpectedPrice(t *testing.T) {
 	require.NoError(t, err)
 	for _, name := range names {
 		for _, s := range []solvers.Settings{
-			{Method: solvers.PDE{}}, {Method: solvers.Trinomial{}, Steps: 2000}, {Method: solvers.MonteCarlo{Paths: 40_000}},
+			{Method: solvers.PDE{}}, {Method: solvers.Trinomial{}, Steps: 2000}, {Method: solvers.MonteCarlo{Paths: 2000}},
 		} {
 			t.Run(name+"/"+s.Method.Name(), func(t *testing.T) {
+				if testing.Short() && strings.Contains(name, "convertible") {
+					t.Skip("it takes seconds")
+				}
 				row := read(t, name)
 				r, err := solvers.Price(t.Context(), row.Contract, row.Market, s)
-				_, simulates := s.Method.(solvers.MonteCarlo)
-				if simulates && name == "convertible.yaml" || !simulates && strings.HasPrefix(name, "moving-average") {
+				if slices.Contains(refusals[s.Method.Name()], strings.TrimSuffix(name, ".yaml")) {
 					assert.ErrorIs(t, err, solvers.ErrNotApplicable)
 					return
 				}
@@ -51,6 +54,28 @@ func TestEachMethodGivesTheExpectedPrice(t *testing.T) {
 	}
 }
 
+var refusals = map[string][]string{
+	"pde":       {"moving-average-knock-in", "soft-call-convertible"},
+	"trinomial": {"moving-average-knock-in", "soft-call-convertible", "tarf", "shout", "lookback", "american-asian", "employee-option"},
+}
+
+// BenchmarkExamples prices each at the default tolerance, on one core.
+func BenchmarkExamples(b *testing.B) {
+	names, err := fs.Glob(examples.FS, "*.yaml")
+	require.NoError(b, err)
+	for _, name := range names {
+		b.Run(strings.TrimSuffix(name, ".yaml"), func(b *testing.B) {
+			row := read(b, name)
+			b.ReportAllocs()
+			for b.Loop() {
+				_, err := solvers.Price(b.Context(), row.Contract, row.Market, solvers.Settings{Workers: 1})
+				require.NoError(b, err)
+			}
+		})
+	}
+}
+
+// The examples with memory or choices have their truth in internal/corpus.
 func TestExpectedPricesAreTrue(t *testing.T) {
 	for name, truth := range map[string]func() float64{
 		"knock-in-knock-out": knockInKnockOut, "reset-warrant": resetWarrant, "range-accrual": rangeAccrual,

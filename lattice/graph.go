@@ -1,6 +1,7 @@
 package lattice
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"sort"
@@ -89,7 +90,7 @@ func (g *graph) include(of *Layer, seen map[*Layer]*layer) (*layer, error) {
 			return nil, err
 		}
 		if to != nil && to.index < 0 && !k.Barrier.Discrete() {
-			return nil, unsupported("layer %q: a cycle of links leads back to it between dates", to.Name)
+			return nil, fmt.Errorf("layer %q: a cycle of links leads back to it between dates", to.Name)
 		}
 		condition := boundary.Constant(1)
 		if k.If != nil {

@@ -212,12 +212,10 @@ func TestMonteCarloRefusals(t *testing.T) {
 	wild.Vol, hollow.Vol = market.FlatVol(2.9), market.SpotVol(func(spot float64) float64 { return math.Sqrt(spot-90) / 10 })
 	root := boundary.OfSpace(func(spot float64) float64 { return math.Sqrt(spot - 90) })
 	for message, p := range map[string]solvers.Problem{
-		`"live" allows early exercise or a call before a trigger`: {Contract: american.KnockOut(average).KnockIn(boundary.UpTo(105)), Market: flat},
-		"leaves nothing to simulate":                              {Contract: american.KnockOut(boundary.UpTo(120)), Market: flat},
-		"a sample misses the paths that matter":                   {Contract: european, Market: wild},
-		"too close together":                                      {Contract: european.KnockOut(boundary.UpTo(100).Lasting(0.5), boundary.UpTo(100.00001).Lasting(0.4)), Market: flat},
-		"vol: is NaN at spot":                                     {Contract: european, Market: hollow},
-		`state "live": payoff: is NaN at spot`:                    {Contract: products.European(root, 1), Market: flat},
+		"a sample misses the paths that matter": {Contract: european, Market: wild},
+		"too close together":                    {Contract: european.KnockOut(boundary.UpTo(100).Lasting(0.5), boundary.UpTo(100.00001).Lasting(0.4)), Market: flat},
+		"vol: is NaN at spot":                   {Contract: european, Market: hollow},
+		`state "live": payoff: is NaN at spot`:  {Contract: products.European(root, 1), Market: flat},
 	} {
 		_, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Method: solvers.MonteCarlo{}})
 		assert.ErrorContains(t, err, message)
@@ -225,7 +223,7 @@ func TestMonteCarloRefusals(t *testing.T) {
 
 	_, err := solvers.Price(t.Context(), european, flat, solvers.Settings{Method: solvers.MonteCarlo{Paths: math.MaxInt}})
 	assert.ErrorContains(t, err, "over the limit")
-	_, err = solvers.Price(t.Context(), american.KnockIn(average), flat, solvers.Settings{})
+	_, err = solvers.Price(t.Context(), american.KnockIn(average), flat, solvers.Settings{Method: solvers.PDE{}})
 	assert.ErrorContains(t, err, "--method monte-carlo")
 }
 

@@ -131,7 +131,7 @@ func TestABadProblemFailsAloneAndNamesItsField(t *testing.T) {
 	} {
 		bad := good
 		spoil(&bad)
-		results := solvers.PriceAll(t.Context(), []solvers.Problem{good, bad, good}, solvers.Settings{})
+		results := solvers.PriceAll(t.Context(), []solvers.Problem{good, bad, good}, solvers.Settings{Method: solvers.PDE{}})
 		require.ErrorContains(t, results[1].Err, field)
 		require.Equal(t, solvers.Failed, results[1].Status)
 		require.Equal(t, price(t, good, solvers.Settings{}), results[2])

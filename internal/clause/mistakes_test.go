@@ -154,10 +154,10 @@ func FuzzRead(f *testing.F) {
 		}
 		p := solvers.Problem{Contract: all[0].Contract, Market: all[0].Market}
 		require.NoError(t, p.Validate())
-		ctx, cancel := context.WithTimeout(t.Context(), 100*time.Millisecond)
-		defer cancel()
-		for _, method := range []solvers.Method{solvers.PDE{}, solvers.MonteCarlo{Paths: 1}} {
-			r, _ := solvers.Price(ctx, p.Contract, p.Market, solvers.Settings{Method: method, Nodes: 64, Workers: 1})
+		for _, method := range []solvers.Method{solvers.PDE{}, solvers.Trinomial{}, solvers.MonteCarlo{Paths: 1}} {
+			ctx, cancel := context.WithTimeout(t.Context(), 40*time.Millisecond)
+			r, _ := solvers.Price(ctx, p.Contract, p.Market, solvers.Settings{Method: method, Steps: 16, Workers: 1})
+			cancel()
 			require.False(t, math.IsNaN(r.Price))
 		}
 	})

@@ -80,7 +80,7 @@ func longCount(b *boundary.Barrier) bool {
 
 // unroll indexes the states of a model, and reports whether they are few enough.
 func (n *Nearby) unroll(m *Model) bool {
-	u := &unroller{Model: m, source: m.source, live: m.liveness(m.source), anyCount: slices.Max(n.Likeness) > Same}
+	u := &unroller{Model: m, source: m.source, live: m.liveness(m.source), dated: m.Needs&Wait != 0, anyCount: slices.Max(n.Likeness) > Same}
 	if u.run() != nil {
 		return false
 	}
@@ -98,6 +98,9 @@ func (n *Nearby) unroll(m *Model) bool {
 		key := n.appendKey(nil, origin, node.current, node.values)
 		for _, history := range node.histories {
 			key = append(append(key, history...), ' ')
+		}
+		if node.entered != anyTime {
+			key = appendValue(key, node.entered)
 		}
 		if index[i] != End {
 			n.states[string(key)] = index[i]
@@ -124,10 +127,15 @@ func (n *Nearby) appendKey(key []byte, origin int, current bool, values []float6
 	}
 	for i, value := range values {
 		if n.few[origin]&(1<<i) != 0 {
-			key = binary.LittleEndian.AppendUint32(key, math.Float32bits(float32(value)+0))
+			key = appendValue(key, value)
 		}
 	}
 	return key
+}
+
+// appendValue appends a number, rounded so that two ways of working it out agree.
+func appendValue(key []byte, value float64) []byte {
+	return binary.LittleEndian.AppendUint32(key, math.Float32bits(float32(value)+0))
 }
 
 // Position is all that a contract remembers at one time, but for its clocks and averages.
@@ -136,6 +144,7 @@ type Position struct {
 	Values []float64
 	// Current says that the contract has been in the state since today.
 	Current bool
+	Entered float64
 	// Beyond has, for each trigger, whether each of its observations so far was beyond its level. It is nil
 	// for a state that has just been entered.
 	Beyond [][]bool
@@ -159,7 +168,13 @@ func (n *Nearby) Find(p *Position) (state int, amount float64, ok bool) {
 		}
 		p.key = append(p.key, ' ')
 	}
-	if state, ok = n.states[string(p.key)]; n.amount >= 0 {
+	if p.State.waits() {
+		state, ok = n.states[string(appendValue(p.key, p.Entered))]
+	}
+	if !ok {
+		state, ok = n.states[string(p.key)]
+	}
+	if n.amount >= 0 {
 		amount = p.Values[n.amount]
 	}
 	return state, amount, ok

@@ -37,8 +37,17 @@ type Guide struct {
 }
 
 type slice struct {
-	nodes  []float64
-	states []table
+	nodes []float64
+	// places has, by state, one more than the index of its table, or 0 if the contract cannot be in it.
+	places []int32
+	tables []table
+}
+
+func (s *slice) table(state int) *table {
+	if s.places[state] == 0 {
+		return nil
+	}
+	return &s.tables[s.places[state]-1]
 }
 
 // table is a state's own values, by real amount and by node from first on.
@@ -54,7 +63,7 @@ type table struct {
 // guide covers it and has [Guide.Regions].
 func NewGuide(ctx context.Context, m *model.Model, span boundary.Interval) (*Guide, error) {
 	const finest, thinning = 4, 4 // a level, and the fewest steps to each that is kept
-	var pl plan
+	pl := plan{showsRights: true}
 	spot := m.Market.Spot
 	if err := pl.prepare(m, pricing.Request{Tolerance: 1e-6 * m.Size}, nil, boundary.Interval{Lo: min(cmp.Or(span.Lo, spot), spot), Hi: max(span.Hi, spot)}); err != nil {
 		return nil, err
@@ -107,22 +116,31 @@ func (g *Guide) keeper(times grid.Times, stride int) func(*pde.Solution) {
 		if skipped++; skipped < stride && !g.model.Same(u.Time, p.Start) && !g.model.Same(u.Time, p.End) {
 			return
 		}
-		kept := slice{slices.Clone(u.Nodes), make([]table, len(g.model.States))}
-		for i := range kept.states {
-			if s, t := &g.model.States[i], &kept.states[i]; u.Time >= s.First-g.model.Near && u.Time <= s.Last+g.model.Near {
-				t.axis, t.first, t.layers = u.Own(i)
-				for k := range t.layers {
-					t.layers[k] = slices.Clone(t.layers[k])
-				}
-				if g.span.Hi > 0 && u.Time < g.model.Horizon {
-					if regions, holds := u.Contact(i); holds {
-						t.exercise = &boundary.Contact{T: u.Time, Regions: regions}
-					}
-				}
-			}
-		}
+		kept := g.keep(u)
 		skipped, g.times, g.slices = 0, append(g.times, u.Time), append(g.slices, kept)
 	}
+}
+
+func (g *Guide) keep(u *pde.Solution) slice {
+	kept := slice{nodes: slices.Clone(u.Nodes), places: make([]int32, len(g.model.States))}
+	for i := range kept.places {
+		if s := &g.model.States[i]; u.Time < s.First-g.model.Near || u.Time > s.Last+g.model.Near {
+			continue
+		}
+		var t table
+		t.axis, t.first, t.layers = u.Own(i)
+		for k := range t.layers {
+			t.layers[k] = slices.Clone(t.layers[k])
+		}
+		if g.span.Hi > 0 && u.Time < g.model.Horizon {
+			if regions, holds := u.Contact(i); holds {
+				t.exercise = &boundary.Contact{T: u.Time, Regions: regions}
+			}
+		}
+		kept.tables = append(kept.tables, t)
+		kept.places[i] = int32(len(kept.tables)) //nolint:gosec // states are few
+	}
+	return kept
 }
 
 // Place is where a contract is.
@@ -214,8 +232,8 @@ func at(f *boundary.Func, p Place) float64 {
 }
 
 func (s *slice) at(p Place) Point {
-	t := &s.states[p.State]
-	if len(t.layers) == 0 || len(t.layers[0]) < 2 {
+	t := s.table(p.State)
+	if t == nil || len(t.layers[0]) < 2 {
 		return Point{}
 	}
 	nodes := s.nodes[t.first:][:len(t.layers[0])]

@@ -53,6 +53,8 @@ type plan struct {
 	timeFactor int
 	// sharp asks for much finer cells and steps about today's spot.
 	sharp bool
+	// showsRights says that no link may stand for an obstacle, since the regions of contact are wanted.
+	showsRights bool
 }
 
 // The error allowed to truncation is a part of the tolerance. It is never more than that
@@ -69,12 +71,6 @@ func held(m *model.Model) (*model.Model, error) {
 		return m, nil
 	}
 	return m.Held("a mesh", Supported, model.ClockThroughStay)
-}
-
-// alikeRights reports whether two states are copies of one, with the same obstacles.
-func alikeRights(a, b *model.State) bool {
-	same := func(p, q *boundary.Obstacle) bool { return p == nil || p.Value == q.Value }
-	return a.Origin == b.Origin && same(a.Exercise, b.Exercise) && same(a.Cap, b.Cap)
 }
 
 // prepare plans a model that is not over, for a range of spots.
@@ -101,14 +97,14 @@ func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, sp
 		return fmt.Errorf("spot: the mesh would run from %.3g to %.3g, past its range of %.0e to %.0e", pl.domain.Lo, pl.domain.Hi, 1/largestSpot, largestSpot)
 	}
 	search := search{breaks.Search{Lo: pl.domain.Lo, Hi: pl.domain.Hi, Spot: spot, Horizon: m.Horizon}}
-	for i := range pl.problem.Fields {
-		if s := &m.States[i]; !s.Remembers && !slices.ContainsFunc(m.States[:i], func(other model.State) bool { return alikeRights(s, &other) }) {
-			pl.problem.Corners = append(pl.problem.Corners, search.corners(&pl.problem.Fields[i])...)
-		}
-	}
+	absorbing := pl.findCorners(search)
 	pl.levelEdges()
 
-	pl.follow()
+	if pl.follow(); !pl.frame.Moves() && !pl.showsRights && m.Needs&model.Lag == 0 { // a lag would move the corners with the rate
+		for i, links := range absorbing {
+			pl.problem.Fields[i].Links = append(pl.problem.Fields[i].Links, links...)
+		}
+	}
 	pl.fineness = fineness(&pl.moments, !r.Fixed() && r.Tolerance >= looseTolerance*m.Size)
 	dates := m.Merge(slices.Concat(m.Dates, search.crossings(m)))
 	layout := pl.layout(search, spots, dates)

@@ -42,8 +42,8 @@ func (g *Guide) Regions() (all []Region) {
 			return !seen[key]
 		}
 		for state, s := range slices.Backward(g.model.States) {
-			own := &g.slices[i].states[state]
-			if own.layers == nil {
+			own := g.slices[i].table(state)
+			if own == nil {
 				continue
 			}
 			p := Place{State: state, T: t, Amount: g.typical(own.axis)}

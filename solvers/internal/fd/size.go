@@ -50,18 +50,20 @@ func (pl *plan) size(level int) size {
 		s.solutions, s.links, awake, tries = s.solutions+solutions, s.links+links, awake+solutions*life, tries+layers*links*life
 	}
 	s.work = s.nodes * s.steps * awake
-	if slices.ContainsFunc(pl.problem.Fields, func(f pde.Field) bool { return f.Ceiling.Continuous() }) {
+	if slices.ContainsFunc(pl.problem.Fields, func(f pde.Field) bool {
+		return f.Ceiling.Continuous() || slices.ContainsFunc(f.Links, func(l pde.Link) bool { return l.Choice == pde.Least && !l.Barrier.Discrete() })
+	}) {
 		s.work *= cappedEffort
 	}
 	if pl.model.Needs&^model.Version1 != 0 {
-		s.work = s.work/sharedLanes + float64(times.Periods())*s.nodes*tries
+		s.work = s.work/min(sharedLanes, awake*awake/sharedLanes) + float64(times.Periods())*s.nodes*tries
 	} else { // at each step and date a trigger may have to try all the others
 		s.work += (s.steps*s.links + float64(times.Periods())*s.nodes) * s.links / 4
 	}
 	return s
 }
 
-// sharedLanes is how much less a node costs when one problem's fields fill the lanes.
+// sharedLanes is how much less a node costs when one problem's fields fill the lanes, and how much more when one is alone.
 const sharedLanes = 2
 
 // afford returns an error if a level needs more than the given work, or too much

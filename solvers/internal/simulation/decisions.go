@@ -53,7 +53,8 @@ func (w *walker) find(in *state, entering bool, values []float64) (fd.Place, boo
 	p := &w.position
 	beyond := p.Beyond[:0]
 	p.State, p.Values, p.Current, p.Beyond = in.State, values, !entering && !w.left, nil
-	if !entering {
+	if p.Entered = w.now.t; !entering {
+		p.Entered = w.entered
 		for i := range in.triggers {
 			beyond = append(beyond, w.watches[i].count.beyond)
 		}

@@ -48,7 +48,7 @@ const couponSamples = 64
 
 // enter moves the path into a state, or stops it if there is none.
 func (w *walker) enter(next *state) {
-	if w.state, w.left, w.located = next, true, false; next == nil {
+	if w.state, w.entered, w.left, w.located = next, w.now.t, true, false; next == nil {
 		return
 	}
 	for i := range next.triggers {

@@ -62,13 +62,13 @@ type walker struct {
 	history          history
 	spots, discounts exponential
 
-	state            *state // nil once the path has stopped
-	watches          []watch
-	values, assigned []float64 // of the variables, and room for the next ones
-	sold             bool      // the control holds the underlying no longer
-	sudden           bool      // the spot has jumped at this point, or a trigger has fired, so it is too late to forestall
-	left             bool      // today's state
-	nextCoupon       float64
+	state               *state // nil once the path has stopped
+	watches             []watch
+	values, assigned    []float64 // of the variables, and room for the next ones
+	sold                bool      // the control holds the underlying no longer
+	sudden              bool      // the spot has jumped at this point, or a trigger has fired, so it is too late to forestall
+	left                bool      // today's state
+	entered, nextCoupon float64
 	outcome
 	policy
 	ledger *ledger // nil unless payments are to be told apart

@@ -16,8 +16,7 @@ import (
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
-// Supported returns what a tree holds, once a model is unrolled. Package lattice takes stays, choices,
-// conditions and cycles only on dates.
+// Supported returns what a tree holds, once a model is unrolled.
 func Supported(tree lattice.Tree) model.Needs {
 	supported := model.Version1&^model.PastPath | model.Stay | model.Choice | model.Condition | model.PayInSpot | model.Lag | model.Cycle | model.Default
 	if tree.Walk != lattice.Trinomial {
@@ -36,8 +35,8 @@ func Price(ctx context.Context, tree lattice.Tree, m *model.Model, r pricing.Req
 	if err != nil {
 		return pricing.Estimate{}, err
 	}
-	if m.Hazard.VariesInSpace() {
-		return pricing.Estimate{}, fmt.Errorf("%w: market: %s cannot hold a hazard that depends on the spot", model.ErrNotApplicable, name)
+	if err := refuse(m, name); err != nil {
+		return pricing.Estimate{}, err
 	}
 	if r.Nodes > 0 && r.Steps == 0 {
 		return pricing.Estimate{}, fmt.Errorf("%w: nodes: a tree is sized by its steps alone", model.ErrNotApplicable)
@@ -60,6 +59,22 @@ func Price(ctx context.Context, tree lattice.Tree, m *model.Model, r pricing.Req
 		e.Greeks, e.GreekErrors, err = checkedGreeks(ctx, tree, problem, found)
 	}
 	return e, restate(err, m.Market)
+}
+
+// refuse returns an error for what a tree holds only on dates, or only if it is the same at all spots.
+func refuse(m *model.Model, tree string) error {
+	if m.Hazard.VariesInSpace() {
+		return fmt.Errorf("%w: market: %s cannot hold a hazard that depends on the spot", model.ErrNotApplicable, tree)
+	}
+	for i, s := range m.States {
+		for _, t := range s.Triggers {
+			if t.Role == model.Written && !t.Barrier.Discrete() && (t.To >= i || t.Stay || t.If != nil || t.By != products.Automatic || t.Pay.VariesInSpace()) {
+				return fmt.Errorf("%w: state %q: trigger %d: %s holds a cycle, a choice, a condition or a payment in S only on dates",
+					model.ErrNotApplicable, s.Name, t.Origin+1, tree)
+			}
+		}
+	}
+	return nil
 }
 
 // layers returns the start of a graph with one layer for each state.

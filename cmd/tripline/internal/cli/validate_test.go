@@ -106,8 +106,8 @@ func TestValidateSaysWhenThereIsNoSecondOpinion(t *testing.T) {
 	assert.Equal(t, map[string]string{"pde": "not applicable", "monte-carlo": "unchecked"}, v.verdicts(v.lines[0]["id"]))
 	assert.Equal(t, "tripline: 1 row\n1 of 1 row had no second opinion\n", v.summary)
 
-	// Nothing prices early exercise before such a trigger.
-	v = runValidate(t, strings.Replace(averaged, "dormant:\n", "dormant:\n    payoff: max(90 - S, 0)\n    exercise: american\n", 1), "-")
+	// Nor can a sample price it under such a volatility.
+	v = runValidate(t, averaged, "-", "--set", "vol=400%")
 	assert.Equal(t, 1, v.status)
 	assert.Len(t, v.lines, 6)
 	assert.Contains(t, v.summary, "no method gives an exact price")

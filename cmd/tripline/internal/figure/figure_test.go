@@ -43,7 +43,7 @@ func example(t *testing.T, name string, sets ...string) figure.Request {
 	require.NoError(t, err)
 	for i, r := range all {
 		problem := solvers.Problem{Contract: r.Contract, Market: r.Market}
-		source.Rows = append(source.Rows, book.Row{ID: cmp.Or(r.Label, "1"), Index: i + 1, Set: r.Set, Err: r.Err, Problem: problem})
+		source.Rows = append(source.Rows, book.Row{ID: cmp.Or(r.Label, "1"), Index: i + 1, Set: r.Set, Err: r.Err, Problem: problem, Written: r.Written, Today: r.Today})
 	}
 	source.Terms = terms
 	return figure.Request{Source: source}
