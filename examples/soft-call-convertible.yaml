@@ -11,9 +11,9 @@ states:
     exercise_value: S
     recovery: 40
     triggers:
+      - {by: issuer, up: 130, observations: closes, count: 20, of: 30, then: called}
       - &coupon {at: coupons, pay: 1, then: stay}
       - {by: holder, at: 2028-03-15, pay: 100}
-      - {by: issuer, up: 130, observations: closes, count: 20, of: 30, then: called}
   called:
     <<: *bond
     triggers: [*coupon, {wait: 30d, pay: "max(S, 100 + 2 * since(coupons))"}]

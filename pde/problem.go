@@ -41,6 +41,9 @@ type Corner struct {
 
 // Field is one unknown function of x and t.
 type Field struct {
+	// Degree, if not nil, says that the field is homogeneous: scaling x and the variable by k scales it by
+	// k to this power. It then needs no axis.
+	Degree *float64
 	// Final is the value at the horizon.
 	Final  boundary.Func
 	Source boundary.Func

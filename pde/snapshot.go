@@ -56,8 +56,9 @@ func (ln *lane) findRates(own *fieldValues) {
 func (u *Solution) walked(field int, x float64) Point {
 	w := &walker{Line: u.dates, problem: u.net.problem, sheets: u.net.sheets}
 	var held Point
+	var moved bool // a homogeneous field was read elsewhere
 	w.own = func(layers *axisSpan, offset int) float64 {
-		held = Point{}
+		held, moved = Point{}, moved || w.x != x
 		for k, weight := range layers.weights[:layers.count] {
 			p := u.own(offset+layers.first+k, w.x)
 			held = Point{held.Value + weight*p.Value, held.Slope + weight*p.Slope, held.Curvature + weight*p.Curvature, held.Rate + weight*p.Rate}
@@ -71,7 +72,7 @@ func (u *Solution) walked(field int, x float64) Point {
 		return w.walk(m, step{field: field, variable: w.problem.Variable})
 	}
 	o := at(x)
-	if o.value == held.Value {
+	if o.value == held.Value && !moved {
 		return held
 	}
 	p, cell := Point{Value: o.value, Rate: held.Rate}, grid.Locate(u.Nodes, x)

@@ -261,10 +261,24 @@ func (w *walker) hold(s *step) outcome {
 	sh := &w.sheets[s.field]
 	if sh.axis == nil {
 		w.span.first, w.span.count, w.span.weights[0] = 0, 1, 1
+		if degree := w.problem.Fields[s.field].Degree; degree != nil {
+			return w.similar(s, *degree)
+		}
 		return outcome{value: w.own(&w.span, sh.first)}
 	}
 	sh.near = sh.axis.around(&w.span, s.variable, sh.near)
 	return outcome{w.own(&w.span, sh.first), uint64(w.span.piece), unrelated * s.variable}
+}
+
+// similar returns the value of a homogeneous field, from its solution at the problem's own variable.
+func (w *walker) similar(s *step, degree float64) outcome {
+	here := w.point
+	if ratio := s.variable / w.problem.Variable; ratio != 1 {
+		w.point, w.span.weights[0] = point{x: w.x / ratio, cell: -1}, math.Pow(ratio, degree)
+	}
+	o := outcome{value: w.own(&w.span, w.sheets[s.field].first), written: unrelated * s.variable}
+	w.point = here
+	return o
 }
 
 // bound applies a ceiling and then a floor.

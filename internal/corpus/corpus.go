@@ -63,6 +63,8 @@ func Families() []Family {
 		{"notice", 1, notice, 1e-9},
 		{"cycle", 1, cycle, 1e-10},
 		{"fixing", 1, fixing, 1e-10},
+		{"floating", 1, floating, 1e-10},
+		{"soft-call", 1, softCall, 1e-10},
 	}
 }
 

@@ -182,7 +182,7 @@ func TestTheExamplesExpectedPricesAreTrue(t *testing.T) {
 func TestTheConvertiblesExpectedPriceIsTrue(t *testing.T) {
 	const rate, hazard, vol, recovery, notice = 0.04 + 0.02, 0.02, 0.3, 40, 30.0 / 365
 	row := example(t, "soft-call-convertible")
-	coupons, put, closes, expiry := datesOf(row, 0), datesOf(row, 1)[0], datesOf(row, 2), row.Contract.Expiry
+	coupons, put, closes, expiry := datesOf(row, 1), datesOf(row, 2)[0], datesOf(row, 0), row.Contract.Expiry
 	income := func(until float64) float64 {
 		sum := recovery * hazard / rate * -math.Expm1(-rate*until)
 		for _, c := range coupons {

@@ -144,3 +144,46 @@ func fixing(d *draw) (string, float64) {
 			list("triggers", mapping(d.dateList("at", tick), "set: "+mapping(term("fixed", "S - %v", offset)), "then: stay")))),
 		w.present(p.value, d.time(tick)) * w.discount(d.time(tick), d.expiry)
 }
+
+// floating is an option on the spot beside its highest or lowest fixing. In units of the share their ratio
+// moves with the rate and the yield exchanged.
+func floating(d *draw) (string, float64) {
+	w, ticks, sign := d.termStructure(0.3), d.dates(6), d.sign()
+	share, today := d.away(d.between(-0.3, 0.3))/d.spot, d.away(sign*d.between(0, 0.5))
+	ratios := d.world(w.yield, w.rate, w.vol)
+	ratios.spot = today / d.spot
+	paid := formula(func(ratio float64) float64 { return d.size() * max(sign*(ratio-share), 0) }, share)
+	after := paid
+	for i := len(ticks) - 1; i >= 0; i-- {
+		end := d.expiry
+		if i+1 < len(ticks) {
+			end = d.time(ticks[i+1])
+		}
+		if t := d.time(ticks[i]); t < end {
+			after = ratios.back(after, t, end)
+		}
+		after = after.unless(-sign, 1, constant(after.at(1)))
+	}
+	extreme := map[float64]string{-1: "min", 1: "max"}[sign]
+	return d.remembering("peak", today, w.market(), state("live", term("payoff", "%v * max(%v * (peak - %v * S), 0)", d.notional, sign, share),
+			list("triggers", mapping(d.dateList("at", ticks...), "set: "+mapping(term("peak", "%s(peak, S)", extreme)), "then: stay")))),
+		ratios.present(after, d.time(ticks[0]))
+}
+
+// softCall lets the holder end a contract on dates, and the issuer once m of the last n observations were beyond a level.
+func softCall(d *draw) (string, float64) {
+	w, p, ticks, level := d.termStructure(0.3), d.option(1, d.strike()).scaled(d.notional), d.dates(6), d.away(d.between(-0.5, 0.5))
+	m, called := 3+d.IntN(2), p.and(fixed(d.cash()/4))
+	price := d.induct(w, ticks, p.value, 0, func(i, hits int, after func(int) value) value { // the window is longer than the life
+		t := d.time(ticks[i])
+		seeing := func(hits int) value {
+			if hits < m {
+				return w.larger(after(hits), p.value, t)
+			}
+			return w.smaller(w.larger(after(m), p.value, t), called.value, t)
+		}
+		return seeing(hits).unless(1, level, seeing(hits+1))
+	})
+	return d.file(w.market(), state("live", term("payoff", "%s", p.text), d.dateList("exercise", ticks...), list("triggers",
+		mapping("by: issuer", term("up", "%v", level), d.dateList("observations", ticks...), spell("count: %d, of: 8", m), term("pay", "%s", called.text))))), price
+}

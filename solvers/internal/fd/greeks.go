@@ -79,6 +79,7 @@ func newGreekSeries(c *refinement) *greekSeries {
 		b := &g.bumps[i]
 		if b.problem = c.problem; c.model.Needs&model.Lag != 0 {
 			b.problem.Fields = translate(c.model.States, c.model, &b.equation.market).Fields
+			c.scale(&b.problem)
 		}
 		b.problem.Equation = &b.equation
 		b.job = pde.Job{Problem: &b.problem, Done: func(u *pde.Solution, err error) {

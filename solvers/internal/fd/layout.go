@@ -100,6 +100,9 @@ func (pl *plan) layout(v search, spots boundary.Interval, dates []float64) grid.
 			fs.focus(spot, 2*layer)
 		}
 	}
+	if pl.degree != nil { // to which each assignment brings the spot back
+		fs.add(pl.model.Variables[0].Value, fs.width/math.Sqrt(float64(len(dates)+1)))
+	}
 	if spots.Lo < spots.Hi {
 		fs.focus(math.Sqrt(spots.Lo*spots.Hi), max(fs.width, math.Log(spots.Hi/spots.Lo)/3))
 	}
@@ -107,7 +110,7 @@ func (pl *plan) layout(v search, spots boundary.Interval, dates []float64) grid.
 		fs.focus(spot, fs.width/32)
 	}
 	density := baseDensity * pl.fineness
-	if pl.model.Needs&model.RealAmount != 0 { // each date's kinks may be anywhere
+	if pl.model.Needs&model.RealAmount != 0 && pl.degree == nil { // each date's kinks may be anywhere
 		density *= min(max(0.75*math.Pow(float64(len(dates)+1), 0.25), 1), 3)
 	}
 	return grid.Layout{

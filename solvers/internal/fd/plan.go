@@ -39,7 +39,8 @@ type plan struct {
 	problem  pde.Problem
 	// shapes are the fields for typical values of the variable, if there is one. They show what the mesh must resolve.
 	shapes []pde.Field
-	amount *amount // nil without a variable
+	amount *amount  // nil unless a variable needs an axis
+	degree *float64 // nil unless the model is homogeneous in its variable
 	// moments are the model's, as seen from the mesh if that moves.
 	moments model.Moments
 	domain  domain
@@ -84,6 +85,15 @@ func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, sp
 	if pl.shapes = pl.problem.Fields; len(m.Variables) > 0 {
 		pl.shapes = translate(m.Sampled(), m, &m.Market).Fields
 	}
+	reach := spots
+	if !pl.showsRights {
+		pl.degree = similarity(m)
+	}
+	if pl.degree != nil {
+		today := m.Variables[0].Value
+		pl.shapes, reach = pl.shapes[:len(m.States)], hull(spots, boundary.Interval{Lo: today, Hi: today})
+		pl.scale(&pl.problem)
+	}
 	pl.equation.breaks, _ = m.Vol.Breaks()
 	pl.problem.Equation, pl.problem.Jumps = &pl.equation, m.VolJumps()
 
@@ -92,7 +102,7 @@ func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, sp
 	if r.Fixed() {
 		budget = fixedTruncation * m.Size
 	}
-	pl.spots, pl.domain = spots, truncate(m, spots, budget)
+	pl.spots, pl.domain = spots, truncate(m, reach, budget)
 	if !(pl.domain.Lo > 1/largestSpot && pl.domain.Hi < largestSpot) {
 		return fmt.Errorf("spot: the mesh would run from %.3g to %.3g, past its range of %.0e to %.0e", pl.domain.Lo, pl.domain.Hi, 1/largestSpot, largestSpot)
 	}
@@ -184,7 +194,7 @@ func (pl *plan) build(layout grid.Layout, calendar grid.Calendar) (err error) {
 	if pl.mesh, err = grid.New(layout); err != nil {
 		return err
 	}
-	if pl.times, err = grid.NewTimes(calendar); err == nil && len(pl.model.Variables) > 0 {
+	if pl.times, err = grid.NewTimes(calendar); err == nil && len(pl.model.Variables) > 0 && pl.degree == nil {
 		pl.amount, err = newAmount(pl)
 	}
 	return err

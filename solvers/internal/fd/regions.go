@@ -56,6 +56,7 @@ func (g *Guide) Regions() (all []Region) {
 			for place := range s.Triggers {
 				trigger := &s.Triggers[place]
 				_, watched := g.model.Watches(&trigger.Barrier, t)
+				watched = watched && (trigger.Barrier.Discrete() || t < g.model.Horizon)
 				if r := (Region{State: s.Origin, By: trigger.By, Trigger: trigger.Origin}); watched && r.By != products.Automatic && first(r) {
 					add(r, g.scan(p, func(p Place) bool { return g.chosen(p, place) }))
 				}
@@ -97,7 +98,7 @@ func (g *Guide) chosen(p Place, place int) bool {
 	}
 	taken, slack := g.take(p, place, 0), tie*g.model.Size
 	if !t.Barrier.Discrete() {
-		slack += g.Error
+		slack += g.Error + 1e-5*math.Abs(taken) // for interpolation along the axis
 	}
 	gain := taken - g.walk(p, place+1, 0)
 	if t.By == products.Issuer {

@@ -156,7 +156,7 @@ func (m regionMap) describe(r solvers.Region) (kind string, continuous bool) {
 		return "issuer's call region", state.Cap.Continuous()
 	}
 	t := triggerOf(m.row, state, r.Trigger-1)
-	return text.Join(" ", "the "+parties[r.By]+" chooses:", t.effects(), "→ "+t.destination()), !t.Barrier.Discrete() || len(r.Curve) > dense
+	return text.Join(": ", "the "+parties[r.By]+"'s choice", t.effects()) + " → " + t.destination(), !t.Barrier.Discrete() || len(r.Curve) > dense
 }
 
 // outline adds a free boundary to a series. A stretch of times whose regions

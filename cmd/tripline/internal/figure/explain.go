@@ -55,7 +55,7 @@ func Totals(row Row, x solvers.Explanation) (all []Total) {
 func Explanation(row Row, x solvers.Explanation, heading picture.Heading) picture.Picture {
 	time := timeAxis(row)
 	time.Max = row.Problem.Contract.Expiry * 1.03
-	chances := picture.Chart{X: time, Y: picture.Axis{Label: "probability", Min: -0.03, Max: 1.03}}
+	chances := picture.Chart{X: time, Y: picture.Axis{Label: "probability"}}
 	values := picture.Chart{X: time, Y: picture.Axis{Label: "share of the price, so far"}}
 	totals := Totals(row, x)
 	for i, t := range totals[:min(len(totals), mostLines)] {
