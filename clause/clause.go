@@ -1,5 +1,5 @@
 // Package clause reads clause files: YAML or JSON that states a market and any
-// graph of states. The format is described in docs/clauses.md.
+// graph of states. The format is described in docs/clause-reference.md.
 package clause
 
 import (

@@ -12,6 +12,8 @@
 // a local volatility or a moving average, each path is also walked on every fourth
 // node, and the gap between the two walks measures the bias.
 //
+// Rights and choices are decided by a [Guide], and bounded by walks with hindsight.
+//
 // Paths come in antithetic pairs. Each pair has random streams of its own, so its
 // result depends on nothing but the seed and its number.
 package simulation
