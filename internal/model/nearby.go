@@ -33,8 +33,8 @@ type Nearby struct {
 }
 
 // Nearby yields ever cruder stand-ins for m. In the first, a long count of the last n comes to count all,
-// and a moving average becomes a Parisian clock. Then clocks are left out, and then one variable after
-// another keeps today's value.
+// and a moving average becomes a Parisian clock. Then all but plain triggers are left out, and then one
+// variable after another keeps today's value.
 func (m *Model) Nearby(yield func(*Nearby) bool) {
 	for crudeness := range 2 + len(m.Variables) {
 		n := &Nearby{contract: m, Likeness: make([]Likeness, len(m.States))}
@@ -48,7 +48,7 @@ func (m *Model) Nearby(yield func(*Nearby) bool) {
 }
 
 // simplify edits a state, so that only the given number of variables ever change.
-func (n *Nearby) simplify(s *State, dropClocks bool, variables int) (likeness Likeness) {
+func (n *Nearby) simplify(s *State, plainOnly bool, variables int) (likeness Likeness) {
 	if variables < len(n.contract.Variables) {
 		likeness = Approximated
 	}
@@ -56,7 +56,7 @@ func (n *Nearby) simplify(s *State, dropClocks bool, variables int) (likeness Li
 		t := &s.Triggers[i]
 		b := &t.Barrier
 		t.Set = slices.DeleteFunc(t.Set, func(a Assignment) bool { return a.Variable >= variables })
-		if b.Kind == boundary.Path || dropClocks && (b.Parisian > 0 || b.Average > 0) {
+		if b.Kind == boundary.Path || plainOnly && !t.plain() {
 			likeness, t.If, *b = Approximated, new(boundary.Func), boundary.On(n.contract.Horizon)
 		}
 		if b.Average > 0 && !b.Discrete() {
@@ -70,6 +70,19 @@ func (n *Nearby) simplify(s *State, dropClocks bool, variables int) (likeness Li
 		}
 	}
 	return likeness
+}
+
+// plain reports whether a trigger is of a kind that a mesh holds in any company.
+func (t *Trigger) plain() bool {
+	switch b := &t.Barrier; {
+	case b.Parisian > 0 || b.Average > 0 || b.Kind == boundary.Wait:
+		return false
+	case b.Discrete() || b.Kind == boundary.Random:
+		return true
+	case t.By != products.Automatic:
+		return b.Kind != boundary.Touch && !t.Stay
+	}
+	return !t.Stay && (t.If == nil || !t.If.VariesInSpace())
 }
 
 // longCount reports whether a barrier counts its last n observations, and takes many states to do so.

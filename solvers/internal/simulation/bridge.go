@@ -114,16 +114,21 @@ func (w *walker) meet(to point, nearest int) (fired bool) {
 	if a*b > 0 && w.random.ExpFloat64()*variance < 2*a*b {
 		return false
 	}
-	triggers := w.state.triggers
+	triggers, at, touched := w.state.triggers, 0.0, false
 	for i := nearest; i < len(triggers); i++ {
 		if t := &triggers[i]; w.watches[i].span.near && t.Parisian == 0 {
 			// The path is put exactly on the level, where the next state may have one too.
-			at := min(w.now.t+length*w.firstTouch(a, b, variance), to.t)
-			w.move(point{at, w.logLevel(t, at, min(at+2*w.near, to.t-2*w.near))})
-			if !w.forestalled(t, at) && w.chooses(t, at) {
-				w.fire(t, &w.watches[i], at)
+			if !touched {
+				at, touched = min(w.now.t+length*w.firstTouch(a, b, variance), to.t), true
+				w.move(point{at, w.logLevel(t, at, min(at+2*w.near, to.t-2*w.near))})
 			}
-			return true
+			if w.forestalled(t, at) {
+				return true
+			}
+			if w.chooses(t, at) {
+				w.fire(t, &w.watches[i], at)
+				return true
+			}
 		}
 	}
 	last := to.t - length*w.firstTouch(b, a, variance)

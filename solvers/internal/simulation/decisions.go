@@ -26,6 +26,7 @@ type policy struct {
 		open, onValue              bool
 		shares, gamma, gain, value float64
 	}
+	delta    float64 // of the guide, at this node
 	position model.Position
 	// here is the guide's place for the present state, if that has been located, and found.
 	here           fd.Place
@@ -103,21 +104,36 @@ type offer uint8
 const (
 	// A guide's values lie on their obstacles only to rounding, so a tie is taken if it is worth having.
 	dated offer = iota
-	// A chance that is open at any time, but looked at only on nodes, is best taken a little early
-	// (Broadie, Glasserman and Kou 1997).
+	// A chance that is open at any time is looked at only on nodes, so it is taken a little early.
 	anyTime
 	// strict is one that is taken only for a gain: the values compared are exact, or it would come again.
 	strict
 )
 
-// takes reports whether a party prefers one value to another.
-func (w *walker) takes(by products.Party, taken, declined float64, kind offer) bool {
-	gain, tie := sign(by)*(taken-declined), indifference*w.model.Size
-	slack := tie
-	if kind == anyTime {
-		slack += math.Abs(w.stake.gamma) / 4
+// early reports whether the spot is within 0.58 of a step's deviation of where a chance is taken, if the
+// loss of taking it now falls there as a square (Broadie, Glasserman and Kou 1997). If it falls to a kink,
+// that catches a region which is only a line. The function gives the gain if the spot were a little higher.
+func (w *walker) early(gain, size float64, gainAt func(ratio float64) float64) bool {
+	const shift, nudge = 0.58 / 2, 1.0 / 64
+	if w.k+1 == len(w.grid) {
+		return false
 	}
-	takes := gain > tie || kind != strict && gain >= -slack && math.Abs(taken) > 1000*tie
+	deviation := math.Sqrt(w.grid[w.k+1].variance - w.grid[w.k].variance)
+	if -gain > deviation*(size+w.model.Size) {
+		return false
+	}
+	x := w.now.x
+	w.now.x += nudge * deviation
+	slope := (gainAt(math.Exp(w.now.x-x)) - gain) / nudge
+	w.now.x = x
+	return -gain < shift*math.Abs(slope)
+}
+
+// takes reports whether a party prefers one value to another. The function is as for early, for the holder.
+func (w *walker) takes(by products.Party, taken, declined float64, kind offer, gainAt func(ratio float64) float64) bool {
+	gain, tie := sign(by)*(taken-declined), indifference*w.model.Size
+	takes := gain > tie || kind != strict && math.Abs(taken) > 1000*tie && (gain >= -tie ||
+		kind == anyTime && w.early(gain, math.Abs(taken)+math.Abs(declined), func(ratio float64) float64 { return sign(by) * gainAt(ratio) }))
 	if by != w.dual {
 		return takes
 	}
@@ -144,7 +160,7 @@ func (w *walker) chooses(t *trigger, date float64) bool {
 	} else if w.closeStake(math.NaN()); t.stay { // if it was still open, the chance has come between nodes
 		kind = strict
 	}
-	takes := w.takes(t.by, taken, declined, kind)
+	takes := w.takes(t.by, taken, declined, kind, func(float64) float64 { return w.worthAfter(t, date) - w.worth(t.origin+1) })
 	w.chosen = w.chosen || takes && t.anyTime
 	return takes
 }
@@ -157,7 +173,7 @@ func (w *walker) useRights(held, spot float64, eve bool) {
 		w.closeStake(held)
 		return
 	}
-	value := func(o *boundary.Obstacle, otherwise float64) float64 {
+	value := func(o *boundary.Obstacle, ratio, otherwise float64) float64 {
 		date, holds := w.model.Holds(o, w.now.t)
 		if !holds || eve && !o.Continuous() {
 			return otherwise
@@ -165,8 +181,11 @@ func (w *walker) useRights(held, spot float64, eve bool) {
 		if eve {
 			date = w.model.Before(date)
 		}
-		return o.Value.AtGiven(spot, date, w.values)
+		return o.Value.AtGiven(ratio*spot, date, w.values)
 	}
+	exerciseAt := func(ratio float64) float64 { return value(in.Exercise, ratio, math.Inf(-1)) }
+	callAt := func(ratio float64) float64 { return max(value(in.Cap, ratio, math.Inf(1)), exerciseAt(ratio)) }
+	heldAt := func(ratio float64) float64 { return held + w.delta*spot*(ratio-1) }
 	kind := func(o *boundary.Obstacle) offer {
 		switch {
 		case eve || w.k+1 == len(w.grid):
@@ -176,17 +195,19 @@ func (w *walker) useRights(held, spot float64, eve bool) {
 		}
 		return dated
 	}
-	exercise := value(in.Exercise, math.Inf(-1))
-	called := max(value(in.Cap, math.Inf(1)), exercise)
+	exercise, called := exerciseAt(1), math.Inf(1)
+	if in.Cap != nil {
+		called = callAt(1)
+	}
 	w.closeStake(max(min(held, called), exercise))
 	switch {
 	case math.IsNaN(exercise):
 		w.failIn("exercise value", exercise)
 	case math.IsNaN(called):
 		w.failIn("cap", called)
-	case !math.IsInf(exercise, -1) && w.takes(products.Holder, exercise, held, kind(in.Exercise)):
+	case !math.IsInf(exercise, -1) && w.takes(products.Holder, exercise, held, kind(in.Exercise), func(r float64) float64 { return exerciseAt(r) - heldAt(r) }):
 		w.end(Exercise, exercise)
-	case !math.IsInf(called, 1) && w.takes(products.Issuer, called, held, kind(in.Cap)):
+	case !math.IsInf(called, 1) && w.takes(products.Issuer, called, held, kind(in.Cap), func(r float64) float64 { return callAt(r) - heldAt(r) }):
 		w.end(Call, called)
 	}
 }
@@ -216,6 +237,7 @@ func (w *walker) depart() {
 	if found {
 		held = w.guide.Held(w.here)
 	}
+	w.delta = held.Delta
 	if w.useRights(held.Value, spot, false); w.state == nil || !found {
 		return
 	}

@@ -42,6 +42,14 @@ func NewGuide(ctx context.Context, m *model.Model, span boundary.Interval) (*Gui
 // Exact reports whether the guide is the contract's own.
 func (g *Guide) Exact() bool { return g.exact[len(g.exact)-1] }
 
+// pastes reports whether a right is known to have no kink or jump at which it would be used. The loss from
+// looking at it only on nodes is then of first order in the step.
+func pastes(f boundary.Func) bool {
+	_, _, ramp := f.AsRamp()
+	breaks, known := f.Breaks()
+	return ramp || !f.VariesInSpace() || known && len(breaks) == 0 && !f.VariesInTime() && f.Variables() == nil
+}
+
 // fit says what the guide knows of each state, and for whom a price can be bounded.
 func (s *Simulation) fit(states []state, deliver bool) {
 	g := s.guide
@@ -61,9 +69,10 @@ func (s *Simulation) fit(states []state, deliver bool) {
 		s.decides[products.Holder] = s.decides[products.Holder] || in.Exercise != nil
 		s.decides[products.Issuer] = s.decides[products.Issuer] || in.Cap != nil
 		s.biased = s.biased || in.Exercise.Continuous() || in.Cap.Continuous()
+		s.rough = s.rough || in.Cap.Continuous() || in.Exercise.Continuous() && !pastes(in.Exercise.Value)
 		for j := range in.triggers {
 			t := &in.triggers[j]
-			s.decides[t.by] = true
+			s.decides[t.by], s.rough = true, s.rough || t.anyTime && (t.by == products.Issuer || !pastes(t.pay))
 			s.unbounded[t.by] = s.unbounded[t.by] || t.then != nil && (!g.exact[t.then.Origin] || t.stay && clocked(in))
 		}
 	}

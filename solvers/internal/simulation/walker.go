@@ -186,7 +186,7 @@ func (w *walker) begin(grid timeline, mirror float64) {
 		w.variance = w.heston.V0
 	}
 	w.history.begin(w.market.Spot)
-	w.hedge, w.martingale, w.stake.gamma, w.best = 0, 0, 0, math.Inf(-int(sign(w.dual)))
+	w.hedge, w.martingale, w.best = 0, 0, math.Inf(-int(sign(w.dual)))
 	w.enter(w.start)
 	w.left, w.sudden = false, true
 	for i := range w.start.triggers {
