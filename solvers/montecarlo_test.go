@@ -2,7 +2,6 @@ package solvers_test
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -49,11 +48,11 @@ func TestMonteCarloErrorIsThreeStandardErrors(t *testing.T) {
 			if name != "edges" && (i+1)%3 != 0 && (name != "beyond" || testing.Short()) {
 				continue
 			}
-			r, err := solvers.Price(t.Context(), row.Problem.Contract, row.Problem.Market,
-				solvers.Settings{Method: solvers.MonteCarlo{Paths: 8000, Seed: uint64(n)}})
-			if row.Problem.Contract.Start.Exercise != nil && errors.Is(err, solvers.ErrNotApplicable) {
+			if row.Problem.Contract.Start.Exercise != nil && (i%4 != 0 || testing.Short()) { // decisions take a hundred times as long
 				continue
 			}
+			r, err := solvers.Price(t.Context(), row.Problem.Contract, row.Problem.Market,
+				solvers.Settings{Method: solvers.MonteCarlo{Paths: 8000, Seed: uint64(n)}})
 			require.NoError(t, err, row.ID)
 			miss := (r.Price - row.Expected) / (r.Error + row.Accuracy)
 			assert.Less(t, math.Abs(miss), 4.0/3, row.ID)

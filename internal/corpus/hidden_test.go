@@ -86,7 +86,7 @@ func TestWhatAnAxisCannotSeeIsRefusedOrCovered(t *testing.T) {
 	for _, c := range hidden {
 		t.Run(c.name, func(t *testing.T) {
 			p := read(t, "market: {spot: 100, rate: 4%, yield: 1%, vol: 25%}\nexpiry: 1y"+c.terms)
-			r, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Tolerance: 1e-3})
+			r, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Method: solvers.PDE{}, Tolerance: 1e-3})
 			if err != nil {
 				assert.ErrorIs(t, err, solvers.ErrNotApplicable)
 				assert.ErrorContains(t, err, `variable "a"`)

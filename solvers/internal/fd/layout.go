@@ -109,14 +109,18 @@ func (pl *plan) layout(v search, spots boundary.Interval, dates []float64) grid.
 	if fs.focus(spot, fs.width); pl.sharp {
 		fs.focus(spot, fs.width/32)
 	}
-	density := baseDensity * pl.fineness
-	if pl.model.Needs&model.RealAmount != 0 && pl.degree == nil { // each date's kinks may be anywhere
-		density *= min(max(0.75*math.Pow(float64(len(dates)+1), 0.25), 1), 3)
-	}
 	return grid.Layout{
 		Lo: fs.domain.Lo, Hi: fs.domain.Hi, Points: fs.points, Foci: fs.foci,
-		Log: true, Density: density,
+		Log: true, Density: pl.density(len(dates)),
 	}
+}
+
+func (pl *plan) density(dates int) float64 {
+	density := baseDensity * pl.fineness
+	if pl.model.Needs&model.RealAmount != 0 && pl.degree == nil { // each date's kinks may be anywhere
+		density *= min(max(0.75*math.Pow(float64(dates+1), 0.25), 1), 3)
+	}
+	return density
 }
 
 // links yields those of every shape.

@@ -53,27 +53,31 @@ func pastes(f boundary.Func) bool {
 // fit says what the guide knows of each state, and for whom a price can be bounded.
 func (s *Simulation) fit(states []state, deliver bool) {
 	g := s.guide
-	clocked := func(in *state) bool {
-		return slices.ContainsFunc(in.triggers, func(t trigger) bool { return t.Parisian > 0 || t.Kind == boundary.Wait })
-	}
 	blurred := func(in *state) bool {
-		return in != nil && (g.nearby.Likeness[in.Origin] == model.Approximated || clocked(in))
+		return in != nil && (g.nearby.Likeness[in.Origin] == model.Approximated || in.clocked())
 	}
 	for i := range states {
 		in := &states[i]
 		in.martingale = !blurred(in) && !slices.ContainsFunc(in.triggers, func(t trigger) bool { return t.schedule == nil && blurred(t.then) })
-		in.guided = deliver && in != s.start && g.exact[i] && in.Decides() && (clocked(in) || !g.Exact())
-		if in.guided {
-			continue
+		in.guided = deliver && in != s.start && g.exact[i] && in.Decides() && (in.clocked() || !g.Exact())
+		if !in.guided {
+			s.noteDecisions(in)
 		}
-		s.decides[products.Holder] = s.decides[products.Holder] || in.Exercise != nil
-		s.decides[products.Issuer] = s.decides[products.Issuer] || in.Cap != nil
-		s.biased = s.biased || in.Exercise.Continuous() || in.Cap.Continuous()
-		s.rough = s.rough || in.Cap.Continuous() || in.Exercise.Continuous() && !pastes(in.Exercise.Value)
-		for j := range in.triggers {
-			t := &in.triggers[j]
-			s.decides[t.by], s.rough = true, s.rough || t.anyTime && (t.by == products.Issuer || !pastes(t.pay))
-			s.unbounded[t.by] = s.unbounded[t.by] || t.then != nil && (!g.exact[t.then.Origin] || t.stay && clocked(in))
-		}
+	}
+}
+
+func (in *state) clocked() bool {
+	return slices.ContainsFunc(in.triggers, func(t trigger) bool { return t.Parisian > 0 || t.Kind == boundary.Wait })
+}
+
+func (s *Simulation) noteDecisions(in *state) {
+	s.decides[products.Holder] = s.decides[products.Holder] || in.Exercise != nil
+	s.decides[products.Issuer] = s.decides[products.Issuer] || in.Cap != nil
+	s.biased = s.biased || in.Exercise.Continuous() || in.Cap.Continuous()
+	s.rough = s.rough || in.Cap.Continuous() || in.Exercise.Continuous() && !pastes(in.Exercise.Value)
+	for j := range in.triggers {
+		t := &in.triggers[j]
+		s.decides[t.by], s.rough = true, s.rough || t.anyTime && (t.by == products.Issuer || !pastes(t.pay))
+		s.unbounded[t.by] = s.unbounded[t.by] || t.then != nil && (!s.guide.exact[t.then.Origin] || t.stay && in.clocked())
 	}
 }

@@ -92,6 +92,10 @@ func needsGuide(m *model.Model) bool {
 	return false
 }
 
+// widestBounds is the share of a model's size past which half the gap between bounds makes a price
+// inexact, though no tolerance was asked for.
+const widestBounds = 1e-3
+
 // widestSample is the deviation of the log spot past which its mean rests on paths
 // too rare to be drawn.
 const widestSample = 2.5
@@ -245,6 +249,8 @@ func (s *sampler) sample(ctx context.Context) (_ pricing.Estimate, final bool, _
 		case 1.05*spent < work:
 			blocks = int(math.Ceil(float64(blocks) * min(work/spent, 8)))
 			continue
+		case !s.fixed() && b.policy > widestBounds*s.setup.Model.Size:
+			r.Inexact, r.Message = true, cmp.Or(r.Message, "the bounds are far apart, since no mesh holds a contract that is close to this one")
 		case !s.fixed() && !s.request.Unasked:
 			r.Inexact = true
 			r.Message = cmp.Or(r.Message, fmt.Sprintf("the tolerance of %.3g was not reached with %d paths", tolerance, 2*s.tally.Pairs))
