@@ -20,6 +20,7 @@ type batch struct {
 	stages []Stage
 	// pointwise says that the scheme reads earlier steps.
 	pointwise bool
+	nonlocal  bool // the problems have an Integral
 	exact     exactSolver
 
 	tasks   [kernel.Lanes]task
@@ -27,13 +28,13 @@ type batch struct {
 	systems []*system // in the order of solving: each field, followed by its clocks
 	memory  arena
 
-	rhs              []row
-	patches          []patch
-	scratch, current line
-	entered          []line // by field, on the date being crossed
-	multiplier       []float64
-	settling         []float64 // a cyclic network's values after the last pass
-	solution         Solution
+	rhs                  []row
+	patches              []patch
+	scratch, current     line
+	entered              []line // by field, on the date being crossed
+	multiplier, integral []float64
+	settling             []float64 // a cyclic network's values after the last pass
+	solution             Solution
 }
 
 func (b *batch) run(ctx context.Context, s *Solver, jobs []*Job) {
@@ -67,7 +68,7 @@ func (b *batch) run(ctx context.Context, s *Solver, jobs []*Job) {
 		} else {
 			job.Done(&b.solution, nil)
 		}
-		tk.job, tk.problem = nil, nil
+		tk.job, tk.problem, tk.operator = nil, nil, nil
 	}
 }
 
@@ -83,7 +84,7 @@ func (b *batch) open(s *Solver, jobs []*Job) {
 	if _, auto := s.LCP.(lcp.Auto); auto || s.LCP == nil {
 		b.exact.solver, b.exact.always = lcp.Auto{}, false
 	}
-	b.live, b.systems = b.live[:0], b.systems[:0]
+	b.live, b.systems, b.nonlocal = b.live[:0], b.systems[:0], jobs[0].Problem.Integral != nil
 	nodes := 0
 	for i, job := range jobs {
 		b.tasks[i].open(job)
@@ -143,6 +144,11 @@ func (b *batch) beginPeriod(period int) {
 		for _, c := range tk.clocks {
 			b.tick(c, 0)
 		}
+	}
+	if b.nonlocal {
+		b.integrate(true)
+	}
+	for _, tk := range b.live {
 		b.watch(tk, tk.period.End, tk.time)
 	}
 }
@@ -177,6 +183,11 @@ func (b *batch) step(j int) {
 			c.restart(tk.stepBegins-tk.step/2, tk.stepBegins)
 		}
 	}
+	if b.nonlocal && b.pointwise {
+		b.extrapolate(1)
+	} else if b.nonlocal {
+		b.extrapolate(0.5)
+	}
 	renewal := newStep
 	if explicit {
 		b.findSlopes()
@@ -194,6 +205,11 @@ func (b *batch) step(j int) {
 		for _, c := range tk.clocks {
 			b.tick(c, j)
 		}
+	}
+	if b.nonlocal {
+		b.integrate(false)
+	}
+	for _, tk := range b.live {
 		if tk.job.Watch != nil {
 			b.watch(tk, tk.period.Time(j), tk.period.Time(j))
 		}

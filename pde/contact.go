@@ -96,7 +96,7 @@ func (c *contact) idle(j int) bool {
 	}
 	g := c.onObstacle(c.field.Floor, onFloor, x, c.date)
 	diffusion, drift, decay := c.coefficients(x)
-	residual := g.Rate + diffusion*g.Curvature + drift*g.Slope - decay*g.Value + c.field.Source.At(x, c.dates.After(c.t))
+	residual := g.Rate + diffusion*g.Curvature + drift*g.Slope - decay*g.Value + c.source(c.index, x)
 	return math.Abs(residual) < differenceStep*math.Abs(g.Value)
 }
 

@@ -102,16 +102,16 @@ func (b *batch) crossTimers(c *clock, e event) {
 		due = c.push(e.t, 2*c.periodIndex+1)
 	}
 	for _, l := range c.layers {
-		e.net.timer = &timer{c, l.values, l.values == due}
+		e.net.timer = &timer{c, l.values, l.values == due, e.After(e.t)}
 		c.lane.scatter(l.values.now, b.crossLayer(c.lane, e, e.net.axisIn(c.lane.field, e.periodIndex).at(c.lane.layer.node, e.problem.Variable)))
 	}
 	e.net.timer = nil
 }
 
-// runsAt reports whether the clock goes on from a date at x.
+// runsAt reports whether the clock goes on at x.
 func (t *timer) runsAt(x float64) bool {
 	b := &t.link.Barrier
-	return !t.due && (b.Kind == boundary.Wait || b.Reached(x, t.After(t.period.End)))
+	return !t.due && (b.Kind == boundary.Wait || b.Reached(x, t.t))
 }
 
 // point returns the place that is a share of the way across a cell.

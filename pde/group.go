@@ -54,7 +54,7 @@ func Group(jobs []*Job) []JobGroup {
 // steps of each period, and which arrays each field needs. A network that can fill the lanes, or may
 // have a cycle, has a shape of its own.
 func (j *Job) appendShape(key []byte, index int) []byte {
-	key = binary.AppendUvarint(key, uint64(j.Times.Periods()))
+	key = binary.AppendUvarint(key, uint64(j.Times.Periods())<<1|bit(j.Problem.Integral != nil))
 	for i := range j.Times.Periods() {
 		p := j.Times.Period(i)
 		key = binary.AppendUvarint(key, uint64(p.Steps))

@@ -221,6 +221,11 @@ func (b *batch) loadFloor(ln *lane, resample, first bool) {
 			multiplier[r] -= source[r][l]
 		}
 	}
+	if b.nonlocal && ln.values != nil && !first {
+		for r, term := range ln.values.integral.source[:n] {
+			multiplier[r] -= term[l]
+		}
+	}
 	for r := 1; r < n-1; r++ {
 		pasting[r][l] = 0
 		// A spike in the multiplier is a corner of the floor, which is not left smoothly.

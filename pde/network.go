@@ -18,7 +18,7 @@ func (p *Problem) network() bool {
 			l := &p.Fields[i].Links[j]
 			b := &l.Barrier
 			if l.If != nil || l.Set != nil || l.Choice != Forced || l.Resume > 0 || l.To >= i || l.Value.VariesInSpace() ||
-				!b.HasLevel() && b.Kind != boundary.Date || b.Elapsed > 0 {
+				!b.HasLevel() && b.Kind != boundary.Date || b.Elapsed > 0 || hasClock(b) && p.Integral != nil {
 				return true
 			}
 		}
@@ -35,6 +35,7 @@ type network struct {
 	cyclic bool
 
 	on, after, now moment
+	running        timer // the walker's, between dates
 	// when is the time at which the lanes' latest values hold, for the barriers that part them.
 	when  float64
 	cells subcells

@@ -39,9 +39,21 @@ func (u *Solution) own(field int, x float64) Point {
 		p.Rate, _, _ = grid.Interpolate(u.Nodes[lo:hi+1], u.fields[field].rates[lo:hi+1], x, 4)
 	} else if bound == 0 {
 		diffusion, drift, decay := u.coefficients(x)
-		p.Rate = decay*p.Value - diffusion*p.Curvature - drift*p.Slope - f.Source.At(x, u.dates.After(u.t))
+		p.Rate = decay*p.Value - diffusion*p.Curvature - drift*p.Slope - u.source(field, x)
 	}
 	return p
+}
+
+// source returns a field's source at x, with any integral.
+func (u *Solution) source(field int, x float64) float64 {
+	f, own := &u.problem.Fields[field], &u.fields[field]
+	source := f.Source.At(x, u.dates.After(u.t))
+	if len(own.integral) > 0 {
+		lo, hi := between(u.dates, f, u.Nodes, own.first+1, own.last-1, x, u.t)
+		term, _, _ := grid.Interpolate(u.Nodes[lo:hi+1], own.integral[lo:hi+1], x, 4)
+		source += term
+	}
+	return source
 }
 
 func (u *Solution) coefficients(x float64) (diffusion, drift, decay float64) {

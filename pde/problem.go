@@ -20,6 +20,8 @@ var ErrUnsupported = errors.New("not supported")
 // declares, and does not search for others.
 type Problem struct {
 	Equation Equation
+	// Integral, if not nil, returns a further term of the equation for a mesh, which must be at rest.
+	Integral func(x []float64) Integral
 	// Jumps are the places at which the equation's coefficients jump.
 	Jumps    []float64
 	Fields   []Field

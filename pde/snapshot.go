@@ -41,6 +41,9 @@ func (ln *lane) findRates(own *fieldValues) {
 		if ln.source != nil {
 			rate -= ln.source[r][l]
 		}
+		if ln.operator != nil {
+			rate -= ln.values.integral.latest[r][l]
+		}
 		j := ln.node(r)
 		if ln.step > 0 && (waits || own.contact[j] != 0 || ln.diag[r][l] == 0) {
 			rate = (before[r][l] - now[r][l]) / ln.step

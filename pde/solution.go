@@ -52,6 +52,7 @@ type fieldValues struct {
 	values      []float64
 	contact     []int8    // at each node: onFloor, onCeiling or 0
 	rates       []float64 // in a network, the derivative in time
+	integral    []float64 // empty if the problem has none
 }
 
 const (
@@ -74,6 +75,10 @@ func (u *Solution) read(tk *task, label, t float64) {
 			clear(f.values)
 			clear(f.contact)
 			continue
+		}
+		if f.integral = f.integral[:0]; tk.operator != nil {
+			f.integral = resized(f.integral, len(ln.x))
+			ln.gather(f.integral, ln.values.integral.latest)
 		}
 		now, sum := ln.values.now, 0.0
 		for r := range ln.count() {
@@ -106,6 +111,7 @@ func (u *Solution) clone() *Solution {
 	for i := range c.fields {
 		f := &c.fields[i]
 		f.values, f.contact, f.rates = slices.Clone(f.values), slices.Clone(f.contact), slices.Clone(f.rates)
+		f.integral = slices.Clone(f.integral)
 	}
 	return &c
 }

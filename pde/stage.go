@@ -138,7 +138,10 @@ func (b *batch) rightSide(sys *system, v *vector, stage int) {
 	if sys.source != nil {
 		add(sys.source, &s.K)
 	}
-	if terms > 2 || st.Explicit != 0 || sys.source != nil {
+	if b.nonlocal {
+		add(v.integral.source, &s.K)
+	}
+	if terms > 2 || st.Explicit != 0 || sys.source != nil || b.nonlocal {
 		fold()
 	}
 }
@@ -195,9 +198,11 @@ func (b *batch) findSlopes() {
 			}
 			s.Active, s.Sub, s.Diag, s.Super, s.A, s.X = sys.width, sys.sub, sys.diag, sys.super, v.now, v.slope
 			b.sweeps.Apply(s)
-			if sys.source != nil {
-				s.A, s.B, s.Alpha, s.Beta = v.slope, sys.source, everywhere(1), everywhere(1)
-				b.sweeps.Blend(s)
+			for _, source := range [...][]row{sys.source, v.integral.source} {
+				if source != nil {
+					s.A, s.B, s.Alpha, s.Beta = v.slope, source, everywhere(1), everywhere(1)
+					b.sweeps.Blend(s)
+				}
 			}
 			for _, ln := range sys.live {
 				for side := range ln.edges {

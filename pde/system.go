@@ -30,6 +30,7 @@ type vector struct {
 	stages      [MaxStages][]row
 	slope       []row // F(now), for schemes with an explicit part
 	latest      []row // the most recent stage
+	integral    integralTerm
 	users       uint8 // a bit for each lane in which it holds a solution
 }
 
@@ -97,6 +98,7 @@ func (ln *lane) claim() *vector {
 		*reuse(&ln.vectors) = vector{now: now, before: ln.newRows(), latest: now}
 	}
 	ln.vectors[i].users |= 1 << ln.index
+	ln.vectors[i].integral.known &^= 1 << ln.index
 	return ln.vectors[i]
 }
 

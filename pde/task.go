@@ -29,6 +29,8 @@ type task struct {
 	other                   [3][]float64 // the coefficients at a second time
 	steady                  bool
 	motion                  motion
+	operator                Integral
+	entered                 []line // by field, for the integral
 
 	period           grid.Period
 	periodIndex      int
@@ -51,6 +53,9 @@ func (tk *task) open(job *Job) {
 	if m := &tk.motion; job.Frame.Moves() {
 		m.given, m.speed = append(m.given[:0], tk.x...), resized(m.speed, len(tk.x))
 		m.final = job.Frame.appendLevels(m.final[:0], tk.Horizon)
+	}
+	if tk.operator = nil; tk.problem.Integral != nil {
+		tk.operator, tk.entered = tk.problem.Integral(tk.x), resized(tk.entered, len(tk.problem.Fields))
 	}
 	if tk.net = nil; job.network() {
 		tk.period, tk.time = job.Times.Period(job.Times.Periods()-1), tk.Before(tk.Horizon)

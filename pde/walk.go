@@ -40,11 +40,12 @@ type point struct {
 	share float64
 }
 
-// timer is one layer of a clock, as it crosses a date.
+// timer is one layer of a clock, and the time at which its level is read.
 type timer struct {
 	*clock
 	values *vector
 	due    bool
+	t      float64
 }
 
 // moment is a time, with the links that are watched at it.

@@ -65,6 +65,7 @@ func Families() []Family {
 		{"fixing", 1, fixing, 1e-10},
 		{"floating", 1, floating, 1e-10},
 		{"soft-call", 1, softCall, 1e-10},
+		{"jumps", 2, jumping(plainPayoff, memoryCoupon, swing, runningExtreme, fixing), 1e-9},
 	}
 }
 

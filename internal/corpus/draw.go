@@ -16,6 +16,7 @@ type draw struct {
 	expiry  float64
 	// vol is the usual volatility, and deviation that of the log spot at expiry.
 	vol, deviation float64
+	jumps          jumps
 }
 
 func newDraw(family, number uint64) *draw {

@@ -66,3 +66,9 @@ func coupon(d *draw) (string, float64) {
 	}
 	return d.file(w.market(), state("live", term("payoff", "%s", p.text), term("coupon", "%s", text))), paid + w.present(p.value, d.expiry)
 }
+
+// plainPayoff is any payoff, by one integral.
+func plainPayoff(d *draw) (string, float64) {
+	w, p := d.termStructure(0.3), d.payoff()
+	return d.file(w.market(), state("live", term("payoff", "%s", p.text))), w.present(p.value, d.expiry)
+}

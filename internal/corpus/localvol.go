@@ -89,7 +89,7 @@ func steppedVol(d *draw) (string, float64) {
 		start, text = d.time(tick), spell("t < %s ? %v : %s", d.date(tick), d.vol, text)
 	}
 	v.breaks, v.smoothOver = append(slices.Clip(v.breaks), level), min(v.smoothOver, min(s.below, s.above)*math.Sqrt(end-start))
-	v = w.convolve(v, end, d.vol*math.Sqrt(end-start), s.carry*(end-start), s.law(end-start)).times(w.discount(start, end))
+	v = w.convolve(v, end, d.vol*math.Sqrt(end-start), s.carry*(end-start), 0, s.law(end-start)).times(w.discount(start, end))
 	if start > 0 {
 		v.breaks, v.smoothOver = []float64{level}, v.smoothOver/2
 		v = w.back(v, 0, start)

@@ -14,10 +14,23 @@ type world struct {
 	interest, income, variance func(t float64) float64
 	// dividends is the sum of those that are paid in cash.
 	dividends float64
+	jumps
+}
+
+// jumps are Merton's. A world that has them can only go back from date to date.
+type jumps struct{ intensity, mean, spread float64 }
+
+// jumping returns a family whose world jumps. It must be one that needs nothing else of the world.
+func jumping(families ...func(*draw) (string, float64)) func(*draw) (string, float64) {
+	return func(d *draw) (string, float64) {
+		d.limitDeviation(0.6)
+		d.jumps = jumps{rounded(d.scale(0.1, 2)/d.expiry, 4), rounded(d.deviation*d.between(-1, 0.5), 3), rounded(d.deviation*d.between(0.1, 0.8), 3)}
+		return oneOf(d, families...)(d)
+	}
 }
 
 func (d *draw) world(rate, yield, vol curve) *world {
-	w := &world{spot: d.spot, expiry: d.expiry, rate: rate, yield: yield, vol: vol}
+	w := &world{spot: d.spot, expiry: d.expiry, rate: rate, yield: yield, vol: vol, jumps: d.jumps}
 	w.interest, w.income, w.variance = rate.integral(d.expiry), yield.integral(d.expiry), vol.squared().integral(d.expiry)
 	return w
 }
@@ -49,6 +62,9 @@ func (w *world) market(more ...string) string { return w.marketWithVol(w.vol.tex
 
 func (w *world) marketWithVol(vol string, more ...string) string {
 	terms := []string{spell("spot: %v", w.spot), percent("rate", w.rate.text), percent("yield", w.yield.text), percent("vol", vol)}
+	if w.intensity > 0 {
+		terms = append(terms, spell("jumps: {intensity: %v, mean: %v * 100%%, vol: %v * 100%%}", w.intensity, w.mean, w.spread))
+	}
 	return mapping(append(terms, more...)...)
 }
 
@@ -79,19 +95,43 @@ const tail = 9.5
 func (w *world) support(t float64) (lo, hi float64) {
 	mean, variance := w.moments(0, t)
 	centre, reach := math.Log(w.spot)+mean, tail*math.Sqrt(variance)+2*variance+1e-9
-	lo, hi = centre-reach, centre+reach
+	if lo, hi = centre-reach, centre+reach; w.intensity > 0 {
+		const mostJumps = 12
+		far := mostJumps*math.Abs(w.mean) + 5*math.Sqrt(mostJumps)*w.spread
+		lo, hi = lo-far, hi+far
+	}
 	return math.Log(max(math.Exp(lo)-w.dividends, math.Exp(lo)/20)), hi
 }
 
 // back returns the value at one time of what is worth v at a later one.
-func (w *world) back(v value, from, to float64) value { return w.backWithin(v, from, to, everywhere) }
+func (w *world) back(v value, from, to float64) value {
+	if w.intensity == 0 {
+		return w.backWithin(v, from, to, everywhere)
+	}
+	// The law is a Poisson mixture of normal ones.
+	mean, variance := w.moments(from, to)
+	expected := w.intensity * (to - from)
+	mean -= expected * math.Expm1(w.mean+w.spread*w.spread/2)
+	var weights []float64
+	for weight := math.Exp(-expected); weight > 1e-14 || float64(len(weights)) < expected; weight *= expected / float64(len(weights)) {
+		weights = append(weights, weight)
+	}
+	most := float64(len(weights))
+	return w.convolve(v, to, math.Sqrt(variance), mean, most*math.Abs(w.mean)+tail*math.Sqrt(most)*w.spread, func(x, y float64) (sum float64) {
+		for i, weight := range weights {
+			n := float64(i)
+			sum += weight * density(y-x-mean-n*w.mean, variance+n*w.spread*w.spread)
+		}
+		return sum
+	}).times(w.discount(from, to))
+}
 
 // backWithin is back for a claim that is lost if the spot leaves a corridor. Unless that is
 // everywhere, the drift must be in proportion to the variance.
 func (w *world) backWithin(v value, from, to float64, c corridor) value {
 	mean, variance := w.moments(from, to)
 	v.breaks = slices.Concat(v.breaks, c.ends())
-	back := w.convolve(v, to, math.Sqrt(variance), mean, func(x, y float64) float64 {
+	back := w.convolve(v, to, math.Sqrt(variance), mean, 0, func(x, y float64) float64 {
 		return density(y-x-mean, variance) * c.survival(x, y, variance)
 	}).times(w.discount(from, to))
 	back.breaks = c.ends()
@@ -99,9 +139,9 @@ func (w *world) backWithin(v value, from, to float64, c corridor) value {
 }
 
 // convolve integrates a value at a time against the law of a move in the log spot from x
-// to y, which has about the given deviation and mean. This is Nyström's method: the value is
+// to y, which has about the given deviation and mean, and tails that are so much longer. This is Nyström's method: the value is
 // sampled once, at the nodes of a rule that suits both it and the law.
-func (w *world) convolve(v value, t, deviation, mean float64, law func(x, y float64) float64) value {
+func (w *world) convolve(v value, t, deviation, mean, longer float64, law func(x, y float64) float64) value {
 	var nodes, masses []float64
 	lo, hi := w.support(t)
 	eachNode(lo, hi, logs(v.breaks), 3*min(deviation, v.smoothOver), func(y, weight float64) {
@@ -109,7 +149,7 @@ func (w *world) convolve(v value, t, deviation, mean float64, law func(x, y floa
 			nodes, masses = append(nodes, y), append(masses, mass)
 		}
 	})
-	reach := deviation * (tail + 2*deviation)
+	reach := deviation*(tail+2*deviation) + longer
 	return value{smoothOver: deviation, at: func(spot float64) (sum float64) {
 		x := math.Log(spot)
 		i, _ := slices.BinarySearch(nodes, x+mean-reach)

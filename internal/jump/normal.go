@@ -90,7 +90,7 @@ func within(logs []float64, centre, vol float64) (first, end int) {
 // expectations returns the matrix of E[u(exp(z + mean + vol·N))] for each z. That is u at the
 // forward, plus the change of slope at each node times the out-of-the-money option struck there.
 func expectations(x, logs, z []float64, mean, vol float64) band {
-	b := make(band, len(z))
+	b, calls := make(band, len(z)), newCalls(vol)
 	for i := range z {
 		centre := z[i] + mean
 		forward := math.Exp(centre + vol*vol/2)
@@ -102,14 +102,42 @@ func expectations(x, logs, z []float64, mean, vol float64) band {
 		share := (forward - x[cell]) / (x[cell+1] - x[cell])
 		w[cell-lo], w[cell+1-lo] = 1-share, share
 		for j := first; j < end; j++ {
-			d, sign := (logs[j]-centre)/vol, math.Copysign(1, x[j]-forward)
-			option := sign * (forward*math.Erfc(sign*(d-vol)/math.Sqrt2) - x[j]*math.Erfc(sign*d/math.Sqrt2)) / 2
+			option := x[j] * calls.at((logs[j]-centre)/vol)
+			if x[j] < forward {
+				option = forward * calls.at(vol-(logs[j]-centre)/vol) // by put-call symmetry
+			}
 			left, right := option/(x[j]-x[j-1]), option/(x[j+1]-x[j])
 			w[j-1-lo], w[j-lo], w[j+1-lo] = w[j-1-lo]+left, w[j-lo]-left-right, w[j+1-lo]+right
 		}
 		b[i] = bandRow{lo, w}
 	}
 	return b
+}
+
+// calls is a table of E[(exp(vol·(N − d)) − 1)⁺], the call per unit of its strike, and its slope, from the money outward.
+type calls struct {
+	first   float64
+	entries [][2]float64
+}
+
+const callsPerDeviation = 32 // cubic interpolation is then good to 1e-9 of vol
+
+func newCalls(vol float64) calls {
+	c := calls{vol / 2, make([][2]float64, int((reach+vol)*callsPerDeviation)+3)}
+	for i := range c.entries {
+		d := c.first + float64(i)/callsPerDeviation
+		share := math.Exp(vol*(vol/2-d)) * math.Erfc((d-vol)/math.Sqrt2) / 2
+		c.entries[i] = [2]float64{share - math.Erfc(d/math.Sqrt2)/2, -vol * share / callsPerDeviation}
+	}
+	return c
+}
+
+func (c calls) at(d float64) float64 {
+	place := (d - c.first) * callsPerDeviation
+	i := min(max(int(place), 0), len(c.entries)-2)
+	a, b, s := &c.entries[i], &c.entries[i+1], place-float64(i)
+	rise := b[0] - a[0]
+	return a[0] + s*(a[1]+s*(3*rise-2*a[1]-b[1]+s*(a[1]+b[1]-2*rise)))
 }
 
 // trapezoids returns the matrix of the trapezoidal rule on the uniform grid z, for a normal law

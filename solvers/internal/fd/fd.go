@@ -18,10 +18,10 @@ import (
 )
 
 // Supported is what a mesh holds, once a model is unrolled.
-const Supported = ^(model.PastPath | model.ClockThroughStay | model.Jumps | model.StochasticVol | model.Leverage)
+const Supported = ^(model.PastPath | model.ClockThroughStay | model.StochasticVol | model.Leverage)
 
 // Memoryless is what a state may need and still have a [Surface] that holds whenever it is entered.
-const Memoryless = model.Version1&^model.PastPath | model.ProportionalDividends | model.PayInSpot | model.Lag | model.Intensity | model.Default
+const Memoryless = model.Version1&^model.PastPath | model.ProportionalDividends | model.PayInSpot | model.Lag | model.Intensity | model.Default | model.Jumps
 
 // Method is solvers.PDE.
 type Method struct {

@@ -22,6 +22,7 @@ const (
 	baseDensity  = 5 // cells to a focus's width
 	baseSteps    = 8
 	focusWidth   = 0.5 // in deviations
+	stepsPerJump = 2   // between two jumps, on average
 	stepsPerStay = 6   // of a Parisian clock, at the least
 
 	// From this share of the model's size, a tolerance is met from a coarser start.
@@ -96,6 +97,9 @@ func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, sp
 	}
 	pl.equation.breaks, _ = m.Vol.Breaks()
 	pl.problem.Equation, pl.problem.Jumps = &pl.equation, m.VolJumps()
+	if m.Needs&model.Jumps != 0 {
+		pl.problem.Integral = func(x []float64) pde.Integral { return m.Integral(x) }
+	}
 
 	spot := m.Market.Spot
 	budget := min(r.Tolerance, loosestTruncation*m.Size) / truncationParts
@@ -165,7 +169,7 @@ func (pl *plan) levelEdges() {
 func (pl *plan) follow() {
 	const fastest = 8 // deviations
 	s, spot := &pl.moments, pl.equation.market.Spot
-	if len(pl.model.Variables) > 0 {
+	if len(pl.model.Variables) > 0 || pl.problem.Integral != nil {
 		return
 	}
 	pl.frame = pl.problem.Frame(pl.model.Horizon)
@@ -279,6 +283,9 @@ func (pl *plan) calendar(dates []float64) grid.Calendar {
 	c := grid.Calendar{
 		Horizon: pl.model.Horizon, Dates: dates, Graded: true,
 		Steps: int(math.Round(baseSteps * weight * pace)), MinSteps: 3,
+	}
+	if intensity := pl.model.Market.Jumps.Intensity; intensity*pl.model.Horizon > 1 {
+		c.MaxStep = 1 / (stepsPerJump * intensity)
 	}
 	for _, t := range pl.model.Triggers {
 		if step := timeline.Stay(&t.Barrier) / stepsPerStay; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {

@@ -23,7 +23,7 @@ type equation struct {
 func (e *equation) Coefficients(t float64, x, diffusion, drift, decay []float64) {
 	m := &e.market
 	rate := m.Rate.At(t)
-	carry, vol, local := rate-m.Yield.At(t), 0.0, m.Vol.VariesWithSpot()
+	carry, vol, local := rate-m.Yield.At(t)-m.Jumps.Compensator(), 0.0, m.Vol.VariesWithSpot()
 	diffusion, drift, decay = diffusion[:len(x)], drift[:len(x)], decay[:len(x)]
 	if local {
 		m.Vol.Func().Row(t, x, diffusion)
