@@ -22,7 +22,7 @@ var layers = [][]string{
 	{"pde", "lattice"},
 	{"solvers"},
 	{"validate"},
-	{"bench", "calibrate", "clause", "examples"},
+	{"bench", "calibrate", "clause", "examples", "solve"},
 	{"cmd"},
 }
 

@@ -23,7 +23,7 @@ func (b *builder) impliedVols(t Term, rest market.Market) market.Volatility {
 		return market.Volatility{}
 	}
 	if rest.Default.Possible() && rest.Default.Retained < 1 {
-		b.tell(t, "these are taken as the vols before default, so with the hazard a vanilla costs more than its quote")
+		b.tell(t, "these are taken as the vols before default, so with the hazard a call costs more than its quote")
 	}
 	if quotes[0].Strike == 0 {
 		pillars := make([]market.Pillar, len(quotes))

@@ -49,7 +49,7 @@ type Trigger struct {
 func fileSchema() schema {
 	return schema{
 		{"version"}, {"params", "parameters"}, {"market"}, {"expiry", "maturity", "T"}, {"valuation_date", "today"},
-		{"variables"}, {"schedules"}, {"calendar"}, {"start"}, {"states"}, {"expected"}, {"accuracy"},
+		{"variables"}, {"schedules"}, {"calendar"}, {"start"}, {"states"}, {"expected"}, {"accuracy"}, {"quote"},
 	}
 }
 

@@ -1,6 +1,6 @@
 // Package reference embeds books of contracts with their true prices.
 //
-// The prices come from no mesh or tree. The American value solves the
+// The prices of the first eight books come from no mesh or tree. The American value solves the
 // early-exercise integral equation (within 1.1e-7 of QuantLib's high-precision
 // QdFpAmericanEngine on 60 contracts) and is integrated against the law of the
 // trigger time. Each row's price is in "expected", good to "accuracy".
@@ -21,6 +21,11 @@ var books embed.FS
 //	edges    inputs that other pricers are reported to get wrong
 //	greeks   knock-ins with their sensitivities, by differences
 //	beyond   moving, discrete and Parisian barriers, and cash dividends
+//	jumps    vanillas and barriers under Merton's and Kou's jumps, and Bates vanillas
+//	heston   vanillas and barriers under Heston's model
+//
+// In the last two, European vanillas are Fourier integrals. Their other rows come from
+// separate fine meshes, extrapolated, so that their accuracy is an estimate.
 //
 // It panics on any other name.
 func Book(name string) []byte {

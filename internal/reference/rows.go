@@ -58,6 +58,16 @@ func (r Row) market() market.Market {
 		must(fmt.Sscanf(pair, "%g:%g", &d.Time, &d.Amount))
 		m.Dividends = append(m.Dividends, d)
 	}
+	if m.Jumps.Intensity = r.Number("jump_intensity"); r.Cells["jump_vol"] != "" {
+		m.Jumps.Size = market.Merton{Mean: r.Number("jump_mean"), Vol: r.Number("jump_vol")}
+	} else if r.Cells["jump_up_mean"] != "" {
+		m.Jumps.Size = market.Kou{UpProbability: r.Number("jump_up_probability"), UpMean: r.Number("jump_up_mean"), DownMean: r.Number("jump_down_mean")}
+	}
+	if r.Cells["heston_v0"] != "" {
+		m.Vol = market.HestonVol(market.Heston{
+			V0: r.Number("heston_v0"), Kappa: r.Number("heston_kappa"), Theta: r.Number("heston_theta"), Xi: r.Number("heston_xi"), Rho: r.Number("heston_rho"),
+		})
+	}
 	return m
 }
 

@@ -88,6 +88,12 @@ func (pl *plan) ranges(share float64) (all [][]boundary.Interval, ever boundary.
 func (pl *plan) spotsBy(t, share float64) boundary.Interval {
 	m := pl.model
 	below, above := share*math.Log(m.Market.Spot/pl.domain.Lo), share*math.Log(pl.domain.Hi/m.Market.Spot)
+	if jumps := m.Market.Jumps; jumps.Intensity > 0 && share <= likelyShare { // their tails, which set the mesh's reach, are not likely
+		const deviations = 1.6
+		mean, variance := jumps.Size.MeanAndVariance()
+		likely := deviations * math.Sqrt((m.Moments.Deviation*m.Moments.Deviation/m.Horizon+jumps.Intensity*(mean*mean+variance))*max(t, m.Horizon/100))
+		below, above = min(below, likely), min(above, likely)
+	}
 	const uneven = model.VaryingVol | model.CashDividends | model.ProportionalDividends | model.Jumps | model.VaryingRates
 	if m.Needs&uneven == 0 && pl.spots.Lo == pl.spots.Hi {
 		const margin = 0.02 // for the Greeks

@@ -20,6 +20,7 @@ type parser struct {
 	record *record
 	cells  [numColumns]sheet.Cell
 	today  time.Time
+	label  string // of the swept values
 }
 
 func (p *parser) place() string {

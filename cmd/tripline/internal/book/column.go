@@ -50,6 +50,7 @@ const (
 	colValuationDate
 	colExpected
 	colAccuracy
+	colQuote
 	numColumns
 )
 
@@ -113,6 +114,7 @@ var columns = [numColumns]struct {
 	colValuationDate:         {"valuation_date", words, false, "today pricingdate valdate evaluationdate asof asofdate", ""},
 	colExpected:              {"expected", amount, false, "expectedprice", ""},
 	colAccuracy:              {"accuracy", amount, false, "", ""},
+	colQuote:                 {"quote", amount, false, "", ""},
 }
 
 // title is what a column's name says.

@@ -34,6 +34,9 @@ func (p *parser) underMarketFile(own market.Market, expiry float64) market.Marke
 	r, file := p.reader, p.reader.options.Market
 	o := clause.Options{Style: r.options.Style, Notify: func(notice string) { r.tell(notice, notice) }}
 	o.Style.Today = p.today
+	if r.set.elsewhere[colSpot] {
+		own.Spot = 1 // the file's replaces it, but with none the file would have to state the whole market
+	}
 	key := []string{p.today.String()}
 	for c := range numColumns {
 		if i := r.set.of[c]; i > 0 && r.set.elsewhere[c] {

@@ -15,6 +15,7 @@ type overrides struct {
 	combinations int
 	// elsewhere marks the columns that a market file states.
 	elsewhere [numColumns]bool
+	open      column // that a solver varies
 }
 
 func newOverrides(all []text.Override) (*overrides, error) {

@@ -32,6 +32,8 @@ type Options struct {
 	IgnoreExpected bool
 	// Market, if not nil, takes the place of the columns that it states.
 	Market *clause.MarketFile
+	// Vary, if not empty, names the column for each row's [Row.Varied].
+	Vary string
 }
 
 // Reader yields the rows of a book in order.
@@ -64,6 +66,9 @@ type Reader struct {
 func NewReader(file io.Reader, options Options) (*Reader, error) {
 	set, err := newOverrides(options.Set)
 	if err != nil {
+		return nil, err
+	}
+	if err := set.leaveOpen(options.Vary); err != nil {
 		return nil, err
 	}
 	r := &Reader{options: options, set: set, told: map[string]bool{}}
@@ -108,7 +113,12 @@ func (r *Reader) Next() (Row, error) {
 		r.listIgnored(r.current.header)
 	}
 	p := parser{reader: r, record: &r.current, Row: Row{Index: r.index, size: r.current.Size}}
-	p.parse()
+	p.Set, p.label = text.Combination(r.set.all, r.swept)
+	if r.options.Vary == "" {
+		p.parse()
+	} else {
+		p.parseOpen()
+	}
 	r.swept = (r.swept + 1) % r.set.combinations
 	return p.Row, nil
 }
@@ -172,7 +182,7 @@ func (r *Reader) listIgnored(h *header) {
 
 // tell gives a notice, unless one on the same subject has been given.
 func (r *Reader) tell(subject, notice string) {
-	if !r.told[subject] {
+	if r.told != nil && !r.told[subject] {
 		r.told[subject], r.notices = true, append(r.notices, notice)
 	}
 }

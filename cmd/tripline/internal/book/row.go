@@ -26,6 +26,8 @@ type Row struct {
 	// Written and Today are as in [clause.Row], and zero for a book.
 	Written map[string][]clause.Trigger
 	Today   time.Time
+	// Varied is nil unless a term was left open.
+	Varied *clause.Varied
 
 	size int
 }

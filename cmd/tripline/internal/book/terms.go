@@ -23,14 +23,12 @@ var (
 )
 
 func (p *parser) parse() {
-	var swept string
-	p.Set, swept = text.Combination(p.reader.set.all, p.reader.swept)
 	p.gather()
 	if p.ID = p.cells[colID].Text; p.ID == "" {
 		p.ID = strconv.Itoa(p.Index)
 	}
-	if swept != "" {
-		p.ID += " " + swept
+	if p.label != "" {
+		p.ID += " " + p.label
 	}
 	if p.checkShape(); p.Err != nil {
 		return

@@ -31,6 +31,9 @@ func TestEveryKindIsDrawnAndListed(t *testing.T) {
 	for _, kind := range figure.Kinds() {
 		assert.Contains(t, help, kind.Summary)
 		assert.Contains(t, completions, kind.Name+"\t")
+		if kind.Name == "smile" { // it needs a market file, and has a test of its own
+			continue
+		}
 		s, svg := plotted(t, threeRows, kind.Name, "--row", "2", "--set", "vol=20%:30%:10%", "--title", "a < b")
 		assert.Empty(t, s.succeeded(t))
 		assert.Contains(t, svg, ">a &lt; b</text>", kind.Name)

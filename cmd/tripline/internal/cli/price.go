@@ -29,7 +29,7 @@ JSON), in input order. A bad row fails alone.
 A book needs the columns type, spot, strike, expiry, rate and vol. It may have
 id, exercise, yield, barrier_type, barrier, lower, upper, rebate, window_start,
 window_end, after, growth, observations, parisian, cash_dividends,
-proportional_dividends, hazard, default_drop and valuation_date.
+proportional_dividends, hazard, default_drop, valuation_date and, for solve, quote.
 Heston's model is heston_v0, heston_kappa, heston_theta, heston_xi
 and heston_rho, in place of vol. Jumps are jump_intensity with jump_mean and
 jump_vol (Merton), or with jump_up_probability, jump_up_mean and jump_down_mean

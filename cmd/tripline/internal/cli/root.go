@@ -102,6 +102,7 @@ a file that cannot be read or written; 130 if interrupted.`,
 	root.AddCommand(
 		a.priceCommand(),
 		a.validateCommand(),
+		a.solveCommand(),
 		a.explainCommand(),
 		a.benchCommand(),
 		a.plotCommand(),

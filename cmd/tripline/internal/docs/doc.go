@@ -7,7 +7,7 @@
 //     the page's later commands find them. It must exit with status 0, unless its
 //     output is shown.
 //   - go: a whole program, which is compiled and run.
-//   - yaml: a whole clause file, which must price.
+//   - yaml: a whole clause file, which must price. A market file is marked yml.
 //   - text, straight after sh or go: the output. Lines that start with "tripline: "
 //     are compared with stderr. Numbers agree to their printed digits or the price
 //     tolerance, errors within a factor of ten, and timings always. A line "..."

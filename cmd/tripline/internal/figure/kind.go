@@ -68,6 +68,7 @@ func Kinds() []Kind {
 		{"parity", "knock-in plus knock-out less vanilla, against spot", []string{"method", "mesh", "spots"}, drawParity},
 		{"states", "the contract's states and triggers", nil, drawStates},
 		{"explain", "the chance of each event by date, and its share of the price", nil, drawExplanation},
+		{"smile", "the fit to implied vols, its residuals, and the local volatility", nil, drawSmile},
 		{"reflection", "a plain tree's error beside that of Dai and Kwok's formula on it", nil, drawReflection},
 		{"policy", "Jun and Ku's lower bound against the exercise levels tried", nil, drawPolicy},
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/tripline-quant/tripline/internal/clause"
+	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -22,12 +23,17 @@ func (s *Stream) readClauses(file io.Reader, options Options, over *clause.Marke
 	if err != nil {
 		return err
 	}
-	rows, terms, err := f.Evaluate(clause.Options{Style: options.Style, Set: s.Set, Market: over, Folder: folder, Notify: func(notice string) {
+	o := clause.Options{Style: options.Style, Set: s.Set, Market: over, Folder: folder}
+	if options.Vary != "" {
+		return s.readVaried(f, o, options.Vary, name)
+	}
+	o.Notify = func(notice string) {
 		const most = 30
 		if len(s.notices) < most && !slices.Contains(s.notices, notice) {
 			s.notices = append(s.notices, notice)
 		}
-	}})
+	}
+	rows, terms, err := f.Evaluate(o)
 	for i, r := range rows {
 		s.clauses = append(s.clauses, Row{
 			ID: cmp.Or(r.Label, name), Index: i + 1, Set: r.Set, Err: r.Err, Problem: solvers.Problem{Contract: r.Contract, Market: r.Market},
@@ -36,4 +42,25 @@ func (s *Stream) readClauses(file io.Reader, options Options, over *clause.Marke
 	}
 	s.Terms = terms
 	return err
+}
+
+// readVaried makes a row for each combination of the overrides, with a term left open.
+func (s *Stream) readVaried(f clause.File, o clause.Options, term, name string) error {
+	rows := 1
+	for _, set := range s.Set {
+		rows *= len(set.Values)
+	}
+	for i := range rows {
+		values, label := text.Combination(s.Set, i)
+		o.Set = slices.Clone(s.Set)
+		for k := range o.Set {
+			o.Set[k].Values = values[k : k+1]
+		}
+		v, err := f.Vary(term, o)
+		if err != nil {
+			return err
+		}
+		s.clauses = append(s.clauses, Row{ID: cmp.Or(label, name), Index: i + 1, Set: values, Varied: v})
+	}
+	return nil
 }

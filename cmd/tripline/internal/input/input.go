@@ -26,6 +26,8 @@ type Options struct {
 	IgnoreExpected bool
 	// Market, if not empty, names a market file to apply over the file's own terms.
 	Market string
+	// Vary, if not empty, names a term to leave open in each row's Varied.
+	Vary string
 }
 
 // Row is one contract in its market. Its Set has a value for each of the
@@ -80,7 +82,7 @@ func Open(name string, stdin io.Reader, options Options) (*Stream, error) {
 		err = s.readClauses(whole, options, over)
 	} else {
 		s.book, err = book.NewReader(whole, book.Options{
-			Style: options.Style, Sheet: options.Sheet, Set: set, IgnoreExpected: options.IgnoreExpected, Market: over,
+			Style: options.Style, Sheet: options.Sheet, Set: set, IgnoreExpected: options.IgnoreExpected, Market: over, Vary: options.Vary,
 		})
 	}
 	if err != nil {

@@ -1,0 +1,139 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/internal/text"
+	"github.com/tripline-quant/tripline/solve"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+type solveFlags struct {
+	tableFlags
+	target    float64
+	hasTarget bool
+	between   string
+	within    boundary.Interval
+}
+
+func (a *app) solveCommand() *cobra.Command {
+	var f solveFlags
+	cmd := &cobra.Command{
+		Use:   "solve FILE|- --for NAME",
+		Short: "Find the term that gives a price: an implied volatility, a par coupon, a barrier",
+		Long: `Find the value of a book's column, or of a clause file's param or market field, at
+which the price is --target, or else the row's quote. --for vol is implied volatility.
+
+The error is in the unit of the term; --tol is that of the prices. A price need not be
+monotone in a term. If there is no solution the row fails with the range of prices, and
+if there are several it fails with each: choose among them with --between.`,
+		Example: `  tripline solve quotes.csv --for vol
+  tripline example phoenix | tripline solve - --for coupon --target 100
+  tripline solve book.csv --for barrier --target 2 --between 105:150`,
+		Args: oneFile,
+		RunE: func(cmd *cobra.Command, args []string) error { return a.solve(cmd, args[0], &f) },
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringVar(&f.input.options.Vary, "for", "", "find the column, param or market field of this `NAME`")
+	flags.Float64Var(&f.target, "target", 0, "the `PRICE` to match (default each row's quote)")
+	flags.StringVar(&f.between, "between", "", "search only this range, as `FROM:TO`")
+	noFileCompletion(cmd, "for", "target", "between")
+	f.method.register(cmd, a)
+	f.output.register(cmd)
+	f.input.register(cmd)
+	return cmd
+}
+
+func (f *solveFlags) check(given func(flag string) bool) error {
+	if f.input.options.Vary == "" {
+		return errors.New("solve needs --for NAME, such as --for vol")
+	}
+	if f.hasTarget = given("target"); math.IsNaN(f.target - f.target) {
+		return fmt.Errorf("--target must be finite, not %v", f.target)
+	}
+	if !given("between") {
+		return nil
+	}
+	end := func(s string) (float64, error) {
+		if x, _, err := text.Fraction(s, text.Point); err == nil {
+			return x, nil
+		}
+		return text.Style{Mark: text.Point}.Time(s)
+	}
+	from, to, _ := strings.Cut(f.between, ":")
+	lo, loErr := end(from)
+	hi, hiErr := end(to)
+	if f.within = (boundary.Interval{Lo: lo, Hi: hi}); loErr != nil || hiErr != nil || !(lo < hi) {
+		return fmt.Errorf("--between %s: write FROM:TO, ascending, as in 10%%:50%% or 80:120", f.between)
+	}
+	return nil
+}
+
+func (a *app) solve(cmd *cobra.Command, name string, f *solveFlags) error {
+	settings, err := f.method.choice(cmd, a)
+	if err = cmp.Or(err, f.check(cmd.Flags().Changed)); err != nil {
+		return err
+	}
+	f.input.options.IgnoreExpected = true
+	var seen tally
+	if err = eachRow(cmd, a, name, &f.tableFlags, job[solve.Result]{
+		columns: []output.Column{{Name: "id"}, {Name: f.input.options.Vary, Verb: "%.6f"}, {Name: "error", Verb: "%.1e"}, {Name: "status"}, {Name: "message"}},
+		work:    func(ctx context.Context, rows []input.Row) []solve.Result { return f.solveRows(ctx, rows, settings) },
+		write: func(table output.Writer, row *input.Row, r *solve.Result) error {
+			seen.add(&solvers.Result{Status: r.Status, Message: r.Message})
+			var value, within output.Value
+			if r.Status != solvers.Failed {
+				value, within = output.Number(r.Value), output.Number(r.Error)
+			}
+			return table.Write(output.Text(row.ID), value, within, output.Text(r.Status.String()), output.Text(r.Message))
+		},
+	}); err != nil {
+		return err
+	}
+	return seen.verdict()
+}
+
+func (f *solveFlags) solveRows(ctx context.Context, rows []input.Row, s solvers.Settings) []solve.Result {
+	problems := make([]solve.Problem, len(rows))
+	for i, row := range rows {
+		v, p := row.Varied, &problems[i]
+		if p.Target, p.Start, p.Between = v.Quote, v.Start, f.within; f.hasTarget {
+			p.Target = f.target
+		}
+		if f.hasTarget || v.HasQuote {
+			p.At = func(x float64) (p solvers.Problem, err error) {
+				p.Contract, p.Market, err = v.At(x)
+				return p, err
+			}
+		}
+	}
+	results := solve.All(ctx, problems, s)
+	if ctx.Err() != nil {
+		return nil
+	}
+	for i := range results {
+		switch r := &results[i]; {
+		case r.Status != solvers.Failed:
+		case rows[i].Err != nil && !errors.Is(r.Err, solve.ErrNoSolution) && !errors.Is(r.Err, solve.ErrSeveral):
+			r.Message = rows[i].Err.Error()
+		case problems[i].At == nil:
+			r.Message = fmt.Sprintf("row %d: there is no price to match: give it a quote, or give --target", rows[i].Index)
+		case errors.Is(r.Err, solve.ErrSeveral):
+			r.Message = fmt.Sprintf("row %d: %s; choose with --between", rows[i].Index, r.Message)
+		default:
+			r.Message = fmt.Sprintf("row %d: %s", rows[i].Index, r.Message)
+		}
+	}
+	return results
+}

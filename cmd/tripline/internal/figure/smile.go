@@ -1,0 +1,53 @@
+package figure
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/market"
+)
+
+func drawSmile(ctx context.Context, j *job) (picture.Picture, error) {
+	var smile *market.Smile
+	if err := j.eachRow(ctx, 1, func(row Row) error {
+		if smile = row.Problem.Market.Vol.Smile(); smile == nil {
+			return refusal("the market has no implied_vols by strike")
+		}
+		return nil
+	}); err != nil {
+		return nil, err
+	}
+	j.Undrawn = 0 // the other rows share the market
+	strike := picture.Axis{Label: "strike"}
+	fit, residuals := picture.Chart{X: strike, Y: picture.Axis{Label: "implied vol, %"}}, picture.Chart{X: strike, Y: picture.Axis{Label: "fit less quote, bp", Least: 2}}
+	local := picture.Chart{X: picture.Axis{Label: "spot"}, Y: picture.Axis{Label: "local vol before each expiry, %"}}
+	atSpot := picture.Chart{X: timeAxis(j.drawn[0]), Y: picture.Axis{Label: "local vol at today's spot, %", Least: 2}, Series: []picture.Series{{Colour: picture.Black}}}
+
+	quotes := slices.DeleteFunc(smile.Quotes(), func(q market.FittedQuote) bool { return q.Fitted == 0 })
+	expiries := slices.CompactFunc(slices.Clone(quotes), func(a, b market.FittedQuote) bool { return a.Expiry == b.Expiry })
+	squares, before := 0.0, 0.0
+	for i, e := range expiries {
+		middle, colour := (before+e.Expiry)/2, len(local.Series)+1
+		level := 100 * smile.Vol().At(j.drawn[0].Problem.Market.Spot, middle)
+		atSpot.Series[0].Points, before = append(atSpot.Series[0].Points, picture.Point{X: before, Y: level}, picture.Point{X: e.Expiry, Y: level}), e.Expiry
+		line, marks := picture.Series{Name: When(j.drawn[0], e.Expiry), Colour: colour}, picture.Series{Colour: colour, Stroke: picture.None}
+		off, slice := picture.Series{Colour: colour, Markers: true}, picture.Series{Colour: colour}
+		for _, q := range quotes {
+			if q.Expiry == e.Expiry {
+				line.Points, marks.Points = append(line.Points, picture.Point{X: q.Strike, Y: 100 * q.Fitted}), append(marks.Points, picture.Point{X: q.Strike, Y: 100 * q.Vol})
+				off.Points, squares = append(off.Points, picture.Point{X: q.Strike, Y: 1e4 * (q.Fitted - q.Vol)}), squares+(q.Fitted-q.Vol)*(q.Fitted-q.Vol)
+			}
+		}
+		for _, spot := range evenly(0.9*line.Points[0].X, 1.1*line.Points[len(line.Points)-1].X, 200) {
+			slice.Points = append(slice.Points, picture.Point{X: spot, Y: 100 * smile.Vol().At(spot, middle)})
+		}
+		if i%(1+(len(expiries)-1)/mostLines) == 0 {
+			fit.Series, residuals.Series, local.Series = append(fit.Series, line, marks), append(residuals.Series, off), append(local.Series, slice)
+		}
+	}
+	remark := fmt.Sprintf("%d quotes, fitted to %.2g bp RMS; a line for each expiry", len(quotes), 1e4*math.Sqrt(squares/float64(len(quotes))))
+	return picture.Panels{Heading: j.heading("The smile and its local volatility", remark), Charts: []picture.Chart{fit, residuals, local, atSpot}}, nil
+}

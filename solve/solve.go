@@ -1,0 +1,106 @@
+// Package solve finds the term at which a contract has a given price: an implied volatility, a par
+// coupon, a zero-cost barrier.
+//
+// A price need not be monotone in a term, so the range is first scanned with coarse prices. Each
+// crossing is then closed in on with exact ones. Many problems advance together, to fill the vector lanes.
+package solve
+
+import (
+	"context"
+	"errors"
+	"iter"
+	"math"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// Problem asks for the value of a term at which the price is Target.
+type Problem struct {
+	// At returns the contract and its market for a value of the term, or an error if that makes no sense.
+	At     func(term float64) (solvers.Problem, error)
+	Target float64
+	// Start is a plausible value. The search spreads out from it, unless Between is given.
+	Start float64
+	// Between, if not zero, is the range to search.
+	Between boundary.Interval
+}
+
+// Result is a solution, or the reason that there is not exactly one.
+type Result struct {
+	// Root is set unless the status is Failed.
+	Root
+	// Status is that of the prices at the root.
+	Status  solvers.Status
+	Message string
+	// Err is the cause of a Failed result. It may wrap [ErrNoSolution] or [ErrSeveral].
+	Err error
+	// Roots are all that were found, ascending.
+	Roots []Root
+}
+
+// Root is a value of the term, and a cautious estimate of its error.
+type Root struct{ Value, Error float64 }
+
+// The ways in which a well-stated problem can fail.
+var (
+	ErrNoSolution = errors.New("no solution")
+	ErrSeveral    = errors.New("several solutions")
+)
+
+// One solves a problem. The settings are those of its prices.
+func One(ctx context.Context, p Problem, s solvers.Settings) (Result, error) {
+	r := All(ctx, []Problem{p}, s)[0]
+	return r, r.Err
+}
+
+// All solves many problems, and returns their results in order. None depends on the others.
+func All(ctx context.Context, problems []Problem, s solvers.Settings) []Result {
+	s.Greeks, s.Profile, s.Boundaries, s.Surface = false, false, false, false
+	coarse := s
+	if s.Steps == 0 && s.Nodes == 0 {
+		coarse.Tolerance = math.MaxFloat32
+	}
+	results, active := make([]Result, len(problems)), make([]*search, len(problems))
+	for i, p := range problems {
+		c := &search{Problem: p}
+		c.resume, c.stop = iter.Pull(func(yield func(struct{}) bool) {
+			c.wait = func() { yield(struct{}{}) }
+			results[i] = c.run(ctx)
+		})
+		defer c.stop()
+		active[i] = c
+	}
+	for len(active) > 0 {
+		waiting := active[:0]
+		for _, c := range active {
+			if _, more := c.resume(); more {
+				waiting = append(waiting, c)
+			}
+		}
+		active = waiting
+		priceWanted(ctx, active, false, coarse)
+		priceWanted(ctx, active, true, s)
+	}
+	return results
+}
+
+// priceWanted prices the exact samples that the searches wait for, or else the coarse ones.
+func priceWanted(ctx context.Context, searches []*search, exact bool, s solvers.Settings) {
+	var problems []solvers.Problem
+	var samples []*sample
+	for _, c := range searches {
+		for i := range c.wanted {
+			if w := &c.wanted[i]; w.exact == exact {
+				if p, err := c.At(w.x); err != nil {
+					w.Err = err
+				} else {
+					problems, samples = append(problems, p), append(samples, w)
+				}
+			}
+		}
+	}
+	for i, r := range solvers.PriceAll(ctx, problems, s) {
+		samples[i].Result = r
+	}
+}
