@@ -41,7 +41,8 @@ func TestATableIsReadAsPeopleKeepIt(t *testing.T) {
 		require.NoError(t, err, name)
 		require.Len(t, got, len(want), name)
 		for i, q := range got {
-			assert.InDeltaSlice(t, want[i][:], []float64{q.Expiry, q.Strike, q.Vol}, 1e-9, name)
+			read := []float64{q.Expiry, q.Strike, q.Vol}
+			assert.InDeltaSlice(t, want[i][:], read, 1e-9, name)
 		}
 	}
 }

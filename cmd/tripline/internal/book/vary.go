@@ -72,7 +72,8 @@ func (p *parser) plausible(c column) float64 {
 	}
 	own.gather()
 	own.readToday()
-	x, otherwise := 0.0, cmp.Or(own.number(colSpot), 100)
+	var x float64
+	otherwise := cmp.Or(own.number(colSpot), 100)
 	switch own.Err = nil; columns[c].holds {
 	case ratio:
 		x, otherwise = own.ratio(c, text.BareVol), 0.3
