@@ -38,6 +38,8 @@ func (c Curve) Func() boundary.Func {
 // Func returns v as a function of spot and time, with all that is known of its shape.
 func (v Volatility) Func() boundary.Func {
 	switch {
+	case v.factor != nil && !v.factor.leveraged: // a mean variance is monotone and smooth
+		return v.term.Func().WithDates()
 	case v.local == nil:
 		return v.term.Func()
 	case v.local.stated != nil:

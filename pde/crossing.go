@@ -9,21 +9,8 @@ import (
 // the layers of the last, whose axes may be others.
 func (b *batch) crossNetwork(e event) {
 	n, nodes := e.net, len(e.x)
-	n.on.reset(e.t, true, len(n.sheets)).after = nil
-	if e.t != e.Horizon {
-		n.on.after = n.after.reset(e.After(e.t), false, len(n.sheets))
-	}
-	n.crossed, n.when = n.crossed[:0], e.After(e.t)
-	for _, ln := range e.fields {
-		axis := n.axisIn(ln.field, e.periodIndex)
-		start, end := ln.terms.Life.Bounds(e.Horizon)
-		ln.asleep = e.middle() < start || e.middle() > end || axis != nil && ln.layer.node >= axis.count()
-		if ln.asleep {
-			e.work.NodeSteps -= int64(nodes * e.period.Steps)
-		} else {
-			n.crossed = append(n.crossed, b.crossLayer(ln, e, axis.at(ln.layer.node, e.problem.Variable))...)
-		}
-	}
+	e.wake()
+	b.crossLayers(e)
 	// A clock's layers read their own values and their field's, and are read by nothing.
 	for _, c := range e.clocks {
 		b.crossTimers(c, e)
@@ -37,6 +24,34 @@ func (b *batch) crossNetwork(e event) {
 		}
 	}
 	n.now.reset(-1, false, len(n.sheets))
+}
+
+// wake begins the crossing of a date, and finds the layers that are needed before it.
+func (e event) wake() {
+	n := e.net
+	n.on.reset(e.t, true, len(n.sheets)).after = nil
+	if e.t != e.Horizon {
+		n.on.after = n.after.reset(e.After(e.t), false, len(n.sheets))
+	}
+	n.when = e.After(e.t)
+	for _, ln := range e.fields {
+		axis := n.axisIn(ln.field, e.periodIndex)
+		start, end := ln.terms.Life.Bounds(e.Horizon)
+		if ln.asleep = e.middle() < start || e.middle() > end || axis != nil && ln.layer.node >= axis.count(); ln.asleep {
+			e.work.NodeSteps -= int64(len(e.x) * e.period.Steps)
+		}
+	}
+}
+
+// crossLayers leaves in crossed the values of the layers that are awake.
+func (b *batch) crossLayers(e event) {
+	n := e.net
+	n.crossed = n.crossed[:0]
+	for _, ln := range e.fields {
+		if !ln.asleep {
+			n.crossed = append(n.crossed, b.crossLayer(ln, e, n.axisIn(ln.field, e.periodIndex).at(ln.layer.node, e.problem.Variable))...)
+		}
+	}
 }
 
 // at returns a node of the axis, or the given value if there is no axis.

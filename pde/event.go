@@ -37,8 +37,8 @@ func (d drop) drops() bool { return d.shift > 0 || d.fraction > 0 }
 
 func (d drop) dropped(x float64) float64 { return x - float64(d.fraction*x) - d.shift }
 
-// cross takes every solution of a job from just after its period's end to just before.
-func (b *batch) cross(tk *task) {
+// event returns the date at the end of the present period.
+func (tk *task) event() event {
 	e := event{task: tk, t: tk.period.End, drop: tk.problem.dropOn(tk.Line, tk.period.End), moved: tk.x}
 	if e.drops() {
 		tk.shifted = tk.shifted[:0]
@@ -47,6 +47,12 @@ func (b *batch) cross(tk *task) {
 		}
 		e.moved = tk.shifted
 	}
+	return e
+}
+
+// cross takes every solution of a job from just after its period's end to just before.
+func (b *batch) cross(tk *task) {
+	e := tk.event()
 	if len(tk.problem.Jumps) > 0 {
 		tk.coefficients(tk.time, tk.diffusion, tk.drift, tk.decay) // for collapse
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/pde/adi"
 	"github.com/tripline-quant/tripline/solvers/internal/fd"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
@@ -23,6 +24,9 @@ type PDE struct {
 	// LCP is lcp.Auto if nil, and Scheme is pde.TRBDF2 if nil.
 	LCP    lcp.Solver
 	Scheme pde.Scheme
+	// ADI takes the place of Scheme under a stochastic volatility. There an LCP other than lcp.Auto
+	// solves each stage unsplit, and must take sparse matrices.
+	ADI adi.Scheme
 	// Portable runs the sweeps in Go even if the CPU has vector instructions.
 	Portable bool
 	// Timing, if not nil, has the time spent in each stage added to it.
@@ -52,7 +56,7 @@ func (m PDE) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
 }
 
 func (m PDE) driver() fd.Method {
-	return fd.Method{LCP: m.LCP, Scheme: m.Scheme, Portable: m.Portable, Timing: (*fd.Timing)(m.Timing)}
+	return fd.Method{LCP: m.LCP, Scheme: m.Scheme, ADI: m.ADI, Portable: m.Portable, Timing: (*fd.Timing)(m.Timing)}
 }
 
 func (m PDE) priceAll(ctx context.Context, problems []Problem, s Settings, results []Result) {

@@ -17,15 +17,18 @@ func (ClosedForm) Supports(feature string) bool {
 // priceIn returns the value of one unit in a market that is not Black-Scholes.
 func (o option) priceIn(m market.Market) (formula.Estimate, error) {
 	_, kou := m.Jumps.Size.(market.Kou)
+	_, stochastic := m.Vol.Heston()
 	switch {
 	case len(o.barriers) == 0 && o.Type != 0:
 		return o.vanillaIn(m)
 	case len(o.barriers) == 1 && o.Type == 0 && kou:
 		return o.kouTouch(m)
+	case len(o.barriers) == 1 && o.Type != 0 && stochastic && !o.american && o.rebate == 0:
+		return formula.PutCallSymmetry(o.Type, o.Strike, o.Expiry, o.knock, o.first(), m)
 	case len(m.DividendsUntil(o.Expiry)) > 0:
 		return formula.Estimate{}, shape.Refuse("no formula allows for cash dividends")
 	}
-	return formula.Estimate{}, shape.Refuse("the formulas need a constant rate, yield and volatility and no jumps, except for a European call or put, or a one-touch under Kou's jumps")
+	return formula.Estimate{}, shape.Refuse("the formulas need a constant rate, yield and volatility and no jumps, except for a European call or put, a one-touch under Kou's jumps, or a European barrier under a symmetric smile")
 }
 
 func (o option) vanillaIn(m market.Market) (formula.Estimate, error) {

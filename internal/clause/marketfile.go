@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/tripline-quant/tripline/internal/clause/expression"
@@ -113,8 +112,12 @@ func (f *MarketFile) claim(terms []Term) {
 	}
 }
 
-// Fields returns the market's terms as they are written.
-func (f *MarketFile) Fields() Fields { return slices.Concat(f.today, f.fields) }
+// WithoutModel returns the file's terms as they are written, but for those of the volatility and the jumps.
+func (f *MarketFile) WithoutModel() Fields {
+	return slices.DeleteFunc(slices.Concat(f.today, f.fields), ofModel)
+}
+
+func ofModel(t Term) bool { return group(t.Key) == "vol" || group(t.Key) == "jumps" }
 
 // States reports whether the file states the part of the market that a column or an
 // override names, in that way or another: zero_rates states rate.
@@ -200,7 +203,7 @@ func (f *MarketFile) Quoted(horizon float64, o Options) (market.Market, []market
 	}
 	b.err = b.terms.checkMarketKeys()
 	quotes := b.quotes(t)
-	b.terms.Market = slices.DeleteFunc(b.terms.Market, func(t Term) bool { return group(t.Key) == "vol" || group(t.Key) == "jumps" })
+	b.terms.Market = slices.DeleteFunc(b.terms.Market, ofModel)
 	return b.market(), quotes, b.err
 }
 
@@ -224,10 +227,4 @@ func (f *MarketFile) builder(base market.Market, expiry float64, o Options) (*bu
 	b.line, b.moments = timeline.New(expiry), map[int64]float64{0: 0}
 	b.compiler = expression.NewCompiler(b.spot, expiry, &b.budget)
 	return b, b.err
-}
-
-// IsMarketFile reports whether a file has the keys of a market, and no states.
-func IsMarketFile(source string) bool {
-	_, err := ReadMarket(strings.NewReader(source), "", "")
-	return err == nil
 }

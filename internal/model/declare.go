@@ -37,9 +37,11 @@ func (m *Model) declare() {
 	}
 
 	m.Rate, m.Yield, m.Vol = m.Market.Rate.Func(), m.Market.Yield.Func(), m.Market.Vol.Func()
-	stepped := [...]bool{m.Market.Rate.PiecewiseConstant(), m.Market.Yield.PiecewiseConstant(), m.Market.Vol.PiecewiseConstant()}
+	_, stochastic := m.Market.Vol.Heston()
+	_, leveraged := m.Market.Vol.LeverageTarget()
+	plain := [...]bool{m.Market.Rate.PiecewiseConstant(), m.Market.Yield.PiecewiseConstant(), m.Market.Vol.PiecewiseConstant() || stochastic && !leveraged}
 	for i, f := range [...]*boundary.Func{&m.Rate, &m.Yield, &m.Vol} {
-		if _, dated := f.Dates(); dated && !stepped[i] {
+		if _, dated := f.Dates(); dated && !plain[i] {
 			*f = searching().WithFeaturesInTime(*f) // a curve may state its dates, and not its bumps
 		}
 		complete(f)

@@ -33,7 +33,10 @@ type history struct {
 func (m *Model) findKnots() {
 	life := boundary.Window{}
 	for _, f := range [...]*boundary.Func{&m.Rate, &m.Yield, &m.Vol, &m.Drift} {
-		m.resolve(f, life, true)
+		// Under Heston, Vol is only a mean, and no coefficient of an equation.
+		if f != &m.Vol || m.Needs&(StochasticVol|Leverage) != StochasticVol {
+			m.resolve(f, life, true)
+		}
 	}
 	for i, states := 0, m.Sampled(); i < len(states); i++ {
 		s := &states[i]

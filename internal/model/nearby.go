@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 )
 
@@ -33,13 +34,21 @@ type Nearby struct {
 }
 
 // Nearby yields ever cruder stand-ins for m. In the first, a long count of the last n comes to count all,
-// and a moving average becomes a Parisian clock. Then all but plain triggers are left out, and then one
+// a moving average becomes a Parisian clock, and a variance keeps to its mean. Then all but plain triggers are left out, and then one
 // variable after another keeps today's value.
 func (m *Model) Nearby(yield func(*Nearby) bool) {
+	steady := *m
+	if target, leveraged := m.Market.Vol.LeverageTarget(); leveraged {
+		steady.Market.Vol = target
+	} else if m.Needs&StochasticVol != 0 {
+		steady.Market.Vol = market.TermVol(market.Varying(func(t float64) float64 { return m.Market.Vol.At(m.Market.Spot, t) }))
+	}
 	for crudeness := range 2 + len(m.Variables) {
 		n := &Nearby{contract: m, Likeness: make([]Likeness, len(m.States))}
-		edited := m.Edited(len(m.States)-1, func(i int, s *State) {
-			n.Likeness[i] = n.simplify(s, crudeness > 0, len(m.Variables)+1-crudeness)
+		edited := steady.Edited(len(m.States)-1, func(i int, s *State) {
+			if n.Likeness[i] = n.simplify(s, crudeness > 0, len(m.Variables)+1-crudeness); m.Needs&StochasticVol != 0 {
+				n.Likeness[i] = Approximated
+			}
 		})
 		if n.unroll(edited) && !yield(n) {
 			return

@@ -17,11 +17,12 @@ type referenceBook struct {
 	truth    []float64
 }
 
-// readBook returns the first rows of a book, or all if limit is 0.
+// readBook returns the first rows of a book, or all if limit is 0. Under Heston's model, QuantLib races only American vanillas.
 func readBook(name string, limit int) *referenceBook {
 	b := &referenceBook{name: name}
-	for i, row := range reference.Rows(name) {
-		if limit == 0 || i < limit {
+	for _, row := range reference.Rows(name) {
+		raced := row.Cells["heston_v0"] == "" || row.Cells["exercise"] == "american" && row.Cells["barrier_type"] == ""
+		if raced && (limit == 0 || len(b.problems) < limit) {
 			b.problems, b.cells, b.truth = append(b.problems, row.Problem), append(b.cells, row.Cells), append(b.truth, row.Expected)
 		}
 	}

@@ -50,7 +50,7 @@ func run(ctx context.Context, out io.Writer, o options) error {
 	r := race{ctx: ctx, out: out, peer: peer, repeats: o.repeats, known: map[entry]figure{}}
 	r.line(fmt.Sprintf("%s, %d cores, %s kernel; %s on %s; QuantLib %s; %d knock-ins and %d vanillas.",
 		processor(), runtime.NumCPU(), kernel.Fastest().Name, runtime.Version(), runtime.GOOS, peer.version, len(knockIns.problems), len(vanillas.problems)))
-	r.besidePeer(knockIns, vanillas)
+	r.besidePeer(knockIns, vanillas, readBook("heston", o.contracts))
 	r.besideItself(knockIns)
 	if o.large > 0 {
 		r.largeBooks(o.large)

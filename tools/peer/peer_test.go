@@ -41,8 +41,8 @@ func TestTheTablesJudgeThePeersAnswers(t *testing.T) {
 	require.NoError(t, run(t.Context(), &out, options{python: self, repeats: 1, contracts: 2}))
 	// The first two knock-ins are worth 0.0006 and 19.4.
 	assert.Contains(t, out.String(), "| knockin | QuantLib `BinomialCRRBarrierEngine`, 400 steps | 1000 | 1.4e+01 | 1.9e+01 |")
-	assert.Equal(t, 4, strings.Count(out.String(), "| QuantLib `"))
-	assert.Equal(t, 9, strings.Count(out.String(), "| Tripline "))
+	assert.Equal(t, 5, strings.Count(out.String(), "| QuantLib `"))
+	assert.Equal(t, 10, strings.Count(out.String(), "| Tripline "))
 	assert.Contains(t, out.String(), "| price and five Greeks |")
 }
 

@@ -46,6 +46,7 @@ var (
 	meshEngine     = engine{"mesh", "`FdBlackScholesVanillaEngine`, 400 × 400", 1}
 	accurateEngine = engine{"accurate", "`QdFpAmericanEngine`, accurate scheme", 10}
 	fastEngine     = engine{"fast", "`QdFpAmericanEngine`, fast scheme", 10}
+	hestonEngine   = engine{"heston", "`FdHestonVanillaEngine`, default mesh", 1}
 )
 
 func (q quantLib) measure(ctx context.Context, b *referenceBook, e engine, repeats int) (figure, error) {

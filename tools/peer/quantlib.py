@@ -12,6 +12,7 @@ ENGINES = {
     "mesh": lambda process: ql.FdBlackScholesVanillaEngine(process, 400, 400),
     "accurate": lambda process: ql.QdFpAmericanEngine(process, ql.QdFpAmericanEngine.accurateScheme()),
     "fast": lambda process: ql.QdFpAmericanEngine(process, ql.QdFpAmericanEngine.fastScheme()),
+    "heston": lambda process: ql.FdHestonVanillaEngine(ql.HestonModel(process)),
 }
 TYPES = {"call": ql.Option.Call, "put": ql.Option.Put}
 BARRIERS = {"down-in": ql.Barrier.DownIn, "up-in": ql.Barrier.UpIn}
@@ -29,9 +30,13 @@ def american(row, engine):
     def flat(column):
         return ql.YieldTermStructureHandle(ql.FlatForward(TODAY, scale * float(row[column]), basis))
 
-    vol = ql.BlackConstantVol(TODAY, ql.NullCalendar(), math.sqrt(scale) * float(row["vol"]), basis)
     spot = ql.QuoteHandle(ql.SimpleQuote(float(row["spot"])))
-    process = ql.BlackScholesMertonProcess(spot, flat("yield"), flat("rate"), ql.BlackVolTermStructureHandle(vol))
+    if row.get("heston_v0"):
+        variance = (scale * float(row["heston_" + name]) for name in ("v0", "kappa", "theta", "xi"))
+        process = ql.HestonProcess(flat("rate"), flat("yield"), spot, *variance, float(row["heston_rho"]))
+    else:
+        vol = ql.BlackConstantVol(TODAY, ql.NullCalendar(), math.sqrt(scale) * float(row["vol"]), basis)
+        process = ql.BlackScholesMertonProcess(spot, flat("yield"), flat("rate"), ql.BlackVolTermStructureHandle(vol))
     payoff = ql.PlainVanillaPayoff(TYPES[row["type"]], float(row["strike"]))
     exercise = ql.AmericanExercise(TODAY, TODAY + days)
     if row.get("barrier_type"):

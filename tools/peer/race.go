@@ -35,7 +35,7 @@ type entry struct {
 
 var standard = entrant{title: "PDE"}
 
-func (r *race) besidePeer(knockIns, vanillas *referenceBook) {
+func (r *race) besidePeer(knockIns, vanillas, heston *referenceBook) {
 	r.heading("Book", "Pricer", "µs each:", "RMS error:", "Worst error:", "Times as fast as QuantLib:")
 	r.against(knockIns, r.theirs(knockIns, treeEngine), standard,
 		entrant{title: "PDE, one contract a call", singly: true},
@@ -54,6 +54,7 @@ func (r *race) besidePeer(knockIns, vanillas *referenceBook) {
 		}
 	}
 	r.against(vanillas, fast, equals...)
+	r.against(heston, r.theirs(heston, hestonEngine), entrant{title: "PDE, `--tol 0.001`", settings: solvers.Settings{Tolerance: 1e-3}})
 }
 
 func (r *race) against(b *referenceBook, rival figure, entrants ...entrant) {

@@ -87,7 +87,11 @@ func (m Method) Detail(ctx context.Context, task Task, want Wanted, level int) (
 		} else if !want.Profile {
 			continue
 		}
-		m.solveAll(ctx, []*pde.Job{&job}, 1)
+		if pl.variance != nil {
+			m.solvePlane(ctx, &pl, &job, i, 1, nil, nil)
+		} else {
+			m.solveAll(ctx, []*pde.Job{&job}, 1)
+		}
 	}
 	if err != nil {
 		return Detail{}, restate(err, pl.model)

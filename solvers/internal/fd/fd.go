@@ -14,11 +14,12 @@ import (
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/pde/adi"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // Supported is what a mesh holds, once a model is unrolled.
-const Supported = ^(model.PastPath | model.ClockThroughStay | model.StochasticVol | model.Leverage)
+const Supported = ^(model.PastPath | model.ClockThroughStay)
 
 // Memoryless is what a state may need and still have a [Surface] that holds whenever it is entered.
 const Memoryless = model.Version1&^model.PastPath | model.ProportionalDividends | model.PayInSpot | model.Lag | model.Intensity | model.Default | model.Jumps
@@ -27,6 +28,7 @@ const Memoryless = model.Version1&^model.PastPath | model.ProportionalDividends 
 type Method struct {
 	LCP      lcp.Solver
 	Scheme   pde.Scheme
+	ADI      adi.Scheme
 	Portable bool
 	Timing   *Timing
 }
@@ -86,6 +88,7 @@ func (m Method) PriceAll(ctx context.Context, n, workers int, task func(i int) T
 				m.refineAll(ctx, all[first:end], light, 1)
 			}
 		})
+		m.refineFactors(ctx, all[:size], workers)
 		m.refineAll(ctx, all[:size], math.Inf(1), workers)
 		for j := range size {
 			if c := &all[j]; c.model != nil || c.estimate.Err != nil {
@@ -102,7 +105,7 @@ func (m Method) refineAll(ctx context.Context, all []refinement, limit float64, 
 	for {
 		jobs = jobs[:0]
 		for i := range all {
-			if c := &all[i]; c.refining && c.size(c.level).work <= limit {
+			if c := &all[i]; c.refining && c.variance == nil && c.size(c.level).work <= limit {
 				jobs = c.appendJobs(slices.Grow(jobs, len(all)-i))
 			}
 		}

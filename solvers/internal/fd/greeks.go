@@ -17,9 +17,10 @@ type greekSeries struct {
 	// nearest is the exercise boundary closest to the spot, on this level and the last.
 	nearest [2]freeBoundary
 	today   pde.Point
-	bumps   [2]bumped        // vol, rate
-	series  [5]refine.Series // in the order of Greeks
-	spare   int              // levels that may yet be solved for the Greeks alone
+	early   struct{ times, values []float64 } // with a second factor
+	bumps   [2]bumped                         // vol, rate
+	series  [5]refine.Series                  // in the order of Greeks
+	spare   int                               // levels that may yet be solved for the Greeks alone
 }
 
 const (
@@ -51,6 +52,9 @@ func (g *greekSeries) read(u *pde.Solution, field int, spot float64) {
 		}
 	}
 	g.today, g.nearest = u.At(field, spot), [...]freeBoundary{b, g.nearest[0]}
+	if n := len(g.early.times); n > 1 && g.today.Rate != 0 {
+		_, g.today.Rate, _ = grid.Interpolate(g.early.times, g.early.values, 0, n)
+	}
 }
 
 // besideBoundary reports whether the levels' stencils at the spot reach the exercise boundary.
@@ -74,9 +78,15 @@ func newGreekSeries(c *refinement) *greekSeries {
 	g := &greekSeries{spare: 2}
 	g.bumps[0].equation, g.bumps[1].equation = c.equation, c.equation
 	vol, rate := &g.bumps[0].equation.market, &g.bumps[1].equation.market
+	if c.variance != nil {
+		*vol, *rate = c.model.Stated, c.model.Stated
+	}
 	vol.Vol, *rate = vol.Vol.Shifted(bump), rate.RateShifted(bump)
 	for i := range g.bumps {
 		b := &g.bumps[i]
+		if c.variance != nil {
+			b.equation.market, _ = c.perUnitVariance(b.equation.market) // it has not failed without the bump
+		}
 		if b.problem = c.problem; c.model.Needs&model.Lag != 0 {
 			b.problem.Fields = translate(c.model.States, c.model, &b.equation.market).Fields
 			c.scale(&b.problem)

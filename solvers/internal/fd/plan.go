@@ -28,6 +28,8 @@ const (
 	// From this share of the model's size, a tolerance is met from a coarser start.
 	looseTolerance = 2e-5
 	looseFineness  = 0.625
+	// With a second factor, the spot's share of the error is as small on a coarser mesh.
+	factorFineness = 0.6
 )
 
 // largestSpot keeps the cube of a cell's width within floating point.
@@ -43,9 +45,10 @@ type plan struct {
 	amount *amount  // nil unless a variable needs an axis
 	degree *float64 // nil unless the model is homogeneous in its variable
 	// moments are the model's, as seen from the mesh if that moves.
-	moments model.Moments
-	domain  domain
-	spots   boundary.Interval // at which the value is wanted
+	moments  model.Moments
+	domain   domain
+	variance *variance         // nil unless there is a second factor
+	spots    boundary.Interval // at which the value is wanted
 
 	fineness float64 // of the first mesh, as a multiple of the usual
 	frame    pde.Frame
@@ -106,7 +109,12 @@ func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, sp
 	if r.Fixed() {
 		budget = fixedTruncation * m.Size
 	}
-	pl.spots, pl.domain = spots, truncate(m, reach, budget)
+	pl.spots = spots
+	if m.Needs&model.StochasticVol == 0 {
+		pl.domain = truncate(m, reach, budget)
+	} else if err := pl.addFactor(reach, budget); err != nil {
+		return err
+	}
 	if !(pl.domain.Lo > 1/largestSpot && pl.domain.Hi < largestSpot) {
 		return fmt.Errorf("spot: the mesh would run from %.3g to %.3g, past its range of %.0e to %.0e", pl.domain.Lo, pl.domain.Hi, 1/largestSpot, largestSpot)
 	}
@@ -120,6 +128,9 @@ func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, sp
 		}
 	}
 	pl.fineness = fineness(&pl.moments, !r.Fixed() && r.Tolerance >= looseTolerance*m.Size)
+	if pl.variance != nil {
+		pl.fineness = factorFineness * fineness(&pl.moments, false)
+	}
 	dates := m.Merge(slices.Concat(m.Dates, search.crossings(m)))
 	layout := pl.layout(search, spots, dates)
 	if pl.sharp {
@@ -153,7 +164,7 @@ func undamped(scheme pde.Scheme) bool {
 func (pl *plan) levelEdges() {
 	for i := range pl.problem.Fields {
 		f := &pl.problem.Fields[i]
-		if !f.Floor.Continuous() || pl.model.States[i].Remembers {
+		if !f.Floor.Continuous() || pl.model.States[i].Remembers || pl.variance != nil {
 			continue
 		}
 		if f.Floor.Value.At(pl.domain.Lo, pl.model.Horizon) == 0 && f.Final.At(pl.domain.Lo, pl.model.Horizon) == 0 {
@@ -279,6 +290,9 @@ func (pl *plan) calendar(dates []float64) grid.Calendar {
 	pace := pl.fineness
 	if pace > 1 {
 		pace = math.Round(pace) // only meshes of equal steps can share the lanes
+	}
+	if pl.variance != nil {
+		pace = pl.fineness / factorFineness
 	}
 	c := grid.Calendar{
 		Horizon: pl.model.Horizon, Dates: dates, Graded: true,

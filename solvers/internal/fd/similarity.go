@@ -13,7 +13,7 @@ import (
 // variable, or nil. If they are, one solve does for all the variable's values: a lookback, a cliquet or a
 // forward start. Setting the variable must bring it nearer to the spot, so that their ratio keeps to the mesh.
 func similarity(m *model.Model) *float64 {
-	if len(m.Variables) != 1 || m.Needs&model.CashDividends != 0 || m.Vol.VariesInSpace() || m.Hazard.VariesInSpace() {
+	if len(m.Variables) != 1 || m.Needs&(model.CashDividends|model.Leverage) != 0 || m.Vol.VariesInSpace() || m.Hazard.VariesInSpace() {
 		return nil
 	}
 	for s := range m.Sections(boundary.Interval{Lo: m.Variables[0].Value / 1e3, Hi: m.Variables[0].Value * 1e3}) {

@@ -49,6 +49,9 @@ func (pl *plan) size(level int) size {
 		s.kept += layers * life
 		s.solutions, s.links, awake, tries = s.solutions+solutions, s.links+links, awake+solutions*life, tries+layers*links*life
 	}
+	if pl.variance != nil {
+		s.nodes *= float64(pl.variance.lines << level)
+	}
 	s.work = s.nodes * s.steps * awake
 	if slices.ContainsFunc(pl.problem.Fields, func(f pde.Field) bool {
 		return f.Ceiling.Continuous() || slices.ContainsFunc(f.Links, func(l pde.Link) bool { return l.Choice == pde.Least && !l.Barrier.Discrete() })

@@ -159,6 +159,9 @@ func (r *benchRun) study(ctx context.Context, rows []input.Row) (lab.Findings, e
 		}, r.plan)
 	}
 	cases, err := r.cases(ctx, rows, bar)
+	if err == nil {
+		err = r.plan.FitSchemes(cases, r.flags.schemes != nil)
+	}
 	if err != nil {
 		return lab.Findings{}, err
 	}

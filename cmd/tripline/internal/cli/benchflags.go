@@ -50,7 +50,7 @@ func (f *benchFlags) register(cmd *cobra.Command, a *app) {
 	choiceFlag(cmd, flags, &f.study, "study", "what to measure", []string{precisionStudy, relaxationStudy, stagesStudy})
 	choicesFlag(cmd, &f.methods, "method", "the methods to compare", namesOf(a.methods))
 	choicesFlag(cmd, &f.lcps, "lcp", "the PDE's solvers for early exercise", namesOf(lcp.Solvers()))
-	choicesFlag(cmd, &f.schemes, "scheme", "the PDE's time schemes", namesOf(pde.Schemes()))
+	choicesFlag(cmd, &f.schemes, "scheme", "the PDE's time schemes; the last three are for a second factor", schemeNames())
 	listFlag(cmd, &f.steps, "steps", "measure fixed meshes and trees with these time steps", wholeUpTo(solvers.MaxSteps))
 	listFlag(cmd, &f.nodes, "nodes", "the nodes of those meshes: one count for all, or one for each", wholeUpTo(solvers.MaxNodes))
 	listFlag(cmd, &f.tolerances, "tol", "measure at these absolute tolerances", positiveBelow(math.Inf(1)))
@@ -75,13 +75,13 @@ func (f *benchFlags) plan(cmd *cobra.Command, a *app) (*lab.Plan, error) {
 	p.Options.Repeats, p.Options.Limit = f.repeats, f.limit
 	var used []string
 	for _, name := range f.methodNames(given) {
-		solverNames, schemeNames := orFirst(f.lcps, lcp.Solvers()), orFirst(f.schemes, pde.Schemes())
+		solverNames, schemes := orFirst(f.lcps, lcp.Solvers()), orFirst(f.schemes, pde.Schemes())
 		method := byName(a.methods, name)
 		if _, isPDE := method.(solvers.PDE); !isPDE {
-			solverNames, schemeNames = solverNames[:1], schemeNames[:1]
+			solverNames, schemes = solverNames[:1], schemes[:1]
 		}
 		for _, solver := range solverNames {
-			for _, scheme := range schemeNames {
+			for _, scheme := range schemes {
 				tuned, own := (&methodFlags{lcp: solver, scheme: scheme, kernel: f.kernel}).tuned(method)
 				p.Methods, used = append(p.Methods, tuned), append(used, own...)
 			}

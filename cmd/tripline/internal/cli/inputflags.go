@@ -22,25 +22,38 @@ func (f *inputFlags) register(cmd *cobra.Command) {
 	flags.StringArrayVar(&f.options.Set, "set", nil,
 		"override a column, param or market field, as `NAME=VALUE`, or sweep it, as NAME=FROM:TO:STEP; may be repeated")
 	flags.StringVar(&f.options.Market, "market", "", "apply the market in this `FILE`, over the input's own terms")
+	f.registerStyle(cmd)
+	flags.StringVar(&f.options.Sheet, "sheet", "", "read the sheet of this `NAME` (default the first with a book on it)")
+	noFileCompletion(cmd, "set", "sheet")
+}
+
+// registerStyle adds the flags that settle how numbers and dates are read.
+func (f *inputFlags) registerStyle(cmd *cobra.Command) {
+	flags := cmd.Flags()
 	flags.StringVar(&f.today, "today", "", "count dates from this `DATE`, such as 2026-12-21")
 	choiceFlag(cmd, flags, &f.dateOrder, "date-order", "how to read 03/04/2027", []string{"dmy", "mdy"})
 	choiceFlag(cmd, flags, &f.decimal, "decimal", "a book's decimal mark, if it does not show it", []string{"point", "comma"})
-	flags.StringVar(&f.options.Sheet, "sheet", "", "read the sheet of this `NAME` (default the first with a book on it)")
-	noFileCompletion(cmd, "set", "today", "sheet")
+	noFileCompletion(cmd, "today")
+}
+
+func (f *inputFlags) style() (s text.Style, err error) {
+	s.Mark = map[string]text.Mark{"point": text.Point, "comma": text.Comma}[f.decimal]
+	if s.Order = map[string]text.Order{"dmy": text.DayFirst, "mdy": text.MonthFirst}[f.dateOrder]; f.today == "" {
+		return s, nil
+	}
+	if s.Today, err = text.Date(f.today, s.Order); errors.Is(err, text.ErrWhichOrder) {
+		return s, fmt.Errorf("--today %s: %w; write it as YYYY-MM-DD, or give --date-order", f.today, err)
+	} else if err != nil {
+		return s, fmt.Errorf("--today: %w", err)
+	}
+	return s, nil
 }
 
 // open starts to read the named file, or stdin for "-". The caller closes it.
-func (f *inputFlags) open(ctx context.Context, a *app, name string) (*input.Stream, error) {
+func (f *inputFlags) open(ctx context.Context, a *app, name string) (_ *input.Stream, err error) {
 	options := f.options
-	options.Mark = map[string]text.Mark{"point": text.Point, "comma": text.Comma}[f.decimal]
-	options.Order = map[string]text.Order{"dmy": text.DayFirst, "mdy": text.MonthFirst}[f.dateOrder]
-	if f.today != "" {
-		var err error
-		if options.Today, err = text.Date(f.today, options.Order); errors.Is(err, text.ErrWhichOrder) {
-			return nil, fmt.Errorf("--today %s: %w; write it as YYYY-MM-DD, or give --date-order", f.today, err)
-		} else if err != nil {
-			return nil, fmt.Errorf("--today: %w", err)
-		}
+	if options.Style, err = f.style(); err != nil {
+		return nil, err
 	}
 	stream, err := interruptible(ctx, func() (*input.Stream, error) { return input.Open(name, a.stdin, options) })
 	if err == nil {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/pde/adi"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -40,11 +41,13 @@ func (f *methodFlags) registerTuning(cmd *cobra.Command) {
 	flags.IntVar(&f.base.Nodes, "nodes", 0, "fix the mesh at `N` nodes, in place of --tol")
 	f.lcp, f.scheme, f.kernel = lcp.Solvers()[0].Name(), pde.Schemes()[0].Name(), "auto"
 	choiceFlag(cmd, flags, &f.lcp, "lcp", "the PDE's solver for early exercise", namesOf(lcp.Solvers()))
-	choiceFlag(cmd, flags, &f.scheme, "scheme", "the PDE's time scheme", namesOf(pde.Schemes()))
+	choiceFlag(cmd, flags, &f.scheme, "scheme", "the PDE's time scheme; the last three are for a second factor", schemeNames())
 	choiceFlag(cmd, flags, &f.kernel, "kernel", "the CPU's vector instructions or portable Go", []string{"auto", "go"})
 	flags.IntVar(&f.base.Workers, "workers", 0, "price on `N` cores; no result depends on it (default all)")
 	noFileCompletion(cmd, "tol", "steps", "nodes", "workers")
 }
+
+func schemeNames() []string { return slices.Concat(namesOf(pde.Schemes()), namesOf(adi.Schemes())) }
 
 // settings checks the flags, alone and together, and returns what they say.
 func (f *methodFlags) settings(cmd *cobra.Command, a *app) (solvers.Settings, error) {
@@ -93,7 +96,7 @@ func (f *methodFlags) tuned(method solvers.Method) (_ solvers.Method, flags []st
 	portable := f.kernel == "go"
 	switch m := method.(type) {
 	case solvers.PDE:
-		m.LCP, m.Scheme, m.Portable = byName(lcp.Solvers(), f.lcp), byName(pde.Schemes(), f.scheme), portable
+		m.LCP, m.Scheme, m.ADI, m.Portable = byName(lcp.Solvers(), f.lcp), byName(pde.Schemes(), f.scheme), byName(adi.Schemes(), f.scheme), portable
 		return m, []string{"steps", "nodes", "lcp", "scheme", "kernel"}
 	case solvers.Binomial:
 		m.Portable = portable

@@ -18,9 +18,13 @@ import (
 type outputFlags struct{ formatName, path string }
 
 func (f *outputFlags) register(cmd *cobra.Command) {
-	names := []string{string(output.Table), string(output.CSV), string(output.TSV), string(output.JSON), string(output.XLSX)}
-	choiceFlag(cmd, cmd.Flags(), &f.formatName, "format", "by default a table on a terminal, else as -o's extension says, else csv", names)
+	f.registerFormat(cmd, "by default a table on a terminal, else as -o's extension says, else csv")
 	cmd.Flags().StringVarP(&f.path, "output", "o", "", "write to `FILE`, which is replaced only once the run is complete")
+}
+
+func (f *outputFlags) registerFormat(cmd *cobra.Command, usage string) {
+	names := []string{string(output.Table), string(output.CSV), string(output.TSV), string(output.JSON), string(output.XLSX)}
+	choiceFlag(cmd, cmd.Flags(), &f.formatName, "format", usage, names)
 }
 
 func (f *outputFlags) toFile() bool { return f.path != "" && f.path != "-" }

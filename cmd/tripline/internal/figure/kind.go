@@ -62,6 +62,7 @@ func Kinds() []Kind {
 		{"value", "today's value against spot", []string{"method", "mesh", "spots"}, drawValue},
 		{"greeks", "delta, gamma, theta, vega and rho against spot", []string{"method", "mesh", "spots"}, drawGreeks},
 		{"boundary", "exercise regions and barriers over time", []string{"mesh", "spots", "to-expiry"}, drawBoundary},
+		{"variance", "the exercise boundary against Heston's variance", []string{"mesh", "spots"}, drawVariance},
 		{"surface", "value over spot and time", []string{"mesh", "spots"}, drawSurface},
 		{"convergence", "the error of the PDE and the trees against their steps", nil, drawConvergence},
 		{"sweep", "the price or a Greek against a --set sweep", []string{"method", "mesh", "quantity"}, drawSweep},

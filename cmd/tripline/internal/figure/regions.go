@@ -40,7 +40,8 @@ func (j *job) mapRegions(ctx context.Context, row Row) (regionMap, error) {
 		return m, refusal("the contract has neither early exercise nor a barrier")
 	}
 	// The exercise boundary of a contract with no memory is found to the settings' accuracy.
-	precise := compiled.Needs&^(model.Version1&^model.PastPath) == 0
+	const ofMarkets = model.ProportionalDividends | model.Jumps | model.StochasticVol | model.Leverage | model.Default
+	precise := compiled.Needs&^(model.Version1&^model.PastPath|ofMarkets) == 0
 	if (!precise || compiled.Needs&model.IssuerCall != 0) && slices.ContainsFunc(compiled.States, func(s model.State) bool { return s.Decides() }) {
 		if m.regions, err = solvers.Regions(ctx, m.Problem, m.span); err != nil {
 			return m, err

@@ -1,6 +1,7 @@
 package lab
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -10,7 +11,7 @@ import (
 
 // Plan is what the user chose to measure. A study fills in what is left empty.
 type Plan struct {
-	// Methods has the PDE once for each choice of LCP solver and scheme, neither nil.
+	// Methods has the PDE once for each choice of LCP solver and scheme. With a nil Scheme, its ADI is the choice.
 	Methods []solvers.Method
 	// Steps and Nodes are the fixed meshes, in pairs. A list of one goes with each
 	// entry of the other.
@@ -21,6 +22,30 @@ type Plan struct {
 	Options      bench.Options
 	// Progress is told how many rows of the table are done.
 	Progress func(done, total int)
+}
+
+// FitSchemes refuses a scheme that no case would use. If none was chosen, a book that has a second factor
+// throughout is labelled with its own.
+func (p *Plan) FitSchemes(cases []bench.Case, chosen bool) error {
+	planes := 0
+	for _, c := range cases {
+		if _, stochastic := c.Problem.Market.Vol.Heston(); stochastic {
+			planes++
+		}
+	}
+	for i, method := range p.Methods {
+		switch m, ok := method.(solvers.PDE); {
+		case !ok:
+		case m.Scheme == nil && planes == 0:
+			return fmt.Errorf("--scheme %s is for a stochastic volatility, which no row has", m.ADI.Name())
+		case m.Scheme != nil && planes == len(cases) && chosen:
+			return fmt.Errorf("--scheme %s is not for a stochastic volatility, which every row has", m.Scheme.Name())
+		case planes == len(cases):
+			m.Scheme = nil
+			p.Methods[i] = m
+		}
+	}
+	return nil
 }
 
 // fixed returns the chosen meshes, as far as the method has a use for them.

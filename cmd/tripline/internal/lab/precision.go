@@ -11,6 +11,7 @@ import (
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/pde/adi"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -75,7 +76,7 @@ func precisionSeries(points []bench.Point) picture.Series {
 	first := points[0].Settings
 	solver, scheme := partsOf(first.Method)
 	names := slices.DeleteFunc([]string{first.Method.Name(), solver, scheme}, func(name string) bool {
-		return name == "" || name == lcp.Solvers()[0].Name() || name == pde.Schemes()[0].Name()
+		return name == "" || name == lcp.Solvers()[0].Name() || name == pde.Schemes()[0].Name() || name == adi.Schemes()[0].Name()
 	})
 	if solver != "" && first.Tolerance == 0 {
 		names = append(names, "fixed mesh")

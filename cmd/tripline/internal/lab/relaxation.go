@@ -93,9 +93,10 @@ func relax(ctx context.Context, cases []bench.Case, s solvers.Settings, omega fl
 		choice, omega = "automatic", watched.omegas/watched.rows
 	}
 	steps, nodes := meshOf(p)
+	_, scheme := partsOf(method)
 	perSolve = p.Iterations / p.Solves
 	row := Row{Point: *p, Cells: []output.Value{
-		output.Text(method.Scheme.Name()), steps, nodes, output.Text(choice), output.Number(omega),
+		output.Text(scheme), steps, nodes, output.Text(choice), output.Number(omega),
 		positive(p.Iterations), positive(perSolve), cost(p, microseconds(p.Time)), output.Number(p.RMS),
 		output.Number(float64(p.Failed)), messageOf(p),
 	}}

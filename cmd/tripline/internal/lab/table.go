@@ -64,10 +64,14 @@ func microseconds(d time.Duration) float64 { return float64(d) / float64(time.Mi
 // partsOf returns the names of the PDE's LCP solver and scheme, or none for any
 // other method.
 func partsOf(method solvers.Method) (solver, scheme string) {
-	if m, ok := method.(solvers.PDE); ok {
+	switch m, ok := method.(solvers.PDE); {
+	case !ok:
+		return "", ""
+	case m.Scheme == nil:
+		return m.LCP.Name(), m.ADI.Name()
+	default:
 		return m.LCP.Name(), m.Scheme.Name()
 	}
-	return "", ""
 }
 
 func messageOf(p *bench.Point) output.Value {

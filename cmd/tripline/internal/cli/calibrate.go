@@ -1,0 +1,161 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tripline-quant/tripline/calibrate"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/internal/clause"
+	"github.com/tripline-quant/tripline/internal/text"
+	"github.com/tripline-quant/tripline/market"
+)
+
+type calibrateFlags struct {
+	path  string
+	input inputFlags
+	table outputFlags
+}
+
+func (a *app) calibrateCommand() *cobra.Command {
+	var f calibrateFlags
+	var models []string
+	for _, m := range calibrate.Models() {
+		models = append(models, string(m))
+	}
+	cmd := &cobra.Command{
+		Use:   "calibrate " + strings.Join(models, "|") + " MARKET -o FITTED.yaml",
+		Short: "Fit a model to a market file's implied vols",
+		Long: `Fit a model to the implied_vols of a market file, by least squares in implied vol.
+
+The fit is listed quote by quote on standard output, and the parameters on standard
+error. -o writes a market file with the model in place of the quotes, for --market.`,
+		Example: `  tripline calibrate heston market.yaml -o heston.yaml
+  tripline price book.csv --market heston.yaml`,
+		ValidArgsFunction: func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
+			if len(args) == 0 {
+				return models, cobra.ShellCompDirectiveNoFileComp
+			}
+			return nil, cobra.ShellCompDirectiveDefault
+		},
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) != 2 {
+				return errors.New("calibrate takes a model and then a market file; the models are " + strings.Join(models, ", "))
+			}
+			if err := (choice{&args[0], models}).Set(args[0]); err != nil {
+				return fmt.Errorf("there is no model %s: %w", text.Quote(args[0]), err)
+			}
+			return a.calibrate(cmd, calibrate.Model(args[0]), args[1], &f)
+		},
+	}
+	cmd.Flags().SortFlags = false
+	cmd.Flags().StringVarP(&f.path, "output", "o", "", "write the fitted market to `FILE`")
+	f.table.registerFormat(cmd, "of the listing; by default a table on a terminal, else csv")
+	f.input.registerStyle(cmd)
+	return cmd
+}
+
+func (a *app) calibrate(cmd *cobra.Command, model calibrate.Model, name string, f *calibrateFlags) error {
+	const horizon = 50 // years over which the curves are checked
+	style, err := f.input.style()
+	if err = cmp.Or(err, sparesInput(f.path, name)); err != nil {
+		return err
+	}
+	file, err := clause.OpenMarket(name)
+	if name == "-" {
+		file, err = clause.ReadMarket(a.stdin, "standard input", "")
+	}
+	if err != nil {
+		return err
+	}
+	m, quotes, err := file.Quoted(horizon, clause.Options{Style: style, Notify: func(notice string) { a.notify("%s", notice) }})
+	if err != nil {
+		return err
+	}
+	r, err := calibrate.Fit(cmd.Context(), model, m, quotes)
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	summary := fmt.Sprintf("%s, fitted to %d quotes with an RMS error of %.3g bp of vol", model, len(quotes), 1e4*r.RMS)
+	if f.path != "" {
+		if err := output.WriteFile(f.path, func(w io.Writer) error {
+			_, err := io.WriteString(w, "# "+summary+"\n"+keptTerms(file, style)+modelTerms(r.Parameters))
+			return err
+		}); err != nil {
+			return err
+		}
+	}
+	a.notify("%s\n%s", summary, modelTerms(r.Parameters))
+	for _, p := range r.Parameters {
+		if p.AtLimit {
+			a.notify("%s is at the end of its range: the quotes do not settle it, or the model does not suit them", p.Name)
+		}
+	}
+	return a.writeFit(f.table, quotes, r)
+}
+
+func (a *app) writeFit(f outputFlags, quotes []market.Quote, r calibrate.Result) error {
+	columns := []output.Column{{Name: "expiry", Verb: "%.4f"}, {Name: "strike", Verb: "%.6g"}, {Name: "vol", Verb: "%.4f"}, {Name: "fitted", Verb: "%.4f"}, {Name: "error_bp", Verb: "%.1f"}}
+	return f.writeTable(a, columns, func(table output.Writer) error {
+		for i, q := range quotes {
+			if err := table.Write(output.Number(q.Expiry), output.Number(q.Strike), output.Number(q.Vol), output.Number(r.Fitted[i]), output.Number(1e4*(r.Fitted[i]-q.Vol))); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// keptTerms writes all of a market file but its model, with the date that it was read for.
+func keptTerms(file *clause.MarketFile, style text.Style) string {
+	var s strings.Builder
+	terms := file.WithoutModel()
+	if _, dated := terms.Get("valuation_date"); !dated && !style.Today.IsZero() {
+		fmt.Fprintf(&s, "valuation_date: %s\n", style.Today.Format(time.DateOnly))
+	}
+	var spelt func(t clause.Term) string
+	spelt = func(t clause.Term) string {
+		if t.Items == nil && strings.ContainsAny(t.Text, ":#,?[]{}!&*'\"|>\n") {
+			return strconv.Quote(t.Text)
+		} else if t.Items == nil {
+			return t.Text
+		}
+		var items []string
+		for _, item := range t.Items {
+			items = append(items, spelt(item))
+		}
+		return "[" + strings.Join(items, ", ") + "]"
+	}
+	for _, t := range terms {
+		fmt.Fprintf(&s, "%s: %s\n", t.Key, spelt(t))
+	}
+	return s.String()
+}
+
+// modelTerms writes parameters as a market file has them. One of 1 or more that is a fraction needs its percent sign.
+func modelTerms(parameters []calibrate.Parameter) (s string) {
+	for i, p := range parameters {
+		value := strconv.FormatFloat(p.Value, 'g', 8, 64)
+		if math.Abs(p.Value) >= 1 && !slices.Contains([]string{"heston.kappa", "heston.xi", "jumps.intensity"}, p.Name) {
+			value = strconv.FormatFloat(100*p.Value, 'g', 8, 64) + "%"
+		}
+		switch block, key, nested := strings.Cut(p.Name, "."); {
+		case !nested:
+			s += block + ": " + value + "\n"
+		case i > 0 && strings.HasPrefix(parameters[i-1].Name, block):
+			s = strings.TrimSuffix(s, "}\n") + ", " + key + ": " + value + "}\n"
+		default:
+			s += block + ": {" + key + ": " + value + "}\n"
+		}
+	}
+	return s
+}

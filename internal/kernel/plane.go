@@ -1,0 +1,137 @@
+package kernel
+
+import "math"
+
+//go:generate go run -C ../../tools ./planegen -pkg kernel -out ../internal/kernel/plane_amd64.s
+
+// Plane is the inner loops of a two-dimensional mesh that is stored line by line.
+// They run along lines, whose length must be a positive multiple of [Block]. The
+// zero Plane uses vector instructions if the CPU has them.
+type Plane struct {
+	// Portable selects the Go twins on every CPU.
+	Portable bool
+}
+
+// Weights is three difference operators along a line, at a block of nodes. Each
+// has a weight for the node before, the node itself and the node after.
+type Weights struct{ First, Second, Mixed [3][Block]float64 }
+
+// Across is what a nine-point stencil does across lines. Its triples weight the
+// line below, the line itself and the line above.
+type Across struct {
+	// First and Second multiply those operators of the Weights.
+	First, Second float64
+	// Plain is the operator across lines, and Mixed the one whose result the
+	// Weights' Mixed acts on.
+	Plain, Mixed [3]float64
+}
+
+// Apply sets dst to base plus a nine-point stencil. The three lines begin one node
+// before dst, end one node after it, and must not overlap it.
+func (k Plane) Apply(dst, base, below, here, above []float64, along []Weights, across *Across) {
+	n := len(dst)
+	base, below, here, above, along = base[:n], below[:n+2], here[:n+2], above[:n+2], along[:n/Block]
+	if k.Portable || !planeVectorised {
+		planeApplyGo(dst, base, below, here, above, along, across)
+		return
+	}
+	planeApplyAVX2(dst, base, below, here, above, along, across)
+}
+
+// Combine sets dst = a·x + b·y. It may be x or y.
+func (k Plane) Combine(dst []float64, a float64, x []float64, b float64, y []float64) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	if k.Portable || !planeVectorised {
+		planeCombineGo(dst, a, x, b, y)
+		return
+	}
+	planeCombineAVX2(dst, a, x, b, y)
+}
+
+// Gather copies [Lanes] lines, which begin stride apart, into the lanes of rows.
+func (k Plane) Gather(rows []Row, lines []float64, stride int) {
+	lines = lines[:(Lanes-1)*stride+len(rows)]
+	if k.Portable || !planeVectorised {
+		planeGatherGo(rows, lines, stride)
+		return
+	}
+	planeGatherAVX2(rows, lines, stride)
+}
+
+// Scatter is the reverse of [Plane.Gather].
+func (k Plane) Scatter(rows []Row, lines []float64, stride int) {
+	lines = lines[:(Lanes-1)*stride+len(rows)]
+	if k.Portable || !planeVectorised {
+		planeScatterGo(rows, lines, stride)
+		return
+	}
+	planeScatterAVX2(rows, lines, stride)
+}
+
+// Project is the update of Ikonen and Toivanen (2004), for a step that was solved
+// with a given multiplier and reached y = start + change:
+//
+//	dst        = y − step·multiplier, kept between floor and ceiling,
+//	change     = dst − start,
+//	multiplier = max(multiplier + gain·(floor − y), 0) + min(multiplier + gain·(ceiling − y), 0).
+//
+// The bounds may be infinite. If dst is change, it is left with the change.
+func (k Plane) Project(dst, change, multiplier, start, floor, ceiling []float64, step, gain float64) {
+	n := len(dst)
+	change, multiplier, start, floor, ceiling = change[:n], multiplier[:n], start[:n], floor[:n], ceiling[:n]
+	if k.Portable || !planeVectorised {
+		planeProjectGo(dst, change, multiplier, start, floor, ceiling, step, gain)
+		return
+	}
+	planeProjectAVX2(dst, change, multiplier, start, floor, ceiling, step, gain)
+}
+
+func dot3(a, x, b, y, c, z float64) float64 { return math.FMA(c, z, math.FMA(b, y, a*x)) }
+
+func planeApplyGo(dst, base, below, here, above []float64, along []Weights, c *Across) {
+	mixed := func(i int) float64 { return dot3(c.Mixed[0], below[i], c.Mixed[1], here[i], c.Mixed[2], above[i]) }
+	before, at := mixed(0), mixed(1)
+	for i := range dst {
+		w, l, after := &along[i/Block], i%Block, mixed(i+2)
+		first := dot3(w.First[0][l], here[i], w.First[1][l], here[i+1], w.First[2][l], here[i+2])
+		second := dot3(w.Second[0][l], here[i], w.Second[1][l], here[i+1], w.Second[2][l], here[i+2])
+		plain := dot3(c.Plain[0], below[i+1], c.Plain[1], here[i+1], c.Plain[2], above[i+1])
+		cross := dot3(w.Mixed[0][l], before, w.Mixed[1][l], at, w.Mixed[2][l], after)
+		dst[i] = math.FMA(c.First, first, plain) + math.FMA(c.Second, second, cross) + base[i]
+		before, at = at, after
+	}
+}
+
+func planeCombineGo(dst []float64, a float64, x []float64, b float64, y []float64) {
+	for i := range dst {
+		dst[i] = math.FMA(b, y[i], a*x[i])
+	}
+}
+
+func planeGatherGo(rows []Row, lines []float64, stride int) {
+	for l := range Lanes {
+		for i, v := range lines[l*stride:][:len(rows)] {
+			rows[i][l] = v
+		}
+	}
+}
+
+func planeScatterGo(rows []Row, lines []float64, stride int) {
+	for l := range Lanes {
+		line := lines[l*stride:][:len(rows)]
+		for i := range line {
+			line[i] = rows[i][l]
+		}
+	}
+}
+
+func planeProjectGo(dst, change, multiplier, start, floor, ceiling []float64, step, gain float64) {
+	for i := range dst {
+		from, m := start[i], multiplier[i]
+		y := from + change[i]
+		next := greater(floor[i], lesser(ceiling[i], math.FMA(-step, m, y)))
+		multiplier[i] = greater(math.FMA(gain, floor[i]-y, m), 0) + lesser(math.FMA(gain, ceiling[i]-y, m), 0)
+		dst[i] = next
+		change[i] = next - from
+	}
+}

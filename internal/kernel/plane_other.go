@@ -1,0 +1,14 @@
+//go:build !amd64 || purego
+
+package kernel
+
+const planeVectorised = false
+
+// Without the assembly, its names stand for the Go twins.
+var (
+	planeApplyAVX2   = planeApplyGo
+	planeCombineAVX2 = planeCombineGo
+	planeGatherAVX2  = planeGatherGo
+	planeScatterAVX2 = planeScatterGo
+	planeProjectAVX2 = planeProjectGo
+)

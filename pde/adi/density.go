@@ -1,0 +1,94 @@
+package adi
+
+import (
+	"errors"
+
+	"github.com/tripline-quant/tripline/internal/kernel"
+	"github.com/tripline-quant/tripline/pde"
+)
+
+// Density is the forward equation: a mass at each node, which a step moves by the transpose
+// of a step of [ModifiedCraigSneyd]. So the masses weight any final value to exactly what a
+// [Solver] would find on the same mesh (Wyns and in 't Hout 2016).
+type Density struct {
+	mesh
+	operator
+	coefficients
+	x                           []float64
+	mass, before, first, second plane
+	worker                      worker
+}
+
+// NewDensity returns a density with no mass, on ascending nodes.
+func NewDensity(f Factor, x, y []float64) (*Density, error) {
+	if err := f.validate(y); err != nil {
+		return nil, err
+	}
+	if len(x) < 2 {
+		return nil, errors.New("a density needs at least two nodes in x")
+	}
+	d, mem := &Density{x: x}, new(memory)
+	if err := d.prepare(mem, &f, len(x), y, false); err != nil {
+		return nil, err
+	}
+	for _, weights := range [...][]triple{d.plain, d.mixed} {
+		for j := 1; j < len(y); j++ {
+			weights[j][0], weights[j-1][2] = weights[j-1][2], weights[j][0]
+		}
+	}
+	d.operator, d.coefficients, d.worker.rows = d.newOperator(mem), newCoefficients(mem, len(x)), mem.rows.take(d.width)
+	d.mass, d.before, d.first, d.second = mem.plane(d.shape), mem.plane(d.shape), mem.plane(d.shape), mem.plane(d.shape)
+	return d, nil
+}
+
+// Line returns the masses along x at the j-th node in y. The caller may change them.
+func (d *Density) Line(j int) []float64 { return d.mass.part(j, 0, d.nx) }
+
+// Undo takes back the last step, so that it can be taken with another equation.
+func (d *Density) Undo() { d.mass, d.before = d.before, d.mass }
+
+// Step moves the masses forward from one time to a later.
+func (d *Density) Step(e pde.Equation, from, to float64) {
+	k, scheme := to-from, ModifiedCraigSneyd.tableau()
+	d.transpose(e, (from+to)/2)
+	d.factorY(scheme.theta * k)
+	copy(d.first.data, d.mass.data)
+	d.invert(&d.first)
+	for j := range d.ny {
+		d.apply(d.second.line(j), d.zero.line(0), &d.operator, combination{k * scheme.mixed, k * scheme.mu, 0}, &d.first, j)
+	}
+	d.invert(&d.second)
+	d.loops.Combine(d.first.data, 1, d.first.data, 1, d.second.data)
+	for j := range d.ny {
+		d.apply(d.before.line(j), d.mass.line(j), &d.operator, combination{k, k, 0}, &d.first, j)
+	}
+	d.mass, d.before = d.before, d.mass
+}
+
+// transpose sets the operator to the transpose of the equation's at a time.
+func (d *Density) transpose(e pde.Equation, t float64) {
+	e.Coefficients(t, d.x, d.diffusion, d.drift, d.decay)
+	for i := range d.x {
+		d.set(d.x, i, d.diffusion[i], d.drift[i], d.decay[i])
+	}
+	for i := 1; i < d.nx; i++ {
+		a, l := &d.weights[i/kernel.Block], i%kernel.Block
+		b, m := &d.weights[(i-1)/kernel.Block], (i-1)%kernel.Block
+		a.First[0][l], b.First[2][m] = b.First[2][m], a.First[0][l]
+		a.Second[0][l], b.Second[2][m] = b.Second[2][m], a.Second[0][l]
+		a.Mixed[0][l], b.Mixed[2][m] = b.Mixed[2][m], a.Mixed[0][l]
+	}
+	d.assemble(&d.operator, &d.worker.system)
+}
+
+// invert applies the transpose of P⁻¹, which takes the directions in the other order.
+func (d *Density) invert(p *plane) {
+	d.solveY(p, 0, d.width)
+	for strip := range d.strips {
+		lines := p.from(strip * kernel.Lanes)
+		d.loops.Gather(d.worker.rows, lines, d.width)
+		d.solveX(&d.operator, &d.worker, strip)
+		d.loops.Scatter(d.worker.rows, lines, d.width)
+	}
+	d.operator.implicit = d.mesh.implicit
+}

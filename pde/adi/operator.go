@@ -1,0 +1,203 @@
+package adi
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/tripline-quant/tripline/internal/kernel"
+)
+
+// triple weights the node before, a node itself and the node after.
+type triple = [3]float64
+
+// differences returns the weights of the first and second derivatives at a node. At an
+// end the first is one-sided and the second is 0.
+func differences(x []float64, i int) (slope, curvature triple) {
+	switch i {
+	case 0:
+		h := x[1] - x[0]
+		return triple{0, -1 / h, 1 / h}, triple{}
+	case len(x) - 1:
+		h := x[i] - x[i-1]
+		return triple{-1 / h, 1 / h, 0}, triple{}
+	}
+	left, right := x[i]-x[i-1], x[i+1]-x[i]
+	scale := 1 / (left * right * (left + right))
+	before, after := right*scale, left*scale
+	return triple{-right * before, right*before - left*after, left * after}, triple{2 * before, -2 * (before + after), 2 * after}
+}
+
+// mesh is the parts of the equation along y, which all fields share at all times, and
+// the means to apply and invert an operator.
+type mesh struct {
+	shape
+	loops  kernel.Plane
+	sweeps kernel.Sweeps
+
+	scale        []float64 // of the diffusion in x, padded to whole strips
+	plain, mixed []triple  // A₂, and the factor of A₀ along y
+	// I − implicit·A₂ is factored into these.
+	implicit            float64
+	pivot, below, above []float64
+
+	zero   plane
+	spread [2][]kernel.Row // scratch
+}
+
+func (m *mesh) prepare(mem *memory, f *Factor, nx int, y []float64, portable bool) error {
+	*m = mesh{shape: newShape(nx, len(y)), loops: kernel.Plane{Portable: portable}, sweeps: fastest}
+	if portable {
+		m.sweeps = kernel.Portable()
+	}
+	m.scale, m.plain, m.mixed = mem.floats.take(m.strips*kernel.Lanes), make([]triple, m.ny), make([]triple, m.ny)
+	m.pivot, m.below, m.above = mem.floats.take(m.ny), mem.floats.take(m.ny), mem.floats.take(m.ny)
+	m.zero, m.spread = mem.uniform(m.shape), [2][]kernel.Row{mem.rows.take(m.width), mem.rows.take(m.width)}
+	for j, at := range y {
+		scale, diffusion, drift := f.Scale(at), f.Diffusion(at), f.Drift(at)
+		if !(scale >= 0 && diffusion >= 0 && finite(scale+diffusion+drift)) {
+			return fmt.Errorf("factor: scale, diffusion and drift are %v, %v and %v at y = %.6g", scale, diffusion, drift, at)
+		}
+		// A drift out of the mesh would need values from beyond it.
+		if j == 0 {
+			diffusion, drift = 0, max(drift, 0)
+		} else if j == m.ny-1 {
+			diffusion, drift = 0, min(drift, 0)
+		}
+		slope, curvature := differences(y, j)
+		m.scale[j] = scale
+		for side := range slope {
+			m.plain[j][side] = diffusion*curvature[side] + drift*slope[side]
+			m.mixed[j][side] = 2 * f.Correlation * math.Sqrt(scale*diffusion) * slope[side]
+		}
+	}
+	return nil
+}
+
+var fastest = kernel.Fastest()
+
+// factorY factors I − implicit·A₂.
+func (m *mesh) factorY(implicit float64) {
+	if implicit == m.implicit {
+		return
+	}
+	m.implicit = implicit
+	last := 0.0
+	for j, w := range m.plain {
+		m.pivot[j] = 1 / (1 - implicit*(w[1]+w[0]*last))
+		m.below[j], m.above[j] = implicit*w[0]*m.pivot[j], implicit*w[2]*m.pivot[j]
+		last = m.above[j]
+	}
+}
+
+// solveY applies the inverse of I − implicit·A₂ to some columns of p.
+func (m *mesh) solveY(p *plane, from, to int) {
+	last := m.zero.part(0, from, to)
+	for j := range m.ny {
+		line := p.part(j, from, to)
+		m.loops.Combine(line, m.pivot[j], line, m.below[j], last)
+		last = line
+	}
+	for j := m.ny - 2; j >= 0; j-- {
+		line := p.part(j, from, to)
+		m.loops.Combine(line, 1, line, m.above[j], last)
+		last = line
+	}
+}
+
+// coefficients are those of the problem's own equation, at each node.
+type coefficients struct{ diffusion, drift, decay []float64 }
+
+func newCoefficients(mem *memory, n int) coefficients {
+	return coefficients{mem.floats.take(n), mem.floats.take(n), mem.floats.take(n)}
+}
+
+// operator is the parts of the equation along x. On line j, A₁ is scale[j]·First + Second.
+type operator struct {
+	weights []kernel.Weights
+	// These hold A₁ and the pivots of I − implicit·A₁, a strip after another.
+	sub, diag, super, inverse []kernel.Row
+	implicit                  float64 // 0 if the pivots are out of date
+}
+
+func (m *mesh) newOperator(mem *memory) operator {
+	rows := func() []kernel.Row { return mem.rows.take(m.strips * m.width) }
+	return operator{weights: mem.weights.take(m.width / kernel.Block), sub: rows(), diag: rows(), super: rows(), inverse: rows()}
+}
+
+// set gives node i of the nodes x its weights.
+func (o *operator) set(x []float64, i int, diffusion, drift, decay float64) {
+	slope, curvature := differences(x, i)
+	root := math.Sqrt(diffusion)
+	if i == 0 || i == len(x)-1 {
+		root = 0
+	}
+	w, l := &o.weights[i/kernel.Block], i%kernel.Block
+	for side := range slope {
+		w.First[side][l], w.Second[side][l], w.Mixed[side][l] = diffusion*curvature[side], drift*slope[side], root*slope[side]
+	}
+	w.Second[1][l] -= decay
+}
+
+// assemble spreads an operator's weights over the lanes of its strips.
+func (m *mesh) assemble(o *operator, system *kernel.System) {
+	o.implicit = 0
+	system.A, system.B, system.Beta, system.Active = m.spread[0], m.spread[1], everywhere(1), kernel.Lanes
+	for side, rows := range [...][]kernel.Row{o.sub, o.diag, o.super} {
+		for i := range m.nx {
+			w, l := &o.weights[i/kernel.Block], i%kernel.Block
+			fill(&system.A[i], w.First[side][l])
+			fill(&system.B[i], w.Second[side][l])
+		}
+		for strip := range m.strips {
+			system.Alpha, system.X = kernel.Row(m.scale[strip*kernel.Lanes:]), rows[strip*m.width:][:m.width]
+			m.sweeps.Blend(system)
+		}
+	}
+}
+
+func fill(r *kernel.Row, v float64) {
+	r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7] = v, v, v, v, v, v, v, v
+}
+
+func everywhere(v float64) (r kernel.Row) {
+	fill(&r, v)
+	return r
+}
+
+// solveX applies the inverse of I − implicit·A₁ to a strip that has been gathered into
+// the worker's rows. Once every strip is solved, the caller sets o.implicit.
+func (m *mesh) solveX(o *operator, w *worker, strip int) {
+	s, from, to := &w.system, strip*m.width, (strip+1)*m.width
+	s.Sub, s.Diag, s.Super, s.Inverse = o.sub[from:to], o.diag[from:to], o.super[from:to], o.inverse[from:to]
+	s.A, s.B, s.X, s.Active = w.rows, w.rows, w.rows, kernel.Lanes
+	fill(&s.K, m.implicit)
+	fill(&s.Alpha, 1)
+	s.Beta = kernel.Row{}
+	if o.implicit != m.implicit {
+		m.sweeps.Factor(s)
+	} else {
+		m.sweeps.Eliminate(s)
+	}
+	m.sweeps.Substitute(s)
+}
+
+// combination is mixed·A₀ + axial·(A₁ + A₂) + identity·I.
+type combination struct{ mixed, axial, identity float64 }
+
+// across returns the combination's terms across line j.
+func (m *mesh) across(c combination, j int) kernel.Across {
+	plain, mixed := &m.plain[j], &m.mixed[j]
+	return kernel.Across{
+		First: c.axial * m.scale[j], Second: c.axial,
+		Plain: triple{c.axial * plain[0], c.axial*plain[1] + c.identity, c.axial * plain[2]},
+		Mixed: triple{c.mixed * mixed[0], c.mixed * mixed[1], c.mixed * mixed[2]},
+	}
+}
+
+// apply sets dst to base plus line j of a combination applied to u.
+func (m *mesh) apply(dst, base []float64, o *operator, c combination, u *plane, j int) {
+	across := m.across(c, j)
+	m.loops.Apply(dst, base, u.wide(max(j-1, 0)), u.wide(j), u.wide(min(j+1, m.ny-1)), o.weights, &across)
+}
+
+func finite(x float64) bool { return x-x == 0 }

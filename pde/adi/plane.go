@@ -1,0 +1,91 @@
+package adi
+
+import "github.com/tripline-quant/tripline/internal/kernel"
+
+// shape is the size of a mesh, and of its planes, which are padded for the kernel: each
+// line to whole blocks, and the lines to whole strips, of one line for each lane.
+type shape struct{ nx, ny, width, strips int }
+
+func newShape(nx, ny int) shape {
+	return shape{nx, ny, roundUp(nx, kernel.Block), roundUp(ny, kernel.Lanes) / kernel.Lanes}
+}
+
+func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
+
+// linesOf returns the first line of a strip, and the one after its last.
+func (s *shape) linesOf(strip int) (first, end int) {
+	return strip * kernel.Lanes, min((strip+1)*kernel.Lanes, s.ny)
+}
+
+// margin is the room before and after a plane, which a stencil reads with no weight.
+const margin = kernel.Lanes
+
+// plane is a value at each node, as a line along x for each y. The zero plane is absent.
+type plane struct {
+	data []float64
+	// stride is the distance between lines, or 0 if they are all the same.
+	stride, width int
+}
+
+func (p *plane) present() bool { return p.data != nil }
+
+func (p *plane) line(j int) []float64 { return p.part(j, 0, p.width) }
+
+func (p *plane) part(j, from, to int) []float64 {
+	start := margin + j*p.stride
+	return p.data[start+from : start+to]
+}
+
+// wide returns a line with a node more at each end.
+func (p *plane) wide(j int) []float64 { return p.part(j, -1, p.width+1) }
+
+func (p *plane) at(i, j int) *float64 { return &p.data[margin+j*p.stride+i] }
+
+// from returns everything from the start of a line on.
+func (p *plane) from(j int) []float64 { return p.data[margin+j*p.stride:] }
+
+// arena hands out zeroed memory from one block, so that a repeated solve allocates little.
+type arena[T any] struct {
+	block      []T
+	used, want int
+}
+
+// reset forgets what was taken, and makes room for as much again.
+func (a *arena[T]) reset() {
+	if a.want > len(a.block) {
+		a.block = make([]T, a.want)
+	}
+	a.used, a.want = 0, 0
+}
+
+func (a *arena[T]) take(n int) []T {
+	aligned := roundUp(n, kernel.Lanes)
+	if a.want += aligned; a.used+aligned > len(a.block) {
+		return make([]T, n)
+	}
+	taken := a.block[a.used : a.used+n : a.used+n]
+	a.used += aligned
+	clear(taken)
+	return taken
+}
+
+// memory is what a solve works in.
+type memory struct {
+	floats  arena[float64]
+	rows    arena[kernel.Row]
+	weights arena[kernel.Weights]
+}
+
+func (m *memory) reset() {
+	m.floats.reset()
+	m.rows.reset()
+	m.weights.reset()
+}
+
+// plane returns a plane of zeros.
+func (m *memory) plane(s shape) plane {
+	return plane{m.floats.take(2*margin + s.strips*kernel.Lanes*s.width), s.width, s.width}
+}
+
+// uniform returns a plane of zeros whose lines are one.
+func (m *memory) uniform(s shape) plane { return plane{m.floats.take(2*margin + s.width), 0, s.width} }

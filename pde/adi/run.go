@@ -1,0 +1,219 @@
+package adi
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/timeline"
+	"github.com/tripline-quant/tripline/pde"
+)
+
+// run is one solve under way.
+type run struct {
+	mesh
+	timeline.Line
+	solver *Solver
+	job    *Job
+	scheme tableau
+	events *pde.Events
+	fields []field // in the order of solving
+	shared operator
+	cyclic bool
+	err    error
+
+	period grid.Period
+	index  int // of the period
+	step   float64
+	// growth is the step over the last, or 0 for the first of a period.
+	growth float64
+	// middle is where the nodes are halfway through the step, and solution.X at its end.
+	middle, speed, moved, further []float64
+	coefficients
+
+	stage                    stage
+	right, predicted, change plane
+	unsplit                  *unsplit
+	team                     team
+	alongX, alongY           func(*worker) // sweepX and sweepY, bound once
+
+	solution Solution
+}
+
+func newRun(s *Solver, job *Job) (r *run, err error) {
+	if job.Problem == nil || job.Problem.Equation == nil {
+		return nil, errors.New("a job needs a problem with an equation")
+	}
+	r = &run{solver: s, job: job, scheme: s.Scheme.tableau()}
+	r.solution = Solution{Y: job.Y, scale: job.Factor.Scale, equation: scaled{job.Problem.Equation, 1}}
+	onLine := *job.Problem
+	onLine.Equation = &r.solution.equation
+	if r.events, err = pde.NewEvents(pde.Job{Problem: &onLine, Axis: job.Axis, Mesh: job.Mesh, Frame: job.Frame, Times: job.Times}); err != nil {
+		return nil, err
+	}
+	if err := job.Factor.validate(job.Y); err != nil {
+		return nil, err
+	}
+	r.Line = timeline.New(job.Times.Horizon())
+	mem, nx := &s.memory, job.Mesh.Cells()+1
+	mem.reset()
+	if err := r.prepare(mem, &job.Factor, nx, job.Y, s.Portable); err != nil {
+		return nil, err
+	}
+	r.middle, r.moved, r.speed, r.further = mem.floats.take(nx), mem.floats.take(nx), mem.floats.take(nx), mem.floats.take(nx)
+	r.solution.X, r.solution.events = r.events.MoveTo(job.Times.Periods()-1, r.Horizon), r.events
+	r.coefficients, r.shared = newCoefficients(mem, nx), r.newOperator(mem)
+	r.right, r.predicted, r.change = mem.plane(r.shape), mem.plane(r.shape), mem.plane(r.shape)
+	if err := r.addFields(mem); err != nil {
+		return nil, err
+	}
+	if s.LCP != nil {
+		r.unsplit, r.scheme.mixed = newUnsplit(s.LCP, r.shape), r.scheme.mu
+	}
+	r.alongX, r.alongY = r.sweepX, r.sweepY
+	r.team.start(mem, r.shape, s.Workers)
+	return r, nil
+}
+
+func (r *run) addFields(mem *memory) error {
+	var order []int
+	order, r.cyclic = r.events.Order()
+	r.fields = make([]field, len(order))
+	for i, layer := range order {
+		if err := r.fields[i].prepare(r, mem, layer); err != nil {
+			return err
+		}
+	}
+	lines := make([][]float64, r.ny*len(order))
+	r.solution.lines = make([][][]float64, r.ny)
+	for j := range r.ny {
+		r.solution.lines[j] = lines[j*len(order):][:len(order)]
+		for i, layer := range order {
+			r.solution.lines[j][layer] = r.fields[i].u.part(j, 0, r.nx)
+		}
+	}
+	return nil
+}
+
+// awake yields the fields that are needed in this period.
+func (r *run) awake(yield func(*field) bool) {
+	for i := range r.fields {
+		if f := &r.fields[i]; f.Awake && !yield(f) {
+			return
+		}
+	}
+}
+
+// fail keeps the first error.
+func (r *run) fail(err error) {
+	if r.err == nil {
+		r.err = err
+	}
+}
+
+// checked returns a value of one of the problem's functions, having failed if it is not finite.
+func (r *run) checked(field int, term pde.Term, x, t, value float64) float64 {
+	if !finite(value) {
+		r.fail(&pde.ValueError{Field: field, Term: term, X: x, T: t, Value: value})
+	}
+	return value
+}
+
+func (r *run) checkFinite() {
+	for i := range r.fields {
+		sum := 0.0
+		for _, value := range r.fields[i].u.data {
+			sum += value
+		}
+		if !finite(sum) {
+			r.fail(errors.New("the solution overflowed"))
+		}
+	}
+}
+
+// beginPeriod crosses the date at a period's end.
+func (r *run) beginPeriod(index int) {
+	r.index, r.period = index, r.job.Times.Period(index)
+	r.events.MoveTo(index, r.period.End)
+	r.events.Cross(r.solution.lines)
+	r.solution.t = r.Inside(r.period.Start, r.period.End, r.period.End)
+	for i := range r.fields {
+		r.fields[i].beginPeriod(r)
+	}
+	r.fail(r.events.Err())
+	r.show(r.period.End)
+}
+
+func (r *run) show(t float64) {
+	if r.solution.Time = t; r.job.Watch != nil && r.err == nil {
+		r.job.Watch(&r.solution)
+	}
+}
+
+// takeStep takes the period's j-th step in every field, targets first. If links form a
+// cycle, no field is first: each takes the step twice, the second time with what its
+// targets reached in the first.
+func (r *run) takeStep(j int) {
+	const same = 1e-12 // even steps differ by rounding, and share their pivots
+	from, to := r.period.Time(j), r.period.Time(j+1)
+	if r.growth = 0; j > 0 {
+		r.growth = (from - to) / r.step
+	}
+	if k := from - to; math.Abs(k-r.step) > same*k {
+		r.step = k
+	}
+	for f := range r.awake {
+		if f.integrals[0].present() {
+			f.integrate(r)
+		}
+	}
+	r.factorY(r.scheme.theta * r.step)
+	middle, end := (from+to)/2, r.Inside(r.period.Start, r.period.End, to)
+	r.solution.t = end
+	changed := j == 0 || r.job.Frame.Moves() || !r.job.Problem.Equation.Steady()
+	if changed {
+		r.findCoefficients(middle, end)
+	}
+	r.events.MoveTo(r.index, middle)
+	for f := range r.awake {
+		f.beginStep(r, middle, changed)
+	}
+	r.events.MoveTo(r.index, end)
+	for round := 0; round == 0 || round == 1 && r.cyclic; round++ {
+		for f := range r.awake {
+			if f.read(r, r.job.Frame.Moves()); r.err == nil {
+				r.advance(f)
+			}
+		}
+	}
+	for f := range r.awake {
+		if to == r.period.Start {
+			f.endPeriod(r)
+		}
+	}
+	r.fail(r.events.Err())
+	if r.solution.t = to; to > r.period.Start || to == 0 {
+		r.show(to)
+	}
+}
+
+// findCoefficients moves the mesh to the end of the step, and reads the equation in its middle.
+func (r *run) findCoefficients(middle, end float64) {
+	copy(r.speed, r.solution.X)
+	copy(r.middle, r.events.MoveTo(r.index, middle))
+	for i, x := range r.events.MoveTo(r.index, end) {
+		r.speed[i] = (r.speed[i] - x) / r.step
+	}
+	r.job.Problem.Equation.Coefficients(middle, r.middle, r.diffusion, r.drift, r.decay)
+	for i, x := range r.middle {
+		if sum := r.diffusion[i] + r.drift[i] + r.decay[i]; !(r.diffusion[i] >= 0 && finite(sum)) {
+			r.fail(&pde.ValueError{Field: pde.Nowhere, Term: pde.TermCoefficient, X: x, T: middle, Value: min(sum, r.diffusion[i])})
+		}
+		r.drift[i] -= r.speed[i]
+		r.shared.set(r.middle, i, r.diffusion[i], r.drift[i], r.decay[i])
+	}
+	if slices.ContainsFunc(r.fields, func(f field) bool { return f.Awake && f.operator == &r.shared }) {
+		r.assemble(&r.shared, &r.team.workers[0].system)
+	}
+}

@@ -1,0 +1,84 @@
+package adi
+
+import (
+	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/pde"
+)
+
+// Solution is every field of a problem at one time. It serves one goroutine at a time.
+type Solution struct {
+	Time float64
+	// X and Y are the nodes. The caller must not change them.
+	X, Y []float64
+	// Work is what the solve has cost so far. Its Solves are the stages with an obstacle.
+	Work pde.Work
+
+	t        float64       // Time, or just before it
+	lines    [][][]float64 // by y, field and x
+	between  [][]float64   // scratch, for a y between nodes
+	scale    func(y float64) float64
+	equation scaled
+	events   *pde.Events
+}
+
+// scaled is a problem's equation at one value of the second factor.
+type scaled struct {
+	pde.Equation
+	scale float64
+}
+
+func (e *scaled) Coefficients(t float64, x, diffusion, drift, decay []float64) {
+	e.Equation.Coefficients(t, x, diffusion, drift, decay)
+	for i := range x {
+		diffusion[i] *= e.scale
+	}
+}
+
+// stencil is the most nodes in y that a value is interpolated through.
+const stencil = 5
+
+// about returns the first of the nodes to interpolate through at y, and the one after the last.
+func (u *Solution) about(y float64) (first, end int) {
+	node, _ := nearest(u.Y, y)
+	n := min(stencil, len(u.Y))
+	first = min(max(node-stencil/2, 0), len(u.Y)-n)
+	return first, first + n
+}
+
+// Line returns the solution along x at some y, which is valid until the next call. The
+// Rate of its points lacks the terms in y.
+func (u *Solution) Line(y float64) *pde.Solution {
+	node, on := nearest(u.Y, y)
+	lines := u.lines[node]
+	if !on {
+		lines = u.interpolate(node, y)
+	}
+	u.equation.scale = u.scale(y)
+	line := u.events.Solution(u.t, lines)
+	line.Time, line.Work = u.Time, u.Work
+	return line
+}
+
+// interpolate weights the differences from the nearest node, so that what does not vary
+// with y, such as a field on its obstacle, comes out exactly.
+func (u *Solution) interpolate(node int, y float64) [][]float64 {
+	near := u.lines[node]
+	if u.between == nil {
+		u.between = make([][]float64, len(near))
+	}
+	for f := range near {
+		u.between[f] = append(u.between[f][:0], near[f]...)
+	}
+	first, end := u.about(y)
+	for j := first; j < end; j++ {
+		var unit [stencil]float64
+		unit[j-first] = 1
+		weight, _, _ := grid.Interpolate(u.Y[first:end], unit[:end-first], y, stencil)
+		for f, line := range u.lines[j] {
+			for i, value := range line {
+				u.between[f][i] += weight * (value - near[f][i])
+			}
+		}
+	}
+	return u.between
+}

@@ -1,0 +1,128 @@
+package adi
+
+import "github.com/tripline-quant/tripline/internal/kernel"
+
+// overRelaxation scales the update of the multiplier, which is a step of Uzawa's method
+// and converges below 2. At 1, which is Ikonen and Toivanen's, the multiplier lags where
+// the equation is stiff, and leaves an error of first order about five times as large.
+const overRelaxation = 1.7
+
+// stage is one application of P⁻¹ to a field. See [Scheme].
+type stage struct {
+	*field
+	corrector bool
+	last      bool // the result is the step's
+}
+
+// advance takes a field through the current step.
+func (r *run) advance(f *field) {
+	if r.scheme.corrects() {
+		r.solve(stage{field: f})
+		r.change, r.predicted = r.predicted, r.change
+	}
+	r.solve(stage{field: f, corrector: r.scheme.corrects(), last: true})
+	r.solution.Work.NodeSteps += int64(r.nx * r.ny)
+}
+
+// solve leaves the stage's change in r.change, or if it is the last, its result in the field.
+func (r *run) solve(s stage) {
+	r.stage = s
+	if r.unsplit != nil {
+		r.solveUnsplit()
+	} else {
+		r.team.do(r.alongX)
+		s.operator.implicit = r.implicit
+		r.team.do(r.alongY)
+		if s.bounded() {
+			r.solution.Work.Solves++
+			r.solution.Work.Iterations++
+		}
+	}
+	for _, p := range s.pins {
+		for j, value := range p.values {
+			if s.last {
+				*s.u.at(p.node, j) = value
+			} else {
+				*r.change.at(p.node, j) = p.changes[j]
+			}
+		}
+	}
+}
+
+// rightSide leaves line j of the stage's right side, but for the multiplier, in r.right.
+func (r *run) rightSide(j int) {
+	s, k, right := &r.stage, r.step, r.right.line(j)
+	if s.corrector {
+		r.apply(right, right, s.operator, combination{k * r.scheme.mixed, k * r.scheme.mu, -r.scheme.beta}, &r.predicted, j)
+		return
+	}
+	r.apply(right, r.zero.line(0), s.operator, combination{k, k, 0}, &s.start, j)
+	for i := range s.sources {
+		if source := &s.sources[i]; source.present() {
+			r.loops.Combine(right, 1, right, k/2, source.line(j))
+		}
+	}
+	if s.integrals[0].present() { // extrapolated to the middle of the step
+		r.loops.Combine(right, 1, right, k*(1+r.growth/2), s.integrals[0].line(j))
+		r.loops.Combine(right, 1, right, -k*r.growth/2, s.integrals[1].line(j))
+	}
+}
+
+// carried returns β, the share of the predicted change that the stage does not solve for.
+func (r *run) carried() float64 {
+	if r.stage.corrector {
+		return r.scheme.beta
+	}
+	return 0
+}
+
+// sweepX finds the right side of a worker's strips, and solves along x.
+func (r *run) sweepX(w *worker) {
+	s := &r.stage
+	for strip := w.strips[0]; strip < w.strips[1]; strip++ {
+		first, end := r.linesOf(strip)
+		right := &r.right
+		for j := first; j < end; j++ {
+			if r.rightSide(j); s.bounded() {
+				right = &r.change
+				r.loops.Combine(right.line(j), 1, r.right.line(j), r.step, s.multiplier.line(j))
+			}
+		}
+		r.loops.Gather(w.rows, right.from(first), r.width)
+		for _, p := range s.pins {
+			r.pinRow(&w.rows[p.node], p, first, end)
+		}
+		r.solveX(s.operator, w, strip)
+		r.loops.Scatter(w.rows, r.change.from(first), r.width)
+	}
+}
+
+// pinRow sets a Dirichlet row to what the sweep along y will turn into the given change.
+func (r *run) pinRow(row *kernel.Row, p *pin, first, end int) {
+	share := 1 - r.carried() // the predictor made the whole change already
+	for j := first; j < end; j++ {
+		w, c := &r.plain[j], p.changes
+		row[j-first] = share * (c[j] - r.implicit*(w[0]*c[max(j-1, 0)]+w[1]*c[j]+w[2]*c[min(j+1, r.ny-1)]))
+	}
+}
+
+// sweepY solves a worker's columns along y, and projects them on the obstacles.
+func (r *run) sweepY(w *worker) {
+	s, from, to, beta := &r.stage, w.columns[0], w.columns[1], r.carried()
+	r.solveY(&r.change, from, to)
+	for j := range r.ny {
+		change, start := r.change.part(j, from, to), s.start.part(j, from, to)
+		if beta != 0 {
+			r.loops.Combine(change, 1, change, beta, r.predicted.part(j, from, to))
+		}
+		dst := change
+		if s.last {
+			dst = s.u.part(j, from, to)
+		}
+		if s.bounded() {
+			r.loops.Project(dst, change, s.multiplier.part(j, from, to), start, s.floor.part(j, from, to), s.ceiling.part(j, from, to), r.step, overRelaxation/r.step)
+		} else if s.last {
+			r.loops.Combine(dst, 1, start, 1, change)
+		}
+	}
+}

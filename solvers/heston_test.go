@@ -1,0 +1,210 @@
+package solvers_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/black"
+	"github.com/tripline-quant/tripline/lcp"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/pde/adi"
+	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers"
+	"github.com/tripline-quant/tripline/validate"
+)
+
+var (
+	usualVariance = market.Heston{V0: 0.04, Kappa: 1.5, Theta: 0.05, Xi: 0.5, Rho: -0.6}
+	byFormula     = solvers.Settings{Method: validate.ClosedForm{}}
+)
+
+func under(h market.Heston) market.Market {
+	m := standardMarket()
+	m.Vol = market.HestonVol(h)
+	return m
+}
+
+func onMesh(tolerance float64) solvers.Settings {
+	return solvers.Settings{Method: solvers.PDE{}, Tolerance: tolerance}
+}
+
+func TestTheBooksOfHestonAndBates(t *testing.T) {
+	for book, count := range map[string]int{"heston": 46, "jumps": 6} {
+		rows, problems := rowsWith(book, "heston_v0", "vol")
+		require.Len(t, rows, count)
+		for i, r := range solvers.PriceAll(t.Context(), problems[:fewer(count)], onMesh(1e-3)) {
+			assert.Equal(t, solvers.OK, r.Status, rows[i].ID)
+			assert.InDelta(t, rows[i].Expected, r.Price, r.Error+rows[i].Accuracy, rows[i].ID)
+		}
+	}
+}
+
+// Ikonen and Toivanen (2005) give these to about 1e-5.
+func TestThePutsOfIkonenAndToivanen(t *testing.T) {
+	for i, want := range []float64{2, 1.10763, 0.520038, 0.213681, 0.082046} {
+		m := market.BlackScholes(float64(8+i), 0.1, 0, 0)
+		m.Vol = market.HestonVol(market.Heston{V0: 0.0625, Kappa: 5, Theta: 0.16, Xi: 0.9, Rho: 0.1})
+		r := price(t, solvers.Problem{Contract: products.American(products.Put(10), 0.25), Market: m}, onMesh(1e-4))
+		assert.Equal(t, solvers.OK, r.Status)
+		assert.InDelta(t, want, r.Price, r.Error+1e-5)
+	}
+}
+
+func TestErrorUnderHestonCoversFourierAndReflection(t *testing.T) {
+	random := rand.New(rand.NewPCG(13, 13))
+	between := func(lo, hi float64) float64 { return lo * math.Pow(hi/lo, random.Float64()) }
+	for i := range fewer(80) {
+		h := market.Heston{V0: between(1e-4, 0.3), Kappa: between(0.3, 6), Theta: between(0.01, 0.2), Xi: between(0.1, 1.5), Rho: 1.9*random.Float64() - 0.95}
+		expiry := between(1./52, 10)
+		spread := math.Sqrt(h.Theta * expiry)
+		strike := 100 * math.Exp(spread*(random.Float64()-0.5))
+		p := solvers.Problem{Contract: products.European([]boundary.Func{products.Put(strike), products.Call(strike)}[random.IntN(2)], expiry), Market: under(h)}
+		if i%2 == 1 {
+			h.Rho, p.Market = 0, market.BlackScholes(100, 0.03, 0.03, 0)
+			p.Market.Vol = market.HestonVol(h)
+			away := math.Exp(spread * between(0.2, 1.5))
+			level := []boundary.Barrier{boundary.UpTo(100 * away), boundary.DownTo(100 / away)}[random.IntN(2)]
+			p.Contract = []products.Contract{p.Contract.KnockOut(level), p.Contract.KnockIn(level)}[random.IntN(2)]
+		}
+		want, got := price(t, p, byFormula), price(t, p, onMesh(between(3e-3, 3e-2)))
+		assert.InDelta(t, want.Price, got.Price, got.Error+want.Error, "%d: %+v, %v years", i, h, expiry)
+	}
+}
+
+func TestEachSplittingHasItsOrder(t *testing.T) {
+	at := func(c products.Contract, scheme adi.Scheme, steps int) float64 {
+		return price(t, solvers.Problem{Contract: c, Market: under(usualVariance)}, solvers.Settings{Method: solvers.PDE{ADI: scheme}, Steps: steps, Nodes: 129}).Price
+	}
+	european, american := products.European(products.Put(100), 1), products.American(products.Put(100), 1)
+	// With the nodes fixed, what more steps change is the error of the steps alone.
+	order := func(c products.Contract, scheme adi.Scheme, limit float64) float64 {
+		return math.Log2((at(c, scheme, 512) - limit) / (at(c, scheme, 1024) - limit))
+	}
+	limits := [...]float64{at(european, 0, 8192), at(american, 0, 8192)}
+	for _, scheme := range adi.Schemes()[:fewer(3)] {
+		assert.InDelta(t, scheme.Order(), order(european, scheme, limits[0]), 0.1, scheme.Name())
+		assert.InDelta(t, 1.2, order(american, scheme, limits[1]), 0.35, "%s, with early exercise", scheme.Name())
+	}
+}
+
+func TestUnsplitSolversConfirmTheSplitting(t *testing.T) {
+	p := solvers.Problem{Contract: products.American(products.Put(100), 0.5), Market: under(usualVariance)}
+	with := func(solver lcp.Solver) float64 {
+		return price(t, p, solvers.Settings{Method: solvers.PDE{LCP: solver}, Steps: 32, Nodes: 41}).Price
+	}
+	split, relaxed := with(lcp.Auto{}), with(lcp.PSOR{})
+	assert.InDelta(t, relaxed, with(lcp.Policy{}), 1e-6)
+	assert.InDelta(t, relaxed, split, 1e-3)
+	assert.NotEqual(t, relaxed, split)
+}
+
+func TestKernelAndWorkersChangeNoBitUnderHeston(t *testing.T) {
+	p := solvers.Problem{Contract: products.American(products.Put(100), 0.5).KnockIn(boundary.DownTo(90)), Market: under(usualVariance)}
+	with := func(portable bool, workers int) float64 {
+		return price(t, p, solvers.Settings{Method: solvers.PDE{Portable: portable}, Steps: 16, Nodes: 513, Workers: workers}).Price
+	}
+	want := with(false, 1)
+	assert.Equal(t, want, with(true, 1))
+	assert.Equal(t, want, with(false, 3))
+}
+
+func TestGreeksUnderHestonMatchFourier(t *testing.T) {
+	exact := func(spot, root, expiry float64) float64 {
+		h := usualVariance
+		h.V0 = root * root
+		m := under(h)
+		m.Spot = spot
+		return price(t, solvers.Problem{Contract: products.European(products.Put(100), expiry), Market: m}, byFormula).Price
+	}
+	const h = 1e-3
+	s := onMesh(1e-3)
+	s.Greeks = true
+	r := price(t, solvers.Problem{Contract: products.European(products.Put(100), 1), Market: under(usualVariance)}, s)
+	assert.InDelta(t, (exact(100+h, 0.2, 1)-exact(100-h, 0.2, 1))/(2*h), r.Greeks.Delta, r.GreekErrors.Delta)
+	assert.InDelta(t, (exact(100.1, 0.2, 1)-2*exact(100, 0.2, 1)+exact(99.9, 0.2, 1))/0.01, r.Greeks.Gamma, r.GreekErrors.Gamma+1e-6)
+	assert.InDelta(t, (exact(100, 0.2+h, 1)-exact(100, 0.2-h, 1))/(2*h), r.Greeks.Vega, r.GreekErrors.Vega)
+	assert.InDelta(t, (exact(100, 0.2, 1-h)-exact(100, 0.2, 1+h))/(2*h), r.Greeks.Theta, r.GreekErrors.Theta)
+}
+
+func TestClausesUnderHestonAgreeWithSimulation(t *testing.T) {
+	put := products.European(products.Put(100), 0.5)
+	paying := under(usualVariance)
+	paying.Dividends = []market.Dividend{{Time: 0.2, Amount: 3}}
+	for name, p := range map[string]solvers.Problem{
+		"moving":   {Contract: put.KnockOutWithRebate(3, boundary.DownTo(80).Growing(0.2)), Market: under(usualVariance)},
+		"chain":    {Contract: put.KnockIn(boundary.DownTo(92)).After(boundary.UpTo(104)), Market: under(usualVariance)},
+		"window":   {Contract: put.KnockOut(boundary.DownTo(85).During(0.1, 0.3), boundary.UpTo(110).Observed(6)), Market: under(usualVariance)},
+		"dividend": {Contract: put.KnockOut(boundary.UpTo(110)), Market: paying},
+	} {
+		want, got := simulated(t, p.Contract, p.Market, 200*fewer(500)), price(t, p, onMesh(5e-3))
+		assert.InDelta(t, want.Price, got.Price, want.Error+got.Error, name)
+	}
+}
+
+// smileOf returns the implied volatilities of a market out to a year, as a target for a leverage.
+func smileOf(t *testing.T, m market.Market) (quotes []market.Quote) {
+	for _, expiry := range []float64{0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1} {
+		for z := -4.0; z <= 2.5; z += 0.5 {
+			k, forward := 0.2*z*math.Sqrt(expiry), m.Forward(expiry)
+			strike := forward * math.Exp(k)
+			payoff := map[bool]boundary.Func{true: products.Put(strike), false: products.Call(strike)}[k < 0]
+			value := price(t, solvers.Problem{Contract: products.European(payoff, expiry), Market: m}, byFormula).Price
+			quotes = append(quotes, market.Quote{Expiry: expiry, Strike: strike, Vol: black.Deviation(k, value/m.Discount(expiry)/forward, 0.2) / math.Sqrt(expiry)})
+		}
+	}
+	return quotes
+}
+
+func TestLeverageKeepsTheSmileAndMovesTheBarriers(t *testing.T) {
+	heston := under(usualVariance)
+	smile, err := market.FitSmile(standardMarket(), smileOf(t, heston))
+	require.NoError(t, err)
+	local := heston
+	local.Vol = smile.Vol()
+	mixed := func(mixing float64) market.Market {
+		m := local
+		m.Vol = market.LeveragedVol(usualVariance, local.Vol, mixing)
+		return m
+	}
+	value := func(c products.Contract, m market.Market) float64 {
+		return price(t, solvers.Problem{Contract: c, Market: m}, onMesh(3e-3)).Price
+	}
+	for _, strike := range []float64{80, 100, 115} {
+		put := products.European(products.Put(strike), 1)
+		vega := value(put, market.BlackScholes(100, 0.05, 0.02, 0.21)) - value(put, market.BlackScholes(100, 0.05, 0.02, 0.2))
+		assert.InDelta(t, value(put, heston), value(put, mixed(0.6)), vega/20, "five basis points at %v", strike)
+	}
+	for name, c := range map[string]products.Contract{
+		"up-and-out call":  products.European(products.Call(100), 1).KnockOut(boundary.UpTo(125)),
+		"down-and-out put": products.European(products.Put(100), 1).KnockOut(boundary.DownTo(80)),
+		"down-and-in put":  products.American(products.Put(100), 1).KnockIn(boundary.DownTo(85)),
+	} {
+		assert.Equal(t, value(c, local), value(c, mixed(0)), name)
+		assert.InDelta(t, value(c, heston), value(c, mixed(1)), 1e-2, name)
+		assert.Greater(t, math.Abs(value(c, heston)-value(c, local)), 3e-2, name)
+	}
+}
+
+func BenchmarkHeston(b *testing.B) {
+	rows, _ := rowsWith("heston", "heston_v0", "barrier")
+	var problems []solvers.Problem
+	for _, row := range rows {
+		if row.Cells["exercise"] == "american" {
+			problems = append(problems, row.Problem)
+		}
+	}
+	for name, s := range map[string]solvers.Settings{"vector": {Tolerance: 1e-3}, "go": {Tolerance: 1e-3, Method: solvers.PDE{Portable: true}}, "64 steps": {Steps: 64, Nodes: 129}, "256 steps": {Steps: 256, Nodes: 129}} {
+		b.Run(name, func(b *testing.B) {
+			b.ReportAllocs()
+			for s.Workers = 1; b.Loop(); {
+				solvers.PriceAll(b.Context(), problems, s)
+			}
+			b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*len(problems)), "µs/contract")
+		})
+	}
+}
