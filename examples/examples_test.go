@@ -12,6 +12,7 @@ import (
 
 	"github.com/tripline-quant/tripline/examples"
 	"github.com/tripline-quant/tripline/internal/clause"
+	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )
@@ -50,6 +51,20 @@ func TestEachMethodGivesTheExpectedPrice(t *testing.T) {
 				assert.Equal(t, solvers.OK, r.Status)
 				assert.InDelta(t, row.Expected, r.Price, r.Error+row.Accuracy)
 			})
+		}
+	}
+}
+
+func TestMemoryAndChoicesUnderHestonAgreeWithSimulation(t *testing.T) {
+	for _, name := range []string{"phoenix", "reset-warrant", "lookback", "snowball", "swing", "american-asian"} {
+		row := read(t, name+".yaml")
+		row.Market.Vol = market.HestonVol(market.Heston{V0: 0.05, Kappa: 1.5, Theta: 0.06, Xi: 0.5, Rho: -0.6})
+		got, err := solvers.Price(t.Context(), row.Contract, row.Market, solvers.Settings{Method: solvers.PDE{}, Tolerance: 0.05})
+		require.NoError(t, err, name)
+		want, err := solvers.Price(t.Context(), row.Contract, row.Market, solvers.Settings{Method: solvers.MonteCarlo{Paths: 10000}})
+		require.NoError(t, err, name)
+		if assert.InDelta(t, want.Price, got.Price, want.Error+got.Error, name); testing.Short() {
+			return
 		}
 	}
 }

@@ -121,7 +121,7 @@ func (f *field) assemble(r *run) {
 	for _, p := range f.pins {
 		f.set(x, p.node, 0, 0, 0)
 	}
-	r.mesh.assemble(f.operator, &r.team.workers[0].system)
+	r.assemble(f.operator, &r.team.workers[0].system)
 }
 
 // read finds the obstacles, the source and the pins' values at the events' time. Unless all

@@ -58,9 +58,10 @@ func (m *mesh) prepare(mem *memory, f *Factor, nx int, y []float64, portable boo
 			return fmt.Errorf("factor: scale, diffusion and drift are %v, %v and %v at y = %.6g", scale, diffusion, drift, at)
 		}
 		// A drift out of the mesh would need values from beyond it.
-		if j == 0 {
+		switch j {
+		case 0:
 			diffusion, drift = 0, max(drift, 0)
-		} else if j == m.ny-1 {
+		case m.ny - 1:
 			diffusion, drift = 0, min(drift, 0)
 		}
 		slope, curvature := differences(y, j)

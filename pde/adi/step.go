@@ -31,7 +31,7 @@ func (r *run) solve(s stage) {
 		r.solveUnsplit()
 	} else {
 		r.team.do(r.alongX)
-		s.operator.implicit = r.implicit
+		s.implicit = r.implicit
 		r.team.do(r.alongY)
 		if s.bounded() {
 			r.solution.Work.Solves++

@@ -152,6 +152,9 @@ func (r *benchRun) study(ctx context.Context, rows []input.Row) (lab.Findings, e
 	bar := r.newProgress()
 	defer bar.close()
 	r.plan.Progress = bar.update
+	if err := r.plan.FitSchemes(rows, r.flags.schemes != nil); err != nil {
+		return lab.Findings{}, err
+	}
 	if r.flags.study == stagesStudy {
 		return lab.Stages(ctx, lab.Pipeline{
 			Read:  func(ctx context.Context) ([]input.Row, error) { return r.read(ctx, io.Discard) },
@@ -159,9 +162,6 @@ func (r *benchRun) study(ctx context.Context, rows []input.Row) (lab.Findings, e
 		}, r.plan)
 	}
 	cases, err := r.cases(ctx, rows, bar)
-	if err == nil {
-		err = r.plan.FitSchemes(cases, r.flags.schemes != nil)
-	}
 	if err != nil {
 		return lab.Findings{}, err
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/bench"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -24,28 +25,32 @@ type Plan struct {
 	Progress func(done, total int)
 }
 
-// FitSchemes refuses a scheme that no case would use. If none was chosen, a book that has a second factor
+// FitSchemes drops each chosen scheme that no row would use. If none was chosen, a book that has a second factor
 // throughout is labelled with its own.
-func (p *Plan) FitSchemes(cases []bench.Case, chosen bool) error {
-	planes := 0
-	for _, c := range cases {
-		if _, stochastic := c.Problem.Market.Vol.Heston(); stochastic {
-			planes++
-		}
+func (p *Plan) FitSchemes(rows []input.Row, chosen bool) (err error) {
+	var lines, planes bool
+	for i := range rows {
+		_, stochastic := rows[i].Problem.Market.Vol.Heston()
+		lines, planes = lines || !stochastic && rows[i].Err == nil, planes || stochastic
 	}
-	for i, method := range p.Methods {
+	var kept []solvers.Method
+	for _, method := range p.Methods {
 		switch m, ok := method.(solvers.PDE); {
-		case !ok:
-		case m.Scheme == nil && planes == 0:
-			return fmt.Errorf("--scheme %s is for a stochastic volatility, which no row has", m.ADI.Name())
-		case m.Scheme != nil && planes == len(cases) && chosen:
-			return fmt.Errorf("--scheme %s is not for a stochastic volatility, which every row has", m.Scheme.Name())
-		case planes == len(cases):
+		case ok && m.Scheme == nil && !planes:
+			err = fmt.Errorf("--scheme %s is for a stochastic volatility, which no row has", m.ADI.Name())
+		case !ok || m.Scheme == nil || lines || !planes:
+			kept = append(kept, method)
+		case chosen:
+			err = fmt.Errorf("--scheme %s is not for a stochastic volatility, which every row has", m.Scheme.Name())
+		default:
 			m.Scheme = nil
-			p.Methods[i] = m
+			kept = append(kept, m)
 		}
 	}
-	return nil
+	if p.Methods = kept; slices.ContainsFunc(kept, func(m solvers.Method) bool { return m.Name() == solvers.PDE{}.Name() }) {
+		return nil
+	}
+	return err
 }
 
 // fixed returns the chosen meshes, as far as the method has a use for them.
