@@ -1,6 +1,7 @@
 package clause
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -17,7 +18,13 @@ import (
 // readYAML returns the one document of a file as a tree of terms. Scalars stay
 // text, so YAML's own ideas of numbers, dates and truth play no part.
 func readYAML(source string) (Term, error) {
-	source = unpasted(source)
+	source = jsonOnly.ReplaceAllStringFunc(unpasted(source), func(escape string) string {
+		var s string
+		if escape == `\\` || json.Unmarshal([]byte(`"`+escape+`"`), &s) != nil {
+			return escape
+		}
+		return s
+	})
 	decoder := yaml.NewDecoder(strings.NewReader(source))
 	var root *yaml.Node
 	for {
@@ -37,6 +44,9 @@ func readYAML(source string) (Term, error) {
 		}
 	}
 }
+
+// jsonOnly matches the escapes of JSON that the YAML parser lacks, and an escaped backslash, which begins none.
+var jsonOnly = regexp.MustCompile(`\\[\\/]|(?i:\\ud[89ab]\w\w\\ud[c-f]\w\w)`)
 
 // notYAML matches a Markdown fence, or a line that is a comment in JSON's dialects.
 var notYAML = regexp.MustCompile("(?m)^(```\\w*[ \t]*|[ \t]*//.*)$")

@@ -19,8 +19,9 @@ type parser struct {
 	reader *Reader
 	record *record
 	cells  [numColumns]sheet.Cell
-	today  time.Time
-	label  string // of the swept values
+	style  text.Style // with the row's valuation date
+	inCoin bool       // the row's quotes are in units of the underlying
+	label  string     // of the swept values
 }
 
 func (p *parser) place() string {
@@ -71,16 +72,20 @@ func (p *parser) gather() {
 		}
 		p.cells[c] = cell
 	}
+	p.unpack()
 }
 
 // placeholder reports whether s says that a term does not apply. Every contract
 // has an exercise style and a yield, so there "n/a" means unknown.
 func placeholder(c column, s string) bool {
+	if c >= colBid {
+		return isMissing(s)
+	}
 	if columns[c].required && c != colVol || len(s) > len("none") || '0' <= s[0] && s[0] <= '9' {
 		return false
 	}
 	switch strings.ToLower(text.Plain(s)) {
-	case "-", "none":
+	case "-", "--", "none":
 		return c != colExercise
 	case "n/a", "na", "null":
 		return c != colExercise && c != colYield
@@ -112,8 +117,7 @@ func word[T any](p *parser, c column, known map[string]T, choices string) T {
 // read applies parse to s, a cell or part of one. If s alone is ambiguous, it
 // tries again in the style that the row, or else the file, shows.
 func (p *parser) read(c column, s string, parse func(string, text.Style) (float64, error)) float64 {
-	style := p.reader.options.Style
-	style.Today = p.today
+	style := p.style
 	if p.cells[c].Kind != sheet.Typed {
 		style.Mark = text.Point
 	}
@@ -163,6 +167,9 @@ func (p *parser) markFor(s string) text.Mark {
 // withUnit returns a cell's text, with its header's unit if it is a bare number.
 func (p *parser) withUnit(c column) string {
 	cell, suffix := p.cells[c], p.record.header.suffix[c]
+	if suffix == "" && columns[c].holds == period {
+		return cell.Dated()
+	}
 	if suffix == "" || cell.Kind == sheet.Fraction || p.reader.set.has(c) || !isBare(cell.Text) {
 		return cell.Text
 	}
@@ -228,10 +235,29 @@ func (p *parser) ratio(c column, limit float64) float64 {
 	return p.read(c, p.withUnit(c), func(s string, style text.Style) (float64, error) {
 		x, unit, err := text.Fraction(s, style.Mark)
 		if err == nil && !unit && !stated {
-			err = text.CheckBare(x, limit)
+			return p.inColumnsUnit(c, x, limit)
 		}
 		return x, err
 	})
+}
+
+// inColumnsUnit reads a bare rate or volatility by the company that it keeps.
+func (p *parser) inColumnsUnit(c column, x, limit float64) (float64, error) {
+	const greatestVol = 10
+	implied := c == colVol && p.record.header.titles[c].implied()
+	if !implied && x < limit/3 || p.reader.set.has(c) || p.reader.survey.sizesOf(c) == nil {
+		return x, text.CheckBare(x, limit)
+	}
+	switch s := p.reader.surveyed().sizesOf(c); {
+	case s.percents > s.fractions && implied && (s.fractions+s.percents > 1 || x >= greatestVol):
+		p.reader.tell("percents", "the values of "+text.Quote(p.name(c))+" are read as percents; --column chooses")
+		return x / 100, nil
+	case s.percents > s.fractions && x < limit:
+		return x, fmt.Errorf("%v is ambiguous among values that look like percents: give %s", x, flag("column", columns[c].name+"="+p.name(c)+"/100"))
+	case s.fractions > s.percents && c == colVol && x < greatestVol:
+		return x, nil
+	}
+	return x, text.CheckBare(x, limit)
 }
 
 // time reads years from today.
@@ -258,18 +284,20 @@ func (p *parser) positive(c column, x float64) float64 {
 
 // readToday takes the row's valuation date, or else the reader's.
 func (p *parser) readToday() {
-	p.today = p.reader.options.Today
-	if !p.given(colValuationDate) {
+	if p.style = p.reader.options.Style; !p.given(colValuationDate) {
 		return
 	}
-	stated := p.today
-	p.read(colValuationDate, p.cells[colValuationDate].Text, func(s string, style text.Style) (_ float64, err error) {
-		p.today, err = text.Date(s, style.Order)
+	stated := p.style.Today
+	p.read(colValuationDate, p.cells[colValuationDate].Dated(), func(s string, style text.Style) (_ float64, err error) {
+		p.style.Today, err = text.Date(s, style.Order)
+		if now := text.ClockOf(s, p.style.Today); now.Known {
+			p.style.Now = now
+		}
 		return 0, err
 	})
-	if !stated.IsZero() && !stated.Equal(p.today) {
+	if !stated.IsZero() && !stated.Equal(p.style.Today) {
 		p.failf(colValuationDate, "%s is not the date of --today, %s; drop --today, or replace the column with --set valuation_date=%[2]s",
-			p.today.Format(time.DateOnly), stated.Format(time.DateOnly))
+			p.style.Today.Format(time.DateOnly), stated.Format(time.DateOnly))
 	}
 }
 

@@ -51,6 +51,10 @@ const (
 	colExpected
 	colAccuracy
 	colQuote
+	colBid
+	colAsk
+	colSymbol
+	colKnock
 	numColumns
 )
 
@@ -115,13 +119,31 @@ var columns = [numColumns]struct {
 	colExpected:              {"expected", amount, false, "expectedprice", ""},
 	colAccuracy:              {"accuracy", amount, false, "", ""},
 	colQuote:                 {"quote", amount, false, "", ""},
+	colBid:                   {"bid", amount, false, "", ""},
+	colAsk:                   {"ask", amount, false, "", ""},
+	colSymbol:                {"symbol", words, false, "", ""},
+	colKnock:                 {"knock", words, false, "", ""},
+}
+
+// vendors has the keys of vendors' names. Each is a fallback, and counts only if its values suit the column.
+var vendors = map[column]string{
+	colType:          "putcallflag putcallind contracttype optionright opttype",
+	colSpot:          "underlyinglast underlyinglastprice underlyingclose underlyingmid undprice undlprice activeunderlyingprice activeunderlyingprice1545 indexprice",
+	colExpiry:        "exdate expdate exp expires expiredate expirationtimestamp dte daystoexpiration daystoexp",
+	colVol:           "implvolatility implvol impvol ivol midiv markiv impliedvolatility1545",
+	colBarrierType:   "barrierdirection barrierside direction updown upordown inout inorout knock knockinout",
+	colValuationDate: "quotedate datadate quotereadtime quotedatetime date timestamp creationtimestamp",
+	colBid:           "bid bestbid bidprice bestbidprice bid1545",
+	colAsk:           "ask offer bestask bestoffer askprice bestaskprice ask1545",
+	colSymbol:        "symbol contractsymbol contractname contract optionsymbol optionroot osi osisymbol instrument instrumentname calls puts",
 }
 
 // title is what a column's name says.
 type title struct {
-	column   column
-	fallback bool
-	unit     string // of its bare numbers, as in "vol (%)" or "expiry_days"
+	column           column
+	fallback, vendor bool
+	key              string // without any unit
+	unit             string // of its bare numbers, as in "vol (%)" or "expiry_days"
 }
 
 var titles = func() map[string]title {
@@ -137,6 +159,15 @@ var titles = func() map[string]title {
 			all[key] = title{column: column(c), fallback: true}
 		}
 	}
+	for c, keys := range vendors {
+		for key := range strings.FieldsSeq(keys) {
+			t := title{column: c, fallback: true, vendor: true}
+			if key == "dte" || strings.HasPrefix(key, "days") {
+				t.unit = "days"
+			}
+			all[key] = t
+		}
+	}
 	return all
 }()
 
@@ -149,18 +180,28 @@ func readTitle(name string) (title, bool) {
 	if len(name) > longest {
 		return title{}, false
 	}
+	if name == "Price~" { // Barchart's, for the underlying
+		name = "underlying last"
+	}
 	m := withUnit.FindStringSubmatch(text.Plain(name))
 	if m != nil {
 		if t, known := titles[text.Key(m[1])]; known {
-			t.unit = m[2] + m[3] + m[4]
+			t.key, t.unit = text.Key(m[1]), m[2]+m[3]+m[4]
 			return t, true
 		}
 	}
 	t, known := titles[text.Key(name)]
+	t.key = text.Key(name)
 	return t, known
 }
 
+// implied reports whether a title is one of the names of an implied volatility.
+func (t title) implied() bool { return t.column == colVol && t.fallback && t.key != "v" }
+
 func columnNamed(name string) (column, bool) {
+	if i := slices.Index(Columns(), name); i >= 0 {
+		return column(i), true
+	}
 	t, known := titles[text.Key(name)]
 	return t.column, known
 }

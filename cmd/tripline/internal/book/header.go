@@ -2,42 +2,64 @@ package book
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/sheet"
 	"github.com/tripline-quant/tripline/internal/text"
 )
 
 // header says where each known column is among a record's cells.
 type header struct {
-	names   []string
-	named   int             // names, less the empty ones at the end
-	index   [numColumns]int // −1 if absent
-	suffix  [numColumns]string
+	names  []string
+	named  int             // names, less the empty ones at the end
+	index  [numColumns]int // −1 if absent
+	titles [numColumns]title
+	suffix [numColumns]string
+	twins  []candidate // further columns for a term, which must agree with the chosen one
+
+	// side is "call" or "put" if each row holds both. The calls' header then has the puts'.
+	side string
+	puts *header
+
 	ignored []string
 	unread  []int // where the ignored columns are
+	notices []string
 	err     error // why no row under this header can be trusted
 }
 
-func newHeader(names []string) *header {
-	h := &header{names: names}
-	for c := range h.index {
-		h.index[c] = -1
+// sampler returns up to n of the first rows under a header.
+type sampler func(n int) []sheet.Record
+
+// newHeader reads a row of names. It looks at the rows below only where the names leave a doubt.
+func (l *layout) newHeader(names []string, sample sampler) *header {
+	calls, puts, paired := l.splitSides(names)
+	if !paired {
+		return l.oneSide(names, names, "", sample)
 	}
-	used := make([]bool, len(names))
-	for _, fallbacks := range []bool{false, true} {
-		for i, name := range names {
-			if t, known := readTitle(name); known && t.fallback == fallbacks && (!fallbacks || h.index[t.column] < 0) {
-				h.place(t, i)
-				used[i] = true
-			}
-		}
+	h := l.oneSide(names, calls, "call", sample)
+	h.puts = l.oneSide(names, puts, "put", sample)
+	h.notices = append(h.notices, "each row holds a call and a put, which are priced in turn")
+	if h.err == nil {
+		h.err = h.puts.err
 	}
+	return h
+}
+
+// oneSide makes a header from the names as one side of a row sees them.
+func (l *layout) oneSide(names, seen []string, side string, sample sampler) *header {
+	h := &header{names: names, side: side}
+	c := contest{layout: l, header: h, sample: sample}
+	c.decide(seen)
 	for i, name := range names {
 		if name != "" {
 			h.named = i + 1
 		}
-		if name != "" && !used[i] {
-			h.ignore(i)
+		if seen[i] != "" && !l.ignores(name) && !slices.Contains(h.index[:], i) && !slices.ContainsFunc(h.twins, func(t candidate) bool { return t.index == i }) {
+			h.ignored, h.unread = append(h.ignored, name), append(h.unread, i)
+			if _, known := readTitle(seen[i]); !known {
+				h.checkIgnored(name, l)
+			}
 		}
 	}
 	return h
@@ -49,17 +71,12 @@ func (h *header) fail(format string, args ...any) {
 	}
 }
 
-func (h *header) place(t title, i int) {
-	name := text.Quote(h.names[i])
-	if first := h.index[t.column]; first >= 0 {
-		h.fail("duplicate column: %s (column %d) and %s (column %d) both give %s; keep one",
-			text.Quote(h.names[first]), first+1, name, i+1, columns[t.column].name)
-	}
-	suffix, ok := t.suffix()
+func (h *header) place(c candidate) {
+	suffix, ok := c.suffix()
 	if !ok {
-		h.fail("column %s: %s cannot be given in %s", name, columns[t.column].name, text.Quote(t.unit))
+		h.fail("column %s: %s cannot be given in %s", text.Quote(h.names[c.index]), columns[c.column].name, text.Quote(c.unit))
 	}
-	h.index[t.column], h.suffix[t.column] = i, suffix
+	h.index[c.column], h.titles[c.column], h.suffix[c.column] = c.index, c.title, suffix
 }
 
 func (h *header) has(c column) bool { return h.index[c] >= 0 }
@@ -72,21 +89,26 @@ func (h *header) name(c column) string {
 	return columns[c].name
 }
 
+// implies reports whether other columns stand in for one.
+func (h *header) implies(c column) bool {
+	return c == colType && h.side != "" || c == colVol && h.has(colHestonV0) || h.has(colSymbol) && (c == colType || c == colStrike || c == colExpiry)
+}
+
 // complete returns an error if a required column is neither here nor set.
 func (h *header) complete(set *overrides) error {
-	var missing []string
+	var missing, first []string
 	for c, spec := range columns {
-		if !spec.required || h.has(column(c)) || set.has(column(c)) || set.elsewhere[c] || column(c) == colVol && (h.has(colHestonV0) || set.has(colHestonV0)) {
+		if !spec.required || h.has(column(c)) || h.implies(column(c)) || set.states(column(c)) || column(c) == colVol && set.has(colHestonV0) {
 			continue
 		}
 		name := spec.name
-		if near := text.Closest(name, h.ignored); near != "" {
-			name += " (is it " + text.Quote(near) + "?)"
+		if first = append(first, name); text.Closest(name, h.ignored) != "" {
+			name += " (is it " + text.Quote(text.Closest(name, h.ignored)) + "?)"
 		}
 		missing = append(missing, name)
 	}
 	if missing == nil {
 		return nil
 	}
-	return fmt.Errorf("missing required column: %s", strings.Join(missing, ", "))
+	return fmt.Errorf("missing required column: %s; give --column %s=HEADER or --set %[2]s=VALUE", strings.Join(missing, ", "), first[0])
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/tripline-quant/tripline/internal/clause"
+	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/market"
 )
 
@@ -25,6 +26,9 @@ func (r *Reader) useMarket() (err error) {
 	for c := range columns {
 		r.set.elsewhere[c] = file.States(columns[c].name)
 	}
+	if spot, stated := file.WithoutModel().Get("spot"); stated {
+		r.marketSpot, _ = text.Number(spot.Text, text.Point) // it is only for a check of the strikes
+	}
 	r.options.Style, err = file.Dated(r.options.Style)
 	return err
 }
@@ -33,11 +37,11 @@ func (r *Reader) useMarket() (err error) {
 func (p *parser) underMarketFile(own market.Market, expiry float64) market.Market {
 	r, file := p.reader, p.reader.options.Market
 	o := clause.Options{Style: r.options.Style, Notify: func(notice string) { r.tell(notice, notice) }}
-	o.Style.Today = p.today
+	o.Style.Today, o.Style.Now = p.style.Today, p.style.Now
 	if r.set.elsewhere[colSpot] {
 		own.Spot = 1 // the file's replaces it, but with none the file would have to state the whole market
 	}
-	key := []string{p.today.String()}
+	key := []string{p.style.Today.String(), p.style.Now.Since.String()}
 	for c := range numColumns {
 		if i := r.set.of[c]; i > 0 && r.set.elsewhere[c] {
 			o.Set, key = append(o.Set, clause.Override{Name: columns[c].name, Values: p.Set[i-1 : i]}), append(key, p.Set[i-1])

@@ -10,28 +10,23 @@ import (
 	"github.com/tripline-quant/tripline/internal/text"
 )
 
-var judge = sheet.Judge{Score: knownNames, Sure: sureHeader, Matters: func(key string) bool {
-	_, known := columnNamed(key)
-	return known
-}}
-
 // IsHeader reports whether a line of text is surely the header of a book.
 func IsHeader(line string) bool {
-	_, n := judge.Separator(line)
+	_, n := new(layout).judge().Separator(line)
 	return n >= sureHeader
 }
 
 func (r *Reader) open(file io.Reader) (err error) {
-	switch r.file, err = sheet.Open(file, judge); {
+	switch r.file, err = sheet.Open(file, r.layout.judge()); {
 	case err != nil:
 	case r.file.Rows == nil:
 		err = r.openWorkbook()
 	case r.options.Sheet != "":
 		err = errors.New("--sheet: this file is not a workbook")
 	case r.file.Keyed:
-		r.source = &objects{rows: r.file}
+		r.source = &objects{rows: r.file, layout: r.layout}
 	default:
-		r.source, err = newTable(r.file)
+		r.source, err = newTable(r.file, r.layout)
 	}
 	return err
 }
@@ -75,11 +70,11 @@ func (r *Reader) openSheet(entry sheet.Sheet) error {
 	if err := r.file.Choose(entry); err != nil {
 		return err
 	}
-	t, err := newTable(r.file)
+	t, err := newTable(r.file, r.layout)
 	if err != nil {
 		return err
 	}
-	if err := t.header.complete(r.set); err != nil && knownNames(t.header.names) < sureHeader {
+	if err := t.header.complete(r.set); err != nil && r.layout.knownNames(t.header.names) < sureHeader {
 		return fmt.Errorf("%w: %w", errNotABook, err)
 	}
 	r.source = t

@@ -35,3 +35,6 @@ func newOverrides(all []text.Override) (*overrides, error) {
 }
 
 func (o *overrides) has(c column) bool { return o.of[c] > 0 }
+
+// states reports whether an override or a market file gives a column.
+func (o *overrides) states(c column) bool { return o.has(c) || o.elsewhere[c] }

@@ -27,11 +27,15 @@ type Options struct {
 	// Sheet names the sheet of a workbook; by default, the first with a header.
 	Sheet string
 	Set   []text.Override
+	// Columns holds the values of --column, and Ignore the names of columns to leave unread.
+	Columns, Ignore []string
 	// IgnoreExpected leaves the expected and accuracy columns unread, so that
 	// they can fail no row.
 	IgnoreExpected bool
 	// Market, if not nil, takes the place of the columns that it states.
 	Market *clause.MarketFile
+	// Uniform says that every JSON object has the same keys, so that the first must have all that are required.
+	Uniform bool
 	// Vary, if not empty, names the column for each row's [Row.Varied].
 	Vary string
 }
@@ -40,8 +44,12 @@ type Options struct {
 type Reader struct {
 	options Options
 	set     *overrides
-	file    *sheet.File
-	source  source
+	layout  *layout
+	kept    []string // the names of each row's Cells
+	// marketSpot is the market file's, or 0.
+	marketSpot float64
+	file       *sheet.File
+	source     source
 
 	survey     survey
 	ahead      []record // surveyed but not yet parsed
@@ -75,17 +83,20 @@ func NewReader(file io.Reader, options Options) (*Reader, error) {
 	if err := r.useMarket(); err != nil {
 		return nil, err
 	}
+	if r.layout, err = newLayout(r.options, set); err != nil {
+		return nil, err
+	}
 	if err := r.open(file); err != nil {
 		return nil, err
 	}
 	var first *header
 	if t, ok := r.source.(*table); ok {
 		first = t.header
-		if first.err == nil {
-			first.err = first.complete(set)
-		}
+		first.err = r.layout.check(first)
 	} else if r.readAhead() {
-		first = r.ahead[0].header
+		if first = r.ahead[0].header; len(options.Columns) > 0 || options.Uniform {
+			first.err = r.layout.check(first)
+		}
 	} else {
 		return r, ignoreEOF(r.err)
 	}
@@ -119,6 +130,9 @@ func (r *Reader) Next() (Row, error) {
 	} else {
 		p.parseOpen()
 	}
+	if r.kept != nil {
+		p.Cells = r.keep(&r.current)
+	}
 	r.swept = (r.swept + 1) % r.set.combinations
 	return p.Row, nil
 }
@@ -132,8 +146,10 @@ func (r *Reader) readAhead() bool {
 	if rec, r.err = r.source.next(); r.err != nil {
 		return false
 	}
-	r.survey.note(&rec)
-	r.ahead, r.aheadBytes = append(r.ahead, rec), r.aheadBytes+rec.Size
+	for ; rec.header != nil; rec.header = rec.header.puts {
+		r.survey.note(&rec)
+		r.ahead, r.aheadBytes = append(r.ahead, rec), r.aheadBytes+rec.Size
+	}
 	return true
 }
 
@@ -170,6 +186,9 @@ func (r *Reader) listIgnored(h *header) {
 		return
 	}
 	r.header = h
+	for _, notice := range h.notices {
+		r.tell(notice, notice)
+	}
 	for _, name := range h.ignored {
 		if len(r.ignored) == mostListed {
 			r.ignored = append(r.ignored, "and more")

@@ -22,7 +22,7 @@ const (
 func TestColumnsThatWouldChangePricesAreRefused(t *testing.T) {
 	for cause, columns := range map[string]string{
 		"misspelling":     "yeild,yields,barier,barrier_typ,rebat,exercize,window_stat,afer,grwoth,observation,parisien,cash_dividend,strike2",
-		"duplicate":       "spot,S,Sigma,maturity",
+		"duplicate":       "spot,S,Sigma,days to expiry",
 		"is ambiguous":    "dividend,rf,b,cost of carry",
 		"seems to state":  "is_american,European,Knock-In Level,KO,Dividend amount,yield_pa,KO rebate,obs_count,fixings,window length",
 		"cannot be given": "yield (EUR),rebate (%),barrier (% of spot)",

@@ -29,6 +29,9 @@ type Row struct {
 	// Varied is nil unless a term was left open.
 	Varied *clause.Varied
 
+	// Cells is nil until [Reader.Names] has been called, and then has one for each.
+	Cells []sheet.Cell
+
 	size int
 }
 

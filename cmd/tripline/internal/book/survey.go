@@ -1,6 +1,7 @@
 package book
 
 import (
+	"errors"
 	"strings"
 
 	"github.com/tripline-quant/tripline/internal/sheet"
@@ -25,11 +26,33 @@ func (m marks) only() text.Mark {
 	return map[marks]text.Mark{{point: true}: text.Point, {comma: true}: text.Comma}[m]
 }
 
+// sizes counts a column's bare numbers: those that would pass for fractions, and the others.
+type sizes struct{ fractions, percents int }
+
+func (s *sizes) note(cell sheet.Cell, limit float64) {
+	if cell.Text == "" || cell.Kind == sheet.Fraction {
+		return
+	}
+	if x, err := text.Number(cell.Text, text.AnyMark); x >= limit {
+		s.percents++
+	} else if x > 0 || errors.Is(err, text.ErrWhichMark) && strings.IndexAny(cell.Text, ".,") == 1 && cell.Text[0] < '0'+byte(limit) {
+		s.fractions++
+	} else if errors.Is(err, text.ErrWhichMark) {
+		s.percents++
+	}
+}
+
+// sizesOf returns those of a column, or nil if they are not counted.
+func (s *survey) sizesOf(c column) *sizes {
+	return map[column]*sizes{colVol: &s.vol, colRate: &s.rate, colYield: &s.yield}[c]
+}
+
 // survey is what the rows so far show of how their file is written.
 type survey struct {
 	marks
 	dayFirst, monthFirst bool
 	fitsHeader           bool // some row has no cell to spare
+	vol, rate, yield     sizes
 }
 
 func (s *survey) note(r *record) {
@@ -38,6 +61,9 @@ func (s *survey) note(r *record) {
 	}
 	m := r.marks()
 	s.point, s.comma = s.point || m.point, s.comma || m.comma
+	s.vol.note(r.At(r.header.index[colVol]), text.BareVol)
+	s.rate.note(r.At(r.header.index[colRate]), text.BareRate)
+	s.yield.note(r.At(r.header.index[colYield]), text.BareRate)
 	s.fitsHeader = s.fitsHeader || len(r.Cells) <= len(r.header.names)
 	for _, c := range [...]column{colExpiry, colWindowStart, colWindowEnd, colValuationDate} {
 		s.noteDate(r.At(r.header.index[c]).Text)

@@ -25,12 +25,14 @@ var errNoHeader = fmt.Errorf("no header: none of the first %d rows names the col
 // table is a source of the rows below the header of a grid of cells.
 type table struct {
 	grid    sheet.Rows
+	terms   *layout
+	err     error // what ended the reading of a sample
 	header  *header
-	pending []sheet.Record // read in search of the header
+	pending []sheet.Record // read in search of the header, or as a sample
 	begun   bool           // some contract has followed the header
 }
 
-func newTable(grid sheet.Rows) (*table, error) {
+func newTable(grid sheet.Rows, l *layout) (*table, error) {
 	var rows []sheet.Record
 	best, most, size := 0, 0, 0
 	for len(rows) < sheet.MaxTitleRows && most < sureHeader && size < lookaheadBytes {
@@ -44,7 +46,7 @@ func newTable(grid sheet.Rows) (*table, error) {
 		if rec.Blank() {
 			continue
 		}
-		if n := knownNames(rec.Texts()); n > most {
+		if n := l.knownNames(rec.Texts()); n > most {
 			best, most = len(rows), n
 		}
 		rows, size = append(rows, rec), size+rec.Size
@@ -55,23 +57,39 @@ func newTable(grid sheet.Rows) (*table, error) {
 	case most == 0:
 		return nil, errNoHeader
 	}
-	return &table{grid: grid, header: newHeader(rows[best].Texts()), pending: rows[best+1:]}, rows[best].Fault
+	t := &table{grid: grid, terms: l, pending: rows[best+1:]}
+	t.header = l.newHeader(rows[best].Texts(), t.sample)
+	return t, rows[best].Fault
 }
 
-func knownNames(names []string) int {
-	seen := map[column]bool{}
-	for _, name := range names {
-		if t, known := readTitle(name); known {
-			seen[t.column] = true
+// sample is a [sampler]. It leaves out the rows with no figure, and stops at another header.
+func (t *table) sample(n int) (rows []sheet.Record) {
+	for i, size := 0, 0; len(rows) < n && size < lookaheadBytes && i < lookaheadRows; i++ {
+		if i == len(t.pending) && t.err == nil {
+			var r sheet.Record
+			if r, t.err = t.grid.Next(); t.err == nil {
+				t.pending = append(t.pending, r)
+			}
+		}
+		if i == len(t.pending) {
+			break
+		}
+		r := record{Record: t.pending[i]}
+		if size += r.Size; r.figures() > 0 && r.Fault == nil {
+			rows = append(rows, r.Record)
+		} else if t.terms.knownNames(r.Texts()) >= sureHeader {
+			break
 		}
 	}
-	return len(seen)
+	return rows
 }
 
 func (t *table) next() (rec record, err error) {
 	for {
 		if len(t.pending) > 0 {
 			rec.Record, t.pending = t.pending[0], t.pending[1:]
+		} else if t.err != nil {
+			return rec, t.err
 		} else if rec.Record, err = t.grid.Next(); err != nil {
 			return rec, err
 		}
@@ -83,8 +101,8 @@ func (t *table) next() (rec record, err error) {
 	}
 }
 
-// layout reports whether a row holds no contract: it is blank, a comment, a rule
-// or a code fence; or it is a row of units, or a new header where two files are
+// layout reports whether a row holds no contract: it is blank, a comment, a rule,
+// a code fence or a vendor's footer; or it is a row of units, or a new header where two files are
 // joined, and so says how to read the rows below.
 func (t *table) layout(rec *record) bool {
 	if rec.figures() >= 2 {
@@ -92,12 +110,12 @@ func (t *table) layout(rec *record) bool {
 	}
 	texts, first := rec.Texts(), rec.At(0).Text
 	switch {
-	case knownNames(texts) >= sureHeader, slices.Equal(texts, t.header.names):
-		t.header, t.begun = newHeader(texts), false
+	case t.terms.knownNames(texts) >= sureHeader, slices.Equal(texts, t.header.names):
+		t.header, t.begun = t.terms.newHeader(texts, t.sample), false
 		return true
 	case strings.HasPrefix(first, "#") && rec.figures() == 0 && (len(texts) < t.header.named || strings.Join(texts, "") == first && strings.Contains(first, " ")):
 		return true
-	case strings.Trim(strings.Join(texts, ""), "-=+:` ") == "":
+	case strings.Trim(strings.Join(texts, ""), "-=+:` ") == "", strings.HasPrefix(first, "Downloaded from ") && strings.Join(texts, "") == first:
 		return true
 	}
 	return !t.begun && rec.figures() == 0 && t.takeUnits(texts)
@@ -130,7 +148,7 @@ func (t *table) takeUnits(units []string) bool {
 		}
 	}
 	if found {
-		t.header = newHeader(names)
+		t.header = t.terms.newHeader(names, t.sample)
 	}
 	return found
 }

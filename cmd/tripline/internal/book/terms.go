@@ -30,11 +30,15 @@ func (p *parser) parse() {
 	if p.label != "" {
 		p.ID += " " + p.label
 	}
-	if p.checkShape(); p.Err != nil {
+	unpacking := p.Err
+	p.Err = nil
+	p.checkShape()
+	if p.Err = cmp.Or(p.Err, unpacking); p.Err != nil {
 		return
 	}
 	p.refuseStrayTerms()
 	p.readToday()
+	p.scale()
 	contract := p.vanilla()
 	m := p.market(contract.Expiry)
 	contract = p.withBarrier(contract)
@@ -62,7 +66,7 @@ const longExpiry = 20
 func (p *parser) vanilla() products.Contract {
 	put := word(p, colType, isPut, "call or put")
 	european := word(p, colExercise, isEuropean, "american or european")
-	strike, expiry := p.notNegative(colStrike, p.number(colStrike)), p.time(colExpiry)
+	strike, expiry := p.inSpotsUnit(p.notNegative(colStrike, p.number(colStrike))), p.time(colExpiry)
 	if expiry > products.MaxExpiry {
 		p.failf(colExpiry, "must be at most %d years, not %v", products.MaxExpiry, expiry)
 	}
@@ -80,9 +84,20 @@ func (p *parser) vanilla() products.Contract {
 }
 
 // vol refuses 0.3 under "vol (%)", which is what is left of 30% when a
-// spreadsheet's formats are lost.
+// spreadsheet's formats are lost. Vendors write next to 0 for an implied vol that they could not find.
 func (p *parser) vol() float64 {
+	const leastImplied = 1e-4
+	implied := p.record.header.titles[colVol].implied() && !p.reader.set.states(colVol)
+	none := func() {
+		p.failf(colVol, "%s marks a missing value; solve --for vol finds one from the quotes", text.Quote(p.record.At(p.record.header.index[colVol]).Text))
+	}
+	if implied && isMissing(p.record.At(p.record.header.index[colVol]).Text) {
+		none()
+	}
 	vol := p.notNegative(colVol, p.ratio(colVol, text.BareVol))
+	if implied && vol < leastImplied {
+		none()
+	}
 	if s := p.cells[colVol].Text; vol > 0 && vol < 0.01 && p.withUnit(colVol) == s+"%" {
 		p.failf(colVol, "%s in a column of percents is ambiguous: write %[1]s%% or %.12g%%", s, vol*1e4)
 	}

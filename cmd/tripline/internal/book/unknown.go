@@ -9,28 +9,25 @@ import (
 	"github.com/tripline-quant/tripline/internal/text"
 )
 
-const renameIt = "or give it another name to have it ignored"
-
-// ignore lists an unknown column, unless to ignore it might change prices.
-func (h *header) ignore(i int) {
-	name := h.names[i]
-	h.ignored, h.unread = append(h.ignored, name), append(h.unread, i)
+// checkIgnored refuses an unknown column if to ignore it might change prices.
+func (h *header) checkIgnored(name string, l *layout) {
+	otherwise := "or give " + flag("ignore", name)
 	key := text.Key(name)
 	if m := withUnit.FindStringSubmatch(name); m != nil {
 		key = text.Key(m[1])
 	}
-	if advice := doubtful(key); advice != "" {
-		h.fail("column %s is ambiguous: %s", text.Quote(name), advice)
-	} else if c, ok := misspelt(key); ok {
-		h.fail("column %s looks like a misspelling of %s: correct it, %s", text.Quote(name), columns[c].name, renameIt)
+	if terms, advice := doubtful(key); advice != "" && !slices.ContainsFunc(terms, l.settles) {
+		h.fail("column %s is ambiguous: %s; %s does that, %s", text.Quote(name), advice, flag("column", columns[terms[0]].name+"="+name), otherwise)
+	} else if c, ok := misspelt(key); ok && advice == "" && !l.settles(c) {
+		h.fail("column %s looks like a misspelling of %s: correct it, %s", text.Quote(name), columns[c].name, otherwise)
 	}
 	for _, hint := range hints {
-		if !slices.ContainsFunc(hint.columns, h.has) && hint.key.MatchString(key) {
+		if !slices.ContainsFunc(hint.columns, h.has) && !slices.ContainsFunc(hint.columns, l.settles) && hint.key.MatchString(key) {
 			var names []string
 			for _, c := range hint.columns {
 				names = append(names, columns[c].name)
 			}
-			h.fail("column %s seems to state a term of the price: state that as %s, %s", text.Quote(name), strings.Join(names, " or "), renameIt)
+			h.fail("column %s seems to state a term of the price: state that as %s, %s", text.Quote(name), strings.Join(names, " or "), otherwise)
 		}
 	}
 }
@@ -61,7 +58,7 @@ func misspelt(key string) (column, bool) {
 	if slices.Contains(strings.Fields(ordinary), key) {
 		return 0, false
 	}
-	for c, spec := range columns {
+	for c, spec := range columns[:colBid] {
 		for i, name := range strings.Fields(text.Key(spec.name) + " " + spec.aliases) {
 			slips := 1
 			if len(name) >= 8 {
@@ -78,23 +75,23 @@ func misspelt(key string) (column, bool) {
 
 // doubtful gives advice on names that state a term of the price, but not
 // clearly which.
-func doubtful(key string) string {
+func doubtful(key string) (terms []column, advice string) {
 	switch key {
 	case "dividend", "div", "divs":
-		return "name it yield if it is a dividend yield, or cash_dividends if it holds time:amount pairs"
+		return []column{colYield, colCashDividends}, "name it yield if it is a dividend yield, or cash_dividends if it holds time:amount pairs"
 	case "rf":
-		return "name it rate if it is the risk-free rate, or yield if it is the foreign rate"
+		return []column{colRate, colYield}, "name it rate if it is the risk-free rate, or yield if it is the foreign rate"
 	case "b", "carry", "costofcarry":
-		return "name it barrier if it is a level; for a cost of carry, give yield as the rate less the carry"
+		return []column{colBarrier, colYield}, "name it barrier if it is a level; for a cost of carry, give yield as the rate less the carry"
 	}
-	return ""
+	return nil, ""
 }
 
 // refuseStrayTerms fails a row in which an ignored cell contradicts the default
 // of a column that the book lacks, whatever that cell's column is called.
 func (p *parser) refuseStrayTerms() {
 	h := p.record.header
-	lacks := func(c column) bool { return !h.has(c) && !p.reader.set.has(c) }
+	lacks := func(c column) bool { return !h.has(c) && !p.given(c) && !p.reader.set.has(c) }
 	if !lacks(colExercise) && !lacks(colBarrierType) {
 		return
 	}

@@ -48,11 +48,10 @@ func (p *parser) parseOpen() {
 	c, slot := r.set.open, r.set.of[r.set.open]-1
 	v := &clause.Varied{Start: p.plausible(c)}
 	p.Set[slot] = spelt(c, v.Start)
-	if p.parse(); p.given(colQuote) {
-		v.Quote, v.HasQuote = p.number(colQuote), true
-	}
+	p.parse()
+	v.Quote, v.HasQuote = p.quote()
 	// The reader moves on, so the row keeps what it needs of it.
-	kept := &Reader{options: r.options, set: r.set, file: r.file, survey: r.survey, err: io.EOF}
+	kept := &Reader{options: r.options, set: r.set, layout: r.layout, marketSpot: r.marketSpot, file: r.file, survey: r.survey, err: io.EOF}
 	rec, index, set := *p.record, p.Index, p.Set
 	v.At = func(x float64) (products.Contract, market.Market, error) {
 		q := parser{reader: kept, record: &rec, Row: Row{Index: index, Set: slices.Clone(set)}}
@@ -72,6 +71,7 @@ func (p *parser) plausible(c column) float64 {
 	}
 	own.gather()
 	own.readToday()
+	own.scale()
 	var x float64
 	otherwise := cmp.Or(own.number(colSpot), 100)
 	switch own.Err = nil; columns[c].holds {
@@ -82,7 +82,7 @@ func (p *parser) plausible(c column) float64 {
 	default:
 		x = own.number(c)
 	}
-	if own.Err != nil || x == 0 {
+	if own.Err != nil || x == 0 || c == colVol && x < 0.01 {
 		return otherwise
 	}
 	return x

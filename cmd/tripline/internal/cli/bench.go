@@ -80,7 +80,7 @@ func (a *app) bench(cmd *cobra.Command, args []string, f *benchFlags) error {
 	}
 	r := &benchRun{app: a, flags: f, plan: plan, name: "-", held: lab.Book()}
 	if len(args) > 0 {
-		if err := cmp.Or(sparesInput(f.output.path, args[0]), sparesInput(f.plot, args[0])); err != nil {
+		if err := cmp.Or(a.spares(f.output.path, args[0], f.input.options.Market), a.spares(f.plot, args[0], f.input.options.Market)); err != nil {
 			return err
 		}
 		if err := r.hold(cmd.Context(), args[0]); err != nil {

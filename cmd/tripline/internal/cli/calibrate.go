@@ -67,7 +67,7 @@ error. -o writes a market file with the model in place of the quotes, for --mark
 func (a *app) calibrate(cmd *cobra.Command, model calibrate.Model, name string, f *calibrateFlags) error {
 	const horizon = 50 // years over which the curves are checked
 	style, err := f.input.style()
-	if err = cmp.Or(err, sparesInput(f.path, name)); err != nil {
+	if err = cmp.Or(err, a.spares(f.path, name)); err != nil {
 		return err
 	}
 	file, err := clause.OpenMarket(name)

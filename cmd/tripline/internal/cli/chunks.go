@@ -41,11 +41,19 @@ type tableFlags struct {
 	input  inputFlags
 	method methodFlags
 	output outputFlags
+	keep   bool
+}
+
+// registerFiles adds the flags of the input and the output.
+func (f *tableFlags) registerFiles(cmd *cobra.Command) {
+	f.output.register(cmd)
+	cmd.Flags().BoolVar(&f.keep, "keep", false, "copy a book's columns to the output, after the results")
+	f.input.register(cmd)
 }
 
 // eachRow does a job on the named file.
 func eachRow[Result any](cmd *cobra.Command, a *app, name string, f *tableFlags, j job[Result]) error {
-	if err := sparesInput(f.output.path, name); err != nil {
+	if err := a.spares(f.output.path, name, f.input.options.Market); err != nil {
 		return err
 	}
 	stream, err := f.input.open(cmd.Context(), a, name)
@@ -53,6 +61,13 @@ func eachRow[Result any](cmd *cobra.Command, a *app, name string, f *tableFlags,
 		return err
 	}
 	defer stream.Close()
+	if f.keep {
+		names, err := interruptible(cmd.Context(), func() ([]string, error) { return stream.Names(), nil })
+		if err != nil {
+			return err
+		}
+		j = j.keeping(names)
+	}
 	return f.output.writeTable(a, j.columns, func(table output.Writer) error {
 		switch rows, err := j.inChunks(cmd.Context(), a, stream, table, f.method.base.Workers); {
 		case !errors.Is(err, io.EOF):

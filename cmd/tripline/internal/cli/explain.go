@@ -31,8 +31,7 @@ which the PDE takes the decisions; each error is three standard errors.`,
 	}
 	cmd.Flags().SortFlags = false
 	f.method.register(cmd, a)
-	f.output.register(cmd)
-	f.input.register(cmd)
+	f.registerFiles(cmd)
 	return cmd
 }
 

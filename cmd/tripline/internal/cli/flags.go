@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -35,6 +36,26 @@ func (c choice) Set(name string) error {
 		return errors.New("choose from " + strings.Join(c.names, ", ") + text.Suggestion(name, "", c.names))
 	}
 	*c.chosen = c.names[i]
+	return nil
+}
+
+// whole is a flag that takes a decimal integer. pflag's own would read 010 as eight.
+type whole int
+
+func wholeFlag(flags *pflag.FlagSet, n *int, flag string, usual int, usage string) {
+	*n = usual
+	flags.Var((*whole)(n), flag, usage)
+}
+
+func (w *whole) String() string { return strconv.Itoa(int(*w)) }
+
+func (w *whole) Type() string { return "int" }
+
+func (w *whole) Set(s string) error {
+	n, err := strconv.Atoi(strings.ReplaceAll(s, "_", ""))
+	if *w = whole(n); err != nil {
+		return errors.New("must be a whole number")
+	}
 	return nil
 }
 

@@ -24,13 +24,15 @@ func (f *inputFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.options.Market, "market", "", "apply the market in this `FILE`, over the input's own terms")
 	f.registerStyle(cmd)
 	flags.StringVar(&f.options.Sheet, "sheet", "", "read the sheet of this `NAME` (default the first with a book on it)")
-	noFileCompletion(cmd, "set", "sheet")
+	flags.StringArrayVar(&f.options.Columns, "column", nil, "take a term from a column, as `TERM=HEADER`, and scale it, as TERM=HEADER/N or *N; may be repeated")
+	flags.StringArrayVar(&f.options.Ignore, "ignore", nil, "leave the column with this `HEADER` unread; may be repeated")
+	noFileCompletion(cmd, "set", "sheet", "column", "ignore")
 }
 
 // registerStyle adds the flags that settle how numbers and dates are read.
 func (f *inputFlags) registerStyle(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringVar(&f.today, "today", "", "count dates from this `DATE`, such as 2026-12-21")
+	flags.StringVar(&f.today, "today", "", "count dates from this `DATE`, such as 2026-12-21 or '2026-12-21 09:30'")
 	choiceFlag(cmd, flags, &f.dateOrder, "date-order", "how to read 03/04/2027", []string{"dmy", "mdy"})
 	choiceFlag(cmd, flags, &f.decimal, "decimal", "a book's decimal mark, if it does not show it", []string{"point", "comma"})
 	noFileCompletion(cmd, "today")
@@ -46,12 +48,14 @@ func (f *inputFlags) style() (s text.Style, err error) {
 	} else if err != nil {
 		return s, fmt.Errorf("--today: %w", err)
 	}
+	s.Now = text.ClockOf(f.today, s.Today)
 	return s, nil
 }
 
 // open starts to read the named file, or stdin for "-". The caller closes it.
 func (f *inputFlags) open(ctx context.Context, a *app, name string) (_ *input.Stream, err error) {
 	options := f.options
+	options.Uniform = a.uniform
 	if options.Style, err = f.style(); err != nil {
 		return nil, err
 	}

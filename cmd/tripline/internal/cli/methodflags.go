@@ -37,13 +37,13 @@ func (f *methodFlags) register(cmd *cobra.Command, a *app) {
 func (f *methodFlags) registerTuning(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.Float64Var(&f.base.Tolerance, "tol", 0, "the absolute error `X` allowed in a price (default, for most contracts, 1e-6 × spot)")
-	flags.IntVar(&f.base.Steps, "steps", 0, "fix the mesh or tree at `M` time steps, in place of --tol")
-	flags.IntVar(&f.base.Nodes, "nodes", 0, "fix the mesh at `N` nodes, in place of --tol")
+	wholeFlag(flags, &f.base.Steps, "steps", 0, "fix the mesh or tree at `M` time steps, in place of --tol")
+	wholeFlag(flags, &f.base.Nodes, "nodes", 0, "fix the mesh at `N` nodes, in place of --tol")
 	f.lcp, f.scheme, f.kernel = lcp.Solvers()[0].Name(), pde.Schemes()[0].Name(), "auto"
 	choiceFlag(cmd, flags, &f.lcp, "lcp", "the PDE's solver for early exercise", namesOf(lcp.Solvers()))
 	choiceFlag(cmd, flags, &f.scheme, "scheme", "the PDE's time scheme; the last three are for a second factor", schemeNames())
 	choiceFlag(cmd, flags, &f.kernel, "kernel", "the CPU's vector instructions or portable Go", []string{"auto", "go"})
-	flags.IntVar(&f.base.Workers, "workers", 0, "price on `N` cores; no result depends on it (default all)")
+	wholeFlag(flags, &f.base.Workers, "workers", 0, "price on `N` cores; no result depends on it (default all)")
 	noFileCompletion(cmd, "tol", "steps", "nodes", "workers")
 }
 

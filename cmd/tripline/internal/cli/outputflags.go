@@ -51,12 +51,17 @@ func (f *outputFlags) format(a *app) (output.Format, error) {
 	return output.CSV, nil
 }
 
-// sparesInput refuses an output path that would replace the named input.
-func sparesInput(path, inputName string) error {
-	in, inErr := os.Stat(inputName)
+// spares refuses an output path that would replace one of the named inputs.
+func (a *app) spares(path string, inputs ...string) error {
 	out, outErr := os.Stat(path)
-	if inErr == nil && outErr == nil && in.Mode().IsRegular() && os.SameFile(in, out) {
-		return fmt.Errorf("-o %s would replace the input: choose another name", path)
+	for _, name := range inputs {
+		in, err := os.Stat(name)
+		if stdin, ok := a.stdin.(*os.File); ok && name == "-" {
+			in, err = stdin.Stat()
+		}
+		if err == nil && outErr == nil && in.Mode().IsRegular() && os.SameFile(in, out) {
+			return fmt.Errorf("-o %s would replace the input: choose another name", path)
+		}
 	}
 	return nil
 }

@@ -80,7 +80,7 @@ func (a *app) plot(cmd *cobra.Command, kindName, name string, f *plotFlags) erro
 	if f.path == "" {
 		return errors.New("plot needs -o FILE.svg or -o FILE.png")
 	}
-	if err := errors.Join(picture.CheckName(f.path), sparesInput(f.path, name)); err != nil {
+	if err := errors.Join(picture.CheckName(f.path), a.spares(f.path, name, f.rows.options.Market)); err != nil {
 		return err
 	}
 	r := f.request

@@ -29,7 +29,9 @@ JSON), in input order. A bad row fails alone.
 A book needs the columns type, spot, strike, expiry, rate and vol. It may have
 id, exercise, yield, barrier_type, barrier, lower, upper, rebate, window_start,
 window_end, after, growth, observations, parisian, cash_dividends,
-proportional_dividends, hazard, default_drop, valuation_date and, for solve, quote.
+proportional_dividends, hazard, default_drop, valuation_date and, for solve, quote
+or bid and ask. A symbol of the OSI or Deribit can give the type, strike and expiry,
+and knock can hold the in or out of barrier_type.
 Heston's model is heston_v0, heston_kappa, heston_theta, heston_xi
 and heston_rho, in place of vol. Jumps are jump_intensity with jump_mean and
 jump_vol (Merton), or with jump_up_probability, jump_up_mean and jump_down_mean
@@ -54,8 +56,7 @@ its message says so. With no --tol, a simulation gives what a few seconds reach.
 	cmd.Flags().SortFlags = false
 	cmd.Flags().BoolVar(&f.greeks, "greeks", false, "add delta, gamma, theta, vega and rho, and the error of each")
 	f.method.register(cmd, a)
-	f.output.register(cmd)
-	f.input.register(cmd)
+	f.registerFiles(cmd)
 	return cmd
 }
 

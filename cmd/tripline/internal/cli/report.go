@@ -65,7 +65,7 @@ func (a *app) report(cmd *cobra.Command, name string, f *reportFlags) error {
 	if ext := strings.ToLower(filepath.Ext(f.path)); f.path != "-" && ext != ".html" && ext != ".htm" {
 		return errors.New("report needs -o FILE.html, or -o - for standard output")
 	}
-	if err := sparesInput(f.path, name); err != nil {
+	if err := a.spares(f.path, name, f.rows.options.Market); err != nil {
 		return err
 	}
 	source, err := f.rows.read(cmd.Context(), a, name, maxReportRows)

@@ -42,6 +42,10 @@ type app struct {
 	// methods are those that --method can name, the default first.
 	methods []solvers.Method
 	profile profileFlags
+	// formula, under serve, asks the client for its price at some parameters.
+	formula func(validate.Params) (float64, error)
+	// uniform, under serve, says that the input is a DataFrame.
+	uniform bool
 }
 
 // Run runs the command with the arguments that follow its name, and returns its
@@ -49,11 +53,11 @@ type app struct {
 func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	patient, release := newPatientWriter(ctx, stdout)
 	defer release()
-	a := &app{
-		stdin: stdin, stdout: patient, stderr: stderr,
-		outIsTerminal: isTerminal(stdout), errIsTerminal: isTerminal(stderr),
-		methods: validate.Methods(),
-	}
+	return (&app{stdin: stdin, stdout: patient, stderr: stderr, outIsTerminal: isTerminal(stdout), errIsTerminal: isTerminal(stderr)}).run(ctx, args)
+}
+
+func (a *app) run(ctx context.Context, args []string) int {
+	a.methods = validate.Methods()
 	root := a.root()
 	root.SetArgs(append([]string{}, args...)) // nil would mean the process's own
 	err := root.ExecuteContext(ctx)
@@ -110,6 +114,11 @@ a file that cannot be read or written; 130 if interrupted.`,
 		a.reportCommand(),
 		a.exampleCommand(),
 	)
+	if a.formula == nil {
+		root.AddCommand(a.serveCommand())
+	} else {
+		root.AddCommand(a.searchCommand())
+	}
 	addCompletion(root)
 	return root
 }

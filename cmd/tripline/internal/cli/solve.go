@@ -50,8 +50,7 @@ if there are several it fails with each: choose among them with --between.`,
 	flags.StringVar(&f.between, "between", "", "search only this range, as `FROM:TO`")
 	noFileCompletion(cmd, "for", "target", "between")
 	f.method.register(cmd, a)
-	f.output.register(cmd)
-	f.input.register(cmd)
+	f.registerFiles(cmd)
 	return cmd
 }
 

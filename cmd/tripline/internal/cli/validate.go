@@ -57,8 +57,7 @@ and marks the known errata.`,
 	cmd.Flags().SortFlags = false
 	cmd.Flags().BoolVar(&papers, "papers", false, "recompute the published tables, in place of a file")
 	f.method.registerTuning(cmd)
-	f.output.register(cmd)
-	f.input.register(cmd)
+	f.registerFiles(cmd)
 	return cmd
 }
 

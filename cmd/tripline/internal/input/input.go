@@ -21,9 +21,10 @@ type Options struct {
 	text.Style
 	// Set holds the values of --set: NAME=VALUE or NAME=FROM:TO:STEP.
 	Set []string
-	// Sheet and IgnoreExpected are as in [book.Options].
-	Sheet          string
-	IgnoreExpected bool
+	// These five are as in [book.Options].
+	Columns, Ignore         []string
+	Sheet                   string
+	IgnoreExpected, Uniform bool
 	// Market, if not empty, names a market file to apply over the file's own terms.
 	Market string
 	// Vary, if not empty, names a term to leave open in each row's Varied.
@@ -79,10 +80,13 @@ func Open(name string, stdin io.Reader, options Options) (*Stream, error) {
 		}
 	}
 	if isClause, whole := classify(name, source); isClause {
-		err = s.readClauses(whole, options, over)
+		if err = s.readClauses(whole, options, over); len(options.Columns)+len(options.Ignore) > 0 {
+			err = errors.New("--column and --ignore are for a book, and this is a clause file")
+		}
 	} else {
 		s.book, err = book.NewReader(whole, book.Options{
 			Style: options.Style, Sheet: options.Sheet, Set: set, IgnoreExpected: options.IgnoreExpected, Market: over, Vary: options.Vary,
+			Columns: options.Columns, Ignore: options.Ignore, Uniform: options.Uniform,
 		})
 	}
 	if err != nil {
@@ -114,6 +118,14 @@ func (s *Stream) Next() (row Row, err error) {
 	}
 	row, s.clauses = s.clauses[0], s.clauses[1:]
 	return row, nil
+}
+
+// Names returns those of a book's columns, and has each later row keep its cells. A clause file has none.
+func (s *Stream) Names() []string {
+	if s.book == nil {
+		return nil
+	}
+	return s.book.Names()
 }
 
 // Progress returns the share of the rows that have been read, or 0 if unknown.

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -31,28 +32,48 @@ func Create(path string) (*File, error) {
 		if err != nil {
 			return nil, cannotWrite(path, err)
 		}
-		if !old.Mode().IsRegular() || isStandardStream(old) {
+		if !old.Mode().IsRegular() || isOpenStream(path, old) {
 			return &File{file: existing}, nil
 		}
 		_ = existing.Close() // nothing was written
-		if path, err = filepath.EvalSymlinks(path); err != nil {
-			return nil, err
-		}
+	}
+	if path, err = followed(path); err != nil {
+		return nil, err
 	}
 	f := &File{destination: path}
 	if f.file, err = createPartial(path); err != nil {
 		return nil, cannotWrite(path, err)
 	}
 	if old != nil {
+		keepOwner(f.file, old)
 		_ = f.file.Chmod(old.Mode().Perm()) // not every file system has modes
 	}
 	return f, nil
 }
 
-// isStandardStream recognises /dev/stdout when the shell has sent it to a file.
-func isStandardStream(file fs.FileInfo) bool {
-	stdout, err := os.Stdout.Stat()
-	return err == nil && os.SameFile(file, stdout)
+// followed returns the end of a chain of links, which need not exist.
+func followed(path string) (string, error) {
+	const most = 40
+	for range most {
+		target, err := os.Readlink(path)
+		if err != nil {
+			return path, nil //nolint:nilerr // it is no link
+		}
+		if !filepath.IsAbs(target) {
+			folder, _ := filepath.Split(path)
+			target = folder + target // not cleaned, since the folder may be a link too
+		}
+		path = target
+	}
+	return "", fmt.Errorf("cannot write %s: too many links", path)
+}
+
+// isOpenStream recognises a name such as /dev/stderr when the shell has sent the stream to a file.
+func isOpenStream(path string, file fs.FileInfo) bool {
+	return strings.HasPrefix(path, "/dev/fd/") || strings.HasPrefix(path, "/proc/self/fd/") || slices.ContainsFunc([]*os.File{os.Stdout, os.Stderr}, func(stream *os.File) bool {
+		info, err := stream.Stat()
+		return err == nil && os.SameFile(file, info)
+	})
 }
 
 // createPartial makes name.partial.ext, numbered if an earlier run left one.

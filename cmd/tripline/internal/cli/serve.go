@@ -1,0 +1,126 @@
+package cli
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tripline-quant/tripline/solvers"
+	"github.com/tripline-quant/tripline/validate"
+)
+
+// message is a line of JSON, in either direction, and then Size bytes. A client sends a command with its standard
+// input, and gets its status and streams; before that, it answers each question for a formula's price.
+type message struct {
+	Args    []string `json:"args,omitempty"`
+	Folder  string   `json:"folder,omitempty"`
+	Uniform bool     `json:"uniform,omitempty"`
+
+	Params validate.Params `json:"params,omitempty"`
+	Price  *float64        `json:"price,omitempty"` // nil if the formula declines or fails
+	Fault  string          `json:"fault,omitempty"`
+
+	Status int    `json:"status"`
+	Stderr string `json:"stderr"`
+	Size   int64  `json:"size"`
+	body   bytes.Buffer
+}
+
+// serveCommand is hidden, since its protocol is private to the Python package that ships with the same binary.
+func (a *app) serveCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "serve", Hidden: true, Args: cobra.NoArgs,
+		Short: "Run commands for the Python package, until standard input ends",
+		RunE:  func(cmd *cobra.Command, _ []string) error { return a.serve(cmd.Context()) },
+	}
+}
+
+func (a *app) serve(ctx context.Context) error {
+	ctx, end := context.WithCancelCause(ctx)
+	defer end(nil)
+	// Reading goes on while a command runs, so that a client's death ends it.
+	received := make(chan *message)
+	go func() { end(receive(ctx, bufio.NewReader(a.stdin), received)) }()
+	next := func() (*message, error) {
+		select {
+		case m := <-received:
+			return m, nil
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		}
+	}
+	formula := func(p validate.Params) (float64, error) {
+		if err := (&message{Params: p}).send(a.stdout); err != nil {
+			return 0, err
+		}
+		switch answer, err := next(); {
+		case err != nil:
+			return 0, err
+		case answer.Fault != "":
+			return 0, errors.New(answer.Fault)
+		case answer.Price == nil:
+			return 0, solvers.ErrNotApplicable
+		default:
+			return *answer.Price, nil
+		}
+	}
+	for {
+		request, err := next()
+		if err == nil {
+			_, err = interruptible(ctx, func() (struct{}, error) { return struct{}{}, request.run(ctx, formula).send(a.stdout) })
+		}
+		if errors.Is(context.Cause(ctx), io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+	}
+}
+
+func receive(ctx context.Context, from *bufio.Reader, to chan<- *message) error {
+	for {
+		m := new(message)
+		line, err := from.ReadBytes('\n')
+		if err != nil {
+			return err
+		}
+		if err := json.Unmarshal(line, m); err != nil {
+			return fmt.Errorf("serve: %w", err)
+		}
+		if _, err := io.CopyN(&m.body, from, m.Size); err != nil {
+			return err
+		}
+		select {
+		case to <- m:
+		case <-ctx.Done():
+			return nil
+		}
+	}
+}
+
+func (m *message) run(ctx context.Context, formula func(validate.Params) (float64, error)) *message {
+	if err := os.Chdir(m.Folder); err != nil {
+		return &message{Status: exitUnusable, Stderr: err.Error()}
+	}
+	var stderr bytes.Buffer
+	reply := new(message)
+	reply.Status = (&app{stdin: &m.body, stdout: &reply.body, stderr: &stderr, formula: formula, uniform: m.Uniform}).run(ctx, m.Args)
+	reply.Stderr = stderr.String()
+	return reply
+}
+
+func (m *message) send(w io.Writer) error {
+	m.Size = int64(m.body.Len())
+	line, err := json.Marshal(m)
+	if err == nil {
+		_, err = w.Write(append(append(line, '\n'), m.body.Bytes()...))
+	}
+	return err
+}

@@ -1,0 +1,12 @@
+"""Prices options with trigger clauses and early exercise, by way of the tripline command.
+
+A source is a DataFrame, a list of dicts, a path, or a clause as a dict or YAML text. A keyword that a function does not
+name is a flag of its command: steps=200 is --steps 200, and column={"vol": "iv/100"} is --column vol=iv/100.
+"""
+
+from ._child import Error, Notice
+from ._formula import search, validate
+from ._pictures import Picture, Report, plot, report
+from ._tables import explain, price, solve
+
+__all__ = ["Error", "Notice", "Picture", "Report", "explain", "plot", "price", "report", "search", "solve", "validate"]

@@ -1,0 +1,120 @@
+"""Turns Python's values into a command's input and flags."""
+
+import contextlib
+import datetime
+import json
+import math
+import os
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TypeAlias
+
+import pandas as pd
+
+from . import _child
+
+Terms: TypeAlias = Mapping[str, object]
+Document: TypeAlias = str | os.PathLike[str] | Terms
+Source: TypeAlias = "pd.DataFrame | Sequence[Terms] | Document"
+
+
+def plain(value: object) -> object:
+    """Returns a value of pandas, numpy or datetime as one that JSON holds."""
+    if value is pd.NA or value is pd.NaT or isinstance(value, float) and math.isnan(value):
+        return None
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date().isoformat()
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, datetime.timedelta):
+        return f"{value / datetime.timedelta(days=1)!r}d"
+    if isinstance(value, float) and math.isinf(value):
+        return str(value)
+    if isinstance(value, str | int | float | list | tuple | dict | None):
+        return value
+    if isinstance(value, Mapping):
+        return dict(value)
+    if hasattr(value, "tolist"):
+        return plain(pd.Timestamp(value) if type(value).__name__ == "datetime64" else value.tolist())
+    return str(value)
+
+
+encode = json.JSONEncoder(default=plain).encode
+
+
+def cells(column: pd.Series) -> list[str]:
+    """Writes each distinct value of a column once."""
+    values = column.tolist()
+    known: dict[object, str] = {}
+    if column.dtype.kind == "f" and column.dtype == "float64":
+        return [known.get(x) or known.setdefault(x, repr(x) if x - x == 0 else encode(plain(x))) for x in values]
+    return [known.get(x) or known.setdefault(x, encode(x)) if type(x) is str else encode(plain(x)) for x in values]
+
+
+def book(source: "pd.DataFrame | Sequence[Terms]") -> bytes:
+    """Writes a JSON object for each row, which loses no bit, and in which no row can pass for a title or a blank line."""
+    if isinstance(source, pd.DataFrame):
+        line = "{" + ",".join(encode(str(name)).replace("%", "%%") + ":%s" for name in source.columns) + "}"
+        rows = [line % row for row in zip(*(cells(column) for _, column in source.items()))]
+    elif all(isinstance(row, Mapping) for row in source):
+        rows = [encode({str(name): plain(value) for name, value in row.items()}) for row in source]
+    else:
+        raise TypeError("the rows of a list must be dicts")
+    return ("[" + ",\n".join(rows) + "]").encode()
+
+
+def text_of(document: Document) -> bytes | None:
+    """Returns a clause or a market that is given in place, or None for a path."""
+    if isinstance(document, Mapping):
+        return encode(dict(document)).encode()
+    if isinstance(document, str) and ("\n" in document or document.lstrip().startswith("{") or ": " in document):
+        return None if os.path.exists(document) else document.encode()
+    return None
+
+
+def is_clause(source: Source) -> bool:
+    if isinstance(source, str | os.PathLike):
+        return text_of(source) is not None or os.fspath(source).lower().endswith((".yaml", ".yml"))
+    return isinstance(source, Mapping) and "states" in source
+
+
+def spelt(value: object) -> str:
+    value = plain(value)
+    if isinstance(value, slice | list | tuple):
+        raise TypeError(f"give one value, or a sweep as 'FROM:TO:STEP', not {value!r}")
+    return repr(float(value)) if isinstance(value, float) else str(value)
+
+
+def flags(options: Terms) -> Iterator[str]:
+    for name, value in options.items():
+        flag = "--" + name.replace("_", "-")
+        if isinstance(value, Mapping):
+            yield from (f"{flag}={term}={spelt(x)}" for term, x in value.items())
+        elif isinstance(value, list | tuple):
+            yield from (f"{flag}={spelt(x)}" for x in value)
+        elif value is True:
+            yield flag
+        elif value is not None and value is not False:
+            yield f"{flag}={spelt(value)}"
+
+
+def call(command: Sequence[str], source: Source, options: Terms, answer: _child.Answerer | None = None) -> bytes:
+    stdin: bytes | None
+    if isinstance(source, Mapping) and not is_clause(source) and "market" not in source:
+        stdin = book([source])
+    elif isinstance(source, str | os.PathLike | Mapping):
+        stdin = text_of(source)
+    elif isinstance(source, pd.DataFrame | Sequence):
+        stdin = book(source)
+    else:
+        raise TypeError(f"cannot price a {type(source).__name__} here")
+    name = os.fspath(source) if stdin is None and isinstance(source, str | os.PathLike) else "-"
+    with contextlib.ExitStack() as stack:
+        market = options.get("market")
+        if isinstance(market, str | Mapping) and (text := text_of(market)) is not None:
+            path = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "market.yaml")
+            with open(path, "wb") as file:
+                file.write(text)
+            options = {**options, "market": path}
+        stdout = _child.run([*command, *flags(options), "--", name], stdin or b"", isinstance(source, pd.DataFrame), answer)
+    return stdout

@@ -1,0 +1,79 @@
+"""The commands that give a table."""
+
+import json
+import math
+import os
+import sys
+from collections.abc import Sequence
+
+import pandas as pd
+
+from ._call import Document, Source, Terms, call, text_of
+from ._child import Answerer
+
+GREEKS = ["delta", "gamma", "theta", "vega", "rho"]
+TEXT = {"id", "status", "message", "method", "verdict", "state", "event", "date"}
+
+
+def frame(rows: Sequence[Terms], names: Sequence[str], index: "pd.Index | None" = None) -> pd.DataFrame:
+    columns = {}
+    for name in rows[0] if rows else names:
+        values = [row[name] for row in rows]
+        if name in TEXT:
+            columns[name] = pd.array([x or "" for x in values], dtype=object).to_numpy()
+        else:
+            numbers = [math.nan if x is None else x for x in values]
+            columns[name] = pd.array(numbers, dtype=object if str in set(map(type, values)) else "float64").to_numpy()
+    return pd.DataFrame(columns, index=index, copy=False)
+
+
+def table(command: str, source: Source, options: Terms, answer: Answerer | None = None) -> list[dict[str, object]]:
+    rows: list[dict[str, object]] = json.loads(call([command, "--format=json"], source, options, answer))
+    return rows
+
+
+def row_by_row(command: str, source: Source, options: Terms, names: Sequence[str]) -> pd.DataFrame:
+    """Runs a command that gives each row the same number of lines, which take its index."""
+    if (dask := sys.modules.get("dask.dataframe")) and isinstance(source, dask.DataFrame):
+        if options.get("keep"):
+            raise ValueError("keep is not for a Dask DataFrame: join the result to it, on the index")
+        market = options.get("market")
+        if isinstance(market, str | os.PathLike) and text_of(market) is None:
+            market = os.path.abspath(market)
+        # Dask gives each core a partition. The options travel inside a function, where Dask will not take them for tasks.
+        each = {"workers": 1, **options, "market": market}
+        return source.map_partitions(lambda part: row_by_row(command, part, each, names), meta=frame([], names, source._meta.index))
+    if not isinstance(source, pd.DataFrame):
+        return frame(table(command, source, options), names)
+    rows = table(command, source, options) if len(source) else []
+    return frame(rows, names, source.index if len(rows) == len(source) else source.index.repeat(len(rows) // len(source)))
+
+
+def price(
+    source: Source,
+    *,
+    market: Document | None = None,
+    set: Terms | None = None,
+    method: str | None = None,
+    tol: float | None = None,
+    greeks: bool = False,
+    today: object = None,
+    **flags: object,
+) -> pd.DataFrame:
+    """Prices each contract. A bad row has the status "failed". A DataFrame keeps its index, and a Dask one stays lazy."""
+    names = ["id", "price", "error", "status", "message", *(GREEKS + [name + "_error" for name in GREEKS]) * greeks]
+    options = {"market": market, "set": set, "method": method, "tol": tol, "greeks": greeks, "today": today, **flags}
+    return row_by_row("price", source, options, names)
+
+
+def solve(
+    source: Source, term: str = "vol", *, target: float | None = None, between: tuple[float, float] | None = None, **flags: object
+) -> pd.DataFrame:
+    """Finds the term at which the price is the target, or else each row's quote. It takes the keywords of price."""
+    options: Terms = {"for": term, "target": target, "between": between and f"{between[0]}:{between[1]}"}
+    return row_by_row("solve", source, {**options, **flags}, ["id", term, "error", "status", "message"])
+
+
+def explain(source: Source, **flags: object) -> pd.DataFrame:
+    """Lists what can happen by date, with its probability and its share of the price. It takes the keywords of price."""
+    return frame(table("explain", source, flags), [])
