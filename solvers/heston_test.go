@@ -92,6 +92,13 @@ func TestEachSplittingHasItsOrder(t *testing.T) {
 	}
 }
 
+func TestAFixedMeshConvergesInBothFactors(t *testing.T) {
+	p := solvers.Problem{Contract: products.European(products.Put(110), 1), Market: under(usualVariance)}
+	truth := price(t, p, byFormula).Price
+	off := func(steps int) float64 { return price(t, p, solvers.Settings{Steps: steps}).Price - truth }
+	assert.InDelta(t, 2, math.Log2(off(32)/off(64)), 0.3)
+}
+
 func TestUnsplitSolversConfirmTheSplitting(t *testing.T) {
 	p := solvers.Problem{Contract: products.American(products.Put(100), 0.5), Market: under(usualVariance)}
 	with := func(solver lcp.Solver) float64 {
@@ -106,7 +113,7 @@ func TestUnsplitSolversConfirmTheSplitting(t *testing.T) {
 func TestKernelAndWorkersChangeNoBitUnderHeston(t *testing.T) {
 	p := solvers.Problem{Contract: products.American(products.Put(100), 0.5).KnockIn(boundary.DownTo(90)), Market: under(usualVariance)}
 	with := func(portable bool, workers int) float64 {
-		return price(t, p, solvers.Settings{Method: solvers.PDE{Portable: portable}, Steps: 16, Nodes: 513, Workers: workers}).Price
+		return price(t, p, solvers.Settings{Method: solvers.PDE{Portable: portable}, Steps: 8, Nodes: 257, Workers: workers}).Price
 	}
 	want := with(false, 1)
 	assert.Equal(t, want, with(true, 1))

@@ -81,7 +81,7 @@ def test_no_child_outlives_its_parent():
 
 def test_a_cluster_gives_the_same_bits_though_a_worker_is_killed():
     variance = {"v0": 0.04, "kappa": 1.5, "theta": 0.05, "xi": 0.5, "rho": -0.6}
-    book = pd.DataFrame([{**PUT, "id": f"t{i}", "strike": 80 + i / 10} for i in range(400)], index=range(1000, 1400))
+    book = pd.DataFrame([{**PUT, "id": f"t{i}", "strike": 80 + i / 20} for i in range(400)], index=range(1000, 1400))
     options = {"market": {"heston": variance}, "tol": 1e-3}
     lazy = tripline.price(dd.from_pandas(book, npartitions=20), **options)
     assert isinstance(lazy, dd.DataFrame)

@@ -249,6 +249,9 @@ func (pl *plan) fix(layout grid.Layout, calendar grid.Calendar, r pricing.Reques
 	if pl.mesh, pl.times = pl.mesh.Refined(inSpace), pl.times.Refined(inTime); pl.amount != nil {
 		pl.amount.cells = max(pl.mesh.Cells()/2, leastCells)
 	}
+	if pl.variance != nil {
+		pl.variance.divide(max(pl.mesh.Cells()/4, leastCells/2))
+	}
 	return pl.afford(refine.LeastLevels-1, fixedWorkLimit)
 }
 

@@ -15,11 +15,12 @@ type variance struct {
 	market.Heston
 	width, spacing float64
 	lines          int
+	typical, top   float64 // roots of variances
 }
 
 // newVariance plans a mesh that the variance leaves with no more than about the given chance.
 func newVariance(h market.Heston, horizon, chance float64) variance {
-	const lines, leastVol = 10, 1e-4
+	const usualLines, leastVol = 10, 1e-4
 	life := remembered(h.Kappa, horizon)
 	mean := (h.V0*life + h.Theta*(horizon-life)) / horizon
 	highest := max(h.V0, h.V0+(h.Theta-h.V0)*h.Kappa*life)
@@ -27,10 +28,17 @@ func newVariance(h market.Heston, horizon, chance float64) variance {
 	z := math.Sqrt(-2*math.Log(chance)) - 1 // the end absorbs nothing, so reaching it costs little
 	typical := max(math.Sqrt(mean), leastVol)
 	top := max(math.Sqrt(highest)+z*h.Xi/2*math.Sqrt(life), 1.5*math.Sqrt(highest), typical)
-	v := variance{Heston: h, lines: lines, width: typical}
-	last := float64(v.lines) - 0.5
+	v := variance{Heston: h, typical: typical, top: top}
+	v.divide(usualLines)
+	return v
+}
+
+// divide gives the coarsest mesh so many lines.
+func (v *variance) divide(lines int) {
+	v.lines, v.width = lines, v.typical
+	last, top := float64(v.lines)-0.5, v.top
 	v.spacing = math.Asinh(top/v.width) / last
-	root := math.Sqrt(h.V0)
+	root := math.Sqrt(v.V0)
 	if node := math.Round(math.Asinh(root/v.width) / v.spacing); node > 0 {
 		// With today's variance on that node, the spacing is what reaches the top.
 		lo, hi := v.spacing/2, v.spacing*2
@@ -43,7 +51,6 @@ func newVariance(h market.Heston, horizon, chance float64) variance {
 		}
 		v.width = root / math.Sinh(node*v.spacing)
 	}
-	return v
 }
 
 // remembered returns the integral of exp(−kappa·t) over a time.

@@ -140,16 +140,19 @@ func (c *contest) meansAnother(k candidate, rivalled bool) bool {
 		return !c.style.Today.IsZero() || k.key == "date" && !c.beside("exdate") || strings.HasSuffix(k.key, "timestamp") && !c.beside("markiv") || !c.suits(k, 1)
 	case (k.key == "vol" || k.key == "v") && k.unit == "" && (rivalled || chain): // a volume
 		values := c.values(k, sampleRows)
-		return len(values) > 0 && !slices.ContainsFunc(values, func(cell sheet.Cell) bool {
-			return cell.Kind == sheet.Fraction || strings.Trim(strings.TrimSuffix(cell.Text, ".0"), "0123456789,") != "" || strings.HasPrefix(cell.Text, "0,") ||
-				strings.Contains(cell.Text, ",") && text.MarkOf(cell.Text) == text.Comma
-		})
+		return len(values) > 0 && !slices.ContainsFunc(values, isNoCount)
 	case k.key == "time" && chain: // of the last trade
 		return c.count(k, "-/:") > 0
 	case k.column == colSymbol:
 		return len(c.values(k, 1)) == 0 || !c.suits(k, 1)
 	}
 	return (k.vendor && k.column < colBid || k.key == "underlying" || k.key == "stock") && !c.suits(k, 1) && k.column != colVol
+}
+
+// isNoCount reports whether a cell is anything but a whole number, such as 12 or 1,204.
+func isNoCount(cell sheet.Cell) bool {
+	return cell.Kind == sheet.Fraction || strings.Trim(strings.TrimSuffix(cell.Text, ".0"), "0123456789,") != "" ||
+		strings.HasPrefix(cell.Text, "0,") || text.MarkOf(cell.Text) == text.Comma
 }
 
 // values returns the cells of a column among the first n rows, but for the missing ones.

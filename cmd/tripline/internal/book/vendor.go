@@ -44,17 +44,24 @@ func readType(s string) (t packed, ok bool) {
 var (
 	osiSymbol     = regexp.MustCompile(`^(?:O:)?([A-Z][A-Z0-9.]{0,6}?) *(\d{6})([CP])(\d{8})$`)
 	deribitSymbol = regexp.MustCompile(`^([A-Z0-9_]+)-(\d\d?[A-Z]{3}\d\d)-(\d+(?:d\d+)?)-([CP])$`)
+	// cboeSymbol has the year, the day, and a letter for the month: A to L for a call, and M to X for a put.
+	cboeSymbol = regexp.MustCompile(`^\d\d \w{3} ([\d.]+) \(([A-Z]+\d??)(\d\d)(\d\d)([A-X])[\d.]+(?:-\w+)?\)$`)
 	// europeanRoots are those of the American exchanges' index options.
 	europeanRoots = strings.Fields("SPX SPXW XSP NDX NDXP XND RUT RUTW MRUT DJX XEO VIX VIXW")
 )
 
-// readSymbol reads one of the Options Symbology Initiative, as AAPL270618P00080000, or of Deribit, as BTC-25JUN27-90000-C.
+// readSymbol reads one of the Options Symbology Initiative, as ABC270618P00080000; of Cboe's older tables,
+// as "27 Jun 80.00 (ABC2718R80)"; or of Deribit, as BTC-25JUN27-90000-C.
 func readSymbol(s string) (t packed, ok bool) {
+	style := func(root string) string {
+		return map[bool]string{true: "european"}[slices.Contains(europeanRoots, root)]
+	}
 	if m := osiSymbol.FindStringSubmatch(s); m != nil {
-		if t = (packed{kind: m[3], expiry: "20" + m[2], strike: m[4][:5] + "." + m[4][5:]}); slices.Contains(europeanRoots, m[1]) {
-			t.exercise = "european"
-		}
-		return t, true
+		return packed{kind: m[3], exercise: style(m[1]), expiry: "20" + m[2], strike: m[4][:5] + "." + m[4][5:]}, true
+	}
+	if m := cboeSymbol.FindStringSubmatch(s); m != nil {
+		letter := m[5][0] - 'A'
+		return packed{kind: [...]string{"call", "put"}[letter/12], exercise: style(m[2]), expiry: fmt.Sprintf("20%s-%d-%s", m[3], letter%12+1, m[4]), strike: m[1]}, true
 	}
 	m := deribitSymbol.FindStringSubmatch(s)
 	if m == nil {
@@ -99,8 +106,8 @@ func (p *parser) unpack() {
 			p.reader.tell("european", p.place()+": the symbol is that of a European option, and is priced as one; --set exercise= replaces that")
 		}
 	}
-	if supply(colType, h.side); h.side != "" && h.has(colID) {
-		p.cells[colID].Text += " " + h.side
+	if supply(colType, h.side); h.side != "" && (h.has(colID) || !p.given(colID)) {
+		p.cells[colID].Text = cmp.Or(p.cells[colID].Text, strconv.Itoa(p.Index)) + " " + h.side
 	}
 }
 
@@ -126,17 +133,17 @@ func (p *parser) scale() {
 
 // inSpotsUnit returns a strike, which OptionMetrics gives in thousandths.
 func (p *parser) inSpotsUnit(strike float64) float64 {
-	const thousandths, far = 32, 100 // times the spot
+	const high, thousandths, far = 5, 32, 100 // times the spot
 	h, spot := p.record.header, p.reader.marketSpot
 	if p.given(colSpot) {
 		spot, _ = text.Number(p.cells[colSpot].Text, text.Point) // if it is written otherwise, it is read below
-		if spot == 0 || strike > thousandths*spot {
+		if spot == 0 || strike > high*spot {
 			spot = p.number(colSpot)
 		}
 	}
 	switch {
-	case !(spot > 0) || strike < thousandths*spot || p.reader.layout.settles(colStrike):
-	case h.titles[colStrike].key == "strikeprice" && h.titles[colExpiry].key == "exdate":
+	case !(spot > 0) || strike < high*spot || p.reader.layout.settles(colStrike):
+	case h.titles[colStrike].key == "strikeprice" && h.titles[colExpiry].key == "exdate" && (strike >= thousandths*spot || strike >= 1000*high):
 		p.reader.tell("thousandths", fmt.Sprintf("%s: %s is read in thousandths, as OptionMetrics writes it; --column chooses", p.place(), text.Quote(h.name(colStrike))))
 		return strike / 1000
 	case strike >= far*spot:

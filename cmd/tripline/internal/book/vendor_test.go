@@ -52,12 +52,17 @@ func TestVendorsFilesStateThePlainContracts(t *testing.T) {
 				"Fri Jun 18 2027,ABC270618C00075000,8,8,9,1,0.22,75.00,ABC270618P00075000,3,2.9,3.1,2,0.25",
 			dated + ";set spot=80", both, "a call and a put",
 		},
+		"Cboe, older": {
+			"ABC (ABC INC),80,-0.27,\nCalls,Bid,Ask,Vol,IV,Puts,Bid,Ask,Vol,IV,\n27 Jun 75.00 (ABC2718F75),8,9,0,0.22,27 Jun 75.00 (ABC2718R75-E),3,4,1,0.25,",
+			dated + ";set spot=80", both, `taking vol from "IV"`,
+		},
 		"marked sides": {
 			"[QUOTE_DATE],[UNDERLYING_LAST],[EXPIRE_DATE],[DTE],[C_IV],[C_BID],[STRIKE],[P_BID],[P_IV]\n2026-12-21,80,2027-06-18,179.0,0.22,8,75,3,0.25", "", both, "valuation date",
 		},
 		"OptionMetrics": {
 			"secid,date,exdate,cp_flag,strike_price,best_bid,best_offer,impl_volatility\n5,20261221,20270618,P,75000,2.9,3.1,0.25", "set spot=80", put, "in thousandths",
 		},
+		"a low strike": {"date,exdate,cp_flag,strike_price,impl_volatility\n20261221,20270618,P,200000,0.9", "set spot=7000", "put,a,7000,200,179d,90%", "in thousandths"},
 		"Deribit": {
 			`[{"instrument_name": "BTC-22DEC26-75-P", "creation_timestamp": 1797883200000, "mark_iv": 25, "underlying_price": 80, "index_price": 79}]`,
 			"", "put,e,80,75,12h,25%", "read as percents",

@@ -22,7 +22,7 @@ def best(work: Callable[[], object], repeats: int = 3) -> float:
 
 def book(name: str, copies: int) -> pd.DataFrame:
     """Returns a reference book under as many scenarios of the spot."""
-    rows = pd.read_csv(Path(__file__).parents[1] / f"internal/reference/books/{name}.csv").drop(columns=["expected", "accuracy"])
+    rows = pd.read_csv(Path(__file__).parents[2] / f"internal/reference/books/{name}.csv").drop(columns=["expected", "accuracy"])
     return pd.concat([rows.assign(spot=rows.spot * (1 + i / 1e4)) for i in range(copies)], ignore_index=True)
 
 
@@ -40,7 +40,9 @@ def main() -> None:
     scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(threads_per_worker=1, host="127.0.0.1", dashboard_address=None, scheduler_kwargs=scheduler) as cluster:
         with distributed.Client(cluster):
-            cores, shared = len(cluster.workers), best(tripline.price(dd.from_pandas(heston, npartitions=16), tol=1e-3).compute, 2)
+            tripline.price(dd.from_pandas(heston[:16], npartitions=16), tol=1e-2).compute()  # starts the children
+            # Only once, since Dask would find a repeat's results in memory.
+            cores, shared = len(cluster.workers), best(tripline.price(dd.from_pandas(heston, npartitions=16), tol=1e-3).compute, 1)
     print(f"{len(heston)} under Heston, by Dask: {shared / alone:.2f} times one process's {alone:.2f} s")
     print(f"a million of those: {shared * cores / len(heston) * 1e6 / 3600:.1f} core-hours")
 
