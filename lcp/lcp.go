@@ -26,8 +26,9 @@ var (
 // A nil bound, or an infinite entry of one, does not bind. No solver changes a
 // Problem.
 type Problem struct {
-	// A is a [*Tridiagonal] or a *sparse.CSR, with a positive diagonal. A CSR
-	// row may list its columns in any order; repeated entries add up.
+	// A is a [*Tridiagonal], a [*mat.Tridiag] or a *sparse.CSR, with a positive
+	// diagonal. Each solve copies a Tridiag, and so allocates. A CSR row may list
+	// its columns in any order; repeated entries add up.
 	A               mat.Matrix
 	B, Lower, Upper []float64
 }

@@ -3,9 +3,11 @@ package lcp
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/james-bowman/sparse"
 	"github.com/james-bowman/sparse/blas"
+	"gonum.org/v1/gonum/mat"
 )
 
 // system is a checked Problem. Exactly one of tri and csr is set.
@@ -24,13 +26,19 @@ func newSystem(x []float64, p *Problem) (system, error) {
 	switch a := p.A.(type) {
 	case *Tridiagonal:
 		s.tri = a
+	case *mat.Tridiag:
+		if a != nil {
+			raw := a.RawTridiagonal()
+			beside := max(raw.N-1, 0)
+			s.tri = &Tridiagonal{Sub: slices.Concat([]float64{0}, raw.DL[:beside]), Diag: raw.D[:raw.N], Super: slices.Concat(raw.DU[:beside], []float64{0})}
+		}
 	case *sparse.CSR:
 		if a != nil {
 			s.csr = a.RawMatrix()
 		}
 	case nil:
 	default:
-		return s, invalid("A is a %T, not a *lcp.Tridiagonal or a *sparse.CSR", a)
+		return s, invalid("A is a %T, not a *lcp.Tridiagonal, a *mat.Tridiag or a *sparse.CSR", a)
 	}
 	if s.tri == nil && s.csr == nil {
 		return s, invalid("A is nil")
