@@ -36,6 +36,8 @@ class Report:
 
 def plot(source: Source, kind: str = "value", **flags: object) -> Picture:
     """Draws one of the kinds that `tripline plot --help` lists."""
+    if not isinstance(kind, str):
+        raise TypeError("plot takes the source first, and then the kind")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "plot.svg")
         call(["plot", kind], source, {**flags, "output": path})
