@@ -56,6 +56,7 @@ def test_threads_and_forks_get_their_own_answers():
 
 def test_ctrl_c_stops_the_child():
     seen = []
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
     when_busy(lambda child: (seen.append(child), signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)))
     with pytest.raises(KeyboardInterrupt):
         tripline.price(**SLOW)
