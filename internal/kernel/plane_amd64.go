@@ -20,3 +20,9 @@ func planeScatterAVX2(rows []Row, lines []float64, stride int)
 
 //go:noescape
 func planeProjectAVX2(dst, change, multiplier, start, floor, ceiling []float64, step, gain float64)
+
+//go:noescape
+func expAVX2(dst, x []float64) int
+
+//go:noescape
+func logAVX2(dst, x []float64) int

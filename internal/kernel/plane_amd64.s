@@ -235,3 +235,265 @@ block:
 	JLT          block
 	VZEROUPPER
 	RET
+
+// func expAVX2(dst []float64, x []float64) int
+// Requires: AVX, AVX2, FMA3
+TEXT ·expAVX2(SB), NOSPLIT, $0-56
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+
+block:
+	VMOVUPD      (BX)(AX*8), Y0
+	VCMPPD       $0x1a, expConstants<>+0(SB), Y0, Y1
+	VCMPPD       $0x15, expConstants<>+32(SB), Y0, Y2
+	VORPD        Y2, Y1, Y1
+	VTESTPD      Y1, Y1
+	JNZ          done
+	VMOVUPD      expConstants<>+64(SB), Y1
+	VFMADD231PD  expConstants<>+96(SB), Y0, Y1
+	VSUBPD       expConstants<>+64(SB), Y1, Y2
+	VFNMADD231PD expConstants<>+128(SB), Y2, Y0
+	VFNMADD231PD expConstants<>+160(SB), Y2, Y0
+	VMULPD       Y0, Y0, Y2
+	VMOVUPD      expConstants<>+192(SB), Y3
+	VFMADD213PD  expConstants<>+224(SB), Y2, Y3
+	VFMADD213PD  expConstants<>+256(SB), Y2, Y3
+	VFMADD213PD  expConstants<>+288(SB), Y2, Y3
+	VFMADD213PD  expConstants<>+320(SB), Y2, Y3
+	VFMADD213PD  expConstants<>+352(SB), Y2, Y3
+	VMOVUPD      expConstants<>+384(SB), Y4
+	VFMADD213PD  expConstants<>+416(SB), Y2, Y4
+	VFMADD213PD  expConstants<>+448(SB), Y2, Y4
+	VFMADD213PD  expConstants<>+480(SB), Y2, Y4
+	VFMADD213PD  expConstants<>+512(SB), Y2, Y4
+	VFMADD213PD  expConstants<>+544(SB), Y2, Y4
+	VFMADD231PD  Y0, Y4, Y3
+	VFMADD213PD  Y0, Y2, Y3
+	VPSLLQ       $0x34, Y1, Y1
+	VADDPD       expConstants<>+576(SB), Y3, Y0
+	VPADDQ       Y1, Y0, Y0
+	VMOVUPD      Y0, (DX)(AX*8)
+	ADDQ         $0x04, AX
+	CMPQ         AX, CX
+	JLT          block
+
+done:
+	MOVQ AX, ret+48(FP)
+	VZEROUPPER
+	RET
+
+DATA expConstants<>+0(SB)/8, $0xc086200000000000
+DATA expConstants<>+8(SB)/8, $0xc086200000000000
+DATA expConstants<>+16(SB)/8, $0xc086200000000000
+DATA expConstants<>+24(SB)/8, $0xc086200000000000
+DATA expConstants<>+32(SB)/8, $0x4086200000000000
+DATA expConstants<>+40(SB)/8, $0x4086200000000000
+DATA expConstants<>+48(SB)/8, $0x4086200000000000
+DATA expConstants<>+56(SB)/8, $0x4086200000000000
+DATA expConstants<>+64(SB)/8, $0x4338000000000000
+DATA expConstants<>+72(SB)/8, $0x4338000000000000
+DATA expConstants<>+80(SB)/8, $0x4338000000000000
+DATA expConstants<>+88(SB)/8, $0x4338000000000000
+DATA expConstants<>+96(SB)/8, $0x3ff71547652b82fe
+DATA expConstants<>+104(SB)/8, $0x3ff71547652b82fe
+DATA expConstants<>+112(SB)/8, $0x3ff71547652b82fe
+DATA expConstants<>+120(SB)/8, $0x3ff71547652b82fe
+DATA expConstants<>+128(SB)/8, $0x3fe62e42fee00000
+DATA expConstants<>+136(SB)/8, $0x3fe62e42fee00000
+DATA expConstants<>+144(SB)/8, $0x3fe62e42fee00000
+DATA expConstants<>+152(SB)/8, $0x3fe62e42fee00000
+DATA expConstants<>+160(SB)/8, $0x3dea39ef35793c76
+DATA expConstants<>+168(SB)/8, $0x3dea39ef35793c76
+DATA expConstants<>+176(SB)/8, $0x3dea39ef35793c76
+DATA expConstants<>+184(SB)/8, $0x3dea39ef35793c76
+DATA expConstants<>+192(SB)/8, $0x3e21eed8eff8d898
+DATA expConstants<>+200(SB)/8, $0x3e21eed8eff8d898
+DATA expConstants<>+208(SB)/8, $0x3e21eed8eff8d898
+DATA expConstants<>+216(SB)/8, $0x3e21eed8eff8d898
+DATA expConstants<>+224(SB)/8, $0x3e927e4fb7789f5c
+DATA expConstants<>+232(SB)/8, $0x3e927e4fb7789f5c
+DATA expConstants<>+240(SB)/8, $0x3e927e4fb7789f5c
+DATA expConstants<>+248(SB)/8, $0x3e927e4fb7789f5c
+DATA expConstants<>+256(SB)/8, $0x3efa01a01a01a01a
+DATA expConstants<>+264(SB)/8, $0x3efa01a01a01a01a
+DATA expConstants<>+272(SB)/8, $0x3efa01a01a01a01a
+DATA expConstants<>+280(SB)/8, $0x3efa01a01a01a01a
+DATA expConstants<>+288(SB)/8, $0x3f56c16c16c16c17
+DATA expConstants<>+296(SB)/8, $0x3f56c16c16c16c17
+DATA expConstants<>+304(SB)/8, $0x3f56c16c16c16c17
+DATA expConstants<>+312(SB)/8, $0x3f56c16c16c16c17
+DATA expConstants<>+320(SB)/8, $0x3fa5555555555555
+DATA expConstants<>+328(SB)/8, $0x3fa5555555555555
+DATA expConstants<>+336(SB)/8, $0x3fa5555555555555
+DATA expConstants<>+344(SB)/8, $0x3fa5555555555555
+DATA expConstants<>+352(SB)/8, $0x3fe0000000000000
+DATA expConstants<>+360(SB)/8, $0x3fe0000000000000
+DATA expConstants<>+368(SB)/8, $0x3fe0000000000000
+DATA expConstants<>+376(SB)/8, $0x3fe0000000000000
+DATA expConstants<>+384(SB)/8, $0x3de6124613a86d09
+DATA expConstants<>+392(SB)/8, $0x3de6124613a86d09
+DATA expConstants<>+400(SB)/8, $0x3de6124613a86d09
+DATA expConstants<>+408(SB)/8, $0x3de6124613a86d09
+DATA expConstants<>+416(SB)/8, $0x3e5ae64567f544e4
+DATA expConstants<>+424(SB)/8, $0x3e5ae64567f544e4
+DATA expConstants<>+432(SB)/8, $0x3e5ae64567f544e4
+DATA expConstants<>+440(SB)/8, $0x3e5ae64567f544e4
+DATA expConstants<>+448(SB)/8, $0x3ec71de3a556c734
+DATA expConstants<>+456(SB)/8, $0x3ec71de3a556c734
+DATA expConstants<>+464(SB)/8, $0x3ec71de3a556c734
+DATA expConstants<>+472(SB)/8, $0x3ec71de3a556c734
+DATA expConstants<>+480(SB)/8, $0x3f2a01a01a01a01a
+DATA expConstants<>+488(SB)/8, $0x3f2a01a01a01a01a
+DATA expConstants<>+496(SB)/8, $0x3f2a01a01a01a01a
+DATA expConstants<>+504(SB)/8, $0x3f2a01a01a01a01a
+DATA expConstants<>+512(SB)/8, $0x3f81111111111111
+DATA expConstants<>+520(SB)/8, $0x3f81111111111111
+DATA expConstants<>+528(SB)/8, $0x3f81111111111111
+DATA expConstants<>+536(SB)/8, $0x3f81111111111111
+DATA expConstants<>+544(SB)/8, $0x3fc5555555555555
+DATA expConstants<>+552(SB)/8, $0x3fc5555555555555
+DATA expConstants<>+560(SB)/8, $0x3fc5555555555555
+DATA expConstants<>+568(SB)/8, $0x3fc5555555555555
+DATA expConstants<>+576(SB)/8, $0x3ff0000000000000
+DATA expConstants<>+584(SB)/8, $0x3ff0000000000000
+DATA expConstants<>+592(SB)/8, $0x3ff0000000000000
+DATA expConstants<>+600(SB)/8, $0x3ff0000000000000
+GLOBL expConstants<>(SB), RODATA|NOPTR, $608
+
+// func logAVX2(dst []float64, x []float64) int
+// Requires: AVX, AVX2, FMA3
+TEXT ·logAVX2(SB), NOSPLIT, $0-56
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+
+block:
+	VMOVUPD     (BX)(AX*8), Y0
+	VCMPPD      $0x1a, logConstants<>+0(SB), Y0, Y1
+	VCMPPD      $0x15, logConstants<>+32(SB), Y0, Y2
+	VORPD       Y2, Y1, Y1
+	VTESTPD     Y1, Y1
+	JNZ         done
+	VPADDQ      logConstants<>+64(SB), Y0, Y0
+	VPSRLQ      $0x34, Y0, Y1
+	VORPD       logConstants<>+96(SB), Y1, Y1
+	VSUBPD      logConstants<>+128(SB), Y1, Y1
+	VANDPD      logConstants<>+160(SB), Y0, Y0
+	VPADDQ      logConstants<>+192(SB), Y0, Y0
+	VSUBPD      logConstants<>+224(SB), Y0, Y0
+	VADDPD      logConstants<>+256(SB), Y0, Y2
+	VDIVPD      Y2, Y0, Y2
+	VMULPD      Y2, Y2, Y3
+	VMOVUPD     logConstants<>+288(SB), Y4
+	VFMADD213PD logConstants<>+320(SB), Y3, Y4
+	VFMADD213PD logConstants<>+352(SB), Y3, Y4
+	VFMADD213PD logConstants<>+384(SB), Y3, Y4
+	VFMADD213PD logConstants<>+416(SB), Y3, Y4
+	VFMADD213PD logConstants<>+448(SB), Y3, Y4
+	VFMADD213PD logConstants<>+480(SB), Y3, Y4
+	VFMADD213PD logConstants<>+512(SB), Y3, Y4
+	VFMADD213PD logConstants<>+544(SB), Y3, Y4
+	VFMADD213PD logConstants<>+576(SB), Y3, Y4
+	VFMSUB213PD Y0, Y3, Y4
+	VMULPD      logConstants<>+608(SB), Y1, Y3
+	VFMADD213PD Y3, Y2, Y4
+	VADDPD      Y0, Y4, Y0
+	VFMADD231PD logConstants<>+640(SB), Y1, Y0
+	VMOVUPD     Y0, (DX)(AX*8)
+	ADDQ        $0x04, AX
+	CMPQ        AX, CX
+	JLT         block
+
+done:
+	MOVQ AX, ret+48(FP)
+	VZEROUPPER
+	RET
+
+DATA logConstants<>+0(SB)/8, $0x0010000000000000
+DATA logConstants<>+8(SB)/8, $0x0010000000000000
+DATA logConstants<>+16(SB)/8, $0x0010000000000000
+DATA logConstants<>+24(SB)/8, $0x0010000000000000
+DATA logConstants<>+32(SB)/8, $0x7ff0000000000000
+DATA logConstants<>+40(SB)/8, $0x7ff0000000000000
+DATA logConstants<>+48(SB)/8, $0x7ff0000000000000
+DATA logConstants<>+56(SB)/8, $0x7ff0000000000000
+DATA logConstants<>+64(SB)/8, $0x00095f619980c433
+DATA logConstants<>+72(SB)/8, $0x00095f619980c433
+DATA logConstants<>+80(SB)/8, $0x00095f619980c433
+DATA logConstants<>+88(SB)/8, $0x00095f619980c433
+DATA logConstants<>+96(SB)/8, $0x4338000000000000
+DATA logConstants<>+104(SB)/8, $0x4338000000000000
+DATA logConstants<>+112(SB)/8, $0x4338000000000000
+DATA logConstants<>+120(SB)/8, $0x4338000000000000
+DATA logConstants<>+128(SB)/8, $0x43380000000003ff
+DATA logConstants<>+136(SB)/8, $0x43380000000003ff
+DATA logConstants<>+144(SB)/8, $0x43380000000003ff
+DATA logConstants<>+152(SB)/8, $0x43380000000003ff
+DATA logConstants<>+160(SB)/8, $0x000fffffffffffff
+DATA logConstants<>+168(SB)/8, $0x000fffffffffffff
+DATA logConstants<>+176(SB)/8, $0x000fffffffffffff
+DATA logConstants<>+184(SB)/8, $0x000fffffffffffff
+DATA logConstants<>+192(SB)/8, $0x3fe6a09e667f3bcd
+DATA logConstants<>+200(SB)/8, $0x3fe6a09e667f3bcd
+DATA logConstants<>+208(SB)/8, $0x3fe6a09e667f3bcd
+DATA logConstants<>+216(SB)/8, $0x3fe6a09e667f3bcd
+DATA logConstants<>+224(SB)/8, $0x3ff0000000000000
+DATA logConstants<>+232(SB)/8, $0x3ff0000000000000
+DATA logConstants<>+240(SB)/8, $0x3ff0000000000000
+DATA logConstants<>+248(SB)/8, $0x3ff0000000000000
+DATA logConstants<>+256(SB)/8, $0x4000000000000000
+DATA logConstants<>+264(SB)/8, $0x4000000000000000
+DATA logConstants<>+272(SB)/8, $0x4000000000000000
+DATA logConstants<>+280(SB)/8, $0x4000000000000000
+DATA logConstants<>+288(SB)/8, $0x3fb8618618618618
+DATA logConstants<>+296(SB)/8, $0x3fb8618618618618
+DATA logConstants<>+304(SB)/8, $0x3fb8618618618618
+DATA logConstants<>+312(SB)/8, $0x3fb8618618618618
+DATA logConstants<>+320(SB)/8, $0x3fbaf286bca1af28
+DATA logConstants<>+328(SB)/8, $0x3fbaf286bca1af28
+DATA logConstants<>+336(SB)/8, $0x3fbaf286bca1af28
+DATA logConstants<>+344(SB)/8, $0x3fbaf286bca1af28
+DATA logConstants<>+352(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA logConstants<>+360(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA logConstants<>+368(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA logConstants<>+376(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA logConstants<>+384(SB)/8, $0x3fc1111111111111
+DATA logConstants<>+392(SB)/8, $0x3fc1111111111111
+DATA logConstants<>+400(SB)/8, $0x3fc1111111111111
+DATA logConstants<>+408(SB)/8, $0x3fc1111111111111
+DATA logConstants<>+416(SB)/8, $0x3fc3b13b13b13b14
+DATA logConstants<>+424(SB)/8, $0x3fc3b13b13b13b14
+DATA logConstants<>+432(SB)/8, $0x3fc3b13b13b13b14
+DATA logConstants<>+440(SB)/8, $0x3fc3b13b13b13b14
+DATA logConstants<>+448(SB)/8, $0x3fc745d1745d1746
+DATA logConstants<>+456(SB)/8, $0x3fc745d1745d1746
+DATA logConstants<>+464(SB)/8, $0x3fc745d1745d1746
+DATA logConstants<>+472(SB)/8, $0x3fc745d1745d1746
+DATA logConstants<>+480(SB)/8, $0x3fcc71c71c71c71c
+DATA logConstants<>+488(SB)/8, $0x3fcc71c71c71c71c
+DATA logConstants<>+496(SB)/8, $0x3fcc71c71c71c71c
+DATA logConstants<>+504(SB)/8, $0x3fcc71c71c71c71c
+DATA logConstants<>+512(SB)/8, $0x3fd2492492492492
+DATA logConstants<>+520(SB)/8, $0x3fd2492492492492
+DATA logConstants<>+528(SB)/8, $0x3fd2492492492492
+DATA logConstants<>+536(SB)/8, $0x3fd2492492492492
+DATA logConstants<>+544(SB)/8, $0x3fd999999999999a
+DATA logConstants<>+552(SB)/8, $0x3fd999999999999a
+DATA logConstants<>+560(SB)/8, $0x3fd999999999999a
+DATA logConstants<>+568(SB)/8, $0x3fd999999999999a
+DATA logConstants<>+576(SB)/8, $0x3fe5555555555555
+DATA logConstants<>+584(SB)/8, $0x3fe5555555555555
+DATA logConstants<>+592(SB)/8, $0x3fe5555555555555
+DATA logConstants<>+600(SB)/8, $0x3fe5555555555555
+DATA logConstants<>+608(SB)/8, $0x3dea39ef35793c76
+DATA logConstants<>+616(SB)/8, $0x3dea39ef35793c76
+DATA logConstants<>+624(SB)/8, $0x3dea39ef35793c76
+DATA logConstants<>+632(SB)/8, $0x3dea39ef35793c76
+DATA logConstants<>+640(SB)/8, $0x3fe62e42fee00000
+DATA logConstants<>+648(SB)/8, $0x3fe62e42fee00000
+DATA logConstants<>+656(SB)/8, $0x3fe62e42fee00000
+DATA logConstants<>+664(SB)/8, $0x3fe62e42fee00000
+GLOBL logConstants<>(SB), RODATA|NOPTR, $672

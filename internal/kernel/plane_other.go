@@ -12,3 +12,6 @@ var (
 	planeScatterAVX2 = planeScatterGo
 	planeProjectAVX2 = planeProjectGo
 )
+
+// These are never called.
+var expAVX2, logAVX2 func(dst, x []float64) int

@@ -87,6 +87,8 @@ TEXT ·factorAVX2(SB), NOSPLIT, $0-8
 	MOVQ    576(CX), R10
 	MOVQ    584(CX), AX
 	SHLQ    $0x06, AX
+	CMPQ    600(CX), $0x04
+	JLE     half
 	VMOVUPD (CX), Y0
 	VMOVUPD 32(CX), Y1
 	VMOVUPD guard<>+0(SB), Y2
@@ -97,7 +99,7 @@ TEXT ·factorAVX2(SB), NOSPLIT, $0-8
 	VMOVUPD zero<>+0(SB), Y7
 	VMOVUPD zero<>+0(SB), Y8
 
-block:
+block_of_2:
 	SUBQ         $0x40, AX
 	VMULPD       (SI)(AX*1), Y0, Y9
 	VMOVUPD      (BX)(AX*1), Y10
@@ -265,7 +267,104 @@ block:
 	VMULPD       Y9, Y4, Y4
 	VMULPD       Y9, Y6, Y6
 	TESTQ        AX, AX
-	JGT          block
+	JGT          block_of_2
+	VZEROUPPER
+	RET
+
+half:
+	VMOVUPD (CX), Y0
+	VMOVUPD 64(CX), Y1
+	VMOVUPD 128(CX), Y2
+	VMOVUPD guard<>+0(SB), Y3
+	VMOVUPD one<>+0(SB), Y4
+	VMOVUPD one<>+0(SB), Y5
+	VMOVUPD zero<>+0(SB), Y6
+	VMOVUPD zero<>+0(SB), Y7
+
+block_of_1:
+	SUBQ         $0x40, AX
+	VMULPD       (SI)(AX*1), Y0, Y8
+	VMOVUPD      (BX)(AX*1), Y9
+	VFNMADD213PD Y4, Y0, Y9
+	VMULPD       Y6, Y8, Y6
+	VFMSUB213PD  Y6, Y5, Y9
+	VMULPD       (DX)(AX*1), Y0, Y6
+	VMULPD       Y5, Y6, Y6
+	VDIVPD       Y9, Y5, Y10
+	VMOVAPD      Y9, Y5
+	VMOVUPD      Y10, (DI)(AX*1)
+	VMOVUPD      (R9)(AX*1), Y9
+	VFMADD213PD  Y3, Y2, Y9
+	VMOVUPD      (R8)(AX*1), Y11
+	VFMADD231PD  Y1, Y11, Y9
+	VMULPD       Y10, Y9, Y9
+	VMULPD       Y10, Y8, Y8
+	VFMADD213PD  Y9, Y8, Y7
+	VMOVUPD      Y7, (R10)(AX*1)
+	SUBQ         $0x40, AX
+	VMULPD       (SI)(AX*1), Y0, Y8
+	VMOVUPD      (BX)(AX*1), Y9
+	VFNMADD213PD Y4, Y0, Y9
+	VMULPD       Y6, Y8, Y6
+	VFMSUB213PD  Y6, Y5, Y9
+	VMULPD       (DX)(AX*1), Y0, Y6
+	VMULPD       Y5, Y6, Y6
+	VDIVPD       Y9, Y5, Y10
+	VMOVAPD      Y9, Y5
+	VMOVUPD      Y10, (DI)(AX*1)
+	VMOVUPD      (R9)(AX*1), Y9
+	VFMADD213PD  Y3, Y2, Y9
+	VMOVUPD      (R8)(AX*1), Y11
+	VFMADD231PD  Y1, Y11, Y9
+	VMULPD       Y10, Y9, Y9
+	VMULPD       Y10, Y8, Y8
+	VFMADD213PD  Y9, Y8, Y7
+	VMOVUPD      Y7, (R10)(AX*1)
+	SUBQ         $0x40, AX
+	VMULPD       (SI)(AX*1), Y0, Y8
+	VMOVUPD      (BX)(AX*1), Y9
+	VFNMADD213PD Y4, Y0, Y9
+	VMULPD       Y6, Y8, Y6
+	VFMSUB213PD  Y6, Y5, Y9
+	VMULPD       (DX)(AX*1), Y0, Y6
+	VMULPD       Y5, Y6, Y6
+	VDIVPD       Y9, Y5, Y10
+	VMOVAPD      Y9, Y5
+	VMOVUPD      Y10, (DI)(AX*1)
+	VMOVUPD      (R9)(AX*1), Y9
+	VFMADD213PD  Y3, Y2, Y9
+	VMOVUPD      (R8)(AX*1), Y11
+	VFMADD231PD  Y1, Y11, Y9
+	VMULPD       Y10, Y9, Y9
+	VMULPD       Y10, Y8, Y8
+	VFMADD213PD  Y9, Y8, Y7
+	VMOVUPD      Y7, (R10)(AX*1)
+	SUBQ         $0x40, AX
+	VMULPD       (SI)(AX*1), Y0, Y8
+	VMOVUPD      (BX)(AX*1), Y9
+	VFNMADD213PD Y4, Y0, Y9
+	VMULPD       Y6, Y8, Y6
+	VFMSUB213PD  Y6, Y5, Y9
+	VMULPD       (DX)(AX*1), Y0, Y6
+	VMULPD       Y5, Y6, Y6
+	VDIVPD       Y9, Y5, Y10
+	VMOVAPD      Y9, Y5
+	VMOVUPD      Y10, (DI)(AX*1)
+	VMOVUPD      (R9)(AX*1), Y9
+	VFMADD213PD  Y3, Y2, Y9
+	VMOVUPD      (R8)(AX*1), Y11
+	VFMADD231PD  Y1, Y11, Y9
+	VMULPD       Y10, Y9, Y9
+	VMULPD       Y10, Y8, Y8
+	VFMADD213PD  Y9, Y8, Y7
+	VMOVUPD      Y7, (R10)(AX*1)
+	VMOVUPD      reciprocal<>+0(SB), Y8
+	VANDPD       exponent<>+0(SB), Y5, Y9
+	VPSUBQ       Y9, Y8, Y8
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	TESTQ        AX, AX
+	JGT          block_of_1
 	VZEROUPPER
 	RET
 
@@ -280,13 +379,15 @@ TEXT ·eliminateAVX2(SB), NOSPLIT, $0-8
 	MOVQ    576(CX), R8
 	MOVQ    584(CX), AX
 	SHLQ    $0x06, AX
+	CMPQ    600(CX), $0x04
+	JLE     half
 	VMOVUPD (CX), Y0
 	VMOVUPD 32(CX), Y1
 	VMOVUPD guard<>+0(SB), Y2
 	VMOVUPD zero<>+0(SB), Y3
 	VMOVUPD zero<>+0(SB), Y4
 
-block:
+block_of_2:
 	SUBQ        $0x40, AX
 	VMULPD      (DX)(AX*1), Y0, Y5
 	VMOVUPD     (BX)(AX*1), Y6
@@ -380,7 +481,64 @@ block:
 	VFMADD213PD Y7, Y5, Y4
 	VMOVUPD     Y4, 32(R8)(AX*1)
 	TESTQ       AX, AX
-	JGT         block
+	JGT         block_of_2
+	VZEROUPPER
+	RET
+
+half:
+	VMOVUPD (CX), Y0
+	VMOVUPD 64(CX), Y1
+	VMOVUPD 128(CX), Y2
+	VMOVUPD guard<>+0(SB), Y3
+	VMOVUPD zero<>+0(SB), Y4
+
+block_of_1:
+	SUBQ        $0x40, AX
+	VMULPD      (DX)(AX*1), Y0, Y5
+	VMOVUPD     (BX)(AX*1), Y6
+	VMOVUPD     (DI)(AX*1), Y7
+	VFMADD213PD Y3, Y2, Y7
+	VMOVUPD     (SI)(AX*1), Y8
+	VFMADD231PD Y1, Y8, Y7
+	VMULPD      Y6, Y7, Y7
+	VMULPD      Y6, Y5, Y5
+	VFMADD213PD Y7, Y5, Y4
+	VMOVUPD     Y4, (R8)(AX*1)
+	SUBQ        $0x40, AX
+	VMULPD      (DX)(AX*1), Y0, Y5
+	VMOVUPD     (BX)(AX*1), Y6
+	VMOVUPD     (DI)(AX*1), Y7
+	VFMADD213PD Y3, Y2, Y7
+	VMOVUPD     (SI)(AX*1), Y8
+	VFMADD231PD Y1, Y8, Y7
+	VMULPD      Y6, Y7, Y7
+	VMULPD      Y6, Y5, Y5
+	VFMADD213PD Y7, Y5, Y4
+	VMOVUPD     Y4, (R8)(AX*1)
+	SUBQ        $0x40, AX
+	VMULPD      (DX)(AX*1), Y0, Y5
+	VMOVUPD     (BX)(AX*1), Y6
+	VMOVUPD     (DI)(AX*1), Y7
+	VFMADD213PD Y3, Y2, Y7
+	VMOVUPD     (SI)(AX*1), Y8
+	VFMADD231PD Y1, Y8, Y7
+	VMULPD      Y6, Y7, Y7
+	VMULPD      Y6, Y5, Y5
+	VFMADD213PD Y7, Y5, Y4
+	VMOVUPD     Y4, (R8)(AX*1)
+	SUBQ        $0x40, AX
+	VMULPD      (DX)(AX*1), Y0, Y5
+	VMOVUPD     (BX)(AX*1), Y6
+	VMOVUPD     (DI)(AX*1), Y7
+	VFMADD213PD Y3, Y2, Y7
+	VMOVUPD     (SI)(AX*1), Y8
+	VFMADD231PD Y1, Y8, Y7
+	VMULPD      Y6, Y7, Y7
+	VMULPD      Y6, Y5, Y5
+	VFMADD213PD Y7, Y5, Y4
+	VMOVUPD     Y4, (R8)(AX*1)
+	TESTQ       AX, AX
+	JGT         block_of_1
 	VZEROUPPER
 	RET
 
@@ -393,13 +551,15 @@ TEXT ·substituteAVX2(SB), NOSPLIT, $0-8
 	MOVQ    576(AX), SI
 	MOVQ    584(AX), CX
 	SHLQ    $0x06, CX
+	CMPQ    600(AX), $0x04
+	JLE     half
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD zero<>+0(SB), Y2
 	VMOVUPD zero<>+0(SB), Y3
 	XORQ    AX, AX
 
-row:
+row_of_2:
 	VMULPD      (DX)(AX*1), Y0, Y4
 	VMULPD      (BX)(AX*1), Y4, Y4
 	VFMADD213PD (SI)(AX*1), Y4, Y2
@@ -410,7 +570,23 @@ row:
 	VMOVUPD     Y3, 32(SI)(AX*1)
 	ADDQ        $0x40, AX
 	CMPQ        AX, CX
-	JLT         row
+	JLT         row_of_2
+	VZEROUPPER
+	RET
+
+half:
+	VMOVUPD (AX), Y0
+	VMOVUPD zero<>+0(SB), Y1
+	XORQ    AX, AX
+
+row_of_1:
+	VMULPD      (DX)(AX*1), Y0, Y2
+	VMULPD      (BX)(AX*1), Y2, Y2
+	VFMADD213PD (SI)(AX*1), Y2, Y1
+	VMOVUPD     Y1, (SI)(AX*1)
+	ADDQ        $0x40, AX
+	CMPQ        AX, CX
+	JLT         row_of_1
 	VZEROUPPER
 	RET
 
@@ -425,6 +601,8 @@ TEXT ·liftAVX2(SB), NOSPLIT, $0-8
 	MOVQ    576(DX), R9
 	MOVQ    584(DX), CX
 	SHLQ    $0x06, CX
+	CMPQ    600(DX), $0x04
+	JLE     half
 	VMOVUPD (DX), Y0
 	VMOVUPD zero<>+0(SB), Y1
 	VMOVUPD Y1, Y2
@@ -437,7 +615,7 @@ TEXT ·liftAVX2(SB), NOSPLIT, $0-8
 	VCMPPD  $0x00, Y1, Y1, Y9
 	XORQ    AX, AX
 
-row0:
+row0_of_2:
 	VMULPD      (BX)(AX*1), Y0, Y10
 	VMULPD      (SI)(AX*1), Y10, Y10
 	VMULPD      (R8)(AX*1), Y10, Y11
@@ -454,12 +632,12 @@ row0:
 	VCMPPD      $0x1a, Y1, Y10, Y10
 	VANDPD      Y10, Y9, Y9
 	VTESTPD     Y9, Y9
-	JZ          found0
+	JZ          found0_of_2
 	ADDQ        $0x40, AX
 	CMPQ        AX, CX
-	JLT         row0
+	JLT         row0_of_2
 
-found0:
+found0_of_2:
 	VMAXPD      Y1, Y8, Y0
 	VADDPD      Y6, Y7, Y2
 	VMINPD      Y2, Y0, Y0
@@ -487,7 +665,7 @@ found0:
 	VCMPPD      $0x00, Y1, Y1, Y9
 	XORQ        AX, AX
 
-row1:
+row1_of_2:
 	VMULPD      32(BX)(AX*1), Y0, Y10
 	VMULPD      32(SI)(AX*1), Y10, Y10
 	VMULPD      32(R8)(AX*1), Y10, Y11
@@ -504,12 +682,12 @@ row1:
 	VCMPPD      $0x1a, Y1, Y10, Y10
 	VANDPD      Y10, Y9, Y9
 	VTESTPD     Y9, Y9
-	JZ          found1
+	JZ          found1_of_2
 	ADDQ        $0x40, AX
 	CMPQ        AX, CX
-	JLT         row1
+	JLT         row1_of_2
 
-found1:
+found1_of_2:
 	VMAXPD      Y1, Y8, Y0
 	VADDPD      Y6, Y7, Y2
 	VMINPD      Y2, Y0, Y0
@@ -528,29 +706,96 @@ found1:
 	VZEROUPPER
 	RET
 
-// func projectAVX2(s *struct{})
-// Requires: AVX, FMA3
-TEXT ·projectAVX2(SB), NOSPLIT, $0-8
-	MOVQ    s+0(FP), DX
-	MOVQ    384(DX), BX
-	MOVQ    432(DX), SI
-	MOVQ    456(DX), DI
-	MOVQ    528(DX), R8
-	MOVQ    576(DX), R9
-	MOVQ    584(DX), CX
-	SHLQ    $0x06, CX
-	VMOVUPD zero<>+0(SB), Y0
+half:
+	VMOVUPD (DX), Y0
 	VMOVUPD zero<>+0(SB), Y1
-	VMOVUPD zero<>+0(SB), Y2
-	VMOVUPD zero<>+0(SB), Y3
-	VMOVUPD zero<>+0(SB), Y4
-	VMOVUPD zero<>+0(SB), Y5
-	VMOVUPD zero<>+0(SB), Y6
-	VMOVUPD zero<>+0(SB), Y7
-	VMOVUPD zero<>+0(SB), Y8
+	VMOVUPD Y1, Y2
+	VMOVUPD Y1, Y3
+	VMOVUPD Y1, Y4
+	VMOVUPD Y1, Y5
+	VMOVUPD Y1, Y6
+	VMOVUPD Y1, Y7
+	VMOVUPD Y1, Y8
+	VCMPPD  $0x00, Y1, Y1, Y9
 	XORQ    AX, AX
 
-row:
+row0_of_1:
+	VMULPD      (BX)(AX*1), Y0, Y10
+	VMULPD      (SI)(AX*1), Y10, Y10
+	VMULPD      (R8)(AX*1), Y10, Y11
+	VFMADD213PD (R9)(AX*1), Y3, Y10
+	VMOVUPD     (DI)(AX*1), Y3
+	VSUBPD      Y3, Y10, Y10
+	VADDPD      Y11, Y10, Y10
+	VBLENDVPD   Y9, Y2, Y4, Y4
+	VBLENDVPD   Y9, Y3, Y5, Y5
+	VBLENDVPD   Y9, (R8)(AX*1), Y6, Y6
+	VBLENDVPD   Y9, Y11, Y7, Y7
+	VBLENDVPD   Y9, Y10, Y8, Y8
+	VADDPD      one<>+0(SB), Y2, Y2
+	VCMPPD      $0x1a, Y1, Y10, Y10
+	VANDPD      Y10, Y9, Y9
+	VTESTPD     Y9, Y9
+	JZ          found0_of_1
+	ADDQ        $0x40, AX
+	CMPQ        AX, CX
+	JLT         row0_of_1
+
+found0_of_1:
+	VMAXPD      Y1, Y8, Y0
+	VADDPD      Y6, Y7, Y2
+	VMINPD      Y2, Y0, Y0
+	VMULPD      Y7, Y7, Y2
+	VSUBPD      Y7, Y6, Y3
+	VFMADD231PD Y0, Y3, Y2
+	VMAXPD      Y1, Y2, Y1
+	VSQRTPD     Y1, Y2
+	VADDPD      Y2, Y7, Y1
+	VADDPD      guard<>+0(SB), Y1, Y1
+	VDIVPD      Y1, Y0, Y0
+	VMULPD      Y0, Y6, Y1
+	VFMADD231PD Y0, Y1, Y5
+	VMOVUPD     Y4, 192(DX)
+	VMOVUPD     Y5, 256(DX)
+	VZEROUPPER
+	RET
+
+// func projectAVX2(s *struct{})
+// Requires: AVX, CMOV, FMA3
+TEXT ·projectAVX2(SB), NOSPLIT, $0-8
+	MOVQ         s+0(FP), DX
+	MOVQ         384(DX), BX
+	MOVQ         432(DX), SI
+	MOVQ         456(DX), DI
+	MOVQ         528(DX), R8
+	MOVQ         576(DX), R9
+	MOVQ         584(DX), CX
+	SHLQ         $0x06, CX
+	CMPQ         600(DX), $0x04
+	JLE          half
+	VMOVUPD      zero<>+0(SB), Y0
+	VMOVUPD      zero<>+0(SB), Y1
+	VMOVUPD      zero<>+0(SB), Y2
+	VMOVUPD      zero<>+0(SB), Y3
+	VMOVUPD      zero<>+0(SB), Y4
+	VMOVUPD      zero<>+0(SB), Y5
+	VMOVUPD      zero<>+0(SB), Y6
+	VMOVUPD      zero<>+0(SB), Y7
+	VMOVUPD      zero<>+0(SB), Y8
+	VMOVUPD      192(DX), Y9
+	VMAXPD       224(DX), Y9, Y9
+	VEXTRACTF128 $0x01, Y9, X10
+	VMAXPD       X9, X10, X10
+	VPERMILPD    $0x01, X10, X9
+	VMAXSD       X9, X10, X10
+	VCVTTSD2SIQ  X10, R10
+	INCQ         R10
+	SHLQ         $0x06, R10
+	CMPQ         R10, CX
+	CMOVQHI      CX, R10
+	XORQ         AX, AX
+
+row_of_2:
 	VMOVUPD      (R8)(AX*1), Y9
 	VCMPPD       $0x00, 192(DX), Y8, Y10
 	VBLENDVPD    Y10, 256(DX), Y9, Y9
@@ -589,10 +834,134 @@ row:
 	VMULPD       32(DI)(AX*1), Y5, Y5
 	VADDPD       one<>+0(SB), Y8, Y8
 	ADDQ         $0x40, AX
+	CMPQ         AX, R10
+	JLT          row_of_2
 	CMPQ         AX, CX
-	JLT          row
-	VMOVUPD      Y6, 320(DX)
-	VMOVUPD      Y7, 352(DX)
+	JGE          done_of_2
+
+clear_of_2:
+	VMOVUPD     (BX)(AX*1), Y9
+	VMULPD      (DX), Y9, Y9
+	VMULPD      (DI)(AX*1), Y9, Y9
+	VFMADD213PD (R9)(AX*1), Y0, Y9
+	VCMPPD      $0x1a, (R8)(AX*1), Y9, Y10
+	VMOVUPD     32(BX)(AX*1), Y11
+	VMULPD      32(DX), Y11, Y11
+	VMULPD      32(DI)(AX*1), Y11, Y11
+	VFMADD213PD 32(R9)(AX*1), Y1, Y11
+	VCMPPD      $0x1a, 32(R8)(AX*1), Y11, Y12
+	VORPD       Y12, Y10, Y10
+	VTESTPD     Y10, Y10
+	JNZ         pushed_of_2
+	VMOVAPD     Y9, Y0
+	VMOVUPD     Y9, (R9)(AX*1)
+	VMOVAPD     Y11, Y1
+	VMOVUPD     Y11, 32(R9)(AX*1)
+	ADDQ        $0x40, AX
+	CMPQ        AX, CX
+	JLT         clear_of_2
+	JMP         done_of_2
+
+pushed_of_2:
+	CMPQ    AX, R10
+	MOVQ    CX, R10
+	JEQ     row_of_2
+	VMOVUPD zero<>+0(SB), Y2
+	VMOVUPD -64(SI)(AX*1), Y3
+	VMULPD  (DX), Y3, Y3
+	VMULPD  -64(DI)(AX*1), Y3, Y3
+	VMOVAPD Y3, Y4
+	VMOVUPD zero<>+0(SB), Y3
+	VMOVUPD -32(SI)(AX*1), Y5
+	VMULPD  32(DX), Y5, Y5
+	VMULPD  -32(DI)(AX*1), Y5, Y5
+	VMOVAPD Y5, Y5
+	JMP     row_of_2
+
+done_of_2:
+	VMOVUPD Y6, 320(DX)
+	VMOVUPD Y7, 352(DX)
+	VZEROUPPER
+	RET
+
+half:
+	VMOVUPD      (DX), Y0
+	VMOVUPD      192(DX), Y1
+	VMOVUPD      256(DX), Y2
+	VMOVUPD      one<>+0(SB), Y3
+	VMOVUPD      magnitude<>+0(SB), Y4
+	VMOVUPD      rounding<>+0(SB), Y5
+	VMOVUPD      zero<>+0(SB), Y6
+	VMOVUPD      zero<>+0(SB), Y7
+	VMOVUPD      zero<>+0(SB), Y8
+	VMOVUPD      zero<>+0(SB), Y9
+	VMOVUPD      zero<>+0(SB), Y10
+	VMOVUPD      192(DX), Y11
+	VEXTRACTF128 $0x01, Y11, X12
+	VMAXPD       X11, X12, X12
+	VPERMILPD    $0x01, X12, X11
+	VMAXSD       X11, X12, X12
+	VCVTTSD2SIQ  X12, R10
+	INCQ         R10
+	SHLQ         $0x06, R10
+	CMPQ         R10, CX
+	CMOVQHI      CX, R10
+	XORQ         AX, AX
+
+row_of_1:
+	VMOVUPD      (R8)(AX*1), Y11
+	VCMPPD       $0x00, Y1, Y10, Y12
+	VBLENDVPD    Y12, Y2, Y11, Y11
+	VMOVUPD      (BX)(AX*1), Y12
+	VMULPD       Y0, Y12, Y12
+	VMULPD       (DI)(AX*1), Y12, Y12
+	VFMADD213PD  (R9)(AX*1), Y6, Y12
+	VMAXPD       Y11, Y12, Y6
+	VMOVUPD      Y6, (R9)(AX*1)
+	VSUBPD       Y12, Y6, Y12
+	VFMSUB213PD  Y7, Y12, Y8
+	VANDPD       Y4, Y11, Y7
+	VFNMADD231PD Y5, Y7, Y8
+	VMAXPD       Y9, Y8, Y9
+	VMOVAPD      Y12, Y7
+	VMOVUPD      (SI)(AX*1), Y8
+	VMULPD       Y0, Y8, Y8
+	VMULPD       (DI)(AX*1), Y8, Y8
+	VADDPD       Y3, Y10, Y10
+	ADDQ         $0x40, AX
+	CMPQ         AX, R10
+	JLT          row_of_1
+	CMPQ         AX, CX
+	JGE          done_of_1
+
+clear_of_1:
+	VMOVUPD     (BX)(AX*1), Y11
+	VMULPD      Y0, Y11, Y11
+	VMULPD      (DI)(AX*1), Y11, Y11
+	VFMADD213PD (R9)(AX*1), Y6, Y11
+	VCMPPD      $0x1a, (R8)(AX*1), Y11, Y12
+	VTESTPD     Y12, Y12
+	JNZ         pushed_of_1
+	VMOVAPD     Y11, Y6
+	VMOVUPD     Y11, (R9)(AX*1)
+	ADDQ        $0x40, AX
+	CMPQ        AX, CX
+	JLT         clear_of_1
+	JMP         done_of_1
+
+pushed_of_1:
+	CMPQ    AX, R10
+	MOVQ    CX, R10
+	JEQ     row_of_1
+	VMOVUPD zero<>+0(SB), Y7
+	VMOVUPD -64(SI)(AX*1), Y8
+	VMULPD  Y0, Y8, Y8
+	VMULPD  -64(DI)(AX*1), Y8, Y8
+	VMOVAPD Y8, Y8
+	JMP     row_of_1
+
+done_of_1:
+	VMOVUPD Y9, 320(DX)
 	VZEROUPPER
 	RET
 
@@ -605,10 +974,12 @@ TEXT ·blendAVX2(SB), NOSPLIT, $0-8
 	MOVQ    576(DX), DI
 	MOVQ    584(DX), CX
 	SHLQ    $0x06, CX
+	CMPQ    600(DX), $0x04
+	JLE     half
 	VMOVUPD guard<>+0(SB), Y0
 	XORQ    AX, AX
 
-row:
+row_of_2:
 	VMOVUPD     (SI)(AX*1), Y1
 	VMOVUPD     128(DX), Y2
 	VFMADD213PD Y0, Y2, Y1
@@ -623,7 +994,25 @@ row:
 	VMOVUPD     Y1, 32(DI)(AX*1)
 	ADDQ        $0x40, AX
 	CMPQ        AX, CX
-	JLT         row
+	JLT         row_of_2
+	VZEROUPPER
+	RET
+
+half:
+	VMOVUPD 64(DX), Y0
+	VMOVUPD 128(DX), Y1
+	VMOVUPD guard<>+0(SB), Y2
+	XORQ    AX, AX
+
+row_of_1:
+	VMOVUPD     (SI)(AX*1), Y3
+	VFMADD213PD Y2, Y1, Y3
+	VMOVUPD     (BX)(AX*1), Y4
+	VFMADD231PD Y0, Y4, Y3
+	VMOVUPD     Y3, (DI)(AX*1)
+	ADDQ        $0x40, AX
+	CMPQ        AX, CX
+	JLT         row_of_1
 	VZEROUPPER
 	RET
 
@@ -638,10 +1027,12 @@ TEXT ·applyAVX2(SB), NOSPLIT, $0-8
 	MOVQ 576(AX), R8
 	MOVQ 584(AX), CX
 	SHLQ $0x06, CX
+	CMPQ 600(AX), $0x04
+	JLE  half
 	XORQ R9, R9
 	XORQ AX, AX
 
-row:
+row_of_2:
 	LEAQ        64(AX), R10
 	CMPQ        R10, CX
 	CMOVQGE     AX, R10
@@ -662,7 +1053,29 @@ row:
 	MOVQ        AX, R9
 	ADDQ        $0x40, AX
 	CMPQ        AX, CX
-	JLT         row
+	JLT         row_of_2
+	VZEROUPPER
+	RET
+
+half:
+	XORQ R9, R9
+	XORQ AX, AX
+
+row_of_1:
+	LEAQ        64(AX), R10
+	CMPQ        R10, CX
+	CMOVQGE     AX, R10
+	VMOVUPD     (DI)(AX*1), Y0
+	VMULPD      (BX)(AX*1), Y0, Y0
+	VMOVUPD     (SI)(AX*1), Y1
+	VFMADD231PD (DI)(R10*1), Y1, Y0
+	VMOVUPD     (DX)(AX*1), Y1
+	VFMADD231PD (DI)(R9*1), Y1, Y0
+	VMOVUPD     Y0, (R8)(AX*1)
+	MOVQ        AX, R9
+	ADDQ        $0x40, AX
+	CMPQ        AX, CX
+	JLT         row_of_1
 	VZEROUPPER
 	RET
 
@@ -688,7 +1101,7 @@ TEXT ·factorAVX512(SB), NOSPLIT, $0-8
 	VMOVUPD zero<>+0(SB), Z6
 	VMOVUPD zero<>+0(SB), Z7
 
-block:
+block_of_1:
 	SUBQ         $0x40, AX
 	VMULPD       (BX)(AX*1), Z0, Z8
 	VMOVUPD      (DX)(AX*1), Z9
@@ -771,7 +1184,7 @@ block:
 	VMULPD       Z8, Z5, Z5
 	VMULPD       Z8, Z6, Z6
 	TESTQ        AX, AX
-	JGT          block
+	JGT          block_of_1
 	VZEROUPPER
 	RET
 
@@ -792,7 +1205,7 @@ TEXT ·eliminateAVX512(SB), NOSPLIT, $0-8
 	VMOVUPD guard<>+0(SB), Z3
 	VMOVUPD zero<>+0(SB), Z4
 
-block:
+block_of_1:
 	SUBQ        $0x40, AX
 	VMULPD      (CX)(AX*1), Z0, Z5
 	VMOVUPD     (DX)(AX*1), Z6
@@ -838,7 +1251,7 @@ block:
 	VFMADD213PD Z7, Z5, Z4
 	VMOVUPD     Z4, (DI)(AX*1)
 	TESTQ       AX, AX
-	JGT         block
+	JGT         block_of_1
 	VZEROUPPER
 	RET
 
@@ -855,14 +1268,14 @@ TEXT ·substituteAVX512(SB), NOSPLIT, $0-8
 	VMOVUPD zero<>+0(SB), Z1
 	XORQ    AX, AX
 
-row:
+row_of_1:
 	VMULPD      (DX)(AX*1), Z0, Z2
 	VMULPD      (BX)(AX*1), Z2, Z2
 	VFMADD213PD (SI)(AX*1), Z2, Z1
 	VMOVUPD     Z1, (SI)(AX*1)
 	ADDQ        $0x40, AX
 	CMPQ        AX, CX
-	JLT         row
+	JLT         row_of_1
 	VZEROUPPER
 	RET
 
@@ -889,7 +1302,7 @@ TEXT ·liftAVX512(SB), NOSPLIT, $0-8
 	VCMPPD  $0x00, Z1, Z1, K1
 	XORQ    AX, AX
 
-row0:
+row0_of_1:
 	VMULPD      (BX)(AX*1), Z0, Z9
 	VMULPD      (SI)(AX*1), Z9, Z9
 	VMULPD      (R8)(AX*1), Z9, Z10
@@ -906,12 +1319,12 @@ row0:
 	VCMPPD      $0x1a, Z1, Z9, K2
 	KANDB       K2, K1, K1
 	KORTESTB    K1, K1
-	JZ          found0
+	JZ          found0_of_1
 	ADDQ        $0x40, AX
 	CMPQ        AX, CX
-	JLT         row0
+	JLT         row0_of_1
 
-found0:
+found0_of_1:
 	VMAXPD      Z1, Z8, Z0
 	VADDPD      Z6, Z7, Z2
 	VMINPD      Z2, Z0, Z0
@@ -931,30 +1344,41 @@ found0:
 	RET
 
 // func projectAVX512(s *struct{})
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, CMOV
 TEXT ·projectAVX512(SB), NOSPLIT, $0-8
-	MOVQ    s+0(FP), DX
-	MOVQ    384(DX), BX
-	MOVQ    432(DX), SI
-	MOVQ    456(DX), DI
-	MOVQ    528(DX), R8
-	MOVQ    576(DX), R9
-	MOVQ    584(DX), CX
-	SHLQ    $0x06, CX
-	VMOVUPD (DX), Z0
-	VMOVUPD 192(DX), Z1
-	VMOVUPD 256(DX), Z2
-	VMOVUPD one<>+0(SB), Z3
-	VMOVUPD magnitude<>+0(SB), Z4
-	VMOVUPD rounding<>+0(SB), Z5
-	VMOVUPD zero<>+0(SB), Z6
-	VMOVUPD zero<>+0(SB), Z7
-	VMOVUPD zero<>+0(SB), Z8
-	VMOVUPD zero<>+0(SB), Z9
-	VMOVUPD zero<>+0(SB), Z10
-	XORQ    AX, AX
+	MOVQ         s+0(FP), DX
+	MOVQ         384(DX), BX
+	MOVQ         432(DX), SI
+	MOVQ         456(DX), DI
+	MOVQ         528(DX), R8
+	MOVQ         576(DX), R9
+	MOVQ         584(DX), CX
+	SHLQ         $0x06, CX
+	VMOVUPD      (DX), Z0
+	VMOVUPD      192(DX), Z1
+	VMOVUPD      256(DX), Z2
+	VMOVUPD      one<>+0(SB), Z3
+	VMOVUPD      magnitude<>+0(SB), Z4
+	VMOVUPD      rounding<>+0(SB), Z5
+	VMOVUPD      zero<>+0(SB), Z6
+	VMOVUPD      zero<>+0(SB), Z7
+	VMOVUPD      zero<>+0(SB), Z8
+	VMOVUPD      zero<>+0(SB), Z9
+	VMOVUPD      zero<>+0(SB), Z10
+	VMOVUPD      192(DX), Y11
+	VMAXPD       224(DX), Y11, Y11
+	VEXTRACTF128 $0x01, Y11, X12
+	VMAXPD       X11, X12, X12
+	VPERMILPD    $0x01, X12, X11
+	VMAXSD       X11, X12, X12
+	VCVTTSD2SIQ  X12, R10
+	INCQ         R10
+	SHLQ         $0x06, R10
+	CMPQ         R10, CX
+	CMOVQHI      CX, R10
+	XORQ         AX, AX
 
-row:
+row_of_1:
 	VMOVUPD      (R8)(AX*1), Z11
 	VCMPPD       $0x00, Z1, Z10, K1
 	VMOVUPD      Z2, K1, Z11
@@ -975,9 +1399,39 @@ row:
 	VMULPD       (DI)(AX*1), Z8, Z8
 	VADDPD       Z3, Z10, Z10
 	ADDQ         $0x40, AX
+	CMPQ         AX, R10
+	JLT          row_of_1
 	CMPQ         AX, CX
-	JLT          row
-	VMOVUPD      Z9, 320(DX)
+	JGE          done_of_1
+
+clear_of_1:
+	VMOVUPD     (BX)(AX*1), Z11
+	VMULPD      Z0, Z11, Z11
+	VMULPD      (DI)(AX*1), Z11, Z11
+	VFMADD213PD (R9)(AX*1), Z6, Z11
+	VCMPPD      $0x1a, (R8)(AX*1), Z11, K1
+	KORTESTB    K1, K1
+	JNZ         pushed_of_1
+	VMOVAPD     Z11, Z6
+	VMOVUPD     Z11, (R9)(AX*1)
+	ADDQ        $0x40, AX
+	CMPQ        AX, CX
+	JLT         clear_of_1
+	JMP         done_of_1
+
+pushed_of_1:
+	CMPQ    AX, R10
+	MOVQ    CX, R10
+	JEQ     row_of_1
+	VMOVUPD zero<>+0(SB), Z7
+	VMOVUPD -64(SI)(AX*1), Z8
+	VMULPD  Z0, Z8, Z8
+	VMULPD  -64(DI)(AX*1), Z8, Z8
+	VMOVAPD Z8, Z8
+	JMP     row_of_1
+
+done_of_1:
+	VMOVUPD Z9, 320(DX)
 	VZEROUPPER
 	RET
 
@@ -995,7 +1449,7 @@ TEXT ·blendAVX512(SB), NOSPLIT, $0-8
 	VMOVUPD guard<>+0(SB), Z2
 	XORQ    AX, AX
 
-row:
+row_of_1:
 	VMOVUPD     (BX)(AX*1), Z3
 	VFMADD213PD Z2, Z1, Z3
 	VMOVUPD     (DX)(AX*1), Z4
@@ -1003,7 +1457,7 @@ row:
 	VMOVUPD     Z3, (SI)(AX*1)
 	ADDQ        $0x40, AX
 	CMPQ        AX, CX
-	JLT         row
+	JLT         row_of_1
 	VZEROUPPER
 	RET
 
@@ -1021,7 +1475,7 @@ TEXT ·applyAVX512(SB), NOSPLIT, $0-8
 	XORQ R9, R9
 	XORQ AX, AX
 
-row:
+row_of_1:
 	LEAQ        64(AX), R10
 	CMPQ        R10, CX
 	CMOVQGE     AX, R10
@@ -1035,6 +1489,6 @@ row:
 	MOVQ        AX, R9
 	ADDQ        $0x40, AX
 	CMPQ        AX, CX
-	JLT         row
+	JLT         row_of_1
 	VZEROUPPER
 	RET

@@ -53,6 +53,36 @@ func TestEveryImplementationGivesTheSameBits(t *testing.T) {
 	}
 }
 
+// Project is quick past the last edge, until a floor there pushes a row up.
+func TestEveryImplementationMeetsALaterFloorAlike(t *testing.T) {
+	const rows = 24
+	for _, k := range Available() {
+		for active := 1; active <= Lanes; active++ {
+			for bump := range rows {
+				var both [2]*System
+				for i, with := range []Sweeps{k, Portable()} {
+					s := randomSystem(uint64(bump), rows)
+					for l := range Lanes {
+						s.K[l] = 1
+						for r := range rows {
+							s.Floor[r][l] = max(float64(3+l-r), 0)
+							s.A[r][l], s.B[r][l] = s.Floor[r][l], s.Floor[r][l]
+						}
+					}
+					s.Active, s.Floor[bump][active-1], both[i] = active, 2, s
+					with.Factor(s)
+					with.Lift(s)
+					with.Project(s)
+				}
+				require.Equal(t, both[1].Excess[:active], both[0].Excess[:active], "%s, bump %d", k.Name, bump)
+				for r := range rows {
+					require.Equal(t, both[1].X[r][:active], both[0].X[r][:active], "%s, bump %d, row %d", k.Name, bump, r)
+				}
+			}
+		}
+	}
+}
+
 func TestSubstituteSolvesTheSystem(t *testing.T) {
 	k := Fastest()
 	s := randomSystem(1, 2000)

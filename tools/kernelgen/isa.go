@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/mmcloughlin/avo/attr"
@@ -36,6 +37,7 @@ const (
 	sliceFloor
 	slicePasting
 	sliceX
+	sliceFields
 )
 
 // Predicates of VCMPPD.
@@ -44,13 +46,14 @@ const (
 	notGreater = operand.U8(0x1a)
 )
 
-// isa is an instruction set, which covers a row with this many vectors.
+// isa is an instruction set, and how many of its vectors are taken from a row.
 type isa struct {
-	name  string
-	parts int
+	name        string
+	vectorBytes int
+	parts       int
 }
 
-func (s isa) wide() bool { return s.parts == 1 }
+func (s isa) wide() bool { return s.vectorBytes == rowBytes }
 
 func (s isa) vector() reg.VecVirtual {
 	if s.wide() {
@@ -98,16 +101,30 @@ func (s isa) take(dst reg.VecVirtual, src operand.Op, mask reg.Register) {
 	b.VBLENDVPD(mask, src, dst, dst)
 }
 
-// narrow removes from the mask the lanes not in other, and jumps if none is left.
-func (s isa) narrow(mask, other reg.Register, empty operand.LabelRef) {
+// test sets the zero flag if the mask has no lane.
+func (s isa) test(mask reg.Register) {
 	if s.wide() {
-		b.KANDB(other, mask, mask)
 		b.KORTESTB(mask, mask)
 	} else {
-		b.VANDPD(other, mask, mask)
 		b.VTESTPD(mask, mask)
 	}
-	b.JZ(empty)
+}
+
+// narrow removes from the mask the lanes not in other, and widen adds those in it.
+func (s isa) narrow(mask, other reg.Register) {
+	if s.wide() {
+		b.KANDB(other, mask, mask)
+	} else {
+		b.VANDPD(other, mask, mask)
+	}
+}
+
+func (s isa) widen(mask, other reg.Register) {
+	if s.wide() {
+		b.KORB(other, mask, mask)
+	} else {
+		b.VORPD(other, mask, mask)
+	}
 }
 
 // constants are rows filled with one value.
@@ -141,7 +158,9 @@ type sweep struct {
 	at, end reg.GPVirtual // byte offsets of the current row and past the last
 }
 
-func begin(name string, s isa, c constants, slices ...int) *sweep {
+// function generates one that reads X and the given slices. With two vectors to a row, it leaves
+// out the second if no lane there is active.
+func function(name string, s isa, c constants, body func(*sweep), slices ...int) {
 	b.TEXT(name+s.name, attr.NOSPLIT, "func(s *struct{})")
 	w := &sweep{isa: s, constants: c, slices: map[int]reg.Register{}, at: b.GP64(), end: b.GP64()}
 	w.system = b.Load(b.Param("s"), b.GP64())
@@ -154,8 +173,23 @@ func begin(name string, s isa, c constants, slices ...int) *sweep {
 	}
 	b.MOVQ(header(sliceX).Offset(8), w.end)
 	b.SHLQ(operand.U8(6), w.end)
-	return w
+	if s.parts > 1 {
+		active := header(sliceFields)
+		b.CMPQ(active, operand.U8(4))
+		b.JLE(operand.LabelRef("half"))
+		body(w)
+		w.finish()
+		b.Label("half")
+		w.parts = 1
+	}
+	body(w)
+	w.finish()
 }
+
+// label returns a name that is this body's own.
+func (w *sweep) label(name string) string { return fmt.Sprintf("%s_of_%d", name, w.parts) }
+
+func (w *sweep) ref(name string) operand.LabelRef { return operand.LabelRef(w.label(name)) }
 
 func (w *sweep) finish() {
 	b.VZEROUPPER()
@@ -164,34 +198,39 @@ func (w *sweep) finish() {
 
 // field addresses a part of one of the System's own rows.
 func (w *sweep) field(row, part int) operand.Mem {
-	return operand.Mem{Base: w.system, Disp: row*rowBytes + part*rowBytes/w.parts}
+	return operand.Mem{Base: w.system, Disp: row*rowBytes + part*w.vectorBytes}
 }
 
 // cell addresses a part of the current row of a slice.
 func (w *sweep) cell(slice, part int) operand.Mem {
-	return operand.Mem{Base: w.slices[slice], Index: w.at, Scale: 1, Disp: part * rowBytes / w.parts}
+	return operand.Mem{Base: w.slices[slice], Index: w.at, Scale: 1, Disp: part * w.vectorBytes}
 }
 
 // upward repeats body from the first row to the last.
 func (w *sweep) upward(label string, body func()) {
 	b.XORQ(w.at, w.at)
-	b.Label(label)
+	w.onward(label, w.end, body)
+}
+
+// onward repeats body from the current row up to an offset, and at least once.
+func (w *sweep) onward(label string, end reg.Register, body func()) {
+	b.Label(w.label(label))
 	body()
 	b.ADDQ(operand.U8(rowBytes), w.at)
-	b.CMPQ(w.at, w.end)
-	b.JLT(operand.LabelRef(label))
+	b.CMPQ(w.at, end)
+	b.JLT(w.ref(label))
 }
 
 // downward repeats body from the last row to the first, with a call of
 // afterBlock after each block of rows.
 func (w *sweep) downward(body, afterBlock func()) {
 	b.MOVQ(w.end, w.at)
-	b.Label("block")
+	b.Label(w.label("block"))
 	for range block {
 		b.SUBQ(operand.U8(rowBytes), w.at)
 		body()
 	}
 	afterBlock()
 	b.TESTQ(w.at, w.at)
-	b.JGT(operand.LabelRef("block"))
+	b.JGT(w.ref("block"))
 }

@@ -13,14 +13,14 @@ import (
 func main() {
 	b.ConstraintExpr("!purego")
 	c := newConstants()
-	for _, s := range []isa{{"AVX2", 2}, {"AVX512", 1}} {
-		begin("factor", s, c, sliceSub, sliceDiag, sliceSuper, sliceInverse, sliceA, sliceB).factor()
-		begin("eliminate", s, c, sliceSuper, sliceInverse, sliceA, sliceB).eliminate()
-		begin("substitute", s, c, sliceSub, sliceInverse).substitute()
-		begin("lift", s, c, sliceSub, sliceInverse, sliceFloor, slicePasting).lift()
-		begin("project", s, c, sliceSub, sliceSuper, sliceInverse, sliceFloor).project()
-		begin("blend", s, c, sliceA, sliceB).blend()
-		begin("apply", s, c, sliceSub, sliceDiag, sliceSuper, sliceA).apply()
+	for _, s := range []isa{{"AVX2", 32, 2}, {"AVX512", 64, 1}} {
+		function("factor", s, c, (*sweep).factor, sliceSub, sliceDiag, sliceSuper, sliceInverse, sliceA, sliceB)
+		function("eliminate", s, c, (*sweep).eliminate, sliceSuper, sliceInverse, sliceA, sliceB)
+		function("substitute", s, c, (*sweep).substitute, sliceSub, sliceInverse)
+		function("lift", s, c, (*sweep).lift, sliceSub, sliceInverse, sliceFloor, slicePasting)
+		function("project", s, c, (*sweep).project, sliceSub, sliceSuper, sliceInverse, sliceFloor)
+		function("blend", s, c, (*sweep).blend, sliceA, sliceB)
+		function("apply", s, c, (*sweep).apply, sliceSub, sliceDiag, sliceSuper, sliceA)
 	}
 	b.Generate()
 }
@@ -37,7 +37,7 @@ func (w *sweep) fields(row int) []reg.VecVirtual {
 // held returns values that a loop reads again and again: in registers where
 // there are enough, and otherwise where they are.
 func (w *sweep) held(place func(part int) operand.Mem) []operand.Op {
-	if w.wide() {
+	if w.parts == 1 {
 		return []operand.Op{w.load(place(0))}
 	}
 	return []operand.Op{place(0), place(1)}
@@ -101,7 +101,6 @@ func (w *sweep) factor() {
 			b.VMULPD(scale, q[i], q[i])
 		}
 	})
-	w.finish()
 }
 
 func (w *sweep) eliminate() {
@@ -111,7 +110,6 @@ func (w *sweep) eliminate() {
 			w.carry(y[i], w.op(b.VMULPD, k[i], w.cell(sliceSuper, i)), w.load(w.cell(sliceInverse, i)), rhs(i), i)
 		}
 	}, func() {})
-	w.finish()
 }
 
 func (w *sweep) substitute() {
@@ -122,7 +120,6 @@ func (w *sweep) substitute() {
 			b.VMOVUPD(last[i], w.cell(sliceX, i))
 		}
 	})
-	w.finish()
 }
 
 func (w *sweep) lift() {
@@ -147,9 +144,11 @@ func (w *sweep) lift() {
 			b.VADDPD(w.one, row, row)
 			resting := w.mask()
 			b.VCMPPD(notGreater, zero, height, resting)
-			w.narrow(searching, resting, operand.LabelRef(found))
+			w.narrow(searching, resting)
+			w.test(searching)
+			b.JZ(w.ref(found))
 		})
-		b.Label(found)
+		b.Label(w.label(found))
 		clearance = w.op(b.VMINPD, w.op(b.VMAXPD, clearance, zero), w.op(b.VADDPD, short, pasting))
 		root := w.op(b.VMULPD, short, short)
 		b.VFMADD231PD(clearance, w.op(b.VSUBPD, pasting, short), root)
@@ -159,19 +158,25 @@ func (w *sweep) lift() {
 		b.VMOVUPD(edge, w.field(rowEdge, i))
 		b.VMOVUPD(floor, w.field(rowLifted, i))
 	}
-	w.finish()
 }
 
+// project passes quickly over the rows after the last edge, for as long as no floor pushes
+// any of them up: they then add nothing to Excess.
 func (w *sweep) project() {
 	k, edge, lifted := w.heldField(rowK), w.heldField(rowEdge), w.heldField(rowLifted)
 	one, magnitude, rounding := w.heldConstant(w.one), w.heldConstant(w.magnitude), w.heldConstant(w.rounding)
 	last, push, coupling, worst, row := w.loads(w.zero), w.loads(w.zero), w.loads(w.zero), w.loads(w.zero), w.load(w.zero)
-	w.upward("row", func() {
+	scaled := func(slice, part, offset int) reg.VecVirtual {
+		return w.op(b.VMULPD, w.op(b.VMULPD, w.load(w.cell(slice, part).Offset(offset)), k[part]), w.cell(sliceInverse, part).Offset(offset))
+	}
+	stop := w.pastEdges()
+	b.XORQ(w.at, w.at)
+	w.onward("row", stop, func() {
 		for i := range w.parts {
 			floor, atEdge := w.load(w.cell(sliceFloor, i)), w.mask()
 			b.VCMPPD(equal, edge[i], row, atEdge)
 			w.take(floor, lifted[i], atEdge)
-			free := w.op(b.VMULPD, w.op(b.VMULPD, w.load(w.cell(sliceSub, i)), k[i]), w.cell(sliceInverse, i))
+			free := scaled(sliceSub, i, 0)
 			b.VFMADD213PD(w.cell(sliceX, i), last[i], free)
 			b.VMAXPD(floor, free, last[i])
 			b.VMOVUPD(last[i], w.cell(sliceX, i))
@@ -185,10 +190,59 @@ func (w *sweep) project() {
 		}
 		b.VADDPD(one, row, row)
 	})
+	b.CMPQ(w.at, w.end)
+	b.JGE(w.ref("done"))
+	w.onward("clear", w.end, func() {
+		free, pushed := make([]reg.VecVirtual, w.parts), make([]reg.Register, w.parts)
+		for i := range w.parts {
+			free[i], pushed[i] = scaled(sliceSub, i, 0), w.mask()
+			b.VFMADD213PD(w.cell(sliceX, i), last[i], free[i])
+			if b.VCMPPD(notGreater, w.cell(sliceFloor, i), free[i], pushed[i]); i > 0 {
+				w.widen(pushed[0], pushed[i])
+			}
+		}
+		w.test(pushed[0])
+		b.JNZ(w.ref("pushed"))
+		for i := range w.parts {
+			b.VMOVAPD(free[i], last[i])
+			b.VMOVUPD(free[i], w.cell(sliceX, i))
+		}
+	})
+	b.JMP(w.ref("done"))
+
+	b.Label(w.label("pushed"))
+	b.CMPQ(w.at, stop)
+	b.MOVQ(w.end, stop)
+	b.JEQ(w.ref("row"))
+	for i := range w.parts {
+		b.VMOVUPD(w.zero, push[i])
+		b.VMOVAPD(scaled(sliceSuper, i, -rowBytes), coupling[i])
+	}
+	b.JMP(w.ref("row"))
+
+	b.Label(w.label("done"))
 	for i := range w.parts {
 		b.VMOVUPD(worst[i], w.field(rowExcess, i))
 	}
-	w.finish()
+}
+
+// pastEdges returns the offset of the row after the greatest of the edges.
+func (w *sweep) pastEdges() reg.GPVirtual {
+	most, pair, offset := b.YMM(), b.XMM(), b.GP64()
+	b.VMOVUPD(w.field(rowEdge, 0), most)
+	if w.wide() || w.parts > 1 {
+		b.VMAXPD(w.field(rowEdge, 0).Offset(rowBytes/2), most, most)
+	}
+	b.VEXTRACTF128(operand.U8(1), most, pair)
+	b.VMAXPD(most.AsX(), pair, pair)
+	b.VPERMILPD(operand.U8(1), pair, most.AsX())
+	b.VMAXSD(most.AsX(), pair, pair)
+	b.VCVTTSD2SIQ(pair, offset)
+	b.INCQ(offset)
+	b.SHLQ(operand.U8(6), offset)
+	b.CMPQ(offset, w.end)
+	b.CMOVQHI(w.end, offset)
+	return offset
 }
 
 func (w *sweep) blend() {
@@ -198,7 +252,6 @@ func (w *sweep) blend() {
 			b.VMOVUPD(rhs(i), w.cell(sliceX, i))
 		}
 	})
-	w.finish()
 }
 
 func (w *sweep) apply() {
@@ -217,5 +270,4 @@ func (w *sweep) apply() {
 		}
 		b.MOVQ(w.at, before)
 	})
-	w.finish()
 }

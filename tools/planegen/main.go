@@ -1,8 +1,10 @@
-// Planegen writes the AVX2 and FMA assembly of the two-factor solver's loops. Each
+// Planegen writes the AVX2 and FMA assembly of the loops that run along a line. Each
 // function follows its Go twin in internal/kernel operation for operation.
 package main
 
 import (
+	"math"
+
 	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -22,6 +24,8 @@ func main() {
 	transpose("planeGatherAVX2", true)
 	transpose("planeScatterAVX2", false)
 	project()
+	elementary("exp", -708, 708, exponential)
+	elementary("log", 0x1p-1022, math.Inf(1), logarithm)
 	b.Generate()
 }
 
