@@ -1,8 +1,9 @@
 package grid
 
 import (
-	"math"
 	"slices"
+
+	"github.com/tripline-quant/tripline/internal/kernel"
 )
 
 // Mesh is an ascending set of nodes. It is a small immutable description: the
@@ -60,29 +61,12 @@ func (m Mesh) AppendNodes(dst []float64) []float64 {
 		nodes := dst[len(dst) : len(dst)+s.cells*m.factor]
 		m.stretching.fill(nodes, s.from, s.length/float64(len(nodes)))
 		if m.log {
-			exponentiate(nodes, s.first)
+			kernel.ExpRow(nodes, nodes)
 		}
 		nodes[0] = s.first
 		dst = dst[:len(dst)+len(nodes)]
 	}
 	return append(dst, m.hi)
-}
-
-// exponentiate replaces ascending logarithms by their numbers, given the first.
-// Most gaps are small, and a short series for their ratio is quicker than math.Exp.
-func exponentiate(nodes []float64, x float64) {
-	const longestRun = 64
-	last := nodes[0]
-	for j := 1; j < len(nodes); j++ {
-		d := nodes[j] - last
-		if last = nodes[j]; d > 0.125 || j%longestRun == 0 {
-			x = math.Exp(last)
-		} else {
-			d2 := d * d
-			x *= 1 + d + d2*(1./2+d*(1./6)+d2*(1./24+d*(1./120)+d2*(1./720+d*(1./5040)+d2*(1./40320+d*(1./362880)))))
-		}
-		nodes[j] = x
-	}
 }
 
 // Locate returns the cell of the ascending nodes x that holds at: the j with

@@ -20,6 +20,10 @@ type Calendar struct {
 	// solver that runs backward meets a new discontinuity: the j-th of n steps
 	// ends (j/n)² of the way back.
 	Graded bool
+	// Power, if above 1, takes the place of that 2.
+	Power float64
+	// EvenUntil exempts from grading the periods that end by this time.
+	EvenUntil float64
 	// Steps is the number of steps, shared among the periods: by length, or by
 	// its square root if they are graded.
 	Steps int
@@ -42,6 +46,8 @@ type Period struct {
 	Steps      int
 	// Grading is the share of the steps that grow; the rest are even.
 	Grading float64
+	// Power is that of the [Calendar].
+	Power float64
 }
 
 // NewTimes returns the time mesh that c describes.
@@ -67,12 +73,12 @@ func NewTimes(c Calendar) (Times, error) {
 		shared += share
 		n := float64(max(1, c.MinSteps, share))
 		growing := 0.0
-		if c.Graded {
+		if p.Power = c.Power; c.Graded && p.End > c.EvenUntil {
 			growing = n
 		}
 		if c.MaxStep > 0 {
-			// The growing steps cover half as much as the even ones would.
-			n = max(n, math.Ceil((p.End-p.Start)/c.MaxStep+growing/2))
+			// The growing steps cover 1/Power of what even ones would.
+			n = max(n, math.Ceil((p.End-p.Start)/c.MaxStep+growing*(1-1/p.power())))
 		}
 		if steps += n; steps > MaxCells {
 			return Times{}, fmt.Errorf("steps: more than the limit of %d are needed", MaxCells)
@@ -101,11 +107,22 @@ func (c Calendar) weight(p Period) float64 {
 // Fraction returns how far back from End the period's first j steps reach, as a
 // fraction of its length.
 func (p Period) Fraction(j int) float64 {
-	s := float64(j) / float64(p.Steps)
-	if s < p.Grading {
-		return s * s / (p.Grading * (2 - p.Grading))
+	s, power := float64(j)/float64(p.Steps), p.power()
+	whole := power - (power-1)*p.Grading
+	switch {
+	case s >= p.Grading:
+		return (power*s - (power-1)*p.Grading) / whole
+	case power == 2:
+		return s * s / (p.Grading * whole)
 	}
-	return (2*s - p.Grading) / (2 - p.Grading)
+	return p.Grading * math.Exp(power*math.Log(s/p.Grading)) / whole
+}
+
+func (p Period) power() float64 {
+	if p.Power > 1 {
+		return p.Power
+	}
+	return 2
 }
 
 // Time returns the time j steps back from End.

@@ -18,14 +18,18 @@ func (a *arena) reset() {
 }
 
 func (a *arena) take(n int) []row {
-	a.want += n
-	if a.used+n > len(a.block) {
-		return make([]row, n)
-	}
-	rows := a.block[a.used : a.used+n : a.used+n]
-	a.used += n
+	rows := a.takeUsed(n)
 	clear(rows)
 	return rows
+}
+
+// takeUsed returns rows with unspecified contents.
+func (a *arena) takeUsed(n int) []row {
+	if a.want += n; a.used+n > len(a.block) {
+		return make([]row, n)
+	}
+	a.used += n
+	return a.block[a.used-n : a.used : a.used]
 }
 
 // resized returns s with length n and unspecified contents.

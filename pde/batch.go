@@ -21,7 +21,10 @@ type batch struct {
 	// pointwise says that the scheme reads earlier steps.
 	pointwise bool
 	nonlocal  bool // the problems have an Integral
+	watched   bool // some job has a Watch
 	exact     exactSolver
+	// As shares of the period: all the steps so far, the last of them, and the longest.
+	covered, share, longest float64
 
 	tasks   [kernel.Lanes]task
 	live    []*task   // those that have not failed
@@ -86,6 +89,7 @@ func (b *batch) open(s *Solver, jobs []*Job) {
 	}
 	b.live, b.systems, b.nonlocal = b.live[:0], b.systems[:0], jobs[0].Problem.Integral != nil
 	nodes := 0
+	b.watched = slices.ContainsFunc(jobs, func(j *Job) bool { return j.Watch != nil })
 	for i, job := range jobs {
 		b.tasks[i].open(job)
 		b.live = append(b.live, &b.tasks[i])
@@ -93,38 +97,57 @@ func (b *batch) open(s *Solver, jobs []*Job) {
 	}
 
 	b.memory.reset()
-	b.rhs = b.memory.take(nodes + kernel.Block)
+	b.rhs = b.memory.takeUsed(nodes + kernel.Block)
 	if b.live[0].net != nil {
 		b.packNetworks()
 		return
 	}
 	b.entered = resized(b.entered, len(jobs[0].Problem.Fields))
+	var sys *system
 	for field := range b.entered {
-		sys := reuse(&b.systems).reset(&b.memory)
+		if sys == nil {
+			sys = reuse(&b.systems).reset(&b.memory)
+		}
 		for _, tk := range b.live {
 			first, last := tk.job.span(field)
 			tk.fields = append(tk.fields, sys.addLane(tk, field, &tk.problem.Fields[field], nil, first, last))
 		}
-		b.finish(sys)
+		if field+1 == len(b.entered) || !b.joins(sys, field+1) {
+			b.finish(sys)
+			sys = nil
+		}
 	}
+}
+
+// joins reports whether a field fits in the free lanes of a system, and can be solved along with those in it.
+func (b *batch) joins(sys *system, field int) bool {
+	const floorBit = 1 << 2 // of a kind
+	first := &sys.lanes[0]
+	return sys.width+len(b.live) <= kernel.Lanes && (first.problem.Fields[field].kind()^first.terms.kind())&^floorBit == 0 &&
+		!slices.ContainsFunc(b.live, func(tk *task) bool {
+			return slices.ContainsFunc(tk.problem.Fields[field].Links, func(l Link) bool { return l.To >= first.field && !l.Barrier.Discrete() })
+		})
 }
 
 // finish gives memory to a system whose lanes are laid, and adds those of its clocks.
 func (b *batch) finish(sys *system) {
 	sys.allocate()
 	for _, ln := range sys.live {
-		ln.values = ln.claim()
+		_, ln.values = sys.claim(1 << ln.index)
+		b.openClocks(ln)
 	}
-	b.openClocks(sys)
 }
 
 // beginPeriod crosses the date at a period's later end and sets the period up.
 func (b *batch) beginPeriod(period int) {
+	p := b.live[0].job.Times.Period(period)
+	b.covered, b.longest = 0, 1-p.Fraction(p.Steps-1)
 	for _, tk := range b.live {
 		tk.periodIndex, tk.period = period, tk.job.Times.Period(period)
+		tk.longestStep = b.longest * (tk.period.End - tk.period.Start)
 		tk.time, tk.step, tk.multistep = tk.inside(tk.period.End), 0, false
 		b.cross(tk)
-		tk.assemble()
+		tk.reassemble()
 	}
 	for _, sys := range b.systems {
 		sys.wake()
@@ -137,6 +160,7 @@ func (b *batch) beginPeriod(period int) {
 				}
 				b.load(ln, newPeriod)
 			}
+			sys.sort()
 		}
 	})
 	b.dropFailed()
@@ -156,10 +180,14 @@ func (b *batch) beginPeriod(period int) {
 // step takes the j-th step of the period.
 func (b *batch) step(j int) {
 	p := b.live[0].period
-	from, to := p.Fraction(j-1), p.Fraction(j)
+	from, last := b.covered, b.share
+	// Even steps have the same bits, so that one factorisation serves them all.
+	if b.covered, b.share = p.Fraction(j), b.longest; float64(j-1) < p.Grading*float64(p.Steps) {
+		b.share = b.covered - from
+	}
 	step := Step{Index: j - 1}
 	if j > 1 {
-		step.Ratio = (to - from) / (from - p.Fraction(j-2))
+		step.Ratio = b.share / last
 	}
 	if b.stages = b.scheme.AppendStages(b.stages[:0], step); !consistent(b.stages) {
 		b.failAll(fmt.Errorf("scheme %s: a step needs 1 to %d implicit stages whose weights add up to 1", b.scheme.Name(), MaxStages))
@@ -177,7 +205,7 @@ func (b *batch) step(j int) {
 	for _, tk := range b.live {
 		length := tk.period.End - tk.period.Start
 		tk.lastStep, tk.pointwise, tk.multistep = tk.step, b.pointwise, history && j > 1
-		tk.stepBegins, tk.step = tk.period.End-length*from, length*(to-from)
+		tk.stepBegins, tk.step = tk.period.End-length*from, length*b.share
 		tk.stepsTaken++
 		for _, c := range tk.clocks {
 			c.restart(tk.stepBegins-tk.step/2, tk.stepBegins)
@@ -209,10 +237,9 @@ func (b *batch) step(j int) {
 	if b.nonlocal {
 		b.integrate(false)
 	}
-	for _, tk := range b.live {
-		if tk.job.Watch != nil {
-			b.watch(tk, tk.period.Time(j), tk.period.Time(j))
-		}
+	for i := 0; b.watched && i < len(b.live); i++ {
+		tk := b.live[i]
+		b.watch(tk, tk.period.Time(j), tk.period.Time(j))
 	}
 }
 
@@ -238,5 +265,6 @@ func (b *batch) dropFailed() {
 	b.live = slices.DeleteFunc(b.live, (*task).failed)
 	for _, sys := range b.systems {
 		sys.live = slices.DeleteFunc(sys.live, (*lane).failed)
+		sys.sort()
 	}
 }

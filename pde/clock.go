@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/internal/timeline"
 )
 
@@ -34,32 +35,22 @@ type clock struct {
 
 func hasClock(b *boundary.Barrier) bool { return timeline.Stay(b) > 0 }
 
-// clockPlace returns the place among a field's links of its n-th clock, or −1.
-func (f *Field) clockPlace(n int) int {
-	for i := range f.Links {
-		if n -= int(bit(hasClock(&f.Links[i].Barrier))); n < 0 {
-			return i
+// openClocks adds a system for each clock of a field.
+func (b *batch) openClocks(owner *lane) {
+	for place := range owner.terms.Links {
+		tk, link := owner.task, &owner.terms.Links[place]
+		if !hasClock(&link.Barrier) {
+			continue
 		}
-	}
-	return -1
-}
-
-// openClocks adds a system for each clock of the fields in another.
-func (b *batch) openClocks(fields *system) {
-	for n := 0; fields.live[0].terms.clockPlace(n) >= 0; n++ {
-		sys := reuse(&b.systems).reset(&b.memory)
-		for _, owner := range fields.live {
-			tk, place := owner.task, owner.terms.clockPlace(n)
-			c := reuse(&tk.clocks)
-			*c = clock{stack: stack{layers: c.layers[:0]}, task: tk, owner: owner, link: &owner.terms.Links[place], place: place}
-			if tk.net != nil {
-				c.firing = tk.firing(owner.layer, place)
-			}
-			first, last := c.span()
-			c.lane = sys.addLane(tk, owner.field, owner.terms, owner.layer, first, last)
-			c.lane.clock = c
+		c, sys := reuse(&tk.clocks), reuse(&b.systems).reset(&b.memory)
+		*c = clock{stack: stack{layers: c.layers[:0]}, task: tk, owner: owner, link: link, place: place}
+		if tk.net != nil {
+			c.firing = tk.firing(owner.layer, place)
 		}
-		sys.allocate()
+		first, last := c.span()
+		c.stack.open(sys, owner, first, last)
+		c.lane.clock = c
+		sys.replicate()
 	}
 }
 
@@ -86,18 +77,18 @@ func (c *clock) running() bool {
 // crossClock takes the layers across a date, once their field has crossed it.
 func (b *batch) crossClock(c *clock, e event) {
 	u, entered, barrier := &b.current, &b.entered[c.owner.field], &c.link.Barrier
-	var due *vector
+	var due layer
 	if c.running() {
 		due = c.push(e.t, 2*c.periodIndex+1)
 	}
 	for _, l := range c.layers {
 		links := c.owner.terms.Links
-		if l.values == due {
+		if l == due {
 			u.copyFrom(entered)
 			b.take(u, c.lane, e, c.link, boundary.Date, e.t)
 			links = links[:c.place]
 		} else {
-			b.hold(u, c.lane, l.values, e)
+			b.hold(u, l.lane, l.values, e)
 		}
 		// A drop back across the level stops the clock, and so does a jump of the level.
 		for _, t := range [...]float64{min(e.After(e.t), e.Horizon), ownDate(e.Line, barrier.Level, e.t)} {
@@ -106,7 +97,7 @@ func (b *batch) crossClock(c *clock, e event) {
 			}
 		}
 		b.takeAll(u, c.lane, e, links)
-		b.store(u, c.lane, l.values, e)
+		b.store(u, l.lane, l.values, e)
 	}
 }
 
@@ -130,7 +121,7 @@ func (b *batch) tick(c *clock, j int) {
 	}
 	c.work.NodeSteps += int64(needed * c.lane.count())
 	c.keep(needed + stackStencil)
-	b.fire(c, c.push(now, 2*c.periodIndex).now, c.inside(now))
+	b.fire(c, c.push(now, 2*c.periodIndex), c.inside(now))
 	if elapsed := c.link.Barrier.Elapsed; elapsed > 0 && now == 0 {
 		stay -= elapsed
 	}
@@ -144,8 +135,8 @@ func (b *batch) tick(c *clock, j int) {
 }
 
 // fire sets a new layer to the value of the link firing at t.
-func (b *batch) fire(c *clock, values []row, t float64) {
-	ln, l, u := c.lane, c.lane.index, &b.current
+func (b *batch) fire(c *clock, fired layer, t float64) {
+	ln, l, values, u := c.lane, c.lane.index, fired.values.now, &b.current
 	if c.net != nil {
 		c.net.cells.project(u, c.x, ln.first, ln.last, func(cell int, share float64) outcome {
 			o, _ := c.firing(c.point(cell, share), t)
@@ -155,10 +146,11 @@ func (b *batch) fire(c *clock, values []row, t float64) {
 	} else {
 		u.resize(len(c.x))
 		offset := c.checked(ln.field, TermLinkValue, 0, t, c.link.Value.At(0, t))
-		for j := ln.first; j <= ln.last; j++ {
-			if u.left[j] = offset; c.link.To != Nowhere {
-				u.left[j] += c.enteringAbout(c.link.To, j, t)
-			}
+		if clear(u.left); c.link.To != Nowhere {
+			c.enter(u.left, ln.first, ln.last, c.link.To, t)
+		}
+		for j := range u.left {
+			u.left[j] += offset
 		}
 	}
 	for r := range ln.count() {
@@ -169,27 +161,33 @@ func (b *batch) fire(c *clock, values []row, t float64) {
 		if ln.floor != nil {
 			value = max(value, ln.floor[r][l])
 		}
-		values[r][l] = value
+		values[r][fired.lane.index] = value
 	}
 }
 
-// enteringAbout returns the value of entering a field in the cells about a node,
+// enter sets some nodes of u to the value of entering a field in the cells about each,
 // which may be on a level where that value jumps.
-func (tk *task) enteringAbout(field, node int, t float64) float64 {
-	at := func(x float64) float64 {
-		d := follow(tk.Line, tk.problem, field, x, t)
-		if d.field == Nowhere {
-			return d.value
+func (c *clock) enter(u []float64, first, last, field int, t float64) {
+	if ln := c.fields[field]; len(ln.terms.Links) == 0 {
+		ln.gather(u, ln.values.now)
+		return
+	}
+	for node := first; node <= last; node++ {
+		at := func(x float64) float64 {
+			d := follow(c.Line, c.problem, field, x, t)
+			if d.field == Nowhere {
+				return d.value
+			}
+			ln := c.fields[d.field]
+			return d.value + ln.values.now[ln.row(min(max(node, ln.first), ln.last))][ln.index]
 		}
-		ln := tk.fields[d.field]
-		return d.value + ln.values.now[ln.row(min(max(node, ln.first), ln.last))][ln.index]
+		if x := c.x; node+1 == len(x) {
+			u[node] = at(x[node])
+		} else {
+			left, right := at(x[node]-epsilon(x[node])), at(x[node]+epsilon(x[node]))
+			u[node] = left + (right-left)*rightShare(x, node)
+		}
 	}
-	x := tk.x
-	if len(tk.problem.Fields[field].Links) == 0 || node+1 == len(x) {
-		return at(x[node])
-	}
-	left, right := at(x[node]-epsilon(x[node])), at(x[node]+epsilon(x[node]))
-	return left + (right-left)*(x[node+1]-x[node])/support(x, node)
 }
 
 // restart sets the field, beyond the level at time t, to the value under a clock
@@ -216,11 +214,14 @@ func (c *clock) copyOut(runsOut float64, piece int, t float64) {
 	} else if c.link.Barrier.Kind == boundary.Down {
 		last = min(last, node-int(bit(on || c.x[node] > level)))
 	}
+	var rows [stackStencil][]row
+	var in [stackStencil]int
+	for i := range rows { // any that are missing have no weight
+		l := layers[min(i, len(layers)-1)]
+		rows[i], in[i] = l.values.latest, l.lane.index&(kernel.Lanes-1)
+	}
 	for node := first; node <= last; node++ {
-		value := 0.0
-		for i, l := range layers {
-			value += weights[i] * l.values.latest[from.row(node)][from.index]
-		}
-		to.values.latest[to.row(node)][to.index] = value
+		r := from.row(node)
+		to.values.latest[to.row(node)][to.index] = weights[0]*rows[0][r][in[0]] + weights[1]*rows[1][r][in[1]] + weights[2]*rows[2][r][in[2]] + weights[3]*rows[3][r][in[3]]
 	}
 }

@@ -181,15 +181,14 @@ func (b *batch) projectLinked(ln *lane) {
 			continue
 		}
 		b.scratch.sample(ln, [...]Term{TermCeiling, TermFloor}[i], o.Value, ln.x, ln.time, false)
-		for _, v := range ln.vectors {
-			if u := &b.current; v.serves(ln) {
-				u.resize(len(ln.x))
-				ln.gather(u.left, v.now)
-				copy(u.right, u.left)
-				u.project(ln.x, &b.scratch, float64(2*i-1))
-				ln.collapse(u)
-				ln.scatter(v.now, u.left)
-			}
+		for in, v := range ln.solutions {
+			u := &b.current
+			u.resize(len(ln.x))
+			in.gather(u.left, v.now)
+			copy(u.right, u.left)
+			u.project(ln.x, &b.scratch, float64(2*i-1))
+			ln.collapse(u)
+			in.scatter(v.now, u.left)
 		}
 	}
 }

@@ -112,13 +112,13 @@ func (b *batch) crossTimers(c *clock, e event) {
 	if c.lane.asleep = c.owner.asleep; c.lane.asleep {
 		return
 	}
-	var due *vector
+	var due layer
 	if c.running() {
 		due = c.push(e.t, 2*c.periodIndex+1)
 	}
 	for _, l := range c.layers {
-		e.net.timer = &timer{c, l.values, l.values == due, e.After(e.t)}
-		c.lane.scatter(l.values.now, b.crossLayer(c.lane, e, e.net.axisIn(c.lane.field, e.periodIndex).at(c.lane.layer.node, e.problem.Variable)))
+		e.net.timer = &timer{c, l.lane, l.values, l == due, e.After(e.t)}
+		l.lane.scatter(l.values.now, b.crossLayer(c.lane, e, e.net.axisIn(c.lane.field, e.periodIndex).at(c.lane.layer.node, e.problem.Variable)))
 	}
 	e.net.timer = nil
 }

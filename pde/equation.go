@@ -26,17 +26,3 @@ func (e Terms) Coefficients(t float64, x, diffusion, drift, decay []float64) {
 func (e Terms) Steady() bool {
 	return !e.Diffusion.VariesInTime() && !e.Drift.VariesInTime() && !e.Decay.VariesInTime()
 }
-
-// stencil returns the weights of the left and right neighbours, at the given
-// distances, in diffusion·u_xx + drift·u_x. Neither is negative.
-func stencil(diffusion, drift, toLeft, toRight float64) (left, right float64) {
-	twice, pull, push := 2*diffusion, drift*toRight, -drift*toLeft
-	if pull > twice {
-		twice = pull
-	}
-	if push > twice {
-		twice = push
-	}
-	scale := 1 / (toLeft * toRight * (toLeft + toRight))
-	return (twice - pull) * toRight * scale, (twice - push) * toLeft * scale
-}

@@ -61,14 +61,32 @@ func (b *batch) cross(tk *task) {
 		return
 	}
 	for _, ln := range tk.fields {
+		if ln.undisturbed(e) {
+			b.hold(&b.entered[ln.field], ln, ln.values, e)
+			if e.t != e.Horizon {
+				continue
+			}
+			b.current.copyFrom(&b.entered[ln.field])
+			e.collapse(&b.current)
+			ln.scatter(ln.values.now, b.current.left)
+			continue
+		}
 		b.hold(&b.current, ln, ln.values, e)
 		b.takeAll(&b.current, ln, e, ln.terms.Links)
-		b.entered[ln.field].copyFrom(&b.current)
+		if ln.field+1 < len(tk.fields) || len(tk.clocks) > 0 {
+			b.entered[ln.field].copyFrom(&b.current)
+		}
 		b.store(&b.current, ln, ln.values, e)
 	}
 	for _, c := range tk.clocks {
 		b.crossClock(c, e)
 	}
+}
+
+// undisturbed reports whether a field is the same just before a date as on it.
+func (ln *lane) undisturbed(e event) bool {
+	f := ln.terms
+	return len(f.Links) == 0 && !e.drops() && f.Ceiling == nil && (f.Floor == nil || f.Floor.Continuous() && !f.Floor.Value.VariesInTime())
 }
 
 // hold sets u to the value of a solution on the date, at the moved nodes, if no link
@@ -77,7 +95,10 @@ func (b *batch) hold(u *line, ln *lane, v *vector, e event) {
 	u.resize(len(e.x))
 	switch clear(u.left); {
 	case e.t == e.Horizon:
-		u.sample(ln, TermFinal, ln.terms.Final, e.moved, e.t, true)
+		f := ln.terms
+		if smoothed := u.sample(ln, TermFinal, f.Final, e.moved, e.t, true); !smoothed && f.Ceiling == nil && f.Floor != nil && f.Floor.Value == f.Final && !f.Final.VariesInTime() {
+			return
+		}
 	case !e.drops():
 		ln.gather(u.left, v.now)
 		copy(u.right, u.left)

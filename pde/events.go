@@ -24,7 +24,7 @@ func NewEvents(job Job) (*Events, error) {
 		return nil, err
 	}
 	for i := range job.Problem.Fields {
-		if job.Problem.Fields[i].clockPlace(0) >= 0 {
+		if slices.ContainsFunc(job.Problem.Fields[i].Links, func(l Link) bool { return hasClock(&l.Barrier) }) {
 			return nil, fmt.Errorf("%w: a clock with a second factor", ErrUnsupported)
 		}
 	}

@@ -22,29 +22,43 @@ type exactSolver struct {
 	memory arena
 }
 
-// check replaces a lane of the kernel's answer if it is not exact.
-func (e *exactSolver) check(sweeps *kernel.Sweeps, s *kernel.System, ln *lane, previous []row) {
-	ln.work.Solves++
-	capped := ln.ceiling != nil && ln.overCeiling(s.X)
-	irregular := capped || ln.floor != nil && s.Excess[ln.index] > ln.slack
-	if ln.work.Irregular += int64(bit(irregular)); !irregular && !e.always {
-		ln.work.Iterations++
-	} else if e.solve(s, ln, previous, capped); capped && ln.floor != nil && ln.err == nil {
-		e.lift(sweeps, s, ln)
+// check replaces each lane of the kernel's answer that is not exact.
+func (e *exactSolver) check(sweeps *kernel.Sweeps, s *kernel.System, sys *system, v *vector) {
+	doubtful := e.always || sys.ceiling != nil
+	for l := range sys.solves[:sys.width] {
+		sys.solves[l] += int64(v.users >> l & 1)
+		doubtful = doubtful || s.Excess[l] > sys.slack[l]
+	}
+	for i := 0; doubtful && i < len(sys.solved()); i++ {
+		ln := sys.solved()[i]
+		if !v.serves(ln) || !ln.bounded() {
+			continue
+		}
+		capped := sys.ceiling != nil && ln.overCeiling(s.X)
+		irregular := capped || ln.floor != nil && s.Excess[ln.index] > sys.slack[ln.index]
+		if ln.work.Irregular += int64(bit(irregular)); !e.always && (!irregular || capped && e.sweepCapped(s, ln)) {
+			continue
+		}
+		if e.solve(s, ln, v.latest, capped); capped && ln.floor != nil && ln.err == nil {
+			e.lift(sweeps, s, ln)
+		}
 	}
 }
+
+func (ln *lane) bounded() bool { return ln.floor != nil || ln.ceiling != nil }
 
 // overCeiling reports whether a lane's values pass the ceiling where the floor lets them. If they
 // begin to between dates, the solution has a kink in time.
 func (ln *lane) overCeiling(values []row) (over bool) {
-	l, headroom := ln.index, math.MaxFloat64
-	for r := range ln.count() {
+	l, headroom, floor, slack := ln.index&(kernel.Lanes-1), math.MaxFloat64, ln.floor, ln.slack[ln.index]
+	values = values[:ln.count()]
+	for r := range ln.ceiling[:len(values)] {
 		v, ceiling := values[r][l], ln.ceiling[r][l]
-		if ln.floor != nil && v <= ln.floor[r][l] {
+		if floor != nil && v <= floor[r][l] {
 			continue
 		}
-		if over = over || v > ceiling; ln.floor == nil || ceiling > ln.floor[r][l]+ln.slack {
-			headroom = min(headroom, ceiling-v)
+		if over = over || v > ceiling; ceiling-v < headroom && (floor == nil || ceiling > floor[r][l]+slack) {
+			headroom = ceiling - v
 		}
 	}
 	if ln.clock == nil && headroom < math.MaxFloat64 {
@@ -53,6 +67,42 @@ func (ln *lane) overCeiling(values []row) (over bool) {
 		ln.headroom = headroom
 	}
 	return over
+}
+
+// sweepCapped is Brennan and Schwartz's sweep under the ceiling, with the kernel's pivots. If that is
+// exact, it replaces a lane of the kernel's answer: the rows on the ceiling must begin at row 0, each be held
+// down by it or by a floor as high, and leave the rest between their bounds.
+func (e *exactSolver) sweepCapped(s *kernel.System, ln *lane) (exact bool) {
+	l, n := ln.index&(kernel.Lanes-1), ln.count()
+	e.x = resized(e.x, n)
+	x, k, sub, super, inverse, ceiling := e.x, s.K[l], ln.sub[:n], ln.super[:n], ln.inverse[:n], ln.ceiling[:n]
+	y, a, b := 0.0, s.A[:n], s.B[:n]
+	for r := n - 1; r >= 0; r-- {
+		y = k*super[r][l]*inverse[r][l]*y + (s.Alpha[l]*a[r][l]+s.Beta[l]*b[r][l]+kernel.SubnormalGuard)*inverse[r][l]
+		x[r] = y
+	}
+	last, allowed, held := 0.0, math.Inf(1), true // allowed is the most that this row may be held down, for the last one's sake
+	for r := range x {
+		free, floor := x[r]+k*sub[r][l]*inverse[r][l]*last, math.Inf(-1)
+		if ln.floor != nil {
+			floor = ln.floor[r][l]
+		}
+		switch top := ceiling[r][l]; {
+		case held && top <= floor && floor-free >= -allowed:
+			last, allowed = floor, math.Inf(1)
+		case held && top <= free && top > floor && free-top <= allowed:
+			last, allowed = top, (free-top)/(k*super[r][l]*inverse[r][l])
+		case free >= floor && free <= top:
+			last, held = free, false
+		default:
+			return false
+		}
+		x[r] = last
+	}
+	for r, value := range x {
+		s.X[r][l] = value
+	}
+	return true
 }
 
 // solve replaces a lane of the kernel's answer. A chosen solver starts from the
@@ -97,7 +147,7 @@ func (e *exactSolver) solve(s *kernel.System, ln *lane, previous []row, capped b
 		ln.fail(fmt.Errorf("at time %.6g: %w", ln.time, err))
 		return
 	}
-	ln.work.Iterations += int64(report.Iterations)
+	ln.work.Iterations += int64(report.Iterations) - 1
 	for r, value := range e.x {
 		s.X[r][l] = value
 	}
@@ -143,7 +193,7 @@ func (e *exactSolver) lift(sweeps *kernel.Sweeps, s *kernel.System, ln *lane) {
 	sweeps.Factor(p)
 	sweeps.Lift(p)
 	sweeps.Project(p)
-	for i := 0; i < n && p.Excess[0] <= ln.slack; i++ {
+	for i := 0; i < n && p.Excess[0] <= ln.slack[l]; i++ {
 		s.X[first+i][l] = min(p.X[i][0], e.upper[first+i])
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
@@ -59,6 +60,7 @@ func (j *Job) appendShape(key []byte, index int) []byte {
 		p := j.Times.Period(i)
 		key = binary.AppendUvarint(key, uint64(p.Steps))
 		key = binary.AppendUvarint(key, uint64(math.Round(p.Grading*float64(p.Steps))))
+		key = binary.AppendUvarint(key, bits.ReverseBytes64(math.Float64bits(p.Power)))
 	}
 	if j.network() {
 		key = append(key, 0xff, 0xff)

@@ -36,10 +36,10 @@ func (b *batch) integrate(newPeriod bool) {
 			if newPeriod {
 				v.integral.known = 0
 			}
-			for _, ln := range sys.live {
-				if v.serves(ln) {
-					b.integrateLane(ln, v)
-				}
+		}
+		for _, ln := range sys.live {
+			for in, v := range ln.solutions {
+				b.integrateLane(in, v)
 			}
 		}
 	}
@@ -101,7 +101,7 @@ func (ln *lane) enterNetwork(u *line, v *vector) {
 		return
 	}
 	if ln.clock != nil {
-		n.running = timer{clock: ln.clock, values: v, t: ln.time}
+		n.running = timer{clock: ln.clock, in: ln, values: v, t: ln.time}
 		n.timer = &n.running
 	}
 	n.cells.project(u, ln.x, ln.first, ln.last, func(cell int, share float64) outcome {
@@ -117,7 +117,7 @@ func (b *batch) extrapolate(share float64) {
 	s := &b.sweep
 	for _, sys := range b.systems {
 		s.Active, s.Alpha, s.Beta = sys.width, everywhere(1), row{}
-		for _, ln := range sys.live {
+		for _, ln := range sys.solved() {
 			if ln.lastStep > 0 {
 				s.Beta[ln.index] = share * ln.step / ln.lastStep
 			}

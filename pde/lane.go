@@ -19,14 +19,14 @@ type lane struct {
 	layer        *layerTerms // nil unless the problem is a network
 	asleep       bool        // it is not needed in this period
 
+	floor, pasting []row // the system's, or nil if this field has no floor
+
 	first, last int // nodes
 	origin, dir int // row r is node origin + dir·r
 
 	dirichlet []dirichlet
 	edges     [2]edgeTerm // left, right
-	// floorTime is when the floor was last sampled, and slack the least excess
-	// that calls for an exact solver.
-	floorTime, slack float64
+	floorTime float64     // when the floor was last sampled
 	// headroom is how far the last stage stayed below the ceiling, or 0 as a period begins.
 	headroom float64
 	// varies says that something must be recomputed at each stage.
@@ -38,6 +38,19 @@ type lane struct {
 func (ln *lane) row(node int) int { return (node - ln.origin) * ln.dir }
 func (ln *lane) node(row int) int { return ln.origin + ln.dir*row }
 func (ln *lane) count() int       { return ln.last - ln.first + 1 }
+
+// solutions yields each solution of a live lane, and the lane in which it lies.
+func (ln *lane) solutions(yield func(*lane, *vector) bool) {
+	if ln.clock == nil {
+		yield(ln, ln.values)
+		return
+	}
+	for _, l := range ln.clock.layers {
+		if !yield(l.lane, l.values) {
+			return
+		}
+	}
+}
 
 // edgeTerm is the part of an edge's row that goes to the right side.
 type edgeTerm struct {
@@ -89,7 +102,9 @@ func (b *batch) loadEquation(ln *lane, r renewal, sourceDue bool) (changed bool)
 	if ln.layer != nil {
 		decay, fed = ln.layer.decay, ln.layer.fed
 	}
-	if changed = r == newPeriod || (!ln.steady || decay.VariesInTime()) && ln.outdated(r); changed {
+	if r == newPeriod && ln.unchanged && !ln.loosened && len(ln.dirichlet) == 0 {
+		ln.loadEdges()
+	} else if changed = r == newPeriod || (!ln.steady || decay.VariesInTime()) && ln.outdated(r); changed {
 		if ln.loadOperator(); decay != (boundary.Func{}) {
 			for j, rate := range b.mean(ln, decay, false)[ln.first : ln.last+1] {
 				ln.diag[ln.row(ln.first+j)][ln.index] -= rate
@@ -150,17 +165,29 @@ func (ln *lane) gather(dst []float64, src []row) {
 	}
 }
 
-func (ln *lane) loadOperator() {
-	l, dir := ln.index&(kernel.Lanes-1), ln.dir
-	toLeft, diag, toRight := ln.sub, ln.diag, ln.super
-	if dir < 0 {
-		toLeft, toRight = toRight, toLeft
+// neighbours returns the weights on the node to the left and on that to the right.
+func (ln *lane) neighbours() (toLeft, toRight []row) {
+	if ln.dir < 0 {
+		return ln.super, ln.sub
 	}
-	r, rights, decay := ln.row(ln.first+1), ln.right[ln.first+1:ln.last], ln.decay[ln.first+1:ln.last]
-	for j, left := range ln.left[ln.first+1 : ln.last] {
+	return ln.sub, ln.super
+}
+
+func (ln *lane) loadOperator() {
+	l, dir, r := ln.index&(kernel.Lanes-1), ln.dir, ln.row(ln.first+1)
+	toLeft, toRight := ln.neighbours()
+	diag, lefts := ln.diag, ln.left[ln.first+1:ln.last]
+	toLeft, toRight = toLeft[:len(diag)], toRight[:len(diag)]
+	rights, decay := ln.right[ln.first+1:][:len(lefts)], ln.decay[ln.first+1:][:len(lefts)]
+	for j, left := range lefts {
 		toLeft[r][l], toRight[r][l], diag[r][l] = left, rights[j], -left-rights[j]-decay[j]
 		r += dir
 	}
+	ln.loadEdges()
+}
+
+func (ln *lane) loadEdges() {
+	toLeft, toRight := ln.neighbours()
 	for side, end := range [...]int{ln.first, ln.last} {
 		inward, edge, weights := 1, &ln.terms.Left, toRight
 		if side == 1 {
@@ -168,7 +195,7 @@ func (ln *lane) loadOperator() {
 		}
 		weight, term := ln.edgeRow(edge, end, inward)
 		ln.edges[side] = term
-		weights[ln.row(end)][l], diag[ln.row(end)][l] = weight, -weight-ln.decay[end]
+		weights[ln.row(end)][ln.index], ln.diag[ln.row(end)][ln.index] = weight, -weight-ln.decay[end]
 	}
 	ln.stale = true
 }
@@ -187,9 +214,7 @@ func (tk *task) edgeRow(edge *boundary.Edge, end, inward int) (weight float64, t
 	// Drift out of the mesh gives a negative weight. The matrix takes as much of
 	// it as leaves the pivot safely positive, and the rest lags by a stage.
 	weight = tk.drift[end] / h
-	p := tk.period
-	longest := (p.End - p.Start) * (1 - p.Fraction(p.Steps-1))
-	if least := -0.5 / longest; weight < least {
+	if least := -0.5 / tk.longestStep; weight < least {
 		return least, edgeTerm{lagged: weight - least}
 	}
 	return weight, edgeTerm{}
@@ -201,9 +226,9 @@ func (tk *task) edgeRow(edge *boundary.Edge, end, inward int) (weight float64, t
 // correction fades as drift comes to dominate.
 func (b *batch) loadFloor(ln *lane, resample, first bool) {
 	l, n := ln.index&(kernel.Lanes-1), ln.count()
-	floor, pasting, sub, diag, super, source := ln.floor[:n], ln.pasting[:n], ln.sub[:n], ln.diag[:n], ln.super[:n], ln.source
 	b.multiplier = resized(b.multiplier, n)
 	multiplier := b.multiplier
+	floor, pasting, sub, diag, super := ln.floor[:n], ln.pasting[:n], ln.sub[:n], ln.diag[:n], ln.super[:n]
 	clear(multiplier)
 	if resample {
 		values := b.scratch.bound(ln, TermFloor, ln.terms.Floor.Value)
@@ -213,29 +238,30 @@ func (b *batch) loadFloor(ln *lane, resample, first bool) {
 			}
 		}
 		ln.scatter(floor, values)
-		ln.floorTime, ln.slack = ln.time, negligible*leastMagnitude(values[ln.first:ln.last+1])
+		ln.floorTime, ln.slack[l] = ln.time, negligible*leastMagnitude(values[ln.first:ln.last+1])
 	}
-	for r := 1; r < n-1; r++ {
+	for r := 1; r+1 < len(floor); r++ {
 		multiplier[r] -= sub[r][l]*floor[r-1][l] + diag[r][l]*floor[r][l] + super[r][l]*floor[r+1][l]
-		if source != nil {
-			multiplier[r] -= source[r][l]
-		}
+	}
+	for r := 1; ln.source != nil && r < n-1; r++ {
+		multiplier[r] -= ln.source[r][l]
 	}
 	if b.nonlocal && ln.values != nil && !first {
 		for r, term := range ln.values.integral.source[:n] {
 			multiplier[r] -= term[l]
 		}
 	}
-	for r := 1; r < n-1; r++ {
-		pasting[r][l] = 0
+	for r := 1; r+1 < len(multiplier); r++ {
+		p := multiplier[r]
+		if pasting[r][l] = 0; !(p > 0) {
+			continue
+		}
 		// A spike in the multiplier is a corner of the floor, which is not left smoothly.
-		p, both := multiplier[r], sub[r][l]+super[r][l]
-		if p > 0 && both > 0 {
-			if around := max(multiplier[r-1], multiplier[r+1], 0); p > 2*around {
-				p = 2 * around
-			}
-			share := super[r][l] / both
-			pasting[r][l] = 4 * p * share * share / both
+		if p > 2*multiplier[r-1] && p > 2*multiplier[r+1] {
+			p = 2 * max(multiplier[r-1], multiplier[r+1], 0)
+		}
+		if both := sub[r][l] + super[r][l]; both > 0 {
+			pasting[r][l] = 4 * p * super[r][l] * super[r][l] / (both * both * both)
 		}
 	}
 }

@@ -59,8 +59,8 @@ func (s *line) add(node int, amount float64) {
 }
 
 // sample sets s to f at the points x, which are the lane's nodes or those nodes
-// shifted. If smooth, a break between nodes is shared between them.
-func (s *line) sample(ln *lane, term Term, f boundary.Func, x []float64, t float64, smooth bool) {
+// shifted. If smooth, a break between nodes is shared between them, and it reports whether one was.
+func (s *line) sample(ln *lane, term Term, f boundary.Func, x []float64, t float64, smooth bool) (smoothed bool) {
 	s.resize(len(x))
 	least := math.Inf(-1)
 	if x[0] != ln.x[0] {
@@ -102,7 +102,7 @@ func (s *line) sample(ln *lane, term Term, f boundary.Func, x []float64, t float
 		breaks, _ = f.Breaks()
 	}
 	for i, place := range breaks {
-		if place <= x[0] || place >= x[len(x)-1] {
+		if isRamp && !smooth || place <= x[0] || place >= x[len(x)-1] {
 			continue
 		}
 		node, on := nearest(x, place)
@@ -129,13 +129,18 @@ func (s *line) sample(ln *lane, term Term, f boundary.Func, x []float64, t float
 			lower, upper := rightShares(x, cell, place)
 			s.add(cell, lower*(above-below+kink*(x[cell]-place)))
 			s.add(cell+1, (upper-1)*(above-below+kink*(x[cell+1]-place)))
+			smoothed = true
 		}
 	}
+	return smoothed
 }
 
 // bound returns an obstacle at the lane's nodes, taking the tighter side of a jump.
 func (s *line) bound(ln *lane, term Term, f boundary.Func) []float64 {
 	s.sample(ln, term, f, ln.x, ln.time, false)
+	if _, _, ramp := f.AsRamp(); ramp {
+		return s.left
+	}
 	for j, right := range s.right {
 		if (right > s.left[j]) == (term == TermFloor) {
 			s.left[j] = right
@@ -248,9 +253,10 @@ func (s *line) collapse(x []float64) {
 		s.left[p.node], s.right[p.node] = s.branches(x, p.node, -1)
 	}
 	s.splits = s.splits[:0]
-	for j := range x {
-		if jump := s.right[j] - s.left[j]; jump != 0 && j+1 < len(x) {
-			s.left[j] += jump * (x[j+1] - x[j]) / support(x, j)
+	left := s.left[:len(x)-1]
+	for j, right := range s.right[:len(left)] {
+		if right != left[j] {
+			left[j] += (right - left[j]) * (x[j+1] - x[j]) / support(x, j)
 		}
 	}
 }

@@ -2,6 +2,7 @@ package pde
 
 import (
 	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/kernel"
 )
 
 // move puts the node nearest to a Dirichlet row's level on that level, for one stage.
@@ -29,7 +30,7 @@ func (ln *lane) move(d *dirichlet) {
 			if j < node {
 				toLeft, toRight = ln.x[j]-ln.x[j-1], d.at-ln.x[j]
 			}
-			*sub, *super = stencil(ln.diffusion[j], ln.drift[j], toLeft, toRight)
+			*sub, *super = kernel.Stencil(ln.diffusion[j], ln.drift[j], toLeft, toRight)
 			*diag = -*sub - *super - ln.decay[j]
 			if ln.dir < 0 {
 				*sub, *super = *super, *sub
@@ -53,8 +54,8 @@ func (ln *lane) unmove() {
 		if !d.moving || d.row < 0 {
 			continue
 		}
-		for _, v := range ln.vectors {
-			ln.extend(d, v.latest)
+		for in, v := range ln.solutions {
+			in.extend(d, v.latest)
 		}
 		for k := range 3 {
 			if r := d.row + k - 1; r >= 0 && r < ln.count() {

@@ -67,8 +67,14 @@ func (u *Solution) read(tk *task, label, t float64) {
 	}
 	u.Time, u.Nodes, u.Work, u.dates, u.problem, u.t = label, tk.x, tk.work, tk.Line, tk.problem, t
 	u.fields, u.kinks = resized(u.fields, len(tk.fields)), tk.roughness
+	for _, c := range tk.clocks {
+		for _, ln := range c.lane.copies {
+			u.Work.addSolves(ln)
+		}
+	}
 	for i, ln := range tk.fields {
-		f, l, floor, ceiling := &u.fields[i], ln.index&(kernel.Lanes-1), ln.floor, ln.ceiling
+		u.Work.addSolves(ln)
+		f := &u.fields[i]
 		f.first, f.last = ln.first, ln.last
 		f.values, f.contact = resized(f.values, len(ln.x)), resized(f.contact, len(ln.x))
 		if u.Work.NodeSteps += int64(ln.count()) * ln.stepsTaken; ln.asleep {
@@ -80,29 +86,48 @@ func (u *Solution) read(tk *task, label, t float64) {
 			f.integral = resized(f.integral, len(ln.x))
 			ln.gather(f.integral, ln.values.integral.latest)
 		}
-		now, sum := ln.values.now, 0.0
-		for r := range ln.count() {
-			value, contact := now[r][l], int8(0)
-			// Values interpolated between clocks lie on an obstacle only to rounding.
-			if slack := rounding * math.Abs(value); floor != nil && value <= floor[r][l]+slack {
-				contact = onFloor
-			} else if ceiling != nil && value >= ceiling[r][l]-slack {
-				contact = onCeiling
-			}
-			if math.Abs(value) < 1e50*kernel.SubnormalGuard {
-				value = 0
-			}
-			j := ln.node(r)
-			f.values[j], f.contact[j] = value, contact
-			sum += value
-		}
-		if !finite(sum) {
+		if !f.read(ln) {
 			ln.fail(errors.New("the solution overflowed"))
 		}
 	}
 	if u.net = nil; tk.net != nil {
 		u.readNetwork(tk)
 	}
+}
+
+func (w *Work) addSolves(ln *lane) {
+	if n := ln.solves[ln.index]; ln.bounded() {
+		w.Solves, w.Iterations = w.Solves+n, w.Iterations+n
+	}
+}
+
+// read copies a field's lane, and reports whether it is finite.
+func (f *fieldValues) read(ln *lane) bool {
+	values, contact := f.values[ln.first:ln.last+1], f.contact[ln.first:ln.last+1]
+	l, dir, now, sum := ln.index&(kernel.Lanes-1), ln.dir, ln.values.now, 0.0
+	for j, r := 0, ln.row(ln.first); j < len(values); j, r = j+1, r+dir {
+		value := now[r][l]
+		if value < 1e50*kernel.SubnormalGuard && value > -1e50*kernel.SubnormalGuard {
+			value = 0
+		}
+		values[j], sum = value, sum+value
+	}
+	clear(contact)
+	mark := func(bound []row, side int8) {
+		// Values interpolated between clocks lie on an obstacle only to rounding.
+		for j, r := 0, ln.row(ln.first); j < len(contact); j, r = j+1, r+dir {
+			if value := now[r][l]; float64(side)*(value-bound[r][l]) <= rounding*math.Abs(value) {
+				contact[j] = side
+			}
+		}
+	}
+	if ln.ceiling != nil {
+		mark(ln.ceiling, onCeiling)
+	}
+	if ln.floor != nil {
+		mark(ln.floor, onFloor)
+	}
+	return finite(sum)
 }
 
 func (u *Solution) clone() *Solution {

@@ -1,8 +1,13 @@
 package pde
 
-import "slices"
+import (
+	"slices"
 
-// stack is a field's solutions at points along an extra axis. They share one matrix.
+	"github.com/tripline-quant/tripline/internal/kernel"
+)
+
+// stack is a field's solutions at points along an extra axis. They share one matrix, and fill
+// the lanes of its system.
 type stack struct {
 	lane   *lane
 	layers []layer // in descending order along the axis
@@ -13,20 +18,33 @@ type layer struct {
 	at float64
 	// piece numbers the part of the axis over which the solution is smooth. It descends too.
 	piece  int
+	lane   *lane
 	values *vector
 }
 
+// open lays the given nodes of a field in every lane of a system.
+func (s *stack) open(sys *system, owner *lane, first, last int) {
+	s.lane = sys.addLane(owner.task, owner.field, owner.terms, owner.layer, first, last)
+	sys.allocate()
+	for i := range sys.lanes {
+		sys.copies = append(sys.copies, &sys.lanes[i])
+	}
+	sys.width = len(sys.lanes)
+}
+
 // push adds a layer at the low end of the axis. Its values are undefined.
-func (s *stack) push(at float64, piece int) *vector {
-	s.layers = append(s.layers, layer{at, piece, s.lane.claim()})
-	return s.layers[len(s.layers)-1].values
+func (s *stack) push(at float64, piece int) layer {
+	l := layer{at: at, piece: piece}
+	l.lane, l.values = s.lane.claim(1<<kernel.Lanes - 1)
+	s.layers = append(s.layers, l)
+	return l
 }
 
 // keep drops all but the last n layers.
 func (s *stack) keep(n int) {
 	drop := max(len(s.layers)-n, 0)
 	for _, l := range s.layers[:drop] {
-		l.values.users &^= 1 << s.lane.index
+		l.values.users &^= 1 << l.lane.index
 	}
 	s.layers = slices.Delete(s.layers, 0, drop)
 }

@@ -33,15 +33,13 @@ func (b *batch) pass(i int, history bool, r renewal) {
 		if len(sys.live) == 0 {
 			continue
 		}
-		sys.stale = sys.stale || i == 0 || st.Implicit != b.stages[i-1].Implicit
-		moving := false
-		for _, ln := range sys.live {
-			b.sweep.K[ln.index] = st.Implicit * ln.step
-			if ln.varies {
-				b.load(ln, r)
+		moving := len(sys.busy) > 0 && b.update(sys, r)
+		for l, length := range &sys.length {
+			if k := st.Implicit * (length * b.share); k != sys.k[l] {
+				sys.k[l], sys.stale = k, true
 			}
-			moving = len(ln.dirichlet) > 0 && ln.setDirichlet() || moving
 		}
+		b.sweep.K = sys.k
 		for _, v := range sys.vectors {
 			if v.users == 0 {
 				continue
@@ -49,7 +47,7 @@ func (b *batch) pass(i int, history bool, r renewal) {
 			out := v.before // free to be overwritten, unless the scheme reads it
 			if history || i < len(b.stages)-1 {
 				if v.stages[i] == nil {
-					v.stages[i] = sys.newRows()
+					v.stages[i] = sys.spareRows()
 				}
 				out = v.stages[i]
 			}
@@ -59,12 +57,25 @@ func (b *batch) pass(i int, history bool, r renewal) {
 		for k := 0; moving && k < len(sys.live); k++ {
 			sys.live[k].unmove()
 		}
-		for k := 0; sys.lanes[0].clock != nil && k < len(sys.live); k++ {
-			if c := sys.live[k].clock; c.link.Barrier.Kind == boundary.Wait {
-				c.restart(c.time, c.time)
-			}
+		if len(sys.copies) > 0 && sys.lanes[0].clock.link.Barrier.Kind == boundary.Wait {
+			c := sys.lanes[0].clock
+			c.restart(c.time, c.time)
 		}
 	}
+}
+
+// update brings the busy lanes of a system to this stage, and reports whether any has a Dirichlet row that moves.
+func (b *batch) update(sys *system, r renewal) (moving bool) {
+	for _, ln := range sys.busy[:min(len(sys.busy), len(sys.live))] { // and not their copies
+		if ln.varies {
+			b.load(ln, r)
+		}
+		moving = len(ln.dirichlet) > 0 && ln.setDirichlet() || moving
+	}
+	if moving || sys.busy[0].varies {
+		sys.replicate()
+	}
+	return moving
 }
 
 // solve solves one stage of one vector into out.
@@ -86,13 +97,15 @@ func (b *batch) solve(sys *system, v *vector, stage int, out []row) {
 	} else {
 		b.sweeps.Substitute(s)
 	}
-	for k := 0; k < len(sys.live) && (sys.floor != nil || sys.ceiling != nil); k++ {
-		if ln := sys.live[k]; v.serves(ln) {
-			b.exact.check(&b.sweeps, s, ln, v.latest)
-		}
+	if sys.floor != nil || sys.ceiling != nil {
+		b.exact.check(&b.sweeps, s, sys, v)
 	}
 	for i := len(b.patches) - 1; i >= 0; i-- {
 		p := &b.patches[i]
+		s.A[p.row][p.lane], s.B[p.row][p.lane] = p.a, p.b
+	}
+	for i := range sys.ties {
+		p := &sys.ties[i]
 		s.A[p.row][p.lane], s.B[p.row][p.lane] = p.a, p.b
 	}
 }
@@ -101,6 +114,13 @@ func (b *batch) solve(sys *system, v *vector, stage int, out []row) {
 // weighted sum is the stage's right side. Most stages need no work for that.
 func (b *batch) rightSide(sys *system, v *vector, stage int) {
 	s, st := &b.sweep, &b.stages[stage]
+	if sys.source == nil && !b.nonlocal && st.Explicit == 0 && st.Before == 0 && stage < 2 {
+		s.A, s.B, s.Alpha, s.Beta = v.now, v.now, everywhere(st.Start), row{}
+		if stage == 1 {
+			s.B, s.Beta = v.stages[0], everywhere(st.Earlier[0])
+		}
+		return
+	}
 	terms := 0
 	fold := func() {
 		s.X = b.rhs[:sys.rows]
@@ -130,7 +150,7 @@ func (b *batch) rightSide(sys *system, v *vector, stage int) {
 	}
 	if st.Explicit != 0 {
 		var weight row
-		for _, ln := range sys.live {
+		for _, ln := range sys.solved() {
 			weight[ln.index] = st.Explicit * ln.step
 		}
 		add(v.slope, &weight)
@@ -152,9 +172,17 @@ func everywhere(v float64) row { return row{v, v, v, v, v, v, v, v} }
 func (b *batch) patchRightSide(sys *system, v *vector) {
 	s := &b.sweep
 	b.patches = b.patches[:0]
-	for _, ln := range sys.live {
-		l := ln.index & (kernel.Lanes - 1)
-		for side := 0; side < len(ln.edges) && ln.edges != [2]edgeTerm{}; side++ {
+	for i := range sys.ties {
+		t := &sys.ties[i]
+		value, a, b := t.offset, &s.A[t.row][t.lane], &s.B[t.row][t.lane]
+		if t.from != nil {
+			value += t.from.latest[t.fromRow][t.fromLane]
+		}
+		t.a, t.b, *a, *b = *a, *b, value, value
+	}
+	for _, ln := range sys.busy {
+		l, e := ln.index&(kernel.Lanes-1), &ln.edges
+		for side := 0; side < len(e) && (e[0] != edgeTerm{} || e[1] != edgeTerm{}); side++ {
 			r, force := ln.edgeForce(side, v.latest)
 			p, change := patch{r, l, s.A[r][l], s.B[r][l]}, float64(s.K[l]*force)
 			b.patches, s.A[r][l], s.B[r][l] = append(b.patches, p), p.a+change, p.b+change
@@ -192,6 +220,7 @@ func (b *batch) findSlopes() {
 				b.load(ln, newStep)
 			}
 		}
+		sys.replicate()
 		for _, v := range sys.vectors {
 			if v.slope == nil {
 				v.slope = sys.newRows()
@@ -204,7 +233,7 @@ func (b *batch) findSlopes() {
 					b.sweeps.Blend(s)
 				}
 			}
-			for _, ln := range sys.live {
+			for _, ln := range sys.solved() {
 				for side := range ln.edges {
 					r, force := ln.edgeForce(side, v.now)
 					v.slope[r][ln.index] += force

@@ -3,23 +3,41 @@ package pde
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/internal/timeline"
 )
 
 // task is one job within a batch: its mesh, its operator, and its place in time.
 type task struct {
+	// What each step needs comes first, to share cache lines.
 	timeline.Line
+	err              error
+	period           grid.Period
+	stepBegins, step float64 // the later end and the length of the current step
+	lastStep         float64
+	stepsTaken       int64
+	time             float64 // of the current stage
+	// pointwise says that the scheme reads earlier steps, and multistep that this step does.
+	pointwise, multistep bool
+	steady               bool
+	clocks               []*clock
+
+	periodIndex int
+	longestStep float64
+	// unchanged says that the operator is that of the last period.
+	unchanged bool
+
 	job     *Job
 	problem *Problem
 	fields  []*lane
-	clocks  []*clock
 	// net is nil, or points to storage if the problem is a network.
 	net     *network
 	storage network
-	err     error
-	work    Work
+	// work leaves out what the systems count.
+	work Work
 	// roughness is the part of Solution.Roughness that only the steps can see.
 	roughness float64
 
@@ -27,19 +45,9 @@ type task struct {
 	diffusion, drift, decay []float64
 	left, right             []float64    // each inner node's weights on its neighbours
 	other                   [3][]float64 // the coefficients at a second time
-	steady                  bool
 	motion                  motion
 	operator                Integral
 	entered                 []line // by field, for the integral
-
-	period           grid.Period
-	periodIndex      int
-	stepBegins, step float64 // the later end and the length of the current step
-	lastStep         float64
-	stepsTaken       int64
-	// pointwise says that the scheme reads earlier steps, and multistep that this step does.
-	pointwise, multistep bool
-	time                 float64 // of the current stage
 }
 
 func (tk *task) open(job *Job) {
@@ -49,7 +57,7 @@ func (tk *task) open(job *Job) {
 	for _, a := range [...]*[]float64{&tk.diffusion, &tk.drift, &tk.decay, &tk.left, &tk.right, &tk.other[0], &tk.other[1], &tk.other[2]} {
 		*a = resized(*a, len(tk.x))
 	}
-	tk.steady, tk.stepsTaken = tk.problem.Equation.Steady() && !job.Frame.Moves(), 0
+	tk.steady, tk.unchanged, tk.stepsTaken = tk.problem.Equation.Steady() && !job.Frame.Moves(), false, 0
 	if m := &tk.motion; job.Frame.Moves() {
 		m.given, m.speed = append(m.given[:0], tk.x...), resized(m.speed, len(tk.x))
 		m.final = job.Frame.appendLevels(m.final[:0], tk.Horizon)
@@ -122,8 +130,18 @@ func (tk *task) assemble() {
 	for j := 0; moves && j < n; j++ {
 		drift[j] -= tk.motion.speed[j]
 	}
-	for j := 1; j < n-1; j++ {
-		left[j], right[j] = stencil(diffusion[j], drift[j], x[j]-x[j-1], x[j+1]-x[j])
+	kernel.Stencils(left, right, diffusion, drift, x)
+}
+
+// reassemble is assemble as a period begins. Most dates leave a steady equation as it was.
+func (tk *task) reassemble() {
+	if tk.unchanged = tk.steady && tk.stepsTaken > 0 && len(tk.problem.Jumps) == 0; tk.unchanged {
+		o := &tk.other
+		tk.problem.Equation.Coefficients(tk.time, tk.x, o[0], o[1], o[2])
+		tk.unchanged = slices.Equal(o[0], tk.diffusion) && slices.Equal(o[1], tk.drift) && slices.Equal(o[2], tk.decay)
+	}
+	if !tk.unchanged {
+		tk.assemble()
 	}
 }
 

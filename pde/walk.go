@@ -43,6 +43,7 @@ type point struct {
 // timer is one layer of a clock, and the time at which its level is read.
 type timer struct {
 	*clock
+	in     *lane
 	values *vector
 	due    bool
 	t      float64
@@ -257,7 +258,7 @@ func turn(route uint64, way int) uint64 { return (route + uint64(way) + 3) * 0x9
 // hold returns a field's own value.
 func (w *walker) hold(s *step) outcome {
 	if s.timed && w.timer.runsAt(w.x) {
-		return outcome{value: w.timer.lane.at(w.timer.values.now, &w.point)}
+		return outcome{value: w.timer.in.at(w.timer.values.now, &w.point)}
 	}
 	sh := &w.sheets[s.field]
 	if sh.axis == nil {

@@ -26,3 +26,6 @@ func expAVX2(dst, x []float64) int
 
 //go:noescape
 func logAVX2(dst, x []float64) int
+
+//go:noescape
+func stencilAVX2(left, right, diffusion, drift, x []float64)

@@ -236,6 +236,53 @@ block:
 	VZEROUPPER
 	RET
 
+// func stencilAVX2(left []float64, right []float64, diffusion []float64, drift []float64, x []float64)
+// Requires: AVX
+TEXT ·stencilAVX2(SB), NOSPLIT, $0-120
+	MOVQ         left_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         left_base+0(FP), DX
+	MOVQ         right_base+24(FP), BX
+	MOVQ         diffusion_base+48(FP), SI
+	MOVQ         drift_base+72(FP), DI
+	MOVQ         x_base+96(FP), R8
+	VBROADCASTSD stencilOne<>+0(SB), Y0
+
+block:
+	VMOVUPD 8(R8)(AX*8), Y1
+	VMOVUPD (DI)(AX*8), Y2
+	VMOVUPD (R8)(AX*8), Y3
+	VSUBPD  Y1, Y3, Y3
+	VSUBPD  (R8)(AX*8), Y1, Y4
+	VMOVUPD 16(R8)(AX*8), Y5
+	VSUBPD  Y1, Y5, Y1
+	VMULPD  Y1, Y2, Y5
+	VMULPD  Y3, Y2, Y2
+	VMOVUPD (SI)(AX*8), Y3
+	VADDPD  (SI)(AX*8), Y3, Y3
+	VMAXPD  Y3, Y5, Y3
+	VMAXPD  Y3, Y2, Y3
+	VMULPD  Y1, Y4, Y6
+	VADDPD  Y1, Y4, Y7
+	VMULPD  Y7, Y6, Y6
+	VDIVPD  Y6, Y0, Y6
+	VSUBPD  Y5, Y3, Y5
+	VMULPD  Y1, Y5, Y1
+	VMULPD  Y6, Y1, Y1
+	VMOVUPD Y1, (DX)(AX*8)
+	VSUBPD  Y2, Y3, Y1
+	VMULPD  Y4, Y1, Y1
+	VMULPD  Y6, Y1, Y1
+	VMOVUPD Y1, (BX)(AX*8)
+	ADDQ    $0x04, AX
+	CMPQ    AX, CX
+	JLT     block
+	VZEROUPPER
+	RET
+
+DATA stencilOne<>+0(SB)/8, $(1.0)
+GLOBL stencilOne<>(SB), RODATA|NOPTR, $8
+
 // func expAVX2(dst []float64, x []float64) int
 // Requires: AVX, AVX2, FMA3
 TEXT ·expAVX2(SB), NOSPLIT, $0-56

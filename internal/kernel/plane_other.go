@@ -14,4 +14,7 @@ var (
 )
 
 // These are never called.
-var expAVX2, logAVX2 func(dst, x []float64) int
+var (
+	expAVX2, logAVX2 func(dst, x []float64) int
+	stencilAVX2      func(left, right, diffusion, drift, x []float64)
+)

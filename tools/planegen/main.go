@@ -24,6 +24,7 @@ func main() {
 	transpose("planeGatherAVX2", true)
 	transpose("planeScatterAVX2", false)
 	project()
+	stencil()
 	elementary("exp", -708, 708, exponential)
 	elementary("log", 0x1p-1022, math.Inf(1), logarithm)
 	b.Generate()
@@ -186,5 +187,20 @@ func project() {
 		next := op(b.VMAXPD, floor, op(b.VMINPD, ceiling, y))
 		b.VMOVUPD(next, dst)
 		b.VMOVUPD(op(b.VSUBPD, next, from), change)
+	})
+}
+
+func stencil() {
+	l := begin("stencilAVX2", "left", "func(left, right, diffusion, drift, x []float64)")
+	left, right, diffusion, drift, x := l.slice("left"), l.slice("right"), l.slice("diffusion"), l.slice("drift"), l.slice("x")
+	one := broadcast(b.ConstData("stencilOne", operand.F64(1)))
+	l.run(func() {
+		here, speed := load(x.Offset(8)), load(drift)
+		behind, toLeft, toRight := op(b.VSUBPD, load(x), here), op(b.VSUBPD, here, x), op(b.VSUBPD, load(x.Offset(16)), here)
+		pull, push := op(b.VMULPD, speed, toRight), op(b.VMULPD, speed, behind)
+		twice := op(b.VMAXPD, push, op(b.VMAXPD, pull, op(b.VADDPD, load(diffusion), diffusion)))
+		scale := op(b.VDIVPD, one, op(b.VMULPD, op(b.VMULPD, toLeft, toRight), op(b.VADDPD, toLeft, toRight)))
+		b.VMOVUPD(op(b.VMULPD, op(b.VMULPD, op(b.VSUBPD, twice, pull), toRight), scale), left)
+		b.VMOVUPD(op(b.VMULPD, op(b.VMULPD, op(b.VSUBPD, twice, push), toLeft), scale), right)
 	})
 }

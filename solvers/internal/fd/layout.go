@@ -164,8 +164,12 @@ func (pl *plan) reach(fs *features, b *boundary.Barrier) (width, start, end floa
 	case b.Discrete():
 		dates := b.Schedule(pl.model.Horizon)
 		start, end = dates[0], dates[len(dates)-1]
+		periods := 4.0
+		if pl.even { // even steps damp less of what the finest cells hold
+			periods = 12 * pl.fineness * pl.fineness
+		}
 		for i := 1; i < len(dates); i++ {
-			brief = min(brief, 4*(dates[i]-dates[i-1]))
+			brief = min(brief, periods*(dates[i]-dates[i-1]))
 		}
 	case end < pl.model.Horizon:
 		brief = min(brief, 4*(pl.model.Horizon-end))

@@ -11,25 +11,8 @@ import (
 	"github.com/tripline-quant/tripline/internal/breaks"
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/internal/refine"
-	"github.com/tripline-quant/tripline/internal/timeline"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
-)
-
-// The coarsest mesh of a refinement sequence. The figures were tuned for time at equal error on
-// random American knock-ins and vanillas.
-const (
-	baseDensity  = 5 // cells to a focus's width
-	baseSteps    = 8
-	focusWidth   = 0.5 // in deviations
-	stepsPerJump = 2   // between two jumps, on average
-	stepsPerStay = 6   // of a Parisian clock, at the least
-
-	// From this share of the model's size, a tolerance is met from a coarser start.
-	looseTolerance = 2e-5
-	looseFineness  = 0.625
-	// With a second factor, the spot's share of the error is as small on a coarser mesh.
-	factorFineness = 0.6
 )
 
 // largestSpot keeps the cube of a cell's width within floating point.
@@ -50,7 +33,8 @@ type plan struct {
 	variance *variance         // nil unless there is a second factor
 	spots    boundary.Interval // at which the value is wanted
 
-	fineness float64 // of the first mesh, as a multiple of the usual
+	fineness float64 // of the first mesh in the spot, as a multiple of the usual
+	even     bool    // its steps are even between dates
 	frame    pde.Frame
 	mesh     grid.Mesh
 	times    grid.Times
@@ -127,16 +111,13 @@ func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, sp
 			pl.problem.Fields[i].Links = append(pl.problem.Fields[i].Links, links...)
 		}
 	}
-	pl.fineness = fineness(&pl.moments, !r.Fixed() && r.Tolerance >= looseTolerance*m.Size)
-	if pl.variance != nil {
-		pl.fineness = factorFineness * fineness(&pl.moments, false)
-	}
 	dates := m.Merge(slices.Concat(m.Dates, search.crossings(m)))
-	layout := pl.layout(search, spots, dates)
+	cuts := slices.Concat(dates, m.Knots)
 	if pl.sharp {
-		dates = append(dates, m.Horizon/64)
+		cuts = append(cuts, m.Horizon/64)
 	}
-	calendar := pl.calendar(m.Merge(append(dates, m.Knots...)))
+	calendar := pl.coarsest(r, scheme, m.Merge(cuts))
+	layout := pl.layout(search, spots, dates)
 	pl.timeFactor = 2
 	if r.Fixed() {
 		return pl.fix(layout, calendar, r)
@@ -270,44 +251,4 @@ func (pl *plan) place(job *pde.Job, level int) {
 	if job.Mesh, job.Times = pl.level(level); pl.amount != nil {
 		job.Axis = pl.amount.axes(level)
 	}
-}
-
-// fineness is above 1 if the first mesh must follow a strong drift, or a spread so
-// wide that the mesh's own curvature matters.
-func fineness(s *model.Moments, loose bool) float64 {
-	needed := max(max(s.Fall, s.Rise)/s.Deviation/1.5, min(s.Deviation, 2))
-	if loose && needed <= 1 {
-		return looseFineness
-	}
-	return min(max(needed, 1), 4)
-}
-
-// calendar gives each period the steps that a contract of that length would need
-// for its share of the error.
-func (pl *plan) calendar(dates []float64) grid.Calendar {
-	weight, start := 0.0, 0.0
-	for _, t := range dates {
-		weight, start = weight+math.Sqrt((t-start)/pl.model.Horizon), t
-	}
-	weight += math.Sqrt((pl.model.Horizon - start) / pl.model.Horizon)
-	pace := pl.fineness
-	if pace > 1 {
-		pace = math.Round(pace) // only meshes of equal steps can share the lanes
-	}
-	if pl.variance != nil {
-		pace = pl.fineness / factorFineness
-	}
-	c := grid.Calendar{
-		Horizon: pl.model.Horizon, Dates: dates, Graded: true,
-		Steps: int(math.Round(baseSteps * weight * pace)), MinSteps: 3,
-	}
-	if intensity := pl.model.Market.Jumps.Intensity; intensity*pl.model.Horizon > 1 {
-		c.MaxStep = 1 / (stepsPerJump * intensity)
-	}
-	for _, t := range pl.model.Triggers {
-		if step := timeline.Stay(&t.Barrier) / stepsPerStay; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
-			c.MaxStep = step
-		}
-	}
-	return c
 }

@@ -45,8 +45,7 @@ func (c *refinement) begin(ctx context.Context, scheme pde.Scheme, task Task) {
 		return
 	}
 	m = c.model
-	_, fitted := scheme.(pde.TRBDF2)
-	c.sequence.Unusual = c.times.Periods() > 1 || !plain(m) || scheme != nil && !fitted
+	c.sequence.Unusual = c.times.Periods() > 1 || !plain(m) || !usual(scheme)
 	c.probes, c.refining = refine.Probes(spot, c.moments.Deviation), true
 	c.job = pde.Job{Problem: &c.problem, Done: c.record}
 	if c.request.Greeks {

@@ -23,21 +23,22 @@ type equation struct {
 func (e *equation) Coefficients(t float64, x, diffusion, drift, decay []float64) {
 	m := &e.market
 	rate := m.Rate.At(t)
-	carry, vol, local := rate-m.Yield.At(t)-m.Jumps.Compensator(), 0.0, m.Vol.VariesWithSpot()
+	carry := rate - m.Yield.At(t) - m.Jumps.Compensator()
 	diffusion, drift, decay = diffusion[:len(x)], drift[:len(x)], decay[:len(x)]
-	if local {
+	if m.Vol.VariesWithSpot() {
 		m.Vol.Func().Row(t, x, diffusion)
+	} else {
+		vol := m.Vol.At(m.Spot, t)
+		for j := range diffusion {
+			diffusion[j] = vol
+		}
 	}
 	for j, spot := range x {
-		if local {
-			vol = diffusion[j]
-		} else if j == 0 {
-			vol = m.Vol.At(spot, t)
+		// A negative vol is left for the solver to refuse.
+		if vol := diffusion[j]; !(vol < 0) {
+			diffusion[j] = vol * vol * spot * spot / 2
 		}
-		diffusion[j], drift[j], decay[j] = vol*vol*spot*spot/2, carry*spot, rate
-		if vol < 0 {
-			diffusion[j] = vol // for the solver to refuse
-		}
+		drift[j], decay[j] = carry*spot, rate
 	}
 	for j := 0; j < len(x) && e.drift != (boundary.Func{}); j++ {
 		drift[j] += e.drift.At(x[j], t) * x[j]

@@ -1,0 +1,123 @@
+package fd
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/timeline"
+	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+)
+
+// The coarsest mesh of a refinement sequence. The figures were tuned for time at equal error on
+// random American knock-ins and vanillas, watched throughout or on dates.
+const (
+	baseDensity  = 5 // cells to a focus's width
+	baseSteps    = 8
+	focusWidth   = 0.5 // in deviations
+	stepsPerJump = 2   // between two jumps, on average
+	stepsPerStay = 6   // of a Parisian clock, at the least
+
+	// From this share of the model's size, a tolerance is met from a coarser start.
+	looseTolerance = 2e-5
+	looseFineness  = 0.625
+	// With a second factor, the spot's share of the error is as small on a coarser mesh.
+	factorFineness = 0.6
+
+	// usualError is the estimate that three levels from the usual mesh give, over the model's size and deviation.
+	usualError = 1.7e-6
+	// A free boundary leaves expiry as √t. Steps graded as a square leave an error of order 2.5 from
+	// that, and these leave one of about the order 3, as the mesh in the spot does.
+	steepGrading = 2.25
+)
+
+// coarsest sets the fineness of the first mesh, and returns its calendar.
+func (pl *plan) coarsest(r pricing.Request, scheme pde.Scheme, dates []float64) grid.Calendar {
+	m, s := pl.model, &pl.moments
+	// The mesh must follow a strong drift, and a spread so wide that its own curvature matters.
+	needed := max(max(s.Fall, s.Rise)/s.Deviation/1.5, min(s.Deviation, 2))
+	pl.fineness = min(max(needed, 1), 4)
+	pace := math.Round(pl.fineness) // only meshes of equal steps can share the lanes
+	tuned, excess := !r.Fixed() && usual(scheme) && pl.variance == nil, usualError*m.Size*s.Deviation/r.Tolerance
+	steep := tuned && len(dates) == 0 && plain(m)
+	switch {
+	case pl.variance != nil:
+		pace, pl.fineness = pl.fineness, factorFineness*pl.fineness
+	case needed > 1 || r.Fixed():
+	case steep:
+		pl.fineness = finenessFor(excess)
+		pace = pl.fineness
+	case r.Tolerance >= looseTolerance*m.Size:
+		pace, pl.fineness = looseFineness, looseFineness
+	}
+	c := pl.calendar(dates, pace)
+	if steep {
+		c.Power = steepGrading
+	}
+	const fewestClose, many = 8, 100 // dates
+	if pl.even = tuned && len(dates) >= fewestClose && smoothAcrossDates(m); pl.even {
+		if c.EvenUntil = dates[len(dates)-1]; len(dates) >= many {
+			// The dates force more steps than the error needs, so cells are the cheaper way to the tolerance.
+			c.MinSteps, pl.fineness = 2, max(pl.fineness, min(math.Sqrt(2.5*excess), 2))
+		}
+	}
+	return c
+}
+
+// usual reports whether a scheme is the one on which the meshes and the error estimate were tuned.
+func usual(scheme pde.Scheme) bool {
+	_, is := scheme.(pde.TRBDF2)
+	return is || scheme == nil
+}
+
+// finenessFor returns the fineness at which some level just meets a tolerance that three levels
+// from the usual mesh would miss by the given factor. There are few, so that meshes share the lanes.
+func finenessFor(excess float64) float64 {
+	wanted := math.Cbrt(2 * excess)
+	for wanted > 1.37 && pricing.Finite(wanted) {
+		wanted /= 2
+	}
+	for _, f := range [...]float64{looseFineness, 0.75, 1} {
+		if wanted < 1.12*f {
+			return f
+		}
+	}
+	return 1.25
+}
+
+// smoothAcrossDates reports whether no date starts a new free boundary. The jumps that dates then
+// leave are smoothed as well by even steps as by graded ones.
+func smoothAcrossDates(m *model.Model) bool {
+	drops := len(m.Market.Dividends)+len(m.Market.ProportionalDividends) > 0
+	return m.Needs&(model.Jumps|model.RealAmount) == 0 && !slices.ContainsFunc(m.States, func(s model.State) bool {
+		if s.Cap.Continuous() || s.Exercise.Continuous() && (drops || len(s.Triggers) > 0 || s.Exercise.Value.VariesInTime()) {
+			return true
+		}
+		return slices.ContainsFunc(s.Triggers, func(t model.Trigger) bool { return !t.Barrier.Discrete() })
+	})
+}
+
+// calendar gives each period the steps that a contract of that length would need
+// for its share of the error.
+func (pl *plan) calendar(dates []float64, pace float64) grid.Calendar {
+	weight, start := 0.0, 0.0
+	for _, t := range dates {
+		weight, start = weight+math.Sqrt((t-start)/pl.model.Horizon), t
+	}
+	weight += math.Sqrt((pl.model.Horizon - start) / pl.model.Horizon)
+	c := grid.Calendar{
+		Horizon: pl.model.Horizon, Dates: dates, Graded: true,
+		Steps: int(math.Round(baseSteps * weight * pace)), MinSteps: 3,
+	}
+	if intensity := pl.model.Market.Jumps.Intensity; intensity*pl.model.Horizon > 1 {
+		c.MaxStep = 1 / (stepsPerJump * intensity)
+	}
+	for _, t := range pl.model.Triggers {
+		if step := timeline.Stay(&t.Barrier) / stepsPerStay; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
+			c.MaxStep = step
+		}
+	}
+	return c
+}
