@@ -44,10 +44,10 @@ func (pl *plan) perUnitVariance(m market.Market) (_ market.Market, err error) {
 
 // refineFactors takes each problem with a second factor through its levels. Its lines fill the
 // lanes, and if there are few such problems they share the workers too.
-func (m Method) refineFactors(ctx context.Context, all []refinement, workers int) {
+func (m Method) refineFactors(ctx context.Context, all []*refinement, workers int) {
 	var chosen []*refinement
-	for i := range all {
-		if c := &all[i]; c.refining && c.variance != nil {
+	for _, c := range all {
+		if c.refining && c.variance != nil {
 			chosen = append(chosen, c)
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/refine"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/pde/adi"
@@ -58,7 +59,7 @@ func (m Method) Price(ctx context.Context, task Task) (estimate pricing.Estimate
 }
 
 // PriceAll prices n tasks. It calls task for each, and then done with the estimate and
-// the last level of refinement, unless the task had no model. It calls task concurrently.
+// the last level of refinement, unless the task had no model. It calls both concurrently.
 //
 // Each worker takes a share of the tasks through their light levels alone, in its own
 // cache. The workers then divide what is left.
@@ -68,44 +69,48 @@ func (m Method) PriceAll(ctx context.Context, n, workers int, task func(i int) T
 		leastShare, mostShare = 32, 512
 		light                 = 1e5 // nodes times steps
 	)
-	kept := refinementPool.Get().(*[]refinement)
-	all := slices.Grow(*kept, min(n, block))[:min(n, block)]
-	defer func() {
-		clear(all)
-		*kept = all[:0]
-		refinementPool.Put(kept)
-	}()
+	release := func(all []*refinement, offset int) {
+		for j, c := range all {
+			if c == nil || c.refining {
+				continue
+			}
+			if c.model != nil || c.estimate.Err != nil {
+				done(offset+j, c.estimate, c.level)
+			}
+			*c, all[j] = refinement{}, nil
+			refinementPool.Put(c)
+		}
+	}
 	for offset := 0; offset < n; offset += block {
-		size := min(n-offset, block)
-		shares := max(min(workers, size/leastShare), (size+mostShare-1)/mostShare)
+		all := make([]*refinement, min(n-offset, block))
+		shares := max(min(workers, len(all)/leastShare), (len(all)+mostShare-1)/mostShare)
 		pricing.InParallel(shares, workers, func(i int) {
-			began, first, end := time.Now(), i*size/shares, (i+1)*size/shares
+			began, first, end := time.Now(), i*len(all)/shares, (i+1)*len(all)/shares
 			for j := first; j < end; j++ {
+				all[j] = refinementPool.Get().(*refinement)
 				all[j].begin(ctx, m.Scheme, task(offset+j))
 			}
 			m.Timing.add(Timing{Mesh: time.Since(began)})
 			if shares > 1 {
 				m.refineAll(ctx, all[first:end], light, 1)
+				release(all[first:end], offset+first)
 			}
 		})
-		m.refineFactors(ctx, all[:size], workers)
-		m.refineAll(ctx, all[:size], math.Inf(1), workers)
-		for j := range size {
-			if c := &all[j]; c.model != nil || c.estimate.Err != nil {
-				done(offset+j, c.estimate, c.level)
-			}
-		}
+		left := slices.DeleteFunc(slices.Clone(all), func(c *refinement) bool { return c == nil })
+		m.refineFactors(ctx, left, workers)
+		m.refineAll(ctx, left, math.Inf(1), workers)
+		release(all, offset)
 	}
 }
 
 // refineAll solves a level at a time, so that those still refining fill the lanes. It
 // leaves any level that is more work than the limit.
-func (m Method) refineAll(ctx context.Context, all []refinement, limit float64, workers int) {
+func (m Method) refineAll(ctx context.Context, all []*refinement, limit float64, workers int) {
 	var jobs []*pde.Job
 	for {
 		jobs = jobs[:0]
-		for i := range all {
-			if c := &all[i]; c.refining && c.variance == nil && c.size(c.level).work <= limit {
+		for i, c := range all {
+			if c.refining && c.variance == nil && (c.level < refine.LeastLevels && c.firstWork <= limit || c.size(c.level).work <= limit) {
 				jobs = c.appendJobs(slices.Grow(jobs, len(all)-i))
 			}
 		}
@@ -117,7 +122,7 @@ func (m Method) refineAll(ctx context.Context, all []refinement, limit float64, 
 }
 
 var (
-	refinementPool = sync.Pool{New: func() any { return new([]refinement) }}
+	refinementPool = sync.Pool{New: func() any { return new(refinement) }}
 	solverPool     = sync.Pool{New: func() any { return new(pde.Solver) }}
 )
 

@@ -40,6 +40,7 @@ type plan struct {
 	times    grid.Times
 	// Each level has twice the nodes of the last, and timeFactor times the steps.
 	timeFactor int
+	firstWork  float64 // of the last of the levels that every price takes
 	// sharp asks for much finer cells and steps about today's spot.
 	sharp bool
 	// showsRights says that no link may stand for an obstacle, since the regions of contact are wanted.
@@ -128,7 +129,7 @@ func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, sp
 	if err := pl.build(layout, calendar); err != nil {
 		return err
 	}
-	return pl.afford(refine.LeastLevels-1, firstWorkLimit)
+	return pl.affordFirst(firstWorkLimit)
 }
 
 // undamped reports whether a scheme's ordinary step has an explicit part. The ripples
@@ -233,7 +234,7 @@ func (pl *plan) fix(layout grid.Layout, calendar grid.Calendar, r pricing.Reques
 	if pl.variance != nil {
 		pl.variance.divide(max(pl.mesh.Cells()/4, leastCells/2))
 	}
-	return pl.afford(refine.LeastLevels-1, fixedWorkLimit)
+	return pl.affordFirst(fixedWorkLimit)
 }
 
 // level returns the meshes of a level of refinement.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/refine"
 	"github.com/tripline-quant/tripline/pde"
 )
 
@@ -69,12 +70,20 @@ func (pl *plan) size(level int) size {
 // sharedLanes is how much less a node costs when one problem's fields fill the lanes, and how much more when one is alone.
 const sharedLanes = 2
 
-// afford returns an error if a level needs more than the given work, or too much
-// memory.
-func (pl *plan) afford(level int, limit float64) error {
-	if s := pl.size(level); s.nodes*s.solutions > memoryLimit || s.work > limit {
+// within returns an error if a level needs more than the given work, or too much memory.
+func (s size) within(limit float64) error {
+	if s.nodes*s.solutions > memoryLimit || s.work > limit {
 		return fmt.Errorf("nodes, steps: a mesh of %.0f nodes and %.0f steps for %.0f states and clocks and %.0f triggers is %w of %.0e nodes, or %.0e nodes times steps, in all",
 			s.nodes, s.steps, s.solutions, s.links, ErrTooLarge, memoryLimit, limit)
 	}
 	return nil
+}
+
+func (pl *plan) afford(level int, limit float64) error { return pl.size(level).within(limit) }
+
+// affordFirst is afford for the levels that every price takes.
+func (pl *plan) affordFirst(limit float64) error {
+	s := pl.size(refine.LeastLevels - 1)
+	pl.firstWork = s.work
+	return s.within(limit)
 }

@@ -52,10 +52,14 @@ func alikeRights(a, b *model.State) bool {
 func (pl *plan) findCorners(s search) (absorbing [][]pde.Link) {
 	states := pl.model.States
 	for i := range pl.problem.Fields {
+		own := &pl.problem.Fields[i]
+		if own.Ceiling == nil && (own.Floor == nil || !own.Floor.Value.VariesInTime()) && len(atWill(own)) == 0 {
+			continue
+		}
 		if states[i].Remembers || slices.ContainsFunc(states[:i], func(other model.State) bool { return alikeRights(&states[i], &other) }) {
 			continue
 		}
-		f := withChoices(pl.problem.Fields[i], s.Horizon)
+		f := withChoices(*own, s.Horizon)
 		for _, c := range s.corners(f) {
 			pl.problem.Corners = append(pl.problem.Corners, c)
 			l, ok := s.absorbing(f, c)

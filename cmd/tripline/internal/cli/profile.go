@@ -35,7 +35,7 @@ func (f *profileFlags) start() error {
 		}
 		return nil
 	case "mem":
-		mode, name = profile.MemProfileAllocs, "mem.pprof"
+		mode, name = func(p *profile.Profile) { profile.MemProfile(p); profile.MemProfileAllocs(p) }, "mem.pprof" // the second alone samples nothing
 	case "trace":
 		mode, name, tool = profile.TraceProfile, "trace.out", "trace"
 	}
