@@ -5,7 +5,6 @@ package fd
 
 import (
 	"context"
-	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -67,7 +66,6 @@ func (m Method) PriceAll(ctx context.Context, n, workers int, task func(i int) T
 	const (
 		block                 = 4096 // tasks in hand at once
 		leastShare, mostShare = 32, 512
-		light                 = 1e5 // nodes times steps
 	)
 	release := func(all []*refinement, offset int) {
 		for j, c := range all {
@@ -92,25 +90,26 @@ func (m Method) PriceAll(ctx context.Context, n, workers int, task func(i int) T
 			}
 			m.Timing.add(Timing{Mesh: time.Since(began)})
 			if shares > 1 {
-				m.refineAll(ctx, all[first:end], light, 1)
+				m.refineAll(ctx, all[first:end], true, 1)
 				release(all[first:end], offset+first)
 			}
 		})
 		left := slices.DeleteFunc(slices.Clone(all), func(c *refinement) bool { return c == nil })
 		m.refineFactors(ctx, left, workers)
-		m.refineAll(ctx, left, math.Inf(1), workers)
+		m.refineAll(ctx, left, false, workers)
 		release(all, offset)
 	}
 }
 
-// refineAll solves a level at a time, so that those still refining fill the lanes. It
-// leaves any level that is more work than the limit.
-func (m Method) refineAll(ctx context.Context, all []*refinement, limit float64, workers int) {
+// refineAll solves a level at a time, so that those still refining fill the lanes. With onlyLight it
+// leaves the levels that few tasks take, or that are worth dividing among workers.
+func (m Method) refineAll(ctx context.Context, all []*refinement, onlyLight bool, workers int) {
+	const light = 1e5 // nodes times steps
 	var jobs []*pde.Job
 	for {
 		jobs = jobs[:0]
 		for i, c := range all {
-			if c.refining && c.variance == nil && (c.level < refine.LeastLevels && c.firstWork <= limit || c.size(c.level).work <= limit) {
+			if c.refining && c.variance == nil && (!onlyLight || c.level < refine.LeastLevels && c.firstWork <= light) {
 				jobs = c.appendJobs(slices.Grow(jobs, len(all)-i))
 			}
 		}
