@@ -7,7 +7,8 @@ import "slices"
 type Feature struct{ At, Width float64 }
 
 // WithFeatures returns f with the statement that it has these features, which a
-// solver's own samples might fall either side of. It changes only a wrapped Go function.
+// solver's own samples might fall either side of. A market's curve or volatility is searched for
+// those in time if that list is nil. It changes only a wrapped Go function.
 func (f Func) WithFeatures(inSpace, inTime []Feature) Func {
 	if f.custom != nil {
 		c := *f.custom

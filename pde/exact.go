@@ -75,15 +75,15 @@ func (ln *lane) overCeiling(values []row) (over bool) {
 func (e *exactSolver) sweepCapped(s *kernel.System, ln *lane) (exact bool) {
 	l, n := ln.index&(kernel.Lanes-1), ln.count()
 	e.x = resized(e.x, n)
-	x, k, sub, super, inverse, ceiling := e.x, s.K[l], ln.sub[:n], ln.super[:n], ln.inverse[:n], ln.ceiling[:n]
+	x, lower, upper, inverse, ceiling := e.x, ln.lower[:n], ln.upper[:n], ln.inverse[:n], ln.ceiling[:n]
 	y, a, b := 0.0, s.A[:n], s.B[:n]
 	for r := n - 1; r >= 0; r-- {
-		y = k*super[r][l]*inverse[r][l]*y + (s.Alpha[l]*a[r][l]+s.Beta[l]*b[r][l]+kernel.SubnormalGuard)*inverse[r][l]
+		y = upper[r][l]*y + (s.Alpha[l]*a[r][l]+s.Beta[l]*b[r][l]+kernel.SubnormalGuard)*inverse[r][l]
 		x[r] = y
 	}
 	last, allowed, held := 0.0, math.Inf(1), true // allowed is the most that this row may be held down, for the last one's sake
 	for r := range x {
-		free, floor := x[r]+k*sub[r][l]*inverse[r][l]*last, math.Inf(-1)
+		free, floor := x[r]+lower[r][l]*last, math.Inf(-1)
 		if ln.floor != nil {
 			floor = ln.floor[r][l]
 		}
@@ -91,7 +91,7 @@ func (e *exactSolver) sweepCapped(s *kernel.System, ln *lane) (exact bool) {
 		case held && top <= floor && floor-free >= -allowed:
 			last, allowed = floor, math.Inf(1)
 		case held && top <= free && top > floor && free-top <= allowed:
-			last, allowed = top, (free-top)/(k*super[r][l]*inverse[r][l])
+			last, allowed = top, (free-top)/upper[r][l]
 		case free >= floor && free <= top:
 			last, held = free, false
 		default:
@@ -174,7 +174,7 @@ func (e *exactSolver) lift(sweeps *kernel.Sweeps, s *kernel.System, ln *lane) {
 
 	p, n := &e.part, last-first+1
 	e.memory.reset()
-	for _, a := range [...]*[]row{&p.Sub, &p.Diag, &p.Super, &p.Inverse, &p.A, &p.Floor, &p.Pasting, &p.X} {
+	for _, a := range [...]*[]row{&p.Sub, &p.Diag, &p.Super, &p.Inverse, &p.Lower, &p.Upper, &p.A, &p.Floor, &p.Pasting, &p.X} {
 		*a = e.memory.take(wholeBlocks(n))
 	}
 	p.Active, p.K[0], p.Alpha[0], p.B = 1, s.K[l], 1, p.A

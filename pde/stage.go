@@ -81,7 +81,8 @@ func (b *batch) update(sys *system, r renewal) (moving bool) {
 // solve solves one stage of one vector into out.
 func (b *batch) solve(sys *system, v *vector, stage int, out []row) {
 	s := &b.sweep
-	s.Active, s.Sub, s.Diag, s.Super, s.Inverse = sys.width, sys.sub, sys.diag, sys.super, sys.inverse
+	s.Active, s.Sub, s.Diag, s.Super = sys.width, sys.sub, sys.diag, sys.super
+	s.Inverse, s.Lower, s.Upper = sys.inverse, sys.lower, sys.upper
 	b.rightSide(sys, v, stage)
 	b.patchRightSide(sys, v)
 	s.Floor, s.Pasting, s.X = sys.floor, sys.pasting, out

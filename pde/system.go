@@ -19,7 +19,8 @@ type system struct {
 	rows   int
 	memory *arena
 
-	sub, diag, super, inverse       []row
+	sub, diag, super                []row
+	inverse, lower, upper           []row // the factors
 	floor, pasting, ceiling, source []row // nil if the field has none
 
 	// copies are all the lanes, if they are copies of the first. That one alone is then live, and is loaded.
@@ -94,7 +95,8 @@ func (sys *system) spareRows() []row { return sys.memory.takeUsed(sys.rows) }
 // clear of the floor.
 func (sys *system) allocate() {
 	f := sys.lanes[0].terms
-	sys.sub, sys.diag, sys.super, sys.inverse = sys.newRows(), sys.newRows(), sys.newRows(), sys.spareRows()
+	sys.sub, sys.diag, sys.super = sys.newRows(), sys.newRows(), sys.newRows()
+	sys.inverse, sys.lower, sys.upper = sys.spareRows(), sys.spareRows(), sys.spareRows()
 	sys.floor, sys.pasting, sys.ceiling, sys.source = nil, nil, nil, nil
 	if slices.ContainsFunc(sys.live, func(ln *lane) bool { return ln.terms.Floor.Continuous() }) {
 		sys.floor, sys.pasting = sys.spareRows(), sys.newRows()

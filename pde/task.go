@@ -105,8 +105,12 @@ func (tk *task) coefficients(t float64, diffusion, drift, decay []float64) {
 
 // average replaces a by the mean of a and b.
 func average(a, b []float64) {
-	for j, other := range b {
-		a[j] = (a[j] + other) / 2
+	n := len(b) / kernel.Block * kernel.Block
+	if n > 0 {
+		kernel.Plane{}.Combine(a[:n], 0.5, a, 0.5, b)
+	}
+	for j := n; j < len(b); j++ {
+		a[j] = (a[j] + b[j]) / 2
 	}
 }
 

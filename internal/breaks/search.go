@@ -46,10 +46,10 @@ func (s Search) DeclareAt(f boundary.Func, t float64) boundary.Func {
 	return s.withFeaturesInSpace(f.WithBreaks(s.At(f.At, t)...), t)
 }
 
-// WithFeaturesInTime returns f with those that it has at the spot, unless it states some.
+// WithFeaturesInTime returns f with those that it has at the spot, unless it states a list, if only an empty one.
 func (s Search) WithFeaturesInTime(f boundary.Func) boundary.Func {
 	inSpace, inTime := f.Features()
-	if len(inTime) > 0 {
+	if inTime != nil {
 		return f
 	}
 	dates, _ := f.Dates()

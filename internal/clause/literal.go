@@ -47,6 +47,7 @@ type reader struct {
 	budget   expression.Budget
 	calendar *calendar.Calendar // nil if the file has none
 	surroundings
+	lastVol compiledVol
 }
 
 func newReader(f File, style text.Style) (*reader, error) {

@@ -80,9 +80,22 @@ func (b *builder) volatility(t Term) market.Volatility {
 	if t.form == list {
 		return market.TermVol(b.stepped(t, text.BareVol))
 	}
-	vol, err := b.compiler.Volatility(b.fraction(t, spotAndTime, text.BareVol))
-	b.check(t, err)
-	return vol
+	e, last := b.fraction(t, spotAndTime, text.BareVol), &b.lastVol
+	if last.written == nil || last.spot != b.spot || last.expiry != b.expiry || !last.written.Equal(e) {
+		vol, err := b.compiler.Volatility(e)
+		if b.check(t, err); err != nil {
+			return vol
+		}
+		*last = compiledVol{e, b.spot, b.expiry, vol}
+	}
+	return last.vol
+}
+
+// compiledVol is a volatility that the next row of a sweep may have too.
+type compiledVol struct {
+	written      *expression.Expr
+	spot, expiry float64
+	vol          market.Volatility
 }
 
 func (b *builder) stepped(t Term, bare float64) market.Curve {

@@ -29,3 +29,15 @@ func logAVX2(dst, x []float64) int
 
 //go:noescape
 func stencilAVX2(left, right, diffusion, drift, x []float64)
+
+//go:noescape
+func addAVX2(dst, x, y []float64)
+
+//go:noescape
+func subAVX2(dst, x, y []float64)
+
+//go:noescape
+func mulAVX2(dst, x, y []float64)
+
+//go:noescape
+func divAVX2(dst, x, y []float64)

@@ -15,6 +15,7 @@ var (
 
 // These are never called.
 var (
-	expAVX2, logAVX2 func(dst, x []float64) int
-	stencilAVX2      func(left, right, diffusion, drift, x []float64)
+	addAVX2, subAVX2, mulAVX2, divAVX2 func(dst, x, y []float64)
+	expAVX2, logAVX2                   func(dst, x []float64) int
+	stencilAVX2                        func(left, right, diffusion, drift, x []float64)
 )

@@ -28,10 +28,10 @@ type System struct {
 	Excess Row
 
 	Sub, Diag, Super []Row
-	// Inverse holds the reciprocal pivots. Factor sets it.
-	Inverse []Row
-	A, B    []Row
-	Floor   []Row
+	// Factor sets these: the reciprocal pivots, and K·Sub and K·Super over the pivots.
+	Inverse, Lower, Upper []Row
+	A, B                  []Row
+	Floor                 []Row
 	// Pasting is the smooth-pasting correction: how far a solution that leaves the floor
 	// smoothly at the previous node lies above it at this one.
 	Pasting []Row
@@ -45,7 +45,7 @@ type System struct {
 // Sweeps is one implementation of the operations on a System.
 type Sweeps struct {
 	Name string
-	// Factor computes Inverse and eliminates. Eliminate reuses Inverse.
+	// Factor computes the factors and eliminates. Eliminate reuses them.
 	Factor, Eliminate func(*System)
 	// Substitute finishes a solve that has no floor.
 	Substitute func(*System)

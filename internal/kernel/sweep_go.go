@@ -24,14 +24,15 @@ func factorGo(s *System) {
 	active := min(s.Active, Lanes)
 	for r := len(s.X) - 1; r >= 0; r-- {
 		sub, diag, super, a, b := &s.Sub[r], &s.Diag[r], &s.Super[r], &s.A[r], &s.B[r]
-		inverse, x := &s.Inverse[r], &s.X[r]
+		inverse, lower, upper, x := &s.Inverse[r], &s.Lower[r], &s.Upper[r], &s.X[r]
 		for l := range active {
 			k, last := s.K[l], p[l]
-			above := k * super[l]
+			below, above := k*sub[l], k*super[l]
 			p[l] = math.FMA(math.FMA(-k, diag[l], 1), last, -(above * q[l]))
-			q[l] = k * sub[l] * last
+			q[l] = below * last
 			inverse[l] = last / p[l]
-			y[l] = math.FMA(above*inverse[l], y[l], s.rhs(l, a[l], b[l])*inverse[l])
+			lower[l], upper[l] = below*inverse[l], above*inverse[l]
+			y[l] = math.FMA(upper[l], y[l], s.rhs(l, a[l], b[l])*inverse[l])
 			x[l] = y[l]
 		}
 		if r%Block == 0 {
@@ -51,9 +52,9 @@ func eliminateGo(s *System) {
 	var y Row
 	active := min(s.Active, Lanes)
 	for r := len(s.X) - 1; r >= 0; r-- {
-		super, inverse, a, b, x := &s.Super[r], &s.Inverse[r], &s.A[r], &s.B[r], &s.X[r]
+		upper, inverse, a, b, x := &s.Upper[r], &s.Inverse[r], &s.A[r], &s.B[r], &s.X[r]
 		for l := range active {
-			y[l] = math.FMA(s.K[l]*super[l]*inverse[l], y[l], s.rhs(l, a[l], b[l])*inverse[l])
+			y[l] = math.FMA(upper[l], y[l], s.rhs(l, a[l], b[l])*inverse[l])
 			x[l] = y[l]
 		}
 	}
@@ -63,9 +64,9 @@ func substituteGo(s *System) {
 	var last Row
 	active := min(s.Active, Lanes)
 	for r := range s.X {
-		sub, inverse, x := &s.Sub[r], &s.Inverse[r], &s.X[r]
+		lower, x := &s.Lower[r], &s.X[r]
 		for l := range active {
-			last[l] = math.FMA(s.K[l]*sub[l]*inverse[l], last[l], x[l])
+			last[l] = math.FMA(lower[l], last[l], x[l])
 			x[l] = last[l]
 		}
 	}
@@ -81,7 +82,7 @@ func liftGo(s *System) {
 	for l := range min(s.Active, Lanes) {
 		var floor, pasting, short, clearance float64
 		for r := range s.X {
-			m := s.K[l] * s.Sub[r][l] * s.Inverse[r][l]
+			m := s.Lower[r][l]
 			free := math.FMA(m, floor, s.X[r][l])
 			floor, pasting = s.Floor[r][l], s.Pasting[r][l]
 			short = m * pasting
@@ -106,18 +107,18 @@ func projectGo(s *System) {
 	s.Excess = Row{}
 	active := min(s.Active, Lanes)
 	for r := range s.X {
-		sub, super, inverse, floors, x := &s.Sub[r], &s.Super[r], &s.Inverse[r], &s.Floor[r], &s.X[r]
+		lower, upper, floors, x := &s.Lower[r], &s.Upper[r], &s.Floor[r], &s.X[r]
 		for l := range active {
 			floor := floors[l]
 			if float64(r) == s.Edge[l] {
 				floor = s.Lifted[l]
 			}
-			free := math.FMA(s.K[l]*sub[l]*inverse[l], last[l], x[l])
+			free := math.FMA(lower[l], last[l], x[l])
 			last[l] = greater(free, floor)
 			x[l] = last[l]
 			excess := math.FMA(coupling[l], last[l]-free, -push[l])
 			s.Excess[l] = greater(math.FMA(-rounding, math.Abs(floor), excess), s.Excess[l])
-			push[l], coupling[l] = last[l]-free, s.K[l]*super[l]*inverse[l]
+			push[l], coupling[l] = last[l]-free, upper[l]
 		}
 	}
 }

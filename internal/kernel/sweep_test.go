@@ -12,7 +12,7 @@ import (
 func randomSystem(seed uint64, rows int) *System {
 	rng := rand.New(rand.NewPCG(seed, 1))
 	s := &System{Active: Lanes}
-	for _, a := range []*[]Row{&s.Sub, &s.Diag, &s.Super, &s.Inverse, &s.A, &s.B, &s.Floor, &s.Pasting, &s.X} {
+	for _, a := range []*[]Row{&s.Sub, &s.Diag, &s.Super, &s.Inverse, &s.Lower, &s.Upper, &s.A, &s.B, &s.Floor, &s.Pasting, &s.X} {
 		*a = make([]Row, rows)
 	}
 	for l := range Lanes {

@@ -42,7 +42,7 @@ func (m *Model) declare() {
 	plain := [...]bool{m.Market.Rate.PiecewiseConstant(), m.Market.Yield.PiecewiseConstant(), m.Market.Vol.PiecewiseConstant() || stochastic && !leveraged}
 	for i, f := range [...]*boundary.Func{&m.Rate, &m.Yield, &m.Vol} {
 		if _, dated := f.Dates(); dated && !plain[i] {
-			*f = searching().WithFeaturesInTime(*f) // a curve may state its dates, and not its bumps
+			*f = breaks.Search{Spot: m.Market.Spot, Horizon: m.Horizon}.WithFeaturesInTime(*f) // a curve may state its dates, and not its bumps
 		}
 		complete(f)
 	}

@@ -72,12 +72,12 @@ func (m *Model) resolve(f *boundary.Func, w boundary.Window, integrand bool) {
 	_, features := g.Features()
 	for _, spot := range m.probes(g) {
 		h := history{func(t float64) float64 { return g.At(spot, t) }, start, end, integrand, 0}
-		if g.VariesInSpace() && slices.ContainsFunc(breaks.Find(h.at, start, end, probeCells), func(t float64) bool {
-			return !slices.ContainsFunc(dates, func(date float64) bool { return math.Abs(t-date) < leastSpan*m.Horizon })
-		}) {
-			continue // the mesh in the spot sees to a kink that moves
-		}
-		m.addKnots(h, slices.Concat(dates, m.Knots), features)
+		m.addKnots(h, slices.Concat(dates, m.Knots), features, func() bool {
+			// The mesh in the spot sees to a kink that moves.
+			return g.VariesInSpace() && slices.ContainsFunc(breaks.Find(h.at, start, end, probeCells), func(t float64) bool {
+				return !slices.ContainsFunc(dates, func(date float64) bool { return math.Abs(t-date) < leastSpan*m.Horizon })
+			})
+		})
 	}
 }
 
@@ -103,8 +103,9 @@ func (m *Model) probes(f boundary.Func) []float64 {
 }
 
 // addKnots splits the time between the cuts into spans on which h is resolved. A feature that is
-// narrow is given a knot, since samples to either side of it would not see it.
-func (m *Model) addKnots(h history, cuts []float64, features []boundary.Feature) {
+// narrow is given a knot, since samples to either side of it would not see it. If any knot is
+// needed, it first asks whether h is exempt.
+func (m *Model) addKnots(h history, cuts []float64, features []boundary.Feature, exempt func() bool) {
 	const narrow = 1.0 / 16 // of the life
 	var knots []float64
 	for _, f := range features {
@@ -122,6 +123,13 @@ func (m *Model) addKnots(h history, cuts []float64, features []boundary.Feature)
 	}
 	if !h.integrand {
 		h.size *= min(10*m.Moments.Deviation, 1) // a level's move counts in deviations
+	}
+	needed := len(knots) > 0
+	for i := 1; i < len(cuts) && !needed; i++ {
+		needed = !m.resolved(h, cuts[i-1], cuts[i])
+	}
+	if !needed || exempt() {
+		return
 	}
 	for i, end := range cuts[1:] {
 		for t := m.spanFrom(h, cuts[i], end); t < end && len(m.Knots)+len(knots) < mostKnots; t = m.spanFrom(h, t, end) {

@@ -50,6 +50,7 @@ type Model struct {
 
 	spots    boundary.Interval // about which functions are searched
 	region   breaks.Search     // or zero, until one has to be
+	coarse   []span            // over which a local volatility is integrated, for the reach of the spot
 	source   []State           // States, with functions that read only their own variables
 	samples  [][]float64       // typical values of the variables
 	typical  []State           // States, for those values

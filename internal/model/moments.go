@@ -19,27 +19,27 @@ type Moments struct {
 // leastDeviation keeps a mesh from collapsing when there is no volatility.
 const leastDeviation = 1e-7
 
-// eachSpan divides the time to expiry into short spans on which the market is smooth,
-// and gives the middle and the length of each.
-func (m *Model) eachSpan(do func(t, dt float64)) {
+// span is a short time on which the market is smooth.
+type span struct{ middle, length float64 }
+
+// spans divides the time to expiry into at least n.
+func (m *Model) spans(all []span, n int) []span {
 	expiry := m.Horizon
 	if _, _, _, flat := m.Market.AsBlackScholes(0); flat {
-		do(expiry/2, expiry)
-		return
+		return append(all, span{expiry / 2, expiry})
 	}
-	const spans = 32
 	ends := slices.Concat(m.Market.Rate.Dates(), m.Market.Yield.Dates(), m.Market.Vol.Dates(), m.Knots)
-	for i := 1; i <= spans; i++ {
-		ends = append(ends, expiry*float64(i)/spans)
+	for i := 1; i <= n; i++ {
+		ends = append(ends, expiry*float64(i)/float64(n))
 	}
 	slices.Sort(ends)
 	start := 0.0
 	for _, end := range ends {
 		if end > start && end <= expiry {
-			do((start+end)/2, end-start)
-			start = end
+			all, start = append(all, span{(start + end) / 2, end - start}), end
 		}
 	}
+	return all
 }
 
 // measure sets Moments.
@@ -47,7 +47,8 @@ func (m *Model) measure() (err error) {
 	var s Moments
 	var variance, carry, discount float64
 	compensator := m.Market.Jumps.Compensator()
-	m.eachSpan(func(t, dt float64) {
+	for _, span := range m.spans(make([]span, 0, 1), 32) {
+		t, dt := span.middle, span.length
 		if err == nil {
 			err = CheckMarket(&m.Market, m.Market.Spot, t)
 		}
@@ -56,7 +57,10 @@ func (m *Model) measure() (err error) {
 		carry += (rate - m.Market.Yield.At(t) - compensator + m.Drift.At(m.Market.Spot, t)) * dt
 		discount -= rate * dt
 		s.Fall, s.Rise, s.Discount = max(s.Fall, variance/2-carry), max(s.Rise, carry-variance/2), max(s.Discount, discount)
-	})
+	}
+	if m.Market.Vol.VariesWithSpot() {
+		m.coarse = m.spans(nil, 6)
+	}
 	s.Deviation, s.Discount = max(math.Sqrt(variance), leastDeviation), math.Exp(s.Discount)
 	for _, d := range m.Market.Dividends {
 		s.Dividends += d.Amount
@@ -176,9 +180,9 @@ func (m *Model) diffusionTo(to, sign, distance float64) float64 {
 // that at today's spot if this is more.
 func (m *Model) deviationAt(spot float64) float64 {
 	variance := 0.0
-	m.eachSpan(func(t, dt float64) {
-		vol := m.Market.Vol.At(spot, t)
-		variance += vol * vol * dt
-	})
+	for _, span := range m.coarse {
+		vol := m.Market.Vol.At(spot, span.middle)
+		variance += vol * vol * span.length
+	}
 	return max(math.Sqrt(variance), m.Moments.Deviation/2)
 }

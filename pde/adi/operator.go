@@ -116,13 +116,14 @@ func newCoefficients(mem *memory, n int) coefficients {
 type operator struct {
 	weights []kernel.Weights
 	// These hold A₁ and the pivots of I − implicit·A₁, a strip after another.
-	sub, diag, super, inverse []kernel.Row
-	implicit                  float64 // 0 if the pivots are out of date
+	sub, diag, super      []kernel.Row
+	inverse, lower, upper []kernel.Row // their factors
+	implicit              float64      // 0 if the pivots are out of date
 }
 
 func (m *mesh) newOperator(mem *memory) operator {
 	rows := func() []kernel.Row { return mem.rows.take(m.strips * m.width) }
-	return operator{weights: mem.weights.take(m.width / kernel.Block), sub: rows(), diag: rows(), super: rows(), inverse: rows()}
+	return operator{weights: mem.weights.take(m.width / kernel.Block), sub: rows(), diag: rows(), super: rows(), inverse: rows(), lower: rows(), upper: rows()}
 }
 
 // set gives node i of the nodes x its weights.
@@ -169,7 +170,8 @@ func everywhere(v float64) (r kernel.Row) {
 // the worker's rows. Once every strip is solved, the caller sets o.implicit.
 func (m *mesh) solveX(o *operator, w *worker, strip int) {
 	s, from, to := &w.system, strip*m.width, (strip+1)*m.width
-	s.Sub, s.Diag, s.Super, s.Inverse = o.sub[from:to], o.diag[from:to], o.super[from:to], o.inverse[from:to]
+	s.Sub, s.Diag, s.Super = o.sub[from:to], o.diag[from:to], o.super[from:to]
+	s.Inverse, s.Lower, s.Upper = o.inverse[from:to], o.lower[from:to], o.upper[from:to]
 	s.A, s.B, s.X, s.Active = w.rows, w.rows, w.rows, kernel.Lanes
 	fill(&s.K, m.implicit)
 	fill(&s.Alpha, 1)

@@ -32,6 +32,8 @@ const (
 	sliceDiag
 	sliceSuper
 	sliceInverse
+	sliceLower
+	sliceUpper
 	sliceA
 	sliceB
 	sliceFloor

@@ -14,11 +14,11 @@ func main() {
 	b.ConstraintExpr("!purego")
 	c := newConstants()
 	for _, s := range []isa{{"AVX2", 32, 2}, {"AVX512", 64, 1}} {
-		function("factor", s, c, (*sweep).factor, sliceSub, sliceDiag, sliceSuper, sliceInverse, sliceA, sliceB)
-		function("eliminate", s, c, (*sweep).eliminate, sliceSuper, sliceInverse, sliceA, sliceB)
-		function("substitute", s, c, (*sweep).substitute, sliceSub, sliceInverse)
-		function("lift", s, c, (*sweep).lift, sliceSub, sliceInverse, sliceFloor, slicePasting)
-		function("project", s, c, (*sweep).project, sliceSub, sliceSuper, sliceInverse, sliceFloor)
+		function("factor", s, c, (*sweep).factor, sliceSub, sliceDiag, sliceSuper, sliceInverse, sliceLower, sliceUpper, sliceA, sliceB)
+		function("eliminate", s, c, (*sweep).eliminate, sliceUpper, sliceInverse, sliceA, sliceB)
+		function("substitute", s, c, (*sweep).substitute, sliceLower)
+		function("lift", s, c, (*sweep).lift, sliceLower, sliceFloor, slicePasting)
+		function("project", s, c, (*sweep).project, sliceLower, sliceUpper, sliceFloor)
 		function("blend", s, c, (*sweep).blend, sliceA, sliceB)
 		function("apply", s, c, (*sweep).apply, sliceSub, sliceDiag, sliceSuper, sliceA)
 	}
@@ -70,13 +70,9 @@ func (w *sweep) register(v operand.Op) operand.Op {
 }
 
 // carry advances the eliminated right-hand side y by one row and stores it.
-func (w *sweep) carry(y, above, inverse, rhs reg.VecVirtual, part int) {
-	b.VFMADD213PD(w.op(b.VMULPD, rhs, inverse), w.op(b.VMULPD, above, inverse), y)
+func (w *sweep) carry(y, upper, rhs reg.VecVirtual, inverse operand.Op, part int) {
+	b.VFMADD213PD(w.op(b.VMULPD, rhs, inverse), upper, y)
 	b.VMOVUPD(y, w.cell(sliceX, part))
-}
-
-func (w *sweep) multiplier(k reg.VecVirtual, part int) reg.VecVirtual {
-	return w.op(b.VMULPD, w.op(b.VMULPD, k, w.cell(sliceSub, part)), w.cell(sliceInverse, part))
 }
 
 func (w *sweep) factor() {
@@ -88,11 +84,15 @@ func (w *sweep) factor() {
 			next := w.load(w.cell(sliceDiag, i))
 			b.VFNMADD213PD(one, k[i], next)
 			b.VFMSUB213PD(w.op(b.VMULPD, above, q[i]), p[i], next)
-			b.VMULPD(p[i], w.op(b.VMULPD, k[i], w.cell(sliceSub, i)), q[i])
+			below := w.op(b.VMULPD, k[i], w.cell(sliceSub, i))
+			b.VMULPD(p[i], below, q[i])
 			inverse := w.op(b.VDIVPD, p[i], next)
 			b.VMOVAPD(next, p[i])
 			b.VMOVUPD(inverse, w.cell(sliceInverse, i))
-			w.carry(y[i], above, inverse, rhs(i), i)
+			b.VMOVUPD(w.op(b.VMULPD, below, inverse), w.cell(sliceLower, i))
+			b.VMULPD(inverse, above, above)
+			b.VMOVUPD(above, w.cell(sliceUpper, i))
+			w.carry(y[i], above, rhs(i), inverse, i)
 		}
 	}, func() {
 		for i := range w.parts {
@@ -104,19 +104,19 @@ func (w *sweep) factor() {
 }
 
 func (w *sweep) eliminate() {
-	k, rhs, y := w.fields(rowK), w.rightSide(), w.loads(w.zero)
+	rhs, y := w.rightSide(), w.loads(w.zero)
 	w.downward(func() {
 		for i := range w.parts {
-			w.carry(y[i], w.op(b.VMULPD, k[i], w.cell(sliceSuper, i)), w.load(w.cell(sliceInverse, i)), rhs(i), i)
+			w.carry(y[i], w.load(w.cell(sliceUpper, i)), rhs(i), w.cell(sliceInverse, i), i)
 		}
 	}, func() {})
 }
 
 func (w *sweep) substitute() {
-	k, last := w.fields(rowK), w.loads(w.zero)
+	last := w.loads(w.zero)
 	w.upward("row", func() {
 		for i := range w.parts {
-			b.VFMADD213PD(w.cell(sliceX, i), w.multiplier(k[i], i), last[i])
+			b.VFMADD213PD(w.cell(sliceX, i), w.load(w.cell(sliceLower, i)), last[i])
 			b.VMOVUPD(last[i], w.cell(sliceX, i))
 		}
 	})
@@ -125,13 +125,13 @@ func (w *sweep) substitute() {
 func (w *sweep) lift() {
 	for i := range w.parts {
 		found := fmt.Sprintf("found%d", i)
-		k, zero := w.load(w.field(rowK, i)), w.load(w.zero)
+		zero := w.load(w.zero)
 		row, last := w.load(zero), w.load(zero)
 		edge, floor, pasting, short, clearance := w.load(zero), w.load(zero), w.load(zero), w.load(zero), w.load(zero)
 		searching := w.mask()
 		b.VCMPPD(equal, zero, zero, searching)
 		w.upward(fmt.Sprintf("row%d", i), func() {
-			m := w.multiplier(k, i)
+			m := w.load(w.cell(sliceLower, i))
 			here := w.op(b.VMULPD, m, w.cell(slicePasting, i))
 			b.VFMADD213PD(w.cell(sliceX, i), last, m)
 			b.VMOVUPD(w.cell(sliceFloor, i), last)
@@ -163,12 +163,9 @@ func (w *sweep) lift() {
 // project passes quickly over the rows after the last edge, for as long as no floor pushes
 // any of them up: they then add nothing to Excess.
 func (w *sweep) project() {
-	k, edge, lifted := w.heldField(rowK), w.heldField(rowEdge), w.heldField(rowLifted)
+	edge, lifted := w.heldField(rowEdge), w.heldField(rowLifted)
 	one, magnitude, rounding := w.heldConstant(w.one), w.heldConstant(w.magnitude), w.heldConstant(w.rounding)
 	last, push, coupling, worst, row := w.loads(w.zero), w.loads(w.zero), w.loads(w.zero), w.loads(w.zero), w.load(w.zero)
-	scaled := func(slice, part, offset int) reg.VecVirtual {
-		return w.op(b.VMULPD, w.op(b.VMULPD, w.load(w.cell(slice, part).Offset(offset)), k[part]), w.cell(sliceInverse, part).Offset(offset))
-	}
 	stop := w.pastEdges()
 	b.XORQ(w.at, w.at)
 	w.onward("row", stop, func() {
@@ -176,7 +173,7 @@ func (w *sweep) project() {
 			floor, atEdge := w.load(w.cell(sliceFloor, i)), w.mask()
 			b.VCMPPD(equal, edge[i], row, atEdge)
 			w.take(floor, lifted[i], atEdge)
-			free := scaled(sliceSub, i, 0)
+			free := w.load(w.cell(sliceLower, i))
 			b.VFMADD213PD(w.cell(sliceX, i), last[i], free)
 			b.VMAXPD(floor, free, last[i])
 			b.VMOVUPD(last[i], w.cell(sliceX, i))
@@ -186,7 +183,7 @@ func (w *sweep) project() {
 			b.VFNMADD231PD(rounding, w.op(b.VANDPD, floor, magnitude), excess)
 			b.VMAXPD(worst[i], excess, worst[i])
 			b.VMOVAPD(free, push[i])
-			b.VMULPD(w.cell(sliceInverse, i), w.op(b.VMULPD, w.load(w.cell(sliceSuper, i)), k[i]), coupling[i])
+			b.VMOVUPD(w.cell(sliceUpper, i), coupling[i])
 		}
 		b.VADDPD(one, row, row)
 	})
@@ -195,7 +192,7 @@ func (w *sweep) project() {
 	w.onward("clear", w.end, func() {
 		free, pushed := make([]reg.VecVirtual, w.parts), make([]reg.Register, w.parts)
 		for i := range w.parts {
-			free[i], pushed[i] = scaled(sliceSub, i, 0), w.mask()
+			free[i], pushed[i] = w.load(w.cell(sliceLower, i)), w.mask()
 			b.VFMADD213PD(w.cell(sliceX, i), last[i], free[i])
 			if b.VCMPPD(notGreater, w.cell(sliceFloor, i), free[i], pushed[i]); i > 0 {
 				w.widen(pushed[0], pushed[i])
@@ -216,7 +213,7 @@ func (w *sweep) project() {
 	b.JEQ(w.ref("row"))
 	for i := range w.parts {
 		b.VMOVUPD(w.zero, push[i])
-		b.VMOVAPD(scaled(sliceSuper, i, -rowBytes), coupling[i])
+		b.VMOVUPD(w.cell(sliceUpper, i).Offset(-rowBytes), coupling[i])
 	}
 	b.JMP(w.ref("row"))
 

@@ -25,6 +25,10 @@ func main() {
 	transpose("planeScatterAVX2", false)
 	project()
 	stencil()
+	arithmetic("add", b.VADDPD)
+	arithmetic("sub", b.VSUBPD)
+	arithmetic("mul", b.VMULPD)
+	arithmetic("div", b.VDIVPD)
 	elementary("exp", -708, 708, exponential)
 	elementary("log", 0x1p-1022, math.Inf(1), logarithm)
 	b.Generate()
@@ -203,4 +207,10 @@ func stencil() {
 		b.VMOVUPD(op(b.VMULPD, op(b.VMULPD, op(b.VSUBPD, twice, pull), toRight), scale), left)
 		b.VMOVUPD(op(b.VMULPD, op(b.VMULPD, op(b.VSUBPD, twice, push), toLeft), scale), right)
 	})
+}
+
+func arithmetic(name string, instruction func(...operand.Op)) {
+	l := begin(name+"AVX2", "dst", "func(dst, x, y []float64)")
+	dst, x, y := l.slice("dst"), l.slice("x"), l.slice("y")
+	l.run(func() { b.VMOVUPD(op(instruction, load(x), y), dst) })
 }

@@ -124,13 +124,13 @@ func (c *Compiler) roots(g *Expr, lo, hi float64, on axis) []float64 {
 	var roots []float64
 	if l, ok := g.asLine(); ok {
 		roots = []float64{-l.level / l.slope}
-	} else {
+	} else if x := between(on.samples(), lo, hi); c.Budget.Spend(len(x) * g.size) {
 		roots = searchRoots(func(x float64) float64 {
 			if !c.Budget.Spend(g.size) {
 				return math.NaN()
 			}
 			return g.along(x)
-		}, between(on.samples(), lo, hi))
+		}, x, g.alongRow(x))
 	}
 	return strictlyBetween(roots, lo, hi)
 }
@@ -139,7 +139,7 @@ func (c *Compiler) roots(g *Expr, lo, hi float64, on axis) []float64 {
 // Along the spot they may have no end, so it goes only as far out as the limit allows.
 func (c *Compiler) steps(g *Expr, lo, hi float64, on axis) []float64 {
 	all := between(on.samples(), lo, hi)
-	all = slices.Sorted(slices.Values(append(all, g.turns(all, on)...)))
+	all = slices.Sorted(slices.Values(append(all, g.turns(all, g.alongRow(all), on)...)))
 	for _, reach := range []float64{1000, plausible, 4} {
 		x, most := all, MaxBreaks
 		if on.variable == Spot {
@@ -200,13 +200,9 @@ func between(samples []float64, lo, hi float64) []float64 {
 	return append(points, hi*(1-rounding))
 }
 
-// searchRoots finds where f changes sign between the points. Where f turns back
+// searchRoots finds where f changes sign between the points, at which it has the values y. Where f turns back
 // before it reaches 0, the turning point is sought too: it may hide two roots.
-func searchRoots(f func(float64) float64, x []float64) []float64 {
-	y := make([]float64, len(x))
-	for i := range x {
-		y[i] = f(x[i])
-	}
+func searchRoots(f func(float64) float64, x, y []float64) []float64 {
 	var roots []float64
 	for i := 1; i < len(x); i++ {
 		if y[i-1] < 0 && y[i] >= 0 || y[i-1] > 0 && y[i] <= 0 {

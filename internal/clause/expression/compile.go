@@ -8,6 +8,8 @@ import (
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/timeline"
 	"github.com/tripline-quant/tripline/market"
@@ -45,24 +47,33 @@ type Compiler struct {
 
 // NewCompiler returns a compiler for a contract with this spot and expiry.
 func NewCompiler(spot, expiry float64, budget *Budget) *Compiler {
-	const n = 1024
-	sampled := func(at func(u float64) float64) func() []float64 {
-		return sync.OnceValue(func() []float64 {
-			x := make([]float64, n+1)
-			for i := range x {
-				x[i] = at(float64(i) / n)
-			}
-			return x
-		})
+	scaled := func(unit func() []float64, by float64) func() []float64 {
+		return sync.OnceValue(func() []float64 { return floats.ScaleTo(make([]float64, len(unit())), by, unit()) })
 	}
 	return &Compiler{
 		Budget: budget,
 		spot:   spot,
 		line:   timeline.New(expiry),
-		// Densest at the spot, and reaching e^±27 times it.
-		spots: axis{Spot, math.Inf(1), sampled(func(u float64) float64 { return spot * math.Exp(math.Sinh(8*u-4)) })},
-		times: axis{Time, expiry, sampled(func(u float64) float64 { return expiry * u })},
+		spots:  axis{Spot, math.Inf(1), scaled(unitSpots, spot)},
+		times:  axis{Time, expiry, scaled(unitTimes, expiry)},
 	}
+}
+
+// The samples for a spot and an expiry of 1. Those of the spot are densest at it, and reach e^±27 times it.
+var (
+	unitSpots = sampled(func(u float64) float64 { return math.Exp(math.Sinh(8*u - 4)) })
+	unitTimes = sampled(func(u float64) float64 { return u })
+)
+
+func sampled(at func(u float64) float64) func() []float64 {
+	return sync.OnceValue(func() []float64 {
+		const n = 1024
+		x := make([]float64, n+1)
+		for i := range x {
+			x[i] = at(float64(i) / n)
+		}
+		return x
+	})
 }
 
 // Func compiles e, and checks it at plausible spots and times.
@@ -109,10 +120,7 @@ func (c *Compiler) form(e *Expr, on []float64) (f boundary.Func, spots, dates []
 		}
 		f = boundary.OfSpaceTime(e.At).WithBreaks(spots...).WithDates(dates...).WithRow(newRows(e).fill)
 	}
-	if inSpace, inTime := c.features(e, c.spots, times), c.features(e, c.times, []float64{c.spot}); len(inSpace)+len(inTime) > 0 {
-		f = f.WithFeatures(inSpace, inTime)
-	}
-	return f, spots, dates
+	return f.WithFeatures(c.features(e, c.spots, times), c.features(e, c.times, []float64{c.spot})), spots, dates
 }
 
 // dates returns the switches of the parts of e that depend on time alone.

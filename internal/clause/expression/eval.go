@@ -3,6 +3,8 @@ package expression
 import (
 	"math"
 	"sort"
+
+	"github.com/tripline-quant/tripline/internal/kernel"
 )
 
 // point is where an expression is evaluated.
@@ -64,9 +66,9 @@ func (e *Expr) operand(p *point) float64 {
 func unary(o op, a float64) float64 {
 	switch o {
 	case opExp:
-		return math.Exp(a)
+		return kernel.Exp(a)
 	case opLog:
-		return math.Log(a)
+		return kernel.Log(a)
 	case opSqrt:
 		return math.Sqrt(a)
 	case opAbs:
@@ -89,10 +91,7 @@ func binary(o op, a, b float64) float64 {
 	case opDiv:
 		return a / b
 	case opPow:
-		if b == 2 {
-			return a * a
-		}
-		return math.Pow(a, b)
+		return power(a, b)
 	case opMax:
 		return max(a, b)
 	case opMin:
@@ -105,6 +104,25 @@ func binary(o op, a, b float64) float64 {
 		return 1
 	}
 	return 0
+}
+
+func power(a, b float64) float64 {
+	switch {
+	case b == 2:
+		return a * a
+	case b == 0.5 && a > 0:
+		return math.Sqrt(a)
+	case b == -0.5 && a > 0:
+		return 1 / math.Sqrt(a)
+	case byLogarithm(a, b):
+		return kernel.Exp(b * kernel.Log(a))
+	}
+	return math.Pow(a, b)
+}
+
+// byLogarithm reports whether a power is found as exp(b·log a). Whole powers and square roots are more exact.
+func byLogarithm(a, b float64) bool {
+	return a > 0 && a <= math.MaxFloat64 && math.Abs(b) < 1e6 && b != float64(int(b)) && math.Abs(b) != 0.5
 }
 
 // latest returns the index of the last date of a schedule up to t, or -1.

@@ -45,7 +45,7 @@ func (e *Expr) shaping() (g *Expr, power float64) {
 // features returns the features of e along an axis, ascending, with the other of S and
 // t at each of some values.
 func (c *Compiler) features(e *Expr, on axis, others []float64) []boundary.Feature {
-	var found []boundary.Feature
+	found := []boundary.Feature{} // and not nil, which would leave them to be searched for
 	e.walk(func(part *Expr) {
 		g, power := part.shaping()
 		if g == nil || g.uses&on.variable == 0 {
@@ -84,9 +84,12 @@ func (c *Compiler) featuresOf(g *Expr, power, lo, hi float64, on axis) []boundar
 		places = append(places, (min(power, 1)-l.level)/l.slope)
 	} else if !straight && c.Budget.Spend(featureCost*g.size) {
 		x := between(on.samples(), lo, hi)
-		turns := g.turns(x, on)
+		y := g.alongRow(x)
+		turns := g.turns(x, y, on)
 		if places = append(places, turns...); passesZero {
-			places = append(places, signChanges(h, slices.Sorted(slices.Values(slices.Concat(x, turns))))...)
+			zero := min(power, 1) // the size of g at which h is 0
+			x = about(x, func(i int) bool { return !((math.Abs(y[i-1])-zero)*(math.Abs(y[i])-zero) > 0) || !(y[i-1]*y[i] > 0) }, turns)
+			places = append(places, signChanges(h, x)...)
 		}
 	}
 	var found []boundary.Feature
@@ -102,12 +105,28 @@ func (c *Compiler) featuresOf(g *Expr, power, lo, hi float64, on axis) []boundar
 	return found
 }
 
-// turns returns the turning points of a smooth e among the ascending points x.
-func (e *Expr) turns(x []float64, on axis) []float64 {
+// turns returns the turning points of a smooth e among the ascending points x, at which it has the values y.
+func (e *Expr) turns(x, y []float64, on axis) []float64 {
+	// Where the values rise or fall steadily for some cells, the slope need not be looked at.
+	steady := func(i int) bool {
+		return i > 0 && i+1 < len(y) && (y[i-1] < y[i] && y[i] < y[i+1] || y[i-1] > y[i] && y[i] > y[i+1])
+	}
 	return signChanges(func(x float64) float64 {
 		_, slope := e.derivative(on.variable, &point{spot: x, t: x})
 		return slope
-	}, x)
+	}, about(x, func(i int) bool { return !steady(i-1) || !steady(i) }, nil))
+}
+
+// about returns, ascending, some more points, the ends of their cells, and those of each cell that is chosen by its upper end.
+func about(x []float64, chosen func(i int) bool, more []float64) []float64 {
+	points := append([]float64{x[0]}, more...)
+	for i := 1; i < len(x); i++ {
+		if chosen(i) || slices.ContainsFunc(more, func(p float64) bool { return x[i-1] <= p && p <= x[i] }) {
+			points = append(points, x[i-1], x[i])
+		}
+	}
+	slices.Sort(points)
+	return slices.Compact(points)
 }
 
 func signChanges(f func(float64) float64, x []float64) []float64 {

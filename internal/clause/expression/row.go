@@ -1,15 +1,18 @@
 package expression
 
 import (
+	"math"
 	"slices"
 	"sync"
+
+	"github.com/tripline-quant/tripline/internal/kernel"
 )
 
 // rows evaluates an expression over many spots at one time, an operation at a time.
 // What depends on t alone is worked out once a row, and what depends on S alone once
 // for as long as the spots stay the same.
 type rows struct {
-	root *Expr
+	whole, root *Expr
 	// columns are the parts in S alone. In root, an opColumn stands for each.
 	columns []*Expr
 	pool    *sync.Pool
@@ -19,22 +22,28 @@ type rows struct {
 type workspace struct {
 	x []float64
 	t float64
-	// columns has the value of each column at the spots kept.
-	kept    []float64
+	// kept has a mesh for each lane of a solver, which asks for them in turn. The present one is at turn.
+	kept  [kernel.Lanes]mesh
+	turn  int
+	stack [][]float64
+}
+
+// mesh is some spots, and the value of each column at them.
+type mesh struct {
+	x       []float64
 	columns [][]float64
-	stack   [][]float64
 }
 
 // workspaces serves the expressions that keep nothing from one row to the next.
 var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
 func newRows(e *Expr) *rows {
-	r := &rows{root: e, pool: &workspaces}
+	r := &rows{whole: e, root: e, pool: &workspaces}
 	if e.uses != Spot {
 		r.root = r.hoist(e)
 	}
 	if len(r.columns) > 0 {
-		r.pool = &sync.Pool{New: func() any { return &workspace{columns: make([][]float64, len(r.columns))} }}
+		r.pool = &sync.Pool{New: func() any { return new(workspace) }}
 	}
 	return r
 }
@@ -47,22 +56,43 @@ func (r *rows) hoist(e *Expr) *Expr {
 	case e.uses == Spot:
 		r.columns = append(r.columns, e)
 		return &Expr{op: opColumn, uses: Spot, size: 1, index: len(r.columns) - 1}
+	case e.op == opPow && e.args[0].uses == Spot: // the third argument is the logarithm of the first
+		return node(opPow, append(e.mapArgs(r.hoist), r.hoist(node(opLog, e.args[0])))...)
 	}
 	return node(e.op, e.mapArgs(r.hoist)...)
 }
 
 func (r *rows) fill(t float64, x, values []float64) {
+	if len(x) < kernel.Block { // and keep the columns for the next long row
+		for j := range x {
+			values[j] = r.whole.At(x[j], t)
+		}
+		return
+	}
 	w, _ := r.pool.Get().(*workspace)
 	w.x, w.t = x, t
-	if len(r.columns) > 0 && !slices.Equal(w.kept, x) {
-		w.kept = append(w.kept[:0], x...)
-		for i, column := range r.columns {
-			w.columns[i] = append(w.columns[i][:0], w.row(column, 0)...)
-		}
+	if len(r.columns) > 0 {
+		w.recall(r.columns)
 	}
 	copy(values, w.row(r.root, 0))
 	w.x = nil
 	r.pool.Put(w)
+}
+
+// recall turns to the mesh of the present spots, which takes the place of the next if it is not kept.
+func (w *workspace) recall(columns []*Expr) {
+	for range w.kept {
+		if slices.Equal(w.kept[w.turn].x, w.x) {
+			return
+		}
+		w.turn = (w.turn + 1) % len(w.kept)
+	}
+	w.turn = (w.turn + 1) % len(w.kept)
+	m := &w.kept[w.turn]
+	m.x, m.columns = append(m.x[:0], w.x...), slices.Grow(m.columns[:0], len(columns))[:len(columns)]
+	for i, column := range columns {
+		m.columns[i] = append(m.columns[i][:0], w.row(column, 0)...)
+	}
 }
 
 // row returns the values of e. It overwrites the stack from depth up.
@@ -71,29 +101,69 @@ func (w *workspace) row(e *Expr, depth int) []float64 {
 	case e.op == opSpot:
 		return w.x
 	case e.op == opColumn:
-		return w.columns[e.index][:len(w.x)]
+		return w.kept[w.turn].columns[e.index]
 	case e.op == opIf && e.args[0].uses&Spot == 0:
 		return w.row(e.branch(e.args[0].At(0, w.t)), depth)
 	}
 	out := w.level(depth)
 	if e.uses&Spot == 0 {
-		value := e.At(0, w.t)
-		for j := range out {
-			out[j] = value
+		out[0] = e.At(0, w.t)
+		for done := 1; done < len(out); done *= 2 {
+			copy(out[done:], out[:done])
 		}
 		return out
 	}
-	switch a := w.row(e.args[0], depth)[:len(out)]; len(e.args) {
-	case 1:
-		for j := range out {
-			out[j] = unary(e.op, a[j])
-		}
-	case 2:
+	switch a := w.row(e.args[0], depth)[:len(out)]; {
+	case len(e.args) == 1:
+		unaryRow(e.op, out, a)
+	case e.op == opPow:
+		w.powerRow(e, out, a, depth)
+	case len(e.args) == 2:
 		binaryRow(e.op, out, a, w.row(e.args[1], depth+1))
 	default:
 		selectRow(out, a, w.row(e.args[1], depth+1), w.row(e.args[2], depth+2))
 	}
 	return out
+}
+
+func (w *workspace) powerRow(e *Expr, out, a []float64, depth int) {
+	b, smooth := w.row(e.args[1], depth+1)[:len(out)], w.level(depth+2)
+	if e.args[1].uses&Spot == 0 && !byLogarithm(2, b[0]) {
+		binaryRow(opPow, out, a, b)
+		return
+	}
+	logs := smooth
+	if len(e.args) == 3 {
+		logs = w.row(e.args[2], depth+2)
+	} else {
+		kernel.LogRow(logs, a)
+	}
+	binaryRow(opMul, smooth, b, logs)
+	kernel.ExpRow(smooth, smooth)
+	varies := e.args[1].uses&Spot != 0
+	for j, value := range smooth[:len(out)] {
+		if (varies || !(a[j] > 0 && a[j] <= math.MaxFloat64)) && !byLogarithm(a[j], b[j]) {
+			value = power(a[j], b[j])
+		}
+		out[j] = value
+	}
+}
+
+func unaryRow(o op, out, a []float64) {
+	switch o {
+	case opExp:
+		kernel.ExpRow(out, a)
+	case opLog:
+		kernel.LogRow(out, a)
+	case opSqrt:
+		for j := range out {
+			out[j] = math.Sqrt(a[j])
+		}
+	default:
+		for j := range out {
+			out[j] = unary(o, a[j])
+		}
+	}
 }
 
 func (w *workspace) level(depth int) []float64 {
@@ -108,21 +178,13 @@ func binaryRow(o op, out, a, b []float64) {
 	a, b = a[:len(out)], b[:len(out)]
 	switch o {
 	case opAdd:
-		for j := range out {
-			out[j] = a[j] + b[j]
-		}
+		kernel.AddRow(out, a, b)
 	case opSub:
-		for j := range out {
-			out[j] = a[j] - b[j]
-		}
+		kernel.SubRow(out, a, b)
 	case opMul:
-		for j := range out {
-			out[j] = a[j] * b[j]
-		}
+		kernel.MulRow(out, a, b)
 	case opDiv:
-		for j := range out {
-			out[j] = a[j] / b[j]
-		}
+		kernel.DivRow(out, a, b)
 	case opMax:
 		for j := range out {
 			out[j] = max(a[j], b[j])
@@ -149,4 +211,17 @@ func selectRow(out, condition, yes, no []float64) {
 			out[j] = undefined.value
 		}
 	}
+}
+
+// alongRow returns [Expr.along] at each of the points.
+func (e *Expr) alongRow(x []float64) []float64 {
+	values := make([]float64, len(x))
+	if e.uses == Spot {
+		newRows(e).fill(0, x, values)
+		return values
+	}
+	for j := range x {
+		values[j] = e.along(x[j])
+	}
+	return values
 }

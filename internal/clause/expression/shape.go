@@ -96,7 +96,7 @@ type piece struct {
 func (p piece) continuedBy(next piece) bool {
 	a, okA := p.smooth.asLine()
 	b, okB := next.smooth.asLine()
-	return okA && okB && a == b || p.smooth.equal(next.smooth)
+	return okA && okB && a == b || p.smooth.Equal(next.smooth)
 }
 
 // asRamp returns the terms of pieces that make max(slope·(x − knot), 0).
