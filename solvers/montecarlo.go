@@ -17,8 +17,8 @@ import (
 // party use hindsight then bounds the price on both sides, and Error includes half the gap. If
 // only one side can be bounded the result is Approximate, and its Bound says which.
 //
-// Paths are antithetic, cross levels as Brownian bridges, and have the underlying
-// as a control variate. Error is three standard errors, plus the measured bias of
+// Paths are antithetic and quasi-random, and cross levels as Brownian bridges. The underlying is a
+// control variate, and so is the European form of a state that is read off a surface. Error is three standard errors, plus the measured bias of
 // the time steps and the surface.
 //
 // It takes the paths that the tolerance needs, if that is under about half a minute

@@ -28,8 +28,8 @@ func ExampleMonteCarlo() {
 	if err != nil {
 		panic(err)
 	}
-	fmt.Printf("%.1f ± %.1f\n", r.Price, r.Error)
-	// Output: 10.5 ± 0.1
+	fmt.Printf("%.2f ± %.2f\n", r.Price, r.Error)
+	// Output: 10.46 ± 0.02
 }
 
 func simulated(t *testing.T, c products.Contract, m market.Market, paths int) solvers.Result {

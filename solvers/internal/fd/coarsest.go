@@ -46,11 +46,11 @@ func (pl *plan) coarsest(r pricing.Request, scheme pde.Scheme, dates []float64) 
 	case pl.variance != nil:
 		pace, pl.fineness = pl.fineness, factorFineness*pl.fineness
 	case needed > 1 || r.Fixed():
-	case steep:
-		pl.fineness = finenessFor(excess)
-		pace = pl.fineness
 	case r.Tolerance >= looseTolerance*m.Size:
 		pace, pl.fineness = looseFineness, looseFineness
+	case steep:
+		pl.fineness = finenessFor(excess * max(r.Tolerance/m.DefaultTolerance(), 1))
+		pace = pl.fineness
 	}
 	c := pl.calendar(dates, pace)
 	if steep {

@@ -15,12 +15,13 @@ import (
 // whose bump is so small that the meshes' errors cancel and one side is enough.
 type greekSeries struct {
 	// nearest is the exercise boundary closest to the spot, on this level and the last.
-	nearest [2]freeBoundary
-	today   pde.Point
-	early   struct{ times, values []float64 } // with a second factor
-	bumps   [2]bumped                         // vol, rate
-	series  [5]refine.Series                  // in the order of Greeks
-	spare   int                               // levels that may yet be solved for the Greeks alone
+	nearest   [2]freeBoundary
+	today     pde.Point
+	roughness float64                           // of the price, on this level
+	early     struct{ times, values []float64 } // with a second factor
+	bumps     [2]bumped                         // vol, rate
+	series    [5]refine.Series                  // in the order of Greeks
+	spare     int                               // levels that may yet be solved for the Greeks alone
 }
 
 const (
@@ -140,6 +141,7 @@ func (g *greekSeries) settle(c *refinement, last bool) bool {
 		errs[i] += c.domain.truncation / moves[i] * smallMove / min(c.moments.Deviation, 1)
 		if i >= firstBumped {
 			errs[i] += roundoff*float64(c.estimate.Work.Steps+c.estimate.Work.Nodes)*math.Abs(g.today.Value)/bump + 10*bump*math.Abs(values[i])/c.moments.Deviation
+			errs[i] = max(errs[i], g.roughness*float64(c.estimate.Work.Nodes)*c.sensitivities()[i-firstBumped])
 		}
 	}
 	values[1] = withoutRipple(values[1], g.series[1].Error()+ripple*c.request.Tolerance/moves[1])
@@ -165,4 +167,12 @@ func withoutRipple(gamma, err float64) float64 {
 		return 0
 	}
 	return gamma
+}
+
+// sensitivities returns about how fast the erratic error of an exercise boundary turns with the vol and with the
+// rate, for each node of the mesh: it goes through a cycle as the boundary crosses a cell.
+func (pl *plan) sensitivities() [2]float64 {
+	const byVol, byRate = 0.1, 0.6 // the envelope of the errors of 3,000 random American options
+	years := pl.model.Horizon
+	return [...]float64{byVol * math.Sqrt(years) / pl.moments.Deviation, byRate * years / pl.moments.Deviation}
 }

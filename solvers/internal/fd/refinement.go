@@ -95,7 +95,9 @@ func (c *refinement) record(u *pde.Solution, err error) {
 		level.Floor = c.domain.truncation + roundoff*(float64(w.Steps)+nodes+nodes*nodes/100)*math.Abs(today.Value)
 		level.Roughness, level.Irregular = u.Roughness(c.probes[0]), u.Work.Irregular > 0 || c.besideClock() || c.model.Needs&offNodes != 0
 	}
-	c.sequence.Add(level)
+	if c.sequence.Add(level); c.greeks != nil {
+		c.greeks.roughness = level.Roughness
+	}
 }
 
 // offNodes are the features that put kinks between the nodes on dates, where each mesh meets them differently.

@@ -14,6 +14,6 @@
 //
 // Rights and choices are decided by a [Guide], and bounded by walks with hindsight.
 //
-// Paths come in antithetic pairs. Each pair has random streams of its own, so its
-// result depends on nothing but the seed and its number.
+// Paths come in antithetic pairs. The broad shape of each is a randomised Sobol point, and the
+// rest comes from random streams of its own, so its result depends on nothing but the seed and its number.
 package simulation

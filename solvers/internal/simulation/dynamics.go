@@ -30,7 +30,7 @@ func (w *walker) step() {
 
 // drift returns what the risk of default adds to the spot's growth over the coming time.
 func (w *walker) drift(length float64) float64 {
-	if !w.market.Default.Possible() {
+	if !w.defaults {
 		return 0
 	}
 	return w.model.Drift.At(w.spot(), w.now.t+length/2)

@@ -45,7 +45,7 @@ type sampler struct {
 	// surfaceError is the largest error that the PDE states for a delivered state.
 	surfaceError float64
 	simulation   *Simulation
-	tally        Tally
+	tally        Tallies
 	work         pricing.Work
 }
 
@@ -118,10 +118,14 @@ func newSampler(m *model.Model, r pricing.Request, sample Sample) (*sampler, err
 	for _, at := range [...]float64{likely.Lo, spot, likely.Hi} {
 		bound = max(bound, m.PayoffBound(at))
 	}
+	span := within(4.5)
+	lo, _ := m.Away(spot, -1, 4) // further, under jumps or a steep local volatility
+	hi, _ := m.Away(spot, 1, 4)
+	span.Lo, span.Hi = min(span.Lo, lo), max(span.Hi, hi)
 	return &sampler{
 		request: r, paths: sample.Paths, nodes: cmp.Or(r.Nodes, leastSurfaceNodes),
 		setup: Setup{Model: m, Steps: r.Steps, Seed: sample.Seed},
-		span:  within(4.5), payoffBound: moments.Discount * cmp.Or(bound, spot), stakes: stakesOf(m),
+		span:  span, payoffBound: moments.Discount * cmp.Or(bound, spot), stakes: stakesOf(m),
 	}, nil
 }
 
@@ -155,7 +159,7 @@ func (s *sampler) restart(ctx context.Context) (err error) {
 	if s.simulation, err = New(s.setup); err != nil {
 		return err
 	}
-	s.tally = Tally{}
+	s.tally = Tallies{}
 	if pairs := max(s.paths/2, leastBlocks*pairsPerBlock); float64(s.simulation.Cost())*float64(pairs) > 10*mostSampleWork {
 		return fmt.Errorf("steps, paths: %d paths through %d times, with their triggers, are over the limit of %.0e steps in all",
 			2*pairs, s.simulation.Nodes(), 10*mostSampleWork)
@@ -226,7 +230,7 @@ func (s *sampler) sample(ctx context.Context) (_ pricing.Estimate, final bool, _
 		if err := s.draw(ctx, blocks); err != nil {
 			return pricing.Estimate{}, false, err
 		}
-		e := s.simulation.Estimate(s.tally)
+		e := s.simulation.Estimate(&s.tally)
 		b, spent, tolerance := s.budget(e), float64(s.tally.Work), s.request.Tolerance
 		r, floor := s.estimate(e, b), b.sureSteps+b.surface+b.policy
 		if s.paths > 0 || !s.fixed() && r.Error <= tolerance {
@@ -291,8 +295,7 @@ func (s *sampler) refine(b errorBudget, aim float64) bool {
 // number of workers makes no difference.
 func (s *sampler) draw(ctx context.Context, blocks int) error {
 	const wave = 1024 // blocks in hand at once
-	var tallies [wave]Tally
-	var errs [wave]error
+	tallies, errs := make([]Tally, min(wave, blocks)), make([]error, min(wave, blocks))
 	for first := s.tally.Pairs / pairsPerBlock; first < blocks; first += wave {
 		n := min(wave, blocks-first)
 		var failed atomic.Int64 // one more than a block that failed, so that later ones are not run
@@ -308,7 +311,7 @@ func (s *sampler) draw(ctx context.Context, blocks int) error {
 			if errs[i] != nil {
 				return errs[i]
 			}
-			s.tally.Merge(tallies[i])
+			s.tally.Add(&tallies[i])
 			s.work.NodeSteps += tallies[i].Work
 		}
 	}

@@ -21,7 +21,9 @@ type Setup struct {
 	// Delivered holds the states at which a path stops, unless a trigger of theirs
 	// fires at once. It must have each state with a right, unless there is a Guide.
 	Delivered map[int]Delivery
-	Guide     *Guide
+	// European, unless nil, is the value of a payoff at expiry. Its gain as long as a path lasts is a control variate.
+	European Delivery
+	Guide    *Guide
 	// Steps is about the number of time steps; dates add to it. If it is 0 a number
 	// is chosen to suit the model.
 	Steps int
@@ -43,6 +45,7 @@ type Simulation struct {
 	// heston is nil if the volatility has no factor of its own.
 	heston      *market.Heston
 	compensator float64 // of the jumps
+	defaults    bool
 	// highest is the log spot at which the control is sold. A local volatility may grow so fast that
 	// the spot's mean rests on paths too rare to be drawn.
 	highest float64
@@ -50,8 +53,13 @@ type Simulation struct {
 	// steps cause no bias.
 	fine, coarse timeline
 	steps        int
+	skeleton     skeleton
+	factors      int
 	traits
 	guide *Guide
+	// europeanAt is the setup's European, and europeanToday what it gives today.
+	europeanAt    Delivery
+	europeanToday [2]float64
 	// By party: it has decisions to take, and some lead to states whose true value the guide lacks.
 	decides, unbounded [3]bool
 }
@@ -106,16 +114,19 @@ const mostDates = 2_000_000
 // New prepares a simulation.
 func New(setup Setup) (*Simulation, error) {
 	m := setup.Model
-	s := &Simulation{model: m, market: m.Market, seed: setup.Seed, expiry: m.Horizon, near: m.Near, guide: setup.Guide}
+	s := &Simulation{model: m, market: m.Market, seed: setup.Seed, expiry: m.Horizon, near: m.Near, guide: setup.Guide, europeanAt: setup.European}
 	s.shortestAverage, s.highest, s.today, s.compensator = math.Inf(1), math.Inf(1), m.Today(), m.Market.Jumps.Compensator()
+	if s.factors = 1; s.europeanAt != nil {
+		s.europeanToday[0], s.europeanToday[1] = s.europeanAt(m.Market.Spot, 0)
+	}
 	if h, ok := m.Market.Vol.Heston(); ok {
-		s.heston = &h
+		s.heston, s.factors = &h, 2
 	} else if m.Market.Vol.VariesWithSpot() {
 		s.highest = math.Log(m.Market.Spot) + m.Moments.Rise + 6*m.Moments.Deviation
 	}
 	s.biased = s.heston != nil || m.Market.Vol.VariesWithSpot() ||
 		!m.Market.Rate.PiecewiseConstant() || !m.Market.Yield.PiecewiseConstant() || !m.Market.Vol.PiecewiseConstant()
-	s.rough = len(m.VolJumps()) > 0
+	s.rough, s.defaults = len(m.VolJumps()) > 0, m.Market.Default.Possible()
 
 	states, observations := make([]state, len(m.States)), 0
 	for i := range states {
@@ -218,7 +229,12 @@ func (s *Simulation) Run(ctx context.Context, first, end int) (Tally, error) {
 		if w.err != nil {
 			return tally, w.err
 		}
-		tally.add(fine, fine.value-coarse.value, gains[products.Holder], gains[products.Issuer])
+		tally.add(&vector{
+			ofValue: fine.value, ofUnderlying: fine.control, ofEuropean: fine.european,
+			ofStepGap: fine.value - coarse.value, ofEuropeanStepGap: fine.european - coarse.european,
+			ofSurfaceGap: fine.gap, ofEuropeanSurfaceGap: fine.europeanGap, ofDelivered: fine.delivered,
+			ofHolder: gains[products.Holder], ofIssuer: gains[products.Issuer],
+		})
 	}
 	tally.Work = w.work
 	return tally, nil

@@ -23,11 +23,19 @@ func averagedKnockIn(t *testing.T, steps int) *simulation.Simulation {
 	return s
 }
 
-func run(t *testing.T, s *simulation.Simulation, first, end int) simulation.Tally {
+func run(t *testing.T, s *simulation.Simulation, first, end int) *simulation.Tally {
 	t.Helper()
 	tally, err := s.Run(t.Context(), first, end)
 	require.NoError(t, err)
-	return tally
+	return &tally
+}
+
+func estimate(s *simulation.Simulation, blocks ...*simulation.Tally) simulation.Estimate {
+	var all simulation.Tallies
+	for _, block := range blocks {
+		all.Add(block)
+	}
+	return s.Estimate(&all)
 }
 
 func TestPairsCanBeRunInAnyParts(t *testing.T) {
@@ -35,7 +43,7 @@ func TestPairsCanBeRunInAnyParts(t *testing.T) {
 	whole, parts := run(t, s, 0, 500), run(t, s, 123, 500)
 	parts.Merge(run(t, s, 0, 123))
 	assert.Equal(t, whole.Work, parts.Work)
-	want, got := s.Estimate(whole), s.Estimate(parts)
+	want, got := estimate(s, whole), estimate(s, parts)
 	assert.InEpsilon(t, want.Price.Mean, got.Price.Mean, 1e-12)
 	assert.InEpsilon(t, want.Price.Error, got.Price.Error, 1e-12)
 	assert.InEpsilon(t, want.StepBias.Error, got.StepBias.Error, 1e-12)
@@ -50,7 +58,11 @@ func TestAPathAllocatesNothing(t *testing.T) {
 func TestAnAverageNeedsFewSteps(t *testing.T) {
 	price := func(steps int) simulation.Measured {
 		s := averagedKnockIn(t, steps)
-		return s.Estimate(run(t, s, 0, 30_000)).Price
+		var blocks []*simulation.Tally
+		for first := 0; first < 30_000; first += 64 {
+			blocks = append(blocks, run(t, s, first, first+64))
+		}
+		return estimate(s, blocks...).Price
 	}
 	few, many := price(16), price(96)
 	assert.InDelta(t, many.Mean, few.Mean, 3*math.Hypot(few.Error, many.Error))

@@ -3,41 +3,65 @@ package simulation
 import (
 	"context"
 
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/solvers/internal/fd"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
-// deliver solves for the surface of each state with a right, and for a coarser one
-// by which to judge it.
-func (s *sampler) deliver(ctx context.Context) error {
-	m := s.setup.Model
+// deliver solves for the surface of each state with a right. The last of them, stripped to
+// its payoff, is the control.
+func (s *sampler) deliver(ctx context.Context) (err error) {
+	m, last := s.setup.Model, -1
 	s.setup.Delivered, s.surfaceError = map[int]Delivery{}, 0
 	for state := range m.States {
 		if !m.States[state].HasRight() {
 			continue
 		}
-		var surfaces [2]*fd.Surface
-		for i, nodes := range [...]int{s.nodes / 2, s.nodes} {
-			task := fd.Task{Model: m.From(state), Request: pricing.Request{Tolerance: s.request.Tolerance, Nodes: nodes, Steps: nodes / 2, Workers: 1}}
-			e := fd.Method{}.Price(ctx, task)
-			if e.Err != nil {
-				return e.Err
-			}
-			d, err := fd.Method{}.Detail(ctx, task, fd.Wanted{Surface: true, Span: s.span}, 0)
-			if err != nil {
-				return err
-			}
-			if surfaces[i] = withWideDates(d.Surface, m.Near); nodes == s.nodes {
-				s.surfaceError = max(s.surfaceError, e.Error)
-			}
-			s.work.NodeSteps += e.Work.NodeSteps
+		if s.setup.Delivered[state], err = s.surface(ctx, m.From(state)); err != nil {
+			return err
 		}
-		s.setup.Delivered[state] = func(spot, t float64) (value, gap float64) {
-			value = surfaces[1].At(spot, t)
-			return value, value - surfaces[0].At(spot, t)
+		if m.States[state].Payoff.VariesInSpace() {
+			last = state
 		}
 	}
-	return nil
+	if last < 0 {
+		return nil
+	}
+	early, err := s.surface(ctx, m.Edited(last, func(_ int, in *model.State) {
+		in.Coupon, in.Exercise, in.Cap, in.Triggers = boundary.Func{}, nil, nil, nil
+	}))
+	s.setup.European = func(spot, t float64) (value, gap float64) {
+		if t < m.Horizon {
+			return early(spot, t)
+		}
+		return m.States[last].Payoff.At(spot, t), 0
+	}
+	return err
+}
+
+// surface solves for the value of entering a model, and for a coarser one by which to judge it.
+func (s *sampler) surface(ctx context.Context, m *model.Model) (Delivery, error) {
+	var surfaces [2]*fd.Surface
+	for i, nodes := range [...]int{s.nodes / 2, s.nodes} {
+		task := fd.Task{Model: m, Request: pricing.Request{Tolerance: s.request.Tolerance, Nodes: nodes, Steps: nodes / 2, Workers: 1}}
+		e := fd.Method{}.Price(ctx, task)
+		if e.Err != nil {
+			return nil, e.Err
+		}
+		d, err := fd.Method{}.Detail(ctx, task, fd.Wanted{Surface: true, Span: s.span}, 0)
+		if err != nil {
+			return nil, err
+		}
+		if surfaces[i] = withWideDates(d.Surface, m.Near); nodes == s.nodes {
+			s.surfaceError = max(s.surfaceError, e.Error)
+		}
+		s.work.NodeSteps += e.Work.NodeSteps
+	}
+	return func(spot, t float64) (value, gap float64) {
+		value = surfaces[1].At(spot, t)
+		return value, value - surfaces[0].At(spot, t)
+	}, nil
 }
 
 // withWideDates returns a surface on which the value of each date holds for all the

@@ -8,52 +8,142 @@ import (
 	"github.com/tripline-quant/tripline/internal/model"
 )
 
+// The quantities that a pair of paths gives.
+const (
+	ofValue = iota
+	// The controls, whose means are 0.
+	ofUnderlying
+	ofEuropean
+	// What longer steps take from the value and from the European control.
+	ofStepGap
+	ofEuropeanStepGap
+	// What coarser surfaces take from them.
+	ofSurfaceGap
+	ofEuropeanSurfaceGap
+	ofDelivered
+	// The parties' gains from hindsight.
+	ofHolder
+	ofIssuer
+	quantities
+)
+
+// vector has a number for each quantity.
+type vector [quantities]float64
+
+func (v *vector) dot(other *vector) (sum float64) {
+	for i := range v {
+		sum += v[i] * other[i]
+	}
+	return sum
+}
+
+func (v *vector) addScaled(factor float64, other *vector) {
+	for i := range v {
+		v[i] += factor * other[i]
+	}
+}
+
 // Tally sums up pairs of paths. The zero Tally has none.
 type Tally struct {
 	Pairs int
 	// Work counts the steps of all walks, each weighted by its triggers.
 	Work int64
 
-	value, control, stepGap, deliveryGap, delivered moments
-	holder, issuer                                  moments // their gains from hindsight
-	// cross is the sum of the products of the deviations of value and control.
-	cross     float64
+	mean vector
+	// products has the sums of the products of two deviations from the mean.
+	products  [quantities]vector
 	low, high float64 // of the values
 }
 
-// moments are a mean and the sum of squared deviations from it.
-type moments struct{ mean, squares float64 }
-
-func (t *Tally) add(o outcome, stepGap, holder, issuer float64) {
-	t.Merge(Tally{
-		Pairs: 1, low: o.value, high: o.value,
-		value: moments{mean: o.value}, control: moments{mean: o.control},
-		stepGap: moments{mean: stepGap}, deliveryGap: moments{mean: o.gap}, delivered: moments{mean: o.delivered},
-		holder: moments{mean: holder}, issuer: moments{mean: issuer},
-	})
+func (t *Tally) add(pair *vector) {
+	t.shift(1, pair, pair[ofValue], pair[ofValue])
 }
 
 // Merge adds the pairs of another tally. Rounding depends on the order of merging.
-func (t *Tally) Merge(other Tally) {
+func (t *Tally) Merge(other *Tally) {
+	t.shift(other.Pairs, &other.mean, other.low, other.high)
+	for i := range t.products {
+		t.products[i].addScaled(1, &other.products[i])
+	}
+	t.Work += other.Work
+}
+
+// shift adds pairs, but for their deviations from their own mean (Chan, Golub and LeVeque's update).
+func (t *Tally) shift(pairs int, mean *vector, low, high float64) {
 	if t.Pairs == 0 {
-		*t = other
-		return
+		t.low, t.high = low, high
 	}
-	share := float64(other.Pairs) / float64(t.Pairs+other.Pairs)
-	weight := share * float64(t.Pairs)
-	merge := func(m *moments, other moments) (apart float64) {
-		apart = other.mean - m.mean
-		m.mean, m.squares = m.mean+share*apart, m.squares+other.squares+weight*apart*apart
-		return apart
+	apart := *mean
+	apart.addScaled(-1, &t.mean)
+	share := float64(pairs) / float64(t.Pairs+pairs)
+	for i, d := range apart {
+		if t.mean[i] += share * d; d != 0 {
+			t.products[i].addScaled(share*float64(t.Pairs)*d, &apart)
+		}
 	}
-	t.cross += other.cross + weight*merge(&t.value, other.value)*merge(&t.control, other.control)
-	merge(&t.stepGap, other.stepGap)
-	merge(&t.deliveryGap, other.deliveryGap)
-	merge(&t.delivered, other.delivered)
-	merge(&t.holder, other.holder)
-	merge(&t.issuer, other.issuer)
-	t.low, t.high = min(t.low, other.low), max(t.high, other.high)
-	t.Pairs, t.Work = t.Pairs+other.Pairs, t.Work+other.Work
+	t.low, t.high, t.Pairs = min(t.low, low), max(t.high, high), t.Pairs+pairs
+}
+
+// product returns the sum of the products of the deviations of two combinations of the quantities.
+func (t *Tally) product(a, b *vector) (sum float64) {
+	for i, weight := range a {
+		if weight != 0 {
+			sum += weight * t.products[i].dot(b)
+		}
+	}
+	return sum
+}
+
+// controlled returns the value less its regression on the controls, by Gram and Schmidt's process.
+// A control is left out if it varies by less than the given size.
+func (t *Tally) controlled(least float64) vector {
+	value, controls := vector{ofValue: 1}, []vector{{ofUnderlying: 1}, {ofEuropean: 1}}
+	for i := range controls {
+		c := &controls[i]
+		if squares := t.product(c, c); squares > least*least*float64(t.Pairs) {
+			value.addScaled(-t.product(&value, c)/squares, c)
+			for j := i + 1; j < len(controls); j++ {
+				controls[j].addScaled(-t.product(&controls[j], c)/squares, c)
+			}
+		}
+	}
+	return value
+}
+
+// Tallies is the tally of each replicate, and of them all.
+type Tallies struct {
+	Tally
+	each [replicates]Tally
+}
+
+// Add merges the tally of the next block.
+func (t *Tallies) Add(block *Tally) {
+	t.each[t.Pairs/pairsPerBlock%replicates].Merge(block)
+	t.Merge(block)
+}
+
+// measure returns the mean of a combination of the quantities. The pairs are not independent, so
+// its error comes from the spread of the replicates, once each has some.
+func (t *Tallies) measure(weights vector) Measured {
+	const (
+		// Three errors, so widened, are passed by Student's t as seldom as by a normal, even though a sample stops when they are small.
+		student = 1.15
+		// A jump between the points of all the replicates goes unseen, so the error is not let fall by more than this.
+		mostGain = 10
+	)
+	n := float64(t.Pairs)
+	independent := math.Sqrt(max(t.product(&weights, &weights), 0) / (n - 3) / n)
+	m := Measured{t.mean.dot(&weights), independent}
+	if t.Pairs < replicates*pairsPerBlock {
+		return m
+	}
+	squares := 0.0
+	for i := range t.each {
+		apart := (t.each[i].mean.dot(&weights) - m.Mean) * float64(t.each[i].Pairs) / n
+		squares += apart * apart
+	}
+	m.Error = max(student*math.Sqrt(squares*replicates/(replicates-1)), independent/mostGain)
+	return m
 }
 
 // Measured is a sample mean and its standard error.
@@ -75,28 +165,24 @@ type Estimate struct {
 }
 
 // Estimate draws the conclusions from a tally of at least three pairs.
-func (s *Simulation) Estimate(t Tally) Estimate {
-	n := float64(t.Pairs)
-	price, squares, leverage := t.value.mean, t.value.squares, 1/n
-	if math.Sqrt(t.control.squares/n) > 1e-9*s.market.Spot { // more than rounding
-		slope := t.cross / t.control.squares
-		price, squares = price-slope*t.control.mean, max(squares-slope*t.cross, 0)
-		leverage += t.control.mean * t.control.mean / t.control.squares
-	}
+func (s *Simulation) Estimate(t *Tallies) Estimate {
+	value := t.controlled(1e-6 * s.market.Spot)
+	price, gap := t.measure(value), t.measure(vector{ofStepGap: 1, ofEuropeanStepGap: value[ofEuropean]})
+	spread := vector{ofValue: 1}
+	holder, issuer := t.measure(vector{ofHolder: 1}), t.measure(vector{ofIssuer: 1})
 	// With steps four times as long, a bias of first order grows by three times
 	// itself, and one of order ½ by itself.
 	bias := 0.5
 	if s.rough {
 		bias = 1.25
 	}
-	gain := func(m moments) Measured { return Measured{max(m.mean, 0), math.Sqrt(m.squares / (n - 1) / n)} }
 	return Estimate{
-		Holder: gain(t.holder), Issuer: gain(t.issuer),
-		Price:       Measured{min(max(price, t.low), t.high), math.Sqrt(squares / (n - 2) * leverage)},
-		StepBias:    Measured{bias * math.Abs(t.stepGap.mean), bias * math.Sqrt(t.stepGap.squares/(n-1)/n)},
-		DeliveryGap: math.Abs(t.deliveryGap.mean),
-		Delivered:   t.delivered.mean,
-		Sparse:      t.value.squares <= handful*(t.high-t.low)*(t.high-t.low),
+		Holder: Measured{max(holder.Mean, 0), holder.Error}, Issuer: Measured{max(issuer.Mean, 0), issuer.Error},
+		Price:       Measured{min(max(price.Mean, t.low), t.high), price.Error},
+		StepBias:    Measured{bias * math.Abs(gap.Mean), bias * gap.Error},
+		DeliveryGap: math.Abs(t.mean[ofSurfaceGap]) + math.Abs(value[ofEuropean]*t.mean[ofEuropeanSurfaceGap]),
+		Delivered:   t.mean[ofDelivered],
+		Sparse:      t.product(&spread, &spread) <= handful*(t.high-t.low)*(t.high-t.low),
 	}
 }
 

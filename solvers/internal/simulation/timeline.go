@@ -12,7 +12,8 @@ import (
 type timeline []node
 
 type node struct {
-	t float64
+	t    float64
+	root float64 // of the length of the fine step that ends here
 	// interest, carry and variance are integrals from today of the rate, the rate
 	// less the yield, and the square of a volatility that is not local.
 	interest, carry, variance float64
@@ -60,6 +61,7 @@ func (s *Simulation) layOut(dates []float64, steps int) error {
 		s.fine[len(s.fine)-1].date = true
 	}
 	s.placeDividends(group)
+	s.skeleton = newSkeleton(s.fine)
 	for i := 0; s.biased && i < len(s.fine); i += coarsening {
 		s.coarse = append(s.coarse, s.fine[i])
 	}
@@ -95,7 +97,7 @@ func (s *Simulation) extend(t float64) error {
 		}
 		n.interest, n.carry, n.variance = n.interest+rate*weight, n.carry+(rate-yield)*weight, n.variance+vol*vol*weight
 	}
-	n.t, n.date = t, false
+	n.t, n.root, n.date = t, math.Sqrt(t-n.t), false
 	s.fine = append(s.fine, n)
 	return nil
 }

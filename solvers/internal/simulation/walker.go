@@ -22,6 +22,8 @@ type outcome struct {
 	// delivered is the discount factor of a delivery, and gap that of [Delivery],
 	// discounted.
 	delivered, gap float64
+	// european is the gain from holding the setup's European, and europeanGap that of its gap.
+	european, europeanGap float64
 	// net is the value less the guide's martingale, or on a dual walk the best such.
 	net float64
 }
@@ -44,6 +46,9 @@ type walker struct {
 	stepDraws, random, luck                         *rand.Rand
 	normals                                         []float64 // for each factor, of the fine steps drawn so far
 	mirror                                          float64   // their sign on this path
+	// motions has each factor's at the nodes of the skeleton, and segment counts those that the normals have reached.
+	motions [2][mostSegments + 1]float64
+	segment int
 	// jumps has the time and size of each, and ends in one that never comes.
 	jumps  []point
 	jumped int
@@ -88,7 +93,8 @@ func newWalker(s *Simulation) *walker {
 func (w *walker) reseed(seed, pair uint64) {
 	w.stepSource.Seed(mix(mix(seed)+pair), mix(mix(pair)+seed))
 	w.bridgeSource.Seed(mix(w.stepSource.Uint64()), mix(w.stepSource.Uint64()))
-	w.normals, w.phase = w.normals[:0], w.stepDraws.Float64()
+	w.phase = w.stepDraws.Float64()
+	w.drawSkeleton(seed, pair)
 	w.firstLuck.Seed(mix(mix(seed)-pair), mix(mix(pair)-seed))
 	w.drawJumps()
 }
@@ -103,15 +109,12 @@ func mix(z uint64) uint64 {
 
 // normal returns the standard normal that drives a factor in the present step.
 func (w *walker) normal(factor int) float64 {
-	group, factors := 1, 1
+	group, factors := 1, w.factors
 	if len(w.grid) < len(w.fine) {
 		group = coarsening
 	}
-	if w.heston != nil {
-		factors = 2
-	}
 	for len(w.normals) < w.k*group*factors {
-		w.normals = append(w.normals, w.stepDraws.NormFloat64())
+		w.drawSegment()
 	}
 	if group == 1 {
 		return w.mirror * w.normals[(w.k-1)*factors+factor]
@@ -126,7 +129,10 @@ func (w *walker) normal(factor int) float64 {
 // pair walks a path and its mirror image.
 func (w *walker) pair(grid timeline) outcome {
 	a, b := w.path(grid, 1), w.path(grid, -1)
-	return outcome{(a.value + b.value) / 2, (a.control + b.control) / 2, (a.delivered + b.delivered) / 2, (a.gap + b.gap) / 2, (a.net + b.net) / 2}
+	return outcome{
+		(a.value + b.value) / 2, (a.control + b.control) / 2, (a.delivered + b.delivered) / 2, (a.gap + b.gap) / 2,
+		(a.european + b.european) / 2, (a.europeanGap + b.europeanGap) / 2, (a.net + b.net) / 2,
+	}
 }
 
 func (w *walker) path(grid timeline, mirror float64) outcome {
@@ -157,7 +163,10 @@ func (w *walker) path(grid timeline, mirror float64) outcome {
 			w.end(Payoff, payoff)
 		}
 	}
-	w.sell(1)
+	if w.sell(1); w.europeanAt != nil {
+		value, gap := w.europeanAt(w.spot(), w.now.t)
+		w.european, w.europeanGap, w.work = value*w.discount()-w.europeanToday[0], gap*w.discount()-w.europeanToday[1], w.work+deliveryCost
+	}
 	w.closeStake(0)
 	if w.net = w.value - w.martingale; w.dual != products.Automatic && sign(w.dual)*(w.best-w.net) > 0 {
 		w.net = w.best
