@@ -27,6 +27,7 @@ type lane struct {
 	dirichlet []dirichlet
 	edges     [2]edgeTerm // left, right
 	floorTime float64     // when the floor was last sampled
+	floorRows int         // past which the floor has always been 0
 	// headroom is how far the last stage stayed below the ceiling, or 0 as a period begins.
 	headroom float64
 	// varies says that something must be recomputed at each stage.
@@ -227,19 +228,15 @@ func (tk *task) edgeRow(edge *boundary.Edge, end, inward int) (weight float64, t
 func (b *batch) loadFloor(ln *lane, resample, first bool) {
 	l, n := ln.index&(kernel.Lanes-1), ln.count()
 	b.multiplier = resized(b.multiplier, n)
-	multiplier := b.multiplier
-	floor, pasting, sub, diag, super := ln.floor[:n], ln.pasting[:n], ln.sub[:n], ln.diag[:n], ln.super[:n]
-	clear(multiplier)
+	clear(b.multiplier)
 	if resample {
-		values := b.scratch.bound(ln, TermFloor, ln.terms.Floor.Value)
-		if elapsed := ln.floorTime - ln.time; !first && elapsed != 0 {
-			for r := range multiplier {
-				multiplier[r] = (values[ln.node(r)] - floor[r][l]) / elapsed
-			}
-		}
-		ln.scatter(floor, values)
-		ln.floorTime, ln.slack[l] = ln.time, negligible*leastMagnitude(values[ln.first:ln.last+1])
+		b.sampleFloor(ln, first)
 	}
+	if ln.source == nil && !b.nonlocal {
+		n = min(ln.floorRows+2, n) // past them the multiplier is 0
+	}
+	multiplier := b.multiplier[:n]
+	floor, pasting, sub, diag, super := ln.floor[:n], ln.pasting[:n], ln.sub[:n], ln.diag[:n], ln.super[:n]
 	for r := 1; r+1 < len(floor); r++ {
 		multiplier[r] -= sub[r][l]*floor[r-1][l] + diag[r][l]*floor[r][l] + super[r][l]*floor[r+1][l]
 	}
@@ -261,9 +258,27 @@ func (b *batch) loadFloor(ln *lane, resample, first bool) {
 			p = 2 * max(multiplier[r-1], multiplier[r+1], 0)
 		}
 		if both := sub[r][l] + super[r][l]; both > 0 {
-			pasting[r][l] = 4 * p * super[r][l] * super[r][l] / (both * both * both)
+			share := super[r][l] / both
+			pasting[r][l] = 4 * p * share * share / both
 		}
 	}
+}
+
+// sampleFloor loads the floor, and leaves in the multiplier how fast it has risen as time runs back.
+func (b *batch) sampleFloor(ln *lane, first bool) {
+	values := b.scratch.bound(ln, TermFloor, ln.terms.Floor.Value)
+	if elapsed := ln.floorTime - ln.time; !first && elapsed != 0 {
+		for r := range b.multiplier {
+			b.multiplier[r] = (values[ln.node(r)] - ln.floor[r][ln.index]) / elapsed
+		}
+	}
+	ln.scatter(ln.floor, values)
+	rows := ln.count()
+	for rows > ln.floorRows && values[ln.node(rows-1)] == 0 {
+		rows--
+	}
+	from, to := ln.node(0), ln.node(max(rows-1, 0))
+	ln.floorTime, ln.floorRows, ln.slack[ln.index] = ln.time, rows, negligible*leastMagnitude(values[min(from, to):max(from, to)+1])
 }
 
 func leastMagnitude(values []float64) (least float64) {

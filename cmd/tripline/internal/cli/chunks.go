@@ -129,7 +129,7 @@ func (j job[Result]) workThrough(ctx context.Context, waiting *queue, worked cha
 		start := time.Now()
 		results := j.work(ctx, rows)
 		fitting := float64(len(rows)) * float64(chunkTime) / float64(time.Since(start)+1)
-		size = max(least, int(min(fitting, float64(4*size), maxChunk))/least*least)
+		size = max(least, int(min(fitting, max(float64(4*size), fitting/4), maxChunk))/least*least)
 		worked <- chunk[Result]{rows, results}
 	}
 	return ctx.Err()
