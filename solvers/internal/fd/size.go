@@ -41,14 +41,17 @@ func (pl *plan) size(level int) size {
 		if pl.amount != nil {
 			layers = pl.amount.layers(i, level)
 		}
-		solutions, links := layers, float64(len(state.Triggers))
+		clocks, links := 0.0, float64(len(state.Triggers))
 		for j := range state.Triggers {
 			b := &state.Triggers[j].Barrier
-			solutions += layers * s.steps * min(max(b.Parisian/2, b.Wait)/pl.model.Horizon, 1)
+			clocks += layers * s.steps * min(max(b.Parisian/2, b.Wait)/pl.model.Horizon, 1)
 		}
 		life := (state.Last - state.First) / pl.model.Horizon
 		s.kept += layers * life
-		s.solutions, s.links, awake, tries = s.solutions+solutions, s.links+links, awake+solutions*life, tries+layers*links*life
+		if s.solutions += layers + clocks; pl.model.Needs&^model.Version1 == 0 {
+			clocks /= clockLanes
+		}
+		s.links, awake, tries = s.links+links, awake+(layers+clocks)*life, tries+layers*links*life
 	}
 	if pl.variance != nil {
 		s.nodes *= float64(pl.variance.lines << level)
@@ -66,6 +69,9 @@ func (pl *plan) size(level int) size {
 	}
 	return s
 }
+
+// clockLanes is how much less a clock's layers cost than a lone field, since they fill the lanes.
+const clockLanes = 4
 
 // sharedLanes is how much less a node costs when one problem's fields fill the lanes, and how much more when one is alone.
 const sharedLanes = 2
