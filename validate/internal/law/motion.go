@@ -63,10 +63,10 @@ func (m Market) Share() Motion { return Motion{m.Rate - m.Yield + m.Vol*m.Vol/2,
 func (m Market) Claim(cash, shares, t float64, chance func(Motion) float64) float64 {
 	value := 0.0
 	if cash != 0 {
-		value += cash * math.Exp(-m.Rate*t) * chance(m.Cash())
+		value += cash * numeric.Exp(-m.Rate*t) * chance(m.Cash())
 	}
 	if shares != 0 {
-		value += shares * math.Exp(-m.Yield*t) * chance(m.Share())
+		value += shares * numeric.Exp(-m.Yield*t) * chance(m.Share())
 	}
 	return value
 }

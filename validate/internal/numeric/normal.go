@@ -13,7 +13,7 @@ const (
 )
 
 // PDF is the standard normal density.
-func PDF(x float64) float64 { return math.Exp(LogPDF(x)) }
+func PDF(x float64) float64 { return Exp(LogPDF(x)) }
 
 // LogPDF is the log of [PDF].
 func LogPDF(x float64) float64 { return -x*x/2 - logRoot2Pi }

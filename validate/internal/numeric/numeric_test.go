@@ -62,3 +62,11 @@ func TestHugeWeightsMeetTinyProbabilities(t *testing.T) {
 	assert.InEpsilon(t, want/2, Rectangle(5000, 0, inf, 100, inf, 0), 1e-10)
 	assert.InEpsilon(t, math.Exp(5)*Bivariate(-1, -2, 0.9), Rectangle(5, -inf, -1, -inf, -2, 0.9), 1e-12)
 }
+
+func TestExpIsTheStandardOneToRounding(t *testing.T) {
+	for x := -705.0; x < 705; x += 0.0371 {
+		assert.InEpsilon(t, math.Exp(x), Exp(x), 7e-16, "at %v", x)
+	}
+	assert.Equal(t, []float64{0, 1, math.Inf(1)}, []float64{Exp(math.Inf(-1)), Exp(0), Exp(710)})
+	assert.True(t, math.IsNaN(Exp(math.NaN())))
+}
