@@ -38,7 +38,10 @@ func (p *pricer) solveBoundaries(tol float64) (absErr float64, err error) {
 // and forces exercise, which makes a capped option (Broadie and Detemple 1995).
 // With one barrier on the other side, it has an integral equation of its own.
 func (p *pricer) boundaryOf(phase *shape.Phase, tol float64) (*kim.Boundary, error) {
-	if len(phase.Exits) == 0 {
+	switch {
+	case len(phase.Exits) == 0 && phase == p.Start:
+		return kim.SolveToday(p.market, phase.Sign, p.Expiry, tol)
+	case len(phase.Exits) == 0:
 		return kim.Solve(p.market, phase.Sign, p.Expiry, tol)
 	}
 	expiring, _, err := kim.Limits(p.market, phase.Sign)

@@ -64,8 +64,22 @@ func (p put) decay() float64 {
 	return p.Rate + drift*drift/(2*p.Vol*p.Vol)
 }
 
-// memory is the time after which that density is lost in rounding.
-func (p put) memory() float64 { return 36 / p.decay() }
+// In units of 1/decay: the time after which that density is lost in rounding, and the time
+// over which the boundary levels off.
+const decaysRemembered, decaysPerSqueeze = 36, 4
+
+func (p put) memory() float64 { return decaysRemembered / p.decay() }
+
+// diffusive reports whether the horizon is too short for drift and discounting to wear that density down.
+func (p put) diffusive() bool { return p.decay()*p.horizon < 1 }
+
+// squeeze is that of the boundary's [axis].
+func (p put) squeeze() float64 {
+	if p.diffusive() {
+		return 0
+	}
+	return p.decay() * p.horizon / decaysPerSqueeze
+}
 
 // logPerpetual is ln S*(∞).
 func (p put) logPerpetual() float64 {
@@ -97,6 +111,19 @@ func Limits(m law.Market, sign float64) (expiring, perpetual float64, err error)
 // [Boundary.Error] for a unit spot and strike is within tol, or no finer
 // polynomial is left.
 func Solve(m law.Market, sign, horizon, tol float64) (*Boundary, error) {
+	return solve(m, sign, horizon, tol, put.effect)
+}
+
+// SolveToday is [Solve] for an option that is held from today, with the whole horizon as its
+// life. Its Error covers no other life, and so needs fewer levels.
+func SolveToday(m law.Market, sign, horizon, tol float64) (*Boundary, error) {
+	if !putOf(m, sign, horizon).diffusive() {
+		return Solve(m, sign, horizon, tol)
+	}
+	return solve(m, sign, horizon, tol, put.effectToday)
+}
+
+func solve(m law.Market, sign, horizon, tol float64, effect estimator) (*Boundary, error) {
 	b := &Boundary{market: m, sign: sign, put: putOf(m, sign, horizon)}
 	switch {
 	case b.put.neverEarly():
@@ -105,7 +132,7 @@ func Solve(m law.Market, sign, horizon, tol float64) (*Boundary, error) {
 		return nil, ErrTwoBoundaries
 	}
 	var err error
-	b.depth, b.bound, err = b.put.solve(tol)
+	b.depth, b.bound, err = b.put.solve(tol, effect)
 	return b, err
 }
 
@@ -155,9 +182,10 @@ func (b *Boundary) Premium(spot, strike, life, tol float64, after ...law.Passage
 }
 
 // marks returns the times at which paths first come to the exercise region,
-// whose edge is at the given place today, by the shortest route to each level.
+// whose edge is at the given place today, by the shortest route to each level,
+// and those at which the boundary turns.
 func (b *Boundary) marks(edge, life float64, after []law.Passage) []float64 {
-	var marks []float64
+	marks := b.put.turnMarks(life)
 	shortest := make([]law.Passage, 0, 4)
 next:
 	for _, p := range after {
@@ -168,6 +196,21 @@ next:
 		}
 		shortest = append(shortest, p)
 		marks = append(marks, b.market.Cash().Marks(p.Length()+max(0, b.sign*(edge-p.Level)), life)...)
+	}
+	return marks
+}
+
+// turnMarks returns times that resolve the end of a life. A boundary that starts below the strike turns
+// sharply down once the strike is within about three standard deviations of it, and across that turn
+// the two rules of a wide panel can agree by luck.
+func (p put) turnMarks(life float64) (marks []float64) {
+	const earliest, ratio = 1e-3, 9
+	if p.logStart() == 0 {
+		return nil
+	}
+	turn := p.logStart() / (3 * p.Vol)
+	for left := max(turn*turn, earliest*life); left < life/2; left *= ratio {
+		marks = append(marks, life-left)
 	}
 	return marks
 }

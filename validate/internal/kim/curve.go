@@ -2,42 +2,58 @@ package kim
 
 import "math"
 
-// curve is the depth ln(S*(0+)/S*(τ)) of a put's boundary, as a polynomial in
+// axis is the variable in which a boundary is a polynomial. For a life that is the
+// share u of the horizon, it is
 //
-//	z = (w(τ)/w(horizon))^¼,  w(τ) = τ/(1 + squeeze·τ).
+//	z = (w(u)/w(1))^¼,  w(u) = u/(1 + squeeze·u).
 //
 // The root resolves the steep start, and the squeeze the long flat end.
-type curve struct {
-	squeeze, top  float64
-	nodes, values []float64 // Chebyshev points in z from 0 to 1, and depths
+type axis struct {
+	squeeze float64
+	nodes   []float64 // Chebyshev points in z from 0 to 1
 }
 
-func newCurve(p put, degree int) *curve {
-	c := &curve{squeeze: p.decay() / 4, nodes: make([]float64, degree+1), values: make([]float64, degree+1)}
-	c.top = p.horizon / (1 + c.squeeze*p.horizon)
-	for i := range c.nodes {
+func newAxis(degree int, squeeze float64) axis {
+	a := axis{squeeze, make([]float64, degree+1)}
+	for i := range a.nodes {
 		sin := math.Sin(math.Pi / 2 * float64(i) / float64(degree))
-		c.nodes[i] = sin * sin
+		a.nodes[i] = sin * sin
+	}
+	return a
+}
+
+func (a axis) z(u float64) float64 {
+	if !(u > 0) {
+		return 0
+	}
+	return min(1, math.Sqrt(math.Sqrt(u*(1+a.squeeze)/(1+a.squeeze*u))))
+}
+
+// life returns u at node i.
+func (a axis) life(i int) float64 {
+	z2 := a.nodes[i] * a.nodes[i]
+	return z2 * z2 / (1 + a.squeeze*(1-z2*z2))
+}
+
+// curve is the depth ln(S*(0+)/S*(τ)) of a put's boundary, by its values at the nodes.
+type curve struct {
+	axis
+	horizon float64
+	values  []float64
+}
+
+// newCurve returns the curve through a function of the life.
+func newCurve(a axis, horizon float64, depth func(life float64) float64) *curve {
+	c := &curve{a, horizon, make([]float64, len(a.nodes))}
+	for i := 1; i < len(c.values); i++ {
+		c.values[i] = depth(horizon * a.life(i))
 	}
 	return c
 }
 
-func (c *curve) z(life float64) float64 {
-	if life <= 0 {
-		return 0
-	}
-	return min(1, math.Sqrt(math.Sqrt(life/(1+c.squeeze*life)/c.top)))
-}
-
-// life returns the life at node i.
-func (c *curve) life(i int, horizon float64) float64 {
-	z4 := math.Pow(c.nodes[i], 4)
-	return horizon * z4 / (1 + c.squeeze*horizon*(1-z4))
-}
-
 // at returns the depth with the given life left.
 func (c *curve) at(life float64) float64 {
-	z, last := c.z(life), len(c.nodes)-1
+	z, last := c.z(life/c.horizon), len(c.nodes)-1
 	if z == 0 {
 		return 0
 	}
@@ -55,12 +71,22 @@ func (c *curve) at(life float64) float64 {
 	return max(0, sum/total)
 }
 
+// seed returns a depth from which Newton's method can start on a finer axis. A polynomial has
+// no relative accuracy among its first nodes, so there depth/z² is interpolated linearly.
+func (c *curve) seed(life float64) float64 {
+	z, lo, hi := c.z(life/c.horizon), c.nodes[1], c.nodes[2]
+	if z >= hi {
+		return c.at(life)
+	}
+	return z * z * (c.values[1]/(lo*lo)*(hi-z) + c.values[2]/(hi*hi)*(z-lo)) / (hi - lo)
+}
+
 // basis fills row with the weights that the values after the first, which is 0,
-// have in the depth at the given life.
-func (c *curve) basis(life float64, row []float64) {
-	z := c.z(life)
+// have in the depth at u.
+func (a axis) basis(u float64, row []float64) {
+	z := a.z(u)
 	total, sign := 0.5/z, -1.0
-	for i, node := range c.nodes[1:] {
+	for i, node := range a.nodes[1:] {
 		if z == node {
 			clear(row)
 			row[i] = 1

@@ -28,7 +28,7 @@ func SolveKnockOut(m law.Market, sign, horizon, level, rebate, tol float64) (*Bo
 	case b.put.Rate < 0:
 		return nil, ErrTwoBoundaries
 	case inside && rebate <= exercised:
-		b.depth = newCurve(b.put, 1) // waiting never pays
+		b.depth = newCurve(newAxis(1, 0), horizon, func(float64) float64 { return 0 }) // waiting never pays
 		return b, nil
 	case inside:
 		return nil, errors.New("the rebate is worth waiting for where the vanilla would be exercised, and no decomposition is known")
@@ -36,7 +36,7 @@ func SolveKnockOut(m law.Market, sign, horizon, level, rebate, tol float64) (*Bo
 		return nil, errors.New("the drift is too strong against the volatility for the knock-out's integral equation")
 	}
 	var err error
-	b.depth, b.bound, err = b.put.solve(tol)
+	b.depth, b.bound, err = b.put.solve(tol, put.effect)
 	return b, err
 }
 
@@ -46,21 +46,21 @@ func (b *Boundary) KnocksOut() bool { return b.put.barrier != nil }
 // barrierDelta returns what the barrier adds to the put's delta on the boundary
 // at node i, and fills row with the gradient of that in the depths.
 func (c *collocation) barrierDelta(i int, row []float64) float64 {
-	e, depths := &c.equations[i], c.curve.values[1:]
+	life, depths := c.horizon*c.grid.life(i+1), c.depths
 	logSpot := c.logStart() - depths[i]
 	spot, level, w := math.Exp(logSpot), c.barrier.level-logSpot, c.Cash()
-	change := c.ClaimJet(-1, spot, level, e.life, law.Beyond(-logSpot, -1))
+	change := c.ClaimJet(-1, spot, level, life, law.Beyond(-logSpot, -1))
 	if c.barrier.value > 0 {
-		change = change.Plus(c.barrier.value, w.TouchJet(c.Rate, e.life, level))
+		change = change.Plus(c.barrier.value, w.TouchJet(c.Rate, life, level))
 	}
 	clear(row)
-	for _, s := range e.samples {
-		depth := floats.Dot(s.basis, depths)
-		edge, weight := depths[i]-depth, s.weight*math.Exp(c.Yield*s.wait)
-		change = change.Plus(-weight, c.ClaimJet(c.Rate, -c.Yield*spot, level, s.wait, law.Beyond(edge, -1)))
+	for _, s := range c.grid.samples[i] {
+		wait, weight, depth := c.horizon*s.wait, c.horizon*s.weight, floats.Dot(s.basis, depths)
+		edge := depths[i] - depth
+		change = change.Plus(-weight, c.ClaimJet(c.Rate, -c.Yield*spot, level, wait, law.Beyond(edge, -1)))
 
-		lost := weight * math.Exp(-c.Rate*s.wait) * c.carry(depth) * w.ImageDensity(2*level, s.wait, edge)
-		slope := -w.LogWeight(2) - (edge-2*level-w.Drift*s.wait)/(s.deviation*s.deviation)
+		lost := weight * math.Exp(-c.Rate*wait) * c.carry(depth) * w.ImageDensity(2*level, wait, edge)
+		slope := -w.LogWeight(2) - (edge-2*level-w.Drift*wait)/(c.Vol*c.Vol*wait)
 		floats.AddScaled(row, lost*slope/spot, s.basis)
 	}
 	row[i] -= (change.Curve - change.Slope) / spot
