@@ -7,7 +7,10 @@ require (
 	gonum.org/v1/gonum v0.17.0
 )
 
-require github.com/james-bowman/sparse v0.0.0-20210729090128-1e6c7dd483e9 // indirect
+require (
+	github.com/expr-lang/expr v1.18.1 // indirect
+	github.com/james-bowman/sparse v0.0.0-20210729090128-1e6c7dd483e9 // indirect
+)
 
 require (
 	4d63.com/gocheckcompilerdirectives v1.4.0 // indirect

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"time"
@@ -9,21 +10,29 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// referenceBook is an embedded book, as each library reads it.
-type referenceBook struct {
+// row holds the text under each column's name.
+type row = map[string]string
+
+// book is some contracts as each library reads them, and the true answers.
+type book struct {
 	name     string
 	problems []solvers.Problem
-	cells    []map[string]string
-	truth    []float64
+	// answers, if not nil, is Tripline's whole task, in place of pricing the problems.
+	answers       func(context.Context, solvers.Settings) ([]float64, error)
+	cells, quotes []row
+	truth         []float64
 }
 
-// readBook returns the first rows of a book, or all if limit is 0. Under Heston's model, QuantLib races only American vanillas.
-func readBook(name string, limit int) *referenceBook {
-	b := &referenceBook{name: name}
-	for _, row := range reference.Rows(name) {
-		raced := row.Cells["heston_v0"] == "" || row.Cells["exercise"] == "american" && row.Cells["barrier_type"] == ""
-		if raced && (limit == 0 || len(b.problems) < limit) {
-			b.problems, b.cells, b.truth = append(b.problems, row.Problem), append(b.cells, row.Cells), append(b.truth, row.Expected)
+func (b *book) add(p solvers.Problem, cells row, truth float64) {
+	b.problems, b.cells, b.truth = append(b.problems, p), append(b.cells, cells), append(b.truth, truth)
+}
+
+// readBook returns the rows of a reference book that pass a filter, which may be nil. It stops at a limit other than 0.
+func readBook(name string, limit int, keep func(reference.Row) bool) *book {
+	b := &book{name: name}
+	for _, r := range reference.Rows(name) {
+		if (keep == nil || keep(r)) && (limit == 0 || len(b.problems) < limit) {
+			b.add(r.Problem, r.Cells, r.Expected)
 		}
 	}
 	return b
@@ -36,12 +45,12 @@ type figure struct {
 	rms, worst float64
 }
 
-// judge returns the figure of prices that took the given time in all.
-func (b *referenceBook) judge(pricer string, prices []float64, took time.Duration) (figure, error) {
+// judge returns the figure of prices that took the given time each.
+func (b *book) judge(pricer string, prices []float64, each time.Duration) (figure, error) {
 	if len(prices) != len(b.truth) {
 		return figure{}, fmt.Errorf("%s gave %d prices for %d contracts", pricer, len(prices), len(b.truth))
 	}
-	f := figure{pricer: pricer, time: took / time.Duration(len(prices))}
+	f := figure{pricer: pricer, time: each}
 	for i, price := range prices {
 		miss := math.Abs(price - b.truth[i])
 		f.rms, f.worst = math.Hypot(f.rms, miss), max(f.worst, miss)

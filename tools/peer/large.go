@@ -6,56 +6,36 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"time"
 
 	"github.com/tripline-quant/tripline/internal/reference"
 )
 
-// largeBooks times the command itself, from file to file, on a book of the given
-// size and on one a tenth of it.
-func (r *race) largeBooks(rows int) {
+// largeBooks times the command on a large book and on one a tenth of it.
+func (r *race) largeBooks() {
+	binary, file := r.build(r.source, "tripline"), filepath.Join(r.folder, "book.csv")
 	r.heading("`tripline price`, rows:", "Seconds:", "Peak memory, MB:", "Ratio of times:")
-	if r.err == nil {
-		r.err = r.priceLargeBooks(rows)
-	}
-}
-
-func (r *race) priceLargeBooks(rows int) (err error) {
-	dir, err := os.MkdirTemp("", "tripline-peer-")
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
-	binary, book := filepath.Join(dir, "tripline.exe"), filepath.Join(dir, "book.csv")
-	build := exec.CommandContext(r.ctx, "go", "build", "-C", "..", "-o", binary, "./cmd/tripline")
-	if complaints, err := build.CombinedOutput(); err != nil {
-		return fmt.Errorf("building the command: %w\n%s", err, complaints)
-	}
 	var smaller time.Duration
-	for _, n := range []int{rows / 10, rows} {
-		if err := writeRepeated(book, reference.Book("knockin"), n); err != nil {
-			return err
+	for _, rows := range []int{r.large / 10, r.large} {
+		if r.err == nil {
+			r.err = writeRepeated(file, reference.Book("knockin"), len(r.knockIns.truth), rows)
 		}
-		price := exec.CommandContext(r.ctx, binary, "price", book, "--workers", "1", "-o", filepath.Join(dir, "prices.csv"))
-		began := time.Now()
-		if complaints, err := price.CombinedOutput(); err != nil {
-			return fmt.Errorf("pricing %d rows: %w\n%s", n, err, complaints)
+		o, ratio := r.price(binary, file), ""
+		if r.err != nil {
+			return
 		}
-		took, ratio := time.Since(began), ""
 		if smaller > 0 {
-			ratio = "**" + rounded(took.Seconds()/smaller.Seconds()) + "**"
+			ratio = bold(o.time.Seconds() / smaller.Seconds())
 		}
-		r.row(fmt.Sprint(n), rounded(took.Seconds()), peakMegabytes(price.ProcessState), ratio)
-		smaller = took
+		r.row(fmt.Sprint(rows), rounded(o.time.Seconds()), peakMegabytes(o.process), ratio)
+		smaller = o.time
 	}
-	return r.err
 }
 
-// writeRepeated writes a CSV book's header, and then its rows over and over. It
+// writeRepeated writes a CSV book's header, and then its first rows over and over. It
 // streams, since a child's peak memory counts its parent's at the fork.
-func writeRepeated(path string, book []byte, rows int) error {
+func writeRepeated(path string, book []byte, first, rows int) error {
 	w, err := os.Create(path)
 	if err != nil {
 		return err
@@ -64,7 +44,7 @@ func writeRepeated(path string, book []byte, rows int) error {
 	buffered := bufio.NewWriter(w)
 	fmt.Fprintf(buffered, "%s\n", lines[0])
 	for i := range rows {
-		fmt.Fprintf(buffered, "%s\n", lines[1+i%(len(lines)-1)])
+		fmt.Fprintf(buffered, "%s\n", lines[1+i%first])
 	}
 	return errors.Join(buffered.Flush(), w.Close())
 }

@@ -1,9 +1,11 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"log"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -11,6 +13,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/tripline-quant/tripline/validate/formula"
 )
 
 const standIn = "TRIPLINE_PEER_STAND_IN"
@@ -33,44 +37,92 @@ func TestMain(m *testing.M) {
 	fmt.Printf(`{"prices": [%s0], "nanoseconds": %d}`, strings.Repeat("0,", n-1), n*1e6)
 }
 
-func TestTheTablesJudgeThePeersAnswers(t *testing.T) {
+// raced returns some tables of a short race with the stand-in.
+func raced(t *testing.T, tables string) string {
+	t.Helper()
 	t.Setenv(standIn, "1")
 	self, err := os.Executable()
 	require.NoError(t, err)
 	var out strings.Builder
-	require.NoError(t, run(t.Context(), &out, options{python: self, repeats: 1, contracts: 2}))
+	require.NoError(t, run(t.Context(), &out, options{python: self, tables: tables, repeats: 1, contracts: 2, large: 10, source: filepath.Join("..", "..")}))
+	return out.String()
+}
+
+func TestTheTablesJudgeThePeersAnswers(t *testing.T) {
+	out := raced(t, "books,itself")
 	// The first two knock-ins are worth 0.0006 and 19.4.
-	assert.Contains(t, out.String(), "| knockin | QuantLib `BinomialCRRBarrierEngine`, 400 steps | 1000 | 1.4e+01 | 1.9e+01 |")
-	assert.Equal(t, 5, strings.Count(out.String(), "| QuantLib `"))
-	assert.Equal(t, 10, strings.Count(out.String(), "| Tripline "))
-	assert.Contains(t, out.String(), "| price and five Greeks |")
+	assert.Contains(t, out, "| knockin | QuantLib `BinomialCRRBarrierEngine`, 400 steps | 1000 | 1.4e+01 | 1.9e+01 |")
+	assert.Equal(t, 5, strings.Count(out, "| QuantLib `"))
+	assert.Equal(t, 10, strings.Count(out, "| Tripline "))
+	assert.Contains(t, out, "| price and five Greeks |")
 }
 
-func TestAMissingPeerIsExplained(t *testing.T) {
+// This also holds each book's truth against Tripline's price.
+func TestOnlyTriplineMeetsEachTarget(t *testing.T) {
+	out := raced(t, "equal")
+	assert.Equal(t, 9, strings.Count(out, "| Tripline "))
+	for line := range strings.Lines(out) {
+		assert.Equal(t, strings.Contains(line, "| QuantLib `"), strings.Contains(line, "short of equal error"), line)
+	}
+}
+
+func TestTheCommandIsJudgedByWhatItWrites(t *testing.T) {
+	out := raced(t, "command,large")
+	assert.Regexp(t, "`tripline price` \\| [0-9.]+ \\| ...e-0[5-9] ", out)
+	assert.Regexp(t, "quadrature --tol 1e-5` \\| [0-9.]+ \\| ...e-(0[89]|1.) ", out)
+	assert.Contains(t, out, "\n| 10 | ")
+}
+
+func TestABinaryHasNoGapToItself(t *testing.T) {
 	var out strings.Builder
-	err := run(t.Context(), &out, options{python: filepath.Join(t.TempDir(), "python"), repeats: 1})
-	assert.ErrorContains(t, err, "quantlib-python")
-	assert.Empty(t, out.String())
+	r := &race{ctx: t.Context(), out: &out, folder: t.TempDir()}
+	binary := r.build(filepath.Join("..", ".."), "tripline")
+	r.compare("sweep", binary, binary, filepath.Join("clauses", "local.yaml"), "--set", "H=80:90:10")
+	require.NoError(t, r.err)
+	assert.Regexp(t, `^\| sweep \| [0-9.]+ \| ...e-0. \| [0-9.]+ \| ...e-0. \| 0.0e\+00 \|`, out.String())
+
+	r.compare("missing", binary, binary, "missing.yaml")
+	assert.ErrorContains(t, r.err, "missing.yaml")
 }
 
-func TestEqualErrorIsTheFirstSettingThatIsNoWorse(t *testing.T) {
-	b := readBook("vanilla", 8)
-	sequence := meshes()[:5]
-	rival, err := sequence[3].measure(t.Context(), b, 1)
-	require.NoError(t, err)
-	equal, err := matching(t.Context(), b, rival, sequence)
-	require.NoError(t, err)
-	assert.Equal(t, sequence[3], equal)
+func TestBadUsageIsExplained(t *testing.T) {
+	for tables, complaint := range map[string]string{"books": "quantlib-python", "books,boks": `"boks" is not one of books,`} {
+		var out strings.Builder
+		err := run(t.Context(), &out, options{python: filepath.Join(t.TempDir(), "python"), tables: tables, repeats: 1, large: 10})
+		assert.ErrorContains(t, err, complaint)
+		assert.Empty(t, out.String())
+	}
+}
 
-	rival.worst = 0
-	short, err := matching(t.Context(), b, rival, sequence)
-	require.NoError(t, err)
-	assert.Contains(t, short.title, "short of equal error")
+// planted is a pricer with the given RMS error.
+type planted float64
+
+func (p planted) measure(context.Context, *book, int) (figure, error) {
+	return figure{rms: float64(p)}, nil
+}
+
+func TestEqualErrorIsTheFirstSettingThatIsGoodEnough(t *testing.T) {
+	r := &race{ctx: t.Context(), known: map[entry]figure{}}
+	sequence := []pricer{planted(8), planted(0.1), planted(4), planted(1), planted(0.5)}
+	within := func(target float64) func(figure) bool { return func(f figure) bool { return f.rms <= target } }
+	one, two := readBook("vanilla", 1, nil), readBook("vanilla", 2, nil)
+	assert.Equal(t, figure{rms: 0.1}, r.matching(two, sequence, within(1)))
+	assert.Equal(t, figure{rms: 1}, r.matching(one, sequence, within(1)), "one contract can be right by luck")
+	assert.Equal(t, figure{pricer: " (short of equal error)", rms: 0.5}, r.matching(two, sequence, within(0)))
+}
+
+func TestAnAsianStruckFarDownIsAForwardOnTheMean(t *testing.T) {
+	const fixings = 12
+	terms, mean := formula.Terms{Type: formula.Call, Spot: 100, Strike: 1, Expiry: 2, Rate: 0.05, Yield: 0.01, Vol: 0.3}, 0.0
+	for i := range fixings {
+		mean += 100 * math.Exp(0.04*2*float64(i+1)/fixings) / fixings
+	}
+	assert.InDelta(t, (mean-1)*math.Exp(-0.1), asian(terms, fixings), 1e-10)
 }
 
 func TestALargeBookRepeatsASmallOne(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "book.csv")
-	require.NoError(t, writeRepeated(path, []byte("id\na\nb\n"), 3))
+	require.NoError(t, writeRepeated(path, []byte("id\na\nb\nc\n"), 2, 3))
 	written, err := os.ReadFile(path)
 	require.NoError(t, err)
 	assert.Equal(t, "id\na\nb\na\n", string(written))

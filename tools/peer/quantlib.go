@@ -6,7 +6,10 @@ import (
 	_ "embed"
 	"encoding/json"
 	"fmt"
+	"math"
 	"os/exec"
+	"slices"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -36,31 +39,54 @@ func findQuantLib(ctx context.Context, name string) (quantLib, error) {
 
 // engine is one of the script's engines.
 type engine struct {
-	key, title string
-	// haste multiplies the repeats of an engine that takes little time.
-	haste int
+	python, key, title string
+	// mesh has the engine's sizes in the order of its arguments, and ends with any zeros.
+	mesh [3]int
 }
 
-var (
-	treeEngine     = engine{"tree", "`BinomialCRRBarrierEngine`, 400 steps", 1}
-	meshEngine     = engine{"mesh", "`FdBlackScholesVanillaEngine`, 400 × 400", 1}
-	accurateEngine = engine{"accurate", "`QdFpAmericanEngine`, accurate scheme", 10}
-	fastEngine     = engine{"fast", "`QdFpAmericanEngine`, fast scheme", 10}
-	hestonEngine   = engine{"heston", "`FdHestonVanillaEngine`, default mesh", 1}
-)
+func (q quantLib) engine(key, title string, mesh ...int) engine {
+	e := engine{python: q.python, key: key, title: title}
+	copy(e.mesh[:], mesh)
+	return e
+}
 
-func (q quantLib) measure(ctx context.Context, b *referenceBook, e engine, repeats int) (figure, error) {
+func (q quantLib) tree() engine {
+	return q.engine("tree", "`BinomialCRRBarrierEngine`, 400 steps", 400)
+}
+
+// qdFp takes the name of a scheme: fast or accurate.
+func (q quantLib) qdFp(scheme string) engine {
+	return q.engine(scheme, "`QdFpAmericanEngine`, "+scheme+" scheme")
+}
+
+// refined returns an engine on meshes in proportion to the first, each with twice the points of the one before.
+func (q quantLib) refined(key, title string, first ...int) (sequence []pricer) {
+	const levels = 10
+	for level := range levels {
+		mesh, words := make([]int, len(first)), make([]string, len(first))
+		for i, n := range first {
+			mesh[i] = int(math.Round(float64(n) * math.Exp2(float64(level)/float64(len(first)))))
+			words[i] = strconv.Itoa(mesh[i])
+		}
+		sequence = append(sequence, q.engine(key, title+", "+strings.Join(words, " × "), mesh...))
+	}
+	return sequence
+}
+
+func (e engine) measure(ctx context.Context, b *book, repeats int) (figure, error) {
 	request := struct {
-		Engine  string              `json:"engine"`
-		Repeats int                 `json:"repeats"`
-		Rows    []map[string]string `json:"rows"`
-	}{e.key, repeats * e.haste, b.cells}
+		Engine  string `json:"engine"`
+		Mesh    []int  `json:"mesh"`
+		Repeats int    `json:"repeats"`
+		Rows    []row  `json:"rows"`
+		Quotes  []row  `json:"quotes"`
+	}{e.key, slices.DeleteFunc(slices.Clone(e.mesh[:]), func(n int) bool { return n == 0 }), repeats, b.cells, b.quotes}
 	encoded, err := json.Marshal(request)
 	if err != nil {
 		return figure{}, err
 	}
 	var complaints bytes.Buffer
-	cmd := exec.CommandContext(ctx, q.python, "-c", script)
+	cmd := exec.CommandContext(ctx, e.python, "-c", script)
 	cmd.Stdin, cmd.Stderr = bytes.NewReader(encoded), &complaints
 	encoded, err = cmd.Output()
 	if err != nil {
@@ -73,5 +99,5 @@ func (q quantLib) measure(ctx context.Context, b *referenceBook, e engine, repea
 	if err := json.Unmarshal(encoded, &answer); err != nil {
 		return figure{}, fmt.Errorf("QuantLib's %s: %w", e.title, err)
 	}
-	return b.judge("QuantLib "+e.title, answer.Prices, answer.Nanoseconds)
+	return b.judge("QuantLib "+e.title, answer.Prices, answer.Nanoseconds/time.Duration(len(b.cells)))
 }

@@ -4,64 +4,154 @@ import json
 import math
 import sys
 import time
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import QuantLib as ql
 
-ENGINES = {
-    "tree": lambda process: ql.BinomialCRRBarrierEngine(process, 400),
-    "mesh": lambda process: ql.FdBlackScholesVanillaEngine(process, 400, 400),
-    "accurate": lambda process: ql.QdFpAmericanEngine(process, ql.QdFpAmericanEngine.accurateScheme()),
-    "fast": lambda process: ql.QdFpAmericanEngine(process, ql.QdFpAmericanEngine.fastScheme()),
-    "heston": lambda process: ql.FdHestonVanillaEngine(ql.HestonModel(process)),
-}
-TYPES = {"call": ql.Option.Call, "put": ql.Option.Put}
-BARRIERS = {"down-in": ql.Barrier.DownIn, "up-in": ql.Barrier.UpIn}
+Row = dict[str, str]
+# A job calculates some of a book's prices afresh. Only jobs are timed.
+Job = Callable[[], list[float]]
+
 TODAY = ql.Date(2, 1, 2026)
+BASIS = ql.Actual365Fixed()
+TYPES = {"call": ql.Option.Call, "put": ql.Option.Put}
+BARRIERS = {"down-in": ql.Barrier.DownIn, "up-in": ql.Barrier.UpIn, "down-out": ql.Barrier.DownOut, "up-out": ql.Barrier.UpOut}
+SCHEMES = {"fast": ql.QdFpAmericanEngine.fastScheme(), "accurate": ql.QdFpAmericanEngine.accurateScheme()}
 
 
-def american(row, engine):
-    # An expiry must be a whole day. Rates and variance are scaled so that their
-    # totals over the life are the book's, which leaves the price exactly as it is.
-    expiry = float(row["expiry"])
-    days = max(1, round(365 * expiry))
-    scale = expiry / (days / 365)
-    basis = ql.Actual365Fixed()
-
-    def flat(column):
-        return ql.YieldTermStructureHandle(ql.FlatForward(TODAY, scale * float(row[column]), basis))
-
-    spot = ql.QuoteHandle(ql.SimpleQuote(float(row["spot"])))
-    if row.get("heston_v0"):
-        variance = (scale * float(row["heston_" + name]) for name in ("v0", "kappa", "theta", "xi"))
-        process = ql.HestonProcess(flat("rate"), flat("yield"), spot, *variance, float(row["heston_rho"]))
-    else:
-        vol = ql.BlackConstantVol(TODAY, ql.NullCalendar(), math.sqrt(scale) * float(row["vol"]), basis)
-        process = ql.BlackScholesMertonProcess(spot, flat("yield"), flat("rate"), ql.BlackVolTermStructureHandle(vol))
-    payoff = ql.PlainVanillaPayoff(TYPES[row["type"]], float(row["strike"]))
-    exercise = ql.AmericanExercise(TODAY, TODAY + days)
-    if row.get("barrier_type"):
-        option = ql.BarrierOption(BARRIERS[row["barrier_type"]], float(row["barrier"]), 0.0, payoff, exercise)
-    else:
-        option = ql.VanillaOption(payoff, exercise)
-    option.setPricingEngine(engine(process))
-    return option
+@dataclass
+class Request:
+    engine: str
+    mesh: list[int]  # the engine's sizes, in the order of its arguments
+    repeats: int
+    rows: list[Row]
+    quotes: list[Row] | None
 
 
-def nanoseconds(work):
-    began = time.perf_counter_ns()
-    work()
-    return time.perf_counter_ns() - began
+class Contract:
+    """A row in QuantLib's terms.
+
+    A date must be a whole day. Rates, variance and jumps are scaled so that their
+    totals over the life are the book's, which leaves the price exactly as it is.
+    """
+
+    def __init__(self, row: Row) -> None:
+        self.row = row
+        periods = int(row.get("periods", 1))
+        days = max(1, round(365 * self["expiry"] / periods))
+        self.dates = [TODAY + days * (i + 1) for i in range(periods)]
+        self.scale = self["expiry"] / (days * periods / 365)
+        self.spot = ql.QuoteHandle(ql.SimpleQuote(self["spot"]))
+        self.rate, self.dividend = (ql.YieldTermStructureHandle(ql.FlatForward(TODAY, self.scale * self[name], BASIS)) for name in ("rate", "yield"))
+        self.vol = ql.SimpleQuote(math.sqrt(self.scale) * self["vol"])
+        self.payoff = ql.PlainVanillaPayoff(TYPES[row["type"]], self["strike"])
+        self.exercise = ql.EuropeanExercise(self.dates[-1]) if row["exercise"] == "european" else ql.AmericanExercise(TODAY, self.dates[-1])
+
+    def __getitem__(self, column: str) -> float:
+        return float(self.row.get(column) or 0)
+
+    def black_scholes(self) -> ql.BlackScholesMertonProcess:
+        vol = ql.BlackConstantVol(TODAY, ql.NullCalendar(), ql.QuoteHandle(self.vol), BASIS)
+        return ql.BlackScholesMertonProcess(self.spot, self.dividend, self.rate, ql.BlackVolTermStructureHandle(vol))
+
+    def stochastic(self) -> ql.HestonModel:
+        variance = (self.scale * self["heston_" + name] for name in ("v0", "kappa", "theta", "xi"))
+        heston = (self.rate, self.dividend, self.spot, *variance, self["heston_rho"])
+        if self["jump_intensity"]:
+            return ql.BatesModel(ql.BatesProcess(*heston, self.scale * self["jump_intensity"], self["jump_mean"], self["jump_vol"]))
+        return ql.HestonModel(ql.HestonProcess(*heston))
+
+    def option(self, engine: ql.PricingEngine) -> ql.Instrument:
+        if self["barrier"]:
+            option = ql.BarrierOption(BARRIERS[self.row["barrier_type"]], self["barrier"], 0.0, self.payoff, self.exercise)
+        elif self["rights"]:
+            forward = ql.VanillaForwardPayoff(self.payoff.optionType(), self["strike"])
+            option = ql.VanillaSwingOption(forward, ql.SwingExercise(self.dates), 0, int(self["rights"]))
+        elif self["periods"]:
+            option = ql.DiscreteAveragingAsianOption(ql.Average.Arithmetic, 0.0, 0, self.dates, self.payoff, self.exercise)
+        else:
+            option = ql.VanillaOption(self.payoff, self.exercise)
+        option.setPricingEngine(engine)
+        return option
 
 
-def main():
-    request = json.load(sys.stdin)
+ENGINES: dict[str, Callable[[Contract, list[int]], ql.PricingEngine]] = {
+    "tree": lambda c, mesh: ql.BinomialCRRBarrierEngine(c.black_scholes(), *mesh),
+    "mesh": lambda c, mesh: ql.FdBlackScholesVanillaEngine(c.black_scholes(), *mesh),
+    "accurate": lambda c, _: ql.QdFpAmericanEngine(c.black_scholes(), SCHEMES["accurate"]),
+    "fast": lambda c, _: ql.QdFpAmericanEngine(c.black_scholes(), SCHEMES["fast"]),
+    "heston": lambda c, mesh: ql.FdHestonVanillaEngine(c.stochastic(), *mesh),
+    "bates": lambda c, mesh: ql.FdBatesVanillaEngine(c.stochastic(), *mesh),
+    "fourier": lambda c, mesh: ql.BatesEngine(c.stochastic(), *mesh),
+    "asian": lambda c, mesh: ql.FdBlackScholesAsianEngine(c.black_scholes(), *mesh),
+    # Sobol points, with a Brownian bridge and the geometric mean as a control variate.
+    "sobol": lambda c, paths: ql.MCLDDiscreteArithmeticAPEngine(c.black_scholes(), True, False, True, *paths),
+    "swing": lambda c, mesh: ql.FdSimpleBSSwingEngine(c.black_scholes(), *mesh),
+    "shout": lambda c, mesh: ql.FdBlackScholesShoutEngine(c.black_scholes(), *mesh),
+}
+
+
+def price(c: Contract, request: Request) -> Job:
+    option = c.option(ENGINES[request.engine](c, request.mesh))
+
+    def job() -> list[float]:
+        option.recalculate()
+        return [option.NPV()]
+    return job
+
+
+def implied_vol(c: Contract, request: Request) -> Job:
+    """Inverts an engine by Brent's method, from the row's start, to 1e-6 in the volatility."""
+    option, solver, root = c.option(ENGINES[request.engine](c, request.mesh)), ql.Brent(), math.sqrt(c.scale)
+    quote, start = c["quote"], c["start"]
+
+    def miss(vol: float) -> float:
+        c.vol.setValue(root * vol)
+        return float(option.NPV() - quote)
+    return lambda: [solver.solve(miss, 1e-6, start, 0.01, 2.0)]
+
+
+def under_smile(contracts: list[Contract], quotes: list[Row], mesh: list[int]) -> Job:
+    """Makes a local volatility of the quotes, and prices the whole book under it."""
+    market = contracts[0]
+    quoted = {(float(q["strike"]), TODAY + round(365 * float(q["expiry"]))): float(q["vol"]) for q in quotes}
+    strikes, dates = (sorted(set(axis)) for axis in zip(*quoted))
+
+    def job() -> list[float]:
+        vols = ql.BlackVarianceSurface(TODAY, ql.NullCalendar(), dates, strikes, [[quoted[k, d] for d in dates] for k in strikes], BASIS)
+        vols.setInterpolation("bicubic")
+        vols.enableExtrapolation()
+        process = ql.BlackScholesMertonProcess(market.spot, market.dividend, market.rate, ql.BlackVolTermStructureHandle(vols))
+        # The last argument stands in where Dupire's formula gives no volatility, beyond the quotes.
+        engine = ql.FdBlackScholesBarrierEngine(process, *mesh, 0, ql.FdmSchemeDesc.Douglas(), True, 0.25)
+        return [c.option(engine).NPV() for c in contracts]
+    return job
+
+
+def timed(job: Job, repeats: int) -> tuple[int, list[float]]:
+    """Returns a job's best time in nanoseconds, and its prices.
+
+    A job of under a millisecond runs ten times a repeat, and one of over half a second only once.
+    """
+    runs: list[tuple[int, list[float]]] = []
+    while not runs or runs[0][0] < 5e8 and len(runs) <= repeats * (10 if min(runs)[0] < 1e6 else 1):
+        began = time.perf_counter_ns()
+        prices = job()
+        runs.append((time.perf_counter_ns() - began, prices))
+    return min(runs)
+
+
+def main() -> None:
+    request = Request(**json.load(sys.stdin))
     ql.Settings.instance().evaluationDate = TODAY
-    options = [american(row, ENGINES[request["engine"]]) for row in request["rows"]]
-    prices = [option.NPV() for option in options]  # warms up
-    # Only the calculation is timed, and each contract counts at its own best.
-    passes = [[nanoseconds(option.recalculate) for option in options] for _ in range(request["repeats"])]
-    best = sum(min(times) for times in zip(*passes))
-    json.dump({"prices": prices, "nanoseconds": best}, sys.stdout)
+    contracts = [Contract(row) for row in request.rows]
+    if request.quotes:
+        jobs = [under_smile(contracts, request.quotes, request.mesh)]
+    else:
+        jobs = [(implied_vol if c["quote"] else price)(c, request) for c in contracts]
+    runs = [timed(job, request.repeats) for job in jobs]
+    json.dump({"prices": [p for _, prices in runs for p in prices], "nanoseconds": sum(best for best, _ in runs)}, sys.stdout)
 
 
 main()

@@ -7,91 +7,80 @@ import (
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/tripline-quant/tripline/internal/kernel"
-	"github.com/tripline-quant/tripline/solvers"
-	"github.com/tripline-quant/tripline/validate"
 )
 
-// Tripline's passes are short, so it makes this many for each of the repeats.
-const passesPerRepeat = 10
+// pricer is a way to price a book by either library. It must be comparable.
+type pricer interface {
+	// measure with no repeats is for the errors alone.
+	measure(ctx context.Context, b *book, repeats int) (figure, error)
+}
 
 // race prints each row as it is measured. After an error it does nothing more.
 type race struct {
-	ctx     context.Context
-	out     io.Writer
-	peer    quantLib
-	repeats int
-	err     error
-	// known holds Tripline's figures, so that one shown twice is measured once.
+	options
+	ctx                context.Context
+	out                io.Writer
+	peer               quantLib
+	knockIns, vanillas *book
+	// folder is temporary, and holds the commands and their files.
+	folder string
+	// known holds the figures, so that one shown twice is measured once.
 	known map[entry]figure
+	err   error
 }
 
 type entry struct {
-	book     *referenceBook
-	settings solvers.Settings
-	singly   bool
+	book   *book
+	pricer pricer
 }
 
-var standard = entrant{title: "PDE"}
+func (r *race) measure(b *book, p pricer) figure {
+	f, known := r.known[entry{b, p}]
+	if !known && r.err == nil {
+		f, r.err = p.measure(r.ctx, b, r.repeats)
+		r.known[entry{b, p}] = f
+	}
+	return f
+}
 
-func (r *race) besidePeer(knockIns, vanillas, heston *referenceBook) {
-	r.heading("Book", "Pricer", "µs each:", "RMS error:", "Worst error:", "Times as fast as QuantLib:")
-	r.against(knockIns, r.theirs(knockIns, treeEngine), standard,
-		entrant{title: "PDE, one contract a call", singly: true},
-		entrant{title: "binomial, 400 steps", settings: solvers.Settings{Method: solvers.Binomial{}, Steps: 400}},
-		entrant{title: "trinomial, 400 steps", settings: solvers.Settings{Method: solvers.Trinomial{}, Steps: 400}})
-	r.against(vanillas, r.theirs(vanillas, meshEngine), standard)
-	r.against(vanillas, r.theirs(vanillas, accurateEngine), standard)
-
-	fast := r.theirs(vanillas, fastEngine)
-	var equals []entrant
-	for _, sequence := range [][]entrant{tolerances("PDE", solvers.PDE{}), meshes(), tolerances("quadrature", validate.Quadrature{})} {
-		if r.err == nil {
-			var e entrant
-			e, r.err = matching(r.ctx, vanillas, fast, sequence)
-			equals = append(equals, e)
+// first returns the first of a sequence whose errors are good enough, or else the last. One contract's
+// error can pass through zero, so for a book of one the next in the sequence must be good enough too.
+func (r *race) first(b *book, sequence []pricer, enough func(figure) bool) (_ pricer, found bool) {
+	needed, run := 1, 0
+	if len(b.truth) == 1 {
+		needed = 2
+	}
+	for i := 0; i < len(sequence) && r.err == nil; i++ {
+		var f figure
+		if f, r.err = sequence[i].measure(r.ctx, b, 0); !enough(f) {
+			run = 0
+		} else if run++; run == needed {
+			return sequence[i+1-run], true
 		}
 	}
-	r.against(vanillas, fast, equals...)
-	r.against(heston, r.theirs(heston, hestonEngine), entrant{title: "PDE, `--tol 0.001`", settings: solvers.Settings{Tolerance: 1e-3}})
+	return sequence[len(sequence)-1], false
 }
 
-func (r *race) against(b *referenceBook, rival figure, entrants ...entrant) {
-	r.row(b.name, rival.pricer, microseconds(rival.time), scientific(rival.rms), scientific(rival.worst), "")
-	for _, e := range entrants {
-		f := r.ours(b, e)
-		r.row("", "Tripline "+e.title, microseconds(f.time), scientific(f.rms), scientific(f.worst), "**"+rounded(rival.over(f))+"**")
-	}
-}
-
-func (r *race) besideItself(b *referenceBook) {
-	r.heading("The PDE on "+b.name, "µs each:", "Against", "µs each:", "Ratio of times:")
-	for _, pair := range [][2]entrant{
-		{{title: "price and five Greeks", settings: solvers.Settings{Greeks: true}}, {title: "price alone"}},
-		{{title: "Go kernel", settings: solvers.Settings{Method: solvers.PDE{Portable: true}}}, {title: kernel.Fastest().Name + " kernel"}},
-		{{title: "one worker"}, {title: "two workers", settings: solvers.Settings{Workers: 2}}},
-	} {
-		f, g := r.ours(b, pair[0]), r.ours(b, pair[1])
-		r.row(pair[0].title, microseconds(f.time), pair[1].title, microseconds(g.time), "**"+rounded(f.over(g))+"**")
-	}
-}
-
-func (r *race) theirs(b *referenceBook, e engine) (f figure) {
-	if r.err == nil {
-		f, r.err = r.peer.measure(r.ctx, b, e, r.repeats)
+// matching measures the first of a sequence whose errors are good enough.
+func (r *race) matching(b *book, sequence []pricer, enough func(figure) bool) figure {
+	p, found := r.first(b, sequence, enough)
+	f := r.measure(b, p)
+	if !found {
+		f.pricer += " (short of equal error)"
 	}
 	return f
 }
 
-func (r *race) ours(b *referenceBook, e entrant) figure {
-	key := entry{b, e.settings, e.singly}
-	f, known := r.known[key]
-	if !known && r.err == nil {
-		f, r.err = e.measure(r.ctx, b, passesPerRepeat*r.repeats)
-		r.known[key] = f
+// rivalry starts a table whose rows come from against.
+func (r *race) rivalry(first string) {
+	r.heading(first, "Pricer", "µs each:", "RMS error:", "Worst error:", "Times as fast as QuantLib:")
+}
+
+func (r *race) against(name string, rival figure, ours ...figure) {
+	r.row(name, rival.pricer, microseconds(rival.time), scientific(rival.rms), scientific(rival.worst), "")
+	for _, f := range ours {
+		r.row("", f.pricer, microseconds(f.time), scientific(f.rms), scientific(f.worst), bold(rival.over(f)))
 	}
-	return f
 }
 
 // heading starts a table. A title that ends in a colon aligns its column right.
@@ -118,8 +107,11 @@ func microseconds(d time.Duration) string { return rounded(float64(d) / float64(
 
 func scientific(x float64) string { return fmt.Sprintf("%.1e", x) }
 
+func bold(ratio float64) string { return "**" + rounded(ratio) + "**" }
+
 // rounded writes three significant digits, with no exponent.
-func rounded(x float64) string {
-	x, _ = strconv.ParseFloat(fmt.Sprintf("%.3g", x), 64) // it was just written
-	return strconv.FormatFloat(x, 'f', -1, 64)
+func rounded(x float64) string { return strconv.FormatFloat(significant(x, 3), 'f', -1, 64) }
+
+func significant(x float64, digits int) float64 {
+	return must(strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64))
 }

@@ -3,13 +3,18 @@ package main
 import (
 	"context"
 	"fmt"
+	"math"
 	"runtime"
+	"time"
 
 	"github.com/tripline-quant/tripline/internal/stopwatch"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// entrant is a way to use Tripline.
+// Tripline's passes are short, so it makes this many for each of the repeats.
+const passesPerRepeat = 10
+
+// entrant is a way to use Tripline's library.
 type entrant struct {
 	title    string
 	settings solvers.Settings // on one worker, unless they say otherwise
@@ -17,39 +22,54 @@ type entrant struct {
 	singly bool
 }
 
-func (e entrant) price(ctx context.Context, problems []solvers.Problem) []solvers.Result {
+func (e entrant) price(ctx context.Context, b *book) ([]float64, error) {
 	s := e.settings
 	s.Workers = max(s.Workers, 1)
-	if !e.singly {
-		return solvers.PriceAll(ctx, problems, s)
+	switch {
+	case b.answers != nil:
+		return b.answers(ctx, s)
+	case !e.singly:
+		return pricesOf(solvers.PriceAll(ctx, b.problems, s))
 	}
-	results := make([]solvers.Result, len(problems))
-	for i, p := range problems {
+	results := make([]solvers.Result, len(b.problems))
+	for i, p := range b.problems {
 		results[i], _ = solvers.Price(ctx, p.Contract, p.Market, s) // the result holds the error
 	}
-	return results
+	return pricesOf(results)
+}
+
+func pricesOf(results []solvers.Result) ([]float64, error) {
+	prices := make([]float64, len(results))
+	for i, r := range results {
+		if prices[i] = r.Price; r.Err != nil {
+			return nil, fmt.Errorf("row %d: %w", i+1, r.Err)
+		}
+	}
+	return prices, nil
 }
 
 // measure times whole passes over the book. The garbage collector gets no core of
 // its own.
-func (e entrant) measure(ctx context.Context, b *referenceBook, repeats int) (figure, error) {
+func (e entrant) measure(ctx context.Context, b *book, repeats int) (figure, error) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(max(e.settings.Workers, 1)))
-	prices := make([]float64, len(b.problems))
-	for i, r := range e.price(ctx, b.problems) {
-		if prices[i] = r.Price; r.Err != nil {
-			return figure{}, fmt.Errorf("%s: %s, row %d: %w", e.title, b.name, i+1, r.Err)
-		}
+	prices, err := e.price(ctx, b)
+	if err != nil {
+		return figure{}, fmt.Errorf("%s on %s: %w", e.title, b.name, err)
 	}
-	cost, err := stopwatch.Best(ctx, repeats, func() { e.price(ctx, b.problems) })
+	var cost stopwatch.Cost
+	if repeats > 0 {
+		cost, err = stopwatch.Best(ctx, passesPerRepeat*repeats, func() { _, _ = e.price(ctx, b) }) // it has just succeeded
+	}
 	if err != nil {
 		return figure{}, err
 	}
-	return b.judge(e.title, prices, cost.Time)
+	return b.judge("Tripline "+e.title, prices, cost.Time/time.Duration(len(prices)))
 }
 
-// tolerances returns a method at tolerances from loose to tight.
-func tolerances(title string, method solvers.Method) (sequence []entrant) {
-	for _, tol := range []float64{1, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5} {
+// tolerances returns a method at tolerances from 1 to 1e-8, evenly spaced in their logarithm and rounded to two digits.
+func tolerances(title string, method solvers.Method, perDecade int) (sequence []pricer) {
+	for i := range 8*perDecade + 1 {
+		tol := significant(math.Pow(10, -float64(i)/float64(perDecade)), 2)
 		sequence = append(sequence, entrant{
 			title: fmt.Sprintf("%s, `--tol %v`", title, tol), settings: solvers.Settings{Method: method, Tolerance: tol},
 		})
@@ -58,22 +78,9 @@ func tolerances(title string, method solvers.Method) (sequence []entrant) {
 }
 
 // meshes returns the PDE on fixed meshes from coarse to fine.
-func meshes() (sequence []entrant) {
+func meshes() (sequence []pricer) {
 	for _, steps := range []int{8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512} {
 		sequence = append(sequence, entrant{title: fmt.Sprintf("PDE, `--steps %d`", steps), settings: solvers.Settings{Steps: steps}})
 	}
 	return sequence
-}
-
-// matching returns the first of a sequence whose RMS and worst errors are both within
-// the rival's, or else the last.
-func matching(ctx context.Context, b *referenceBook, rival figure, sequence []entrant) (entrant, error) {
-	for _, e := range sequence {
-		if f, err := e.measure(ctx, b, 1); err != nil || f.rms <= rival.rms && f.worst <= rival.worst {
-			return e, err
-		}
-	}
-	last := sequence[len(sequence)-1]
-	last.title += " (short of equal error)"
-	return last, nil
 }

@@ -1,0 +1,105 @@
+package main
+
+import (
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/tripline-quant/tripline/internal/reference"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// execute runs a program to its end.
+func (r *race) execute(cmd *exec.Cmd) {
+	if r.err != nil {
+		return
+	}
+	if complaints, err := cmd.CombinedOutput(); err != nil {
+		r.err = fmt.Errorf("%v: %w\n%s", cmd, err, complaints)
+	}
+}
+
+// build returns the path of the command, built from a tree of source under the given name.
+func (r *race) build(source, name string) string {
+	binary := filepath.Join(r.folder, name+".exe")
+	r.execute(exec.CommandContext(r.ctx, "go", "build", "-C", source, "-buildvcs=false", "-o", binary, "./cmd/tripline"))
+	return binary
+}
+
+// outcome is the time of a command's best run, and the state of its last.
+type outcome struct {
+	time    time.Duration
+	process *os.ProcessState
+}
+
+func (r *race) pricesFile() string { return filepath.Join(r.folder, "prices.csv") }
+
+// price times the price command from file to file, on one core. It stops repeating after five seconds.
+func (r *race) price(binary string, args ...string) (o outcome) {
+	for runs, start := 0, time.Now(); runs <= r.repeats && time.Since(start) < 5*time.Second; runs++ {
+		cmd := exec.CommandContext(r.ctx, binary, slices.Concat([]string{"price", "--workers", "1", "-o", r.pricesFile()}, args)...)
+		cmd.Env = append(os.Environ(), "GOMAXPROCS=1")
+		began := time.Now()
+		r.execute(cmd)
+		if took := time.Since(began); runs == 0 || took < o.time {
+			o.time = took
+		}
+		o.process = cmd.ProcessState
+	}
+	return o
+}
+
+// column returns the numbers under a name in the last command's output.
+func (r *race) column(name string) (numbers []float64) {
+	if r.err != nil {
+		return nil
+	}
+	var text []byte
+	var records [][]string
+	if text, r.err = os.ReadFile(r.pricesFile()); r.err == nil {
+		records, r.err = csv.NewReader(bytes.NewReader(text)).ReadAll()
+	}
+	for i := 1; i < len(records) && r.err == nil; i++ {
+		var x float64
+		x, r.err = strconv.ParseFloat(records[i][slices.Index(records[0], name)], 64)
+		numbers = append(numbers, x)
+	}
+	return numbers
+}
+
+// wholeCommand races the command, from its start to its exit, with QuantLib's calculation alone.
+func (r *race) wholeCommand() {
+	binary, file := r.build(r.source, "tripline"), filepath.Join(r.folder, "book.csv")
+	measure := func(b *book, flags ...string) (f figure) {
+		timeCopies := func(copies int) time.Duration {
+			if r.err == nil {
+				r.err = writeRepeated(file, reference.Book(b.name), len(b.truth), copies*len(b.truth))
+			}
+			return max(1, r.price(binary, append(flags, file)...).time/time.Duration(copies))
+		}
+		const trialCopies = 8
+		each := timeCopies(max(1, int(r.span/timeCopies(trialCopies)))) / time.Duration(len(b.truth))
+		if prices := r.column("price"); r.err == nil {
+			f, r.err = b.judge("`"+strings.Join(append([]string{"tripline price"}, flags...), " ")+"`", prices[:len(b.truth)], each)
+		}
+		return f
+	}
+	r.rivalry("Whole command")
+	r.against(r.knockIns.name, r.measure(r.knockIns, r.peer.tree()), measure(r.knockIns))
+
+	accurate := r.measure(r.vanillas, r.peer.qdFp("accurate"))
+	equal, found := r.first(r.vanillas, tolerances("PDE", solvers.PDE{}, 24), func(f figure) bool { return f.rms <= accurate.rms })
+	if !found && r.err == nil {
+		r.err = errors.New("at no tolerance is the PDE as accurate as QuantLib's accurate scheme")
+	}
+	r.against(r.vanillas.name, accurate, measure(r.vanillas, "--tol", fmt.Sprint(equal.(entrant).settings.Tolerance)),
+		measure(r.vanillas, "--method", "quadrature", "--tol", "1e-5"))
+}
