@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/bench"
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
@@ -161,7 +162,7 @@ func TestBadInputIsNamed(t *testing.T) {
 	}
 }
 
-func TestTruthComesFromQuadratureOrAFineSolve(t *testing.T) {
+func TestTruthComesFromAFormulaOrAFineSolve(t *testing.T) {
 	p := solvers.Problem{Contract: products.European(products.Call(100), 1), Market: market.BlackScholes(100, 0, 0, 0.2)}
 	want := 100 * math.Erf(0.1/math.Sqrt2)
 	check := func(source string) {
@@ -174,8 +175,22 @@ func TestTruthComesFromQuadratureOrAFineSolve(t *testing.T) {
 	check(validate.Quadrature{}.Name())
 	p.Market.Vol = market.LocalVol(func(_, _ float64) float64 { return 0.2 })
 	check(solvers.PDE{}.Name())
+	p.Market.Vol, p.Market.Jumps = market.FlatVol(0.2), market.Jumps{Intensity: 1, Size: market.Merton{Vol: 1e-7}}
+	check(validate.ClosedForm{}.Name())
 
 	p.Market.Spot = -1
 	_, err := bench.NewCase(t.Context(), p)
 	assert.ErrorContains(t, err, "spot")
+}
+
+// Quadrature falls short of the tolerance here, and the closed form is a lower bound with a tiny error.
+func TestABoundIsNoTruth(t *testing.T) {
+	c := products.American(products.Put(100), 2).KnockIn(boundary.UpTo(110).During(0.5, 2))
+	m := market.BlackScholes(100, 0.08, 0.09, 0.6)
+	truth, err := bench.NewCase(t.Context(), solvers.Problem{Contract: c, Market: m})
+	require.NoError(t, err)
+	bound, err := solvers.Price(t.Context(), c, m, solvers.Settings{Method: validate.ClosedForm{}})
+	require.NoError(t, err)
+	require.Less(t, bound.Error, truth.Truth.Accuracy)
+	assert.Greater(t, truth.Truth.Price, bound.Price+0.01)
 }

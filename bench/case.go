@@ -24,22 +24,29 @@ type Case struct {
 // tolerance, or else simulated on this many paths.
 const truthTolerance, truthPaths = 1e-8, 1 << 19
 
-// NewCase finds the true price of a problem: by quadrature where that applies, else
-// by the PDE at a hundredth of the default tolerance, else by a long simulation.
+// secondFactorTolerance is for the PDE under a stochastic volatility, where it is about the last within the work limit.
+const secondFactorTolerance = 1e-7
+
+// NewCase finds the true price of a problem: by quadrature or an exact formula where one
+// applies, else by the PDE at a hundredth of the default tolerance (a tenth under a
+// stochastic volatility), else by a long simulation.
 // The case's Source is the name of the method used, and the accuracy of its Truth
 // is that method's estimate of its error.
 func NewCase(ctx context.Context, p solvers.Problem) (Case, error) {
 	var c Case
 	var refusal error
-	for _, method := range []solvers.Method{validate.Quadrature{}, solvers.PDE{}, solvers.MonteCarlo{Seed: 1, Paths: truthPaths}} {
+	for _, method := range []solvers.Method{validate.Quadrature{}, validate.ClosedForm{}, solvers.PDE{}, solvers.MonteCarlo{Seed: 1, Paths: truthPaths}} {
 		if _, simulates := method.(solvers.MonteCarlo); simulates && (c.Source != "" || !errors.Is(refusal, solvers.ErrNotApplicable)) {
 			break
 		}
 		s := solvers.Settings{Method: method}
 		if p.Validate() == nil {
-			s.Tolerance = truthTolerance * p.Market.Spot
+			s.Tolerance = toleranceOf(method, p) * p.Market.Spot
 		}
 		r, err := solvers.Price(ctx, p.Contract, p.Market, s)
+		if _, isFormula := method.(validate.ClosedForm); isFormula && r.Status == solvers.Approximate {
+			continue // its error leaves out its bias
+		}
 		if refusal = err; err == nil && (c.Source == "" || r.Error < c.Truth.Accuracy) {
 			c = Case{Problem: p, Truth: validate.Quote{Price: r.Price, Accuracy: r.Error}, Source: method.Name()}
 		}
@@ -54,4 +61,12 @@ func NewCase(ctx context.Context, p solvers.Problem) (Case, error) {
 		return Case{}, fmt.Errorf("no true price: %w", refusal)
 	}
 	return c, nil
+}
+
+func toleranceOf(method solvers.Method, p solvers.Problem) float64 {
+	_, isPDE := method.(solvers.PDE)
+	if _, stochastic := p.Market.Vol.Heston(); isPDE && stochastic {
+		return secondFactorTolerance
+	}
+	return truthTolerance
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -36,10 +37,12 @@ per contract. There are three studies:
   relaxation  PSOR's iterations against ω, beside its automatic choice
   stages      the time of pricing, by stage from input to output
 
-A contract's true price is its expected column, else that of quadrature, else of
-a much finer solve. A LIST is separated by commas. With no --method, the PDE is
-compared with both trees and quadrature, as far as the other flags apply to them.
-With no --steps or --tol, each method gets a sequence that suits it.
+A contract's true price is its expected column, else that of quadrature or of a
+closed form, else of a much finer solve. A LIST is separated by commas. With no
+--method, the PDE is compared with both trees and quadrature, as far as the rows
+and the other flags allow. With no --steps or --tol, each method gets a sequence
+that suits it. Under a stochastic volatility, --scheme chooses the splitting, and
+an --lcp other than auto solves each stage unsplit.
 
 A row counts the contracts that failed, and its figures cover the rest. The exit
 status is 1 if the PDE, or a method that you named, failed on a contract or
@@ -47,6 +50,7 @@ missed a tolerance that you gave.`,
 		Example: `  tripline bench --plot precision.svg
   tripline bench --lcp all --steps 16,32,64
   tripline bench book.csv --scheme tr-bdf2,rannacher --tol 1e-3,1e-4,1e-5
+  tripline bench book.csv --market heston.yaml --scheme all
   tripline bench --study relaxation --steps 16,32
   tripline bench book.csv --study stages --profile cpu`,
 		Args: func(cmd *cobra.Command, args []string) error {
@@ -101,6 +105,11 @@ func (a *app) bench(cmd *cobra.Command, args []string, f *benchFlags) error {
 	if len(rows) == 0 {
 		return errors.New("there are no rows to measure")
 	}
+	if dropped, err := plan.Fit(cmd.Context(), rows); err != nil {
+		return err
+	} else if dropped != nil {
+		a.notify("leaving out what applies to no row: %s", strings.Join(dropped, ", "))
+	}
 	var found lab.Findings
 	err = f.output.writeTable(a, columns, func(table output.Writer) (err error) {
 		found, err = r.study(cmd.Context(), rows)
@@ -152,9 +161,6 @@ func (r *benchRun) study(ctx context.Context, rows []input.Row) (lab.Findings, e
 	bar := r.newProgress()
 	defer bar.close()
 	r.plan.Progress = bar.update
-	if err := r.plan.FitSchemes(rows, r.flags.schemes != nil); err != nil {
-		return lab.Findings{}, err
-	}
 	if r.flags.study == stagesStudy {
 		return lab.Stages(ctx, lab.Pipeline{
 			Read:  func(ctx context.Context) ([]input.Row, error) { return r.read(ctx, io.Discard) },

@@ -163,3 +163,60 @@ func TestBenchRefusesBadUsage(t *testing.T) {
 		assert.Empty(t, s.stdout, flags)
 	}
 }
+
+// linesOf returns a column's values, less those that repeat the one above.
+func linesOf(t *testing.T, table, column string) (lines []string) {
+	for _, row := range csvRows(t, table) {
+		lines = append(lines, row[column])
+	}
+	return slices.Compact(lines)
+}
+
+func TestBenchHoldsEachModelAgainstItsFormula(t *testing.T) {
+	const (
+		book   = "type,exercise,strike,expiry\nput,european,100,0.5\n"
+		heston = "heston: {v0: 0.04, kappa: 2, theta: 0.05, xi: 0.4, rho: -0.6}\n"
+		merton = "jumps: {intensity: 0.5, mean: -0.1, vol: 0.15}\n"
+		kou    = "jumps: {intensity: 1, up_probability: 0.3, up_mean: 0.05, down_mean: 0.08}\n"
+	)
+	for _, model := range []string{heston, heston + merton, "vol: 0.2\n" + merton, "vol: 0.2\n" + kou} {
+		s := benchOnce(t, book, "--market", saved(t, "m.yaml", "spot: 100\nrate: 4%\n"+model))
+		rows := csvRows(t, s.succeeded(t))
+		assert.Contains(t, s.stderr, "1 from closed-form", model)
+		assert.Contains(t, s.stderr, "no row: binomial, trinomial, quadrature", model)
+		assert.InDelta(t, 2, rows[2].number(t, "order"), 0.3, model)
+		last := rows[len(rows)-1]
+		assert.Equal(t, "pde", last["method"], model)
+		assert.Less(t, last.number(t, "worst_error"), last.number(t, "tol"), model)
+	}
+}
+
+func TestBenchDoesNotHoldASolveAgainstItself(t *testing.T) {
+	smile := saved(t, "m.yaml", "spot: 100\nrate: 4%\nimplied_vols: [[1, 80, 0.26], [1, 100, 0.22], [1, 120, 0.2]]")
+	s := benchOnce(t, "type,strike,expiry\nput,100,0.5\n", "--method pde --market", smile)
+	assert.Contains(t, s.stderr, "1 from pde")
+	assert.Equal(t, []string{"", "0.0001", "1e-05"}, linesOf(t, s.succeeded(t), "tol"))
+}
+
+func TestBenchChoosesWhatAppliesToASecondFactor(t *testing.T) {
+	const book = "type,exercise,spot,strike,expiry,rate,heston_v0,heston_kappa,heston_theta,heston_xi,heston_rho\n" +
+		"put,american,100,100,1,0.04,0.04,2,0.05,0.4,-0.6\n"
+	schemes := benchOnce(t, strings.Replace(book, "american", "european", 1), "--scheme all").succeeded(t)
+	assert.Equal(t, []string{"modified-craig-sneyd", "hundsdorfer-verwer", "douglas"}, linesOf(t, schemes, "scheme"))
+
+	s := benchOnce(t, book, "--lcp all")
+	assert.Contains(t, s.stderr, "no row: brennan-schwartz, double-sweep")
+	assert.Equal(t, []string{"auto", "psor", "policy", "penalty"}, linesOf(t, s.succeeded(t), "lcp"))
+	rows := csvRows(t, s.stdout)
+	require.Len(t, rows, 8)
+	for i, row := range rows {
+		assert.Equal(t, rows[i%2]["nodes"], row["nodes"])
+		assert.Less(t, row.number(t, "rms_error"), 0.05, row)
+	}
+	assert.InDelta(t, rows[3].number(t, "rms_error"), rows[5].number(t, "rms_error"), 1e-6, "the unsplit solvers agree")
+
+	s = benchOnce(t, book, "--lcp double-sweep")
+	assert.Equal(t, 2, s.status)
+	assert.Contains(t, s.stderr, "--lcp double-sweep is not for a stochastic volatility")
+	assert.Empty(t, s.stdout)
+}

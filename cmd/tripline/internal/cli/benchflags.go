@@ -72,6 +72,7 @@ func (f *benchFlags) plan(cmd *cobra.Command, a *app) (*lab.Plan, error) {
 		return nil, err
 	}
 	p := &lab.Plan{Steps: f.steps, Nodes: f.nodes, Tolerances: f.tolerances, Omegas: f.omegas, Workers: f.workers}
+	p.MethodsChosen, p.SchemesChosen = f.methods != nil, f.schemes != nil
 	p.Options.Repeats, p.Options.Limit = f.repeats, f.limit
 	var used []string
 	for _, name := range f.methodNames(given) {

@@ -1,12 +1,11 @@
 package lab
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
 	"github.com/tripline-quant/tripline/bench"
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
+	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -14,6 +13,8 @@ import (
 type Plan struct {
 	// Methods has the PDE once for each choice of LCP solver and scheme. With a nil Scheme, its ADI is the choice.
 	Methods []solvers.Method
+	// MethodsChosen and SchemesChosen say that these are not the defaults.
+	MethodsChosen, SchemesChosen bool
 	// Steps and Nodes are the fixed meshes, in pairs. A list of one goes with each
 	// entry of the other.
 	Steps, Nodes []int
@@ -25,32 +26,14 @@ type Plan struct {
 	Progress func(done, total int)
 }
 
-// FitSchemes drops each chosen scheme that no row would use. If none was chosen, a book that has a second factor
-// throughout is labelled with its own.
-func (p *Plan) FitSchemes(rows []input.Row, chosen bool) (err error) {
-	var lines, planes bool
-	for i := range rows {
-		_, stochastic := rows[i].Problem.Market.Vol.Heston()
-		lines, planes = lines || !stochastic && rows[i].Err == nil, planes || stochastic
-	}
-	var kept []solvers.Method
+// formsOfPDE counts the choices of LCP solver and scheme.
+func (p *Plan) formsOfPDE() (n int) {
 	for _, method := range p.Methods {
-		switch m, ok := method.(solvers.PDE); {
-		case ok && m.Scheme == nil && !planes:
-			err = fmt.Errorf("--scheme %s is for a stochastic volatility, which no row has", m.ADI.Name())
-		case !ok || m.Scheme == nil || lines || !planes:
-			kept = append(kept, method)
-		case chosen:
-			err = fmt.Errorf("--scheme %s is not for a stochastic volatility, which every row has", m.Scheme.Name())
-		default:
-			m.Scheme = nil
-			kept = append(kept, m)
+		if _, ok := method.(solvers.PDE); ok {
+			n++
 		}
 	}
-	if p.Methods = kept; slices.ContainsFunc(kept, func(m solvers.Method) bool { return m.Name() == solvers.PDE{}.Name() }) {
-		return nil
-	}
-	return err
+	return n
 }
 
 // fixed returns the chosen meshes, as far as the method has a use for them.
@@ -86,20 +69,44 @@ func (p *Plan) chosen(method solvers.Method) (sequences [][]solvers.Settings) {
 	return sequences
 }
 
-// usual returns sequences that suit the method, for spots of about 10^magnitude.
-func (p *Plan) usual(method solvers.Method, magnitude int) [][]solvers.Settings {
-	digit := func(n int) float64 { return math.Pow10(magnitude - n) }
+// usual returns sequences that suit the method and the cases.
+func (p *Plan) usual(method solvers.Method, cases []bench.Case) [][]solvers.Settings {
+	digit := func(n int) float64 { return math.Pow10(magnitude(cases) - n) }
 	switch method.(type) {
 	case solvers.PDE:
-		meshes := bench.BySteps(method, 16, 32, 64, 128)
-		if len(slices.DeleteFunc(slices.Clone(p.Methods), func(m solvers.Method) bool { return m.Name() != method.Name() })) > 1 {
+		meshes, tolerances := bench.BySteps(method, 16, 32, 64, 128), []float64{digit(6), digit(7), digit(8)}
+		switch {
+		case anySecondFactor(cases) && slices.ContainsFunc(p.Methods, isUnsplit):
+			meshes = unsplitMeshes(method)
+		case anySecondFactor(cases):
+			meshes, tolerances = meshes[:3], []float64{digit(5), digit(6)}
+		case slices.ContainsFunc(cases, func(c bench.Case) bool { return c.Source == method.Name() }):
+			tolerances = tolerances[:2] // the last is that of the true price itself
+		}
+		if p.formsOfPDE() > 1 || anySecondFactor(cases) && isUnsplit(method) {
 			return [][]solvers.Settings{meshes} // solvers and schemes are compared on equal meshes
 		}
-		return [][]solvers.Settings{meshes, bench.ByTolerance(method, digit(6), digit(7), digit(8))}
+		return [][]solvers.Settings{meshes, bench.ByTolerance(method, tolerances...)}
 	case solvers.Binomial, solvers.Trinomial:
 		return [][]solvers.Settings{bench.BySteps(method, 200, 400, 800, 1600)}
 	case solvers.MonteCarlo:
 		return [][]solvers.Settings{bench.ByTolerance(method, digit(3), digit(3)/2)}
 	}
 	return [][]solvers.Settings{bench.ByTolerance(method, digit(6))}
+}
+
+func anySecondFactor(cases []bench.Case) bool {
+	return slices.ContainsFunc(cases, func(c bench.Case) bool { return hasSecondFactor(c.Problem) })
+}
+
+// isUnsplit reports whether a method would solve each stage of a second factor as one sparse problem.
+func isUnsplit(method solvers.Method) bool {
+	m, ok := method.(solvers.PDE)
+	_, split := m.LCP.(lcp.Auto)
+	return ok && !split
+}
+
+// unsplitMeshes are small, since such a solve takes hundreds of times as long as a split one.
+func unsplitMeshes(method solvers.Method) []solvers.Settings {
+	return []solvers.Settings{{Method: method, Steps: 8, Nodes: 32, Workers: 1}, {Method: method, Steps: 16, Nodes: 64, Workers: 1}}
 }

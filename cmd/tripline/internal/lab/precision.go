@@ -31,7 +31,7 @@ func Precision(ctx context.Context, cases []bench.Case, p *Plan) (Findings, erro
 	for _, method := range p.Methods {
 		own := p.chosen(method)
 		if own == nil {
-			own = p.usual(method, magnitude(cases))
+			own = p.usual(method, cases)
 		}
 		sequences = append(sequences, own...)
 	}

@@ -33,7 +33,9 @@ func Relaxation(ctx context.Context, cases []bench.Case, p *Plan) (Findings, err
 	var meshes []solvers.Settings
 	for _, method := range p.Methods {
 		own := p.fixed(method)
-		if own == nil {
+		if own == nil && anySecondFactor(cases) {
+			own = unsplitMeshes(method)[:1]
+		} else if own == nil {
 			own = bench.BySteps(method, 16)
 		}
 		meshes = append(meshes, own...)
