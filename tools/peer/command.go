@@ -42,9 +42,14 @@ type outcome struct {
 
 func (r *race) pricesFile() string { return filepath.Join(r.folder, "prices.csv") }
 
-// price times the price command from file to file, on one core. It stops repeating after five seconds.
+// price times the price command from file to file, on one core. It makes more runs of a quick
+// one, and starts none after five seconds.
 func (r *race) price(binary string, args ...string) (o outcome) {
-	for runs, start := 0, time.Now(); runs <= r.repeats && time.Since(start) < 5*time.Second; runs++ {
+	start := time.Now()
+	for runs := 0; runs < passesPerRepeat*r.repeats; runs++ {
+		if spent := time.Since(start); spent > 5*time.Second || runs >= r.repeats && spent > r.span {
+			break
+		}
 		cmd := exec.CommandContext(r.ctx, binary, slices.Concat([]string{"price", "--workers", "1", "-o", r.pricesFile()}, args)...)
 		cmd.Env = append(os.Environ(), "GOMAXPROCS=1")
 		began := time.Now()

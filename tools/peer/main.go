@@ -52,7 +52,7 @@ func main() {
 	o := options{source: "..", span: time.Second} // this program runs in the module tools
 	flag.StringVar(&o.python, "python", "", "the `program` that can import QuantLib (default python3, then /usr/bin/python3)")
 	flag.StringVar(&o.tables, "tables", tableNames(), "the tables to print, as a `list`")
-	flag.IntVar(&o.repeats, "repeats", 3, "timed passes of the slow engines, after one that warms up; quick ones make more")
+	flag.IntVar(&o.repeats, "repeats", 3, "timed passes, of which the best counts; quick ones make more, and very slow ones fewer")
 	flag.IntVar(&o.contracts, "contracts", 0, "use only the first `N` contracts of each reference book (default all)")
 	flag.IntVar(&o.large, "large", 1_000_000, "`rows` in the large book")
 	flag.Parse()

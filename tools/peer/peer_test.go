@@ -75,7 +75,7 @@ func TestTheCommandIsJudgedByWhatItWrites(t *testing.T) {
 
 func TestABinaryHasNoGapToItself(t *testing.T) {
 	var out strings.Builder
-	r := &race{ctx: t.Context(), out: &out, folder: t.TempDir()}
+	r := &race{options: options{repeats: 1}, ctx: t.Context(), out: &out, folder: t.TempDir()}
 	binary := r.build(filepath.Join("..", ".."), "tripline")
 	r.compare("sweep", binary, binary, filepath.Join("clauses", "local.yaml"), "--set", "H=80:90:10")
 	require.NoError(t, r.err)

@@ -85,8 +85,8 @@ ENGINES: dict[str, Callable[[Contract, list[int]], ql.PricingEngine]] = {
     "bates": lambda c, mesh: ql.FdBatesVanillaEngine(c.stochastic(), *mesh),
     "fourier": lambda c, mesh: ql.BatesEngine(c.stochastic(), *mesh),
     "asian": lambda c, mesh: ql.FdBlackScholesAsianEngine(c.black_scholes(), *mesh),
-    # Sobol points, with a Brownian bridge and the geometric mean as a control variate.
-    "sobol": lambda c, paths: ql.MCLDDiscreteArithmeticAPEngine(c.black_scholes(), True, False, True, *paths),
+    # Sobol points but the origin, with a Brownian bridge and the geometric mean as a control variate.
+    "sobol": lambda c, paths: ql.MCLDDiscreteArithmeticAPEngine(c.black_scholes(), True, False, True, paths[0] - 1),
     "swing": lambda c, mesh: ql.FdSimpleBSSwingEngine(c.black_scholes(), *mesh),
     "shout": lambda c, mesh: ql.FdBlackScholesShoutEngine(c.black_scholes(), *mesh),
 }
@@ -135,7 +135,7 @@ def timed(job: Job, repeats: int) -> tuple[int, list[float]]:
     A job of under a millisecond runs ten times a repeat, and one of over half a second only once.
     """
     runs: list[tuple[int, list[float]]] = []
-    while not runs or runs[0][0] < 5e8 and len(runs) <= repeats * (10 if min(runs)[0] < 1e6 else 1):
+    while not runs or runs[0][0] < 5e8 and len(runs) < repeats * (10 if min(runs)[0] < 1e6 else 1):
         began = time.perf_counter_ns()
         prices = job()
         runs.append((time.perf_counter_ns() - began, prices))
