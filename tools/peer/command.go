@@ -46,7 +46,7 @@ func (r *race) pricesFile() string { return filepath.Join(r.folder, "prices.csv"
 // one, and starts none after five seconds.
 func (r *race) price(binary string, args ...string) (o outcome) {
 	start := time.Now()
-	for runs := 0; runs < passesPerRepeat*r.repeats; runs++ {
+	for runs := range passesPerRepeat * r.repeats {
 		if spent := time.Since(start); spent > 5*time.Second || runs >= r.repeats && spent > r.span {
 			break
 		}
