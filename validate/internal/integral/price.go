@@ -66,7 +66,8 @@ func Price(ctx context.Context, d shape.Deal, tol float64) (Estimate, error) {
 		size = max(size, math.Abs(phase.Cash), phase.Units*max(d.Spot, phase.Strike))
 	}
 	p.tol = max(min(tol/200, numeric.Aim*d.Spot), numeric.Rounding*size)
-	boundaryError, err := p.solveBoundaries(min(tol/(4*size), kim.Tolerance))
+	// The phases' boundaries share half the tolerance.
+	boundaryError, err := p.solveBoundaries(min(tol/(2*size*p.growth*float64(len(d.Phases))), kim.Tolerance))
 	if err != nil {
 		return Estimate{}, err
 	}
