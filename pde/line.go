@@ -97,12 +97,18 @@ func (s *line) sample(ln *lane, term Term, f boundary.Func, x []float64, t float
 	}
 	copy(s.right, s.left)
 
-	breaks := []float64{knot}
-	if !isRamp {
-		breaks, _ = f.Breaks()
+	if isRamp {
+		return smooth && s.takeBreaks(x, []float64{knot}, at, false, true)
 	}
+	breaks, _ := f.Breaks()
+	return s.takeBreaks(x, breaks, at, true, smooth)
+}
+
+// takeBreaks gives a node both sides of a jump on it, if there may be jumps. If smooth, it shares a
+// break between nodes among them, and reports whether there was one.
+func (s *line) takeBreaks(x, breaks []float64, at func(float64) float64, jumps, smooth bool) (smoothed bool) {
 	for i, place := range breaks {
-		if isRamp && !smooth || place <= x[0] || place >= x[len(x)-1] {
+		if place <= x[0] || place >= x[len(x)-1] {
 			continue
 		}
 		node, on := nearest(x, place)
@@ -110,7 +116,7 @@ func (s *line) sample(ln *lane, term Term, f boundary.Func, x []float64, t float
 		width := x[cell+1] - x[cell]
 		side := negligible * max(math.Abs(place), width)
 		switch {
-		case on && !isRamp:
+		case on && jumps:
 			s.left[node] += at(place-side) - at(x[node])
 			s.right[node] += at(place+side) - at(x[node])
 		case !on && smooth:

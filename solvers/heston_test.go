@@ -110,6 +110,16 @@ func TestUnsplitSolversConfirmTheSplitting(t *testing.T) {
 	assert.NotEqual(t, relaxed, split)
 }
 
+// Where the variance's drift outweighs its diffusion, central differences give no M-matrix.
+func TestUnsplitSolversHoldAStrongDriftOfTheVariance(t *testing.T) {
+	p := solvers.Problem{Contract: products.European(products.Put(100), 2), Market: under(market.Heston{V0: 0.04, Kappa: 4, Theta: 0.09, Xi: 0.2, Rho: -0.5})}
+	for _, solver := range []lcp.Solver{lcp.PSOR{}, lcp.Policy{}} {
+		r := price(t, p, solvers.Settings{Method: solvers.PDE{LCP: solver}, Steps: 24, Nodes: 64})
+		assert.InDelta(t, price(t, p, byFormula).Price, r.Price, r.Error, solver.Name())
+		assert.Less(t, r.Error, 0.1, solver.Name())
+	}
+}
+
 func TestKernelAndWorkersChangeNoBitUnderHeston(t *testing.T) {
 	p := solvers.Problem{Contract: products.American(products.Put(100), 0.5).KnockIn(boundary.DownTo(90)), Market: under(usualVariance)}
 	with := func(portable bool, workers int) float64 {

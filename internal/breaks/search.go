@@ -33,9 +33,18 @@ func (s Search) Declare(f boundary.Func) boundary.Func {
 	}
 	if _, known := f.Breaks(); !known {
 		fixed, _ := s.Breaks(f)
-		f = s.withFeaturesInSpace(f.WithBreaks(fixed...), early*s.Horizon)
+		kinks := fixed
+		if f.VariesInTime() {
+			kinks = s.At(f.At, early*s.Horizon)
+		}
+		f = s.withFeaturesInSpace(f.WithBreaks(fixed...), early*s.Horizon, kinks)
 	}
 	return f
+}
+
+// DeclareSmooth is Declare for a function that is known to have no break in the spot.
+func (s Search) DeclareSmooth(f boundary.Func) boundary.Func {
+	return s.withFeaturesInSpace(f.WithBreaks(), early*s.Horizon, nil)
 }
 
 // DeclareAt is Declare for a function that is read at one time only.
@@ -43,7 +52,8 @@ func (s Search) DeclareAt(f boundary.Func, t float64) boundary.Func {
 	if _, known := f.Breaks(); known {
 		return f
 	}
-	return s.withFeaturesInSpace(f.WithBreaks(s.At(f.At, t)...), t)
+	kinks := s.At(f.At, t)
+	return s.withFeaturesInSpace(f.WithBreaks(kinks...), t, kinks)
 }
 
 // WithFeaturesInTime returns f with those that it has at the spot, unless it states a list, if only an empty one.
@@ -56,14 +66,10 @@ func (s Search) WithFeaturesInTime(f boundary.Func) boundary.Func {
 	return f.WithFeatures(inSpace, Features(func(t float64) float64 { return f.At(s.Spot, t) }, 0, s.Horizon, timeCells, dates))
 }
 
-func (s Search) withFeaturesInSpace(f boundary.Func, t float64) boundary.Func {
+func (s Search) withFeaturesInSpace(f boundary.Func, t float64, kinks []float64) boundary.Func {
 	inSpace, inTime := f.Features()
 	if len(inSpace) > 0 {
 		return f
-	}
-	kinks, _ := f.Breaks()
-	if f.VariesInTime() {
-		kinks = s.At(f.At, t)
 	}
 	logs := make([]float64, len(kinks))
 	for i, x := range kinks {

@@ -39,6 +39,9 @@ func (m *Model) declare() {
 	m.Rate, m.Yield, m.Vol = m.Market.Rate.Func(), m.Market.Yield.Func(), m.Market.Vol.Func()
 	_, stochastic := m.Market.Vol.Heston()
 	_, leveraged := m.Market.Vol.LeverageTarget()
+	if m.Market.Vol.Smile() != nil && !stochastic { // a spline
+		m.Vol = searching().DeclareSmooth(m.Vol)
+	}
 	plain := [...]bool{m.Market.Rate.PiecewiseConstant(), m.Market.Yield.PiecewiseConstant(), m.Market.Vol.PiecewiseConstant() || stochastic && !leveraged}
 	for i, f := range [...]*boundary.Func{&m.Rate, &m.Yield, &m.Vol} {
 		if _, dated := f.Dates(); dated && !plain[i] {

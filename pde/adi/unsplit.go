@@ -82,11 +82,16 @@ func (r *run) assembleUnsplit(known plane) {
 		if pin != nil {
 			c = kernel.Across{Plain: triple{0, 1, 0}}
 		}
+		var along triple
+		for a := range along {
+			along[a] = c.First*w.First[a][l] + c.Second*w.Second[a][l]
+		}
+		along, c.Plain = upwinded(along, r.solution.X, i), upwinded(c.Plain, r.solution.Y, j)
 		for a, endX := neighbours(i, r.nx); a < endX; a++ {
 			for b, endY := neighbours(j, r.ny); b < endY; b++ {
 				entry := w.Mixed[a][l] * c.Mixed[b]
 				if b == 1 {
-					entry += c.First*w.First[a][l] + c.Second*w.Second[a][l]
+					entry += along[a]
 				}
 				if a == 1 {
 					entry += c.Plain[b]
@@ -99,4 +104,14 @@ func (r *run) assembleUnsplit(known plane) {
 			p.B[row], p.Lower[row], p.Upper[row] = pin.values[j], pin.values[j], pin.values[j]
 		}
 	}
+}
+
+// upwinded adds to a row of the matrix just enough diffusion that no neighbour has a positive weight, without
+// which relaxation diverges. The right side has none, so like a splitting it costs only a step times a cell.
+func upwinded(w triple, nodes []float64, i int) triple {
+	if _, c := differences(nodes, i); c[0] > 0 {
+		d := max(w[0]/c[0], w[2]/c[2], 0)
+		return triple{w[0] - d*c[0], w[1] - d*c[1], w[2] - d*c[2]}
+	}
+	return w
 }

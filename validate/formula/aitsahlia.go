@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -84,17 +85,17 @@ const (
 	breakdown = 1e-12  // of Lanczos's method: the measure has no more points
 )
 
-var fineRule = numeric.Legendre(200)
+var fineRule = sync.OnceValue(func() numeric.Rule { return numeric.Legendre(200) })
 
 // sampleDensity returns a fine discrete measure for the time of a passage.
 func sampleDensity(w law.Motion, route law.Passage, expiry float64) (times, masses []float64) {
 	ends := numeric.Partition(0, math.Pi/2, numeric.Angles(expiry, w.Marks(route.Length(), expiry)))
 	for i := 1; i < len(ends) && expiry > 0; i++ {
 		width := ends[i] - ends[i-1]
-		for k, node := range fineRule.Nodes {
+		for k, node := range fineRule().Nodes {
 			sin, cos := math.Sincos(ends[i-1] + width*node)
 			t := expiry * sin * sin
-			times, masses = append(times, t), append(masses, width*fineRule.Weights[k]*2*expiry*sin*cos*w.Density(t, route))
+			times, masses = append(times, t), append(masses, width*fineRule().Weights[k]*2*expiry*sin*cos*w.Density(t, route))
 		}
 	}
 	return times, masses

@@ -35,7 +35,6 @@ var directions = sync.OnceValue(func() *[dimensions][32]uint64 {
 	}
 	return &all
 })
-var a uint64
 
 // primitive reports whether the powers of x, modulo a binary polynomial, take every value but 0.
 func primitive(polynomial uint64, degree int) bool {
