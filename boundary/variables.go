@@ -7,10 +7,10 @@ import (
 
 // memory is the part of a Func that reads a contract's variables.
 type memory struct {
-	names []string
-	f     func(x, t float64, v []float64) float64
-	given func(v []float64) Func
-	along func(x, t float64, v, direction []float64) Func
+	names   []string
+	f       func(x, t float64, v []float64) float64
+	given   func(v []float64) Func
+	section func(x, t float64, v, direction []float64) Func
 }
 
 // OfVariables wraps a function of x, t and the named variables of a contract, whose
@@ -97,8 +97,8 @@ func (f Func) Given(v []float64) Func {
 	return g
 }
 
-// Along returns the function of u > 0 that f is at x and t, when its [Func.Variables] are v + u·direction.
-func (f Func) Along(x, t float64, v, direction []float64) Func {
+// Section returns the function of u > 0 that f is at x and t, when its [Func.Variables] are v + u·direction.
+func (f Func) Section(x, t float64, v, direction []float64) Func {
 	if f.Variables() == nil {
 		return Constant(f.At(x, t))
 	}
@@ -110,22 +110,22 @@ func (f Func) Along(x, t float64, v, direction []float64) Func {
 		}
 		return m.f(x, t, values)
 	})
-	if m.along == nil {
+	if m.section == nil {
 		return g
 	}
-	shape := m.along(x, t, v, direction)
+	shape := m.section(x, t, v, direction)
 	if breaks, known := shape.Breaks(); known {
 		g = g.WithBreaks(breaks...)
 	}
 	return g.WithFeatures(shape.Features())
 }
 
-// WithAlong returns a function of variables whose [Func.Along] has the breaks and features of what
-// along returns, which a solver must else search for. It changes no other Func.
-func (f Func) WithAlong(along func(x, t float64, v, direction []float64) Func) Func {
+// WithSection returns a function of variables whose [Func.Section] has the breaks and features of what
+// section returns, which a solver must else search for. It changes no other Func.
+func (f Func) WithSection(section func(x, t float64, v, direction []float64) Func) Func {
 	if f.Variables() != nil {
 		c, m := *f.custom, *f.custom.memory
-		m.along, c.memory, f.custom = along, &m, &c
+		m.section, c.memory, f.custom = section, &m, &c
 	}
 	return f
 }

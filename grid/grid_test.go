@@ -161,3 +161,19 @@ func TestInterpolationHasItsOrders(t *testing.T) {
 		require.InDelta(t, stencil-derivative, math.Log2(coarse[derivative]/fine[derivative]), 0.25)
 	}
 }
+
+func TestStepsAreGradedAsAPowerOrElseEven(t *testing.T) {
+	times, err := grid.NewTimes(grid.Calendar{Horizon: 2, Dates: []float64{1}, Graded: true, Power: 3, EvenUntil: 1, Steps: 8})
+	require.NoError(t, err)
+	for j := range 5 {
+		s := float64(j) / 4
+		require.InDelta(t, s, times.Period(0).Fraction(j), 1e-15)
+		require.InDelta(t, s*s*s, times.Period(1).Fraction(j), 1e-15)
+	}
+
+	times, err = grid.NewTimes(grid.Calendar{Horizon: 1, Graded: true, Power: 3, Steps: 8, MaxStep: 0.05})
+	require.NoError(t, err)
+	for p, j := times.Period(0), 1; j <= p.Steps; j++ {
+		require.InDelta(t, 0.025, p.Fraction(j)-p.Fraction(j-1), 0.025)
+	}
+}

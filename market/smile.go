@@ -26,11 +26,10 @@ type FittedQuote struct {
 	Arbitrage string
 }
 
-// The most quotes and expiries that a smile may have.
-const (
-	MaxQuotes   = 10000
-	MaxExpiries = 100
-)
+// MaxQuotes is the most that a smile may have, on up to 100 expiries.
+const MaxQuotes = 10000
+
+const maxExpiries = 100
 
 // Smile is a local volatility fitted to quotes. It is safe for concurrent use, and any
 // number of problems can share it.
@@ -90,8 +89,8 @@ func (s *Smile) fitTo(quotes []Quote) error {
 	case 4*len(used) < len(sorted):
 		return fmt.Errorf("%d of the %d strikes are too far from the spot, %v, for their options to have a price; are they in the spot's unit?",
 			len(sorted)-len(used), len(sorted), s.market.Spot)
-	case len(smiles) > MaxExpiries:
-		return fmt.Errorf("%d expiries is over the limit of %d", len(smiles), MaxExpiries)
+	case len(smiles) > maxExpiries:
+		return fmt.Errorf("%d expiries is over the limit of %d", len(smiles), maxExpiries)
 	}
 	kinds := localvol.Arbitrage(smiles, s.market.carry())
 	fit, err := localvol.New(smiles, s.market.carry(), kinds)

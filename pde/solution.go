@@ -141,10 +141,10 @@ func (u *Solution) clone() *Solution {
 	return &c
 }
 
-// Own returns a field's values at the Nodes from first on, before the links and obstacles of a date.
+// Layers returns a field's values at the Nodes from first on, before the links and obstacles of a date.
 // There is one layer of values for each node of the field's axis, or just one if it has none. The
 // caller must not change them.
-func (u *Solution) Own(field int) (axis []float64, first int, layers [][]float64) {
+func (u *Solution) Layers(field int) (axis []float64, first int, layers [][]float64) {
 	own := u.fields[field : field+1]
 	if u.net != nil {
 		sh := &u.net.sheets[field]

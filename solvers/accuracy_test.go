@@ -140,3 +140,18 @@ func withDividend(m market.Market, t, amount float64) market.Market {
 	m.Dividends = []market.Dividend{{Time: t, Amount: amount}}
 	return m
 }
+
+// Close dates get even steps, and many dates fewer of them.
+func TestErrorCoversTheTruthUnderCloseDates(t *testing.T) {
+	for _, dates := range []int{9, 40, 120} {
+		sample.Each(uint64(dates), fewer(6), func(d sample.Terms) {
+			barrier := d.Barrier().Observed(dates)
+			for _, c := range []products.Contract{d.American().KnockIn(barrier), d.European().KnockOut(barrier)} {
+				truth := price(t, d.Problem(c), solvers.Settings{Method: validate.Quadrature{}, Tolerance: 1e-6})
+				r := price(t, d.Problem(c), solvers.Settings{})
+				assert.Equal(t, solvers.OK, r.Status)
+				assert.InDelta(t, truth.Price, r.Price, r.Error+truth.Error, "%d dates, %+v", dates, d)
+			}
+		})
+	}
+}

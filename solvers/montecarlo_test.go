@@ -32,6 +32,21 @@ func ExampleMonteCarlo() {
 	// Output: 10.46 ± 0.02
 }
 
+// Quasi-random points stratify a digital so well that their replicates could all agree.
+func TestMonteCarloErrorCoversAJumpInThePayoff(t *testing.T) {
+	m, misses := standardMarket(), 0
+	for seed := range uint64(fewer(200)) {
+		strike := 70 + float64(seed)/2
+		digital := boundary.OfSpace(func(spot float64) float64 { return math.Ceil(min(max(spot-strike, 0), 1)) }).WithBreaks(strike)
+		r := price(t, solvers.Problem{Contract: products.European(digital, 1), Market: m}, solvers.Settings{Method: solvers.MonteCarlo{Paths: 8192, Seed: seed}})
+		truth := math.Exp(-0.05) * math.Erfc(-(math.Log(100/strike)+0.03-0.045)/0.3/math.Sqrt2) / 2
+		if math.Abs(r.Price-truth) > r.Error {
+			misses++
+		}
+	}
+	assert.LessOrEqual(t, misses, 1)
+}
+
 func simulated(t *testing.T, c products.Contract, m market.Market, paths int) solvers.Result {
 	t.Helper()
 	r, err := solvers.Price(t.Context(), c, m, solvers.Settings{Method: solvers.MonteCarlo{Paths: paths}})

@@ -263,3 +263,17 @@ func BenchmarkRead(b *testing.B) {
 		problem(b, knockIn)
 	}
 }
+
+func TestEachRowOfASweepHasItsOwnLocalVol(t *testing.T) {
+	const source = `
+params: {a: 0.1, K: 100}
+market: {spot: 100, rate: 5%, vol: a * (S / 100)^(-0.3 * t)}
+expiry: 1y
+states: {live: {payoff: "max(K - S, 0)"}}`
+	swept, err := rows(source, set("a", "0.2", "0.3"), set("K", "90", "95"))
+	require.NoError(t, err)
+	require.Len(t, swept, 4)
+	for i, row := range swept {
+		assert.InEpsilon(t, (0.2+0.1*float64(i/2))*math.Pow(2, -0.3), row.Market.Vol.At(200, 1), 1e-14)
+	}
+}

@@ -277,7 +277,7 @@ func giving(f boundary.Func, set []Assignment, outcome []float64) boundary.Func 
 		edges, dates, inTime = slices.Concat(edges, moreEdges), slices.Concat(dates, moreDates), inTime || a.Value.VariesInTime()
 	}
 	g := boundary.OfVariables(at, f.Variables()...).DependingOn(true, inTime).
-		WithGiven(func(v []float64) boundary.Func { return giving(f.Given(v), set, outcome) }).WithAlong(f.Along)
+		WithGiven(func(v []float64) boundary.Func { return giving(f.Given(v), set, outcome) }).WithSection(f.Section)
 	if f.Variables() == nil && !inTime {
 		g = boundary.OfSpace(func(x float64) float64 { return at(x, 0, nil) })
 	}

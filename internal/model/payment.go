@@ -60,7 +60,7 @@ func rescaled(f boundary.Func, k float64, factor boundary.Func) boundary.Func {
 	case f.Variables() != nil:
 		g = boundary.OfVariables(func(x, t float64, v []float64) float64 { return factor.At(0, t) * f.AtGiven(k*x, t, v) }, f.Variables()...).
 			DependingOn(inSpace, inTime).WithGiven(func(v []float64) boundary.Func { return rescaled(f.Given(v), k, factor) }).
-			WithAlong(func(x, t float64, v, direction []float64) boundary.Func { return f.Along(k*x, t, v, direction) })
+			WithSection(func(x, t float64, v, direction []float64) boundary.Func { return f.Section(k*x, t, v, direction) })
 	case f == boundary.Func{}:
 		return f
 	case !inSpace && !inTime:

@@ -97,7 +97,7 @@ func (m *Model) section(f boundary.Func, spot, t float64, within boundary.Interv
 	width, today := within.Hi-within.Lo, m.Market.Spot
 	search := breaks.Search{Lo: today * (0.5 - margin), Hi: today * (1.5 + margin), Spot: today, Horizon: m.Horizon}
 	origin, scale, variable := within.Lo-width/2, width/today, []float64{0}
-	g := search.DeclareAt(f.Along(spot, t, []float64{origin}, []float64{scale}), t)
+	g := search.DeclareAt(f.Section(spot, t, []float64{origin}, []float64{scale}), t)
 	s := Section{At: func(value float64) float64 {
 		variable[0] = value
 		return f.AtGiven(spot, t, variable)

@@ -138,14 +138,14 @@ func (m *Model) bind(f boundary.Func, free variableSet, values []float64) bounda
 	}
 	return shapedLike(boundary.OfVariables(at, names...).DependingOn(f.VariesInSpace(), f.VariesInTime()), f).
 		WithGiven(func(v []float64) boundary.Func { return f.Given(fill(make([]float64, len(slots)), v)) }).
-		WithAlong(func(x, t float64, v, direction []float64) boundary.Func {
+		WithSection(func(x, t float64, v, direction []float64) boundary.Func {
 			own := make([]float64, len(slots))
 			for i, slot := range slots {
 				if slot >= 0 {
 					own[i] = direction[slot]
 				}
 			}
-			return f.Along(x, t, fill(make([]float64, len(slots)), v), own)
+			return f.Section(x, t, fill(make([]float64, len(slots)), v), own)
 		})
 }
 

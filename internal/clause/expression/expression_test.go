@@ -180,17 +180,22 @@ func spots(n int, step float64) []float64 {
 
 func TestARowHasTheBitsOfItsPoints(t *testing.T) {
 	r := rand.New(rand.NewPCG(3, 4))
-	sources := []string{localVol, "S", "t * S", "S > 70 ? log(S - 70 + t) : floor(S / 7) * since(c)", "normcdf(S / 50 - t) - sqrt(S)"}
+	sources := []string{localVol, "S", "t * S", "S > 70 ? log(S - 70 + t) : floor(S / 7) * since(c)", "normcdf(S / 50 - t) - sqrt(S)",
+		"(S / 100)^(0.3 - t)", "(S + t)^-0.7 + exp(-S * t)", "(1 + t)^(S / 40)", "max(S - 70, 0)^(1.1 + t)", "S^(1 + 5 * t)"}
 	for range 100 {
 		sources = append(sources, broken(r, 3), fmt.Sprintf("%s > 9 * t ? %s / (1 + t) : t", broken(r, 2), broken(r, 2)))
 	}
 	for _, source := range sources {
 		f := compiled(t, source)
-		for i, x := range [][]float64{spots(9, 11), spots(9, 11), spots(9, 7), nil, spots(20, 7)} {
+		meshes := [][]float64{spots(9, 11), spots(9, 11), spots(9, 7), nil, spots(20, 7), spots(9, 11)}
+		for n := range 24 { // more than are kept
+			meshes = append(meshes, spots(8+n%10, 5))
+		}
+		for i, x := range meshes {
 			row := make([]float64, len(x))
-			f.Row(0.2*float64(i), x, row)
+			f.Row(0.2*float64(i%5), x, row)
 			for j := range x {
-				require.Equal(t, f.At(x[j], 0.2*float64(i)), row[j], source)
+				require.Equal(t, f.At(x[j], 0.2*float64(i%5)), row[j], source)
 			}
 		}
 	}
@@ -211,4 +216,11 @@ func BenchmarkLocalVol(b *testing.B) {
 			f.Row(0.3, x, row)
 		}
 	})
+}
+
+func TestPowersAreExactWhereTheyCanBe(t *testing.T) {
+	for source, want := range map[string]float64{"S^3": 729, "S^0.5": 3, "S^-0.5": 1.0 / 3, "S^-2": 1.0 / 81, "(-S)^3": -729, "abs(S - 9)^1.5": 0} {
+		assert.Equal(t, want, compiled(t, source).At(9, 0), source)
+	}
+	assert.InEpsilon(t, 27, compiled(t, "S^1.5").At(9, 0), 1e-15)
 }

@@ -33,7 +33,7 @@ func (c *Compiler) remembering(e *Expr, on []float64) boundary.Func {
 	}
 	f := boundary.OfVariables(e.with, names...).DependingOn(e.uses&Spot != 0, e.uses&Time != 0).WithDates(c.dates(e)...).
 		WithGiven(func(v []float64) boundary.Func { return form(e.fixed(Memory, &point{memory: v}), on) }).
-		WithAlong(func(x, t float64, v, direction []float64) boundary.Func {
+		WithSection(func(x, t float64, v, direction []float64) boundary.Func {
 			return form(e.fixed(Spot|Time, &point{spot: x, t: t}).withLeaves(func(leaf *Expr) *Expr {
 				if leaf.op != opMemory {
 					return leaf

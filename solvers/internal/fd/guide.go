@@ -128,7 +128,7 @@ func (g *Guide) keep(u *pde.Solution) slice {
 			continue
 		}
 		var t table
-		t.axis, t.first, t.layers = u.Own(i)
+		t.axis, t.first, t.layers = u.Layers(i)
 		for k := range t.layers {
 			t.layers[k] = slices.Clone(t.layers[k])
 		}

@@ -2,7 +2,9 @@ package cli_test
 
 import (
 	"bytes"
+	"compress/gzip"
 	"encoding/csv"
+	"io"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -142,6 +144,17 @@ func TestProfiles(t *testing.T) {
 		assert.Regexp(t, `go tool (pprof|trace) .*`+file, s.stderr)
 		assert.NotEmpty(t, contentOf(t, filepath.Join(dir, file)))
 	}
+}
+
+func TestAMemoryProfileSeesTheRun(t *testing.T) {
+	dir := t.TempDir()
+	book := onePut + strings.Repeat(strings.SplitAfter(onePut, "\n")[1], 200)
+	tripline(t, book, "price", "-", "--profile", "mem", "--profile-dir", dir).succeeded(t)
+	unzipped, err := gzip.NewReader(strings.NewReader(contentOf(t, filepath.Join(dir, "mem.pprof"))))
+	require.NoError(t, err)
+	profile, err := io.ReadAll(unzipped)
+	require.NoError(t, err)
+	assert.True(t, bytes.Contains(profile, []byte("solvers.PriceAll")))
 }
 
 func TestBadUsage(t *testing.T) {
