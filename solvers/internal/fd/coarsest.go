@@ -73,18 +73,17 @@ func usual(scheme pde.Scheme) bool {
 }
 
 // finenessFor returns the fineness at which some level just meets a tolerance that three levels
-// from the usual mesh would miss by the given factor. There are few, so that meshes share the lanes.
+// from the usual mesh would miss by the given factor. There are only two, so that meshes share the lanes.
 func finenessFor(excess float64) float64 {
-	wanted := math.Cbrt(2 * excess)
+	const coarse, fine, margin = 7. / baseSteps, 9. / baseSteps, 2
+	wanted := math.Cbrt(margin * excess)
 	for wanted > 1.37 && pricing.Finite(wanted) {
 		wanted /= 2
 	}
-	for _, f := range [...]float64{looseFineness, 0.75, 1} {
-		if wanted < 1.12*f {
-			return f
-		}
+	if wanted < 1 {
+		return coarse
 	}
-	return 1.25
+	return fine
 }
 
 // smoothAcrossDates reports whether no date starts a new free boundary. The jumps that dates then
