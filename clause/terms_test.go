@@ -3,6 +3,7 @@ package clause_test
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/clause"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -129,4 +131,20 @@ states:
 	assert.InDelta(t, x.Price, total, 1e-9)
 	assert.InDelta(t, 1, ends, 1e-9)
 	assert.InDelta(t, (1-math.Exp(-0.05)+(1-above)*(math.Exp(-0.05)-math.Exp(-0.1)))/0.1, x.Life, x.LifeError)
+}
+
+func TestARegionEndsWhileItsStateCannotBeOccupied(t *testing.T) {
+	file, err := clause.Read(strings.NewReader(`
+market: {spot: 100, rate: 5%, vol: 30%}
+expiry: 1y
+states:
+  live: {payoff: "max(100 - S, 0)", triggers: [{up: 110, observations: [3m, 9m], then: notice}]}
+  notice: {payoff: "max(100 - S, 0)", exercise: american, triggers: [{wait: 1m}]}`))
+	require.NoError(t, err)
+	p, err := file.Problem()
+	require.NoError(t, err)
+	regions, err := solvers.Regions(t.Context(), p, boundary.Interval{})
+	require.NoError(t, err)
+	require.Len(t, regions, 1)
+	assert.True(t, slices.ContainsFunc(regions[0].Curve, func(c boundary.Contact) bool { return c.T > 0.33 && c.T < 0.75 && len(c.Regions) == 0 }))
 }

@@ -155,3 +155,14 @@ func TestErrorCoversTheTruthUnderCloseDates(t *testing.T) {
 		})
 	}
 }
+
+// The true figures are from inverting the Laplace transform of the price.
+func TestErrorsCoverTheTruthBesideAParisianLevel(t *testing.T) {
+	on := solvers.Problem{Contract: products.European(products.Put(219), 3).KnockIn(boundary.UpTo(100).Lasting(0.75)), Market: market.BlackScholes(100, 0.06, 0.02, 0.5)}
+	r := price(t, on, solvers.Settings{Tolerance: 5e-2})
+	assert.InDelta(t, 25.1537305, r.Price, r.Error)
+
+	beside := solvers.Problem{Contract: products.European(products.Put(146), 3).KnockOut(boundary.UpTo(101).Lasting(0.6)), Market: market.BlackScholes(100, 0.07, 0.01, 0.5)}
+	r = price(t, beside, solvers.Settings{Tolerance: 1e-2, Greeks: true})
+	assert.InDelta(t, 0.002588, r.Greeks.Gamma, r.GreekErrors.Gamma)
+}

@@ -185,6 +185,14 @@ func TestMonteCarloErrorCoversWhatNoPathMet(t *testing.T) {
 	assert.Greater(t, got.Error, want.Price)
 }
 
+func TestMonteCarloErrorCoversATriggerThatNoPathMet(t *testing.T) {
+	for _, barrier := range []boundary.Barrier{boundary.UpTo(430), boundary.UpTo(300).Lasting(0.3), boundary.AtRandom(boundary.Constant(2e-6))} {
+		c := products.European(products.Put(90), 1).KnockOutWithRebate(1e5, barrier)
+		want, got := price(t, solvers.Problem{Contract: c, Market: standardMarket()}, solvers.Settings{Tolerance: 1e-2}), simulated(t, c, standardMarket(), 8192)
+		assert.InDelta(t, want.Price, got.Price, got.Error)
+	}
+}
+
 func TestMonteCarloDependsOnItsSeedAlone(t *testing.T) {
 	c := products.American(products.Put(100), 0.5).KnockIn(boundary.DownTo(90).Averaged(0.25))
 	price := func(seed uint64, workers int) solvers.Result {

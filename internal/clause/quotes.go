@@ -1,6 +1,7 @@
 package clause
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -205,4 +206,21 @@ func (m *memo[K, V]) get(key K, work func() (V, error)) (V, error) {
 	}
 	m.mutex.Unlock()
 	return result()
+}
+
+// TableOf returns the path of the table of quotes that a clause file or a market file names, or "" if it names none.
+func TableOf(name string) string {
+	if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() || info.Size() > MaxFileSize {
+		return ""
+	}
+	source, _ := os.ReadFile(name) // what cannot be read names no table
+	root, _ := readDocument(bytes.NewReader(source))
+	for _, t := range root.Items {
+		for _, field := range append([]Term{t}, t.Items...) {
+			if field.form == scalar && field.Key != "" && marketFields().usual(field.Key) == "implied_vols" {
+				return filepath.Join(filepath.Dir(name), filepath.FromSlash(field.Text))
+			}
+		}
+	}
+	return ""
 }

@@ -15,6 +15,9 @@ func (s *Series) correction() float64 { return s[0] - s[1] }
 // remains once the error of second order is gone.
 func (s *Series) difference(i int) float64 { return (4*(s[i]-s[i+1]) - (s[i+1] - s[i+2])) / 3 }
 
+// Remainder returns the size of what the last level changed, beyond the error of second order.
+func (s *Series) Remainder() float64 { return math.Abs(s.difference(0)) }
+
 // Limit extrapolates twice. The second term is of order 2.5 to 3, from the free
 // boundary and from the graded start, so it falls about sevenfold a level.
 func (s *Series) Limit() float64 { return s[0] + s.correction()/3 + s.difference(0)/6 }

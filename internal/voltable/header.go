@@ -26,9 +26,9 @@ var names = [numTerms]struct{ usual, aliases, fallbacks string }{
 		"expiry", "expiry expiries t maturity maturities expiration expirydate expdate maturitydate expirationdate timetoexpiry timetomaturity ttm",
 		"tenor tenors term time tau exp years days dte months weeks daystoexpiry daystomaturity yearstoexpiry yearstomaturity date",
 	},
-	strike: {"strike", "strike strikes k strikeprice exerciseprice", "moneyness ks ks0 strikespot x"},
+	strike: {"strike", "strike strikes k strikeprice exerciseprice implstrike impliedstrike", "moneyness ks ks0 strikespot x"},
 	vol: {
-		"vol", "vol vols sigma σ volatility impliedvol impliedvols impliedvolatility iv ivol implvol impvol blackvol",
+		"vol", "vol vols sigma σ volatility impliedvol impliedvols impliedvolatility iv ivol implvol implvolatility impvol blackvol",
 		"midvol midiv ivmid volmid markiv atmvol",
 	},
 }

@@ -91,13 +91,19 @@ func (r *reading) columnLabels(header *sheet.Record, corner int) (labels []field
 	return labels, nil
 }
 
+// byForward matches the words for strikes that are deltas, or are measured from the forward.
+var byForward = regexp.MustCompile(`(?i)delta|Δ|(forward|fwd|log)[ _-]*money|% *(of )?(the )?(forward|fwd)|\batmf\b`)
+
 var cornerSeparator = regexp.MustCompile(`[\\/|]| x | by `)
 
 // cornerWords returns what a corner such as "expiry (days) \ strike" says, in order.
 func cornerWords(corner string) (words []title) {
+	corner = strings.NewReplacer("K/F", "forward moneyness", "K / F", "forward moneyness").Replace(corner)
 	for _, part := range cornerSeparator.Split(corner, -1) {
 		if t, known := readTitle(strings.TrimSpace(part)); known {
 			words = append(words, t)
+		} else if byForward.MatchString(part) {
+			words = append(words, title{term: strike, unit: ofTheForward})
 		}
 	}
 	return words
@@ -111,7 +117,9 @@ func matrixUnits(words []title, titles []sheet.Record) (units [numTerms]string) 
 		}
 	}
 	for _, t := range words {
-		units[t.term] = cmp.Or(units[t.term], t.unit)
+		if units[t.term] = cmp.Or(units[t.term], t.unit); t.unit == ofTheForward {
+			units[t.term] = t.unit
+		}
 	}
 	return units
 }

@@ -105,7 +105,8 @@ func (r *reading) entries() ([]entry, error) {
 	return nil, errNoHeader
 }
 
-var errNoHeader = errors.New("no header: name the columns expiry, strike and vol, or give a matrix with strikes along one side and expiries along the other")
+var errNoHeader = errors.New("no header is understood: name the columns expiry, strike and vol, with one vol for calls and puts alike; " +
+	"or give a matrix with strikes along one side, and along the other tenors or whole dates")
 
 // isGap reports whether a cell says that there is no quote.
 func isGap(s string) bool {

@@ -51,7 +51,10 @@ func TestAMistakeInATableNamesItsPlace(t *testing.T) {
 	for want, source := range map[string]string{
 		"line 3, column 3": "expiry,strike,vol\n1,1800,0.25\n1,2000,high\n",
 		"line 2, column 2": "expiry,strike,vol\n1,-1800,0.25\n",
-		"line 3: it has":   "expiry,1800,2000\n6m,25%,22%\n1y,24%,21%,20%\n",
+		"line 2, column 1: strike: give strikes as amounts": "Delta,6m,1y\n25,25%,24%\n75,20%,21%\n",
+		"line 1, column 2: strike: give strikes as amounts": "Expiry/Delta,25,75\n6m,25%,20%\n1y,24%,21%\n",
+		"line 2, column 2: strike: give strikes as amounts": "Vols by K/F\n,90%,110%\n6m,25%,20%\n1y,24%,21%\n",
+		"line 3: it has": "expiry,1800,2000\n6m,25%,22%\n1y,24%,21%,20%\n",
 	} {
 		_, err := quotes(source)
 		assert.ErrorContains(t, err, want)

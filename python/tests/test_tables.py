@@ -54,6 +54,12 @@ def test_clauses_and_markets_in_place():
     assert tripline.explain(CLAUSE).value.sum() == pytest.approx(black(), abs=1e-4)
 
 
+def test_quotes_in_a_dataframe():
+    listed = pd.DataFrame({"expiry": ["1y"] * 3, "strike": [80, 100, 120], "vol": 0.3})
+    for quotes in listed, listed.pivot(index="expiry", columns="strike", values="vol"):
+        assert tripline.price(CLAUSE, market={"implied_vols": quotes}).price[0] == pytest.approx(black(vol=0.3), abs=1e-3)
+
+
 def test_refusals_raise_and_notices_warn():
     with pytest.raises(tripline.Error, match="no such file"):
         tripline.price("absent.csv")

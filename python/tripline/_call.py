@@ -34,6 +34,8 @@ def plain(value: object) -> object:
         return value
     if isinstance(value, Mapping):
         return dict(value)
+    if isinstance(value, pd.DataFrame):
+        raise TypeError("a DataFrame can be a book, or the implied_vols of a market that is given as market=")
     if hasattr(value, "tolist"):
         return plain(pd.Timestamp(value) if type(value).__name__ == "datetime64" else value.tolist())
     return str(value)
@@ -111,10 +113,17 @@ def call(command: Sequence[str], source: Source, options: Terms, answer: _child.
     name = os.fspath(source) if stdin is None and isinstance(source, str | os.PathLike) else "-"
     with contextlib.ExitStack() as stack:
         market = options.get("market")
+        quotes = market.get("implied_vols") if isinstance(market, Mapping) else None
+        if isinstance(market, Mapping) and isinstance(quotes, pd.DataFrame):
+            market = {**market, "implied_vols": "quotes.csv"}
         if isinstance(market, str | Mapping) and (text := text_of(market)) is not None:
-            path = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "market.yaml")
+            folder = stack.enter_context(tempfile.TemporaryDirectory())
+            path = os.path.join(folder, "market.yaml")
             with open(path, "wb") as file:
                 file.write(text)
+            if isinstance(quotes, pd.DataFrame):
+                labelled = quotes.index.name is not None or not any(isinstance(name, str) and name.isalpha() for name in quotes.columns)
+                quotes.to_csv(os.path.join(folder, "quotes.csv"), index=labelled)
             options = {**options, "market": path}
         stdout = _child.run([*command, *flags(options), "--", name], stdin or b"", isinstance(source, pd.DataFrame), answer)
     return stdout

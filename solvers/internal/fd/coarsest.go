@@ -46,7 +46,7 @@ func (pl *plan) coarsest(r pricing.Request, scheme pde.Scheme, dates []float64) 
 	case pl.variance != nil:
 		pace, pl.fineness = pl.fineness, factorFineness*pl.fineness
 	case needed > 1 || r.Fixed():
-	case r.Tolerance >= looseTolerance*m.Size:
+	case r.Tolerance >= looseTolerance*m.Size && m.Needs&model.Clock == 0: // where a coarse start hides the clock's layer
 		pace, pl.fineness = looseFineness, looseFineness
 	case steep:
 		pl.fineness = finenessFor(excess * max(r.Tolerance/m.DefaultTolerance(), 1))

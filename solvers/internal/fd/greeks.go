@@ -144,7 +144,12 @@ func (g *greekSeries) settle(c *refinement, last bool) bool {
 			errs[i] = max(errs[i], g.roughness*float64(c.estimate.Work.Nodes)*c.sensitivities()[i-firstBumped])
 		}
 	}
-	values[1] = withoutRipple(values[1], g.series[1].Error()+ripple*c.request.Tolerance/moves[1])
+	vol := c.model.Market.Vol.At(c.probes[0], 0)
+	for i, err := range c.layer.greeks(vol * vol * c.probes[0] * c.probes[0] / 2) {
+		errs[i], settled = max(errs[i], err), settled && err*moves[i] <= max(c.request.Tolerance, c.estimate.Error)
+	}
+	gamma := withoutRipple(values[1], g.series[1].Error()+ripple*c.request.Tolerance/moves[1])
+	values[1], errs[1] = gamma, errs[1]+gamma-values[1]
 	if b := g.nearest[0]; math.Abs(b.distance) < b.cell/4+math.Abs(b.distance-g.nearest[1].distance) && b.cell > 0 {
 		errs[1], errs[2], settled = errs[1]+b.gamma, errs[2]+b.theta, false // the spot may be on either side
 	}

@@ -25,6 +25,8 @@ type refinement struct {
 	job      pde.Job
 	probes   [3]float64
 	sequence refine.Sequence
+	slopes   refine.Series
+	layer    clockLayer
 	greeks   *greekSeries
 	pending  atomic.Int32 // jobs of this level
 
@@ -85,7 +87,7 @@ func (c *refinement) record(u *pde.Solution, err error) {
 
 	start := len(c.model.States) - 1
 	today := u.At(start, c.probes[0])
-	if c.greeks != nil {
+	if c.slopes.Push(today.Slope); c.greeks != nil {
 		c.greeks.read(u, start, c.probes[0])
 	}
 	level := refine.Level{Values: [...]float64{today.Value, u.At(start, c.probes[1]).Value, u.At(start, c.probes[2]).Value}}
@@ -93,7 +95,9 @@ func (c *refinement) record(u *pde.Solution, err error) {
 		// Rounding adds up over the steps, and grows with the condition of each.
 		nodes := float64(w.Nodes)
 		level.Floor = c.domain.truncation + roundoff*(float64(w.Steps)+nodes+nodes*nodes/100)*math.Abs(today.Value)
-		level.Roughness, level.Irregular = u.Roughness(c.probes[0]), u.Work.Irregular > 0 || c.besideClock() || c.model.Needs&offNodes != 0
+		c.layer = c.clockLayer()
+		level.Roughness = u.Roughness(c.probes[0]) + c.layer.price()
+		level.Irregular = u.Work.Irregular > 0 || c.layer.width > 0 || c.model.Needs&offNodes != 0
 	}
 	if c.sequence.Add(level); c.greeks != nil {
 		c.greeks.roughness = level.Roughness
@@ -102,16 +106,6 @@ func (c *refinement) record(u *pde.Solution, err error) {
 
 // offNodes are the features that put kinks between the nodes on dates, where each mesh meets them differently.
 const offNodes = model.BermudanExercise | model.RealAmount | model.Choice
-
-// besideClock reports whether the spot is within one stay's diffusion of a Parisian level, where
-// the error falls more slowly than the square of the step.
-func (pl *plan) besideClock() bool {
-	m := pl.model
-	return slices.ContainsFunc(m.Start().Triggers, func(t model.Trigger) bool {
-		return t.Barrier.Parisian > 0 &&
-			math.Abs(math.Log(t.Barrier.Level.At(0, 0)/m.Market.Spot)) < m.Moments.Deviation*math.Sqrt(t.Barrier.Parisian/m.Horizon)
-	})
-}
 
 func addWork(w *pricing.Work, solve pde.Work) {
 	w.NodeSteps, w.Solves, w.Iterations = w.NodeSteps+solve.NodeSteps, w.Solves+solve.Solves, w.Iterations+solve.Iterations

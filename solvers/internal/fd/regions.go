@@ -35,7 +35,7 @@ func (g *Guide) Regions() (all []Region) {
 		if _, date := g.model.Find(g.model.Dates, t); eve || !date && i%(1+len(g.times)/mostTimes) != 0 && i+1 < len(g.times) {
 			continue
 		}
-		seen := map[[3]int]bool{}
+		seen, occupied := map[[3]int]bool{}, map[int]bool{}
 		first := func(r Region) bool {
 			key := [3]int{r.State, int(r.By), r.Trigger}
 			defer func() { seen[key] = true }()
@@ -46,6 +46,7 @@ func (g *Guide) Regions() (all []Region) {
 			if own == nil {
 				continue
 			}
+			occupied[s.Origin] = true
 			p := Place{State: state, T: t, Amount: g.typical(own.axis)}
 			if r := (Region{State: s.Origin, By: products.Holder, Trigger: -1}); own.exercise != nil && first(r) {
 				add(r, *own.exercise)
@@ -60,6 +61,11 @@ func (g *Guide) Regions() (all []Region) {
 				if r := (Region{State: s.Origin, By: trigger.By, Trigger: trigger.Origin}); watched && r.By != products.Automatic && first(r) {
 					add(r, g.scan(p, func(p Place) bool { return g.chosen(p, place) }))
 				}
+			}
+		}
+		for _, r := range all {
+			if !occupied[r.State] && len(r.Curve[len(r.Curve)-1].Regions) > 0 { // so that no region spans the gap
+				add(r, boundary.Contact{T: t})
 			}
 		}
 	}

@@ -146,6 +146,9 @@ func (w *walker) takes(by products.Party, taken, declined float64, kind offer, g
 
 // chooses reports whether a trigger that may fire does so.
 func (w *walker) chooses(t *trigger, date float64) bool {
+	if len(w.grid) == len(w.fine) && w.dual == products.Automatic {
+		w.met[t.number]++
+	}
 	if t.by == products.Automatic {
 		return true
 	}

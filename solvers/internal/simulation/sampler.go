@@ -195,6 +195,9 @@ func (s *sampler) budget(e Estimate) errorBudget {
 	} else if e.Sparse {
 		b.noise = max(b.noise, unseen*s.payoffBound)
 	}
+	if g := s.setup.Guide; g == nil || g.Exact() { // any other guide's own value is the control, rare events and all
+		b.noise += s.simulation.seldom(&s.tally.Tally, unseen, s.payoffBound)
+	}
 	for _, p := range s.stakes {
 		if p.chance < handful*unseen {
 			b.noise += p.amount * min(p.chance, unseen)

@@ -39,9 +39,11 @@ type Simulation struct {
 	seed   uint64
 	expiry float64
 	// near is the distance within which two times are one date.
-	near  float64
-	start *state
-	today []float64 // the variables
+	near     float64
+	start    *state
+	states   []state
+	triggers int       // in all of them
+	today    []float64 // the variables
 	// heston is nil if the volatility has no factor of its own.
 	heston      *market.Heston
 	compensator float64 // of the jumps
@@ -101,6 +103,8 @@ type trigger struct {
 	// schedule is nil if the barrier is watched all the way from start to end.
 	schedule   []float64
 	start, end float64
+	// number counts the triggers of all the states.
+	number int
 	// side is 1 for an up barrier and −1 for a down one.
 	side float64
 	// The logarithm of an exponential level is logLevel + growth·t.
@@ -137,6 +141,7 @@ func New(setup Setup) (*Simulation, error) {
 			if observations += len(next.schedule); observations > mostDates {
 				return nil, fmt.Errorf("observations: the triggers have more than a simulation's limit of %d dates in all", mostDates)
 			}
+			next.number, s.triggers = s.triggers, s.triggers+1
 			in.continuous = in.continuous || next.schedule == nil
 			if in.triggers = append(in.triggers, next); in.delivery == nil {
 				s.note(&next)
@@ -144,7 +149,7 @@ func New(setup Setup) (*Simulation, error) {
 		}
 		s.mostTriggers = max(s.mostTriggers, len(in.triggers))
 	}
-	s.start = &states[len(states)-1]
+	s.states, s.start = states, &states[len(states)-1]
 	if s.guide != nil {
 		s.fit(states, !setup.explains)
 	}
@@ -236,6 +241,6 @@ func (s *Simulation) Run(ctx context.Context, first, end int) (Tally, error) {
 			ofHolder: gains[products.Holder], ofIssuer: gains[products.Issuer],
 		})
 	}
-	tally.Work = w.work
+	tally.Work, tally.met = w.work, w.met
 	return tally, nil
 }

@@ -1,12 +1,6 @@
 package simulation
 
-import (
-	"cmp"
-	"math"
-	"slices"
-
-	"github.com/tripline-quant/tripline/internal/model"
-)
+import "math"
 
 // The quantities that a pair of paths gives.
 const (
@@ -53,6 +47,7 @@ type Tally struct {
 	// products has the sums of the products of two deviations from the mean.
 	products  [quantities]vector
 	low, high float64 // of the values
+	met       []int   // as in a walker
 }
 
 func (t *Tally) add(pair *vector) {
@@ -119,7 +114,12 @@ type Tallies struct {
 // Add merges the tally of the next block.
 func (t *Tallies) Add(block *Tally) {
 	t.each[t.Pairs/pairsPerBlock%replicates].Merge(block)
-	t.Merge(block)
+	if t.Merge(block); t.met == nil {
+		t.met = make([]int, len(block.met))
+	}
+	for i, n := range block.met {
+		t.met[i] += n
+	}
 }
 
 // measure returns the mean of a combination of the quantities. The pairs are not independent, so
@@ -184,34 +184,4 @@ func (s *Simulation) Estimate(t *Tallies) Estimate {
 		Delivered:   t.mean[ofDelivered],
 		Sparse:      t.product(&spread, &spread) <= handful*(t.high-t.low)*(t.high-t.low),
 	}
-}
-
-// handful is the fewest paths from which a standard error can be trusted.
-const handful = 30
-
-// stake is an amount that is paid about one spot, and a bound on the chance that a path sees it.
-type stake struct{ amount, chance float64 }
-
-// stakesOf returns the amounts that a sample may miss, because they lie far off or on a narrow range.
-func stakesOf(m *model.Model) (all []stake) {
-	places := slices.SortedFunc(m.Places, func(a, b model.Place) int { return cmp.Compare(a.At, b.At) })
-	places = slices.CompactFunc(places, func(a, b model.Place) bool { return a == b })
-	for i, p := range places {
-		width := cmp.Or(4*p.Width, math.Inf(1))
-		for _, other := range places[max(i-1, 0):min(i+2, len(places))] {
-			if other.At != p.At {
-				width = min(width, math.Abs(other.At-p.At))
-			}
-		}
-		all = append(all, stake{p.Amount * m.Moments.Discount, m.Reach(m.Market.Spot, p.At) * min(width/p.At/m.Moments.Deviation, 1)})
-	}
-	// The places of what is paid on a variable are not spots, so the tails are sampled.
-	const nearest, farthest, stride = 3, 8, 0.5 // deviations
-	for z := float64(nearest); z < farthest && len(m.Variables) > 0; z += stride {
-		for _, sign := range [...]float64{-1, 1} {
-			spot, _ := m.Away(m.Market.Spot, sign, z+stride)
-			all = append(all, stake{m.RememberedBound(spot) * m.Moments.Discount, math.Erfc(z / math.Sqrt2)})
-		}
-	}
-	return all
 }

@@ -78,6 +78,8 @@ type walker struct {
 	policy
 	ledger *ledger // nil unless payments are to be told apart
 
+	// met counts, by trigger, the fine walks on which it could fire.
+	met  []int
 	work int64
 	// spare is how many more looks at a trigger the path may take.
 	spare int64
@@ -85,7 +87,7 @@ type walker struct {
 }
 
 func newWalker(s *Simulation) *walker {
-	w := &walker{Simulation: s, ruin: math.Log(s.market.Spot) - 40, watches: make([]watch, s.mostTriggers)}
+	w := &walker{Simulation: s, ruin: math.Log(s.market.Spot) - 40, watches: make([]watch, s.mostTriggers), met: make([]int, s.triggers)}
 	w.stepDraws, w.random, w.luck = rand.New(&w.stepSource), rand.New(&w.bridgeSource), rand.New(&w.luckSource) //nolint:gosec // paths need no secrecy
 	return w
 }

@@ -24,6 +24,7 @@ type header struct {
 
 	ignored []string
 	unread  []int // where the ignored columns are
+	roots   []int // and those that may hold a ticker
 	notices []string
 	err     error // why no row under this header can be trusted
 }
@@ -54,6 +55,9 @@ func (l *layout) oneSide(names, seen []string, side string, sample sampler) *hea
 	for i, name := range names {
 		if name != "" {
 			h.named = i + 1
+		}
+		if namesRoot(name) && !l.ignores(name) {
+			h.roots = append(h.roots, i)
 		}
 		if seen[i] != "" && !l.ignores(name) && !slices.Contains(h.index[:], i) && !slices.ContainsFunc(h.twins, func(t candidate) bool { return t.index == i }) {
 			h.ignored, h.unread = append(h.ignored, name), append(h.unread, i)

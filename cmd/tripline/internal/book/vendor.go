@@ -50,6 +50,11 @@ var (
 	europeanRoots = strings.Fields("SPX SPXW XSP NDX NDXP XND RUT RUTW MRUT DJX XEO VIX VIXW")
 )
 
+// namesRoot reports whether a column's name says that it may hold the ticker of the underlying.
+func namesRoot(name string) bool {
+	return slices.Contains(strings.Fields("root ticker symbol underlying underlyingsymbol underlyingticker optionroot rootsymbol class"), text.Key(name))
+}
+
 // readSymbol reads one of the Options Symbology Initiative, as ABC270618P00080000; of Cboe's older tables,
 // as "27 Jun 80.00 (ABC2718R80)"; or of Deribit, as BTC-25JUN27-90000-C.
 func readSymbol(s string) (t packed, ok bool) {
@@ -104,6 +109,12 @@ func (p *parser) unpack() {
 		}
 		if p.inCoin = t.inCoin; supply(colExercise, t.exercise) {
 			p.reader.tell("european", p.place()+": the symbol is that of a European option, and is priced as one; --set exercise= replaces that")
+		}
+	}
+	for k := 0; k < len(h.roots) && !p.given(colExercise); k++ {
+		root := strings.TrimLeft(p.record.At(h.roots[k]).Text, "^$._")
+		if slices.Contains(europeanRoots, root) && supply(colExercise, "european") {
+			p.reader.tell("european", fmt.Sprintf("%s: options on %s are European, and are priced so; --set exercise= replaces that", p.place(), root))
 		}
 	}
 	if supply(colType, h.side); h.side != "" && (h.has(colID) || !p.given(colID)) {

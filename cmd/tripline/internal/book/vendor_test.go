@@ -68,6 +68,7 @@ func TestVendorsFilesStateThePlainContracts(t *testing.T) {
 			"", "put,e,80,75,12h,25%", "read as percents",
 		},
 		"an index":     {"symbol,spot,iv\nSPXW  270618P00075000,80,0.25", dated, "put,e,80,75,179d,25%", "European"},
+		"its root":     {"root,type,strike,expiry,spot,iv\nSPXW,P,75,179d,80,0.25\nSPY,P,75,179d,80,0.25", "", "put,e,80,75,179d,25% " + put, "European"},
 		"hours":        {"type,spot,strike,expiry,vol,today\nput,80,75,2026-12-21 15:00,25%,2026-12-21 09:00", "", "put,a,80,75,6h,25%", ""},
 		"a high vol":   {"type,spot,strike,expiry,vol\nput,80,75,4d,3.4\nput,80,75,4d,0.6\nput,80,75,4d,0.7", "", "put,a,80,75,4d,340% put,a,80,75,4d,60% put,a,80,75,4d,70%", ""},
 		"a long type":  {"option_type,S,K,T,sigma,barrier\neuropean_call,80,75,1,0.25,0\nDown-and-Out Put,80,75,1,0.25,70", "", "call,e,80,75,1,25% put,a,80,75,1,25%,do,70", ""},

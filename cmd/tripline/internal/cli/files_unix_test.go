@@ -27,6 +27,11 @@ func TestOutputReplacesNoInput(t *testing.T) {
 	require.NoError(t, stdin.Close())
 	assert.Equal(t, notedPut, contentOf(t, book))
 	assert.Contains(t, tripline(t, "", "price", book, "--market", market, "-o", market).stderr, "would replace the input")
+
+	quotes := saved(t, "quotes.csv", "expiry,vol\n1y,20%\n")
+	market = filepath.Join(filepath.Dir(quotes), "m.yaml")
+	require.NoError(t, os.WriteFile(market, []byte("implied_vols: quotes.csv"), 0o600))
+	assert.Contains(t, tripline(t, "", "price", book, "--market", market, "-o", quotes).stderr, "would replace the input")
 }
 
 func TestOutputKeepsALinkAndAnOwner(t *testing.T) {

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/internal/clause"
 )
 
 // outputFlags say where a table goes, and in what format.
@@ -51,15 +52,21 @@ func (f *outputFlags) format(a *app) (output.Format, error) {
 	return output.CSV, nil
 }
 
-// spares refuses an output path that would replace one of the named inputs.
+// spares refuses an output path that would replace one of the named inputs, or a table that one of them names.
 func (a *app) spares(path string, inputs ...string) error {
-	out, outErr := os.Stat(path)
+	out, err := os.Stat(path)
+	if err != nil {
+		return nil //nolint:nilerr // there is nothing to replace
+	}
+	for _, name := range inputs {
+		inputs = append(inputs, clause.TableOf(name))
+	}
 	for _, name := range inputs {
 		in, err := os.Stat(name)
 		if stdin, ok := a.stdin.(*os.File); ok && name == "-" {
 			in, err = stdin.Stat()
 		}
-		if err == nil && outErr == nil && in.Mode().IsRegular() && os.SameFile(in, out) {
+		if err == nil && in.Mode().IsRegular() && os.SameFile(in, out) {
 			return fmt.Errorf("-o %s would replace the input: choose another name", path)
 		}
 	}

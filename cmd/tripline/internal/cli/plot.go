@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/clause"
 	"github.com/tripline-quant/tripline/internal/text"
 )
 
@@ -89,7 +91,10 @@ func (a *app) plot(cmd *cobra.Command, kindName, name string, f *plotFlags) erro
 			return err
 		}
 	}
-	f.rows.options.IgnoreExpected = true
+	if f.rows.options.IgnoreExpected = true; kind.Name == "smile" && f.rows.options.Market == "" && isMarketFile(name) {
+		// A smile needs no contract, so any will do.
+		f.rows.options.Market, name, a.stdin = name, "-", strings.NewReader("id,type,strike,expiry\nmarket,call,1,1d\n")
+	}
 	if r.Source, err = f.rows.read(cmd.Context(), a, name, input.MaxSweep); err != nil {
 		return err
 	}
@@ -146,4 +151,12 @@ func parseSpots(s string) (boundary.Interval, error) {
 		return boundary.Interval{}, fmt.Errorf("--spots %s: write FROM:TO, positive and ascending, as in 80:120", s)
 	}
 	return boundary.Interval{Lo: lo, Hi: hi}, nil
+}
+
+func isMarketFile(name string) bool {
+	if !slices.Contains([]string{".yaml", ".yml"}, filepath.Ext(name)) {
+		return false
+	}
+	_, err := clause.OpenMarket(name)
+	return err == nil
 }

@@ -1,0 +1,46 @@
+package fd
+
+import "math"
+
+// clockLayer is the boundary layer at a Parisian level, as wide as the spot diffuses in a step. In it the
+// error of the price is of the order 1.5, that of delta under 1, and that of gamma hardly falls, so
+// their own levels can agree by luck. Delta shows best how strong the layer is.
+//
+// The factors here are the envelope of the errors of 260 Parisian options, against Laplace inversion.
+type clockLayer struct {
+	// width is in the spot. It is 0 unless the spot is within one stay's diffusion of a level.
+	width float64
+	// slope is what extrapolation leaves of the last change in delta.
+	slope float64
+	// inside says that the spot is within a few widths of the level.
+	inside bool
+}
+
+func (c *refinement) clockLayer() (l clockLayer) {
+	const widths = 3
+	m, first := c.model, c.job.Times.Period(0)
+	for i := range m.Start().Triggers {
+		b := &m.Start().Triggers[i].Barrier
+		if b.Parisian == 0 {
+			continue
+		}
+		in := func(t float64) float64 { return m.Moments.Deviation * math.Sqrt(t/m.Horizon) }
+		if distance := math.Abs(math.Log(b.Level.At(0, 0) / m.Market.Spot)); distance < in(b.Parisian) {
+			spread := in(first.Time(first.Steps - 1))
+			l = clockLayer{spread * m.Market.Spot, c.slopes.Remainder(), l.inside || distance < widths*spread}
+		}
+	}
+	return l
+}
+
+// price returns the layer's part of the price's roughness.
+func (l clockLayer) price() float64 { return 0.3 * l.slope * l.width }
+
+// greeks returns its part of the errors of delta, gamma and theta, given the diffusion at the spot.
+func (l clockLayer) greeks(diffusion float64) [3]float64 {
+	if !l.inside {
+		return [3]float64{}
+	}
+	gamma := 10 * l.slope / l.width
+	return [...]float64{4 * l.slope, gamma, diffusion * gamma}
+}
