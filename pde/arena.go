@@ -2,7 +2,7 @@ package pde
 
 import "slices"
 
-// arena hands out zeroed rows from one block, so that a solve touches contiguous,
+// arena hands out rows from one block, so that a solve touches contiguous,
 // aligned memory and a repeated solve allocates none.
 type arena struct {
 	block      []row
@@ -17,6 +17,7 @@ func (a *arena) reset() {
 	a.used, a.want = 0, 0
 }
 
+// take returns rows of zeros.
 func (a *arena) take(n int) []row {
 	rows := a.takeUsed(n)
 	clear(rows)

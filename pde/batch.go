@@ -121,7 +121,6 @@ func (b *batch) open(s *Solver, jobs []*Job) {
 
 // joins reports whether a field fits in the free lanes of a system, and can be solved along with those in it.
 func (b *batch) joins(sys *system, field int) bool {
-	const floorBit = 1 << 2 // of a kind
 	first := &sys.lanes[0]
 	return sys.width+len(b.live) <= kernel.Lanes && (first.problem.Fields[field].kind()^first.terms.kind())&^floorBit == 0 &&
 		!slices.ContainsFunc(b.live, func(tk *task) bool {
@@ -160,7 +159,7 @@ func (b *batch) beginPeriod(period int) {
 				}
 				b.load(ln, newPeriod)
 			}
-			sys.sort()
+			sys.classify()
 		}
 	})
 	b.dropFailed()
@@ -265,6 +264,6 @@ func (b *batch) dropFailed() {
 	b.live = slices.DeleteFunc(b.live, (*task).failed)
 	for _, sys := range b.systems {
 		sys.live = slices.DeleteFunc(sys.live, (*lane).failed)
-		sys.sort()
+		sys.classify()
 	}
 }

@@ -61,14 +61,12 @@ func (b *batch) cross(tk *task) {
 		return
 	}
 	for _, ln := range tk.fields {
-		if ln.undisturbed(e) {
-			b.hold(&b.entered[ln.field], ln, ln.values, e)
-			if e.t != e.Horizon {
-				continue
+		if entered := &b.entered[ln.field]; ln.undisturbed(e) {
+			if b.hold(entered, ln, ln.values, e); e.t == e.Horizon {
+				b.current.copyFrom(entered)
+				e.collapse(&b.current)
+				ln.scatter(ln.values.now, b.current.left)
 			}
-			b.current.copyFrom(&b.entered[ln.field])
-			e.collapse(&b.current)
-			ln.scatter(ln.values.now, b.current.left)
 			continue
 		}
 		b.hold(&b.current, ln, ln.values, e)

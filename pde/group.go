@@ -87,13 +87,15 @@ func (p *Problem) leadsBack() bool {
 	return false
 }
 
+const floorBit = 1 << 2
+
 // kind encodes which arrays and how many clocks a field needs.
 func (f *Field) kind() uint64 {
 	clocks := uint64(0)
 	for k := range f.Links {
 		clocks += bit(hasClock(&f.Links[k].Barrier))
 	}
-	return clocks<<3 | bit(f.Floor.Continuous())<<2 | bit(f.Ceiling.Continuous())<<1 | bit(f.hasSource())
+	return clocks<<3 | bit(f.Floor.Continuous())*floorBit | bit(f.Ceiling.Continuous())<<1 | bit(f.hasSource())
 }
 
 // rows returns the number of unknowns in all fields.

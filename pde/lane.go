@@ -1,8 +1,6 @@
 package pde
 
 import (
-	"math"
-
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/kernel"
 )
@@ -219,73 +217,4 @@ func (tk *task) edgeRow(edge *boundary.Edge, end, inward int) (weight float64, t
 		return least, edgeTerm{lagged: weight - least}
 	}
 	return weight, edgeTerm{}
-}
-
-// loadFloor samples the floor if asked to, and sets the smooth-pasting correction: where
-// the solution leaves the floor smoothly its curvature jumps by multiplier/diffusion,
-// the Lagrange multiplier being the amount by which the floor fails the equation. The
-// correction fades as drift comes to dominate.
-func (b *batch) loadFloor(ln *lane, resample, first bool) {
-	l, n := ln.index&(kernel.Lanes-1), ln.count()
-	b.multiplier = resized(b.multiplier, n)
-	clear(b.multiplier)
-	if resample {
-		b.sampleFloor(ln, first)
-	}
-	if ln.source == nil && !b.nonlocal {
-		n = min(ln.floorRows+2, n) // past them the multiplier is 0
-	}
-	multiplier := b.multiplier[:n]
-	floor, pasting, sub, diag, super := ln.floor[:n], ln.pasting[:n], ln.sub[:n], ln.diag[:n], ln.super[:n]
-	for r := 1; r+1 < len(floor); r++ {
-		multiplier[r] -= sub[r][l]*floor[r-1][l] + diag[r][l]*floor[r][l] + super[r][l]*floor[r+1][l]
-	}
-	for r := 1; ln.source != nil && r < n-1; r++ {
-		multiplier[r] -= ln.source[r][l]
-	}
-	if b.nonlocal && ln.values != nil && !first {
-		for r, term := range ln.values.integral.source[:n] {
-			multiplier[r] -= term[l]
-		}
-	}
-	for r := 1; r+1 < len(multiplier); r++ {
-		p := multiplier[r]
-		if pasting[r][l] = 0; !(p > 0) {
-			continue
-		}
-		// A spike in the multiplier is a corner of the floor, which is not left smoothly.
-		if p > 2*multiplier[r-1] && p > 2*multiplier[r+1] {
-			p = 2 * max(multiplier[r-1], multiplier[r+1], 0)
-		}
-		if both := sub[r][l] + super[r][l]; both > 0 {
-			share := super[r][l] / both
-			pasting[r][l] = 4 * p * share * share / both
-		}
-	}
-}
-
-// sampleFloor loads the floor, and leaves in the multiplier how fast it has risen as time runs back.
-func (b *batch) sampleFloor(ln *lane, first bool) {
-	values := b.scratch.bound(ln, TermFloor, ln.terms.Floor.Value)
-	if elapsed := ln.floorTime - ln.time; !first && elapsed != 0 {
-		for r := range b.multiplier {
-			b.multiplier[r] = (values[ln.node(r)] - ln.floor[r][ln.index]) / elapsed
-		}
-	}
-	ln.scatter(ln.floor, values)
-	rows := ln.count()
-	for rows > ln.floorRows && values[ln.node(rows-1)] == 0 {
-		rows--
-	}
-	from, to := ln.node(0), ln.node(max(rows-1, 0))
-	ln.floorTime, ln.floorRows, ln.slack[ln.index] = ln.time, rows, negligible*leastMagnitude(values[min(from, to):max(from, to)+1])
-}
-
-func leastMagnitude(values []float64) (least float64) {
-	for _, v := range values {
-		if v = math.Abs(v); v > 0 && (v < least || least == 0) {
-			least = v
-		}
-	}
-	return least
 }

@@ -92,7 +92,7 @@ func (sys *system) newRows() []row { return sys.memory.take(sys.rows) }
 func (sys *system) spareRows() []row { return sys.memory.takeUsed(sys.rows) }
 
 // allocate takes the system's arrays. Rows that a lane does not use stay zero, and
-// clear of the floor.
+// clear of the floor, as do those of a lane that has no floor.
 func (sys *system) allocate() {
 	f := sys.lanes[0].terms
 	sys.sub, sys.diag, sys.super = sys.newRows(), sys.newRows(), sys.newRows()
@@ -134,8 +134,8 @@ type tie struct {
 	fromRow, fromLane int
 }
 
-// sort finds the busy lanes and the ties, once a period is loaded.
-func (sys *system) sort() {
+// classify finds the busy lanes and the ties, once a period is loaded.
+func (sys *system) classify() {
 	sys.replicate()
 	sys.busy, sys.ties = sys.busy[:0], sys.ties[:0]
 	for _, ln := range sys.solved() {

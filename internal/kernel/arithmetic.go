@@ -31,7 +31,7 @@ func DivRow(dst, x, y []float64) {
 // inBlocks does as much of a row as a vector function can, and returns how much that is.
 func inBlocks(dst, x, y []float64, vector func(dst, x, y []float64)) int {
 	n := len(dst) / Block * Block
-	if !planeVectorised || n == 0 {
+	if !vectorised || n == 0 {
 		return 0
 	}
 	vector(dst[:n], x[:n], y[:n])

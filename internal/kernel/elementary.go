@@ -51,7 +51,7 @@ func LogRow(dst, x []float64) { mapRow(dst, x, Log, logAVX2) }
 func mapRow(dst, x []float64, scalar func(float64) float64, vector func(dst, x []float64) (done int)) {
 	x = x[:len(dst)]
 	for j, blocks := 0, len(dst)/Block*Block; j < len(dst); {
-		if planeVectorised && j < blocks {
+		if vectorised && j < blocks {
 			j += vector(dst[j:blocks], x[j:blocks])
 		}
 		for end := min(j+Block, len(dst)); j < end; j++ {

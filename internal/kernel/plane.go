@@ -31,7 +31,7 @@ type Across struct {
 func (k Plane) Apply(dst, base, below, here, above []float64, along []Weights, across *Across) {
 	n := len(dst)
 	base, below, here, above, along = base[:n], below[:n+2], here[:n+2], above[:n+2], along[:n/Block]
-	if k.Portable || !planeVectorised {
+	if k.Portable || !vectorised {
 		planeApplyGo(dst, base, below, here, above, along, across)
 		return
 	}
@@ -41,7 +41,7 @@ func (k Plane) Apply(dst, base, below, here, above []float64, along []Weights, a
 // Combine sets dst = a·x + b·y. It may be x or y.
 func (k Plane) Combine(dst []float64, a float64, x []float64, b float64, y []float64) {
 	x, y = x[:len(dst)], y[:len(dst)]
-	if k.Portable || !planeVectorised {
+	if k.Portable || !vectorised {
 		planeCombineGo(dst, a, x, b, y)
 		return
 	}
@@ -51,7 +51,7 @@ func (k Plane) Combine(dst []float64, a float64, x []float64, b float64, y []flo
 // Gather copies [Lanes] lines, which begin stride apart, into the lanes of rows.
 func (k Plane) Gather(rows []Row, lines []float64, stride int) {
 	lines = lines[:(Lanes-1)*stride+len(rows)]
-	if k.Portable || !planeVectorised {
+	if k.Portable || !vectorised {
 		planeGatherGo(rows, lines, stride)
 		return
 	}
@@ -61,7 +61,7 @@ func (k Plane) Gather(rows []Row, lines []float64, stride int) {
 // Scatter is the reverse of [Plane.Gather].
 func (k Plane) Scatter(rows []Row, lines []float64, stride int) {
 	lines = lines[:(Lanes-1)*stride+len(rows)]
-	if k.Portable || !planeVectorised {
+	if k.Portable || !vectorised {
 		planeScatterGo(rows, lines, stride)
 		return
 	}
@@ -79,7 +79,7 @@ func (k Plane) Scatter(rows []Row, lines []float64, stride int) {
 func (k Plane) Project(dst, change, multiplier, start, floor, ceiling []float64, step, gain float64) {
 	n := len(dst)
 	change, multiplier, start, floor, ceiling = change[:n], multiplier[:n], start[:n], floor[:n], ceiling[:n]
-	if k.Portable || !planeVectorised {
+	if k.Portable || !vectorised {
 		planeProjectGo(dst, change, multiplier, start, floor, ceiling, step, gain)
 		return
 	}

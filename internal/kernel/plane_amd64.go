@@ -4,7 +4,7 @@ package kernel
 
 import "golang.org/x/sys/cpu"
 
-var planeVectorised = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+var vectorised = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
 //go:noescape
 func planeApplyAVX2(dst, base, below, here, above []float64, along []Weights, across *Across)

@@ -2,7 +2,7 @@
 
 package kernel
 
-const planeVectorised = false
+const vectorised = false
 
 // Without the assembly, its names stand for the Go twins.
 var (

@@ -12,7 +12,7 @@ func Stencil(diffusion, drift, toLeft, toRight float64) (left, right float64) {
 func Stencils(left, right, diffusion, drift, x []float64) {
 	n, j := len(x), 1
 	left, right, diffusion, drift = left[:n], right[:n], diffusion[:n], drift[:n]
-	if blocks := (n - 2) / Block * Block; planeVectorised && blocks > 0 {
+	if blocks := (n - 2) / Block * Block; vectorised && blocks > 0 {
 		stencilAVX2(left[1:1+blocks], right[1:], diffusion[1:], drift[1:], x)
 		j += blocks
 	}

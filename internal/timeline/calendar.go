@@ -10,6 +10,7 @@ import (
 type Calendar struct {
 	Line
 	times, stays []float64
+	waits        bool // some stay is a wait
 }
 
 // Add adds times, in any order.
@@ -49,7 +50,7 @@ func (c *Calendar) AddBarrier(b *boundary.Barrier, pay boundary.Func) {
 	}
 	stay := b.Parisian
 	if b.Kind == boundary.Wait {
-		stay = b.Wait
+		stay, c.waits = b.Wait, true
 	}
 	if b.Elapsed > 0 {
 		c.Add(stay - b.Elapsed)
@@ -66,11 +67,16 @@ func (c *Calendar) Events() []float64 {
 }
 
 // Dates returns the Events, and among them the times one Parisian stay or wait before each: a
-// clock started then runs out on the date, so the value breaks there too.
+// clock started then runs out on the date, so the value breaks there too. A wait may
+// follow another clock, so with a few stays their sums count as well.
 func (c *Calendar) Dates() []float64 {
 	dates := c.Events()
+	const few = 3
 	own := len(dates)
 	for _, stay := range c.stays {
+		if c.waits && len(c.stays) <= few {
+			own = len(dates)
+		}
 		dates = append(dates, c.Horizon-stay)
 		for _, t := range dates[:own] {
 			dates = append(dates, t-stay)

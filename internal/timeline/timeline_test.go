@@ -27,3 +27,12 @@ func TestACalendarHasTheTimesFromWhichAClockRunsOutOnADate(t *testing.T) {
 	c.AddObstacle(&boundary.Obstacle{Dates: []float64{0.0625, 0.5}})
 	assert.Equal(t, []float64{0.0625, 0.375, 0.5, 0.875}, c.Dates())
 }
+
+func TestAWaitMayFollowAnother(t *testing.T) {
+	c := timeline.Calendar{Line: timeline.New(1)}
+	for _, wait := range []float64{0.125, 0.25} {
+		b := boundary.After(wait)
+		c.AddBarrier(&b, boundary.Func{})
+	}
+	assert.Equal(t, []float64{0.625, 0.75, 0.875}, c.Dates())
+}
