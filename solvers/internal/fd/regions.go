@@ -63,13 +63,18 @@ func (g *Guide) Regions() (all []Region) {
 				}
 			}
 		}
-		for _, r := range all {
-			if !occupied[r.State] && len(r.Curve[len(r.Curve)-1].Regions) > 0 { // so that no region spans the gap
-				add(r, boundary.Contact{T: t})
-			}
-		}
+		interrupt(all, occupied, t)
 	}
 	return all
+}
+
+// interrupt ends the regions of the states that cannot be occupied at a time, so that none spans the gap.
+func interrupt(all []Region, occupied map[int]bool, t float64) {
+	for i := range all {
+		if r := &all[i]; !occupied[r.State] && len(r.Curve[len(r.Curve)-1].Regions) > 0 {
+			r.Curve = append(r.Curve, boundary.Contact{T: t})
+		}
+	}
 }
 
 func holds(m *model.Model, o *boundary.Obstacle, t float64) bool {

@@ -78,47 +78,55 @@ func readSymbol(s string) (t packed, ok bool) {
 
 var effects = map[string]string{"in": "in", "knockin": "in", "ki": "in", "out": "out", "knockout": "out", "ko": "out"}
 
+// supply gives a term its text, and reports whether it lacked one.
+func (p *parser) supply(c column, s string) bool {
+	wanted := s != "" && !p.given(c) && !p.reader.set.has(c)
+	if wanted {
+		p.cells[c] = sheet.Cell{Text: s, Kind: sheet.Machine}
+	}
+	return wanted
+}
+
 // unpack gives each term its own cell, where a file has several in one or one in several.
 func (p *parser) unpack() {
 	h := p.record.header
-	supply := func(c column, s string) bool {
-		wanted := s != "" && !p.given(c) && !p.reader.set.has(c)
-		if wanted {
-			p.cells[c] = sheet.Cell{Text: s, Kind: sheet.Machine}
-		}
-		return wanted
-	}
 	if p.given(colKnock) && !p.reader.set.has(colBarrierType) && barrierTypes[text.Key(p.cells[colBarrierType].Text)] == (barrierType{}) {
 		p.cells[colBarrierType].Text += " " + cmp.Or(effects[text.Key(p.cells[colKnock].Text)], p.cells[colKnock].Text)
 	}
 	if _, plain := isPut[p.cells[colType].Text]; !plain {
 		if t, ok := readType(p.cells[colType].Text); ok {
-			if !supply(colExercise, t.exercise) && t.exercise != "" && !p.reader.set.has(colExercise) && isEuropean[t.exercise] != isEuropean[text.Key(p.cells[colExercise].Text)] ||
-				!supply(colBarrierType, t.barrier) && t.barrier != "" && !p.reader.set.has(colBarrierType) && barrierTypes[t.barrier] != barrierTypes[text.Key(p.cells[colBarrierType].Text)] {
+			if !p.supply(colExercise, t.exercise) && t.exercise != "" && !p.reader.set.has(colExercise) && isEuropean[t.exercise] != isEuropean[text.Key(p.cells[colExercise].Text)] ||
+				!p.supply(colBarrierType, t.barrier) && t.barrier != "" && !p.reader.set.has(colBarrierType) && barrierTypes[t.barrier] != barrierTypes[text.Key(p.cells[colBarrierType].Text)] {
 				p.failf(colType, "%s contradicts the row's exercise or barrier_type", text.Quote(p.cells[colType].Text))
 			}
 			p.cells[colType].Text = t.kind
 		}
 	}
+	p.unpackSymbol()
+	if p.supply(colType, h.side); h.side != "" && (h.has(colID) || !p.given(colID)) {
+		p.cells[colID].Text = cmp.Or(p.cells[colID].Text, strconv.Itoa(p.Index)) + " " + h.side
+	}
+}
+
+// unpackSymbol takes what a row lacks from its symbol, and an index's style of exercise from its root.
+func (p *parser) unpackSymbol() {
+	h := p.record.header
 	if h.has(colSymbol) {
 		t, ok := readSymbol(p.cells[colSymbol].Text)
-		if supplied := [...]bool{supply(colType, t.kind), supply(colStrike, t.strike), supply(colExpiry, t.expiry)}; supplied != [3]bool{} {
-			supply(colID, p.cells[colSymbol].Text)
+		if supplied := [...]bool{p.supply(colType, t.kind), p.supply(colStrike, t.strike), p.supply(colExpiry, t.expiry)}; supplied != [3]bool{} {
+			p.supply(colID, p.cells[colSymbol].Text)
 		} else if !ok && !p.given(colExpiry) {
 			p.failf(colSymbol, "%s is not an OSI or Deribit symbol", text.Quote(p.cells[colSymbol].Text))
 		}
-		if p.inCoin = t.inCoin; supply(colExercise, t.exercise) {
+		if p.inCoin = t.inCoin; p.supply(colExercise, t.exercise) {
 			p.reader.tell("european", p.place()+": the symbol is that of a European option, and is priced as one; --set exercise= replaces that")
 		}
 	}
 	for k := 0; k < len(h.roots) && !p.given(colExercise); k++ {
 		root := strings.TrimLeft(p.record.At(h.roots[k]).Text, "^$._")
-		if slices.Contains(europeanRoots, root) && supply(colExercise, "european") {
+		if slices.Contains(europeanRoots, root) && p.supply(colExercise, "european") {
 			p.reader.tell("european", fmt.Sprintf("%s: options on %s are European, and are priced so; --set exercise= replaces that", p.place(), root))
 		}
-	}
-	if supply(colType, h.side); h.side != "" && (h.has(colID) || !p.given(colID)) {
-		p.cells[colID].Text = cmp.Or(p.cells[colID].Text, strconv.Itoa(p.Index)) + " " + h.side
 	}
 }
 
