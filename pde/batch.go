@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tripline-quant/tripline/internal/arena"
 	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/lcp"
 )
@@ -29,7 +30,7 @@ type batch struct {
 	tasks   [kernel.Lanes]task
 	live    []*task   // those that have not failed
 	systems []*system // in the order of solving: each field, followed by its clocks
-	memory  arena
+	memory  arena.Of[row]
 
 	rhs                  []row
 	patches              []patch
@@ -96,8 +97,8 @@ func (b *batch) open(s *Solver, jobs []*Job) {
 		nodes = max(nodes, len(b.tasks[i].x))
 	}
 
-	b.memory.reset()
-	b.rhs = b.memory.takeUsed(nodes + kernel.Block)
+	b.memory.Reset()
+	b.rhs = b.memory.TakeUsed(nodes + kernel.Block)
 	if b.live[0].net != nil {
 		b.packNetworks()
 		return

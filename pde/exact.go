@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/tripline-quant/tripline/internal/arena"
 	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/lcp"
 )
@@ -19,7 +20,7 @@ type exactSolver struct {
 	workspace       lcp.Workspace
 
 	part   kernel.System // in its first lane
-	memory arena
+	memory arena.Of[row]
 }
 
 // check replaces each lane of the kernel's answer that is not exact.
@@ -173,9 +174,9 @@ func (e *exactSolver) lift(sweeps *kernel.Sweeps, s *kernel.System, ln *lane) {
 	}
 
 	p, n := &e.part, last-first+1
-	e.memory.reset()
+	e.memory.Reset()
 	for _, a := range [...]*[]row{&p.Sub, &p.Diag, &p.Super, &p.Inverse, &p.Lower, &p.Upper, &p.A, &p.Floor, &p.Pasting, &p.X} {
-		*a = e.memory.take(wholeBlocks(n))
+		*a = e.memory.Take(wholeBlocks(n))
 	}
 	p.Active, p.K[0], p.Alpha[0], p.B = 1, s.K[l], 1, p.A
 	for i := range n {

@@ -116,7 +116,7 @@ func (ln *lane) enterNetwork(u *line, v *vector) {
 func (b *batch) extrapolate(share float64) {
 	s := &b.sweep
 	for _, sys := range b.systems {
-		s.Active, s.Alpha, s.Beta = sys.width, everywhere(1), row{}
+		s.Active, s.Alpha, s.Beta = sys.width, kernel.Everywhere(1), row{}
 		for _, ln := range sys.solved() {
 			if ln.lastStep > 0 {
 				s.Beta[ln.index] = share * ln.step / ln.lastStep

@@ -116,9 +116,9 @@ func (b *batch) solve(sys *system, v *vector, stage int, out []row) {
 func (b *batch) rightSide(sys *system, v *vector, stage int) {
 	s, st := &b.sweep, &b.stages[stage]
 	if sys.source == nil && !b.nonlocal && st.Explicit == 0 && st.Before == 0 && stage < 2 {
-		s.A, s.B, s.Alpha, s.Beta = v.now, v.now, everywhere(st.Start), row{}
+		s.A, s.B, s.Alpha, s.Beta = v.now, v.now, kernel.Everywhere(st.Start), row{}
 		if stage == 1 {
-			s.B, s.Beta = v.stages[0], everywhere(st.Earlier[0])
+			s.B, s.Beta = v.stages[0], kernel.Everywhere(st.Earlier[0])
 		}
 		return
 	}
@@ -126,7 +126,7 @@ func (b *batch) rightSide(sys *system, v *vector, stage int) {
 	fold := func() {
 		s.X = b.rhs[:sys.rows]
 		b.sweeps.Blend(s)
-		s.A, s.B, s.Alpha, s.Beta = s.X, s.X, everywhere(1), row{}
+		s.A, s.B, s.Alpha, s.Beta = s.X, s.X, kernel.Everywhere(1), row{}
 	}
 	add := func(values []row, weight *row) {
 		if terms++; terms > 2 {
@@ -140,7 +140,7 @@ func (b *batch) rightSide(sys *system, v *vector, stage int) {
 	}
 	addAlike := func(values []row, weight float64) {
 		if weight != 0 {
-			w := everywhere(weight)
+			w := kernel.Everywhere(weight)
 			add(values, &w)
 		}
 	}
@@ -166,8 +166,6 @@ func (b *batch) rightSide(sys *system, v *vector, stage int) {
 		fold()
 	}
 }
-
-func everywhere(v float64) row { return row{v, v, v, v, v, v, v, v} }
 
 // patchRightSide writes the edges' terms and the Dirichlet values into the right side.
 func (b *batch) patchRightSide(sys *system, v *vector) {
@@ -230,7 +228,7 @@ func (b *batch) findSlopes() {
 			b.sweeps.Apply(s)
 			for _, source := range [...][]row{sys.source, v.integral.source} {
 				if source != nil {
-					s.A, s.B, s.Alpha, s.Beta = v.slope, source, everywhere(1), everywhere(1)
+					s.A, s.B, s.Alpha, s.Beta = v.slope, source, kernel.Everywhere(1), kernel.Everywhere(1)
 					b.sweeps.Blend(s)
 				}
 			}

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/tripline-quant/tripline/internal/arena"
 	"github.com/tripline-quant/tripline/internal/kernel"
 )
 
@@ -17,7 +18,7 @@ type system struct {
 	width  int     // the lanes in use
 	live   []*lane // those that are needed in this period, and whose jobs have not failed
 	rows   int
-	memory *arena
+	memory *arena.Of[row]
 
 	sub, diag, super                []row
 	inverse, lower, upper           []row // the factors
@@ -51,7 +52,7 @@ type vector struct {
 
 func (v *vector) serves(ln *lane) bool { return v.users>>ln.index&1 != 0 }
 
-func (sys *system) reset(memory *arena) *system {
+func (sys *system) reset(memory *arena.Of[row]) *system {
 	sys.width, sys.live, sys.rows, sys.memory, sys.vectors = 0, sys.live[:0], 0, memory, sys.vectors[:0]
 	for i := 1; i < len(sys.copies); i++ {
 		sys.lanes[i].dirichlet = nil // it is the first lane's
@@ -86,10 +87,10 @@ func (sys *system) wake() {
 
 func wholeBlocks(rows int) int { return (rows + kernel.Block - 1) / kernel.Block * kernel.Block }
 
-func (sys *system) newRows() []row { return sys.memory.take(sys.rows) }
+func (sys *system) newRows() []row { return sys.memory.Take(sys.rows) }
 
 // spareRows is newRows for an array that is written whole before it is read.
-func (sys *system) spareRows() []row { return sys.memory.takeUsed(sys.rows) }
+func (sys *system) spareRows() []row { return sys.memory.TakeUsed(sys.rows) }
 
 // allocate takes the system's arrays. Rows that a lane does not use stay zero, and
 // clear of the floor, as do those of a lane that has no floor.
@@ -100,7 +101,7 @@ func (sys *system) allocate() {
 	sys.floor, sys.pasting, sys.ceiling, sys.source = nil, nil, nil, nil
 	if slices.ContainsFunc(sys.live, func(ln *lane) bool { return ln.terms.Floor.Continuous() }) {
 		sys.floor, sys.pasting = sys.spareRows(), sys.newRows()
-		sys.floor[0] = everywhere(math.Inf(-1))
+		sys.floor[0] = kernel.Everywhere(math.Inf(-1))
 		for done := 1; done < sys.rows; done *= 2 {
 			copy(sys.floor[done:], sys.floor[:done])
 		}
@@ -167,8 +168,7 @@ func (sys *system) replicate() {
 	}
 	for _, rows := range [...][]row{sys.sub, sys.diag, sys.super, sys.floor, sys.pasting, sys.ceiling, sys.source} {
 		for r := range rows {
-			v := rows[r][0]
-			rows[r] = row{v, v, v, v, v, v, v, v}
+			rows[r] = kernel.Everywhere(rows[r][0])
 		}
 	}
 }

@@ -18,8 +18,8 @@ import (
 // only one side can be bounded the result is Approximate, and its Bound says which.
 //
 // Paths are antithetic and quasi-random, and cross levels as Brownian bridges. The underlying is a
-// control variate, and so is the European form of a state that is read off a surface. Error is three standard errors, plus the measured bias of
-// the time steps and the surface.
+// control variate, and so is the European form of a state that is read off a surface. Error is
+// three standard errors, plus the measured bias of the time steps and the surface.
 //
 // It takes the paths that the tolerance needs, if that is under about half a minute
 // of one core. Otherwise it stops after about a second, and the result is Inexact.

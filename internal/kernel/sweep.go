@@ -11,6 +11,9 @@ const Block = 4
 // Row is one value for each lane.
 type Row = [Lanes]float64
 
+// Everywhere returns a row with v in every lane.
+func Everywhere(v float64) Row { return Row{v, v, v, v, v, v, v, v} }
+
 // System is the problem (I − K·L)x = Alpha·A + Beta·B, x ≥ Floor, for a
 // tridiagonal L. Elimination runs from the last row to the first and
 // substitution back, so the floor is honoured exactly where its contact set

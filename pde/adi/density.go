@@ -36,7 +36,7 @@ func NewDensity(f Factor, x, y []float64) (*Density, error) {
 			weights[j][0], weights[j-1][2] = weights[j-1][2], weights[j][0]
 		}
 	}
-	d.operator, d.coefficients, d.worker.rows = d.newOperator(mem), newCoefficients(mem, len(x)), mem.rows.take(d.width)
+	d.operator, d.coefficients, d.worker.rows = d.newOperator(mem), newCoefficients(mem, len(x)), mem.rows.Take(d.width)
 	d.mass, d.before, d.first, d.second = mem.plane(d.shape), mem.plane(d.shape), mem.plane(d.shape), mem.plane(d.shape)
 	return d, nil
 }

@@ -49,9 +49,9 @@ func (m *mesh) prepare(mem *memory, f *Factor, nx int, y []float64, portable boo
 	if portable {
 		m.sweeps = kernel.Portable()
 	}
-	m.scale, m.plain, m.mixed = mem.floats.take(m.strips*kernel.Lanes), make([]triple, m.ny), make([]triple, m.ny)
-	m.pivot, m.below, m.above = mem.floats.take(m.ny), mem.floats.take(m.ny), mem.floats.take(m.ny)
-	m.zero, m.spread = mem.uniform(m.shape), [2][]kernel.Row{mem.rows.take(m.width), mem.rows.take(m.width)}
+	m.scale, m.plain, m.mixed = mem.floats(m.strips*kernel.Lanes), make([]triple, m.ny), make([]triple, m.ny)
+	m.pivot, m.below, m.above = mem.floats(m.ny), mem.floats(m.ny), mem.floats(m.ny)
+	m.zero, m.spread = mem.uniform(m.shape), [2][]kernel.Row{mem.rows.Take(m.width), mem.rows.Take(m.width)}
 	for j, at := range y {
 		scale, diffusion, drift := f.Scale(at), f.Diffusion(at), f.Drift(at)
 		if !(scale >= 0 && diffusion >= 0 && finite(scale+diffusion+drift)) {
@@ -109,21 +109,21 @@ func (m *mesh) solveY(p *plane, from, to int) {
 type coefficients struct{ diffusion, drift, decay []float64 }
 
 func newCoefficients(mem *memory, n int) coefficients {
-	return coefficients{mem.floats.take(n), mem.floats.take(n), mem.floats.take(n)}
+	return coefficients{mem.floats(n), mem.floats(n), mem.floats(n)}
 }
 
 // operator is the parts of the equation along x. On line j, A₁ is scale[j]·First + Second.
 type operator struct {
 	weights []kernel.Weights
-	// These hold A₁ and the pivots of I − implicit·A₁, a strip after another.
+	// These hold A₁, a strip after another.
 	sub, diag, super      []kernel.Row
-	inverse, lower, upper []kernel.Row // their factors
+	inverse, lower, upper []kernel.Row // the factors of I − implicit·A₁
 	implicit              float64      // 0 if the pivots are out of date
 }
 
 func (m *mesh) newOperator(mem *memory) operator {
-	rows := func() []kernel.Row { return mem.rows.take(m.strips * m.width) }
-	return operator{weights: mem.weights.take(m.width / kernel.Block), sub: rows(), diag: rows(), super: rows(), inverse: rows(), lower: rows(), upper: rows()}
+	rows := func() []kernel.Row { return mem.rows.Take(m.strips * m.width) }
+	return operator{weights: mem.weights.Take(m.width / kernel.Block), sub: rows(), diag: rows(), super: rows(), inverse: rows(), lower: rows(), upper: rows()}
 }
 
 // set gives node i of the nodes x its weights.
@@ -143,7 +143,7 @@ func (o *operator) set(x []float64, i int, diffusion, drift, decay float64) {
 // assemble spreads an operator's weights over the lanes of its strips.
 func (m *mesh) assemble(o *operator, system *kernel.System) {
 	o.implicit = 0
-	system.A, system.B, system.Beta, system.Active = m.spread[0], m.spread[1], everywhere(1), kernel.Lanes
+	system.A, system.B, system.Beta, system.Active = m.spread[0], m.spread[1], kernel.Everywhere(1), kernel.Lanes
 	for side, rows := range [...][]kernel.Row{o.sub, o.diag, o.super} {
 		for i := range m.nx {
 			w, l := &o.weights[i/kernel.Block], i%kernel.Block
@@ -157,13 +157,9 @@ func (m *mesh) assemble(o *operator, system *kernel.System) {
 	}
 }
 
+// fill is [kernel.Everywhere] in place.
 func fill(r *kernel.Row, v float64) {
 	r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7] = v, v, v, v, v, v, v, v
-}
-
-func everywhere(v float64) (r kernel.Row) {
-	fill(&r, v)
-	return r
 }
 
 // solveX applies the inverse of I − implicit·A₁ to a strip that has been gathered into

@@ -24,7 +24,7 @@ func (f *field) findPins(r *run) {
 		if n := len(f.watched); n < cap(f.watched) && f.watched[:n+1][n].values != nil {
 			f.watched = f.watched[:n+1]
 		} else {
-			take := func() []float64 { return r.solver.memory.floats.take(r.ny) }
+			take := func() []float64 { return r.solver.memory.floats(r.ny) }
 			f.watched = append(f.watched, pin{values: take(), before: take(), changes: take()})
 		}
 		p := &f.watched[len(f.watched)-1]

@@ -1,6 +1,9 @@
 package adi
 
-import "github.com/tripline-quant/tripline/internal/kernel"
+import (
+	"github.com/tripline-quant/tripline/internal/arena"
+	"github.com/tripline-quant/tripline/internal/kernel"
+)
 
 // shape is the size of a mesh, and of its planes, which are padded for the kernel: each
 // line to whole blocks, and the lines to whole strips, of one line for each lane.
@@ -44,48 +47,26 @@ func (p *plane) at(i, j int) *float64 { return &p.data[margin+j*p.stride+i] }
 // from returns everything from the start of a line on.
 func (p *plane) from(j int) []float64 { return p.data[margin+j*p.stride:] }
 
-// arena hands out zeroed memory from one block, so that a repeated solve allocates little.
-type arena[T any] struct {
-	block      []T
-	used, want int
-}
-
-// reset forgets what was taken, and makes room for as much again.
-func (a *arena[T]) reset() {
-	if a.want > len(a.block) {
-		a.block = make([]T, a.want)
-	}
-	a.used, a.want = 0, 0
-}
-
-func (a *arena[T]) take(n int) []T {
-	aligned := roundUp(n, kernel.Lanes)
-	if a.want += aligned; a.used+aligned > len(a.block) {
-		return make([]T, n)
-	}
-	taken := a.block[a.used : a.used+n : a.used+n]
-	a.used += aligned
-	clear(taken)
-	return taken
-}
-
 // memory is what a solve works in.
 type memory struct {
-	floats  arena[float64]
-	rows    arena[kernel.Row]
-	weights arena[kernel.Weights]
+	values  arena.Of[float64]
+	rows    arena.Of[kernel.Row]
+	weights arena.Of[kernel.Weights]
 }
 
 func (m *memory) reset() {
-	m.floats.reset()
-	m.rows.reset()
-	m.weights.reset()
+	m.values.Reset()
+	m.rows.Reset()
+	m.weights.Reset()
 }
+
+// floats returns n zeros, and keeps the next aligned for the kernel.
+func (m *memory) floats(n int) []float64 { return m.values.Take(roundUp(n, kernel.Lanes))[:n:n] }
 
 // plane returns a plane of zeros.
 func (m *memory) plane(s shape) plane {
-	return plane{m.floats.take(2*margin + s.strips*kernel.Lanes*s.width), s.width, s.width}
+	return plane{m.floats(2*margin + s.strips*kernel.Lanes*s.width), s.width, s.width}
 }
 
 // uniform returns a plane of zeros whose lines are one.
-func (m *memory) uniform(s shape) plane { return plane{m.floats.take(2*margin + s.width), 0, s.width} }
+func (m *memory) uniform(s shape) plane { return plane{m.floats(2*margin + s.width), 0, s.width} }

@@ -61,7 +61,7 @@ func newRun(s *Solver, job *Job) (r *run, err error) {
 	if err := r.prepare(mem, &job.Factor, nx, job.Y, s.Portable); err != nil {
 		return nil, err
 	}
-	r.middle, r.moved, r.speed, r.further = mem.floats.take(nx), mem.floats.take(nx), mem.floats.take(nx), mem.floats.take(nx)
+	r.middle, r.moved, r.speed, r.further = mem.floats(nx), mem.floats(nx), mem.floats(nx), mem.floats(nx)
 	r.solution.X, r.solution.events = r.events.MoveTo(job.Times.Periods()-1, r.Horizon), r.events
 	r.coefficients, r.shared = newCoefficients(mem, nx), r.newOperator(mem)
 	r.right, r.predicted, r.change = mem.plane(r.shape), mem.plane(r.shape), mem.plane(r.shape)

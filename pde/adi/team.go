@@ -32,7 +32,7 @@ func (t *team) start(mem *memory, s shape, most int) {
 		w := &t.workers[i]
 		w.strips = [2]int{i * s.strips / n, (i + 1) * s.strips / n}
 		w.columns = [2]int{i * blocks / n * kernel.Block, (i + 1) * blocks / n * kernel.Block}
-		if w.rows = mem.rows.take(s.width); i > 0 {
+		if w.rows = mem.rows.Take(s.width); i > 0 {
 			w.tasks = make(chan func(*worker), 1)
 			go t.serve(w)
 		}

@@ -87,7 +87,8 @@ func (c *refinement) record(u *pde.Solution, err error) {
 
 	start := len(c.model.States) - 1
 	today := u.At(start, c.probes[0])
-	if c.slopes.Push(today.Slope); c.greeks != nil {
+	c.slopes.Push(today.Slope)
+	if c.greeks != nil {
 		c.greeks.read(u, start, c.probes[0])
 	}
 	level := refine.Level{Values: [...]float64{today.Value, u.At(start, c.probes[1]).Value, u.At(start, c.probes[2]).Value}}
@@ -99,7 +100,8 @@ func (c *refinement) record(u *pde.Solution, err error) {
 		level.Roughness = u.Roughness(c.probes[0]) + c.layer.price()
 		level.Irregular = u.Work.Irregular > 0 || c.layer.width > 0 || c.model.Needs&offNodes != 0
 	}
-	if c.sequence.Add(level); c.greeks != nil {
+	c.sequence.Add(level)
+	if c.greeks != nil {
 		c.greeks.roughness = level.Roughness
 	}
 }
