@@ -1,6 +1,7 @@
 package book
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -100,19 +101,21 @@ func (h *header) implies(c column) bool {
 
 // complete returns an error if a required column is neither here nor set.
 func (h *header) complete(set *overrides) error {
-	var missing, first []string
+	var missing []string
+	var first string
 	for c, spec := range columns {
 		if !spec.required || h.has(column(c)) || h.implies(column(c)) || set.states(column(c)) || column(c) == colVol && set.has(colHestonV0) {
 			continue
 		}
 		name := spec.name
-		if first = append(first, name); text.Closest(name, h.ignored) != "" {
-			name += " (is it " + text.Quote(text.Closest(name, h.ignored)) + "?)"
+		first = cmp.Or(first, name)
+		if near := text.Closest(name, h.ignored); near != "" {
+			name += " (is it " + text.Quote(near) + "?)"
 		}
 		missing = append(missing, name)
 	}
 	if missing == nil {
 		return nil
 	}
-	return fmt.Errorf("missing required column: %s; give --column %s=HEADER or --set %[2]s=VALUE", strings.Join(missing, ", "), first[0])
+	return fmt.Errorf("missing required column: %s; give --column %s=HEADER or --set %[2]s=VALUE", strings.Join(missing, ", "), first)
 }

@@ -44,7 +44,16 @@ func (s *sizes) note(cell sheet.Cell, limit float64) {
 
 // sizesOf returns those of a column, or nil if they are not counted.
 func (s *survey) sizesOf(c column) *sizes {
-	return map[column]*sizes{colVol: &s.vol, colRate: &s.rate, colYield: &s.yield}[c]
+	switch c {
+	case colVol:
+		return &s.vol
+	case colRate:
+		return &s.rate
+	case colYield:
+		return &s.yield
+	default:
+		return nil
+	}
 }
 
 // survey is what the rows so far show of how their file is written.
