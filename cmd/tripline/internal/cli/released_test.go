@@ -1,6 +1,8 @@
 package cli_test
 
 import (
+	"encoding/json"
+	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -11,45 +13,75 @@ import (
 	"github.com/tripline-quant/tripline/internal/reference"
 )
 
-// The files in testdata/released are the first release's examples, the files of its
-// manual, and what its binary answered. They are never regenerated.
+// Each folder in testdata/released has files that were written for a release, and what its
+// binary answered: first is commit dc26640, and second is 1574378. They are never regenerated.
+
+// forEachRelease runs a test in the folder of each release.
+func forEachRelease(t *testing.T, test func(t *testing.T)) {
+	for _, release := range []string{"first", "second"} {
+		t.Run(release, func(t *testing.T) {
+			t.Chdir("testdata/released/" + release)
+			test(t)
+		})
+	}
+}
 
 // Each line of words.txt is a command line, a colon, and the commands, flags or
 // names that may come next.
 func TestReleasedCommandsFlagsAndNamesRemain(t *testing.T) {
-	for line := range strings.Lines(contentOf(t, "testdata/released/words.txt")) {
-		typed, words, _ := strings.Cut(line, ": ")
-		var offered []string
-		args := append([]string{"__complete"}, strings.Split(typed, " ")...)
-		for offer := range strings.Lines(tripline(t, "", args...).succeeded(t)) {
-			offered = append(offered, strings.Fields(offer)[0])
+	forEachRelease(t, func(t *testing.T) {
+		for line := range strings.Lines(contentOf(t, "words.txt")) {
+			typed, words, _ := strings.Cut(line, ": ")
+			var offered []string
+			args := append([]string{"__complete"}, strings.Split(typed, " ")...)
+			for offer := range strings.Lines(tripline(t, "", args...).succeeded(t)) {
+				offered = append(offered, strings.Fields(offer)[0])
+			}
+			assert.Subset(t, offered, strings.Fields(words), typed)
 		}
-		assert.Subset(t, offered, strings.Fields(words), typed)
+	})
+}
+
+// Each line of keys.txt is a JSON schema, a path in it, a colon, and the keys that are allowed
+// there. A test of the reader holds the schemas to the keys that it reads.
+func TestReleasedKeysRemain(t *testing.T) {
+	for line := range strings.Lines(contentOf(t, "testdata/released/second/keys.txt")) {
+		place, keys, _ := strings.Cut(line, ": ")
+		path := append(strings.Fields(place), "properties")
+		var object map[string]any
+		require.NoError(t, json.Unmarshal([]byte(contentOf(t, "../../../../docs/"+path[0])), &object))
+		for _, name := range path[1:] {
+			object, _ = object[name].(map[string]any)
+		}
+		assert.Subset(t, slices.Collect(maps.Keys(object)), strings.Fields(keys), place)
 	}
 }
 
-// Each entry of runs.txt is a command line and its output. Of a reference book, only
-// the rows in the output are priced.
+// Each entry of runs.txt is a command line and its output, or only its header. Of a reference
+// book, only the rows in the output are priced.
 func TestReleasedFilesKeepTheirColumnsAndPrices(t *testing.T) {
-	t.Chdir("testdata/released")
-	for i, entry := range strings.Split(contentOf(t, "runs.txt"), "$ ")[1:] {
-		command, released, _ := strings.Cut(entry, "\n")
-		if testing.Short() && i%7 != 0 {
-			continue
+	forEachRelease(t, func(t *testing.T) {
+		for i, entry := range strings.Split(contentOf(t, "runs.txt"), "$ ")[1:] {
+			if command, released, _ := strings.Cut(entry, "\n"); !testing.Short() || i%7 == 0 {
+				assertSameOutput(t, command, released)
+			}
 		}
-		args, then, stdin := strings.Fields(command+" --format csv"), csvRows(t, released), ""
-		if name, ok := strings.CutPrefix(args[1], "reference:"); ok {
-			args[1], stdin = "-", rowsOfBook(name, then)
-		}
-		s := tripline(t, stdin, args...)
-		header, _, _ := strings.Cut(released, "\n")
-		require.True(t, strings.HasPrefix(s.stdout, header), "%s: %s%s", command, s.stdout, s.stderr)
-		now := csvRows(t, s.stdout)
-		for _, old := range then {
-			at := slices.IndexFunc(now, func(r csvRow) bool { return r["id"] == old["id"] })
-			require.GreaterOrEqual(t, at, 0, "%s: %s", command, old["id"])
-			assertSameResult(t, old, now[at], command+": "+old["id"])
-		}
+	})
+}
+
+func assertSameOutput(t *testing.T, command, released string) {
+	args, then, stdin := strings.Fields(command+" --format csv"), csvRows(t, released), ""
+	if name, ok := strings.CutPrefix(args[1], "reference:"); ok {
+		args[1], stdin = "-", rowsOfBook(name, then)
+	}
+	s := tripline(t, stdin, args...)
+	header, _, _ := strings.Cut(released, "\n")
+	require.True(t, strings.HasPrefix(s.stdout, header), "%s: %s%s", command, s.stdout, s.stderr)
+	now, answer := csvRows(t, s.stdout), strings.Split(header, ",")[1] // the price, or the term that was solved for
+	for _, old := range then {
+		at := slices.IndexFunc(now, func(r csvRow) bool { return r["id"] == old["id"] })
+		require.GreaterOrEqual(t, at, 0, "%s: %s", command, old["id"])
+		assertSameResult(t, answer, old, now[at], command+": "+old["id"])
 	}
 }
 
@@ -60,10 +92,10 @@ func rowsOfBook(name string, wanted []csvRow) string {
 	}), "\n")
 }
 
-func assertSameResult(t *testing.T, old, now csvRow, what string) {
+func assertSameResult(t *testing.T, answer string, old, now csvRow, what string) {
 	const recordedDigits, greekTolerance = 1e-11, 1e-3
-	price := old.number(t, "price")
-	assert.InDelta(t, price, now.number(t, "price"), old.number(t, "error")+now.number(t, "error")+recordedDigits*price, what)
+	value := old.number(t, answer)
+	assert.InDelta(t, value, now.number(t, answer), old.number(t, "error")+now.number(t, "error")+recordedDigits*value, what)
 	if now["status"] != "ok" {
 		assert.Equal(t, old["status"], now["status"], what)
 	}
