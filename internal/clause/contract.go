@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/clause/expression"
+	"github.com/tripline-quant/tripline/internal/expression"
 	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/internal/timeline"
 	"github.com/tripline-quant/tripline/market"

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/tripline-quant/tripline/internal/calendar"
-	"github.com/tripline-quant/tripline/internal/clause/expression"
+	"github.com/tripline-quant/tripline/internal/expression"
 	"github.com/tripline-quant/tripline/internal/text"
 )
 

@@ -4,7 +4,7 @@ import (
 	"strings"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/clause/expression"
+	"github.com/tripline-quant/tripline/internal/expression"
 	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"

@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/tripline-quant/tripline/internal/clause/expression"
+	"github.com/tripline-quant/tripline/internal/expression"
 	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/internal/timeline"
 	"github.com/tripline-quant/tripline/market"

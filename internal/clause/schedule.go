@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/internal/calendar"
-	"github.com/tripline-quant/tripline/internal/clause/expression"
+	"github.com/tripline-quant/tripline/internal/expression"
 	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/products"
 )

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/clause/expression"
+	"github.com/tripline-quant/tripline/internal/expression"
 	"github.com/tripline-quant/tripline/internal/timeline"
 )
 
