@@ -3,6 +3,7 @@ package fd
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
@@ -40,8 +41,8 @@ func (e *equation) Coefficients(t float64, x, diffusion, drift, decay []float64)
 		}
 		drift[j], decay[j] = carry*spot, rate
 	}
-	for j := 0; j < len(x) && e.drift != (boundary.Func{}); j++ {
-		drift[j] += e.drift.At(x[j], t) * x[j]
+	if e.drift != (boundary.Func{}) {
+		e.addDrift(t, x, drift)
 	}
 	// Across a jump it is the reciprocal of the diffusion that adds up.
 	for _, spot := range e.breaks {
@@ -49,6 +50,21 @@ func (e *equation) Coefficients(t float64, x, diffusion, drift, decay []float64)
 			below, above := model.VolAbout(&e.market, spot, t)
 			diffusion[j] = spot * spot / 2 * (x[j+1] - x[j-1]) / ((spot-x[j-1])/(below*below) + (x[j+1]-spot)/(above*above))
 		}
+	}
+}
+
+// addDrift adds the drift for the risk of default. A node on a jump takes the mean over its two
+// cells, as it does of the hazard, since either side alone would leave an error of first order.
+func (e *equation) addDrift(t float64, x, drift []float64) {
+	const side = 1e-10
+	jumps, _ := e.drift.Breaks()
+	for j, spot := range x {
+		rate := e.drift.At(spot, t)
+		if j > 0 && j+1 < len(x) && slices.ContainsFunc(jumps, func(jump float64) bool { return math.Abs(jump-spot) < side*spot }) {
+			below, above := e.drift.At(spot*(1-side), t), e.drift.At(spot*(1+side), t)
+			rate = below + (above-below)*(x[j+1]-spot)/(x[j+1]-x[j-1])
+		}
+		drift[j] += rate * spot
 	}
 }
 
