@@ -19,14 +19,14 @@ func american(d *draw) (string, float64) {
 	rate, yield = math.Abs(rate), math.Abs(yield)
 	pace, sign, strike := d.shapeOrFlat(0.5), d.sign(), d.strike()
 	w, p := d.timeChanged(rate, yield, pace), d.option(sign, strike).scaled(d.notional)
-	plain := products.American(boundary.Ramp(sign, strike), pace.squared().integral(d.expiry)(d.expiry))
+	plain := products.American(boundary.Ramp(sign, strike), pace.squared().integral(d.expiry)(d.expiry)-d.bump.time*math.Pow(pace.at(0), 2))
 	terms, factor, held := []string{term("payoff", "%s", p.text), "exercise: american"}, d.notional, 0.0
 	var before string
 	switch d.IntN(6) {
 	case 0:
 		terms, factor = []string{term("payoff", "-(%s)", p.text), term("cap", "-(%s)", p.text)}, -factor
 	case 1:
-		terms[0], held = term("payoff", "%s + %v * S", p.text, d.notional), d.size()
+		terms[0], held = term("payoff", "%s + %v * S", p.text, d.notional), d.notional*w.spot
 		terms = append(terms, term("coupon", "%v * S * (%s)", d.notional, w.yield.text))
 	case 2:
 		before = state("early", terms[0], terms[1], list("triggers", mapping(term("at", "%s", d.date(d.within())), "then: live")))
@@ -36,7 +36,7 @@ func american(d *draw) (string, float64) {
 		plain = plain.KnockIn(boundary.Touching(level))
 		before = state("dormant", list("triggers", mapping(spell("%s: %v", oneOf(d, side(way), "touch"), level), "then: live")))
 	}
-	r, err := solvers.Price(context.Background(), plain, market.BlackScholes(d.spot, rate, yield, d.vol),
+	r, err := solvers.Price(context.Background(), plain, market.BlackScholes(w.spot, rate+d.bump.rate, yield, d.vol+d.bump.vol),
 		solvers.Settings{Method: validate.Quadrature{}, Tolerance: 1e-9 * d.spot, Workers: 1})
 	if err != nil || r.Status != solvers.OK {
 		return american(d)
@@ -60,6 +60,7 @@ func callableConvertible(d *draw) (string, float64) {
 	pace := d.shapeOrFlat(0.3)
 	w, call := d.timeChanged(math.Abs(rate), 0, pace), d.level(1)
 	face, share := rounded(call*math.Exp(-d.between(0.05, 2)*d.deviation), 6), oneOf(d, 0, d.between(0, 0.9))
+	d.lacks(rho)
 	// The coupon is the interest on an amount, so the bond is that amount and a knock-out.
 	amount := rounded(share*call, 4)
 	final := formula(func(s float64) float64 { return max(s, face) - amount }, face)
@@ -76,6 +77,7 @@ func callableConvertible(d *draw) (string, float64) {
 func israeli(d *draw) (string, float64) {
 	w, sign := d.timeChanged(0, 0, d.shapeOrFlat(0.3)), d.sign()
 	strike := d.level(d.sign())
+	d.lacks(vega, rho)
 	atTheMoney := func(t float64) float64 {
 		return strike * math.Erf(math.Sqrt((w.variance(d.expiry)-w.variance(t))/8))
 	}

@@ -35,7 +35,7 @@ func barrier(d *draw) (string, float64) {
 		v = w.backWithin(v, d.time(ticks[i]), d.time(ticks[i+1]), c)
 	}
 	file := d.file(w.market(), state("before", term("payoff", "%s", held.text), list("triggers", triggers...)), after)
-	return file, v.at(d.spot) + w.present(given.value, d.expiry)
+	return file, v.at(w.spot) + w.present(given.value, d.expiry)
 }
 
 // level draws a place above (sign 1) or below (−1) the spot, and at times very near it.

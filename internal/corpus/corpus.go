@@ -1,10 +1,11 @@
-// Package corpus draws seeded random clause files whose prices are known, for tests.
+// Package corpus draws seeded random clause files whose prices and Greeks are known. Tests
+// measure the error estimate on them, and tools/errorfit fits it.
 //
 // The files use the whole grammar, with spots from 0.001 to a million, notionals up to
 // ten million and lives from two days to thirty years, and spell one thing in several
 // ways. No mesh, tree or simulation has a part in the prices. They come from
-// quadrature from date to date, the method of images, Laplace transforms, changes of
-// time and of variable, and Kim's integral equation.
+// quadrature from date to date, the method of images, Fourier and Laplace transforms,
+// changes of time and of variable, and Kim's integral equation.
 //
 // A new feature adds a [Family]: one function that draws terms, spells them and
 // values them.
@@ -23,59 +24,107 @@ type Case struct {
 	// Size is the contract's counterpart of a spot of 100 under a plain option: a
 	// tolerance of 1e-4 there is one of 1e-6 × Size here.
 	Size float64
-	// Tolerance is drawn from 1e-2 to 1e-6 per 100 of Size, evenly in its logarithm.
+	// Tolerance is drawn from its group's range, evenly in its logarithm.
 	Tolerance float64
+}
+
+// Group is a set of families that use one part of the engine.
+type Group struct {
+	Name string
+	// Finest and Loosest bound the tolerances that are drawn, as shares of a contract's size.
+	Finest, Loosest float64
 }
 
 // Family is a kind of contract with one source of truth.
 type Family struct {
-	Name string
+	Name  string
+	Group Group
 	// Share is how many of its cases a sweep draws for each round of all families.
 	Share int
-	draw  func(*draw) (file string, price float64)
+	draw  recipe
 	// accuracy is that of its prices, as a share of their size.
 	accuracy float64
 }
 
-// Families returns every family.
+// recipe draws a contract, and returns its file and its price.
+type recipe func(*draw) (file string, price float64)
+
+// anyOf returns a recipe that follows one of several.
+func anyOf(recipes ...recipe) recipe {
+	return func(d *draw) (string, float64) { return oneOf(d, recipes...)(d) }
+}
+
+// The groups. Each digit costs ten to thirty times as much with a second factor or a variable's
+// axis, so those have looser tolerances.
+var (
+	diffusionGroup = Group{"diffusion", 1e-8, 1e-4}
+	memoryGroup    = Group{"memory", 1e-8, 1e-4}
+	variableGroup  = Group{"variable", 1e-6, 1e-4}
+	jumpsGroup     = Group{"jumps", 1e-7, 1e-4}
+	hazardGroup    = Group{"hazard", 1e-7, 1e-4}
+	hestonGroup    = Group{"heston", 1e-5, 1e-3}
+	leverageGroup  = Group{"leverage", 1e-4, 1e-3}
+)
+
+// Families returns every family, group by group.
 func Families() []Family {
 	return []Family{
-		{"european", 6, european, 1e-11},
-		{"far-and-narrow", 4, farAndNarrow, 1e-11},
-		{"coupon", 3, coupon, 1e-10},
-		{"dated", 6, dated, 1e-10},
-		{"barrier", 6, barrier, 1e-10},
-		{"chain", 2, chain, 1e-10},
-		{"shifted-lognormal", 2, shiftedLognormal, 1e-10},
-		{"cev", 1, cev, 1e-10},
-		{"stepped-vol", 2, steppedVol, 1e-9},
-		{"manufactured", 2, manufactured, 1e-13},
-		{"american", 4, american, 2e-9},
-		{"game", 1, game, 1e-10},
-		{"parisian", 1, parisian, 1e-9},
-		{"memory-coupon", 1, memoryCoupon, 1e-10},
-		{"swing", 1, swing, 1e-10},
-		{"count", 1, count, 1e-10},
-		{"geometric-average", 1, geometricAverage, 1e-10},
-		{"reset", 1, reset, 1e-10},
-		{"running-extreme", 1, runningExtreme, 1e-10},
-		{"at-random", 2, atRandom, 1e-9},
-		{"notice", 1, notice, 1e-9},
-		{"cycle", 1, cycle, 1e-10},
-		{"fixing", 1, fixing, 1e-10},
-		{"floating", 1, floating, 1e-10},
-		{"soft-call", 1, softCall, 1e-10},
-		{"jumps", 2, jumping(plainPayoff, memoryCoupon, swing, runningExtreme, fixing), 1e-9},
+		{"european", diffusionGroup, 6, european, 1e-11},
+		{"far-and-narrow", diffusionGroup, 4, farAndNarrow, 1e-11},
+		{"coupon", diffusionGroup, 3, coupon, 1e-10},
+		{"dated", diffusionGroup, 6, dated, 1e-10},
+		{"barrier", diffusionGroup, 6, barrier, 1e-10},
+		{"chain", diffusionGroup, 2, chain, 1e-10},
+		{"shifted-lognormal", diffusionGroup, 2, shiftedLognormal, 1e-10},
+		{"cev", diffusionGroup, 1, cev, 1e-10},
+		{"stepped-vol", diffusionGroup, 2, steppedVol, 1e-9},
+		{"manufactured", diffusionGroup, 2, manufactured, 1e-13},
+		{"american", diffusionGroup, 4, american, 2e-9},
+		{"game", diffusionGroup, 1, game, 1e-10},
+		{"parisian", diffusionGroup, 1, parisian, 1e-9},
+
+		{"memory-coupon", memoryGroup, 1, memoryCoupon, 1e-10},
+		{"swing", memoryGroup, 1, swing, 1e-10},
+		{"count", memoryGroup, 1, count, 1e-10},
+		{"at-random", memoryGroup, 2, atRandom, 1e-9},
+		{"notice", memoryGroup, 1, notice, 1e-9},
+		{"cycle", memoryGroup, 1, cycle, 1e-10},
+		{"soft-call", memoryGroup, 1, softCall, 1e-10},
+
+		{"geometric-average", variableGroup, 1, geometricAverage, 1e-10},
+		{"reset", variableGroup, 1, reset, 1e-10},
+		{"running-extreme", variableGroup, 1, runningExtreme, 1e-10},
+		{"fixing", variableGroup, 1, fixing, 1e-10},
+		{"floating", variableGroup, 1, floating, 1e-10},
+
+		{"merton", jumpsGroup, 3, underMerton(anyOf(plainPayoff, dated, memoryCoupon, swing, count)), 1e-9},
+		{"merton-variable", jumpsGroup, 1, underMerton(anyOf(runningExtreme, fixing, reset, geometricAverage)), 1e-9},
+		{"kou", jumpsGroup, 2, underKou(anyOf(plainPayoff, payments, reset)), 1e-8},
+
+		{"survival", hazardGroup, 3, underHazard(anyOf(dated, barrier, american, game, memoryCoupon, swing, notice, fixing, floating)), 2e-9},
+		{"recovery", hazardGroup, 1, recovery, 1e-9},
+		{"local-hazard", hazardGroup, 1, localHazard, 1e-13},
+
+		{"heston", hestonGroup, 2, underHeston(anyOf(plainPayoff, payments, underHazard(payments))), 1e-8},
+		{"heston-barrier", hestonGroup, 1, underHeston(reflected), 1e-8},
+		{"heston-variable", hestonGroup, 1, underHeston(anyOf(reset, fixing, geometricAverage)), 1e-8},
+		{"bates", hestonGroup, 1, underHeston(underMerton(anyOf(plainPayoff, payments))), 1e-8},
+
 	}
 }
 
 // Case returns the family's case of the given number, which depends on nothing else.
 func (f Family) Case(number int) Case {
+	d, place := f.begin(number)
+	file, price := f.draw(d)
+	tolerance := rounded(f.Group.Finest*math.Pow(f.Group.Loosest/f.Group.Finest, place), 4)
+	return Case{file, price, f.accuracy * max(d.size(), math.Abs(price)), d.size(), rounded(tolerance*d.size(), 2)}
+}
+
+// begin returns the random source of a case, and the place of its tolerance in a range from 0 to 1.
+func (f Family) begin(number int) (d *draw, place float64) {
 	name := fnv.New64a()
 	name.Write([]byte(f.Name))
-	d := newDraw(name.Sum64(), uint64(number))
-	tolerance := d.scale(1e-8, 1e-4)
-	file, price := f.draw(d)
-	size := d.size()
-	return Case{file, price, f.accuracy * max(size, math.Abs(price)), size, rounded(tolerance*size, 2)}
+	d = newDraw(name.Sum64(), uint64(number))
+	return d, d.Float64()
 }

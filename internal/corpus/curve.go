@@ -33,6 +33,16 @@ func (c curve) plus(other curve) curve {
 	return curve{c.text + " + " + other.text, func(t float64) float64 { return c.at(t) + other.at(t) }, slices.Concat(c.knots, other.knots)}
 }
 
+// raised returns c plus an amount, spelt as c is.
+func (c curve) raised(by float64) curve {
+	return curve{c.text, func(t float64) float64 { return c.at(t) + by }, c.knots}
+}
+
+// stepped returns a curve, with no spelling, that has each value up to its end and the last one after that.
+func stepped(ends, values []float64) curve {
+	return curve{at: func(t float64) float64 { return values[sort.SearchFloat64s(ends[:len(ends)-1], t)] }, knots: ends}
+}
+
 // integral returns the integral of c from today.
 func (c curve) integral(horizon float64) func(t float64) float64 {
 	if c.knots == nil {
@@ -55,7 +65,7 @@ func (d *draw) shape() curve {
 	if d.chance(0.25) {
 		return d.steps()
 	}
-	c := oneOf(d, (*draw).decay, (*draw).bump, (*draw).squareRoot, (*draw).hyperbola, (*draw).logistic, (*draw).lateRise)(d)
+	c := oneOf(d, (*draw).decay, (*draw).hump, (*draw).squareRoot, (*draw).hyperbola, (*draw).logistic, (*draw).lateRise)(d)
 	a := d.between(-0.6, 1.5)
 	if d.chance(0.3) {
 		a = d.scale(0.01, 3)
@@ -84,7 +94,7 @@ func (d *draw) lateRise() curve {
 	return curve{spell("exp((t - expiry) / %v)", w), func(t float64) float64 { return math.Exp((t - d.expiry) / w) }, about(d.expiry, w)}
 }
 
-func (d *draw) bump() curve {
+func (d *draw) hump() curve {
 	tick, w := d.within(), rounded(d.brief()/2, 3)
 	c := d.time(tick)
 	return curve{spell("exp(-((t - %s) / %v)^2)", d.date(tick), w), func(t float64) float64 { return math.Exp(-(t - c) * (t - c) / (w * w)) }, about(c, w)}

@@ -9,7 +9,7 @@ import (
 // it is spelt. Quadrature from date to date values it.
 func dated(d *draw) (string, float64) {
 	c := datedContract{dates: d.dates(6), states: make([]datedState, 1+d.IntN(3)), dividends: map[int]float64{}}
-	withDividends := d.chance(0.25)
+	withDividends := d.chance(0.25) && d.merton.intensity == 0 // a jump could leave less than a dividend
 	if withDividends {
 		d.limitDeviation(0.25)
 	}
@@ -155,7 +155,7 @@ func (c *datedContract) price(d *draw, w *world) float64 {
 			values[i] = w.back(values[i], from, to).plus(constant(w.annuity(s.coupon, from, to)))
 		}
 	}
-	return values[0].at(d.spot)
+	return values[0].at(w.spot)
 }
 
 // entered returns the value of being in s on a date, given that of staying past it and

@@ -16,7 +16,10 @@ type draw struct {
 	expiry  float64
 	// vol is the usual volatility, and deviation that of the log spot at expiry.
 	vol, deviation float64
-	jumps          jumps
+	dynamics
+	// The price is that under bump, unless that is one of a Greek that is lacking.
+	bump    bump
+	lacking [greekCount]bool
 }
 
 func newDraw(family, number uint64) *draw {

@@ -28,7 +28,8 @@ func farAndNarrow(d *draw) (string, float64) {
 		tick = d.within()
 	}
 	t := d.time(tick)
-	mean, variance := w.moments(0, t)
+	stated := d.bumpedWorld(w.rate, w.yield, w.vol, bump{})
+	mean, variance := stated.moments(0, t)
 	sign, z := d.sign(), d.between(0, 2)
 	if d.chance(0.6) {
 		z = d.between(3, 6)
@@ -38,7 +39,7 @@ func farAndNarrow(d *draw) (string, float64) {
 	if narrow, width := d.narrow(place); z < 3 || width > 0 && d.chance(0.3) {
 		p = narrow
 	}
-	p = p.scaled(rounded(d.cash()*d.scale(0.01, 1)/w.present(p.value, t), 2))
+	p = p.scaled(rounded(d.cash()*d.scale(0.01, 1)/stated.present(p.value, t), 2))
 	usual, price := fixed(0), w.present(p.value, t)
 	if d.chance(0.3) {
 		usual = d.payoff()
@@ -52,15 +53,18 @@ func farAndNarrow(d *draw) (string, float64) {
 // coupon accrues a function of time, perhaps only while the spot is in a range.
 func coupon(d *draw) (string, float64) {
 	w, p := d.termStructure(0.3), oneOf(d, fixed(0), fixed(d.size()), d.payoff())
-	c := oneOf(d, d.shape(), d.decay(), d.bump()).times(rounded(d.cash()/d.expiry, 3))
+	c := oneOf(d, d.shape(), d.decay(), d.hump()).times(rounded(d.cash()/d.expiry, 3))
 	text, paid := c.text, w.annuity(c, 0, d.expiry)
 	if d.chance(0.5) {
 		lo := d.strike()
+		if d.lacks(theta); lo == d.spot {
+			d.lacks(delta, gamma)
+		}
 		hi := rounded(lo*math.Exp(d.scale(0.02, 3)*d.deviation), 6)
 		text = spell("%s * (%s)", rangeDigital(lo, hi).text, c.text)
 		paid = integrate(func(t float64) float64 {
 			mean, variance := w.moments(0, t)
-			below := func(x float64) float64 { return normal((math.Log(x/d.spot) - mean) / math.Sqrt(variance)) }
+			below := func(x float64) float64 { return normal((math.Log(x/w.spot) - mean) / math.Sqrt(variance)) }
 			return c.at(t) * w.discount(0, t) * (below(hi) - below(lo))
 		}, 0, d.expiry, slices.Concat(c.knots, w.knots(), toward(0, d.expiry, 26)))
 	}

@@ -12,6 +12,7 @@ import (
 // shift grows with the forward.
 func shiftedLognormal(d *draw) (string, float64) {
 	d.limitDeviation(0.25)
+	d.lacks(theta, vega, rho)
 	rate, yield := d.rates()
 	p, vol := d.payoff(), d.shapeOrFlat(0.4).times(d.vol)
 	if d.chance(0.5) {
@@ -35,13 +36,17 @@ func shiftedLognormal(d *draw) (string, float64) {
 // cev is a call or put under a constant elasticity of variance, by Schroder's (1989) formula.
 func cev(d *draw) (string, float64) {
 	d.limitDeviation(0.4)
+	d.lacks(theta, vega, rho)
 	rate, yield := d.rates()
 	power, sign, strike := -d.scale(0.25, 4), d.sign(), d.strike()
 	w := d.world(flat(rate), flat(yield), flat(d.vol))
 	// In the forward's terms the model is the same on a changed clock.
 	clock := integrate(func(t float64) float64 { return math.Exp(2 * power * (rate - yield) * t) }, 0, d.expiry, toward(0, d.expiry, 3))
-	forward := d.spot * math.Exp((rate-yield)*d.expiry)
-	x := 1 / (power * power * d.vol * d.vol * clock)
+	forward, vol := w.spot*math.Exp((rate-yield)*d.expiry), d.vol*math.Pow(w.spot/d.spot, power)
+	x := 1 / (power * power * vol * vol * clock)
+	if x > 1e4 {
+		d.lacks(gamma) // the series is so long that its rounding hides a second difference
+	}
 	y := x * math.Pow(strike/forward, -2*power)
 	price := forward*(1-noncentralChiSquare(y, 2-1/power, x)) - strike*noncentralChiSquare(x, -1/power, y)
 	if sign < 0 {
@@ -75,6 +80,9 @@ func steppedVol(d *draw) (string, float64) {
 	rate, yield := d.rates()
 	rate = yield + rounded((rate-yield)/3, 3)
 	level, p := oneOf(d, d.spot, d.strike()), d.payoff()
+	if d.lacks(theta, vega, rho); level == d.spot {
+		d.lacks(delta, gamma)
+	}
 	s := volStep{math.Log(level), rate - yield, rounded(d.vol*d.between(0.5, 1), 3), d.vol}
 	if d.chance(0.5) {
 		s.below, s.above = s.above, s.below
@@ -94,7 +102,7 @@ func steppedVol(d *draw) (string, float64) {
 		v.breaks, v.smoothOver = []float64{level}, v.smoothOver/2
 		v = w.back(v, 0, start)
 	}
-	return d.file(w.marketWithVol(text), state("live", term("payoff", "%s", p.text))), v.at(d.spot)
+	return d.file(w.marketWithVol(text), state("live", term("payoff", "%s", p.text))), v.at(w.spot)
 }
 
 // volStep is a diffusion of the log spot whose volatility jumps at a level.
@@ -145,15 +153,16 @@ func (s volStep) law(t float64) func(x, y float64) float64 {
 func manufactured(d *draw) (string, float64) {
 	d.limitDeviation(0.5)
 	w, power, slope := d.termStructure(0.2), oneOf(d, 0.5, -1, 1.5, 3), d.between(-0.5, 1)
+	d.lacks(vega, rho)
 	place, tick := d.strike(), d.within()
 	narrow, _ := d.narrow(place)
 	skew := oneOf(d, d.digital(d.sign(), place).text, narrow.text, spell("min(abs(log(S / %v)) / %v, 1)", place, rounded(2*d.deviation, 3)))
-	when := oneOf(d, "1", d.bump().text, d.decay().text, "(t < "+d.date(tick)+")", "(t > "+d.date(tick)+")")
+	when := oneOf(d, "1", d.hump().text, d.decay().text, "(t < "+d.date(tick)+")", "(t > "+d.date(tick)+")")
 	vol := spell("(%s) * (1 + %v * (%s) * %s)", w.vol.text, d.between(-0.5, 1), skew, when)
 	shape, line := spell("%v * (S / %v)^%v", d.size(), d.spot, power), spell("(1 + %v * t / expiry)", slope)
 	growth := spell("%v * (%s)^2 + %v * (%s - (%s)) - (%[4]s)", power*(power-1)/2, vol, power, w.rate.text, w.yield.text)
 	return d.file(w.marketWithVol(vol), state("live",
 		term("payoff", "%s * %s", shape, line),
 		term("coupon", "-%s * (%v / expiry + %s * (%s))", shape, slope, line, growth),
-	)), d.size()
+	)), d.size() * math.Pow(w.spot/d.spot, power) * (1 + slope*d.bump.time/d.expiry)
 }

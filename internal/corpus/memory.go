@@ -31,7 +31,7 @@ func (d *draw) induct(w *world, ticks []int, final value, start int, cross func(
 		known[[2]int{i, memory}] = v
 		return v
 	}
-	return from(0, 0, start).at(d.spot)
+	return from(0, 0, start).at(w.spot)
 }
 
 // memoryCoupon owes each coupon until the spot is high enough, and ends if it is higher still.
@@ -86,35 +86,16 @@ func count(d *draw) (string, float64) {
 		mapping(term(side(sign), "%v", level), d.dateList("observations", ticks...), spell("count: %d, of: %d", m, n), term("pay", "%s", paid.text))))), price
 }
 
-// geometricAverage is an option on the geometric mean of some fixings, which is lognormal.
-func geometricAverage(d *draw) (string, float64) {
-	w, ticks, sign, strike := d.termStructure(0.3), d.dates(8), d.sign(), d.away(d.between(-0.7, 0.7))
-	mean, variance, before, n := math.Log(d.spot), 0.0, 0.0, float64(len(ticks))
-	for i, tick := range ticks {
-		m, v := w.moments(before, d.time(tick))
-		share := 1 - float64(i)/n
-		mean, variance, before = mean+share*m, variance+share*share*v, d.time(tick)
-	}
-	deviation := math.Sqrt(variance)
-	z := (mean - math.Log(strike)) / deviation
-	price := d.notional * w.discount(0, d.expiry) * sign * (math.Exp(mean+variance/2)*normal(sign*(z+deviation)) - strike*normal(sign*z))
-	today, set, average := 0.0, "g + log(S)", spell("exp(g / %v)", n)
-	if d.chance(0.5) {
-		today, set, average = 1, spell("g * S ^ (1 / %v)", n), "g"
-	}
-	return d.remembering("g", today, w.market(), state("live", term("payoff", "%v * max(%v * (%s - %v), 0)", d.notional, sign, average, strike),
-		list("triggers", mapping(d.dateList("at", ticks...), "set: "+mapping(term("g", "%s", set)), "then: stay")))), price
-}
-
 // reset pays the return of each period, floored and capped, a while after its end.
 func reset(d *draw) (string, float64) {
 	w, ticks := d.termStructure(0), d.dates(5)
 	floor, ceiling, lag := rounded(d.away(d.between(-0.5, 0))/d.spot, 6), rounded(d.away(d.between(0.1, 0.7))/d.spot, 6), d.IntN(2)
 	paid := formula(func(spot float64) float64 { return d.size() * min(max(spot/d.spot, floor), ceiling) }, floor*d.spot, ceiling*d.spot)
-	price, before := 0.0, 0.0
+	price, before, from := 0.0, 0.0, w.spot
 	for _, tick := range ticks {
-		price += w.discount(0, before) * w.back(paid, before, d.time(tick)).at(d.spot) * w.discount(0, d.time(lag))
-		before = d.time(tick)
+		t := d.time(tick)
+		price += w.discount(0, before) * w.back(paid, before, t).at(from) * w.discount(t, t+d.time(lag))
+		before, from = t, d.spot
 	}
 	trigger := []string{d.dateList("at", ticks...), term("pay", "%v * min(max(S / last, %v), %v)", d.size(), floor, ceiling), "set: {last: S}", "then: stay"}
 	if lag > 0 {
@@ -150,9 +131,9 @@ func fixing(d *draw) (string, float64) {
 func floating(d *draw) (string, float64) {
 	w, ticks, sign := d.termStructure(0.3), d.dates(6), d.sign()
 	share, today := d.away(d.between(-0.3, 0.3))/d.spot, d.away(sign*d.between(0, 0.5))
-	ratios := d.world(w.yield, w.rate, w.vol)
-	ratios.spot = today / d.spot
-	paid := formula(func(ratio float64) float64 { return d.size() * max(sign*(ratio-share), 0) }, share)
+	ratios := *w
+	ratios.spot, ratios.interest, ratios.income = today/w.spot, w.income, w.interest
+	paid := formula(func(ratio float64) float64 { return d.notional * w.spot * max(sign*(ratio-share), 0) }, share)
 	after := paid
 	for i := len(ticks) - 1; i >= 0; i-- {
 		end := d.expiry
@@ -168,6 +149,53 @@ func floating(d *draw) (string, float64) {
 	return d.remembering("peak", today, w.market(), state("live", term("payoff", "%v * max(%v * (peak - %v * S), 0)", d.notional, sign, share),
 			list("triggers", mapping(d.dateList("at", ticks...), "set: "+mapping(term("peak", "%s(peak, S)", extreme)), "then: stay")))),
 		ratios.present(after, d.time(ticks[0]))
+}
+
+// forwardStart is an option whose strike is set on a date, and which may then cost a fee for a while.
+func forwardStart(d *draw) (string, float64) {
+	w, tick, sign, share := d.termStructure(0.3), d.within(), d.sign(), oneOf(d, 1, rounded(d.away(d.between(-0.7, 0.7))/d.spot, 4))
+	start := d.time(tick)
+	paid := formula(func(ratio float64) float64 { return d.notional * w.spot * max(sign*(ratio-share), 0) }, share)
+	price := w.discount(0, d.expiry) * w.expect(paid, 1, leg{to: start, tilt: 1}, leg{from: start, to: d.expiry, share: 1})
+	terms := []string{term("payoff", "%v * max(%v * (S - %v * ref), 0)", d.notional, sign, share)}
+	if d.chance(0.6) {
+		fee, first := rounded(d.cash()/d.expiry, 3), tick+d.IntN(d.ticks-tick)
+		last := first + 1 + d.IntN(d.ticks-first)
+		terms = append(terms, term("coupon", "%s < t < %s ? -%v : 0", d.date(first), d.date(last), fee))
+		price -= w.discount(0, d.time(first)) * w.annuity(flat(fee), d.time(first), d.time(last))
+	}
+	return d.remembering("ref", d.spot, w.market(),
+		state("before", list("triggers", mapping(d.dateList("at", tick), "set: {ref: S}", "then: live"))), state("live", terms...)), price
+}
+
+// continuousLookback is an option on the highest or lowest spot, which is watched continuously. Its strike is fixed, or
+// is the final spot. The mean of the extreme beyond a place is the integral of the chance of meeting each level.
+func continuousLookback(d *draw) (string, float64) {
+	d.limitDeviation(0.8)
+	rate, yield := d.rates()
+	w, sign := d.timeChanged(rate, yield, d.shapeOrFlat(0.2)), d.sign()
+	today := oneOf(d, d.spot, d.level(sign), d.level(sign))
+	if today == d.spot {
+		d.lacks(delta, gamma)
+	}
+	mean, variance := w.moments(0, d.expiry)
+	deviation, discount := math.Sqrt(variance), w.discount(0, d.expiry)
+	beyond := func(place float64) (sum float64) {
+		near := sign * math.Log(place/w.spot)
+		eachNode(near, near+tail*deviation+math.Abs(mean)+variance, nil, deviation, func(x, weight float64) {
+			met := normal((sign*mean-x)/deviation) + math.Exp(2*sign*mean*x/variance)*normal((-sign*mean-x)/deviation)
+			sum += weight * w.spot * math.Exp(sign*x) * met
+		})
+		return sum
+	}
+	text, price := spell("%v * (best - S)", sign), discount*(beyond(today)+sign*(today-w.spot*math.Exp(mean+variance/2)))
+	if d.chance(0.3) {
+		strike := d.strike()
+		gained := max(sign*(today-strike), 0)
+		text, price = spell("max(%v * (best - %v), 0)", sign, strike), discount*(gained+beyond(strike+sign*gained))
+	}
+	return d.remembering("best", today, w.market(), state("live", term("payoff", "%v * %s", d.notional, text),
+		list("triggers", mapping(side(sign)+": best", "set: {best: S}", "then: stay")))), d.notional * price
 }
 
 // softCall lets the holder end a contract on dates, and the issuer once m of the last n observations were beyond a level.

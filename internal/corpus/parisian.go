@@ -21,28 +21,31 @@ func parisian(d *draw) (string, float64) {
 
 	// In units of the volatility, and turned so that the clock runs below 0, the log spot has
 	// the given drift, starts at start, and pays above k.
-	vol := -sign * d.vol
-	drift, start, k := (rate-yield)/vol-vol/2, math.Log(d.spot/level)/vol, math.Log(strike/level)/vol
-	c := func(x float64) complex128 { return complex(x, 0) }
+	if level == d.spot {
+		d.lacks(delta, gamma, theta)
+	}
+	rate += d.bump.rate
+	vol, life := -sign*(d.vol+d.bump.vol), w.span(0, d.expiry)
+	drift, start, k := (rate-yield)/vol-vol/2, math.Log(w.spot/level)/vol, math.Log(strike/level)/vol
 	// fired is the transform of the time from stay until the clock runs out, without drift.
 	fired := func(theta complex128) complex128 {
-		z := theta * c(math.Sqrt(stay))
-		return cmplx.Exp(-(theta+c(drift))*c(start)) / (z*math.Sqrt2*math.SqrtPi + cmplx.Exp(-z*z/2)*rayleigh(z))
+		z := theta * re(math.Sqrt(stay))
+		return cmplx.Exp(-(theta+re(drift))*re(start)) / (z*math.Sqrt2*math.SqrtPi + cmplx.Exp(-z*z/2)*rayleigh(z))
 	}
 	// The shift keeps the transforms' poles to the left, and the functions bounded.
 	shift := max(-rate, -yield, 0)
 	value := func(after func(lambda, theta complex128) complex128) float64 {
-		return math.Exp(shift*(d.expiry-stay)-(rate+drift*drift/2)*stay) * invert(func(lambda complex128) complex128 {
-			lambda += c(shift)
-			theta := cmplx.Sqrt(2*lambda + c(2*rate+drift*drift))
+		return math.Exp(shift*(life-stay)-(rate+drift*drift/2)*stay) * invert(func(lambda complex128) complex128 {
+			lambda += re(shift)
+			theta := cmplx.Sqrt(2*lambda + re(2*rate+drift*drift))
 			return fired(theta) * after(lambda, theta)
-		}, d.expiry-stay)
+		}, life-stay)
 	}
 	in := d.notional * value(func(_, theta complex128) complex128 {
-		decay := theta - c(drift)
-		return rayleigh(theta*c(math.Sqrt(stay))) / theta * c(strike*d.vol) * cmplx.Exp(-decay*c(k)) / (decay * (decay - c(vol)))
+		decay := theta - re(drift)
+		return rayleigh(theta*re(math.Sqrt(stay))) / theta * re(strike*math.Abs(vol)) * cmplx.Exp(-decay*re(k)) / (decay * (decay - re(vol)))
 	})
-	paid := rebate * value(func(lambda, _ complex128) complex128 { return rayleigh(c(drift*math.Sqrt(stay))) / lambda })
+	paid := rebate * value(func(lambda, _ complex128) complex128 { return rayleigh(re(drift*math.Sqrt(stay))) / lambda })
 
 	p := d.option(-sign, strike).scaled(d.notional)
 	trigger := []string{spell("%s: %v", side(sign), level), spell("parisian: %v * 1y", stay), spell("pay: %v", rebate)}

@@ -52,10 +52,11 @@ func (c corridor) survival(x, y, variance float64) float64 {
 // if that is before end. The amount is smooth in time but at the knots and at end. The drift
 // must be in proportion to the variance.
 func (w *world) atPassage(level, end float64, amount func(t float64) float64, knots ...float64) float64 {
+	w.lacks(theta)
 	distance := math.Log(level / w.spot)
 	return integrate(func(t float64) float64 {
 		mean, variance := w.moments(0, t)
-		rate := math.Abs(distance) * math.Pow(w.vol.at(t), 2) / variance * density(distance-mean, variance)
+		rate := math.Abs(distance) * math.Pow(w.vol.at(t)+w.bump.vol, 2) / variance * density(distance-mean, variance)
 		if rate*end < 1e-15 {
 			return 0
 		}

@@ -2,7 +2,6 @@ package corpus
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/integrate/quad"
 )
@@ -17,24 +16,42 @@ var gaussNodes, gaussWeights = func() (x, w [12]float64) {
 // eachNode visits the nodes and weights of a composite rule from lo to hi, whose panels
 // end on the knots and are no wider than widest.
 func eachNode(lo, hi float64, knots []float64, widest float64, do func(x, weight float64)) {
-	for _, end := range append(slices.Sorted(slices.Values(knots)), hi) {
-		if end = min(end, hi); end <= lo {
-			continue
+	ends := panelEnds(lo, hi, knots, widest)
+	for p, end := range ends[1:] {
+		for i, x := range gaussNodes {
+			do(ends[p]+(end-ends[p])*x, (end-ends[p])*gaussWeights[i])
 		}
-		panels := max(math.Ceil((end-lo)/widest), 1)
-		width := (end - lo) / panels
-		for p := range int(panels) {
-			for i, x := range gaussNodes {
-				do(lo+width*(float64(p)+x), width*gaussWeights[i])
-			}
-		}
-		lo = end
 	}
 }
 
 // integrate returns the integral of a function that is smooth between the knots.
 func integrate(f func(float64) float64, lo, hi float64, knots []float64) (sum float64) {
 	eachNode(lo, hi, knots, math.Inf(1), func(x, weight float64) { sum += weight * f(x) })
+	return sum
+}
+
+// adaptively is integrate for a function that may be steep between the knots too. It halves each
+// panel until that changes nothing.
+func adaptively(f func(float64) float64, lo, hi float64, knots []float64) (sum float64) {
+	const share, mostHalvings = 1e-9, 6
+	ends, size := panelEnds(lo, hi, knots, math.Inf(1)), 0.0
+	var halved func(lo, hi, whole float64, depth int) float64
+	halved = func(lo, hi, whole float64, depth int) float64 {
+		middle := (lo + hi) / 2
+		left, right := integrate(f, lo, middle, nil), integrate(f, middle, hi, nil)
+		if math.Abs(left+right-whole) <= share*size || depth == mostHalvings {
+			return left + right
+		}
+		return halved(lo, middle, left, depth+1) + halved(middle, hi, right, depth+1)
+	}
+	wholes := make([]float64, len(ends)-1)
+	for i := range wholes {
+		wholes[i] = integrate(f, ends[i], ends[i+1], nil)
+		size += math.Abs(wholes[i])
+	}
+	for i, whole := range wholes {
+		sum += halved(ends[i], ends[i+1], whole, 0)
+	}
 	return sum
 }
 

@@ -6,33 +6,56 @@ import (
 	"strings"
 )
 
-// world is a market in which the log spot is normal.
+// world is a market. The log spot is normal in it, unless its dynamics say otherwise.
 type world struct {
 	spot, expiry     float64
-	rate, yield, vol curve
+	stated           float64 // the spot in the file
+	rate, yield, vol curve   // as the file has them
 	// The integrals from today of the rate, the yield and the square of the volatility.
 	interest, income, variance func(t float64) float64
 	// dividends is the sum of those that are paid in cash.
 	dividends float64
-	jumps
+	dynamics
+	// The spot and the integrals have bump in them.
+	bump  bump
+	lacks func(greeks ...int)
 }
 
-// jumps are Merton's. A world that has them can only go back from date to date.
-type jumps struct{ intensity, mean, spread float64 }
+func (d *draw) world(rate, yield, vol curve) *world { return d.bumpedWorld(rate, yield, vol, d.bump) }
 
-// jumping returns a family whose world jumps. It must be one that needs nothing else of the world.
-func jumping(families ...func(*draw) (string, float64)) func(*draw) (string, float64) {
-	return func(d *draw) (string, float64) {
-		d.limitDeviation(0.6)
-		d.jumps = jumps{rounded(d.scale(0.1, 2)/d.expiry, 4), rounded(d.deviation*d.between(-1, 0.5), 3), rounded(d.deviation*d.between(0.1, 0.8), 3)}
-		return oneOf(d, families...)(d)
+func (d *draw) bumpedWorld(rate, yield, vol curve, b bump) *world {
+	bumpedVol := vol.raised(b.vol)
+	switch {
+	case d.quotes != nil:
+		vol, bumpedVol = d.quotedVol(0), d.quotedVol(b.vol)
+	case d.heston != nil:
+		vol, bumpedVol = flat(d.vol), flat(d.vol) // only as a scale
+	}
+	// A later today has used up some of each integral, at today's rate.
+	integral := func(c curve) func(float64) float64 {
+		whole, used := c.integral(d.expiry), b.time*c.at(0)
+		return func(t float64) float64 {
+			if t == 0 {
+				return used
+			}
+			return whole(t)
+		}
+	}
+	return &world{
+		spot: d.spot + b.spot, stated: d.spot, expiry: d.expiry, rate: rate, yield: yield, vol: vol, dynamics: d.dynamics, bump: b, lacks: d.lacks,
+		interest: integral(rate.raised(b.rate)), income: integral(yield), variance: integral(bumpedVol.squared()),
 	}
 }
 
-func (d *draw) world(rate, yield, vol curve) *world {
-	w := &world{spot: d.spot, expiry: d.expiry, rate: rate, yield: yield, vol: vol, jumps: d.jumps}
-	w.interest, w.income, w.variance = rate.integral(d.expiry), yield.integral(d.expiry), vol.squared().integral(d.expiry)
-	return w
+// stochastic reports whether the law of the spot is Heston's.
+func (w *world) stochastic() bool { return w.heston != nil && w.quotes == nil }
+
+// span returns the length of a period.
+func (w *world) span(from, to float64) float64 {
+	if from == 0 && to > 0 {
+		return to - w.bump.time
+	}
+	return to - from
 }
 
 // rates draws a rate and a yield that carry the spot no more than three deviations.
@@ -54,6 +77,9 @@ func (d *draw) termStructure(chance float64) *world {
 // timeChanged returns a flat market on a clock that runs at the square of pace. Whatever
 // does not name a time is worth the same in it as in that flat market.
 func (d *draw) timeChanged(rate, yield float64, pace curve) *world {
+	if pace.knots != nil {
+		d.lacks(vega, rho)
+	}
 	return d.world(pace.squared().times(rate), pace.squared().times(yield), pace.times(d.vol))
 }
 
@@ -61,11 +87,15 @@ func (d *draw) timeChanged(rate, yield float64, pace curve) *world {
 func (w *world) market(more ...string) string { return w.marketWithVol(w.vol.text, more...) }
 
 func (w *world) marketWithVol(vol string, more ...string) string {
-	terms := []string{spell("spot: %v", w.spot), percent("rate", w.rate.text), percent("yield", w.yield.text), percent("vol", vol)}
-	if w.intensity > 0 {
-		terms = append(terms, spell("jumps: {intensity: %v, mean: %v * 100%%, vol: %v * 100%%}", w.intensity, w.mean, w.spread))
+	rate, yield := w.rate.text, w.yield.text
+	if w.hazard != nil {
+		rate, yield = spell("%s - (%s)", rate, w.hazard.text), spell("%s - (1 - %v) * (%s)", yield, w.drop, w.hazard.text)
 	}
-	return mapping(append(terms, more...)...)
+	terms := []string{spell("spot: %v", w.stated), percent("rate", rate), percent("yield", yield)}
+	if w.heston == nil {
+		terms = append(terms, percent("vol", vol))
+	}
+	return mapping(slices.Concat(terms, w.terms(), more)...)
 }
 
 // percent spells a term so that it is not ambiguous however large.
@@ -95,35 +125,49 @@ const tail = 9.5
 func (w *world) support(t float64) (lo, hi float64) {
 	mean, variance := w.moments(0, t)
 	centre, reach := math.Log(w.spot)+mean, tail*math.Sqrt(variance)+2*variance+1e-9
-	if lo, hi = centre-reach, centre+reach; w.intensity > 0 {
+	if lo, hi = centre-reach, centre+reach; w.merton.intensity > 0 {
 		const mostJumps = 12
-		far := mostJumps*math.Abs(w.mean) + 5*math.Sqrt(mostJumps)*w.spread
+		far := mostJumps*math.Abs(w.merton.mean) + 5*math.Sqrt(mostJumps)*w.merton.spread
 		lo, hi = lo-far, hi+far
 	}
 	return math.Log(max(math.Exp(lo)-w.dividends, math.Exp(lo)/20)), hi
 }
 
-// back returns the value at one time of what is worth v at a later one.
+// back returns the value at one time of what is worth v at a later one. Under a stochastic variance,
+// that is the mean over the variances at the first time.
 func (w *world) back(v value, from, to float64) value {
-	if w.intensity == 0 {
-		return w.backWithin(v, from, to, everywhere)
+	switch {
+	case w.stochastic() || w.kou.intensity > 0:
+		return formula(func(spot float64) float64 {
+			return w.discount(from, to) * w.expect(v, spot, leg{to: from}, leg{from: from, to: to, share: 1})
+		})
+	case w.merton.intensity > 0:
+		return w.backWithJumps(v, from, to)
 	}
-	// The law is a Poisson mixture of normal ones.
+	return w.backWithin(v, from, to, everywhere)
+}
+
+// backWithJumps is back under Merton's jumps, where the law is a Poisson mixture of normal ones.
+func (w *world) backWithJumps(v value, from, to float64) value {
 	mean, variance := w.moments(from, to)
-	expected := w.intensity * (to - from)
-	mean -= expected * math.Expm1(w.mean+w.spread*w.spread/2)
+	j := w.merton
+	expected := j.intensity * w.span(from, to)
+	mean -= expected * math.Expm1(j.mean+j.spread*j.spread/2)
 	var weights []float64
 	for weight := math.Exp(-expected); weight > 1e-14 || float64(len(weights)) < expected; weight *= expected / float64(len(weights)) {
 		weights = append(weights, weight)
 	}
 	most := float64(len(weights))
-	return w.convolve(v, to, math.Sqrt(variance), mean, most*math.Abs(w.mean)+tail*math.Sqrt(most)*w.spread, func(x, y float64) (sum float64) {
+	longer := most*math.Abs(j.mean) + tail*math.Sqrt(most)*j.spread
+	reach := math.Sqrt(variance)*(tail+2*math.Sqrt(variance)) + longer
+	law := newTable(panelEnds(-reach, reach, nil, math.Sqrt(variance)), func(move float64) (sum float64) {
 		for i, weight := range weights {
 			n := float64(i)
-			sum += weight * density(y-x-mean-n*w.mean, variance+n*w.spread*w.spread)
+			sum += weight * density(move-n*j.mean, variance+n*j.spread*j.spread)
 		}
 		return sum
-	}).times(w.discount(from, to))
+	})
+	return w.convolve(v, to, math.Sqrt(variance), mean, longer, func(x, y float64) float64 { return law.at(y-x-mean, itself) }).times(w.discount(from, to))
 }
 
 // backWithin is back for a claim that is lost if the spot leaves a corridor. Unless that is
@@ -142,8 +186,13 @@ func (w *world) backWithin(v value, from, to float64, c corridor) value {
 // to y, which has about the given deviation and mean, and tails that are so much longer. This is Nyström's method: the value is
 // sampled once, at the nodes of a rule that suits both it and the law.
 func (w *world) convolve(v value, t, deviation, mean, longer float64, law func(x, y float64) float64) value {
-	var nodes, masses []float64
 	lo, hi := w.support(t)
+	return convolveOver(v, lo, hi, deviation, mean, longer, law)
+}
+
+// convolveOver is convolve for a given range of y.
+func convolveOver(v value, lo, hi, deviation, mean, longer float64, law func(x, y float64) float64) value {
+	var nodes, masses []float64
 	eachNode(lo, hi, logs(v.breaks), 3*min(deviation, v.smoothOver), func(y, weight float64) {
 		if mass := weight * v.at(math.Exp(y)); mass != 0 {
 			nodes, masses = append(nodes, y), append(masses, mass)
@@ -165,7 +214,8 @@ func (w *world) present(v value, t float64) float64 { return w.back(v, 0, t).at(
 
 // annuity returns the value at one time of a coupon that is paid until another.
 func (w *world) annuity(coupon curve, from, to float64) float64 {
-	return integrate(func(t float64) float64 { return coupon.at(t) * w.discount(from, t) }, from, to, slices.Concat(coupon.knots, w.rate.knots))
+	missed := (to - from - w.span(from, to)) * coupon.at(from)
+	return integrate(func(t float64) float64 { return coupon.at(t) * w.discount(from, t) }, from, to, slices.Concat(coupon.knots, w.rate.knots)) - missed
 }
 
 // larger returns the larger of two values at a time, with the kinks where they cross.
