@@ -6,9 +6,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/products"
 )
 
 const (
@@ -16,8 +18,24 @@ const (
 	roundingShare       = 1e-12     // of the spot, in a price
 )
 
+// differentiable is what Greeks by differences support. It lacks what would add a term to the pricing
+// equation, from which theta is taken: jumps, a second factor, and a trigger that fires at random.
+const differentiable = model.Clock | model.TwoClocks | model.Coupon | model.IssuerCall | model.BermudanExercise |
+	model.CashDividends | model.ProportionalDividends | model.VaryingRates | model.VaryingVol | model.Default |
+	model.Stay | model.Choice | model.Condition | model.ContinuousCondition | model.PayInSpot | model.Lag | model.Cycle |
+	model.Wait | model.Elapsed | model.ClockThroughStay | model.Variables | model.Count
+
+// checkDifferences refuses a model whose Greeks cannot be had by differences of a method's prices.
+func checkDifferences(m *model.Model, method Method) error {
+	if m.Needs&(model.MovingAverage|model.PathCondition) != 0 {
+		return fmt.Errorf("%w: greeks: a trigger depends on the past path, so a move of today's spot alone is not defined", ErrNotApplicable)
+	}
+	return m.Check("the Greeks of "+method.Name(), differentiable)
+}
+
 // withDifferences adds Greeks to a result by repricing in nearby markets, for a method with
-// none of its own. The less exact the price, the wider the bumps.
+// none of its own. What is repriced is the contract that remains once today's triggers have fired.
+// The less exact the price, the wider the bumps.
 func withDifferences(ctx context.Context, p Problem, s Settings, base Result) (Result, error) {
 	m := p.Market
 	compiled, over := compile(&p, true)
@@ -25,32 +43,31 @@ func withDifferences(ctx context.Context, p Problem, s Settings, base Result) (R
 		base.Greeks, base.GreekErrors = over.Greeks, over.GreekErrors
 		return base, over.Err
 	}
-	if compiled.Needs&(model.MovingAverage|model.PathCondition) != 0 {
-		return base, fmt.Errorf("%w: greeks: a trigger depends on the past path, so a move of today's spot alone is not defined", ErrNotApplicable)
+	if compiled.Pending {
+		return base, nil // see addPendingGreeks
 	}
-	if err := compiled.Check("the Greeks of "+s.Method.Name(), ^(model.Jumps | model.StochasticVol | model.Leverage | model.Intensity)); err != nil {
-		return base, err // theta would need the value after a jump, or its slope in the variance
+	if err := checkDifferences(compiled, s.Method); err != nil {
+		return base, err
 	}
 	s.Greeks, s.Profile, s.Boundaries, s.Surface = false, false, false, false
-	rest, cash := p.Contract.Settled(m.Spot)
+	today, _ := model.Settle(p.Contract, m) // it has been compiled
 	start := compiled.StartToday()
-	d := differences{noise: base.Error + roundingShare*compiled.Size, price: func(m market.Market) (float64, error) {
-		r, err := s.Method.Solve(ctx, Problem{rest, m}, s)
+	d := differences{base: base.Price - today.Paid, noise: base.Error + roundingShare*compiled.Size, price: func(m market.Market) (float64, error) {
+		r, err := s.Method.Solve(ctx, Problem{today.Rest, m}, s)
 		return r.Price, err
 	}}
-	d.base, d.exercised = base.Price-cash, func(value, spot float64) bool {
-		return compiled.WithRights(start, value-d.noise, spot, 0) != value-d.noise || compiled.WithRights(start, value+d.noise, spot, 0) != value+d.noise
+	d.exercised = func(value, spot float64) bool {
+		return withEndings(compiled, start, value-d.noise, spot) != value-d.noise || withEndings(compiled, start, value+d.noise, spot) != value+d.noise
+	}
+	if err := d.checkWaiting(ctx, Problem{today.Rest, m}, s); err != nil {
+		return base, err
 	}
 	deviation := min(max(compiled.Moments.Deviation, 0.01), 1)
 	size := min(max(math.Pow(base.Error/(compiled.Size*deviation), 0.25)/2, leastBump), mostBump)
 
 	var g, errs Greeks
 	h, side := spotBump(start, m.Spot, size*deviation*m.Spot)
-	first, second := d.along(h, side, func(by float64) market.Market {
-		moved := m
-		moved.Spot += by
-		return moved
-	})
+	first, second := d.along(h, side, spotShifted(m))
 	g.Delta, errs.Delta, g.Gamma, errs.Gamma = first.value, first.err, second.value, second.err
 
 	vol := m.Vol.At(m.Spot, 0)
@@ -83,6 +100,53 @@ func withDifferences(ctx context.Context, p Problem, s Settings, base Result) (R
 	}
 	base.Greeks, base.GreekErrors = &g, &errs
 	return base, nil
+}
+
+func spotShifted(m market.Market) func(by float64) market.Market {
+	return func(by float64) market.Market {
+		moved := m
+		moved.Spot += by
+		return moved
+	}
+}
+
+// withEndings returns the value of today's state if the parties end the contract where that suits
+// them, by a right or by a choice, given its value if they do not.
+func withEndings(m *model.Model, start *model.State, value, spot float64) float64 {
+	value = m.WithRights(start, value, spot, 0)
+	for _, t := range slices.Backward(start.Triggers) {
+		_, watched := m.Watches(&t.Barrier, 0)
+		if !watched || t.To != model.End || t.Barrier.Parisian > 0 || !t.Barrier.Reached(spot, 0) || t.If != nil && t.If.At(spot, 0) == 0 {
+			continue
+		}
+		if pay := t.Discounted(m.Market.Rate).At(spot, 0); t.By == products.Holder {
+			value = max(value, pay)
+		} else if t.By == products.Issuer {
+			value = min(value, pay)
+		}
+	}
+	return value
+}
+
+// checkWaiting refuses a settled problem in which a party does best to make a choice at once, and the
+// contract then goes on. The pricing equation does not hold there, and nothing else gives theta.
+func (d *differences) checkWaiting(ctx context.Context, p Problem, s Settings) error {
+	for choices := []bool{true}; ; choices = slices.Insert(choices, 0, false) {
+		today, err := model.Settle(p.Contract, p.Market, choices...)
+		if err != nil || len(today.Fired) == 0 {
+			return err
+		}
+		if today.Rest.Start == nil {
+			continue
+		}
+		r, f := priceRest(ctx, &today, p, s), today.Fired[0]
+		if r.Err != nil {
+			return fmt.Errorf("greeks: %w", r.Err)
+		}
+		if math.Abs(r.Price-d.base) <= r.Error+d.noise {
+			return fmt.Errorf("%w: greeks: state %q: the %v may do best to choose at once, and then %s has no theta", ErrNotApplicable, f.State, f.By, s.Method.Name())
+		}
+	}
 }
 
 // differences differentiates a price whose error is noise. It keeps the first error.
@@ -143,18 +207,29 @@ func (d *differences) along(h, side float64, bumped func(by float64) market.Mark
 	return first, second
 }
 
-// spotBump returns a bump of at most h, and the side to take it to, that keeps
-// the spot from crossing a level of the first state.
+// spotBump returns a bump of at most h, and the side to take it to, that keeps the spot from
+// crossing a level of the first state, or the edge of a condition, that is watched today.
 func spotBump(start *model.State, spot, h float64) (size, side float64) {
 	below, above := spot, math.Inf(1)
-	for _, t := range start.Triggers {
-		if !t.Barrier.HasLevel() || t.Barrier.Discrete() || t.Barrier.Window.Start > 0 {
-			continue
-		}
-		if gap := t.Barrier.Level.At(0, 0) - spot; gap > 0 {
+	avoid := func(level float64, firesAbove bool) {
+		if gap := level - spot; gap > 0 || gap == 0 && firesAbove {
 			above = min(above, gap)
 		} else {
 			below = min(below, -gap)
+		}
+	}
+	for _, t := range start.Triggers {
+		if t.Barrier.Discrete() || t.Barrier.Window.Start > 0 {
+			continue
+		}
+		if t.Barrier.HasLevel() {
+			avoid(t.Barrier.Level.At(0, 0), t.Barrier.Kind == boundary.Up && t.Barrier.Parisian == 0)
+		}
+		if t.If != nil {
+			edges, _ := t.If.Breaks()
+			for _, edge := range edges {
+				avoid(edge, t.If.At(edge+h/4, 0) != 0)
+			}
 		}
 	}
 	switch {

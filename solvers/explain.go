@@ -39,15 +39,11 @@ func Explain(ctx context.Context, p Problem, s Settings) (x Explanation, err err
 		return x, err
 	}
 	m, _ := compile(&p, false)
-	if m == nil {
-		x.Events = []Event{{State: p.Contract.Start.Name, Kind: "today", Probability: 1, Value: x.Price}}
+	if x.Events = eventsToday(p, x.Price); m == nil {
 		return x, nil
 	}
 	if err := m.Check("a simulation", simulation.Supported); err != nil {
 		return x, err
-	}
-	if m.Paid != 0 || m.Start().Name != p.Contract.Start.Name {
-		x.Events = []Event{{State: p.Contract.Start.Name, Kind: "today", Probability: 1, Value: m.Paid}}
 	}
 	sample, _ := s.Method.(MonteCarlo)
 	shares, life, err := simulation.Explain(ctx, m, x.Price-m.Paid, simulation.Sample{Seed: sample.Seed, Paths: sample.Paths}, s.workers())
@@ -61,7 +57,7 @@ func Explain(ctx context.Context, p Problem, s Settings) (x Explanation, err err
 		if share.Term >= 0 && in.Triggers[share.Term].Role == model.OnDefault {
 			e.Kind = "default"
 		} else if share.Term >= 0 {
-			e.Kind, e.Trigger = "trigger", int(share.Term)+1
+			e.Kind, e.Trigger = "trigger", in.Triggers[share.Term].Number
 		}
 		x.Events = append(x.Events, e)
 	}

@@ -32,18 +32,21 @@ func PriceAll(ctx context.Context, problems []Problem, s Settings) []Result {
 		}
 		return results
 	}
-	if s.Workers = s.workers(); s.Method == nil {
+	s.Workers = s.workers()
+	switch m := s.Method.(type) {
+	case nil:
 		PDE{}.priceAll(ctx, problems, s, results)
 		fallBack(ctx, problems, s, results)
-		return results
-	}
-	if m, ok := s.Method.(PDE); ok {
+	case PDE:
 		m.priceAll(ctx, problems, s, results)
-		return results
+	default:
+		each := s
+		each.Workers = max(1, s.Workers/max(1, len(problems)))
+		pricing.InParallel(len(problems), s.Workers, func(i int) { results[i] = priceOne(ctx, problems[i], each) })
 	}
-	each := s
-	each.Workers = max(1, s.Workers/max(1, len(problems)))
-	pricing.InParallel(len(problems), s.Workers, func(i int) { results[i] = priceOne(ctx, problems[i], each) })
+	if s.Greeks {
+		addPendingGreeks(ctx, problems, s, results)
+	}
 	return results
 }
 
@@ -73,8 +76,14 @@ func priceOne(ctx context.Context, p Problem, s Settings) Result {
 	if err := errors.Join(ctx.Err(), p.Validate()); err != nil {
 		return failure(err)
 	}
-	if err := checkFeatures(s.Method, p); err != nil {
-		return failure(err)
+	if refusal := checkFeatures(s.Method, p); refusal != nil {
+		// What the method lacks may all be over once today's triggers have fired.
+		today, err := model.Settle(p.Contract, p.Market)
+		if err != nil || checkFeatures(s.Method, Problem{today.Rest, p.Market}) != nil {
+			return failure(refusal)
+		}
+		s.Greeks = s.Greeks && !today.Pending()
+		return priceRest(ctx, &today, p, s)
 	}
 	if _, sampled := s.Method.(MonteCarlo); s.Tolerance == 0 && !sampled {
 		s.Tolerance = model.DefaultTolerance(p.Contract, p.Market)
@@ -113,7 +122,7 @@ func compile(p *Problem, greeks bool) (*model.Model, Result) {
 	case m.Needs&model.PathCondition != 0:
 		return nil, failure(fmt.Errorf("%w: expiry: a contract that expires now has no path to simulate", ErrNotApplicable))
 	default:
-		return nil, result(pricing.Immediate(m, greeks))
+		return nil, result(pricing.Immediate(m, greeks && !m.Pending))
 	}
 }
 

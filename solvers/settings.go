@@ -99,6 +99,6 @@ func (s Settings) workers() int { return cmp.Or(s.Workers, runtime.GOMAXPROCS(0)
 func (s Settings) request(m *model.Model) pricing.Request {
 	return pricing.Request{
 		Tolerance: cmp.Or(s.Tolerance, m.DefaultTolerance()), Unasked: s.Tolerance == 0,
-		Steps: s.Steps, Nodes: s.Nodes, Workers: s.Workers, Greeks: s.Greeks,
+		Steps: s.Steps, Nodes: s.Nodes, Workers: s.Workers, Greeks: s.Greeks && !m.Pending,
 	}
 }

@@ -38,10 +38,13 @@ func rationed(m solvers.Method, effort int) (solvers.Method, bool) {
 // need a mesh for each decision, and say less at a hundred times the cost.
 type rationedSimulation struct{ solvers.MonteCarlo }
 
-func (rationedSimulation) Supports(string) bool { return true }
+// leftToTrees has the features that a trinomial tree holds in any contract.
+const leftToTrees = model.Clock | model.Coupon | model.IssuerCall | model.BermudanExercise | model.CashDividends | model.VaryingRates | model.VaryingVol
+
+func (rationedSimulation) Supports(string) bool { return true } // the simulation has its own list
 
 func (m rationedSimulation) Solve(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Result, error) {
-	if start := p.Contract.Start; (start.Exercise != nil || start.Cap != nil) && model.Check(p.Contract, p.Market, "", model.Version1&^model.PastPath) == nil {
+	if start := p.Contract.Start; (start.Exercise != nil || start.Cap != nil) && model.Check(p.Contract, p.Market, "", leftToTrees) == nil {
 		if rest, _ := p.Contract.Settled(p.Market.Spot); rest.Start == start && p.Contract.Expiry > 0 {
 			return solvers.Result{}, fmt.Errorf("%w: state %q allows early exercise or a call from the start, which the trees check better", solvers.ErrNotApplicable, start.Name)
 		}
@@ -58,7 +61,7 @@ type rationedTree struct {
 	effort float64
 }
 
-func (rationedTree) Supports(string) bool { return true } // the tree refuses for itself
+func (rationedTree) Supports(string) bool { return true } // the tree has its own list
 
 func (t rationedTree) Solve(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Result, error) {
 	s.Tolerance = math.MaxFloat64

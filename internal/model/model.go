@@ -6,7 +6,6 @@
 package model
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -26,9 +25,10 @@ type Model struct {
 	States []State
 	// Variables have today's values. A function that reads any is given them all, in this order.
 	Variables []products.Variable
-	// Paid is the cash of the plain triggers that hold today. Any other is left to the method, for
-	// which today is a date like the rest.
-	Paid float64
+	// Paid is the value of the cash that today's triggers pay, and Pending says that a method cannot
+	// give the Greeks from this model alone. Both are those of its [Settlement].
+	Paid    float64
+	Pending bool
 	// Dates are the times, ascending, between today and expiry, at which anything starts,
 	// stops or jumps. Nothing does within a period between them.
 	Dates []float64
@@ -59,14 +59,21 @@ type Model struct {
 }
 
 // Compile returns the model of a valid contract in a valid market, after the triggers
-// that hold today have fired.
+// that hold today have fired. See [Settle].
 func Compile(c products.Contract, m market.Market) (*Model, error) {
-	rest, paid := c.Settled(m.Spot)
-	if !finite(paid) {
-		return nil, fmt.Errorf("pay: what is due today is %v at spot %v", paid, m.Spot)
+	today, err := Settle(c, m)
+	if err != nil {
+		return nil, err
 	}
-	model := outline(rest, m)
-	model.Paid = paid
+	model := outline(today.Rest, m)
+	model.Paid, model.Pending = today.Paid, today.Pending()
+	if today.numbers != nil {
+		for i, s := range today.Rest.States() {
+			for j, number := range today.numbers[s] {
+				model.States[i].Triggers[j].Number = number
+			}
+		}
+	}
 	if model.Over() {
 		return model, nil
 	}
@@ -226,7 +233,7 @@ func (m *Model) Edited(start int, edit func(index int, s *State)) *Model {
 		}
 		edit(i, &states[i])
 	}
-	edited.Paid = 0
+	edited.Paid, edited.Pending = 0, false
 	edited.setStates(states, start)
 	edited.resolveStates()
 	return &edited

@@ -45,9 +45,10 @@ type Trigger struct {
 	Stay   bool
 	Resume int
 
-	// Origin is the trigger's place in the list of the contract's state.
-	Origin int
-	Role   Role
+	// Origin is the trigger's index in its state, as the model was compiled. Number is what the user
+	// calls it: its place from 1, in a list that also has the triggers whose last date was today.
+	Origin, Number int
+	Role           Role
 }
 
 // Assignment gives a value to the model's variable of that index.
@@ -79,7 +80,7 @@ func (m *Model) numbered(states []*products.State, index int) State {
 	triggers := make([]Trigger, len(s.Triggers))
 	for j := range triggers {
 		from, t := &s.Triggers[j], &triggers[j]
-		*t = Trigger{Barrier: from.Barrier, If: copyOf(from.If), By: from.By, Pay: from.Pay, Lag: from.Lag, To: slices.Index(states, from.Then), Origin: j}
+		*t = Trigger{Barrier: from.Barrier, If: copyOf(from.If), By: from.By, Pay: from.Pay, Lag: from.Lag, To: slices.Index(states, from.Then), Origin: j, Number: j + 1}
 		if from.Stay {
 			t.To, t.Stay, t.Resume = index, true, j+1
 		}
@@ -158,7 +159,7 @@ func copyOf[T any](p *T) *T {
 }
 
 // MayFireToday reports whether a trigger of today's state may still fire at once, ahead of the rights.
-// One that is sure to has been taken already, unless it needs more than a level and a payment.
+// One that is sure to has been taken already, unless it follows a choice.
 func (m *Model) MayFireToday(t *Trigger) bool {
 	_, watched := m.Watches(&t.Barrier, 0)
 	return watched && m.Needs&^Version1 != 0 && t.Barrier.Parisian == 0 && (t.Barrier.Level.Variables() != nil || t.Barrier.Reached(m.Market.Spot, 0))

@@ -120,7 +120,7 @@ func (u *unroller) run() error {
 	for s, t := range u.Triggers {
 		if n := (counter{t.Barrier.Count, t.Barrier.Of}).states(); n > mostStates {
 			return fmt.Errorf("%w: state %q: trigger %d: count: %d of %d takes %.3g states, over the limit of %d"+UseSimulation,
-				ErrNotApplicable, s.Name, t.Origin+1, t.Barrier.Count, t.Barrier.Of, n, mostStates)
+				ErrNotApplicable, s.Name, t.Number, t.Barrier.Count, t.Barrier.Of, n, mostStates)
 		}
 	}
 	for u.explore(); errors.Is(u.err, errRealAmount) || errors.Is(u.err, ErrNotApplicable) && u.dated; u.explore() {

@@ -18,11 +18,12 @@ import (
 
 // Supported returns what a tree holds, once a model is unrolled.
 func Supported(tree lattice.Tree) model.Needs {
-	supported := model.Version1&^model.PastPath | model.Stay | model.Choice | model.Condition | model.PayInSpot | model.Lag | model.Cycle | model.Default
-	if tree.Walk != lattice.Trinomial {
-		supported &^= model.VaryingVol // it would not recombine
+	const anyWalk = model.Clock | model.Coupon | model.IssuerCall | model.BermudanExercise | model.CashDividends | model.VaryingRates |
+		model.Stay | model.Choice | model.Condition | model.PayInSpot | model.Lag | model.Cycle | model.Default
+	if tree.Walk == lattice.Trinomial {
+		return anyWalk | model.VaryingVol // under which a binomial tree would not recombine
 	}
-	return supported
+	return anyWalk
 }
 
 // Price prices a model that is not over.
@@ -70,7 +71,7 @@ func refuse(m *model.Model, tree string) error {
 		for _, t := range s.Triggers {
 			if t.Role == model.Written && !t.Barrier.Discrete() && (t.To >= i || t.Stay || t.If != nil || t.By != products.Automatic || t.Pay.VariesInSpace()) {
 				return fmt.Errorf("%w: state %q: trigger %d: %s holds a cycle, a choice, a condition or a payment in S only on dates",
-					model.ErrNotApplicable, s.Name, t.Origin+1, tree)
+					model.ErrNotApplicable, s.Name, t.Number, tree)
 			}
 		}
 	}

@@ -69,14 +69,19 @@ func Read(p solvers.Problem) (Deal, error) {
 	return d, Refuse("the formulas need a constant rate, yield and volatility, and no jumps or dividends")
 }
 
+// known has the features that a formula may have, or that this package and its callers refuse
+// with a reason of their own. Any other is refused by its name.
+const known = model.Clock | model.TwoClocks | model.MovingAverage | model.PathCondition | model.Coupon | model.IssuerCall | model.BermudanExercise |
+	model.CashDividends | model.ProportionalDividends | model.VaryingRates | model.VaryingVol | model.Jumps | model.StochasticVol | model.Leverage
+
 // ReadContract returns the terms of a valid problem in any market.
 func ReadContract(p solvers.Problem) (Deal, error) {
-	contract, paid := p.Contract.Settled(p.Market.Spot)
-	d := Deal{Spot: p.Market.Spot, Expiry: contract.Expiry, Paid: paid}
-	if contract.Start == nil {
-		return d, nil
+	today, err := model.Settle(p.Contract, p.Market)
+	contract := today.Rest
+	d := Deal{Spot: p.Market.Spot, Expiry: contract.Expiry, Paid: today.Paid}
+	if err != nil || contract.Start == nil {
+		return d, err
 	}
-	const known = model.Version1 | model.ProportionalDividends | model.Jumps | model.StochasticVol | model.Leverage
 	if err := model.Check(contract, p.Market, "a formula", known); err != nil {
 		return d, err
 	}

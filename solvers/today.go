@@ -1,0 +1,126 @@
+package solvers
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/products"
+)
+
+// addPendingGreeks gives Greeks to the results that a method has left without them, because
+// a payment or a choice of today's is pending.
+func addPendingGreeks(ctx context.Context, problems []Problem, s Settings, results []Result) {
+	s.Profile, s.Boundaries, s.Surface = false, false, false
+	for i := range results {
+		r := &results[i]
+		if r.Err != nil || !pending(problems[i]) {
+			continue
+		}
+		if chosen := priceChosen(ctx, problems[i], s, nil); chosen.Err != nil {
+			*r = failure(fmt.Errorf("greeks: %w", chosen.Err))
+		} else {
+			r.Greeks, r.GreekErrors = chosen.Greeks, chosen.GreekErrors
+		}
+	}
+}
+
+func pending(p Problem) bool {
+	today, err := model.Settle(p.Contract, p.Market)
+	return err == nil && today.Pending()
+}
+
+// priceChosen prices a problem with Greeks, given the first of today's choices. Each further one is
+// made by pricing both of its outcomes. If those are equal within their errors, the errors of the
+// Greeks cover both.
+func priceChosen(ctx context.Context, p Problem, s Settings, choices []bool) Result {
+	const mostChoices = 8 // each may double the work
+	today, err := model.Settle(p.Contract, p.Market, choices...)
+	switch {
+	case err != nil:
+		return failure(err)
+	case today.Chooser == products.Automatic:
+		return priceRest(ctx, &today, p, s)
+	case len(choices) == mostChoices:
+		return failure(fmt.Errorf("%w: more than %d choices are open today", ErrNotApplicable, mostChoices))
+	}
+	best, other := priceChosen(ctx, p, s, append(choices, false)), priceChosen(ctx, p, s, append(choices, true))
+	if best.Err != nil {
+		return best
+	} else if other.Err != nil {
+		return other
+	}
+	if (other.Price > best.Price) == (today.Chooser == products.Holder) {
+		best, other = other, best
+	}
+	if math.Abs(best.Price-other.Price) <= best.Error+other.Error && best.GreekErrors != nil && other.GreekErrors != nil {
+		for i, err := range best.GreekErrors.fields() {
+			*err = max(*err, math.Abs(*best.Greeks.fields()[i]-*other.Greeks.fields()[i])+*other.GreekErrors.fields()[i])
+		}
+	}
+	return best
+}
+
+func (g *Greeks) fields() [5]*float64 {
+	return [...]*float64{&g.Delta, &g.Gamma, &g.Theta, &g.Vega, &g.Rho}
+}
+
+// priceRest prices what remains of a problem after today's triggers, and adds what they pay.
+func priceRest(ctx context.Context, today *model.Settlement, p Problem, s Settings) Result {
+	r := Result{Status: OK}
+	if today.Rest.Start != nil {
+		r, _ = Price(ctx, today.Rest, p.Market, s) // the result holds any error
+	} else if s.Greeks {
+		r.Greeks, r.GreekErrors = new(Greeks), new(Greeks)
+	}
+	if r.Err != nil {
+		return r
+	}
+	r.Price += today.Paid
+	for i := 0; i < len(today.Fired) && r.Greeks != nil; i++ {
+		addPayment(&r, &today.Fired[i], p)
+	}
+	return vetted(r)
+}
+
+// addPayment adds the Greeks of one of today's payments. Until it is made it is a zero-coupon bond. Its
+// amount is fixed, unless a party chooses it: then it follows the spot, as an exercise value does.
+func addPayment(r *Result, f *model.Firing, p Problem) {
+	if f.Lag > 0 {
+		r.Greeks.Theta += p.Market.Rate.At(0) * f.Value
+		r.Greeks.Rho -= f.Lag * f.Value
+	}
+	if f.By == products.Automatic || !f.Pay.VariesInSpace() {
+		return
+	}
+	const rounding, bump = 0x1p-52, 0x1p-13 // its fourth root is best for a second difference
+	discount := p.Market.Discount(f.Lag)
+	d := differences{
+		price:     func(m market.Market) (float64, error) { return discount * f.Pay.At(m.Spot, 0), nil },
+		exercised: func(_, _ float64) bool { return false },
+		base:      f.Value, noise: rounding * (math.Abs(f.Value) + p.Market.Spot),
+	}
+	delta, gamma := d.along(bump*p.Market.Spot, 0, spotShifted(p.Market))
+	r.Greeks.Delta, r.Greeks.Gamma = r.Greeks.Delta+delta.value, r.Greeks.Gamma+gamma.value
+	if e := r.GreekErrors; e != nil {
+		e.Delta, e.Gamma = e.Delta+delta.err, e.Gamma+gamma.err
+	}
+}
+
+// eventsToday returns an event for the plain triggers that hold today, and one for each other that fires.
+// A contract that expires now is one event, which has its whole price.
+func eventsToday(p Problem, price float64) (events []Event) {
+	if p.Contract.Expiry == 0 {
+		return []Event{{State: p.Contract.Start.Name, Kind: "today", Probability: 1, Value: price}}
+	}
+	if rest, paid := p.Contract.Settled(p.Market.Spot); paid != 0 || rest.Start != p.Contract.Start {
+		events = []Event{{State: p.Contract.Start.Name, Kind: "today", Probability: 1, Value: paid}}
+	}
+	today, _ := model.Settle(p.Contract, p.Market) // it has been priced, so this does not fail
+	for _, f := range today.Fired {
+		events = append(events, Event{State: f.State, Kind: "trigger", Trigger: f.Number, Probability: 1, Value: f.Value})
+	}
+	return events
+}
