@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -185,7 +186,7 @@ func (m *Model) Check(method string, supported Needs) (err error) {
 		}
 		err = fmt.Errorf("%w: %s: %s cannot hold %s%s", ErrNotApplicable, place, method, features[need].description, remedy)
 	})
-	return err
+	return cmp.Or(err, fmt.Errorf("%w: %s cannot hold an unnamed feature, %#x", ErrNotApplicable, method, uint64(m.Needs&^supported)))
 }
 
 // Check is [Model.Check] for a valid problem that is not to be compiled.
