@@ -49,7 +49,7 @@ func (s *Settlement) Pending() bool {
 // they are met. A further choice ends the settlement, unless it can be made at any time and nothing
 // else depends on it today. Like an American right, it is then left in Rest.
 func Settle(c products.Contract, m market.Market, choices ...bool) (Settlement, error) {
-	d := day{Line: timeline.New(c.Expiry), market: &m, choices: choices}
+	d := day{Line: timeline.New(c.Expiry), market: m, choices: choices}
 	if d.Rest, d.Paid = c.Settled(m.Spot); !finite(d.Paid) {
 		return d.Settlement, fmt.Errorf("pay: what is due today is %v at spot %v", d.Paid, m.Spot)
 	}
@@ -78,7 +78,7 @@ func Settle(c products.Contract, m market.Market, choices ...bool) (Settlement, 
 type day struct {
 	Settlement
 	timeline.Line
-	market  *market.Market
+	market  market.Market
 	choices []bool
 
 	// moved says that the contract has left the state that has a past, if only to return.
