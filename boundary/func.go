@@ -36,6 +36,7 @@ type custom struct {
 	memory                  *memory
 	inSpace, inTime         []Feature
 	row                     func(t float64, x, values []float64)
+	form                    Form
 }
 
 // Constant returns the function that is c everywhere.

@@ -3,6 +3,7 @@ package expression
 import (
 	"fmt"
 	"math"
+	"math/bits"
 	"slices"
 	"strconv"
 )
@@ -70,7 +71,7 @@ func (c *Compiler) switches(e *Expr, on axis) []float64 {
 		if !c.Budget.Spend(rebuildCost * g.size) {
 			return nil
 		}
-		points = append(points, find(g.smoothNear(inside(lo, hi)), lo, hi, on)...)
+		points = append(points, find(g.smoothNear(onAxis(inside(lo, hi))), lo, hi, on)...)
 		lo = hi
 	}
 	return c.distinct(points)
@@ -101,7 +102,7 @@ func (c *Compiler) pieces(e *Expr, switches []float64, on axis) []piece {
 		if !c.Budget.Spend(rebuildCost * e.size) {
 			return []piece{{on.end, e}}
 		}
-		next := piece{hi, e.smoothNear(inside(lo, hi))}
+		next := piece{hi, e.smoothNear(onAxis(inside(lo, hi)))}
 		if n := len(pieces) - 1; n >= 0 && pieces[n].continuedBy(next) && (on.variable == Spot || alike(e.along(lo), next.smooth.along(lo))) {
 			pieces = pieces[:n]
 		}
@@ -124,7 +125,7 @@ func (c *Compiler) roots(g *Expr, lo, hi float64, on axis) []float64 {
 	var roots []float64
 	if l, ok := g.asLine(); ok {
 		roots = []float64{-l.level / l.slope}
-	} else if x := between(on.samples(), lo, hi); c.Budget.Spend(len(x) * g.size) {
+	} else if x := c.parting(g, between(on.samples(), lo, hi), on); c.Budget.Spend(len(x) * g.size) {
 		roots = searchRoots(func(x float64) float64 {
 			if !c.Budget.Spend(g.size) {
 				return math.NaN()
@@ -133,6 +134,23 @@ func (c *Compiler) roots(g *Expr, lo, hi float64, on axis) []float64 {
 		}, x, g.alongRow(x))
 	}
 	return strictlyBetween(roots, lo, hi)
+}
+
+// parting adds to some ascending points one between each two roots of a smooth g, so that no pair
+// of roots can hide between two of them.
+func (c *Compiler) parting(g *Expr, x []float64, on axis) []float64 {
+	const isolationCost = 256
+	along := Direction(bits.TrailingZeros8(uint8(on.variable)))
+	if !c.Budget.Spend(isolationCost * g.size) {
+		return x
+	}
+	roots, _ := g.roots(Box{}.With(along, x[0], x[len(x)-1]), along)
+	for i := 1; i < len(roots); i++ {
+		if at, _ := slices.BinarySearch(x, roots[i-1]); at < len(x) && x[at] >= roots[i] {
+			x = slices.Insert(x, at, inside(roots[i-1], roots[i]))
+		}
+	}
+	return x
 }
 
 // steps returns the points strictly between lo and hi at which a smooth g is whole.

@@ -120,7 +120,7 @@ func (c *Compiler) form(e *Expr, on []float64) (f boundary.Func, spots, dates []
 		}
 		f = boundary.OfSpaceTime(e.At).WithBreaks(spots...).WithDates(dates...).WithRow(newRows(e).fill)
 	}
-	return f.WithFeatures(c.features(e, c.spots, times), c.features(e, c.times, []float64{c.spot})), spots, dates
+	return f.WithForm(e).WithFeatures(c.features(e, c.spots, times), c.features(e, c.times, []float64{c.spot})), spots, dates
 }
 
 // dates returns the switches of the parts of e that depend on time alone.

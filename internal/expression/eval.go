@@ -11,13 +11,17 @@ import (
 type point struct {
 	spot, t float64
 	memory  []float64
+	// sole is the value of any variable, if memory is nil.
+	sole float64
 }
 
 // At returns the value of a bound expression that uses no variable of the contract.
 func (e *Expr) At(spot, t float64) float64 { return e.eval(&point{spot: spot, t: t}) }
 
 // along returns the value of an expression in one of S and t, whichever it is.
-func (e *Expr) along(x float64) float64 { return e.eval(&point{spot: x, t: x}) }
+func (e *Expr) along(x float64) float64 { return e.eval(onAxis(x)) }
+
+func onAxis(x float64) *point { return &point{spot: x, t: x} }
 
 func (e *Expr) eval(p *point) float64 {
 	if e.tolerant {
@@ -31,6 +35,9 @@ func (e *Expr) eval(p *point) float64 {
 	case opTime:
 		return p.t
 	case opMemory:
+		if p.memory == nil {
+			return p.sole
+		}
 		return p.memory[e.index]
 	case opSince:
 		return e.since(p.t)

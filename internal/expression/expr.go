@@ -193,7 +193,7 @@ func (e *Expr) has(ops ...op) bool {
 	return slices.Contains(ops, e.op) || slices.ContainsFunc(e.args, func(a *Expr) bool { return a.has(ops...) })
 }
 
-// Equal compares two bound expressions that use no variable of the contract.
+// Equal compares two bound expressions.
 func (e *Expr) Equal(other *Expr) bool {
-	return e.op == other.op && e.value == other.value && slices.Equal(e.dates, other.dates) && slices.EqualFunc(e.args, other.args, (*Expr).Equal)
+	return e.op == other.op && e.value == other.value && e.name == other.name && slices.Equal(e.dates, other.dates) && slices.EqualFunc(e.args, other.args, (*Expr).Equal)
 }

@@ -46,28 +46,32 @@ func (e *Expr) shaping() (g *Expr, power float64) {
 // t at each of some values.
 func (c *Compiler) features(e *Expr, on axis, others []float64) []boundary.Feature {
 	found := []boundary.Feature{} // and not nil, which would leave them to be searched for
-	e.walk(func(part *Expr) {
-		g, power := part.shaping()
-		if g == nil || g.uses&on.variable == 0 {
-			return
-		}
-		for _, other := range others {
-			section := g.fixed((Spot|Time)&^on.variable, &point{spot: other, t: other})
-			lo := 0.0
-			for _, p := range c.pieces(section, c.switches(section, on), on) {
-				found, lo = append(found, c.featuresOf(p.smooth, power, lo, p.end, on)...), p.end
-			}
-			if g.uses == on.variable {
-				break
-			}
-		}
-	})
+	e.walk(func(part *Expr) { found = append(found, c.ownFeatures(part, on, others)...) })
 	slices.SortFunc(found, func(a, b boundary.Feature) int { return cmp.Or(cmp.Compare(a.At, b.At), cmp.Compare(a.Width, b.Width)) })
 	found = slices.CompactFunc(found, func(a, b boundary.Feature) bool {
 		return math.Abs(a.At-b.At) < min(a.Width, b.Width)/4 && max(a.Width, b.Width) < 2*min(a.Width, b.Width)
 	})
 	if len(found) > MaxBreaks {
 		c.err = errBreaks
+	}
+	return found
+}
+
+// ownFeatures returns those that the last operation of e gives it.
+func (c *Compiler) ownFeatures(e *Expr, on axis, others []float64) (found []boundary.Feature) {
+	g, power := e.shaping()
+	if g == nil || g.uses&on.variable == 0 {
+		return nil
+	}
+	for _, other := range others {
+		section := g.fixed((Spot|Time)&^on.variable, onAxis(other))
+		lo := 0.0
+		for _, p := range c.pieces(section, c.switches(section, on), on) {
+			found, lo = append(found, c.featuresOf(p.smooth, power, lo, p.end, on)...), p.end
+		}
+		if g.uses == on.variable {
+			break
+		}
 	}
 	return found
 }

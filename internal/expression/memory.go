@@ -20,26 +20,17 @@ func (c *Compiler) remembering(e *Expr, on []float64) boundary.Func {
 		if !slices.Contains(names, leaf.name) {
 			names = append(names, leaf.name)
 		}
-		return &Expr{op: opMemory, size: 1, uses: Memory, index: slices.Index(names, leaf.name)}
+		return &Expr{op: opMemory, size: 1, uses: Memory, name: leaf.name, index: slices.Index(names, leaf.name)}
 	})
 	shared := *c
-	form := func(given *Expr, on []float64) boundary.Func {
-		own := shared
-		own.Budget, own.err = new(Budget(givenBudget)), nil
-		if g, _, _ := own.form(given, on); own.err == nil && *own.Budget >= 0 {
-			return g
-		}
-		return boundary.OfSpaceTime(given.At) // for a solver to search
-	}
-	f := boundary.OfVariables(e.with, names...).DependingOn(e.uses&Spot != 0, e.uses&Time != 0).WithDates(c.dates(e)...).
-		WithGiven(func(v []float64) boundary.Func { return form(e.fixed(Memory, &point{memory: v}), on) }).
-		WithSection(func(x, t float64, v, direction []float64) boundary.Func {
-			return form(e.fixed(Spot|Time, &point{spot: x, t: t}).withLeaves(func(leaf *Expr) *Expr {
-				if leaf.op != opMemory {
-					return leaf
-				}
-				return folded(opAdd, Number(v[leaf.index]), folded(opMul, Number(direction[leaf.index]), TheSpot()))
-			}), nil)
+	f := boundary.OfVariables(e.with, names...).DependingOn(e.uses&Spot != 0, e.uses&Time != 0).WithDates(c.dates(e)...).WithForm(e).
+		WithGiven(func(v []float64) boundary.Func {
+			own, given := shared, e.fixed(Memory, &point{memory: v})
+			own.Budget, own.err = new(Budget(givenBudget)), nil
+			if g, _, _ := own.form(given, on); own.err == nil && *own.Budget >= 0 {
+				return g
+			}
+			return boundary.OfSpaceTime(given.At).WithForm(given) // for a solver to search
 		})
 	if e.uses&Spot == 0 {
 		return f.WithBreaks()
@@ -48,5 +39,5 @@ func (c *Compiler) remembering(e *Expr, on []float64) boundary.Func {
 }
 
 func (e *Expr) with(spot, t float64, memory []float64) float64 {
-	return e.eval(&point{spot, t, memory})
+	return e.eval(&point{spot: spot, t: t, memory: memory})
 }

@@ -1,6 +1,9 @@
 package expression
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Relative tolerances.
 const (
@@ -13,12 +16,14 @@ const (
 // left > 0 is often made on its very edge, where rounding would decide it. Such an
 // operation is tolerant: its sides are equal if they meet within the width of a date
 // or, where time does not move them, within rounding. The spot is on an edge with
-// probability 0, so whatever uses it is exact.
+// probability 0, so whatever uses it is exact, unless a cap, a floor or a condition can
+// hold it on the edge for a range of spots.
 
 // setTolerance marks e if it is tolerant, and works out its slack if that is constant.
 func (e *Expr) setTolerance() {
 	switch {
 	case e.uses&Spot != 0:
+		e.tolerant = (e.isComparison() || e.op == opFloor) && slices.ContainsFunc(e.args, (*Expr).canRest)
 	case e.isComparison():
 		e.tolerant = e.uses != 0
 		_, straightA := e.args[0].asLine()
@@ -34,9 +39,15 @@ func (e *Expr) setTolerance() {
 	}
 }
 
+// canRest reports whether e, though it uses the spot, may have one value over a range of spots.
+func (e *Expr) canRest() bool {
+	return e.uses&Spot != 0 && (e.op == opMax || e.op == opMin || e.op == opIf || e.op == opFloor || e.isComparison() ||
+		slices.ContainsFunc(e.args, (*Expr).canRest))
+}
+
 // drift returns how far the operands of e move apart in the width of a date.
 func (e *Expr) drift(p *point) float64 {
-	if e.uses&Time == 0 {
+	if e.uses&(Spot|Time) != Time {
 		return 0
 	}
 	_, slope := e.args[0].derivative(Time, p)
@@ -60,7 +71,14 @@ func (e *Expr) meet(a, b float64, p *point) bool {
 }
 
 func (e *Expr) tolerantly(p *point) float64 {
-	a := e.args[0].operand(p)
+	if len(e.args) == 1 {
+		return e.tolerating(e.args[0].operand(p), 0, p)
+	}
+	return e.tolerating(e.args[0].operand(p), e.args[1].operand(p), p)
+}
+
+// tolerating applies a tolerant operation to the values of its operands.
+func (e *Expr) tolerating(a, b float64, p *point) float64 {
 	switch e.op {
 	case opFloor:
 		if whole := math.Round(a); e.meet(a, whole, p) {
@@ -73,7 +91,6 @@ func (e *Expr) tolerantly(p *point) float64 {
 		}
 		return math.Abs(a)
 	}
-	b := e.args[1].operand(p)
 	if e.isComparison() {
 		if e.meet(a, b, p) {
 			b = a

@@ -59,7 +59,9 @@ func (r *rows) hoist(e *Expr) *Expr {
 	case e.op == opPow && e.args[0].uses == Spot: // the third argument is the logarithm of the first
 		return node(opPow, append(e.mapArgs(r.hoist), r.hoist(node(opLog, e.args[0])))...)
 	}
-	return node(e.op, e.mapArgs(r.hoist)...)
+	hoisted := node(e.op, e.mapArgs(r.hoist)...)
+	hoisted.tolerant = e.tolerant
+	return hoisted
 }
 
 func (r *rows) fill(t float64, x, values []float64) {
@@ -114,6 +116,8 @@ func (w *workspace) row(e *Expr, depth int) []float64 {
 		return out
 	}
 	switch a := w.row(e.args[0], depth)[:len(out)]; {
+	case e.tolerant:
+		w.tolerantRow(e, out, a, depth)
 	case len(e.args) == 1:
 		unaryRow(e.op, out, a)
 	case e.op == opPow:
@@ -124,6 +128,16 @@ func (w *workspace) row(e *Expr, depth int) []float64 {
 		selectRow(out, a, w.row(e.args[1], depth+1), w.row(e.args[2], depth+2))
 	}
 	return out
+}
+
+func (w *workspace) tolerantRow(e *Expr, out, a []float64, depth int) {
+	b := a
+	if len(e.args) > 1 {
+		b = w.row(e.args[1], depth+1)
+	}
+	for j := range out {
+		out[j] = e.tolerating(a[j], b[j], &point{})
+	}
 }
 
 func (w *workspace) powerRow(e *Expr, out, a []float64, depth int) {

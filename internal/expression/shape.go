@@ -2,27 +2,26 @@ package expression
 
 import "math"
 
-// smoothNear returns the expression without branches that e, which has one
-// variable, equals around x.
-func (e *Expr) smoothNear(x float64) *Expr {
+// smoothNear returns the expression without branches that e equals around a point.
+func (e *Expr) smoothNear(p *point) *Expr {
 	switch {
-	case e.op == opSince && e.latest(x) >= 0:
-		return node(opSub, &Expr{op: opTime, size: 1, uses: Time, value: e.value}, Number(e.dates[e.latest(x)]))
+	case e.op == opSince && e.latest(p.t) >= 0:
+		return node(opSub, &Expr{op: opTime, size: 1, uses: Time, value: e.value}, Number(e.dates[e.latest(p.t)]))
 	case e.isComparison(), e.op == opFloor, e.op == opSince:
-		return Number(e.along(x))
+		return Number(e.eval(p))
 	case len(e.args) == 0:
 		return e
 	case e.op == opIf:
-		return e.branch(e.args[0].along(x)).smoothNear(x)
+		return e.branch(e.args[0].eval(p)).smoothNear(p)
 	case e.op == opMax, e.op == opMin:
-		if (e.args[0].along(x) > e.args[1].along(x)) == (e.op == opMax) {
-			return e.args[0].smoothNear(x)
+		if (e.args[0].eval(p) > e.args[1].eval(p)) == (e.op == opMax) {
+			return e.args[0].smoothNear(p)
 		}
-		return e.args[1].smoothNear(x)
+		return e.args[1].smoothNear(p)
 	case e.op == opAbs:
-		return folded(opMul, Number(math.Copysign(1, e.args[0].along(x))), e.args[0].smoothNear(x))
+		return folded(opMul, Number(math.Copysign(1, e.args[0].eval(p))), e.args[0].smoothNear(p))
 	}
-	return folded(e.op, e.mapArgs(func(a *Expr) *Expr { return a.smoothNear(x) })...)
+	return folded(e.op, e.mapArgs(func(a *Expr) *Expr { return a.smoothNear(p) })...)
 }
 
 // line is slope·x + level.

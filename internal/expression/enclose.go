@@ -1,0 +1,220 @@
+package expression
+
+import (
+	"math"
+
+	"github.com/tripline-quant/tripline/boundary"
+)
+
+// enclosure holds every value of an expression over a box, and every value of its partial derivatives.
+type enclosure struct {
+	value  interval
+	slopes [len(Box{})]interval
+	// jumps says that the expression may be discontinuous. The slopes are then those between the jumps.
+	jumps bool
+}
+
+// Bounds returns a range that holds every value of e over a box, with NaN ends if it has none. It is
+// tight if e is continuous and monotone there; otherwise smaller boxes give better bounds.
+func (e *Expr) Bounds(b Box) (values boundary.Interval, tight bool) {
+	whole := e.enclose(&b)
+	if whole.jumps || whole.value.Lo == whole.value.Hi {
+		return whole.value, !whole.jumps
+	}
+	// Along a direction in which e is monotone, its extremes are on opposite faces.
+	least, most := b, b
+	tight = true
+	for d, slope := range whole.slopes {
+		switch {
+		case slope.Lo >= 0:
+			least[d], most[d] = only(b[d].Lo), only(b[d].Hi)
+		case slope.Hi <= 0:
+			least[d], most[d] = only(b[d].Hi), only(b[d].Lo)
+		default:
+			tight = false
+		}
+	}
+	lo, hi := e.enclose(&least).value.Lo, e.enclose(&most).value.Hi
+	if math.IsNaN(lo) || math.IsNaN(hi) {
+		return whole.value, false
+	}
+	return ordered(lo, hi), tight
+}
+
+// AtLeast reports whether e can be proved to be no less than another expression over a box, but for a slack.
+func (e *Expr) AtLeast(other *Expr, slack float64, b Box) bool {
+	return b.everywhere(func(b Box) bool {
+		own, other := e.decided(&b), other.decided(&b)
+		excess, _ := node(opSub, own, other).Bounds(b)
+		return excess.Lo >= -slack || own.Equal(other)
+	})
+}
+
+// NeverTurns reports whether e can be proved to have no peak or trough along the spot or the variable in a box.
+func (e *Expr) NeverTurns(b Box) bool {
+	return b.everywhere(func(b Box) bool {
+		slopes := e.enclose(&b).slopes
+		return !straddles(slopes[AlongSpot]) && !straddles(slopes[AlongVariable])
+	})
+}
+
+// decided returns e without the branches that are not taken anywhere in a box.
+func (e *Expr) decided(b *Box) *Expr {
+	if len(e.args) == 0 {
+		return e
+	}
+	switch first := e.args[0].enclose(b).value; {
+	case e.op == opIf && first.Lo == first.Hi:
+		return e.branch(first.Lo).decided(b)
+	case e.op == opMax, e.op == opMin:
+		if i, ok := prevailing(e.op, first, e.args[1].enclose(b).value); ok {
+			return e.args[i].decided(b)
+		}
+	}
+	return folded(e.op, e.mapArgs(func(a *Expr) *Expr { return a.decided(b) })...)
+}
+
+// prevailing returns the operand that max or min is sure to take, if there is one.
+func prevailing(o op, a, b interval) (operand int, sure bool) {
+	if o == opMin {
+		a, b = b, a
+	}
+	if a.Lo >= b.Hi {
+		return 0, true
+	}
+	return 1, b.Lo >= a.Hi
+}
+
+func (e *Expr) enclose(b *Box) (r enclosure) {
+	if e.uses&b.varies() == 0 {
+		p := b.corner()
+		return enclosure{value: only(e.eval(&p))}
+	}
+	switch e.op {
+	case opSpot:
+		r.value, r.slopes[AlongSpot] = b[AlongSpot], only(1)
+	case opTime:
+		r.value, r.slopes[AlongTime] = b[AlongTime], only(1)
+	case opMemory:
+		r.value, r.slopes[AlongVariable] = b[AlongVariable], only(1)
+	case opSince:
+		r = e.encloseSince(b[AlongTime])
+	case opIf:
+		condition := e.args[0].enclose(b).value
+		if !(condition.Lo < condition.Hi) {
+			return e.branch(condition.Lo).enclose(b)
+		}
+		r = either(e.args[1].enclose(b), e.args[2].enclose(b))
+		r.jumps = true
+	default:
+		if len(e.args) == 1 {
+			return e.encloseUnary(e.args[0].enclose(b))
+		}
+		return e.encloseBinary(e.args[0].enclose(b), e.args[1].enclose(b))
+	}
+	return r
+}
+
+func (e *Expr) encloseSince(t interval) (r enclosure) {
+	first, last := e.latest(t.Lo), e.latest(t.Hi)
+	r.value, r.jumps = ordered(e.since(t.Lo), e.since(t.Hi)), first != last
+	if r.jumps {
+		r.value = interval{Hi: t.Hi - e.dates[max(first, 0)]}
+	}
+	r.slopes[AlongTime] = interval{Lo: min(float64(first+1), 1), Hi: min(float64(last+1), 1)}
+	return r
+}
+
+// either encloses whatever is one of two expressions at each point.
+func either(a, b enclosure) enclosure {
+	a.value, a.jumps = union(a.value, b.value), a.jumps || b.jumps
+	for d := range a.slopes {
+		a.slopes[d] = union(a.slopes[d], b.slopes[d])
+	}
+	return a
+}
+
+// chained encloses a function of a, given its values and its derivative.
+func chained(a enclosure, value, derivative interval) enclosure {
+	a.value = value
+	for d, slope := range a.slopes {
+		a.slopes[d] = times(derivative, slope)
+	}
+	return a
+}
+
+func (e *Expr) encloseUnary(a enclosure) enclosure {
+	if e.op == opAbs {
+		sign := interval{Lo: math.Copysign(1, a.value.Lo+0), Hi: -math.Copysign(1, 0-a.value.Hi)}
+		return chained(a, absolute(a.value), ordered(sign.Lo, sign.Hi))
+	}
+	switch value := rising(e.op, a.value); e.op {
+	case opFloor:
+		value.Hi = math.Floor(a.value.Hi + e.slack(a, enclosure{value: a.value}))
+		return enclosure{value: value, jumps: value.Lo < value.Hi}
+	case opExp:
+		return chained(a, value, value)
+	case opLog:
+		return chained(a, value, over(only(1), absolute(a.value)))
+	case opSqrt:
+		return chained(a, value, over(only(0.5), value))
+	default:
+		size := absolute(a.value)
+		return chained(a, value, ordered(unarySlope(opNormal, size.Lo, 0), unarySlope(opNormal, size.Hi, 0)))
+	}
+}
+
+func (e *Expr) encloseBinary(a, b enclosure) (r enclosure) {
+	// each sets the slopes from the derivatives by the two operands.
+	each := func(value, byA, byB interval) enclosure {
+		r.value, r.jumps = value, r.jumps || a.jumps || b.jumps
+		for d := range r.slopes {
+			r.slopes[d] = plus(times(byA, a.slopes[d]), times(byB, b.slopes[d]))
+		}
+		return r
+	}
+	switch x, y := a.value, b.value; e.op {
+	case opAdd:
+		return each(plus(x, y), only(1), only(1))
+	case opSub:
+		return each(minus(x, y), only(1), only(-1))
+	case opMul:
+		return each(times(x, y), y, x)
+	case opDiv:
+		r.jumps = straddles(y)
+		return each(over(x, y), over(only(1), y), negated(over(x, raised(y, 2))))
+	case opPow:
+		if r.jumps = straddles(x) && y.Lo < 0; y.Lo == y.Hi {
+			return each(raised(x, y.Lo), times(y, raised(x, y.Lo-1)), interval{})
+		}
+		if x.Lo < 0 { // whole powers have values, of either sign
+			return enclosure{value: everything, slopes: [...]interval{everything, everything, everything}, jumps: true}
+		}
+		value := rising(opExp, times(y, rising(opLog, x)))
+		return each(value, times(value, over(y, x)), times(value, rising(opLog, x)))
+	case opMax, opMin:
+		if i, sure := prevailing(e.op, x, y); sure {
+			return [...]enclosure{a, b}[i]
+		}
+		r = either(a, b)
+		r.value = interval{Lo: binary(e.op, x.Lo, y.Lo), Hi: binary(e.op, x.Hi, y.Hi)}
+		return r
+	}
+	switch gap, slack := minus(b.value, a.value), e.slack(a, b); {
+	case !defined(gap):
+		return enclosure{value: nothing}
+	case gap.Lo > slack && e.op != opEqual, gap.Lo >= 0 && e.op == opAtMost, gap == interval{} && e.op == opEqual:
+		return enclosure{value: only(1)}
+	case gap.Hi < -slack, gap.Hi <= 0 && e.op == opLess, gap.Lo > slack:
+		return enclosure{}
+	}
+	return enclosure{value: interval{Hi: 1}, jumps: true}
+}
+
+// slack bounds the distance within which a tolerant operation takes two operands to be equal.
+func (e *Expr) slack(a, b enclosure) float64 {
+	if !e.tolerant {
+		return 0
+	}
+	return e.value + rounding*min(magnitude(a.value), magnitude(b.value))
+}

@@ -1,0 +1,103 @@
+package expression
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+)
+
+// Of returns the formula of a function, or nil if it is a Go function, which is opaque.
+func Of(f boundary.Func) *Expr {
+	if slope, knot, ok := f.AsRamp(); ok {
+		return node(opMax, node(opMul, Number(slope), node(opSub, TheSpot(), Number(knot))), Number(0))
+	}
+	if value, growth, ok := f.AsExponential(); ok && growth == 0 {
+		return Number(value)
+	} else if ok {
+		return node(opMul, Number(value), node(opExp, node(opMul, Number(growth), &Expr{op: opTime, size: 1, uses: Time})))
+	}
+	e, _ := f.Form().(*Expr)
+	return e
+}
+
+// These make one formula from others. Each gives nil if any of those is nil.
+
+// Given returns e with some of its variables replaced by their values.
+func (e *Expr) Given(names []string, values []float64) *Expr {
+	if e == nil {
+		return nil
+	}
+	return e.withLeaves(func(leaf *Expr) *Expr {
+		if i := slices.Index(names, leaf.name); leaf.op == opMemory && i >= 0 {
+			return Number(values[i])
+		}
+		return leaf
+	})
+}
+
+// Rescaled returns factor·e(k·S).
+func (e *Expr) Rescaled(k float64, factor *Expr) *Expr {
+	if e == nil || factor == nil {
+		return nil
+	}
+	return folded(opMul, factor, e.withLeaves(func(leaf *Expr) *Expr {
+		switch {
+		case leaf.op != opSpot:
+			return leaf
+		case k == 0:
+			return Number(0)
+		}
+		return node(opMul, Number(k), leaf)
+	}))
+}
+
+// Where returns e wherever a step function has a given value, and 0 elsewhere.
+func (e *Expr) Where(steps *Expr, value float64) *Expr {
+	if e == nil || steps == nil {
+		return nil
+	}
+	return folded(opIf, folded(opEqual, steps, Number(value)), e, Number(0))
+}
+
+// Extreme returns the greater (sign 1) or the lesser (sign −1) of two formulas.
+func Extreme(sign float64, a, b *Expr) *Expr {
+	if a == nil || b == nil {
+		return nil
+	}
+	if sign > 0 {
+		return folded(opMax, a, b)
+	}
+	return folded(opMin, a, b)
+}
+
+// Features returns the narrow features of e along its variable, at one spot and time. They are placed on a
+// scale from 0 to 1 across a range, which is even in the variable or in its logarithm.
+func (e *Expr) Features(spot, t float64, within boundary.Interval, log bool) (found []boundary.Feature) {
+	if log {
+		within = rising(opLog, within)
+	}
+	// Features are found along the spot, so that stands for the variable, from 1 to 2.
+	variable := node(opAdd, Number(2*within.Lo-within.Hi), node(opMul, Number(within.Hi-within.Lo), TheSpot()))
+	if log {
+		variable = node(opExp, variable)
+	}
+	section := e.fixed(Spot|Time, &point{spot: spot, t: t}).withLeaves(func(leaf *Expr) *Expr {
+		if leaf.op == opMemory {
+			return variable
+		}
+		return leaf
+	})
+	c := NewCompiler(math.Sqrt2, 1, new(Budget(givenBudget)))
+	section.walk(func(part *Expr) {
+		if part == variable { // whose exponential is no feature
+			return
+		}
+		for _, f := range c.ownFeatures(part, c.spots, []float64{0}) {
+			if f.At >= 1-f.Width && f.At <= 2+f.Width {
+				found = append(found, boundary.Feature{At: f.At - 1, Width: f.Width})
+			}
+		}
+	})
+	return found
+}

@@ -1,0 +1,150 @@
+package expression
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// Break is a place along one direction at which an expression is not smooth.
+type Break struct {
+	At float64
+	// Order is that of the first derivative that may jump: 0 at a jump, and 1 at a kink.
+	Order int
+	// Moves says that the place depends on the spot or the variable, whichever is held.
+	Moves bool
+}
+
+// Breaks returns, ascending, the breaks of e in a box that varies in the given direction alone, with
+// any at its ends. It reports false if there are too many, or if they cannot be told apart.
+func (e *Expr) Breaks(b Box, along Direction) (all []Break, ok bool) {
+	if e.uses&(1<<along) == 0 {
+		return nil, true
+	}
+	for i, a := range e.args {
+		if e.op == opIf && i > 0 {
+			break
+		}
+		more, ok := a.Breaks(b, along)
+		if all = append(all, more...); !ok {
+			return nil, false
+		}
+	}
+	lo, ends := b[along].Lo, append(Distinct(all), Break{At: b[along].Hi})
+	all = slices.Clone(ends[:len(ends)-1])
+	for _, end := range ends {
+		if end.At > lo {
+			more, ok := e.ownBreaks(b.With(along, lo, end.At), along)
+			if all = append(all, more...); !ok || len(all) > MaxBreaks {
+				return nil, false
+			}
+		}
+		lo = end.At
+	}
+	return Distinct(all), true
+}
+
+// Distinct sorts some breaks, and makes one of those that differ only by rounding.
+func Distinct(all []Break) []Break {
+	slices.SortFunc(all, func(a, b Break) int { return cmp.Compare(a.At, b.At) })
+	kept := all[:0]
+	for _, b := range all {
+		if n := len(kept) - 1; n >= 0 && alike(kept[n].At, b.At) {
+			kept[n].Order, kept[n].Moves = min(kept[n].Order, b.Order), kept[n].Moves && b.Moves
+		} else {
+			kept = append(kept, b)
+		}
+	}
+	return kept
+}
+
+// ownBreaks returns those that the last operation of e adds, on a piece where its operands, or its
+// condition, have none.
+func (e *Expr) ownBreaks(b Box, along Direction) (all []Break, ok bool) {
+	inner := b.With(along, middle(b[along]), middle(b[along]))
+	p := inner.corner()
+	if e.op == opIf {
+		return e.branch(e.args[0].eval(&p)).Breaks(b, along)
+	}
+	g := e.switching()
+	if g == nil || e.op == opPow && e.args[1].op == opNumber && e.args[1].value >= 0 && e.args[1].value == math.Round(e.args[1].value) {
+		return nil, true
+	}
+	g = g.smoothNear(&p)
+	targets, order := interval{}, 0
+	if e.op == opFloor {
+		values, _ := g.Bounds(b)
+		targets = interval{Lo: math.Floor(values.Lo), Hi: math.Ceil(values.Hi)}
+	} else if e.op == opMax || e.op == opMin || e.op == opAbs {
+		order = 1
+	}
+	if targets.Hi-targets.Lo > MaxBreaks || math.Abs(targets.Lo) > 1<<52 {
+		return nil, false
+	}
+	for target := targets.Lo; target <= targets.Hi; target++ {
+		roots, ok := folded(opSub, g, Number(target)).roots(b, along)
+		if !ok {
+			return nil, false
+		}
+		for _, x := range roots {
+			all = append(all, Break{x, order, g.variesAcross(b.With(along, x, x), along)})
+		}
+	}
+	return all, true
+}
+
+// variesAcross reports whether a smooth e depends, near a point, on whichever of the spot and the
+// variable is not the given direction.
+func (e *Expr) variesAcross(at Box, along Direction) bool {
+	const near = 1e-9
+	across := AlongSpot + AlongVariable - along
+	x := at[across].Lo
+	at = at.With(across, x, x+near*math.Abs(x)+math.SmallestNonzeroFloat64)
+	return e.enclose(&at).slopes[across] != interval{}
+}
+
+// Varies reports whether e depends on one direction near a point, and not only in another of its branches.
+func (e *Expr) Varies(at Box, along Direction) bool {
+	p := at.corner()
+	return e.smoothNear(&p).variesAcross(at, AlongSpot+AlongVariable-along)
+}
+
+// roots returns, ascending, every place where a smooth e reaches or crosses 0 in a box that varies in
+// one direction. It halves the box until e is seen to be monotone or to keep clear of 0 on each part.
+func (e *Expr) roots(b Box, along Direction) (roots []float64, ok bool) {
+	e = e.exact()
+	at := func(x float64) float64 {
+		there := b.With(along, x, x)
+		p := there.corner()
+		return e.eval(&p)
+	}
+	ok = b.everywhere(func(part Box) bool {
+		r, lo, hi := e.enclose(&part), part[along].Lo, part[along].Hi
+		slope := r.slopes[along]
+		switch {
+		case slope == interval{} || !defined(r.value):
+		case slope.Lo == slope.Hi && !math.IsNaN(at(0)): // a line, whose root may lie on an end but for rounding
+			if x := 0 - at(0)/slope.Lo; lo <= x && x <= hi || alike(x, lo) || alike(x, hi) {
+				roots = append(roots, x)
+			}
+		case r.value.Lo > 0 || r.value.Hi < 0:
+		case alike(lo, hi) || hi-lo < tangent*(b[along].Hi-b[along].Lo) && lo <= 0 && hi >= 0:
+			roots = append(roots, min(max(0, lo), hi))
+		case straddles(slope) || r.jumps || math.IsNaN(at(lo)) || math.IsNaN(at(hi)):
+			return false
+		case at(lo) == 0:
+			roots = append(roots, lo)
+		case at(hi) == 0 || at(lo) < 0 != (at(hi) < 0):
+			roots = append(roots, bisect(at, lo, hi))
+		}
+		return true
+	})
+	return slices.CompactFunc(roots, alike), ok
+}
+
+// exact returns a smooth e with no tolerance for rounding, which would blur its roots.
+func (e *Expr) exact() *Expr {
+	plain := *e
+	plain.tolerant, plain.args = false, e.mapArgs((*Expr).exact)
+	return &plain
+}
