@@ -49,6 +49,37 @@ func (b *batch) loadFloor(ln *lane, resample, first bool) {
 	}
 }
 
+// contactAtLastNode reports whether the solution is likelier to lie on its floor at the last node than at the
+// first. The sweep starts from that end, and locates between nodes only the free boundary next to it. It is the end at
+// which the floor fails the equation. If both do or neither does, it is the end at which the floor is higher.
+func (ln *lane) contactAtLastNode() bool {
+	floor, t := ln.terms.Floor.Value, ln.Before(ln.Horizon)
+	if _, _, ramp := floor.AsRamp(); !ramp && ln.first < ln.last {
+		if low, high := ln.floorFails(ln.first, ln.first+1, t), ln.floorFails(ln.last, ln.last-1, t); low != high {
+			return high
+		}
+	}
+	return floor.At(ln.x[ln.last], t) > floor.At(ln.x[ln.first], t)
+}
+
+// floorFails reports whether the Lagrange multiplier is positive at an end of the mesh, where the floor is taken to be linear.
+func (ln *lane) floorFails(end, inward int, t float64) bool {
+	const significant = 1e-9
+	f, floor, x, o := &ln.problem.Fields[ln.field], ln.terms.Floor.Value, ln.x[end], &ln.other
+	ln.problem.Equation.Coefficients(t, ln.x[end:end+1], o[0][:1], o[1][:1], o[2][:1])
+	drift, decay, value := o[1][0], o[2][0], floor.At(x, t)
+	multiplier := decay*value - drift*(floor.At(ln.x[inward], t)-value)/(ln.x[inward]-x)
+	if f.Source.Variables() == nil {
+		multiplier -= f.Source.At(x, t)
+	}
+	for i := range f.Links {
+		if l := &f.Links[i]; l.Barrier.Intensity.Variables() == nil && l.To == Nowhere {
+			multiplier += l.Barrier.Intensity.At(x, t) * value
+		}
+	}
+	return multiplier > significant*math.Abs(value)/ln.Horizon
+}
+
 // sampleFloor loads the floor, and leaves in the multiplier how fast it has risen as time runs back.
 func (b *batch) sampleFloor(ln *lane, first bool) {
 	values := b.scratch.bound(ln, TermFloor, ln.terms.Floor.Value)

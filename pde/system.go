@@ -68,7 +68,7 @@ func (sys *system) addLane(tk *task, field int, terms *Field, layer *layerTerms,
 		task: tk, system: sys, index: sys.width, field: field, terms: terms, layer: layer, loosened: layer != nil,
 		first: first, last: last, origin: first, dir: 1, dirichlet: ln.dirichlet[:0],
 	}
-	if floor, t := terms.Floor, tk.Before(tk.Horizon); floor.Continuous() && (layer == nil || !layer.linked[1]) && floor.Value.At(tk.x[last], t) > floor.Value.At(tk.x[first], t) {
+	if terms.Floor.Continuous() && (layer == nil || !layer.linked[1]) && ln.contactAtLastNode() {
 		ln.origin, ln.dir = last, -1
 	}
 	sys.width, sys.live, sys.rows = sys.width+1, append(sys.live, ln), max(sys.rows, wholeBlocks(ln.count()))
