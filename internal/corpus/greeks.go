@@ -71,7 +71,7 @@ func (s stencil) derivatives(noise, scale float64) (slope, curvature Greek) {
 	const rounding = 1e-14
 	p, h := s.prices, s.step
 	extrapolate := func(near, far, floor float64) Greek { return Greek{near + (near-far)/3, math.Abs(near-far) + floor} }
-	floor := noise/scale*100 + rounding*math.Abs(p[2])/h
+	floor := 10*noise/scale + rounding*math.Abs(p[2])/h
 	return extrapolate((p[3]-p[1])/(2*h), (p[4]-p[0])/(4*h), floor),
 		extrapolate((p[3]-2*p[2]+p[1])/(h*h), (p[4]-2*p[2]+p[0])/(4*h*h), floor/h)
 }
