@@ -64,6 +64,9 @@ func (b *batch) run(ctx context.Context, s *Solver, jobs []*Job) {
 	}
 	for i, job := range jobs {
 		tk := &b.tasks[i]
+		if tk.err == nil && tk.net != nil {
+			b.loadToday(tk)
+		}
 		if tk.err == nil {
 			b.solution.read(tk, 0, 0)
 		}
@@ -73,6 +76,19 @@ func (b *batch) run(ctx context.Context, s *Solver, jobs []*Job) {
 			job.Done(&b.solution, nil)
 		}
 		tk.job, tk.problem, tk.operator = nil, nil, nil
+	}
+}
+
+// loadToday replaces the means of a network's equation over the last step by its terms today, from which the
+// derivative in time is read.
+func (b *batch) loadToday(tk *task) {
+	if tk.pointwise = true; !tk.steady {
+		tk.assemble()
+	}
+	for _, ln := range tk.fields {
+		if !ln.asleep && ln.varies {
+			b.loadEquation(ln, newStep, true)
+		}
 	}
 }
 
