@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/tripline-quant/tripline/internal/clause"
+	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -96,10 +97,14 @@ func (f *File) WithText(name, value string) *File {
 	return &g
 }
 
-// On returns f valued on today's date, for a file that has dates but no valuation_date.
+// On returns f valued on today's date, for a file that has dates but no valuation_date. A time of
+// day other than midnight counts, against those dates of the file that have one.
 func (f *File) On(today time.Time) *File {
 	g := *f
 	g.options.Style.Today = time.Date(today.Year(), today.Month(), today.Day(), 0, 0, 0, 0, time.UTC)
+	if g.options.Style.Now = text.ClockOf(today.Format(time.RFC3339Nano), today); g.options.Style.Now.Since == 0 {
+		g.options.Style.Now = text.Clock{}
+	}
 	return &g
 }
 

@@ -65,6 +65,9 @@ func (c *Calendar) Adjust(date time.Time, roll Roll) time.Time {
 	return date
 }
 
+// EndOfMonth returns the last day of a date's month.
+func EndOfMonth(date time.Time) time.Time { return day(date.Year(), date.Month()+1, 0) }
+
 // AddMonths returns the same day of another month, or its last if it has no such day.
 func AddMonths(date time.Time, n int) time.Time {
 	last := day(date.Year(), date.Month()+time.Month(n)+1, 0)

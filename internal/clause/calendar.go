@@ -2,7 +2,6 @@ package clause
 
 import (
 	"errors"
-	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -79,6 +78,12 @@ func (r *reader) timeOf(date time.Time) float64 {
 	return float64((date.Unix()-r.style.Today.Unix())/(24*60*60)) / daysAYear
 }
 
-func (r *reader) dateOf(t float64) time.Time {
-	return r.style.Today.AddDate(0, 0, int(math.Floor(t*daysAYear+0.5)))
+func (r *reader) dateOf(t float64) time.Time { return r.style.DateOf(t) }
+
+// onDay returns the time of a date, at the same time of day as another time if hours count.
+func (r *reader) onDay(date time.Time, like float64) float64 {
+	if !r.style.Now.Known {
+		return r.timeOf(date)
+	}
+	return r.timeOf(date) + (like - r.timeOf(r.dateOf(like)))
 }

@@ -54,8 +54,9 @@ type Row struct {
 	HasExpected        bool
 	// Written has the words of each trigger of the contract, by the name of its state.
 	Written map[string][]Trigger
-	// Today is the valuation date, or zero.
+	// Today is the valuation date, or zero, and Now its time of day.
 	Today time.Time
+	Now   text.Clock
 	Err   error
 }
 
@@ -116,7 +117,7 @@ func (f File) Evaluate(o Options) ([]Row, *Terms, error) {
 		}
 		b := newBuilder(r)
 		row.Contract, row.Market = b.problem()
-		row.Written, row.Today = b.written, b.style.Today
+		row.Written, row.Today, row.Now = b.written, b.style.Today, b.style.Now
 		if len(o.Set) == 0 {
 			row.Expected, row.Accuracy, row.HasExpected = b.expected()
 		}

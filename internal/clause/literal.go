@@ -51,7 +51,7 @@ type reader struct {
 }
 
 func newReader(f File, style text.Style) (*reader, error) {
-	r := &reader{terms: &f.terms, style: text.Style{Order: cmp.Or(style.Order, f.order), Today: style.Today}, parsed: map[string]quantity{}, budget: maxWork}
+	r := &reader{terms: &f.terms, style: text.Style{Order: cmp.Or(style.Order, f.order), Today: style.Today, Now: style.Now}, parsed: map[string]quantity{}, budget: maxWork}
 	if t, ok := r.terms.Contract.Get("valuation_date"); ok {
 		var err error
 		if r.style.Today, err = text.Date(t.Text, r.style.Order); err != nil {
@@ -61,6 +61,7 @@ func newReader(f File, style text.Style) (*reader, error) {
 			return nil, t.errorf("%s is not the date of --today, %s: drop one of them",
 				r.style.Today.Format(time.DateOnly), style.Today.Format(time.DateOnly))
 		}
+		r.style.Now = cmp.Or(style.Now, text.ClockOf(t.Text, r.style.Today))
 	}
 	return r, r.readCalendar()
 }
@@ -125,6 +126,9 @@ func (r *reader) date(s string) (quantity, error) {
 	if past, ok := errors.AsType[text.PastError](err); ok {
 		years, err = past.Years, nil
 	}
+	if r.notify != nil && !r.style.Now.Known && err == nil && strings.Contains(s, ":") {
+		r.notify("a time of day counts only if the valuation date has one too, so it is ignored")
+	}
 	q := figure(years, date)
 	if !mayBeArithmetic(s) {
 		return q, withRemedy(err)
@@ -180,9 +184,9 @@ func (r *reader) amount(s string) (quantity, bool, error) {
 	return q, ok, err
 }
 
-// token matches, in this order, a name, a date, and a number with any unit.
+// token matches, in this order, a name, a date with any time of day, and a number with any unit.
 var token = regexp.MustCompile(`([\pL_][\pL\pN_]*)` +
-	`|((?:19|20)\d\d-\d\d?-\d\d?\b|(?:19|20)\d\d/\d\d?/\d\d?\b|` +
+	`|((?:19|20)\d\d-\d\d?-\d\d?(?:[ T]\d\d?:\d\d(?::\d\d)?)?\b|(?:19|20)\d\d/\d\d?/\d\d?\b|` +
 	`\d\d?(?:/\d\d?/|\.\d\d?\.|-\d\d?-|[/.-]\pL{3}[/.-])(?:19|20)\d\d\b)` +
 	`|[\d.][\d._]*(?:[eE][-+]?\d+)?(%[\pL\pN.]*|\pL[\pL\pN]*)?`)
 

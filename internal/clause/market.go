@@ -164,8 +164,8 @@ func (b *builder) eachDividend(t Term, example string, add func(when float64, am
 		}
 	}
 	for _, item := range items {
-		if when, amount, ok := strings.Cut(item.Text, ":"); ok {
-			item.form, item.Items = list, []Term{part(item, when), part(item, amount)}
+		if colon := strings.LastIndex(item.Text, ":"); colon >= 0 { // a time of day has others
+			item.form, item.Items = list, []Term{part(item, item.Text[:colon]), part(item, item.Text[colon+1:])}
 		}
 		item.Key = t.Key
 		when, amount := b.pair(item, example)

@@ -133,7 +133,7 @@ func (f *MarketFile) replaces(field string) bool {
 }
 
 // Dated returns style with the file's valuation date, if it has one. Any other that
-// style has is an error.
+// style has is an error, but a time of day in style replaces the file's.
 func (f *MarketFile) Dated(style text.Style) (text.Style, error) {
 	r, err := newReader(File{terms: Terms{Contract: f.today}, order: f.order}, style)
 	if err == nil {
@@ -161,12 +161,23 @@ func (f File) under(o Options) (r *reader, err error) {
 	if o.Market == nil {
 		return r, nil
 	}
-	if stated, err := o.Market.Dated(text.Style{Order: o.Style.Order}); err != nil {
-		return nil, err
-	} else if !stated.Today.IsZero() && !stated.Today.Equal(r.style.Today) {
-		return nil, o.Market.today[0].errorf("%s is not the clause file's, %s: drop one of them", stated.Today.Format(time.DateOnly), r.style.Today.Format(time.DateOnly))
+	return r, r.agreeWith(o.Market, o.Style)
+}
+
+// agreeWith checks a market file's valuation date against the reader's, and takes its time of day if
+// the reader has none. A time of day in the caller's style comes before that of either file.
+func (r *reader) agreeWith(m *MarketFile, caller text.Style) error {
+	stated, err := m.Dated(text.Style{Order: caller.Order})
+	switch {
+	case err != nil || stated.Today.IsZero():
+		return err
+	case !stated.Today.Equal(r.style.Today):
+		return m.today[0].errorf("%s is not the clause file's, %s: drop one of them", stated.Today.Format(time.DateOnly), r.style.Today.Format(time.DateOnly))
+	case !caller.Now.Known && stated.Now.Sub(r.style.Now) != 0:
+		return m.today[0].errorf("%v is not the clause file's time of day, %v: drop one of them", stated.Now, r.style.Now)
 	}
-	return r, nil
+	r.style.Now = cmp.Or(r.style.Now, stated.Now)
+	return nil
 }
 
 // Timeless reports whether the market is the same for contracts of any expiry. One with

@@ -84,6 +84,15 @@ func (c Clock) Sub(start Clock) time.Duration {
 	return c.Since - start.Since
 }
 
+// String writes a known time of day as [ClockOf] reads it.
+func (c Clock) String() string {
+	layout, zone := "15:04:05.999999999", time.FixedZone("", int(c.offset.Seconds()))
+	if c.zoned {
+		layout += " -07:00"
+	}
+	return time.Date(2000, 1, 1, 0, 0, 0, 0, zone).Add(c.Since).Format(layout)
+}
+
 // cutWeekday removes the name of a day from before or after a date. It returns −1 for
 // the day if there is none.
 func cutWeekday(s string) (date string, day time.Weekday) {

@@ -3,6 +3,7 @@ package text
 import (
 	"errors"
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 	"time"
@@ -74,6 +75,17 @@ func (st Style) Time(s string) (float64, error) {
 		return 0, PastError{days / 365, fmt.Sprintf("%s is before today, %s", date.Format(time.DateOnly), st.Today.Format(time.DateOnly))}
 	}
 	return 0, PastError{days / 365, Quote(s) + " is before the time of valuation"}
+}
+
+// DateOf returns the date on which a time in years from today falls. Counting starts at noon
+// if the time of day is not known, so that the nearest date is taken.
+func (st Style) DateOf(years float64) time.Time {
+	const rounding = 1e-8 // days, so that midnight belongs to the day that it begins
+	start := 0.5
+	if st.Now.Known {
+		start = st.Now.Since.Hours()/24 + rounding
+	}
+	return st.Today.AddDate(0, 0, int(math.Floor(start+years*365)))
 }
 
 // PastError is the error for a date that has gone by.

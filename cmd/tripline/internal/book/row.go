@@ -5,6 +5,7 @@ import (
 
 	"github.com/tripline-quant/tripline/internal/clause"
 	"github.com/tripline-quant/tripline/internal/sheet"
+	"github.com/tripline-quant/tripline/internal/text"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -23,9 +24,10 @@ type Row struct {
 	Index int
 	// Set holds this row's value of each override, in their order.
 	Set []string
-	// Written and Today are as in [clause.Row], and zero for a book.
+	// Written, Today and Now are as in [clause.Row], and zero for a book.
 	Written map[string][]clause.Trigger
 	Today   time.Time
+	Now     text.Clock
 	// Varied is nil unless a term was left open.
 	Varied *clause.Varied
 

@@ -119,7 +119,10 @@ func (a *app) writeFit(f outputFlags, quotes []market.Quote, r calibrate.Result)
 func keptTerms(file *clause.MarketFile, style text.Style) string {
 	var s strings.Builder
 	terms := file.WithoutModel()
-	if _, dated := terms.Get("valuation_date"); !dated && !style.Today.IsZero() {
+	if _, dated := terms.Get("valuation_date"); style.Now.Known {
+		fmt.Fprintf(&s, "valuation_date: %s %v\n", style.Today.Format(time.DateOnly), style.Now)
+		terms = slices.DeleteFunc(terms, func(t clause.Term) bool { return t.Key == "valuation_date" })
+	} else if !dated && !style.Today.IsZero() {
 		fmt.Fprintf(&s, "valuation_date: %s\n", style.Today.Format(time.DateOnly))
 	}
 	var spelt func(t clause.Term) string

@@ -60,7 +60,7 @@ func When(row Row, t float64) string {
 	if row.Today.IsZero() {
 		return brief(t)
 	}
-	return row.Today.AddDate(0, 0, int(math.Round(t*365))).Format(time.DateOnly)
+	return text.Style{Today: row.Today, Now: row.Now}.DateOf(t).Format(time.DateOnly)
 }
 
 // moment is When within a sentence.

@@ -37,7 +37,7 @@ func (s *Stream) readClauses(file io.Reader, options Options, over *clause.Marke
 	for i, r := range rows {
 		s.clauses = append(s.clauses, Row{
 			ID: cmp.Or(r.Label, name), Index: i + 1, Set: r.Set, Err: r.Err, Problem: solvers.Problem{Contract: r.Contract, Market: r.Market},
-			Expected: r.Expected, Accuracy: r.Accuracy, HasExpected: r.HasExpected && over == nil, Written: r.Written, Today: r.Today,
+			Expected: r.Expected, Accuracy: r.Accuracy, HasExpected: r.HasExpected && over == nil, Written: r.Written, Today: r.Today, Now: r.Now,
 		})
 	}
 	s.Terms = terms
