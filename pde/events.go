@@ -177,6 +177,14 @@ func (e *Events) Integrate(dst []float64, layer int, line [][]float64) {
 	ln.operator.Apply(dst, values, b.integral)
 }
 
+// SetRates gives the last solution the derivatives in time of its line, in place of those from the problem's
+// own equation, which lacks the terms of the further dimension.
+func (e *Events) SetRates(rates [][]float64) {
+	for i, layer := range rates {
+		copy(e.batch.solution.fields[i].rates, layer)
+	}
+}
+
 // Solution returns a line as a solution at time t, which is valid until the next call.
 func (e *Events) Solution(t float64, line [][]float64) *Solution {
 	b, tk := &e.batch, e.task

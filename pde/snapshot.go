@@ -66,6 +66,7 @@ func (u *Solution) walked(field int, x float64) Point {
 			p := u.own(offset+layers.first+k, w.x)
 			held = Point{held.Value + weight*p.Value, held.Slope + weight*p.Slope, held.Curvature + weight*p.Curvature, held.Rate + weight*p.Rate}
 		}
+		w.rate = held.Rate
 		return held.Value
 	}
 	m := new(moment).reset(u.t, true, len(w.sheets))
@@ -78,7 +79,7 @@ func (u *Solution) walked(field int, x float64) Point {
 	if o.value == held.Value && !moved {
 		return held
 	}
-	p, cell := Point{Value: o.value, Rate: held.Rate}, grid.Locate(u.Nodes, x)
+	p, cell := Point{Value: o.value, Rate: w.rate}, grid.Locate(u.Nodes, x)
 	h := (u.Nodes[cell+1] - u.Nodes[cell]) / 8
 	// Differences are central, or else to the side on which the same links fire.
 	for _, centre := range [...]float64{x, x + h, x - h} {

@@ -16,6 +16,8 @@ type walker struct {
 	// own returns the values that a field has of its own at the point, weighted over some of its layers.
 	own func(layers *axisSpan, offset int) float64
 	err error
+	// rate is the derivative in time of the last walk's value, if own sets it to that of each value it returns.
+	rate float64
 
 	point
 	// timer, if not nil, is a clock that runs on until its field is left.
@@ -212,8 +214,13 @@ func (w *walker) walk(m *moment, s step) outcome {
 		case r.Barrier.Discrete() || s.choices < mostChoices:
 			declined := s
 			declined.place, s.choices = r.place+1, s.choices+int16(bit(!r.Barrier.Discrete()))
-			taken, left := w.take(m, r, s), w.walk(m, declined)
+			taken := w.take(m, r, s)
+			rate := w.rate
+			left := w.walk(m, declined)
 			if float64(r.Choice)*(taken.value-left.value) > negligible*math.Abs(left.value) {
+				if r.Barrier.Discrete() { // the field's own rate allows for a choice that is always open
+					w.rate = rate
+				}
 				return taken
 			}
 			return left
@@ -238,7 +245,7 @@ func (w *walker) walk(m *moment, s step) outcome {
 // take fires a link.
 func (w *walker) take(m *moment, r *rule, s step) (o outcome) {
 	paid := w.read(&r.value, TermLinkValue, &s)
-	if r.To != Nowhere && w.err == nil {
+	if w.rate = 0; r.To != Nowhere && w.err == nil {
 		if r.Set != nil {
 			s.variable = w.evaluate(r.Set, r.t, TermAssignment, &s)
 		}
@@ -292,6 +299,9 @@ func (w *walker) bound(o *outcome, bounds *[2]reading, s *step) {
 		bound := w.read(&bounds[i], term, s)
 		if gain := float64(2*i-1) * (bound - o.value); gain > negligible*math.Abs(bound) {
 			*o = outcome{bound, turn(0, -1-i), bound}
+			if f := &w.problem.Fields[s.field]; ![...]*boundary.Obstacle{f.Ceiling, f.Floor}[i].Continuous() {
+				w.rate = 0
+			}
 		} else if gain > 0 {
 			o.value = bound
 		}
