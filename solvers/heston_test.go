@@ -78,17 +78,17 @@ func TestErrorUnderHestonCoversFourierAndReflection(t *testing.T) {
 
 func TestEachSplittingHasItsOrder(t *testing.T) {
 	at := func(c products.Contract, scheme adi.Scheme, steps int) float64 {
-		return price(t, solvers.Problem{Contract: c, Market: under(usualVariance)}, solvers.Settings{Method: solvers.PDE{ADI: scheme}, Steps: steps, Nodes: 129}).Price
+		return price(t, solvers.Problem{Contract: c, Market: under(usualVariance)}, solvers.Settings{Method: solvers.PDE{ADI: scheme}, Steps: steps, Nodes: 97}).Price
 	}
 	european, american := products.European(products.Put(100), 1), products.American(products.Put(100), 1)
 	// With the nodes fixed, what more steps change is the error of the steps alone.
-	order := func(c products.Contract, scheme adi.Scheme, limit float64) float64 {
-		return math.Log2((at(c, scheme, 512) - limit) / (at(c, scheme, 1024) - limit))
+	order := func(c products.Contract, scheme adi.Scheme) float64 {
+		middle := at(c, scheme, 2048)
+		return math.Log2((at(c, scheme, 1024) - middle) / (middle - at(c, scheme, 4096)))
 	}
-	limits := [...]float64{at(european, 0, 8192), at(american, 0, 8192)}
 	for _, scheme := range adi.Schemes()[:fewer(3)] {
-		assert.InDelta(t, scheme.Order(), order(european, scheme, limits[0]), 0.1, scheme.Name())
-		assert.InDelta(t, 1.2, order(american, scheme, limits[1]), 0.35, "%s, with early exercise", scheme.Name())
+		assert.InDelta(t, scheme.Order(), order(european, scheme), 0.1, scheme.Name())
+		assert.InDelta(t, 1.2, order(american, scheme), 0.35, "%s, with early exercise", scheme.Name())
 	}
 }
 

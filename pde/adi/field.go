@@ -20,6 +20,7 @@ type field struct {
 	// u is the latest solution, and start the one from which the step began. They are one
 	// unless steps are taken twice.
 	u, start       plane
+	rate           plane // the derivative in time, once the solve has reached time 0
 	floor, ceiling plane
 	multiplier     plane    // absent if there is no continuous obstacle
 	sources        [2]plane // at the start and the end of the step, if there is one
@@ -32,7 +33,7 @@ type field struct {
 func (f *field) bounded() bool { return f.multiplier.present() }
 
 func (f *field) prepare(r *run, mem *memory, layer int) error {
-	*f = field{Layer: r.events.Layer(layer), layer: layer, u: mem.plane(r.shape)}
+	*f = field{Layer: r.events.Layer(layer), layer: layer, u: mem.plane(r.shape), rate: mem.plane(r.shape)}
 	if f.Left.Kind == boundary.Neumann || f.Right.Kind == boundary.Neumann {
 		return fmt.Errorf("field %d: %w: a Neumann edge with a second factor", f.Index, pde.ErrUnsupported)
 	}

@@ -30,6 +30,7 @@ type run struct {
 	growth float64
 	// middle is where the nodes are halfway through the step, and solution.X at its end.
 	middle, speed, moved, further []float64
+	speedToday                    []float64
 	coefficients
 
 	stage                    stage
@@ -62,6 +63,7 @@ func newRun(s *Solver, job *Job) (r *run, err error) {
 		return nil, err
 	}
 	r.middle, r.moved, r.speed, r.further = mem.floats(nx), mem.floats(nx), mem.floats(nx), mem.floats(nx)
+	r.speedToday = mem.floats(nx)
 	r.solution.X, r.solution.events = r.events.MoveTo(job.Times.Periods()-1, r.Horizon), r.events
 	r.coefficients, r.shared = newCoefficients(mem, nx), r.newOperator(mem)
 	r.right, r.predicted, r.change = mem.plane(r.shape), mem.plane(r.shape), mem.plane(r.shape)
@@ -85,15 +87,22 @@ func (r *run) addFields(mem *memory) error {
 			return err
 		}
 	}
-	lines := make([][]float64, r.ny*len(order))
-	r.solution.lines = make([][][]float64, r.ny)
-	for j := range r.ny {
-		r.solution.lines[j] = lines[j*len(order):][:len(order)]
-		for i, layer := range order {
-			r.solution.lines[j][layer] = r.fields[i].u.part(j, 0, r.nx)
+	r.solution.lines = r.byLine(func(f *field) *plane { return &f.u })
+	r.solution.rates = r.byLine(func(f *field) *plane { return &f.rate })
+	return nil
+}
+
+// byLine returns a plane of each field, indexed by y, layer and x.
+func (r *run) byLine(of func(*field) *plane) [][][]float64 {
+	n := len(r.fields)
+	lines, all := make([][][]float64, r.ny), make([][]float64, r.ny*n)
+	for j := range lines {
+		lines[j] = all[j*n:][:n]
+		for i := range r.fields {
+			lines[j][r.fields[i].layer] = of(&r.fields[i]).part(j, 0, r.nx)
 		}
 	}
-	return nil
+	return lines
 }
 
 // awake yields the fields that are needed in this period.
@@ -142,6 +151,7 @@ func (r *run) beginPeriod(index int) {
 		r.fields[i].beginPeriod(r)
 	}
 	r.fail(r.events.Err())
+	r.addToRates(0)
 	r.show(r.period.End)
 }
 
@@ -156,7 +166,7 @@ func (r *run) show(t float64) {
 // targets reached in the first.
 func (r *run) takeStep(j int) {
 	const same = 1e-12 // even steps differ by rounding, and share their pivots
-	from, to := r.period.Time(j), r.period.Time(j+1)
+	from, to := StepTime(r.period, j), StepTime(r.period, j+1)
 	if r.growth = 0; j > 0 {
 		r.growth = (from - to) / r.step
 	}
@@ -193,6 +203,7 @@ func (r *run) takeStep(j int) {
 		}
 	}
 	r.fail(r.events.Err())
+	r.addToRates(j + 1)
 	if r.solution.t = to; to > r.period.Start || to == 0 {
 		r.show(to)
 	}

@@ -13,12 +13,12 @@ type Solution struct {
 	// Work is what the solve has cost so far. Its Solves are the stages with an obstacle.
 	Work pde.Work
 
-	t        float64       // Time, or just before it
-	lines    [][][]float64 // by y, field and x
-	between  [][]float64   // scratch, for a y between nodes
-	scale    func(y float64) float64
-	equation scaled
-	events   *pde.Events
+	t            float64        // Time, or just before it
+	lines, rates [][][]float64  // by y, field and x
+	between      [2][][]float64 // scratch for those, at a y between nodes
+	scale        func(y float64) float64
+	equation     scaled
+	events       *pde.Events
 }
 
 // scaled is a problem's equation at one value of the second factor.
@@ -45,40 +45,42 @@ func (u *Solution) about(y float64) (first, end int) {
 	return first, first + n
 }
 
-// Line returns the solution along x at some y, which is valid until the next call. The
-// Rate of its points lacks the terms in y.
+// Line returns the solution along x at some y, which is valid until the next call. Except
+// at time 0, the Rate of its points lacks the terms in y.
 func (u *Solution) Line(y float64) *pde.Solution {
-	node, on := nearest(u.Y, y)
-	lines := u.lines[node]
-	if !on {
-		lines = u.interpolate(node, y)
-	}
 	u.equation.scale = u.scale(y)
-	line := u.events.Solution(u.t, lines)
-	line.Time, line.Work = u.Time, u.Work
+	line := u.events.Solution(u.t, u.interpolate(u.lines, y, &u.between[0]))
+	if line.Time, line.Work = u.Time, u.Work; u.Time == 0 {
+		u.events.SetRates(u.interpolate(u.rates, y, &u.between[1]))
+	}
 	return line
 }
 
-// interpolate weights the differences from the nearest node, so that what does not vary
-// with y, such as a field on its obstacle, comes out exactly.
-func (u *Solution) interpolate(node int, y float64) [][]float64 {
-	near := u.lines[node]
-	if u.between == nil {
-		u.between = make([][]float64, len(near))
+// interpolate returns some lines at y. It weights the differences from the nearest node, so that
+// what does not vary with y, such as a field on its obstacle, comes out exactly.
+func (u *Solution) interpolate(lines [][][]float64, y float64, scratch *[][]float64) [][]float64 {
+	node, on := nearest(u.Y, y)
+	near := lines[node]
+	if on {
+		return near
 	}
+	if *scratch == nil {
+		*scratch = make([][]float64, len(near))
+	}
+	between := *scratch
 	for f := range near {
-		u.between[f] = append(u.between[f][:0], near[f]...)
+		between[f] = append(between[f][:0], near[f]...)
 	}
 	first, end := u.about(y)
 	for j := first; j < end; j++ {
 		var unit [stencil]float64
 		unit[j-first] = 1
 		weight, _, _ := grid.Interpolate(u.Y[first:end], unit[:end-first], y, stencil)
-		for f, line := range u.lines[j] {
+		for f, line := range lines[j] {
 			for i, value := range line {
-				u.between[f][i] += weight * (value - near[f][i])
+				between[f][i] += weight * (value - near[f][i])
 			}
 		}
 	}
-	return u.between
+	return between
 }
