@@ -44,6 +44,11 @@ func NewDensity(f Factor, x, y []float64) (*Density, error) {
 // Line returns the masses along x at the j-th node in y. The caller may change them.
 func (d *Density) Line(j int) []float64 { return d.mass.part(j, 0, d.nx) }
 
+// Midway is like [Density.Line], for the masses on which the last step's equation acted: the step
+// added its length times the transposed operator applied to these. They are those of the
+// middle of the step to second order. The caller must not change them.
+func (d *Density) Midway(j int) []float64 { return d.first.part(j, 0, d.nx) }
+
 // Undo takes back the last step, so that it can be taken with another equation.
 func (d *Density) Undo() { d.mass, d.before = d.before, d.mass }
 

@@ -44,7 +44,7 @@ func (pl *plan) coarsest(r pricing.Request, scheme pde.Scheme, dates []float64) 
 	steep := tuned && len(dates) == 0 && plain(m)
 	switch {
 	case pl.variance != nil:
-		pace, pl.fineness = pl.fineness, factorFineness*pl.fineness
+		pace, pl.fineness = pl.fineness*pl.factorPace(), factorFineness*pl.fineness
 	case needed > 1 || r.Fixed():
 	case r.Tolerance >= looseTolerance*m.Size && m.Needs&model.Clock == 0: // where a coarse start hides the clock's layer
 		pace, pl.fineness = looseFineness, looseFineness

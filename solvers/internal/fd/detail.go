@@ -88,7 +88,7 @@ func (m Method) Detail(ctx context.Context, task Task, want Wanted, level int) (
 			continue
 		}
 		if pl.variance != nil {
-			m.solvePlane(ctx, &pl, &job, i, 1, nil, nil)
+			m.solvePlane(ctx, &pl, &job, i, 1, nil)
 		} else {
 			m.solveAll(ctx, []*pde.Job{&job}, 1)
 		}

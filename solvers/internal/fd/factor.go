@@ -2,10 +2,12 @@ package fd
 
 import (
 	"context"
+	"math"
 	"sync"
 	"time"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/market"
@@ -14,32 +16,44 @@ import (
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
+// What a mesh with a second factor holds once a model is unrolled, under Heston's or Bates's model and under a leverage function.
+const (
+	withFactor = model.Coupon | model.IssuerCall | model.BermudanExercise | model.CashDividends | model.ProportionalDividends |
+		model.VaryingRates | model.VaryingVol | model.StochasticVol | model.Default | model.Intensity |
+		model.Stay | model.Choice | model.Condition | model.ContinuousCondition | model.PayInSpot | model.Lag | model.Cycle |
+		model.Elapsed | model.Variables | model.Count | model.RealAmount
+	withHeston   = withFactor | model.Jumps
+	withLeverage = withFactor | model.Leverage
+)
+
 // addFactor makes a plan two-dimensional.
-func (pl *plan) addFactor(spots boundary.Interval, budget float64) (err error) {
-	m := pl.model
-	unsupported := model.Clock | model.Wait
+func (pl *plan) addFactor(spots boundary.Interval, budget float64) error {
+	m, supported := pl.model, withHeston
 	h, _ := m.Market.Vol.Heston()
-	if m.Needs&model.Leverage != 0 { // the spot then spreads as under the target
-		unsupported, pl.domain = unsupported|model.Jumps, truncate(m, spots, budget)
+	if pl.leveraged() { // the spot then spreads as under the target
+		supported, pl.domain = withLeverage, truncate(m, spots, budget)
 	} else {
-		pl.domain = truncateHeavy(m, h, spots, budget)
-	}
-	if err := m.Check("a mesh with a second factor", ^unsupported); err != nil {
-		return err
+		pl.domain, pl.equation.market.Vol = truncateHeavy(m, h, spots, budget), market.FlatVol(1)
 	}
 	pl.variance = new(newVariance(h, m.Horizon, min(budget/m.Size, 1e-4)))
-	pl.equation.market, err = pl.perUnitVariance(m.Stated)
-	return err
+	return m.Check("a mesh with a second factor", supported)
 }
 
-// perUnitVariance returns a market whose volatility is that of the spot if the variance is 1.
-func (pl *plan) perUnitVariance(m market.Market) (_ market.Market, err error) {
-	if pl.model.Needs&model.Leverage == 0 {
-		m.Vol = market.FlatVol(1)
-	} else {
-		m.Vol, err = leverages.of(m, pl.model.Stated, pl.model.Horizon)
+// leveraged reports whether the volatility is local-stochastic.
+func (pl *plan) leveraged() bool { return pl.model.Needs&model.Leverage != 0 }
+
+// factorPace returns the steps that a second factor needs, as a multiple of the usual.
+//
+// A leverage function changes as fast as the variance forgets where it was. Given the spot, the variance is of the order of
+// 1 − ρ² times its mean, and crosses that in a time of itself over ξ². The misses are of the order of the square of the step times
+// the number of such times in the life. The share and the limits change only the level at which a tolerance is met.
+func (pl *plan) factorPace() float64 {
+	const share, least, most = 0.4, 2, 8
+	if !pl.leveraged() {
+		return 1
 	}
-	return m, err
+	v := pl.variance
+	return min(max(share*v.Xi/v.typical*math.Sqrt(pl.model.Horizon/(1-v.Rho*v.Rho)), least), most)
 }
 
 // refineFactors takes each problem with a second factor through its levels. Its lines fill the
@@ -58,73 +72,71 @@ func (m Method) refineFactors(ctx context.Context, all []*refinement, workers in
 	})
 }
 
-// refineFactor solves a level. The bump of today's variance needs no solve of its own.
+// refineFactor solves a level. Under Heston's model, the bump of today's variance needs no solve of its own.
 func (m Method) refineFactor(ctx context.Context, c *refinement, workers int) {
 	jobs, level, g := c.appendJobs(nil), c.level, c.greeks
-	var read *pde.Job
-	if g != nil && c.model.Needs&model.Leverage == 0 && !g.bumps[0].settled {
-		read = &g.bumps[0].job
-	}
 	for _, job := range jobs {
-		switch {
-		case job == read:
-		case job == &c.job && g != nil:
-			m.solvePlane(ctx, &c.plan, job, level, workers, g.watchEarly(c), func(u *adi.Solution, err error) {
-				if read != nil {
-					h, _ := c.model.Market.Vol.Shifted(bump).Heston()
-					finish(read, h.V0, u, err)
-				}
-			})
-		default:
-			m.solvePlane(ctx, &c.plan, job, level, workers, nil, nil)
+		if g != nil && !c.leveraged() && job == &g.bumps[0].job {
+			c.arrive()
+			continue
 		}
+		m.solvePlane(ctx, &c.plan, job, level, workers, func(u *adi.Solution, misses []float64) {
+			if c.leveraged() {
+				c.recordMisses(job, u.Line(c.variance.V0), misses)
+			} else if g != nil && job == &c.job {
+				value, vega := c.alongVariance(u)
+				g.bumps[0].price = value + bump*vega
+			}
+		})
 	}
 }
 
-func finish(job *pde.Job, variance float64, u *adi.Solution, err error) {
-	if err != nil {
-		job.Done(nil, err)
-	} else {
-		job.Done(u.Line(variance), nil)
-	}
+// alongVariance returns today's value, and its derivative in the root of the variance. That is the mesh's own central
+// difference, which is the least likely to reach across an exercise boundary.
+func (c *refinement) alongVariance(u *adi.Solution) (value, vega float64) {
+	at := func(v float64) float64 { return u.Line(v).At(len(c.model.States)-1, c.probes[0]).Value }
+	v0 := c.variance.V0
+	cell, share := across(u.Y, v0)
+	first := min(max(cell+int(math.Round(share))-1, 0), len(u.Y)-3)
+	y := u.Y[first:][:3]
+	_, slope, _ := grid.Interpolate(y, []float64{at(y[0]), at(y[1]), at(y[2])}, v0, len(y))
+	return at(v0), 2 * math.Sqrt(v0) * slope
 }
 
 var adiPool = sync.Pool{New: func() any { return new(adi.Solver) }}
 
-// solvePlane does a job with the plan's second factor. The job is shown the line at today's variance, and the
-// functions, unless they are nil, the whole plane before that.
-func (m Method) solvePlane(ctx context.Context, pl *plan, job *pde.Job, level, workers int, watch func(*adi.Solution), done func(*adi.Solution, error)) {
-	began, s := time.Now(), adiPool.Get().(*adi.Solver)
-	s.Scheme, s.LCP, s.Workers, s.Portable, s.Assembly, s.Sweeps = m.ADI, m.LCP, workers, m.Portable, 0, 0
+// solvePlane does a job with the plan's second factor, and first fits any leverage function on the job's mesh. The job is
+// shown the line at today's variance. Before that, read, unless it is nil, is shown the whole plane and the misses of the fit.
+func (m Method) solvePlane(ctx context.Context, pl *plan, job *pde.Job, level, workers int, read func(u *adi.Solution, misses []float64)) {
+	began, problem := time.Now(), *job.Problem
+	var misses []float64
+	var err error
+	if pl.leveraged() {
+		if problem.Equation, misses, err = pl.fitLeverage(ctx, problem.Equation.(*equation), job, level); err != nil {
+			job.Done(nil, err)
+			return
+		}
+	}
+	fitting, s := time.Since(began), adiPool.Get().(*adi.Solver)
+	s.Scheme, s.LCP, s.Workers, s.Portable, s.Assembly, s.Sweeps = m.ADI, m.LCP, workers, m.Portable, fitting, 0
 	if _, auto := m.LCP.(lcp.Auto); auto {
 		s.LCP = nil
 	}
 	plane := adi.Job{
-		Problem: job.Problem, Mesh: job.Mesh, Frame: job.Frame, Times: job.Times, Axis: job.Axis,
-		Factor: factorOf(pl.variance.Heston), Y: pl.variance.nodes(level), Watch: watch,
+		Problem: &problem, Mesh: job.Mesh, Frame: job.Frame, Times: job.Times, Axis: job.Axis,
+		Factor: factorOf(pl.variance.Heston), Y: pl.variance.nodes(level),
 	}
 	if job.Watch != nil {
 		plane.Watch = func(u *adi.Solution) { job.Watch(u.Line(pl.variance.V0)) }
 	}
-	u, err := s.Solve(ctx, &plane)
-	if done != nil {
-		done(u, err)
+	if u, err := s.Solve(ctx, &plane); err != nil {
+		job.Done(nil, err)
+	} else {
+		if read != nil {
+			read(u, misses)
+		}
+		job.Done(u.Line(pl.variance.V0), nil)
 	}
-	finish(job, pl.variance.V0, u, err)
 	m.Timing.add(Timing{Assembly: s.Assembly, Sweeps: s.Sweeps, Extrapolation: time.Since(began) - s.Assembly - s.Sweeps})
 	adiPool.Put(s)
-}
-
-// watchEarly returns a function that notes the spot's value at the first three times after today. A line lacks the
-// terms in the variance, so theta comes from those.
-func (g *greekSeries) watchEarly(c *refinement) func(*adi.Solution) {
-	g.early.times, g.early.values = nil, nil
-	first := c.job.Times.Period(0)
-	until := first.Time(max(first.Steps-3, 0))
-	return func(u *adi.Solution) {
-		if u.Time > 0 && u.Time <= until {
-			value := u.Line(c.variance.V0).At(len(c.model.States)-1, c.model.Market.Spot).Value
-			g.early.times, g.early.values = append([]float64{u.Time}, g.early.times...), append([]float64{value}, g.early.values...)
-		}
-	}
 }

@@ -17,11 +17,10 @@ type greekSeries struct {
 	// nearest is the exercise boundary closest to the spot, on this level and the last.
 	nearest   [2]freeBoundary
 	today     pde.Point
-	roughness float64                           // of the price, on this level
-	early     struct{ times, values []float64 } // with a second factor
-	bumps     [2]bumped                         // vol, rate
-	series    [5]refine.Series                  // in the order of Greeks
-	spare     int                               // levels that may yet be solved for the Greeks alone
+	roughness float64          // of the price, on this level
+	bumps     [2]bumped        // vol, rate
+	series    [5]refine.Series // in the order of Greeks
+	spare     int              // levels that may yet be solved for the Greeks alone
 }
 
 const (
@@ -53,9 +52,6 @@ func (g *greekSeries) read(u *pde.Solution, field int, spot float64) {
 		}
 	}
 	g.today, g.nearest = u.At(field, spot), [...]freeBoundary{b, g.nearest[0]}
-	if n := len(g.early.times); n > 1 && g.today.Rate != 0 {
-		_, g.today.Rate, _ = grid.Interpolate(g.early.times, g.early.values, 0, n)
-	}
 }
 
 // besideBoundary reports whether the levels' stencils at the spot reach the exercise boundary.
@@ -70,6 +66,7 @@ type bumped struct {
 	problem  pde.Problem
 	job      pde.Job
 	price    float64
+	fitError float64 // of its Greek, from the change in a leverage function's misses
 	work     pde.Work
 	err      error
 	settled  bool // its Greek is exact enough, and it is refined no further
@@ -79,15 +76,9 @@ func newGreekSeries(c *refinement) *greekSeries {
 	g := &greekSeries{spare: 2}
 	g.bumps[0].equation, g.bumps[1].equation = c.equation, c.equation
 	vol, rate := &g.bumps[0].equation.market, &g.bumps[1].equation.market
-	if c.variance != nil {
-		*vol, *rate = c.model.Stated, c.model.Stated
-	}
 	vol.Vol, *rate = vol.Vol.Shifted(bump), rate.RateShifted(bump)
 	for i := range g.bumps {
 		b := &g.bumps[i]
-		if c.variance != nil {
-			b.equation.market, _ = c.perUnitVariance(b.equation.market) // it has not failed without the bump
-		}
 		if b.problem = c.problem; c.model.Needs&model.Lag != 0 {
 			b.problem.Fields = translate(c.model.States, c.model, &b.equation.market).Fields
 			c.scale(&b.problem)
@@ -116,7 +107,7 @@ func (g *greekSeries) advance(c *refinement) error {
 			addWork(&c.estimate.Work, b.work)
 			s := &g.series[firstBumped+i]
 			s.Push((b.price - p.Value) / bump)
-			b.settled = c.level+1 >= refine.LeastLevels && s.Error()*smallMove <= c.request.Tolerance
+			b.settled = c.level+1 >= refine.LeastLevels && (s.Error()+b.fitError)*smallMove <= c.request.Tolerance
 		}
 	}
 	return nil
@@ -137,9 +128,10 @@ func (g *greekSeries) settle(c *refinement, last bool) bool {
 		if errs[i] = s.CautiousError(); c.request.Fixed() {
 			values[i], errs[i] = s[0], errs[i]+1.5*math.Abs(s[0]-values[i])
 		}
-		// What refinement cannot see: truncation, and rounding in a difference.
-		errs[i] += c.domain.truncation / moves[i] * smallMove / min(c.moments.Deviation, 1)
+		// What refinement cannot see: truncation, a leverage function's misses, and rounding in a difference.
+		errs[i] += (c.domain.truncation + c.fit.price) / moves[i] * smallMove / min(c.moments.Deviation, 1)
 		if i >= firstBumped {
+			errs[i] += g.bumps[i-firstBumped].fitError
 			errs[i] += roundoff*float64(c.estimate.Work.Steps+c.estimate.Work.Nodes)*math.Abs(g.today.Value)/bump + 10*bump*math.Abs(values[i])/c.moments.Deviation
 			errs[i] = max(errs[i], g.roughness*float64(c.estimate.Work.Nodes)*c.sensitivities()[i-firstBumped])
 		}

@@ -100,6 +100,9 @@ func (pl *plan) layout(v search, spots boundary.Interval, dates []float64) grid.
 			fs.focus(spot, 2*layer)
 		}
 	}
+	if pl.leveraged() { // the density that fits it starts from one node
+		fs.add(spot, fs.width)
+	}
 	if pl.degree != nil { // to which each assignment brings the spot back
 		fs.add(pl.model.Variables[0].Value, fs.width/math.Sqrt(float64(len(dates)+1)))
 	}

@@ -162,7 +162,7 @@ func (pl *plan) levelEdges() {
 func (pl *plan) follow() {
 	const fastest = 8 // deviations
 	s, spot := &pl.moments, pl.equation.market.Spot
-	if len(pl.model.Variables) > 0 || pl.problem.Integral != nil {
+	if len(pl.model.Variables) > 0 || pl.problem.Integral != nil || pl.leveraged() {
 		return
 	}
 	pl.frame = pl.problem.Frame(pl.model.Horizon)

@@ -27,6 +27,7 @@ type refinement struct {
 	sequence refine.Sequence
 	slopes   refine.Series
 	layer    clockLayer
+	fit      fitError
 	greeks   *greekSeries
 	pending  atomic.Int32 // jobs of this level
 
@@ -92,6 +93,13 @@ func (c *refinement) record(u *pde.Solution, err error) {
 		c.greeks.read(u, start, c.probes[0])
 	}
 	level := refine.Level{Values: [...]float64{today.Value, u.At(start, c.probes[1]).Value, u.At(start, c.probes[2]).Value}}
+	if c.leveraged() {
+		// The spot's density is at first too narrow to fit a leverage function at the neighbours, so their values converge
+		// slowly. Those on today's tangent take their place.
+		for i, x := range c.probes {
+			level.Values[i] = today.Value + today.Slope*(x-c.probes[0])
+		}
+	}
 	if c.level+1 >= refine.LeastLevels {
 		// Rounding adds up over the steps, and grows with the condition of each.
 		nodes := float64(w.Nodes)
@@ -131,7 +139,7 @@ func (c *refinement) arrive() {
 		if !c.priced {
 			c.priced = c.settlePrice(last)
 		}
-		if c.priced && c.greeks != nil && !c.sharp && !c.request.Fixed() && c.greeks.besideBoundary() && c.sharpen() {
+		if c.priced && c.greeks != nil && !c.sharp && c.variance == nil && !c.request.Fixed() && c.greeks.besideBoundary() && c.sharpen() {
 			return
 		}
 		if c.priced && (c.greeks == nil || c.greeks.settle(c, last)) {
@@ -162,7 +170,7 @@ func (c *refinement) settlePrice(last bool) bool {
 	}
 	if c.request.Fixed() {
 		e.Price, e.Error = c.sequence.Finest()
-		e.Price += m.Paid
+		e.Price, e.Error = e.Price+m.Paid, e.Error+c.fit.price
 		return true
 	}
 	// Extrapolation must not carry a price past what is known of it: its sign, and today's rights.
@@ -172,12 +180,16 @@ func (c *refinement) settlePrice(last bool) bool {
 	if !slices.ContainsFunc(m.Start().Triggers, func(t model.Trigger) bool { return m.MayFireToday(&t) }) {
 		e.Price = m.WithRights(m.StartToday(), e.Price, m.Market.Spot, 0)
 	}
-	e.Price += m.Paid
-	if !last && !c.sequence.Done(tolerance) {
+	refined := e.Error <= tolerance
+	e.Price, e.Error = e.Price+m.Paid, e.Error+c.fit.price
+	if !last && (!c.sequence.Done(tolerance) || refined && e.Error > tolerance) {
 		return false
 	}
 	if e.Inexact = !(e.Error <= tolerance); e.Inexact {
 		e.Message = fmt.Sprintf("the tolerance of %.3g was not reached on a mesh of %d nodes and %d steps", tolerance, e.Work.Nodes, e.Work.Steps)
+		if c.fit.price > tolerance/2 {
+			e.Message += fmt.Sprintf("; %.2g of the error is what the leverage function misses the smile by", c.fit.price)
+		}
 	}
 	return true
 }

@@ -1,0 +1,61 @@
+package fd
+
+import "gonum.org/v1/gonum/floats"
+
+// These keep the fit of a leverage function stable. None needs to be exact: they change where the fit converges
+// quickly, and what they cost it is among its measured misses.
+const (
+	// thinMass is the chance, in one deviation of the spot, below which the density says too little of the variance.
+	thinMass = 1e-6
+	// leastMean bounds E[v | S] as a share of E[v]. The mixed derivative leaves negative masses where the mesh is too coarse
+	// for a tail, which could else make it negative.
+	leastMean = 1e-3
+	// smoothedShare is the share of one step's diffusion over which E[v | S] is smoothed. The scheme hardly
+	// damps a ripple that is much narrower than that, and it would feed on itself through the leverage.
+	smoothedShare = 1.0 / 8
+	// mostCorrection is the share of the target's variance that may be added or taken away to undo a miss.
+	mostCorrection = 0.5
+)
+
+// conditionalMean returns E[v | S] for the step that the joint density has just taken.
+//
+// With p the mass at a spot, and pm that times its mean variance, the step has added spread·pm/(mean·cell) to the price of
+// the call struck there. The target adds spread·p/cell. So mean = pm/p would keep the call's miss as it is, and
+// a mass less by miss·cell/spread takes it away. Misses then do not add up from step to step, as they otherwise do
+// when Feller's condition fails and two passes are too few to find the mean.
+func (f *leverageFit) conditionalMean() []float64 {
+	x, n := f.spots, len(f.spots)
+	mass, variance := f.moments(f.joint.Midway)
+	total := floats.Sum(mass)
+	overall, deviation := floats.Sum(variance)/total, f.plan.moments.Deviation
+	for i, p := range mass {
+		cell := (x[min(i+1, n-1)] - x[max(i-1, 0)]) / 2
+		if p = max(p, 0); f.spread[i] > 0 {
+			p -= min(max(f.miss[i]*cell/f.spread[i], -mostCorrection*p), mostCorrection*p)
+		}
+		// Far in the tails the mean goes back to the overall one.
+		prior := thinMass * total * cell / (x[i] * deviation)
+		mass[i], variance[i] = p+prior, min(max(variance[i], leastMean*overall*p), f.variances[len(f.variances)-1]*p)+prior*overall
+	}
+	ties := f.scratch[:n-1]
+	for i := range ties {
+		gap := x[i+1] - x[i]
+		ties[i] = smoothedShare*smoothedShare*(mass[i]*f.spread[i]+mass[i+1]*f.spread[i+1])/(gap*gap) + thinMass*total*x[i]*deviation/gap
+	}
+	return smoothRatio(variance, mass, ties)
+}
+
+// smoothRatio returns the m that minimises Σ weights[i]·(m[i] − sums[i]/weights[i])² + Σ ties[i]·(m[i+1] − m[i])².
+// Each is an average of the ratios with positive weights. It overwrites sums and weights.
+func smoothRatio(sums, weights, ties []float64) []float64 {
+	for i, tie := range ties {
+		share := tie / (tie + weights[i])
+		weights[i+1], sums[i+1] = weights[i+1]+share*weights[i], sums[i+1]+share*sums[i]
+	}
+	last := len(ties)
+	sums[last] /= weights[last]
+	for i := last - 1; i >= 0; i-- {
+		sums[i] = (sums[i] + ties[i]*sums[i+1]) / (ties[i] + weights[i])
+	}
+	return sums
+}
