@@ -78,7 +78,7 @@ func TestErrorUnderHestonCoversFourierAndReflection(t *testing.T) {
 
 func TestEachSplittingHasItsOrder(t *testing.T) {
 	at := func(c products.Contract, scheme adi.Scheme, steps int) float64 {
-		return price(t, solvers.Problem{Contract: c, Market: under(usualVariance)}, solvers.Settings{Method: solvers.PDE{ADI: scheme}, Steps: steps, Nodes: 97}).Price
+		return price(t, solvers.Problem{Contract: c, Market: under(usualVariance)}, solvers.Settings{Method: solvers.PDE{ADI: scheme}, Steps: steps, Nodes: 129}).Price
 	}
 	european, american := products.European(products.Put(100), 1), products.American(products.Put(100), 1)
 	// With the nodes fixed, what more steps change is the error of the steps alone.
