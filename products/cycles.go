@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/expression"
 	"github.com/tripline-quant/tripline/internal/timeline"
 )
 
@@ -121,7 +122,7 @@ func (w *walk) list(s *State, from int, values []float64) error {
 		}
 		var err error
 		switch after := w.set(t, values); {
-		case t.Stay && !t.Barrier.Discrete() && w.repeats(t, after):
+		case t.Stay && !t.Barrier.Discrete() && !t.tracks() && w.repeats(t, after):
 			err = fmt.Errorf("state %q: trigger %d: then: it stays and still holds, so it would fire without end: watch it on dates, or let an if or its level stop it", s.Name, i+1)
 		case t.Stay:
 			err = w.list(s, i+1, after)
@@ -133,6 +134,11 @@ func (w *walk) list(s *State, from int, values []float64) error {
 		}
 	}
 	return nil
+}
+
+// tracks reports whether a trigger only keeps a running extreme of the spot, as a continuous lookback's does.
+func (t *Trigger) tracks() bool {
+	return t.By == Automatic && t.Pay == boundary.Func{} && len(t.Set) == 1 && expression.Tracks(&t.Barrier, t.Set[0].Name, t.Set[0].Value)
 }
 
 // repeats reports whether a continuously watched stay would go on paying, or following the

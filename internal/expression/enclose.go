@@ -58,6 +58,14 @@ func (e *Expr) NeverTurns(b Box) bool {
 	})
 }
 
+// Level reports whether e can be proved to have one value over a box.
+func (e *Expr) Level(b Box) bool {
+	return b.everywhere(func(b Box) bool {
+		r := e.enclose(&b)
+		return r == enclosure{value: r.value} || r.value.Lo == r.value.Hi
+	})
+}
+
 // decided returns e without the branches that are not taken anywhere in a box.
 func (e *Expr) decided(b *Box) *Expr {
 	if len(e.args) == 0 {

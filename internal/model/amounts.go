@@ -135,9 +135,9 @@ func (m *Model) findSize() {
 		large  = 100  // times the spot
 		likely = 1e-3 // an amount with less chance counts in proportion
 	)
-	spot, ratio := m.Market.Spot, math.Exp(min(m.Moments.Deviation, 1))
-	paid := max(m.PayoffBound(spot/ratio), m.PayoffBound(spot), m.PayoffBound(spot*ratio))
-	for p := range m.Places {
+	spot, ratio, payable := m.Market.Spot, math.Exp(min(m.Moments.Deviation, 1)), m.payable()
+	paid := max(payable.PayoffBound(spot/ratio), payable.PayoffBound(spot), payable.PayoffBound(spot*ratio))
+	for p := range payable.Places {
 		if p.Amount > max(paid, large*spot) {
 			paid = max(paid, p.Amount*min(m.Reach(spot, p.At)/likely, 1))
 		}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/expression"
 	"github.com/tripline-quant/tripline/products"
 )
 
@@ -21,28 +22,32 @@ type branch struct {
 	// they can give anything else.
 	few     []Assignment
 	outcome []float64
+	// scheduled are the assignments to scheduled variables, and used the values of those that the rest of it reads.
+	scheduled []Assignment
+	used      []float64
 }
 
-// fire returns the branches of a node's trigger at the present instant, and whether one of
+// fire returns the branches of a node's trigger at the present instant, its date, and whether one of
 // them is certain to be taken.
-func (u *unroller) fire(n *node, place int) (branches []*branch, certain bool) {
+func (u *unroller) fire(n *node, place int, values []float64) (branches []*branch, date float64, certain bool) {
 	t := u.met(n, place)
 	date, watched := u.Watches(&t.Barrier, u.t)
 	if !watched || t.Barrier.Discrete() && u.instant%2 == 1 {
-		return nil, false
+		return nil, date, false
 	}
-	timed := u.startsWait(&t) || t.Barrier.Discrete() && slices.ContainsFunc(t.Set, func(a Assignment) bool {
-		return a.Value.VariesInTime() && u.real&(1<<a.Variable) == 0
+	t, used := u.onSchedule(t, values)
+	timed := used != nil || u.startsWait(&t) || t.Barrier.Discrete() && slices.ContainsFunc(t.Set, func(a Assignment) bool {
+		return a.Value.VariesInTime() && (u.real|u.scheduled)&(1<<a.Variable) == 0
 	})
 	if branches = n.branches[place]; branches == nil || timed {
 		branches = u.branches(n, t, date)
 	}
 	if timed {
-		n.addOn(date, place, branches)
+		n.addOn(date, place, branches, used)
 	} else {
 		n.branches[place] = branches
 	}
-	return branches, t.Barrier.Count > 0 || t.Barrier.Kind == boundary.Date && t.By == products.Automatic && len(branches) > 0 && branches[0].If == nil
+	return branches, date, t.Barrier.Count > 0 || t.Barrier.Kind == boundary.Date && t.By == products.Automatic && len(branches) > 0 && branches[0].If == nil
 }
 
 // startsWait reports whether a trigger starts a wait on a date that is to be remembered.
@@ -122,6 +127,8 @@ func (u *unroller) appendOutcomes(all []*branch, n *node, b branch, histories []
 	var few, amounts []Assignment
 	for _, a := range b.Set {
 		switch bit := variableSet(1) << a.Variable; {
+		case u.scheduled&u.needed[b.To]&bit != 0:
+			b.scheduled = append(b.scheduled, a)
 		case u.live[b.To]&bit == 0:
 		case u.real&bit != 0:
 			amounts = append(amounts, a)
@@ -178,47 +185,12 @@ func (u *unroller) outcomes(set []Assignment, dated bool, date float64) (all [][
 	return all
 }
 
-func sameValue(a, b float64) bool { return math.Abs(a-b) <= oneSided*math.Abs(a) }
-
-// stepsOf returns a spot on each step and each edge of a function at a date, and whether it is a
-// step function with few steps.
-func (u *unroller) stepsOf(f boundary.Func, date float64) (spots []float64, ok bool) {
-	if !f.VariesInSpace() {
-		return nil, true
-	}
-	search := u.search()
-	edges, _ := f.Breaks()
-	if features, _ := f.Features(); len(features) > 0 && len(edges) == 0 {
-		return nil, false
-	}
-	if f.VariesInTime() { // only the edges that stand still are declared
-		const searchCost = 2000
-		u.spend(searchCost)
-		edges = slices.Sorted(slices.Values(slices.Concat(edges, search.At(f.At, date))))
-	}
-	ends := slices.Concat([]float64{search.Lo}, edges, []float64{search.Hi})
-	if len(edges) > 0 {
-		ends[0], ends[len(ends)-1] = min(search.Lo, edges[0]/2), max(search.Hi, 2*edges[len(edges)-1])
-	}
-	for i, hi := range ends[1:] {
-		if lo := ends[i]; hi-lo > 1000*oneSided*hi {
-			middle := (lo + hi) / 2
-			for _, x := range [...]float64{lo * (1 + 100*oneSided), lo + 0.23*(hi-lo), lo + 0.61*(hi-lo), hi * (1 - 100*oneSided)} {
-				if f.At(x, date) != f.At(middle, date) {
-					return nil, false
-				}
-			}
-			spots = append(spots, middle)
-		}
-	}
-	return append(spots, edges...), len(spots) <= mostOutcomes
-}
-
 // addOn adds the branches that a trigger has on one date.
-func (n *node) addOn(date float64, place int, branches []*branch) {
+func (n *node) addOn(date float64, place int, branches []*branch, used []float64) {
 	for _, b := range branches {
+		b.used = used
 		i := slices.IndexFunc(n.branches[place], func(old *branch) bool {
-			return old.to == b.to && old.rank == b.rank && slices.Equal(old.outcome, b.outcome)
+			return old.to == b.to && old.rank == b.rank && slices.Equal(old.outcome, b.outcome) && slices.Equal(old.used, used)
 		})
 		if i < 0 {
 			b.Barrier.Observations, b.Barrier.Dates = 0, nil
@@ -270,8 +242,9 @@ func giving(f boundary.Func, set []Assignment, outcome []float64) boundary.Func 
 	}
 	edges, known := f.Breaks()
 	dates, dated := f.Dates()
-	inTime := f.VariesInTime()
-	for _, a := range set {
+	inTime, form := f.VariesInTime(), expression.Of(f)
+	for i, a := range set {
+		form = form.Where(expression.Of(a.Value), outcome[i])
 		moreEdges, _ := a.Value.Breaks()
 		moreDates, _ := a.Value.Dates()
 		edges, dates, inTime = slices.Concat(edges, moreEdges), slices.Concat(dates, moreDates), inTime || a.Value.VariesInTime()
@@ -287,5 +260,5 @@ func giving(f boundary.Func, set []Assignment, outcome []float64) boundary.Func 
 	if dated {
 		g = g.WithDates(dates...)
 	}
-	return g
+	return g.WithForm(form)
 }

@@ -180,7 +180,7 @@ func (m *Model) Calendar(some func(state int) bool) timeline.Calendar {
 		c.AddObstacle(s.Exercise)
 		c.AddObstacle(s.Cap)
 		for j := range s.Triggers {
-			s.Triggers[j].addDates(&c)
+			s.Triggers[j].addDates(&c, m.Market.Rate)
 		}
 	}
 	return c

@@ -48,6 +48,7 @@ const (
 	Default
 	Elapsed
 	ClockThroughStay
+	RunningExtreme
 	// A model has these two until it is unrolled, and may then have the next two.
 	Variables
 	Count
@@ -92,6 +93,7 @@ var features = map[Needs]struct{ name, description string }{
 	Default:             {"hazard", "default"},
 	Elapsed:             {"elapsed", "a clock that is already running"},
 	ClockThroughStay:    {"clock-through-stay", "a clock that runs on while variables or counts change"},
+	RunningExtreme:      {"running-extreme", "a running maximum or minimum that is watched continuously"},
 	Variables:           {"variables", "variables"},
 	Count:               {"count", "a count of observations"},
 	RealAmount:          {"real-amount", "a variable that holds a real amount"},
@@ -128,7 +130,7 @@ func (m *Model) eachNeed(do func(Needs, *State)) {
 			use(PathCondition, s, b.Kind == boundary.Path)
 			use(MovingAverage, s, b.Average > 0)
 			use(Clock, s, b.Parisian > 0)
-			use(TwoClocks, s, b.Parisian > 0 && slices.ContainsFunc(s.Triggers[:j], func(t Trigger) bool { return m.ClocksOverlap(b, &t.Barrier) }))
+			use(TwoClocks, s, b.Parisian > 0 && slices.ContainsFunc(s.Triggers[:j], func(t Trigger) bool { return m.clocksOverlap(b, &t.Barrier) }))
 			use(TwoClocks, s, b.Parisian > 0 && s.waits())
 			use(Stay, s, t.Stay)
 			use(Choice, s, t.By != products.Automatic)
@@ -141,6 +143,7 @@ func (m *Model) eachNeed(do func(Needs, *State)) {
 			use(Intensity, s, b.Kind == boundary.Random && t.Role == Written)
 			use(Elapsed, s, b.Elapsed > 0)
 			use(ClockThroughStay, s, t.Stay && (t.To != i || len(t.Set) > 0) && (s.waits() || slices.ContainsFunc(s.Triggers, func(t Trigger) bool { return t.Barrier.Parisian > 0 })))
+			use(RunningExtreme, s, m.Tracks(t))
 			use(Count, s, b.Count > 0)
 		}
 		use(IssuerCall, s, s.Cap != nil)

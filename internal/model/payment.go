@@ -6,6 +6,7 @@ import (
 	"sort"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/expression"
 	"github.com/tripline-quant/tripline/market"
 )
 
@@ -74,6 +75,7 @@ func rescaled(f boundary.Func, k float64, factor boundary.Func) boundary.Func {
 	default:
 		g = boundary.OfSpaceTime(at)
 	}
+	g = g.WithForm(expression.Of(f).Rescaled(k, expression.Of(factor)))
 	if dates, known := f.Dates(); known {
 		more, _ := factor.Dates()
 		g = g.WithDates(slices.Concat(dates, more)...)

@@ -4,7 +4,9 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/expression"
 	"github.com/tripline-quant/tripline/internal/timeline"
+	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 )
 
@@ -19,10 +21,8 @@ type State struct {
 	Origin int
 	// The contract can be in the state, if only for an instant, from First to Last. Both are dates.
 	First, Last float64
-	// In an unrolled model, Values are those of all the contract's variables, with today's for any
-	// that holds a real amount or cannot matter. Label spells them out, with any count.
-	Values []float64
-	Label  string
+	// In an unrolled model, Label spells out the values of the variables and counts that tell the copies of a state apart.
+	Label string
 	// Remembers says that the state's value depends on one of the model's Variables.
 	Remembers bool
 }
@@ -74,6 +74,13 @@ func (s *State) waits() bool {
 	return slices.ContainsFunc(s.Triggers, func(t Trigger) bool { return t.Barrier.Kind == boundary.Wait })
 }
 
+// Tracks reports whether a trigger keeps a running extreme of the spot in a variable, and does nothing else.
+func (m *Model) Tracks(t *Trigger) bool {
+	b := &t.Barrier
+	return t.Stay && !b.Discrete() && b.Parisian == 0 && b.Average == 0 && t.By == products.Automatic && t.Pay == boundary.Func{} &&
+		len(t.Set) == 1 && expression.Tracks(b, m.Variables[t.Set[0].Variable].Name, t.Set[0].Value)
+}
+
 // numbered returns one of a contract's states, with indices for pointers and names.
 func (m *Model) numbered(states []*products.State, index int) State {
 	s := states[index]
@@ -97,9 +104,12 @@ func (m *Model) numbered(states []*products.State, index int) State {
 	}
 }
 
-func (t *Trigger) addDates(c *timeline.Calendar) {
+func (t *Trigger) addDates(c *timeline.Calendar, rate market.Curve) {
 	if c.AddBarrier(&t.Barrier, t.Pay); t.Barrier.Discrete() {
 		return
+	}
+	if t.Lag > 0 {
+		c.AddFunc(t.Discounted(rate))
 	}
 	if t.If != nil {
 		c.AddFunc(*t.If)

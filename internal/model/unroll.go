@@ -20,7 +20,7 @@ const (
 )
 
 // Unrolled returns the model in which every count, and every variable with few values, has
-// become states, and a wait that starts on a date has become a date. The variables that are left hold
+// become states or dates, and a wait that starts on a date has become a date. The variables that are left hold
 // real amounts. It may have only the states and triggers that can be reached from today, and is right
 // only between each state's First and Last. The error for too many states names their cause, and wraps [ErrNotApplicable].
 func (m *Model) Unrolled() (*Model, error) {
@@ -49,7 +49,8 @@ func (m *Model) Lifetimes() []boundary.Interval {
 	if m.Over() {
 		return make([]boundary.Interval, len(m.States))
 	}
-	u := &unroller{Model: m, live: make([]variableSet, len(m.States)), real: ^variableSet(0), steps: math.MinInt}
+	none := make([]variableSet, len(m.States))
+	u := &unroller{Model: m, live: none, needed: none, real: ^variableSet(0), steps: math.MinInt}
 	spans := make([]boundary.Interval, len(m.States))
 	for i, s := range m.source {
 		s.Triggers = slices.Clone(s.Triggers)
@@ -79,6 +80,9 @@ type node struct {
 	first, last float64
 	passed      []int // by place in the list: one more than the last instant at which it was reached
 	occupied    int   // likewise, for the end of the list
+	// brought has, by place, the values of all variables at that instant, and held those at the end of the list.
+	brought [][]float64
+	held    []float64
 }
 
 const anyTime = -1
@@ -87,9 +91,10 @@ const anyTime = -1
 type unroller struct {
 	*Model
 	source []State // whose functions read variables by their own names
-	live   []variableSet
-	real   variableSet
-	dated  bool // states that wait are told apart by the date of their entry
+	// needed has, by state, the variables that can affect what is paid. Those that are not scheduled are live.
+	live, needed    []variableSet
+	real, scheduled variableSet
+	dated           bool // states that wait are told apart by the date of their entry
 	// anyCount says that a count of all observations may have any value at any time.
 	anyCount bool
 
@@ -123,9 +128,12 @@ func (u *unroller) run() error {
 				ErrNotApplicable, s.Name, t.Number, t.Barrier.Count, t.Barrier.Of, n, mostStates)
 		}
 	}
-	for u.explore(); errors.Is(u.err, errRealAmount) || errors.Is(u.err, ErrNotApplicable) && u.dated; u.explore() {
-		if !errors.Is(u.err, errRealAmount) {
-			u.dated, u.steps = false, 0
+	u.needed, u.scheduled = u.live, u.schedulable()
+	for again := true; again; {
+		u.schedule(u.scheduled)
+		u.explore()
+		if again = errors.Is(u.err, errRealAmount) || errors.Is(u.err, errUnscheduled); errors.Is(u.err, ErrNotApplicable) && u.dated {
+			again, u.dated, u.steps = true, false, 0
 		}
 	}
 	return u.err
@@ -149,47 +157,59 @@ func (u *unroller) explore() {
 			occupied = append(occupied, u.node(start, current, 0, u.Today(), further))
 		}
 	}
+	for _, n := range occupied {
+		n.held = u.Today()
+	}
+	var values [][]float64
 	for u.instant = 0; u.instant < 2*len(u.dates)-1 && u.err == nil; u.instant++ {
 		from, to := u.dates[u.instant/2], u.dates[(u.instant+1)/2]
-		u.t, u.next = (from+to)/2, nil
+		u.t, u.next, values = (from+to)/2, nil, values[:0]
 		for _, n := range occupied {
-			u.pass(n, 0, from, to)
+			values = append(values, n.held)
+		}
+		for i, n := range occupied {
+			u.pass(n, 0, values[i], from, to)
 		}
 		for i := 0; from < to && i < len(u.next); i++ { // within a period, one move can follow another
-			u.pass(u.next[i], 0, from, to)
+			u.pass(u.next[i], 0, u.next[i].held, from, to)
 		}
 		occupied = u.next
 	}
 }
 
 // pass follows a node's list from a place in it, at the present instant.
-func (u *unroller) pass(n *node, place int, from, to float64) {
+func (u *unroller) pass(n *node, place int, values []float64, from, to float64) {
 	n.first, n.last = min(n.first, from), to
 	for ; place < len(n.branches); place++ {
+		if n.passed[place] > u.instant {
+			u.agree(n.state, n.brought[place], values)
+		}
 		if n.passed[place] > u.instant || u.err != nil {
 			return
 		}
-		n.passed[place] = u.instant + 1
-		branches, certain := u.fire(n, place)
+		n.passed[place], n.brought[place] = u.instant+1, values
+		branches, date, certain := u.fire(n, place, values)
 		u.spend(1 + len(branches))
 		for _, b := range branches {
 			if b.to != nil {
-				u.pass(b.to, b.Resume, from, to)
+				u.pass(b.to, b.Resume, u.after(b, values, date), from, to)
 			}
 		}
 		if certain {
 			return
 		}
 	}
-	if n.occupied <= u.instant {
-		n.occupied, u.next = u.instant+1, append(u.next, n)
+	if n.occupied > u.instant {
+		u.agree(n.state, n.held, values)
+	} else {
+		n.occupied, n.held, u.next = u.instant+1, values, append(u.next, n)
 	}
 }
 
 // node returns the node with the given terms, made if need be. Values that differ only by
 // rounding are one, and those that cannot matter are left out.
 func (u *unroller) node(state int, current bool, entered float64, values []float64, histories []string) *node {
-	const digits = 12
+	const digits = 13
 	key, values := strconv.AppendBool(strconv.AppendInt(nil, int64(state), 10), current), slices.Clone(values)
 	if !u.source[state].waits() {
 		entered = anyTime
@@ -208,7 +228,7 @@ func (u *unroller) node(state int, current bool, entered float64, values []float
 	triggers := len(histories)
 	n := &node{
 		state: state, current: current, entered: entered, values: values, histories: histories,
-		branches: make([][]*branch, triggers), passed: make([]int, triggers), first: math.Inf(1),
+		branches: make([][]*branch, triggers), passed: make([]int, triggers), brought: make([][]float64, triggers), first: math.Inf(1),
 	}
 	if u.nodes[string(key)], u.order = n, append(u.order, n); len(u.order) > mostStates {
 		u.tooMany()
@@ -286,7 +306,9 @@ func (u *unroller) model() (_ *Model, places []int, _ error) {
 	for i, n := range u.order {
 		s := u.source[n.state]
 		s.Triggers, s.First, s.Last, s.Label, s.Remembers = nil, n.first, n.last, u.label(n), u.live[n.state]&used != 0
-		s.Values = n.values
+		if n.held != nil { // else the contract only passes through, and gets no payoff
+			s.Payoff = u.bind(s.Payoff, u.reads(&s.Payoff)&^u.scheduled, n.held)
+		}
 		for _, b := range lists[i] {
 			t := b.Trigger
 			if t.To, t.Set, t.If = index[b.to], nil, b.condition(); t.Stay {

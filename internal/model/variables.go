@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/expression"
 	"github.com/tripline-quant/tripline/products"
 )
 
@@ -100,6 +101,35 @@ func (m *Model) Sampled() []State {
 	return m.States
 }
 
+// payable returns the model without the samples that are never paid. Those read today's value of a variable
+// that a date is sure to replace, such as a sum of no fixings.
+func (m *Model) payable() *Model {
+	var replaced variableSet
+	for i := 0; len(m.samples) > 1 && i < len(m.source); i++ {
+		for _, t := range m.source[i].Triggers {
+			for _, a := range t.Set {
+				if t.Barrier.Kind == boundary.Date && t.If == nil && t.By == products.Automatic {
+					replaced |= 1 << a.Variable
+				}
+			}
+		}
+	}
+	if replaced == 0 {
+		return m
+	}
+	payable := *m
+	payable.typical = slices.Clone(m.typical)
+	for i, s := range m.source {
+		payable.typical[i] = s.mapped(func(f boundary.Func) boundary.Func {
+			if m.reads(&f)&replaced != 0 {
+				return boundary.Func{}
+			}
+			return m.Given(f, m.Today())
+		})
+	}
+	return &payable
+}
+
 // bind returns f as a function of all the free variables, in their order, with the
 // others fixed at their values.
 func (m *Model) bind(f boundary.Func, free variableSet, values []float64) boundary.Func {
@@ -136,7 +166,13 @@ func (m *Model) bind(f boundary.Func, free variableSet, values []float64) bounda
 	if first, n := slots[0], len(slots); first >= 0 && first+n <= len(names) && slices.Equal(names[first:first+n], f.Variables()) {
 		at = func(x, t float64, v []float64) float64 { return f.AtGiven(x, t, v[first:first+n]) }
 	}
-	return shapedLike(boundary.OfVariables(at, names...).DependingOn(f.VariesInSpace(), f.VariesInTime()), f).
+	form := expression.Of(f)
+	for i, name := range f.Variables() {
+		if slots[i] < 0 {
+			form = form.Given([]string{name}, fixed[i:])
+		}
+	}
+	return shapedLike(boundary.OfVariables(at, names...).DependingOn(f.VariesInSpace(), f.VariesInTime()), f).WithForm(form).
 		WithGiven(func(v []float64) boundary.Func { return f.Given(fill(make([]float64, len(slots)), v)) }).
 		WithSection(func(x, t float64, v, direction []float64) boundary.Func {
 			own := make([]float64, len(slots))

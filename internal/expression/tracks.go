@@ -1,0 +1,32 @@
+package expression
+
+import "github.com/tripline-quant/tripline/boundary"
+
+// Tracks reports whether a barrier is a running extreme of the spot: its level is a line in one variable,
+// and on or beyond that level an assignment to the variable brings the level to the spot.
+// So it is with {up: peak, set: {peak: S}}, and with max(peak, S) in place of S.
+func Tracks(b *boundary.Barrier, variable string, set boundary.Func) bool {
+	level, assigned := Of(b.Level), Of(set)
+	names := b.Level.Variables()
+	if b.Kind != boundary.Up && b.Kind != boundary.Down || level == nil || assigned == nil || level.uses != Memory || len(names) != 1 || names[0] != variable {
+		return false
+	}
+	l, straight := level.withLeaves(func(leaf *Expr) *Expr {
+		if leaf.op == opMemory {
+			return TheSpot()
+		}
+		return leaf
+	}).asLine()
+	keeps := opMin
+	if (b.Kind == boundary.Up) == (l.slope > 0) {
+		keeps = opMax
+	}
+	for i, a := range assigned.args {
+		if assigned.op == keeps && a.op == opMemory && a.name == variable {
+			assigned = assigned.args[1-i]
+			break
+		}
+	}
+	inverse, ok := assigned.asLine()
+	return straight && ok && assigned.uses == Spot && alike(l.slope*inverse.slope, 1) && alike(l.slope*inverse.level, -l.level)
+}
