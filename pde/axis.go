@@ -1,6 +1,7 @@
 package pde
 
 import (
+	"math"
 	"slices"
 	"sort"
 )
@@ -15,6 +16,9 @@ const axisStencil = 6
 // interpolant is an axis made ready for Lagrange interpolation.
 type interpolant struct {
 	nodes []float64
+	// places are the nodes, or their logarithms if log is set.
+	places []float64
+	log    bool
 	// stencils are by node, for the values from it up to the next.
 	stencils []axisSpan
 }
@@ -25,10 +29,14 @@ type axisSpan struct {
 	weights             [axisStencil]float64
 }
 
-func newInterpolant(axis Axis) *interpolant {
-	p := &interpolant{nodes: slices.Concat(axis...)}
-	for piece, nodes := range axis {
-		offset, count := len(p.stencils), min(len(nodes), axisStencil)
+func newInterpolant(axis Axis, log bool) *interpolant {
+	p := &interpolant{nodes: slices.Concat(axis...), log: log}
+	for _, node := range p.nodes {
+		p.places = append(p.places, p.place(node))
+	}
+	for piece := range axis {
+		offset, count := len(p.stencils), min(len(axis[piece]), axisStencil)
+		nodes := p.places[offset:][:len(axis[piece])]
 		for i := range nodes {
 			first := max(min(i+1-axisStencil/2, len(nodes)-count), 0)
 			s := axisSpan{piece: piece, first: offset + first, count: count}
@@ -45,6 +53,13 @@ func newInterpolant(axis Axis) *interpolant {
 		}
 	}
 	return p
+}
+
+func (p *interpolant) place(value float64) float64 {
+	if p.log {
+		return math.Log(max(value, math.SmallestNonzeroFloat64))
+	}
+	return value
 }
 
 // around sets s to the nodes and weights that interpolate at a value. It looks near a node first,
@@ -69,11 +84,11 @@ func (p *interpolant) around(s *axisSpan, value float64, i int) int {
 		s.piece, s.first, s.count, s.weights[0] = p.stencils[i].piece, i, 1, 1
 	case own.count > 1 && (i == last || value < nodes[0]):
 		first := min(i, last-1)
-		share := (value - nodes[first]) / (nodes[first+1] - nodes[first])
+		share := (p.place(value) - p.places[first]) / (p.places[first+1] - p.places[first])
 		s.piece, s.first, s.count, s.weights[0], s.weights[1] = own.piece, first, 2, 1-share, share
 	default:
 		s.piece, s.first, s.count = own.piece, own.first, own.count
-		nodes = nodes[own.first : own.first+own.count]
+		nodes, value = p.places[own.first:own.first+own.count], p.place(value)
 		product := 1.0
 		for k, node := range nodes {
 			s.weights[k] = product * own.weights[k]

@@ -1,6 +1,8 @@
 package pde
 
 import (
+	"math"
+
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/kernel"
 )
@@ -35,9 +37,12 @@ func (e event) wake() {
 	}
 	n.when = e.After(e.t)
 	for _, ln := range e.fields {
+		if terms := ln.layer; terms.tenants != nil && terms.tenants[e.periodIndex] != terms.index {
+			terms.index, terms.variable = terms.tenants[e.periodIndex], math.NaN() // for moveAlong to bind
+			ln.field = terms.index
+		}
 		axis := n.axisIn(ln.field, e.periodIndex)
-		start, end := ln.terms.Life.Bounds(e.Horizon)
-		if ln.asleep = e.middle() < start || e.middle() > end || axis != nil && ln.layer.node >= axis.count(); ln.asleep {
+		if ln.asleep = !e.problem.Fields[ln.field].livesAt(e.middle(), e.Horizon) || axis != nil && ln.layer.node >= axis.count(); ln.asleep {
 			e.work.NodeSteps -= int64(len(e.x) * e.period.Steps)
 		}
 	}
@@ -73,7 +78,7 @@ func (tk *task) moveAlong(ln *lane) {
 		return
 	}
 	if terms.node == 0 {
-		sh.axis = newInterpolant(axis)
+		sh.axis = newInterpolant(axis, tk.problem.LogVariable)
 	}
 	if variable := sh.axis.nodes[terms.node]; variable != terms.variable {
 		terms.variable = variable

@@ -47,9 +47,9 @@ func (ln *lane) findDirichlet() {
 	for i := range f.Links {
 		b := &f.Links[i].Barrier
 		beyond := int(bit(b.Kind == boundary.Up)) - int(bit(b.Kind == boundary.Down))
-		if _, watched := ln.Watches(b, ln.middle()); !b.HasLevel() {
+		if !b.HasLevel() || b.Discrete() {
 			continue
-		} else if watched && f.Links[i].immediate() && ln.allows(&f.Links[i]) {
+		} else if _, watched := ln.Watches(b, ln.middle()); watched && f.Links[i].immediate() && ln.allows(&f.Links[i]) {
 			ln.addLevel(dirichlet{level: &b.Level, live: -beyond, absorbing: beyond != 0})
 		} else if ln.clock != nil && i == ln.clock.place {
 			ln.addLevel(dirichlet{level: &b.Level, live: beyond})
@@ -217,7 +217,9 @@ func between(c timeline.Line, f *Field, x []float64, first, last int, at, t floa
 	lo, hi = first, last
 	for i := range f.Links {
 		b := &f.Links[i].Barrier
-		if _, watched := c.Watches(b, t); !watched || b.Discrete() || !b.HasLevel() {
+		if b.Discrete() || !b.HasLevel() {
+			continue
+		} else if _, watched := c.Watches(b, t); !watched {
 			continue
 		}
 		level := b.Level.At(0, t)

@@ -50,6 +50,8 @@ type layerTerms struct {
 	variable    float64
 	// depth is greater than that of each field on which this one depends between dates, cycles apart.
 	depth int
+	// tenants, unless nil, has by period the field whose layer this is. Fields with separate lives take turns.
+	tenants []int
 	// decay is that of the links that fire at random.
 	decay boundary.Func
 	// linked says that the ceiling and the floor depend on other fields, and fed that the source does.
@@ -64,16 +66,23 @@ func (tk *task) openNetwork() {
 	n.walker = walker{Line: tk.Line, problem: tk.problem, sheets: make([]sheet, len(fields)), own: tk.ownValue}
 	n.axes, n.layers, n.cyclic = make([][]Axis, len(fields)), n.layers[:0], false
 	n.now.reset(-1, false, len(fields))
-	depths := n.depths()
+	counts, depths := slices.Repeat([]int{1}, len(fields)), n.depths()
 	for i := range fields {
-		count := 1
 		for period := 0; tk.job.Axis != nil && period < tk.job.Times.Periods(); period++ {
 			axis := tk.job.Axis(i, period)
-			n.axes[i], count = append(n.axes[i], axis), max(count, axis.count())
+			n.axes[i], counts[i] = append(n.axes[i], axis), max(counts[i], axis.count())
 		}
-		n.sheets[i].first = len(n.layers)
+	}
+	most := slices.Max(counts)
+	for _, group := range tk.tenancies(depths) {
+		count, i := 0, group[0]
+		for _, field := range group {
+			n.sheets[field].first, count = len(n.layers), max(count, counts[field])
+		}
+		tenants := tk.byPeriod(group)
 		for node := range count {
-			n.layers = append(n.layers, layerTerms{index: i, node: node, depth: depths[i], variable: tk.problem.Variable})
+			depth := 2*most*depths[i] - fields[i].Upwind*node
+			n.layers = append(n.layers, layerTerms{index: i, node: node, depth: depth, tenants: tenants, variable: tk.problem.Variable})
 		}
 	}
 	for i := range n.layers {
@@ -97,7 +106,7 @@ func (n *network) depths() []int {
 		depth, links := 1, n.problem.Fields[field].Links
 		depths[field] = open
 		for i := range links {
-			if l := &links[i]; l.To != Nowhere && !l.Barrier.Discrete() && !l.idle(field) {
+			if l := &links[i]; l.To != Nowhere && !l.Barrier.Discrete() && !l.idle(field) && (l.To != field || n.problem.Fields[field].Upwind == 0) {
 				if depths[l.To] == 0 {
 					visit(l.To)
 				}

@@ -32,6 +32,9 @@ type Problem struct {
 	// Variable is the value at time 0 of the one variable that functions may read and links may set.
 	// A field that depends on it needs a [Job.Axis].
 	Variable float64
+	// LogVariable says that fields are interpolated in the logarithm of the variable. Every piece of an
+	// axis that has more than one node must then be positive.
+	LogVariable bool
 }
 
 // Corner is where a solution may be caught in a kink of its obstacles, for a time.
@@ -56,6 +59,9 @@ type Field struct {
 	Links []Link
 	// Life, if not zero, is a span between dates outside which the field is not needed.
 	Life boundary.Window
+	// Upwind, if 1 or −1, says that the field's links to itself between dates only raise the variable, or only
+	// lower it. Its layers are then solved in turn against that flow, and not by iteration.
+	Upwind int
 }
 
 // Nowhere is the target of a link that leads to no field.

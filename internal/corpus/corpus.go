@@ -109,7 +109,6 @@ func Families() []Family {
 		{"heston-barrier", hestonGroup, 1, underHeston(reflected), 1e-8},
 		{"heston-variable", hestonGroup, 1, underHeston(anyOf(reset, fixing, geometricAverage)), 1e-8},
 		{"bates", hestonGroup, 1, underHeston(underMerton(anyOf(plainPayoff, payments))), 1e-8},
-
 	}
 }
 

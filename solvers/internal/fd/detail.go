@@ -58,7 +58,7 @@ type Surface struct {
 // of a price that was found on the given level. They take meshes of their own, so that
 // asking for them does not change the price.
 func (m Method) Detail(ctx context.Context, task Task, want Wanted, level int) (Detail, error) {
-	pl := plan{showsRights: want.Boundaries}
+	pl := plan{showsRights: want.Boundaries, cells: 4 * baseAxisCells}
 	spot := task.Model.Market.Spot
 	err := pl.prepare(task.Model, task.Request, m.Scheme, boundary.Interval{Lo: min(spot, want.Span.Lo), Hi: max(spot, want.Span.Hi)})
 	if err != nil {

@@ -13,7 +13,6 @@ import (
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/pde/adi"
-	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // What a mesh with a second factor holds once a model is unrolled, under Heston's or Bates's model and under a leverage function.
@@ -21,7 +20,7 @@ const (
 	withFactor = model.Coupon | model.IssuerCall | model.BermudanExercise | model.CashDividends | model.ProportionalDividends |
 		model.VaryingRates | model.VaryingVol | model.StochasticVol | model.Default | model.Intensity |
 		model.Stay | model.Choice | model.Condition | model.ContinuousCondition | model.PayInSpot | model.Lag | model.Cycle |
-		model.Elapsed | model.Variables | model.Count | model.RealAmount
+		model.Elapsed | model.Variables | model.Count | model.RealAmount | model.RunningExtreme
 	withHeston   = withFactor | model.Jumps
 	withLeverage = withFactor | model.Leverage
 )
@@ -54,22 +53,6 @@ func (pl *plan) factorPace() float64 {
 	}
 	v := pl.variance
 	return min(max(share*v.Xi/v.typical*math.Sqrt(pl.model.Horizon/(1-v.Rho*v.Rho)), least), most)
-}
-
-// refineFactors takes each problem with a second factor through its levels. Its lines fill the
-// lanes, and if there are few such problems they share the workers too.
-func (m Method) refineFactors(ctx context.Context, all []*refinement, workers int) {
-	var chosen []*refinement
-	for _, c := range all {
-		if c.refining && c.variance != nil {
-			chosen = append(chosen, c)
-		}
-	}
-	pricing.InParallel(len(chosen), workers, func(i int) {
-		for c := chosen[i]; c.refining; {
-			m.refineFactor(ctx, c, workers/len(chosen))
-		}
-	})
 }
 
 // refineFactor solves a level. Under Heston's model, the bump of today's variance needs no solve of its own.

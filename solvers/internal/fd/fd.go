@@ -19,10 +19,15 @@ import (
 )
 
 // Supported is what a mesh holds, once a model is unrolled.
-const Supported = ^(model.PastPath | model.ClockThroughStay)
+const Supported = Memoryless | model.StochasticVol | model.Leverage | model.Stay | model.Choice | model.Condition |
+	model.ContinuousCondition | model.Cycle | model.Wait | model.Elapsed | model.RealAmount | model.RunningExtreme
+
+// unrolledAway is what a model may need until it is unrolled, though a mesh does not hold it.
+const unrolledAway = model.Variables | model.Count | model.ClockThroughStay
 
 // Memoryless is what a state may need and still have a [Surface] that holds whenever it is entered.
-const Memoryless = model.Version1&^model.PastPath | model.ProportionalDividends | model.PayInSpot | model.Lag | model.Intensity | model.Default | model.Jumps
+const Memoryless = model.Clock | model.Coupon | model.IssuerCall | model.BermudanExercise | model.CashDividends | model.VaryingRates |
+	model.VaryingVol | model.ProportionalDividends | model.PayInSpot | model.Lag | model.Intensity | model.Default | model.Jumps
 
 // Method is solvers.PDE.
 type Method struct {
@@ -95,9 +100,35 @@ func (m Method) PriceAll(ctx context.Context, n, workers int, task func(i int) T
 			}
 		})
 		left := slices.DeleteFunc(slices.Clone(all), func(c *refinement) bool { return c == nil })
-		m.refineFactors(ctx, left, workers)
+		m.refineAlone(ctx, left, workers)
 		m.refineAll(ctx, left, false, workers)
 		release(all, offset)
+	}
+}
+
+// alone reports whether a problem fills the lanes by itself, with the lines of a second factor or the layers of an axis.
+func (pl *plan) alone() bool { return pl.variance != nil || pl.combined() }
+
+// refineAlone takes each such problem through its levels. If there are few, they share the workers too.
+func (m Method) refineAlone(ctx context.Context, all []*refinement, workers int) {
+	chosen := slices.DeleteFunc(slices.Clone(all), func(c *refinement) bool { return !c.refining || !c.alone() })
+	pricing.InParallel(len(chosen), workers, func(i int) {
+		c := chosen[i]
+		if c.combined() {
+			m.refineAxis(ctx, c, workers/len(chosen))
+		}
+		for c.refining {
+			m.solveLevel(ctx, c, workers/len(chosen))
+		}
+	})
+}
+
+// solveLevel solves the next level of one problem.
+func (m Method) solveLevel(ctx context.Context, c *refinement, workers int) {
+	if c.variance != nil {
+		m.refineFactor(ctx, c, workers)
+	} else {
+		m.solveAll(ctx, c.appendJobs(nil), workers)
 	}
 }
 
@@ -109,7 +140,7 @@ func (m Method) refineAll(ctx context.Context, all []*refinement, onlyLight bool
 	for {
 		jobs = jobs[:0]
 		for i, c := range all {
-			if c.refining && c.variance == nil && (!onlyLight || c.level < refine.LeastLevels && c.firstWork <= light) {
+			if c.refining && !c.alone() && (!onlyLight || c.level < refine.LeastLevels && c.firstWork <= light) {
 				jobs = c.appendJobs(slices.Grow(jobs, len(all)-i))
 			}
 		}

@@ -120,10 +120,27 @@ func (pl *plan) layout(v search, spots boundary.Interval, dates []float64) grid.
 
 func (pl *plan) density(dates int) float64 {
 	density := baseDensity * pl.fineness
-	if pl.model.Needs&model.RealAmount != 0 && pl.degree == nil { // each date's kinks may be anywhere
+	if pl.needsAxis() && pl.breaksOnDates() { // each date's kinks may be anywhere
 		density *= min(max(0.75*math.Pow(float64(dates+1), 0.25), 1), 3)
 	}
 	return density
+}
+
+// breaksOnDates reports whether a link or a right may leave a kink or a jump on a date before expiry.
+func (pl *plan) breaksOnDates() bool {
+	broken := func(f *boundary.Func) bool {
+		if f == nil {
+			return false
+		}
+		places, _ := f.Breaks()
+		return len(places) > 0
+	}
+	for l := range pl.links {
+		if l.Barrier.Discrete() && (l.Barrier.HasLevel() || l.If != nil || l.Choice != pde.Forced || broken(&l.Value) || broken(l.Set)) {
+			return true
+		}
+	}
+	return pl.model.Needs&model.BermudanExercise != 0
 }
 
 // links yields those of every shape.

@@ -12,6 +12,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/internal/refine"
 	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/solvers/internal/axis"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
@@ -25,8 +26,9 @@ type plan struct {
 	problem  pde.Problem
 	// shapes are the fields for typical values of the variable, if there is one. They show what the mesh must resolve.
 	shapes []pde.Field
-	amount *amount  // nil unless a variable needs an axis
-	degree *float64 // nil unless the model is homogeneous in its variable
+	axis   *axis.Plan // nil unless a variable needs one
+	cells  int        // of the axis, or 0 if they go with the level
+	degree *float64   // nil unless the model is homogeneous in its variable
 	// moments are the model's, as seen from the mesh if that moves.
 	moments  model.Moments
 	domain   domain
@@ -60,7 +62,7 @@ func held(m *model.Model) (*model.Model, error) {
 	if m.Needs&^Memoryless == 0 {
 		return m, nil
 	}
-	return m.Held("a mesh", Supported, model.ClockThroughStay)
+	return m.Held("a mesh", Supported, unrolledAway)
 }
 
 // prepare plans a model that is not over, for a range of spots.
@@ -76,11 +78,11 @@ func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, sp
 	}
 	reach := spots
 	if !pl.showsRights {
-		pl.degree = similarity(m)
+		pl.degree = axis.Similarity(m)
 	}
 	if pl.degree != nil {
 		today := m.Variables[0].Value
-		pl.shapes, reach = pl.shapes[:len(m.States)], hull(spots, boundary.Interval{Lo: today, Hi: today})
+		pl.shapes, reach = pl.shapes[:len(m.States)], boundary.Interval{Lo: min(spots.Lo, today), Hi: max(spots.Hi, today)}
 		pl.scale(&pl.problem)
 	}
 	pl.equation.breaks, _ = m.Vol.Breaks()
@@ -89,12 +91,28 @@ func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, sp
 		pl.problem.Integral = func(x []float64) pde.Integral { return m.Integral(x) }
 	}
 
-	spot := m.Market.Spot
 	budget := min(r.Tolerance, loosestTruncation*m.Size) / truncationParts
-	if r.Fixed() {
+	if pl.spots = spots; r.Fixed() {
 		budget = fixedTruncation * m.Size
 	}
-	pl.spots = spots
+	if !pl.needsAxis() {
+		return pl.lay(r, scheme, reach, budget)
+	}
+	// How much is paid past the ends of an axis is known only once it is planned. It is mostly a few times the payoff bound.
+	const usual = 16
+	unlaid := *pl
+	if err := pl.lay(r, scheme, reach, budget/usual); err != nil || pl.axis.Loss <= budget {
+		return err
+	}
+	wider := budget / usual * budget / pl.axis.Loss / 2
+	*pl = unlaid
+	pl.problem.Fields = translate(m.States, m, &m.Market).Fields
+	return pl.lay(r, scheme, reach, wider)
+}
+
+// lay plans the meshes for a domain that covers some spots, and whose truncation is within a budget.
+func (pl *plan) lay(r pricing.Request, scheme pde.Scheme, reach boundary.Interval, budget float64) error {
+	m, spot := pl.model, pl.model.Market.Spot
 	if m.Needs&model.StochasticVol == 0 {
 		pl.domain = truncate(m, reach, budget)
 	} else if err := pl.addFactor(reach, budget); err != nil {
@@ -118,7 +136,7 @@ func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, sp
 		cuts = append(cuts, m.Horizon/64)
 	}
 	calendar := pl.coarsest(r, scheme, m.Merge(cuts))
-	layout := pl.layout(search, spots, dates)
+	layout := pl.layout(search, pl.spots, dates)
 	pl.timeFactor = 2
 	if r.Fixed() {
 		return pl.fix(layout, calendar, r)
@@ -188,11 +206,11 @@ func (pl *plan) atHorizon(spots boundary.Interval) boundary.Interval {
 }
 
 func (pl *plan) build(layout grid.Layout, calendar grid.Calendar) (err error) {
-	if pl.mesh, err = grid.New(layout); err != nil {
-		return err
+	if pl.times, err = grid.NewTimes(calendar); err == nil && pl.needsAxis() {
+		err = pl.addAxis(&layout)
 	}
-	if pl.times, err = grid.NewTimes(calendar); err == nil && len(pl.model.Variables) > 0 && pl.degree == nil {
-		pl.amount, err = newAmount(pl)
+	if err == nil {
+		pl.mesh, err = grid.New(layout)
 	}
 	return err
 }
@@ -228,8 +246,8 @@ func (pl *plan) fix(layout grid.Layout, calendar grid.Calendar, r pricing.Reques
 	if err := pl.build(layout, calendar); err != nil {
 		return err
 	}
-	if pl.mesh, pl.times = pl.mesh.Refined(inSpace), pl.times.Refined(inTime); pl.amount != nil {
-		pl.amount.cells = max(pl.mesh.Cells()/2, leastCells)
+	if pl.mesh, pl.times = pl.mesh.Refined(inSpace), pl.times.Refined(inTime); pl.axis != nil {
+		pl.cells = max(pl.mesh.Cells(), 2*leastCells)
 	}
 	if pl.variance != nil {
 		pl.variance.divide(max(pl.mesh.Cells()/4, leastCells/2))
@@ -249,7 +267,7 @@ func (pl *plan) level(i int) (grid.Mesh, grid.Times) {
 // place puts a job on a level.
 func (pl *plan) place(job *pde.Job, level int) {
 	job.Frame = pl.frame
-	if job.Mesh, job.Times = pl.level(level); pl.amount != nil {
-		job.Axis = pl.amount.axes(level)
+	if job.Mesh, job.Times = pl.level(level); pl.axis != nil {
+		pl.placeAxis(job, level)
 	}
 }

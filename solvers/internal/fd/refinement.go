@@ -44,11 +44,15 @@ func (c *refinement) begin(ctx context.Context, scheme pde.Scheme, task Task) {
 		return
 	}
 	spot := m.Market.Spot
-	if c.estimate.Err = c.prepare(m, c.request, scheme, boundary.Interval{Lo: spot, Hi: spot}); c.estimate.Err != nil {
-		return
+	if c.estimate.Err = c.prepare(m, c.request, scheme, boundary.Interval{Lo: spot, Hi: spot}); c.estimate.Err == nil {
+		c.start()
 	}
-	m = c.model
-	c.sequence.Unusual = c.times.Periods() > 1 || !plain(m) || !usual(scheme)
+}
+
+// start makes a planned refinement ready for its first level.
+func (c *refinement) start() {
+	m, spot := c.model, c.model.Market.Spot
+	c.sequence.Unusual = c.times.Periods() > 1 || !plain(m) || !usual(c.scheme)
 	c.probes, c.refining = refine.Probes(spot, c.moments.Deviation), true
 	c.job = pde.Job{Problem: &c.problem, Done: c.record}
 	if c.request.Greeks {
@@ -156,7 +160,7 @@ func (c *refinement) sharpen() bool {
 	if c.sharp = true; sharp.prepare(c.model, c.request, c.scheme, boundary.Interval{Lo: spot, Hi: spot}) != nil {
 		return false
 	}
-	c.mesh, c.times, c.level = sharp.mesh, sharp.times, 0
+	c.mesh, c.times, c.axis, c.level = sharp.mesh, sharp.times, sharp.axis, 0
 	c.greeks = newGreekSeries(c)
 	c.greeks.spare = 3
 	return true

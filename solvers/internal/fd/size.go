@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/internal/refine"
 	"github.com/tripline-quant/tripline/pde"
@@ -36,22 +37,27 @@ func (pl *plan) size(level int) size {
 	mesh, times := pl.level(level)
 	s := size{nodes: float64(mesh.Cells() + 1), steps: float64(times.Steps())}
 	var awake, tries float64
+	var byState []float64
+	byState, s.solutions = pl.layers(level)
 	for i := range pl.model.States {
-		state, layers := &pl.model.States[i], 1.0
-		if pl.amount != nil {
-			layers = pl.amount.layers(i, level)
-		}
-		clocks, links := 0.0, float64(len(state.Triggers))
+		state, layers := &pl.model.States[i], byState[i]
+		clocks, links := 0.0, 0.0
 		for j := range state.Triggers {
-			b := &state.Triggers[j].Barrier
-			clocks += layers * s.steps * min(max(b.Parisian/2, b.Wait)/pl.model.Horizon, 1)
+			t := &state.Triggers[j]
+			clocks += layers * s.steps * min(max(t.Barrier.Parisian/2, t.Barrier.Wait)/pl.model.Horizon, 1)
+			if j == 0 || t.Origin != state.Triggers[j-1].Origin || len(t.Barrier.Dates) != 1 { // else it is one trigger, on another date
+				links++
+			}
 		}
 		life := (state.Last - state.First) / pl.model.Horizon
 		s.kept += layers * life
-		if s.solutions += layers + clocks; pl.model.Needs&^model.Version1 == 0 {
+		if s.solutions += clocks; pl.model.Needs&^model.Version1 == 0 {
 			clocks /= clockLanes
 		}
 		s.links, awake, tries = s.links+links, awake+(layers+clocks)*life, tries+layers*links*life
+	}
+	if pl.axis != nil && pl.axis.Ladder != nil && pl.variance == nil { // whose rungs are solved in turn, in one lane
+		awake, s.solutions = awake*clockLanes, s.solutions*kernel.Lanes
 	}
 	if pl.variance != nil {
 		s.nodes *= float64(pl.variance.lines << level)

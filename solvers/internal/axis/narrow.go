@@ -1,0 +1,150 @@
+package axis
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/breaks"
+	"github.com/tripline-quant/tripline/internal/expression"
+)
+
+// Refinement sees an error only if some node does. A bump can lie between all the nodes, so one that is
+// narrower than this share of the likely range, of the variable or of the log spot, is refused.
+const narrowShare = 0.1
+
+// survey returns an error if what is read at some instant may hide between the nodes.
+func (p *Plan) survey() error {
+	for instant, readings := range p.possible.readings {
+		var fixed []float64 // the jumps of all the functions, which together can make a bump
+		for _, r := range readings {
+			if r.role == assignment && !neverTurns(r.f, r.box) {
+				return errTurns
+			}
+			if r.f.Variables() == nil {
+				continue
+			}
+			scale, likely := p.scaleOf(r, instant)
+			jumps, ok := p.resolves(r, scale, likely)
+			if fixed = append(fixed, jumps...); !ok {
+				return errNarrow
+			}
+			slices.Sort(fixed)
+			fixed = slices.CompactFunc(fixed, func(a, b float64) bool { return math.Abs(a-b) <= 4*scale.gap(a) })
+			if crowded(mapped(fixed, scale.within), 2, narrowShare*likely) {
+				return errNarrow
+			}
+		}
+	}
+	return nil
+}
+
+// scaleOf returns the stretch of the range over which a function is read, and the share of it that is likely.
+func (p *Plan) scaleOf(r reading, instant int) (scale stretch, likely float64) {
+	whole, core := r.box[alongVariable], empty
+	for _, other := range p.likely.readings[instant] {
+		if other.f == r.f {
+			core = hull(core, other.box[alongVariable])
+		}
+	}
+	if scale = newStretch(whole, core); !(core.Lo < core.Hi) {
+		return scale, 1
+	}
+	return scale, scale.within(core.Hi) - scale.within(core.Lo)
+}
+
+// resolves reports whether a reading has no narrow bump, along the spot or along the variable. It also returns
+// the values of the variable at which it jumps whatever the spot.
+func (p *Plan) resolves(r reading, scale stretch, likely float64) (jumps []float64, ok bool) {
+	const nearby = 1e-5
+	values, spots, t := r.box[alongVariable], r.box[alongSpot], r.box[alongTime].Hi
+	likelySpots := p.spots(p.model.Horizon, likelyShare)
+	// Each break in the spot, for a few values, marks off a piece on which the function may have another shape.
+	edges := []float64{spots.Lo, spots.Hi}
+	for _, value := range slices.Compact([]float64{values.Lo, scale.value(0.5), values.Hi}) {
+		found, ok := breaksOf(r.f, box{spots, only(t), only(value)}, alongSpot, value+nearby*(math.Abs(value)+values.Hi-values.Lo))
+		for _, b := range found {
+			edges = append(edges, b.At)
+		}
+		// Those that stay in place are on the mesh's nodes.
+		moving := slices.DeleteFunc(found, func(b expression.Break) bool { return !b.Moves })
+		if !ok || values.Lo < values.Hi && crowded(mapped(kinks(moving), math.Log), 3, narrowShare*narrowShare*math.Log(likelySpots.Hi/likelySpots.Lo)) {
+			return nil, false
+		}
+	}
+	slices.Sort(edges)
+	for i := 1; i < len(edges) && values.Lo < values.Hi && (i == 1 || r.f.VariesInSpace()); i++ {
+		spot := math.Sqrt(edges[i-1] * edges[i])
+		line := box{only(spot), only(t), values}
+		found, ok := breaksOf(r.f, line, alongVariable, spot*(1+nearby))
+		places, bump := steepRamps(r.f, line, scale, narrowShare*likely)
+		places = append(places, mapped(kinks(found), scale.within)...)
+		if slices.Sort(places); !ok || bump || crowded(places, 3, narrowShare*likely) {
+			return nil, false
+		}
+		for _, b := range found {
+			if b.Order == 0 && !b.Moves && isJump(r.f, line, b.At, scale) {
+				jumps = append(jumps, b.At)
+			}
+		}
+	}
+	return jumps, true
+}
+
+// isJump reports whether a function does jump where its form lets it.
+func isJump(f boundary.Func, line box, value float64, scale stretch) bool {
+	_, _, jumps := jumpAt(along(f, line, alongVariable), value, scale.gap(value))
+	return jumps
+}
+
+// kinks returns the places of some breaks, each jump twice. It takes three kinks to make a bump, and a jump is as good as two.
+func kinks(found []expression.Break) (places []float64) {
+	for _, b := range expression.Distinct(slices.Clone(found)) {
+		if places = append(places, b.At); b.Order == 0 {
+			places = append(places, b.At)
+		}
+	}
+	return places
+}
+
+// steepRamps returns, each twice, the positions of the smooth features of a function that are narrower
+// than a share of the stretch, and whether any of them is a bump.
+func steepRamps(f boundary.Func, line box, scale stretch, narrow float64) (places []float64, bump bool) {
+	values, g := line[alongVariable], along(f, line, alongVariable)
+	even := func(share float64) float64 {
+		return scale.unscaled(across(interval{Lo: scale.scaled(values.Lo), Hi: scale.scaled(values.Hi)}, max(share, 0)))
+	}
+	var features []boundary.Feature
+	if form := expression.Of(f); form != nil {
+		features = form.Features(line[alongSpot].Lo, line[alongTime].Lo, values, scale.log)
+	} else {
+		h := func(share float64) float64 { return g(even(share)) }
+		features = breaks.Features(h, 0, 1, scanCells, breaks.Find(h, 0, 1, scanCells))
+	}
+	for _, feature := range features {
+		const widths, cells = 3, 64
+		if scale.within(even(feature.At+feature.Width))-scale.within(even(feature.At-feature.Width)) < narrow {
+			places = append(places, scale.within(even(feature.At)), scale.within(even(feature.At)))
+			bump = bump || turns(g, interval{Lo: even(feature.At - widths*feature.Width), Hi: even(feature.At + widths*feature.Width)}, cells)
+		}
+	}
+	return places, bump
+}
+
+func mapped(values []float64, f func(float64) float64) []float64 {
+	images := make([]float64, len(values))
+	for i, x := range values {
+		images[i] = f(x)
+	}
+	return images
+}
+
+// crowded reports whether n of some ascending places lie within a distance.
+func crowded(places []float64, n int, distance float64) bool {
+	for i := n - 1; i < len(places); i++ {
+		if places[i]-places[i+1-n] < distance {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,222 @@
+package axis
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/timeline"
+	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+)
+
+// The reasons for which a mesh refuses a variable.
+var (
+	errUnbounded = errors.New("a mesh cannot bound the values that it may take, or what is paid for them")
+	errNarrow    = errors.New("the contract depends on it over a range that is too narrow for a mesh")
+	errTurns     = errors.New("a mesh needs what is set to rise or fall steadily with the spot and with the variable")
+	errSplits    = errors.New("the contract has too many kinks and jumps in it for a mesh")
+	errLadder    = errors.New("a mesh holds a running extreme only if every assignment puts the same level on the spot")
+)
+
+const (
+	// likelyShare is the share of the mesh's reach in log spot, about five deviations, that counts as likely.
+	likelyShare = 0.3
+	// mostSteps limits the triggers that planning looks at, to about a second's work.
+	mostSteps = 1e7
+)
+
+// Spots returns the spots that matter up to a time: those within a share of the mesh's reach in log spot.
+type Spots func(t, share float64) interval
+
+// Plan is the axis of a model's one variable. In each state and period it covers the values that the
+// spot can give the variable, is finest about the likely ones, and is split wherever the value is not smooth.
+type Plan struct {
+	// Log says that the variable spans so many orders of magnitude that it is interpolated in its logarithm.
+	Log bool
+	// Loss bounds the value of what is paid beyond the ends.
+	Loss float64
+	// Ladder is nil unless the variable is a running extreme. It then takes the place of Axes.
+	Ladder *Ladder
+
+	model            *model.Model
+	dates            []float64
+	spots            Spots
+	possible, likely ranges
+	splits           [][][]split // by state and period
+	boost            []float64   // by period
+}
+
+// New plans the axis of an unrolled model, for a time mesh with the given dates from today to expiry.
+// Its error wraps [model.ErrNotApplicable].
+func New(m *model.Model, dates []float64, spots Spots) (*Plan, error) {
+	p := &Plan{model: m, dates: dates, spots: spots}
+	if err := p.complete(); err != nil {
+		return nil, fmt.Errorf("%w: variable %q: %w"+model.UseSimulation, model.ErrNotApplicable, m.Variables[0].Name, err)
+	}
+	return p, nil
+}
+
+func (p *Plan) complete() (err error) {
+	var bounded, likelyBounded bool
+	p.possible, bounded = p.within(1)
+	if p.likely, likelyBounded = p.within(likelyShare); !bounded || !likelyBounded {
+		return errUnbounded
+	}
+	if p.Loss = p.beyond(); !pricing.Finite(p.Loss) {
+		return errUnbounded
+	}
+	if err := p.survey(); err != nil {
+		return err
+	}
+	if !p.findSplits() {
+		return errSplits
+	}
+	p.keepForClocks()
+	p.findBoost()
+	if p.model.Needs&model.RunningExtreme != 0 {
+		p.Ladder, err = p.newLadder()
+	} else {
+		p.Log = p.logarithmic()
+	}
+	return err
+}
+
+func (p *Plan) within(share float64) (ranges, bool) {
+	return newRanges(p.model, p.dates, func(t float64) interval { return p.spots(t, share) })
+}
+
+// beyond bounds what is lost past the ends of the axis: the chance that the spot leaves each of some widening
+// envelopes, times all that can be paid within the next.
+func (p *Plan) beyond() (loss float64) {
+	m, inner := p.model, 1.0
+	for _, share := range [...]float64{1.25, 1.8} {
+		outer, bounded := p.within(share)
+		stake := outer.stake()
+		if inner > 1 && !(bounded && pricing.Finite(stake)) {
+			break // a pole or an overflow over six deviations away is taken to be no part of the contract
+		} else if !bounded {
+			return math.Inf(1)
+		}
+		spots := p.spots(m.Horizon, inner)
+		loss += stake * m.Moments.Discount * max(m.Reach(m.Market.Spot, spots.Lo), m.Reach(m.Market.Spot, spots.Hi))
+		inner = share
+	}
+	return loss
+}
+
+// keepForClocks gives each state that has a clock one axis for all periods.
+func (p *Plan) keepForClocks() {
+	for state := range p.model.States {
+		if !p.hasClock(state) {
+			continue
+		}
+		for _, held := range [...][]interval{p.possible.held[state], p.likely.held[state]} {
+			copy(held, slices.Repeat([]interval{hullOf(held)}, len(held)))
+		}
+		all := merged(slices.Concat(p.splits[state]...), p.stretch(state, 0))
+		for period := range p.splits[state] {
+			p.splits[state][period] = all
+		}
+	}
+}
+
+func (p *Plan) hasClock(state int) bool {
+	return slices.ContainsFunc(p.model.States[state].Triggers, func(t model.Trigger) bool { return timeline.Stay(&t.Barrier) > 0 })
+}
+
+// findBoost gives more nodes to the last few periods of a variable that is set on many dates. With k of n fixings
+// to come, those spread a kink in their sum over only about k/n of its range.
+func (p *Plan) findBoost() {
+	const most = 8
+	p.boost = make([]float64, len(p.dates)-1)
+	toCome := 0.0
+	for period := len(p.boost) - 1; period >= 0; period-- {
+		if slices.ContainsFunc(p.possible.readings[2*period+2], func(r reading) bool { return r.role == assignment }) {
+			toCome++
+		}
+		p.boost[period] = max(toCome, 1)
+	}
+	for period, k := range p.boost {
+		p.boost[period] = max(min(toCome/most, most)/k, 1)
+	}
+}
+
+// logarithmic reports whether the variable is positive, and spread evenly over several orders of magnitude.
+func (p *Plan) logarithmic() (wide bool) {
+	const ratio = 1000
+	for state, held := range p.possible.held {
+		for period, values := range held {
+			if values.Lo < values.Hi && !(values.Lo > 0) {
+				return false
+			}
+			wide = wide || values.Lo < values.Hi && values.Hi > ratio*values.Lo && p.stretch(state, period).log
+		}
+	}
+	return wide
+}
+
+func (p *Plan) stretch(state, period int) stretch {
+	return newStretch(p.possible.held[state][period], p.likely.held[state][period])
+}
+
+// Axes returns the axes for a [pde.Job], with about so many cells to a range.
+func (p *Plan) Axes(cells int) func(state, period int) pde.Axis {
+	return func(state, period int) (axis pde.Axis) {
+		p.pieces(state, period, cells, func(s stretch, within interval, cells int) {
+			nodes, from, to := make([]float64, cells+1), s.position(within.Lo), s.position(within.Hi)
+			for i := 1; i < cells; i++ {
+				nodes[i] = s.value(from + (to-from)*float64(i)/float64(cells))
+			}
+			nodes[0], nodes[cells] = within.Lo, within.Hi
+			axis = append(axis, nodes)
+		})
+		return axis
+	}
+}
+
+// Nodes returns the number of nodes in one of the Axes.
+func (p *Plan) Nodes(state, period, cells int) (nodes int) {
+	p.pieces(state, period, cells, func(_ stretch, _ interval, cells int) { nodes += cells + 1 })
+	return max(nodes, 1)
+}
+
+// pieces calls do for each piece of an axis, with its number of cells. A piece with none is one node.
+func (p *Plan) pieces(state, period, cells int, do func(s stretch, within interval, cells int)) {
+	whole := p.possible.held[state][period]
+	if !p.model.States[state].Remembers {
+		return
+	}
+	if whole.Lo > whole.Hi {
+		whole = only(p.model.Variables[0].Value)
+	}
+	if whole.Hi-whole.Lo <= 1e4*rounding*math.Abs(whole.Lo) {
+		do(stretch{}, only(whole.Lo), 0)
+		return
+	}
+	s, density := p.stretch(state, period), float64(cells)
+	if !p.hasClock(state) {
+		density *= p.boost[period]
+	}
+	// Even the shortest piece gains nodes whenever the cells are doubled, so that refinement sees its error.
+	least := max(2*int(math.Log2(float64(cells)))-5, 2)
+	piece := func(lo, hi float64) {
+		if hi-lo > s.gap(lo) {
+			do(s, interval{Lo: lo, Hi: hi}, max(int(math.Round(density*(s.position(hi)-s.position(lo)))), least))
+		}
+	}
+	lo := whole.Lo
+	for _, b := range p.splits[state][period] {
+		gap := s.gap(b.At)
+		if b.At < whole.Lo-gap || b.At > whole.Hi+gap {
+			continue
+		}
+		if piece(lo, b.At-gap); b.Order == 0 { // the variable may rest on the jump itself
+			do(s, only(b.At), 0)
+		}
+		lo = b.At + gap
+	}
+	piece(lo, whole.Hi)
+}
