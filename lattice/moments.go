@@ -17,6 +17,8 @@ type moments struct {
 	// centre is the path of y without noise, just after any drop, and arrival the
 	// same just before.
 	centre, arrival []float64
+	// speed is the rate at which centre moves in the period after each date.
+	speed []float64
 	// deviation is that of y at the horizon, and peakVol the greatest volatility at X.
 	deviation, peakVol float64
 	// noiseless is set if there is too little noise for a mesh to see, and drifting if
@@ -50,7 +52,7 @@ func (g *graph) samples(period int) (times []float64, dt float64) {
 func newMoments(g *graph) *moments {
 	last := g.periods()
 	m := &moments{g: g}
-	for _, column := range [...]*[]float64{&m.variance, &m.travel, &m.lowest, &m.highest, &m.paid, &m.centre, &m.arrival} {
+	for _, column := range [...]*[]float64{&m.variance, &m.travel, &m.lowest, &m.highest, &m.paid, &m.centre, &m.arrival, &m.speed} {
 		*column = make([]float64, last+1)
 	}
 	m.measureVariance()
@@ -86,7 +88,8 @@ func (m *moments) measureVariance() {
 	m.deviation, m.noiseless = m.deviationAt(g.periods()), m.variance[g.periods()] < leastDeviation*leastDeviation
 }
 
-// measureDrift reports whether the growth is constant within each period.
+// measureDrift reports whether the growth seems to be constant within each period. That only
+// says if a moving mesh would pay, since each step makes up for any growth that the mesh misses.
 func (m *moments) measureDrift() (steady bool) {
 	g, mean, steady := m.g, 0.0, true
 	for period := range g.periods() {
@@ -102,7 +105,7 @@ func (m *moments) measureDrift() (steady bool) {
 		next := period + 1
 		m.lowest[next], m.highest[next], m.paid[next] = lowest, highest, m.paid[period]+g.drops[next]
 		m.travel[next] = m.travel[period] + fastest*(g.dates[next]-g.dates[period])
-		m.arrival[next], m.centre[next] = centre, centre
+		m.arrival[next], m.centre[next], m.speed[period] = centre, centre, g.growth.at(g.x0, times[0])
 		if g.drops[next] > 0 {
 			m.centre[next] = math.Log(math.Exp(centre) - g.drops[next]/g.x0)
 		}
@@ -134,7 +137,7 @@ func (m *moments) measureBarriers() {
 }
 
 // pathIsClear reports whether every continuous barrier stays far from the path
-// without noise.
+// without noise. It only chooses the mesh: a moving one applies every barrier at every step too.
 func (m *moments) pathIsClear() bool {
 	g := m.g
 	margin := (g.deviations(math.Inf(1)) + 1) * m.deviation * m.magnification(g.periods())

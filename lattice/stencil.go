@@ -64,9 +64,9 @@ func newStencil(m *mesh) stencil {
 
 // reweigh makes s the stencil of the step of length dt from t.
 func (s *stencil) reweigh(r *run, t, dt float64, full bool) {
-	rate, growth, vol := r.rate.mean(r.x0, t, dt, false), 0.0, r.vol.mean(r.x0, t, dt, true)
-	if !r.moments.drifting {
-		growth = r.growth.mean(r.x0, t, dt, false)
+	rate, growth, vol := r.rate.mean(r.x0, t, dt, false), r.growth.mean(r.x0, t, dt, false), r.vol.mean(r.x0, t, dt, true)
+	if r.moments.drifting {
+		growth -= r.moments.speed[r.now.period] // the mesh carries that much, which is all of it if the growth is steady
 	}
 	local := r.vol.VariesInSpace()
 	if dt == s.dt && rate == s.rate && growth == s.growth && vol == s.vol && !(local && r.vol.VariesInTime()) {

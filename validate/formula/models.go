@@ -25,6 +25,8 @@ func newVanilla(t Type, strike, expiry float64, m market.Market) (vanilla, error
 	switch {
 	case len(m.DividendsUntil(expiry)) > 0:
 		return vanilla{}, shape.Refuse("no formula allows for cash dividends")
+	case m.Default.Possible():
+		return vanilla{}, shape.Refuse("no formula allows for default")
 	case leveraged || m.Vol.VariesWithSpot():
 		return vanilla{}, shape.Refuse("no formula allows for local volatility")
 	case !m.Rate.PiecewiseConstant() || !m.Yield.PiecewiseConstant() || !stochastic && !m.Vol.PiecewiseConstant():

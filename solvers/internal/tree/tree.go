@@ -189,37 +189,44 @@ func restate(err error, m market.Market) error {
 	return fmt.Errorf("%s: cannot be %v, as it is at %s", field, value, place)
 }
 
-// checkedGreeks returns the Greeks of the first-passage sum, and as their errors how far they lie
-// from those of two smaller trees with wider bumps.
+// checkedGreeks returns the Greeks of the first-passage sum. Their errors have how far they lie
+// from those of two smaller trees with wider bumps, which shows the bias of the bumps too.
 func checkedGreeks(ctx context.Context, tree lattice.Tree, p lattice.Problem, at lattice.Result) (greeks, errs *pricing.Greeks, err error) {
 	var most [5]float64
-	greeks, err = firstPassageGreeks(ctx, tree, p, at, 1)
-	for _, steps := range [...]int{at.Steps / 2, at.Steps / 3} {
+	dVol, dRate := bumps(p)
+	greeks, err = firstPassageGreeks(ctx, tree, p, at, dVol, dRate)
+	for _, part := range [...]int{2, 3} {
 		var smaller lattice.Result
 		if err == nil {
-			smaller, err = tree.Solve(ctx, p, max(steps, 1))
+			smaller, err = tree.Solve(ctx, p, max(at.Steps/part, 1))
 		}
 		if err != nil || smaller.Slopes == nil {
 			return nil, nil, err // and the Greeks are left to differences
 		}
 		var g *pricing.Greeks
-		if g, err = firstPassageGreeks(ctx, tree, p, smaller, float64(at.Steps)/float64(smaller.Steps)); err == nil {
+		if g, err = firstPassageGreeks(ctx, tree, p, smaller, float64(part)*dVol, float64(part)*dRate); err == nil {
 			for i, gap := range [...]float64{g.Delta - greeks.Delta, g.Gamma - greeks.Gamma, g.Theta - greeks.Theta, g.Vega - greeks.Vega, g.Rho - greeks.Rho} {
 				most[i] = max(most[i], 2*math.Abs(gap))
 			}
 		}
 	}
-	// A tree's error swings with the place of the strike among its nodes, which a bump moves.
-	if vol := p.Process.Vol.At(0, 0); err == nil {
-		most[3], most[4] = most[3]+at.Error*20/vol, most[4]+at.Error*50*max(1, p.Horizon)/vol
-	}
+	// A tree's error swings with the place of the strike among its nodes, which a bump moves. So the two
+	// prices of a central difference may err in opposite ways, and the difference by the error over the bump.
+	most[3], most[4] = most[3]+at.Error/dVol, most[4]+at.Error/dRate
 	return greeks, pricing.GreeksOf(most), err
+}
+
+// bumps returns those of the volatility and the rate. The errors of the Greeks hold for any bumps. These
+// are small because an American value bends sharply in the rate where early exercise begins to pay.
+func bumps(p lattice.Problem) (dVol, dRate float64) {
+	vol := p.Process.Vol.At(0, 0)
+	return vol / 200, vol / 500 / max(1, p.Horizon)
 }
 
 // firstPassageGreeks completes the delta and gamma of the first-passage sum. The
 // contract is only waiting, so theta follows from the pricing equation; vega and
 // rho are central differences on trees of the same size.
-func firstPassageGreeks(ctx context.Context, tree lattice.Tree, p lattice.Problem, at lattice.Result, bump float64) (*pricing.Greeks, error) {
+func firstPassageGreeks(ctx context.Context, tree lattice.Tree, p lattice.Problem, at lattice.Result, dVol, dRate float64) (*pricing.Greeks, error) {
 	spot, rate, growth, vol := p.Process.X, p.Process.Rate.At(0, 0), p.Process.Growth.At(0, 0), p.Process.Vol.At(0, 0)
 	g := &pricing.Greeks{Delta: at.Slopes.First, Gamma: at.Slopes.Second}
 	g.Theta = rate*at.Value - growth*spot*g.Delta - vol*vol*spot*spot*g.Gamma/2
@@ -237,9 +244,9 @@ func firstPassageGreeks(ctx context.Context, tree lattice.Tree, p lattice.Proble
 		return sum / (2 * (dVol + dRate)), nil
 	}
 	var err error
-	if g.Vega, err = slope(bump*vol/200, 0); err != nil {
+	if g.Vega, err = slope(dVol, 0); err != nil {
 		return nil, err
 	}
-	g.Rho, err = slope(0, bump*vol/500/max(1, p.Horizon))
+	g.Rho, err = slope(0, dRate)
 	return g, err
 }
