@@ -45,6 +45,7 @@ func DiscountFactors(pillars ...Pillar) Curve {
 // ImpliedVols returns the volatility that gives a European option the Black
 // volatility quoted for its expiry. Total variance, vol² × expiry, is linear
 // between the pillars and must not fall. The last forward variance holds after them.
+// Under cash dividends that takes a local volatility: see [Market.Resolved].
 func ImpliedVols(pillars ...Pillar) Volatility {
 	c := forwards(keyImplied, pillars, func(p Pillar) (float64, error) {
 		if p.Value < 0 {
@@ -131,5 +132,5 @@ func (v Volatility) shiftedQuotes(by float64) Volatility {
 // implied reports whether v was made to reprice implied volatilities.
 func (v Volatility) implied() bool {
 	_, leveraged := v.LeverageTarget()
-	return leveraged || v.Smile() != nil || v.term.quotedAs("") == keyImplied
+	return leveraged || v.local != nil && (v.local.smile != nil || v.local.flat != nil) || v.term.quotedAs("") == keyImplied
 }

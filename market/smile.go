@@ -181,6 +181,8 @@ func (m Market) RateShifted(by float64) Market {
 	m.Rate = m.Rate.Shifted(by)
 	if s := m.Vol.Smile(); s != nil {
 		m.Vol.local = &s.after(move{rate: by}).local
+	} else if l := m.Vol.local; l != nil && l.flat != nil {
+		m.Vol.local = l.flat.after(move{rate: by})
 	}
 	return m
 }

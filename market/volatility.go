@@ -20,7 +20,8 @@ type local struct {
 	stated *boundary.Func // f, if it came with its shape
 	steady bool
 	dates  []float64
-	smile  *Smile // that f was fitted to, if any
+	smile  *Smile      // that f was fitted to, if any
+	flat   *flatSmiles // that f reprices, if any
 }
 
 // FlatVol returns a constant volatility.
@@ -85,6 +86,8 @@ func (v Volatility) Shifted(by float64) Volatility {
 		return v.shiftedFactor(by)
 	case v.Smile() != nil:
 		return v.Smile().after(move{vol: by}).Vol()
+	case v.local != nil && v.local.flat != nil:
+		return Volatility{local: v.local.flat.after(move{vol: by})}
 	case v.term.quotedAs("") == keyImplied:
 		return v.shiftedQuotes(by)
 	}

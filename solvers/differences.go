@@ -37,7 +37,6 @@ func checkDifferences(m *model.Model, method Method) error {
 // none of its own. What is repriced is the contract that remains once today's triggers have fired.
 // The less exact the price, the wider the bumps.
 func withDifferences(ctx context.Context, p Problem, s Settings, base Result) (Result, error) {
-	m := p.Market
 	compiled, over := compile(&p, true)
 	if compiled == nil {
 		base.Greeks, base.GreekErrors = over.Greeks, over.GreekErrors
@@ -50,7 +49,9 @@ func withDifferences(ctx context.Context, p Problem, s Settings, base Result) (R
 		return base, err
 	}
 	s.Greeks, s.Profile, s.Boundaries, s.Surface = false, false, false, false
-	today, _ := model.Settle(p.Contract, m) // it has been compiled
+	// Neither of these has failed in compiling. The first makes the spot move under one local volatility.
+	m, _, _ := p.Market.Resolved(p.Contract.Expiry)
+	today, _ := model.Settle(p.Contract, m)
 	start := compiled.StartToday()
 	d := differences{base: base.Price - today.Paid, noise: base.Error + roundingShare*compiled.Size, price: func(m market.Market) (float64, error) {
 		r, err := s.Method.Solve(ctx, Problem{today.Rest, m}, s)

@@ -47,6 +47,9 @@ func PriceAll(ctx context.Context, problems []Problem, s Settings) []Result {
 	if s.Greeks {
 		addPendingGreeks(ctx, problems, s, results)
 	}
+	for i := range results {
+		noteFit(&results[i], &problems[i])
+	}
 	return results
 }
 
@@ -84,6 +87,10 @@ func priceOne(ctx context.Context, p Problem, s Settings) Result {
 		}
 		s.Greeks = s.Greeks && !today.Pending()
 		return priceRest(ctx, &today, p, s)
+	}
+	var err error
+	if p.Market, _, err = p.Market.Resolved(p.Contract.Expiry); err != nil {
+		return failure(err)
 	}
 	if _, sampled := s.Method.(MonteCarlo); s.Tolerance == 0 && !sampled {
 		s.Tolerance = model.DefaultTolerance(p.Contract, p.Market)

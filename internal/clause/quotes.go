@@ -9,7 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/tripline-quant/tripline/internal/text"
@@ -34,7 +33,7 @@ func (b *builder) impliedVols(t Term, rest market.Market) market.Volatility {
 		slices.SortStableFunc(pillars, func(p, q market.Pillar) int { return cmp.Compare(p.Time, q.Time) })
 		return market.ImpliedVols(slices.Compact(pillars)...)
 	}
-	smile, first, err := b.smilesOf(t).fit(rest, quotes)
+	smile, first, err := b.smilesOf(t).fit(b.forwardsKey(rest), rest, quotes)
 	if err != nil {
 		b.blameMarket(err)
 		return market.Volatility{}
@@ -163,25 +162,39 @@ func readTable(folder, name string) (*voltable.Table, error) {
 	return voltable.Read(file)
 }
 
-// fit returns the smile of the quotes in m, and whether it is the file's first. A smile
-// depends on the market only through its forwards.
-func (s *smiles) fit(m market.Market, quotes []market.Quote) (smile *market.Smile, first bool, err error) {
-	const samples = 16 // of a curve between two expiries
-	var key strings.Builder
-	fmt.Fprint(&key, quotes, m.Dividends, m.ProportionalDividends, m.Rate.Dates(), m.Yield.Dates())
-	times := []float64{0}
-	for _, q := range quotes {
-		times = append(times, q.Expiry)
-	}
-	times = slices.Compact(slices.Sorted(slices.Values(times)))
-	for i, end := range times[1:] {
-		fmt.Fprint(&key, m.Spot, m.Forward(end))
-		for j := range samples {
-			t := times[i] + (end-times[i])*float64(j+1)/samples
-			fmt.Fprint(&key, " ", m.Rate.At(t), m.Yield.At(t))
+// forwardsKey returns a text that two markets share only if they have the same forwards.
+func (b *builder) forwardsKey(m market.Market) string {
+	key := fmt.Sprint(m.Spot, m.Dividends, m.ProportionalDividends)
+	for i, c := range [...]market.Curve{m.Rate, m.Yield} {
+		key += fmt.Sprint(";", c.Dates())
+		if !c.PiecewiseConstant() { // it is an expression, and is known by its text and all that it may read
+			key += fmt.Sprint(b.style, b.spelt(b.terms.marketInForce().inGroup([...]string{"rate", "yield"}[i])))
+			continue
+		}
+		for _, t := range append(slices.Clone(c.Dates()), 0) {
+			key += fmt.Sprint(" ", c.At(t))
 		}
 	}
-	if smile, err = s.fits.get(key.String(), func() (*market.Smile, error) { return market.FitSmile(m, quotes) }); err == nil {
+	return key
+}
+
+// spelt returns the text of some terms, and the values of the params and the expiry that they mention.
+func (b *builder) spelt(terms Fields) (words []string) {
+	for _, t := range terms {
+		words = append(words, t.String())
+		for _, name := range token.FindAllString(t.String(), -1) {
+			if e, err := b.meaning(name, 0); err == nil {
+				words = append(words, fmt.Sprint(e.At(0, 0)))
+			}
+		}
+	}
+	return words
+}
+
+// fit returns the smile of the quotes in m, and whether it is the file's first. A smile
+// depends on the market only through its forwards, which have the given key.
+func (s *smiles) fit(forwards string, m market.Market, quotes []market.Quote) (smile *market.Smile, first bool, err error) {
+	if smile, err = s.fits.get(fmt.Sprint(forwards, quotes), func() (*market.Smile, error) { return market.FitSmile(m, quotes) }); err == nil {
 		s.told.Do(func() { first = true })
 	}
 	return smile, first, err

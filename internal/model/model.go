@@ -65,6 +65,9 @@ func Compile(c products.Contract, m market.Market) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
+	if m, _, err = m.Resolved(c.Expiry); err != nil {
+		return nil, err
+	}
 	model := outline(today.Rest, m)
 	model.Paid, model.Pending = today.Paid, today.Pending()
 	if today.numbers != nil {
@@ -87,6 +90,9 @@ func Compile(c products.Contract, m market.Market) (*Model, error) {
 // CompileOver is [Compile] for a span of spots, so that no trigger has fired. If the span
 // is zero it takes, and returns, the likely spots. The expiry must be positive.
 func CompileOver(c products.Contract, m market.Market, span boundary.Interval) (_ *Model, _ boundary.Interval, err error) {
+	if m, _, err = m.Resolved(c.Expiry); err != nil {
+		return nil, span, err
+	}
 	model := outline(c, m)
 	if err = model.measure(); err != nil {
 		return nil, span, err
