@@ -68,6 +68,13 @@ func (c *clock) span() (first, last int) {
 	}
 }
 
+// window returns when the clock can run: while its barrier is watched, and until its field is sure to be left.
+func (c *clock) window() (start, end float64) {
+	start, end = c.link.Barrier.Window.Bounds(c.Horizon)
+	_, last := c.owner.terms.Life.Bounds(c.Horizon)
+	return start, min(end, last)
+}
+
 // running reports whether the barrier is watched in the present period.
 func (c *clock) running() bool {
 	_, watched := c.Watches(&c.link.Barrier, c.middle())
@@ -127,7 +134,7 @@ func (b *batch) tick(c *clock, j int) {
 	}
 
 	// On a date, a clock that begins may be due on a later one.
-	if _, end := c.link.Barrier.Window.Bounds(c.Horizon); j == c.period.Steps && now+stay <= end+c.Near {
+	if _, end := c.window(); j == c.period.Steps && now+stay <= end+c.Near {
 		if period := periodAt(c.job.Times, c.Before(now+stay)); c.Same(c.job.Times.Period(period).End, now+stay) {
 			c.copyOut(now+stay, 2*period+1, now)
 		}
@@ -194,7 +201,7 @@ func (c *clock) enter(u []float64, first, last, field int, t float64) {
 // begun at the given time, if such a clock can run out within the window.
 func (c *clock) restart(begun, t float64) {
 	stay := timeline.Stay(&c.link.Barrier)
-	switch start, end := c.link.Barrier.Window.Bounds(c.Horizon); {
+	switch start, end := c.window(); {
 	case c.owner.asleep || c.middle() < start || c.middle() > end-stay:
 	case c.step > stay:
 		c.fail(fmt.Errorf("field %d: a time step of %v is longer than the stay of %v", c.owner.field, c.step, stay))

@@ -35,7 +35,7 @@ func (e *exactSolver) check(sweeps *kernel.Sweeps, s *kernel.System, sys *system
 		if !v.serves(ln) || !ln.bounded() {
 			continue
 		}
-		capped := sys.ceiling != nil && ln.overCeiling(s.X)
+		capped := sys.ceiling != nil && ln.overCeiling(s.X, v.latest)
 		irregular := capped || ln.floor != nil && s.Excess[ln.index] > sys.slack[ln.index]
 		if ln.work.Irregular += int64(bit(irregular)); !e.always && (!irregular || capped && e.sweepCapped(s, ln)) {
 			continue
@@ -50,7 +50,8 @@ func (ln *lane) bounded() bool { return ln.floor != nil || ln.ceiling != nil }
 
 // overCeiling reports whether a lane's values pass the ceiling where the floor lets them. If they
 // begin to between dates, the solution has a kink in time.
-func (ln *lane) overCeiling(values []row) (over bool) {
+func (ln *lane) overCeiling(values, before []row) (over bool) {
+	tightest := 0
 	l, headroom, floor, slack := ln.index&(kernel.Lanes-1), math.MaxFloat64, ln.floor, ln.slack[ln.index]
 	values = values[:ln.count()]
 	for r := range ln.ceiling[:len(values)] {
@@ -59,13 +60,16 @@ func (ln *lane) overCeiling(values []row) (over bool) {
 			continue
 		}
 		if over = over || v > ceiling; ceiling-v < headroom && (floor == nil || ceiling > floor[r][l]+slack) {
-			headroom = ceiling - v
+			headroom, tightest = ceiling-v, r
 		}
 	}
 	if ln.clock == nil && headroom < math.MaxFloat64 {
 		const share = 1.0 / 6 // of a barrier's kink: the most that was seen in random game options
-		ln.noteKink(share*ln.headroom, share*headroom)
-		ln.headroom = headroom
+		// Rows join and leave the floor, so the tightest may change. What counts is the move of the one that passes the ceiling.
+		was := min(ln.headroom, math.Abs(ln.ceiling[tightest][l]-before[tightest][l]))
+		is := min(headroom, math.Abs(ln.ceiling[ln.tightest][l]-values[ln.tightest][l]))
+		ln.noteKink(share*was, share*is)
+		ln.headroom, ln.tightest = headroom, tightest
 	}
 	return over
 }

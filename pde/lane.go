@@ -26,8 +26,9 @@ type lane struct {
 	edges     [2]edgeTerm // left, right
 	floorTime float64     // when the floor was last sampled
 	floorRows int         // past which the floor has always been 0
-	// headroom is how far the last stage stayed below the ceiling, or 0 as a period begins.
+	// headroom is how far the last stage stayed below the ceiling, or 0 as a period begins. It was in the tightest row.
 	headroom float64
+	tightest int
 	// varies says that something must be recomputed at each stage.
 	varies bool
 	// loosened says that the bounds and the source may not be kept for another period.

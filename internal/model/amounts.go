@@ -2,6 +2,7 @@ package model
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/market"
@@ -47,6 +48,7 @@ func (m *Model) amounts(yield func(amount) bool) {
 
 // largest returns the largest size of an amount at a spot.
 func (m *Model) largest(a amount, spot float64) (most float64) {
+	const mostTimes = 64
 	see := func(t float64) {
 		value := a.f.At(spot, t)
 		if size := math.Abs(value); value*a.sign >= 0 && size > most && finite(size) {
@@ -54,7 +56,6 @@ func (m *Model) largest(a amount, spot float64) (most float64) {
 		}
 	}
 	seeSome := func(times []float64, shift float64) {
-		const mostTimes = 64
 		for i := 0; i < len(times); i += 1 + len(times)/mostTimes {
 			see(min(times[i]+shift, m.Horizon))
 		}
@@ -63,7 +64,13 @@ func (m *Model) largest(a amount, spot float64) (most float64) {
 	case a.final || !a.f.VariesInTime():
 		see(m.Horizon)
 	case len(a.dates) > 0:
+		own, _ := a.f.Dates() // on which it may pay far more than on the rest
 		seeSome(a.dates, 0)
+		for _, t := range own {
+			if i, _ := slices.BinarySearch(a.dates, t-m.Near); len(a.dates) > mostTimes && i < len(a.dates) {
+				seeSome(a.dates[i:min(i+2, len(a.dates))], 0)
+			}
+		}
 	default:
 		dates, _ := a.f.Dates()
 		see(0)

@@ -4,7 +4,9 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/expression"
 	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/timeline"
 	"github.com/tripline-quant/tripline/pde"
 )
 
@@ -62,7 +64,7 @@ func (pl *plan) findCorners(s search) (absorbing [][]pde.Link) {
 		f := withChoices(*own, s.Horizon)
 		for _, c := range s.corners(f) {
 			pl.problem.Corners = append(pl.problem.Corners, c)
-			l, ok := s.absorbing(f, c)
+			l, ok := s.absorbing(own, f, c)
 			for j := i; ok && j < len(states); j++ {
 				if alikeRights(&states[i], &states[j]) && slices.Equal(atWill(&pl.problem.Fields[i]), atWill(&pl.problem.Fields[j])) {
 					absorbing = append(absorbing, make([][]pde.Link, len(states)-len(absorbing))...)
@@ -83,31 +85,58 @@ func atWill(f *pde.Field) (values []boundary.Func) {
 	return values
 }
 
-// absorbing returns a link that ends a field on its floor beyond a moving corner, and whether the ceiling does
-// squeeze it onto the floor there. A mesh that cannot follow the corner is then still of second order, since
-// it resolves a level between its nodes but not the kink of an obstacle.
-func (s search) absorbing(f *pde.Field, c pde.Corner) (pde.Link, bool) {
-	const samples = 16
+// formAt returns the formula of a field's floor or ceiling at a time, as withChoices tightens it. It is
+// nil if there is no such obstacle then, or if a part of it is a Go function.
+func formAt(f *pde.Field, side pde.Choice, t, horizon float64) (form *expression.Expr) {
+	var parts []boundary.Func
+	if o := map[pde.Choice]*boundary.Obstacle{pde.Greatest: f.Floor, pde.Least: f.Ceiling}[side]; o.Continuous() {
+		parts = append(parts, o.Value)
+	}
+	for _, l := range f.Links {
+		if start, end := l.Barrier.Window.Bounds(horizon); endsAtWill(&l) && l.Choice == side && t >= start && t <= end {
+			parts = append(parts, l.Value)
+		}
+	}
+	for i, part := range parts {
+		if i == 0 {
+			form = expression.Of(part)
+		} else {
+			form = expression.Extreme(float64(side), form, expression.Of(part))
+		}
+	}
+	return form
+}
+
+// absorbing returns a link that ends a field on its floor beyond a moving corner, and whether the forms of its own
+// terms prove that the ceiling squeezes it onto the floor there. A mesh that cannot follow the corner is then still of second order, since
+// it resolves a level between its nodes but not the kink of an obstacle. The field f is own with its choices.
+func (s search) absorbing(own, f *pde.Field, c pde.Corner) (pde.Link, bool) {
+	const slabs, margin, rounding = 16, 1e-6, 1e-12
 	if !c.Place.VariesInTime() || !f.Floor.Continuous() || !f.Ceiling.Continuous() {
 		return pde.Link{}, false
 	}
+	line := timeline.New(s.Horizon)
 	start, end := c.Window.Bounds(s.Horizon)
-	own, _ := f.Floor.Value.Dates()
-	more, _ := f.Ceiling.Value.Dates()
-	times := slices.DeleteFunc(slices.Concat(own, more), func(t float64) bool { return t < start || t > end })
-	for i := range samples + 1 {
-		times = append(times, start+(end-start)*float64(i)/samples)
+	times, _ := higher(f.Floor.Value, f.Ceiling.Value).Dates()
+	times = slices.DeleteFunc(slices.Clone(times), func(t float64) bool { return t < start || t > end })
+	for i := range slabs + 1 {
+		times = append(times, start+(end-start)*float64(i)/slabs)
+	}
+	slices.Sort(times)
+	// between proves it from one time to another, from the corner's farthest place to an edge.
+	between := func(from, to, edge float64) bool {
+		floor, ceiling := formAt(own, pde.Greatest, from, s.Horizon), formAt(own, pde.Least, from, s.Horizon)
+		near := c.Place.At(0, from)
+		if later := c.Place.At(0, to); (later-near)*(edge-near) > 0 {
+			near = later
+		}
+		near += (edge - near) * margin
+		return floor != nil && ceiling != nil && floor.AtLeast(ceiling, rounding*max(near, edge), expression.Box{{Lo: min(near, edge), Hi: max(near, edge)}, {Lo: from, Hi: to}})
 	}
 	squeezed := func(edge float64) bool {
-		for _, t := range times {
-			gap := func(x float64) float64 { return f.Floor.Value.At(x, t) - f.Ceiling.Value.At(x, t) }
-			corner := c.Place.At(0, t)
-			near := corner + (edge-corner)*1e-6
-			spots := slices.DeleteFunc(s.At(func(x, _ float64) float64 { return gap(x) }, t), func(x float64) bool { return (x-near)*(edge-near) < 0 })
-			for i := range samples + 1 {
-				spots = append(spots, near+(edge-near)*float64(i*i)/samples/samples)
-			}
-			if slices.ContainsFunc(spots, func(x float64) bool { return !(min(gap(x), gap(x*(1+sideStep)), gap(x*(1-sideStep))) >= -1e-12*x) }) {
+		for i, t := range times {
+			from, to := line.After(times[max(i-1, 0)]), line.Before(t)
+			if from < to && !(between(from, to, edge) && between(from, from, edge) && between(to, to, edge)) {
 				return false
 			}
 		}
