@@ -2,6 +2,7 @@ package solvers
 
 import (
 	"context"
+	"strings"
 
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/solvers/internal/simulation"
@@ -27,7 +28,7 @@ type Event struct {
 	Trigger  int
 	From, To float64
 	// Probability is under the pricing measure, and Value is that of the payments today. Each
-	// error is three standard errors.
+	// error is three standard errors, plus the measured bias of the time steps.
 	Probability, ProbabilityError, Value, ValueError float64
 }
 
@@ -42,17 +43,17 @@ func Explain(ctx context.Context, p Problem, s Settings) (x Explanation, err err
 	if x.Events = eventsToday(p, x.Price); m == nil {
 		return x, nil
 	}
-	if err := m.Check("a simulation", simulation.Supported); err != nil {
-		return x, err
-	}
 	sample, _ := s.Method.(MonteCarlo)
-	shares, life, err := simulation.Explain(ctx, m, x.Price-m.Paid, simulation.Sample{Seed: sample.Seed, Paths: sample.Paths}, s.workers())
-	x.Life, x.LifeError = life.Mean, 3*life.Error
-	for _, share := range shares {
+	rest := simulation.Figure{Value: x.Price - m.Paid, Error: x.Error}
+	divided, err := simulation.Explain(ctx, m, rest, simulation.Sample{Seed: sample.Seed, Paths: sample.Paths}, s.workers())
+	if x.Life, x.LifeError = divided.Life.Value, divided.Life.Error; divided.Nearby {
+		x.Message = strings.TrimPrefix(x.Message+"; the events follow an approximate exercise policy, which their errors leave out", "; ")
+	}
+	for _, share := range divided.Shares {
 		in := &m.States[share.State]
 		e := Event{
 			State: in.Name, Kind: eventKinds[share.Term], From: share.From, To: share.To,
-			Probability: share.Probability.Mean, ProbabilityError: 3 * share.Probability.Error, Value: share.Value.Mean, ValueError: 3 * share.Value.Error,
+			Probability: share.Probability.Value, ProbabilityError: share.Probability.Error, Value: share.Value.Value, ValueError: share.Value.Error,
 		}
 		if share.Term >= 0 && in.Triggers[share.Term].Role == model.OnDefault {
 			e.Kind = "default"

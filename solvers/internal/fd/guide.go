@@ -55,6 +55,8 @@ type table struct {
 	axis   []float64
 	first  int
 	layers [][]float64
+	// values holds all those of the layers.
+	values boundary.Interval
 	// exercise is where the holder does so, if that was asked for and the right holds.
 	exercise *boundary.Contact
 }
@@ -127,10 +129,18 @@ func (g *Guide) keep(u *pde.Solution) slice {
 		if s := &g.model.States[i]; u.Time < s.First-g.model.Near || u.Time > s.Last+g.model.Near {
 			continue
 		}
-		var t table
+		t := table{values: boundary.Interval{Lo: math.Inf(1), Hi: math.Inf(-1)}}
 		t.axis, t.first, t.layers = u.Layers(i)
 		for k := range t.layers {
 			t.layers[k] = slices.Clone(t.layers[k])
+			for _, value := range t.layers[k] {
+				if value < t.values.Lo {
+					t.values.Lo = value
+				}
+				if value > t.values.Hi {
+					t.values.Hi = value
+				}
+			}
 		}
 		if g.span.Hi > 0 && u.Time < g.model.Horizon {
 			if regions, holds := u.Contact(i); holds {
@@ -147,14 +157,36 @@ func (g *Guide) keep(u *pde.Solution) slice {
 type Place struct {
 	State           int
 	Spot, T, Amount float64
+	Moment          Moment
+	// ExDividend is, on an eve, the spot once the date's dividends have been paid.
+	ExDividend float64
+
+	hops, choices int // the triggers that led here at this instant, and those of them that were open at any time
 }
 
+// Moment is how a time stands to the events of a date.
+type Moment uint8
+
+// The moments.
+const (
+	Between Moment = iota // there is no date, or its events are over
+	Eve                   // before the dividends
+	OnDate                // after the dividends, as the triggers fire
+)
+
+// Limits on the triggers that are followed at one instant. The held values have any further choices in them.
+const (
+	mostHops    = 64
+	mostChoices = 2
+)
+
 // Held returns the value of a state, with its delta and gamma, just after all that happens at a time.
+// The value is NaN if the guide's contract cannot be in that state then.
 func (g *Guide) Held(p Place) Point {
 	if s := &g.model.States[p.State]; p.T >= g.model.Horizon-g.model.Near {
 		return Point{Value: at(&s.Payoff, p)}
 	}
-	i := sort.Search(len(g.times)-2, func(i int) bool { return g.times[i+1] > p.T+g.model.Near })
+	i := g.latest(p.T)
 	held := g.slices[i].at(p)
 	if p.T > g.times[i]+g.model.Near {
 		held.Value += (p.T - g.times[i]) / (g.times[i+1] - g.times[i]) * (g.slices[i+1].at(p).Value - held.Value)
@@ -162,57 +194,128 @@ func (g *Guide) Held(p Place) Point {
 	return held
 }
 
-// Value returns the value of a state at a time, from the trigger with the given origin on.
-// Choices that are open at any time are in the held value, and clocks have just begun.
-func (g *Guide) Value(p Place, from int) float64 {
-	s := &g.model.States[p.State]
-	return g.walk(p, sort.Search(len(s.Triggers), func(i int) bool { return s.Triggers[i].Origin >= from }), 0)
+// latest returns the last slice at or before a time.
+func (g *Guide) latest(t float64) int {
+	return sort.Search(len(g.times)-2, func(i int) bool { return g.times[i+1] > t+g.model.Near })
 }
 
-func (g *Guide) walk(p Place, place, hops int) float64 {
-	const mostHops = 64
+// Range returns the least and the greatest held value that a place's state has at its time.
+func (g *Guide) Range(p Place) boundary.Interval {
+	if t := g.slices[g.latest(p.T)].table(p.State); t != nil {
+		return t.values
+	}
+	return boundary.Interval{}
+}
+
+// Value returns the value of a state at a moment. On a date it is that from the trigger with the given
+// origin on. Clocks have just begun.
+func (g *Guide) Value(p Place, from int) float64 {
 	s := &g.model.States[p.State]
-	for ; place < len(s.Triggers) && hops < mostHops; place++ {
+	if p.Moment == Eve {
+		p.T = g.model.Before(p.T)
+	}
+	return g.walk(p, sort.Search(len(s.Triggers), func(i int) bool { return s.Triggers[i].Origin >= from }))
+}
+
+// Across returns the value on the eve of a date if nobody acts before it.
+func (g *Guide) Across(p Place) float64 {
+	p.Spot, p.Moment = p.ExDividend, OnDate
+	return g.walk(p, 0)
+}
+
+func (g *Guide) walk(p Place, place int) float64 {
+	s := &g.model.States[p.State]
+	if p.Moment != OnDate {
+		return g.undated(p)
+	}
+	for ; place < len(s.Triggers) && p.hops < mostHops; place++ {
 		t := &s.Triggers[place]
-		if !atOnce(t) || !g.fires(t, p) {
+		if !t.Barrier.Discrete() && !immediate(t) && !p.offers(t) || !g.fires(t, p) {
 			continue
 		}
-		switch taken := g.take(p, place, hops); t.By {
+		switch taken := g.take(p, place); t.By {
 		case products.Holder:
-			return max(taken, g.walk(p, place+1, hops))
+			return max(taken, g.walk(p, place+1))
 		case products.Issuer:
-			return min(taken, g.walk(p, place+1, hops))
+			return min(taken, g.walk(p, place+1))
 		default:
 			return taken
 		}
 	}
-	value := g.Held(p).Value
-	if _, holds := g.model.Holds(s.Cap, p.T); holds {
+	if p.Moment = Between; p.T >= g.model.Horizon-g.model.Near {
+		p.hops = mostHops // the payoff comes next
+	}
+	value := g.undated(p)
+	if holds(g.model, s.Cap, p.T) {
 		value = min(value, at(&s.Cap.Value, p))
 	}
-	if _, holds := g.model.Holds(s.Exercise, p.T); holds {
+	if holds(g.model, s.Exercise, p.T) {
 		value = max(value, at(&s.Exercise.Value, p))
 	}
 	return value
 }
 
+// undated returns the value at a moment when only what is watched continuously counts. If both parties
+// would act then, the holder prevails.
+func (g *Guide) undated(p Place) float64 {
+	s := &g.model.States[p.State]
+	floor, ceiling := math.Inf(-1), math.Inf(1)
+	for place := 0; place < len(s.Triggers) && p.hops < mostHops; place++ {
+		switch t := &s.Triggers[place]; {
+		case !immediate(t) && (p.Moment != Eve || !p.offers(t)) || !g.fires(t, p):
+		case t.By == products.Holder:
+			floor = max(floor, g.take(p, place))
+		case t.By == products.Issuer:
+			ceiling = min(ceiling, g.take(p, place))
+		default:
+			return g.take(p, place)
+		}
+	}
+	if s.Cap.Continuous() {
+		ceiling = min(ceiling, at(&s.Cap.Value, p))
+	}
+	if s.Exercise.Continuous() {
+		floor = max(floor, at(&s.Exercise.Value, p))
+	}
+	// A clock that begins on the eve runs out on the eve of a later date, which only the mesh knows.
+	if p.Moment != Eve || p.choices >= mostChoices || slices.ContainsFunc(s.Triggers, clocked) {
+		return max(min(g.Held(p).Value, ceiling), floor)
+	}
+	p.T = g.model.After(p.T)
+	return max(min(g.Across(p), ceiling), floor)
+}
+
 // take returns the value of firing a trigger.
-func (g *Guide) take(p Place, place, hops int) float64 {
+func (g *Guide) take(p Place, place int) float64 {
 	t := &g.model.States[p.State].Triggers[place]
 	paid := at(&g.links[p.State].Links[place].Value, p)
 	if t.To == model.End {
 		return paid
 	}
-	if p.State = t.To; len(t.Set) > 0 {
+	if p.offers(t) {
+		p.choices++
+	}
+	if p.State, p.hops = t.To, p.hops+1; len(t.Set) > 0 {
 		p.Amount = at(&t.Set[0].Value, p)
 	}
-	return paid + g.walk(p, t.Resume, hops+1)
+	return paid + g.walk(p, t.Resume)
 }
 
-// atOnce reports whether a trigger is taken on the way to a state's held value.
-func atOnce(t *model.Trigger) bool {
-	b := &t.Barrier
-	return b.Discrete() || !t.Stay && t.By == products.Automatic && b.Parisian == 0 && (b.Kind == boundary.Up || b.Kind == boundary.Down)
+func clocked(t model.Trigger) bool { return t.Barrier.Parisian > 0 || t.Barrier.Kind == boundary.Wait }
+
+// sided reports whether a barrier fires whenever the spot is beyond its level.
+func sided(b *boundary.Barrier) bool {
+	return !b.Discrete() && b.Parisian == 0 && (b.Kind == boundary.Up || b.Kind == boundary.Down)
+}
+
+// immediate reports whether a trigger leaves its state by itself, as soon as the spot is beyond its level.
+func immediate(t *model.Trigger) bool {
+	return !t.Stay && t.By == products.Automatic && sided(&t.Barrier)
+}
+
+// offers reports whether a trigger is a choice that is open at any time, and that is still to be followed.
+func (p *Place) offers(t *model.Trigger) bool {
+	return t.By != products.Automatic && p.choices < mostChoices && (sided(&t.Barrier) || t.Barrier.Kind == boundary.Always)
 }
 
 func (g *Guide) fires(t *model.Trigger, p Place) bool {
@@ -233,7 +336,10 @@ func at(f *boundary.Func, p Place) float64 {
 
 func (s *slice) at(p Place) Point {
 	t := s.table(p.State)
-	if t == nil || len(t.layers[0]) < 2 {
+	if t == nil {
+		return Point{Value: math.NaN()}
+	}
+	if len(t.layers[0]) < 2 {
 		return Point{}
 	}
 	nodes := s.nodes[t.first:][:len(t.layers[0])]

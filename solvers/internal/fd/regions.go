@@ -47,7 +47,7 @@ func (g *Guide) Regions() (all []Region) {
 				continue
 			}
 			occupied[s.Origin] = true
-			p := Place{State: state, T: t, Amount: g.typical(own.axis)}
+			p := Place{State: state, T: t, Amount: g.typical(own.axis), Moment: OnDate}
 			if r := (Region{State: s.Origin, By: products.Holder, Trigger: -1}); own.exercise != nil && first(r) {
 				add(r, *own.exercise)
 			}
@@ -98,7 +98,7 @@ const tie = 1e-7
 
 func (g *Guide) capped(p Place) bool {
 	s := &g.model.States[p.State]
-	left := slices.ContainsFunc(s.Triggers, func(t model.Trigger) bool { return !t.Barrier.Discrete() && atOnce(&t) && g.fires(&t, p) })
+	left := slices.ContainsFunc(s.Triggers, func(t model.Trigger) bool { return immediate(&t) && g.fires(&t, p) })
 	return !left && g.Held(p).Value >= at(&s.Cap.Value, p)-tie*g.model.Size
 }
 
@@ -107,11 +107,11 @@ func (g *Guide) chosen(p Place, place int) bool {
 	if !g.fires(t, p) {
 		return false
 	}
-	taken, slack := g.take(p, place, 0), tie*g.model.Size
+	taken, slack := g.take(p, place), tie*g.model.Size
 	if !t.Barrier.Discrete() {
 		slack += g.Error + 1e-5*math.Abs(taken) // for interpolation along the axis
 	}
-	gain := taken - g.walk(p, place+1, 0)
+	gain := taken - g.walk(p, place+1)
 	if t.By == products.Issuer {
 		gain = -gain
 	}

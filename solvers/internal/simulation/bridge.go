@@ -21,6 +21,9 @@ func (s span) same(other span) bool {
 // A bridge is taken to miss a level that it touches with a chance below exp(−remote).
 const remote = 23
 
+// justShort is how far from a level, in the logarithm, a party acts to forestall it.
+const justShort = 1e-10
+
 var errTangled = errors.New("triggers: too many levels lie too close together for a simulation to tell them apart")
 
 // cross takes the path to the end of its step, unless it stops on the way.
@@ -63,13 +66,13 @@ func (w *walker) move(to point) {
 func (w *walker) survey(to point) (stop float64, nearest int) {
 	length := to.t - w.now.t
 	middle := w.now.t + length/2
-	stop, nearest = min(w.nextCoupon, w.jumps[w.jumped].t), -1
+	stop, nearest = min(w.coupon.t, w.jumps[w.jumped].t), -1
 	for i := range w.state.triggers {
 		t, c := &w.state.triggers[i], &w.watches[i]
 		if c.span.near = false; c.due > w.now.t+w.near {
 			stop = min(stop, c.due)
 		}
-		if t.schedule != nil || t.anyTime || !t.HasLevel() || middle < t.start || middle > t.end {
+		if t.schedule != nil || t.anyTime && t.Average > 0 || !t.HasLevel() || middle < t.start || middle > t.end {
 			continue
 		}
 		if t.Average > 0 {
@@ -80,7 +83,8 @@ func (w *walker) survey(to point) (stop float64, nearest int) {
 		if c.span.near = 2*(w.now.x-c.span.from)*(to.x-c.span.to) <= remote*w.varianceRate*length; !c.span.near {
 			continue
 		}
-		if t.Parisian == 0 && !w.actsOnLevel(t, middle) {
+		// A choice is offered as the spot comes to its level, and beyond that only at the nodes.
+		if t.Parisian == 0 && !w.actsOnLevel(t, middle) || t.anyTime && t.side*(c.span.from-w.now.x) < justShort/2 {
 			c.span.near = false
 			continue
 		}
@@ -114,7 +118,7 @@ func (w *walker) meet(to point, nearest int) (fired bool) {
 	if a*b > 0 && w.random.ExpFloat64()*variance < 2*a*b {
 		return false
 	}
-	triggers, at, touched := w.state.triggers, 0.0, false
+	triggers, at, touched, stake := w.state.triggers, 0.0, false, w.stake
 	for i := nearest; i < len(triggers); i++ {
 		if t := &triggers[i]; w.watches[i].span.near && t.Parisian == 0 {
 			// The path is put exactly on the level, where the next state may have one too.
@@ -122,14 +126,17 @@ func (w *walker) meet(to point, nearest int) (fired bool) {
 				at, touched = min(w.now.t+length*w.firstTouch(a, b, variance), to.t), true
 				w.move(point{at, w.logLevel(t, at, min(at+2*w.near, to.t-2*w.near))})
 			}
-			if w.forestalled(t, at) {
+			if w.forestalled(t, at, math.Copysign(justShort, -a)) {
 				return true
 			}
 			if w.chooses(t, at) {
-				w.fire(t, &w.watches[i], at)
+				w.fire(t, at)
 				return true
 			}
 		}
+	}
+	if touched && stake.open {
+		w.resumeStake(stake.premium)
 	}
 	last := to.t - length*w.firstTouch(b, a, variance)
 	for i := nearest; i < len(triggers); i++ {

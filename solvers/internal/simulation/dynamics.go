@@ -148,7 +148,7 @@ func (w *walker) jump() {
 func (w *walker) payDividend() {
 	if n := &w.grid[w.k]; n.dividend > 0 || n.fraction > 0 {
 		spot := w.spot()
-		drop := min(n.fraction*spot+n.dividend, spot)
+		drop := n.drop(spot)
 		w.now.x, w.sudden = math.Log(spot-drop), true
 		w.history.drop(spot - drop)
 		if !w.sold {

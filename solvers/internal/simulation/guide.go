@@ -70,6 +70,10 @@ func (in *state) clocked() bool {
 	return slices.ContainsFunc(in.triggers, func(t trigger) bool { return t.Parisian > 0 || t.Kind == boundary.Wait })
 }
 
+func (in *state) parisian() bool {
+	return slices.ContainsFunc(in.triggers, func(t trigger) bool { return t.Parisian > 0 })
+}
+
 func (s *Simulation) noteDecisions(in *state) {
 	s.decides[products.Holder] = s.decides[products.Holder] || in.Exercise != nil
 	s.decides[products.Issuer] = s.decides[products.Issuer] || in.Cap != nil
@@ -77,7 +81,8 @@ func (s *Simulation) noteDecisions(in *state) {
 	s.rough = s.rough || in.Cap.Continuous() || in.Exercise.Continuous() && !pastes(in.Exercise.Value)
 	for j := range in.triggers {
 		t := &in.triggers[j]
-		s.decides[t.by], s.rough = true, s.rough || t.anyTime && (t.by == products.Issuer || !pastes(t.pay))
+		s.decides[t.by], s.rough = true, s.rough || t.Parisian > 0 && t.by != products.Automatic ||
+			t.anyTime && (t.by == products.Issuer || t.then != nil || !pastes(t.pay))
 		s.unbounded[t.by] = s.unbounded[t.by] || t.then != nil && (!s.guide.exact[t.then.Origin] || t.stay && in.clocked())
 	}
 }

@@ -1,15 +1,6 @@
 package simulation
 
-import (
-	"cmp"
-	"context"
-	"math"
-	"slices"
-
-	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/model"
-	"github.com/tripline-quant/tripline/solvers/internal/pricing"
-)
+import "math"
 
 // Term is a way for a state to pay, other than by one of its triggers, which are numbered from 0.
 type Term int
@@ -38,37 +29,61 @@ type Event struct {
 	From, To float64
 }
 
-// Share is how likely an event is, and what its payments are worth today.
-type Share struct {
-	Event
-	Probability, Value Measured
-}
-
 // spans is the number of equal parts of the life, for events that may come at any time.
 const spans = 12
+
+// sums has those of a quantity over pairs of paths, and of its square.
+type sums struct{ sum, squares float64 }
+
+func (s *sums) add(x float64) { s.merge(sums{x, x * x}) }
+
+func (s *sums) merge(other sums) { s.sum, s.squares = s.sum+other.sum, s.squares+other.squares }
+
+func (s sums) measured(n float64) Measured {
+	mean := s.sum / n
+	return Measured{mean, math.Sqrt(max(s.squares/n-mean*mean, 0) / (n - 1))}
+}
+
+// entry is a quantity on the fine grid, and what the coarse one takes from it.
+type entry struct {
+	fine, gap sums
+	pair      [2]float64 // the present pair's mean on each grid
+}
+
+// post adds the present pair.
+func (e *entry) post() {
+	e.fine.add(e.pair[0])
+	e.gap.add(e.pair[0] - e.pair[1])
+	e.pair = [2]float64{}
+}
+
+func (e *entry) merge(other *entry) {
+	e.fine.merge(other.fine)
+	e.gap.merge(other.gap)
+}
 
 // ledger adds up the payments of paths by event.
 type ledger struct {
 	accounts map[Event]*account
 	touched  []*account // by the present pair
-	paths    int
-	// These sum, over pairs, the mean of all payments, the life and their squares.
-	total, totals, life, lives float64
+	grid     int        // 0 on the fine one and 1 on the coarse
+	pairs    int
+	walks    int
+	// total is of all the payments.
+	total, life entry
 }
 
 type account struct {
 	Event
-	lastPath int
-	// hits and paid are the means over the present pair.
-	hits, paid float64
-	// These sum, over pairs, hits and paid, their squares, and paid times the pair's total.
-	chance, chances, value, values, cross float64
+	lastWalk      int
+	chance, value entry
+	cross         float64 // sums the value times the pair's total
 }
 
 func (l *ledger) account(e Event) *account {
 	a := l.accounts[e]
 	if a == nil {
-		a = &account{Event: e, lastPath: -1}
+		a = &account{Event: e, lastWalk: -1}
 		l.accounts[e] = a
 	}
 	return a
@@ -83,111 +98,47 @@ func (w *walker) record(term Term, worth float64) {
 		e.From, e.To = (span-1)*w.expiry/spans, span*w.expiry/spans
 	}
 	a := l.account(e)
-	if a.hits == 0 {
+	if a.chance.pair == [2]float64{} {
 		l.touched = append(l.touched, a)
 	}
-	if a.paid += worth / 2; a.lastPath != l.paths {
-		a.hits, a.lastPath = a.hits+0.5, l.paths
+	a.value.pair[l.grid] += worth / 2
+	l.total.pair[l.grid] += worth / 2
+	if a.lastWalk != l.walks {
+		a.chance.pair[l.grid] += 0.5
+		a.lastWalk = l.walks
 	}
 }
 
-// recordPair walks a pair of paths.
+// recordPair walks a pair of paths on each grid.
 func (w *walker) recordPair() {
-	l, total, life := w.ledger, 0.0, 0.0
-	for _, mirror := range [...]float64{1, -1} {
-		w.path(w.fine, mirror)
-		l.paths, life = l.paths+1, life+w.now.t/2
+	l := w.ledger
+	for i, grid := range [...]timeline{w.fine, w.coarse} {
+		for mirror := 1.0; mirror >= -1 && grid != nil; mirror -= 2 {
+			l.grid = i
+			w.path(grid, mirror)
+			l.walks, l.life.pair[i] = l.walks+1, l.life.pair[i]+w.now.t/2
+		}
 	}
 	for _, a := range l.touched {
-		total += a.paid
+		a.cross += a.value.pair[0] * l.total.pair[0]
+		a.chance.post()
+		a.value.post()
 	}
-	for _, a := range l.touched {
-		a.add(account{chance: a.hits, chances: a.hits * a.hits, value: a.paid, values: a.paid * a.paid, cross: a.paid * total})
-		a.hits, a.paid = 0, 0
-	}
-	l.touched = l.touched[:0]
-	l.add(&ledger{total: total, totals: total * total, life: life, lives: life * life})
+	l.total.post()
+	l.life.post()
+	l.touched, l.pairs = l.touched[:0], l.pairs+1
 }
 
-func (a *account) add(b account) {
-	a.chance, a.chances, a.value, a.values, a.cross = a.chance+b.chance, a.chances+b.chances, a.value+b.value, a.values+b.values, a.cross+b.cross
-}
-
-func (l *ledger) add(other *ledger) {
-	l.paths, l.total, l.totals, l.life, l.lives = l.paths+other.paths, l.total+other.total, l.totals+other.totals, l.life+other.life, l.lives+other.lives
-	for e, a := range other.accounts {
-		l.account(e).add(*a)
+func (l *ledger) merge(other *ledger) {
+	l.pairs += other.pairs
+	l.total.merge(&other.total)
+	l.life.merge(&other.life)
+	for e, from := range other.accounts {
+		a := l.account(e)
+		a.chance.merge(&from.chance)
+		a.value.merge(&from.value)
+		a.cross += from.cross
 	}
-}
-
-// Explain returns the share of each event that any path meets, by time, and the expected life. The
-// total of a path's payments has the given price as its mean, and serves as a control variate, so that
-// the shares add up to that price.
-func Explain(ctx context.Context, m *model.Model, price float64, sample Sample, workers int) (_ []Share, life Measured, err error) {
-	const batches, trial, mostPairs = 16, 32, 1 << 15 // the pairs are of each batch
-	setup := Setup{Model: m, Seed: sample.Seed, Steps: sample.Steps, explains: true}
-	if slices.ContainsFunc(m.States, func(s model.State) bool { return s.Decides() }) {
-		if setup.Guide, err = NewGuide(ctx, m, boundary.Interval{}); err != nil {
-			return nil, life, err
-		}
-	}
-	s, err := New(setup)
-	if err != nil {
-		return nil, life, err
-	}
-	run := func(first, pairs int) *walker {
-		w := newWalker(s)
-		w.ledger = &ledger{accounts: map[Event]*account{}}
-		for pair := first; pair < first+pairs && w.err == nil; pair++ {
-			w.reseed(s.seed, uint64(pair)) //nolint:gosec // not negative
-			w.recordPair()
-			w.fail(ctx.Err())
-		}
-		return w
-	}
-	pairs := (sample.Paths + 2*batches - 1) / (2 * batches)
-	if pairs == 0 {
-		pairs = int(min(max(2*usualSampleWork*trial/batches/run(0, trial).work, trial), mostPairs))
-	}
-	var walkers [batches]*walker
-	pricing.InParallel(batches, max(workers, 1), func(i int) { walkers[i] = run(i*pairs, pairs) })
-	all := ledger{accounts: map[Event]*account{}}
-	for _, w := range walkers {
-		if w.err != nil {
-			return nil, life, w.err
-		}
-		all.add(w.ledger)
-	}
-	return all.shares(price), all.measured(all.life, all.lives), nil
-}
-
-func (l *ledger) measured(sum, squares float64) Measured {
-	n := float64(l.paths / 2)
-	return Measured{sum / n, math.Sqrt(max(squares/n-sum/n*sum/n, 0) / (n - 1))}
-}
-
-func (l *ledger) shares(price float64) (all []Share) {
-	n, total, size := float64(l.paths/2), l.measured(l.total, l.totals), 0.0
-	for _, a := range l.accounts {
-		all = append(all, Share{a.Event, l.measured(a.chance, a.chances), l.measured(a.value, a.values)})
-	}
-	slices.SortFunc(all, func(a, b Share) int {
-		return cmp.Or(cmp.Compare(a.To, b.To), cmp.Compare(a.From, b.From), b.State-a.State, cmp.Compare(a.Term.rank(), b.Term.rank()))
-	})
-	for _, s := range all {
-		size += math.Abs(s.Value.Mean)
-	}
-	for i := range all {
-		v := &all[i].Value
-		slope := math.Abs(v.Mean) / cmp.Or(size, 1) // if the total is certain, it is off only by a bias
-		if total.Error > 1e-7*size {
-			slope = (l.accounts[all[i].Event].cross/n - v.Mean*total.Mean) / (n - 1) / (total.Error * total.Error)
-		}
-		// What the price corrects beyond chance is a bias, which may belong to other events.
-		bias := slope * max(math.Abs(price-total.Mean)-3*total.Error, 0)
-		*v = Measured{v.Mean + slope*(price-total.Mean), math.Sqrt(max(v.Error*v.Error-slope*slope*total.Error*total.Error, 0) + bias*bias)}
-	}
-	return all
 }
 
 // rank orders the terms as they come on a date.

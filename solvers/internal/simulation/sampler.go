@@ -50,7 +50,11 @@ type sampler struct {
 }
 
 // Supported is what a simulation holds.
-const Supported = ^model.Leverage
+const Supported = model.Clock | model.TwoClocks | model.MovingAverage | model.PathCondition | model.Coupon | model.IssuerCall |
+	model.BermudanExercise | model.CashDividends | model.VaryingRates | model.VaryingVol | model.ProportionalDividends | model.Jumps |
+	model.StochasticVol | model.Stay | model.Choice | model.Condition | model.ContinuousCondition | model.PayInSpot | model.Lag |
+	model.Cycle | model.Wait | model.Intensity | model.Default | model.Elapsed | model.ClockThroughStay | model.Variables |
+	model.Count | model.RealAmount | model.SeveralAmounts
 
 // Sample says which paths are drawn. Paths, Steps and Nodes are chosen if they are 0.
 type Sample struct {
@@ -92,11 +96,14 @@ func needsGuide(m *model.Model) bool {
 	return false
 }
 
-// widestBounds is the share of a model's size past which half the gap between bounds makes a price
-// inexact, though no tolerance was asked for.
-const widestBounds = 1e-3
+// Though no tolerance was asked for, a price is inexact if half the gap between its bounds, or all its error,
+// is over these shares of the price or of the contract's scale. If the sample was fixed, only the gap counts, against the second.
+const (
+	widestBounds = 1e-3
+	widestError  = 2e-2
+)
 
-// widestSample is the deviation of the log spot past which its mean rests on paths
+// widestSample is the [spread] of the spot past which its mean rests on paths
 // too rare to be drawn.
 const widestSample = 2.5
 
@@ -105,27 +112,18 @@ func newSampler(m *model.Model, r pricing.Request, sample Sample) (*sampler, err
 	if err := m.CheckRange(); err != nil {
 		return nil, err
 	}
-	if moments.Deviation > widestSample {
+	if spread := spread(m); spread > widestSample {
 		return nil, fmt.Errorf("%w: vol: the log spot spreads by %.3g, and past %v a sample misses the paths that matter",
-			model.ErrNotApplicable, moments.Deviation, widestSample)
+			model.ErrNotApplicable, spread, widestSample)
 	}
-	within := func(deviations float64) boundary.Interval {
-		distance := deviations * max(moments.Deviation, 1e-3)
-		lo := spot * math.Exp(-moments.Fall-distance)
-		return boundary.Interval{Lo: max(lo-moments.Dividends, lo/16), Hi: spot * math.Exp(moments.Rise+distance)}
-	}
-	likely, bound := within(4), 0.0
-	for _, at := range [...]float64{likely.Lo, spot, likely.Hi} {
-		bound = max(bound, m.PayoffBound(at))
-	}
-	span := within(4.5)
+	span := within(m, 4.5)
 	lo, _ := m.Away(spot, -1, 4) // further, under jumps or a steep local volatility
 	hi, _ := m.Away(spot, 1, 4)
 	span.Lo, span.Hi = min(span.Lo, lo), max(span.Hi, hi)
 	return &sampler{
 		request: r, paths: sample.Paths, nodes: cmp.Or(r.Nodes, leastSurfaceNodes),
 		setup: Setup{Model: m, Steps: r.Steps, Seed: sample.Seed},
-		span:  span, payoffBound: moments.Discount * cmp.Or(bound, spot), stakes: stakesOf(m),
+		span:  span, payoffBound: moments.Discount * likelyBound(m), stakes: stakesOf(m),
 	}, nil
 }
 
@@ -186,18 +184,15 @@ func (s *sampler) budget(e Estimate) errorBudget {
 	}
 	if s.setup.Guide != nil {
 		b.noise += 1.5 * (e.Holder.Error + e.Issuer.Error)
-		b.policy, b.surface = (e.Holder.Mean+e.Issuer.Mean)/2, s.surfaceError
+		b.policy, b.surface = (e.Holder.Mean+e.Issuer.Mean)/2+e.Refuted, s.surfaceError
 	}
-	// An event this likely goes unseen as seldom as a mean is three errors out.
-	unseen := 6 / float64(2*s.tally.Pairs)
+	unseen := unseen(s.tally.Pairs)
 	if e.Sparse && s.setup.Guide != nil { // what is likely to be won is hedged
 		b.noise += unseen * (s.tally.high - s.tally.low)
 	} else if e.Sparse {
 		b.noise = max(b.noise, unseen*s.payoffBound)
 	}
-	if g := s.setup.Guide; g == nil || g.Exact() { // any other guide's own value is the control, rare events and all
-		b.noise += s.simulation.seldom(&s.tally.Tally, unseen, s.payoffBound)
-	}
+	b.noise += s.simulation.seldom(&s.tally.Tally, unseen, s.payoffBound)
 	for _, p := range s.stakes {
 		if p.chance < handful*unseen {
 			b.noise += p.amount * min(p.chance, unseen)
@@ -211,13 +206,19 @@ func (s *sampler) estimate(e Estimate, b errorBudget) pricing.Estimate {
 	r := pricing.Estimate{Price: e.Price.Mean + (e.Holder.Mean-e.Issuer.Mean)/2, Error: b.noise + b.steps + b.surface + b.policy, Work: s.work}
 	r.Work.Steps = s.simulation.Nodes() - 1
 	const why = " choices lead where no mesh has the value"
-	switch open := s.simulation.unbounded; {
+	open := s.simulation.unbounded
+	for by := range open {
+		open[by] = open[by] || s.tally.unvalued[by]
+	}
+	switch {
 	case open[products.Holder] && open[products.Issuer]:
 		r.Approximate, r.Message = true, "no bound on either side: both parties'"+why
 	case open[products.Holder]:
 		r.Approximate, r.Side, r.Message = true, -1, "a lower bound: the holder's"+why
 	case open[products.Issuer]:
 		r.Approximate, r.Side, r.Message = true, 1, "an upper bound: the issuer's"+why
+	case e.Refuted > 0:
+		r.Message = fmt.Sprintf("the paths and the mesh that takes their decisions disagree by %.2g, which is in the error", e.Refuted)
 	}
 	return r
 }
@@ -236,8 +237,11 @@ func (s *sampler) sample(ctx context.Context) (_ pricing.Estimate, final bool, _
 		e := s.simulation.Estimate(&s.tally)
 		b, spent, tolerance := s.budget(e), float64(s.tally.Work), s.request.Tolerance
 		r, floor := s.estimate(e, b), b.sureSteps+b.surface+b.policy
-		if s.paths > 0 || !s.fixed() && r.Error <= tolerance {
+		switch reached := !s.fixed() && r.Error <= tolerance; {
+		case reached && !s.request.Unasked:
 			return r, true, nil
+		case reached || s.paths > 0:
+			return s.judged(r, b), true, nil
 		}
 
 		chance := r.Error - floor
@@ -256,9 +260,8 @@ func (s *sampler) sample(ctx context.Context) (_ pricing.Estimate, final bool, _
 		case 1.05*spent < work:
 			blocks = int(math.Ceil(float64(blocks) * min(work/spent, 8)))
 			continue
-		case !s.fixed() && b.policy > widestBounds*s.setup.Model.Size:
-			r.Inexact, r.Message = true, cmp.Or(r.Message, "the bounds are far apart, since no mesh holds a contract that is close to this one")
-		case !s.fixed() && !s.request.Unasked:
+		}
+		if r = s.judged(r, b); !r.Inexact && !s.fixed() && !s.request.Unasked {
 			r.Inexact = true
 			r.Message = cmp.Or(r.Message, fmt.Sprintf("the tolerance of %.3g was not reached with %d paths", tolerance, 2*s.tally.Pairs))
 			least := min(2*(after(mostSampleWork)+floor), 2*r.Error)
@@ -266,6 +269,21 @@ func (s *sampler) sample(ctx context.Context) (_ pricing.Estimate, final bool, _
 		}
 		return r, true, nil
 	}
+}
+
+// judged marks a result as inexact if it says too little of the price, whatever the sample was.
+func (s *sampler) judged(r pricing.Estimate, b errorBudget) pricing.Estimate {
+	switch size := max(s.simulation.scale, math.Abs(r.Price+s.setup.Model.Paid)); {
+	case b.policy > widestError*size || b.policy > widestBounds*size && !s.fixed():
+		why := "no mesh holds a contract that is close to this one"
+		if s.setup.Guide.Exact() {
+			why = "the paths take their decisions only at the time steps, and without their clocks"
+		}
+		r.Inexact, r.Message = true, cmp.Or(r.Message, "the bounds are far apart, since "+why)
+	case !s.fixed() && s.request.Unasked && r.Error > widestError*size:
+		r.Inexact, r.Message = true, cmp.Or(r.Message, fmt.Sprintf("the error is still wide after %d paths", 2*s.tally.Pairs))
+	}
+	return r
 }
 
 // firstSample returns the blocks that were asked for, or else as many as a trial

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/model"
@@ -38,6 +39,8 @@ type Simulation struct {
 	market market.Market
 	seed   uint64
 	expiry float64
+	// scale is the spot, or what is likely to be paid if that is less.
+	scale float64
 	// near is the distance within which two times are one date.
 	near     float64
 	start    *state
@@ -58,7 +61,8 @@ type Simulation struct {
 	skeleton     skeleton
 	factors      int
 	traits
-	guide *Guide
+	guide    *Guide
+	explains bool
 	// europeanAt is the setup's European, and europeanToday what it gives today.
 	europeanAt    Delivery
 	europeanToday [2]float64
@@ -75,7 +79,9 @@ type traits struct {
 	remembers bool
 	// shortestAverage is +Inf if there is no moving average.
 	shortestAverage float64
-	mostTriggers    int
+	// narrowest is the least width, in the log spot, of a range on which a condition that is watched between dates holds.
+	narrowest    float64
+	mostTriggers int
 }
 
 type state struct {
@@ -84,6 +90,7 @@ type state struct {
 	delivery   Delivery
 	hasCoupon  bool
 	continuous bool // a trigger is watched between dates
+	open       bool // a party has a right or a choice that is open at any time
 	// guided says that the guide delivers the state, and martingale that its value is one between dates.
 	guided, martingale bool
 }
@@ -100,6 +107,9 @@ type trigger struct {
 	by        products.Party
 	// anyTime says that a party may fire it over spans of time. It is then offered at the nodes.
 	anyTime bool
+	// thinned says that its intensity varies, and highRate is the highest that is likely.
+	thinned  bool
+	highRate float64
 	// schedule is nil if the barrier is watched all the way from start to end.
 	schedule   []float64
 	start, end float64
@@ -118,8 +128,10 @@ const mostDates = 2_000_000
 // New prepares a simulation.
 func New(setup Setup) (*Simulation, error) {
 	m := setup.Model
-	s := &Simulation{model: m, market: m.Market, seed: setup.Seed, expiry: m.Horizon, near: m.Near, guide: setup.Guide, europeanAt: setup.European}
+	s := &Simulation{model: m, market: m.Market, seed: setup.Seed, expiry: m.Horizon, near: m.Near, guide: setup.Guide, europeanAt: setup.European, explains: setup.explains}
 	s.shortestAverage, s.highest, s.today, s.compensator = math.Inf(1), math.Inf(1), m.Today(), m.Market.Jumps.Compensator()
+	s.narrowest = math.Inf(1)
+	s.scale = min(m.Market.Spot, likelyBound(m))
 	if s.factors = 1; s.europeanAt != nil {
 		s.europeanToday[0], s.europeanToday[1] = s.europeanAt(m.Market.Spot, 0)
 	}
@@ -136,13 +148,14 @@ func New(setup Setup) (*Simulation, error) {
 	for i := range states {
 		in := &states[i]
 		*in = state{State: &m.States[i], delivery: setup.Delivered[i], hasCoupon: m.States[i].Coupon != boundary.Func{}}
+		in.open = in.Exercise.Continuous() || in.Cap.Continuous()
 		for _, t := range in.Triggers {
 			next := s.newTrigger(t, states)
 			if observations += len(next.schedule); observations > mostDates {
 				return nil, fmt.Errorf("observations: the triggers have more than a simulation's limit of %d dates in all", mostDates)
 			}
 			next.number, s.triggers = s.triggers, s.triggers+1
-			in.continuous = in.continuous || next.schedule == nil
+			in.continuous, in.open = in.continuous || next.schedule == nil, in.open || next.anyTime
 			if in.triggers = append(in.triggers, next); in.delivery == nil {
 				s.note(&next)
 			}
@@ -153,8 +166,20 @@ func New(setup Setup) (*Simulation, error) {
 	if s.guide != nil {
 		s.fit(states, !setup.explains)
 	}
-	calendar := m.Calendar(func(state int) bool { return states[state].delivery == nil && !states[state].guided })
-	return s, s.layOut(append(calendar.Events(), m.Knots...), setup.Steps)
+	return s, s.layOut(s.dates(), setup.Steps)
+}
+
+// dates returns the times that must be nodes. A choice may be best made on the eve of any date of the
+// state that it leads to, or one wait before that.
+func (s *Simulation) dates() []float64 {
+	m := s.model
+	for i := range s.states {
+		if slices.ContainsFunc(s.states[i].triggers, func(t trigger) bool { return t.anyTime && t.then != nil }) {
+			return slices.Concat(m.Dates, m.Knots)
+		}
+	}
+	calendar := m.Calendar(func(i int) bool { return s.states[i].delivery == nil && !s.states[i].guided })
+	return append(calendar.Events(), m.Knots...)
 }
 
 func (s *Simulation) newTrigger(t model.Trigger, states []state) trigger {
@@ -180,10 +205,36 @@ func (s *Simulation) newTrigger(t model.Trigger, states []state) trigger {
 		(n.Kind == boundary.Always || n.Kind == boundary.Up || n.Kind == boundary.Down || n.Kind == boundary.Path)
 	n.logLevel, n.growth, n.exponential = n.Level.AsExponential()
 	n.logLevel = math.Log(n.logLevel)
+	if _, steady := n.Intensity.AsConstant(); !steady && n.role == model.Written {
+		n.thinned, n.highRate = true, s.highRate(n.Intensity)
+	}
 	return n
 }
 
-func (s *traits) note(t *trigger) {
+// highRate returns the highest value that an intensity is seen to take at likely spots, and beside its jumps.
+// It only sets how often the intensity is looked at.
+func (s *Simulation) highRate(intensity boundary.Func) (highest float64) {
+	const times, deviations, beside = 8, 3, 1e-9
+	f := s.model.Given(intensity, s.today)
+	var spots []float64
+	for z := -deviations; z <= deviations; z++ {
+		spots = append(spots, s.market.Spot*math.Exp(float64(z)*s.model.Moments.Deviation))
+	}
+	breaks, _ := f.Breaks()
+	for _, spot := range breaks {
+		spots = append(spots, spot*(1-beside), spot*(1+beside))
+	}
+	for i := range times {
+		for _, spot := range spots {
+			if rate := f.At(spot, (float64(i)+0.5)/times*s.expiry); rate > highest {
+				highest = rate
+			}
+		}
+	}
+	return highest
+}
+
+func (s *Simulation) note(t *trigger) {
 	if t.Average > 0 {
 		s.shortestAverage = min(s.shortestAverage, t.Average)
 	}
@@ -192,9 +243,37 @@ func (s *traits) note(t *trigger) {
 	// The bridges see levels, and not the edges of a condition.
 	hidden := t.schedule == nil && t.condition != nil && t.Kind != boundary.Wait && t.Kind != boundary.Random &&
 		(t.condition.VariesInSpace() || t.condition.VariesInTime() && t.condition.Variables() != nil)
+	if hidden && (t.Kind == boundary.Always || t.Kind == boundary.Up || t.Kind == boundary.Down) {
+		s.narrowest = min(s.narrowest, s.narrowestRange(t))
+	}
+	breaks, known := t.Intensity.Breaks()
+	s.rough = s.rough || t.Intensity.VariesInSpace() && (!known || len(breaks) > 0)
 	s.rough = s.rough || t.Kind == boundary.Path || hidden || t.anyTime && (t.HasLevel() || t.condition != nil)
 	s.remembers = s.remembers || t.Kind == boundary.Path || t.Average > 0
 	s.biased = s.biased || s.remembers || moves || hidden || !steady || t.by != products.Automatic && t.schedule == nil
+}
+
+// narrowestRange returns the least width, in the log spot, of a range between two edges of a trigger's
+// condition or level on which both hold, as the variables are today.
+func (s *Simulation) narrowestRange(t *trigger) float64 {
+	condition, date := s.model.Given(*t.condition, s.today), (t.start+t.end)/2
+	edges, _ := condition.Breaks()
+	level, narrowest := t.Level.AtGiven(0, date, s.today), math.Inf(1)
+	edges = slices.Compact(slices.Sorted(slices.Values(append([]float64{level}, edges...))))
+	holds := func(spot float64) bool {
+		return condition.At(spot, date) != 0 && (!t.HasLevel() || t.side*(spot-level) >= 0)
+	}
+	for i, edge := range edges {
+		const beside = 1e-9
+		switch {
+		case edge <= 0:
+		case i+1 < len(edges) && holds((edge+edges[i+1])/2):
+			narrowest = min(narrowest, math.Log(edges[i+1]/edge))
+		case holds(edge) && !holds(edge*(1-beside)) && !holds(edge*(1+beside)):
+			return 0
+		}
+	}
+	return narrowest
 }
 
 // Steps returns the Steps of the model, or those chosen for it.
@@ -237,10 +316,11 @@ func (s *Simulation) Run(ctx context.Context, first, end int) (Tally, error) {
 		tally.add(&vector{
 			ofValue: fine.value, ofUnderlying: fine.control, ofEuropean: fine.european,
 			ofStepGap: fine.value - coarse.value, ofEuropeanStepGap: fine.european - coarse.european,
+			ofUnderlyingStepGap: fine.control - coarse.control, ofExcess: fine.excess, ofExcessStepGap: fine.excess - coarse.excess,
 			ofSurfaceGap: fine.gap, ofEuropeanSurfaceGap: fine.europeanGap, ofDelivered: fine.delivered,
 			ofHolder: gains[products.Holder], ofIssuer: gains[products.Issuer],
 		})
 	}
-	tally.Work, tally.met = w.work, w.met
+	tally.Work, tally.met, tally.unvalued = w.work, w.met, w.unvalued
 	return tally, nil
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 	"github.com/tripline-quant/tripline/solvers/internal/simulation"
 )
 
@@ -66,4 +67,37 @@ func TestAnAverageNeedsFewSteps(t *testing.T) {
 	}
 	few, many := price(16), price(96)
 	assert.InDelta(t, many.Mean, few.Mean, 3*math.Hypot(few.Error, many.Error))
+}
+
+func TestANeedThatNobodyKnowsIsRefused(t *testing.T) {
+	m, err := model.Compile(products.European(products.Put(100), 1), market.BlackScholes(100, 0.05, 0.02, 0.3))
+	require.NoError(t, err)
+	m.Needs |= 1 << 63
+	_, _, err = simulation.Price(t.Context(), m, pricing.Request{Tolerance: 1}, simulation.Sample{}, false)
+	require.ErrorIs(t, err, model.ErrNotApplicable)
+	_, err = simulation.Explain(t.Context(), m, simulation.Figure{}, simulation.Sample{}, 1)
+	require.ErrorIs(t, err, model.ErrNotApplicable)
+}
+
+// The holder of an instalment call may stop paying, and should. The guides are of contracts that cost more or less to keep.
+func TestABadPolicyIsSeen(t *testing.T) {
+	const truth = 3.809109 // by implicit finite differences, extrapolated
+	instalments := func(rate float64) *model.Model {
+		c := products.European(products.Call(100), 1)
+		c.Start.Coupon, c.Start.Exercise = boundary.Constant(-rate), &boundary.Obstacle{}
+		m, err := model.Compile(c, market.BlackScholes(100, 0.04, 0, 0.25))
+		require.NoError(t, err)
+		return m
+	}
+	for _, rate := range []float64{0, 5, 15} {
+		guide, err := simulation.NewGuide(t.Context(), instalments(rate), boundary.Interval{})
+		require.NoError(t, err)
+		s, err := simulation.New(simulation.Setup{Model: instalments(10), Guide: guide, Steps: 64})
+		require.NoError(t, err)
+		e := estimate(s, run(t, s, 0, 512))
+		assert.Less(t, e.Price.Mean+3*e.Price.Error, truth, "the policy loses")
+		if assert.Greater(t, e.Price.Mean+e.Holder.Mean+e.Refuted, truth); testing.Short() {
+			return
+		}
+	}
 }

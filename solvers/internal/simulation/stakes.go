@@ -7,6 +7,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/market"
 )
 
 // handful is the fewest paths from which a standard error can be trusted.
@@ -14,6 +15,20 @@ const handful = 30
 
 // stake is an amount that is paid about one spot, and a bound on the chance that a path sees it.
 type stake struct{ amount, chance float64 }
+
+// within returns the spots that lie the drift, the dividends and some deviations from today's.
+func within(m *model.Model, deviations float64) boundary.Interval {
+	moments, spot := &m.Moments, m.Market.Spot
+	distance := deviations * max(moments.Deviation, 1e-3)
+	lo := spot * math.Exp(-moments.Fall-distance)
+	return boundary.Interval{Lo: max(lo-moments.Dividends, lo/16), Hi: spot * math.Exp(moments.Rise+distance)}
+}
+
+// likelyBound returns the most that is paid at today's spot or four deviations from it, or else the spot.
+func likelyBound(m *model.Model) float64 {
+	likely, spot := within(m, 4), m.Market.Spot
+	return cmp.Or(max(m.PayoffBound(likely.Lo), m.PayoffBound(spot), m.PayoffBound(likely.Hi)), spot)
+}
 
 // stakesOf returns the amounts that a sample may miss, because they lie far off or on a narrow range.
 func stakesOf(m *model.Model) (all []stake) {
@@ -28,15 +43,56 @@ func stakesOf(m *model.Model) (all []stake) {
 		}
 		all = append(all, stake{p.Amount * m.Moments.Discount, m.Reach(m.Market.Spot, p.At) * min(width/p.At/m.Moments.Deviation, 1)})
 	}
-	// The places of what is paid on a variable are not spots, so the tails are sampled.
+	if rate := m.Market.Jumps.Intensity; rate > 0 {
+		all = append(all, stake{likelyBound(m) * m.Moments.Discount, rate * m.Horizon})
+	}
+	return append(all, tailStakes(m)...)
+}
+
+// tailStakes returns what is paid far out. That has no places if it is paid on a variable, or if it only grows
+// fast, as a power does. Growth in proportion to the spot is left out, since the underlying is a control variate.
+func tailStakes(m *model.Model) (all []stake) {
 	const nearest, farthest, stride = 3, 8, 0.5 // deviations
-	for z := float64(nearest); z < farthest && len(m.Variables) > 0; z += stride {
-		for _, sign := range [...]float64{-1, 1} {
+	for _, sign := range [...]float64{-1, 1} {
+		inner, _ := m.Away(m.Market.Spot, sign, nearest-1)
+		for z := float64(nearest); z < farthest; z += stride {
 			spot, _ := m.Away(m.Market.Spot, sign, z+stride)
-			all = append(all, stake{m.RememberedBound(spot) * m.Moments.Discount, math.Erfc(z / math.Sqrt2)})
+			var amount float64
+			if len(m.Variables) > 0 {
+				amount = m.RememberedBound(spot)
+			} else if next, _ := m.Away(m.Market.Spot, sign, nearest); next != inner {
+				line := m.PayoffBound(next) + max(m.PayoffBound(next)-m.PayoffBound(inner), 0)*(spot-next)/(next-inner)
+				amount = m.PayoffBound(spot) - 2*line
+			}
+			if amount > 0 {
+				all = append(all, stake{amount * m.Moments.Discount, math.Erfc(z / math.Sqrt2)})
+			}
 		}
 	}
 	return all
+}
+
+// spread returns the square root of log(E[S²]/E[S]²) at expiry, which without jumps is the deviation of the log spot.
+func spread(m *model.Model) float64 {
+	// moment returns E[exp(k·J)] for a jump J.
+	moment := func(k float64) float64 {
+		switch law := m.Market.Jumps.Size.(type) {
+		case market.Merton:
+			return math.Exp(k*law.Mean + k*k*law.Vol*law.Vol/2)
+		case market.Kou:
+			up := 0.0
+			if law.UpProbability > 0 {
+				up = law.UpProbability / max(1-k*law.UpMean, 0)
+			}
+			return up + (1-law.UpProbability)/(1+k*law.DownMean)
+		}
+		return 1
+	}
+	variance := m.Moments.Deviation * m.Moments.Deviation
+	if rate := m.Market.Jumps.Intensity; rate > 0 {
+		variance += rate * m.Horizon * (moment(2) - 2*moment(1) + 1)
+	}
+	return math.Sqrt(variance)
 }
 
 // seldom returns the most that may be missed with any trigger that only a handful of paths have met,
@@ -45,7 +101,9 @@ func (s *Simulation) seldom(t *Tally, unseen, bound float64) (most float64) {
 	m := s.model
 	for i := range s.states {
 		in := &s.states[i]
-		for j := 0; j < len(in.triggers) && in.delivery == nil && !in.guided; j++ {
+		// The value of a guide that is not the contract's own is the control, rare events and all, where it is a martingale.
+		controlled := in.martingale && !s.guide.Exact()
+		for j := 0; j < len(in.triggers) && in.delivery == nil && !in.guided && !controlled; j++ {
 			trigger, chance, amount := &in.triggers[j], unseen, bound
 			if t.met[trigger.number] >= handful {
 				continue

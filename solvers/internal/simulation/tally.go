@@ -8,8 +8,9 @@ const (
 	// The controls, whose means are 0.
 	ofUnderlying
 	ofEuropean
-	// What longer steps take from the value and from the European control.
+	// What longer steps take from the value and from the controls.
 	ofStepGap
+	ofUnderlyingStepGap
 	ofEuropeanStepGap
 	// What coarser surfaces take from them.
 	ofSurfaceGap
@@ -18,6 +19,9 @@ const (
 	// The parties' gains from hindsight.
 	ofHolder
 	ofIssuer
+	// What the guide's value gains over its hedge, and what longer steps take from that.
+	ofExcess
+	ofExcessStepGap
 	quantities
 )
 
@@ -47,7 +51,9 @@ type Tally struct {
 	// products has the sums of the products of two deviations from the mean.
 	products  [quantities]vector
 	low, high float64 // of the values
-	met       []int   // as in a walker
+	// These are as in a walker.
+	met      []int
+	unvalued [3]bool
 }
 
 func (t *Tally) add(pair *vector) {
@@ -59,6 +65,9 @@ func (t *Tally) Merge(other *Tally) {
 	t.shift(other.Pairs, &other.mean, other.low, other.high)
 	for i := range t.products {
 		t.products[i].addScaled(1, &other.products[i])
+	}
+	for by, unvalued := range other.unvalued {
+		t.unvalued[by] = t.unvalued[by] || unvalued
 	}
 	t.Work += other.Work
 }
@@ -159,6 +168,8 @@ type Estimate struct {
 	DeliveryGap, Delivered float64
 	// The policies of a guide may put Price this much too low, and this much too high.
 	Holder, Issuer Measured
+	// Refuted is by how much the paths show the guide's value to be no martingale, or 0 if chance and the steps explain that.
+	Refuted float64
 	// Sparse says that a handful of paths account for all the variance, so that the
 	// standard error may miss events that no path has met.
 	Sparse bool
@@ -167,21 +178,43 @@ type Estimate struct {
 // Estimate draws the conclusions from a tally of at least three pairs.
 func (s *Simulation) Estimate(t *Tallies) Estimate {
 	value := t.controlled(1e-6 * s.market.Spot)
-	price, gap := t.measure(value), t.measure(vector{ofStepGap: 1, ofEuropeanStepGap: value[ofEuropean]})
+	price := t.measure(value)
+	gap := t.measure(vector{ofStepGap: 1, ofUnderlyingStepGap: value[ofUnderlying], ofEuropeanStepGap: value[ofEuropean]})
 	spread := vector{ofValue: 1}
 	holder, issuer := t.measure(vector{ofHolder: 1}), t.measure(vector{ofIssuer: 1})
-	// With steps four times as long, a bias of first order grows by three times
-	// itself, and one of order ½ by itself.
-	bias := 0.5
-	if s.rough {
-		bias = 1.25
-	}
 	return Estimate{
 		Holder: Measured{max(holder.Mean, 0), holder.Error}, Issuer: Measured{max(issuer.Mean, 0), issuer.Error},
 		Price:       Measured{min(max(price.Mean, t.low), t.high), price.Error},
-		StepBias:    Measured{bias * math.Abs(gap.Mean), bias * gap.Error},
+		StepBias:    s.stepBias(gap),
+		Refuted:     s.refuted(t),
 		DeliveryGap: math.Abs(t.mean[ofSurfaceGap]) + math.Abs(value[ofEuropean]*t.mean[ofEuropeanSurfaceGap]),
 		Delivered:   t.mean[ofDelivered],
 		Sparse:      t.product(&spread, &spread) <= handful*(t.high-t.low)*(t.high-t.low),
 	}
 }
+
+// stepBias returns a cautious measure of a bias, from what steps four times as long change. A bias of first
+// order then grows by three times itself, and one of order ½ by itself.
+func (s *Simulation) stepBias(gap Measured) Measured {
+	share := 0.5
+	if s.rough {
+		share = 1.25
+	}
+	return Measured{share * math.Abs(gap.Mean), share * gap.Error}
+}
+
+// refuted returns the mean gain of the guide's value over its hedge, if that is more than four standard
+// errors, the steps and the guide's own error explain. A handful of paths prove nothing.
+func (s *Simulation) refuted(t *Tallies) float64 {
+	if s.guide == nil {
+		return 0
+	}
+	excess, bias := t.measure(vector{ofExcess: 1}), s.stepBias(t.measure(vector{ofExcessStepGap: 1}))
+	if math.Abs(excess.Mean) <= 4*excess.Error+bias.Mean+bias.Error+s.guide.Error+unseen(t.Pairs)*s.scale {
+		return 0
+	}
+	return math.Abs(excess.Mean)
+}
+
+// unseen returns the chance of an event that so many pairs of paths miss as seldom as a mean is three errors out.
+func unseen(pairs int) float64 { return 6 / float64(2*pairs) }

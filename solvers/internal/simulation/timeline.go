@@ -5,6 +5,7 @@ import (
 	"math"
 	"sort"
 
+	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
@@ -22,6 +23,9 @@ type node struct {
 	date               bool
 }
 
+// drop returns how far the dividends take a spot down.
+func (n *node) drop(spot float64) float64 { return min(n.fraction*spot+n.dividend, spot) }
+
 // coarsening is the number of fine steps in a coarse one.
 const coarsening = 4
 
@@ -35,12 +39,22 @@ const (
 
 // layOut builds the time grids on the given dates.
 func (s *Simulation) layOut(dates []float64, steps int) error {
+	// If the coarse steps leap over the range of a condition, the fine ones may too, and their gap measures nothing.
+	needed := math.Ceil(coarsening * math.Pow(s.model.Moments.Deviation/s.narrowest, 2))
 	if s.steps = steps; steps == 0 {
-		s.steps = s.suitableSteps()
+		s.steps = max(s.suitableSteps(), int(min(needed, mostSampleSteps)))
+	}
+	if float64(s.steps) < needed {
+		return fmt.Errorf("%w: if: a condition holds on so narrow a range of spots that %d steps would miss it: write it with touch, up or down",
+			model.ErrNotApplicable, s.steps)
 	}
 	// An average since today is at first as rough as the spot, so the first steps are short.
 	for t, i := min(s.shortestAverage, s.expiry), 0; i < 4 && !math.IsInf(s.shortestAverage, 1); t, i = t/3, i+1 {
 		dates = append(dates, t)
+	}
+	// Both grids must end each span of a ledger on a node, or its bias would not fall in step with theirs.
+	for i := 1; i < spans && s.explains && s.biased; i++ {
+		dates = append(dates, s.expiry*float64(i)/spans)
 	}
 	// A step as long as the period watches an average only now and then.
 	s.rough = s.rough || s.shortestAverage*float64(s.steps) < coarsening*s.expiry
@@ -49,7 +63,7 @@ func (s *Simulation) layOut(dates []float64, steps int) error {
 	if s.biased {
 		group = coarsening
 	}
-	s.fine = timeline{{}}
+	s.fine = timeline{{date: true}}
 	for _, date := range append(s.model.Merge(dates), s.expiry) {
 		start := s.fine[len(s.fine)-1].t
 		n := group * max(1, int(math.Ceil((date-start)/s.expiry*float64(s.steps)/float64(group)-1e-9)))
@@ -70,7 +84,7 @@ func (s *Simulation) layOut(dates []float64, steps int) error {
 
 func (s *Simulation) suitableSteps() int {
 	switch {
-	case s.rough || s.biased && s.guide != nil:
+	case s.rough || s.biased && (s.guide != nil || s.explains && !s.remembers):
 		return roughSteps
 	case s.guide != nil:
 		return 2 * leastSteps // for the hedge

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/solvers/internal/fd"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
@@ -21,6 +22,8 @@ type watch struct {
 	count   count
 	// A random trigger fires when its rate has used up luck, an exponential variate.
 	luck, rate, since float64
+	// cover is what the hedge gains if it does.
+	cover float64
 	// span is the level as the present bridge sees it.
 	span span
 }
@@ -42,12 +45,30 @@ func (c *count) observe(b *boundary.Barrier, beyond bool) bool {
 	return c.hits >= b.Count
 }
 
-// couponSamples is the number of evenly spaced times at which a coupon is sampled.
-// They are shifted at random, so the sum has the mean of the integral.
-const couponSamples = 64
+// sample is a time at which a coupon is read, and the time that it stands for.
+type sample struct{ t, length float64 }
+
+// nextSample returns the first sample of a coupon after a time in the present step. Each is at the same random
+// share of its stretch of time, so their sum has the mean of the integral. Under a guide the stretches are
+// the steps, or else hindsight would gain by knowing when a lump of the coupon is paid.
+func (w *walker) nextSample(after float64) sample {
+	const stretches = 64
+	if w.guide == nil {
+		length := w.expiry / stretches
+		return sample{(math.Floor(after/length-w.phase) + 1 + w.phase) * length, length}
+	}
+	for k := max(w.k, 1); k < len(w.grid); k++ {
+		length := w.grid[k].t - w.grid[k-1].t
+		if t := w.grid[k-1].t + w.phase*length; t > after {
+			return sample{t, length}
+		}
+	}
+	return sample{t: math.Inf(1)}
+}
 
 // enter moves the path into a state, or stops it if there is none.
 func (w *walker) enter(next *state) {
+	w.endCover()
 	if w.state, w.entered, w.left, w.located = next, w.now.t, true, false; next == nil {
 		return
 	}
@@ -63,9 +84,8 @@ func (w *walker) enter(next *state) {
 			c.date = sort.SearchFloat64s(t.schedule, w.now.t-w.near)
 		}
 	}
-	if w.nextCoupon = math.Inf(1); next.hasCoupon {
-		spacing := w.expiry / couponSamples
-		w.nextCoupon = (math.Ceil(w.now.t/spacing-w.phase) + w.phase) * spacing
+	if w.coupon.t = math.Inf(1); next.hasCoupon {
+		w.coupon = w.nextSample(w.now.t + w.near)
 	}
 }
 
@@ -80,7 +100,7 @@ func (w *walker) recall(t *trigger, c *watch) {
 }
 
 // fire pays, sets the variables, and leaves the state unless the trigger stays.
-func (w *walker) fire(t *trigger, c *watch, date float64) {
+func (w *walker) fire(t *trigger, date float64) {
 	w.pay(Term(t.origin), w.at(&t.pay, date))
 	w.sudden = true
 	if len(t.set) > 0 {
@@ -91,7 +111,7 @@ func (w *walker) fire(t *trigger, c *watch, date float64) {
 	case t.role == model.OnDefault:
 		w.sell(w.market.Default.Retained)
 	case t.stay && t.Parisian > 0:
-		c.due = w.now.t + t.Parisian
+		w.watches[t.origin].due = w.now.t + t.Parisian
 	}
 	if w.spare--; w.spare < 0 {
 		w.fail(fmt.Errorf("state %q: triggers: they fire without end at spot %.6g, time %.6g", w.state.Name, w.spot(), w.now.t))
@@ -137,31 +157,48 @@ func (w *walker) acts(t *trigger, date float64) bool {
 // settle does what is due at the present point: a coupon, each trigger that holds,
 // and the delivery of the state so reached. Dates and functions of the path count only at a node.
 func (w *walker) settle(atNode bool) {
-	if w.state != nil && w.nextCoupon <= w.now.t+w.near {
-		spacing := w.expiry / couponSamples
-		w.pay(Coupon, spacing*w.at(&w.state.Coupon, w.now.t))
-		w.nextCoupon += spacing
+	if w.state != nil && w.coupon.t <= w.now.t+w.near {
+		w.pay(Coupon, w.coupon.length*w.at(&w.state.Coupon, w.now.t))
+		w.coupon = w.nextSample(w.coupon.t + w.near)
 	}
-	again := false // a stay may have made an earlier trigger hold
-	for i := 0; w.state != nil && i < len(w.state.triggers); {
-		t, c := &w.state.triggers[i], &w.watches[i]
-		i++
-		if date, ok := w.fires(t, c, atNode); ok && w.acts(t, date) && w.chooses(t, date) {
-			if t.schedule == nil && t.Kind != boundary.Random && !w.sudden && w.forestalled(t, date) {
-				return
-			}
-			if w.fire(t, c, date); !t.stay {
-				i = 0
-			}
-			again = t.stay && w.state != nil && w.state.continuous
-		}
-		if again && i == len(w.state.triggers) && w.now.t < w.expiry {
-			i, again = 0, false
-		}
+	// A stay may make an earlier trigger hold, so the list is then gone through again.
+	for again := w.goDown(atNode, atNode && w.moment == fd.OnDate); again && w.now.t < w.expiry; {
+		again = w.goDown(atNode, false)
 	}
 	if w.state != nil && w.now.t < w.expiry {
 		w.deliver()
 	}
+}
+
+// goDown fires each trigger that holds, in order, and reports whether the last to fire stayed in a state
+// that is watched between dates. Choices that are open at any time are left out unless they are in turn.
+func (w *walker) goDown(atNode, inTurn bool) (stayed bool) {
+	for i := 0; w.state != nil && i < len(w.state.triggers); {
+		t, c := &w.state.triggers[i], &w.watches[i]
+		if i++; t.anyTime && !inTurn {
+			continue
+		}
+		date, ok := w.fires(t, c, atNode)
+		if ok = ok && w.acts(t, date); ok && t.foreseen() && !w.sudden && w.forestalled(t, date, 0) {
+			i = 0
+			continue
+		}
+		if t.Kind == boundary.Wait && c.due <= w.now.t+w.near {
+			c.due = math.Inf(1)
+		}
+		if ok && w.chooses(t, date) {
+			if w.fire(t, date); !t.stay {
+				i = 0
+			}
+			stayed = t.stay && w.state != nil && w.state.continuous
+		}
+	}
+	return stayed
+}
+
+// foreseen reports whether the parties can tell, between dates, that a trigger is about to fire.
+func (t *trigger) foreseen() bool {
+	return t.schedule == nil && t.Kind != boundary.Random && !t.anyTime
 }
 
 // deliver ends the path with the value of its state, if a mesh has that.
@@ -171,7 +208,10 @@ func (w *walker) deliver() {
 	case in.delivery != nil:
 		value, gap = in.delivery(w.spot(), w.now.t)
 	case in.guided:
-		value = w.worth(len(in.triggers))
+		if value = w.worth(len(in.triggers)); math.IsNaN(value) {
+			w.fail(fmt.Errorf("%w: state %q: no contract that a mesh holds can enter it at time %.6g, so a simulation has no policy there",
+				model.ErrNotApplicable, in.Name, w.now.t))
+		}
 	default:
 		return
 	}
@@ -186,12 +226,7 @@ func (w *walker) fires(t *trigger, c *watch, atNode bool) (date float64, ok bool
 	date, watched := w.watched(t, c, atNode)
 	switch {
 	case t.Kind == boundary.Wait:
-		if ok = c.due <= w.now.t+w.near; ok {
-			c.due = math.Inf(1)
-		}
-		return date, ok && watched
-	case t.anyTime && !atNode:
-		return date, false
+		return date, watched && c.due <= w.now.t+w.near
 	case !watched || t.Kind == boundary.Path && !atNode:
 		c.due = math.Inf(1)
 		return date, false
@@ -237,10 +272,19 @@ func (w *walker) beyond(t *trigger, c *watch, date, beside float64) float64 {
 	return t.side * (w.now.x - w.logLevel(t, date, beside))
 }
 
-// strikes reports whether a random trigger fires now, and says when it will at its present rate.
+// strikes reports whether a random trigger fires now, and says when to look again.
+//
+// An intensity that varies is drawn by thinning (Lewis and Shedler 1979): candidates come at a higher rate, and each
+// fires with the ratio of the two rates. That is exact as long as the higher rate is higher. It is at least twice
+// the last one seen, and its floor grows as the steps shrink, so what bias is left is measured with theirs.
+// A hazard is instead held from one point to the next, as is the drift that makes up for it.
 func (w *walker) strikes(t *trigger, c *watch) (now bool) {
+	const mostCandidates = 4 // a step, unless the intensity has been seen to be higher
 	if now = c.due <= w.now.t+w.near; now {
 		c.luck = w.luck.ExpFloat64()
+		if now = !t.thinned || w.luck.Float64()*c.rate < w.intensity(t, w.now.t); now {
+			w.stake.insured += c.cover
+		}
 	} else {
 		c.luck -= c.rate * (w.now.t - c.since)
 	}
@@ -248,12 +292,20 @@ func (w *walker) strikes(t *trigger, c *watch) (now bool) {
 	if next.t <= w.now.t+w.near && w.k+1 < len(w.grid) {
 		next = &w.grid[w.k+1]
 	}
-	if c.rate, c.since = w.at(&t.Intensity, (w.now.t+next.t)/2), w.now.t; !(c.rate >= 0) || !pricing.Finite(c.rate) {
-		w.failIn("intensity", c.rate)
-		c.rate = 0
+	if c.rate, c.since = w.intensity(t, (w.now.t+next.t)/2), w.now.t; t.thinned {
+		c.rate = max(2*c.rate, min(t.highRate, mostCandidates*float64(len(w.grid))/w.expiry))
 	}
 	c.due = w.now.t + max(c.luck/c.rate, 2*w.near)
 	return now
+}
+
+func (w *walker) intensity(t *trigger, at float64) float64 {
+	rate := w.at(&t.Intensity, at)
+	if !(rate >= 0) || !pricing.Finite(rate) {
+		w.failIn("intensity", rate)
+		return 0
+	}
+	return rate
 }
 
 // watched reports whether a trigger is watched at the present point. It uses up a date.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/fd"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
@@ -26,6 +27,8 @@ type outcome struct {
 	european, europeanGap float64
 	// net is the value less the guide's martingale, or on a dual walk the best such.
 	net float64
+	// excess is that martingale less the hedge, so its mean is 0 if the guide is right.
+	excess float64
 }
 
 // The work of each part of a walk, where a step takes one unit and one more for each
@@ -67,15 +70,17 @@ type walker struct {
 	history          history
 	spots, discounts exponential
 
-	state               *state // nil once the path has stopped
-	watches             []watch
-	values, assigned    []float64 // of the variables, and room for the next ones
-	sold                bool      // the control holds the underlying no longer
-	sudden              bool      // the spot has jumped at this point, or a trigger has fired, so it is too late to forestall
-	left                bool      // today's state
-	entered, nextCoupon float64
+	state            *state // nil once the path has stopped
+	watches          []watch
+	values, assigned []float64 // of the variables, and room for the next ones
+	sold             bool      // the control holds the underlying no longer
+	sudden           bool      // the spot has jumped at this point, or a trigger has fired, so it is too late to forestall
+	left             bool      // today's state
+	entered          float64
+	coupon           sample // the next
 	outcome
 	policy
+	duality
 	ledger *ledger // nil unless payments are to be told apart
 
 	// met counts, by trigger, the fine walks on which it could fire.
@@ -133,7 +138,7 @@ func (w *walker) pair(grid timeline) outcome {
 	a, b := w.path(grid, 1), w.path(grid, -1)
 	return outcome{
 		(a.value + b.value) / 2, (a.control + b.control) / 2, (a.delivered + b.delivered) / 2, (a.gap + b.gap) / 2,
-		(a.european + b.european) / 2, (a.europeanGap + b.europeanGap) / 2, (a.net + b.net) / 2,
+		(a.european + b.european) / 2, (a.europeanGap + b.europeanGap) / 2, (a.net + b.net) / 2, (a.excess + b.excess) / 2,
 	}
 }
 
@@ -142,14 +147,11 @@ func (w *walker) path(grid timeline, mirror float64) outcome {
 	w.visit()
 	for w.state != nil && w.k+1 < len(grid) {
 		w.k++
-		if w.step(); w.state != nil {
-			spot := 0.0
-			if w.guide != nil {
-				spot = w.spot()
-			}
-			if w.payDividend(); w.guide != nil {
-				w.arrive(spot)
-			}
+		if w.step(); w.state != nil && w.guide != nil && grid[w.k].date {
+			w.arrive()
+		}
+		if w.state != nil {
+			w.payDividend()
 			w.visit()
 		}
 		if w.now.x > w.highest {
@@ -159,7 +161,7 @@ func (w *walker) path(grid timeline, mirror float64) outcome {
 	if in := w.state; in != nil {
 		payoff := w.at(&in.Payoff, w.expiry)
 		if in.HasRight() {
-			w.useRights(payoff, w.spot(), false)
+			w.decide(payoff, false)
 		}
 		if w.state != nil {
 			w.end(Payoff, payoff)
@@ -170,7 +172,7 @@ func (w *walker) path(grid timeline, mirror float64) outcome {
 		w.european, w.europeanGap, w.work = value*w.discount()-w.europeanToday[0], gap*w.discount()-w.europeanToday[1], w.work+deliveryCost
 	}
 	w.closeStake(0)
-	if w.net = w.value - w.martingale; w.dual != products.Automatic && sign(w.dual)*(w.best-w.net) > 0 {
+	if w.net, w.excess = w.value-w.martingale, w.martingale-w.hedge; w.dual != products.Automatic && sign(w.dual)*(w.best-w.net) > 0 {
 		w.net = w.best
 	}
 	// A guide that is the contract's own has its price already. Only the hedge leaves the paths something to check.
@@ -182,7 +184,9 @@ func (w *walker) path(grid timeline, mirror float64) outcome {
 
 // visit does all that happens at a node.
 func (w *walker) visit() {
-	w.chosen, w.passed = false, false
+	if w.moment = fd.Between; w.grid[w.k].date {
+		w.moment = fd.OnDate
+	}
 	if w.settle(true); w.guide != nil && w.state != nil && w.k+1 < len(w.grid) {
 		w.depart()
 	}

@@ -23,7 +23,8 @@ has, with its status and the expected life in years.
 
 An event that may come at any time is listed by twelfths of the life. Probabilities are
 under the pricing measure. They and the values come from a few seconds of simulation, in
-which the PDE takes the decisions; each error is three standard errors.`,
+which the PDE takes the decisions. Each error is three standard errors, plus the measured
+bias of the time steps.`,
 		Example: `  tripline example phoenix | tripline explain -
   tripline explain note.yaml --set B=70 -o events.xlsx`,
 		Args: oneFile,
