@@ -132,7 +132,7 @@ expiry: 3m
 states:
   live:
     payoff: "S < 66 ? 1e6 : 0"`},
-	{"far digital on a fixing", solvers.MonteCarlo{}, 0, 0.3049314, 1e-06, // closed form
+	{"far digital on a fixing", solvers.MonteCarlo{}, 100, 0.3049314, 1e-06, // closed form
 		`
 market: {spot: 100, rate: 4%, yield: 1%, vol: 25%}
 expiry: 1y
