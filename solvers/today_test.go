@@ -105,9 +105,9 @@ states:
 func TestGreeksAreThoseOfWhatRemainsAfterToday(t *testing.T) {
 	settings := []solvers.Settings{
 		{Tolerance: 1e-4}, {Method: solvers.Binomial{}, Steps: 400}, {Method: solvers.Trinomial{}, Steps: 400},
-		{Method: solvers.MonteCarlo{Paths: fewer(1 << 12)}}, {Method: validate.Quadrature{}}, {Method: validate.ClosedForm{}},
+		{Method: solvers.MonteCarlo{Paths: 1 << 12}}, {Method: validate.Quadrature{}}, {Method: validate.ClosedForm{}},
 	}
-	for _, c := range firedToday {
+	for _, c := range firedToday[:fewer(len(firedToday))] {
 		p := problemOf(t, todayMarket+"expiry: 1y"+c.terms)
 		for i, s := range settings {
 			if c.chosen && i >= 4 {

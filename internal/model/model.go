@@ -41,7 +41,6 @@ type Model struct {
 
 	// Market has only the dividends that matter, and none so soon that it counts as today.
 	Market market.Market
-	Stated market.Market // as it was given
 	// Rate, Yield and Vol are the market's, with their kinks and jumps declared.
 	Rate, Yield, Vol boundary.Func
 	// Hazard is the rate of default, and Drift what the spot gains a year for that risk, beyond rate less yield.
@@ -107,7 +106,7 @@ func CompileOver(c products.Contract, m market.Market, span boundary.Interval) (
 
 // outline numbers the states, and searches no function.
 func outline(c products.Contract, m market.Market) *Model {
-	model := &Model{Line: timeline.New(c.Expiry), Variables: c.Variables(), Market: m, Stated: m, Size: m.Spot}
+	model := &Model{Line: timeline.New(c.Expiry), Variables: c.Variables(), Market: m, Size: m.Spot}
 	if target, leveraged := m.Vol.LeverageTarget(); leveraged {
 		if h, _ := m.Vol.Heston(); h.Xi == 0 { // the leverage then undoes the variance
 			model.Market.Vol = target
