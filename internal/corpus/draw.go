@@ -46,6 +46,12 @@ func (d *draw) limitDeviation(most float64) {
 	d.deviation = d.vol * math.Sqrt(d.expiry)
 }
 
+// limitLife folds a life of more than some years into that range. Call limitDeviation after it.
+func (d *draw) limitLife(years float64) {
+	d.ticks = min(d.ticks, 2+d.ticks%int(years*d.perYear-1))
+	d.expiry = d.time(d.ticks)
+}
+
 func (d *draw) size() float64 { return d.spot * d.notional }
 
 func (d *draw) time(tick int) float64 { return float64(tick) / d.perYear }
