@@ -23,7 +23,7 @@ func (a accumulation) gain(spot float64) float64 {
 }
 
 func (a accumulation) price(w *world) float64 {
-	after, breaks := func(_, sum float64) float64 { return a.final(sum) }, append(a.breaks, a.target)
+	after, breaks := func(_, sum float64) float64 { return a.final(sum) }, slices.Concat(a.breaks, []float64{a.target})
 	for i := a.dates - 1; ; i-- {
 		from, to := w.expiry*float64(i)/float64(a.dates), w.expiry*float64(i+1)/float64(a.dates)
 		later, laterBreaks := after, breaks

@@ -63,7 +63,7 @@ var (
 	jumpsGroup     = Group{"jumps", 1e-7, 1e-4}
 	hazardGroup    = Group{"hazard", 1e-7, 1e-4}
 	hestonGroup    = Group{"heston", 1e-5, 1e-3}
-	leverageGroup  = Group{"leverage", 1e-4, 1e-3}
+	leverageGroup  = Group{"leverage", 1e-5, 1e-3}
 )
 
 // Families returns every family, group by group.
@@ -90,25 +90,35 @@ func Families() []Family {
 		{"notice", memoryGroup, 1, notice, 1e-9},
 		{"cycle", memoryGroup, 1, cycle, 1e-10},
 		{"soft-call", memoryGroup, 1, softCall, 1e-10},
+		{"lag", memoryGroup, 1, lagged, 1e-10},
 
 		{"geometric-average", variableGroup, 1, geometricAverage, 1e-10},
+		{"running-product", variableGroup, 1, runningProduct, 1e-10},
+		{"arithmetic-average", variableGroup, 1, arithmeticAverage, 1e-9},
+		{"capped-sum", variableGroup, 1, cappedSum, 1e-8},
+		{"tarf", variableGroup, 1, targetRedemption, 1e-8},
 		{"reset", variableGroup, 1, reset, 1e-10},
+		{"forward-start", variableGroup, 1, forwardStart, 1e-10},
 		{"running-extreme", variableGroup, 1, runningExtreme, 1e-10},
+		{"lookback", variableGroup, 1, continuousLookback, 1e-10},
 		{"fixing", variableGroup, 1, fixing, 1e-10},
 		{"floating", variableGroup, 1, floating, 1e-10},
 
 		{"merton", jumpsGroup, 3, underMerton(anyOf(plainPayoff, dated, memoryCoupon, swing, count)), 1e-9},
-		{"merton-variable", jumpsGroup, 1, underMerton(anyOf(runningExtreme, fixing, reset, geometricAverage)), 1e-9},
-		{"kou", jumpsGroup, 2, underKou(anyOf(plainPayoff, payments, reset)), 1e-8},
+		{"merton-variable", jumpsGroup, 1, underMerton(anyOf(runningExtreme, fixing, reset, forwardStart, geometricAverage)), 1e-9},
+		{"kou-touch", jumpsGroup, 1, underKou(kouTouch), 1e-8},
+		{"kou", jumpsGroup, 2, underKou(anyOf(plainPayoff, payments, reset, forwardStart)), 1e-8},
 
 		{"survival", hazardGroup, 3, underHazard(anyOf(dated, barrier, american, game, memoryCoupon, swing, notice, fixing, floating)), 2e-9},
 		{"recovery", hazardGroup, 1, recovery, 1e-9},
 		{"local-hazard", hazardGroup, 1, localHazard, 1e-13},
 
-		{"heston", hestonGroup, 2, underHeston(anyOf(plainPayoff, payments, underHazard(payments))), 1e-8},
+		{"heston-european", hestonGroup, 2, underHeston(anyOf(plainPayoff, payments, underHazard(payments))), 1e-8},
 		{"heston-barrier", hestonGroup, 1, underHeston(reflected), 1e-8},
-		{"heston-variable", hestonGroup, 1, underHeston(anyOf(reset, fixing, geometricAverage)), 1e-8},
-		{"bates", hestonGroup, 1, underHeston(underMerton(anyOf(plainPayoff, payments))), 1e-8},
+		{"heston-variable", hestonGroup, 1, underHeston(anyOf(reset, forwardStart, forwardStart, fixing, geometricAverage)), 1e-8},
+		{"bates", hestonGroup, 1, underHeston(underMerton(anyOf(plainPayoff, payments, forwardStart))), 1e-8},
+
+		{"leverage", leverageGroup, 1, underLeverage(anyOf(plainPayoff, payments, underHazard(plainPayoff))), 1e-8},
 	}
 }
 

@@ -49,8 +49,8 @@ func underKou(r recipe) recipe {
 // about two draws of three. The recipe may ask only for the law of one sum of moves.
 func underHeston(r recipe) recipe {
 	return func(d *draw) (string, float64) {
-		d.ticks = min(d.ticks, 2+d.ticks%int(3*d.perYear-1))
-		d.expiry, d.vol = d.time(d.ticks), d.scale(0.12, 0.5)
+		d.limitLife(3)
+		d.vol = d.scale(0.12, 0.5)
 		d.limitDeviation(0.6)
 		d.heston = &heston{rounded(d.vol*d.vol, 3), d.scale(0.5, 5), rounded(d.vol*d.vol*d.scale(0.5, 2), 3), d.between(0.1, 1), d.between(-0.9, 0.4)}
 		return r(d)

@@ -34,9 +34,9 @@ func (f Family) Greeks(number int) (greeks [greekCount]Greek) {
 	d, _ := f.begin(number)
 	file, price := f.draw(d)
 	noise := f.accuracy * max(d.size(), math.Abs(price))
+	unknown := Greek{Accuracy: math.Inf(1)}
 	// along differentiates by one bump, whose scale is a move over which the price changes much.
 	along := func(greek int, scale float64, by func(float64) bump) (slope, curvature Greek) {
-		unknown := Greek{Accuracy: math.Inf(1)}
 		s := stencil{step: scale / 1000, prices: [5]float64{2: price}}
 		for _, i := range [...]int{0, 1, 3, 4} {
 			if d.lacking[greek] {
@@ -53,6 +53,9 @@ func (f Family) Greeks(number int) (greeks [greekCount]Greek) {
 	}
 	spread := min(d.deviation, 1)
 	greeks[delta], greeks[gamma] = along(delta, d.spot*spread, func(h float64) bump { return bump{spot: h} })
+	if d.lacking[gamma] {
+		greeks[gamma] = unknown
+	}
 	greeks[theta], _ = along(theta, d.expiry/10, func(h float64) bump { return bump{time: h} })
 	greeks[vega], _ = along(vega, d.vol, func(h float64) bump { return bump{vol: h} })
 	greeks[rho], _ = along(rho, spread/d.expiry, func(h float64) bump { return bump{rate: h} })

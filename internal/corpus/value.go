@@ -1,9 +1,6 @@
 package corpus
 
-import (
-	"math"
-	"slices"
-)
+import "slices"
 
 // value is a function of the spot.
 type value struct {
@@ -49,5 +46,5 @@ func (v value) shifted(amount float64) value {
 	for i, x := range v.breaks {
 		breaks[i] = x + amount
 	}
-	return value{func(s float64) float64 { return v.at(max(s-amount, math.SmallestNonzeroFloat64)) }, breaks, v.smoothOver / 2}
+	return value{func(s float64) float64 { return v.at(max(s-amount, 1e-100)) }, breaks, v.smoothOver / 2}
 }
