@@ -63,9 +63,9 @@ func (m Method) refineFactor(ctx context.Context, c *refinement, workers int) {
 			c.arrive()
 			continue
 		}
-		m.solvePlane(ctx, &c.plan, job, level, workers, func(u *adi.Solution, misses []float64) {
+		m.solvePlane(ctx, &c.plan, job, level, workers, func(u *adi.Solution, missed misses) {
 			if c.leveraged() {
-				c.recordMisses(job, u.Line(c.variance.V0), misses)
+				c.recordMisses(job, u.Line(c.variance.V0), missed)
 			} else if g != nil && job == &c.job {
 				value, vega := c.alongVariance(u)
 				g.bumps[0].price = value + bump*vega
@@ -90,12 +90,12 @@ var adiPool = sync.Pool{New: func() any { return new(adi.Solver) }}
 
 // solvePlane does a job with the plan's second factor, and first fits any leverage function on the job's mesh. The job is
 // shown the line at today's variance. Before that, read, unless it is nil, is shown the whole plane and the misses of the fit.
-func (m Method) solvePlane(ctx context.Context, pl *plan, job *pde.Job, level, workers int, read func(u *adi.Solution, misses []float64)) {
+func (m Method) solvePlane(ctx context.Context, pl *plan, job *pde.Job, level, workers int, read func(u *adi.Solution, missed misses)) {
 	began, problem := time.Now(), *job.Problem
-	var misses []float64
+	var missed misses
 	var err error
 	if pl.leveraged() {
-		if problem.Equation, misses, err = pl.fitLeverage(ctx, problem.Equation.(*equation), job, level); err != nil {
+		if problem.Equation, missed, err = pl.fitLeverage(ctx, problem.Equation.(*equation), job, level); err != nil {
 			job.Done(nil, err)
 			return
 		}
@@ -116,7 +116,7 @@ func (m Method) solvePlane(ctx context.Context, pl *plan, job *pde.Job, level, w
 		job.Done(nil, err)
 	} else {
 		if read != nil {
-			read(u, misses)
+			read(u, missed)
 		}
 		job.Done(u.Line(pl.variance.V0), nil)
 	}

@@ -63,9 +63,8 @@ type leverageFit struct {
 	spread, scratch []float64
 }
 
-// fitLeverage returns the equation with which to solve a job on a level, and the misses of its calls at each time
-// that the contract depends on the spot.
-func (pl *plan) fitLeverage(ctx context.Context, target *equation, job *pde.Job, level int) (_ pde.Equation, misses []float64, _ error) {
+// fitLeverage returns the equation with which to solve a job on a level, and what its calls miss by.
+func (pl *plan) fitLeverage(ctx context.Context, target *equation, job *pde.Job, level int) (_ pde.Equation, missed misses, _ error) {
 	f := &leverageFit{leveraged: leveraged{equation: target, spots: job.Mesh.AppendNodes(nil)}, plan: pl, variances: pl.variance.nodes(level)}
 	if err := f.start(); err != nil {
 		return nil, nil, err
@@ -76,14 +75,14 @@ func (pl *plan) fitLeverage(ctx context.Context, target *equation, job *pde.Job,
 			if err := ctx.Err(); err != nil {
 				return nil, nil, err
 			}
-			if f.step(adi.StepTime(p, j), adi.StepTime(p, j-1)); european(pl.model) {
-				misses = misses[:0]
+			from, to := adi.StepTime(p, j), adi.StepTime(p, j-1)
+			if f.step(from, to); !european(pl.model) {
+				missed = missed.with(f.miss, (to-from)/pl.model.Horizon)
 			}
-			misses = append(misses, f.miss...)
 		}
 		f.payDividends(p.End)
 	}
-	return &f.leveraged, misses, nil
+	return &f.leveraged, missed.with(f.miss, 1), nil
 }
 
 // start puts all the mass at today's spot and variance.

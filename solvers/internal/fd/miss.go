@@ -10,24 +10,47 @@ import (
 	"github.com/tripline-quant/tripline/pde"
 )
 
+// misses are the errors of a leverage function's calls, by time and strike. Each time is weighted by how much it counts:
+// expiry in full, and if the contract depends on the spot before then, each step by its share of the life.
+type misses [][]float64
+
+func (m misses) with(byStrike []float64, weight float64) misses {
+	return append(m, floats.ScaleTo(make([]float64, len(byStrike)), weight, byStrike))
+}
+
+// size returns the sum over the times of the largest miss.
+func (m misses) size() (sum float64) {
+	for _, byStrike := range m {
+		sum += floats.Norm(byStrike, math.Inf(1))
+	}
+	return sum
+}
+
+// change is the size of the difference from others on the same mesh.
+func (m misses) change(from misses) (sum float64) {
+	for i := range min(len(m), len(from)) {
+		sum += floats.Distance(m[i], from[i], math.Inf(1))
+	}
+	return sum
+}
+
 // fitError is what a price may be off by because its leverage function misses the target's calls. It is 0 if there is none.
 type fitError struct {
-	// misses are those of the last level, by time and strike.
-	misses []float64
-	// calls is how many calls the contract is worth in risk, and price that times the largest miss.
+	misses misses // of the last level
+	// calls is how many calls the contract is worth in risk, and price that times the size of the misses.
 	calls, price float64
 }
 
 // recordMisses notes those of one of a level's jobs, of which the price's own comes first.
-func (c *refinement) recordMisses(job *pde.Job, u *pde.Solution, misses []float64) {
+func (c *refinement) recordMisses(job *pde.Job, u *pde.Solution, missed misses) {
 	if job == &c.job {
 		calls := max(c.model.Size/c.model.Market.Spot, c.replicatingCalls(u))
-		c.fit = fitError{misses, calls, calls * floats.Norm(misses, math.Inf(1))}
+		c.fit = fitError{missed, calls, calls * missed.size()}
 		return
 	}
 	for i := range c.greeks.bumps {
 		if b := &c.greeks.bumps[i]; job == &b.job {
-			b.fitError = c.fit.calls * floats.Distance(misses, c.fit.misses, math.Inf(1)) / bump
+			b.fitError = c.fit.calls * missed.change(c.fit.misses) / bump
 		}
 	}
 }

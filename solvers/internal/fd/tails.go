@@ -6,6 +6,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // cumulant returns ln E[(S/F)^p] at a time, for the forward F, or +Inf once that moment has
@@ -62,48 +63,68 @@ func (t tail) chance(distance float64) float64 {
 	return math.Exp(least)
 }
 
+// farthestEnd is the most that a mesh reaches in log spot beyond the drift. Markov's inequality alone leaves a chance of 4e-18 there.
+const farthestEnd = 40
+
 // truncateHeavy is truncate for the heavy tails of a stochastic variance. At an end the mesh goes
 // straight on, so it loses only what comes back from there, and the curvature of what lies beyond.
 func truncateHeavy(m *model.Model, h market.Heston, spots boundary.Interval, budget float64) domain {
-	const stride, farthest = 1.05, 40
-	lowest, stake := spots.Lo, max(m.Size, m.PayoffBound(m.Market.Spot))
-	for p := range m.Places {
-		lowest, stake = min(lowest, p.At), max(stake, p.Amount)
-	}
-	for _, t := range m.Triggers {
-		for _, at := range [...]float64{0, m.Horizon} {
-			if level := t.Barrier.Level.AtGiven(0, at, m.Today()); level > 0 {
-				lowest, stake = min(lowest, level), max(stake, m.PayoffBound(level))
-			}
-		}
-	}
+	const stride = 1.05
+	lowest, stake, fixed := findKinks(m, spots)
+	growth := m.Moments.Rise + m.Moments.Deviation*m.Moments.Deviation/2 // the most that the log forward rises
 	end := func(from, sign, drift float64) (x, loss float64) {
 		t := newTail(h, m, sign)
 		for distance := 4 * m.Moments.Deviation; ; distance *= stride {
 			x = from * math.Exp(sign*(drift+distance))
-			beyond := func(e float64) float64 { return m.PayoffBound(x * math.Exp(sign*e)) }
-			// The spot, a martingale, gets from x back up to a level with a chance of at most x/level.
-			loss = slackOfBound * t.chance(distance) * m.Moments.Discount * stake * min(x/lowest, 1)
-			if loss > budget/2 && distance < farthest {
+			// The spot over its forward is a martingale, so it gets from x back up to a level with a chance of at most x·exp(growth)/level.
+			back := stake * min(x*math.Exp(growth)/lowest, 1)
+			if !fixed { // a kink may be anywhere up to the end
+				back = max(stake, m.PayoffBound(x))
+			}
+			if loss = t.chance(distance) * back * m.Moments.Discount; loss > budget/2 && distance < farthestEnd {
 				continue
 			}
-			loss += t.chance(distance) * m.Moments.Discount * curved(beyond(0), beyond(1), beyond(2), sign)
-			if loss <= budget/2 || distance >= farthest {
+			if loss += t.curvatureBeyond(m, x, sign, distance) * m.Moments.Discount; loss <= budget/2 || distance >= farthestEnd {
 				return x, loss
 			}
 		}
 	}
 	lo, lossBelow := end(spots.Lo, -1, m.Moments.Fall)
-	hi, lossAbove := end(spots.Hi, 1, m.Moments.Rise+min(m.Moments.Deviation*m.Moments.Deviation/2, 2))
+	hi, lossAbove := end(spots.Hi, 1, min(growth, m.Moments.Rise+2))
 	return domain{boundary.Interval{Lo: m.AfterDividends(spots.Lo, lo), Hi: hi}, lossBelow + lossAbove}
 }
 
-// slackOfBound is the share of Doob's bound that is taken as lost. The bound is on getting to the end at all, is
-// ten to a hundred times too large there, and few of those paths come back.
-const slackOfBound = 0.02
+// findKinks returns the lowest spot at which a model has a kink, a jump or a level, and the most that is paid at any.
+// If one moves with time or with a variable, they are not fixed, and that is left out.
+func findKinks(m *model.Model, spots boundary.Interval) (lowest, stake float64, fixed bool) {
+	lowest, stake, fixed = spots.Lo, max(m.Size, m.PayoffBound(m.Market.Spot)), len(m.Variables) == 0
+	for p := range m.Places {
+		lowest, stake = min(lowest, p.At), max(stake, p.Amount)
+	}
+	for _, t := range m.Triggers {
+		if level, constant := t.Barrier.Level.AsConstant(); !constant {
+			fixed = false
+		} else if level > 0 {
+			lowest, stake = min(lowest, level), max(stake, m.PayoffBound(level))
+		}
+	}
+	return lowest, stake, fixed
+}
 
-// curved returns how far three values, at spots that grow by exp(sign), are from a straight line.
-func curved(a, b, c, sign float64) float64 {
+// curvatureBeyond returns what is lost by going straight on from an end x, which is some distance away. It sums how far the
+// payoff bound is from a line over each further factor of e, times the chance of getting there. So a payoff
+// that grows faster than the tail falls has no small loss at any end.
+func (t tail) curvatureBeyond(m *model.Model, x, sign, distance float64) (loss float64) {
 	const rounding = 1e-12
-	return max(math.Abs(c-b-(b-a)*math.Exp(sign))-rounding*max(a, c), 0)
+	ratio := math.Exp(sign)
+	a, b := m.PayoffBound(x), m.PayoffBound(x*ratio)
+	for far := distance; far == distance || far < farthestEnd; far++ {
+		c := m.PayoffBound(x * ratio * ratio)
+		if far > distance && !pricing.Finite(c) {
+			break // a function such as ln(1 + exp(S)) overflows long before its value does
+		}
+		loss += t.chance(far) * max(math.Abs(c-b-(b-a)*ratio)-rounding*max(a, c), 0)
+		x, a, b = x*ratio, b, c
+	}
+	return loss
 }
