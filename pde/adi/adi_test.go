@@ -52,6 +52,20 @@ func TestSecondOrderOnAnExactSolution(t *testing.T) {
 	}
 }
 
+func TestTheRateTodayHasTheTermsInY(t *testing.T) {
+	// The derivative in time of the solution above, at x = 0, y = 1 and τ = 1.
+	tanh := math.Tanh(1)
+	exact := math.Exp(-tanh) / math.Cosh(1) * (1 - tanh*tanh + tanh)
+	for _, graded := range []bool{false, true} {
+		job, err := rod(t, 64, 0), error(nil)
+		job.Times, err = grid.NewTimes(grid.Calendar{Horizon: 1, Steps: 64, Graded: graded})
+		require.NoError(t, err)
+		u, err := new(adi.Solver).Solve(t.Context(), job)
+		require.NoError(t, err)
+		assert.InEpsilon(t, exact, u.Line(1).At(0, 0).Rate, 2e-3)
+	}
+}
+
 func TestTheDensityIsTheSolversTranspose(t *testing.T) {
 	const cells, i, j = 16, 6, 4
 	job := rod(t, cells, -0.7)

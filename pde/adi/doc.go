@@ -19,7 +19,8 @@
 // of Ikonen and Toivanen (2004), which is updated after each stage of a step, with
 // over-relaxation. Solving a complementarity problem inside a sweep is no alternative:
 // inside the first it is posed on values that are not yet a solution, and making x the
-// last direction is unstable where the diffusion vanishes.
+// last direction is unstable where the diffusion vanishes. What the multiplier leaves
+// beside a free boundary is damped by steps that shrink toward today: see [StepTime].
 //
 // A [Solver] with an LCP solver does not split, and so checks the splitting.
 package adi

@@ -63,27 +63,46 @@ func (m Method) refineFactor(ctx context.Context, c *refinement, workers int) {
 			c.arrive()
 			continue
 		}
-		m.solvePlane(ctx, &c.plan, job, level, workers, func(u *adi.Solution, missed misses) {
-			if c.leveraged() {
-				c.recordMisses(job, u.Line(c.variance.V0), missed)
-			} else if g != nil && job == &c.job {
-				value, vega := c.alongVariance(u)
-				g.bumps[0].price = value + bump*vega
-			}
-		})
+		m.solvePlane(ctx, &c.plan, job, level, workers, func(u *adi.Solution, missed misses) { c.readPlane(job, u, missed) })
 	}
 }
 
-// alongVariance returns today's value, and its derivative in the root of the variance. That is the mesh's own central
+// readPlane takes from one of a level's jobs what the line at today's variance does not show. The price's own job comes first.
+func (c *refinement) readPlane(job *pde.Job, u *adi.Solution, missed misses) {
+	g, v0 := c.greeks, c.variance.V0
+	if job != &c.job {
+		i := 0
+		for job != &g.bumps[i].job {
+			i++
+		}
+		g.bumps[i].fitError = c.fit.calls * missed.change(c.fit.misses) / bump
+		c.measureBumpedSlant(i, u.Line(v0))
+		return
+	}
+	if c.measureSlant(u); c.leveraged() {
+		c.measureFit(u.Line(v0), missed)
+	} else if g != nil {
+		g.bumps[0].price = u.Line(v0).At(len(c.model.States)-1, c.probes[0]).Value + bump*c.vegaAt(u, c.probes[0])
+	}
+}
+
+// vegaAt returns the derivative of today's value at a spot in the root of the variance. It is the mesh's own central
 // difference, which is the least likely to reach across an exercise boundary.
-func (c *refinement) alongVariance(u *adi.Solution) (value, vega float64) {
-	at := func(v float64) float64 { return u.Line(v).At(len(c.model.States)-1, c.probes[0]).Value }
+func (c *refinement) vegaAt(u *adi.Solution, spot float64) float64 {
 	v0 := c.variance.V0
-	cell, share := across(u.Y, v0)
-	first := min(max(cell+int(math.Round(share))-1, 0), len(u.Y)-3)
-	y := u.Y[first:][:3]
-	_, slope, _ := grid.Interpolate(y, []float64{at(y[0]), at(y[1]), at(y[2])}, v0, len(y))
-	return at(v0), 2 * math.Sqrt(v0) * slope
+	y := neighbours(u.Y, v0)
+	var values [3]float64
+	for j, v := range y {
+		values[j] = u.Line(v).At(len(c.model.States)-1, spot).Value
+	}
+	_, slope, _ := grid.Interpolate(y, values[:], v0, len(y))
+	return 2 * math.Sqrt(v0) * slope
+}
+
+// neighbours returns the three nodes about x.
+func neighbours(nodes []float64, x float64) []float64 {
+	cell, share := across(nodes, x)
+	return nodes[min(max(cell+int(math.Round(share))-1, 0), len(nodes)-3):][:3]
 }
 
 var adiPool = sync.Pool{New: func() any { return new(adi.Solver) }}

@@ -35,23 +35,28 @@ type freeBoundary struct {
 	// distance is from the spot, and +Inf if there is none.
 	distance, cell float64
 	gamma, theta   float64 // their jumps
+	freeSide       float64 // 1 if the region lies below it, and −1 if above
 }
 
 // read takes the spot's derivatives and the nearest exercise boundary from a solution.
 func (g *greekSeries) read(u *pde.Solution, field int, spot float64) {
+	g.today, g.nearest = u.At(field, spot), [...]freeBoundary{nearestBoundary(u, field, spot), g.nearest[0]}
+}
+
+func nearestBoundary(u *pde.Solution, field int, spot float64) freeBoundary {
 	b := freeBoundary{distance: math.Inf(1)}
 	regions, _ := u.Contact(field)
 	for _, region := range regions {
-		for _, end := range [...]float64{region.Lo, region.Hi} {
+		for side, end := range [...]float64{region.Lo, region.Hi} {
 			if math.Abs(end-spot) < math.Abs(b.distance) {
 				j := grid.Locate(u.Nodes, end)
-				b.distance, b.cell = end-spot, u.Nodes[j+1]-u.Nodes[j]
+				b.distance, b.cell, b.freeSide = end-spot, u.Nodes[j+1]-u.Nodes[j], float64(2*side-1)
 				below, above := u.At(field, end-2*b.cell), u.At(field, end+2*b.cell)
 				b.gamma, b.theta = math.Abs(above.Curvature-below.Curvature), math.Abs(above.Rate-below.Rate)
 			}
 		}
 	}
-	g.today, g.nearest = u.At(field, spot), [...]freeBoundary{b, g.nearest[0]}
+	return b
 }
 
 // besideBoundary reports whether the levels' stencils at the spot reach the exercise boundary.
@@ -107,7 +112,7 @@ func (g *greekSeries) advance(c *refinement) error {
 			addWork(&c.estimate.Work, b.work)
 			s := &g.series[firstBumped+i]
 			s.Push((b.price - p.Value) / bump)
-			b.settled = c.level+1 >= refine.LeastLevels && (s.Error()+b.fitError)*smallMove <= c.request.Tolerance
+			b.settled = c.level+1 >= refine.LeastLevels && !c.slant.near() && (s.Error()+b.fitError)*smallMove <= c.request.Tolerance
 		}
 	}
 	return nil
@@ -130,7 +135,7 @@ func (g *greekSeries) settle(c *refinement, last bool) bool {
 		}
 		// What refinement cannot see: truncation, a leverage function's misses, and rounding in a difference.
 		errs[i] += (c.domain.truncation + c.fit.price) / moves[i] * smallMove / min(c.moments.Deviation, 1)
-		if i >= firstBumped {
+		if errs[i] += c.slant.greeks[i]; i >= firstBumped {
 			errs[i] += g.bumps[i-firstBumped].fitError
 			errs[i] += roundoff*float64(c.estimate.Work.Steps+c.estimate.Work.Nodes)*math.Abs(g.today.Value)/bump + 10*bump*math.Abs(values[i])/c.moments.Deviation
 			errs[i] = max(errs[i], g.roughness*float64(c.estimate.Work.Nodes)*c.sensitivities()[i-firstBumped])
@@ -142,7 +147,7 @@ func (g *greekSeries) settle(c *refinement, last bool) bool {
 	}
 	gamma := withoutRipple(values[1], g.series[1].Error()+ripple*c.request.Tolerance/moves[1])
 	values[1], errs[1] = gamma, errs[1]+gamma-values[1]
-	if b := g.nearest[0]; math.Abs(b.distance) < b.cell/4+math.Abs(b.distance-g.nearest[1].distance) && b.cell > 0 {
+	if b := g.nearest[0]; math.Abs(b.distance) < max(b.cell, c.slant.tread)/4+math.Abs(b.distance-g.nearest[1].distance) && b.cell > 0 {
 		errs[1], errs[2], settled = errs[1]+b.gamma, errs[2]+b.theta, false // the spot may be on either side
 	}
 	c.estimate.Greeks, c.estimate.GreekErrors = pricing.GreeksOf(values), pricing.GreeksOf(errs)

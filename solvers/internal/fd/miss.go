@@ -41,18 +41,10 @@ type fitError struct {
 	calls, price float64
 }
 
-// recordMisses notes those of one of a level's jobs, of which the price's own comes first.
-func (c *refinement) recordMisses(job *pde.Job, u *pde.Solution, missed misses) {
-	if job == &c.job {
-		calls := max(c.model.Size/c.model.Market.Spot, c.replicatingCalls(u))
-		c.fit = fitError{missed, calls, calls * missed.size()}
-		return
-	}
-	for i := range c.greeks.bumps {
-		if b := &c.greeks.bumps[i]; job == &b.job {
-			b.fitError = c.fit.calls * missed.change(c.fit.misses) / bump
-		}
-	}
+// measureFit finds the error of a level from its solution and its misses.
+func (c *refinement) measureFit(u *pde.Solution, missed misses) {
+	calls := max(c.model.Size/c.model.Market.Spot, c.replicatingCalls(u))
+	c.fit = fitError{missed, calls, calls * missed.size()}
 }
 
 // replicatingCalls returns how many calls, bought or sold, make up today's value over the likely spots. It is ∫|Γ|dS.
@@ -70,6 +62,18 @@ func (c *refinement) replicatingCalls(u *pde.Solution) (calls float64) {
 		}
 	}
 	return calls
+}
+
+// onTangent returns values that stand for those at the probes. The density is at first too narrow to fit a leverage
+// function there, so their own converge slowly, and those on today's tangent take their place. A European price is held
+// to the target's by the fit and its slope is not, so that it has only itself to go by.
+func (c *refinement) onTangent(today pde.Point) (values [3]float64) {
+	for i, x := range c.probes {
+		if values[i] = today.Value; !european(c.model) {
+			values[i] += today.Slope * (x - c.probes[0])
+		}
+	}
+	return values
 }
 
 // european reports whether a model depends on the spot at expiry alone.

@@ -28,6 +28,7 @@ type refinement struct {
 	slopes   refine.Series
 	layer    clockLayer
 	fit      fitError
+	slant    slantError
 	greeks   *greekSeries
 	pending  atomic.Int32 // jobs of this level
 
@@ -98,11 +99,7 @@ func (c *refinement) record(u *pde.Solution, err error) {
 	}
 	level := refine.Level{Values: [...]float64{today.Value, u.At(start, c.probes[1]).Value, u.At(start, c.probes[2]).Value}}
 	if c.leveraged() {
-		// The spot's density is at first too narrow to fit a leverage function at the neighbours, so their values converge
-		// slowly. Those on today's tangent take their place.
-		for i, x := range c.probes {
-			level.Values[i] = today.Value + today.Slope*(x-c.probes[0])
-		}
+		level.Values = c.onTangent(today)
 	}
 	if c.level+1 >= refine.LeastLevels {
 		// Rounding adds up over the steps, and grows with the condition of each.
@@ -169,12 +166,13 @@ func (c *refinement) sharpen() bool {
 // settlePrice updates the estimate, and reports whether it is final.
 func (c *refinement) settlePrice(last bool) bool {
 	e, m, tolerance := &c.estimate, c.model, c.request.Tolerance
+	measured := c.fit.price + c.slant.price // on the last level alone
 	if c.trace != nil {
 		c.trace(c.sequence)
 	}
 	if c.request.Fixed() {
 		e.Price, e.Error = c.sequence.Finest()
-		e.Price, e.Error = e.Price+m.Paid, e.Error+c.fit.price
+		e.Price, e.Error = e.Price+m.Paid, e.Error+measured
 		return true
 	}
 	// Extrapolation must not carry a price past what is known of it: its sign, and today's rights.
@@ -185,7 +183,7 @@ func (c *refinement) settlePrice(last bool) bool {
 		e.Price = m.WithRights(m.StartToday(), e.Price, m.Market.Spot, 0)
 	}
 	refined := e.Error <= tolerance
-	e.Price, e.Error = e.Price+m.Paid, e.Error+c.fit.price
+	e.Price, e.Error = e.Price+m.Paid, e.Error+measured
 	if !last && (!c.sequence.Done(tolerance) || refined && e.Error > tolerance) {
 		return false
 	}
