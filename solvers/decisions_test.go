@@ -132,8 +132,9 @@ states:
 
 func TestASimulationRefusesWhatItsSampleWouldMiss(t *testing.T) {
 	for message, p := range map[string]solvers.Problem{
-		"so narrow a range": written(t, "", "states: {live: {triggers: [{if: 110 < S < 110.05, pay: 1}]}}"),
-		"misses the paths":  written(t, "jumps: {intensity: 0.01, mean: 1, vol: 2}", "states: {live: {payoff: S}}"),
+		"so narrow a range":   written(t, "", "states: {live: {triggers: [{if: 110 < S < 110.05, pay: 1}]}}"),
+		"write it with touch": written(t, "", "states: {live: {triggers: [{if: S == 110, pay: 1}]}}"),
+		"misses the paths":    written(t, "jumps: {intensity: 0.01, mean: 1, vol: 2}", "states: {live: {payoff: S}}"),
 	} {
 		_, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Method: solvers.MonteCarlo{}})
 		require.ErrorIs(t, err, solvers.ErrNotApplicable)

@@ -100,7 +100,7 @@ func longCount(b *boundary.Barrier) bool {
 	return b.Of > 0 && (b.Of > few || counter{b.Count, b.Of}.states() > few)
 }
 
-// unroll indexes the states of a model, and reports whether they are few enough.
+// unroll indexes the states of a model, and reports whether they are few enough, and far enough apart for [Nearby.Find].
 func (n *Nearby) unroll(m *Model) bool {
 	u := &unroller{Model: m, source: m.source, live: m.liveness(m.source), dated: m.Needs&Wait != 0, anyCount: slices.Max(n.Likeness) > Same}
 	if u.run() != nil {
@@ -124,9 +124,13 @@ func (n *Nearby) unroll(m *Model) bool {
 		if node.entered != anyTime {
 			key = appendValue(key, node.entered)
 		}
-		if index[i] != End {
-			n.states[string(key)] = index[i]
+		if index[i] == End {
+			continue
 		}
+		if _, taken := n.states[string(key)]; taken {
+			return false
+		}
+		n.states[string(key)] = index[i]
 	}
 	return true
 }
@@ -166,6 +170,7 @@ type Position struct {
 	Values []float64
 	// Current says that the contract has been in the state since today.
 	Current bool
+	// Entered is the time of entry, or negative if a party chose that time.
 	Entered float64
 	// Beyond has, for each trigger, whether each of its observations so far was beyond its level. It is nil
 	// for a state that has just been entered.

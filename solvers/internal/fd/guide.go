@@ -188,7 +188,8 @@ func (g *Guide) Held(p Place) Point {
 	}
 	i := g.latest(p.T)
 	held := g.slices[i].at(p)
-	if p.T > g.times[i]+g.model.Near {
+	const justAfter = 8 // times Near
+	if p.T > g.times[i]+justAfter*g.model.Near {
 		held.Value += (p.T - g.times[i]) / (g.times[i+1] - g.times[i]) * (g.slices[i+1].at(p).Value - held.Value)
 	}
 	return held

@@ -164,7 +164,7 @@ func (w *walker) forestalled(t *trigger, date, short float64) bool {
 
 // depart lets the parties use a date's rights and then any chance that stays open, and takes a position for the next step.
 func (w *walker) depart() {
-	if w.moment == fd.OnDate && w.state.HasRight() {
+	if w.moment == fd.OnDate && (dated(w.state.Exercise) || dated(w.state.Cap)) {
 		w.readHeld()
 		w.decide(w.held.Value, false)
 	}
@@ -180,6 +180,11 @@ func (w *walker) depart() {
 	if w.now.t = t; w.state != nil && w.ledger == nil && !math.IsNaN(w.held.Value) {
 		w.openStake()
 	}
+}
+
+// dated reports whether a right may be worth more on a date than just after it.
+func dated(right *boundary.Obstacle) bool {
+	return right != nil && (!right.Continuous() || right.Value.VariesInTime())
 }
 
 func (w *walker) readHeld() {

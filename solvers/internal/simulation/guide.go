@@ -78,6 +78,8 @@ func (s *Simulation) noteDecisions(in *state) {
 	s.decides[products.Holder] = s.decides[products.Holder] || in.Exercise != nil
 	s.decides[products.Issuer] = s.decides[products.Issuer] || in.Cap != nil
 	s.biased = s.biased || in.Exercise.Continuous() || in.Cap.Continuous()
+	// The price is flat in the place of an exercise boundary, but the probability of reaching it is not.
+	s.rough = s.rough || in.open && s.explains
 	s.rough = s.rough || in.Cap.Continuous() || in.Exercise.Continuous() && !pastes(in.Exercise.Value)
 	for j := range in.triggers {
 		t := &in.triggers[j]

@@ -39,12 +39,15 @@ func preferred(by products.Party, a, b float64) float64 {
 	return sign(by) * max(sign(by)*a, sign(by)*b)
 }
 
-// find returns where the guide has a state with the given variables, and whether it has.
-func (w *walker) find(in *state, entering bool, values []float64) (fd.Place, bool) {
+// find returns where the guide has a state with the given variables, and whether it has. The state is the
+// present one, unless a trigger is given by which it is entered.
+func (w *walker) find(in *state, entry *trigger, values []float64) (fd.Place, bool) {
 	p := &w.position
 	beyond := p.Beyond[:0]
-	p.State, p.Values, p.Current, p.Beyond = in.State, values, !entering && !w.left, nil
-	if p.Entered = w.now.t; !entering {
+	p.State, p.Values, p.Current, p.Beyond = in.State, values, entry == nil && !w.left, nil
+	if entry != nil {
+		p.Entered = w.entryTime(entry)
+	} else {
 		p.Entered = w.entered
 		for i := range in.triggers {
 			beyond = append(beyond, w.watches[i].count.beyond)
@@ -58,6 +61,15 @@ func (w *walker) find(in *state, entering bool, values []float64) (fd.Place, boo
 	return place, ok
 }
 
+// entryTime returns the time at which a trigger enters a state, as [model.Position] has it. A wait that begins on
+// the eve of a date, or just after it, is not the wait that begins on it.
+func (w *walker) entryTime(t *trigger) float64 {
+	if t.anyTime {
+		return -1
+	}
+	return w.now.t
+}
+
 // update brings a place to the present point.
 func (w *walker) update(p *fd.Place) {
 	if p.Spot, p.T, p.Moment, p.ExDividend = w.spot(), w.now.t, w.moment, w.exDividend; w.moment == fd.Eve {
@@ -68,7 +80,7 @@ func (w *walker) update(p *fd.Place) {
 // locate brings here up to date, and reports whether it was found.
 func (w *walker) locate() bool {
 	if !w.located {
-		w.here, w.found = w.find(w.state, false, w.values)
+		w.here, w.found = w.find(w.state, nil, w.values)
 	}
 	w.update(&w.here)
 	w.located, w.work = true, w.work+guideCost*int64(1+3*len(w.guide.nearby.Variables))
@@ -85,14 +97,14 @@ func (w *walker) worth(from int) float64 {
 
 // worthAfter returns the guide's value of firing a trigger, or NaN if it has none.
 func (w *walker) worthAfter(t *trigger, date float64) float64 {
-	paid, from := w.at(&t.pay, date), 0
+	paid, from, entry := w.at(&t.pay, date), 0, t
 	if t.then == nil {
 		return paid
 	}
 	if w.assign(t, date); t.stay {
-		from = t.origin + 1
+		from, entry = t.origin+1, nil
 	}
-	if p, ok := w.find(t.then, !t.stay, w.assigned); ok {
+	if p, ok := w.find(t.then, entry, w.assigned); ok {
 		return paid + w.guide.Value(p, from)
 	}
 	return math.NaN()

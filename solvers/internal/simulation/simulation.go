@@ -70,20 +70,6 @@ type Simulation struct {
 	decides, unbounded [3]bool
 }
 
-// traits are what the simulated states ask of a walk.
-type traits struct {
-	// biased says that the steps cause a bias, and rough that it may fall as slowly
-	// as the square root of the step.
-	biased, rough bool
-	// remembers says that a trigger looks at the past.
-	remembers bool
-	// shortestAverage is +Inf if there is no moving average.
-	shortestAverage float64
-	// narrowest is the least width, in the log spot, of a range on which a condition that is watched between dates holds.
-	narrowest    float64
-	mostTriggers int
-}
-
 type state struct {
 	*model.State
 	triggers   []trigger
@@ -209,71 +195,6 @@ func (s *Simulation) newTrigger(t model.Trigger, states []state) trigger {
 		n.thinned, n.highRate = true, s.highRate(n.Intensity)
 	}
 	return n
-}
-
-// highRate returns the highest value that an intensity is seen to take at likely spots, and beside its jumps.
-// It only sets how often the intensity is looked at.
-func (s *Simulation) highRate(intensity boundary.Func) (highest float64) {
-	const times, deviations, beside = 8, 3, 1e-9
-	f := s.model.Given(intensity, s.today)
-	var spots []float64
-	for z := -deviations; z <= deviations; z++ {
-		spots = append(spots, s.market.Spot*math.Exp(float64(z)*s.model.Moments.Deviation))
-	}
-	breaks, _ := f.Breaks()
-	for _, spot := range breaks {
-		spots = append(spots, spot*(1-beside), spot*(1+beside))
-	}
-	for i := range times {
-		for _, spot := range spots {
-			if rate := f.At(spot, (float64(i)+0.5)/times*s.expiry); rate > highest {
-				highest = rate
-			}
-		}
-	}
-	return highest
-}
-
-func (s *Simulation) note(t *trigger) {
-	if t.Average > 0 {
-		s.shortestAverage = min(s.shortestAverage, t.Average)
-	}
-	_, steady := t.Intensity.AsConstant()
-	moves := t.schedule == nil && !t.exponential && t.Level.VariesInTime()
-	// The bridges see levels, and not the edges of a condition.
-	hidden := t.schedule == nil && t.condition != nil && t.Kind != boundary.Wait && t.Kind != boundary.Random &&
-		(t.condition.VariesInSpace() || t.condition.VariesInTime() && t.condition.Variables() != nil)
-	if hidden && (t.Kind == boundary.Always || t.Kind == boundary.Up || t.Kind == boundary.Down) {
-		s.narrowest = min(s.narrowest, s.narrowestRange(t))
-	}
-	breaks, known := t.Intensity.Breaks()
-	s.rough = s.rough || t.Intensity.VariesInSpace() && (!known || len(breaks) > 0)
-	s.rough = s.rough || t.Kind == boundary.Path || hidden || t.anyTime && (t.HasLevel() || t.condition != nil)
-	s.remembers = s.remembers || t.Kind == boundary.Path || t.Average > 0
-	s.biased = s.biased || s.remembers || moves || hidden || !steady || t.by != products.Automatic && t.schedule == nil
-}
-
-// narrowestRange returns the least width, in the log spot, of a range between two edges of a trigger's
-// condition or level on which both hold, as the variables are today.
-func (s *Simulation) narrowestRange(t *trigger) float64 {
-	condition, date := s.model.Given(*t.condition, s.today), (t.start+t.end)/2
-	edges, _ := condition.Breaks()
-	level, narrowest := t.Level.AtGiven(0, date, s.today), math.Inf(1)
-	edges = slices.Compact(slices.Sorted(slices.Values(append([]float64{level}, edges...))))
-	holds := func(spot float64) bool {
-		return condition.At(spot, date) != 0 && (!t.HasLevel() || t.side*(spot-level) >= 0)
-	}
-	for i, edge := range edges {
-		const beside = 1e-9
-		switch {
-		case edge <= 0:
-		case i+1 < len(edges) && holds((edge+edges[i+1])/2):
-			narrowest = min(narrowest, math.Log(edges[i+1]/edge))
-		case holds(edge) && !holds(edge*(1-beside)) && !holds(edge*(1+beside)):
-			return 0
-		}
-	}
-	return narrowest
 }
 
 // Steps returns the Steps of the model, or those chosen for it.

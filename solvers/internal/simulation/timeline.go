@@ -40,7 +40,8 @@ const (
 // layOut builds the time grids on the given dates.
 func (s *Simulation) layOut(dates []float64, steps int) error {
 	// If the coarse steps leap over the range of a condition, the fine ones may too, and their gap measures nothing.
-	needed := math.Ceil(coarsening * math.Pow(s.model.Moments.Deviation/s.narrowest, 2))
+	ranges := s.model.Moments.Deviation / s.narrowest
+	needed := math.Ceil(coarsening * ranges * ranges)
 	if s.steps = steps; steps == 0 {
 		s.steps = max(s.suitableSteps(), int(min(needed, mostSampleSteps)))
 	}

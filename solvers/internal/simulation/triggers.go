@@ -69,7 +69,7 @@ func (w *walker) nextSample(after float64) sample {
 // enter moves the path into a state, or stops it if there is none.
 func (w *walker) enter(next *state) {
 	w.endCover()
-	if w.state, w.entered, w.left, w.located = next, w.now.t, true, false; next == nil {
+	if w.state, w.left, w.located = next, true, false; next == nil {
 		return
 	}
 	for i := range next.triggers {
@@ -117,6 +117,7 @@ func (w *walker) fire(t *trigger, date float64) {
 		w.fail(fmt.Errorf("state %q: triggers: they fire without end at spot %.6g, time %.6g", w.state.Name, w.spot(), w.now.t))
 		w.state = nil
 	} else if !t.stay {
+		w.entered = w.entryTime(t)
 		w.enter(t.then)
 	}
 }

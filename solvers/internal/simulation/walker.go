@@ -203,7 +203,7 @@ func (w *walker) begin(grid timeline, mirror float64) {
 	w.history.begin(w.market.Spot)
 	w.hedge, w.martingale, w.best = 0, 0, math.Inf(-int(sign(w.dual)))
 	w.enter(w.start)
-	w.left, w.sudden = false, true
+	w.entered, w.left, w.sudden = 0, false, true
 	for i := range w.start.triggers {
 		if t := &w.start.triggers[i]; t.Seeded() {
 			w.recall(t, &w.watches[i])
