@@ -25,8 +25,9 @@ func payments(d *draw) (string, float64) {
 // on today by some halvings, which must reach the time that the spot takes to meet a break of v.
 func (w *world) flow(v value, rate curve, halvings int) float64 {
 	w.lacks(theta)
-	return integrate(func(t float64) float64 { return rate.at(t) * w.present(v, t) }, 0, w.expiry,
-		slices.Concat(toward(0, w.expiry, halvings), rate.knots, w.knots()))
+	// An earlier knot would add nothing, and a Fourier integral is slow over so short a time.
+	knots := slices.DeleteFunc(slices.Concat(toward(0, w.expiry, halvings), rate.knots, w.knots()), func(t float64) bool { return t < math.Ldexp(w.expiry, -halvings) })
+	return integrate(func(t float64) float64 { return rate.at(t) * w.present(v, t) }, 0, w.expiry, knots)
 }
 
 // recovery pays, on default, a function of the spot that is left.
