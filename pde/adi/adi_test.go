@@ -57,9 +57,10 @@ func TestTheRateTodayHasTheTermsInY(t *testing.T) {
 	tanh := math.Tanh(1)
 	exact := math.Exp(-tanh) / math.Cosh(1) * (1 - tanh*tanh + tanh)
 	for _, graded := range []bool{false, true} {
-		job, err := rod(t, 64, 0), error(nil)
-		job.Times, err = grid.NewTimes(grid.Calendar{Horizon: 1, Steps: 64, Graded: graded})
+		times, err := grid.NewTimes(grid.Calendar{Horizon: 1, Steps: 64, Graded: graded})
 		require.NoError(t, err)
+		job := rod(t, 64, 0)
+		job.Times = times
 		u, err := new(adi.Solver).Solve(t.Context(), job)
 		require.NoError(t, err)
 		assert.InEpsilon(t, exact, u.Line(1).At(0, 0).Rate, 2e-3)
