@@ -88,3 +88,13 @@ func TestThetaUnderHestonIsThatOfWhatIsHeldAfterToday(t *testing.T) {
 		assert.Less(t, r.GreekErrors.Theta, 0.05, name)
 	}
 }
+
+// With no rates the spot is a martingale, so the put that dies at 100.01 is worth between 100 − S and 100.01 − S in any model.
+func TestANarrowCellIsStableUnderAStrongCorrelation(t *testing.T) {
+	put := products.European(products.Put(100), 2).KnockOut(boundary.UpTo(100.01))
+	for _, vol := range []market.Volatility{market.HestonVol(wildVariance), market.LeveragedVol(wildVariance, market.FlatVol(0.25), 1)} {
+		r := price(t, solvers.Problem{Contract: put, Market: market.Market{Spot: 95, Vol: vol}}, onMesh(3e-2))
+		assert.Equal(t, solvers.OK, r.Status)
+		assert.InDelta(t, 5.005, r.Price, 0.005+r.Error)
+	}
+}

@@ -35,7 +35,7 @@ func TestAVanillaUnderALeverageFunctionCostsWhatItsQuoteSays(t *testing.T) {
 		{products.European(products.Put(100), 2), quoted(100, market.Pillar{Time: 2, Value: 0.25}), wildVariance},
 		{products.European(products.Call(5600), 1), curved, wildVariance},
 		{products.European(products.Call(1.3), 5), quoted(1.1, market.Pillar{Time: 5, Value: 0.2}), market.Heston{V0: 0.02, Kappa: 0.5, Theta: 0.04, Xi: 1.2, Rho: -0.7}},
-		{products.European(products.Put(95), 0.25), quoted(100, market.Pillar{Time: 1, Value: 0.3}), market.Heston{V0: 0.01, Kappa: 2, Theta: 0.09, Xi: 1, Rho: 0.5}},
+		{products.European(products.Put(100.05), 0.25), quoted(100, market.Pillar{Time: 1, Value: 0.3}), market.Heston{V0: 0.01, Kappa: 2, Theta: 0.09, Xi: 1, Rho: 0.5}},
 	}
 	for i, c := range cases[:fewer(len(cases))] {
 		exactly := byFormula

@@ -129,13 +129,16 @@ func (m *mesh) newOperator(mem *memory) operator {
 // set gives node i of the nodes x its weights.
 func (o *operator) set(x []float64, i int, diffusion, drift, decay float64) {
 	slope, curvature := differences(x, i)
-	root := math.Sqrt(diffusion)
-	if i == 0 || i == len(x)-1 {
-		root = 0
+	// The mixed derivative takes the chord's slope. The second derivatives bound that, as they must for stability, while
+	// the parabola's slope beside a much narrower cell is all that cell's.
+	var chord triple
+	if i > 0 && i < len(x)-1 {
+		chord[2] = math.Sqrt(diffusion) / (x[i+1] - x[i-1])
+		chord[0] = -chord[2]
 	}
 	w, l := &o.weights[i/kernel.Block], i%kernel.Block
 	for side := range slope {
-		w.First[side][l], w.Second[side][l], w.Mixed[side][l] = diffusion*curvature[side], drift*slope[side], root*slope[side]
+		w.First[side][l], w.Second[side][l], w.Mixed[side][l] = diffusion*curvature[side], drift*slope[side], chord[side]
 	}
 	w.Second[1][l] -= decay
 }

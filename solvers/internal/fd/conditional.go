@@ -10,7 +10,7 @@ const (
 	// leastMean bounds E[v | S] as a share of E[v]. The mixed derivative leaves negative masses where the mesh is too coarse
 	// for a tail, which could else make it negative.
 	leastMean = 1e-3
-	// smoothedShare is the share of one step's diffusion over which E[v | S] is smoothed. The scheme hardly
+	// smoothedShare is the share of one step's diffusion over which the masses are smoothed. The scheme hardly
 	// damps a ripple that is much narrower than that, and it would feed on itself through the leverage.
 	smoothedShare = 1.0 / 8
 	// mostCorrection is the share of the target's variance that may be added or taken away to undo a miss.
@@ -28,21 +28,40 @@ func (f *leverageFit) conditionalMean() []float64 {
 	mass, variance := f.moments(f.joint.Midway)
 	total := floats.Sum(mass)
 	overall, deviation := floats.Sum(variance)/total, f.plan.moments.Deviation
+	f.blur(mass)
+	f.blur(variance)
 	for i, p := range mass {
-		cell := (x[min(i+1, n-1)] - x[max(i-1, 0)]) / 2
 		if p = max(p, 0); f.spread[i] > 0 {
-			p -= min(max(f.miss[i]*cell/f.spread[i], -mostCorrection*p), mostCorrection*p)
+			p -= min(max(f.miss[i]*f.cell(i)/f.spread[i], -mostCorrection*p), mostCorrection*p)
 		}
-		// Far in the tails the mean goes back to the overall one.
-		prior := thinMass * total * cell / (x[i] * deviation)
+		// Far in the tails the mean goes back to the overall one, smoothly.
+		prior := thinMass * total * f.cell(i) / (x[i] * deviation)
 		mass[i], variance[i] = p+prior, min(max(variance[i], leastMean*overall*p), f.variances[len(f.variances)-1]*p)+prior*overall
 	}
 	ties := f.scratch[:n-1]
 	for i := range ties {
-		gap := x[i+1] - x[i]
-		ties[i] = smoothedShare*smoothedShare*(mass[i]*f.spread[i]+mass[i+1]*f.spread[i+1])/(gap*gap) + thinMass*total*x[i]*deviation/gap
+		ties[i] = thinMass * total * x[i] * deviation / (x[i+1] - x[i])
 	}
 	return smoothRatio(variance, mass, ties)
+}
+
+// cell returns the width of spots that a node stands for.
+func (f *leverageFit) cell(i int) float64 {
+	return (f.spots[min(i+1, len(f.spots)-1)] - f.spots[max(i-1, 0)]) / 2
+}
+
+// blur spreads some masses by one implicit step of diffusion, and keeps their sum. Beside a cell that is much narrower than the next,
+// the mixed derivative leaves large masses of opposite signs, which must cancel before any is taken for a chance.
+func (f *leverageFit) blur(masses []float64) {
+	cells, ties := make([]float64, len(masses)), f.scratch[:len(masses)-1]
+	for i := range cells {
+		if cells[i] = f.cell(i); i < len(ties) {
+			ties[i] = smoothedShare * smoothedShare * (f.spread[i] + f.spread[i+1]) / (f.spots[i+1] - f.spots[i])
+		}
+	}
+	for i, density := range smoothRatio(masses, cells, ties) {
+		masses[i] = density * f.cell(i)
+	}
 }
 
 // smoothRatio returns the m that minimises Σ weights[i]·(m[i] − sums[i]/weights[i])² + Σ ties[i]·(m[i+1] − m[i])².
