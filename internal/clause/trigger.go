@@ -36,6 +36,7 @@ func (b *builder) triggers(t Trigger, states []products.State) []products.Trigge
 			trigger.Set = b.assignments(f, watched)
 		}
 	}
+	trigger = b.asExtreme(trigger)
 	lag, lagged := t.Fields.Get("lag")
 	if !lagged {
 		return []products.Trigger{trigger}
@@ -48,6 +49,21 @@ func (b *builder) triggers(t Trigger, states []products.State) []products.Trigge
 	}
 	trigger.Lag = b.period(lag)
 	return []products.Trigger{trigger}
+}
+
+// asExtreme gives a running extreme that is written with a condition, such as S > peak, that level in its place.
+func (b *builder) asExtreme(t products.Trigger) products.Trigger {
+	if t.Barrier.Kind != boundary.Always || t.If == nil || len(t.Set) != 1 || !t.Stay || t.By != products.Automatic || t.Pay != (boundary.Func{}) || b.err != nil {
+		return t
+	}
+	if level, side := expression.Of(*t.If).AsLevel(); level != nil {
+		extreme := t.Barrier
+		extreme.Kind = side
+		if extreme.Level, _ = b.compiler.Func(level, expression.Range{}); expression.Tracks(&extreme, t.Set[0].Name, t.Set[0].Value) {
+			t.Barrier, t.If = extreme, nil
+		}
+	}
+	return t
 }
 
 // bySettlement divides a trigger's dates by the time from each to a later business day.

@@ -30,3 +30,13 @@ func Tracks(b *boundary.Barrier, variable string, set boundary.Func) bool {
 	inverse, ok := assigned.asLine()
 	return straight && ok && assigned.uses == Spot && alike(l.slope*inverse.slope, 1) && alike(l.slope*inverse.level, -l.level)
 }
+
+// AsLevel returns the level and the side of a condition such as S > peak, or nil if e is not one.
+func (e *Expr) AsLevel() (level *Expr, side boundary.Kind) {
+	for i, side := range [...]boundary.Kind{boundary.Down, boundary.Up} {
+		if (e.op == opLess || e.op == opAtMost) && e.args[i].op == opSpot && e.args[1-i].uses == Memory {
+			return e.args[1-i], side
+		}
+	}
+	return nil, 0
+}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/internal/refine"
 	"github.com/tripline-quant/tripline/pde"
@@ -57,7 +56,7 @@ func (pl *plan) size(level int) size {
 		s.links, awake, tries = s.links+links, awake+(layers+clocks)*life, tries+layers*links*life
 	}
 	if pl.axis != nil && pl.axis.Ladder != nil && pl.variance == nil { // whose rungs are solved in turn, in one lane
-		awake, s.solutions = awake*clockLanes, s.solutions*kernel.Lanes
+		awake, s.solutions = awake*clockLanes, s.solutions*clockLanes
 	}
 	if pl.variance != nil {
 		s.nodes *= float64(pl.variance.lines << level)
@@ -76,7 +75,7 @@ func (pl *plan) size(level int) size {
 	return s
 }
 
-// clockLanes is how much less a clock's layers cost than a lone field, since they fill the lanes.
+// clockLanes is how much less a clock's layers cost than a lone field or a ladder's rung, since they fill the lanes.
 const clockLanes = 4
 
 // sharedLanes is how much less a node costs when one problem's fields fill the lanes, and how much more when one is alone.
