@@ -246,11 +246,15 @@ func (w *walker) walk(m *moment, s step) outcome {
 func (w *walker) take(m *moment, r *rule, s step) (o outcome) {
 	paid := w.read(&r.value, TermLinkValue, &s)
 	if w.rate = 0; r.To != Nowhere && w.err == nil {
+		from := s
 		if r.Set != nil {
 			s.variable = w.evaluate(r.Set, r.t, TermAssignment, &s)
 		}
 		s.timed = s.timed && r.Resume > 0
 		s.field, s.place, s.hops = r.To, r.Resume, s.hops+1
+		if !m.dated && (s.field != from.field || s.variable != from.variable) {
+			s.place = 0 // between dates, a link that stays fires until it changes nothing
+		}
 		if s.hops > mostHops {
 			w.err = errEndlessLinks
 		}
