@@ -213,9 +213,22 @@ func (j *Job) nodeOf(level boundary.Func, from, to float64) (node int, on bool) 
 	}
 	for i := range j.Frame.tracks {
 		k := &j.Frame.tracks[i]
-		if alike(k.at, func(t float64) float64 { return level.At(0, t) }, from, to, 3) {
+		if j.follows(k, level, from, to) {
 			return j.Mesh.Index(k.at(j.Frame.horizon))
 		}
 	}
 	return 0, false
+}
+
+// follows reports whether a track is on a level at each step from one date to another, which is all that a solve sees of it.
+func (j *Job) follows(k *track, level boundary.Func, from, to float64) bool {
+	if k.level == level && k.start <= from && to <= k.end {
+		return true
+	}
+	for i := periodAt(j.Times, from); i < j.Times.Periods() && j.Times.Period(i).Start < to; i++ {
+		if p := j.Times.Period(i); !alike(k.at, func(t float64) float64 { return level.At(0, t) }, max(p.Start, from), min(p.End, to), 2*p.Steps) {
+			return false
+		}
+	}
+	return true
 }

@@ -1,6 +1,8 @@
 package pde
 
 import (
+	"math"
+
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/kernel"
 )
@@ -91,6 +93,10 @@ func (ln *lane) extend(d *dirichlet, values []row) {
 	spare := 2
 	if d.live == 0 {
 		farthest, spare = d.at, 0
+	}
+	// A level that outruns the diffusion uncovers nodes before they have felt any others, so they start from its own value.
+	if math.Abs(farthest-d.at) > stepsAhead*math.Sqrt(2*ln.diffusion[node]*ln.step) {
+		n = 1
 	}
 	for j := node; j >= ln.first && j <= ln.last; j -= live {
 		values[ln.row(j)][l], _, _ = grid.Interpolate(x[:n], y[:n], ln.x[j], n)

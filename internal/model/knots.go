@@ -60,6 +60,32 @@ func (m *Model) findKnots() {
 	})
 }
 
+// ResolvingTimes returns times from one to another at which every continuously watched level shows all its
+// shape. They are evenly spaced, and also divide each span about a knot, on which a level is nearly a polynomial.
+func (m *Model) ResolvingTimes(start, end float64) (times []float64) {
+	divide := func(from, to float64, parts int) {
+		for i := range parts + 1 {
+			times = append(times, from+(to-from)*float64(i)/float64(parts))
+		}
+	}
+	divide(start, end, 2*degree)
+	cuts := slices.Concat([]float64{0}, m.Knots, []float64{m.Horizon})
+	for i := 1; i < len(cuts) && len(m.Knots) > 0; i++ {
+		if from, to := max(cuts[i-1], start), min(cuts[i], end); from < to {
+			divide(from, to, degree)
+		}
+	}
+	for _, t := range m.Triggers { // a kink is an extreme that no polynomial shows
+		dates, _ := t.Barrier.Level.Dates()
+		for _, date := range dates {
+			if date > start && date < end && !t.Barrier.Discrete() {
+				times = append(times, date)
+			}
+		}
+	}
+	return times
+}
+
 // resolve adds the knots that one function needs in a window.
 func (m *Model) resolve(f *boundary.Func, w boundary.Window, integrand bool) {
 	const gentle = 2 // the growth over the life of an exponential that needs none

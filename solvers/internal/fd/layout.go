@@ -220,9 +220,8 @@ func (pl *plan) addBarrier(fs *features, b *boundary.Barrier) {
 			fs.add(at(t), width)
 		}
 	}
-	const samples = 16
-	for i := range samples + 1 {
-		if level := at(start + (end-start)*float64(i)/samples); level > 0 {
+	for _, t := range pl.model.ResolvingTimes(start, end) {
+		if level := at(t); level > 0 {
 			lo, hi = min(lo, max(level, fs.domain.Lo)), max(hi, min(level, fs.domain.Hi))
 		}
 	}

@@ -196,10 +196,11 @@ func (pl *plan) follow() {
 // atHorizon returns the part of the mesh, as it is at expiry, that ever lies
 // over the given spots.
 func (pl *plan) atHorizon(spots boundary.Interval) boundary.Interval {
-	const samples = 16
+	if !pl.frame.Moves() {
+		return spots
+	}
 	all := spots
-	for i := 0; i < samples && pl.frame.Moves(); i++ {
-		t := pl.model.Horizon * float64(i) / samples
+	for _, t := range pl.model.ResolvingTimes(0, pl.model.Horizon) {
 		all.Lo, all.Hi = min(all.Lo, pl.frame.AtHorizon(spots.Lo, t)), max(all.Hi, pl.frame.AtHorizon(spots.Hi, t))
 	}
 	return all
