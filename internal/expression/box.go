@@ -46,6 +46,16 @@ func (b Box) Halves(from Direction) (lower, upper Box, next Direction, ok bool) 
 	return b, b, from, false
 }
 
+// along returns b without its extent in the directions that are not in a set.
+func (b Box) along(set Variables) Box {
+	for d := range b {
+		if set&(1<<d) == 0 {
+			b[d].Hi = b[d].Lo
+		}
+	}
+	return b
+}
+
 // corner returns the lowest corner of b.
 func (b *Box) corner() point {
 	return point{spot: b[AlongSpot].Lo, t: b[AlongTime].Lo, sole: b[AlongVariable].Lo}

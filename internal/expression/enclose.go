@@ -43,7 +43,7 @@ func (e *Expr) Bounds(b Box) (values boundary.Interval, tight bool) {
 
 // AtLeast reports whether e can be proved to be no less than another expression over a box, but for a slack.
 func (e *Expr) AtLeast(other *Expr, slack float64, b Box) bool {
-	return b.everywhere(func(b Box) bool {
+	return b.along(e.uses | other.uses).everywhere(func(b Box) bool {
 		own, other := e.decided(&b), other.decided(&b)
 		excess, _ := node(opSub, own, other).Bounds(b)
 		return excess.Lo >= -slack || own.Equal(other)
@@ -52,7 +52,7 @@ func (e *Expr) AtLeast(other *Expr, slack float64, b Box) bool {
 
 // NeverTurns reports whether e can be proved to have no peak or trough along the spot or the variable in a box.
 func (e *Expr) NeverTurns(b Box) bool {
-	return b.everywhere(func(b Box) bool {
+	return b.along(e.uses).everywhere(func(b Box) bool {
 		slopes := e.enclose(&b).slopes
 		return !straddles(slopes[AlongSpot]) && !straddles(slopes[AlongVariable])
 	})
@@ -60,7 +60,7 @@ func (e *Expr) NeverTurns(b Box) bool {
 
 // Level reports whether e can be proved to have one value over a box.
 func (e *Expr) Level(b Box) bool {
-	return b.everywhere(func(b Box) bool {
+	return b.along(e.uses).everywhere(func(b Box) bool {
 		r := e.enclose(&b)
 		return r == enclosure{value: r.value} || r.value.Lo == r.value.Hi
 	})

@@ -1,0 +1,230 @@
+package corpus_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// Each contract has a property that a few samples of its functions would get wrong, or is a plain one that
+// a mesh must hold. The source of its price is beside it.
+var proved = []struct {
+	name                       string
+	slow                       bool
+	tolerance, price, accuracy float64
+	file                       string
+}{
+	{"a target that is a quotient", false, 0.001, -14.80578, 0.004, // scrambled Sobol points
+		`
+params: {K: 1.09, target: 50000 / 1500000}
+market: {spot: 1.1, rate: 3%, yield: 2%, vol: 10%}
+expiry: 6m
+variables: {gain: 0}
+states:
+  live:
+    triggers:
+      - at: {every: 1m}
+        if: gain < target
+        pay: "100 * (S > K ? min(S - K, target - gain) : 2 * (S - K))"
+        set: {gain: "min(gain + max(S - K, 0), target)"}
+        then: stay`},
+	{"kinks that a cap passes back", false, 0, 12.54774, 0.00015, // scrambled Sobol points
+		`
+market: {spot: 100, rate: 4%, vol: 25%}
+expiry: 1y
+variables: {gain: 0}
+states:
+  a:
+    payoff: "max(gain, 10)"
+    triggers:
+      - {at: {every: 3m}, set: {gain: "gain + min(max(S - 100, 0), 5)"}, then: stay}`},
+	{"a fee that does not scale", false, 0, 8.258269, 1e-05, // Black's forward start, less an annuity
+		`
+market: {spot: 100, rate: 4%, vol: 25%}
+expiry: 3y
+variables: {ref: 100}
+states:
+  before: {triggers: [{at: 1y, set: {ref: S}, then: live}]}
+  live: {payoff: "max(S - ref, 0)", coupon: "1y < t < 2y ? -10 : 0"}`},
+	{"a product of six fixings", false, 0, 3.388948, 1e-06, // the lognormal geometric mean
+		`
+market: {spot: 60, rate: 0.04, yield: 0.01, vol: 0.3}
+expiry: 0.5
+variables: {product: 1}
+states:
+  live:
+    payoff: max(product^(1/6) - 60, 0)
+    triggers: [{at: {periods: 6}, set: {product: product * S}, then: stay}]`},
+	{"a product of 52 fixings", true, 0.002, 6.1357014, 1e-06, // the lognormal geometric mean
+		`
+market: {spot: 100, rate: 4%, yield: 1%, vol: 25%}
+expiry: 1y
+variables: {p: 1}
+states: {s: {payoff: "max(p^(1/52) - 100, 0)", triggers: [{at: {periods: 52}, set: {p: p * S}, then: stay}]}}`},
+	{"52 fixings", true, 0.001, 5.381054, 0.0009, // simulation, with the geometric mean as a control
+		`
+market: {spot: 80, rate: 0.04, vol: 0.25}
+expiry: 1
+variables: {total: 0}
+states:
+  live:
+    payoff: max(total / 52 - 80, 0)
+    triggers: [{at: {periods: 52}, set: {total: total + S}, then: stay}]`},
+	{"253 counted fixings", true, 0.001, 7.46106, 0.00013, // scrambled Sobol points, with the geometric mean as a control
+		`
+valuation_date: 2027-03-15
+calendar: nyse
+market: {spot: 100, rate: 4%, yield: 1%, vol: 30%}
+expiry: 2028-03-15
+variables: {sum: 0, n: 0}
+states:
+  live: {payoff: "max(sum / max(n, 1) - 100, 0)", triggers: [{at: {every: 1bd}, set: {sum: sum + S, n: n + 1}, then: stay}]}`},
+	{"a count of hits over a count of dates", false, 0.001, 47.0371642, 1e-06, // a sum of digitals
+		`
+market: {spot: 100, rate: 4%, yield: 1%, vol: 25%}
+expiry: 1y
+variables: {hits: 0, n: 0}
+states: {s: {payoff: "100 * hits / n", triggers: [{at: {periods: 52}, set: {hits: "hits + (90 < S < 110)", n: n + 1}, then: stay}]}}`},
+	{"a continuous minimum", false, 0, 18.74851, 1e-06, // Goldman, Sosin and Gatto's formula
+		`
+market: {spot: 80, rate: 0.04, yield: 0.01, vol: 0.3}
+expiry: 1y
+variables: {best: 74}
+states:
+  live:
+    payoff: S - best
+    triggers: [{down: best, set: {best: S}, then: stay}]`},
+	{"a strike on a continuous maximum", false, 0, 14.4060956, 1e-06, // the law of the maximum
+		`
+market: {spot: 100, rate: 4%, yield: 1%, vol: 25%}
+expiry: 1y
+variables: {m: 100}
+states: {s: {payoff: "max(m - 110, 0)", triggers: [{up: m, set: {m: "max(m, S)"}, then: stay}]}}`},
+	{"a digital on a continuous maximum", false, 0, 44.5929871, 1e-06, // the law of the maximum
+		`
+market: {spot: 100, rate: 4%, yield: 1%, vol: 25%}
+expiry: 1y
+variables: {m: 100}
+states: {s: {payoff: "m >= 120 ? 100 : 0", triggers: [{up: m, set: {m: S}, then: stay}]}}`},
+	{"a maximum that is written as a condition", false, 0, 19.6139553, 1e-06, // the law of the maximum
+		`
+market: {spot: 100, rate: 4%, yield: 1%, vol: 25%}
+expiry: 1y
+variables: {m: 100}
+states: {s: {payoff: "m - S", triggers: [{if: S > m, set: {m: S}, then: stay}]}}`},
+	{"a maximum that starts later", true, 0.002, 17.0213544, 1e-06, // the law of the maximum
+		`
+market: {spot: 100, rate: 4%, yield: 1%, vol: 25%}
+expiry: 1y
+variables: {m: 100}
+states: {a: {triggers: [{at: 3m, set: {m: S}, then: s}]}, s: {payoff: "m - S", triggers: [{up: m, set: {m: S}, then: stay}]}}`},
+	{"a lag under a stepped curve", false, 0, 41.955, 1e-05, // an integral over the time of first passage
+		`
+market: {spot: 100, zero_rates: [[6m, 2%], [1y, 3%]], zero_yields: [[6m, 2%], [1y, 3%]], vol: 25%}
+expiry: 1y
+states: {live: {triggers: [{up: 120, pay: 100, lag: 2d}]}}`},
+	{"a call with notice that ties with conversion", false, 0.01, 112.36106, 0.0003, // the same without the accrued interest, which a holder who converts never gets
+		`
+market: {spot: 80, rate: 4%, yield: 1%, vol: 35%}
+expiry: 5y
+schedules: {c: {every: 6m}}
+states:
+  bond: &b
+    payoff: max(S, 100)
+    exercise: american
+    exercise_value: S
+    triggers: [{by: issuer, up: 130, window: [3y, 5y], then: called}, &c {at: c, pay: 1.25, then: stay}]
+  called: {<<: *b, triggers: [*c, {wait: 30d, pay: "max(S, 100 + 2.5 * since(c))"}]}`},
+	{"a daily call with notice", true, 0.01, 102.5787, 0.0001, // explicit finite differences on 16 to 256 steps a day, extrapolated
+		`
+valuation_date: 2027-03-15
+calendar: nyse
+market: {spot: 80, rate: 4%, yield: 1%, vol: 35%}
+expiry: 2032-03-15
+states:
+  bond: &b
+    payoff: max(S, 100)
+    exercise: american
+    exercise_value: S
+    triggers: [{by: issuer, up: 130, observations: {every: 1bd, from: 2030-02-01}, then: called}]
+  called: {<<: *b, triggers: [{wait: 30d, pay: "max(S, 100)"}]}`},
+	{"a spike in a level that outruns the diffusion", true, 2e-2, 8.7226, 4e-3, // a trinomial tree
+		`
+market: {spot: 100, rate: 8%, vol: 2%}
+expiry: 2
+states: {a: {payoff: "max(S - 100, 0)", triggers: [{down: "80 + 25.5 * exp(-((t - 0.7031) / 0.03)^2)"}]}}`},
+	{"a stay that fires several times at one instant", false, 0, 4.8522277, 1e-6, // the spot is sure to be far above every rung
+		`
+market: {spot: 1000, rate: 4%, vol: 10%}
+expiry: 1y
+variables: {rung: 50}
+states:
+  waiting: {triggers: [{at: 9m, then: live}]}
+  live: {triggers: [{up: rung, if: rung < 100, pay: 1, set: {rung: rung + 10}, then: stay}]}`},
+}
+
+func TestWhatIsProvedFromTheFormIsRight(t *testing.T) {
+	for _, c := range proved {
+		if c.slow && testing.Short() {
+			continue
+		}
+		t.Run(c.name, func(t *testing.T) {
+			t.Parallel()
+			p := read(t, c.file)
+			r, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Method: solvers.PDE{}, Tolerance: c.tolerance})
+			require.NoError(t, err)
+			assert.Equal(t, solvers.OK, r.Status, r.Message)
+			assert.InDelta(t, c.price, r.Price, r.Error+c.accuracy)
+		})
+	}
+}
+
+func TestGoFunctionsGiveThePricesOfTheirFormulas(t *testing.T) {
+	of := func(f func(spot, t, v float64) float64) boundary.Func {
+		return boundary.OfVariables(func(x, t float64, v []float64) float64 { return f(x, t, v[0]) }, "v")
+	}
+	check := func(c products.Contract, m market.Market, price, accuracy float64) {
+		r, err := solvers.Price(t.Context(), c, m, solvers.Settings{Method: solvers.PDE{}, Tolerance: 2e-3})
+		require.NoError(t, err)
+		assert.Equal(t, solvers.OK, r.Status, r.Message)
+		assert.InDelta(t, price, r.Price, r.Error+accuracy)
+	}
+
+	const strike, target = 1.09, 50000.0 / 1500000
+	tarf := &products.State{Name: "live", Triggers: []products.Trigger{{
+		Barrier: boundary.Barrier{Kind: boundary.Date, Observations: 6}, Stay: true,
+		If:  new(of(func(_, _, gain float64) float64 { return map[bool]float64{true: 1}[gain < target] })),
+		Pay: of(func(spot, _, gain float64) float64 { return 100 * min(spot-strike, 2*(spot-strike), target-gain) }),
+		Set: []products.Assignment{{Name: "v", Value: of(func(spot, _, gain float64) float64 { return min(gain+max(spot-strike, 0), target) })}},
+	}}}
+	check(products.Contract{Expiry: 0.5, Start: tarf}.Remembering("v", 0), market.BlackScholes(1.1, 0.03, 0.02, 0.1), proved[0].price, proved[0].accuracy)
+
+	live := &products.State{
+		Name: "live", Payoff: of(func(spot, _, strike float64) float64 { return max(spot-strike, 0) }),
+		Coupon: boundary.OfTime(func(t float64) float64 { return map[bool]float64{true: -10}[1 < t && t < 2] }),
+	}
+	before := &products.State{Name: "before", Triggers: []products.Trigger{{
+		Barrier: boundary.On(1), Set: []products.Assignment{{Name: "v", Value: boundary.OfSpace(func(x float64) float64 { return x })}}, Then: live,
+	}}}
+	check(products.Contract{Expiry: 3, Start: before}.Remembering("v", 100), market.BlackScholes(100, 0.04, 0, 0.25), proved[2].price, proved[2].accuracy)
+}
+
+func TestACountOfDatesCostsNothing(t *testing.T) {
+	const head = "market: {spot: 100, rate: 4%, vol: 25%}\nexpiry: 1y\nvariables: {sum: 0, n: 0}\nstates:\n  s: "
+	var results [2]solvers.Result
+	for i, state := range []string{
+		`{payoff: "max(sum / 12 - 100, 0)", triggers: [{at: {periods: 12}, set: {sum: sum + S}, then: stay}]}`,
+		`{payoff: "max(sum / n - 100, 0)", triggers: [{at: {periods: 12}, set: {sum: sum + S, n: n + 1}, then: stay}]}`,
+	} {
+		p := read(t, head+state)
+		results[i], _ = solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Tolerance: 1e-2})
+	}
+	assert.Equal(t, solvers.OK, results[0].Status)
+	assert.Equal(t, results[0], results[1])
+}
