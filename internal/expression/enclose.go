@@ -50,11 +50,17 @@ func (e *Expr) AtLeast(other *Expr, slack float64, b Box) bool {
 	})
 }
 
-// NeverTurns reports whether e can be proved to have no peak or trough along the spot or the variable in a box.
+// NeverTurns reports whether, between its jumps in a box, e can be proved not to both rise and fall along
+// the spot, nor along the variable.
 func (e *Expr) NeverTurns(b Box) bool {
+	var seen enclosure // the slopes of the parts so far
 	return b.along(e.uses).everywhere(func(b Box) bool {
-		slopes := e.enclose(&b).slopes
-		return !straddles(slopes[AlongSpot]) && !straddles(slopes[AlongVariable])
+		all := either(seen, e.enclose(&b))
+		if straddles(all.slopes[AlongSpot]) || straddles(all.slopes[AlongVariable]) {
+			return false
+		}
+		seen = all
+		return true
 	})
 }
 

@@ -72,10 +72,11 @@ func (e *Expr) ownBreaks(b Box, along Direction) (all []Break, ok bool) {
 	}
 	g = g.smoothNear(&p)
 	targets, order := interval{}, 0
-	if e.op == opFloor {
+	switch e.op {
+	case opFloor:
 		values, _ := g.Bounds(b)
 		targets = interval{Lo: math.Floor(values.Lo), Hi: math.Ceil(values.Hi)}
-	} else if e.op == opMax || e.op == opMin || e.op == opAbs {
+	case opMax, opMin, opAbs:
 		order = 1
 	}
 	if targets.Hi-targets.Lo > MaxBreaks || math.Abs(targets.Lo) > 1<<52 {

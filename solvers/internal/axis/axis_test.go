@@ -55,7 +55,8 @@ func TestTheAxisCoversWhatTheVariableCanReach(t *testing.T) {
 		"min(a + S, 400)":   {151, 400},
 	} {
 		nodes := slices.Concat(axisIn(t, unrolled(t, "1", "payoff: a", set), 3)...)
-		assert.InEpsilonSlice(t, want[:], []float64{nodes[0], nodes[len(nodes)-1]}, 1e-9, set)
+		ends := []float64{nodes[0], nodes[len(nodes)-1]}
+		assert.InEpsilonSlice(t, want[:], ends, 1e-9, set)
 		assert.True(t, slices.IsSorted(nodes), set)
 	}
 }
