@@ -174,7 +174,11 @@ func (b *batch) beginPeriod(period int) {
 				if ln.layer != nil {
 					b.projectLinked(ln)
 				}
-				b.load(ln, newPeriod)
+				if b.load(ln, newPeriod); ln.layer != nil && ln.clock != nil {
+					// A clock begun just before the date may be worth another amount, and a choice of it is an obstacle.
+					ln.clock.link = &ln.terms.Links[ln.clock.place]
+					ln.clock.restart(ln.time, ln.time)
+				}
 			}
 			sys.classify()
 		}

@@ -167,6 +167,29 @@ variables: {rung: 50}
 states:
   waiting: {triggers: [{at: 9m, then: live}]}
   live: {triggers: [{up: rung, if: rung < 100, pay: 1, set: {rung: rung + 10}, then: stay}]}`},
+	{"a call whose notice ends just before a coupon", false, 0, 99.0049834, 1e-7, // 100·exp(−0.01)
+		`
+market: {spot: 100, rate: 4%, vol: 25%}
+expiry: 1y
+states:
+  a: {payoff: 100, triggers: [&c {at: {every: 3m}, pay: 4, then: stay}, {by: issuer, then: b}]}
+  b: {payoff: 100, triggers: [*c, {wait: 1m, pay: 100}]}`},
+	{"a chain of waits that ends just before a coupon", false, 0, 99.0049834, 1e-7, // the same
+		`
+market: {spot: 100, rate: 4%, vol: 25%}
+expiry: 1y
+states:
+  a: {payoff: 100, triggers: [&c {at: {every: 3m}, pay: 4, then: stay}, {by: issuer, then: b}]}
+  b: {payoff: 100, triggers: [*c, {wait: 20d, then: c}]}
+  c: {payoff: 100, triggers: [*c, {wait: 20d, then: d}]}
+  d: {payoff: 100, triggers: [*c, {wait: 20d, pay: 100}]}`},
+	{"a Parisian clock in a state that is sure to be left", false, 1e-3, 98.0198673, 1e-7, // 100·exp(−0.02), as the level is out of reach
+		`
+market: {spot: 100, rate: 4%, vol: 10%}
+expiry: 1y
+states:
+  a: {triggers: [{down: 65, parisian: 2m}, {at: 6m, then: b}, {at: 3m, if: S < 0, then: stay}]}
+  b: {triggers: [{at: 6m, pay: 100}]}`},
 }
 
 func TestWhatIsProvedFromTheFormIsRight(t *testing.T) {

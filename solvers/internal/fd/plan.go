@@ -130,7 +130,11 @@ func (pl *plan) lay(r pricing.Request, scheme pde.Scheme, reach boundary.Interva
 			pl.problem.Fields[i].Links = append(pl.problem.Fields[i].Links, links...)
 		}
 	}
-	dates := m.Merge(slices.Concat(m.Dates, search.crossings(m)))
+	chained, few := m.ChainedDates()
+	if !few {
+		return fmt.Errorf("%w: a choice leads to chains of clocks that run out on dates from too many times for a mesh"+model.UseSimulation, model.ErrNotApplicable)
+	}
+	dates := m.Merge(slices.Concat(m.Dates, chained, search.crossings(m)))
 	cuts := slices.Concat(dates, m.Knots)
 	if pl.sharp {
 		cuts = append(cuts, m.Horizon/64)
