@@ -65,7 +65,8 @@ func (p *Plan) complete() (err error) {
 	if p.likely, likelyBounded = p.within(likelyShare); !bounded || !likelyBounded {
 		return errUnbounded
 	}
-	if p.Loss = p.beyond(); !pricing.Finite(p.Loss) {
+	p.Loss = p.beyond(func(r *interval) *float64 { return &r.Lo }) + p.beyond(func(r *interval) *float64 { return &r.Hi })
+	if !pricing.Finite(p.Loss) {
 		return errUnbounded
 	}
 	if err := p.survey(); err != nil {
@@ -88,20 +89,25 @@ func (p *Plan) within(share float64) (ranges, bool) {
 	return newRanges(p.model, p.dates, func(t float64) interval { return p.spots(t, share) })
 }
 
-// beyond bounds what is lost past the ends of the axis: the chance that the spot leaves each of some widening
-// envelopes, times all that can be paid within the next.
-func (p *Plan) beyond() (loss float64) {
+// beyond bounds what is lost past the ends of the axis, if the spot goes too far to one side. That is the chance that it
+// leaves each of some widening envelopes, times all that can be paid within the next, times the share by which the variable's
+// range then grows. A spot that a local volatility takes to 0 is likely enough, but hardly moves a sum of fixings.
+func (p *Plan) beyond(edge func(*interval) *float64) (loss float64) {
 	m, inner := p.model, 1.0
 	for _, share := range [...]float64{1.25, 1.8} {
-		outer, bounded := p.within(share)
-		stake := outer.stake()
-		if inner > 1 && !(bounded && pricing.Finite(stake)) {
+		outer, bounded := newRanges(m, p.dates, func(t float64) interval {
+			spots, wider := p.spots(t, 1), p.spots(t, share)
+			*edge(&spots) = *edge(&wider)
+			return spots
+		})
+		if !bounded || !pricing.Finite(outer.stake()) {
+			if inner == 1 {
+				return math.Inf(1)
+			}
 			break // a pole or an overflow over six deviations away is taken to be no part of the contract
-		} else if !bounded {
-			return math.Inf(1)
 		}
 		spots := p.spots(m.Horizon, inner)
-		loss += stake * m.Moments.Discount * max(m.Reach(m.Market.Spot, spots.Lo), m.Reach(m.Market.Spot, spots.Hi))
+		loss += outer.stake() * outer.growth(p.possible) * m.Moments.Discount * m.Reach(m.Market.Spot, *edge(&spots))
 		inner = share
 	}
 	return loss

@@ -268,3 +268,19 @@ func (all ranges) stake() (sum float64) {
 	}
 	return sum
 }
+
+// growth returns the greatest share, up to 1, by which these ranges reach past some that they hold.
+func (all ranges) growth(inner ranges) (most float64) {
+	for state, held := range all.held {
+		for period, r := range held {
+			if in := inner.held[state][period]; r != in {
+				share := (in.Lo - r.Lo + r.Hi - in.Hi) / (in.Hi - in.Lo)
+				if !(share >= 0 && share < 1) {
+					return 1
+				}
+				most = max(most, share)
+			}
+		}
+	}
+	return most
+}
