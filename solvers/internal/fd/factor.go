@@ -82,18 +82,19 @@ func (c *refinement) readPlane(job *pde.Job, u *adi.Solution, missed misses) {
 	if c.measureSlant(u); c.leveraged() {
 		c.measureFit(u.Line(v0), missed)
 	} else if g != nil {
-		g.bumps[0].price = u.Line(v0).At(len(c.model.States)-1, c.probes[0]).Value + bump*c.vegaAt(u, c.probes[0])
+		start := len(c.model.States) - 1
+		g.bumps[0].price = u.Line(v0).At(start, c.probes[0]).Value + bump*c.vegaAt(u, start, c.probes[0])
 	}
 }
 
-// vegaAt returns the derivative of today's value at a spot in the root of the variance. It is the mesh's own central
+// vegaAt returns the derivative of a state's value today, at a spot, in the root of the variance. It is the mesh's own central
 // difference, which is the least likely to reach across an exercise boundary.
-func (c *refinement) vegaAt(u *adi.Solution, spot float64) float64 {
+func (c *refinement) vegaAt(u *adi.Solution, state int, spot float64) float64 {
 	v0 := c.variance.V0
 	y := neighbours(u.Y, v0)
 	var values [3]float64
 	for j, v := range y {
-		values[j] = u.Line(v).At(len(c.model.States)-1, spot).Value
+		values[j] = u.Line(v).At(state, spot).Value
 	}
 	_, slope, _ := grid.Interpolate(y, values[:], v0, len(y))
 	return 2 * math.Sqrt(v0) * slope

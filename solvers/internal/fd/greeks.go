@@ -135,7 +135,7 @@ func (g *greekSeries) settle(c *refinement, last bool) bool {
 		}
 		// What refinement cannot see: truncation, a leverage function's misses, and rounding in a difference.
 		errs[i] += (c.domain.truncation + c.fit.price) / moves[i] * smallMove / min(c.moments.Deviation, 1)
-		if errs[i] += c.slant.greeks[i]; i >= firstBumped {
+		if errs[i] += c.slant.weight * c.slant.greeks[i]; i >= firstBumped {
 			errs[i] += g.bumps[i-firstBumped].fitError
 			errs[i] += roundoff*float64(c.estimate.Work.Steps+c.estimate.Work.Nodes)*math.Abs(g.today.Value)/bump + 10*bump*math.Abs(values[i])/c.moments.Deviation
 			errs[i] = max(errs[i], g.roughness*float64(c.estimate.Work.Nodes)*c.sensitivities()[i-firstBumped])

@@ -3,6 +3,7 @@ package fd
 import (
 	"math"
 
+	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/pde/adi"
 )
@@ -14,6 +15,9 @@ import (
 // next, whichever is longer. As the spot sees it, the boundary is misplaced by an amount that is erratic from level to level,
 // so that three levels may agree and all be wrong. Moving the spot the other way measures what that does.
 type slantError struct {
+	// It is measured in this state, at this spot, and counts by a weight that falls with the distance from today's spot.
+	state           int
+	spot, weight    float64
 	distance, tread float64 // from the spot to the boundary, and of its staircase
 	// moved is the spot after that move, and gain what the value gains by it.
 	moved, gain float64
@@ -23,14 +27,15 @@ type slantError struct {
 
 // measureSlant finds the errors of a level from its solution, but for those of the Greeks that take a solve of their own.
 func (c *refinement) measureSlant(u *adi.Solution) {
-	start, spot, v0 := len(c.model.States)-1, c.probes[0], c.variance.V0
-	b, last := nearestBoundary(u.Line(v0), start, spot), c.slant
-	if c.slant = (slantError{distance: b.distance, tread: b.cell}); b.cell == 0 {
+	state, spot := c.exerciseSite()
+	v0 := c.variance.V0
+	b, last := nearestBoundary(u.Line(v0), state, spot), c.slant
+	if c.slant = (slantError{state: state, spot: spot, distance: b.distance, tread: b.cell}); b.cell == 0 {
 		return
 	}
 	s := &c.slant
 	for _, v := range neighbours(u.Y, v0) {
-		if other := nearestBoundary(u.Line(v), start, spot); other.cell > 0 {
+		if other := nearestBoundary(u.Line(v), state, spot); other.cell > 0 {
 			s.tread = max(s.tread, math.Abs(other.distance-b.distance))
 		}
 	}
@@ -40,29 +45,52 @@ func (c *refinement) measureSlant(u *adi.Solution) {
 		move += math.Abs(b.distance - last.distance)
 	}
 	gap := max(move-math.Abs(b.distance), 0)
-	if free := b.distance*b.freeSide < 0; free { // the treads' effects cancel ever more with the distance
-		move /= 1 + b.distance*b.distance/(s.tread*s.tread)
+	if free := b.distance*b.freeSide < 0; free {
+		move *= s.fading(b.distance)
 		gap = move
 	}
 	// The value leaves its floor as a parabola.
-	s.moved, s.price = spot+b.freeSide*min(move, spot/2), b.gamma*gap*gap/2
+	s.moved, s.weight = spot+b.freeSide*min(move, spot/2), s.fading(spot-c.probes[0])
+	s.price = s.weight * b.gamma * gap * gap / 2
 	if c.greeks == nil {
 		return
 	}
 	line := u.Line(v0)
-	here, there := line.At(start, spot), line.At(start, s.moved)
+	here, there := line.At(state, spot), line.At(state, s.moved)
 	s.gain = there.Value - here.Value
 	s.greeks = last.greeks // for a bump that is solved no more
 	s.greeks[0], s.greeks[1], s.greeks[2] = math.Abs(there.Slope-here.Slope), math.Abs(there.Curvature-here.Curvature), math.Abs(there.Rate-here.Rate)
 	if !c.leveraged() {
-		s.greeks[firstBumped] = math.Abs(c.vegaAt(u, s.moved) - c.vegaAt(u, spot))
+		s.greeks[firstBumped] = math.Abs(c.vegaAt(u, state, s.moved) - c.vegaAt(u, state, spot))
 	}
+}
+
+// fading returns the share of the treads' effects that is left at a distance, where they mostly cancel.
+func (s *slantError) fading(distance float64) float64 {
+	return 1 / (1 + distance*distance/(s.tread*s.tread))
+}
+
+// exerciseSite returns the state and the spot at which an exercise boundary matters most. They are today's, unless
+// there is no right to exercise until the spot meets a level.
+func (c *refinement) exerciseSite() (state int, spot float64) {
+	m, least := c.model, math.Inf(1)
+	state, spot = len(m.States)-1, c.probes[0]
+	for _, t := range m.Start().Triggers {
+		if _, watched := m.Watches(&t.Barrier, m.After(0)); m.Start().Exercise != nil || !watched || !t.Barrier.HasLevel() || t.To == model.End {
+			continue
+		}
+		level := t.Barrier.Level.AtGiven(0, 0, m.Today())
+		if gap := math.Abs(level - c.probes[0]); gap < least && m.States[t.To].Exercise != nil && level > c.domain.Lo && level < c.domain.Hi {
+			state, spot, least = t.To, level, gap
+		}
+	}
+	return state, spot
 }
 
 // measureBumpedSlant adds the error of the Greek that the i-th bump gives.
 func (c *refinement) measureBumpedSlant(i int, u *pde.Solution) {
-	if s, start := &c.slant, len(c.model.States)-1; s.tread > 0 {
-		s.greeks[firstBumped+i] = math.Abs(u.At(start, s.moved).Value-u.At(start, c.probes[0]).Value-s.gain) / bump
+	if s := &c.slant; s.tread > 0 {
+		s.greeks[firstBumped+i] = math.Abs(u.At(s.state, s.moved).Value-u.At(s.state, s.spot).Value-s.gain) / bump
 	}
 }
 
