@@ -138,7 +138,7 @@ func (w *walk) list(s *State, from int, values []float64) error {
 
 // tracks reports whether a trigger only keeps a running extreme of the spot, as a continuous lookback's does.
 func (t *Trigger) tracks() bool {
-	return t.By == Automatic && t.Pay == boundary.Func{} && len(t.Set) == 1 && expression.Tracks(&t.Barrier, t.Set[0].Name, t.Set[0].Value)
+	return t.By == Automatic && t.Pay == boundary.Func{} && len(t.Set) == 1 && expression.Tracks(&t.Barrier, t.If, t.Set[0].Name, t.Set[0].Value)
 }
 
 // repeats reports whether a continuously watched stay would go on paying, or following the

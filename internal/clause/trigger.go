@@ -59,7 +59,7 @@ func (b *builder) asExtreme(t products.Trigger) products.Trigger {
 	if level, side := expression.Of(*t.If).AsLevel(); level != nil {
 		extreme := t.Barrier
 		extreme.Kind = side
-		if extreme.Level, _ = b.compiler.Func(level, expression.Range{}); expression.Tracks(&extreme, t.Set[0].Name, t.Set[0].Value) {
+		if extreme.Level, _ = b.compiler.Func(level, expression.Range{}); expression.Tracks(&extreme, nil, t.Set[0].Name, t.Set[0].Value) {
 			t.Barrier, t.If = extreme, nil
 		}
 	}

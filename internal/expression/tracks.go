@@ -1,11 +1,19 @@
 package expression
 
-import "github.com/tripline-quant/tripline/boundary"
+import (
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+)
 
 // Tracks reports whether a barrier is a running extreme of the spot: its level is a line in one variable,
 // and on or beyond that level an assignment to the variable brings the level to the spot.
 // So it is with {up: peak, set: {peak: S}}, and with max(peak, S) in place of S.
-func Tracks(b *boundary.Barrier, variable string, set boundary.Func) bool {
+// Any condition must depend on neither the spot nor that variable.
+func Tracks(b *boundary.Barrier, condition *boundary.Func, variable string, set boundary.Func) bool {
+	if condition != nil && (condition.VariesInSpace() || slices.Contains(condition.Variables(), variable)) {
+		return false
+	}
 	level, assigned := Of(b.Level), Of(set)
 	names := b.Level.Variables()
 	if b.Kind != boundary.Up && b.Kind != boundary.Down || level == nil || assigned == nil || level.uses != Memory || len(names) != 1 || names[0] != variable {

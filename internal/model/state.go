@@ -78,7 +78,7 @@ func (s *State) waits() bool {
 func (m *Model) Tracks(t *Trigger) bool {
 	b := &t.Barrier
 	return t.Stay && !b.Discrete() && b.Parisian == 0 && b.Average == 0 && t.By == products.Automatic && t.Pay == boundary.Func{} &&
-		len(t.Set) == 1 && expression.Tracks(b, m.Variables[t.Set[0].Variable].Name, t.Set[0].Value)
+		len(t.Set) == 1 && expression.Tracks(b, t.If, m.Variables[t.Set[0].Variable].Name, t.Set[0].Value)
 }
 
 // numbered returns one of a contract's states, with indices for pointers and names.

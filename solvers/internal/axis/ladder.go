@@ -35,7 +35,7 @@ func (p *Plan) newLadder() (*Ladder, error) {
 	}
 	for _, t := range m.Triggers {
 		alike := m.Tracks(t) && t.Barrier.Kind == l.barrier.Kind || t.Barrier.Discrete()
-		if len(t.Set) > 0 && !(alike && expression.Tracks(&l.barrier, m.Variables[0].Name, t.Set[0].Value)) {
+		if len(t.Set) > 0 && !(alike && expression.Tracks(&l.barrier, nil, m.Variables[0].Name, t.Set[0].Value)) {
 			return nil, errLadder
 		}
 	}
