@@ -100,7 +100,8 @@ func (pl *plan) layout(v search, spots boundary.Interval, dates []float64) grid.
 			fs.focus(spot, 2*layer)
 		}
 	}
-	if pl.leveraged() { // the density that fits it starts from one node
+	// The density that fits a leverage function starts best from one node, but not from a cell that is far narrower than the next.
+	if pl.leveraged() && !slices.ContainsFunc(fs.points, func(x float64) bool { return math.Abs(math.Log(x/spot)) < fs.width/8 }) {
 		fs.add(spot, fs.width)
 	}
 	if pl.degree != nil { // to which each assignment brings the spot back

@@ -96,12 +96,23 @@ func (f *leverageFit) start() (err error) {
 	}
 	n, v0 := len(f.spots), f.plan.variance.V0
 	f.mean, f.miss, f.spread, f.scratch = slices.Repeat([]float64{v0}, n), make([]float64, n), make([]float64, n), make([]float64, n)
-	i, right := across(f.spots, f.market.Spot)
+	i, weights := f.cubicAt(f.market.Spot)
 	j, above := across(f.variances, v0)
-	for k, share := range [...]float64{1 - right, right} {
+	for k, share := range weights {
 		f.local.Line(0)[i+k], f.joint.Line(j)[i+k], f.joint.Line(j + 1)[i+k] = share, share*(1-above), share*above
 	}
 	return nil
+}
+
+// cubicAt returns the weights of cubic interpolation at a spot, and the first of their nodes. Masses in those shares stand for one there.
+func (f *leverageFit) cubicAt(spot float64) (first int, weights [4]float64) {
+	first = min(max(grid.Locate(f.spots, spot)-1, 0), len(f.spots)-len(weights))
+	for k := range weights {
+		var unit [len(weights)]float64
+		unit[k] = 1
+		weights[k], _, _ = grid.Interpolate(f.spots[first:][:len(unit)], unit[:], spot, len(unit))
+	}
+	return first, weights
 }
 
 // across returns the cell that holds x, and how far across it x is.
@@ -113,11 +124,11 @@ func across(nodes []float64, x float64) (cell int, share float64) {
 // step moves both densities. The joint one goes first with E[v | S] from the step before, and then again with what that found.
 func (f *leverageFit) step(from, to float64) {
 	hazard := f.plan.model.Hazard
-	f.local.Step(surviving{f.equation, hazard}, from, to)
 	f.equation.Coefficients((from+to)/2, f.spots, f.spread, f.scratch, f.scratch)
 	for i := range f.spread {
 		f.spread[i] *= to - from
 	}
+	f.local.Step(surviving{f.equation, hazard}, from, to)
 	f.times, f.means = append(f.times, to), append(f.means, nil)
 	for pass := range 2 {
 		if f.means[len(f.means)-1] = f.mean; pass > 0 {
@@ -153,7 +164,6 @@ func (f *leverageFit) moments(line func(j int) []float64) (mass, variance []floa
 // payDividends moves the masses down by any dividend at a time, and keeps their mean. It is the transpose
 // of cubic interpolation, which leaves no ripples where the cells differ.
 func (f *leverageFit) payDividends(t float64) {
-	const stencil = 4
 	m, kept, cash := f.plan.model, 1.0, 0.0
 	for _, p := range m.Market.ProportionalDividends {
 		if m.Same(p.Time, t) {
@@ -168,17 +178,11 @@ func (f *leverageFit) payDividends(t float64) {
 	if kept == 1 && cash == 0 {
 		return
 	}
-	firsts, weights := make([]int, len(f.spots)), make([][stencil]float64, len(f.spots))
+	firsts, weights := make([]int, len(f.spots)), make([][4]float64, len(f.spots))
 	for i, spot := range f.spots {
-		x := max(kept*spot-cash, f.spots[0])
-		firsts[i] = min(max(grid.Locate(f.spots, x)-1, 0), len(f.spots)-stencil)
-		for k := range stencil {
-			var unit [stencil]float64
-			unit[k] = 1
-			weights[i][k], _, _ = grid.Interpolate(f.spots[firsts[i]:][:stencil], unit[:], x, stencil)
-		}
+		firsts[i], weights[i] = f.cubicAt(max(kept*spot-cash, f.spots[0]))
 	}
-	move := func(line []float64) {
+	f.eachLine(func(line []float64) {
 		before := slices.Clone(line)
 		clear(line)
 		for i, p := range before {
@@ -186,10 +190,14 @@ func (f *leverageFit) payDividends(t float64) {
 				line[firsts[i]+k] += weight * p
 			}
 		}
-	}
-	move(f.local.Line(0))
-	for j := range f.variances {
-		move(f.joint.Line(j))
-	}
+	})
 	f.measure()
+}
+
+// eachLine changes the masses of both densities along the spot.
+func (f *leverageFit) eachLine(change func(masses []float64)) {
+	change(f.local.Line(0))
+	for j := range f.variances {
+		change(f.joint.Line(j))
+	}
 }
