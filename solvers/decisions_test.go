@@ -41,15 +41,22 @@ func callOverDividend(exDividend func(spot float64) float64) float64 {
 	}, -8, 8, 1000, nil, 0)
 }
 
-// callUpTo120 is the call that is knocked out at 120 with a rebate of 20, by the law of the first passage and by reflection.
-func callUpTo120() float64 {
-	const drift, vol = 0.04 - 0.25*0.25/2, 0.25
-	level, end := math.Log(1.2), distuv.Normal{Mu: drift, Sigma: vol}
-	touched := quad.Fixed(func(t float64) float64 {
-		return 20 * math.Exp(-0.04*t) * level / t * distuv.Normal{Mu: drift * t, Sigma: vol * math.Sqrt(t)}.Prob(level)
+// The drift and the volatility of the log spot.
+const logDrift, logVol = 0.04 - 0.25*0.25/2, 0.25
+
+// touch120 is the value of 20 when the spot first comes to 120, by the law of the first passage.
+func touch120() float64 {
+	level := math.Log(1.2)
+	return quad.Fixed(func(t float64) float64 {
+		return 20 * math.Exp(-0.04*t) * level / t * distuv.Normal{Mu: logDrift * t, Sigma: logVol * math.Sqrt(t)}.Prob(level)
 	}, 0, 1, 200, nil, 0)
-	return touched + math.Exp(-0.04)*quad.Fixed(func(x float64) float64 {
-		return 100 * math.Expm1(x) * (end.Prob(x) - math.Exp(2*drift*level/(vol*vol))*end.Prob(x-2*level))
+}
+
+// callUpTo120 is the call that is knocked out at 120 with a rebate of 20, by reflection.
+func callUpTo120() float64 {
+	level, end := math.Log(1.2), distuv.Normal{Mu: logDrift, Sigma: logVol}
+	return touch120() + math.Exp(-0.04)*quad.Fixed(func(x float64) float64 {
+		return 100 * math.Expm1(x) * (end.Prob(x) - math.Exp(2*logDrift*level/(logVol*logVol))*end.Prob(x-2*level))
 	}, 0, level, 50, nil, 0)
 }
 
@@ -102,13 +109,11 @@ func TestASimulationTakesAChoiceAtItsEdges(t *testing.T) {
 	for states, want := range map[string]float64{
 		`{payoff: 0, triggers: [{by: holder, window: [0, 6m], pay: S - 100}]}`:                     callAt100(100, 0.5),
 		`{payoff: 100, triggers: [{at: {every: 6m}, pay: 4, then: stay}, {by: issuer, pay: 100}]}`: 100 * math.Exp(-0.02),
-		`{payoff: "max(S - 100, 0)", triggers: [{by: issuer, up: 120, pay: 20}]}`:                  math.NaN(),
+		`{payoff: "max(S - 100, 0)", triggers: [{by: issuer, up: 120, pay: S - 100}]}`:             callUpTo120(),
+		`{exercise: american, exercise_value: "120 < S < 120.3 ? 20 : 0"}`:                         touch120(),
 		`{payoff: "1e-4 * max(S - 100, 0)", coupon: -1e-3, exercise: american, exercise_value: 0}`: 3.809109e-4,
 	} {
 		p := written(t, "", "states: {live: "+states+"}")
-		if math.IsNaN(want) {
-			want = price(t, p, solvers.Settings{Tolerance: 1e-3}).Price
-		}
 		r := price(t, p, solvers.Settings{Method: solvers.MonteCarlo{Paths: 2048}, Steps: 64})
 		if assert.InDelta(t, want, r.Price, min(r.Error, 0.02*want), states); testing.Short() {
 			return
@@ -158,11 +163,10 @@ func explained(t *testing.T, p solvers.Problem, paths int) solvers.Explanation {
 func TestAnExplanationsErrorsCoverTheBiasOfItsSteps(t *testing.T) {
 	// The condition is seen only at the steps, and so later than the level that it describes.
 	x := explained(t, written(t, "", "states: {live: {triggers: [{if: S >= 105, pay: 1}]}}"), 8192)
-	const drift, vol = 0.04 - 0.25*0.25/2, 0.25
 	level := math.Log(1.05)
 	touchedBy := func(t float64) float64 {
-		end := distuv.Normal{Mu: drift * t, Sigma: vol * math.Sqrt(t)}
-		return end.Survival(level) + math.Exp(2*drift*level/(vol*vol))*end.CDF(-level)
+		end := distuv.Normal{Mu: logDrift * t, Sigma: logVol * math.Sqrt(t)}
+		return end.Survival(level) + math.Exp(2*logDrift*level/(logVol*logVol))*end.CDF(-level)
 	}
 	for _, e := range x.Events {
 		want := 1 - touchedBy(1)

@@ -83,6 +83,9 @@ func (g graph) market() string {
 	if g.oneIn(5) {
 		terms = append(terms, g.fill(2, 20, "hazard: #%", "hazard: #% * 100 / max(S, 20)"), g.pick("default_drop: 0", "default_drop: 40%", "default_drop: 100%"))
 	}
+	if g.oneIn(10) {
+		terms = append(terms, g.fill(5, 20, "jumps: {intensity: 0.5, mean: -#%, vol: #%}"))
+	}
 	return strings.Join(terms, ", ")
 }
 

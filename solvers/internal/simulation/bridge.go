@@ -126,11 +126,7 @@ func (w *walker) meet(to point, nearest int) (fired bool) {
 				at, touched = min(w.now.t+length*w.firstTouch(a, b, variance), to.t), true
 				w.move(point{at, w.logLevel(t, at, min(at+2*w.near, to.t-2*w.near))})
 			}
-			if w.forestalled(t, at, math.Copysign(justShort, -a)) {
-				return true
-			}
-			if w.chooses(t, at) {
-				w.fire(t, at)
+			if w.touch(t, at, math.Copysign(justShort, -a)) {
 				return true
 			}
 		}
@@ -145,6 +141,20 @@ func (w *walker) meet(to point, nearest int) (fired bool) {
 				c.due = last + triggers[i].Parisian
 			}
 		}
+	}
+	return false
+}
+
+// touch does what is due as the spot comes to a trigger's level, and reports whether anything happened.
+func (w *walker) touch(t *trigger, date, short float64) bool {
+	switch {
+	case t.corner:
+		return w.turnCorner()
+	case w.forestalled(t, date, short):
+		return true
+	case w.chooses(t, date):
+		w.fire(t, date)
+		return true
 	}
 	return false
 }

@@ -9,7 +9,8 @@ import (
 )
 
 // The parties are asked at every moment at which the value may jump: on the eve of a date, as its triggers
-// fire, once they have, just before a trigger that can be seen coming, and as the spot comes to a choice's level.
+// fire, once they have, just before a trigger that can be seen coming, and as the spot comes to a choice's level
+// or to a corner.
 // A chance that stays open is also offered as the path leaves each node.
 
 // chance is a right or a choice that a party has at the present point.
@@ -22,6 +23,15 @@ type chance struct {
 	// value is infinite, and the worst for the party, if there is no chance.
 	value float64
 }
+
+// offer says how a chance stands to the value of declining it.
+type offer uint8
+
+const (
+	final   offer = iota // that value does not have the chance in it
+	onLevel              // it does, and the spot is on a node of the guide's mesh
+	leaving              // it does, and the path is leaving a node of its own
+)
 
 func (c *chance) term() Term {
 	if c.by == products.Issuer {
@@ -65,15 +75,14 @@ func (w *walker) bestChance(by products.Party, right *boundary.Obstacle) chance 
 }
 
 // decide lets the holder and then the issuer act, given the value if neither does, and reports whether one did.
-// If the path is leaving a node, that value has their chances in it.
-func (w *walker) decide(held float64, leaving bool) bool {
+func (w *walker) decide(held float64, kind offer) bool {
 	holder, issuer := w.bestChance(products.Holder, w.state.Exercise), w.bestChance(products.Issuer, w.state.Cap)
 	capped := min(held, issuer.value)
 	w.closeStake(max(capped, holder.value))
 	switch w.onObstacle = false; {
-	case w.takes(&holder, capped, leaving):
+	case w.takes(&holder, capped, kind):
 		w.use(&holder)
-	case w.takes(&issuer, held, leaving):
+	case w.takes(&issuer, held, kind):
 		w.use(&issuer)
 	default:
 		return false
@@ -82,12 +91,12 @@ func (w *walker) decide(held float64, leaving bool) bool {
 }
 
 // takes reports whether a party prefers a chance to the value of declining it.
-func (w *walker) takes(c *chance, declined float64, leaving bool) bool {
+func (w *walker) takes(c *chance, declined float64, kind offer) bool {
 	if math.IsInf(c.value, -int(sign(c.by))) {
 		return false
 	}
 	gain := sign(c.by) * (c.value - declined)
-	takes := gain > w.tie(c.value) || leaving && w.due(c, gain)
+	takes := gain > w.tie(c.value) || kind != final && w.due(c, gain, kind)
 	w.onObstacle = w.onObstacle || takes || gain >= -w.blur(c.value)
 	return !w.passes(c.by, c.value) && takes
 }
@@ -116,11 +125,26 @@ func (w *walker) chooses(t *trigger, date float64) bool {
 	}
 	c := chance{by: t.by, trigger: t, date: date}
 	c.value = w.valueOf(&c)
-	declined := w.worth(t.origin + 1)
-	if w.closeStake(preferred(t.by, c.value, declined)); t.Kind == boundary.Touch || t.anyTime && w.moment != fd.OnDate {
-		declined -= sign(t.by) * w.blur(c.value) // on the level, the guide's value has this choice in it
+	declined, kind := w.worth(t.origin+1), final
+	if t.Kind == boundary.Touch || t.anyTime && w.moment != fd.OnDate {
+		kind = onLevel
 	}
-	return w.takes(&c, declined, false)
+	w.closeStake(preferred(t.by, c.value, declined))
+	return w.takes(&c, declined, kind)
+}
+
+// turnCorner lets the parties act on either side of the corner that the spot is on, and reports whether one did.
+func (w *walker) turnCorner() bool {
+	x, onObstacle := w.now.x, w.onObstacle
+	for _, side := range [...]float64{-justShort, justShort} {
+		w.now.x = x + side
+		if w.readHeld(); w.decide(w.held.Value, onLevel) {
+			return true
+		}
+		onObstacle = onObstacle || w.onObstacle
+	}
+	w.now.x, w.onObstacle = x, onObstacle
+	return false
 }
 
 // aside is how far, in units of near, a point is put from a date to be before or after it. Levels and
@@ -139,7 +163,7 @@ func (w *walker) arrive() {
 		if w.locate() {
 			across = w.guide.Across(w.here)
 		}
-		acted = w.decide(across, false)
+		acted = w.decide(across, final)
 	}
 	w.now.t, w.moment = n.t, fd.Between
 }
@@ -155,7 +179,7 @@ func (w *walker) forestalled(t *trigger, date, short float64) bool {
 		coming = preferred(t.by, coming, w.worth(t.origin+1))
 	}
 	w.now, w.moment = point{now.t - aside*w.near, now.x - short}, fd.Between
-	acted := w.decide(coming, false)
+	acted := w.decide(coming, final)
 	if w.now.t, w.moment, w.sudden = now.t, moment, false; !acted {
 		w.now.x = now.x
 	}
@@ -166,7 +190,7 @@ func (w *walker) forestalled(t *trigger, date, short float64) bool {
 func (w *walker) depart() {
 	if w.moment == fd.OnDate && (dated(w.state.Exercise) || dated(w.state.Cap)) {
 		w.readHeld()
-		w.decide(w.held.Value, false)
+		w.decide(w.held.Value, final)
 	}
 	t := w.now.t
 	if w.moment == fd.OnDate {
@@ -175,7 +199,7 @@ func (w *walker) depart() {
 	w.moment, w.chosen = fd.Between, w.chosen[:0]
 	for acted := true; acted && w.state != nil && (w.ledger == nil || w.state.open); {
 		w.readHeld()
-		acted = w.decide(w.held.Value, true)
+		acted = w.decide(w.held.Value, leaving)
 	}
 	if w.now.t = t; w.state != nil && w.ledger == nil && !math.IsNaN(w.held.Value) {
 		w.openStake()

@@ -63,6 +63,8 @@ func (s *Simulation) fit(states []state, deliver bool) {
 		if !in.guided {
 			s.noteDecisions(in)
 		}
+		in.triggers = append(in.triggers, s.corners(in)...)
+		s.mostTriggers = max(s.mostTriggers, len(in.triggers))
 	}
 }
 

@@ -121,12 +121,15 @@ func (w *walker) blur(value float64) float64 { return 1e-4*math.Abs(value) + w.t
 // That value has the chance in it, so the gain is at most 0, and is 0 both where waiting loses and
 // where it makes no difference. Such a tie is taken, which costs nothing. The exception is a chance that is worth 0
 // to a party that can do no worse, as with a worthless option. That is taken only if waiting is seen to lose.
-func (w *walker) due(c *chance, gain float64) bool {
+func (w *walker) due(c *chance, gain float64, kind offer) bool {
 	if math.IsNaN(gain) || slices.Contains(w.chosen, c.trigger) {
 		return false
 	}
 	tie := w.tie(c.value)
-	if (math.Abs(c.value) > tie || w.exposed(c.by)) && (gain >= -tie || w.early(c, gain)) {
+	switch matters := math.Abs(c.value) > tie || w.exposed(c.by); {
+	case kind == onLevel:
+		return matters && gain >= -w.blur(c.value)
+	case matters && (gain >= -tie || w.early(c, gain)):
 		return true
 	}
 	return gain >= -w.blur(c.value) && sign(c.by)*(c.value-w.continuation()) > tie/float64(len(w.grid))

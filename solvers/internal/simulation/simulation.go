@@ -93,6 +93,8 @@ type trigger struct {
 	by        products.Party
 	// anyTime says that a party may fire it over spans of time. It is then offered at the nodes.
 	anyTime bool
+	// corner says that it is none of the contract's, and only has the parties asked as the spot comes to its level.
+	corner bool
 	// thinned says that its intensity varies, and highRate is the highest that is likely.
 	thinned  bool
 	highRate float64

@@ -103,7 +103,7 @@ func (s *Simulation) seldom(t *Tally, unseen, bound float64) (most float64) {
 		in := &s.states[i]
 		// The value of a guide that is not the contract's own is the control, rare events and all, where it is a martingale.
 		controlled := in.martingale && !s.guide.Exact()
-		for j := 0; j < len(in.triggers) && in.delivery == nil && !in.guided && !controlled; j++ {
+		for j := 0; j < len(in.Triggers) && in.delivery == nil && !in.guided && !controlled; j++ {
 			trigger, chance, amount := &in.triggers[j], unseen, bound
 			if t.met[trigger.number] >= handful {
 				continue

@@ -43,7 +43,7 @@ func (s *Simulation) layOut(dates []float64, steps int) error {
 	ranges := s.model.Moments.Deviation / s.narrowest
 	needed := math.Ceil(coarsening * ranges * ranges)
 	if s.steps = steps; steps == 0 {
-		s.steps = max(s.suitableSteps(), int(min(needed, mostSampleSteps)))
+		s.steps = max(s.suitableSteps(), int(min(2*needed, mostSampleSteps))) // with room for the bumps of Greeks
 	}
 	if float64(s.steps) < needed {
 		return fmt.Errorf("%w: if: a condition holds on so narrow a range of spots that %d steps would miss it: write it with touch, up or down",

@@ -176,7 +176,7 @@ func (w *walker) settle(atNode bool) {
 func (w *walker) goDown(atNode, inTurn bool) (stayed bool) {
 	for i := 0; w.state != nil && i < len(w.state.triggers); {
 		t, c := &w.state.triggers[i], &w.watches[i]
-		if i++; t.anyTime && !inTurn {
+		if i++; t.corner || t.anyTime && !inTurn {
 			continue
 		}
 		date, ok := w.fires(t, c, atNode)

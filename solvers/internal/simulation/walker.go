@@ -161,7 +161,7 @@ func (w *walker) path(grid timeline, mirror float64) outcome {
 	if in := w.state; in != nil {
 		payoff := w.at(&in.Payoff, w.expiry)
 		if in.HasRight() {
-			w.decide(payoff, false)
+			w.decide(payoff, final)
 		}
 		if w.state != nil {
 			w.end(Payoff, payoff)
