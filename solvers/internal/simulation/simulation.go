@@ -158,12 +158,13 @@ func New(setup Setup) (*Simulation, error) {
 }
 
 // dates returns the times that must be nodes. A choice may be best made on the eve of any date of the
-// state that it leads to, or one wait before that.
+// state that it leads to, or a chain of waits before that.
 func (s *Simulation) dates() []float64 {
 	m := s.model
 	for i := range s.states {
 		if slices.ContainsFunc(s.states[i].triggers, func(t trigger) bool { return t.anyTime && t.then != nil }) {
-			return slices.Concat(m.Dates, m.Knots)
+			chained, _ := m.ChainedDates() // if they are too many, the bounds measure what is lost
+			return slices.Concat(m.Dates, m.Knots, chained)
 		}
 	}
 	calendar := m.Calendar(func(i int) bool { return s.states[i].delivery == nil && !s.states[i].guided })
