@@ -100,9 +100,8 @@ func (pl *plan) layout(v search, spots boundary.Interval, dates []float64) grid.
 			fs.focus(spot, 2*layer)
 		}
 	}
-	// The density that fits a leverage function starts best from one node, but not from a cell that is far narrower than the next.
-	if pl.leveraged() && !slices.ContainsFunc(fs.points, func(x float64) bool { return math.Abs(math.Log(x/spot)) < fs.width/8 }) {
-		fs.add(spot, fs.width)
+	if pl.leveraged() {
+		fs.addStart(spot)
 	}
 	if pl.degree != nil { // to which each assignment brings the spot back
 		fs.add(pl.model.Variables[0].Value, fs.width/math.Sqrt(float64(len(dates)+1)))
@@ -252,6 +251,14 @@ func (pl *plan) addDropsOnto(fs *features, o *boundary.Obstacle) {
 		if _, written := pl.model.Find(own, drop.Time); listed || written {
 			fs.addBreaks(o.Value, drop.Amount)
 		}
+	}
+}
+
+// addStart puts on a node the spot from which a density starts, unless that would leave it in a cell far narrower than the next.
+func (fs *features) addStart(spot float64) {
+	const least = 1.0 / 8 // of a focus's width, which is three cells of the coarsest mesh
+	if !slices.ContainsFunc(fs.points, func(x float64) bool { return math.Abs(math.Log(x/spot)) < least*fs.width }) {
+		fs.add(spot, fs.width)
 	}
 }
 
