@@ -111,6 +111,7 @@ func TestASimulationTakesAChoiceAtItsEdges(t *testing.T) {
 		`{payoff: 100, triggers: [{at: {every: 6m}, pay: 4, then: stay}, {by: issuer, pay: 100}]}`: 100 * math.Exp(-0.02),
 		`{payoff: "max(S - 100, 0)", triggers: [{by: issuer, up: 120, pay: S - 100}]}`:             callUpTo120(),
 		`{exercise: american, exercise_value: "120 < S < 120.3 ? 20 : 0"}`:                         touch120(),
+		`{exercise: american, exercise_value: S - 100, cap: 20}`:                                   callUpTo120(),
 		`{payoff: "1e-4 * max(S - 100, 0)", coupon: -1e-3, exercise: american, exercise_value: 0}`: 3.809109e-4,
 	} {
 		p := written(t, "", "states: {live: "+states+"}")

@@ -23,8 +23,9 @@ import (
 //
 // It takes the paths that the tolerance needs, if that is under about half a minute
 // of one core. Otherwise it stops after about a second, and the result is Inexact.
-// With no tolerance it stops then too, and the result is OK. Settings.Steps fixes the time
-// steps and Settings.Nodes the surface, in place of the tolerance.
+// With no tolerance it stops then too, and the result is OK unless its error or the gap
+// between its bounds is wide. Settings.Steps fixes the time steps
+// and Settings.Nodes the surface, in place of the tolerance.
 type MonteCarlo struct {
 	// Seed chooses the paths. The same seed gives the same price, bit for bit.
 	Seed uint64

@@ -14,7 +14,7 @@ import (
 // to be measured if there are many, or for one beside another level, which the bridges would have to tell apart.
 func (s *Simulation) corners(in *state) (all []trigger) {
 	const most, beside = 6, 1e-3
-	for _, spot := range in.breaks() {
+	for _, spot := range in.breaks(within(s.model, 4)) {
 		near := func(t trigger) bool {
 			return t.schedule == nil && t.HasLevel() && t.exponential && math.Abs(t.logLevel-math.Log(spot)) < beside
 		}
@@ -30,9 +30,14 @@ func (s *Simulation) corners(in *state) (all []trigger) {
 	return all
 }
 
-// breaks returns the spots at which what an open chance pays has a kink or a jump, and the levels of any state that it leads to.
-func (in *state) breaks() (spots []float64) {
+// breaks returns the spots at which what an open chance pays has a kink or a jump, the levels of any state that it
+// leads to, and the likely spots at which the holder's amounts cross the issuer's, as conversion does a call price.
+func (in *state) breaks(likely boundary.Interval) (spots []float64) {
+	var steady [3][]boundary.Func // by party
 	add := func(by products.Party, f boundary.Func) {
+		if !f.VariesInTime() && f.Variables() == nil {
+			steady[by] = append(steady[by], f)
+		}
 		if breaks, _ := f.Breaks(); by == products.Issuer || !pastes(f) {
 			spots = append(spots, breaks...)
 		}
@@ -55,6 +60,33 @@ func (in *state) breaks() (spots []float64) {
 				spots = append(spots, level)
 			}
 		}
+	}
+	for _, floor := range steady[products.Holder] {
+		for _, ceiling := range steady[products.Issuer] {
+			spots = append(spots, crossings(floor, ceiling, likely)...)
+		}
+	}
+	return spots
+}
+
+// crossings returns spots at which one function passes another. Any that it misses costs only accuracy, which is measured.
+func crossings(f, g boundary.Func, span boundary.Interval) (spots []float64) {
+	const cells, halvings = 64, 50
+	spot := func(cell float64) float64 { return span.Lo * math.Pow(span.Hi/span.Lo, cell/cells) }
+	below := func(cell float64) bool { return f.At(spot(cell), 0) < g.At(spot(cell), 0) }
+	for cell := range cells {
+		lo, hi := float64(cell), float64(cell+1)
+		if below(lo) == below(hi) {
+			continue
+		}
+		for range halvings {
+			if middle := (lo + hi) / 2; below(middle) == below(lo) {
+				lo = middle
+			} else {
+				hi = middle
+			}
+		}
+		spots = append(spots, spot(hi))
 	}
 	return spots
 }

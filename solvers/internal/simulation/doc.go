@@ -12,7 +12,8 @@
 // a local volatility or a moving average, each path is also walked on every fourth
 // node, and the gap between the two walks measures the bias.
 //
-// Rights and choices are decided by a [Guide], and bounded by walks with hindsight.
+// Rights and choices are decided by a [Guide]: decisions.go says when the parties are asked, and policy.go
+// how they answer. Walks with hindsight, in dual.go, bound what that policy loses.
 //
 // Paths come in antithetic pairs. The broad shape of each is a randomised Sobol point, and the
 // rest comes from random streams of its own, so its result depends on nothing but the seed and its number.

@@ -163,7 +163,10 @@ func (s *Simulation) dates() []float64 {
 	m := s.model
 	for i := range s.states {
 		if slices.ContainsFunc(s.states[i].triggers, func(t trigger) bool { return t.anyTime && t.then != nil }) {
-			chained, _ := m.ChainedDates() // if they are too many, the bounds measure what is lost
+			chained, few := m.ChainedDates()
+			if !few {
+				chained = nil // the bounds measure what is lost
+			}
 			return slices.Concat(m.Dates, m.Knots, chained)
 		}
 	}
