@@ -113,5 +113,6 @@ func TestACapThatMeetsATargetReachesIt(t *testing.T) {
 	}
 	row := make([]float64, len(x))
 	f.Row(0, x, row)
+	assert.Zero(t, compiled(t, "0.4 - 0.1 - 0.1 - 0.1 - min(S - 100, 0.1)").At(101, 0))
 	assert.Equal(t, [2]float64{1, 1}, [2]float64{f.At(101, 0), row[7]})
 }

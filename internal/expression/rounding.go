@@ -23,7 +23,7 @@ const (
 func (e *Expr) setTolerance() {
 	switch {
 	case e.uses&Spot != 0:
-		e.tolerant = (e.isComparison() || e.op == opFloor) && slices.ContainsFunc(e.args, (*Expr).canRest)
+		e.tolerant = (e.isComparison() || e.op == opFloor || e.op == opAdd || e.op == opSub) && slices.ContainsFunc(e.args, (*Expr).canRest)
 	case e.isComparison():
 		e.tolerant = e.uses != 0
 		_, straightA := e.args[0].asLine()
