@@ -165,3 +165,24 @@ states: {a: {cap: "t < 2026-12-21 13:00 ? 1 : 2", triggers: [{up: 120, window: [
 	require.ErrorContains(t, err, "time of day")
 	assert.Contains(t, strings.Join(read(anyMarket+"valuation_date: 2026-12-20\nexpiry: 2026-12-21 15:00\nstates: {a: {payoff: 1}}").Notices(), "\n"), "time of day")
 }
+
+// Four in the afternoon in New York is five on the next morning in Singapore.
+func TestARuleKeepsToItsOwnZoneWhereverItIsValued(t *testing.T) {
+	for _, c := range []struct {
+		expiry, rule string
+		want         []float64
+	}{
+		{"2027-01-22", "every: 1bd", []float64{0, 1, 2, 3, 4, 8, 9, 10, 11}},
+		{"2027-01-22", "every: 1bd, from: 2027-01-14 16:00 EST", []float64{4, 8, 9, 10, 11}},
+		{"2027-01-22", "every: 1w, roll: preceding", []float64{4, 11}},
+		{"2027-03-31", "every: 1m, end_of_month: true, roll: modified-following", []float64{18, 46, 79}},
+	} {
+		for i := range c.want {
+			c.want[i] += 0.25
+		}
+		for _, now := range []string{"10:00 EST", "23:00 SGT", "15:00 UTC"} {
+			terms := fmt.Sprintf("calendar: nyse\nvaluation_date: 2027-01-11 %s\nparams: {last: %s 16:00 EST}\nexpiry: last", now, c.expiry)
+			assert.Equal(t, c.want, daysOf(t, terms, c.rule), "%s at %s", c.rule, now)
+		}
+	}
+}

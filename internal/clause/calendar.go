@@ -80,10 +80,16 @@ func (r *reader) timeOf(date time.Time) float64 {
 
 func (r *reader) dateOf(t float64) time.Time { return r.style.DateOf(t) }
 
-// onDay returns the time of a date, at the same time of day as another time if hours count.
-func (r *reader) onDay(date time.Time, like float64) float64 {
+// zone is how far a time zone is ahead of the valuation's, in years. An instant may be on a Friday
+// in one zone and on a Saturday in another.
+type zone float64
+
+func (r *reader) dateIn(z zone, t float64) time.Time { return r.dateOf(t + float64(z)) }
+
+// onDay returns the time of a date in a zone, at the same time of day as another time if hours count.
+func (r *reader) onDay(z zone, date time.Time, like float64) float64 {
 	if !r.style.Now.Known {
 		return r.timeOf(date)
 	}
-	return r.timeOf(date) + (like - r.timeOf(r.dateOf(like)))
+	return r.timeOf(date) + (like - r.timeOf(r.dateIn(z, like)))
 }

@@ -93,7 +93,7 @@ func (b *builder) bind(q quantity, may expression.Variables) (_ quantity, err er
 	q.Expr, err = q.Bind(func(name string) (*expression.Expr, error) {
 		meaning, err := b.meaning(name, may)
 		if q.within, q.doubted = q.within|meaning.within, max(q.doubted, meaning.doubted); lone {
-			q.whole = meaning.whole
+			q.whole, q.zone = meaning.whole, meaning.zone
 		}
 		return meaning.Expr, err
 	}, func(name string) (*expression.Expr, error) { return b.since(name, may) })

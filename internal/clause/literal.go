@@ -33,6 +33,8 @@ type quantity struct {
 	// doubted is the latest time among the dates that may be arithmetic, or infinite if
 	// one of them is past, or not written as 2027-10-15.
 	doubted float64
+	// zone is that of a lone date.
+	zone zone
 }
 
 func figure(x float64, u unit) quantity {
@@ -113,7 +115,7 @@ func (r *reader) figure(s string) (quantity, bool, error) {
 	}
 	q, err := r.date(s)
 	if isoDate.MatchString(s) { // on its own, it is surely a date
-		q = figure(q.At(0, 0), date)
+		q = quantity{Expr: expression.Number(q.At(0, 0)), whole: date, within: date, zone: q.zone}
 	}
 	return q, true, err
 }
@@ -130,7 +132,7 @@ func (r *reader) date(s string) (quantity, error) {
 		r.notify("a time of day counts only if the valuation date has one too, so it is ignored")
 	}
 	q := figure(years, date)
-	if !mayBeArithmetic(s) {
+	if q.zone = zone(r.style.ZoneAhead(s)); !mayBeArithmetic(s) {
 		return q, withRemedy(err)
 	}
 	if err != nil {

@@ -24,12 +24,15 @@ type rule struct {
 	forward, dated bool
 	roll           calendar.Roll
 	monthEnds      bool
+	// zone is that of the dates between the ends.
+	zone zone
 }
 
 // end is one end of a schedule.
 type end struct {
 	time           float64
 	stated, isDate bool
+	zone           zone
 	// inner is where the dates that are counted stop. It is time, unless that is a tenor of whole months
 	// whose day in the calendar lies further in: that day is then the end itself, and not one more date.
 	inner float64
@@ -65,9 +68,11 @@ func (b *builder) rule(fields Fields) rule {
 	} else {
 		to, _ = b.terms.Contract.Get("expiry")
 	}
-	r.to.isDate = b.quantity(to, 0).whole&date != 0
+	q := b.quantity(to, 0)
+	r.to.isDate, r.to.zone = q.whole&date != 0, q.zone
 	if from, ok := fields.Get("from"); ok {
-		if r.from = (end{time: b.time(from), stated: true, isDate: b.quantity(from, 0).whole&date != 0}); r.from.time >= r.to.time {
+		q = b.quantity(from, 0)
+		if r.from = (end{time: b.time(from), stated: true, isDate: q.whole&date != 0, zone: q.zone}); r.from.time >= r.to.time {
 			b.failf(from, "must be before the schedule's end, %.6g, not %.6g", r.to.time, r.from.time)
 		}
 	}
@@ -77,22 +82,25 @@ func (b *builder) rule(fields Fields) rule {
 	r.from.inner, r.to.inner = r.from.time, r.to.time
 	r.dated = r.from.isDate || r.to.isDate || r.roll != "" || r.monthEnds
 	r.forward = r.from.isDate || !r.to.isDate && (r.from.stated || r.dated)
+	if r.zone = r.to.zone; r.from.isDate {
+		r.zone = r.from.zone
+	}
 	return r
 }
 
 // count returns the rolled dates of a rule, in no order. With no from, the schedule is already running:
 // it has every date that rolls to after today, and it began on the latest that does not.
 func (b *builder) count(t Term, r *rule, nth func(n int) float64) schedule {
-	s := schedule{from: r.from.time, dates: []float64{b.rolled(r.to.time, r.roll)}}
+	s := schedule{from: r.from.time, dates: []float64{b.rolled(r.to.zone, r.to.time, r.roll)}}
 	if r.from.isDate {
-		s.from = b.rolled(s.from, r.roll)
+		s.from = b.rolled(r.from.zone, s.from, r.roll)
 	}
 	for n, previous := 1, r.from.time; b.err == nil; n++ {
 		if n > products.MaxDates || !b.budget.Spend(termCost) {
 			b.failf(t, "the schedule has more than the limit of %d dates", products.MaxDates)
 		}
 		unrolled := nth(n)
-		at := b.rolled(unrolled, r.roll)
+		at := b.rolled(r.zone, unrolled, r.roll)
 		begun := at > b.line.After(s.from) && (!r.from.stated || unrolled > b.line.After(r.from.inner))
 		switch {
 		case r.forward && b.ends(r, previous, unrolled):
@@ -113,15 +121,15 @@ func (b *builder) count(t Term, r *rule, nth func(n int) float64) schedule {
 // at any time of that day.
 func (b *builder) ends(r *rule, from, to float64) bool {
 	return to >= b.line.Before(r.to.inner) ||
-		b.style.Now.Known && r.to.isDate && b.line.After(to-from) >= 1.0/daysAYear && b.dateOf(to).Equal(b.dateOf(r.to.time))
+		b.style.Now.Known && r.to.isDate && b.line.After(to-from) >= 1.0/daysAYear && b.dateIn(r.zone, to).Equal(b.dateIn(r.to.zone, r.to.time))
 }
 
 // rolled moves a time off a holiday, but not past expiry.
-func (b *builder) rolled(t float64, roll calendar.Roll) float64 {
-	if roll == "" || b.calendar.Open(b.dateOf(t)) {
+func (b *builder) rolled(z zone, t float64, roll calendar.Roll) float64 {
+	if roll == "" || b.calendar.Open(b.dateIn(z, t)) {
 		return t
 	}
-	return min(b.onDay(b.calendar.Adjust(b.dateOf(t), roll), t), b.expiry)
+	return min(b.onDay(z, b.calendar.Adjust(b.dateIn(z, t), roll), t), b.expiry)
 }
 
 // stride returns the function that gives a schedule's n-th date from the end that it is counted from.
@@ -146,10 +154,10 @@ func (b *builder) stride(t Term, r *rule) func(n int) float64 {
 		r.forward = true
 		return func(n int) float64 { return r.from.time + (r.to.time-r.from.time)*float64(n)/periods }
 	case days > 0:
-		day := b.dateOf(anchor)
+		day := b.dateIn(r.zone, anchor)
 		return func(int) float64 {
 			day = b.calendar.Add(day, way*days)
-			return b.onDay(day, anchor)
+			return b.onDay(r.zone, day, anchor)
 		}
 	}
 	every := b.period(t)
@@ -182,9 +190,9 @@ func (b *builder) monthly(t Term, r *rule, step int) func(n int) float64 {
 			anchor, offset = 0, months
 		}
 	}
-	day := b.dateOf(anchor)
+	day := b.dateIn(r.zone, anchor)
 	if !r.monthEnds {
-		return func(n int) float64 { return b.onDay(calendar.AddMonths(day, offset+n*step), anchor) }
+		return func(n int) float64 { return b.onDay(r.zone, calendar.AddMonths(day, offset+n*step), anchor) }
 	}
 	if first := calendar.AddMonths(day, offset); !b.endsMonth(first) {
 		b.tell(t, "the schedule is counted from "+first.Format(time.DateOnly)+", which does not end a month; end_of_month puts its other dates on the ends of months")
@@ -193,7 +201,7 @@ func (b *builder) monthly(t Term, r *rule, step int) func(n int) float64 {
 		}
 	}
 	return func(n int) float64 {
-		return b.onDay(calendar.EndOfMonth(calendar.AddMonths(day, offset+n*step)), anchor)
+		return b.onDay(r.zone, calendar.EndOfMonth(calendar.AddMonths(day, offset+n*step)), anchor)
 	}
 }
 

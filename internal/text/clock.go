@@ -84,6 +84,14 @@ func (c Clock) Sub(start Clock) time.Duration {
 	return c.Since - start.Since
 }
 
+// Ahead returns how far the zone of c is ahead of another's, or 0 unless both name one.
+func (c Clock) Ahead(other Clock) time.Duration {
+	if !c.zoned || !other.zoned {
+		return 0
+	}
+	return c.offset - other.offset
+}
+
 // String writes a known time of day as [ClockOf] reads it.
 func (c Clock) String() string {
 	layout, zone := "15:04:05.999999999", time.FixedZone("", int(c.offset.Seconds()))

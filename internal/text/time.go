@@ -77,6 +77,12 @@ func (st Style) Time(s string) (float64, error) {
 	return 0, PastError{days / 365, Quote(s) + " is before the time of valuation"}
 }
 
+// ZoneAhead returns how far the zone of a date's time of day is ahead of the valuation's, in years.
+func (st Style) ZoneAhead(s string) float64 {
+	date, _ := Date(s, st.Order) // what is not a date has no time of day
+	return ClockOf(s, date).Ahead(st.Now).Hours() / 24 / 365
+}
+
 // DateOf returns the date on which a time in years from today falls. Counting starts at noon
 // if the time of day is not known, so that the nearest date is taken.
 func (st Style) DateOf(years float64) time.Time {
