@@ -58,7 +58,7 @@ func withDifferences(ctx context.Context, p Problem, s Settings, base Result) (R
 		return r.Price, err
 	}}
 	d.exercised = func(value, spot float64) bool {
-		return withEndings(compiled, start, value-d.noise, spot) != value-d.noise || withEndings(compiled, start, value+d.noise, spot) != value+d.noise
+		return withEndings(compiled, start, value-d.noise, spot, 0) != value-d.noise || withEndings(compiled, start, value+d.noise, spot, 0) != value+d.noise
 	}
 	if err := d.checkWaiting(ctx, Problem{today.Rest, m}, s); err != nil {
 		return base, err
@@ -91,7 +91,10 @@ func withDifferences(ctx context.Context, p Problem, s Settings, base Result) (R
 	rate, diffusion := m.Rate.At(0), vol*vol*m.Spot*m.Spot/2
 	drift := (rate - m.Yield.At(0) + compiled.Drift.At(m.Spot, 0)) * m.Spot
 	errs.Theta = math.Abs(rate)*d.noise + math.Abs(drift)*errs.Delta + diffusion*errs.Gamma
-	if !d.exercised(d.base, m.Spot) {
+	if d.exercised(d.base, m.Spot) {
+		taken := d.takenTheta(compiled, start)
+		g.Theta, errs.Theta = taken.value, errs.Theta+taken.err
+	} else {
 		g.Theta = rate*d.base - drift*g.Delta - diffusion*g.Gamma - start.Coupon.At(m.Spot, 0)
 		for _, t := range start.Triggers {
 			if t.Role == model.OnDefault {
@@ -111,16 +114,41 @@ func spotShifted(m market.Market) func(by float64) market.Market {
 	}
 }
 
-// withEndings returns the value of today's state if the parties end the contract where that suits
-// them, by a right or by a choice, given its value if they do not.
-func withEndings(m *model.Model, start *model.State, value, spot float64) float64 {
-	value = m.WithRights(start, value, spot, 0)
+// takenTheta returns the theta of a contract that a party ends today. It is how fast the amount taken
+// changes, as a call price does with accrued interest.
+func (d *differences) takenTheta(m *model.Model, start *model.State) derivative {
+	const share, rounding = 0x1p-10, 0x1p-52 // of the first period; of an amount
+	spot, h := m.Market.Spot, share*m.Horizon
+	if len(m.Dates) > 0 {
+		h = share * m.Dates[0]
+	}
+	otherwise := math.Inf(1) // at which the issuer is sure to end it
+	if low := d.base - d.noise; withEndings(m, start, low, spot, 0) > low {
+		otherwise = math.Inf(-1)
+	}
+	var taken [3]float64
+	for i := range taken {
+		taken[i] = withEndings(m, start, otherwise, spot, float64(i)*h)
+	}
+	first, second := taken[1]-taken[0], taken[2]-2*taken[1]+taken[0]
+	return derivative{(first - second/2) / h, (math.Abs(second) + 4*rounding*math.Abs(d.base)) / h}
+}
+
+// withEndings returns the value of today's state if the parties end the contract where that suits them,
+// by a right or by a choice, given its value if they do not. The amounts are those of the given time.
+func withEndings(m *model.Model, start *model.State, value, spot, when float64) float64 {
+	if _, holds := m.Holds(start.Cap, 0); holds {
+		value = min(value, start.Cap.Value.At(spot, when))
+	}
+	if _, holds := m.Holds(start.Exercise, 0); holds {
+		value = max(value, start.Exercise.Value.At(spot, when))
+	}
 	for _, t := range slices.Backward(start.Triggers) {
 		_, watched := m.Watches(&t.Barrier, 0)
 		if !watched || t.To != model.End || t.Barrier.Parisian > 0 || !t.Barrier.Reached(spot, 0) || t.If != nil && t.If.At(spot, 0) == 0 {
 			continue
 		}
-		if pay := t.Discounted(m.Market.Rate).At(spot, 0); t.By == products.Holder {
+		if pay := t.Discounted(m.Market.Rate).At(spot, when); t.By == products.Holder {
 			value = max(value, pay)
 		} else if t.By == products.Issuer {
 			value = min(value, pay)

@@ -219,3 +219,23 @@ states:
 	require.ErrorIs(t, err, solvers.ErrNotApplicable)
 	assert.ErrorContains(t, err, "choose at once")
 }
+
+func TestThetaOfARightThatIsUsedTodayIsHowFastItsAmountChanges(t *testing.T) {
+	for state, want := range map[string]struct{ price, theta float64 }{
+		"payoff: 110, coupon: 20, cap: 90 + 10 * t":               {90, 10},
+		"exercise: american, exercise_value: 150 * exp(-t) - S":   {75, -150},
+		"exercise: [0], exercise_value: 150 - S - 20 * t":         {75, -20},
+		"triggers: [{by: holder, pay: 150 - S - 20 * t}]":         {75, -20},
+		"payoff: 110, triggers: [{by: issuer, pay: 90 + 10 * t}]": {90, 10},
+	} {
+		p := problemOf(t, todayMarket+"expiry: 1y\nstates: {a: {"+state+"}}")
+		for _, method := range []solvers.Method{solvers.PDE{}, solvers.Trinomial{}, solvers.MonteCarlo{Paths: 256}} {
+			r, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Method: method, Tolerance: 1e-2, Greeks: true})
+			if !errors.Is(err, solvers.ErrNotApplicable) {
+				require.NoError(t, err)
+				assert.InDelta(t, want.price, r.Price, r.Error+1e-9, "%s by %s", state, method.Name())
+				assert.InDelta(t, want.theta, r.Greeks.Theta, r.GreekErrors.Theta, "%s by %s", state, method.Name())
+			}
+		}
+	}
+}
