@@ -48,7 +48,7 @@ func PriceAll(ctx context.Context, problems []Problem, s Settings) []Result {
 		addPendingGreeks(ctx, problems, s, results)
 	}
 	for i := range results {
-		noteFit(&results[i], &problems[i])
+		noteFit(ctx, &results[i], &problems[i])
 	}
 	return results
 }

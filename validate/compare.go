@@ -79,6 +79,9 @@ func (c Comparison) Conflicts() bool {
 // row of even a large book. A lattice's error is at least what the added work moved it.
 // If a finer solve shows the PDE to be within its tolerance but outside its error,
 // that error is raised and the message says so.
+//
+// All methods price the same fitted volatility. So a price that is Approximate only
+// because that misses its quotes is judged as an exact one.
 func Compare(ctx context.Context, c Case, s solvers.Settings, others ...solvers.Method) Comparison {
 	return CompareAll(ctx, []Case{c}, s, others...)[0]
 }
@@ -125,6 +128,7 @@ func (p panel) tolerance(c Case) float64 {
 }
 
 func (p panel) compare(ctx context.Context, cases []Case) []Comparison {
+	ctx = model.AsFitted(ctx)
 	problems := make([]solvers.Problem, len(cases))
 	for i, c := range cases {
 		problems[i] = c.Problem
@@ -149,6 +153,7 @@ func (p panel) compare(ctx context.Context, cases []Case) []Comparison {
 			all[i][k].rejectAbsurd(c.Problem)
 		}
 		all[i].noteUnchecked()
+		all[i][:1+len(p.others)].noteMisfit(c.Problem)
 	}
 	return all
 }
@@ -176,6 +181,19 @@ func (c Comparison) assess(tolerance float64) {
 func (c Comparison) noteUnchecked() {
 	if reference, _ := c.anchors(); reference != nil && !slices.ContainsFunc(c, func(k Check) bool { return k.Verdict.Judged() }) {
 		reference.Verdict, reference.Reason = Unchecked, "no other method prices this contract"
+	}
+}
+
+// noteMisfit gives the methods' checks the status that pricing gives where the volatility misses its quotes.
+func (c Comparison) noteMisfit(p solvers.Problem) {
+	if !slices.ContainsFunc(c, func(k Check) bool { return k.Status == solvers.OK }) {
+		return // the problem may not be valid
+	}
+	_, biased := model.Misfit(p.Market, p.Contract.Expiry)
+	for i := range c {
+		if k := &c[i]; biased && k.Status == solvers.OK {
+			k.Status, k.misfit = solvers.Approximate, true
+		}
 	}
 }
 

@@ -60,10 +60,14 @@ type Check struct {
 
 	// leeway is how far past Error, which is an estimate, a sound method may yet be.
 	leeway float64
+	// misfit says that the status is Approximate only because the volatility misses its quotes.
+	misfit bool
 }
 
-// exact reports whether c has a price that is unbiased but for its error.
-func (c *Check) exact() bool { return c.Status == solvers.OK || c.Status == solvers.Inexact }
+// exact reports whether c has a price that, under the fitted volatility, is unbiased but for its error.
+func (c *Check) exact() bool {
+	return c.Status == solvers.OK || c.Status == solvers.Inexact || c.misfit
+}
 
 // allowance returns the greatest gap that the errors of two prices explain.
 func (c *Check) allowance(other *Check) float64 {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )
@@ -26,6 +27,7 @@ func (t truth) String() string {
 
 // truthOf prices by the methods that need no mesh, or else by a fine PDE.
 func (j *job) truthOf(ctx context.Context, p solvers.Problem) (best truth, err error) {
+	ctx = model.AsFitted(ctx)
 	for _, method := range []solvers.Method{validate.ClosedForm{}, validate.Quadrature{}, solvers.PDE{}} {
 		s := solvers.Settings{Method: method, Tolerance: tightest * p.Market.Spot, Workers: j.Settings.Workers}
 		if _, meshed := method.(solvers.PDE); meshed {
