@@ -122,6 +122,17 @@ func TestASimulationTakesAChoiceAtItsEdges(t *testing.T) {
 	}
 }
 
+// The exponential of a spot's logarithm may be on the wrong side of a jump at that very spot.
+func TestASimulationKnowsTodaysSpotAndALevelExactly(t *testing.T) {
+	for states, want := range map[string]float64{
+		`{triggers: [{by: holder, pay: "S > 100 ? 8 : 0"}, {by: issuer}]}`: 0,
+		`{triggers: [{up: 120, pay: "S == 120 ? 20 : 0"}]}`:                touch120(),
+	} {
+		r := price(t, written(t, "", "states: {live: "+states+"}"), solvers.Settings{Method: solvers.MonteCarlo{Paths: 2048}})
+		assert.InDelta(t, want, r.Price, r.Error, states)
+	}
+}
+
 func TestAWideGapIsNeverOK(t *testing.T) {
 	// No mesh holds both averages, and the contract is far larger at today's values than it can ever be.
 	p := written(t, "", `

@@ -125,6 +125,9 @@ func (w *walker) meet(to point, nearest int) (fired bool) {
 			if !touched {
 				at, touched = min(w.now.t+length*w.firstTouch(a, b, variance), to.t), true
 				w.move(point{at, w.logLevel(t, at, min(at+2*w.near, to.t-2*w.near))})
+				if level, fixed := t.Level.AsConstant(); fixed {
+					w.spots = exponential{w.now.x, level}
+				}
 			}
 			if w.touch(t, at, math.Copysign(justShort, -a)) {
 				return true

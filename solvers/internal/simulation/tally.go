@@ -1,6 +1,10 @@
 package simulation
 
-import "math"
+import (
+	"math"
+
+	"github.com/tripline-quant/tripline/solvers/internal/fd"
+)
 
 // The quantities that a pair of paths gives.
 const (
@@ -168,7 +172,7 @@ type Estimate struct {
 	DeliveryGap, Delivered float64
 	// The policies of a guide may put Price this much too low, and this much too high.
 	Holder, Issuer Measured
-	// Refuted is by how much the paths show the guide's value to be no martingale, or 0 if chance and the steps explain that.
+	// Refuted is by how much the paths show the guide to be wrong, or 0 if chance and the steps explain that.
 	Refuted float64
 	// Sparse says that a handful of paths account for all the variance, so that the
 	// standard error may miss events that no path has met.
@@ -186,7 +190,7 @@ func (s *Simulation) Estimate(t *Tallies) Estimate {
 		Holder: Measured{max(holder.Mean, 0), holder.Error}, Issuer: Measured{max(issuer.Mean, 0), issuer.Error},
 		Price:       Measured{min(max(price.Mean, t.low), t.high), price.Error},
 		StepBias:    s.stepBias(gap),
-		Refuted:     s.refuted(t),
+		Refuted:     max(s.refuted(t), s.outside(t, price, gap)),
 		DeliveryGap: math.Abs(t.mean[ofSurfaceGap]) + math.Abs(value[ofEuropean]*t.mean[ofEuropeanSurfaceGap]),
 		Delivered:   t.mean[ofDelivered],
 		Sparse:      t.product(&spread, &spread) <= handful*(t.high-t.low)*(t.high-t.low),
@@ -214,6 +218,25 @@ func (s *Simulation) refuted(t *Tallies) float64 {
 		return 0
 	}
 	return math.Abs(excess.Mean)
+}
+
+// outside returns how far the price is from the guide's own, if that lies clearly outside the bounds. It is for paths
+// that end on the contract's own guide, since a party may then be choosing among the errors of its interpolation.
+func (s *Simulation) outside(t *Tallies, price, gap Measured) float64 {
+	if s.guide == nil || !s.guide.Exact() || t.mean[ofDelivered] == 0 || s.start.clocked() {
+		return 0
+	}
+	w := newWalker(s)
+	w.begin(s.fine, 1)
+	w.moment = fd.OnDate
+	apart, bias, gain := w.worth(0)-price.Mean, s.stepBias(gap), t.measure(vector{ofHolder: 1})
+	if apart < 0 {
+		gain = t.measure(vector{ofIssuer: 1})
+	}
+	if math.Abs(apart) > max(gain.Mean, 0)+4*math.Hypot(price.Error, gain.Error)+bias.Mean+bias.Error+s.guide.Error+w.blur(price.Mean) {
+		return math.Abs(apart)
+	}
+	return 0
 }
 
 // unseen returns the chance of an event that so many pairs of paths miss as seldom as a mean is three errors out.

@@ -200,6 +200,7 @@ func (w *walker) begin(grid timeline, mirror float64) {
 	if w.heston != nil {
 		w.variance = w.heston.V0
 	}
+	w.spots = exponential{w.now.x, w.market.Spot} // exactly, in case a function jumps there
 	w.history.begin(w.market.Spot)
 	w.hedge, w.martingale, w.best = 0, 0, math.Inf(-int(sign(w.dual)))
 	w.enter(w.start)
