@@ -102,7 +102,14 @@ func addPayment(r *Result, f *model.Firing, p Problem) {
 		exercised: func(_, _ float64) bool { return false },
 		base:      f.Value, noise: rounding * (math.Abs(f.Value) + p.Market.Spot),
 	}
-	delta, gamma := d.along(bump*p.Market.Spot, 0, spotShifted(p.Market))
+	h, side := bump*p.Market.Spot, 0.0
+	breaks, _ := f.Pay.Breaks()
+	for _, x := range breaks { // the differences must not reach across one
+		if gap := p.Market.Spot - x; gap != 0 && math.Abs(gap) <= 2*h {
+			side = math.Copysign(1, gap)
+		}
+	}
+	delta, gamma := d.along(h, side, spotShifted(p.Market))
 	r.Greeks.Delta, r.Greeks.Gamma = r.Greeks.Delta+delta.value, r.Greeks.Gamma+gamma.value
 	if e := r.GreekErrors; e != nil {
 		e.Delta, e.Gamma = e.Delta+delta.err, e.Gamma+gamma.err

@@ -239,3 +239,10 @@ func TestThetaOfARightThatIsUsedTodayIsHowFastItsAmountChanges(t *testing.T) {
 		}
 	}
 }
+
+func TestAChosenPaymentHasTheDeltaOfItsOwnSideOfAKink(t *testing.T) {
+	for floor, want := range map[string]figures{"74.995": {75, 1}, "75.005": {75.005}} {
+		p := problemOf(t, todayMarket+"expiry: 1y\nstates: {a: {triggers: [{at: 0, by: holder, pay: 'max(S, "+floor+")'}]}}")
+		assertFigures(t, want, price(t, p, solvers.Settings{Greeks: true}), floor)
+	}
+}
