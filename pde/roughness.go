@@ -9,7 +9,8 @@ import (
 // Roughness returns the scale of the error at x that comes from free boundaries
 // crossing the nodes. It is of third order but erratic, so that a few meshes can
 // agree by luck. Each free boundary adds its jump in curvature times the cube of
-// its cell, over the length on which the solution varies there.
+// its cell, over the length on which the solution varies there. One that the sweeps
+// do not locate between nodes adds an error of second order too.
 func (u *Solution) Roughness(x float64) float64 {
 	sum := u.kinks
 	for field := range u.fields {
@@ -18,7 +19,11 @@ func (u *Solution) Roughness(x float64) float64 {
 			if own.contact[cell] == own.contact[cell+1] {
 				continue
 			}
-			if term := u.curvatureJump(field, cell) * u.influence(cell, x); finite(term) {
+			jump, influence := u.curvatureJump(field, cell), u.influence(cell, x)
+			if jump > 0 && !own.located(cell) {
+				influence += u.lingering(field, cell, x, jump)
+			}
+			if term := jump * influence; finite(term) {
 				sum += term
 			}
 		}
@@ -64,6 +69,33 @@ func (u *Solution) influence(cell int, x float64) float64 {
 	fading := math.Exp(-z*z/tailWidth) / ((1 + nearDecay*z) * (1 + nearDecay*z))
 	interpolation := 1 + stencilGain*stencilCells*stencilCells/(stencilCells*stencilCells+offset*offset/(h*h))
 	return h * h * h / length * fading * interpolation
+}
+
+// located reports whether the sweeps find the free boundary in a cell between its nodes. They do so for the
+// region on the floor that reaches the end from which they begin.
+func (f *fieldValues) located(cell int) bool {
+	if f.origin == f.first {
+		return f.contact[cell] == onFloor && f.contact[f.first+1] != 0
+	}
+	return f.contact[cell+1] == onFloor && f.contact[f.last-1] != 0
+}
+
+// lingering is influence for a free boundary that is held to the nearest node. That is up to half a cell h from it,
+// which errs by up to h²/8. Nested meshes share that node, so they may all err alike. If the boundary moves at the speed
+// s, the error has the period h/s, and fades as a heat wave does: over the distance √(diffusion·h/(πs)).
+func (u *Solution) lingering(field, cell int, x, jump float64) float64 {
+	const cells = 3 // from the boundary to where its speed is read
+	lo, hi := u.Nodes[cell], u.Nodes[cell+1]
+	h, place := hi-lo, (lo+hi)/2
+	free := math.Copysign(cells*h, 0.5-float64(bit(u.fields[field].contact[cell] == 0)))
+	// Off the obstacle, the gap is jump·(x − boundary)²/2, so it changes at the rate jump·(x − boundary)·s.
+	speed := math.Abs(u.own(field, place+free).Rate-u.own(field, place-free).Rate) / (jump * cells * h)
+	diffusion, _, _ := u.coefficients(place)
+	depth := math.Sqrt(diffusion * min(h/(math.Pi*speed), 2*(u.dates.Horizon-u.t)))
+	if (x-place)*free < 0 {
+		depth = h // x is on the obstacle, unless the boundary is misplaced
+	}
+	return h * h / 8 * math.Exp(-max(math.Abs(x-place)-h, 0)/depth)
 }
 
 // curvatureJump returns how sharply a field curves away from the obstacle that it leaves in

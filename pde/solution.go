@@ -49,6 +49,7 @@ type Point struct {
 
 type fieldValues struct {
 	first, last int
+	origin      int // the end from which the sweeps begin
 	values      []float64
 	contact     []int8    // at each node: onFloor, onCeiling or 0
 	rates       []float64 // in a network, the derivative in time
@@ -75,7 +76,7 @@ func (u *Solution) read(tk *task, label, t float64) {
 	for i, ln := range tk.fields {
 		u.Work.addSolves(ln)
 		f := &u.fields[i]
-		f.first, f.last = ln.first, ln.last
+		f.first, f.last, f.origin = ln.first, ln.last, ln.origin
 		f.values, f.contact = resized(f.values, len(ln.x)), resized(f.contact, len(ln.x))
 		if u.Work.NodeSteps += int64(ln.count()) * ln.stepsTaken; ln.asleep {
 			clear(f.values)
