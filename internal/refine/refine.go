@@ -4,10 +4,7 @@
 // until that is done. So many sequences can advance together.
 package refine
 
-import (
-	"context"
-	"math"
-)
+import "math"
 
 // LeastLevels is the fewest levels from which an error can be estimated.
 const LeastLevels = 3
@@ -19,8 +16,9 @@ type Level struct {
 	Values [3]float64
 	// Roughness is the scale of any erratic error, which no extrapolation removes.
 	Roughness float64
-	// Irregular says that the error may be less smooth in the spacing than usual.
-	Irregular bool
+	// Layer is the scale of the error in a boundary layer that the mesh does not resolve.
+	Layer float64
+	Kind  Kind
 	// Floor bounds the error that refinement does not reduce: truncation and rounding.
 	Floor float64
 }
@@ -35,77 +33,56 @@ func Probes(x, deviation float64) [3]float64 {
 
 // Sequence is a refinement sequence. The zero Sequence has no levels yet.
 type Sequence struct {
-	// Unusual widens the estimate, for a solve unlike those that most of the fit rests
-	// on: one with short periods, which have few steps, with data other than calls and puts in
-	// a flat market, or by another scheme.
-	Unusual bool
-
-	levels int
-	series [3]Series
-	last   Level
+	Levels int
+	Series [3]Series // at the [Probes]
+	Last   Level
 }
 
 // Add adds the next level.
 func (s *Sequence) Add(l Level) {
 	for i, value := range l.Values {
-		s.series[i].Push(value)
+		s.Series[i].Push(value)
 	}
-	s.levels, s.last = s.levels+1, l
+	s.Levels, s.Last = s.Levels+1, l
 }
 
 // Limit returns the extrapolated value, and a cautious estimate of its error. There
 // must be LeastLevels.
-func (s *Sequence) Limit() (value, err float64) { return s.series[0].Limit(), s.Error(&Fitted) }
+func (s *Sequence) Limit() (value, err float64) { return s.Series[0].Limit(), s.Error(&Fitted) }
 
 // Finest is [Sequence.Limit] for the last level's own value.
 func (s *Sequence) Finest() (value, err float64) {
 	limit, err := s.Limit()
-	return s.series[0][0], err + 1.5*math.Abs(s.series[0][0]-limit)
+	return s.Series[0].Finest(limit, err)
 }
 
 // Done reports whether the error is within a tolerance, or so near its floor that no
 // finer level would bring it there.
 func (s *Sequence) Done(tolerance float64) bool {
 	err := s.Error(&Fitted)
-	return err <= tolerance || !(s.last.Floor < tolerance || err > 2*s.last.Floor)
+	return err <= tolerance || !(s.Last.Floor < tolerance || err > 2*s.Last.Floor)
 }
 
 // Error returns the estimate of the limit's error under the given weights.
 func (s *Sequence) Error(w *Weights) float64 {
-	var difference, correction, older float64
-	for i := range s.series {
-		at, weight := &s.series[i], 1.0
+	var difference, correction, older, growth float64
+	for i := range s.Series {
+		at, weight := &s.Series[i], 1.0
 		if i > 0 {
 			weight = w.Neighbour
 		}
 		difference = max(difference, weight*math.Abs(at.difference(0)))
 		correction = max(correction, weight*math.Abs(at.correction()))
-		if s.levels > LeastLevels {
+		if s.Levels > LeastLevels {
 			older = max(older, weight*math.Abs(at.difference(1)))
+			growth = max(growth, weight*(math.Abs(at.difference(0))-math.Abs(at.difference(1))))
 		}
 	}
-	err := max(max(difference, w.Older*older)*w.orderPenalty(difference, correction), w.Correction*correction, w.Roughness*s.last.Roughness)
-	switch {
-	case s.last.Irregular:
-		err *= w.Irregular
-	case s.Unusual:
-		err *= w.Unusual
+	err := max(difference, w.Older*older) * orderPenalty(difference, correction, w.Difference, w.LowOrder)
+	share := w.Correction
+	if s.Levels == LeastLevels {
+		share = w.First
 	}
-	return err + s.last.Floor
-}
-
-// Trace is shown a sequence each time that its error is estimated, for fitting the weights.
-type Trace func(Sequence)
-
-type traceKey struct{}
-
-// WithTrace returns a context whose solves call a trace.
-func WithTrace(ctx context.Context, t Trace) context.Context {
-	return context.WithValue(ctx, traceKey{}, t)
-}
-
-// TraceOf returns the trace of a context, or nil.
-func TraceOf(ctx context.Context) Trace {
-	t, _ := ctx.Value(traceKey{}).(Trace)
-	return t
+	err = max(err, w.Stalled*growth, share*correction, w.Roughness*s.Last.Roughness+w.Layer*s.Last.Layer)
+	return w.Widening[s.Last.Kind]*err + s.Last.Floor
 }

@@ -48,3 +48,17 @@ func TestRefinementStopsAtTheFloor(t *testing.T) {
 	assert.True(t, s.Done(1e-9))
 	assert.Greater(t, s.Error(&refine.Fitted), 1e-3)
 }
+
+func TestAGreeksErrorCoversAnySolveOfAboutSecondOrder(t *testing.T) {
+	for _, power := range []float64{0.5, 1.5, 2.5, 5} {
+		for which := range refine.Greeks {
+			g := refine.Greek{Which: which}
+			for k := range 8 {
+				if g.Series.Push(trapezoids(power, k).Values[0]); k+1 >= refine.LeastLevels {
+					assert.InDelta(t, 1/(power+1), g.Series.GuardedLimit(), g.Error(&refine.Fitted.Greek), "power %v", power)
+				}
+			}
+			assert.Less(t, g.Error(&refine.Fitted.Greek), 1e-3)
+		}
+	}
+}

@@ -32,16 +32,17 @@ func (s *Series) GuardedLimit() float64 {
 	return s.Limit()
 }
 
-// Error is a plain estimate of the error of Limit, for a quantity with no neighbours
-// to consult.
-func (s *Series) Error() float64 {
-	difference, correction := math.Abs(s.difference(0)), math.Abs(s.correction())
-	return max(difference*Fitted.orderPenalty(difference, correction), correction*Fitted.Correction)
+// Finest returns the last level's own value and its error, given a limit and the error of that. A
+// mesh that is fixed may be too coarse to show the second order. At the order 1.5, which a free boundary
+// or a boundary layer leaves at worst, the error is 3/(2^1.5 − 1) times what extrapolation supposes.
+func (s *Series) Finest(limit, err float64) (value, itsErr float64) {
+	const slowest = 3 / (2*math.Sqrt2 - 1)
+	return s[0], err + slowest*math.Abs(s[0]-limit)
 }
 
-// CautiousError is Error for a quantity that is reported with it. One series can look converged by
-// luck, so it takes all of the last difference of extrapolants, and more of the correction.
-func (s *Series) CautiousError() float64 {
-	const share = 0.25
-	return max(s.Error(), 1.5*math.Abs(s.difference(0)), share*math.Abs(s.correction()), share*math.Abs(s[1]-s[2])/4)
+// Error is a plain estimate of the error of Limit, by which to decide whether to refine. A [Greek] has
+// the more cautious one that is reported.
+func (s *Series) Error() float64 {
+	difference, correction := math.Abs(s.difference(0)), math.Abs(s.correction())
+	return max(difference*orderPenalty(difference, correction, Fitted.Difference, Fitted.LowOrder), correction*Fitted.Correction)
 }

@@ -1,31 +1,74 @@
 package refine
 
+// Kind says how smooth a sequence's error is in the spacing. The estimate has a factor for each.
+type Kind uint8
+
+// The kinds. A sequence is of the last that applies.
+const (
+	// Plain is calls and puts in a flat market, with no dates, by the default scheme.
+	Plain Kind = iota
+	// Smooth is any other solve whose kinks and jumps lie on nodes.
+	Smooth
+	// Irregular has kinks or levels between the nodes, where each mesh meets them differently.
+	Irregular
+	// Unresolved has something that the coarsest of its last three levels is too coarse for.
+	Unresolved
+	kinds
+)
+
 // Weights are the shares of each sign of error that the estimate takes.
 type Weights struct {
 	Difference float64 // of the last difference of extrapolants
 	LowOrder   float64 // more of that, if the order is low
+	Stalled    float64 // of what that difference has grown by, which an erratic error on the last level makes it do
 	Older      float64 // of the difference before
 	Correction float64 // of the last level's correction
+	First      float64 // of that correction, if there is no difference before
 	Neighbour  float64 // of any of these at a neighbouring spot
 	Roughness  float64 // of [Level.Roughness]
-	// Irregular and Unusual are factors on the whole: see [Level] and [Sequence].
-	Irregular, Unusual float64
+	Layer      float64 // of [Level.Layer]
+	// Widening is a factor on the whole for each [Kind].
+	Widening [kinds]float64
+	Greek    GreekWeights
+
+	// Expected is the estimate to plan for after three levels from the usual first mesh, over a
+	// plain contract's size and deviation. ExpectedOnDates is that for one with very many dates.
+	Expected, ExpectedOnDates float64
 }
 
-// Fitted are the weights in use. With them the estimate covers the true error of all
-// but about one in a thousand random contracts; tools/errorfit fits them.
+// GreekWeights are the [Weights] of a [Greek].
+type GreekWeights struct {
+	Difference float64 // of the last difference of extrapolants
+	LowOrder   float64 // more of that, if the order is low
+	Correction float64 // of the last level's correction
+	Older      float64 // of the correction before
+	// Read and Bumped are factors on all those, for each [Kind]: for a Greek that is read off
+	// the solution, and for one that is a difference of two solves.
+	Read, Bumped [kinds]float64
+	// Roughness and Layer are the shares of those fields of each [Greek]. Vega and rho have no layer.
+	Roughness, Layer [Greeks]float64
+	// Irregular is a factor on the roughness from that [Kind] on.
+	Irregular float64
+}
+
+// Fitted are the weights in use. Run tools/errorfit to fit them again.
 var Fitted = Weights{
-	Difference: 0.35, LowOrder: 3, Older: 0.1, Correction: 0.008, Neighbour: 0.7, Roughness: 0.25,
-	Irregular: 3, Unusual: 2,
+	Difference: 0.28, LowOrder: 3.9, Stalled: 0.94, Older: 0.14, Correction: 0.0044, First: 0.0069, Neighbour: 0.79, Roughness: 0.24, Layer: 0.072,
+	Widening: [kinds]float64{1, 2.6, 4.2, 11},
+	Greek: GreekWeights{
+		Difference: 1.6, LowOrder: 0.64, Correction: 0.25, Older: 0.058,
+		Read: [kinds]float64{1, 2.3, 2.3, 4.5}, Bumped: [kinds]float64{1, 1.5, 1.6, 1.6},
+		Roughness: [Greeks]float64{0.079, 0.042, 0.042, 0.082, 0.35}, Irregular: 6.8, Layer: [Greeks]float64{4.7, 12, 13},
+	},
+	Expected: 3.4e-6, ExpectedOnDates: 4.2e-6,
 }
 
-// orderPenalty is the multiple of a difference of extrapolants that covers the error.
-// One that is large beside the correction means that the order is less than two, and
-// much is yet to come.
-func (w *Weights) orderPenalty(difference, correction float64) float64 {
+// orderPenalty is the multiple of a difference of extrapolants that covers the error. One that is large beside
+// the correction means that the order is less than two, and much is yet to come.
+func orderPenalty(difference, correction, weight, lowOrder float64) float64 {
 	if difference >= correction {
-		return w.Difference + w.LowOrder
+		return weight + lowOrder
 	}
 	r := difference / correction
-	return w.Difference + w.LowOrder*r*r
+	return weight + lowOrder*r*r
 }

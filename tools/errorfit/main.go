@@ -1,105 +1,70 @@
-// Command errorfit refits the weights of the error estimate in internal/refine.
+// Errorfit fits refine.Fitted, the constants of the PDE's error estimate. It works in two steps:
 //
-// It refines seeded random contracts, and keeps the state of each refinement sequence
-// on every level at which it might stop. It then seeks the weights whose estimates are
-// least, in geometric mean, while covering the true error in 99.9% of those states.
-// The truth is quadrature's where that applies, and else the PDE's at a far tighter
-// tolerance. A second sample, which the fit has not seen, judges old and new weights.
+//	go run -C tools ./errorfit -rounds 300 /tmp/observations    solves, and adds to the file
+//	go run -C tools ./errorfit /tmp/observations                fits, and prints the constants
+//
+// The first step prices the families of internal/corpus and internal/sample, and records each level
+// of refinement with its true error. The second fits the weights to those records by quantile
+// regression. It also fits to each half of the contracts alone, and judges the result on the other half.
 package main
 
 import (
-	"context"
 	"flag"
 	"fmt"
 	"log"
-	"math"
-	"slices"
-
-	"gonum.org/v1/gonum/optimize"
+	"regexp"
 
 	"github.com/tripline-quant/tripline/internal/refine"
-	"github.com/tripline-quant/tripline/internal/sample"
-	"github.com/tripline-quant/tripline/solvers"
-	"github.com/tripline-quant/tripline/validate"
 )
 
-const coverage = 0.999
-
-// observation is a sequence, and its true error beyond its floor and the truth's own.
-type observation struct {
-	sequence   refine.Sequence
-	floor, off float64
-}
-
 func main() {
-	n, seed := flag.Int("n", 100, "contracts of each kind"), flag.Uint64("seed", 1, "of the contracts")
-	flag.Parse()
-	training, unseen := observe(*seed, *n), observe(*seed+1, *n)
-
-	// The estimate is proportional to the first four weights, so scaled sets their size.
-	scaled := func(x []float64) refine.Weights {
-		w := refine.Fitted
-		all := []*float64{&w.Difference, &w.LowOrder, &w.Correction, &w.Roughness, &w.Older, &w.Neighbour, &w.Irregular, &w.Unusual}
-		for i, logFactor := range x {
-			*all[i+1] *= math.Exp(logFactor)
-		}
-		ratios, _ := judge(&w, training)
-		for _, weight := range all[:4] {
-			*weight *= ratios[int(coverage*float64(len(ratios)))]
-		}
-		return w
+	var s survey
+	flag.IntVar(&s.rounds, "rounds", 0, "solve this many rounds of all families, and add them to the file")
+	flag.IntVar(&s.first, "first", 100_000, "the number of the first round; the tests begin at 0")
+	flag.IntVar(&s.greeks, "greeks", 3, "record the Greeks of one contract in so many")
+	flag.Float64Var(&s.work, "work", 5e5, "the nodes times steps after which a contract takes no further level")
+	only := flag.String("families", "", "a regular expression for the families or groups to solve or fit")
+	misses := flag.Int("misses", 10, "how many of the worst misses to list")
+	if flag.Parse(); flag.NArg() != 1 {
+		log.Fatal("usage: errorfit [flags] FILE")
 	}
-	best, err := optimize.Minimize(optimize.Problem{Func: func(x []float64) float64 {
-		w := scaled(x)
-		_, size := judge(&w, training)
-		return size
-	}}, make([]float64, 7), &optimize.Settings{FuncEvaluations: 500}, &optimize.NelderMead{SimplexSize: 0.5})
+	var err error
+	if s.only, err = regexp.Compile(*only); err != nil {
+		log.Fatal(err)
+	}
+	if s.rounds > 0 {
+		err = s.appendTo(flag.Arg(0))
+	} else {
+		err = refit(flag.Arg(0), s.only, *misses)
+	}
 	if err != nil {
 		log.Fatal(err)
 	}
-	for i, w := range []refine.Weights{refine.Fitted, scaled(best.X)} {
-		ratios, size := judge(&w, unseen)
-		covered, _ := slices.BinarySearch(ratios, 1)
-		fmt.Printf("%s %+.3g\n\tcovers %d of %d unseen, the worst at %.2f times its estimate; mean estimate %.3g\n",
-			[]string{"in use", "refit"}[i], w, covered, len(ratios), slices.Max(ratios), math.Exp(size))
-	}
 }
 
-// judge returns each true error over its estimate, ascending, and the mean logarithm of
-// the estimates.
-func judge(w *refine.Weights, all []observation) (ratios []float64, size float64) {
-	for _, o := range all {
-		estimate := o.sequence.Error(w)
-		ratios, size = append(ratios, max(o.off, 0)/max(estimate-o.floor, math.SmallestNonzeroFloat64)), size+math.Log(estimate)
+func refit(path string, only *regexp.Regexp, misses int) error {
+	all, err := load(path, only)
+	if err != nil {
+		return err
 	}
-	slices.Sort(ratios)
-	return ratios, size / float64(len(all))
-}
-
-func observe(seed uint64, n int) (all []observation) {
-	ctx := context.Background()
-	for _, family := range sample.Families() {
-		if family.Name == "parisian" || family.Name == "game" {
-			continue // their truth takes minutes
+	inUse := refine.Fitted
+	report("in use", judge(&inUse, all), misses)
+	var unseen []verdict
+	halves := split(all)
+	for i, half := range halves {
+		w, err := fit(inUse, half)
+		if err != nil {
+			return err
 		}
-		for _, p := range family.Draw(seed, n) {
-			truth, err := solvers.Price(ctx, p.Contract, p.Market, solvers.Settings{Method: validate.Quadrature{}, Tolerance: 1e-6})
-			if err != nil {
-				truth, _ = solvers.Price(ctx, p.Contract, p.Market, solvers.Settings{Tolerance: 3e-6})
-			}
-			_, paid := p.Contract.Settled(p.Market.Spot)
-			traced := refine.WithTrace(ctx, func(s refine.Sequence) {
-				limit, _ := s.Limit()
-				floor := s.Error(&refine.Weights{})
-				all = append(all, observation{s, floor, math.Abs(limit+paid-truth.Price) - truth.Error - floor})
-			})
-			// The first tolerance starts from a coarser mesh than the second.
-			for _, tolerance := range []float64{3e-3, 3e-5} {
-				if truth.Status == solvers.OK {
-					solvers.PriceAll(traced, []solvers.Problem{p}, solvers.Settings{Tolerance: tolerance, Workers: 1})
-				}
-			}
-		}
+		unseen = append(unseen, judge(&w, halves[1-i])...)
 	}
-	return all
+	report("each half, by a fit to the other", unseen, 0)
+	w, err := fit(inUse, all)
+	if err != nil {
+		return err
+	}
+	report("refit", judge(&w, all), misses)
+	w = tuneFirstMesh(w)
+	fmt.Printf("the plain books take %d nodes times steps in use, and %d refit\n%+v\n", bookWork(inUse), bookWork(w), w)
+	return nil
 }

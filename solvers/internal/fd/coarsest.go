@@ -6,6 +6,7 @@ import (
 
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/refine"
 	"github.com/tripline-quant/tripline/internal/timeline"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
@@ -26,8 +27,6 @@ const (
 	// With a second factor, the spot's share of the error is as small on a coarser mesh.
 	factorFineness = 0.6
 
-	// usualError is the estimate that three levels from the usual mesh give, over the model's size and deviation.
-	usualError = 1.7e-6
 	// A free boundary leaves expiry as √t. Steps graded as a square leave an error of order 2.5 from
 	// that, and these leave one of about the order 3, as the mesh in the spot does.
 	steepGrading = 2.25
@@ -40,7 +39,7 @@ func (pl *plan) coarsest(r pricing.Request, scheme pde.Scheme, dates []float64) 
 	needed := max(max(s.Fall, s.Rise)/s.Deviation/1.5, min(s.Deviation, 2))
 	pl.fineness = min(max(needed, 1), 4)
 	pace := math.Round(pl.fineness) // only meshes of equal steps can share the lanes
-	tuned, excess := !r.Fixed() && usual(scheme) && pl.variance == nil, usualError*m.Size*s.Deviation/r.Tolerance
+	tuned, demand := !r.Fixed() && usual(scheme) && pl.variance == nil, m.Size*s.Deviation/r.Tolerance
 	steep := tuned && len(dates) == 0 && plain(m)
 	switch {
 	case pl.variance != nil:
@@ -49,7 +48,7 @@ func (pl *plan) coarsest(r pricing.Request, scheme pde.Scheme, dates []float64) 
 	case r.Tolerance >= looseTolerance*m.Size && m.Needs&model.Clock == 0: // where a coarse start hides the clock's layer
 		pace, pl.fineness = looseFineness, looseFineness
 	case steep:
-		pl.fineness = finenessFor(excess * max(r.Tolerance/m.DefaultTolerance(), 1))
+		pl.fineness = finenessFor(refine.Fitted.Expected * demand * max(r.Tolerance/m.DefaultTolerance(), 1))
 		pace = pl.fineness
 	}
 	c := pl.calendar(dates, pace)
@@ -60,7 +59,7 @@ func (pl *plan) coarsest(r pricing.Request, scheme pde.Scheme, dates []float64) 
 	if pl.even = tuned && len(dates) >= fewestClose && smoothAcrossDates(m); pl.even {
 		if c.EvenUntil = dates[len(dates)-1]; len(dates) >= many {
 			// The dates force more steps than the error needs, so cells are the cheaper way to the tolerance.
-			c.MinSteps, pl.fineness = 2, max(pl.fineness, min(math.Sqrt(2.5*excess), 2))
+			c.MinSteps, pl.fineness = 2, max(pl.fineness, min(math.Sqrt(refine.Fitted.ExpectedOnDates*demand), 2))
 		}
 	}
 	return c
@@ -75,12 +74,14 @@ func usual(scheme pde.Scheme) bool {
 // finenessFor returns the fineness at which some level just meets a tolerance that three levels
 // from the usual mesh would miss by the given factor. There are only two, so that meshes share the lanes.
 func finenessFor(excess float64) float64 {
-	const coarse, fine, margin = 7. / baseSteps, 9. / baseSteps, 2
-	wanted := math.Cbrt(margin * excess)
-	for wanted > 1.37 && pricing.Finite(wanted) {
+	const coarse, fine = 7. / baseSteps, 9. / baseSteps
+	// The error falls as the cube of the fineness, which each level doubles. So the finenesses on offer are
+	// coarse, fine, twice coarse and so on, and the nearest in ratio is taken.
+	wanted := math.Cbrt(excess)
+	for wanted*wanted > fine*2*coarse && pricing.Finite(wanted) {
 		wanted /= 2
 	}
-	if wanted < 1 {
+	if wanted*wanted < coarse*fine {
 		return coarse
 	}
 	return fine

@@ -42,6 +42,9 @@ type combination struct {
 func (m Method) refineAxis(ctx context.Context, c *refinement, workers int) {
 	k := combination{Method: m, refinement: c, workers: workers, solves: map[[2]int]figures{}}
 	tolerance := c.request.Tolerance
+	if c.trace != nil {
+		c.trace = &heldTrace{Trace: c.trace}
+	}
 	for base, again := cmp.Or(c.cells, baseAxisCells), true; again && k.err == nil; {
 		mesh := k.fork(base)
 		for mesh.request.Tolerance *= meshShare; mesh.refining; {
@@ -68,6 +71,9 @@ func (m Method) refineAxis(ctx context.Context, c *refinement, workers int) {
 	}
 	e := &c.estimate
 	e.Err, c.refining = k.err, false
+	if held, is := c.trace.(*heldTrace); is && k.err == nil {
+		held.release(e)
+	}
 	e.Work.NodeSteps, e.Work.Solves, e.Work.Iterations = k.work.NodeSteps, k.work.Solves, k.work.Iterations
 	if e.Inexact {
 		e.Message = ""

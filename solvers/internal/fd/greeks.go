@@ -3,6 +3,7 @@ package fd
 import (
 	"math"
 
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/model"
 	"github.com/tripline-quant/tripline/internal/refine"
@@ -15,32 +16,63 @@ import (
 // whose bump is so small that the meshes' errors cancel and one side is enough.
 type greekSeries struct {
 	// nearest is the exercise boundary closest to the spot, on this level and the last.
-	nearest   [2]freeBoundary
-	today     pde.Point
-	roughness float64          // of the price, on this level
-	bumps     [2]bumped        // vol, rate
-	series    [5]refine.Series // in the order of Greeks
-	spare     int              // levels that may yet be solved for the Greeks alone
+	nearest [2]freeBoundary
+	today   pde.Point
+	bumps   [2]bumped                    // vol, rate
+	series  [refine.Greeks]refine.Series // in the order of Greeks
+	spare   int                          // levels that may yet be solved for the Greeks alone
 }
 
 const (
-	bump        = 0x1p-21
-	firstBumped = 3 // in series
-	smallMove   = 0.01
-	ripple      = 1e-6 // the share of the tolerance that a gamma of the wrong sign may always be
+	bump         = 0x1p-21
+	stencilCells = 3 * coarsening // as far as a stencil at the spot reaches on the coarsest level that counts
+	smallMove    = 0.01
+	ripple       = 1e-6 // the share of the tolerance that a gamma of the wrong sign may always be
 )
 
 // freeBoundary is an end of today's exercise region, across which gamma and theta jump.
 type freeBoundary struct {
 	// distance is from the spot, and +Inf if there is none.
 	distance, cell float64
+	within         float64 // how closely its place is known
 	gamma, theta   float64 // their jumps
 	freeSide       float64 // 1 if the region lies below it, and −1 if above
 }
 
 // read takes the spot's derivatives and the nearest exercise boundary from a solution.
-func (g *greekSeries) read(u *pde.Solution, field int, spot float64) {
-	g.today, g.nearest = u.At(field, spot), [...]freeBoundary{nearestBoundary(u, field, spot), g.nearest[0]}
+func (g *greekSeries) read(u *pde.Solution, field int, spot float64, ceiling *boundary.Obstacle) {
+	b := nearestBoundary(u, field, spot)
+	if call := callBoundary(u, field, spot, ceiling); math.Abs(call.distance) < math.Abs(b.distance) {
+		b = call
+	}
+	g.today, g.nearest = u.At(field, spot), [...]freeBoundary{b, g.nearest[0]}
+}
+
+// boundaryAt describes the free boundary at a place, which is known to some share of a cell.
+func boundaryAt(u *pde.Solution, field int, spot, place, freeSide, share float64) freeBoundary {
+	j := grid.Locate(u.Nodes, place)
+	cell := u.Nodes[j+1] - u.Nodes[j]
+	below, above := u.At(field, place-2*cell), u.At(field, place+2*cell)
+	return freeBoundary{
+		distance: place - spot, cell: cell, within: share * cell, freeSide: freeSide,
+		gamma: math.Abs(above.Curvature - below.Curvature), theta: math.Abs(above.Rate - below.Rate),
+	}
+}
+
+// callBoundary is nearestBoundary for an issuer's call, within the reach of the stencils. It is known only to a cell.
+func callBoundary(u *pde.Solution, field int, spot float64, ceiling *boundary.Obstacle) freeBoundary {
+	b := freeBoundary{distance: math.Inf(1)}
+	if !ceiling.Continuous() || ceiling.Value.Variables() != nil {
+		return b
+	}
+	called := func(x float64) bool { return u.At(field, x).Value >= ceiling.Value.At(x, 0) }
+	centre := grid.Locate(u.Nodes, spot)
+	for j := max(centre-stencilCells, 2); j <= min(centre+stencilCells, len(u.Nodes)-4); j++ {
+		if middle, below := (u.Nodes[j]+u.Nodes[j+1])/2, called(u.Nodes[j]); below != called(u.Nodes[j+1]) && math.Abs(middle-spot) < math.Abs(b.distance) {
+			b = boundaryAt(u, field, spot, middle, 0, 1)
+		}
+	}
+	return b
 }
 
 func nearestBoundary(u *pde.Solution, field int, spot float64) freeBoundary {
@@ -49,10 +81,7 @@ func nearestBoundary(u *pde.Solution, field int, spot float64) freeBoundary {
 	for _, region := range regions {
 		for side, end := range [...]float64{region.Lo, region.Hi} {
 			if math.Abs(end-spot) < math.Abs(b.distance) {
-				j := grid.Locate(u.Nodes, end)
-				b.distance, b.cell, b.freeSide = end-spot, u.Nodes[j+1]-u.Nodes[j], float64(2*side-1)
-				below, above := u.At(field, end-2*b.cell), u.At(field, end+2*b.cell)
-				b.gamma, b.theta = math.Abs(above.Curvature-below.Curvature), math.Abs(above.Rate-below.Rate)
+				b = boundaryAt(u, field, spot, end, float64(2*side-1), 0.25)
 			}
 		}
 	}
@@ -61,8 +90,7 @@ func nearestBoundary(u *pde.Solution, field int, spot float64) freeBoundary {
 
 // besideBoundary reports whether the levels' stencils at the spot reach the exercise boundary.
 func (g *greekSeries) besideBoundary() bool {
-	const cells = 12 // three on the coarsest level that counts
-	return math.Abs(g.nearest[0].distance) < cells*g.nearest[0].cell
+	return math.Abs(g.nearest[0].distance) < stencilCells*g.nearest[0].cell
 }
 
 // bumped is a problem in a slightly different market.
@@ -74,7 +102,10 @@ type bumped struct {
 	fitError float64 // of its Greek, from the change in a leverage function's misses
 	work     pde.Work
 	err      error
-	settled  bool // its Greek is exact enough, and it is refined no further
+	// last is the level on which it was last solved, and nodes is the size of that.
+	last    refine.Level
+	nodes   int
+	settled bool // its Greek is exact enough, and it is refined no further
 }
 
 func newGreekSeries(c *refinement) *greekSeries {
@@ -110,8 +141,9 @@ func (g *greekSeries) advance(c *refinement) error {
 			return b.err
 		} else if !b.settled {
 			addWork(&c.estimate.Work, b.work)
-			s := &g.series[firstBumped+i]
+			s := &g.series[refine.Vega+i]
 			s.Push((b.price - p.Value) / bump)
+			b.last, b.nodes = c.sequence.Last, c.estimate.Work.Nodes
 			b.settled = c.level+1 >= refine.LeastLevels && !c.slant.near() && (s.Error()+b.fitError)*smallMove <= c.request.Tolerance
 		}
 	}
@@ -124,32 +156,22 @@ func (g *greekSeries) advance(c *refinement) error {
 func (g *greekSeries) settle(c *refinement, last bool) bool {
 	move := smallMove * c.equation.market.Spot
 	moves := [...]float64{move, move * move, smallMove, smallMove / 3, smallMove / 3}
-	var values, errs [len(moves)]float64
-	settled := true
+	wanted := max(c.request.Tolerance, c.estimate.Error)
+	var values, errs [refine.Greeks]float64
+	settled := !g.onEitherSide(c)
 	for i := range g.series {
-		s := &g.series[i]
-		values[i], errs[i] = s.GuardedLimit(), s.Error()
-		settled = settled && errs[i]*moves[i] <= max(c.request.Tolerance, c.estimate.Error)
-		if errs[i] = s.CautiousError(); c.request.Fixed() {
-			values[i], errs[i] = s[0], errs[i]+1.5*math.Abs(s[0]-values[i])
+		greek := g.evidence(c, i)
+		s, w := &greek.Series, &refine.Fitted.Greek
+		values[i], settled = s.GuardedLimit(), settled && max(s.Error(), w.Layer[i]*greek.Layer)*moves[i] <= wanted
+		if c.trace != nil {
+			c.trace.Greek(values[i], greek)
 		}
-		// What refinement cannot see: truncation, a leverage function's misses, and rounding in a difference.
-		errs[i] += (c.domain.truncation + c.fit.price) / moves[i] * smallMove / min(c.moments.Deviation, 1)
-		if errs[i] += c.slant.weight * c.slant.greeks[i]; i >= firstBumped {
-			errs[i] += g.bumps[i-firstBumped].fitError
-			errs[i] += roundoff*float64(c.estimate.Work.Steps+c.estimate.Work.Nodes)*math.Abs(g.today.Value)/bump + 10*bump*math.Abs(values[i])/c.moments.Deviation
-			errs[i] = max(errs[i], g.roughness*float64(c.estimate.Work.Nodes)*c.sensitivities()[i-firstBumped])
+		if errs[i] = greek.Error(w); c.request.Fixed() {
+			values[i], errs[i] = s.Finest(values[i], errs[i])
 		}
 	}
-	vol := c.model.Market.Vol.At(c.probes[0], 0)
-	for i, err := range c.layer.greeks(vol * vol * c.probes[0] * c.probes[0] / 2) {
-		errs[i], settled = max(errs[i], err), settled && err*moves[i] <= max(c.request.Tolerance, c.estimate.Error)
-	}
-	gamma := withoutRipple(values[1], g.series[1].Error()+ripple*c.request.Tolerance/moves[1])
-	values[1], errs[1] = gamma, errs[1]+gamma-values[1]
-	if b := g.nearest[0]; math.Abs(b.distance) < max(b.cell, c.slant.tread)/4+math.Abs(b.distance-g.nearest[1].distance) && b.cell > 0 {
-		errs[1], errs[2], settled = errs[1]+b.gamma, errs[2]+b.theta, false // the spot may be on either side
-	}
+	gamma := withoutRipple(values[refine.Gamma], g.series[refine.Gamma].Error()+ripple*c.request.Tolerance/moves[refine.Gamma])
+	values[refine.Gamma], errs[refine.Gamma] = gamma, errs[refine.Gamma]+gamma-values[refine.Gamma]
 	c.estimate.Greeks, c.estimate.GreekErrors = pricing.GreeksOf(values), pricing.GreeksOf(errs)
 	if settled || c.request.Fixed() {
 		return true
@@ -163,18 +185,69 @@ func (g *greekSeries) settle(c *refinement, last bool) bool {
 	return true
 }
 
+// onEitherSide reports whether the levels leave it open on which side of the exercise boundary the spot is.
+func (g *greekSeries) onEitherSide(c *refinement) bool {
+	b := g.nearest[0]
+	return math.Abs(b.distance) < max(b.within, c.slant.tread/4)+math.Abs(b.distance-g.nearest[1].distance) && b.cell > 0
+}
+
+// evidence returns what a Greek's error is estimated from.
+func (g *greekSeries) evidence(c *refinement, which int) refine.Greek {
+	last, work := c.sequence.Last, c.estimate.Work
+	if which >= refine.Vega {
+		b := &g.bumps[which-refine.Vega]
+		last, work.Nodes = b.last, b.nodes
+	}
+	spot, years, deviation, nodes := c.probes[0], c.model.Horizon, min(c.moments.Deviation, 1), float64(work.Nodes)
+	// The pace is how many deviations a unit of the Greek's input moves the law of the spot by. The loss to
+	// truncation, at z deviations, grows z times as fast as that when the law moves, and z² times when it spreads.
+	const z = 5
+	bySpot := 1 / (spot * deviation)
+	pace := [...]float64{bySpot, bySpot * bySpot, 1 / years, math.Sqrt(years) / deviation, years / deviation}[which]
+	growth := [...]float64{z, z * z, z * z / 2, z * z, z}[which]
+	// The erratic error of a free boundary goes through a cycle as the boundary crosses a cell, in time or under a bump.
+	// In the spot, it varies over the distance that the spot diffuses in such a cycle.
+	cycles := [...]float64{math.Sqrt(nodes), nodes, nodes / 2, nodes, nodes}[which]
+	greek := refine.Greek{
+		Which: which, Kind: last.Kind, Series: g.series[which], Roughness: last.Roughness * cycles * pace,
+		Floor: (c.domain.truncation*growth+c.fit.price)*pace + c.slant.weight*c.slant.greeks[which],
+	}
+	if which >= refine.Vega {
+		// A one-sided difference has rounding, and half the bump times the second derivative.
+		rounding := roundoff * float64(work.Steps+work.Nodes) * math.Abs(g.today.Value) / bump
+		greek.Floor += rounding + bump/2*math.Abs(greek.Series[0])*growth*pace + g.bumps[which-refine.Vega].fitError
+		return greek
+	}
+	vol := c.model.Market.Vol.At(spot, 0)
+	if greek.Layer = c.layer.greeks(vol * vol * spot * spot / 2)[which]; which == refine.Theta {
+		greek.Floor += g.thetaAmbiguity(c)
+	}
+	if g.onEitherSide(c) {
+		greek.Floor += [...]float64{refine.Gamma: g.nearest[0].gamma, refine.Theta: g.nearest[0].theta}[which]
+	}
+	return greek
+}
+
+// thetaAmbiguity returns how much theta changes between today and the instant after it, at which it is read. That
+// shows only if a term of the equation jumps today, or rises as a low power of the time.
+func (g *greekSeries) thetaAmbiguity(c *refinement) float64 {
+	m, spot := c.model, c.probes[0]
+	theta := func(t float64) float64 {
+		var diffusion, drift, decay [1]float64
+		c.equation.Coefficients(t, c.probes[:1], diffusion[:], drift[:], decay[:])
+		decay[0] += m.Hazard.At(spot, t)
+		return decay[0]*g.today.Value - diffusion[0]*g.today.Curvature - drift[0]*g.today.Slope - m.Start().Coupon.AtGiven(spot, t, m.Today())
+	}
+	if change := math.Abs(theta(m.After(0)) - theta(0)); pricing.Finite(change) {
+		return change
+	}
+	return 0
+}
+
 // withoutRipple returns 0 for a gamma that is negative by less than its own error.
 func withoutRipple(gamma, err float64) float64 {
 	if gamma <= 0 && -gamma <= err {
 		return 0
 	}
 	return gamma
-}
-
-// sensitivities returns about how fast the erratic error of an exercise boundary turns with the vol and with the
-// rate, for each node of the mesh: it goes through a cycle as the boundary crosses a cell.
-func (pl *plan) sensitivities() [2]float64 {
-	const byVol, byRate = 0.1, 0.6 // the envelope of the errors of 3,000 random American options
-	years := pl.model.Horizon
-	return [...]float64{byVol * math.Sqrt(years) / pl.moments.Deviation, byRate * years / pl.moments.Deviation}
 }

@@ -5,8 +5,6 @@ import "math"
 // clockLayer is the boundary layer at a Parisian level, as wide as the spot diffuses in a step. In it the
 // error of the price is of the order 1.5, that of delta under 1, and that of gamma hardly falls, so
 // their own levels can agree by luck. Delta shows best how strong the layer is.
-//
-// The factors here are the envelope of the errors of 260 Parisian options, against Laplace inversion.
 type clockLayer struct {
 	// width is in the spot. It is 0 unless the spot is within one stay's diffusion of a level.
 	width float64
@@ -33,14 +31,14 @@ func (c *refinement) clockLayer() (l clockLayer) {
 	return l
 }
 
-// price returns the layer's part of the price's roughness.
-func (l clockLayer) price() float64 { return 0.3 * l.slope * l.width }
+// price returns the scale of the layer's error in the price.
+func (l clockLayer) price() float64 { return l.slope * l.width }
 
-// greeks returns its part of the errors of delta, gamma and theta, given the diffusion at the spot.
+// greeks returns the scales of its errors in delta, gamma and theta, given the diffusion at the spot.
 func (l clockLayer) greeks(diffusion float64) [3]float64 {
 	if !l.inside {
 		return [3]float64{}
 	}
-	gamma := 10 * l.slope / l.width
-	return [...]float64{4 * l.slope, gamma, diffusion * gamma}
+	gamma := l.slope / l.width
+	return [...]float64{l.slope, gamma, diffusion * gamma}
 }

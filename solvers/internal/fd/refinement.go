@@ -52,8 +52,7 @@ func (c *refinement) begin(ctx context.Context, scheme pde.Scheme, task Task) {
 
 // start makes a planned refinement ready for its first level.
 func (c *refinement) start() {
-	m, spot := c.model, c.model.Market.Spot
-	c.sequence.Unusual = c.times.Periods() > 1 || !plain(m) || !usual(c.scheme)
+	spot := c.model.Market.Spot
 	c.probes, c.refining = refine.Probes(spot, c.moments.Deviation), true
 	c.job = pde.Job{Problem: &c.problem, Done: c.record}
 	if c.request.Greeks {
@@ -95,7 +94,7 @@ func (c *refinement) record(u *pde.Solution, err error) {
 	today := u.At(start, c.probes[0])
 	c.slopes.Push(today.Slope)
 	if c.greeks != nil {
-		c.greeks.read(u, start, c.probes[0])
+		c.greeks.read(u, start, c.probes[0], c.model.States[start].Cap)
 	}
 	level := refine.Level{Values: [...]float64{today.Value, u.At(start, c.probes[1]).Value, u.At(start, c.probes[2]).Value}}
 	if c.leveraged() {
@@ -106,17 +105,10 @@ func (c *refinement) record(u *pde.Solution, err error) {
 		nodes := float64(w.Nodes)
 		level.Floor = c.domain.truncation + roundoff*(float64(w.Steps)+nodes+nodes*nodes/100)*math.Abs(today.Value)
 		c.layer = c.clockLayer()
-		level.Roughness = u.Roughness(c.probes[0]) + c.layer.price()
-		level.Irregular = u.Work.Irregular > 0 || c.layer.width > 0 || c.model.Needs&offNodes != 0
+		level.Roughness, level.Layer, level.Kind = u.Roughness(c.probes[0]), c.layer.price(), c.kind(u)
 	}
 	c.sequence.Add(level)
-	if c.greeks != nil {
-		c.greeks.roughness = level.Roughness
-	}
 }
-
-// offNodes are the features that put kinks between the nodes on dates, where each mesh meets them differently.
-const offNodes = model.BermudanExercise | model.RealAmount | model.Choice
 
 func addWork(w *pricing.Work, solve pde.Work) {
 	w.NodeSteps, w.Solves, w.Iterations = w.NodeSteps+solve.NodeSteps, w.Solves+solve.Solves, w.Iterations+solve.Iterations
@@ -148,7 +140,9 @@ func (c *refinement) arrive() {
 			return
 		}
 	}
-	c.level++
+	if c.level++; c.trace != nil && c.level >= refine.LeastLevels {
+		c.trace.Spent(e.Work.NodeSteps)
+	}
 }
 
 // sharpen begins the Greeks again on a mesh that is much finer at the spot, if that can be afforded.
@@ -167,9 +161,6 @@ func (c *refinement) sharpen() bool {
 func (c *refinement) settlePrice(last bool) bool {
 	e, m, tolerance := &c.estimate, c.model, c.request.Tolerance
 	measured := c.fit.price + c.slant.price // on the last level alone
-	if c.trace != nil {
-		c.trace(c.sequence)
-	}
 	if c.request.Fixed() {
 		e.Price, e.Error = c.sequence.Finest()
 		e.Price, e.Error = e.Price+m.Paid, e.Error+measured
@@ -183,7 +174,11 @@ func (c *refinement) settlePrice(last bool) bool {
 		e.Price = m.WithRights(m.StartToday(), e.Price, m.Market.Spot, 0)
 	}
 	refined := e.Error <= tolerance
-	e.Price, e.Error = e.Price+m.Paid, e.Error+measured
+	if e.Price, e.Error = e.Price+m.Paid, e.Error+measured; c.trace != nil {
+		shown := c.sequence
+		shown.Last.Floor += measured
+		c.trace.Price(e.Price, shown)
+	}
 	if !last && (!c.sequence.Done(tolerance) || refined && e.Error > tolerance) {
 		return false
 	}

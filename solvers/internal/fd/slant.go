@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/refine"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/pde/adi"
 )
@@ -61,7 +62,7 @@ func (c *refinement) measureSlant(u *adi.Solution) {
 	s.greeks = last.greeks // for a bump that is solved no more
 	s.greeks[0], s.greeks[1], s.greeks[2] = math.Abs(there.Slope-here.Slope), math.Abs(there.Curvature-here.Curvature), math.Abs(there.Rate-here.Rate)
 	if !c.leveraged() {
-		s.greeks[firstBumped] = math.Abs(c.vegaAt(u, state, s.moved) - c.vegaAt(u, state, spot))
+		s.greeks[refine.Vega] = math.Abs(c.vegaAt(u, state, s.moved) - c.vegaAt(u, state, spot))
 	}
 }
 
@@ -90,7 +91,7 @@ func (c *refinement) exerciseSite() (state int, spot float64) {
 // measureBumpedSlant adds the error of the Greek that the i-th bump gives.
 func (c *refinement) measureBumpedSlant(i int, u *pde.Solution) {
 	if s := &c.slant; s.tread > 0 {
-		s.greeks[firstBumped+i] = math.Abs(u.At(s.state, s.moved).Value-u.At(s.state, s.spot).Value-s.gain) / bump
+		s.greeks[refine.Vega+i] = math.Abs(u.At(s.state, s.moved).Value-u.At(s.state, s.spot).Value-s.gain) / bump
 	}
 }
 

@@ -1,0 +1,70 @@
+package fd
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/refine"
+	"github.com/tripline-quant/tripline/pde"
+)
+
+// kind says how smooth the error of this level's solution is in the spacing.
+func (c *refinement) kind(u *pde.Solution) refine.Kind {
+	m := c.model
+	// A right on a date puts a kink between the nodes, whether the date is listed or is in the right's value.
+	dated := func(o *boundary.Obstacle) bool {
+		if o == nil {
+			return false
+		}
+		written, _ := o.Value.Dates()
+		return len(o.Dates)+len(written) > 0
+	}
+	switch isPlain := plain(m); {
+	case !isPlain && (c.hasSliver(u.Nodes) || c.upwinds(u.Nodes)):
+		return refine.Unresolved
+	case u.Work.Irregular > 0 || c.layer.width > 0 || m.Needs&(model.RealAmount|model.Choice) != 0,
+		slices.ContainsFunc(m.States, func(s model.State) bool { return dated(s.Exercise) || dated(s.Cap) }):
+		return refine.Irregular
+	case c.times.Periods() > 1 || !isPlain || !usual(c.scheme):
+		return refine.Smooth
+	}
+	return refine.Plain
+}
+
+// coarsening is how much wider the cells are on the first of the levels that an estimate rests on.
+const coarsening = 1 << (refine.LeastLevels - 1)
+
+// hasSliver reports whether two required nodes are less than half a cell apart on that first level. What
+// lies between them is then as a point to it, and a range to the levels after it.
+func (c *refinement) hasSliver(x []float64) bool {
+	stride := 1 << c.level // between the nodes of the coarsest mesh
+	cell := func(j int) float64 { return x[j+stride] - x[j] }
+	for j := stride; j+2*stride < len(x); j += stride {
+		if 2*cell(j) < min(cell(j-stride), cell(j+stride))*coarsening/float64(stride) {
+			return true
+		}
+	}
+	return false
+}
+
+// upwinds reports whether a local volatility is so low, on the way to the forward, that drift outweighs
+// it on that first level. The diffusion that is then added is of first order, and ends on some later level.
+func (c *refinement) upwinds(x []float64) bool {
+	m, s := c.model, &c.moments
+	if !m.Vol.VariesInSpace() {
+		return false
+	}
+	lo, hi := m.Market.Spot*math.Exp(-s.Fall-s.Deviation), m.Market.Spot*math.Exp(s.Rise+s.Deviation)
+	drift := max(s.Fall, s.Rise) / m.Horizon
+	for j, spot := range x[:len(x)-1] {
+		if spot < lo || spot > hi {
+			continue
+		}
+		if vol := m.Vol.At(spot, m.Horizon/2); drift*coarsening*(x[j+1]/spot-1) > vol*vol {
+			return true
+		}
+	}
+	return false
+}
