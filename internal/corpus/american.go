@@ -9,6 +9,7 @@ import (
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
+	formulas "github.com/tripline-quant/tripline/validate/formula"
 )
 
 // american is a call or put with early exercise, perhaps knocked in, that Kim's integral equation
@@ -18,6 +19,24 @@ func american(d *draw) (string, float64) {
 	rate, yield := d.rates()
 	rate, yield = math.Abs(rate), math.Abs(yield)
 	pace, sign, strike := d.shapeOrFlat(0.5), d.sign(), d.strike()
+	return d.earlyExercise(rate, yield, pace, sign, strike, american)
+}
+
+// besideBoundary is an american put whose spot is within a third of a deviation of its exercise boundary. A high
+// rate keeps that boundary almost still, and so at one distance from the nearest node on several nested meshes.
+func besideBoundary(d *draw) (string, float64) {
+	rate, pace := rounded(min(d.between(0.02, 0.1), 2*d.deviation/d.expiry), 3), d.shapeOrFlat(0.2)
+	yield, life := rounded(rate*oneOf(d, 0, d.between(0, 0.7)), 3), pace.squared().integral(d.expiry)(d.expiry)
+	kim, err := formulas.SolveKim(formulas.Terms{Type: formulas.Put, Spot: 1, Strike: 1, Expiry: life, Rate: rate, Yield: yield, Vol: d.vol}, 1e-6)
+	if err != nil {
+		return besideBoundary(d)
+	}
+	edge, _ := kim.Boundary(life)
+	return d.earlyExercise(rate, yield, pace, -1, rounded(d.away(-d.scale(0.005, 0.3))/edge, 6), besideBoundary)
+}
+
+// earlyExercise spells and values an american. If the integral equation does not converge, it follows another recipe.
+func (d *draw) earlyExercise(rate, yield float64, pace curve, sign, strike float64, otherwise recipe) (string, float64) {
 	w, p := d.timeChanged(rate, yield, pace), d.option(sign, strike).scaled(d.notional)
 	plain := products.American(boundary.Ramp(sign, strike), pace.squared().integral(d.expiry)(d.expiry)-d.bump.time*math.Pow(pace.at(0), 2))
 	terms, factor, held := []string{term("payoff", "%s", p.text), "exercise: american"}, d.notional, 0.0
@@ -39,7 +58,7 @@ func american(d *draw) (string, float64) {
 	r, err := solvers.Price(context.Background(), plain, market.BlackScholes(w.spot, rate+d.bump.rate, yield, d.vol+d.bump.vol),
 		solvers.Settings{Method: validate.Quadrature{}, Tolerance: 1e-9 * d.spot, Workers: 1})
 	if err != nil || r.Status != solvers.OK {
-		return american(d)
+		return otherwise(d)
 	}
 	return d.file(w.market(), before, state("live", terms...)), factor*r.Price + held
 }

@@ -80,6 +80,7 @@ func Families() []Family {
 		{"stepped-vol", diffusionGroup, 2, steppedVol, 1e-9},
 		{"manufactured", diffusionGroup, 2, manufactured, 1e-13},
 		{"american", diffusionGroup, 4, american, 2e-9},
+		{"beside-boundary", diffusionGroup, 2, besideBoundary, 2e-9},
 		{"game", diffusionGroup, 1, game, 1e-10},
 		{"parisian", diffusionGroup, 1, parisian, 1e-9},
 
