@@ -98,3 +98,21 @@ func TestANarrowCellIsStableUnderAStrongCorrelation(t *testing.T) {
 		assert.InDelta(t, 5.005, r.Price, 0.005+r.Error)
 	}
 }
+
+// With no volatility of variance to speak of, the true values are those of Black and Scholes, by the integral equation of
+// the exercise boundary. The lines of the mesh then hardly feel each other, so their errors do not cancel.
+func TestHestonAmericansWithASteadyVariance(t *testing.T) {
+	put := func(spot, expiry, rate, vol float64) solvers.Problem {
+		m := market.BlackScholes(spot, rate, 0, 0)
+		m.Vol = market.HestonVol(market.Heston{V0: vol * vol, Kappa: 2, Theta: vol * vol, Xi: 0.001})
+		return solvers.Problem{Contract: products.American(products.Put(100), expiry), Market: m}
+	}
+	for want, p := range map[float64]solvers.Problem{
+		15.748407: put(84.67, 0.38, 0.041, 0.26), 17.371022: put(84.04, 1.06, 0.061, 0.27), 24.998802: put(77.08, 1.8, 0.056, 0.32),
+	} {
+		r := price(t, p, onMesh(1e-2))
+		assert.InDelta(t, want, r.Price, r.Error)
+	}
+	r := price(t, put(73.2, 1, 0.05, 0.3), withGreeks(1e-2))
+	assert.InDelta(t, -0.70075, r.Greeks.Theta, r.GreekErrors.Theta)
+}

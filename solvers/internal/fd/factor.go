@@ -9,6 +9,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/refine"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/pde"
@@ -58,13 +59,40 @@ func (pl *plan) factorPace() float64 {
 // refineFactor solves a level. Under Heston's model, the bump of today's variance needs no solve of its own.
 func (m Method) refineFactor(ctx context.Context, c *refinement, workers int) {
 	jobs, level, g := c.appendJobs(nil), c.level, c.greeks
+	splitting := m.splittingError(ctx, c, workers)
 	for _, job := range jobs {
 		if g != nil && !c.leveraged() && job == &g.bumps[0].job {
 			c.arrive()
 			continue
 		}
-		m.solvePlane(ctx, &c.plan, job, level, workers, func(u *adi.Solution, missed misses) { c.readPlane(job, u, missed) })
+		m.solvePlane(ctx, &c.plan, job, level, workers, func(u *adi.Solution, missed misses) {
+			if c.readPlane(job, u, missed); job == &c.job {
+				c.slant.splitting, c.slant.price = splitting, c.slant.price+splitting
+			}
+		})
 	}
+}
+
+// splittingError returns what the splitting of early exercise leaves in an extrapolated price.
+//
+// That error is of first order, and positive. The exercise boundary adds one of higher order that is negative, and
+// the difference of extrapolants is the sum of the two, which may be 0. So on the first level that gives a price, the level before
+// is solved again with this one's steps. What that changes is this level's error of first order, which each further level halves.
+func (m Method) splittingError(ctx context.Context, c *refinement, workers int) (left float64) {
+	const kept = 5.0 / 9 // of an error of first order, by [refine.Series.Limit]
+	if c.level+1 != refine.LeastLevels || c.slant.tread == 0 || c.request.Fixed() {
+		return c.slant.splitting / 2
+	}
+	job := pde.Job{Problem: &c.problem, Done: func(u *pde.Solution, err error) {
+		if err == nil { // or else this level's own solve fails too
+			addWork(&c.estimate.Work, u.Work)
+			left = kept * math.Abs(u.At(len(c.model.States)-1, c.probes[0]).Value-c.slant.value)
+		}
+	}}
+	c.place(&job, c.level-1)
+	job.Times = c.job.Times
+	m.solvePlane(ctx, &c.plan, &job, c.level-1, workers, nil)
+	return left
 }
 
 // readPlane takes from one of a level's jobs what the line at today's variance does not show. The price's own job comes first.

@@ -20,8 +20,11 @@ type slantError struct {
 	state           int
 	spot, weight    float64
 	distance, tread float64 // from the spot to the boundary, and of its staircase
+	reach           float64 // the distance within which the treads' effects have not cancelled
 	// moved is the spot after that move, and gain what the value gains by it.
 	moved, gain float64
+	value       float64 // today's, on this level
+	splitting   float64 // the part of price that is from [Method.splittingError]
 	price       float64
 	greeks      [5]float64
 }
@@ -35,11 +38,13 @@ func (c *refinement) measureSlant(u *adi.Solution) {
 		return
 	}
 	s := &c.slant
+	s.value = u.Line(v0).At(len(c.model.States)-1, c.probes[0]).Value
 	for _, v := range neighbours(u.Y, v0) {
 		if other := nearestBoundary(u.Line(v), state, spot); other.cell > 0 {
 			s.tread = max(s.tread, math.Abs(other.distance-b.distance))
 		}
 	}
+	s.reach = max(s.tread, c.coupling(neighbours(u.Y, v0), spot, s.tread))
 	// A straight line through a staircase is on average a quarter of a tread from it.
 	move := s.tread / 4
 	if last.tread > 0 {
@@ -61,6 +66,9 @@ func (c *refinement) measureSlant(u *adi.Solution) {
 	s.gain = there.Value - here.Value
 	s.greeks = last.greeks // for a bump that is solved no more
 	s.greeks[0], s.greeks[1], s.greeks[2] = math.Abs(there.Slope-here.Slope), math.Abs(there.Curvature-here.Curvature), math.Abs(there.Rate-here.Rate)
+	if b.distance*b.freeSide < 0 {
+		s.greeks[1] += s.rippleInGamma(b.gamma)
+	}
 	if !c.leveraged() {
 		s.greeks[refine.Vega] = math.Abs(c.vegaAt(u, state, s.moved) - c.vegaAt(u, state, spot))
 	}
@@ -68,7 +76,22 @@ func (c *refinement) measureSlant(u *adi.Solution) {
 
 // fading returns the share of the treads' effects that is left at a distance, where they mostly cancel.
 func (s *slantError) fading(distance float64) float64 {
-	return 1 / (1 + distance*distance/(s.tread*s.tread))
+	return 1 / (1 + distance*distance/(s.reach*s.reach))
+}
+
+// coupling returns how far the spot diffuses while the variance goes from one of some lines to the next, which is S·Δv/ξ.
+// Nearer the boundary than that, a line feels its own tread and not its neighbours'. If ξ is small, the treads that the
+// boundary crosses over the life cancel sooner, within the geometric mean of a tread and the spot's deviation.
+func (c *refinement) coupling(lines []float64, spot, tread float64) float64 {
+	return min(spot*(lines[2]-lines[0])/2/c.variance.Xi, math.Sqrt(tread*spot*c.moments.Deviation))
+}
+
+// rippleInGamma bounds what the treads do to gamma on the free side, given its jump at the boundary. A move of the spot does not
+// show this, since gamma is level there. A node that is half a tread from the boundary puts the value off by ε = jump·tread²/8.
+// A ripple of that height and wavenumber k has the curvature εk²·exp(−kd) at a distance d, which is at most 4ε/(ed)².
+func (s *slantError) rippleInGamma(jump float64) float64 {
+	share := s.tread / (math.E * s.distance)
+	return jump * min(share*share/2, 1)
 }
 
 // exerciseSite returns the state and the spot at which an exercise boundary matters most. They are today's, unless
