@@ -107,7 +107,8 @@ type step struct {
 
 const (
 	mostHops    = 1 << 14
-	mostChoices = 2 // in a row at one instant; the fields' own values hold any more
+	mostChoices = 2     // in a row at one instant; the fields' own values hold any more
+	sameLevel   = 1e-13 // the relative rounding in a level that depends on the variable
 	// unrelated weighs a variable against a value, so that their kinks do not cancel.
 	unrelated = math.Phi - 1
 )
@@ -187,6 +188,9 @@ func (w *walker) list(all *rules, m *moment, field int) {
 func (w *walker) fires(r *rule, s *step) bool {
 	if b := &r.Barrier; b.HasLevel() {
 		level := w.read(&r.level, TermLevel, s)
+		if r.level.varies && math.Abs(w.x-level) <= sameLevel*level { // the variable may have just been set from x
+			level = w.x
+		}
 		if w.x < level && b.Kind != boundary.Down || w.x > level && b.Kind != boundary.Up {
 			return false
 		}

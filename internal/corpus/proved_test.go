@@ -190,6 +190,89 @@ expiry: 1y
 states:
   a: {triggers: [{down: 65, parisian: 2m}, {at: 6m, then: b}, {at: 3m, if: S < 0, then: stay}]}
   b: {triggers: [{at: 6m, pay: 100}]}`},
+	{"a target that is counted down to 0", false, 0.001, 0.652655, 1e-05, // the same in units that are exact in binary, and simulation
+		`
+variables: {left: 0.4}
+market: {spot: 1.2, rate: 3%, vol: 10%}
+expiry: 1y
+states:
+  live:
+    triggers:
+    - {at: {periods: 6}, set: {left: "left - min(max(S-1,0),0.1)"}, then: stay}
+    - {at: {periods: 6}, if: left <= 0, pay: t}`},
+	{"a target with an epsilon", false, 100, -517200, 40, // the same with no epsilon, and simulation
+		`
+variables: {left: 500000}
+market: {spot: 1.1, rate: 3%, vol: 10%}
+expiry: 1y
+states:
+  live:
+    triggers:
+    - {at: {periods: 6}, if: left < 1e-6}
+    - {at: {periods: 6}, pay: "min(left, 5e6*max(S-1.08,0)) - 1e7*max(1.08-S,0)", set: {left: "max(left - 5e6*max(S-1.08,0), 0)"}, then: stay}`},
+	{"a choice into a fixing of the same date", false, 0.01, 8.97018, 0.0001, // the plain Asian, since choosing at once is best
+		`
+variables: {total: 0}
+market: {spot: 100, rate: 3%, vol: 25%}
+expiry: 1y
+states:
+  idle:
+    triggers: [{by: holder, window: [6m, 9m], then: avg}]
+  avg:
+    payoff: max(total/3-100,0)
+    triggers: [{at: [6m,9m,1y], set: {total: total+S}, then: stay}]`},
+	{"a spot that is on the edge it has just set", false, 0.01, 14.318, 0.002, // the same as a test of S / S0, and simulation
+		`
+variables: {best: 1}
+market: {spot: 103, rate: 3%, vol: 25%}
+params: {S0: 103}
+expiry: 1y
+states:
+  a:
+    triggers:
+    - {at: {periods: 4}, set: {best: "max(best, S/S0)"}, then: stay}
+    - {at: {periods: 4}, if: S >= best*S0, pay: 10, then: stay}`},
+	{"a condition that the first date makes constant", false, 0, 24.541682, 1e-06, // digitals
+		`
+variables: {n: 0}
+market: {spot: 100, rate: 3%, vol: 25%}
+expiry: 1y
+states:
+  live:
+    triggers:
+    - {at: {periods: 4}, if: n < 1 or S > 100, pay: 10, then: stay}
+    - {at: {periods: 4}, set: {n: n + 1}, then: stay}`},
+	{"two step functions in one assignment", false, 0, 18.372361, 1e-06, // digitals
+		`
+variables: {a: 0, b: 0}
+market: {spot: 100, rate: 3%, vol: 25%}
+expiry: 1y
+states:
+  live:
+    payoff: 10*a + 5*b
+    triggers:
+    - {at: {periods: 4}, set: {a: a + (S > 105), b: b + (S >= 120)}, then: stay}`},
+	{"a new extreme that is read on its date", false, 0.01, 3.917, 0.005, // simulation with the bridge's exact maximum
+		`
+variables: {peak: 100}
+market: {spot: 100, rate: 3%, vol: 25%}
+expiry: 1y
+states:
+  live:
+    triggers:
+    - {up: peak, window: [0, 6m], set: {peak: S}, then: stay}
+    - {at: [9m, 1y], set: {peak: "max(peak, S)"}, then: stay}
+    - {at: [9m, 1y], if: S >= peak, pay: 10, then: stay}`},
+	{"a sum with a long tail", false, 0.01, 41.87, 0.06, // simulation
+		`
+variables: {a: 0}
+market: {spot: 100, rate: 3%, vol: 80%}
+expiry: 10y
+states:
+  live:
+    payoff: "max(-a,0)/4"
+    triggers:
+    - {at: {periods: 4}, set: {a: a + S - 100}, then: stay}`},
 }
 
 func TestWhatIsProvedFromTheFormIsRight(t *testing.T) {

@@ -21,6 +21,11 @@ func Of(f boundary.Func) *Expr {
 	return e
 }
 
+// JumpsBy reports whether e has a comparison, or a floor, that depends on just the given things.
+func (e *Expr) JumpsBy(uses Variables) bool {
+	return (e.isComparison() || e.op == opFloor) && e.uses == uses || slices.ContainsFunc(e.args, func(a *Expr) bool { return a.JumpsBy(uses) })
+}
+
 // These make one formula from others. Each gives nil if any of those is nil.
 
 // Given returns e with some of its variables replaced by their values.

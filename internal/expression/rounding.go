@@ -17,13 +17,13 @@ const (
 // operation is tolerant: its sides are equal if they meet within the width of a date
 // or, where time does not move them, within rounding. The spot is on an edge with
 // probability 0, so whatever uses it is exact, unless a cap, a floor or a condition can
-// hold it on the edge for a range of spots.
+// hold it on the edge for a range of spots, or a variable that has just been set from the spot can.
 
 // setTolerance marks e if it is tolerant, and works out its slack if that is constant.
 func (e *Expr) setTolerance() {
 	switch {
 	case e.uses&Spot != 0:
-		e.tolerant = (e.isComparison() || e.op == opFloor || e.op == opAdd || e.op == opSub) && slices.ContainsFunc(e.args, (*Expr).canRest)
+		e.tolerant = (e.isComparison() || e.op == opFloor || e.op == opAdd || e.op == opSub) && (e.uses&Memory != 0 && e.isComparison() || slices.ContainsFunc(e.args, (*Expr).canRest))
 	case e.isComparison():
 		e.tolerant = e.uses != 0
 		_, straightA := e.args[0].asLine()

@@ -22,7 +22,7 @@ type branch struct {
 	// they can give anything else.
 	few     []Assignment
 	outcome []float64
-	// scheduled are the assignments to scheduled variables, and used the values of those that the rest of it reads.
+	// scheduled are the assignments to scheduled variables, and used is what [unroller.onSchedule] made of the rest.
 	scheduled []Assignment
 	used      []float64
 }
@@ -166,6 +166,12 @@ func (u *unroller) outcomes(set []Assignment, dated bool, date float64) (all [][
 		steps, ok := u.stepsOf(a.Value, date)
 		if spots = append(spots, steps...); !ok || !dated && a.Value.VariesInTime() {
 			u.makeReal(a)
+		}
+	}
+	if len(set) > 1 { // a step of one assignment may be divided by the edges of another
+		sorted := slices.Sorted(slices.Values(spots))
+		for i := 1; i < len(sorted); i++ {
+			spots = append(spots, (sorted[i-1]+sorted[i])/2)
 		}
 	}
 	for _, spot := range spots {

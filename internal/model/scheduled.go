@@ -79,7 +79,7 @@ func (u *unroller) after(b *branch, values []float64, date float64) []float64 {
 }
 
 // onSchedule returns a trigger with the scheduled variables replaced by their values, except in their own
-// assignments. It also returns the values that it used, or nil if the trigger reads none of them.
+// assignments. It also returns a list that is the same only if the result is, or nil if the trigger reads none of them.
 func (u *unroller) onSchedule(t Trigger, values []float64) (_ Trigger, used []float64) {
 	fix := func(f *boundary.Func) {
 		read := u.reads(f)
@@ -89,9 +89,10 @@ func (u *unroller) onSchedule(t Trigger, values []float64) (_ Trigger, used []fl
 		own := u.own(*f, values)
 		*f = u.bind(*f, read&^u.scheduled, values)
 		if value, constant := f.AsConstant(); constant {
-			own = []float64{value}
+			used = append(used, 0, value)
+		} else {
+			used = append(append(used, 1), own...)
 		}
-		used = append(used, own...)
 	}
 	if u.scheduled == 0 {
 		return t, nil

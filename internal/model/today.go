@@ -188,6 +188,9 @@ func (d *day) reached(s *products.State, b *boundary.Barrier, spot float64) bool
 	if !(level > 0) || !finite(level) {
 		d.fail(s, "level", level)
 	}
+	if sameValue(level, spot) { // the variable may have just been set from it
+		level = spot
+	}
 	return boundary.Barrier{Kind: b.Kind, Level: boundary.Constant(level)}.Reached(spot, 0)
 }
 

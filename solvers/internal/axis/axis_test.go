@@ -82,6 +82,8 @@ func TestWhatAnAxisCannotResolveIsRefused(t *testing.T) {
 		{"payoff: a", "a + exp(-((S - 131.3) / 0.001)^2)", "rise or fall"},
 		{"payoff: '403 < a < 403.1'", "a + S", "too narrow"},
 		{"payoff: 1 / (a - 400)", "a + S", "cannot bound"},
+		{"payoff: 'max(-a, 0)'", "(1 + a) * (S / 100)^4 - 1", "too unevenly"},
+		{"coupon: 1000 * t > a", "a + S", "at a time that depends on it"},
 	} {
 		_, err := planned(unrolled(t, "0", c[0], c[1]))
 		assert.ErrorIs(t, err, model.ErrNotApplicable)

@@ -1,6 +1,7 @@
 package axis
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -21,6 +22,8 @@ const (
 
 	// scanCells is the resolution at which a Go function is searched.
 	scanCells = 4096
+	// nearby is the relative step by which a Go function is tried again, to see whether a break moves.
+	nearby = 1e-5
 )
 
 var empty = interval{Lo: math.Inf(1), Hi: math.Inf(-1)}
@@ -106,7 +109,9 @@ func neverTurns(f boundary.Func, b box) bool {
 	for _, d := range [...]expression.Direction{alongSpot, alongVariable} {
 		other := alongSpot + alongVariable - d
 		for _, x := range slices.Compact([]float64{b[other].Lo, across(b[other], 0.5), b[other].Hi}) {
-			if turns(along(f, b.With(other, x, x), d), b[d], scanCells) {
+			g := along(f, b.With(other, x, x), d)
+			logs := interval{Lo: math.Log(b[d].Lo), Hi: math.Log(b[d].Hi)}
+			if turns(g, b[d], scanCells) || b[d].Lo > 0 && turns(func(z float64) float64 { return g(math.Exp(z)) }, logs, scanCells) {
 				return false
 			}
 		}
@@ -139,17 +144,36 @@ func breaksOf(f boundary.Func, line box, d expression.Direction, nearby float64)
 	}
 	var all []expression.Break
 	width := line[d].Hi - line[d].Lo
+	distance := func(x float64) float64 { // within which the search places a break
+		if d == alongSpot {
+			return breaks.SamePlace * x
+		}
+		return breaks.SamePlace * width
+	}
 	others := search(f, line.With(alongSpot+alongVariable-d, nearby, nearby), d)
 	for _, x := range search(f, line, d) {
-		moves := !slices.ContainsFunc(others, func(y float64) bool { return math.Abs(x-y) <= breaks.SamePlace*width })
-		if below, above, jumps := jumpAt(along(f, line, d), x, breaks.SamePlace*width); jumps {
+		moves := !slices.ContainsFunc(others, func(y float64) bool { return math.Abs(x-y) <= distance(x) })
+		if below, above, jumps := jumpAt(along(f, line, d), x, distance(x)); jumps {
 			// Either of the two numbers between which it jumps may be the one that the variable rests on.
 			all = append(all, expression.Break{At: below, Moves: moves}, expression.Break{At: above, Moves: moves})
 		} else {
 			all = append(all, expression.Break{At: x, Order: 1, Moves: moves})
 		}
 	}
+	// A scan cannot see a value that a function has at one point, but the variable often rests at an end of its range.
+	for _, end := range [...]float64{line[d].Lo, line[d].Hi} {
+		if _, _, jumps := jumpAt(pinned(along(f, line, d), line[d]), end, breaks.SamePlace*width); jumps && d == alongVariable &&
+			!slices.ContainsFunc(all, func(b expression.Break) bool { return math.Abs(b.At-end) <= breaks.SamePlace*width }) {
+			all = append(all, expression.Break{At: end})
+		}
+	}
+	slices.SortFunc(all, func(a, b expression.Break) int { return cmp.Compare(a.At, b.At) })
 	return all, len(all) < breaks.Most
+}
+
+// pinned returns a function that is level beyond the ends of a range.
+func pinned(f func(float64) float64, within interval) func(float64) float64 {
+	return func(x float64) float64 { return f(min(max(x, within.Lo), within.Hi)) }
 }
 
 // search returns the breaks that a Go function declares along a line, or else those that a scan finds.
@@ -163,9 +187,12 @@ func search(f boundary.Func, line box, d expression.Direction) []float64 {
 	}
 	if found = slices.Clone(found); !known {
 		g := along(f, line, d)
+		if d == alongSpot {
+			return breaks.Search{Lo: r.Lo, Hi: r.Hi}.At(func(x, _ float64) float64 { return g(x) }, 0)
+		}
 		found = breaks.Find(func(u float64) float64 { return g(origin + u*width) }, 1-margin, 2+margin, scanCells)
 	}
-	for i := 0; i < len(found) && (!known || d == alongVariable); i++ {
+	for i := 0; i < len(found) && d == alongVariable; i++ {
 		found[i] = origin + found[i]*width
 	}
 	return slices.DeleteFunc(found, func(x float64) bool { return x < r.Lo-breaks.SamePlace*width || x > r.Hi+breaks.SamePlace*width })

@@ -39,6 +39,9 @@ func (p *Plan) newLadder() (*Ladder, error) {
 			return nil, errLadder
 		}
 	}
+	if m.Needs&model.Cycle != 0 && cyclesBetweenDates(m) {
+		return nil, errCycle
+	}
 	if l.barrier.Kind == boundary.Down {
 		l.sign = -1
 	}
@@ -52,6 +55,30 @@ func (p *Plan) newLadder() (*Ladder, error) {
 		}
 	}
 	return l, nil
+}
+
+// cyclesBetweenDates reports whether continuously watched triggers lead from a state back to it through others.
+func cyclesBetweenDates(m *model.Model) bool {
+	const open, done = 1, 2
+	marks := make([]int, len(m.States))
+	var visit func(state int) bool
+	visit = func(state int) bool {
+		if marks[state] != 0 {
+			return marks[state] == open
+		}
+		marks[state] = open
+		found := slices.ContainsFunc(m.States[state].Triggers, func(t model.Trigger) bool {
+			return t.To != model.End && t.To != state && !t.Barrier.Discrete() && visit(t.To)
+		})
+		marks[state] = done
+		return found
+	}
+	for state := range marks {
+		if visit(state) {
+			return true
+		}
+	}
+	return false
 }
 
 func (l *Ladder) level(value float64) float64 { return l.slope*value + l.offset }
@@ -109,26 +136,37 @@ func (l *Ladder) Rungs(nodes []float64) int { return len(l.on(nodes).axis()) }
 // Place puts a job of the ladder's model on the rungs of its mesh. It replaces the fields of the job's problem.
 func (l *Ladder) Place(job *pde.Job) {
 	m, r := l.model, l.on(job.Mesh.AppendNodes(nil))
-	name, axis := m.Variables[0].Name, r.axis()
-	level := boundary.OfVariables(func(_, _ float64, v []float64) float64 { return r.next(v[0]) }, name).DependingOn(false, false)
+	of := func(inSpace bool, f func(x, t float64, v []float64) float64) boundary.Func {
+		return boundary.OfVariables(f, m.Variables[0].Name).DependingOn(inSpace, false)
+	}
+	level := of(false, func(_, _ float64, v []float64) float64 { return r.next(v[0]) })
+	rounded := of(false, func(_, _ float64, v []float64) float64 { return r.value(r.rung(v[0])) })
 	fields := slices.Clone(job.Problem.Fields)
 	for i := range fields {
-		f := &fields[i]
-		f.Links = slices.Clone(f.Links)
-		for j := range m.States[i].Triggers {
-			t := &m.States[i].Triggers[j]
-			if len(t.Set) == 0 {
-				continue
-			}
-			f.Links[j].Set = new(boundary.OfVariables(func(x, _ float64, v []float64) float64 {
-				return r.value(r.rung(t.Set[0].Value.AtGiven(x, 0, v)))
-			}, name).DependingOn(true, false))
-			if m.Tracks(t) {
+		f, triggers := &fields[i], m.States[i].Triggers
+		if !m.States[i].Remembers {
+			continue
+		}
+		f.Links = slices.Clone(f.Links[:len(triggers)])
+		for j := range triggers {
+			if t := &triggers[j]; m.Tracks(t) {
 				f.Links[j].Barrier.Level, f.Upwind = level, int(math.Copysign(1, l.sign*l.slope))
+				f.Links[j].Set = new(of(true, func(x, when float64, v []float64) float64 {
+					value := t.Set[0].Value.AtGiven(x, when, v)
+					if _, dated := m.Find(m.Dates, when); dated || m.Same(when, m.Horizon) {
+						return value
+					}
+					return r.value(r.rung(value))
+				}))
 			}
+		}
+		// On a date the triggers read a new extreme as it is, and one more link rounds it after them.
+		if len(m.Dates) > 0 {
+			f.Links = append(f.Links, pde.Link{Barrier: boundary.OnEach(m.Dates...), Set: &rounded, To: i, Resume: len(triggers) + 1})
 		}
 	}
 	job.Problem.Fields = fields
+	axis := r.axis()
 	job.Axis = func(state, _ int) pde.Axis {
 		if !m.States[state].Remembers {
 			return nil

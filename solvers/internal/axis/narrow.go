@@ -24,6 +24,9 @@ func (p *Plan) survey() error {
 			if r.f.Variables() == nil {
 				continue
 			}
+			if instant%2 == 1 && timedByVariable(r) {
+				return errTiming
+			}
 			scale, likely := p.scaleOf(r, instant)
 			jumps, ok := p.resolves(r, scale, likely)
 			if fixed = append(fixed, jumps...); !ok {
@@ -35,8 +38,50 @@ func (p *Plan) survey() error {
 				return errNarrow
 			}
 		}
+		// Two curves may be close at one spot because they cross there.
+		if spots := p.spots(p.dates[(instant+1)/2], likelyShare/4); p.bandAt(instant, spots.Lo) && p.bandAt(instant, spots.Hi) {
+			return errNarrow
+		}
 	}
 	return nil
+}
+
+// timedByVariable reports whether a function may jump at a time that depends on the variable, which no time mesh can have
+// as a date. A Go function is taken to only if it is a condition that does not depend on the spot.
+func timedByVariable(r reading) bool {
+	if form := expression.Of(r.f); form != nil {
+		return form.JumpsBy(expression.Time | expression.Memory)
+	}
+	return r.role == condition && r.f.VariesInTime() && !r.f.VariesInSpace()
+}
+
+// bandAt reports whether two levels or conditions of an instant, which move with the variable, mark off a narrow band at a spot.
+func (p *Plan) bandAt(instant int, spot float64) bool {
+	var edges []float64
+	for _, r := range p.possible.readings[instant] {
+		values := r.box[alongVariable]
+		if r.f.Variables() == nil || r.role != level && r.role != condition || !(values.Lo < values.Hi) {
+			continue
+		}
+		line := box{only(spot), only(r.box[alongTime].Hi), values}
+		if r.role == condition {
+			found, _ := breaksOf(r.f, line, alongVariable, spot*(1+nearby))
+			for _, b := range found {
+				if b.Moves && b.Order == 0 {
+					edges = append(edges, b.At)
+				}
+			}
+		} else if value, found := preimage(along(r.f, line, alongVariable), values, spot); found {
+			edges = append(edges, value)
+		}
+		scale, likely := p.scaleOf(r, instant)
+		slices.Sort(edges)
+		edges = slices.CompactFunc(edges, func(a, b float64) bool { return math.Abs(a-b) <= 4*scale.gap(a) })
+		if crowded(mapped(slices.DeleteFunc(slices.Clone(edges), func(x float64) bool { return x < values.Lo || x > values.Hi }), scale.within), 2, narrowShare*likely/2) {
+			return true
+		}
+	}
+	return false
 }
 
 // scaleOf returns the stretch of the range over which a function is read, and the share of it that is likely.
@@ -47,7 +92,7 @@ func (p *Plan) scaleOf(r reading, instant int) (scale stretch, likely float64) {
 			core = hull(core, other.box[alongVariable])
 		}
 	}
-	if scale = newStretch(whole, core); !(core.Lo < core.Hi) {
+	if scale = newStretch(whole, core, empty); !(core.Lo < core.Hi) {
 		return scale, 1
 	}
 	return scale, scale.within(core.Hi) - scale.within(core.Lo)
@@ -56,7 +101,6 @@ func (p *Plan) scaleOf(r reading, instant int) (scale stretch, likely float64) {
 // resolves reports whether a reading has no narrow bump, along the spot or along the variable. It also returns
 // the values of the variable at which it jumps whatever the spot.
 func (p *Plan) resolves(r reading, scale stretch, likely float64) (jumps []float64, ok bool) {
-	const nearby = 1e-5
 	values, spots, t := r.box[alongVariable], r.box[alongSpot], r.box[alongTime].Hi
 	likelySpots := p.spots(p.model.Horizon, likelyShare)
 	// Each break in the spot, for a few values, marks off a piece on which the function may have another shape.
@@ -100,6 +144,9 @@ func isJump(f boundary.Func, line box, value float64, scale stretch) bool {
 // kinks returns the places of some breaks, each jump twice. It takes three kinks to make a bump, and a jump is as good as two.
 func kinks(found []expression.Break) (places []float64) {
 	for _, b := range expression.Distinct(slices.Clone(found)) {
+		if n := len(places); n > 0 && b.At == math.Nextafter(places[n-1], math.Inf(1)) {
+			continue // the other side of a Go function's jump
+		}
 		if places = append(places, b.At); b.Order == 0 {
 			places = append(places, b.At)
 		}

@@ -18,12 +18,17 @@ var (
 	errNarrow    = errors.New("the contract depends on it over a range that is too narrow for a mesh")
 	errTurns     = errors.New("a mesh needs what is set to rise or fall steadily with the spot and with the variable")
 	errSplits    = errors.New("the contract has too many kinks and jumps in it for a mesh")
+	errCycle     = errors.New("a mesh cannot hold a running extreme in states that lead to each other between dates")
+	errTiming    = errors.New("a mesh cannot hold a term that changes between dates at a time that depends on it")
+	errSpread    = errors.New("its values spread too unevenly for a mesh, unless they stay positive and can be taken in logarithms")
 	errLadder    = errors.New("a mesh holds a running extreme only if every assignment puts the same level on the spot")
 )
 
 const (
 	// likelyShare is the share of the mesh's reach in log spot, about five deviations, that counts as likely.
 	likelyShare = 0.3
+	// centralShare is the share within which the spot keeps near its median.
+	centralShare = likelyShare / 6
 	// mostSteps limits the triggers that planning looks at, to about a second's work.
 	mostSteps = 1e7
 )
@@ -41,12 +46,12 @@ type Plan struct {
 	// Ladder is nil unless the variable is a running extreme. It then takes the place of Axes.
 	Ladder *Ladder
 
-	model            *model.Model
-	dates            []float64
-	spots            Spots
-	possible, likely ranges
-	splits           [][][]split // by state and period
-	boost            []float64   // by period
+	model                     *model.Model
+	dates                     []float64
+	spots                     Spots
+	possible, likely, central ranges
+	splits                    [][][]split // by state and period
+	boost                     []float64   // by period
 }
 
 // New plans the axis of an unrolled model, for a time mesh with the given dates from today to expiry.
@@ -65,6 +70,9 @@ func (p *Plan) complete() (err error) {
 	if p.likely, likelyBounded = p.within(likelyShare); !bounded || !likelyBounded {
 		return errUnbounded
 	}
+	if p.central, bounded = p.within(centralShare); !bounded {
+		return errUnbounded
+	}
 	p.Loss = p.beyond(func(r *interval) *float64 { return &r.Lo }) + p.beyond(func(r *interval) *float64 { return &r.Hi })
 	if !pricing.Finite(p.Loss) {
 		return errUnbounded
@@ -79,10 +87,12 @@ func (p *Plan) complete() (err error) {
 	p.findBoost()
 	if p.model.Needs&model.RunningExtreme != 0 {
 		p.Ladder, err = p.newLadder()
-	} else {
-		p.Log = p.logarithmic()
+		return err
 	}
-	return err
+	if p.Log = p.logarithmic(); !p.Log && p.uneven() {
+		return errSpread
+	}
+	return nil
 }
 
 func (p *Plan) within(share float64) (ranges, bool) {
@@ -119,7 +129,7 @@ func (p *Plan) keepForClocks() {
 		if !p.hasClock(state) {
 			continue
 		}
-		for _, held := range [...][]interval{p.possible.held[state], p.likely.held[state]} {
+		for _, held := range [...][]interval{p.possible.held[state], p.likely.held[state], p.central.held[state]} {
 			copy(held, slices.Repeat([]interval{hullOf(held)}, len(held)))
 		}
 		all := merged(slices.Concat(p.splits[state]...), p.stretch(state, 0))
@@ -150,22 +160,8 @@ func (p *Plan) findBoost() {
 	}
 }
 
-// logarithmic reports whether the variable is positive, and spread evenly over several orders of magnitude.
-func (p *Plan) logarithmic() (wide bool) {
-	const ratio = 1000
-	for state, held := range p.possible.held {
-		for period, values := range held {
-			if values.Lo < values.Hi && !(values.Lo > 0) {
-				return false
-			}
-			wide = wide || values.Lo < values.Hi && values.Hi > ratio*values.Lo && p.stretch(state, period).log
-		}
-	}
-	return wide
-}
-
 func (p *Plan) stretch(state, period int) stretch {
-	return newStretch(p.possible.held[state][period], p.likely.held[state][period])
+	return newStretch(p.possible.held[state][period], p.likely.held[state][period], p.central.held[state][period])
 }
 
 // Axes returns the axes for a [pde.Job], with about so many cells to a range.
@@ -213,14 +209,20 @@ func (p *Plan) pieces(state, period, cells int, do func(s stretch, within interv
 			do(s, interval{Lo: lo, Hi: hi}, max(int(math.Round(density*(s.position(hi)-s.position(lo)))), least))
 		}
 	}
-	lo := whole.Lo
+	lo, last := whole.Lo, math.Inf(-1)
 	for _, b := range p.splits[state][period] {
 		gap := s.gap(b.At)
 		if b.At < whole.Lo-gap || b.At > whole.Hi+gap {
 			continue
 		}
-		if piece(lo, b.At-gap); b.Order == 0 { // the variable may rest on the jump itself
-			do(s, only(b.At), 0)
+		piece(lo, b.At-gap)
+		// The variable may rest on a jump, or within the gap to one side of it, as 0 does beside 1e-9.
+		side := min(2*b.radius, gap/2)
+		for _, value := range [...]float64{b.At - side, b.At, b.At + side} {
+			if b.Order == 0 && value > last {
+				do(s, only(value), 0)
+				last = value
+			}
 		}
 		lo = b.At + gap
 	}

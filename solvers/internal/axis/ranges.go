@@ -15,6 +15,9 @@ import (
 // mostHops limits the triggers that are followed at one instant, and the rounds of a cycle within a period.
 const mostHops = 64
 
+// choiceHops is how many of those a choice or a clock counts for on a date. The solver follows two choices and a clock in a row.
+const choiceHops = mostHops / 3
+
 // ranges are the values that the variable can have while the spot keeps within an envelope.
 type ranges struct {
 	// held is by state and period.
@@ -212,9 +215,12 @@ func (r *ranger) take(t *model.Trigger, b box, hops int) {
 			return // the solver reports that, if it ever comes here
 		}
 	}
-	if t.Barrier.Discrete() || r.dated && certain(t) {
+	switch {
+	case t.Barrier.Discrete() || r.dated && certain(t):
 		r.pass(t.To, t.Resume, b, hops+1)
-	} else {
+	case r.dated && t.Barrier.Kind != boundary.Random:
+		r.pass(t.To, t.Resume, b, hops+choiceHops)
+	default:
 		r.hold(t.To, b)
 	}
 }

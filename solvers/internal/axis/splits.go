@@ -29,6 +29,8 @@ type split struct {
 	expression.Break
 	// shifted says that it was found through an assignment on this date, and so carries that one's rounding.
 	shifted bool
+	// radius is the distance within which rounding makes a value count as on it.
+	radius float64
 }
 
 // probe is a spot at which the lists are followed along the variable.
@@ -73,7 +75,7 @@ func (p *Plan) findSplits() bool {
 
 // probes returns a spot on each side of every break at a fixed spot in some readings, and the ends and the middle of the spots.
 func (s *splitter) probes(readings []reading, t float64) (all []probe) {
-	const beside, nearby = 1e-12, 1e-5
+	const beside = 1e-12
 	var fixed []expression.Break
 	for _, r := range readings {
 		values := r.box[alongVariable]
@@ -126,28 +128,26 @@ func (s *splitter) gather(period int, probes []probe) (grown bool) {
 	return grown && !s.failed
 }
 
-// merged sorts some splits, and of those that are too close to tell apart keeps the strongest and most exact.
-// The two sides of a Go function's jump are both kept.
-func merged(all []split, scale stretch) []split {
-	slices.SortFunc(all, func(a, b split) int { return cmp.Compare(a.At, b.At) })
-	var kept []split
-	for len(all) > 0 {
-		n := 1
-		for n < len(all) && all[n].At-all[0].At <= 4*scale.gap(all[0].At) {
-			n++
+// merged sorts some splits. Of the jumps that differ only by rounding it keeps the most exact, and both sides of a Go
+// function's. Any other split is dropped if it is too close to a stronger one for a piece to lie between them.
+func merged(all []split, scale stretch) (kept []split) {
+	rank := func(b split) int {
+		if b.shifted {
+			return 2*b.Order + 1
 		}
-		rank := func(b split) int {
-			if b.shifted {
-				return 2*b.Order + 1
+		return 2 * b.Order
+	}
+	slices.SortStableFunc(all, func(a, b split) int { return rank(a) - rank(b) })
+	for _, b := range all {
+		i, _ := slices.BinarySearchFunc(kept, b.At, func(a split, at float64) int { return cmp.Compare(a.At, at) })
+		if !slices.ContainsFunc(kept[max(i-1, 0):min(i+1, len(kept))], func(a split) bool {
+			if distance := math.Abs(a.At - b.At); b.Order == 0 {
+				return distance <= max(a.radius, b.radius) && (b.shifted || b.At != math.Nextafter(a.At, math.Inf(1)))
 			}
-			return 2 * b.Order
+			return math.Abs(a.At-b.At) <= 4*scale.gap(a.At)
+		}) {
+			kept = slices.Insert(kept, i, b)
 		}
-		best := slices.MinFunc(all[:n], func(a, b split) int { return rank(a) - rank(b) })
-		kept = append(kept, best)
-		if i := slices.IndexFunc(all[:n], func(b split) bool { return b.Order == 0 && b.At == math.Nextafter(best.At, math.Inf(1)) }); i >= 0 {
-			kept = append(kept, all[i])
-		}
-		all = all[n:]
 	}
 	return kept
 }
@@ -159,7 +159,7 @@ func (s *splitter) own(f boundary.Func, values interval) (all []split) {
 	found, ok := breaksOf(f, s.line(values), alongVariable, s.nearby)
 	s.failed = s.failed || !ok
 	for _, b := range found {
-		all = append(all, split{Break: b})
+		all = append(all, split{Break: b, radius: rounding * math.Abs(b.At)})
 	}
 	return all
 }
@@ -183,16 +183,21 @@ func (s *splitter) walk(state, place int, values interval, hops int) (all []spli
 	triggers := s.model.States[state].Triggers
 	for ; place < len(triggers); place++ {
 		t := &triggers[place]
-		// What takes time to fire belongs to the period, and only at the head of a walk.
 		_, watched := s.model.Watches(&t.Barrier, s.t)
-		if !watched || t.Barrier.Discrete() && !s.dated || !t.Barrier.Discrete() && !certain(t) && (s.dated || hops > 0) {
+		if !watched || t.Barrier.Discrete() && !s.dated {
 			continue
+		}
+		further := 0
+		if !t.Barrier.Discrete() && !certain(t) { // in a period, another round follows it further
+			if further = choiceHops - 1; hops >= 2*choiceHops || hops > 0 && !s.dated || s.dated && t.Barrier.Kind == boundary.Random {
+				continue
+			}
 		}
 		all = s.changes(t, values)
 		for _, piece := range pieces(values, all) {
 			fires := s.fires(t, across(piece, 0.5))
 			if fires {
-				all = append(all, s.take(t, piece, hops)...)
+				all = append(all, s.take(t, piece, hops+further)...)
 			}
 			if !fires || !certain(t) {
 				all = append(all, s.walk(state, place+1, piece, hops)...)
@@ -209,7 +214,7 @@ func (s *splitter) changes(t *model.Trigger, values interval) (all []split) {
 		all = s.own(f, values)
 		for _, piece := range pieces(values, all) {
 			if value, found := preimage(along(f, s.line(piece), alongVariable), piece, s.spot); found {
-				all = append(all, split{Break: expression.Break{At: value, Moves: true}})
+				all = append(all, split{Break: expression.Break{At: value, Moves: true}, radius: rounding * math.Abs(value)})
 			}
 		}
 	}
@@ -222,7 +227,7 @@ func (s *splitter) changes(t *model.Trigger, values interval) (all []split) {
 
 func (s *splitter) fires(t *model.Trigger, value float64) bool {
 	point, kind := s.line(only(value)), t.Barrier.Kind
-	if level := at(t.Barrier.Level, point); kind == boundary.Up && s.spot < level || kind == boundary.Down && s.spot > level {
+	if level := at(t.Barrier.Level, point); kind == boundary.Up && s.spot < level*(1-rounding) || kind == boundary.Down && s.spot > level*(1+rounding) {
 		return false
 	}
 	return t.If == nil || at(*t.If, point) != 0
@@ -248,6 +253,7 @@ func (s *splitter) take(t *model.Trigger, values interval, hops int) []split {
 		for _, b := range s.walk(t.To, t.Resume, hull(hull(interval{Lo: min(first, last), Hi: max(first, last)}, only(next(piece.Lo))), only(next(piece.Hi))), hops+1) {
 			if value, found := preimage(next, piece, b.At); found {
 				b.Moves = b.Moves || variesWithSpot(set, s.line(only(across(piece, 0.5))), s.nearby)
+				b.radius = max(b.radius*math.Abs((piece.Hi-piece.Lo)/(last-first)), rounding*math.Abs(value))
 				b.At, b.shifted = value, b.shifted || value != b.At
 				all = append(all, b)
 			}
@@ -272,7 +278,7 @@ func (s *splitter) hold(state int, values interval) (all []split) {
 	}
 	for _, b := range s.splits[state][s.next] {
 		if slack := rounding * (math.Abs(b.At) + values.Hi - values.Lo); b.At >= values.Lo-slack && b.At <= values.Hi+slack {
-			all = append(all, split{Break: b.Break})
+			all = append(all, split{Break: b.Break, radius: b.radius})
 		}
 	}
 	return all

@@ -17,13 +17,22 @@ type stretch struct {
 	centre, width, first, total float64
 }
 
-func newStretch(whole, core interval) stretch {
+// newStretch returns the stretch of a whole range, given its likely core and the centre of that. Either may be empty.
+func newStretch(whole, core, centre interval) stretch {
 	if core = (interval{Lo: max(core.Lo, whole.Lo), Hi: min(core.Hi, whole.Hi)}); core.Lo > core.Hi {
 		core = whole
 	}
 	s := stretch{whole: whole, log: whole.Lo > 0 && whole.Lo/core.Hi > math.Pow(core.Hi/whole.Hi, 4)/100, total: 1}
 	lo, hi := s.scaled(core.Lo), s.scaled(core.Hi)
 	s.centre, s.width = (lo+hi)/2, max((hi-lo)/2, (s.scaled(whole.Hi)-s.scaled(whole.Lo))/32)
+	// The whole range of a normal variable is about three times the core. One with a far longer tail varies on the scale
+	// of its centre, which is much less than that of the core.
+	const longTail = 10
+	if !s.log && whole.Hi-whole.Lo > longTail*(core.Hi-core.Lo) && core.Lo < core.Hi {
+		if s.width = (hi - lo) / 2; centre.Lo < centre.Hi {
+			s.centre, s.width = across(centre, 0.5), min(s.width, (centre.Hi-centre.Lo)/2*likelyShare/centralShare)
+		}
+	}
 	s.first = s.position(whole.Lo)
 	s.total = s.position(whole.Hi)
 	return s

@@ -91,6 +91,11 @@ func (k *combination) settle(ctx context.Context, level, base int, budget float6
 		for i := range miss {
 			miss[i] = max(math.Abs(last[i]), math.Abs(before[i])/4)
 		}
+		// If the changes do not even halve, the sum of those to come is more than the last.
+		const slowest = 0.9
+		if ratio := min(last[0]/before[0], slowest); ratio > 0.5 {
+			miss[0] *= ratio / (1 - ratio)
+		}
 		if k.err != nil || k.request.Fixed() || miss[0] <= budget || !k.affords(level, 2*cells) {
 			return cells, miss
 		}
