@@ -74,7 +74,7 @@ func TestACapPassesKinksBackFromDateToDate(t *testing.T) {
 
 func TestAJumpHasANodeOfItsOwnToTheLastBit(t *testing.T) {
 	found := axisIn(t, unrolled(t, "0", "payoff: a >= 100 / 3", "min(a + max(S - 100, 0), 100 / 3)"), 3)
-	assert.Equal(t, []float64{100.0 / 3}, found[len(found)-1])
+	assert.Contains(t, found, []float64{100.0 / 3})
 }
 
 func TestWhatAnAxisCannotResolveIsRefused(t *testing.T) {
@@ -82,6 +82,7 @@ func TestWhatAnAxisCannotResolveIsRefused(t *testing.T) {
 		{"payoff: a", "a + exp(-((S - 131.3) / 0.001)^2)", "rise or fall"},
 		{"payoff: '403 < a < 403.1'", "a + S", "too narrow"},
 		{"payoff: 1 / (a - 400)", "a + S", "cannot bound"},
+		{"payoff: 10 / (1 + 100 * a)", "a + max(S - 100, 0)", "too narrow"},
 		{"payoff: 'max(-a, 0)'", "(1 + a) * (S / 100)^4 - 1", "too unevenly"},
 		{"coupon: 1000 * t > a", "a + S", "at a time that depends on it"},
 	} {

@@ -155,7 +155,7 @@ func kinks(found []expression.Break) (places []float64) {
 }
 
 // steepRamps returns, each twice, the positions of the smooth features of a function that are narrower
-// than a share of the stretch, and whether any of them is a bump.
+// than a share of the stretch, and whether any of them is beyond an axis.
 func steepRamps(f boundary.Func, line box, scale stretch, narrow float64) (places []float64, bump bool) {
 	values, g := line[alongVariable], along(f, line, alongVariable)
 	even := func(share float64) float64 {
@@ -170,7 +170,9 @@ func steepRamps(f boundary.Func, line box, scale stretch, narrow float64) (place
 	}
 	for _, feature := range features {
 		const widths, cells = 3, 64
-		if scale.within(even(feature.At+feature.Width))-scale.within(even(feature.At-feature.Width)) < narrow {
+		if width := scale.within(even(feature.At+feature.Width)) - scale.within(even(feature.At-feature.Width)); width < narrow {
+			// A ramp that stays in place is as a jump at which the axis is not split, unless its finer levels resolve it.
+			bump = bump || width < narrow*narrowShare && !f.VariesInSpace()
 			places = append(places, scale.within(even(feature.At)), scale.within(even(feature.At)))
 			bump = bump || turns(g, interval{Lo: even(feature.At - widths*feature.Width), Hi: even(feature.At + widths*feature.Width)}, cells)
 		}

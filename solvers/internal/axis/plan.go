@@ -210,7 +210,8 @@ func (p *Plan) pieces(state, period, cells int, do func(s stretch, within interv
 		}
 	}
 	lo, last := whole.Lo, math.Inf(-1)
-	for _, b := range p.splits[state][period] {
+	splits := p.splits[state][period]
+	for i, b := range splits {
 		gap := s.gap(b.At)
 		if b.At < whole.Lo-gap || b.At > whole.Hi+gap {
 			continue
@@ -219,7 +220,7 @@ func (p *Plan) pieces(state, period, cells int, do func(s stretch, within interv
 		// The variable may rest on a jump, or within the gap to one side of it, as 0 does beside 1e-9.
 		side := min(2*b.radius, gap/2)
 		for _, value := range [...]float64{b.At - side, b.At, b.At + side} {
-			if b.Order == 0 && value > last {
+			if b.Order == 0 && value > last && (i+1 == len(splits) || value < splits[i+1].At) {
 				do(s, only(value), 0)
 				last = value
 			}

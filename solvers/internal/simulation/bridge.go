@@ -43,6 +43,7 @@ func (w *walker) cross(end point) {
 			continue
 		}
 		if nearest < 0 || !w.meet(to, nearest) {
+			w.extend(to)
 			w.move(to)
 			w.ahead = w.ahead[:len(w.ahead)-1]
 			if w.jump(); len(w.ahead) == 0 {
@@ -67,9 +68,10 @@ func (w *walker) survey(to point) (stop float64, nearest int) {
 	length := to.t - w.now.t
 	middle := w.now.t + length/2
 	stop, nearest = min(w.coupon.t, w.jumps[w.jumped].t), -1
+	extremes := 0 // that the bridge may pass
 	for i := range w.state.triggers {
 		t, c := &w.state.triggers[i], &w.watches[i]
-		if c.span.near = false; c.due > w.now.t+w.near {
+		if c.span.near, c.passable = false, false; c.due > w.now.t+w.near {
 			stop = min(stop, c.due)
 		}
 		if t.schedule != nil || t.anyTime && t.Average > 0 || !t.HasLevel() || middle < t.start || middle > t.end {
@@ -81,6 +83,10 @@ func (w *walker) survey(to point) (stop float64, nearest int) {
 		}
 		c.span.from, c.span.to = w.logLevel(t, w.now.t, w.now.t+2*w.near), w.logLevel(t, to.t, to.t-2*w.near)
 		if c.span.near = 2*(w.now.x-c.span.from)*(to.x-c.span.to) <= remote*w.varianceRate*length; !c.span.near {
+			continue
+		}
+		if t.tracks {
+			c.span.near, c.passable, extremes = false, true, extremes+1
 			continue
 		}
 		// A choice is offered as the spot comes to its level, and beyond that only at the nodes.
@@ -95,6 +101,9 @@ func (w *walker) survey(to point) (stop float64, nearest int) {
 		if length > 10*w.near && (t.Parisian > 0 && length > t.Parisian || !c.span.same(w.watches[nearest].span)) {
 			stop = min(stop, middle)
 		}
+	}
+	if length > 10*w.near && (extremes > 1 || extremes > 0 && nearest >= 0) {
+		stop = min(stop, middle)
 	}
 	if stop >= to.t-w.near {
 		return to.t, nearest

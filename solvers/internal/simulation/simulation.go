@@ -51,6 +51,8 @@ type Simulation struct {
 	heston      *market.Heston
 	compensator float64 // of the jumps
 	defaults    bool
+	// curved says that a continuously watched level is not exponential, so that a bridge takes its chord.
+	curved bool
 	// highest is the log spot at which the control is sold. A local volatility may grow so fast that
 	// the spot's mean rests on paths too rare to be drawn.
 	highest float64
@@ -93,6 +95,8 @@ type trigger struct {
 	by        products.Party
 	// anyTime says that a party may fire it over spans of time. It is then offered at the nodes.
 	anyTime bool
+	// tracks says that it keeps a running extreme.
+	tracks bool
 	// corner says that it is none of the contract's, and only has the parties asked as the spot comes to its level.
 	corner bool
 	// thinned says that its intensity varies, and highRate is the highest that is likely.
@@ -178,7 +182,7 @@ func (s *Simulation) newTrigger(t model.Trigger, states []state) trigger {
 	const instant = 100 // times near: a memory this short is none
 	n := trigger{
 		Barrier: t.Barrier, condition: t.If, pay: t.Discounted(s.market.Rate), set: t.Set, stay: t.Stay, role: t.Role, origin: t.Origin, by: t.By,
-		schedule: t.Barrier.Schedule(s.expiry), side: 1,
+		schedule: t.Barrier.Schedule(s.expiry), side: 1, tracks: s.model.Tracks(&t),
 	}
 	if t.To != model.End {
 		n.then = &states[t.To]

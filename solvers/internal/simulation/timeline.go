@@ -35,6 +35,7 @@ const (
 	roughSteps      = 256
 	mostSteps       = 4096
 	stepsPerAverage = 16
+	stepsPerKnot    = 8 // at leastSteps
 )
 
 // layOut builds the time grids on the given dates.
@@ -68,6 +69,9 @@ func (s *Simulation) layOut(dates []float64, steps int) error {
 	for _, date := range append(s.model.Merge(dates), s.expiry) {
 		start := s.fine[len(s.fine)-1].t
 		n := group * max(1, int(math.Ceil((date-start)/s.expiry*float64(s.steps)/float64(group)-1e-9)))
+		if s.besideKnot(start, date) { // a function changes fast here, so these steps must shrink with the rest
+			n = max(n, group*int(math.Ceil(float64(stepsPerKnot*s.steps)/leastSteps/coarsening)))
+		}
 		for i := n - 1; i >= 0; i-- {
 			if err := s.extend(date - (date-start)*float64(i)/float64(n)); err != nil {
 				return err
@@ -81,6 +85,13 @@ func (s *Simulation) layOut(dates []float64, steps int) error {
 		s.coarse = append(s.coarse, s.fine[i])
 	}
 	return nil
+}
+
+// besideKnot reports whether a span is one of the short ones that a level's shape calls for.
+func (s *Simulation) besideKnot(start, end float64) bool {
+	_, atStart := s.model.Find(s.model.Knots, start)
+	_, atEnd := s.model.Find(s.model.Knots, end)
+	return s.curved && (atStart || atEnd)
 }
 
 func (s *Simulation) suitableSteps() int {

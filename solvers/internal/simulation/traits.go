@@ -32,6 +32,7 @@ func (s *Simulation) note(t *trigger) {
 	}
 	_, steady := t.Intensity.AsConstant()
 	moves := t.schedule == nil && !t.exponential && t.Level.VariesInTime()
+	s.curved = s.curved || moves
 	s.rough = s.rough || t.edged()
 	s.remembers = s.remembers || t.Kind == boundary.Path || t.Average > 0
 	s.biased = s.biased || s.remembers || moves || t.hidden() || !steady || t.by != products.Automatic && t.schedule == nil

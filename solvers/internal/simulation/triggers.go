@@ -26,6 +26,8 @@ type watch struct {
 	cover float64
 	// span is the level as the present bridge sees it.
 	span span
+	// passable says that the level is a running extreme, which that bridge may pass.
+	passable bool
 }
 
 // count is the observations of a barrier that fires on m of its last n.
@@ -270,7 +272,12 @@ func (w *walker) beyond(t *trigger, c *watch, date, beside float64) float64 {
 		c.average.update(&w.history, t.Average)
 		return t.side * (c.average.mean - w.level(t, beside))
 	}
-	return t.side * (w.now.x - w.logLevel(t, date, beside))
+	const rounding = 1e-13
+	gap := w.now.x - w.logLevel(t, date, beside)
+	if math.Abs(gap) <= rounding && t.Level.Variables() != nil { // a variable may have just been set from the spot
+		return 0
+	}
+	return t.side * gap
 }
 
 // strikes reports whether a random trigger fires now, and says when to look again.
