@@ -95,7 +95,9 @@ func (ln *lane) extend(d *dirichlet, values []row) {
 		farthest, spare = d.at, 0
 	}
 	// A level that outruns the diffusion uncovers nodes before they have felt any others, so they start from its own value.
-	if math.Abs(farthest-d.at) > stepsAhead*math.Sqrt(2*ln.diffusion[node]*ln.step) {
+	// A parabola is already unstable when the level covers half of one step's diffusion in that step.
+	const fastest = 0.25
+	if math.Abs(farthest-d.at) > fastest*stepsAhead*math.Sqrt(2*ln.diffusion[node]*ln.step) {
 		n = 1
 	}
 	for j := node; j >= ln.first && j <= ln.last; j -= live {

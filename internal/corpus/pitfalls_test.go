@@ -272,6 +272,18 @@ market: {spot: 100, rate: 0.04, yield: 0.01, vol: 0.25, jumps: {intensity: 1, up
 expiry: 1
 states:
   s: {payoff: "max(S - 100, 0)"}`},
+	{"range of a continuous maximum and minimum", solvers.MonteCarlo{Paths: 1024}, 0, 39.105992, 1e-6, // the laws of the two
+		`
+market: {spot: 100, rate: 4%, yield: 1%, vol: 25%}
+expiry: 1y
+variables: {m: 100, l: 100}
+states: {s: {payoff: "m - l", triggers: [{up: m, set: {m: S}, then: stay}, {down: l, set: {l: S}, then: stay}]}}`},
+	{"continuous maximum", solvers.MonteCarlo{}, 0.1, 14.4060895, 1e-6, // its law
+		`
+market: {spot: 100, rate: 4%, yield: 1%, vol: 25%}
+expiry: 1y
+variables: {m: 100}
+states: {s: {payoff: "max(m - 110, 0)", triggers: [{up: m, set: {m: "max(m, S)"}, then: stay}]}}`},
 }
 
 func TestPitfallsAreSeen(t *testing.T) {

@@ -273,6 +273,12 @@ states:
     payoff: "max(-a,0)/4"
     triggers:
     - {at: {periods: 4}, set: {a: a + S - 100}, then: stay}`},
+	{"a level that is nearly as fast as the diffusion", false, 1e-2, 63.6632966, 1e-6, // the method of images
+		`
+market: {spot: 100, rate: 3%, vol: 5%}
+expiry: 1
+states:
+  a: {payoff: 100, triggers: [{down: 50*exp(0.7*t)}]}`},
 }
 
 func TestWhatIsProvedFromTheFormIsRight(t *testing.T) {

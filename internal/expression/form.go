@@ -1,6 +1,7 @@
 package expression
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -82,8 +83,9 @@ func (e *Expr) Features(spot, t float64, within boundary.Interval, log bool) (fo
 	if log {
 		within = rising(opLog, within)
 	}
-	// Features are found along the spot, so that stands for the variable, from 1 to 2.
-	variable := node(opAdd, Number(2*within.Lo-within.Hi), node(opMul, Number(within.Hi-within.Lo), TheSpot()))
+	// Features are found along the spot, so that stands for the variable, from 1 to 2. The kinks there make them
+	// be sought at the ends too.
+	variable := node(opAdd, Number(2*within.Lo-within.Hi), node(opMul, Number(within.Hi-within.Lo), node(opMin, node(opMax, TheSpot(), Number(1)), Number(2))))
 	if log {
 		variable = node(opExp, variable)
 	}
@@ -99,10 +101,9 @@ func (e *Expr) Features(spot, t float64, within boundary.Interval, log bool) (fo
 			return
 		}
 		for _, f := range c.ownFeatures(part, c.spots, []float64{0}) {
-			if f.At >= 1-f.Width && f.At <= 2+f.Width {
-				found = append(found, boundary.Feature{At: f.At - 1, Width: f.Width})
-			}
+			found = append(found, boundary.Feature{At: f.At - 1, Width: f.Width})
 		}
 	})
-	return found
+	slices.SortFunc(found, func(a, b boundary.Feature) int { return cmp.Compare(a.At, b.At) })
+	return slices.CompactFunc(found, func(a, b boundary.Feature) bool { return math.Abs(a.At-b.At) < min(a.Width, b.Width) })
 }

@@ -11,12 +11,11 @@ import (
 // So it is with {up: peak, set: {peak: S}}, and with max(peak, S) in place of S.
 // Any condition must depend on neither the spot nor that variable.
 func Tracks(b *boundary.Barrier, condition *boundary.Func, variable string, set boundary.Func) bool {
-	if condition != nil && (condition.VariesInSpace() || slices.Contains(condition.Variables(), variable)) {
+	if condition != nil && (condition.VariesInSpace() || slices.Contains(reads(*condition), variable)) {
 		return false
 	}
 	level, assigned := Of(b.Level), Of(set)
-	names := b.Level.Variables()
-	if b.Kind != boundary.Up && b.Kind != boundary.Down || level == nil || assigned == nil || level.uses != Memory || len(names) != 1 || names[0] != variable {
+	if b.Kind != boundary.Up && b.Kind != boundary.Down || level == nil || assigned == nil || level.uses != Memory || !slices.Equal(reads(b.Level), []string{variable}) {
 		return false
 	}
 	l, straight := level.withLeaves(func(leaf *Expr) *Expr {
@@ -37,6 +36,20 @@ func Tracks(b *boundary.Barrier, condition *boundary.Func, variable string, set 
 	}
 	inverse, ok := assigned.asLine()
 	return straight && ok && assigned.uses == Spot && alike(l.slope*inverse.slope, 1) && alike(l.slope*inverse.level, -l.level)
+}
+
+// reads returns the variables on which a function depends. Its formula may have fewer than it is given.
+func reads(f boundary.Func) (names []string) {
+	form := Of(f)
+	if form == nil {
+		return f.Variables()
+	}
+	form.walk(func(part *Expr) {
+		if part.op == opMemory && !slices.Contains(names, part.name) {
+			names = append(names, part.name)
+		}
+	})
+	return names
 }
 
 // AsLevel returns the level and the side of a condition such as S > peak, or nil if e is not one.
