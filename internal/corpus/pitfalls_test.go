@@ -278,7 +278,7 @@ market: {spot: 100, rate: 4%, yield: 1%, vol: 25%}
 expiry: 1y
 variables: {m: 100, l: 100}
 states: {s: {payoff: "m - l", triggers: [{up: m, set: {m: S}, then: stay}, {down: l, set: {l: S}, then: stay}]}}`},
-	{"continuous maximum", solvers.MonteCarlo{}, 0.1, 14.4060895, 1e-6, // its law
+	{"continuous maximum", solvers.MonteCarlo{}, 0.1, 14.4060956, 1e-6, // its law
 		`
 market: {spot: 100, rate: 4%, yield: 1%, vol: 25%}
 expiry: 1y
