@@ -55,6 +55,8 @@ const (
 	truncationParts   = 40
 	loosestTruncation = 1e-4
 	fixedTruncation   = 1e-9
+	// The finest mesh with a second factor is good to about 1e-6, and its heavy tails take nodes from the middle.
+	fixedFactorTruncation = 1e-7
 )
 
 // held returns a model unrolled, and an error if a mesh cannot hold it.
@@ -93,7 +95,9 @@ func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, sp
 
 	budget := min(r.Tolerance, loosestTruncation*m.Size) / truncationParts
 	if pl.spots = spots; r.Fixed() {
-		budget = fixedTruncation * m.Size
+		if budget = fixedTruncation * m.Size; m.Needs&model.StochasticVol != 0 {
+			budget = fixedFactorTruncation * m.Size
+		}
 	}
 	if !pl.needsAxis() {
 		return pl.lay(r, scheme, reach, budget)
