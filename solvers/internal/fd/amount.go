@@ -80,13 +80,13 @@ func (pl *plan) placeAxis(job *pde.Job, level int) {
 }
 
 // layers returns the mean number of values of the variable for which each state is solved while it can be
-// occupied, and the most for which all the states are solved at once.
+// occupied, or nil if there is no axis. It also returns the most solutions that all the states have at once.
 func (pl *plan) layers(level int) (mean []float64, most float64) {
 	states := pl.model.States
-	mean, atOnce := slices.Repeat([]float64{1}, len(states)), make([]float64, pl.times.Periods())
 	if pl.axis == nil {
-		return mean, float64(len(states))
+		return nil, float64(len(states))
 	}
+	mean, atOnce := make([]float64, len(states)), make([]float64, pl.times.Periods())
 	rungs := 0
 	if mesh, _ := pl.level(level); pl.axis.Ladder != nil {
 		rungs = pl.axis.Ladder.Rungs(mesh.AppendNodes(nil))

@@ -39,7 +39,10 @@ func (pl *plan) size(level int) size {
 	var byState []float64
 	byState, s.solutions = pl.layers(level)
 	for i := range pl.model.States {
-		state, layers := &pl.model.States[i], byState[i]
+		state, layers := &pl.model.States[i], 1.0
+		if byState != nil {
+			layers = byState[i]
+		}
 		clocks, links := 0.0, 0.0
 		for j := range state.Triggers {
 			t := &state.Triggers[j]
