@@ -58,7 +58,8 @@ func (f Family) Greeks(number int) (greeks [greekCount]Greek) {
 	}
 	greeks[theta], _ = along(theta, d.expiry/10, func(h float64) bump { return bump{time: h} })
 	greeks[vega], _ = along(vega, d.vol, func(h float64) bump { return bump{vol: h} })
-	greeks[rho], _ = along(rho, spread/d.expiry, func(h float64) bump { return bump{rate: h} })
+	// However short the life, early exercise turns on how the rate stands to the yield.
+	greeks[rho], _ = along(rho, min(spread/d.expiry, 0.2), func(h float64) bump { return bump{rate: h} })
 	return greeks
 }
 
