@@ -55,6 +55,9 @@ func (w *walker) cross(end point) {
 }
 
 func (w *walker) move(to point) {
+	if w.ledger != nil && w.state.hasCoupon {
+		w.recordAccrual(to.t)
+	}
 	if w.now, w.sudden = to, false; w.remembers {
 		w.history.extend(to.t, math.Exp(to.x))
 		w.work += historyCost
@@ -68,10 +71,10 @@ func (w *walker) survey(to point) (stop float64, nearest int) {
 	length := to.t - w.now.t
 	middle := w.now.t + length/2
 	stop, nearest = min(w.coupon.t, w.jumps[w.jumped].t), -1
-	extremes := 0 // that the bridge may pass
+	var maximum, minimum bool // the bridge may pass a running one
 	for i := range w.state.triggers {
 		t, c := &w.state.triggers[i], &w.watches[i]
-		if c.span.near, c.passable = false, false; c.due > w.now.t+w.near {
+		if c.span.near, c.passable, c.distant = false, false, false; c.due > w.now.t+w.near {
 			stop = min(stop, c.due)
 		}
 		if t.schedule != nil || t.anyTime && t.Average > 0 || !t.HasLevel() || middle < t.start || middle > t.end {
@@ -82,11 +85,12 @@ func (w *walker) survey(to point) (stop float64, nearest int) {
 			continue
 		}
 		c.span.from, c.span.to = w.logLevel(t, w.now.t, w.now.t+2*w.near), w.logLevel(t, to.t, to.t-2*w.near)
-		if c.span.near = 2*(w.now.x-c.span.from)*(to.x-c.span.to) <= remote*w.varianceRate*length; !c.span.near {
+		if c.span.near = w.reaches(to, c.span.from, c.span.to); !c.span.near {
+			c.distant = true
 			continue
 		}
 		if t.tracks {
-			c.span.near, c.passable, extremes = false, true, extremes+1
+			c.span.near, c.passable, maximum, minimum = false, true, maximum || t.side > 0, minimum || t.side < 0
 			continue
 		}
 		// A choice is offered as the spot comes to its level, and beyond that only at the nodes.
@@ -102,13 +106,18 @@ func (w *walker) survey(to point) (stop float64, nearest int) {
 			stop = min(stop, middle)
 		}
 	}
-	if length > 10*w.near && (extremes > 1 || extremes > 0 && nearest >= 0) {
+	if length > 10*w.near && (maximum || minimum) && (maximum && minimum || nearest >= 0 || w.drawsNear(to)) {
 		stop = min(stop, middle)
 	}
 	if stop >= to.t-w.near {
 		return to.t, nearest
 	}
 	return stop, nearest
+}
+
+// reaches reports whether the bridge to another point may touch a level, given its logarithm at the two ends.
+func (w *walker) reaches(to point, start, end float64) bool {
+	return 2*(w.now.x-start)*(to.x-end) <= remote*w.varianceRate*(to.t-w.now.t)
 }
 
 // between draws the point at time t of the bridge to another point.

@@ -69,6 +69,7 @@ type ledger struct {
 	grid     int        // 0 on the fine one and 1 on the coarse
 	pairs    int
 	walks    int
+	accrued  int // the last span in which the present state's coupon has been entered
 	// total is of all the payments.
 	total, life entry
 }
@@ -90,11 +91,11 @@ func (l *ledger) account(e Event) *account {
 }
 
 // record enters a payment of the present state, which may be 0.
-func (w *walker) record(term Term, worth float64) {
-	in, t, l := w.state, w.now.t, w.ledger
+func (w *walker) record(term Term, t, worth float64) {
+	in, l := w.state, w.ledger
 	e := Event{in.Origin, term, t, t}
 	if term == Coupon || term == Exercise && in.Exercise.Continuous() || term == Call && in.Cap.Continuous() || term >= 0 && in.triggers[term].schedule == nil {
-		span := min(max(math.Ceil((t-w.near)/w.expiry*spans), 1), spans)
+		span := float64(w.spanOf(t))
 		e.From, e.To = (span-1)*w.expiry/spans, span*w.expiry/spans
 	}
 	a := l.account(e)
@@ -106,6 +107,21 @@ func (w *walker) record(term Term, worth float64) {
 	if a.lastWalk != l.walks {
 		a.chance.pair[l.grid] += 0.5
 		a.lastWalk = l.walks
+	}
+}
+
+// spanOf returns the number, from 1, of the span that holds a time or ends at it.
+func (w *walker) spanOf(t float64) int {
+	return int(min(max(math.Ceil((t-w.near)/w.expiry*spans), 1), spans))
+}
+
+// recordAccrual enters the present state's coupon in each span from now until a later time. The samples of
+// the coupon give its value, but miss a path that leaves the state before one is due.
+func (w *walker) recordAccrual(until float64) {
+	l := w.ledger
+	for span := max(w.spanOf(w.now.t+2*w.near), l.accrued+1); span <= w.spanOf(until); span++ {
+		w.record(Coupon, float64(span)*w.expiry/spans, 0)
+		l.accrued = span
 	}
 }
 

@@ -97,6 +97,8 @@ type trigger struct {
 	anyTime bool
 	// tracks says that it keeps a running extreme.
 	tracks bool
+	// trails says that another trigger's running extreme may change its condition, or make its level jump.
+	trails bool
 	// corner says that it is none of the contract's, and only has the parties asked as the spot comes to its level.
 	corner bool
 	// thinned says that its intensity varies, and highRate is the highest that is likely.
@@ -148,9 +150,11 @@ func New(setup Setup) (*Simulation, error) {
 			}
 			next.number, s.triggers = s.triggers, s.triggers+1
 			in.continuous, in.open = in.continuous || next.schedule == nil, in.open || next.anyTime
-			if in.triggers = append(in.triggers, next); in.delivery == nil {
-				s.note(&next)
-			}
+			in.triggers = append(in.triggers, next)
+		}
+		in.noteExtremes()
+		for j := 0; j < len(in.triggers) && in.delivery == nil; j++ {
+			s.note(&in.triggers[j])
 		}
 		s.mostTriggers = max(s.mostTriggers, len(in.triggers))
 	}

@@ -55,7 +55,8 @@ func (s *Simulation) layOut(dates []float64, steps int) error {
 		dates = append(dates, t)
 	}
 	// Both grids must end each span of a ledger on a node, or its bias would not fall in step with theirs.
-	for i := 1; i < spans && s.explains && s.biased; i++ {
+	// A bridge does not say when it sets a new extreme, so it too must lie within one span.
+	for i := 1; i < spans && s.explains && (s.biased || s.tracks); i++ {
 		dates = append(dates, s.expiry*float64(i)/spans)
 	}
 	// A step as long as the period watches an average only now and then.

@@ -15,6 +15,8 @@ type traits struct {
 	biased, rough bool
 	// remembers says that a trigger looks at the past.
 	remembers bool
+	// tracks says that a trigger keeps a running extreme.
+	tracks bool
 	// shortestAverage is +Inf if there is no moving average.
 	shortestAverage float64
 	// narrowest is the least width, in the log spot, of a range on which a condition that is watched between dates holds.
@@ -27,12 +29,12 @@ func (s *Simulation) note(t *trigger) {
 	if t.Average > 0 {
 		s.shortestAverage = min(s.shortestAverage, t.Average)
 	}
-	if t.hidden() && (t.Kind == boundary.Always || t.Kind == boundary.Up || t.Kind == boundary.Down) {
+	if t.hidden() && t.condition != nil && (t.Kind == boundary.Always || t.Kind == boundary.Up || t.Kind == boundary.Down) {
 		s.narrowest = min(s.narrowest, s.narrowestRange(t))
 	}
 	_, steady := t.Intensity.AsConstant()
 	moves := t.schedule == nil && !t.exponential && t.Level.VariesInTime()
-	s.curved = s.curved || moves
+	s.curved, s.tracks = s.curved || moves, s.tracks || t.tracks
 	s.rough = s.rough || t.edged()
 	s.remembers = s.remembers || t.Kind == boundary.Path || t.Average > 0
 	s.biased = s.biased || s.remembers || moves || t.hidden() || !steady || t.by != products.Automatic && t.schedule == nil
@@ -41,8 +43,8 @@ func (s *Simulation) note(t *trigger) {
 // hidden reports whether a condition can start a trigger between two nodes. The bridges see levels, and not
 // the edges of a condition.
 func (t *trigger) hidden() bool {
-	return t.schedule == nil && t.condition != nil && t.Kind != boundary.Wait && t.Kind != boundary.Random &&
-		(t.condition.VariesInSpace() || t.condition.VariesInTime() && t.condition.Variables() != nil)
+	return t.schedule == nil && t.Kind != boundary.Wait && t.Kind != boundary.Random &&
+		(t.trails || t.condition != nil && (t.condition.VariesInSpace() || t.condition.VariesInTime() && t.condition.Variables() != nil))
 }
 
 // edged reports whether a trigger may have an edge in the spot that a path can cross unseen.

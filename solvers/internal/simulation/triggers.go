@@ -28,6 +28,8 @@ type watch struct {
 	span span
 	// passable says that the level is a running extreme, which that bridge may pass.
 	passable bool
+	// distant says that the level is watched, and out of that bridge's reach.
+	distant bool
 }
 
 // count is the observations of a barrier that fires on m of its last n.
@@ -71,6 +73,9 @@ func (w *walker) nextSample(after float64) sample {
 // enter moves the path into a state, or stops it if there is none.
 func (w *walker) enter(next *state) {
 	w.endCover()
+	if w.ledger != nil {
+		w.ledger.accrued = 0
+	}
 	if w.state, w.left, w.located = next, true, false; next == nil {
 		return
 	}

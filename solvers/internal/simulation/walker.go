@@ -73,6 +73,7 @@ type walker struct {
 	state            *state // nil once the path has stopped
 	watches          []watch
 	values, assigned []float64 // of the variables, and room for the next ones
+	supposed         []float64 // room for those that a running extreme could lead to
 	sold             bool      // the control holds the underlying no longer
 	sudden           bool      // the spot has jumped at this point, or a trigger has fired, so it is too late to forestall
 	left             bool      // today's state
@@ -264,7 +265,7 @@ func (w *walker) pay(term Term, amount float64) {
 		w.value += amount * w.discount()
 	}
 	if w.ledger != nil {
-		w.record(term, amount*w.discount())
+		w.record(term, w.now.t, amount*w.discount())
 	}
 }
 
