@@ -101,9 +101,9 @@ type trigger struct {
 	trails bool
 	// corner says that it is none of the contract's, and only has the parties asked as the spot comes to its level.
 	corner bool
-	// thinned says that its intensity varies, and highRate is the highest that is likely.
-	thinned  bool
-	highRate float64
+	// thinned says that its intensity varies, and humped that it may rise and fall. highRate bounds it at likely spots.
+	thinned, humped bool
+	highRate        float64
 	// schedule is nil if the barrier is watched all the way from start to end.
 	schedule   []float64
 	start, end float64
@@ -206,7 +206,8 @@ func (s *Simulation) newTrigger(t model.Trigger, states []state) trigger {
 	n.logLevel, n.growth, n.exponential = n.Level.AsExponential()
 	n.logLevel = math.Log(n.logLevel)
 	if _, steady := n.Intensity.AsConstant(); !steady && n.role == model.Written {
-		n.thinned, n.highRate = true, s.highRate(n.Intensity)
+		n.thinned = true
+		n.highRate, n.humped = s.highRate(&n)
 	}
 	return n
 }

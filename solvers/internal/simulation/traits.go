@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/expression"
 	"github.com/tripline-quant/tripline/products"
 )
 
@@ -35,7 +36,8 @@ func (s *Simulation) note(t *trigger) {
 	_, steady := t.Intensity.AsConstant()
 	moves := t.schedule == nil && !t.exponential && t.Level.VariesInTime()
 	s.curved, s.tracks = s.curved || moves, s.tracks || t.tracks
-	s.rough = s.rough || t.edged()
+	// If there are too few candidates for a hump in an intensity, paths cross it unseen, as they do an edge.
+	s.rough = s.rough || t.edged() || t.humped && t.highRate*s.expiry > mostCandidates*leastSteps
 	s.remembers = s.remembers || t.Kind == boundary.Path || t.Average > 0
 	s.biased = s.biased || s.remembers || moves || t.hidden() || !steady || t.by != products.Automatic && t.schedule == nil
 }
@@ -81,25 +83,19 @@ func (s *Simulation) narrowestRange(t *trigger) float64 {
 	return narrowest
 }
 
-// highRate returns the highest value that an intensity is seen to take at likely spots, and beside its jumps.
-// It only sets how often the intensity is looked at.
-func (s *Simulation) highRate(intensity boundary.Func) (highest float64) {
-	const times, deviations, beside = 8, 3, 1e-9
-	f := s.model.Given(intensity, s.today)
-	var spots []float64
-	for z := -deviations; z <= deviations; z++ {
-		spots = append(spots, s.market.Spot*math.Exp(float64(z)*s.model.Moments.Deviation))
+// highRate returns a bound on an intensity at likely spots, at any time and for any variables, or +Inf if its form
+// gives none. It sets how often the intensity is looked at. The intensity is humped unless it is proved to be monotone.
+func (s *Simulation) highRate(t *trigger) (highest float64, humped bool) {
+	form := expression.Of(t.Intensity)
+	switch {
+	case !t.Intensity.VariesInSpace() && !t.Intensity.VariesInTime():
+		return 0, false // it changes only with the variables, and is looked at whenever they change
+	case form == nil:
+		return math.Inf(1), false
 	}
-	breaks, _ := f.Breaks()
-	for _, spot := range breaks {
-		spots = append(spots, spot*(1-beside), spot*(1+beside))
+	rates, monotone := form.Bounds(expression.Box{within(s.model, 4), {Lo: t.start, Hi: t.end}, {Lo: math.Inf(-1), Hi: math.Inf(1)}})
+	if math.IsNaN(rates.Hi) {
+		return math.Inf(1), true
 	}
-	for i := range times {
-		for _, spot := range spots {
-			if rate := f.At(spot, (float64(i)+0.5)/times*s.expiry); rate > highest {
-				highest = rate
-			}
-		}
-	}
-	return highest
+	return rates.Hi, !monotone
 }

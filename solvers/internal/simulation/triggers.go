@@ -285,6 +285,9 @@ func (w *walker) beyond(t *trigger, c *watch, date, beside float64) float64 {
 	return t.side * gap
 }
 
+// mostCandidates is the most that thinning draws in a step, on average, unless the intensity has been seen to be higher.
+const mostCandidates = 4
+
 // strikes reports whether a random trigger fires now, and says when to look again.
 //
 // An intensity that varies is drawn by thinning (Lewis and Shedler 1979): candidates come at a higher rate, and each
@@ -292,7 +295,6 @@ func (w *walker) beyond(t *trigger, c *watch, date, beside float64) float64 {
 // the last one seen, and its floor grows as the steps shrink, so what bias is left is measured with theirs.
 // A hazard is instead held from one point to the next, as is the drift that makes up for it.
 func (w *walker) strikes(t *trigger, c *watch) (now bool) {
-	const mostCandidates = 4 // a step, unless the intensity has been seen to be higher
 	if now = c.due <= w.now.t+w.near; now {
 		c.luck = w.luck.ExpFloat64()
 		if now = !t.thinned || w.luck.Float64()*c.rate < w.intensity(t, w.now.t); now {
