@@ -279,6 +279,15 @@ market: {spot: 100, rate: 3%, vol: 5%}
 expiry: 1
 states:
   a: {payoff: 100, triggers: [{down: 50*exp(0.7*t)}]}`},
+	{"a forward start with a fee, under Heston", true, 0.14, 15.39329, 1e-5, // a Fourier integral, less an annuity
+		`
+variables: {ref: "0.02726"}
+valuation_date: 2027-03-15
+market: {spot: 0.02726, rate: "100% * (0.09 * (1 + 0.01102 * (exp(-((t - 4m) / 0.234)^2))))", yield: "0.0583", heston: {v0: 0.0335, kappa: 1.993, theta: 0.0546, xi: 0.8719, rho: (-0.6287)}}
+expiry: 25m
+states:
+  before: {triggers: [{at: [(18 / 12)], set: {ref: S}, then: live}]}
+  live: {payoff: "28410 * max(1 * (S - 1.03 * ref), 0)", coupon: "(19 / 12) < t < (expiry * 24 / 25) ? -45.3 : 0"}`},
 }
 
 func TestWhatIsProvedFromTheFormIsRight(t *testing.T) {
@@ -339,4 +348,16 @@ func TestACountOfDatesCostsNothing(t *testing.T) {
 	}
 	assert.Equal(t, solvers.OK, results[0].Status)
 	assert.Equal(t, results[0], results[1])
+}
+
+// The issuer of this contract holds an American put, whose rho is from Kim's integral equation.
+func TestRhoBesideAnIssuersBoundaryIsCovered(t *testing.T) {
+	p := read(t, `
+market: {spot: 100, rate: 3.03%, yield: 1.9%, vol: 17.8%}
+expiry: 21m
+states: {live: {payoff: &short "-max(133.16 - S, 0)", cap: *short}}`)
+	r, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Tolerance: 1.9e-4, Greeks: true})
+	require.NoError(t, err)
+	assert.InDelta(t, 37.7474, r.Greeks.Rho, r.GreekErrors.Rho)
+	assert.Less(t, r.GreekErrors.Rho, 0.5)
 }

@@ -22,6 +22,9 @@ import (
 // meshShare is the share of the tolerance that the mesh in spot and time may take.
 const meshShare = 0.5
 
+// leastFineCells is the coarsest axis that a price rests on. The errors of fewer cells are too erratic to estimate.
+const leastFineCells = 4 * baseAxisCells
+
 // figures are a price and its five Greeks.
 type figures [6]float64
 
@@ -58,13 +61,12 @@ func (m Method) refineAxis(ctx context.Context, c *refinement, workers int) {
 		fine, miss := k.settle(ctx, level, base, budget*2/3)
 		correction := k.change(ctx, level, base, fine)
 		earlier := k.change(ctx, level-1, base, fine)
-		// The two corrections differ by three times the second-order error of the later.
-		mixed := math.Abs(correction[0]-earlier[0]) / 2
+		mixed := unseen(correction, earlier)
 		for i := range miss {
-			miss[i] += math.Abs(correction[i]-earlier[i]) / 2
+			miss[i] += mixed[i]
 		}
 		k.apply(correction, miss)
-		again = !c.request.Fixed() && c.estimate.Error > tolerance && mixed > budget/3 && k.affords(mesh.level, 2*base)
+		again = !c.request.Fixed() && c.estimate.Error > tolerance && mixed[0] > budget/3 && k.affords(mesh.level, 2*base)
 		if base *= 2; fine > 2*base && k.affords(mesh.level, 2*base) {
 			base *= 2
 		}
@@ -84,9 +86,19 @@ func (m Method) refineAxis(ctx context.Context, c *refinement, workers int) {
 	}
 }
 
+// unseen returns what a correction would gain on the finest mesh, given the same on the mesh before. The two differ by three
+// times its error of second order. But they can agree by luck, and a correction is not extrapolated. On a mesh that
+// only just resolves what it corrects, the one before is all error, and this one has a quarter of that.
+func unseen(correction, earlier figures) (gain figures) {
+	for i := range gain {
+		gain[i] = max(math.Abs(correction[i]-earlier[i])/2, math.Abs(correction[i])/4)
+	}
+	return gain
+}
+
 // settle doubles the cells of the axis on a level until its miss is within a budget, or the work is over its limit.
 func (k *combination) settle(ctx context.Context, level, base int, budget float64) (cells int, miss figures) {
-	for cells = 2 * base; ; cells *= 2 {
+	for cells = max(2*base, leastFineCells); ; cells *= 2 {
 		last, before := k.change(ctx, level, cells/2, cells), k.change(ctx, level, cells/4, cells/2)
 		for i := range miss {
 			miss[i] = max(math.Abs(last[i]), math.Abs(before[i])/4)

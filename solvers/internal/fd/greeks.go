@@ -17,10 +17,12 @@ import (
 type greekSeries struct {
 	// nearest is the exercise boundary closest to the spot, on this level and the last.
 	nearest [2]freeBoundary
-	today   pde.Point
-	bumps   [2]bumped                    // vol, rate
-	series  [refine.Greeks]refine.Series // in the order of Greeks
-	spare   int                          // levels that may yet be solved for the Greeks alone
+	// offset is the share of vega and rho that an issuer's boundary may cost by lying between nodes.
+	offset float64
+	today  pde.Point
+	bumps  [2]bumped                    // vol, rate
+	series [refine.Greeks]refine.Series // in the order of Greeks
+	spare  int                          // levels that may yet be solved for the Greeks alone
 }
 
 const (
@@ -45,6 +47,7 @@ func (g *greekSeries) read(u *pde.Solution, field int, spot float64, ceiling *bo
 	if call := callBoundary(u, field, spot, ceiling); math.Abs(call.distance) < math.Abs(b.distance) {
 		b = call
 	}
+	g.offset = callOffset(u, field, spot, ceiling)
 	g.today, g.nearest = u.At(field, spot), [...]freeBoundary{b, g.nearest[0]}
 }
 
@@ -73,6 +76,29 @@ func callBoundary(u *pde.Solution, field int, spot float64, ceiling *boundary.Ob
 		}
 	}
 	return b
+}
+
+// callOffset returns half a cell over the distance to the nearest boundary at which the value meets a call price smoothly, or 0.
+// Vega and rho rise from 0 at such a boundary, which the mesh holds to a node. So they may be off by that share.
+func callOffset(u *pde.Solution, field int, spot float64, ceiling *boundary.Obstacle) (share float64) {
+	if !ceiling.Continuous() || ceiling.Value.Variables() != nil {
+		return 0
+	}
+	gap := func(j int) float64 { return max(ceiling.Value.At(u.Nodes[j], 0)-u.At(field, u.Nodes[j]).Value, 0) }
+	centre := grid.Locate(u.Nodes, spot)
+	for _, way := range [...]int{-1, 1} {
+		j := centre
+		for j > 0 && j < len(u.Nodes)-1 && gap(j) > 0 {
+			j += way
+		}
+		// From a smooth contact the gap grows as the square of the distance, and from a corner or a barrier in proportion to it.
+		const cells = 4
+		if far := j - 2*cells*way; j != centre && far > 0 && far < len(u.Nodes) && gap(j) == 0 && gap(far) > 3*gap(j-cells*way) {
+			cell := math.Abs(u.Nodes[j] - u.Nodes[j-way])
+			share = max(share, cell/2/max(math.Abs(u.Nodes[j]-spot), cell))
+		}
+	}
+	return share
 }
 
 func nearestBoundary(u *pde.Solution, field int, spot float64) freeBoundary {
@@ -105,7 +131,8 @@ type bumped struct {
 	// last is the level on which it was last solved, and nodes is the size of that.
 	last    refine.Level
 	nodes   int
-	settled bool // its Greek is exact enough, and it is refined no further
+	offset  float64 // that of the series, on its last level
+	settled bool    // its Greek is exact enough, and it is refined no further
 }
 
 func newGreekSeries(c *refinement) *greekSeries {
@@ -143,7 +170,7 @@ func (g *greekSeries) advance(c *refinement) error {
 			addWork(&c.estimate.Work, b.work)
 			s := &g.series[refine.Vega+i]
 			s.Push((b.price - p.Value) / bump)
-			b.last, b.nodes = c.sequence.Last, c.estimate.Work.Nodes
+			b.last, b.nodes, b.offset = c.sequence.Last, c.estimate.Work.Nodes, g.offset
 			b.settled = c.level+1 >= refine.LeastLevels && !c.slant.near() && (s.Error()+b.fitError)*smallMove <= c.request.Tolerance
 		}
 	}
@@ -216,6 +243,7 @@ func (g *greekSeries) evidence(c *refinement, which int) refine.Greek {
 		// A one-sided difference has rounding, and half the bump times the second derivative.
 		rounding := roundoff * float64(work.Steps+work.Nodes) * math.Abs(g.today.Value) / bump
 		greek.Floor += rounding + bump/2*math.Abs(greek.Series[0])*growth*pace + g.bumps[which-refine.Vega].fitError
+		greek.Floor += g.bumps[which-refine.Vega].offset * math.Abs(greek.Series[0])
 		return greek
 	}
 	vol := c.model.Market.Vol.At(spot, 0)

@@ -120,10 +120,30 @@ func (pl *plan) layout(v search, spots boundary.Interval, dates []float64) grid.
 
 func (pl *plan) density(dates int) float64 {
 	density := baseDensity * pl.fineness
-	if pl.needsAxis() && pl.breaksOnDates() { // each date's kinks may be anywhere
-		density *= min(max(0.75*math.Pow(float64(dates+1), 0.25), 1), 3)
+	if !pl.needsAxis() {
+		return density
 	}
-	return density
+	// The kinks that move with the variable may be anywhere, so the whole mesh is finer in place of a focus.
+	const most = 3
+	finer := math.Sqrt(pl.model.Horizon / pl.sinceReset())
+	if pl.breaksOnDates() {
+		finer = max(finer, 0.75*math.Pow(float64(dates+1), 0.25))
+	}
+	return density * min(finer, most)
+}
+
+// sinceReset returns the time from the last date on which the variable is set afresh to expiry, or the whole life if there is
+// none. A forward start is read at its strike, where its kink has had only that long to be smoothed.
+func (pl *plan) sinceReset() float64 {
+	m, shortest := pl.model, pl.model.Horizon
+	for _, t := range m.Triggers {
+		for _, date := range t.Barrier.Schedule(m.Horizon) {
+			if len(t.Set) > 0 && t.Set[0].Value.Variables() == nil && date < m.Before(m.Horizon) {
+				shortest = min(shortest, m.Horizon-date)
+			}
+		}
+	}
+	return shortest
 }
 
 // breaksOnDates reports whether a link or a right may leave a kink or a jump on a date before expiry.
