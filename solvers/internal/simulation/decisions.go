@@ -96,7 +96,7 @@ func (w *walker) takes(c *chance, declined float64, kind offer) bool {
 		return false
 	}
 	gain := sign(c.by) * (c.value - declined)
-	takes := gain > w.tie(c.value) || kind != final && w.due(c, gain, kind)
+	takes := gain > w.tie(c.value) || w.lapses(c, gain) || kind != final && w.due(c, gain, kind)
 	w.onObstacle = w.onObstacle || takes || gain >= -w.blur(c.value)
 	return !w.passes(c.by, c.value) && takes
 }

@@ -17,8 +17,12 @@ import (
 // driftless compiles one state in a market where the log spot has no drift and a deviation of 0.3 at expiry.
 func driftless(t *testing.T, state string) *model.Model {
 	t.Helper()
-	file, err := clause.Read(strings.NewReader("market: {spot: 100, rate: 0, yield: -4.5%, vol: 30%}\nexpiry: 1y\n" +
-		"variables: {peak: 100, other: 100}\nstates:\n  live: " + state))
+	return compiled(t, "market: {spot: 100, rate: 0, yield: -4.5%, vol: 30%}\nexpiry: 1y\nvariables: {peak: 100, other: 100}\nstates:\n  live: "+state)
+}
+
+func compiled(t *testing.T, text string) *model.Model {
+	t.Helper()
+	file, err := clause.Read(strings.NewReader(text))
 	require.NoError(t, err)
 	p, err := file.Problem()
 	require.NoError(t, err)

@@ -135,6 +135,13 @@ func (w *walker) due(c *chance, gain float64, kind offer) bool {
 	return gain >= -w.blur(c.value) && sign(c.by)*(c.value-w.continuation()) > tie/float64(len(w.grid))
 }
 
+// lapses reports whether a tie is to be taken because the chance may not come again. The guide's count forgets nothing,
+// so there a party can always wait for the next date, where the contract's window may by then have lost a hit.
+func (w *walker) lapses(c *chance, gain float64) bool {
+	tie := w.tie(c.value)
+	return c.trigger != nil && c.trigger.Of > 0 && w.guide.nearby.Likeness[w.state.Origin] != model.Same && gain >= -tie && math.Abs(c.value) > tie
+}
+
 // exposed reports whether the present state is worth less than nothing to a party at some spot.
 func (w *walker) exposed(by products.Party) bool {
 	values := w.guide.Range(w.here)

@@ -101,3 +101,21 @@ func TestABadPolicyIsSeen(t *testing.T) {
 		}
 	}
 }
+
+// Far above the call price the guide's issuer gains nothing by calling today, but the contract's may lose the right.
+func TestASoftCallIsNotLeftToLapse(t *testing.T) {
+	m := compiled(t, `
+market: {spot: 130, rate: 4%, vol: 25%}
+expiry: 0.25
+states:
+  bond:
+    payoff: max(S, 100) + 3
+    exercise: american
+    exercise_value: S
+    triggers: [{by: issuer, up: 130, observations: 63, count: 6, of: 10, pay: 'max(S, 100)'}]`)
+	guide, err := simulation.NewGuide(t.Context(), m, boundary.Interval{})
+	require.NoError(t, err)
+	s, err := simulation.New(simulation.Setup{Model: m, Guide: guide, Steps: 64})
+	require.NoError(t, err)
+	assert.Less(t, estimate(s, run(t, s, 0, 64)).Holder.Mean, 0.01)
+}
