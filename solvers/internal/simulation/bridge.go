@@ -71,7 +71,6 @@ func (w *walker) survey(to point) (stop float64, nearest int) {
 	length := to.t - w.now.t
 	middle := w.now.t + length/2
 	stop, nearest = min(w.coupon.t, w.jumps[w.jumped].t), -1
-	var maximum, minimum bool // the bridge may pass a running one
 	for i := range w.state.triggers {
 		t, c := &w.state.triggers[i], &w.watches[i]
 		if c.span.near, c.passable, c.distant = false, false, false; c.due > w.now.t+w.near {
@@ -90,7 +89,7 @@ func (w *walker) survey(to point) (stop float64, nearest int) {
 			continue
 		}
 		if t.tracks {
-			c.span.near, c.passable, maximum, minimum = false, true, maximum || t.side > 0, minimum || t.side < 0
+			c.span.near, c.passable = false, true
 			continue
 		}
 		// A choice is offered as the spot comes to its level, and beyond that only at the nodes.
@@ -106,7 +105,7 @@ func (w *walker) survey(to point) (stop float64, nearest int) {
 			stop = min(stop, middle)
 		}
 	}
-	if length > 10*w.near && (maximum || minimum) && (maximum && minimum || nearest >= 0 || w.drawsNear(to)) {
+	if w.tracks && length > 10*w.near && w.crowded(to, nearest >= 0) {
 		stop = min(stop, middle)
 	}
 	if stop >= to.t-w.near {

@@ -36,12 +36,24 @@ func (w *walker) farthest(to point, side, rarity float64) float64 {
 	return (w.now.x + to.x + side*math.Sqrt(rise*rise+2*w.varianceRate*(to.t-w.now.t)*rarity)) / 2
 }
 
+// crowded reports whether the bridge to another point may pass a running extreme, and also touch another
+// level or pass an extreme on the other side.
+func (w *walker) crowded(to point, touches bool) bool {
+	var maximum, minimum bool
+	for i := range w.state.triggers {
+		if side := w.state.triggers[i].side; w.watches[i].passable {
+			maximum, minimum = maximum || side > 0, minimum || side < 0
+		}
+	}
+	return maximum && minimum || (maximum || minimum) && (touches || w.drawsNear(to))
+}
+
 // drawsNear reports whether the extremes that the bridge to another point may pass could bring a distant level
 // within its reach, as a new maximum does a trailing stop.
 func (w *walker) drawsNear(to point) (near bool) {
 	from, middle := w.now, (w.now.t+to.t)/2
-	values := w.values
-	w.values = append(w.supposed[:0], values...)
+	w.supposed = append(w.supposed[:0], w.values...)
+	w.values, w.supposed = w.supposed, w.values
 	for i := range w.state.triggers {
 		if t := &w.state.triggers[i]; w.watches[i].passable {
 			w.now.x = w.farthest(to, t.side, remote)
@@ -57,7 +69,7 @@ func (w *walker) drawsNear(to point) (near bool) {
 			near = w.reaches(to, math.Log(a), math.Log(b)) || (from.x-math.Log(a))*(from.x-w.watches[i].span.from) < 0
 		}
 	}
-	w.supposed, w.values = w.values, values
+	w.values, w.supposed = w.supposed, w.values
 	return near
 }
 

@@ -42,8 +42,8 @@ func (s *Simulation) note(t *trigger) {
 	s.biased = s.biased || s.remembers || moves || t.hidden() || !steady || t.by != products.Automatic && t.schedule == nil
 }
 
-// hidden reports whether a condition can start a trigger between two nodes. The bridges see levels, and not
-// the edges of a condition.
+// hidden reports whether a condition or a running extreme can start a trigger between two nodes. The bridges see
+// levels, and not the edges of a condition.
 func (t *trigger) hidden() bool {
 	return t.schedule == nil && t.Kind != boundary.Wait && t.Kind != boundary.Random &&
 		(t.trails || t.condition != nil && (t.condition.VariesInSpace() || t.condition.VariesInTime() && t.condition.Variables() != nil))
