@@ -288,6 +288,14 @@ expiry: 25m
 states:
   before: {triggers: [{at: [(18 / 12)], set: {ref: S}, then: live}]}
   live: {payoff: "28410 * max(1 * (S - 1.03 * ref), 0)", coupon: "(19 / 12) < t < (expiry * 24 / 25) ? -45.3 : 0"}`},
+	{"a product that spans fifty orders of magnitude", false, 1.3e-7, 0.00189864166, 1e-11, // the lognormal geometric mean
+		`
+variables: {g: "1"}
+valuation_date: 2027-03-15
+market: {spot: 0.004915, rate: "0.0623", yield: "0", vol: "0.447"}
+expiry: 135m
+states:
+  live: {payoff: "max((g ^ (1 / 9)), 0.0025301) - 0.0025301", triggers: [{at: [15m, (30 / 12), (expiry * 45 / 135), 60m, (expiry * 75 / 135), 90m, 105m, (expiry * 120 / 135), (135 / 12)], set: {g: "g * S"}, then: stay}]}`},
 }
 
 func TestWhatIsProvedFromTheFormIsRight(t *testing.T) {

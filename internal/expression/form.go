@@ -80,14 +80,14 @@ func Extreme(sign float64, a, b *Expr) *Expr {
 // Features returns the narrow features of e along its variable, at one spot and time. They are placed on a
 // scale from 0 to 1 across a range, which is even in the variable or in its logarithm.
 func (e *Expr) Features(spot, t float64, within boundary.Interval, log bool) (found []boundary.Feature) {
-	if log {
-		within = rising(opLog, within)
+	// Features are found along the spot, so that stands for the variable, from 1 to 2.
+	across := func(r interval, u *Expr) *Expr {
+		return node(opAdd, Number(2*r.Lo-r.Hi), node(opMul, Number(r.Hi-r.Lo), u))
 	}
-	// Features are found along the spot, so that stands for the variable, from 1 to 2. The kinks there make them
-	// be sought at the ends too.
-	variable := node(opAdd, Number(2*within.Lo-within.Hi), node(opMul, Number(within.Hi-within.Lo), node(opMin, node(opMax, TheSpot(), Number(1)), Number(2))))
+	// Kinks at the ends make features be sought there too, beside a pole at 0. A logarithm has no such pole.
+	variable := across(within, node(opMin, node(opMax, TheSpot(), Number(1)), Number(2)))
 	if log {
-		variable = node(opExp, variable)
+		variable = node(opExp, across(rising(opLog, within), TheSpot()))
 	}
 	section := e.fixed(Spot|Time, &point{spot: spot, t: t}).withLeaves(func(leaf *Expr) *Expr {
 		if leaf.op == opMemory {
@@ -101,7 +101,9 @@ func (e *Expr) Features(spot, t float64, within boundary.Interval, log bool) (fo
 			return
 		}
 		for _, f := range c.ownFeatures(part, c.spots, []float64{0}) {
-			found = append(found, boundary.Feature{At: f.At - 1, Width: f.Width})
+			if f.At >= 1-f.Width && f.At <= 2+f.Width {
+				found = append(found, boundary.Feature{At: f.At - 1, Width: f.Width})
+			}
 		}
 	})
 	slices.SortFunc(found, func(a, b boundary.Feature) int { return cmp.Compare(a.At, b.At) })
