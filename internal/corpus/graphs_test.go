@@ -236,5 +236,8 @@ func TestThePDEAndTheSimulationAgreeOnRandomGraphs(t *testing.T) {
 			}
 		})
 	}
+	if count > 1 {
+		assert.Positive(t, compared, "every graph was skipped")
+	}
 	assert.GreaterOrEqual(t, 4*sharp, 3*compared, "wide errors must not hide a bias that many graphs share")
 }
