@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/calibrate"
-	"github.com/tripline-quant/tripline/internal/black"
+	"github.com/tripline-quant/tripline/internal/numeric/black"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/validate/formula"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tripline-quant/tripline/internal/fourier"
+	"github.com/tripline-quant/tripline/internal/numeric/fourier"
 	"github.com/tripline-quant/tripline/market"
 )
 

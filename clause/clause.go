@@ -12,8 +12,8 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/tripline-quant/tripline/internal/clause"
-	"github.com/tripline-quant/tripline/internal/text"
+	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -21,14 +21,14 @@ import (
 // File is a clause file, made by [Read]. Its methods leave it as it was, so it is
 // safe to use concurrently.
 type File struct {
-	file    clause.File
-	options clause.Options
+	file    clausefile.File
+	options clausefile.Options
 }
 
 // Read reads a clause file and checks its keys and its graph of states. An error
 // names the line and the cause.
 func Read(r io.Reader) (*File, error) {
-	file, err := clause.Read(r)
+	file, err := clausefile.Read(r)
 	if err != nil {
 		return nil, err
 	}
@@ -50,17 +50,17 @@ func Open(name string) (*File, error) {
 }
 
 // Market is a market file. It is safe to use concurrently, and fits a smile once for all its uses.
-type Market struct{ file *clause.MarketFile }
+type Market struct{ file *clausefile.MarketFile }
 
 // OpenMarket reads the market file of that name.
 func OpenMarket(name string) (Market, error) {
-	file, err := clause.OpenMarket(name)
+	file, err := clausefile.OpenMarket(name)
 	return Market{file}, err
 }
 
 // Until evaluates a whole market, for contracts that expire no later than horizon.
 func (m Market) Until(horizon float64) (market.Market, error) {
-	return m.file.Over(market.Market{}, horizon, clause.Options{})
+	return m.file.Over(market.Market{}, horizon, clausefile.Options{})
 }
 
 // Under returns f with a market file applied over its own terms, as by the command's --market.
@@ -92,8 +92,8 @@ func (f *File) With(name string, value float64) *File {
 // WithText is [File.With] for a value as a file has it: "6m", "2027-06-18", "90% * K".
 func (f *File) WithText(name, value string) *File {
 	g := *f
-	g.options.Set = slices.DeleteFunc(slices.Clone(f.options.Set), func(o clause.Override) bool { return o.Name == name })
-	g.options.Set = append(g.options.Set, clause.Override{Name: name, Values: []string{value}})
+	g.options.Set = slices.DeleteFunc(slices.Clone(f.options.Set), func(o clausefile.Override) bool { return o.Name == name })
+	g.options.Set = append(g.options.Set, clausefile.Override{Name: name, Values: []string{value}})
 	return &g
 }
 

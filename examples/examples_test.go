@@ -11,20 +11,20 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/examples"
-	"github.com/tripline-quant/tripline/internal/clause"
+	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )
 
-func read(t testing.TB, name string) clause.Row {
+func read(t testing.TB, name string) clausefile.Row {
 	t.Helper()
 	source, err := examples.FS.ReadFile(name)
 	require.NoError(t, err)
 	require.True(t, bytes.HasPrefix(source, []byte("# ")), "the first line says what it is")
-	f, err := clause.Read(bytes.NewReader(source))
+	f, err := clausefile.Read(bytes.NewReader(source))
 	require.NoError(t, err)
-	rows, _, err := f.Evaluate(clause.Options{})
+	rows, _, err := f.Evaluate(clausefile.Options{})
 	require.NoError(t, err)
 	require.True(t, rows[0].HasExpected)
 	return rows[0]

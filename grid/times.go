@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tripline-quant/tripline/internal/timeline"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
 )
 
 // SameDate is the fraction of the horizon within which two dates count as one.

@@ -7,8 +7,8 @@ import (
 	"sort"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/breaks"
-	"github.com/tripline-quant/tripline/internal/timeline"
+	"github.com/tripline-quant/tripline/internal/compile/breaks"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
 )
 
 // graph is a Problem, checked, with its events placed on one calendar.

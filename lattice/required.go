@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tripline-quant/tripline/internal/breaks"
+	"github.com/tripline-quant/tripline/internal/compile/breaks"
 )
 
 // requiredNode is a value of x that should be a node.

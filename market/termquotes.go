@@ -7,7 +7,7 @@ import (
 	"sort"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/timeline"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
 )
 
 // Resolved returns the market that prices a contract with that expiry in m. It is m itself, unless its

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tripline-quant/tripline/internal/arena"
 	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/lcp"
+	"github.com/tripline-quant/tripline/pde/internal/arena"
 )
 
 // batch steps a group of jobs back through time together. All its memory is

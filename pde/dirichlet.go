@@ -6,7 +6,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
-	"github.com/tripline-quant/tripline/internal/timeline"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
 )
 
 // dirichlet is a row whose value is given: by a continuously watched barrier, or by an

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tripline-quant/tripline/internal/arena"
 	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/lcp"
+	"github.com/tripline-quant/tripline/pde/internal/arena"
 )
 
 // exactSolver hands one lane of a stage to a general LCP solver.

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/timeline"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
 )
 
 // Frame moves a mesh of positive nodes so that moving levels stay on them. Nodes

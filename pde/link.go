@@ -7,7 +7,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
-	"github.com/tripline-quant/tripline/internal/timeline"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
 )
 
 // immediate reports whether a link is watched continuously, and fires at once and by itself.

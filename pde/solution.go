@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/internal/kernel"
-	"github.com/tripline-quant/tripline/internal/timeline"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
 )
 
 // Solution is every field of a problem at one time. It serves one goroutine at a

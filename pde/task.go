@@ -7,7 +7,7 @@ import (
 
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/kernel"
-	"github.com/tripline-quant/tripline/internal/timeline"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
 )
 
 // task is one job within a batch: its mesh, its operator, and its place in time.

@@ -4,7 +4,7 @@ import (
 	"context"
 	"strings"
 
-	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/solvers/internal/simulation"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"strings"
 
-	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/compile/model"
 )
 
 // noteFit tells in a result how far the volatility misses the quotes that it was made from.

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/solvers"
 )
 

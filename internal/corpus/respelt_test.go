@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tripline-quant/tripline/internal/clause"
+	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -157,9 +157,9 @@ func (s *spelling) write(kind string, number int) string {
 // price returns the price and the error of a file in this spelling, for a notional of 1.
 func (s *spelling) price(t *testing.T, file string, tolerance float64) (price, err float64) {
 	t.Helper()
-	f, failure := clause.Read(strings.NewReader(file))
+	f, failure := clausefile.Read(strings.NewReader(file))
 	require.NoError(t, failure, file)
-	rows, _, failure := f.Evaluate(clause.Options{})
+	rows, _, failure := f.Evaluate(clausefile.Options{})
 	require.NoError(t, failure, file)
 	r, failure := solvers.Price(t.Context(), rows[0].Contract, rows[0].Market, solvers.Settings{Method: solvers.PDE{}, Tolerance: tolerance * s.notional, Workers: 1})
 	require.NoError(t, failure, file)

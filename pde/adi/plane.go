@@ -1,8 +1,8 @@
 package adi
 
 import (
-	"github.com/tripline-quant/tripline/internal/arena"
 	"github.com/tripline-quant/tripline/internal/kernel"
+	"github.com/tripline-quant/tripline/pde/internal/arena"
 )
 
 // shape is the size of a mesh, and of its planes, which are padded for the kernel: each

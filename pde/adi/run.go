@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/grid"
-	"github.com/tripline-quant/tripline/internal/timeline"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
 	"github.com/tripline-quant/tripline/pde"
 )
 

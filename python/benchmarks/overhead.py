@@ -22,7 +22,7 @@ def best(work: Callable[[], object], repeats: int = 3) -> float:
 
 def book(name: str, copies: int) -> pd.DataFrame:
     """Returns a reference book under as many scenarios of the spot."""
-    rows = pd.read_csv(Path(__file__).parents[2] / f"internal/reference/books/{name}.csv").drop(columns=["expected", "accuracy"])
+    rows = pd.read_csv(Path(__file__).parents[2] / f"internal/corpus/reference/books/{name}.csv").drop(columns=["expected", "accuracy"])
     return pd.concat([rows.assign(spot=rows.spot * (1 + i / 1e4)) for i in range(copies)], ignore_index=True)
 
 

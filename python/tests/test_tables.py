@@ -23,7 +23,7 @@ def black(K=100, vol=0.2):
 
 
 def test_prices_are_the_commands_bit_for_bit():
-    path = ROOT / "internal/reference/books/knockin.csv"
+    path = ROOT / "internal/corpus/reference/books/knockin.csv"
     printed = subprocess.check_output([BINARY, "price", path, "--greeks"])
     want = pd.read_csv(io.BytesIO(printed), float_precision="round_trip").fillna({"message": ""})
     for source in path, pd.read_csv(path, float_precision="round_trip"):

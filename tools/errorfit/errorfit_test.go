@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tripline-quant/tripline/internal/refine"
+	"github.com/tripline-quant/tripline/internal/numeric/refine"
 )
 
 func TestObservationsAreSavedWithTheirTrueErrors(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tripline-quant/tripline/internal/refine"
+	"github.com/tripline-quant/tripline/internal/numeric/refine"
 )
 
 // missRate is the share of observations that the fit leaves uncovered. The aim is one result in a thousand. The rate

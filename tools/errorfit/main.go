@@ -14,7 +14,7 @@ import (
 	"log"
 	"regexp"
 
-	"github.com/tripline-quant/tripline/internal/refine"
+	"github.com/tripline-quant/tripline/internal/numeric/refine"
 )
 
 func main() {

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tripline-quant/tripline/internal/reference"
-	"github.com/tripline-quant/tripline/internal/refine"
+	"github.com/tripline-quant/tripline/internal/corpus/reference"
+	"github.com/tripline-quant/tripline/internal/numeric/refine"
 	"github.com/tripline-quant/tripline/internal/sample"
 	"github.com/tripline-quant/tripline/solvers"
 )

@@ -13,7 +13,7 @@ import (
 
 	"github.com/tripline-quant/tripline/clause"
 	"github.com/tripline-quant/tripline/internal/corpus"
-	"github.com/tripline-quant/tripline/internal/refine"
+	"github.com/tripline-quant/tripline/internal/numeric/refine"
 	"github.com/tripline-quant/tripline/internal/sample"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"

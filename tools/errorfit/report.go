@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tripline-quant/tripline/internal/refine"
+	"github.com/tripline-quant/tripline/internal/numeric/refine"
 )
 
 // verdict is an observation with its estimate under some weights.

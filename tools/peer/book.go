@@ -6,7 +6,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/tripline-quant/tripline/internal/reference"
+	"github.com/tripline-quant/tripline/internal/corpus/reference"
 	"github.com/tripline-quant/tripline/solvers"
 )
 

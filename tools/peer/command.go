@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tripline-quant/tripline/internal/reference"
+	"github.com/tripline-quant/tripline/internal/corpus/reference"
 	"github.com/tripline-quant/tripline/solvers"
 )
 

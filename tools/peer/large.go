@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/tripline-quant/tripline/internal/reference"
+	"github.com/tripline-quant/tripline/internal/corpus/reference"
 )
 
 // largeBooks times the command on a large book and on one a tenth of it.

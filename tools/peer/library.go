@@ -3,8 +3,8 @@ package main
 import (
 	"fmt"
 
+	"github.com/tripline-quant/tripline/internal/corpus/reference"
 	"github.com/tripline-quant/tripline/internal/kernel"
-	"github.com/tripline-quant/tripline/internal/reference"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )

@@ -7,7 +7,7 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/tripline-quant/tripline/internal/stopwatch"
+	"github.com/tripline-quant/tripline/internal/time/stopwatch"
 	"github.com/tripline-quant/tripline/solvers"
 )
 

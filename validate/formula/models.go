@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/tripline-quant/tripline/internal/fourier"
+	"github.com/tripline-quant/tripline/internal/numeric/fourier"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/validate/internal/law"
 	"github.com/tripline-quant/tripline/validate/internal/shape"

@@ -4,7 +4,7 @@ import (
 	"math"
 	"sort"
 
-	"github.com/tripline-quant/tripline/internal/black"
+	"github.com/tripline-quant/tripline/internal/numeric/black"
 )
 
 // The kinds of static arbitrage, by the spread that would cost less than nothing.

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tripline-quant/tripline/internal/black"
+	"github.com/tripline-quant/tripline/internal/numeric/black"
 )
 
 // The coarsest mesh. Its nodes are uniform in asinh(ln y / scale).

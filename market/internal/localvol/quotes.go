@@ -3,7 +3,7 @@ package localvol
 import (
 	"math"
 
-	"github.com/tripline-quant/tripline/internal/black"
+	"github.com/tripline-quant/tripline/internal/numeric/black"
 )
 
 // Smile is the quotes of one expiry, by ascending strike.

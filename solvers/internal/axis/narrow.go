@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/breaks"
-	"github.com/tripline-quant/tripline/internal/expression"
+	"github.com/tripline-quant/tripline/internal/compile/breaks"
+	"github.com/tripline-quant/tripline/internal/compile/expression"
 )
 
 // Refinement sees an error only if some node does. A bump can lie between all the nodes, so one that is

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tripline-quant/tripline/internal/model"
-	"github.com/tripline-quant/tripline/internal/timeline"
+	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )

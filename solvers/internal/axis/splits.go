@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/expression"
-	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/compile/model"
 )
 
 // On a date the value breaks along curves in the plane of the spot and the variable. Diffusion smooths a curve

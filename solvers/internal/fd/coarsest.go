@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/grid"
-	"github.com/tripline-quant/tripline/internal/model"
-	"github.com/tripline-quant/tripline/internal/refine"
-	"github.com/tripline-quant/tripline/internal/timeline"
+	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/numeric/refine"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/compile/model"
 )
 
 // domain is the range of spots that a mesh covers, and a bound on what is lost by

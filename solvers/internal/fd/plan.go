@@ -8,12 +8,13 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
-	"github.com/tripline-quant/tripline/internal/breaks"
-	"github.com/tripline-quant/tripline/internal/model"
-	"github.com/tripline-quant/tripline/internal/refine"
+	"github.com/tripline-quant/tripline/internal/compile/breaks"
+	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/numeric/refine"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/solvers/internal/axis"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+	"github.com/tripline-quant/tripline/solvers/internal/process"
 )
 
 // largestSpot keeps the cube of a cell's width within floating point.
@@ -90,7 +91,7 @@ func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, sp
 	pl.equation.breaks, _ = m.Vol.Breaks()
 	pl.problem.Equation, pl.problem.Jumps = &pl.equation, m.VolJumps()
 	if m.Needs&model.Jumps != 0 {
-		pl.problem.Integral = func(x []float64) pde.Integral { return m.Integral(x) }
+		pl.problem.Integral = func(x []float64) pde.Integral { return process.Of(m).Integral(x) }
 	}
 
 	budget := min(r.Tolerance, loosestTruncation*m.Size) / truncationParts

@@ -1,7 +1,7 @@
 package fd
 
 import (
-	"github.com/tripline-quant/tripline/internal/refine"
+	"github.com/tripline-quant/tripline/internal/numeric/refine"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 

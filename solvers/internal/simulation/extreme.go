@@ -3,7 +3,7 @@ package simulation
 import (
 	"math"
 
-	"github.com/tripline-quant/tripline/internal/expression"
+	"github.com/tripline-quant/tripline/internal/compile/expression"
 )
 
 // extend draws the highest or lowest point of the bridge to another point, for the running extremes that it may pass.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"sort"
 
-	"github.com/tripline-quant/tripline/internal/model"
+	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 

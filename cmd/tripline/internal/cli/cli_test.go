@@ -14,8 +14,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/cli"
+	"github.com/tripline-quant/tripline/internal/read/bookfile"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/validate"
@@ -107,7 +107,7 @@ func TestTablesFeedHelpAndCompletion(t *testing.T) {
 		assert.Contains(t, help, strings.Join(names, ", "))
 		assert.Contains(t, tripline(t, "", "__complete", "price", flag, "").succeeded(t), strings.Join(names, "\n"))
 	}
-	for _, column := range book.Columns() {
+	for _, column := range bookfile.Columns() {
 		if column != "expected" && column != "accuracy" {
 			assert.Contains(t, help, column)
 		}

@@ -10,7 +10,7 @@ import (
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
 	"github.com/tripline-quant/tripline/examples"
-	"github.com/tripline-quant/tripline/internal/text"
+	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
 // example is an embedded book or clause file.

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
-	"github.com/tripline-quant/tripline/internal/text"
+	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
 // inputFlags say how to read a book or a clause file.

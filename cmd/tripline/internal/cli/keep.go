@@ -7,7 +7,7 @@ import (
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
-	"github.com/tripline-quant/tripline/internal/sheet"
+	"github.com/tripline-quant/tripline/internal/read/sheet"
 )
 
 // keeping returns a job that also writes each row's own cells, after its results.

@@ -16,7 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/cli"
-	"github.com/tripline-quant/tripline/internal/sheet"
+	"github.com/tripline-quant/tripline/internal/read/sheet"
 )
 
 // quickPrice prices standard input at little cost a row.

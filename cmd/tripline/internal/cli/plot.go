@@ -13,8 +13,8 @@ import (
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
-	"github.com/tripline-quant/tripline/internal/clause"
-	"github.com/tripline-quant/tripline/internal/text"
+	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
 type plotFlags struct {
@@ -157,6 +157,6 @@ func isMarketFile(name string) bool {
 	if !slices.Contains([]string{".yaml", ".yml"}, filepath.Ext(name)) {
 		return false
 	}
-	_, err := clause.OpenMarket(name)
+	_, err := clausefile.OpenMarket(name)
 	return err == nil
 }

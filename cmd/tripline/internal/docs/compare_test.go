@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/tripline-quant/tripline/internal/text"
+	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
 // defaultTolerance is the command's, at a spot of 100.

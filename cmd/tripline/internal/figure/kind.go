@@ -11,8 +11,8 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
-	"github.com/tripline-quant/tripline/internal/clause"
-	"github.com/tripline-quant/tripline/internal/text"
+	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -27,7 +27,7 @@ type Source struct {
 	// Set is the overrides that made the rows.
 	Set []text.Override
 	// Terms is nil for a book.
-	Terms    *clause.Terms
+	Terms    *clausefile.Terms
 	Settings solvers.Settings
 }
 

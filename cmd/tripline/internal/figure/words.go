@@ -11,8 +11,8 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
-	"github.com/tripline-quant/tripline/internal/clause"
-	"github.com/tripline-quant/tripline/internal/text"
+	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -136,7 +136,7 @@ var parties = [...]string{products.Holder: "holder", products.Issuer: "issuer"}
 type trigger struct {
 	*products.Trigger
 	row   Row
-	words clause.Trigger
+	words clausefile.Trigger
 }
 
 func triggerOf(row Row, state *products.State, k int) trigger {
@@ -247,18 +247,18 @@ func stateNamed(c products.Contract, name string) *products.State {
 	return states[slices.IndexFunc(states, func(s *products.State) bool { return s.Name == name })]
 }
 
-func (s Source) written(name string) clause.State {
+func (s Source) written(name string) clausefile.State {
 	if s.Terms != nil {
-		if i := slices.IndexFunc(s.Terms.States, func(w clause.State) bool { return w.Name == name }); i >= 0 {
+		if i := slices.IndexFunc(s.Terms.States, func(w clausefile.State) bool { return w.Name == name }); i >= 0 {
 			return s.Terms.States[i]
 		}
 	}
-	return clause.State{}
+	return clausefile.State{}
 }
 
 // inWords writes a function by its figures if it can, and else as the first of some
 // keys has it.
-func inWords(f boundary.Func, fields clause.Fields, keys ...string) string {
+func inWords(f boundary.Func, fields clausefile.Fields, keys ...string) string {
 	words := amount(f)
 	for _, key := range keys {
 		if term, ok := fields.Get(key); ok && strings.HasPrefix(words, "f(") {
@@ -268,7 +268,7 @@ func inWords(f boundary.Func, fields clause.Fields, keys ...string) string {
 	return words
 }
 
-func rights(row Row, state *products.State, fields clause.Fields) []string {
+func rights(row Row, state *products.State, fields clausefile.Fields) []string {
 	lines := []string{"at expiry: " + inWords(state.Payoff, fields, "payoff")}
 	right := func(who string, o *boundary.Obstacle, keys ...string) {
 		if o.Continuous() {

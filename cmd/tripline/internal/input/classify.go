@@ -9,9 +9,9 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
-	"github.com/tripline-quant/tripline/internal/sheet"
-	"github.com/tripline-quant/tripline/internal/text"
+	"github.com/tripline-quant/tripline/internal/read/bookfile"
+	"github.com/tripline-quant/tripline/internal/read/sheet"
+	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
 // classify reports whether a file is a clause file, and returns it from its start.
@@ -50,7 +50,7 @@ func sniff(file io.Reader) bool {
 			continue
 		case lines == 0 && line[0] == '{':
 			return hasSection(line, decoded)
-		case lines == 0 && line[0] == '[', book.IsHeader(line):
+		case lines == 0 && line[0] == '[', bookfile.IsHeader(line):
 			return false
 		case statesKey.MatchString(line):
 			return true

@@ -7,23 +7,23 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tripline-quant/tripline/internal/clause"
-	"github.com/tripline-quant/tripline/internal/text"
+	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
 // readClauses reads a whole clause file. Its row is named after the file.
-func (s *Stream) readClauses(file io.Reader, options Options, over *clause.MarketFile) error {
+func (s *Stream) readClauses(file io.Reader, options Options, over *clausefile.MarketFile) error {
 	name, folder := "1", ""
 	if s.file != nil {
 		name = cmp.Or(strings.TrimSuffix(filepath.Base(s.Name), filepath.Ext(s.Name)), name)
 		folder = filepath.Dir(s.Name)
 	}
-	f, err := clause.Read(file)
+	f, err := clausefile.Read(file)
 	if err != nil {
 		return err
 	}
-	o := clause.Options{Style: options.Style, Set: s.Set, Market: over, Folder: folder}
+	o := clausefile.Options{Style: options.Style, Set: s.Set, Market: over, Folder: folder}
 	if options.Vary != "" {
 		return s.readVaried(f, o, options.Vary, name)
 	}
@@ -45,7 +45,7 @@ func (s *Stream) readClauses(file io.Reader, options Options, over *clause.Marke
 }
 
 // readVaried makes a row for each combination of the overrides, with a term left open.
-func (s *Stream) readVaried(f clause.File, o clause.Options, term, name string) error {
+func (s *Stream) readVaried(f clausefile.File, o clausefile.Options, term, name string) error {
 	rows := 1
 	for _, set := range s.Set {
 		rows *= len(set.Values)

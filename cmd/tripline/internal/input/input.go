@@ -10,9 +10,9 @@ import (
 	"io/fs"
 	"os"
 
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
-	"github.com/tripline-quant/tripline/internal/clause"
-	"github.com/tripline-quant/tripline/internal/text"
+	"github.com/tripline-quant/tripline/internal/read/bookfile"
+	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -21,7 +21,7 @@ type Options struct {
 	text.Style
 	// Set holds the values of --set: NAME=VALUE or NAME=FROM:TO:STEP.
 	Set []string
-	// These five are as in [book.Options].
+	// These five are as in [bookfile.Options].
 	Columns, Ignore         []string
 	Sheet                   string
 	IgnoreExpected, Uniform bool
@@ -33,7 +33,7 @@ type Options struct {
 
 // Row is one contract in its market. Its Set has a value for each of the
 // stream's Set. A row of a clause file has no cells.
-type Row = book.Row
+type Row = bookfile.Row
 
 // Stream yields the rows of a file in order. It is for one goroutine at a time,
 // but for Close.
@@ -43,13 +43,13 @@ type Stream struct {
 	// Set is what --set gave, with each sweep written out.
 	Set []text.Override
 	// Terms is the words of a clause file, or nil for a book.
-	Terms *clause.Terms
+	Terms *clausefile.Terms
 
-	book    *book.Reader // nil for a clause file
-	clauses []Row        // those not yet read
-	file    *os.File     // nil for standard input
-	notices []string     // of a clause file
-	size    int64        // 0 if unknown
+	book    *bookfile.Reader // nil for a clause file
+	clauses []Row            // those not yet read
+	file    *os.File         // nil for standard input
+	notices []string         // of a clause file
+	size    int64            // 0 if unknown
 }
 
 // Open starts to read the named file, or stdin if the name is "-". It tells a
@@ -60,9 +60,9 @@ func Open(name string, stdin io.Reader, options Options) (*Stream, error) {
 		return nil, err
 	}
 	s := &Stream{Name: "standard input", Set: set}
-	var over *clause.MarketFile
+	var over *clausefile.MarketFile
 	if options.Market != "" {
-		if over, err = clause.OpenMarket(options.Market); err != nil {
+		if over, err = clausefile.OpenMarket(options.Market); err != nil {
 			return nil, err
 		}
 	}
@@ -84,7 +84,7 @@ func Open(name string, stdin io.Reader, options Options) (*Stream, error) {
 			err = errors.New("--column and --ignore are for a book, and this is a clause file")
 		}
 	} else {
-		s.book, err = book.NewReader(whole, book.Options{
+		s.book, err = bookfile.NewReader(whole, bookfile.Options{
 			Style: options.Style, Sheet: options.Sheet, Set: set, IgnoreExpected: options.IgnoreExpected, Market: over, Vary: options.Vary,
 			Columns: options.Columns, Ignore: options.Ignore, Uniform: options.Uniform,
 		})

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tripline-quant/tripline/internal/text"
+	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
 // MaxSweep is the most rows that the sweeps of one run may make of one contract.

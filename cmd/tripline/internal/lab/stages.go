@@ -11,7 +11,7 @@ import (
 	"github.com/tripline-quant/tripline/bench"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
-	"github.com/tripline-quant/tripline/internal/stopwatch"
+	"github.com/tripline-quant/tripline/internal/time/stopwatch"
 	"github.com/tripline-quant/tripline/solvers"
 )
 

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/book"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/read/bookfile"
 	"github.com/tripline-quant/tripline/validate"
 )
 
@@ -159,7 +159,7 @@ func (v *bookView) gapPlate(name string) plate {
 }
 
 // inBrief returns the terms of a book's row on one line.
-func (p Page) inBrief(row book.Row) string {
+func (p Page) inBrief(row bookfile.Row) string {
 	if row.Err != nil || p.Terms != nil {
 		return ""
 	}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
-	"github.com/tripline-quant/tripline/internal/clause"
+	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )
@@ -98,7 +98,7 @@ func triggers(box picture.Box, boxes []picture.Box) (words []string) {
 }
 
 // written returns the terms that a clause file has itself, in its own words.
-func written(fields clause.Fields) (facts []Fact) {
+func written(fields clausefile.Fields) (facts []Fact) {
 	for _, term := range fields {
 		if term.Line > 0 && term.Key != "expected" && term.Key != "accuracy" {
 			facts = append(facts, Fact{term.Key, term.String()})

@@ -1,0 +1,140 @@
+package breaks
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
+)
+
+// Search is where a function of the spot and the time is searched for the kinks and
+// jumps that it does not declare: from Lo to Hi, about Spot, and from today to Horizon.
+type Search struct{ Lo, Hi, Spot, Horizon float64 }
+
+const (
+	spotCells, timeCells = 4096, 2048 // of a scan
+	mostPeriods          = 16         // in which a function of time is scanned in the spot
+
+	// The shares of a period at which that is done. No symmetry in time makes a break
+	// that moves seem to stand still between them.
+	early, late = 0.61, 0.93
+
+	// SamePlace is the relative distance within which two breaks are one.
+	SamePlace = 1e-9
+)
+
+// Declare returns f with its dates declared, and the breaks in the spot that stay in
+// place from some date to the next. What f declares already is kept. Along each axis that
+// it searches, it finds the features too.
+func (s Search) Declare(f boundary.Func) boundary.Func {
+	if _, known := f.Dates(); !known {
+		f = s.WithFeaturesInTime(f.WithDates(s.dates(f)...))
+	}
+	if _, known := f.Breaks(); !known {
+		fixed, _ := s.Breaks(f)
+		kinks := fixed
+		if f.VariesInTime() {
+			kinks = s.At(f.At, early*s.Horizon)
+		}
+		f = s.withFeaturesInSpace(f.WithBreaks(fixed...), early*s.Horizon, kinks)
+	}
+	return f
+}
+
+// DeclareSmooth is Declare for a function that is known to have no break in the spot.
+func (s Search) DeclareSmooth(f boundary.Func) boundary.Func {
+	return s.withFeaturesInSpace(f.WithBreaks(), early*s.Horizon, nil)
+}
+
+// DeclareAt is Declare for a function that is read at one time only.
+func (s Search) DeclareAt(f boundary.Func, t float64) boundary.Func {
+	if _, known := f.Breaks(); known {
+		return f
+	}
+	kinks := s.At(f.At, t)
+	return s.withFeaturesInSpace(f.WithBreaks(kinks...), t, kinks)
+}
+
+// WithFeaturesInTime returns f with those that it has at the spot, unless it states a list, if only an empty one.
+func (s Search) WithFeaturesInTime(f boundary.Func) boundary.Func {
+	inSpace, inTime := f.Features()
+	if inTime != nil {
+		return f
+	}
+	dates, _ := f.Dates()
+	return f.WithFeatures(inSpace, Features(func(t float64) float64 { return f.At(s.Spot, t) }, 0, s.Horizon, timeCells, dates))
+}
+
+func (s Search) withFeaturesInSpace(f boundary.Func, t float64, kinks []float64) boundary.Func {
+	inSpace, inTime := f.Features()
+	if len(inSpace) > 0 {
+		return f
+	}
+	logs := make([]float64, len(kinks))
+	for i, x := range kinks {
+		logs[i] = math.Log(x)
+	}
+	inSpace = Features(func(z float64) float64 { return f.At(math.Exp(z), t) }, math.Log(s.Lo), math.Log(s.Hi), spotCells, logs)
+	for i, found := range inSpace {
+		inSpace[i] = boundary.Feature{At: math.Exp(found.At), Width: found.Width * math.Exp(found.At)}
+	}
+	return f.WithFeatures(inSpace, inTime)
+}
+
+// Breaks searches a function whose dates are declared. It returns, ascending, the
+// breaks in the spot that stay in place from some date to the next, and whether there
+// are others that move.
+func (s Search) Breaks(f boundary.Func) (fixed []float64, moving bool) {
+	if !f.VariesInTime() {
+		return s.At(f.At, 0), false
+	}
+	dates, _ := f.Dates()
+	ends := slices.Concat([]float64{0}, timeline.New(s.Horizon).Merge(slices.Clone(dates)), []float64{s.Horizon})
+	for i := 1; i < len(ends); i += 1 + len(ends)/mostPeriods {
+		start, length := ends[i-1], ends[i]-ends[i-1]
+		first, second := s.At(f.At, start+early*length), s.At(f.At, start+late*length)
+		found := max(len(first), len(second))
+		second = Common(second, first)
+		fixed, moving = append(fixed, second...), moving || len(second) < found
+	}
+	slices.Sort(fixed)
+	return slices.CompactFunc(fixed, samePlace), moving
+}
+
+// At returns the breaks of f in the spot at one time, ascending.
+func (s Search) At(f func(x, t float64) float64, t float64) []float64 {
+	// The scan is in a logarithm that stays above 1, for the sake of its rounding.
+	base := s.Lo / math.E
+	found := Find(func(z float64) float64 { return f(base*math.Exp(z), t) }, 1, math.Log(s.Hi/base), spotCells)
+	for i, z := range found {
+		found[i] = base * math.Exp(z)
+	}
+	return found
+}
+
+// dates returns the times at which f breaks: if it varies with the spot, at two
+// neighbouring spots alike, since a kink that only passes by is no date.
+func (s Search) dates(f boundary.Func) []float64 {
+	at := func(spot float64) []float64 {
+		return Find(func(t float64) float64 { return f.At(spot, t) }, 0, s.Horizon, timeCells)
+	}
+	if !f.VariesInSpace() {
+		return at(s.Spot)
+	}
+	const neighbour = 1.001
+	var all []float64
+	for _, spot := range [...]float64{math.Sqrt(s.Lo * s.Spot), s.Spot, math.Sqrt(s.Hi * s.Spot)} {
+		all = append(all, Common(at(spot), at(spot*neighbour))...)
+	}
+	return all
+}
+
+// Common returns, in place, the breaks of a that b has too.
+func Common(a, b []float64) []float64 {
+	return slices.DeleteFunc(a, func(x float64) bool {
+		return !slices.ContainsFunc(b, func(y float64) bool { return samePlace(x, y) })
+	})
+}
+
+func samePlace(x, y float64) bool { return math.Abs(x-y) <= SamePlace*math.Abs(x) }

@@ -1,0 +1,228 @@
+package expression
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
+	"github.com/tripline-quant/tripline/market"
+)
+
+// ErrBudget is returned once a [Budget] has run out.
+var ErrBudget = errors.New("the work of reading the file is over its limit: use fewer or simpler expressions, or a shorter sweep")
+
+// MaxSizeOfBoth is the [MaxSize] of an expression in both S and t, which a solver
+// evaluates at every node of every step.
+const MaxSizeOfBoth = 300
+
+// Budget is the number of operations that may still be evaluated.
+type Budget int64
+
+// rebuildCost is the cost of copying an operation, in evaluations.
+const rebuildCost = 16
+
+// Spend takes n operations from b and reports whether they were there.
+func (b *Budget) Spend(n int) bool {
+	*b -= Budget(n)
+	return *b >= 0
+}
+
+// Compiler gives bound expressions the most specific form that a solver knows,
+// with their kinks and jumps declared.
+type Compiler struct {
+	Budget *Budget
+
+	spot         float64
+	line         timeline.Line
+	spots, times axis
+	err          error
+}
+
+// NewCompiler returns a compiler for a contract with this spot and expiry.
+func NewCompiler(spot, expiry float64, budget *Budget) *Compiler {
+	scaled := func(unit func() []float64, by float64) func() []float64 {
+		return sync.OnceValue(func() []float64 { return floats.ScaleTo(make([]float64, len(unit())), by, unit()) })
+	}
+	return &Compiler{
+		Budget: budget,
+		spot:   spot,
+		line:   timeline.New(expiry),
+		spots:  axis{Spot, math.Inf(1), scaled(unitSpots, spot)},
+		times:  axis{Time, expiry, scaled(unitTimes, expiry)},
+	}
+}
+
+// The samples for a spot and an expiry of 1. Those of the spot are densest at it, and reach e^±27 times it.
+var (
+	unitSpots = sampled(func(u float64) float64 { return math.Exp(math.Sinh(8*u - 4)) })
+	unitTimes = sampled(func(u float64) float64 { return u })
+)
+
+func sampled(at func(u float64) float64) func() []float64 {
+	return sync.OnceValue(func() []float64 {
+		const n = 1024
+		x := make([]float64, n+1)
+		for i := range x {
+			x[i] = at(float64(i) / n)
+		}
+		return x
+	})
+}
+
+// Func compiles e, and checks it at plausible spots and times.
+func (c *Compiler) Func(e *Expr, want Range) (boundary.Func, error) {
+	if e.uses&(Spot|Time) == Spot|Time && e.size > MaxSizeOfBoth {
+		return boundary.Func{}, fmt.Errorf("the expression has more than the limit of %d terms for one that depends on both S and t", MaxSizeOfBoth)
+	}
+	if e.uses&Memory != 0 {
+		return c.remembering(e, want.dates), c.err
+	}
+	f, spots, dates := c.form(e, want.dates)
+	invalid := cmp.Or(c.checkInstants(e, dates), c.check(e, want, spots, dates))
+	if !c.Budget.Spend(e.size) {
+		return f, ErrBudget
+	}
+	return f, cmp.Or(c.err, invalid)
+}
+
+// form returns e as a Func, and its switches. If there are dates, e is used only on them.
+func (c *Compiler) form(e *Expr, on []float64) (f boundary.Func, spots, dates []float64) {
+	times := []float64{0}
+	switch e.uses {
+	case 0:
+		return boundary.Constant(e.value), nil, nil
+	case Spot:
+		spots = c.switches(e, c.spots)
+		pieces := c.pieces(e, spots, c.spots)
+		if slope, knot, ok := asRamp(pieces); ok && !e.has(opFloor) {
+			return boundary.Ramp(slope, knot), spots, nil
+		}
+		f = boundary.OfSpace(e.along).WithBreaks(joints(pieces)...).WithRow(newRows(e).fill)
+	case Time:
+		dates = c.switches(e, c.times)
+		if value, growth, ok := e.asExponential(); ok {
+			return boundary.Exponential(value, growth), nil, dates
+		}
+		f = boundary.OfTime(e.along).WithDates(joints(c.pieces(e, dates, c.times))...)
+	default:
+		if dates = c.dates(e); len(on) > 0 && len(on) <= fewDates {
+			spots, times = c.breaksOn(e, on), on
+		} else {
+			spots = c.distinct(append(c.fixedBreaks(e, dates), c.instantBreaks(e, dates)...))
+			times = []float64{0, c.times.end / 2, c.times.end}
+		}
+		f = boundary.OfSpaceTime(e.At).WithBreaks(spots...).WithDates(dates...).WithRow(newRows(e).fill)
+	}
+	return f.WithForm(e).WithFeatures(c.features(e, c.spots, times), c.features(e, c.times, []float64{c.spot})), spots, dates
+}
+
+// dates returns the switches of the parts of e that depend on time alone.
+func (c *Compiler) dates(e *Expr) []float64 {
+	if e.uses == Time {
+		return c.switches(e, c.times)
+	}
+	var dates []float64
+	for _, a := range e.args {
+		dates = append(dates, c.dates(a)...)
+	}
+	return c.distinct(dates)
+}
+
+// fewDates is the most dates for which a mesh is given every place that a moving
+// break takes.
+const fewDates = 64
+
+// breaksOn returns the switches in the spot on each of the dates.
+func (c *Compiler) breaksOn(e *Expr, dates []float64) []float64 {
+	var all []float64
+	for _, t := range dates {
+		if !c.Budget.Spend(rebuildCost * e.size) {
+			return nil
+		}
+		all = c.distinct(append(all, c.switches(e.AtTime(t), c.spots)...))
+	}
+	return all
+}
+
+// fixedBreaks returns the switches in the spot that stay where they are from
+// one date to the next.
+func (c *Compiler) fixedBreaks(e *Expr, dates []float64) []float64 {
+	var fixed []float64
+	start := 0.0
+	for _, end := range append(slices.Clone(dates), c.times.end) {
+		if !c.Budget.Spend(2 * rebuildCost * e.size) {
+			return nil
+		}
+		// Uneven fractions, so that no symmetry in time passes for standing still.
+		early := c.switches(e.AtTime(start+0.23*(end-start)), c.spots)
+		late := c.switches(e.AtTime(start+0.61*(end-start)), c.spots)
+		for _, x := range early {
+			if i, _ := slices.BinarySearch(late, x*(1-rounding)); i < len(late) && same(x, late[i]) {
+				fixed = append(fixed, x)
+			}
+		}
+		fixed, start = c.distinct(fixed), end
+	}
+	return fixed
+}
+
+// instantBreaks returns the switches in the spot that e has on a date, today or at
+// expiry, and on neither side of it.
+func (c *Compiler) instantBreaks(e *Expr, dates []float64) []float64 {
+	const moved = 1e-6 // more than a break moves in the width of a date
+	if !e.testsTime() {
+		return nil
+	}
+	var own []float64
+	for _, t := range slices.Concat([]float64{0, c.times.end}, dates) {
+		sides := c.breaksOn(e, slices.DeleteFunc([]float64{c.line.Before(t), c.line.After(t)}, func(t float64) bool { return t < 0 || t > c.times.end }))
+		for _, x := range c.breaksOn(e, []float64{t}) {
+			if i, _ := slices.BinarySearch(sides, x*(1-moved)); i == len(sides) || sides[i] > x*(1+moved) {
+				own = append(own, x)
+			}
+		}
+	}
+	return own
+}
+
+// testsTime reports whether e has a comparison in t alone, which can single out an instant.
+func (e *Expr) testsTime() bool {
+	return e.isComparison() && e.uses == Time || slices.ContainsFunc(e.args, (*Expr).testsTime)
+}
+
+// Curve compiles an expression that does not use the spot.
+func (c *Compiler) Curve(e *Expr, want Range) (market.Curve, error) {
+	f, err := c.Func(e, want)
+	if value, ok := f.AsConstant(); ok || err != nil {
+		return market.Flat(value), err
+	}
+	var steps []market.Step
+	for _, p := range c.pieces(e, c.switches(e, c.times), c.times) {
+		l, ok := p.smooth.asLine()
+		if !ok || l.slope != 0 {
+			return market.CurveOf(f), nil
+		}
+		steps = append(steps, market.Step{Until: p.end, Value: l.level})
+	}
+	if len(steps) == 1 {
+		return market.Flat(steps[0].Value), nil
+	}
+	return market.Stepped(steps...), nil
+}
+
+// Volatility compiles a volatility.
+func (c *Compiler) Volatility(e *Expr) (market.Volatility, error) {
+	if e.uses&Spot == 0 {
+		curve, err := c.Curve(e, NotNegative())
+		return market.TermVol(curve), err
+	}
+	f, err := c.Func(e, NotNegative())
+	return market.VolOf(f), err
+}

@@ -1,0 +1,199 @@
+package expression
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/internal/time/timeline"
+)
+
+// Variables is a set of the things that an expression may depend on.
+type Variables uint8
+
+// The spot S, the time t, and any of the variables that a contract remembers.
+const (
+	Spot Variables = 1 << iota
+	Time
+	Memory
+)
+
+type op uint8
+
+const (
+	opNumber op = iota
+	opName
+	opSchedule // since(name), unbound
+	opSpot
+	opTime
+	opMemory
+	opSince
+	opColumn // see [rows]
+	opAdd
+	opSub
+	opMul
+	opDiv
+	opPow
+	opExp
+	opLog
+	opSqrt
+	opAbs
+	opFloor
+	opNormal
+	opMax
+	opMin
+	opLess
+	opAtMost
+	opEqual
+	opIf // and, or and not are written with it
+)
+
+// Expr is an expression tree.
+type Expr struct {
+	op       op
+	uses     Variables
+	tolerant bool
+	doubt    Doubt
+	// value is a number's value. For t and since it is the width of a date, and for a
+	// tolerant comparison its slack, if that is constant.
+	value float64
+	args  []*Expr
+	index int // of a variable or a column
+	size  int
+	name  string
+	dates []float64 // of since
+}
+
+// Number returns the expression that is v everywhere.
+func Number(v float64) *Expr { return &Expr{op: opNumber, size: 1, value: v} }
+
+// TheSpot returns the expression S.
+func TheSpot() *Expr { return &Expr{op: opSpot, size: 1, uses: Spot} }
+
+// TheTime returns the expression t. Comparisons take times that are one date on the
+// line to be equal.
+func TheTime(line timeline.Line) *Expr {
+	return &Expr{op: opTime, size: 1, uses: Time, value: line.Near}
+}
+
+// Since returns the time since the latest of the ascending dates, or 0 before the first.
+func Since(line timeline.Line, dates []float64) *Expr {
+	return &Expr{op: opSince, size: 1, uses: Time, value: line.Near, dates: dates}
+}
+
+// Remembered returns a variable of the contract.
+func Remembered(name string) *Expr { return &Expr{op: opMemory, size: 1, uses: Memory, name: name} }
+
+func node(o op, args ...*Expr) *Expr {
+	e := &Expr{op: o, size: 1, args: args}
+	for _, a := range args {
+		e.uses |= a.uses
+		e.size += a.size
+		e.doubt |= a.doubt
+	}
+	if e.doubt != 0 && e.measuresTime() {
+		e.doubt = 0
+	}
+	e.setTolerance()
+	return e
+}
+
+// folded is node with constants worked out. The arguments hold no names.
+func folded(o op, args ...*Expr) *Expr {
+	e := node(o, args...)
+	switch {
+	case e.uses == 0:
+		return &Expr{op: opNumber, size: 1, value: e.At(0, 0), doubt: e.doubt}
+	case o == opIf && args[0].uses == 0:
+		return e.branch(args[0].value)
+	}
+	return e
+}
+
+// branch returns the side of a conditional that a condition's value selects.
+func (e *Expr) branch(condition float64) *Expr {
+	switch condition {
+	case 1:
+		return e.args[1]
+	case 0:
+		return e.args[2]
+	}
+	return undefined
+}
+
+var undefined = Number(math.NaN())
+
+// Uses returns the variables on which a bound expression depends.
+func (e *Expr) Uses() Variables { return e.uses }
+
+// Size returns the number of numbers, names and operations in e.
+func (e *Expr) Size() int { return e.size }
+
+// AsName returns the name that is the whole of an unbound expression.
+func (e *Expr) AsName() (name string, ok bool) { return e.name, e.op == opName }
+
+// Bind returns e with each name, and each since(name), replaced by its meaning, and
+// with constants folded. Only the result can be evaluated.
+func (e *Expr) Bind(meaning, since func(name string) (*Expr, error)) (*Expr, error) {
+	var first error
+	bound := e.withLeaves(func(leaf *Expr) *Expr {
+		m := leaf
+		switch {
+		case first != nil:
+		case leaf.op == opName:
+			m, first = meaning(leaf.name)
+		case leaf.op == opSchedule:
+			m, first = since(leaf.name)
+		}
+		if first != nil {
+			return leaf
+		}
+		return m
+	})
+	return bound, first
+}
+
+// AtTime returns e with t fixed.
+func (e *Expr) AtTime(t float64) *Expr { return e.fixed(Time, &point{t: t}) }
+
+// fixed returns e with some of what it depends on fixed, as it is at p.
+func (e *Expr) fixed(known Variables, p *point) *Expr {
+	switch {
+	case e.uses&known == 0:
+		return e
+	case e.uses&^known == 0:
+		return Number(e.eval(p))
+	}
+	return folded(e.op, e.mapArgs(func(a *Expr) *Expr { return a.fixed(known, p) })...)
+}
+
+func (e *Expr) withLeaves(replace func(*Expr) *Expr) *Expr {
+	if len(e.args) == 0 {
+		return replace(e)
+	}
+	return folded(e.op, e.mapArgs(func(a *Expr) *Expr { return a.withLeaves(replace) })...)
+}
+
+func (e *Expr) mapArgs(f func(*Expr) *Expr) []*Expr {
+	args := make([]*Expr, len(e.args))
+	for i, a := range e.args {
+		args[i] = f(a)
+	}
+	return args
+}
+
+// walk visits every part of e.
+func (e *Expr) walk(visit func(*Expr)) {
+	visit(e)
+	for _, a := range e.args {
+		a.walk(visit)
+	}
+}
+
+func (e *Expr) has(ops ...op) bool {
+	return slices.Contains(ops, e.op) || slices.ContainsFunc(e.args, func(a *Expr) bool { return a.has(ops...) })
+}
+
+// Equal compares two bound expressions.
+func (e *Expr) Equal(other *Expr) bool {
+	return e.op == other.op && e.value == other.value && e.name == other.name && slices.Equal(e.dates, other.dates) && slices.EqualFunc(e.args, other.args, (*Expr).Equal)
+}

@@ -1,0 +1,88 @@
+package model
+
+import (
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
+	"github.com/tripline-quant/tripline/products"
+)
+
+// clocksOverlap reports whether two Parisian clocks may run at once. Clocks on opposite sides are apart only
+// if the forms of their levels prove that those never cross.
+func (m *Model) clocksOverlap(a, b *boundary.Barrier) bool {
+	aStart, aEnd := a.Window.Bounds(m.Horizon)
+	bStart, bEnd := b.Window.Bounds(m.Horizon)
+	start, end := max(aStart, bStart), min(aEnd, bEnd)
+	if !(a.Parisian > 0 && b.Parisian > 0 && start < end) {
+		return false
+	}
+	if a.Kind == boundary.Down {
+		a, b = b, a
+	}
+	switch upper, lower := expression.Of(a.Level), expression.Of(b.Level); {
+	case a.Kind == b.Kind:
+		return true
+	case a.Level.Variables() != nil || b.Level.Variables() != nil:
+		return m.flat // until then, the variables may yet become constants
+	case upper == nil || lower == nil:
+		return true
+	default:
+		return m.ClocksOverlap(a, b) || !upper.AtLeast(lower, 0, expression.Box{}.With(expression.AlongTime, start, end))
+	}
+}
+
+// ChainedDates returns the further times at which a choice that is open at any time jumps in value: a chain of
+// clocks begun then runs out on a date. A time step across such a jump would overshoot, and the choice would keep
+// that. It reports false if there are too many.
+func (m *Model) ChainedDates() (all []float64, ok bool) {
+	const most = 4096
+	chosen := func(t *Trigger) bool { return t.By != products.Automatic && !t.Barrier.Discrete() && t.To != End }
+	if m.Needs&(Clock|Wait) == 0 || m.Needs&Choice == 0 {
+		return nil, true
+	}
+	calendar := m.Calendar(nil)
+	events := append(calendar.Events(), m.Horizon)
+	// jumps has, by state, the times other than dates at which the value of entering it jumps.
+	jumps := make([][]float64, len(m.States))
+	var visit func(state int, times []float64)
+	visit = func(state int, times []float64) {
+		times = slices.DeleteFunc(m.Merge(times), func(t float64) bool {
+			_, known := m.Find(jumps[state], t)
+			return known
+		})
+		if len(times) == 0 || len(jumps[state]) > most {
+			return
+		}
+		jumps[state] = m.Merge(append(jumps[state], times...))
+		for i := range m.States {
+			for _, t := range m.States[i].Triggers {
+				if t.To == state && !t.Barrier.Discrete() {
+					visit(i, earlier(times, timeline.Stay(&t.Barrier)))
+				}
+			}
+		}
+	}
+	for i := range m.States {
+		for _, t := range m.States[i].Triggers {
+			if stay := timeline.Stay(&t.Barrier); stay > 0 {
+				visit(i, earlier(events, stay))
+			}
+		}
+	}
+	for _, t := range m.Triggers {
+		if chosen(t) {
+			all = m.Merge(append(all, jumps[t.To]...))
+		}
+	}
+	return all, len(all) <= most
+}
+
+func earlier(times []float64, by float64) []float64 {
+	moved := make([]float64, len(times))
+	for i, t := range times {
+		moved[i] = t - by
+	}
+	return moved
+}

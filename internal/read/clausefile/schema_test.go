@@ -1,0 +1,102 @@
+package clausefile
+
+import (
+	"encoding/json"
+	"io/fs"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/santhosh-tekuri/jsonschema/v6"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/tripline-quant/tripline/examples"
+	"github.com/tripline-quant/tripline/internal/time/calendar"
+)
+
+const clauseSchemaFile, marketSchemaFile = "../../../docs/clause.schema.json", "../../../docs/market.schema.json"
+
+type jsonSchema struct {
+	Properties map[string]jsonSchema
+	Defs       map[string]jsonSchema `json:"$defs"`
+	Enum       []json.RawMessage
+}
+
+func readSchema(t *testing.T, name string) (s jsonSchema) {
+	t.Helper()
+	source, err := os.ReadFile(name)
+	require.NoError(t, err)
+	require.NoError(t, json.Unmarshal(source, &s))
+	return s
+}
+
+func TestTheSchemasHaveTheReadersKeys(t *testing.T) {
+	same := func(own schema, s jsonSchema) {
+		t.Helper()
+		assert.ElementsMatch(t, append(slices.Concat(own...), "<<"), slices.Collect(maps.Keys(s.Properties)))
+	}
+	clause, market := readSchema(t, clauseSchemaFile), readSchema(t, marketSchemaFile)
+	same(fileSchema(), clause)
+	same(stateSchema(), clause.Defs["state"])
+	same(triggerSchema(), clause.Defs["trigger"])
+	same(scheduleSchema(), clause.Defs["rule"])
+	same(calendarSchema(), clause.Defs["calendar"])
+	same(marketSchema(), clause.Defs["market"])
+	same(append(marketSchema(), marketFileSchema()...), market)
+	for name, block := range marketBlocks() {
+		same(block, clause.Defs["market"].Properties[name])
+		same(block, market.Properties[name])
+	}
+	assert.Equal(t, clause.Defs["market"], market.Defs["market"])
+	assert.Len(t, clause.Defs["calendar"].Properties["base"].Enum, len(calendar.Names()))
+}
+
+// plain returns a term as a validator takes it.
+func (t Term) plain() any {
+	switch t.form {
+	case list:
+		items := make([]any, len(t.Items))
+		for i, item := range t.Items {
+			items[i] = item.plain()
+		}
+		return items
+	case mapping:
+		items := map[string]any{}
+		for _, item := range t.Items {
+			items[item.Key] = item.plain()
+		}
+		return items
+	}
+	return t.Text
+}
+
+func TestTheSchemasAndTheReaderAgreeOnFiles(t *testing.T) {
+	valid := func(schemaFile, source string) error {
+		s, err := jsonschema.NewCompiler().Compile(schemaFile)
+		require.NoError(t, err)
+		root, err := readDocument(strings.NewReader(source))
+		require.NoError(t, err)
+		return s.Validate(root.plain())
+	}
+	names, err := fs.Glob(examples.FS, "*.yaml")
+	require.NoError(t, err)
+	for _, name := range names {
+		source, err := examples.FS.ReadFile(name)
+		require.NoError(t, err)
+		assert.NoError(t, valid(clauseSchemaFile, string(source)), name)
+		for _, slip := range [][2]string{{"then:", "than:"}, {"by: holder", "by: buyer"}, {"spot:", "stop:"}, {"every:", "each:"}, {"nyse", "nasdaq"}} {
+			if wrong := strings.Replace(string(source), slip[0], slip[1], 1); wrong != string(source) {
+				f, err := Read(strings.NewReader(wrong))
+				if err == nil {
+					_, _, err = f.Evaluate(Options{})
+				}
+				assert.Equal(t, err == nil, valid(clauseSchemaFile, wrong) == nil, "%s with %s", name, slip[1])
+			}
+		}
+	}
+	assert.NoError(t, valid(marketSchemaFile, "{spot: 100, zero_rates: [[1y, 3%]], jumps: {intensity: 1, mean: 0, vol: 0.1}}"))
+	assert.Error(t, valid(marketSchemaFile, "{spot: 100, jumps: {size: 1}}"))
+}

@@ -1,0 +1,219 @@
+package clausefile
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/tripline-quant/tripline/internal/read/text"
+)
+
+// readYAML returns the one document of a file as a tree of terms. Scalars stay
+// text, so YAML's own ideas of numbers, dates and truth play no part.
+func readYAML(source string) (Term, error) {
+	source = jsonOnly.ReplaceAllStringFunc(unpasted(source), func(escape string) string {
+		var s string
+		if escape == `\\` || json.Unmarshal([]byte(`"`+escape+`"`), &s) != nil {
+			return escape
+		}
+		return s
+	})
+	decoder := yaml.NewDecoder(strings.NewReader(source))
+	var root *yaml.Node
+	for {
+		var document yaml.Node
+		switch err := decoder.Decode(&document); {
+		case errors.Is(err, io.EOF) && root == nil:
+			return Term{}, errors.New("the file is empty")
+		case errors.Is(err, io.EOF):
+			return newExpander(source).term(Term{Line: root.Line}, root, 0)
+		case err != nil:
+			return Term{}, explainSyntax(err, source)
+		case document.Content[0].ShortTag() == "!!null":
+		case root != nil:
+			return Term{}, Term{Line: document.Line}.errorf("a second document begins here, but a clause file holds one contract")
+		default:
+			root = document.Content[0]
+		}
+	}
+}
+
+// jsonOnly matches the escapes of JSON that the YAML parser lacks, and an escaped backslash, which begins none.
+var jsonOnly = regexp.MustCompile(`\\[\\/]|(?i:\\ud[89ab]\w\w\\ud[c-f]\w\w)`)
+
+// notYAML matches a Markdown fence, or a line that is a comment in JSON's dialects.
+var notYAML = regexp.MustCompile("(?m)^(```\\w*[ \t]*|[ \t]*//.*)$")
+
+// unpasted mends what a word processor or a web page does to pasted text.
+func unpasted(source string) string {
+	source = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "\u3000", " ", "\u200b", "", "\ufeff", "").Replace(source)
+	return notYAML.ReplaceAllString(strings.TrimRight(source, "\x00\x1a"), "")
+}
+
+var (
+	syntaxError = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)`)
+	// bareConditional matches a ? outside quotes and comments.
+	bareConditional = regexp.MustCompile(`^(?:[^"'#?]|"[^"]*"|'[^']*')*\?`)
+)
+
+const tagRemedy = "YAML takes a leading ! for a tag: put the expression in quotes, or write not"
+
+// explainSyntax adds the likely cause to a YAML error. The line that the parser
+// names may be where the enclosing block begins, so later lines are looked at too.
+func explainSyntax(err error, source string) error {
+	parts := syntaxError.FindStringSubmatch(err.Error())
+	if parts == nil {
+		return err
+	}
+	line, _ := strconv.Atoi(parts[1]) // the parser leaves out line 1
+	line = max(line, 1)
+	lines := strings.Split(source, "\n")
+	for i := line - 1; i < len(lines); i++ {
+		switch {
+		case bareConditional.MatchString(lines[i]):
+			return fmt.Errorf(`line %d: YAML needs quotes around a conditional, as in "S > K ? 1 : 0"`, i+1)
+		case strings.Contains(lines[i], ": !"):
+			return fmt.Errorf("line %d: %s", i+1, tagRemedy)
+		case strings.HasPrefix(strings.TrimLeft(lines[i], " "), "\t") && !strings.HasPrefix(source, "{"):
+			return fmt.Errorf("line %d: YAML must be indented with spaces, not tabs", i+1)
+		}
+	}
+	if parts[1] == "" && !strings.Contains(parts[2], "expected") {
+		return fmt.Errorf("not valid YAML: %s", parts[2])
+	}
+	return fmt.Errorf("line %d: not valid YAML, here or just below: %s", line, parts[2])
+}
+
+// expander copies YAML nodes into terms, following aliases while there is room.
+type expander struct {
+	room int
+	// lines is the source, if it has a ! anywhere.
+	lines [][]rune
+}
+
+var (
+	lineBreak = regexp.MustCompile(`\r\n|[\r\n\x{85}\x{2028}\x{2029}]`)
+	// loneTag matches a ! on its own, after any anchor.
+	loneTag   = regexp.MustCompile(`^(&\S+\s+)?!(\s|$)`)
+	knownTags = []string{"!!str", "!!int", "!!float", "!!bool", "!!null", "!!timestamp", "!!seq", "!!map", "!!merge"}
+)
+
+func newExpander(source string) *expander {
+	x := &expander{room: MaxFileSize}
+	if strings.Contains(source, "!") {
+		for _, line := range lineBreak.Split(source, -1) {
+			x.lines = append(x.lines, []rune(line))
+		}
+	}
+	return x
+}
+
+// losesATag reports whether n began with a ! that YAML took for a tag. The parser keeps
+// no trace of a lone one, so that is sought in the source.
+func (x *expander) losesATag(n *yaml.Node) bool {
+	if !slices.Contains(knownTags, n.ShortTag()) {
+		return true
+	}
+	if n.Line < 1 || n.Line > len(x.lines) || n.Column > len(x.lines[n.Line-1]) {
+		return false
+	}
+	const enough = 100 // for an anchor and its tag
+	start := x.lines[n.Line-1][n.Column-1:]
+	start = start[:min(len(start), enough)]
+	if n.Anchor != "" && n.Line < len(x.lines) { // the value may begin on the next line
+		start = slices.Concat(start, []rune{' '}, x.lines[n.Line][:min(len(x.lines[n.Line]), enough)])
+	}
+	return loneTag.MatchString(string(start))
+}
+
+// term returns t, which has its key and line, with the value of n.
+func (x *expander) term(t Term, n *yaml.Node, depth int) (Term, error) {
+	if n.Kind == yaml.AliasNode {
+		n = n.Alias
+	}
+	x.room -= 2 + len(t.Key) + len(n.Value)
+	switch {
+	case x.room < 0:
+		return t, t.errorf("with its aliases expanded, the file is over the limit of %d bytes", MaxFileSize)
+	case depth > maxDepth:
+		return t, t.errorf("nested deeper than the limit of %d", maxDepth)
+	case x.losesATag(n):
+		return t, t.errorf(tagRemedy)
+	case n.Kind == yaml.SequenceNode:
+		return x.list(t, n, depth)
+	case n.Kind == yaml.MappingNode:
+		return x.mapping(t, n, depth)
+	case n.ShortTag() != "!!null":
+		t.Text = strings.Join(strings.Fields(text.Plain(n.Value)), " ")
+	case n.Value == "":
+		t.form = blank
+	default:
+		t.form = null
+	}
+	return t, nil
+}
+
+func (x *expander) list(t Term, n *yaml.Node, depth int) (Term, error) {
+	t.form = list
+	for _, child := range n.Content {
+		item, err := x.term(Term{Key: t.Key, Line: child.Line}, child, depth+1)
+		if err != nil {
+			return t, err
+		}
+		if n.Style&yaml.FlowStyle == 0 || item.form != scalar || !rejoin(t.Items, item.Text) {
+			t.Items = append(t.Items, item)
+		}
+	}
+	return t, nil
+}
+
+func (x *expander) mapping(t Term, n *yaml.Node, depth int) (Term, error) {
+	t.form = mapping
+	var inherited []Term
+	lines := map[string]int{}
+	for pair := range slices.Chunk(n.Content, 2) {
+		key := pair[0]
+		if key.Kind != yaml.ScalarNode {
+			return t, Term{Line: key.Line}.errorf("a key must be a plain word")
+		}
+		item, err := x.term(Term{Key: text.Plain(key.Value), Line: key.Line}, pair[1], depth+1)
+		switch {
+		case err != nil:
+			return t, err
+		case item.form == blank && n.Style&yaml.FlowStyle != 0 && rejoin(t.Items, item.Key):
+			continue
+		case lines[item.Key] > 0:
+			return t, item.errorf("given twice, first on line %d", lines[item.Key])
+		case item.Key != "<<":
+			t.Items = append(t.Items, item)
+		case item.form != mapping:
+			return t, item.errorf("can merge only one mapping")
+		default:
+			inherited = item.Items
+		}
+		lines[item.Key] = item.Line
+	}
+	t.Items = append(t.Items, slices.DeleteFunc(inherited, func(item Term) bool { return lines[item.Key] > 0 })...)
+	return t, nil
+}
+
+// rejoin undoes YAML's splitting of {pay: max(a, b)} at the comma: if the last
+// item has a bracket open, it appends rest to it and reports true.
+func rejoin(items []Term, rest string) bool {
+	if len(items) == 0 {
+		return false
+	}
+	last := &items[len(items)-1]
+	if len(last.Text) > maxExpression || strings.Count(last.Text, "(") <= strings.Count(last.Text, ")") {
+		return false
+	}
+	last.Text += ", " + rest
+	return true
+}

@@ -1,0 +1,176 @@
+package sheet
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/tripline-quant/tripline/internal/read/text"
+)
+
+// delimited is a source of the rows of CSV and its relatives.
+type delimited struct {
+	window
+	separator byte
+	line      int
+	width     int  // the cells in the latest row that had several
+	afterCR   bool // so that a line feed ends no line of its own
+}
+
+// newDelimited chooses the separator that gives the best header.
+func newDelimited(r io.Reader, judge Judge) *delimited {
+	d := &delimited{window: window{r: r}, separator: ','}
+	most := 0
+	for start, lines := 0, 0; lines < MaxTitleRows && most < judge.Sure && d.has(start); {
+		end := d.find(start, '\n', '\r')
+		if line := string(d.data[start:end]); line != "" {
+			lines++
+			if separator, n := judge.Separator(line); n > most {
+				d.separator, most = separator, n
+			}
+		}
+		start = end + 1
+	}
+	return d
+}
+
+// Separator returns the separator that gives a line the best score, and that score.
+func (judge Judge) Separator(line string) (best byte, most int) {
+	for _, separator := range []string{",", ";", "\t", "|"} {
+		if n := judge.Score(strings.SplitN(line, separator, MaxColumns)); n > most {
+			best, most = separator[0], n
+		}
+	}
+	return best, most
+}
+
+func (d *delimited) Next() (Record, error) {
+	if d.afterCR && d.has(0) && d.data[0] == '\n' {
+		d.data = d.data[1:]
+	}
+	if !d.has(0) {
+		return Record{}, d.err
+	}
+	d.line++
+	rec := Record{Line: d.line}
+	end := d.find(0, '\n', '\r')
+	switch {
+	case end > MaxRowBytes:
+		return rec, fmt.Errorf("line %d is longer than the limit of %d MiB", d.line, MaxRowBytes>>20)
+	case end == len(d.data) && !errors.Is(d.err, io.EOF):
+		return rec, d.err
+	case bytes.Count(d.data[:end], []byte{d.separator}) >= MaxColumns:
+		return rec, fmt.Errorf("line %d has more than the limit of %d columns", d.line, MaxColumns)
+	case bytes.IndexByte(d.data[:end], '"') < 0:
+		rec.Cells = d.split(end)
+	default:
+		end = d.splitWithQuotes(&rec, end)
+	}
+	if len(rec.Cells) > 1 && rec.Fault == nil {
+		d.width = len(rec.Cells)
+	}
+	rec.Size, rec.Cut = end+cellSize*len(rec.Cells), end == len(d.data)
+	d.afterCR = !rec.Cut && d.data[end] == '\r'
+	d.data = d.data[min(end+1, len(d.data)):]
+	return rec, nil
+}
+
+// splitWithQuotes fills a record whose first line, up to end, has quotes, and returns
+// where the row ends. A stray quote must not join rows: cells that are a quote alone
+// are ditto marks, and any other fails its own line.
+func (d *delimited) splitWithQuotes(rec *Record, end int) int {
+	plain := d.split(end)
+	dittos := 0
+	for _, c := range plain {
+		if c.Text == `"` {
+			dittos++
+		}
+	}
+	allDittos := dittos == bytes.Count(d.data[:end], []byte{'"'})
+	cells, last, ok := d.splitQuoted()
+	switch {
+	case ok && last > end && d.swallows(len(plain), d.data[end:last], allDittos):
+	case ok && allDittos && len(cells) != d.width && len(plain) == d.width:
+	case ok:
+		rec.Cells, d.line = cells, d.line+bytes.Count(d.data[:last], []byte{'\n'})
+		return last
+	}
+	if rec.Cells = plain; !allDittos {
+		rec.Fault = errors.New("a quoted cell is not closed, or has text after its closing quote")
+	}
+	return end
+}
+
+// swallows reports whether a first line of n cells and one of the lines that a quote
+// joins to it would each do as a row. After ditto marks they may be short rows.
+func (d *delimited) swallows(n int, joined []byte, dittos bool) bool {
+	const fewest = 3
+	least := max(d.width, fewest)
+	if dittos {
+		least = max(d.width*2/3+1, fewest)
+	}
+	return n >= least && slices.ContainsFunc(bytes.FieldsFunc(joined, func(r rune) bool { return r == '\n' || r == '\r' }), func(line []byte) bool {
+		return bytes.Count(line, []byte{d.separator})+1 >= least
+	})
+}
+
+// split cuts a line with no quotes into cells, which share one string.
+func (d *delimited) split(end int) []Cell {
+	cells := make([]Cell, 0, 1+bytes.Count(d.data[:end], []byte{d.separator}))
+	for value := range strings.SplitSeq(string(d.data[:end]), string(d.separator)) {
+		cells = append(cells, Cell{Text: text.Trim(value)})
+	}
+	return cells
+}
+
+// splitQuoted cuts a row that has quotes, and may span lines, into cells. It
+// returns where the row ends.
+func (d *delimited) splitQuoted() (cells []Cell, end int, ok bool) {
+	cells = make([]Cell, 0, 16)
+	for i := 0; len(cells) < MaxColumns; i++ {
+		var value string
+		if i = d.skipSpaces(i); d.has(i) && d.data[i] == '"' {
+			if value, i, ok = d.quoted(i + 1); !ok {
+				break
+			}
+		} else {
+			start := i
+			for !d.endsCell(i) {
+				i++
+			}
+			value = string(d.data[start:i])
+		}
+		cells = append(cells, Cell{Text: text.Trim(value)})
+		if !d.has(i) || d.data[i] != d.separator {
+			return cells, i, i < len(d.data) || errors.Is(d.err, io.EOF)
+		}
+	}
+	return nil, 0, false
+}
+
+// quoted reads a cell from just after its opening quote.
+func (d *delimited) quoted(start int) (value string, end int, ok bool) {
+	for i := start; ; i += 2 {
+		if i = d.find(i, '"', '"'); i == len(d.data) {
+			return "", 0, false
+		}
+		if !d.has(i+1) || d.data[i+1] != '"' {
+			end = d.skipSpaces(i + 1)
+			return strings.ReplaceAll(string(d.data[start:i]), `""`, `"`), end, d.endsCell(end)
+		}
+	}
+}
+
+func (d *delimited) skipSpaces(i int) int {
+	for d.has(i) && d.data[i] == ' ' {
+		i++
+	}
+	return i
+}
+
+func (d *delimited) endsCell(i int) bool {
+	return !d.has(i) || d.data[i] == d.separator || d.data[i] == '\n' || d.data[i] == '\r'
+}

@@ -1,0 +1,103 @@
+package sheet
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/tripline-quant/tripline/internal/read/text"
+)
+
+// Record is a row as its file has it.
+type Record struct {
+	Cells []Cell
+	// Keys names the cells of a JSON object. It holds only until the next record is read.
+	Keys  []string
+	Line  int   // in the file or sheet; 0 if that has no meaning
+	Size  int   // in bytes, with its cells
+	Cut   bool  // the file ends in this row, with no line end
+	Fault error // why the cells cannot be trusted
+}
+
+// cellSize is what a cell costs in memory beside its text.
+const cellSize = 24
+
+// Cell is a trimmed value, and what its file says it is.
+type Cell struct {
+	Text string
+	Kind Kind
+}
+
+// Kind is how a cell's text is to be read.
+type Kind uint8
+
+// The kinds. All but Typed have a decimal point, whatever the locale.
+const (
+	Typed    Kind = iota // text, in the writer's own style
+	Machine              // a number that a program wrote
+	From1904             // one in a workbook that counts its dates from 1904
+	Fraction             // one that a spreadsheet shows as a percent
+	Nested               // a JSON array or object
+)
+
+// At returns a cell, which is empty if the row has none there.
+func (r *Record) At(i int) Cell {
+	if i < 0 || i >= len(r.Cells) {
+		return Cell{}
+	}
+	return r.Cells[i]
+}
+
+// Texts returns the text of each cell.
+func (r *Record) Texts() []string {
+	texts := make([]string, len(r.Cells))
+	for i, c := range r.Cells {
+		texts[i] = c.Text
+	}
+	return texts
+}
+
+// Blank reports whether every cell is empty.
+func (r *Record) Blank() bool {
+	return !slices.ContainsFunc(r.Cells, func(c Cell) bool { return c.Text != "" })
+}
+
+// Dated returns the cell's text for a column of times. A number that can only be a
+// date from 2000 to 2099 is written out as one: a spreadsheet's count of days, or Unix
+// time in seconds or in their thousandths, millionths or billionths.
+func (c Cell) Dated() string {
+	const firstDay, lastDay, firstSecond, lastSecond = 36526, 73050, 946684800, 4102444800
+	if len(c.Text) < len("36526") || len(c.Text) > 7 && c.Text[4] == '-' {
+		return c.Text
+	}
+	x, err := strconv.ParseFloat(c.Text, 64)
+	if c.Kind == From1904 && x <= lastDay {
+		x += daysTo1904
+	}
+	if err == nil && x >= firstDay && x <= lastDay {
+		return serialDate(x)
+	}
+	for perSecond := 1.0; err == nil && perSecond <= 1e9; perSecond *= 1000 {
+		if seconds := x / perSecond; seconds >= firstSecond && seconds < lastSecond {
+			return stamp(time.UnixMilli(int64(math.Round(1000*seconds))).UTC(), "Z")
+		}
+	}
+	return c.Text
+}
+
+const daysTo1904 = 1462
+
+// serialDate writes a spreadsheet's count of days, to the second.
+func serialDate(days float64) string {
+	whole, part := math.Modf(days)
+	return stamp(text.SerialDate(int(whole)).Add(time.Duration(part*24*float64(time.Hour))).Round(time.Second), "")
+}
+
+// stamp writes a date, with its time of day unless that is midnight.
+func stamp(t time.Time, zone string) string {
+	if t.Equal(t.Truncate(24 * time.Hour)) {
+		return t.Format(time.DateOnly)
+	}
+	return t.Format("2006-01-02 15:04:05.999") + zone
+}

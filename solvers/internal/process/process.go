@@ -1,0 +1,42 @@
+// Package process describes how the market of a compiled problem moves: its factors, their
+// ranges and coefficients, its jumps, and its named risks. It knows nothing of the contract.
+//
+// The PDE's driver reads a [Process] through the interface in mesh.go, and the simulation through the one
+// in paths.go. A model of the volatility has one file for each, and a case in [Of].
+package process
+
+import (
+	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/market"
+)
+
+// Process is the dynamics of one market, up to one expiry.
+type Process struct {
+	model *model.Model
+	// Factor is the second factor, which makes the volatility stochastic. It is nil if there is none.
+	Factor Factor
+}
+
+// Factor is a model of stochastic volatility.
+type Factor interface {
+	MeshFactor
+	PathFactor
+}
+
+// Of returns the process of a model's market.
+func Of(m *model.Model) Process {
+	p, vol := Process{model: m}, m.Market.Vol
+	h, stochastic := vol.Heston()
+	if _, leveraged := vol.LeverageTarget(); leveraged {
+		p.Factor = lsv{heston{h}}
+	} else if stochastic {
+		p.Factor = heston{h}
+	}
+	return p
+}
+
+// heston is Heston's model, or with jumps Bates's.
+type heston struct{ market.Heston }
+
+// lsv is local-stochastic volatility: Heston's variance times a leverage function.
+type lsv struct{ variance heston }
