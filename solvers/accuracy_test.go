@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/sample"
+	"github.com/tripline-quant/tripline/internal/corpus"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
@@ -57,7 +57,7 @@ func (h *honesty) require(t *testing.T) {
 func TestErrorIsHonestAtEveryTolerance(t *testing.T) {
 	draws := map[string]int{"vanilla": 1000, "knock-in": 1000, "in-or-out": 1000, "stress": 100, "parisian": 0, "game": 0}
 	var h honesty
-	for _, family := range sample.Families() {
+	for _, family := range corpus.ProblemFamilies() {
 		n, listed := draws[family.Name]
 		if !listed {
 			n = 24
@@ -73,7 +73,7 @@ func TestErrorIsHonestAtEveryTolerance(t *testing.T) {
 
 func TestErrorIsHonestAgainstQuadrature(t *testing.T) {
 	var h honesty
-	for _, family := range sample.Books() {
+	for _, family := range corpus.BookProblems() {
 		if slices.Contains([]string{"vanilla", "knock-in", "in-or-out", "low-vol"}, family.Name) {
 			problems := family.Draw(7, fewer(200))
 			truths := solvers.PriceAll(t.Context(), problems, solvers.Settings{Method: validate.Quadrature{}})
@@ -144,7 +144,7 @@ func withDividend(m market.Market, t, amount float64) market.Market {
 // Close dates get even steps, and many dates fewer of them.
 func TestErrorCoversTheTruthUnderCloseDates(t *testing.T) {
 	for _, dates := range []int{9, 40, 120} {
-		sample.Each(uint64(dates), fewer(6), func(d sample.Terms) {
+		corpus.EachTerms(uint64(dates), fewer(6), func(d corpus.Terms) {
 			barrier := d.Barrier().Observed(dates)
 			for _, c := range []products.Contract{d.American().KnockIn(barrier), d.European().KnockOut(barrier)} {
 				truth := price(t, d.Problem(c), solvers.Settings{Method: validate.Quadrature{}, Tolerance: 1e-6})

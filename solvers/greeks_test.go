@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/sample"
+	"github.com/tripline-quant/tripline/internal/corpus"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
@@ -41,7 +41,7 @@ func TestGreeksMatchTheReferenceBook(t *testing.T) {
 }
 
 func TestGreeksMatchDifferencesOfQuadrature(t *testing.T) {
-	sample.Each(5, fewer(80), func(d sample.Terms) {
+	corpus.EachTerms(5, fewer(80), func(d corpus.Terms) {
 		p := d.Problem(d.American().KnockIn(d.Barrier()))
 		want := listed(price(t, p, solvers.Settings{Method: validate.Quadrature{}, Greeks: true}).Greeks)
 		for k, got := range listed(price(t, p, solvers.Settings{Greeks: true}).Greeks) {
@@ -51,7 +51,7 @@ func TestGreeksMatchDifferencesOfQuadrature(t *testing.T) {
 }
 
 func TestAVanillasGammaIsNeverNegative(t *testing.T) {
-	sample.Each(6, fewer(200), func(d sample.Terms) {
+	corpus.EachTerms(6, fewer(200), func(d corpus.Terms) {
 		r := price(t, d.Problem(d.American()), solvers.Settings{Greeks: true, Profile: true})
 		require.GreaterOrEqual(t, r.Greeks.Gamma, 0.0)
 		for _, p := range r.Profile {
@@ -106,7 +106,7 @@ func TestTheExerciseBoundaryMatchesTheIntegralEquation(t *testing.T) {
 
 func TestTheGreeksErrorsCoverTheTruth(t *testing.T) {
 	for _, method := range []solvers.Method{solvers.PDE{}, solvers.Binomial{}, solvers.Trinomial{}} {
-		sample.Each(7, fewer(24), func(d sample.Terms) {
+		corpus.EachTerms(7, fewer(24), func(d corpus.Terms) {
 			p := d.Problem(d.American().KnockIn(d.Barrier()))
 			truth := price(t, p, solvers.Settings{Method: validate.Quadrature{}, Greeks: true, Tolerance: 1e-9})
 			r := price(t, p, solvers.Settings{Method: method, Greeks: true, Tolerance: 1e-2})

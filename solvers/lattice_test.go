@@ -11,8 +11,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/corpus"
 	"github.com/tripline-quant/tripline/internal/corpus/reference"
-	"github.com/tripline-quant/tripline/internal/sample"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
@@ -95,7 +95,7 @@ func TestTreesAgreeWithThePDEOnEveryKindOfContract(t *testing.T) {
 		draws = 2
 	}
 	var tally treeTally
-	for _, family := range sample.Families() {
+	for _, family := range corpus.ProblemFamilies() {
 		for i, p := range family.Draw(1, draws) {
 			truth := price(t, p, solvers.Settings{Tolerance: 3e-4})
 			for _, method := range treeMethods {

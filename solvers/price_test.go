@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/sample"
+	"github.com/tripline-quant/tripline/internal/corpus"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/pde"
@@ -20,7 +20,7 @@ import (
 )
 
 func mixedBook(each int) (problems []solvers.Problem) {
-	for _, family := range sample.Families() {
+	for _, family := range corpus.ProblemFamilies() {
 		problems = append(problems, family.Draw(9, each)...)
 	}
 	return problems
@@ -75,7 +75,7 @@ func TestLCPSolversAgreeOnAFixedMesh(t *testing.T) {
 
 func TestEverySchemeReachesTheTolerance(t *testing.T) {
 	jumping := products.European(products.Put(90), 0.25).KnockInWithRebate(15, boundary.DownTo(100).During(0.125, 0.25).Observed(12))
-	problems := append(sample.Books()[0].Draw(3, fewer(80)), standardKnockIn(), solvers.Problem{Contract: jumping, Market: market.BlackScholes(100, 0.1, 0, 0.5)})
+	problems := append(corpus.BookProblems()[0].Draw(3, fewer(80)), standardKnockIn(), solvers.Problem{Contract: jumping, Market: market.BlackScholes(100, 0.1, 0, 0.5)})
 	truths := solvers.PriceAll(t.Context(), problems, solvers.Settings{Tolerance: 2e-6})
 	var h honesty
 	for _, scheme := range pde.Schemes() {

@@ -6,7 +6,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/sample"
+	"github.com/tripline-quant/tripline/internal/corpus"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
@@ -36,7 +36,7 @@ func requireSame(t *testing.T, a, b worth) {
 }
 
 func TestRightsAddValueAndTriggersSplitIt(t *testing.T) {
-	sample.Each(1, fewer(200), func(d sample.Terms) {
+	corpus.EachTerms(1, fewer(200), func(d corpus.Terms) {
 		m, b := d.Market(), d.Barrier()
 		european, american := worthOf(t, d.European(), m), worthOf(t, d.American(), m)
 		europeanIn, americanIn := worthOf(t, d.European().KnockIn(b), m), worthOf(t, d.American().KnockIn(b), m)
@@ -48,7 +48,7 @@ func TestRightsAddValueAndTriggersSplitIt(t *testing.T) {
 }
 
 func TestEasierTriggersNeverLowerAKnockIn(t *testing.T) {
-	sample.Each(2, fewer(100), func(d sample.Terms) {
+	corpus.EachTerms(2, fewer(100), func(d corpus.Terms) {
 		m, b, first, second := d.Market(), d.Barrier(), d.Barrier(), d.Barrier()
 		start, end := d.Window()
 		in := func(b boundary.Barrier) worth { return worthOf(t, d.American().KnockIn(b), m) }
@@ -59,21 +59,21 @@ func TestEasierTriggersNeverLowerAKnockIn(t *testing.T) {
 }
 
 func TestPutCallSymmetry(t *testing.T) {
-	sample.Each(3, fewer(200), func(d sample.Terms) {
+	corpus.EachTerms(3, fewer(200), func(d corpus.Terms) {
 		b := d.Barrier()
-		mirrored := boundary.Barrier{Kind: boundary.Up + boundary.Down - b.Kind, Level: boundary.Constant(d.Spot * sample.Strike / b.Level.At(0, 0))}
-		call, put := products.American(products.Call(sample.Strike), d.Expiry), products.American(products.Put(d.Spot), d.Expiry)
-		swapped := market.BlackScholes(sample.Strike, d.Yield, d.Rate, d.Vol)
+		mirrored := boundary.Barrier{Kind: boundary.Up + boundary.Down - b.Kind, Level: boundary.Constant(d.Spot * corpus.Strike / b.Level.At(0, 0))}
+		call, put := products.American(products.Call(corpus.Strike), d.Expiry), products.American(products.Put(d.Spot), d.Expiry)
+		swapped := market.BlackScholes(corpus.Strike, d.Yield, d.Rate, d.Vol)
 		requireSame(t, worthOf(t, call.KnockIn(b), d.Market()), worthOf(t, put.KnockIn(mirrored), swapped))
 		requireSame(t, worthOf(t, call.KnockOut(b), d.Market()), worthOf(t, put.KnockOut(mirrored), swapped))
 	})
 }
 
 func TestScaleInvariance(t *testing.T) {
-	sample.Each(4, fewer(100), func(d sample.Terms) {
+	corpus.EachTerms(4, fewer(100), func(d corpus.Terms) {
 		money, pace, level := d.Scale(1e-30, 1e30), d.Scale(0.1, 10), d.Spot*d.Between(0.7, 0.99)
 		scaled := func(money, pace float64) worth {
-			c := products.American(products.Put(sample.Strike*money), d.Expiry/(pace*pace)).KnockInWithRebate(money, boundary.DownTo(level*money))
+			c := products.American(products.Put(corpus.Strike*money), d.Expiry/(pace*pace)).KnockInWithRebate(money, boundary.DownTo(level*money))
 			w := worthOf(t, c, market.BlackScholes(d.Spot*money, d.Rate*pace*pace, d.Yield*pace*pace, d.Vol*pace))
 			return worth{w.price / money, w.doubt / money}
 		}

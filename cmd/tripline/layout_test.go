@@ -53,7 +53,7 @@ func breach(from, imported string) string {
 		return "the trees share no numerics with the PDE"
 	case within(from, "solvers/internal") && to == "solvers":
 		return "the drivers stand behind the front door"
-	case top == "internal" && layerOf(to) >= layerOf("solvers") && !within(from, "internal/sample", "internal/corpus", "internal/read/bookfile"):
+	case top == "internal" && layerOf(to) >= layerOf("solvers") && !within(from, "internal/corpus", "internal/read/bookfile"):
 		return "of internal, only the corpus and the reader of books may import solvers"
 	case top != "internal" && !within(to, top, "internal") && layerOf(to) >= layerOf(from):
 		return "imports point down the layers"

@@ -9,6 +9,9 @@
 //
 // A new feature adds a [Family]: one function that draws terms, spells them and
 // values them.
+//
+// The package also draws problems in Go whose prices are not known, for tests of
+// properties and of one method against another: see [Terms] and [ProblemFamily].
 package corpus
 
 import (

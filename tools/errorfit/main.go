@@ -3,7 +3,7 @@
 //	go run -C tools ./errorfit -rounds 300 /tmp/observations    solves, and adds to the file
 //	go run -C tools ./errorfit /tmp/observations                fits, and prints the constants
 //
-// The first step prices the families of internal/corpus and internal/sample, and records each level
+// The first step prices the families of internal/corpus, and records each level
 // of refinement with its true error. The second fits the weights to those records by quantile
 // regression. It also fits to each half of the contracts alone, and judges the result on the other half.
 package main

@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tripline-quant/tripline/internal/corpus"
 	"github.com/tripline-quant/tripline/internal/corpus/reference"
 	"github.com/tripline-quant/tripline/internal/numeric/refine"
-	"github.com/tripline-quant/tripline/internal/sample"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -15,10 +15,10 @@ import (
 // on American options and knock-ins. They bear on speed alone.
 func tuneFirstMesh(w refine.Weights) refine.Weights {
 	var plain, daily []solvers.Problem
-	sample.Each(1, 1000, func(t sample.Terms) {
+	corpus.EachTerms(1, 1000, func(t corpus.Terms) {
 		plain = append(plain, t.Problem(t.American()), t.Problem(t.American().KnockIn(t.Barrier())))
 	})
-	sample.Each(2, 60, func(t sample.Terms) {
+	corpus.EachTerms(2, 60, func(t corpus.Terms) {
 		daily = append(daily, t.Problem(t.American().KnockIn(t.Barrier().Observed(int(t.Between(100, 500))))))
 	})
 	tune := func(constant *float64, problems []solvers.Problem) {

@@ -14,7 +14,6 @@ import (
 	"github.com/tripline-quant/tripline/clause"
 	"github.com/tripline-quant/tripline/internal/corpus"
 	"github.com/tripline-quant/tripline/internal/numeric/refine"
-	"github.com/tripline-quant/tripline/internal/sample"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )
@@ -156,11 +155,11 @@ func read(text string) (solvers.Problem, error) {
 	return file.Problem()
 }
 
-// sampleRound adds the contracts of internal/sample, which cross early exercise with barriers, dates and dividends.
+// sampleRound adds the corpus's problem families, which cross early exercise with barriers, dates and dividends.
 func (s survey) sampleRound(round int) error {
 	const group = "sample"
 	shares := map[string]int{"vanilla": 12, "knock-in": 12, "in-or-out": 6, "parisian": 0, "game": 0} // the truth of the last two takes minutes
-	for _, family := range sample.Families() {
+	for _, family := range corpus.ProblemFamilies() {
 		share, listed := shares[family.Name]
 		if !listed {
 			share = 1

@@ -1,6 +1,4 @@
-// Package sample draws seeded random contracts and markets, for tests. Strikes
-// are 100.
-package sample
+package corpus
 
 import (
 	"math"
@@ -12,7 +10,7 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// Strike is the strike of every contract drawn.
+// Strike is the strike of every contract drawn from [Terms].
 const Strike = 100
 
 // Terms is a random call or put and its market, from which a family builds a
@@ -23,8 +21,8 @@ type Terms struct {
 	random                         *rand.Rand
 }
 
-// Each calls do with n draws from the ranges of the reference books.
-func Each(seed uint64, n int, do func(Terms)) {
+// EachTerms calls do with n draws from the ranges of the reference books.
+func EachTerms(seed uint64, n int, do func(Terms)) {
 	for i := range n {
 		t := Terms{random: rand.New(rand.NewPCG(seed, uint64(i)))}
 		t.Call, t.Spot, t.Expiry = t.Chance(0.5), t.Between(75, 125), t.Between(0.1, 2)

@@ -1,4 +1,4 @@
-package sample
+package corpus
 
 import (
 	"github.com/tripline-quant/tripline/boundary"
@@ -7,38 +7,39 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// Family is a kind of problem.
-type Family struct {
+// ProblemFamily is a kind of problem that is built in Go. Its true price is not known, so tests
+// compare one method with another on it, or check a property.
+type ProblemFamily struct {
 	Name string
 	draw func(Terms) solvers.Problem
 }
 
 // Draw returns n problems of the family.
-func (f Family) Draw(seed uint64, n int) []solvers.Problem {
+func (f ProblemFamily) Draw(seed uint64, n int) []solvers.Problem {
 	problems := make([]solvers.Problem, 0, n)
-	Each(seed, n, func(t Terms) { problems = append(problems, f.draw(t)) })
+	EachTerms(seed, n, func(t Terms) { problems = append(problems, f.draw(t)) })
 	return problems
 }
 
-// Families returns those of [Books] and of [Clauses].
-func Families() []Family { return append(Books(), Clauses()...) }
+// ProblemFamilies returns every family of problems, those of [BookProblems] first.
+func ProblemFamilies() []ProblemFamily { return append(BookProblems(), clauseProblems()...) }
 
-// Books returns the families that a row of a book can state.
-func Books() []Family {
-	return []Family{
+// BookProblems returns the families that a row of a book can state.
+func BookProblems() []ProblemFamily {
+	return []ProblemFamily{
 		{"vanilla", func(t Terms) solvers.Problem { return t.Problem(t.American()) }},
 		{"knock-in", func(t Terms) solvers.Problem { return t.Problem(t.American().KnockIn(t.Barrier())) }},
 		{"in-or-out", func(t Terms) solvers.Problem { return t.Problem(t.knocked(t.Barrier())) }},
 		{"window", func(t Terms) solvers.Problem { return t.Problem(t.knocked(t.Barrier().During(t.Window()))) }},
-		{"chain", chain},
-		{"double", double},
+		{"chain", chainProblem},
+		{"double", doubleProblem},
 		{"moving", func(t Terms) solvers.Problem { return t.Problem(t.knocked(t.Barrier().Growing(t.Between(-0.2, 0.2)))) }},
 		{"discrete", func(t Terms) solvers.Problem { return t.Problem(t.knocked(t.Barrier().Observed(int(t.Scale(1, 30))))) }},
-		{"dividend", dividend},
-		{"stress", stress},
-		{"negative-rate", negativeRate},
-		{"low-vol", lowVol},
-		{"parisian", parisian},
+		{"dividend", dividendProblem},
+		{"stress", stressProblem},
+		{"negative-rate", negativeRateProblem},
+		{"low-vol", lowVolProblem},
+		{"parisian", parisianProblem},
 	}
 }
 
@@ -74,7 +75,7 @@ func (t Terms) perhapsKnocked(c products.Contract) products.Contract {
 	return c
 }
 
-func chain(t Terms) solvers.Problem {
+func chainProblem(t Terms) solvers.Problem {
 	levels := make([]boundary.Barrier, int(t.Between(2, 5)))
 	from, up := t.Spot, t.Chance(0.5)
 	for i := range levels {
@@ -85,11 +86,11 @@ func chain(t Terms) solvers.Problem {
 	return t.Problem(t.knocked(levels[last]).After(levels[:last]...))
 }
 
-func double(t Terms) solvers.Problem {
+func doubleProblem(t Terms) solvers.Problem {
 	return t.Problem(t.knocked(t.barrier(t.Spot, false, t.Between(0.05, 2)), t.barrier(t.Spot, true, t.Between(0.05, 2))))
 }
 
-func dividend(t Terms) solvers.Problem {
+func dividendProblem(t Terms) solvers.Problem {
 	p := t.Problem(t.perhapsKnocked(t.option()))
 	for _, at := range t.dates(int(t.Between(1, 4))) {
 		p.Market.Dividends = append(p.Market.Dividends, market.Dividend{Time: at, Amount: t.Between(0.5, 5)})
@@ -97,15 +98,15 @@ func dividend(t Terms) solvers.Problem {
 	return p
 }
 
-// stress has lives of a day to 30 years, vols of 3% to 150%, and barriers on top
+// stressProblem has lives of a day to 30 years, vols of 3% to 150%, and barriers on top
 // of the spot.
-func stress(t Terms) solvers.Problem {
+func stressProblem(t Terms) solvers.Problem {
 	t.Expiry, t.Vol = t.Scale(1.0/365, 30), t.Scale(0.03, 1.5)
 	t.Spot = t.away(Strike, t.Between(-1, 1)*min(1.5, 0.3/t.Vol))
 	return t.Problem(t.knocked(t.barrier(t.Spot, t.Chance(0.5), t.Scale(1e-4, 2))))
 }
 
-func negativeRate(t Terms) solvers.Problem {
+func negativeRateProblem(t Terms) solvers.Problem {
 	t.Rate, t.Yield = t.Between(-0.05, 0.01), t.Between(-0.05, 0.01)
 	if t.Vol /= 2; t.Chance(0.5) {
 		return t.Problem(t.American())
@@ -113,8 +114,8 @@ func negativeRate(t Terms) solvers.Problem {
 	return t.Problem(t.knocked(t.Barrier()))
 }
 
-// lowVol has drifts of up to 30 deviations.
-func lowVol(t Terms) solvers.Problem {
+// lowVolProblem has drifts of up to 30 deviations.
+func lowVolProblem(t Terms) solvers.Problem {
 	t.Spot, t.Vol = t.Between(90, 110), t.Scale(0.005, 0.05)
 	if t.Chance(0.3) {
 		return t.Problem(t.American())
@@ -122,6 +123,6 @@ func lowVol(t Terms) solvers.Problem {
 	return t.Problem(t.knocked(t.barrier(t.Spot, t.Chance(0.5), t.Scale(0.1, 10))))
 }
 
-func parisian(t Terms) solvers.Problem {
+func parisianProblem(t Terms) solvers.Problem {
 	return t.Problem(t.knocked(t.barrier(t.Spot, t.Chance(0.5), t.Between(-0.3, 1)).Lasting(t.Scale(0.02, 0.3) * t.Expiry)))
 }
