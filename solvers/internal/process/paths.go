@@ -1,4 +1,82 @@
 package process
 
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/tripline-quant/tripline/market"
+)
+
 // PathFactor is what the simulation needs of a second factor.
-type PathFactor interface{}
+type PathFactor interface {
+	// PathScheme returns the factor's discretisation up to an expiry. It returns an error that wraps
+	// model.ErrNotApplicable if a simulation cannot be trusted with the factor's parameters.
+	PathScheme(expiry float64) (PathScheme, error)
+}
+
+// PathScheme says how to simulate the diffusion of a process.
+type PathScheme struct {
+	// Advance takes one time step of the spot and the second factor, and must be safe to call concurrently.
+	// It is nil if there is no second factor. The simulation measures its bias by taking longer steps too.
+	Advance func(Step) Move
+	// Initial is the second factor's value today.
+	Initial float64
+	// HeavyTailed says that the spot may be a strict local martingale, or that its mean may rest on paths too rare
+	// to be drawn. The simulation then stops the spot at a high level before it uses it as a control variate.
+	HeavyTailed bool
+	// HalfOrder says that the bias may fall as slowly as the square root of the step.
+	HalfOrder bool
+}
+
+// Step is a path at the start of a time step, with the random numbers for that step.
+type Step struct {
+	LogSpot, Factor float64
+	// Length is in years. Growth is the drift of dS/S: the rate less the yield, adjusted for jumps and default.
+	Length, Growth float64
+	// Z0 and Z1 are independent standard normals. Antithetic paths, longer steps and bumped markets share them.
+	// The gamma hedge of an exercise policy works best if Z0 moves the spot.
+	Z0, Z1 float64
+	// Random is for any further draws. Those are not shared.
+	Random *rand.Rand
+}
+
+// Move is a path at the end of a time step.
+type Move struct {
+	// LogSpot is −Inf if the spot has been absorbed at 0. The path then takes no more steps.
+	LogSpot, Factor float64
+	// VarianceRate is the variance a year of the log spot within the step, for Brownian bridges. It must be finite.
+	VarianceRate float64
+}
+
+// PathScheme returns how to simulate the diffusion, or an error if that cannot be done.
+func (p Process) PathScheme() (PathScheme, error) {
+	if p.Factor != nil {
+		return p.Factor.PathScheme(p.model.Horizon)
+	}
+	return PathScheme{HeavyTailed: p.model.Market.Vol.VariesWithSpot(), HalfOrder: len(p.model.VolJumps()) > 0}, nil
+}
+
+// Jump is a jump in the log spot.
+type Jump struct{ Time, Size float64 }
+
+// AppendJumps draws all the jumps of one path and appends them in order of time, followed by one at the time +Inf.
+func (p Process) AppendJumps(all []Jump, random *rand.Rand) []Jump {
+	jumps := &p.model.Market.Jumps
+	for t := 0.0; jumps.Intensity > 0; {
+		if t += random.ExpFloat64() / jumps.Intensity; t >= p.model.Horizon {
+			break
+		}
+		var size float64
+		switch law := jumps.Size.(type) {
+		case market.Merton:
+			size = law.Mean + law.Vol*random.NormFloat64()
+		case market.Kou:
+			if size = -law.DownMean; random.Float64() < law.UpProbability {
+				size = law.UpMean
+			}
+			size *= random.ExpFloat64()
+		}
+		all = append(all, Jump{t, size})
+	}
+	return append(all, Jump{Time: math.Inf(1)})
+}

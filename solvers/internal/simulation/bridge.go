@@ -70,7 +70,7 @@ func (w *walker) move(to point) {
 func (w *walker) survey(to point) (stop float64, nearest int) {
 	length := to.t - w.now.t
 	middle := w.now.t + length/2
-	stop, nearest = min(w.coupon.t, w.jumps[w.jumped].t), -1
+	stop, nearest = min(w.coupon.t, w.jumps[w.jumped].Time), -1
 	for i := range w.state.triggers {
 		t, c := &w.state.triggers[i], &w.watches[i]
 		if c.span.near, c.passable, c.distant = false, false, false; c.due > w.now.t+w.near {

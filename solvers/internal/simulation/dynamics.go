@@ -3,8 +3,8 @@ package simulation
 import (
 	"math"
 
-	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+	"github.com/tripline-quant/tripline/solvers/internal/process"
 )
 
 // step takes the path to the node that ends the present step, before any dividend, unless it
@@ -17,8 +17,12 @@ func (w *walker) step() {
 	case w.now.x <= w.ruin:
 		w.varianceRate = 0
 		w.cross(point{to.t, w.now.x})
-	case w.heston != nil:
-		w.cross(point{to.t, w.now.x + (growth+w.drift(length))*length + w.quadraticExponential(length)})
+	case w.scheme.Advance != nil:
+		move := w.scheme.Advance(process.Step{
+			LogSpot: w.now.x, Factor: w.factor, Length: length, Growth: growth + w.drift(length), Z0: w.normal(0), Z1: w.normal(1), Random: w.random,
+		})
+		w.factor, w.varianceRate, w.work = move.Factor, move.VarianceRate, w.work+callCost
+		w.cross(point{to.t, max(move.LogSpot, w.ruin)})
 	case w.market.Vol.VariesWithSpot():
 		w.localSteps(to.t, growth)
 	default:
@@ -74,69 +78,10 @@ func (w *walker) localSteps(end, growth float64) {
 	}
 }
 
-// quadraticExponential steps Heston's variance by the scheme of that name (Andersen 2008), and
-// returns the move of the log spot, corrected so that its exponential has the mean 1.
-func (w *walker) quadraticExponential(length float64) float64 {
-	const switchover, leastXi = 1.5, 1e-6
-	h, v, z := w.heston, w.variance, w.normal(1)
-	span := length // the integral of the decay
-	if h.Kappa > 0 {
-		span = -math.Expm1(-h.Kappa*length) / h.Kappa
-	}
-	mean := v + (h.Theta-v)*h.Kappa*span
-	psi := h.Xi * h.Xi * span * (v*(1-h.Kappa*span) + h.Theta*h.Kappa*span/2) / (mean * mean)
-
-	// The move is weight·next, plus a normal of variance own·(v + next), less a constant.
-	weight := h.Rho/h.Xi*(1+h.Kappa*length/2) - length/4
-	own := (1 - h.Rho*h.Rho) * length / 2
-	next, power, cumulant := mean, weight+own/2, math.NaN()
-	switch {
-	case h.Xi < leastXi || !(psi > 0):
-	case psi <= switchover:
-		b2 := 2/psi - 1 + math.Sqrt(2/psi*(2/psi-1))
-		a, root := mean/(1+b2), math.Sqrt(b2)+z
-		next, cumulant = a*root*root, power*b2*a/(1-2*power*a)-math.Log1p(-2*power*a)/2
-	default:
-		p := (psi - 1) / (psi + 1)
-		beta := (1 - p) / mean
-		if next = max(math.Log((1-p)/(math.Erfc(z/math.Sqrt2)/2)), 0) / beta; power < beta {
-			cumulant = math.Log(p + beta*(1-p)/(beta-power))
-		}
-	}
-	w.variance, w.varianceRate, w.work = next, (v+next)/2, w.work+callCost
-	if !pricing.Finite(cumulant) { // the variance is as good as certain, or has no such moment
-		return math.Sqrt(w.varianceRate*length)*w.normal(0) - w.varianceRate*length/2
-	}
-	return weight*next - cumulant - own*v/2 + math.Sqrt(own*(v+next))*w.normal(0)
-}
-
-// drawJumps draws the times and sizes of all the jumps of a pair of paths.
-func (w *walker) drawJumps() {
-	jumps, random := w.market.Jumps, w.stepDraws
-	w.jumps = w.jumps[:0]
-	for t := 0.0; jumps.Intensity > 0; {
-		if t += random.ExpFloat64() / jumps.Intensity; t >= w.expiry {
-			break
-		}
-		var size float64
-		switch law := jumps.Size.(type) {
-		case market.Merton:
-			size = law.Mean + law.Vol*random.NormFloat64()
-		case market.Kou:
-			if size = -law.DownMean; random.Float64() < law.UpProbability {
-				size = law.UpMean
-			}
-			size *= random.ExpFloat64()
-		}
-		w.jumps = append(w.jumps, point{t, size})
-	}
-	w.jumps = append(w.jumps, point{t: math.Inf(1)})
-}
-
 // jump makes the jumps that are due, and carries the rest of the step along.
 func (w *walker) jump() {
-	for ; w.jumps[w.jumped].t <= w.now.t+w.near; w.jumped++ {
-		size := w.jumps[w.jumped].x
+	for ; w.jumps[w.jumped].Time <= w.now.t+w.near; w.jumped++ {
+		size := w.jumps[w.jumped].Size
 		w.now.x, w.sudden = w.now.x+size, true
 		w.history.drop(w.spot())
 		for i := range w.ahead {

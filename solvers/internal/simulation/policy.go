@@ -202,10 +202,10 @@ func (w *walker) risk(t *trigger) (rate, gain float64) {
 
 // stepVariance returns that of the log spot over the step from this node, as the guide sees it.
 func (w *walker) stepVariance() float64 {
-	from, to := &w.grid[w.k], &w.grid[w.k+1]
-	if !w.market.Vol.VariesWithSpot() {
+	from, to, proxy := &w.grid[w.k], &w.grid[w.k+1], &w.guide.nearby.Market.Vol
+	if !proxy.VariesWithSpot() {
 		return to.variance - from.variance
 	}
-	vol := w.market.Vol.At(w.spot(), (from.t+to.t)/2)
+	vol := proxy.At(w.spot(), (from.t+to.t)/2)
 	return vol * vol * (to.t - from.t)
 }

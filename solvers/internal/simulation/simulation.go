@@ -10,6 +10,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/process"
 )
 
 // Delivery gives the value of entering a state before expiry, and by how much a
@@ -42,13 +43,13 @@ type Simulation struct {
 	// scale is the spot, or what is likely to be paid if that is less.
 	scale float64
 	// near is the distance within which two times are one date.
-	near     float64
-	start    *state
-	states   []state
-	triggers int       // in all of them
-	today    []float64 // the variables
-	// heston is nil if the volatility has no factor of its own.
-	heston      *market.Heston
+	near        float64
+	start       *state
+	states      []state
+	triggers    int       // in all of them
+	today       []float64 // the variables
+	process     process.Process
+	scheme      process.PathScheme
 	compensator float64 // of the jumps
 	defaults    bool
 	// curved says that a continuously watched level is not exponential, so that a bridge takes its chord.
@@ -129,14 +130,20 @@ func New(setup Setup) (*Simulation, error) {
 	if s.factors = 1; s.europeanAt != nil {
 		s.europeanToday[0], s.europeanToday[1] = s.europeanAt(m.Market.Spot, 0)
 	}
-	if h, ok := m.Market.Vol.Heston(); ok {
-		s.heston, s.factors = &h, 2
-	} else if m.Market.Vol.VariesWithSpot() {
+	var err error
+	s.process = process.Of(m)
+	if s.scheme, err = s.process.PathScheme(); err != nil {
+		return nil, err
+	}
+	if s.scheme.Advance != nil {
+		s.factors = 2
+	}
+	if s.scheme.HeavyTailed {
 		s.highest = math.Log(m.Market.Spot) + m.Moments.Rise + 6*m.Moments.Deviation
 	}
-	s.biased = s.heston != nil || m.Market.Vol.VariesWithSpot() ||
+	s.biased = s.factors > 1 || m.Market.Vol.VariesWithSpot() ||
 		!m.Market.Rate.PiecewiseConstant() || !m.Market.Yield.PiecewiseConstant() || !m.Market.Vol.PiecewiseConstant()
-	s.rough, s.defaults = len(m.VolJumps()) > 0, m.Market.Default.Possible()
+	s.rough, s.defaults = s.scheme.HalfOrder, m.Market.Default.Possible()
 
 	states, observations := make([]state, len(m.States)), 0
 	for i := range states {

@@ -7,7 +7,6 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model"
-	"github.com/tripline-quant/tripline/market"
 )
 
 // handful is the fewest paths from which a standard error can be trusted.
@@ -74,23 +73,9 @@ func tailStakes(m *model.Model) (all []stake) {
 
 // spread returns the square root of log(E[S²]/E[S]²) at expiry, which without jumps is the deviation of the log spot.
 func spread(m *model.Model) float64 {
-	// moment returns E[exp(k·J)] for a jump J.
-	moment := func(k float64) float64 {
-		switch law := m.Market.Jumps.Size.(type) {
-		case market.Merton:
-			return math.Exp(k*law.Mean + k*k*law.Vol*law.Vol/2)
-		case market.Kou:
-			up := 0.0
-			if law.UpProbability > 0 {
-				up = law.UpProbability / max(1-k*law.UpMean, 0)
-			}
-			return up + (1-law.UpProbability)/(1+k*law.DownMean)
-		}
-		return 1
-	}
 	variance := m.Moments.Deviation * m.Moments.Deviation
-	if rate := m.Market.Jumps.Intensity; rate > 0 {
-		variance += rate * m.Horizon * (moment(2) - 2*moment(1) + 1)
+	if jumps := m.Market.Jumps; jumps.Intensity > 0 {
+		variance += jumps.Intensity * m.Horizon * (jumps.Size.Moment(2) - 2*jumps.Size.Moment(1) + 1)
 	}
 	return math.Sqrt(variance)
 }

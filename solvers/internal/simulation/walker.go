@@ -9,6 +9,7 @@ import (
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/fd"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+	"github.com/tripline-quant/tripline/solvers/internal/process"
 )
 
 // point is a time and the logarithm of the spot.
@@ -53,7 +54,7 @@ type walker struct {
 	motions [2][mostSegments + 1]float64
 	segment int
 	// jumps has the time and size of each, and ends in one that never comes.
-	jumps  []point
+	jumps  []process.Jump
 	jumped int
 	// phase places the times at which coupons are sampled.
 	phase float64
@@ -64,7 +65,7 @@ type walker struct {
 	k    int // the node that ends the present step
 	// varianceRate is the square of the volatility in this step.
 	varianceRate     float64
-	variance         float64 // Heston's
+	factor           float64 // the second one
 	now              point
 	ahead            []point // known points in the rest of the step, the nearest last
 	history          history
@@ -104,7 +105,7 @@ func (w *walker) reseed(seed, pair uint64) {
 	w.phase = w.stepDraws.Float64()
 	w.drawSkeleton(seed, pair)
 	w.firstLuck.Seed(mix(mix(seed)-pair), mix(mix(pair)-seed))
-	w.drawJumps()
+	w.jumps = w.process.AppendJumps(w.jumps[:0], w.stepDraws)
 }
 
 // mix scatters neighbouring numbers, as one step of SplitMix64 does.
@@ -198,9 +199,7 @@ func (w *walker) begin(grid timeline, mirror float64) {
 	w.grid, w.k, w.mirror, w.outcome, w.sold = grid, 0, mirror, outcome{control: -w.market.Spot}, false
 	w.now, w.work, w.jumped, w.luckSource = point{0, math.Log(w.market.Spot)}, w.work+pathCost, 0, w.firstLuck
 	w.spare, w.values = 4*w.Cost()+1<<19, append(w.values[:0], w.today...)
-	if w.heston != nil {
-		w.variance = w.heston.V0
-	}
+	w.factor = w.scheme.Initial
 	w.spots = exponential{w.now.x, w.market.Spot} // exactly, in case a function jumps there
 	w.history.begin(w.market.Spot)
 	w.hedge, w.martingale, w.best = 0, 0, math.Inf(-int(sign(w.dual)))
