@@ -18,7 +18,7 @@ type Curve struct {
 
 type term struct {
 	f      func(t float64) float64 // nil for a stepped curve
-	stated *boundary.Func          // f, if it came with its shape
+	stated *boundary.Func          // f, if it came with its kinks and jumps declared
 	dates  []float64
 	values []float64 // of a stepped curve, one for each date
 	quoted *quotation

@@ -7,8 +7,8 @@ import (
 )
 
 // Default is the risk that the issuer fails. The contract then ends, and pays the
-// recovery of its state. Until then the spot drifts up by as much as it is expected to
-// lose. The zero Default never comes.
+// recovery of its state. Until then the spot's drift is raised by Hazard·(1 − Retained),
+// which makes up for its expected loss. With the zero Default the issuer never fails.
 type Default struct {
 	// Hazard is the rate a year at which default arrives, by spot and time.
 	Hazard boundary.Func

@@ -3,7 +3,7 @@ package market
 import "github.com/tripline-quant/tripline/boundary"
 
 // CurveOf returns the curve f, which must not depend on the spot. Unlike
-// [Varying], it keeps all that f states of its shape.
+// [Varying], it keeps the kinks and jumps that f declares.
 func CurveOf(f boundary.Func) Curve {
 	if value, ok := f.AsConstant(); ok {
 		return Flat(value)
@@ -12,8 +12,8 @@ func CurveOf(f boundary.Func) Curve {
 	return Curve{term: &term{f: func(t float64) float64 { return f.At(0, t) }, stated: &f, dates: dates}}
 }
 
-// VolOf returns the volatility f. Unlike [LocalVol], it keeps all that f states of
-// its shape.
+// VolOf returns the volatility f. Unlike [LocalVol], it keeps the kinks and jumps
+// that f declares.
 func VolOf(f boundary.Func) Volatility {
 	if !f.VariesInSpace() {
 		return TermVol(CurveOf(f))
@@ -22,7 +22,7 @@ func VolOf(f boundary.Func) Volatility {
 	return Volatility{local: &local{f: f.At, stated: &f, steady: !f.VariesInTime(), dates: dates}}
 }
 
-// Func returns c as a function of time, with all that is known of its shape.
+// Func returns c as a function of time, with its known kinks and jumps declared.
 func (c Curve) Func() boundary.Func {
 	switch {
 	case c.term == nil:
@@ -35,10 +35,11 @@ func (c Curve) Func() boundary.Func {
 	return boundary.OfTime(c.At).WithDates(c.term.dates...)
 }
 
-// Func returns v as a function of spot and time, with all that is known of its shape.
+// Func returns v as a function of spot and time, with its known kinks and jumps declared.
 func (v Volatility) Func() boundary.Func {
+	_, leveraged := v.LeverageTarget()
 	switch {
-	case v.factor != nil && !v.factor.leveraged: // a mean variance is monotone and smooth
+	case v.Stochastic() && v.local == nil && !leveraged: // an expected variance is monotone and smooth
 		return v.term.Func().WithDates()
 	case v.local == nil:
 		return v.term.Func()

@@ -112,10 +112,3 @@ func (k Kou) validate() error {
 	}
 	return nil
 }
-
-func notNegative(field string, x float64) error {
-	if !(x >= 0) || !finite(x) {
-		return fmt.Errorf("%s: must be finite and not negative, not %v", field, x)
-	}
-	return nil
-}

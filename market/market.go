@@ -20,12 +20,6 @@ type Market struct {
 	Default               Default
 }
 
-// Dividend drops the spot by Amount, but not below 0, at Time.
-type Dividend struct{ Time, Amount float64 }
-
-// MaxDividends is the most dividends a market may have.
-const MaxDividends = 2000
-
 // BlackScholes returns a market with constant rate, yield and volatility.
 func BlackScholes(spot, rate, yield, vol float64) Market {
 	return Market{Spot: spot, Rate: Flat(rate), Yield: Flat(yield), Vol: FlatVol(vol)}
@@ -39,15 +33,6 @@ func (m Market) AsBlackScholes(horizon float64) (rate, yield, vol float64, ok bo
 	vol, flatVol := m.Vol.AsFlat()
 	continuous := len(m.DividendsUntil(horizon)) == 0 && len(m.ProportionalDividendsUntil(horizon)) == 0 && m.Jumps.Intensity == 0
 	return rate, yield, vol, flatRate && flatYield && flatVol && continuous && !m.Default.Possible()
-}
-
-// DividendsUntil returns the dividends paid up to and including horizon.
-func (m Market) DividendsUntil(horizon float64) []Dividend {
-	n := len(m.Dividends)
-	for n > 0 && m.Dividends[n-1].Time > horizon {
-		n--
-	}
-	return m.Dividends[:n:n]
 }
 
 // Validate returns an error that names the first field no method could use.
@@ -65,8 +50,10 @@ func (m Market) Validate() error {
 	if err := m.Vol.validate(); err != nil {
 		return fmt.Errorf("%s: %w", m.Vol.term.quotedAs("vol"), err)
 	}
-	if err := m.Vol.factor.validate(); err != nil {
-		return err
+	if m.Vol.Stochastic() {
+		if err := m.Vol.factor.validate(); err != nil {
+			return err
+		}
 	}
 	if err := m.Jumps.validate(); err != nil {
 		return fmt.Errorf("jumps: %w", err)
@@ -74,26 +61,21 @@ func (m Market) Validate() error {
 	if m.Jumps.Intensity > 0 && m.Vol.implied() {
 		return errors.New("jumps: implied_vols already hold the price of any jumps, which would count twice; give the diffusion's own vol")
 	}
-	if err := validProportional(m.ProportionalDividends); err != nil {
+	if err := validDividends(m.ProportionalDividends); err != nil {
 		return fmt.Errorf("proportional_dividends: %w", err)
 	}
 	if err := m.Default.validate(); err != nil {
 		return err
 	}
-	if len(m.Dividends) > MaxDividends {
-		return fmt.Errorf("cash_dividends: %d is over the limit of %d", len(m.Dividends), MaxDividends)
-	}
-	last := 0.0
-	for _, d := range m.Dividends {
-		if !(d.Time > last) || !finite(d.Time) {
-			return fmt.Errorf("cash_dividends: times must be after today and ascending, but %v follows %v", d.Time, last)
-		}
-		if !(d.Amount >= 0) || !finite(d.Amount) {
-			return fmt.Errorf("cash_dividends: the amount at time %v must be finite and not negative, not %v", d.Time, d.Amount)
-		}
-		last = d.Time
+	if err := validDividends(m.Dividends); err != nil {
+		return fmt.Errorf("cash_dividends: %w", err)
 	}
 	return nil
 }
 
-func finite(x float64) bool { return x-x == 0 }
+// VolShifted returns m with the volatility at today's spot raised by an amount. It is the bump that defines vega:
+// see [Volatility.Shifted].
+func (m Market) VolShifted(by float64) Market {
+	m.Vol = m.Vol.shiftedAt(m.Spot, by)
+	return m
+}

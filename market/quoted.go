@@ -45,7 +45,7 @@ func DiscountFactors(pillars ...Pillar) Curve {
 // ImpliedVols returns the volatility that gives a European option the Black
 // volatility quoted for its expiry. Total variance, vol² × expiry, is linear
 // between the pillars and must not fall. The last forward variance holds after them.
-// Under cash dividends that takes a local volatility: see [Market.Resolved].
+// Under cash dividends, only a local volatility can do that: see [Market.Resolved].
 func ImpliedVols(pillars ...Pillar) Volatility {
 	c := forwards(keyImplied, pillars, func(p Pillar) (float64, error) {
 		if p.Value < 0 {
@@ -76,8 +76,10 @@ func forwards(key string, pillars []Pillar, integral func(Pillar) (float64, erro
 	start, sum := 0.0, 0.0
 	for i, p := range pillars {
 		today := i == 0 && p.Time == 0
-		if !today && !(p.Time > start) || !finite(p.Time) {
-			return fail(fmt.Errorf("times must be after today and ascending, but %v follows %v", p.Time, start))
+		if !today {
+			if err := ascending(p.Time, start); err != nil {
+				return fail(err)
+			}
 		}
 		if !finite(p.Value) {
 			return fail(fmt.Errorf("at time %.6g: must be finite, not %v", p.Time, p.Value))

@@ -21,7 +21,7 @@ type FittedQuote struct {
 	// quote was left out, as too far out of the money to say anything: under 1e-9 of
 	// the forward.
 	Fitted float64
-	// Arbitrage names the spread of negative cost that the quote is a leg of, if any:
+	// Arbitrage is empty, unless the quote is a leg of a spread whose cost is negative. It is then
 	// "butterfly", "vertical spread" or "calendar spread".
 	Arbitrage string
 }
@@ -50,9 +50,9 @@ type move struct{ vol, rate float64 }
 // order, as closely as their arbitrage allows. It uses the spot, the curves and the
 // dividends of m.
 //
-// The log of the local volatility is a cubic spline in the log spot, which is level
-// far beyond the quotes. It is constant in time from each expiry to the next, and the
-// last period never ends. It minimises the squared errors in implied volatility, as
+// The log of the local volatility is a cubic spline in the log spot, which is flat
+// far beyond the quotes. It is constant in time from each expiry to the next, and also
+// after the last. It minimises the squared errors in implied volatility, as
 // Dupire's forward equation gives them, plus a small penalty on its roughness.
 func FitSmile(m Market, quotes []Quote) (*Smile, error) {
 	m.Vol = Volatility{}
@@ -138,13 +138,6 @@ func (m Market) sortQuotes(quotes []Quote) ([]Quote, error) {
 	return sorted, nil
 }
 
-func positive(field string, x float64) error {
-	if !(x > 0) || !finite(x) {
-		return fmt.Errorf("%s must be positive and finite, not %v", field, x)
-	}
-	return nil
-}
-
 func (m Market) carry() localvol.Carry {
 	gross := m
 	gross.Dividends = nil
@@ -159,9 +152,9 @@ func (m Market) carry() localvol.Carry {
 	return c
 }
 
-// Vol returns the local volatility, for the market in which it was fitted. In a market
-// with another spot it is the same function of spot and time, which is what delta and
-// gamma hold fixed. Its Shifted raises the fitted implied volatilities, and fits again.
+// Vol returns the fitted local volatility. It stays the same function of spot and time if the
+// spot moves, so delta and gamma are those of a sticky local volatility.
+// Its Shifted raises the fitted implied volatilities, and fits again.
 func (s *Smile) Vol() Volatility { return Volatility{local: &s.local} }
 
 // Quotes returns the quotes, by expiry and then by strike.
@@ -187,7 +180,7 @@ func (m Market) RateShifted(by float64) Market {
 	return m
 }
 
-// after returns the smile after a move. It remembers a few, since the Greeks of every
+// after returns the smile refitted after a move. It remembers a few such fits, since the Greeks of every
 // row of a book ask for the same ones.
 func (s *Smile) after(by move) *Smile {
 	const remembered = 32

@@ -17,7 +17,7 @@ import (
 // default, at each quoted expiry and at this one. The solvers call it for themselves.
 //
 // Such flat smiles can admit arbitrage, at low strikes after many dividends or between close expiries.
-// Miss then bounds how far such an option's price is from its quote, as a share of the spot.
+// The result miss then bounds the difference between such an option's price and its quote, as a share of the spot.
 func (m Market) Resolved(expiry float64) (resolved Market, miss float64, err error) {
 	if l := m.Vol.local; l != nil && l.flat != nil {
 		return m, l.flat.miss(), nil
@@ -169,7 +169,7 @@ func (n instant) variance(k float64) float64 {
 	return n.rate + 2*n.shrink*(s*between/density-s*s)
 }
 
-// vol returns the local volatility of the spot. It is kept within a factor of the quotes' own, so
+// vol returns the local volatility of the spot. It is kept within a factor of ten of the quotes' own, so
 // that it is usable where the smiles admit arbitrage or the spot cannot go.
 func (n instant) vol(spot float64) float64 {
 	const factor = 10

@@ -6,19 +6,25 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 )
 
-// Volatility is a model of the spot's instantaneous volatility. Its fields are
-// hidden, so that a model with a factor of its own can be one more constructor.
+// Volatility is a model of the spot's instantaneous volatility. Each model has a constructor.
 // The zero Volatility is flat at 0.
 type Volatility struct {
 	term   Curve // added to local, if that is present
 	local  *local
-	factor *factor
+	factor factor // nil unless the volatility is stochastic
+}
+
+// factor is the second random factor of a stochastic volatility.
+type factor interface {
+	// shifted returns v, which has this factor, with today's volatility at a spot raised by an amount.
+	shifted(v Volatility, by, spot float64) Volatility
+	validate() error
 }
 
 type local struct {
 	f      func(spot, t float64) float64
-	stated *boundary.Func // f, if it came with its shape
-	steady bool
+	stated *boundary.Func // f, if it came with its kinks and jumps declared
+	steady bool           // f does not depend on time
 	dates  []float64
 	smile  *Smile      // that f was fitted to, if any
 	flat   *flatSmiles // that f reprices, if any
@@ -58,7 +64,10 @@ func (v Volatility) AsFlat() (vol float64, ok bool) {
 	return vol, ok && v.local == nil && v.factor == nil
 }
 
-// VariesWithSpot reports whether v is a local volatility.
+// Stochastic reports whether v has a random factor of its own. At then gives only a typical value.
+func (v Volatility) Stochastic() bool { return v.factor != nil }
+
+// VariesWithSpot reports whether v depends on the spot, as a local volatility does.
 func (v Volatility) VariesWithSpot() bool { return v.local != nil }
 
 // PiecewiseConstant reports whether v changes in time only at its dates.
@@ -80,10 +89,13 @@ func (v Volatility) Dates() []float64 {
 
 // Shifted returns v raised by the same amount at every spot and time, or, if
 // it was made from implied volatilities, with every quote raised by that amount.
-func (v Volatility) Shifted(by float64) Volatility {
+// The constructor of a stochastic volatility says what is raised in it.
+func (v Volatility) Shifted(by float64) Volatility { return v.shiftedAt(1, by) }
+
+func (v Volatility) shiftedAt(spot, by float64) Volatility {
 	switch {
 	case v.factor != nil:
-		return v.shiftedFactor(by)
+		return v.factor.shifted(v, by, spot)
 	case v.Smile() != nil:
 		return v.Smile().after(move{vol: by}).Vol()
 	case v.local != nil && v.local.flat != nil:
