@@ -11,6 +11,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/process"
 )
 
 const (
@@ -68,20 +69,16 @@ func withDifferences(ctx context.Context, p Problem, s Settings, base Result) (R
 
 	var g, errs Greeks
 	h, side := spotBump(start, m.Spot, size*deviation*m.Spot)
-	first, second := d.along(h, side, spotShifted(m))
+	first, second := d.along(h, side, m, spotShifted)
 	g.Delta, errs.Delta, g.Gamma, errs.Gamma = first.value, first.err, second.value, second.err
 
 	vol := m.Vol.At(m.Spot, 0)
 	if h, side = size*max(vol, 0.01), 0; vol <= 3*h {
 		side = 1
 	}
-	first, _ = d.along(h, side, func(by float64) market.Market {
-		moved := m
-		moved.Vol = m.Vol.Shifted(by)
-		return moved
-	})
+	first, _ = d.along(h, side, m, process.Vega.Bump)
 	g.Vega, errs.Vega = first.value, first.err
-	first, _ = d.along(size/20, 0, m.RateShifted)
+	first, _ = d.along(size/20, 0, m, process.Rho.Bump)
 	g.Rho, errs.Rho = first.value, first.err
 	if d.err != nil {
 		return base, fmt.Errorf("greeks: %w", d.err)
@@ -106,12 +103,9 @@ func withDifferences(ctx context.Context, p Problem, s Settings, base Result) (R
 	return base, nil
 }
 
-func spotShifted(m market.Market) func(by float64) market.Market {
-	return func(by float64) market.Market {
-		moved := m
-		moved.Spot += by
-		return moved
-	}
+func spotShifted(m market.Market, by float64) market.Market {
+	m.Spot += by
+	return m
 }
 
 // takenTheta returns the theta of a contract that a party ends today. It is how fast the amount taken
@@ -190,16 +184,16 @@ type derivative struct{ value, err float64 }
 
 // along returns two derivatives along a bump. They are taken to one side if side is not 0, or if
 // the other side is across an exercise boundary.
-func (d *differences) along(h, side float64, bumped func(by float64) market.Market) (first, second derivative) {
+func (d *differences) along(h, side float64, m market.Market, bumped func(market.Market, float64) market.Market) (first, second derivative) {
 	prices := map[float64]float64{0: d.base}
 	at := func(k float64) float64 {
 		if _, known := prices[k]; !known && d.err == nil {
-			prices[k], d.err = d.price(bumped(k * h))
+			prices[k], d.err = d.price(bumped(m, k*h))
 		}
 		return prices[k]
 	}
-	here := d.exercised(d.base, bumped(0).Spot)
-	crosses := func(k float64) bool { return d.exercised(at(k), bumped(k*h).Spot) != here }
+	here := d.exercised(d.base, m.Spot)
+	crosses := func(k float64) bool { return d.exercised(at(k), bumped(m, k*h).Spot) != here }
 	through := func(ks ...float64) (first, second float64) {
 		slices.Sort(ks)
 		values := make([]float64, len(ks))

@@ -109,7 +109,7 @@ func addPayment(r *Result, f *model.Firing, p Problem) {
 			side = math.Copysign(1, gap)
 		}
 	}
-	delta, gamma := d.along(h, side, spotShifted(p.Market))
+	delta, gamma := d.along(h, side, p.Market, spotShifted)
 	r.Greeks.Delta, r.Greeks.Gamma = r.Greeks.Delta+delta.value, r.Greeks.Gamma+gamma.value
 	if e := r.GreekErrors; e != nil {
 		e.Delta, e.Gamma = e.Delta+delta.err, e.Gamma+gamma.err

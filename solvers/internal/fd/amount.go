@@ -7,7 +7,6 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/compile/model"
-	"github.com/tripline-quant/tripline/internal/numeric/refine"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/solvers/internal/axis"
 )
@@ -27,11 +26,10 @@ func (pl *plan) addAxis(layout *grid.Layout) (err error) {
 	if pl.axis, err = axis.New(pl.model, dates, pl.spotsBy); err != nil {
 		return err
 	}
-	pl.domain.truncation, pl.problem.LogVariable = pl.domain.truncation+pl.axis.Loss, pl.axis.Log
+	pl.domain.Truncation, pl.problem.LogVariable = pl.domain.Truncation+pl.axis.Loss, pl.axis.Log
 	if ladder := pl.axis.Ladder; ladder != nil {
 		// Between nodes, a spot that is beyond the extreme would round it differently on each level.
-		probes := refine.Probes(pl.model.Market.Spot, pl.moments.Deviation)
-		for _, x := range slices.Concat(ladder.Points, probes[:]) {
+		for _, x := range slices.Concat(ladder.Points, pl.probes[:]) {
 			if !slices.ContainsFunc(layout.Points, func(p float64) bool { return math.Abs(p-x) < finestShare*pl.moments.Deviation*x }) {
 				layout.Points = append(layout.Points, x)
 			}
@@ -44,13 +42,8 @@ func (pl *plan) addAxis(layout *grid.Layout) (err error) {
 func (pl *plan) spotsBy(t, share float64) boundary.Interval {
 	m := pl.model
 	below, above := share*math.Log(m.Market.Spot/pl.domain.Lo), share*math.Log(pl.domain.Hi/m.Market.Spot)
-	if m.Needs&(model.Jumps|model.StochasticVol) != 0 && share < 1 { // heavy tails set the mesh's reach, and are not likely
+	if variance, heavy := pl.process.Variance(); heavy && share < 1 { // heavy tails set the domain, and are not likely
 		const deviations = 1.6
-		variance := m.Moments.Deviation * m.Moments.Deviation / m.Horizon
-		if jumps := m.Market.Jumps; jumps.Intensity > 0 {
-			mean, spread := jumps.Size.MeanAndVariance()
-			variance += jumps.Intensity * (mean*mean + spread)
-		}
 		likely := deviations * math.Sqrt(variance*max(t, m.Horizon/100))
 		below, above = min(below, likely), min(above, likely)
 	}
@@ -88,7 +81,7 @@ func (pl *plan) layers(level int) (mean []float64, most float64) {
 	}
 	mean, atOnce := make([]float64, len(states)), make([]float64, pl.times.Periods())
 	rungs := 0
-	if mesh, _ := pl.level(level); pl.axis.Ladder != nil {
+	if mesh, _ := pl.meshes(level); pl.axis.Ladder != nil {
 		rungs = pl.axis.Ladder.Rungs(mesh.AppendNodes(nil))
 	}
 	for i, s := range states {
@@ -105,13 +98,4 @@ func (pl *plan) layers(level int) (mean []float64, most float64) {
 		mean[i] = sum / max(periods, 1)
 	}
 	return mean, slices.Max(atOnce)
-}
-
-// scale marks the fields that are homogeneous.
-func (pl *plan) scale(p *pde.Problem) {
-	for i := range p.Fields {
-		if pl.model.States[i].Remembers {
-			p.Fields[i].Degree = pl.degree
-		}
-	}
 }

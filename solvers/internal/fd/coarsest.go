@@ -1,6 +1,7 @@
 package fd
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -18,7 +19,6 @@ const (
 	baseDensity  = 5 // cells to a focus's width
 	baseSteps    = 8
 	focusWidth   = 0.5 // in deviations
-	stepsPerJump = 2   // between two jumps, on average
 	stepsPerStay = 6   // of a Parisian clock, at the least
 
 	// From this share of the model's size, a tolerance is met from a coarser start.
@@ -33,17 +33,17 @@ const (
 )
 
 // coarsest sets the fineness of the first mesh, and returns its calendar.
-func (pl *plan) coarsest(r pricing.Request, scheme pde.Scheme, dates []float64) grid.Calendar {
-	m, s := pl.model, &pl.moments
+func (pl *plan) coarsest(dates []float64) grid.Calendar {
+	m, s, r := pl.model, &pl.moments, pl.request
 	// The mesh must follow a strong drift, and a spread so wide that its own curvature matters.
 	needed := max(max(s.Fall, s.Rise)/s.Deviation/1.5, min(s.Deviation, 2))
 	pl.fineness = min(max(needed, 1), 4)
 	pace := math.Round(pl.fineness) // only meshes of equal steps can share the lanes
-	tuned, demand := !r.Fixed() && usual(scheme) && pl.variance == nil, m.Size*s.Deviation/r.Tolerance
+	tuned, demand := !r.Fixed() && usual(pl.method.Scheme) && pl.plane == nil, m.Size*s.Deviation/r.Tolerance
 	steep := tuned && len(dates) == 0 && plain(m)
 	switch {
-	case pl.variance != nil:
-		pace, pl.fineness = pl.fineness*pl.factorPace(), factorFineness*pl.fineness
+	case pl.plane != nil:
+		pace, pl.fineness = pl.fineness*cmp.Or(pl.plane.Pace, 1), factorFineness*pl.fineness
 	case needed > 1 || r.Fixed():
 	case r.Tolerance >= looseTolerance*m.Size && m.Needs&model.Clock == 0: // where a coarse start hides the clock's layer
 		pace, pl.fineness = looseFineness, looseFineness
@@ -109,10 +109,7 @@ func (pl *plan) calendar(dates []float64, pace float64) grid.Calendar {
 	weight += math.Sqrt((pl.model.Horizon - start) / pl.model.Horizon)
 	c := grid.Calendar{
 		Horizon: pl.model.Horizon, Dates: dates, Graded: true,
-		Steps: int(math.Round(baseSteps * weight * pace)), MinSteps: 3,
-	}
-	if intensity := pl.model.Market.Jumps.Intensity; intensity*pl.model.Horizon > 1 {
-		c.MaxStep = 1 / (stepsPerJump * intensity)
+		Steps: int(math.Round(baseSteps * weight * pace)), MinSteps: 3, MaxStep: pl.process.LongestStep(),
 	}
 	for _, t := range pl.model.Triggers {
 		if step := timeline.Stay(&t.Barrier) / stepsPerStay; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/tripline-quant/tripline/internal/numeric/refine"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
@@ -33,57 +34,59 @@ func (pl *plan) combined() bool { return pl.axis != nil && pl.axis.Ladder == nil
 
 // combination prices a problem that has an axis.
 type combination struct {
-	Method
-	*refinement
+	plan    *plan
 	workers int
 	solves  map[[2]int]figures // by level and cells
 	work    pricing.Work
 	err     error
 }
 
-// refineAxis takes a problem with an axis to its end.
-func (m Method) refineAxis(ctx context.Context, c *refinement, workers int) {
-	k := combination{Method: m, refinement: c, workers: workers, solves: map[[2]int]figures{}}
-	tolerance := c.request.Tolerance
-	if c.trace != nil {
-		c.trace = &heldTrace{Trace: c.trace}
-	}
+// combine takes the refinement of a problem with an axis to its end.
+func combine(ctx context.Context, c *refinement, workers int) {
+	k := combination{plan: &c.plan, workers: workers, solves: map[[2]int]figures{}}
+	e, tolerance, fixed, trace := &c.estimate, c.request.Tolerance, c.request.Fixed(), &heldTrace{Trace: c.trace}
 	for base, again := cmp.Or(c.cells, baseAxisCells), true; again && k.err == nil; {
 		mesh := k.fork(base)
-		for mesh.request.Tolerance *= meshShare; mesh.refining; {
-			m.solveLevel(ctx, mesh, workers)
+		if mesh.request.Tolerance *= meshShare; c.trace != nil {
+			mesh.trace = trace
 		}
-		c.estimate, c.level = mesh.estimate, mesh.level
+		c.method.refine(ctx, []*refinement{mesh}, workers, nil)
+		*e, c.level.index = mesh.estimate, mesh.level.index
 		if k.count(mesh); k.err != nil {
 			break
 		}
-		level, budget := mesh.level-1, max(tolerance-mesh.estimate.Error, (1-meshShare)*max(tolerance, mesh.estimate.Error))
+		level, budget := mesh.level.index-1, max(tolerance-e.Error, (1-meshShare)*max(tolerance, e.Error))
 		fine, miss := k.settle(ctx, level, base, budget*2/3)
 		correction := k.change(ctx, level, base, fine)
-		earlier := k.change(ctx, level-1, base, fine)
-		mixed := unseen(correction, earlier)
-		for i := range miss {
-			miss[i] += mixed[i]
+		mixed := unseen(correction, k.change(ctx, level-1, base, fine))
+		values, errs := figuresOf(e)
+		for i := range values {
+			if *errs[i] += miss[i] + mixed[i]; fixed { // the correction too is then error
+				*errs[i] += math.Abs(correction[i])
+			} else {
+				*values[i] += correction[i]
+			}
 		}
-		k.apply(correction, miss)
-		again = !c.request.Fixed() && c.estimate.Error > tolerance && mixed[0] > budget/3 && k.affords(mesh.level, 2*base)
-		if base *= 2; fine > 2*base && k.affords(mesh.level, 2*base) {
+		again = !fixed && e.Error > tolerance && mixed[0] > budget/3 && k.affords(level+1, 2*base)
+		if base *= 2; fine > 2*base && k.affords(level+1, 2*base) {
 			base *= 2
 		}
 	}
-	e := &c.estimate
-	e.Err, c.refining = k.err, false
-	if held, is := c.trace.(*heldTrace); is && k.err == nil {
-		held.release(e)
+	if e.Err, c.refining = k.err, false; c.trace != nil && k.err == nil {
+		trace.release(e)
 	}
 	e.Work.NodeSteps, e.Work.Solves, e.Work.Iterations = k.work.NodeSteps, k.work.Solves, k.work.Iterations
 	if e.Inexact {
 		e.Message = ""
 	}
-	if e.Inexact = !c.request.Fixed() && !(e.Error <= tolerance); e.Inexact {
-		e.Message = fmt.Sprintf("the tolerance of %.3g was not reached on a mesh of %d nodes and %d steps, with an axis for the variable %q",
-			tolerance, e.Work.Nodes, e.Work.Steps, c.model.Variables[0].Name)
+	if e.Inexact = !fixed && !(e.Error <= tolerance); e.Inexact {
+		e.Message = fmt.Sprintf("%s, with an axis for the variable %q", notReached(tolerance, e.Work), c.model.Variables[0].Name)
 	}
+}
+
+// figuresOf returns an estimate's price and any Greeks, and their errors.
+func figuresOf(e *pricing.Estimate) (values, errs []*float64) {
+	return append([]*float64{&e.Price}, pricing.Fields(e.Greeks)...), append([]*float64{&e.Error}, pricing.Fields(e.GreekErrors)...)
 }
 
 // unseen returns what a correction would gain on the finest mesh, given the same on the mesh before. The two differ by three
@@ -108,30 +111,14 @@ func (k *combination) settle(ctx context.Context, level, base int, budget float6
 		if ratio := min(last[0]/before[0], slowest); ratio > 0.5 {
 			miss[0] *= ratio / (1 - ratio)
 		}
-		if k.err != nil || k.request.Fixed() || miss[0] <= budget || !k.affords(level, 2*cells) {
+		if k.err != nil || k.plan.request.Fixed() || miss[0] <= budget || !k.affords(level, 2*cells) {
 			return cells, miss
 		}
 	}
 }
 
-// apply adds a correction and its miss to the estimate. On a fixed mesh, the correction too is error.
-func (k *combination) apply(correction, miss figures) {
-	e := &k.estimate
-	values, errs := []*float64{&e.Price}, []*float64{&e.Error}
-	if g, ge := e.Greeks, e.GreekErrors; g != nil {
-		values, errs = append(values, &g.Delta, &g.Gamma, &g.Theta, &g.Vega, &g.Rho), append(errs, &ge.Delta, &ge.Gamma, &ge.Theta, &ge.Vega, &ge.Rho)
-	}
-	for i := range values {
-		if *errs[i] += miss[i]; k.request.Fixed() {
-			*errs[i] += math.Abs(correction[i])
-		} else {
-			*values[i] += correction[i]
-		}
-	}
-}
-
 func (k *combination) affords(level, cells int) bool {
-	pl := k.plan
+	pl := *k.plan
 	pl.cells = cells
 	return pl.afford(level, workLimit) == nil
 }
@@ -152,27 +139,23 @@ func (k *combination) solve(ctx context.Context, level, cells int) figures {
 		return f
 	}
 	one := k.fork(cells)
-	one.level, one.trace, one.request.Nodes = level, nil, 1 // as on a fixed mesh, nothing follows the solve
-	one.job.Done = func(u *pde.Solution, err error) {
-		if err == nil {
-			f[0] = u.At(len(one.model.States)-1, one.probes[0]).Value
+	one.level.index = level
+	if one.solve(ctx, &one.level, k.workers); one.collect() == nil && one.greeks != nil {
+		for greek := range one.greeks.all {
+			f[1+greek.Which] = greek.Series[0]
 		}
-		one.record(u, err)
 	}
-	k.solveLevel(ctx, one, k.workers)
-	for i := 1; i < len(f) && one.greeks != nil; i++ {
-		f[i] = one.greeks.series[i-1][0]
-	}
+	f[0] = one.level.outcome.Values[0]
 	k.count(one)
 	k.solves[[2]int{level, cells}] = f
 	return f
 }
 
-// fork returns the refinement at its start, on an axis with so many cells.
+// fork returns a new refinement, on an axis with so many cells.
 func (k *combination) fork(cells int) *refinement {
-	c := &refinement{plan: k.plan, request: k.request, scheme: k.scheme, trace: k.trace}
+	c := &refinement{plan: *k.plan}
 	c.cells = cells
-	c.start()
+	c.reset()
 	return c
 }
 
@@ -181,4 +164,27 @@ func (k *combination) count(c *refinement) {
 	w := c.estimate.Work
 	addWork(&k.work, pde.Work{NodeSteps: w.NodeSteps, Solves: w.Solves, Iterations: w.Iterations})
 	k.err = cmp.Or(k.err, c.estimate.Err)
+}
+
+// heldTrace keeps back from a trace the last figures of a refinement on the base axis. They lack the
+// axis's correction, and so cannot yet be compared with the truth.
+type heldTrace struct {
+	refine.Trace
+	price  refine.Sequence
+	greeks [refine.Greeks]refine.Greek
+}
+
+func (h *heldTrace) Price(_ float64, s refine.Sequence) { h.price = s }
+
+func (h *heldTrace) Greek(_ float64, g refine.Greek) { h.greeks[g.Which] = g }
+
+// release shows the trace a finished estimate. What the axis has added to each error becomes part of its floor.
+func (h *heldTrace) release(e *pricing.Estimate) {
+	h.price.Last.Floor += e.Error - h.price.Error(&refine.Fitted)
+	h.Trace.Price(e.Price, h.price)
+	for i, value := range pricing.Fields(e.Greeks) {
+		g := h.greeks[i]
+		g.Floor += *pricing.Fields(e.GreekErrors)[i] - g.Error(&refine.Fitted.Greek)
+		h.Trace.Greek(*value, g)
+	}
 }

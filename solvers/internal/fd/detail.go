@@ -59,9 +59,7 @@ type Surface struct {
 // asking for them does not change the price.
 func (m Method) Detail(ctx context.Context, task Task, want Wanted, level int) (Detail, error) {
 	pl := plan{showsRights: want.Boundaries, cells: 4 * baseAxisCells}
-	spot := task.Model.Market.Spot
-	err := pl.prepare(task.Model, task.Request, m.Scheme, boundary.Interval{Lo: min(spot, want.Span.Lo), Hi: max(spot, want.Span.Hi)})
-	if err != nil {
+	if err := pl.prepare(m, task, want.Span); err != nil {
 		return Detail{}, err
 	}
 	if level = max(level, refine.LeastLevels); task.Fixed() {
@@ -76,25 +74,13 @@ func (m Method) Detail(ctx context.Context, task Task, want Wanted, level int) (
 	}
 
 	d := newRecorder(&pl, want, level)
-	for i := level + 1 - refine.LeastLevels; i <= level && err == nil; i++ {
-		job := pde.Job{Problem: &pl.problem, Done: func(u *pde.Solution, failure error) {
-			if err = failure; err == nil {
-				d.sample(u)
-			}
-		}}
-		if pl.place(&job, i); i == level {
-			job.Watch = d.watch
-		} else if !want.Profile {
-			continue
-		}
-		if pl.variance != nil {
-			m.solvePlane(ctx, &pl, &job, i, 1, nil)
-		} else {
-			m.solveAll(ctx, []*pde.Job{&job}, 1)
+	for i := level + 1 - refine.LeastLevels; i < level && want.Profile; i++ {
+		if err := pl.inspect(ctx, i, nil, d.sample); err != nil {
+			return Detail{}, err
 		}
 	}
-	if err != nil {
-		return Detail{}, restate(err, pl.model)
+	if err := pl.inspect(ctx, level, d.watch, d.sample); err != nil {
+		return Detail{}, err
 	}
 	return d.finish(task.Fixed()), nil
 }
@@ -111,9 +97,9 @@ type recorder struct {
 }
 
 func newRecorder(pl *plan, want Wanted, level int) *recorder {
-	mesh, _ := pl.level(level)
+	mesh, _ := pl.meshes(level)
 	nodes := mesh.AppendNodes(nil)
-	d := &recorder{states: pl.model.States, start: len(pl.model.States) - 1, expiry: pl.model.Horizon, spots: nodes[grid.Locate(nodes, want.Span.Lo) : grid.Locate(nodes, want.Span.Hi)+2]}
+	d := &recorder{states: pl.model.States, start: pl.start, expiry: pl.model.Horizon, spots: nodes[grid.Locate(nodes, want.Span.Lo) : grid.Locate(nodes, want.Span.Hi)+2]}
 	if want.Profile {
 		d.profile = make([][3]refine.Series, len(d.spots))
 	}

@@ -6,7 +6,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
@@ -18,9 +17,10 @@ func TestASecondFactorRefusesANeedThatItDoesNotList(t *testing.T) {
 	for _, vol := range []market.Volatility{market.HestonVol(h), market.LeveragedVol(h, market.FlatVol(0.2), 1)} {
 		m, err := model.Compile(products.European(products.Put(100), 1), market.Market{Spot: 100, Vol: vol})
 		require.NoError(t, err)
-		pl, spots := plan{model: m}, boundary.Interval{Lo: 100, Hi: 100}
-		require.NoError(t, pl.addFactor(spots, 1e-4))
+		_, err = unrolled(m)
+		require.NoError(t, err)
 		m.Needs |= unknown
-		assert.ErrorIs(t, pl.addFactor(spots, 1e-4), model.ErrNotApplicable)
+		_, err = unrolled(m)
+		assert.ErrorIs(t, err, model.ErrNotApplicable)
 	}
 }

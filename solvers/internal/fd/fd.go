@@ -1,6 +1,9 @@
-// Package fd prices a model by finite differences. It plans a mesh for package pde,
-// solves on ever finer ones, and lets package refine say when to stop. Many problems
-// advance together, a level at a time, so that they fill the vector lanes.
+// Package fd prices a model by finite differences.
+//
+// A plan translates the model into a problem of package pde, and lays out its coarsest mesh. A refinement solves
+// that on levels that halve the spacing, until package refine says that the error is small enough. A levelSolver solves
+// one level: in the spot alone, or with the second factor that package process describes. The scheduler
+// advances many refinements together, a level at a time, so that they fill the vector lanes.
 package fd
 
 import (
@@ -11,25 +14,13 @@ import (
 	"time"
 
 	"github.com/tripline-quant/tripline/internal/compile/model"
-	"github.com/tripline-quant/tripline/internal/numeric/refine"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/pde/adi"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
-// Supported is what a mesh holds, once a model is unrolled.
-const Supported = Memoryless | model.StochasticVol | model.Leverage | model.Stay | model.Choice | model.Condition |
-	model.ContinuousCondition | model.Cycle | model.Wait | model.Elapsed | model.RealAmount | model.RunningExtreme
-
-// unrolledAway is what a model may need until it is unrolled, though a mesh does not hold it.
-const unrolledAway = model.Variables | model.Count | model.ClockThroughStay
-
-// Memoryless is what a state may need and still have a [Surface] that holds whenever it is entered.
-const Memoryless = model.Clock | model.Coupon | model.IssuerCall | model.BermudanExercise | model.CashDividends | model.VaryingRates |
-	model.VaryingVol | model.ProportionalDividends | model.PayInSpot | model.Lag | model.Intensity | model.Default | model.Jumps
-
-// Method is solvers.PDE.
+// Method has the fields of solvers.PDE, which describes them.
 type Method struct {
 	LCP      lcp.Solver
 	Scheme   pde.Scheme
@@ -38,7 +29,7 @@ type Method struct {
 	Timing   *Timing
 }
 
-// Timing is solvers.Timing.
+// Timing is the time spent in each stage. See solvers.Timing.
 type Timing struct{ Mesh, Assembly, Sweeps, Extrapolation time.Duration }
 
 func (t *Timing) add(more Timing) {
@@ -62,110 +53,64 @@ func (m Method) Price(ctx context.Context, task Task) (estimate pricing.Estimate
 	return estimate
 }
 
+var refinementPool = sync.Pool{New: func() any { return new(refinement) }}
+
 // PriceAll prices n tasks. It calls task for each, and then done with the estimate and
 // the last level of refinement, unless the task had no model. It calls both concurrently.
 //
-// Each worker takes a share of the tasks through their light levels alone, in its own
-// cache. The workers then divide what is left.
+// Each worker first takes a share of the tasks through their cheap levels by itself, which keeps
+// them in its own cache. The workers then divide the levels that are left.
 func (m Method) PriceAll(ctx context.Context, n, workers int, task func(i int) Task, done func(i int, e pricing.Estimate, level int)) {
-	const (
-		block                 = 4096 // tasks in hand at once
-		leastShare, mostShare = 32, 512
-	)
-	release := func(all []*refinement, offset int) {
-		for j, c := range all {
-			if c == nil || c.refining {
-				continue
-			}
-			if c.model != nil || c.estimate.Err != nil {
-				done(offset+j, c.estimate, c.level)
-			}
-			*c, all[j] = refinement{}, nil
-			refinementPool.Put(c)
+	const block, leastShare, mostShare = 4096, 32, 512 // tasks in memory at once, and in one share
+	release := func(c *refinement) bool {
+		if c.refining {
+			return false
 		}
+		done(c.id, c.estimate, c.level.index)
+		*c = refinement{}
+		refinementPool.Put(c)
+		return true
 	}
 	for offset := 0; offset < n; offset += block {
-		all := make([]*refinement, min(n-offset, block))
-		shares := max(min(workers, len(all)/leastShare), (len(all)+mostShare-1)/mostShare)
-		pricing.InParallel(shares, workers, func(i int) {
-			began, first, end := time.Now(), i*len(all)/shares, (i+1)*len(all)/shares
-			for j := first; j < end; j++ {
-				all[j] = refinementPool.Get().(*refinement)
-				all[j].begin(ctx, m.Scheme, task(offset+j))
+		size := min(n-offset, block)
+		shares := make([][]*refinement, max(min(workers, size/leastShare), (size+mostShare-1)/mostShare))
+		pricing.InParallel(len(shares), workers, func(i int) {
+			began, first, end := time.Now(), offset+i*size/len(shares), offset+(i+1)*size/len(shares)
+			share := make([]*refinement, 0, end-first)
+			for id := first; id < end; id++ {
+				if t := task(id); t.Model != nil {
+					share = append(share, refinementPool.Get().(*refinement).begin(ctx, m, id, t))
+				}
 			}
-			m.Timing.add(Timing{Mesh: time.Since(began)})
-			if shares > 1 {
-				m.refineAll(ctx, all[first:end], true, 1)
-				release(all[first:end], offset+first)
+			if m.Timing.add(Timing{Mesh: time.Since(began)}); len(shares) > 1 {
+				m.refine(ctx, share, 1, (*refinement).cheap)
 			}
+			shares[i] = slices.DeleteFunc(share, release)
 		})
-		left := slices.DeleteFunc(slices.Clone(all), func(c *refinement) bool { return c == nil })
-		m.refineAlone(ctx, left, workers)
-		m.refineAll(ctx, left, false, workers)
-		release(all, offset)
+		left := slices.Concat(shares...)
+		combined := slices.DeleteFunc(slices.Clone(left), func(c *refinement) bool { return !c.combined() })
+		pricing.InParallel(len(combined), workers, func(i int) { combine(ctx, combined[i], workers/len(combined)) })
+		m.refine(ctx, left, workers, nil)
+		for _, c := range left {
+			release(c)
+		}
 	}
 }
 
-// alone reports whether a problem fills the lanes by itself, with the lines of a second factor or the layers of an axis.
-func (pl *plan) alone() bool { return pl.variance != nil || pl.combined() }
-
-// refineAlone takes each such problem through its levels. If there are few, they share the workers too.
-func (m Method) refineAlone(ctx context.Context, all []*refinement, workers int) {
-	chosen := slices.DeleteFunc(slices.Clone(all), func(c *refinement) bool { return !c.refining || !c.alone() })
-	pricing.InParallel(len(chosen), workers, func(i int) {
-		c := chosen[i]
-		if c.combined() {
-			m.refineAxis(ctx, c, workers/len(chosen))
+// refine is the scheduler. It solves the next level of every refinement in one round, and repeats that
+// until all have finished. If ready is not nil, it stops each one at the first level that ready refuses.
+func (m Method) refine(ctx context.Context, all []*refinement, workers int, ready func(*refinement) bool) {
+	stopped := func(c *refinement) bool { return !c.refining || ready != nil && !ready(c) }
+	r := &round{jobs: make([]*pde.Job, 0, len(all))}
+	for all = slices.DeleteFunc(slices.Clone(all), stopped); len(all) > 0; all = slices.DeleteFunc(all, stopped) {
+		for _, c := range all {
+			c.schedule(r, &c.level)
 		}
-		for c.refining {
-			m.solveLevel(ctx, c, workers/len(chosen))
-		}
-	})
-}
-
-// solveLevel solves the next level of one problem.
-func (m Method) solveLevel(ctx context.Context, c *refinement, workers int) {
-	if c.variance != nil {
-		m.refineFactor(ctx, c, workers)
-	} else {
-		m.solveAll(ctx, c.appendJobs(nil), workers)
-	}
-}
-
-// refineAll solves a level at a time, so that those still refining fill the lanes. With onlyLight it
-// leaves the levels that few tasks take, or that are worth dividing among workers.
-func (m Method) refineAll(ctx context.Context, all []*refinement, onlyLight bool, workers int) {
-	const light = 1e5 // nodes times steps
-	var jobs []*pde.Job
-	for {
-		jobs = jobs[:0]
-		for i, c := range all {
-			if c.refining && !c.alone() && (!onlyLight || c.level < refine.LeastLevels && c.firstWork <= light) {
-				jobs = c.appendJobs(slices.Grow(jobs, len(all)-i))
-			}
-		}
-		if len(jobs) == 0 {
-			return
-		}
-		m.solveAll(ctx, jobs, workers)
-	}
-}
-
-var (
-	refinementPool = sync.Pool{New: func() any { return new(refinement) }}
-	solverPool     = sync.Pool{New: func() any { return new(pde.Solver) }}
-)
-
-func (m Method) solveAll(ctx context.Context, jobs []*pde.Job, workers int) {
-	began := time.Now()
-	groups := pde.Group(jobs)
-	m.Timing.add(Timing{Mesh: time.Since(began)})
-	pricing.InParallel(len(groups), workers, func(i int) {
+		r.run(ctx, m, workers)
 		began := time.Now()
-		s := solverPool.Get().(*pde.Solver)
-		s.Scheme, s.LCP, s.Portable, s.Assembly, s.Sweeps = m.Scheme, m.LCP, m.Portable, 0, 0
-		s.SolveGroup(ctx, groups[i])
-		m.Timing.add(Timing{Assembly: s.Assembly, Sweeps: s.Sweeps, Extrapolation: time.Since(began) - s.Assembly - s.Sweeps})
-		solverPool.Put(s)
-	})
+		for _, c := range all {
+			c.conclude()
+		}
+		m.Timing.add(Timing{Extrapolation: time.Since(began)})
+	}
 }

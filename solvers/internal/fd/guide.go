@@ -1,16 +1,16 @@
 package fd
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/compile/model"
-	"github.com/tripline-quant/tripline/internal/numeric/refine"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
@@ -41,8 +41,7 @@ type Guide struct {
 func NewGuide(ctx context.Context, m *model.Model, span boundary.Interval) (*Guide, error) {
 	const finest, thinning = 4, 4 // a level, and the fewest steps to each that is kept
 	pl := plan{showsRights: true}
-	spot := m.Market.Spot
-	if err := pl.prepare(m, pricing.Request{Tolerance: 1e-6 * m.Size}, nil, boundary.Interval{Lo: min(cmp.Or(span.Lo, spot), spot), Hi: max(span.Hi, spot)}); err != nil {
+	if err := pl.prepare(Method{}, Task{m, pricing.Request{Tolerance: 1e-6 * m.Size}}, span); err != nil {
 		return nil, err
 	}
 	// room returns how many slices fit beside those of the dates.
@@ -57,25 +56,19 @@ func NewGuide(ctx context.Context, m *model.Model, span boundary.Interval) (*Gui
 	if room(level) < 0 {
 		return nil, pl.afford(level, 0)
 	}
-	g, err, today := &Guide{model: pl.model, links: pl.problem.Fields, span: span}, error(nil), [3]float64{}
-	for i := level - 1; i <= level && err == nil; i++ {
-		job := pde.Job{Problem: &pl.problem, Done: func(u *pde.Solution, failure error) {
-			if err = failure; err == nil {
-				g.Error = 0
-				for k, probe := range refine.Probes(spot, pl.moments.Deviation) {
-					value := u.At(len(pl.model.States)-1, probe).Value
-					g.Error, today[k] = max(g.Error, math.Abs(value-today[k])), value
-				}
-				addWork(&g.Work, u.Work)
-			}
-		}}
-		if pl.place(&job, i); i == level {
-			job.Watch = g.keeper(job.Times, int(max(thinning*float64(level)/finest, math.Ceil(pl.size(level).steps/max(room(level), 1)))))
-		}
-		Method{}.solveAll(ctx, []*pde.Job{&job}, 1)
+	g, today := &Guide{model: pl.model, links: pl.problem.Fields, span: span}, [3]float64{}
+	read := func(u *pde.Solution) {
+		values := pl.solver().probe(u, u.At(pl.start, pl.probes[0]))
+		g.Error, today = floats.Distance(values[:], today[:], math.Inf(1)), values
+		addWork(&g.Work, u.Work)
 	}
-	if err != nil {
-		return nil, restate(err, pl.model)
+	if err := pl.inspect(ctx, level-1, nil, read); err != nil {
+		return nil, err
+	}
+	_, times := pl.meshes(level)
+	stride := max(thinning*float64(level)/finest, math.Ceil(pl.size(level).steps/max(room(level), 1)))
+	if err := pl.inspect(ctx, level, g.keeper(times, int(stride)), read); err != nil {
+		return nil, err
 	}
 	slices.Reverse(g.times)
 	slices.Reverse(g.slices)

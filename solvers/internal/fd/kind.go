@@ -10,9 +10,9 @@ import (
 	"github.com/tripline-quant/tripline/pde"
 )
 
-// kind says how smooth the error of this level's solution is in the spacing.
-func (c *refinement) kind(u *pde.Solution) refine.Kind {
-	m := c.model
+// errorKind says how smooth the error of a level's solution is in the spacing.
+func errorKind(pl *plan, l *level, u *pde.Solution) refine.Kind {
+	m := pl.model
 	// A right on a date puts a kink between the nodes, whether the date is listed or is in the right's value.
 	dated := func(o *boundary.Obstacle) bool {
 		if o == nil {
@@ -22,12 +22,12 @@ func (c *refinement) kind(u *pde.Solution) refine.Kind {
 		return len(o.Dates)+len(written) > 0
 	}
 	switch isPlain := plain(m); {
-	case !isPlain && (c.hasSliver(u.Nodes) || c.upwinds(u.Nodes)):
+	case !isPlain && (hasSliver(u.Nodes, l.index) || upwinds(pl, u.Nodes)):
 		return refine.Unresolved
-	case u.Work.Irregular > 0 || c.layer.width > 0 || m.Needs&(model.RealAmount|model.Choice) != 0,
+	case u.Work.Irregular > 0 || l.clock.width > 0 || m.Needs&(model.RealAmount|model.Choice) != 0,
 		slices.ContainsFunc(m.States, func(s model.State) bool { return dated(s.Exercise) || dated(s.Cap) }):
 		return refine.Irregular
-	case c.times.Periods() > 1 || !isPlain || !usual(c.scheme):
+	case pl.times.Periods() > 1 || !isPlain || !usual(pl.method.Scheme):
 		return refine.Smooth
 	}
 	return refine.Plain
@@ -36,10 +36,10 @@ func (c *refinement) kind(u *pde.Solution) refine.Kind {
 // coarsening is how much wider the cells are on the first of the levels that an estimate rests on.
 const coarsening = 1 << (refine.LeastLevels - 1)
 
-// hasSliver reports whether two required nodes are less than half a cell apart on that first level. What
-// lies between them is then as a point to it, and a range to the levels after it.
-func (c *refinement) hasSliver(x []float64) bool {
-	stride := 1 << c.level // between the nodes of the coarsest mesh
+// hasSliver reports whether two required nodes are less than half a cell apart on that first level, given the nodes x
+// of a later one. The first level then sees the gap between them as a point, and the later ones as a range.
+func hasSliver(x []float64, level int) bool {
+	stride := 1 << level // between the nodes of the coarsest mesh
 	cell := func(j int) float64 { return x[j+stride] - x[j] }
 	for j := stride; j+2*stride < len(x); j += stride {
 		if 2*cell(j) < min(cell(j-stride), cell(j+stride))*coarsening/float64(stride) {
@@ -51,8 +51,8 @@ func (c *refinement) hasSliver(x []float64) bool {
 
 // upwinds reports whether a local volatility is so low, on the way to the forward, that drift outweighs
 // it on that first level. The diffusion that is then added is of first order, and ends on some later level.
-func (c *refinement) upwinds(x []float64) bool {
-	m, s := c.model, &c.moments
+func upwinds(pl *plan, x []float64) bool {
+	m, s := pl.model, &pl.moments
 	if !m.Vol.VariesInSpace() {
 		return false
 	}

@@ -1,6 +1,12 @@
 package fd
 
-import "math"
+import (
+	"math"
+
+	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/numeric/refine"
+)
 
 // clockLayer is the boundary layer at a Parisian level, as wide as the spot diffuses in a step. In it the
 // error of the price is of the order 1.5, that of delta under 1, and that of gamma hardly falls, so
@@ -14,9 +20,9 @@ type clockLayer struct {
 	inside bool
 }
 
-func (c *refinement) clockLayer() (l clockLayer) {
+// findClockLayer returns the boundary layer on a level, given its first period and the series of today's delta.
+func findClockLayer(m *model.Model, first grid.Period, slopes *refine.Series) (l clockLayer) {
 	const widths = 3
-	m, first := c.model, c.job.Times.Period(0)
 	for i := range m.Start().Triggers {
 		b := &m.Start().Triggers[i].Barrier
 		if b.Parisian == 0 {
@@ -25,7 +31,7 @@ func (c *refinement) clockLayer() (l clockLayer) {
 		in := func(t float64) float64 { return m.Moments.Deviation * math.Sqrt(t/m.Horizon) }
 		if distance := math.Abs(math.Log(b.Level.At(0, 0) / m.Market.Spot)); distance < in(b.Parisian) {
 			spread := in(first.Time(first.Steps - 1))
-			l = clockLayer{spread * m.Market.Spot, c.slopes.Remainder(), l.inside || distance < widths*spread}
+			l = clockLayer{spread * m.Market.Spot, slopes.Remainder(), l.inside || distance < widths*spread}
 		}
 	}
 	return l

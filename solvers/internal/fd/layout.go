@@ -30,11 +30,11 @@ const (
 // layout places the nodes: levels and breaks exactly on them, and the mesh finest
 // about those that the spot is likely to meet. If the mesh moves, all places are as
 // they are at expiry.
-func (pl *plan) layout(v search, spots boundary.Interval, dates []float64) grid.Layout {
+func (pl *plan) layout(v search, dates []float64) grid.Layout {
 	m, s := &pl.model.Market, pl.moments
 	travel := max(s.Fall, s.Rise, -math.Log1p(-min(s.Dividends/m.Spot, 0.5)))
 	spot := pl.frame.AtHorizon(m.Spot, 0)
-	spots = boundary.Interval{Lo: pl.frame.AtHorizon(spots.Lo, 0), Hi: pl.frame.AtHorizon(spots.Hi, 0)}
+	spots := boundary.Interval{Lo: pl.frame.AtHorizon(pl.spots.Lo, 0), Hi: pl.frame.AtHorizon(pl.spots.Hi, 0)}
 	fs := &features{domain: pl.atHorizon(pl.domain.Interval), spots: spots, deviation: max(s.Deviation, travel/2)}
 	fs.width = focusWidth * fs.deviation
 	fs.points, fs.foci = make([]float64, 0, 4), make([]grid.Focus, 0, 4)
@@ -84,7 +84,7 @@ func (pl *plan) layout(v search, spots boundary.Interval, dates []float64) grid.
 			fs.add(x, fs.width)
 		}
 	}
-	for _, x := range pl.equation.breaks {
+	for _, x := range pl.equation.VolBreaks {
 		fs.add(x, 2*fs.width)
 	}
 	fs.addNarrow(pl.model.Vol, 0)
@@ -100,7 +100,7 @@ func (pl *plan) layout(v search, spots boundary.Interval, dates []float64) grid.
 			fs.focus(spot, 2*layer)
 		}
 	}
-	if pl.leveraged() {
+	if pl.fitted() {
 		fs.addStart(spot)
 	}
 	if pl.degree != nil { // to which each assignment brings the spot back

@@ -17,24 +17,43 @@ import (
 	"github.com/tripline-quant/tripline/solvers/internal/process"
 )
 
-// largestSpot keeps the cube of a cell's width within floating point.
-const largestSpot = 1e90
+// Memoryless is what a state may need and still have a surface of values that holds whenever it is entered.
+const Memoryless = model.Clock | model.Coupon | model.IssuerCall | model.BermudanExercise | model.CashDividends | model.VaryingRates |
+	model.VaryingVol | model.ProportionalDividends | model.PayInSpot | model.Lag | model.Intensity | model.Default | model.Jumps
+
+// supported is what a mesh can price once a model is unrolled. A second factor has a list of its own too.
+const supported = Memoryless | model.Stay | model.Choice | model.Condition | model.ContinuousCondition | model.Cycle |
+	model.Wait | model.Elapsed | model.RealAmount | model.RunningExtreme
+
+// unrolledAway is what a model may need until it is unrolled, though a mesh cannot price it.
+const unrolledAway = model.Variables | model.Count | model.ClockThroughStay
 
 // plan is a model as a PDE problem, with the coarsest mesh of its refinement sequence.
 type plan struct {
+	// sharp asks for much finer cells and steps about today's spot.
+	sharp bool
+	// showsRights asks that no link stand for an obstacle, since the exercise regions are wanted.
+	showsRights bool
+
+	method   Method
+	request  pricing.Request
 	model    *model.Model
-	equation equation
+	process  process.Process
+	plane    *process.Plane // nil unless there is a second factor
+	equation process.Equation
 	problem  pde.Problem
 	// shapes are the fields for typical values of the variable, if there is one. They show what the mesh must resolve.
 	shapes []pde.Field
 	axis   *axis.Plan // nil unless a variable needs one
 	cells  int        // of the axis, or 0 if they go with the level
 	degree *float64   // nil unless the model is homogeneous in its variable
+
+	start  int               // the field of today's state
+	probes [3]float64        // today's spot, and two beside it at which convergence is checked too
+	spots  boundary.Interval // at which the value is wanted
 	// moments are the model's, as seen from the mesh if that moves.
-	moments  model.Moments
-	domain   domain
-	variance *variance         // nil unless there is a second factor
-	spots    boundary.Interval // at which the value is wanted
+	moments model.Moments
+	domain  process.Domain
 
 	fineness float64 // of the first mesh in the spot, as a multiple of the usual
 	even     bool    // its steps are even between dates
@@ -44,90 +63,93 @@ type plan struct {
 	// Each level has twice the nodes of the last, and timeFactor times the steps.
 	timeFactor int
 	firstWork  float64 // of the last of the levels that every price takes
-	// sharp asks for much finer cells and steps about today's spot.
-	sharp bool
-	// showsRights says that no link may stand for an obstacle, since the regions of contact are wanted.
-	showsRights bool
 }
 
-// The error allowed to truncation is a part of the tolerance. It is never more than that
-// part of loosestTruncation, and on a fixed mesh it is fixedTruncation, both times the model's size.
-const (
-	truncationParts   = 40
-	loosestTruncation = 1e-4
-	fixedTruncation   = 1e-9
-	// The finest mesh with a second factor is good to about 1e-6, and its heavy tails take nodes from the middle.
-	fixedFactorTruncation = 1e-7
-)
+// fitted reports whether the equation is fitted to the market on each mesh.
+func (pl *plan) fitted() bool { return pl.plane != nil && pl.plane.Fit != nil }
 
-// held returns a model unrolled, and an error if a mesh cannot hold it.
-func held(m *model.Model) (*model.Model, error) {
-	if m.Needs&^Memoryless == 0 {
-		return m, nil
+// unrolled returns a model with its counts and discrete variables made into states, or an error if a mesh cannot price it.
+func unrolled(m *model.Model) (_ *model.Model, err error) {
+	factor := process.Of(m).Factor
+	if factor != nil {
+		m, err = m.Held("a mesh", supported|factor.Supported(), unrolledAway)
+	} else if m.Needs&^Memoryless != 0 {
+		m, err = m.Held("a mesh", supported, unrolledAway)
 	}
-	return m.Held("a mesh", Supported, unrolledAway)
+	if err = cmp.Or(err, m.CheckRange()); err == nil && factor != nil {
+		err = m.Check("a mesh with a second factor", factor.Supported())
+	}
+	return m, err
 }
 
-// prepare plans a model that is not over, for a range of spots.
-func (pl *plan) prepare(m *model.Model, r pricing.Request, scheme pde.Scheme, spots boundary.Interval) error {
-	m, err := held(m)
-	if err = cmp.Or(err, m.CheckRange()); err != nil {
+// prepare plans a task for today's spot and a span of others, which may be zero.
+func (pl *plan) prepare(method Method, task Task, span boundary.Interval) error {
+	m, err := unrolled(task.Model)
+	if err != nil {
 		return err
 	}
-	pl.model, pl.moments, pl.equation.market, pl.equation.drift = m, m.Moments, m.Market, m.Drift
-	pl.problem = translate(m.States, m, &m.Market)
-	if pl.shapes = pl.problem.Fields; len(m.Variables) > 0 {
-		pl.shapes = translate(m.Sampled(), m, &m.Market).Fields
-	}
-	reach := spots
-	if !pl.showsRights {
+	spot := m.Market.Spot
+	pl.method, pl.request, pl.model, pl.moments, pl.process = method, task.Request, m, m.Moments, process.Of(m)
+	pl.start, pl.probes, pl.equation = len(m.States)-1, refine.Probes(spot, m.Moments.Deviation), pl.process.Equation()
+	if pl.spots = (boundary.Interval{Lo: min(cmp.Or(span.Lo, spot), spot), Hi: max(span.Hi, spot)}); !pl.showsRights {
 		pl.degree = axis.Similarity(m)
 	}
-	if pl.degree != nil {
-		today := m.Variables[0].Value
-		pl.shapes, reach = pl.shapes[:len(m.States)], boundary.Interval{Lo: min(spots.Lo, today), Hi: max(spots.Hi, today)}
-		pl.scale(&pl.problem)
-	}
-	pl.equation.breaks, _ = m.Vol.Breaks()
-	pl.problem.Equation, pl.problem.Jumps = &pl.equation, m.VolJumps()
-	if m.Needs&model.Jumps != 0 {
-		pl.problem.Integral = func(x []float64) pde.Integral { return process.Of(m).Integral(x) }
-	}
-
-	budget := min(r.Tolerance, loosestTruncation*m.Size) / truncationParts
-	if pl.spots = spots; r.Fixed() {
-		if budget = fixedTruncation * m.Size; m.Needs&model.StochasticVol != 0 {
-			budget = fixedFactorTruncation * m.Size
-		}
-	}
+	budget := pl.truncationBudget()
 	if !pl.needsAxis() {
-		return pl.lay(r, scheme, reach, budget)
+		return pl.lay(budget)
 	}
 	// How much is paid past the ends of an axis is known only once it is planned. It is mostly a few times the payoff bound.
 	const usual = 16
 	unlaid := *pl
-	if err := pl.lay(r, scheme, reach, budget/usual); err != nil || pl.axis.Loss <= budget {
+	if err := pl.lay(budget / usual); err != nil || pl.axis.Loss <= budget {
 		return err
 	}
 	wider := budget / usual * budget / pl.axis.Loss / 2
 	*pl = unlaid
-	pl.problem.Fields = translate(m.States, m, &m.Market).Fields
-	return pl.lay(r, scheme, reach, wider)
+	return pl.lay(wider)
 }
 
-// lay plans the meshes for a domain that covers some spots, and whose truncation is within a budget.
-func (pl *plan) lay(r pricing.Request, scheme pde.Scheme, reach boundary.Interval, budget float64) error {
-	m, spot := pl.model, pl.model.Market.Spot
-	if m.Needs&model.StochasticVol == 0 {
-		pl.domain = truncate(m, reach, budget)
-	} else if err := pl.addFactor(reach, budget); err != nil {
+// truncationBudget returns the error that truncating the domain may cause.
+func (pl *plan) truncationBudget() float64 {
+	const parts, loosest = 40, 1e-4 // it is one part of the tolerance, or of the loosest share of the model's size
+	switch size := pl.model.Size; {
+	case !pl.request.Fixed():
+		return min(pl.request.Tolerance, loosest*size) / parts
+	case pl.process.Factor != nil: // the finest such mesh is good to about 1e-6, and its heavy tails take nodes from the middle
+		return 1e-7 * size
+	default:
+		return 1e-9 * size
+	}
+}
+
+// truncate chooses the domain, and plans any second factor.
+func (pl *plan) truncate(budget float64) error {
+	const largest = 1e90 // keeps the cube of a cell's width within floating point
+	spots := pl.spots
+	if pl.degree != nil { // each assignment brings the spot back to the variable's value
+		spots = boundary.Interval{Lo: min(spots.Lo, pl.problem.Variable), Hi: max(spots.Hi, pl.problem.Variable)}
+	}
+	if factor := pl.process.Factor; factor != nil {
+		pl.plane = new(factor.Plane(pl.model, spots, budget))
+		pl.domain, pl.equation.Market.Vol = pl.plane.Domain, pl.plane.Vol
+	} else {
+		pl.domain = process.Truncate(pl.model, spots, budget)
+	}
+	if !(pl.domain.Lo > 1/largest && pl.domain.Hi < largest) {
+		return fmt.Errorf("spot: the mesh would run from %.3g to %.3g, past its range of %.0e to %.0e", pl.domain.Lo, pl.domain.Hi, 1/largest, largest)
+	}
+	return nil
+}
+
+// lay plans the problem and its meshes, on a domain whose truncation is within a budget.
+func (pl *plan) lay(budget float64) error {
+	pl.translate()
+	if err := pl.truncate(budget); err != nil {
 		return err
 	}
-	if !(pl.domain.Lo > 1/largestSpot && pl.domain.Hi < largestSpot) {
-		return fmt.Errorf("spot: the mesh would run from %.3g to %.3g, past its range of %.0e to %.0e", pl.domain.Lo, pl.domain.Hi, 1/largestSpot, largestSpot)
-	}
-	search := search{breaks.Search{Lo: pl.domain.Lo, Hi: pl.domain.Hi, Spot: spot, Horizon: m.Horizon}}
-	absorbing := pl.findCorners(search)
+	m := pl.model
+	search := search{breaks.Search{Lo: pl.domain.Lo, Hi: pl.domain.Hi, Spot: m.Market.Spot, Horizon: m.Horizon}}
+	absorbing := search.findCorners(&pl.problem, m.States)
 	pl.levelEdges()
 
 	if pl.follow(); !pl.frame.Moves() && !pl.showsRights && m.Needs&model.Lag == 0 { // a lag would move the corners with the rate
@@ -144,13 +166,12 @@ func (pl *plan) lay(r pricing.Request, scheme pde.Scheme, reach boundary.Interva
 	if pl.sharp {
 		cuts = append(cuts, m.Horizon/64)
 	}
-	calendar := pl.coarsest(r, scheme, m.Merge(cuts))
-	layout := pl.layout(search, pl.spots, dates)
-	pl.timeFactor = 2
-	if r.Fixed() {
-		return pl.fix(layout, calendar, r)
+	calendar := pl.coarsest(m.Merge(cuts))
+	layout := pl.layout(search, dates)
+	if pl.timeFactor = 2; pl.request.Fixed() {
+		return pl.fix(layout, calendar)
 	}
-	if scheme != nil && (scheme.Order() < 2 || undamped(scheme)) {
+	if scheme := pl.method.Scheme; scheme != nil && (scheme.Order() < 2 || undamped(scheme)) {
 		pl.timeFactor = 4
 	}
 	if err := pl.build(layout, calendar); err != nil {
@@ -173,7 +194,7 @@ func undamped(scheme pde.Scheme) bool {
 func (pl *plan) levelEdges() {
 	for i := range pl.problem.Fields {
 		f := &pl.problem.Fields[i]
-		if !f.Floor.Continuous() || pl.model.States[i].Remembers || pl.variance != nil {
+		if !f.Floor.Continuous() || pl.model.States[i].Remembers || pl.plane != nil {
 			continue
 		}
 		if f.Floor.Value.At(pl.domain.Lo, pl.model.Horizon) == 0 && f.Final.At(pl.domain.Lo, pl.model.Horizon) == 0 {
@@ -188,8 +209,8 @@ func (pl *plan) levelEdges() {
 // follow makes the mesh follow moving levels, unless they outrun the diffusion.
 func (pl *plan) follow() {
 	const fastest = 8 // deviations
-	s, spot := &pl.moments, pl.equation.market.Spot
-	if len(pl.model.Variables) > 0 || pl.problem.Integral != nil || pl.leveraged() {
+	s, spot := &pl.moments, pl.model.Market.Spot
+	if len(pl.model.Variables) > 0 || pl.problem.Integral != nil || pl.fitted() {
 		return
 	}
 	pl.frame = pl.problem.Frame(pl.model.Horizon)
@@ -227,12 +248,12 @@ func (pl *plan) build(layout grid.Layout, calendar grid.Calendar) (err error) {
 
 // fix plans a sequence whose last level is the mesh asked for, rounded up to a
 // multiple of four. Meshes that differ by a power of two are nested.
-func (pl *plan) fix(layout grid.Layout, calendar grid.Calendar, r pricing.Request) error {
+func (pl *plan) fix(layout grid.Layout, calendar grid.Calendar) error {
 	const (
 		coarsest   = 1 << (refine.LeastLevels - 1)
 		leastCells = 8
 	)
-	cells, steps := r.Nodes, r.Steps
+	cells, steps := pl.request.Nodes, pl.request.Steps
 	if cells == 0 {
 		cells = max(4*steps, 64)
 	} else if steps == 0 {
@@ -259,14 +280,14 @@ func (pl *plan) fix(layout grid.Layout, calendar grid.Calendar, r pricing.Reques
 	if pl.mesh, pl.times = pl.mesh.Refined(inSpace), pl.times.Refined(inTime); pl.axis != nil {
 		pl.cells = max(pl.mesh.Cells(), 2*leastCells)
 	}
-	if pl.variance != nil {
-		pl.variance.divide(max(pl.mesh.Cells()/4, leastCells/2))
+	if pl.plane != nil {
+		pl.plane.Lines = max(pl.mesh.Cells()/4, leastCells/2)
 	}
 	return pl.affordFirst(fixedWorkLimit)
 }
 
-// level returns the meshes of a level of refinement.
-func (pl *plan) level(i int) (grid.Mesh, grid.Times) {
+// meshes returns the meshes of a level of refinement.
+func (pl *plan) meshes(i int) (grid.Mesh, grid.Times) {
 	inTime := 1
 	for range i {
 		inTime *= pl.timeFactor
@@ -277,7 +298,7 @@ func (pl *plan) level(i int) (grid.Mesh, grid.Times) {
 // place puts a job on a level.
 func (pl *plan) place(job *pde.Job, level int) {
 	job.Frame = pl.frame
-	if job.Mesh, job.Times = pl.level(level); pl.axis != nil {
+	if job.Mesh, job.Times = pl.meshes(level); pl.axis != nil {
 		pl.placeAxis(job, level)
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sync/atomic"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model"
@@ -17,150 +16,116 @@ import (
 // refinement is one problem on its way through ever finer meshes.
 type refinement struct {
 	plan
-	request  pricing.Request
-	scheme   pde.Scheme
+	id       int   // its place among the tasks
+	level    level // being solved, or the last
 	estimate pricing.Estimate
 	trace    refine.Trace
-
-	job      pde.Job
-	probes   [3]float64
 	sequence refine.Sequence
-	slopes   refine.Series
-	layer    clockLayer
-	fit      fitError
-	slant    slantError
-	greeks   *greekSeries
-	pending  atomic.Int32 // jobs of this level
+	slopes   refine.Series // today's delta
+	greeks   *greeks       // nil unless they are wanted
 
-	level    int // being solved, or the last
 	refining bool
 	priced   bool // the price is final, though the Greeks may not be
 }
 
-// begin plans the refinement, or finishes at once if there is nothing to solve.
-func (c *refinement) begin(ctx context.Context, scheme pde.Scheme, task Task) {
-	*c = refinement{request: task.Request, scheme: scheme, trace: refine.TraceOf(ctx)}
-	m := task.Model
-	if m == nil {
-		return
+// begin plans a task in an empty refinement, and returns that. If the plan fails, the refinement is over.
+func (c *refinement) begin(ctx context.Context, m Method, id int, task Task) *refinement {
+	c.id, c.trace = id, refine.TraceOf(ctx)
+	if c.estimate.Err = c.prepare(m, task, boundary.Interval{}); c.estimate.Err == nil {
+		c.reset()
 	}
-	spot := m.Market.Spot
-	if c.estimate.Err = c.prepare(m, c.request, scheme, boundary.Interval{Lo: spot, Hi: spot}); c.estimate.Err == nil {
-		c.start()
-	}
+	return c
 }
 
-// start makes a planned refinement ready for its first level.
-func (c *refinement) start() {
-	spot := c.model.Market.Spot
-	c.probes, c.refining = refine.Probes(spot, c.moments.Deviation), true
-	c.job = pde.Job{Problem: &c.problem, Done: c.record}
+// reset makes a planned refinement ready for its first level.
+func (c *refinement) reset() {
+	c.refining, c.level.index, c.level.job = true, 0, pde.Job{Problem: &c.problem, Done: c.record}
 	if c.request.Greeks {
-		c.greeks = newGreekSeries(c)
+		c.greeks = newGreeks(&c.plan, &c.level)
 	}
 }
 
-// appendJobs appends the solves of the next level.
-func (c *refinement) appendJobs(jobs []*pde.Job) []*pde.Job {
-	first := len(jobs)
-	jobs = append(jobs, &c.job)
-	if c.greeks != nil {
-		for i := range c.greeks.bumps {
-			if b := &c.greeks.bumps[i]; !b.settled {
-				jobs = append(jobs, &b.job)
-			}
-		}
-	}
-	for _, job := range jobs[first:] {
-		c.place(job, c.level)
-	}
-	c.pending.Store(int32(len(jobs) - first))
-	return jobs
+// cheap reports whether the next level is one that every price takes, and is too small to divide among workers.
+func (c *refinement) cheap() bool {
+	const most = 1e5 // nodes times steps
+	return c.level.index < refine.LeastLevels && c.firstWork <= most && !c.combined()
 }
 
 // roundoff is the relative error of one row's solve.
 const roundoff = 4e-16
 
+// record adds the solution of a level to the sequence.
 func (c *refinement) record(u *pde.Solution, err error) {
-	defer c.arrive()
 	if c.estimate.Err = err; err != nil {
 		return
 	}
-	w := &c.estimate.Work
-	w.Nodes, w.Steps = len(u.Nodes), c.job.Times.Steps()
-	addWork(w, u.Work)
-
-	start := len(c.model.States) - 1
-	today := u.At(start, c.probes[0])
-	c.slopes.Push(today.Slope)
-	if c.greeks != nil {
-		c.greeks.read(u, start, c.probes[0], c.model.States[start].Cap)
+	l, spot := &c.level, c.probes[0]
+	l.work.Nodes, l.work.Steps = len(u.Nodes), l.job.Times.Steps()
+	addWork(&l.work, u.Work)
+	today := u.At(c.start, spot)
+	if c.slopes.Push(today.Slope); c.greeks != nil {
+		c.greeks.read(u, today)
 	}
-	level := refine.Level{Values: [...]float64{today.Value, u.At(start, c.probes[1]).Value, u.At(start, c.probes[2]).Value}}
-	if c.leveraged() {
-		level.Values = c.onTangent(today)
+	l.outcome = refine.Level{Values: c.solver().probe(u, today)}
+	if l.index+1 >= refine.LeastLevels {
+		// Rounding adds up over the steps, and grows with the condition number of each.
+		nodes := float64(l.work.Nodes)
+		l.outcome.Floor = c.domain.Truncation + roundoff*(float64(l.work.Steps)+nodes+nodes*nodes/100)*math.Abs(today.Value)
+		l.clock = findClockLayer(c.model, l.job.Times.Period(0), &c.slopes)
+		l.outcome.Roughness, l.outcome.Layer, l.outcome.Kind = u.Roughness(spot), l.clock.price(), errorKind(&c.plan, l, u)
 	}
-	if c.level+1 >= refine.LeastLevels {
-		// Rounding adds up over the steps, and grows with the condition of each.
-		nodes := float64(w.Nodes)
-		level.Floor = c.domain.truncation + roundoff*(float64(w.Steps)+nodes+nodes*nodes/100)*math.Abs(today.Value)
-		c.layer = c.clockLayer()
-		level.Roughness, level.Layer, level.Kind = u.Roughness(c.probes[0]), c.layer.price(), c.kind(u)
-	}
-	c.sequence.Add(level)
+	c.sequence.Add(l.outcome)
 }
 
-func addWork(w *pricing.Work, solve pde.Work) {
-	w.NodeSteps, w.Solves, w.Iterations = w.NodeSteps+solve.NodeSteps, w.Solves+solve.Solves, w.Iterations+solve.Iterations
-}
-
-// arrive counts off a job. The last of a level decides whether to go on.
-func (c *refinement) arrive() {
-	if c.pending.Add(-1) > 0 {
-		return
-	}
+// collect gathers the outcomes of a level's solves, and returns the first error.
+func (c *refinement) collect() error {
 	e := &c.estimate
 	if c.greeks != nil && e.Err == nil {
-		e.Err = c.greeks.advance(c)
+		e.Err = c.greeks.advance()
 	}
-	if e.Err != nil {
-		e.Err, c.refining = restate(e.Err, c.model), false
+	e.Work, e.Err = c.level.work, restate(e.Err, c.model)
+	return e.Err
+}
+
+// conclude updates the estimate once a level is solved, and decides whether to go on.
+func (c *refinement) conclude() {
+	if c.refining = c.collect() == nil; c.refining && c.level.index+1 >= refine.LeastLevels {
+		last := c.request.Fixed() || c.afford(c.level.index+1, workLimit) != nil
+		c.priced = c.priced || c.settlePrice(last)
+		if c.priced && c.greeks != nil && c.sharpen() {
+			return
+		}
+		c.refining = !c.priced || c.greeks != nil && !c.greeks.settle(&c.estimate, c.trace, last)
+	}
+	if !c.refining {
 		return
 	}
-	if c.level+1 >= refine.LeastLevels {
-		last := c.request.Fixed() || c.afford(c.level+1, workLimit) != nil
-		if !c.priced {
-			c.priced = c.settlePrice(last)
-		}
-		if c.priced && c.greeks != nil && !c.sharp && c.variance == nil && !c.request.Fixed() && c.greeks.besideBoundary() && c.sharpen() {
-			return
-		}
-		if c.priced && (c.greeks == nil || c.greeks.settle(c, last)) {
-			c.refining = false
-			return
-		}
-	}
-	if c.level++; c.trace != nil && c.level >= refine.LeastLevels {
-		c.trace.Spent(e.Work.NodeSteps)
+	if c.level.index++; c.trace != nil && c.level.index >= refine.LeastLevels {
+		c.trace.Spent(c.estimate.Work.NodeSteps)
 	}
 }
 
-// sharpen begins the Greeks again on a mesh that is much finer at the spot, if that can be afforded.
+// sharpen starts the Greeks again on a mesh that is much finer at the spot, if that is beside
+// an exercise boundary and the mesh can be afforded. It does so once at most, and reports whether it has.
 func (c *refinement) sharpen() bool {
-	sharp, spot := plan{sharp: true}, c.model.Market.Spot
-	if c.sharp = true; sharp.prepare(c.model, c.request, c.scheme, boundary.Interval{Lo: spot, Hi: spot}) != nil {
+	if c.sharp || c.request.Fixed() || !c.solver().sharpens() || !c.greeks.besideBoundary() {
 		return false
 	}
-	c.mesh, c.times, c.axis, c.level = sharp.mesh, sharp.times, sharp.axis, 0
-	c.greeks = newGreekSeries(c)
-	c.greeks.spare = 3
+	sharp := plan{sharp: true}
+	if c.sharp = true; sharp.prepare(c.method, Task{c.model, c.request}, boundary.Interval{}) != nil {
+		return false
+	}
+	c.mesh, c.times, c.axis = sharp.mesh, sharp.times, sharp.axis
+	c.reset()
+	c.greeks.spare++
 	return true
 }
 
-// settlePrice updates the estimate, and reports whether it is final.
+// settlePrice updates the price and its error, and reports whether they are final.
 func (c *refinement) settlePrice(last bool) bool {
 	e, m, tolerance := &c.estimate, c.model, c.request.Tolerance
-	measured := c.fit.price + c.slant.price // on the last level alone
+	misfit := c.level.misfit.price()
+	measured := misfit + c.level.staircase.price // on the last level alone
 	if c.request.Fixed() {
 		e.Price, e.Error = c.sequence.Finest()
 		e.Price, e.Error = e.Price+m.Paid, e.Error+measured
@@ -183,12 +148,15 @@ func (c *refinement) settlePrice(last bool) bool {
 		return false
 	}
 	if e.Inexact = !(e.Error <= tolerance); e.Inexact {
-		e.Message = fmt.Sprintf("the tolerance of %.3g was not reached on a mesh of %d nodes and %d steps", tolerance, e.Work.Nodes, e.Work.Steps)
-		if c.fit.price > tolerance/2 {
-			e.Message += fmt.Sprintf("; %.2g of the error is what the leverage function misses the smile by", c.fit.price)
+		if e.Message = notReached(tolerance, e.Work); misfit > tolerance/2 {
+			e.Message += fmt.Sprintf("; %.2g of the error is what %s misses the smile by", misfit, c.plane.Fitted)
 		}
 	}
 	return true
+}
+
+func notReached(tolerance float64, w pricing.Work) string {
+	return fmt.Sprintf("the tolerance of %.3g was not reached on a mesh of %d nodes and %d steps", tolerance, w.Nodes, w.Steps)
 }
 
 // neverNegative reports whether the contract can be seen to pay nothing negative.
@@ -211,7 +179,7 @@ func neverNegative(m *model.Model) bool {
 	return true
 }
 
-// plain reports whether a model has only calls, puts and fixed amounts, in a flat market.
+// plain reports whether a model has only calls, puts and fixed payments, in a flat market.
 func plain(m *model.Model) bool {
 	return m.Needs == 0 && !slices.ContainsFunc(m.States, func(s model.State) bool {
 		_, _, ramp := s.Payoff.AsRamp()

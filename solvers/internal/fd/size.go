@@ -33,7 +33,7 @@ type size struct {
 }
 
 func (pl *plan) size(level int) size {
-	mesh, times := pl.level(level)
+	mesh, times := pl.meshes(level)
 	s := size{nodes: float64(mesh.Cells() + 1), steps: float64(times.Steps())}
 	var awake, tries float64
 	var byState []float64
@@ -58,11 +58,11 @@ func (pl *plan) size(level int) size {
 		}
 		s.links, awake, tries = s.links+links, awake+(layers+clocks)*life, tries+layers*links*life
 	}
-	if pl.axis != nil && pl.axis.Ladder != nil && pl.variance == nil { // whose rungs are solved in turn, in one lane
+	if pl.axis != nil && pl.axis.Ladder != nil && pl.plane == nil { // whose rungs are solved in turn, in one lane
 		awake, s.solutions = awake*clockLanes, s.solutions*clockLanes
 	}
-	if pl.variance != nil {
-		s.nodes *= float64(pl.variance.lines << level)
+	if pl.plane != nil {
+		s.nodes *= float64(pl.plane.Lines << level)
 	}
 	s.work = s.nodes * s.steps * awake
 	if slices.ContainsFunc(pl.problem.Fields, func(f pde.Field) bool {

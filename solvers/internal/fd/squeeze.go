@@ -49,12 +49,11 @@ func alikeRights(a, b *model.State) bool {
 	return a.Origin == b.Origin && same(a.Exercise, b.Exercise) && same(a.Cap, b.Cap)
 }
 
-// findCorners gives the problem its corners, and returns the links by which each field could absorb those
+// findCorners gives a problem its corners, and returns the links by which each field could absorb those
 // that move.
-func (pl *plan) findCorners(s search) (absorbing [][]pde.Link) {
-	states := pl.model.States
-	for i := range pl.problem.Fields {
-		own := &pl.problem.Fields[i]
+func (s search) findCorners(p *pde.Problem, states []model.State) (absorbing [][]pde.Link) {
+	for i := range p.Fields {
+		own := &p.Fields[i]
 		if own.Ceiling == nil && (own.Floor == nil || !own.Floor.Value.VariesInTime()) && len(atWill(own)) == 0 {
 			continue
 		}
@@ -63,10 +62,10 @@ func (pl *plan) findCorners(s search) (absorbing [][]pde.Link) {
 		}
 		f := withChoices(*own, s.Horizon)
 		for _, c := range s.corners(f) {
-			pl.problem.Corners = append(pl.problem.Corners, c)
+			p.Corners = append(p.Corners, c)
 			l, ok := s.absorbing(own, f, c)
 			for j := i; ok && j < len(states); j++ {
-				if alikeRights(&states[i], &states[j]) && slices.Equal(atWill(&pl.problem.Fields[i]), atWill(&pl.problem.Fields[j])) {
+				if alikeRights(&states[i], &states[j]) && slices.Equal(atWill(&p.Fields[i]), atWill(&p.Fields[j])) {
 					absorbing = append(absorbing, make([][]pde.Link, len(states)-len(absorbing))...)
 					absorbing[j] = append(absorbing[j], l)
 				}

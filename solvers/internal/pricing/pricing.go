@@ -43,6 +43,14 @@ type Greeks struct{ Delta, Gamma, Theta, Vega, Rho float64 }
 // GreeksOf returns the Greeks in the order of their fields.
 func GreeksOf(g [5]float64) *Greeks { return &Greeks{g[0], g[1], g[2], g[3], g[4]} }
 
+// Fields returns the addresses of the Greeks in order, or nil if there are none.
+func Fields(g *Greeks) []*float64 {
+	if g == nil {
+		return nil
+	}
+	return []*float64{&g.Delta, &g.Gamma, &g.Theta, &g.Vega, &g.Rho}
+}
+
 // Work is solvers.Work.
 type Work struct {
 	Nodes, Steps       int
@@ -70,6 +78,12 @@ func Finite(x float64) bool { return x-x == 0 }
 
 // InParallel calls do for 0 ≤ i < n on at most the given number of goroutines.
 func InParallel(n, workers int, do func(i int)) {
+	if min(n, workers) <= 1 { // this allocates nothing
+		for i := range n {
+			do(i)
+		}
+		return
+	}
 	var next atomic.Int64
 	drain := func() {
 		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {

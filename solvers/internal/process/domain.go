@@ -1,4 +1,4 @@
-package fd
+package process
 
 import (
 	"math"
@@ -7,19 +7,19 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/model"
 )
 
-// domain is the range of spots that a mesh covers, and a bound on what is lost by
-// stopping there: the chance of getting to an end, times the payoff bound there.
-type domain struct {
+// Domain is the truncated range of spots that a mesh covers.
+type Domain struct {
 	boundary.Interval
-	truncation float64
+	// Truncation bounds what a price loses by that: the chance of getting to an end, times the payoff bound there.
+	Truncation float64
 }
 
-// A large amount is left beyond the domain only if it is worth less than this part of the budget.
+// A large payment is left beyond the domain only if it is worth less than this part of the budget.
 const negligibleParts = 100
 
-// truncate returns a domain about the given spots that loses no more than budget, or
-// else as little as the range of floating point allows.
-func truncate(m *model.Model, spots boundary.Interval, budget float64) domain {
+// Truncate returns a domain about the given spots that loses no more than budget, or
+// else as little as the range of floating point allows. It is for a process with no second factor.
+func Truncate(m *model.Model, spots boundary.Interval, budget float64) Domain {
 	boundAt := m.PayoffBound
 	bound, discount := max(m.Market.Spot, boundAt(m.Market.Spot)), m.Moments.Discount
 	// end finds one end, its distance in deviations growing with the payoff bound.
@@ -29,10 +29,10 @@ func truncate(m *model.Model, spots boundary.Interval, budget float64) domain {
 			if p.Amount <= most || sign*(p.At-from) < 0 {
 				continue
 			}
-			if stake := p.Amount * m.Reach(from, p.At); stake*discount > budget/negligibleParts {
+			if atRisk := p.Amount * m.Reach(from, p.At); atRisk*discount > budget/negligibleParts {
 				most = p.Amount
 			} else {
-				loss += stake
+				loss += atRisk
 			}
 		}
 		for range 8 {
@@ -47,8 +47,8 @@ func truncate(m *model.Model, spots boundary.Interval, budget float64) domain {
 		}
 		loss += most * math.Erfc(z/math.Sqrt2)
 		if covered < z {
-			// The spot may well get to this end, where the mesh goes straight on. The curvature
-			// of the payoff bound beyond it is what that misses.
+			// The spot may well get to this end, where the solution is extrapolated linearly.
+			// That misses the curvature of the payoff bound beyond it.
 			beyond := func(e float64) float64 { return boundAt(x * math.Exp(sign*e)) }
 			loss += math.Abs(beyond(2)-beyond(1)-(beyond(1)-beyond(0))*math.Exp(sign)) * math.Erfc(covered/math.Sqrt2)
 		}
@@ -58,5 +58,5 @@ func truncate(m *model.Model, spots boundary.Interval, budget float64) domain {
 	lo = m.AfterDividends(spots.Lo, lo)
 	bound = max(bound, boundAt(lo))
 	hi, lossAbove := end(spots.Hi, 1)
-	return domain{boundary.Interval{Lo: lo, Hi: hi}, lossBelow + lossAbove}
+	return Domain{boundary.Interval{Lo: lo, Hi: hi}, lossBelow + lossAbove}
 }

@@ -1,8 +1,8 @@
-package fd
+package leverage
 
 import "gonum.org/v1/gonum/floats"
 
-// These keep the fit of a leverage function stable. None needs to be exact: they change where the fit converges
+// These constants keep the fit stable. None needs to be exact: they change where the fit converges
 // quickly, and what they cost it is among its measured misses.
 const (
 	// thinMass is the chance, in one deviation of the spot, below which the density says too little of the variance.
@@ -11,7 +11,7 @@ const (
 	// for a tail, which could else make it negative.
 	leastMean = 1e-3
 	// smoothedShare is the share of one step's diffusion over which the masses are smoothed. The scheme hardly
-	// damps a ripple that is much narrower than that, and it would feed on itself through the leverage.
+	// damps a ripple that is much narrower than that, and it would feed on itself through the leverage function.
 	smoothedShare = 1.0 / 8
 	// mostCorrection is the share of the target's variance that may be added or taken away to undo a miss.
 	mostCorrection = 0.5
@@ -23,11 +23,11 @@ const (
 // the call struck there. The target adds spread·p/cell. So mean = pm/p would keep the call's miss as it is, and
 // a mass less by miss·cell/spread takes it away. Misses then do not add up from step to step, as they otherwise do
 // when Feller's condition fails and two passes are too few to find the mean.
-func (f *leverageFit) conditionalMean() []float64 {
+func (f *fit) conditionalMean() []float64 {
 	x, n := f.spots, len(f.spots)
 	mass, variance := f.moments(f.joint.Midway)
 	total := floats.Sum(mass)
-	overall, deviation := floats.Sum(variance)/total, f.plan.moments.Deviation
+	overall, deviation := floats.Sum(variance)/total, f.model.Moments.Deviation
 	f.blur(mass)
 	f.blur(variance)
 	for i, p := range mass {
@@ -46,13 +46,13 @@ func (f *leverageFit) conditionalMean() []float64 {
 }
 
 // cell returns the width of spots that a node stands for.
-func (f *leverageFit) cell(i int) float64 {
+func (f *fit) cell(i int) float64 {
 	return (f.spots[min(i+1, len(f.spots)-1)] - f.spots[max(i-1, 0)]) / 2
 }
 
 // blur spreads some masses by one implicit step of diffusion, and keeps their sum. Beside a cell that is much narrower than the next,
-// the mixed derivative leaves large masses of opposite signs, which must cancel before any is taken for a chance.
-func (f *leverageFit) blur(masses []float64) {
+// the mixed derivative leaves large masses of opposite signs, which must cancel before any is read as a probability.
+func (f *fit) blur(masses []float64) {
 	cells, ties := make([]float64, len(masses)), f.scratch[:len(masses)-1]
 	for i := range cells {
 		if cells[i] = f.cell(i); i < len(ties) {

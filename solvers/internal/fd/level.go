@@ -1,0 +1,118 @@
+package fd
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/tripline-quant/tripline/internal/numeric/refine"
+	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+)
+
+// level is the solves on one mesh of a refinement sequence, and what they have shown.
+type level struct {
+	index int
+	job   pde.Job      // for the price
+	risks []risk       // if Greeks are wanted
+	work  pricing.Work // of all the levels so far
+	// outcome is what the price's error estimate is told of this level.
+	outcome refine.Level
+	clock   clockLayer
+	// These two errors are not seen by refinement. The levelSolver measures them, and leaves them 0 if it has none.
+	misfit    misfit
+	staircase staircase
+}
+
+func addWork(w *pricing.Work, solve pde.Work) {
+	w.NodeSteps, w.Solves, w.Iterations = w.NodeSteps+solve.NodeSteps, w.Solves+solve.Solves, w.Iterations+solve.Iterations
+}
+
+// levelSolver solves the levels of a plan. It is [lanes] or [planes].
+type levelSolver interface {
+	// schedule adds a level's solves to a round: the price's job, which is on its mesh, and those of the unsettled risks.
+	schedule(r *round, l *level)
+	// probe returns the values at the plan's probes by which convergence is judged, given the solution at today's spot.
+	probe(u *pde.Solution, today pde.Point) [3]float64
+	// sharpens reports whether Greeks beside an exercise boundary gain from a mesh that is finer at the spot.
+	sharpens() bool
+}
+
+func (pl *plan) solver() levelSolver {
+	if pl.plane != nil {
+		return planes{pl}
+	}
+	return lanes{pl}
+}
+
+// schedule puts a level's jobs on their mesh, and adds them to a round.
+func (pl *plan) schedule(r *round, l *level) {
+	pl.place(&l.job, l.index)
+	for i := range l.risks {
+		if k := &l.risks[i]; !k.settled {
+			pl.place(&k.job, l.index)
+		}
+	}
+	pl.solver().schedule(r, l)
+}
+
+// solve solves one level by itself.
+func (pl *plan) solve(ctx context.Context, l *level, workers int) {
+	var r round
+	pl.schedule(&r, l)
+	r.run(ctx, pl.method, workers)
+}
+
+// inspect solves one level for the price alone. It shows each step to watch, unless that is nil, and today's solution to read.
+func (pl *plan) inspect(ctx context.Context, index int, watch, read func(*pde.Solution)) (err error) {
+	pl.solve(ctx, &level{index: index, job: pde.Job{Problem: &pl.problem, Watch: watch, Done: func(u *pde.Solution, failure error) {
+		if err = failure; err == nil {
+			read(u)
+		}
+	}}}, 1)
+	return restate(err, pl.model)
+}
+
+// lanes solves a level in the spot alone. Its jobs share the vector lanes with those of other problems.
+type lanes struct{ plan *plan }
+
+func (lanes) schedule(r *round, l *level) {
+	r.jobs = append(r.jobs, &l.job)
+	for i := range l.risks {
+		if k := &l.risks[i]; !k.settled {
+			r.jobs = append(r.jobs, &k.job)
+		}
+	}
+}
+
+func (s lanes) probe(u *pde.Solution, today pde.Point) [3]float64 {
+	pl := s.plan
+	return [...]float64{today.Value, u.At(pl.start, pl.probes[1]).Value, u.At(pl.start, pl.probes[2]).Value}
+}
+
+func (lanes) sharpens() bool { return true }
+
+// round is solves that can run at the same time.
+type round struct {
+	jobs []*pde.Job // which are grouped to fill the lanes
+	// whole are the solves that fill the lanes by themselves. If they are few, each gets several workers.
+	whole []func(ctx context.Context, workers int)
+}
+
+var solverPool = sync.Pool{New: func() any { return new(pde.Solver) }}
+
+// run does the solves, and leaves the round empty.
+func (r *round) run(ctx context.Context, m Method, workers int) {
+	began := time.Now()
+	groups := pde.Group(r.jobs)
+	m.Timing.add(Timing{Mesh: time.Since(began)})
+	pricing.InParallel(len(r.whole), workers, func(i int) { r.whole[i](ctx, workers/len(r.whole)) })
+	pricing.InParallel(len(groups), workers, func(i int) {
+		began, s := time.Now(), solverPool.Get().(*pde.Solver)
+		s.Scheme, s.LCP, s.Portable, s.Assembly, s.Sweeps = m.Scheme, m.LCP, m.Portable, 0, 0
+		s.SolveGroup(ctx, groups[i])
+		m.Timing.add(Timing{Assembly: s.Assembly, Sweeps: s.Sweeps, Extrapolation: time.Since(began) - s.Assembly - s.Sweeps})
+		solverPool.Put(s)
+	})
+	r.jobs, r.whole = r.jobs[:0], nil
+}

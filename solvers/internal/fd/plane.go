@@ -1,0 +1,153 @@
+package fd
+
+import (
+	"context"
+	"math"
+	"sync"
+	"time"
+
+	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/numeric/refine"
+	"github.com/tripline-quant/tripline/lcp"
+	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/pde/adi"
+)
+
+// planes solves a level with a second factor y, by alternating directions. Each job is shown the line at today's y.
+type planes struct{ plan *plan }
+
+func (s planes) schedule(r *round, l *level) {
+	r.whole = append(r.whole, func(ctx context.Context, workers int) { s.solveLevel(ctx, l, workers) })
+}
+
+// probe uses today's tangent in place of the neighbouring spots if the equation is fitted. The density is at first too narrow
+// for a fit there, so their own values converge slowly. The fit holds a European price to the market's, but not its delta, so
+// that price is judged by itself alone.
+func (s planes) probe(u *pde.Solution, today pde.Point) (values [3]float64) {
+	pl := s.plan
+	if !pl.fitted() {
+		return lanes(s).probe(u, today)
+	}
+	for i, x := range pl.probes {
+		if values[i] = today.Value; !european(pl.model) {
+			values[i] += today.Slope * (x - pl.probes[0])
+		}
+	}
+	return values
+}
+
+func (planes) sharpens() bool { return false }
+
+// solveLevel solves for the price and then for each risk, and measures the errors that the line at today's y does not show.
+func (s planes) solveLevel(ctx context.Context, l *level, workers int) {
+	pl, stairs := s.plan, &l.staircase
+	splitting := s.splittingError(ctx, l, workers)
+	s.solveJob(ctx, &l.job, l.index, workers, func(u *adi.Solution, misses [][]float64) {
+		*stairs = measureStaircase(pl, u, stairs)
+		if stairs.splitting, stairs.price = splitting, stairs.price+splitting; pl.fitted() {
+			l.misfit = misfit{misses, replicatingCalls(pl, u.Line(pl.plane.Today))}
+		}
+		for i := range l.risks {
+			s.readRisk(u, &l.risks[i], stairs)
+		}
+	})
+	for i := range l.risks {
+		k := &l.risks[i]
+		if _, read := pl.plane.Shifts[k.Name]; read || k.settled {
+			continue
+		}
+		s.solveJob(ctx, &k.job, l.index, workers, func(u *adi.Solution, misses [][]float64) {
+			if k.misfit = l.misfit.change(misses) / bump; stairs.tread > 0 {
+				line := u.Line(pl.plane.Today)
+				k.staircase = math.Abs(line.At(stairs.state, stairs.moved).Value-line.At(stairs.state, stairs.spot).Value-stairs.gain) / bump
+			}
+		})
+	}
+}
+
+// readRisk takes what the price's own solution shows of a risk. That is all of it, if the risk only shifts today's y.
+func (s planes) readRisk(u *adi.Solution, k *risk, stairs *staircase) {
+	pl := s.plan
+	shift, read := pl.plane.Shifts[k.Name]
+	// The mesh's own central difference is the least likely to reach across an exercise boundary.
+	derivative := func(state int, spot float64) float64 {
+		y := neighbours(u.Y, pl.plane.Today)
+		var values [3]float64
+		for j := range y {
+			values[j] = u.Line(y[j]).At(state, spot).Value
+		}
+		_, slope, _ := grid.Interpolate(y, values[:], pl.plane.Today, len(y))
+		return shift * slope
+	}
+	if read {
+		k.price = u.Line(pl.plane.Today).At(pl.start, pl.probes[0]).Value + bump*derivative(pl.start, pl.probes[0])
+	}
+	if stairs.tread == 0 {
+		k.staircase = 0
+	} else if read {
+		k.staircase = math.Abs(derivative(stairs.state, stairs.moved) - derivative(stairs.state, stairs.spot))
+	}
+}
+
+// neighbours returns the three nodes about x.
+func neighbours(nodes []float64, x float64) []float64 {
+	j := grid.Locate(nodes, x)
+	nearest := j + int(math.Round((x-nodes[j])/(nodes[j+1]-nodes[j])))
+	return nodes[min(max(nearest-1, 0), len(nodes)-3):][:3]
+}
+
+// splittingError returns what the operator splitting of early exercise leaves in an extrapolated price.
+//
+// That error is of first order, and positive. The exercise boundary adds one of higher order that is negative, and
+// the difference of extrapolants is the sum of the two, which may be 0. So on the first level that gives a price, the level before
+// is solved again with this one's steps. The change is this level's error of first order, which each further level halves.
+func (s planes) splittingError(ctx context.Context, l *level, workers int) (left float64) {
+	const kept = 5.0 / 9 // of an error of first order, by [refine.Series.Limit]
+	pl := s.plan
+	if l.index+1 != refine.LeastLevels || l.staircase.tread == 0 || pl.request.Fixed() {
+		return l.staircase.splitting / 2
+	}
+	job := pde.Job{Problem: &pl.problem, Done: func(u *pde.Solution, err error) {
+		if err == nil { // or else this level's own solve fails too
+			addWork(&l.work, u.Work)
+			left = kept * math.Abs(u.At(pl.start, pl.probes[0]).Value-l.outcome.Values[0])
+		}
+	}}
+	pl.place(&job, l.index-1)
+	job.Times = l.job.Times
+	s.solveJob(ctx, &job, l.index-1, workers, func(*adi.Solution, [][]float64) {})
+	return left
+}
+
+var adiPool = sync.Pool{New: func() any { return new(adi.Solver) }}
+
+// solveJob does a job on a level, after fitting its equation if the factor needs that. Before the job is
+// done, read is shown the whole plane and the misses of the fit.
+func (s planes) solveJob(ctx context.Context, job *pde.Job, level, workers int, read func(u *adi.Solution, misses [][]float64)) {
+	began, problem, m, p := time.Now(), *job.Problem, s.plan.method, s.plan.plane
+	whole := adi.Job{Problem: &problem, Mesh: job.Mesh, Frame: job.Frame, Times: job.Times, Axis: job.Axis, Factor: p.Terms, Y: p.Nodes(p.Lines, level)}
+	if job.Watch != nil {
+		whole.Watch = func(u *adi.Solution) { job.Watch(u.Line(p.Today)) }
+	}
+	var misses [][]float64
+	var err error
+	if p.Fit != nil {
+		if problem.Equation, misses, err = p.Fit(ctx, &whole, !european(s.plan.model)); err != nil {
+			job.Done(nil, err)
+			return
+		}
+	}
+	solver := adiPool.Get().(*adi.Solver)
+	solver.Scheme, solver.LCP, solver.Workers, solver.Portable, solver.Assembly, solver.Sweeps = m.ADI, m.LCP, workers, m.Portable, time.Since(began), 0
+	if _, auto := m.LCP.(lcp.Auto); auto {
+		solver.LCP = nil
+	}
+	if u, err := solver.Solve(ctx, &whole); err != nil {
+		job.Done(nil, err)
+	} else {
+		read(u, misses)
+		job.Done(u.Line(p.Today), nil)
+	}
+	m.Timing.add(Timing{Assembly: solver.Assembly, Sweeps: solver.Sweeps, Extrapolation: time.Since(began) - solver.Assembly - solver.Sweeps})
+	adiPool.Put(solver)
+}

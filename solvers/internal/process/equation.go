@@ -1,0 +1,78 @@
+package process
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/market"
+)
+
+// Equation is the Black-Scholes equation of a market, with the drift that makes up for jumps and default. It is
+// written in the spot and not its logarithm, so that differences are exact wherever a value is linear in the spot.
+type Equation struct {
+	Market    market.Market
+	VolBreaks []float64     // the spots at which the volatility has a kink or a jump
+	drift     boundary.Func // for the risk of default
+}
+
+// Equation returns the pricing equation in the spot.
+func (p Process) Equation() Equation {
+	breaks, _ := p.model.Vol.Breaks()
+	return Equation{p.model.Market, breaks, p.model.Drift}
+}
+
+// Coefficients implements pde.Equation.
+func (e *Equation) Coefficients(t float64, x, diffusion, drift, decay []float64) {
+	m := &e.Market
+	rate := m.Rate.At(t)
+	carry := rate - m.Yield.At(t) - m.Jumps.Compensator()
+	diffusion, drift, decay = diffusion[:len(x)], drift[:len(x)], decay[:len(x)]
+	if m.Vol.VariesWithSpot() {
+		m.Vol.Func().Row(t, x, diffusion)
+	} else {
+		vol := m.Vol.At(m.Spot, t)
+		for j := range diffusion {
+			diffusion[j] = vol
+		}
+	}
+	for j, spot := range x {
+		// A negative vol is left for the solver to refuse.
+		if vol := diffusion[j]; !(vol < 0) {
+			diffusion[j] = vol * vol * spot * spot / 2
+		}
+		drift[j], decay[j] = carry*spot, rate
+	}
+	if e.drift != (boundary.Func{}) {
+		e.addDrift(t, x, drift)
+	}
+	// A node on a jump in the volatility takes the harmonic mean of the diffusion over its two cells.
+	for _, spot := range e.VolBreaks {
+		if j, on := slices.BinarySearch(x, spot); on && j > 0 && j+1 < len(x) && diffusion[j] > 0 {
+			below, above := model.VolAbout(&e.Market, spot, t)
+			diffusion[j] = spot * spot / 2 * (x[j+1] - x[j-1]) / ((spot-x[j-1])/(below*below) + (x[j+1]-spot)/(above*above))
+		}
+	}
+}
+
+// addDrift adds the drift for the risk of default. A node on a jump takes the mean over its two
+// cells, as it does of the hazard, since either side alone would leave an error of first order.
+func (e *Equation) addDrift(t float64, x, drift []float64) {
+	const side = 1e-10
+	jumps, _ := e.drift.Breaks()
+	for j, spot := range x {
+		rate := e.drift.At(spot, t)
+		if j > 0 && j+1 < len(x) && slices.ContainsFunc(jumps, func(jump float64) bool { return math.Abs(jump-spot) < side*spot }) {
+			below, above := e.drift.At(spot*(1-side), t), e.drift.At(spot*(1+side), t)
+			rate = below + (above-below)*(x[j+1]-spot)/(x[j+1]-x[j-1])
+		}
+		drift[j] += rate * spot
+	}
+}
+
+// Steady implements pde.Equation.
+func (e *Equation) Steady() bool {
+	m := &e.Market
+	return m.Rate.PiecewiseConstant() && m.Yield.PiecewiseConstant() && m.Vol.PiecewiseConstant() && !e.drift.VariesInTime()
+}
