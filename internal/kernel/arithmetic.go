@@ -28,7 +28,7 @@ func DivRow(dst, x, y []float64) {
 	}
 }
 
-// inBlocks does as much of a row as a vector function can, and returns how much that is.
+// inBlocks applies a vector function to the whole blocks of a row, and returns the number of values done.
 func inBlocks(dst, x, y []float64, vector func(dst, x, y []float64)) int {
 	n := len(dst) / Block * Block
 	if !vectorised || n == 0 {

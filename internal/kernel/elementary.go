@@ -47,7 +47,8 @@ func ExpRow(dst, x []float64) { mapRow(dst, x, Exp, expAVX2) }
 // LogRow sets dst to [Log] of each x. The two may be one slice.
 func LogRow(dst, x []float64) { mapRow(dst, x, Log, logAVX2) }
 
-// mapRow leaves to the scalar function each block at which the vector one stops, and the rest of the row.
+// mapRow applies the vector function where it can. The scalar function takes the last partial block, and any
+// block with an argument outside the vector function's range.
 func mapRow(dst, x []float64, scalar func(float64) float64, vector func(dst, x []float64) (done int)) {
 	x = x[:len(dst)]
 	for j, blocks := 0, len(dst)/Block*Block; j < len(dst); {

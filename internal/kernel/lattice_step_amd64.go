@@ -4,12 +4,12 @@
 
 package kernel
 
-// latticeStepAVX2 is latticeStepGo in AVX2 and FMA. It checks no bounds.
+// latticeStepAVX2 is the loop of Lattice.Step in AVX2 and FMA. It checks no bounds.
 //
 //go:noescape
 func latticeStepAVX2(dst []float64, src []float64, floor []float64, down float64, mid float64, up float64)
 
-// latticeStepEachAVX2 is latticeStepEachGo in AVX2 and FMA. It checks no bounds.
+// latticeStepEachAVX2 is the loop of Lattice.StepEach in AVX2 and FMA. It checks no bounds.
 //
 //go:noescape
 func latticeStepEachAVX2(dst []float64, src []float64, floor []float64, down []float64, mid []float64, up []float64)

@@ -2,8 +2,6 @@ package kernel
 
 import "math"
 
-//go:generate go run -C ../../tools ./planegen -pkg kernel -out ../internal/kernel/plane_amd64.s
-
 // Plane is the inner loops of a two-dimensional mesh that is stored line by line.
 // They run along lines, whose length must be a positive multiple of [Block]. The
 // zero Plane uses vector instructions if the CPU has them.
@@ -16,79 +14,25 @@ type Plane struct {
 // has a weight for the node before, the node itself and the node after.
 type Weights struct{ First, Second, Mixed [3][Block]float64 }
 
-// Across is what a nine-point stencil does across lines. Its triples weight the
+// Across holds a nine-point stencil's coefficients in the direction across lines. Each triple weights the
 // line below, the line itself and the line above.
 type Across struct {
 	// First and Second multiply those operators of the Weights.
 	First, Second float64
-	// Plain is the operator across lines, and Mixed the one whose result the
-	// Weights' Mixed acts on.
+	// Plain is the difference operator across lines. Mixed is the factor of the cross derivative in that
+	// direction, and Weights.Mixed is applied to its result.
 	Plain, Mixed [3]float64
 }
 
 // Apply sets dst to base plus a nine-point stencil. The three lines begin one node
 // before dst, end one node after it, and must not overlap it.
-func (k Plane) Apply(dst, base, below, here, above []float64, along []Weights, across *Across) {
+func (k Plane) Apply(dst, base, below, here, above []float64, along []Weights, c *Across) {
 	n := len(dst)
 	base, below, here, above, along = base[:n], below[:n+2], here[:n+2], above[:n+2], along[:n/Block]
-	if k.Portable || !vectorised {
-		planeApplyGo(dst, base, below, here, above, along, across)
+	if vectorised && !k.Portable {
+		planeApplyAVX2(dst, base, below, here, above, along, c)
 		return
 	}
-	planeApplyAVX2(dst, base, below, here, above, along, across)
-}
-
-// Combine sets dst = a·x + b·y. It may be x or y.
-func (k Plane) Combine(dst []float64, a float64, x []float64, b float64, y []float64) {
-	x, y = x[:len(dst)], y[:len(dst)]
-	if k.Portable || !vectorised {
-		planeCombineGo(dst, a, x, b, y)
-		return
-	}
-	planeCombineAVX2(dst, a, x, b, y)
-}
-
-// Gather copies [Lanes] lines, which begin stride apart, into the lanes of rows.
-func (k Plane) Gather(rows []Row, lines []float64, stride int) {
-	lines = lines[:(Lanes-1)*stride+len(rows)]
-	if k.Portable || !vectorised {
-		planeGatherGo(rows, lines, stride)
-		return
-	}
-	planeGatherAVX2(rows, lines, stride)
-}
-
-// Scatter is the reverse of [Plane.Gather].
-func (k Plane) Scatter(rows []Row, lines []float64, stride int) {
-	lines = lines[:(Lanes-1)*stride+len(rows)]
-	if k.Portable || !vectorised {
-		planeScatterGo(rows, lines, stride)
-		return
-	}
-	planeScatterAVX2(rows, lines, stride)
-}
-
-// Project is the update of Ikonen and Toivanen (2004), for a step that was solved
-// with a given multiplier and reached y = start + change:
-//
-//	dst        = y − step·multiplier, kept between floor and ceiling,
-//	change     = dst − start,
-//	multiplier = max(multiplier + gain·(floor − y), 0) + min(multiplier + gain·(ceiling − y), 0).
-//
-// The bounds may be infinite. If dst is change, it is left with the change.
-func (k Plane) Project(dst, change, multiplier, start, floor, ceiling []float64, step, gain float64) {
-	n := len(dst)
-	change, multiplier, start, floor, ceiling = change[:n], multiplier[:n], start[:n], floor[:n], ceiling[:n]
-	if k.Portable || !vectorised {
-		planeProjectGo(dst, change, multiplier, start, floor, ceiling, step, gain)
-		return
-	}
-	planeProjectAVX2(dst, change, multiplier, start, floor, ceiling, step, gain)
-}
-
-func dot3(a, x, b, y, c, z float64) float64 { return math.FMA(c, z, math.FMA(b, y, a*x)) }
-
-func planeApplyGo(dst, base, below, here, above []float64, along []Weights, c *Across) {
 	mixed := func(i int) float64 { return dot3(c.Mixed[0], below[i], c.Mixed[1], here[i], c.Mixed[2], above[i]) }
 	before, at := mixed(0), mixed(1)
 	for i := range dst {
@@ -102,13 +46,25 @@ func planeApplyGo(dst, base, below, here, above []float64, along []Weights, c *A
 	}
 }
 
-func planeCombineGo(dst []float64, a float64, x []float64, b float64, y []float64) {
+// Combine sets dst = a·x + b·y. The slice dst may be x or y.
+func (k Plane) Combine(dst []float64, a float64, x []float64, b float64, y []float64) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	if vectorised && !k.Portable {
+		planeCombineAVX2(dst, a, x, b, y)
+		return
+	}
 	for i := range dst {
 		dst[i] = math.FMA(b, y[i], a*x[i])
 	}
 }
 
-func planeGatherGo(rows []Row, lines []float64, stride int) {
+// Gather copies [Lanes] lines, which begin stride apart, into the lanes of rows.
+func (k Plane) Gather(rows []Row, lines []float64, stride int) {
+	lines = lines[:(Lanes-1)*stride+len(rows)]
+	if vectorised && !k.Portable {
+		planeGatherAVX2(rows, lines, stride)
+		return
+	}
 	for l := range Lanes {
 		for i, v := range lines[l*stride:][:len(rows)] {
 			rows[i][l] = v
@@ -116,7 +72,13 @@ func planeGatherGo(rows []Row, lines []float64, stride int) {
 	}
 }
 
-func planeScatterGo(rows []Row, lines []float64, stride int) {
+// Scatter is the reverse of [Plane.Gather].
+func (k Plane) Scatter(rows []Row, lines []float64, stride int) {
+	lines = lines[:(Lanes-1)*stride+len(rows)]
+	if vectorised && !k.Portable {
+		planeScatterAVX2(rows, lines, stride)
+		return
+	}
 	for l := range Lanes {
 		line := lines[l*stride:][:len(rows)]
 		for i := range line {
@@ -125,7 +87,21 @@ func planeScatterGo(rows []Row, lines []float64, stride int) {
 	}
 }
 
-func planeProjectGo(dst, change, multiplier, start, floor, ceiling []float64, step, gain float64) {
+// Project is the update of Ikonen and Toivanen (2004), for a step that was solved
+// with a given multiplier and reached y = start + change:
+//
+//	dst        = y − step·multiplier, kept between floor and ceiling,
+//	change     = dst − start,
+//	multiplier = max(multiplier + gain·(floor − y), 0) + min(multiplier + gain·(ceiling − y), 0).
+//
+// The bounds may be infinite. If dst is change, it is left with the change.
+func (k Plane) Project(dst, change, multiplier, start, floor, ceiling []float64, step, gain float64) {
+	n := len(dst)
+	change, multiplier, start, floor, ceiling = change[:n], multiplier[:n], start[:n], floor[:n], ceiling[:n]
+	if vectorised && !k.Portable {
+		planeProjectAVX2(dst, change, multiplier, start, floor, ceiling, step, gain)
+		return
+	}
 	for i := range dst {
 		from, m := start[i], multiplier[i]
 		y := from + change[i]
@@ -135,3 +111,7 @@ func planeProjectGo(dst, change, multiplier, start, floor, ceiling []float64, st
 		change[i] = next - from
 	}
 }
+
+// dot3 returns a·x + b·y + c·z, rounded as the assembly rounds it: one product, then two fused multiply-adds.
+// A plain sum would be fused on some architectures and not on others.
+func dot3(a, x, b, y, c, z float64) float64 { return math.FMA(c, z, math.FMA(b, y, a*x)) }

@@ -1,7 +1,5 @@
 package kernel
 
-//go:generate go run -C ../../tools ./kernelgen -out ../internal/kernel/sweep_amd64.s -pkg kernel
-
 // Lanes is the number of problems swept together.
 const Lanes = 8
 
@@ -19,15 +17,14 @@ func Everywhere(v float64) Row { return Row{v, v, v, v, v, v, v, v} }
 // substitution back, so the floor is honoured exactly where its contact set
 // begins at row 0 (Brennan and Schwartz 1977).
 //
-// All slices have one length. A row of L that is all zero fixes its unknown. The
-// generator of the assembly mirrors this layout.
+// All slices have one length. A row of L that is all zero is a Dirichlet row.
 type System struct {
 	K, Alpha, Beta Row
-	// Edge is the first row that is clear of the floor, and Lifted the height to
-	// which the floor is raised in that row. Lift sets them.
+	// Edge is the first row at which the solution is above the floor, and Lifted is the corrected floor in
+	// that row. Lift sets both.
 	Edge, Lifted Row
-	// Excess is positive if the contact set has a part that does not begin at row 0,
-	// and then measures how far Project's X is from solving the problem.
+	// Excess measures how far the X that Project gives is from complementarity. It is positive only if part
+	// of the contact set is detached from row 0.
 	Excess Row
 
 	Sub, Diag, Super []Row
@@ -52,9 +49,9 @@ type Sweeps struct {
 	Factor, Eliminate func(*System)
 	// Substitute finishes a solve that has no floor.
 	Substitute func(*System)
-	// Lift finds where the solution leaves the floor, between nodes, and raises the
-	// floor at the next node to the height that such a departure implies. Without
-	// it, the error of a solve jumps about as that place crosses the nodes.
+	// Lift locates the free boundary between two nodes, and raises the floor at the next node to the value
+	// that smooth pasting implies there. Without it, the error of a solve oscillates as the free boundary
+	// crosses the nodes.
 	Lift func(*System)
 	// Project finishes a solve on the lifted floor.
 	Project func(*System)

@@ -19,7 +19,7 @@ const (
 // recurrence has no division to wait for. They are rescaled, exactly, by a power
 // of two after every block.
 func factorGo(s *System) {
-	p := Row{1, 1, 1, 1, 1, 1, 1, 1}
+	p := Everywhere(1)
 	var q, y Row
 	active := min(s.Active, Lanes)
 	for r := len(s.X) - 1; r >= 0; r-- {
@@ -72,7 +72,7 @@ func substituteGo(s *System) {
 	}
 }
 
-// liftGo rests on the solution lying c·θ² above the floor at a node that is θ
+// liftGo assumes that the solution lies c·θ² above the floor at a node that is θ
 // cells past the free boundary, c being Pasting. The stencil there sees only
 // part of that parabola, and falls short by m·c·(1 − θ)², m being the row's
 // multiplier. With e the height that substitution would give, θ solves
@@ -141,7 +141,7 @@ func applyGo(s *System) {
 	}
 }
 
-// greater and lesser choose as the vector instructions do: b unless a wins.
+// greater and lesser are max and min as the vector instructions define them: on a tie or a NaN they return b.
 func greater(a, b float64) float64 {
 	if a > b {
 		return a

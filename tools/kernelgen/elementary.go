@@ -18,9 +18,6 @@ const (
 	logTerms = 10
 )
 
-// Predicates of VCMPPD.
-const notLess, notGreater = operand.U8(0x15), operand.U8(0x1a)
-
 // table is the constants of one function, each a whole vector.
 type table struct {
 	name    string
@@ -59,31 +56,22 @@ func (t *table) series(z reg.VecVirtual, first, last, stride int, coefficient fu
 func elementary(name string, lo, hi float64, f func(t *table, x reg.VecVirtual) reg.VecVirtual) {
 	l, t := begin(name+"AVX2", "dst", "func(dst, x []float64) int"), &table{name: name + "Constants"}
 	dst, source := l.slice("dst"), l.slice("x")
-	b.Label("block")
-	x, below, above := load(source), b.YMM(), b.YMM()
-	b.VCMPPD(notGreater, t.of(lo), x, below)
-	b.VCMPPD(notLess, t.of(hi), x, above)
-	outside := op(b.VORPD, below, above)
-	b.VTESTPD(outside, outside)
-	b.JNZ(operand.LabelRef("done"))
-	b.VMOVUPD(f(t, x), dst)
-	b.ADDQ(operand.U8(block), l.at)
-	b.CMPQ(l.at, l.end)
-	b.JLT(operand.LabelRef("block"))
+	l.repeat(func() {
+		x, below, above := load(source), b.YMM(), b.YMM()
+		b.VCMPPD(notGreater, t.of(lo), x, below)
+		b.VCMPPD(notLess, t.of(hi), x, above)
+		outside := op(b.VORPD, below, above)
+		b.VTESTPD(outside, outside)
+		b.JNZ(operand.LabelRef("done"))
+		b.VMOVUPD(f(t, x), dst)
+	})
 	b.Label("done")
 	b.Store(l.at, b.ReturnIndex(0))
-	b.VZEROUPPER()
-	b.RET()
+	leave()
 }
 
 func exponential(t *table, x reg.VecVirtual) reg.VecVirtual {
-	reciprocalFactorial := func(n int) float64 {
-		product := 1.0
-		for ; n > 1; n-- {
-			product *= float64(n)
-		}
-		return 1 / product
-	}
+	reciprocalFactorial := func(n int) float64 { return 1 / math.Gamma(float64(n+1)) }
 	shifted := load(t.of(whole))
 	b.VFMADD231PD(t.of(math.Log2E), x, shifted)
 	n := op(b.VSUBPD, shifted, t.of(whole))

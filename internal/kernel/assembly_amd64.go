@@ -6,6 +6,32 @@ import "golang.org/x/sys/cpu"
 
 var vectorised = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
+func vectorSweeps() (all []Sweeps) {
+	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ {
+		all = append(all, Sweeps{"avx512", factorAVX512, eliminateAVX512, substituteAVX512, liftAVX512, projectAVX512, blendAVX512, applyAVX512})
+	}
+	if vectorised {
+		all = append(all, Sweeps{"avx2", factorAVX2, eliminateAVX2, substituteAVX2, liftAVX2, projectAVX2, blendAVX2, applyAVX2})
+	}
+	return all
+}
+
+// The sweeps are only called through function values, so go:noescape would have no effect on them.
+func factorAVX2(s *System)
+func eliminateAVX2(s *System)
+func substituteAVX2(s *System)
+func liftAVX2(s *System)
+func projectAVX2(s *System)
+func blendAVX2(s *System)
+func applyAVX2(s *System)
+func factorAVX512(s *System)
+func eliminateAVX512(s *System)
+func substituteAVX512(s *System)
+func liftAVX512(s *System)
+func projectAVX512(s *System)
+func blendAVX512(s *System)
+func applyAVX512(s *System)
+
 //go:noescape
 func planeApplyAVX2(dst, base, below, here, above []float64, along []Weights, across *Across)
 

@@ -1,5 +1,3 @@
-// Planegen writes the AVX2 and FMA assembly of the loops that run along a line. Each
-// function follows its Go twin in internal/kernel operation for operation.
 package main
 
 import (
@@ -10,14 +8,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-const (
-	block       = 4 // float64 values in a vector
-	lanes       = 8
-	vectorBytes = 8 * block
-	rowBytes    = 8 * lanes
-)
-
-func main() {
+// planeFile writes the loops that run along a line of nodes.
+func planeFile() {
 	b.ConstraintExpr("amd64,!purego")
 	apply()
 	combine()
@@ -31,7 +23,6 @@ func main() {
 	arithmetic("div", b.VDIVPD)
 	elementary("exp", -708, 708, exponential)
 	elementary("log", 0x1p-1022, math.Inf(1), logarithm)
-	b.Generate()
 }
 
 // loop is a function being generated, which passes over its first slice a block
@@ -50,20 +41,18 @@ func (l loop) slice(name string) operand.Mem {
 	return operand.Mem{Base: b.Load(b.Param(name).Base(), b.GP64()), Index: l.at, Scale: 8}
 }
 
+// run repeats body for each block, and then returns from the function.
 func (l loop) run(body func()) {
+	l.repeat(body)
+	leave()
+}
+
+func (l loop) repeat(body func()) {
 	b.Label("block")
 	body()
 	b.ADDQ(operand.U8(block), l.at)
 	b.CMPQ(l.at, l.end)
 	b.JLT(operand.LabelRef("block"))
-	b.VZEROUPPER()
-	b.RET()
-}
-
-func load(from operand.Op) reg.VecVirtual {
-	v := b.YMM()
-	b.VMOVUPD(from, v)
-	return v
 }
 
 func broadcast(from operand.Op) reg.VecVirtual {
@@ -80,13 +69,6 @@ func scalar(name string) reg.VecVirtual {
 		panic(err)
 	}
 	return broadcast(argument.Addr)
-}
-
-// op returns the result of a three-operand instruction on x and y, in that order.
-func op(instruction func(...operand.Op), x reg.VecVirtual, y operand.Op) reg.VecVirtual {
-	v := b.YMM()
-	instruction(y, x, v)
-	return v
 }
 
 func dot3(x [3]reg.VecVirtual, y ...operand.Op) reg.VecVirtual {
@@ -139,6 +121,7 @@ func combine() {
 // transpose moves two squares of four by four values between lines and rows.
 func transpose(name string, toRows bool) {
 	l := begin(name, "rows", "func(rows [][8]float64, lines []float64, stride int)")
+	const lanes = rowBytes / 8
 	rows := operand.Mem{Base: b.Load(b.Param("rows").Base(), b.GP64())}
 	stride := b.Load(b.Param("stride"), b.GP64())
 	lines := [lanes]operand.Mem{l.slice("lines")}
