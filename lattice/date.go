@@ -6,27 +6,33 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 )
 
-// crossing is the passage, backward, over one date.
+// crossing gives the values just before one date from those just after it.
 type crossing struct {
-	*run
+	*graph
+	*evaluator
 	date int
-	// later is the layers just after the date, or nil at the horizon.
-	later *slice
+	// now is the slice just before the date, and later the one just after it, or nil at the horizon.
+	now, later *slice
 }
 
-// crossing returns that of the date which the run has just reached.
+// crossing begins the crossing of the date that the run has just reached.
 func (r *run) crossing(date int) crossing {
-	for i := 0; r.now != nil && i < len(r.layers); i++ {
+	c := crossing{graph: r.graph, evaluator: &r.evaluator, date: date, now: r.now}
+	if r.now.mesh != nil {
+		c.later = new(*r.now)
+	}
+	for i := range r.now.states {
 		r.setClocks(&r.now.states[i], r.dates[date], r.dates[date])
 	}
-	return crossing{r, date, r.now}
+	return c
 }
 
-// arrive returns the value of being in a layer at p once x has dropped: links
-// fire, and then the obstacles of the date act.
+// arrive returns the value of a layer at p just after the date's drop in x. The date's links are tested
+// first, and then its obstacles are applied.
 func (c crossing) arrive(l *layer, p point, at position) float64 { return c.resume(l, 0, p, at, 0) }
 
-// resume is arrive from one of the layer's links on, after some have fired.
+// resume is arrive with the layer's links before first skipped. The count hops is the number of links that
+// have already fired on this date.
 func (c crossing) resume(l *layer, first int, p point, at position, hops int) (v float64) {
 	const mostHops = 1 << 12
 	t := c.dates[c.date]
@@ -39,8 +45,8 @@ func (c crossing) resume(l *layer, first int, p point, at position, hops int) (v
 			k.If != nil && k.condition.on(p.x, t, c.Line) == 0 {
 			continue
 		}
-		before := c.smoother.signature
-		c.smoother.note(i + firstLinkChoice)
+		before := c.signature
+		c.signature.note(i + firstLinkChoice)
 		if v = k.add.on(k.at(p), t, c.Line); k.to == l && k.Resume > 0 {
 			v += c.resume(l, k.Resume, p, at, hops+1) // its clocks run on
 		} else if k.to != nil {
@@ -49,13 +55,13 @@ func (c crossing) resume(l *layer, first int, p point, at position, hops int) (v
 		if k.Choice == 0 {
 			return v
 		}
-		taken := c.smoother.signature
-		c.smoother.signature = before
+		taken := c.signature
+		c.signature = before
 		declined := c.resume(l, i+1, p, at, hops)
 		if float64(k.Choice)*(v-declined) <= valueNoise*math.Abs(declined) {
 			return declined
 		}
-		c.smoother.signature = taken
+		c.signature = taken
 		return v
 	}
 	if c.later == nil {
@@ -76,19 +82,18 @@ func (k *link) at(p point) float64 {
 	return 0
 }
 
-// hold returns the value just before the date of a layer that no link is about
-// to leave at p.
+// hold returns the value of a layer at p just before the date, where no continuous link fires.
 func (c crossing) hold(l *layer, p point, at position) float64 {
 	after := p
 	if drop := c.drops[c.date]; drop > 0 {
 		after = point{max(p.x-drop, 0), c.log(p.x - drop)}
 	}
-	return c.bound(l, c.arrive(l, after, at), p.x, c.now.t)
+	return c.clamp(l, c.arrive(l, after, at), p.x, c.now.t)
 }
 
-// depart returns the value just before the date of a link that fires at p.
+// depart returns the value, just before the date, of a continuous link that fires at p.
 func (c crossing) depart(k *link, p point) float64 {
-	c.smoother.note(k.index + firstLinkChoice)
+	c.signature.note(k.index + firstLinkChoice)
 	v := k.add.at(0, c.now.t)
 	if k.to == nil {
 		return v
@@ -99,16 +104,15 @@ func (c crossing) depart(k *link, p point) float64 {
 	return v + c.hold(k.to, p, position{})
 }
 
-// cross replaces the layers just after a date by those just before it, on a mesh
-// that may be new.
+// cross replaces the slice just after a date by the one just before it, on a mesh that may be new.
 func (r *run) cross(date int, m *mesh) {
 	c := r.crossing(date)
-	r.now = &slice{mesh: m, period: date - 1, t: r.inside(date-1, r.dates[date]), states: make([]state, len(r.layers))}
+	*r.now = slice{mesh: m, period: date - 1, t: r.inside(date-1, r.dates[date]), states: make([]state, len(r.layers))}
 	if r.moments.drifting {
 		r.now.offset = r.moments.arrival[date]
 	}
 	for _, l := range r.layers {
-		c.rebuild(l)
+		r.rebuild(c, l)
 	}
 	for i := 0; c.later != nil && i < len(r.layers); i++ {
 		r.pool.release(&c.later.states[i])
@@ -116,40 +120,40 @@ func (r *run) cross(date int, m *mesh) {
 }
 
 // rebuild makes the state of one layer just before the date.
-func (c crossing) rebuild(l *layer) {
+func (r *run) rebuild(c crossing, l *layer) {
 	f := c.now
 	s := &f.states[l.index]
-	*s = state{layer: l, main: c.pool.vector(deadline{})}
+	*s = state{layer: l, main: r.pool.vector(deadline{})}
 	s.own, s.stacks = stack{[]*vector{s.main}, 1, [4]float64{1}}, []*stack{&s.own}
 	if s.floored || s.capped || len(c.vol.breaks) > 0 {
 		s.corners = f.mesh.corners
 	}
 	for i := range l.links {
 		k := &l.links[i]
-		s.moving = s.moving || k.during(f.period) && (c.moments.drifting || k.level.VariesInTime())
+		s.moving = s.moving || k.during(f.period) && (r.moments.drifting || k.level.VariesInTime())
 	}
 	s.addClocks(f.period)
-	c.layOut(s)
+	f.layOut(s, &r.fault)
 	for i := range s.barriers {
 		b := &s.barriers[i]
 		if p := (point{b.x, b.y + f.offset}); b.permeable {
 			b.value = c.hold(l, p, position{})
 		} else if !b.open() {
-			b.value = c.bound(l, c.depart(c.fired(f, l, b.x), p), b.x, f.t)
+			b.value = c.clamp(l, c.depart(c.fired(f, l, b.x), p), b.x, f.t)
 		}
 	}
-	c.listBreaks(l)
-	c.smoother.fill(s, &s.own, s.main, func(p point) float64 { return c.hold(l, p, position{}) }, &s.rough)
-	c.carryClocks(s)
-	c.sample(s)
+	c.listBreaks(&r.smoother, l)
+	r.smoother.fill(s, &s.own, s.main, func(p point) float64 { return c.hold(l, p, position{}) }, &s.rough)
+	r.carryClocks(c, s)
+	r.sampler.sample(s)
 }
 
-// listBreaks gives the smoother the known places where the values of some layers, which
-// may be nil, have a kink or a jump just before the date.
-func (c crossing) listBreaks(layers ...*layer) {
-	m, drop, seen := &c.smoother, c.drops[c.date], make([]bool, len(c.layers))
+// listBreaks tells the smoother the known kinks and jumps that the values of some layers have just before the
+// date. A nil layer is skipped.
+func (c crossing) listBreaks(m *smoother, layers ...*layer) {
+	drop, seen := c.drops[c.date], make([]bool, len(c.layers))
 	m.breaks = m.breaks[:0]
-	anew := func(o *boundary.Obstacle) bool {
+	addsBreaks := func(o *boundary.Obstacle) bool {
 		_, holds := c.Holds(o, c.dates[c.date])
 		if !holds || !o.Continuous() || c.later == nil || drop > 0 {
 			return holds
@@ -166,10 +170,10 @@ func (c crossing) listBreaks(layers ...*layer) {
 		if seen[l.index] = true; c.later == nil {
 			m.addFunction(drop, &l.terminal)
 		}
-		if anew(l.Lower) {
+		if addsBreaks(l.Lower) {
 			m.addFunction(drop, &l.lower)
 		}
-		if anew(l.Upper) {
+		if addsBreaks(l.Upper) {
 			m.addFunction(drop, &l.upper)
 		}
 		for i := range l.links {

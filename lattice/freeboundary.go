@@ -7,45 +7,43 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 )
 
-// contactError bounds an error that no comparison of trees can show. Where the free
-// boundary lies just beside a point, trees of every size may agree on the obstacle's
-// value there and all be wrong.
+// contactError bounds an error that comparing trees cannot show. Where the free boundary lies within a cell
+// of the spot or of a barrier, trees of every size may return the obstacle's value there and all be wrong.
 type contactError struct {
 	atStart, atBarriers float64
 	until               float64 // the time from which atBarriers is summed so far
 }
 
-// noteStart notes the error of the start layer at X.
-func (e *contactError) noteStart(r *run) {
-	if r.now != nil {
-		e.atStart = max(e.atStart, contactNear(r, r.start(), 0))
+// noteStart records the error of the start layer at X.
+func (e *contactError) noteStart(m *moments, f *slice) {
+	if f.mesh != nil && !m.noiseless {
+		e.atStart = max(e.atStart, f.contactNear(m.g.start(), 0))
 	}
 }
 
-// noteDrift notes the error of a value today that drift carries away from its
-// obstacle in less than a step. A path first gets a distance d against the drift
-// with chance exp(−2·d·drift/vol²), and stopping there is worth what no tree sees.
-func (e *contactError) noteDrift(r *run) {
-	start := r.start()
-	if !r.moments.drifting || !start.floored {
+// noteDrift records the error in today's value when drift carries paths away from the lower obstacle
+// within one step. A path first moves a distance d against the drift with probability
+// exp(−2·d·drift/vol²), and no tree sees the value of stopping there.
+func (e *contactError) noteDrift(m *moments, size, value float64) {
+	g, start := m.g, m.g.start()
+	if !m.drifting || !start.floored {
 		return
 	}
-	variance := r.moments.variance[1] / r.dates[1]
-	drift := r.growth.at(r.x0, r.dates[1]/2) - variance/2
-	if 4*drift*drift*r.Horizon/r.size < variance {
+	variance := m.variance[1] / g.dates[1]
+	drift := g.growth.at(g.x0, g.dates[1]/2) - variance/2
+	if 4*drift*drift*g.Horizon/size < variance {
 		return
 	}
 	for k := 0.5; k < 20; k += 0.5 {
-		stopped := start.lower.at(r.x0*math.Exp(-k*variance/(2*drift)), 0)
-		e.atStart = max(e.atStart, 2*(stopped*math.Exp(-k)-max(r.value, 0)))
+		stopped := start.lower.at(g.x0*math.Exp(-k*variance/(2*drift)), 0)
+		e.atStart = max(e.atStart, 2*(stopped*math.Exp(-k)-max(value, 0)))
 	}
 }
 
-// noteBarriers adds the error at each barrier and corner, weighted by a rough chance
-// of reaching it between now and the last time.
-func (e *contactError) noteBarriers(r *run) {
-	f := r.now
-	rate := r.moments.deviation * r.moments.deviation / r.Horizon
+// noteBarriers adds the error at each barrier and corner, weighted by a rough probability that a path first
+// reaches it between the slice's time and that of the previous call.
+func (e *contactError) noteBarriers(m *moments, f *slice, links *evaluator) {
+	rate := m.deviation * m.deviation / m.g.Horizon
 	add := func(y, bound float64) {
 		if bound > 0 {
 			by := func(t float64) float64 { return math.Erfc(math.Abs(y) / math.Sqrt(2*rate*t)) }
@@ -54,12 +52,12 @@ func (e *contactError) noteBarriers(r *run) {
 	}
 	for i := range f.states {
 		s := &f.states[i]
-		for _, w := range s.barriers {
-			if w.open() || w.permeable {
+		for _, b := range s.barriers {
+			if b.open() || b.permeable {
 				continue
 			}
-			if k := r.fired(f, s.layer, w.x); k.to != nil {
-				add(w.y, contactNear(r, k.to, w.y))
+			if k := links.fired(f, s.layer, b.x); k.to != nil && !m.noiseless {
+				add(b.y, f.contactNear(k.to, b.y))
 			}
 		}
 		for j, g := range s.regions {
@@ -71,8 +69,8 @@ func (e *contactError) noteBarriers(r *run) {
 	e.until = f.t
 }
 
-// contactAtEnds reports the contact with an obstacle that may hide between a barrier or
-// corner of a row and the next node.
+// contactAtEnds passes to add the error from any contact with an obstacle that could lie unseen between a
+// barrier or a corner and the next node.
 func contactAtEnds(s *state, w row, t float64, add func(y, bound float64)) {
 	look := func(obstacle []float64, y float64, next, inward int) {
 		far := next + inward
@@ -102,8 +100,8 @@ func contactAtEnds(s *state, w row, t float64, add func(y, bound float64)) {
 	}
 }
 
-// hiddenDip returns how far below 0 the parabola dips that passes through the
-// origin and the gaps at a near and a far distance, if the near gap is open.
+// hiddenDip fits a parabola through the origin and the gaps to the obstacle at two distances, and returns how
+// far it dips below 0. It returns 0 if the near gap is closed.
 func hiddenDip(near, nearGap, far, farGap float64) float64 {
 	curvature := (farGap/far - nearGap/near) / (far - near)
 	slope := nearGap/near - curvature*near
@@ -113,13 +111,10 @@ func hiddenDip(near, nearGap, far, farGap float64) float64 {
 	return slope * slope / (4 * curvature)
 }
 
-// contactNear returns a part of the first free node's distance from an obstacle, if
-// contact with it ends within a cell or two of y.
-func contactNear(r *run, l *layer, y float64) (bound float64) {
-	if r.moments.noiseless {
-		return 0
-	}
-	m, s := r.now.mesh, &r.now.states[l.index]
+// contactNear bounds the error at y if a layer's free boundary is within two cells of it. The bound is an
+// eighth of the gap between the obstacle and the value at the first node off it.
+func (f *slice) contactNear(l *layer, y float64) (bound float64) {
+	m, s := f.mesh, &f.states[l.index]
 	near := m.above(y)
 	for _, g := range s.regions {
 		v := g.stack.vectors[0].v

@@ -1,6 +1,7 @@
 package lattice
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
@@ -10,11 +11,7 @@ import (
 // fault keeps the first error of a solve, so that inner loops need return none.
 type fault struct{ err error }
 
-func (f *fault) fail(err error) {
-	if f.err == nil {
-		f.err = err
-	}
-}
+func (f *fault) fail(err error) { f.err = cmp.Or(f.err, err) }
 
 // function is one function of a problem, whose values are checked as they are read.
 type function struct {
@@ -32,8 +29,8 @@ func (f *fault) checked(of boundary.Func, name ValueError) function {
 
 func (f *function) at(x, t float64) float64 { return f.check(f.At(x, t), x, t) }
 
-// on returns f on a date, for which it may have a value of its own. Of the times that
-// stand for the date, it is given the one that it declares.
+// on returns f on a date, where it may have a special value. If f declares a date within rounding of t, it is
+// read at exactly that date.
 func (f *function) on(x, t float64, line timeline.Line) float64 {
 	if f.VariesInTime() {
 		dates, _ := f.Dates()
@@ -55,8 +52,8 @@ var gauss = [...]struct{ at, weight float64 }{
 	{0.5 - math.Sqrt(0.15), 5.0 / 18}, {0.5, 8.0 / 18}, {0.5 + math.Sqrt(0.15), 5.0 / 18},
 }
 
-// mean returns that of f at x over the step of length dt from t, or its root mean square.
-// That of a function which is constant in the step is exact.
+// mean returns the mean of f at x over the step of length dt from t, or its root mean square. It is exact if
+// f is constant in the step.
 func (f *function) mean(x, t, dt float64, square bool) float64 {
 	middle := f.at(x, t+dt/2)
 	if !f.VariesInTime() {

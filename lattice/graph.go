@@ -22,7 +22,7 @@ type graph struct {
 	// and nothing starts, stops or jumps inside a period.
 	dates []float64
 	drops []float64 // by date
-	// knots are those of the dates that only bound the steps.
+	// knots are the dates on which nothing happens, but which no step may pass over.
 	knots  []float64
 	search breaks.Search
 }
@@ -32,8 +32,8 @@ type layer struct {
 	index                          int
 	terminal, source, lower, upper function
 	links                          []link
-	// floored and capped are set if the obstacle is continuous, and meetings are the
-	// values of x at which the two then cross.
+	// floored and capped are set if the lower and the upper obstacle apply continuously. If both do, meetings
+	// are the values of x at which they cross.
 	floored, capped bool
 	meetings        []float64
 }
@@ -64,7 +64,7 @@ func newGraph(p Problem) (*graph, error) {
 	return g, err
 }
 
-// include adds a layer to g, after all that it links to, unless they lead back to it.
+// include adds a layer to g after all the layers that it links to, except those in a cycle with it.
 func (g *graph) include(of *Layer, seen map[*Layer]*layer) (*layer, error) {
 	if l, ok := seen[of]; ok || of == nil {
 		return l, nil
@@ -98,7 +98,7 @@ func (g *graph) include(of *Layer, seen map[*Layer]*layer) (*layer, error) {
 		}
 		l.links = append(l.links, link{
 			Link: k, index: i, level: checked(k.Barrier.Level, "Level", i), add: checked(k.Add, "Add", i), condition: checked(condition, "If", i), to: to,
-			continuous: !k.Barrier.Discrete(), timed: duration(&k.Barrier) > 0,
+			continuous: !k.Barrier.Discrete(), timed: k.Barrier.Parisian > 0,
 		})
 	}
 	l.index, g.layers = len(g.layers), append(g.layers, l)
@@ -107,7 +107,7 @@ func (g *graph) include(of *Layer, seen map[*Layer]*layer) (*layer, error) {
 
 func (g *graph) start() *layer { return g.layers[len(g.layers)-1] }
 
-// periods returns their number, which is also the index of the horizon.
+// periods returns the number of periods, which is also the index of the horizon.
 func (g *graph) periods() int { return len(g.dates) - 1 }
 
 // links yields every link of every layer.

@@ -7,33 +7,36 @@ import (
 	"sort"
 )
 
-// mesh is the rows of a tree, cut off where paths no longer matter.
+// mesh is the nodes of one time slice, truncated where paths no longer matter.
 type mesh struct {
-	y, x []float64 // ascending; y = log(x/X)
+	x0   float64
+	y, x []float64 // ascending; y = log(x/x0)
 	// even is set if all cells are equally wide, and spacing is their usual width.
 	even    bool
 	spacing float64
-	// corners are the required nodes that are corners, ascending.
-	corners []int
-	depth   int
+	// barrierGap is the least distance, in cells, from a barrier to the first node inside it. A
+	// nearer node would need a probability over 1 to branch to the barrier.
+	barrierGap float64
+	corners    []int // the ascending indices of the required nodes that are corners
+	depth      int   // how many times the adaptive mesh has halved the spacing
 }
 
 const (
 	maxNodes = 1 << 20
 	padding  = 4 // nodes added at each end
-	// widestCell bounds the spacing, and with it the volatility that a mesh heeds.
+	// widestCell bounds the spacing in y. A local volatility that would need wider cells is capped.
 	widestCell = 0.75
 )
 
-// deviations returns how far a tree goes. Larger trees go farther, so that comparing trees
-// shows the truncation error, and so do those of a problem with a large bound, so that the
-// bound times the normal density there is the same.
+// deviations returns the half-width of a tree's truncated domain, in standard deviations. It grows with the
+// tree's size, so that comparing trees shows the truncation error. It also grows with the problem's Bound, to
+// keep the bound times the normal density at the edge the same.
 func (g *graph) deviations(size float64) float64 {
 	usual := min(4.5+0.2*math.Log2(size), widestDomain)
 	return min(math.Sqrt(usual*usual+2*math.Log(max(g.bound/g.x0, 1))), 2*widestDomain)
 }
 
-// newMesh returns the mesh, halved depth times, that serves until a date.
+// newMesh returns the mesh for the periods up to a date, with its spacing halved depth times.
 func newMesh(p *plan, size float64, depth, until int) (*mesh, error) {
 	h := math.Ldexp(p.stepping.spacing(size), -depth)
 	deviations := p.deviations(size)
@@ -53,7 +56,10 @@ func newMesh(p *plan, size float64, depth, until int) (*mesh, error) {
 	if !(m.x[0] > 0 && finite(m.x[len(m.x)-1])) {
 		return nil, errOutOfRange
 	}
-	m.spacing, m.depth = h, depth
+	m.x0, m.spacing, m.depth, m.barrierGap = p.x0, h, depth, 0.6
+	if p.stepping.binomial {
+		m.barrierGap = 1 - sliver
+	}
 	return m, p.err
 }
 
@@ -124,10 +130,9 @@ func localMapping(m *moments, h float64, until int, deviations float64) mapping 
 	return mapping{marks: marks, hi: float64(len(marks) - 1)}
 }
 
-// place puts a node on the first required one, and on each other corner that is not too
-// close to an earlier one, stretching the cells between to a whole number. Other
-// levels are met by the branches next to them, as Ritchken (1995) meets a second
-// barrier.
+// place builds the mesh. It puts a node on the first required level, and on each other corner that is not too
+// close to an earlier one, and stretches the cells between them to a whole number. Any other level lies
+// between nodes, and the branches next to it are adjusted, as in Ritchken (1995) for a second barrier.
 func (r mapping) place(p *plan) *mesh {
 	type anchor struct {
 		requiredNode
@@ -172,7 +177,7 @@ func (r mapping) place(p *plan) *mesh {
 	return m
 }
 
-// widthAt returns that of the cell nearest to y.
+// widthAt returns the width of the cell nearest to y.
 func (m *mesh) widthAt(y float64) float64 {
 	i := max(1, min(m.above(y), len(m.y)-1))
 	return m.y[i] - m.y[i-1]

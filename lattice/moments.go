@@ -5,24 +5,24 @@ import (
 	"slices"
 )
 
-// moments say where the process goes, in y = log(x/X). Each slice is by date.
+// moments describe the distribution of y = log(x/X) over time. Each slice has an entry for each date.
 type moments struct {
 	g *graph
-	// variance accrues at each period's peak rate, and travel is the distance that
-	// the drift and the barriers cover.
+	// variance is the total variance so far, with each period at its peak volatility. travel is the total
+	// distance that the drift and the moving barriers have covered.
 	variance, travel []float64
-	// lowest and highest bound the mean of y so far, without the drops; paid is
-	// their sum so far.
+	// lowest and highest bound the mean of y so far, ignoring the drops, and paid is the sum of the drops so
+	// far.
 	lowest, highest, paid []float64
 	// centre is the path of y without noise, just after any drop, and arrival the
 	// same just before.
 	centre, arrival []float64
 	// speed is the rate at which centre moves in the period after each date.
 	speed []float64
-	// deviation is that of y at the horizon, and peakVol the greatest volatility at X.
+	// deviation is the standard deviation of y at the horizon, and peakVol the greatest volatility at X.
 	deviation, peakVol float64
-	// noiseless is set if there is too little noise for a mesh to see, and drifting if
-	// drift swamps it and no barrier is near the path. The mesh then moves with centre.
+	// noiseless is set if the variance is too small for any mesh to resolve. drifting is set if drift
+	// dominates diffusion and no barrier is near the mean path; the mesh then moves with centre.
 	noiseless, drifting bool
 }
 
@@ -88,8 +88,9 @@ func (m *moments) measureVariance() {
 	m.deviation, m.noiseless = m.deviationAt(g.periods()), m.variance[g.periods()] < leastDeviation*leastDeviation
 }
 
-// measureDrift reports whether the growth seems to be constant within each period. That only
-// says if a moving mesh would pay, since each step makes up for any growth that the mesh misses.
+// measureDrift fills in the mean path, and reports whether the growth seems constant within each period. That
+// only decides whether a moving mesh is worth using, since each step corrects for any growth that the mesh
+// does not follow.
 func (m *moments) measureDrift() (steady bool) {
 	g, mean, steady := m.g, 0.0, true
 	for period := range g.periods() {
@@ -113,7 +114,7 @@ func (m *moments) measureDrift() (steady bool) {
 	return steady
 }
 
-// measureBarriers adds to travel the distance that levels move where paths go.
+// measureBarriers adds to travel the distance that the levels move within four deviations of the mean.
 func (m *moments) measureBarriers() {
 	g, total := m.g, 0.0
 	lo, hi := m.domain(g.periods(), 4)
@@ -182,8 +183,8 @@ func (m *moments) share(period int) float64 {
 	return (m.variance[period+1] - m.variance[period]) / (m.deviation * m.deviation)
 }
 
-// domain returns the range that y keeps until a date, give or take some standard
-// deviations. The top allows for values that grow like x.
+// domain returns the truncated domain in y up to a date: the range of the mean, widened by some standard
+// deviations. The top is raised by the variance, for values that grow like x.
 func (m *moments) domain(date int, deviations float64) (lo, hi float64) {
 	d := m.deviationAt(date)
 	lo, hi = m.lowest[date]-deviations*d, m.highest[date]+d*d+deviations*d

@@ -4,15 +4,13 @@ import (
 	"math"
 	"slices"
 	"sort"
-
-	"github.com/tripline-quant/tripline/boundary"
 )
 
-// clock prices a Parisian link. Beyond the level the value depends on the
-// deadline at which the stay would be long enough. For each deadline that is an
-// ordinary problem, which ends in the link's value and has the value with no
-// clock running on the level. The clock keeps a stack of a few deadlines, latest
-// first, and interpolates between them for a stay that begins now.
+// clock prices a Parisian link. Beyond the level, the value also depends on the deadline: the time at which
+// the current stay would be long enough to fire. Each deadline gives an ordinary barrier problem, whose
+// terminal value is the link's value and whose value on the level is that with no clock running. The clock
+// keeps a stack of these for a few deadlines, latest first, and interpolates between them for a stay that
+// begins now.
 type clock struct {
 	stack
 	*link
@@ -30,21 +28,14 @@ type slot int
 func onDate(date int) slot     { return slot(2 * date) }
 func inPeriod(period int) slot { return slot(2*period + 1) }
 
-// duration returns how long the clock of a barrier runs, or 0 if it has none.
-func duration(b *boundary.Barrier) float64 { return b.Parisian }
-
-// clockSize returns the fewest steps that give each clock three, or 0 if there is none.
+// clockSize returns the fewest steps that put three in every Parisian stay, or 0 if there is no clock.
 func clockSize(g *graph) (steps float64, cause string) {
 	for k := range g.links {
 		if k.timed {
-			steps = max(steps, 3*g.Horizon/duration(&k.Barrier))
+			steps = max(steps, 3*g.Horizon/k.Barrier.Parisian)
 		}
 	}
 	return steps, "so short a Parisian stay"
-}
-
-func errSharedLevel(s *state) error {
-	return unsupported("two Parisian clocks share a level in %q", s.Name)
 }
 
 // addClocks gives s the clocks of a period, with no vectors yet.
@@ -58,26 +49,26 @@ func (s *state) addClocks(period int) {
 }
 
 // stackAt returns the stack of the clock that runs at y, or else the state's own.
-func (r *run) stackAt(s *state, y float64) *stack {
+func (f *slice) stackAt(s *state, y float64, fault *fault) *stack {
 	found := &s.own
 	for _, c := range s.clocks {
-		if !reached(c.Barrier.Kind, y, r.barrierOf(c.link).y) {
+		if !reached(c.Barrier.Kind, y, f.barrierOf(c.link).y) {
 			continue
 		}
 		if found != &s.own {
-			r.fail(unsupported("two Parisian clocks would run at once in %q", s.Name))
+			fault.fail(unsupported("two Parisian clocks would run at once in %q", s.Name))
 		}
 		found = &c.stack
 	}
 	return found
 }
 
-// setClocks sets each blend for a stay that begins at t, and forgets the vectors that
-// will not be needed again. Values may jump as a deadline passes a date, so all
-// vectors come from the period, or the date, in which a stay begun at near would end.
+// setClocks sets each clock's interpolation weights for a stay that begins at t, and recycles the vectors
+// that will not be needed again. The value may jump as the deadline passes a date, so the vectors are all
+// taken from the one slot in which a stay that began at the time near would end.
 func (r *run) setClocks(s *state, t, near float64) {
 	for _, c := range s.clocks {
-		stay := duration(&c.Barrier)
+		stay := c.Barrier.Parisian
 		next := sort.SearchFloat64s(r.dates, near+stay-r.Near)
 		at := inPeriod(next - 1)
 		if near == t && next < len(r.dates) && r.Same(r.dates[next], near+stay) {
@@ -112,8 +103,8 @@ func (c *clock) bracket(at slot, time float64) (from, to int) {
 	return from, min(to, from+4)
 }
 
-// matchSlopes returns the value on the level of a clock: the one that gives the
-// same slope on both sides, since crossing the level pays nothing.
+// matchSlopes returns the value on a Parisian level that makes the slope in y continuous there, as it must be
+// since crossing the level pays nothing.
 func (s *state) matchSlopes(m *mesh, at int) float64 {
 	var own, rest float64 // the jump in slope is own·value + rest
 	for side, sign := range [...]float64{-1, 1} {
@@ -158,10 +149,10 @@ func (r *run) addDeadlines(done, steps int, dt float64) {
 		s := &f.states[i]
 		for _, c := range s.clocks {
 			// Cubic interpolation keeps pace with the tree if deadlines go as steps^⅓.
-			perStay := duration(&c.Barrier) / dt
+			perStay := c.Barrier.Parisian / dt
 			every := max(1, min(int(perStay/(4+1.5*math.Cbrt(perStay))), steps/3))
 			if done == steps || done%every == 0 && 2*(steps-done) >= every {
-				r.addDeadline(s, c, func(p point) float64 { return r.leave(f, c.link, p) })
+				r.addDeadline(s, c, func(p point) float64 { return r.evaluator.leave(f, c.link, p) })
 			}
 		}
 	}
@@ -171,23 +162,23 @@ func (r *run) addDeadlines(done, steps int, dt float64) {
 // no stay can end so early.
 func (r *run) addDeadline(s *state, c *clock, value func(point) float64) {
 	f := r.now
-	if f.t < r.dates[c.start]+duration(&c.Barrier)/4 {
+	if f.t < r.dates[c.start]+c.Barrier.Parisian/4 {
 		return
 	}
 	v := r.pool.vector(deadline{f.t, inPeriod(f.period)})
 	r.smoother.breaks = r.smoother.breaks[:0]
-	r.smoother.fill(s, &c.stack, v, func(p point) float64 { return r.bound(s.layer, value(p), p.x, f.t) }, nil)
+	r.smoother.fill(s, &c.stack, v, func(p point) float64 { return r.evaluator.clamp(s.layer, value(p), p.x, f.t) }, nil)
 	c.vectors = append(c.vectors, v)
 }
 
-// carryClocks carries the vectors of each clock over the date, or begins it with one that
-// never runs out, and adds one that runs out on the date and one just before it.
-func (c crossing) carryClocks(s *state) {
+// carryClocks takes each clock's vectors back over the date. A clock whose window ends on the date starts
+// with one vector that never runs out. Two deadlines are then added: on the date, and just before it.
+func (r *run) carryClocks(c crossing, s *state) {
 	for _, k := range s.clocks {
 		carry := func(d deadline, at position, to *layer) {
-			v := c.pool.vector(d)
-			c.listBreaks(s.layer, to)
-			c.smoother.fill(s, &k.stack, v, func(p point) float64 { return c.hold(s.layer, p, at) }, &s.rough)
+			v := r.pool.vector(d)
+			c.listBreaks(&r.smoother, s.layer, to)
+			r.smoother.fill(s, &k.stack, v, func(p point) float64 { return c.hold(s.layer, p, at) }, &s.rough)
 			k.vectors = append(k.vectors, v)
 		}
 		if k.end == c.date {
@@ -200,6 +191,6 @@ func (c crossing) carryClocks(s *state) {
 			}
 		}
 		carry(deadline{c.dates[c.date], onDate(c.date)}, position{due: k.link}, k.to)
-		c.addDeadline(s, k, func(p point) float64 { return c.depart(k.link, p) })
+		r.addDeadline(s, k, func(p point) float64 { return c.depart(k.link, p) })
 	}
 }

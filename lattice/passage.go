@@ -49,15 +49,15 @@ func newPassage(p *plan, size float64) *passage {
 	return s
 }
 
-// record notes the value on the barrier at time t.
+// record saves the value on the start layer's barrier at time t.
 func (r *run) record(t float64) {
 	s := r.passage
 	if s == nil {
 		return
 	}
-	for _, w := range r.now.states[len(r.layers)-1].barriers {
-		if !w.open() {
-			s.times, s.values = append(s.times, t), append(s.values, math.Exp(-s.rate*t)*w.value)
+	for _, b := range r.now.states[len(r.layers)-1].barriers {
+		if !b.open() {
+			s.times, s.values = append(s.times, t), append(s.values, math.Exp(-s.rate*t)*b.value)
 			return
 		}
 	}
@@ -73,7 +73,7 @@ func (j *jet) add(weight float64, o jet) {
 	}
 }
 
-// density returns that of the time of first passage (eq. 9).
+// density returns the density of the first-passage time (eq. 9).
 func (s *passage) density(t float64) jet {
 	variance, d := s.vol*s.vol*t, s.distance
 	z := (d + s.drift*t) / variance
@@ -81,7 +81,7 @@ func (s *passage) density(t float64) jet {
 	return jet{f * d, f * (1 - d*z), f * (d*z*z - 2*z - d/variance)}
 }
 
-// probability returns that of a passage by time t (eq. 17).
+// probability returns the probability of a passage by time t (eq. 17).
 func (s *passage) probability(t float64) jet {
 	width, power := s.vol*math.Sqrt(2*t), -2*s.drift/(s.vol*s.vol)
 	z := (s.distance + s.drift*t) / width
@@ -117,7 +117,7 @@ func (s *passage) sum(exact bool) (float64, *Slopes) {
 // to vb, by two-point Gauss rules on pieces that shrink toward today.
 func (s *passage) integrate(total *jet, a, b, va, vb float64) {
 	const shortest = 1e-30               // the part of b at which the pieces stop
-	soonest := s.distance / (12 * s.vol) // the square root of a time with no density to speak of
+	soonest := s.distance / (12 * s.vol) // the square root of the time before which the density is negligible
 	earliest := max(a, soonest*soonest, shortest*b)
 	for hi := b; hi > earliest; {
 		lo := max(0.9*hi, earliest)

@@ -1,15 +1,21 @@
 package lattice
 
-import "math"
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/internal/compile/breaks"
+)
 
 // Tolerances.
 const (
-	roundOff    = 1e-12 // two values of y are one
+	roundOff    = 1e-12 // the distance within which two values of y are equal
 	oneSided    = 1e-11 // the relative distance from a jump in x at which a limit is read
 	valueNoise  = 1e-9  // a relative change in a value that is only rounding
 	leastJump   = 1e-6  // a relative change in a value that is a jump
 	cornerError = 1e-5  // a relative mismatch between a barrier's value and those beside it
-	sliver      = 1e-6  // the part of a step or a cell that counts as none
+	sliver      = 1e-6  // a negligible fraction of a step or a cell
 )
 
 // plan is all that the trees for one problem share, whatever their size.
@@ -53,4 +59,62 @@ func newPlan(p Problem, t Tree) (*plan, error) {
 	}
 	binomial := t.Walk != Trinomial && !m.drifting && !m.noiseless
 	return &plan{t, g, m, stepping{m, t, levels, binomial}, required}, g.err
+}
+
+// requiredNode is a value of x that should be a node.
+type requiredNode struct {
+	x float64
+	// corner is set if an obstacle or the volatility has a kink or a jump here. The value may then keep a
+	// kink at all times, so no interpolation may cross this node.
+	corner bool
+}
+
+// chooseRequired lists the corners and then the fixed continuous levels, each nearest first. If there are
+// none, it gives one kink of the payoff, so that the mesh stays still when X is bumped.
+func chooseRequired(m *moments) (nodes []requiredNode) {
+	g := m.g
+	if m.drifting || m.noiseless {
+		return []requiredNode{{x: g.x0}}
+	}
+	lo, hi := m.domain(g.periods(), g.deviations(1)+0.5)
+	add := func(corner bool, xs ...float64) {
+		for _, x := range xs {
+			i := slices.IndexFunc(nodes, func(n requiredNode) bool { return math.Abs(n.x-x) < 10*breaks.SamePlace*x })
+			if y := g.log(x); i < 0 && y > lo && y < hi {
+				nodes = append(nodes, requiredNode{x, corner})
+			} else if i >= 0 && corner {
+				nodes[i].corner = true
+			}
+		}
+	}
+	for k := range g.links {
+		if level, fixed := k.level.AsConstant(); fixed && k.continuous {
+			add(false, level)
+		}
+	}
+	for _, l := range g.layers {
+		// A value cannot rest on the convex kink of a ramp.
+		if _, _, ramp := l.lower.AsRamp(); l.floored && !ramp {
+			add(true, l.lower.breaks...)
+		}
+		if l.capped {
+			add(true, l.upper.breaks...)
+		}
+		add(true, l.meetings...)
+	}
+	add(true, g.vol.breaks...)
+	slices.SortStableFunc(nodes, func(a, b requiredNode) int {
+		switch {
+		case a.corner == b.corner:
+			return cmp.Compare(math.Abs(g.log(a.x)), math.Abs(g.log(b.x)))
+		case a.corner:
+			return -1
+		}
+		return 1
+	})
+	if len(nodes) == 0 {
+		add(false, g.layers[0].terminal.breaks...)
+		return append(nodes, requiredNode{x: g.x0})[:1]
+	}
+	return nodes
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
 )
@@ -20,9 +21,9 @@ type Problem struct {
 	// Knots are times that no step may pass over. Functions of time that change fast need
 	// them: between knots and dates each should be near a polynomial of low degree.
 	Knots []float64
-	// Bound, if positive, is the size of the largest value at any kink, jump or level that
-	// paths may reach. The greater it is beside X, the farther the trees go, and the error
-	// allows for what lies beyond them.
+	// Bound, if positive, is the size of the largest value at any kink, jump or level that paths may reach.
+	// The larger it is compared with X, the wider the trees are. The error includes a bound on the value of
+	// the paths that they cut off.
 	Bound float64
 }
 
@@ -57,7 +58,7 @@ type Link struct {
 	Add     boundary.Func
 	To      *Layer
 
-	// The rest needs a barrier with dates. Such a link may also have an Add that depends on x, and lead round a cycle.
+	// The fields below need a barrier with dates. Only such a link may have an Add that depends on x, or be part of a cycle.
 
 	// If, unless it is nil, must not be 0 for the link to fire.
 	If *boundary.Func
@@ -166,11 +167,5 @@ func (k *Link) validate(horizon float64) error {
 
 // within reports whether the dates ascend from start to end.
 func within(dates []float64, start, end float64) bool {
-	for _, t := range dates {
-		if !(t >= start && t <= end) {
-			return false
-		}
-		start = t
-	}
-	return true
+	return len(dates) == 0 || slices.IsSorted(dates) && dates[0] >= start && dates[len(dates)-1] <= end
 }

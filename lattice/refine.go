@@ -17,7 +17,8 @@ const (
 // solver values one problem on trees of many sizes.
 type solver struct {
 	ctx context.Context
-	// own is the tree asked for, and reference the one whose sequence tells its error.
+	// own is the tree that was asked for, and reference the one whose refinement sequence estimates its
+	// error.
 	own, reference *plan
 	// least is the size of the smallest tree that the reference can use.
 	least     requirement
@@ -52,16 +53,16 @@ func (t Tree) newSolver(ctx context.Context, p Problem) (*solver, error) {
 	return s, ctx.Err()
 }
 
-// referenceTree returns a tree whose values converge steadily enough to tell an error by.
-// Those of an unsmoothed tree can stall far from the truth, and so can those of a
-// binomial one that misses a corner, runs a clock, or cannot resolve the start, the knots or the tails.
+// referenceTree returns a tree that converges steadily enough to estimate an error. An unsmoothed tree can
+// stall far from the true value. So can a binomial tree that has a corner off its nodes or a Parisian clock,
+// or that cannot resolve the start, the knots or the tails.
 func (p *plan) referenceTree() Tree {
 	t := p.Tree
 	t.NoSmoothing = false
 	if p.Horizon == 0 {
 		return t
 	}
-	if p.moments.finestScale() < p.moments.deviation/4 || len(p.knots) > 0 || p.farReaching() {
+	if p.moments.finestScale() < p.moments.deviation/4 || len(p.knots) > 0 || p.tailsMatter() {
 		t.Walk, t.NoAdaptiveMesh = Trinomial, false
 	}
 	missesCorner := p.Walk == CRR && p.required[0].corner || len(p.required) > 1 && p.required[1].corner
@@ -103,7 +104,7 @@ func (s *solver) solve(steps, budget float64) (Result, error) {
 		o, err := s.own.rollBack(s.ctx, 0, 0)
 		return Result{Value: o.value}, err
 	}
-	// The sequence comes first: if its limit is the tighter, it refuses the sooner.
+	// The sequence is solved first, since it may have the lower work limit and so fail sooner.
 	sequence, err := s.sequence(steps, budget)
 	if err != nil {
 		return Result{}, err
@@ -125,8 +126,8 @@ func (s *solver) solve(steps, budget float64) (Result, error) {
 	return r, nil
 }
 
-// sequence returns the reference's trees, finest first. The finest has the given steps,
-// doubled until even the coarsest sees the whole problem.
+// sequence returns the reference's trees, finest first. The finest has the given steps, doubled until even
+// the coarsest resolves the problem.
 func (s *solver) sequence(steps, budget float64) (sequence [sequenceLength]outcome, err error) {
 	raised := false
 	for ; steps < coarsest*s.least.steps; steps *= 2 {
@@ -158,8 +159,8 @@ func (p *plan) assess(sequence [sequenceLength]outcome) (value, estimate float64
 	for i := range extrapolants {
 		extrapolants[i], _ = extrapolate(sequence[i], sequence[i+1])
 	}
-	// The last two corrections guard against extrapolants that agree by luck. Most of a
-	// binomial tree's come from its thin tails, and extrapolate away.
+	// The last two corrections guard against extrapolants that agree by chance. In a binomial tree most of
+	// each correction comes from the walk's thin tails, and extrapolation removes it.
 	correction := max(math.Abs(sequence[0].value-sequence[1].value), math.Abs(sequence[1].value-sequence[2].value)/2)
 	if p.stepping.binomial {
 		correction /= 3

@@ -44,8 +44,8 @@ type cubic struct {
 	from, n   int // the index of the first point, and their number
 }
 
-// around returns the polynomial for the cell that begins at a point. It does not
-// reach across a corner.
+// around returns the interpolating polynomial for the cell that begins at a point. It uses no point beyond a
+// corner.
 func (w *row) around(cell int) (c cubic) {
 	from, to := w.span()
 	cell = max(from, min(cell, to-1))
@@ -101,8 +101,8 @@ func (w *row) interpolate(cell int, y float64) float64 {
 	return c.eval(y)
 }
 
-// mass returns the weight of a node in the sums that the tree conserves: half the
-// span of its branches, corrected near a barrier for the ghost node past it.
+// mass returns the quadrature weight of a node in the sums that the tree conserves: half the distance between
+// its neighbours, corrected near a barrier for the ghost node past it.
 func (w *row) mass(node int) float64 {
 	y := w.mesh.y
 	mass := (y[node+1] - y[node-1]) / 2

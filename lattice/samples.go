@@ -6,15 +6,25 @@ import "math"
 type samples struct {
 	// floor is −∞ if there is no such obstacle; ceiling and accrual are then nil.
 	floor, ceiling, accrual []float64
-	// fresh is the number of steps until the obstacles hold at the nodes in rough.
+	// rough lists the nodes that smoothing disturbed. The obstacles are not applied there for fresh more
+	// steps.
 	fresh int
 	rough []int
 }
 
+// sampler tabulates the problem's functions at the nodes of the current slice.
+type sampler struct {
+	*meter
+	now      *slice
+	pool     *pool
+	smoother *smoother
+	drifting bool // whether the mesh moves with time
+}
+
 // sample evaluates the functions of s on the current mesh.
-func (r *run) sample(s *state) {
-	// For some steps smoothed values may cross an obstacle. Clipping their ripples at
-	// once would bias them.
+func (r *sampler) sample(s *state) {
+	// Smoothed values oscillate, and may cross an obstacle for a few steps. Clipping them at once would bias
+	// them.
 	const settling = 4
 	s.floor, s.fresh = r.pool.noFloor, settling
 	if s.floored {
@@ -32,8 +42,8 @@ func (r *run) sample(s *state) {
 }
 
 // resample brings the samples of s up to date for the step of length dt from t.
-func (r *run) resample(s *state, t, dt float64) {
-	stale := func(f *function) bool { return f.VariesInTime() || r.moments.drifting && f.VariesInSpace() }
+func (r *sampler) resample(s *state, t, dt float64) {
+	stale := func(f *function) bool { return f.VariesInTime() || r.drifting && f.VariesInSpace() }
 	s.fresh--
 	settled := s.fresh == -1 && len(s.rough) > 0
 	if s.floored && (settled || stale(&s.lower)) {
@@ -47,8 +57,9 @@ func (r *run) resample(s *state, t, dt float64) {
 	}
 }
 
-// sampleObstacle fills dst with an obstacle that is slack toward the given sign.
-func (r *run) sampleObstacle(s *state, dst []float64, f *function, slack float64) {
+// sampleObstacle fills dst with an obstacle. The sign slack is −1 for a lower obstacle and 1 for an upper
+// one.
+func (r *sampler) sampleObstacle(s *state, dst []float64, f *function, slack float64) {
 	t := r.now.t
 	r.tabulate(dst, f, t)
 	// At a jump the tighter side holds, since a path there visits both at once.
@@ -64,9 +75,9 @@ func (r *run) sampleObstacle(s *state, dst []float64, f *function, slack float64
 }
 
 // sampleSource takes the mean of the source over a step.
-func (r *run) sampleSource(s *state, t, dt float64) {
+func (r *sampler) sampleSource(s *state, t, dt float64) {
 	r.tabulateMean(s.accrual, &s.source, t, dt, false)
-	if m := &r.smoother; m.on && s.source.VariesInSpace() {
+	if m := r.smoother; m.on && s.source.VariesInSpace() {
 		lo, hi := barrier{y: math.Inf(-1)}, barrier{y: math.Inf(1)}
 		whole := row{r.now.mesh, &lo, &hi, 0, len(s.accrual) - 1, s.accrual, s.corners}
 		m.breaks = m.breaks[:0]
@@ -76,9 +87,9 @@ func (r *run) sampleSource(s *state, t, dt float64) {
 }
 
 // tabulate fills dst with f at every node.
-func (r *run) tabulate(dst []float64, f *function, t float64) {
+func (r *sampler) tabulate(dst []float64, f *function, t float64) {
 	if !f.VariesInSpace() {
-		r.fillWith(dst, f.at(r.x0, t))
+		r.fillWith(dst, f.at(r.now.mesh.x0, t))
 		return
 	}
 	if r.spend(len(dst), sampleCost); r.now.offset == 0 {
@@ -91,14 +102,14 @@ func (r *run) tabulate(dst []float64, f *function, t float64) {
 	}
 }
 
-// tabulateMean fills dst with the mean of f over a step at every node, or its root mean
-// square. A function of both x and t is costly, and has the two-point Gauss rule.
-func (r *run) tabulateMean(dst []float64, f *function, t, dt float64, square bool) {
+// tabulateMean fills dst with the mean of f over a step at every node, or with its root mean square. A
+// function of both x and t is costly, so it gets only the two-point Gauss rule.
+func (r *sampler) tabulateMean(dst []float64, f *function, t, dt float64, square bool) {
 	switch {
 	case !f.VariesInTime():
 		r.tabulate(dst, f, t)
 	case !f.VariesInSpace():
-		r.fillWith(dst, f.mean(r.x0, t, dt, square))
+		r.fillWith(dst, f.mean(r.now.mesh.x0, t, dt, square))
 	default:
 		late, offset := r.pool.array(), dt/math.Sqrt(12)
 		r.tabulate(dst, f, t+dt/2-offset)
@@ -114,7 +125,7 @@ func (r *run) tabulateMean(dst []float64, f *function, t, dt float64, square boo
 	}
 }
 
-func (r *run) fillWith(dst []float64, v float64) {
+func (r *sampler) fillWith(dst []float64, v float64) {
 	for i := range dst {
 		dst[i] = v
 	}

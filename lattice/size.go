@@ -6,7 +6,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 )
 
-// requirement is a least number of steps, and what calls for it.
+// requirement is a least number of steps, and the reason for it.
 type requirement struct {
 	steps float64
 	cause string
@@ -32,8 +32,8 @@ func (p *plan) leastSize() requirement {
 	return n
 }
 
-// resolvingSize returns the fewest steps at which a tree sees every feature of the
-// problem, so that its distance from other trees tells of its error.
+// resolvingSize returns the fewest steps at which a tree resolves every feature of the problem. Only then
+// does its difference from other trees estimate its error.
 func (p *plan) resolvingSize() requirement {
 	n, d := p.leastSize(), p.moments.deviation
 	n.steps = max(2*n.steps, 16)
@@ -52,7 +52,7 @@ func (p *plan) resolvingSize() requirement {
 			}
 		}
 	}
-	if p.farReaching() {
+	if p.tailsMatter() {
 		n.raise(across(d/p.deviations(1)), "so large an amount in the tails")
 	}
 	n.raise(across(p.narrowest()), "so narrow a feature")
@@ -64,12 +64,12 @@ func (p *plan) resolvingSize() requirement {
 	return n
 }
 
-// farReaching reports whether the tails matter so much that a tree must resolve them: the
-// density there falls by a factor of e in a small part of a deviation.
-func (g *graph) farReaching() bool { return g.bound > 100*g.x0 }
+// tailsMatter reports whether so much is paid in the tails that a tree must resolve them. The density there
+// falls by a factor of e within a small part of a standard deviation.
+func (g *graph) tailsMatter() bool { return g.bound > 100*g.x0 }
 
-// narrowest returns the width in y of the narrowest feature that paths reach and that no
-// averaging stands in for: one of the volatility or of a continuous obstacle.
+// narrowest returns the width in y of the narrowest feature of the volatility or of a continuous obstacle
+// that paths can reach. Unlike a feature of the payoff, it cannot be smoothed.
 func (p *plan) narrowest() float64 {
 	width := math.Inf(1)
 	lo, hi := p.moments.domain(p.periods(), p.deviations(1))
@@ -78,7 +78,7 @@ func (p *plan) narrowest() float64 {
 			return
 		}
 		features, _ := f.Features()
-		for _, b := range append(p.bands(f), features...) {
+		for _, b := range append(p.plateaus(f), features...) {
 			if y := p.log(b.At); y > lo && y < hi && b.Width > 0 {
 				width = min(width, b.Width/b.At)
 			}
@@ -92,25 +92,25 @@ func (p *plan) narrowest() float64 {
 	return width
 }
 
-// bands returns the stretches between two breaks in which f is at some time above its
-// values on both sides, or below them.
-func (g *graph) bands(f *function) (bands []boundary.Feature) {
+// plateaus returns the intervals between two breaks in which f is at some time higher, or lower, than on both
+// sides.
+func (g *graph) plateaus(f *function) (plateaus []boundary.Feature) {
 	for i := 1; i < len(f.breaks); i++ {
 		lo, hi := f.breaks[i-1], f.breaks[i]
 		for period := 0; period < g.periods() && lo > 0; period += 1 + g.periods()/timeSamples {
 			t := (g.dates[period] + g.dates[period+1]) / 2
 			below, inner, above := f.At(lo*(1-oneSided), t), f.At((lo+hi)/2, t), f.At(hi*(1+oneSided), t)
 			if max(inner-max(below, above), min(below, above)-inner) > math.Abs(inner)/100 {
-				bands = append(bands, boundary.Feature{At: (lo + hi) / 2, Width: hi - lo})
+				plateaus = append(plateaus, boundary.Feature{At: (lo + hi) / 2, Width: hi - lo})
 				break
 			}
 		}
 	}
-	return bands
+	return plateaus
 }
 
-// laterCorridor returns the width in y between the fixed down and up levels of l that
-// are watched only later. Trees that all step over it would agree.
+// laterCorridor returns the width in y between the fixed down and up levels of l that are not watched from
+// today. Trees whose cells are all wider would miss the corridor and agree.
 func (l *layer) laterCorridor() float64 {
 	below, above := 0.0, math.Inf(1)
 	for i := range l.links {

@@ -5,18 +5,20 @@ import (
 	"slices"
 )
 
-// smoother sets the nodes from a function that has kinks and jumps.
+// smoother sets the nodes from a function that has kinks and jumps, by averaging it near them.
 type smoother struct {
-	r  *run
-	on bool
-	// signature is a hash of the choices that made up the last value. Between two
-	// points with different signatures there is a kink or a jump.
-	signature uint64
-	// breaks are the values of y, on the current mesh, of those known so far.
-	breaks []float64
-	sums   []float64
-	chosen []int
+	*meter
+	now       *slice
+	on        bool
+	signature *signature // of the value that was computed last
+	breaks    []float64  // the places on the mesh of the kinks and jumps known so far
+	sums      []float64
+	chosen    []int
 }
+
+// signature is a hash of the choices that went into a value: which links fired and which obstacles
+// bound. Between two points with different signatures there is a kink or a jump.
+type signature uint64
 
 // Choices that enter a signature. A region is known by its index.
 const (
@@ -25,20 +27,20 @@ const (
 	firstLinkChoice = 1 << 20
 )
 
-func (s *smoother) note(choice int) { s.signature = s.signature*1000003 + uint64(choice+3) }
+func (s *signature) note(choice int) { *s = *s*1000003 + signature(choice+3) }
 
 // addBreaks notes values of x, each raised by shift, as breaks.
 func (s *smoother) addBreaks(shift float64, xs ...float64) {
 	for _, x := range xs {
 		if x+shift > 0 {
-			s.breaks = append(s.breaks, s.r.log(x+shift)-s.r.now.offset)
+			s.breaks = append(s.breaks, s.now.y(x+shift))
 		}
 	}
 }
 
-// addFunction notes the breaks of f, each raised by shift. It cuts up each feature that
-// the mesh does not resolve in the same way: finely at its middle, and ever more widely
-// away from it until the pieces are cells.
+// addFunction notes the breaks of f, each raised by shift. A feature of f that is too narrow for the mesh
+// gets extra breaks for the quadrature: close together at its middle, and wider apart away from it until they
+// are a cell apart.
 func (s *smoother) addFunction(shift float64, f *function) {
 	const (
 		resolved = 4   // cells across a feature that needs no help
@@ -48,7 +50,7 @@ func (s *smoother) addFunction(shift float64, f *function) {
 	s.addBreaks(shift, f.breaks...)
 	features, _ := f.Features()
 	for _, b := range features {
-		cell := (b.At + shift) * s.r.now.mesh.widthAt(s.r.log(b.At+shift)-s.r.now.offset)
+		cell := (b.At + shift) * s.now.mesh.widthAt(s.now.y(b.At+shift))
 		if !(b.Width > 0 && b.Width < resolved*cell) {
 			continue
 		}
@@ -59,27 +61,20 @@ func (s *smoother) addFunction(shift float64, f *function) {
 	}
 }
 
-// at returns the point of the current mesh at y.
-func (s *smoother) at(y float64) point {
-	y += s.r.now.offset
-	return point{s.r.x0 * math.Exp(y), y}
-}
-
-// fill sets a vector to value in the regions of its stack.
-// It smooths the breaks, known or found, and appends to rough, if that is
-// not nil, the nodes that this disturbs.
+// fill sets a vector to the given function in the regions of its stack, and smooths the kinks and jumps that
+// are known or that it finds. The nodes that smoothing disturbs are appended to rough, unless that is nil.
 func (s *smoother) fill(of *state, in *stack, dst *vector, value func(point) float64, rough *[]int) {
-	f := s.r.now
-	signed := func(p point) (float64, uint64) {
-		s.signature = 0
+	f := s.now
+	signed := func(p point) (float64, signature) {
+		*s.signature = 0
 		v := value(p)
-		return v, s.signature
+		return v, *s.signature
 	}
 	for i, g := range of.regions {
 		if g.stack != in {
 			continue
 		}
-		var last uint64
+		var last signature
 		for node := g.first; node <= g.last; node++ {
 			v, here := signed(point{f.node(node), f.mesh.y[node] + f.offset})
 			if node > g.first && here != last && s.on {
@@ -87,7 +82,7 @@ func (s *smoother) fill(of *state, in *stack, dst *vector, value func(point) flo
 			}
 			dst.v[node], last = v, here
 		}
-		s.r.spend(g.last-g.first+1, valueCost)
+		s.spend(g.last-g.first+1, valueCost)
 		if s.on {
 			w := of.row(f.mesh, i, dst.v)
 			s.smooth(&w, value, rough)
@@ -95,17 +90,17 @@ func (s *smoother) fill(of *state, in *stack, dst *vector, value func(point) flo
 	}
 }
 
-// locate notes as a break a point in a cell at which the signature changes, unless
-// the cell has one already.
-func (s *smoother) locate(signed func(point) (float64, uint64), lo, hi float64, below, above uint64) {
+// locate bisects for the points in a cell at which the signature changes, and adds them to the breaks. It
+// does nothing if a known break explains the change.
+func (s *smoother) locate(signed func(point) (float64, signature), lo, hi float64, below, above signature) {
 	const halvings = 24
 	margin, beside := sliver/1000*(hi-lo), sliver*(hi-lo)
 	for _, y := range s.breaks {
 		if y < lo-margin || y > hi+margin {
 			continue
 		}
-		_, a := signed(s.at(y - beside))
-		_, b := signed(s.at(y + beside))
+		_, a := signed(s.now.point(y - beside))
+		_, b := signed(s.now.point(y + beside))
 		if (a == below || y < lo+margin) && (b == above || y > hi-margin) {
 			return
 		}
@@ -114,13 +109,13 @@ func (s *smoother) locate(signed func(point) (float64, uint64), lo, hi float64, 
 		left, right, beyond := lo, hi, above
 		for range halvings {
 			middle := (left + right) / 2
-			if _, here := signed(s.at(middle)); here == below {
+			if _, here := signed(s.now.point(middle)); here == below {
 				left = middle
 			} else {
 				right, beyond = middle, here
 			}
 		}
-		s.r.spend(halvings, valueCost)
+		s.spend(halvings, valueCost)
 		if s.breaks = append(s.breaks, (left+right)/2); beyond == above {
 			return
 		}
@@ -128,10 +123,9 @@ func (s *smoother) locate(signed func(point) (float64, uint64), lo, hi float64, 
 	}
 }
 
-// smooth replaces the values near each break, and near a barrier that the values do
-// not meet, by weighted means of value. A node's weight function is its part in
-// cubic interpolation, so the tree then integrates value against any smooth
-// density to fourth order, wherever the breaks fall between nodes.
+// smooth replaces the values near each break, and near a barrier where the value jumps, by weighted means of
+// the function. A node's weight function is its basis function in cubic interpolation. The tree then
+// integrates the function against any smooth density to fourth order, wherever the breaks fall between nodes.
 func (s *smoother) smooth(w *row, value func(point) float64, rough *[]int) {
 	from, to := w.span()
 	if to-from < 3 {
@@ -182,7 +176,7 @@ func (s *smoother) choose(w *row, value func(point) float64, rough *[]int) []int
 		if at.open() {
 			return false
 		}
-		p := s.at(at.y + inward*near)
+		p := s.now.point(at.y + inward*near)
 		return math.Abs(value(p)-at.value) > cornerError*(p.x+math.Abs(at.value)) || taken(first, last)
 	}
 	if needs(w.lo, 1, from, from+3) {
@@ -223,7 +217,7 @@ func (s *smoother) average(w *row, value func(point) float64, first, last int) {
 		lo, _ := w.point(cell)
 		hi, _ := w.point(cell + 1)
 		s.integrate(lo, hi, func(y, weight float64) {
-			v := value(s.at(y))
+			v := value(s.now.point(y))
 			for node := max(first, c.from); node <= min(last, c.from+c.n-1); node++ {
 				s.sums[node-first] += weight * c.basis(node-c.from, y) * (v - base(node))
 			}
@@ -241,7 +235,7 @@ func (s *smoother) integrate(lo, hi float64, add func(y, weight float64)) {
 		for _, node := range gauss {
 			add(lo+node.at*(end-lo), node.weight*(end-lo))
 		}
-		s.r.spend(3, 2*valueCost)
+		s.spend(3, 2*valueCost)
 		lo = end
 	}
 	for _, b := range s.breaks {

@@ -15,11 +15,12 @@ type stack struct {
 	blend   [4]float64
 }
 
-// position is a place on the axis of a stack. The zero position is that on entering.
+// position selects one vector of a stack. The zero position selects the blend for a path that has just
+// entered.
 type position struct {
 	stack  *stack
 	vector *vector
-	// due, in their place, is the link whose clock runs out on the date being crossed.
+	// due, if set instead, is the link whose clock runs out on the date being crossed.
 	due *link
 }
 

@@ -6,9 +6,10 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
 )
 
-// slice is all the layers at one time of a period.
+// slice is a time slice of the tree: the state of every layer at one time in a period.
 type slice struct {
 	mesh   *mesh
 	period int
@@ -23,6 +24,15 @@ func (f *slice) node(i int) float64 {
 		return f.mesh.x[i]
 	}
 	return f.mesh.x[i] * math.Exp(f.offset)
+}
+
+// y returns the place on the mesh of a value of x, or −∞ if x is not positive.
+func (f *slice) y(x float64) float64 { return math.Log(max(x, 0)/f.mesh.x0) - f.offset }
+
+// point returns the point at a place on the mesh.
+func (f *slice) point(y float64) point {
+	y += f.offset
+	return point{f.mesh.x0 * math.Exp(y), y}
 }
 
 // state is one layer at one time. Its barriers cut the range in which it lives into
@@ -46,13 +56,13 @@ type state struct {
 // barrier is a level watched continuously, or with an infinite y an open end.
 type barrier struct {
 	x, y, value float64
-	// permeable is set if it absorbs no path, and only parts two stacks.
+	// permeable is set for a Parisian level, which absorbs no path and only separates two stacks.
 	permeable bool
 }
 
 func (b *barrier) open() bool { return math.IsInf(b.y, 0) }
 
-// region is the nodes, first to last, that branch to each other and to two barriers.
+// region is the nodes between two neighbouring barriers, from first to last.
 type region struct {
 	first, last int
 	stack       *stack
@@ -64,17 +74,12 @@ func reached(kind boundary.Kind, x, level float64) bool {
 }
 
 // layOut finds the barriers and regions of s now.
-func (r *run) layOut(s *state) {
-	s.barriers, s.regions = r.findBarriers(s), s.regions[:0]
-	// A node too near a barrier could not branch to it with a probability under 1.
-	gap := 0.6
-	if r.stepping.binomial {
-		gap = 1 - sliver
-	}
-	m, y := r.now.mesh, r.now.mesh.y
+func (f *slice) layOut(s *state, fault *fault) {
+	s.barriers, s.regions = f.findBarriers(s, fault), s.regions[:0]
+	m, y, gap := f.mesh, f.mesh.y, f.mesh.barrierGap
 	for i := 1; i < len(s.barriers); i++ {
 		lo, hi := &s.barriers[i-1], &s.barriers[i]
-		g := region{0, len(y) - 1, r.stackAt(s, (max(lo.y, y[0])+min(hi.y, y[len(y)-1]))/2)}
+		g := region{0, len(y) - 1, f.stackAt(s, (max(lo.y, y[0])+min(hi.y, y[len(y)-1]))/2, fault)}
 		if !lo.open() {
 			if g.first = m.above(lo.y); y[g.first]-lo.y < gap*(y[g.first]-y[g.first-1]) {
 				g.first++
@@ -90,26 +95,26 @@ func (r *run) layOut(s *state) {
 	}
 }
 
-// barrierOf returns the level of k now. One in the mesh's padding counts as off it.
-func (r *run) barrierOf(k *link) barrier {
-	b, y := barrier{x: k.level.at(0, r.now.t), permeable: k.timed}, r.now.mesh.y
-	if b.y = r.log(b.x) - r.now.offset; b.y < y[padding-1] || b.y > y[len(y)-padding] {
+// barrierOf returns the barrier of k at the slice's time. A level in the mesh's padding counts as off the mesh.
+func (f *slice) barrierOf(k *link) barrier {
+	b, y := barrier{x: k.level.at(0, f.t), permeable: k.timed}, f.mesh.y
+	if b.y = f.y(b.x); b.y < y[padding-1] || b.y > y[len(y)-padding] {
 		b.y = math.Copysign(math.Inf(1), b.y-y[padding-1])
 	}
 	return b
 }
 
-// findBarriers returns those of s, ascending, or none if it lives nowhere on the mesh.
-func (r *run) findBarriers(s *state) []barrier {
+// findBarriers returns the barriers of s in ascending order, or none if its links fire everywhere on the
+// mesh.
+func (f *slice) findBarriers(s *state, fault *fault) []barrier {
 	lo, hi := barrier{y: math.Inf(-1)}, barrier{y: math.Inf(1)}
-	all := s.barriers[:0]
-	all = append(all, lo)
+	all := append(s.barriers[:0], lo)
 	for i := range s.links {
 		k := &s.links[i]
-		if !k.during(r.now.period) {
+		if !k.during(f.period) {
 			continue
 		}
-		switch b := r.barrierOf(k); {
+		switch b := f.barrierOf(k); {
 		case b.permeable || k.Barrier.Kind == boundary.Touch:
 			all = append(all, b)
 		case k.Barrier.Kind == boundary.Up && (b.y < hi.y || b.y == hi.y && b.x < hi.x):
@@ -130,7 +135,7 @@ func (r *run) findBarriers(s *state) []barrier {
 		} else if !b.permeable {
 			*last = b
 		} else if last.permeable {
-			r.fail(errSharedLevel(s))
+			fault.fail(unsupported("two Parisian clocks share a level in %q", s.Name))
 		}
 	}
 	return append(all, hi)
@@ -139,10 +144,18 @@ func (r *run) findBarriers(s *state) []barrier {
 // point is a value of x and its y.
 type point struct{ x, y float64 }
 
+// evaluator gives a layer's value at any point of a slice. It follows the links that fire there and
+// applies the obstacles, and it records those choices in its signature.
+type evaluator struct {
+	*meter
+	line      timeline.Line
+	signature signature
+}
+
 // fired returns the first continuous link of l that fires at once at x, at the
 // time of f, or nil.
-func (r *run) fired(f *slice, l *layer, x float64) *link {
-	r.spend(len(l.links), linkCost)
+func (e *evaluator) fired(f *slice, l *layer, x float64) *link {
+	e.spend(len(l.links), linkCost)
 	for i := range l.links {
 		k := &l.links[i]
 		if k.during(f.period) && !k.timed && reached(k.Barrier.Kind, x, k.level.at(0, f.t)) {
@@ -153,10 +166,10 @@ func (r *run) fired(f *slice, l *layer, x float64) *link {
 }
 
 // enter returns the value of being in a layer at p, at the time of f.
-func (r *run) enter(f *slice, l *layer, p point, at position) float64 {
+func (e *evaluator) enter(f *slice, l *layer, p point, at position) float64 {
 	s := &f.states[l.index]
-	if k := r.fired(f, l, p.x); k != nil {
-		return r.leave(f, k, p)
+	if k := e.fired(f, l, p.x); k != nil {
+		return e.leave(f, k, p)
 	}
 	if len(s.regions) == 0 {
 		return 0 // p is at the very end of the mesh, where no path goes
@@ -165,46 +178,46 @@ func (r *run) enter(f *slice, l *layer, p point, at position) float64 {
 	for i+1 < len(s.regions) && y > s.barriers[i+1].y {
 		i++
 	}
-	r.smoother.note(i)
-	// Bounding here only undoes the error of interpolation, so it is no new choice.
-	signature := r.smoother.signature
-	v := r.bound(l, s.valueAt(f.mesh, i, y, at), p.x, f.t)
-	r.smoother.signature = signature
+	e.signature.note(i)
+	// The obstacles only correct an error of interpolation here, so the signature must not change.
+	signature := e.signature
+	v := e.clamp(l, s.valueAt(f.mesh, i, y, at), p.x, f.t)
+	e.signature = signature
 	return v
 }
 
 // leave returns the value of a link that fires at p, at the time of f.
-func (r *run) leave(f *slice, k *link, p point) float64 {
-	r.smoother.note(k.index + firstLinkChoice)
+func (e *evaluator) leave(f *slice, k *link, p point) float64 {
+	e.signature.note(k.index + firstLinkChoice)
 	v := k.add.at(0, f.t)
 	if k.to != nil {
-		v += r.enter(f, k.to, p, position{})
+		v += e.enter(f, k.to, p, position{})
 	}
 	return v
 }
 
-// bound returns v held between the continuous obstacles of l.
-func (r *run) bound(l *layer, v, x, t float64) float64 {
-	return r.project(l, v, x, t, l.floored, l.capped)
+// clamp returns v held between the continuous obstacles of l.
+func (e *evaluator) clamp(l *layer, v, x, t float64) float64 {
+	return e.project(l, v, x, t, l.floored, l.capped)
 }
 
 // project returns v held between the given obstacles of l, the lower prevailing.
-func (r *run) project(l *layer, v, x, t float64, lower, upper bool) float64 {
+func (e *evaluator) project(l *layer, v, x, t float64, lower, upper bool) float64 {
 	if !lower && !upper {
 		return v
 	}
 	free := v
 	if upper {
-		v = min(v, l.upper.on(x, t, r.Line))
+		v = min(v, l.upper.on(x, t, e.line))
 	}
 	capped := v
 	if lower {
-		v = max(v, l.lower.on(x, t, r.Line))
+		v = max(v, l.lower.on(x, t, e.line))
 	}
 	if noise := valueNoise * (math.Abs(free) + x); v-capped > noise {
-		r.smoother.note(lowerChoice)
+		e.signature.note(lowerChoice)
 	} else if free-v > noise {
-		r.smoother.note(upperChoice)
+		e.signature.note(upperChoice)
 	}
 	return v
 }

@@ -10,15 +10,15 @@ type branch struct{ dy, convexity float64 }
 
 func newBranch(dy float64) branch { return branch{dy, math.Expm1(dy) - dy} }
 
-// motion is what the process does over one step.
+// motion holds the process's coefficients, averaged over one step.
 type motion struct {
 	dt, rate, growth, vol float64
 	// discount is exp(−rate·dt), and gain exp(growth·dt) − 1 − growth·dt.
 	discount, gain float64
 }
 
-// weigh returns the weights that give both x and y their right means. That also
-// gives y its variance, to the order of the tree.
+// weigh returns the weights that match the means of both x and y over the step. They also match the variance
+// of y, to the order of the tree.
 func (m *motion) weigh(down, up branch, vol float64) weights {
 	half := vol * vol * m.dt / 2
 	mean, convexity := m.growth*m.dt-half, m.gain+half
@@ -40,7 +40,7 @@ func (m *motion) twoBranches(walk Walk, h float64) weights {
 // stencil holds the weights of a step for all nodes of a mesh.
 type stencil struct {
 	motion
-	// same serves every node, unless the slices are in use.
+	// On an even mesh every node has the weights same. Otherwise down, mid and up hold them node by node.
 	same          weights
 	down, mid, up []float64
 	// falls and rises are the moves down and up each cell.
@@ -63,10 +63,10 @@ func newStencil(m *mesh) stencil {
 }
 
 // reweigh makes s the stencil of the step of length dt from t.
-func (s *stencil) reweigh(r *run, t, dt float64, full bool) {
+func (s *stencil) reweigh(r *plan, in *sampler, t, dt float64, full bool) {
 	rate, growth, vol := r.rate.mean(r.x0, t, dt, false), r.growth.mean(r.x0, t, dt, false), r.vol.mean(r.x0, t, dt, true)
 	if r.moments.drifting {
-		growth -= r.moments.speed[r.now.period] // the mesh carries that much, which is all of it if the growth is steady
+		growth -= r.moments.speed[in.now.period] // the mesh itself moves at that speed
 	}
 	local := r.vol.VariesInSpace()
 	if dt == s.dt && rate == s.rate && growth == s.growth && vol == s.vol && !(local && r.vol.VariesInTime()) {
@@ -80,14 +80,14 @@ func (s *stencil) reweigh(r *run, t, dt float64, full bool) {
 		}
 		return w
 	}
-	switch m := r.now.mesh; {
+	switch m := in.now.mesh; {
 	case full && r.stepping.binomial:
 		s.same = s.twoBranches(r.Walk, m.spacing)
 	case m.even:
 		s.same = stable(s.weigh(s.falls[0], s.rises[0], vol), r.x0)
 	default:
-		vols, most := r.pool.array(), r.moments.peakVol*widestCell/m.spacing
-		r.tabulateVol(vols, t, dt)
+		vols, most := in.pool.array(), r.moments.peakVol*widestCell/m.spacing
+		in.tabulateVol(vols, &r.vol, t, dt)
 		for i := 1; i < len(m.y)-1; i++ {
 			if vol = vols[i]; local {
 				vol = min(vol, most)
@@ -95,22 +95,22 @@ func (s *stencil) reweigh(r *run, t, dt float64, full bool) {
 			w := stable(s.weigh(s.falls[i-1], s.rises[i], vol), m.x[i])
 			s.down[i], s.mid[i], s.up[i] = w.down, w.mid, w.up
 		}
-		r.pool.recycle(vols)
-		r.spend(len(m.y), sampleCost/2)
+		in.pool.recycle(vols)
+		in.spend(len(m.y), sampleCost/2)
 	}
 }
 
 // tabulateVol fills dst with the volatility of a step at each node. A node on a jump has the
 // harmonic mean of the variances in its two cells, since a path spends time in each in
 // proportion to its width over its variance.
-func (r *run) tabulateVol(dst []float64, t, dt float64) {
-	r.tabulateMean(dst, &r.vol, t, dt, true)
+func (r *sampler) tabulateVol(dst []float64, vol *function, t, dt float64) {
+	r.tabulateMean(dst, vol, t, dt, true)
 	m := r.now.mesh
 	for _, i := range m.corners {
-		if len(r.vol.breaks) == 0 || i == 0 || i == len(dst)-1 {
+		if len(vol.breaks) == 0 || i == 0 || i == len(dst)-1 {
 			continue
 		}
-		below, above := r.vol.mean(m.x[i]*(1-oneSided), t, dt, true), r.vol.mean(m.x[i]*(1+oneSided), t, dt, true)
+		below, above := vol.mean(m.x[i]*(1-oneSided), t, dt, true), vol.mean(m.x[i]*(1+oneSided), t, dt, true)
 		lo, hi := m.y[i]-m.y[i-1], m.y[i+1]-m.y[i]
 		dst[i] = math.Sqrt((lo + hi) / (lo/(below*below) + hi/(above*above)))
 	}

@@ -1,9 +1,11 @@
 package lattice
 
+import "github.com/tripline-quant/tripline/internal/kernel"
+
 // step takes every layer back by dt, to time t.
 func (r *run) step(t, dt float64, full bool) {
 	f := r.now
-	r.stencil.reweigh(r, t, dt, full)
+	r.stencil.reweigh(r.plan, &r.sampler, t, dt, full)
 	f.t = r.inside(f.period, t)
 	if r.moments.drifting {
 		f.offset = r.moments.path(f.period, t)
@@ -14,7 +16,7 @@ func (r *run) step(t, dt float64, full bool) {
 			r.valueBarriers(s) // the sum needs none of the start's nodes
 			continue
 		}
-		r.resample(s, t, dt)
+		r.sampler.resample(s, t, dt)
 		for j, g := range s.regions {
 			for _, v := range g.stack.vectors {
 				r.stepVector(s, j, v)
@@ -50,10 +52,10 @@ func (r *run) stepVector(s *state, region int, of *vector) {
 	if late {
 		floor = r.pool.noFloor
 	}
-	if c := &r.stencil; w.mesh.even {
-		r.kernel.Step(next[first:last+1], w.v[first-1:], floor[first:], c.same.down, c.same.mid, c.same.up)
+	if c, k := &r.stencil, (kernel.Lattice{Portable: r.Portable}); w.mesh.even {
+		k.Step(next[first:last+1], w.v[first-1:], floor[first:], c.same.down, c.same.mid, c.same.up)
 	} else {
-		r.kernel.StepEach(next[first:last+1], w.v[first-1:], floor[first:], c.down[first:], c.mid[first:], c.up[first:])
+		k.StepEach(next[first:last+1], w.v[first-1:], floor[first:], c.down[first:], c.mid[first:], c.up[first:])
 	}
 	w.v[first-1], w.v[last+1] = below, above
 	if late {
@@ -70,9 +72,9 @@ func (r *run) stepVector(s *state, region int, of *vector) {
 	r.cost += regionCost + nodeCost*float64(last-first)
 }
 
-// ghost returns the value that a branch finds at the node just past an end of a
-// row. If the barrier there is between nodes, that is the value that makes the row's
-// cubic meet the barrier, which keeps the order of the tree.
+// ghost returns the value of the ghost node just past one end of a row. If the barrier there lies between
+// nodes, the value is extrapolated by the cubic through the barrier and the next nodes, which keeps the order
+// of the tree.
 func (r *run) ghost(w *row, end *barrier, node int) float64 {
 	switch y := w.mesh.y[node]; {
 	case end.y == y:
@@ -108,7 +110,7 @@ func (s *samples) finish(v []float64, first, last int, dt float64) {
 	}
 }
 
-// extend fills an end of the mesh from the nodes inward of it, linearly in x.
+// extend sets an end node of the mesh by extrapolating the two nodes next to it, linearly in x.
 func (s *samples) extend(m *mesh, v []float64, end, inward int, sloped bool) {
 	a, b := end+inward, end+2*inward
 	v[end] = v[a]
@@ -125,15 +127,15 @@ func (s *samples) extend(m *mesh, v []float64, end, inward int, sloped bool) {
 func (r *run) valueBarriers(s *state) {
 	f := r.now
 	for i := range s.barriers {
-		if w := &s.barriers[i]; !w.open() && !w.permeable {
-			k := r.fired(f, s.layer, w.x)
-			w.value = r.bound(s.layer, r.leave(f, k, point{w.x, w.y + f.offset}), w.x, f.t)
+		if b := &s.barriers[i]; !b.open() && !b.permeable {
+			k := r.evaluator.fired(f, s.layer, b.x)
+			b.value = r.evaluator.clamp(s.layer, r.evaluator.leave(f, k, point{b.x, b.y + f.offset}), b.x, f.t)
 			r.cost += regionCost
 		}
 	}
 	for i := range s.barriers {
-		if w := &s.barriers[i]; w.permeable {
-			w.value = r.bound(s.layer, s.matchSlopes(f.mesh, i), w.x, f.t)
+		if b := &s.barriers[i]; b.permeable {
+			b.value = r.evaluator.clamp(s.layer, s.matchSlopes(f.mesh, i), b.x, f.t)
 			r.cost += 4 * regionCost
 		}
 	}
@@ -144,7 +146,7 @@ func (r *run) valueBarriers(s *state) {
 func (r *run) moveBarriers(s *state) {
 	f := r.now
 	r.stepped = append(r.stepped[:0], s.regions...)
-	r.layOut(s)
+	f.layOut(s, &r.fault)
 	r.wanted = append(r.wanted[:0], s.regions...)
 	for i := range s.regions {
 		s.regions[i] = s.regions[i].overlap(r.stepped)
@@ -159,7 +161,7 @@ func (r *run) moveBarriers(s *state) {
 			w := s.row(f.mesh, i, of.v)
 			for node := want.first; node <= want.last; node++ {
 				if node < have.first || node > have.last {
-					of.v[node] = r.bound(s.layer, w.interpolate(node, f.mesh.y[node]), f.node(node), f.t)
+					of.v[node] = r.evaluator.clamp(s.layer, w.interpolate(node, f.mesh.y[node]), f.node(node), f.t)
 				}
 			}
 		}

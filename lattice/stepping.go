@@ -45,15 +45,15 @@ func (m *moments) nearby(early bool) (above, below float64) {
 	return above, below
 }
 
-// finestScale returns the width in y of the finest feature that today's value
-// depends on: a corridor about X, or what the first date does near X.
+// finestScale returns the width in y of the finest feature that today's value depends on: a corridor about X,
+// or a kink or level near X on the first date.
 func (m *moments) finestScale() float64 {
 	above, below := m.nearby(false)
 	width := (above + below) / 2
 	if m.g.periods() > 1 && !m.noiseless {
 		above, below = m.nearby(true)
 		width = min(width, max(1.5*math.Sqrt(m.variance[1]), min(above, below)/3))
-		if m.g.farReaching() {
+		if m.g.tailsMatter() {
 			width = min(width, math.Sqrt(m.variance[1])/2)
 		}
 	}
@@ -96,9 +96,9 @@ func (s *stepping) depth(period int) int {
 	return n
 }
 
-// fitted returns the size of the tree made for a number of steps: if there are
-// many dates, the least at which a typical period is a whole number of steps.
-func (s *stepping) fitted(steps float64) float64 {
+// alignedSize returns the size of the tree to use for a number of steps. With many dates, it is raised until
+// the median period takes a whole number of steps.
+func (s *stepping) alignedSize(steps float64) float64 {
 	if s.m.g.periods()-len(s.levels) < 3 || s.m.noiseless {
 		return steps
 	}
