@@ -40,18 +40,23 @@ func New(l Layout) (Mesh, error) {
 	if err := l.validate(); err != nil {
 		return Mesh{}, err
 	}
-	var fewFoci [4]Focus
-	foci := fewFoci[:0]
+	foci := make([]Focus, 0, 4) // a constant capacity keeps the usual few off the heap
 	for _, f := range l.Foci {
 		foci = append(foci, Focus{l.coordinate(f.At), f.Width})
 	}
-	var fewPoints [8]float64
-	points := l.appendPoints(fewPoints[:0])
+	points := append(make([]float64, 0, 8), l.Lo, l.Hi)
+	for _, x := range l.Points {
+		if x > l.Lo && x < l.Hi {
+			points = append(points, x)
+		}
+	}
+	slices.Sort(points)
+	points = slices.Compact(points)
 	m := Mesh{stretching: newStretching(foci), spans: make([]span, len(points)-1), hi: l.Hi, log: l.Log, factor: 1}
-	z := m.stretching.even(l.coordinate(l.Lo))
+	z := m.stretching.z(l.coordinate(l.Lo))
 	length := -z
 	for i := range m.spans {
-		next := m.stretching.even(l.coordinate(points[i+1]))
+		next := m.stretching.z(l.coordinate(points[i+1]))
 		m.spans[i], z = span{first: points[i], from: z, length: next - z}, next
 	}
 	length += z
@@ -72,7 +77,7 @@ func New(l Layout) (Mesh, error) {
 		}
 	}
 	if l.Cells > 0 {
-		// Rounding is made up for where it changes the spacing least.
+		// The span with the most cells absorbs the rounding, since its spacing changes least.
 		change := max(l.Cells-m.cells, -widest.cells/2)
 		widest.cells, m.cells = widest.cells+change, m.cells+change
 	}
@@ -103,16 +108,4 @@ func (l Layout) coordinate(x float64) float64 {
 		return math.Log(x)
 	}
 	return x
-}
-
-// appendPoints appends the ends and the points between them, in ascending order.
-func (l Layout) appendPoints(points []float64) []float64 {
-	points = append(points, l.Lo, l.Hi)
-	for _, x := range l.Points {
-		if x > l.Lo && x < l.Hi {
-			points = append(points, x)
-		}
-	}
-	slices.Sort(points)
-	return slices.Compact(points)
 }

@@ -6,8 +6,8 @@ import (
 	"slices"
 )
 
-// stretching maps an even variable z to a mesh's coordinate, with a slope that is
-// the spacing of the finest focus there. With no pieces it is the identity.
+// stretching maps a uniform variable z to a mesh's coordinate. Its slope at each place is the spacing of the
+// finest focus there. With no pieces it is the identity.
 type stretching []piece
 
 // piece is where one focus is the finest: the coordinate is At + Width·sinh(z − centre).
@@ -17,7 +17,7 @@ type piece struct {
 	end, endZ float64 // where the next piece takes over
 }
 
-// newStretching may reorder the foci.
+// newStretching returns the stretching about some foci, which it may reorder.
 func newStretching(foci []Focus) stretching {
 	foci = finest(foci)
 	s := make(stretching, len(foci))
@@ -26,22 +26,22 @@ func newStretching(foci []Focus) stretching {
 		if i > 0 {
 			last := &s[i-1]
 			last.end = handover(last.Focus, f)
-			last.endZ = last.even(last.end)
-			s[i].centre = last.endZ - s[i].even(last.end)
+			last.endZ = last.z(last.end)
+			s[i].centre = last.endZ - s[i].z(last.end)
 		}
 	}
 	return s
 }
 
-func (p *piece) even(coordinate float64) float64 {
+func (p *piece) z(coordinate float64) float64 {
 	return p.centre + math.Asinh((coordinate-p.At)/p.Width)
 }
 
-// even returns the z of a coordinate.
-func (s stretching) even(coordinate float64) float64 {
+// z is the inverse of the stretching.
+func (s stretching) z(coordinate float64) float64 {
 	for i := range s {
 		if coordinate <= s[i].end {
-			return s[i].even(coordinate)
+			return s[i].z(coordinate)
 		}
 	}
 	return coordinate

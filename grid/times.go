@@ -20,7 +20,7 @@ type Calendar struct {
 	// solver that runs backward meets a new discontinuity: the j-th of n steps
 	// ends (j/n)² of the way back.
 	Graded bool
-	// Power, if above 1, takes the place of that 2.
+	// Power, if above 1, replaces the exponent 2 of that grading.
 	Power float64
 	// EvenUntil exempts from grading the periods that end by this time.
 	EvenUntil float64
@@ -46,7 +46,7 @@ type Period struct {
 	Steps      int
 	// Grading is the share of the steps that grow; the rest are even.
 	Grading float64
-	// Power is that of the [Calendar].
+	// Power is the exponent of the grading, as in the [Calendar].
 	Power float64
 }
 
@@ -60,10 +60,14 @@ func NewTimes(c Calendar) (Times, error) {
 	case slices.ContainsFunc(c.Dates, math.IsNaN):
 		return Times{}, fmt.Errorf("dates: %v has a NaN", c.Dates)
 	}
-	periods := c.periods()
-	total := 0.0
-	for _, p := range periods {
-		total += c.weight(p)
+	dates := timeline.New(c.Horizon).Merge(slices.Clone(c.Dates))
+	periods, start, total := make([]Period, len(dates)+1), 0.0, 0.0
+	for i := range periods {
+		periods[i] = Period{Start: start, End: c.Horizon}
+		if i < len(dates) {
+			periods[i].End = dates[i]
+		}
+		start, total = periods[i].End, total+c.weight(periods[i])
 	}
 	covered, shared, steps := 0.0, 0, 0.0
 	for i := range periods {
@@ -86,15 +90,6 @@ func NewTimes(c Calendar) (Times, error) {
 		p.Steps, p.Grading = int(n), growing/n
 	}
 	return Times{periods, 1}, nil
-}
-
-func (c Calendar) periods() []Period {
-	dates := timeline.New(c.Horizon).Merge(slices.Clone(c.Dates))
-	periods, start := make([]Period, 0, len(dates)+1), 0.0
-	for _, t := range dates {
-		periods, start = append(periods, Period{Start: start, End: t}), t
-	}
-	return append(periods, Period{Start: start, End: c.Horizon})
 }
 
 func (c Calendar) weight(p Period) float64 {

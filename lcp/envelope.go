@@ -50,13 +50,13 @@ func (e *envelope) strips(i, from int) (row, column []float64) {
 }
 
 // assemble loads the linear system of a policy, with its right-hand side in right.
-func (e *envelope) assemble(s *system, policy []contact, give float64, right []float64) {
+func (e *envelope) assemble(s *system, policy []contact, compliance float64, right []float64) {
 	clear(e.l)
 	clear(e.u)
 	a := s.csr
 	for i, c := range policy {
 		var factor float64
-		factor, e.pivots[i], right[i] = s.heldRow(i, c, entry(a, i, i), give)
+		factor, e.pivots[i], right[i] = s.heldRow(i, c, entry(a, i, i), compliance)
 		for k := a.Indptr[i]; k < a.Indptr[i+1]; k++ {
 			if j := a.Ind[k]; j < i {
 				e.l[e.start[i]+j-e.first[i]] += factor * a.Data[k]

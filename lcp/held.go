@@ -3,8 +3,8 @@ package lcp
 // heldRow returns row i of the linear system under a policy: the factor on its
 // off-diagonal entries, its diagonal entry and its right-hand side. A held row is
 //
-//	give·(Ax − B)ᵢ/Aᵢᵢ + (1 − give)·(xᵢ − bound) = 0.
-func (s *system) heldRow(i int, c contact, diagonal, give float64) (factor, pivot, right float64) {
+//	compliance·(Ax − B)ᵢ/Aᵢᵢ + (1 − compliance)·(xᵢ − bound) = 0.
+func (s *system) heldRow(i int, c contact, diagonal, compliance float64) (factor, pivot, right float64) {
 	if c == free {
 		return 1, diagonal, s.b[i]
 	}
@@ -12,14 +12,14 @@ func (s *system) heldRow(i int, c contact, diagonal, give float64) (factor, pivo
 	if c == onUpper {
 		bound = hi
 	}
-	factor = give / diagonal
-	return factor, 1, bound + (factor*s.b[i] - give*bound)
+	factor = compliance / diagonal
+	return factor, 1, bound + (factor*s.b[i] - compliance*bound)
 }
 
 // solveHeld solves the linear system of the workspace's policy.
-func (s *system) solveHeld(x []float64, give float64, w *Workspace) {
+func (s *system) solveHeld(x []float64, compliance float64, w *Workspace) {
 	if s.csr != nil {
-		w.envelope.assemble(s, w.policy, give, x)
+		w.envelope.assemble(s, w.policy, compliance, x)
 		w.envelope.factor()
 		w.envelope.solve(x)
 		return
@@ -27,7 +27,7 @@ func (s *system) solveHeld(x []float64, give float64, w *Workspace) {
 	a, last := s.tri, len(x)-1
 	var slope, offset float64
 	for i, c := range w.policy {
-		factor, pivot, right := s.heldRow(i, c, a.Diag[i], give)
+		factor, pivot, right := s.heldRow(i, c, a.Diag[i], compliance)
 		if i > 0 {
 			sub := factor * a.Sub[i]
 			pivot -= sub * slope

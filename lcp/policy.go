@@ -31,19 +31,15 @@ func (Policy) Name() string { return "policy" }
 
 // Solve implements [Solver].
 func (m Policy) Solve(x []float64, p *Problem, w *Workspace) (Report, error) {
-	s, err := prepareIteration(x, p, m.MaxIterations)
+	return m.solve(x, p, w, 0)
+}
+
+func (m Policy) solve(x []float64, p *Problem, w *Workspace, compliance float64) (Report, error) {
+	s, err := prepare(x, p, m.MaxIterations)
 	if err != nil {
 		return Report{}, err
 	}
-	return s.iteratePolicy(x, 0, m.MaxIterations, w.orNew())
-}
-
-// prepareIteration is prepare for the solvers that have an iteration limit.
-func prepareIteration(x []float64, p *Problem, limit int) (system, error) {
-	if limit < 0 {
-		return system{}, invalid("MaxIterations is %d, but must be positive, or 0 for the default", limit)
-	}
-	return prepare(x, p)
+	return s.iteratePolicy(x, compliance, m.MaxIterations, w.orNew())
 }
 
 // contact tells whether a row is held, and on which bound.
@@ -66,9 +62,9 @@ const (
 	breakdown = 1e-10
 )
 
-// iteratePolicy runs policy iteration from the guess x. Held rows yield by the
-// fraction give, which is 0 except in the penalty method.
-func (s *system) iteratePolicy(x []float64, give float64, limit int, w *Workspace) (Report, error) {
+// iteratePolicy runs policy iteration from the guess x. The compliance says how far a held row may leave its
+// bound, as in heldRow. It is 0 except in the penalty method.
+func (s *system) iteratePolicy(x []float64, compliance float64, limit int, w *Workspace) (Report, error) {
 	w.reserveElimination(len(x))
 	if s.csr != nil {
 		if err := w.envelope.layOut(s.csr); err != nil {
@@ -79,7 +75,7 @@ func (s *system) iteratePolicy(x []float64, give float64, limit int, w *Workspac
 	guard := cycleGuard{slack: tieSlack}
 	limit = cmp.Or(limit, 1000+10*len(x))
 	for k := 1; ; k++ {
-		s.solveHeld(x, give, w)
+		s.solveHeld(x, compliance, w)
 		violation, failedRow := s.propose(x, guard.slack, w)
 		switch {
 		case failedRow >= 0:
@@ -102,12 +98,11 @@ func (s *system) finish(x []float64, iterations int) Report {
 	return Report{Iterations: iterations, Residual: residual}
 }
 
-// firstPolicy holds the rows that a Jacobi step from x would clearly take across
-// a bound. Ties start free, since any number of rows can be caught in one
-// iteration but only a layer released.
+// firstPolicy holds the rows that a Jacobi step from x would clearly take across a bound. Ties start free,
+// since one iteration can hold any number of rows but releases only those at the edge of the contact set.
 func (s *system) firstPolicy(x []float64, policy []contact) {
 	s.project(x)
-	floor := ground(x)
+	floor := absoluteScale(x)
 	for i, v := range x {
 		defect, size := s.row(i, x)
 		lo, hi := s.bounds(i)
@@ -127,7 +122,7 @@ func (s *system) firstPolicy(x []float64, policy []contact) {
 // violation among the rows to change, 0 if there are none, and a row at which x
 // does not solve the linear system, −1 if there is none.
 func (s *system) propose(x []float64, slack float64, w *Workspace) (violation float64, failedRow int) {
-	floor := ground(x)
+	floor := absoluteScale(x)
 	for i, v := range x {
 		defect, size := s.row(i, x)
 		size += floor
@@ -185,8 +180,7 @@ type cycleGuard struct {
 	worst float64
 }
 
-// admit records a policy and its violation, and reports whether there is any
-// point in going on.
+// admit records a policy and its violation. It returns false if the policies cycle and no remedy is left.
 func (g *cycleGuard) admit(policy []contact, violation float64) bool {
 	const offsetFNV, primeFNV = 14695981039346656037, 1099511628211
 	hash := uint64(offsetFNV)

@@ -44,7 +44,7 @@ func (m PSOR) Solve(x []float64, p *Problem, w *Workspace) (Report, error) {
 	if m.Tolerance < 0 || !finite(m.Tolerance) {
 		return Report{}, invalid("Tolerance is %v, but must be positive and finite, or 0 for the default", m.Tolerance)
 	}
-	s, err := prepareIteration(x, p, m.MaxIterations)
+	s, err := prepare(x, p, m.MaxIterations)
 	if err != nil {
 		return Report{}, err
 	}
@@ -76,8 +76,7 @@ func (m PSOR) Solve(x []float64, p *Problem, w *Workspace) (Report, error) {
 	return report, nil
 }
 
-// movement is how far a sweep moved x: in all rows together, and at most in one
-// row relative to its size.
+// movement is how far a sweep moved x: the sum over all rows, and the largest relative change in one row.
 type movement struct{ absolute, relative float64 }
 
 func (m movement) including(from, to, floor float64) movement {
@@ -95,7 +94,7 @@ func (s *system) relax(x, steps []float64) movement {
 		return s.relaxTridiagonal(x, steps)
 	}
 	var moved movement
-	a, floor := s.csr, ground(x)
+	a, floor := s.csr, absoluteScale(x)
 	for i, old := range x {
 		defect := -s.b[i]
 		for k := a.Indptr[i]; k < a.Indptr[i+1]; k++ {
@@ -110,7 +109,7 @@ func (s *system) relax(x, steps []float64) movement {
 
 func (s *system) relaxTridiagonal(x, steps []float64) movement {
 	var moved movement
-	n, floor := len(x), ground(x)
+	n, floor := len(x), absoluteScale(x)
 	sub, diag, super, b := s.tri.Sub[:n], s.tri.Diag[:n], s.tri.Super[:n], s.b[:n]
 	steps = steps[:n]
 	previous := 0.0

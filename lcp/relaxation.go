@@ -55,7 +55,7 @@ func (r *relaxation) choose(s *system, given float64) (omega float64) {
 		if skew == isolated {
 			local = 1
 		} else if given == 0 {
-			local = min(omega, 2/(1+r.lastingSkew(s, i))) // von Neumann's condition for the sweep
+			local = min(omega, 2/(1+r.sharedSkew(s, i))) // von Neumann's condition for the sweep
 		}
 		r.steps[i] = local / r.diagonal[i]
 	}
@@ -74,10 +74,10 @@ func (r *relaxation) retreat(omega float64) float64 {
 	return omega
 }
 
-// lastingSkew returns the skew that row i shares with the rows beside it. Errors
+// sharedSkew returns the skew that row i shares with the rows beside it. Errors
 // grow only along a run of skewed rows. A lone one, as where a mesh's spacing jumps,
 // needs its full relaxation, or the narrow cells that it bounds hardly converge.
-func (r *relaxation) lastingSkew(s *system, i int) float64 {
+func (r *relaxation) sharedSkew(s *system, i int) float64 {
 	skew := r.skew[i]
 	if s.tri != nil && i > 0 && i+1 < len(r.skew) {
 		skew = min(skew, max(min(r.skew[i-1], r.skew[i+1]), 0))

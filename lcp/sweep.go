@@ -46,20 +46,24 @@ func (s *system) endMultiplier(d direction) float64 {
 		if a.Sub[i] == 0 && a.Super[i] == 0 {
 			continue
 		}
-		multiplier := math.Inf(-1)
-		if s.lower != nil {
-			if defect, _ := s.row(i, s.lower); finite(defect) {
-				multiplier = defect
+		greatest := math.Inf(-1)
+		for _, m := range [...]float64{s.defectOn(i, s.lower), -s.defectOn(i, s.upper)} {
+			if finite(m) {
+				greatest = max(greatest, m)
 			}
 		}
-		if s.upper != nil {
-			if defect, _ := s.row(i, s.upper); finite(defect) {
-				multiplier = max(multiplier, -defect)
-			}
-		}
-		return multiplier
+		return greatest
 	}
 	return math.Inf(-1)
+}
+
+// defectOn returns (Ax − B)ᵢ/Aᵢᵢ with x on a bound, or NaN if there is no such bound.
+func (s *system) defectOn(i int, bound []float64) float64 {
+	if bound == nil {
+		return math.NaN()
+	}
+	defect, _ := s.row(i, bound)
+	return defect
 }
 
 // forcedEdge returns the bound on which the edge row i is sure to rest, if any.
@@ -67,18 +71,12 @@ func (s *system) endMultiplier(d direction) float64 {
 // neighbour away from a bound pushes it towards that bound: if its multiplier is
 // positive with the neighbour on the bound too, it always is.
 func (s *system) forcedEdge(i int, coupling float64) (bound float64, forced bool) {
-	if !(coupling > 0) || len(s.b) == 1 {
-		return 0, false
-	}
-	if s.lower != nil {
-		if defect, _ := s.row(i, s.lower); defect >= 0 {
-			return s.lower[i], true
-		}
-	}
-	if s.upper != nil {
-		if defect, _ := s.row(i, s.upper); defect <= 0 {
-			return s.upper[i], true
-		}
+	switch {
+	case !(coupling > 0) || len(s.b) == 1:
+	case s.defectOn(i, s.lower) >= 0:
+		return s.lower[i], true
+	case s.defectOn(i, s.upper) <= 0:
+		return s.upper[i], true
 	}
 	return 0, false
 }

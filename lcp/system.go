@@ -47,10 +47,7 @@ func newSystem(x []float64, p *Problem) (system, error) {
 	if rows != columns || rows == 0 {
 		return s, invalid("A is %d×%d, but must be square and not empty", rows, columns)
 	}
-	if err := s.checkLengths(x, rows); err != nil {
-		return s, err
-	}
-	if err := s.checkVectors(x); err != nil {
+	if err := s.checkVectors(x, rows); err != nil {
 		return s, err
 	}
 	if s.tri != nil {
@@ -59,21 +56,21 @@ func newSystem(x []float64, p *Problem) (system, error) {
 	return s, checkCSR(s.csr)
 }
 
-// prepare is newSystem for a solver, which is going to overwrite x.
-func prepare(x []float64, p *Problem) (system, error) {
-	s, err := newSystem(x, p)
-	if err != nil {
-		return s, err
+// prepare is newSystem for a solver, which is going to overwrite x, and may have a limit on its iterations.
+func prepare(x []float64, p *Problem, limit int) (system, error) {
+	if limit < 0 {
+		return system{}, invalid("MaxIterations is %d, but must be positive, or 0 for the default", limit)
 	}
+	s, err := newSystem(x, p)
 	for _, v := range [...][]float64{s.b, s.lower, s.upper} {
-		if v != nil && &v[0] == &x[0] {
-			return s, invalid("x shares its memory with B or a bound")
+		if err == nil && v != nil && &v[0] == &x[0] {
+			err = invalid("x shares its memory with B or a bound")
 		}
 	}
-	return s, nil
+	return s, err
 }
 
-func (s *system) checkLengths(x []float64, n int) error {
+func (s *system) checkVectors(x []float64, n int) error {
 	switch {
 	case len(x) != n:
 		return invalid("x has %d entries for %d rows", len(x), n)
@@ -84,10 +81,6 @@ func (s *system) checkLengths(x []float64, n int) error {
 	case s.upper != nil && len(s.upper) != n:
 		return invalid("Upper has %d entries for %d rows", len(s.upper), n)
 	}
-	return nil
-}
-
-func (s *system) checkVectors(x []float64) error {
 	for i, b := range s.b {
 		lo, hi := s.bounds(i)
 		switch {

@@ -10,18 +10,18 @@ import (
 	"github.com/tripline-quant/tripline/internal/numeric/refine"
 )
 
-// missRate is the share of observations that the fit leaves uncovered. The aim is one result in a thousand. The rate
-// is lower since refinement stops on the level whose estimate is small by luck, and new contracts fare worse than those fitted.
+// missRate is the share of observations whose error the fit may leave above the estimate. The aim is one
+// result in a thousand. The rate is lower, since refinement tends to stop on a level whose estimate is small
+// by chance, and new contracts fare worse than fitted ones.
 const missRate = 3e-4
 
-// grossRate is missRate for a miss by over twice the estimate. The aim is none by three times.
+// grossRate is missRate for an error of over twice the estimate. The aim is that none is three times the
+// estimate.
 const grossRate = 2e-5
 
 // fit returns the weights of the prices and of the Greeks, each fitted to their own observations.
 func fit(w refine.Weights, all []observation) (refine.Weights, error) {
-	isGreek := func(o observation) bool { return o.Greek != nil }
-	prices := slices.DeleteFunc(slices.Clone(all), isGreek)
-	greeks := slices.DeleteFunc(slices.Clone(all), func(o observation) bool { return !isGreek(o) })
+	greeks, prices := partition(all, func(o observation) bool { return o.Greek != nil })
 	// The first factor of each stays at 1, since the weights set the scale.
 	g := &w.Greek
 	ofPrices := append(addresses(w.Widening[1:]), &w.Difference, &w.LowOrder, &w.Stalled, &w.Older, &w.Correction, &w.First, &w.Neighbour, &w.Roughness, &w.Layer)
@@ -53,8 +53,8 @@ func addresses(lists ...[]float64) (all []*float64) {
 	return all
 }
 
-// loss is that of quantile regression (Koenker and Bassett 1978) on the logarithm of the error. At its least,
-// widening the estimates costs as much as the misses gain, which is when a share missRate of them miss.
+// loss is the loss of quantile regression (Koenker and Bassett 1978) on the logarithm of the error. It is
+// least when a share missRate of the errors exceed their estimates.
 func loss(w *refine.Weights, all []observation) (sum float64) {
 	for i := range all {
 		o := &all[i]
@@ -67,8 +67,8 @@ func loss(w *refine.Weights, all []observation) (sum float64) {
 	return sum
 }
 
-// minimise sets some positive weights to where a loss is least, and rounds them. A weight that few observations
-// bear on would shrink to whatever they happen to need, so each has a lognormal prior about its present value.
+// minimise sets some positive weights to minimise a loss, and rounds them. Each has a lognormal prior about
+// its present value, since a weight that few observations depend on would otherwise be overfitted.
 func minimise(weights []*float64, loss func() float64) error {
 	const restarts, evaluations = 3, 1200
 	start, x := make([]float64, len(weights)), make([]float64, len(weights))
@@ -100,10 +100,7 @@ func rounded(x float64) float64 {
 	return short
 }
 
-// split divides observations in two, and keeps those of one contract together.
-func split(all []observation) (halves [2][]observation) {
-	for _, o := range all {
-		halves[o.Number%2] = append(halves[o.Number%2], o)
-	}
-	return halves
+// partition divides observations into those that pass a test and those that do not.
+func partition(all []observation, test func(observation) bool) (pass, fail []observation) {
+	return slices.DeleteFunc(slices.Clone(all), func(o observation) bool { return !test(o) }), slices.DeleteFunc(slices.Clone(all), test)
 }

@@ -1,7 +1,7 @@
 // Errorfit fits refine.Fitted, the constants of the PDE's error estimate. It works in two steps:
 //
-//	go run -C tools ./errorfit -rounds 300 /tmp/observations    solves, and adds to the file
-//	go run -C tools ./errorfit /tmp/observations                fits, and prints the constants
+//	go run -C tools ./errorfit -rounds 300 observations    solves, and adds to the file
+//	go run -C tools ./errorfit observations                fits, and prints the constants
 //
 // The first step prices the families of internal/corpus, and records each level
 // of refinement with its true error. The second fits the weights to those records by quantile
@@ -50,7 +50,8 @@ func refit(path string, only *regexp.Regexp, misses int) error {
 	inUse := refine.Fitted
 	report("in use", judge(&inUse, all), misses)
 	var unseen []verdict
-	halves := split(all)
+	even, odd := partition(all, func(o observation) bool { return o.Number%2 == 0 }) // a contract's levels stay together
+	halves := [2][]observation{even, odd}
 	for i, half := range halves {
 		w, err := fit(inUse, half)
 		if err != nil {

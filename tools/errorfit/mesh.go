@@ -11,8 +11,8 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// tuneFirstMesh sets the two constants from which the first mesh is chosen to those that take the least work,
-// on American options and knock-ins. They bear on speed alone.
+// tuneFirstMesh sets the two constants that size the first mesh so as to minimise the work on American
+// options and knock-ins. They affect only speed.
 func tuneFirstMesh(w refine.Weights) refine.Weights {
 	var plain, daily []solvers.Problem
 	corpus.EachTerms(1, 1000, func(t corpus.Terms) {

@@ -1,7 +1,7 @@
 package main
 
 import (
-	"bufio"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -24,7 +24,7 @@ type observation struct {
 	Number        int
 	Price         *refine.Sequence `json:",omitempty"`
 	Greek         *refine.Greek    `json:",omitempty"`
-	// Off is the true error, less the truth's own.
+	// Off is the distance from the true value, less the accuracy to which that is known.
 	Off float64
 }
 
@@ -41,9 +41,9 @@ func load(path string, only *regexp.Regexp) (all []observation, _ error) {
 	if err != nil {
 		return nil, err
 	}
-	for in := json.NewDecoder(bufio.NewReader(file)); err == nil && in.More(); {
+	for in := json.NewDecoder(file); err == nil && in.More(); {
 		var o observation
-		if err = in.Decode(&o); err == nil && (only.MatchString(o.Family) || only.MatchString(o.Group)) {
+		if err = in.Decode(&o); err == nil && matches(only, o.Group, o.Family) {
 			all = append(all, o)
 		}
 	}
@@ -59,7 +59,7 @@ type recorder struct {
 	price, accuracy float64
 	greeks          []corpus.Greek // nil unless they are wanted
 	seen            []observation
-	// The solve is stopped once it has done more than the most work.
+	// stop is called once the solve has taken more than most nodes times steps.
 	most float64
 	stop context.CancelFunc
 }
@@ -88,7 +88,6 @@ type survey struct {
 	rounds, first, greeks int
 	only                  *regexp.Regexp
 	work                  float64
-	out                   *json.Encoder
 }
 
 func (s survey) appendTo(path string) error {
@@ -96,37 +95,30 @@ func (s survey) appendTo(path string) error {
 	if err != nil {
 		return err
 	}
-	s.out = json.NewEncoder(file)
 	for round := s.first; round < s.first+s.rounds && err == nil; round++ {
-		err = errors.Join(s.corpusRound(round), s.sampleRound(round))
+		var seen []observation
+		seen, err = s.corpusRound(round)
+		for _, o := range append(seen, s.sampleRound(round)...) {
+			if failure := json.NewEncoder(file).Encode(o); failure != nil {
+				err = fmt.Errorf("%s-%d: %w", o.Family, o.Number, failure)
+			}
+		}
 	}
 	return errors.Join(err, file.Close())
 }
 
-// limited returns a context whose solves report to r, and take no further level once they have done some work.
-func limited(r *recorder, most float64) (context.Context, context.CancelFunc) {
+// solve prices a problem within a work limit, and records each level. A solve that fails or is stopped
+// leaves the levels that it finished.
+func (r *recorder) solve(p solvers.Problem, s solvers.Settings, most float64) solvers.Result {
 	ctx, cancel := context.WithCancel(refine.WithTrace(context.Background(), r))
-	r.most, r.stop = most, cancel
-	return ctx, cancel
-}
-
-// solve records the levels that a problem takes. One that fails or is stopped leaves those that it finished.
-func (s survey) solve(r *recorder, p solvers.Problem, tolerance float64) error {
-	ctx, cancel := limited(r, s.work)
 	defer cancel()
-	r.seen = nil
-	solvers.PriceAll(ctx, []solvers.Problem{p}, solvers.Settings{Method: solvers.PDE{}, Tolerance: tolerance, Greeks: r.greeks != nil, Workers: 1})
-	for _, o := range r.seen {
-		if err := s.out.Encode(o); err != nil {
-			return fmt.Errorf("%s-%d: %w", o.Family, o.Number, err)
-		}
-	}
-	return nil
+	r.most, r.stop, s.Workers = most, cancel, 1
+	return solvers.PriceAll(ctx, []solvers.Problem{p}, s)[0]
 }
 
-func (s survey) corpusRound(round int) error {
+func (s survey) corpusRound(round int) (seen []observation, _ error) {
 	for _, family := range corpus.Families() {
-		if !s.only.MatchString(family.Name) && !s.only.MatchString(family.Group.Name) {
+		if !matches(s.only, family.Group.Name, family.Name) {
 			continue
 		}
 		for number := round * family.Share; number < (round+1)*family.Share; number++ {
@@ -136,15 +128,18 @@ func (s survey) corpusRound(round int) error {
 				r.greeks = new(family.Greeks(number))[:]
 			}
 			p, err := read(c.File)
-			if err == nil {
-				err = s.solve(&r, p, c.Tolerance)
-			}
 			if err != nil {
-				return err
+				return seen, err
 			}
+			r.solve(p, solvers.Settings{Method: solvers.PDE{}, Tolerance: c.Tolerance, Greeks: r.greeks != nil}, s.work)
+			seen = append(seen, r.seen...)
 		}
 	}
-	return nil
+	return seen, nil
+}
+
+func matches(only *regexp.Regexp, group, family string) bool {
+	return only.MatchString(group) || only.MatchString(family)
 }
 
 func read(text string) (solvers.Problem, error) {
@@ -156,38 +151,34 @@ func read(text string) (solvers.Problem, error) {
 }
 
 // sampleRound adds the corpus's problem families, which cross early exercise with barriers, dates and dividends.
-func (s survey) sampleRound(round int) error {
+func (s survey) sampleRound(round int) (seen []observation) {
 	const group = "sample"
-	shares := map[string]int{"vanilla": 12, "knock-in": 12, "in-or-out": 6, "parisian": 0, "game": 0} // the truth of the last two takes minutes
+	shares := map[string]int{"vanilla": 12, "knock-in": 12, "in-or-out": 6}
 	for _, family := range corpus.ProblemFamilies() {
-		share, listed := shares[family.Name]
-		if !listed {
-			share = 1
-		}
-		if !s.only.MatchString(group) && !s.only.MatchString(family.Name) {
+		slow := family.Name == "parisian" || family.Name == "game" // their true prices take minutes
+		if slow || !matches(s.only, group, family.Name) {
 			continue
 		}
+		share := cmp.Or(shares[family.Name], 1)
 		for i, p := range family.Draw(uint64(round), share) {
 			r := recorder{observation: observation{Group: group, Family: family.Name, Number: round*share + i}}
 			if !s.findTruth(&r, p) {
 				continue
 			}
-			// Each tolerance has a first mesh of its own.
-			if err := errors.Join(s.solve(&r, p, 3e-3), s.solve(&r, p, 5e-5), s.solve(&r, p, 1e-5)); err != nil {
-				return err
+			for _, tolerance := range []float64{3e-3, 5e-5, 1e-5} { // each has its own first mesh
+				r.solve(p, solvers.Settings{Method: solvers.PDE{}, Tolerance: tolerance, Greeks: r.greeks != nil}, s.work)
 			}
+			seen = append(seen, r.seen...)
 		}
 	}
-	return nil
+	return seen
 }
 
 // findTruth prices by the integral equation, or else on a much finer mesh and without Greeks. It reports whether either succeeded.
 func (s survey) findTruth(r *recorder, p solvers.Problem) bool {
-	ctx, cancel := limited(new(recorder), 4*s.work)
-	defer cancel()
-	truth, err := solvers.Price(ctx, p.Contract, p.Market, solvers.Settings{Method: validate.Quadrature{}, Tolerance: 1e-7, Greeks: r.Number%s.greeks == 0, Workers: 1})
-	if err != nil {
-		truth, _ = solvers.Price(ctx, p.Contract, p.Market, solvers.Settings{Method: solvers.PDE{}, Tolerance: 3e-6, Workers: 1})
+	truth := new(recorder).solve(p, solvers.Settings{Method: validate.Quadrature{}, Tolerance: 1e-7, Greeks: r.Number%s.greeks == 0}, 4*s.work)
+	if truth.Err != nil {
+		truth = new(recorder).solve(p, solvers.Settings{Method: solvers.PDE{}, Tolerance: 3e-6}, 4*s.work)
 	}
 	if g, e := truth.Greeks, truth.GreekErrors; g != nil {
 		for _, pair := range [][2]float64{{g.Delta, e.Delta}, {g.Gamma, e.Gamma}, {g.Theta, e.Theta}, {g.Vega, e.Vega}, {g.Rho, e.Rho}} {

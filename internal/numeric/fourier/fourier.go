@@ -38,7 +38,8 @@ func (l Law) Prices(moneyness, prices []float64, tol float64) (bound float64) {
 	h := 2 * math.Pi / (period + 2*farthest)
 	end, tail := l.cutoff(h, variance, tol/4)
 
-	s := newSums(l, variance, moneyness)
+	n := len(moneyness)
+	s := &sums{l, variance, l.Jumps.Compensator(), moneyness, make([]float64, n), make([]complex128, n), make([]complex128, n)}
 	s.add(0, h, 0, 0.5)
 	s.add(h, h, end, 1)
 	for range mostHalvings {
@@ -78,12 +79,7 @@ type sums struct {
 	phase, turn           []complex128 // exp(−iuk), and its ratio from node to node
 }
 
-func newSums(l Law, variance float64, moneyness []float64) *sums {
-	n := len(moneyness)
-	return &sums{l, variance, l.Jumps.Compensator(), moneyness, make([]float64, n), make([]complex128, n), make([]complex128, n)}
-}
-
-// add takes in the nodes from first to last.
+// add adds the integrand, times a weight, at the nodes from first to last.
 func (s *sums) add(first, step, last, weight float64) {
 	for i, k := range s.moneyness {
 		s.phase[i], s.turn[i] = cmplx.Rect(weight, -first*k), cmplx.Rect(1, -step*k)

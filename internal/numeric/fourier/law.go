@@ -7,8 +7,8 @@ import (
 	"github.com/tripline-quant/tripline/market"
 )
 
-// Law is that of X = ln(spot/forward) at an expiry: the sum of a normal part, a
-// Heston part and jumps, which are independent. Any of them may be zero.
+// Law is the distribution of X = ln(spot/forward) at an expiry: the sum of a normal part, a Heston part and
+// jumps, which are independent. Any of them may be zero.
 type Law struct {
 	Expiry   float64
 	Variance float64 // of the normal part, in total
@@ -53,7 +53,7 @@ func (l Law) jumps(u, compensator float64) complex128 {
 
 // diffusionVariance is the mean quadratic variation of X without its jumps.
 func (l Law) diffusionVariance() float64 {
-	h, life := l.Heston, l.Expiry // how long V0 is remembered
+	h, life := l.Heston, l.Expiry // life is ∫ exp(−κt) dt, the weight of V0
 	if h.Kappa > 0 {
 		life = -math.Expm1(-h.Kappa*l.Expiry) / h.Kappa
 	}

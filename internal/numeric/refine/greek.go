@@ -12,19 +12,20 @@ const (
 	Greeks // how many there are
 )
 
-// Greek is what the levels show of one Greek's error.
+// Greek holds the evidence from which the error of one Greek is estimated.
 type Greek struct {
 	Which  int
 	Kind   Kind
 	Series Series
-	// Roughness and Layer are the scales of errors that the series may hide: what those of a [Level] come to in this Greek.
+	// Roughness and Layer are those fields of a [Level], converted to this Greek's units.
 	Roughness, Layer float64
 	// Floor bounds the error that refinement does not show.
 	Floor float64
 }
 
-// Error returns the estimate of the error of the series' GuardedLimit, under the given weights. One
-// series can look converged by luck, and has no neighbours to consult, so the weights are larger than a price's.
+// Error estimates the error of the series' GuardedLimit under the given weights. They are larger than a
+// price's, since one series can look converged by chance and a Greek has no neighbouring probes to compare
+// with.
 func (g *Greek) Error(w *GreekWeights) float64 {
 	s, widening := &g.Series, w.Read[g.Kind]
 	if g.Which >= Vega {

@@ -2,12 +2,13 @@ package refine
 
 import "context"
 
-// Trace is shown each price and Greek whose error is estimated, with what the estimate rests on, for
-// fitting the weights.
+// Trace receives each price and Greek with the evidence behind its error estimate, so that tools/errorfit can
+// fit the weights.
 type Trace interface {
 	Price(value float64, s Sequence)
 	Greek(value float64, g Greek)
-	// Spent is told, before each level that refines an estimate, the nodes times steps that the solves have taken so far.
+	// Spent is called before each further level, with the nodes times steps that the solves have taken so
+	// far.
 	Spent(work int64)
 }
 

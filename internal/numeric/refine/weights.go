@@ -11,16 +11,16 @@ const (
 	Smooth
 	// Irregular has kinks or levels between the nodes, where each mesh meets them differently.
 	Irregular
-	// Unresolved has something that the coarsest of its last three levels is too coarse for.
+	// Unresolved has a feature that the coarsest of its last three levels does not resolve.
 	Unresolved
 	kinds
 )
 
-// Weights are the shares of each sign of error that the estimate takes.
+// Weights are the coefficients of the error estimate, one for each indicator of error.
 type Weights struct {
 	Difference float64 // of the last difference of extrapolants
-	LowOrder   float64 // more of that, if the order is low
-	Stalled    float64 // of what that difference has grown by, which an erratic error on the last level makes it do
+	LowOrder   float64 // added to Difference if the order is low
+	Stalled    float64 // of the growth in that difference, which shows an erratic error on the last level
 	Older      float64 // of the difference before
 	Correction float64 // of the last level's correction
 	First      float64 // of that correction, if there is no difference before
@@ -31,21 +31,22 @@ type Weights struct {
 	Widening [kinds]float64
 	Greek    GreekWeights
 
-	// Expected is the estimate to plan for after three levels from the usual first mesh, over a
-	// plain contract's size and deviation. ExpectedOnDates is that for one with very many dates.
+	// Expected is the typical error after three levels from the usual first mesh, in units of a plain
+	// contract's size times its deviation. ExpectedOnDates is the same for a contract with very many dates.
+	// They set the size of the first mesh.
 	Expected, ExpectedOnDates float64
 }
 
 // GreekWeights are the [Weights] of a [Greek].
 type GreekWeights struct {
 	Difference float64 // of the last difference of extrapolants
-	LowOrder   float64 // more of that, if the order is low
+	LowOrder   float64 // added to Difference if the order is low
 	Correction float64 // of the last level's correction
 	Older      float64 // of the correction before
 	// Read and Bumped are factors on all those, for each [Kind]: for a Greek that is read off
 	// the solution, and for one that is a difference of two solves.
 	Read, Bumped [kinds]float64
-	// Roughness and Layer are the shares of those fields of each [Greek]. Vega and rho have no layer.
+	// Roughness and Layer are the shares of those fields of each [Greek]. Vega and rho have no boundary-layer term.
 	Roughness, Layer [Greeks]float64
 	// Irregular is a factor on the roughness from that [Kind] on.
 	Irregular float64
@@ -63,8 +64,8 @@ var Fitted = Weights{
 	Expected: 3.4e-6, ExpectedOnDates: 4.2e-6,
 }
 
-// orderPenalty is the multiple of a difference of extrapolants that covers the error. One that is large beside
-// the correction means that the order is less than two, and much is yet to come.
+// orderPenalty returns the multiple of a difference of extrapolants that covers the error. A difference that
+// is large compared with the correction means that the order is below two, so more of the error remains.
 func orderPenalty(difference, correction, weight, lowOrder float64) float64 {
 	if difference >= correction {
 		return weight + lowOrder

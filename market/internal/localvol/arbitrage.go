@@ -14,8 +14,8 @@ const (
 	calendar  = "calendar spread"
 )
 
-// calls is a smile as the values of calls on the martingale y. The first, of strike 0,
-// is the forward itself and no quote.
+// calls is a smile as the values of calls on the martingale y. The first has strike 0 in the spot: it is the
+// forward, and not a quote.
 type calls struct {
 	strikes, prices []float64
 	kinds           []string
@@ -24,10 +24,9 @@ type calls struct {
 // slack is more than the rounding of a price.
 const slack = 1e-12
 
-// Arbitrage returns, for each quote, the kind of static arbitrage that it is a leg of,
-// or "". Calls must fall and be convex in the strike, and must not fall with the expiry
-// at the same forward moneyness (Carr and Madan 2005; for strikes that differ from one
-// expiry to the next, Davis and Hobson 2007).
+// Arbitrage returns, for each quote, the kind of static arbitrage that it is a leg of, or "". Calls must
+// decrease and be convex in the strike, and must not decrease with the expiry at the same forward moneyness
+// (Carr and Madan 2005; for strikes that differ from one expiry to the next, Davis and Hobson 2007).
 func Arbitrage(smiles []Smile, carry Carry) [][]string {
 	all, kinds := make([]calls, len(smiles)), make([][]string, len(smiles))
 	for i, s := range smiles {
@@ -77,8 +76,8 @@ func (c calls) checkStrikes() {
 	}
 }
 
-// checkExpiries holds each call against the most, or the least, that convexity allows
-// at its strike at the other expiry.
+// checkExpiries compares each call with the bound that convexity puts on the call of the same strike at the
+// other expiry.
 func checkExpiries(earlier, later calls) {
 	for i, strike := range earlier.strikes {
 		right := sort.SearchFloat64s(later.strikes, strike-slack)

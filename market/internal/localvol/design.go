@@ -19,17 +19,17 @@ const (
 var wings = [...]float64{0.75, 1.5, 3}
 
 // The penalty on f = ln σ, with z in deviations and f₀ the log of the vol quoted at the
-// money, is ∫ bending·f″² + tension·f′² + anchoring·(f − f₀)² dz. It is added to the
+// money, is ∫ curvatureWeight·f″² + tension·f′² + levelWeight·(f − f₀)² dz. It is added to the
 // squares of the quotes' errors, as shares of the typical vol. The weights are about the
 // largest that leave quotes with no arbitrage, rounded to 10 bp, within 2 bp.
 const (
-	bending   = 3e-8
-	anchoring = 1e-7
-	// Tension is greater beyond the quotes, where it makes f level off.
+	curvatureWeight = 3e-8
+	levelWeight     = 1e-7
+	// The tension is greater beyond the quotes, so that f flattens there.
 	innerTension, wingTension = 1e-6, 1.5e-5
 )
 
-// design is all of a fit that its iterations leave alone.
+// design holds the parts of a fit that do not change as it iterates: the splines, the mesh and the penalty.
 type design struct {
 	smiles   []Smile
 	expiries []float64
@@ -59,8 +59,8 @@ func newDesign(smiles []Smile, carry Carry) *design {
 	return d
 }
 
-// knots puts one at each strike, or at about most of them, fills the wide gaps, and
-// adds the wings.
+// knots returns a period's knots in the log spot. It puts one at each strike, thinned to about most if there
+// are more, then fills the wide gaps and adds the wings.
 func knots(strikes []float64, deviation float64, most int) []float64 {
 	first, last := math.Log(strikes[0]), math.Log(strikes[len(strikes)-1])
 	least, widest := leastGap*deviation, max(mostGap*deviation, (last-first)/float64(most))
@@ -101,15 +101,11 @@ func (d *design) penalise(b *basis, deviation float64) {
 				for k := range b.pieces[piece] {
 					p, q, row, column := &b.pieces[piece][j], &b.pieces[piece][k], b.index(piece, j), b.index(piece, k)
 					if row <= column {
-						density := bending*math.Pow(deviation, 4)*p.curvature(x)*q.curvature(x) + tension*deviation*deviation*p.slope(x)*q.slope(x) + anchoring*p.at(x)*q.at(x)
+						density := curvatureWeight*math.Pow(deviation, 4)*p.curvature(x)*q.curvature(x) + tension*deviation*deviation*p.slope(x)*q.slope(x) + levelWeight*p.at(x)*q.at(x)
 						d.penalty.SetSym(row, column, d.penalty.At(row, column)+density*width/(2*deviation))
 					}
 				}
 			}
 		}
 	}
-}
-
-func (d *design) surface(coefficients []float64) *Surface {
-	return newSurface(d.expiries, d.bases, coefficients)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tripline-quant/tripline/internal/numeric/black"
@@ -12,10 +13,10 @@ import (
 
 // The coarsest mesh. Its nodes are uniform in asinh(ln y / scale).
 const (
-	meshScale = 3    // in deviations at the first expiry
-	meshCell  = 0.06 // so that a cell is under a third of a deviation, five deviations out
-	meshReach = 7    // deviations beyond the last quote
-	meshSteps = 16   // from today to an expiry, uniform in √t
+	meshScale  = 3    // in deviations at the first expiry
+	meshCell   = 0.06 // so that a cell is under a third of a deviation, five deviations out
+	meshMargin = 7    // deviations beyond the last quote
+	meshSteps  = 16   // from today to an expiry, uniform in √t
 )
 
 // layout is the coarsest mesh, which each finer one divides evenly.
@@ -32,8 +33,8 @@ func newLayout(smiles []Smile, carry Carry) layout {
 		forward, gross := carry.At(s.Expiry)
 		l.scale = min(l.scale, meshScale*min(s.deviation(carry), 0.4)*forward/gross)
 		for i, strike := range s.Strikes {
-			x, reach := math.Log1p((strike-forward)/gross), meshReach*s.Vols[i]*math.Sqrt(s.Expiry)
-			lo, hi = min(lo, min(x, 0)-reach), max(hi, max(x, 0)+reach)
+			x, margin := math.Log1p((strike-forward)/gross), meshMargin*s.Vols[i]*math.Sqrt(s.Expiry)
+			lo, hi = min(lo, min(x, 0)-margin), max(hi, max(x, 0)+margin)
 		}
 		roots := []float64{math.Sqrt(start)}
 		for _, end := range append(slices.Clone(carry.Dates), s.Expiry) {
@@ -79,7 +80,7 @@ type dupire struct {
 	coefficients, activeCount int
 }
 
-// step has the carry at its middle.
+// step is a time step, with the two forwards of [Carry] at its middle.
 type step struct{ dt, forward, gross float64 }
 
 // place is where a node lies in the spline of a period.
@@ -120,12 +121,11 @@ func newDupire(smiles []Smile, carry Carry, l layout, split int) *dupire {
 	return d
 }
 
-// impliedVols returns those of a surface at the quotes. If jacobian is not nil, it gets
-// their derivatives by the surface's coefficients.
+// impliedVols returns a surface's implied volatilities at the quotes. If jacobian is not nil, it receives
+// their derivatives with respect to the surface's coefficients.
 func (d *dupire) impliedVols(s *Surface, jacobian *mat.Dense) []float64 {
 	clear(d.u)
 	if jacobian != nil {
-		jacobian.Zero()
 		d.startTangents(jacobian)
 	}
 	var vols []float64
@@ -141,7 +141,7 @@ func (d *dupire) impliedVols(s *Surface, jacobian *mat.Dense) []float64 {
 			}
 			d.solve(d.right, d.u)
 			if jacobian != nil {
-				d.secondStageTangents(&s.bases[period])
+				d.solveTangents(&s.bases[period], d.tangents, d.u, d.right)
 			}
 		}
 		for i := range smile.Strikes {
@@ -188,8 +188,8 @@ func (d *dupire) solve(right, u []float64) {
 	}
 }
 
-// impliedVol reads a quote off u, by a cubic in the log of the price, and adds its
-// derivatives to row unless that is nil.
+// impliedVol returns the implied volatility at one quote, by cubic interpolation of ln u. It adds the
+// derivatives to row, unless that is nil.
 func (d *dupire) impliedVol(s Smile, quote int, row []float64) float64 {
 	const tiny = 1e-200
 	forward, gross := d.carry.At(s.Expiry)
@@ -218,4 +218,51 @@ func (d *dupire) impliedVol(s Smile, quote int, row []float64) float64 {
 		}
 	}
 	return deviation / root
+}
+
+// The derivatives of u by the coefficients solve the same systems as u. A stage that
+// solves (1 − A)·new = right has A proportional to σ², so that
+//
+//	(1 − A)·∂new = ∂right + 2·∂ln σ·(new − right).
+
+func (d *dupire) startTangents(jacobian *mat.Dense) {
+	if d.tangents == nil {
+		_, d.coefficients = jacobian.Dims()
+		d.tangents, d.stageTangents = make([]float64, len(d.y)*d.coefficients), make([]float64, len(d.y)*d.coefficients)
+	}
+	clear(d.tangents)
+	jacobian.Zero()
+}
+
+// at returns a node's derivatives by the coefficients of the periods so far.
+func (d *dupire) at(tangents []float64, node int) []float64 {
+	return tangents[node*d.coefficients:][:d.activeCount]
+}
+
+// firstStageTangents leaves the derivatives of the second stage's right-hand side in tangents.
+func (d *dupire) firstStageTangents(b *basis) {
+	d.activeCount = b.first + b.size()
+	for i := range d.y {
+		copy(d.at(d.stageTangents, i), d.at(d.tangents, i))
+	}
+	d.solveTangents(b, d.stageTangents, d.stage, d.u)
+	for i := range d.y {
+		t := d.at(d.tangents, i)
+		floats.Scale(1-overshoot, t)
+		floats.AddScaled(t, overshoot, d.at(d.stageTangents, i))
+	}
+}
+
+func (d *dupire) solveTangents(b *basis, tangents, solution, right []float64) {
+	for i := 1; i+1 < len(d.y); i++ {
+		t, p := d.at(tangents, i), d.places[i]
+		for j := range b.pieces[p.piece] {
+			t[b.index(p.piece, j)] += 2 * b.pieces[p.piece][j].at(p.offset) * (solution[i] - right[i])
+		}
+		floats.AddScaled(t, d.lower[i], d.at(tangents, i-1))
+		floats.Scale(d.pivot[i], t)
+	}
+	for i := len(d.y) - 2; i > 0; i-- {
+		floats.AddScaled(d.at(tangents, i), d.ratio[i], d.at(tangents, i+1))
+	}
 }

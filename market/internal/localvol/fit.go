@@ -12,15 +12,15 @@ import (
 // Fit is a surface and the implied volatilities that it gives.
 type Fit struct {
 	*Surface
-	// Vols are those at the quotes, expiry by expiry.
+	// Vols are the surface's implied volatilities at the quotes, expiry by expiry.
 	Vols []float64
 
 	design       *design
 	coefficients []float64
 }
 
-// New fits smiles of ascending expiry, none of whose quotes is [Negligible]. Suspect
-// is what [Arbitrage] returns for them: a quote that it names may be left far off.
+// New fits smiles of ascending expiry, none of whose quotes is [Negligible]. The argument suspect is what
+// [Arbitrage] returns for them; the fit may miss the quotes that it marks by a wide margin.
 func New(smiles []Smile, carry Carry, suspect [][]string) (*Fit, error) {
 	d := newDesign(smiles, carry)
 	p := newProblem(d, carry, d.anchor)
@@ -30,7 +30,7 @@ func New(smiles []Smile, carry Carry, suspect [][]string) (*Fit, error) {
 			p.suspect = append(p.suspect, kind != "")
 		}
 	}
-	p.walled = true
+	p.bounded = true
 	f := p.solve(d.guess)
 	if sum := floats.Sum(f.Vols); math.IsNaN(sum) || math.IsInf(sum, 0) {
 		return nil, errors.New("no local volatility comes near these quotes")
@@ -38,8 +38,8 @@ func New(smiles []Smile, carry Carry, suspect [][]string) (*Fit, error) {
 	return f, nil
 }
 
-// Moved returns the surface nearest to f whose implied volatilities, under a carry that
-// may be new, are those of f raised by the same amount. It is smooth in both.
+// Moved refits f, under a carry that may be new, to its own implied volatilities all raised by the same
+// amount. The result is smooth in the shift and in the carry.
 func (f *Fit) Moved(by float64, carry Carry) *Fit {
 	p := newProblem(f.design, carry, f.coefficients)
 	p.target, p.suspect = slices.Clone(f.Vols), make([]bool, len(f.Vols))
@@ -47,8 +47,8 @@ func (f *Fit) Moved(by float64, carry Carry) *Fit {
 	return p.solve(f.coefficients)
 }
 
-// problem is a penalised least-squares problem in the coefficients. It iterates on the
-// coarsest mesh, whose error at each quote is measured now and then on finer ones.
+// problem is a penalised least-squares problem in the coefficients, solved by defect correction: it iterates
+// on the coarsest mesh, and between rounds measures that mesh's error at each quote on the finer ones.
 type problem struct {
 	*design
 	meshes  [3]*dupire // each twice as fine as the last
@@ -57,7 +57,7 @@ type problem struct {
 	suspect []bool
 	defect  []float64 // the true implied vols, less those of the coarsest mesh
 	damping float64
-	walled  bool // whether excess counts
+	bounded bool // whether the cost includes excess
 }
 
 func newProblem(d *design, carry Carry, anchor []float64) *problem {
@@ -75,8 +75,7 @@ const (
 	leastGain = 1e-3
 	// mostStep bounds the change of any ln σ in one iteration.
 	mostStep = 1
-	// outlier is the error, as a share of the typical vol, beyond which the pull of a
-	// suspect quote fades.
+	// outlier is the error, as a share of the typical vol, beyond which a suspect quote loses its influence.
 	outlier = 0.04
 )
 
@@ -153,7 +152,7 @@ func (p *problem) miss(i int, vol float64) float64 {
 	return (vol + p.defect[i] - p.target[i]) / p.level
 }
 
-// cost counts a suspect quote by Cauchy's loss, so that a wild one bends the surface little.
+// cost returns the objective. A suspect quote has Cauchy's loss, so that a wild one moves the surface little.
 func (p *problem) cost(x, vols []float64) float64 {
 	away := p.away(x)
 	cost := mat.Inner(away, p.penalty, away)
@@ -166,19 +165,19 @@ func (p *problem) cost(x, vols []float64) float64 {
 	}
 	for i := range x {
 		excess, _ := p.excess(i, x[i])
+
 		cost += excess * excess
 	}
 	return cost
 }
 
-// excess is one more error, which grows once a local vol is over three times or under a
-// third of the vol quoted near it. Quotes on the edge of arbitrage would send it to 0 or
-// infinity.
+// excess is an extra residual, which grows once a local vol is over three times or under a third of the vol
+// quoted near it. Without it, quotes on the edge of arbitrage would send the local vol to 0 or infinity.
 func (p *problem) excess(i int, coefficient float64) (value, slope float64) {
 	const weight = 0.02
 	away := coefficient - p.guess[i]
 	beyond := math.Abs(away) - math.Log(3)
-	if !p.walled || beyond <= 0 {
+	if !p.bounded || beyond <= 0 {
 		return 0, 0
 	}
 	return weight * beyond * beyond, math.Copysign(2*weight*beyond, away)
@@ -188,8 +187,8 @@ func (p *problem) away(x []float64) *mat.VecDense {
 	return mat.NewVecDense(len(x), floats.SubTo(make([]float64, len(x)), x, p.anchor))
 }
 
-// linearise returns half the gradient of the cost, and Gauss and Newton's half Hessian.
-// It spoils the Jacobian.
+// linearise returns half the gradient of the cost and half its Gauss-Newton Hessian. It overwrites the
+// Jacobian.
 func (p *problem) linearise(x, vols []float64, jacobian *mat.Dense) (*mat.VecDense, *mat.SymDense) {
 	var gradient mat.VecDense
 	gradient.MulVec(p.penalty, p.away(x))

@@ -12,7 +12,7 @@ type Smile struct {
 	Strikes, Vols []float64
 }
 
-// Carry is how the spot would move with no volatility.
+// Carry describes the forward curve.
 type Carry struct {
 	// At returns the forward, and what it would be with no cash dividends. The spot is
 	// forward + gross·(y − 1), for a martingale y that starts at 1 and never jumps.
@@ -45,7 +45,7 @@ func (s Smile) typicalVol(strike float64) float64 {
 	return max(min(a, b), min(max(a, b), c))
 }
 
-// deviation returns that of the log spot, near the money.
+// deviation returns the standard deviation of the log spot at expiry, from the vol quoted near the money.
 func (s Smile) deviation(c Carry) float64 {
 	forward, _ := c.At(s.Expiry)
 	return s.typicalVol(forward) * math.Sqrt(s.Expiry)

@@ -21,8 +21,8 @@ func (c *cubic) addProduct(a, b float64, p cubic) {
 	}
 }
 
-// basis spans the cubic splines that are constant outside their knots. It has a
-// B-spline about each inner knot, of which the first and the last go on as steps.
+// basis spans the cubic splines that are constant outside their knots. It has one B-spline for each inner
+// knot; the first and the last are continued as constants.
 type basis struct {
 	knots []float64
 	// pieces holds, from each knot to the next, the four B-splines that are not
@@ -36,7 +36,7 @@ type basis struct {
 func newBasis(knots []float64, first int) basis {
 	n := len(knots)
 	b := basis{knots, make([][4]cubic, n-1), first}
-	knot := func(i int) float64 { // those past the ends cancel in the steps
+	knot := func(i int) float64 { // knots past the ends are arbitrary: their B-splines are summed to a constant
 		inside := min(max(i, 0), n-1)
 		return knots[inside] + float64(i-inside)
 	}
@@ -80,10 +80,9 @@ type Surface struct {
 	logVols  [][]cubic // by period and piece
 }
 
-func newSurface(expiries []float64, bases []basis, coefficients []float64) *Surface {
-	s := &Surface{expiries, bases, make([][]cubic, len(bases))}
-	for p := range bases {
-		b := &bases[p]
+func (d *design) surface(coefficients []float64) *Surface {
+	s := &Surface{d.expiries, d.bases, make([][]cubic, len(d.bases))}
+	for p, b := range d.bases {
 		s.logVols[p] = make([]cubic, len(b.pieces))
 		for i, splines := range b.pieces {
 			for j, spline := range splines {
