@@ -22,7 +22,16 @@ const (
 
 	// SamePlace is the relative distance within which two breaks are one.
 	SamePlace = 1e-9
+	// OneSided is the relative distance from a break at which a one-sided limit is read.
+	OneSided = 1e-9
 )
+
+// Declared reports whether f states its kinks and jumps, both in the spot and in time.
+func Declared(f boundary.Func) bool {
+	_, inSpace := f.Breaks()
+	_, inTime := f.Dates()
+	return inSpace && inTime
+}
 
 // Declare returns f with its dates declared, and the breaks in the spot that stay in
 // place from some date to the next. What f declares already is kept. Along each axis that
@@ -47,13 +56,10 @@ func (s Search) DeclareSmooth(f boundary.Func) boundary.Func {
 	return s.withFeaturesInSpace(f.WithBreaks(), early*s.Horizon, nil)
 }
 
-// DeclareAt is Declare for a function that is read at one time only.
-func (s Search) DeclareAt(f boundary.Func, t float64) boundary.Func {
-	if _, known := f.Breaks(); known {
-		return f
-	}
-	kinks := s.At(f.At, t)
-	return s.withFeaturesInSpace(f.WithBreaks(kinks...), t, kinks)
+// DeclareAtHorizon declares the breaks in the spot of a function that is read only at the horizon.
+func (s Search) DeclareAtHorizon(f boundary.Func) boundary.Func {
+	kinks := s.At(f.At, s.Horizon)
+	return s.withFeaturesInSpace(f.WithBreaks(kinks...), s.Horizon, kinks)
 }
 
 // WithFeaturesInTime returns f with those that it has at the spot, unless it states a list, if only an empty one.

@@ -42,8 +42,8 @@ func (e *Expr) Given(names []string, values []float64) *Expr {
 	})
 }
 
-// Rescaled returns factor·e(k·S).
-func (e *Expr) Rescaled(k float64, factor *Expr) *Expr {
+// rescaled returns factor·e(k·S).
+func (e *Expr) rescaled(k float64, factor *Expr) *Expr {
 	if e == nil || factor == nil {
 		return nil
 	}
@@ -108,4 +108,50 @@ func (e *Expr) Features(spot, t float64, within boundary.Interval, log bool) (fo
 	})
 	slices.SortFunc(found, func(a, b boundary.Feature) int { return cmp.Compare(a.At, b.At) })
 	return slices.CompactFunc(found, func(a, b boundary.Feature) bool { return math.Abs(a.At-b.At) < min(a.Width, b.Width) })
+}
+
+// Rescaled returns factor(t)·f(k·x, t), with the formula, kinks and features that follow from those of f.
+func Rescaled(f boundary.Func, k float64, factor boundary.Func) boundary.Func {
+	c, steady := factor.AsConstant()
+	inSpace, inTime := f.VariesInSpace() && k != 0, f.VariesInTime() || !steady
+	at := func(x, t float64) float64 { return factor.At(0, t) * f.At(k*x, t) }
+	var g boundary.Func
+	switch slope, knot, ramp := f.AsRamp(); {
+	case f.Variables() != nil:
+		g = boundary.OfVariables(func(x, t float64, v []float64) float64 { return factor.At(0, t) * f.AtGiven(k*x, t, v) }, f.Variables()...).
+			DependingOn(inSpace, inTime).WithGiven(func(v []float64) boundary.Func { return Rescaled(f.Given(v), k, factor) }).
+			WithSection(func(x, t float64, v, direction []float64) boundary.Func { return f.Section(k*x, t, v, direction) })
+	case f == boundary.Func{}:
+		return f
+	case !inSpace && !inTime:
+		return boundary.Constant(at(0, 0))
+	case ramp && steady && c > 0:
+		return boundary.Ramp(c*slope*k, knot/k)
+	case !inSpace:
+		g = boundary.OfTime(func(t float64) float64 { return at(0, t) })
+	case !inTime:
+		g = boundary.OfSpace(func(x float64) float64 { return at(x, 0) })
+	default:
+		g = boundary.OfSpaceTime(at)
+	}
+	g = g.WithForm(Of(f).rescaled(k, Of(factor)))
+	if dates, known := f.Dates(); known {
+		more, _ := factor.Dates()
+		g = g.WithDates(slices.Concat(dates, more)...)
+	}
+	places, known := f.Breaks()
+	narrow, brief := f.Features()
+	if places, narrow = slices.Clone(places), slices.Clone(narrow); !inSpace {
+		return g.WithFeatures(nil, brief)
+	}
+	for i := range narrow {
+		narrow[i] = boundary.Feature{At: narrow[i].At / k, Width: narrow[i].Width / k}
+	}
+	for i := range places {
+		places[i] /= k
+	}
+	if known {
+		g = g.WithBreaks(places...)
+	}
+	return g.WithFeatures(narrow, brief)
 }

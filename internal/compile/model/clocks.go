@@ -10,10 +10,10 @@ import (
 )
 
 // clocksOverlap reports whether two Parisian clocks may run at once. Clocks on opposite sides are apart only
-// if the forms of their levels prove that those never cross.
-func (m *Model) clocksOverlap(a, b *boundary.Barrier) bool {
-	aStart, aEnd := a.Window.Bounds(m.Horizon)
-	bStart, bEnd := b.Window.Bounds(m.Horizon)
+// if the formulas of their levels prove that the levels never cross.
+func clocksOverlap(line timeline.Line, unrolled bool, a, b *boundary.Barrier) bool {
+	aStart, aEnd := a.Window.Bounds(line.Horizon)
+	bStart, bEnd := b.Window.Bounds(line.Horizon)
 	start, end := max(aStart, bStart), min(aEnd, bEnd)
 	if !(a.Parisian > 0 && b.Parisian > 0 && start < end) {
 		return false
@@ -25,20 +25,19 @@ func (m *Model) clocksOverlap(a, b *boundary.Barrier) bool {
 	case a.Kind == b.Kind:
 		return true
 	case a.Level.Variables() != nil || b.Level.Variables() != nil:
-		return m.flat // until then, the variables may yet become constants
+		return unrolled // before unrolling, the variables may yet become constants
 	case upper == nil || lower == nil:
 		return true
 	default:
-		return m.ClocksOverlap(a, b) || !upper.AtLeast(lower, 0, expression.Box{}.With(expression.AlongTime, start, end))
+		return line.ClocksOverlap(a, b) || !upper.AtLeast(lower, 0, expression.Box{}.With(expression.AlongTime, start, end))
 	}
 }
 
-// ChainedDates returns the further times at which a choice that is open at any time jumps in value: a chain of
-// clocks begun then runs out on a date. A time step across such a jump would overshoot, and the choice would keep
-// that. It reports false if there are too many.
-func (m *Model) ChainedDates() (all []float64, ok bool) {
+// ChainedDates returns the times, other than dates, at which the value of a continuous choice jumps because
+// the clocks that it starts, one after another, would run out exactly on a date. A time step across such a jump
+// would overshoot, and the choice would lock in the overshoot. It reports false if there are too many times.
+func ChainedDates(m *Model) (all []float64, ok bool) {
 	const most = 4096
-	chosen := func(t *Trigger) bool { return t.By != products.Automatic && !t.Barrier.Discrete() && t.To != End }
 	if m.Needs&(Clock|Wait) == 0 || m.Needs&Choice == 0 {
 		return nil, true
 	}
@@ -71,8 +70,8 @@ func (m *Model) ChainedDates() (all []float64, ok bool) {
 			}
 		}
 	}
-	for _, t := range m.Triggers {
-		if chosen(t) {
+	for _, t := range m.States.Triggers {
+		if t.By != products.Automatic && !t.Barrier.Discrete() && t.To != End {
 			all = m.Merge(append(all, jumps[t.To]...))
 		}
 	}

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/market"
@@ -14,7 +16,7 @@ import (
 // ErrNotApplicable is wrapped by the error of a method that cannot price a valid problem.
 var ErrNotApplicable = errors.New("method does not apply")
 
-// UseSimulation ends the refusal of what a simulation can price.
+// UseSimulation ends the message that refuses a problem which a simulation can price.
 const UseSimulation = ": use --method monte-carlo"
 
 // Needs is a set of the features that a problem may have and a method may lack.
@@ -49,21 +51,22 @@ const (
 	Elapsed
 	ClockThroughStay
 	RunningExtreme
-	// A model has these two until it is unrolled, and may then have the next two.
+	// A model has Variables and Count until it is unrolled. It may then have RealAmount, which is one or
+	// more continuous state variables, and SeveralAmounts, which is more than one.
 	Variables
 	Count
 	RealAmount
 	SeveralAmounts
 
-	// Version1 is what a method that does not say otherwise is taken to know of.
+	// Version1 is what a method supports unless it says otherwise: the features of the first release.
 	Version1 = VaryingVol<<1 - 1
-	// PastPath is what only simulation can follow.
+	// PastPath is the path dependence that only a simulation supports.
 	PastPath = TwoClocks | MovingAverage | PathCondition | SeveralAmounts
 
 	unrollable = Stay | Choice | Condition | Cycle | Wait | Elapsed | Variables | Count
 )
 
-// features names each feature, for a method outside this module, and describes it.
+// features has the name by which a method outside this module declares each feature, and its description.
 var features = map[Needs]struct{ name, description string }{
 	Clock:            {"parisian", "a Parisian clock"},
 	TwoClocks:        {"two-clocks", "a Parisian clock that can run at once with another, or with a wait"},
@@ -110,13 +113,14 @@ func Named(accepts func(name string) bool) (set Needs) {
 	return set
 }
 
-func (m *Model) findNeeds() {
+// findNeeds sets Needs.
+func findNeeds(m *Model) {
 	m.Needs = 0
-	m.eachNeed(func(need Needs, _ *State) { m.Needs |= need })
+	eachNeed(m, func(need Needs, _ *State) { m.Needs |= need })
 }
 
 // eachNeed calls do for each use of a feature, with its state or else nil.
-func (m *Model) eachNeed(do func(Needs, *State)) {
+func eachNeed(m *Model, do func(Needs, *State)) {
 	use := func(need Needs, s *State, used bool) {
 		if used {
 			do(need, s)
@@ -130,8 +134,8 @@ func (m *Model) eachNeed(do func(Needs, *State)) {
 			use(PathCondition, s, b.Kind == boundary.Path)
 			use(MovingAverage, s, b.Average > 0)
 			use(Clock, s, b.Parisian > 0)
-			use(TwoClocks, s, b.Parisian > 0 && slices.ContainsFunc(s.Triggers[:j], func(t Trigger) bool { return m.clocksOverlap(b, &t.Barrier) }))
-			use(TwoClocks, s, b.Parisian > 0 && s.waits())
+			use(TwoClocks, s, b.Parisian > 0 && slices.ContainsFunc(s.Triggers[:j], func(t Trigger) bool { return clocksOverlap(m.Line, m.isUnrolled, b, &t.Barrier) }))
+			use(TwoClocks, s, b.Parisian > 0 && s.Waits())
 			use(Stay, s, t.Stay)
 			use(Choice, s, t.By != products.Automatic)
 			use(Condition, s, t.If != nil)
@@ -142,8 +146,8 @@ func (m *Model) eachNeed(do func(Needs, *State)) {
 			use(Wait, s, b.Kind == boundary.Wait)
 			use(Intensity, s, b.Kind == boundary.Random && t.Role == Written)
 			use(Elapsed, s, b.Elapsed > 0)
-			use(ClockThroughStay, s, t.Stay && (t.To != i || len(t.Set) > 0) && (s.waits() || slices.ContainsFunc(s.Triggers, func(t Trigger) bool { return t.Barrier.Parisian > 0 })))
-			use(RunningExtreme, s, m.Tracks(t))
+			use(ClockThroughStay, s, t.Stay && (t.To != i || len(t.Set) > 0) && (s.Waits() || slices.ContainsFunc(s.Triggers, func(t Trigger) bool { return t.Barrier.Parisian > 0 })))
+			use(RunningExtreme, s, t.Tracks(m.Variables))
 			use(Count, s, b.Count > 0)
 		}
 		use(IssuerCall, s, s.Cap != nil)
@@ -153,14 +157,13 @@ func (m *Model) eachNeed(do func(Needs, *State)) {
 	_, flatRate := m.Market.Rate.AsFlat()
 	_, flatYield := m.Market.Yield.AsFlat()
 	_, flatVol := m.Market.Vol.AsFlat()
-	use(Variables, nil, len(m.Variables) > 0 && !m.flat)
-	use(SeveralAmounts, nil, len(m.Variables) > 1 && m.flat)
-	use(RealAmount, nil, len(m.Variables) > 0 && m.flat)
+	use(Variables, nil, len(m.Variables) > 0 && !m.isUnrolled)
+	use(SeveralAmounts, nil, len(m.Variables) > 1 && m.isUnrolled)
+	use(RealAmount, nil, len(m.Variables) > 0 && m.isUnrolled)
 	use(Default, nil, m.Market.Default.Possible())
 	use(CashDividends, nil, len(m.Market.Dividends) > 0)
 	use(VaryingRates, nil, !flatRate || !flatYield)
-	_, stochastic := m.Market.Vol.Heston()
-	_, leveraged := m.Market.Vol.LeverageTarget()
+	stochastic, leveraged := m.Stochastic()
 	use(Leverage, nil, leveraged)
 	use(StochasticVol, nil, stochastic)
 	use(VaryingVol, nil, !flatVol)
@@ -174,7 +177,7 @@ func (m *Model) Check(method string, supported Needs) (err error) {
 	if m.Needs&^supported == 0 {
 		return nil
 	}
-	m.eachNeed(func(need Needs, s *State) {
+	eachNeed(m, func(need Needs, s *State) {
 		if err != nil || need&supported != 0 {
 			return
 		}
@@ -182,7 +185,11 @@ func (m *Model) Check(method string, supported Needs) (err error) {
 		if s != nil {
 			place = fmt.Sprintf("state %q", s.Name)
 		} else if need&(Variables|RealAmount|SeveralAmounts) != 0 {
-			place = m.variableNames()
+			names := make([]string, len(m.Variables))
+			for i, v := range m.Variables {
+				names[i] = strconv.Quote(v.Name)
+			}
+			place = "variables: " + strings.Join(names, ", ")
 		}
 		if need&PastPath != 0 {
 			remedy = UseSimulation
@@ -190,6 +197,19 @@ func (m *Model) Check(method string, supported Needs) (err error) {
 		err = fmt.Errorf("%w: %s: %s cannot hold %s%s", ErrNotApplicable, place, method, features[need].description, remedy)
 	})
 	return cmp.Or(err, fmt.Errorf("%w: %s cannot hold an unnamed feature, %#x", ErrNotApplicable, method, uint64(m.Needs&^supported)))
+}
+
+// UnrolledFor returns the unrolled model, or an error if that has a feature which a method does not support.
+// The removable features are those that the method supports only if unrolling removes them.
+func (m *Model) UnrolledFor(method string, supported, removable Needs) (*Model, error) {
+	if err := m.Check(method, supported|removable); err != nil {
+		return m, err
+	}
+	unrolled, err := m.Unrolled()
+	if err != nil {
+		return m, err
+	}
+	return unrolled, unrolled.Check(method, supported)
 }
 
 // Check is [Model.Check] for a valid problem that is not to be compiled.

@@ -1,243 +1,68 @@
 package model
 
 import (
-	"cmp"
-	"fmt"
 	"math"
-	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/time/timeline"
-	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/internal/compile/count"
+	"github.com/tripline-quant/tripline/internal/compile/scope"
 	"github.com/tripline-quant/tripline/products"
 )
 
-// Settlement is what today's triggers do to a contract at today's spot.
-type Settlement struct {
-	// Rest is the contract that remains. Its Start is nil if the contract has ended. Today is no
-	// longer a date of its triggers, so a move of the spot cannot undo an observation or repeat it.
-	Rest products.Contract
-	// Paid is the value today of the cash that the triggers pay, at once or after a lag.
-	Paid float64
-	// Fired has the triggers that follow those of [products.Contract.Settled], in order.
-	Fired []Firing
-	// Chooser is the party that has to make a choice before the day can go on, or else Automatic.
-	// Rest then begins at the top of the list that has the choice, and keeps today's dates.
-	Chooser products.Party
-
-	numbers map[*products.State][]int // of the triggers that are left in each state of Rest
-}
-
-// Firing is a trigger that has fired today.
-type Firing struct {
-	State  string
-	Number int // in the state's list, from 1
-	By     products.Party
-	// Pay is its payment by spot, which is due after Lag. Value is what that is worth today.
-	Pay        boundary.Func
-	Lag, Value float64
-}
-
-// Pending reports whether the Greeks need more than those of Rest: a payment is still to be
-// made, or a choice is.
-func (s *Settlement) Pending() bool {
-	return s.Chooser != products.Automatic || slices.ContainsFunc(s.Fired, func(f Firing) bool { return f.Lag > 0 })
-}
-
-// Settle fires the triggers of a valid contract that hold today, in the order of events. The
-// choices say whether each trigger that a party may fire today is fired, in the order in which
-// they are met. A further choice ends the settlement, unless it can be made at any time and nothing
-// else depends on it today. Like an American right, it is then left in Rest.
-func Settle(c products.Contract, m market.Market, choices ...bool) (Settlement, error) {
-	d := day{Line: timeline.New(c.Expiry), market: m, choices: choices}
-	if d.Rest, d.Paid = c.Settled(m.Spot); !finite(d.Paid) {
-		return d.Settlement, fmt.Errorf("pay: what is due today is %v at spot %v", d.Paid, m.Spot)
+// Expiring returns the value at a spot of a model that is [Model.Over]. It is NaN if the
+// triggers fire without end.
+func Expiring(m *Model, spot float64) float64 {
+	if len(m.States) == 0 {
+		return m.Paid
 	}
-	if d.Rest.Start == nil {
-		return d.Settlement, nil
-	}
-	for d.Rest.Start != nil && d.err == nil {
-		entry := d.Settlement
-		next, left := d.visit(d.Rest.Start)
-		if d.halted {
-			entry.Chooser = d.Chooser
-			d.Settlement = entry
+	steps := 1 << 20
+	var value func(s *State, from int, values []float64, seeded bool) float64
+	value = func(s *State, from int, values []float64, seeded bool) float64 {
+		if steps -= 1 + len(values); steps < 0 {
+			return math.NaN()
 		}
-		if !left {
-			break
+		i := from
+		for i < len(s.Triggers) && !holdsToday(&s.Triggers[i], m.Variables, spot, values, seeded) {
+			i++
 		}
-		d.Rest.Start, d.moved, d.observed = next, true, nil
-	}
-	if d.err == nil && d.Rest.Start != nil && (len(d.Fired) > 0 || !d.halted && d.datedFrom(d.Rest.Start)) {
-		d.rewrite()
-	}
-	return d.Settlement, d.err
-}
-
-// day follows a contract through today's triggers, and keeps the first error.
-type day struct {
-	Settlement
-	timeline.Line
-	market  market.Market
-	choices []bool
-
-	// moved says that the contract has left the state that has a past, if only to return.
-	moved bool
-	// observed has, for each count of the present state, whether each observation was beyond its level.
-	observed [][]bool
-	// halted says that the present state is left to the method.
-	halted bool
-	err    error
-}
-
-// visit goes down a state's list, and returns the next state if a trigger leaves this one. A stay may
-// make a continuously watched trigger hold, so after one those are tested again.
-func (d *day) visit(s *products.State) (next *products.State, left bool) {
-	d.recall(s)
-	open := products.Automatic // the party of the first choice that has been passed over
-	for again, first := true, true; again && d.err == nil; first = false {
-		again = false
-		for i := range s.Triggers {
-			t := &s.Triggers[i]
-			dated := d.onlyAnInstant(&t.Barrier)
-			if !d.watches(&t.Barrier) || dated && !first {
-				continue
-			}
-			fires := d.holds(s, i) && (dated || d.acts(s, t))
-			if fires && t.By != products.Automatic && len(d.choices) == 0 {
-				open, fires, dated = cmp.Or(open, t.By), false, dated || t.Then != nil && d.datedFrom(t.Then)
-			} else if fires && t.By != products.Automatic {
-				fires, d.choices = d.choices[0], d.choices[1:]
-			}
-			if open != products.Automatic && (fires || dated) || fires && t.Barrier.Kind == boundary.Path {
-				d.Chooser, d.halted = open, true
-				return nil, false
-			}
-			if !fires {
-				continue
-			}
-			if d.fire(s, i); !t.Stay {
-				return t.Then, true
-			}
-			again = true
+		if i == len(s.Triggers) {
+			given := s.Mapped(func(f boundary.Func) boundary.Func { return f.Given(m.Variables.Arguments(f, values)) })
+			return given.WithRights(m.Line, given.Payoff.At(spot, 0), spot, 0)
 		}
-	}
-	return nil, false
-}
-
-// watches reports whether a barrier can fire today. A clock cannot, and nor can chance.
-func (d *day) watches(b *boundary.Barrier) bool {
-	if timeline.Stay(b) > 0 || b.Kind == boundary.Random {
-		return false
-	}
-	_, watched := d.Watches(b, 0)
-	return watched || d.Horizon == 0
-}
-
-// onlyAnInstant reports whether a barrier that is watched today is not watched just afterwards.
-func (d *day) onlyAnInstant(b *boundary.Barrier) bool { return b.Discrete() || d.Horizon == 0 }
-
-// datedFrom reports whether today is a date of a trigger in a state, or in one that it leads to.
-func (d *day) datedFrom(s *products.State) bool {
-	for _, s := range (products.Contract{Start: s}).States() {
-		for i := range s.Triggers {
-			if b := &s.Triggers[i].Barrier; d.onlyAnInstant(b) && d.watches(b) {
-				return true
-			}
+		t := &s.Triggers[i]
+		fired := m.Variables.At(t.Discounted(m.Market.Rate), spot, 0, values)
+		if t.To != End {
+			fired += value(&m.States[t.To], t.Resume, t.Assigned(m.Variables, spot, 0, values), seeded && t.Stay)
 		}
-	}
-	return false
-}
-
-// recall compares the past closes of a state's counts with their levels, before any variable changes.
-func (d *day) recall(s *products.State) {
-	for i := range s.Triggers {
-		b := &s.Triggers[i].Barrier
-		if b.Count > 0 && d.observed == nil {
-			d.observed = make([][]bool, len(s.Triggers))
+		switch t.By {
+		case products.Holder:
+			return max(fired, value(s, i+1, values, seeded))
+		case products.Issuer:
+			return min(fired, value(s, i+1, values, seeded))
 		}
-		for j := 0; j < len(b.Recent) && !d.moved; j++ {
-			d.observed[i] = append(d.observed[i], d.reached(s, b, b.Recent[j]))
+		return fired
+	}
+	return m.Paid + value(m.Start(), 0, m.Variables.Today(), true)
+}
+
+// holdsToday reports whether a trigger of a contract that expires now may fire.
+func holdsToday(t *Trigger, variables scope.Scope, spot float64, values []float64, seeded bool) bool {
+	b := t.Barrier
+	level := variables.At(b.Level, 0, 0, values)
+	b.Level = boundary.Constant(level)
+	holds := b.Parisian == 0 && b.Reached(spot, 0)
+	if c, history := count.Of(&b), ""; b.Count > 0 {
+		if seeded {
+			history = c.Seed(b, level)
 		}
+		_, holds = c.Observe(history, holds)
 	}
+	return holds && (t.If == nil || variables.At(*t.If, spot, 0, values) != 0)
 }
 
-// holds observes a trigger on today's spot, and reports whether its barrier and its condition hold.
-func (d *day) holds(s *products.State, i int) bool {
-	t := &s.Triggers[i]
-	b := &t.Barrier
-	holds := d.reached(s, b, d.market.Spot)
-	if b.Count > 0 {
-		d.observed[i] = append(d.observed[i], holds)
-		history := ""
-		for _, beyond := range d.observed[i] {
-			history, holds = counter{b.Count, b.Of}.observe(history, beyond)
-		}
-	}
-	return holds && (t.If == nil || d.at(s, "if", *t.If) != 0)
+// MayFireToday reports whether a trigger of today's state may still fire at once, before any right is used.
+// One that is certain to has fired already, unless it follows a choice.
+func MayFireToday(m *Model, t *Trigger) bool {
+	_, watched := m.Watches(&t.Barrier, 0)
+	return watched && m.Needs&^Version1 != 0 && t.Barrier.Parisian == 0 && (t.Barrier.Level.Variables() != nil || t.Barrier.Reached(m.Market.Spot, 0))
 }
-
-func (d *day) reached(s *products.State, b *boundary.Barrier, spot float64) bool {
-	if b.Kind == boundary.Path {
-		return d.Horizon == 0 || b.Path([]float64{0}, []float64{spot})
-	}
-	if b.Level.Variables() == nil {
-		return b.Reached(spot, 0)
-	}
-	level := b.Level.AtGiven(0, 0, d.own(b.Level))
-	if !(level > 0) || !finite(level) {
-		d.fail(s, "level", level)
-	}
-	if sameValue(level, spot) { // the variable may have just been set from it
-		level = spot
-	}
-	return boundary.Barrier{Kind: b.Kind, Level: boundary.Constant(level)}.Reached(spot, 0)
-}
-
-// acts reports whether a trigger would change anything. A continuously watched stay fires until it does not.
-func (d *day) acts(s *products.State, t *products.Trigger) bool {
-	return !t.Stay || d.at(s, "pay", t.Pay) != 0 || !slices.Equal(d.assigned(s, t).Variables(), d.Rest.Variables())
-}
-
-func (d *day) fire(s *products.State, i int) {
-	const mostFirings = 1 << 16
-	t := &s.Triggers[i]
-	f := Firing{State: s.Name, Number: i + 1, By: t.By, Pay: d.given(t.Pay), Lag: t.Lag, Value: d.at(s, "pay", t.Pay) * d.market.Discount(t.Lag)}
-	d.Rest, d.Paid, d.Fired = d.assigned(s, t), d.Paid+f.Value, append(d.Fired, f)
-	if len(d.Fired) > mostFirings {
-		d.err = cmp.Or(d.err, fmt.Errorf("state %q: triggers: they fire without end at spot %.6g, time 0", s.Name, d.market.Spot))
-	}
-}
-
-// assigned returns the contract with its variables as a trigger would leave them.
-func (d *day) assigned(s *products.State, t *products.Trigger) products.Contract {
-	c := d.Rest
-	for _, a := range t.Set {
-		c = c.Remembering(a.Name, d.at(s, "set", a.Value))
-	}
-	return c
-}
-
-// at returns the value today of a function, which is the term of that name in a state.
-func (d *day) at(s *products.State, term string, f boundary.Func) float64 {
-	value := f.AtGiven(d.market.Spot, 0, d.own(f))
-	if math.IsNaN(value) || !finite(value) && term != "if" {
-		d.fail(s, term, value)
-	}
-	return value
-}
-
-func (d *day) fail(s *products.State, term string, value float64) {
-	d.err = cmp.Or(d.err, fmt.Errorf("state %q: %s: is %v at spot %.6g, time 0", s.Name, term, value, d.market.Spot))
-}
-
-// own returns the present values of the variables that f reads.
-func (d *day) own(f boundary.Func) (values []float64) {
-	all := d.Rest.Variables()
-	for _, name := range f.Variables() {
-		values = append(values, all[slices.IndexFunc(all, func(v products.Variable) bool { return v.Name == name })].Value)
-	}
-	return values
-}
-
-func (d *day) given(f boundary.Func) boundary.Func { return f.Given(d.own(f)) }

@@ -57,7 +57,7 @@ type path struct {
 
 // cash adds up what a model with dated triggers pays on a path, by the plain meaning of each term.
 func (p path) cash(t *testing.T, m *model.Model) (sum float64) {
-	s, values, entered := m.Start(), m.Today(), 0
+	s, values, entered := m.Start(), m.Variables.Today(), 0
 	seen := map[int][]bool{}
 	for i := range s.Triggers {
 		b := &s.Triggers[i].Barrier

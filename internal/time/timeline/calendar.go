@@ -22,10 +22,13 @@ func (c *Calendar) Add(times ...float64) {
 	c.times = append(c.times, times...)
 }
 
-// AddFunc adds the dates that f declares.
-func (c *Calendar) AddFunc(f boundary.Func) {
-	dates, _ := f.Dates()
-	c.Add(dates...)
+// AddFunc adds the dates that functions declare.
+func (c *Calendar) AddFunc(funcs ...boundary.Func) {
+	for i := range funcs {
+		if dates, _ := funcs[i].Dates(); len(dates) > 0 {
+			c.Add(dates...)
+		}
+	}
 }
 
 // AddObstacle adds the dates of o, which may be nil.
@@ -42,9 +45,7 @@ func (c *Calendar) AddBarrier(b *boundary.Barrier, pay boundary.Func) {
 		c.Add(b.Schedule(c.Horizon)...)
 		return
 	}
-	c.AddFunc(b.Level)
-	c.AddFunc(b.Intensity)
-	c.AddFunc(pay)
+	c.AddFunc(b.Level, b.Intensity, pay)
 	if b.Window != (boundary.Window{}) {
 		c.Add(b.Window.Start, b.Window.End)
 	}

@@ -1,28 +1,23 @@
-package model
+package unroll
 
 import (
 	"math"
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/breaks"
 	"github.com/tripline-quant/tripline/internal/compile/expression"
 )
 
-// sameValue reports whether two numbers differ only by rounding.
-func sameValue(a, b float64) bool {
-	const rounding = 1e-13
-	return math.Abs(a-b) <= rounding*math.Abs(a)
-}
-
-// stepsOf returns a spot on each step and each edge of a function at a date, and whether it is a
-// step function with few steps.
+// stepsOf reports whether a function at a date is a step function of the spot, with few steps. If so it
+// returns a spot inside each step, and the edges between them.
 func (u *unroller) stepsOf(f boundary.Func, date float64) (spots []float64, ok bool) {
 	if !f.VariesInSpace() {
 		return nil, true
 	}
-	search, form := u.search(), expression.Of(f)
+	search, form := u.Search, expression.Of(f)
 	line := expression.BoxAt(0, date, 0).With(expression.AlongSpot, search.Lo, search.Hi)
-	edges, _ := f.Breaks() // of a function of time, only those that stand still
+	edges, _ := f.Breaks() // if f varies in time, these are only the edges that do not move
 	switch edges = slices.Clone(edges); {
 	case !f.VariesInTime():
 	case form != nil:
@@ -42,9 +37,9 @@ func (u *unroller) stepsOf(f boundary.Func, date float64) (spots []float64, ok b
 		ends[0], ends[len(ends)-1] = min(search.Lo, edges[0]/2), max(search.Hi, 2*edges[len(edges)-1])
 	}
 	for i, hi := range ends[1:] {
-		const margin = 100 * oneSided // by which a search may miss an edge
+		const margin = 100 * breaks.OneSided // by which a search may miss an edge
 		if lo := ends[i]; hi-lo > 10*margin*hi {
-			if !level(f, form, line.With(expression.AlongSpot, lo*(1+margin), hi*(1-margin))) {
+			if !flat(f, form, line.With(expression.AlongSpot, lo*(1+margin), hi*(1-margin))) {
 				return nil, false
 			}
 			spots = append(spots, (lo+hi)/2)
@@ -53,9 +48,9 @@ func (u *unroller) stepsOf(f boundary.Func, date float64) (spots []float64, ok b
 	return append(spots, edges...), len(spots) <= mostOutcomes
 }
 
-// level reports whether a function has one value along a range of spots. Its form proves that. A Go
-// function is scanned as finely as it is for kinks, so that what it can hide is the same.
-func level(f boundary.Func, form *expression.Expr, line expression.Box) bool {
+// flat reports whether a function is constant on a range of spots. A formula can prove that. A Go
+// function is scanned, as finely as it is for kinks.
+func flat(f boundary.Func, form *expression.Expr, line expression.Box) bool {
 	if form != nil {
 		return form.Level(line)
 	}

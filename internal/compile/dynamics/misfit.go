@@ -1,4 +1,4 @@
-package model
+package dynamics
 
 import (
 	"context"
@@ -8,32 +8,26 @@ import (
 	"github.com/tripline-quant/tripline/market"
 )
 
-// How far a market's volatility may be from its quotes before a result says so.
-const (
-	// A smile's fit is designed to come within the rounding of quotes, which is to 10 bp of vol. A greater
-	// miss is named, and one of over a point makes a price approximate.
-	notedMiss, grossMiss = 10e-4, 100e-4
-	// priceMiss is the share of the spot that is the default tolerance.
-	priceMiss = 1e-6
-)
-
-// Misfit tells how far a market's volatility up to an expiry misses the quotes that it was made from,
-// which no method's refinement sees, and reports whether that makes a price approximate.
+// Misfit describes how far a market's volatility up to an expiry misses the quotes that it was fitted to,
+// and reports whether that makes a price approximate. Refining a mesh does not reveal this error.
 func Misfit(m market.Market, expiry float64) (note string, biased bool) {
+	// A smile is fitted to within the rounding of its quotes, 10 bp of vol. A greater miss is noted, and one
+	// of over a vol point makes the price approximate. priceMiss is the default tolerance, per unit of spot.
+	const notedMiss, grossMiss, priceMiss = 10e-4, 100e-4, 1e-6
 	if smile := m.Vol.Smile(); smile != nil {
 		q := worstQuote(smile.Quotes(), expiry)
 		if miss := math.Abs(q.Fitted - q.Vol); miss > notedMiss {
 			return fmt.Sprintf("the smile misses its quote at expiry %.4g and strike %.6g by %.0f bp of vol, which the error leaves out", q.Expiry, q.Strike, 1e4*miss), miss > grossMiss
 		}
 	} else if len(m.Dividends) > 0 {
-		if _, miss, _ := m.Resolved(expiry); miss > priceMiss { // there is no miss if it fails
+		if _, miss, _ := m.Resolved(expiry); miss > priceMiss { // on an error the miss is 0
 			return fmt.Sprintf("with the cash dividends, implied_vols that are flat in the strike admit arbitrage: a European option may be %.2g from its quote", miss*m.Spot), true
 		}
 	}
 	return "", false
 }
 
-// worstQuote returns the quote that is missed by most, of those that set the volatility up to an expiry.
+// worstQuote returns the quote with the largest miss, among those that determine the volatility up to an expiry.
 func worstQuote(quotes []market.FittedQuote, expiry float64) (worst market.FittedQuote) {
 	reached := 0.0
 	for _, q := range quotes {

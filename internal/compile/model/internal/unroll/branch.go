@@ -1,4 +1,4 @@
-package model
+package unroll
 
 import (
 	"cmp"
@@ -7,23 +7,24 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/count"
 	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/compile/model/internal/graph"
+	"github.com/tripline-quant/tripline/internal/compile/scope"
 	"github.com/tripline-quant/tripline/products"
 )
 
-// branch is one way in which a trigger can fire in a node: a trigger of the unrolled model.
+// branch is one way in which a trigger can fire in a node. It becomes a trigger of the result.
 type branch struct {
-	Trigger
+	graph.Trigger
 	to *node // nil if the contract ends
-	// rank orders the branches of a count: it fires, or only records, on an observation beyond
-	// the level (0 and 1), and then on any other (2 and 3).
+	// rank orders the branches of a count: on a hit it fires (0) or only records it (1), and likewise on a miss (2 and 3).
 	rank int
-	// few are the assignments to variables with few values, and outcome is what they give, if
-	// they can give anything else.
-	few     []Assignment
-	outcome []float64
-	// scheduled are the assignments to scheduled variables, and used is what [unroller.onSchedule] made of the rest.
-	scheduled []Assignment
+	// discrete are the assignments to discrete variables. outcome is what they give, or nil if it is the only outcome.
+	discrete []graph.Assignment
+	outcome  []float64
+	// scheduled are the assignments to scheduled variables, and used is the key from [unroller.onSchedule].
+	scheduled []graph.Assignment
 	used      []float64
 }
 
@@ -36,8 +37,8 @@ func (u *unroller) fire(n *node, place int, values []float64) (branches []*branc
 		return nil, date, false
 	}
 	t, used := u.onSchedule(t, values)
-	timed := used != nil || u.startsWait(&t) || t.Barrier.Discrete() && slices.ContainsFunc(t.Set, func(a Assignment) bool {
-		return a.Value.VariesInTime() && (u.real|u.scheduled)&(1<<a.Variable) == 0
+	timed := used != nil || u.startsWait(&t) || t.Barrier.Discrete() && slices.ContainsFunc(t.Set, func(a graph.Assignment) bool {
+		return a.Value.VariesInTime() && (u.continuous|u.scheduled)&(1<<a.Variable) == 0
 	})
 	if branches = n.branches[place]; branches == nil || timed {
 		branches = u.branches(n, t, date)
@@ -51,14 +52,14 @@ func (u *unroller) fire(n *node, place int, values []float64) (branches []*branc
 }
 
 // startsWait reports whether a trigger starts a wait on a date that is to be remembered.
-func (u *unroller) startsWait(t *Trigger) bool {
-	return u.dated && t.Barrier.Discrete() && t.To != End && !t.Stay && u.source[t.To].waits()
+func (u *unroller) startsWait(t *graph.Trigger) bool {
+	return u.dated && t.Barrier.Discrete() && t.To != graph.End && !t.Stay && u.States[t.To].Waits()
 }
 
-// met returns a trigger as it is in a node. Only today's state has a past, and a wait that began
-// on a known date ends on one.
-func (u *unroller) met(n *node, place int) Trigger {
-	t := u.source[n.state].Triggers[place]
+// met returns a trigger as it applies in a node. Only today's state has a clock that is already running,
+// and a wait that began on a known date becomes a trigger on a date.
+func (u *unroller) met(n *node, place int) graph.Trigger {
+	t := u.States[n.state].Triggers[place]
 	b := &t.Barrier
 	if !n.current {
 		b.Elapsed = 0
@@ -76,19 +77,19 @@ func (u *unroller) met(n *node, place int) Trigger {
 	return t
 }
 
-// branches returns those of a trigger on a date. It is not nil.
-func (u *unroller) branches(n *node, t Trigger, date float64) []*branch {
-	all, c := []*branch{}, counter{t.Barrier.Count, t.Barrier.Of}
+// branches returns the branches of a trigger on a date. The result is not nil, even if it is empty.
+func (u *unroller) branches(n *node, t graph.Trigger, date float64) []*branch {
+	all, c := []*branch{}, count.Of(&t.Barrier)
+	counts, possible := t.Barrier.Count > 0, true
 	t.Barrier.Count, t.Barrier.Of, t.Barrier.Recent = 0, 0, nil
-	possible := true
-	if t.If != nil && u.reads(t.If)&u.real == 0 {
-		condition := u.Given(*t.If, n.values)
+	if t.If != nil && u.Variables.Reads(t.If)&u.continuous == 0 {
+		condition := u.Variables.Given(*t.If, n.values, u.Search)
 		value, constant := condition.AsConstant()
 		if t.If = &condition; constant {
 			t.If, possible = nil, value != 0
 		}
 	}
-	if c.m == 0 {
+	if !counts {
 		if possible {
 			all = u.appendOutcomes(all, n, branch{Trigger: t}, n.histories, date)
 		}
@@ -97,14 +98,14 @@ func (u *unroller) branches(n *node, t Trigger, date float64) []*branch {
 	for i, beyond := range [...]bool{true, false} {
 		histories := slices.Clone(n.histories)
 		var fires bool
-		if histories[t.Origin], fires = c.observe(histories[t.Origin], beyond); !beyond {
+		if histories[t.Origin], fires = c.Observe(histories[t.Origin], beyond); !beyond {
 			t.Barrier.Kind, t.Barrier.Level = boundary.Date, boundary.Func{}
 		}
 		if fires && possible {
 			all = u.appendOutcomes(all, n, branch{Trigger: t, rank: 2 * i}, histories, date)
 		}
 		if !fires || !possible || t.If != nil || t.By != products.Automatic {
-			record := Trigger{Barrier: t.Barrier, Stay: true, Resume: t.Origin + 1, Origin: t.Origin, Role: Record}
+			record := graph.Trigger{Barrier: t.Barrier, Stay: true, Resume: t.Origin + 1, Origin: t.Origin, Role: graph.Record}
 			all = append(all, &branch{Trigger: record, to: u.node(n.state, n.current, n.entered, n.values, histories), rank: 2*i + 1})
 		}
 	}
@@ -113,59 +114,59 @@ func (u *unroller) branches(n *node, t Trigger, date float64) []*branch {
 
 // appendOutcomes appends a branch for each set of values that a trigger's assignments can give.
 func (u *unroller) appendOutcomes(all []*branch, n *node, b branch, histories []string, date float64) []*branch {
-	if b.To == End {
+	if b.To == graph.End {
 		b.Set = nil
 		return append(all, &b)
 	}
 	entered := n.entered
 	if !b.Stay {
-		entered, histories = anyTime, make([]string, len(u.source[b.To].Triggers))
+		entered, histories = anyTime, make([]string, len(u.States[b.To].Triggers))
 	}
 	if u.startsWait(&b.Trigger) {
 		entered = date
 	}
-	var few, amounts []Assignment
+	var discrete, continuous []graph.Assignment
 	for _, a := range b.Set {
-		switch bit := variableSet(1) << a.Variable; {
+		switch bit := scope.Set(1) << a.Variable; {
 		case u.scheduled&u.needed[b.To]&bit != 0:
 			b.scheduled = append(b.scheduled, a)
 		case u.live[b.To]&bit == 0:
-		case u.real&bit != 0:
-			amounts = append(amounts, a)
-		case u.reads(&a.Value)&u.real != 0:
-			u.makeReal(a)
+		case u.continuous&bit != 0:
+			continuous = append(continuous, a)
+		case u.Variables.Reads(&a.Value)&u.continuous != 0:
+			u.makeContinuous(a)
 		default:
-			few = append(few, Assignment{a.Variable, u.Given(a.Value, n.values)})
+			discrete = append(discrete, graph.Assignment{Variable: a.Variable, Value: u.Variables.Given(a.Value, n.values, u.Search)})
 		}
 	}
-	b.Set = amounts
-	outcomes := u.outcomes(few, b.Barrier.Discrete(), date)
+	b.Set = continuous
+	outcomes := u.outcomes(discrete, b.Barrier.Discrete(), date)
 	for _, outcome := range outcomes {
 		next, values := b, slices.Clone(n.values)
-		for i, a := range few {
+		for i, a := range discrete {
 			values[a.Variable] = outcome[i]
 		}
 		if next.to = u.node(b.To, n.current && b.Stay, entered, values, histories); len(outcomes) > 1 {
 			next.outcome = outcome
 		}
-		next.few = few
+		next.discrete = discrete
 		all = append(all, &next)
 	}
 	return all
 }
 
-func (u *unroller) makeReal(a Assignment) {
-	u.real, u.err = u.real|1<<a.Variable, cmp.Or(u.err, errRealAmount)
+func (u *unroller) makeContinuous(a graph.Assignment) {
+	u.continuous, u.err = u.continuous|1<<a.Variable, cmp.Or(u.err, errRestart)
 }
 
 // outcomes returns the distinct values that assignments give on a date, if each is a step
-// function of the spot. Any other makes its variable a real amount.
-func (u *unroller) outcomes(set []Assignment, dated bool, date float64) (all [][]float64) {
-	spots := []float64{u.Market.Spot}
+// function of the spot. Any other assignment makes its variable continuous.
+func (u *unroller) outcomes(set []graph.Assignment, dated bool, date float64) (all [][]float64) {
+	spots := []float64{u.Search.Spot}
 	for _, a := range set {
 		steps, ok := u.stepsOf(a.Value, date)
 		if spots = append(spots, steps...); !ok || !dated && a.Value.VariesInTime() {
-			u.makeReal(a)
+			u.makeContinuous(a)
 		}
 	}
 	if len(set) > 1 { // a step of one assignment may be divided by the edges of another
@@ -184,7 +185,7 @@ func (u *unroller) outcomes(set []Assignment, dated bool, date float64) (all [][
 		if u.err != nil {
 			return nil
 		}
-		if !slices.ContainsFunc(all, func(other []float64) bool { return slices.EqualFunc(outcome, other, sameValue) }) {
+		if !slices.ContainsFunc(all, func(other []float64) bool { return slices.EqualFunc(outcome, other, scope.Same) }) {
 			all = append(all, outcome)
 		}
 	}
@@ -207,7 +208,7 @@ func (n *node) addOn(date float64, place int, branches []*branch, used []float64
 	}
 }
 
-// kept returns the branches that make a node's list of triggers, in order. A stay that changes
+// kept returns the branches that become a node's triggers, in order. One that stays and changes
 // nothing is left out, unless it keeps a later branch of its trigger from firing.
 func (n *node) kept() (all []*branch) {
 	for _, branches := range n.branches {
@@ -224,7 +225,7 @@ func (b *branch) idle(n *node) bool {
 	return b.Stay && b.to == n && b.Pay == boundary.Func{} && len(b.Set) == 0
 }
 
-// condition returns the branch's If: the trigger's own, and that the assignments give its outcome.
+// condition returns the branch's If: the trigger's own condition holds, and the assignments give its outcome.
 func (b *branch) condition() *boundary.Func {
 	if b.outcome == nil {
 		return b.If
@@ -233,14 +234,14 @@ func (b *branch) condition() *boundary.Func {
 	if b.If != nil {
 		own = *b.If
 	}
-	return new(giving(own, b.few, b.outcome))
+	return new(giving(own, b.discrete, b.outcome))
 }
 
 // giving returns f where the assignments give an outcome, and 0 elsewhere.
-func giving(f boundary.Func, set []Assignment, outcome []float64) boundary.Func {
+func giving(f boundary.Func, set []graph.Assignment, outcome []float64) boundary.Func {
 	at := func(x, t float64, v []float64) float64 {
 		for i, a := range set {
-			if !sameValue(outcome[i], a.Value.At(x, t)) {
+			if !scope.Same(outcome[i], a.Value.At(x, t)) {
 				return 0
 			}
 		}
@@ -268,3 +269,5 @@ func giving(f boundary.Func, set []Assignment, outcome []float64) boundary.Func 
 	}
 	return g.WithForm(form)
 }
+
+func finite(x float64) bool { return x-x == 0 }

@@ -1,4 +1,4 @@
-package model
+package settle
 
 import (
 	"math"
@@ -8,18 +8,18 @@ import (
 	"github.com/tripline-quant/tripline/products"
 )
 
-// rewrite replaces the states of Rest by copies in which today has gone by.
+// rewrite replaces the states of Rest by copies that no longer have today as a date.
 func (d *day) rewrite() {
 	copies := map[*products.State]*products.State{}
 	for _, s := range d.Rest.States() {
 		copies[s] = new(*s)
 	}
-	d.numbers = map[*products.State][]int{}
+	d.Numbers = map[*products.State][]int{}
 	for s, copied := range copies {
 		copied.Triggers = nil
 		for i, t := range s.Triggers {
 			if t.Then = copies[t.Then]; d.advance(s, i, &t.Barrier) {
-				copied.Triggers, d.numbers[copied] = append(copied.Triggers, t), append(d.numbers[copied], i+1)
+				copied.Triggers, d.Numbers[copied] = append(copied.Triggers, t), append(d.Numbers[copied], i+1)
 			}
 		}
 	}
@@ -49,8 +49,8 @@ func (d *day) advance(s *products.State, i int, b *boundary.Barrier) bool {
 	return len(b.Dates) > 0
 }
 
-// closes returns past closes that were beyond a level, or were not, whatever that level now is.
-// Those before the first that was beyond it cannot matter.
+// closes returns stand-ins for past closes, which are hits or misses whatever the level now is.
+// Misses before the first hit cannot matter, and are left out.
 func closes(kind boundary.Kind, beyond []bool) (past []float64) {
 	for _, hit := range beyond {
 		switch {
@@ -64,8 +64,8 @@ func closes(kind boundary.Kind, beyond []bool) (past []float64) {
 	return past
 }
 
-// fixVariables puts the values of the variables in their places, if nothing can set them any more.
-// An option that is struck today is then a plain one.
+// fixVariables substitutes the values of the variables, if no trigger is left that can set one.
+// A forward-start option whose strike is fixed today thus becomes a vanilla one.
 func (d *day) fixVariables() {
 	states := d.Rest.States()
 	sets := func(t products.Trigger) bool { return len(t.Set) > 0 }
@@ -77,7 +77,8 @@ func (d *day) fixVariables() {
 		s.Exercise, s.Cap = d.givenRight(s.Exercise), d.givenRight(s.Cap)
 		for i := range s.Triggers {
 			t := &s.Triggers[i]
-			t.Pay, t.Barrier.Level, t.Barrier.Intensity = d.given(t.Pay), d.givenLevel(t.Barrier.Level), d.given(t.Barrier.Intensity)
+			level := t.Barrier.Level.DependingOn(false, t.Barrier.Level.VariesInTime()) // a level never depends on the spot
+			t.Pay, t.Barrier.Level, t.Barrier.Intensity = d.given(t.Pay), d.given(level), d.given(t.Barrier.Intensity)
 			if t.If != nil {
 				t.If = new(d.given(*t.If))
 			}
@@ -86,14 +87,9 @@ func (d *day) fixVariables() {
 	d.Rest = products.Contract{Expiry: d.Rest.Expiry, Start: d.Rest.Start}
 }
 
-// givenLevel is given for a level, which never depends on the spot though a Go function may not say so.
-func (d *day) givenLevel(f boundary.Func) boundary.Func {
-	return d.given(f.DependingOn(false, f.VariesInTime()))
-}
-
 func (d *day) givenRight(o *boundary.Obstacle) *boundary.Obstacle {
-	if o = copyOf(o); o != nil {
-		o.Value = d.given(o.Value)
+	if o == nil {
+		return nil
 	}
-	return o
+	return &boundary.Obstacle{Value: d.given(o.Value), Dates: o.Dates}
 }
