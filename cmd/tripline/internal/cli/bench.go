@@ -24,7 +24,7 @@ import (
 const maxBenchRows, maxBenchBytes = 100_000, 64 << 20
 
 func (a *app) benchCommand() *cobra.Command {
-	var f benchFlags
+	r := &benchRun{app: a, name: "-"}
 	cmd := &cobra.Command{
 		Use:   "bench [FILE|-]",
 		Short: "Compare methods, solvers and schemes by error against time",
@@ -59,83 +59,67 @@ missed a tolerance that you gave.`,
 			}
 			return oneFile(cmd, args)
 		},
-		RunE: func(cmd *cobra.Command, args []string) error { return a.bench(cmd, args, &f) },
+		PreRunE: r.flags.resolve,
+		RunE:    r.run,
 	}
-	f.register(cmd, a)
+	r.flags.register(cmd)
 	return cmd
 }
 
 // benchRun is one run of the bench command.
 type benchRun struct {
-	*app
-	flags *benchFlags
-	plan  *lab.Plan
-	// name is the file to read, and held is its content if that is "-".
+	app   *app
+	flags benchFlags
+	// name is the file to read. If it is "-", held is the content.
 	name string
 	held []byte
-	// leftOut counts the rows that have no problem or no true price.
+	// leftOut counts the rows that are invalid or have no true price.
 	leftOut int
 }
 
-func (a *app) bench(cmd *cobra.Command, args []string, f *benchFlags) error {
-	plan, err := f.plan(cmd, a)
-	if err != nil {
+func (r *benchRun) run(cmd *cobra.Command, args []string) error {
+	ctx, a, f := cmd.Context(), r.app, &r.flags
+	if len(args) == 0 {
+		r.held = lab.Book()
+	} else if err := cmp.Or(a.spares(f.output.path, args[0], f.input.options.Market), a.spares(f.plot, args[0], f.input.options.Market)); err != nil {
+		return err
+	} else if err := r.hold(ctx, args[0]); err != nil {
 		return err
 	}
-	r := &benchRun{app: a, flags: f, plan: plan, name: "-", held: lab.Book()}
-	if len(args) > 0 {
-		if err := cmp.Or(a.spares(f.output.path, args[0], f.input.options.Market), a.spares(f.plot, args[0], f.input.options.Market)); err != nil {
-			return err
-		}
-		if err := r.hold(cmd.Context(), args[0]); err != nil {
-			return err
-		}
-	}
-	columns := lab.PrecisionColumns()
-	switch f.study {
-	case relaxationStudy:
-		columns = lab.RelaxationColumns()
-	case stagesStudy:
-		columns, f.input.options.IgnoreExpected = lab.StageColumns(), true
-	}
-	rows, err := r.read(cmd.Context(), a.stderr)
+	f.input.options.IgnoreExpected = f.study == stagesStudy
+	rows, err := r.read(ctx, a.stderr)
 	if err != nil {
 		return err
 	}
 	if len(rows) == 0 {
 		return errors.New("there are no rows to measure")
 	}
-	if dropped, err := plan.Fit(cmd.Context(), rows); err != nil {
+	if dropped, err := f.plan.Prune(ctx, rows); err != nil {
 		return err
 	} else if dropped != nil {
 		a.notify("leaving out what applies to no row: %s", strings.Join(dropped, ", "))
 	}
 	var found lab.Findings
-	err = f.output.writeTable(a, columns, func(table output.Writer) (err error) {
-		found, err = r.study(cmd.Context(), rows)
-		for _, row := range found.Rows {
-			if err := table.Write(row.Cells...); err != nil {
-				return err
-			}
-		}
+	err = f.output.writeTable(a, studies[f.study].columns, func(table *output.Table) (err error) {
+		found, err = r.study(ctx, rows, table)
 		return err
 	})
 	if err == nil && f.plot != "" {
 		if err = picture.Save(f.plot, found.Chart); err != nil {
-			err = fmt.Errorf("--plot: %w", err)
+			return fmt.Errorf("--plot: %w", err)
 		}
 	}
-	return cmp.Or(err, r.verdict(found.Rows))
+	return cmp.Or(err, r.verdict(found.Points))
 }
 
-// hold takes in a pipe or standard input, so that it can be read more than once.
+// hold copies a pipe or standard input into memory, so that it can be read more than once.
 func (r *benchRun) hold(ctx context.Context, name string) (err error) {
 	if info, err := os.Stat(name); name != "-" && (err != nil || info.Mode().IsRegular() || info.IsDir()) {
 		r.name = name
 		return nil //nolint:nilerr // reading it will say what is wrong
 	}
 	r.held, err = interruptible(ctx, func() ([]byte, error) {
-		source := r.stdin
+		source := r.app.stdin
 		if name != "-" {
 			file, err := os.Open(name)
 			if err != nil {
@@ -157,31 +141,29 @@ func (r *benchRun) read(ctx context.Context, notices io.Writer) ([]input.Row, er
 	return source.Rows, err
 }
 
-func (r *benchRun) study(ctx context.Context, rows []input.Row) (lab.Findings, error) {
-	bar := r.newProgress()
-	defer bar.close()
-	r.plan.Progress = bar.update
+func (r *benchRun) study(ctx context.Context, rows []input.Row, table *output.Table) (lab.Findings, error) {
+	plan, bar := &r.flags.plan, r.app.newProgress()
+	defer bar.clear()
+	plan.Progress = bar.update
 	if r.flags.study == stagesStudy {
-		return lab.Stages(ctx, lab.Pipeline{
-			Read:  func(ctx context.Context) ([]input.Row, error) { return r.read(ctx, io.Discard) },
-			Price: priceRows, Write: formatPrices,
-		}, r.plan)
+		read := func(ctx context.Context) ([]input.Row, error) { return r.read(ctx, io.Discard) }
+		return plan.Stages(ctx, lab.Pipeline{Read: read, Price: priceRows, Write: formatPrices}, table)
 	}
 	cases, err := r.cases(ctx, rows, bar)
 	if err != nil {
 		return lab.Findings{}, err
 	}
 	if r.flags.study == relaxationStudy {
-		return lab.Relaxation(ctx, cases, r.plan)
+		return plan.Relaxation(ctx, cases, table)
 	}
-	return lab.Precision(ctx, cases, r.plan)
+	return plan.Precision(ctx, cases, table)
 }
 
-// cases finds the true prices, and tells the user of them and of any row left out.
+// cases finds the true prices. It tells the user where they came from, and of any row left out.
 func (r *benchRun) cases(ctx context.Context, rows []input.Row, bar *progress) (cases []bench.Case, _ error) {
 	var firstFailure error
 	for i := range rows {
-		r.plan.Progress(i, len(rows))
+		bar.update(i, len(rows))
 		switch c, err := lab.CaseOf(ctx, &rows[i]); {
 		case ctx.Err() != nil:
 			return nil, ctx.Err()
@@ -196,38 +178,33 @@ func (r *benchRun) cases(ctx context.Context, rows []input.Row, bar *progress) (
 		return nil, finding(fmt.Sprintf("no row can be measured; the first is %v", firstFailure))
 	}
 	if r.leftOut > 0 {
-		r.notify("leaving out %d of %s; the first is %v", r.leftOut, count(len(rows), "row"), firstFailure)
+		r.app.notify("leaving out %d of %s; the first is %v", r.leftOut, count(len(rows), "row"), firstFailure)
 	}
-	r.notify("%s", lab.Provenance(cases))
+	r.app.notify("%s", lab.Provenance(cases))
 	return cases, nil
 }
 
-// formatPrices writes what the price command would as CSV, and drops it.
+// formatPrices formats prices as CSV, as the price command would, and discards the text.
 func formatPrices(rows []input.Row, results []solvers.Result) error {
-	table := output.NewWriter(io.Discard, output.CSV, priceLayout{}.columns())
-	var cells []output.Value
+	table := output.NewTable(io.Discard, output.CSV, priceColumns(noGreeks))
 	for i := range results {
-		cells = priceLayout{}.row(cells, rows[i].ID, &results[i])
-		if err := table.Write(cells...); err != nil {
-			return err
-		}
+		writePrice(table, rows[i].ID, &results[i], noGreeks)
 	}
 	return table.Close()
 }
 
-// verdict overlooks the methods and tolerances that the user did not ask for.
-func (r *benchRun) verdict(rows []lab.Row) error {
-	wanting, first := 0, ""
-	for _, row := range rows {
-		p := &row.Point
+// verdict gives the exit status. It ignores the failures of methods, and the tolerances, that the user did not ask for.
+func (r *benchRun) verdict(points []bench.Point) error {
+	bad, first := 0, ""
+	for _, p := range points {
 		_, isPDE := p.Settings.Method.(solvers.PDE)
-		if (isPDE || r.flags.methods != nil) && (p.Failed > 0 || p.Inexact > 0 && r.flags.tolerances != nil) {
-			wanting, first = wanting+1, cmp.Or(first, p.Message)
+		if (isPDE || r.flags.methods != nil) && (p.Failed > 0 || p.Inexact > 0 && r.flags.plan.Tolerances != nil) {
+			bad, first = bad+1, cmp.Or(first, p.Message)
 		}
 	}
 	switch {
-	case wanting > 0:
-		return finding(fmt.Sprintf("contracts failed or were inexact on %s of the table; the first says: %s", count(wanting, "line"), first))
+	case bad > 0:
+		return finding(fmt.Sprintf("contracts failed or were inexact on %s of the table; the first says: %s", count(bad, "line"), first))
 	case r.leftOut > 0:
 		return finding("")
 	}

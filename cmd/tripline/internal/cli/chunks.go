@@ -6,29 +6,32 @@ import (
 	"errors"
 	"io"
 	"runtime"
+	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/solvers"
 )
 
-// Chunks are sized to take about chunkTime: long enough to fill vector lanes and
-// cores, short enough that progress and the partial file stay live.
+// Rows are priced in chunks that are sized to take about chunkTime. That is long enough to fill
+// the vector lanes and cores, and short enough to keep the progress bar and the partial file current.
 const (
 	chunkTime     = 500 * time.Millisecond
-	rowsPerWorker = 8 // the least, if as many have been read
+	rowsPerWorker = 8 // the least in a chunk, if as many have been read
 )
 
-// job is what a command does with each row of a stream.
+// job is what a command does with each row of a file.
 type job[Result any] struct {
 	columns []output.Column
-	// work returns a result for each row; or, once ctx ends, for the rows before
-	// the first that it did not finish.
-	work func(ctx context.Context, rows []input.Row) []Result
+	// work returns a result for each row. If ctx ends, it stops at the first row that it did not finish.
+	work func(ctx context.Context, rows []input.Row, s solvers.Settings) []Result
 	// write is called for each result, in input order, on the caller's goroutine.
-	write func(table output.Writer, row *input.Row, result *Result) error
+	write func(table *output.Table, row *input.Row, result *Result)
 }
 
 type chunk[Result any] struct {
@@ -36,12 +39,19 @@ type chunk[Result any] struct {
 	results []Result
 }
 
-// tableFlags are those of a command that writes a table from the rows of a file.
+// tableFlags are the flags of a command that writes a table from the rows of a file.
 type tableFlags struct {
 	input  inputFlags
 	method methodFlags
 	output outputFlags
 	keep   bool
+}
+
+// register adds the flags of a command that prices by one method, and so has no use for expected prices.
+func (f *tableFlags) register(cmd *cobra.Command) {
+	cmd.PreRunE, f.input.options.IgnoreExpected = f.method.resolveAuto, true
+	f.method.register(cmd)
+	f.registerFiles(cmd)
 }
 
 // registerFiles adds the flags of the input and the output.
@@ -51,8 +61,8 @@ func (f *tableFlags) registerFiles(cmd *cobra.Command) {
 	f.input.register(cmd)
 }
 
-// eachRow does a job on the named file.
-func eachRow[Result any](cmd *cobra.Command, a *app, name string, f *tableFlags, j job[Result]) error {
+// run does the job on each row of the named file.
+func (j job[Result]) run(cmd *cobra.Command, a *app, name string, f *tableFlags) error {
 	if err := a.spares(f.output.path, name, f.input.options.Market); err != nil {
 		return err
 	}
@@ -66,10 +76,10 @@ func eachRow[Result any](cmd *cobra.Command, a *app, name string, f *tableFlags,
 		if err != nil {
 			return err
 		}
-		j = j.keeping(names)
+		j.columns = withKept(j.columns, names)
 	}
-	return f.output.writeTable(a, j.columns, func(table output.Writer) error {
-		switch rows, err := j.inChunks(cmd.Context(), a, stream, table, f.method.base.Workers); {
+	return f.output.writeTable(a, j.columns, func(table *output.Table) error {
+		switch rows, err := j.inChunks(cmd.Context(), a, stream, table, f.method.settings); {
 		case !errors.Is(err, io.EOF):
 			return err
 		case rows == 0:
@@ -80,10 +90,9 @@ func eachRow[Result any](cmd *cobra.Command, a *app, name string, f *tableFlags,
 	})
 }
 
-// inChunks reads, works and writes all at once, in bounded memory. It flushes
-// the table after each chunk and shows progress on a terminal. It returns how many
-// rows it wrote, and what ended them.
-func (j job[Result]) inChunks(ctx context.Context, a *app, stream *input.Stream, table output.Writer, workers int) (int, error) {
+// inChunks reads, works and writes concurrently, in bounded memory. It flushes the table after each
+// chunk and shows progress on a terminal. It returns how many rows it wrote, and io.EOF if that was all.
+func (j job[Result]) inChunks(ctx context.Context, a *app, stream *input.Stream, table *output.Table, s solvers.Settings) (int, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	waiting := readAhead(ctx, stream)
@@ -91,11 +100,11 @@ func (j job[Result]) inChunks(ctx context.Context, a *app, stream *input.Stream,
 	var workErr, writeErr error
 	go func() {
 		defer close(worked)
-		workErr = j.workThrough(ctx, waiting, worked, workers)
+		workErr = j.workThrough(ctx, waiting, worked, s)
 	}()
 
 	bar := a.newProgress()
-	defer bar.close()
+	defer bar.clear()
 	for done := 0; ; {
 		select {
 		case <-bar.due:
@@ -118,16 +127,17 @@ func (j job[Result]) inChunks(ctx context.Context, a *app, stream *input.Stream,
 	}
 }
 
-// workThrough returns what ended the rows.
-func (j job[Result]) workThrough(ctx context.Context, waiting *queue, worked chan<- chunk[Result], workers int) error {
-	least := rowsPerWorker * min(cmp.Or(workers, runtime.GOMAXPROCS(0)), maxChunk)
+// workThrough works on chunks until the rows or ctx end, and returns the cause. It sizes each chunk from the time that
+// the last one took.
+func (j job[Result]) workThrough(ctx context.Context, waiting *queue, worked chan<- chunk[Result], s solvers.Settings) error {
+	least := rowsPerWorker * min(cmp.Or(s.Workers, runtime.GOMAXPROCS(0)), maxChunk)
 	for size := 2 * least; ctx.Err() == nil; {
 		rows, err := waiting.take(size)
 		if err != nil {
 			return err
 		}
 		start := time.Now()
-		results := j.work(ctx, rows)
+		results := j.work(ctx, rows, s)
 		fitting := float64(len(rows)) * float64(chunkTime) / float64(time.Since(start)+1)
 		size = max(least, int(min(fitting, max(float64(4*size), fitting/4), maxChunk))/least*least)
 		worked <- chunk[Result]{rows, results}
@@ -135,11 +145,39 @@ func (j job[Result]) workThrough(ctx context.Context, waiting *queue, worked cha
 	return ctx.Err()
 }
 
-func (j job[Result]) writeChunk(c chunk[Result], table output.Writer) error {
+func (j job[Result]) writeChunk(c chunk[Result], table *output.Table) error {
 	for i := range c.results {
-		if err := j.write(table, &c.rows[i], &c.results[i]); err != nil {
-			return err
+		table.Suffix = table.Suffix[:0]
+		for _, cell := range c.rows[i].Cells { // there are none without --keep
+			table.Suffix = append(table.Suffix, keptValue(cell.Text))
 		}
+		j.write(table, &c.rows[i], &c.results[i])
 	}
 	return table.Flush()
+}
+
+// withKept appends a book's own columns, for --keep. A name that is taken gets the prefix input_, as often as it needs.
+func withKept(columns []output.Column, names []string) []output.Column {
+	for _, name := range names {
+		for name == "" || slices.ContainsFunc(columns, func(c output.Column) bool { return c.Name == name }) {
+			name = "input_" + name
+		}
+		columns = append(slices.Clip(columns), output.Column{Name: name})
+	}
+	return columns
+}
+
+// keptValue returns a book's cell as a number if that loses nothing. An id such as 007 stays text.
+func keptValue(cell string) output.Value {
+	if cell == "" {
+		return output.Value{}
+	}
+	digits := cell
+	if strings.Contains(digits, ".") && !strings.HasSuffix(digits, "000") {
+		digits = strings.TrimSuffix(strings.TrimRight(digits, "0"), ".")
+	}
+	if x, err := strconv.ParseFloat(cell, 64); err == nil && x-x == 0 && strconv.FormatFloat(x, 'f', -1, 64) == digits {
+		return output.Number(x)
+	}
+	return output.Text(cell)
 }

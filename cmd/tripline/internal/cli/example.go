@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"io"
 	"io/fs"
 	"path"
 	"strings"
@@ -56,10 +57,14 @@ func (a *app) exampleCommand() *cobra.Command {
   tripline example chained-knock-in | tripline price - --set D=85:95:5`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(_ *cobra.Command, args []string) error {
-			if len(args) == 0 {
-				return a.listExamples(all)
+			if len(args) > 0 {
+				return printExample(a.stdout, all, args[0])
 			}
-			return a.printExample(all, args[0])
+			table := output.NewTable(a.stdout, output.Aligned, []output.Column{{Name: "name"}, {Name: "what it is"}})
+			for _, e := range all {
+				table.Add(output.Text(e.Name()), output.Text(e.about()))
+			}
+			return table.Close()
 		},
 	}
 	for _, e := range all {
@@ -68,20 +73,10 @@ func (a *app) exampleCommand() *cobra.Command {
 	return cmd
 }
 
-func (a *app) listExamples(all []example) error {
-	table := output.NewWriter(a.stdout, output.Table, []output.Column{{Name: "name"}, {Name: "what it is"}})
-	for _, e := range all {
-		if err := table.Write(output.Text(e.Name()), output.Text(e.about())); err != nil {
-			return err
-		}
-	}
-	return table.Close()
-}
-
-func (a *app) printExample(all []example, name string) error {
+func printExample(w io.Writer, all []example, name string) error {
 	for _, e := range all {
 		if key := text.Key(name); key == text.Key(e.Name()) || key == text.Key(e.file) {
-			_, err := a.stdout.Write(e.content)
+			_, err := w.Write(e.content)
 			return err
 		}
 	}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -30,9 +31,7 @@ bias of the time steps.`,
 		Args: oneFile,
 		RunE: func(cmd *cobra.Command, args []string) error { return a.explain(cmd, args[0], &f) },
 	}
-	cmd.Flags().SortFlags = false
-	f.method.register(cmd, a)
-	f.registerFiles(cmd)
+	f.register(cmd)
 	return cmd
 }
 
@@ -43,25 +42,12 @@ var explainColumns = []output.Column{
 }
 
 func (a *app) explain(cmd *cobra.Command, name string, f *tableFlags) error {
-	settings, err := f.method.choice(cmd, a)
-	if err != nil {
-		return err
-	}
-	f.input.options.IgnoreExpected = true
 	var seen tally
-	if err = eachRow(cmd, a, name, f, job[solvers.Explanation]{
-		columns: explainColumns,
-		work: func(ctx context.Context, rows []input.Row) []solvers.Explanation {
-			return explainRows(ctx, rows, settings)
-		},
-		write: func(table output.Writer, row *input.Row, x *solvers.Explanation) error {
-			seen.add(&x.Result)
-			return writeEvents(table, row, x)
-		},
-	}); err != nil {
-		return err
-	}
-	return seen.verdict()
+	err := job[solvers.Explanation]{explainColumns, explainRows, func(table *output.Table, row *input.Row, x *solvers.Explanation) {
+		seen.add(x.Status, x.Message)
+		writeEvents(table, row, x)
+	}}.run(cmd, a, name, f)
+	return cmp.Or(err, seen.verdict())
 }
 
 func explainRows(ctx context.Context, rows []input.Row, s solvers.Settings) (all []solvers.Explanation) {
@@ -83,31 +69,22 @@ func explainRows(ctx context.Context, rows []input.Row, s solvers.Settings) (all
 	return all
 }
 
-// writeEvents writes a line for each event, and one for the contract. That has no value, so that
-// the column adds up to the price.
-func writeEvents(table output.Writer, row *input.Row, x *solvers.Explanation) error {
+// writeEvents writes a line for each event, and a last line for the whole contract. The last line's
+// value is empty, so that the column adds up to the price.
+func writeEvents(table *output.Table, row *input.Row, x *solvers.Explanation) {
 	var none output.Value
 	for _, e := range x.Events {
-		from, date, event := none, none, e.Kind
-		if e.From < e.To {
-			from = output.Number(e.From)
-		}
+		date, event := none, e.Kind
 		if !row.Today.IsZero() {
 			date = output.Text(figure.When(*row, e.To))
 		}
 		if e.Trigger > 0 {
 			event = fmt.Sprint(event, " ", e.Trigger)
 		}
-		if err := table.Write(output.Text(row.ID), from, output.Number(e.To), date, output.Text(e.State), output.Text(event),
+		table.Add(output.Text(row.ID), output.NumberIf(e.From < e.To, e.From), output.Number(e.To), date, output.Text(e.State), output.Text(event),
 			output.Number(e.Probability), output.Number(e.Value), output.Number(e.ProbabilityError), output.Number(e.ValueError),
-			none, none, none, output.Text(figure.Event(*row, e))); err != nil {
-			return err
-		}
+			none, none, none, output.Text(figure.Event(*row, e)))
 	}
-	life, price := none, none
-	if x.Status != solvers.Failed {
-		life, price = output.Number(x.Life), output.Number(x.Price)
-	}
-	return table.Write(output.Text(row.ID), none, none, none, none, output.Text("all"), none, none, none, none,
-		life, price, output.Text(x.Status.String()), output.Text(x.Message))
+	table.Add(output.Text(row.ID), none, none, none, none, output.Text("all"), none, none, none, none,
+		unlessFailed(x.Status, x.Life), unlessFailed(x.Status, x.Price), output.Text(x.Status.String()), output.Text(x.Message))
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -19,8 +21,8 @@ type choice struct {
 	names  []string
 }
 
-// choiceFlag adds a choice to flags, which belong to cmd. The names feed the
-// check, the help and shell completion. The default is what chosen holds.
+// choiceFlag adds a choice to flags, which belong to cmd. The names are used for validation,
+// the help and shell completion. The default is the value that chosen holds.
 func choiceFlag(cmd *cobra.Command, flags *pflag.FlagSet, chosen *string, flag, usage string, names []string) {
 	flags.Var(choice{chosen, names}, flag, usage+": "+strings.Join(names, ", "))
 	must(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp)))
@@ -39,13 +41,63 @@ func (c choice) Set(name string) error {
 	return nil
 }
 
-// whole is a flag that takes a decimal integer. pflag's own would read 010 as eight.
-type whole int
+// list is a flag that takes values separated by commas, and may be repeated.
+type list func(word string) error
 
-func wholeFlag(flags *pflag.FlagSet, n *int, flag string, usual int, usage string) {
-	*n = usual
-	flags.Var((*whole)(n), flag, usage)
+func (list) String() string { return "" }
+
+func (list) Type() string { return "LIST" }
+
+func (add list) Set(words string) error {
+	for word := range strings.SplitSeq(words, ",") {
+		if err := add(text.Trim(word)); err != nil {
+			return err
+		}
+	}
+	return nil
 }
+
+// choicesFlag adds a list flag that takes some of the names, or "all". Each name is kept once.
+func choicesFlag(cmd *cobra.Command, chosen *[]string, flag, usage string, names []string) {
+	words := append(slices.Clone(names), "all")
+	cmd.Flags().Var(list(func(word string) error {
+		err := choice{&word, words}.Set(word)
+		for _, name := range names {
+			if (name == word || word == "all") && !slices.Contains(*chosen, name) {
+				*chosen = append(*chosen, name)
+			}
+		}
+		return err
+	}), flag, usage+": "+strings.Join(words, ", "))
+	must(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)))
+}
+
+func wholesUpTo(most int, values *[]int) list {
+	return func(word string) error {
+		x, err := text.Number(word, text.Point)
+		if err != nil || x != math.Trunc(x) || x < 1 || x > float64(most) {
+			return fmt.Errorf("%s is not a whole number from 1 to %d", text.Quote(word), most)
+		}
+		*values = append(*values, int(x))
+		return nil
+	}
+}
+
+func positivesBelow(limit float64, values *[]float64) list {
+	return func(word string) error {
+		x, err := text.Number(word, text.Point)
+		if err != nil || x <= 0 {
+			return fmt.Errorf("%s is not a positive number", text.Quote(word))
+		} else if x >= limit {
+			return fmt.Errorf("%s is not below %v", text.Quote(word), limit)
+		}
+		*values = append(*values, x)
+		return nil
+	}
+}
+
+// whole is a flag that takes a decimal integer. pflag's own would read 010 as octal.
+type whole int
 
 func (w *whole) String() string { return strconv.Itoa(int(*w)) }
 
@@ -69,7 +121,7 @@ func namesOf[T named](table []T) []string {
 	return names
 }
 
-// byName returns the entry that a choice has named, or the zero T.
+// byName returns the table's entry with the given name, or the zero T.
 func byName[T named](table []T, name string) (entry T) {
 	if i := slices.Index(namesOf(table), name); i >= 0 {
 		entry = table[i]
@@ -77,11 +129,24 @@ func byName[T named](table []T, name string) (entry T) {
 	return entry
 }
 
-// noFileCompletion keeps the shell from offering files as the flags' values.
-func noFileCompletion(cmd *cobra.Command, flags ...string) {
-	for _, flag := range flags {
-		must(cmd.RegisterFlagCompletionFunc(flag, cobra.NoFileCompletions))
-	}
+// finishFlags makes a command's help list its flags in the order in which they were added. It also stops
+// the shell from offering file names for a flag whose help does not call its value FILE.
+func finishFlags(cmd *cobra.Command) {
+	cmd.Flags().SortFlags = false
+	cmd.Flags().VisitAll(func(f *pflag.Flag) {
+		value, _ := pflag.UnquoteUsage(f)
+		if _, hasOwn := cmd.GetFlagCompletionFunc(f.Name); !hasOwn && value != "" && value != "FILE" {
+			must(cmd.RegisterFlagCompletionFunc(f.Name, cobra.NoFileCompletions))
+		}
+	})
+}
+
+// parseRange reads FROM:TO, and reports whether both ends were read and ascend.
+func parseRange(s string, parse func(string) (float64, error)) (boundary.Interval, bool) {
+	from, to, _ := strings.Cut(s, ":")
+	lo, loErr := parse(from)
+	hi, hiErr := parse(to)
+	return boundary.Interval{Lo: lo, Hi: hi}, loErr == nil && hiErr == nil && lo < hi
 }
 
 // must panics on a mistake in building the command, which no input can cause.

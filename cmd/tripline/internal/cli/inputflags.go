@@ -4,9 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
@@ -26,7 +30,6 @@ func (f *inputFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.options.Sheet, "sheet", "", "read the sheet of this `NAME` (default the first with a book on it)")
 	flags.StringArrayVar(&f.options.Columns, "column", nil, "take a term from a column, as `TERM=HEADER`, and scale it, as TERM=HEADER/N or *N; may be repeated")
 	flags.StringArrayVar(&f.options.Ignore, "ignore", nil, "leave the column with this `HEADER` unread; may be repeated")
-	noFileCompletion(cmd, "set", "sheet", "column", "ignore")
 }
 
 // registerStyle adds the flags that settle how numbers and dates are read.
@@ -35,7 +38,6 @@ func (f *inputFlags) registerStyle(cmd *cobra.Command) {
 	flags.StringVar(&f.today, "today", "", "count dates from this `DATE`, such as 2026-12-21 or '2026-12-21 09:30'")
 	choiceFlag(cmd, flags, &f.dateOrder, "date-order", "how to read 03/04/2027", []string{"dmy", "mdy"})
 	choiceFlag(cmd, flags, &f.decimal, "decimal", "a book's decimal mark, if it does not show it", []string{"point", "comma"})
-	noFileCompletion(cmd, "today")
 }
 
 func (f *inputFlags) style() (s text.Style, err error) {
@@ -70,4 +72,63 @@ func (a *app) passOnNotices(stream *input.Stream) {
 	for _, notice := range stream.Notices() {
 		a.notify("%s: %s", stream.Name, notice)
 	}
+}
+
+// rowFlags say how to read a file, and which of its rows to keep.
+type rowFlags struct {
+	inputFlags
+	ids     []string
+	numbers []int
+}
+
+func (f *rowFlags) register(cmd *cobra.Command) {
+	cmd.Flags().StringArrayVar(&f.ids, "id", nil, "take the rows of a book with this `ID`; may be repeated")
+	cmd.Flags().IntSliceVar(&f.numbers, "row", nil, "take the rows of a book with these `NUMBERS`, from 1, as in 2,5")
+	f.inputFlags.register(cmd)
+}
+
+func (f *rowFlags) chosen() bool { return len(f.ids)+len(f.numbers) > 0 }
+
+// read returns the chosen rows in file order, or all the rows if none is chosen. It fails if there are more than limit.
+func (f *rowFlags) read(ctx context.Context, a *app, name string, limit int) (figure.Source, error) {
+	const mostHints = 1000
+	stream, err := f.open(ctx, a, name)
+	if err != nil {
+		return figure.Source{}, err
+	}
+	defer stream.Close()
+	source := figure.Source{Name: filepath.Base(stream.Name), Set: stream.Set, Terms: stream.Terms}
+	unseen := slices.Clone(f.ids)
+	var ids []string
+	last := 0
+	rows, err := interruptible(ctx, func() (rows []input.Row, _ error) {
+		for len(rows) <= limit {
+			row, err := stream.Next()
+			if err != nil {
+				return rows, err
+			}
+			if last = row.Index; f.chosen() && len(ids) < mostHints {
+				ids = append(ids, source.BaseID(row))
+			}
+			names := func(id string) bool { return row.ID == id || source.BaseID(row) == id }
+			if !f.chosen() || slices.Contains(f.numbers, row.Index) || slices.ContainsFunc(f.ids, names) {
+				rows, unseen = append(rows, row), slices.DeleteFunc(unseen, names)
+			}
+		}
+		return nil, fmt.Errorf("%s: more than this command's limit of %d rows", stream.Name, limit)
+	})
+	if !errors.Is(err, io.EOF) {
+		return source, err
+	}
+	source.Rows = rows
+	a.passOnNotices(stream)
+	if len(unseen) > 0 {
+		return source, fmt.Errorf("--id: %s has no row %s%s", stream.Name, text.Quote(unseen[0]), text.Suggestion(unseen[0], "", ids))
+	}
+	for _, n := range f.numbers {
+		if n < 1 || n > last {
+			return source, fmt.Errorf("--row %d: %s has %s", n, stream.Name, count(last, "row"))
+		}
+	}
+	return source, nil
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/pde/adi"
 	"github.com/tripline-quant/tripline/solvers"
+	"github.com/tripline-quant/tripline/validate"
 )
 
 // maxWorkers is far above any machine's cores.
@@ -22,76 +23,73 @@ const maxWorkers = 4096
 // methodFlags say how to price.
 type methodFlags struct {
 	method, lcp, scheme, kernel string
-	base                        solvers.Settings // all but the method
+	// settings has no Method until the flags are resolved.
+	settings solvers.Settings
 }
 
 // register adds all the flags of the group.
-func (f *methodFlags) register(cmd *cobra.Command, a *app) {
-	f.method = a.methods[0].Name()
-	choiceFlag(cmd, cmd.Flags(), &f.method, "method", "how to price", namesOf(a.methods))
+func (f *methodFlags) register(cmd *cobra.Command) {
+	f.method = solvers.PDE{}.Name()
+	choiceFlag(cmd, cmd.Flags(), &f.method, "method", "how to price", namesOf(validate.Methods()))
 	f.registerTuning(cmd)
 }
 
-// registerTuning adds all but --method, for a command that chooses its own
+// registerTuning adds all the flags but --method, for a command that chooses its own
 // methods. The settings are then the PDE's.
 func (f *methodFlags) registerTuning(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.Float64Var(&f.base.Tolerance, "tol", 0, "the absolute error `X` allowed in a price (default, for most contracts, 1e-6 × spot)")
-	wholeFlag(flags, &f.base.Steps, "steps", 0, "fix the mesh or tree at `M` time steps, in place of --tol")
-	wholeFlag(flags, &f.base.Nodes, "nodes", 0, "fix the mesh at `N` nodes, in place of --tol")
-	f.lcp, f.scheme, f.kernel = lcp.Solvers()[0].Name(), pde.Schemes()[0].Name(), "auto"
+	flags.Float64Var(&f.settings.Tolerance, "tol", 0, "the absolute error `X` allowed in a price (default, for most contracts, 1e-6 × spot)")
+	flags.Var((*whole)(&f.settings.Steps), "steps", "fix the mesh or tree at `M` time steps, in place of --tol")
+	flags.Var((*whole)(&f.settings.Nodes), "nodes", "fix the mesh at `N` nodes, in place of --tol")
+	f.lcp, f.scheme = lcp.Solvers()[0].Name(), pde.Schemes()[0].Name()
 	choiceFlag(cmd, flags, &f.lcp, "lcp", "the PDE's solver for early exercise", namesOf(lcp.Solvers()))
 	choiceFlag(cmd, flags, &f.scheme, "scheme", "the PDE's time scheme; the last three are for a second factor", schemeNames())
-	choiceFlag(cmd, flags, &f.kernel, "kernel", "the CPU's vector instructions or portable Go", []string{"auto", "go"})
-	wholeFlag(flags, &f.base.Workers, "workers", 0, "price on `N` cores; no result depends on it (default all)")
-	noFileCompletion(cmd, "tol", "steps", "nodes", "workers")
+	f.registerKernel(cmd)
+	flags.Var((*whole)(&f.settings.Workers), "workers", "price on `N` cores; no result depends on it (default all)")
+}
+
+func (f *methodFlags) registerKernel(cmd *cobra.Command) {
+	f.kernel = "auto"
+	choiceFlag(cmd, cmd.Flags(), &f.kernel, "kernel", "the CPU's vector instructions or portable Go", []string{"auto", "go"})
 }
 
 func schemeNames() []string { return slices.Concat(namesOf(pde.Schemes()), namesOf(adi.Schemes())) }
 
-// settings checks the flags, alone and together, and returns what they say.
-func (f *methodFlags) settings(cmd *cobra.Command, a *app) (solvers.Settings, error) {
-	s, given := f.base, cmd.Flags().Changed
-	if err := f.checkRanges(given); err != nil {
-		return s, err
-	}
-	method := byName(a.methods, f.method)
-	if method == nil {
-		method = solvers.PDE{}
-	}
-	var used []string
-	s.Method, used = f.tuned(method)
-	return s, cmp.Or(refuseUnused(a, given, used, method.Name()), s.Validate())
+// resolve checks the flags, alone and together, and completes the settings. It can be a command's PreRunE.
+func (f *methodFlags) resolve(cmd *cobra.Command, _ []string) error {
+	given := cmd.Flags().Changed
+	method, used := f.tuned(byName(validate.Methods(), cmp.Or(f.method, solvers.PDE{}.Name())))
+	f.settings.Method = method
+	return cmp.Or(f.checkRanges(given), refuseUnused(given, used, method.Name()), f.settings.Validate())
 }
 
-// choice is settings, but leaves the method open unless a flag bears on it.
-func (f *methodFlags) choice(cmd *cobra.Command, a *app) (solvers.Settings, error) {
-	s, err := f.settings(cmd, a)
+// resolveAuto is resolve, but leaves the choice of method to the library unless a flag chooses or tunes one.
+func (f *methodFlags) resolveAuto(cmd *cobra.Command, args []string) error {
+	err := f.resolve(cmd, args)
 	if !slices.ContainsFunc([]string{"method", "lcp", "scheme", "kernel"}, cmd.Flags().Changed) {
-		s.Method = nil
+		f.settings.Method = nil
 	}
-	return s, err
+	return err
 }
 
 func (f *methodFlags) checkRanges(given func(flag string) bool) error {
-	if tol := f.base.Tolerance; given("tol") && (!(tol > 0) || math.IsInf(tol, 0)) {
-		return fmt.Errorf("--tol must be positive and finite, not %v", tol)
-	}
-	for _, count := range []struct {
-		flag        string
-		value, most int
-	}{{"steps", f.base.Steps, solvers.MaxSteps}, {"nodes", f.base.Nodes, solvers.MaxNodes}, {"workers", f.base.Workers, maxWorkers}} {
-		if allCores := count.flag == "workers" && count.value == 0; given(count.flag) && !allCores && (count.value < 1 || count.value > count.most) {
-			return fmt.Errorf("--%s must be from 1 to %d, not %d", count.flag, count.most, count.value)
-		}
-	}
-	if given("tol") && (given("steps") || given("nodes")) {
+	const outOfRange = "--%s must be from 1 to %d, not %d"
+	switch s := f.settings; {
+	case given("tol") && (!(s.Tolerance > 0) || math.IsInf(s.Tolerance, 0)):
+		return fmt.Errorf("--tol must be positive and finite, not %v", s.Tolerance)
+	case given("steps") && (s.Steps < 1 || s.Steps > solvers.MaxSteps):
+		return fmt.Errorf(outOfRange, "steps", solvers.MaxSteps, s.Steps)
+	case given("nodes") && (s.Nodes < 1 || s.Nodes > solvers.MaxNodes):
+		return fmt.Errorf(outOfRange, "nodes", solvers.MaxNodes, s.Nodes)
+	case s.Workers < 0 || s.Workers > maxWorkers:
+		return fmt.Errorf(outOfRange, "workers", maxWorkers, s.Workers)
+	case given("tol") && (given("steps") || given("nodes")):
 		return errors.New("--steps and --nodes fix the mesh in place of --tol: give one or the other")
 	}
 	return nil
 }
 
-// tuned returns a method as the flags set it, and the flags that it uses.
+// tuned applies the flags to a method, and also returns the names of the flags that it uses.
 func (f *methodFlags) tuned(method solvers.Method) (_ solvers.Method, flags []string) {
 	portable := f.kernel == "go"
 	switch m := method.(type) {
@@ -110,9 +108,9 @@ func (f *methodFlags) tuned(method solvers.Method) (_ solvers.Method, flags []st
 	return method, nil
 }
 
-// others returns every method but the first, as the flags set them.
-func (f *methodFlags) others(a *app) (methods []solvers.Method) {
-	for _, method := range a.methods[1:] {
+// others returns every method but the PDE, with the flags applied.
+func (f *methodFlags) others() (methods []solvers.Method) {
+	for _, method := range validate.Methods()[1:] {
 		method, _ = f.tuned(method)
 		methods = append(methods, method)
 	}
@@ -120,10 +118,10 @@ func (f *methodFlags) others(a *app) (methods []solvers.Method) {
 }
 
 // refuseUnused refuses a flag that was given but that the chosen methods do not use.
-func refuseUnused(a *app, given func(flag string) bool, used []string, chosen string) error {
+func refuseUnused(given func(flag string) bool, used []string, chosen string) error {
 	for _, flag := range []string{"steps", "nodes", "lcp", "scheme", "kernel"} {
 		if given(flag) && !slices.Contains(used, flag) {
-			users := slices.DeleteFunc(slices.Clone(a.methods), func(m solvers.Method) bool {
+			users := slices.DeleteFunc(slices.Clone(validate.Methods()), func(m solvers.Method) bool {
 				_, own := new(methodFlags).tuned(m)
 				return !slices.Contains(own, flag)
 			})

@@ -24,7 +24,7 @@ func (f *outputFlags) register(cmd *cobra.Command) {
 }
 
 func (f *outputFlags) registerFormat(cmd *cobra.Command, usage string) {
-	names := []string{string(output.Table), string(output.CSV), string(output.TSV), string(output.JSON), string(output.XLSX)}
+	names := []string{string(output.Aligned), string(output.CSV), string(output.TSV), string(output.JSON), string(output.XLSX)}
 	choiceFlag(cmd, cmd.Flags(), &f.formatName, "format", usage, names)
 }
 
@@ -33,8 +33,8 @@ func (f *outputFlags) toFile() bool { return f.path != "" && f.path != "-" }
 // format returns the format that the flags choose or imply.
 func (f *outputFlags) format(a *app) (output.Format, error) {
 	chosen, onTerminal := output.Format(f.formatName), a.outIsTerminal && !f.toFile()
-	implied, known := output.FormatOf(f.path)
 	ext := strings.ToLower(filepath.Ext(f.path))
+	implied := output.Format(strings.TrimPrefix(ext, "."))
 	switch {
 	case implied == output.XLSX && chosen != "" && chosen != implied:
 		return "", fmt.Errorf("--format %s cannot go in the workbook %s", chosen, f.path)
@@ -42,17 +42,18 @@ func (f *outputFlags) format(a *app) (output.Format, error) {
 		return "", errors.New("--format xlsx needs -o FILE")
 	case chosen != "":
 		return chosen, nil
-	case known:
+	case slices.Contains([]output.Format{output.CSV, output.TSV, output.JSON, output.XLSX}, implied):
 		return implied, nil
 	case slices.Contains([]string{".xls", ".xlsm", ".ods", ".html", ".pdf", ".parquet"}, ext):
 		return "", fmt.Errorf("cannot write a table as %s: end the name in .csv, .tsv, .json or .xlsx", ext)
 	case onTerminal:
-		return output.Table, nil
+		return output.Aligned, nil
 	}
 	return output.CSV, nil
 }
 
-// spares refuses an output path that would replace one of the named inputs, or a table that one of them names.
+// spares returns an error if writing to path would replace one of the named inputs, or a table of implied vols that one
+// of them refers to.
 func (a *app) spares(path string, inputs ...string) error {
 	out, err := os.Stat(path)
 	if err != nil {
@@ -73,60 +74,37 @@ func (a *app) spares(path string, inputs ...string) error {
 	return nil
 }
 
-// writeTable gives fill a table to write. If fill fails, a file that -o names is
-// left as it was, and the error names the partial file with the rows so far.
-func (f *outputFlags) writeTable(a *app, columns []output.Column, fill func(output.Writer) error) error {
+// writeTable starts a table and lets fill add its rows. If that fails, the file that -o names is
+// left as it was, and the error names a partial file that holds the rows so far.
+func (f *outputFlags) writeTable(a *app, columns []output.Column, fill func(*output.Table) error) error {
 	format, err := f.format(a)
 	if err != nil {
 		return err
 	}
 	if !f.toFile() {
-		table := output.NewWriter(a.stdout, format, columns)
-		if a.outIsTerminal {
-			table = output.ForTerminal(table)
-		}
+		table := output.NewTable(a.stdout, format, columns)
+		table.Escape = a.outIsTerminal
 		return cmp.Or(fill(table), table.Close())
 	}
 	file, err := output.Create(f.path)
 	if err != nil {
 		return err
 	}
-	table := &countedTable{Writer: output.NewWriter(file, format, columns)}
-	filled, closed := fill(table), table.Close()
-	if err = cmp.Or(filled, closed); err == nil {
+	table := output.NewTable(file, format, columns)
+	if err = cmp.Or(fill(table), table.Close()); err == nil {
 		if err = file.Commit(); err == nil {
 			return nil
 		}
 	}
-	if table.rows == 0 || format == output.XLSX && closed != nil {
+	partial := ""
+	if table.Rows == 0 || format == output.XLSX && file.Failed() {
 		file.Discard()
-		return fmt.Errorf("%w; %s was not written", err, f.path)
+	} else if name := file.Keep(); name != "" && file.Failed() {
+		partial = "; the rows that fitted are in " + name
+	} else if name != "" {
+		partial = fmt.Sprintf("; finished rows (%d) are in %s", table.Rows, name)
 	}
-	return fmt.Errorf("%w; %s was not written%s", err, f.path, keepPartial(file, table.rows))
-}
-
-func keepPartial(file *output.File, rows int) string {
-	switch name := file.Keep(); {
-	case name == "":
-		return ""
-	case file.Failed():
-		return "; the rows that fitted are in " + name
-	default:
-		return fmt.Sprintf("; finished rows (%d) are in %s", rows, name)
-	}
-}
-
-type countedTable struct {
-	output.Writer
-	rows int
-}
-
-func (t *countedTable) Write(row ...output.Value) error {
-	err := t.Writer.Write(row...)
-	if err == nil {
-		t.rows++
-	}
-	return err
+	return fmt.Errorf("%w; %s was not written%s", err, f.path, partial)
 }
 
 // count returns "1 row" or "2 rows".

@@ -12,7 +12,7 @@ import (
 	"github.com/tripline-quant/tripline/validate/papers"
 )
 
-// validatePapers is validate --papers.
+// validatePapers runs validate --papers, which recomputes the published tables.
 func (a *app) validatePapers(cmd *cobra.Command, args []string, out *outputFlags) error {
 	var misuse error
 	cmd.LocalFlags().VisitAll(func(f *pflag.Flag) {
@@ -31,18 +31,15 @@ func (a *app) validatePapers(cmd *cobra.Command, args []string, out *outputFlags
 		{Name: "pde", Verb: "%.5f"}, {Name: "verdict"}, {Name: "message"},
 	}
 	matches := map[papers.Match]int{}
-	err := out.writeTable(a, columns, func(table output.Writer) error {
+	err := out.writeTable(a, columns, func(table *output.Table) error {
 		figures, err := papers.Recompute(cmd.Context())
 		if err != nil {
 			return err
 		}
 		for _, f := range figures {
 			matches[f.Match]++
-			err := table.Write(output.Text(f.Table), output.Text(f.Row), output.Text(f.Column), output.Number(f.Printed),
+			table.Add(output.Text(f.Table), output.Text(f.Row), output.Text(f.Column), output.Number(f.Printed),
 				output.Number(f.Recomputed), output.Number(f.Price), output.Text(f.Match.String()), output.Text(f.Note))
-			if err != nil {
-				return err
-			}
 		}
 		return nil
 	})

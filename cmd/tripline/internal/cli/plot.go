@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -9,7 +10,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
@@ -57,26 +57,20 @@ Otherwise it takes the first row that it applies to. --id and --row choose rows.
 		},
 	}
 	flags := cmd.Flags()
-	flags.SortFlags = false
 	flags.StringVarP(&f.path, "output", "o", "", "draw to `FILE`, whose name ends in .svg or .png")
 	flags.StringVar(&f.request.Title, "title", "", "put this `TEXT` above the picture")
 	flags.StringVar(&f.spots, "spots", "", "show the spots in this range, as `FROM:TO` (default the likely ones)")
 	flags.BoolVar(&f.request.ToExpiry, "to-expiry", false, "measure a boundary's time back from expiry")
 	f.request.Quantity = figure.Quantities()[0]
 	choiceFlag(cmd, flags, &f.request.Quantity, "quantity", "what a sweep shows", figure.Quantities())
-	noFileCompletion(cmd, "title", "spots")
 	f.rows.register(cmd)
-	f.method.register(cmd, a)
+	f.method.register(cmd)
 	return cmd
 }
 
 func (a *app) plot(cmd *cobra.Command, kindName, name string, f *plotFlags) error {
 	kind, err := chooseKind(cmd, kindName)
-	if err != nil {
-		return err
-	}
-	settings, err := f.method.settings(cmd, a)
-	if err != nil {
+	if err = cmp.Or(err, f.method.resolve(cmd, nil)); err != nil {
 		return err
 	}
 	if f.path == "" {
@@ -86,10 +80,9 @@ func (a *app) plot(cmd *cobra.Command, kindName, name string, f *plotFlags) erro
 		return err
 	}
 	r := f.request
-	if cmd.Flags().Changed("spots") {
-		if r.Spots, err = parseSpots(f.spots); err != nil {
-			return err
-		}
+	spots, ok := parseRange(f.spots, func(s string) (float64, error) { return text.Number(s, text.Point) })
+	if cmd.Flags().Changed("spots") && !(ok && 0 < spots.Lo && spots.Lo*(1+1e-6) < spots.Hi) {
+		return fmt.Errorf("--spots %s: write FROM:TO, positive and ascending, as in 80:120", f.spots)
 	}
 	if f.rows.options.IgnoreExpected = true; kind.Name == "smile" && f.rows.options.Market == "" && isMarketFile(name) {
 		// A smile needs no contract, so any will do.
@@ -98,7 +91,7 @@ func (a *app) plot(cmd *cobra.Command, kindName, name string, f *plotFlags) erro
 	if r.Source, err = f.rows.read(cmd.Context(), a, name, input.MaxSweep); err != nil {
 		return err
 	}
-	r.Settings, r.Chosen = settings, f.rows.chosen()
+	r.Settings, r.Spots, r.Chosen = f.method.settings, spots, f.rows.chosen()
 	drawing, err := kind.Draw(cmd.Context(), r)
 	if err != nil {
 		return fmt.Errorf("cannot plot %s: %w", kind.Name, err)
@@ -120,9 +113,9 @@ func (a *app) plot(cmd *cobra.Command, kindName, name string, f *plotFlags) erro
 
 // chooseKind returns the named kind, unless it would ignore a flag that was given.
 func chooseKind(cmd *cobra.Command, name string) (figure.Kind, error) {
-	namesUsing := func(use string) (names []string) {
+	namesUsing := func(flag string) (names []string) {
 		for _, k := range figure.Kinds() {
-			if use == "" || slices.Contains(k.Uses, use) {
+			if flag == "" || slices.Contains(k.Flags, flag) {
 				names = append(names, k.Name)
 			}
 		}
@@ -132,25 +125,11 @@ func chooseKind(cmd *cobra.Command, name string) (figure.Kind, error) {
 		return figure.Kind{}, fmt.Errorf("there is no kind of plot %s: %w", text.Quote(name), err)
 	}
 	for _, flag := range []string{"method", "tol", "steps", "nodes", "spots", "quantity", "to-expiry"} {
-		use := flag
-		if flag == "tol" || flag == "steps" || flag == "nodes" {
-			use = "mesh"
-		}
-		if users := namesUsing(use); cmd.Flags().Changed(flag) && !slices.Contains(users, name) {
+		if users := namesUsing(flag); cmd.Flags().Changed(flag) && !slices.Contains(users, name) {
 			return figure.Kind{}, fmt.Errorf("--%s does not apply to plot %s; it is for %s", flag, name, strings.Join(users, ", "))
 		}
 	}
 	return figure.Named(name), nil
-}
-
-func parseSpots(s string) (boundary.Interval, error) {
-	from, to, _ := strings.Cut(s, ":")
-	lo, loErr := text.Number(from, text.Point)
-	hi, hiErr := text.Number(to, text.Point)
-	if loErr != nil || hiErr != nil || !(0 < lo && lo*(1+1e-6) < hi) {
-		return boundary.Interval{}, fmt.Errorf("--spots %s: write FROM:TO, positive and ascending, as in 80:120", s)
-	}
-	return boundary.Interval{Lo: lo, Hi: hi}, nil
 }
 
 func isMarketFile(name string) bool {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -13,13 +14,8 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-type priceFlags struct {
-	tableFlags
-	greeks bool
-}
-
 func (a *app) priceCommand() *cobra.Command {
-	var f priceFlags
+	var f tableFlags
 	cmd := &cobra.Command{
 		Use:   "price FILE|-",
 		Short: "Price a book or a clause file, with an error estimate for each price",
@@ -53,43 +49,36 @@ its message says so. With no --tol, a simulation gives what a few seconds reach.
 		Args: oneFile,
 		RunE: func(cmd *cobra.Command, args []string) error { return a.price(cmd, args[0], &f) },
 	}
-	cmd.Flags().SortFlags = false
-	cmd.Flags().BoolVar(&f.greeks, "greeks", false, "add delta, gamma, theta, vega and rho, and the error of each")
-	f.method.register(cmd, a)
-	f.registerFiles(cmd)
+	cmd.Flags().BoolVar(&f.method.settings.Greeks, "greeks", false, "add delta, gamma, theta, vega and rho, and the error of each")
+	f.register(cmd)
 	return cmd
 }
 
-func (a *app) price(cmd *cobra.Command, name string, f *priceFlags) error {
-	settings, err := f.method.choice(cmd, a)
-	if err != nil {
-		return err
-	}
+// The index of the first Greek's column. A program finds the first five columns in the same
+// places with or without the Greeks, but an aligned table keeps its wide message last.
+const noGreeks, beforeStatus, afterMessage = 0, 3, 5
+
+func (a *app) price(cmd *cobra.Command, name string, f *tableFlags) error {
 	format, err := f.output.format(a)
 	if err != nil {
 		return err
 	}
-	layout := priceLayout{greeks: f.greeks, table: format == output.Table}
-	settings.Greeks, f.input.options.IgnoreExpected = f.greeks, true
-	var seen tally
-	var cells []output.Value
-	err = eachRow(cmd, a, name, &f.tableFlags, job[solvers.Result]{
-		columns: layout.columns(),
-		work:    func(ctx context.Context, rows []input.Row) []solvers.Result { return priceRows(ctx, rows, settings) },
-		write: func(table output.Writer, row *input.Row, r *solvers.Result) error {
-			seen.add(r)
-			cells = layout.row(cells, row.ID, r)
-			return table.Write(cells...)
-		},
-	})
-	if err != nil {
-		return err
+	greeksAt := afterMessage
+	if !f.method.settings.Greeks {
+		greeksAt = noGreeks
+	} else if format == output.Aligned {
+		greeksAt = beforeStatus
 	}
-	return seen.verdict()
+	var seen tally
+	err = job[solvers.Result]{priceColumns(greeksAt), priceRows, func(table *output.Table, row *input.Row, r *solvers.Result) {
+		seen.add(r.Status, r.Message)
+		writePrice(table, row.ID, r, greeksAt)
+	}}.run(cmd, a, name, f)
+	return cmp.Or(err, seen.verdict())
 }
 
-// priceRows prices the rows that state a problem, and fails the others. Once ctx
-// ends it returns only the results that come before any it may have cut short.
+// priceRows prices the valid rows, and fails the others. If ctx ends, it stops at the first
+// result that the interruption may have spoilt.
 func priceRows(ctx context.Context, rows []input.Row, s solvers.Settings) []solvers.Result {
 	results := input.Price(ctx, rows, s)
 	interrupted := ctx.Err() != nil
@@ -105,20 +94,9 @@ func priceRows(ctx context.Context, rows []input.Row, s solvers.Settings) []solv
 	return results
 }
 
-// priceLayout orders the columns of prices. A program finds the first five in the
-// same places with or without the Greeks; a table keeps its wide message last.
-type priceLayout struct{ greeks, table bool }
-
-func (l priceLayout) greeksAt() int {
-	if l.table {
-		return 3
-	}
-	return 5
-}
-
-func (l priceLayout) columns() []output.Column {
+func priceColumns(greeksAt int) []output.Column {
 	columns := []output.Column{{Name: "id"}, {Name: "price", Verb: "%.6f"}, {Name: "error", Verb: "%.1e"}, {Name: "status"}, {Name: "message"}}
-	if !l.greeks {
+	if greeksAt == noGreeks {
 		return columns
 	}
 	greeks := []output.Column{
@@ -127,30 +105,27 @@ func (l priceLayout) columns() []output.Column {
 	for _, greek := range greeks {
 		greeks = append(greeks, output.Column{Name: greek.Name + "_error", Verb: "%.1e"})
 	}
-	return slices.Insert(columns, l.greeksAt(), greeks...)
+	return slices.Insert(columns, greeksAt, greeks...)
 }
 
-// row overwrites cells with those of a result.
-func (l priceLayout) row(cells []output.Value, id string, r *solvers.Result) []output.Value {
-	var numbers [12]output.Value
-	if r.Status != solvers.Failed {
-		numbers[0], numbers[1] = output.Number(r.Price), output.Number(r.Error)
-		putGreeks(numbers[2:], r.Greeks)
-		putGreeks(numbers[7:], r.GreekErrors)
+func writePrice(table *output.Table, id string, r *solvers.Result, greeksAt int) {
+	cells := []output.Value{output.Text(id), unlessFailed(r.Status, r.Price), unlessFailed(r.Status, r.Error), output.Text(r.Status.String()), output.Text(r.Message)}
+	if greeksAt != noGreeks {
+		cells = slices.Concat(cells[:greeksAt], greekCells(r.Status, r.Greeks), greekCells(r.Status, r.GreekErrors), cells[greeksAt:])
 	}
-	cells = append(cells[:0], output.Text(id), numbers[0], numbers[1], output.Text(r.Status.String()), output.Text(r.Message))
-	if !l.greeks {
-		return cells
-	}
-	return slices.Insert(cells, l.greeksAt(), numbers[2:]...)
+	table.Add(cells...)
 }
 
-func putGreeks(cells []output.Value, g *solvers.Greeks) {
-	if g != nil {
-		for i, x := range [...]float64{g.Delta, g.Gamma, g.Theta, g.Vega, g.Rho} {
-			cells[i] = output.Number(x)
-		}
+func greekCells(status solvers.Status, g *solvers.Greeks) []output.Value {
+	if g == nil || status == solvers.Failed {
+		return make([]output.Value, 5)
 	}
+	return []output.Value{output.Number(g.Delta), output.Number(g.Gamma), output.Number(g.Theta), output.Number(g.Vega), output.Number(g.Rho)}
+}
+
+// unlessFailed returns the cell of a result's figure, which is empty if the result failed.
+func unlessFailed(status solvers.Status, x float64) output.Value {
+	return output.NumberIf(status != solvers.Failed, x)
 }
 
 // tally counts the results that make a run's exit status 1.
@@ -159,15 +134,13 @@ type tally struct {
 	firstFailure          string
 }
 
-func (t *tally) add(r *solvers.Result) {
+func (t *tally) add(status solvers.Status, message string) {
 	t.rows++
-	if r.Status == solvers.Inexact {
+	switch status {
+	case solvers.Inexact:
 		t.inexact++
-	}
-	if r.Status == solvers.Failed {
-		if t.failed++; t.failed == 1 {
-			t.firstFailure = r.Message
-		}
+	case solvers.Failed:
+		t.failed, t.firstFailure = t.failed+1, cmp.Or(t.firstFailure, message)
 	}
 }
 
@@ -178,7 +151,7 @@ func (t *tally) verdict() error {
 	return finding(text.Join("; ", some(t.inexact, t.rows, "did not reach the tolerance"), some(t.failed, t.rows, "failed; the first is "+t.firstFailure)))
 }
 
-// some says what n of the rows did, or nothing if n is 0.
+// some returns a phrase such as "2 of 5 rows failed", or "" if n is 0.
 func some(n, rows int, what string) string {
 	if n == 0 {
 		return ""

@@ -15,19 +15,19 @@ import (
 	"golang.org/x/term"
 )
 
-// Main is [Run] for the whole process: its arguments, streams and signals.
+// Main calls [Run] with the process's arguments and streams, and stops it on a signal.
 func Main() int {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(200) // rows are short-lived, and the live heap is small
 	}
-	signal.Ignore(syscall.SIGPIPE) // a closed pipe is then an error, which Run ends on quietly
+	signal.Ignore(syscall.SIGPIPE) // a closed pipe is then a write error, on which Run exits quietly
 	ctx, stop := signal.NotifyContext(context.Background(), stopSignals()...)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second Ctrl-C kills
 	return Run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
 }
 
-// stopSignals leaves out a hang-up that nohup has asked to ignore.
+// stopSignals returns the signals that interrupt a run. SIGHUP is left out under nohup.
 func stopSignals() []os.Signal {
 	if signal.Ignored(syscall.SIGHUP) {
 		return []os.Signal{os.Interrupt, syscall.SIGTERM}
@@ -46,8 +46,7 @@ func closedPipe(err error) bool {
 		runtime.GOOS == "windows" && (errors.Is(err, windowsBrokenPipe) || errors.Is(err, windowsNoData))
 }
 
-// interruptible returns what f does, or gives up on it when ctx ends. It is for
-// calls that may block on a pipe.
+// interruptible returns the result of f, or abandons f when ctx ends. It is for calls that may block on a pipe.
 func interruptible[T any](ctx context.Context, f func() (T, error)) (T, error) {
 	type outcome struct {
 		value T
@@ -67,8 +66,8 @@ func interruptible[T any](ctx context.Context, f func() (T, error)) (T, error) {
 	}
 }
 
-// patientWriter gives up on a write that still blocks a moment after its context
-// has ended, as one does to a pager that has stopped reading.
+// patientWriter abandons a write that is still blocked half a second after the run was interrupted. That happens when a
+// pager has stopped reading.
 type patientWriter struct {
 	io.Writer
 	grace context.Context

@@ -35,7 +35,7 @@ func (f *profileFlags) start() error {
 		}
 		return nil
 	case "mem":
-		mode, name = func(p *profile.Profile) { profile.MemProfile(p); profile.MemProfileAllocs(p) }, "mem.pprof" // the second alone samples nothing
+		mode, name = func(p *profile.Profile) { profile.MemProfile(p); profile.MemProfileAllocs(p) }, "mem.pprof" // MemProfileAllocs alone sets no sampling rate
 	case "trace":
 		mode, name, tool = profile.TraceProfile, "trace.out", "trace"
 	}
@@ -48,7 +48,7 @@ func (f *profileFlags) start() error {
 	return nil
 }
 
-// reserve makes the profile's file, since the profiler exits if it cannot.
+// reserve creates the profile's file in advance, because the profiler exits the process if it cannot.
 func (f *profileFlags) reserve(name string) (path string, err error) {
 	if f.dir == "" {
 		f.dir, err = os.MkdirTemp("", "tripline-profile-")
@@ -73,6 +73,7 @@ func (f *profileFlags) stop(a *app) {
 	a.notify("open the %s profile with:\n  %s", f.kind, f.opener)
 }
 
+// shellWord quotes s for the user's shell, if it needs quotes.
 func shellWord(s string) string {
 	switch {
 	case !strings.ContainsAny(s, " \t'\"()[]$&;*?<>|#`"):

@@ -9,24 +9,22 @@ import (
 
 // progress is a bar on stderr, if that is a terminal. A quick run never shows it.
 type progress struct {
-	due    <-chan time.Time // says when to call show; nil if there is no terminal
-	ticker *time.Ticker
-	w      io.Writer
-	bar    *progressbar.ProgressBar
-	drawn  bool
+	due   <-chan time.Time // says when to call show; nil if there is no terminal
+	w     io.Writer
+	bar   *progressbar.ProgressBar
+	drawn bool
 }
 
 func (a *app) newProgress() *progress {
 	p := &progress{w: a.stderr}
 	if a.errIsTerminal {
-		p.ticker = time.NewTicker(200 * time.Millisecond)
-		p.due = p.ticker.C
+		p.due = time.Tick(200 * time.Millisecond)
 	}
 	return p
 }
 
-// show draws the bar, or a spinner while total is 0. It drops the bar's errors,
-// since one that cannot be drawn must not end a run.
+// show draws the bar, or a spinner while total is 0. It ignores errors, because a bar that cannot be drawn must not end
+// a run.
 func (p *progress) show(done, total int) {
 	limit := max(total, done+1) // an estimate must not finish the bar
 	if total == 0 {
@@ -55,16 +53,10 @@ func (p *progress) update(done, total int) {
 	}
 }
 
-// clear makes room for other output, until the next show.
+// clear erases the bar, until the next call of show.
 func (p *progress) clear() {
 	if p.drawn {
 		_ = p.bar.Clear()
 		p.drawn = false
-	}
-}
-
-func (p *progress) close() {
-	if p.clear(); p.ticker != nil {
-		p.ticker.Stop()
 	}
 }

@@ -7,21 +7,21 @@ import (
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 )
 
-// The most rows, and bytes of their text, that wait to be worked on.
+// Limits on the rows that have been read ahead, and on the bytes of their text.
 const (
 	maxChunk      = 2048
 	maxChunkBytes = 4 << 20
 )
 
-// queue holds the rows that have been read ahead. Whoever takes from it gets
-// what is there, so the rows of a slow pipe never wait for a chunk to fill.
+// queue holds the rows that have been read ahead. A taker gets whatever rows are there, so that those from a slow pipe
+// never wait for a chunk to fill.
 type queue struct {
 	mu      sync.Mutex
 	changed sync.Cond
 	rows    []input.Row
 	bytes   int
-	read    int     // rows, in all
-	share   float64 // of the file that they came from, or 0 if unknown
+	read    int     // how many rows have been read
+	share   float64 // how much of the file has been read, or 0 if that is unknown
 	end     error   // io.EOF, or what else ended the reading
 }
 

@@ -18,7 +18,6 @@ import (
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/report"
-	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )
 
@@ -47,10 +46,9 @@ The exit status is that of validate. The page is written whatever the verdict.`,
 		Example: `  tripline example knock-in-call | tripline report - -o contract.html
   tripline report book.csv --tol 1e-5 -o book.html
   tripline report book.csv --id up-and-in-put -o one.html`,
-		Args: oneFile,
+		Args: oneFile, PreRunE: f.method.resolve,
 		RunE: func(cmd *cobra.Command, args []string) error { return a.report(cmd, args[0], &f) },
 	}
-	cmd.Flags().SortFlags = false
 	cmd.Flags().StringVarP(&f.path, "output", "o", "", "write to `FILE`, whose name ends in .html, or - for standard output")
 	f.rows.register(cmd)
 	f.method.registerTuning(cmd)
@@ -58,10 +56,6 @@ The exit status is that of validate. The page is written whatever the verdict.`,
 }
 
 func (a *app) report(cmd *cobra.Command, name string, f *reportFlags) error {
-	settings, err := f.method.settings(cmd, a)
-	if err != nil {
-		return err
-	}
 	if ext := strings.ToLower(filepath.Ext(f.path)); f.path != "-" && ext != ".html" && ext != ".htm" {
 		return errors.New("report needs -o FILE.html, or -o - for standard output")
 	}
@@ -75,18 +69,18 @@ func (a *app) report(cmd *cobra.Command, name string, f *reportFlags) error {
 	if len(source.Rows) == 0 {
 		return fmt.Errorf("%s: there are no rows to report on", source.Name)
 	}
-	source.Settings = settings
+	source.Settings = f.method.settings
 
 	summary := checkSummary{verdicts: map[validate.Verdict]int{}}
 	write := func(w io.Writer) error {
 		page := report.Page{Source: source, Record: f.record(cmd, name)}
-		if page.Checks, err = a.compareSource(cmd.Context(), source, f.method.others(a)); err != nil {
+		if page.Checks, err = a.compareSource(cmd.Context(), source, &f.method); err != nil {
 			return err
 		}
 		for i, checks := range page.Checks {
 			summary.add(source.Rows[i].ID, checks)
 		}
-		page.Summary, page.Wanting = strings.Split(summary.String(), "\n"), summary.wanting()
+		page.Summary, page.NeedsAttention = strings.Split(summary.String(), "\n"), summary.needsAttention()
 		return page.Write(cmd.Context(), w)
 	}
 	if f.path == "-" {
@@ -94,21 +88,21 @@ func (a *app) report(cmd *cobra.Command, name string, f *reportFlags) error {
 	} else {
 		err = output.WriteFile(f.path, write)
 	}
-	if err == nil && summary.wanting() {
+	if err == nil && summary.needsAttention() {
 		return finding(summary.String())
 	}
 	return err
 }
 
-// compareSource checks every row, with a progress bar. A row alone gets its Greeks too.
-func (a *app) compareSource(ctx context.Context, source figure.Source, others []solvers.Method) (all []validate.Comparison, _ error) {
+// compareSource cross-validates every row, with a progress bar. If there is only one row, its Greeks are computed too.
+func (a *app) compareSource(ctx context.Context, source figure.Source, f *methodFlags) (all []validate.Comparison, _ error) {
 	const chunk = 64
 	s := source.Settings
 	s.Greeks = len(source.Rows) == 1
 	bar := a.newProgress()
-	defer bar.close()
+	defer bar.clear()
 	for rows := range slices.Chunk(source.Rows, chunk) {
-		if all = append(all, compareRows(ctx, rows, s, others...)...); ctx.Err() != nil {
+		if all = append(all, f.compareRows(ctx, rows, s)...); ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
 		bar.update(len(all), len(source.Rows))
@@ -116,7 +110,7 @@ func (a *app) compareSource(ctx context.Context, source figure.Source, others []
 	return all, nil
 }
 
-// record returns what someone needs to make the page again.
+// record returns what a reader needs to reproduce the page.
 func (f *reportFlags) record(cmd *cobra.Command, name string) []report.Fact {
 	words := []string{cmd.CommandPath(), shellWord(name)}
 	cmd.Flags().Visit(func(flag *pflag.Flag) {
@@ -129,7 +123,7 @@ func (f *reportFlags) record(cmd *cobra.Command, name string) []report.Fact {
 		}
 	})
 	accuracy := report.Fact{Name: "tolerance", Value: "the default"}
-	if s := f.method.base; s.Steps > 0 || s.Nodes > 0 {
+	if s := f.method.settings; s.Steps > 0 || s.Nodes > 0 {
 		accuracy.Value = "none: the mesh is fixed"
 	} else if s.Tolerance > 0 {
 		accuracy.Value = figure.Number(s.Tolerance)

@@ -1,6 +1,6 @@
-// Package cli is the tripline command. Each subcommand is a file with a method
-// of app, listed in [app.root], and shares the flags of inputFlags, methodFlags
-// and outputFlags and the pipeline of eachRow.
+// Package cli is the tripline command. Each subcommand has a file, and is listed in [app.root].
+// The subcommands share three groups of flags (inputFlags, methodFlags and outputFlags), and those
+// that write a line for each row of a file share one pipeline, [job.run].
 package cli
 
 import (
@@ -15,7 +15,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
-	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )
 
@@ -27,8 +26,8 @@ const (
 	exitInterrupted = 130 // as a shell reports Ctrl-C
 )
 
-// finding is the error of a command that ran to its end and found rows wanting.
-// It gives exit status 1, and is printed unless it is empty.
+// finding is the error of a command that ran to its end, but in which some row failed, was inexact or disagreed. It
+// gives exit status 1, and is printed unless it is empty.
 type finding string
 
 func (f finding) Error() string { return string(f) }
@@ -37,14 +36,11 @@ func (f finding) Error() string { return string(f) }
 type app struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
-	// outIsTerminal and errIsTerminal say who reads stdout and stderr.
+
 	outIsTerminal, errIsTerminal bool
-	// methods are those that --method can name, the default first.
-	methods []solvers.Method
-	profile profileFlags
-	// formula, under serve, asks the client for its price at some parameters.
+	// formula is set under serve. It asks the Python client for its formula's price at some parameters.
 	formula func(validate.Params) (float64, error)
-	// uniform, under serve, says that the input is a DataFrame.
+	// uniform is set under serve if the input is a DataFrame.
 	uniform bool
 }
 
@@ -57,11 +53,11 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 }
 
 func (a *app) run(ctx context.Context, args []string) int {
-	a.methods = validate.Methods()
-	root := a.root()
+	var profile profileFlags
+	root := a.root(&profile)
 	root.SetArgs(append([]string{}, args...)) // nil would mean the process's own
 	err := root.ExecuteContext(ctx)
-	a.profile.stop(a)
+	profile.stop(a)
 
 	_, found := errors.AsType[finding](err)
 	status := exitUnusable
@@ -81,7 +77,7 @@ func (a *app) run(ctx context.Context, args []string) int {
 	return status
 }
 
-func (a *app) root() *cobra.Command {
+func (a *app) root(profile *profileFlags) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "tripline",
 		Short: "Price options with trigger clauses and early exercise",
@@ -96,13 +92,13 @@ a file that cannot be read or written; 130 if interrupted.`,
 		Version:           version(),
 		SilenceErrors:     true,
 		SilenceUsage:      true,
-		PersistentPreRunE: func(*cobra.Command, []string) error { return a.profile.start() },
+		PersistentPreRunE: func(*cobra.Command, []string) error { return profile.start() },
 	}
 	root.SetIn(a.stdin)
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	root.SetFlagErrorFunc(explainFlagError)
-	a.profile.register(root)
+	profile.register(root)
 	root.AddCommand(
 		a.priceCommand(),
 		a.validateCommand(),
@@ -119,12 +115,15 @@ a file that cannot be read or written; 130 if interrupted.`,
 	} else {
 		root.AddCommand(a.searchCommand())
 	}
+	for _, cmd := range root.Commands() {
+		finishFlags(cmd)
+	}
 	addCompletion(root)
 	return root
 }
 
-// addCompletion adds cobra's command. As it comes, it answers a misspelt shell with
-// its help and status 0, which would then be saved as the script.
+// addCompletion adds cobra's completion command, and makes a misspelt shell an error. By default cobra prints its help
+// with status 0, which the user would then save as the script.
 func addCompletion(root *cobra.Command) {
 	root.InitDefaultCompletionCmd()
 	cmd, _, err := root.Find([]string{"completion"})
@@ -143,8 +142,8 @@ func (a *app) notify(format string, args ...any) {
 	_, _ = fmt.Fprintf(a.stderr, "tripline: %s\n", strings.Join(lines, "\n")) // there is nowhere else to say it
 }
 
-// version returns the module's version, which the Go tool takes from a tag or a
-// commit, and what it was built with.
+// version returns the module's version, which the Go tool takes from a tag or a commit, with the compiler and the
+// platform.
 func version() string {
 	name := "devel"
 	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {

@@ -20,18 +20,15 @@ import (
 	"github.com/tripline-quant/tripline/validate"
 )
 
-// searchCommand is [validate.Search] for the formula of a client of serve.
+// searchCommand runs [validate.Search] on a Python formula. It exists only under serve.
 func (a *app) searchCommand() *cobra.Command {
 	var f tableFlags
 	var ranges, bound string
 	s := validate.Search{Price: a.formula}
 	cmd := &cobra.Command{
-		Use: "search FILE|-", Args: oneFile,
-		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			s.Bound = map[string]solvers.Bound{"lower": solvers.LowerBound, "upper": solvers.UpperBound}[bound]
-			if s.Settings, err = f.method.choice(cmd, a); err != nil {
-				return err
-			}
+		Use: "search FILE|-", Args: oneFile, PreRunE: f.method.resolveAuto,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			s.Settings, s.Bound = f.method.settings, map[string]solvers.Bound{"lower": solvers.LowerBound, "upper": solvers.UpperBound}[bound]
 			if err := json.Unmarshal([]byte(ranges), &s.Ranges); err != nil {
 				return fmt.Errorf("ranges: %w", err)
 			}
@@ -41,9 +38,9 @@ func (a *app) searchCommand() *cobra.Command {
 	cmd.Flags().StringVar(&ranges, "ranges", "", "as JSON")
 	cmd.Flags().Float64Var(&s.Accuracy, "accuracy", 0, "")
 	cmd.Flags().Uint64Var(&s.Seed, "seed", 0, "")
-	wholeFlag(cmd.Flags(), &s.Samples, "samples", 0, "")
+	cmd.Flags().Var((*whole)(&s.Samples), "samples", "")
 	choiceFlag(cmd, cmd.Flags(), &bound, "bound", "", []string{"lower", "upper"})
-	f.method.register(cmd, a)
+	f.method.register(cmd)
 	f.registerFiles(cmd)
 	return cmd
 }
@@ -75,11 +72,13 @@ func (a *app) search(cmd *cobra.Command, name string, f *tableFlags, s validate.
 	if unread != nil {
 		a.notify("some samples state no contract: %v", unread)
 	}
-	return f.output.writeTable(a, append(namedColumns(names), namedColumns([]string{"formula", "price", "error", "gap", "verdict", "message"})...), func(table output.Writer) error {
+	var columns []output.Column
+	for _, name := range slices.Concat(names, []string{"formula", "price", "error", "gap", "verdict", "message"}) {
+		columns = append(columns, output.Column{Name: name})
+	}
+	return f.output.writeTable(a, columns, func(table *output.Table) error {
 		for _, t := range found.Trials {
-			if err := table.Write(trialCells(&t, names)...); err != nil {
-				return err
-			}
+			table.Add(trialCells(&t, names)...)
 		}
 		return nil
 	})
@@ -98,26 +97,11 @@ func onlyRow(name string, stdin io.Reader, o input.Options) (input.Row, error) {
 	return row, nil
 }
 
-func namedColumns(names []string) (columns []output.Column) {
-	for _, name := range names {
-		columns = append(columns, output.Column{Name: name})
-	}
-	return columns
-}
-
 func trialCells(t *validate.Trial, names []string) (cells []output.Value) {
 	for _, name := range names {
 		cells = append(cells, output.Number(t.Params[name]))
 	}
-	var formula, price, estimate, gap output.Value
-	if t.Status != solvers.Failed {
-		formula = output.Number(t.Price)
-	}
-	if t.Reference.Status != solvers.Failed {
-		price, estimate = output.Number(t.Reference.Price), output.Number(t.Reference.Error)
-	}
-	if t.Verdict.Judged() {
-		gap = output.Number(t.Gap)
-	}
-	return append(cells, formula, price, estimate, gap, output.Text(t.Verdict.String()), output.Text(text.Join("; ", t.Reason, t.Message)))
+	reference := &t.Reference
+	return append(cells, unlessFailed(t.Status, t.Price), unlessFailed(reference.Status, reference.Price), unlessFailed(reference.Status, reference.Error),
+		output.NumberIf(t.Verdict.Judged(), t.Gap), output.Text(t.Verdict.String()), output.Text(text.Join("; ", t.Reason, t.Message)))
 }

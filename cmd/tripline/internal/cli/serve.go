@@ -16,8 +16,9 @@ import (
 	"github.com/tripline-quant/tripline/validate"
 )
 
-// message is a line of JSON, in either direction, and then Size bytes. A client sends a command with its standard
-// input, and gets its status and streams; before that, it answers each question for a formula's price.
+// message is the protocol's unit in both directions: a line of JSON, followed by Size bytes. The client sends a command
+// with its standard input, and receives the exit status and the output. While the command runs, the server may send
+// Params, which the client answers with its formula's Price or Fault.
 type message struct {
 	Args    []string `json:"args,omitempty"`
 	Folder  string   `json:"folder,omitempty"`
@@ -45,7 +46,7 @@ func (a *app) serveCommand() *cobra.Command {
 func (a *app) serve(ctx context.Context) error {
 	ctx, end := context.WithCancelCause(ctx)
 	defer end(nil)
-	// Reading goes on while a command runs, so that a client's death ends it.
+	// Standard input is read while a command runs, so that the command is cancelled if the client dies.
 	received := make(chan *message)
 	go func() { end(receive(ctx, bufio.NewReader(a.stdin), received)) }()
 	next := func() (*message, error) {

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -44,13 +43,10 @@ if there are several it fails with each: choose among them with --between.`,
 		RunE: func(cmd *cobra.Command, args []string) error { return a.solve(cmd, args[0], &f) },
 	}
 	flags := cmd.Flags()
-	flags.SortFlags = false
 	flags.StringVar(&f.input.options.Vary, "for", "", "find the column, param or market field of this `NAME`")
 	flags.Float64Var(&f.target, "target", 0, "the `PRICE` to match (default each row's quote)")
 	flags.StringVar(&f.between, "between", "", "search only this range, as `FROM:TO`")
-	noFileCompletion(cmd, "for", "target", "between")
-	f.method.register(cmd, a)
-	f.registerFiles(cmd)
+	f.register(cmd)
 	return cmd
 }
 
@@ -61,46 +57,31 @@ func (f *solveFlags) check(given func(flag string) bool) error {
 	if f.hasTarget = given("target"); math.IsNaN(f.target - f.target) {
 		return fmt.Errorf("--target must be finite, not %v", f.target)
 	}
-	if !given("between") {
-		return nil
-	}
 	end := func(s string) (float64, error) {
 		if x, _, err := text.Fraction(s, text.Point); err == nil {
 			return x, nil
 		}
 		return text.Style{Mark: text.Point}.Time(s)
 	}
-	from, to, _ := strings.Cut(f.between, ":")
-	lo, loErr := end(from)
-	hi, hiErr := end(to)
-	if f.within = (boundary.Interval{Lo: lo, Hi: hi}); loErr != nil || hiErr != nil || !(lo < hi) {
+	var ok bool
+	if f.within, ok = parseRange(f.between, end); given("between") && !ok {
 		return fmt.Errorf("--between %s: write FROM:TO, ascending, as in 10%%:50%% or 80:120", f.between)
 	}
 	return nil
 }
 
 func (a *app) solve(cmd *cobra.Command, name string, f *solveFlags) error {
-	settings, err := f.method.choice(cmd, a)
-	if err = cmp.Or(err, f.check(cmd.Flags().Changed)); err != nil {
+	if err := f.check(cmd.Flags().Changed); err != nil {
 		return err
 	}
-	f.input.options.IgnoreExpected = true
+	columns := priceColumns(noGreeks)
+	columns[1].Name = f.input.options.Vary
 	var seen tally
-	if err = eachRow(cmd, a, name, &f.tableFlags, job[solve.Result]{
-		columns: []output.Column{{Name: "id"}, {Name: f.input.options.Vary, Verb: "%.6f"}, {Name: "error", Verb: "%.1e"}, {Name: "status"}, {Name: "message"}},
-		work:    func(ctx context.Context, rows []input.Row) []solve.Result { return f.solveRows(ctx, rows, settings) },
-		write: func(table output.Writer, row *input.Row, r *solve.Result) error {
-			seen.add(&solvers.Result{Status: r.Status, Message: r.Message})
-			var value, within output.Value
-			if r.Status != solvers.Failed {
-				value, within = output.Number(r.Value), output.Number(r.Error)
-			}
-			return table.Write(output.Text(row.ID), value, within, output.Text(r.Status.String()), output.Text(r.Message))
-		},
-	}); err != nil {
-		return err
-	}
-	return seen.verdict()
+	err := job[solve.Result]{columns, f.solveRows, func(table *output.Table, row *input.Row, r *solve.Result) {
+		seen.add(r.Status, r.Message)
+		writePrice(table, row.ID, &solvers.Result{Price: r.Value, Error: r.Error, Status: r.Status, Message: r.Message}, noGreeks)
+	}}.run(cmd, a, name, &f.tableFlags)
+	return cmp.Or(err, seen.verdict())
 }
 
 func (f *solveFlags) solveRows(ctx context.Context, rows []input.Row, s solvers.Settings) []solve.Result {

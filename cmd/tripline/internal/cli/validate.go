@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -48,13 +49,12 @@ and marks the known errata.`,
 			if len(args) == 0 {
 				return errors.New("validate takes a book or clause file, - for standard input, or --papers; see 'tripline validate --help'")
 			}
-			if err := oneFile(cmd, args); err != nil {
+			if err := cmp.Or(oneFile(cmd, args), f.method.resolve(cmd, args)); err != nil {
 				return err
 			}
 			return a.validate(cmd, args[0], &f)
 		},
 	}
-	cmd.Flags().SortFlags = false
 	cmd.Flags().BoolVar(&papers, "papers", false, "recompute the published tables, in place of a file")
 	f.method.registerTuning(cmd)
 	f.registerFiles(cmd)
@@ -62,42 +62,31 @@ and marks the known errata.`,
 }
 
 func (a *app) validate(cmd *cobra.Command, name string, f *tableFlags) error {
-	settings, err := f.method.settings(cmd, a)
-	if err != nil {
-		return err
-	}
-	others := f.method.others(a)
 	summary := checkSummary{verdicts: map[validate.Verdict]int{}}
-	err = eachRow(cmd, a, name, f, job[validate.Comparison]{
-		columns: checkColumns(),
-		work: func(ctx context.Context, rows []input.Row) []validate.Comparison {
-			return compareRows(ctx, rows, settings, others...)
-		},
-		write: func(table output.Writer, row *input.Row, checks *validate.Comparison) error {
-			summary.add(row.ID, *checks)
-			return writeChecks(table, row.ID, *checks)
-		},
-	})
+	err := job[validate.Comparison]{checkColumns, f.method.compareRows, func(table *output.Table, row *input.Row, checks *validate.Comparison) {
+		summary.add(row.ID, *checks)
+		writeChecks(table, row.ID, *checks)
+	}}.run(cmd, a, name, f)
 	switch {
 	case err != nil || summary.rows == 0:
 		return err
-	case summary.wanting():
+	case summary.needsAttention():
 		return finding(summary.String())
 	}
 	a.notify("%s", &summary)
 	return nil
 }
 
-// compareRows compares the rows that state a problem, and gives the others one
-// failed check. It returns nothing once ctx ends.
-func compareRows(ctx context.Context, rows []input.Row, s solvers.Settings, others ...solvers.Method) []validate.Comparison {
+// compareRows prices each valid row by every method, and gives an invalid row one failed check.
+// It returns nothing if ctx ends.
+func (f *methodFlags) compareRows(ctx context.Context, rows []input.Row, s solvers.Settings) []validate.Comparison {
 	cases := make([]validate.Case, len(rows))
 	for i := range rows {
 		if cases[i].Problem = rows[i].Problem; rows[i].HasExpected {
 			cases[i].Expected = &validate.Quote{Price: rows[i].Expected, Accuracy: rows[i].Accuracy}
 		}
 	}
-	all := validate.CompareAll(ctx, cases, s, others...)
+	all := validate.CompareAll(ctx, cases, s, f.others()...)
 	if ctx.Err() != nil {
 		return nil
 	}
@@ -114,41 +103,28 @@ func compareRows(ctx context.Context, rows []input.Row, s solvers.Settings, othe
 	return all
 }
 
-func checkColumns() []output.Column {
-	return []output.Column{
-		{Name: "id"}, {Name: "method"}, {Name: "price", Verb: "%.6f"}, {Name: "error", Verb: "%.1e"}, {Name: "gap", Verb: "%+.1e"},
-		{Name: "verdict"}, {Name: "status"}, {Name: "message"},
-	}
+var checkColumns = []output.Column{
+	{Name: "id"}, {Name: "method"}, {Name: "price", Verb: "%.6f"}, {Name: "error", Verb: "%.1e"}, {Name: "gap", Verb: "%+.1e"},
+	{Name: "verdict"}, {Name: "status"}, {Name: "message"},
 }
 
-// writeChecks writes a line for each method that applies. Of those that do not, it
-// shows the first method, or all if there is no price.
-func writeChecks(table output.Writer, id string, checks validate.Comparison) error {
+// writeChecks writes a line for the PDE, and for each other method that applies. If no method gives
+// a price, it writes them all, so that the user sees each reason.
+func writeChecks(table *output.Table, id string, checks validate.Comparison) {
 	_, priced := checks.Reference()
 	for i, c := range checks {
-		if c.Verdict == validate.NotApplicable && i > 0 && priced {
-			continue
-		}
-		var price, estimate, gap output.Value
-		if c.Status != solvers.Failed {
-			price, estimate = output.Number(c.Price), output.Number(c.Error)
-		}
-		if c.Verdict.Judged() {
-			gap = output.Number(c.Gap)
-		}
-		err := table.Write(output.Text(id), output.Text(c.Method), price, estimate, gap,
-			output.Text(c.Verdict.String()), output.Text(c.Status.String()), output.Text(text.Join("; ", c.Reason, c.Message)))
-		if err != nil {
-			return err
+		if c.Verdict != validate.NotApplicable || i == 0 || !priced {
+			table.Add(output.Text(id), output.Text(c.Method), unlessFailed(c.Status, c.Price), unlessFailed(c.Status, c.Error),
+				output.NumberIf(c.Verdict.Judged(), c.Gap), output.Text(c.Verdict.String()), output.Text(c.Status.String()),
+				output.Text(text.Join("; ", c.Reason, c.Message)))
 		}
 	}
-	return nil
 }
 
 // checkSummary counts the verdicts of a run.
 type checkSummary struct {
 	verdicts                                      map[validate.Verdict]int
-	rows, conflicting, failed, inexact, unchecked int // rows
+	rows, conflicting, failed, inexact, unchecked int // counts of rows
 	worst, firstFailure                           string
 	worstGap                                      float64
 }
@@ -172,17 +148,16 @@ func (s *checkSummary) add(id string, checks validate.Comparison) {
 		s.unchecked++
 	}
 	if i := slices.IndexFunc(checks, func(c validate.Check) bool { return c.Verdict == validate.Failed }); i >= 0 || !priced {
-		if s.failed++; s.failed == 1 {
-			s.firstFailure = fmt.Sprintf("%s: no method gives an exact price", id)
-			if i >= 0 {
-				s.firstFailure = checks[i].Message
-			}
+		cause := id + ": no method gives an exact price"
+		if i >= 0 {
+			cause = checks[i].Message
 		}
+		s.failed, s.firstFailure = s.failed+1, cmp.Or(s.firstFailure, cause)
 	}
 }
 
-// wanting reports whether the run's exit status is 1.
-func (s *checkSummary) wanting() bool { return s.conflicting+s.failed+s.inexact > 0 }
+// needsAttention reports whether any row disagreed, failed or was inexact, which gives exit status 1.
+func (s *checkSummary) needsAttention() bool { return s.conflicting+s.failed+s.inexact > 0 }
 
 func (s *checkSummary) String() string {
 	var verdicts []string
@@ -192,7 +167,7 @@ func (s *checkSummary) String() string {
 		}
 	}
 	overall := text.Join(": ", count(s.rows, "row"), strings.Join(verdicts, ", "))
-	if !s.wanting() && s.unchecked < s.rows {
+	if !s.needsAttention() && s.unchecked < s.rows {
 		overall += "; no disagreement"
 	}
 	return text.Join("\n", overall,

@@ -13,7 +13,7 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// boundaryRange is how many deviations from the spot a boundary is looked for.
+// boundaryRange is how far from the spot a boundary is searched for, in standard deviations.
 const boundaryRange = 5
 
 func drawBoundary(ctx context.Context, j *job) (picture.Picture, error) {
@@ -69,7 +69,7 @@ func inOneColour(series []picture.Series, name string, colour int) []picture.Ser
 	return series
 }
 
-// at returns the point of a time and spot.
+// at returns the chart's point for a time and a spot.
 func (m regionMap) at(t, spot float64) picture.Point {
 	if m.toExpiry {
 		t = m.Contract.Expiry - t
@@ -77,21 +77,19 @@ func (m regionMap) at(t, spot float64) picture.Point {
 	return picture.Point{X: t, Y: spot}
 }
 
-// shown returns the spots that hold all that is worth seeing.
+// shown returns a range of spots that covers the barriers, the strikes and the boundaries.
 func (m regionMap) shown() boundary.Interval {
 	shown := around(m.Problem, 0.3)
 	barriers, strikes := levels(m.Problem)
-	include := func(x float64) {
-		if within(m.span, x) || slices.Contains(barriers, x) && math.Abs(math.Log(x/m.Market.Spot)) < 1 {
-			shown = hull(shown, boundary.Interval{Lo: x, Hi: x})
-		}
-	}
-	for _, x := range slices.Concat(barriers, strikes) {
-		include(x)
-	}
+	spots := slices.Concat(barriers, strikes)
 	for _, s := range m.series() {
 		for _, p := range s.Points {
-			include(p.Y)
+			spots = append(spots, p.Y)
+		}
+	}
+	for _, x := range spots {
+		if within(m.span, x) || slices.Contains(barriers, x) && math.Abs(math.Log(x/m.Market.Spot)) < 1 {
+			shown = hull(shown, boundary.Interval{Lo: x, Hi: x})
 		}
 	}
 	room := (shown.Hi - shown.Lo) / 5
@@ -100,7 +98,7 @@ func (m regionMap) shown() boundary.Interval {
 
 // series returns the regions, the barriers and today's spot.
 func (m regionMap) series() (all []picture.Series) {
-	const mostShaded = 4 // more tints than this turn to mud
+	const mostShaded = 4 // more overlapping tints than this cannot be told apart
 	states := m.Contract.States()
 	// States that follow one another in time share a series for each kind of region.
 	type group struct {
@@ -159,9 +157,8 @@ func (m regionMap) describe(r solvers.Region) (kind string, continuous bool) {
 	return text.Join(": ", "the "+parties[r.By]+"'s choice", t.effects()) + " → " + t.destination(), !t.Barrier.Discrete() || len(r.Curve) > dense
 }
 
-// outline adds a free boundary to a series. A stretch of times whose regions
-// correspond becomes shaded bands, and a time alone, such as a Bermudan date or the eve
-// of a dividend, upright lines.
+// outline adds a free boundary to a series. Consecutive times with the same number of regions are joined into shaded
+// areas. An isolated time, such as a Bermudan date or the day before a dividend, is drawn as vertical lines.
 func (m regionMap) outline(s *picture.Series, curve boundary.Curve, continuous bool) {
 	for len(curve) > 0 {
 		n := 1
@@ -170,7 +167,7 @@ func (m regionMap) outline(s *picture.Series, curve boundary.Curve, continuous b
 		}
 		for k, first := range curve[0].Regions {
 			if n == 1 {
-				s.Points = append(s.Points, m.at(curve[0].T, max(first.Lo, 0)), m.at(curve[0].T, min(first.Hi, 2*m.span.Hi)), gap)
+				s.Points = append(s.Points, m.at(curve[0].T, max(first.Lo, 0)), m.at(curve[0].T, min(first.Hi, 2*m.span.Hi)), penUp)
 				continue
 			}
 			var lower, upper []picture.Point
@@ -178,14 +175,14 @@ func (m regionMap) outline(s *picture.Series, curve boundary.Curve, continuous b
 				lower, upper = append(lower, m.at(c.T, c.Regions[k].Lo)), append(upper, m.at(c.T, c.Regions[k].Hi))
 			}
 			slices.Reverse(upper)
-			s.Points = slices.Concat(s.Points, lower, []picture.Point{gap}, upper, []picture.Point{gap})
+			s.Points = slices.Concat(s.Points, lower, []picture.Point{penUp}, upper, []picture.Point{penUp})
 			s.Shade = append(s.Shade, slices.Concat(lower, upper))
 		}
 		curve = curve[n:]
 	}
 }
 
-// barrier returns a trigger's level while it is watched, shaded on the side where it fires.
+// barrier returns a trigger's level over the times when it is monitored, shaded on the side where it fires.
 func (m regionMap) barrier(state *products.State, t trigger, named bool) picture.Series {
 	const samples, mostMarked = 200, 100
 	b := t.Barrier
@@ -196,7 +193,7 @@ func (m regionMap) barrier(state *products.State, t trigger, named bool) picture
 	life := m.lives[state.Name]
 	times := slices.DeleteFunc(slices.Clone(b.Schedule(m.Contract.Expiry)), func(t float64) bool { return t < life.Lo || t > life.Hi })
 	if start, end := b.Window.Bounds(m.Contract.Expiry); !b.Discrete() && max(start, life.Lo) < min(end, life.Hi) {
-		times = evenly(max(start, life.Lo), min(end, life.Hi), samples)
+		times = linspace(max(start, life.Lo), min(end, life.Hi), samples)
 	} else if len(times) <= mostMarked {
 		s.Stroke = picture.None
 	}
@@ -212,15 +209,15 @@ func (m regionMap) barrier(state *products.State, t trigger, named bool) picture
 	return s
 }
 
-// crossings marks the time from which a trigger of the first state delivers an option
-// that is exercised at once, if there is just one such time: τ_H of Dai and Kwok (2004).
+// crossings marks the time at which a knock-in barrier of the first state crosses the exercise boundary of the option
+// that it delivers, if it crosses just once. That is τ_H of Dai and Kwok (2004).
 func (m regionMap) crossings() (rules []picture.Rule) {
 	for _, t := range m.Contract.Start.Triggers {
 		i := slices.IndexFunc(m.regions, func(r solvers.Region) bool { return t.Then != nil && r.State == t.Then.Name && isExercise(r) })
 		if i < 0 || !t.Barrier.HasLevel() || t.Barrier.Level.Variables() != nil || t.Barrier.Discrete() || !t.Then.Exercise.Continuous() {
 			continue
 		}
-		depth := func(c boundary.Contact) float64 { // of the level in the region
+		depth := func(c boundary.Contact) float64 { // how far the level is inside the exercise region
 			level, deepest := t.Barrier.Level.At(0, c.T), math.Inf(-1)
 			for _, r := range c.Regions {
 				deepest = max(deepest, min(level-r.Lo, r.Hi-level))

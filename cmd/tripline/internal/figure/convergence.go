@@ -12,10 +12,11 @@ import (
 	"github.com/tripline-quant/tripline/validate"
 )
 
-// As shares of the spot: the tightest tolerance asked for, and an error that is only rounding.
+// The tightest tolerance that is asked for, and the size of an error that is only rounding. Both are relative to the
+// spot.
 const tightest, rounding = 1e-9, 1e-12
 
-// truth is the best price to be had, and the method that gave it.
+// truth is the most accurate price available, and the method that gave it.
 type truth struct {
 	solvers.Result
 	method string
@@ -25,7 +26,8 @@ func (t truth) String() string {
 	return fmt.Sprintf("against %.9g ± %.1g by %s", t.Price, t.Error, t.method)
 }
 
-// truthOf prices by the methods that need no mesh, or else by a fine PDE.
+// truthOf prices by a closed form or quadrature if either is accurate enough, and otherwise by the PDE at a tight
+// tolerance.
 func (j *job) truthOf(ctx context.Context, p solvers.Problem) (best truth, err error) {
 	ctx = model.AsFitted(ctx)
 	for _, method := range []solvers.Method{validate.ClosedForm{}, validate.Quadrature{}, solvers.PDE{}} {
@@ -52,7 +54,7 @@ type study struct {
 	solvers.Problem
 	exact   truth
 	workers int
-	// byWork sizes a mesh by its nodes times steps, in place of its steps.
+	// byWork measures the size of a mesh in nodes × steps, instead of in steps.
 	byWork bool
 }
 
@@ -63,8 +65,8 @@ func (s study) size(r solvers.Result) float64 {
 	return float64(r.Work.Steps)
 }
 
-// refine prices under ever finer settings, until the work is great or they run out. It
-// passes over those that are too coarse for the contract, or hardly finer than the last.
+// refine prices at successive levels of refinement, until the levels run out or one is too costly. It skips a level
+// that is too coarse for the contract, or hardly finer than the one before.
 func (s study) refine(ctx context.Context, levels int, finer func(level int, last solvers.Result) solvers.Settings) (results []solvers.Result) {
 	const enough = 1e7 // node-steps
 	var last solvers.Result
@@ -99,65 +101,65 @@ func (s study) doubling(ctx context.Context, method solvers.Method, steps, level
 	})
 }
 
-// line returns the errors that are more than rounding, but for that of the truth's own mesh.
+// line returns error against mesh size. It leaves out errors that are only rounding, and the mesh that gave the true
+// price itself.
 func (s study) line(name string, colour int, results []solvers.Result) picture.Series {
 	line := picture.Series{Name: name, Markers: true, Colour: colour}
 	for _, r := range results {
 		itself := r.Work.Nodes == s.exact.Work.Nodes && r.Work.Steps == s.exact.Work.Steps
 		if miss := math.Abs(r.Price - s.exact.Price); !itself && miss > rounding*max(s.Market.Spot, s.exact.Price) {
-			line.Points = append(line.Points, picture.Point{X: s.size(r), Y: miss})
+			line.Add(s.size(r), miss)
 		}
 	}
 	return line
 }
 
-// guide returns a line of second order a little above another.
-func (s study) guide(line []picture.Point) picture.Series {
-	guide, power := picture.Series{Name: "second order", Stroke: picture.Guide}, 2.0
+// secondOrder returns a line with the slope of second-order convergence, a little above the given one.
+func (s study) secondOrder(line []picture.Point) picture.Series {
+	slope, power := picture.Series{Name: "second order", Stroke: picture.Benchmark}, 2.0
 	if s.byWork {
 		power = 1
 	}
 	if n := len(line); n > 1 {
 		first, last := line[0], line[n-1]
-		guide.Points = []picture.Point{{X: first.X, Y: 3 * last.Y * math.Pow(last.X/first.X, power)}, {X: last.X, Y: 3 * last.Y}}
+		slope.Points = []picture.Point{{X: first.X, Y: 3 * last.Y * math.Pow(last.X/first.X, power)}, {X: last.X, Y: 3 * last.Y}}
 	}
-	return guide
+	return slope
 }
 
-func drawConvergence(ctx context.Context, j *job) (picture.Picture, error) {
+func drawConvergence(ctx context.Context, j *job, row Row) (picture.Picture, error) {
 	const manySteps = 200
-	chart := picture.Chart{X: picture.Axis{Label: "time steps of the finest mesh", Log: true}, Y: picture.Axis{Label: "absolute error", Log: true}}
-	var s study
-	err := j.eachRow(ctx, 1, func(row Row) (err error) {
-		s = study{Problem: row.Problem, workers: j.Settings.Workers, byWork: true}
-		if s.exact, err = j.truthOf(ctx, row.Problem); err != nil {
-			return err
-		}
-		refined := s.tightening(ctx, j.Settings.Method)
-		// Where dates or a clock hold the steps up, coarse meshes differ only in their nodes.
-		s.byWork = len(refined) > 0 && refined[0].Work.Steps > manySteps
-		plain := s.line("pde, one mesh", 2, s.doubling(ctx, j.Settings.Method, 16, 7))
-		chart.Series = slices.DeleteFunc([]picture.Series{
-			s.line("pde, extrapolated", 1, refined), plain,
-			s.line("binomial", 3, s.doubling(ctx, solvers.Binomial{}, 32, 8)),
-			s.line("trinomial", 4, s.doubling(ctx, solvers.Trinomial{}, 32, 8)),
-		}, isBlank)
-		if len(chart.Series) == 0 {
-			return refusal("no mesh has an error that can be measured " + s.exact.String())
-		}
-		stated := picture.Series{Name: "pde, stated error", Stroke: picture.Dashed, Colour: picture.Black}
-		for _, r := range refined {
-			stated.Points = append(stated.Points, picture.Point{X: s.size(r), Y: r.Error})
-		}
-		chart.Series = slices.DeleteFunc(append(chart.Series, stated, s.guide(plain.Points)), isBlank)
-		return nil
-	})
-	if s.byWork {
-		chart.X.Label = "work, in nodes × steps"
+	exact, err := j.truthOf(ctx, row.Problem)
+	if err != nil {
+		return nil, err
 	}
-	chart.Heading = j.heading("Convergence", s.exact.String())
-	chart.YRules = []picture.Rule{{Label: "error of the reference", At: s.exact.Error}}
-	return chart, err
+	s := study{Problem: row.Problem, exact: exact, workers: j.Settings.Workers, byWork: true}
+	refined := s.tightening(ctx, j.Settings.Method)
+	// If observation dates or a Parisian clock force many steps, coarse meshes differ only in their nodes.
+	s.byWork = len(refined) > 0 && refined[0].Work.Steps > manySteps
+	plain := s.line("pde, one mesh", 2, s.doubling(ctx, j.Settings.Method, 16, 7))
+	series := []picture.Series{
+		s.line("pde, extrapolated", 1, refined), plain,
+		s.line("binomial", 3, s.doubling(ctx, solvers.Binomial{}, 32, 8)),
+		s.line("trinomial", 4, s.doubling(ctx, solvers.Trinomial{}, 32, 8)),
+	}
+	if series = slices.DeleteFunc(series, isBlank); len(series) == 0 {
+		return nil, refusal("no mesh has an error that can be measured " + exact.String())
+	}
+	stated := picture.Series{Name: "pde, stated error", Stroke: picture.Dashed, Colour: picture.Black}
+	for _, r := range refined {
+		stated.Add(s.size(r), r.Error)
+	}
+	size := "time steps of the finest mesh"
+	if s.byWork {
+		size = "work, in nodes × steps"
+	}
+	return picture.Chart{
+		Heading: j.heading("Convergence", exact.String()),
+		X:       picture.Axis{Label: size, Log: true}, Y: picture.Axis{Label: "absolute error", Log: true},
+		Series: slices.DeleteFunc(append(series, stated, s.secondOrder(plain.Points)), isBlank),
+		YRules: []picture.Rule{{Label: "error of the reference", At: exact.Error}},
+	}, nil
 }
 
 func isBlank(s picture.Series) bool { return len(s.Points) == 0 }

@@ -9,32 +9,26 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-func drawExplanation(ctx context.Context, j *job) (picture.Picture, error) {
-	var x solvers.Explanation
-	if err := j.eachRow(ctx, 1, func(row Row) (err error) {
-		x, err = solvers.Explain(ctx, row.Problem, solvers.Settings{Workers: j.Settings.Workers})
-		return err
-	}); err != nil {
-		return nil, err
-	}
-	return Explanation(j.drawn[0], x, j.heading(ExplanationTitle, Life(x))), nil
+func drawExplanation(ctx context.Context, j *job, row Row) (picture.Picture, error) {
+	x, err := solvers.Explain(ctx, row.Problem, solvers.Settings{Workers: j.Settings.Workers})
+	return Explanation(row, x, j.heading(ExplanationTitle, Life(x))), err
 }
 
-// ExplanationTitle is that of [Explanation].
+// ExplanationTitle is the usual title of an [Explanation].
 const ExplanationTitle = "What can happen, and what it is worth"
 
-// Life writes the expected life.
+// Life states a contract's expected life.
 func Life(x solvers.Explanation) string { return fmt.Sprintf("expected life %.3g years", x.Life) }
 
-// Total is the events of one term together.
+// Total sums the events of one trigger, right or payoff over its dates.
 type Total struct {
 	Name   string
 	Events []solvers.Event
-	// Times is the expected number of dates, or spans, with the event.
+	// Times is the expected number of dates or periods in which the event happens, and Value is its share of the price.
 	Times, Value float64
 }
 
-// Totals gathers a row's events by their terms, in the order of their first times.
+// Totals groups a row's events by trigger, right or payoff, in the order in which they first occur.
 func Totals(row Row, x solvers.Explanation) (all []Total) {
 	for _, e := range x.Events {
 		name := Event(row, e)
@@ -51,7 +45,7 @@ func Totals(row Row, x solvers.Explanation) (all []Total) {
 	return all
 }
 
-// Explanation draws each term's chance by date, and its share of the price so far.
+// Explanation draws the probability of each kind of event by date, and its cumulative share of the price.
 func Explanation(row Row, x solvers.Explanation, heading picture.Heading) picture.Picture {
 	time := timeAxis(row)
 	time.Max = row.Problem.Contract.Expiry * 1.03
@@ -63,11 +57,12 @@ func Explanation(row Row, x solvers.Explanation, heading picture.Heading) pictur
 		chance := picture.Series{Name: t.Name, Colour: i + 1, Markers: len(t.Events) <= mostMarked}
 		value, sum := picture.Series{Colour: i + 1}, 0.0
 		for _, e := range t.Events {
-			chance.Points = append(chance.Points, picture.Point{X: (e.From + e.To) / 2, Y: e.Probability})
-			value.Points = append(value.Points, picture.Point{X: e.From, Y: sum}, picture.Point{X: e.To, Y: sum + e.Value})
+			chance.Add((e.From+e.To)/2, e.Probability)
+			value.Add(e.From, sum)
 			sum += e.Value
+			value.Add(e.To, sum)
 		}
-		value.Points = append(value.Points, picture.Point{X: row.Problem.Contract.Expiry, Y: sum})
+		value.Add(row.Problem.Contract.Expiry, sum)
 		chances.Series, values.Series = append(chances.Series, chance), append(values.Series, value)
 	}
 	return picture.Panels{Heading: heading, Charts: []picture.Chart{chances, values}}

@@ -21,12 +21,12 @@ type Row = input.Row
 
 // Source is the rows of a file, and how to price them.
 type Source struct {
-	// Name is the file's.
+	// Name is the file's name.
 	Name string
 	Rows []Row
 	// Set is the overrides that made the rows.
 	Set []text.Override
-	// Terms is nil for a book.
+	// Terms is the text of a clause file. It is nil for a book.
 	Terms    *clausefile.Terms
 	Settings solvers.Settings
 }
@@ -34,7 +34,7 @@ type Source struct {
 // Request is what to draw.
 type Request struct {
 	Source
-	// Chosen says that someone picked the rows, and so wants them together.
+	// Chosen says that the user picked the rows, and so wants them drawn together.
 	Chosen bool
 	// Title, if not empty, replaces the kind's own.
 	Title string
@@ -49,33 +49,35 @@ type Request struct {
 // Kind is one kind of picture.
 type Kind struct {
 	Name, Summary string
-	// Uses names what the kind heeds beyond the rows: any of "method", "mesh"
-	// (tolerance, steps and nodes), "spots", "quantity" and "to-expiry".
-	Uses []string
+	// Flags are those of the plot command's optional flags that apply to the kind.
+	Flags []string
 
-	draw func(context.Context, *job) (picture.Picture, error)
+	draw drawer
 }
+
+type drawer func(context.Context, *job) (picture.Picture, error)
 
 // Kinds returns every kind.
 func Kinds() []Kind {
+	meshAnd := func(flags ...string) []string { return append(flags, "tol", "steps", "nodes") }
 	return []Kind{
-		{"value", "today's value against spot", []string{"method", "mesh", "spots"}, drawValue},
-		{"greeks", "delta, gamma, theta, vega and rho against spot", []string{"method", "mesh", "spots"}, drawGreeks},
-		{"boundary", "exercise regions and barriers over time", []string{"mesh", "spots", "to-expiry"}, drawBoundary},
-		{"variance", "the exercise boundary against Heston's variance", []string{"mesh", "spots"}, drawVariance},
-		{"surface", "value over spot and time", []string{"mesh", "spots"}, drawSurface},
-		{"convergence", "the error of the PDE and the trees against their steps", nil, drawConvergence},
-		{"sweep", "the price or a Greek against a --set sweep", []string{"method", "mesh", "quantity"}, drawSweep},
-		{"parity", "knock-in plus knock-out less vanilla, against spot", []string{"method", "mesh", "spots"}, drawParity},
-		{"states", "the contract's states and triggers", nil, drawStates},
-		{"explain", "the chance of each event by date, and its share of the price", nil, drawExplanation},
+		{"value", "today's value against spot", meshAnd("method", "spots"), drawValue},
+		{"greeks", "delta, gamma, theta, vega and rho against spot", meshAnd("method", "spots"), drawGreeks},
+		{"boundary", "exercise regions and barriers over time", meshAnd("spots", "to-expiry"), drawBoundary},
+		{"variance", "the exercise boundary against Heston's variance", meshAnd("spots"), firstRow(drawVariance)},
+		{"surface", "value over spot and time", meshAnd("spots"), firstRow(drawSurface)},
+		{"convergence", "the error of the PDE and the trees against their steps", nil, firstRow(drawConvergence)},
+		{"sweep", "the price or a Greek against a --set sweep", meshAnd("method", "quantity"), drawSweep},
+		{"parity", "knock-in plus knock-out less vanilla, against spot", meshAnd("method", "spots"), drawParity},
+		{"states", "the contract's states and triggers", nil, firstRow(drawStates)},
+		{"explain", "the chance of each event by date, and its share of the price", nil, firstRow(drawExplanation)},
 		{"smile", "the fit to implied vols, its residuals, and the local volatility", nil, drawSmile},
-		{"reflection", "a plain tree's error beside that of Dai and Kwok's formula on it", nil, drawReflection},
-		{"policy", "Jun and Ku's lower bound against the exercise levels tried", nil, drawPolicy},
+		{"reflection", "a plain tree's error beside that of Dai and Kwok's formula on it", nil, firstRow(drawReflection)},
+		{"policy", "Jun and Ku's lower bound against the exercise levels tried", nil, firstRow(drawPolicy)},
 	}
 }
 
-// Named returns the kind of a name, which must be one of those of [Kinds].
+// Named returns the kind with the given name, which must be in [Kinds].
 func Named(name string) Kind {
 	kinds := Kinds()
 	return kinds[slices.IndexFunc(kinds, func(k Kind) bool { return k.Name == name })]
@@ -92,8 +94,7 @@ type Drawing struct {
 	Undrawn int
 }
 
-// Draw draws as many of the rows as the kind applies to and has room for. If there
-// is none, the error says why.
+// Draw draws as many rows as the kind applies to and has room for. If it can draw none, the error says why.
 func (k Kind) Draw(ctx context.Context, r Request) (Drawing, error) {
 	if len(r.Rows) == 0 {
 		return Drawing{}, errors.New("there are no rows to draw")
@@ -107,7 +108,7 @@ func (k Kind) Draw(ctx context.Context, r Request) (Drawing, error) {
 	return j.Drawing, nil
 }
 
-// job is a drawing under way.
+// job is a drawing in progress. Its drawn rows include the one that is being drawn.
 type job struct {
 	Request
 	Drawing
@@ -117,8 +118,8 @@ type job struct {
 // mostLines is how many rows can be told apart by colour and dash.
 const mostLines = 14
 
-// eachRow calls draw on the rows in order, until it has succeeded for most of them.
-// It fails only if it succeeds for none.
+// eachRow calls draw on the valid rows in order, and stops after the given number of successes. It fails only if there
+// is none.
 func (j *job) eachRow(ctx context.Context, most int, draw func(Row) error) error {
 	for i, row := range j.Rows {
 		if len(j.drawn) == most || ctx.Err() != nil {
@@ -127,13 +128,26 @@ func (j *job) eachRow(ctx context.Context, most int, draw func(Row) error) error
 		}
 		if row.Err != nil {
 			j.Faults = append(j.Faults, row.Err)
-		} else if err := draw(row); err != nil {
+			continue
+		}
+		j.drawn = append(j.drawn, row)
+		if err := draw(row); err != nil {
+			j.drawn = j.drawn[:len(j.drawn)-1]
 			j.leaveOut(row, err)
-		} else {
-			j.drawn = append(j.drawn, row)
 		}
 	}
 	return j.nothingDrawn()
+}
+
+// firstRow returns a drawer for a picture of one row. It takes the first row for which draw succeeds.
+func firstRow(draw func(context.Context, *job, Row) (picture.Picture, error)) drawer {
+	return func(ctx context.Context, j *job) (p picture.Picture, _ error) {
+		err := j.eachRow(ctx, 1, func(row Row) (err error) {
+			p, err = draw(ctx, j, row)
+			return err
+		})
+		return p, err
+	}
 }
 
 func (j *job) leaveOut(row Row, err error) {
@@ -167,8 +181,8 @@ func (r refusal) Error() string { return string(r) }
 
 func (refusal) Is(target error) bool { return target == solvers.ErrNotApplicable }
 
-// heading names the row that was drawn, or else the file, before the overrides that
-// all rows share and any remarks.
+// heading returns a picture's heading. Its note names the file, the row if only one was drawn, and the overrides that
+// all rows share, and ends with the remarks.
 func (j *job) heading(title string, remarks ...string) picture.Heading {
 	subject := j.Name
 	if len(j.drawn) == 1 && (j.Terms == nil || j.Swept()) {
@@ -195,7 +209,7 @@ func (s Source) sweeps() (indices []int) {
 	return indices
 }
 
-// label returns a row's values of some overrides, as its ID has them.
+// label returns a row's values of some overrides, in the form that its ID has: "H=80 K=95".
 func (s Source) label(row Row, overrides []int) string {
 	var parts []string
 	for _, i := range overrides {
@@ -204,7 +218,7 @@ func (s Source) label(row Row, overrides []int) string {
 	return strings.Join(parts, " ")
 }
 
-// Stem returns a row's ID less its swept values.
-func (s Source) Stem(row Row) string {
+// BaseID returns a row's ID without its swept values.
+func (s Source) BaseID(row Row) string {
 	return strings.TrimSpace(strings.TrimSuffix(row.ID, s.label(row, s.sweeps())))
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/tripline-quant/tripline/validate/formula"
 )
 
-// barrierOption is a contract of one state that barriers knock in or out.
+// barrierOption is a vanilla option with barriers that all knock it in, or all knock it out.
 type barrierOption struct {
 	vanilla    products.Contract
 	barriers   []boundary.Barrier
@@ -53,7 +53,7 @@ func readBarrierOption(c products.Contract) (o barrierOption, err error) {
 
 const errNotInOrOut = refusal("the contract is not one option that is knocked in or knocked out")
 
-// terms returns the option as the papers' formulas take it, if they can.
+// terms returns the option as the papers' formulas take it, and whether it is one that they can price.
 func (o barrierOption) terms(p solvers.Problem) (t formula.Terms, ok bool) {
 	live := o.vanilla.Start
 	slope, strike, isRamp := live.Payoff.AsRamp()
@@ -92,7 +92,7 @@ func drawParity(ctx context.Context, j *job) (picture.Picture, error) {
 	if len(j.drawn) == 1 {
 		chart.Series[0].Name = "from three prices"
 		if !slices.ContainsFunc(all, func(r solvers.Result) bool { return math.Abs(r.Price) > 10*r.Error }) {
-			chart.Series = append(chart.Series, picture.Series{Name: "their error", Stroke: picture.Guide, Points: mirrored(estimates)})
+			chart.Series = append(chart.Series, picture.Series{Name: "their error", Stroke: picture.Benchmark, Points: mirrored(estimates)})
 		} else if direct := solveParity(ctx, j.drawn[0].Problem, option, estimates); !isBlank(direct) {
 			chart.Series = append(chart.Series, direct)
 		}
@@ -100,7 +100,8 @@ func drawParity(ctx context.Context, j *job) (picture.Picture, error) {
 	return chart, nil
 }
 
-// parityGaps returns the gap, as a result, at spots where no barrier has fired.
+// parityGaps returns knock-in + knock-out − vanilla, with its error and status, at the spots where no barrier has
+// fired.
 func (j *job) parityGaps(ctx context.Context, row Row, o barrierOption) ([]float64, []solvers.Result, error) {
 	p := row.Problem
 	in, out := o.vanilla.KnockIn(o.barriers[0], o.barriers[1:]...), o.vanilla.KnockOut(o.barriers[0], o.barriers[1:]...)
@@ -131,21 +132,21 @@ func (j *job) parityGaps(ctx context.Context, row Row, o barrierOption) ([]float
 		}
 		legs = append(legs, results...)
 	}
-	j.review(row, legs...)
+	j.noteFaults(row, legs...)
 	return spots, gaps, nil
 }
 
 // mirrored returns a line and its negative.
 func mirrored(line []picture.Point) []picture.Point {
-	both := append(slices.Clone(line), gap)
+	both := append(slices.Clone(line), penUp)
 	for _, p := range line {
 		both = append(both, picture.Point{X: p.X, Y: -p.Y})
 	}
 	return both
 }
 
-// solveParity returns the gap from its own equation at a few of a line's spots, if
-// that equation applies.
+// solveParity returns the gap at a few of a line's spots, from its own PDE (Dai and Kwok 2004, eq. 18). The series is
+// empty if that does not apply.
 func solveParity(ctx context.Context, p solvers.Problem, o barrierOption, line []picture.Point) picture.Series {
 	const marks = 8
 	s := picture.Series{Name: "from Dai and Kwok's eq. 18", Stroke: picture.None}
@@ -153,7 +154,7 @@ func solveParity(ctx context.Context, p solvers.Problem, o barrierOption, line [
 	for k := 0; ok && k < marks; k++ {
 		terms.Spot = line[(2*k+1)*len(line)/(2*marks)].X
 		if parity, err := validate.SolveParity(ctx, terms, o.barriers[0]); err == nil {
-			s.Points = append(s.Points, picture.Point{X: terms.Spot, Y: parity.Gap})
+			s.Add(terms.Spot, parity.Gap)
 		}
 	}
 	return s

@@ -11,11 +11,11 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// regionMap is where a contract's parties act and where its triggers fire.
+// regionMap has the regions of time and spot in which a contract's holder or issuer acts.
 type regionMap struct {
 	solvers.Problem
 	row Row
-	// span is the spots that were searched.
+	// span is the range of spots that was searched.
 	span    boundary.Interval
 	regions []solvers.Region
 	// lives has the first and last time at which the contract may be in each state.
@@ -36,13 +36,15 @@ func (j *job) mapRegions(ctx context.Context, row Row) (regionMap, error) {
 	for i, life := range compiled.Lifetimes() {
 		m.lives[compiled.States[i].Name] = life
 	}
-	if barriers, _ := levels(m.Problem); !slices.ContainsFunc(compiled.States, func(s model.State) bool { return s.Decides() }) && len(barriers) == 0 {
+	decides := slices.ContainsFunc(compiled.States, func(s model.State) bool { return s.Decides() })
+	if barriers, _ := levels(m.Problem); !decides && len(barriers) == 0 {
 		return m, refusal("the contract has neither early exercise nor a barrier")
 	}
-	// The exercise boundary of a contract with no memory is found to the settings' accuracy.
+	// If the contract is not path-dependent, its exercise boundary is found to the accuracy of the settings.
+	// All other regions come from solvers.Regions.
 	const ofMarkets = model.ProportionalDividends | model.Jumps | model.StochasticVol | model.Leverage | model.Default
 	precise := compiled.Needs&^(model.Version1&^model.PastPath|ofMarkets) == 0
-	if (!precise || compiled.Needs&model.IssuerCall != 0) && slices.ContainsFunc(compiled.States, func(s model.State) bool { return s.Decides() }) {
+	if (!precise || compiled.Needs&model.IssuerCall != 0) && decides {
 		if m.regions, err = solvers.Regions(ctx, m.Problem, m.span); err != nil {
 			return m, err
 		}
@@ -54,7 +56,7 @@ func (j *job) mapRegions(ctx context.Context, row Row) (regionMap, error) {
 		if err != nil {
 			return m, err
 		}
-		j.review(row, r)
+		j.noteFaults(row, r)
 		m.regions = slices.DeleteFunc(m.regions, func(r solvers.Region) bool { return r.By == products.Holder })
 		for i, b := range r.Boundaries {
 			m.regions = slices.Insert(m.regions, i, solvers.Region{State: b.State, By: products.Holder, Curve: b.Curve})
@@ -64,7 +66,7 @@ func (j *job) mapRegions(ctx context.Context, row Row) (regionMap, error) {
 	return m, nil
 }
 
-// clip keeps of the regions what lies within the span, and within the lives of their states.
+// clip removes the parts of the regions that lie outside the span, or at times when their states cannot be occupied.
 func (m *regionMap) clip() {
 	for i := range m.regions {
 		r, life := &m.regions[i], m.lives[m.regions[i].State]

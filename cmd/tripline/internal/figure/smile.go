@@ -32,17 +32,21 @@ func drawSmile(ctx context.Context, j *job) (picture.Picture, error) {
 	for i, e := range expiries {
 		middle, colour := (before+e.Expiry)/2, len(local.Series)+1
 		level := 100 * smile.Vol().At(j.drawn[0].Problem.Market.Spot, middle)
-		atSpot.Series[0].Points, before = append(atSpot.Series[0].Points, picture.Point{X: before, Y: level}, picture.Point{X: e.Expiry, Y: level}), e.Expiry
+		atSpot.Series[0].Add(before, level)
+		atSpot.Series[0].Add(e.Expiry, level)
+		before = e.Expiry
 		line, marks := picture.Series{Name: When(j.drawn[0], e.Expiry), Colour: colour}, picture.Series{Colour: colour, Stroke: picture.None}
 		off, slice := picture.Series{Colour: colour, Markers: true}, picture.Series{Colour: colour}
 		for _, q := range quotes {
 			if q.Expiry == e.Expiry {
-				line.Points, marks.Points = append(line.Points, picture.Point{X: q.Strike, Y: 100 * q.Fitted}), append(marks.Points, picture.Point{X: q.Strike, Y: 100 * q.Vol})
-				off.Points, squares = append(off.Points, picture.Point{X: q.Strike, Y: 1e4 * (q.Fitted - q.Vol)}), squares+(q.Fitted-q.Vol)*(q.Fitted-q.Vol)
+				line.Add(q.Strike, 100*q.Fitted)
+				marks.Add(q.Strike, 100*q.Vol)
+				off.Add(q.Strike, 1e4*(q.Fitted-q.Vol))
+				squares += (q.Fitted - q.Vol) * (q.Fitted - q.Vol)
 			}
 		}
-		for _, spot := range evenly(0.9*line.Points[0].X, 1.1*line.Points[len(line.Points)-1].X, 200) {
-			slice.Points = append(slice.Points, picture.Point{X: spot, Y: 100 * smile.Vol().At(spot, middle)})
+		for _, spot := range linspace(0.9*line.Points[0].X, 1.1*line.Points[len(line.Points)-1].X, 200) {
+			slice.Add(spot, 100*smile.Vol().At(spot, middle))
 		}
 		if i%(1+(len(expiries)-1)/mostLines) == 0 {
 			fit.Series, residuals.Series, local.Series = append(fit.Series, line, marks), append(residuals.Series, off), append(local.Series, slice)

@@ -12,8 +12,8 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// deviation returns roughly the standard deviation of the log spot at expiry, within limits
-// that keep a picture of it useful.
+// deviation estimates the standard deviation of ln S at expiry, or its drift if that is larger. The result is clamped
+// to the range that gives a useful picture.
 func deviation(p solvers.Problem) float64 {
 	const samples = 16
 	variance, drift, step := 0.0, 0.0, p.Contract.Expiry/samples
@@ -28,10 +28,18 @@ func deviation(p solvers.Problem) float64 {
 	return min(max(math.Sqrt(variance), math.Abs(drift), 0.005), 0.6)
 }
 
-// around returns the spots within some deviations of today's.
+// around returns the range of spots within some standard deviations of today's.
 func around(p solvers.Problem, deviations float64) boundary.Interval {
 	factor := math.Exp(deviations * deviation(p))
 	return boundary.Interval{Lo: p.Market.Spot / factor, Hi: p.Market.Spot * factor}
+}
+
+// timeAxis returns an axis of dates if the row has a valuation date, and otherwise one of years.
+func timeAxis(row Row) picture.Axis {
+	if row.Today.IsZero() {
+		return picture.Axis{Label: "years from today"}
+	}
+	return picture.Axis{Label: "date", Today: row.Today}
 }
 
 func within(span boundary.Interval, x float64) bool { return span.Lo <= x && x <= span.Hi }
@@ -53,8 +61,7 @@ func levelAt(c products.Contract, level boundary.Func, t float64) float64 {
 	return level.AtGiven(0, t, values)
 }
 
-// levels returns today's place of each barrier, ascending, and strikes the kinks of
-// the payoffs.
+// levels returns today's level of each barrier, and the kinks of the payoffs. Both are ascending.
 func levels(p solvers.Problem) (levels, strikes []float64) {
 	for _, s := range p.Contract.States() {
 		kinks, _ := s.Payoff.Breaks()
@@ -70,8 +77,8 @@ func levels(p solvers.Problem) (levels, strikes []float64) {
 	return slices.Compact(levels), slices.Compact(strikes)
 }
 
-// span returns the spots to show for a problem: those asked for, or else the likely
-// ones and any level or strike that is not far beyond them.
+// span returns the range of spots to show for a problem. By default that is the likely spots, widened to take in any
+// barrier or strike that is not far beyond them.
 func (j *job) span(p solvers.Problem) boundary.Interval {
 	if j.Spots != (boundary.Interval{}) {
 		return j.Spots
@@ -86,8 +93,8 @@ func (j *job) span(p solvers.Problem) boundary.Interval {
 	return span
 }
 
-// sharedSpan returns a problem's span widened to those of the first rows that it
-// meets, so that lines on the same underlying run from edge to edge.
+// sharedSpan widens a problem's span to cover those of the other drawn rows with a similar spot, so that lines on the
+// same underlying run from edge to edge.
 func (j *job) sharedSpan(p solvers.Problem) boundary.Interval {
 	span := j.span(p)
 	for _, row := range j.Rows[:min(len(j.Rows), mostLines)] {
@@ -121,14 +128,13 @@ func (j *job) spotRules() []picture.Rule {
 	return append(barriers, strikes...)
 }
 
-// oneSided is the relative distance of a spot that is just to one side of a level.
-const oneSided = 1e-7
+const (
+	oneSided  = 1e-7 // the relative distance of a spot that is just to one side of a level
+	invisible = 1e-4 // an error, relative to the spot, that is too small to see in a picture
+)
 
-// invisible is an error, as a share of the spot, too small to see in a picture.
-const invisible = 1e-4
-
-// evenly returns n+1 values from lo to hi.
-func evenly(lo, hi float64, n int) []float64 {
+// linspace returns n+1 evenly spaced values from lo to hi.
+func linspace(lo, hi float64, n int) []float64 {
 	values := make([]float64, n+1)
 	for i := range values {
 		values[i] = lo + (hi-lo)*float64(i)/float64(n)
@@ -140,7 +146,7 @@ func evenly(lo, hi float64, n int) []float64 {
 // spotsIn returns about n ascending spots, with today's and one just to each side of each
 // barrier and strike, where a value or a Greek may jump.
 func spotsIn(span boundary.Interval, n int, p solvers.Problem) []float64 {
-	spots := evenly(span.Lo, span.Hi, n)
+	spots := linspace(span.Lo, span.Hi, n)
 	barriers, strikes := levels(p)
 	for _, x := range slices.Concat(barriers, strikes)[:min(len(barriers)+len(strikes), n/2)] {
 		spots = slices.DeleteFunc(spots, func(s float64) bool { return math.Abs(s-x) < oneSided*x/2 })
@@ -155,10 +161,9 @@ func price(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.
 	return solvers.Price(ctx, p.Contract, p.Market, s)
 }
 
-// economical returns settings under which a problem can be priced many times over, and
-// about how many. Unless a tolerance or a mesh was given, costly prices get a tolerance
-// that is still too fine to see.
-func economical(ctx context.Context, p solvers.Problem, s solvers.Settings) (_ solvers.Settings, times int, _ error) {
+// affordable returns settings under which a problem can be priced many times, and about how many times. Unless the user
+// gave a tolerance or a mesh, a costly price gets a looser tolerance, which is still too small to see.
+func affordable(ctx context.Context, p solvers.Problem, s solvers.Settings) (_ solvers.Settings, times int, _ error) {
 	const (
 		fewest, most  = 24, 160
 		cheap, budget = 2e5, 1e8 // node-steps
@@ -176,17 +181,16 @@ func economical(ctx context.Context, p solvers.Problem, s solvers.Settings) (_ s
 		return loose, fewest, err
 	case solvers.Binomial, solvers.Trinomial:
 		s = loose
-	default:
-		if r.Work.NodeSteps > cheap {
-			s = loose
-		}
+	}
+	if r.Work.NodeSteps > cheap {
+		s = loose
 	}
 	return s, max(fewest, int(min(most, budget/float64(1+r.Work.NodeSteps)))), err
 }
 
-// planLine returns the settings and the spots of a line across the picture.
+// planLine chooses the settings and the spots for a line of prices against spot.
 func (j *job) planLine(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Settings, []float64, error) {
-	s, n, err := economical(ctx, p, s)
+	s, n, err := affordable(ctx, p, s)
 	return s, spotsIn(j.sharedSpan(p), n, p), err
 }
 
@@ -200,8 +204,8 @@ func priceAt(ctx context.Context, p solvers.Problem, spots []float64, s solvers.
 	return solvers.PriceAll(ctx, problems, s)
 }
 
-// review records a fault if any of a line's prices failed or was inexact.
-func (j *job) review(row Row, results ...solvers.Result) {
+// noteFaults records a fault for the row if any of its prices failed or was inexact.
+func (j *job) noteFaults(row Row, results ...solvers.Result) {
 	for _, status := range []solvers.Status{solvers.Failed, solvers.Inexact} {
 		if i := slices.IndexFunc(results, func(r solvers.Result) bool { return r.Status == status }); i >= 0 {
 			j.Faults = append(j.Faults, fmt.Errorf("%s: a price has the status %s: %s", row.ID, status, results[i].Message))
@@ -210,7 +214,7 @@ func (j *job) review(row Row, results ...solvers.Result) {
 	}
 }
 
-// caveat returns what a reader must know of prices that are not the PDE's.
+// caveat names the method behind some prices, and says how far they can be trusted.
 func caveat(s solvers.Settings, results []solvers.Result) string {
 	worst, approximate, bounded := 0.0, 0, 0
 	for _, r := range results {

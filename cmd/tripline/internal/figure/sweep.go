@@ -13,8 +13,8 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// drawSweep puts the first sweep along the axis. Each contract, with each combination
-// of the other sweeps, is a line.
+// drawSweep plots against the first swept term. It draws a line for each contract and each combination of the other
+// swept terms.
 func drawSweep(ctx context.Context, j *job) (picture.Picture, error) {
 	const mostMarked = 25
 	swept := j.sweeps()
@@ -25,7 +25,7 @@ func drawSweep(ctx context.Context, j *job) (picture.Picture, error) {
 	q := quantities[max(0, slices.Index(Quantities(), j.Quantity))]
 	s.Greeks = q.name != quantities[0].name
 	chart := picture.Chart{X: picture.Axis{Label: along.Name}}
-	if _, unit := figureOf(along.Values[0]); unit != "" {
+	if _, unit := splitUnit(along.Values[0]); unit != "" {
 		chart.X.Label += " (" + unit + ")"
 	}
 
@@ -35,18 +35,18 @@ func drawSweep(ctx context.Context, j *job) (picture.Picture, error) {
 			j.Undrawn += len(rows)
 			continue
 		}
-		results, xs, before := priceRows(ctx, rows, s), make([]float64, len(rows)), len(j.drawn)
+		results, xs, before := priceAffordably(ctx, rows, s), make([]float64, len(rows)), len(j.drawn)
 		for i, row := range rows {
-			xs[i], _ = figureOf(row.Set[swept[0]])
+			xs[i], _ = splitUnit(row.Set[swept[0]])
 			if err := results[i].Err; err != nil {
 				j.leaveOut(row, err)
 				continue
 			}
-			j.review(row, results[i])
+			j.noteFaults(row, results[i])
 			j.drawn = append(j.drawn, row)
 		}
 		if all = append(all, results...); len(j.drawn) > before {
-			name := strings.TrimSpace(j.Stem(rows[0]) + " " + j.label(rows[0], swept[1:]))
+			name := strings.TrimSpace(j.BaseID(rows[0]) + " " + j.label(rows[0], swept[1:]))
 			chart.Series = append(chart.Series, picture.Series{Name: name, Points: q.points(xs, results), Markers: len(rows) <= mostMarked})
 		}
 	}
@@ -75,15 +75,15 @@ func (j *job) lines(overrides []int) (lines [][]Row) {
 	return lines
 }
 
-func priceRows(ctx context.Context, rows []Row, s solvers.Settings) []solvers.Result {
+func priceAffordably(ctx context.Context, rows []Row, s solvers.Settings) []solvers.Result {
 	if i := slices.IndexFunc(rows, func(row Row) bool { return row.Err == nil }); i >= 0 {
-		s, _, _ = economical(ctx, rows[i].Problem, s) // the row's result will have any error
+		s, _, _ = affordable(ctx, rows[i].Problem, s) // the row's result will have any error
 	}
 	return input.Price(ctx, rows, s)
 }
 
-// figureOf splits a swept value, such as 5% or 3m.
-func figureOf(value string) (x float64, unit string) {
+// splitUnit splits a swept value, such as 5% or 3m, into its number and its unit.
+func splitUnit(value string) (x float64, unit string) {
 	digits := strings.TrimRightFunc(value, func(r rune) bool { return !unicode.IsDigit(r) })
 	x, _ = strconv.ParseFloat(digits, 64) // a sweep writes its own values
 	return x, value[len(digits):]

@@ -11,7 +11,7 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// quantity is a number of a result.
+// quantity is the price or a Greek, as something to plot.
 type quantity struct {
 	name, label string
 	// power is the power of the spot that the quantity scales with.
@@ -36,7 +36,7 @@ func Quantities() (names []string) {
 	return names
 }
 
-// axis returns the quantity's axis for some rows, too long for their errors to show.
+// axis returns the quantity's axis for some rows. Its range is at least long enough to hide their numerical errors.
 func (q quantity) axis(rows []Row) picture.Axis {
 	least := math.Inf(1)
 	for _, row := range rows {
@@ -56,31 +56,49 @@ func (q quantity) points(xs []float64, results []solvers.Result) []picture.Point
 	return points
 }
 
-// alongSpots prices a row across the picture.
-func (j *job) alongSpots(ctx context.Context, row Row, s solvers.Settings) (spots []float64, results []solvers.Result, err error) {
-	if s, spots, err = j.planLine(ctx, row.Problem, s); err == nil {
-		results = priceAt(ctx, row.Problem, spots, s)
-		j.review(row, results...)
+// againstSpot prices each row at a range of spots, and returns a chart for each quantity with a line for each row.
+// It also returns the caveat on those prices.
+func (j *job) againstSpot(ctx context.Context, s solvers.Settings, shown []quantity) ([]picture.Chart, string, error) {
+	charts := make([]picture.Chart, len(shown))
+	var all []solvers.Result
+	if err := j.eachRow(ctx, mostLines, func(row Row) error {
+		s, spots, err := j.planLine(ctx, row.Problem, s)
+		if err != nil {
+			return err
+		}
+		results := priceAt(ctx, row.Problem, spots, s)
+		j.noteFaults(row, results...)
+		for i, q := range shown {
+			charts[i].Series = append(charts[i].Series, picture.Series{Name: row.ID, Points: splitAtJumps(q.points(spots, results))})
+		}
+		all = append(all, results...)
+		return nil
+	}); err != nil {
+		return nil, "", err
 	}
-	return spots, results, err
+	for i, q := range shown {
+		charts[i].X.Label, charts[i].Y, charts[i].XRules = "spot", q.axis(j.drawn), j.spotRules()
+	}
+	return charts, caveat(s, all), nil
+}
+
+func drawGreeks(ctx context.Context, j *job) (picture.Picture, error) {
+	s := j.Settings
+	s.Greeks = true
+	charts, note, err := j.againstSpot(ctx, s, quantities)
+	for i := 0; i < len(charts) && len(j.drawn) == 1; i++ {
+		charts[i].Series[0].Name = "" // one row needs no legend
+	}
+	return picture.Panels{Heading: j.heading("Value and Greeks against spot", note), Charts: charts}, err
 }
 
 func drawValue(ctx context.Context, j *job) (picture.Picture, error) {
-	chart := picture.Chart{X: picture.Axis{Label: "spot"}}
-	var all []solvers.Result
-	err := j.eachRow(ctx, mostLines, func(row Row) error {
-		spots, results, err := j.alongSpots(ctx, row, j.Settings)
-		if err == nil {
-			all = append(all, results...)
-			chart.Series = append(chart.Series, picture.Series{Name: row.ID, Points: broken(quantities[0].points(spots, results))})
-		}
-		return err
-	})
+	charts, note, err := j.againstSpot(ctx, j.Settings, quantities[:1])
 	if err != nil {
 		return nil, err
 	}
-	chart.Y = quantities[0].axis(j.drawn)
-	chart.Heading, chart.XRules = j.heading("Value against spot", caveat(j.Settings, all)), j.spotRules()
+	chart := charts[0]
+	chart.Heading = j.heading("Value against spot", note)
 	if len(j.drawn) == 1 {
 		p := j.drawn[0].Problem
 		chart.Series[0].Name = "price today"
@@ -94,8 +112,8 @@ func drawValue(ctx context.Context, j *job) (picture.Picture, error) {
 	return chart, nil
 }
 
-// payoffs returns a line for each state whose payoff depends on the spot in a way of
-// its own, unless there are too many to read. It stops where it would dwarf the value.
+// payoffs returns a line for each distinct payoff that depends on the spot, or none if there are too many to read. A
+// line is cut off where it would dwarf the value.
 func payoffs(p solvers.Problem, value []picture.Point) (series []picture.Series) {
 	const most = 4
 	lo, hi := extent(value)
@@ -109,7 +127,7 @@ func payoffs(p solvers.Problem, value []picture.Point) (series []picture.Series)
 		for _, at := range value {
 			point := picture.Point{X: at.X, Y: s.Payoff.At(at.X, p.Contract.Expiry)}
 			if !within(shown, point.Y) {
-				point.Y = math.Inf(1) // a gap that equals itself
+				point.Y = math.Inf(1) // a gap in the line; NaN would spoil the test for equal lines below
 			}
 			if !math.IsNaN(at.X) {
 				line.Points = append(line.Points, point)
@@ -136,46 +154,45 @@ func extent(line []picture.Point) (lo, hi float64) {
 	return lo, hi
 }
 
-// broken returns a line with a gap wherever it jumps from one side of a level to the other.
-func broken(line []picture.Point) (pieces []picture.Point) {
+// splitAtJumps breaks a line wherever it jumps between the two sides of a barrier or strike.
+func splitAtJumps(line []picture.Point) (pieces []picture.Point) {
 	lo, hi := extent(line)
 	for i, p := range line {
 		if i > 0 && p.X-line[i-1].X < 3*oneSided*p.X && math.Abs(p.Y-line[i-1].Y) > (hi-lo)/50 {
-			pieces = append(pieces, gap)
+			pieces = append(pieces, penUp)
 		}
 		pieces = append(pieces, p)
 	}
 	return pieces
 }
 
-// gap lifts the pen.
-var gap = picture.Point{X: math.NaN(), Y: math.NaN()}
+// penUp is a point that makes a gap in a line.
+var penUp = picture.Point{X: math.NaN(), Y: math.NaN()}
 
-func drawGreeks(ctx context.Context, j *job) (picture.Picture, error) {
-	s := j.Settings
-	s.Greeks = true
-	panels := picture.Panels{Charts: make([]picture.Chart, len(quantities))}
-	var all []solvers.Result
-	err := j.eachRow(ctx, mostLines, func(row Row) error {
-		spots, results, err := j.alongSpots(ctx, row, s)
-		for i, q := range quantities {
-			if chart := &panels.Charts[i]; err == nil {
-				chart.Series = append(chart.Series, picture.Series{Name: row.ID, Points: broken(q.points(spots, results))})
-			}
-		}
-		all = append(all, results...)
-		return err
-	})
+func drawSurface(ctx context.Context, j *job, row Row) (picture.Picture, error) {
+	const across, deep = 40, 24 // cells
+	p, s := row.Problem, j.Settings
+	s.Surface, s.Span = true, j.span(p)
+	r, err := price(ctx, p, s)
 	if err != nil {
 		return nil, err
 	}
-	panels.Heading = j.heading("Value and Greeks against spot", caveat(s, all))
-	for i, q := range quantities {
-		chart := &panels.Charts[i]
-		chart.X.Label, chart.Y, chart.XRules = "spot", q.axis(j.drawn), j.spotRules()
-		if len(j.drawn) == 1 {
-			chart.Series[0].Name = ""
-		}
+	j.noteFaults(row, r)
+	remark := ""
+	if len(p.Contract.States()) > 1 {
+		remark = "on entering the state " + p.Contract.Start.Name
 	}
-	return panels, nil
+	surface := picture.Surface{
+		Heading: j.heading("Value over spot and time", remark),
+		X:       picture.Axis{Label: "spot"}, Y: timeAxis(j.Rows[0]), Z: picture.Axis{Label: "value", Least: quantities[0].axis(j.drawn).Least},
+		Xs: spotsIn(s.Span, across, p), Ys: linspace(0, p.Contract.Expiry, deep),
+	}
+	for _, t := range surface.Ys {
+		values := make([]float64, len(surface.Xs))
+		for i, spot := range surface.Xs {
+			values[i] = r.Surface.At(spot, t)
+		}
+		surface.Heights = append(surface.Heights, values)
+	}
+	return surface, nil
 }

@@ -17,13 +17,13 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// Number writes a term of a contract, without the noise in its last bits.
+// Number formats a term of a contract to ten digits, which hides rounding noise.
 func Number(x float64) string { return strconv.FormatFloat(x, 'g', 10, 64) }
 
-// brief writes a time or a level for a label.
+// brief formats a time or a level for a label.
 func brief(x float64) string { return strconv.FormatFloat(x, 'g', 6, 64) }
 
-// period writes a length of time in years, or in days if it is a whole number of them.
+// period formats a length of time in years, or in days if that is a whole number and shorter to write.
 func period(years float64) string {
 	if days := years * 365; math.Abs(days-math.Round(days)) < 1e-9*days && len(brief(years)) > len(brief(days))+2 {
 		return brief(days) + "d"
@@ -31,8 +31,8 @@ func period(years float64) string {
 	return brief(years) + "y"
 }
 
-// amount writes a function that a book can state, or else says what it depends on.
-func amount(f boundary.Func) string {
+// funcText writes out a constant, an exponential or a call or put payoff. Any other function is f(S) or f(t).
+func funcText(f boundary.Func) string {
 	if c, ok := f.AsConstant(); ok {
 		return Number(c)
 	}
@@ -55,7 +55,7 @@ func isZero(f boundary.Func) bool {
 	return ok && c == 0
 }
 
-// When writes a time of a row: a date if the row has a valuation date, or else years.
+// When formats a time as a date if the row has a valuation date, and otherwise in years.
 func When(row Row, t float64) string {
 	if row.Today.IsZero() {
 		return brief(t)
@@ -63,7 +63,7 @@ func When(row Row, t float64) string {
 	return text.Style{Today: row.Today, Now: row.Now}.DateOf(t).Format(time.DateOnly)
 }
 
-// moment is When within a sentence.
+// moment is [When] for use in a sentence, where a time in years reads "t = 0.5".
 func moment(row Row, t float64) string {
 	if row.Today.IsZero() {
 		return "t = " + brief(t)
@@ -85,7 +85,7 @@ func onDates(row Row, dates []float64) string {
 	return "on " + strings.Join(times, ", ")
 }
 
-// event says what makes a barrier fire, given the words for its level or its rate.
+// event says what makes a barrier fire, given the text of its level or intensity.
 func event(b *boundary.Barrier, level string) string {
 	switch b.Kind {
 	case boundary.Wait:
@@ -113,7 +113,7 @@ func event(b *boundary.Barrier, level string) string {
 	return s
 }
 
-// watching says when a barrier is watched, if not always.
+// watching says when a barrier is monitored, or returns "" if it always is.
 func watching(row Row, b *boundary.Barrier) (s string) {
 	if len(b.Dates) > 0 {
 		return onDates(row, b.Dates)
@@ -132,7 +132,7 @@ func watching(row Row, b *boundary.Barrier) (s string) {
 
 var parties = [...]string{products.Holder: "holder", products.Issuer: "issuer"}
 
-// trigger is one of a row's, with the words that a clause file has for it.
+// trigger is a trigger of a row's contract, with its text from the clause file if there is one.
 type trigger struct {
 	*products.Trigger
 	row   Row
@@ -147,13 +147,13 @@ func triggerOf(row Row, state *products.State, k int) trigger {
 	return t
 }
 
-// condition says when the trigger fires, and with dated on which dates.
+// condition says what makes the trigger fire. If dated is set, it also says when.
 func (t trigger) condition(dated bool) string {
 	f, when := t.Barrier.Level, ""
 	if t.Barrier.Kind == boundary.Random {
 		f = t.Barrier.Intensity
 	}
-	level := amount(f)
+	level := funcText(f)
 	if _, fixed := f.AsConstant(); !fixed && t.words.Condition.Text != "" {
 		level = t.words.Condition.Text
 	}
@@ -185,7 +185,7 @@ func (t trigger) effects() (s string) {
 	return s
 }
 
-// Where a trigger leads, if to no other state.
+// The destinations of a trigger that leads to no other state.
 const ended, stays = "ends", "stays"
 
 func (t trigger) destination() string {
@@ -198,8 +198,8 @@ func (t trigger) destination() string {
 	return t.Then.Name
 }
 
-// States puts a valid row's contract into words, the first state first. The amounts
-// of a clause file keep the words that it has for them.
+// States describes each state of a valid row's contract in words, starting with the first state. Expressions are quoted
+// as the clause file wrote them.
 func (s Source) States(row Row) []picture.Box {
 	states := row.Problem.Contract.States()
 	slices.Reverse(states)
@@ -222,7 +222,7 @@ func (s Source) States(row Row) []picture.Box {
 	return boxes
 }
 
-// Event puts one of a row's events into words, without its time.
+// Event describes one of a row's events in words, without its time.
 func Event(row Row, e solvers.Event) string {
 	switch e.Kind {
 	case "trigger":
@@ -256,10 +256,10 @@ func (s Source) written(name string) clausefile.State {
 	return clausefile.State{}
 }
 
-// inWords writes a function by its figures if it can, and else as the first of some
-// keys has it.
+// inWords is funcText, except that f(S) and f(t) are replaced by the clause file's text under the first of the keys
+// that it has.
 func inWords(f boundary.Func, fields clausefile.Fields, keys ...string) string {
-	words := amount(f)
+	words := funcText(f)
 	for _, key := range keys {
 		if term, ok := fields.Get(key); ok && strings.HasPrefix(words, "f(") {
 			return term.String()
@@ -288,24 +288,18 @@ func rights(row Row, state *products.State, fields clausefile.Fields) []string {
 	return lines
 }
 
-func drawStates(ctx context.Context, j *job) (picture.Picture, error) {
+func drawStates(_ context.Context, j *job, row Row) (picture.Picture, error) {
 	const mostParts = 120
-	flow := picture.Flow{Exit: ended}
-	remark := ""
-	err := j.eachRow(ctx, 1, func(row Row) error {
-		flow.Boxes, remark = j.States(row), "expires "+onDates(row, []float64{row.Problem.Contract.Expiry})
-		for _, v := range row.Problem.Contract.Variables() {
-			remark += ", " + v.Name + " = " + brief(v.Value) + " today"
-		}
-		parts := len(flow.Boxes)
-		for _, box := range flow.Boxes {
-			parts += len(box.Arrows)
-		}
-		if parts > mostParts {
-			return refusal(fmt.Sprintf("%d states and triggers are more than the %d that a diagram holds", parts, mostParts))
-		}
-		return nil
-	})
-	flow.Heading = j.heading("States and triggers", remark, "starts at the top")
-	return flow, err
+	boxes, remark := j.States(row), "expires "+onDates(row, []float64{row.Problem.Contract.Expiry})
+	for _, v := range row.Problem.Contract.Variables() {
+		remark += ", " + v.Name + " = " + brief(v.Value) + " today"
+	}
+	parts := len(boxes)
+	for _, box := range boxes {
+		parts += len(box.Arrows)
+	}
+	if parts > mostParts {
+		return nil, refusal(fmt.Sprintf("%d states and triggers are more than the %d that a diagram holds", parts, mostParts))
+	}
+	return picture.Flow{Heading: j.heading("States and triggers", remark, "starts at the top"), Boxes: boxes, Exit: ended}, nil
 }

@@ -23,8 +23,8 @@ func Book() []byte {
 	return bytes.Join(append(lines[:1], lines[len(lines)-rows:]...), nil)
 }
 
-// CaseOf returns a row with its true price: the expected one, if it has one. The
-// error names the row.
+// CaseOf returns a row with its true price. That is the row's expected price if it has one, and otherwise the price
+// from [bench.NewCase]. An error names the row.
 func CaseOf(ctx context.Context, row *input.Row) (c bench.Case, err error) {
 	switch {
 	case row.Err != nil:

@@ -1,19 +1,24 @@
 package lab
 
 import (
+	"context"
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/tripline-quant/tripline/bench"
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
 // Plan is what the user chose to measure. A study fills in what is left empty.
 type Plan struct {
-	// Methods has the PDE once for each choice of LCP solver and scheme. With a nil Scheme, its ADI is the choice.
+	// Methods has a variant of the PDE for each pair of LCP solver and scheme. A variant for a stochastic
+	// volatility has a nil Scheme, and is known by its ADI scheme.
 	Methods []solvers.Method
-	// MethodsChosen and SchemesChosen say that these are not the defaults.
+	// MethodsChosen and SchemesChosen say that the user named the methods, or the schemes.
 	MethodsChosen, SchemesChosen bool
 	// Steps and Nodes are the fixed meshes, in pairs. A list of one goes with each
 	// entry of the other.
@@ -26,8 +31,8 @@ type Plan struct {
 	Progress func(done, total int)
 }
 
-// formsOfPDE counts the choices of LCP solver and scheme.
-func (p *Plan) formsOfPDE() (n int) {
+// variantsOfPDE counts the pairs of LCP solver and scheme.
+func (p *Plan) variantsOfPDE() (n int) {
 	for _, method := range p.Methods {
 		if _, ok := method.(solvers.PDE); ok {
 			n++
@@ -36,7 +41,8 @@ func (p *Plan) formsOfPDE() (n int) {
 	return n
 }
 
-// fixed returns the chosen meshes, as far as the method has a use for them.
+// fixed returns the fixed meshes that the user chose. A tree takes only their steps, and a method with no mesh takes
+// none.
 func (p *Plan) fixed(method solvers.Method) (sequence []solvers.Settings) {
 	steps, nodes := p.Steps, p.Nodes
 	switch method.(type) {
@@ -58,8 +64,7 @@ func (p *Plan) fixed(method solvers.Method) (sequence []solvers.Settings) {
 	return sequence
 }
 
-// chosen returns the method's sequences, of fixed meshes and of tolerances, that the
-// user gave.
+// chosen returns the refinement sequences that the user gave: one of fixed meshes, one of tolerances, or both.
 func (p *Plan) chosen(method solvers.Method) (sequences [][]solvers.Settings) {
 	for _, sequence := range [][]solvers.Settings{p.fixed(method), bench.ByTolerance(method, p.Tolerances...)} {
 		if len(sequence) > 0 {
@@ -69,21 +74,21 @@ func (p *Plan) chosen(method solvers.Method) (sequences [][]solvers.Settings) {
 	return sequences
 }
 
-// usual returns sequences that suit the method and the cases.
-func (p *Plan) usual(method solvers.Method, cases []bench.Case) [][]solvers.Settings {
-	digit := func(n int) float64 { return math.Pow10(magnitude(cases) - n) }
+// defaults returns refinement sequences that suit the method and the cases.
+func (p *Plan) defaults(method solvers.Method, cases []bench.Case) [][]solvers.Settings {
+	digit := func(n int) float64 { return math.Pow10(magnitude(cases) - n) } // about 10⁻ⁿ of the spot
 	switch method.(type) {
 	case solvers.PDE:
 		meshes, tolerances := bench.BySteps(method, 16, 32, 64, 128), []float64{digit(6), digit(7), digit(8)}
 		switch {
-		case anySecondFactor(cases) && slices.ContainsFunc(p.Methods, isUnsplit):
+		case anyStochasticVol(cases) && slices.ContainsFunc(p.Methods, isUnsplit):
 			meshes = unsplitMeshes(method)
-		case anySecondFactor(cases):
+		case anyStochasticVol(cases):
 			meshes, tolerances = meshes[:3], []float64{digit(5), digit(6)}
 		case slices.ContainsFunc(cases, func(c bench.Case) bool { return c.Source == method.Name() }):
-			tolerances = tolerances[:2] // the last is that of the true price itself
+			tolerances = tolerances[:2] // the last would repeat the solve that gave the true price
 		}
-		if p.formsOfPDE() > 1 || anySecondFactor(cases) && isUnsplit(method) {
+		if p.variantsOfPDE() > 1 || anyStochasticVol(cases) && isUnsplit(method) {
 			return [][]solvers.Settings{meshes} // solvers and schemes are compared on equal meshes
 		}
 		return [][]solvers.Settings{meshes, bench.ByTolerance(method, tolerances...)}
@@ -95,18 +100,80 @@ func (p *Plan) usual(method solvers.Method, cases []bench.Case) [][]solvers.Sett
 	return [][]solvers.Settings{bench.ByTolerance(method, digit(6))}
 }
 
-func anySecondFactor(cases []bench.Case) bool {
-	return slices.ContainsFunc(cases, func(c bench.Case) bool { return hasSecondFactor(c.Problem) })
+func hasStochasticVol(p solvers.Problem) bool {
+	_, stochastic := p.Market.Vol.Heston()
+	return stochastic
 }
 
-// isUnsplit reports whether a method would solve each stage of a second factor as one sparse problem.
+func anyStochasticVol(cases []bench.Case) bool {
+	return slices.ContainsFunc(cases, func(c bench.Case) bool { return hasStochasticVol(c.Problem) })
+}
+
+// isUnsplit reports whether, under a stochastic volatility, a method solves each time stage as one sparse 2-D LCP,
+// without ADI splitting.
 func isUnsplit(method solvers.Method) bool {
 	m, ok := method.(solvers.PDE)
 	_, split := m.LCP.(lcp.Auto)
 	return ok && !split
 }
 
-// unsplitMeshes are small, since such a solve takes hundreds of times as long as a split one.
+// unsplitMeshes returns small meshes, because an unsplit solve takes hundreds of times as long as a split one.
 func unsplitMeshes(method solvers.Method) []solvers.Settings {
 	return []solvers.Settings{{Method: method, Steps: 8, Nodes: 32, Workers: 1}, {Method: method, Steps: 16, Nodes: 64, Workers: 1}}
+}
+
+// Prune drops the schemes and LCP solvers that apply to no row, and any default method that refuses
+// every row. It returns their names, or an error if that leaves no variant of the PDE.
+func (p *Plan) Prune(ctx context.Context, rows []input.Row) (dropped []string, err error) {
+	var problems []solvers.Problem
+	for i := range rows {
+		if rows[i].Err == nil {
+			problems = append(problems, rows[i].Problem)
+		}
+	}
+	some := slices.ContainsFunc(problems, hasStochasticVol)
+	all := some && !slices.ContainsFunc(problems, func(q solvers.Problem) bool { return !hasStochasticVol(q) })
+	var kept []solvers.Method
+	for _, method := range p.Methods {
+		unfit := ""
+		switch m, isPDE := method.(solvers.PDE); {
+		case !isPDE:
+			if !p.MethodsChosen && refusesAll(ctx, method, problems) {
+				unfit = method.Name()
+			}
+		case m.Scheme == nil && !some:
+			unfit, err = m.ADI.Name(), fmt.Errorf("--scheme %s is for a stochastic volatility, which no row has", m.ADI.Name())
+		case m.Scheme != nil && all && p.SchemesChosen:
+			unfit, err = m.Scheme.Name(), fmt.Errorf("--scheme %s is not for a stochastic volatility, which every row has", m.Scheme.Name())
+		case all && needsTridiagonal(m.LCP):
+			unfit, err = m.LCP.Name(), fmt.Errorf("--lcp %s is not for a stochastic volatility, which every row has", m.LCP.Name())
+		case all:
+			m.Scheme = nil // so that the line is labelled with its ADI scheme
+			method = m
+		}
+		if unfit == "" {
+			kept = append(kept, method)
+		} else if !slices.Contains(dropped, unfit) {
+			dropped = append(dropped, unfit)
+		}
+	}
+	if p.Methods = kept; p.variantsOfPDE() > 0 {
+		return dropped, nil
+	}
+	return dropped, err
+}
+
+func needsTridiagonal(solver lcp.Solver) bool {
+	switch solver.(type) {
+	case lcp.BrennanSchwartz, lcp.DoubleSweep:
+		return true
+	}
+	return false
+}
+
+func refusesAll(ctx context.Context, method solvers.Method, problems []solvers.Problem) bool {
+	return len(problems) > 0 && !slices.ContainsFunc(problems, func(p solvers.Problem) bool {
+		_, err := solvers.Price(ctx, p.Contract, p.Market, solvers.Settings{Method: method, Tolerance: math.MaxFloat32})
+		return !errors.Is(err, solvers.ErrNotApplicable)
+	})
 }

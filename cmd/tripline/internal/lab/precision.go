@@ -15,23 +15,21 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// PrecisionColumns returns the columns of [Precision].
-func PrecisionColumns() []output.Column {
-	return []output.Column{
-		{Name: "method"}, {Name: "lcp"}, {Name: "scheme"}, tolColumn, stepsColumn, nodesColumn,
-		rmsColumn, {Name: "worst_error", Verb: "%.1e"}, {Name: "order", Verb: "%.1f"},
-		timeColumn, {Name: "node_steps", Verb: "%.0f"}, iterationsColumn, {Name: "allocations", Verb: "%.1f"},
-		failedColumn, {Name: "inexact", Verb: "%.0f"}, messageColumn,
-	}
+// PrecisionColumns are the columns of [Plan.Precision].
+var PrecisionColumns = []output.Column{
+	{Name: "method"}, {Name: "lcp"}, {Name: "scheme"}, tolColumn, stepsColumn, nodesColumn,
+	rmsColumn, {Name: "worst_error", Verb: "%.1e"}, {Name: "order", Verb: "%.1f"},
+	timeColumn, {Name: "node_steps", Verb: "%.0f"}, iterationsColumn, {Name: "allocations", Verb: "%.1f"},
+	failedColumn, {Name: "inexact", Verb: "%.0f"}, messageColumn,
 }
 
-// Precision measures error against cost for each method, on each of its sequences.
-func Precision(ctx context.Context, cases []bench.Case, p *Plan) (Findings, error) {
+// Precision measures error against cost for each method, on each of its refinement sequences.
+func (p *Plan) Precision(ctx context.Context, cases []bench.Case, table *output.Table) (Findings, error) {
 	var sequences [][]solvers.Settings
 	for _, method := range p.Methods {
 		own := p.chosen(method)
 		if own == nil {
-			own = p.usual(method, cases)
+			own = p.defaults(method, cases)
 		}
 		sequences = append(sequences, own...)
 	}
@@ -43,14 +41,15 @@ func Precision(ctx context.Context, cases []bench.Case, p *Plan) (Findings, erro
 	}}
 	total := len(slices.Concat(sequences...))
 	for _, sequence := range sequences {
-		p.Progress(len(found.Rows), total)
+		p.Progress(table.Rows, total)
 		for i := range sequence {
 			sequence[i].Workers = p.Workers
 		}
 		points, err := bench.Measure(ctx, cases, sequence, p.Options)
 		for i := range points {
-			found.Rows = append(found.Rows, Row{precisionCells(&points[i]), points[i]})
+			table.Add(precisionCells(&points[i])...)
 		}
+		found.Points = append(found.Points, points...)
 		if err != nil {
 			return found, err
 		}
@@ -65,13 +64,13 @@ func precisionCells(p *bench.Point) []output.Value {
 	return []output.Value{
 		output.Text(p.Settings.Method.Name()), output.Text(solver), output.Text(scheme), positive(p.Settings.Tolerance), steps, nodes,
 		output.Number(p.RMS), output.Number(p.Worst), output.Number(p.Order),
-		cost(p, microseconds(p.Time)), positive(p.NodeSteps), positive(p.Iterations), cost(p, p.Allocations),
+		output.NumberIf(p.Priced > 0, microseconds(p.Time)), positive(p.NodeSteps), positive(p.Iterations), output.NumberIf(p.Priced > 0, p.Allocations),
 		output.Number(float64(p.Failed)), output.Number(float64(p.Inexact)), messageOf(p),
 	}
 }
 
-// precisionSeries names a curve by what sets it apart from the defaults. One that
-// covers only some of the book is dotted, and says so.
+// precisionSeries returns the curve of one sequence, named by how its settings differ from the defaults. If some
+// contracts failed, the curve is dotted and its name says how many.
 func precisionSeries(points []bench.Point) picture.Series {
 	first := points[0].Settings
 	solver, scheme := partsOf(first.Method)
@@ -84,14 +83,14 @@ func precisionSeries(points []bench.Point) picture.Series {
 		names = append(names, "by tolerance")
 	}
 	series := picture.Series{Name: strings.Join(names, ", "), Markers: true}
-	failed, priced := 0, false
+	failed := 0
 	for _, p := range points {
 		if p.Priced > 0 {
-			series.Points = append(series.Points, picture.Point{X: microseconds(p.Time), Y: p.RMS})
-			failed, priced = max(failed, p.Failed), true
+			series.Add(microseconds(p.Time), p.RMS)
+			failed = max(failed, p.Failed)
 		}
 	}
-	if !priced {
+	if series.Points == nil {
 		series.Name += " (all failed)"
 	} else if failed > 0 {
 		series.Name, series.Stroke = fmt.Sprintf("%s (%d failed)", series.Name, failed), picture.Dotted

@@ -14,26 +14,24 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// RelaxationColumns returns the columns of [Relaxation].
-func RelaxationColumns() []output.Column {
-	return []output.Column{
-		{Name: "scheme"}, stepsColumn, nodesColumn, {Name: "choice"}, {Name: "omega", Verb: "%.2f"},
-		iterationsColumn, {Name: "iterations_per_solve", Verb: "%.1f"}, timeColumn, rmsColumn, failedColumn, messageColumn,
-	}
+// RelaxationColumns are the columns of [Plan.Relaxation].
+var RelaxationColumns = []output.Column{
+	{Name: "scheme"}, stepsColumn, nodesColumn, {Name: "choice"}, {Name: "omega", Verb: "%.2f"},
+	iterationsColumn, {Name: "iterations_per_solve", Verb: "%.1f"}, timeColumn, rmsColumn, failedColumn, messageColumn,
 }
 
-// Relaxation counts PSOR's iterations at each relaxation factor, and then at its
-// own choice, on each fixed mesh. The plan's methods must be forms of the PDE.
-func Relaxation(ctx context.Context, cases []bench.Case, p *Plan) (Findings, error) {
+// Relaxation counts PSOR's iterations on each fixed mesh, at each relaxation factor ω and then at
+// the ω that PSOR chooses itself. The plan's methods must all be the PDE.
+func (p *Plan) Relaxation(ctx context.Context, cases []bench.Case, table *output.Table) (Findings, error) {
 	omegas := slices.Sorted(slices.Values(p.Omegas))
 	if len(omegas) == 0 {
 		omegas = []float64{1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7, 1.8}
 	}
-	omegas = append(omegas, 0)
+	omegas = append(omegas, 0) // automatic
 	var meshes []solvers.Settings
 	for _, method := range p.Methods {
 		own := p.fixed(method)
-		if own == nil && anySecondFactor(cases) {
+		if own == nil && anyStochasticVol(cases) {
 			own = unsplitMeshes(method)[:1]
 		} else if own == nil {
 			own = bench.BySteps(method, 16)
@@ -49,14 +47,18 @@ func Relaxation(ctx context.Context, cases []bench.Case, p *Plan) (Findings, err
 		swept := picture.Series{Name: meshName(mesh), Markers: true, Colour: i + 1}
 		automatic := picture.Series{Name: swept.Name + ", automatic", Stroke: picture.Dashed, Colour: i + 1}
 		for _, omega := range omegas {
-			p.Progress(len(found.Rows), len(meshes)*len(omegas))
-			row, perSolve, err := relax(ctx, cases, mesh, omega, p.Options)
+			p.Progress(table.Rows, len(meshes)*len(omegas))
+			point, err := p.relax(ctx, cases, mesh, omega, table)
 			if err != nil {
 				return found, err
 			}
-			found.Rows = append(found.Rows, row)
+			found.Points = append(found.Points, point)
+			perSolve := point.Iterations / point.Solves
+			if point.Failed > 0 {
+				perSolve = math.NaN() // a mean over fewer contracts is not comparable
+			}
 			if omega > 0 {
-				swept.Points = append(swept.Points, picture.Point{X: omega, Y: perSolve})
+				swept.Add(omega, perSolve)
 			} else {
 				automatic.Points = []picture.Point{{X: omegas[0], Y: perSolve}, {X: omegas[len(omegas)-2], Y: perSolve}}
 			}
@@ -77,39 +79,32 @@ func meshName(s solvers.Settings) string {
 	return name
 }
 
-// relax measures one relaxation factor, or the automatic choice if omega is 0. The
-// iterations per solve are for the chart, and NaN unless every case was priced.
-func relax(ctx context.Context, cases []bench.Case, s solvers.Settings, omega float64, o bench.Options) (_ Row, perSolve float64, _ error) {
+// relax measures one relaxation factor, or the automatic choice if omega is 0, and adds its row to the table.
+func (p *Plan) relax(ctx context.Context, cases []bench.Case, s solvers.Settings, omega float64, table *output.Table) (bench.Point, error) {
 	method, watched := s.Method.(solvers.PDE), &watchedPSOR{PSOR: lcp.PSOR{Omega: omega}}
 	method.LCP = watched
 	s.Method = method
-	points, err := bench.Measure(ctx, cases, []solvers.Settings{s}, o)
+	points, err := bench.Measure(ctx, cases, []solvers.Settings{s}, p.Options)
 	if err != nil {
-		return Row{}, 0, err
+		return bench.Point{}, err
 	}
-	p, choice := &points[0], "fixed"
-	if p.Failed == 0 && watched.rows == 0 {
-		return Row{}, 0, errors.New("no contract has early exercise or an issuer's call, so PSOR has nothing to solve")
+	at, choice := &points[0], "fixed"
+	if at.Failed == 0 && watched.rows == 0 {
+		return *at, errors.New("no contract has early exercise or an issuer's call, so PSOR has nothing to solve")
 	}
 	if omega == 0 {
 		choice, omega = "automatic", watched.omegas/watched.rows
 	}
-	steps, nodes := meshOf(p)
+	steps, nodes := meshOf(at)
 	_, scheme := partsOf(method)
-	perSolve = p.Iterations / p.Solves
-	row := Row{Point: *p, Cells: []output.Value{
-		output.Text(scheme), steps, nodes, output.Text(choice), output.Number(omega),
-		positive(p.Iterations), positive(perSolve), cost(p, microseconds(p.Time)), output.Number(p.RMS),
-		output.Number(float64(p.Failed)), messageOf(p),
-	}}
-	if p.Failed > 0 {
-		perSolve = math.NaN()
-	}
-	return row, perSolve, nil
+	table.Add(output.Text(scheme), steps, nodes, output.Text(choice), output.Number(omega),
+		positive(at.Iterations), positive(at.Iterations/at.Solves), output.NumberIf(at.Priced > 0, microseconds(at.Time)),
+		output.Number(at.RMS), output.Number(float64(at.Failed)), messageOf(at))
+	return *at, nil
 }
 
-// watchedPSOR adds up its relaxation factors over the rows of all its problems. It is
-// for one worker.
+// watchedPSOR is PSOR with running sums, such that omegas/rows is its mean ω, weighted by the
+// size of each problem. It is not safe for concurrent use.
 type watchedPSOR struct {
 	lcp.PSOR
 	omegas, rows float64

@@ -15,12 +15,10 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// StageColumns returns the columns of [Stages].
-func StageColumns() []output.Column {
-	return []output.Column{
-		{Name: "lcp"}, {Name: "scheme"}, tolColumn, stepsColumn, nodesColumn,
-		{Name: "stage"}, timeColumn, {Name: "share", Verb: "%.3f"}, failedColumn, messageColumn,
-	}
+// StageColumns are the columns of [Plan.Stages].
+var StageColumns = []output.Column{
+	{Name: "lcp"}, {Name: "scheme"}, tolColumn, stepsColumn, nodesColumn,
+	{Name: "stage"}, timeColumn, {Name: "share", Verb: "%.3f"}, failedColumn, messageColumn,
 }
 
 // Pipeline is the price command, in parts that can be timed and repeated.
@@ -37,9 +35,9 @@ type lap struct {
 	results              []solvers.Result
 }
 
-// Stages divides the time of the best run of a pipeline among its stages, on one
-// worker. The plan's methods must be forms of the PDE.
-func Stages(ctx context.Context, pipe Pipeline, p *Plan) (found Findings, _ error) {
+// Stages runs a pipeline several times on one worker, and divides the time of the fastest run
+// among its stages. The plan's methods must all be the PDE.
+func (p *Plan) Stages(ctx context.Context, pipe Pipeline, table *output.Table) (found Findings, _ error) {
 	var runs []solvers.Settings
 	for _, method := range p.Methods {
 		own := slices.Concat(p.chosen(method)...)
@@ -53,8 +51,8 @@ func Stages(ctx context.Context, pipe Pipeline, p *Plan) (found Findings, _ erro
 		if err != nil {
 			return found, err
 		}
-		found.Rows = append(found.Rows, best.rows(s)...)
-		p.Progress(len(found.Rows), len(found.Rows)/(i+1)*len(runs))
+		found.Points = append(found.Points, best.write(table, s))
+		p.Progress(table.Rows, table.Rows/(i+1)*len(runs))
 	}
 	return found, nil
 }
@@ -62,7 +60,7 @@ func Stages(ctx context.Context, pipe Pipeline, p *Plan) (found Findings, _ erro
 func (pipe Pipeline) best(ctx context.Context, s solvers.Settings, o bench.Options) (lap, error) {
 	limited, cancel := context.WithTimeout(ctx, o.Limit)
 	defer cancel()
-	best, err := pipe.run(limited, s)
+	best, err := pipe.run(limited, s) // the warm-up
 	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
 		err = fmt.Errorf("a pass takes over the time limit of %v", o.Limit)
 	}
@@ -100,28 +98,9 @@ func (pipe Pipeline) run(ctx context.Context, s solvers.Settings) (l lap, _ erro
 	return l, err
 }
 
-// rows returns a row for each stage. Only the total's tells of rows that were not OK.
-func (l *lap) rows(s solvers.Settings) (rows []Row) {
-	solver, scheme := partsOf(s.Method)
-	add := func(stage string, took time.Duration, p bench.Point, failed output.Value) {
-		rows = append(rows, Row{Point: p, Cells: []output.Value{
-			output.Text(solver), output.Text(scheme), positive(s.Tolerance), positive(float64(s.Steps)), positive(float64(s.Nodes)),
-			output.Text(stage), output.Number(microseconds(took) / float64(len(l.results))), output.Number(float64(took) / float64(l.total)),
-			failed, messageOf(&p),
-		}})
-	}
-	rest := l.total
-	for _, stage := range []struct {
-		name string
-		took time.Duration
-	}{
-		{"input", l.input}, {"mesh", l.Mesh}, {"assembly", l.Assembly}, {"sweeps", l.Sweeps},
-		{"extrapolation", l.Extrapolation}, {"output", l.output},
-	} {
-		add(stage.name, stage.took, bench.Point{}, output.Value{})
-		rest -= stage.took
-	}
-	add("other", rest, bench.Point{}, output.Value{})
+// write adds a row for each stage, and one for the total. The total's row and the point
+// that is returned count the contracts that failed.
+func (l *lap) write(table *output.Table, s solvers.Settings) bench.Point {
 	whole := bench.Point{Settings: s}
 	for _, r := range l.results {
 		switch r.Status {
@@ -133,6 +112,17 @@ func (l *lap) rows(s solvers.Settings) (rows []Row) {
 			whole.Inexact, whole.Message = whole.Inexact+1, cmp.Or(whole.Message, r.Message)
 		}
 	}
-	add("total", l.total, whole, output.Number(float64(whole.Failed)))
-	return rows
+	solver, scheme := partsOf(s.Method)
+	add := func(stage string, took time.Duration, failed output.Value, message string) {
+		table.Add(output.Text(solver), output.Text(scheme), positive(s.Tolerance), positive(float64(s.Steps)), positive(float64(s.Nodes)),
+			output.Text(stage), output.Number(microseconds(took)/float64(len(l.results))), output.Number(float64(took)/float64(l.total)),
+			failed, output.Text(message))
+	}
+	other := l.total - l.input - l.Mesh - l.Assembly - l.Sweeps - l.Extrapolation - l.output
+	times := []time.Duration{l.input, l.Mesh, l.Assembly, l.Sweeps, l.Extrapolation, l.output, other}
+	for i, stage := range []string{"input", "mesh", "assembly", "sweeps", "extrapolation", "output", "other"} {
+		add(stage, times[i], output.Value{}, "")
+	}
+	add("total", l.total, output.Number(float64(whole.Failed)), whole.Message)
+	return whole
 }

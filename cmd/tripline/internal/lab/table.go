@@ -10,15 +10,10 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// Row is a row of a study's table, with the point that it shows.
-type Row struct {
-	Cells []output.Value
-	Point bench.Point
-}
-
-// Findings is what a study has found. One that is interrupted returns its rows so far.
+// Findings is what a study returns, besides the rows that it adds to its table.
 type Findings struct {
-	Rows []Row
+	// Points has a point for each of the settings that was measured.
+	Points []bench.Point
 	// Chart is empty for a study that has no picture.
 	Chart picture.Chart
 }
@@ -35,23 +30,10 @@ var (
 	messageColumn    = output.Column{Name: "message"}
 )
 
-// positive returns a cell that is empty for a count that does not apply.
-func positive(x float64) output.Value {
-	if x > 0 {
-		return output.Number(x)
-	}
-	return output.Value{}
-}
+// positive returns the cell of a count, which is empty if the count is 0 and so does not apply.
+func positive(x float64) output.Value { return output.NumberIf(x > 0, x) }
 
-// cost returns a cell that is empty if nothing was priced.
-func cost(p *bench.Point, x float64) output.Value {
-	if p.Priced == 0 {
-		return output.Value{}
-	}
-	return output.Number(x)
-}
-
-// meshOf returns the mean size of the finest meshes, or else the size asked for.
+// meshOf returns the mean size of the finest meshes. If nothing was priced, it returns the size that was asked for.
 func meshOf(p *bench.Point) (steps, nodes output.Value) {
 	if p.Priced == 0 {
 		return positive(float64(p.Settings.Steps)), positive(float64(p.Settings.Nodes))
@@ -61,8 +43,7 @@ func meshOf(p *bench.Point) (steps, nodes output.Value) {
 
 func microseconds(d time.Duration) float64 { return float64(d) / float64(time.Microsecond) }
 
-// partsOf returns the names of the PDE's LCP solver and scheme, or none for any
-// other method.
+// partsOf returns the names of the PDE's LCP solver and time scheme. They are empty for any other method.
 func partsOf(method solvers.Method) (solver, scheme string) {
 	switch m, ok := method.(solvers.PDE); {
 	case !ok:

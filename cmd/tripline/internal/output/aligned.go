@@ -3,11 +3,15 @@ package output
 import (
 	"bytes"
 	"fmt"
-	"io"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/width"
 )
 
-// Rows are held back, up to these limits, to find the widths of the columns. A
-// later cell that is wider widens its column from there on.
+// The first rows are held back, up to these limits, to measure the widths of the columns.
+// A later cell that is wider widens its column from that row on.
 const (
 	measuredRows  = 1000
 	measuredBytes = 4 << 20
@@ -21,16 +25,10 @@ type aligned struct {
 	widths    []int
 	held      [][]string
 	heldBytes int
-	flowing   bool
+	measured  bool // rows are no longer held back
 }
 
-func newAligned(w io.Writer, columns []Column) *aligned {
-	a := &aligned{buffer: buffer{w: w}, columns: columns, widths: make([]int, len(columns))}
-	a.hold(heading(columns))
-	return a
-}
-
-func (a *aligned) hold(row []Value) {
+func (a *aligned) encode(row []Value) error {
 	cells := make([]string, len(row))
 	for i, v := range row {
 		switch {
@@ -45,21 +43,18 @@ func (a *aligned) hold(row []Value) {
 		a.heldBytes += len(cells[i])
 	}
 	a.held = append(a.held, cells)
-}
-
-func (a *aligned) Write(row ...Value) error {
-	a.hold(row)
-	if a.flowing = a.flowing || len(a.held) > measuredRows || a.heldBytes > measuredBytes; a.flowing {
+	if a.measured = a.measured || len(a.held) > measuredRows || a.heldBytes > measuredBytes; a.measured {
 		a.release()
 	}
 	return a.endRow()
 }
 
-func (a *aligned) Close() error {
+func (a *aligned) close() error {
 	a.release()
-	return a.Flush()
+	return a.flush()
 }
 
+// release pads the held rows and moves them to the buffer.
 func (a *aligned) release() {
 	for _, cells := range a.held {
 		for i, s := range cells {
@@ -73,4 +68,43 @@ func (a *aligned) release() {
 		a.data = append(bytes.TrimRight(a.data, " "), '\n')
 	}
 	a.held = a.held[:0]
+}
+
+// controls reports whether r is a control character, a line separator or a bidirectional override.
+func controls(r rune) bool {
+	return r < ' ' || r >= 0x7f && r <= 0x9f || r >= 0x2028 && r <= 0x202e || r >= 0x2066 && r <= 0x2069
+}
+
+// Printable returns s with its control characters escaped, as in \x1b, so that a terminal does not obey them.
+func Printable(s string) string {
+	if !strings.ContainsFunc(s, controls) {
+		return s
+	}
+	var b strings.Builder
+	for _, r := range s {
+		if controls(r) {
+			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
+		} else {
+			b.WriteRune(r)
+		}
+	}
+	return b.String()
+}
+
+// displayWidth returns how many terminal columns a printable text takes.
+func displayWidth(s string) (n int) {
+	for _, r := range s {
+		if r < unicode.MaxASCII {
+			n++
+			continue
+		}
+		switch kind := width.LookupRune(r).Kind(); {
+		case unicode.In(r, unicode.Mn, unicode.Cf):
+		case kind == width.EastAsianWide || kind == width.EastAsianFullwidth:
+			n += 2
+		default:
+			n++
+		}
+	}
+	return n
 }

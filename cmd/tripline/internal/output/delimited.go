@@ -1,40 +1,20 @@
 package output
 
 import (
-	"io"
 	"math"
 	"strconv"
 	"strings"
 )
 
-// delimited writes CSV (RFC 4180) or its tab-separated twin.
+// delimited writes CSV (RFC 4180), or the same with tabs.
 type delimited struct {
 	buffer
 	separator byte
 }
 
-func newDelimited(w io.Writer, separator byte, columns []Column) *delimited {
-	d := &delimited{buffer{w: w}, separator}
-	d.appendRow(heading(columns))
-	return d
-}
+func (d *delimited) close() error { return d.flush() }
 
-func heading(columns []Column) []Value {
-	names := make([]Value, len(columns))
-	for i, c := range columns {
-		names[i] = Text(c.Name)
-	}
-	return names
-}
-
-func (d *delimited) Write(row ...Value) error {
-	d.appendRow(row)
-	return d.endRow()
-}
-
-func (d *delimited) Close() error { return d.Flush() }
-
-func (d *delimited) appendRow(row []Value) {
+func (d *delimited) encode(row []Value) error {
 	for i, v := range row {
 		if i > 0 {
 			d.data = append(d.data, d.separator)
@@ -46,10 +26,11 @@ func (d *delimited) appendRow(row []Value) {
 		}
 	}
 	d.data = append(d.data, '\n')
+	return d.endRow()
 }
 
-// appendText also quotes the separators of other locales, where a spreadsheet
-// would start a new cell, and so perhaps a formula.
+// appendText quotes a cell that holds any locale's separator. Otherwise a spreadsheet in that locale would start a new
+// cell there, which might be a formula.
 func (d *delimited) appendText(s string) {
 	if looksLikeFormula(s) {
 		s = "'" + s
@@ -61,8 +42,7 @@ func (d *delimited) appendText(s string) {
 	d.data = append(append(append(d.data, '"'), strings.ReplaceAll(s, `"`, `""`)...), '"')
 }
 
-// looksLikeFormula reports whether a spreadsheet would evaluate s. A signed
-// number it would only read.
+// looksLikeFormula reports whether a spreadsheet would evaluate s as a formula. A signed number is not one.
 func looksLikeFormula(s string) bool {
 	switch s[0] {
 	case '=', '@', '\t', '\r':

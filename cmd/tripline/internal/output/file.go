@@ -12,10 +12,8 @@ import (
 	"strings"
 )
 
-// File is output that takes its name only when it is complete. Until then it is
-// a partial file beside its destination, and any file of that name is untouched.
-// A destination that cannot be replaced, such as a device or a pipe, is written
-// directly.
+// File is an output file that is replaced atomically. It is written as name.partial.ext beside its destination, and
+// renamed when it is complete. A destination that cannot be replaced, such as a device or a pipe, is written directly.
 type File struct {
 	file        *os.File
 	destination string // "" if written directly
@@ -23,7 +21,7 @@ type File struct {
 	failed      bool
 }
 
-// Create starts a File, which one of Commit, Keep and Discard must end.
+// Create starts a File. The caller must end it with Commit, Keep or Discard.
 func Create(path string) (*File, error) {
 	old, err := os.Stat(path)
 	if err == nil {
@@ -51,7 +49,7 @@ func Create(path string) (*File, error) {
 	return f, nil
 }
 
-// followed returns the end of a chain of links, which need not exist.
+// followed resolves a chain of symbolic links. The file at its end need not exist.
 func followed(path string) (string, error) {
 	const most = 40
 	for range most {
@@ -125,8 +123,8 @@ func (f *File) Commit() error {
 	return nil
 }
 
-// Keep leaves the partial file and returns its name, or "" if there is none. A
-// line that a failed write cut short is removed, lest half a number pass for a price.
+// Keep leaves the partial file and returns its name, or "" if there is none. A line that a failed write cut short is
+// removed, so that half a number cannot be taken for a price.
 func (f *File) Keep() string {
 	if f.destination == "" || f.size == 0 || f.failed && (f.whole == 0 || f.file.Truncate(f.whole) != nil) {
 		f.Discard()
@@ -144,7 +142,7 @@ func (f *File) Discard() {
 	}
 }
 
-// WriteFile makes a file that is of use only when whole, such as a picture.
+// WriteFile writes a file atomically, and leaves no partial file if it fails.
 func WriteFile(path string, write func(io.Writer) error) error {
 	f, err := Create(path)
 	if err != nil {

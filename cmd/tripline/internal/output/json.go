@@ -8,7 +8,7 @@ import (
 // objects writes a JSON array, one object a line.
 type objects struct {
 	buffer
-	keys    []string // each with what comes before it and its colon
+	keys    []string // each column's quoted name, with the punctuation around it
 	started bool
 }
 
@@ -22,7 +22,7 @@ func newObjects(w io.Writer, columns []Column) *objects {
 	return o
 }
 
-func (o *objects) Write(row ...Value) error {
+func (o *objects) encode(row []Value) error {
 	if o.started {
 		o.data = append(o.data, ',')
 	}
@@ -41,12 +41,12 @@ func (o *objects) Write(row ...Value) error {
 	return o.endRow()
 }
 
-func (o *objects) Close() error {
+func (o *objects) close() error {
 	if o.started {
 		o.data = append(o.data, '\n')
 	}
 	o.data = append(o.data, "]\n"...)
-	return o.Flush()
+	return o.flush()
 }
 
 func appendString(to []byte, s string) []byte {

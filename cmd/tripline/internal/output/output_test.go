@@ -30,9 +30,9 @@ type row struct {
 
 func written(t require.TestingT, format output.Format, rows ...row) string {
 	var b bytes.Buffer
-	w := output.NewWriter(&b, format, columns)
+	w := output.NewTable(&b, format, columns)
 	for _, r := range rows {
-		require.NoError(t, w.Write(output.Text(r.ID), output.Number(r.Price)))
+		w.Add(output.Text(r.ID), output.Number(r.Price))
 	}
 	require.NoError(t, w.Close())
 	return b.String()
@@ -41,9 +41,9 @@ func written(t require.TestingT, format output.Format, rows ...row) string {
 func TestFormats(t *testing.T) {
 	rows := []row{{`a, "b"`, 10.125001}, {"東京", 2e-7}, {"c\x1b\u202e", math.NaN()}}
 	for format, want := range map[output.Format]string{
-		output.CSV:   "id,price\n\"a, \"\"b\"\"\",10.125001\n東京,2e-07\nc\x1b\u202e,\n",
-		output.TSV:   "id\tprice\n\"a, \"\"b\"\"\"\t10.125001\n東京\t2e-07\nc\x1b\u202e\t\n",
-		output.Table: "id           price\na, \"b\"       10.13\n東京          0.00\nc\\x1b\\u202e\n",
+		output.CSV:     "id,price\n\"a, \"\"b\"\"\",10.125001\n東京,2e-07\nc\x1b\u202e,\n",
+		output.TSV:     "id\tprice\n\"a, \"\"b\"\"\"\t10.125001\n東京\t2e-07\nc\x1b\u202e\t\n",
+		output.Aligned: "id           price\na, \"b\"       10.13\n東京          0.00\nc\\x1b\\u202e\n",
 		output.JSON: `[
   {"id": "a, \"b\"", "price": 10.125001},
   {"id": "東京", "price": 2e-07},
@@ -86,13 +86,37 @@ func TestTextNeverBecomesAFormula(t *testing.T) {
 }
 
 func TestLongTablesAreNotHeldBack(t *testing.T) {
-	for _, format := range []output.Format{output.Table, output.CSV, output.JSON} {
+	for _, format := range []output.Format{output.Aligned, output.CSV, output.JSON} {
 		var b bytes.Buffer
-		w := output.NewWriter(&b, format, columns)
+		w := output.NewTable(&b, format, columns)
 		for range 20_000 {
-			require.NoError(t, w.Write(output.Text("a"), output.Number(1.25)))
+			w.Add(output.Text("a"), output.Number(1.25))
 		}
 		assert.Greater(t, strings.Count(b.String(), "1.25"), 5000, format)
+	}
+}
+
+func TestATableAppendsItsSuffixAndEscapesIt(t *testing.T) {
+	var b bytes.Buffer
+	w := output.NewTable(&b, output.CSV, columns)
+	w.Escape, w.Suffix = true, []output.Value{output.Text("\a")}
+	w.Add(output.Text("\x1b"))
+	w.Add(output.NumberIf(false, 1))
+	require.NoError(t, w.Close())
+	assert.Equal(t, "id,price\n\\x1b,\\a\n,\\a\n", b.String())
+	assert.Equal(t, 2, w.Rows)
+}
+
+func TestATableReportsAFailedWriteAndTakesNoMoreRows(t *testing.T) {
+	reader, closed := io.Pipe()
+	require.NoError(t, reader.Close())
+	for _, format := range []output.Format{output.Aligned, output.CSV, output.JSON, output.XLSX} {
+		w := output.NewTable(closed, format, columns)
+		for range 2000 {
+			w.Add(output.Text(strings.Repeat("a", 100)), output.Number(1))
+		}
+		assert.ErrorIs(t, w.Close(), io.ErrClosedPipe, format)
+		assert.Equal(t, format == output.XLSX, w.Rows == 2000, "only a workbook writes nothing until it is closed: %s", format)
 	}
 }
 
@@ -139,12 +163,11 @@ func TestAFileTakesItsNameOnlyWhenComplete(t *testing.T) {
 func BenchmarkWriter(b *testing.B) {
 	for _, format := range []output.Format{output.CSV, output.JSON} {
 		b.Run(string(format), func(b *testing.B) {
-			w := output.NewWriter(io.Discard, format, columns)
+			w := output.NewTable(io.Discard, format, columns)
 			for b.Loop() {
-				if err := w.Write(output.Text("knockin-17"), output.Number(math.Pi)); err != nil {
-					b.Fatal(err)
-				}
+				w.Add(output.Text("knockin-17"), output.Number(math.Pi))
 			}
+			require.NoError(b, w.Close())
 		})
 	}
 }

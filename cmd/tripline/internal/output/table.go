@@ -1,12 +1,11 @@
-// Package output writes tables of results as aligned text, CSV, JSON or xlsx,
-// and puts files in place atomically. In every format a user's text stays text.
+// Package output writes tables of results as aligned text, CSV, JSON or xlsx, and replaces files atomically.
+// Text that came from a user is escaped, so that no spreadsheet or terminal takes it for a command.
 package output
 
 import (
+	"cmp"
 	"io"
 	"math"
-	"path/filepath"
-	"strings"
 )
 
 // Format is a way to write a table.
@@ -14,26 +13,17 @@ type Format string
 
 // The formats.
 const (
-	Table Format = "table" // aligned and rounded, for people
-	CSV   Format = "csv"
-	TSV   Format = "tsv"
-	JSON  Format = "json" // an array of objects
-	XLSX  Format = "xlsx"
+	Aligned Format = "table" // rounded and lined up, for people
+	CSV     Format = "csv"
+	TSV     Format = "tsv"
+	JSON    Format = "json" // an array of objects
+	XLSX    Format = "xlsx"
 )
-
-// FormatOf returns the format that a file's extension implies, if any.
-func FormatOf(path string) (Format, bool) {
-	switch format := Format(strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))); format {
-	case CSV, TSV, JSON, XLSX:
-		return format, true
-	}
-	return "", false
-}
 
 // Column describes a column of a table.
 type Column struct {
 	Name string
-	// Verb, such as "%.6f", shows the column's numbers in the Table format and
+	// Verb, such as "%.6f", formats the column's numbers in the Aligned format and
 	// aligns it to the right. The other formats keep full precision.
 	Verb string
 }
@@ -57,8 +47,11 @@ const (
 func Text(s string) Value { return Value{kind: textual, text: s} }
 
 // Number returns a numeric cell, which is empty if x is not finite.
-func Number(x float64) Value {
-	if math.IsNaN(x) || math.IsInf(x, 0) {
+func Number(x float64) Value { return NumberIf(true, x) }
+
+// NumberIf returns a numeric cell, which is empty unless x is known and finite.
+func NumberIf(known bool, x float64) Value {
+	if !known || math.IsNaN(x) || math.IsInf(x, 0) {
 		return Value{}
 	}
 	if x == 0 {
@@ -67,31 +60,69 @@ func Number(x float64) Value {
 	return Value{kind: numeric, number: x}
 }
 
-// Writer writes the rows of one table. It passes only whole rows on.
-type Writer interface {
-	// Write adds a row, with a value for each column. It keeps no slice.
-	Write(row ...Value) error
-	// Flush passes on the rows so far, if the format allows.
-	Flush() error
-	// Close ends the table. It does not close what lies beneath.
-	Close() error
+// Table writes rows in one format, and never writes part of a row. After an error it
+// ignores further rows, and Flush and Close return that error.
+type Table struct {
+	// Escape passes all text through [Printable], for a terminal.
+	Escape bool
+	// Suffix is appended to each row that is added.
+	Suffix []Value
+	// Rows counts the rows that were accepted.
+	Rows int
+
+	encoder encoder
+	row     []Value
+	err     error
 }
 
-// NewWriter returns a Writer of the given format.
-func NewWriter(w io.Writer, format Format, columns []Column) Writer {
+// encoder is one format. It may hold rows back until flush or close, but keeps no slice that it is given.
+type encoder interface {
+	encode(row []Value) error
+	flush() error
+	close() error
+}
+
+// NewTable starts a table of the given format.
+func NewTable(w io.Writer, format Format, columns []Column) *Table {
+	header := make([]Value, len(columns))
+	for i, c := range columns {
+		header[i] = Text(c.Name)
+	}
+	var e encoder
 	switch format {
-	case CSV:
-		return newDelimited(w, ',', columns)
-	case TSV:
-		return newDelimited(w, '\t', columns)
 	case JSON:
-		return newObjects(w, columns)
+		return &Table{encoder: newObjects(w, columns)}
+	case CSV:
+		e = &delimited{buffer{w: w}, ','}
+	case TSV:
+		e = &delimited{buffer{w: w}, '\t'}
 	case XLSX:
-		return &workbook{w: w, columns: columns}
+		e = newWorkbook(w, len(columns))
 	default:
-		return newAligned(w, columns)
+		e = &aligned{buffer: buffer{w: w}, columns: columns, widths: make([]int, len(columns))}
+	}
+	return &Table{encoder: e, err: e.encode(header)}
+}
+
+// Add adds a row. With the Suffix, it must have a value for each column.
+func (t *Table) Add(row ...Value) {
+	if t.err != nil {
+		return
+	}
+	t.row = append(append(t.row[:0], row...), t.Suffix...)
+	for i := 0; t.Escape && i < len(t.row); i++ {
+		t.row[i].text = Printable(t.row[i].text)
+	}
+	if t.err = t.encoder.encode(t.row); t.err == nil {
+		t.Rows++
 	}
 }
+
+// Flush writes out the rows so far, if the format allows.
+func (t *Table) Flush() error { return cmp.Or(t.err, t.encoder.flush()) }
+
+// Close ends the table. It does not close the underlying writer.
+func (t *Table) Close() error { return cmp.Or(t.err, t.encoder.close()) }
 
 // buffer gathers whole rows into large writes, and keeps the first error.
 type buffer struct {
@@ -104,10 +135,10 @@ func (b *buffer) endRow() error {
 	if len(b.data) < 64<<10 {
 		return b.err
 	}
-	return b.Flush()
+	return b.flush()
 }
 
-func (b *buffer) Flush() error {
+func (b *buffer) flush() error {
 	if b.err == nil && len(b.data) > 0 {
 		_, b.err = b.w.Write(b.data)
 	}

@@ -8,35 +8,30 @@ import (
 	"github.com/xuri/excelize/v2"
 )
 
-// workbook writes one sheet of an xlsx file, which can be passed on only when
-// it is whole. Its text cells are typed as text, so none is a formula.
+// workbook writes an xlsx file with one sheet. Nothing reaches w until it is closed.
+// Text cells are typed as text, so none is taken for a formula.
 type workbook struct {
-	w       io.Writer
-	columns []Column
-	file    *excelize.File
-	sheet   *excelize.StreamWriter
-	rows    int
-	cells   []any
+	w     io.Writer
+	file  *excelize.File
+	sheet *excelize.StreamWriter
+	err   error // from starting the sheet
+	rows  int
+	cells []any
 }
 
-func (b *workbook) start() (err error) {
-	if b.file != nil {
-		return nil
-	}
-	b.file = excelize.NewFile()
-	if b.sheet, err = b.file.NewStreamWriter(b.file.GetSheetName(0)); err != nil {
-		return err
-	}
+func newWorkbook(w io.Writer, columns int) *workbook {
 	const width = 16
-	return errors.Join(
-		b.sheet.SetColWidth(1, len(b.columns), width),
-		b.sheet.SetPanes(&excelize.Panes{Freeze: true, YSplit: 1, TopLeftCell: "A2", ActivePane: "bottomLeft"}),
-		b.Write(heading(b.columns)...))
+	b := &workbook{w: w, file: excelize.NewFile()}
+	if b.sheet, b.err = b.file.NewStreamWriter(b.file.GetSheetName(0)); b.err == nil {
+		frozenHeader := &excelize.Panes{Freeze: true, YSplit: 1, TopLeftCell: "A2", ActivePane: "bottomLeft"}
+		b.err = errors.Join(b.sheet.SetColWidth(1, columns, width), b.sheet.SetPanes(frozenHeader))
+	}
+	return b
 }
 
-func (b *workbook) Write(row ...Value) error {
-	if err := b.start(); err != nil {
-		return err
+func (b *workbook) encode(row []Value) error {
+	if b.err != nil {
+		return b.err
 	}
 	if b.rows == excelize.TotalRows {
 		return fmt.Errorf("a sheet holds at most %d rows: write CSV instead", excelize.TotalRows)
@@ -56,10 +51,10 @@ func (b *workbook) Write(row ...Value) error {
 	return b.sheet.SetRow(fmt.Sprint("A", b.rows), b.cells)
 }
 
-func (b *workbook) Flush() error { return nil }
+func (b *workbook) flush() error { return nil }
 
-func (b *workbook) Close() error {
-	err := b.start()
+func (b *workbook) close() error {
+	err := b.err
 	if err == nil {
 		err = b.sheet.Flush()
 	}

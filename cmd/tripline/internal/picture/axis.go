@@ -14,7 +14,7 @@ type Axis struct {
 	Label string
 	// Log spaces powers of ten evenly, and leaves out what is not positive.
 	Log bool
-	// Min and Max, if Min is the less, fix the range. Otherwise it fits the data.
+	// Min and Max fix the range if Min < Max. Otherwise the range is fitted to the data.
 	Min, Max float64
 	// Least is the shortest range to fit on a linear axis, so that noise is not magnified.
 	Least float64
@@ -22,32 +22,32 @@ type Axis struct {
 	Today time.Time
 }
 
-// scale places values along an axis, from 0 to 1. gonum sees only those places,
-// since its own scales panic on a range that is empty or, if logarithmic, holds 0.
+// scale maps an axis's values to positions from 0 to 1. gonum is given only those positions, because its own scales
+// panic on a range that is empty or, if logarithmic, includes 0.
 type scale struct {
 	log    bool
 	lo, hi float64 // logarithms, if log
 	today  time.Time
 }
 
-// rounding is the relative difference below which two places are one.
-const rounding = 1e-9
+const (
+	rounding = 1e-9  // the relative difference below which two values count as equal
+	largest  = 1e300 // beyond any data, but small enough to subtract and pad without overflow
+)
 
-// largest is beyond any data, and leaves room to subtract and pad.
-const largest = 1e300
-
-// fitted returns the scale of an axis for some values, and whether it can place any.
+// fitted returns a scale that covers the values, widened at each end by the share pad. It reports false if none of them
+// can be drawn.
 func (a Axis) fitted(values []float64, pad float64) (scale, bool) {
 	s := scale{today: a.Today, log: a.Log, lo: math.Inf(1), hi: math.Inf(-1)}
 	for _, v := range values {
-		if u := s.straight(v); math.Abs(u) < largest {
+		if u := s.transform(v); math.Abs(u) < largest {
 			s.lo, s.hi = min(s.lo, u), max(s.hi, u)
 		}
 	}
 	if s.lo > s.hi {
 		return s, false
 	}
-	if lo, hi := s.straight(a.Min), s.straight(a.Max); -largest < lo && lo < hi && hi < largest {
+	if lo, hi := s.transform(a.Min), s.transform(a.Max); -largest < lo && lo < hi && hi < largest {
 		s.lo, s.hi, pad = lo, hi, 0
 	}
 	room := pad * (s.hi - s.lo)
@@ -63,17 +63,17 @@ func (a Axis) fitted(values []float64, pad float64) (scale, bool) {
 	return s, true
 }
 
-func (s scale) straight(v float64) float64 {
+func (s scale) transform(v float64) float64 {
 	if s.log {
 		return math.Log10(v)
 	}
 	return v
 }
 
-// place returns where v lies. It is NaN or infinite if v cannot be placed.
-func (s scale) place(v float64) float64 { return (s.straight(v) - s.lo) / (s.hi - s.lo) }
+// place returns the position of v. It is NaN or infinite if v cannot be drawn.
+func (s scale) place(v float64) float64 { return (s.transform(v) - s.lo) / (s.hi - s.lo) }
 
-// ticks returns round values at their places, about most of them or fewer.
+// ticks returns ticks at round values. The limit on their number is approximate.
 func (s scale) ticks(most int) (ticks []plot.Tick) {
 	add := func(v float64, label string) {
 		if at := s.place(v); at > -rounding && at < 1+rounding {
@@ -92,7 +92,7 @@ func (s scale) ticks(most int) (ticks []plot.Tick) {
 		for e := stride * math.Floor(s.lo/stride); e <= s.hi; e += stride {
 			for _, m := range multiples {
 				v := m * math.Pow(10, e)
-				add(v, figure(v, int(e), e < 0 && s.lo < -4 || e > 2 && s.hi > 6))
+				add(v, tickLabel(v, int(e), e < 0 && s.lo < -4 || e > 2 && s.hi > 6))
 			}
 		}
 		return ticks
@@ -105,12 +105,12 @@ func (s scale) ticks(most int) (ticks []plot.Tick) {
 	size := max(-lo, hi)
 	for i := range most + 2 {
 		v := (math.Floor(lo/step) + float64(i)) * step
-		add(v, figure(v, last, size < 1e-3 || size >= 1e7))
+		add(v, tickLabel(v, last, size < 1e-3 || size >= 1e7))
 	}
 	return ticks
 }
 
-// eachDate yields round dates over the scale, and perhaps beyond: years, months or days.
+// eachDate yields round dates (years, months or days) that cover the scale. Some may lie outside it.
 func (s scale) eachDate(most int, yield func(years float64, label string)) {
 	day := func(years float64) time.Time { return s.today.AddDate(0, 0, int(math.Floor(years*365))) }
 	first, gap := day(s.lo), (s.hi-s.lo)/float64(max(most, 1))
@@ -129,8 +129,7 @@ func (s scale) eachDate(most int, yield func(years float64, label string)) {
 	}
 }
 
-// roundStep returns the least of 1, 2 and 5 times a power of ten that is at least
-// least, and that power.
+// roundStep returns the smallest step of the form 1, 2 or 5 times 10^power that is at least least.
 func roundStep(least float64) (step float64, power int) {
 	power = int(math.Floor(math.Log10(least)))
 	for _, m := range [...]float64{1, 2, 5} {
@@ -141,8 +140,8 @@ func roundStep(least float64) (step float64, power int) {
 	return math.Pow10(power + 1), power + 1
 }
 
-// figure writes v down to the digit of 10^last.
-func figure(v float64, last int, scientific bool) string {
+// tickLabel formats v down to the digit of 10^last.
+func tickLabel(v float64, last int, scientific bool) string {
 	switch {
 	case v == 0:
 		return "0"

@@ -24,13 +24,16 @@ type Series struct {
 	// Colour chooses from the palette, from 1; 0 means the series' place in its chart.
 	Colour int
 	Stroke Stroke
-	// Shade is polygons to fill in a tint of the colour. Their corners may be
+	// Shade has polygons to fill with a tint of the colour. Their corners may be
 	// infinite, and do not widen the axes.
 	Shade [][]Point
 }
 
+// Add appends a point.
+func (s *Series) Add(x, y float64) { s.Points = append(s.Points, Point{x, y}) }
+
 // Black is the last Colour of the palette.
-const Black = len(hues)
+const Black = len(palette)
 
 // Stroke is a kind of line.
 type Stroke uint8
@@ -40,8 +43,8 @@ const (
 	Solid Stroke = iota
 	Dashed
 	Dotted
-	Guide // thin and grey, for a line to judge others by
-	None  // the points are marked but not joined
+	Benchmark // thin and grey, for a line that others are compared with
+	None      // the points are marked but not joined
 )
 
 // Rule is a labelled line across a chart, at a value of one axis.
@@ -50,7 +53,7 @@ type Rule struct {
 	At    float64
 }
 
-// Chart is series on a pair of axes, with a legend below.
+// Chart is some series on a pair of axes, with a legend below.
 type Chart struct {
 	Heading
 	X, Y   Axis
@@ -63,18 +66,16 @@ func (ch Chart) size() vg.Point {
 	return vg.Point{X: pageWidth, Y: 330 + ch.height() + newLegend(ch).height()}
 }
 
-func (ch Chart) draw(c draw.Canvas) error {
-	return ch.drawAxes(newLegend(ch).write(ch.write(c)))
-}
+func (ch Chart) draw(c draw.Canvas) error { return ch.drawAxes(newLegend(ch).write(ch.write(c))) }
 
-// tickRoom is the least room for the figures of a Y axis, so that charts line up.
+// tickRoom is the least width given to the tick labels of a Y axis, so that charts line up.
 const tickRoom = 26
 
 func (ch Chart) drawAxes(c draw.Canvas) error {
 	var xs, ys []float64
 	for _, s := range ch.Series {
 		for _, p := range s.Points {
-			if math.Abs(scale{log: ch.X.Log}.straight(p.X))+math.Abs(scale{log: ch.Y.Log}.straight(p.Y)) < largest {
+			if math.Abs(scale{log: ch.X.Log}.transform(p.X))+math.Abs(scale{log: ch.Y.Log}.transform(p.Y)) < largest {
 				xs, ys = append(xs, p.X), append(ys, p.Y)
 			}
 		}
@@ -94,52 +95,51 @@ func (ch Chart) drawAxes(c draw.Canvas) error {
 	a := area{Chart: ch, x: x, y: y, xTicks: x.ticks(max(6, int(c.Size().X/55))), yTicks: y.ticks(max(7, int(c.Size().Y/34)))}
 	indent := vg.Length(tickRoom)
 	for _, t := range a.yTicks {
-		indent = max(0, min(indent, tickRoom-lettering(9.5, ink).Width(t.Label)))
+		indent = max(0, min(indent, tickRoom-textStyle(9.5, ink).Width(t.Label)))
 	}
 	c.Min.X += indent
 	p := plot.New()
 	p.BackgroundColor = nil
-	dress(&p.X, ch.X.Label, a.xTicks, c.Size().X-60)
-	dress(&p.Y, ch.Y.Label, a.yTicks, c.Size().Y-30)
+	styleAxis(&p.X, ch.X.Label, a.xTicks, c.Size().X-60)
+	styleAxis(&p.Y, ch.Y.Label, a.yTicks, c.Size().Y-30)
 	p.Add(a)
 	p.Draw(c)
 	return nil
 }
 
-func dress(a *plot.Axis, label string, ticks []plot.Tick, room vg.Length) {
-	words := lettering(10.5, ink)
+func styleAxis(a *plot.Axis, label string, ticks []plot.Tick, room vg.Length) {
+	words := textStyle(10.5, ink)
 	a.Min, a.Max, a.Padding, a.Color = 0, 1, 0, grey
-	a.Label.Text, a.Label.Padding, a.Label.TextStyle.Font, a.Label.TextStyle.Color = fit(words, label, room), 5, words.Font, ink
-	a.Tick.Label.Font, a.Tick.Label.Color = lettering(9.5, ink).Font, ink
+	a.Label.Text, a.Label.Padding, a.Label.TextStyle.Font, a.Label.TextStyle.Color = shortened(words, label, room), 5, words.Font, ink
+	a.Tick.Label.Font, a.Tick.Label.Color = textStyle(9.5, ink).Font, ink
 	a.Tick.Marker, a.Tick.Length, a.Tick.Color = plot.ConstantTicks(ticks), 4, grey
 }
 
-// look is how one series is drawn.
-type look struct {
+// seriesStyle is how one series is drawn.
+type seriesStyle struct {
 	line   draw.LineStyle
 	marker draw.GlyphStyle
 	tint   color.Color
 }
 
-// lookOf returns the look of the ith series. Once the colours run out they come
-// round again with other dashes.
-func lookOf(s Series, i int) look {
+// styleOf returns the style of the ith series. When the palette runs out, its colours are reused with other dashes.
+func styleOf(s Series, i int) seriesStyle {
 	if s.Colour > 0 {
 		i = s.Colour - 1
 	}
-	hue := hues[i%len(hues)]
-	l := look{
-		line:   draw.LineStyle{Color: hue, Width: 1.5, Dashes: dashes[(i/len(hues)+int(s.Stroke))%len(dashes)]},
+	hue := palette[i%len(palette)]
+	l := seriesStyle{
+		line:   draw.LineStyle{Color: hue, Width: 1.5, Dashes: dashes[(i/len(palette)+int(s.Stroke))%len(dashes)]},
 		marker: draw.GlyphStyle{Color: hue, Radius: 2.9, Shape: glyphs[i%len(glyphs)]},
 		tint:   color.NRGBA{hue.R, hue.G, hue.B, 0x2c},
 	}
-	if s.Stroke == Guide {
+	if s.Stroke == Benchmark {
 		l.line = draw.LineStyle{Color: grey, Width: 0.8, Dashes: []vg.Length{4, 3}}
 	}
 	return l
 }
 
-// area draws what lies between a chart's axes.
+// area draws the region between a chart's axes.
 type area struct {
 	Chart
 	x, y           scale
@@ -156,15 +156,15 @@ func (a area) Plot(c draw.Canvas, _ *plot.Plot) {
 		c.StrokeLine2(grid, c.Min.X, c.Y(t.Value), c.Max.X, c.Y(t.Value))
 	}
 	for i, s := range a.Series {
-		a.shade(c, s.Shade, lookOf(s, i).tint)
+		a.shade(c, s.Shade, styleOf(s, i).tint)
 	}
 	a.rules(c)
 	for i, s := range a.Series {
-		a.line(c, s, lookOf(s, i))
+		a.line(c, s, styleOf(s, i))
 	}
 }
 
-// locate returns a point's place on the canvas, or else somewhere well off it.
+// locate returns a point's position on the canvas. An infinite coordinate is clamped to one far outside it.
 func (a area) locate(c draw.Canvas, p Point) vg.Point {
 	near := func(at float64) float64 { return min(max(at, -1e3), 1e3) }
 	return vg.Point{X: c.X(near(a.x.place(p.X))), Y: c.Y(near(a.y.place(p.Y)))}
@@ -180,7 +180,7 @@ func (a area) shade(c draw.Canvas, polygons [][]Point, tint color.Color) {
 				corners = append(corners, at)
 			}
 		}
-		if corners = thinned(c.ClipPolygonXY(corners)); len(corners) > 2 {
+		if corners = simplified(c.ClipPolygonXY(corners)); len(corners) > 2 {
 			path.Move(corners[0])
 			for _, at := range corners[1:] {
 				path.Line(at)
@@ -194,12 +194,12 @@ func (a area) shade(c draw.Canvas, polygons [][]Point, tint color.Color) {
 	}
 }
 
-func (a area) line(c draw.Canvas, s Series, l look) {
+func (a area) line(c draw.Canvas, s Series, l seriesStyle) {
 	var run []vg.Point
-	marked := map[[2]int]bool{} // spares a crowded picture the marks that others hide
+	marked := map[[2]int]bool{} // a marker that an earlier one would hide is not drawn
 	flush := func() {
 		if s.Stroke != None && len(run) > 1 {
-			c.StrokeLines(l.line, c.ClipLinesXY(thinned(run))...)
+			c.StrokeLines(l.line, c.ClipLinesXY(simplified(run))...)
 		}
 		if s.Markers || s.Stroke == None || len(run) == 1 {
 			for _, at := range run {
@@ -221,8 +221,8 @@ func (a area) line(c draw.Canvas, s Series, l look) {
 	flush()
 }
 
-// thinned drops the points of a line that no eye would miss (Douglas and Peucker 1973).
-func thinned(line []vg.Point) []vg.Point {
+// simplified drops the points that move a line by less than can be seen (Douglas and Peucker 1973).
+func simplified(line []vg.Point) []vg.Point {
 	const unseen = 0.04
 	if len(line) < 3 {
 		return line
@@ -241,15 +241,15 @@ func thinned(line []vg.Point) []vg.Point {
 	if worst == 0 {
 		return []vg.Point{from, to}
 	}
-	return slices.Concat(thinned(line[:worst+1]), thinned(line[worst:])[1:])
+	return slices.Concat(simplified(line[:worst+1]), simplified(line[worst:])[1:])
 }
 
-// ruleRow is the room above a chart for the labels of its upright rules.
+// ruleRow is the height above a chart that is kept for the labels of its vertical rules.
 const ruleRow = 12
 
 // rules draws the rules, and each label that has room.
 func (a area) rules(c draw.Canvas) {
-	line, words := draw.LineStyle{Color: grey, Width: 0.6, Dashes: []vg.Length{1.5, 2}}, lettering(8.5, grey)
+	line, words := draw.LineStyle{Color: grey, Width: 0.6, Dashes: []vg.Length{1.5, 2}}, textStyle(8.5, grey)
 	var taken []vg.Rectangle
 	label := func(at vg.Point, s string) {
 		box := words.Rectangle(s).Add(at)
@@ -263,14 +263,14 @@ func (a area) rules(c draw.Canvas) {
 	for _, r := range a.XRules {
 		if at := a.x.place(r.At); at > -1e-4 && at < 1+1e-4 {
 			c.StrokeLine2(line, c.X(at), c.Min.Y, c.X(at), c.Max.Y)
-			s := fit(words, r.Label, 150)
+			s := shortened(words, r.Label, 150)
 			label(vg.Point{X: min(max(c.X(at)-words.Width(s)/2, c.Min.X), c.Max.X-words.Width(s)), Y: c.Max.Y + ruleRow/2 + 1}, s)
 		}
 	}
 	for _, r := range a.YRules {
 		if at := a.y.place(r.At); at >= 0 && at <= 1 {
 			c.StrokeLine2(line, c.Min.X, c.Y(at), c.Max.X, c.Y(at))
-			label(vg.Point{X: c.Min.X + 8, Y: c.Y(at) + 7}, fit(words, r.Label, 150))
+			label(vg.Point{X: c.Min.X + 8, Y: c.Y(at) + 7}, shortened(words, r.Label, 150))
 		}
 	}
 }

@@ -13,23 +13,23 @@ const (
 	legendInset = 40 // lines the legend up with the data, roughly
 )
 
-// legend names series in columns below the axes, where it can cover nothing.
+// legend lists series in columns below the axes, where it cannot hide any data.
 type legend struct {
 	series  []Series
-	looks   []look
+	styles  []seriesStyle
 	columns int
 	width   vg.Length // of a column
 }
 
-// newLegend lists each name that the charts have once.
+// newLegend lists the named series of some charts. One that several charts share is listed once.
 func newLegend(charts ...Chart) (l legend) {
 	const room, padding = pageWidth - 2*margin - legendInset, sampleWidth + 22
-	words := lettering(9.5, ink)
+	words := textStyle(9.5, ink)
 	for _, ch := range charts {
 		for i, s := range ch.Series {
-			s.Name = fit(words, s.Name, room-padding)
+			s.Name = shortened(words, s.Name, room-padding)
 			if s.Name != "" && !slices.ContainsFunc(l.series, func(t Series) bool { return t.Name == s.Name && t.Colour == s.Colour && len(charts) > 1 }) {
-				l.series, l.looks = append(l.series, s), append(l.looks, lookOf(s, i))
+				l.series, l.styles = append(l.series, s), append(l.styles, styleOf(s, i))
 				l.width = max(l.width, words.Width(s.Name)+padding)
 			}
 		}
@@ -50,18 +50,18 @@ func (l legend) write(c draw.Canvas) draw.Canvas {
 	for i, s := range l.series {
 		x := c.Min.X + legendInset + l.width*vg.Length(i%l.columns)
 		y := c.Min.Y + l.height() - legendRow*vg.Length(1+i/l.columns) - 2
-		look := l.looks[i]
+		style := l.styles[i]
 		if len(s.Shade) > 0 {
-			c.SetColor(look.tint)
+			c.SetColor(style.tint)
 			c.Fill(vg.Rectangle{Min: vg.Point{X: x, Y: y - 5}, Max: vg.Point{X: x + sampleWidth, Y: y + 5}}.Path())
 		}
 		if s.Stroke != None && len(s.Points) > 1 {
-			c.StrokeLine2(look.line, x, y, x+sampleWidth, y)
+			c.StrokeLine2(style.line, x, y, x+sampleWidth, y)
 		}
 		if s.Markers || s.Stroke == None || len(s.Points) == 1 {
-			c.DrawGlyphNoClip(look.marker, vg.Point{X: x + sampleWidth/2, Y: y})
+			c.DrawGlyphNoClip(style.marker, vg.Point{X: x + sampleWidth/2, Y: y})
 		}
-		c.FillText(lettering(9.5, ink), vg.Point{X: x + sampleWidth + 6, Y: y + 1}, s.Name)
+		c.FillText(textStyle(9.5, ink), vg.Point{X: x + sampleWidth + 6, Y: y + 1}, s.Name)
 	}
 	c.Min.Y += l.height()
 	return c

@@ -5,8 +5,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// Panels is charts two abreast, under one heading and over one legend. Their own
-// headings are not shown.
+// Panels is a grid of charts in two columns, with one heading and one legend. The charts' own headings are not shown.
 type Panels struct {
 	Heading
 	Charts []Chart

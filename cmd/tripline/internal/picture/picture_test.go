@@ -141,7 +141,7 @@ func TestThinningKeepsCorners(t *testing.T) {
 	for x := vg.Length(0); x <= 100; x++ {
 		line = append(line, vg.Point{X: x, Y: max(x-30, 30-x)})
 	}
-	assert.Equal(t, []vg.Point{{X: 0, Y: 30}, {X: 30}, {X: 100, Y: 70}}, thinned(line))
+	assert.Equal(t, []vg.Point{{X: 0, Y: 30}, {X: 30}, {X: 100, Y: 70}}, simplified(line))
 }
 
 func TestSaveFollowsTheExtension(t *testing.T) {

@@ -18,8 +18,8 @@ var (
 	grey  = color.NRGBA{0x66, 0x66, 0x66, 0xff}
 	faint = color.NRGBA{0xe6, 0xe6, 0xe6, 0xff}
 
-	// hues are from Okabe and Ito's palette for colour-blind readers, less its yellow.
-	hues = [...]color.NRGBA{
+	// The palette is Okabe and Ito's for colour-blind readers, without its yellow.
+	palette = [...]color.NRGBA{
 		{0x00, 0x72, 0xb2, 0xff}, {0xd5, 0x5e, 0x00, 0xff}, {0x00, 0x9e, 0x73, 0xff}, {0xcc, 0x79, 0xa7, 0xff},
 		{0xe6, 0x9f, 0x00, 0xff}, {0x56, 0xb4, 0xe9, 0xff}, ink,
 	}
@@ -31,7 +31,7 @@ var (
 	}
 )
 
-// shape is a filled marker, by its corners at a radius of 1.
+// shape is a filled marker, given by its corners at a radius of 1.
 type shape []vg.Point
 
 // DrawGlyph implements [draw.GlyphDrawer].
@@ -43,8 +43,8 @@ func (s shape) DrawGlyph(c *draw.Canvas, style draw.GlyphStyle, at vg.Point) {
 	c.FillPolygon(style.Color, corners)
 }
 
-// lettering returns the style of text that starts at a point and is centred on its height.
-func lettering(size vg.Length, c color.Color) text.Style {
+// textStyle returns a style of text that is aligned left and centred vertically.
+func textStyle(size vg.Length, c color.Color) text.Style {
 	return text.Style{
 		Color: c, Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: size},
 		YAlign: draw.YCenter, Handler: plot.DefaultTextHandler,
@@ -61,9 +61,9 @@ func centred(s text.Style) text.Style {
 	return s
 }
 
-// fit returns s as one printable line, less its middle if it is too wide. The end
-// is kept because that is where the names of a sweep's rows differ.
-func fit(style text.Style, s string, width vg.Length) string {
+// shortened returns s as one printable line, with its middle cut out if it is too wide. The end is kept because that is
+// where the names of a sweep's rows differ.
+func shortened(style text.Style, s string, width vg.Length) string {
 	const longest = 400
 	runes := []rune(strings.Map(printable, s))
 	if len(runes) <= longest && style.Width(string(runes)) <= width {
@@ -88,7 +88,7 @@ func printable(r rune) rune {
 	return r
 }
 
-// Heading is the words above a picture.
+// Heading is the text above a picture.
 type Heading struct {
 	// Title is in bold, and Note, if any, is a line of small print below it.
 	Title, Note string
@@ -106,10 +106,10 @@ func (h Heading) height() (height vg.Length) {
 
 // write draws the heading at the top of c, and returns the room below it.
 func (h Heading) write(c draw.Canvas) draw.Canvas {
-	title, note := bold(lettering(13, ink)), lettering(9.5, grey)
-	c.FillText(title, vg.Point{X: c.Min.X, Y: c.Max.Y - 6}, fit(title, h.Title, c.Size().X))
+	title, note := bold(textStyle(13, ink)), textStyle(9.5, grey)
+	c.FillText(title, vg.Point{X: c.Min.X, Y: c.Max.Y - 6}, shortened(title, h.Title, c.Size().X))
 	c.Max.Y -= h.height()
-	c.FillText(note, vg.Point{X: c.Min.X, Y: c.Max.Y + 18}, fit(note, h.Note, c.Size().X))
+	c.FillText(note, vg.Point{X: c.Min.X, Y: c.Max.Y + 18}, shortened(note, h.Note, c.Size().X))
 	return c
 }
 
@@ -124,7 +124,7 @@ func wrap(style text.Style, s string, width vg.Length) (lines []string) {
 		}
 	}
 	for i := range lines {
-		lines[i] = fit(style, lines[i], width)
+		lines[i] = shortened(style, lines[i], width)
 	}
 	return lines
 }

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// Surface is heights over a grid, seen from above the side where Y is least.
+// Surface is a 3-D plot of heights over a grid, seen from above the side where Y is least.
 type Surface struct {
 	Heading
 	X, Y, Z Axis
@@ -20,7 +20,7 @@ type Surface struct {
 
 func (s Surface) size() vg.Point { return vg.Point{X: pageWidth, Y: 400 + s.height()} }
 
-// view projects the unit cube. Its Y runs back and to the right.
+// view is an oblique projection of the unit cube: the images of its origin and of its three edges.
 type view struct{ origin, x, y, z vg.Point }
 
 func (v view) at(x, y, z float64) vg.Point {
@@ -65,11 +65,11 @@ func (s Surface) draw(c draw.Canvas) error {
 // mirrored reports whether Y runs back and to the left.
 func (v view) mirrored() bool { return v.y.X < 0 }
 
-// frame draws the floor, the two far walls and the three axes.
+// frame draws the grid lines of the floor and the two back planes, and the three axes.
 func (s Surface) frame(c draw.Canvas, v view, x, y, z scale) {
 	grid, edge := draw.LineStyle{Color: faint, Width: 0.6}, draw.LineStyle{Color: grey, Width: 0.5}
-	figures, words := centred(lettering(9.5, ink)), centred(lettering(10.5, ink))
-	near, far, outward := 1.0, 0.0, vg.Length(1) // the ends of X, and the way from near to the page's edge
+	figures, words := centred(textStyle(9.5, ink)), centred(textStyle(10.5, ink))
+	near, far, outward := 1.0, 0.0, vg.Length(1) // the ends of X, and the direction from near to the page's edge
 	if v.mirrored() {
 		near, far, outward = 0, 1, -1
 	}
@@ -93,15 +93,15 @@ func (s Surface) frame(c draw.Canvas, v view, x, y, z scale) {
 	c.StrokeLines(edge, []vg.Point{v.at(far, 0, 1), v.at(far, 0, 0), v.at(near, 0, 0), v.at(near, 1, 0)})
 	along := func(direction, at vg.Point, label string) {
 		words.Rotation = math.Atan(float64(direction.Y / direction.X))
-		c.FillText(words, at, fit(words, label, 180))
+		c.FillText(words, at, shortened(words, label, 180))
 	}
 	along(v.x, v.at(0.5, 0, 0).Add(vg.Point{X: -8 * outward, Y: -29}), s.X.Label)
 	along(v.y, v.at(near, 0.5, 0).Add(vg.Point{X: 36 * outward, Y: -17}), s.Y.Label)
 	along(v.z, v.at(far, 0, 0.5).Add(vg.Point{X: -outward * min(widest+20, 58)}), s.Z.Label)
 }
 
-// viridis returns a colour from 0 to 1 along Smith and van der Walt's map, which
-// grows lighter for any reader, dimmed by a factor.
+// viridis returns the colour at a position from 0 to 1 in Smith and van der Walt's colour map, multiplied by light. The
+// map grows steadily lighter, for colour-blind readers too.
 func viridis(at, light float64) color.Color {
 	stops := [...][3]float64{{72, 40, 120}, {59, 82, 139}, {33, 145, 140}, {94, 201, 98}, {253, 231, 37}}
 	at = min(max(at, 0), 1) * float64(len(stops)-1)

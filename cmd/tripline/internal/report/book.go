@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
-	"github.com/tripline-quant/tripline/internal/read/bookfile"
 	"github.com/tripline-quant/tripline/validate"
 )
 
@@ -19,11 +19,11 @@ const mostListed = 20
 // bookView is the page of several rows.
 type bookView struct {
 	Methods []*methodView
-	// Worst is the conflicts by size or, if there is none, the checks nearest to one.
+	// Worst has the largest disagreements or, if there are none, the checks that come nearest to one.
 	Worst               []line
 	Conflicts, Failures int
 	Failed              []line
-	Plates              []plate
+	Figures             []figureView
 	// Terms is nil unless the rows are a sweep of a clause file.
 	Terms *termsView
 	Rows  []rowView
@@ -34,7 +34,7 @@ type methodView struct {
 	Name                                                       string
 	Reference, Agree, Approximate, Conflict, Failed, NoOpinion int
 	LargestError, LargestGap                                   float64
-	// Priced says that there is a LargestError, and Compared a LargestGap.
+	// Priced says that LargestError is set, and Compared that LargestGap is.
 	Priced, Compared bool
 
 	gaps []picture.Point
@@ -76,18 +76,17 @@ func (p Page) book(ctx context.Context) *bookView {
 	}
 	v.Failures, v.Failed = len(v.Failed), v.Failed[:min(len(v.Failed), mostListed)]
 
-	v.Plates = append(v.Plates, v.gapPlate(p.Name))
+	v.Figures = append(v.Figures, v.gapFigure(p.Name))
 	if p.Swept() {
-		v.Plates = append(v.Plates, draw(ctx, p.Source, "sweep", ""))
+		v.Figures = append(v.Figures, draw(ctx, p.Source, "sweep", ""))
 	}
 	if p.Terms != nil && p.Rows[0].Err == nil {
-		terms := p.terms()
-		v.Terms = &terms
+		v.Terms = p.terms(p.Rows[0])
 	}
 	return v
 }
 
-// closest returns the agreements whose gaps use most of the two errors.
+// closest returns the agreements whose gaps are the largest share of the sum of the two errors.
 func (p Page) closest(agreements []line) []line {
 	share := func(l line) float64 {
 		reference, _ := p.Checks[l.Row-1].Reference()
@@ -137,8 +136,8 @@ func (m *methodView) add(c, reference validate.Check) {
 	}
 }
 
-// gapPlate sets each gap against what the errors allow.
-func (v *bookView) gapPlate(name string) plate {
+// gapFigure plots each gap from the reference price against the sum of the two errors.
+func (v *bookView) gapFigure(name string) figureView {
 	chart := picture.Chart{
 		Heading: picture.Heading{Title: "Gaps against errors", Note: name},
 		X:       picture.Axis{Label: "error of the method + error of the reference", Log: true},
@@ -154,23 +153,23 @@ func (v *bookView) gapPlate(name string) plate {
 			chart.Series = append(chart.Series, picture.Series{Name: m.Name, Points: points, Stroke: picture.None})
 		}
 	}
-	chart.Series = append(chart.Series, picture.Series{Name: "gap = errors", Stroke: picture.Guide, Points: []picture.Point{{X: lo, Y: lo}, {X: hi, Y: hi}}})
-	return newPlate("gaps", "A mark above the line is a gap that the two errors do not cover. Bounds, approximations and gaps of 0 are left out.", chart, nil)
+	chart.Series = append(chart.Series, picture.Series{Name: "gap = errors", Stroke: picture.Benchmark, Points: []picture.Point{{X: lo, Y: lo}, {X: hi, Y: hi}}})
+	return newFigure("gaps", "A mark above the line is a gap that the two errors do not cover. Bounds, approximations and gaps of 0 are left out.", chart, nil)
 }
 
 // inBrief returns the terms of a book's row on one line.
-func (p Page) inBrief(row bookfile.Row) string {
+func (p Page) inBrief(row figure.Row) string {
 	if row.Err != nil || p.Terms != nil {
 		return ""
 	}
 	var parts []string
-	for _, f := range market(row.Problem) {
+	terms := p.terms(row)
+	for _, f := range terms.Market {
 		parts = append(parts, f.Name+" "+f.Value)
 	}
 	parts = []string{strings.Join(parts, ", ")}
-	boxes := p.States(row)
-	for _, box := range boxes {
-		parts = append(parts, box.Name+" — "+strings.Join(slices.Concat(box.Lines, triggers(box, boxes)), "; "))
+	for _, state := range terms.States {
+		parts = append(parts, state.Name+" — "+strings.Join(slices.Concat(state.Lines, terms.Triggers(state)), "; "))
 	}
 	return strings.Join(parts, " · ")
 }

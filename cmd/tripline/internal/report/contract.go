@@ -13,26 +13,24 @@ import (
 	"github.com/tripline-quant/tripline/validate"
 )
 
-// contractView is the page of one row. A row that states no contract has only Checks.
+// contractView is the page of one row. If the row is invalid, only Checks is set.
 type contractView struct {
 	// Price is nil if no method gives one.
 	Price   *validate.Check
-	Terms   termsView
-	Diagram plate
-	Events  eventsView
-	Checks  []line
-	Plates  []plate
+	Terms   *termsView
+	Diagram figureView
+	// Totals divide the price among the contract's events, and EventChart draws them.
+	Totals     []figure.Total
+	Life       string
+	EventChart figureView
+	Checks     []line
+	Figures    []figureView
 }
 
 // termsView is a contract in words.
 type termsView struct {
 	Market, Params []Fact
-	States         []stateView
-}
-
-type stateView struct {
-	Name             string
-	Rights, Triggers []string
+	States         []picture.Box
 }
 
 // plots are the pictures of a contract's page, with their captions.
@@ -50,54 +48,61 @@ func (p Page) contract(ctx context.Context) *contractView {
 	if p.Rows[0].Err != nil {
 		return v
 	}
-	v.Terms = p.terms()
+	v.Terms = p.terms(p.Rows[0])
 	v.Diagram = draw(ctx, p.Source, "states", "")
 	reference, priced := p.Checks[0].Reference()
 	if !priced {
 		return v
 	}
-	v.Price, v.Events = &reference, p.events(ctx)
+	v.Price = &reference
+	v.explain(ctx, p.Rows[0], solvers.Settings{Tolerance: p.Settings.Tolerance, Workers: p.Settings.Workers})
 	for _, plot := range plots {
 		source := p.Source
-		if slices.Contains(figure.Named(plot.Name).Uses, "method") && reference.Method != p.Checks[0][0].Method {
+		// If the PDE gave no price, the plots are drawn by the method that did.
+		if slices.Contains(figure.Named(plot.Name).Flags, "method") && reference.Method != p.Checks[0][0].Method {
 			methods := validate.Methods()
 			source.Settings = solvers.Settings{Workers: p.Settings.Workers}
 			source.Settings.Method = methods[slices.IndexFunc(methods, func(m solvers.Method) bool { return m.Name() == reference.Method })]
 		}
-		v.Plates = append(v.Plates, draw(ctx, source, plot.Name, plot.Value))
+		v.Figures = append(v.Figures, draw(ctx, source, plot.Name, plot.Value))
 	}
 	return v
 }
 
-// terms describes the first row, which must be valid.
-func (p Page) terms() (v termsView) {
-	row := p.Rows[0]
-	v.Market = market(row.Problem)
+func (v *contractView) explain(ctx context.Context, row figure.Row, s solvers.Settings) {
+	x, err := solvers.Explain(ctx, row.Problem, s)
+	if err == nil {
+		v.Life, v.Totals = figure.Life(x), figure.Totals(row, x)
+	}
+	chart := figure.Explanation(row, x, picture.Heading{Title: figure.ExplanationTitle})
+	v.EventChart = newFigure("explain", "An event that may come at any time is counted by twelfths of the life.", chart, err)
+}
+
+// terms describes a valid row.
+func (p Page) terms(row figure.Row) *termsView {
+	v := &termsView{Market: market(row.Problem), States: p.States(row)}
 	if p.Terms != nil {
 		v.Market, v.Params = written(slices.Concat(p.Terms.Market, p.Terms.Contract)), written(slices.Concat(p.Terms.Params, p.Terms.Variables, p.Terms.Schedules))
 		for i, o := range p.Set {
 			v.Params = append(v.Params, Fact{o.Name, row.Set[i] + ", by --set"})
 		}
 	}
-	boxes := p.States(row)
-	for _, box := range boxes {
-		v.States = append(v.States, stateView{box.Name, box.Lines, triggers(box, boxes)})
-	}
 	return v
 }
 
-func triggers(box picture.Box, boxes []picture.Box) (words []string) {
-	for _, a := range box.Arrows {
+// Triggers describes each trigger of a state, and where it leads.
+func (v *termsView) Triggers(state picture.Box) (words []string) {
+	for _, a := range state.Arrows {
 		next := cmp.Or(a.Tip, "ends")
 		if a.To >= 0 {
-			next = boxes[a.To].Name
+			next = v.States[a.To].Name
 		}
 		words = append(words, a.Label+" → "+next)
 	}
 	return words
 }
 
-// written returns the terms that a clause file has itself, in its own words.
+// written returns the terms that the clause file itself states, as it wrote them.
 func written(fields clausefile.Fields) (facts []Fact) {
 	for _, term := range fields {
 		if term.Line > 0 && term.Key != "expected" && term.Key != "accuracy" {

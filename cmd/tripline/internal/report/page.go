@@ -18,16 +18,15 @@ import (
 	"github.com/tripline-quant/tripline/validate"
 )
 
-// Page is what a report is made from. One row gets the page of a contract, and more
-// the page of a book.
+// Page is the content of a report. One row gives the page of a contract, and several give the page of a book.
 type Page struct {
 	figure.Source
 	// Checks has a comparison for each row.
 	Checks []validate.Comparison
-	// Summary is the outcome of the checks, a sentence a line, and Wanting says that
+	// Summary is the outcome of the checks, a sentence a line, and NeedsAttention says that
 	// some row failed, was inexact or disagreed.
-	Summary []string
-	Wanting bool
+	Summary        []string
+	NeedsAttention bool
 	// Record is the settings and the version.
 	Record []Fact
 }
@@ -40,7 +39,12 @@ var files embed.FS
 
 // Write draws the pictures and writes the page.
 func (p Page) Write(ctx context.Context, w io.Writer) error {
-	v := view{Page: p, Title: p.Name}
+	v := struct {
+		Page
+		Title    string
+		Contract *contractView
+		Book     *bookView
+	}{Page: p, Title: p.Name}
 	if len(p.Rows) == 1 {
 		if v.Contract = p.contract(ctx); p.Terms == nil || p.Swept() {
 			v.Title += ": " + p.Rows[0].ID
@@ -52,6 +56,7 @@ func (p Page) Write(ctx context.Context, w io.Writer) error {
 		"text":  output.Printable,
 		"price": price,
 		"error": func(x float64) string { return fmt.Sprintf("%.1e", x) },
+		"when":  func(t float64) string { return figure.When(p.Rows[0], t) },
 		"gap":   func(x float64) string { return fmt.Sprintf("%+.1e", x) },
 	}).ParseFS(files, "*")
 	if err = cmp.Or(ctx.Err(), err); err != nil {
@@ -65,7 +70,7 @@ func (p Page) Write(ctx context.Context, w io.Writer) error {
 	return err
 }
 
-// price writes six decimals, or more if that would leave few digits.
+// price formats a price to six decimals, or in scientific notation if it is small.
 func price(x float64) string {
 	if x != 0 && math.Abs(x) < 0.01 {
 		return fmt.Sprintf("%.5e", x)
@@ -73,38 +78,30 @@ func price(x float64) string {
 	return fmt.Sprintf("%.6f", x)
 }
 
-// view is what the template reads. It has one of Contract and Book.
-type view struct {
-	Page
-	Title    string
-	Contract *contractView
-	Book     *bookView
-}
-
-// plate is a picture, or else why there is none.
-type plate struct {
+// figureView is a picture on the page. If there is none, Absent says why.
+type figureView struct {
 	Name, Caption, Absent string
 	SVG                   template.HTML
 }
 
-func newPlate(name, caption string, p picture.Picture, err error) plate {
+func newFigure(name, caption string, p picture.Picture, err error) figureView {
 	var svg []byte
 	if err == nil {
 		svg, err = picture.SVG(p)
 	}
 	if err != nil {
-		return plate{Name: name, Absent: cause(err)}
+		return figureView{Name: name, Absent: cause(err)}
 	}
-	return plate{Name: name, Caption: caption, SVG: template.HTML(svg)} // its text is escaped
+	return figureView{Name: name, Caption: caption, SVG: template.HTML(svg)} // its text is escaped
 }
 
-// cause returns an error's text, less words that the page says already.
+// cause returns an error's text without the prefix "method does not apply", which the page already says.
 func cause(err error) string {
 	return strings.Replace(err.Error(), solvers.ErrNotApplicable.Error()+": ", "", 1)
 }
 
-// draw returns the plate of a kind of figure.
-func draw(ctx context.Context, source figure.Source, kind, caption string) plate {
+// draw draws one kind of figure, and adds to its caption what was left out.
+func draw(ctx context.Context, source figure.Source, kind, caption string) figureView {
 	d, err := figure.Named(kind).Draw(ctx, figure.Request{Source: source})
 	if len(d.Faults) > 0 {
 		caption += " " + d.Faults[0].Error() + "."
@@ -112,10 +109,10 @@ func draw(ctx context.Context, source figure.Source, kind, caption string) plate
 	if d.Undrawn > 0 {
 		caption += fmt.Sprintf(" There is no room for %d more rows.", d.Undrawn)
 	}
-	return newPlate(kind, caption, d.Picture, err)
+	return newFigure(kind, caption, d.Picture, err)
 }
 
-// line is a check as a table shows it.
+// line is a check as a line of a table.
 type line struct {
 	validate.Check
 	// Row is the place of the check's row on the page, from 1, and ID its name.
@@ -126,7 +123,7 @@ type line struct {
 // Priced reports whether there is a price to show.
 func (l line) Priced() bool { return l.Status != solvers.Failed }
 
-// Remark returns all that is said of the check.
+// Remark returns the reason for the verdict, and the method's message.
 func (l line) Remark() string {
 	if l.Verdict == validate.NotApplicable {
 		l.Message = cause(l.Err)
@@ -134,7 +131,7 @@ func (l line) Remark() string {
 	return text.Join("; ", l.Reason, l.Message)
 }
 
-// Tone returns the class that colours the verdict.
+// Tone returns the CSS class that colours the verdict.
 func (l line) Tone() string {
 	switch {
 	case l.Verdict.Conflicts() || l.Verdict == validate.Failed:
