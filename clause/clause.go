@@ -12,7 +12,9 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/solvers"
@@ -22,7 +24,7 @@ import (
 // safe to use concurrently.
 type File struct {
 	file    clausefile.File
-	options clausefile.Options
+	options read.Options
 }
 
 // Read reads a clause file and checks its keys and its graph of states. An error
@@ -45,22 +47,22 @@ func Open(name string) (*File, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	f.options.Folder = filepath.Dir(name)
+	f.file = f.file.In(filepath.Dir(name))
 	return f, nil
 }
 
 // Market is a market file. It is safe to use concurrently, and fits a smile once for all its uses.
-type Market struct{ file *clausefile.MarketFile }
+type Market struct{ file *marketfile.File }
 
 // OpenMarket reads the market file of that name.
 func OpenMarket(name string) (Market, error) {
-	file, err := clausefile.OpenMarket(name)
+	file, err := marketfile.Open(name)
 	return Market{file}, err
 }
 
 // Until evaluates a whole market, for contracts that expire no later than horizon.
 func (m Market) Until(horizon float64) (market.Market, error) {
-	return m.file.Over(market.Market{}, horizon, clausefile.Options{})
+	return m.file.Market(marketfile.Request{Expiry: horizon})
 }
 
 // Under returns f with a market file applied over its own terms, as by the command's --market.
@@ -92,8 +94,8 @@ func (f *File) With(name string, value float64) *File {
 // WithText is [File.With] for a value as a file has it: "6m", "2027-06-18", "90% * K".
 func (f *File) WithText(name, value string) *File {
 	g := *f
-	g.options.Set = slices.DeleteFunc(slices.Clone(f.options.Set), func(o clausefile.Override) bool { return o.Name == name })
-	g.options.Set = append(g.options.Set, clausefile.Override{Name: name, Values: []string{value}})
+	g.options.Set = slices.DeleteFunc(slices.Clone(f.options.Set), func(o text.Override) bool { return o.Name == name })
+	g.options.Set = append(g.options.Set, text.Override{Name: name, Values: []string{value}})
 	return &g
 }
 
@@ -114,5 +116,5 @@ func (f *File) Problem() (solvers.Problem, error) {
 	if err != nil {
 		return solvers.Problem{}, err
 	}
-	return solvers.Problem{Contract: rows[0].Contract, Market: rows[0].Market}, nil
+	return rows[0].Problem, nil
 }

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
@@ -18,10 +18,9 @@ type parser struct {
 	Row
 	reader *Reader
 	record *record
-	cells  [numColumns]sheet.Cell
+	cells  [maxColumns]sheet.Cell
 	style  text.Style // with the row's valuation date
 	inCoin bool       // the row's quotes are in units of the underlying
-	label  string     // of the swept values
 }
 
 func (p *parser) place() string {
@@ -59,7 +58,7 @@ func (p *parser) name(c column) string {
 
 // gather finds each column's cell, and empties those that say they are empty.
 func (p *parser) gather() {
-	for c := range numColumns {
+	for c := range column(len(columns)) {
 		cell := p.record.At(p.record.header.index[c])
 		if i := p.reader.set.of[c]; i > 0 {
 			cell.Text, cell.Kind = p.Set[i-1], sheet.Machine
@@ -78,7 +77,7 @@ func (p *parser) gather() {
 // placeholder reports whether s says that a term does not apply. Every contract
 // has an exercise style and a yield, so there "n/a" means unknown.
 func placeholder(c column, s string) bool {
-	if c >= colBid {
+	if c.identifies() {
 		return isMissing(s)
 	}
 	if columns[c].required && c != colVol || len(s) > len("none") || '0' <= s[0] && s[0] <= '9' {
@@ -210,7 +209,7 @@ func (p *parser) isPastDate(s string) bool {
 	_, err := text.Date(s, text.AnyOrder)
 	dated := (err == nil || errors.Is(err, text.ErrWhichOrder)) && s != "0"
 	if dated {
-		p.reader.tell("past", p.place()+": "+clausefile.PastNotice)
+		p.reader.tell("past", p.place()+": "+read.PastNotice)
 	}
 	return dated
 }

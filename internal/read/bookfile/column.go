@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/read/marketterms"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -36,17 +37,6 @@ const (
 	colProportionalDividends
 	colHazard
 	colDefaultDrop
-	colHestonV0
-	colHestonKappa
-	colHestonTheta
-	colHestonXi
-	colHestonRho
-	colJumpIntensity
-	colJumpMean
-	colJumpVol
-	colJumpUpProbability
-	colJumpUpMean
-	colJumpDownMean
 	colValuationDate
 	colExpected
 	colAccuracy
@@ -55,8 +45,15 @@ const (
 	colAsk
 	colSymbol
 	colKnock
-	numColumns
+	// colModels is the first of the columns for the models' parameters.
+	colModels
 )
+
+// maxColumns is the size of the arrays that have an entry for each column.
+const maxColumns = 80
+
+// identifies reports whether a column is one of a vendor's that state no term on their own.
+func (c column) identifies() bool { return c >= colBid && c < colModels }
 
 // measure is what a column holds.
 type measure uint8
@@ -68,15 +65,54 @@ const (
 	period // may be a tenor or a date
 )
 
-// columns gives each column's name and its other names as keys. A fallback
+// columnSpec has a column's name, and its other names as keys. A fallback
 // counts only in a book with no better name for the column, since it often
 // means something else.
-var columns = [numColumns]struct {
+type columnSpec struct {
 	name               string
 	holds              measure
 	required           bool
 	aliases, fallbacks string
-}{
+}
+
+// model is a row of [marketterms.Table] or one of its variants, and the range of its columns.
+type model struct {
+	marketterms.Term
+	first, end column // end is past those of any variants
+	variants   []model
+}
+
+var columns, models = withModels(termColumns)
+
+// withModels appends a column for each parameter of each model. Those that replace vol come first.
+func withModels(specs []columnSpec) (_ []columnSpec, all []model) {
+	var add func(whole, t marketterms.Term) model
+	add = func(whole, t marketterms.Term) model {
+		m := model{Term: t, first: column(len(specs))}
+		for _, p := range t.Parameters {
+			spec := columnSpec{name: whole.Column(p), holds: ratio, aliases: text.Key(whole.Key+p.Key) + " " + p.Columns}
+			if p.Plain {
+				spec.holds = amount
+			}
+			specs = append(specs, spec)
+		}
+		for _, v := range t.Variants {
+			m.variants = append(m.variants, add(whole, v))
+		}
+		m.end = column(len(specs))
+		return m
+	}
+	for _, replaced := range []string{"vol", ""} {
+		for _, t := range marketterms.Table {
+			if t.Parameters != nil && t.Replaces == replaced {
+				all = append(all, add(t, t))
+			}
+		}
+	}
+	return specs, all
+}
+
+var termColumns = []columnSpec{
 	colID:       {"id", words, false, "", "tradeid contractid optionid dealid identifier"},
 	colType:     {"type", words, true, "optiontype callput putcall callorput cp pc cpflag", "option right kind payoff"},
 	colExercise: {"exercise", words, false, "exercisestyle exercisetype optionstyle style", ""},
@@ -104,17 +140,6 @@ var columns = [numColumns]struct {
 	colProportionalDividends: {"proportional_dividends", words, false, "", ""},
 	colHazard:                {"hazard", ratio, false, "hazardrate defaultintensity", ""},
 	colDefaultDrop:           {"default_drop", ratio, false, "", ""},
-	colHestonV0:              {"heston_v0", ratio, false, "", ""},
-	colHestonKappa:           {"heston_kappa", amount, false, "", ""},
-	colHestonTheta:           {"heston_theta", ratio, false, "", ""},
-	colHestonXi:              {"heston_xi", ratio, false, "hestonsigma hestonvolofvol", ""},
-	colHestonRho:             {"heston_rho", ratio, false, "", ""},
-	colJumpIntensity:         {"jump_intensity", ratio, false, "jumpsintensity jumplambda jumprate", ""},
-	colJumpMean:              {"jump_mean", ratio, false, "jumpsmean", ""},
-	colJumpVol:               {"jump_vol", ratio, false, "jumpsvol jumpvolatility jumpsigma", ""},
-	colJumpUpProbability:     {"jump_up_probability", ratio, false, "jumpsupprobability jumpupprob", ""},
-	colJumpUpMean:            {"jump_up_mean", ratio, false, "jumpsupmean", ""},
-	colJumpDownMean:          {"jump_down_mean", ratio, false, "jumpsdownmean", ""},
 	colValuationDate:         {"valuation_date", words, false, "today pricingdate valdate evaluationdate asof asofdate", ""},
 	colExpected:              {"expected", amount, false, "expectedprice", ""},
 	colAccuracy:              {"accuracy", amount, false, "", ""},
@@ -199,7 +224,7 @@ func readTitle(name string) (title, bool) {
 func (t title) implied() bool { return t.column == colVol && t.fallback && t.key != "v" }
 
 func columnNamed(name string) (column, bool) {
-	if i := slices.Index(Columns(), name); i >= 0 {
+	if i := slices.IndexFunc(columns, func(c columnSpec) bool { return c.name == name }); i >= 0 {
 		return column(i), true
 	}
 	t, known := titles[text.Key(name)]
@@ -207,10 +232,9 @@ func columnNamed(name string) (column, bool) {
 }
 
 // Columns returns the names of the columns that the reader understands.
-func Columns() []string {
-	names := make([]string, numColumns)
-	for c := range columns {
-		names[c] = columns[c].name
+func Columns() (names []string) {
+	for _, c := range slices.Concat(columns[:colValuationDate], columns[colModels:], columns[colValuationDate:colModels]) {
+		names = append(names, c.name)
 	}
 	return names
 }

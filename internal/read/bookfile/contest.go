@@ -29,7 +29,7 @@ type contest struct {
 }
 
 func (c *contest) decide(names []string) {
-	var all [numColumns][]candidate
+	var all [maxColumns][]candidate
 	var taken []int
 	for term, a := range c.assigned {
 		c.index[term] = -1
@@ -88,7 +88,7 @@ func (c *contest) choose(term column, all []candidate) {
 	if len(left) == 0 {
 		return
 	}
-	if c.place(left[0]); term == colID || term >= colBid || c.settles(term) {
+	if c.place(left[0]); term == colID || term.identifies() || c.settles(term) {
 		return
 	}
 	for _, k := range left[1:] {
@@ -146,7 +146,7 @@ func (c *contest) meansAnother(k candidate, rivalled bool) bool {
 	case k.column == colSymbol:
 		return len(c.values(k, 1)) == 0 || !c.suits(k, 1)
 	}
-	return (k.vendor && k.column < colBid || k.key == "underlying" || k.key == "stock") && !c.suits(k, 1) && k.column != colVol
+	return (k.vendor && !k.column.identifies() || k.key == "underlying" || k.key == "stock") && !c.suits(k, 1) && k.column != colVol
 }
 
 // isNoCount reports whether a cell is anything but a whole number, such as 12 or 1,204.

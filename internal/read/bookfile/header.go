@@ -14,9 +14,9 @@ import (
 type header struct {
 	names  []string
 	named  int             // names, less the empty ones at the end
-	index  [numColumns]int // −1 if absent
-	titles [numColumns]title
-	suffix [numColumns]string
+	index  [maxColumns]int // −1 if absent
+	titles [maxColumns]title
+	suffix [maxColumns]string
 	twins  []candidate // further columns for a term, which must agree with the chosen one
 
 	// side is "call" or "put" if each row holds both. The calls' header then has the puts'.
@@ -96,7 +96,7 @@ func (h *header) name(c column) string {
 
 // implies reports whether other columns stand in for one.
 func (h *header) implies(c column) bool {
-	return c == colType && h.side != "" || c == colVol && h.has(colHestonV0) || h.has(colSymbol) && (c == colType || c == colStrike || c == colExpiry)
+	return c == colType && h.side != "" || c == colVol && hasVolModel(h.has) || h.has(colSymbol) && (c == colType || c == colStrike || c == colExpiry)
 }
 
 // complete returns an error if a required column is neither here nor set.
@@ -104,7 +104,7 @@ func (h *header) complete(set *overrides) error {
 	var missing []string
 	var first string
 	for c, spec := range columns {
-		if !spec.required || h.has(column(c)) || h.implies(column(c)) || set.states(column(c)) || column(c) == colVol && set.has(colHestonV0) {
+		if !spec.required || h.has(column(c)) || h.implies(column(c)) || set.states(column(c)) || column(c) == colVol && hasVolModel(set.has) {
 			continue
 		}
 		name := spec.name
@@ -118,4 +118,9 @@ func (h *header) complete(set *overrides) error {
 		return nil
 	}
 	return fmt.Errorf("missing required column: %s; give --column %s=HEADER or --set %[2]s=VALUE", strings.Join(missing, ", "), first)
+}
+
+// hasVolModel reports whether the first column of some model that replaces vol passes a test.
+func hasVolModel(has func(column) bool) bool {
+	return slices.ContainsFunc(models, func(m model) bool { return m.Replaces == "vol" && has(m.first) })
 }

@@ -17,7 +17,7 @@ import (
 type layout struct {
 	style    text.Style
 	set      *overrides
-	assigned [numColumns]assignment
+	assigned [maxColumns]assignment
 	ignored  []string
 }
 

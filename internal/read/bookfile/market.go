@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/market"
 )
@@ -19,27 +19,25 @@ func (p *parser) market(expiry float64) market.Market {
 	if !p.reader.set.elsewhere[colSpot] {
 		p.positive(colSpot, m.Spot)
 	}
-	heston, jumps := p.anyGiven(colHestonV0, colHestonRho), p.anyGiven(colJumpIntensity, colJumpDownMean)
-	if heston {
-		m.Vol = p.heston()
-	} else {
+	m, volModel := p.withModels(m, "vol")
+	if !volModel {
 		m.Vol = market.FlatVol(p.vol())
 	}
-	if jumps {
-		m.Jumps = p.jumps()
-	}
+	m, otherModel := p.withModels(m, "")
 	if p.anyGiven(colCashDividends, colDefaultDrop) {
 		p.addDrops(&m, expiry)
 	}
 	if p.reader.options.Market != nil && p.Err == nil {
 		m = p.underMarketFile(m, expiry)
-	} else if heston || jumps || p.anyGiven(colProportionalDividends, colDefaultDrop) {
+	} else if volModel || otherModel || p.anyGiven(colProportionalDividends, colDefaultDrop) {
 		p.failRow(m.Validate())
 	}
-	for _, notice := range clausefile.Implausible(m, expiry) {
-		if subject, _, _ := strings.Cut(notice, ":"); p.Err == nil {
-			p.reader.tell(subject, p.place()+": "+notice)
-		}
+	if p.Err != nil {
+		return m
+	}
+	for _, notice := range marketfile.Implausible(m, expiry) {
+		subject, _, _ := strings.Cut(notice, ":")
+		p.reader.tell(subject, p.place()+": "+notice)
 	}
 	return m
 }
@@ -71,39 +69,51 @@ func (p *parser) anyGiven(first, last column) bool {
 	return false
 }
 
-// parameter reads one of a model's parameters, none of which has a default.
-func (p *parser) parameter(c column, model string, limit float64) float64 {
-	if !p.given(c) {
-		p.failf(c, "a value is required for %s", model)
+// withModels applies the row's models that replace the given key, or that replace none if it
+// is "", and reports whether it has any.
+func (p *parser) withModels(m market.Market, replaced string) (_ market.Market, found bool) {
+	for i := range models {
+		model := &models[i]
+		if model.Replaces != replaced || !p.anyGiven(model.first, model.end-1) {
+			continue
+		}
+		if found = true; replaced == "vol" {
+			why := model.Factor + " takes its place"
+			p.refuse(colVol, why)
+			p.refuseOthers(models[i+1:], replaced, why)
+		}
+		m = model.Apply(m, p.parameters(model))
+		if len(model.variants) > 0 {
+			chosen := len(model.variants) - 1 // the last that the row has, or else the first
+			for chosen > 0 && !p.anyGiven(model.variants[chosen].first, model.variants[chosen].end-1) {
+				chosen--
+			}
+			variant := &model.variants[chosen]
+			p.refuseOthers(model.variants[:chosen], "", "the row also has the terms of "+variant.Title)
+			m = variant.Apply(m, p.parameters(variant))
+		}
 	}
-	return p.ratio(c, limit)
+	return m, found
 }
 
-func (p *parser) heston() market.Volatility {
-	const model, largestVariance = "Heston's model", text.BareVol * text.BareVol
-	p.refuse(colVol, "Heston's variance takes its place")
-	return market.HestonVol(market.Heston{
-		V0:    p.parameter(colHestonV0, model, largestVariance),
-		Kappa: p.parameter(colHestonKappa, model, math.Inf(1)),
-		Theta: p.parameter(colHestonTheta, model, largestVariance),
-		Xi:    p.parameter(colHestonXi, model, math.Inf(1)),
-		Rho:   p.parameter(colHestonRho, model, math.Inf(1)),
-	})
+// refuseOthers fails the row if it has a parameter of one of some models that replace the given key.
+func (p *parser) refuseOthers(others []model, replaced, why string) {
+	for _, other := range others {
+		for c := other.first; c < other.end && other.Replaces == replaced; c++ {
+			p.refuse(c, why)
+		}
+	}
 }
 
-func (p *parser) jumps() market.Jumps {
-	const merton, kou, why = "Merton's jumps", "Kou's jumps", "the row also has the terms of Kou's jumps"
-	j := market.Jumps{Intensity: p.parameter(colJumpIntensity, "jumps", math.Inf(1))}
-	if !p.anyGiven(colJumpUpProbability, colJumpDownMean) {
-		j.Size = market.Merton{Mean: p.parameter(colJumpMean, merton, text.BareVol), Vol: p.parameter(colJumpVol, merton, text.BareVol)}
-		return j
+// parameters reads those of a model, none of which has a default.
+func (p *parser) parameters(m *model) []float64 {
+	x := make([]float64, len(m.Parameters))
+	for i, parameter := range m.Parameters {
+		c := m.first + column(i)
+		if !p.given(c) {
+			p.failf(c, "a value is required for %s", m.Title)
+		}
+		x[i] = p.ratio(c, parameter.Bare)
 	}
-	p.refuse(colJumpMean, why)
-	p.refuse(colJumpVol, why)
-	j.Size = market.Kou{
-		UpProbability: p.parameter(colJumpUpProbability, kou, math.Inf(1)),
-		UpMean:        p.parameter(colJumpUpMean, kou, math.Inf(1)),
-		DownMean:      p.parameter(colJumpDownMean, kou, text.BareVol),
-	}
-	return j
+	return x
 }

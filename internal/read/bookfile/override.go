@@ -11,10 +11,10 @@ import (
 // overrides are the values of --set. Each row is repeated for each combination.
 type overrides struct {
 	all          []text.Override
-	of           [numColumns]int // index in all, plus 1
+	of           [maxColumns]int // index in all, plus 1
 	combinations int
 	// elsewhere marks the columns that a market file states.
-	elsewhere [numColumns]bool
+	elsewhere [maxColumns]bool
 	open      column // that a solver varies
 }
 

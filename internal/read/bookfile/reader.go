@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
@@ -19,26 +18,6 @@ const (
 )
 
 var errEmpty = errors.New("the file is empty")
-
-// Options say how to read a book. The zero Options take all from the file.
-type Options struct {
-	// Style settles what the file may leave open.
-	text.Style
-	// Sheet names the sheet of a workbook; by default, the first with a header.
-	Sheet string
-	Set   []text.Override
-	// Columns holds the values of --column, and Ignore the names of columns to leave unread.
-	Columns, Ignore []string
-	// IgnoreExpected leaves the expected and accuracy columns unread, so that
-	// they can fail no row.
-	IgnoreExpected bool
-	// Market, if not nil, takes the place of the columns that it states.
-	Market *clausefile.MarketFile
-	// Uniform says that every JSON object has the same keys, so that the first must have all that are required.
-	Uniform bool
-	// Vary, if not empty, names the column for each row's [Row.Varied].
-	Vary string
-}
 
 // Reader yields the rows of a book in order.
 type Reader struct {
@@ -123,8 +102,8 @@ func (r *Reader) Next() (Row, error) {
 		r.index++
 		r.listIgnored(r.current.header)
 	}
-	p := parser{reader: r, record: &r.current, Row: Row{Index: r.index, size: r.current.Size}}
-	p.Set, p.label = text.Combination(r.set.all, r.swept)
+	p := parser{reader: r, record: &r.current, Row: Row{Index: r.index, Bytes: r.current.Size}}
+	p.Set, p.Label = text.Combination(r.set.all, r.swept)
 	if r.options.Vary == "" {
 		p.parse()
 	} else {

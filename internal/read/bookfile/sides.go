@@ -37,7 +37,7 @@ func (l *layout) splitSides(names []string) (calls, puts []string, paired bool) 
 // quoted reports whether a name is that of a term that a call and a put each have.
 func quoted(name string) bool {
 	t, known := readTitle(name)
-	return known && (t.column == colVol || t.column >= colQuote)
+	return known && (t.column == colVol || t.column == colQuote || t.column.identifies())
 }
 
 func repeatedSides(names []string) (calls, puts []string, paired bool) {

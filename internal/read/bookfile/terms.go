@@ -27,8 +27,8 @@ func (p *parser) parse() {
 	if p.ID = p.cells[colID].Text; p.ID == "" {
 		p.ID = strconv.Itoa(p.Index)
 	}
-	if p.label != "" {
-		p.ID += " " + p.label
+	if p.Label != "" {
+		p.ID += " " + p.Label
 	}
 	unpacking := p.Err
 	p.Err = nil

@@ -1,6 +1,7 @@
 package bookfile
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -34,10 +35,7 @@ func (h *header) checkIgnored(name string, l *layout) {
 
 // hints match the keys of names that speak of a term with a default. Such a name
 // is refused in a book that has none of the term's columns.
-var hints = []struct {
-	key     *regexp.Regexp
-	columns []column
-}{
+var hints = append([]hint{
 	{regexp.MustCompile(`american|european|bermudan`), []column{colExercise}},
 	{regexp.MustCompile(`yield|yld`), []column{colYield}},
 	{regexp.MustCompile(`dividend|^dvd|^div(s|amount|amt|date|pct)`), []column{colYield, colCashDividends}},
@@ -46,8 +44,18 @@ var hints = []struct {
 	{regexp.MustCompile(`window`), []column{colWindowStart, colWindowEnd, colParisian}},
 	{regexp.MustCompile(`observation|monitoring|fixings|^obs(count|freq|dates)`), []column{colObservations}},
 	{regexp.MustCompile(`parisian`), []column{colParisian}},
-	{regexp.MustCompile(`heston|^volofvol$|^v0$`), []column{colHestonV0}},
-	{regexp.MustCompile(`^jump`), []column{colJumpIntensity}},
+}, modelHints()...)
+
+type hint struct {
+	key     *regexp.Regexp
+	columns []column
+}
+
+func modelHints() (all []hint) {
+	for _, m := range models {
+		all = append(all, hint{regexp.MustCompile(cmp.Or(m.Hint, m.Key)), []column{m.first}})
+	}
+	return all
 }
 
 // Names that are one slip from a known one, but are not slips.
@@ -58,14 +66,14 @@ func misspelt(key string) (column, bool) {
 	if slices.Contains(strings.Fields(ordinary), key) {
 		return 0, false
 	}
-	for c, spec := range columns[:colBid] {
+	for c, spec := range columns {
 		for i, name := range strings.Fields(text.Key(spec.name) + " " + spec.aliases) {
 			slips := 1
 			if len(name) >= 8 {
 				slips = 2
 			}
 			longEnough := len(name) >= 6 || i == 0 && len(name) >= 4
-			if longEnough && len(key) <= len(name)+slips && text.Distance(key, name) <= slips {
+			if longEnough && !column(c).identifies() && len(key) <= len(name)+slips && text.Distance(key, name) <= slips {
 				return column(c), true
 			}
 		}

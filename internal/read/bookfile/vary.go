@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
@@ -21,7 +21,7 @@ func (o *overrides) leaveOpen(name string) error {
 		return nil
 	case !known:
 		return fmt.Errorf("--for: a book has no column %s%s", text.Quote(name), text.Suggestion(name, "", Columns()))
-	case columns[c].holds == words || c == colObservations || c >= colExpected:
+	case columns[c].holds == words || c == colObservations || c >= colExpected && c < colModels:
 		return fmt.Errorf("--for: %s is not a term that the price varies with smoothly", columns[c].name)
 	}
 	if o.open = c; !o.has(c) {
@@ -46,7 +46,7 @@ func spelt(c column, x float64) string {
 func (p *parser) parseOpen() {
 	r := p.reader
 	c, slot := r.set.open, r.set.of[r.set.open]-1
-	v := &clausefile.Varied{Start: p.plausible(c)}
+	v := &read.Varied{Start: p.plausible(c)}
 	p.Set[slot] = spelt(c, v.Start)
 	p.parse()
 	v.Quote, v.HasQuote = p.quote()

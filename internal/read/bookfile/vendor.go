@@ -133,7 +133,7 @@ func (p *parser) unpackSymbol() {
 // scale applies the factors of --column, and checks that columns for the same term still agree.
 func (p *parser) scale() {
 	h := p.record.header
-	for c := range numColumns {
+	for c := range column(len(columns)) {
 		if a := &p.reader.layout.assigned[c]; a.times > 0 && p.given(c) && !p.reader.set.has(c) && !isMissing(p.cells[c].Text) {
 			x := p.read(c, p.cells[c].Text, parseNumber) * a.times / a.over
 			if p.cells[c] = (sheet.Cell{Text: strconv.FormatFloat(x, 'f', -1, 64), Kind: sheet.Machine}); columns[c].holds == ratio {

@@ -1,152 +1,188 @@
+// Package clausefile reads clause files for the public package clause, and for the
+// command, which also needs sweeps and the file's own text.
+//
+// [Read] turns a file into [Terms], which keep their text and lines. Then
+// [File.Evaluate] makes a contract and a market of them for each row of a sweep.
 package clausefile
 
 import (
-	"fmt"
+	"cmp"
 	"io"
 	"slices"
-	"strings"
 	"time"
 
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/read"
+	"github.com/tripline-quant/tripline/internal/read/clausefile/internal/schedule"
+	"github.com/tripline-quant/tripline/internal/read/marketfile"
+	"github.com/tripline-quant/tripline/internal/read/scope"
+	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 )
-
-// Limits on a clause file, well above real use. Those on states, triggers and
-// dates are in package products.
-const (
-	MaxFileSize = 1 << 20 // bytes, also once aliases are expanded
-	MaxRows     = 10_000  // in all sweeps together
-
-	maxDepth      = 32     // of lists and mappings
-	maxParams     = 1000   // in one file
-	maxExpression = 10_000 // bytes
-	maxWork       = 2e8    // operations evaluated while reading, over all rows
-)
-
-// Options are what a caller adds to a file.
-type Options struct {
-	// Style settles the file's dates. Its Mark is not used.
-	Style text.Style
-	// Set overrides or sweeps params, market fields and the expiry.
-	Set []Override
-	// Market, if not nil, replaces the market's terms that it has.
-	Market *MarketFile
-	// Folder is where the file's table of quotes is. If it is empty, none may be named.
-	Folder string
-	// Notify, if not nil, is told what the user should know, perhaps more than once.
-	Notify func(notice string)
-}
-
-// Override replaces a term. With several values it is a sweep.
-type Override = text.Override
-
-// Row is the contract and market that one combination of swept values gives.
-type Row struct {
-	// Label has the swept values, as in "H=80 K=95", and Set the value of each override.
-	Label    string
-	Set      []string
-	Contract products.Contract
-	Market   market.Market
-	// Expected is the file's own price, good to Accuracy. Any override voids it.
-	Expected, Accuracy float64
-	HasExpected        bool
-	// Written has the words of each trigger of the contract, by the name of its state.
-	Written map[string][]Trigger
-	// Today is the valuation date, or zero, and Now its time of day.
-	Today time.Time
-	Now   text.Clock
-	Err   error
-}
 
 // File is a clause file whose keys and graph have been checked. It is immutable.
 type File struct {
 	terms Terms
 	// order is that of day and month, if the file's dates show it.
 	order  text.Order
-	smiles *smiles
+	smiles *marketfile.Smiles
 }
 
 // Read reads a clause file in any encoding.
 func Read(file io.Reader) (File, error) {
-	root, err := readDocument(file)
+	root, err := term.Read(file)
 	if err != nil {
 		return File{}, err
 	}
 	terms, err := readTerms(root)
-	return File{terms, dateOrder(root), new(smiles)}, err
+	return File{terms, scope.DateOrder(root), new(marketfile.Smiles)}, err
 }
 
-func readDocument(file io.Reader) (Term, error) {
-	source, err := io.ReadAll(io.LimitReader(file, MaxFileSize+1))
-	switch {
-	case err != nil:
-		return Term{}, err
-	case len(source) > MaxFileSize:
-		return Term{}, fmt.Errorf("the file is over a clause file's limit of %d bytes", MaxFileSize)
-	}
-	return readYAML(text.Decode(source))
+// In returns f with its table of quotes in or under a folder. Without one, it may name no table.
+func (f File) In(folder string) File {
+	f.smiles = &marketfile.Smiles{Folder: folder}
+	return f
 }
 
 // Evaluate returns a row for each combination of the overrides' values, and the
 // terms with the first value of each in its place. A row whose values make no
 // sense fails alone; if no row is left, the error is that of the first.
-func (f File) Evaluate(o Options) ([]Row, *Terms, error) {
-	n, err := countRows(o.Set)
+func (f File) Evaluate(o read.Options) ([]read.Row, *Terms, error) {
+	rows, err := combinations(o.Set, maxRows)
 	if err != nil {
 		return nil, nil, err
 	}
-	r, err := f.under(o)
+	e, err := f.prepare(o)
+	if err == nil {
+		err = marketfile.CheckFields(e.terms.Market, e.market.Place)
+	}
 	if err != nil {
 		return nil, nil, err
 	}
-	targets, err := r.terms.override(o.Set)
-	if err != nil {
-		return nil, nil, err
-	}
-	if err := r.terms.checkMarketKeys(); err != nil {
-		return nil, nil, err
-	}
-	rows := make([]Row, n)
 	for i := range slices.Backward(rows) { // so that the terms are left with the first values
 		row := &rows[i]
-		row.Set, row.Label = text.Combination(o.Set, i)
 		for j, value := range row.Set {
-			targets[j].Text = value
+			e.targets[j].set(value)
 		}
-		b := newBuilder(r)
-		row.Contract, row.Market = b.problem()
-		row.Written, row.Today, row.Now = b.written, b.style.Today, b.style.Now
-		if len(o.Set) == 0 {
-			row.Expected, row.Accuracy, row.HasExpected = b.expected()
+		s := e.newScope()
+		if e.evaluate(s, row); len(o.Set) == 0 { // an override or a market file voids the expected price
+			row.Expected, row.Accuracy, row.HasExpected = expected(s, e.terms.Contract)
+			row.HasExpected = row.HasExpected && o.Market == nil
 		}
-		if b.err == nil && o.Notify != nil {
-			b.advise(row, i == 0)
+		if s.Err == nil && o.Notify != nil {
+			advise(s, row, e.terms.States)
 		}
-		if row.Err = b.err; r.budget < 0 {
+		if row.Err = s.Err; *s.Budget < 0 {
 			return nil, nil, expression.ErrBudget
 		}
 	}
-	if !slices.ContainsFunc(rows, func(r Row) bool { return r.Err == nil }) {
+	if !slices.ContainsFunc(rows, func(r read.Row) bool { return r.Err == nil }) {
 		return nil, nil, rows[0].Err
 	}
-	return rows, r.terms, nil
+	return rows, &e.terms, nil
 }
 
-// didYouMean returns a suggestion to append to a message: the name nearest to
-// word, or else a few names to choose from.
-func didYouMean(word string, names []string) string {
-	const few = 12
-	if near := text.Closest(word, names); near != "" {
-		return fmt.Sprintf("; did you mean %s?", text.Quote(near))
+// evaluation is what the rows of a sweep share.
+type evaluation struct {
+	terms   Terms
+	targets []target // of the overrides
+	parser  *scope.Parser
+	market  marketfile.Evaluator
+}
+
+// prepare applies any market file, and the first value of each override.
+func (f File) prepare(o read.Options) (*evaluation, error) {
+	e := &evaluation{terms: f.terms, market: marketfile.Evaluator{Place: f.terms.market, Own: f.smiles}}
+	t, style := &e.terms, o.Style
+	style.Order = cmp.Or(style.Order, f.order)
+	if m := o.Market; m != nil {
+		t.Market = slices.Concat(t.Market.Where(func(own term.Term) bool { return !m.Replaces(own.Key) }), m.Fields)
+		if style.Order, e.market.Over = cmp.Or(style.Order, m.Order), &m.Smiles; t.market.Key == "" {
+			e.market.Place = m.Place
+		}
+		if !t.Contract.Has("valuation_date") {
+			t.Contract = slices.Concat(t.Contract, m.Today)
+		}
 	}
-	var quoted []string
-	for _, name := range names[:min(len(names), few)] {
-		quoted = append(quoted, text.Quote(name))
+	style, err := scope.Dated(style, t.Contract)
+	if err != nil {
+		return nil, err
 	}
-	if len(names) > few {
-		quoted = append(quoted, "…")
+	businessDays, err := schedule.Calendar(t.Contract, style)
+	if err == nil && o.Market != nil {
+		style.Now, err = agreedClock(o.Market, style, o.Style)
 	}
-	return "; the choices are " + strings.Join(quoted, ", ")
+	if err != nil {
+		return nil, err
+	}
+	e.parser = scope.NewParser(style, businessDays, o.Notify)
+	e.targets, err = t.override(o.Set)
+	return e, err
+}
+
+// agreedClock checks a market file's valuation date against the clause file's own, and returns
+// the time of day. One in the caller's style comes before that of either file.
+func agreedClock(m *marketfile.File, own, caller text.Style) (text.Clock, error) {
+	stated, err := m.Dated(text.Style{Order: caller.Order})
+	switch {
+	case err != nil || stated.Today.IsZero():
+	case !stated.Today.Equal(own.Today):
+		err = m.Today[0].Errorf("%s is not the clause file's, %s: drop one of them", stated.Today.Format(time.DateOnly), own.Today.Format(time.DateOnly))
+	case !caller.Now.Known && stated.Now.Sub(own.Now) != 0:
+		err = m.Today[0].Errorf("%v is not the clause file's time of day, %v: drop one of them", stated.Now, own.Now)
+	}
+	return cmp.Or(own.Now, stated.Now), err
+}
+
+func (e *evaluation) newScope() *scope.Scope {
+	expiry, _ := e.terms.Contract.Get("expiry")
+	return scope.New(e.parser, scope.Names{Params: e.terms.Params, Variables: e.terms.Variables, Schedules: e.terms.Schedules, Expiry: expiry})
+}
+
+// evaluate gives a row its problem. Any error is left in the scope.
+func (e *evaluation) evaluate(s *scope.Scope, row *read.Row) {
+	row.Today, row.Now = s.Style.Today, s.Style.Now
+	for _, t := range e.terms.Params {
+		_, err := s.Param(t)
+		s.Check(t, err)
+	}
+	e.market.Load(s, e.terms.Market)
+	expiry := s.Names.Expiry
+	if s.Expiry = s.Time(expiry); s.Expiry < 0 && s.Quantity(expiry, 0).Unit&scope.Date != 0 {
+		s.Failf(expiry, "%s is before today, %s", s.Style.DateOf(s.Expiry).Format(time.DateOnly), row.Today.Format(time.DateOnly))
+	}
+	if checkContract(s, products.European(boundary.Func{}, s.Expiry), &e.terms, nil); s.Err != nil {
+		return
+	}
+	s.Begin()
+	s.Moment(s.Expiry)
+	schedules := schedule.NewSet(s)
+	row.Market = e.market.Market(market.Market{})
+	row.Contract, row.Written = contract(s, schedules, &e.terms)
+}
+
+// expected evaluates the file's own price and its accuracy.
+func expected(s *scope.Scope, fields term.Fields) (price, accuracy float64, ok bool) {
+	t, ok := fields.Get("expected")
+	stated, hasAccuracy := fields.Get("accuracy")
+	if !ok {
+		if hasAccuracy {
+			s.Failf(stated, "means nothing without expected")
+		}
+		return 0, 0, false
+	}
+	if price = s.Number(t); hasAccuracy {
+		if accuracy = s.Number(stated); accuracy < 0 {
+			s.Failf(stated, "must not be negative, not %v", accuracy)
+		}
+		return price, accuracy, true
+	}
+	mark := scope.MarkOf(t.Text)
+	if _, err := text.Number(t.Text, mark); err != nil {
+		s.Failf(t, "is not a plain number, so it needs an accuracy")
+	}
+	return price, text.Precision(t.Text, cmp.Or(mark, text.Point)), true
 }

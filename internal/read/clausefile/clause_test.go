@@ -13,6 +13,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/market"
@@ -50,11 +51,11 @@ func withStates(states string) string {
 	return head + "states: " + states
 }
 
-func rows(source string, set ...clausefile.Override) ([]clausefile.Row, error) {
-	return evaluate(source, clausefile.Options{Set: set})
+func rows(source string, set ...text.Override) ([]read.Row, error) {
+	return evaluate(source, read.Options{Set: set})
 }
 
-func evaluate(source string, o clausefile.Options) ([]clausefile.Row, error) {
+func evaluate(source string, o read.Options) ([]read.Row, error) {
 	f, err := clausefile.Read(strings.NewReader(source))
 	if err != nil {
 		return nil, err
@@ -63,7 +64,7 @@ func evaluate(source string, o clausefile.Options) ([]clausefile.Row, error) {
 	return all, err
 }
 
-func problem(t testing.TB, source string, set ...clausefile.Override) solvers.Problem {
+func problem(t testing.TB, source string, set ...text.Override) solvers.Problem {
 	t.Helper()
 	all, err := rows(source, set...)
 	require.NoError(t, err)
@@ -78,8 +79,8 @@ func price(t testing.TB, p solvers.Problem, s solvers.Settings) solvers.Result {
 	return r
 }
 
-func set(name string, values ...string) clausefile.Override {
-	return clausefile.Override{Name: name, Values: values}
+func set(name string, values ...string) text.Override {
+	return text.Override{Name: name, Values: values}
 }
 
 func builtIn() map[string]products.Contract {
@@ -205,7 +206,7 @@ func TestMarkets(t *testing.T) {
 }
 
 func TestToday(t *testing.T) {
-	o := clausefile.Options{Style: text.Style{Today: time.Date(2027, 3, 4, 0, 0, 0, 0, time.UTC), Order: text.MonthFirst}}
+	o := read.Options{Style: text.Style{Today: time.Date(2027, 3, 4, 0, 0, 0, 0, time.UTC), Order: text.MonthFirst}}
 	all, err := evaluate(edited(t, "expiry: 1", "expiry: 03/03/2028"), o)
 	require.NoError(t, err)
 	assert.InDelta(t, 1, all[0].Contract.Expiry, 1e-15)
@@ -222,7 +223,7 @@ func TestOverrides(t *testing.T) {
 	require.NoError(t, err)
 	require.Len(t, all, 4)
 	want := problem(t, knockIn)
-	assert.Equal(t, clausefile.Row{Label: "K=100 vol=30%", Set: []string{"100", "0.05", "30%"}, Contract: want.Contract, Market: want.Market, Written: all[0].Written}, all[0])
+	assert.Equal(t, read.Row{Index: 1, Label: "K=100 vol=30%", Set: []string{"100", "0.05", "30%"}, Problem: solvers.Problem{Contract: want.Contract, Market: want.Market}, Written: all[0].Written}, all[0])
 	assert.Equal(t, market.FlatVol(0.4), all[1].Market.Vol)
 	assert.ErrorContains(t, all[2].Err, "line 8: down: must be positive", "a row fails alone")
 
@@ -230,7 +231,7 @@ func TestOverrides(t *testing.T) {
 	require.NoError(t, err)
 	assert.InDeltaSlice(t, []float64{9.8, 0.005}, []float64{all[0].Expected, all[0].Accuracy}, 1e-15)
 
-	for message, overrides := range map[string][]clausefile.Override{
+	for message, overrides := range map[string][]text.Override{
 		`--set "vool": no param or market field has this name; did you mean "vol"?`: {set("vool", "0.2")},
 		`--set "sigma": it is set twice`:                                            {set("vol", "0.2"), set("sigma", "0.2")},
 		"--set vol: 30":                                                             {set("vol", "30")},

@@ -13,7 +13,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/examples"
-	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read"
+	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -111,7 +112,7 @@ func numbered(n int, format string) string {
 func TestLimits(t *testing.T) {
 	const put = "max(K - S, 0)"
 	for message, source := range map[string]string{
-		"file is over a clause file's limit":              knockIn + strings.Repeat("#", clausefile.MaxFileSize),
+		"file is over a clause file's limit":              knockIn + strings.Repeat("#", term.MaxFileSize),
 		"with its aliases expanded":                       "a1: &a1 x\n" + numbered(30, "a%[2]d: &a%[2]d [*a%[1]d, *a%[1]d]\n"),
 		"nested deeper than the limit":                    strings.Repeat("[", 100) + strings.Repeat("]", 100),
 		"states: 257 is over the limit":                   withStates("{" + numbered(257, "s%[1]d: {payoff: %[2]d}, ") + "}"),
@@ -144,7 +145,7 @@ func FuzzRead(f *testing.F) {
 	}
 	f.Add(edited(f, "0.05", "[[6m, 4%], [2027-06-18, 6%]]", "0.3", `"t < 6m ? 0.3 * (S / K)^-0.5 : 20%", cash_dividends: "3m:1"`)+"today: 1 Jan 2026", "")
 	f.Fuzz(func(t *testing.T, source, spot string) {
-		o := clausefile.Options{}
+		o := read.Options{}
 		if spot != "" {
 			o.Set = append(o.Set, set("spot", spot))
 		}

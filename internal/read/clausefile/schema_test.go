@@ -14,6 +14,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/examples"
+	"github.com/tripline-quant/tripline/internal/read"
+	"github.com/tripline-quant/tripline/internal/read/marketterms"
+	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/time/calendar"
 )
 
@@ -34,39 +37,41 @@ func readSchema(t *testing.T, name string) (s jsonSchema) {
 }
 
 func TestTheSchemasHaveTheReadersKeys(t *testing.T) {
-	same := func(own schema, s jsonSchema) {
+	same := func(own term.Schema, s jsonSchema) {
 		t.Helper()
-		assert.ElementsMatch(t, append(slices.Concat(own...), "<<"), slices.Collect(maps.Keys(s.Properties)))
+		assert.ElementsMatch(t, append(strings.Fields(strings.Join(own, " ")), "<<"), slices.Collect(maps.Keys(s.Properties)))
 	}
 	clause, market := readSchema(t, clauseSchemaFile), readSchema(t, marketSchemaFile)
-	same(fileSchema(), clause)
-	same(stateSchema(), clause.Defs["state"])
-	same(triggerSchema(), clause.Defs["trigger"])
-	same(scheduleSchema(), clause.Defs["rule"])
-	same(calendarSchema(), clause.Defs["calendar"])
-	same(marketSchema(), clause.Defs["market"])
-	same(append(marketSchema(), marketFileSchema()...), market)
-	for name, block := range marketBlocks() {
-		same(block, clause.Defs["market"].Properties[name])
-		same(block, market.Properties[name])
+	same(term.FileKeys, clause)
+	same(term.StateKeys, clause.Defs["state"])
+	same(term.TriggerKeys, clause.Defs["trigger"])
+	same(term.ScheduleKeys, clause.Defs["rule"])
+	same(term.CalendarKeys, clause.Defs["calendar"])
+	same(term.MarketKeys, clause.Defs["market"])
+	same(slices.Concat(term.MarketKeys, term.MarketFileKeys), market)
+	for _, model := range marketterms.Table {
+		if keys := term.ModelKeys(model); keys != nil {
+			same(keys, clause.Defs["market"].Properties[model.Key])
+			same(keys, market.Properties[model.Key])
+		}
 	}
 	assert.Equal(t, clause.Defs["market"], market.Defs["market"])
 	assert.Len(t, clause.Defs["calendar"].Properties["base"].Enum, len(calendar.Names()))
 }
 
 // plain returns a term as a validator takes it.
-func (t Term) plain() any {
-	switch t.form {
-	case list:
+func plain(t term.Term) any {
+	switch t.Form {
+	case term.List:
 		items := make([]any, len(t.Items))
 		for i, item := range t.Items {
-			items[i] = item.plain()
+			items[i] = plain(item)
 		}
 		return items
-	case mapping:
+	case term.Mapping:
 		items := map[string]any{}
 		for _, item := range t.Items {
-			items[item.Key] = item.plain()
+			items[item.Key] = plain(item)
 		}
 		return items
 	}
@@ -77,9 +82,9 @@ func TestTheSchemasAndTheReaderAgreeOnFiles(t *testing.T) {
 	valid := func(schemaFile, source string) error {
 		s, err := jsonschema.NewCompiler().Compile(schemaFile)
 		require.NoError(t, err)
-		root, err := readDocument(strings.NewReader(source))
+		root, err := term.Read(strings.NewReader(source))
 		require.NoError(t, err)
-		return s.Validate(root.plain())
+		return s.Validate(plain(root))
 	}
 	names, err := fs.Glob(examples.FS, "*.yaml")
 	require.NoError(t, err)
@@ -91,7 +96,7 @@ func TestTheSchemasAndTheReaderAgreeOnFiles(t *testing.T) {
 			if wrong := strings.Replace(string(source), slip[0], slip[1], 1); wrong != string(source) {
 				f, err := Read(strings.NewReader(wrong))
 				if err == nil {
-					_, _, err = f.Evaluate(Options{})
+					_, _, err = f.Evaluate(read.Options{})
 				}
 				assert.Equal(t, err == nil, valid(clauseSchemaFile, wrong) == nil, "%s with %s", name, slip[1])
 			}

@@ -1,92 +1,140 @@
 package clausefile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
+	"strconv"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/read"
+	"github.com/tripline-quant/tripline/internal/read/marketfile"
+	"github.com/tripline-quant/tripline/internal/read/scope"
+	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/products"
 )
 
-// countRows returns the number of combinations of the overrides' values.
-func countRows(set []Override) (int, error) {
-	rows := 1
+// maxRows limits all the sweeps together, and is well above real use.
+const maxRows = 10_000
+
+// combinations returns an empty row for each combination of the overrides' values.
+func combinations(set []text.Override, limit int) ([]read.Row, error) {
+	n := 1
 	for _, o := range set {
 		if len(o.Values) == 0 {
-			return 0, fmt.Errorf("--set %s: the value is missing", text.Quote(o.Name))
+			return nil, fmt.Errorf("--set %s: the value is missing", text.Quote(o.Name))
 		}
-		if rows *= len(o.Values); rows > MaxRows {
-			return 0, fmt.Errorf("--set: the sweeps make more than a clause file's limit of %d rows", MaxRows)
+		if n *= len(o.Values); n > limit {
+			return nil, fmt.Errorf("--set: the sweeps make more than a clause file's limit of %d rows", limit)
 		}
+	}
+	rows := make([]read.Row, n)
+	for i := range rows {
+		rows[i].Index = i + 1
+		rows[i].Set, rows[i].Label = text.Combination(set, i)
 	}
 	return rows, nil
 }
 
-// override puts the first value of each override in the term that it names, and
-// returns those terms.
-func (t *Terms) override(overrides []Override) ([]*Term, error) {
-	t.Params, t.Variables, t.Contract = slices.Clone(t.Params), slices.Clone(t.Variables), slices.Grow(slices.Clone(t.Contract), 1)
-	t.Market = slices.Grow(slices.Clone(t.Market), len(marketFields())) // so that adding a field moves no target
-	targets := make([]*Term, len(overrides))
-	for i, o := range overrides {
-		name, value := o.Name, o.Values[0]
-		target, err := t.target(name)
+// target is the term that an override replaces, or adds if the file leaves it out.
+type target struct {
+	in  *term.Fields
+	key string
+}
+
+func (t target) set(value string) { *t.in = t.in.With(t.key, value) }
+
+// override sets the first value of each override, and returns their targets.
+func (t *Terms) override(overrides []text.Override) (targets []target, _ error) {
+	for _, o := range overrides {
+		target, err := t.target(o.Name)
 		if err == nil && slices.Contains(targets, target) {
 			err = errors.New("it is set twice")
 		}
 		if err != nil {
-			return nil, fmt.Errorf("--set %s: %w", text.Quote(name), err)
+			return nil, fmt.Errorf("--set %s: %w", text.Quote(o.Name), err)
 		}
-		*target, targets[i] = Term{Key: target.Key, Text: value, file: target.file}, target
+		target.set(o.Values[0])
+		targets = append(targets, target)
 	}
 	return targets, nil
 }
 
 // target returns the param, variable, market field, expiry or start that a name stands for.
-func (t *Terms) target(name string) (*Term, error) {
-	params := t.Params.keys()
-	paramName, onlyParam := strings.CutPrefix(name, "params.")
-	field := t.field(strings.TrimPrefix(name, "market."))
-	switch i := find(params, paramName); {
-	case i >= 0 && (onlyParam || field == nil || field.Line == 0 || mentions(*field, params[i])):
-		return &t.Params[i], nil
-	case i >= 0 && field.Key == name:
-		return nil, fmt.Errorf("a param has this name too: write params.%[1]s or market.%[1]s", name)
+func (t *Terms) target(name string) (target, error) {
+	params, settable := t.Params.Keys(), marketfile.Settable(t.Market)
+	fieldName, variable := strings.TrimPrefix(name, "market."), strings.TrimPrefix(name, "variables.")
+	field := target{&t.Market, settable.Usual(fieldName)}
+	if term.FileKeys.Usual(fieldName) == "expiry" {
+		field = target{&t.Contract, "expiry"}
+	}
+	written, _ := field.in.Get(field.key)
+	switch i := term.Find(params, strings.TrimPrefix(name, "params.")); {
+	case i >= 0 && written.Line > 0 && written.Key == name && !scope.Mentions(written, params[i]):
+		return target{}, fmt.Errorf("a param has this name too: write params.%[1]s or market.%[1]s", name)
 	case i >= 0:
-		return &t.Params[i], nil
-	case t.Variables.index(strings.TrimPrefix(name, "variables.")) >= 0:
-		return &t.Variables[t.Variables.index(strings.TrimPrefix(name, "variables."))], nil
+		return target{&t.Params, params[i]}, nil
+	case t.Variables.Has(variable):
+		return target{&t.Variables, variable}, nil
 	case name == "start":
-		if t.Contract.index(name) < 0 {
-			t.Contract = append(t.Contract, Term{Key: name})
-		}
-		return &t.Contract[t.Contract.index(name)], nil
-	case field == nil:
-		return nil, fmt.Errorf("no param or market field has this name%s",
-			didYouMean(name, slices.Concat(params, t.Variables.keys(), marketFields().keys(), []string{"expiry", "start"})))
-	case t.Market.index(field.Key) < 0 && field.Key != "expiry":
-		t.Market = append(t.Market, *field)
-		return &t.Market[len(t.Market)-1], nil
+		return target{&t.Contract, name}, nil
+	case field.key == "":
+		return target{}, fmt.Errorf("no param or market field has this name%s",
+			term.DidYouMean(name, slices.Concat(params, t.Variables.Keys(), settable.Keys(), []string{"expiry", "start"})))
 	}
 	return field, nil
 }
 
-// field returns the expiry or the market field of a name, a new term if the file
-// leaves that field out, or nil if there is no such field.
-func (t *Terms) field(name string) *Term {
-	key := marketFields().usual(name)
-	switch i := t.Market.index(key); {
-	case fileSchema().usual(name) == "expiry":
-		return &t.Contract[t.Contract.index("expiry")]
-	case i >= 0:
-		return &t.Market[i]
-	case key != "":
-		return &Term{Key: key}
+// Vary returns a row for each combination of the overrides' values, with the param,
+// variable, market field or expiry that o.Vary names left open.
+func (f File) Vary(o read.Options) ([]read.Row, error) {
+	rows, err := combinations(o.Set, math.MaxInt)
+	for i := 0; i < len(rows) && err == nil; i++ {
+		o.Notify, o.Set = nil, slices.Clone(o.Set)
+		for k := range o.Set {
+			o.Set[k].Values = rows[i].Set[k : k+1]
+		}
+		rows[i].Varied, err = f.varied(o)
 	}
-	return nil
+	return rows, err
 }
 
-func mentions(t Term, name string) bool {
-	return slices.Contains(token.FindAllString(t.String(), -1), name)
+// varied is [File.Vary] for one row.
+func (f File) varied(o read.Options) (*read.Varied, error) {
+	e, err := f.prepare(o)
+	if err != nil {
+		return nil, err
+	}
+	open, err := e.terms.target(o.Vary)
+	if err != nil {
+		return nil, fmt.Errorf("--for %s: %w", text.Quote(o.Vary), err)
+	}
+	v, s := new(read.Varied), e.newScope()
+	if quote, ok := e.terms.Contract.Get("quote"); ok {
+		if v.Quote, v.HasQuote = s.Number(quote), true; s.Err != nil {
+			return nil, s.Err
+		}
+	}
+	written, _ := open.in.Get(open.key)
+	if own := s.Quantity(written, 0); s.Err == nil {
+		v.Start = own.At(0, 0)
+	}
+	others := slices.DeleteFunc(slices.Clone(o.Set), func(set text.Override) bool { return set.Name == o.Vary })
+	v.At = func(x float64) (_ products.Contract, _ market.Market, first error) {
+		// A bare number may be refused as ambiguous, and which unit it then needs depends on its use.
+		for _, unit := range [...]string{"", "100% * ", "1y * "} {
+			o.Set = slices.Concat(others, []text.Override{{Name: o.Vary, Values: []string{unit + strconv.FormatFloat(x, 'e', -1, 64)}}})
+			rows, _, err := f.Evaluate(o)
+			if err == nil {
+				return rows[0].Contract, rows[0].Market, nil
+			}
+			first = cmp.Or(first, err)
+		}
+		return products.Contract{}, market.Market{}, first
+	}
+	return v, nil
 }

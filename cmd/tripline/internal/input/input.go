@@ -3,37 +3,36 @@
 package input
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
-	"io/fs"
 	"os"
+	"path/filepath"
+	"slices"
+	"strings"
 
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/bookfile"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read/marketfile"
+	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// Options say how to read a file. The zero Options take all from the file.
+// Options say how to read a file. The zero Options take everything from the file.
 type Options struct {
-	text.Style
-	// Set holds the values of --set: NAME=VALUE or NAME=FROM:TO:STEP.
-	Set []string
-	// These five are as in [bookfile.Options].
-	Columns, Ignore         []string
-	Sheet                   string
-	IgnoreExpected, Uniform bool
-	// Market, if not empty, names a market file to apply over the file's own terms.
+	read.Options
+	// Set holds the values of --set, NAME=VALUE or NAME=FROM:TO:STEP, and Market any name of a
+	// market file. [Open] reads them into the embedded fields of the same names.
+	Set    []string
 	Market string
-	// Vary, if not empty, names a term to leave open in each row's Varied.
-	Vary string
 }
 
 // Row is one contract in its market. Its Set has a value for each of the
 // stream's Set. A row of a clause file has no cells.
-type Row = bookfile.Row
+type Row = read.Row
 
 // Stream yields the rows of a file in order. It is for one goroutine at a time,
 // but for Close.
@@ -42,7 +41,7 @@ type Stream struct {
 	Name string
 	// Set is what --set gave, with each sweep written out.
 	Set []text.Override
-	// Terms is the words of a clause file, or nil for a book.
+	// Terms is the text of a clause file, or nil for a book.
 	Terms *clausefile.Terms
 
 	book    *bookfile.Reader // nil for a clause file
@@ -59,10 +58,9 @@ func Open(name string, stdin io.Reader, options Options) (*Stream, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Stream{Name: "standard input", Set: set}
-	var over *clausefile.MarketFile
-	if options.Market != "" {
-		if over, err = clausefile.OpenMarket(options.Market); err != nil {
+	s, o := &Stream{Name: "standard input", Set: set}, options.Options
+	if o.Set = set; options.Market != "" {
+		if o.Market, err = marketfile.Open(options.Market); err != nil {
 			return nil, err
 		}
 	}
@@ -70,7 +68,7 @@ func Open(name string, stdin io.Reader, options Options) (*Stream, error) {
 	if name != "-" {
 		s.Name = name
 		if s.file, err = os.Open(name); err != nil {
-			return nil, s.named(err)
+			return nil, term.InFile(s.Name, err)
 		}
 		source = s.file
 	}
@@ -80,28 +78,44 @@ func Open(name string, stdin io.Reader, options Options) (*Stream, error) {
 		}
 	}
 	if isClause, whole := classify(name, source); isClause {
-		if err = s.readClauses(whole, options, over); len(options.Columns)+len(options.Ignore) > 0 {
+		if err = s.readClauses(whole, o); len(options.Columns)+len(options.Ignore) > 0 {
 			err = errors.New("--column and --ignore are for a book, and this is a clause file")
 		}
 	} else {
-		s.book, err = bookfile.NewReader(whole, bookfile.Options{
-			Style: options.Style, Sheet: options.Sheet, Set: set, IgnoreExpected: options.IgnoreExpected, Market: over, Vary: options.Vary,
-			Columns: options.Columns, Ignore: options.Ignore, Uniform: options.Uniform,
-		})
+		s.book, err = bookfile.NewReader(whole, o)
 	}
 	if err != nil {
 		s.Close()
-		return nil, s.named(err)
+		return nil, term.InFile(s.Name, err)
 	}
 	return s, nil
 }
 
-// named puts the file's name before an error, once.
-func (s *Stream) named(err error) error {
-	if inner, ok := errors.AsType[*fs.PathError](err); ok {
-		err = inner.Err
+// readClauses reads a whole clause file. Without a sweep, its row is named after the file.
+func (s *Stream) readClauses(file io.Reader, o read.Options) error {
+	f, err := clausefile.Read(file)
+	if err != nil {
+		return err
 	}
-	return fmt.Errorf("%s: %w", s.Name, err)
+	name := ""
+	if s.file != nil {
+		name, f = strings.TrimSuffix(filepath.Base(s.Name), filepath.Ext(s.Name)), f.In(filepath.Dir(s.Name))
+	}
+	o.Notify = func(notice string) {
+		const most = 30
+		if len(s.notices) < most && !slices.Contains(s.notices, notice) {
+			s.notices = append(s.notices, notice)
+		}
+	}
+	if o.Vary != "" {
+		s.clauses, err = f.Vary(o)
+	} else {
+		s.clauses, s.Terms, err = f.Evaluate(o)
+	}
+	for i, row := range s.clauses {
+		s.clauses[i].ID = cmp.Or(row.Label, name, "1")
+	}
+	return err
 }
 
 // Next returns the next row, or io.EOF after the last. Any other error means
@@ -110,7 +124,7 @@ func (s *Stream) Next() (row Row, err error) {
 	switch {
 	case s.book != nil:
 		if row, err = s.book.Next(); err != nil && !errors.Is(err, io.EOF) {
-			err = s.named(err)
+			err = term.InFile(s.Name, err)
 		}
 		return row, err
 	case len(s.clauses) == 0:
@@ -136,8 +150,8 @@ func (s *Stream) Progress() float64 {
 	if len(s.clauses) == 0 {
 		return 1
 	}
-	read := s.clauses[0].Index - 1
-	return float64(read) / float64(read+len(s.clauses))
+	done := s.clauses[0].Index - 1
+	return float64(done) / float64(done+len(s.clauses))
 }
 
 // Notices returns what the user should know of the rows so far, each thing once.
@@ -150,7 +164,7 @@ func (s *Stream) Notices() []string {
 	return notices
 }
 
-// Close lets go of the file.
+// Close closes the file.
 func (s *Stream) Close() {
 	if s.file != nil {
 		_ = s.file.Close() // it was only read

@@ -1,4 +1,4 @@
-package clausefile
+package term
 
 import (
 	"encoding/json"
@@ -15,10 +15,24 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
-// readYAML returns the one document of a file as a tree of terms. Scalars stay
-// text, so YAML's own ideas of numbers, dates and truth play no part.
-func readYAML(source string) (Term, error) {
-	source = jsonOnly.ReplaceAllStringFunc(unpasted(source), func(escape string) string {
+// Limits on a file, well above real use.
+const (
+	MaxFileSize   = 1 << 20 // bytes, also once aliases are expanded
+	MaxExpression = 10_000  // bytes
+	maxDepth      = 32      // of lists and mappings
+)
+
+// Read returns the one YAML document of a file, in any encoding, as a tree of terms. Scalars
+// stay text, so YAML's own rules for numbers, dates and booleans play no part.
+func Read(file io.Reader) (Term, error) {
+	content, err := io.ReadAll(io.LimitReader(file, MaxFileSize+1))
+	switch {
+	case err != nil:
+		return Term{}, err
+	case len(content) > MaxFileSize:
+		return Term{}, fmt.Errorf("the file is over a clause file's limit of %d bytes", MaxFileSize)
+	}
+	source := jsonOnly.ReplaceAllStringFunc(cleanPasted(text.Decode(content)), func(escape string) string {
 		var s string
 		if escape == `\\` || json.Unmarshal([]byte(`"`+escape+`"`), &s) != nil {
 			return escape
@@ -38,21 +52,22 @@ func readYAML(source string) (Term, error) {
 			return Term{}, explainSyntax(err, source)
 		case document.Content[0].ShortTag() == "!!null":
 		case root != nil:
-			return Term{}, Term{Line: document.Line}.errorf("a second document begins here, but a clause file holds one contract")
+			return Term{}, Term{Line: document.Line}.Errorf("a second document begins here, but a clause file holds one contract")
 		default:
 			root = document.Content[0]
 		}
 	}
 }
 
-// jsonOnly matches the escapes of JSON that the YAML parser lacks, and an escaped backslash, which begins none.
+// jsonOnly matches the JSON escapes that the YAML parser lacks. It also matches an escaped
+// backslash, so that its second half is not taken for the start of an escape.
 var jsonOnly = regexp.MustCompile(`\\[\\/]|(?i:\\ud[89ab]\w\w\\ud[c-f]\w\w)`)
 
 // notYAML matches a Markdown fence, or a line that is a comment in JSON's dialects.
 var notYAML = regexp.MustCompile("(?m)^(```\\w*[ \t]*|[ \t]*//.*)$")
 
-// unpasted mends what a word processor or a web page does to pasted text.
-func unpasted(source string) string {
+// cleanPasted removes the odd spaces, fences and comments that come with pasted text.
+func cleanPasted(source string) string {
 	source = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "\u3000", " ", "\u200b", "", "\ufeff", "").Replace(source)
 	return notYAML.ReplaceAllString(strings.TrimRight(source, "\x00\x1a"), "")
 }
@@ -91,9 +106,9 @@ func explainSyntax(err error, source string) error {
 	return fmt.Errorf("line %d: not valid YAML, here or just below: %s", line, parts[2])
 }
 
-// expander copies YAML nodes into terms, following aliases while there is room.
+// expander copies YAML nodes into terms, and expands aliases.
 type expander struct {
-	room int
+	room int // bytes left of MaxFileSize
 	// lines is the source, if it has a ! anywhere.
 	lines [][]rune
 }
@@ -116,7 +131,7 @@ func newExpander(source string) *expander {
 }
 
 // losesATag reports whether n began with a ! that YAML took for a tag. The parser keeps
-// no trace of a lone one, so that is sought in the source.
+// no trace of a lone !, so the source is searched for it.
 func (x *expander) losesATag(n *yaml.Node) bool {
 	if !slices.Contains(knownTags, n.ShortTag()) {
 		return true
@@ -141,11 +156,11 @@ func (x *expander) term(t Term, n *yaml.Node, depth int) (Term, error) {
 	x.room -= 2 + len(t.Key) + len(n.Value)
 	switch {
 	case x.room < 0:
-		return t, t.errorf("with its aliases expanded, the file is over the limit of %d bytes", MaxFileSize)
+		return t, t.Errorf("with its aliases expanded, the file is over the limit of %d bytes", MaxFileSize)
 	case depth > maxDepth:
-		return t, t.errorf("nested deeper than the limit of %d", maxDepth)
+		return t, t.Errorf("nested deeper than the limit of %d", maxDepth)
 	case x.losesATag(n):
-		return t, t.errorf(tagRemedy)
+		return t, t.Errorf(tagRemedy)
 	case n.Kind == yaml.SequenceNode:
 		return x.list(t, n, depth)
 	case n.Kind == yaml.MappingNode:
@@ -153,21 +168,21 @@ func (x *expander) term(t Term, n *yaml.Node, depth int) (Term, error) {
 	case n.ShortTag() != "!!null":
 		t.Text = strings.Join(strings.Fields(text.Plain(n.Value)), " ")
 	case n.Value == "":
-		t.form = blank
+		t.Form = Blank
 	default:
-		t.form = null
+		t.Form = Null
 	}
 	return t, nil
 }
 
 func (x *expander) list(t Term, n *yaml.Node, depth int) (Term, error) {
-	t.form = list
+	t.Form = List
 	for _, child := range n.Content {
 		item, err := x.term(Term{Key: t.Key, Line: child.Line}, child, depth+1)
 		if err != nil {
 			return t, err
 		}
-		if n.Style&yaml.FlowStyle == 0 || item.form != scalar || !rejoin(t.Items, item.Text) {
+		if n.Style&yaml.FlowStyle == 0 || item.Form != Scalar || !rejoin(t.Items, item.Text) {
 			t.Items = append(t.Items, item)
 		}
 	}
@@ -175,26 +190,26 @@ func (x *expander) list(t Term, n *yaml.Node, depth int) (Term, error) {
 }
 
 func (x *expander) mapping(t Term, n *yaml.Node, depth int) (Term, error) {
-	t.form = mapping
+	t.Form = Mapping
 	var inherited []Term
 	lines := map[string]int{}
 	for pair := range slices.Chunk(n.Content, 2) {
 		key := pair[0]
 		if key.Kind != yaml.ScalarNode {
-			return t, Term{Line: key.Line}.errorf("a key must be a plain word")
+			return t, Term{Line: key.Line}.Errorf("a key must be a plain word")
 		}
 		item, err := x.term(Term{Key: text.Plain(key.Value), Line: key.Line}, pair[1], depth+1)
 		switch {
 		case err != nil:
 			return t, err
-		case item.form == blank && n.Style&yaml.FlowStyle != 0 && rejoin(t.Items, item.Key):
+		case item.Form == Blank && n.Style&yaml.FlowStyle != 0 && rejoin(t.Items, item.Key):
 			continue
 		case lines[item.Key] > 0:
-			return t, item.errorf("given twice, first on line %d", lines[item.Key])
+			return t, item.Errorf("given twice, first on line %d", lines[item.Key])
 		case item.Key != "<<":
 			t.Items = append(t.Items, item)
-		case item.form != mapping:
-			return t, item.errorf("can merge only one mapping")
+		case item.Form != Mapping:
+			return t, item.Errorf("can merge only one mapping")
 		default:
 			inherited = item.Items
 		}
@@ -211,7 +226,7 @@ func rejoin(items []Term, rest string) bool {
 		return false
 	}
 	last := &items[len(items)-1]
-	if len(last.Text) > maxExpression || strings.Count(last.Text, "(") <= strings.Count(last.Text, ")") {
+	if len(last.Text) > MaxExpression || strings.Count(last.Text, "(") <= strings.Count(last.Text, ")") {
 		return false
 	}
 	last.Text += ", " + rest

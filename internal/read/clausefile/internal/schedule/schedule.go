@@ -1,0 +1,117 @@
+// Package schedule evaluates the dates of a clause file: its calendar of business days, its
+// lists of times, and rules such as {every: 3m, roll: following}.
+package schedule
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tripline-quant/tripline/internal/read/scope"
+	"github.com/tripline-quant/tripline/internal/read/term"
+	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/internal/time/calendar"
+)
+
+// schedule is ascending dates, of which some may be past, and the time that they are counted from.
+type schedule struct {
+	from  float64
+	dates []float64
+}
+
+// Set has the named schedules of one row.
+type Set struct {
+	scope *scope.Scope
+	named map[string]schedule
+}
+
+// NewSet evaluates the scope's named schedules, and makes them known to its expressions.
+func NewSet(s *scope.Scope) *Set {
+	set := &Set{s, map[string]schedule{}}
+	s.DatesOf = func(t term.Term) []float64 {
+		named := set.define(t)
+		return slices.Compact(append([]float64{named.from}, named.dates...))
+	}
+	for _, t := range s.Names.Schedules {
+		set.define(t)
+	}
+	return set
+}
+
+// Is reports whether a term is the name of a schedule, one written in place, or a list.
+func (set *Set) Is(t term.Term) bool {
+	return t.Form == term.List || t.Form == term.Mapping || set.scope.Names.Schedules.Has(t.Text)
+}
+
+// Times evaluates a schedule, a list of times or one time, and drops those that are past.
+func (set *Set) Times(t term.Term) []float64 {
+	return slices.DeleteFunc(slices.Clone(set.evaluate(t).dates), set.scope.IsPast)
+}
+
+func (set *Set) evaluate(t term.Term) (s schedule) {
+	items := t.Items
+	switch definition, named := set.scope.Names.Schedules.Get(t.Text); {
+	case named:
+		return set.define(definition)
+	case t.Form == term.Mapping:
+		return generate(set.scope, t)
+	case t.Form != term.List:
+		items = []term.Term{t}
+	case len(items) == 0:
+		set.scope.Failf(t, "the list of times is empty")
+	}
+	for _, item := range items {
+		s.dates = append(s.dates, set.scope.Time(item))
+		s.from = min(s.from, s.dates[0])
+	}
+	return s
+}
+
+// define evaluates the definition of a named schedule, once.
+func (set *Set) define(t term.Term) schedule {
+	s, known := set.named[t.Key]
+	if !known {
+		if set.named[t.Key] = s; t.Form == term.Scalar && set.Is(t) {
+			set.scope.Failf(t, "must be a list of times or like {every: 3m}, not another schedule's name")
+		}
+		s = set.evaluate(t)
+		if set.named[t.Key] = s; !slices.IsSorted(s.dates) {
+			set.scope.Failf(t, "the dates must ascend")
+		}
+	}
+	return s
+}
+
+// Calendar returns the calendar among a file's top-level fields, or nil if it has none.
+func Calendar(top term.Fields, style text.Style) (_ *calendar.Calendar, err error) {
+	base, ok := top.Get("calendar")
+	if !ok {
+		return nil, nil
+	}
+	if style.Today.IsZero() {
+		return nil, base.Errorf("%w", scope.WithRemedy(text.ErrNoToday))
+	}
+	var fields term.Fields
+	if base.Form == term.Mapping {
+		if fields, err = term.CalendarKeys.Fields(base); err != nil {
+			return nil, err
+		}
+		if base, ok = fields.Get("base"); !ok {
+			base.Text = "weekdays"
+		}
+	}
+	listed, ok := fields.Get("holidays")
+	if ok && listed.Form != term.List {
+		return nil, listed.Errorf("must be a list of dates")
+	}
+	holidays := make([]time.Time, len(listed.Items))
+	for i, item := range listed.Items {
+		if holidays[i], err = text.Date(item.Text, style.Order); err != nil {
+			return nil, item.Errorf("%w", scope.WithRemedy(err))
+		}
+	}
+	if c, ok := calendar.Named(strings.ToLower(base.Text), holidays...); ok {
+		return c, nil
+	}
+	return nil, base.Errorf("unknown calendar %s%s", text.Quote(base.String()), term.DidYouMean(base.Text, calendar.Names()))
+}

@@ -1,0 +1,169 @@
+// Package marketfile reads markets written in YAML: the market of a clause file, and market
+// files, which replace the terms of a clause file or of a book's rows. Package marketterms lists the keys.
+package marketfile
+
+import (
+	"cmp"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+
+	"github.com/tripline-quant/tripline/internal/read/scope"
+	"github.com/tripline-quant/tripline/internal/read/term"
+	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/market"
+)
+
+// File is a file with the keys of a market at its top. It is safe for concurrent use.
+type File struct {
+	// Fields has the market's terms, and Today the valuation_date if there is one.
+	Fields, Today term.Fields
+	// Order is that of day and month, if the file's dates show it.
+	Order text.Order
+	// Place stands for the whole file in messages.
+	Place  term.Term
+	Smiles Smiles
+}
+
+// Open reads the market file of that name. Its errors begin with the name.
+func Open(name string) (*File, error) {
+	file, err := os.Open(name)
+	if err != nil {
+		return nil, term.InFile(name, err)
+	}
+	defer func() { _ = file.Close() }() // it was only read
+	return Read(file, name, filepath.Dir(name))
+}
+
+// Read reads a market file. The name is for messages, and must not be empty. The folder holds
+// any table of quotes; if it is empty, the file may name none.
+func Read(file io.Reader, name, folder string) (*File, error) {
+	f := &File{Place: term.Term{Line: 1, File: name}, Smiles: Smiles{Folder: folder}}
+	root, err := term.Read(file)
+	if err == nil {
+		err = f.read(root)
+	}
+	if err != nil {
+		return nil, term.InFile(name, err)
+	}
+	setFile(f.Fields, name)
+	setFile(f.Today, name)
+	return f, nil
+}
+
+func (f *File) read(root term.Term) error {
+	if root.Form != term.Mapping {
+		return root.Errorf("a market file is YAML with keys such as spot, rate and implied_vols; a table of quotes is named in it, as in implied_vols: quotes.csv")
+	}
+	top, err := slices.Concat(term.MarketKeys, term.MarketFileKeys).Fields(root)
+	if err = cmp.Or(err, term.CheckVersion(top)); err != nil {
+		return err
+	}
+	f.Today, f.Order = top.Only("valuation_date"), scope.DateOrder(root)
+	root.Items = top.Without(term.MarketFileKeys.Keys()...)
+	if block, ok := top.Get("market"); ok && len(root.Items) > 0 {
+		return root.Items[0].Errorf("belongs under market, with the rest")
+	} else if ok {
+		root = block
+	}
+	if f.Fields, err = ReadFields(root); err == nil && len(f.Fields) == 0 {
+		return root.Errorf("the file has no key of a market")
+	}
+	return cmp.Or(err, checkConflicts(f.Fields))
+}
+
+func setFile(terms []term.Term, name string) {
+	for i := range terms {
+		terms[i].File = name
+		setFile(terms[i].Items, name)
+	}
+}
+
+// WithoutModel returns the file's terms as they are written, but for the volatility and the jumps.
+func (f *File) WithoutModel() term.Fields { return slices.Concat(f.Today, f.Fields).Where(notFitted) }
+
+// notFitted reports whether calibration leaves a field as it is.
+func notFitted(t term.Term) bool { return part(t.Key) != "vol" && part(t.Key) != "jumps" }
+
+// Replaces reports whether the file states a field, or the same part of the market in another
+// way, as zero_rates states rate. A market file replaces each part whole.
+func (f *File) Replaces(field string) bool {
+	return slices.ContainsFunc(f.Fields, func(t term.Term) bool {
+		return t.Key == field || part(t.Key) == part(field) && t.Key != "mixing"
+	})
+}
+
+// Dated is [scope.Dated] for the file's valuation date.
+func (f *File) Dated(style text.Style) (text.Style, error) {
+	dated, err := scope.Dated(text.Style{Order: cmp.Or(style.Order, f.Order), Today: style.Today, Now: style.Now}, f.Today)
+	style.Today, style.Now = dated.Today, dated.Now
+	return style, err
+}
+
+// DependsOnExpiry reports whether the market may differ between contracts of different expiries. An
+// expression in S or t is checked, and searched for kinks, only as far as the expiry.
+func (f *File) DependsOnExpiry() bool {
+	return slices.ContainsFunc(f.Fields.Without("implied_vols"), func(t term.Term) bool { return scope.Mentions(t, "S", "s", "t", "expiry") })
+}
+
+// Request says how to evaluate a market file on its own, with no clause file.
+type Request struct {
+	// Base has the parts of the market that the file does not state. If it has no spot, the file must state a whole market.
+	Base   market.Market
+	Expiry float64
+	// Set has overrides of the fields.
+	Set    term.Fields
+	Style  text.Style
+	Notify func(notice string)
+}
+
+// Market evaluates the file.
+func (f *File) Market(r Request) (market.Market, error) {
+	e, err := f.load(r)
+	if err != nil {
+		return market.Market{}, err
+	}
+	if r.Base.Spot == 0 {
+		e.scope.Err = CheckFields(e.fields, f.Place)
+	}
+	m := e.Market(r.Base)
+	return m, e.scope.Err
+}
+
+// Quotes returns the file's implied_vols, and its market with no volatility and no jumps.
+func (f *File) Quotes(r Request) (market.Market, []market.Quote, error) {
+	e, err := f.load(r)
+	if err != nil {
+		return market.Market{}, nil, err
+	}
+	t, ok := e.fields.Get("implied_vols")
+	if !ok {
+		return market.Market{}, nil, f.Place.Errorf("implied_vols is missing")
+	}
+	e.scope.Err = CheckFields(e.fields, f.Place)
+	quotes := e.quotes(t)
+	e.fields = e.fields.Where(notFitted)
+	m := e.Market(r.Base)
+	return m, quotes, e.scope.Err
+}
+
+func (f *File) load(r Request) (*Evaluator, error) {
+	style, err := f.Dated(r.Style)
+	if err != nil {
+		return nil, err
+	}
+	style.Order = cmp.Or(style.Order, f.Order)
+	fields := f.Fields
+	for _, set := range r.Set {
+		fields = fields.With(set.Key, set.Text)
+	}
+	expiry := term.Term{Key: "expiry", Text: strconv.FormatFloat(r.Expiry, 'g', -1, 64), Line: 1}
+	s := scope.New(scope.NewParser(style, nil, r.Notify), scope.Names{Expiry: expiry})
+	s.Spot, s.Expiry = r.Base.Spot, r.Expiry
+	e := &Evaluator{Place: f.Place, Own: &f.Smiles, Over: &f.Smiles}
+	e.Load(s, fields)
+	s.Begin()
+	return e, s.Err
+}

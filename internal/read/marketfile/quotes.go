@@ -1,0 +1,201 @@
+package marketfile
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/tripline-quant/tripline/internal/read/scope"
+	"github.com/tripline-quant/tripline/internal/read/term"
+	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/internal/read/voltable"
+	"github.com/tripline-quant/tripline/market"
+)
+
+// impliedVols makes a term structure of quotes by expiry, or fits a smile to quotes by expiry and strike.
+func (e *Evaluator) impliedVols(t term.Term, rest market.Market) market.Volatility {
+	s, quotes := e.scope, e.quotes(t)
+	if s.Err != nil {
+		return market.Volatility{}
+	}
+	if rest.Default.Possible() && rest.Default.Retained < 1 {
+		s.Tell(t, "these are taken as the vols before default, so with the hazard a call costs more than its quote")
+	}
+	if quotes[0].Strike == 0 {
+		var pillars []market.Pillar
+		for _, q := range quotes {
+			pillars = append(pillars, market.Pillar{Time: q.Expiry, Value: q.Vol})
+		}
+		slices.SortStableFunc(pillars, func(p, q market.Pillar) int { return cmp.Compare(p.Time, q.Time) })
+		return market.ImpliedVols(slices.Compact(pillars)...)
+	}
+	// A smile depends on the market only through its forwards.
+	smiles := e.smilesOf(t)
+	smile, err := smiles.fits.get(fmt.Sprint(e.forwardsKey(rest), quotes), func() (*market.Smile, error) { return market.FitSmile(rest, quotes) })
+	if e.blame(err); err != nil {
+		return market.Volatility{}
+	}
+	if !smiles.told.Swap(true) {
+		for _, notice := range voltable.Misfits(smile.Quotes()) {
+			s.Tell(t, notice)
+		}
+	}
+	return smile.Vol()
+}
+
+// quotes reads a list of quotes or a table. If they have no strikes, each Strike is 0.
+func (e *Evaluator) quotes(t term.Term) (quotes []market.Quote) {
+	const example = "[[6m, 20%], [1y, 21%]], [[6m, 90, 22%], [6m, 100, 20%]] or the name of a table"
+	s := e.scope
+	if t.Form == term.Scalar {
+		return e.table(t)
+	}
+	if t.Form != term.List || len(t.Items) == 0 {
+		s.Failf(t, "must be like %s", example)
+	}
+	var absolute []float64 // the strikes that are not percents of the spot
+	for _, item := range t.Items {
+		n := len(item.Items)
+		if item.Form != term.List || n != len(t.Items[0].Items) || n != 2 && n != 3 {
+			s.Failf(item, "must be like %s", example)
+			return nil
+		}
+		q := market.Quote{Expiry: s.Time(item.Items[0]), Vol: s.Fraction(item.Items[n-1], 0, text.BareVol).At(0, 0)}
+		if n == 3 {
+			strike := s.Plain(item.Items[1], 0)
+			if q.Strike = strike.At(0, 0); q.Strike <= 0 {
+				s.Failf(item, "a strike must be positive, not %v", q.Strike)
+			} else if strike.Unit == scope.Percent {
+				q.Strike *= s.Spot
+			} else {
+				absolute = append(absolute, q.Strike)
+			}
+		}
+		quotes = append(quotes, q)
+	}
+	s.Check(t, voltable.CheckStrikes(absolute, s.Spot))
+	return quotes
+}
+
+func (e *Evaluator) table(t term.Term) []market.Quote {
+	s, smiles := e.scope, e.smilesOf(t)
+	table, err := smiles.tables.get(t.Text, func() (*voltable.Table, error) { return readTable(smiles.Folder, filepath.FromSlash(t.Text)) })
+	if err != nil {
+		s.Check(t, term.InFile(text.Quote(t.Text), err))
+		return nil
+	}
+	quotes, notices, err := table.Quotes(s.Style, s.Spot)
+	if err != nil {
+		s.Failf(t, "%s: %w", t.Text, err)
+	}
+	for _, notice := range notices {
+		s.Tell(t, t.Text+": "+notice)
+	}
+	return quotes
+}
+
+func (e *Evaluator) smilesOf(t term.Term) *Smiles {
+	if t.File != "" {
+		return e.Over
+	}
+	return e.Own
+}
+
+// forwardsKey returns a text that two markets share only if they have the same forwards.
+func (e *Evaluator) forwardsKey(m market.Market) string {
+	key := fmt.Sprint(m.Spot, m.Dividends, m.ProportionalDividends)
+	for i, c := range [...]market.Curve{m.Rate, m.Yield} {
+		key += fmt.Sprint(";", c.Dates())
+		if !c.PiecewiseConstant() { // an expression is identified by its text and all that it may read
+			t, _ := e.fields.Get([...]string{"rate", "yield"}[i])
+			key += fmt.Sprint(e.scope.Style, e.scope.Fingerprint(t))
+			continue
+		}
+		for _, t := range append(slices.Clone(c.Dates()), 0) {
+			key += fmt.Sprint(" ", c.At(t))
+		}
+	}
+	return key
+}
+
+// Smiles caches one file's tables of quotes and fitted smiles, so that the rows of a book or of a
+// sweep share them. It is safe for concurrent use.
+type Smiles struct {
+	// Folder is where the tables are. If it is empty, none may be named.
+	Folder string
+
+	tables cache[*voltable.Table]
+	fits   cache[*market.Smile]
+	told   atomic.Bool // the quotes that the first fit misses have been reported
+}
+
+// cache holds a few results. The zero cache is empty, and safe for concurrent use.
+type cache[V any] struct {
+	mutex   sync.Mutex
+	results map[string]func() (V, error)
+}
+
+func (c *cache[V]) get(key string, work func() (V, error)) (V, error) {
+	const capacity = 256
+	c.mutex.Lock()
+	result, known := c.results[key]
+	if !known {
+		if c.results == nil || len(c.results) == capacity {
+			c.results = map[string]func() (V, error){}
+		}
+		result = sync.OnceValues(work)
+		c.results[key] = result
+	}
+	c.mutex.Unlock()
+	return result()
+}
+
+// readTable reads no file outside the folder, not even through a link, since whoever
+// prices a file need not have written it.
+func readTable(folder, name string) (*voltable.Table, error) {
+	switch _, _, notFigure := text.Fraction(name, text.AnyMark); {
+	case notFigure == nil:
+		return nil, errors.New("this must be a list of quotes or the name of a table; a flat volatility is vol")
+	case folder == "":
+		return nil, errors.New("a table can be named only by a file that is read by its name")
+	case !filepath.IsLocal(name):
+		return nil, errors.New("a table must be in or under the folder of the file that names it")
+	}
+	root, err := os.OpenRoot(folder)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = root.Close() }() // it was only read
+	if info, err := root.Stat(name); err == nil && !info.Mode().IsRegular() {
+		return nil, errors.New("this is not a regular file")
+	}
+	file, err := root.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }()
+	return voltable.Read(file)
+}
+
+// TableOf returns the path of the table of quotes that a clause file or a market file names, or "" if it names none.
+func TableOf(name string) string {
+	if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() || info.Size() > term.MaxFileSize {
+		return ""
+	}
+	source, _ := os.ReadFile(name) // what cannot be read names no table
+	root, _ := term.Read(bytes.NewReader(source))
+	for _, t := range root.Items {
+		for _, field := range append([]term.Term{t}, t.Items...) {
+			if field.Form == term.Scalar && term.MarketKeys.Usual(field.Key) == "implied_vols" {
+				return filepath.Join(filepath.Dir(name), filepath.FromSlash(field.Text))
+			}
+		}
+	}
+	return ""
+}

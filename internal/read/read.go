@@ -1,0 +1,94 @@
+// Package read has what the readers of books and of clause files share: the options that
+// they take and the rows that they give.
+package read
+
+import (
+	"time"
+
+	"github.com/tripline-quant/tripline/internal/read/marketfile"
+	"github.com/tripline-quant/tripline/internal/read/sheet"
+	"github.com/tripline-quant/tripline/internal/read/term"
+	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// PastNotice is what the user is told of a trade that is already running.
+const PastNotice = "dates, windows and dividends before today are dropped, and their triggers are taken not to have fired"
+
+// Options are what a caller adds to a file. The zero Options take everything from the file.
+type Options struct {
+	// Style settles how dates and numbers are written, where the file leaves that open.
+	text.Style
+	// Set overrides or sweeps a book's columns, or a clause file's params, market fields and expiry.
+	Set []text.Override
+	// Market, if not nil, replaces the market terms that it states.
+	Market *marketfile.File
+	// Vary, if not empty, names the term that each row's Varied leaves open.
+	Vary string
+	// Notify, if not nil, is told what the user should know of a clause file, perhaps more than once.
+	Notify func(notice string)
+
+	// The rest are for books. Sheet names the sheet of a workbook; by default, the first with a header.
+	Sheet string
+	// Columns holds the values of --column, and Ignore the names of columns to leave unread.
+	Columns, Ignore []string
+	// IgnoreExpected leaves the expected and accuracy columns unread, so that they can fail no row.
+	IgnoreExpected bool
+	// Uniform says that every JSON object has the same keys, so that the first must have all that are required.
+	Uniform bool
+}
+
+// Row is one contract in its market, for one combination of any swept values.
+type Row struct {
+	// ID names the row. Label has its swept values, as in "H=80 K=95".
+	ID, Label string
+	// Index counts from 1. In a book it is the same for all the rows of a sweep, and titles,
+	// the header and blank rows do not count.
+	Index int
+	solvers.Problem
+	// Err names the place and the cause if the row states no valid problem.
+	Err error
+	// Expected is someone else's price, good to Accuracy, if HasExpected.
+	Expected, Accuracy float64
+	HasExpected        bool
+	// Set holds this row's value of each override, in their order.
+	Set []string
+	// Varied is nil unless a term was left open.
+	Varied *Varied
+
+	// These are for a clause file. Written has the source of each trigger, by the name of its
+	// state. Today is the valuation date, or zero, and Now its time of day.
+	Written map[string][]Trigger
+	Today   time.Time
+	Now     text.Clock
+
+	// These are for a book. Cells has the row's own, if the reader was asked to keep them.
+	// Bytes is about how much of its file the row keeps in memory.
+	Cells []sheet.Cell
+	Bytes int
+}
+
+// Varied is a row with one term left open, for a root finder to choose.
+type Varied struct {
+	// At evaluates the row for a value of the term. It is for one goroutine at a time.
+	At func(x float64) (products.Contract, market.Market, error)
+	// Start is the row's own value, or else a plausible one.
+	Start float64
+	// Quote is the price that the row says it has, if HasQuote.
+	Quote    float64
+	HasQuote bool
+}
+
+// Trigger is a trigger as a clause file writes it.
+type Trigger struct {
+	// Condition has the key up, down, touch, at, wait or intensity; or else by or if, which then
+	// holds at any time.
+	Condition term.Term
+	// Fields has the other keys.
+	Fields term.Fields
+	// Next is the index of the next state, or -1 if the contract ends or stays.
+	Next int
+	Stay bool
+}

@@ -1,0 +1,218 @@
+// Package scope evaluates the terms of clause files and market files: figures with their
+// units, dates, and expressions in the params, the spot S and the time t.
+//
+// A [Parser] serves a whole file, and a [Scope] one row of a sweep. A scope keeps the first
+// error, after which its methods return harmless values, so that callers check only at the end.
+package scope
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/read/term"
+	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
+)
+
+// What a term may depend on.
+const (
+	SpotAndTime = expression.Spot | expression.Time
+	Anything    = SpotAndTime | expression.Memory
+)
+
+// The work of reading a file is limited, and is counted in operations.
+const (
+	maxWork  = 2e8 // over all rows
+	TermCost = 50  // to read a term
+	BindCost = 16  // to bind each of its parts
+)
+
+// Names are the terms that an expression may refer to.
+type Names struct {
+	Params, Variables, Schedules term.Fields
+	Expiry                       term.Term
+}
+
+// Scope evaluates terms for one row.
+type Scope struct {
+	Context
+	Names Names
+	// Spot and Expiry are set by the caller as soon as they are known. [Scope.Begin] then sets Line and Compiler.
+	Spot, Expiry float64
+	Line         timeline.Line
+	Compiler     *expression.Compiler
+	// DatesOf returns the start and the dates of one of the Schedules, for since().
+	DatesOf func(schedule term.Term) []float64
+	// Dropped says that something was left out because it is past.
+	Dropped bool
+	Err     error
+
+	parser *Parser
+	// params holds the params evaluated so far, and nil for those under way.
+	params map[string]*Quantity
+	// moments holds the times read so far, by their multiple of Line.Near.
+	moments map[int64]float64
+}
+
+// New returns the scope of one row.
+func New(p *Parser, names Names) *Scope {
+	return &Scope{Context: p.context, Names: names, parser: p, params: map[string]*Quantity{}, moments: map[int64]float64{0: 0}}
+}
+
+// Begin prepares for terms that depend on S or t, once Spot and Expiry are valid.
+func (s *Scope) Begin() {
+	s.Line, s.Compiler = timeline.New(s.Expiry), expression.NewCompiler(s.Spot, s.Expiry, s.Budget)
+}
+
+// Failf records an error at a term, unless there is one already.
+func (s *Scope) Failf(t term.Term, format string, args ...any) {
+	if s.Err == nil {
+		s.Err = t.Errorf(format, args...)
+	}
+}
+
+// Check is [Scope.Failf] for an error that may be nil.
+func (s *Scope) Check(t term.Term, err error) {
+	if err != nil {
+		s.Failf(t, "%w", err)
+	}
+}
+
+// Blame fails with a message of the form "key: cause", at the field of that key
+// or else at the fallback.
+func (s *Scope) Blame(fields term.Fields, fallback term.Term, message string) {
+	key, cause, _ := strings.Cut(message, ": ")
+	if t, ok := fields.Get(key); ok {
+		fallback = t
+	} else if key != "level" && key != "observations" { // a trigger's condition states these
+		fallback.Key = key
+	}
+	s.Failf(fallback, "%s", cause)
+}
+
+// Tell gives the user a notice about a term.
+func (s *Scope) Tell(t term.Term, notice string) {
+	if s.Notify != nil {
+		s.Notify(t.Key + ": " + notice)
+	}
+}
+
+// Quantity evaluates a term that may use the given variables.
+func (s *Scope) Quantity(t term.Term, may expression.Variables) Quantity {
+	switch {
+	case t.Form == term.List || t.Form == term.Mapping:
+		s.Failf(t, "must be one number or expression")
+	case t.Text == "":
+		s.Failf(t, "the value is missing")
+	}
+	if s.Err != nil {
+		return figure(0, 0)
+	}
+	q, err := s.parser.parse(t.Text)
+	if err == nil {
+		q, err = s.bind(q, may)
+	}
+	if s.Check(t, err); s.Err != nil {
+		return figure(0, 0)
+	}
+	if q.Uses() != 0 {
+		return q
+	}
+	if x := q.At(0, 0); math.IsNaN(x) || math.IsInf(x, 0) {
+		s.Failf(t, "%s gives %v", text.Quote(t.Text), x)
+	}
+	return q
+}
+
+// bind replaces each name in q with its meaning, whose units q inherits.
+func (s *Scope) bind(q Quantity, may expression.Variables) (_ Quantity, err error) {
+	if !s.Budget.Spend(TermCost + BindCost*q.Size()) {
+		return q, expression.ErrBudget
+	}
+	_, lone := q.AsName()
+	q.Expr, err = q.Bind(func(name string) (*expression.Expr, error) {
+		meaning, err := s.meaning(name, may)
+		if q.Units, q.ambiguous = q.Units|meaning.Units, max(q.ambiguous, meaning.ambiguous); lone {
+			q.Unit, q.Zone = meaning.Unit, meaning.Zone
+		}
+		return meaning.Expr, err
+	}, func(name string) (*expression.Expr, error) { return s.since(name, may) })
+	return q, err
+}
+
+// meaning returns what a name stands for. Case matters only where it must: T is
+// never t, since it so often means the expiry.
+func (s *Scope) meaning(name string, may expression.Variables) (Quantity, error) {
+	n := &s.Names
+	s.Budget.Spend(len(n.Params))
+	switch param, ok := n.Params.Get(name); {
+	case ok:
+		return s.Param(param)
+	case n.Variables.Has(name):
+		return variable(expression.Remembered(name), may, "the variable "+name)
+	case n.Schedules.Has(name):
+		return Quantity{}, fmt.Errorf("%s is a schedule, not a number; since(%[1]s) is the time since its latest date", name)
+	case name == "S" || name == "s":
+		return variable(expression.TheSpot(), may, "the spot S")
+	case name == "t":
+		return variable(expression.TheTime(s.Line), may, "the time t")
+	}
+	s.Budget.Spend(BindCost * len(n.Params))
+	params := n.Params.Keys()
+	switch i := term.Find(params, name); {
+	case i >= 0:
+		return s.Param(n.Params[i])
+	case strings.EqualFold(name, "expiry"):
+		q, err := s.Param(n.Expiry)
+		if err == nil {
+			q.Expr = expression.Number(q.At(0, 0)) // an expiry of 6m is months, and cannot be millions
+		}
+		return q, err
+	case name == "T":
+		return Quantity{}, errors.New(`unknown name "T"; the time is t, and its last value is expiry`)
+	case term.MarketKeys.Usual(name) == "spot":
+		return Quantity{}, fmt.Errorf("unknown name %q; the spot is S, and today's value of it can be a param", name)
+	}
+	all := slices.Concat(params, n.Variables.Keys(), n.Schedules.Keys(), []string{"S", "t", "expiry"})
+	return Quantity{}, fmt.Errorf("unknown name %s%s", text.Quote(name), term.DidYouMean(name, all))
+}
+
+func variable(v *expression.Expr, may expression.Variables, called string) (Quantity, error) {
+	if may&v.Uses() == 0 {
+		return Quantity{}, fmt.Errorf("cannot depend on %s", called)
+	}
+	return Quantity{Expr: v}, nil
+}
+
+// Param evaluates a param, once.
+func (s *Scope) Param(t term.Term) (Quantity, error) {
+	q, begun := s.params[t.Key]
+	switch {
+	case !begun:
+		s.params[t.Key] = nil
+		q = new(s.Quantity(t, 0))
+		s.params[t.Key] = q
+	case q == nil:
+		return Quantity{}, fmt.Errorf("%s is defined in terms of itself", t.Key)
+	}
+	return *q, nil
+}
+
+// since returns the time since the latest date of a named schedule.
+func (s *Scope) since(name string, may expression.Variables) (*expression.Expr, error) {
+	names := s.Names.Schedules.Keys()
+	i := term.Find(names, name)
+	switch {
+	case len(names) == 0:
+		return nil, fmt.Errorf("unknown schedule %s; name it under schedules", text.Quote(name))
+	case i < 0:
+		return nil, fmt.Errorf("unknown schedule %s%s", text.Quote(name), term.DidYouMean(name, names))
+	case may&expression.Time == 0:
+		return nil, errors.New("cannot depend on the time t, as since does")
+	}
+	return expression.Since(s.Line, s.DatesOf(s.Names.Schedules[i])), nil
+}

@@ -1,0 +1,122 @@
+package term
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/tripline-quant/tripline/internal/read/marketterms"
+	"github.com/tripline-quant/tripline/internal/read/text"
+)
+
+// Schema lists the keys of a mapping. Each entry has a key's usual spelling and then its
+// others, with spaces between them.
+type Schema []string
+
+// The keys of each mapping in a clause file. A market file has MarketFileKeys at its top, and
+// MarketKeys either beside them or under market.
+var (
+	FileKeys = Schema{
+		"version", "params parameters", "market", "expiry maturity T", "valuation_date today",
+		"variables", "schedules", "calendar", "start", "states", "expected", "accuracy", "quote",
+	}
+	StateKeys   = Schema{"payoff", "exercise", "exercise_value", "cap", "coupon", "recovery", "triggers"}
+	TriggerKeys = Schema{
+		"up", "down", "touch", "at", "wait", "intensity",
+		"window", "observations", "parisian", "average", "count", "of", "recent", "elapsed",
+		"if", "by", "pay", "lag", "set", "then",
+	}
+	ScheduleKeys   = Schema{"every", "periods", "from", "to", "roll", "end_of_month"}
+	CalendarKeys   = Schema{"base", "holidays"}
+	MarketFileKeys = Schema{"version", "valuation_date today", "market"}
+	MarketKeys     = func() (keys Schema) {
+		for _, t := range marketterms.Table {
+			keys = append(keys, t.Key+" "+t.Aliases)
+		}
+		return keys
+	}()
+)
+
+// ModelKeys returns the keys of a model's mapping.
+func ModelKeys(model marketterms.Term) (keys Schema) {
+	for _, p := range model.AllParameters() {
+		keys = append(keys, p.Key+" "+p.Aliases)
+	}
+	return keys
+}
+
+// Usual returns the usual spelling of a key, or "" if it is not in the schema.
+func (s Schema) Usual(key string) string {
+	key = text.Key(key)
+	for _, entry := range s {
+		if spellings := strings.Fields(entry); slices.ContainsFunc(spellings, func(name string) bool { return text.Key(name) == key }) {
+			return spellings[0]
+		}
+	}
+	return ""
+}
+
+// Keys returns the usual spelling of each key.
+func (s Schema) Keys() []string {
+	keys := make([]string, len(s))
+	for i, entry := range s {
+		keys[i], _, _ = strings.Cut(entry, " ")
+	}
+	return keys
+}
+
+// Fields returns the items of a mapping under their usual keys, and refuses any other key.
+func (s Schema) Fields(t Term) (fields Fields, _ error) {
+	if t.Form != Mapping {
+		return nil, t.Errorf("must be a mapping, with keys among %s", strings.Join(s.Keys(), ", "))
+	}
+	for _, item := range t.Items {
+		key := s.Usual(item.Key)
+		if key == "" {
+			return nil, Term{Line: item.Line}.Errorf("unknown key %s%s", text.Quote(item.Key), s.hint(item))
+		}
+		item.Key = key
+		switch first, twice := fields.Get(key); {
+		case twice:
+			return nil, item.Errorf("given twice, first on line %d", first.Line)
+		case item.Form == Blank:
+			return nil, item.Errorf("the value is missing")
+		case item.Form != Null:
+			fields = append(fields, item)
+		}
+	}
+	return fields, nil
+}
+
+func (s Schema) hint(unknown Term) string {
+	if hint := PunctuationHint(unknown); hint != "" {
+		return hint
+	}
+	places := []string{"at the top of the file", "under market", "in a state", "in a trigger", "in a schedule"}
+	for i, other := range []Schema{FileKeys, MarketKeys, StateKeys, TriggerKeys, ScheduleKeys} {
+		if other.Usual(unknown.Key) != "" && len(unknown.Key) > 2 {
+			return "; it belongs " + places[i]
+		}
+	}
+	return DidYouMean(unknown.Key, s.Keys())
+}
+
+// PunctuationHint explains a stray key that YAML made of {up:110} or {spot: 1,000}.
+func PunctuationHint(t Term) string {
+	switch {
+	case t.Form != Blank || t.Key == "":
+		return ""
+	case strings.Contains(t.Key, ":"):
+		return "; put a space after the colon"
+	case '0' <= t.Key[0] && t.Key[0] <= '9':
+		return "; inside { } a comma ends the value, so write numbers as 1200.5"
+	}
+	return ""
+}
+
+// CheckVersion refuses a file whose top-level fields state an unknown version of the format.
+func CheckVersion(top Fields) error {
+	if v, ok := top.Get("version"); ok && v.Text != "1" && v.Text != "1.0" {
+		return v.Errorf("only version 1 of the format is known, not %s", text.Quote(v.Text))
+	}
+	return nil
+}
