@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	leastBump, mostBump = 1e-3, 0.1 // in deviations
-	roundingShare       = 1e-12     // of the spot, in a price
+	leastBump, mostBump = 1e-3, 0.1 // in standard deviations of the log spot
+	roundingShare       = 1e-12     // the rounding error of a price, as a share of the contract's size
 )
 
 // differentiable is what Greeks by differences support. It lacks what would add a term to the pricing
@@ -50,7 +50,7 @@ func withDifferences(ctx context.Context, p Problem, s Settings, base Result) (R
 		return base, err
 	}
 	s.Greeks, s.Profile, s.Boundaries, s.Surface = false, false, false, false
-	// Neither of these has failed in compiling. The first makes the spot move under one local volatility.
+	// These two cannot fail, since compiling has done both. Resolving the market holds the local volatility while the spot moves.
 	m, _, _ := p.Market.Resolved(p.Contract.Expiry)
 	today, _ := model.Settle(p.Contract, m)
 	start := compiled.StartToday()
@@ -108,15 +108,15 @@ func spotShifted(m market.Market, by float64) market.Market {
 	return m
 }
 
-// takenTheta returns the theta of a contract that a party ends today. It is how fast the amount taken
+// takenTheta returns the theta of a contract that a party ends today. It is how fast the payment
 // changes, as a call price does with accrued interest.
 func (d *differences) takenTheta(m *model.Model, start *model.State) derivative {
-	const share, rounding = 0x1p-10, 0x1p-52 // of the first period; of an amount
+	const share, rounding = 0x1p-10, 0x1p-52 // of the first period; of a payment
 	spot, h := m.Market.Spot, share*m.Horizon
 	if len(m.Dates) > 0 {
 		h = share * m.Dates[0]
 	}
-	otherwise := math.Inf(1) // at which the issuer is sure to end it
+	otherwise := math.Inf(1) // a continuation value at which the issuer is sure to end it
 	if low := d.base - d.noise; withEndings(m, start, low, spot, 0) > low {
 		otherwise = math.Inf(-1)
 	}
@@ -129,7 +129,7 @@ func (d *differences) takenTheta(m *model.Model, start *model.State) derivative 
 }
 
 // withEndings returns the value of today's state if the parties end the contract where that suits them,
-// by a right or by a choice, given its value if they do not. The amounts are those of the given time.
+// by a right or by a choice, given its value if they do not. The payments are those of the given time.
 func withEndings(m *model.Model, start *model.State, value, spot, when float64) float64 {
 	if _, holds := m.Holds(start.Cap, 0); holds {
 		value = min(value, start.Cap.Value.At(spot, when))
@@ -172,7 +172,7 @@ func (d *differences) checkWaiting(ctx context.Context, p Problem, s Settings) e
 	}
 }
 
-// differences differentiates a price whose error is noise. It keeps the first error.
+// differences differentiates a price, which is base in today's market and may be off by noise. It keeps the first failure.
 type differences struct {
 	price       func(market.Market) (float64, error)
 	exercised   func(value, spot float64) bool
@@ -182,7 +182,7 @@ type differences struct {
 
 type derivative struct{ value, err float64 }
 
-// along returns two derivatives along a bump. They are taken to one side if side is not 0, or if
+// along returns the first two derivatives as a market is bumped in steps of h. They are one-sided if side is not 0, or if
 // the other side is across an exercise boundary.
 func (d *differences) along(h, side float64, m market.Market, bumped func(market.Market, float64) market.Market) (first, second derivative) {
 	prices := map[float64]float64{0: d.base}
@@ -212,7 +212,7 @@ func (d *differences) along(h, side float64, m market.Market, bumped func(market
 			unsure[0], unsure[1] = through(0, -side, -2*side)
 		}
 	}
-	// The gains are the sums of the sizes of the weights.
+	// Each gain is the sum of the absolute weights of a stencil, by which it amplifies the noise.
 	var check, gain [2]float64
 	if side == 0 {
 		first.value, second.value = through(-1, 0, 1)

@@ -19,12 +19,12 @@ type Explanation struct {
 
 // Event is something that can happen to a contract on a date, or from one time to another.
 type Event struct {
-	// State is the one in which it happens.
+	// State is the state in which it happens.
 	State string
 	// Kind is "trigger", "default", "coupon", "exercise", "call" or "payoff"; or "today" for
 	// the triggers that hold already, or all of a contract that is over.
 	Kind string
-	// Trigger is the place of one in its state's list, from 1, or else 0.
+	// Trigger is the trigger's place in its state's list, from 1, or else 0.
 	Trigger  int
 	From, To float64
 	// Probability is under the pricing measure, and Value is that of the payments today. Each

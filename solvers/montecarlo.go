@@ -10,11 +10,11 @@ import (
 )
 
 // MonteCarlo prices by simulating the spot and the triggers. It alone follows a moving
-// average, a long count such as 20 of 30, several real amounts, or any function of the path.
+// average, a long count such as 20 of 30, several continuous state variables, or any function of the path.
 //
 // A path that enters a state with rights and no memory reads its value off the PDE's surface.
-// Other rights and choices are decided by the PDE of the contract, or of one nearby. Letting each
-// party use hindsight then bounds the price on both sides, and Error includes half the gap. If
+// Other rights and choices are decided by the PDE of the contract, or of a simpler proxy. The dual
+// (hindsight) bound for each party then brackets the price, and Error includes half the gap. If
 // only one side can be bounded the result is Approximate, and its Bound says which.
 //
 // Paths are antithetic and quasi-random, and cross levels as Brownian bridges. The underlying is a

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/lcp"
@@ -24,8 +23,8 @@ type PDE struct {
 	// LCP is lcp.Auto if nil, and Scheme is pde.TRBDF2 if nil.
 	LCP    lcp.Solver
 	Scheme pde.Scheme
-	// ADI takes the place of Scheme under a stochastic volatility. There an LCP other than lcp.Auto
-	// solves each stage unsplit, and must take sparse matrices.
+	// ADI takes the place of Scheme under a stochastic volatility. An LCP solver other than lcp.Auto then
+	// solves each stage without splitting, and must take sparse matrices.
 	ADI adi.Scheme
 	// Portable runs the sweeps in Go even if the CPU has vector instructions.
 	Portable bool
@@ -33,18 +32,12 @@ type PDE struct {
 	Timing *Timing
 }
 
-// Timing is time spent, added over all workers. Read it when no pricing that uses
-// it is running.
-type Timing struct {
-	// Mesh is checking and translating contracts, and planning their meshes.
-	Mesh time.Duration
-	// Assembly is computing nodes, operators and obstacles, and crossing dates.
-	Assembly time.Duration
-	// Sweeps is stepping through time.
-	Sweeps time.Duration
-	// Extrapolation is reading prices off the meshes, and estimating their errors.
-	Extrapolation time.Duration
-}
+// Timing is time spent, added over all workers. Read it when no pricing that uses it is running. Its durations are:
+//   - Mesh: checking and translating contracts, and planning their meshes;
+//   - Assembly: computing nodes, operators and obstacles, and crossing dates;
+//   - Sweeps: stepping through time;
+//   - Extrapolation: reading prices off the meshes, and estimating their errors.
+type Timing = fd.Timing
 
 // Name returns "pde".
 func (PDE) Name() string { return "pde" }
@@ -55,16 +48,12 @@ func (m PDE) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
 	return Price(ctx, p.Contract, p.Market, s)
 }
 
-func (m PDE) driver() fd.Method {
-	return fd.Method{LCP: m.LCP, Scheme: m.Scheme, ADI: m.ADI, Portable: m.Portable, Timing: (*fd.Timing)(m.Timing)}
-}
-
 func (m PDE) priceAll(ctx context.Context, problems []Problem, s Settings, results []Result) {
 	var levels []int
 	if s.Profile || s.Boundaries || s.Surface {
 		levels = make([]int, len(problems))
 	}
-	m.driver().PriceAll(ctx, len(problems), s.Workers, func(i int) (task fd.Task) {
+	fd.Method(m).PriceAll(ctx, len(problems), s.Workers, func(i int) (task fd.Task) {
 		p := &problems[i]
 		if err := errors.Join(ctx.Err(), p.Validate()); err != nil {
 			results[i] = failure(err)
@@ -99,13 +88,7 @@ func (m PDE) addDetail(ctx context.Context, p Problem, s Settings, level int, r 
 		return err
 	}
 	task := fd.Task{Model: compiled, Request: s.request(compiled)}
-	d, err := m.driver().Detail(ctx, task, fd.Wanted{Profile: s.Profile, Boundaries: s.Boundaries, Surface: s.Surface, Span: span}, level)
-	for _, point := range d.Profile {
-		r.Profile = append(r.Profile, Point(point))
-	}
-	for _, b := range d.Boundaries {
-		r.Boundaries = append(r.Boundaries, ExerciseBoundary(b))
-	}
-	r.Surface = (*Surface)(d.Surface)
+	d, err := fd.Method(m).Detail(ctx, task, fd.Wanted{Profile: s.Profile, Boundaries: s.Boundaries, Surface: s.Surface, Span: span}, level)
+	r.Profile, r.Boundaries, r.Surface = d.Profile, d.Boundaries, d.Surface
 	return err
 }

@@ -53,7 +53,7 @@ func PriceAll(ctx context.Context, problems []Problem, s Settings) []Result {
 	return results
 }
 
-// fallBack simulates the problems that the PDE cannot hold, unless a mesh or its details were asked for.
+// fallBack simulates the problems that the PDE cannot price, unless a mesh or its details were asked for.
 func fallBack(ctx context.Context, problems []Problem, s Settings, results []Result) {
 	if s.Steps > 0 || s.Nodes > 0 || s.Profile || s.Boundaries || s.Surface {
 		return
@@ -105,8 +105,8 @@ func priceOne(ctx context.Context, p Problem, s Settings) Result {
 	return vetted(r)
 }
 
-// checkFeatures keeps from a method what it has not said that it supports. The methods of
-// this package check for themselves.
+// checkFeatures refuses a problem with a feature that a method has not said that it supports.
+// The methods of this package check for themselves.
 func checkFeatures(m Method, p Problem) error {
 	supported := model.Version1
 	switch m := m.(type) {
@@ -129,7 +129,7 @@ func compile(p *Problem, greeks bool) (*model.Model, Result) {
 	case m.Needs&model.PathCondition != 0:
 		return nil, failure(fmt.Errorf("%w: expiry: a contract that expires now has no path to simulate", ErrNotApplicable))
 	default:
-		return nil, result(pricing.Immediate(m, greeks && !m.Pending))
+		return nil, result(immediate(m, greeks && !m.Pending))
 	}
 }
 
@@ -144,12 +144,12 @@ func solve(p Problem, s Settings, driver func(*model.Model, pricing.Request) (pr
 	return r, r.Err
 }
 
+// result turns a driver's estimate into a result.
 func result(e pricing.Estimate) Result {
 	if e.Err != nil {
 		return failure(e.Err)
 	}
-	r := Result{Price: e.Price, Error: e.Error, Status: OK, Message: e.Message, Work: Work(e.Work)}
-	r.Greeks, r.GreekErrors = (*Greeks)(e.Greeks), (*Greeks)(e.GreekErrors)
+	r := Result{Price: e.Price, Error: e.Error, Status: OK, Message: e.Message, Work: e.Work, Greeks: e.Greeks, GreekErrors: e.GreekErrors}
 	if e.Inexact {
 		r.Status = Inexact
 	}
@@ -171,3 +171,17 @@ func vetted(r Result) Result {
 }
 
 func failure(err error) Result { return Result{Status: Failed, Message: err.Error(), Err: err} }
+
+// noteFit adds to a result's message how far the volatility misses the quotes that it was made from.
+func noteFit(ctx context.Context, r *Result, p *Problem) {
+	if r.Err != nil {
+		return
+	}
+	note, biased := model.Misfit(p.Market, p.Contract.Expiry)
+	if note != "" && !strings.HasSuffix(r.Message, note) { // a method may have called Price itself
+		r.Message = strings.TrimPrefix(r.Message+"; "+note, "; ")
+	}
+	if biased && r.Status == OK && !model.IsAsFitted(ctx) {
+		r.Status = Approximate
+	}
+}

@@ -17,13 +17,13 @@ type Region struct {
 	// Trigger is the choice's place in its state's list, from 1, or 0 for the state's Exercise or Cap.
 	Trigger int
 	Curve   boundary.Curve
-	// Nearby says that the PDE cannot hold the contract, and that this is the region of a simpler one.
+	// Nearby says that the PDE cannot price the contract, and that this is the region of a simpler proxy.
 	Nearby bool
 }
 
-// Regions returns those of every right and choice within a span of spots, or within the likely spots if
-// that is zero. They come from one mesh, and are for pictures. Variables and counts are as near today's
-// as the time allows.
+// Regions returns the region of every right and choice within a span of spots, or within the likely spots if
+// that is zero. They come from one mesh, and are for pictures. At each time, variables and counts take the
+// possible values that are nearest to today's.
 func Regions(ctx context.Context, p Problem, span boundary.Interval) (all []Region, _ error) {
 	if err := cmp.Or(p.Validate(), Settings{Span: span}.Validate()); err != nil || p.Contract.Expiry == 0 {
 		return nil, err

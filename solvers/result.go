@@ -1,9 +1,9 @@
 package solvers
 
 import (
-	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/solvers/internal/fd"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // ErrNotApplicable is wrapped by the error of a method that cannot price a
@@ -23,16 +23,10 @@ const (
 
 // String returns the status's name in lower case.
 func (s Status) String() string {
-	switch s {
-	case OK:
-		return "ok"
-	case Inexact:
-		return "inexact"
-	case Approximate:
-		return "approximate"
-	default:
-		return "failed"
+	if s > Approximate {
+		s = Failed
 	}
+	return [...]string{"failed", "ok", "inexact", "approximate"}[s]
 }
 
 // Bound says on which side of the true price an approximation is known to lie.
@@ -71,40 +65,24 @@ type Result struct {
 	Surface    *Surface
 }
 
-// Greeks are sensitivities per unit: Vega per 1.00 of volatility, Rho per 1.00
-// of rate, and Theta per year of passing time.
-type Greeks struct{ Delta, Gamma, Theta, Vega, Rho float64 }
+// Greeks has the sensitivities Delta, Gamma, Theta, Vega and Rho. They are per unit: Vega per
+// 1.00 of volatility, Rho per 1.00 of rate, and Theta per year of passing time.
+type Greeks = pricing.Greeks
 
-// Work is what a price cost.
-type Work struct {
-	// Nodes and Steps are the size of the finest mesh or tree.
-	Nodes, Steps int
-	// NodeSteps counts nodes times steps over every state and mesh.
-	NodeSteps int64
-	// Iterations counts the iterations of the LCP solver, and Solves its calls.
-	Iterations, Solves int64
-}
+// Work is what a price cost. Nodes and Steps are the size of the finest mesh or tree. NodeSteps counts nodes times
+// steps over every state and mesh. Iterations counts the iterations of the LCP solver, and Solves its calls.
+type Work = pricing.Work
 
-// Point is a contract's value today, and its slope and curvature, at one spot.
-type Point struct{ Spot, Value, Delta, Gamma float64 }
+// Point is a contract's Value today, and its Delta and Gamma, at one Spot.
+type Point = pricing.Point
 
-// ExerciseBoundary is where the holder exercises while in the named state. A
+// ExerciseBoundary has the Curve on which the holder exercises while in the named State. A
 // date on which that jumps, such as a dividend's, appears twice, its eve first. A state
 // with counts or variables has an entry for each of their values, as in "live left=2".
-type ExerciseBoundary struct {
-	State string
-	Curve boundary.Curve
-}
+type ExerciseBoundary = fd.ExerciseBoundary
 
 // Surface is the value of entering a contract's first state, over ascending
 // times and spots: Values[i][j] is at Times[i] and Spots[j]. It comes from the
 // finest mesh without extrapolation. A date on which the value jumps appears
-// twice, the value before the jump first.
-type Surface struct {
-	Times, Spots []float64
-	Values       [][]float64
-}
-
-// At returns the value at a spot and time, by a cubic in the spot and a line in
-// time. On a date it is the value after the jump. Past the spots it goes straight on.
-func (s *Surface) At(spot, t float64) float64 { return (*fd.Surface)(s).At(spot, t) }
+// twice, the value before the jump first. Its method At(spot, t) interpolates.
+type Surface = fd.Surface

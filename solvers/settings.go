@@ -57,7 +57,7 @@ const (
 // Settings say how to price and what to report. The zero Settings prices by the
 // PDE to the default tolerance, on every core.
 type Settings struct {
-	// Method, if nil, is the PDE, or else simulation for a contract that the PDE cannot hold.
+	// Method, if nil, is the PDE, or else simulation for a contract that the PDE cannot price.
 	// The result's message then says so.
 	Method Method
 	// Tolerance is the absolute error wanted in the price; 0 means 1e-6 × spot, or

@@ -1,6 +1,7 @@
 package solvers
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -8,6 +9,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // addPendingGreeks gives Greeks to the results that a method has left without them, because
@@ -16,7 +18,10 @@ func addPendingGreeks(ctx context.Context, problems []Problem, s Settings, resul
 	s.Profile, s.Boundaries, s.Surface = false, false, false
 	for i := range results {
 		r := &results[i]
-		if r.Err != nil || !pending(problems[i]) {
+		if r.Err != nil {
+			continue
+		}
+		if today, err := model.Settle(problems[i].Contract, problems[i].Market); err != nil || !today.Pending() {
 			continue
 		}
 		if chosen := priceChosen(ctx, problems[i], s, nil); chosen.Err != nil {
@@ -25,11 +30,6 @@ func addPendingGreeks(ctx context.Context, problems []Problem, s Settings, resul
 			r.Greeks, r.GreekErrors = chosen.Greeks, chosen.GreekErrors
 		}
 	}
-}
-
-func pending(p Problem) bool {
-	today, err := model.Settle(p.Contract, p.Market)
-	return err == nil && today.Pending()
 }
 
 // priceChosen prices a problem with Greeks, given the first of today's choices. Each further one is
@@ -47,24 +47,18 @@ func priceChosen(ctx context.Context, p Problem, s Settings, choices []bool) Res
 		return failure(fmt.Errorf("%w: more than %d choices are open today", ErrNotApplicable, mostChoices))
 	}
 	best, other := priceChosen(ctx, p, s, append(choices, false)), priceChosen(ctx, p, s, append(choices, true))
-	if best.Err != nil {
-		return best
-	} else if other.Err != nil {
-		return other
+	if err := cmp.Or(best.Err, other.Err); err != nil {
+		return failure(err)
 	}
 	if (other.Price > best.Price) == (today.Chooser == products.Holder) {
 		best, other = other, best
 	}
 	if math.Abs(best.Price-other.Price) <= best.Error+other.Error && best.GreekErrors != nil && other.GreekErrors != nil {
-		for i, err := range best.GreekErrors.fields() {
-			*err = max(*err, math.Abs(*best.Greeks.fields()[i]-*other.Greeks.fields()[i])+*other.GreekErrors.fields()[i])
+		for i, err := range pricing.Fields(best.GreekErrors) {
+			*err = max(*err, math.Abs(*pricing.Fields(best.Greeks)[i]-*pricing.Fields(other.Greeks)[i])+*pricing.Fields(other.GreekErrors)[i])
 		}
 	}
 	return best
-}
-
-func (g *Greeks) fields() [5]*float64 {
-	return [...]*float64{&g.Delta, &g.Gamma, &g.Theta, &g.Vega, &g.Rho}
 }
 
 // priceRest prices what remains of a problem after today's triggers, and adds what they pay.
@@ -95,7 +89,7 @@ func addPayment(r *Result, f *model.Firing, p Problem) {
 	if f.By == products.Automatic || !f.Pay.VariesInSpace() {
 		return
 	}
-	const rounding, bump = 0x1p-52, 0x1p-13 // its fourth root is best for a second difference
+	const rounding, bump = 0x1p-52, 0x1p-13 // the fourth root of the rounding error is the best bump for a second difference
 	discount := p.Market.Discount(f.Lag)
 	d := differences{
 		price:     func(m market.Market) (float64, error) { return discount * f.Pay.At(m.Spot, 0), nil },
@@ -104,7 +98,7 @@ func addPayment(r *Result, f *model.Firing, p Problem) {
 	}
 	h, side := bump*p.Market.Spot, 0.0
 	breaks, _ := f.Pay.Breaks()
-	for _, x := range breaks { // the differences must not reach across one
+	for _, x := range breaks { // the differences must not straddle one
 		if gap := p.Market.Spot - x; gap != 0 && math.Abs(gap) <= 2*h {
 			side = math.Copysign(1, gap)
 		}
@@ -130,4 +124,19 @@ func eventsToday(p Problem, price float64) (events []Event) {
 		events = append(events, Event{State: f.State, Kind: "trigger", Trigger: f.Number, Probability: 1, Value: f.Value})
 	}
 	return events
+}
+
+// immediate prices a model that has ended, or expires now.
+func immediate(m *model.Model, greeks bool) pricing.Estimate {
+	spot := m.Market.Spot
+	e := pricing.Estimate{Price: m.Expiring(spot)}
+	if !pricing.Finite(e.Price) {
+		e.Err = fmt.Errorf("payoff: what is due today is %v at spot %v", e.Price, spot)
+	}
+	if h := spot * 0x1p-26; greeks {
+		below, above := (e.Price-m.Expiring(spot-h))/h, (m.Expiring(spot+h)-e.Price)/h
+		e.Greeks = &Greeks{Delta: (below + above) / 2}
+		e.GreekErrors = &Greeks{Delta: math.Abs(above-below)/2 + 0x1p-51*math.Abs(e.Price)/h}
+	}
+	return e
 }

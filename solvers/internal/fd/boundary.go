@@ -31,13 +31,10 @@ func boundaryAt(u *pde.Solution, field int, spot, place, freeSide, share float64
 	}
 }
 
-// callBoundary is nearestBoundary for an issuer's call, within stencilCells of the spot. It is known only to a cell.
-func callBoundary(u *pde.Solution, field int, spot float64, ceiling *boundary.Obstacle) freeBoundary {
+// callBoundary is nearestBoundary for an issuer's call at the price ceiling, within stencilCells of the spot. It is known only to a cell.
+func callBoundary(u *pde.Solution, field int, spot float64, ceiling boundary.Func) freeBoundary {
 	b := freeBoundary{distance: math.Inf(1)}
-	if !ceiling.Continuous() || ceiling.Value.Variables() != nil {
-		return b
-	}
-	called := func(x float64) bool { return u.At(field, x).Value >= ceiling.Value.At(x, 0) }
+	called := func(x float64) bool { return u.At(field, x).Value >= ceiling.At(x, 0) }
 	centre := grid.Locate(u.Nodes, spot)
 	for j := max(centre-stencilCells, 2); j <= min(centre+stencilCells, len(u.Nodes)-4); j++ {
 		if middle, below := (u.Nodes[j]+u.Nodes[j+1])/2, called(u.Nodes[j]); below != called(u.Nodes[j+1]) && math.Abs(middle-spot) < math.Abs(b.distance) {
@@ -49,11 +46,8 @@ func callBoundary(u *pde.Solution, field int, spot float64, ceiling *boundary.Ob
 
 // callOffset returns half a cell over the distance to the nearest boundary at which the value meets a call price smoothly, or 0.
 // Vega and rho rise from 0 at such a boundary, which the mesh holds to a node. So they may be off by that share.
-func callOffset(u *pde.Solution, field int, spot float64, ceiling *boundary.Obstacle) (share float64) {
-	if !ceiling.Continuous() || ceiling.Value.Variables() != nil {
-		return 0
-	}
-	gap := func(j int) float64 { return max(ceiling.Value.At(u.Nodes[j], 0)-u.At(field, u.Nodes[j]).Value, 0) }
+func callOffset(u *pde.Solution, field int, spot float64, ceiling boundary.Func) (share float64) {
+	gap := func(j int) float64 { return max(ceiling.At(u.Nodes[j], 0)-u.At(field, u.Nodes[j]).Value, 0) }
 	centre := grid.Locate(u.Nodes, spot)
 	for _, way := range [...]int{-1, 1} {
 		j := centre

@@ -19,7 +19,7 @@ const (
 	baseDensity  = 5 // cells to a focus's width
 	baseSteps    = 8
 	focusWidth   = 0.5 // in deviations
-	stepsPerStay = 6   // of a Parisian clock, at the least
+	stepsPerStay = 6   // to the window of a Parisian clock, at the least
 
 	// From this share of the model's size, a tolerance is met from a coarser start.
 	looseTolerance = 2e-5
@@ -27,8 +27,8 @@ const (
 	// With a second factor, the spot's share of the error is as small on a coarser mesh.
 	factorFineness = 0.6
 
-	// A free boundary leaves expiry as √t. Steps graded as a square leave an error of order 2.5 from
-	// that, and these leave one of about the order 3, as the mesh in the spot does.
+	// A free boundary leaves expiry as √t. Steps graded by the power 2 leave an error of order 2.5 from
+	// that. This power leaves one of about the order 3, as the mesh in the spot does.
 	steepGrading = 2.25
 )
 
@@ -45,7 +45,7 @@ func (pl *plan) coarsest(dates []float64) grid.Calendar {
 	case pl.plane != nil:
 		pace, pl.fineness = pl.fineness*cmp.Or(pl.plane.Pace, 1), factorFineness*pl.fineness
 	case needed > 1 || r.Fixed():
-	case r.Tolerance >= looseTolerance*m.Size && m.Needs&model.Clock == 0: // where a coarse start hides the clock's layer
+	case r.Tolerance >= looseTolerance*m.Size && m.Needs&model.Clock == 0: // a coarse start would hide a Parisian clock's boundary layer
 		pace, pl.fineness = looseFineness, looseFineness
 	case steep:
 		pl.fineness = finenessFor(refine.Fitted.Expected * demand * max(r.Tolerance/m.DefaultTolerance(), 1))

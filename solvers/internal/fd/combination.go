@@ -58,7 +58,7 @@ func combine(ctx context.Context, c *refinement, workers int) {
 		level, budget := mesh.level.index-1, max(tolerance-e.Error, (1-meshShare)*max(tolerance, e.Error))
 		fine, miss := k.settle(ctx, level, base, budget*2/3)
 		correction := k.change(ctx, level, base, fine)
-		mixed := unseen(correction, k.change(ctx, level-1, base, fine))
+		mixed := crossError(correction, k.change(ctx, level-1, base, fine))
 		values, errs := figuresOf(e)
 		for i := range values {
 			if *errs[i] += miss[i] + mixed[i]; fixed { // the correction too is then error
@@ -89,17 +89,17 @@ func figuresOf(e *pricing.Estimate) (values, errs []*float64) {
 	return append([]*float64{&e.Price}, pricing.Fields(e.Greeks)...), append([]*float64{&e.Error}, pricing.Fields(e.GreekErrors)...)
 }
 
-// unseen returns what a correction would gain on the finest mesh, given the same on the mesh before. The two differ by three
+// crossError estimates how much a correction would change on the finest mesh, given its value on the mesh before. The two differ by three
 // times its error of second order. But they can agree by luck, and a correction is not extrapolated. On a mesh that
 // only just resolves what it corrects, the one before is all error, and this one has a quarter of that.
-func unseen(correction, earlier figures) (gain figures) {
+func crossError(correction, earlier figures) (gain figures) {
 	for i := range gain {
 		gain[i] = max(math.Abs(correction[i]-earlier[i])/2, math.Abs(correction[i])/4)
 	}
 	return gain
 }
 
-// settle doubles the cells of the axis on a level until its miss is within a budget, or the work is over its limit.
+// settle doubles the cells of the axis on a level until its error (miss) is within a budget, or the work is over its limit.
 func (k *combination) settle(ctx context.Context, level, base int, budget float64) (cells int, miss figures) {
 	for cells = max(2*base, leastFineCells); ; cells *= 2 {
 		last, before := k.change(ctx, level, cells/2, cells), k.change(ctx, level, cells/4, cells/2)

@@ -12,15 +12,14 @@ import (
 	"github.com/tripline-quant/tripline/pde"
 )
 
-// search finds where the solution breaks though no function does.
+// search finds the kinks and jumps of the solution that no function of the contract declares.
 type search struct{ breaks.Search }
 
 // sideStep is the relative distance at which a break in the spot is seen from one side.
 const sideStep = 1e-8
 
-// corners returns the places at which a field may be caught in a corner that no
-// function declares: where its floor and ceiling cross, and where an obstacle that
-// varies in time points into the solution.
+// corners returns the places at which an obstacle may leave a kink in a field: where its floor and
+// ceiling cross, and where an obstacle that varies in time has a kink that points into the solution.
 func (s search) corners(f *pde.Field) []pde.Corner {
 	var all []pde.Corner
 	if f.Floor.Continuous() && f.Floor.Value.VariesInTime() {
@@ -125,7 +124,7 @@ func (s search) pointing(f boundary.Func, sign, t float64) (places []float64) {
 	return places
 }
 
-// joined adds a corner, as the rest of one that ends where it starts if there is one.
+// joined adds a corner to a list. If a corner in the list ends where this one starts, the two become one.
 func joined(all []pde.Corner, c pde.Corner) []pde.Corner {
 	date := c.Window.Start
 	i := slices.IndexFunc(all, func(b pde.Corner) bool {
@@ -146,8 +145,8 @@ func joined(all []pde.Corner, c pde.Corner) []pde.Corner {
 	return all
 }
 
-// crossings returns the times at which the value on a level breaks: when exercise there
-// begins or ceases to pay, and when it crosses another level.
+// crossings returns the times at which the value on a barrier has a kink: when exercise there
+// begins or ceases to pay, and when the barrier crosses another.
 func (s search) crossings(m *model.Model) []float64 {
 	const cells = 256
 	var all []float64

@@ -7,11 +7,15 @@ import (
 	"sort"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/numeric/refine"
 	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/solvers/internal/fd/exercise"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // mostSurface limits the values in a Surface, by keeping its mesh coarser than the
@@ -33,22 +37,18 @@ type Wanted struct {
 
 // Detail is what a solve shows beyond its price.
 type Detail struct {
-	Profile []Point
-	// Boundaries has an entry for each state in which the holder may exercise.
-	Boundaries []Boundary
+	Profile    []pricing.Point
+	Boundaries []ExerciseBoundary
 	Surface    *Surface
 }
 
-// Point is solvers.Point.
-type Point struct{ Spot, Value, Delta, Gamma float64 }
-
-// Boundary is solvers.ExerciseBoundary.
-type Boundary struct {
+// ExerciseBoundary is where the holder exercises in one state. See solvers.ExerciseBoundary.
+type ExerciseBoundary struct {
 	State string
 	Curve boundary.Curve
 }
 
-// Surface is solvers.Surface.
+// Surface is the value of the first state by time and spot. See solvers.Surface.
 type Surface struct {
 	Times, Spots []float64
 	Values       [][]float64
@@ -88,18 +88,16 @@ func (m Method) Detail(ctx context.Context, task Task, want Wanted, level int) (
 // recorder collects a Detail as time runs back.
 type recorder struct {
 	Detail
-	start   int
-	expiry  float64
+	model   *model.Model
 	spots   []float64 // the finest nodes that cover the span
 	profile [][3]refine.Series
-	states  []model.State
 	fields  []int // of each boundary
 }
 
 func newRecorder(pl *plan, want Wanted, level int) *recorder {
 	mesh, _ := pl.meshes(level)
 	nodes := mesh.AppendNodes(nil)
-	d := &recorder{states: pl.model.States, start: pl.start, expiry: pl.model.Horizon, spots: nodes[grid.Locate(nodes, want.Span.Lo) : grid.Locate(nodes, want.Span.Hi)+2]}
+	d := &recorder{model: pl.model, spots: nodes[grid.Locate(nodes, want.Span.Lo) : grid.Locate(nodes, want.Span.Hi)+2]}
 	if want.Profile {
 		d.profile = make([][3]refine.Series, len(d.spots))
 	}
@@ -108,36 +106,38 @@ func newRecorder(pl *plan, want Wanted, level int) *recorder {
 	}
 	for i, state := range slices.Backward(pl.model.States) {
 		if want.Boundaries && state.Exercise != nil {
-			d.Boundaries, d.fields = append(d.Boundaries, Boundary{State: strings.TrimSpace(state.Name + " " + state.Label)}), append(d.fields, i)
+			d.Boundaries, d.fields = append(d.Boundaries, ExerciseBoundary{State: strings.TrimSpace(state.Name + " " + state.Label)}), append(d.fields, i)
 		}
 	}
 	return d
 }
 
+// sample adds today's solution on one level to the profile.
 func (d *recorder) sample(u *pde.Solution) {
 	for j := range d.profile {
-		p := u.At(d.start, d.spots[j])
+		p := u.At(len(d.model.States)-1, d.spots[j])
 		for k, value := range [...]float64{p.Value, p.Slope, p.Curvature} {
 			d.profile[j][k].Push(value)
 		}
 	}
 }
 
+// watch adds one time step to the surface and the boundaries.
 func (d *recorder) watch(u *pde.Solution) {
 	if d.Surface != nil {
 		values := make([]float64, len(d.spots))
 		for j, spot := range d.spots {
-			values[j] = u.At(d.start, spot).Value
+			values[j] = u.At(len(d.model.States)-1, spot).Value
 		}
 		d.Surface.Times, d.Surface.Values = append(d.Surface.Times, u.Time), append(d.Surface.Values, values)
 	}
 	for i, field := range d.fields {
 		curve := &d.Boundaries[i].Curve
-		if s := &d.states[field]; u.Time < s.First || u.Time > s.Last {
+		if s := &d.model.States[field]; u.Time < s.First || u.Time > s.Last {
 			continue
 		}
 		regions, holds := u.Contact(field)
-		if !holds || u.Time == d.expiry { // at expiry all that pays is exercised
+		if !holds || u.Time == d.model.Horizon { // at expiry all that pays is exercised
 			continue
 		}
 		if n := len(*curve); n == 0 || (*curve)[n-1].T != u.Time || !slices.EqualFunc((*curve)[n-1].Regions, regions, alike) {
@@ -152,9 +152,10 @@ func alike(a, b boundary.Interval) bool {
 	return near(a.Lo, b.Lo) && near(a.Hi, b.Hi)
 }
 
+// finish extrapolates the profile, unless the mesh is fixed, and puts the times in ascending order.
 func (d *recorder) finish(fixed bool) Detail {
 	for j, p := range d.profile {
-		point := Point{d.spots[j], p[0][0], p[1][0], p[2][0]}
+		point := pricing.Point{Spot: d.spots[j], Value: p[0][0], Delta: p[1][0], Gamma: p[2][0]}
 		if !fixed {
 			point.Value, point.Delta, point.Gamma = p[0].GuardedLimit(), p[1].GuardedLimit(), p[2].GuardedLimit()
 		}
@@ -172,7 +173,7 @@ func (d *recorder) finish(fixed bool) Detail {
 }
 
 // At returns the value at a spot and time, by a cubic in the spot and a line in
-// time. On a date it is the value after the jump. Past the spots it goes straight on.
+// time. On a date it is the value after the jump. Past the spots it extrapolates linearly.
 func (s *Surface) At(spot, t float64) float64 {
 	i := sort.Search(len(s.Times)-2, func(i int) bool { return s.Times[i+1] > t })
 	j := grid.Locate(s.Spots, spot)
@@ -188,4 +189,41 @@ func (s *Surface) At(spot, t float64) float64 {
 	early, late := along(s.Values[i]), along(s.Values[i+1])
 	share := min(max((t-s.Times[i])/(s.Times[i+1]-s.Times[i]), 0), 1)
 	return early + share*(late-early)
+}
+
+// NewPolicy solves a model on the finest mesh that it can afford to keep, and returns that as an
+// exercise policy. If span is not zero, the policy covers it and has regions.
+func NewPolicy(ctx context.Context, m *model.Model, span boundary.Interval) (*exercise.Policy, error) {
+	const (
+		mostValues, mostWork = 1 << 24, 1.5e7
+		finest, thinning     = 4, 4 // a level, and the fewest steps on it to each that is kept
+	)
+	pl := plan{showsRights: true}
+	if err := pl.prepare(Method{}, Task{m, pricing.Request{Tolerance: 1e-6 * m.Size}}, span); err != nil {
+		return nil, err
+	}
+	// room returns how many steps can be kept besides the dates.
+	room := func(level int) float64 {
+		s := pl.size(level)
+		return mostValues/(s.nodes*s.kept) - 2*float64(pl.times.Periods())
+	}
+	level := finest
+	for level > 1 && (pl.afford(level, mostWork) != nil || room(level) < 32) {
+		level--
+	}
+	if room(level) < 0 {
+		return nil, pl.afford(level, 0)
+	}
+	policy, today := exercise.New(pl.model, pl.problem.Fields, span), [3]float64{}
+	read := func(u *pde.Solution) {
+		values := pl.solver().probe(u, u.At(pl.start, pl.probes[0]))
+		policy.Error, today = floats.Distance(values[:], today[:], math.Inf(1)), values
+		addWork(&policy.Work, u.Work)
+	}
+	if err := pl.inspect(ctx, level-1, nil, read); err != nil {
+		return nil, err
+	}
+	_, times := pl.meshes(level)
+	stride := max(thinning*float64(level)/finest, math.Ceil(pl.size(level).steps/max(room(level), 1)))
+	return policy, policy.Record(times, int(stride), func(watch func(*pde.Solution)) error { return pl.inspect(ctx, level, watch, read) })
 }

@@ -104,7 +104,7 @@ func (m Method) refine(ctx context.Context, all []*refinement, workers int, read
 	r := &round{jobs: make([]*pde.Job, 0, len(all))}
 	for all = slices.DeleteFunc(slices.Clone(all), stopped); len(all) > 0; all = slices.DeleteFunc(all, stopped) {
 		for _, c := range all {
-			c.schedule(r, &c.level)
+			c.solver().schedule(r, &c.level)
 		}
 		r.run(ctx, m, workers)
 		began := time.Now()

@@ -70,12 +70,15 @@ func newGreeks(pl *plan, l *level) *greeks {
 
 // read takes the nearest exercise boundary from the price's solution, whose value at the spot is today.
 func (g *greeks) read(u *pde.Solution, today pde.Point) {
-	field, spot, ceiling := g.plan.start, g.plan.probes[0], g.plan.model.Start().Cap
+	field, spot := g.plan.start, g.plan.probes[0]
 	b := nearestBoundary(u, field, spot)
-	if call := callBoundary(u, field, spot, ceiling); math.Abs(call.distance) < math.Abs(b.distance) {
-		b = call
+	if ceiling := g.plan.model.Start().Cap; ceiling.Continuous() && ceiling.Value.Variables() == nil {
+		if call := callBoundary(u, field, spot, ceiling.Value); math.Abs(call.distance) < math.Abs(b.distance) {
+			b = call
+		}
+		g.offset = callOffset(u, field, spot, ceiling.Value)
 	}
-	g.today, g.nearest, g.offset = today, [...]freeBoundary{b, g.nearest[0]}, callOffset(u, field, spot, ceiling)
+	g.today, g.nearest = today, [...]freeBoundary{b, g.nearest[0]}
 }
 
 // besideBoundary reports whether the stencils at the spot cross the exercise boundary on any level that counts.

@@ -11,12 +11,15 @@ import (
 	"github.com/tripline-quant/tripline/pde"
 )
 
-// features gathers the places that a mesh must have on nodes or resolve.
+// features gathers the places that a mesh must have on nodes or resolve. If the mesh moves, they are as they are at expiry.
 type features struct {
+	model     *model.Model
+	frame     pde.Frame
 	domain    boundary.Interval
 	spots     boundary.Interval // at which the value is wanted
 	deviation float64
 	width     float64 // of an ordinary focus, in log spot
+	periods   float64 // between a barrier's dates, whose diffusion its focus spans
 	points    []float64
 	foci      []grid.Focus
 }
@@ -28,56 +31,35 @@ const (
 )
 
 // layout places the nodes: levels and breaks exactly on them, and the mesh finest
-// about those that the spot is likely to meet. If the mesh moves, all places are as
-// they are at expiry.
+// about those that the spot is likely to meet.
 func (pl *plan) layout(v search, dates []float64) grid.Layout {
 	m, s := &pl.model.Market, pl.moments
 	travel := max(s.Fall, s.Rise, -math.Log1p(-min(s.Dividends/m.Spot, 0.5)))
 	spot := pl.frame.AtHorizon(m.Spot, 0)
 	spots := boundary.Interval{Lo: pl.frame.AtHorizon(pl.spots.Lo, 0), Hi: pl.frame.AtHorizon(pl.spots.Hi, 0)}
-	fs := &features{domain: pl.atHorizon(pl.domain.Interval), spots: spots, deviation: max(s.Deviation, travel/2)}
-	fs.width = focusWidth * fs.deviation
-	fs.points, fs.foci = make([]float64, 0, 4), make([]grid.Focus, 0, 4)
+	fs := &features{model: pl.model, frame: pl.frame, periods: 4, domain: pl.atHorizon(pl.domain.Interval), spots: spots, deviation: max(s.Deviation, travel/2)}
+	fs.width, fs.points, fs.foci = focusWidth*fs.deviation, make([]float64, 0, 4), make([]grid.Focus, 0, 4)
+	if pl.even { // even steps damp less of what the finest cells hold
+		fs.periods = 12 * pl.fineness * pl.fineness
+	}
 
 	// Levels come first, as a point too near an earlier one is left off its node.
 	for l := range pl.links {
-		pl.addBarrier(fs, &l.Barrier)
+		fs.addBarrier(&l.Barrier)
 	}
 	for l := range pl.links {
-		pl.addDrops(fs, &l.Barrier)
+		fs.addDrops(&l.Barrier)
 	}
 	for l := range pl.links {
-		pl.addTerms(fs, l)
+		fs.addTerms(l)
 	}
 	for _, c := range pl.problem.Corners {
 		if c.Place.VariesInTime() {
 			fs.add(c.Place.At(0, c.Window.End), fs.width)
 		}
 	}
-	lastDrop := 0.0 // on the day of expiry
-	for _, drop := range pl.model.Market.Dividends {
-		if pl.model.Same(drop.Time, pl.model.Horizon) {
-			lastDrop += drop.Amount
-		}
-	}
 	for i := range pl.shapes {
-		f := &pl.shapes[i]
-		fs.addBreaks(f.Final, 0)
-		if lastDrop > 0 {
-			fs.addBreaks(f.Final, lastDrop)
-		}
-		fs.addBreaks(f.Source, 0)
-		for _, o := range [...]*boundary.Obstacle{f.Floor, f.Ceiling} {
-			if o != nil {
-				fs.addBreaks(o.Value, 0)
-				pl.addDropsOnto(fs, o)
-			}
-		}
-		for j := range f.Links {
-			for _, x := range v.lastChances(f, &f.Links[j]) {
-				fs.add(x, fs.width*math.Sqrt(min(4*f.Links[j].Barrier.Parisian/pl.model.Horizon, 1)))
-			}
-		}
+		fs.addField(&pl.shapes[i], v)
 	}
 	for _, c := range pl.problem.Corners {
 		if x, still := c.Place.AsConstant(); still {
@@ -103,7 +85,7 @@ func (pl *plan) layout(v search, dates []float64) grid.Layout {
 	if pl.fitted() {
 		fs.addStart(spot)
 	}
-	if pl.degree != nil { // to which each assignment brings the spot back
+	if pl.degree != nil { // each assignment brings the spot back to the variable's value
 		fs.add(pl.model.Variables[0].Value, fs.width/math.Sqrt(float64(len(dates)+1)))
 	}
 	if spots.Lo < spots.Hi {
@@ -118,6 +100,7 @@ func (pl *plan) layout(v search, dates []float64) grid.Layout {
 	}
 }
 
+// density returns the number of cells to the width of a focus.
 func (pl *plan) density(dates int) float64 {
 	density := baseDensity * pl.fineness
 	if !pl.needsAxis() {
@@ -125,7 +108,7 @@ func (pl *plan) density(dates int) float64 {
 	}
 	// The kinks that move with the variable may be anywhere, so the whole mesh is finer in place of a focus.
 	const most = 3
-	finer := math.Sqrt(pl.model.Horizon / pl.sinceReset())
+	finer := math.Sqrt(pl.model.Horizon / sinceReset(pl.model))
 	if pl.breaksOnDates() {
 		finer = max(finer, 0.75*math.Pow(float64(dates+1), 0.25))
 	}
@@ -134,8 +117,8 @@ func (pl *plan) density(dates int) float64 {
 
 // sinceReset returns the time from the last date on which the variable is set afresh to expiry, or the whole life if there is
 // none. A forward start is read at its strike, where its kink has had only that long to be smoothed.
-func (pl *plan) sinceReset() float64 {
-	m, shortest := pl.model, pl.model.Horizon
+func sinceReset(m *model.Model) float64 {
+	shortest := m.Horizon
 	for _, t := range m.Triggers {
 		for _, date := range t.Barrier.Schedule(m.Horizon) {
 			if len(t.Set) > 0 && t.Set[0].Value.Variables() == nil && date < m.Before(m.Horizon) {
@@ -163,7 +146,7 @@ func (pl *plan) breaksOnDates() bool {
 	return pl.model.Needs&model.BermudanExercise != 0
 }
 
-// links yields those of every shape.
+// links yields the links of every shape.
 func (pl *plan) links(yield func(*pde.Link) bool) {
 	for i := range pl.shapes {
 		for j := range pl.shapes[i].Links {
@@ -174,13 +157,38 @@ func (pl *plan) links(yield func(*pde.Link) bool) {
 	}
 }
 
-// addTerms adds the kinks and jumps of what a link asks and gives.
-func (pl *plan) addTerms(fs *features, l *pde.Link) {
+// addField adds the kinks and jumps of a field's payoff, coupon and obstacles.
+func (fs *features) addField(f *pde.Field, v search) {
+	lastDrop := 0.0 // the dividends on the day of expiry
+	for _, drop := range fs.model.Market.Dividends {
+		if fs.model.Same(drop.Time, fs.model.Horizon) {
+			lastDrop += drop.Amount
+		}
+	}
+	if fs.addBreaks(f.Final, 0); lastDrop > 0 {
+		fs.addBreaks(f.Final, lastDrop)
+	}
+	fs.addBreaks(f.Source, 0)
+	for _, o := range [...]*boundary.Obstacle{f.Floor, f.Ceiling} {
+		if o != nil {
+			fs.addBreaks(o.Value, 0)
+			fs.addDropsOnto(o)
+		}
+	}
+	for j := range f.Links {
+		for _, x := range v.lastChances(f, &f.Links[j]) {
+			fs.add(x, fs.width*math.Sqrt(min(4*f.Links[j].Barrier.Parisian/fs.model.Horizon, 1)))
+		}
+	}
+}
+
+// addTerms adds the kinks and jumps of a link's condition, payment, assignment and intensity.
+func (fs *features) addTerms(l *pde.Link) {
 	for _, f := range [...]*boundary.Func{l.If, &l.Value, l.Set, &l.Barrier.Intensity} {
 		if f == nil || !f.VariesInSpace() {
 			continue
 		}
-		width, _, _ := pl.reach(fs, &l.Barrier)
+		width, _, _ := fs.focusOf(&l.Barrier)
 		places, _ := f.Breaks()
 		for _, x := range places {
 			if f == l.If {
@@ -193,36 +201,33 @@ func (pl *plan) addTerms(fs *features, l *pde.Link) {
 	}
 }
 
-// reach returns the width of a focus for a barrier, and when it is first and last watched. The solution about
+// focusOf returns the width of a focus for a barrier, and when it is first and last watched. The solution about
 // a level varies over the distance that the spot diffuses in the shortest time that the barrier has.
-func (pl *plan) reach(fs *features, b *boundary.Barrier) (width, start, end float64) {
-	start, end = b.Window.Bounds(pl.model.Horizon)
+func (fs *features) focusOf(b *boundary.Barrier) (width, start, end float64) {
+	start, end = b.Window.Bounds(fs.model.Horizon)
 	brief := end - start
 	switch {
 	case timeline.Stay(b) > 0:
 		brief = min(brief, 4*timeline.Stay(b))
 	case b.Discrete():
-		dates := b.Schedule(pl.model.Horizon)
+		dates := b.Schedule(fs.model.Horizon)
 		start, end = dates[0], dates[len(dates)-1]
-		periods := 4.0
-		if pl.even { // even steps damp less of what the finest cells hold
-			periods = 12 * pl.fineness * pl.fineness
-		}
 		for i := 1; i < len(dates); i++ {
-			brief = min(brief, periods*(dates[i]-dates[i-1]))
+			brief = min(brief, fs.periods*(dates[i]-dates[i-1]))
 		}
-	case end < pl.model.Horizon:
-		brief = min(brief, 4*(pl.model.Horizon-end))
+	case end < fs.model.Horizon:
+		brief = min(brief, 4*(fs.model.Horizon-end))
 	}
-	return fs.width * math.Sqrt(max(brief/pl.model.Horizon, briefest)), start, end
+	return fs.width * math.Sqrt(max(brief/fs.model.Horizon, briefest)), start, end
 }
 
-func (pl *plan) addBarrier(fs *features, b *boundary.Barrier) {
+// addBarrier puts a barrier's level on a node, and focuses the mesh on all that the level sweeps over.
+func (fs *features) addBarrier(b *boundary.Barrier) {
 	if !b.HasLevel() {
 		return
 	}
-	width, start, end := pl.reach(fs, b)
-	if _, fixed := b.Level.AsConstant(); fixed && !pl.frame.Moves() || pl.frame.Moves() && !b.Discrete() {
+	width, start, end := fs.focusOf(b)
+	if _, fixed := b.Level.AsConstant(); fixed && !fs.frame.Moves() || fs.frame.Moves() && !b.Discrete() {
 		level := b.Level.At(0, end)
 		fs.add(level, width)
 		fs.resolveGap(level)
@@ -230,17 +235,17 @@ func (pl *plan) addBarrier(fs *features, b *boundary.Barrier) {
 	}
 
 	// A level that crosses the nodes is on one wherever a discontinuity starts from it.
-	at := func(t float64) float64 { return pl.frame.AtHorizon(b.Level.At(0, t), t) }
+	at := func(t float64) float64 { return fs.frame.AtHorizon(b.Level.At(0, t), t) }
 	dates, _ := b.Level.Dates()
 	lo, hi := math.Inf(1), 0.0
 	for _, t := range slices.Concat([]float64{end, start}, dates) {
 		if t >= start && t <= end {
-			fs.add(at(max(pl.model.Before(t), start)), width)
-			fs.add(at(min(pl.model.After(t), end)), width)
+			fs.add(at(max(fs.model.Before(t), start)), width)
+			fs.add(at(min(fs.model.After(t), end)), width)
 			fs.add(at(t), width)
 		}
 	}
-	for _, t := range pl.model.ResolvingTimes(start, end) {
+	for _, t := range fs.model.ResolvingTimes(start, end) {
 		if level := at(t); level > 0 {
 			lo, hi = min(lo, max(level, fs.domain.Lo)), max(hi, min(level, fs.domain.Hi))
 		}
@@ -251,24 +256,24 @@ func (pl *plan) addBarrier(fs *features, b *boundary.Barrier) {
 }
 
 // addDrops adds the spots from which a dividend drops onto a watched level.
-func (pl *plan) addDrops(fs *features, b *boundary.Barrier) {
-	for _, drop := range pl.model.Market.Dividends {
-		if _, watched := pl.model.Watches(b, drop.Time); watched && b.HasLevel() {
-			fs.add(pl.frame.AtHorizon(b.Level.At(0, drop.Time)+drop.Amount, drop.Time), fs.width)
+func (fs *features) addDrops(b *boundary.Barrier) {
+	for _, drop := range fs.model.Market.Dividends {
+		if _, watched := fs.model.Watches(b, drop.Time); watched && b.HasLevel() {
+			fs.add(fs.frame.AtHorizon(b.Level.At(0, drop.Time)+drop.Amount, drop.Time), fs.width)
 		}
 	}
 }
 
 // addDropsOnto adds the spots from which a dividend drops onto a jump of an obstacle
 // of the same date.
-func (pl *plan) addDropsOnto(fs *features, o *boundary.Obstacle) {
+func (fs *features) addDropsOnto(o *boundary.Obstacle) {
 	if _, _, ramp := o.Value.AsRamp(); ramp {
 		return
 	}
 	own, _ := o.Value.Dates()
-	for _, drop := range pl.model.Market.Dividends {
-		_, listed := pl.model.Find(o.Dates, drop.Time)
-		if _, written := pl.model.Find(own, drop.Time); listed || written {
+	for _, drop := range fs.model.Market.Dividends {
+		_, listed := fs.model.Find(o.Dates, drop.Time)
+		if _, written := fs.model.Find(own, drop.Time); listed || written {
 			fs.addBreaks(o.Value, drop.Amount)
 		}
 	}
@@ -294,7 +299,7 @@ func (fs *features) resolveGap(level float64) {
 	}
 }
 
-// addBreaks adds the spots from which a drop leads to a function's breaks.
+// addBreaks adds the spots from which a dividend of drop leads to a function's kinks and jumps.
 func (fs *features) addBreaks(f boundary.Func, drop float64) {
 	if _, knot, ok := f.AsRamp(); ok {
 		fs.add(knot+drop, fs.width)
@@ -318,8 +323,8 @@ func (fs *features) addNarrow(f boundary.Func, drop float64) {
 	}
 }
 
-// add puts x on a node and focuses the mesh there: the less, the less likely the
-// spot is to get that far.
+// add puts x on a node and focuses the mesh there. The focus is wider where the
+// spot is less likely to get.
 func (fs *features) add(x, width float64) {
 	if !(x > fs.domain.Lo && x < fs.domain.Hi) || width == fs.width && slices.Contains(fs.points, x) {
 		return

@@ -30,7 +30,7 @@ func addWork(w *pricing.Work, solve pde.Work) {
 
 // levelSolver solves the levels of a plan. It is [lanes] or [planes].
 type levelSolver interface {
-	// schedule adds a level's solves to a round: the price's job, which is on its mesh, and those of the unsettled risks.
+	// schedule adds a level's solves to a round: the price's job, and those of the unsettled risks.
 	schedule(r *round, l *level)
 	// probe returns the values at the plan's probes by which convergence is judged, given the solution at today's spot.
 	probe(u *pde.Solution, today pde.Point) [3]float64
@@ -45,21 +45,10 @@ func (pl *plan) solver() levelSolver {
 	return lanes{pl}
 }
 
-// schedule puts a level's jobs on their mesh, and adds them to a round.
-func (pl *plan) schedule(r *round, l *level) {
-	pl.place(&l.job, l.index)
-	for i := range l.risks {
-		if k := &l.risks[i]; !k.settled {
-			pl.place(&k.job, l.index)
-		}
-	}
-	pl.solver().schedule(r, l)
-}
-
 // solve solves one level by itself.
 func (pl *plan) solve(ctx context.Context, l *level, workers int) {
 	var r round
-	pl.schedule(&r, l)
+	pl.solver().schedule(&r, l)
 	r.run(ctx, pl.method, workers)
 }
 
@@ -76,11 +65,11 @@ func (pl *plan) inspect(ctx context.Context, index int, watch, read func(*pde.So
 // lanes solves a level in the spot alone. Its jobs share the vector lanes with those of other problems.
 type lanes struct{ plan *plan }
 
-func (lanes) schedule(r *round, l *level) {
-	r.jobs = append(r.jobs, &l.job)
+func (s lanes) schedule(r *round, l *level) {
+	r.jobs = append(r.jobs, s.plan.place(&l.job, l.index))
 	for i := range l.risks {
 		if k := &l.risks[i]; !k.settled {
-			r.jobs = append(r.jobs, &k.job)
+			r.jobs = append(r.jobs, s.plan.place(&k.job, l.index))
 		}
 	}
 }

@@ -150,7 +150,7 @@ func (pl *plan) lay(budget float64) error {
 	m := pl.model
 	search := search{breaks.Search{Lo: pl.domain.Lo, Hi: pl.domain.Hi, Spot: m.Market.Spot, Horizon: m.Horizon}}
 	absorbing := search.findCorners(&pl.problem, m.States)
-	pl.levelEdges()
+	pl.flattenEdges()
 
 	if pl.follow(); !pl.frame.Moves() && !pl.showsRights && m.Needs&model.Lag == 0 { // a lag would move the corners with the rate
 		for i, links := range absorbing {
@@ -188,10 +188,10 @@ func undamped(scheme pde.Scheme) bool {
 	return slices.ContainsFunc(stages, func(s pde.Stage) bool { return s.Explicit != 0 })
 }
 
-// levelEdges makes an edge level, and not linear, where exercise is worthless. A
-// straight line through a decaying tail dips below that floor, and a second region
-// of contact would cost every step an exact solve.
-func (pl *plan) levelEdges() {
+// flattenEdges gives an edge a zero slope (a Neumann condition) where exercise is worthless. Linear
+// extrapolation of a decaying tail would dip below that floor, and a second exercise
+// region would cost every step an exact solve.
+func (pl *plan) flattenEdges() {
 	for i := range pl.problem.Fields {
 		f := &pl.problem.Fields[i]
 		if !f.Floor.Continuous() || pl.model.States[i].Remembers || pl.plane != nil {
@@ -236,6 +236,7 @@ func (pl *plan) atHorizon(spots boundary.Interval) boundary.Interval {
 	return all
 }
 
+// build makes the coarsest meshes, and any axis.
 func (pl *plan) build(layout grid.Layout, calendar grid.Calendar) (err error) {
 	if pl.times, err = grid.NewTimes(calendar); err == nil && pl.needsAxis() {
 		err = pl.addAxis(&layout)
@@ -295,10 +296,14 @@ func (pl *plan) meshes(i int) (grid.Mesh, grid.Times) {
 	return pl.mesh.Refined(1 << i), pl.times.Refined(inTime)
 }
 
-// place puts a job on a level.
-func (pl *plan) place(job *pde.Job, level int) {
+// place gives a job the meshes of a level, and returns it.
+func (pl *plan) place(job *pde.Job, level int) *pde.Job {
 	job.Frame = pl.frame
-	if job.Mesh, job.Times = pl.meshes(level); pl.axis != nil {
-		pl.placeAxis(job, level)
+	job.Mesh, job.Times = pl.meshes(level)
+	if pl.combined() {
+		job.Axis = pl.axis.Axes(pl.axisCells(level))
+	} else if pl.axis != nil {
+		pl.axis.Ladder.Place(job)
 	}
+	return job
 }

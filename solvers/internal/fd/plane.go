@@ -42,7 +42,7 @@ func (planes) sharpens() bool { return false }
 func (s planes) solveLevel(ctx context.Context, l *level, workers int) {
 	pl, stairs := s.plan, &l.staircase
 	splitting := s.splittingError(ctx, l, workers)
-	s.solveJob(ctx, &l.job, l.index, workers, func(u *adi.Solution, misses [][]float64) {
+	s.solveJob(ctx, pl.place(&l.job, l.index), l.index, workers, func(u *adi.Solution, misses [][]float64) {
 		*stairs = measureStaircase(pl, u, stairs)
 		if stairs.splitting, stairs.price = splitting, stairs.price+splitting; pl.fitted() {
 			l.misfit = misfit{misses, replicatingCalls(pl, u.Line(pl.plane.Today))}
@@ -56,7 +56,7 @@ func (s planes) solveLevel(ctx context.Context, l *level, workers int) {
 		if _, read := pl.plane.Shifts[k.Name]; read || k.settled {
 			continue
 		}
-		s.solveJob(ctx, &k.job, l.index, workers, func(u *adi.Solution, misses [][]float64) {
+		s.solveJob(ctx, pl.place(&k.job, l.index), l.index, workers, func(u *adi.Solution, misses [][]float64) {
 			if k.misfit = l.misfit.change(misses) / bump; stairs.tread > 0 {
 				line := u.Line(pl.plane.Today)
 				k.staircase = math.Abs(line.At(stairs.state, stairs.moved).Value-line.At(stairs.state, stairs.spot).Value-stairs.gain) / bump
@@ -114,7 +114,7 @@ func (s planes) splittingError(ctx context.Context, l *level, workers int) (left
 		}
 	}}
 	pl.place(&job, l.index-1)
-	job.Times = l.job.Times
+	_, job.Times = pl.meshes(l.index)
 	s.solveJob(ctx, &job, l.index-1, workers, func(*adi.Solution, [][]float64) {})
 	return left
 }

@@ -166,17 +166,10 @@ func neverNegative(m *model.Model) bool {
 		value, _, exponential := f.AsExponential()
 		return ramp || exponential && value >= 0
 	}
-	for _, s := range m.States {
-		if !safe(s.Payoff) || !safe(s.Coupon) || s.Cap != nil && !safe(s.Cap.Value) {
-			return false
-		}
-		for i := range s.Triggers {
-			if !safe(s.Triggers[i].Pay) {
-				return false
-			}
-		}
-	}
-	return true
+	return !slices.ContainsFunc(m.States, func(s model.State) bool {
+		return !safe(s.Payoff) || !safe(s.Coupon) || s.Cap != nil && !safe(s.Cap.Value) ||
+			slices.ContainsFunc(s.Triggers, func(t model.Trigger) bool { return !safe(t.Pay) })
+	})
 }
 
 // plain reports whether a model has only calls, puts and fixed payments, in a flat market.

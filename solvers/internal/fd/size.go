@@ -26,6 +26,10 @@ var ErrTooLarge = errors.New("over the limit")
 // kernel cannot solve alone.
 const cappedEffort = 4
 
+// simpleFeatures are those whose cost is that of stepping each state and its Parisian clock, with triggers that only compare
+// the spot with a level. Any other feature is costed as triggers that are tried at every node on each date.
+const simpleFeatures = model.Clock | model.Coupon | model.IssuerCall | model.BermudanExercise | model.CashDividends | model.VaryingRates | model.VaryingVol
+
 // size is what a level of refinement takes.
 type size struct {
 	nodes, steps, solutions, links, work float64
@@ -35,50 +39,51 @@ type size struct {
 func (pl *plan) size(level int) size {
 	mesh, times := pl.meshes(level)
 	s := size{nodes: float64(mesh.Cells() + 1), steps: float64(times.Steps())}
-	var awake, tries float64
+	simple := pl.model.Needs&^simpleFeatures == 0
+	var active, tries float64
 	var byState []float64
-	byState, s.solutions = pl.layers(level)
+	byState, s.solutions = pl.axisSize(level)
 	for i := range pl.model.States {
-		state, layers := &pl.model.States[i], 1.0
+		state, copies := &pl.model.States[i], 1.0
 		if byState != nil {
-			layers = byState[i]
+			copies = byState[i]
 		}
 		clocks, links := 0.0, 0.0
 		for j := range state.Triggers {
 			t := &state.Triggers[j]
-			clocks += layers * s.steps * min(max(t.Barrier.Parisian/2, t.Barrier.Wait)/pl.model.Horizon, 1)
+			clocks += copies * s.steps * min(max(t.Barrier.Parisian/2, t.Barrier.Wait)/pl.model.Horizon, 1)
 			if j == 0 || t.Origin != state.Triggers[j-1].Origin || len(t.Barrier.Dates) != 1 { // else it is one trigger, on another date
 				links++
 			}
 		}
 		life := (state.Last - state.First) / pl.model.Horizon
-		s.kept += layers * life
-		if s.solutions += clocks; pl.model.Needs&^model.Version1 == 0 {
+		s.kept += copies * life
+		if s.solutions += clocks; simple {
 			clocks /= clockLanes
 		}
-		s.links, awake, tries = s.links+links, awake+(layers+clocks)*life, tries+layers*links*life
+		s.links, active, tries = s.links+links, active+(copies+clocks)*life, tries+copies*links*life
 	}
-	if pl.axis != nil && pl.axis.Ladder != nil && pl.plane == nil { // whose rungs are solved in turn, in one lane
-		awake, s.solutions = awake*clockLanes, s.solutions*clockLanes
+	if pl.axis != nil && pl.axis.Ladder != nil && pl.plane == nil { // the values of a running extreme are solved in turn, in one lane
+		active, s.solutions = active*clockLanes, s.solutions*clockLanes
 	}
 	if pl.plane != nil {
 		s.nodes *= float64(pl.plane.Lines << level)
 	}
-	s.work = s.nodes * s.steps * awake
+	s.work = s.nodes * s.steps * active
 	if slices.ContainsFunc(pl.problem.Fields, func(f pde.Field) bool {
 		return f.Ceiling.Continuous() || slices.ContainsFunc(f.Links, func(l pde.Link) bool { return l.Choice == pde.Least && !l.Barrier.Discrete() })
 	}) {
 		s.work *= cappedEffort
 	}
-	if pl.model.Needs&^model.Version1 != 0 {
-		s.work = s.work/min(sharedLanes, awake*awake/sharedLanes) + float64(times.Periods())*s.nodes*tries
+	if !simple {
+		s.work = s.work/min(sharedLanes, active*active/sharedLanes) + float64(times.Periods())*s.nodes*tries
 	} else { // at each step and date a trigger may have to try all the others
 		s.work += (s.steps*s.links + float64(times.Periods())*s.nodes) * s.links / 4
 	}
 	return s
 }
 
-// clockLanes is how much less a clock's layers cost than a lone field or a ladder's rung, since they fill the lanes.
+// clockLanes is how much less the solutions of a Parisian clock cost than one that is solved alone, since they fill the lanes.
 const clockLanes = 4
 
 // sharedLanes is how much less a node costs when one problem's fields fill the lanes, and how much more when one is alone.

@@ -10,7 +10,7 @@ import (
 	"github.com/tripline-quant/tripline/pde"
 )
 
-// endsAtWill reports whether a link is a floor or a ceiling in all but name.
+// endsAtWill reports whether a link lets a party end the contract at any time, as a floor or a ceiling does.
 func endsAtWill(l *pde.Link) bool {
 	return l.Choice != pde.Forced && l.Barrier.Kind == boundary.Always && l.To == pde.Nowhere && l.If == nil
 }
@@ -49,8 +49,8 @@ func alikeRights(a, b *model.State) bool {
 	return a.Origin == b.Origin && same(a.Exercise, b.Exercise) && same(a.Cap, b.Cap)
 }
 
-// findCorners gives a problem its corners, and returns the links by which each field could absorb those
-// that move.
+// findCorners gives a problem its corners, and returns for each field the absorbing boundaries
+// that could stand for the corners that move.
 func (s search) findCorners(p *pde.Problem, states []model.State) (absorbing [][]pde.Link) {
 	for i := range p.Fields {
 		own := &p.Fields[i]
@@ -75,6 +75,7 @@ func (s search) findCorners(p *pde.Problem, states []model.State) (absorbing [][
 	return absorbing
 }
 
+// atWill returns the payments of the links that end a field at will.
 func atWill(f *pde.Field) (values []boundary.Func) {
 	for i := range f.Links {
 		if endsAtWill(&f.Links[i]) {

@@ -1,19 +1,15 @@
-// Package pricing holds what the front door asks of a method's driver, and what it gets back.
+// Package pricing holds what package solvers asks of a method's driver, and what it gets back.
 package pricing
 
 import (
-	"fmt"
-	"math"
 	"sync"
 	"sync/atomic"
-
-	"github.com/tripline-quant/tripline/internal/compile/model"
 )
 
 // Request is the part of solvers.Settings that a price depends on, and its workers.
 type Request struct {
 	Tolerance float64 // positive
-	// Unasked says that the tolerance is the default, which a simulation need not reach.
+	// Unasked says that the user gave no tolerance. A simulation need not reach the default.
 	Unasked               bool
 	Steps, Nodes, Workers int
 	Greeks                bool
@@ -22,7 +18,7 @@ type Request struct {
 // Fixed reports whether the mesh is given in place of a tolerance.
 func (r Request) Fixed() bool { return r.Steps > 0 || r.Nodes > 0 }
 
-// Estimate is a price, with the model's Paid in it, or the reason that there is none.
+// Estimate is a price, including what today's triggers pay, or the reason that there is none.
 type Estimate struct {
 	Price, Error float64
 	// Inexact says that the tolerance was not reached.
@@ -37,7 +33,10 @@ type Estimate struct {
 	Err                 error
 }
 
-// Greeks is solvers.Greeks.
+// Point is a value and its derivatives at one spot.
+type Point struct{ Spot, Value, Delta, Gamma float64 }
+
+// Greeks are the sensitivities of a price. See solvers.Greeks for their units.
 type Greeks struct{ Delta, Gamma, Theta, Vega, Rho float64 }
 
 // GreeksOf returns the Greeks in the order of their fields.
@@ -51,26 +50,11 @@ func Fields(g *Greeks) []*float64 {
 	return []*float64{&g.Delta, &g.Gamma, &g.Theta, &g.Vega, &g.Rho}
 }
 
-// Work is solvers.Work.
+// Work is what a price cost. See solvers.Work.
 type Work struct {
 	Nodes, Steps       int
 	NodeSteps          int64
 	Iterations, Solves int64
-}
-
-// Immediate prices a model that is over.
-func Immediate(m *model.Model, greeks bool) Estimate {
-	spot := m.Market.Spot
-	e := Estimate{Price: m.Expiring(spot)}
-	if !Finite(e.Price) {
-		e.Err = fmt.Errorf("payoff: what is due today is %v at spot %v", e.Price, spot)
-	}
-	if h := spot * 0x1p-26; greeks {
-		below, above := (e.Price-m.Expiring(spot-h))/h, (m.Expiring(spot+h)-e.Price)/h
-		e.Greeks = &Greeks{Delta: (below + above) / 2}
-		e.GreekErrors = &Greeks{Delta: math.Abs(above-below)/2 + 0x1p-51*math.Abs(e.Price)/h}
-	}
-	return e
 }
 
 // Finite reports whether x is a number, and not infinite.

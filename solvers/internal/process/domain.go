@@ -5,6 +5,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // Domain is the truncated range of spots that a mesh covers.
@@ -59,4 +60,97 @@ func Truncate(m *model.Model, spots boundary.Interval, budget float64) Domain {
 	bound = max(bound, boundAt(lo))
 	hi, lossAbove := end(spots.Hi, 1)
 	return Domain{boundary.Interval{Lo: lo, Hi: hi}, lossBelow + lossAbove}
+}
+
+// tail bounds the chance that the log spot ever gets some distance from its forward, on one side.
+type tail func(distance float64) float64
+
+// momentTail returns the tail above the forward (sign 1) or below it (sign −1), by Doob's inequality for the best of
+// a range of powers p. The cumulant is ln E[(S/F)^p] at a time, without jumps, and is +Inf if there is no such moment.
+func momentTail(m *model.Model, cumulant func(p, t float64) float64, sign float64) tail {
+	const ratio, highest = 1.25, 10 // a normal tail of z deviations takes the power z/deviation
+	powers, cumulants := []float64{max(sign, 0)}, []float64{0}
+	for excess := 0.02; excess*m.Moments.Deviation < highest; excess *= ratio {
+		p := max(sign, 0) + sign*excess
+		c := cumulant(p, m.Horizon)
+		if jumps := m.Market.Jumps; jumps.Intensity > 0 {
+			c += max(jumps.Intensity*(jumps.Size.Moment(p)-1)-p*jumps.Compensator(), 0) * m.Horizon
+		}
+		if math.IsInf(c, 1) {
+			break
+		}
+		powers, cumulants = append(powers, math.Abs(p)), append(cumulants, c)
+	}
+	return func(distance float64) float64 {
+		least := 0.0
+		for i, p := range powers {
+			least = min(least, cumulants[i]-p*distance)
+		}
+		return math.Exp(least)
+	}
+}
+
+// farthestEnd is the most that a mesh extends in log spot beyond the drift. Markov's inequality alone leaves a chance of 4e-18 there.
+const farthestEnd = 40
+
+// truncateHeavy is [Truncate] for the heavy tails of a stochastic volatility. The solution is extrapolated
+// linearly at each end, so it loses only the paths that come back from there, and the payoff's curvature beyond.
+func truncateHeavy(m *model.Model, spots boundary.Interval, budget float64, below, above tail) Domain {
+	const stride = 1.05
+	lowest, bound, fixed := findKinks(m, spots)
+	growth := m.Moments.Rise + m.Moments.Deviation*m.Moments.Deviation/2 // the most that the log forward rises
+	end := func(t tail, from, sign, drift float64) (x, loss float64) {
+		for distance := 4 * m.Moments.Deviation; ; distance *= stride {
+			x = from * math.Exp(sign*(drift+distance))
+			// The spot over its forward is a martingale, so it gets from x back up to a level with a chance of at most x·exp(growth)/level.
+			back := bound * min(x*math.Exp(growth)/lowest, 1)
+			if !fixed { // a kink may be anywhere up to the end
+				back = max(bound, m.PayoffBound(x))
+			}
+			if loss = t(distance) * back * m.Moments.Discount; loss > budget/2 && distance < farthestEnd {
+				continue
+			}
+			if loss += t.curvatureBeyond(m, x, sign, distance) * m.Moments.Discount; loss <= budget/2 || distance >= farthestEnd {
+				return x, loss
+			}
+		}
+	}
+	lo, lossBelow := end(below, spots.Lo, -1, m.Moments.Fall)
+	hi, lossAbove := end(above, spots.Hi, 1, min(growth, m.Moments.Rise+2))
+	return Domain{boundary.Interval{Lo: m.AfterDividends(spots.Lo, lo), Hi: hi}, lossBelow + lossAbove}
+}
+
+// findKinks returns the lowest spot at which a model has a kink, a jump or a level, and the most that is paid at any.
+// It reports whether all are fixed. One that moves with time or with a variable is left out.
+func findKinks(m *model.Model, spots boundary.Interval) (lowest, bound float64, fixed bool) {
+	lowest, bound, fixed = spots.Lo, max(m.Size, m.PayoffBound(m.Market.Spot)), len(m.Variables) == 0
+	for p := range m.Places {
+		lowest, bound = min(lowest, p.At), max(bound, p.Amount)
+	}
+	for _, t := range m.Triggers {
+		if level, constant := t.Barrier.Level.AsConstant(); !constant {
+			fixed = false
+		} else if level > 0 {
+			lowest, bound = min(lowest, level), max(bound, m.PayoffBound(level))
+		}
+	}
+	return lowest, bound, fixed
+}
+
+// curvatureBeyond returns what is lost by linear extrapolation from an end x, which is some distance away. It sums how far the
+// payoff bound is from a line over each further factor of e, times the chance of getting there. So a payoff
+// that grows faster than the tail falls has no small loss at any end.
+func (t tail) curvatureBeyond(m *model.Model, x, sign, distance float64) (loss float64) {
+	const rounding = 1e-12
+	ratio := math.Exp(sign)
+	a, b := m.PayoffBound(x), m.PayoffBound(x*ratio)
+	for far := distance; far == distance || far < farthestEnd; far++ {
+		c := m.PayoffBound(x * ratio * ratio)
+		if far > distance && !pricing.Finite(c) {
+			break // a function such as ln(1 + exp(S)) overflows long before its value does
+		}
+		loss += t(far) * max(math.Abs(c-b-(b-a)*ratio)-rounding*max(a, c), 0)
+		x, a, b = x*ratio, b, c
+	}
+	return loss
 }

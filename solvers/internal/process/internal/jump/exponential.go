@@ -1,11 +1,15 @@
 package jump
 
-import "math"
+import (
+	"math"
+
+	"github.com/tripline-quant/tripline/pde"
+)
 
 // DoubleExponential returns the term for jumps Y that rise with probability p, by an exponential
-// amount whose mean is below 1, and else fall by one. Each side is a recursion from its end of the
+// size whose mean is below 1, and else fall by another (Kou's model). Each side is a recursion from its end of the
 // mesh (Toivanen 2008).
-func DoubleExponential(x []float64, intensity, p, up, down float64) Operator {
+func DoubleExponential(x []float64, intensity, p, up, down float64) pde.Integral {
 	n := len(x)
 	e := &exponential{rises: make([]cell, n-1), falls: make([]cell, n-1)}
 	// By parts, a side's term at one end of a cell is what it is at the other, times the chance of

@@ -7,25 +7,26 @@ import (
 	"github.com/stretchr/testify/assert"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/solvers/internal/process/internal/jump"
 )
 
 // law is an operator with an intensity of 2, and E[exp(power·Y)] for its jumps.
 type law struct {
-	on     func(x []float64) jump.Operator
+	on     func(x []float64) pde.Integral
 	moment func(power float64) float64
 }
 
 func normal(mean, vol float64) law {
 	return law{
-		func(x []float64) jump.Operator { return jump.Normal(x, 2, mean, vol) },
+		func(x []float64) pde.Integral { return jump.Normal(x, 2, mean, vol) },
 		func(p float64) float64 { return math.Exp(p*mean + p*p*vol*vol/2) },
 	}
 }
 
 func exponential(p, up, down float64) law {
 	return law{
-		func(x []float64) jump.Operator { return jump.DoubleExponential(x, 2, p, up, down) },
+		func(x []float64) pde.Integral { return jump.DoubleExponential(x, 2, p, up, down) },
 		func(power float64) float64 { return p/(1-power*up) + (1-p)/(1+power*down) },
 	}
 }

@@ -5,20 +5,21 @@ import (
 	"sort"
 
 	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/pde"
 )
 
 const (
-	// reach is the deviations past which a normal law is dropped, which loses under 1e-10.
-	reach = 6.5
+	// cutoff is the number of deviations past which a normal law is dropped, which loses under 1e-10.
+	cutoff = 6.5
 	// spacing is that of the trapezoidal rule, in deviations of half a jump. Its error is
 	// 2·exp(−(π/spacing)²), or 1e-11.
 	spacing = 0.62
 )
 
-// Normal returns the term for jumps Y that are normal. Where a jump spans many nodes, it is taken
+// Normal returns the term for jumps Y that are normal (Merton's model). Where a jump spans many nodes, it is taken
 // as the sum of two with half the variance: one to the points of a uniform grid in log x, by the
 // trapezoidal rule, and one from there. Both matrices are then narrow bands.
-func Normal(x []float64, intensity, mean, vol float64) Operator {
+func Normal(x []float64, intensity, mean, vol float64) pde.Integral {
 	logs, entries := make([]float64, len(x)), 0
 	for j := range x {
 		logs[j] = math.Log(x[j])
@@ -28,7 +29,7 @@ func Normal(x []float64, intensity, mean, vol float64) Operator {
 		entries += end - first
 	}
 	half := vol / math.Sqrt2
-	step, radius := spacing*half, (reach+half)*half
+	step, radius := spacing*half, (cutoff+half)*half
 	points := math.Ceil((logs[len(x)-1]-logs[0]+2*radius)/step) + 2
 	if split := 2*float64(len(x))*(2*radius/step) + 4*points; !(split < float64(entries)) {
 		return &normal{intensity: intensity, second: expectations(x, logs, logs, mean, vol)}
@@ -43,7 +44,7 @@ func Normal(x []float64, intensity, mean, vol float64) Operator {
 // normal takes the expectation over the second part of a jump, and then over any first part.
 type normal struct {
 	intensity     float64
-	first, second band
+	first, second banded
 }
 
 func (n *normal) Work() int { return len(n.second) }
@@ -60,15 +61,15 @@ func (n *normal) Apply(dst, u, work []float64) {
 	}
 }
 
-// band is a matrix whose entries in each row are side by side.
-type band []bandRow
+// banded is a matrix whose entries in each row are side by side.
+type banded []bandedRow
 
-type bandRow struct {
+type bandedRow struct {
 	first   int
 	weights []float64
 }
 
-func (b band) multiply(dst, u []float64) {
+func (b banded) multiply(dst, u []float64) {
 	for i, r := range b {
 		var sums [4]float64
 		w, v := r.weights, u[r.first:]
@@ -84,13 +85,13 @@ func (b band) multiply(dst, u []float64) {
 
 // within returns the range of the ascending logs that a normal law about a centre can reach.
 func within(logs []float64, centre, vol float64) (first, end int) {
-	return sort.SearchFloat64s(logs, centre-reach*vol), sort.SearchFloat64s(logs, centre+(reach+vol)*vol)
+	return sort.SearchFloat64s(logs, centre-cutoff*vol), sort.SearchFloat64s(logs, centre+(cutoff+vol)*vol)
 }
 
 // expectations returns the matrix of E[u(exp(z + mean + vol·N))] for each z. That is u at the
 // forward, plus the change of slope at each node times the out-of-the-money option struck there.
-func expectations(x, logs, z []float64, mean, vol float64) band {
-	b, calls := make(band, len(z)), newCalls(vol)
+func expectations(x, logs, z []float64, mean, vol float64) banded {
+	b, calls := make(banded, len(z)), newCalls(vol)
 	for i := range z {
 		centre := z[i] + mean
 		forward := math.Exp(centre + vol*vol/2)
@@ -109,7 +110,7 @@ func expectations(x, logs, z []float64, mean, vol float64) band {
 			left, right := option/(x[j]-x[j-1]), option/(x[j+1]-x[j])
 			w[j-1-lo], w[j-lo], w[j+1-lo] = w[j-1-lo]+left, w[j-lo]-left-right, w[j+1-lo]+right
 		}
-		b[i] = bandRow{lo, w}
+		b[i] = bandedRow{lo, w}
 	}
 	return b
 }
@@ -123,7 +124,7 @@ type calls struct {
 const callsPerDeviation = 32 // cubic interpolation is then good to 1e-9 of vol
 
 func newCalls(vol float64) calls {
-	c := calls{vol / 2, make([][2]float64, int((reach+vol)*callsPerDeviation)+3)}
+	c := calls{vol / 2, make([][2]float64, int((cutoff+vol)*callsPerDeviation)+3)}
 	for i := range c.entries {
 		d := c.first + float64(i)/callsPerDeviation
 		share := math.Exp(vol*(vol/2-d)) * math.Erfc((d-vol)/math.Sqrt2) / 2
@@ -142,9 +143,9 @@ func (c calls) at(d float64) float64 {
 
 // trapezoids returns the matrix of the trapezoidal rule on the uniform grid z, for a normal law
 // about each of the logs.
-func trapezoids(logs, z []float64, vol, radius float64) band {
+func trapezoids(logs, z []float64, vol, radius float64) banded {
 	step := (z[len(z)-1] - z[0]) / float64(len(z)-1)
-	b, width := make(band, len(logs)), int(2*radius/step)+1
+	b, width := make(banded, len(logs)), int(2*radius/step)+1
 	all, h := make([]float64, len(logs)*width), step/vol
 	for i, y := range logs {
 		first := min(int(math.Ceil((y-logs[0])/step)), len(z)-width)
@@ -154,7 +155,7 @@ func trapezoids(logs, z []float64, vol, radius float64) band {
 		for k := range w {
 			w[k], weight, ratio = weight, weight*ratio, ratio*fall
 		}
-		b[i] = bandRow{first, w}
+		b[i] = bandedRow{first, w}
 	}
 	return b
 }

@@ -7,11 +7,10 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/compile/model"
-	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/solvers/internal/axis"
 )
 
-// baseAxisCells is the cells of the axis on which the mesh in spot and time is refined.
+// baseAxisCells is the number of cells of the variable's axis on which the mesh in spot and time is refined.
 const baseAxisCells = 24
 
 // needsAxis reports whether the plan has a continuous state variable, and no similarity reduction.
@@ -27,9 +26,9 @@ func (pl *plan) addAxis(layout *grid.Layout) (err error) {
 		return err
 	}
 	pl.domain.Truncation, pl.problem.LogVariable = pl.domain.Truncation+pl.axis.Loss, pl.axis.Log
-	if ladder := pl.axis.Ladder; ladder != nil {
+	if extreme := pl.axis.Ladder; extreme != nil {
 		// Between nodes, a spot that is beyond the extreme would round it differently on each level.
-		for _, x := range slices.Concat(ladder.Points, pl.probes[:]) {
+		for _, x := range slices.Concat(extreme.Points, pl.probes[:]) {
 			if !slices.ContainsFunc(layout.Points, func(p float64) bool { return math.Abs(p-x) < finestShare*pl.moments.Deviation*x }) {
 				layout.Points = append(layout.Points, x)
 			}
@@ -38,7 +37,7 @@ func (pl *plan) addAxis(layout *grid.Layout) (err error) {
 	return nil
 }
 
-// spotsBy returns the spots that matter up to a time, within a share of the mesh's reach in log spot.
+// spotsBy returns the spots that matter up to a time, within a share of the domain's extent in log spot.
 func (pl *plan) spotsBy(t, share float64) boundary.Interval {
 	m := pl.model
 	below, above := share*math.Log(m.Market.Spot/pl.domain.Lo), share*math.Log(pl.domain.Hi/m.Market.Spot)
@@ -63,33 +62,24 @@ func (pl *plan) axisCells(level int) int {
 	return baseAxisCells / 2 << level
 }
 
-// placeAxis gives a job on a level its axis.
-func (pl *plan) placeAxis(job *pde.Job, level int) {
-	if pl.axis.Ladder != nil {
-		pl.axis.Ladder.Place(job)
-	} else {
-		job.Axis = pl.axis.Axes(pl.axisCells(level))
-	}
-}
-
-// layers returns the mean number of values of the variable for which each state is solved while it can be
+// axisSize returns the mean number of values of the variable for which each state is solved while it can be
 // occupied, or nil if there is no axis. It also returns the most solutions that all the states have at once.
-func (pl *plan) layers(level int) (mean []float64, most float64) {
+func (pl *plan) axisSize(level int) (mean []float64, most float64) {
 	states := pl.model.States
 	if pl.axis == nil {
 		return nil, float64(len(states))
 	}
 	mean, atOnce := make([]float64, len(states)), make([]float64, pl.times.Periods())
-	rungs := 0
+	extremes := 0
 	if mesh, _ := pl.meshes(level); pl.axis.Ladder != nil {
-		rungs = pl.axis.Ladder.Rungs(mesh.AppendNodes(nil))
+		extremes = pl.axis.Ladder.Rungs(mesh.AppendNodes(nil))
 	}
 	for i, s := range states {
 		var sum, periods float64
 		for period := range atOnce {
 			if p := pl.times.Period(period); p.End > s.First+pl.model.Near && p.Start < s.Last-pl.model.Near {
-				nodes := float64(rungs)
-				if rungs == 0 || !s.Remembers {
+				nodes := float64(extremes)
+				if extremes == 0 || !s.Remembers {
 					nodes = float64(pl.axis.Nodes(i, period, pl.axisCells(level)))
 				}
 				sum, periods, atOnce[period] = sum+nodes, periods+1, atOnce[period]+nodes
