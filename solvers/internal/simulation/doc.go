@@ -1,20 +1,17 @@
-// Package simulation follows a contract's triggers along random paths of the spot.
+// Package simulation prices a contract by Monte Carlo. docs/simulation.md describes the method.
 //
-// The logarithm of the spot is drawn at the nodes of a time grid that has every
-// date of the contract and the market. Between two nodes it is a Brownian bridge,
-// from which the walk draws whatever else it needs: whether a level was touched,
-// when it was first and last touched, and the spot when a Parisian clock runs out
-// or a coupon is sampled. A bridge that comes near two levels is halved until each
-// part is near only one.
+// The log spot is drawn at the nodes of a time grid that has every date of the contract and the market. Between
+// nodes it is a Brownian bridge, from which barrier hits, running extremes and the spot at other times are drawn exactly.
+// If the steps can still cause a bias, each path is walked again on every fourth node to measure it.
 //
-// So no bias comes from the steps if the market is constant between dates and each
-// continuously watched level is constant or exponential in time. Otherwise, as under
-// a local volatility or a moving average, each path is also walked on every fourth
-// node, and the gap between the two walks measures the bias.
+// A walker takes one path at a time through the events of a contract. Its parts share only a cursor, which says
+// where the path is. None of them can reach the walker, and only the first two know how the market moves.
 //
-// Rights and choices are decided by a [Guide]: decisions.go says when the parties are asked, and policy.go
-// how they answer. Walks with hindsight, in dual.go, bound what that policy loses.
-//
-// Paths come in antithetic pairs. The broad shape of each is a randomised Sobol point, and the
-// rest comes from random streams of its own, so its result depends on nothing but the seed and its number.
+//   - draws has the random numbers: antithetic pairs of randomised Sobol points, filled in by pseudo-random streams.
+//   - marketPath moves the spot, by steps, bridges, jumps and dividends.
+//   - contract has the state, variables, clocks and counts, and says which triggers fire.
+//   - monitor finds the levels that a bridge may touch, and updates running extremes.
+//   - policy is the exercise policy. It reads values from the PDE's solution of a [Proxy] contract.
+//   - martingale is the policy's hedge, which is a control variate and gives the dual bounds.
+//   - accounts adds up the payments.
 package simulation

@@ -8,10 +8,11 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
-// Figure is a number and its error: three standard errors, and the bias of the time steps.
+// Figure is a number and its error, which is three standard errors plus the bias of the time steps.
 type Figure struct{ Value, Error float64 }
 
 // Share is how likely an event is, and what its payments are worth today.
@@ -22,24 +23,22 @@ type Share struct {
 
 // Explanation is a price divided among its events.
 type Explanation struct {
-	// Shares has each event that any path meets, by time.
-	Shares []Share
+	Shares []Share // of each event that any path meets, by time
 	Life   Figure
-	// Nearby says that the decisions are those of a simpler contract, which the errors leave out.
+	// Nearby says that a party decides as if in a simpler contract, or as if a running Parisian clock had just begun.
+	// The errors leave that out.
 	Nearby bool
 }
 
 // Explain divides a price among a model's events. The total of a path's payments has that price as its
-// mean, and serves as a control variate, so that the shares add up to it.
+// mean, and serves as a control variate, so that the shares add up to the price.
 func Explain(ctx context.Context, m *model.Model, price Figure, sample Sample, workers int) (x Explanation, err error) {
-	if err := m.Check("a simulation", Supported); err != nil {
-		return x, err
-	}
 	setup := Setup{Model: m, Seed: sample.Seed, Steps: sample.Steps, explains: true}
-	if slices.ContainsFunc(m.States, func(s model.State) bool { return s.Decides() }) {
-		if setup.Guide, err = NewGuide(ctx, m, boundary.Interval{}); err != nil {
-			return x, err
-		}
+	if err = m.Check("a simulation", Supported); err == nil && slices.ContainsFunc(m.States, func(s model.State) bool { return s.Decides() }) {
+		setup.Proxy, err = NewProxy(ctx, m, boundary.Interval{})
+	}
+	if err != nil {
+		return x, err
 	}
 	s, err := New(setup)
 	if err != nil {
@@ -49,47 +48,52 @@ func Explain(ctx context.Context, m *model.Model, price Figure, sample Sample, w
 	if err != nil {
 		return x, err
 	}
-	return Explanation{s.shares(l, price), s.figure(l, &l.life, s.expiry), s.misguided()}, nil
+	nearby := slices.ContainsFunc(s.states, func(in state) bool { return in.Decides() && (!s.Proxy.exact[in.Origin] || in.parisian) })
+	return Explanation{s.shares(l, price), s.figure(l, &l.life, m.Horizon), nearby}, nil
 }
 
-// misguided reports whether a party decides without the true value of waiting: in another contract, or as
-// if a running clock had just begun.
-func (s *Simulation) misguided() bool {
-	return slices.ContainsFunc(s.states, func(in state) bool { return in.Decides() && (!s.guide.exact[in.Origin] || in.parisian()) })
-}
-
-// keepLedger walks about so many paths, or if that is 0, those of a few seconds.
+// keepLedger walks about the given number of paths. If that is 0, it walks as many as take a few seconds.
 func (s *Simulation) keepLedger(ctx context.Context, paths, workers int) (*ledger, error) {
 	const batches, trial, mostPairs = 16, 32, 1 << 15 // the pairs are of each batch
-	run := func(first, pairs int) *walker {
-		w := newWalker(s)
-		w.ledger = &ledger{accounts: map[Event]*account{}}
-		for pair := first; pair < first+pairs && w.err == nil; pair++ {
-			w.reseed(s.seed, uint64(pair)) //nolint:gosec // not negative
-			w.recordPair()
-			w.fail(ctx.Err())
-		}
-		return w
-	}
 	pairs := (paths + 2*batches - 1) / (2 * batches)
 	if pairs == 0 {
-		pairs = int(min(max(2*usualSampleWork*trial/batches/run(0, trial).work, trial), mostPairs))
+		pairs = int(min(max(2*usualSampleWork*trial/batches/s.record(ctx, 0, trial).work, trial), mostPairs))
 	}
-	var walkers [batches]*walker
-	pricing.InParallel(batches, max(workers, 1), func(i int) { walkers[i] = run(i*pairs, pairs) })
-	all := &ledger{accounts: map[Event]*account{}}
-	for _, w := range walkers {
-		if w.err != nil {
-			return nil, w.err
+	var all [batches]accounts
+	pricing.InParallel(batches, max(workers, 1), func(i int) { all[i] = s.record(ctx, i*pairs, (i+1)*pairs) })
+	for i, batch := range all {
+		if batch.err != nil {
+			return nil, batch.err
 		}
-		all.merge(w.ledger)
+		if i > 0 {
+			all[0].ledger.merge(batch.ledger)
+		}
 	}
-	return all, nil
+	return all[0].ledger, nil
+}
+
+// record walks the pairs that are numbered from first up to end, on each grid, and keeps a ledger.
+func (s *Simulation) record(ctx context.Context, first, end int) accounts {
+	w, l := newWalker(s), &ledger{events: map[Event]*eventSums{}}
+	w.accounts.ledger = l
+	for pair := first; pair < end && w.err == nil; pair++ {
+		w.draws.reseed(s.Seed, uint64(pair), &s.dynamics.process)
+		for i, grid := range [...][]node{s.fine, s.coarse} {
+			for sign := 1.0; sign >= -1 && grid != nil; sign -= 2 {
+				l.grid = i
+				w.path(grid, sign, products.Automatic)
+				l.walks, l.life.pair[i] = l.walks+1, l.life.pair[i]+w.now.t/2
+			}
+		}
+		l.post()
+		w.fail(ctx.Err())
+	}
+	return w.accounts
 }
 
 // figure returns an entry's mean. An event that no path met may change the entry by the given amount.
 func (s *Simulation) figure(l *ledger, e *entry, amount float64) Figure {
-	m := e.fine.measured(float64(l.pairs))
+	m := e.fine.measured(l.pairs)
 	return Figure{m.Mean, math.Hypot(3*m.Error, unseen(l.pairs)*amount) + s.entryBias(l, e)}
 }
 
@@ -97,37 +101,36 @@ func (s *Simulation) entryBias(l *ledger, e *entry) float64 {
 	if s.coarse == nil {
 		return 0
 	}
-	bias := s.stepBias(e.gap.measured(float64(l.pairs)))
+	bias := s.stepBias(e.gap.measured(l.pairs))
 	return bias.Mean + bias.Error
 }
 
-// shares returns those of the events that a fine walk has met, by time.
+// shares returns the shares of the events that a walk on the fine grid has met, by time.
 func (s *Simulation) shares(l *ledger, price Figure) (all []Share) {
-	for _, a := range l.accounts {
-		if a.chance.fine.sum > 0 {
-			all = append(all, Share{Event: a.Event, Probability: s.figure(l, &a.chance, 1)})
+	for event, e := range l.events {
+		if e.probability.fine.sum > 0 {
+			all = append(all, Share{Event: event, Probability: s.figure(l, &e.probability, 1)})
 		}
 	}
-	slices.SortFunc(all, func(a, b Share) int {
-		return cmp.Or(cmp.Compare(a.To, b.To), cmp.Compare(a.From, b.From), b.State-a.State, cmp.Compare(a.Term.rank(), b.Term.rank()))
+	slices.SortFunc(all, func(a, b Share) int { // without their signs, the other terms come after the triggers
+		return cmp.Or(cmp.Compare(a.To, b.To), cmp.Compare(a.From, b.From), b.State-a.State, cmp.Compare(uint(a.Term), uint(b.Term)))
 	})
-	n, size := float64(l.pairs), 0.0
+	n, size, total := float64(l.pairs), 0.0, l.total.fine.measured(l.pairs)
 	for _, share := range all {
-		size += math.Abs(l.accounts[share.Event].value.fine.sum / n)
+		size += math.Abs(l.events[share.Event].value.fine.sum / n)
 	}
-	total := l.total.fine.measured(n)
-	// What the price corrects beyond chance is a bias, which may belong to other events.
-	doubt := price.Error + max(math.Abs(price.Value-total.Mean)-3*total.Error, 0)
+	// If the total misses the price by more than noise, the rest is a bias, which may belong to other events.
+	priceError := price.Error + max(math.Abs(price.Value-total.Mean)-3*total.Error, 0)
 	for i := range all {
-		a := l.accounts[all[i].Event]
-		v := a.value.fine.measured(n)
+		e := l.events[all[i].Event]
+		v := e.value.fine.measured(l.pairs)
 		slope := math.Abs(v.Mean) / cmp.Or(size, 1) // if the total is certain, it is off only by a bias
 		if total.Error > 1e-7*size {
-			slope = (a.cross/n - v.Mean*total.Mean) / (n - 1) / (total.Error * total.Error)
+			slope = (e.cross/n - v.Mean*total.Mean) / (n - 1) / (total.Error * total.Error)
 		}
 		noise := 3 * math.Sqrt(max(v.Error*v.Error-slope*slope*total.Error*total.Error, 0))
 		missed := unseen(l.pairs) * v.Mean / all[i].Probability.Value
-		all[i].Value = Figure{v.Mean + slope*(price.Value-total.Mean), math.Hypot(noise, missed) + math.Abs(slope)*doubt + s.entryBias(l, &a.value)}
+		all[i].Value = Figure{v.Mean + slope*(price.Value-total.Mean), math.Hypot(noise, missed) + math.Abs(slope)*priceError + s.entryBias(l, &e.value)}
 	}
 	return all
 }

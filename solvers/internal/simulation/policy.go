@@ -10,28 +10,55 @@ import (
 	"github.com/tripline-quant/tripline/solvers/internal/fd"
 )
 
-// policy is the part of a walker that compares the values of acting and of waiting, as a guide has them.
+// policy is the exercise policy. It compares the values of acting and of waiting, as the proxy contract has them.
+// A value is NaN if the proxy has no state that matches the contract's.
 type policy struct {
-	position model.Position
-	// here is the guide's place for the present state, if that has been located, and found.
-	here           fd.Place
-	located, found bool
-	moment         fd.Moment
-	exDividend     float64 // the spot, on an eve
-	// held is the guide's value as the path leaves a node.
-	held fd.Point
-	// chosen has the choices that have been made at this node.
-	chosen []*trigger
+	*cursor
+	contract *contract
+	proxy    *Proxy
+	model    *model.Model
+	scale    float64
+
+	key        model.Position // room for a search of the proxy's states
+	here       fd.Place       // where the contract is in the proxy, if found
+	found      bool
+	moment     fd.Moment
+	exDividend float64    // just before a date, the spot after its dividends
+	held       fd.Point   // the proxy's value, delta and gamma, as readHeld last found them
+	onObstacle bool       // the proxy's value may be an exercise value or a cap at this point
+	chosen     []*trigger // the choices that have been taken at this node
+
+	// met counts the times that each trigger could fire, on the walks for which counts is set.
+	met    []int
+	counts bool
+	// unvalued says, by party, that the party has had a choice whose value the proxy lacks.
+	unvalued [3]bool
 }
 
-const guideCost = 12
+// opportunity is a right or a choice that a party has at the present point.
+type opportunity struct {
+	by      products.Party
+	right   *boundary.Obstacle
+	trigger *trigger // nil for a right
+	date    float64  // the time that the point stands for
+	value   float64  // infinite, and the worst for the party, if there is no opportunity
+}
+
+// rightOf is the term under which each party's right pays.
+var rightOf = [...]Term{products.Holder: Exercise, products.Issuer: Call}
+
+// occasion says whether the continuation value includes the opportunity that it is compared with.
+type occasion uint8
+
+const (
+	oneOff      occasion = iota // it does not
+	onLevel                     // it does, and the spot is on a node of the proxy's mesh
+	leavingNode                 // it does, and the path is leaving a node of the time grid
+)
 
 // sign returns 1 for the holder and −1 for the issuer.
 func sign(p products.Party) float64 {
-	if p == products.Issuer {
-		return -1
-	}
-	return 1
+	return [...]float64{1, products.Holder: 1, products.Issuer: -1}[p]
 }
 
 // preferred returns the value that a party would rather have.
@@ -39,173 +66,210 @@ func preferred(by products.Party, a, b float64) float64 {
 	return sign(by) * max(sign(by)*a, sign(by)*b)
 }
 
-// find returns where the guide has a state with the given variables, and whether it has. The state is the
-// present one, unless a trigger is given by which it is entered.
-func (w *walker) find(in *state, entry *trigger, values []float64) (fd.Place, bool) {
-	p := &w.position
-	beyond := p.Beyond[:0]
-	p.State, p.Values, p.Current, p.Beyond = in.State, values, entry == nil && !w.left, nil
+// find returns the proxy's place for a state with the given variables. The state is the present one,
+// unless a trigger is given by which it is entered.
+func (p *policy) find(in *state, entry *trigger, values []float64) (place fd.Place, ok bool) {
+	c, key, beyond := p.contract, &p.key, p.key.Beyond[:0]
+	key.State, key.Values, key.Current, key.Entered, key.Beyond = in.State, values, c.current, c.entered, nil
 	if entry != nil {
-		p.Entered = w.entryTime(entry)
+		key.Current, key.Entered = false, c.entryTime(entry)
 	} else {
-		p.Entered = w.entered
 		for i := range in.triggers {
-			beyond = append(beyond, w.watches[i].count.beyond)
+			beyond = append(beyond, c.watches[i].beyond)
 		}
-		p.Beyond = beyond
+		key.Beyond = beyond
 	}
-	index, amount, ok := w.guide.nearby.Find(p)
-	p.Beyond, w.work = beyond, w.work+guideCost
-	place := fd.Place{State: index, Amount: amount}
-	w.update(&place)
+	place.State, place.Amount, ok = p.proxy.nearby.Find(key)
+	key.Beyond, p.work = beyond, p.work+proxyCost
+	p.update(&place)
 	return place, ok
 }
 
-// entryTime returns the time at which a trigger enters a state, as [model.Position] has it. A wait that begins on
-// the eve of a date, or just after it, is not the wait that begins on it.
-func (w *walker) entryTime(t *trigger) float64 {
-	if t.anyTime {
-		return -1
-	}
-	return w.now.t
-}
-
 // update brings a place to the present point.
-func (w *walker) update(p *fd.Place) {
-	if p.Spot, p.T, p.Moment, p.ExDividend = w.spot(), w.now.t, w.moment, w.exDividend; w.moment == fd.Eve {
-		p.T = w.grid[w.k].t
+func (p *policy) update(place *fd.Place) {
+	if place.Spot, place.T, place.Moment, place.ExDividend = p.spot(), p.now.t, p.moment, p.exDividend; p.moment == fd.Eve {
+		place.T = p.grid[p.k].t
 	}
 }
 
 // locate brings here up to date, and reports whether it was found.
-func (w *walker) locate() bool {
-	if !w.located {
-		w.here, w.found = w.find(w.state, nil, w.values)
+func (p *policy) locate() bool {
+	if c := p.contract; c.changed {
+		p.here, p.found = p.find(c.state, nil, c.values)
+		c.changed = false
 	}
-	w.update(&w.here)
-	w.located, w.work = true, w.work+guideCost*int64(1+3*len(w.guide.nearby.Variables))
-	return w.found
+	p.update(&p.here)
+	p.work += proxyCost * int64(1+3*len(p.proxy.nearby.Variables))
+	return p.found
 }
 
-// worth returns the guide's value of the present state from a trigger on, or NaN if it has none.
-func (w *walker) worth(from int) float64 {
-	if !w.locate() {
+// value returns the value of the present state, if its triggers are gone through from the given one on.
+func (p *policy) value(from int) float64 {
+	if !p.locate() {
 		return math.NaN()
 	}
-	return w.guide.Value(w.here, from)
+	return p.proxy.Value(p.here, from)
 }
 
-// worthAfter returns the guide's value of firing a trigger, or NaN if it has none.
-func (w *walker) worthAfter(t *trigger, date float64) float64 {
-	paid, from, entry := w.at(&t.pay, date), 0, t
+// readHeld returns the value just after all that happens at the present time, and keeps it with its Greeks.
+func (p *policy) readHeld() float64 {
+	if p.held = (fd.Point{Value: math.NaN()}); p.locate() {
+		p.held = p.proxy.Held(p.here)
+	}
+	return p.held.Value
+}
+
+// valueAfter returns the value of firing a trigger.
+func (p *policy) valueAfter(t *trigger, date float64) float64 {
+	paid, from, entry := p.contract.at(&t.Pay, date), 0, t
 	if t.then == nil {
 		return paid
 	}
-	if w.assign(t, date); t.stay {
-		from, entry = t.origin+1, nil
+	if t.Stay {
+		from, entry = t.Origin+1, nil
 	}
-	if p, ok := w.find(t.then, entry, w.assigned); ok {
-		return paid + w.guide.Value(p, from)
+	if place, ok := p.find(t.then, entry, p.contract.valuesAfter(t, date)); ok {
+		return paid + p.proxy.Value(place, from)
 	}
 	return math.NaN()
 }
 
+func (p *policy) valueOf(o *opportunity) float64 {
+	if o.trigger == nil {
+		return o.right.Value.AtGiven(p.spot(), o.date, p.contract.values)
+	}
+	value := p.valueAfter(o.trigger, o.date)
+	p.unvalued[o.by] = p.unvalued[o.by] || math.IsNaN(value)
+	return value
+}
+
+// count notes that a trigger could fire.
+func (p *policy) count(t *trigger) {
+	if p.counts {
+		p.met[t.index]++
+	}
+}
+
+// best returns the best of a party's right and, except on a date, its choices that are open at any time.
+func (p *policy) best(by products.Party, right *boundary.Obstacle) opportunity {
+	c, best := p.contract, opportunity{by: by, right: right, value: math.Inf(-int(sign(by)))}
+	if date, holds := p.model.Holds(right, p.now.t); holds && (p.moment == fd.OnDate || right.Continuous()) {
+		best.date = date
+		if best.value = p.valueOf(&best); math.IsNaN(best.value) {
+			c.failIn(rightOf[by].String(), best.value)
+		}
+	}
+	for i := 0; i < len(c.state.triggers) && p.moment != fd.OnDate; i++ {
+		t := &c.state.triggers[i]
+		if !t.anyTime || t.By != by {
+			continue
+		}
+		if date, ok := c.fires(t, &c.watches[i], true); ok && c.acts(t, date) {
+			p.count(t)
+			o := opportunity{by: by, trigger: t, date: date}
+			if o.value = p.valueOf(&o); sign(by)*(o.value-best.value) > 0 {
+				best = o
+			}
+		}
+	}
+	return best
+}
+
 // tie returns the gain that is too small to act for, beside a value.
-func (w *walker) tie(value float64) float64 { return 1e-7 * max(w.scale, math.Abs(value)) }
+func (p *policy) tie(value float64) float64 { return 1e-7 * max(p.scale, math.Abs(value)) }
 
-// blur returns how far off an obstacle the guide may seem, between its nodes and times, where it is on
-// it. Interpolation errs by an eighth of the second difference, so this allows for one of about 1e-3.
-func (w *walker) blur(value float64) float64 { return 1e-4*math.Abs(value) + w.tie(0) }
+// slack returns how far from an obstacle the proxy's interpolated value may be where its true value is on it.
+// Linear interpolation errs by an eighth of the second difference, so this allows for a difference of about 1e-3.
+func (p *policy) slack(value float64) float64 { return 1e-4*math.Abs(value) + p.tie(0) }
 
-// due reports whether the time has come for a chance that stays open, given its gain on the held value.
-// That value has the chance in it, so the gain is at most 0, and is 0 both where waiting loses and
-// where it makes no difference. Such a tie is taken, which costs nothing. The exception is a chance that is worth 0
-// to a party that can do no worse, as with a worthless option. That is taken only if waiting is seen to lose.
-func (w *walker) due(c *chance, gain float64, kind offer) bool {
-	if math.IsNaN(gain) || slices.Contains(w.chosen, c.trigger) {
+// takes reports whether a party prefers an opportunity to the continuation value.
+func (p *policy) takes(o *opportunity, continuation float64, kind occasion) bool {
+	gain, tie := sign(o.by)*(o.value-continuation), p.tie(o.value)
+	// On m of the last n, the proxy's count never lapses, so there a party can always wait. The contract's count may lapse.
+	lapses := o.trigger != nil && o.trigger.Of > 0 && p.proxy.nearby.Likeness[p.contract.state.Origin] != model.Same
+	takes := gain > tie || lapses && gain >= -tie && math.Abs(o.value) > tie || kind != oneOff && p.due(o, gain, kind)
+	p.onObstacle = p.onObstacle || takes || gain >= -p.slack(o.value)
+	return takes
+}
+
+// due reports whether to take an opportunity that stays open, given its gain over the continuation value.
+// That value includes the opportunity, so the gain is at most 0. It is 0 both where waiting loses and where waiting
+// makes no difference, and taking such a tie costs nothing. The exception is an opportunity that is worth 0 to a
+// party who can do no worse, such as an option out of the money. That is taken only if waiting is seen to lose.
+func (p *policy) due(o *opportunity, gain float64, kind occasion) bool {
+	if math.IsNaN(gain) || slices.Contains(p.chosen, o.trigger) {
 		return false
 	}
-	tie := w.tie(c.value)
-	switch matters := math.Abs(c.value) > tie || w.exposed(c.by); {
+	tie := p.tie(o.value)
+	switch matters := math.Abs(o.value) > tie || p.canLose(o.by); {
 	case kind == onLevel:
-		return matters && gain >= -w.blur(c.value)
-	case matters && (gain >= -tie || w.early(c, gain)):
+		return matters && gain >= -p.slack(o.value)
+	case matters && (gain >= -tie || p.nearBoundary(o, gain)):
 		return true
 	}
-	return gain >= -w.blur(c.value) && sign(c.by)*(c.value-w.continuation()) > tie/float64(len(w.grid))
+	return gain >= -p.slack(o.value) && sign(o.by)*(o.value-p.valueOfWaiting()) > tie/float64(len(p.grid))
 }
 
-// lapses reports whether a tie is to be taken because the chance may not come again. The guide's count forgets nothing,
-// so there a party can always wait for the next date, where the contract's window may by then have lost a hit.
-func (w *walker) lapses(c *chance, gain float64) bool {
-	tie := w.tie(c.value)
-	return c.trigger != nil && c.trigger.Of > 0 && w.guide.nearby.Likeness[w.state.Origin] != model.Same && gain >= -tie && math.Abs(c.value) > tie
+// canLose reports whether the present state is worth less than nothing to a party at some spot.
+func (p *policy) canLose(by products.Party) bool {
+	values := p.proxy.Range(p.here)
+	return min(sign(by)*values.Lo, sign(by)*values.Hi) < -p.tie(0)
 }
 
-// exposed reports whether the present state is worth less than nothing to a party at some spot.
-func (w *walker) exposed(by products.Party) bool {
-	values := w.guide.Range(w.here)
-	return min(sign(by)*values.Lo, sign(by)*values.Hi) < -w.tie(0)
-}
-
-// early reports whether the spot is within 0.58 of a step's deviation of where a chance is taken, if the
-// loss of taking it now falls there as a square (Broadie, Glasserman and Kou 1997). If it falls to a kink,
-// that catches a region which is only a line.
-func (w *walker) early(c *chance, gain float64) bool {
-	const shift, nudge = 0.58 / 2, 1.0 / 64
-	deviation := math.Sqrt(w.stepVariance())
-	if -gain > deviation*(math.Abs(c.value)+math.Abs(w.held.Value)+w.model.Size) {
+// nearBoundary is the continuity correction (Broadie, Glasserman and Kou 1997). It reports whether the spot is within
+// 0.58σ√Δt of the exercise boundary. Under smooth pasting the loss from acting now is quadratic in that distance, which
+// is thus twice the loss over its slope. If the loss is linear, the test finds an exercise region that is only a line.
+func (p *policy) nearBoundary(o *opportunity, gain float64) bool {
+	const shift, bump = 0.58 / 2, 1.0 / 64
+	deviation := math.Sqrt(p.stepVariance())
+	if -gain > deviation*(math.Abs(o.value)+math.Abs(p.held.Value)+p.model.Size) {
 		return false
 	}
-	x, spot := w.now.x, w.spot()
-	w.now.x += nudge * deviation
-	slope := (w.valueOf(c) - c.value - w.held.Delta*(w.spot()-spot)) / nudge
-	w.now.x = x
+	x, spot := p.now.x, p.spot()
+	p.now.x += bump * deviation
+	slope := (p.valueOf(o) - o.value - p.held.Delta*(p.spot()-spot)) / bump
+	p.now.x = x
 	return -gain < shift*math.Abs(slope)
 }
 
-// continuation returns the value of waiting until the next node, by one explicit step of the pricing
+// valueOfWaiting returns the value of waiting until the next node, by one explicit step of the pricing
 // equation. It leaves out jumps of the spot.
-func (w *walker) continuation() float64 {
-	from, to, later, spot := &w.grid[w.k], &w.grid[w.k+1], w.here, w.spot()
-	length, middle := to.t-from.t, (from.t+to.t)/2
-	flow := w.at(&w.state.Coupon, middle)
-	for i := range w.state.triggers {
-		rate, gain := w.risk(&w.state.triggers[i])
+func (p *policy) valueOfWaiting() float64 {
+	from, to, later, spot, in := &p.grid[p.k], &p.grid[p.k+1], p.here, p.spot(), p.contract.state
+	flow := p.contract.at(&in.Coupon, (from.t+to.t)/2)
+	for i := range in.triggers {
+		rate, gain := p.eventRisk(&in.triggers[i])
 		flow += rate * gain
 	}
-	later.T, w.work = w.model.Before(to.t), w.work+guideCost
-	diffusion := w.held.Delta*spot*(to.carry-from.carry) + w.held.Gamma*spot*spot*w.stepVariance()/2
-	return w.guide.Held(later).Value*math.Exp(from.interest-to.interest) + diffusion + flow*length
+	later.T, p.work = p.model.Before(to.t), p.work+proxyCost
+	diffusion := p.held.Delta*spot*(to.carry-from.carry) + p.held.Gamma*spot*spot*p.stepVariance()/2
+	return p.proxy.Held(later).Value*math.Exp(from.interest-to.interest) + diffusion + flow*(to.t-from.t)
 }
 
-// risk returns the rate at which a trigger fires at random in the step from this node, and what the value then
-// gains beyond its delta hedge.
-func (w *walker) risk(t *trigger) (rate, gain float64) {
-	if t.Kind != boundary.Random {
+// eventRisk returns a random trigger's intensity in the step from this node, and what the delta-hedged
+// value gains if it fires. Both are 0 for any other trigger.
+func (p *policy) eventRisk(t *trigger) (rate, gain float64) {
+	middle := (p.grid[p.k].t + p.grid[p.k+1].t) / 2
+	if t.Kind != boundary.Random || middle < t.start || middle > t.end || !p.contract.acts(t, middle) {
 		return 0, 0
 	}
-	middle := (w.grid[w.k].t + w.grid[w.k+1].t) / 2
-	if middle < t.start || middle > t.end || !w.acts(t, middle) {
-		return 0, 0
-	}
-	switch gain = w.worthAfter(t, middle) - w.held.Value; {
+	switch gain = p.valueAfter(t, middle) - p.held.Value; {
 	case math.IsNaN(gain):
 		return 0, 0
-	case t.role == model.OnDefault:
-		gain += w.held.Delta * w.spot() * (1 - w.market.Default.Retained)
-	case t.by != products.Automatic:
-		gain = preferred(t.by, gain, 0)
+	case t.Role == model.OnDefault:
+		gain += p.held.Delta * p.spot() * (1 - p.model.Market.Default.Retained)
+	case t.By != products.Automatic:
+		gain = preferred(t.By, gain, 0)
 	}
-	return w.intensity(t, middle), gain
+	return p.contract.intensity(t, middle), gain
 }
 
-// stepVariance returns that of the log spot over the step from this node, as the guide sees it.
-func (w *walker) stepVariance() float64 {
-	from, to, proxy := &w.grid[w.k], &w.grid[w.k+1], &w.guide.nearby.Market.Vol
-	if !proxy.VariesWithSpot() {
+// stepVariance returns the variance of the log spot over the step from this node, in the proxy's market.
+func (p *policy) stepVariance() float64 {
+	from, to, market := &p.grid[p.k], &p.grid[p.k+1], &p.proxy.nearby.Market
+	if !market.Vol.VariesWithSpot() {
 		return to.variance - from.variance
 	}
-	vol := proxy.At(w.spot(), (from.t+to.t)/2)
+	vol := market.Vol.At(p.spot(), (from.t+to.t)/2)
 	return vol * vol * (to.t - from.t)
 }

@@ -79,7 +79,7 @@ func TestANeedThatNobodyKnowsIsRefused(t *testing.T) {
 	require.ErrorIs(t, err, model.ErrNotApplicable)
 }
 
-// The holder of an instalment call may stop paying, and should. The guides are of contracts that cost more or less to keep.
+// The holder of an instalment call may stop paying, and should. The proxies are of contracts that cost more or less to keep.
 func TestABadPolicyIsSeen(t *testing.T) {
 	const truth = 3.809109 // by implicit finite differences, extrapolated
 	instalments := func(rate float64) *model.Model {
@@ -90,19 +90,19 @@ func TestABadPolicyIsSeen(t *testing.T) {
 		return m
 	}
 	for _, rate := range []float64{0, 5, 15} {
-		guide, err := simulation.NewGuide(t.Context(), instalments(rate), boundary.Interval{})
+		proxy, err := simulation.NewProxy(t.Context(), instalments(rate), boundary.Interval{})
 		require.NoError(t, err)
-		s, err := simulation.New(simulation.Setup{Model: instalments(10), Guide: guide, Steps: 64})
+		s, err := simulation.New(simulation.Setup{Model: instalments(10), Proxy: proxy, Steps: 64})
 		require.NoError(t, err)
 		e := estimate(s, run(t, s, 0, 512))
 		assert.Less(t, e.Price.Mean+3*e.Price.Error, truth, "the policy loses")
-		if assert.Greater(t, e.Price.Mean+e.Holder.Mean+e.Refuted, truth); testing.Short() {
+		if assert.Greater(t, e.Price.Mean+e.Holder.Mean+e.Mismatch, truth); testing.Short() {
 			return
 		}
 	}
 }
 
-// Far above the call price the guide's issuer gains nothing by calling today, but the contract's may lose the right.
+// Far above the call price the proxy's issuer gains nothing by calling today, but the contract's may lose the right.
 func TestASoftCallIsNotLeftToLapse(t *testing.T) {
 	m := compiled(t, `
 market: {spot: 130, rate: 4%, vol: 25%}
@@ -113,9 +113,9 @@ states:
     exercise: american
     exercise_value: S
     triggers: [{by: issuer, up: 130, observations: 63, count: 6, of: 10, pay: 'max(S, 100)'}]`)
-	guide, err := simulation.NewGuide(t.Context(), m, boundary.Interval{})
+	proxy, err := simulation.NewProxy(t.Context(), m, boundary.Interval{})
 	require.NoError(t, err)
-	s, err := simulation.New(simulation.Setup{Model: m, Guide: guide, Steps: 64})
+	s, err := simulation.New(simulation.Setup{Model: m, Proxy: proxy, Steps: 64})
 	require.NoError(t, err)
 	assert.Less(t, estimate(s, run(t, s, 0, 64)).Holder.Mean, 0.01)
 }

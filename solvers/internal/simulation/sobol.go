@@ -5,11 +5,11 @@ import (
 	"sync"
 )
 
-// dimensions is the most that a quasi-random point has.
+// dimensions is the most coordinates that a Sobol point has.
 const dimensions = 32
 
-// directions are the direction numbers of Sobol's sequence, for each dimension and each bit of a point's
-// number. Dimensions after the first take the primitive polynomials in order, with seeded first numbers.
+// directions are the direction numbers of Sobol's sequence, for each dimension and each bit of a point's number.
+// Dimensions after the first take the primitive polynomials in order, with pseudo-random odd initial numbers.
 var directions = sync.OnceValue(func() *[dimensions][32]uint64 {
 	var all [dimensions][32]uint64
 	for bit := range all[0] {

@@ -9,9 +9,9 @@ import (
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
-// deliver solves for the surface of each state with a right. The last of them, stripped to
-// its payoff, is the control.
-func (s *sampler) deliver(ctx context.Context) (err error) {
+// solveSurfaces solves the PDE for the value, at every spot and time, of entering each state with a right.
+// The payoff of the last of them, as a European option, is a control variate.
+func (s *sampler) solveSurfaces(ctx context.Context) (err error) {
 	m, last := s.setup.Model, -1
 	s.setup.Delivered, s.surfaceError = map[int]Delivery{}, 0
 	for state := range m.States {
@@ -40,8 +40,12 @@ func (s *sampler) deliver(ctx context.Context) (err error) {
 	return err
 }
 
-// surface solves for the value of entering a model, and for a coarser one by which to judge it.
+// surface solves for the value of entering a model, on two meshes so as to measure its error.
 func (s *sampler) surface(ctx context.Context, m *model.Model) (Delivery, error) {
+	whole, span := s.setup.Model, within(s.setup.Model, 4.5) // the span holds nearly every path
+	lo, _ := whole.Away(whole.Market.Spot, -1, 4)            // farther, under jumps or a steep local volatility
+	hi, _ := whole.Away(whole.Market.Spot, 1, 4)
+	span.Lo, span.Hi = min(span.Lo, lo), max(span.Hi, hi)
 	var surfaces [2]*fd.Surface
 	for i, nodes := range [...]int{s.nodes / 2, s.nodes} {
 		task := fd.Task{Model: m, Request: pricing.Request{Tolerance: s.request.Tolerance, Nodes: nodes, Steps: nodes / 2, Workers: 1}}
@@ -49,7 +53,7 @@ func (s *sampler) surface(ctx context.Context, m *model.Model) (Delivery, error)
 		if e.Err != nil {
 			return nil, e.Err
 		}
-		d, err := fd.Method{}.Detail(ctx, task, fd.Wanted{Surface: true, Span: s.span}, 0)
+		d, err := fd.Method{}.Detail(ctx, task, fd.Wanted{Surface: true, Span: span}, 0)
 		if err != nil {
 			return nil, err
 		}
@@ -64,10 +68,8 @@ func (s *sampler) surface(ctx context.Context, m *model.Model) (Delivery, error)
 	}, nil
 }
 
-// withWideDates returns a surface on which the value of each date holds for all the
-// times that count as that date, and no longer. The value on a date has the rights
-// and triggers of that date in it, so the value just after is extrapolated from the
-// next two times.
+// withWideDates returns a surface on which a date's value holds for exactly the times that count as that date.
+// That value includes the date's rights and triggers, so the value just after is extrapolated from the next two times.
 func withWideDates(s *fd.Surface, near float64) *fd.Surface {
 	wide, last := &fd.Surface{Spots: s.Spots}, len(s.Times)-1
 	add := func(t float64, values []float64) {

@@ -3,28 +3,25 @@ package simulation
 import (
 	"math"
 
+	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/fd"
 )
 
-// The quantities that a pair of paths gives.
+// The quantities that a pair of paths gives. A step gap is a quantity on the fine grid less the same on the coarse
+// grid, and a surface gap is the like difference between two meshes of the PDE.
 const (
-	ofValue = iota
-	// The controls, whose means are 0.
-	ofUnderlying
-	ofEuropean
-	// What longer steps take from the value and from the controls.
+	ofValue      = iota
+	ofUnderlying // a control variate, whose mean is 0
+	ofEuropean   // another
 	ofStepGap
 	ofUnderlyingStepGap
 	ofEuropeanStepGap
-	// What coarser surfaces take from them.
 	ofSurfaceGap
 	ofEuropeanSurfaceGap
-	ofDelivered
-	// The parties' gains from hindsight.
-	ofHolder
-	ofIssuer
-	// What the guide's value gains over its hedge, and what longer steps take from that.
-	ofExcess
+	ofDelivered // the discount factor at which a path ends with a value from the PDE
+	ofHolder    // the holder's gain from perfect foresight
+	ofIssuer    // the issuer's
+	ofExcess    // the martingale less the hedge, whose mean is 0 if the proxy's values are right
 	ofExcessStepGap
 	quantities
 )
@@ -45,23 +42,16 @@ func (v *vector) addScaled(factor float64, other *vector) {
 	}
 }
 
-// Tally sums up pairs of paths. The zero Tally has none.
+// Tally holds the means and covariances of pairs of paths. The zero Tally has none.
 type Tally struct {
 	Pairs int
-	// Work counts the steps of all walks, each weighted by its triggers.
-	Work int64
+	Work  int64 // the steps of all walks, each weighted by its triggers
 
-	mean vector
-	// products has the sums of the products of two deviations from the mean.
-	products  [quantities]vector
-	low, high float64 // of the values
-	// These are as in a walker.
-	met      []int
-	unvalued [3]bool
-}
-
-func (t *Tally) add(pair *vector) {
-	t.shift(1, pair, pair[ofValue], pair[ofValue])
+	mean      vector
+	products  [quantities]vector // the sums of the products of two deviations from the mean
+	low, high float64            // of the values
+	met       []int              // as in policy
+	unvalued  [3]bool            // likewise
 }
 
 // Merge adds the pairs of another tally. Rounding depends on the order of merging.
@@ -70,13 +60,10 @@ func (t *Tally) Merge(other *Tally) {
 	for i := range t.products {
 		t.products[i].addScaled(1, &other.products[i])
 	}
-	for by, unvalued := range other.unvalued {
-		t.unvalued[by] = t.unvalued[by] || unvalued
-	}
 	t.Work += other.Work
 }
 
-// shift adds pairs, but for their deviations from their own mean (Chan, Golub and LeVeque's update).
+// shift adds pairs as if they were all equal to their mean, by Chan, Golub and LeVeque's update.
 func (t *Tally) shift(pairs int, mean *vector, low, high float64) {
 	if t.Pairs == 0 {
 		t.low, t.high = low, high
@@ -92,7 +79,7 @@ func (t *Tally) shift(pairs int, mean *vector, low, high float64) {
 	t.low, t.high, t.Pairs = min(t.low, low), max(t.high, high), t.Pairs+pairs
 }
 
-// product returns the sum of the products of the deviations of two combinations of the quantities.
+// product returns the sum of the products of the deviations of two linear combinations of the quantities.
 func (t *Tally) product(a, b *vector) (sum float64) {
 	for i, weight := range a {
 		if weight != 0 {
@@ -102,8 +89,8 @@ func (t *Tally) product(a, b *vector) (sum float64) {
 	return sum
 }
 
-// controlled returns the value less its regression on the controls, by Gram and Schmidt's process.
-// A control is left out if it varies by less than the given size.
+// controlled returns the weights of the value less its regression on the control variates, by Gram–Schmidt.
+// A control is left out if its standard deviation is below least.
 func (t *Tally) controlled(least float64) vector {
 	value, controls := vector{ofValue: 1}, []vector{{ofUnderlying: 1}, {ofEuropean: 1}}
 	for i := range controls {
@@ -118,13 +105,13 @@ func (t *Tally) controlled(least float64) vector {
 	return value
 }
 
-// Tallies is the tally of each replicate, and of them all.
+// Tallies holds the tally of each replicate, and of them all.
 type Tallies struct {
 	Tally
 	each [replicates]Tally
 }
 
-// Add merges the tally of the next block.
+// Add merges the tally of the next block of pairs.
 func (t *Tallies) Add(block *Tally) {
 	t.each[t.Pairs/pairsPerBlock%replicates].Merge(block)
 	if t.Merge(block); t.met == nil {
@@ -133,111 +120,95 @@ func (t *Tallies) Add(block *Tally) {
 	for i, n := range block.met {
 		t.met[i] += n
 	}
-}
-
-// measure returns the mean of a combination of the quantities. The pairs are not independent, so
-// its error comes from the spread of the replicates, once each has some.
-func (t *Tallies) measure(weights vector) Measured {
-	const (
-		// Three errors, so widened, are passed by Student's t as seldom as by a normal, even though a sample stops when they are small.
-		student = 1.15
-		// A jump between the points of all the replicates goes unseen, so the error is not let fall by more than this.
-		mostGain = 10
-	)
-	n := float64(t.Pairs)
-	independent := math.Sqrt(max(t.product(&weights, &weights), 0) / (n - 3) / n)
-	m := Measured{t.mean.dot(&weights), independent}
-	if t.Pairs < replicates*pairsPerBlock {
-		return m
+	for by, unvalued := range block.unvalued {
+		t.unvalued[by] = t.unvalued[by] || unvalued
 	}
-	squares := 0.0
-	for i := range t.each {
-		apart := (t.each[i].mean.dot(&weights) - m.Mean) * float64(t.each[i].Pairs) / n
-		squares += apart * apart
-	}
-	m.Error = max(student*math.Sqrt(squares*replicates/(replicates-1)), independent/mostGain)
-	return m
 }
 
 // Measured is a sample mean and its standard error.
 type Measured struct{ Mean, Error float64 }
 
+// measure returns the mean of a linear combination of the quantities. Quasi-random pairs are not
+// independent, so its standard error comes from the spread of the replicates, once each has some pairs.
+func (t *Tallies) measure(weights vector) Measured {
+	const (
+		// Student's t passes three errors, so widened, as seldom as a normal passes three, even though sampling stops when they are small.
+		student = 1.15
+		// A jump in the payoff between the points of all the replicates goes unseen, so the error may fall only by this factor.
+		mostGain = 10
+	)
+	n := float64(t.Pairs)
+	mean, independent := t.mean.dot(&weights), math.Sqrt(max(t.product(&weights, &weights), 0)/(n-3)/n)
+	if t.Pairs < replicates*pairsPerBlock {
+		return Measured{mean, independent}
+	}
+	squares := 0.0
+	for i := range t.each {
+		apart := (t.each[i].mean.dot(&weights) - mean) * float64(t.each[i].Pairs) / n
+		squares += apart * apart
+	}
+	return Measured{mean, max(student*math.Sqrt(squares*replicates/(replicates-1)), independent/mostGain)}
+}
+
 // Estimate is what a tally says of a price.
 type Estimate struct {
-	Price Measured
-	// StepBias is a cautious measure of the bias from the time steps.
-	StepBias Measured
-	// DeliveryGap is the mean of the gaps of each [Delivery], discounted, and
-	// Delivered that of the discount factors alone.
-	DeliveryGap, Delivered float64
-	// The policies of a guide may put Price this much too low, and this much too high.
+	Price    Measured
+	StepBias Measured // a cautious measure of the bias from the time steps
+	// The dual bounds are Price + Holder above and Price − Issuer below.
 	Holder, Issuer Measured
-	// Refuted is by how much the paths show the guide to be wrong, or 0 if chance and the steps explain that.
-	Refuted float64
-	// Sparse says that a handful of paths account for all the variance, so that the
-	// standard error may miss events that no path has met.
-	Sparse bool
+	SurfaceGap     float64 // how much a coarser mesh for each [Delivery] changes the price
+	// Mismatch is by how much the paths show the proxy's values to be wrong, or 0 if noise and the steps explain that.
+	Mismatch float64
 }
 
 // Estimate draws the conclusions from a tally of at least three pairs.
 func (s *Simulation) Estimate(t *Tallies) Estimate {
-	value := t.controlled(1e-6 * s.market.Spot)
-	price := t.measure(value)
-	gap := t.measure(vector{ofStepGap: 1, ofUnderlyingStepGap: value[ofUnderlying], ofEuropeanStepGap: value[ofEuropean]})
-	spread := vector{ofValue: 1}
-	holder, issuer := t.measure(vector{ofHolder: 1}), t.measure(vector{ofIssuer: 1})
-	return Estimate{
-		Holder: Measured{max(holder.Mean, 0), holder.Error}, Issuer: Measured{max(issuer.Mean, 0), issuer.Error},
-		Price:       Measured{min(max(price.Mean, t.low), t.high), price.Error},
-		StepBias:    s.stepBias(gap),
-		Refuted:     max(s.refuted(t), s.outside(t, price, gap)),
-		DeliveryGap: math.Abs(t.mean[ofSurfaceGap]) + math.Abs(value[ofEuropean]*t.mean[ofEuropeanSurfaceGap]),
-		Delivered:   t.mean[ofDelivered],
-		Sparse:      t.product(&spread, &spread) <= handful*(t.high-t.low)*(t.high-t.low),
+	value := t.controlled(1e-6 * s.Model.Market.Spot)
+	price, holder, issuer := t.measure(value), t.measure(vector{ofHolder: 1}), t.measure(vector{ofIssuer: 1})
+	e := Estimate{
+		Price:    Measured{min(max(price.Mean, t.low), t.high), price.Error},
+		StepBias: s.stepBias(t.measure(vector{ofStepGap: 1, ofUnderlyingStepGap: value[ofUnderlying], ofEuropeanStepGap: value[ofEuropean]})),
+		Holder:   Measured{max(holder.Mean, 0), holder.Error}, Issuer: Measured{max(issuer.Mean, 0), issuer.Error},
+		SurfaceGap: math.Abs(t.mean[ofSurfaceGap]) + math.Abs(value[ofEuropean]*t.mean[ofEuropeanSurfaceGap]),
 	}
+	if s.Proxy != nil {
+		e.Mismatch = s.mismatch(t, price, &e)
+	}
+	return e
 }
 
-// stepBias returns a cautious measure of a bias, from what steps four times as long change. A bias of first
-// order then grows by three times itself, and one of order ½ by itself.
+// stepBias bounds a bias by Richardson's argument, from the gap to steps four times as long. A bias of first order
+// is a third of that gap, and one of order ½ is the whole gap. The shares allow a margin on those.
 func (s *Simulation) stepBias(gap Measured) Measured {
 	share := 0.5
-	if s.rough {
+	if s.halfOrder {
 		share = 1.25
 	}
 	return Measured{share * math.Abs(gap.Mean), share * gap.Error}
 }
 
-// refuted returns the mean gain of the guide's value over its hedge, if that is more than four standard
-// errors, the steps and the guide's own error explain. A handful of paths prove nothing.
-func (s *Simulation) refuted(t *Tallies) float64 {
-	if s.guide == nil {
-		return 0
-	}
+// mismatch tests the proxy's values on the paths, in two ways. It returns the larger miss that four standard errors,
+// the steps and the proxy's own error do not explain, or 0.
+func (s *Simulation) mismatch(t *Tallies, price Measured, e *Estimate) (miss float64) {
+	// The proxy's value and its hedge must gain the same on average. A few paths prove nothing.
 	excess, bias := t.measure(vector{ofExcess: 1}), s.stepBias(t.measure(vector{ofExcessStepGap: 1}))
-	if math.Abs(excess.Mean) <= 4*excess.Error+bias.Mean+bias.Error+s.guide.Error+unseen(t.Pairs)*s.scale {
-		return 0
+	if !(math.Abs(excess.Mean) <= 4*excess.Error+bias.Mean+bias.Error+s.Proxy.Error+unseen(t.Pairs)*s.scale) {
+		miss = math.Abs(excess.Mean)
 	}
-	return math.Abs(excess.Mean)
-}
-
-// outside returns how far the price is from the guide's own, if that lies clearly outside the bounds. It is for paths
-// that end on the contract's own guide, since a party may then be choosing among the errors of its interpolation.
-func (s *Simulation) outside(t *Tallies, price, gap Measured) float64 {
-	if s.guide == nil || !s.guide.Exact() || t.mean[ofDelivered] == 0 || s.start.clocked() {
-		return 0
+	if !s.Proxy.Exact() || t.mean[ofDelivered] == 0 || s.start.clocked {
+		return miss
 	}
-	w := newWalker(s)
-	w.begin(s.fine, 1)
-	w.moment = fd.OnDate
-	apart, bias, gain := w.worth(0)-price.Mean, s.stepBias(gap), t.measure(vector{ofHolder: 1})
+	// If paths end on an exact proxy's values, a party may be choosing among the errors of their interpolation.
+	// The proxy's own price must then lie between the bounds.
+	w, gain := newWalker(s), e.Holder
+	w.begin(s.fine, 1, products.Automatic)
+	w.policy.moment = fd.OnDate
+	apart := w.policy.value(0) - price.Mean
 	if apart < 0 {
-		gain = t.measure(vector{ofIssuer: 1})
+		gain = e.Issuer
 	}
-	if math.Abs(apart) > max(gain.Mean, 0)+4*math.Hypot(price.Error, gain.Error)+bias.Mean+bias.Error+s.guide.Error+w.blur(price.Mean) {
-		return math.Abs(apart)
+	if math.Abs(apart) > gain.Mean+4*math.Hypot(price.Error, gain.Error)+e.StepBias.Mean+e.StepBias.Error+s.Proxy.Error+w.policy.slack(price.Mean) {
+		return max(miss, math.Abs(apart))
 	}
-	return 0
+	return miss
 }
-
-// unseen returns the chance of an event that so many pairs of paths miss as seldom as a mean is three errors out.
-func unseen(pairs int) float64 { return 6 / float64(2*pairs) }

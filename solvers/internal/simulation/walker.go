@@ -1,279 +1,309 @@
 package simulation
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/fd"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
-	"github.com/tripline-quant/tripline/solvers/internal/process"
 )
 
-// point is a time and the logarithm of the spot.
-type point struct{ t, x float64 }
-
-// outcome is what a path, or the mean of a pair, is worth today.
-type outcome struct {
-	value float64
-	// control is the gain from holding the underlying as long as the path lasts, so
-	// its mean is 0.
-	control float64
-	// delivered is the discount factor of a delivery, and gap that of [Delivery],
-	// discounted.
-	delivered, gap float64
-	// european is the gain from holding the setup's European, and europeanGap that of its gap.
-	european, europeanGap float64
-	// net is the value less the guide's martingale, or on a dual walk the best such.
-	net float64
-	// excess is that martingale less the hedge, so its mean is 0 if the guide is right.
-	excess float64
-}
-
-// The work of each part of a walk, where a step takes one unit and one more for each
-// trigger.
-const (
-	pathCost     = 8
-	deliveryCost = 24
-	callCost     = 3 // of a local volatility or a coupon
-	historyCost  = 2
-)
-
-// walker walks one path at a time, and keeps the first error.
+// walker takes one path at a time through the events of a contract. It decides their order, and its parts do the rest.
 type walker struct {
-	*Simulation
-	// Steps, bridges and random triggers each draw from a stream of their own, so that the
-	// four walks of a pair, and those in a bumped market, take the same steps.
-	stepSource, bridgeSource, luckSource, firstLuck rand.PCG
-	stepDraws, random, luck                         *rand.Rand
-	normals                                         []float64 // for each factor, of the fine steps drawn so far
-	mirror                                          float64   // their sign on this path
-	// motions has each factor's at the nodes of the skeleton, and segment counts those that the normals have reached.
-	motions [2][mostSegments + 1]float64
-	segment int
-	// jumps has the time and size of each, and ends in one that never comes.
-	jumps  []process.Jump
-	jumped int
-	// phase places the times at which coupons are sampled.
-	phase float64
-	// ruin is the x below which the spot stays where it is.
-	ruin float64
+	cursor
+	sim        *Simulation
+	draws      draws
+	market     marketPath
+	contract   contract
+	monitor    monitor
+	policy     policy
+	martingale martingale
+	accounts   accounts
 
-	grid timeline
-	k    int // the node that ends the present step
-	// varianceRate is the square of the volatility in this step.
-	varianceRate     float64
-	factor           float64 // the second one
-	now              point
-	ahead            []point // known points in the rest of the step, the nearest last
-	history          history
-	spots, discounts exponential
-
-	state            *state // nil once the path has stopped
-	watches          []watch
-	values, assigned []float64 // of the variables, and room for the next ones
-	supposed         []float64 // room for those that a running extreme could lead to
-	sold             bool      // the control holds the underlying no longer
-	sudden           bool      // the spot has jumped at this point, or a trigger has fired, so it is too late to forestall
-	left             bool      // today's state
-	entered          float64
-	coupon           sample // the next
-	outcome
-	policy
-	duality
-	ledger *ledger // nil unless payments are to be told apart
-
-	// met counts, by trigger, the fine walks on which it could fire.
-	met  []int
-	work int64
-	// spare is how many more looks at a trigger the path may take.
-	spare int64
-	err   error
+	outcome   vector // of the present pair
+	looksLeft int64  // at triggers on this path, after which it is taken to be endless
 }
 
 func newWalker(s *Simulation) *walker {
-	w := &walker{Simulation: s, ruin: math.Log(s.market.Spot) - 40, watches: make([]watch, s.mostTriggers), met: make([]int, s.triggers)}
-	w.stepDraws, w.random, w.luck = rand.New(&w.stepSource), rand.New(&w.bridgeSource), rand.New(&w.luckSource) //nolint:gosec // paths need no secrecy
+	w := &walker{cursor: cursor{near: s.Model.Near, expiry: s.Model.Horizon}, sim: s}
+	c, d := &w.cursor, &w.draws
+	w.draws = draws{construction: s.construction, steps: rand.New(&d.stepSource)}
+	w.market = marketPath{dynamics: s.dynamics, bridge: bridge{cursor: c, random: rand.New(&d.bridgeSource)}, draws: d}
+	w.contract = contract{cursor: c, watches: make([]watch, s.mostTriggers), random: rand.New(&d.triggerSource)}
+	w.monitor = monitor{bridge: &w.market.bridge, contract: &w.contract, levels: make([]chord, s.mostTriggers)}
+	w.policy = policy{cursor: c, contract: &w.contract, proxy: s.Proxy, model: s.Model, scale: s.scale, met: make([]int, s.triggers)}
+	w.accounts = accounts{cursor: c, stepwise: s.Proxy != nil}
+	w.martingale = martingale{accounts: &w.accounts, underlying: &w.market, covers: make([]float64, s.mostTriggers)}
 	return w
 }
 
-func (w *walker) reseed(seed, pair uint64) {
-	w.stepSource.Seed(mix(mix(seed)+pair), mix(mix(pair)+seed))
-	w.bridgeSource.Seed(mix(w.stepSource.Uint64()), mix(w.stepSource.Uint64()))
-	w.phase = w.stepDraws.Float64()
-	w.drawSkeleton(seed, pair)
-	w.firstLuck.Seed(mix(mix(seed)-pair), mix(mix(pair)-seed))
-	w.jumps = w.process.AppendJumps(w.jumps[:0], w.stepDraws)
+// pair walks a path and its antithetic twin, and leaves their mean in the outcome. The dual party, if it is not
+// Automatic, has perfect foresight. It returns the mean of the payments less the martingale.
+func (w *walker) pair(grid []node, dual products.Party) (net float64) {
+	w.outcome = vector{}
+	return (w.path(grid, 1, dual) + w.path(grid, -1, dual)) / 2
 }
 
-// mix scatters neighbouring numbers, as one step of SplitMix64 does.
-func mix(z uint64) uint64 {
-	z += 0x9e3779b97f4a7c15
-	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
-	z = (z ^ z>>27) * 0x94d049bb133111eb
-	return z ^ z>>31
+// begin starts a path whose normals have the given sign.
+func (w *walker) begin(grid []node, sign float64, dual products.Party) {
+	s, d := w.sim, &w.draws
+	if d.sign, d.stride, d.triggerSource = sign, 1, d.triggerStart; len(grid) < len(s.fine) {
+		d.stride = coarsening
+	}
+	w.grid, w.work, w.looksLeft = grid, w.work+pathCost, 4*s.pairCost()+1<<19
+	w.market.begin()
+	w.contract.begin(s.start, s.today)
+	w.martingale.begin(dual)
+	w.policy.counts = d.stride == 1 && dual == products.Automatic
+	w.accounts.value, w.accounts.phase = 0, d.phase
+	w.accounts.enter(s.start)
 }
 
-// normal returns the standard normal that drives a factor in the present step.
-func (w *walker) normal(factor int) float64 {
-	group, factors := 1, w.factors
-	if len(w.grid) < len(w.fine) {
-		group = coarsening
-	}
-	for len(w.normals) < w.k*group*factors {
-		w.drawSegment()
-	}
-	if group == 1 {
-		return w.mirror * w.normals[(w.k-1)*factors+factor]
-	}
-	sum := 0.0
-	for i := (w.k - 1) * group; i < w.k*group; i++ {
-		sum += w.normals[i*factors+factor]
-	}
-	return w.mirror * sum / math.Sqrt(coarsening)
-}
-
-// pair walks a path and its mirror image.
-func (w *walker) pair(grid timeline) outcome {
-	a, b := w.path(grid, 1), w.path(grid, -1)
-	return outcome{
-		(a.value + b.value) / 2, (a.control + b.control) / 2, (a.delivered + b.delivered) / 2, (a.gap + b.gap) / 2,
-		(a.european + b.european) / 2, (a.europeanGap + b.europeanGap) / 2, (a.net + b.net) / 2, (a.excess + b.excess) / 2,
-	}
-}
-
-func (w *walker) path(grid timeline, mirror float64) outcome {
-	w.begin(grid, mirror)
+// path walks one path, adds half of its results to the outcome, and returns its payments less the martingale.
+func (w *walker) path(grid []node, sign float64, dual products.Party) (net float64) {
+	c := &w.contract
+	w.begin(grid, sign, dual)
 	w.visit()
-	for w.state != nil && w.k+1 < len(grid) {
+	for c.state != nil && w.k+1 < len(grid) {
 		w.k++
-		if w.step(); w.state != nil && w.guide != nil && grid[w.k].date {
-			w.arrive()
+		if w.step(); c.state != nil && w.sim.Proxy != nil && grid[w.k].date {
+			w.decideBeforeDate()
 		}
-		if w.state != nil {
-			w.payDividend()
+		if c.state != nil {
+			w.market.payDividend()
 			w.visit()
 		}
-		if w.now.x > w.highest {
-			w.sell(1)
+		if w.now.x > w.market.highest {
+			w.market.closeControl(1)
 		}
 	}
-	if in := w.state; in != nil {
-		payoff := w.at(&in.Payoff, w.expiry)
+	if in := c.state; in != nil {
+		payoff := c.at(&in.Payoff, w.expiry)
 		if in.HasRight() {
-			w.decide(payoff, final)
+			w.decide(payoff, oneOff)
 		}
-		if w.state != nil {
+		if c.state != nil {
 			w.end(Payoff, payoff)
 		}
 	}
-	if w.sell(1); w.europeanAt != nil {
-		value, gap := w.europeanAt(w.spot(), w.now.t)
-		w.european, w.europeanGap, w.work = value*w.discount()-w.europeanToday[0], gap*w.discount()-w.europeanToday[1], w.work+deliveryCost
-	}
-	w.closeStake(0)
-	if w.net, w.excess = w.value-w.martingale, w.martingale-w.hedge; w.dual != products.Automatic && sign(w.dual)*(w.best-w.net) > 0 {
-		w.net = w.best
-	}
-	// A guide that is the contract's own has its price already. Only the hedge leaves the paths something to check.
-	if w.value -= w.hedge; w.guide != nil && !w.guide.Exact() {
-		w.value = w.net
-	}
-	return w.outcome
+	return w.finish()
 }
 
-// visit does all that happens at a node.
+// finish closes the controls at the end of a path.
+func (w *walker) finish() (net float64) {
+	s, m, o := w.sim, &w.martingale, &w.outcome
+	w.market.closeControl(1)
+	o[ofUnderlying] += w.market.control / 2
+	if s.European != nil {
+		value, gap := s.European(w.spot(), w.now.t)
+		o[ofEuropean] += (value*w.discount() - s.europeanToday) / 2
+		o[ofEuropeanSurfaceGap] += (gap*w.discount() - s.europeanGapToday) / 2
+		w.work += deliveryCost
+	}
+	m.close(0)
+	// A proxy that is the contract itself already has the price. With only the hedge as a control, the paths still check it.
+	value, net := w.accounts.value-m.hedge, m.net()
+	if s.Proxy != nil && !s.Proxy.Exact() {
+		value = net
+	}
+	o[ofValue] += value / 2
+	o[ofExcess] += (m.total - m.hedge) / 2
+	return net
+}
+
+// visit does all that happens at a node once its dividends have been paid.
 func (w *walker) visit() {
-	if w.moment = fd.Between; w.grid[w.k].date {
-		w.moment = fd.OnDate
+	if w.policy.moment = fd.Between; w.grid[w.k].date {
+		w.policy.moment = fd.OnDate
 	}
-	if w.settle(true); w.guide != nil && w.state != nil && w.k+1 < len(w.grid) {
-		w.depart()
+	if w.settle(true); w.sim.Proxy != nil && w.contract.state != nil && w.k+1 < len(w.grid) {
+		w.decideOnLeaving()
 	}
 }
 
-// begin puts the path at today's spot, in the first state and with its past.
-func (w *walker) begin(grid timeline, mirror float64) {
-	w.grid, w.k, w.mirror, w.outcome, w.sold = grid, 0, mirror, outcome{control: -w.market.Spot}, false
-	w.now, w.work, w.jumped, w.luckSource = point{0, math.Log(w.market.Spot)}, w.work+pathCost, 0, w.firstLuck
-	w.spare, w.values = 4*w.Cost()+1<<19, append(w.values[:0], w.today...)
-	w.factor = w.scheme.Initial
-	w.spots = exponential{w.now.x, w.market.Spot} // exactly, in case a function jumps there
-	w.history.begin(w.market.Spot)
-	w.hedge, w.martingale, w.best = 0, 0, math.Inf(-int(sign(w.dual)))
-	w.enter(w.start)
-	w.entered, w.left, w.sudden = 0, false, true
-	for i := range w.start.triggers {
-		if t := &w.start.triggers[i]; t.Seeded() {
-			w.recall(t, &w.watches[i])
+// step takes the path to the next node, before any dividend, unless the contract ends on the way.
+func (w *walker) step() {
+	for w.market.step(); w.cross() && w.market.timeLeft != 0; w.market.substep() {
+		if w.settle(false); w.contract.state == nil {
+			return
 		}
 	}
 }
 
-// exponential remembers its last value, since a point is looked at many times.
-type exponential struct{ x, value float64 }
-
-func (e *exponential) of(x float64) float64 {
-	if x != e.x || e.value == 0 {
-		*e = exponential{x, math.Exp(x)}
+// cross takes the path through the points that the market has ahead, and reports whether the contract is still alive.
+func (w *walker) cross() (alive bool) {
+	m, c := &w.market, &w.contract
+	for c.state != nil {
+		if w.looksLeft -= int64(len(c.state.triggers)); w.looksLeft < 0 {
+			w.fail(errors.New("triggers: too many levels lie too close together for a simulation to tell them apart"))
+			c.state = nil
+			break
+		}
+		w.work += int64(1 + len(c.state.triggers))
+		to := m.ahead[len(m.ahead)-1]
+		if stop := w.monitor.survey(to, min(w.accounts.couponTime, m.jumps[0].Time)); stop < to.t {
+			m.ahead = append(m.ahead, m.at(to, stop))
+			continue
+		}
+		if len(w.monitor.touchable) == 0 || !w.touch(to) {
+			if len(w.monitor.extremes) > 0 {
+				w.monitor.passExtremes(to, &w.accounts)
+			}
+			w.move(to)
+			for m.ahead = m.ahead[:len(m.ahead)-1]; w.reached(m.jumps[0].Time); {
+				m.jump()
+			}
+			if len(m.ahead) == 0 {
+				return true
+			}
+		}
+		w.settle(false)
 	}
-	return e.value
+	return false
 }
 
-func (w *walker) spot() float64 { return w.spots.of(w.now.x) }
-
-// at returns a function's value at the present spot, for the present variables.
-func (w *walker) at(f *boundary.Func, t float64) float64 {
-	spot := 0.0
-	if f.VariesInSpace() {
-		spot, w.work = w.spot(), w.work+callCost
+// move takes the path to a point of the present bridge.
+func (w *walker) move(to point) {
+	if w.accounts.ledger != nil && w.contract.state.hasCoupon {
+		w.accounts.recordAccrual(w.contract.state, to.t)
 	}
-	return f.AtGiven(spot, t, w.values)
-}
-
-// accrued returns the interest and the carry up to a time in the present step.
-func (w *walker) accrued(t float64) (interest, carry float64) {
-	to := &w.grid[w.k]
-	if t >= to.t {
-		return to.interest, to.carry
+	if w.now, w.sudden = to, false; w.sim.remembers {
+		w.history.extend(to.t, math.Exp(to.x))
+		w.work += historyCost
 	}
-	from := &w.grid[w.k-1]
-	left := (to.t - t) / (to.t - from.t)
-	return to.interest - left*(to.interest-from.interest), to.carry - left*(to.carry-from.carry)
 }
 
-func (w *walker) discount() float64 {
-	interest, _ := w.accrued(w.now.t)
-	return w.discounts.of(-interest)
+// touch draws whether the bridge to a point touches the level that the monitor has found. If a trigger fires there, or
+// a party acts, it leaves the path on the level and reports true. Otherwise a touch restarts the level's Parisian clocks.
+func (w *walker) touch(to point) (acted bool) {
+	level, length := w.monitor.levels[w.monitor.touchable[0]], to.t-w.now.t
+	x, y := w.now.x-level.from, to.x-level.to
+	if !w.market.touches(x, y, length) {
+		return false
+	}
+	onLevel, hedged, premium := false, w.martingale.open, w.martingale.premium
+	for _, i := range w.monitor.touchable {
+		t := &w.contract.state.triggers[i]
+		if t.Parisian > 0 {
+			continue
+		}
+		if !onLevel { // the path is put exactly on the level, where the next state may have one too
+			at := min(w.now.t+w.market.firstPassage(x, y, length), to.t)
+			w.move(point{at, w.contract.logLevel(t, at, min(at+2*w.near, to.t-2*w.near))})
+			if level, fixed := t.Level.AsConstant(); fixed {
+				w.spots = cachedExp{w.now.x, level}
+			}
+			onLevel = true
+		}
+		if t.kink && w.decideAtKink() || !t.kink && (w.preempted(t, w.now.t, math.Copysign(justShort, -x)) || w.offer(t, w.now.t)) {
+			return true
+		}
+	}
+	if onLevel && hedged {
+		w.martingale.resume(&w.policy, premium)
+	}
+	w.monitor.restartClocks(to.t-w.market.firstPassage(y, x, length), y)
+	return false
 }
 
-// end pays an amount, and stops the path.
+// settle does what is due at the present point: a sample of the coupon, each trigger that holds, and the
+// delivery of the state so reached. Dates and functions of the path count only at a node.
+func (w *walker) settle(atNode bool) {
+	c, a := &w.contract, &w.accounts
+	if c.state != nil && w.reached(a.couponTime) {
+		w.pay(Coupon, a.couponLength*c.at(&c.state.Coupon, w.now.t))
+		a.scheduleCoupon(a.couponTime + w.near)
+	}
+	// A stay may make an earlier trigger hold, so the list is then gone through again.
+	for again := w.fireAll(atNode, atNode && w.policy.moment == fd.OnDate); again && w.now.t < w.expiry; {
+		again = w.fireAll(atNode, false)
+	}
+	if c.state != nil && (c.state.delivery != nil || c.state.fromProxy) && w.now.t < w.expiry {
+		w.deliver()
+	}
+}
+
+// fireAll fires each trigger that holds, in order. It reports whether the last to fire stayed in a state that
+// is watched between dates. Choices that are open at any time take their turn in the list only on a date.
+func (w *walker) fireAll(atNode, onDate bool) (stayed bool) {
+	c := &w.contract
+	for i := 0; c.state != nil && i < len(c.state.triggers); {
+		t, watch := &c.state.triggers[i], &c.watches[i]
+		if i++; t.kink || t.anyTime && !onDate {
+			continue
+		}
+		date, ok := c.fires(t, watch, atNode)
+		if ok && t.Kind == boundary.Random {
+			w.martingale.insured += w.martingale.covers[t.Origin]
+		}
+		if ok = ok && c.acts(t, date); ok && t.predictable() && !w.sudden && w.preempted(t, date, 0) {
+			i = 0
+			continue
+		}
+		if t.Kind == boundary.Wait && w.reached(watch.due) {
+			watch.due = math.Inf(1)
+		}
+		if ok && w.offer(t, date) {
+			if stayed = t.Stay && c.state != nil && c.state.continuous; !t.Stay {
+				i = 0
+			}
+		}
+	}
+	return stayed
+}
+
+// fire pays, sets the variables, and leaves the state unless the trigger stays.
+func (w *walker) fire(t *trigger, date float64) {
+	c := &w.contract
+	w.pay(Term(t.Origin), c.at(&t.Pay, date))
+	c.set(t, date)
+	if w.sudden = true; t.Role == model.OnDefault {
+		w.market.closeControl(w.sim.Model.Market.Default.Retained)
+	}
+	switch w.looksLeft--; {
+	case w.looksLeft < 0:
+		w.fail(fmt.Errorf("state %q: triggers: they fire without end at spot %.6g, time %.6g", c.state.Name, w.spot(), w.now.t))
+		c.state = nil
+	case !t.Stay:
+		w.martingale.endCovers()
+		clear(w.martingale.covers)
+		c.enter(t.then, c.entryTime(t))
+		w.accounts.enter(t.then)
+	case t.Parisian > 0:
+		c.watches[t.Origin].due = w.now.t + t.Parisian
+	}
+}
+
+// deliver ends the path with the PDE's value of the state that it has entered.
+func (w *walker) deliver() {
+	var value, gap float64
+	if in := w.contract.state; in.delivery != nil {
+		value, gap = in.delivery(w.spot(), w.now.t)
+	} else if value = w.policy.value(len(in.triggers)); math.IsNaN(value) {
+		w.fail(fmt.Errorf("%w: state %q: no contract that a mesh holds can enter it at time %.6g, so a simulation has no policy there",
+			model.ErrNotApplicable, in.Name, w.now.t))
+	}
+	w.end(delivery, value)
+	w.outcome[ofDelivered] += w.discount() / 2
+	w.outcome[ofSurfaceGap] += gap * w.discount() / 2
+	w.work += deliveryCost
+}
+
+// pay makes a payment of the present state.
+func (w *walker) pay(term Term, amount float64) {
+	if !pricing.Finite(amount) {
+		w.contract.failIn(term.String(), amount)
+	}
+	w.accounts.pay(w.contract.state, term, amount)
+}
+
+// end makes a last payment.
 func (w *walker) end(term Term, amount float64) {
 	w.pay(term, amount)
-	w.state = nil
-}
-
-// pay adds an amount that a term of the present state pays now.
-func (w *walker) pay(term Term, amount float64) {
-	switch {
-	case !pricing.Finite(amount):
-		w.failIn(term.String(), amount)
-	case amount != 0:
-		w.value += amount * w.discount()
-	}
-	if w.ledger != nil {
-		w.record(term, w.now.t, amount*w.discount())
-	}
-}
-
-func (w *walker) failIn(term string, value float64) {
-	w.fail(fmt.Errorf("state %q: %s: is %v at spot %.6g, time %.6g", w.state.Name, term, value, w.spot(), w.now.t))
-}
-
-func (w *walker) fail(err error) {
-	if w.err == nil {
-		w.err = err
-	}
+	w.contract.state = nil
 }

@@ -34,10 +34,10 @@ func TestTheNormalsOfUnevenStepsAreIndependent(t *testing.T) {
 	require.NoError(t, err)
 	s, err := New(Setup{Model: m, Steps: 40})
 	require.NoError(t, err)
-	n, w := len(s.fine)-1, newWalker(s)
+	n, w := len(s.fine)-1, &newWalker(s).draws
 	products := make([]float64, n*n)
 	for pair := range uint64(pairs) {
-		for w.reseed(7, pair); len(w.normals) < n; {
+		for w.reseed(7, pair, &s.dynamics.process); len(w.normals) < n; {
 			w.drawSegment()
 		}
 		for k := range products {

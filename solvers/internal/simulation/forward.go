@@ -1,0 +1,4 @@
+package simulation
+
+// NewGuide is [NewProxy].
+var NewGuide = NewProxy

@@ -1,0 +1,160 @@
+package simulation
+
+import (
+	"math"
+
+	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+	"github.com/tripline-quant/tripline/solvers/internal/process"
+)
+
+// dynamics is what all the paths of a market have in common.
+type dynamics struct {
+	model       *model.Model
+	process     process.Process
+	scheme      process.PathScheme
+	compensator float64 // of the jumps
+	defaults    bool
+	// The spot is absorbed at the log spot lowest. The control variate is stopped above highest.
+	lowest, highest float64
+	// substepVariance is the variance of the log spot that a substep aims for on the fine grid.
+	substepVariance float64
+}
+
+func newDynamics(m *model.Model) (d dynamics, err error) {
+	x := math.Log(m.Market.Spot)
+	d = dynamics{
+		model: m, process: process.Of(m), compensator: m.Market.Jumps.Compensator(), defaults: m.Market.Default.Possible(),
+		lowest: x - 40, highest: math.Inf(1),
+	}
+	if d.scheme, err = d.process.PathScheme(); d.scheme.HeavyTailed {
+		d.highest = x + m.Moments.Rise + 6*m.Moments.Deviation
+	}
+	return d, err
+}
+
+// marketPath moves the cursor along one path of the market. It knows nothing of the contract.
+type marketPath struct {
+	dynamics
+	bridge
+	draws  *draws
+	factor float64        // the second factor, if there is one
+	ahead  []point        // the points that have been drawn in the rest of the step, the nearest last
+	jumps  []process.Jump // those still to come
+	// A step under a local volatility has this much time and Brownian increment left, and this aim for its next substep.
+	timeLeft, incrementLeft, aim float64
+	// control is the cash of a position in the underlying, discounted at r − q. It has the mean 0 once the position is closed.
+	control float64
+	closed  bool
+}
+
+// begin puts the path at today's spot.
+func (m *marketPath) begin() {
+	spot := m.model.Market.Spot
+	m.now, m.k, m.sudden = point{0, math.Log(spot)}, 0, true
+	m.factor, m.jumps, m.timeLeft, m.control, m.closed = m.scheme.Initial, m.draws.jumps, 0, -spot, false
+	m.spots = cachedExp{m.now.x, spot} // exactly, in case a function jumps there
+	m.history.begin(spot)
+}
+
+// normal returns the standard normal that moves the spot in the present step.
+func (m *marketPath) normal() float64 { return m.draws.normal(m.k, 0) }
+
+// step draws the end of the present step, before any jump or dividend, and puts it ahead. Under a local
+// volatility it draws only the first substep, and substep must be called as long as there is time left.
+func (m *marketPath) step() {
+	from, to := &m.grid[m.k-1], &m.grid[m.k]
+	length, x := to.t-from.t, m.now.x
+	switch {
+	case x <= m.lowest:
+		m.varianceRate = 0
+	case m.scheme.Advance != nil:
+		move := m.scheme.Advance(process.Step{
+			LogSpot: x, Factor: m.factor, Length: length, Growth: m.growth(length), Z0: m.normal(), Z1: m.draws.normal(m.k, 1), Random: m.random,
+		})
+		x, m.factor, m.varianceRate = max(move.LogSpot, m.lowest), move.Factor, move.VarianceRate
+		m.work += callCost
+	case m.model.Market.Vol.VariesWithSpot():
+		m.timeLeft, m.aim = to.t-m.now.t, m.substepVariance*float64(m.draws.stride)
+		m.incrementLeft = math.Sqrt(m.timeLeft) * m.normal()
+		m.substep()
+		return
+	default:
+		variance := to.variance - from.variance
+		x, m.varianceRate = x+m.growth(length)*length-variance/2+math.Sqrt(variance)*m.normal(), variance/length
+	}
+	m.ahead = append(m.ahead[:0], point{to.t, x})
+}
+
+// growth returns the drift of dS/S over the coming time. It makes up for jumps and for the loss on default.
+func (m *marketPath) growth(length float64) float64 {
+	from, to := &m.grid[m.k-1], &m.grid[m.k]
+	growth := (to.carry-from.carry)/(to.t-from.t) - m.compensator
+	if m.defaults {
+		growth += m.model.Drift.At(m.spot(), m.now.t+length/2)
+	}
+	return growth
+}
+
+// substep takes an Euler step in the log spot under a local volatility. Where the volatility is high it covers only
+// part of the time left, so that its variance is near the usual one. Otherwise a steep volatility leaves a bias that
+// does not yet fall with the step, and so cannot be measured. A path far below today's spot is unlikely to come
+// back, and may take longer substeps.
+func (m *marketPath) substep() {
+	const easing = 1.01 // of the aim, so that the substeps come to an end
+	end, left, market := m.grid[m.k].t, m.timeLeft, &m.model.Market
+	spot, t := m.spot(), m.model.Inside(m.grid[m.k-1].t, end, end-left/2)
+	vol := market.Vol.At(spot, t)
+	if m.work += callCost; !pricing.Finite(vol*vol) || vol < 0 {
+		m.fail(volError(vol, spot, t))
+		vol = 0
+	}
+	length, increment := left, m.incrementLeft
+	if limit := m.aim * max(1, market.Spot/spot); vol*vol*left > 1.5*limit {
+		length = limit / (vol * vol)
+		increment = increment*length/left + math.Sqrt(length*(left-length)/left)*m.random.NormFloat64()
+	}
+	m.varianceRate, m.timeLeft, m.incrementLeft, m.aim = vol*vol, left-length, m.incrementLeft-increment, m.aim*easing
+	x := m.now.x + (m.growth(length)-vol*vol/2)*length + vol*increment
+	if x <= m.lowest {
+		m.timeLeft = 0
+	}
+	m.ahead = append(m.ahead[:0], point{end - m.timeLeft, x})
+}
+
+// jump makes the next jump, which also shifts the rest of the step.
+func (m *marketPath) jump() {
+	size := m.jumps[0].Size
+	m.now.x, m.jumps, m.sudden = m.now.x+size, m.jumps[1:], true
+	m.history.spot[len(m.history.spot)-1] = m.spot()
+	for i := range m.ahead {
+		m.ahead[i].x += size
+	}
+}
+
+// payDividend drops the spot by the dividends of the present node.
+func (m *marketPath) payDividend() {
+	if n := &m.grid[m.k]; n.dividend > 0 || n.fraction > 0 {
+		spot := m.spot()
+		drop := n.drop(spot)
+		m.now.x, m.sudden = math.Log(spot-drop), true
+		m.history.spot[len(m.history.spot)-1] = spot - drop
+		if !m.closed {
+			m.control += drop * math.Exp(-n.carry)
+		}
+	}
+	m.now.x = max(m.now.x, m.lowest)
+}
+
+// gain returns the gain of the position in the underlying so far, which is a martingale, if the
+// underlying is now worth a share of the spot. That share is 1 except on default.
+func (m *marketPath) gain(share float64) float64 {
+	if m.closed {
+		return m.control
+	}
+	_, carry := m.integrals()
+	return m.control + share*math.Exp(m.now.x-carry)
+}
+
+// closeControl sells the underlying for a share of the spot.
+func (m *marketPath) closeControl(share float64) { m.control, m.closed = m.gain(share), true }

@@ -1,0 +1,101 @@
+package simulation
+
+import (
+	"math"
+
+	"github.com/tripline-quant/tripline/products"
+)
+
+// underlying is what a hedge needs of the market. The methods are those of marketPath.
+type underlying interface {
+	gain(share float64) float64
+	normal() float64
+}
+
+// martingale is a control variate for the exercise policy, and gives the dual bounds on the policy's loss.
+//
+// On a dual walk one party has perfect foresight. It lets every opportunity pass, and then takes the one at which
+// the payments less the martingale were best (Rogers 2002; Haugh and Kogan 2004).
+//
+// The bound needs a true martingale. The proxy's discounted value is one only away from its obstacles, so on or
+// beside an obstacle the gain of its hedge is used, whatever the policy does there. Elsewhere the value and the
+// hedge must gain the same on average, and [Simulation.Estimate] tests that they do.
+type martingale struct {
+	*accounts
+	underlying underlying
+	dual       products.Party // the party with foresight, or Automatic
+	best       float64        // that party's best opportunity so far, less the martingale
+	// hedge is the gain from hedging delta, gamma and the random triggers. total is the martingale itself.
+	// It removes far more variance, but is only as exact as the proxy.
+	hedge, total float64
+
+	// The rest is the position since the last node. followsValue says that total follows the proxy's value.
+	open, followsValue                   bool
+	shares, gamma, startGain, startValue float64
+	// The hedge of the random triggers pays covers[i] if trigger i fires, and costs premium a year from the time since.
+	// insured is its gain so far, before that cost.
+	covers                  []float64
+	insured, premium, since float64
+}
+
+func (m *martingale) begin(dual products.Party) {
+	m.dual, m.hedge, m.total, m.best = dual, 0, 0, math.Inf(-int(sign(dual)))
+}
+
+// foresees reports whether an opportunity's party has foresight, and so lets it pass. It notes what it was worth.
+func (m *martingale) foresees(o *opportunity) bool {
+	if o.by != m.dual {
+		return false
+	}
+	if net := m.with(o.value) - m.total; sign(o.by)*(net-m.best) > 0 {
+		m.best = net
+	}
+	return true
+}
+
+// net returns a path's payments less the martingale, or the dual party's best opportunity if that was better.
+func (m *martingale) net() float64 {
+	net := m.value - m.total
+	if m.dual != products.Automatic && sign(m.dual)*(m.best-net) > 0 {
+		return m.best
+	}
+	return net
+}
+
+// rebalance takes a position for the step from this node.
+func (m *martingale) rebalance(p *policy) {
+	n, in, spot, discount := &m.grid[m.k], p.contract.state, m.spot(), m.discount()
+	m.open, m.followsValue = true, in.martingale && !p.onObstacle
+	m.shares, m.gamma = p.held.Delta*math.Exp(n.carry-n.interest), p.held.Gamma*spot*spot*p.stepVariance()*discount/2
+	m.startGain, m.startValue = m.underlying.gain(1), m.value+p.held.Value*discount
+	m.insured, m.premium, m.since = 0, 0, m.now.t
+	for i := range in.triggers {
+		rate, gain := p.eventRisk(&in.triggers[i])
+		m.covers[i], m.premium = gain*discount, m.premium+rate*gain*discount
+	}
+}
+
+// resume takes the same position again for the rest of the step, after an opportunity has been declined within it.
+func (m *martingale) resume(p *policy, premium float64) {
+	value := p.value(0)
+	m.open, m.followsValue = true, m.followsValue && !p.onObstacle && !math.IsNaN(value)
+	m.startGain, m.startValue, m.gamma = m.underlying.gain(1), m.with(value), 0
+	m.insured, m.premium, m.since = 0, premium, m.now.t
+}
+
+// endCovers stops paying for the hedge of the random triggers.
+func (m *martingale) endCovers() { m.insured, m.premium = m.insured-m.premium*(m.now.t-m.since), 0 }
+
+// close adds the position's gains, given the proxy's value now, before any decision.
+func (m *martingale) close(value float64) {
+	if !m.open {
+		return
+	}
+	m.endCovers()
+	z := m.underlying.normal()
+	gain := m.shares*(m.underlying.gain(1)-m.startGain) + m.gamma*(z*z-1) + m.insured
+	if m.hedge += gain; m.followsValue && !math.IsNaN(value) {
+		gain = m.with(value) - m.startValue
+	}
+	m.total, m.open = m.total+gain, false
+}

@@ -1,0 +1,99 @@
+package simulation
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/model"
+)
+
+// fewPaths is the fewest paths from which a standard error can be trusted.
+const fewPaths = 30
+
+// unseen returns the probability of an event that a sample may miss. An event of probability 6/n is missed by all
+// n paths with the probability e⁻⁶, which is about as often as a mean is three standard errors out.
+func unseen(pairs int) float64 { return 6 / float64(2*pairs) }
+
+// rarePayoff is a discounted amount, and a bound on the probability that a path is paid it.
+type rarePayoff struct{ amount, probability float64 }
+
+// within returns the spots that the drift, the dividends and some standard deviations can take today's spot to.
+func within(m *model.Model, deviations float64) boundary.Interval {
+	moments, spot := &m.Moments, m.Market.Spot
+	distance := deviations * max(moments.Deviation, 1e-3)
+	lo := spot * math.Exp(-moments.Fall-distance)
+	return boundary.Interval{Lo: max(lo-moments.Dividends, lo/16), Hi: spot * math.Exp(moments.Rise+distance)}
+}
+
+// likelyBound returns the most that is paid at today's spot or four deviations from it. If that is 0 it returns the spot.
+func likelyBound(m *model.Model) float64 {
+	likely, spot := within(m, 4), m.Market.Spot
+	return cmp.Or(max(m.PayoffBound(likely.Lo), m.PayoffBound(spot), m.PayoffBound(likely.Hi)), spot)
+}
+
+// rarePayoffs returns the amounts that a sample may miss, because they are paid far off, on a narrow range or after a jump.
+func rarePayoffs(m *model.Model) (all []rarePayoff) {
+	places := slices.Compact(slices.SortedFunc(m.Places, func(a, b model.Place) int { return cmp.Compare(a.At, b.At) }))
+	for i, p := range places {
+		width := cmp.Or(4*p.Width, math.Inf(1))
+		for _, other := range places[max(i-1, 0):min(i+2, len(places))] {
+			if other.At != p.At {
+				width = min(width, math.Abs(other.At-p.At))
+			}
+		}
+		all = append(all, rarePayoff{p.Amount * m.Moments.Discount, m.Reach(m.Market.Spot, p.At) * min(width/p.At/m.Moments.Deviation, 1)})
+	}
+	if rate := m.Market.Jumps.Intensity; rate > 0 {
+		all = append(all, rarePayoff{likelyBound(m) * m.Moments.Discount, rate * m.Horizon})
+	}
+	return slices.Concat(all, tailPayoffs(m, -1), tailPayoffs(m, 1))
+}
+
+// tailPayoffs returns what is paid far out on one side, where no kink or level marks it: an amount that follows a
+// variable, or that grows fast, as a power does. Linear growth is left out, since the underlying is a control variate.
+func tailPayoffs(m *model.Model, side float64) (all []rarePayoff) {
+	const nearest, farthest, stride = 3, 8, 0.5 // deviations
+	inner, _ := m.Away(m.Market.Spot, side, nearest-1)
+	next, _ := m.Away(m.Market.Spot, side, nearest)
+	for z := float64(nearest); z < farthest; z += stride {
+		spot, _ := m.Away(m.Market.Spot, side, z+stride)
+		var amount float64
+		if len(m.Variables) > 0 {
+			amount = m.RememberedBound(spot)
+		} else if next != inner {
+			line := m.PayoffBound(next) + max(m.PayoffBound(next)-m.PayoffBound(inner), 0)*(spot-next)/(next-inner)
+			amount = m.PayoffBound(spot) - 2*line
+		}
+		if amount > 0 {
+			all = append(all, rarePayoff{amount * m.Moments.Discount, math.Erfc(z / math.Sqrt2)})
+		}
+	}
+	return all
+}
+
+// rareTriggers returns the most value that may be missed with any trigger that only a few paths have met.
+// The amounts that are likely to be paid are within the given bound.
+func (s *Simulation) rareTriggers(tally *Tally, bound float64) (most float64) {
+	m := s.Model
+	for _, in := range s.states {
+		// Where an inexact proxy's value is a martingale it is the control variate, and it has the rare events in it.
+		if in.delivery != nil || in.fromProxy || in.martingale && !s.Proxy.Exact() {
+			continue
+		}
+		for j := range in.Triggers {
+			t, probability, amount := &in.triggers[j], unseen(tally.Pairs), bound
+			if tally.met[t.index] >= fewPaths {
+				continue
+			}
+			if level, fixed := t.Level.AsConstant(); fixed && t.HasLevel() && t.side*(level-m.Market.Spot) > 0 {
+				probability, amount = min(probability, m.Reach(m.Market.Spot, level)), max(amount, m.PayoffBound(level)*m.Moments.Discount)
+			} else if rate, steady := t.Intensity.AsConstant(); steady && t.Kind == boundary.Random {
+				probability = min(probability, rate*m.Horizon)
+			}
+			most = max(most, probability*amount)
+		}
+	}
+	return most
+}
