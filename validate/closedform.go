@@ -22,9 +22,9 @@ type ClosedForm struct{}
 // Name returns "closed-form".
 func (ClosedForm) Name() string { return "closed-form" }
 
-// Solve implements [solvers.Method]. It has no use for a fixed mesh.
+// Solve implements [solvers.Method]. It ignores Steps and Nodes.
 func (ClosedForm) Solve(_ context.Context, p solvers.Problem, s solvers.Settings) (solvers.Result, error) {
-	deal, err := shape.ReadContract(p)
+	deal, err := shape.Read(p)
 	if err != nil {
 		return solvers.Result{}, err
 	}
@@ -51,7 +51,7 @@ func (ClosedForm) Solve(_ context.Context, p solvers.Problem, s solvers.Settings
 	return r, nil
 }
 
-// price returns the value of one unit. Any that is not exact is a lower bound.
+// price returns the value of one unit in a Black-Scholes market. A value that is not exact is a lower bound.
 func (o option) price(tol float64) (formula.Estimate, error) {
 	switch {
 	case o.Type == 0:
@@ -70,36 +70,27 @@ func (o option) price(tol float64) (formula.Estimate, error) {
 
 // rounded returns a price that is exact but for rounding.
 func (o option) rounded(price float64, name string) formula.Estimate {
-	size := max(o.Spot, o.Strike, math.Abs(o.rebate), math.Abs(o.cash)) * math.Exp(-min(0, o.Rate, o.Yield)*o.Expiry)
+	size := max(o.Spot, o.Strike, math.Abs(o.rebate), math.Abs(o.cash)) * law.NewMarket(o.Rate, o.Yield, o.Vol).MaxDiscount(o.Expiry)
 	const manyImages = 1e-11 // a narrow corridor sums thousands
 	absErr := size * (law.Rounding(o.Vol, o.Expiry) + manyImages)
 	return formula.Estimate{Price: price, Error: absErr, Exact: true, Formula: name}
 }
 
 func (o option) european() (formula.Estimate, error) {
-	var (
-		price float64
-		name  string
-		err   error
-	)
+	named := func(name string) func(float64, error) (formula.Estimate, error) {
+		return func(price float64, err error) (formula.Estimate, error) { return o.rounded(price, name), err }
+	}
 	switch first := o.first(); {
 	case len(o.barriers) == 0:
-		name = "Black-Scholes"
-		price, err = formula.BlackScholes(o.Terms)
+		return named("Black-Scholes")(formula.BlackScholes(o.Terms))
 	case o.double:
-		name = "Kunitomo-Ikeda"
-		price, err = formula.DoubleBarrier(o.Terms, o.knock, first, o.barriers[1], o.rebate)
+		return named("Kunitomo-Ikeda")(formula.DoubleBarrier(o.Terms, o.knock, first, o.barriers[1], o.rebate))
 	case len(o.barriers) > 1:
-		name = "Han-Jeon-Kang chain on Reiner-Rubinstein"
-		price, err = formula.EuropeanChain(o.Terms, o.barriers, o.rebate)
+		return named("Han-Jeon-Kang chain on Reiner-Rubinstein")(formula.EuropeanChain(o.Terms, o.barriers, o.rebate))
 	case o.lifelong(first):
-		name = "Reiner-Rubinstein"
-		price, err = formula.ReinerRubinstein(o.Terms, o.knock, first, o.rebate)
-	default:
-		name = "Heynen-Kat"
-		price, err = formula.HeynenKat(o.Terms, o.knock, first, o.rebate)
+		return named("Reiner-Rubinstein")(formula.ReinerRubinstein(o.Terms, o.knock, first, o.rebate))
 	}
-	return o.rounded(price, name), err
+	return named("Heynen-Kat")(formula.HeynenKat(o.Terms, o.knock, o.first(), o.rebate))
 }
 
 // withRebate adds a knock-in's rebate to a price that leaves it out.

@@ -54,7 +54,7 @@ type Comparison []Check
 // if that has no exact price, the method's with the least error. It reports false
 // if no method has one.
 func (c Comparison) Reference() (Check, bool) {
-	if reference, _ := c.anchors(); reference != nil {
+	if reference, _ := c.references(); reference != nil {
 		return *reference, true
 	}
 	return Check{}, false
@@ -73,9 +73,9 @@ func (c Comparison) Conflicts() bool {
 // simulation does some milliseconds' work, and reports the error that it reaches. A
 // simulation that is the only check does about a second's.
 //
-// A conflict gets a second look before it stands, since errors are estimates. A
+// Since errors are estimates, a conflict is checked again before it is reported. A
 // lattice or simulation does sixteen times the work, and is then allowed 5/3 of its
-// error. For a simulation that is five standard errors, so that chance condemns no
+// error. For a simulation that is five standard errors, so that chance fails no
 // row of even a large book. A lattice's error is at least what the added work moved it.
 // If a finer solve shows the PDE to be within its tolerance but outside its error,
 // that error is raised and the message says so.
@@ -96,7 +96,7 @@ func CompareAll(ctx context.Context, cases []Case, s solvers.Settings, others ..
 	return p.compare(ctx, cases)
 }
 
-// panel is the methods of a comparison.
+// panel is the set of methods in a comparison.
 type panel struct {
 	first  solvers.Settings
 	others []solvers.Method
@@ -109,17 +109,17 @@ func newPanel(s solvers.Settings, others []solvers.Method) panel {
 	return panel{s, others}
 }
 
-// settings returns those of the i-th method, and whether effort changes them.
+// settings returns the settings of the i-th method, and whether they depend on the effort.
 func (p panel) settings(i, effort int) (s solvers.Settings, varies bool) {
 	if i == 0 {
 		return p.first, false
 	}
 	s = solvers.Settings{Tolerance: p.first.Tolerance, Workers: p.first.Workers}
-	s.Method, varies = rationed(p.others[i-1], effort)
+	s.Method, varies = withWorkLimit(p.others[i-1], effort)
 	return s, varies
 }
 
-// tolerance returns the one that the settings ask of a case.
+// tolerance returns the tolerance that applies to a case.
 func (p panel) tolerance(c Case) float64 {
 	if p.first.Tolerance != 0 || c.Validate() != nil {
 		return p.first.Tolerance
@@ -145,9 +145,9 @@ func (p panel) compare(ctx context.Context, cases []Case) []Comparison {
 			all[i] = append(all[i], c.Expected.check())
 		}
 		all[i].assess(p.tolerance(c))
-		if p.sharpen(ctx, c, all[i]); all[i].Conflicts() {
+		if p.extendSoleSimulation(ctx, c, all[i]); all[i].Conflicts() {
 			p.rerun(ctx, c, all[i])
-			p.audit(ctx, c, all[i])
+			p.recheckPDE(ctx, c, all[i])
 		}
 		for k := range all[i] {
 			all[i][k].rejectAbsurd(c.Problem)
@@ -158,33 +158,34 @@ func (p panel) compare(ctx context.Context, cases []Case) []Comparison {
 	return all
 }
 
-// anchors returns the reference and the exact price with the least error, or nil.
-func (c Comparison) anchors() (reference, sharpest *Check) {
+// references returns the reference price and the exact price with the least error. Both are nil if no method
+// has an exact price.
+func (c Comparison) references() (reference, best *Check) {
 	for i := range c {
-		if k := &c[i]; k.exact() && k.Method != quoteName && (sharpest == nil || k.Error < sharpest.Error) {
-			sharpest = k
+		if k := &c[i]; k.exact() && k.Method != quoteName && (best == nil || k.Error < best.Error) {
+			best = k
 		}
 	}
-	if sharpest != nil && c[0].exact() {
-		return &c[0], sharpest
+	if best != nil && c[0].exact() {
+		return &c[0], best
 	}
-	return sharpest, sharpest
+	return best, best
 }
 
 func (c Comparison) assess(tolerance float64) {
-	reference, sharpest := c.anchors()
+	reference, best := c.references()
 	for i := range c {
-		c[i].assess(reference, sharpest, tolerance)
+		c[i].assess(reference, best, tolerance)
 	}
 }
 
 func (c Comparison) noteUnchecked() {
-	if reference, _ := c.anchors(); reference != nil && !slices.ContainsFunc(c, func(k Check) bool { return k.Verdict.Judged() }) {
+	if reference, _ := c.references(); reference != nil && !slices.ContainsFunc(c, func(k Check) bool { return k.Verdict.Judged() }) {
 		reference.Verdict, reference.Reason = Unchecked, "no other method prices this contract"
 	}
 }
 
-// noteMisfit gives the methods' checks the status that pricing gives where the volatility misses its quotes.
+// noteMisfit marks each price Approximate if the fitted volatility misses its quotes, as pricing would.
 func (c Comparison) noteMisfit(p solvers.Problem) {
 	if !slices.ContainsFunc(c, func(k Check) bool { return k.Status == solvers.OK }) {
 		return // the problem may not be valid
@@ -197,8 +198,8 @@ func (c Comparison) noteMisfit(p solvers.Problem) {
 	}
 }
 
-// sharpen gives a second's work to a simulation that is the only check of a price.
-func (p panel) sharpen(ctx context.Context, c Case, checks Comparison) {
+// extendSoleSimulation reruns a simulation with about a second's work if it is the only check of a price.
+func (p panel) extendSoleSimulation(ctx context.Context, c Case, checks Comparison) {
 	methods := checks[:1+len(p.others)]
 	i := slices.IndexFunc(methods, func(k Check) bool { return k.Verdict.Judged() })
 	if i < 1 || slices.ContainsFunc(methods[i+1:], func(k Check) bool { return k.Verdict.Judged() }) {
@@ -212,13 +213,13 @@ func (p panel) sharpen(ctx context.Context, c Case, checks Comparison) {
 	}
 }
 
-// rerun gives more work to each lattice and simulation that is in conflict or
-// that others are held against.
+// rerun gives more work to each lattice and simulation that is in conflict, or that the others are judged
+// against.
 func (p panel) rerun(ctx context.Context, c Case, checks Comparison) {
-	reference, sharpest := checks.anchors()
+	reference, best := checks.references()
 	for i := range 1 + len(p.others) {
 		k := &checks[i]
-		if !k.Verdict.Conflicts() && k != reference && k != sharpest {
+		if !k.Verdict.Conflicts() && k != reference && k != best {
 			continue
 		}
 		s, varies := p.settings(i, greatEffort)
@@ -239,8 +240,9 @@ func (p panel) rerun(ctx context.Context, c Case, checks Comparison) {
 	checks.assess(p.tolerance(c))
 }
 
-// audit raises the PDE's error if a conflict is no more than a flaw in that estimate.
-func (p panel) audit(ctx context.Context, c Case, checks Comparison) {
+// recheckPDE solves the PDE more finely, and raises its error estimate if an underestimate explains a
+// conflict.
+func (p panel) recheckPDE(ctx context.Context, c Case, checks Comparison) {
 	first, s, tolerance := &checks[0], p.first, p.tolerance(c)
 	if _, isPDE := s.Method.(solvers.PDE); !isPDE || first.Status != solvers.OK || s.Steps > 0 || s.Nodes > 0 {
 		return

@@ -21,29 +21,29 @@ const usualEffort, greatEffort = 1, 16
 // usualPaths is the size of a simulation.
 const usualPaths = 1 << 14
 
-// rationed returns a method that would spend seconds on a tight tolerance as one
-// that does a fixed amount of work, times effort, and reports whether m is such.
-func rationed(m solvers.Method, effort int) (solvers.Method, bool) {
+// withWorkLimit wraps a lattice or a simulation, which would spend seconds on a tight tolerance, so that it
+// does a fixed amount of work times effort. It returns any other method unchanged, with false.
+func withWorkLimit(m solvers.Method, effort int) (solvers.Method, bool) {
 	switch own := m.(type) {
 	case solvers.Binomial, solvers.Trinomial:
-		return rationedTree{m, float64(effort)}, true
+		return limitedTree{m, float64(effort)}, true
 	case solvers.MonteCarlo:
-		// A second look draws fresh paths.
-		return rationedSimulation{solvers.MonteCarlo{Seed: own.Seed + uint64(effort-usualEffort), Paths: effort * cmp.Or(own.Paths, usualPaths)}}, true
+		// A rerun with more effort draws fresh paths.
+		return limitedSimulation{solvers.MonteCarlo{Seed: own.Seed + uint64(effort-usualEffort), Paths: effort * cmp.Or(own.Paths, usualPaths)}}, true
 	}
 	return m, false
 }
 
-// rationedSimulation leaves to the trees a contract that they hold, if it starts with a right. Paths would
-// need a mesh for each decision, and say less at a hundred times the cost.
-type rationedSimulation struct{ solvers.MonteCarlo }
+// limitedSimulation refuses a contract that the trees support if it allows exercise or a call from the start.
+// A simulation would need a mesh for each decision, and would be less accurate at a hundred times the cost.
+type limitedSimulation struct{ solvers.MonteCarlo }
 
-// leftToTrees has the features that a trinomial tree holds in any contract.
+// leftToTrees lists the features that a trinomial tree supports in any contract.
 const leftToTrees = model.Clock | model.Coupon | model.IssuerCall | model.BermudanExercise | model.CashDividends | model.VaryingRates | model.VaryingVol
 
-func (rationedSimulation) Supports(string) bool { return true } // the simulation has its own list
+func (limitedSimulation) Supports(string) bool { return true } // the simulation has its own list
 
-func (m rationedSimulation) Solve(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Result, error) {
+func (m limitedSimulation) Solve(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Result, error) {
 	if start := p.Contract.Start; (start.Exercise != nil || start.Cap != nil) && model.Check(p.Contract, p.Market, "", leftToTrees) == nil {
 		if rest, _ := p.Contract.Settled(p.Market.Spot); rest.Start == start && p.Contract.Expiry > 0 {
 			return solvers.Result{}, fmt.Errorf("%w: state %q allows early exercise or a call from the start, which the trees check better", solvers.ErrNotApplicable, start.Name)
@@ -55,15 +55,15 @@ func (m rationedSimulation) Solve(ctx context.Context, p solvers.Problem, s solv
 // A tree has treeSteps, or fewer if they would take more than treeWork node-steps.
 const treeSteps, treeWork = 2000, 2e7
 
-// rationedTree sizes a tree by the cost of the least one that can tell its error.
-type rationedTree struct {
+// limitedTree chooses a tree's steps from the cost of the smallest tree that can estimate its own error.
+type limitedTree struct {
 	solvers.Method
 	effort float64
 }
 
-func (rationedTree) Supports(string) bool { return true } // the tree has its own list
+func (limitedTree) Supports(string) bool { return true } // the tree has its own list
 
-func (t rationedTree) Solve(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Result, error) {
+func (t limitedTree) Solve(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Result, error) {
 	s.Tolerance = math.MaxFloat64
 	least, err := t.Method.Solve(ctx, p, s)
 	if err != nil || least.Work.NodeSteps == 0 {

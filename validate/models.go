@@ -26,7 +26,7 @@ func (o option) priceIn(m market.Market) (formula.Estimate, error) {
 	case len(o.barriers) == 1 && o.Type != 0 && stochastic && !o.american && o.rebate == 0:
 		return formula.PutCallSymmetry(o.Type, o.Strike, o.Expiry, o.knock, o.first(), m)
 	case len(m.DividendsUntil(o.Expiry)) > 0:
-		return formula.Estimate{}, shape.Refuse("no formula allows for cash dividends")
+		return formula.Estimate{}, shape.ErrCashDividends
 	}
 	return formula.Estimate{}, shape.Refuse("the formulas need a constant rate, yield and volatility and no jumps, except for a European call or put, a one-touch under Kou's jumps, or a European barrier under a symmetric smile")
 }
@@ -48,8 +48,7 @@ func (o option) vanillaIn(m market.Market) (formula.Estimate, error) {
 	return e, nil
 }
 
-// neverEarly reports whether waiting costs an option's holder nothing, whatever the
-// law of the spot.
+// neverEarly reports whether early exercise can never pay, whatever the distribution of the spot.
 func neverEarly(t formula.Type, expiry float64, m market.Market) bool {
 	rate, flatRate := m.Rate.AsFlat()
 	yield, flatYield := m.Yield.AsFlat()

@@ -14,7 +14,7 @@ import (
 	"github.com/tripline-quant/tripline/validate/internal/shape"
 )
 
-// Parity sets an American knock-in and knock-out, together, beside the vanilla.
+// Parity compares the sum of an American knock-in and knock-out with the vanilla.
 type Parity struct {
 	// Sum is the knock-in plus the knock-out, and Gap is Sum less Vanilla.
 	Sum, Vanilla, Gap float64
@@ -83,8 +83,8 @@ func extrapolateParity(levels [3]Parity, size float64) Parity {
 	return Parity{sum, vanilla, sum - vanilla, estimate}
 }
 
-// parityOn solves twice on one mesh: for the knock-in, and then for the sum that
-// rests on it. BDF2 asks for the obstacle only at the steps, where it is known.
+// parityOn solves twice on one mesh: first for the knock-in, and then for the sum, whose obstacle includes
+// the knock-in. It uses BDF2, which reads the obstacle only at the steps, where it is known.
 func parityOn(ctx context.Context, t formula.Terms, b boundary.Barrier, mesh grid.Mesh, times grid.Times) (Parity, error) {
 	const vanilla, other = 0, 1
 	payoff, solver := t.Payoff(), pde.Solver{Scheme: pde.BDF2{}}

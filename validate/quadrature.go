@@ -17,19 +17,26 @@ import (
 // It is exact, up to the error it reports, in a Black-Scholes market, for any
 // graph of calls, puts and fixed amounts whose barriers are constant or
 // exponential and are watched throughout, in a window or on dates. The triggers
-// of one state must be watched alike. It refuses all else, with an error that
-// wraps [solvers.ErrNotApplicable]; so it does an option with two exercise
-// boundaries, and an American knock-out that has no exact decomposition.
+// of one state must be watched alike. Anything else gets an error that wraps
+// [solvers.ErrNotApplicable]. So does an option with two exercise boundaries, and
+// an American knock-out that has no exact decomposition.
 type Quadrature struct{}
 
 // Name returns "quadrature".
 func (Quadrature) Name() string { return "quadrature" }
 
-// Solve implements [solvers.Method]. It has no use for a fixed mesh.
+// Solve implements [solvers.Method]. It ignores Steps and Nodes.
 func (Quadrature) Solve(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Result, error) {
 	deal, err := shape.Read(p)
-	if err != nil {
+	switch {
+	case err != nil:
 		return solvers.Result{}, err
+	case deal.Start == nil:
+		return exact(deal.Paid, 0, settledToday, s), nil
+	case len(p.Market.DividendsUntil(deal.Expiry)) > 0:
+		return solvers.Result{}, shape.ErrCashDividends
+	case !deal.BlackScholes:
+		return solvers.Result{}, shape.Refuse("the formulas need a constant rate, yield and volatility, and no jumps or dividends")
 	}
 	estimate, err := integral.Price(ctx, deal, s.Tolerance)
 	if err != nil {
@@ -43,8 +50,6 @@ const settledToday = "settled by a trigger that holds today"
 func integralsUsed(d shape.Deal) string {
 	american := slices.ContainsFunc(d.Phases, func(p *shape.Phase) bool { return p.American })
 	switch {
-	case d.Start == nil:
-		return settledToday
 	case len(d.Start.Exits) == 0 && american:
 		return "Kim integral equation"
 	case len(d.Start.Exits) == 0:

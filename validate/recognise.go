@@ -8,19 +8,20 @@ import (
 	"github.com/tripline-quant/tripline/validate/internal/shape"
 )
 
-// option is a graph that the closed forms know: some units of a call or put, or
-// cash at expiry if Type is 0, which barriers knock in or out. Amounts are per unit.
+// option is a contract of the kind that the closed forms price: some units of a call or put, or cash at
+// expiry if Type is 0, with barriers that knock it in or out. Its cash and rebate are per unit.
 type option struct {
 	formula.Terms
 	units, cash, rebate float64
 	american            bool
 	knock               formula.Knock
-	// barriers is a chain, unless double makes it a corridor, lower side first.
+	// barriers must fire in order. If double is set they are instead the two sides of a corridor, lower
+	// first.
 	barriers []boundary.Barrier
 	double   bool
 }
 
-// recognise reads a deal as an option, leaving nothing out.
+// recognise reads a deal as an option, and refuses it if any term would be left out.
 func recognise(d shape.Deal) (option, error) {
 	o, live := option{units: 1}, d.Start
 	for len(live.Exits) > 0 && live.Exits[0].Next != nil {
@@ -51,8 +52,8 @@ func recognise(d shape.Deal) (option, error) {
 	return o, nil
 }
 
-// addBarriers takes in the exits of a phase: one barrier, or the two sides of a
-// corridor that lead to the same end.
+// addBarriers adds the exits of a phase, which must be one barrier or the two sides of a corridor with the
+// same outcome.
 func (o *option) addBarriers(p *shape.Phase, k formula.Knock, rebate float64) error {
 	exits := slices.SortedFunc(slices.Values(p.Exits), func(a, b shape.Exit) int { return int(b.Kind) - int(a.Kind) })
 	lower, upper := exits[0], exits[len(exits)-1]

@@ -68,22 +68,20 @@ type Trial struct {
 // faulty reports whether the function is shown to be wrong here.
 func (t *Trial) faulty() bool { return t.Verdict == Failed || t.Verdict.Conflicts() }
 
-// severity orders trials: failures, then by how far past their allowance they
-// are, then those with no gap.
+// severity ranks trials: failures first, then conflicts by their gap, then agreements by how near they come
+// to a conflict, and last those that were not judged.
 func (t *Trial) severity() float64 {
 	switch {
 	case t.Verdict == Failed:
 		return math.Inf(1)
+	case t.Verdict.Conflicts():
+		return math.Abs(t.Gap)
 	case !t.Verdict.Judged():
 		return math.Inf(-1)
 	}
+	// This runs from −1 for exact agreement to 0 at the edge of a conflict.
 	reference := &Check{Result: t.Reference}
-	if t.Verdict.Conflicts() {
-		return math.Abs(t.Gap)
-	}
-	// From −1 for the best of agreements to 0 for the barest.
-	allowed := t.allowance(reference)
-	return t.excess(reference) / max(allowed, math.SmallestNonzeroFloat64)
+	return t.excess(reference) / max(t.allowance(reference), math.SmallestNonzeroFloat64)
 }
 
 // Findings are what a [Search] found.
@@ -115,7 +113,7 @@ func (s Search) Run(ctx context.Context) (Findings, error) {
 			return Findings{}, ctx.Err()
 		}
 		slices.SortStableFunc(trials, func(a, b Trial) int { return cmp.Compare(b.severity(), a.severity()) })
-		places = near(random, leads(trials), each, radius)
+		places = near(random, centres(trials), each, radius)
 	}
 	if worst := trials[0]; !worst.faulty() && !worst.Verdict.Judged() {
 		return Findings{}, fmt.Errorf("no sample could be judged; at %v: %w", worst.Params,
@@ -187,9 +185,9 @@ func hypercube(random *rand.Rand, n, dimensions int) [][]float64 {
 	return places
 }
 
-// leads returns the places worth a closer look, given trials with the worst
-// first: the worst, and the faults that lie farthest each way along each side.
-func leads(trials []Trial) [][]float64 {
+// centres returns the places to sample near, given the trials with the worst first. They are the worst trial,
+// and the faults with the least and the greatest value of each parameter.
+func centres(trials []Trial) [][]float64 {
 	faults := trials[:countFaults(trials)]
 	var found [][]float64
 	for j := range trials[0].place {
@@ -202,11 +200,11 @@ func leads(trials []Trial) [][]float64 {
 	return found
 }
 
-// near returns n places scattered about the leads, some far closer than radius.
-func near(random *rand.Rand, leads [][]float64, n int, radius float64) [][]float64 {
+// near returns n places scattered about the centres, some far closer than radius.
+func near(random *rand.Rand, centres [][]float64, n int, radius float64) [][]float64 {
 	places := make([][]float64, n)
 	for i := range places {
-		for _, x := range leads[random.IntN(len(leads))] {
+		for _, x := range centres[random.IntN(len(centres))] {
 			places[i] = append(places[i], min(max(x+radius*random.Float64()*random.NormFloat64(), 0), 1))
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate/internal/numeric"
 )
@@ -58,7 +59,7 @@ type Check struct {
 	// Reason gives the figures behind a verdict that is not plain agreement.
 	Reason string
 
-	// leeway is how far past Error, which is an estimate, a sound method may yet be.
+	// leeway is how far beyond Error, which is only an estimate, a correct method may still be.
 	leeway float64
 	// misfit says that the status is Approximate only because the volatility misses its quotes.
 	misfit bool
@@ -89,13 +90,13 @@ func (c *Check) excess(other *Check) float64 {
 	return gap - c.allowance(other)
 }
 
-// coarsest is the largest share of a price that two errors may be, if they are over
-// the tolerance, and still confirm it.
+// coarsest is the largest share of a price that the two errors may sum to, when they are over the tolerance,
+// for agreement to confirm the price.
 const coarsest = 0.1
 
-// assess sets the verdict. A vague reference must not excuse a wrong price, so c
-// is also held against the sharpest one, with the tolerance to spare.
-func (c *Check) assess(reference, sharpest *Check, tolerance float64) {
+// assess sets the verdict. An inaccurate reference must not excuse a wrong price, so c is also compared with
+// the most accurate price, best, with the tolerance as extra allowance.
+func (c *Check) assess(reference, best *Check, tolerance float64) {
 	c.Gap, c.Reason = 0, ""
 	switch {
 	case errors.Is(c.Err, solvers.ErrNotApplicable):
@@ -113,8 +114,8 @@ func (c *Check) assess(reference, sharpest *Check, tolerance float64) {
 	}
 	c.Gap = c.Price - reference.Price
 	witness, conflict := reference, c.excess(reference) > 0
-	if !conflict && c.excess(sharpest) > tolerance {
-		witness, conflict = sharpest, true
+	if !conflict && c.excess(best) > tolerance {
+		witness, conflict = best, true
 	}
 	switch {
 	case conflict:
@@ -134,7 +135,8 @@ func (c *Check) assess(reference, sharpest *Check, tolerance float64) {
 	}
 }
 
-// rejectAbsurd fails a method whose price only its own vast error excuses.
+// rejectAbsurd fails a method whose price is far outside all that the contract can pay, and agrees only
+// because its own error is huge.
 func (c *Check) rejectAbsurd(p solvers.Problem) {
 	if c.Verdict != Inconclusive || c.Method == quoteName {
 		return
@@ -151,4 +153,42 @@ func offBy(gap, price float64) string {
 		return fmt.Sprintf("off by %+.2e (%.2g%%)", gap, 100*math.Abs(gap/price))
 	}
 	return fmt.Sprintf("off by %+.2e", gap)
+}
+
+// priceRange returns a generous range for the price of a problem. It covers twice the reference price, and
+// twice every amount that the contract can pay at likely spots.
+func priceRange(p solvers.Problem, reference float64) boundary.Interval {
+	const deviations, samples, slack = 4, 16, 0.05
+	expiry, spot := p.Contract.Expiry, p.Market.Spot
+	width := deviations * p.Market.Vol.At(spot, expiry/2) * math.Sqrt(expiry)
+	r := boundary.Interval{Lo: min(0, reference), Hi: max(0, reference)}
+	include := func(f boundary.Func, times float64) {
+		breaks, _ := f.Breaks()
+		spots := append(make([]float64, 0, samples+1+2*len(breaks)), breaks...)
+		for _, x := range breaks {
+			spots = append(spots, math.Nextafter(x, 0), math.Nextafter(x, math.Inf(1)))
+		}
+		for i := range samples + 1 {
+			spots = append(spots, spot*math.Exp(width*(2*float64(i)/samples-1)))
+		}
+		for _, x := range spots {
+			for _, t := range [...]float64{0, expiry} {
+				if amount := times * f.At(x, t); numeric.Finite(amount) {
+					r.Lo, r.Hi = min(r.Lo, amount), max(r.Hi, amount)
+				}
+			}
+		}
+	}
+	for _, s := range p.Contract.States() {
+		include(s.Payoff, 1)
+		include(s.Coupon, expiry)
+		if s.Exercise != nil {
+			include(s.Exercise.Value, 1)
+		}
+		for _, t := range s.Triggers {
+			include(t.Pay, 1)
+		}
+	}
+	margin := slack * max(spot, r.Hi, -r.Lo)
+	return boundary.Interval{Lo: 2*r.Lo - margin, Hi: 2*r.Hi + margin}
 }

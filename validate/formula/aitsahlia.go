@@ -82,7 +82,7 @@ func GaussRule(t Terms, b boundary.Barrier, nodes int) (times, weights []float64
 
 const (
 	leastMass = 1e-200 // a smaller chance of a hit counts as none
-	breakdown = 1e-12  // of Lanczos's method: the measure has no more points
+	breakdown = 1e-12  // the relative norm at which Lanczos's method has exhausted the measure
 )
 
 var fineRule = sync.OnceValue(func() numeric.Rule { return numeric.Legendre(200) })
@@ -153,8 +153,8 @@ func AitSahliaHedge(t Terms, b boundary.Barrier, a American) (Hedge, error) {
 	first := func(t float64) float64 { return (place-k.motion.Drift*t)/(variance*t) - 1/place }
 	second := func(t float64) float64 { return -1/(variance*t) - 1/(place*place) }
 
-	// Near the barrier those are huge and cancel, so only the change in the premium
-	// from today's is integrated; the rest is a one-touch, in closed form.
+	// Near the barrier those derivatives are huge and cancel. So only the premium's change from today is
+	// integrated, and the rest is a one-touch in closed form.
 	today, _ := k.premium(t.Expiry)
 	change := func(life float64) (float64, float64) {
 		value, absErr := k.premium(life)

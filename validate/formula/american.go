@@ -133,7 +133,7 @@ func ByMethod(ctx context.Context, s solvers.Settings) American {
 	})
 }
 
-// part is the American part of one formula. It keeps the first error it meets.
+// part supplies the values of the American vanilla to one formula. It keeps the first error that it meets.
 type part struct {
 	Terms
 	american American
@@ -158,7 +158,7 @@ func newPart(t Terms, a American) (*part, error) {
 	return &part{Terms: t, american: a, kim: k, exact: true}, err
 }
 
-// aim is the error wanted of an integral.
+// aim returns the tolerance of an integral.
 func (p *part) aim() float64 { return numeric.Aim * p.Spot }
 
 // value returns weight times the American value, and the error of that.
@@ -180,7 +180,7 @@ func (p *part) value(spot, life, weight float64) (value, absErr float64) {
 	return weight * value, math.Abs(weight) * absErr
 }
 
-// criticalLife returns τ_H, from the integral equation whatever the part is.
+// criticalLife returns τ_H. It always uses the integral equation, whatever the American part is.
 func (p *part) criticalLife(level float64) float64 {
 	k := p.kim
 	if k == nil {
@@ -193,7 +193,7 @@ func (p *part) criticalLife(level float64) float64 {
 	return min(p.Expiry, k.boundary.Life(math.Log(level/p.Strike)))
 }
 
-// estimate completes a price. The boundary's error counts once, however the
+// estimate completes a price with its error. The exercise boundary's error is counted once, however the
 // values were weighted, since no path earns the carry twice.
 func (p *part) estimate(price, absErr float64, exact bool, formula string) (Estimate, error) {
 	price, err := finite(max(0, price))
@@ -204,8 +204,5 @@ func (p *part) estimate(price, absErr float64, exact bool, formula string) (Esti
 	if p.kim != nil {
 		fixed += p.kim.boundary.Error(p.Spot, p.Strike)
 	}
-	return Estimate{price, absErr + 50*p.aim() + fixed*p.growth(), exact && p.exact, formula}, nil
+	return Estimate{price, absErr + 50*p.aim() + fixed*p.law().MaxDiscount(p.Expiry), exact && p.exact, formula}, nil
 }
-
-// growth bounds today's value of a unit that is received at any time.
-func (t Terms) growth() float64 { return math.Exp(-min(0, t.Rate, t.Yield) * t.Expiry) }

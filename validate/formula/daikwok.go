@@ -64,7 +64,7 @@ func FirstPassage(t Terms, b boundary.Barrier, a American) (Estimate, error) {
 	return evaluate(t, a, (*knockIn).firstPassage, b)
 }
 
-// knockIn is an American option that is received at the end of a route.
+// knockIn is an American option that is received when a passage through its barriers is complete.
 type knockIn struct {
 	*part
 	motion law.Motion
@@ -97,20 +97,20 @@ func evaluate(t Terms, a American, formula func(*knockIn) (Estimate, error), cha
 	return formula(k)
 }
 
-// The logs of the greatest reflection power that [DaiKwok] uses, and that leaves
-// a reflected value any meaning.
-const tamePower, wildPower = 7, 30
+// These are logs of reflection powers. [DaiKwok] uses no power above the first, and above the second a
+// reflected value has no accuracy left.
+const safePower, maxPower = 7, 30
 
-var errWildPower = shape.Refuse("the reflection power is too large for the American part to bear; the first-passage integral has none")
+var errLargePower = shape.Refuse("the reflection power is too large for the American part to bear; the first-passage integral has none")
 
 func (k *knockIn) best() (Estimate, error) {
 	critical := k.criticalLife(k.level)
 	switch {
 	case critical == k.Expiry:
 		return k.exercise()
-	case critical == 0 && k.motion.LogWeight(k.route.Start(-k.sign())) < tamePower:
+	case critical == 0 && k.motion.LogWeight(k.route.Start(-k.sign())) < safePower:
 		return k.reflection()
-	case critical > 0 && k.splitPower() < tamePower:
+	case critical > 0 && k.splitPower() < safePower:
 		return k.split()
 	}
 	return k.firstPassage()
@@ -119,8 +119,8 @@ func (k *knockIn) best() (Estimate, error) {
 // mirror returns the reflected spot and its weight, the reflection power.
 func (k *knockIn) mirror() (spot, weight float64) {
 	start := k.route.Start(-k.sign())
-	if k.motion.LogWeight(start) > wildPower {
-		k.err = errWildPower
+	if k.motion.LogWeight(start) > maxPower {
+		k.err = errLargePower
 	}
 	return k.Spot * math.Exp(start), math.Exp(k.motion.LogWeight(start))
 }
@@ -164,8 +164,8 @@ func (k *knockIn) split() (Estimate, error) {
 	switch {
 	case critical == k.Expiry:
 		return k.exercise()
-	case k.splitPower() > wildPower:
-		return Estimate{}, errWildPower
+	case k.splitPower() > maxPower:
+		return Estimate{}, errLargePower
 	}
 	spot, weight := k.mirror()
 	reflected, absErr := k.value(spot, k.Expiry, weight)

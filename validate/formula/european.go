@@ -49,7 +49,7 @@ func (t Terms) touch(b boundary.Barrier, rate float64) (float64, error) {
 	if err = cmp.Or(t.validateMarket(), err); err != nil {
 		return 0, err
 	}
-	return finite(h.frame(t.law().Cash()).Touch(rate, t.Expiry, h.after(law.Passage{})))
+	return finite(t.law().Cash().Relative(h.Growth).Touch(rate, t.Expiry, h.after(law.Passage{})))
 }
 
 // ReinerRubinstein returns the price of any of the eight European barrier
@@ -115,19 +115,19 @@ func (t Terms) barrierOption(k Knock, rebate float64, b barrier, event hit) (flo
 	}
 	m, shift := t.law(), b.Growth*t.Expiry
 	in := m.Option(t.sign(), t.Spot, t.Strike, t.Expiry, func(w law.Motion, r law.Range) float64 {
-		return event.chance(b.frame(w), law.Range{Lo: r.Lo - shift, Hi: r.Hi - shift})
+		return event.chance(w.Relative(b.Growth), law.Range{Lo: r.Lo - shift, Hi: r.Hi - shift})
 	})
 	switch k {
 	case In:
 		return finite(in + m.Claim(rebate, 0, t.Expiry, func(w law.Motion) float64 {
-			return max(0, 1-event.chance(b.frame(w), law.Everywhere()))
+			return max(0, 1-event.chance(w.Relative(b.Growth), law.Everywhere()))
 		}))
 	case Out:
 		out := max(0, t.european(t.Spot, t.Expiry)-in)
 		if rebate == 0 {
 			return finite(out)
 		}
-		touch, err := event.touch(b.frame(m.Cash()))
+		touch, err := event.touch(m.Cash().Relative(b.Growth))
 		if err != nil {
 			return 0, err
 		}

@@ -73,8 +73,8 @@ func juPrice(m law.Market, spot, expiry float64, pieces int) float64 {
 	return value
 }
 
-// addPiece adds an earlier piece that meets value matching and smooth pasting at
-// its start, or a flat one that meets the first if Newton's method fails.
+// addPiece adds an earlier piece that satisfies value matching and smooth pasting at its start. If Newton's
+// method fails, it adds a flat piece that satisfies value matching alone.
 func (p *juPut) addPiece() {
 	p.pieces = append(p.pieces, piece{})
 	newest := &p.pieces[len(p.pieces)-1]

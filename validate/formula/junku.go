@@ -108,8 +108,8 @@ func newPolicies(t Terms, b boundary.Barrier) (policies, error) {
 	return p, nil
 }
 
-// search calls value, of the log distance from the nearest level, on a scan and
-// then ever closer to the best point of the scan.
+// search maximises value, a function of the log distance from the nearest level, by a scan and then golden
+// section about the scan's best point.
 func (p policies) search(value func(depth float64) float64) {
 	const points = 48
 	w := p.law().Cash()
@@ -133,29 +133,12 @@ func (p policies) value(level float64) float64 {
 		route := b.after(law.Passage{})
 		in, exercised = p.passing(route), p.passing(route.Then(place))
 	} else {
-		in, exercised = p.lateHit(b), p.lateExercise(place)
+		// From either side, a path that is knocked in and then exercised must first touch the barrier.
+		in, exercised = p.lateHit(b), p.passingLate(law.Late{Open: b.Open, First: b.place, Last: place, Sides: []float64{-1, 1}})
 	}
 	held := m.Option(p.sign(), p.Spot, p.Strike, p.Expiry, func(w law.Motion, r law.Range) float64 {
 		return in.chance(w, r) - exercised.chance(w, r)
 	})
 	touch, _ := exercised.touch(m.Cash())
 	return held + p.intrinsic(level)*touch
-}
-
-// lateExercise is the event that the spot reaches a place after a late barrier
-// has fired. From either side, its way there crosses the barrier.
-func (p policies) lateExercise(place float64) hit {
-	chance := func(w law.Motion, logScale float64, r law.Range) (sum float64) {
-		for _, side := range [...]float64{-1, 1} {
-			sum += w.LateMass(logScale, law.Late{Open: p.barrier.Open, Side: side, First: p.barrier.place, Last: place}, p.Expiry, r)
-		}
-		return sum
-	}
-	return hit{
-		chance: func(w law.Motion, r law.Range) float64 { return chance(w, 0, r) },
-		touch: func(w law.Motion) (float64, error) {
-			tilted, logScale, _ := w.Undiscounted(p.Rate, place)
-			return chance(tilted, logScale, law.Everywhere()), nil
-		},
-	}
 }

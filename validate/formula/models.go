@@ -7,6 +7,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/numeric/fourier"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/validate/internal/law"
+	"github.com/tripline-quant/tripline/validate/internal/numeric"
 	"github.com/tripline-quant/tripline/validate/internal/shape"
 )
 
@@ -24,7 +25,7 @@ func newVanilla(t Type, strike, expiry float64, m market.Market) (vanilla, error
 	_, leveraged := m.Vol.LeverageTarget()
 	switch {
 	case len(m.DividendsUntil(expiry)) > 0:
-		return vanilla{}, shape.Refuse("no formula allows for cash dividends")
+		return vanilla{}, shape.ErrCashDividends
 	case m.Default.Possible():
 		return vanilla{}, shape.Refuse("no formula allows for default")
 	case leveraged || m.Vol.VariesWithSpot():
@@ -40,17 +41,11 @@ func newVanilla(t Type, strike, expiry float64, m market.Market) (vanilla, error
 }
 
 // totalVariance integrates the square of a stepped volatility.
-func totalVariance(vol market.Volatility, expiry float64) float64 {
-	sum, from := 0.0, 0.0
-	add := func(to float64) {
-		sum, from = sum+math.Pow(vol.At(1, (from+to)/2), 2)*(to-from), to
+func totalVariance(vol market.Volatility, expiry float64) (sum float64) {
+	ends := numeric.Partition(0, expiry, vol.Dates())
+	for i, to := range ends[1:] {
+		sum += math.Pow(vol.At(1, (ends[i]+to)/2), 2) * (to - ends[i])
 	}
-	for _, t := range vol.Dates() {
-		if t > from && t < expiry {
-			add(t)
-		}
-	}
-	add(expiry)
 	return sum
 }
 
@@ -103,9 +98,9 @@ func MertonSeries(t Type, strike, expiry float64, m market.Market) (Estimate, er
 	if mean == 0 {
 		return v.estimate(max(0, put(0)+parity), bound, "Black's formula")
 	}
-	reach := law.Cutoff*math.Sqrt(mean) + 25
+	radius := law.Cutoff*math.Sqrt(mean) + 25
 	sum, weights, weight := 0.0, 0.0, 1.0
-	for n := math.Floor(max(0, mean-reach)); n < mean+reach; n++ {
+	for n := math.Floor(max(0, mean-radius)); n < mean+radius; n++ {
 		sum, weights, weight = sum+weight*put(n), weights+weight, weight*mean/(n+1)
 	}
 	return v.estimate(max(0, sum/weights+parity), bound, "Merton's series")

@@ -29,8 +29,8 @@ func HeynenKat(t Terms, k Knock, b boundary.Barrier, rebate float64) (float64, e
 	return t.barrierOption(k, rebate, h, t.earlyHit(h))
 }
 
-// earlyHit is the event that a barrier fires before its window closes: the
-// motion is then beyond it, or is the reflection of one that is.
+// earlyHit is the event that a barrier fires before its window closes. At the close, the motion is either
+// beyond the barrier or is the reflection of a path that is.
 func (t Terms) earlyHit(b barrier) hit {
 	return hit{
 		chance: func(w law.Motion, r law.Range) float64 {
@@ -43,30 +43,35 @@ func (t Terms) earlyHit(b barrier) hit {
 
 // lateHit is the event that a barrier fires as its window opens, or later.
 func (t Terms) lateHit(b barrier) hit {
-	waiting, fired := []float64{-1, 1}, law.Range{}
-	if b.kind != boundary.Touch {
-		side := 1.0
-		if b.kind == boundary.Down {
-			side = -1
-		}
-		waiting, fired = []float64{-side}, law.Beyond(b.place, side)
+	late, fired := law.Late{Open: b.Open, First: b.place, Last: b.place, Sides: []float64{-1, 1}}, law.Range{}
+	switch b.kind {
+	case boundary.Up:
+		late.Sides, fired = []float64{-1}, law.Beyond(b.place, 1)
+	case boundary.Down:
+		late.Sides, fired = []float64{1}, law.Beyond(b.place, -1)
 	}
-	later := func(w law.Motion, logScale float64, r law.Range) (sum float64) {
-		for _, side := range waiting {
-			sum += w.LateMass(logScale, law.Late{Open: b.Open, Side: side, First: b.place, Last: b.place}, t.Expiry, r)
-		}
-		return sum
-	}
+	later := t.passingLate(late)
 	return hit{
 		chance: func(w law.Motion, r law.Range) float64 {
-			return w.ImageTwice(0, 0, b.Open, fired, t.Expiry, r) + later(w, 0, r)
+			return w.ImageTwice(0, 0, b.Open, fired, t.Expiry, r) + later.chance(w, r)
 		},
 		touch: func(w law.Motion) (float64, error) {
-			tilted, logScale, ok := w.Undiscounted(t.Rate, b.place)
+			touch, err := later.touch(w)
+			return math.Exp(-t.Rate*b.Open)*w.Image(0, b.Open, fired) + touch, err
+		},
+	}
+}
+
+// passingLate returns the event that a late passage is complete by expiry.
+func (t Terms) passingLate(p law.Late) hit {
+	return hit{
+		chance: func(w law.Motion, r law.Range) float64 { return w.LateMass(0, p, t.Expiry, r) },
+		touch: func(w law.Motion) (float64, error) {
+			tilted, logScale, ok := w.Undiscounted(t.Rate, p.Last)
 			if !ok {
 				return 0, errComplex
 			}
-			return math.Exp(-t.Rate*b.Open)*w.Image(0, b.Open, fired) + later(tilted, logScale, law.Everywhere()), nil
+			return tilted.LateMass(logScale, p, t.Expiry, law.Everywhere()), nil
 		},
 	}
 }

@@ -70,7 +70,7 @@ func (t Terms) validateMarket() error {
 	return errors.Join(t.Market().Validate(), products.European(boundary.Func{}, t.Expiry).Validate())
 }
 
-// barrier is a continuously watched barrier as the motion sees it.
+// barrier is a continuously watched barrier, with its level in the coordinates of package law.
 type barrier struct {
 	shape.Watch
 	kind boundary.Kind
@@ -111,13 +111,7 @@ func (b barrier) after(p law.Passage) law.Passage {
 	return p.Then(b.place)
 }
 
-// frame returns the motion relative to the barrier, which may grow.
-func (b barrier) frame(w law.Motion) law.Motion {
-	w.Drift -= b.Growth
-	return w
-}
-
-// finite passes on a price, unless it has overflowed.
+// finite returns the price, or an error if it has overflowed.
 func finite(price float64) (float64, error) {
 	if !numeric.Finite(price) {
 		return 0, errors.New("the terms are outside the numerical range of the formula")

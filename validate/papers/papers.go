@@ -26,14 +26,7 @@ const (
 
 // String returns the match's name in lower case.
 func (m Match) String() string {
-	switch m {
-	case Reproduced:
-		return "reproduced"
-	case Erratum:
-		return "erratum"
-	default:
-		return "unexplained"
-	}
+	return cmp.Or(map[Match]string{Reproduced: "reproduced", Erratum: "erratum"}[m], "unexplained")
 }
 
 // Figure is one cell of a published table.
@@ -99,7 +92,7 @@ func newRow(ctx context.Context, source reference.Row) (*row, error) {
 
 // column describes a column of a table.
 type column struct {
-	// name is what the figures are shown under, and source where the book has them.
+	// name is the column's heading, and source the suffix of its column in the reference book.
 	name, source string
 	// slack is how far a sound figure may be from its recomputed value.
 	slack float64
@@ -125,8 +118,8 @@ func (r *row) add(c column, value float64, err error) *Figure {
 	return &r.figures[len(r.figures)-1]
 }
 
-// addPrice records a price, and holds it against the PDE's. One that is not exact
-// is described by what, and is a bound if one is given.
+// addPrice records a price and compares it with the PDE's. For a price that is not exact, what describes it,
+// and bound says on which side of the true price it must lie, if any.
 func (r *row) addPrice(c column, e formula.Estimate, err error, what string, bound solvers.Bound) {
 	f := r.add(c, e.Price, err)
 	f.Price = r.pde.Price

@@ -2,6 +2,7 @@
 package tree
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,7 +17,8 @@ import (
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
-// Supported returns what a tree holds, once a model is unrolled.
+// Supported returns the features that a tree supports, once a model's discrete variables are unrolled into
+// states.
 func Supported(tree lattice.Tree) model.Needs {
 	const anyWalk = model.Clock | model.Coupon | model.IssuerCall | model.BermudanExercise | model.CashDividends | model.VaryingRates |
 		model.Stay | model.Choice | model.Condition | model.PayInSpot | model.Lag | model.Cycle | model.Default
@@ -26,7 +28,7 @@ func Supported(tree lattice.Tree) model.Needs {
 	return anyWalk
 }
 
-// Price prices a model that is not over.
+// Price prices a model that has not ended today.
 func Price(ctx context.Context, tree lattice.Tree, m *model.Model, r pricing.Request) (pricing.Estimate, error) {
 	name := "a trinomial tree"
 	if tree.Walk != lattice.Trinomial {
@@ -62,7 +64,8 @@ func Price(ctx context.Context, tree lattice.Tree, m *model.Model, r pricing.Req
 	return e, restate(err, m.Market)
 }
 
-// refuse returns an error for what a tree holds only on dates, or only if it is the same at all spots.
+// refuse returns an error for a hazard that depends on the spot, and for the triggers that a tree supports
+// only on dates.
 func refuse(m *model.Model, tree string) error {
 	if m.Hazard.VariesInSpace() {
 		return fmt.Errorf("%w: market: %s cannot hold a hazard that depends on the spot", model.ErrNotApplicable, tree)
@@ -78,7 +81,7 @@ func refuse(m *model.Model, tree string) error {
 	return nil
 }
 
-// layers returns the start of a graph with one layer for each state.
+// layers builds one layer for each state, and returns that of the start state.
 func layers(m *model.Model) *lattice.Layer {
 	layers := make([]lattice.Layer, len(m.States))
 	for i, s := range m.States {
@@ -121,7 +124,8 @@ func combined(a, b, c boundary.Func) boundary.Func {
 	return boundary.Constant(at(0, 0))
 }
 
-// bound returns the most that is paid at any kink, jump, feature or level that matters.
+// bound returns the largest amount paid at any kink, jump, feature or level, leaving out those too unlikely
+// to affect the price.
 func bound(m *model.Model) (most float64) {
 	const negligible = 1e-15 // of the size, in the price
 	see := func(place, amount float64) {
@@ -152,7 +156,7 @@ func process(m *model.Model) lattice.Process {
 		ofYield, _ := m.Yield.Dates()
 		p.Growth = boundary.OfTime(growth).WithDates(slices.Concat(ofRate, ofYield)...)
 	}
-	if m.Needs&model.Default != 0 { // until it comes, it adds to the rates of discount and of growth
+	if m.Needs&model.Default != 0 { // before default, the hazard adds to the discount rate and its compensator to the growth
 		p.Rate, p.Growth = combined(p.Rate, m.Hazard, boundary.Constant(1)), combined(p.Growth, m.Drift, boundary.Constant(1))
 	}
 	for _, d := range m.Market.Dividends {
@@ -161,7 +165,7 @@ func process(m *model.Model) lattice.Process {
 	return p
 }
 
-// restate restates an error of the lattice in the words of contracts.
+// restate rewrites an error of the lattice in the terms of contracts and markets.
 func restate(err error, m market.Market) error {
 	if errors.Is(err, lattice.ErrUnsupported) {
 		return fmt.Errorf("%w: %w", model.ErrNotApplicable, err)
@@ -189,64 +193,48 @@ func restate(err error, m market.Market) error {
 	return fmt.Errorf("%s: cannot be %v, as it is at %s", field, value, place)
 }
 
-// checkedGreeks returns the Greeks of the first-passage sum. Their errors have how far they lie
-// from those of two smaller trees with wider bumps, which shows the bias of the bumps too.
+// checkedGreeks returns the Greeks of the first-passage sum. Their errors are estimated from two smaller
+// trees with wider bumps, so that they include the bias of the bumps.
 func checkedGreeks(ctx context.Context, tree lattice.Tree, p lattice.Problem, at lattice.Result) (greeks, errs *pricing.Greeks, err error) {
+	// The bumps are small, since an American value is sharply curved in the rate where early exercise begins to pay.
+	vol := p.Process.Vol.At(0, 0)
+	dVol, dRate := vol/200, vol/500/max(1, p.Horizon)
+	found, err := firstPassageGreeks(ctx, tree, p, at, dVol, dRate)
+	if err != nil {
+		return nil, nil, err
+	}
 	var most [5]float64
-	dVol, dRate := bumps(p)
-	greeks, err = firstPassageGreeks(ctx, tree, p, at, dVol, dRate)
 	for _, part := range [...]int{2, 3} {
-		var smaller lattice.Result
-		if err == nil {
-			smaller, err = tree.Solve(ctx, p, max(at.Steps/part, 1))
-		}
+		smaller, err := tree.Solve(ctx, p, max(at.Steps/part, 1))
 		if err != nil || smaller.Slopes == nil {
-			return nil, nil, err // and the Greeks are left to differences
+			return nil, nil, err // with no error, the caller takes the Greeks by differences
 		}
-		var g *pricing.Greeks
-		if g, err = firstPassageGreeks(ctx, tree, p, smaller, float64(part)*dVol, float64(part)*dRate); err == nil {
-			for i, gap := range [...]float64{g.Delta - greeks.Delta, g.Gamma - greeks.Gamma, g.Theta - greeks.Theta, g.Vega - greeks.Vega, g.Rho - greeks.Rho} {
-				most[i] = max(most[i], 2*math.Abs(gap))
-			}
+		coarser, err := firstPassageGreeks(ctx, tree, p, smaller, float64(part)*dVol, float64(part)*dRate)
+		if err != nil {
+			return nil, nil, err
+		}
+		for i := range most {
+			most[i] = max(most[i], 2*math.Abs(coarser[i]-found[i]))
 		}
 	}
-	// A tree's error swings with the place of the strike among its nodes, which a bump moves. So the two
+	// A tree's error oscillates with the place of the strike among its nodes, which a bump moves. So the two
 	// prices of a central difference may err in opposite ways, and the difference by the error over the bump.
 	most[3], most[4] = most[3]+at.Error/dVol, most[4]+at.Error/dRate
-	return greeks, pricing.GreeksOf(most), err
+	return pricing.GreeksOf(found), pricing.GreeksOf(most), nil
 }
 
-// bumps returns those of the volatility and the rate. The errors of the Greeks hold for any bumps. These
-// are small because an American value bends sharply in the rate where early exercise begins to pay.
-func bumps(p lattice.Problem) (dVol, dRate float64) {
-	vol := p.Process.Vol.At(0, 0)
-	return vol / 200, vol / 500 / max(1, p.Horizon)
-}
-
-// firstPassageGreeks completes the delta and gamma of the first-passage sum. The
-// contract is only waiting, so theta follows from the pricing equation; vega and
-// rho are central differences on trees of the same size.
-func firstPassageGreeks(ctx context.Context, tree lattice.Tree, p lattice.Problem, at lattice.Result, dVol, dRate float64) (*pricing.Greeks, error) {
+// firstPassageGreeks returns delta, gamma, theta, vega and rho. The first-passage sum gives the first two.
+// The contract is only waiting for its barrier, so theta follows from the pricing equation. Vega and rho
+// are central differences on trees of the same size.
+func firstPassageGreeks(ctx context.Context, tree lattice.Tree, p lattice.Problem, at lattice.Result, dVol, dRate float64) (_ [5]float64, err error) {
 	spot, rate, growth, vol := p.Process.X, p.Process.Rate.At(0, 0), p.Process.Growth.At(0, 0), p.Process.Vol.At(0, 0)
-	g := &pricing.Greeks{Delta: at.Slopes.First, Gamma: at.Slopes.Second}
-	g.Theta = rate*at.Value - growth*spot*g.Delta - vol*vol*spot*spot*g.Gamma/2
-	slope := func(dVol, dRate float64) (float64, error) {
-		sum := 0.0
-		for _, sign := range [...]float64{1, -1} {
-			p.Process.Vol = boundary.Constant(vol + sign*dVol)
-			p.Process.Rate, p.Process.Growth = boundary.Constant(rate+sign*dRate), boundary.Constant(growth+sign*dRate)
-			bumped, err := tree.Solve(ctx, p, at.Steps)
-			if err != nil {
-				return 0, err
-			}
-			sum += sign * bumped.Value
-		}
-		return sum / (2 * (dVol + dRate)), nil
+	bumped := func(dVol, dRate float64) float64 {
+		p.Process.Vol, p.Process.Rate, p.Process.Growth = boundary.Constant(vol+dVol), boundary.Constant(rate+dRate), boundary.Constant(growth+dRate)
+		r, failure := tree.Solve(ctx, p, at.Steps)
+		err = cmp.Or(err, failure)
+		return r.Value
 	}
-	var err error
-	if g.Vega, err = slope(dVol, 0); err != nil {
-		return nil, err
-	}
-	g.Rho, err = slope(0, dRate)
-	return g, err
+	delta, gamma := at.Slopes.First, at.Slopes.Second
+	vega, rho := (bumped(dVol, 0)-bumped(-dVol, 0))/(2*dVol), (bumped(0, dRate)-bumped(0, -dRate))/(2*dRate)
+	return [5]float64{delta, gamma, rate*at.Value - growth*spot*delta - vol*vol*spot*spot*gamma/2, vega, rho}, err
 }

@@ -15,15 +15,18 @@ const panelWidth, panelError = 3, 1e-12
 
 var panelRule = numeric.Legendre(12)
 
-// cloud is a measure on ascending values of the log spot over its origin.
-type cloud struct {
+// measure is the distribution at one time of the log spot over its origin, as masses at ascending quadrature
+// nodes.
+type measure struct {
 	time           float64
 	places, masses []float64
 }
 
-// density returns the cloud's density at x after it has moved until time t, and
+func pointMass(t float64) measure { return measure{t, []float64{0}, []float64{1}} }
+
+// density returns the measure's density at x after it has moved until time t, and
 // the number of terms summed.
-func (c cloud) density(w law.Motion, t, x float64) (value, terms float64) {
+func (c measure) density(w law.Motion, t, x float64) (value, terms float64) {
 	deviation := w.Vol * math.Sqrt(t-c.time)
 	x -= w.Drift * (t - c.time)
 	for i := sort.SearchFloat64s(c.places, x-(law.Cutoff+deviation)*deviation); i < len(c.places); i++ {
@@ -36,8 +39,8 @@ func (c cloud) density(w law.Motion, t, x float64) (value, terms float64) {
 	return value / deviation, terms
 }
 
-// support returns the range that holds the cloud at time t.
-func (c cloud) support(w law.Motion, from origin, t float64) law.Range {
+// support returns the range that holds the measure at time t.
+func (c measure) support(w law.Motion, from origin, t float64) law.Range {
 	step := w.Bulk(t - c.time)
 	return law.Range{Lo: c.places[0] + step.Lo, Hi: c.places[len(c.places)-1] + step.Hi}.Meet(w.Bulk(t - from.time))
 }
@@ -50,9 +53,8 @@ type zone struct {
 	exit *shape.Exit
 }
 
-// zones divides the line at a phase's levels at time t, for a motion that is 0
-// at the spot zero.
-func zones(phase *shape.Phase, t, zero float64) []zone {
+// zones divides the line at a phase's levels at time t. The motion is the log of the spot over base.
+func zones(phase *shape.Phase, t, base float64) []zone {
 	levels := make([]float64, len(phase.Exits))
 	for i := range levels {
 		levels[i] = phase.LevelAt(&phase.Exits[i], t)
@@ -61,8 +63,8 @@ func zones(phase *shape.Phase, t, zero float64) []zone {
 	all := make([]zone, len(levels)-1)
 	for i := range all {
 		lo, hi := levels[i], levels[i+1]
-		spot := min((lo+hi)/2, 2*lo+zero)
-		all[i] = zone{law.Range{Lo: math.Log(lo / zero), Hi: math.Log(hi / zero)}, spot, phase.Fired(spot, t)}
+		spot := min((lo+hi)/2, 2*lo+base)
+		all[i] = zone{law.Range{Lo: math.Log(lo / base), Hi: math.Log(hi / base)}, spot, phase.Fired(spot, t)}
 	}
 	return all
 }
@@ -70,7 +72,7 @@ func zones(phase *shape.Phase, t, zero float64) []zone {
 // observedGain returns the gain on leaving a phase that is watched on dates.
 func (p *pricer) observedGain(phase *shape.Phase, from origin) Estimate {
 	var sum Estimate
-	alive := cloud{time: from.time, places: []float64{0}, masses: []float64{1}}
+	alive := pointMass(from.time)
 	for i, date := range phase.Dates {
 		if date <= from.time {
 			continue
@@ -87,11 +89,11 @@ func (p *pricer) observedGain(phase *shape.Phase, from origin) Estimate {
 	return sum
 }
 
-// survivors moves a cloud to a date and keeps the part that fires no exit, in
-// enough detail to move on to the next date.
-func (p *pricer) survivors(phase *shape.Phase, from origin, c cloud, date, next float64) cloud {
+// survivors moves a measure forward to a date and keeps the part that fires no exit, on panels fine enough
+// for the step to the next date.
+func (p *pricer) survivors(phase *shape.Phase, from origin, c measure, date, next float64) measure {
 	const panelWork = 1000
-	w, moved := p.market.Cash(), cloud{time: date}
+	w, moved := p.market.Cash(), measure{time: date}
 	widest := panelWidth * w.Vol * math.Sqrt(min(date-c.time, next-date))
 	for _, z := range zones(phase, date, from.spot) {
 		r := z.Meet(c.support(w, from, date))
@@ -100,7 +102,7 @@ func (p *pricer) survivors(phase *shape.Phase, from origin, c cloud, date, next 
 		}
 		panels := math.Ceil((r.Hi - r.Lo) / widest)
 		if !p.spend(panels * panelWork) {
-			return cloud{}
+			return measure{}
 		}
 		width := (r.Hi - r.Lo) / panels
 		for i := range int(panels) {
@@ -109,7 +111,7 @@ func (p *pricer) survivors(phase *shape.Phase, from origin, c cloud, date, next 
 				density, terms := c.density(w, date, x)
 				moved.places, moved.masses = append(moved.places, x), append(moved.masses, width*panelRule.Weights[k]*density)
 				if terms > panelWork/10 && !p.spend(terms) {
-					return cloud{}
+					return measure{}
 				}
 			}
 		}
@@ -117,8 +119,8 @@ func (p *pricer) survivors(phase *shape.Phase, from origin, c cloud, date, next 
 	return moved
 }
 
-// gainOnDate returns the gain from the part of a cloud that fires an exit on a date.
-func (p *pricer) gainOnDate(phase *shape.Phase, from origin, c cloud, date float64) Estimate {
+// gainOnDate returns the gain from the part of a measure that fires an exit on a date.
+func (p *pricer) gainOnDate(phase *shape.Phase, from origin, c measure, date float64) Estimate {
 	var sum Estimate
 	w, marks := p.market.Cash(), p.spaceMarks(from, date)
 	discount, share := math.Exp(-p.Rate*(date-from.time)), 1/float64(max(1, len(phase.Dates)))
@@ -136,7 +138,7 @@ func (p *pricer) gainOnDate(phase *shape.Phase, from origin, c cloud, date float
 			inner, mass = max(inner, gain.Error/(1+math.Exp(x))), max(mass, density*(r.Hi-r.Lo))
 			return discount * density * gain.Value
 		}, r.Lo, r.Hi, marks, 4*p.tol*math.Sqrt(share))
-		sum = sum.plus(Estimate{value, absErr + 2*p.growth*inner*min(1, mass)})
+		sum = sum.plus(Estimate{value, absErr + 2*p.maxDiscount*inner*min(1, mass)})
 	}
 	return sum
 }

@@ -26,17 +26,16 @@ func (p *pricer) solveBoundaries(tol float64) (absErr float64, err error) {
 			return 0, shape.Refuse("state %q: %w", phase.Name, err)
 		}
 		p.boundaries[phase] = b
-		absErr += phase.Units * b.Error(p.Spot, phase.Strike) * p.growth
+		absErr += phase.Units * b.Error(p.Spot, phase.Strike) * p.maxDiscount
 	}
 	return absErr, nil
 }
 
 // boundaryOf returns the exercise boundary of an American phase.
 //
-// Short of its barrier, a knock-out is exercised just where the vanilla is if a
-// barrier shuts the exercise region off, or if its only barrier is in the money
-// and forces exercise, which makes a capped option (Broadie and Detemple 1995).
-// With one barrier on the other side, it has an integral equation of its own.
+// A knock-out has the vanilla's boundary in two cases: if a barrier cuts off the whole exercise region, or if
+// its only barrier is in the money and forces exercise, which makes it a capped option (Broadie and Detemple
+// 1995). If its only barrier is on the side away from the exercise region, it has its own integral equation.
 func (p *pricer) boundaryOf(phase *shape.Phase, tol float64) (*kim.Boundary, error) {
 	switch {
 	case len(phase.Exits) == 0 && phase == p.Start:

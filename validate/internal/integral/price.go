@@ -18,8 +18,8 @@ import (
 	"github.com/tripline-quant/tripline/validate/internal/shape"
 )
 
-// maxWork bounds one price, in evaluations of a normal density or about that:
-// a few seconds.
+// maxWork is the work limit of one price, which is a few seconds. The unit is about one evaluation of a
+// normal density.
 const maxWork = 2e8
 
 // The work of a European value and of an early-exercise premium, for each image.
@@ -39,35 +39,27 @@ func (e Estimate) times(factor float64) Estimate {
 type pricer struct {
 	ctx context.Context //nolint:containedctx // a pricer lives for one call
 	shape.Deal
-	market law.Market
-	tol    float64
-	// growth bounds today's value of a unit, or of a share worth a unit today,
-	// that is received at any time.
-	growth float64
+	market      law.Market
+	tol         float64
+	maxDiscount float64 // over the contract's life
 	// boundaries has the phases in which early exercise may pay.
 	boundaries map[*shape.Phase]*kim.Boundary
 	work       float64
 	err        error
 }
 
-// Price returns the value of a deal. It aims well inside tol, since a digit
-// more costs little.
+// Price returns the value of a deal that has not ended today. It aims well inside tol, since one more digit
+// costs little.
 func Price(ctx context.Context, d shape.Deal, tol float64) (Estimate, error) {
-	if d.Start == nil {
-		return Estimate{Value: d.Paid}, nil
-	}
-	p := &pricer{
-		ctx: ctx, Deal: d, market: law.NewMarket(d.Rate, d.Yield, d.Vol),
-		growth:     math.Exp(-min(0, d.Rate, d.Yield) * d.Expiry),
-		boundaries: map[*shape.Phase]*kim.Boundary{},
-	}
+	m := law.NewMarket(d.Rate, d.Yield, d.Vol)
+	p := &pricer{ctx: ctx, Deal: d, market: m, maxDiscount: m.MaxDiscount(d.Expiry), boundaries: map[*shape.Phase]*kim.Boundary{}}
 	size := d.Spot
 	for _, phase := range d.Phases {
 		size = max(size, math.Abs(phase.Cash), phase.Units*max(d.Spot, phase.Strike))
 	}
 	p.tol = max(min(tol/200, numeric.Aim*d.Spot), numeric.Rounding*size)
 	// The phases' boundaries share half the tolerance.
-	boundaryError, err := p.solveBoundaries(min(tol/(2*size*p.growth*float64(len(d.Phases))), kim.Tolerance))
+	boundaryError, err := p.solveBoundaries(min(tol/(2*size*p.maxDiscount*float64(len(d.Phases))), kim.Tolerance))
 	if err != nil {
 		return Estimate{}, err
 	}
@@ -75,8 +67,8 @@ func Price(ctx context.Context, d shape.Deal, tol float64) (Estimate, error) {
 	if p.err != nil {
 		return Estimate{}, p.err
 	}
-	// The two rules of a panel can agree by luck, so the aim itself is counted too.
-	absErr := boundaryError + size*p.growth*law.Rounding(d.Vol, d.Expiry) + 50*p.tol
+	// The Gauss and Kronrod rules can agree by chance, so the integrals' tolerance is counted too.
+	absErr := boundaryError + size*p.maxDiscount*law.Rounding(d.Vol, d.Expiry) + 50*p.tol
 	return value.plus(Estimate{d.Paid, absErr}), nil
 }
 

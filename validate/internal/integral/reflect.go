@@ -60,16 +60,16 @@ type edge struct {
 	level, other float64
 }
 
-// edges returns the sides of the corridor around a spot at time t, for a motion
-// that is 0 at the spot zero.
-func edges(phase *shape.Phase, spot, t, zero float64) []edge {
+// edges returns the sides of the corridor around a spot at time t. The motion is the log of the spot over
+// base.
+func edges(phase *shape.Phase, spot, t, base float64) []edge {
 	below, above := phase.Corridor(spot, t)
 	lo, hi := math.Inf(-1), math.Inf(1)
 	if below != nil {
-		lo = math.Log(phase.LevelAt(below, t) / zero)
+		lo = math.Log(phase.LevelAt(below, t) / base)
 	}
 	if above != nil {
-		hi = math.Log(phase.LevelAt(above, t) / zero)
+		hi = math.Log(phase.LevelAt(above, t) / base)
 	}
 	return slices.DeleteFunc([]edge{{below, lo, hi}, {above, hi, lo}}, func(e edge) bool { return e.exit == nil })
 }

@@ -8,17 +8,10 @@ import (
 	"github.com/tripline-quant/tripline/validate/internal/shape"
 )
 
-// frame returns the motion of the log spot relative to a phase's growing levels.
-func (p *pricer) frame(phase *shape.Phase) law.Motion {
-	w := p.market.Cash()
-	w.Drift -= phase.Growth
-	return w
-}
-
 // watchedGain returns the gain on leaving a phase whose window is open.
 func (p *pricer) watchedGain(phase *shape.Phase, from origin) Estimate {
 	var sum Estimate
-	w, span := p.frame(phase), phase.Close-from.time
+	w, span := p.market.Cash().Relative(phase.Growth), phase.Close-from.time
 	for _, e := range edges(phase, from.spot, from.time, from.spot) {
 		series := p.passages(w, []law.Passage{{}}, e, span)
 		sum = sum.plus(p.gainOnEdge(phase, e.exit, from, from.time, w.Marks(math.Abs(e.level), span), func(wait float64) float64 {
@@ -32,8 +25,8 @@ func (p *pricer) watchedGain(phase *shape.Phase, from origin) Estimate {
 // lateGain returns the gain on leaving a phase whose window has yet to open:
 // as it opens, or from one of its corridors afterwards.
 func (p *pricer) lateGain(phase *shape.Phase, from origin) Estimate {
-	w, open, span := p.frame(phase), phase.Open-from.time, phase.Close-phase.Open
-	sum := p.gainOnDate(phase, from, cloud{time: from.time, places: []float64{0}, masses: []float64{1}}, phase.Open)
+	w, open, span := p.market.Cash().Relative(phase.Growth), phase.Open-from.time, phase.Close-phase.Open
+	sum := p.gainOnDate(phase, from, pointMass(from.time), phase.Open)
 	for _, z := range zones(phase, from.time, from.spot) {
 		if z.exit != nil {
 			continue
@@ -65,8 +58,8 @@ func (p *pricer) gainOnEdge(phase *shape.Phase, e *shape.Exit, from origin, star
 	})
 }
 
-// overTime returns the value at an origin of what is received, with the given
-// density, some time after start.
+// overTime integrates what is received at a random time in the span after start against that time's density,
+// and discounts it to the origin.
 func (p *pricer) overTime(from origin, start, span float64, marks []float64,
 	density func(wait float64) float64, received func(t float64) (spot float64, value Estimate),
 ) Estimate {
@@ -80,7 +73,7 @@ func (p *pricer) overTime(from origin, start, span float64, marks []float64,
 		inner = max(inner, e.Error/(1+spot/from.spot))
 		return weight * math.Exp(-p.Rate*(start+wait-from.time)) * e.Value
 	}, span, marks, 4*p.tol)
-	return Estimate{value, absErr + 2*p.growth*inner}
+	return Estimate{value, absErr + 2*p.maxDiscount*inner}
 }
 
 // timeMarks returns the waits after start at which a value on a level may have

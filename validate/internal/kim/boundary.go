@@ -9,6 +9,7 @@ package kim
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/tripline-quant/tripline/validate/internal/law"
 	"github.com/tripline-quant/tripline/validate/internal/numeric"
@@ -33,8 +34,8 @@ type Boundary struct {
 	bound  float64
 }
 
-// put is the put of strike 1 that an option is, or mirrors by the symmetry
-// that swaps spot with strike and rate with yield.
+// put is the option as a put of strike 1. A call becomes one by put-call symmetry, which swaps the spot with
+// the strike and the rate with the yield.
 type put struct {
 	law.Market
 	horizon float64
@@ -58,22 +59,22 @@ func (p put) logStart() float64 {
 	return 0
 }
 
-// decay is the rate at which the discounted density on a fixed level dies away.
+// decay is the exponential rate at which the discounted density of the spot at a fixed level falls with time.
 func (p put) decay() float64 {
 	drift := p.Cash().Drift
 	return p.Rate + drift*drift/(2*p.Vol*p.Vol)
 }
 
-// In units of 1/decay: the time after which that density is lost in rounding, and the time
-// over which the boundary levels off.
+// These are times in units of 1/decay: that after which the density is lost in rounding, and that over which
+// the boundary levels off.
 const decaysRemembered, decaysPerSqueeze = 36, 4
 
 func (p put) memory() float64 { return decaysRemembered / p.decay() }
 
-// diffusive reports whether the horizon is too short for drift and discounting to wear that density down.
+// diffusive reports whether the horizon is too short for drift and discounting to matter beside diffusion.
 func (p put) diffusive() bool { return p.decay()*p.horizon < 1 }
 
-// squeeze is that of the boundary's [axis].
+// squeeze returns the parameter of the boundary's [axis] that compresses long lives.
 func (p put) squeeze() float64 {
 	if p.diffusive() {
 		return 0
@@ -111,27 +112,29 @@ func Limits(m law.Market, sign float64) (expiring, perpetual float64, err error)
 // [Boundary.Error] for a unit spot and strike is within tol, or no finer
 // polynomial is left.
 func Solve(m law.Market, sign, horizon, tol float64) (*Boundary, error) {
-	return solve(m, sign, horizon, tol, put.effect)
+	return newBoundary(m, sign, horizon).solve(tol, put.effect)
 }
 
-// SolveToday is [Solve] for an option that is held from today, with the whole horizon as its
-// life. Its Error covers no other life, and so needs fewer levels.
+// SolveToday is [Solve] for an option that is held from today, with the whole horizon as its life. Its Error
+// is valid only for that life, so a lower degree is enough.
 func SolveToday(m law.Market, sign, horizon, tol float64) (*Boundary, error) {
 	if !putOf(m, sign, horizon).diffusive() {
 		return Solve(m, sign, horizon, tol)
 	}
-	return solve(m, sign, horizon, tol, put.effectToday)
+	return newBoundary(m, sign, horizon).solve(tol, put.effectToday)
 }
 
-func solve(m law.Market, sign, horizon, tol float64, effect estimator) (*Boundary, error) {
-	b := &Boundary{market: m, sign: sign, put: putOf(m, sign, horizon)}
+func newBoundary(m law.Market, sign, horizon float64) *Boundary {
+	return &Boundary{market: m, sign: sign, put: putOf(m, sign, horizon)}
+}
+
+func (b *Boundary) solve(tol float64, effect estimator) (_ *Boundary, err error) {
 	switch {
 	case b.put.neverEarly():
 		return b, nil
 	case b.put.Rate < 0:
 		return nil, ErrTwoBoundaries
 	}
-	var err error
 	b.depth, b.bound, err = b.put.solve(tol, effect)
 	return b, err
 }
@@ -181,28 +184,23 @@ func (b *Boundary) Premium(spot, strike, life, tol float64, after ...law.Passage
 	}, life, b.marks(logStrike+b.LogLevel(life), life, after), tol)
 }
 
-// marks returns the times at which paths first come to the exercise region,
-// whose edge is at the given place today, by the shortest route to each level,
-// and those at which the boundary turns.
+// marks returns the breakpoints of the premium's integral. They are where the boundary turns, and where paths
+// first reach the exercise region, whose edge today is given, by the shortest route through each level.
 func (b *Boundary) marks(edge, life float64, after []law.Passage) []float64 {
 	marks := b.put.turnMarks(life)
 	shortest := make([]law.Passage, 0, 4)
-next:
 	for _, p := range after {
-		for _, q := range shortest {
-			if q.Level == p.Level && q.Detour <= p.Detour {
-				continue next
-			}
+		if !slices.ContainsFunc(shortest, func(q law.Passage) bool { return q.Level == p.Level && q.Detour <= p.Detour }) {
+			shortest = append(shortest, p)
+			marks = append(marks, b.market.Cash().Marks(p.Length()+max(0, b.sign*(edge-p.Level)), life)...)
 		}
-		shortest = append(shortest, p)
-		marks = append(marks, b.market.Cash().Marks(p.Length()+max(0, b.sign*(edge-p.Level)), life)...)
 	}
 	return marks
 }
 
-// turnMarks returns times that resolve the end of a life. A boundary that starts below the strike turns
-// sharply down once the strike is within about three standard deviations of it, and across that turn
-// the two rules of a wide panel can agree by luck.
+// turnMarks returns breakpoints near expiry. A boundary that starts below the strike turns sharply down once
+// the strike is within about three standard deviations of it. On a wide panel across that turn, the Gauss and
+// Kronrod rules can agree by chance.
 func (p put) turnMarks(life float64) (marks []float64) {
 	const earliest, ratio = 1e-3, 9
 	if p.logStart() == 0 {

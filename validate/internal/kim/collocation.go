@@ -2,6 +2,7 @@ package kim
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
@@ -23,8 +24,8 @@ type collocation struct {
 	depths []float64 // the curve's values after the first
 	// weights has each sample's quadrature weight times e^(−qs), equation by equation.
 	weights []float64
-	// The slopes of one equation's two integrands in the depth at each sample, and of its
-	// barrier's term in the depth at each node.
+	// byYield and byRate are the derivatives of one equation's two integrands by the depth at each sample,
+	// and byBarrier those of its barrier term by the depth at each node.
 	byYield, byRate, byBarrier []float64
 }
 
@@ -89,8 +90,8 @@ func (c *collocation) residual(i int, row []float64) float64 {
 
 // converge runs Newton's method on the curve's values, and reports success.
 func (c *collocation) converge(tol float64) bool {
-	// Convergence is quadratic, so a relative step leaves its square in the depth. A price moves by
-	// a few hundredths of that, and by less the earlier the node is.
+	// Convergence is quadratic, so the error left in the depth is the square of the last relative step. A
+	// price moves by a few hundredths of that, and by less for a node nearer expiry.
 	lastStep := max(1e-5, 5*math.Sqrt(tol))
 	depths := c.depths
 	n := len(depths)
@@ -118,8 +119,8 @@ func (c *collocation) converge(tol float64) bool {
 
 // solveLinear overwrites b with the solution of the square system a·x = b.
 func solveLinear(a, b []float64, pivots []int) bool {
-	n := len(b)
-	if !numeric.Finite(a...) || !(gonum.Implementation{}).Dgetf2(n, n, a, n, pivots) {
+	n, notFinite := len(b), func(x float64) bool { return !numeric.Finite(x) }
+	if slices.ContainsFunc(a, notFinite) || !(gonum.Implementation{}).Dgetf2(n, n, a, n, pivots) {
 		return false
 	}
 	for i, pivot := range pivots {
@@ -127,5 +128,5 @@ func solveLinear(a, b []float64, pivots []int) bool {
 	}
 	blas64.Implementation().Dtrsv(blas.Lower, blas.NoTrans, blas.Unit, n, a, n, b, 1)
 	blas64.Implementation().Dtrsv(blas.Upper, blas.NoTrans, blas.NonUnit, n, a, n, b, 1)
-	return numeric.Finite(b...)
+	return !slices.ContainsFunc(b, notFinite)
 }

@@ -7,7 +7,7 @@ import "math"
 //
 //	z = (w(u)/w(1))^¼,  w(u) = u/(1 + squeeze·u).
 //
-// The root resolves the steep start, and the squeeze the long flat end.
+// The fourth root resolves the boundary's steep start, and squeeze compresses its long flat end.
 type axis struct {
 	squeeze float64
 	nodes   []float64 // Chebyshev points in z from 0 to 1
@@ -71,8 +71,8 @@ func (c *curve) at(life float64) float64 {
 	return max(0, sum/total)
 }
 
-// seed returns a depth from which Newton's method can start on a finer axis. A polynomial has
-// no relative accuracy among its first nodes, so there depth/z² is interpolated linearly.
+// seed returns a first guess of the depth for Newton's method on a finer axis. The polynomial has no relative
+// accuracy among its first nodes, so depth/z² is interpolated linearly there.
 func (c *curve) seed(life float64) float64 {
 	z, lo, hi := c.z(life/c.horizon), c.nodes[1], c.nodes[2]
 	if z >= hi {
@@ -81,8 +81,8 @@ func (c *curve) seed(life float64) float64 {
 	return z * z * (c.values[1]/(lo*lo)*(hi-z) + c.values[2]/(hi*hi)*(z-lo)) / (hi - lo)
 }
 
-// basis fills row with the weights that the values after the first, which is 0,
-// have in the depth at u.
+// basis fills row with the barycentric weights that give the depth at u from the values after the first,
+// which is 0.
 func (a axis) basis(u float64, row []float64) {
 	z := a.z(u)
 	total, sign := 0.5/z, -1.0

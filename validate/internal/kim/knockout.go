@@ -17,7 +17,7 @@ type knockOut struct{ level, value float64 }
 // before the barrier is hit (Gao, Huang and Subrahmanyam 2000). Level and rebate
 // are in units of the strike. The holder must have a reason to exercise early.
 func SolveKnockOut(m law.Market, sign, horizon, level, rebate, tol float64) (*Boundary, error) {
-	b := &Boundary{market: m, sign: sign, put: putOf(m, sign, horizon)}
+	b := newBoundary(m, sign, horizon)
 	if sign > 0 {
 		level, rebate = 1/level, rebate/level
 	}
@@ -35,16 +35,14 @@ func SolveKnockOut(m law.Market, sign, horizon, level, rebate, tol float64) (*Bo
 	case horizon > b.put.memory():
 		return nil, errors.New("the drift is too strong against the volatility for the knock-out's integral equation")
 	}
-	var err error
-	b.depth, b.bound, err = b.put.solve(tol, put.effect)
-	return b, err
+	return b.solve(tol, put.effect)
 }
 
 // KnocksOut reports whether b is the boundary of a knock-out.
 func (b *Boundary) KnocksOut() bool { return b.put.barrier != nil }
 
-// barrierDelta returns what the barrier adds to the put's delta on the boundary
-// at node i, and fills row with the gradient of that in the depths.
+// barrierDelta returns the barrier's contribution to the put's delta on the exercise boundary at node i. It
+// fills row with the gradient of that contribution in the depths.
 func (c *collocation) barrierDelta(i int, row []float64) float64 {
 	life, depths := c.horizon*c.grid.life(i+1), c.depths
 	logSpot := c.logStart() - depths[i]

@@ -77,8 +77,8 @@ func (p put) effect(one, other *curve, rule numeric.Rule) (worst float64) {
 // shortLife is a share of the horizon at which a price feels the boundary's steep start.
 const shortLife = 0.05
 
-// effectAt returns the carry on the strip between two depths, for paths that begin on the
-// boundary with the given life and have there the greatest density a path can have.
+// effectAt bounds the change in a price when one boundary replaces the other. It is the carry earned on the
+// strip between them, with the density of paths that start on the boundary taken at its peak.
 func (p put) effectAt(life float64, one, other *curve, rule numeric.Rule) float64 {
 	span, sum := min(life, p.memory()), 0.0
 	for k, v := range rule.Nodes {
@@ -89,12 +89,12 @@ func (p put) effectAt(life float64, one, other *curve, rule numeric.Rule) float6
 	return math.Abs(sum) * numeric.PDF(0) / p.Vol
 }
 
-// effectToday is effect for the whole life alone, with the true density of paths that begin
-// at several distances from the boundary. That density is smooth if the put is diffusive, so the
-// change, which alternates in sign from node to node, largely cancels.
+// effectToday is effect for the whole life alone. It uses the true density of paths that start at several
+// distances from the boundary. If the put is diffusive that density is smooth, so the change, which
+// alternates in sign from node to node, largely cancels.
 //
-// Two levels can share an error in the steep start, so the change is weighted up, and a share of the
-// effect at a short life is added. TestErrorCoversAFinerBoundary holds both weights.
+// Two levels can share an error in the boundary's steep start, so the change is scaled up, and a share of the
+// effect at a short life is added. TestErrorCoversAFinerBoundary checks both weights.
 func (p put) effectToday(one, other *curve, rule numeric.Rule) float64 {
 	const todayWeight, shortWeight = 3, 0.05
 	distances := [...]float64{0, 0.25, 0.5, 1, 2} // in standard deviations at the horizon
@@ -111,7 +111,7 @@ func (p put) effectToday(one, other *curve, rule numeric.Rule) float64 {
 	return todayWeight*floats.Norm(sums[:], math.Inf(1)) + shortWeight*p.effectAt(shortLife*p.horizon, one, other, rule)
 }
 
-// carry is what the holder gains a year by having exercised at the given depth.
+// carry is the holder's gain per year from having exercised, at the given depth.
 func (p put) carry(depth float64) float64 {
 	return math.Abs(p.Rate - p.Yield*numeric.Exp(p.logStart()-depth))
 }

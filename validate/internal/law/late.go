@@ -6,21 +6,26 @@ import (
 	"github.com/tripline-quant/tripline/validate/internal/numeric"
 )
 
-// Late is a passage that begins only at time Open > 0: from the given Side of
-// First (1 above, −1 below) the motion reaches First, and then Last.
-type Late struct{ Open, Side, First, Last float64 }
+// Late is a passage that is watched only from time Open > 0. The motion starts then on one of the given
+// Sides of First (1 above, −1 below), and reaches First and then Last.
+type Late struct {
+	Open, First, Last float64
+	Sides             []float64
+}
 
 // LateMass returns exp(logScale) times the probability that p is complete by
 // time t and the motion is then in r.
-func (w Motion) LateMass(logScale float64, p Late, t float64, r Range) float64 {
-	onward, sum := math.Abs(p.Last-p.First), 0.0
-	for _, side := range [...]float64{-1, 1} {
+func (w Motion) LateMass(logScale float64, p Late, t float64, r Range) (sum float64) {
+	for _, from := range p.Sides {
 		// The route is unfolded into a straight line on one side of its end.
-		edge := p.Last + side*onward
-		if side*(p.First-p.Last) >= 0 {
-			edge = p.First
+		endingOn := func(side float64) float64 {
+			edge := p.Last + side*math.Abs(p.Last-p.First)
+			if side*(p.First-p.Last) >= 0 {
+				edge = p.First
+			}
+			return w.ImageTwice(logScale, edge-side*from*p.First, p.Open, Beyond(edge, side), t, r.Meet(Beyond(p.Last, -side)))
 		}
-		sum += w.ImageTwice(logScale, edge-side*p.Side*p.First, p.Open, Beyond(edge, side), t, r.Meet(Beyond(p.Last, -side)))
+		sum += endingOn(-1) + endingOn(1)
 	}
 	return sum
 }

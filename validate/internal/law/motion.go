@@ -23,7 +23,7 @@ func Rounding(vol, life float64) float64 {
 	return ofSum
 }
 
-// Cutoff is the number of standard deviations beyond which nothing counts.
+// Cutoff is the number of standard deviations beyond which probability is neglected.
 const Cutoff = 9
 
 // Range is an open interval of the motion's values.
@@ -52,10 +52,16 @@ type Market struct{ Rate, Yield, Vol float64 }
 // NewMarket returns a market whose volatility is at least [LeastVol].
 func NewMarket(rate, yield, vol float64) Market { return Market{rate, yield, max(vol, LeastVol)} }
 
-// Cash returns the motion under the measure that prices cash.
+// Cash returns the motion under the risk-neutral measure.
 func (m Market) Cash() Motion { return Motion{m.Rate - m.Yield - m.Vol*m.Vol/2, m.Vol} }
 
-// Share returns the motion under the measure that prices the share.
+// MaxDiscount bounds today's value of a unit of cash, or of shares worth a unit today, received by time t.
+func (m Market) MaxDiscount(t float64) float64 { return math.Exp(-min(0, m.Rate, m.Yield) * t) }
+
+// Relative returns the motion relative to a level that grows at the given rate.
+func (w Motion) Relative(growth float64) Motion { return Motion{w.Drift - growth, w.Vol} }
+
+// Share returns the motion under the share measure, whose numeraire is the share.
 func (m Market) Share() Motion { return Motion{m.Rate - m.Yield + m.Vol*m.Vol/2, m.Vol} }
 
 // Claim returns today's value of cash plus shares, paid at time t on an event
@@ -99,8 +105,8 @@ func (w Motion) standard(start, t float64, r Range) (lo, hi float64) {
 	return (r.Lo - mean) / deviation, (r.Hi - mean) / deviation
 }
 
-// Image returns the weighted probability that the motion, moved to begin at
-// start, is in r at time t.
+// Image is one term of the method of images: the probability that the motion, moved to begin at start, is in
+// r at time t, times the weight of [Motion.LogWeight].
 func (w Motion) Image(start, t float64, r Range) float64 {
 	switch {
 	case t > 0:
@@ -126,16 +132,16 @@ func (w Motion) ImageTwice(logScale, start, t1 float64, first Range, t2 float64,
 	return numeric.Rectangle(logScale+w.LogWeight(start), x0, x1, y0, y1, math.Sqrt(t1/t2))
 }
 
-// Bulk returns the range that holds the motion at time t under the measures
-// that price cash and the share.
+// Bulk returns the range in which the motion lies at time t, to within [Cutoff], under both the risk-neutral
+// and the share measure.
 func (w Motion) Bulk(t float64) Range {
 	deviation := w.Vol * math.Sqrt(t)
 	return Range{w.Drift*t - Cutoff*deviation, w.Drift*t + (Cutoff+deviation)*deviation}
 }
 
-// Undiscounted returns a motion whose probabilities absorb discounting: a unit
-// paid on reaching level is worth exp(logScale) times its probability under
-// that motion. There is none if the rate is too far below zero.
+// Undiscounted absorbs discounting in a change of drift: a unit paid on reaching level is worth exp(logScale)
+// times the probability of reaching it under the tilted motion. No such motion exists if the rate is too far
+// below zero.
 func (w Motion) Undiscounted(rate, level float64) (tilted Motion, logScale float64, ok bool) {
 	square := w.Drift*w.Drift + 2*rate*w.Vol*w.Vol
 	if rate == 0 || square < 0 {

@@ -7,8 +7,8 @@ import (
 	"github.com/tripline-quant/tripline/validate/internal/numeric"
 )
 
-// Passage is the event that the motion completes a route that ends at Level.
-// Without drift, only the length of the route matters to the time it takes. The
+// Passage is the event that the motion visits some levels in order, the last of which is Level. By the
+// reflection principle, the time that this takes without drift depends only on the length of that route. The
 // zero Passage is complete at the start.
 type Passage struct {
 	Level float64
@@ -35,8 +35,8 @@ func (p Passage) Then(level float64) Passage {
 	return Passage{level, p.Detour + 2*overshoot, p.Negative}
 }
 
-// Start returns the point, on the given side of Level, from which the straight
-// way is as long as the route.
+// Start returns the image point: the one on the given side of Level whose distance from it is the route's
+// length.
 func (p Passage) Start(side float64) float64 {
 	return (p.Level + side*math.Abs(p.Level)) + side*p.Detour
 }
@@ -44,7 +44,7 @@ func (p Passage) Start(side float64) float64 {
 // MaxImages bounds the length of a series of images.
 const MaxImages = 20_000
 
-// ErrNarrow says that a series would be longer than that.
+// ErrNarrow is the error for a series that would need more than [MaxImages] terms.
 var ErrNarrow = errors.New("the corridor is too narrow for a series of images")
 
 // Exit returns the series of images for the event that the motion, after p,
@@ -115,8 +115,9 @@ func (w Motion) Touch(rate, horizon float64, series ...Passage) float64 {
 	return sum
 }
 
-// Marks returns times that resolve, for quadrature up to horizon, the arrival
-// of the motion at the given distance: quickly by diffusion, or sharply by drift.
+// Marks returns breakpoints for a quadrature in time up to horizon. They resolve the peak of the
+// first-passage density at the given distance, which is early if diffusion dominates and narrow if drift
+// does.
 func (w Motion) Marks(distance, horizon float64) []float64 {
 	const earliest = 1e-40 // of the horizon
 	var marks []float64

@@ -12,7 +12,7 @@ const (
 	// Rounding is the relative error that floating point leaves in a short sum of
 	// special functions.
 	Rounding = 1e-14
-	// Aim is the error, as a share of the spot, that the integrals in a price aim at.
+	// Aim is the tolerance of the integrals in a price, as a share of the spot.
 	Aim = 1e-10
 	// NegligibleMass is a probability too small to add to any price.
 	NegligibleMass = 1e-30
@@ -76,7 +76,7 @@ func Integrate(f func(float64) float64, lo, hi float64, marks []float64, tol flo
 			return value, absErr
 		}
 		if splits == maxSplits {
-			return value, 10 * absErr // the rules have not settled, so their difference proves little
+			return value, 10 * absErr // the rules have not converged, so their difference is unreliable
 		}
 		p := panels[worst]
 		panels[worst] = newPanel(f, p.lo, (p.lo+p.hi)/2)

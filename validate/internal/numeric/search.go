@@ -35,12 +35,5 @@ func Peak(f func(float64) float64, lo, hi float64) float64 {
 	return (lo + hi) / 2
 }
 
-// Finite reports whether every argument is a finite number.
-func Finite(values ...float64) bool {
-	for _, v := range values {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
-			return false
-		}
-	}
-	return true
-}
+// Finite reports whether x is a number, and not infinite.
+func Finite(x float64) bool { return x-x == 0 }

@@ -27,8 +27,8 @@ type Deal struct {
 	Phases []*Phase
 }
 
-// Phase is a state that pays Cash + Units·max(Sign·(S − Strike), 0) at expiry.
-// Only one of Cash and Units is not zero.
+// Phase is one state of a contract, which pays Cash + Units·max(Sign·(S − Strike), 0) at expiry. At most one
+// of Cash and Units is not zero.
 type Phase struct {
 	Name                      string
 	Cash, Units, Sign, Strike float64
@@ -41,7 +41,7 @@ type Phase struct {
 // Watch is when a phase's exits are watched and how their levels grow.
 type Watch struct {
 	Open, Close, Growth float64
-	// Dates is empty if the watch is continuous.
+	// Dates is empty if the exits are watched continuously.
 	Dates []float64
 }
 
@@ -57,25 +57,13 @@ func Refuse(format string, args ...any) error {
 	return fmt.Errorf("%w: %w", solvers.ErrNotApplicable, fmt.Errorf(format, args...))
 }
 
-// Read returns the terms of a valid problem in a Black-Scholes market.
-func Read(p solvers.Problem) (Deal, error) {
-	d, err := ReadContract(p)
-	switch {
-	case err != nil || d.Start == nil || d.BlackScholes:
-		return d, err
-	case len(p.Market.DividendsUntil(d.Expiry)) > 0:
-		return d, Refuse("no formula allows for cash dividends")
-	}
-	return d, Refuse("the formulas need a constant rate, yield and volatility, and no jumps or dividends")
-}
-
-// known has the features that a formula may have, or that this package and its callers refuse
-// with a reason of their own. Any other is refused by its name.
+// known lists the features that a formula may support, and those that this package or its callers refuse with
+// a specific reason. Any other feature is refused by its name.
 const known = model.Clock | model.TwoClocks | model.MovingAverage | model.PathCondition | model.Coupon | model.IssuerCall | model.BermudanExercise |
 	model.CashDividends | model.ProportionalDividends | model.VaryingRates | model.VaryingVol | model.Jumps | model.StochasticVol | model.Leverage
 
-// ReadContract returns the terms of a valid problem in any market.
-func ReadContract(p solvers.Problem) (Deal, error) {
+// Read returns the terms of a valid problem in any market.
+func Read(p solvers.Problem) (Deal, error) {
 	today, err := model.Settle(p.Contract, p.Market)
 	contract := today.Rest
 	d := Deal{Spot: p.Market.Spot, Expiry: contract.Expiry, Paid: today.Paid}
@@ -115,30 +103,22 @@ func readState(s *products.State, expiry float64, phases map[*products.State]*Ph
 		return nil, errors.New("the exercise value is not the payoff of a call or put")
 	}
 	for i, t := range s.Triggers {
-		exit, watch, err := readTrigger(t, expiry)
-		if err != nil {
+		pay, fixed := t.Pay.AsConstant()
+		level, w, err := ReadBarrier(t.Barrier, expiry)
+		switch {
+		case !fixed:
+			return nil, fmt.Errorf("trigger %d: the payment varies in time", i+1)
+		case err != nil:
 			return nil, fmt.Errorf("trigger %d: %w", i+1, err)
-		}
-		if i > 0 && !watch.equal(p.Watch) {
+		case i > 0 && (w.Open != p.Open || w.Close != p.Close || w.Growth != p.Growth || !slices.Equal(w.Dates, p.Dates)):
 			return nil, errors.New("its triggers differ in window, dates or growth")
 		}
-		exit.Next = phases[t.Then]
-		p.Exits, p.Watch = append(p.Exits, exit), watch
+		p.Exits, p.Watch = append(p.Exits, Exit{t.Barrier.Kind, level, pay, phases[t.Then]}), w
 	}
 	return p, nil
 }
 
-func readTrigger(t products.Trigger, expiry float64) (e Exit, w Watch, err error) {
-	var fixed bool
-	if e.Pay, fixed = t.Pay.AsConstant(); !fixed {
-		return e, w, errors.New("the payment varies in time")
-	}
-	e.Kind = t.Barrier.Kind
-	e.Level, w, err = ReadBarrier(t.Barrier, expiry)
-	return e, w, err
-}
-
-// ReadBarrier returns today's level of a valid barrier, and its watch.
+// ReadBarrier returns today's level of a valid barrier, and when it is watched.
 func ReadBarrier(b boundary.Barrier, expiry float64) (level float64, w Watch, err error) {
 	switch {
 	case b.Kind == boundary.Path:
@@ -158,10 +138,6 @@ func ReadBarrier(b boundary.Barrier, expiry float64) (level float64, w Watch, er
 		return 0, w, errors.New("the level is neither constant nor exponential in time")
 	}
 	return level, w, nil
-}
-
-func (w Watch) equal(other Watch) bool {
-	return w.Open == other.Open && w.Close == other.Close && w.Growth == other.Growth && slices.Equal(w.Dates, other.Dates)
 }
 
 // Steady reports whether fixed levels are watched without a break from time
@@ -211,3 +187,6 @@ func (p *Phase) Corridor(spot, t float64) (below, above *Exit) {
 	}
 	return below, above
 }
+
+// ErrCashDividends refuses a market with a cash dividend in the contract's life.
+var ErrCashDividends = Refuse("no formula allows for cash dividends")
