@@ -1,205 +1,164 @@
 package pde
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/pde/internal/arena"
+	"github.com/tripline-quant/tripline/pde/internal/graph"
+	"github.com/tripline-quant/tripline/pde/internal/lanes"
+	"github.com/tripline-quant/tripline/pde/internal/mesh"
+	"github.com/tripline-quant/tripline/pde/internal/nodal"
+	"github.com/tripline-quant/tripline/pde/internal/pointwise"
 )
 
-// Events is all of a job but its steps, for a solver with a further dimension that takes those itself, as
-// package adi does. A layer is a field at one node of its axis. The methods act on a line, which has the values of
-// each layer at each node. Events serves one goroutine at a time.
+// Events applies a problem's shifts, links and obstacles. It does no time stepping: it is for a solver with a further
+// dimension, such as package adi, that holds and steps the values itself. The methods act on a line, which is the values
+// of each layer at each node, for one point of that dimension. A layer is a field at one node of its [Axis], or the whole
+// field if it has none. Events serves one goroutine at a time.
 type Events struct {
-	batch batch
-	task  *task
-	line  [][]float64
+	batch   batch
+	m       *mesh.State
+	lines   *pointwise.Lines
+	scratch nodal.Func
+	work    []float64
 }
 
-// NewEvents checks a job, which must have no clock.
+// NewEvents checks a job, which must have no Parisian link and no wait.
 func NewEvents(job Job) (*Events, error) {
 	if err := job.validate(); err != nil {
 		return nil, err
 	}
-	for i := range job.Problem.Fields {
-		if slices.ContainsFunc(job.Problem.Fields[i].Links, func(l Link) bool { return hasClock(&l.Barrier) }) {
+	t, e := new(task), new(Events)
+	t.convert(&job)
+	for i := range t.Fields {
+		if slices.ContainsFunc(t.Fields[i].Links, func(l graph.Link) bool { return l.Clocked }) {
 			return nil, fmt.Errorf("%w: a clock with a second factor", ErrUnsupported)
 		}
 	}
-	if job.Axis == nil {
-		job.Axis = func(int, int) Axis { return nil } // so that it is a network
-	}
-	e := new(Events)
-	e.batch.open(new(Solver), []*Job{&job})
-	e.task = e.batch.live[0]
-	e.task.net.own = e.own
+	t.rowwise = false
+	e.batch.open(new(Solver), []*task{t})
+	e.m, e.lines = e.batch.live[0], e.batch.pointwise.Lines()
 	return e, nil
 }
 
-// own is the walker's view of the line.
-func (e *Events) own(layers *axisSpan, offset int) (sum float64) {
-	const stencil = 4 // nodes to either side
-	p := &e.task.net.point
-	for k, weight := range layers.weights[:layers.count] {
-		ln, values := e.task.fields[offset+layers.first+k], e.line[offset+layers.first+k]
-		switch {
-		case p.cell < 0:
-			node, _ := nearest(ln.x, p.x)
-			for j := max(node-stencil, 0); j <= min(node+stencil, ln.last); j++ {
-				ln.values.now[ln.row(j)][ln.index] = values[j]
-			}
-			sum += weight * ln.at(ln.values.now, p)
-		case p.share == 0:
-			sum += weight * values[p.cell]
-		default:
-			sum += weight * (values[p.cell] + p.share*(values[p.cell+1]-values[p.cell]))
-		}
-	}
-	return sum
+// on makes the links read a line, and returns the lane of a layer.
+func (e *Events) on(layer int, line [][]float64) *lanes.Lane {
+	e.lines.Line = line
+	return e.lines.Lanes[layer]
 }
 
 // Err returns the first error that any method has met.
-func (e *Events) Err() error { return e.task.err }
+func (e *Events) Err() error { return public(e.m.Err) }
 
 // Order returns the layers, each after those on which it depends between dates, and whether a cycle prevents that.
-func (e *Events) Order() (layers []int, cyclic bool) {
-	n := e.task.net
-	for i := range n.layers {
-		layers = append(layers, i)
-	}
-	slices.SortStableFunc(layers, func(a, b int) int { return cmp.Compare(n.layers[a].depth, n.layers[b].depth) })
-	return layers, n.cyclic
-}
+func (e *Events) Order() (layers []int, cyclic bool) { return e.lines.Order() }
 
-// Layer is the terms of one in the present period.
+// Layer is the terms of one layer in the current period.
 type Layer struct {
-	// Field has the links that are chosen in its obstacles, and those that fire at random in its source and in Decay.
+	// Field includes the chosen links in its obstacles. It includes the links that fire at random in its source, and
+	// Decay is their total intensity.
 	*Field
 	Decay boundary.Func
 	// Index is that of the problem's field.
 	Index int
-	// Awake says that it is needed, and Coupled that its obstacles or its source read the line.
+	// Awake says that the layer is needed, and Coupled that its obstacles or its source read the line.
 	Awake, Coupled bool
-	// Levels are those of the links that fire at once.
+	// Levels are the barriers of the links that fire as soon as x reaches a level.
 	Levels []*boundary.Barrier
 }
 
-// Layer returns the terms of one.
+// Layer returns the terms of the i-th layer.
 func (e *Events) Layer(i int) Layer {
-	ln := e.task.fields[i]
-	l := Layer{Field: ln.terms, Decay: ln.layer.decay, Index: ln.field, Awake: !ln.asleep}
-	for k := range ln.terms.Links {
-		link := &ln.terms.Links[k]
-		l.Coupled = l.Coupled || !link.Barrier.Discrete() && !link.immediate() && link.To != Nowhere
-		if _, watched := ln.Watches(&link.Barrier, ln.middle()); watched && link.Barrier.HasLevel() && link.immediate() && ln.allows(link) {
-			l.Levels = append(l.Levels, &link.Barrier)
+	f := e.lines.Lanes[i].Terms
+	field := &Field{Source: f.Source, Floor: f.Floor, Ceiling: f.Ceiling, Left: *f.Edges[0], Right: *f.Edges[1], Life: f.Life, Links: make([]Link, len(f.Links))}
+	layer := Layer{Field: field, Decay: f.Decay, Index: f.Index, Awake: !e.lines.Lanes[i].Asleep}
+	for k, l := range f.Links {
+		field.Links[k] = Link{*l.Barrier, l.If, Choice(l.Choice), l.Value, l.Set, l.To, l.Resume}
+		if layer.Coupled = layer.Coupled || !l.Dated && !l.Immediate && l.To != Nowhere; e.m.Absorbs(f, &l) {
+			layer.Levels = append(layer.Levels, l.Barrier)
 		}
 	}
-	return l
+	return layer
 }
 
 // MoveTo sets the time, within a period of the time mesh, and returns where the nodes are
 // then. The caller must not change them.
 func (e *Events) MoveTo(period int, t float64) []float64 {
-	tk := e.task
-	tk.periodIndex, tk.period = period, tk.job.Times.Period(period)
-	if tk.time = tk.inside(t); tk.job.Frame.Moves() {
-		tk.moveNodes(tk.time)
+	m := e.m
+	m.PeriodIndex, m.Period = period, m.Times.Period(period)
+	if m.Time = m.Within(t); m.Moves {
+		m.MoveNodes(m.Time)
 	}
-	return tk.x
+	return m.X
 }
 
 // Cross takes lines from just after the end of the period to just before.
-func (e *Events) Cross(lines [][][]float64) {
-	date := e.task.event()
-	date.wake()
-	for j, line := range lines {
-		if e.line = line; j == 0 || date.t < date.Horizon {
-			e.batch.crossLayers(date)
-		}
-		crossed := date.net.crossed
-		for i, ln := range date.fields {
-			if !ln.asleep {
-				crossed = crossed[copy(line[i], crossed):]
-			}
-		}
-	}
-	for _, ln := range date.fields {
-		if !ln.asleep {
-			date.moveAlong(ln)
-		}
-	}
-	date.net.now.reset(-1, false, len(date.net.sheets))
-}
+func (e *Events) Cross(lines [][][]float64) { e.lines.Cross(lines) }
 
 // Sample sets dst to one of a layer's terms on a line. At a jump, an obstacle has its
 // tighter side, and any other term its mean.
 func (e *Events) Sample(dst []float64, layer int, line [][]float64, term Term, f boundary.Func) {
-	ln, s := e.task.fields[layer], &e.batch.scratch
-	if e.line = line; term == TermFloor || term == TermCeiling {
-		s.bound(ln, term, f)
+	if m, field := e.m, e.on(layer, line).Terms.Index; term == TermFloor || term == TermCeiling {
+		m.Bound(&e.scratch, field, string(term), f)
 	} else {
-		s.sample(ln, term, f, ln.x, ln.time, true)
-		s.collapse(ln.x)
+		m.Sample(&e.scratch, field, string(term), f, m.X, m.Time, true)
+		e.scratch.Collapse(m.X)
 	}
-	copy(dst, s.left)
+	copy(dst, e.scratch.Left)
 }
 
-// Enter returns the value of entering a layer at x, on a line.
+// Enter returns the value of entering a layer at x, on a line: that is, after any links that fire there at once.
 func (e *Events) Enter(layer int, line [][]float64, x float64) float64 {
-	e.line = line
-	return e.task.fields[layer].entering(x, e.task.time)
+	ln := e.on(layer, line)
+	return ln.Links.Enter(ln, x)
 }
 
 // Bounds returns a layer's continuous obstacles at x, on a line. They may be infinite.
 func (e *Events) Bounds(layer int, line [][]float64, x float64) (floor, ceiling float64) {
-	f := e.task.fields[layer].terms
-	if e.line, floor, ceiling = line, math.Inf(-1), math.Inf(1); f.Floor.Continuous() {
-		floor = f.Floor.Value.At(x, e.task.time)
+	f := e.on(layer, line).Terms
+	if floor, ceiling = math.Inf(-1), math.Inf(1); f.Floor.Continuous() {
+		floor = f.Floor.Value.At(x, e.m.Time)
 	}
 	if f.Ceiling.Continuous() {
-		ceiling = f.Ceiling.Value.At(x, e.task.time)
+		ceiling = f.Ceiling.Value.At(x, e.m.Time)
 	}
 	return floor, ceiling
 }
 
 // Integrate sets dst to the problem's Integral of a layer on a line.
 func (e *Events) Integrate(dst []float64, layer int, line [][]float64) {
-	ln, b, values := e.task.fields[layer], &e.batch, line[layer]
-	if e.line = line; slices.ContainsFunc(ln.terms.Links, func(l Link) bool { return l.immediate() }) {
-		ln.enterNetwork(&b.current, ln.values)
-		b.current.collapse(ln.x)
-		values = b.current.left
+	ln, values := e.on(layer, line), line[layer]
+	if ln.Terms.HasImmediate() {
+		ln.Links.EnterAll(&e.scratch, ln, ln.Values)
+		e.scratch.Collapse(e.m.X)
+		values = e.scratch.Left
 	}
-	b.integral = resized(b.integral, ln.operator.Work())
-	ln.operator.Apply(dst, values, b.integral)
+	e.work = arena.Resized(e.work, e.m.Integral.Work())
+	e.m.Integral.Apply(dst, values, e.work)
 }
 
-// SetRates gives the last solution the derivatives in time of its line, in place of those from the problem's
-// own equation, which lacks the terms of the further dimension.
+// SetRates replaces the time derivatives of the last solution, by layer and node. The solution's own come from the
+// problem's equation, which lacks the terms of the further dimension.
 func (e *Events) SetRates(rates [][]float64) {
 	for i, layer := range rates {
-		copy(e.batch.solution.fields[i].rates, layer)
+		copy(e.batch.solution.values.Layers[i].Rates, layer)
 	}
 }
 
 // Solution returns a line as a solution at time t, which is valid until the next call.
 func (e *Events) Solution(t float64, line [][]float64) *Solution {
-	b, tk := &e.batch, e.task
-	e.line = line
-	tk.assemble()
-	for _, sys := range b.systems {
-		sys.wake()
-		for _, ln := range sys.live {
-			ln.scatter(ln.values.now, line[tk.net.sheets[ln.field].first+ln.layer.node])
-			b.load(ln, newPeriod)
-		}
+	b := &e.batch
+	e.m.Assemble()
+	for i, values := range line {
+		ln := e.on(i, line)
+		ln.Scatter(ln.Values.Now, values)
 	}
-	if b.nonlocal {
-		b.integrate(true)
-	}
-	b.solution.read(tk, t, t)
+	b.set.Wake()
+	b.set.Load(false)
+	b.set.Integrate(true)
+	b.read(0, t, t)
 	return &b.solution
 }

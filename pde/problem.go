@@ -3,10 +3,8 @@ package pde
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/time/timeline"
 )
 
 // ErrUnsupported is wrapped by the error for a problem that is well posed but
@@ -27,17 +25,57 @@ type Problem struct {
 	Fields   []Field
 	Shifts   []Shift
 	Scalings []Scaling
-	// Corners are for the [Frame] to follow, beside those that obstacles declare.
+	// Corners are further places for the [Frame] to keep on nodes, besides the kinks that obstacles declare.
 	Corners []Corner
-	// Variable is the value at time 0 of the one variable that functions may read and links may set.
-	// A field that depends on it needs a [Job.Axis].
+	// Variable is the value at time 0 of the continuous state variable, which functions may read and links may set. A
+	// field that depends on it needs a [Job.Axis].
 	Variable float64
 	// LogVariable says that fields are interpolated in the logarithm of the variable. Every piece of an
 	// axis that has more than one node must then be positive.
 	LogVariable bool
 }
 
-// Corner is where a solution may be caught in a kink of its obstacles, for a time.
+// Equation supplies the coefficients that all fields of a problem share.
+type Equation interface {
+	// Coefficients sets the three coefficients at time t at each of the points x.
+	// Diffusion must not be negative.
+	Coefficients(t float64, x, diffusion, drift, decay []float64)
+	// Steady reports whether the coefficients change only on dates of the time
+	// mesh, so that they are needed once a period and not at every stage.
+	Steady() bool
+}
+
+// Terms is an [Equation] given by a function for each coefficient.
+type Terms struct{ Diffusion, Drift, Decay boundary.Func }
+
+// Coefficients implements [Equation].
+func (e Terms) Coefficients(t float64, x, diffusion, drift, decay []float64) {
+	for j, x := range x {
+		diffusion[j], drift[j], decay[j] = e.Diffusion.At(x, t), e.Drift.At(x, t), e.Decay.At(x, t)
+	}
+}
+
+// Steady implements [Equation].
+func (e Terms) Steady() bool {
+	return !e.Diffusion.VariesInTime() && !e.Drift.VariesInTime() && !e.Decay.VariesInTime()
+}
+
+// Integral is a nonlocal term of the equation, such as that of a jump-diffusion, on one mesh. It is applied to the value
+// of entering the field, which beyond a barrier is that of the barrier's link.
+//
+// It is treated explicitly: each step takes it as a source, extrapolated from the two steps before, so that the solves
+// stay tridiagonal (Salmi and Toivanen 2014). That is stable if a step is under half the mean time between jumps.
+type Integral interface {
+	// Apply sets dst to the term for the values u. The length of work is that which Work returns.
+	Apply(dst, u, work []float64)
+	Work() int
+}
+
+// Axis lists the values of a problem's variable at which a field is solved, in ascending pieces. The field is taken to be
+// smooth in the variable along each piece, and linear beyond the ends. Its solution at one of these values is a layer.
+type Axis [][]float64
+
+// Corner is a kink of an obstacle on which the solution may rest during a window.
 type Corner struct {
 	// Place may depend on time but not on x.
 	Place  boundary.Func
@@ -55,12 +93,12 @@ type Field struct {
 	// Floor and Ceiling are optional. Where they cross, the floor prevails.
 	Floor, Ceiling *boundary.Obstacle
 	Left, Right    boundary.Edge
-	// Links that fire together are settled in favour of the first.
+	// If several links fire together, the first prevails.
 	Links []Link
 	// Life, if not zero, is a span between dates outside which the field is not needed.
 	Life boundary.Window
-	// Upwind, if 1 or −1, says that the field's links to itself between dates only raise the variable, or only
-	// lower it. Its layers are then solved in turn against that flow, and not by iteration.
+	// Upwind, if 1 or −1, says that the field's links to itself between dates only raise the variable, or only lower it.
+	// Each layer is then solved once, after those that it leads to, and no iteration is needed.
 	Upwind int
 }
 
@@ -77,8 +115,8 @@ type Link struct {
 	Value  boundary.Func
 	// Set, unless nil, gives the problem's variable its value in To.
 	Set *boundary.Func
-	// To is the index of a field, or Nowhere. On a date its links are tried from the one numbered
-	// Resume, and if that is not 0 a clock runs on.
+	// To is the index of a field, or Nowhere. On a date, that field's links are tried from the one numbered Resume. If
+	// Resume is not 0, a Parisian clock or a wait keeps running.
 	To, Resume int
 }
 
@@ -92,9 +130,8 @@ const (
 	Least    Choice = -1
 )
 
-// Shift moves x down by Amount, but not below 0, at Time: each field just before
-// has at x the value it has just after at the moved point. Barriers, dated
-// obstacles and final values of the same date see the moved point.
+// Shift moves x down by Amount at Time, but not below 0, as a cash dividend does: u(x, Time−) = u(max(x − Amount, 0),
+// Time). Barriers, dated obstacles and final values of the same date apply to x after the move.
 type Shift struct{ Time, Amount float64 }
 
 // Scaling is a [Shift] by a fraction of x. On one date it comes first.
@@ -132,98 +169,4 @@ func (e *ValueError) Error() string {
 		return text
 	}
 	return fmt.Sprintf("field %d: %s", e.Field, text)
-}
-
-// Dates returns the times that a time mesh with this horizon must have as dates. Any at
-// which the equation's coefficients jump are needed too.
-func (p *Problem) Dates(horizon float64) []float64 {
-	c := timeline.Calendar{Line: timeline.New(horizon)}
-	for i := range p.Fields {
-		f := &p.Fields[i]
-		c.AddFunc(f.Source)
-		c.AddFunc(f.Left.Value)
-		c.AddFunc(f.Right.Value)
-		c.AddObstacle(f.Floor)
-		c.AddObstacle(f.Ceiling)
-		for j := range f.Links {
-			l := &f.Links[j]
-			c.AddBarrier(&l.Barrier, l.Value)
-			for _, g := range [...]*boundary.Func{l.If, l.Set} {
-				if g != nil && !l.Barrier.Discrete() {
-					c.AddFunc(*g)
-				}
-			}
-		}
-	}
-	for _, s := range p.Shifts {
-		c.Add(s.Time)
-	}
-	for _, s := range p.Scalings {
-		c.Add(s.Time)
-	}
-	return c.Dates()
-}
-
-// Validate returns an error that names the first field and link that the solver
-// cannot take on a time mesh with this horizon.
-func (p *Problem) Validate(horizon float64) error {
-	if p.Equation == nil || len(p.Fields) == 0 {
-		return errors.New("a problem needs an equation and a field")
-	}
-	for i := range p.Fields {
-		links := p.Fields[i].Links
-		for j := range links {
-			if err := links[j].validate(i, len(p.Fields), links[:j], horizon); err != nil {
-				return fmt.Errorf("field %d: link %d: %w", i, j, err)
-			}
-		}
-	}
-	for i, s := range p.Shifts {
-		if !(s.Amount >= 0) || !finite(s.Amount) || !(s.Time > timeline.New(horizon).Near) {
-			return fmt.Errorf("shift %d: the time must be after 0, and the amount finite and not negative", i)
-		}
-	}
-	for i, s := range p.Scalings {
-		if !(s.Fraction >= 0 && s.Fraction < 1) || !(s.Time > timeline.New(horizon).Near) {
-			return fmt.Errorf("scaling %d: the time must be after 0, and the fraction at least 0 and below 1", i)
-		}
-	}
-	return nil
-}
-
-func (l *Link) validate(field, fields int, earlier []Link, horizon float64) error {
-	b := &l.Barrier
-	sided := b.Kind == boundary.Up || b.Kind == boundary.Down
-	switch {
-	case l.To < Nowhere || l.To >= fields:
-		return fmt.Errorf("must lead to a field or nowhere, not to field %d", l.To)
-	case b.Kind == boundary.Path || b.Average > 0 || b.Count > 0:
-		return fmt.Errorf("%w: a condition on the past path", ErrUnsupported)
-	case !b.HasLevel() && !slices.Contains([]boundary.Kind{boundary.Date, boundary.Always, boundary.Random, boundary.Wait}, b.Kind):
-		return errors.New("the barrier has no kind")
-	case b.Kind != boundary.Date && b.Discrete() && !sided, b.Kind == boundary.Date && !b.Discrete():
-		return errors.New("a touch barrier must be continuous, and a date barrier must have dates")
-	case b.Parisian > 0 && (!sided || b.Discrete()):
-		return errors.New("a clock needs a continuous up or down barrier")
-	}
-	return l.supported(field, earlier, horizon)
-}
-
-// supported returns an error if a link is well posed but more than a mesh can hold.
-func (l *Link) supported(field int, earlier []Link, horizon float64) error {
-	b := &l.Barrier
-	switch {
-	case hasClock(b) && (l.If != nil || l.Choice != Forced || l.Resume > 0), b.Kind == boundary.Wait && (b.Window != boundary.Window{} || b.Elapsed > 0):
-		return fmt.Errorf("%w: a clock that may run out and not leave its field", ErrUnsupported)
-	case l.immediate() && l.If != nil && l.If.VariesInSpace():
-		return fmt.Errorf("%w: a condition on x that is watched continuously", ErrUnsupported)
-	case !b.Discrete() && b.Kind != boundary.Random && l.idle(field), l.Choice != Forced && (b.Kind == boundary.Random || b.Kind == boundary.Touch):
-		return fmt.Errorf("%w: a link that stays and is watched continuously, or a choice at a passing instant", ErrUnsupported)
-	}
-	for i := range earlier {
-		if other := &earlier[i].Barrier; timeline.New(horizon).ClocksOverlap(b, other) || hasClock(b) && hasClock(other) && !(b.HasLevel() && other.HasLevel()) {
-			return fmt.Errorf("%w: two clocks that can run at once", ErrUnsupported)
-		}
-	}
-	return nil
 }

@@ -1,6 +1,10 @@
 package pde
 
-import "math"
+import (
+	"math"
+
+	"github.com/tripline-quant/tripline/pde/internal/nodal"
+)
 
 // Scheme is a way to step back in time, stated as data: each step is a short
 // list of implicit stages. A Scheme is safe to use concurrently.
@@ -110,7 +114,7 @@ func (Rannacher) Order() int { return 2 }
 
 // AppendStages implements [Scheme].
 func (Rannacher) AppendStages(dst []Stage, step Step) []Stage {
-	if again := step.Ratio > 1+leastJump && step.Index&(step.Index-1) == 0; step.Index >= 2 && !again {
+	if again := step.Ratio > 1+nodal.LeastJump && step.Index&(step.Index-1) == 0; step.Index >= 2 && !again {
 		return CrankNicolson{}.AppendStages(dst, step)
 	}
 	return append(dst,
@@ -143,7 +147,7 @@ func consistent(stages []Stage) bool {
 		for _, w := range s.Earlier[:i] {
 			sum += w
 		}
-		if !(math.Abs(sum-1) < 10*rounding && s.Implicit > 0 && finite(s.Implicit+s.Explicit+s.At)) {
+		if !(math.Abs(sum-1) < 10*nodal.Rounding && s.Implicit > 0 && nodal.Finite(s.Implicit+s.Explicit+s.At)) {
 			return false
 		}
 	}

@@ -1,16 +1,11 @@
 package pde
 
 import (
-	"errors"
-	"math"
-	"slices"
-
-	"github.com/tripline-quant/tripline/internal/kernel"
-	"github.com/tripline-quant/tripline/internal/time/timeline"
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/pde/internal/readout"
 )
 
-// Solution is every field of a problem at one time. It serves one goroutine at a
-// time.
+// Solution is every field of a problem at one time. It serves one goroutine at a time.
 type Solution struct {
 	// Time is the solution's time. When a Job is watched, a date comes twice: first
 	// with what happens on it, and then just before it.
@@ -20,13 +15,7 @@ type Solution struct {
 	// Work is what the solve has cost so far.
 	Work Work
 
-	dates   timeline.Line
-	problem *Problem
-	t       float64 // Time, or just before it
-	fields  []fieldValues
-	net     *snapshot  // nil unless the problem is a network
-	kinks   float64    // the job's roughness
-	terms   [4]float64 // scratch for the coefficients at one point
+	values readout.Solution
 }
 
 // Work is the cost of a solve.
@@ -35,8 +24,8 @@ type Work struct {
 	NodeSteps int64
 	// Solves counts complementarity problems, and Iterations their iterations.
 	Solves, Iterations int64
-	// Irregular counts the solves whose error is less smooth in the mesh size: those
-	// on a ceiling, with a second region of contact, or with a level between nodes.
+	// Irregular counts the solves whose error is less smooth in the mesh size: those that touch a ceiling, have a second
+	// region of contact, or have a level between nodes.
 	Irregular int64
 }
 
@@ -47,115 +36,33 @@ type Point struct {
 	Rate float64
 }
 
-type fieldValues struct {
-	first, last int
-	origin      int // the end from which the sweeps begin
-	values      []float64
-	contact     []int8    // at each node: onFloor, onCeiling or 0
-	rates       []float64 // in a network, the derivative in time
-	integral    []float64 // empty if the problem has none
+// At returns a field at x, after any links that fire there at once. It interpolates through six nodes, all on x's side
+// of every barrier and free boundary.
+func (u *Solution) At(field int, x float64) Point {
+	return Point(u.values.Links.At(&u.values, field, x))
 }
 
-const (
-	onFloor   = 1
-	onCeiling = -1
-)
-
-// read copies a job's fields into the solution.
-func (u *Solution) read(tk *task, label, t float64) {
-	if tk.job.Frame.Moves() {
-		tk.moveNodes(t)
-	}
-	u.Time, u.Nodes, u.Work, u.dates, u.problem, u.t = label, tk.x, tk.work, tk.Line, tk.problem, t
-	u.fields, u.kinks = resized(u.fields, len(tk.fields)), tk.roughness
-	for _, c := range tk.clocks {
-		for _, ln := range c.lane.copies {
-			u.Work.addSolves(ln)
-		}
-	}
-	for i, ln := range tk.fields {
-		u.Work.addSolves(ln)
-		f := &u.fields[i]
-		f.first, f.last, f.origin = ln.first, ln.last, ln.origin
-		f.values, f.contact = resized(f.values, len(ln.x)), resized(f.contact, len(ln.x))
-		if u.Work.NodeSteps += int64(ln.count()) * ln.stepsTaken; ln.asleep {
-			clear(f.values)
-			clear(f.contact)
-			continue
-		}
-		if f.integral = f.integral[:0]; tk.operator != nil {
-			f.integral = resized(f.integral, len(ln.x))
-			ln.gather(f.integral, ln.values.integral.latest)
-		}
-		if !f.read(ln) {
-			ln.fail(errors.New("the solution overflowed"))
-		}
-	}
-	if u.net = nil; tk.net != nil {
-		u.readNetwork(tk)
-	}
+// Contact returns the regions in which a field lies on its floor, with their ends located between nodes, and whether the
+// floor is in force at this time. It leaves out regions in which the floor is 0, or a link fires, or the field would be
+// the same without the floor.
+func (u *Solution) Contact(field int) (regions []boundary.Interval, holds bool) {
+	return u.values.Contact(field, u.Time)
 }
 
-func (w *Work) addSolves(ln *lane) {
-	if n := ln.solves[ln.index]; ln.bounded() {
-		w.Solves, w.Iterations = w.Solves+n, w.Iterations+n
-	}
-}
-
-// read copies a field's lane, and reports whether it is finite.
-func (f *fieldValues) read(ln *lane) bool {
-	values, contact := f.values[ln.first:ln.last+1], f.contact[ln.first:ln.last+1]
-	l, dir, now, sum := ln.index&(kernel.Lanes-1), ln.dir, ln.values.now, 0.0
-	for j, r := 0, ln.row(ln.first); j < len(values); j, r = j+1, r+dir {
-		value := now[r][l]
-		if value < 1e50*kernel.SubnormalGuard && value > -1e50*kernel.SubnormalGuard {
-			value = 0
-		}
-		values[j], sum = value, sum+value
-	}
-	clear(contact)
-	mark := func(bound []row, side int8) {
-		// Values interpolated between clocks lie on an obstacle only to rounding.
-		for j, r := 0, ln.row(ln.first); j < len(contact); j, r = j+1, r+dir {
-			if value := now[r][l]; float64(side)*(value-bound[r][l]) <= rounding*math.Abs(value) {
-				contact[j] = side
-			}
-		}
-	}
-	if ln.ceiling != nil {
-		mark(ln.ceiling, onCeiling)
-	}
-	if ln.floor != nil {
-		mark(ln.floor, onFloor)
-	}
-	return finite(sum)
-}
-
-func (u *Solution) clone() *Solution {
-	c := *u
-	c.Nodes, c.fields = slices.Clone(u.Nodes), slices.Clone(u.fields)
-	for i := range c.fields {
-		f := &c.fields[i]
-		f.values, f.contact, f.rates = slices.Clone(f.values), slices.Clone(f.contact), slices.Clone(f.rates)
-		f.integral = slices.Clone(f.integral)
-	}
-	return &c
-}
+// Roughness returns the scale of the error at x that comes from free boundaries crossing the nodes. That error is of
+// third order but erratic, so a few meshes can agree by luck. Each free boundary adds its jump in curvature times the
+// cube of its cell's width, over the length on which the solution varies there. A free boundary that the solver does not
+// locate between nodes also adds an error of second order.
+func (u *Solution) Roughness(x float64) float64 { return u.values.Roughness(x) }
 
 // Layers returns a field's values at the Nodes from first on, before the links and obstacles of a date.
 // There is one layer of values for each node of the field's axis, or just one if it has none. The
 // caller must not change them.
 func (u *Solution) Layers(field int) (axis []float64, first int, layers [][]float64) {
-	own := u.fields[field : field+1]
-	if u.net != nil {
-		sh := &u.net.sheets[field]
-		if sh.axis != nil {
-			axis = sh.axis.nodes
-		}
-		own = u.fields[sh.first:][:max(len(axis), 1)]
-	}
+	from, axis := u.values.Links.Layers(field)
+	own := u.values.Layers[from:][:max(len(axis), 1)]
 	for i := range own {
-		layers = append(layers, own[i].values[own[0].first:own[0].last+1])
+		layers = append(layers, own[i].U[own[0].First:own[0].Last+1])
 	}
-	return axis, own[0].first, layers
+	return axis, own[0].First, layers
 }

@@ -2,15 +2,11 @@ package pde
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"github.com/tripline-quant/tripline/grid"
-	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/lcp"
 )
-
-var fastest = kernel.Fastest()
 
 // Solver holds a choice of methods, and memory that it reuses from one solve to
 // the next. The zero Solver is ready to use. It serves one goroutine at a time.
@@ -56,7 +52,9 @@ type Job struct {
 func (s *Solver) Solve(ctx context.Context, p *Problem, mesh grid.Mesh, times grid.Times) (solution *Solution, err error) {
 	s.SolveAll(ctx, []*Job{{Problem: p, Mesh: mesh, Times: times, Done: func(u *Solution, failure error) {
 		if err = failure; err == nil {
-			solution = u.clone()
+			solution = new(*u)
+			solution.values = u.values.Clone()
+			solution.Nodes = solution.values.Nodes
 		}
 	}}})
 	return solution, err
@@ -74,25 +72,11 @@ func (s *Solver) SolveAll(ctx context.Context, jobs []*Job) {
 // goroutines.
 func (s *Solver) SolveGroup(ctx context.Context, group JobGroup) {
 	if group.err != nil {
-		group.jobs[0].Done(nil, group.err)
+		group.tasks[0].job.Done(nil, group.err)
 		return
 	}
 	if s.batch == nil {
 		s.batch = new(batch)
 	}
-	s.batch.run(ctx, s, group.jobs)
-}
-
-func (j *Job) validate() error {
-	if j.Problem == nil || j.Mesh.Cells() < 2 || j.Times.Periods() == 0 {
-		return errors.New("a job needs a problem, a mesh of at least two cells, and a time mesh")
-	}
-	horizon := j.Times.Horizon()
-	if j.Frame.Moves() && j.Frame.horizon != horizon {
-		return errors.New("the frame and the time mesh have different horizons")
-	}
-	if err := j.Problem.Validate(horizon); err != nil {
-		return err
-	}
-	return checkDates(j.Problem.Dates(horizon), j.Times)
+	s.batch.run(ctx, s, group.tasks)
 }

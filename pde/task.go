@@ -1,174 +1,63 @@
 package pde
 
 import (
-	"cmp"
-	"math"
-	"slices"
+	"errors"
 
-	"github.com/tripline-quant/tripline/grid"
-	"github.com/tripline-quant/tripline/internal/kernel"
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/time/timeline"
+	"github.com/tripline-quant/tripline/pde/internal/graph"
+	"github.com/tripline-quant/tripline/pde/internal/mesh"
+	"github.com/tripline-quant/tripline/pde/internal/rowwise"
 )
 
-// task is one job within a batch: its mesh, its operator, and its place in time.
+// task is a valid job, with its problem in the form that the private packages read.
 type task struct {
-	// What each step needs comes first, to share cache lines.
-	timeline.Line
-	err              error
-	period           grid.Period
-	stepBegins, step float64 // the later end and the length of the current step
-	lastStep         float64
-	stepsTaken       int64
-	time             float64 // of the current stage
-	// pointwise says that the scheme reads earlier steps, and multistep that this step does.
-	pointwise, multistep bool
-	steady               bool
-	clocks               []*clock
-
-	periodIndex int
-	longestStep float64
-	// unchanged says that the operator is that of the last period.
-	unchanged bool
-
-	job     *Job
-	problem *Problem
-	fields  []*lane
-	// net is nil, or points to storage if the problem is a network.
-	net     *network
-	storage network
-	// work leaves out what the systems count.
-	work Work
-	// roughness is the part of Solution.Roughness that only the steps can see.
-	roughness float64
-
-	x, shifted              []float64
-	diffusion, drift, decay []float64
-	left, right             []float64    // each inner node's weights on its neighbours
-	other                   [3][]float64 // the coefficients at a second time
-	motion                  motion
-	operator                Integral
-	entered                 []line // by field, for the integral
+	mesh.Job
+	job *Job
+	// rowwise says that the links are simple enough for that engine.
+	rowwise bool
 }
 
-func (tk *task) open(job *Job) {
-	tk.Line, tk.fields, tk.clocks = timeline.New(job.Times.Horizon()), tk.fields[:0], tk.clocks[:0]
-	tk.job, tk.problem, tk.err, tk.work, tk.roughness = job, job.Problem, nil, Work{}, 0
-	tk.x = job.Mesh.AppendNodes(tk.x[:0])
-	for _, a := range [...]*[]float64{&tk.diffusion, &tk.drift, &tk.decay, &tk.left, &tk.right, &tk.other[0], &tk.other[1], &tk.other[2]} {
-		*a = resized(*a, len(tk.x))
-	}
-	tk.steady, tk.unchanged, tk.stepsTaken = tk.problem.Equation.Steady() && !job.Frame.Moves(), false, 0
-	if m := &tk.motion; job.Frame.Moves() {
-		m.given, m.speed = append(m.given[:0], tk.x...), resized(m.speed, len(tk.x))
-		m.final = job.Frame.appendLevels(m.final[:0], tk.Horizon)
-	}
-	if tk.operator = nil; tk.problem.Integral != nil {
-		tk.operator, tk.entered = tk.problem.Integral(tk.x), resized(tk.entered, len(tk.problem.Fields))
-	}
-	if tk.net = nil; job.network() {
-		tk.period, tk.time = job.Times.Period(job.Times.Periods()-1), tk.Before(tk.Horizon)
-		tk.openNetwork()
-	}
-}
-
-// inside returns t, moved off the ends of the present period into it.
-func (tk *task) inside(t float64) float64 { return tk.Inside(tk.period.Start, tk.period.End, t) }
-
-func (tk *task) middle() float64 { return (tk.period.Start + tk.period.End) / 2 }
-
-// gaussTimes returns the two times whose mean value is a function's mean over the step, to
-// fourth order. Coefficients and sources are held at that mean for the whole step, so that
-// their integrals are right however coarse it is. A scheme that reads earlier steps needs
-// them at the time of the stage, and then both times are that.
-func (tk *task) gaussTimes() (early, late float64) {
-	if tk.pointwise || tk.step == 0 {
-		return tk.time, tk.time
-	}
-	middle, offset := tk.stepBegins-tk.step/2, tk.step/(2*math.Sqrt(3))
-	return tk.inside(middle - offset), tk.inside(middle + offset)
-}
-
-// coefficients evaluates the equation at the nodes, and checks it.
-func (tk *task) coefficients(t float64, diffusion, drift, decay []float64) {
-	tk.problem.Equation.Coefficients(t, tk.x, diffusion, drift, decay)
-	drift, decay = drift[:len(diffusion)], decay[:len(diffusion)]
-	for j, value := range diffusion {
-		if value >= 0 {
-			if value += drift[j] + decay[j]; finite(value) {
-				continue
-			}
+// convert sets t to a job, which must be valid.
+func (t *task) convert(job *Job) {
+	p := job.Problem
+	t.job, t.Mesh, t.Frame, t.Times = job, job.Mesh, job.Frame.frame, job.Times
+	t.Problem = graph.Problem{Equation: p.Equation, Jumps: p.Jumps, Fields: make([]graph.Field, len(p.Fields)), Variable: p.Variable, LogVariable: p.LogVariable}
+	for i := range p.Fields {
+		f := &p.Fields[i]
+		t.Fields[i] = graph.Field{
+			Index: i, Upwind: f.Upwind, Degree: f.Degree, Final: f.Final, Source: f.Source, Floor: f.Floor, Ceiling: f.Ceiling,
+			Edges: [2]*boundary.Edge{&f.Left, &f.Right}, Links: make([]graph.Link, len(f.Links)), Life: f.Life,
 		}
-		tk.fail(&ValueError{Nowhere, TermCoefficient, tk.x[j], t, value})
-		return
-	}
-}
-
-// average replaces a by the mean of a and b.
-func average(a, b []float64) {
-	n := len(b) / kernel.Block * kernel.Block
-	if n > 0 {
-		kernel.Plane{}.Combine(a[:n], 0.5, a, 0.5, b)
-	}
-	for j := n; j < len(b); j++ {
-		a[j] = (a[j] + b[j]) / 2
-	}
-}
-
-// assemble discretises the equation at the job's current time.
-func (tk *task) assemble() {
-	moves := tk.job.Frame.Moves()
-	if moves {
-		tk.moveNodes(tk.time)
-		tk.findSpeeds()
-	}
-	x := tk.x
-	n := len(x)
-	diffusion, drift, decay, left, right := tk.diffusion[:n], tk.drift[:n], tk.decay[:n], tk.left[:n], tk.right[:n]
-	early, late := tk.gaussTimes()
-	if tk.coefficients(late, diffusion, drift, decay); early != late && !tk.problem.Equation.Steady() {
-		tk.coefficients(early, tk.other[0], tk.other[1], tk.other[2])
-		for i, a := range [...][]float64{diffusion, drift, decay} {
-			average(a, tk.other[i])
+		for j := range f.Links {
+			t.Fields[i].Links[j] = f.Links[j].convert()
 		}
 	}
-	for j := 0; moves && j < n; j++ {
-		drift[j] -= tk.motion.speed[j]
+	for _, s := range p.Scalings {
+		t.Drops = append(t.Drops, graph.Drop{Time: s.Time, Fraction: s.Fraction})
 	}
-	kernel.Stencils(left, right, diffusion, drift, x)
+	for _, s := range p.Shifts {
+		t.Drops = append(t.Drops, graph.Drop{Time: s.Time, Amount: s.Amount})
+	}
+	if job.Axis != nil {
+		t.Axis = func(field, period int) [][]float64 { return job.Axis(field, period) }
+	}
+	t.rowwise = rowwise.Serves(&t.Job, p.Integral != nil)
 }
 
-// reassemble is assemble as a period begins. Most dates leave a steady equation as it was.
-func (tk *task) reassemble() {
-	if tk.unchanged = tk.steady && tk.stepsTaken > 0 && len(tk.problem.Jumps) == 0; tk.unchanged {
-		o := &tk.other
-		tk.problem.Equation.Coefficients(tk.time, tk.x, o[0], o[1], o[2])
-		tk.unchanged = slices.Equal(o[0], tk.diffusion) && slices.Equal(o[1], tk.drift) && slices.Equal(o[2], tk.decay)
-	}
-	if !tk.unchanged {
-		tk.assemble()
+func (l *Link) convert() graph.Link {
+	b := &l.Barrier
+	dated, clocked := b.Discrete(), timeline.Stay(b) > 0
+	return graph.Link{
+		Barrier: b, Value: l.Value, If: l.If, Set: l.Set, To: l.To, Resume: l.Resume, Choice: int8(l.Choice),
+		Dated: dated, Clocked: clocked, Immediate: !dated && !clocked && b.Kind != boundary.Random && l.Choice == Forced,
 	}
 }
 
-// checked returns value, failing the job if it is not finite.
-func (tk *task) checked(field int, term Term, x, t, value float64) float64 {
-	if !finite(value) {
-		tk.fail(&ValueError{field, term, x, t, value})
-		return 0
+// public returns a job's error as the caller sees it.
+func public(err error) error {
+	if e, ok := errors.AsType[*graph.ValueError](err); ok {
+		return &ValueError{e.Field, Term(e.Term), e.X, e.T, e.Value}
 	}
-	return value
-}
-
-func (tk *task) failed() bool { return tk.err != nil }
-
-func (tk *task) fail(err error) { tk.err = cmp.Or(tk.err, err) }
-
-// nearest returns the node closest to a point within the mesh, and whether the
-// point is on it.
-func nearest(x []float64, at float64) (node int, on bool) {
-	j := grid.Locate(x, at)
-	width, offset := x[j+1]-x[j], at-x[j]
-	if offset > width/2 {
-		j, offset = j+1, at-x[j+1]
-	}
-	return j, offset <= onNode*width && offset >= -onNode*width
+	return err
 }

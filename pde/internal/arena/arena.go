@@ -2,6 +2,8 @@
 // memory and a repeated solve allocates none.
 package arena
 
+import "slices"
+
 // Of is an arena of some type. The zero Of is ready to use.
 type Of[T any] struct {
 	block      []T
@@ -30,4 +32,16 @@ func (a *Of[T]) TakeUsed(n int) []T {
 	}
 	a.used += n
 	return a.block[a.used-n : a.used : a.used]
+}
+
+// Resized returns s with length n and unspecified contents.
+func Resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+
+// Reuse appends an item to a list and returns it. If an earlier solve left one there, it keeps its contents and memory.
+func Reuse[T any](list *[]*T) *T {
+	n := len(*list)
+	if *list = slices.Grow(*list, 1)[:n+1]; (*list)[n] == nil {
+		(*list)[n] = new(T)
+	}
+	return (*list)[n]
 }

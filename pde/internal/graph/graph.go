@@ -1,0 +1,161 @@
+// Package graph describes a problem as fields joined by links, and answers what needs only that description.
+package graph
+
+import (
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
+	"github.com/tripline-quant/tripline/pde/internal/nodal"
+)
+
+// Problem is a pde.Problem in the form that the solver reads. Nothing changes it during a solve.
+type Problem struct {
+	Equation interface {
+		Coefficients(t float64, x, diffusion, drift, decay []float64)
+		Steady() bool
+	}
+	Jumps       []float64
+	Fields      []Field
+	Drops       []Drop
+	Variable    float64
+	LogVariable bool
+}
+
+// Field is a pde.Field, or one of its layers: the field at one value of the variable.
+type Field struct {
+	Index, Upwind  int
+	Degree         *float64
+	Final, Source  boundary.Func
+	Floor, Ceiling *boundary.Obstacle
+	Edges          [2]*boundary.Edge // left, right
+	Links          []Link
+	Life           boundary.Window
+
+	// Layer says that this is a layer, whose terms may change from one period to the next. Only a layer has the rest.
+	Layer    bool
+	Variable float64
+	// Decay is the total intensity of the links that fire at random.
+	Decay boundary.Func
+	// These say which terms read the values of other fields.
+	LinkedFloor, LinkedCeiling, LinkedSource bool
+}
+
+// Link is a pde.Link.
+type Link struct {
+	*boundary.Barrier
+	Value      boundary.Func
+	If, Set    *boundary.Func
+	To, Resume int
+	// Choice is 0 for a forced link, 1 if the greater value is chosen, and −1 if the lesser.
+	Choice int8
+	// Dated says that the barrier is watched on dates, and Clocked that it is Parisian or a wait. Immediate says that the
+	// link is watched continuously and is forced to fire at once.
+	Dated, Clocked, Immediate bool
+}
+
+// Nowhere is the target of a link that leads to no field.
+const Nowhere = -1
+
+// Idle reports whether a link of the given field changes neither the field nor the variable.
+func (l *Link) Idle(field int) bool { return l.To == field && l.Resume > 0 && l.Set == nil }
+
+// Side names an obstacle by the sign of the solution's distance from it. The zero Side is neither.
+type Side int8
+
+// The sides.
+const (
+	Ceiling Side = -1
+	Floor   Side = 1
+)
+
+// Sides returns the sides in the order in which they are applied, so that the floor prevails.
+func Sides() [2]Side { return [2]Side{Ceiling, Floor} }
+
+// Term returns the name of the side's obstacle.
+func (s Side) Term() string {
+	if s == Ceiling {
+		return TermCeiling
+	}
+	return TermFloor
+}
+
+// Obstacle returns the field's floor or ceiling, which may be nil.
+func (f *Field) Obstacle(s Side) *boundary.Obstacle {
+	if s == Ceiling {
+		return f.Ceiling
+	}
+	return f.Floor
+}
+
+// HasSource reports whether the source may differ from 0.
+func (f *Field) HasSource() bool {
+	c, constant := f.Source.AsConstant()
+	return !constant || c != 0
+}
+
+// FloorBit is the bit of a [Field.Kind] that stands for a continuous floor.
+const FloorBit = 1 << 2
+
+// Kind encodes which arrays and how many clocks a field needs.
+func (f *Field) Kind() int {
+	clocks := 0
+	for k := range f.Links {
+		clocks += nodal.Bit(f.Links[k].Clocked)
+	}
+	return clocks<<3 | nodal.Bit(f.Floor.Continuous())*FloorBit | nodal.Bit(f.Ceiling.Continuous())<<1 | nodal.Bit(f.HasSource())
+}
+
+// LinksFrom reports whether a link that is watched between dates leads to the given field or a later one.
+func (f *Field) LinksFrom(field int) bool {
+	return slices.ContainsFunc(f.Links, func(l Link) bool { return l.To >= field && !l.Dated })
+}
+
+// HasImmediate reports whether any link is immediate.
+func (f *Field) HasImmediate() bool {
+	return slices.ContainsFunc(f.Links, func(l Link) bool { return l.Immediate })
+}
+
+// Drop is a fall in x at a time, such as a dividend: first by a fraction of x, and then by an amount.
+type Drop struct{ Time, Fraction, Amount float64 }
+
+// DropOn returns the combined drop of a date.
+func (p *Problem) DropOn(c timeline.Line, t float64) Drop {
+	sum := Drop{Time: t}
+	for _, d := range p.Drops {
+		if c.Same(d.Time, t) {
+			sum.Fraction, sum.Amount = sum.Fraction+(1-sum.Fraction)*d.Fraction, sum.Amount+d.Amount
+		}
+	}
+	return sum
+}
+
+// Moves reports whether the drop changes x.
+func (d Drop) Moves() bool { return d.Amount > 0 || d.Fraction > 0 }
+
+// Apply returns x after the drop, which may be negative.
+func (d Drop) Apply(x float64) float64 { return x - float64(d.Fraction*x) - d.Amount }
+
+// These are the values of pde.Term.
+const (
+	TermCoefficient = "coefficient"
+	TermFinal       = "final value"
+	TermSource      = "source"
+	TermFloor       = "floor"
+	TermCeiling     = "ceiling"
+	TermEdge        = "edge"
+	TermLevel       = "level"
+	TermLinkValue   = "link value"
+	TermCondition   = "condition"
+	TermAssignment  = "assignment"
+	TermIntensity   = "intensity"
+)
+
+// ValueError reaches the caller as a pde.ValueError.
+type ValueError struct {
+	Field       int
+	Term        string
+	X, T, Value float64
+}
+
+func (e *ValueError) Error() string { return "unusable " + e.Term }

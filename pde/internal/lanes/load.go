@@ -1,0 +1,132 @@
+package lanes
+
+import (
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/kernel"
+	"github.com/tripline-quant/tripline/pde/internal/graph"
+	"github.com/tripline-quant/tripline/pde/internal/mesh"
+	"github.com/tripline-quant/tripline/pde/internal/nodal"
+)
+
+// loader writes the terms of lanes into their arrays. It holds only scratch memory.
+type loader struct {
+	scratch    [2]nodal.Func
+	multiplier []float64
+}
+
+// load brings a lane's matrix, bounds and source to its current time. Within a period it loads only what varies.
+func (b *loader) load(ln *Lane, c mesh.Change) {
+	m, f, first := ln.Mesh, ln.Terms, c == mesh.NewPeriod
+	due := func(g *boundary.Func) bool {
+		return g.VariesInTime() || m.Moves || first && (ln.volatile || m.Period.End == m.Horizon)
+	}
+	changed := b.loadEquation(ln, c, due(&f.Source))
+	if ln.a.ceiling != nil && due(&f.Ceiling.Value) {
+		ln.Scatter(ln.a.ceiling, m.Bound(&b.scratch[0], f.Index, graph.TermCeiling, f.Ceiling.Value))
+	}
+	if ln.floor != nil && (changed || f.Floor.Value.VariesInTime()) {
+		b.loadFloor(ln, due(&f.Floor.Value), first)
+	}
+	if first {
+		ln.varies = !m.Steady || f.Decay.VariesInTime() || f.Source.VariesInTime() ||
+			ln.floor != nil && f.Floor.Value.VariesInTime() || ln.a.ceiling != nil && f.Ceiling.Value.VariesInTime()
+		ln.headroom = 0
+		ln.findDirichlet()
+	}
+	ln.fixDirichlet()
+}
+
+// loadEquation loads the matrix and the source if they are out of date, and reports whether either was.
+func (b *loader) loadEquation(ln *Lane, c mesh.Change, sourceDue bool) (changed bool) {
+	m, f := ln.Mesh, ln.Terms
+	if c == mesh.NewPeriod && m.Unchanged && !ln.volatile && len(ln.dirichlet) == 0 {
+		ln.loadEdges()
+	} else if changed = c == mesh.NewPeriod || (!m.Steady || f.Decay.VariesInTime()) && m.Outdated(c); changed {
+		if ln.loadOperator(); f.Decay != (boundary.Func{}) {
+			for j, rate := range m.Mean(&b.scratch, f.Index, f.Decay, false)[ln.First : ln.Last+1] {
+				ln.a.diag[ln.Row(ln.First+j)][ln.Index] -= rate
+			}
+		}
+	}
+	if ln.a.source != nil && (sourceDue && m.Outdated(c) || f.LinkedSource) {
+		ln.Scatter(ln.a.source, m.Mean(&b.scratch, f.Index, f.Source, f.LinkedSource))
+		changed = true
+	}
+	return changed
+}
+
+// projectLinked brings a lane's solutions between its obstacles as a period begins, if those read other fields. The
+// crossing of the date has applied the field's own obstacles.
+func (b *loader) projectLinked(sys *System, ln *Lane) {
+	m, f, bound, u := ln.Mesh, ln.Terms, &b.scratch[0], &b.scratch[1]
+	for _, side := range graph.Sides() {
+		if o := f.Obstacle(side); o.Continuous() && (f.LinkedCeiling || f.LinkedFloor && side == graph.Floor) {
+			m.Sample(bound, f.Index, side.Term(), o.Value, m.X, m.Time, false)
+			for in, v := range sys.solutions(ln) {
+				in.Get(u, v.Now)
+				u.Project(m.X, bound, float64(side))
+				in.Put(v.Now, u)
+			}
+		}
+	}
+}
+
+// loadOperator copies the mesh's stencils into the lane's matrix.
+func (ln *Lane) loadOperator() {
+	m, l, dir, r := ln.Mesh, ln.Index&(kernel.Lanes-1), ln.dir, ln.Row(ln.First+1)
+	diag, lefts := ln.a.diag, m.Left[ln.First+1:ln.Last]
+	toLeft, toRight := ln.a.toward(-dir)[:len(diag)], ln.a.toward(dir)[:len(diag)]
+	rights, decay := m.Right[ln.First+1:][:len(lefts)], m.Decay[ln.First+1:][:len(lefts)]
+	for j, left := range lefts {
+		toLeft[r][l], toRight[r][l], diag[r][l] = left, rights[j], -left-rights[j]-decay[j]
+		r += dir
+	}
+	ln.loadEdges()
+}
+
+// edgeTerm is the part of an edge's row that goes to the right side.
+type edgeTerm struct {
+	flux   float64 // the weight of the given derivative
+	lagged float64 // the weight of the latest difference from the neighbour
+}
+
+// loadEdges sets the rows of the two end nodes.
+func (ln *Lane) loadEdges() {
+	for side, end := range [...]int{ln.First, ln.Last} {
+		inward, r := 1-2*side, ln.Row(end)
+		weight, term := edgeRow(ln.Mesh, ln.Terms.Edges[side], end, inward)
+		ln.edges[side], ln.a.toward(inward * ln.dir)[r][ln.Index], ln.a.diag[r][ln.Index] = term, weight, -weight-ln.Mesh.Decay[end]
+	}
+	ln.a.stale = true
+}
+
+// edgeRow returns an end node's weight on its neighbour, and what is left for the
+// right side.
+func edgeRow(m *mesh.State, edge *boundary.Edge, end, inward int) (weight float64, term edgeTerm) {
+	h := m.X[end+inward] - m.X[end]
+	if edge.Kind == boundary.Neumann && (end == 0 || end == len(m.X)-1) {
+		// A ghost node beyond the end gives the derivative.
+		if slope, constant := edge.Value.AsConstant(); !constant || slope != 0 {
+			term.flux = m.Drift[end] - 2*m.Diffusion[end]/h
+		}
+		return 2 * m.Diffusion[end] / (h * h), term
+	}
+	// Drift out of the mesh gives a negative weight. The matrix takes as much of
+	// it as leaves the pivot safely positive, and the rest lags by a stage.
+	weight = m.Drift[end] / h
+	if least := -0.5 / m.LongestStep; weight < least {
+		return least, edgeTerm{lagged: weight - least}
+	}
+	return weight, edgeTerm{}
+}
+
+// edgeForce returns an edge's row, and the part of the equation's right side there that is not in the matrix.
+func (ln *Lane) edgeForce(side int, values []row) (r int, force float64) {
+	m, end, term := ln.Mesh, [...]int{ln.First, ln.Last}[side], ln.edges[side]
+	r = ln.Row(end)
+	force = term.lagged * (values[ln.Row(end+1-2*side)][ln.Index] - values[r][ln.Index])
+	if term.flux != 0 {
+		force += term.flux * m.Checked(ln.Terms.Index, graph.TermEdge, m.X[end], m.Time, ln.Terms.Edges[side].Value.At(m.X[end], m.Time))
+	}
+	return r, force
+}

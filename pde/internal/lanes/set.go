@@ -1,0 +1,187 @@
+package lanes
+
+import (
+	"cmp"
+
+	"github.com/tripline-quant/tripline/internal/kernel"
+	"github.com/tripline-quant/tripline/lcp"
+	"github.com/tripline-quant/tripline/pde/internal/arena"
+	"github.com/tripline-quant/tripline/pde/internal/graph"
+	"github.com/tripline-quant/tripline/pde/internal/mesh"
+	"github.com/tripline-quant/tripline/pde/internal/nodal"
+)
+
+var fastest = kernel.Fastest()
+
+// Set is the systems of a group of jobs, in the order in which they are solved. It keeps its memory for the next group.
+type Set struct {
+	systems []*System
+	open    *System // the one that Add is filling, or nil
+	memory  arena.Of[row]
+	loader  loader
+	sweeper sweeper
+	terms   []float64 // scratch for the integral
+}
+
+// Reset empties the set, for jobs that are alike in having an integral or not. See pde.Solver for the choices.
+func (s *Set) Reset(jobs []*mesh.State, solver lcp.Solver, portable bool) {
+	b, nodes := &s.sweeper, 0
+	if b.sweeps, b.nonlocal = fastest, jobs[0].Integral != nil; portable {
+		b.sweeps = kernel.Portable()
+	}
+	b.exact.solver = cmp.Or[lcp.Solver](solver, lcp.Auto{})
+	_, auto := b.exact.solver.(lcp.Auto)
+	b.exact.always = !auto
+	for _, m := range jobs {
+		nodes = max(nodes, len(m.X))
+	}
+	s.memory.Reset()
+	s.systems, b.rhs = s.systems[:0], s.memory.TakeUsed(nodes+kernel.Block)
+}
+
+// Add lays some nodes of a field in the next lane of the open system, and opens one if there is none.
+func (s *Set) Add(m *mesh.State, f *graph.Field, links Links, first, last int) *Lane {
+	if s.open == nil {
+		s.open = arena.Reuse(&s.systems).reset(&s.memory)
+	}
+	return s.open.add(m, f, links, first, last)
+}
+
+// Close gives memory to the open system, and returns its lanes.
+func (s *Set) Close() []*Lane {
+	sys := s.open
+	s.open = nil
+	sys.allocate()
+	for _, ln := range sys.live {
+		_, ln.Values = sys.claim(1 << ln.Index)
+	}
+	return sys.live
+}
+
+// AddClock adds a system for the clock of one of a field's links, on some of its nodes.
+func (s *Set) AddClock(owner *Lane, link, first, last int) (*System, *Lane) {
+	sys := arena.Reuse(&s.systems).reset(&s.memory)
+	ln := sys.add(owner.Mesh, owner.Terms, owner.Links, first, last)
+	sys.allocate()
+	for i := range sys.lanes {
+		sys.copies = append(sys.copies, &sys.lanes[i])
+	}
+	ln.Clock, sys.width = link, kernel.Lanes
+	sys.replicate()
+	return sys, ln
+}
+
+// Wake finds the lanes that are awake and whose jobs have not failed. Load must follow.
+func (s *Set) Wake() {
+	for _, sys := range s.systems {
+		sys.wake()
+	}
+}
+
+// Load loads every live lane for a new period. If project is set, it first applies the obstacles that read other fields.
+func (s *Set) Load(project bool) {
+	for _, sys := range s.systems {
+		for _, ln := range sys.live {
+			if f := ln.Terms; project && (f.LinkedFloor || f.LinkedCeiling) {
+				s.loader.projectLinked(sys, ln)
+			}
+			if s.loader.load(ln, mesh.NewPeriod); sys.AfterLoad != nil {
+				sys.AfterLoad()
+			}
+		}
+		sys.classify()
+	}
+}
+
+// DropFailed stops solving the lanes of jobs that have failed.
+func (s *Set) DropFailed() {
+	for _, sys := range s.systems {
+		sys.wake()
+		sys.classify()
+	}
+}
+
+// Refresh loads the matrix and the source of a field's lane again, if they vary.
+func (s *Set) Refresh(ln *Lane) {
+	if !ln.Asleep && ln.varies {
+		s.loader.loadEquation(ln, mesh.NewStep, true)
+	}
+}
+
+// FindSlopes prepares a step that has an explicit part. The jobs must be at its start.
+func (s *Set) FindSlopes() {
+	for _, sys := range s.systems {
+		for _, ln := range sys.live {
+			if ln.varies {
+				s.loader.load(ln, mesh.NewStep)
+			}
+		}
+		sys.replicate()
+		s.sweeper.findSlopes(sys)
+	}
+}
+
+// Solve solves the i-th stage of a step once in each system. The step is a share of the period. Keep must be set unless
+// this is the last stage and no later step reads the solution before it.
+func (s *Set) Solve(stage *Stage, i int, share float64, keep bool, c mesh.Change) {
+	s.sweeper.stage, s.sweeper.index = stage, i
+	for _, sys := range s.systems {
+		if len(sys.live) == 0 {
+			continue
+		}
+		moving := len(sys.busy) > 0 && s.update(sys, c)
+		if s.sweeper.solveAll(sys, share, keep); moving {
+			sys.restore()
+		}
+		if sys.AfterStage != nil {
+			sys.AfterStage()
+		}
+	}
+}
+
+// update brings the busy lanes of a system to this stage, and reports whether any has a Dirichlet row that moves.
+func (s *Set) update(sys *System, c mesh.Change) (moving bool) {
+	for _, ln := range sys.busy[:min(len(sys.busy), len(sys.live))] { // and not their copies
+		if ln.varies {
+			s.loader.load(ln, c)
+		}
+		for i := range ln.dirichlet {
+			ln.dirichlet[i].update(ln)
+			moving = moving || ln.dirichlet[i].moving
+		}
+	}
+	if moving || sys.busy[0].varies {
+		sys.replicate()
+	}
+	return moving
+}
+
+// Advance ends a step, given the index of its last stage and whether the scheme reads earlier steps.
+func (s *Set) Advance(last int, multistep bool) {
+	for _, sys := range s.systems {
+		for _, v := range sys.vectors {
+			if v.users == 0 || len(sys.live) == 0 {
+				continue
+			}
+			if multistep {
+				v.stages[last] = v.before
+			}
+			v.Now, v.before = v.Latest, v.Now
+		}
+	}
+}
+
+// Work returns all that a job has cost so far.
+func (s *Set) Work(m *mesh.State) mesh.Work {
+	w := m.Work
+	for _, sys := range s.systems {
+		for i := range sys.width {
+			if ln := &sys.lanes[i]; ln.Mesh == m {
+				solves := sys.solves[i] * int64(nodal.Bit(ln.bounded()))
+				w.Solves, w.Iterations = w.Solves+solves, w.Iterations+solves
+				w.NodeSteps += m.StepsTaken * int64(ln.Count()*nodal.Bit(ln.Clock < 0)) // a clock counts its own
+			}
+		}
+	}
+	return w
+}

@@ -1,0 +1,207 @@
+package mesh
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/kernel"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
+	"github.com/tripline-quant/tripline/pde/internal/arena"
+	"github.com/tripline-quant/tripline/pde/internal/graph"
+	"github.com/tripline-quant/tripline/pde/internal/nodal"
+)
+
+// State is a job during its solve: its nodes, its discretised equation and its place in time.
+type State struct {
+	// What each step needs comes first, to share cache lines.
+	timeline.Line
+	Err              error
+	Period           grid.Period
+	StepBegins, Step float64 // the later end and the length of the current step
+	LastStep         float64
+	StepsTaken       int64
+	Time             float64 // of the current stage
+	// AtStages says that terms are read at the time of each stage, and not averaged over the step. A scheme that reads
+	// earlier steps needs that, and multistep says that this step does read them.
+	AtStages, multistep bool
+	// Steady says that the operator changes only on dates, Unchanged that it is the last period's, and Moves that the nodes move.
+	Steady, Unchanged, Moves bool
+
+	*Job
+	PeriodIndex int
+	LongestStep float64 // of the period
+	// Integral is the equation's nonlocal term, or nil. See pde.Integral.
+	Integral interface {
+		Apply(dst, u, work []float64)
+		Work() int
+	}
+	Work Work
+	// Roughness estimates the error from kinks in time.
+	Roughness float64
+
+	X, Speed                []float64 // of each node
+	Diffusion, Drift, Decay []float64
+	Left, Right             []float64    // each inner node's weights on its neighbours
+	other                   [3][]float64 // scratch for the coefficients at a second time
+	motion                  motion
+}
+
+// Work is a pde.Work.
+type Work struct{ NodeSteps, Solves, Iterations, Irregular int64 }
+
+// Change says what has just begun.
+type Change uint8
+
+// The changes. Each includes those before it.
+const (
+	NewStage Change = iota
+	NewStep
+	NewPeriod
+)
+
+// Open puts m just before the horizon of a job, and keeps its memory.
+func (m *State) Open(job *Job) {
+	m.Job, m.Line, m.X = job, timeline.New(job.Times.Horizon()), job.Mesh.AppendNodes(m.X[:0])
+	m.Err, m.Integral, m.Work, m.Roughness, m.StepsTaken = nil, nil, Work{}, 0, 0
+	m.Period, m.Time = job.Times.Period(job.Times.Periods()-1), m.Before(m.Horizon)
+	for _, a := range [...]*[]float64{&m.Diffusion, &m.Drift, &m.Decay, &m.Left, &m.Right, &m.other[0], &m.other[1], &m.other[2]} {
+		*a = arena.Resized(*a, len(m.X))
+	}
+	m.Moves = job.Frame.Moves()
+	m.Steady, m.Unchanged = job.Equation.Steady() && !m.Moves, false
+	if o := &m.motion; m.Moves {
+		o.given, m.Speed = append(o.given[:0], m.X...), arena.Resized(m.Speed, len(m.X))
+		o.final = job.Frame.appendLevels(o.final[:0], m.Horizon)
+	}
+}
+
+// BeginPeriod moves to the later end of a period, whose longest step is the given share of it.
+func (m *State) BeginPeriod(index int, longest float64) {
+	m.PeriodIndex, m.Period = index, m.Times.Period(index)
+	m.LongestStep = longest * (m.Period.End - m.Period.Start)
+	m.Time, m.Step, m.multistep = m.Within(m.Period.End), 0, false
+	if len(m.Jumps) > 0 {
+		m.coefficients(m.Time, m.Diffusion, m.Drift, m.Decay) // for Collapse, as the date is crossed
+	}
+}
+
+// BeginStep begins a step. Its distance from the period's end and its length are shares of the period.
+func (m *State) BeginStep(from, share float64, atStages, multistep bool) {
+	length := m.Period.End - m.Period.Start
+	m.LastStep, m.AtStages, m.multistep = m.Step, atStages, multistep
+	m.StepBegins, m.Step = m.Period.End-length*from, length*share
+	m.StepsTaken++
+}
+
+// Within returns t, moved off the ends of the current period into it.
+func (m *State) Within(t float64) float64 { return m.Inside(m.Period.Start, m.Period.End, t) }
+
+// Middle returns the middle of the current period.
+func (m *State) Middle() float64 { return (m.Period.Start + m.Period.End) / 2 }
+
+// Outdated reports whether terms that vary in time must be read again after a change.
+func (m *State) Outdated(c Change) bool { return c != NewStage || m.AtStages || m.Moves }
+
+// Absorbs reports whether a link of f is immediate, has a level, and can fire in the current period.
+func (m *State) Absorbs(f *graph.Field, l *graph.Link) bool {
+	if !l.Immediate || !l.HasLevel() {
+		return false
+	}
+	_, watched := m.Watches(l.Barrier, m.Middle())
+	return watched && (l.If == nil || l.If.AtGiven(0, m.Middle(), []float64{f.Variable}) != 0)
+}
+
+// Fail keeps the job's first error. It ignores nil.
+func (m *State) Fail(err error) { m.Err = cmp.Or(m.Err, err) }
+
+// Failed reports whether the job has an error.
+func (m *State) Failed() bool { return m.Err != nil }
+
+// gaussTimes returns the two Gauss-Legendre points of the step. Coefficients and sources are held at their mean over these
+// for the whole step, so that their integrals in time are of fourth order. With AtStages, both are the time of the stage.
+func (m *State) gaussTimes() (early, late float64) {
+	if m.AtStages || m.Step == 0 {
+		return m.Time, m.Time
+	}
+	middle, offset := m.StepBegins-m.Step/2, m.Step/(2*math.Sqrt(3))
+	return m.Within(middle - offset), m.Within(middle + offset)
+}
+
+// coefficients evaluates the equation at the nodes, and checks it.
+func (m *State) coefficients(t float64, diffusion, drift, decay []float64) {
+	m.Equation.Coefficients(t, m.X, diffusion, drift, decay)
+	drift, decay = drift[:len(diffusion)], decay[:len(diffusion)]
+	for j, value := range diffusion {
+		if value >= 0 {
+			if value += drift[j] + decay[j]; nodal.Finite(value) {
+				continue
+			}
+		}
+		m.Fail(&graph.ValueError{Field: graph.Nowhere, Term: graph.TermCoefficient, X: m.X[j], T: t, Value: value})
+		return
+	}
+}
+
+// average replaces a by the mean of a and b.
+func average(a, b []float64) {
+	n := len(b) / kernel.Block * kernel.Block
+	if n > 0 {
+		kernel.Plane{}.Combine(a[:n], 0.5, a, 0.5, b)
+	}
+	for j := n; j < len(b); j++ {
+		a[j] = (a[j] + b[j]) / 2
+	}
+}
+
+// Assemble discretises the equation at the current time.
+func (m *State) Assemble() {
+	if m.Moves {
+		m.MoveNodes(m.Time)
+		m.findSpeeds()
+	}
+	x := m.X
+	n := len(x)
+	diffusion, drift, decay, left, right := m.Diffusion[:n], m.Drift[:n], m.Decay[:n], m.Left[:n], m.Right[:n]
+	early, late := m.gaussTimes()
+	if m.coefficients(late, diffusion, drift, decay); early != late && !m.Equation.Steady() {
+		m.coefficients(early, m.other[0], m.other[1], m.other[2])
+		for i, a := range [...][]float64{diffusion, drift, decay} {
+			average(a, m.other[i])
+		}
+	}
+	for j := 0; m.Moves && j < n; j++ {
+		drift[j] -= m.Speed[j]
+	}
+	kernel.Stencils(left, right, diffusion, drift, x)
+}
+
+// Reassemble is Assemble for the start of a period. It skips the work if the date has left a steady equation as it was.
+func (m *State) Reassemble() {
+	if m.Unchanged = m.Steady && m.StepsTaken > 0 && len(m.Jumps) == 0; m.Unchanged {
+		o := &m.other
+		m.Equation.Coefficients(m.Time, m.X, o[0], o[1], o[2])
+		m.Unchanged = slices.Equal(o[0], m.Diffusion) && slices.Equal(o[1], m.Drift) && slices.Equal(o[2], m.Decay)
+	}
+	if !m.Unchanged {
+		m.Assemble()
+	}
+}
+
+// Checked returns the value of a term at (x, t). If that is not finite, it fails the job and returns 0.
+func (m *State) Checked(field int, term string, x, t, value float64) float64 {
+	if !nodal.Finite(value) {
+		m.Fail(&graph.ValueError{Field: field, Term: term, X: x, T: t, Value: value})
+		return 0
+	}
+	return value
+}
+
+// NoteKink takes a value's distance from an obstacle at the last stage and at this one. If the sign has changed, the
+// solution has a kink in time, and the error that the steps make there is added to Roughness.
+func (m *State) NoteKink(before, now float64) {
+	if before*now < 0 {
+		m.Roughness += math.Abs(now-before) * m.Step / (m.Time + m.Step) / 2
+	}
+}

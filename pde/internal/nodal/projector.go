@@ -1,0 +1,152 @@
+package nodal
+
+import (
+	"math"
+
+	"github.com/tripline-quant/tripline/pde/internal/arena"
+)
+
+// Point is a place on the mesh.
+type Point struct {
+	X float64
+	// Cell holds X, which is Share of the way across it. Cell is −1 if it is not known.
+	Cell  int
+	Share float64
+}
+
+// Outcome is the value of a piecewise smooth function at a point, with clues to where its pieces meet.
+type Outcome struct {
+	Value float64
+	// Branch is a hash of the decisions that led to the value. On one branch, the value's only kinks and jumps are those
+	// of Explicit, which is the part of it that given functions supply.
+	Branch   uint64
+	Explicit float64
+}
+
+// Projector puts a function on the mesh when its kinks and jumps are not declared. It locates them within their cells, and
+// gives the two nodes of such a cell values that keep the function's integral and first moment over it.
+type Projector struct {
+	atNodes []Outcome
+	gaps    []float64 // the chordGap of each node and its neighbours
+
+	f    func(Point) Outcome
+	x    []float64
+	cell int
+	// These are summed over the cell, whose width is taken as 1. The rise leaves out the jumps.
+	integral, moment, rise float64
+	breaks                 int
+}
+
+// sample is the function's outcome at a share of the way across the cell.
+type sample struct {
+	share float64
+	Outcome
+}
+
+const (
+	resolution     = 1e-7 // a jump is located to this share of a cell
+	mostCellBreaks = 8
+)
+
+// Project sets u to f at the nodes x.
+func (c *Projector) Project(u *Func, x []float64, f func(Point) Outcome) {
+	u.Resize(len(x))
+	c.f, c.x, c.atNodes, c.gaps = f, x, arena.Resized(c.atNodes, len(x)), arena.Resized(c.gaps, len(x)+6)
+	atNodes, gaps := c.atNodes, c.gaps[3:]
+	for j := range x {
+		atNodes[j] = f(Point{X: x[j], Cell: j})
+		u.Left[j], u.Right[j] = atNodes[j].Value, atNodes[j].Value
+	}
+	clear(c.gaps)
+	for j := 1; j < len(x)-1; j++ {
+		below, at, above := &atNodes[j-1], &atNodes[j], &atNodes[j+1]
+		if below.Explicit != above.Explicit || below.Explicit != at.Explicit {
+			gaps[j] = chordGap(sample{x[j-1], *below}, sample{x[j], *at}, sample{x[j+1], *above})
+		}
+	}
+	for j := range len(x) - 1 {
+		if near := c.gaps[j : j+7]; atNodes[j].Branch != atNodes[j+1].Branch || gaps[j]+gaps[j+1] > 0 && gaps[j]+gaps[j+1] > 4*min(near[1], near[6]) {
+			c.resolve(u, j)
+		}
+	}
+	c.f = nil
+}
+
+// chordGap returns how far the explicit part of b is from the chord between a and c, or 0 if that is only rounding.
+func chordGap(a, b, c sample) float64 {
+	off := math.Abs(b.Explicit - a.Explicit - (c.Explicit-a.Explicit)*(b.share-a.share)/(c.share-a.share))
+	if off <= Rounding*(math.Abs(a.Explicit)+math.Abs(c.Explicit)) {
+		return 0
+	}
+	return off
+}
+
+func (c *Projector) at(share float64) sample {
+	return sample{share, c.f(Point{c.x[c.cell] + share*(c.x[c.cell+1]-c.x[c.cell]), c.cell, share})}
+}
+
+// resolve sets the sides of two nodes that face the cell between them.
+func (c *Projector) resolve(u *Func, cell int) {
+	c.cell, c.integral, c.moment, c.rise, c.breaks = cell, 0, 0, 0, 0
+	lo, hi := c.at(resolution), c.at(1-resolution)
+	lo.share, hi.share = 0, 1
+	c.integrate(lo, hi)
+	// A straight line keeps its values at the nodes.
+	u.Right[cell], u.Left[cell+1] = 2*(c.integral-c.moment)-c.rise/3, 2*c.moment+c.rise/3
+}
+
+// integrate adds a part of the cell to the sums, by the trapezoidal rule between its breaks.
+func (c *Projector) integrate(lo, hi sample) {
+	width := hi.share - lo.share
+	if c.breaks < mostCellBreaks && width > 4*resolution {
+		if below, above, found := c.findBreak(lo, hi); found {
+			c.breaks++
+			below.share = (below.share + above.share) / 2
+			above.share = below.share
+			c.integrate(lo, below)
+			c.integrate(above, hi)
+			return
+		}
+	}
+	c.integral += width * (lo.Value + hi.Value) / 2
+	c.moment += width * (lo.Value*(2*lo.share+hi.share) + hi.Value*(lo.share+2*hi.share)) / 6
+	c.rise += hi.Value - lo.Value
+}
+
+// findBreak returns samples on either side of a change of branch, or else of a kink or jump in the explicit part.
+func (c *Projector) findBreak(lo, hi sample) (below, above sample, found bool) {
+	between := func(a, b sample) sample { return c.at((a.share + b.share) / 2) }
+	if lo.Branch != hi.Branch {
+		for hi.share-lo.share > resolution {
+			if middle := between(lo, hi); middle.Branch == lo.Branch {
+				lo = middle
+			} else {
+				hi = middle
+			}
+		}
+		return lo, hi, true
+	}
+	// Bisect toward the greatest gap. A smooth function's gap falls fourfold at each halving, which ends the search.
+	middle := between(lo, hi)
+	width, whole := hi.share-lo.share, chordGap(lo, middle, hi)
+	for most := whole; most > 10*resolution*math.Abs(hi.Explicit-lo.Explicit); {
+		share := (hi.share - lo.share) / width
+		if most < whole*share*math.Sqrt(share)/4 {
+			return lo, hi, false
+		}
+		if hi.share-lo.share < resolution || share < 1.0/256 && most < whole/16 { // a kink need not be found closely
+			return lo, hi, true
+		}
+		left, right := between(lo, middle), between(middle, hi)
+		first, second, third := chordGap(lo, left, middle), chordGap(left, middle, right), chordGap(middle, right, hi)
+		switch most = max(first, second, third); most {
+		case first:
+			middle, hi = left, middle
+		case third:
+			lo, middle = middle, right
+		default:
+			lo, hi = left, right
+		}
+	}
+	return lo, hi, false
+}
