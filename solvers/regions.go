@@ -32,12 +32,12 @@ func Regions(ctx context.Context, p Problem, span boundary.Interval) (all []Regi
 	if err != nil {
 		return nil, err
 	}
-	g, err := simulation.NewGuide(ctx, m, span)
+	proxy, err := simulation.NewProxy(ctx, m, span)
 	if err != nil {
 		return nil, err
 	}
-	for _, r := range g.Regions() {
-		all = append(all, Region{m.States[r.State].Name, r.By, r.Trigger + 1, r.Curve, !g.Exact()})
+	for _, r := range proxy.Regions() {
+		all = append(all, Region{m.States[r.State].Name, r.By, r.Trigger + 1, r.Curve, !proxy.Exact()})
 	}
 	return all, nil
 }

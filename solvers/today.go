@@ -80,7 +80,7 @@ func priceRest(ctx context.Context, today *model.Settlement, p Problem, s Settin
 }
 
 // addPayment adds the Greeks of one of today's payments. Until it is made it is a zero-coupon bond. Its
-// amount is fixed, unless a party chooses it: then it follows the spot, as an exercise value does.
+// size is fixed, unless a party chooses it: then it follows the spot, as an exercise value does.
 func addPayment(r *Result, f *model.Firing, p Problem) {
 	if f.Lag > 0 {
 		r.Greeks.Theta += p.Market.Rate.At(0) * f.Value

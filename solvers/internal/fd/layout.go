@@ -26,7 +26,7 @@ type features struct {
 
 const (
 	mostPoints  = 64   // put on nodes; the solver smooths any others
-	finestShare = 1e-5 // of an ordinary focus's width: the least gap or layer that is resolved
+	finestShare = 1e-5 // of an ordinary focus's width: the least gap or boundary layer that is resolved
 	briefest    = 1e-8 // the least share of the life that a barrier's focus is sized for
 )
 
@@ -39,7 +39,7 @@ func (pl *plan) layout(v search, dates []float64) grid.Layout {
 	spots := boundary.Interval{Lo: pl.frame.AtHorizon(pl.spots.Lo, 0), Hi: pl.frame.AtHorizon(pl.spots.Hi, 0)}
 	fs := &features{model: pl.model, frame: pl.frame, periods: 4, domain: pl.atHorizon(pl.domain.Interval), spots: spots, deviation: max(s.Deviation, travel/2)}
 	fs.width, fs.points, fs.foci = focusWidth*fs.deviation, make([]float64, 0, 4), make([]grid.Focus, 0, 4)
-	if pl.even { // even steps damp less of what the finest cells hold
+	if pl.even { // even steps damp the ripples in the finest cells less
 		fs.periods = 12 * pl.fineness * pl.fineness
 	}
 
@@ -76,7 +76,7 @@ func (pl *plan) layout(v search, dates []float64) grid.Layout {
 	}
 	if drift := max(s.Fall, s.Rise); drift > 2*s.Deviation {
 		// Against a strong drift, a barrier or an exercise region has influence only within
-		// a thin layer, which matters if the spot is in it.
+		// a thin boundary layer, which matters if the spot is in it.
 		layer := max(s.Deviation*s.Deviation/drift, finestShare*fs.width)
 		if slices.ContainsFunc(fs.points, func(x float64) bool { return math.Abs(math.Log(x/spot)) < 10*layer }) {
 			fs.focus(spot, 2*layer)
@@ -299,7 +299,7 @@ func (fs *features) resolveGap(level float64) {
 	}
 }
 
-// addBreaks adds the spots from which a dividend of drop leads to a function's kinks and jumps.
+// addBreaks adds the spots of a function's kinks and jumps, as they are before a dividend of the size drop.
 func (fs *features) addBreaks(f boundary.Func, drop float64) {
 	if _, knot, ok := f.AsRamp(); ok {
 		fs.add(knot+drop, fs.width)

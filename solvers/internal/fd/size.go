@@ -30,7 +30,7 @@ const cappedEffort = 4
 // the spot with a level. Any other feature is costed as triggers that are tried at every node on each date.
 const simpleFeatures = model.Clock | model.Coupon | model.IssuerCall | model.BermudanExercise | model.CashDividends | model.VaryingRates | model.VaryingVol
 
-// size is what a level of refinement takes.
+// size is the memory and the work that a level of refinement takes.
 type size struct {
 	nodes, steps, solutions, links, work float64
 	kept                                 float64 // the solutions that are not a clock's, weighted by their lives
@@ -38,11 +38,10 @@ type size struct {
 
 func (pl *plan) size(level int) size {
 	mesh, times := pl.meshes(level)
-	s := size{nodes: float64(mesh.Cells() + 1), steps: float64(times.Steps())}
+	byState, solutions := pl.axisSize(level)
+	s := size{nodes: float64(mesh.Cells() + 1), steps: float64(times.Steps()), solutions: solutions}
 	simple := pl.model.Needs&^simpleFeatures == 0
 	var active, tries float64
-	var byState []float64
-	byState, s.solutions = pl.axisSize(level)
 	for i := range pl.model.States {
 		state, copies := &pl.model.States[i], 1.0
 		if byState != nil {
@@ -98,6 +97,7 @@ func (s size) within(limit float64) error {
 	return nil
 }
 
+// afford returns an error if a level is over a work limit, or the memory limit.
 func (pl *plan) afford(level int, limit float64) error { return pl.size(level).within(limit) }
 
 // affordFirst is afford for the levels that every price takes.

@@ -92,9 +92,9 @@ func TestTheVarianceMeshIsNestedAndHasTodayOnANode(t *testing.T) {
 	}
 }
 
-// If the variance stays at v, the leverage function is σ/√v.
+// If the variance all but stays at v, the leverage function is σ/√v.
 func TestALeverageFunctionUndoesAConstantVariance(t *testing.T) {
-	m := putIn(t, market.Market{Spot: 100, Vol: market.LeveragedVol(market.Heston{V0: 0.04, Theta: 0.04}, market.FlatVol(0.3), 1)})
+	m := putIn(t, market.Market{Spot: 100, Vol: market.LeveragedVol(market.Heston{V0: 0.04, Theta: 0.04, Xi: 1e-5}, market.FlatVol(0.3), 1)})
 	p, target := Of(m).Factor.Plane(m, todayOnly, 1e-5), Of(m).Equation()
 	mesh, err := grid.Uniform(p.Domain.Lo, p.Domain.Hi, 200)
 	require.NoError(t, err)

@@ -1,5 +1,6 @@
 // Package process describes how the market of a compiled problem moves: its factors, their
-// ranges and coefficients, its jumps, and its named risks. It knows nothing of the contract.
+// ranges and coefficients, its jumps, and its named risks. Of the contract it reads only how much
+// may be paid at each spot, to truncate the domain.
 //
 // The PDE's driver reads a [Process] through the interface in mesh.go, and the simulation through the one
 // in paths.go. A model of the volatility has one file for each, and a case in [Of].
