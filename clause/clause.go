@@ -52,23 +52,25 @@ func Open(name string) (*File, error) {
 }
 
 // Market is a market file. It is safe to use concurrently, and fits a smile once for all its uses.
-type Market struct{ file *marketfile.File }
+type Market struct{ wrapped }
+
+type wrapped = marketfile.Wrapped
 
 // OpenMarket reads the market file of that name.
 func OpenMarket(name string) (Market, error) {
 	file, err := marketfile.Open(name)
-	return Market{file}, err
+	return Market{marketfile.Wrap(file)}, err
 }
 
 // Until evaluates a whole market, for contracts that expire no later than horizon.
 func (m Market) Until(horizon float64) (market.Market, error) {
-	return m.file.Market(marketfile.Request{Expiry: horizon})
+	return marketfile.Unwrap(m).Market(marketfile.Request{Expiry: horizon})
 }
 
 // Under returns f with a market file applied over its own terms, as by the command's --market.
 func (f *File) Under(m Market) *File {
 	g := *f
-	g.options.Market = m.file
+	g.options.Market = marketfile.Unwrap(m)
 	return &g
 }
 
@@ -103,10 +105,7 @@ func (f *File) WithText(name, value string) *File {
 // day other than midnight counts, against those dates of the file that have one.
 func (f *File) On(today time.Time) *File {
 	g := *f
-	g.options.Style.Today = time.Date(today.Year(), today.Month(), today.Day(), 0, 0, 0, 0, time.UTC)
-	if g.options.Style.Now = text.ClockOf(today.Format(time.RFC3339Nano), today); g.options.Style.Now.Since == 0 {
-		g.options.Style.Now = text.Clock{}
-	}
+	g.options.Style = read.StyleOn(today)
 	return &g
 }
 

@@ -22,7 +22,8 @@ var layers = [][]string{
 	{"pde", "lattice"},
 	{"solvers"},
 	{"validate"},
-	{"bench", "book", "calibrate", "clause", "examples", "solve"},
+	{"bench", "calibrate", "clause", "examples", "solve"},
+	{"book"},
 	{"cmd"},
 }
 
@@ -53,8 +54,8 @@ func breach(from, imported string) string {
 		return "the trees share no numerics with the PDE"
 	case within(from, "solvers/internal") && to == "solvers":
 		return "the drivers stand behind the front door"
-	case top == "internal" && layerOf(to) >= layerOf("solvers") && !within(from, "internal/corpus", "internal/read"):
-		return "of internal, only the corpus and the readers may import solvers"
+	case top == "internal" && layerOf(to) >= layerOf("solvers") && from != "internal/read" && !within(from, "internal/corpus"):
+		return "of internal, only the corpus and the readers' rows may import solvers"
 	case top != "internal" && !within(to, top, "internal") && layerOf(to) >= layerOf(from):
 		return "imports point down the layers"
 	}
@@ -80,7 +81,7 @@ func TestImportsFollowTheLayout(t *testing.T) {
 		return nil
 	}))
 	assert.Greater(t, packages, len(layers))
-	for from, to := range map[string]string{"internal/time/calendar": "solvers", "pde": "products", "solvers": "validate", "lattice": "pde"} {
+	for from, to := range map[string]string{"internal/read/text": "solvers", "pde": "products", "solvers": "validate", "lattice": "pde"} {
 		assert.NotEmpty(t, breach(from, module+to))
 	}
 }

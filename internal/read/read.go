@@ -40,6 +40,15 @@ type Options struct {
 	Uniform bool
 }
 
+// StyleOn returns the style for a valuation date that a Go program gives. Midnight counts as no time of day.
+func StyleOn(today time.Time) (style text.Style) {
+	style.Today = time.Date(today.Year(), today.Month(), today.Day(), 0, 0, 0, 0, time.UTC)
+	if now := text.ClockOf(today.Format(time.RFC3339Nano), today); now.Since != 0 {
+		style.Now = now
+	}
+	return style
+}
+
 // Row is one contract in its market, for one combination of any swept values.
 type Row struct {
 	// ID names the row. Label has its swept values, as in "H=80 K=95".

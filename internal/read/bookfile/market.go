@@ -1,119 +1,223 @@
 package bookfile
 
 import (
+	"cmp"
 	"math"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/cells"
+	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
+	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/market"
 )
 
-func (p *parser) market(expiry float64) market.Market {
+// readMarket reads a row's market, under any market file.
+func readMarket(r *cells.Row, file *overlay, expiry float64) market.Market {
 	m := market.Market{
-		Spot:  p.number(colSpot),
-		Rate:  market.Flat(p.ratio(colRate, text.BareRate)),
-		Yield: market.Flat(p.ratio(colYield, text.BareRate)),
+		Spot:  r.Number(column.Spot),
+		Rate:  market.Flat(r.Ratio(column.Rate, text.BareRate)),
+		Yield: market.Flat(r.Ratio(column.Yield, text.BareRate)),
 	}
-	if !p.reader.set.elsewhere[colSpot] {
-		p.positive(colSpot, m.Spot)
+	if !r.Layout.Sources[column.Spot].InMarketFile {
+		r.Positive(column.Spot, m.Spot)
 	}
-	m, volModel := p.withModels(m, "vol")
+	m, volModel := withModels(r, m, "vol")
 	if !volModel {
-		m.Vol = market.FlatVol(p.vol())
+		m.Vol = market.FlatVol(vol(r))
 	}
-	m, otherModel := p.withModels(m, "")
-	if p.anyGiven(colCashDividends, colDefaultDrop) {
-		p.addDrops(&m, expiry)
+	m, otherModel := withModels(r, m, "")
+	if r.AnyGiven(column.CashDividends, column.DefaultDrop) {
+		addDrops(r, &m, expiry)
 	}
-	if p.reader.options.Market != nil && p.Err == nil {
-		m = p.underMarketFile(m, expiry)
-	} else if volModel || otherModel || p.anyGiven(colProportionalDividends, colDefaultDrop) {
-		p.failRow(m.Validate())
+	if file.File != nil && r.Err == nil {
+		m = file.apply(r, m, expiry)
+	} else if volModel || otherModel || r.AnyGiven(column.ProportionalDividends, column.DefaultDrop) {
+		r.FailRow(m.Validate())
 	}
-	if p.Err != nil {
+	if r.Err != nil {
 		return m
 	}
 	for _, notice := range marketfile.Implausible(m, expiry) {
 		subject, _, _ := strings.Cut(notice, ":")
-		p.reader.tell(subject, p.place()+": "+notice)
+		r.Tell(subject, r.Place()+": "+notice)
 	}
 	return m
 }
 
+// vol reads a flat volatility. It refuses 0.3 under "vol (%)", which is what is left of 30% when a
+// spreadsheet's formats are lost, and an implied vol near 0, which vendors write if they could not find one.
+func vol(r *cells.Row) float64 {
+	const leastImplied = 1e-4
+	implied := r.Record.Header.Titles[column.Vol].Implied() && !r.Layout.Supplies(column.Vol)
+	none := func() {
+		r.Failf(column.Vol, "%s marks a missing value; solve --for vol finds one from the quotes", text.Quote(r.Record.At(r.Record.Header.Index[column.Vol]).Text))
+	}
+	if implied && column.IsMissing(r.Record.At(r.Record.Header.Index[column.Vol]).Text) {
+		none()
+	}
+	vol := r.NotNegative(column.Vol, r.Ratio(column.Vol, text.BareVol))
+	if implied && vol < leastImplied {
+		none()
+	}
+	if s := r.Text(column.Vol); vol > 0 && vol < 0.01 && r.WithUnit(column.Vol) == s+"%" {
+		r.Failf(column.Vol, "%s in a column of percents is ambiguous: write %[1]s%% or %.12g%%", s, vol*1e4)
+	}
+	return vol
+}
+
 // addDrops reads the ways in which the spot may drop: dividends and default.
-func (p *parser) addDrops(m *market.Market, expiry float64) {
-	m.Dividends = p.dividends(colCashDividends, expiry, parseNumber)
-	for _, d := range p.dividends(colProportionalDividends, expiry, parseFraction) {
+func addDrops(r *cells.Row, m *market.Market, expiry float64) {
+	m.Dividends = dividends(r, column.CashDividends, expiry, column.ParseNumber)
+	for _, d := range dividends(r, column.ProportionalDividends, expiry, column.ParseFraction) {
 		m.ProportionalDividends = append(m.ProportionalDividends, market.ProportionalDividend{Time: d.Time, Fraction: d.Amount})
 	}
-	if m.Default.Hazard = boundary.Constant(p.ratio(colHazard, text.BareRate)); p.given(colDefaultDrop) {
-		m.Default.Retained = 1 - p.ratio(colDefaultDrop, math.Inf(1))
+	if m.Default.Hazard = boundary.Constant(r.Ratio(column.Hazard, text.BareRate)); r.Given(column.DefaultDrop) {
+		m.Default.Retained = 1 - r.Ratio(column.DefaultDrop, math.Inf(1))
 	}
-}
-
-func parseFraction(s string, style text.Style) (float64, error) {
-	x, _, err := text.Fraction(s, style.Mark)
-	return x, err
-}
-
-// anyGiven reports whether some column from first to last holds more than the 0 that
-// many files put in a cell that does not apply.
-func (p *parser) anyGiven(first, last column) bool {
-	for c := first; c <= last; c++ {
-		if p.given(c) && !isZero(p.cells[c].Text) {
-			return true
-		}
-	}
-	return false
 }
 
 // withModels applies the row's models that replace the given key, or that replace none if it
 // is "", and reports whether it has any.
-func (p *parser) withModels(m market.Market, replaced string) (_ market.Market, found bool) {
-	for i := range models {
-		model := &models[i]
-		if model.Replaces != replaced || !p.anyGiven(model.first, model.end-1) {
+func withModels(r *cells.Row, m market.Market, replaced string) (_ market.Market, found bool) {
+	for i := range column.Models {
+		model := &column.Models[i]
+		if model.Replaces != replaced || !r.AnyGiven(model.First, model.Last) {
 			continue
 		}
 		if found = true; replaced == "vol" {
 			why := model.Factor + " takes its place"
-			p.refuse(colVol, why)
-			p.refuseOthers(models[i+1:], replaced, why)
+			r.Refuse(column.Vol, why)
+			refuseOthers(r, column.Models[i+1:], replaced, why)
 		}
-		m = model.Apply(m, p.parameters(model))
-		if len(model.variants) > 0 {
-			chosen := len(model.variants) - 1 // the last that the row has, or else the first
-			for chosen > 0 && !p.anyGiven(model.variants[chosen].first, model.variants[chosen].end-1) {
+		m = model.Apply(m, parameters(r, model))
+		if len(model.Variants) > 0 {
+			chosen := len(model.Variants) - 1 // the last that the row has, or else the first
+			for chosen > 0 && !r.AnyGiven(model.Variants[chosen].First, model.Variants[chosen].Last) {
 				chosen--
 			}
-			variant := &model.variants[chosen]
-			p.refuseOthers(model.variants[:chosen], "", "the row also has the terms of "+variant.Title)
-			m = variant.Apply(m, p.parameters(variant))
+			variant := &model.Variants[chosen]
+			refuseOthers(r, model.Variants[:chosen], "", "the row also has the terms of "+variant.Title)
+			m = variant.Apply(m, parameters(r, variant))
 		}
 	}
 	return m, found
 }
 
 // refuseOthers fails the row if it has a parameter of one of some models that replace the given key.
-func (p *parser) refuseOthers(others []model, replaced, why string) {
+func refuseOthers(r *cells.Row, others []column.Model, replaced, why string) {
 	for _, other := range others {
-		for c := other.first; c < other.end && other.Replaces == replaced; c++ {
-			p.refuse(c, why)
+		for c := other.First; c <= other.Last && other.Replaces == replaced; c++ {
+			r.Refuse(c, why)
 		}
 	}
 }
 
 // parameters reads those of a model, none of which has a default.
-func (p *parser) parameters(m *model) []float64 {
+func parameters(r *cells.Row, m *column.Model) []float64 {
 	x := make([]float64, len(m.Parameters))
 	for i, parameter := range m.Parameters {
-		c := m.first + column(i)
-		if !p.given(c) {
-			p.failf(c, "a value is required for %s", m.Title)
+		c := m.First + column.Column(i)
+		if !r.Given(c) {
+			r.Failf(c, "a value is required for %s", m.Title)
 		}
-		x[i] = p.ratio(c, parameter.Bare)
+		x[i] = r.Ratio(c, parameter.Bare)
 	}
 	return x
+}
+
+// dividends reads time:amount pairs, in any order. It cuts at the colons, since
+// a time may have spaces in it.
+func dividends(r *cells.Row, c column.Column, expiry float64, parseAmount func(string, text.Style) (float64, error)) []market.Dividend {
+	list := r.List(c, " ")
+	if list == "" || list == "0" {
+		return nil
+	}
+	parts := strings.Split(list, ":")
+	if len(parts) > market.MaxDividends+1 {
+		r.Failf(c, "%d dividends is over the limit of %d", len(parts)-1, market.MaxDividends)
+		return nil
+	}
+	var all []market.Dividend
+	pairs := 0
+	when := text.Trim(parts[0])
+	r.RefuseBareDays(c, when, expiry)
+	for i, part := range parts[1:] {
+		amount, next := cutAmount(text.Trim(part), i == len(parts)-2)
+		if when == "" || amount == "" {
+			break
+		}
+		d := market.Dividend{Time: r.Read(c, when, column.ParseAnyTime), Amount: r.Read(c, amount, parseAmount)}
+		if d.Time > 0 || !r.IsPastDate(when) {
+			all = append(all, d)
+		}
+		when, pairs = next, pairs+1
+	}
+	if when != "" || pairs < len(parts)-1 {
+		r.Failf(c, "must be time:amount pairs, as in \"0.25:1.5 0.75:1.5\", not %s", text.Quote(list))
+	}
+	slices.SortFunc(all, func(a, b market.Dividend) int { return cmp.Compare(a.Time, b.Time) })
+	for i, d := range all {
+		switch {
+		case d.Time <= 0:
+			r.Failf(c, "a dividend must come after today, not at time %v", d.Time)
+		case i > 0 && d.Time == all[i-1].Time:
+			r.Failf(c, "two dividends fall at time %v: give their sum", d.Time)
+		}
+		r.NotNegative(c, d.Amount)
+	}
+	return all
+}
+
+// cutAmount splits what lies between two colons into an amount and the next time.
+func cutAmount(s string, last bool) (amount, next string) {
+	const between = " \t\r\n;|"
+	i := strings.IndexAny(s, between)
+	if i < 0 && !last && strings.Count(s, ",") == 1 {
+		i = strings.IndexByte(s, ',')
+	}
+	if i < 0 {
+		return s, ""
+	}
+	return strings.TrimSuffix(s[:i], ","), strings.Trim(s[i:], between+",")
+}
+
+// overlay applies a market file to each row. It caches the last market, since neighbouring rows mostly share it.
+type overlay struct {
+	*marketfile.File // nil if there is none
+
+	key    string
+	market market.Market
+	err    error
+}
+
+// apply returns a row's own market with the file's terms in their places.
+func (o *overlay) apply(r *cells.Row, own market.Market, expiry float64) market.Market {
+	tell := r.Tell
+	request := marketfile.Request{Base: own, Expiry: cmp.Or(expiry, 1), Style: r.Style, Notify: func(notice string) { tell(notice, notice) }}
+	if r.Layout.Sources[column.Spot].InMarketFile {
+		request.Base.Spot = 1 // the file's replaces it, but with none the file would have to state the whole market
+	}
+	key := []string{r.Style.Today.String(), r.Style.Now.Since.String()}
+	for c := range column.Column(len(column.Specs)) {
+		if s := &r.Layout.Sources[c]; s.Override > 0 && s.InMarketFile {
+			value := r.Set[s.Override-1]
+			request.Set, key = append(request.Set, term.Term{Key: s.Field, Text: value}), append(key, value)
+		} else if s.Field != "" {
+			key = append(key, r.WithUnit(c))
+		}
+	}
+	if o.DependsOnExpiry() {
+		key = append(key, strconv.FormatFloat(expiry, 'g', -1, 64))
+	}
+	if joined := strings.Join(key, "\x00"); o.key != joined {
+		o.key = joined
+		o.market, o.err = o.Market(request)
+	}
+	r.FailRow(o.err)
+	return o.market
 }

@@ -1,200 +1,170 @@
+// Package bookfile reads books: tables with one contract and its market a row, saved
+// as delimited text, JSON or an xlsx workbook.
+//
+// Package table finds the header and the records, package cells reads a record's values,
+// and this package makes a contract and a market of them. Rows stream in bounded memory,
+// and a bad row fails alone.
 package bookfile
 
 import (
-	"errors"
-	"fmt"
 	"io"
 	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/read"
+	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/cells"
+	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
+	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/table"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
-// How far ahead the reader looks for what settles an ambiguous value.
-const (
-	lookaheadRows  = 10_000
-	lookaheadBytes = 8 << 20
-)
+// Columns returns the names of the columns that the reader understands.
+func Columns() []string { return column.Names }
 
-var errEmpty = errors.New("the file is empty")
+// IsHeader reports whether a line of text is surely the header of a book.
+func IsHeader(line string) bool {
+	_, n := new(table.Layout).Judge().Separator(line)
+	return n >= table.SureHeader
+}
 
 // Reader yields the rows of a book in order.
 type Reader struct {
-	options Options
-	set     *overrides
-	layout  *layout
+	parser  parser
+	table   *table.Table
+	notices notices
 	kept    []string // the names of each row's Cells
-	// marketSpot is the market file's, or 0.
-	marketSpot float64
-	file       *sheet.File
-	source     source
 
-	survey     survey
-	ahead      []record // surveyed but not yet parsed
-	aheadBytes int
-	err        error // what ended the source
-
-	current record
-	swept   int // how many combinations of overrides current has had
+	current table.Record
 	index   int
-
-	header         *header // the latest whose ignored columns are listed
-	ignored        []string
-	notices        []string
-	toldIgnored    int
-	told           map[string]bool // the subjects of notices that are given once
-	markets        markets
-	toldOfEncoding bool
+	// Each record gives a row for each of the combinations of the overrides, and current has given swept so far.
+	combinations, swept int
 }
 
 // NewReader reads the start of a book, whose format it tells from the content.
 // Its error means that no row could be trusted.
-func NewReader(file io.Reader, options Options) (*Reader, error) {
-	set, err := newOverrides(options.Set)
+func NewReader(file io.Reader, o read.Options) (*Reader, error) {
+	layout, err := table.NewLayout(o)
 	if err != nil {
 		return nil, err
 	}
-	if err := set.leaveOpen(options.Vary); err != nil {
+	r := &Reader{combinations: 1, notices: notices{told: map[string]bool{}}}
+	for _, set := range o.Set {
+		r.combinations *= len(set.Values)
+	}
+	if r.table, err = table.Open(file, layout, o); err != nil {
 		return nil, err
 	}
-	r := &Reader{options: options, set: set, told: map[string]bool{}}
-	if err := r.useMarket(); err != nil {
-		return nil, err
-	}
-	if r.layout, err = newLayout(r.options, set); err != nil {
-		return nil, err
-	}
-	if err := r.open(file); err != nil {
-		return nil, err
-	}
-	var first *header
-	if t, ok := r.source.(*table); ok {
-		first = t.header
-		first.err = r.layout.check(first)
-	} else if r.readAhead() {
-		if first = r.ahead[0].header; len(options.Columns) > 0 || options.Uniform {
-			first.err = r.layout.check(first)
-		}
-	} else {
-		return r, ignoreEOF(r.err)
-	}
-	r.listIgnored(first)
-	return r, first.err
-}
-
-func ignoreEOF(err error) error {
-	if errors.Is(err, io.EOF) {
-		return nil
-	}
-	return err
+	r.parser = newParser(cells.Book{Layout: layout, Table: r.table, Tell: r.notices.tell}, o)
+	r.notices.note(r.table.First)
+	return r, nil
 }
 
 // Next returns the next row, or io.EOF after the last. Any other error means
 // that the rest of the file cannot be read.
-func (r *Reader) Next() (Row, error) {
+func (r *Reader) Next() (row read.Row, err error) {
 	if r.swept == 0 {
-		if len(r.ahead) == 0 && !r.readAhead() {
-			return Row{}, r.err
+		if r.current, err = r.table.Next(); err != nil {
+			return row, err
 		}
-		r.current, r.ahead[0] = r.ahead[0], record{}
-		r.ahead, r.aheadBytes = r.ahead[1:], r.aheadBytes-r.current.Size
 		r.index++
-		r.listIgnored(r.current.header)
+		r.notices.note(r.current.Header)
 	}
-	p := parser{reader: r, record: &r.current, Row: Row{Index: r.index, Bytes: r.current.Size}}
-	p.Set, p.Label = text.Combination(r.set.all, r.swept)
-	if r.options.Vary == "" {
-		p.parse()
+	row.Index, row.Bytes = r.index, r.current.Size
+	row.Set, row.Label = text.Combination(r.parser.Layout.Set, r.swept)
+	if r.parser.vary {
+		r.parser.parseOpen(r.current, &row)
 	} else {
-		p.parseOpen()
+		r.parser.parse(new(cells.Row), &r.current, &row)
 	}
 	if r.kept != nil {
-		p.Cells = r.keep(&r.current)
+		row.Cells = r.keep()
 	}
-	r.swept = (r.swept + 1) % r.set.combinations
-	return p.Row, nil
+	r.swept = (r.swept + 1) % r.combinations
+	return row, nil
 }
 
-// readAhead queues one more record, and reports whether there was one.
-func (r *Reader) readAhead() bool {
-	if r.err != nil {
-		return false
-	}
-	var rec record
-	if rec, r.err = r.source.next(); r.err != nil {
-		return false
-	}
-	for ; rec.header != nil; rec.header = rec.header.puts {
-		r.survey.note(&rec)
-		r.ahead, r.aheadBytes = append(r.ahead, rec), r.aheadBytes+rec.Size
-	}
-	return true
+// Names returns the names of the file's columns, and has each later row keep a cell for each.
+func (r *Reader) Names() []string {
+	r.kept = r.table.Names()
+	return r.kept
 }
 
-// surveyed returns the survey of the rows so far and of those in reach ahead.
-func (r *Reader) surveyed() *survey {
-	for len(r.ahead) < lookaheadRows && r.aheadBytes < lookaheadBytes {
-		if !r.readAhead() {
-			break
+// keep returns the current record's cells in the order of the kept names.
+func (r *Reader) keep() []sheet.Cell {
+	h, kept := r.current.Header, make([]sheet.Cell, len(r.kept))
+	if slices.Equal(h.Names[:h.Named], r.kept) {
+		copy(kept, r.current.Cells)
+		return kept
+	}
+	for i, name := range h.Names[:h.Named] {
+		if k := slices.Index(r.kept, name); k >= 0 {
+			kept[k] = r.current.At(i)
+		} else {
+			r.notices.tell("keep", "--keep leaves out the columns that first appear late in the file, such as "+name)
 		}
 	}
-	return &r.survey
+	return kept
 }
 
 // Progress estimates the share of the rows that Next has returned, given the size
 // of the file. It returns 0 if it cannot.
 func (r *Reader) Progress(fileSize int64) float64 {
+	returned := float64(r.index)
 	if r.index == 0 {
 		return 0
+	} else if r.swept > 0 {
+		returned -= 1 - float64(r.swept)/float64(r.combinations)
 	}
-	surveyed := 1.0
-	if r.err == nil {
-		surveyed = r.file.Progress(fileSize)
-	}
-	returned := float64(r.index)
-	if r.swept > 0 {
-		returned -= 1 - float64(r.swept)/float64(r.set.combinations)
-	}
-	return min(1, surveyed) * returned / float64(r.index+len(r.ahead))
-}
-
-func (r *Reader) listIgnored(h *header) {
-	const mostListed = 30
-	if h == r.header {
-		return
-	}
-	r.header = h
-	for _, notice := range h.notices {
-		r.tell(notice, notice)
-	}
-	for _, name := range h.ignored {
-		if len(r.ignored) == mostListed {
-			r.ignored = append(r.ignored, "and more")
-		}
-		if len(r.ignored) < mostListed && !slices.Contains(r.ignored, text.Quote(name)) {
-			r.ignored = append(r.ignored, text.Quote(name))
-		}
-	}
-}
-
-// tell gives a notice, unless one on the same subject has been given.
-func (r *Reader) tell(subject, notice string) {
-	if r.told != nil && !r.told[subject] {
-		r.told[subject], r.notices = true, append(r.notices, notice)
-	}
+	return returned / r.table.Total(fileSize, r.index)
 }
 
 // Notices returns what the user should know of the rows so far, each thing once.
 func (r *Reader) Notices() []string {
-	notices := r.notices
-	if fresh := r.ignored[r.toldIgnored:]; len(fresh) > 0 {
-		notices = append(notices, fmt.Sprintf("ignoring unknown columns: %s", strings.Join(fresh, ", ")))
+	n := &r.notices
+	if fresh := n.unknown[n.toldUnknown:]; len(fresh) > 0 {
+		n.pending = append(n.pending, "ignoring unknown columns: "+strings.Join(fresh, ", "))
 	}
-	if r.file.Legacy() && !r.toldOfEncoding {
-		notices = append(notices, "the file is not UTF-8, so it is read as Windows-1252; if ids look wrong, save it as UTF-8")
-		r.toldOfEncoding = true
+	if r.table.Legacy() {
+		n.tell("encoding", "the file is not UTF-8, so it is read as Windows-1252; if ids look wrong, save it as UTF-8")
 	}
-	r.notices, r.toldIgnored = nil, len(r.ignored)
-	return notices
+	pending := n.pending
+	n.pending, n.toldUnknown = nil, len(n.unknown)
+	return pending
+}
+
+// notices collects what the user should know.
+type notices struct {
+	pending []string
+	told    map[string]bool // by subject
+	// unknown has the names of the unknown columns, of which the user has been told the first toldUnknown.
+	unknown     []string
+	toldUnknown int
+	header      *table.Header // the latest to be noted
+}
+
+// tell gives a notice, unless one on the same subject has been given.
+func (n *notices) tell(subject, notice string) {
+	if !n.told[subject] {
+		n.told[subject], n.pending = true, append(n.pending, notice)
+	}
+}
+
+// note takes the notices and the unknown columns of a header.
+func (n *notices) note(h *table.Header) {
+	const mostListed = 30
+	if h == n.header {
+		return
+	}
+	n.header = h
+	for _, notice := range h.Notices {
+		n.tell(notice, notice)
+	}
+	for _, i := range h.Unread {
+		if name := text.Quote(h.Names[i]); len(n.unknown) == mostListed {
+			n.unknown = append(n.unknown, "and more")
+		} else if len(n.unknown) < mostListed && !slices.Contains(n.unknown, name) {
+			n.unknown = append(n.unknown, name)
+		}
+	}
 }

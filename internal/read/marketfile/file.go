@@ -167,3 +167,14 @@ func (f *File) load(r Request) (*Evaluator, error) {
 	s.Begin()
 	return e, s.Err
 }
+
+// Wrapped lets a public type hold a file without exporting it, by embedding. [Unwrap] gets the file back.
+type Wrapped struct{ file *File }
+
+// Wrap returns a Wrapped that holds f.
+func Wrap(f *File) Wrapped { return Wrapped{f} }
+
+// Unwrap returns the file in a value that embeds a [Wrapped].
+func Unwrap(w interface{ unwrap() *File }) *File { return w.unwrap() }
+
+func (w Wrapped) unwrap() *File { return w.file }

@@ -1,0 +1,216 @@
+package cells
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
+	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/table"
+	"github.com/tripline-quant/tripline/internal/read/sheet"
+	"github.com/tripline-quant/tripline/internal/read/text"
+)
+
+// Load makes r the row of a record, with the given value of each override. It reports whether
+// the cells could be matched with their terms. Even if they could, r may have an error.
+func (r *Row) Load(book *Book, rec *table.Record, index int, set []string) (matched bool) {
+	r.Book, r.Record, r.Index, r.Set, r.Style = book, rec, index, set, book.Layout.Style
+	r.FailRow(cmp.Or(rec.Fault, rec.Header.Err))
+	if book.Table.Separator != 0 {
+		r.FailRow(misaligned(rec, book.Table))
+	}
+	gather(r)
+	unpack(r)
+	matched = r.Err == nil
+	refuseStrayTerms(r)
+	readToday(r)
+	scale(r)
+	return matched
+}
+
+// gather finds each column's cell, and empties those that hold a placeholder such as n/a.
+func gather(r *Row) {
+	for c := range column.Column(len(column.Specs)) {
+		cell := r.Record.At(r.Record.Header.Index[c])
+		if i := r.Layout.Sources[c].Override; i > 0 {
+			cell.Text, cell.Kind = r.Set[i-1], sheet.Machine
+		}
+		if r.Layout.Sources[c].InMarketFile {
+			cell.Text = ""
+		}
+		if c != column.ID && cell.Text != "" && placeholder(c, cell.Text) {
+			cell.Text = ""
+		}
+		r.cells[c] = cell
+	}
+}
+
+// placeholder reports whether s says that a term does not apply. Every contract
+// has an exercise style and a yield, so there "n/a" means unknown.
+func placeholder(c column.Column, s string) bool {
+	if c.Identifies() {
+		return column.IsMissing(s)
+	}
+	if c.Spec().Required && c != column.Vol || len(s) > len("none") || '0' <= s[0] && s[0] <= '9' {
+		return false
+	}
+	switch strings.ToLower(text.Plain(s)) {
+	case "-", "--", "none":
+		return c != column.Exercise
+	case "n/a", "na", "null":
+		return c != column.Exercise && c != column.Yield
+	}
+	return false
+}
+
+// supply gives a term the text s if it has none, and reports whether it did.
+func supply(r *Row, c column.Column, s string) bool {
+	wanted := s != "" && !r.Given(c) && !r.Layout.Overrides(c)
+	if wanted {
+		r.cells[c] = sheet.Cell{Text: s, Kind: sheet.Machine}
+	}
+	return wanted
+}
+
+// unpack gives each term its own cell, where a file has several terms in one cell or one term in two.
+func unpack(r *Row) {
+	h := r.Record.Header
+	if r.Given(column.Knock) && !r.Layout.Overrides(column.BarrierType) && column.BarrierTypes[text.Key(r.cells[column.BarrierType].Text)] == (column.BarrierStyle{}) {
+		r.cells[column.BarrierType].Text += " " + cmp.Or(column.Effects[text.Key(r.cells[column.Knock].Text)], r.cells[column.Knock].Text)
+	}
+	if _, plain := column.IsPut[r.cells[column.Type].Text]; !plain {
+		if t, ok := column.ReadType(r.cells[column.Type].Text); ok {
+			if !supply(r, column.Exercise, t.Exercise) && t.Exercise != "" && !r.Layout.Overrides(column.Exercise) && column.IsEuropean[t.Exercise] != column.IsEuropean[text.Key(r.cells[column.Exercise].Text)] ||
+				!supply(r, column.BarrierType, t.Barrier) && t.Barrier != "" && !r.Layout.Overrides(column.BarrierType) && column.BarrierTypes[t.Barrier] != column.BarrierTypes[text.Key(r.cells[column.BarrierType].Text)] {
+				r.Failf(column.Type, "%s contradicts the row's exercise or barrier_type", text.Quote(r.cells[column.Type].Text))
+			}
+			r.cells[column.Type].Text = t.Kind
+		}
+	}
+	unpackSymbol(r)
+	if supply(r, column.Type, h.Side); h.Side != "" && (h.Has(column.ID) || !r.Given(column.ID)) {
+		r.cells[column.ID].Text = cmp.Or(r.cells[column.ID].Text, strconv.Itoa(r.Index)) + " " + h.Side
+	}
+}
+
+// unpackSymbol takes what a row lacks from its symbol, and an index's style of exercise from its root.
+func unpackSymbol(r *Row) {
+	h := r.Record.Header
+	if h.Has(column.Symbol) {
+		t, ok := column.ReadSymbol(r.cells[column.Symbol].Text)
+		if supplied := [...]bool{supply(r, column.Type, t.Kind), supply(r, column.Strike, t.Strike), supply(r, column.Expiry, t.Expiry)}; supplied != [3]bool{} {
+			supply(r, column.ID, r.cells[column.Symbol].Text)
+		} else if !ok && !r.Given(column.Expiry) {
+			r.Failf(column.Symbol, "%s is not an OSI or Deribit symbol", text.Quote(r.cells[column.Symbol].Text))
+		}
+		if r.InCoin = t.InCoin; supply(r, column.Exercise, t.Exercise) {
+			r.Tell("european", r.Place()+": the symbol is that of a European option, and is priced as one; --set exercise= replaces that")
+		}
+	}
+	for k := 0; k < len(h.Roots) && !r.Given(column.Exercise); k++ {
+		root := strings.TrimLeft(r.Record.At(h.Roots[k]).Text, "^$._")
+		if slices.Contains(column.EuropeanRoots, root) && supply(r, column.Exercise, "european") {
+			r.Tell("european", fmt.Sprintf("%s: options on %s are European, and are priced so; --set exercise= replaces that", r.Place(), root))
+		}
+	}
+}
+
+// refuseStrayTerms fails a row in which an ignored cell contradicts the default
+// of a column that the book lacks, whatever that cell's column is called.
+func refuseStrayTerms(r *Row) {
+	h := r.Record.Header
+	lacks := func(c column.Column) bool { return !h.Has(c) && !r.Given(c) && !r.Layout.Overrides(c) }
+	if !lacks(column.Exercise) && !lacks(column.BarrierType) {
+		return
+	}
+	for _, i := range h.Unread {
+		s := r.Record.At(i).Text
+		if len(s) < len("up-in") || len(s) > len("double knock-out") || s[0] < 'A' {
+			continue
+		}
+		meant := column.BarrierType
+		if key := text.Key(s); key == "european" || key == "bermudan" {
+			meant = column.Exercise
+		} else if column.BarrierTypes[key] == (column.BarrierStyle{}) {
+			continue
+		}
+		if lacks(meant) {
+			r.FailRow(fmt.Errorf("%s in the unknown column %s would be ignored: name that column %[3]s, or give %[3]s another way",
+				text.Quote(s), text.Quote(h.Names[i]), meant.Spec().Name))
+		}
+	}
+}
+
+// readToday takes the row's valuation date, if it has one.
+func readToday(r *Row) {
+	if !r.Given(column.ValuationDate) {
+		return
+	}
+	stated := r.Style.Today
+	r.Read(column.ValuationDate, r.cells[column.ValuationDate].Dated(), func(s string, style text.Style) (_ float64, err error) {
+		r.Style.Today, err = text.Date(s, style.Order)
+		if now := text.ClockOf(s, r.Style.Today); now.Known {
+			r.Style.Now = now
+		}
+		return 0, err
+	})
+	if !stated.IsZero() && !stated.Equal(r.Style.Today) {
+		r.Failf(column.ValuationDate, "%s is not the date of --today, %s; drop --today, or replace the column with --set valuation_date=%[2]s",
+			r.Style.Today.Format(time.DateOnly), stated.Format(time.DateOnly))
+	}
+}
+
+// scale applies the factors of --column, and checks that columns for the same term still agree.
+func scale(r *Row) {
+	h := r.Record.Header
+	for c := range column.Column(len(column.Specs)) {
+		if a := &r.Layout.Sources[c]; a.Times > 0 && r.Given(c) && !r.Layout.Overrides(c) && !column.IsMissing(r.cells[c].Text) {
+			x := r.Read(c, r.cells[c].Text, column.ParseNumber) * a.Times / a.Over
+			if r.cells[c] = (sheet.Cell{Text: strconv.FormatFloat(x, 'f', -1, 64), Kind: sheet.Machine}); c.Spec().Holds == column.Ratio {
+				r.cells[c].Kind = sheet.Fraction
+			} else if c.Spec().Holds == column.Time {
+				r.cells[c].Text += "y"
+			}
+		}
+	}
+	for _, duplicate := range h.Duplicates {
+		if !h.Agree(&r.Record.Record, duplicate, r.Style) {
+			r.Failf(duplicate.Column, "it differs from %s; choose with --column %s=HEADER", text.Quote(h.Names[duplicate.Index]), duplicate.Column.Spec().Name)
+		}
+	}
+}
+
+// misaligned returns an error if a row of delimited text may have lost or gained
+// a separator, which would put its values under the wrong names. A row may leave
+// out the barrier's columns at its end, and may have extra empty cells, unless
+// commas separate them and some other row has none.
+func misaligned(rec *table.Record, t *table.Table) error {
+	h, n := rec.Header, len(rec.Cells)
+	wrong := func(advice string) error {
+		return fmt.Errorf("it has %d cells but the header has %d: %s", n, h.Named, advice)
+	}
+	const quoteIt = "put quotes around a value that holds the separator"
+	for i := h.Named; i < n; i++ {
+		if s := rec.Cells[i].Text; s != "" && (i >= len(h.Names) || '0' <= s[0] && s[0] <= '9') {
+			return wrong("no column is named for " + text.Quote(s) + "; " + quoteIt)
+		}
+	}
+	if n > len(h.Names) && t.Separator == ',' && t.Survey().FitsHeader {
+		return wrong(quoteIt)
+	}
+	if n >= h.Named {
+		return nil
+	}
+	for c := column.Type; c < column.BarrierType; c++ {
+		if h.Index[c] >= n {
+			return wrong("there is none for " + h.Name(c))
+		}
+	}
+	if rec.Cut || rec.Cells[n-1].Text == "" {
+		return wrong("one is missing, or the row is cut short")
+	}
+	return nil
+}

@@ -1,0 +1,276 @@
+// Package column is the vocabulary of a book: its columns, the names that they go by, and
+// the words and symbols that their cells may hold.
+package column
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/tripline-quant/tripline/internal/read/marketterms"
+	"github.com/tripline-quant/tripline/internal/read/text"
+)
+
+// Column is a column that the reader understands.
+type Column uint8
+
+// The columns. Those of the models' parameters follow, from [Models].
+const (
+	ID Column = iota
+	Type
+	Exercise
+	Spot
+	Strike
+	Expiry
+	Rate
+	Yield
+	Vol
+	BarrierType
+	Barrier
+	Lower
+	Upper
+	Rebate
+	WindowStart
+	WindowEnd
+	After
+	Growth
+	Observations
+	Parisian
+	CashDividends
+	ProportionalDividends
+	Hazard
+	DefaultDrop
+	ValuationDate
+	Expected
+	Accuracy
+	Quote
+	Bid
+	Ask
+	Symbol
+	Knock
+)
+
+// Max bounds the number of columns, and is the size of the arrays that have an entry for each.
+const Max = 64
+
+// Identifies reports whether a column is one of a vendor's that state no term on their own.
+func (c Column) Identifies() bool { return Bid <= c && c <= Knock }
+
+// Spec returns the column's entry in [Specs].
+func (c Column) Spec() *Spec { return &Specs[c] }
+
+// Spec describes a column.
+type Spec struct {
+	Name     string
+	Holds    Content
+	Required bool
+	// Aliases are its other names, in the form of [text.Key]. A fallback counts only in a
+	// book with no better name for the column, since it often means something else.
+	Aliases, fallbacks string
+}
+
+// Content is what a column holds.
+type Content uint8
+
+// The kinds of content.
+const (
+	Words Content = iota
+	Number
+	Ratio // may be a percent
+	Time  // may be a tenor or a date
+)
+
+// Specs describes each column, and Models has the columns of each model.
+var Specs, Models = withModels([]Spec{
+	ID:       {"id", Words, false, "", "tradeid contractid optionid dealid identifier"},
+	Type:     {"type", Words, true, "optiontype callput putcall callorput cp pc cpflag", "option right kind payoff"},
+	Exercise: {"exercise", Words, false, "exercisestyle exercisetype optionstyle style", ""},
+	Spot:     {"spot", Number, true, "s s0 spotprice underlyingprice stockprice assetprice", "underlying spotrate stock"},
+	Strike:   {"strike", Number, true, "k x strikeprice exerciseprice", ""},
+	Expiry: {
+		"expiry", Time, true,
+		"t maturity expiration expirydate maturitydate expirationdate timetoexpiry timetomaturity ttm", "tenor term time tau",
+	},
+	Rate:                  {"rate", Ratio, true, "r interestrate riskfreerate riskfree domesticrate rd", "interest discountrate"},
+	Yield:                 {"yield", Ratio, false, "q dividendyield divyield divyld dvdyld yld dividendrate divrate foreignrate", ""},
+	Vol:                   {"vol", Ratio, true, "sigma σ volatility", "impliedvol impliedvolatility iv v"},
+	BarrierType:           {"barrier_type", Words, false, "barrierkind barrierstyle knocktype", ""},
+	Barrier:               {"barrier", Number, false, "h barrierlevel barrierprice", ""},
+	Lower:                 {"lower", Number, false, "lowerbarrier barrierlower lowbarrier barrierlow lowerlevel", "l"},
+	Upper:                 {"upper", Number, false, "upperbarrier barrierupper highbarrier barrierhigh upperlevel", "u"},
+	Rebate:                {"rebate", Number, false, "cashrebate rebateamount", ""},
+	WindowStart:           {"window_start", Time, false, "barrierstart windowfrom windowstartdate barrierstartdate", ""},
+	WindowEnd:             {"window_end", Time, false, "barrierend windowto windowenddate barrierenddate", ""},
+	After:                 {"after", Words, false, "", ""},
+	Growth:                {"growth", Ratio, false, "barriergrowth", ""},
+	Observations:          {"observations", Number, false, "obs nobs numobservations monitoring", ""},
+	Parisian:              {"parisian", Time, false, "parisianwindow parisianperiod", ""},
+	CashDividends:         {"cash_dividends", Words, false, "dividends discretedividends cashdivs", ""},
+	ProportionalDividends: {"proportional_dividends", Words, false, "", ""},
+	Hazard:                {"hazard", Ratio, false, "hazardrate defaultintensity", ""},
+	DefaultDrop:           {"default_drop", Ratio, false, "", ""},
+	ValuationDate:         {"valuation_date", Words, false, "today pricingdate valdate evaluationdate asof asofdate", ""},
+	Expected:              {"expected", Number, false, "expectedprice", ""},
+	Accuracy:              {"accuracy", Number, false, "", ""},
+	Quote:                 {"quote", Number, false, "", ""},
+	Bid:                   {"bid", Number, false, "", ""},
+	Ask:                   {"ask", Number, false, "", ""},
+	Symbol:                {"symbol", Words, false, "", ""},
+	Knock:                 {"knock", Words, false, "", ""},
+})
+
+// Model is a row of [marketterms.Table], or one of its variants, with its range of columns.
+type Model struct {
+	marketterms.Term
+	First, Last Column // Last includes those of any variants
+	Variants    []Model
+}
+
+// withModels appends a column for each parameter of each model. The models that replace vol come first.
+func withModels(specs []Spec) (_ []Spec, all []Model) {
+	var add func(whole, t marketterms.Term) Model
+	add = func(whole, t marketterms.Term) Model {
+		m := Model{Term: t, First: Column(len(specs))}
+		for _, p := range t.Parameters {
+			spec := Spec{Name: whole.Column(p), Holds: Ratio, Aliases: text.Key(whole.Key+p.Key) + " " + p.Columns}
+			if p.Plain {
+				spec.Holds = Number
+			}
+			specs = append(specs, spec)
+		}
+		for _, v := range t.Variants {
+			m.Variants = append(m.Variants, add(whole, v))
+		}
+		m.Last = Column(len(specs) - 1)
+		return m
+	}
+	for _, replaced := range []string{"vol", ""} {
+		for _, t := range marketterms.Table {
+			if t.Parameters != nil && t.Replaces == replaced {
+				all = append(all, add(t, t))
+			}
+		}
+	}
+	return specs, all
+}
+
+// Names lists the columns, with those of the models among the market's.
+var Names = func() (names []string) {
+	for _, spec := range slices.Concat(Specs[:ValuationDate], Specs[Knock+1:], Specs[ValuationDate:Knock+1]) {
+		names = append(names, spec.Name)
+	}
+	return names
+}()
+
+// Named returns the column that has a name or an alias.
+func Named(name string) (Column, bool) {
+	if i := slices.IndexFunc(Specs, func(s Spec) bool { return s.Name == name }); i >= 0 {
+		return Column(i), true
+	}
+	t, known := Titles[text.Key(name)]
+	return t.Column, known
+}
+
+// vendors has the keys of vendors' names. Each is a fallback, and counts only if its values suit the column.
+var vendors = map[Column]string{
+	Type:          "putcallflag putcallind contracttype optionright opttype",
+	Spot:          "underlyinglast underlyinglastprice underlyingclose underlyingmid undprice undlprice activeunderlyingprice activeunderlyingprice1545 indexprice",
+	Expiry:        "exdate expdate exp expires expiredate expirationtimestamp dte daystoexpiration daystoexp",
+	Vol:           "implvolatility implvol impvol ivol midiv markiv impliedvolatility1545",
+	BarrierType:   "barrierdirection barrierside direction updown upordown inout inorout knock knockinout",
+	ValuationDate: "quotedate datadate quotereadtime quotedatetime date timestamp creationtimestamp",
+	Bid:           "bid bestbid bidprice bestbidprice bid1545",
+	Ask:           "ask offer bestask bestoffer askprice bestaskprice ask1545",
+	Symbol:        "symbol contractsymbol contractname contract optionsymbol optionroot osi osisymbol instrument instrumentname calls puts",
+}
+
+// Title is what the name of a file's column says.
+type Title struct {
+	Column           Column
+	Fallback, Vendor bool
+	Key              string // without any unit
+	Unit             string // of its bare numbers, as in "vol (%)" or "expiry_days"
+}
+
+// Titles has every known name, by its [text.Key].
+var Titles = func() map[string]Title {
+	all := map[string]Title{
+		"daystoexpiry": {Column: Expiry, Unit: "days"}, "daystomaturity": {Column: Expiry, Unit: "days"},
+		"yearstoexpiry": {Column: Expiry, Unit: "years"}, "yearstomaturity": {Column: Expiry, Unit: "years"},
+	}
+	for c, spec := range Specs {
+		for key := range strings.FieldsSeq(text.Key(spec.Name) + " " + spec.Aliases) {
+			all[key] = Title{Column: Column(c)}
+		}
+		for key := range strings.FieldsSeq(spec.fallbacks) {
+			all[key] = Title{Column: Column(c), Fallback: true}
+		}
+	}
+	for c, keys := range vendors {
+		for key := range strings.FieldsSeq(keys) {
+			t := Title{Column: c, Fallback: true, Vendor: true}
+			if key == "dte" || strings.HasPrefix(key, "days") {
+				t.Unit = "days"
+			}
+			all[key] = t
+		}
+	}
+	return all
+}()
+
+// withUnit matches a name and the unit that follows it.
+var withUnit = regexp.MustCompile(`(?i)^(.+?)[ _,]*(?:[(\[] *(?:in )?(.*?) *[)\]]|(?:[ _]in[ _])?(%)|[ _](?:in[ _])?(pct|percent|bps?|days|weeks|months|years|yrs))$`)
+
+// CutUnit splits a name from the unit that follows it, if one does.
+func CutUnit(name string) (bare, unit string) {
+	if m := withUnit.FindStringSubmatch(name); m != nil {
+		return m[1], m[2] + m[3] + m[4]
+	}
+	return name, ""
+}
+
+// ReadTitle returns what a name says, and whether it is a known column's.
+func ReadTitle(name string) (Title, bool) {
+	const longest = 100
+	if len(name) > longest {
+		return Title{}, false
+	}
+	if name == "Price~" { // Barchart's name for the underlying's price
+		name = "underlying last"
+	}
+	name = text.Plain(name)
+	if bare, unit := CutUnit(name); bare != name {
+		if t, known := Titles[text.Key(bare)]; known {
+			t.Key, t.Unit = text.Key(bare), unit
+			return t, true
+		}
+	}
+	key := text.Key(name)
+	t, known := Titles[key]
+	t.Key = key
+	return t, known
+}
+
+// Implied reports whether a title is one of the names of an implied volatility.
+func (t Title) Implied() bool { return t.Column == Vol && t.Fallback && t.Key != "v" }
+
+// Suffix returns the title's unit as it would follow a number in a cell, and
+// whether the unit suits the column.
+func (t Title) Suffix() (string, bool) {
+	holds, key := t.Column.Spec().Holds, text.Key(t.Unit)
+	_, isPeriod := text.InYears(1, key)
+	other, isName := Titles[key]
+	switch {
+	case strings.Contains(t.Unit, "%"), key == "pct", key == "percent":
+		return "%", holds == Ratio
+	case key == "bp", key == "bps":
+		return "bp", holds == Ratio
+	case holds == Time && isPeriod:
+		return key, true
+	case key == "", holds == Words, isName && other.Column == t.Column:
+		return "", true
+	case holds == Number: // a currency
+		return "", len(t.Unit) == 3 && t.Unit == strings.ToUpper(t.Unit)
+	}
+	return "", slices.Contains([]string{"decimal", "fraction", "pa", "annual", "continuous", "date"}, key)
+}

@@ -1,0 +1,260 @@
+package table
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
+	"github.com/tripline-quant/tripline/internal/read/sheet"
+	"github.com/tripline-quant/tripline/internal/read/text"
+)
+
+// sampleRows is how many rows decide between two columns.
+const sampleRows = 200
+
+// Candidate is a column of a file that might give a term.
+type Candidate struct {
+	column.Title
+	Index int
+}
+
+// chooser picks one of a file's columns for each term: by the flags, then by the values, and then by the better name.
+type chooser struct {
+	*Layout
+	*Header
+	sample sampler
+	keys   []string
+}
+
+func (c *chooser) decide(names []string) {
+	var all [column.Max][]Candidate
+	var taken []int
+	for term, s := range c.Sources {
+		c.Index[term] = -1
+		if i := findName(names, s.header); s.header != "" && i >= 0 {
+			t, known := column.ReadTitle(names[i])
+			if _, unit := column.CutUnit(names[i]); !known || t.Column != column.Column(term) {
+				t = column.Title{Column: column.Column(term), Unit: unit}
+			}
+			if s.Times > 0 {
+				t.Unit = ""
+			}
+			c.place(Candidate{t, i})
+			taken = append(taken, i)
+		}
+	}
+	for i, name := range names {
+		t, known := column.ReadTitle(name)
+		if c.keys = append(c.keys, t.Key); known && !slices.Contains(taken, i) && !c.ignores(c.Names[i]) && c.Sources[t.Column].header == "" {
+			all[t.Column] = append(all[t.Column], Candidate{t, i})
+		}
+	}
+	// The choice of the other columns depends on these two.
+	c.choose(column.ValuationDate, all[column.ValuationDate])
+	c.choose(column.Symbol, all[column.Symbol])
+	for _, name := range column.Names {
+		if term, _ := column.Named(name); term != column.ValuationDate && term != column.Symbol {
+			c.choose(term, all[term])
+		}
+	}
+}
+
+func (c *chooser) choose(term column.Column, all []Candidate) {
+	if len(all) == 0 {
+		return
+	}
+	left := slices.DeleteFunc(slices.Clone(all), func(k Candidate) bool { return c.meansAnother(k, len(all) > 1) })
+	if len(left) > 1 && term == column.BarrierType && c.joinBarrier(left) {
+		return
+	}
+	if len(left) > 1 && term != column.ID {
+		left = prefer(left, func(k Candidate) bool { return c.suits(k, sampleRows) })
+		left = prefer(left, func(k Candidate) bool { return len(c.values(k, sampleRows)) > 0 })
+		left = prefer(left, func(k Candidate) bool { return !k.Fallback })
+		left = prefer(left, func(k Candidate) bool { return k.Key != "time" && k.Key != "indexprice" })
+		// Of two times that agree, a date is the more exact, and one with its hour more so.
+		for _, marks := range []string{"-/ ", ":"} {
+			if term == column.ValuationDate || term == column.Expiry && (c.Has(column.ValuationDate) || !c.Style.Today.IsZero()) {
+				slices.SortStableFunc(left, func(a, b Candidate) int { return cmp.Compare(c.count(b, marks), c.count(a, marks)) })
+			} else if term == column.Expiry {
+				slices.SortStableFunc(left, func(a, b Candidate) int { return cmp.Compare(c.count(a, marks), c.count(b, marks)) })
+			}
+		}
+	}
+	if len(left) == 0 {
+		return
+	}
+	if c.place(left[0]); term == column.ID || term.Identifies() || c.Settles(term) {
+		return
+	}
+	for _, k := range left[1:] {
+		if c.Duplicates = append(c.Duplicates, k); slices.ContainsFunc(c.sample(sampleRows), func(r sheet.Record) bool { return !c.Agree(&r, k, c.styleOf(&r)) }) {
+			c.fail("duplicate column: %s (column %d) and %s (column %d) both give %s, and differ; choose with %s or %s",
+				text.Quote(c.Name(term)), c.Index[term]+1, text.Quote(c.Names[k.Index]), k.Index+1, term.Spec().Name,
+				Flag("column", term.Spec().Name+"="+c.Name(term)), Flag("column", term.Spec().Name+"="+c.Names[k.Index]))
+		}
+	}
+	var others []string
+	for _, k := range all {
+		if k.Index != left[0].Index {
+			others = append(others, text.Quote(c.Names[k.Index]))
+		}
+	}
+	if others != nil {
+		c.Notices = append(c.Notices, fmt.Sprintf("taking %s from %s, and not from %s; --column chooses", term.Spec().Name, text.Quote(c.Name(term)), strings.Join(others, " or ")))
+	} else if term == column.ValuationDate && left[0].Vendor {
+		c.Notices = append(c.Notices, fmt.Sprintf("taking the valuation date from %s; --today replaces it", text.Quote(c.Name(term))))
+	}
+}
+
+// prefer returns the candidates that are good, or all if none is.
+func prefer(all []Candidate, good func(Candidate) bool) []Candidate {
+	if kept := slices.DeleteFunc(slices.Clone(all), func(k Candidate) bool { return !good(k) }); len(kept) > 0 {
+		return kept
+	}
+	return all
+}
+
+// beside reports whether the header has one of some names.
+func (c *chooser) beside(keys ...string) bool {
+	return slices.ContainsFunc(keys, func(key string) bool { return slices.Contains(c.keys, key) })
+}
+
+// meansAnother reports whether a column is plainly not the term that its name suggests.
+func (c *chooser) meansAnother(k Candidate, contested bool) bool {
+	chain := c.beside("bid", "ask", "openint", "openinterest", "oi", "lastprice", "lastsale") || c.Has(column.Symbol)
+	switch {
+	case k.Column == column.ValuationDate && k.Vendor:
+		// A column named date or timestamp is the trade's, except in files from OptionMetrics and Deribit.
+		return !c.Style.Today.IsZero() || k.Key == "date" && !c.beside("exdate") || strings.HasSuffix(k.Key, "timestamp") && !c.beside("markiv") || !c.suits(k, 1)
+	case (k.Key == "vol" || k.Key == "v") && k.Unit == "" && (contested || chain): // it may be a volume
+		values := c.values(k, sampleRows)
+		return len(values) > 0 && !slices.ContainsFunc(values, isNoCount)
+	case k.Key == "time" && chain: // it may be the time of the last trade
+		return c.count(k, "-/:") > 0
+	case k.Column == column.Symbol:
+		return len(c.values(k, 1)) == 0 || !c.suits(k, 1)
+	}
+	return (k.Vendor && !k.Column.Identifies() || k.Key == "underlying" || k.Key == "stock") && !c.suits(k, 1) && k.Column != column.Vol
+}
+
+// isNoCount reports whether a cell is anything but a whole number, such as 12 or 1,204.
+func isNoCount(cell sheet.Cell) bool {
+	return cell.Kind == sheet.Fraction || strings.Trim(strings.TrimSuffix(cell.Text, ".0"), "0123456789,") != "" ||
+		strings.HasPrefix(cell.Text, "0,") || text.MarkOf(cell.Text) == text.Comma
+}
+
+// values returns the cells of a column among the first n rows, but for the missing ones.
+func (c *chooser) values(k Candidate, n int) (cells []sheet.Cell) {
+	for _, r := range c.sample(n) {
+		if cell := r.At(k.Index); cell.Text != "" && !column.IsMissing(cell.Text) {
+			cells = append(cells, cell)
+		}
+	}
+	return cells
+}
+
+// count returns how many of a column's values contain one of some characters.
+func (c *chooser) count(k Candidate, marks string) (n int) {
+	for _, cell := range c.values(k, sampleRows) {
+		if strings.ContainsAny(cell.Dated(), marks) {
+			n++
+		}
+	}
+	return n
+}
+
+// suits reports whether at least half of a column's values have the form of its term's.
+func (c *chooser) suits(k Candidate, n int) bool {
+	values, good := c.values(k, n), 0
+	for _, cell := range values {
+		_, side := column.Sides[text.Key(cell.Text)]
+		_, effect := column.Effects[text.Key(cell.Text)]
+		_, whole := column.BarrierTypes[text.Key(cell.Text)]
+		_, typed := column.ReadType(cell.Text)
+		_, symbolic := column.ReadSymbol(cell.Text)
+		_, numeric := value(k.Title, cell, text.Style{Mark: text.Point, Order: text.DayFirst, Today: text.SerialDate(0)})
+		if fits, special := map[column.Column]bool{column.Type: typed, column.Symbol: symbolic, column.BarrierType: side || effect || whole}[k.Column]; fits ||
+			!special && (numeric || column.IsBare(cell.Text) || text.OrderOf(cell.Text) != text.AnyOrder || k.Column.Spec().Holds == column.Words && k.Column != column.ValuationDate) {
+			good++
+		}
+	}
+	return 2*good >= len(values)
+}
+
+// joinBarrier takes a barrier's type from two columns, if one has its side and the other its effect.
+func (c *chooser) joinBarrier(all []Candidate) bool {
+	holding := func(known func(key string) bool) int {
+		return slices.IndexFunc(all, func(k Candidate) bool {
+			return slices.ContainsFunc(c.values(k, sampleRows), func(cell sheet.Cell) bool { return known(text.Key(cell.Text)) })
+		})
+	}
+	side, effect := holding(func(key string) bool { _, ok := column.Sides[key]; return ok }), holding(func(key string) bool { return column.Effects[key] != "" })
+	if side < 0 || effect < 0 || side == effect {
+		return false
+	}
+	all[effect].Column = column.Knock
+	c.place(all[side])
+	c.place(all[effect])
+	c.Notices = append(c.Notices, fmt.Sprintf("taking barrier_type from %s and %s together", text.Quote(c.Name(column.BarrierType)), text.Quote(c.Name(column.Knock))))
+	return true
+}
+
+// styleOf returns the style of a row, as far as the row itself shows it.
+func (c *chooser) styleOf(r *sheet.Record) text.Style {
+	style := c.Style
+	if date, err := text.Date(r.At(c.Index[column.ValuationDate]).Dated(), style.Order); err == nil {
+		style.Today = date
+	}
+	return style
+}
+
+// value returns a cell of a column as a number, if it is one. A time is in years.
+func value(t column.Title, cell sheet.Cell, style text.Style) (float64, bool) {
+	s := cell.Text
+	if suffix, _ := t.Suffix(); column.IsBare(s) && cell.Kind != sheet.Fraction {
+		s += suffix
+	}
+	style.Mark = cmp.Or(style.Mark, text.MarkOf(cell.Text), text.Point)
+	parse := column.ParseFraction
+	if t.Column.Spec().Holds == column.Time || t.Column == column.ValuationDate {
+		s, parse = sheet.Cell{Text: s, Kind: cell.Kind}.Dated(), column.ParseAnyTime
+	}
+	x, err := parse(s, style)
+	return x, err == nil
+}
+
+// Agree reports whether a row has the same value in a duplicate as in the chosen column, as far as can be told.
+func (h *Header) Agree(r *sheet.Record, duplicate Candidate, style text.Style) bool {
+	term := duplicate.Column
+	a, b := r.At(h.Index[term]), r.At(duplicate.Index)
+	if term == column.ValuationDate {
+		style.Today = text.SerialDate(0)
+	}
+	if a.Text == "" || b.Text == "" || column.IsMissing(b.Text) {
+		return b.Text == "" || column.IsMissing(b.Text) || a.Text != ""
+	}
+	for _, style.Order = range []text.Order{cmp.Or(style.Order, text.MonthFirst), cmp.Or(style.Order, text.DayFirst)} {
+		x, xOK := value(h.Titles[term], a, style)
+		y, yOK := value(duplicate.Title, b, style)
+		tolerance := 1e-9 * math.Abs(x)
+		if term == column.ValuationDate {
+			tolerance = 0.5 / 365
+		} else if term.Spec().Holds == column.Time { // a count of days may be rounded, and a year have 365.25
+			tolerance = 1.01/365 + 0.003*math.Abs(x)
+		}
+		if xOK && yOK && math.Abs(x-y) <= tolerance {
+			return true
+		}
+		// With no valuation date, a date cannot contradict a count of days.
+		if _, err := text.Date(b.Dated(), style.Order); err == nil && xOK && style.Today.IsZero() && h.Suffix[term] == "days" {
+			return true
+		}
+	}
+	x, xOK := column.ReadType(a.Text)
+	y, yOK := column.ReadType(b.Text)
+	return term.Spec().Holds == column.Words && text.Key(a.Text) == text.Key(b.Text) || a.Text == b.Text && h.Titles[term].Unit == duplicate.Unit || term == column.Type && xOK && yOK && x == y
+}

@@ -1,0 +1,201 @@
+package table
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
+	"github.com/tripline-quant/tripline/internal/read/sheet"
+	"github.com/tripline-quant/tripline/internal/read/text"
+)
+
+// Header says where each known column is among a record's cells.
+type Header struct {
+	Names  []string
+	Named  int             // the number of names, less the empty ones at the end
+	Index  [column.Max]int // −1 if absent
+	Titles [column.Max]column.Title
+	Suffix [column.Max]string // the unit of a bare number, as it would follow the number
+	// Duplicates are further columns for a term, which must agree with the chosen one.
+	Duplicates []Candidate
+
+	// Side is "call" or "put" if each row holds both. The calls' header then points to the puts'.
+	Side string
+	puts *Header
+
+	Unread  []int // where the unknown columns are
+	Roots   []int // where the columns are that may hold the underlying's ticker
+	Notices []string
+	Err     error // why no row under this header can be trusted
+}
+
+// sampler returns up to n of the first rows under a header.
+type sampler func(n int) []sheet.Record
+
+// newHeader reads a row of names. It looks at the rows below only where the names are ambiguous.
+func (l *Layout) newHeader(names []string, sample sampler) *Header {
+	calls, puts, paired := l.splitSides(names)
+	if !paired {
+		return l.oneSide(names, names, "", sample)
+	}
+	h := l.oneSide(names, calls, "call", sample)
+	h.puts = l.oneSide(names, puts, "put", sample)
+	h.Notices = append(h.Notices, "each row holds a call and a put, which are priced in turn")
+	if h.Err == nil {
+		h.Err = h.puts.Err
+	}
+	return h
+}
+
+// rootNames are the keys of columns that may hold the underlying's ticker.
+var rootNames = strings.Fields("root ticker symbol underlying underlyingsymbol underlyingticker optionroot rootsymbol class")
+
+// oneSide makes a header from the names that apply to one side of a row; seen has "" for the others.
+func (l *Layout) oneSide(names, seen []string, side string, sample sampler) *Header {
+	h := &Header{Names: names, Side: side}
+	c := chooser{Layout: l, Header: h, sample: sample}
+	c.decide(seen)
+	for i, name := range names {
+		if name != "" {
+			h.Named = i + 1
+		}
+		if slices.Contains(rootNames, text.Key(name)) && !l.ignores(name) {
+			h.Roots = append(h.Roots, i)
+		}
+		if seen[i] != "" && !l.ignores(name) && !slices.Contains(h.Index[:], i) && !slices.ContainsFunc(h.Duplicates, func(t Candidate) bool { return t.Index == i }) {
+			h.Unread = append(h.Unread, i)
+			if _, known := column.ReadTitle(seen[i]); !known {
+				h.checkIgnored(name, l)
+			}
+		}
+	}
+	return h
+}
+
+func (h *Header) fail(format string, args ...any) {
+	if h.Err == nil {
+		h.Err = fmt.Errorf(format, args...)
+	}
+}
+
+func (h *Header) place(c Candidate) {
+	suffix, ok := c.Suffix()
+	if !ok {
+		h.fail("column %s: %s cannot be given in %s", text.Quote(h.Names[c.Index]), c.Column.Spec().Name, text.Quote(c.Unit))
+	}
+	h.Index[c.Column], h.Titles[c.Column], h.Suffix[c.Column] = c.Index, c.Title, suffix
+}
+
+// Has reports whether the file has a column.
+func (h *Header) Has(c column.Column) bool { return h.Index[c] >= 0 }
+
+// Name returns a column's name as the file has it.
+func (h *Header) Name(c column.Column) string {
+	if i := h.Index[c]; i >= 0 {
+		return h.Names[i]
+	}
+	return c.Spec().Name
+}
+
+// check returns an error if the header lacks a column that a flag names, or one that is required.
+func (h *Header) check(l *Layout) error {
+	for c, spec := range column.Specs {
+		if name := l.Sources[c].header; name != "" && h.Index[c] < 0 {
+			return fmt.Errorf("--column %s: no column is named %s%s", spec.Name, text.Quote(name), text.Suggestion(name, "", h.Names))
+		}
+	}
+	return cmp.Or(h.Err, h.checkRequired(l))
+}
+
+// checkRequired returns an error if a required column is neither in the file nor supplied in another way.
+func (h *Header) checkRequired(l *Layout) error {
+	var missing, unknown []string
+	for _, i := range h.Unread {
+		unknown = append(unknown, h.Names[i])
+	}
+	var first string
+	for i, spec := range column.Specs {
+		if c := column.Column(i); !spec.Required || h.Has(c) || l.Supplies(c) || h.implies(c, l) {
+			continue
+		}
+		first = cmp.Or(first, spec.Name)
+		if near := text.Closest(spec.Name, unknown); near != "" {
+			spec.Name += " (is it " + text.Quote(near) + "?)"
+		}
+		missing = append(missing, spec.Name)
+	}
+	if missing == nil {
+		return nil
+	}
+	return fmt.Errorf("missing required column: %s; give --column %s=HEADER or --set %[2]s=VALUE", strings.Join(missing, ", "), first)
+}
+
+// implies reports whether other columns stand in for one.
+func (h *Header) implies(c column.Column, l *Layout) bool {
+	if c == column.Vol {
+		return slices.ContainsFunc(column.Models, func(m column.Model) bool { return m.Replaces == "vol" && (h.Has(m.First) || l.Overrides(m.First)) })
+	}
+	return c == column.Type && h.Side != "" || h.Has(column.Symbol) && (c == column.Type || c == column.Strike || c == column.Expiry)
+}
+
+// sided matches a name for one side of a row, such as C_IV, CallBid or bid_put.
+var sided = regexp.MustCompile(`(?i)^\W*(?:(calls?|puts?)[ _.-]*(.+?)|([cp])[ _.](.+?)|(.+?)[ _.(]+(calls?|puts?|[cp]))\W*$`)
+
+// splitSides returns the names as the call and the put of each row see them, if the rows of a chain hold both.
+// The sides are marked in their names, or else repeat them, with the calls left of the strike.
+func (l *Layout) splitSides(names []string) (calls, puts []string, paired bool) {
+	calls, puts = slices.Clone(names), slices.Clone(names)
+	var ofCalls, ofPuts bool
+	for i, name := range names {
+		m := sided.FindStringSubmatch(name)
+		if _, known := column.ReadTitle(name); m == nil || known || l.ignores(name) {
+			continue
+		}
+		if side, term := strings.ToLower(m[1]+m[3]+m[6]), m[2]+m[4]+m[5]; side[0] == 'c' {
+			calls[i], puts[i], ofCalls = term, "", ofCalls || quoted(term)
+		} else {
+			calls[i], puts[i], ofPuts = "", term, ofPuts || quoted(term)
+		}
+	}
+	if ofCalls && ofPuts {
+		return calls, puts, !slices.ContainsFunc(names, func(name string) bool {
+			t, known := column.ReadTitle(name)
+			return known && t.Column == column.Type && !t.Fallback
+		})
+	}
+	return repeatedSides(names)
+}
+
+// quoted reports whether a name is that of a term that a call and a put each have.
+func quoted(name string) bool {
+	t, known := column.ReadTitle(name)
+	return known && (t.Column == column.Vol || t.Column == column.Quote || t.Column.Identifies())
+}
+
+func repeatedSides(names []string) (calls, puts []string, paired bool) {
+	calls, puts = slices.Clone(names), slices.Clone(names)
+	strike := slices.IndexFunc(names, func(name string) bool { t, known := column.ReadTitle(name); return known && t.Column == column.Strike })
+	if strike < 0 && findName(names, "calls") >= 0 {
+		strike = findName(names, "puts") - 1
+	}
+	repeats := 0
+	for i := range max(strike+1, 0) {
+		// pandas tells a repeated name from the first by .1.
+		j := slices.IndexFunc(names[strike+1:], func(name string) bool {
+			return sameName(strings.TrimSuffix(name, ".1"), names[i]) || sameName(names[i], "calls") && sameName(name, "puts")
+		})
+		if j += strike + 1; j > strike && names[i] != "" && !sameName(names[i], "strike") {
+			if calls[j], puts[i], puts[j] = "", "", names[i]; quoted(names[i]) {
+				repeats++
+			}
+		}
+	}
+	if before, after := findName(names, "puts"), findName(names, "calls"); before >= 0 && before < after {
+		calls, puts = puts, calls
+		calls[before], puts[after] = "", ""
+	}
+	return calls, puts, repeats >= 2
+}

@@ -1,0 +1,143 @@
+package bookfile
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+
+	"github.com/tripline-quant/tripline/internal/read"
+	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/cells"
+	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
+	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/table"
+	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/products"
+)
+
+// parser turns a record into a row.
+type parser struct {
+	cells.Book
+	market               overlay
+	fileSpot             float64 // the market file's spot, or 0
+	vary, ignoreExpected bool
+}
+
+func newParser(book cells.Book, o read.Options) parser {
+	p := parser{Book: book, market: overlay{File: o.Market}, vary: o.Vary != "", ignoreExpected: o.IgnoreExpected}
+	if o.Market != nil {
+		spot, _ := o.Market.Fields.Get("spot")
+		p.fileSpot, _ = text.Number(spot.Text, text.Point) // it only serves to check the strikes
+	}
+	return p
+}
+
+// parse loads a record into r, which must be zero, and completes a row that has its Index, Set and Label.
+func (p *parser) parse(r *cells.Row, rec *table.Record, row *read.Row) {
+	if r.Load(&p.Book, rec, row.Index, row.Set) {
+		contract := vanilla(r, p.fileSpot)
+		m := readMarket(r, &p.market, contract.Expiry)
+		contract = withBarrier(r, contract)
+		if row.HasExpected = r.Given(column.Expected) && !p.ignoreExpected; row.HasExpected {
+			row.Expected, row.Accuracy = r.Number(column.Expected), accuracy(r)
+		}
+		if r.Err == nil {
+			row.Contract, row.Market = contract, m
+		}
+	}
+	if row.ID, row.Err = r.Text(column.ID), r.Err; row.ID == "" {
+		row.ID = strconv.Itoa(row.Index)
+	}
+	if row.Label != "" {
+		row.ID += " " + row.Label
+	}
+}
+
+// accuracy reads that of the expected price, which by default is half a unit of its last digit.
+func accuracy(r *cells.Row) float64 {
+	if r.Given(column.Accuracy) {
+		return r.NotNegative(column.Accuracy, r.Number(column.Accuracy))
+	}
+	return r.Read(column.Expected, r.Text(column.Expected), func(s string, style text.Style) (float64, error) {
+		_, err := text.Number(s, style.Mark)
+		return text.Precision(s, style.Mark), err
+	})
+}
+
+// parseOpen is parse for a row with an open term, which need not have a value.
+func (p *parser) parseOpen(rec table.Record, row *read.Row) {
+	c, slot := p.Layout.Open, p.Layout.Sources[p.Layout.Open].Override-1
+	v, r := &read.Varied{Start: startingValue(p.frozen().Book, &rec, row)}, new(cells.Row)
+	row.Set[slot] = spelt(c, v.Start)
+	p.parse(r, &rec, row)
+	v.Quote, v.HasQuote = quote(r, row.Market.Spot)
+	frozen, index, set := p.frozen(), row.Index, row.Set
+	v.At = func(x float64) (products.Contract, market.Market, error) {
+		at := read.Row{Index: index, Set: slices.Clone(set)}
+		at.Set[slot] = spelt(c, x)
+		frozen.parse(new(cells.Row), &rec, &at)
+		return at.Contract, at.Market, at.Err
+	}
+	row.Varied, row.Err = v, r.Err
+}
+
+// frozen returns a copy that neither reads ahead nor gives notices, and so stays valid as the reader moves on.
+func (p *parser) frozen() *parser {
+	q := *p
+	q.Table, q.Tell = p.Table.Frozen(), func(string, string) {}
+	return &q
+}
+
+// startingValue returns a row's own value of the open column, or else one that is likely to be valid.
+func startingValue(book cells.Book, rec *table.Record, row *read.Row) (x float64) {
+	c := book.Layout.Open
+	if row.Set[book.Layout.Sources[c].Override-1] == "" { // no flag sets it, so read the row's own cell
+		book.Layout = new(*book.Layout)
+		book.Layout.Sources[c].Override = 0
+	}
+	var r cells.Row
+	r.Load(&book, rec, row.Index, row.Set)
+	otherwise := cmp.Or(r.Number(column.Spot), 100)
+	switch r.Err = nil; c.Spec().Holds {
+	case column.Ratio:
+		x, otherwise = r.Ratio(c, text.BareVol), 0.3
+	case column.Time:
+		x, otherwise = r.Time(c), 0.25
+	default:
+		x = r.Number(c)
+	}
+	if r.Err != nil || x == 0 || c == column.Vol && x < 0.01 {
+		return otherwise
+	}
+	return x
+}
+
+// spelt writes a value of a column with its unit, so that it is not ambiguous.
+func spelt(c column.Column, x float64) string {
+	switch c.Spec().Holds {
+	case column.Ratio:
+		return strconv.FormatFloat(100*x, 'f', -1, 64) + "%"
+	case column.Time:
+		return strconv.FormatFloat(x, 'f', -1, 64) + "y"
+	}
+	return strconv.FormatFloat(x, 'f', -1, 64)
+}
+
+// quote returns the price to match: the row's own, or else the middle of its bid and ask.
+func quote(r *cells.Row, spot float64) (price float64, given bool) {
+	if r.Given(column.Quote) {
+		return r.Number(column.Quote), true
+	}
+	if !r.Given(column.Bid) || !r.Given(column.Ask) || column.IsZero(r.Text(column.Ask)) {
+		return 0, false
+	}
+	bid, ask := r.NotNegative(column.Bid, r.Number(column.Bid)), r.Number(column.Ask)
+	if ask < bid {
+		r.Failf(column.Ask, "%v is below the bid, %v", ask, bid)
+	}
+	price, notice := (bid+ask)/2, "the quote is the middle of bid and ask"
+	if r.InCoin {
+		price, notice = price*spot, notice+", times the spot, since Deribit quotes in the coin"
+	}
+	r.Tell("mid", notice)
+	return price, r.Err == nil
+}
