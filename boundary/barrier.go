@@ -64,8 +64,8 @@ type Barrier struct {
 	// many observations since watching began were on or beyond the level. Of, if positive,
 	// counts only the last Of of them.
 	Count, Of int
-	// Wait is the delay of a barrier of kind Wait. Intensity is the rate a year of one of
-	// kind Random, by x and t.
+	// Wait is the delay of a barrier of kind Wait. Intensity is the annual rate at which one of
+	// kind Random fires, as a function of x and t.
 	Wait      float64
 	Intensity Func
 	// Recent and Elapsed are the past of a contract that is already running, in the state
@@ -171,7 +171,7 @@ func OnEach(dates ...float64) Barrier { return Barrier{Kind: Date, Dates: slices
 func After(wait float64) Barrier { return Barrier{Kind: Wait, Wait: wait} }
 
 // AtRandom returns a barrier that fires at the first jump of a Poisson process with the
-// given intensity a year.
+// given annual intensity.
 func AtRandom(intensity Func) Barrier { return Barrier{Kind: Random, Intensity: intensity} }
 
 // AtAnyTime returns a barrier that holds throughout its window, for a party's choice.

@@ -2,7 +2,6 @@ package boundary
 
 import (
 	"math"
-	"slices"
 )
 
 // Func is a function of space and time that tells a solver what it depends on
@@ -29,11 +28,12 @@ const (
 	ofVariables // and of neither x nor t
 )
 
+// custom is a wrapped Go function, with all that it declares.
 type custom struct {
 	f                       func(x, t float64) float64
 	breaks, dates           []float64
 	breaksKnown, datesKnown bool
-	memory                  *memory
+	memory                  *memory // nil unless it reads variables
 	inSpace, inTime         []Feature
 	row                     func(t float64, x, values []float64)
 	form                    Form
@@ -71,28 +71,6 @@ func OfSpaceTime(f func(x, t float64) float64) Func {
 	return Func{shape: ofBoth, custom: &custom{f: f}}
 }
 
-// WithBreaks returns f with the statement that its kinks and jumps in space are
-// at exactly these points. It changes only a wrapped Go function.
-func (f Func) WithBreaks(x ...float64) Func {
-	if f.custom != nil {
-		c := *f.custom
-		c.breaks, c.breaksKnown = slices.Sorted(slices.Values(x)), true
-		f.custom = &c
-	}
-	return f
-}
-
-// WithDates returns f with the statement that its kinks and jumps in time are
-// at exactly these times. It changes only a wrapped Go function.
-func (f Func) WithDates(t ...float64) Func {
-	if f.custom != nil {
-		c := *f.custom
-		c.dates, c.datesKnown = slices.Sorted(slices.Values(t)), true
-		f.custom = &c
-	}
-	return f
-}
-
 // At returns f(x, t).
 func (f Func) At(x, t float64) float64 {
 	switch f.shape {
@@ -116,27 +94,6 @@ func (f Func) VariesInSpace() bool { return f.shape == ramp || f.shape == ofSpac
 // VariesInTime reports whether f may depend on t.
 func (f Func) VariesInTime() bool {
 	return f.shape == exponential || f.shape == ofTime || f.shape == ofBoth
-}
-
-// Breaks returns the points, ascending, at which f has a kink or jump in space,
-// and whether they are known. The caller must not change the slice.
-func (f Func) Breaks() (x []float64, known bool) {
-	switch {
-	case f.custom != nil:
-		return f.custom.breaks, f.custom.breaksKnown
-	case f.shape == ramp:
-		return []float64{f.b}, true
-	}
-	return nil, true
-}
-
-// Dates returns the times, ascending, at which f has a kink or jump, and
-// whether they are known. The caller must not change the slice.
-func (f Func) Dates() (t []float64, known bool) {
-	if f.custom != nil {
-		return f.custom.dates, f.custom.datesKnown
-	}
-	return nil, true
 }
 
 // AsConstant returns the value of a function made by [Constant].

@@ -45,7 +45,7 @@ func (f Func) DependingOn(x, t bool) Func {
 }
 
 // WithGiven returns a function of variables with its own [Func.Given], which can state
-// the kinks and jumps that a solver must else search for. It changes no other Func.
+// the kinks and jumps that a solver must otherwise search for. It changes no other Func.
 func (f Func) WithGiven(given func(v []float64) Func) Func {
 	if f.Variables() != nil {
 		c, m := *f.custom, *f.custom.memory
@@ -121,7 +121,7 @@ func (f Func) Section(x, t float64, v, direction []float64) Func {
 }
 
 // WithSection returns a function of variables whose [Func.Section] has the breaks and features of what
-// section returns, which a solver must else search for. It changes no other Func.
+// section returns, which a solver must otherwise search for. It changes no other Func.
 func (f Func) WithSection(section func(x, t float64, v, direction []float64) Func) Func {
 	if f.Variables() != nil {
 		c, m := *f.custom, *f.custom.memory

@@ -83,8 +83,8 @@ func (c Contract) KnockOutWithRebate(rebate float64, barrier boundary.Barrier, o
 }
 
 // After returns c with the triggers of its first state watched only once the
-// barriers have fired, in order. Until then the holder has all else that state
-// gives, so a chained knock-in is dormant and a chained knock-out is alive.
+// barriers have fired, in order. Until then the state's payoff, coupon and rights
+// apply, so a chained knock-in is dormant and a chained knock-out is alive.
 func (c Contract) After(barriers ...boundary.Barrier) Contract {
 	if c.Start == nil {
 		return c
@@ -109,9 +109,7 @@ func cloneRight(o *boundary.Obstacle) *boundary.Obstacle {
 	if o == nil {
 		return nil
 	}
-	c := *o
-	c.Dates = slices.Clone(o.Dates)
-	return &c
+	return &boundary.Obstacle{Value: o.Value, Dates: slices.Clone(o.Dates)}
 }
 
 // triggers returns one copy of effect for each barrier.

@@ -29,8 +29,8 @@ type State struct {
 	// Coupon is paid continuously, per year, while in this state.
 	Coupon   boundary.Func
 	Triggers []Trigger
-	// Recovery is paid if the market's default comes in this state. Its spot is the one
-	// after the drop.
+	// Recovery is paid if default happens in this state. It is given the spot
+	// after the drop that default causes.
 	Recovery boundary.Func
 }
 
@@ -49,8 +49,8 @@ type Trigger struct {
 	Set []Assignment
 	// By is who chooses, whenever the trigger would fire, whether it does.
 	By Party
-	// Stay keeps the contract in its state, whose clocks and counts run on, and goes on to
-	// the next trigger of the list. A Parisian clock that has fired begins anew.
+	// Stay keeps the contract in its state, whose clocks and counts keep running, and goes on
+	// to the next trigger of the list. A Parisian clock that has fired starts again.
 	Stay bool
 }
 
@@ -70,7 +70,7 @@ func (p Party) String() string {
 }
 
 // States returns every state of c once, with Start last. Each comes after all the states
-// it leads to, but for those that lead back to it. The order is meaningless if c fails
+// it leads to, except those that lead back to it. The order is meaningless if c fails
 // [Contract.Validate].
 func (c Contract) States() []*State {
 	order, _ := c.sorted(make([]*State, 0, 4))
@@ -79,8 +79,8 @@ func (c Contract) States() []*State {
 
 // Settled returns c after the triggers that hold at the spot today have fired,
 // and the cash they pay. If they end the contract, the rest has a nil Start.
-// It stops at a trigger that takes more than a level and an amount to settle, such as a
-// choice or a stay, and leaves that to the method. The contract must be valid.
+// It stops at a trigger that has more than a level and a fixed payment, such as a
+// choice or one that stays, and leaves that to the method. The contract must be valid.
 func (c Contract) Settled(spot float64) (rest Contract, cash float64) {
 	for rounds := 0; c.Start != nil && rounds < MaxStates; rounds++ {
 		triggers := c.Start.Triggers
@@ -97,6 +97,7 @@ func (c Contract) Settled(spot float64) (rest Contract, cash float64) {
 	return c, cash
 }
 
+// plain reports whether a trigger needs only the spot to be settled, and pays a fixed amount at once.
 func (t *Trigger) plain() bool {
 	return t.If == nil && t.Lag == 0 && len(t.Set) == 0 && t.By == Automatic && !t.Stay && t.Barrier.Count == 0 &&
 		!t.Pay.VariesInSpace() && t.Pay.Variables() == nil && t.Barrier.Level.Variables() == nil

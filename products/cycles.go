@@ -41,7 +41,7 @@ func (c Contract) validateCycles(states []*State) error {
 const (
 	mostWalked = 1 << 22 // triggers that the check looks at
 	mostRounds = 1000    // triggers that may fire at one instant
-	mostTimes  = 256     // of the calendar's, that are sampled
+	mostTimes  = 256     // dates of the calendar that are sampled
 )
 
 func (c Contract) sampleTimes(states []*State) []float64 {
@@ -113,7 +113,7 @@ func (w *walk) enter(s *State, values []float64) error {
 	return err
 }
 
-// list goes down a state's triggers from one of them, both ways at a choice.
+// list takes a state's triggers in order from one of them, and follows both outcomes of a choice.
 func (w *walk) list(s *State, from int, values []float64) error {
 	for i := from; i < len(s.Triggers) && w.steps >= 0; i++ {
 		t := &s.Triggers[i]
@@ -141,8 +141,8 @@ func (t *Trigger) tracks() bool {
 	return t.By == Automatic && t.Pay == boundary.Func{} && len(t.Set) == 1 && expression.Tracks(&t.Barrier, t.If, t.Set[0].Name, t.Set[0].Value)
 }
 
-// repeats reports whether a continuously watched stay would go on paying, or following the
-// spot or the time, however often it fired.
+// repeats reports whether a continuously watched trigger that stays would go on paying, or on setting
+// variables from the spot or the time, however often it fired.
 func (w *walk) repeats(t *Trigger, values []float64) bool {
 	for range mostRounds {
 		if w.steps--; !w.holds(t, values) {

@@ -14,17 +14,19 @@
 //
 // # Order of events
 //
-// Things that fall on one date happen in this order:
+// This is the one statement of the order in the code. Every method, and every
+// numerical package beneath one, applies the events of a date in this order:
 //
-//  1. The holder of a continuous right, then the issuer, acts on the spot as it
-//     was just before. So an American knock-out is worth the greater of rebate
-//     and exercise value on its barrier. Nothing comes before today: a contract
-//     whose trigger holds today is already in that trigger's next state.
-//  2. A cash dividend drops the spot.
-//  3. Triggers are taken in the order listed, and the first that leaves ends the
-//     list. The state entered tests its own triggers at once, those observed on this
-//     date included.
-//  4. Rights of this date are used in the state now reached. If the holder and
-//     the issuer both act, the holder prevails.
-//  5. At expiry, that state pays its payoff.
+//  1. Continuous rights. The holder, and then the issuer, may exercise at the spot
+//     as it was just before the date. An American knock-out is therefore worth the
+//     greater of its rebate and its exercise value on the barrier. This step is
+//     skipped today: a contract whose trigger holds today is already in that
+//     trigger's next state.
+//  2. Dividends. A cash dividend lowers the spot.
+//  3. Triggers. They fire in the order listed, and the first that leaves the state
+//     ends the list. The new state tests its own triggers at once, including those
+//     that are observed on this date.
+//  4. Rights on this date. They are those of the state that the contract is now in.
+//     If the holder and the issuer both act, the holder prevails.
+//  5. Payoff. At expiry, that state pays its payoff.
 package products

@@ -9,27 +9,19 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 )
 
-// validateTrigger checks a trigger, which is of today's state if current.
+// validateTrigger checks a trigger. If current is set, it belongs to the state that the contract is in today.
 func (c Contract) validateTrigger(t *Trigger, current bool) error {
-	if err := cmp.Or(c.validateEffects(t), c.validateBarrier(&t.Barrier), validCount(&t.Barrier)); err != nil {
-		return err
-	}
-	return validPast(&t.Barrier, current)
+	return cmp.Or(c.validateEffects(t), c.validateBarrier(&t.Barrier), validCount(&t.Barrier), validPast(&t.Barrier, current))
 }
 
 func (c Contract) validateEffects(t *Trigger) error {
-	if err := c.validFunc(t.Pay); err != nil {
-		return fmt.Errorf("pay: %w", err)
-	}
-	if err := c.validateSet(t.Set); err != nil {
-		return fmt.Errorf("set: %w", err)
-	}
-	if t.If != nil {
-		if err := c.validFunc(*t.If); err != nil {
-			return fmt.Errorf("if: %w", err)
-		}
+	err := cmp.Or(inField("pay", c.validFunc(t.Pay)), inField("set", c.validateSet(t.Set)))
+	if err == nil && t.If != nil {
+		err = inField("if", c.validFunc(*t.If))
 	}
 	switch {
+	case err != nil:
+		return err
 	case !(t.Lag >= 0 && t.Lag <= MaxExpiry):
 		return fmt.Errorf("lag: must be from 0 to %d years, not %v", MaxExpiry, t.Lag)
 	case t.By > Issuer:
@@ -60,21 +52,17 @@ func (c Contract) validateBarrier(b *boundary.Barrier) error {
 	case b.Kind == boundary.Touch && b.Discrete():
 		return errors.New("observations: a touch barrier must be watched continuously, since the spot is never exactly on it at a date")
 	}
-	if err := validDates(b.Dates, start, end); err != nil {
-		if b.Kind == boundary.Date {
-			return fmt.Errorf("at: %w", err)
-		}
-		return fmt.Errorf("observations: %w", err)
+	field := "observations"
+	if b.Kind == boundary.Date {
+		field = "at"
 	}
-	return validMemory(b)
+	return cmp.Or(inField(field, validDates(b.Dates, start, end)), validMemory(b))
 }
 
 func (c Contract) validCondition(b *boundary.Barrier, start, end float64) error {
 	switch b.Kind {
 	case boundary.Up, boundary.Down, boundary.Touch:
-		if err := c.validLevel(b.Level, start, end); err != nil {
-			return fmt.Errorf("level: %w", err)
-		}
+		return inField("level", c.validLevel(b.Level, start, end))
 	case boundary.Date:
 		if !b.Discrete() {
 			return errors.New("at: the date is missing")
@@ -91,9 +79,7 @@ func (c Contract) validCondition(b *boundary.Barrier, start, end float64) error 
 		if rate, _, ok := b.Intensity.AsExponential(); ok && rate < 0 {
 			return fmt.Errorf("intensity: must not be negative, not %v", rate)
 		}
-		if err := c.validFunc(b.Intensity); err != nil {
-			return fmt.Errorf("intensity: %w", err)
-		}
+		return inField("intensity", c.validFunc(b.Intensity))
 	case boundary.Always:
 	default:
 		return errors.New("barrier: the kind is missing")

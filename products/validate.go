@@ -26,10 +26,7 @@ func (c Contract) Validate() error {
 	}
 	var few [4]*State
 	states, err := c.sorted(few[:0])
-	if err != nil {
-		return err
-	}
-	if err := c.validateVariables(); err != nil {
+	if err = cmp.Or(err, c.validateVariables()); err != nil {
 		return err
 	}
 	for _, s := range states {
@@ -40,7 +37,7 @@ func (c Contract) Validate() error {
 	return c.validateCycles(states)
 }
 
-// sorted appends the states of c to order, targets first.
+// sorted appends the states of c to order, each after those that it leads to.
 func (c Contract) sorted(order []*State) ([]*State, error) {
 	if c.Start == nil {
 		return nil, errors.New("start: the contract has no state")
@@ -69,20 +66,11 @@ func visit(s *State, path, order []*State) ([]*State, error) {
 }
 
 func (c Contract) validateState(s *State) error {
-	if err := c.validFunc(s.Recovery); err != nil {
-		return fmt.Errorf("recovery: %w", err)
-	}
-	if err := c.validFunc(s.Payoff); err != nil {
-		return fmt.Errorf("payoff: %w", err)
-	}
-	if err := c.validFunc(s.Coupon); err != nil {
-		return fmt.Errorf("coupon: %w", err)
-	}
-	if err := c.validObstacle(s.Exercise); err != nil {
-		return fmt.Errorf("exercise: %w", err)
-	}
-	if err := c.validObstacle(s.Cap); err != nil {
-		return fmt.Errorf("cap: %w", err)
+	if err := cmp.Or(
+		inField("recovery", c.validFunc(s.Recovery)), inField("payoff", c.validFunc(s.Payoff)), inField("coupon", c.validFunc(s.Coupon)),
+		inField("exercise", c.validObstacle(s.Exercise)), inField("cap", c.validObstacle(s.Cap)),
+	); err != nil {
+		return err
 	}
 	if len(s.Triggers) > MaxTriggers {
 		return fmt.Errorf("triggers: %d is over the limit of %d", len(s.Triggers), MaxTriggers)
@@ -95,8 +83,15 @@ func (c Contract) validateState(s *State) error {
 	return s.validateCorridor(c.Expiry)
 }
 
-// validateCorridor refuses a pair of like barriers that leaves the spot nowhere
-// to be: a double barrier with its levels the wrong way round.
+// inField puts the name of a field before an error, if there is one.
+func inField(name string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", name, err)
+}
+
+// validateCorridor refuses a double barrier whose lower level is not below its upper one.
 func (s *State) validateCorridor(expiry float64) error {
 	for i := range s.Triggers {
 		for j := range s.Triggers {
@@ -140,10 +135,7 @@ func (c Contract) validObstacle(o *boundary.Obstacle) error {
 	if o == nil {
 		return nil
 	}
-	if err := c.validFunc(o.Value); err != nil {
-		return err
-	}
-	return validDates(o.Dates, 0, c.Expiry)
+	return cmp.Or(c.validFunc(o.Value), validDates(o.Dates, 0, c.Expiry))
 }
 
 func validDates(dates []float64, start, end float64) error {

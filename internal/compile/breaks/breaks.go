@@ -1,4 +1,4 @@
-// Package breaks finds the kinks and jumps of a function that can only be called.
+// Package breaks finds the breaks of a function that can only be called. A break is a kink or a jump.
 package breaks
 
 import (
@@ -31,12 +31,12 @@ type search struct {
 	found  []float64
 }
 
-// noise returns a roughness too small to matter about x. It is well above rounding,
-// which looks like a jump at every scale and, where f is a difference of larger
-// terms, can be far more than the value at x suggests.
+// noise returns the size below which a fourth difference near x is ignored. It is well above rounding
+// error, which looks like a jump at every scale. If f is a difference of larger terms, that error can be
+// far more than the value at x suggests.
 func (s *search) noise(x float64) float64 {
-	size, reach := 0.0, (s.hi-s.lo)/32
-	for _, near := range [...]float64{max(x-reach, s.lo), x, min(x+reach, s.hi)} {
+	size, extent := 0.0, (s.hi-s.lo)/32
+	for _, near := range [...]float64{max(x-extent, s.lo), x, min(x+extent, s.hi)} {
 		if y := math.Abs(s.f(near)); y > size && y < huge {
 			size = y
 		}
@@ -44,7 +44,7 @@ func (s *search) noise(x float64) float64 {
 	return 1e-9 * size
 }
 
-// huge stands for any larger value, and for NaN.
+// huge replaces any larger value, and NaN.
 const huge = 1e30
 
 // window is the number of cells that a zoom looks at.
@@ -72,6 +72,7 @@ func (s *search) roughness(rough []float64, lo, hi float64) {
 	}
 }
 
+// scan zooms in on each local peak of the fourth difference on a grid, and records those that are breaks.
 func (s *search) scan(lo, hi float64, cells int) {
 	rough := make([]float64, cells+1)
 	s.roughness(rough, lo, hi)
@@ -92,22 +93,22 @@ func (s *search) scan(lo, hi float64, cells int) {
 	}
 }
 
-// beside searches ever closer to a place, on one side. A scan is blind at its own
-// ends, and next to a stronger break.
-func (s *search) beside(x, reach float64) {
+// beside scans ever closer to a point, on one side. This is needed because a scan sees nothing
+// at its own ends, or next to a stronger break.
+func (s *search) beside(x, extent float64) {
 	const scales = 4
-	for i := 0; i < scales && math.Abs(reach) > 1e-7*(math.Abs(x)+s.hi-s.lo); i++ {
-		s.scan(max(min(x, x+reach), s.lo), min(max(x, x+reach), s.hi), 2*window)
-		reach /= 8
+	for i := 0; i < scales && math.Abs(extent) > 1e-7*(math.Abs(x)+s.hi-s.lo); i++ {
+		s.scan(max(min(x, x+extent), s.lo), min(max(x, x+extent), s.hi), 2*window)
+		extent /= 8
 	}
 }
 
-// zoom closes in on the roughest place between lo and hi, and reports whether it
-// stayed rough enough to be a break.
+// zoom repeatedly halves the range about the largest fourth difference between lo and hi. It reports
+// whether that difference fell slowly enough for a break.
 func (s *search) zoom(lo, hi, initial float64) (x float64, ok bool) {
-	const trial = 6 // halvings, over which smooth roughness falls by 16⁶ and a kink's by 2⁶
+	const trial = 6 // halvings, over which it falls by 16⁶ where f is smooth, and by 2⁶ at a kink
 	var rough [window + 1]float64
-	var lately [3]float64 // peaks, oldest first
+	var recent [3]float64 // the last peaks, oldest first
 	for halvings := 1; halvings < 200; halvings++ {
 		s.roughness(rough[:], lo, hi)
 		peak := slices.Max(rough[:])
@@ -115,11 +116,11 @@ func (s *search) zoom(lo, hi, initial float64) (x float64, ok bool) {
 		if peak == 0 || halvings == trial && peak < initial/4096 {
 			return (lo + hi) / 2, halvings > trial
 		}
-		// Beside a singular point, as of a square root, it stays rough for longer, but then falls too.
-		if halvings > trial && peak < lately[0]/1024 {
+		// Near a singularity, such as that of a square root, the difference falls slowly at first and then fast.
+		if halvings > trial && peak < recent[0]/1024 {
 			return x, false
 		}
-		lately = [...]float64{lately[1], lately[2], peak}
+		recent = [...]float64{recent[1], recent[2], peak}
 		x = lo + float64(slices.Index(rough[:], peak))*h
 		if h <= 1e-15*math.Abs(x) {
 			break

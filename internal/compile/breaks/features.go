@@ -7,18 +7,13 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 )
 
-// mostFeatures is the number of features after which a search stops.
-const mostFeatures = 32
-
-// Features returns the places between lo and hi about which f is smooth but bends within a
-// thirty-second of the range. It scans f at the given number of cells, and ignores those next to
-// its kinks and jumps.
-//
-// A feature is a peak of the second difference, and is as wide as that peak.
+// Features returns the narrow features of a smooth f between lo and hi: the peaks of its second
+// difference that fall to half their height within 1/32 of the range. It scans f at the given number
+// of cells, and ignores those next to its kinks and jumps.
 func Features(f func(float64) float64, lo, hi float64, cells int, kinks []float64) (found []boundary.Feature) {
-	const rounding = 1e-10
+	const rounding, mostFeatures = 1e-10, 32
 	h := (hi - lo) / float64(cells)
-	y, bend := make([]float64, cells+1), make([]float64, cells+1)
+	y, curvature := make([]float64, cells+1), make([]float64, cells+1)
 	size := 0.0
 	for i := range y {
 		if y[i] = f(lo + float64(i)*h); math.Abs(y[i]) < huge {
@@ -29,16 +24,16 @@ func Features(f func(float64) float64, lo, hi float64, cells int, kinks []float6
 		}
 		x, d := lo+float64(i-1)*h, math.Abs(y[i-2]-2*y[i-1]+y[i])
 		if d > rounding*size && d < huge && !slices.ContainsFunc(kinks, func(k float64) bool { return math.Abs(k-x) < 1.5*h }) {
-			bend[i-1] = d
+			curvature[i-1] = d
 		}
 	}
 	for i := 1; i < cells && len(found) < mostFeatures; i++ {
-		if !(bend[i] > bend[i-1] && bend[i] >= bend[i+1]) {
+		if !(curvature[i] > curvature[i-1] && curvature[i] >= curvature[i+1]) {
 			continue
 		}
-		// The peak ends where it is down to a half, on the side where that is farther.
+		// The width is twice the distance to half height, on the side where that is farther.
 		half := func(way int) (n int) {
-			for j := i; j > 0 && j < cells && bend[j] > bend[i]/2; j += way {
+			for j := i; j > 0 && j < cells && curvature[j] > curvature[i]/2; j += way {
 				n++
 			}
 			return n

@@ -14,10 +14,10 @@ type Search struct{ Lo, Hi, Spot, Horizon float64 }
 
 const (
 	spotCells, timeCells = 4096, 2048 // of a scan
-	mostPeriods          = 16         // in which a function of time is scanned in the spot
+	mostPeriods          = 16         // in which a function of spot and time is scanned along the spot
 
-	// The shares of a period at which that is done. No symmetry in time makes a break
-	// that moves seem to stand still between them.
+	// early and late are the shares of a period at which it is scanned. They are uneven, so that
+	// no symmetry in time makes a moving break seem to stand still.
 	early, late = 0.61, 0.93
 
 	// SamePlace is the relative distance within which two breaks are one.
@@ -62,7 +62,8 @@ func (s Search) DeclareAtHorizon(f boundary.Func) boundary.Func {
 	return s.withFeaturesInSpace(f.WithBreaks(kinks...), s.Horizon, kinks)
 }
 
-// WithFeaturesInTime returns f with those that it has at the spot, unless it states a list, if only an empty one.
+// WithFeaturesInTime returns f with the features that it has in time at today's spot. If f states
+// a list of them, even an empty one, it is returned as it is.
 func (s Search) WithFeaturesInTime(f boundary.Func) boundary.Func {
 	inSpace, inTime := f.Features()
 	if inTime != nil {
@@ -110,7 +111,7 @@ func (s Search) Breaks(f boundary.Func) (fixed []float64, moving bool) {
 
 // At returns the breaks of f in the spot at one time, ascending.
 func (s Search) At(f func(x, t float64) float64, t float64) []float64 {
-	// The scan is in a logarithm that stays above 1, for the sake of its rounding.
+	// The scan is in log(x/base) ≥ 1, so that its rounding error is relative everywhere.
 	base := s.Lo / math.E
 	found := Find(func(z float64) float64 { return f(base*math.Exp(z), t) }, 1, math.Log(s.Hi/base), spotCells)
 	for i, z := range found {
@@ -119,8 +120,8 @@ func (s Search) At(f func(x, t float64) float64, t float64) []float64 {
 	return found
 }
 
-// dates returns the times at which f breaks: if it varies with the spot, at two
-// neighbouring spots alike, since a kink that only passes by is no date.
+// dates returns the times at which f has a break. If f varies with the spot, a break counts only if two
+// neighbouring spots have it at the same time, since a kink that moves past a spot is not a date.
 func (s Search) dates(f boundary.Func) []float64 {
 	at := func(spot float64) []float64 {
 		return Find(func(t float64) float64 { return f.At(spot, t) }, 0, s.Horizon, timeCells)

@@ -93,7 +93,7 @@ func same(a, b float64) bool { return math.Abs(a-b) <= rounding*min(a, b) }
 
 func alike(a, b float64) bool { return math.Abs(a-b) <= rounding*max(math.Abs(a), math.Abs(b)) }
 
-// pieces splits e, which has one variable, where it really changes form, and at
+// pieces splits e, which has one variable, at the switches where its formula does change, and at
 // each instant that has a value of its own.
 func (c *Compiler) pieces(e *Expr, switches []float64, on axis) []piece {
 	var pieces []piece
@@ -125,7 +125,7 @@ func (c *Compiler) roots(g *Expr, lo, hi float64, on axis) []float64 {
 	var roots []float64
 	if l, ok := g.asLine(); ok {
 		roots = []float64{-l.level / l.slope}
-	} else if x := c.parting(g, between(on.samples(), lo, hi), on); c.Budget.Spend(len(x) * g.size) {
+	} else if x := c.separated(g, between(on.samples(), lo, hi), on); c.Budget.Spend(len(x) * g.size) {
 		roots = searchRoots(func(x float64) float64 {
 			if !c.Budget.Spend(g.size) {
 				return math.NaN()
@@ -136,9 +136,9 @@ func (c *Compiler) roots(g *Expr, lo, hi float64, on axis) []float64 {
 	return strictlyBetween(roots, lo, hi)
 }
 
-// parting adds to some ascending points one between each two roots of a smooth g, so that no pair
-// of roots can hide between two of them.
-func (c *Compiler) parting(g *Expr, x []float64, on axis) []float64 {
+// separated returns the ascending points x with more added, so that one lies between any two roots of a smooth g.
+// No pair of roots can then hide in one cell. The roots are isolated by interval arithmetic.
+func (c *Compiler) separated(g *Expr, x []float64, on axis) []float64 {
 	const isolationCost = 256
 	along := Direction(bits.TrailingZeros8(uint8(on.variable)))
 	if !c.Budget.Spend(isolationCost * g.size) {
@@ -153,18 +153,18 @@ func (c *Compiler) parting(g *Expr, x []float64, on axis) []float64 {
 	return x
 }
 
-// steps returns the points strictly between lo and hi at which a smooth g is whole.
-// Along the spot they may have no end, so it goes only as far out as the limit allows.
+// steps returns the points strictly between lo and hi at which a smooth g is an integer. Along the spot
+// there may be infinitely many, so it narrows the range about today's spot until they are within the limit.
 func (c *Compiler) steps(g *Expr, lo, hi float64, on axis) []float64 {
 	all := between(on.samples(), lo, hi)
 	all = slices.Sorted(slices.Values(append(all, g.turns(all, g.alongRow(all), on)...)))
-	for _, reach := range []float64{1000, plausible, 4} {
+	for _, factor := range []float64{1000, plausible, 4} {
 		x, most := all, MaxBreaks
 		if on.variable == Spot {
-			x, most = slices.DeleteFunc(all, func(x float64) bool { return x < c.spot/reach || x > c.spot*reach }), MaxBreaks/2
+			x, most = slices.DeleteFunc(all, func(x float64) bool { return x < c.spot/factor || x > c.spot*factor }), MaxBreaks/2
 			all = x
 		}
-		if steps, ok := c.wholeAt(g, x, most); ok {
+		if steps, ok := c.integerCrossings(g, x, most); ok {
 			return strictlyBetween(steps, lo, hi)
 		}
 	}
@@ -172,9 +172,9 @@ func (c *Compiler) steps(g *Expr, lo, hi float64, on axis) []float64 {
 	return nil
 }
 
-// wholeAt returns where g, which is monotone between the points x, is whole, unless
-// that is in more than so many places.
-func (c *Compiler) wholeAt(g *Expr, x []float64, most int) (steps []float64, ok bool) {
+// integerCrossings returns where g, which is monotone between the points x, is an integer. It reports
+// false if there are more than most such places.
+func (c *Compiler) integerCrossings(g *Expr, x []float64, most int) (steps []float64, ok bool) {
 	const bisectionCost = 50
 	l, straight := g.asLine()
 	for i := 1; i < len(x) && c.Budget.Spend(2*g.size); i++ {

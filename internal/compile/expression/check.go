@@ -11,7 +11,7 @@ import (
 // finite numbers at all times.
 type Range struct {
 	least  float64
-	called string // empty if there is no least value
+	called string // how a message describes it; empty if there is no least value
 	window []float64
 	dates  []float64
 }
@@ -22,13 +22,13 @@ func NotNegative() Range { return Range{called: "zero or more"} }
 // Positive returns the range of a barrier's level.
 func Positive() Range { return Range{least: math.SmallestNonzeroFloat64, called: "positive"} }
 
-// During returns r asked only from start to end.
+// During returns r applied only from start to end.
 func (r Range) During(start, end float64) Range {
 	r.window = []float64{start, end}
 	return r
 }
 
-// On returns r asked only on these dates, or as it is if there are none.
+// On returns r applied only on these dates, or at all times if there are none.
 func (r Range) On(dates []float64) Range {
 	r.dates = dates
 	return r
@@ -71,8 +71,8 @@ func (c *Compiler) check(e *Expr, want Range, breaks, dates []float64) error {
 	return nil
 }
 
-// checkInstants refuses a period too short to tell from a date, which t > a and t < b
-// would leave out altogether. One written with abs holds on that date.
+// checkInstants refuses a period that is shorter than the width of a date, since t > a and t < b would
+// then never hold. A period written with abs is allowed, because it does hold on that date.
 func (c *Compiler) checkInstants(e *Expr, dates []float64) error {
 	for i := 1; i < len(dates); i++ {
 		if dates[i] <= c.line.After(dates[i-1]) && !e.has(opAbs) {

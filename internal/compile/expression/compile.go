@@ -59,7 +59,7 @@ func NewCompiler(spot, expiry float64, budget *Budget) *Compiler {
 	}
 }
 
-// The samples for a spot and an expiry of 1. Those of the spot are densest at it, and reach e^±27 times it.
+// The sample points for a spot and an expiry of 1. Those of the spot are densest near 1, and span e^±27.
 var (
 	unitSpots = sampled(func(u float64) float64 { return math.Exp(math.Sinh(8*u - 4)) })
 	unitTimes = sampled(func(u float64) float64 { return u })
@@ -92,7 +92,8 @@ func (c *Compiler) Func(e *Expr, want Range) (boundary.Func, error) {
 	return f, cmp.Or(c.err, invalid)
 }
 
-// form returns e as a Func, and its switches. If there are dates, e is used only on them.
+// form returns e as a Func, and its switches in the spot and in time. A switch is a point at which some
+// part of e changes branch. If on is not empty, e is used only on those dates.
 func (c *Compiler) form(e *Expr, on []float64) (f boundary.Func, spots, dates []float64) {
 	times := []float64{0}
 	switch e.uses {
@@ -135,8 +136,7 @@ func (c *Compiler) dates(e *Expr) []float64 {
 	return c.distinct(dates)
 }
 
-// fewDates is the most dates for which a mesh is given every place that a moving
-// break takes.
+// fewDates is the most dates for which a break that moves is declared at each of its positions.
 const fewDates = 64
 
 // breaksOn returns the switches in the spot on each of the dates.
@@ -160,7 +160,7 @@ func (c *Compiler) fixedBreaks(e *Expr, dates []float64) []float64 {
 		if !c.Budget.Spend(2 * rebuildCost * e.size) {
 			return nil
 		}
-		// Uneven fractions, so that no symmetry in time passes for standing still.
+		// The fractions are uneven, so that no symmetry in time makes a moving break seem to stand still.
 		early := c.switches(e.AtTime(start+0.23*(end-start)), c.spots)
 		late := c.switches(e.AtTime(start+0.61*(end-start)), c.spots)
 		for _, x := range early {
@@ -225,4 +225,36 @@ func (c *Compiler) Volatility(e *Expr) (market.Volatility, error) {
 	}
 	f, err := c.Func(e, NotNegative())
 	return market.VolOf(f), err
+}
+
+// givenBudget is the work allowed for compiling an expression at one value of its variables.
+const givenBudget = 1e6
+
+// remembering compiles an expression that reads a contract's variables. Its kinks in the spot are found
+// once those are given. Its values are not checked, since it may never be read at today's variables.
+func (c *Compiler) remembering(e *Expr, on []float64) boundary.Func {
+	var names []string
+	e = e.withLeaves(func(leaf *Expr) *Expr {
+		if leaf.op != opMemory {
+			return leaf
+		}
+		if !slices.Contains(names, leaf.name) {
+			names = append(names, leaf.name)
+		}
+		return &Expr{op: opMemory, size: 1, uses: Memory, name: leaf.name, index: slices.Index(names, leaf.name)}
+	})
+	shared, at := *c, func(spot, t float64, v []float64) float64 { return e.eval(&point{spot: spot, t: t, memory: v}) }
+	f := boundary.OfVariables(at, names...).DependingOn(e.uses&Spot != 0, e.uses&Time != 0).WithDates(c.dates(e)...).WithForm(e).
+		WithGiven(func(v []float64) boundary.Func {
+			own, given := shared, e.fixed(Memory, &point{memory: v})
+			own.Budget, own.err = new(Budget(givenBudget)), nil
+			if g, _, _ := own.form(given, on); own.err == nil && *own.Budget >= 0 {
+				return g
+			}
+			return boundary.OfSpaceTime(given.At).WithForm(given) // a solver will search it for kinks
+		})
+	if e.uses&Spot == 0 {
+		return f.WithBreaks()
+	}
+	return f
 }

@@ -2,11 +2,10 @@ package expression
 
 import "math"
 
-// Degree is that of a homogeneous function: scaling the spot and every variable by k > 0 scales the
-// function by k to this power.
+// Degree is the degree d of a homogeneous function: f(kS, ka) = k^d·f(S, a) for all k > 0, where a is every variable.
 type Degree float64
 
-// AnyDegree is the degree of 0.
+// AnyDegree is the degree of the function 0, which is homogeneous of every degree.
 var AnyDegree = Degree(math.Inf(-1))
 
 // Meet returns the degree of a sum of two functions, and whether it has one.

@@ -6,7 +6,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 )
 
-// enclosure holds every value of an expression over a box, and every value of its partial derivatives.
+// enclosure bounds an expression over a box, and its partial derivatives, by interval arithmetic.
 type enclosure struct {
 	value  interval
 	slopes [len(Box{})]interval
@@ -41,7 +41,7 @@ func (e *Expr) Bounds(b Box) (values boundary.Interval, tight bool) {
 	return ordered(lo, hi), tight
 }
 
-// AtLeast reports whether e can be proved to be no less than another expression over a box, but for a slack.
+// AtLeast reports whether e ≥ other − slack can be proved over a box.
 func (e *Expr) AtLeast(other *Expr, slack float64, b Box) bool {
 	return b.along(e.uses | other.uses).everywhere(func(b Box) bool {
 		own, other := e.decided(&b), other.decided(&b)
@@ -50,8 +50,8 @@ func (e *Expr) AtLeast(other *Expr, slack float64, b Box) bool {
 	})
 }
 
-// NeverTurns reports whether, between its jumps in a box, e can be proved not to both rise and fall along
-// the spot, nor along the variable.
+// NeverTurns reports whether e can be proved monotone between its jumps in a box, both in the spot
+// and in the variable.
 func (e *Expr) NeverTurns(b Box) bool {
 	var seen enclosure // the slopes of the parts so far
 	return b.along(e.uses).everywhere(func(b Box) bool {
@@ -64,8 +64,8 @@ func (e *Expr) NeverTurns(b Box) bool {
 	})
 }
 
-// Level reports whether e can be proved to have one value over a box.
-func (e *Expr) Level(b Box) bool {
+// IsConstant reports whether e can be proved to have one value over a box.
+func (e *Expr) IsConstant(b Box) bool {
 	return b.along(e.uses).everywhere(func(b Box) bool {
 		r := e.enclose(&b)
 		return r == enclosure{value: r.value} || r.value.Lo == r.value.Hi
@@ -139,7 +139,7 @@ func (e *Expr) encloseSince(t interval) (r enclosure) {
 	return r
 }
 
-// either encloses whatever is one of two expressions at each point.
+// either encloses a function that equals one of two others at each point.
 func either(a, b enclosure) enclosure {
 	a.value, a.jumps = union(a.value, b.value), a.jumps || b.jumps
 	for d := range a.slopes {
@@ -148,7 +148,7 @@ func either(a, b enclosure) enclosure {
 	return a
 }
 
-// chained encloses a function of a, given its values and its derivative.
+// chained encloses a function of a by the chain rule, given the ranges of its value and its derivative.
 func chained(a enclosure, value, derivative interval) enclosure {
 	a.value = value
 	for d, slope := range a.slopes {
@@ -162,7 +162,7 @@ func (e *Expr) encloseUnary(a enclosure) enclosure {
 		sign := interval{Lo: math.Copysign(1, a.value.Lo+0), Hi: -math.Copysign(1, 0-a.value.Hi)}
 		return chained(a, absolute(a.value), ordered(sign.Lo, sign.Hi))
 	}
-	switch value := rising(e.op, a.value); e.op {
+	switch value := increasing(e.op, a.value); e.op {
 	case opFloor:
 		value.Hi = math.Floor(a.value.Hi + e.slack(a, enclosure{value: a.value}))
 		return enclosure{value: value, jumps: value.Lo < value.Hi}
@@ -204,8 +204,8 @@ func (e *Expr) encloseBinary(a, b enclosure) (r enclosure) {
 		if x.Lo < 0 { // whole powers have values, of either sign
 			return enclosure{value: everything, slopes: [...]interval{everything, everything, everything}, jumps: true}
 		}
-		value := rising(opExp, times(y, rising(opLog, x)))
-		return each(value, times(value, over(y, x)), times(value, rising(opLog, x)))
+		value := increasing(opExp, times(y, increasing(opLog, x)))
+		return each(value, times(value, over(y, x)), times(value, increasing(opLog, x)))
 	case opMax, opMin:
 		if i, sure := prevailing(e.op, x, y); sure {
 			return [...]enclosure{a, b}[i]

@@ -11,7 +11,7 @@ import (
 type point struct {
 	spot, t float64
 	memory  []float64
-	// sole is the value of any variable, if memory is nil.
+	// sole is the value of the only variable. It is used if memory is nil.
 	sole float64
 }
 

@@ -49,12 +49,12 @@ const (
 
 // Expr is an expression tree.
 type Expr struct {
-	op       op
-	uses     Variables
-	tolerant bool
-	doubt    Doubt
-	// value is a number's value. For t and since it is the width of a date, and for a
-	// tolerant comparison its slack, if that is constant.
+	op        op
+	uses      Variables
+	tolerant  bool // see rounding.go
+	ambiguity Ambiguity
+	// value is a number's value. For t and since it is the width of a date, [timeline.Line.Near]. For a
+	// tolerant comparison it is the tolerance, if that is constant.
 	value float64
 	args  []*Expr
 	index int // of a variable or a column
@@ -88,21 +88,21 @@ func node(o op, args ...*Expr) *Expr {
 	for _, a := range args {
 		e.uses |= a.uses
 		e.size += a.size
-		e.doubt |= a.doubt
+		e.ambiguity |= a.ambiguity
 	}
-	if e.doubt != 0 && e.measuresTime() {
-		e.doubt = 0
+	if e.ambiguity != 0 && e.measuresTime() {
+		e.ambiguity = 0
 	}
 	e.setTolerance()
 	return e
 }
 
-// folded is node with constants worked out. The arguments hold no names.
+// folded is node with constant folding. The arguments must have no unbound names.
 func folded(o op, args ...*Expr) *Expr {
 	e := node(o, args...)
 	switch {
 	case e.uses == 0:
-		return &Expr{op: opNumber, size: 1, value: e.At(0, 0), doubt: e.doubt}
+		return &Expr{op: opNumber, size: 1, value: e.At(0, 0), ambiguity: e.ambiguity}
 	case o == opIf && args[0].uses == 0:
 		return e.branch(args[0].value)
 	}
@@ -171,6 +171,16 @@ func (e *Expr) withLeaves(replace func(*Expr) *Expr) *Expr {
 		return replace(e)
 	}
 	return folded(e.op, e.mapArgs(func(a *Expr) *Expr { return a.withLeaves(replace) })...)
+}
+
+// replacing returns e with another expression in place of every leaf of one kind.
+func (e *Expr) replacing(leaves op, with *Expr) *Expr {
+	return e.withLeaves(func(leaf *Expr) *Expr {
+		if leaf.op == leaves {
+			return with
+		}
+		return leaf
+	})
 }
 
 func (e *Expr) mapArgs(f func(*Expr) *Expr) []*Expr {

@@ -8,13 +8,13 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 )
 
-// Only a few operations can make a smooth function narrow, and each has an exponent h
-// such that its value changes by a factor of about e when h changes by 1: the argument
-// of exp or normcdf, and p·log|g| for a power of g, a root, a logarithm or a division by
-// g. A feature is a place where h turns, starts or passes 0, and soon changes by 1.
+// A feature is a place where a smooth function changes over a short distance. Only a few operations can
+// cause one. Each has an exponent h, such that its value changes by a factor of about e when h changes by 1.
+// For exp and normcdf, h is the argument. For a power p of g, a root, a logarithm or a division, h = p·log|g|.
+// A feature lies where h has a turning point, an end or a zero, and its width is the distance over which h changes by 1.
 
 const (
-	// narrow is the share of the spot, or of the life, that a feature is narrower than.
+	// narrow is the greatest width of a feature, as a share of the spot or of the time to expiry.
 	narrow = 1.0 / 8
 	// negligible is the size of an exponent beyond which a function is flat.
 	negligible = 40
@@ -24,8 +24,8 @@ const (
 	featureCost = 256
 )
 
-// shaping returns the operand that shapes e, or nil if e is no narrower than its
-// operands. The power is 0 if the operand is itself the exponent.
+// shaping returns the operand g and the power p that give the exponent of e, or nil if e adds no feature
+// to those of its operands. The power is 0 if the operand is itself the exponent.
 func (e *Expr) shaping() (g *Expr, power float64) {
 	switch {
 	case e.op == opExp, e.op == opNormal:
@@ -57,7 +57,7 @@ func (c *Compiler) features(e *Expr, on axis, others []float64) []boundary.Featu
 	return found
 }
 
-// ownFeatures returns those that the last operation of e gives it.
+// ownFeatures returns the features that the last operation of e adds.
 func (c *Compiler) ownFeatures(e *Expr, on axis, others []float64) (found []boundary.Feature) {
 	g, power := e.shaping()
 	if g == nil || g.uses&on.variable == 0 {
@@ -121,7 +121,8 @@ func (e *Expr) turns(x, y []float64, on axis) []float64 {
 	}, about(x, func(i int) bool { return !steady(i-1) || !steady(i) }, nil))
 }
 
-// about returns, ascending, some more points, the ends of their cells, and those of each cell that is chosen by its upper end.
+// about thins the ascending points x. It keeps the first, and both ends of each cell that is chosen, by the
+// index of its upper end, or that contains one of some more points. Those are included too.
 func about(x []float64, chosen func(i int) bool, more []float64) []float64 {
 	points := append([]float64{x[0]}, more...)
 	for i := 1; i < len(x); i++ {
@@ -146,8 +147,8 @@ func signChanges(f func(float64) float64, x []float64) []float64 {
 	return roots
 }
 
-// width returns the least distance from x at which h has changed by 1, and whether that
-// is below widest. At a singularity, which is a kink and not a feature, it is not.
+// width returns the least distance from x at which h has changed by 1, and whether that is below widest.
+// It reports false at a singularity, which is a kink and not a feature.
 func width(h func(float64) float64, x, widest float64) (float64, bool) {
 	const octaves = 30
 	centre := h(x)
@@ -167,4 +168,32 @@ func width(h func(float64) float64, x, widest float64) (float64, bool) {
 		}
 	}
 	return 0, false
+}
+
+// Features returns the narrow features of e along its variable, at one spot and time. Their positions run
+// from 0 to 1 across a range, linearly in the variable or in its logarithm.
+func (e *Expr) Features(spot, t float64, within boundary.Interval, log bool) (found []boundary.Feature) {
+	// The search runs along the spot, so the variable is replaced by a function that maps spots from 1 to 2 onto the range.
+	across := func(r interval, u *Expr) *Expr {
+		return node(opAdd, Number(2*r.Lo-r.Hi), node(opMul, Number(r.Hi-r.Lo), u))
+	}
+	// Clamping puts kinks at the ends, so that they are searched too, for a nearby pole at 0. A logarithmic scale needs none.
+	variable := across(within, node(opMin, node(opMax, TheSpot(), Number(1)), Number(2)))
+	if log {
+		variable = node(opExp, across(increasing(opLog, within), TheSpot()))
+	}
+	section := e.fixed(Spot|Time, &point{spot: spot, t: t}).replacing(opMemory, variable)
+	c := NewCompiler(math.Sqrt2, 1, new(Budget(givenBudget)))
+	section.walk(func(part *Expr) {
+		if part == variable { // the exponential of the map is not a feature of e
+			return
+		}
+		for _, f := range c.ownFeatures(part, c.spots, []float64{0}) {
+			if f.At >= 1-f.Width && f.At <= 2+f.Width {
+				found = append(found, boundary.Feature{At: f.At - 1, Width: f.Width})
+			}
+		}
+	})
+	slices.SortFunc(found, func(a, b boundary.Feature) int { return cmp.Compare(a.At, b.At) })
+	return slices.CompactFunc(found, func(a, b boundary.Feature) bool { return math.Abs(a.At-b.At) < min(a.Width, b.Width) })
 }

@@ -1,8 +1,6 @@
 package expression
 
 import (
-	"cmp"
-	"math"
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
@@ -22,14 +20,12 @@ func Of(f boundary.Func) *Expr {
 	return e
 }
 
-// JumpsBy reports whether e has a comparison, or a floor, that depends on just the given things.
+// JumpsBy reports whether e has a comparison, or a floor, that depends on exactly the given set of things.
 func (e *Expr) JumpsBy(uses Variables) bool {
 	return (e.isComparison() || e.op == opFloor) && e.uses == uses || slices.ContainsFunc(e.args, func(a *Expr) bool { return a.JumpsBy(uses) })
 }
 
-// These make one formula from others. Each gives nil if any of those is nil.
-
-// Given returns e with some of its variables replaced by their values.
+// Given returns e with some of its variables replaced by their values, or nil if e is nil.
 func (e *Expr) Given(names []string, values []float64) *Expr {
 	if e == nil {
 		return nil
@@ -42,23 +38,7 @@ func (e *Expr) Given(names []string, values []float64) *Expr {
 	})
 }
 
-// rescaled returns factor·e(k·S).
-func (e *Expr) rescaled(k float64, factor *Expr) *Expr {
-	if e == nil || factor == nil {
-		return nil
-	}
-	return folded(opMul, factor, e.withLeaves(func(leaf *Expr) *Expr {
-		switch {
-		case leaf.op != opSpot:
-			return leaf
-		case k == 0:
-			return Number(0)
-		}
-		return node(opMul, Number(k), leaf)
-	}))
-}
-
-// Where returns e wherever a step function has a given value, and 0 elsewhere.
+// Where returns e wherever a step function has a given value, and 0 elsewhere. It is nil if either is.
 func (e *Expr) Where(steps *Expr, value float64) *Expr {
 	if e == nil || steps == nil {
 		return nil
@@ -66,7 +46,7 @@ func (e *Expr) Where(steps *Expr, value float64) *Expr {
 	return folded(opIf, folded(opEqual, steps, Number(value)), e, Number(0))
 }
 
-// Extreme returns the greater (sign 1) or the lesser (sign −1) of two formulas.
+// Extreme returns the greater (sign 1) or the lesser (sign −1) of two formulas, or nil if either is nil.
 func Extreme(sign float64, a, b *Expr) *Expr {
 	if a == nil || b == nil {
 		return nil
@@ -75,39 +55,6 @@ func Extreme(sign float64, a, b *Expr) *Expr {
 		return folded(opMax, a, b)
 	}
 	return folded(opMin, a, b)
-}
-
-// Features returns the narrow features of e along its variable, at one spot and time. They are placed on a
-// scale from 0 to 1 across a range, which is even in the variable or in its logarithm.
-func (e *Expr) Features(spot, t float64, within boundary.Interval, log bool) (found []boundary.Feature) {
-	// Features are found along the spot, so that stands for the variable, from 1 to 2.
-	across := func(r interval, u *Expr) *Expr {
-		return node(opAdd, Number(2*r.Lo-r.Hi), node(opMul, Number(r.Hi-r.Lo), u))
-	}
-	// Kinks at the ends make features be sought there too, beside a pole at 0. A logarithm has no such pole.
-	variable := across(within, node(opMin, node(opMax, TheSpot(), Number(1)), Number(2)))
-	if log {
-		variable = node(opExp, across(rising(opLog, within), TheSpot()))
-	}
-	section := e.fixed(Spot|Time, &point{spot: spot, t: t}).withLeaves(func(leaf *Expr) *Expr {
-		if leaf.op == opMemory {
-			return variable
-		}
-		return leaf
-	})
-	c := NewCompiler(math.Sqrt2, 1, new(Budget(givenBudget)))
-	section.walk(func(part *Expr) {
-		if part == variable { // whose exponential is no feature
-			return
-		}
-		for _, f := range c.ownFeatures(part, c.spots, []float64{0}) {
-			if f.At >= 1-f.Width && f.At <= 2+f.Width {
-				found = append(found, boundary.Feature{At: f.At - 1, Width: f.Width})
-			}
-		}
-	})
-	slices.SortFunc(found, func(a, b boundary.Feature) int { return cmp.Compare(a.At, b.At) })
-	return slices.CompactFunc(found, func(a, b boundary.Feature) bool { return math.Abs(a.At-b.At) < min(a.Width, b.Width) })
 }
 
 // Rescaled returns factor(t)·f(k·x, t), with the formula, kinks and features that follow from those of f.
@@ -134,7 +81,13 @@ func Rescaled(f boundary.Func, k float64, factor boundary.Func) boundary.Func {
 	default:
 		g = boundary.OfSpaceTime(at)
 	}
-	g = g.WithForm(Of(f).rescaled(k, Of(factor)))
+	if form, by := Of(f), Of(factor); form != nil && by != nil {
+		spot := node(opMul, Number(k), TheSpot())
+		if k == 0 {
+			spot = Number(0)
+		}
+		g = g.WithForm(folded(opMul, by, form.replacing(opSpot, spot)))
+	}
 	if dates, known := f.Dates(); known {
 		more, _ := factor.Dates()
 		g = g.WithDates(slices.Concat(dates, more)...)

@@ -11,7 +11,7 @@ type Break struct {
 	At float64
 	// Order is that of the first derivative that may jump: 0 at a jump, and 1 at a kink.
 	Order int
-	// Moves says that the place depends on the spot or the variable, whichever is held.
+	// Moves says that the place depends on the other of the spot and the variable, which was held fixed.
 	Moves bool
 }
 
@@ -44,7 +44,7 @@ func (e *Expr) Breaks(b Box, along Direction) (all []Break, ok bool) {
 	return Distinct(all), true
 }
 
-// Distinct sorts some breaks, and makes one of those that differ only by rounding.
+// Distinct sorts some breaks, and merges those that differ only by rounding.
 func Distinct(all []Break) []Break {
 	slices.SortFunc(all, func(a, b Break) int { return cmp.Compare(a.At, b.At) })
 	kept := all[:0]
@@ -58,7 +58,7 @@ func Distinct(all []Break) []Break {
 	return kept
 }
 
-// ownBreaks returns those that the last operation of e adds, on a piece where its operands, or its
+// ownBreaks returns the breaks that the last operation of e adds, on a piece where its operands, or its
 // condition, have none.
 func (e *Expr) ownBreaks(b Box, along Direction) (all []Break, ok bool) {
 	inner := b.With(along, middle(b[along]), middle(b[along]))
@@ -104,14 +104,14 @@ func (e *Expr) variesAcross(at Box, along Direction) bool {
 	return e.enclose(&at).slopes[across] != interval{}
 }
 
-// Varies reports whether e depends on one direction near a point, and not only in another of its branches.
+// Varies reports whether the branch of e that applies near a point depends on one direction.
 func (e *Expr) Varies(at Box, along Direction) bool {
 	p := at.corner()
 	return e.smoothNear(&p).variesAcross(at, AlongSpot+AlongVariable-along)
 }
 
 // roots returns, ascending, every place where a smooth e reaches or crosses 0 in a box that varies in
-// one direction. It halves the box until e is seen to be monotone or to keep clear of 0 on each part.
+// one direction. It halves the box until e is seen to be monotone or nonzero on each part.
 func (e *Expr) roots(b Box, along Direction) (roots []float64, ok bool) {
 	e = e.exact()
 	at := func(x float64) float64 {
@@ -124,7 +124,7 @@ func (e *Expr) roots(b Box, along Direction) (roots []float64, ok bool) {
 		slope := r.slopes[along]
 		switch {
 		case slope == interval{} || !defined(r.value):
-		case slope.Lo == slope.Hi && !math.IsNaN(at(0)): // a line, whose root may lie on an end but for rounding
+		case slope.Lo == slope.Hi && !math.IsNaN(at(0)): // a line, whose root may have been rounded just past an end
 			if x := 0 - at(0)/slope.Lo; lo <= x && x <= hi || alike(x, lo) || alike(x, hi) {
 				roots = append(roots, x)
 			}

@@ -83,29 +83,19 @@ func unaryOperator(name string, args []*Expr) (*Expr, error) {
 	return not(args[0]), needConditions(name, args[0])
 }
 
+// operators are the binary operators that are one operation each, with the operands in order.
+var operators = map[string]op{"+": opAdd, "-": opSub, "*": opMul, "/": opDiv, "^": opPow, "**": opPow, "<": opLess, "<=": opAtMost, "==": opEqual}
+
 func binaryOperator(name string, args []*Expr) (*Expr, error) {
 	a, b := args[0], args[1]
+	if o, ok := operators[name]; ok {
+		return node(o, a, b), nil
+	}
 	switch name {
-	case "+":
-		return node(opAdd, a, b), nil
-	case "-":
-		return node(opSub, a, b), nil
-	case "*":
-		return node(opMul, a, b), nil
-	case "/":
-		return node(opDiv, a, b), nil
-	case "^", "**":
-		return node(opPow, a, b), nil
-	case "<":
-		return node(opLess, a, b), nil
 	case ">":
 		return node(opLess, b, a), nil
-	case "<=":
-		return node(opAtMost, a, b), nil
 	case ">=":
 		return node(opAtMost, b, a), nil
-	case "==":
-		return node(opEqual, a, b), nil
 	case "!=":
 		return not(node(opEqual, a, b)), nil
 	case "and", "&&":
@@ -124,8 +114,8 @@ func conditional(name string, args []*Expr) (*Expr, error) {
 	return node(opIf, args...), needConditions(name, args[0])
 }
 
-// needConditions refuses a number where a condition belongs. Otherwise
-// "not S > K", which groups as "(not S) > K", would pass for what it looks like.
+// needConditions refuses a number where a condition belongs. Otherwise "not S > K", which
+// groups as "(not S) > K", would be accepted with the wrong meaning.
 func needConditions(operator string, args ...*Expr) error {
 	for _, a := range args {
 		if !a.isCondition() {
@@ -156,7 +146,7 @@ func Functions() []string {
 
 func function(name string, args []*Expr) (*Expr, error) {
 	if name == literalCall && len(args) == 2 {
-		return Dubious(args[0].At(0, 0), Doubt(args[1].value)), nil
+		return Ambiguous(args[0].At(0, 0), Ambiguity(args[1].value)), nil
 	}
 	ops := map[string]op{
 		"max": opMax, "min": opMin, "abs": opAbs, "exp": opExp, "log": opLog, "sqrt": opSqrt,
@@ -189,7 +179,7 @@ func function(name string, args []*Expr) (*Expr, error) {
 }
 
 // splitsANumber reports whether the arguments of max or min look like those of
-// max(S - 1,200, 0). Nobody means to give a bound that another makes idle.
+// max(S - 1,200, 0). Nobody means to give two constant bounds, since one would have no effect.
 func splitsANumber(args []*Expr) bool {
 	numbers := 0
 	for _, a := range args {

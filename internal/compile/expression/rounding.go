@@ -7,23 +7,23 @@ import (
 
 // Relative tolerances.
 const (
-	rounding = 1e-13 // two spellings of one number differ by no more
+	rounding = 1e-13 // two ways of computing one number differ by no more
 	lastBits = 1e-15 // the error of a root found by one division
 	tangent  = 1e-20 // a minimum this far below its neighbours is a double root
 )
 
-// A contract's dates and variables take exact values, so a test such as t <= 1m or
-// left > 0 is often made on its very edge, where rounding would decide it. Such an
-// operation is tolerant: its sides are equal if they meet within the width of a date
-// or, where time does not move them, within rounding. The spot is on an edge with
-// probability 0, so whatever uses it is exact, unless a cap, a floor or a condition can
-// hold it on the edge for a range of spots, or a variable that has just been set from the spot can.
+// A contract's dates and variables take exact values, so a test such as t <= 1m or left > 0 is often
+// made at equality, where rounding would decide it. Such an operation is tolerant: its sides count as
+// equal if they meet within the width of a date or, if they do not depend on time, within rounding.
+// A test on the spot is at equality with probability 0, so it is exact. The exceptions are when a cap,
+// a floor or a condition makes a side constant over a range of spots, and when a side is a variable,
+// which may just have been set from the spot.
 
 // setTolerance marks e if it is tolerant, and works out its slack if that is constant.
 func (e *Expr) setTolerance() {
 	switch {
 	case e.uses&Spot != 0:
-		e.tolerant = (e.isComparison() || e.op == opFloor || e.op == opAdd || e.op == opSub) && (e.uses&Memory != 0 && e.isComparison() || slices.ContainsFunc(e.args, (*Expr).canRest))
+		e.tolerant = (e.isComparison() || e.op == opFloor || e.op == opAdd || e.op == opSub) && (e.uses&Memory != 0 && e.isComparison() || slices.ContainsFunc(e.args, (*Expr).canBeFlat))
 	case e.isComparison():
 		e.tolerant = e.uses != 0
 		_, straightA := e.args[0].asLine()
@@ -39,10 +39,10 @@ func (e *Expr) setTolerance() {
 	}
 }
 
-// canRest reports whether e, though it uses the spot, may have one value over a range of spots.
-func (e *Expr) canRest() bool {
+// canBeFlat reports whether e, though it uses the spot, may have one value over a range of spots.
+func (e *Expr) canBeFlat() bool {
 	return e.uses&Spot != 0 && (e.op == opMax || e.op == opMin || e.op == opIf || e.op == opFloor || e.isComparison() ||
-		slices.ContainsFunc(e.args, (*Expr).canRest))
+		slices.ContainsFunc(e.args, (*Expr).canBeFlat))
 }
 
 // drift returns how far the operands of e move apart in the width of a date.
@@ -103,8 +103,8 @@ func (e *Expr) tolerating(a, b float64, p *point) float64 {
 	return 0
 }
 
-// derivative returns e and its derivative by S or t, by forward differentiation. The
-// unit of t is the width of a date.
+// derivative returns e and its derivative by S or t, by forward-mode automatic differentiation.
+// The unit of t is the width of a date.
 func (e *Expr) derivative(by Variables, p *point) (value, slope float64) {
 	switch {
 	case e.uses&by == 0, e.isComparison(), e.op == opFloor:

@@ -22,7 +22,7 @@ type rows struct {
 type workspace struct {
 	x []float64
 	t float64
-	// kept has a mesh for each lane of a solver, which asks for them in turn. The present one is at turn.
+	// kept caches a mesh for each lane of a solver, which asks for them in turn. turn indexes the present one.
 	kept  [kernel.Lanes]mesh
 	turn  int
 	stack [][]float64
@@ -48,6 +48,7 @@ func newRows(e *Expr) *rows {
 	return r
 }
 
+// hoist moves the parts of e in S alone into columns, and returns what is left.
 func (r *rows) hoist(e *Expr) *Expr {
 	const worthKeeping = 4 // below this size, an operation costs less than comparing the spots
 	switch {
@@ -65,7 +66,7 @@ func (r *rows) hoist(e *Expr) *Expr {
 }
 
 func (r *rows) fill(t float64, x, values []float64) {
-	if len(x) < kernel.Block { // and keep the columns for the next long row
+	if len(x) < kernel.Block { // a short row must not evict the cached columns
 		for j := range x {
 			values[j] = r.whole.At(x[j], t)
 		}
@@ -81,7 +82,7 @@ func (r *rows) fill(t float64, x, values []float64) {
 	r.pool.Put(w)
 }
 
-// recall turns to the mesh of the present spots, which takes the place of the next if it is not kept.
+// recall selects the cached mesh for the present spots. If there is none, it replaces the next in turn.
 func (w *workspace) recall(columns []*Expr) {
 	for range w.kept {
 		if slices.Equal(w.kept[w.turn].x, w.x) {
@@ -107,7 +108,7 @@ func (w *workspace) row(e *Expr, depth int) []float64 {
 	case e.op == opIf && e.args[0].uses&Spot == 0:
 		return w.row(e.branch(e.args[0].At(0, w.t)), depth)
 	}
-	out := w.level(depth)
+	out := w.buffer(depth)
 	if e.uses&Spot == 0 {
 		out[0] = e.At(0, w.t)
 		for done := 1; done < len(out); done *= 2 {
@@ -141,7 +142,7 @@ func (w *workspace) tolerantRow(e *Expr, out, a []float64, depth int) {
 }
 
 func (w *workspace) powerRow(e *Expr, out, a []float64, depth int) {
-	b, smooth := w.row(e.args[1], depth+1)[:len(out)], w.level(depth+2)
+	b, smooth := w.row(e.args[1], depth+1)[:len(out)], w.buffer(depth+2)
 	if e.args[1].uses&Spot == 0 && !byLogarithm(2, b[0]) {
 		binaryRow(opPow, out, a, b)
 		return
@@ -180,7 +181,7 @@ func unaryRow(o op, out, a []float64) {
 	}
 }
 
-func (w *workspace) level(depth int) []float64 {
+func (w *workspace) buffer(depth int) []float64 {
 	for len(w.stack) <= depth {
 		w.stack = append(w.stack, nil)
 	}

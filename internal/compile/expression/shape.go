@@ -27,7 +27,7 @@ func (e *Expr) smoothNear(p *point) *Expr {
 // line is slope·x + level.
 type line struct{ slope, level float64 }
 
-// asLine returns the line that an expression in one variable spells.
+// asLine reports whether an expression in one variable is linear by its form, and returns the line.
 func (e *Expr) asLine() (line, bool) {
 	switch e.op {
 	case opNumber:
@@ -60,8 +60,7 @@ func joinLines(o op, a, b line) (line, bool) {
 	}
 }
 
-// asExponential returns the terms of an expression that spells
-// value·exp(growth·x).
+// asExponential reports whether an expression has the form value·exp(growth·x), and returns those terms.
 func (e *Expr) asExponential() (value, growth float64, ok bool) {
 	switch e.op {
 	case opNumber:
@@ -86,7 +85,7 @@ func (e *Expr) asExponential() (value, growth float64, ok bool) {
 	}
 }
 
-// piece is the smooth expression that holds from the previous piece's end.
+// piece is the smooth expression that applies from the previous piece's end to its own.
 type piece struct {
 	end    float64
 	smooth *Expr

@@ -6,10 +6,9 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 )
 
-// Tracks reports whether a barrier is a running extreme of the spot: its level is a line in one variable,
-// and on or beyond that level an assignment to the variable brings the level to the spot.
-// So it is with {up: peak, set: {peak: S}}, and with max(peak, S) in place of S.
-// Any condition must depend on neither the spot nor that variable.
+// Tracks reports whether a barrier keeps a running extreme of the spot in a variable. Its level must be linear
+// in the variable, and the assignment must move the level to the spot, as in {up: peak, set: {peak: S}} or with
+// max(peak, S) in place of S. Any condition must depend on neither the spot nor that variable.
 func Tracks(b *boundary.Barrier, condition *boundary.Func, variable string, set boundary.Func) bool {
 	if condition != nil && (condition.VariesInSpace() || slices.Contains(reads(*condition), variable)) {
 		return false
@@ -18,12 +17,7 @@ func Tracks(b *boundary.Barrier, condition *boundary.Func, variable string, set 
 	if b.Kind != boundary.Up && b.Kind != boundary.Down || level == nil || assigned == nil || level.uses != Memory || !slices.Equal(reads(b.Level), []string{variable}) {
 		return false
 	}
-	l, straight := level.withLeaves(func(leaf *Expr) *Expr {
-		if leaf.op == opMemory {
-			return TheSpot()
-		}
-		return leaf
-	}).asLine()
+	l, straight := level.replacing(opMemory, TheSpot()).asLine()
 	keeps := opMin
 	if (b.Kind == boundary.Up) == (l.slope > 0) {
 		keeps = opMax

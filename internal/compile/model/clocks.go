@@ -58,15 +58,15 @@ func ChainedDates(m *Model) (all []float64, ok bool) {
 		for i := range m.States {
 			for _, t := range m.States[i].Triggers {
 				if t.To == state && !t.Barrier.Discrete() {
-					visit(i, earlier(times, timeline.Stay(&t.Barrier)))
+					visit(i, earlier(times, timeline.ClockLength(&t.Barrier)))
 				}
 			}
 		}
 	}
 	for i := range m.States {
 		for _, t := range m.States[i].Triggers {
-			if stay := timeline.Stay(&t.Barrier); stay > 0 {
-				visit(i, earlier(events, stay))
+			if length := timeline.ClockLength(&t.Barrier); length > 0 {
+				visit(i, earlier(events, length))
 			}
 		}
 	}

@@ -128,7 +128,7 @@ func (d *day) visit(s *products.State) (next *products.State, left bool) {
 
 // watches reports whether a barrier can fire today. One with a clock cannot, nor can a random one.
 func (d *day) watches(b *boundary.Barrier) bool {
-	if timeline.Stay(b) > 0 || b.Kind == boundary.Random {
+	if timeline.ClockLength(b) > 0 || b.Kind == boundary.Random {
 		return false
 	}
 	_, watched := d.Watches(b, 0)

@@ -9,8 +9,8 @@ import (
 // Calendar gathers the times at which anything starts, stops or jumps.
 type Calendar struct {
 	Line
-	times, stays []float64
-	waits        bool // some stay is a wait
+	times, clocks []float64 // clocks has the distinct lengths of the Parisian periods and waits
+	waits         bool      // some clock is a wait, and not Parisian
 }
 
 // Add adds times, in any order.
@@ -49,15 +49,15 @@ func (c *Calendar) AddBarrier(b *boundary.Barrier, pay boundary.Func) {
 	if b.Window != (boundary.Window{}) {
 		c.Add(b.Window.Start, b.Window.End)
 	}
-	stay := b.Parisian
+	length := b.Parisian
 	if b.Kind == boundary.Wait {
-		stay, c.waits = b.Wait, true
+		length, c.waits = b.Wait, true
 	}
 	if b.Elapsed > 0 {
-		c.Add(stay - b.Elapsed)
+		c.Add(length - b.Elapsed)
 	}
-	if stay > 0 && !slices.Contains(c.stays, stay) {
-		c.stays = append(c.stays, stay)
+	if length > 0 && !slices.Contains(c.clocks, length) {
+		c.clocks = append(c.clocks, length)
 	}
 }
 
@@ -67,22 +67,22 @@ func (c *Calendar) Events() []float64 {
 	return c.times
 }
 
-// Dates returns the Events, and among them the times one Parisian stay or wait before each: a
-// clock started then runs out on the date, so the value breaks there too. A wait may
-// follow another clock, so with a few stays their sums count as well.
+// Dates returns the Events, and the times one Parisian period or wait before each. A clock
+// started at such a time runs out on the date, so the value is not smooth there either. A wait may
+// follow another clock, so if there are few clocks the sums of their lengths count as well.
 func (c *Calendar) Dates() []float64 {
 	dates := c.Events()
 	const few = 3
 	own := len(dates)
-	for _, stay := range c.stays {
-		if c.waits && len(c.stays) <= few {
+	for _, length := range c.clocks {
+		if c.waits && len(c.clocks) <= few {
 			own = len(dates)
 		}
-		dates = append(dates, c.Horizon-stay)
+		dates = append(dates, c.Horizon-length)
 		for _, t := range dates[:own] {
-			dates = append(dates, t-stay)
+			dates = append(dates, t-length)
 		}
 	}
-	c.times, c.stays = c.Merge(dates), nil
+	c.times, c.clocks = c.Merge(dates), nil
 	return c.times
 }

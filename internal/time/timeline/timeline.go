@@ -45,7 +45,7 @@ func (l Line) Inside(start, end, t float64) float64 {
 	return t
 }
 
-// Find returns the one of the ascending dates that t stands for.
+// Find returns the one of the ascending dates that is the same date as t, and whether there is one.
 func (l Line) Find(dates []float64, t float64) (date float64, ok bool) {
 	i := sort.SearchFloat64s(dates, t-l.Near)
 	if i < len(dates) && dates[i] <= t+l.Near {
@@ -77,7 +77,7 @@ func (l Line) Holds(o *boundary.Obstacle, t float64) (date float64, ok bool) {
 }
 
 // Merge returns, ascending and in place, the distinct dates strictly between today and
-// the horizon. The earliest of several times stands for their date.
+// the horizon. Of several times that are one date it keeps the earliest.
 func (l Line) Merge(times []float64) []float64 {
 	slices.Sort(times)
 	dates, last := times[:0], 0.0
@@ -90,7 +90,7 @@ func (l Line) Merge(times []float64) []float64 {
 }
 
 // ClocksOverlap reports whether two barriers are both Parisian, and x can be beyond
-// both at once.
+// both at once. It compares their levels only at a sample of times.
 func (l Line) ClocksOverlap(a, b *boundary.Barrier) bool {
 	if !(a.Parisian > 0 && b.Parisian > 0) {
 		return false
@@ -108,5 +108,5 @@ func (l Line) ClocksOverlap(a, b *boundary.Barrier) bool {
 	return false
 }
 
-// Stay returns how long a barrier's clock runs, be it Parisian or a wait, or else 0.
-func Stay(b *boundary.Barrier) float64 { return max(b.Parisian, b.Wait) }
+// ClockLength returns a barrier's Parisian period or its wait, or 0 if it has neither.
+func ClockLength(b *boundary.Barrier) float64 { return max(b.Parisian, b.Wait) }

@@ -30,7 +30,7 @@ var empty = interval{Lo: math.Inf(1), Hi: math.Inf(-1)}
 
 func only(x float64) interval { return interval{Lo: x, Hi: x} }
 
-// hull returns the least interval that holds two. One with NaN ends holds nothing.
+// hull returns the smallest interval that contains two. If b is empty or NaN, that is a.
 func hull(a, b interval) interval {
 	if !(b.Lo <= b.Hi) {
 		return a
@@ -92,8 +92,8 @@ func bounds(f boundary.Func, b box) (values interval, tight bool) {
 	return values, true
 }
 
-// sure is bounds for a level or a condition. Of a Go function that varies over the box it claims nothing.
-func sure(f boundary.Func, b box) (values interval, tight bool) {
+// provenBounds is bounds for a level or a condition. For a Go function that varies over the box it is the whole real line.
+func provenBounds(f boundary.Func, b box) (values interval, tight bool) {
 	if expression.Of(f) == nil && !isPoint(narrowed(f, b)) {
 		return interval{Lo: math.Inf(-1), Hi: math.Inf(1)}, true
 	}
@@ -132,9 +132,9 @@ func turns(f func(float64) float64, within interval, cells int) bool {
 	return rises && falls
 }
 
-// breaksOf returns, ascending, the kinks and jumps of a function in a box that varies in one direction,
-// and whether they could be found. A Go function's are those that a search finds. They move unless it also finds
-// them at the given nearby value of the other of spot and variable.
+// breaksOf returns, ascending, the kinks and jumps of a function in a box that varies in one direction, and
+// whether they could be found. A Go function is searched. Its break counts as moving unless the search also finds
+// it when the other of the spot and the variable has the given nearby value.
 func breaksOf(f boundary.Func, line box, d expression.Direction, nearby float64) ([]expression.Break, bool) {
 	if line = narrowed(f, line); line[d].Lo == line[d].Hi {
 		return nil, true
@@ -154,15 +154,15 @@ func breaksOf(f boundary.Func, line box, d expression.Direction, nearby float64)
 	for _, x := range search(f, line, d) {
 		moves := !slices.ContainsFunc(others, func(y float64) bool { return math.Abs(x-y) <= distance(x) })
 		if below, above, jumps := jumpAt(along(f, line, d), x, distance(x)); jumps {
-			// Either of the two numbers between which it jumps may be the one that the variable rests on.
+			// The variable may have an atom at either of the two adjacent numbers between which f jumps.
 			all = append(all, expression.Break{At: below, Moves: moves}, expression.Break{At: above, Moves: moves})
 		} else {
 			all = append(all, expression.Break{At: x, Order: 1, Moves: moves})
 		}
 	}
-	// A scan cannot see a value that a function has at one point, but the variable often rests at an end of its range.
+	// A scan cannot see a value that a function has at one point, but the variable often has an atom at an end of its range.
 	for _, end := range [...]float64{line[d].Lo, line[d].Hi} {
-		if _, _, jumps := jumpAt(pinned(along(f, line, d), line[d]), end, breaks.SamePlace*width); jumps && d == alongVariable &&
+		if _, _, jumps := jumpAt(clamped(along(f, line, d), line[d]), end, breaks.SamePlace*width); jumps && d == alongVariable &&
 			!slices.ContainsFunc(all, func(b expression.Break) bool { return math.Abs(b.At-end) <= breaks.SamePlace*width }) {
 			all = append(all, expression.Break{At: end})
 		}
@@ -171,14 +171,14 @@ func breaksOf(f boundary.Func, line box, d expression.Direction, nearby float64)
 	return all, len(all) < breaks.Most
 }
 
-// pinned returns a function that is level beyond the ends of a range.
-func pinned(f func(float64) float64, within interval) func(float64) float64 {
+// clamped returns f, extended by constants beyond the ends of a range.
+func clamped(f func(float64) float64, within interval) func(float64) float64 {
 	return func(x float64) float64 { return f(min(max(x, within.Lo), within.Hi)) }
 }
 
 // search returns the breaks that a Go function declares along a line, or else those that a scan finds.
 func search(f boundary.Func, line box, d expression.Direction) []float64 {
-	const margin = 0.01 // a scan is blind at its own ends
+	const margin = 0.01 // a scan sees nothing at its own ends
 	r := line[d]
 	origin, width := r.Lo-(r.Hi-r.Lo), r.Hi-r.Lo
 	found, known := f.Given([]float64{line[alongVariable].Lo}).Breaks()

@@ -9,12 +9,12 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/expression"
 )
 
-// Refinement sees an error only if some node does. A bump can lie between all the nodes, so one that is
-// narrower than this share of the likely range, of the variable or of the log spot, is refused.
+// narrowShare is the least width of a bump, as a share of the likely range of the variable or the log spot.
+// A narrower one is refused, since it could lie between all the nodes, where refinement would not see it.
 const narrowShare = 0.1
 
-// survey returns an error if what is read at some instant may hide between the nodes.
-func (p *Plan) survey() error {
+// checkResolution returns an error if a function that is read at some instant has a feature that the nodes may miss.
+func (p *Plan) checkResolution() error {
 	for instant, readings := range p.possible.readings {
 		var fixed []float64 // the jumps of all the functions, which together can make a bump
 		for _, r := range readings {
@@ -32,14 +32,12 @@ func (p *Plan) survey() error {
 			if fixed = append(fixed, jumps...); !ok {
 				return errNarrow
 			}
-			slices.Sort(fixed)
-			fixed = slices.CompactFunc(fixed, func(a, b float64) bool { return math.Abs(a-b) <= 4*scale.gap(a) })
-			if crowded(mapped(fixed, scale.within), 2, narrowShare*likely) {
+			if fixed = scale.distinct(fixed); crowded(mapped(fixed, scale.within), 2, narrowShare*likely) {
 				return errNarrow
 			}
 		}
 		// Two curves may be close at one spot because they cross there.
-		if spots := p.spots(p.dates[(instant+1)/2], likelyShare/4); p.bandAt(instant, spots.Lo) && p.bandAt(instant, spots.Hi) {
+		if spots := p.spots(p.dates[(instant+1)/2], likelyShare/4); p.narrowAt(instant, spots.Lo) && p.narrowAt(instant, spots.Hi) {
 			return errNarrow
 		}
 	}
@@ -47,7 +45,7 @@ func (p *Plan) survey() error {
 }
 
 // timedByVariable reports whether a function may jump at a time that depends on the variable, which no time mesh can have
-// as a date. A Go function is taken to only if it is a condition that does not depend on the spot.
+// as a date. A Go function is assumed to do so only if it is a condition that does not depend on the spot.
 func timedByVariable(r reading) bool {
 	if form := expression.Of(r.f); form != nil {
 		return form.JumpsBy(expression.Time | expression.Memory)
@@ -55,8 +53,8 @@ func timedByVariable(r reading) bool {
 	return r.role == condition && r.f.VariesInTime() && !r.f.VariesInSpace()
 }
 
-// bandAt reports whether two levels or conditions of an instant, which move with the variable, mark off a narrow band at a spot.
-func (p *Plan) bandAt(instant int, spot float64) bool {
+// narrowAt reports whether two levels or conditions of an instant, which move with the variable, are close together at a spot.
+func (p *Plan) narrowAt(instant int, spot float64) bool {
 	var edges []float64
 	for _, r := range p.possible.readings[instant] {
 		values := r.box[alongVariable]
@@ -75,8 +73,7 @@ func (p *Plan) bandAt(instant int, spot float64) bool {
 			edges = append(edges, value)
 		}
 		scale, likely := p.scaleOf(r, instant)
-		slices.Sort(edges)
-		edges = slices.CompactFunc(edges, func(a, b float64) bool { return math.Abs(a-b) <= 4*scale.gap(a) })
+		edges = scale.distinct(edges)
 		if crowded(mapped(slices.DeleteFunc(slices.Clone(edges), func(x float64) bool { return x < values.Lo || x > values.Hi }), scale.within), 2, narrowShare*likely/2) {
 			return true
 		}
@@ -135,7 +132,7 @@ func (p *Plan) resolves(r reading, scale stretch, likely float64) (jumps []float
 	return jumps, true
 }
 
-// isJump reports whether a function does jump where its form lets it.
+// isJump reports whether a function does jump at a place where its formula allows it to.
 func isJump(f boundary.Func, line box, value float64, scale stretch) bool {
 	_, _, jumps := jumpAt(along(f, line, alongVariable), value, scale.gap(value))
 	return jumps
@@ -154,8 +151,8 @@ func kinks(found []expression.Break) (places []float64) {
 	return places
 }
 
-// steepRamps returns, each twice, the positions of the smooth features of a function that are narrower
-// than a share of the stretch, and whether any of them is beyond an axis.
+// steepRamps returns the positions of the smooth features of a function that are narrower than a share of
+// the stretch, each twice, like a jump. It also reports whether any is a bump that no axis can resolve.
 func steepRamps(f boundary.Func, line box, scale stretch, narrow float64) (places []float64, bump bool) {
 	values, g := line[alongVariable], along(f, line, alongVariable)
 	even := func(share float64) float64 {
@@ -171,7 +168,7 @@ func steepRamps(f boundary.Func, line box, scale stretch, narrow float64) (place
 	for _, feature := range features {
 		const widths, cells = 3, 64
 		if width := scale.within(even(feature.At+feature.Width)) - scale.within(even(feature.At-feature.Width)); width < narrow {
-			// A ramp that stays in place is as a jump at which the axis is not split, unless its finer levels resolve it.
+			// A ramp that does not move with the spot acts as a jump with no split, unless the finer axes resolve it.
 			bump = bump || width < narrow*narrowShare && !f.VariesInSpace()
 			places = append(places, scale.within(even(feature.At)), scale.within(even(feature.At)))
 			bump = bump || turns(g, interval{Lo: even(feature.At - widths*feature.Width), Hi: even(feature.At + widths*feature.Width)}, cells)

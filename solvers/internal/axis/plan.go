@@ -21,19 +21,20 @@ var (
 	errCycle     = errors.New("a mesh cannot hold a running extreme in states that lead to each other between dates")
 	errTiming    = errors.New("a mesh cannot hold a term that changes between dates at a time that depends on it")
 	errSpread    = errors.New("its values spread too unevenly for a mesh, unless they stay positive and can be taken in logarithms")
-	errLadder    = errors.New("a mesh holds a running extreme only if every assignment puts the same level on the spot")
+	errExtreme   = errors.New("a mesh holds a running extreme only if every assignment puts the same level on the spot")
 )
 
 const (
-	// likelyShare is the share of the mesh's reach in log spot, about five deviations, that counts as likely.
+	// likelyShare is the share of the truncated domain, which extends about five standard deviations in
+	// the log spot, that counts as likely.
 	likelyShare = 0.3
-	// centralShare is the share within which the spot keeps near its median.
+	// centralShare is the share within which the spot counts as near its median.
 	centralShare = likelyShare / 6
 	// mostSteps limits the triggers that planning looks at, to about a second's work.
 	mostSteps = 1e7
 )
 
-// Spots returns the spots that matter up to a time: those within a share of the mesh's reach in log spot.
+// Spots returns the spots that matter up to a time: those within a share of the truncated domain in the log spot.
 type Spots func(t, share float64) interval
 
 // Plan is the axis of a model's one variable. In each state and period it covers the values that the
@@ -41,17 +42,17 @@ type Spots func(t, share float64) interval
 type Plan struct {
 	// Log says that the variable spans so many orders of magnitude that it is interpolated in its logarithm.
 	Log bool
-	// Loss bounds the value of what is paid beyond the ends.
+	// Loss bounds the error from truncating the axis: the value of what is paid beyond its ends.
 	Loss float64
 	// Ladder is nil unless the variable is a running extreme. It then takes the place of Axes.
-	Ladder *Ladder
+	Ladder *Extreme
 
 	model                     *model.Model
 	dates                     []float64
 	spots                     Spots
-	possible, likely, central ranges
+	possible, likely, central ranges      // for the whole domain, its likelyShare and its centralShare
 	splits                    [][][]split // by state and period
-	boost                     []float64   // by period
+	boost                     []float64   // by period: a factor on the number of cells
 }
 
 // New plans the axis of an unrolled model, for a time mesh with the given dates from today to expiry.
@@ -77,16 +78,16 @@ func (p *Plan) complete() (err error) {
 	if !pricing.Finite(p.Loss) {
 		return errUnbounded
 	}
-	if err := p.survey(); err != nil {
+	if err := p.checkResolution(); err != nil {
 		return err
 	}
 	if !p.findSplits() {
 		return errSplits
 	}
-	p.keepForClocks()
+	p.shareAcrossPeriods()
 	p.findBoost()
 	if p.model.Needs&model.RunningExtreme != 0 {
-		p.Ladder, err = p.newLadder()
+		p.Ladder, err = p.newExtreme()
 		return err
 	}
 	if p.Log = p.logarithmic(); !p.Log && p.uneven() {
@@ -99,9 +100,10 @@ func (p *Plan) within(share float64) (ranges, bool) {
 	return newRanges(p.model, p.dates, func(t float64) interval { return p.spots(t, share) })
 }
 
-// beyond bounds what is lost past the ends of the axis, if the spot goes too far to one side. That is the chance that it
-// leaves each of some widening envelopes, times all that can be paid within the next, times the share by which the variable's
-// range then grows. A spot that a local volatility takes to 0 is likely enough, but hardly moves a sum of fixings.
+// beyond bounds the truncation error from paths that leave the domain on one side. For each of some widening
+// domains, it adds the probability of leaving the last, times the bound on what is paid within this one, times the
+// share by which the variable's range grows. The last factor matters under a local volatility that takes the spot
+// to 0, which is likely enough but hardly changes a sum of fixings.
 func (p *Plan) beyond(edge func(*interval) *float64) (loss float64) {
 	m, inner := p.model, 1.0
 	for _, share := range [...]float64{1.25, 1.8} {
@@ -110,21 +112,21 @@ func (p *Plan) beyond(edge func(*interval) *float64) (loss float64) {
 			*edge(&spots) = *edge(&wider)
 			return spots
 		})
-		if !bounded || !pricing.Finite(outer.stake()) {
+		if !bounded || !pricing.Finite(outer.payoffBound()) {
 			if inner == 1 {
 				return math.Inf(1)
 			}
-			break // a pole or an overflow over six deviations away is taken to be no part of the contract
+			break // a pole or an overflow over six standard deviations away is ignored
 		}
 		spots := p.spots(m.Horizon, inner)
-		loss += outer.stake() * outer.growth(p.possible) * m.Moments.Discount * m.Reach(m.Market.Spot, *edge(&spots))
+		loss += outer.payoffBound() * outer.growth(p.possible) * m.Moments.Discount * m.HitProbability(m.Market.Spot, *edge(&spots))
 		inner = share
 	}
 	return loss
 }
 
-// keepForClocks gives each state that has a clock one axis for all periods.
-func (p *Plan) keepForClocks() {
+// shareAcrossPeriods gives each state that has a clock one axis for all periods.
+func (p *Plan) shareAcrossPeriods() {
 	for state := range p.model.States {
 		if !p.hasClock(state) {
 			continue
@@ -140,11 +142,11 @@ func (p *Plan) keepForClocks() {
 }
 
 func (p *Plan) hasClock(state int) bool {
-	return slices.ContainsFunc(p.model.States[state].Triggers, func(t model.Trigger) bool { return timeline.Stay(&t.Barrier) > 0 })
+	return slices.ContainsFunc(p.model.States[state].Triggers, func(t model.Trigger) bool { return timeline.ClockLength(&t.Barrier) > 0 })
 }
 
 // findBoost gives more nodes to the last few periods of a variable that is set on many dates. With k of n fixings
-// to come, those spread a kink in their sum over only about k/n of its range.
+// to come, the payoff's kink in their sum is smoothed over only about k/n of its range.
 func (p *Plan) findBoost() {
 	const most = 8
 	p.boost = make([]float64, len(p.dates)-1)
@@ -164,7 +166,7 @@ func (p *Plan) stretch(state, period int) stretch {
 	return newStretch(p.possible.held[state][period], p.likely.held[state][period], p.central.held[state][period])
 }
 
-// Axes returns the axes for a [pde.Job], with about so many cells to a range.
+// Axes returns the axes for a [pde.Job], each with about the given number of cells.
 func (p *Plan) Axes(cells int) func(state, period int) pde.Axis {
 	return func(state, period int) (axis pde.Axis) {
 		p.pieces(state, period, cells, func(s stretch, within interval, cells int) {
@@ -217,7 +219,7 @@ func (p *Plan) pieces(state, period, cells int, do func(s stretch, within interv
 			continue
 		}
 		piece(lo, b.At-gap)
-		// The variable may rest on a jump, or within the gap to one side of it, as 0 does beside 1e-9.
+		// The variable may have an atom on a jump, or within the gap on one side of it, as at 0 beside a jump at 1e-9.
 		side := min(2*b.radius, gap/2)
 		for _, value := range [...]float64{b.At - side, b.At, b.At + side} {
 			if b.Order == 0 && value > last && (i+1 == len(splits) || value < splits[i+1].At) {

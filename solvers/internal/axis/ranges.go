@@ -15,10 +15,11 @@ import (
 // mostHops limits the triggers that are followed at one instant, and the rounds of a cycle within a period.
 const mostHops = 64
 
-// choiceHops is how many of those a choice or a clock counts for on a date. The solver follows two choices and a clock in a row.
+// choiceHops is the number of hops that a choice or a clock counts for on a date, since the solver follows
+// at most two choices and a clock in a row.
 const choiceHops = mostHops / 3
 
-// ranges are the values that the variable can have while the spot keeps within an envelope.
+// ranges are the values that the variable can take while the spot stays within given bounds.
 type ranges struct {
 	// held is by state and period.
 	held [][]interval
@@ -36,7 +37,7 @@ type reading struct {
 type role uint8
 
 const (
-	amount role = iota // a payoff, a right or a trigger's pay
+	payment role = iota // a payoff, a right or a trigger's pay
 	coupon
 	level
 	condition
@@ -44,14 +45,14 @@ const (
 	assignment
 )
 
-// ranger carries the range of the variable in each state forward in time.
-type ranger struct {
+// propagator carries the range of the variable in each state forward in time.
+type propagator struct {
 	*model.Model
 	t     float64 // a date, or the middle of a period
 	dated bool
 
 	reached []interval // by state
-	// The last pass down the lists found these outcomes, and smaller boxes would not improve them if they are tight.
+	// outcomes are what the last pass through the triggers found. tight says that smaller boxes would not improve them.
 	outcomes []outcome
 	tight    bool
 	// readings is nil unless they are being noted.
@@ -66,7 +67,7 @@ type outcome struct {
 
 // newRanges returns the ranges for a time mesh's dates, from today to expiry, and whether they are bounded.
 func newRanges(m *model.Model, dates []float64, spots func(t float64) interval) (all ranges, bounded bool) {
-	r := ranger{Model: m, reached: slices.Repeat([]interval{empty}, len(m.States))}
+	r := propagator{Model: m, reached: slices.Repeat([]interval{empty}, len(m.States))}
 	r.reached[len(m.States)-1] = only(m.Variables[0].Value)
 	all = ranges{make([][]interval, len(m.States)), make([][]reading, 2*len(dates)-1)}
 	for p, date := range dates {
@@ -75,7 +76,7 @@ func newRanges(m *model.Model, dates []float64, spots func(t float64) interval) 
 		r.scan(before, box{spots(date), only(date)}, &all.readings[2*p])
 		if p+1 < len(dates) {
 			r.t, r.dated = (date+dates[p+1])/2, false
-			if !r.settle(box{spots(dates[p+1]), {Lo: m.Inside(date, dates[p+1], date), Hi: m.Inside(date, dates[p+1], dates[p+1])}}, &all.readings[2*p+1]) {
+			if !r.converge(box{spots(dates[p+1]), {Lo: m.Inside(date, dates[p+1], date), Hi: m.Inside(date, dates[p+1], dates[p+1])}}, &all.readings[2*p+1]) {
 				return all, false
 			}
 			for s, reached := range r.reached {
@@ -89,8 +90,8 @@ func newRanges(m *model.Model, dates []float64, spots func(t float64) interval) 
 	return all, true
 }
 
-// settle follows the triggers of a period until they reach no new values, and reports whether they come to that.
-func (r *ranger) settle(b box, readings *[]reading) bool {
+// converge applies the triggers of a period until the ranges stop growing, and reports whether they do.
+func (r *propagator) converge(b box, readings *[]reading) bool {
 	for range mostHops + len(r.States) {
 		before := slices.Clone(r.reached)
 		*readings = nil
@@ -101,9 +102,9 @@ func (r *ranger) settle(b box, readings *[]reading) bool {
 	return false
 }
 
-// scan adds to the ranges that are reached all that the states' lists can make of some others.
-func (r *ranger) scan(from []interval, b box, readings *[]reading) {
-	const halvings = 12 // a range may then pass a bound that a condition sets by 1/64 of the box
+// scan adds to reached every value that the triggers can give, starting from the given range in each state.
+func (r *propagator) scan(from []interval, b box, readings *[]reading) {
+	const halvings = 12 // a range may then overshoot the bound that a condition sets by 1/64 of the box
 	for state, values := range from {
 		if b[alongVariable] = values; values.Lo > values.Hi {
 			continue
@@ -121,12 +122,12 @@ func (r *ranger) scan(from []interval, b box, readings *[]reading) {
 	}
 }
 
-// enclose adds the outcomes of a box to the ranges. If they are not tight and would widen those, it takes its halves.
-func (r *ranger) enclose(state int, b box, from expression.Direction, halvings int) {
+// enclose adds the outcomes of a box to the ranges. If they are not tight and would widen those, it bisects the box.
+func (r *propagator) enclose(state int, b box, from expression.Direction, halvings int) {
 	r.follow(state, b)
 	widens := slices.ContainsFunc(r.outcomes, func(o outcome) bool { return hull(r.reached[o.state], o.values) != r.reached[o.state] })
 	if from == alongTime && !r.dated {
-		from++ // a period is short, and time comes last
+		from++ // a period is short, so time is halved last
 	}
 	if lower, upper, next, ok := b.Halves(from); ok && widens && !r.tight && halvings > 0 {
 		r.enclose(state, lower, next, halvings-1)
@@ -138,16 +139,16 @@ func (r *ranger) enclose(state int, b box, from expression.Direction, halvings i
 	}
 }
 
-func (r *ranger) follow(state int, b box) {
+func (r *propagator) follow(state int, b box) {
 	r.outcomes, r.tight = r.outcomes[:0], true
 	r.pass(state, 0, b, 0)
 }
 
-// pass goes down a state's list from a place in it, both ways at each trigger that may or may not fire.
-func (r *ranger) pass(state, place int, b box, hops int) {
+// pass takes a state's triggers from a place in its list, and follows both outcomes of one that may or may not fire.
+func (r *propagator) pass(state, place int, b box, hops int) {
 	s := &r.States[state]
 	if r.steps++; hops > mostHops || r.steps > mostSteps {
-		r.hold(state, b) // if a cycle goes on from here, the ranges will not settle or the solver will refuse it
+		r.hold(state, b) // if a cycle goes on from here, the ranges will not converge or the solver will refuse it
 		return
 	}
 	for ; place < len(s.Triggers); place++ {
@@ -169,16 +170,16 @@ func (r *ranger) pass(state, place int, b box, hops int) {
 // certain reports whether a trigger fires as soon as its level is reached and its condition holds.
 func certain(t *model.Trigger) bool {
 	b := &t.Barrier
-	return t.By == products.Automatic && timeline.Stay(b) == 0 && b.Kind != boundary.Random && b.Kind != boundary.Touch
+	return t.By == products.Automatic && timeline.ClockLength(b) == 0 && b.Kind != boundary.Random && b.Kind != boundary.Touch
 }
 
 // fires returns the part of a box in which a trigger's level may be reached, and whether it may and must fire
 // in the box. It narrows the box to where the contract may go on down the list.
-func (r *ranger) fires(t *model.Trigger, b *box) (fired box, may, must bool) {
+func (r *propagator) fires(t *model.Trigger, b *box) (fired box, may, must bool) {
 	fired, may, must = *b, true, true
 	spots := b[alongSpot]
 	if t.Barrier.HasLevel() {
-		levels, tight := sure(r.read(t.Barrier.Level, level, *b), *b)
+		levels, tight := provenBounds(r.read(t.Barrier.Level, level, *b), *b)
 		above, below := interval{Lo: max(spots.Lo, levels.Lo), Hi: spots.Hi}, interval{Lo: spots.Lo, Hi: min(spots.Hi, levels.Hi)}
 		rest := spots
 		switch t.Barrier.Kind {
@@ -190,13 +191,13 @@ func (r *ranger) fires(t *model.Trigger, b *box) (fired box, may, must bool) {
 			fired[alongSpot], must = interval{Lo: above.Lo, Hi: below.Hi}, false
 		}
 		may = fired[alongSpot].Lo <= fired[alongSpot].Hi
-		r.tight = r.tight && (must || !may || tight && (levels.Lo == levels.Hi || math.IsInf(levels.Hi, 1) || r.Tracks(t)))
+		r.tight = r.tight && (must || !may || tight && (levels.Lo == levels.Hi || math.IsInf(levels.Hi, 1) || t.Tracks(r.Variables)))
 		if may && !must && certain(t) && t.If == nil {
 			b[alongSpot] = rest
 		}
 	}
 	if t.If != nil && may {
-		values, tight := sure(r.read(*t.If, condition, fired), fired)
+		values, tight := provenBounds(r.read(*t.If, condition, fired), fired)
 		holds := values.Lo > 0 || values.Hi < 0
 		may, must = values != interval{}, must && holds
 		r.tight = r.tight && (holds || !may || tight && math.IsInf(values.Hi, 1))
@@ -204,15 +205,16 @@ func (r *ranger) fires(t *model.Trigger, b *box) (fired box, may, must bool) {
 	return fired, may, must
 }
 
-func (r *ranger) take(t *model.Trigger, b box, hops int) {
-	r.read(t.Pay, amount, b)
+// take fires a trigger in a box.
+func (r *propagator) take(t *model.Trigger, b box, hops int) {
+	r.read(t.Pay, payment, b)
 	if r.read(t.Barrier.Intensity, intensity, b); t.To == model.End {
 		return
 	}
 	if len(t.Set) > 0 {
 		values, tight := bounds(r.read(t.Set[0].Value, assignment, b), b)
 		if b[alongVariable], r.tight = values, r.tight && tight; !(values.Lo <= values.Hi) {
-			return // the solver reports that, if it ever comes here
+			return // the value is NaN, which the solver reports if it ever gets here
 		}
 	}
 	switch {
@@ -225,26 +227,27 @@ func (r *ranger) take(t *model.Trigger, b box, hops int) {
 	}
 }
 
-func (r *ranger) hold(state int, b box) {
+// hold records that the contract remains in a state with the values of a box.
+func (r *propagator) hold(state int, b box) {
 	s := &r.States[state]
 	if !s.Remembers {
 		b[alongVariable] = only(r.Variables[0].Value)
 	}
 	r.outcomes = append(r.outcomes, outcome{state, b[alongVariable]})
 	if r.t == r.Horizon {
-		r.read(s.Payoff, amount, b)
+		r.read(s.Payoff, payment, b)
 	} else if !r.dated {
 		r.read(s.Coupon, coupon, b)
 	}
 	for _, o := range [...]*boundary.Obstacle{s.Exercise, s.Cap} {
 		if _, holds := r.Holds(o, r.t); holds {
-			r.read(o.Value, amount, b)
+			r.read(o.Value, payment, b)
 		}
 	}
 }
 
 // read notes that a function is read in a box, and returns it.
-func (r *ranger) read(f boundary.Func, as role, b box) boundary.Func {
+func (r *propagator) read(f boundary.Func, as role, b box) boundary.Func {
 	if r.readings == nil || f.Variables() == nil && as != level && as != condition && as != assignment {
 		return f
 	}
@@ -259,12 +262,12 @@ func (r *ranger) read(f boundary.Func, as role, b box) boundary.Func {
 	return f
 }
 
-// stake bounds the sum of all that is paid and depends on the variable.
-func (all ranges) stake() (sum float64) {
+// payoffBound bounds the sum of all that is paid and depends on the variable.
+func (all ranges) payoffBound() (sum float64) {
 	for _, readings := range all.readings {
 		most := 0.0
 		for _, r := range readings {
-			if values, _ := bounds(r.f, r.box); r.role == amount && values.Lo <= values.Hi {
+			if values, _ := bounds(r.f, r.box); r.role == payment && values.Lo <= values.Hi {
 				most = max(most, -values.Lo, values.Hi)
 			} else if r.role == coupon && values.Lo <= values.Hi {
 				sum += max(-values.Lo, values.Hi) * (r.box[alongTime].Hi - r.box[alongTime].Lo)
@@ -275,7 +278,7 @@ func (all ranges) stake() (sum float64) {
 	return sum
 }
 
-// growth returns the greatest share, up to 1, by which these ranges reach past some that they hold.
+// growth returns the greatest share, up to 1, by which these ranges extend past some that they contain.
 func (all ranges) growth(inner ranges) (most float64) {
 	for state, held := range all.held {
 		for period, r := range held {

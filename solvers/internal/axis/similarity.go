@@ -8,15 +8,15 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/model"
 )
 
-// scalable are the features that a similarity reduction is known to hold. In each of these markets the
-// law of the spot's returns does not depend on the spot, unless the volatility or the hazard does.
+// scalable are the features under which the similarity reduction is known to be valid. In each of these markets
+// the distribution of returns does not depend on the spot, unless the volatility or the hazard does.
 const scalable = model.Clock | model.Coupon | model.IssuerCall | model.BermudanExercise | model.VaryingRates | model.VaryingVol |
 	model.ProportionalDividends | model.Jumps | model.StochasticVol | model.Stay | model.Choice | model.Condition |
 	model.ContinuousCondition | model.PayInSpot | model.Lag | model.Cycle | model.Wait | model.Intensity | model.Default |
 	model.Elapsed | model.RealAmount
 
 // Similarity returns the degree d for which V(kS, ka) = k^d·V(S, a) in every state that remembers the
-// variable a, or nil if the forms of the contract's expressions do not prove that there is one. With it, one solve
+// variable a, or nil if the contract's formulas do not prove that there is one. With it, one solve
 // serves for all values of the variable, as it does for a lookback on dates, a cliquet or a forward start.
 func Similarity(m *model.Model) *float64 {
 	if len(m.Variables) != 1 || m.Needs&^scalable != 0 || m.Vol.VariesInSpace() || m.Hazard.VariesInSpace() {
@@ -40,12 +40,7 @@ func Similarity(m *model.Model) *float64 {
 
 // scales reports whether a state is homogeneous, and narrows down the degree of its value.
 func scales(m *model.Model, s *model.State, value *expression.Degree) bool {
-	paid := []boundary.Func{s.Payoff, s.Coupon}
-	for _, o := range [...]*boundary.Obstacle{s.Exercise, s.Cap} {
-		if o != nil {
-			paid = append(paid, o.Value)
-		}
-	}
+	paid := s.Funcs()
 	for _, t := range s.Triggers {
 		leadsOn := t.To != model.End && m.States[t.To].Remembers
 		if leadsOn && len(t.Set) > 0 && !(hasDegree(t.Set[0].Value, 1) && nearsSpot(m, t.Set[0].Value)) {
@@ -54,10 +49,10 @@ func scales(m *model.Model, s *model.State, value *expression.Degree) bool {
 		if s.Remembers && (t.To != model.End && !leadsOn || !hasDegree(t.Barrier.Level, 1) || !hasDegree(t.Barrier.Intensity, 0) || t.If != nil && !hasDegree(*t.If, 0)) {
 			return false
 		}
-		paid = append(paid, t.Pay)
+		paid = append(paid, &t.Pay)
 	}
 	for i := 0; i < len(paid) && s.Remembers; i++ {
-		degree, homogeneous := degreeOf(paid[i])
+		degree, homogeneous := degreeOf(*paid[i])
 		var agrees bool
 		if *value, agrees = value.Meet(degree); !homogeneous || !agrees {
 			return false
@@ -80,7 +75,7 @@ func hasDegree(f boundary.Func, want expression.Degree) bool {
 }
 
 // nearsSpot reports whether an assignment of degree 1 puts the variable between its last value and the
-// spot, so that their ratio keeps to the mesh.
+// spot, so that their ratio stays within the mesh.
 func nearsSpot(m *model.Model, set boundary.Func) bool {
 	const farthest, slack = 1e9, 1e-9
 	one, spot := expression.Number(1), expression.TheSpot()

@@ -10,16 +10,17 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/model"
 )
 
-// On a date the value breaks along curves in the plane of the spot and the variable. Diffusion smooths a curve
-// that moves with the spot. Two kinds of break in the variable are left, and both pass back from date to date:
+// A break has order n if the n-th derivative of the value jumps there. On a date, the breaks lie along curves in
+// the plane of the spot and the variable. Diffusion smooths a curve whose place in the variable depends on the spot.
+// Two kinds of break in the variable remain, and both pass back from date to date:
 //
 //   - A curve that stays at one value of the variable keeps its order. A cap or a floor in an assignment
 //     makes one, wherever it leads to a break of the next period.
 //   - Where a curve of order m meets a break of order n at a fixed spot, there is a break of order m + n + 1.
 
 const (
-	// highestOrder is that of the breaks that are followed. Those of a higher order cost the interpolation
-	// less than the square of its spacing, and are left to refinement.
+	// highestOrder is the highest order of break that is followed. Any higher adds an interpolation
+	// error below the square of the spacing, which refinement deals with.
 	highestOrder = 2
 	mostSplits   = 512
 )
@@ -27,13 +28,13 @@ const (
 // split is a break in the variable.
 type split struct {
 	expression.Break
-	// shifted says that it was found through an assignment on this date, and so carries that one's rounding.
+	// shifted says that it was found through an assignment on this date, and so has that assignment's rounding error.
 	shifted bool
 	// radius is the distance within which rounding makes a value count as on it.
 	radius float64
 }
 
-// probe is a spot at which the lists are followed along the variable.
+// probe is a spot at which the triggers are examined as functions of the variable.
 type probe struct {
 	spot, nearby float64
 	// order is that of the break beside which it lies, or highestOrder if there is none.
@@ -128,8 +129,8 @@ func (s *splitter) gather(period int, probes []probe) (grown bool) {
 	return grown && !s.failed
 }
 
-// merged sorts some splits. Of the jumps that differ only by rounding it keeps the most exact, and both sides of a Go
-// function's. Any other split is dropped if it is too close to a stronger one for a piece to lie between them.
+// merged sorts and thins some splits. Of jumps that differ only by rounding it keeps the most exact, and both sides
+// of a Go function's. Any other split is dropped if no piece would fit between it and one of lower order.
 func merged(all []split, scale stretch) (kept []split) {
 	rank := func(b split) int {
 		if b.shifted {
@@ -174,7 +175,7 @@ func pieces(values interval, cuts []split) (all []interval) {
 	return append(all, values)
 }
 
-// walk returns the breaks of the value of going down a state's list from a place, with the variable in a range.
+// walk returns the breaks, within a range of the variable, of the value of taking a state's triggers from a place in its list.
 func (s *splitter) walk(state, place int, values interval, hops int) (all []split) {
 	if s.steps++; s.failed || s.steps > mostSteps/10 || hops > mostHops {
 		s.failed = true

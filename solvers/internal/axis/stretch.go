@@ -1,16 +1,19 @@
 package axis
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 const (
-	// beside is the share of the local scale by which the pieces of an axis stand off from a break.
+	// beside is the gap between a break and the pieces on either side of it, relative to the local scale.
 	beside = 1e-10
-	// rounding is the relative distance within which two spellings of one value lie.
+	// rounding is the relative distance within which two ways of computing one value agree.
 	rounding = 1e-13
 )
 
-// stretch maps a range onto 0 to 1 by an inverse sinh, so that nodes are closest about its likely part. It
-// maps the logarithm if the range keeps as clear of 0 as a lognormal's does.
+// stretch maps a range onto 0 to 1 by an inverse sinh, so that nodes are closest in its likely part. It
+// maps the logarithm if the range stays as far from 0 as that of a lognormal variable.
 type stretch struct {
 	whole                       interval
 	log                         bool
@@ -68,11 +71,74 @@ func (s stretch) value(position float64) float64 {
 	return s.unscaled(s.centre + s.width*math.Sinh(s.first+position*s.total))
 }
 
-// gap returns the distance from a value within which the axis does not tell another from it.
+// gap returns the distance within which the axis treats another value as equal to this one.
 func (s stretch) gap(value float64) float64 {
 	scale := s.width
 	if s.log {
 		scale *= value
 	}
 	return max(beside*scale, 100*rounding*math.Abs(value))
+}
+
+// distinct sorts some values, and merges those between which no piece of the axis would fit.
+func (s stretch) distinct(values []float64) []float64 {
+	slices.Sort(values)
+	return slices.CompactFunc(values, func(a, b float64) bool { return math.Abs(a-b) <= 4*s.gap(a) })
+}
+
+// logarithmic reports whether the variable is positive, and spread evenly over several orders of magnitude.
+func (p *Plan) logarithmic() (wide bool) {
+	const ratio = 1000
+	for state, held := range p.possible.held {
+		for period, values := range held {
+			if values.Lo < values.Hi && !(values.Lo > 0) {
+				return false
+			}
+			wide = wide || values.Lo < values.Hi && values.Hi > ratio*values.Lo && p.stretch(state, period).log
+		}
+	}
+	return wide
+}
+
+// uneven reports whether polynomial interpolation in the variable itself would fail, however the nodes are
+// spaced. It fails if the nodes cover too many orders of magnitude. It also fails if later dates multiply the variable
+// by a factor that varies widely with the spot, as in a product, since values in one cell may then end far apart.
+func (p *Plan) uneven() bool {
+	const mostScales, mostSpread = 24, 3 // in natural logarithms
+	spread := 0.0
+	for period := len(p.dates) - 2; period >= 0; period-- {
+		most := 0.0
+		for _, r := range p.likely.readings[2*period+2] {
+			if r.role == assignment {
+				most = max(most, factorSpread(r))
+			}
+		}
+		spread += most
+		for state, held := range p.possible.held {
+			if s := p.stretch(state, period); held[period].Lo < held[period].Hi && !s.log && (spread > mostSpread || s.total > mostScales) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// factorSpread returns the logarithm of the ratio between the greatest and the least slope that an assignment has in
+// the variable, across its spots. Spots at which it does not depend on the variable are left out.
+func factorSpread(r reading) float64 {
+	const cells = 8
+	values, slopes := r.box[alongVariable], empty
+	from := across(values, 0.4871) // not a round number, so unlikely to be at a kink
+	step := nearby * (values.Hi - values.Lo)
+	for i := 0; i <= cells && step > 0; i++ {
+		spot := across(r.box[alongSpot], float64(i)/cells)
+		f := along(r.f, r.box.With(alongSpot, spot, spot), alongVariable)
+		if rise := math.Abs(f(from+step) - f(from)); rise > 100*rounding*math.Abs(f(from)) {
+			slopes = hull(slopes, only(rise))
+		}
+	}
+	if slopes.Lo > slopes.Hi {
+		return 0
+	}
+	return math.Log(slopes.Hi / slopes.Lo)
 }

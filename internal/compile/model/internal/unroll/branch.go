@@ -1,8 +1,6 @@
 package unroll
 
 import (
-	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -151,43 +149,6 @@ func (u *unroller) appendOutcomes(all []*branch, n *node, b branch, histories []
 		}
 		next.discrete = discrete
 		all = append(all, &next)
-	}
-	return all
-}
-
-func (u *unroller) makeContinuous(a graph.Assignment) {
-	u.continuous, u.err = u.continuous|1<<a.Variable, cmp.Or(u.err, errRestart)
-}
-
-// outcomes returns the distinct values that assignments give on a date, if each is a step
-// function of the spot. Any other assignment makes its variable continuous.
-func (u *unroller) outcomes(set []graph.Assignment, dated bool, date float64) (all [][]float64) {
-	spots := []float64{u.Search.Spot}
-	for _, a := range set {
-		steps, ok := u.stepsOf(a.Value, date)
-		if spots = append(spots, steps...); !ok || !dated && a.Value.VariesInTime() {
-			u.makeContinuous(a)
-		}
-	}
-	if len(set) > 1 { // a step of one assignment may be divided by the edges of another
-		sorted := slices.Sorted(slices.Values(spots))
-		for i := 1; i < len(sorted); i++ {
-			spots = append(spots, (sorted[i-1]+sorted[i])/2)
-		}
-	}
-	for _, spot := range spots {
-		outcome := make([]float64, len(set))
-		for i, a := range set {
-			if outcome[i] = a.Value.At(spot, date); !finite(outcome[i]) && u.err == nil {
-				u.err = fmt.Errorf("set: %q: is %v at spot %.6g, time %.6g", u.Variables[a.Variable].Name, outcome[i], spot, date)
-			}
-		}
-		if u.err != nil {
-			return nil
-		}
-		if !slices.ContainsFunc(all, func(other []float64) bool { return slices.EqualFunc(outcome, other, scope.Same) }) {
-			all = append(all, outcome)
-		}
 	}
 	return all
 }
