@@ -20,12 +20,12 @@ type Case struct {
 	Source string
 }
 
-// A truth is sought to this share of the spot, a hundredth of the default
-// tolerance, or else simulated on this many paths.
-const truthTolerance, truthPaths = 1e-8, 1 << 19
-
-// secondFactorTolerance is for the PDE under a stochastic volatility, where it is about the last within the work limit.
-const secondFactorTolerance = 1e-7
+// How accurately a true price is found. The tolerances are relative to the spot.
+const (
+	truthTolerance      = 1e-8    // a hundredth of the default tolerance
+	stochasticTolerance = 1e-7    // about the best that the PDE reaches under a stochastic volatility, within its work limit
+	truthPaths          = 1 << 19 // for a simulation
+)
 
 // NewCase finds the true price of a problem: by quadrature or an exact formula where one
 // applies, else by the PDE at a hundredth of the default tolerance (a tenth under a
@@ -39,13 +39,16 @@ func NewCase(ctx context.Context, p solvers.Problem) (Case, error) {
 		if _, simulates := method.(solvers.MonteCarlo); simulates && (c.Source != "" || !errors.Is(refusal, solvers.ErrNotApplicable)) {
 			break
 		}
-		s := solvers.Settings{Method: method}
+		s, tolerance := solvers.Settings{Method: method}, truthTolerance
+		if _, isPDE := method.(solvers.PDE); isPDE && p.Market.Vol.Stochastic() {
+			tolerance = stochasticTolerance
+		}
 		if p.Validate() == nil {
-			s.Tolerance = toleranceOf(method, p) * p.Market.Spot
+			s.Tolerance = tolerance * p.Market.Spot
 		}
 		r, err := solvers.Price(ctx, p.Contract, p.Market, s)
 		if _, isFormula := method.(validate.ClosedForm); isFormula && r.Status == solvers.Approximate {
-			continue // its error leaves out its bias
+			continue // an approximation's error estimate does not include its bias
 		}
 		if refusal = err; err == nil && (c.Source == "" || r.Error < c.Truth.Accuracy) {
 			c = Case{Problem: p, Truth: validate.Quote{Price: r.Price, Accuracy: r.Error}, Source: method.Name()}
@@ -61,12 +64,4 @@ func NewCase(ctx context.Context, p solvers.Problem) (Case, error) {
 		return Case{}, fmt.Errorf("no true price: %w", refusal)
 	}
 	return c, nil
-}
-
-func toleranceOf(method solvers.Method, p solvers.Problem) float64 {
-	_, isPDE := method.(solvers.PDE)
-	if _, stochastic := p.Market.Vol.Heston(); isPDE && stochastic {
-		return secondFactorTolerance
-	}
-	return truthTolerance
 }

@@ -97,7 +97,7 @@ func (o Options) warmUp(ctx context.Context, problems []solvers.Problem, s solve
 	return results, ctx.Err() == nil
 }
 
-// abandoned returns the points of a level that ran out of time, and of those after it.
+// abandoned returns failed points for a level that ran out of time, and for the levels after it.
 func (o Options) abandoned(levels []solvers.Settings, cases int) []Point {
 	points := make([]Point, len(levels))
 	for i, s := range levels {

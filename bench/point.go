@@ -36,7 +36,7 @@ type Point struct {
 	Message string
 }
 
-// summarise returns all of a point that one pass over the cases can tell.
+// summarise returns a point with its errors, work and counts, but without its time or order.
 func summarise(cases []Case, s solvers.Settings, results []solvers.Result) Point {
 	p := Point{Settings: s, Order: math.NaN()}
 	for i, r := range results {
@@ -79,9 +79,9 @@ func nameOf(cases []Case, i int) string {
 	return fmt.Sprintf("case %d", i+1)
 }
 
-// observedOrder returns the Order between the results of two levels.
+// observedOrder returns ln(e₀/e₁) / ln(n₁/n₀), where e is the RMS error and n the mesh size of two successive levels.
 func observedOrder(cases []Case, before, after []solvers.Result) float64 {
-	const leastChange = 0.1 // of the mesh's size, in its logarithm
+	const leastChange = 0.1 // in ln(n₁/n₀)
 	var errs, steps, nodes [2]float64
 	var noise float64
 	for i, c := range cases {

@@ -10,10 +10,10 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// The volatilities that are searched unless a range is given.
+// The range of volatilities that is searched by default.
 const leastVol, mostVol = 0.005, 6.4
 
-// scan samples the range coarsely.
+// scan samples the range with coarse prices. Without a given range, it starts near a first guess and extends outwards.
 func (c *search) scan() {
 	const points = 9
 	if lo, hi := c.Between.Lo, c.Between.Hi; c.Between != (boundary.Interval{}) {
@@ -52,8 +52,8 @@ func (c *search) scan() {
 	}
 }
 
-// beyond returns the next point past one end of the samples, and whether it is worth trying: the price is heading
-// for the target there, or has not met it anywhere.
+// beyond returns the next point past one end of the samples: the lower end if way is −1, and the upper if it is 1. The
+// point is worth trying if the price is heading for the target at that end, or has not crossed it anywhere.
 func (c *search) beyond(way float64, isVol bool) (x float64, ok bool) {
 	n := len(c.samples)
 	if n < 2 {
@@ -82,16 +82,16 @@ func (c *search) beyond(way float64, isVol bool) (x float64, ok bool) {
 	return x, x != end.x && math.Abs(x) < 1e4*cmp.Or(math.Abs(c.Start), 1)
 }
 
-// inVol returns the problem at its start, and whether the term is a flat volatility.
+// inVol returns the problem at a trial value of the term, and reports whether the term is the market's flat volatility.
 func (c *search) inVol() (solvers.Problem, bool) {
-	const odd = 0.3125 // no file's own
-	p, err := c.At(odd)
+	const trial = 0.3125 // a value that the market is unlikely to have already
+	p, err := c.At(trial)
 	vol, flat := p.Market.Vol.AsFlat()
-	return p, err == nil && flat && math.Abs(vol-odd) < 1e-12
+	return p, err == nil && flat && math.Abs(vol-trial) < 1e-12
 }
 
-// blackVol returns the volatility at which a European option has the target's price, and whether the
-// contract is a plain call or put, whose price rises with the volatility.
+// blackVol returns the Black implied volatility of the target, as a first guess. It reports whether the contract is a
+// plain call or put, whose price rises with the volatility.
 func (c *search) blackVol(p solvers.Problem) (vol float64, plain bool) {
 	s, m, expiry := p.Contract.Start, p.Market, p.Contract.Expiry
 	if s == nil || len(s.Triggers) > 0 || s.Cap != nil || s.Coupon != (boundary.Func{}) || s.Exercise != nil && s.Exercise.Value != s.Payoff || expiry == 0 {
@@ -106,8 +106,9 @@ func (c *search) blackVol(p solvers.Problem) (vol float64, plain bool) {
 	return min(max(black.Deviation(math.Log(strike/forward), outOfTheMoney, 0.3)/math.Sqrt(expiry), 4*leastVol), mostVol/2), true
 }
 
-// climb samples about each peak and trough that may hide two solutions, or that bounds the prices if there is none.
-func (c *search) climb() {
+// refineExtrema adds samples near each local maximum or minimum of the price that may hide two roots. If there is no
+// root, it refines them all, so that the range of prices in the message is accurate.
+func (c *search) refineExtrema() {
 	for range 4 {
 		var xs []float64
 		none := len(c.crossings()) == 0
@@ -118,7 +119,7 @@ func (c *search) climb() {
 			if left*right <= 0 || depth < 4*b.Error || left*b.miss() < 0 && !none || depth < math.Abs(b.miss()) && !none {
 				continue
 			}
-			// The vertex of the parabola, unless that is the sample itself.
+			// Try the vertex of the parabola through the three samples, unless it is too near the middle one.
 			p, q := (b.x-a.x)*right, (d.x-b.x)*left
 			x := b.x + ((d.x-b.x)*q-(b.x-a.x)*p)/(2*(p+q))
 			if wider := max(b.x-a.x, d.x-b.x); math.Abs(x-b.x) < wider/20 {

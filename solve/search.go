@@ -18,12 +18,12 @@ import (
 type sample struct {
 	solvers.Result
 	x, target float64
-	exact     bool
+	exact     bool // priced at the full tolerance, not coarsely
 }
 
 func (s sample) miss() float64 { return s.Price - s.target }
 
-// side is the sign of the miss, or 0 if that is within the price's error.
+// side returns the sign of price − target, or 0 if the difference is within the price's error.
 func (s sample) side() float64 {
 	if math.Abs(s.miss()) <= s.Error {
 		return 0
@@ -31,16 +31,16 @@ func (s sample) side() float64 {
 	return math.Copysign(1, s.miss())
 }
 
-// search is one problem as a coroutine, which waits whenever it wants prices.
+// search solves one problem. It runs as a coroutine, and is suspended whenever it needs prices.
 type search struct {
 	Problem
 	resume     func() (struct{}, bool)
 	stop, wait func()
 	wanted     []sample
 
-	samples  []sample // those with a price, ascending
+	samples  []sample // the samples that have a price, in ascending x
 	tried    []float64
-	refusal  error // the first of a value with no price
+	refusal  error // the first error from a value that had no price
 	monotone bool
 }
 
@@ -92,8 +92,8 @@ func (c *search) run(ctx context.Context) Result {
 		return failure(fmt.Errorf("between: must be an ascending, finite range, not %v to %v", b.Lo, b.Hi))
 	}
 	c.scan()
-	c.climb()
-	c.sharpen()
+	c.refineExtrema()
+	c.repriceAmbiguous()
 	if err := ctx.Err(); err != nil || len(c.samples) == 0 {
 		return failure(cmp.Or(err, c.refusal))
 	}
@@ -104,8 +104,8 @@ func (c *search) run(ctx context.Context) Result {
 	return r
 }
 
-// sharpen prices exactly the samples that are too coarse to be put on either side of the target.
-func (c *search) sharpen() {
+// repriceAmbiguous reprices, at the full tolerance, the coarse samples that are within their error of the target.
+func (c *search) repriceAmbiguous() {
 	var xs []float64
 	for _, s := range c.samples {
 		if s.side() == 0 {
@@ -119,7 +119,7 @@ func (c *search) sharpen() {
 
 func (c *search) conclude() (r Result) {
 	var words, jumps []string
-	// A run of samples on the target is one solution if the price passes through it.
+	// Where the price stays within its error of the target, or touches it without crossing, the root is not unique.
 	for first := 0; first < len(c.samples); first++ {
 		end := first
 		for end < len(c.samples) && c.samples[end].side() == 0 {
@@ -137,7 +137,7 @@ func (c *search) conclude() (r Result) {
 		if slices.ContainsFunc(r.Roots[:flat], func(root Root) bool { return root.Value > within.Lo && root.Value < within.Hi }) {
 			continue
 		}
-		root, last, found := c.closeIn(within)
+		root, last, found := c.findRoot(within)
 		if !found {
 			jumps = append(jumps, fmt.Sprintf("; it jumps past the target at %.6g", root.Value))
 			continue
@@ -160,10 +160,10 @@ func (c *search) conclude() (r Result) {
 	return Result{Message: err.Error(), Err: err, Roots: r.Roots}
 }
 
-// closeIn finds the root in a range at whose ends the price is on either side of the target, by
-// interpolation that is safeguarded by bisection. It returns the last sample, and false at a jump.
-func (c *search) closeIn(within boundary.Interval) (root Root, last sample, found bool) {
-	const mostDoubt = 0.2
+// findRoot finds the root in a bracket, by Newton's method and cubic interpolation, safeguarded by bisection. It also
+// returns the last sample. It reports false if the price jumps past the target.
+func (c *search) findRoot(within boundary.Interval) (root Root, last sample, found bool) {
+	const mostSlopeError = 0.2
 	lo, hi := within.Lo, within.Hi
 	i := slices.IndexFunc(c.samples, func(s sample) bool { return s.x == lo })
 	below := c.samples[i].side()
@@ -174,11 +174,11 @@ func (c *search) closeIn(within boundary.Interval) (root Root, last sample, foun
 			break
 		}
 		last = priced[0]
-		slope, doubt := c.slope(last)
+		slope, slopeError := c.slope(last)
 		step, miss := -last.miss()/slope, math.Abs(last.miss())
-		switch known := slope*below < 0 && doubt < mostDoubt; {
-		case exact && known && doubt*miss <= last.Error: // the last step need not be priced
-			return Root{x + step, (last.Error + doubt*miss) / math.Abs(slope) / (1 - doubt)}, last, true
+		switch known := slope*below < 0 && slopeError < mostSlopeError; {
+		case exact && known && slopeError*miss <= last.Error: // the last step need not be priced
+			return Root{x + step, (last.Error + slopeError*miss) / math.Abs(slope) / (1 - slopeError)}, last, true
 		case exact && last.side() == 0:
 			return c.bracket(last, slope, max(x-lo, hi-x)), last, true
 		}
@@ -197,7 +197,8 @@ func (c *search) closeIn(within boundary.Interval) (root Root, last sample, foun
 	return Root{(lo + hi) / 2, hi - lo}, last, false
 }
 
-// bracket returns a sample that is on the target as a root, with the distance within which the price is found on both sides.
+// bracket makes a root of a sample that is within its error of the target. The root's error is the least distance d
+// that was tried for which the prices at x ± d are on opposite sides.
 func (c *search) bracket(at sample, slope, most float64) Root {
 	for d := max(3*at.Error/math.Abs(slope), most/1e9); d < most; d *= 3 {
 		if about := c.add(true, at.x-d, at.x+d); len(about) == 2 && about[0].side()*about[1].side() < 0 {
@@ -207,10 +208,10 @@ func (c *search) bracket(at sample, slope, most float64) Root {
 	return Root{at.x, most}
 }
 
-// apart is how many times their errors two prices must differ by, to give a slope.
+// apart is the factor by which two prices must differ by more than their errors, to be used for a slope.
 const apart = 50
 
-// near returns up to four samples about a value whose prices are all apart.
+// near returns up to four samples near x, whose prices differ by much more than their errors.
 func (c *search) near(x float64) (xs, misses []float64) {
 	byDistance := slices.Clone(c.samples)
 	slices.SortFunc(byDistance, func(a, b sample) int { return cmp.Compare(math.Abs(a.x-x), math.Abs(b.x-x)) })
@@ -230,19 +231,19 @@ func (c *search) near(x float64) (xs, misses []float64) {
 	return xs, misses
 }
 
-// slope returns that of the price at a sample, and the share of it that is in doubt: how much it changes without
-// the farthest of the samples near it, and at least what their errors allow.
-func (c *search) slope(at sample) (slope, doubt float64) {
+// slope estimates d(price)/dx at a sample, and the relative error of that estimate. The error has three terms: one for
+// the errors of the prices, the change when the farthest sample is dropped, and one for the curvature.
+func (c *search) slope(at sample) (slope, slopeError float64) {
 	xs, misses := c.near(at.x)
 	_, slope, _ = grid.Interpolate(xs, misses, at.x, len(xs))
 	if len(xs) < 3 {
 		return slope, 1
 	}
-	// A price that is far from straight over the samples may fool both polynomials alike.
-	bend, nearest := 0.0, math.Inf(1)
+	// If the price is strongly curved, both polynomials may be wrong alike. So compare with the nearest secant too.
+	curvature, nearest := 0.0, math.Inf(1)
 	for i, x := range xs {
 		if x != at.x && math.Abs(x-at.x) < nearest {
-			bend, nearest = (misses[i]-at.miss())/(x-at.x)/slope-1, math.Abs(x-at.x)
+			curvature, nearest = (misses[i]-at.miss())/(x-at.x)/slope-1, math.Abs(x-at.x)
 		}
 	}
 	if at.x-xs[0] > xs[len(xs)-1]-at.x {
@@ -251,10 +252,11 @@ func (c *search) slope(at sample) (slope, doubt float64) {
 		xs, misses = xs[:len(xs)-1], misses[:len(xs)-1]
 	}
 	_, cruder, _ := grid.Interpolate(xs, misses, at.x, len(xs))
-	return slope, 2.0/apart + 2*math.Abs(cruder/slope-1) + math.Abs(bend)/2
+	return slope, 2.0/apart + 2*math.Abs(cruder/slope-1) + math.Abs(curvature)/2
 }
 
-// interpolate returns a root of the cubic through the samples about a range, or else its middle.
+// interpolate returns a root in [lo, hi] of the polynomial through the nearest samples, or the midpoint if it finds
+// none.
 func (c *search) interpolate(lo, hi float64) float64 {
 	xs, misses := c.near((lo + hi) / 2)
 	at := func(x float64) float64 {

@@ -1,8 +1,9 @@
 // Package solve finds the term at which a contract has a given price: an implied volatility, a par
 // coupon, a zero-cost barrier.
 //
-// A price need not be monotone in a term, so the range is first scanned with coarse prices. Each
-// crossing is then closed in on with exact ones. Many problems advance together, to fill the vector lanes.
+// A price need not be monotone in a term, so the range is first scanned with coarse prices to bracket
+// every root. Each root is then refined with prices at the full tolerance. Many problems advance
+// together, so that their prices can be computed in batches that fill the vector lanes.
 package solve
 
 import (
@@ -17,7 +18,7 @@ import (
 
 // Problem asks for the value of a term at which the price is Target.
 type Problem struct {
-	// At returns the contract and its market for a value of the term, or an error if that makes no sense.
+	// At returns the contract and its market for a value of the term, or an error if that value is invalid.
 	At     func(term float64) (solvers.Problem, error)
 	Target float64
 	// Start is a plausible value. The search spreads out from it, unless Between is given.
@@ -30,7 +31,7 @@ type Problem struct {
 type Result struct {
 	// Root is set unless the status is Failed.
 	Root
-	// Status is that of the prices at the root.
+	// Status is the status of the prices at the root.
 	Status  solvers.Status
 	Message string
 	// Err is the cause of a Failed result. It may wrap [ErrNoSolution] or [ErrSeveral].
@@ -85,7 +86,8 @@ func All(ctx context.Context, problems []Problem, s solvers.Settings) []Result {
 	return results
 }
 
-// priceWanted prices the exact samples that the searches wait for, or else the coarse ones.
+// priceWanted prices, in one batch, the samples that the searches are waiting for: either the exact ones or the coarse
+// ones.
 func priceWanted(ctx context.Context, searches []*search, exact bool, s solvers.Settings) {
 	var problems []solvers.Problem
 	var samples []*sample

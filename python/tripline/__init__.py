@@ -1,7 +1,7 @@
 """Prices options with trigger clauses and early exercise, by way of the tripline command.
 
-A source is a DataFrame, a list of dicts, a path, or a clause as a dict or YAML text. A keyword that a function does not
-name is a flag of its command: steps=200 is --steps 200, and column={"vol": "iv/100"} is --column vol=iv/100.
+A source is a DataFrame, a list of dicts, a path, or a clause as a dict or YAML text. Any other keyword is passed to the
+command as a flag: steps=200 is --steps 200, and column={"vol": "iv/100"} is --column vol=iv/100.
 """
 
 from ._child import Error, Notice

@@ -19,7 +19,7 @@ Source: TypeAlias = "pd.DataFrame | Sequence[Terms] | Document"
 
 
 def plain(value: object) -> object:
-    """Returns a value of pandas, numpy or datetime as one that JSON holds."""
+    """Converts a pandas, numpy or datetime value to one that JSON can hold."""
     if value is pd.NA or value is pd.NaT or isinstance(value, float) and math.isnan(value):
         return None
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
@@ -45,7 +45,7 @@ encode = json.JSONEncoder(default=plain).encode
 
 
 def cells(column: pd.Series) -> list[str]:
-    """Writes each distinct value of a column once."""
+    """Returns each cell of a column as JSON. A value that repeats is encoded only once."""
     values = column.tolist()
     known: dict[object, str] = {}
     if column.dtype.kind == "f" and column.dtype == "float64":
@@ -54,7 +54,7 @@ def cells(column: pd.Series) -> list[str]:
 
 
 def book(source: "pd.DataFrame | Sequence[Terms]") -> bytes:
-    """Writes a JSON object for each row, which loses no bit, and in which no row can pass for a title or a blank line."""
+    """Writes each row as a JSON object. Unlike CSV, no row can then be mistaken for a title or a blank line."""
     if isinstance(source, pd.DataFrame):
         line = "{" + ",".join(encode(str(name)).replace("%", "%%") + ":%s" for name in source.columns) + "}"
         rows = [line % row for row in zip(*(cells(column) for _, column in source.items()))]
@@ -66,7 +66,7 @@ def book(source: "pd.DataFrame | Sequence[Terms]") -> bytes:
 
 
 def text_of(document: Document) -> bytes | None:
-    """Returns a clause or a market that is given in place, or None for a path."""
+    """Returns the text of a clause or a market that is given as a dict or a string, or None if it is a path."""
     if isinstance(document, Mapping):
         return encode(dict(document)).encode()
     if isinstance(document, str) and ("\n" in document or document.lstrip().startswith("{") or ": " in document):

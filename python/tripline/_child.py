@@ -21,7 +21,7 @@ class Error(Exception):
 
 
 class Notice(UserWarning):
-    """Something that the command would say on standard error, such as which column it took."""
+    """A message that the command would print on standard error, such as which column it used."""
 
 
 class Child:
@@ -29,7 +29,7 @@ class Child:
 
     def __init__(self) -> None:
         try:
-            # Its own session keeps a terminal's Ctrl-C from an idle child.
+            # A new session stops a Ctrl-C at the terminal from killing an idle child.
             self.process = subprocess.Popen(
                 [BINARY, "serve"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0, start_new_session=True
             )
@@ -45,7 +45,7 @@ class Child:
             rest = rest[self.writer.write(rest):]
 
     def take(self, size: Callable[[], int]) -> bytes:
-        """Reads until size() is a count of bytes that has come, and returns those."""
+        """Reads until size() bytes have arrived, and returns them. size() is negative while the count is unknown."""
         while not 0 <= (count := size()) <= len(self.unread):
             if not (more := self.reader.read(1 << 16)):
                 raise BrokenPipeError
@@ -99,7 +99,7 @@ class Pool:
                 self.drop(self.idle.pop())
 
     def disown(self) -> None:
-        """Lets go of the parent's children after a fork, since a pipe held here would keep them alive."""
+        """Closes the inherited pipes after a fork. Left open, they would keep the parent's child processes alive."""
         for child in self.children:
             child.close_pipes()
             child.process.returncode = 0  # it is not this process's to wait for
@@ -132,7 +132,7 @@ def run(args: Sequence[str], stdin: bytes, uniform: bool, answer: Answerer | Non
         raise Error(said[-1] if said else f"the command ended with status {status}")
     if status == 1 and not stdout:
         raise Error("; ".join(said))
-    # The last word of these is a summary of what the table shows.
+    # In these cases the last notice only summarises the table, so it is not a warning.
     for notice in said[:-1] if status == 1 or args[0] == "validate" else said:
         warnings.warn(notice, Notice, stacklevel=depth_of_caller())
     return stdout

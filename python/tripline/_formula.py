@@ -1,4 +1,4 @@
-"""Puts a Python function on trial."""
+"""Checks a pricing formula, written as a Python function, against Tripline's prices."""
 
 import inspect
 import json
@@ -18,7 +18,7 @@ Ranges: TypeAlias = Mapping[str, tuple[float, float] | tuple[float, float, Liter
 
 
 def caller(formula: Formula) -> Callable[[Terms], float | None]:
-    """Returns a function that passes a formula those of some terms that it names. yield_ names the yield."""
+    """Returns a function that calls the formula with the terms that its parameters name. The yield is named yield_."""
     parameters = inspect.signature(formula).parameters.values()
     takes_all = any(p.kind is p.VAR_KEYWORD for p in parameters)
 
@@ -74,7 +74,7 @@ def search(
 ) -> pd.DataFrame:
     """Looks for the terms of one contract at which a formula is most wrong, and returns every trial, the worst first.
 
-    The formula declines a sample by returning None. A NaN, an ArithmeticError or a ValueError is its failure there.
+    The formula declines a sample by returning None. A NaN, an ArithmeticError or a ValueError counts as a failure.
     """
     return frame(trials(source, formula, ranges, {"accuracy": accuracy, "bound": bound, "samples": samples, "seed": seed, **flags}), [])
 

@@ -45,5 +45,5 @@ def plot(source: Source, kind: str = "value", **flags: object) -> Picture:
 
 
 def report(source: Source, **flags: object) -> Report:
-    """Files the evidence on a contract or a book as one page."""
+    """Returns the validation report on a contract or a book, as one HTML page."""
     return Report(call(["report", "--output=-"], source, flags).decode())

@@ -33,14 +33,14 @@ def table(command: str, source: Source, options: Terms, answer: Answerer | None 
 
 
 def row_by_row(command: str, source: Source, options: Terms, names: Sequence[str]) -> pd.DataFrame:
-    """Runs a command that gives each row the same number of lines, which take its index."""
+    """Runs a command that gives the same number of lines for each row. Each line gets its row's index."""
     if (dask := sys.modules.get("dask.dataframe")) and isinstance(source, dask.DataFrame):
         if options.get("keep"):
             raise ValueError("keep is not for a Dask DataFrame: join the result to it, on the index")
         market = options.get("market")
         if isinstance(market, str | os.PathLike) and text_of(market) is None:
             market = os.path.abspath(market)
-        # Dask gives each core a partition. The options travel inside a function, where Dask will not take them for tasks.
+        # Dask gives each core a partition. The options are passed in a closure, so that Dask does not mistake them for tasks.
         each = {"workers": 1, **options, "market": market}
         return source.map_partitions(lambda part: row_by_row(command, part, each, names), meta=frame([], names, source._meta.index))
     if not isinstance(source, pd.DataFrame):

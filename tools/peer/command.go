@@ -1,10 +1,12 @@
 package main
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/csv"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -12,6 +14,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tripline-quant/tripline/internal/corpus/reference"
 	"github.com/tripline-quant/tripline/solvers"
@@ -34,17 +38,11 @@ func (r *race) build(source, name string) string {
 	return binary
 }
 
-// outcome is the time of a command's best run, and the state of its last.
-type outcome struct {
-	time    time.Duration
-	process *os.ProcessState
-}
-
 func (r *race) pricesFile() string { return filepath.Join(r.folder, "prices.csv") }
 
-// price times the price command from file to file, on one core. It makes more runs of a quick
-// one, and starts none after five seconds.
-func (r *race) price(binary string, args ...string) (o outcome) {
+// price times the price command from file to file, on one core. It returns the best time and the last
+// run's state. It makes more runs of a quick command, and starts none after five seconds.
+func (r *race) price(binary string, args ...string) (best time.Duration, last *os.ProcessState) {
 	start := time.Now()
 	for runs := range passesPerRepeat * r.repeats {
 		if spent := time.Since(start); spent > 5*time.Second || runs >= r.repeats && spent > r.span {
@@ -54,12 +52,21 @@ func (r *race) price(binary string, args ...string) (o outcome) {
 		cmd.Env = append(os.Environ(), "GOMAXPROCS=1")
 		began := time.Now()
 		r.execute(cmd)
-		if took := time.Since(began); runs == 0 || took < o.time {
-			o.time = took
+		if took := time.Since(began); runs == 0 || took < best {
+			best = took
 		}
-		o.process = cmd.ProcessState
+		last = cmd.ProcessState
 	}
-	return o
+	return best, last
+}
+
+// priceRepeated times the price command on a reference book that is repeated to the given number of rows.
+func (r *race) priceRepeated(binary string, b *book, rows int, flags ...string) (time.Duration, *os.ProcessState) {
+	file := filepath.Join(r.folder, "book.csv")
+	if r.err == nil {
+		r.err = writeRepeated(file, reference.Book(b.name), len(b.truth), rows)
+	}
+	return r.price(binary, append(flags, file)...)
 }
 
 // column returns the numbers under a name in the last command's output.
@@ -82,13 +89,11 @@ func (r *race) column(name string) (numbers []float64) {
 
 // wholeCommand races the command, from its start to its exit, with QuantLib's calculation alone.
 func (r *race) wholeCommand() {
-	binary, file := r.build(r.source, "tripline"), filepath.Join(r.folder, "book.csv")
+	binary := r.build(r.source, "tripline")
 	measure := func(b *book, flags ...string) (f figure) {
 		timeCopies := func(copies int) time.Duration {
-			if r.err == nil {
-				r.err = writeRepeated(file, reference.Book(b.name), len(b.truth), copies*len(b.truth))
-			}
-			return max(1, r.price(binary, append(flags, file)...).time/time.Duration(copies))
+			took, _ := r.priceRepeated(binary, b, copies*len(b.truth), flags...)
+			return max(1, took/time.Duration(copies))
 		}
 		const trialCopies = 8
 		each := timeCopies(max(1, int(r.span/timeCopies(trialCopies)))) / time.Duration(len(b.truth))
@@ -107,4 +112,75 @@ func (r *race) wholeCommand() {
 	}
 	r.against(r.vanillas.name, accurate, measure(r.vanillas, "--tol", fmt.Sprint(equal.(entrant).settings.Tolerance)),
 		measure(r.vanillas, "--method", "quadrature", "--tol", "1e-5"))
+}
+
+// largeBooks times the command on a large book and on one a tenth of it.
+func (r *race) largeBooks() {
+	binary := r.build(r.source, "tripline")
+	r.heading("`tripline price`, rows:", "Seconds:", "Peak memory, MB:", "Ratio of times:")
+	var smaller time.Duration
+	for _, rows := range []int{r.large / 10, r.large} {
+		took, process := r.priceRepeated(binary, r.knockIns, rows)
+		if r.err != nil {
+			return
+		}
+		growth := ""
+		if smaller > 0 {
+			growth = ratio(took, smaller)
+		}
+		r.row(fmt.Sprint(rows), rounded(took.Seconds()), peakMegabytes(process), growth)
+		smaller = took
+	}
+}
+
+// writeRepeated writes a CSV book's header, and then its first rows over and over. It streams them, because a child's
+// peak memory includes what its parent held at the fork.
+func writeRepeated(path string, book []byte, first, rows int) error {
+	w, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	lines := bytes.Split(bytes.TrimSpace(book), []byte("\n"))
+	buffered := bufio.NewWriter(w)
+	fmt.Fprintf(buffered, "%s\n", lines[0])
+	for i := range rows {
+		fmt.Fprintf(buffered, "%s\n", lines[1+i%first])
+	}
+	return errors.Join(buffered.Flush(), w.Close())
+}
+
+// release is the commit of the last release, which must be in the clone's history.
+const release = "dc26640"
+
+// besideRelease races the command with the released one.
+func (r *race) besideRelease() {
+	source, archive := filepath.Join(r.folder, "release"), filepath.Join(r.folder, "release.tar")
+	if r.err == nil {
+		r.err = os.Mkdir(source, 0o700)
+	}
+	r.execute(exec.CommandContext(r.ctx, "git", "-C", r.source, "archive", "-o", archive, release))
+	r.execute(exec.CommandContext(r.ctx, "tar", "-x", "-f", archive, "-C", source))
+	before, now := r.build(source, "released"), r.build(r.source, "tripline")
+	examples, own := filepath.Join(source, "examples"), filepath.Join(r.source, "tools", "peer", "clauses")
+
+	r.heading("Whole command", "Released, ms:", "Its `error`:", "Now, ms:", "Its `error`:", "Gap in price:", "Times as fast:")
+	r.compare("`convertible.yaml`", before, now, filepath.Join(examples, "convertible.yaml"))
+	r.compare("an American knock-in observed on 1,260 dates", before, now, filepath.Join(own, "daily.yaml"))
+	r.compare("100 American knock-ins under a local vol in `S` and `t`", before, now, filepath.Join(own, "local.yaml"), "--set", "H=70:94.75:0.25")
+	r.compare("`moving-average-knock-in.yaml` by simulation, `--tol 0.02`", before, now,
+		filepath.Join(examples, "moving-average-knock-in.yaml"), "--method", "monte-carlo", "--tol", "0.02")
+}
+
+// compare prints the times of two binaries, and the largest of their errors and of the gaps between their prices.
+func (r *race) compare(work, before, now string, args ...string) {
+	run := func(binary string) (_ time.Duration, prices, estimates []float64) {
+		took, _ := r.price(binary, args...)
+		return took, r.column("price"), r.column("error")
+	}
+	oldTime, oldPrices, oldErrors := run(before)
+	newTime, newPrices, newErrors := run(now)
+	if r.err == nil {
+		r.row(work, rounded(1e3*oldTime.Seconds()), scientific(floats.Max(oldErrors)), rounded(1e3*newTime.Seconds()), scientific(floats.Max(newErrors)),
+			scientific(floats.Distance(oldPrices, newPrices, math.Inf(1))), ratio(oldTime, newTime))
+	}
 }

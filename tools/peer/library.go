@@ -45,6 +45,8 @@ func (r *race) hestonBook() *book {
 func (r *race) atEqualError() {
 	r.rivalry("Task, and RMS error to meet")
 	q, pde, asians := r.peer, tolerances("PDE", solvers.PDE{}, 4), asianBook()
+	swing := exampleBook("swing", row{"type": "call", "exercise": "european", "strike": "30", "periods": "13", "rights": "4"})
+	shout := exampleBook("shout", row{"type": "call", "exercise": "american", "strike": "100"})
 	bates := readBook("jumps", r.contracts, func(r reference.Row) bool { return r.Cells["heston_v0"] != "" })
 	for _, c := range []struct {
 		task         string
@@ -58,8 +60,8 @@ func (r *race) atEqualError() {
 		{"local vol from quotes", smileBook(), 1e-4, q.refined("smile", "`FdBlackScholesBarrierEngine`", 25, 100), pde},
 		{"discrete Asian", asians, 1e-3, q.refined("asian", "`FdBlackScholesAsianEngine`", 12, 50, 100), pde},
 		{"discrete Asian", asians, 1e-3, q.refined("sobol", "`MCLDDiscreteArithmeticAPEngine`", 256), pde},
-		{"swing", swingBook(), 1e-4, q.refined("swing", "`FdSimpleBSSwingEngine`", 52, 200), pde},
-		{"shout", shoutBook(), 2e-3, q.refined("shout", "`FdBlackScholesShoutEngine`", 400, 100), pde},
+		{"swing", swing, 1e-4, q.refined("swing", "`FdSimpleBSSwingEngine`", 52, 200), pde},
+		{"shout", shout, 2e-3, q.refined("shout", "`FdBlackScholesShoutEngine`", 400, 100), pde},
 		{"implied vol", impliedBook(r.contracts), 1e-5, []pricer{q.qdFp("fast"), q.qdFp("accurate")}, pde},
 	} {
 		enough := func(f figure) bool { return f.rms <= c.target }
@@ -72,7 +74,7 @@ func (r *race) besideItself() {
 	plain := r.measure(r.knockIns, entrant{title: "PDE"})
 	with := func(s solvers.Settings) figure { return r.measure(r.knockIns, entrant{title: "PDE", settings: s}) }
 	compare := func(one string, f figure, other string, g figure) {
-		r.row(one, microseconds(f.time), other, microseconds(g.time), bold(f.over(g)))
+		r.row(one, microseconds(f.time), other, microseconds(g.time), ratio(f.time, g.time))
 	}
 	compare("price and five Greeks", with(solvers.Settings{Greeks: true}), "price alone", plain)
 	compare("Go kernel", with(solvers.Settings{Method: solvers.PDE{Portable: true}}), kernel.Fastest().Name+" kernel", plain)

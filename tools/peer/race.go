@@ -11,11 +11,11 @@ import (
 
 // pricer is a way to price a book by either library. It must be comparable.
 type pricer interface {
-	// measure with no repeats is for the errors alone.
+	// measure finds only the errors, and no time, if repeats is 0.
 	measure(ctx context.Context, b *book, repeats int) (figure, error)
 }
 
-// race prints each row as it is measured. After an error it does nothing more.
+// race runs the comparisons, and prints each row as it is measured. After an error it does nothing more.
 type race struct {
 	options
 	ctx                context.Context
@@ -43,8 +43,8 @@ func (r *race) measure(b *book, p pricer) figure {
 	return f
 }
 
-// first returns the first of a sequence whose errors are good enough, or else the last. One contract's
-// error can pass through zero, so for a book of one the next in the sequence must be good enough too.
+// first returns the first pricer of a sequence whose errors are small enough, or else the last. One contract's error
+// can pass through zero by luck, so for a book of one the next pricer must be good enough too.
 func (r *race) first(b *book, sequence []pricer, enough func(figure) bool) (_ pricer, found bool) {
 	needed, run := 1, 0
 	if len(b.truth) == 1 {
@@ -71,7 +71,7 @@ func (r *race) matching(b *book, sequence []pricer, enough func(figure) bool) fi
 	return f
 }
 
-// rivalry starts a table whose rows come from against.
+// rivalry starts a table that compares Tripline with QuantLib. The method against prints its rows.
 func (r *race) rivalry(first string) {
 	r.heading(first, "Pricer", "µs each:", "RMS error:", "Worst error:", "Times as fast as QuantLib:")
 }
@@ -79,7 +79,7 @@ func (r *race) rivalry(first string) {
 func (r *race) against(name string, rival figure, ours ...figure) {
 	r.row(name, rival.pricer, microseconds(rival.time), scientific(rival.rms), scientific(rival.worst), "")
 	for _, f := range ours {
-		r.row("", f.pricer, microseconds(f.time), scientific(f.rms), scientific(f.worst), bold(rival.over(f)))
+		r.row("", f.pricer, microseconds(f.time), scientific(f.rms), scientific(f.worst), ratio(rival.time, f.time))
 	}
 }
 
@@ -107,7 +107,7 @@ func microseconds(d time.Duration) string { return rounded(float64(d) / float64(
 
 func scientific(x float64) string { return fmt.Sprintf("%.1e", x) }
 
-func bold(ratio float64) string { return "**" + rounded(ratio) + "**" }
+func ratio(a, b time.Duration) string { return "**" + rounded(float64(a)/float64(b)) + "**" }
 
 // rounded writes three significant digits, with no exponent.
 func rounded(x float64) string { return strconv.FormatFloat(significant(x, 3), 'f', -1, 64) }

@@ -14,7 +14,7 @@ import (
 // Tripline's passes are short, so it makes this many for each of the repeats.
 const passesPerRepeat = 10
 
-// entrant is a way to use Tripline's library.
+// entrant is one way to call Tripline's library.
 type entrant struct {
 	title    string
 	settings solvers.Settings // on one worker, unless they say otherwise
@@ -48,8 +48,8 @@ func pricesOf(results []solvers.Result) ([]float64, error) {
 	return prices, nil
 }
 
-// measure times whole passes over the book. The garbage collector gets no core of
-// its own.
+// measure times whole passes over the book. It limits GOMAXPROCS to the workers, so that the garbage collector gets no
+// extra core.
 func (e entrant) measure(ctx context.Context, b *book, repeats int) (figure, error) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(max(e.settings.Workers, 1)))
 	prices, err := e.price(ctx, b)

@@ -4,9 +4,11 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/corpus/reference"
+	"github.com/tripline-quant/tripline/internal/numeric/black"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solve"
@@ -25,8 +27,8 @@ func smileBook() *book {
 	var quotes []market.Quote
 	for _, expiry := range []float64{0.2, 0.4, 0.6, 0.8, 1} { // whole days
 		for strike := 50.0; strike <= 180; strike += 10 {
-			q := market.Quote{Expiry: expiry, Strike: strike}
-			q.Vol = blackVol(formula.Terms{Type: formula.Call, Spot: spot, Strike: strike, Expiry: expiry}, must(formula.BlackScholes(shifted(strike, expiry))))
+			timeValue := must(formula.BlackScholes(shifted(strike, expiry))) - max(spot-strike, 0)
+			q := market.Quote{Expiry: expiry, Strike: strike, Vol: black.Deviation(math.Log(strike/spot), timeValue/spot, vol) / math.Sqrt(expiry)}
 			quotes, b.quotes = append(quotes, q), append(b.quotes, row{"expiry": fmt.Sprint(expiry), "strike": fmt.Sprint(strike), "vol": fmt.Sprint(q.Vol)})
 		}
 	}
@@ -48,19 +50,6 @@ func smileBook() *book {
 		return pricesOf(solvers.PriceAll(ctx, b.problems, s))
 	}
 	return b
-}
-
-// blackVol inverts Black and Scholes's formula by bisection.
-func blackVol(t formula.Terms, price float64) float64 {
-	lo, hi := 0.0, 2.0
-	for range 50 {
-		if t.Vol = (lo + hi) / 2; must(formula.BlackScholes(t)) < price {
-			lo = t.Vol
-		} else {
-			hi = t.Vol
-		}
-	}
-	return t.Vol
 }
 
 // impliedBook asks for the vols of the American vanillas, from their true prices. It leaves

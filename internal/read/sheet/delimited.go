@@ -11,13 +11,13 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
-// delimited is a source of the rows of CSV and its relatives.
+// delimited reads the rows of CSV, or of text with another separator.
 type delimited struct {
 	window
 	separator byte
 	line      int
 	width     int  // the cells in the latest row that had several
-	afterCR   bool // so that a line feed ends no line of its own
+	afterCR   bool // the last row ended in CR, so an LF that follows is part of the same line end
 }
 
 // newDelimited chooses the separator that gives the best header.
@@ -78,9 +78,9 @@ func (d *delimited) Next() (Record, error) {
 	return rec, nil
 }
 
-// splitWithQuotes fills a record whose first line, up to end, has quotes, and returns
-// where the row ends. A stray quote must not join rows: cells that are a quote alone
-// are ditto marks, and any other fails its own line.
+// splitWithQuotes fills a record whose first line, up to end, has quotes, and returns where the row ends. A stray quote
+// must not join two rows into one. A cell that is only a quote is read as a ditto mark, and any other stray quote fails
+// its own line.
 func (d *delimited) splitWithQuotes(rec *Record, end int) int {
 	plain := d.split(end)
 	dittos := 0
@@ -92,7 +92,7 @@ func (d *delimited) splitWithQuotes(rec *Record, end int) int {
 	allDittos := dittos == bytes.Count(d.data[:end], []byte{'"'})
 	cells, last, ok := d.splitQuoted()
 	switch {
-	case ok && last > end && d.swallows(len(plain), d.data[end:last], allDittos):
+	case ok && last > end && d.joinsRows(len(plain), d.data[end:last], allDittos):
 	case ok && allDittos && len(cells) != d.width && len(plain) == d.width:
 	case ok:
 		rec.Cells, d.line = cells, d.line+bytes.Count(d.data[:last], []byte{'\n'})
@@ -104,9 +104,10 @@ func (d *delimited) splitWithQuotes(rec *Record, end int) int {
 	return end
 }
 
-// swallows reports whether a first line of n cells and one of the lines that a quote
-// joins to it would each do as a row. After ditto marks they may be short rows.
-func (d *delimited) swallows(n int, joined []byte, dittos bool) bool {
+// joinsRows reports whether a quoted cell that spans lines is more likely a stray quote between two rows. That is so if
+// the first line, of n cells, and one of the joined lines both have enough cells to be a row. After ditto marks, fewer
+// cells are enough.
+func (d *delimited) joinsRows(n int, joined []byte, dittos bool) bool {
 	const fewest = 3
 	least := max(d.width, fewest)
 	if dittos {

@@ -12,9 +12,8 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
-// objects is a source of the objects of a JSON array, or of JSON Lines. It scans
-// by hand because encoding/json costs several times the rest of reading a row,
-// and hides duplicate keys.
+// objects reads the objects of a JSON array, or of JSON Lines. It has its own scanner because encoding/json would cost
+// several times as much as the rest of reading a row, and hides duplicate keys.
 type objects struct {
 	window
 	inArray bool
@@ -24,8 +23,7 @@ type objects struct {
 	keys    []string // of the object being read
 }
 
-// A wrapper is an object that holds the array, and perhaps some plain values beside
-// it, as {"count": 2, "trades": [{ does.
+// These match the members of an object that wraps the array of rows, as in {"count": 2, "trades": [{…}]}.
 var (
 	plainMember = regexp.MustCompile(`^\s*[{,]\s*"((?:[^"\\]|\\.)*)"\s*:\s*(?:"(?:[^"\\]|\\.)*"|[\w.+-]+)`)
 	arrayMember = regexp.MustCompile(`^\s*[{,]\s*"((?:[^"\\]|\\.)*)"\s*:\s*\[\s*[{\]]`)
@@ -41,15 +39,15 @@ func newObjects(r io.Reader, matters func(string) bool) *objects {
 		return o
 	}
 	o.find(0, '}', ']')
-	rest := o.pastAsides()
+	rest := o.skipIgnorable()
 	if m := arrayMember.FindSubmatch(rest); m != nil && !o.matters(string(m[1])) {
 		o.inArray, o.wrapped, o.data = true, true, rest[len(m[0])-1:]
 	}
 	return o
 }
 
-// pastAsides returns the data after any plain members that do not matter.
-func (o *objects) pastAsides() []byte {
+// skipIgnorable returns the data that follows any scalar members which the caller can ignore.
+func (o *objects) skipIgnorable() []byte {
 	rest := o.data
 	for m := plainMember.FindSubmatch(rest); m != nil && !o.matters(string(m[1])); m = plainMember.FindSubmatch(rest) {
 		rest = rest[len(m[0]):]
@@ -66,7 +64,7 @@ func (o *objects) skip(these string) bool {
 		switch c := o.data[0]; {
 		case strings.IndexByte(these, c) >= 0:
 			o.data = o.data[1:]
-		case startsAside(&o.window, 0):
+		case startsComment(&o.window, 0):
 			end := o.find(0, '\n', '\r')
 			o.data = o.data[end:]
 		default:
@@ -76,18 +74,18 @@ func (o *objects) skip(these string) bool {
 	return false
 }
 
-// startsAside reports whether a comment or a code fence starts at index i.
-func startsAside(w *window, i int) bool {
+// startsComment reports whether a // comment or a Markdown code fence starts at index i.
+func startsComment(w *window, i int) bool {
 	c := w.data[i]
 	return (c == '/' || c == '`') && w.has(i+1) && w.data[i+1] == c
 }
 
-// startsJSON tells JSON from a title such as "[draft]".
+// startsJSON reports whether the text starts as JSON does. A title such as "[draft]" does not count.
 func startsJSON(w *window) bool {
 	i := 0
 	next := func() byte {
 		for ; w.has(i); i++ {
-			if startsAside(w, i) {
+			if startsComment(w, i) {
 				i = w.find(i, '\n', '\r')
 			} else if c := w.data[i]; c > ' ' {
 				i++
@@ -105,7 +103,7 @@ func (o *objects) end() error {
 	o.inArray, o.data = false, o.data[1:]
 	if o.wrapped {
 		o.find(0, '}', '}')
-		o.data = o.pastAsides()
+		o.data = o.skipIgnorable()
 	}
 	if o.wrapped && o.skip(jsonSpace) {
 		if o.data[0] != '}' {
@@ -246,7 +244,7 @@ func jsonValue(s string) (value Cell, rest string, ok bool) {
 		return Cell{raw, Nested}, rest, true
 	case raw == "null":
 		return Cell{}, rest, true
-	case s[0] != '"': // a missing comma would leave the next key in it
+	case s[0] != '"': // a quote inside it is the next key, after a missing comma
 		return Cell{raw, Machine}, rest, strings.IndexByte(raw, '"') < 0
 	case strings.IndexByte(raw, '\\') < 0:
 		return Cell{Text: text.Trim(raw[1 : len(raw)-1])}, rest, true
@@ -258,8 +256,8 @@ func jsonValue(s string) (value Cell, rest string, ok bool) {
 
 func skipSpace(s string) string { return strings.TrimLeft(s, jsonSpace) }
 
-// Flattened rewrites a JSON list as the text of a cell: its items joined by
-// separator, and an item that is a pair or has a time and an amount as time:amount.
+// Flattened rewrites a JSON list as the text of one cell, with its items joined by separator. An item that is a pair,
+// or an object with a time and an amount, becomes time:amount.
 func Flattened(list, separator string) (string, bool) {
 	var items []json.RawMessage
 	if json.Unmarshal([]byte(list), &items) != nil {

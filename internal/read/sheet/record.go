@@ -9,7 +9,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
-// Record is a row as its file has it.
+// Record is one row of a file, before any meaning is given to it.
 type Record struct {
 	Cells []Cell
 	// Keys names the cells of a JSON object. It holds only until the next record is read.
@@ -23,7 +23,7 @@ type Record struct {
 // cellSize is what a cell costs in memory beside its text.
 const cellSize = 24
 
-// Cell is a trimmed value, and what its file says it is.
+// Cell is a trimmed value, with the type that its file gives it.
 type Cell struct {
 	Text string
 	Kind Kind
@@ -32,12 +32,12 @@ type Cell struct {
 // Kind is how a cell's text is to be read.
 type Kind uint8
 
-// The kinds. All but Typed have a decimal point, whatever the locale.
+// The kinds. All but Typed use a decimal point, whatever the locale.
 const (
-	Typed    Kind = iota // text, in the writer's own style
+	Typed    Kind = iota // text, in the writer's own locale
 	Machine              // a number that a program wrote
-	From1904             // one in a workbook that counts its dates from 1904
-	Fraction             // one that a spreadsheet shows as a percent
+	From1904             // a number in a workbook that counts its dates from 1904
+	Fraction             // a number that a spreadsheet shows as a percent
 	Nested               // a JSON array or object
 )
 
@@ -63,9 +63,9 @@ func (r *Record) Blank() bool {
 	return !slices.ContainsFunc(r.Cells, func(c Cell) bool { return c.Text != "" })
 }
 
-// Dated returns the cell's text for a column of times. A number that can only be a
-// date from 2000 to 2099 is written out as one: a spreadsheet's count of days, or Unix
-// time in seconds or in their thousandths, millionths or billionths.
+// Dated returns the cell's text for a column of times. A number that can only be a date from 2000 to 2099 is rewritten
+// as that date. It may be a spreadsheet's serial day number, or Unix time in seconds, milliseconds, microseconds or
+// nanoseconds.
 func (c Cell) Dated() string {
 	const firstDay, lastDay, firstSecond, lastSecond = 36526, 73050, 946684800, 4102444800
 	if len(c.Text) < len("36526") || len(c.Text) > 7 && c.Text[4] == '-' {
@@ -88,7 +88,7 @@ func (c Cell) Dated() string {
 
 const daysTo1904 = 1462
 
-// serialDate writes a spreadsheet's count of days, to the second.
+// serialDate formats a spreadsheet's serial day number as a date, to the nearest second.
 func serialDate(days float64) string {
 	whole, part := math.Modf(days)
 	return stamp(text.SerialDate(int(whole)).Add(time.Duration(part*24*float64(time.Hour))).Round(time.Second), "")

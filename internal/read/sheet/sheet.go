@@ -14,11 +14,11 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
-// Limits on a table, well above real use. The number of rows has none.
+// Limits on a table, well above real use. There is no limit on the number of rows.
 const (
 	MaxRowBytes  = 1 << 20
 	MaxColumns   = 16_384
-	MaxTitleRows = 100 // within which the header must come
+	MaxTitleRows = 100 // the header must come within this many rows
 )
 
 // Rows yields the records of a table, then io.EOF.
@@ -26,10 +26,10 @@ type Rows interface {
 	Next() (Record, error)
 }
 
-// Judge tells a reader what it must know of a table's meaning.
+// Judge is the caller's knowledge of what a table means, which a reader needs to detect its format.
 type Judge struct {
-	// Score says how much some cells look like the header. The separator of delimited
-	// text is the one that gives a line the best score, and the search ends at Sure.
+	// Score says how much some cells look like the header. The separator of delimited text is
+	// the one that gives a line the best score. The search stops at a score of Sure or more.
 	Score func(cells []string) int
 	Sure  int
 	// Matters reports whether a key beside a JSON file's array of rows cannot be ignored.
@@ -51,13 +51,12 @@ type File struct {
 	workbook *workbook
 }
 
-// IsWorkbook reports whether a file that starts with head is a spreadsheet's
-// own, rather than text.
+// IsWorkbook reports whether a file that starts with head is a binary workbook (xlsx or xls), and not text.
 func IsWorkbook(head []byte) bool {
 	return bytes.HasPrefix(head, []byte("PK\x03\x04")) || bytes.HasPrefix(head, []byte("\xd0\xcf\x11\xe0"))
 }
 
-// Open reads the start of a table, whose format it tells from the content.
+// Open reads the start of a table, and detects its format from the content.
 func Open(unread io.Reader, judge Judge) (*File, error) {
 	inPlace, file := sectionOf(unread), bufio.NewReader(unread)
 	head, _ := file.Peek(4) // an error comes again with the next read
@@ -108,9 +107,8 @@ func (f *File) Progress(size int64) float64 {
 // Legacy reports whether any byte so far was not UTF-8, and so was read as Windows-1252.
 func (f *File) Legacy() bool { return f.decoded != nil && f.decoded.Legacy() }
 
-// ReadAll returns the rows of a small table that are not blank, up to a limit. Those of
-// a workbook are its first visible sheet's, and those of JSON come under a row of keys,
-// repeated wherever the keys change.
+// ReadAll returns the rows of a small table that are not blank, and fails if there are more than limit. From a workbook
+// it reads the first visible sheet. For JSON it adds a header row of keys, and adds another wherever the keys change.
 func ReadAll(file io.Reader, judge Judge, limit int) (records []Record, separator byte, _ error) {
 	f, err := Open(file, judge)
 	for i := 0; err == nil && f.Rows == nil; i++ {

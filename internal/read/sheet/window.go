@@ -2,7 +2,7 @@ package sheet
 
 import "io"
 
-// window is a growing view of the unread part of a stream.
+// window is a buffer over a stream, which grows as its user looks further ahead.
 type window struct {
 	r    io.Reader
 	buf  []byte
@@ -11,7 +11,7 @@ type window struct {
 	err  error // what ended the stream
 }
 
-// more extends the data, and reports whether it could. It cannot past MaxRowBytes.
+// more reads more data, and reports whether it got any. It stops once the data exceeds MaxRowBytes.
 func (w *window) more() bool {
 	if w.err != nil || len(w.data) > MaxRowBytes {
 		return false
@@ -27,7 +27,7 @@ func (w *window) more() bool {
 	return n > 0
 }
 
-// has reports whether the data reaches, or can be made to reach, index i.
+// has reads until the data includes index i, and reports whether it does.
 func (w *window) has(i int) bool {
 	for i >= len(w.data) {
 		if !w.more() {

@@ -17,7 +17,7 @@ import (
 
 // Limits on a workbook, checked before anything is unpacked.
 const (
-	MaxWorkbookBytes = 64 << 20  // as saved
+	MaxWorkbookBytes = 64 << 20  // of the file
 	MaxSheetBytes    = 512 << 20 // of one sheet, unpacked
 	MaxStringsBytes  = 64 << 20  // of the text that its sheets share, unpacked
 	maxIndexBytes    = 16 << 20  // of any other part
@@ -53,8 +53,7 @@ type numberFormat struct {
 	unit                   string // shown after the number as it is stored, as by 0 "days"
 }
 
-// sectionOf returns a view of a whole file on disk that nothing has read yet, or
-// else nil.
+// sectionOf returns random access to r if it is a regular file that has not been read yet, and otherwise nil.
 func sectionOf(r io.Reader) *io.SectionReader {
 	file, ok := r.(*os.File)
 	if !ok {
@@ -133,8 +132,8 @@ func (w *workbook) decode(name string, into any) error {
 	return nil
 }
 
-// links returns the parts that a part refers to, by id and by type. The links of ""
-// are those of the whole file.
+// links returns the parts that a part refers to, by relationship id and by type. The part named "" is the whole
+// package.
 func (w *workbook) links(from string) (byID, ofType map[string]string, _ error) {
 	var links struct {
 		All []struct {
@@ -155,7 +154,7 @@ func (w *workbook) links(from string) (byID, ofType map[string]string, _ error) 
 	return byID, ofType, err
 }
 
-// readIndex reads all but the sheets themselves.
+// readIndex reads the list of sheets, the number formats and the shared strings.
 func (w *workbook) readIndex(main string) error {
 	var index struct {
 		Properties struct {

@@ -19,7 +19,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
-// worksheet is a source of the rows of a worksheet.
+// worksheet reads the rows of one sheet of a workbook.
 type worksheet struct {
 	*workbook
 	tokens *tokens
@@ -31,7 +31,7 @@ type worksheet struct {
 
 type position struct{ column, row int }
 
-// span is a value that a merged range shows as far as its last cell.
+// span is a merged range: its value, and its last cell.
 type span struct {
 	value Cell
 	last  position
@@ -86,7 +86,7 @@ func positionOf(reference string) position {
 		p.column = min(26*p.column+int(letter-'A')+1, MaxColumns+1)
 	}
 	p.column--
-	p.row, _ = strconv.Atoi(digits) // no row is row 0, which no cell is in
+	p.row, _ = strconv.Atoi(digits) // a missing row number gives 0, which matches no cell
 	return p
 }
 
@@ -133,7 +133,7 @@ func (s *worksheet) fillMerged(rec *Record) {
 	if len(slices.DeleteFunc(rec.Texts(), func(s string) bool { return s == "" })) < 2 {
 		return
 	}
-	room := MaxColumns // ranges that overlap cannot make the work quadratic
+	room := MaxColumns // a limit, so that overlapping ranges cannot make the work quadratic
 	for _, first := range slices.Sorted(maps.Keys(s.spans)) {
 		open := s.spans[first]
 		for column := first + 1; column <= min(open.last.column, MaxColumns-1) && room > 0; column, room = column+1, room-1 {
@@ -174,7 +174,7 @@ func (r *Record) put(column int, c Cell) {
 	r.Cells[column] = c
 }
 
-// cell returns a stored value as its type and style say it is meant.
+// cell interprets a stored value by its type and style.
 func (w *workbook) cell(value, kind, style string) Cell {
 	x, err := strconv.ParseFloat(value, 64)
 	switch {
@@ -222,7 +222,7 @@ func (w *workbook) number(x float64, style string) Cell {
 	return c
 }
 
-// tokens walks XML whose every token is within MaxRowBytes.
+// tokens reads XML tokens, and refuses any that is longer than MaxRowBytes.
 type tokens struct {
 	*xml.Decoder
 	budget *io.LimitedReader

@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// Clock is the time of day that follows a date. The zero Clock is none.
+// Clock is the time of day that follows a date. The zero Clock means that none was given.
 type Clock struct {
 	// Known says that there is a time of day, and Since is that time from midnight.
 	Known bool
@@ -22,7 +22,7 @@ type Clock struct {
 var timeOfDay = regexp.MustCompile(`(?i)(?:T|[ ,]+(?:at |@ ?)?)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([AP]M)? ?` +
 	`(Z|UTC|GMT|[ECMP][SD]?T|CES?T|BST|JST|HKT|SGT)?(?: ?([+-])(\d\d?):?(\d\d)?)?$`)
 
-// hoursAhead holds the zones that have one offset all year. CST is Chicago's.
+// hoursAhead has the UTC offset of each abbreviation that stands for a fixed one. CST is Chicago's, not China's.
 var hoursAhead = map[string]int{
 	"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
 	"CET": 1, "CEST": 2, "BST": 1, "JST": 9, "HKT": 8, "SGT": 8,
@@ -59,8 +59,8 @@ func ClockOf(s string, date time.Time) Clock {
 	return c
 }
 
-// americanSeason returns DT from the second Sunday of March to the first of November,
-// and otherwise ST.
+// americanSeason returns DT during US daylight saving time, from the second Sunday of March to the first Sunday of
+// November, and otherwise ST.
 func americanSeason(date time.Time) string {
 	sundayFrom := func(month time.Month, day int) time.Time {
 		d := time.Date(date.Year(), month, day, 0, 0, 0, 0, time.UTC)
@@ -72,8 +72,8 @@ func americanSeason(date time.Time) string {
 	return "DT"
 }
 
-// Sub returns how much later in the day c is than start, or 0 unless both are known.
-// A time that names no zone is in the other's.
+// Sub returns how much later in the day c is than start, or 0 unless both are known. If either names no time zone, both
+// are taken to be in the same one.
 func (c Clock) Sub(start Clock) time.Duration {
 	switch {
 	case !c.Known || !start.Known:

@@ -11,7 +11,7 @@ import (
 // Mark is the character that begins a number's decimals.
 type Mark byte
 
-// The decimal marks. Under AnyMark each number must show its own.
+// The decimal marks. Under AnyMark, each number must itself make clear which one it uses.
 const (
 	AnyMark Mark = 0
 	Point   Mark = '.'
@@ -62,8 +62,7 @@ func cutUnit(s string) (figure string, places int) {
 	return s, 0
 }
 
-// Sizes from which a figure with no percent sign is more likely a percent than
-// a fraction.
+// A vol or a rate of this size or more, with no percent sign, is more likely a percent than a fraction.
 const (
 	BareVol  = 3
 	BareRate = 1
@@ -78,8 +77,7 @@ func CheckBare(x, limit float64) error {
 	return fmt.Errorf("%[1]v with no percent sign is ambiguous: write %[1]v%% or %.12[2]g, or %.12[3]g%% if that is meant", x, x/100, x*100)
 }
 
-// MarkOf returns the decimal mark that a number or percent shows it is written
-// with, or AnyMark if it does not show one.
+// MarkOf returns the decimal mark of a number or a percent, or AnyMark if the text does not decide it.
 func MarkOf(s string) Mark {
 	if _, shown, ok := simple(s); ok || !strings.ContainsAny(s, ".,") {
 		return shown
@@ -135,7 +133,7 @@ func simple(s string) (x float64, shown Mark, ok bool) {
 	return float64(whole) / math.Pow10(decimals), shown, true
 }
 
-// shifted reads a number and moves its decimal mark to the left.
+// shifted reads a number and divides it by 10^places, with only one rounding.
 func shifted(s string, mark Mark, places int) (float64, error) {
 	n := split(s)
 	withPoint, point := n.canonical(Point)
@@ -197,8 +195,7 @@ func split(s string) numeral {
 	return n
 }
 
-// canonical returns the digits as Go writes them, if they are a number under
-// the given mark.
+// canonical returns the digits in Go's syntax, and whether they are a valid number with the given decimal mark.
 func (n numeral) canonical(mark Mark) (string, bool) {
 	whole, decimals := n.digits, ""
 	if i := strings.IndexByte(whole, byte(mark)); i >= 0 {

@@ -5,8 +5,8 @@ import (
 	"strings"
 )
 
-// Override replaces a term, or supplies it. With several values it is a sweep.
-// Numbers have a decimal point.
+// Override replaces a term, or supplies a missing one. With several values it is a sweep. Its numbers use a decimal
+// point.
 type Override struct {
 	Name   string
 	Values []string

@@ -13,14 +13,14 @@ import (
 // Order says which of day and month comes first in a date such as 03/04/2027.
 type Order uint8
 
-// The orders. Under AnyOrder each date must show its own.
+// The orders. Under AnyOrder, each date must itself make clear which one it uses.
 const (
 	AnyOrder Order = iota
 	DayFirst
 	MonthFirst
 )
 
-// Errors that a caller may be able to settle.
+// Errors that a fuller [Style] would resolve.
 var (
 	ErrWhichOrder = errors.New("nothing says which is the day and which the month")
 	ErrNoToday    = errors.New("a date needs today's date")
@@ -30,7 +30,7 @@ var (
 // is more likely a count of days.
 const BareYears = 100
 
-// Style settles what a value alone may leave open.
+// Style has the conventions that a value alone may leave ambiguous.
 type Style struct {
 	Mark  Mark
 	Order Order
@@ -83,8 +83,8 @@ func (st Style) ZoneAhead(s string) float64 {
 	return ClockOf(s, date).Ahead(st.Now).Hours() / 24 / 365
 }
 
-// DateOf returns the date on which a time in years from today falls. Counting starts at noon
-// if the time of day is not known, so that the nearest date is taken.
+// DateOf returns the date on which a time in years from today falls. If the time of day is not known, counting starts
+// at noon, which rounds to the nearest date.
 func (st Style) DateOf(years float64) time.Time {
 	const rounding = 1e-8 // days, so that midnight belongs to the day that it begins
 	start := 0.5
@@ -178,8 +178,7 @@ func Date(s string, order Order) (time.Time, error) {
 	return date, nil
 }
 
-// OrderOf returns the order that a date such as 25/04/2027 shows it is written
-// in, or AnyOrder if s does not show one.
+// OrderOf returns the order of a date such as 25/04/2027, or AnyOrder if the text does not decide it.
 func OrderOf(s string) Order {
 	if len(s) < len("1/13/27") || strings.IndexAny(s, "/.-") == strings.LastIndexAny(s, "/.-") {
 		return AnyOrder

@@ -93,8 +93,7 @@ func Distance(a, b string) int {
 	return old[len(y)]
 }
 
-// Closest returns the name that word most resembles, to suggest after a
-// mistake, or "" if none is near.
+// Closest returns the name that is most like a misspelt word, or "" if none is close.
 func Closest(word string, names []string) string {
 	key := Key(word)
 	best, least := "", min(3, 1+len(key)/4)+1
@@ -109,7 +108,7 @@ func Closest(word string, names []string) string {
 	return best
 }
 
-// Suggestion offers the [Closest] of names, after a prefix, as the end of a message.
+// Suggestion returns "; did you mean X?" for the [Closest] name, with the prefix before it, or "" if there is none.
 func Suggestion(word, prefix string, names []string) string {
 	if near := Closest(word, names); near != "" {
 		return "; did you mean " + prefix + near + "?"

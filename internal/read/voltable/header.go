@@ -9,7 +9,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
-// term is one of the three figures of a quote.
+// term is one of the three fields of a quote.
 type term int
 
 const (
@@ -19,7 +19,7 @@ const (
 	numTerms
 )
 
-// names has each term's headers as keys. A fallback counts only in a table with no
+// names has the headers that can name each term, in the form of [text.Key]. A fallback counts only if the table has no
 // better name for the term.
 var names = [numTerms]struct{ usual, aliases, fallbacks string }{
 	expiry: {
@@ -36,7 +36,7 @@ var names = [numTerms]struct{ usual, aliases, fallbacks string }{
 // relative is the unit of a strike that is a multiple of the spot, in percent or not.
 const relative = "moneyness"
 
-// title is what a header says.
+// title is the meaning of one header cell.
 type title struct {
 	term     term
 	fallback bool
@@ -83,8 +83,8 @@ func unitOf(t term, key, words string) string {
 	return ""
 }
 
-// ofTheForward is the unit of strikes that are not read, as they would pass for
-// percents of the spot.
+// ofTheForward is the unit of strikes that are given by delta or relative to the forward. They are refused, because
+// they would be mistaken for percents of the spot.
 const ofTheForward = "forward"
 
 var (
@@ -102,11 +102,11 @@ func isListHeader(cells []string) bool {
 	return seen[expiry] && seen[vol]
 }
 
-// sureHeader is the score of a header with one quote a row.
+// sureHeader is the score of the header of a list, which has one quote a row.
 const sureHeader = 1 << 20
 
-// score says how much some cells look like a header. That of a matrix has a cell for
-// each strike and a corner.
+// score says how much some cells look like a header. A matrix's header is a corner cell followed by strikes or
+// expiries, and scores one for each.
 func score(cells []string) int {
 	if isListHeader(cells) {
 		return sureHeader
@@ -131,7 +131,7 @@ func isNumber(s string) bool {
 	return err == nil || errors.Is(err, text.ErrWhichMark)
 }
 
-// isTime reports whether s is a tenor, or a date that is no mere number.
+// isTime reports whether s is a tenor, or a date that cannot also be read as a number.
 func isTime(s string) bool {
 	if _, ok, _ := text.Tenor(s, text.AnyMark); ok {
 		return true

@@ -16,7 +16,7 @@ type columns struct {
 	width int
 }
 
-// list reads one quote a row. The header is the first row, and may come again.
+// list reads a table with one quote a row. The first row is the header, which may be repeated further down.
 func (r *reading) list(rows []sheet.Record) (entries []entry, err error) {
 	var c columns
 	for i := range rows {

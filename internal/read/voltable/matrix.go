@@ -96,7 +96,7 @@ var byForward = regexp.MustCompile(`(?i)delta|Δ|(forward|fwd|log)[ _-]*money|% 
 
 var cornerSeparator = regexp.MustCompile(`[\\/|]| x | by `)
 
-// cornerWords returns what a corner such as "expiry (days) \ strike" says, in order.
+// cornerWords returns the terms that a corner cell such as "expiry (days) \ strike" names, in order.
 func cornerWords(corner string) (words []title) {
 	corner = strings.NewReplacer("K/F", "forward moneyness", "K / F", "forward moneyness").Replace(corner)
 	for _, part := range cornerSeparator.Split(corner, -1) {
@@ -124,8 +124,8 @@ func matrixUnits(words []title, titles []sheet.Record) (units [numTerms]string) 
 	return units
 }
 
-// orient returns the term that labels the rows. The labels themselves are the best
-// evidence, since a lone word in the corner may name either side.
+// orient returns the term that labels the rows: expiry or strike. It trusts the labels more than the corner cell,
+// because a single word there may name either side.
 func (r *reading) orient(down, across []field, words []title) (term, error) {
 	timesDown, timesAcross := slices.ContainsFunc(down, showsTime), slices.ContainsFunc(across, showsTime)
 	if timesDown && timesAcross {

@@ -8,8 +8,8 @@ import (
 	"github.com/tripline-quant/tripline/market"
 )
 
-// Misfits returns notices that name the quotes which admit arbitrage, those which the fit
-// misses by much, and how far each was moved.
+// Misfits returns notices that list the quotes which admit arbitrage or which the fit misses by over 10 bp, with how
+// far the fit moved each.
 func Misfits(quotes []market.FittedQuote) (notices []string) {
 	const far, mostNamed = 10e-4, 100
 	var named []string

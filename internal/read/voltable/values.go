@@ -12,7 +12,7 @@ import (
 	"github.com/tripline-quant/tripline/market"
 )
 
-// evaluate reads the figures of the entries, less the gaps and those that have expired.
+// evaluate converts entries to quotes. It leaves out those that have no vol or have expired.
 func (r *reading) evaluate(entries []entry) ([]market.Quote, error) {
 	entries = slices.DeleteFunc(entries, func(e entry) bool { return isGap(e[vol].Text) })
 	if len(entries) == 0 {
@@ -32,7 +32,7 @@ func (r *reading) evaluate(entries []entry) ([]market.Quote, error) {
 	return quotes, nil
 }
 
-// survey settles the decimal mark and the order of dates by what the table shows.
+// survey infers the decimal mark and the order of dates from the whole table.
 func (r *reading) survey(entries []entry) {
 	marks, orders := map[text.Mark]bool{}, map[text.Order]bool{}
 	for _, e := range entries {
@@ -66,7 +66,7 @@ func (r *reading) styleOf(f field) text.Style {
 	return style
 }
 
-// advised adds to an error the way to settle it.
+// advised adds to an error the advice on how to fix it.
 func advised(s string, err error) error {
 	switch {
 	case s == "":
@@ -81,7 +81,7 @@ func advised(s string, err error) error {
 	return err
 }
 
-// expiries leaves 0 for one that has gone by.
+// expiries sets each quote's Expiry. One that is in the past is left as 0.
 func (r *reading) expiries(entries []entry, quotes []market.Quote) error {
 	const fewestDays = 12 // whole numbers that reach this are more likely days or months than years
 	whole, longest := true, 0
@@ -157,8 +157,8 @@ func (r *reading) strikes(entries []entry, quotes []market.Quote) error {
 	return CheckStrikes(bare, r.spot)
 }
 
-// CheckStrikes refuses amounts that are more likely percents or multiples of the spot:
-// they lie around 100 or 1, and all to one side of the spot.
+// CheckStrikes refuses absolute strikes that are more likely percents or multiples of the spot, because they lie around
+// 100 or 1 and are all on one side of the spot.
 func CheckStrikes(strikes []float64, spot float64) error {
 	if len(strikes) == 0 {
 		return nil
@@ -170,18 +170,18 @@ func CheckStrikes(strikes []float64, spot float64) error {
 	return nil
 }
 
-// vols takes the figures for percents if every one is too large to be anything else.
+// vols sets each quote's Vol. If every one is too large to be a fraction, they are all read as percents.
 func (r *reading) vols(entries []entry, quotes []market.Quote) error {
-	const leastPercent = 0.01 // a table all below this has lost its percent format, and kept it in the header
-	var doubt error
+	const leastPercent = 0.01 // vols all below this, under a % header, are probably fractions that were divided by 100 again
+	var ambiguity error
 	allLarge, allSmall := true, true
 	for i, e := range entries {
 		x, percent, err := r.figure(e[vol], vol)
 		if err != nil {
 			return err
 		}
-		if err = text.CheckBare(x, text.BareVol); err != nil && !percent && doubt == nil {
-			doubt = e[vol].fail(vol, err)
+		if err = text.CheckBare(x, text.BareVol); err != nil && !percent && ambiguity == nil {
+			ambiguity = e[vol].fail(vol, err)
 		}
 		quotes[i].Vol, allLarge, allSmall = x, allLarge && err != nil && !percent, allSmall && x < leastPercent && e[vol].unit == "%"
 	}
@@ -189,7 +189,7 @@ func (r *reading) vols(entries []entry, quotes []market.Quote) error {
 		return first.fail(vol, fmt.Errorf("%s under a header of percents is ambiguous: drop the %% from the header if these are fractions", first.Text))
 	}
 	if !allLarge {
-		return doubt
+		return ambiguity
 	}
 	r.notify("every vol is %d or more, so they are read as percents", text.BareVol)
 	for i := range entries {

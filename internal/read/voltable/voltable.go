@@ -47,8 +47,7 @@ func isDecoration(r sheet.Record) bool {
 	return comment || strings.Trim(all, "-=+:` ") == ""
 }
 
-// Quotes returns the quotes, and what the user should know of how they were read. If
-// the table has no strikes, every Strike is 0.
+// Quotes returns the quotes, and notices on how they were read. If the table has no strikes, every Strike is 0.
 func (t *Table) Quotes(style text.Style, spot float64) (quotes []market.Quote, notices []string, _ error) {
 	r := &reading{Table: t, style: style, spot: spot}
 	entries, err := r.entries()
@@ -58,7 +57,7 @@ func (t *Table) Quotes(style text.Style, spot float64) (quotes []market.Quote, n
 	return quotes, r.notices, err
 }
 
-// reading is one reading of a table.
+// reading is the state of one call of [Table.Quotes].
 type reading struct {
 	*Table
 	style   text.Style
@@ -66,7 +65,7 @@ type reading struct {
 	notices []string
 }
 
-// entry is the words of one quote.
+// entry is the cells of one quote, before they are parsed.
 type entry [numTerms]field
 
 // field is a cell, with its place and the unit that its header gives it.

@@ -6,17 +6,18 @@ import (
 	"time"
 )
 
-// Calendar is a week from Monday to Friday, less holidays. The zero Calendar has none.
+// Calendar is a set of business days: Monday to Friday, except for holidays. The zero Calendar has no holidays.
 type Calendar struct {
 	rule  func(year int) []time.Time
 	extra []time.Time
 	years map[int][]time.Time
 }
 
-// Names returns those of the built-in calendars.
+// Names returns the names of the built-in calendars.
 func Names() []string { return []string{"nyse", "london", "target", "weekdays"} }
 
-// Named returns a built-in calendar with further holidays. It serves one goroutine at a time.
+// Named returns a built-in calendar with some extra holidays, and whether the name is known. The calendar is not safe
+// for concurrent use.
 func Named(name string, holidays ...time.Time) (*Calendar, bool) {
 	rules := map[string]func(int) []time.Time{"nyse": nyse, "london": london, "target": target}
 	return &Calendar{rules[name], holidays, map[int][]time.Time{}}, slices.Contains(Names(), name)
@@ -51,7 +52,7 @@ const (
 	Preceding         Roll = "preceding"
 )
 
-// Adjust moves a date off a holiday.
+// Adjust moves a date that is not a business day, by the given convention.
 func (c *Calendar) Adjust(date time.Time, roll Roll) time.Time {
 	if c.Open(date) {
 		return date

@@ -2,9 +2,9 @@ package calendar
 
 import "time"
 
-// nyse returns the days on which the New York Stock Exchange closes, by its rules since 1998.
-// Unlike the nation, it closes on Good Friday, opens on Columbus Day and Veterans Day, and does not
-// make up for a New Year's Day on a Saturday.
+// nyse returns the days on which the New York Stock Exchange closes, by its rules since 1998. They differ from the
+// federal holidays: it closes on Good Friday, opens on Columbus Day and Veterans Day, and takes no day off for a New
+// Year's Day that is a Saturday.
 func nyse(year int) []time.Time {
 	observed := func(month time.Month, d int) time.Time {
 		date := day(year, month, d)
@@ -44,14 +44,14 @@ func london(year int) []time.Time {
 	}
 }
 
-// target returns the days on which the euro's payment system closes, by its rules since 2002.
+// target returns the closing days of TARGET, the euro's payment system, by its rules since 2002.
 func target(year int) []time.Time {
 	return []time.Time{
 		day(year, time.January, 1), easter(year, -2), easter(year, 1), day(year, time.May, 1), day(year, time.December, 25), day(year, time.December, 26),
 	}
 }
 
-// easter returns a day counted from Easter Sunday, by the anonymous Gregorian algorithm.
+// easter returns the date that is offset days after Easter Sunday, by the anonymous Gregorian algorithm.
 func easter(year, offset int) time.Time {
 	golden, century, rest := year%19, year/100, year%100
 	epact := (19*golden + century - century/4 - (century-(century+8)/25+1)/3 + 15) % 30

@@ -1,3 +1,3 @@
 // Package stopwatch finds the cost of a piece of work as the least of several
-// repeats, since all that disturbs a measurement adds to it.
+// repeats, because any disturbance can only add to a measurement.
 package stopwatch

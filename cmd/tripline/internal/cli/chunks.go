@@ -95,7 +95,8 @@ func (j job[Result]) run(cmd *cobra.Command, a *app, name string, f *tableFlags)
 func (j job[Result]) inChunks(ctx context.Context, a *app, stream *input.Stream, table *output.Table, s solvers.Settings) (int, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	waiting := readAhead(ctx, stream)
+	waiting := &queue{slots: make(chan *input.Row, maxChunk)}
+	go waiting.fill(ctx, stream)
 	worked := make(chan chunk[Result])
 	var workErr, writeErr error
 	go func() {
@@ -108,7 +109,7 @@ func (j job[Result]) inChunks(ctx context.Context, a *app, stream *input.Stream,
 	for done := 0; ; {
 		select {
 		case <-bar.due:
-			bar.show(done, waiting.total())
+			bar.show(done, int(waiting.total.Load()))
 		case c, more := <-worked:
 			if !more {
 				return done, cmp.Or(writeErr, workErr)
@@ -132,7 +133,7 @@ func (j job[Result]) inChunks(ctx context.Context, a *app, stream *input.Stream,
 func (j job[Result]) workThrough(ctx context.Context, waiting *queue, worked chan<- chunk[Result], s solvers.Settings) error {
 	least := rowsPerWorker * min(cmp.Or(s.Workers, runtime.GOMAXPROCS(0)), maxChunk)
 	for size := 2 * least; ctx.Err() == nil; {
-		rows, err := waiting.take(size)
+		rows, err := waiting.take(ctx, size)
 		if err != nil {
 			return err
 		}

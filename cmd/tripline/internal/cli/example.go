@@ -14,31 +14,31 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
-// example is an embedded book or clause file.
-type example struct {
-	file    string
-	content []byte
-}
+// example is the file name of an embedded book or clause file.
+type example string
 
 // allExamples returns the books, then the clause files.
 func allExamples() (all []example) {
 	for _, pattern := range []string{"*.csv", "*.yaml"} {
-		files, err := fs.Glob(examples.FS, pattern)
-		must(err)
+		files, _ := fs.Glob(examples.FS, pattern) // it fails only on a bad pattern
 		for _, file := range files {
-			content, err := examples.FS.ReadFile(file)
-			must(err)
-			all = append(all, example{file, content})
+			all = append(all, example(file))
 		}
 	}
 	return all
 }
 
-func (e example) Name() string { return strings.TrimSuffix(e.file, path.Ext(e.file)) }
+func (e example) Name() string { return strings.TrimSuffix(string(e), path.Ext(string(e))) }
+
+func (e example) content() string {
+	content, err := examples.FS.ReadFile(string(e))
+	must(err)
+	return string(content)
+}
 
 // about returns the comment that opens a clause file.
 func (e example) about() string {
-	first, _, _ := strings.Cut(string(e.content), "\n")
+	first, _, _ := strings.Cut(e.content(), "\n")
 	if comment, ok := strings.CutPrefix(first, "#"); ok {
 		return text.Trim(comment)
 	}
@@ -75,8 +75,8 @@ func (a *app) exampleCommand() *cobra.Command {
 
 func printExample(w io.Writer, all []example, name string) error {
 	for _, e := range all {
-		if key := text.Key(name); key == text.Key(e.Name()) || key == text.Key(e.file) {
-			_, err := w.Write(e.content)
+		if key := text.Key(name); key == text.Key(e.Name()) || key == text.Key(string(e)) {
+			_, err := io.WriteString(w, e.content())
 			return err
 		}
 	}

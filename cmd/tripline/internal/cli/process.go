@@ -10,7 +10,6 @@ import (
 	"runtime"
 	"runtime/debug"
 	"syscall"
-	"time"
 
 	"golang.org/x/term"
 )
@@ -48,35 +47,27 @@ func closedPipe(err error) bool {
 
 // interruptible returns the result of f, or abandons f when ctx ends. It is for calls that may block on a pipe.
 func interruptible[T any](ctx context.Context, f func() (T, error)) (T, error) {
-	type outcome struct {
-		value T
-		err   error
-	}
-	done := make(chan outcome, 1)
+	var value T
+	done := make(chan error, 1)
 	go func() {
-		value, err := f()
-		done <- outcome{value, err}
+		var err error
+		value, err = f()
+		done <- err
 	}()
 	select {
-	case o := <-done:
-		return o.value, o.err
+	case err := <-done:
+		return value, err
 	case <-ctx.Done():
 		var none T
 		return none, ctx.Err()
 	}
 }
 
-// patientWriter abandons a write that is still blocked half a second after the run was interrupted. That happens when a
-// pager has stopped reading.
+// patientWriter abandons a write that is still blocked when its grace period ends, shortly after the run is
+// interrupted. A write blocks when a pager has stopped reading.
 type patientWriter struct {
 	io.Writer
 	grace context.Context
-}
-
-func newPatientWriter(ctx context.Context, w io.Writer) (writer io.Writer, release func()) {
-	grace, giveUp := context.WithCancel(context.WithoutCancel(ctx))
-	stop := context.AfterFunc(ctx, func() { time.AfterFunc(500*time.Millisecond, giveUp) })
-	return patientWriter{w, grace}, func() { stop(); giveUp() }
 }
 
 func (w patientWriter) Write(p []byte) (int, error) {

@@ -11,6 +11,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -47,9 +48,11 @@ type app struct {
 // Run runs the command with the arguments that follow its name, and returns its
 // exit status. Ending ctx interrupts it.
 func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	patient, release := newPatientWriter(ctx, stdout)
-	defer release()
-	return (&app{stdin: stdin, stdout: patient, stderr: stderr, outIsTerminal: isTerminal(stdout), errIsTerminal: isTerminal(stderr)}).run(ctx, args)
+	grace, giveUp := context.WithCancel(context.WithoutCancel(ctx))
+	defer giveUp()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(500*time.Millisecond, giveUp) })()
+	a := app{stdin: stdin, stdout: patientWriter{stdout, grace}, stderr: stderr, outIsTerminal: isTerminal(stdout), errIsTerminal: isTerminal(stderr)}
+	return a.run(ctx, args)
 }
 
 func (a *app) run(ctx context.Context, args []string) int {

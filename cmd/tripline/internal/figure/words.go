@@ -1,6 +1,7 @@
 package figure
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -224,22 +225,14 @@ func (s Source) States(row Row) []picture.Box {
 
 // Event describes one of a row's events in words, without its time.
 func Event(row Row, e solvers.Event) string {
-	switch e.Kind {
-	case "trigger":
+	if e.Kind == "trigger" {
 		t := triggerOf(row, stateNamed(row.Problem.Contract, e.State), e.Trigger-1)
 		return text.Join(" ", text.Join("; ", t.condition(false), t.effects()), "→ "+t.destination())
-	case "call":
-		return "the issuer calls"
-	case "exercise":
-		return "the holder exercises"
-	case "payoff":
-		return "it expires"
-	case "coupon":
-		return "a coupon accrues"
-	case "default":
-		return "the issuer defaults"
 	}
-	return "due today"
+	return cmp.Or(map[string]string{
+		"call": "the issuer calls", "exercise": "the holder exercises", "payoff": "it expires",
+		"coupon": "a coupon accrues", "default": "the issuer defaults",
+	}[e.Kind], "due today")
 }
 
 func stateNamed(c products.Contract, name string) *products.State {

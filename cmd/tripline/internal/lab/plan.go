@@ -100,13 +100,8 @@ func (p *Plan) defaults(method solvers.Method, cases []bench.Case) [][]solvers.S
 	return [][]solvers.Settings{bench.ByTolerance(method, digit(6))}
 }
 
-func hasStochasticVol(p solvers.Problem) bool {
-	_, stochastic := p.Market.Vol.Heston()
-	return stochastic
-}
-
 func anyStochasticVol(cases []bench.Case) bool {
-	return slices.ContainsFunc(cases, func(c bench.Case) bool { return hasStochasticVol(c.Problem) })
+	return slices.ContainsFunc(cases, func(c bench.Case) bool { return c.Problem.Market.Vol.Stochastic() })
 }
 
 // isUnsplit reports whether, under a stochastic volatility, a method solves each time stage as one sparse 2-D LCP,
@@ -126,13 +121,13 @@ func unsplitMeshes(method solvers.Method) []solvers.Settings {
 // every row. It returns their names, or an error if that leaves no variant of the PDE.
 func (p *Plan) Prune(ctx context.Context, rows []input.Row) (dropped []string, err error) {
 	var problems []solvers.Problem
-	for i := range rows {
-		if rows[i].Err == nil {
-			problems = append(problems, rows[i].Problem)
+	some, all := false, true // whether some, and all, of the valid rows have a stochastic volatility
+	for _, row := range rows {
+		if stochastic := row.Problem.Market.Vol.Stochastic(); row.Err == nil {
+			problems, some, all = append(problems, row.Problem), some || stochastic, all && stochastic
 		}
 	}
-	some := slices.ContainsFunc(problems, hasStochasticVol)
-	all := some && !slices.ContainsFunc(problems, func(q solvers.Problem) bool { return !hasStochasticVol(q) })
+	all = all && some
 	var kept []solvers.Method
 	for _, method := range p.Methods {
 		unfit := ""
@@ -145,7 +140,7 @@ func (p *Plan) Prune(ctx context.Context, rows []input.Row) (dropped []string, e
 			unfit, err = m.ADI.Name(), fmt.Errorf("--scheme %s is for a stochastic volatility, which no row has", m.ADI.Name())
 		case m.Scheme != nil && all && p.SchemesChosen:
 			unfit, err = m.Scheme.Name(), fmt.Errorf("--scheme %s is not for a stochastic volatility, which every row has", m.Scheme.Name())
-		case all && needsTridiagonal(m.LCP):
+		case all && (m.LCP == lcp.BrennanSchwartz{} || m.LCP == lcp.DoubleSweep{}): // they need a tridiagonal matrix
 			unfit, err = m.LCP.Name(), fmt.Errorf("--lcp %s is not for a stochastic volatility, which every row has", m.LCP.Name())
 		case all:
 			m.Scheme = nil // so that the line is labelled with its ADI scheme
@@ -161,14 +156,6 @@ func (p *Plan) Prune(ctx context.Context, rows []input.Row) (dropped []string, e
 		return dropped, nil
 	}
 	return dropped, err
-}
-
-func needsTridiagonal(solver lcp.Solver) bool {
-	switch solver.(type) {
-	case lcp.BrennanSchwartz, lcp.DoubleSweep:
-		return true
-	}
-	return false
 }
 
 func refusesAll(ctx context.Context, method solvers.Method, problems []solvers.Problem) bool {

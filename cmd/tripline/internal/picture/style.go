@@ -56,11 +56,6 @@ func bold(s text.Style) text.Style {
 	return s
 }
 
-func centred(s text.Style) text.Style {
-	s.XAlign = draw.XCenter
-	return s
-}
-
 // shortened returns s as one printable line, with its middle cut out if it is too wide. The end is kept because that is
 // where the names of a sweep's rows differ.
 func shortened(style text.Style, s string, width vg.Length) string {

@@ -68,7 +68,8 @@ func (v view) mirrored() bool { return v.y.X < 0 }
 // frame draws the grid lines of the floor and the two back planes, and the three axes.
 func (s Surface) frame(c draw.Canvas, v view, x, y, z scale) {
 	grid, edge := draw.LineStyle{Color: faint, Width: 0.6}, draw.LineStyle{Color: grey, Width: 0.5}
-	figures, words := centred(textStyle(9.5, ink)), centred(textStyle(10.5, ink))
+	figures, words := textStyle(9.5, ink), textStyle(10.5, ink)
+	figures.XAlign, words.XAlign = draw.XCenter, draw.XCenter
 	near, far, outward := 1.0, 0.0, vg.Length(1) // the ends of X, and the direction from near to the page's edge
 	if v.mirrored() {
 		near, far, outward = 0, 1, -1

@@ -31,13 +31,21 @@ type bookView struct {
 
 // methodView counts one method's verdicts.
 type methodView struct {
-	Name                                                       string
-	Reference, Agree, Approximate, Conflict, Failed, NoOpinion int
-	LargestError, LargestGap                                   float64
+	Name string
+	// Counts has the number of checks in each of summaryColumns.
+	Counts                   map[string]int
+	LargestError, LargestGap float64
 	// Priced says that LargestError is set, and Compared that LargestGap is.
 	Priced, Compared bool
 
 	gaps []picture.Point
+}
+
+// summaryColumns says in which column of the summary each verdict is counted.
+var summaryColumns = map[validate.Verdict]string{
+	validate.Reference: "reference", validate.Unchecked: "reference", validate.Agrees: "agree",
+	validate.BoundHolds: "approximate", validate.Approximation: "approximate", validate.Disagrees: "conflict", validate.BoundViolated: "conflict",
+	validate.Failed: "failed", validate.NotApplicable: "no opinion", validate.Inconclusive: "no opinion",
 }
 
 type rowView struct {
@@ -105,31 +113,16 @@ func (p Page) closest(agreements []line) []line {
 func (v *bookView) method(name string) *methodView {
 	i := slices.IndexFunc(v.Methods, func(m *methodView) bool { return m.Name == name })
 	if i < 0 {
-		i, v.Methods = len(v.Methods), append(v.Methods, &methodView{Name: name})
+		i, v.Methods = len(v.Methods), append(v.Methods, &methodView{Name: name, Counts: map[string]int{}})
 	}
 	return v.Methods[i]
 }
 
 func (m *methodView) add(c, reference validate.Check) {
-	switch c.Verdict {
-	case validate.Failed:
-		m.Failed++
-		return
-	case validate.NotApplicable:
-		m.NoOpinion++
-		return
-	case validate.Inconclusive:
-		m.NoOpinion++
-	case validate.Reference, validate.Unchecked:
-		m.Reference++
-	case validate.Agrees:
-		m.Agree++
-	case validate.BoundHolds, validate.Approximation:
-		m.Approximate++
-	case validate.Disagrees, validate.BoundViolated:
-		m.Conflict++
+	m.Counts[summaryColumns[c.Verdict]]++
+	if c.Verdict != validate.Failed && c.Verdict != validate.NotApplicable {
+		m.Priced, m.LargestError = true, max(m.LargestError, c.Error)
 	}
-	m.Priced, m.LargestError = true, max(m.LargestError, c.Error)
 	if c.Verdict == validate.Agrees || c.Verdict == validate.Disagrees {
 		m.Compared, m.LargestGap = true, max(m.LargestGap, math.Abs(c.Gap))
 		m.gaps = append(m.gaps, picture.Point{X: c.Error + reference.Error, Y: math.Abs(c.Gap)})
