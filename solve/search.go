@@ -34,9 +34,9 @@ func (s sample) side() float64 {
 // search solves one problem. It runs as a coroutine, and is suspended whenever it needs prices.
 type search struct {
 	Problem
-	resume     func() (struct{}, bool)
-	stop, wait func()
-	wanted     []sample
+	resume func() (struct{}, bool)
+	wait   func()
+	wanted []sample
 
 	samples  []sample // the samples that have a price, in ascending x
 	tried    []float64

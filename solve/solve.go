@@ -11,6 +11,7 @@ import (
 	"errors"
 	"iter"
 	"math"
+	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/solvers"
@@ -65,21 +66,18 @@ func All(ctx context.Context, problems []Problem, s solvers.Settings) []Result {
 	results, active := make([]Result, len(problems)), make([]*search, len(problems))
 	for i, p := range problems {
 		c := &search{Problem: p}
-		c.resume, c.stop = iter.Pull(func(yield func(struct{}) bool) {
+		resume, stop := iter.Pull(func(yield func(struct{}) bool) {
 			c.wait = func() { yield(struct{}{}) }
 			results[i] = c.run(ctx)
 		})
-		defer c.stop()
-		active[i] = c
+		defer stop()
+		c.resume, active[i] = resume, c
 	}
 	for len(active) > 0 {
-		waiting := active[:0]
-		for _, c := range active {
-			if _, more := c.resume(); more {
-				waiting = append(waiting, c)
-			}
-		}
-		active = waiting
+		active = slices.DeleteFunc(active, func(c *search) bool {
+			_, waiting := c.resume()
+			return !waiting
+		})
 		priceWanted(ctx, active, false, coarse)
 		priceWanted(ctx, active, true, s)
 	}

@@ -74,14 +74,8 @@ func (q quantLib) refined(key, title string, first ...int) (sequence []pricer) {
 }
 
 func (e engine) measure(ctx context.Context, b *book, repeats int) (figure, error) {
-	request := struct {
-		Engine  string `json:"engine"`
-		Mesh    []int  `json:"mesh"`
-		Repeats int    `json:"repeats"`
-		Rows    []row  `json:"rows"`
-		Quotes  []row  `json:"quotes"`
-	}{e.key, slices.DeleteFunc(slices.Clone(e.mesh[:]), func(n int) bool { return n == 0 }), repeats, b.cells, b.quotes}
-	encoded, err := json.Marshal(request)
+	mesh := slices.DeleteFunc(e.mesh[:], func(n int) bool { return n == 0 })
+	encoded, err := json.Marshal(map[string]any{"engine": e.key, "mesh": mesh, "repeats": repeats, "rows": b.cells, "quotes": b.quotes})
 	if err != nil {
 		return figure{}, err
 	}

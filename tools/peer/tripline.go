@@ -58,10 +58,10 @@ func (e entrant) measure(ctx context.Context, b *book, repeats int) (figure, err
 	}
 	var cost stopwatch.Cost
 	if repeats > 0 {
-		cost, err = stopwatch.Best(ctx, passesPerRepeat*repeats, func() { _, _ = e.price(ctx, b) }) // it has just succeeded
-	}
-	if err != nil {
-		return figure{}, err
+		pass := func() { _, _ = e.price(ctx, b) } // it has just succeeded
+		if cost, err = stopwatch.Best(ctx, passesPerRepeat*repeats, pass); err != nil {
+			return figure{}, err
+		}
 	}
 	return b.judge("Tripline "+e.title, prices, cost.Time/time.Duration(len(prices)))
 }

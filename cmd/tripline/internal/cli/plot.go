@@ -18,10 +18,9 @@ import (
 )
 
 type plotFlags struct {
-	rows        rowFlags
-	method      methodFlags
-	path, spots string
-	request     figure.Request
+	documentFlags
+	spots   string
+	request figure.Request
 }
 
 func (a *app) plotCommand() *cobra.Command {

@@ -24,14 +24,15 @@ import (
 // maxReportRows keeps a page to a size that a browser opens.
 const maxReportRows = 10_000
 
-type reportFlags struct {
+// documentFlags are the flags of a command that makes one file from some rows: a page or a picture.
+type documentFlags struct {
 	rows   rowFlags
 	method methodFlags
 	path   string
 }
 
 func (a *app) reportCommand() *cobra.Command {
-	var f reportFlags
+	var f documentFlags
 	cmd := &cobra.Command{
 		Use:   "report FILE|- -o FILE.html",
 		Short: "Write one self-contained page on a contract or a book",
@@ -55,7 +56,7 @@ The exit status is that of validate. The page is written whatever the verdict.`,
 	return cmd
 }
 
-func (a *app) report(cmd *cobra.Command, name string, f *reportFlags) error {
+func (a *app) report(cmd *cobra.Command, name string, f *documentFlags) error {
 	if ext := strings.ToLower(filepath.Ext(f.path)); f.path != "-" && ext != ".html" && ext != ".htm" {
 		return errors.New("report needs -o FILE.html, or -o - for standard output")
 	}
@@ -111,7 +112,7 @@ func (a *app) compareSource(ctx context.Context, source figure.Source, f *method
 }
 
 // record returns what a reader needs to reproduce the page.
-func (f *reportFlags) record(cmd *cobra.Command, name string) []report.Fact {
+func (f *documentFlags) record(cmd *cobra.Command, name string) []report.Fact {
 	words := []string{cmd.CommandPath(), shellWord(name)}
 	cmd.Flags().Visit(func(flag *pflag.Flag) {
 		values := []string{flag.Value.String()}
@@ -122,22 +123,18 @@ func (f *reportFlags) record(cmd *cobra.Command, name string) []report.Fact {
 			words = append(words, "--"+flag.Name, shellWord(value))
 		}
 	})
-	accuracy := report.Fact{Name: "tolerance", Value: "the default"}
+	tolerance := "the default"
 	if s := f.method.settings; s.Steps > 0 || s.Nodes > 0 {
-		accuracy.Value = "none: the mesh is fixed"
+		tolerance = "none: the mesh is fixed"
 	} else if s.Tolerance > 0 {
-		accuracy.Value = figure.Number(s.Tolerance)
+		tolerance = figure.Number(s.Tolerance)
 	}
-	facts := []report.Fact{{Name: "command", Value: strings.Join(words, " ")}}
-	if sum := checksum(name); sum != "" {
-		facts = append(facts, report.Fact{Name: "SHA-256 of the input", Value: sum})
-	}
-	return append(facts, accuracy,
-		report.Fact{Name: "time scheme", Value: f.method.scheme},
-		report.Fact{Name: "LCP solver", Value: f.method.lcp},
-		report.Fact{Name: "kernel", Value: f.method.kernel},
-		report.Fact{Name: "version", Value: "tripline " + version()},
-		report.Fact{Name: "written", Value: time.Now().UTC().Format("2006-01-02 15:04 UTC")})
+	return slices.DeleteFunc([]report.Fact{
+		{Name: "command", Value: strings.Join(words, " ")}, {Name: "SHA-256 of the input", Value: checksum(name)},
+		{Name: "tolerance", Value: tolerance}, {Name: "time scheme", Value: f.method.scheme},
+		{Name: "LCP solver", Value: f.method.lcp}, {Name: "kernel", Value: f.method.kernel},
+		{Name: "version", Value: "tripline " + version()}, {Name: "written", Value: time.Now().UTC().Format("2006-01-02 15:04 UTC")},
+	}, func(fact report.Fact) bool { return fact.Value == "" })
 }
 
 // checksum returns the SHA-256 of a file, or "" if it cannot be read again.

@@ -125,10 +125,11 @@ func writeChecks(table *output.Table, id string, checks validate.Comparison) {
 
 // checkSummary counts the verdicts of a run.
 type checkSummary struct {
-	verdicts                                      map[validate.Verdict]int
-	rows, conflicting, failed, inexact, unchecked int // counts of rows
-	worst, firstFailure                           string
-	worstGap                                      float64
+	tally
+	verdicts               map[validate.Verdict]int
+	conflicting, unchecked int // counts of rows
+	worst                  string
+	worstGap               float64
 }
 
 func (s *checkSummary) add(id string, checks validate.Comparison) {

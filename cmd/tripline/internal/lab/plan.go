@@ -64,14 +64,17 @@ func (p *Plan) fixed(method solvers.Method) (sequence []solvers.Settings) {
 	return sequence
 }
 
-// chosen returns the refinement sequences that the user gave: one of fixed meshes, one of tolerances, or both.
-func (p *Plan) chosen(method solvers.Method) (sequences [][]solvers.Settings) {
-	for _, sequence := range [][]solvers.Settings{p.fixed(method), bench.ByTolerance(method, p.Tolerances...)} {
-		if len(sequence) > 0 {
-			sequences = append(sequences, sequence)
+// sequences returns the refinement sequences of every method. A method has those that the user gave,
+// of fixed meshes and of tolerances, or else its defaults.
+func (p *Plan) sequences(defaults func(solvers.Method) [][]solvers.Settings) (all [][]solvers.Settings) {
+	for _, method := range p.Methods {
+		own := [][]solvers.Settings{p.fixed(method), bench.ByTolerance(method, p.Tolerances...)}
+		if own = slices.DeleteFunc(own, func(s []solvers.Settings) bool { return len(s) == 0 }); len(own) == 0 {
+			own = defaults(method)
 		}
+		all = append(all, own...)
 	}
-	return sequences
+	return all
 }
 
 // defaults returns refinement sequences that suit the method and the cases.

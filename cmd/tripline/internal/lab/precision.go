@@ -25,14 +25,7 @@ var PrecisionColumns = []output.Column{
 
 // Precision measures error against cost for each method, on each of its refinement sequences.
 func (p *Plan) Precision(ctx context.Context, cases []bench.Case, table *output.Table) (Findings, error) {
-	var sequences [][]solvers.Settings
-	for _, method := range p.Methods {
-		own := p.chosen(method)
-		if own == nil {
-			own = p.defaults(method, cases)
-		}
-		sequences = append(sequences, own...)
-	}
+	sequences := p.sequences(func(method solvers.Method) [][]solvers.Settings { return p.defaults(method, cases) })
 	found := Findings{Chart: picture.Chart{
 		Heading: picture.Heading{Title: "Error against time"},
 		X:       picture.Axis{Label: "microseconds a contract", Log: true},

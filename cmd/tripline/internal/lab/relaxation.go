@@ -28,16 +28,12 @@ func (p *Plan) Relaxation(ctx context.Context, cases []bench.Case, table *output
 		omegas = []float64{1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7, 1.8}
 	}
 	omegas = append(omegas, 0) // automatic
-	var meshes []solvers.Settings
-	for _, method := range p.Methods {
-		own := p.fixed(method)
-		if own == nil && anyStochasticVol(cases) {
-			own = unsplitMeshes(method)[:1]
-		} else if own == nil {
-			own = bench.BySteps(method, 16)
+	meshes := slices.Concat(p.sequences(func(method solvers.Method) [][]solvers.Settings {
+		if anyStochasticVol(cases) {
+			return [][]solvers.Settings{unsplitMeshes(method)[:1]}
 		}
-		meshes = append(meshes, own...)
-	}
+		return [][]solvers.Settings{bench.BySteps(method, 16)}
+	})...)
 	found := Findings{Chart: picture.Chart{
 		Heading: picture.Heading{Title: "PSOR's iterations against its relaxation factor"},
 		X:       picture.Axis{Label: "ω"},

@@ -38,14 +38,10 @@ type lap struct {
 // Stages runs a pipeline several times on one worker, and divides the time of the fastest run
 // among its stages. The plan's methods must all be the PDE.
 func (p *Plan) Stages(ctx context.Context, pipe Pipeline, table *output.Table) (found Findings, _ error) {
-	var runs []solvers.Settings
-	for _, method := range p.Methods {
-		own := slices.Concat(p.chosen(method)...)
-		if own == nil {
-			own = bench.ByTolerance(method, 0)
-		}
-		runs = append(runs, own...)
+	atDefaultTolerance := func(method solvers.Method) [][]solvers.Settings {
+		return [][]solvers.Settings{bench.ByTolerance(method, 0)}
 	}
+	runs := slices.Concat(p.sequences(atDefaultTolerance)...)
 	for i, s := range runs {
 		best, err := pipe.best(ctx, s, p.Options)
 		if err != nil {
@@ -62,9 +58,8 @@ func (pipe Pipeline) best(ctx context.Context, s solvers.Settings, o bench.Optio
 	defer cancel()
 	best, err := pipe.run(limited, s) // the warm-up
 	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
-		err = fmt.Errorf("a pass takes over the time limit of %v", o.Limit)
-	}
-	if err != nil {
+		return best, fmt.Errorf("a pass takes over the time limit of %v", o.Limit)
+	} else if err != nil {
 		return best, err
 	}
 	warm := false

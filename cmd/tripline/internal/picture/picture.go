@@ -32,9 +32,12 @@ const (
 	pngDPI    = 144
 )
 
+// encoders has the formats that [Save] knows, by extension.
+var encoders = map[string]func(Picture) ([]byte, error){".svg": SVG, ".png": PNG}
+
 // CheckName returns an error unless [Save] knows the format of the named file.
 func CheckName(path string) error {
-	if ext := strings.ToLower(filepath.Ext(path)); ext != ".svg" && ext != ".png" {
+	if encoders[strings.ToLower(filepath.Ext(path))] == nil {
 		return fmt.Errorf("cannot draw to %s: end the name in .svg or .png", path)
 	}
 	return nil
@@ -46,11 +49,7 @@ func Save(path string, p Picture) error {
 	if err := CheckName(path); err != nil {
 		return err
 	}
-	encode := SVG
-	if strings.EqualFold(filepath.Ext(path), ".png") {
-		encode = PNG
-	}
-	file, err := encode(p)
+	file, err := encoders[strings.ToLower(filepath.Ext(path))](p)
 	if err != nil {
 		return err
 	}
