@@ -37,7 +37,7 @@ type PDE struct {
 //   - Assembly: computing nodes, operators and obstacles, and crossing dates;
 //   - Sweeps: stepping through time;
 //   - Extrapolation: reading prices off the meshes, and estimating their errors.
-type Timing = fd.Timing
+type Timing fd.Timing
 
 // Name returns "pde".
 func (PDE) Name() string { return "pde" }
@@ -48,12 +48,16 @@ func (m PDE) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
 	return Price(ctx, p.Contract, p.Market, s)
 }
 
+func (m PDE) driver() fd.Method {
+	return fd.Method{LCP: m.LCP, Scheme: m.Scheme, ADI: m.ADI, Portable: m.Portable, Timing: (*fd.Timing)(m.Timing)}
+}
+
 func (m PDE) priceAll(ctx context.Context, problems []Problem, s Settings, results []Result) {
 	var levels []int
 	if s.Profile || s.Boundaries || s.Surface {
 		levels = make([]int, len(problems))
 	}
-	fd.Method(m).PriceAll(ctx, len(problems), s.Workers, func(i int) (task fd.Task) {
+	m.driver().PriceAll(ctx, len(problems), s.Workers, func(i int) (task fd.Task) {
 		p := &problems[i]
 		if err := errors.Join(ctx.Err(), p.Validate()); err != nil {
 			results[i] = failure(err)
@@ -88,7 +92,13 @@ func (m PDE) addDetail(ctx context.Context, p Problem, s Settings, level int, r 
 		return err
 	}
 	task := fd.Task{Model: compiled, Request: s.request(compiled)}
-	d, err := fd.Method(m).Detail(ctx, task, fd.Wanted{Profile: s.Profile, Boundaries: s.Boundaries, Surface: s.Surface, Span: span}, level)
-	r.Profile, r.Boundaries, r.Surface = d.Profile, d.Boundaries, d.Surface
+	d, err := m.driver().Detail(ctx, task, fd.Wanted{Profile: s.Profile, Boundaries: s.Boundaries, Surface: s.Surface, Span: span}, level)
+	for _, point := range d.Profile {
+		r.Profile = append(r.Profile, Point(point))
+	}
+	for _, b := range d.Boundaries {
+		r.Boundaries = append(r.Boundaries, ExerciseBoundary(b))
+	}
+	r.Surface = (*Surface)(d.Surface)
 	return err
 }

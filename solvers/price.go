@@ -149,7 +149,7 @@ func result(e pricing.Estimate) Result {
 	if e.Err != nil {
 		return failure(e.Err)
 	}
-	r := Result{Price: e.Price, Error: e.Error, Status: OK, Message: e.Message, Work: e.Work, Greeks: e.Greeks, GreekErrors: e.GreekErrors}
+	r := Result{Price: e.Price, Error: e.Error, Status: OK, Message: e.Message, Work: Work(e.Work), Greeks: (*Greeks)(e.Greeks), GreekErrors: (*Greeks)(e.GreekErrors)}
 	if e.Inexact {
 		r.Status = Inexact
 	}

@@ -67,22 +67,26 @@ type Result struct {
 
 // Greeks has the sensitivities Delta, Gamma, Theta, Vega and Rho. They are per unit: Vega per
 // 1.00 of volatility, Rho per 1.00 of rate, and Theta per year of passing time.
-type Greeks = pricing.Greeks
+type Greeks pricing.Greeks
 
 // Work is what a price cost. Nodes and Steps are the size of the finest mesh or tree. NodeSteps counts nodes times
 // steps over every state and mesh. Iterations counts the iterations of the LCP solver, and Solves its calls.
-type Work = pricing.Work
+type Work pricing.Work
 
 // Point is a contract's Value today, and its Delta and Gamma, at one Spot.
-type Point = pricing.Point
+type Point pricing.Point
 
 // ExerciseBoundary has the Curve on which the holder exercises while in the named State. A
 // date on which that jumps, such as a dividend's, appears twice, its eve first. A state
 // with counts or variables has an entry for each of their values, as in "live left=2".
-type ExerciseBoundary = fd.ExerciseBoundary
+type ExerciseBoundary fd.ExerciseBoundary
 
 // Surface is the value of entering a contract's first state, over ascending
 // times and spots: Values[i][j] is at Times[i] and Spots[j]. It comes from the
 // finest mesh without extrapolation. A date on which the value jumps appears
-// twice, the value before the jump first. Its method At(spot, t) interpolates.
-type Surface = fd.Surface
+// twice, the value before the jump first.
+type Surface fd.Surface
+
+// At returns the value at a spot and time, by a cubic in the spot and a line in
+// time. On a date it is the value after the jump. Past the spots it extrapolates linearly.
+func (s *Surface) At(spot, t float64) float64 { return (*fd.Surface)(s).At(spot, t) }

@@ -54,12 +54,14 @@ func priceChosen(ctx context.Context, p Problem, s Settings, choices []bool) Res
 		best, other = other, best
 	}
 	if math.Abs(best.Price-other.Price) <= best.Error+other.Error && best.GreekErrors != nil && other.GreekErrors != nil {
-		for i, err := range pricing.Fields(best.GreekErrors) {
-			*err = max(*err, math.Abs(*pricing.Fields(best.Greeks)[i]-*pricing.Fields(other.Greeks)[i])+*pricing.Fields(other.GreekErrors)[i])
+		for i, err := range best.GreekErrors.fields() {
+			*err = max(*err, math.Abs(*best.Greeks.fields()[i]-*other.Greeks.fields()[i])+*other.GreekErrors.fields()[i])
 		}
 	}
 	return best
 }
+
+func (g *Greeks) fields() []*float64 { return pricing.Fields((*pricing.Greeks)(g)) }
 
 // priceRest prices what remains of a problem after today's triggers, and adds what they pay.
 func priceRest(ctx context.Context, today *model.Settlement, p Problem, s Settings) Result {
@@ -135,8 +137,8 @@ func immediate(m *model.Model, greeks bool) pricing.Estimate {
 	}
 	if h := spot * 0x1p-26; greeks {
 		below, above := (e.Price-m.Expiring(spot-h))/h, (m.Expiring(spot+h)-e.Price)/h
-		e.Greeks = &Greeks{Delta: (below + above) / 2}
-		e.GreekErrors = &Greeks{Delta: math.Abs(above-below)/2 + 0x1p-51*math.Abs(e.Price)/h}
+		e.Greeks = &pricing.Greeks{Delta: (below + above) / 2}
+		e.GreekErrors = &pricing.Greeks{Delta: math.Abs(above-below)/2 + 0x1p-51*math.Abs(e.Price)/h}
 	}
 	return e
 }

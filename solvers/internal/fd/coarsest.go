@@ -51,7 +51,7 @@ func (pl *plan) coarsest(dates []float64) grid.Calendar {
 		pl.fineness = finenessFor(refine.Fitted.Expected * demand * max(r.Tolerance/m.DefaultTolerance(), 1))
 		pace = pl.fineness
 	}
-	c := pl.calendar(dates, pace)
+	c := newCalendar(m, dates, pace, pl.process.LongestStep())
 	if steep {
 		c.Power = steepGrading
 	}
@@ -99,19 +99,19 @@ func smoothAcrossDates(m *model.Model) bool {
 	})
 }
 
-// calendar gives each period the steps that a contract of that length would need
+// newCalendar gives each period the steps that a contract of that length would need
 // for its share of the error.
-func (pl *plan) calendar(dates []float64, pace float64) grid.Calendar {
+func newCalendar(m *model.Model, dates []float64, pace, longestStep float64) grid.Calendar {
 	weight, start := 0.0, 0.0
 	for _, t := range dates {
-		weight, start = weight+math.Sqrt((t-start)/pl.model.Horizon), t
+		weight, start = weight+math.Sqrt((t-start)/m.Horizon), t
 	}
-	weight += math.Sqrt((pl.model.Horizon - start) / pl.model.Horizon)
+	weight += math.Sqrt((m.Horizon - start) / m.Horizon)
 	c := grid.Calendar{
-		Horizon: pl.model.Horizon, Dates: dates, Graded: true,
-		Steps: int(math.Round(baseSteps * weight * pace)), MinSteps: 3, MaxStep: pl.process.LongestStep(),
+		Horizon: m.Horizon, Dates: dates, Graded: true,
+		Steps: int(math.Round(baseSteps * weight * pace)), MinSteps: 3, MaxStep: longestStep,
 	}
-	for _, t := range pl.model.Triggers {
+	for _, t := range m.Triggers {
 		if step := timeline.Stay(&t.Barrier) / stepsPerStay; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
 			c.MaxStep = step
 		}

@@ -56,7 +56,7 @@ func newGreeks(pl *plan, l *level) *greeks {
 		k := &l.risks[i]
 		k.Risk, k.equation, k.problem = risks[i], pl.equation, pl.problem
 		if k.equation.Market = k.Bump(k.equation.Market, bump); pl.model.Needs&model.Lag != 0 { // lagged payments are discounted at the bumped rate
-			k.problem.Fields = pl.fields(pl.model.States, k.equation.Market.Rate)
+			k.problem.Fields = fieldsOf(pl.model.States, k.equation.Market.Rate, pl.degree)
 		}
 		k.problem.Equation = &k.equation
 		k.job = pde.Job{Problem: &k.problem, Done: func(u *pde.Solution, err error) {

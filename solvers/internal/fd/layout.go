@@ -37,20 +37,20 @@ func (pl *plan) layout(v search, dates []float64) grid.Layout {
 	travel := max(s.Fall, s.Rise, -math.Log1p(-min(s.Dividends/m.Spot, 0.5)))
 	spot := pl.frame.AtHorizon(m.Spot, 0)
 	spots := boundary.Interval{Lo: pl.frame.AtHorizon(pl.spots.Lo, 0), Hi: pl.frame.AtHorizon(pl.spots.Hi, 0)}
-	fs := &features{model: pl.model, frame: pl.frame, periods: 4, domain: pl.atHorizon(pl.domain.Interval), spots: spots, deviation: max(s.Deviation, travel/2)}
+	fs := &features{model: pl.model, frame: pl.frame, periods: 4, domain: atHorizon(pl.model, pl.frame, pl.domain.Interval), spots: spots, deviation: max(s.Deviation, travel/2)}
 	fs.width, fs.points, fs.foci = focusWidth*fs.deviation, make([]float64, 0, 4), make([]grid.Focus, 0, 4)
 	if pl.even { // even steps damp the ripples in the finest cells less
 		fs.periods = 12 * pl.fineness * pl.fineness
 	}
 
 	// Levels come first, as a point too near an earlier one is left off its node.
-	for l := range pl.links {
+	for l := range pl.shapes.links {
 		fs.addBarrier(&l.Barrier)
 	}
-	for l := range pl.links {
+	for l := range pl.shapes.links {
 		fs.addDrops(&l.Barrier)
 	}
-	for l := range pl.links {
+	for l := range pl.shapes.links {
 		fs.addTerms(l)
 	}
 	for _, c := range pl.problem.Corners {
@@ -109,7 +109,7 @@ func (pl *plan) density(dates int) float64 {
 	// The kinks that move with the variable may be anywhere, so the whole mesh is finer in place of a focus.
 	const most = 3
 	finer := math.Sqrt(pl.model.Horizon / sinceReset(pl.model))
-	if pl.breaksOnDates() {
+	if pl.shapes.breakOnDates() || pl.model.Needs&model.BermudanExercise != 0 {
 		finer = max(finer, 0.75*math.Pow(float64(dates+1), 0.25))
 	}
 	return density * min(finer, most)
@@ -129,8 +129,11 @@ func sinceReset(m *model.Model) float64 {
 	return shortest
 }
 
-// breaksOnDates reports whether a link or a right may leave a kink or a jump on a date before expiry.
-func (pl *plan) breaksOnDates() bool {
+// shapes are the fields for typical values of the variable, if there is one. They show what the mesh must resolve.
+type shapes []pde.Field
+
+// breakOnDates reports whether a link may leave a kink or a jump on a date before expiry.
+func (s shapes) breakOnDates() bool {
 	broken := func(f *boundary.Func) bool {
 		if f == nil {
 			return false
@@ -138,19 +141,19 @@ func (pl *plan) breaksOnDates() bool {
 		places, _ := f.Breaks()
 		return len(places) > 0
 	}
-	for l := range pl.links {
+	for l := range s.links {
 		if l.Barrier.Discrete() && (l.Barrier.HasLevel() || l.If != nil || l.Choice != pde.Forced || broken(&l.Value) || broken(l.Set)) {
 			return true
 		}
 	}
-	return pl.model.Needs&model.BermudanExercise != 0
+	return false
 }
 
 // links yields the links of every shape.
-func (pl *plan) links(yield func(*pde.Link) bool) {
-	for i := range pl.shapes {
-		for j := range pl.shapes[i].Links {
-			if !yield(&pl.shapes[i].Links[j]) {
+func (s shapes) links(yield func(*pde.Link) bool) {
+	for i := range s {
+		for j := range s[i].Links {
+			if !yield(&s[i].Links[j]) {
 				return
 			}
 		}

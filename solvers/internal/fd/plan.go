@@ -42,11 +42,10 @@ type plan struct {
 	plane    *process.Plane // nil unless there is a second factor
 	equation process.Equation
 	problem  pde.Problem
-	// shapes are the fields for typical values of the variable, if there is one. They show what the mesh must resolve.
-	shapes []pde.Field
-	axis   *axis.Plan // nil unless a variable needs one
-	cells  int        // of the axis, or 0 if they go with the level
-	degree *float64   // nil unless the model is homogeneous in its variable
+	shapes   shapes
+	axis     *axis.Plan // nil unless a variable needs one
+	cells    int        // of the axis, or 0 if they go with the level
+	degree   *float64   // nil unless the model is homogeneous in its variable
 
 	start  int               // the field of today's state
 	probes [3]float64        // today's spot, and two beside it at which convergence is checked too
@@ -94,7 +93,7 @@ func (pl *plan) prepare(method Method, task Task, span boundary.Interval) error 
 	if pl.spots = (boundary.Interval{Lo: min(cmp.Or(span.Lo, spot), spot), Hi: max(span.Hi, spot)}); !pl.showsRights {
 		pl.degree = axis.Similarity(m)
 	}
-	budget := pl.truncationBudget()
+	budget := truncationBudget(pl.request, m.Size, pl.process.Factor != nil)
 	if !pl.needsAxis() {
 		return pl.lay(budget)
 	}
@@ -109,13 +108,13 @@ func (pl *plan) prepare(method Method, task Task, span boundary.Interval) error 
 	return pl.lay(wider)
 }
 
-// truncationBudget returns the error that truncating the domain may cause.
-func (pl *plan) truncationBudget() float64 {
+// truncationBudget returns the error that truncating the domain may cause, for a model of the given size.
+func truncationBudget(r pricing.Request, size float64, twoFactors bool) float64 {
 	const parts, loosest = 40, 1e-4 // it is one part of the tolerance, or of the loosest share of the model's size
-	switch size := pl.model.Size; {
-	case !pl.request.Fixed():
-		return min(pl.request.Tolerance, loosest*size) / parts
-	case pl.process.Factor != nil: // the finest such mesh is good to about 1e-6, and its heavy tails take nodes from the middle
+	switch {
+	case !r.Fixed():
+		return min(r.Tolerance, loosest*size) / parts
+	case twoFactors: // the finest such mesh is good to about 1e-6, and its heavy tails take nodes from the middle
 		return 1e-7 * size
 	default:
 		return 1e-9 * size
@@ -150,8 +149,9 @@ func (pl *plan) lay(budget float64) error {
 	m := pl.model
 	search := search{breaks.Search{Lo: pl.domain.Lo, Hi: pl.domain.Hi, Spot: m.Market.Spot, Horizon: m.Horizon}}
 	absorbing := search.findCorners(&pl.problem, m.States)
-	pl.flattenEdges()
-
+	if pl.plane == nil { // package adi has no Neumann edges
+		flattenEdges(pl.problem.Fields, m, pl.domain.Interval)
+	}
 	if pl.follow(); !pl.frame.Moves() && !pl.showsRights && m.Needs&model.Lag == 0 { // a lag would move the corners with the rate
 		for i, links := range absorbing {
 			pl.problem.Fields[i].Links = append(pl.problem.Fields[i].Links, links...)
@@ -191,16 +191,16 @@ func undamped(scheme pde.Scheme) bool {
 // flattenEdges gives an edge a zero slope (a Neumann condition) where exercise is worthless. Linear
 // extrapolation of a decaying tail would dip below that floor, and a second exercise
 // region would cost every step an exact solve.
-func (pl *plan) flattenEdges() {
-	for i := range pl.problem.Fields {
-		f := &pl.problem.Fields[i]
-		if !f.Floor.Continuous() || pl.model.States[i].Remembers || pl.plane != nil {
+func flattenEdges(fields []pde.Field, m *model.Model, domain boundary.Interval) {
+	for i := range fields {
+		f := &fields[i]
+		if !f.Floor.Continuous() || m.States[i].Remembers {
 			continue
 		}
-		if f.Floor.Value.At(pl.domain.Lo, pl.model.Horizon) == 0 && f.Final.At(pl.domain.Lo, pl.model.Horizon) == 0 {
+		if f.Floor.Value.At(domain.Lo, m.Horizon) == 0 && f.Final.At(domain.Lo, m.Horizon) == 0 {
 			f.Left.Kind = boundary.Neumann
 		}
-		if f.Floor.Value.At(pl.domain.Hi, pl.model.Horizon) == 0 && f.Final.At(pl.domain.Hi, pl.model.Horizon) == 0 {
+		if f.Floor.Value.At(domain.Hi, m.Horizon) == 0 && f.Final.At(domain.Hi, m.Horizon) == 0 {
 			f.Right.Kind = boundary.Neumann
 		}
 	}
@@ -214,7 +214,7 @@ func (pl *plan) follow() {
 		return
 	}
 	pl.frame = pl.problem.Frame(pl.model.Horizon)
-	seen := pl.atHorizon(boundary.Interval{Lo: spot, Hi: spot})
+	seen := atHorizon(pl.model, pl.frame, boundary.Interval{Lo: spot, Hi: spot})
 	if math.Log(seen.Hi/seen.Lo) > fastest*s.Deviation {
 		pl.frame = pde.Frame{}
 		return
@@ -225,13 +225,13 @@ func (pl *plan) follow() {
 
 // atHorizon returns the part of the mesh, as it is at expiry, that ever lies
 // over the given spots.
-func (pl *plan) atHorizon(spots boundary.Interval) boundary.Interval {
-	if !pl.frame.Moves() {
+func atHorizon(m *model.Model, frame pde.Frame, spots boundary.Interval) boundary.Interval {
+	if !frame.Moves() {
 		return spots
 	}
 	all := spots
-	for _, t := range pl.model.ResolvingTimes(0, pl.model.Horizon) {
-		all.Lo, all.Hi = min(all.Lo, pl.frame.AtHorizon(spots.Lo, t)), max(all.Hi, pl.frame.AtHorizon(spots.Hi, t))
+	for _, t := range m.ResolvingTimes(0, m.Horizon) {
+		all.Lo, all.Hi = min(all.Lo, frame.AtHorizon(spots.Lo, t)), max(all.Hi, frame.AtHorizon(spots.Hi, t))
 	}
 	return all
 }

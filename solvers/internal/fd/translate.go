@@ -14,7 +14,7 @@ import (
 // translate sets the plan's problem and shapes from its model.
 func (pl *plan) translate() {
 	m := pl.model
-	pl.problem = pde.Problem{Equation: &pl.equation, Fields: pl.fields(m.States, m.Market.Rate), Jumps: m.VolJumps(), Integral: pl.process.Integral()}
+	pl.problem = pde.Problem{Equation: &pl.equation, Fields: fieldsOf(m.States, m.Market.Rate, pl.degree), Jumps: m.VolJumps(), Integral: pl.process.Integral()}
 	for _, d := range m.Market.Dividends {
 		pl.problem.Shifts = append(pl.problem.Shifts, pde.Shift(d))
 	}
@@ -22,22 +22,22 @@ func (pl *plan) translate() {
 		pl.problem.Scalings = append(pl.problem.Scalings, pde.Scaling(d))
 	}
 	if pl.shapes = pl.problem.Fields; len(m.Variables) > 0 {
-		pl.problem.Variable, pl.shapes = m.Variables[0].Value, pl.fields(m.Sampled(), m.Market.Rate)
+		pl.problem.Variable, pl.shapes = m.Variables[0].Value, fieldsOf(m.Sampled(), m.Market.Rate, pl.degree)
 	}
 	if pl.degree != nil {
 		pl.shapes = pl.shapes[:len(m.States)]
 	}
 }
 
-// fields returns a field for each state. The rate discounts the payments that have a lag.
-func (pl *plan) fields(states []model.State, rate market.Curve) []pde.Field {
+// fieldsOf returns a field for each state. The rate discounts the payments that have a lag.
+func fieldsOf(states []model.State, rate market.Curve, degree *float64) []pde.Field {
 	fields := make([]pde.Field, len(states))
 	for i := range states {
 		s, f := &states[i], &fields[i]
 		f.Final, f.Source, f.Floor, f.Ceiling = s.Payoff, s.Coupon, s.Exercise, s.Cap
 		f.Life, f.Links = boundary.Window{Start: s.First, End: s.Last}, make([]pde.Link, len(s.Triggers))
 		if s.Remembers {
-			f.Degree = pl.degree
+			f.Degree = degree
 		}
 		for j := range s.Triggers {
 			t := &s.Triggers[j]
