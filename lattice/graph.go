@@ -1,6 +1,7 @@
 package lattice
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -76,7 +77,8 @@ func (g *graph) include(of *Layer, seen map[*Layer]*layer) (*layer, error) {
 		return g.checked(f, ValueError{Layer: of, Field: field, Link: link})
 	}
 	l := &layer{Layer: of, terminal: checked(of.Terminal, "Terminal", 0), source: checked(of.Source, "Source", 0)}
-	if l.index, seen[of] = -1, l; of.Lower != nil {
+	l.index, seen[of] = -1, l // the index stays negative while the layers that it links to are added
+	if of.Lower != nil {
 		l.lower, l.floored = checked(of.Lower.Value, "Lower", 0), of.Lower.Continuous()
 	}
 	if of.Upper != nil {
@@ -92,12 +94,8 @@ func (g *graph) include(of *Layer, seen map[*Layer]*layer) (*layer, error) {
 		if to != nil && to.index < 0 && !k.Barrier.Discrete() {
 			return nil, fmt.Errorf("layer %q: a cycle of links leads back to it between dates", to.Name)
 		}
-		condition := boundary.Constant(1)
-		if k.If != nil {
-			condition = *k.If
-		}
 		l.links = append(l.links, link{
-			Link: k, index: i, level: checked(k.Barrier.Level, "Level", i), add: checked(k.Add, "Add", i), condition: checked(condition, "If", i), to: to,
+			Link: k, index: i, level: checked(k.Barrier.Level, "Level", i), add: checked(k.Add, "Add", i), condition: checked(*cmp.Or(k.If, new(boundary.Func)), "If", i), to: to,
 			continuous: !k.Barrier.Discrete(), timed: k.Barrier.Parisian > 0,
 		})
 	}
@@ -133,7 +131,7 @@ func (g *graph) inside(period int, t float64) float64 {
 	return g.Inside(g.dates[period], g.dates[period+1], t)
 }
 
-// log returns y for a value of x, or −∞ if that is not positive.
+// log returns y = ln(x/X), or −∞ if x is not positive.
 func (g *graph) log(x float64) float64 { return math.Log(max(x, 0) / g.x0) }
 
 // eventDates returns the times at which anything changes.

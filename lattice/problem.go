@@ -51,8 +51,8 @@ type Layer struct {
 	Links        []Link
 }
 
-// Link makes a layer's value Add(t), plus that of To if it is not nil, when the
-// barrier fires.
+// Link says what happens when a barrier fires: the layer's value becomes Add(t), plus the value of the layer
+// To if that is not nil.
 type Link struct {
 	Barrier boundary.Barrier
 	Add     boundary.Func

@@ -72,12 +72,12 @@ func (p *plan) referenceTree() Tree {
 	return t
 }
 
-// tree returns the outcome of one tree, unless it takes the cost past budget.
+// tree returns the outcome of one tree, or errTooCostly if it would take the total cost past budget.
 func (s *solver) tree(p *plan, steps, budget float64) (outcome, error) {
 	if o, ok := s.done[level{p, steps}]; ok {
 		return o, nil
 	}
-	// Refuse early what a smaller tree shows to be hopeless.
+	// Smaller trees predict the cost of a large one, which can then be refused before it is run.
 	if steps > 4096 && steps/coarsest > p.leastSize().steps {
 		for _, part := range []float64{coarsest, 2} {
 			if o, err := s.tree(p, steps/part, budget); err != nil {

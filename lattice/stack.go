@@ -1,16 +1,16 @@
 package lattice
 
-// vector is a solution at the nodes, and room for that of the next step.
+// vector is a solution at the nodes, with a buffer for the next step's solution.
 type vector struct {
 	v, next []float64
 	deadline
 }
 
-// stack is the solutions of one layer along an extra axis, which step together. A
-// layer's own stack has one vector; that of a clock has one for each of some deadlines.
+// stack is a set of solutions of one layer that step together. A layer's own stack has one vector, and a
+// Parisian clock's has one for each of several deadlines.
 type stack struct {
 	vectors []*vector
-	// The value on entering is that of the first entries vectors, weighted by blend.
+	// A path that has just entered has the value Σ blend[j]·vectors[j], summed over j < entries.
 	entries int
 	blend   [4]float64
 }

@@ -41,14 +41,14 @@ type state struct {
 	*layer
 	barriers []barrier
 	regions  []region
-	// stacks are own, whose one vector is main, and then those of the clocks.
+	// stacks lists own and then each clock's stack. The one vector of own is main.
 	stacks []*stack
 	own    stack
 	main   *vector
 	clocks []*clock
 	// moving is set if the barriers change within the period.
 	moving bool
-	// corners are those of the mesh, if the values may keep a kink there.
+	// corners are the mesh's corners, or nil if this layer's value has no kink at them.
 	corners []int
 	samples
 }

@@ -116,7 +116,8 @@ func (s *stepping) alignedSize(steps float64) float64 {
 	return math.Ceil(typical*steps-sliver) / typical
 }
 
-// division is the steps of a period, latest first: some odd ones, then full ones.
+// division lists the steps of a period, latest first: a few of irregular length, and then full steps of
+// length dt.
 type division struct {
 	odd  []float64
 	full int
@@ -135,6 +136,7 @@ func (d *division) step(i int, start float64) (t, dt float64) {
 	return t, d.odd[i]
 }
 
+// divide returns the steps of a period in a tree of the given size.
 func (s *stepping) divide(period int, size float64) division {
 	m, g := s.m, s.m.g
 	length := g.dates[period+1] - g.dates[period]

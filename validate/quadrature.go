@@ -27,27 +27,27 @@ func (Quadrature) Name() string { return "quadrature" }
 
 // Solve implements [solvers.Method]. It ignores Steps and Nodes.
 func (Quadrature) Solve(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Result, error) {
-	deal, err := shape.Read(p)
+	problem, err := shape.Read(p)
 	switch {
 	case err != nil:
 		return solvers.Result{}, err
-	case deal.Start == nil:
-		return exact(deal.Paid, 0, settledToday, s), nil
-	case len(p.Market.DividendsUntil(deal.Expiry)) > 0:
+	case problem.Start == nil:
+		return exact(problem.Paid, 0, settledToday, s), nil
+	case len(p.Market.DividendsUntil(problem.Expiry)) > 0:
 		return solvers.Result{}, shape.ErrCashDividends
-	case !deal.BlackScholes:
+	case !problem.BlackScholes:
 		return solvers.Result{}, shape.Refuse("the formulas need a constant rate, yield and volatility, and no jumps or dividends")
 	}
-	estimate, err := integral.Price(ctx, deal, s.Tolerance)
+	estimate, err := integral.Price(ctx, problem, s.Tolerance)
 	if err != nil {
 		return solvers.Result{}, err
 	}
-	return exact(estimate.Value, estimate.Error, integralsUsed(deal), s), nil
+	return exact(estimate.Value, estimate.Error, integralsUsed(problem), s), nil
 }
 
 const settledToday = "settled by a trigger that holds today"
 
-func integralsUsed(d shape.Deal) string {
+func integralsUsed(d shape.Problem) string {
 	american := slices.ContainsFunc(d.Phases, func(p *shape.Phase) bool { return p.American })
 	switch {
 	case len(d.Start.Exits) == 0 && american:

@@ -10,7 +10,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/numeric/refine"
 )
 
-// verdict is an observation with its estimate under some weights.
+// verdict is an observation with the error estimate that some weights give it.
 type verdict struct {
 	observation
 	estimate float64
@@ -27,15 +27,15 @@ func (v verdict) String() string {
 	return fmt.Sprint(name, ", level ", v.Price.Levels, ", kind ", v.Price.Last.Kind)
 }
 
-func judge(w *refine.Weights, all []observation) []verdict {
-	verdicts := make([]verdict, len(all))
-	for i, o := range all {
-		verdicts[i] = verdict{o, o.estimate(w)}
+func judge(w *refine.Weights, all []observation) (verdicts []verdict) {
+	for _, o := range all {
+		verdicts = append(verdicts, verdict{o, o.estimate(w)})
 	}
 	return verdicts
 }
 
-// report prints how well each group's estimates cover, their size beside those in use, and the worst misses.
+// report prints, for each group, how often the estimates cover the true errors and how large they are
+// compared with those in use. It then lists the worst misses.
 func report(title string, verdicts []verdict, misses int) {
 	slices.SortStableFunc(verdicts, func(a, b verdict) int { return cmp.Compare(b.ratio(), a.ratio()) })
 	groups := map[string][]verdict{}

@@ -89,7 +89,7 @@ var fineRule = sync.OnceValue(func() numeric.Rule { return numeric.Legendre(200)
 
 // sampleDensity returns a fine discrete measure for the time of a passage.
 func sampleDensity(w law.Motion, route law.Passage, expiry float64) (times, masses []float64) {
-	ends := numeric.Partition(0, math.Pi/2, numeric.Angles(expiry, w.Marks(route.Length(), expiry)))
+	ends := numeric.Partition(0, math.Pi/2, numeric.Angles(expiry, w.Breakpoints(route.Length(), expiry)))
 	for i := 1; i < len(ends) && expiry > 0; i++ {
 		width := ends[i] - ends[i-1]
 		for k, node := range fineRule().Nodes {
@@ -163,14 +163,14 @@ func AitSahliaHedge(t Terms, b boundary.Barrier, a American) (Hedge, error) {
 	var premium law.Jet
 	premium.Value, _ = k.onBarrier(change, func(float64) float64 { return 1 })
 	premium.Slope, _ = k.onBarrier(change, first)
-	premium.Curve, _ = k.onBarrier(change, func(t float64) float64 { return first(t)*first(t) + second(t) })
+	premium.Curvature, _ = k.onBarrier(change, func(t float64) float64 { return first(t)*first(t) + second(t) })
 	money := law.Beyond(math.Log(t.Strike/t.Spot), t.sign())
 	v := t.law().ClaimJet(-t.sign()*t.Strike, t.sign()*t.Spot, place, t.Expiry, money).
 		Plus(today, k.motion.TouchJet(0, t.Expiry, place)).Plus(1, premium)
 
-	theta := t.Rate*v.Value - k.motion.Drift*v.Slope - variance*v.Curve/2
+	theta := t.Rate*v.Value - k.motion.Drift*v.Slope - variance*v.Curvature/2
 	if _, err := finite(theta); cmp.Or(k.err, err) != nil {
 		return Hedge{}, cmp.Or(k.err, err)
 	}
-	return Hedge{v.Value, v.Slope / t.Spot, (v.Curve - v.Slope) / (t.Spot * t.Spot), theta}, nil
+	return Hedge{v.Value, v.Slope / t.Spot, (v.Curvature - v.Slope) / (t.Spot * t.Spot), theta}, nil
 }

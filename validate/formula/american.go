@@ -158,8 +158,8 @@ func newPart(t Terms, a American) (*part, error) {
 	return &part{Terms: t, american: a, kim: k, exact: true}, err
 }
 
-// aim returns the tolerance of an integral.
-func (p *part) aim() float64 { return numeric.Aim * p.Spot }
+// tolerance returns the tolerance of an integral.
+func (p *part) tolerance() float64 { return numeric.Tolerance * p.Spot }
 
 // value returns weight times the American value, and the error of that.
 func (p *part) value(spot, life, weight float64) (value, absErr float64) {
@@ -169,7 +169,7 @@ func (p *part) value(spot, life, weight float64) (value, absErr float64) {
 	case p.err != nil || weight == 0:
 		return 0, 0
 	case p.kim != nil:
-		value, absErr = p.kim.boundary.Value(spot, p.Strike, life, p.aim()/math.Abs(weight))
+		value, absErr = p.kim.boundary.Value(spot, p.Strike, life, p.tolerance()/math.Abs(weight))
 	default:
 		t := p.Terms
 		t.Spot, t.Expiry = spot, life
@@ -204,5 +204,5 @@ func (p *part) estimate(price, absErr float64, exact bool, formula string) (Esti
 	if p.kim != nil {
 		fixed += p.kim.boundary.Error(p.Spot, p.Strike)
 	}
-	return Estimate{price, absErr + 50*p.aim() + fixed*p.law().MaxDiscount(p.Expiry), exact && p.exact, formula}, nil
+	return Estimate{price, absErr + 50*p.tolerance() + fixed*p.law().MaxDiscount(p.Expiry), exact && p.exact, formula}, nil
 }

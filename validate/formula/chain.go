@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/tripline-quant/tripline/boundary"
@@ -29,11 +30,8 @@ func HanJeonKang(t Terms, chain []boundary.Barrier, a American) (Estimate, error
 // the barriers have fired in order, with a rebate, by the reflections of
 // [HanJeonKang]. It is exact for constant barriers watched throughout.
 func EuropeanChain(t Terms, chain []boundary.Barrier, rebate float64) (float64, error) {
-	if err := t.validate(); err != nil {
-		return 0, err
-	}
 	route, _, err := t.route(chain)
-	if err != nil {
+	if err = cmp.Or(t.validate(), err); err != nil {
 		return 0, err
 	}
 	return t.barrierOption(In, rebate, barrier{}, t.passing(route))

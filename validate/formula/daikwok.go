@@ -174,10 +174,10 @@ func (k *knockIn) split() (Estimate, error) {
 	start, image := k.route.Start(k.sign()), k.route.Start(-k.sign())
 	radius := (law.Cutoff + k.Vol*math.Sqrt(wait)) * w.Vol * math.Sqrt(wait)
 	centre := start + w.Drift*wait
-	alive := law.Beyond(place, k.sign()).Meet(law.Range{Lo: centre - radius, Hi: centre + radius})
-	marks, near := []float64{centre}, k.sign()*w.Vol*math.Sqrt(critical)
+	alive := law.Beyond(place, k.sign()).Intersect(law.Range{Lo: centre - radius, Hi: centre + radius})
+	breaks, near := []float64{centre}, k.sign()*w.Vol*math.Sqrt(critical)
 	for _, deviations := range [...]float64{-6, 0, 1, 6} {
-		marks = append(marks, place+deviations*near, 2*place-math.Log(k.Strike/k.Spot)+deviations*near)
+		breaks = append(breaks, place+deviations*near, 2*place-math.Log(k.Strike/k.Spot)+deviations*near)
 	}
 	inner := 0.0
 	excess, outer := numeric.Integrate(func(x float64) float64 {
@@ -186,7 +186,7 @@ func (k *knockIn) split() (Estimate, error) {
 		haug, absErr := k.value(k.level*math.Exp(place-x), critical, density*radius*math.Exp(w.LogWeight(2*(place-x))))
 		inner = max(inner, absErr)
 		return haug/radius - density*k.intrinsic(k.level)*w.Touch(k.Rate, critical, law.Passage{Level: place - x})
-	}, alive.Lo, alive.Hi, marks, max(4*k.aim(), absErr))
+	}, alive.Lo, alive.Hi, breaks, max(4*k.tolerance(), absErr))
 	return k.estimate(reflected-excess, absErr+inner+outer+numeric.Rounding*reflected, true, name)
 }
 
@@ -199,9 +199,9 @@ func (k *knockIn) firstPassage() (Estimate, error) {
 // against the discounted first-passage density times a factor.
 func (k *knockIn) onBarrier(received func(life float64) (value, absErr float64), factor func(t float64) float64) (value, absErr float64) {
 	_, inner := received(k.Expiry)
-	marks := k.motion.Marks(k.route.Length(), k.Expiry)
+	breaks := k.motion.Breakpoints(k.route.Length(), k.Expiry)
 	if k.kim != nil {
-		marks = append(marks, k.Expiry-k.criticalLife(k.level))
+		breaks = append(breaks, k.Expiry-k.criticalLife(k.level))
 	}
 	value, absErr = numeric.IntegrateTime(func(t float64) float64 {
 		density := k.motion.Density(t, k.route)
@@ -211,6 +211,6 @@ func (k *knockIn) onBarrier(received func(life float64) (value, absErr float64),
 		value, absErr := received(k.Expiry - t)
 		inner = max(inner, absErr)
 		return math.Exp(-k.Rate*t) * density * factor(t) * value
-	}, k.Expiry, marks, max(4*k.aim(), inner))
+	}, k.Expiry, breaks, max(4*k.tolerance(), inner))
 	return value, absErr + inner*k.motion.Touch(k.Rate, k.Expiry, k.route)
 }

@@ -91,7 +91,7 @@ func DoubleBarrier(t Terms, k Knock, lower, upper boundary.Barrier, rebate float
 	return t.barrierOption(k, rebate, lo, t.passing(append(down, up...)...))
 }
 
-// hit is the event that a barrier fires by expiry, for a motion in its frame.
+// hit is the event that a barrier fires by expiry. Its functions take the motion relative to the barrier.
 type hit struct {
 	// chance is its probability, with the motion in a range at expiry.
 	chance func(law.Motion, law.Range) float64
@@ -132,7 +132,6 @@ func (t Terms) barrierOption(k Knock, rebate float64, b barrier, event hit) (flo
 			return 0, err
 		}
 		return finite(out + rebate*touch)
-	default:
-		return 0, errors.New("knock: must be In or Out")
 	}
+	return 0, errors.New("knock: must be In or Out")
 }

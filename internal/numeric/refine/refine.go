@@ -11,7 +11,7 @@ const LeastLevels = 3
 
 // Level is the outcome of one solve.
 type Level struct {
-	// Values are at the [Probes]. Two meshes can agree by luck at one place, but hardly
+	// Values are the solution at the three [Probes]. Two meshes can agree by chance at one place, but hardly
 	// at three.
 	Values [3]float64
 	// Roughness is the scale of any erratic error, which no extrapolation removes.
@@ -56,8 +56,8 @@ func (s *Sequence) Finest() (value, err float64) {
 	return s.Series[0].Finest(limit, err)
 }
 
-// Done reports whether the error is within a tolerance, or so near its floor that no
-// finer level would bring it there.
+// Done reports whether refinement should stop: the error is within the tolerance, or is so near its floor
+// that no finer level would bring it within.
 func (s *Sequence) Done(tolerance float64) bool {
 	err := s.Error(&Fitted)
 	return err <= tolerance || !(s.Last.Floor < tolerance || err > 2*s.Last.Floor)

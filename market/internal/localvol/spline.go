@@ -28,7 +28,7 @@ type basis struct {
 	// pieces holds, from each knot to the next, the four B-splines that are not
 	// zero there, in the distance from that knot.
 	pieces [][4]cubic
-	// first is the index of its first coefficient among those of all periods.
+	// first is the index of this period's first coefficient in the list for all periods.
 	first int
 }
 

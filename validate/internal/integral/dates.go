@@ -41,8 +41,8 @@ func (c measure) density(w law.Motion, t, x float64) (value, terms float64) {
 
 // support returns the range that holds the measure at time t.
 func (c measure) support(w law.Motion, from origin, t float64) law.Range {
-	step := w.Bulk(t - c.time)
-	return law.Range{Lo: c.places[0] + step.Lo, Hi: c.places[len(c.places)-1] + step.Hi}.Meet(w.Bulk(t - from.time))
+	step := w.Support(t - c.time)
+	return law.Range{Lo: c.places[0] + step.Lo, Hi: c.places[len(c.places)-1] + step.Hi}.Intersect(w.Support(t - from.time))
 }
 
 // zone is a range between neighbouring levels, with a spot inside it and the
@@ -96,7 +96,7 @@ func (p *pricer) survivors(phase *shape.Phase, from origin, c measure, date, nex
 	w, moved := p.market.Cash(), measure{time: date}
 	widest := panelWidth * w.Vol * math.Sqrt(min(date-c.time, next-date))
 	for _, z := range zones(phase, date, from.spot) {
-		r := z.Meet(c.support(w, from, date))
+		r := z.Intersect(c.support(w, from, date))
 		if z.exit != nil || !(r.Lo < r.Hi) {
 			continue
 		}
@@ -122,13 +122,13 @@ func (p *pricer) survivors(phase *shape.Phase, from origin, c measure, date, nex
 // gainOnDate returns the gain from the part of a measure that fires an exit on a date.
 func (p *pricer) gainOnDate(phase *shape.Phase, from origin, c measure, date float64) Estimate {
 	var sum Estimate
-	w, marks := p.market.Cash(), p.spaceMarks(from, date)
+	w, breaks := p.market.Cash(), p.spaceBreaks(from, date)
 	discount, share := math.Exp(-p.Rate*(date-from.time)), 1/float64(max(1, len(phase.Dates)))
 	for _, z := range zones(phase, date, from.spot) {
 		if z.exit == nil {
 			continue
 		}
-		r, inner, mass := z.Meet(c.support(w, from, date)), 0.0, 0.0
+		r, inner, mass := z.Intersect(c.support(w, from, date)), 0.0, 0.0
 		value, absErr := numeric.Integrate(func(x float64) float64 {
 			density, terms := c.density(w, date, x)
 			if density == 0 || !p.spend(terms) {
@@ -137,32 +137,32 @@ func (p *pricer) gainOnDate(phase *shape.Phase, from origin, c measure, date flo
 			gain := p.gain(phase, z.exit, from.spot*math.Exp(x), date)
 			inner, mass = max(inner, gain.Error/(1+math.Exp(x))), max(mass, density*(r.Hi-r.Lo))
 			return discount * density * gain.Value
-		}, r.Lo, r.Hi, marks, 4*p.tol*math.Sqrt(share))
+		}, r.Lo, r.Hi, breaks, 4*p.tol*math.Sqrt(share))
 		sum = sum.plus(Estimate{value, absErr + 2*p.maxDiscount*inner*min(1, mass)})
 	}
 	return sum
 }
 
-// spaceMarks returns the values of the motion at which a gain on a date may have
+// spaceBreaks returns the values of the motion at which a gain on a date may have
 // a kink, or nearly so.
-func (p *pricer) spaceMarks(from origin, date float64) []float64 {
-	marks := []float64{p.market.Cash().Drift * (date - from.time)}
+func (p *pricer) spaceBreaks(from origin, date float64) []float64 {
+	breaks := []float64{p.market.Cash().Drift * (date - from.time)}
 	life := p.Expiry - date
 	rounded := 6 * p.market.Vol * math.Sqrt(life)
 	for _, phase := range p.Phases {
 		if phase.Units > 0 {
 			strike := math.Log(phase.Strike / from.spot)
 			forward := strike - p.market.Cash().Drift*life
-			marks = append(marks, forward-rounded, forward, forward+rounded)
+			breaks = append(breaks, forward-rounded, forward, forward+rounded)
 			if b := p.boundaries[phase]; b != nil {
-				marks = append(marks, strike+b.LogLevel(life))
+				breaks = append(breaks, strike+b.LogLevel(life))
 			} else if phase.American {
-				marks = append(marks, strike)
+				breaks = append(breaks, strike)
 			}
 		}
 		for i := range phase.Exits {
-			marks = append(marks, math.Log(phase.LevelAt(&phase.Exits[i], date)/from.spot))
+			breaks = append(breaks, math.Log(phase.LevelAt(&phase.Exits[i], date)/from.spot))
 		}
 	}
-	return marks
+	return breaks
 }

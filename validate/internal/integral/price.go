@@ -38,7 +38,7 @@ func (e Estimate) times(factor float64) Estimate {
 
 type pricer struct {
 	ctx context.Context //nolint:containedctx // a pricer lives for one call
-	shape.Deal
+	shape.Problem
 	market      law.Market
 	tol         float64
 	maxDiscount float64 // over the contract's life
@@ -50,14 +50,14 @@ type pricer struct {
 
 // Price returns the value of a deal that has not ended today. It aims well inside tol, since one more digit
 // costs little.
-func Price(ctx context.Context, d shape.Deal, tol float64) (Estimate, error) {
+func Price(ctx context.Context, d shape.Problem, tol float64) (Estimate, error) {
 	m := law.NewMarket(d.Rate, d.Yield, d.Vol)
-	p := &pricer{ctx: ctx, Deal: d, market: m, maxDiscount: m.MaxDiscount(d.Expiry), boundaries: map[*shape.Phase]*kim.Boundary{}}
+	p := &pricer{ctx: ctx, Problem: d, market: m, maxDiscount: m.MaxDiscount(d.Expiry), boundaries: map[*shape.Phase]*kim.Boundary{}}
 	size := d.Spot
 	for _, phase := range d.Phases {
 		size = max(size, math.Abs(phase.Cash), phase.Units*max(d.Spot, phase.Strike))
 	}
-	p.tol = max(min(tol/200, numeric.Aim*d.Spot), numeric.Rounding*size)
+	p.tol = max(min(tol/200, numeric.Tolerance*d.Spot), numeric.Rounding*size)
 	// The phases' boundaries share half the tolerance.
 	boundaryError, err := p.solveBoundaries(min(tol/(2*size*p.maxDiscount*float64(len(d.Phases))), kim.Tolerance))
 	if err != nil {

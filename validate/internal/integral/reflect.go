@@ -25,8 +25,8 @@ func (p *pricer) reflectedValue(phase *shape.Phase, from origin, spot float64, e
 	if !p.reflects(phase, from.time) {
 		w := p.market.Cash()
 		life := p.Expiry - from.time
-		marks := append(w.Marks(entry[0].Length(), life), p.timeMarks(spot, from.time)...)
-		return p.overTime(from, from.time, life, marks,
+		breaks := append(w.Breakpoints(entry[0].Length(), life), p.timeBreaks(spot, from.time)...)
+		return p.overTime(from, from.time, life, breaks,
 			func(wait float64) float64 { return w.Density(wait, entry...) },
 			func(t float64) (float64, Estimate) { return spot, p.value(phase, spot, t) })
 	}

@@ -14,7 +14,7 @@ func (p *pricer) watchedGain(phase *shape.Phase, from origin) Estimate {
 	w, span := p.market.Cash().Relative(phase.Growth), phase.Close-from.time
 	for _, e := range edges(phase, from.spot, from.time, from.spot) {
 		series := p.passages(w, []law.Passage{{}}, e, span)
-		sum = sum.plus(p.gainOnEdge(phase, e.exit, from, from.time, w.Marks(math.Abs(e.level), span), func(wait float64) float64 {
+		sum = sum.plus(p.gainOnEdge(phase, e.exit, from, from.time, w.Breakpoints(math.Abs(e.level), span), func(wait float64) float64 {
 			p.spend(float64(len(series)))
 			return w.Density(wait, series...)
 		}))
@@ -33,11 +33,11 @@ func (p *pricer) lateGain(phase *shape.Phase, from origin) Estimate {
 		}
 		for _, e := range edges(phase, z.spot, from.time, from.spot) {
 			images := len(p.passages(w, []law.Passage{{Level: e.level}}, e, span))
-			marks := append(w.Marks(math.Abs(e.level-w.Drift*open), span), w.Marks(w.Vol*math.Sqrt(open), span)...)
-			for _, t := range w.Marks(math.Abs(e.level), open+span) {
-				marks = append(marks, t-open)
+			breaks := append(w.Breakpoints(math.Abs(e.level-w.Drift*open), span), w.Breakpoints(w.Vol*math.Sqrt(open), span)...)
+			for _, t := range w.Breakpoints(math.Abs(e.level), open+span) {
+				breaks = append(breaks, t-open)
 			}
-			sum = sum.plus(p.gainOnEdge(phase, e.exit, from, phase.Open, marks, func(wait float64) float64 {
+			sum = sum.plus(p.gainOnEdge(phase, e.exit, from, phase.Open, breaks, func(wait float64) float64 {
 				if !p.spend(europeanWork * float64(images)) {
 					return 0
 				}
@@ -50,9 +50,9 @@ func (p *pricer) lateGain(phase *shape.Phase, from origin) Estimate {
 
 // gainOnEdge integrates the gain at an exit's level, from start until the window
 // closes, against the density of the wait.
-func (p *pricer) gainOnEdge(phase *shape.Phase, e *shape.Exit, from origin, start float64, marks []float64, density func(float64) float64) Estimate {
-	marks = append(marks, p.timeMarks(e.Level, start)...)
-	return p.overTime(from, start, phase.Close-start, marks, density, func(t float64) (float64, Estimate) {
+func (p *pricer) gainOnEdge(phase *shape.Phase, e *shape.Exit, from origin, start float64, breaks []float64, density func(float64) float64) Estimate {
+	breaks = append(breaks, p.timeBreaks(e.Level, start)...)
+	return p.overTime(from, start, phase.Close-start, breaks, density, func(t float64) (float64, Estimate) {
 		level := phase.LevelAt(e, t)
 		return level, p.gain(phase, e, level, t)
 	})
@@ -60,7 +60,7 @@ func (p *pricer) gainOnEdge(phase *shape.Phase, e *shape.Exit, from origin, star
 
 // overTime integrates what is received at a random time in the span after start against that time's density,
 // and discounts it to the origin.
-func (p *pricer) overTime(from origin, start, span float64, marks []float64,
+func (p *pricer) overTime(from origin, start, span float64, breaks []float64,
 	density func(wait float64) float64, received func(t float64) (spot float64, value Estimate),
 ) Estimate {
 	inner := 0.0
@@ -72,22 +72,22 @@ func (p *pricer) overTime(from origin, start, span float64, marks []float64,
 		spot, e := received(start + wait)
 		inner = max(inner, e.Error/(1+spot/from.spot))
 		return weight * math.Exp(-p.Rate*(start+wait-from.time)) * e.Value
-	}, span, marks, 4*p.tol)
+	}, span, breaks, 4*p.tol)
 	return Estimate{value, absErr + 2*p.maxDiscount*inner}
 }
 
-// timeMarks returns the waits after start at which a value on a level may have
+// timeBreaks returns the waits after start at which a value on a level may have
 // a kink.
-func (p *pricer) timeMarks(level, start float64) []float64 {
-	var marks []float64
+func (p *pricer) timeBreaks(level, start float64) []float64 {
+	var breaks []float64
 	for _, phase := range p.Phases {
-		marks = append(marks, phase.Open-start, phase.Close-start)
+		breaks = append(breaks, phase.Open-start, phase.Close-start)
 		for _, date := range phase.Dates {
-			marks = append(marks, date-start)
+			breaks = append(breaks, date-start)
 		}
 		if b := p.boundaries[phase]; b != nil {
-			marks = append(marks, p.Expiry-b.Life(math.Log(level/phase.Strike))-start)
+			breaks = append(breaks, p.Expiry-b.Life(math.Log(level/phase.Strike))-start)
 		}
 	}
-	return marks
+	return breaks
 }

@@ -67,19 +67,19 @@ func (p put) decay() float64 {
 
 // These are times in units of 1/decay: that after which the density is lost in rounding, and that over which
 // the boundary levels off.
-const decaysRemembered, decaysPerSqueeze = 36, 4
+const decaysRemembered, decaysToLevelOff = 36, 4
 
 func (p put) memory() float64 { return decaysRemembered / p.decay() }
 
 // diffusive reports whether the horizon is too short for drift and discounting to matter beside diffusion.
 func (p put) diffusive() bool { return p.decay()*p.horizon < 1 }
 
-// squeeze returns the parameter of the boundary's [axis] that compresses long lives.
-func (p put) squeeze() float64 {
+// compression returns the parameter of the boundary's [axis] that compresses long lives.
+func (p put) compression() float64 {
 	if p.diffusive() {
 		return 0
 	}
-	return p.decay() * p.horizon / decaysPerSqueeze
+	return p.decay() * p.horizon / decaysToLevelOff
 }
 
 // logPerpetual is ln S*(∞).
@@ -181,36 +181,36 @@ func (b *Boundary) Premium(spot, strike, life, tol float64, after ...law.Passage
 	return numeric.IntegrateTime(func(t float64) float64 {
 		region := law.Beyond(logStrike+b.LogLevel(life-t), b.sign)
 		return b.market.Claim(cash, shares, t, func(w law.Motion) float64 { return w.Mass(t, region, after...) })
-	}, life, b.marks(logStrike+b.LogLevel(life), life, after), tol)
+	}, life, b.breaks(logStrike+b.LogLevel(life), life, after), tol)
 }
 
-// marks returns the breakpoints of the premium's integral. They are where the boundary turns, and where paths
+// breaks returns the breakpoints of the premium's integral. They are where the boundary turns, and where paths
 // first reach the exercise region, whose edge today is given, by the shortest route through each level.
-func (b *Boundary) marks(edge, life float64, after []law.Passage) []float64 {
-	marks := b.put.turnMarks(life)
+func (b *Boundary) breaks(edge, life float64, after []law.Passage) []float64 {
+	breaks := b.put.turnBreaks(life)
 	shortest := make([]law.Passage, 0, 4)
 	for _, p := range after {
 		if !slices.ContainsFunc(shortest, func(q law.Passage) bool { return q.Level == p.Level && q.Detour <= p.Detour }) {
 			shortest = append(shortest, p)
-			marks = append(marks, b.market.Cash().Marks(p.Length()+max(0, b.sign*(edge-p.Level)), life)...)
+			breaks = append(breaks, b.market.Cash().Breakpoints(p.Length()+max(0, b.sign*(edge-p.Level)), life)...)
 		}
 	}
-	return marks
+	return breaks
 }
 
-// turnMarks returns breakpoints near expiry. A boundary that starts below the strike turns sharply down once
+// turnBreaks returns breakpoints near expiry. A boundary that starts below the strike turns sharply down once
 // the strike is within about three standard deviations of it. On a wide panel across that turn, the Gauss and
 // Kronrod rules can agree by chance.
-func (p put) turnMarks(life float64) (marks []float64) {
+func (p put) turnBreaks(life float64) (breaks []float64) {
 	const earliest, ratio = 1e-3, 9
 	if p.logStart() == 0 {
 		return nil
 	}
 	turn := p.logStart() / (3 * p.Vol)
 	for left := max(turn*turn, earliest*life); left < life/2; left *= ratio {
-		marks = append(marks, life-left)
+		breaks = append(breaks, life-left)
 	}
-	return marks
+	return breaks
 }
 
 // Value returns the price of the option and the error of the quadrature.

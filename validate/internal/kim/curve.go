@@ -5,16 +5,16 @@ import "math"
 // axis is the variable in which a boundary is a polynomial. For a life that is the
 // share u of the horizon, it is
 //
-//	z = (w(u)/w(1))^¼,  w(u) = u/(1 + squeeze·u).
+//	z = (w(u)/w(1))^¼,  w(u) = u/(1 + compression·u).
 //
-// The fourth root resolves the boundary's steep start, and squeeze compresses its long flat end.
+// The fourth root resolves the boundary's steep start, and the compression shortens its long flat end.
 type axis struct {
-	squeeze float64
-	nodes   []float64 // Chebyshev points in z from 0 to 1
+	compression float64
+	nodes       []float64 // Chebyshev points in z from 0 to 1
 }
 
-func newAxis(degree int, squeeze float64) axis {
-	a := axis{squeeze, make([]float64, degree+1)}
+func newAxis(degree int, compression float64) axis {
+	a := axis{compression, make([]float64, degree+1)}
 	for i := range a.nodes {
 		sin := math.Sin(math.Pi / 2 * float64(i) / float64(degree))
 		a.nodes[i] = sin * sin
@@ -26,13 +26,13 @@ func (a axis) z(u float64) float64 {
 	if !(u > 0) {
 		return 0
 	}
-	return min(1, math.Sqrt(math.Sqrt(u*(1+a.squeeze)/(1+a.squeeze*u))))
+	return min(1, math.Sqrt(math.Sqrt(u*(1+a.compression)/(1+a.compression*u))))
 }
 
 // life returns u at node i.
 func (a axis) life(i int) float64 {
 	z2 := a.nodes[i] * a.nodes[i]
-	return z2 * z2 / (1 + a.squeeze*(1-z2*z2))
+	return z2 * z2 / (1 + a.compression*(1-z2*z2))
 }
 
 // curve is the depth ln(S*(0+)/S*(τ)) of a put's boundary, by its values at the nodes.

@@ -61,6 +61,6 @@ func (c *collocation) barrierDelta(i int, row []float64) float64 {
 		slope := -w.LogWeight(2) - (edge-2*level-w.Drift*wait)/(c.Vol*c.Vol*wait)
 		floats.AddScaled(row, lost*slope/spot, s.basis)
 	}
-	row[i] -= (change.Curve - change.Slope) / spot
+	row[i] -= (change.Curvature - change.Slope) / spot
 	return change.Slope / spot
 }

@@ -13,18 +13,18 @@ var levels = [...]level{
 	newLevel(26, 30), newLevel(36, 46), newLevel(50, 70), newLevel(72, 100),
 }
 
-// level returns the grid of one degree for a squeeze.
-type level func(squeeze float64) *grid
+// level returns the grid of one degree for a compression.
+type level func(compression float64) *grid
 
-// newLevel builds the grid that has no squeeze only once, since most options share it.
+// newLevel builds the grid that has no compression only once, since most options share it.
 func newLevel(degree, points int) level {
 	rule := sync.OnceValue(func() numeric.Rule { return numeric.Legendre(points) })
 	shared := sync.OnceValue(func() *grid { return newGrid(degree, rule(), 0) })
-	return func(squeeze float64) *grid {
-		if squeeze == 0 {
+	return func(compression float64) *grid {
+		if compression == 0 {
 			return shared()
 		}
-		return newGrid(degree, rule(), squeeze)
+		return newGrid(degree, rule(), compression)
 	}
 }
 
@@ -42,11 +42,11 @@ type sample struct {
 	basis              []float64 // gives the depth after the wait from those at the nodes
 }
 
-func newGrid(degree int, rule numeric.Rule, squeeze float64) *grid {
-	g := &grid{axis: newAxis(degree, squeeze), rule: rule, samples: make([][]sample, degree)}
+func newGrid(degree int, rule numeric.Rule, compression float64) *grid {
+	g := &grid{axis: newAxis(degree, compression), rule: rule, samples: make([][]sample, degree)}
 	points := len(rule.Nodes)
 	samples, bases := make([]sample, degree*points), make([]float64, degree*points*degree)
-	memory := decaysRemembered / (decaysPerSqueeze * squeeze)
+	memory := decaysRemembered / (decaysToLevelOff * compression)
 	for i := range g.samples {
 		life := g.life(i + 1)
 		g.samples[i] = samples[i*points:][:points]
@@ -62,8 +62,8 @@ func newGrid(degree int, rule numeric.Rule, squeeze float64) *grid {
 	return g
 }
 
-// substitute divides a span into a wait and what is left, span·(1 − v²)³, which removes the
-// square roots at both ends of an integral over the wait. The slope is that of the wait in v.
+// substitute divides a span into a wait and a remainder left = span·(1 − v²)³. Integrating in v removes the
+// square-root singularities at both ends of an integral over the wait. The slope is d wait/dv.
 func substitute(span, v float64) (wait, left, slope float64) {
 	rest := 1 - v*v
 	return span * v * v * (1 + rest + rest*rest), span * rest * rest * rest, 6 * span * v * rest * rest

@@ -23,7 +23,7 @@ func (p put) solve(tol float64, effect estimator) (*curve, float64, error) {
 		deepest = min(deepest, 2*math.Sqrt(deepest*(p.barrier.level-p.logStart())))
 	}
 	guess := func(life float64) float64 { return p.guessAt(life, deepest) }
-	best := newCurve(levels[0](p.squeeze()).axis, p.horizon, guess)
+	best := newCurve(levels[0](p.compression()).axis, p.horizon, guess)
 	if p.horizon == 0 {
 		return best, 0, nil
 	}
@@ -37,7 +37,7 @@ func (p put) solve(tol float64, effect estimator) (*curve, float64, error) {
 		if bound <= tol {
 			return best, bound, nil
 		}
-		g := level(p.squeeze())
+		g := level(p.compression())
 		next := newCurve(g.axis, p.horizon, func(life float64) float64 { return max(best.seed(life), guess(life)/100) })
 		if !newCollocation(p, g, next).converge(tol) {
 			continue

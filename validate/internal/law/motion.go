@@ -40,8 +40,8 @@ func Beyond(level, side float64) Range {
 	return Range{math.Inf(-1), level}
 }
 
-// Meet returns the part of r that lies in other.
-func (r Range) Meet(other Range) Range { return Range{max(r.Lo, other.Lo), min(r.Hi, other.Hi)} }
+// Intersect returns the part of r that lies in other.
+func (r Range) Intersect(other Range) Range { return Range{max(r.Lo, other.Lo), min(r.Hi, other.Hi)} }
 
 // Motion is Drift·t + Vol·W(t).
 type Motion struct{ Drift, Vol float64 }
@@ -132,9 +132,9 @@ func (w Motion) ImageTwice(logScale, start, t1 float64, first Range, t2 float64,
 	return numeric.Rectangle(logScale+w.LogWeight(start), x0, x1, y0, y1, math.Sqrt(t1/t2))
 }
 
-// Bulk returns the range in which the motion lies at time t, to within [Cutoff], under both the risk-neutral
+// Support returns the range in which the motion lies at time t, to within [Cutoff], under both the risk-neutral
 // and the share measure.
-func (w Motion) Bulk(t float64) Range {
+func (w Motion) Support(t float64) Range {
 	deviation := w.Vol * math.Sqrt(t)
 	return Range{w.Drift*t - Cutoff*deviation, w.Drift*t + (Cutoff+deviation)*deviation}
 }

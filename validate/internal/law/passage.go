@@ -75,8 +75,8 @@ func (w Motion) Mass(t float64, r Range, series ...Passage) float64 {
 			sum += p.Sign() * w.Image(0, t, r)
 			continue
 		}
-		sum += p.Sign() * (w.Image(p.Start(-1), t, r.Meet(Beyond(p.Level, 1))) +
-			w.Image(p.Start(1), t, r.Meet(Beyond(p.Level, -1))))
+		sum += p.Sign() * (w.Image(p.Start(-1), t, r.Intersect(Beyond(p.Level, 1))) +
+			w.Image(p.Start(1), t, r.Intersect(Beyond(p.Level, -1))))
 	}
 	return sum
 }
@@ -108,33 +108,87 @@ func (w Motion) Touch(rate, horizon float64, series ...Passage) float64 {
 			}
 		default:
 			value, _ := numeric.IntegrateTime(func(t float64) float64 { return math.Exp(-rate*t) * w.Density(t, p) },
-				horizon, w.Marks(p.Length(), horizon), numeric.Rounding)
+				horizon, w.Breakpoints(p.Length(), horizon), numeric.Rounding)
 			sum += value
 		}
 	}
 	return sum
 }
 
-// Marks returns breakpoints for a quadrature in time up to horizon. They resolve the peak of the
+// Breakpoints returns the times at which to split a quadrature up to horizon. They resolve the peak of the
 // first-passage density at the given distance, which is early if diffusion dominates and narrow if drift
 // does.
-func (w Motion) Marks(distance, horizon float64) []float64 {
+func (w Motion) Breakpoints(distance, horizon float64) []float64 {
 	const earliest = 1e-40 // of the horizon
-	var marks []float64
+	var breaks []float64
 	speed := math.Abs(w.Drift)
 	diffusing := distance * distance / (w.Vol * w.Vol)
 	if first := diffusing / 8; first > 0 {
 		for t := max(first, earliest*horizon); t < horizon/8; t *= 16 {
-			marks = append(marks, t)
+			breaks = append(breaks, t)
 		}
 	}
 	if arrival := distance / speed; arrival < diffusing/8 {
 		deviation := w.Vol * math.Sqrt(arrival) / distance
 		for _, k := range [...]float64{-Cutoff, -3, 0, 3, Cutoff} {
-			marks = append(marks, arrival*math.Exp(k*deviation))
+			breaks = append(breaks, arrival*math.Exp(k*deviation))
 		}
 	} else if fading := 16 * w.Vol * w.Vol / (speed * speed); fading < horizon {
-		marks = append(marks, fading, 8*fading)
+		breaks = append(breaks, fading, 8*fading)
 	}
-	return marks
+	return breaks
+}
+
+// Late is a passage that is watched only from time Open > 0. The motion starts then on one of the given
+// Sides of First (1 above, −1 below), and reaches First and then Last.
+type Late struct {
+	Open, First, Last float64
+	Sides             []float64
+}
+
+// LateMass returns exp(logScale) times the probability that p is complete by
+// time t and the motion is then in r.
+func (w Motion) LateMass(logScale float64, p Late, t float64, r Range) (sum float64) {
+	for _, from := range p.Sides {
+		// The route is unfolded into a straight line on one side of its end.
+		endingOn := func(side float64) float64 {
+			edge := p.Last + side*math.Abs(p.Last-p.First)
+			if side*(p.First-p.Last) >= 0 {
+				edge = p.First
+			}
+			return w.ImageTwice(logScale, edge-side*from*p.First, p.Open, Beyond(edge, side), t, r.Intersect(Beyond(p.Last, -side)))
+		}
+		sum += endingOn(-1) + endingOn(1)
+	}
+	return sum
+}
+
+// LateDensity returns the density, at time open + wait, of the motion's first
+// exit through level from the corridor between level and other, given no watch
+// before open > 0. It counts only paths that are inside the corridor at open.
+func (w Motion) LateDensity(open, wait, level, other float64) float64 {
+	inward := math.Copysign(1, other-level)
+	width, depth := math.Abs(other-level), -inward*level
+	if math.IsInf(width, 0) {
+		return w.lateImage(open, wait, level, depth, Range{0, width})
+	}
+	sum := 0.0
+	for k := 0.0; k <= Cutoff*w.Vol*math.Sqrt(wait); k += 2 * width {
+		sum += w.lateImage(open, wait, level, k+depth, Range{k, k + width}) -
+			w.lateImage(open, wait, level, k+2*width-depth, Range{k + width, k + 2*width})
+	}
+	return sum
+}
+
+// lateImage is one term of LateDensity. The length of the route at time open is
+// normal around centre, and counts only within lengths.
+func (w Motion) lateImage(open, wait, level, centre float64, lengths Range) float64 {
+	t := open + wait
+	deviation := w.Vol * math.Sqrt(t)
+	logWeight := numeric.LogPDF((level-w.Drift*t)/deviation) - (centre-level)*(centre+level)/(2*deviation*deviation)
+	mean, bridgeDeviation := centre*wait/t, w.Vol*math.Sqrt(open*wait/t)
+	lo, hi := (lengths.Lo-mean)/bridgeDeviation, (lengths.Hi-mean)/bridgeDeviation
+	length := mean*numeric.Between(logWeight, lo, hi) +
+		bridgeDeviation*(math.Exp(logWeight+numeric.LogPDF(lo))-math.Exp(logWeight+numeric.LogPDF(hi)))
+	return length / (deviation * wait)
 }

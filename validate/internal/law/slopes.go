@@ -7,16 +7,16 @@ import (
 )
 
 // Jet is a value with its first two derivatives in the log of the starting spot.
-type Jet struct{ Value, Slope, Curve float64 }
+type Jet struct{ Value, Slope, Curvature float64 }
 
 // Plus returns j + factor·other.
 func (j Jet) Plus(factor float64, other Jet) Jet {
-	return Jet{j.Value + factor*other.Value, j.Slope + factor*other.Slope, j.Curve + factor*other.Curve}
+	return Jet{j.Value + factor*other.Value, j.Slope + factor*other.Slope, j.Curvature + factor*other.Curvature}
 }
 
 // grown returns the jet of j·exp(power·x) at x = 0.
 func (j Jet) grown(power float64) Jet {
-	return Jet{j.Value, j.Slope + power*j.Value, j.Curve + 2*power*j.Slope + power*power*j.Value}
+	return Jet{j.Value, j.Slope + power*j.Value, j.Curvature + 2*power*j.Slope + power*power*j.Value}
 }
 
 // imageJet returns [Motion.Image] and its derivatives for a start that moves
@@ -32,7 +32,7 @@ func (w Motion) imageJet(start, along, t float64, r Range) Jet {
 		if !math.IsInf(end.z, 0) {
 			density := end.sign * math.Exp(logWeight+numeric.LogPDF(end.z)) / deviation
 			j.Slope += along * density
-			j.Curve += end.z * density / deviation
+			j.Curvature += end.z * density / deviation
 		}
 	}
 	return j.grown(w.LogWeight(along - 1))
@@ -40,8 +40,8 @@ func (w Motion) imageJet(start, along, t float64, r Range) Jet {
 
 // hitJet is the probability of reaching level by time t > 0 and then being in r.
 func (w Motion) hitJet(level, t float64, r Range) Jet {
-	return w.imageJet(0, 1, t, r.Meet(Beyond(level, level))).
-		Plus(1, w.imageJet(2*level, -1, t, r.Meet(Beyond(level, -level))))
+	return w.imageJet(0, 1, t, r.Intersect(Beyond(level, level))).
+		Plus(1, w.imageJet(2*level, -1, t, r.Intersect(Beyond(level, -level))))
 }
 
 // ClaimJet is [Market.Claim] for the event of reaching level by time t > 0 and

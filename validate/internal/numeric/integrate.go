@@ -12,8 +12,8 @@ const (
 	// Rounding is the relative error that floating point leaves in a short sum of
 	// special functions.
 	Rounding = 1e-14
-	// Aim is the tolerance of the integrals in a price, as a share of the spot.
-	Aim = 1e-10
+	// Tolerance is the tolerance of the integrals in a price, as a share of the spot.
+	Tolerance = 1e-10
 	// NegligibleMass is a probability too small to add to any price.
 	NegligibleMass = 1e-30
 )
@@ -52,13 +52,13 @@ func newPanel(f func(float64) float64, lo, hi float64) panel {
 }
 
 // Integrate returns the integral of f from lo to hi and a cautious estimate of
-// its error, which exceeds tol if the work limit came first. Marks are points
+// its error, which exceeds tol if the work limit came first. The breaks are points
 // at which f has a kink or a narrow feature; those out of range are ignored.
-func Integrate(f func(float64) float64, lo, hi float64, marks []float64, tol float64) (value, absErr float64) {
+func Integrate(f func(float64) float64, lo, hi float64, breaks []float64, tol float64) (value, absErr float64) {
 	if !(lo < hi) {
 		return 0, 0
 	}
-	ends := Partition(lo, hi, marks)
+	ends := Partition(lo, hi, breaks)
 	panels := make([]panel, 0, len(ends)+8)
 	for i := 1; i < len(ends); i++ {
 		panels = append(panels, newPanel(f, ends[i-1], ends[i]))
@@ -84,10 +84,10 @@ func Integrate(f func(float64) float64, lo, hi float64, marks []float64, tol flo
 	}
 }
 
-// Partition returns lo, the distinct marks between lo and hi, and hi, ascending.
-func Partition(lo, hi float64, marks []float64) []float64 {
-	ends := append(make([]float64, 0, len(marks)+2), lo, hi)
-	for _, m := range marks {
+// Partition returns lo, the distinct breaks between lo and hi, and hi, ascending.
+func Partition(lo, hi float64, breaks []float64) []float64 {
+	ends := append(make([]float64, 0, len(breaks)+2), lo, hi)
+	for _, m := range breaks {
 		if m > lo && m < hi {
 			ends = append(ends, m)
 		}
@@ -99,20 +99,20 @@ func Partition(lo, hi float64, marks []float64) []float64 {
 // IntegrateTime is [Integrate] from 0 to span for a function that behaves like
 // a power of the square root of the distance to either end. It substitutes
 // t = span·sin²θ.
-func IntegrateTime(f func(t float64) float64, span float64, marks []float64, tol float64) (value, absErr float64) {
+func IntegrateTime(f func(t float64) float64, span float64, breaks []float64, tol float64) (value, absErr float64) {
 	if !(span > 0) {
 		return 0, 0
 	}
 	return Integrate(func(angle float64) float64 {
 		sin, cos := math.Sincos(angle)
 		return f(span*sin*sin) * 2 * span * sin * cos
-	}, 0, math.Pi/2, Angles(span, marks), tol)
+	}, 0, math.Pi/2, Angles(span, breaks), tol)
 }
 
 // Angles returns the θ at which span·sin²θ meets each mark inside (0, span).
-func Angles(span float64, marks []float64) []float64 {
-	angles := make([]float64, 0, len(marks))
-	for _, m := range marks {
+func Angles(span float64, breaks []float64) []float64 {
+	angles := make([]float64, 0, len(breaks))
+	for _, m := range breaks {
 		if m > 0 && m < span {
 			angles = append(angles, math.Asin(math.Sqrt(m/span)))
 		}

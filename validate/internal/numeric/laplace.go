@@ -2,9 +2,9 @@ package numeric
 
 import "math"
 
-// InvertLaplace returns f(t), for a function of size at most 1, from its Laplace
-// transform, and a cautious estimate of the error. It sums the Bromwich integral by
-// the trapezoidal rule and Euler's transformation (Abate and Whitt 1995).
+// InvertLaplace returns f(t) from the Laplace transform of a function with |f| ≤ 1, and a cautious estimate
+// of the error. It sums the Bromwich integral by the trapezoidal rule and Euler's transformation (Abate and
+// Whitt 1995).
 func InvertLaplace(transform func(s complex128) complex128, t float64) (value, bound float64) {
 	const (
 		// The rule's error is exp(−damping), and rounding grows by exp(damping/2).

@@ -113,11 +113,11 @@ func Rectangle(logWeight, x0, x1, y0, y1, rho float64) float64 {
 	radius := math.Sqrt(2 * (logWeight - negligibleLog))
 	x0, x1 = max(x0, -radius), min(x1, radius)
 	peak := Peak(logDensity, x0, x1)
-	marks := []float64{y0 / rho, y1 / rho}
+	breaks := []float64{y0 / rho, y1 / rho}
 	for step := 4.0; step > deviation*deviation/(4*radius); step /= 4 {
-		marks = append(marks, peak-step, peak+step)
+		breaks = append(breaks, peak-step, peak+step)
 	}
 	value, _ := Integrate(func(x float64) float64 { return math.Exp(logDensity(x)) },
-		max(x0, peak-10), min(x1, peak+10), marks, Rounding)
+		max(x0, peak-10), min(x1, peak+10), breaks, Rounding)
 	return value
 }

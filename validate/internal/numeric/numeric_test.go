@@ -44,8 +44,8 @@ func TestBivariateAgainstItsDefinition(t *testing.T) {
 			b = math.Copysign(1, rho)*a + 1e-3*random.NormFloat64()
 		}
 		spread := math.Sqrt((1 - rho) * (1 + rho))
-		marks := []float64{-3, 0, 3, b / rho, (b - 9*spread) / rho, (b + 9*spread) / rho}
-		want, _ := Integrate(func(x float64) float64 { return PDF(x) * CDF((b-rho*x)/spread) }, -10, a, marks, 1e-16)
+		breaks := []float64{-3, 0, 3, b / rho, (b - 9*spread) / rho, (b + 9*spread) / rho}
+		want, _ := Integrate(func(x float64) float64 { return PDF(x) * CDF((b-rho*x)/spread) }, -10, a, breaks, 1e-16)
 		assert.InDelta(t, want, Bivariate(a, b, rho), 1e-15, "%v %v %v", a, b, rho)
 	}
 	for _, rho := range []float64{-1, -0.9, -0.75, 0, 0.75, 0.9, 1} {

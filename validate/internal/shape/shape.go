@@ -14,8 +14,8 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// Deal is a contract and its market, after today's triggers.
-type Deal struct {
+// Problem is a contract and its market, after today's triggers.
+type Problem struct {
 	Spot, Expiry, Rate, Yield, Vol float64
 	// BlackScholes says that Rate, Yield and Vol are the whole market.
 	BlackScholes bool
@@ -63,10 +63,10 @@ const known = model.Clock | model.TwoClocks | model.MovingAverage | model.PathCo
 	model.CashDividends | model.ProportionalDividends | model.VaryingRates | model.VaryingVol | model.Jumps | model.StochasticVol | model.Leverage
 
 // Read returns the terms of a valid problem in any market.
-func Read(p solvers.Problem) (Deal, error) {
+func Read(p solvers.Problem) (Problem, error) {
 	today, err := model.Settle(p.Contract, p.Market)
 	contract := today.Rest
-	d := Deal{Spot: p.Market.Spot, Expiry: contract.Expiry, Paid: today.Paid}
+	d := Problem{Spot: p.Market.Spot, Expiry: contract.Expiry, Paid: today.Paid}
 	if err != nil || contract.Start == nil {
 		return d, err
 	}
