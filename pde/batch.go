@@ -16,8 +16,7 @@ import (
 	"github.com/tripline-quant/tripline/pde/internal/rowwise"
 )
 
-// engine applies the links between the fields of a group of jobs. While they step, it serves their lanes as
-// [lanes.Links].
+// engine applies the links between the fields of a group of jobs. While they step, it serves their lanes as [lanes.Links].
 type engine interface {
 	// Open gives each field of each job its lanes and clocks.
 	Open(set *lanes.Set, clocks *clock.List, jobs []*mesh.State)
@@ -114,7 +113,6 @@ func (b *batch) beginPeriod(period int) {
 	for _, m := range b.live {
 		m.Reassemble()
 	}
-	b.set.Wake()
 	for passes := 0; passes == 0 || !b.engine.Settled(passes); passes++ {
 		b.set.Load(true)
 	}

@@ -156,7 +156,6 @@ func (e *Events) Solution(t float64, line [][]float64) *Solution {
 		ln := e.on(i, line)
 		ln.Scatter(ln.Values.Now, values)
 	}
-	b.set.Wake()
 	b.set.Load(false)
 	b.set.Integrate(true)
 	b.read(0, t, t)

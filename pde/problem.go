@@ -11,11 +11,9 @@ import (
 // that a one-dimensional mesh, or the chosen scheme, cannot hold.
 var ErrUnsupported = errors.New("not supported")
 
-// Problem is a system of fields under one equation. Its horizon is that of the
-// time mesh on which it is solved.
+// Problem is a system of fields under one equation. Its horizon is that of the time mesh on which it is solved.
 //
-// The solver keeps its order across the kinks and jumps that a function
-// declares, and does not search for others.
+// The solver keeps its order across the kinks and jumps that a function declares, and does not search for others.
 type Problem struct {
 	Equation Equation
 	// Integral, if not nil, returns a further term of the equation for a mesh, which must be at rest.
@@ -37,8 +35,7 @@ type Problem struct {
 
 // Equation supplies the coefficients that all fields of a problem share.
 type Equation interface {
-	// Coefficients sets the three coefficients at time t at each of the points x.
-	// Diffusion must not be negative.
+	// Coefficients sets the three coefficients at time t at each of the points x. Diffusion must not be negative.
 	Coefficients(t float64, x, diffusion, drift, decay []float64)
 	// Steady reports whether the coefficients change only on dates of the time
 	// mesh, so that they are needed once a period and not at every stage.

@@ -13,8 +13,7 @@ type Scheme interface {
 	Name() string
 	// Order returns the order of accuracy in the time step.
 	Order() int
-	// AppendStages appends the stages of one step, at most MaxStages, to dst. The
-	// last stage is the step's result.
+	// AppendStages appends the stages of one step, at most MaxStages, to dst. The last stage is the step's result.
 	AppendStages(dst []Stage, step Step) []Stage
 }
 
@@ -30,9 +29,8 @@ type Step struct {
 	Ratio float64
 }
 
-// Stage is one implicit solve. With Δ the length of the step and F(u) the
-// equation's right side, diffusion·u_xx + drift·u_x − decay·u + source, the stage
-// v solves, within its obstacles,
+// Stage is one implicit solve. With Δ the length of the step and F(u) the equation's right side, diffusion·u_xx +
+// drift·u_x − decay·u + source, the stage v solves, within its obstacles,
 //
 //	v − Implicit·Δ·F(v) = Start·u + Before·u₋ + Σ Earlier[i]·vᵢ + Explicit·Δ·F(u),
 //
@@ -51,9 +49,8 @@ func Schemes() []Scheme {
 	return []Scheme{TRBDF2{}, BDF2{}, CrankNicolson{}, Rannacher{}, Implicit{}}
 }
 
-// TRBDF2 is the L-stable scheme of Bank and others (1985) with γ = 2 − √2, so
-// that both stages share one matrix. Its trapezoidal stage is taken in one-leg
-// form: half the stage implicitly, then a reflection.
+// TRBDF2 is the L-stable scheme of Bank and others (1985) with γ = 2 − √2, so that both stages share one matrix. Its
+// trapezoidal stage is taken in one-leg form: half the stage implicitly, then a reflection.
 type TRBDF2 struct{}
 
 // Name returns "tr-bdf2".
@@ -70,8 +67,7 @@ func (TRBDF2) AppendStages(dst []Stage, _ Step) []Stage {
 		Stage{At: 1, Implicit: halfGamma, Start: -math.Sqrt2, Earlier: [MaxStages - 1]float64{1 + math.Sqrt2}})
 }
 
-// BDF2 is the two-step backward difference formula for unequal steps, begun
-// after each date by one implicit step.
+// BDF2 is the two-step backward difference formula for unequal steps, begun after each date by one implicit step.
 type BDF2 struct{}
 
 // Name returns "bdf2".
@@ -86,8 +82,7 @@ func (BDF2) AppendStages(dst []Stage, step Step) []Stage {
 	return append(dst, Stage{At: 1, Implicit: (1 + w) / (1 + 2*w), Start: (1 + w) * (1 + w) / (1 + 2*w), Before: -w * w / (1 + 2*w)})
 }
 
-// CrankNicolson is the trapezoidal rule. It does not damp the ripples that a kink
-// or a jump starts.
+// CrankNicolson is the trapezoidal rule. It does not damp the oscillations that a kink or a jump starts.
 type CrankNicolson struct{}
 
 // Name returns "crank-nicolson".
@@ -101,9 +96,9 @@ func (CrankNicolson) AppendStages(dst []Stage, _ Step) []Stage {
 	return append(dst, Stage{At: 1, Implicit: 0.5, Explicit: 0.5, Start: 1})
 }
 
-// Rannacher is Crank-Nicolson with the first two steps after each date taken as
-// four implicit half steps (Rannacher 1984). Graded steps start too short to damp
-// the longer ripples, so while the steps grow, so is each whose index is a power of two.
+// Rannacher is Crank-Nicolson with the first two steps after each date taken as four implicit half steps (Rannacher 1984).
+// Graded steps start too short to damp the longer oscillations. So while the steps grow, each one whose index is a power
+// of two is also taken as two implicit half steps.
 type Rannacher struct{}
 
 // Name returns "rannacher".
@@ -136,7 +131,7 @@ func (Implicit) AppendStages(dst []Stage, _ Step) []Stage {
 	return append(dst, Stage{At: 1, Implicit: 1, Start: 1})
 }
 
-// consistent reports whether the stages can be solved and keep a constant.
+// consistent reports whether the stages can be solved, and leave a constant solution unchanged.
 func consistent(stages []Stage) bool {
 	if len(stages) == 0 || len(stages) > MaxStages {
 		return false

@@ -55,9 +55,8 @@ func (u *Solution) Contact(field int) (regions []boundary.Interval, holds bool) 
 // locate between nodes also adds an error of second order.
 func (u *Solution) Roughness(x float64) float64 { return u.values.Roughness(x) }
 
-// Layers returns a field's values at the Nodes from first on, before the links and obstacles of a date.
-// There is one layer of values for each node of the field's axis, or just one if it has none. The
-// caller must not change them.
+// Layers returns a field's values at the Nodes from first on, before the links and obstacles of a date. There is one layer
+// of values for each node of the field's axis, or just one if it has none. The caller must not change them.
 func (u *Solution) Layers(field int) (axis []float64, first int, layers [][]float64) {
 	from, axis := u.values.Links.Layers(field)
 	own := u.values.Layers[from:][:max(len(axis), 1)]

@@ -13,15 +13,13 @@ import (
 type Solver struct {
 	// Scheme is TRBDF2 if nil.
 	Scheme Scheme
-	// LCP solves every stage that has an obstacle. If it is nil or lcp.Auto, the
-	// vector kernel does, and lcp.Auto takes over wherever its answer is not exact.
+	// LCP solves every stage that has an obstacle. If it is nil or lcp.Auto, the vector kernel solves them, and lcp.Auto
+	// takes over wherever the kernel's answer is not exact.
 	LCP lcp.Solver
-	// Portable runs the sweeps in Go even if the CPU has vector instructions. The
-	// bits are the same.
+	// Portable runs the sweeps in Go even if the CPU has vector instructions. The bits are the same.
 	Portable bool
 
-	// Assembly and Sweeps add up the time spent setting up operators and dates,
-	// and stepping.
+	// Assembly and Sweeps add up the time spent setting up operators and dates, and stepping.
 	Assembly, Sweeps time.Duration
 
 	batch *batch
@@ -33,16 +31,16 @@ type Job struct {
 	Problem *Problem
 	// Mesh should have the problem's fixed levels and breaks among its points.
 	Mesh grid.Mesh
-	// Frame, if it is the problem's own, makes the mesh follow moving levels. The
-	// mesh should then have them among its points as they are at the horizon.
+	// Frame, if it comes from this problem, makes the mesh follow moving levels. The mesh should then have those levels
+	// among its points, as they are at the horizon.
 	Frame Frame
 	// Times must have the problem's dates.
 	Times grid.Times
-	// Axis, unless nil, gives the values of the problem's variable at which a field is solved in a
-	// period of Times, or nil if it does not depend on them. A field with a clock must keep one axis.
+	// Axis, unless nil, gives the values of the problem's variable at which a field is solved in a period of Times. It
+	// returns nil for a field that does not depend on the variable. A field with a Parisian link or a wait must have the
+	// same axis in every period.
 	Axis func(field, period int) Axis
-	// Watch, if not nil, is called as time runs back: just before each date and
-	// after each step.
+	// Watch, if not nil, is called as time runs back: just before each date and after each step.
 	Watch func(*Solution)
 	// Done is called once, with the solution at time 0 or with an error.
 	Done func(*Solution, error)
@@ -60,16 +58,14 @@ func (s *Solver) Solve(ctx context.Context, p *Problem, mesh grid.Mesh, times gr
 	return solution, err
 }
 
-// SolveAll does the jobs, those of one shape together. A job that fails does not
-// affect the others.
+// SolveAll does the jobs, those of one shape together. A job that fails does not affect the others.
 func (s *Solver) SolveAll(ctx context.Context, jobs []*Job) {
 	for _, group := range Group(jobs) {
 		s.SolveGroup(ctx, group)
 	}
 }
 
-// SolveGroup does the jobs of one group, for a caller that shares groups among
-// goroutines.
+// SolveGroup does the jobs of one group, for a caller that shares groups among goroutines.
 func (s *Solver) SolveGroup(ctx context.Context, group JobGroup) {
 	if group.err != nil {
 		group.tasks[0].job.Done(nil, group.err)

@@ -7,9 +7,9 @@ import (
 	"github.com/tripline-quant/tripline/pde"
 )
 
-// Density is the forward equation: a mass at each node, which a step moves by the transpose
-// of a step of [ModifiedCraigSneyd]. So the masses weight any final value to exactly what a
-// [Solver] would find on the same mesh (Wyns and in 't Hout 2016).
+// Density solves the forward (Fokker-Planck) equation. It holds a probability mass at each node, and a step moves the
+// masses by the transpose of a step of [ModifiedCraigSneyd]. So the sum of the masses times any final value is exactly
+// what a [Solver] finds on the same mesh (Wyns and in 't Hout 2016).
 type Density struct {
 	mesh
 	operator
@@ -44,9 +44,8 @@ func NewDensity(f Factor, x, y []float64) (*Density, error) {
 // Line returns the masses along x at the j-th node in y. The caller may change them.
 func (d *Density) Line(j int) []float64 { return d.mass.part(j, 0, d.nx) }
 
-// Midway is like [Density.Line], for the masses on which the last step's equation acted: the step
-// added its length times the transposed operator applied to these. They are those of the
-// middle of the step to second order. The caller must not change them.
+// Midway is like [Density.Line], but for the middle of the last step, to second order. That step changed the masses by its
+// length times the transposed operator applied to these. The caller must not change them.
 func (d *Density) Midway(j int) []float64 { return d.first.part(j, 0, d.nx) }
 
 // Undo takes back the last step, so that it can be taken with another equation.

@@ -9,18 +9,16 @@
 //
 // # Method
 //
-// Differences are central, on nine points. At the ends of y the equation loses its
-// second derivatives in y and its slope is one-sided. That is the equation itself where
-// the diffusion vanishes, and it is of second order if the cells shrink quadratically
-// toward that end.
+// Differences are central, on nine points. At the ends of y the second derivatives in y are dropped and the first is
+// one-sided. Where the diffusion vanishes at an end, that is the equation itself, and it is of second order if the cells
+// shrink quadratically toward that end.
 //
-// A step is split into alternating directions by a [Scheme]: along x, with eight lines
-// in the lanes of the vector kernel, and then along y. Obstacles enter by the multiplier
-// of Ikonen and Toivanen (2004), which is updated after each stage of a step, with
-// over-relaxation. Solving a complementarity problem inside a sweep is no alternative:
-// inside the first it is posed on values that are not yet a solution, and making x the
-// last direction is unstable where the diffusion vanishes. What the multiplier leaves
-// beside a free boundary is damped by steps that shrink toward today: see [StepTime].
+// A [Scheme] splits a step into alternating directions: along x, with eight lines in the lanes of the vector kernel, and
+// then along y. Obstacles are handled by the operator splitting of Ikonen and Toivanen (2004), whose multiplier is updated
+// after each stage with over-relaxation. The error that this leaves beside a free boundary is damped by steps that shrink
+// toward today: see [StepTime]. A complementarity problem cannot be solved inside a sweep instead. In the first sweep it
+// would be posed on values that are not yet a solution, and making x the last direction is unstable where the diffusion
+// vanishes.
 //
-// A [Solver] with an LCP solver does not split, and so checks the splitting.
+// A [Solver] with an LCP solver does not split, and so serves as a check on the splitting.
 package adi

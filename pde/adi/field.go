@@ -7,27 +7,26 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/pde/internal/nodal"
 )
 
 // field is a [pde.Layer] on the mesh.
 type field struct {
 	pde.Layer
-	// operator is the run's, unless the field has pins or a decay, and so needs its own.
+	// operator is the shared one, unless the field needs its own for a Dirichlet column or a decay.
 	*operator
 	own   operator
 	layer int
 
-	// u is the latest solution, and start the one from which the step began. They are one
-	// unless steps are taken twice.
+	// u is the latest solution, and start the one from which the step began. They share memory unless links form a cycle.
 	u, start       plane
 	rate           plane // the derivative in time, once the solve has reached time 0
 	floor, ceiling plane
 	multiplier     plane    // absent if there is no continuous obstacle
 	sources        [2]plane // at the start and the end of the step, if there is one
 	integrals      [2]plane // at the start of this step and of the last, if the problem has one
-	// watched is the period's pins, and pins those of them that have a node in this step.
-	watched []pin
-	pins    []*pin
+	// watched lists the period's Dirichlet columns, and columns those of them that have a node in this step.
+	watched, columns []*column
 }
 
 func (f *field) bounded() bool { return f.multiplier.present() }
@@ -64,19 +63,19 @@ func (f *field) prepare(r *run, mem *memory, layer int) error {
 	return nil
 }
 
-// beginPeriod reads what the period's first step starts from.
+// beginPeriod reads the terms of a new period, and brings the solution between its obstacles.
 func (f *field) beginPeriod(r *run) {
 	if f.Layer = r.events.Layer(f.layer); !f.Awake {
 		return
 	}
-	f.findPins(r)
+	f.findColumns(r)
 	if f.operator = &r.shared; len(f.watched) > 0 || f.Decay != (boundary.Func{}) {
 		if f.operator = &f.own; f.own.weights == nil {
 			f.own = r.newOperator(&r.solver.memory)
 		}
 	}
 	f.read(r, true)
-	for j := 0; f.bounded() && j < r.ny; j++ { // the crossing knows nothing of the obstacles that links make
+	for j := 0; f.bounded() && j < r.ny; j++ { // crossing the date has not applied the obstacles that come from chosen links
 		floor, ceiling := f.floor.line(j), f.ceiling.line(j)
 		for i, value := range f.u.part(j, 0, r.nx) {
 			*f.u.at(i, j) = max(min(value, ceiling[i]), floor[i])
@@ -94,7 +93,7 @@ func (f *field) integrate(r *run) {
 
 // beginStep makes the end of the last step the start of this one.
 func (f *field) beginStep(r *run, middle float64, changed bool) {
-	if moved := f.placePins(r, middle); f.operator == &f.own && (moved || changed || f.Decay.VariesInTime()) {
+	if moved := f.placeColumns(r, middle); f.operator == &f.own && (moved || changed || f.Decay.VariesInTime()) {
 		f.assemble(r)
 	}
 	if f.sources[0].present() {
@@ -105,28 +104,28 @@ func (f *field) beginStep(r *run, middle float64, changed bool) {
 	}
 }
 
-// assemble builds the operator, with no weights at a pin. A level between nodes takes the
-// place of the nearest (Shortley and Weller 1938).
+// assemble builds the operator, with no weights in a Dirichlet column. The node nearest to a level is moved onto it
+// (Shortley and Weller 1938).
 func (f *field) assemble(r *run) {
 	x := r.moved
 	copy(x, r.middle)
-	for _, p := range f.pins {
+	for _, p := range f.columns {
 		x[p.node] = p.at
 	}
-	if clear(r.further); f.Decay != (boundary.Func{}) {
-		r.events.Sample(r.further, f.layer, nil, pde.TermIntensity, f.Decay)
+	if clear(r.extraDecay); f.Decay != (boundary.Func{}) {
+		r.events.Sample(r.extraDecay, f.layer, nil, pde.TermIntensity, f.Decay)
 	}
 	for i := range x {
-		f.set(x, i, r.diffusion[i], r.drift[i], r.decay[i]+r.further[i])
+		f.set(x, i, r.diffusion[i], r.drift[i], r.decay[i]+r.extraDecay[i])
 	}
-	for _, p := range f.pins {
+	for _, p := range f.columns {
 		f.set(x, p.node, 0, 0, 0)
 	}
 	r.assemble(f.operator, &r.team.workers[0].system)
 }
 
-// read finds the obstacles, the source and the pins' values at the events' time. Unless all
-// is true, it keeps what cannot have changed.
+// read finds the obstacles, the source and the Dirichlet values at the current time of the events. Unless all is set, it
+// keeps what cannot have changed.
 func (f *field) read(r *run, all bool) {
 	varies := func(o *boundary.Obstacle) bool { return o.Continuous() && (all || o.Value.VariesInTime()) }
 	for j, line := range r.solution.lines {
@@ -147,20 +146,13 @@ func (f *field) read(r *run, all bool) {
 			r.events.Sample(f.sources[1].part(j, 0, r.nx), f.layer, line, pde.TermSource, f.Source)
 		}
 	}
-	f.readPins(r)
+	f.readColumns(r)
 }
 
-// oneSided is the relative distance at which a one-sided limit is read, and within which
-// a place is on a node.
-const oneSided = 1e-11
-
-// beside returns the place at which to read a limit from below x (sign −1) or above it.
-func beside(x, sign float64) float64 { return x + sign*oneSided*math.Abs(x) }
-
-// nearest returns the node nearest to a place, and whether it is on it.
+// nearest returns the node nearest to a place, and whether the place is on it to within rounding.
 func nearest(x []float64, place float64) (i int, on bool) {
 	if i = grid.Locate(x, place); place-x[i] > x[i+1]-place {
 		i++
 	}
-	return i, math.Abs(place-x[i]) <= oneSided*math.Abs(place)
+	return i, math.Abs(place-x[i]) <= nodal.Negligible*math.Abs(place)
 }

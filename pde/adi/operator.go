@@ -5,9 +5,11 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/internal/kernel"
+	"github.com/tripline-quant/tripline/pde/internal/lanes"
+	"github.com/tripline-quant/tripline/pde/internal/nodal"
 )
 
-// triple weights the node before, a node itself and the node after.
+// triple is the weights on the node before, on a node itself and on the node after.
 type triple = [3]float64
 
 // differences returns the weights of the first and second derivatives at a node. At an
@@ -27,8 +29,8 @@ func differences(x []float64, i int) (slope, curvature triple) {
 	return triple{-right * before, right*before - left*after, left * after}, triple{2 * before, -2 * (before + after), 2 * after}
 }
 
-// mesh is the parts of the equation along y, which all fields share at all times, and
-// the means to apply and invert an operator.
+// mesh holds the parts of the equation along y, which are the same for all fields and times. It applies and inverts
+// operators.
 type mesh struct {
 	shape
 	loops  kernel.Plane
@@ -45,16 +47,13 @@ type mesh struct {
 }
 
 func (m *mesh) prepare(mem *memory, f *Factor, nx int, y []float64, portable bool) error {
-	*m = mesh{shape: newShape(nx, len(y)), loops: kernel.Plane{Portable: portable}, sweeps: fastest}
-	if portable {
-		m.sweeps = kernel.Portable()
-	}
+	*m = mesh{shape: newShape(nx, len(y)), loops: kernel.Plane{Portable: portable}, sweeps: lanes.Sweeps(portable)}
 	m.scale, m.plain, m.mixed = mem.floats(m.strips*kernel.Lanes), make([]triple, m.ny), make([]triple, m.ny)
 	m.pivot, m.below, m.above = mem.floats(m.ny), mem.floats(m.ny), mem.floats(m.ny)
 	m.zero, m.spread = mem.uniform(m.shape), [2][]kernel.Row{mem.rows.Take(m.width), mem.rows.Take(m.width)}
 	for j, at := range y {
 		scale, diffusion, drift := f.Scale(at), f.Diffusion(at), f.Drift(at)
-		if !(scale >= 0 && diffusion >= 0 && finite(scale+diffusion+drift)) {
+		if !(scale >= 0 && diffusion >= 0 && nodal.Finite(scale+diffusion+drift)) {
 			return fmt.Errorf("factor: scale, diffusion and drift are %v, %v and %v at y = %.6g", scale, diffusion, drift, at)
 		}
 		// A drift out of the mesh would need values from beyond it.
@@ -73,8 +72,6 @@ func (m *mesh) prepare(mem *memory, f *Factor, nx int, y []float64, portable boo
 	}
 	return nil
 }
-
-var fastest = kernel.Fastest()
 
 // factorY factors I − implicit·A₂.
 func (m *mesh) factorY(implicit float64) {
@@ -112,10 +109,10 @@ func newCoefficients(mem *memory, n int) coefficients {
 	return coefficients{mem.floats(n), mem.floats(n), mem.floats(n)}
 }
 
-// operator is the parts of the equation along x. On line j, A₁ is scale[j]·First + Second.
+// operator holds the parts of the equation along x. On line j, A₁ is scale[j]·First + Second.
 type operator struct {
 	weights []kernel.Weights
-	// These hold A₁, a strip after another.
+	// These hold A₁, one strip after another.
 	sub, diag, super      []kernel.Row
 	inverse, lower, upper []kernel.Row // the factors of I − implicit·A₁
 	implicit              float64      // 0 if the pivots are out of date
@@ -129,8 +126,8 @@ func (m *mesh) newOperator(mem *memory) operator {
 // set gives node i of the nodes x its weights.
 func (o *operator) set(x []float64, i int, diffusion, drift, decay float64) {
 	slope, curvature := differences(x, i)
-	// The mixed derivative takes the chord's slope. The second derivatives bound that, as they must for stability, while
-	// the parabola's slope beside a much narrower cell is all that cell's.
+	// The mixed derivative uses the slope of the chord. The second derivatives bound that slope, as stability requires.
+	// They do not bound a parabola's slope, which beside a much narrower cell is that cell's alone.
 	var chord triple
 	if i > 0 && i < len(x)-1 {
 		chord[2] = math.Sqrt(diffusion) / (x[i+1] - x[i-1])
@@ -201,5 +198,3 @@ func (m *mesh) apply(dst, base []float64, o *operator, c combination, u *plane, 
 	across := m.across(c, j)
 	m.loops.Apply(dst, base, u.wide(max(j-1, 0)), u.wide(j), u.wide(min(j+1, m.ny-1)), o.weights, &across)
 }
-
-func finite(x float64) bool { return x-x == 0 }

@@ -5,8 +5,8 @@ import (
 	"github.com/tripline-quant/tripline/pde/internal/arena"
 )
 
-// shape is the size of a mesh, and of its planes, which are padded for the kernel: each
-// line to whole blocks, and the lines to whole strips, of one line for each lane.
+// shape is the size of a mesh and of its planes. For the kernel, each line is padded to whole blocks, and the lines are
+// padded to whole strips. A strip has one line for each lane.
 type shape struct{ nx, ny, width, strips int }
 
 func newShape(nx, ny int) shape {
@@ -20,7 +20,7 @@ func (s *shape) linesOf(strip int) (first, end int) {
 	return strip * kernel.Lanes, min((strip+1)*kernel.Lanes, s.ny)
 }
 
-// margin is the room before and after a plane, which a stencil reads with no weight.
+// margin is the padding before and after a plane, which a stencil reads with a weight of 0.
 const margin = kernel.Lanes
 
 // plane is a value at each node, as a line along x for each y. The zero plane is absent.
@@ -39,7 +39,7 @@ func (p *plane) part(j, from, to int) []float64 {
 	return p.data[start+from : start+to]
 }
 
-// wide returns a line with a node more at each end.
+// wide returns a line with one more node at each end.
 func (p *plane) wide(j int) []float64 { return p.part(j, -1, p.width+1) }
 
 func (p *plane) at(i, j int) *float64 { return &p.data[margin+j*p.stride+i] }
@@ -47,7 +47,7 @@ func (p *plane) at(i, j int) *float64 { return &p.data[margin+j*p.stride+i] }
 // from returns everything from the start of a line on.
 func (p *plane) from(j int) []float64 { return p.data[margin+j*p.stride:] }
 
-// memory is what a solve works in.
+// memory is the arenas that a solver reuses from one solve to the next.
 type memory struct {
 	values  arena.Of[float64]
 	rows    arena.Of[kernel.Row]
@@ -60,7 +60,7 @@ func (m *memory) reset() {
 	m.weights.Reset()
 }
 
-// floats returns n zeros, and keeps the next aligned for the kernel.
+// floats returns n zeros, and keeps the next slice aligned for the kernel.
 func (m *memory) floats(n int) []float64 { return m.values.Take(roundUp(n, kernel.Lanes))[:n:n] }
 
 // plane returns a plane of zeros.
@@ -68,5 +68,5 @@ func (m *memory) plane(s shape) plane {
 	return plane{m.floats(2*margin + s.strips*kernel.Lanes*s.width), s.width, s.width}
 }
 
-// uniform returns a plane of zeros whose lines are one.
+// uniform returns a plane of zeros whose lines all share their memory.
 func (m *memory) uniform(s shape) plane { return plane{m.floats(2*margin + s.width), 0, s.width} }

@@ -1,16 +1,20 @@
 package adi
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/time/timeline"
 	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/pde/internal/nodal"
 )
 
-// run is one solve under way.
+// run is one solve in progress.
 type run struct {
 	mesh
 	timeline.Line
@@ -26,11 +30,11 @@ type run struct {
 	period grid.Period
 	index  int // of the period
 	step   float64
-	// growth is the step over the last, or 0 for the first of a period.
+	// growth is this step's length over the last one's, or 0 for the first of a period.
 	growth float64
-	// middle is where the nodes are halfway through the step, and solution.X at its end.
-	middle, speed, moved, further []float64
-	speedToday                    []float64
+	// middle is where the nodes are halfway through the step; solution.X is where they are at its end.
+	middle, speed, speedToday []float64
+	moved, extraDecay         []float64 // scratch for a field's own operator
 	coefficients
 
 	stage                    stage
@@ -62,34 +66,25 @@ func newRun(s *Solver, job *Job) (r *run, err error) {
 	if err := r.prepare(mem, &job.Factor, nx, job.Y, s.Portable); err != nil {
 		return nil, err
 	}
-	r.middle, r.moved, r.speed, r.further = mem.floats(nx), mem.floats(nx), mem.floats(nx), mem.floats(nx)
+	r.middle, r.moved, r.speed, r.extraDecay = mem.floats(nx), mem.floats(nx), mem.floats(nx), mem.floats(nx)
 	r.speedToday = mem.floats(nx)
 	r.solution.X, r.solution.events = r.events.MoveTo(job.Times.Periods()-1, r.Horizon), r.events
 	r.coefficients, r.shared = newCoefficients(mem, nx), r.newOperator(mem)
 	r.right, r.predicted, r.change = mem.plane(r.shape), mem.plane(r.shape), mem.plane(r.shape)
-	if err := r.addFields(mem); err != nil {
-		return nil, err
+	order, cyclic := r.events.Order()
+	r.fields, r.cyclic = make([]field, len(order)), cyclic
+	for i, layer := range order {
+		if err := r.fields[i].prepare(r, mem, layer); err != nil {
+			return nil, err
+		}
 	}
+	r.solution.lines, r.solution.rates = r.byLine(func(f *field) *plane { return &f.u }), r.byLine(func(f *field) *plane { return &f.rate })
 	if s.LCP != nil {
 		r.unsplit, r.scheme.mixed = newUnsplit(s.LCP, r.shape), r.scheme.mu
 	}
 	r.alongX, r.alongY = r.sweepX, r.sweepY
 	r.team.start(mem, r.shape, s.Workers)
 	return r, nil
-}
-
-func (r *run) addFields(mem *memory) error {
-	var order []int
-	order, r.cyclic = r.events.Order()
-	r.fields = make([]field, len(order))
-	for i, layer := range order {
-		if err := r.fields[i].prepare(r, mem, layer); err != nil {
-			return err
-		}
-	}
-	r.solution.lines = r.byLine(func(f *field) *plane { return &f.u })
-	r.solution.rates = r.byLine(func(f *field) *plane { return &f.rate })
-	return nil
 }
 
 // byLine returns a plane of each field, indexed by y, layer and x.
@@ -114,16 +109,12 @@ func (r *run) awake(yield func(*field) bool) {
 	}
 }
 
-// fail keeps the first error.
-func (r *run) fail(err error) {
-	if r.err == nil {
-		r.err = err
-	}
-}
+// fail keeps the first error. It ignores nil.
+func (r *run) fail(err error) { r.err = cmp.Or(r.err, err) }
 
-// checked returns a value of one of the problem's functions, having failed if it is not finite.
+// checked returns a value of one of the problem's functions, and fails the solve if it is not finite.
 func (r *run) checked(field int, term pde.Term, x, t, value float64) float64 {
-	if !finite(value) {
+	if !nodal.Finite(value) {
 		r.fail(&pde.ValueError{Field: field, Term: term, X: x, T: t, Value: value})
 	}
 	return value
@@ -131,11 +122,7 @@ func (r *run) checked(field int, term pde.Term, x, t, value float64) float64 {
 
 func (r *run) checkFinite() {
 	for i := range r.fields {
-		sum := 0.0
-		for _, value := range r.fields[i].u.data {
-			sum += value
-		}
-		if !finite(sum) {
+		if !nodal.Finite(floats.Sum(r.fields[i].u.data)) {
 			r.fail(errors.New("the solution overflowed"))
 		}
 	}
@@ -161,11 +148,10 @@ func (r *run) show(t float64) {
 	}
 }
 
-// takeStep takes the period's j-th step in every field, targets first. If links form a
-// cycle, no field is first: each takes the step twice, the second time with what its
-// targets reached in the first.
+// takeStep takes the period's j-th step in every field, each after those that it links to. If links form a cycle, every
+// field takes the step twice, the second time with the values that its targets reached in the first.
 func (r *run) takeStep(j int) {
-	const same = 1e-12 // even steps differ by rounding, and share their pivots
+	const same = 1e-12 // equal steps differ by rounding, and share their factors
 	from, to := StepTime(r.period, j), StepTime(r.period, j+1)
 	if r.growth = 0; j > 0 {
 		r.growth = (from - to) / r.step
@@ -218,7 +204,7 @@ func (r *run) findCoefficients(middle, end float64) {
 	}
 	r.job.Problem.Equation.Coefficients(middle, r.middle, r.diffusion, r.drift, r.decay)
 	for i, x := range r.middle {
-		if sum := r.diffusion[i] + r.drift[i] + r.decay[i]; !(r.diffusion[i] >= 0 && finite(sum)) {
+		if sum := r.diffusion[i] + r.drift[i] + r.decay[i]; !(r.diffusion[i] >= 0 && nodal.Finite(sum)) {
 			r.fail(&pde.ValueError{Field: pde.Nowhere, Term: pde.TermCoefficient, X: x, T: middle, Value: min(sum, r.diffusion[i])})
 		}
 		r.drift[i] -= r.speed[i]

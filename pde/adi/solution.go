@@ -15,7 +15,7 @@ type Solution struct {
 
 	t            float64        // Time, or just before it
 	lines, rates [][][]float64  // by y, field and x
-	between      [2][][]float64 // scratch for those, at a y between nodes
+	between      [2][][]float64 // scratch for lines and rates at a y between nodes
 	scale        func(y float64) float64
 	equation     scaled
 	events       *pde.Events
@@ -37,16 +37,8 @@ func (e *scaled) Coefficients(t float64, x, diffusion, drift, decay []float64) {
 // stencil is the most nodes in y that a value is interpolated through.
 const stencil = 5
 
-// about returns the first of the nodes to interpolate through at y, and the one after the last.
-func (u *Solution) about(y float64) (first, end int) {
-	node, _ := nearest(u.Y, y)
-	n := min(stencil, len(u.Y))
-	first = min(max(node-stencil/2, 0), len(u.Y)-n)
-	return first, first + n
-}
-
-// Line returns the solution along x at some y, which is valid until the next call. Except
-// at time 0, the Rate of its points lacks the terms in y.
+// Line returns the solution along x at some y. It is valid until the next call. Except at time 0, the Rate of its points
+// lacks the terms in y.
 func (u *Solution) Line(y float64) *pde.Solution {
 	u.equation.scale = u.scale(y)
 	line := u.events.Solution(u.t, u.interpolate(u.lines, y, &u.between[0]))
@@ -56,8 +48,8 @@ func (u *Solution) Line(y float64) *pde.Solution {
 	return line
 }
 
-// interpolate returns some lines at y. It weights the differences from the nearest node, so that
-// what does not vary with y, such as a field on its obstacle, comes out exactly.
+// interpolate returns the line at y. It weights the differences from the nearest node, so that a value that does not vary
+// with y, such as that of a field on its obstacle, comes out exactly.
 func (u *Solution) interpolate(lines [][][]float64, y float64, scratch *[][]float64) [][]float64 {
 	node, on := nearest(u.Y, y)
 	near := lines[node]
@@ -71,11 +63,12 @@ func (u *Solution) interpolate(lines [][][]float64, y float64, scratch *[][]floa
 	for f := range near {
 		between[f] = append(between[f][:0], near[f]...)
 	}
-	first, end := u.about(y)
-	for j := first; j < end; j++ {
+	n := min(stencil, len(u.Y))
+	first := min(max(node-stencil/2, 0), len(u.Y)-n)
+	for j := first; j < first+n; j++ {
 		var unit [stencil]float64
 		unit[j-first] = 1
-		weight, _, _ := grid.Interpolate(u.Y[first:end], unit[:end-first], y, stencil)
+		weight, _, _ := grid.Interpolate(u.Y[first:first+n], unit[:n], y, stencil)
 		for f, line := range lines[j] {
 			for i, value := range line {
 				between[f][i] += weight * (value - near[f][i])
@@ -83,4 +76,52 @@ func (u *Solution) interpolate(lines [][][]float64, y float64, scratch *[][]floa
 		}
 	}
 	return between
+}
+
+// rateSteps is the number of final steps whose backward difference gives the time derivative at time 0.
+const rateSteps = 2
+
+// addToRates adds the solution to that difference, when it is j steps back from the end of the first period.
+func (r *run) addToRates(j int) {
+	steps := min(rateSteps, r.period.Steps)
+	left := r.period.Steps - j
+	if r.index > 0 || left > steps {
+		return
+	}
+	var times, unit [rateSteps + 1]float64
+	for i := range steps + 1 {
+		times[i] = StepTime(r.period, r.period.Steps-i)
+	}
+	unit[left] = 1
+	_, weight, _ := grid.Interpolate(times[:steps+1], unit[:steps+1], 0, steps+1)
+	for f := range r.awake {
+		for line := range r.ny {
+			r.loops.Combine(f.rate.line(line), 1, f.rate.line(line), weight, f.u.line(line))
+		}
+	}
+	// The difference is taken at moving nodes, so their speed is needed to correct it.
+	for i, x := range r.solution.X {
+		r.speedToday[i] += weight * x
+	}
+	if left == 0 && r.job.Frame.Moves() {
+		r.fixRates()
+	}
+}
+
+// fixRates turns the time derivatives at moving nodes into those at fixed places.
+func (r *run) fixRates() {
+	x := r.solution.X
+	for f := range r.awake {
+		for i := range x {
+			slope, _ := differences(x, i)
+			if p := f.columnAt(i); p != nil && p.liveSide() != 0 && i > 0 && i < r.nx-1 { // only one side belongs to the field
+				side := p.liveSide()
+				gap := x[i+side] - x[i]
+				slope[1-side], slope[1], slope[1+side] = 0, -1/gap, 1/gap
+			}
+			for j := range r.ny {
+				*f.rate.at(i, j) -= r.speedToday[i] * (slope[0]**f.u.at(i-1, j) + slope[1]**f.u.at(i, j) + slope[2]**f.u.at(i+1, j))
+			}
+		}
+	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/pde/internal/nodal"
 )
 
 // Factor is the terms of the equation that depend on y. See the package's comment.
@@ -21,7 +22,7 @@ type Factor struct {
 
 // Job is a problem with a second factor, on a mesh.
 type Job struct {
-	// Problem must have no clock and no Neumann edge.
+	// Problem must have no Parisian link, no wait and no Neumann edge.
 	Problem *pde.Problem
 	Factor  Factor
 	// Axis, Mesh, Frame and Times are as in a [pde.Job].
@@ -40,7 +41,7 @@ type Job struct {
 // next. The zero Solver is ready to use. It serves one goroutine at a time.
 type Solver struct {
 	Scheme Scheme
-	// LCP, if not nil, solves each stage unsplit, and must take sparse matrices.
+	// LCP, if not nil, solves each stage without splitting it. It must accept sparse matrices.
 	LCP lcp.Solver
 	// Workers is the most goroutines that share a large mesh; 0 means 1. Neither it nor
 	// Portable, which runs the loops in Go, changes a bit of the solution.
@@ -96,7 +97,7 @@ func (f *Factor) validate(y []float64) error {
 		return errors.New("factor: needs at least two nodes")
 	}
 	for j := 1; j < len(y); j++ {
-		if gap := y[j] - y[j-1]; !(gap > 0 && finite(gap)) {
+		if gap := y[j] - y[j-1]; !(gap > 0 && nodal.Finite(gap)) {
 			return fmt.Errorf("factor: its nodes must be finite and ascending, not %v and %v", y[j-1], y[j])
 		}
 	}

@@ -2,9 +2,9 @@ package adi
 
 import "github.com/tripline-quant/tripline/internal/kernel"
 
-// overRelaxation scales the update of the multiplier, which is a step of Uzawa's method
-// and converges below 2. At 1, which is Ikonen and Toivanen's, the multiplier lags where
-// the equation is stiff, and leaves an error of first order about five times as large.
+// overRelaxation scales the update of the multiplier. That update is a step of Uzawa's method, and converges for a factor
+// below 2. With Ikonen and Toivanen's factor of 1, the multiplier lags where the equation is stiff, and leaves an error of
+// first order that is about five times as large.
 const overRelaxation = 1.7
 
 // stage is one application of P⁻¹ to a field. See [Scheme].
@@ -24,7 +24,7 @@ func (r *run) advance(f *field) {
 	r.solution.Work.NodeSteps += int64(r.nx * r.ny)
 }
 
-// solve leaves the stage's change in r.change, or if it is the last, its result in the field.
+// solve leaves the stage's change in r.change. The last stage leaves its result in the field instead.
 func (r *run) solve(s stage) {
 	r.stage = s
 	if r.unsplit != nil {
@@ -38,7 +38,7 @@ func (r *run) solve(s stage) {
 			r.solution.Work.Iterations++
 		}
 	}
-	for _, p := range s.pins {
+	for _, p := range s.columns {
 		for j, value := range p.values {
 			if s.last {
 				*s.u.at(p.node, j) = value
@@ -49,7 +49,7 @@ func (r *run) solve(s stage) {
 	}
 }
 
-// rightSide leaves line j of the stage's right side, but for the multiplier, in r.right.
+// rightSide leaves line j of the stage's right side in r.right. It does not include the multiplier.
 func (r *run) rightSide(j int) {
 	s, k, right := &r.stage, r.step, r.right.line(j)
 	if s.corrector {
@@ -89,16 +89,16 @@ func (r *run) sweepX(w *worker) {
 			}
 		}
 		r.loops.Gather(w.rows, right.from(first), r.width)
-		for _, p := range s.pins {
-			r.pinRow(&w.rows[p.node], p, first, end)
+		for _, p := range s.columns {
+			r.setRow(&w.rows[p.node], p, first, end)
 		}
 		r.solveX(s.operator, w, strip)
 		r.loops.Scatter(w.rows, r.change.from(first), r.width)
 	}
 }
 
-// pinRow sets a Dirichlet row to what the sweep along y will turn into the given change.
-func (r *run) pinRow(row *kernel.Row, p *pin, first, end int) {
+// setRow sets a Dirichlet row to what the sweep along y will turn into the given change.
+func (r *run) setRow(row *kernel.Row, p *column, first, end int) {
 	share := 1 - r.carried() // the predictor made the whole change already
 	for j := first; j < end; j++ {
 		w, c := &r.plain[j], p.changes

@@ -46,7 +46,7 @@ func newUnsplit(solver lcp.Solver, s shape) *unsplit {
 // and not its change, so that a solver's relative tolerance means what it does in one dimension.
 func (r *run) solveUnsplit() {
 	s, u := &r.stage, r.unsplit
-	known := r.change // what the matrix is applied to, to give the rest of the right side
+	known := r.change // the matrix times this is the rest of the right side
 	for j := range r.ny {
 		r.rightSide(j)
 		r.loops.Combine(known.line(j), 1, s.start.line(j), r.carried(), r.predicted.line(j))
@@ -73,13 +73,13 @@ func (r *run) assembleUnsplit(known plane) {
 	entries := u.entries[:0]
 	for row := range u.x {
 		i, j := row/r.ny, row%r.ny
-		w, l, pin := &s.weights[i/kernel.Block], i%kernel.Block, s.pinAt(i)
+		w, l, column := &s.weights[i/kernel.Block], i%kernel.Block, s.columnAt(i)
 		c := r.across(combination{-r.implicit, -r.implicit, 1}, j)
 		p.B[row], p.Lower[row], p.Upper[row], u.x[row] = *r.right.at(i, j), *s.floor.at(i, j), *s.ceiling.at(i, j), *s.start.at(i, j)
 		if s.corrector {
 			u.x[row] += *r.predicted.at(i, j)
 		}
-		if pin != nil {
+		if column != nil {
 			c = kernel.Across{Plain: triple{0, 1, 0}}
 		}
 		var along triple
@@ -100,14 +100,14 @@ func (r *run) assembleUnsplit(known plane) {
 				p.B[row] += entry * *known.at(i+a-1, j+b-1)
 			}
 		}
-		if pin != nil {
-			p.B[row], p.Lower[row], p.Upper[row] = pin.values[j], pin.values[j], pin.values[j]
+		if column != nil {
+			p.B[row], p.Lower[row], p.Upper[row] = column.values[j], column.values[j], column.values[j]
 		}
 	}
 }
 
-// upwinded adds to a row of the matrix just enough diffusion that no neighbour has a positive weight, without
-// which relaxation diverges. The right side has none, so like a splitting it costs only a step times a cell.
+// upwinded adds just enough diffusion to a row of the matrix that no neighbour has a positive weight, since relaxation
+// diverges otherwise. The right side has no added diffusion, so the error is of the order of a step times a cell.
 func upwinded(w triple, nodes []float64, i int) triple {
 	if _, c := differences(nodes, i); c[0] > 0 {
 		d := max(w[0]/c[0], w[2]/c[2], 0)

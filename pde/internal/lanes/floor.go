@@ -69,6 +69,7 @@ func (b *loader) sampleFloor(ln *Lane, first bool) {
 	ln.floorTime, ln.floorRows, ln.a.slack[ln.Index] = ln.Mesh.Time, rows, nodal.Negligible*leastMagnitude(values[min(from, to):max(from, to)+1])
 }
 
+// leastMagnitude returns the least absolute value that is not 0, or else 0.
 func leastMagnitude(values []float64) (least float64) {
 	for _, v := range values {
 		if v = math.Abs(v); v > 0 && (v < least || least == 0) {

@@ -100,8 +100,7 @@ func (ln *Lane) loadEdges() {
 	ln.a.stale = true
 }
 
-// edgeRow returns an end node's weight on its neighbour, and what is left for the
-// right side.
+// edgeRow returns an end node's weight on its neighbour, and what is left for the right side.
 func edgeRow(m *mesh.State, edge *boundary.Edge, end, inward int) (weight float64, term edgeTerm) {
 	h := m.X[end+inward] - m.X[end]
 	if edge.Kind == boundary.Neumann && (end == 0 || end == len(m.X)-1) {

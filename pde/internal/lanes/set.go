@@ -13,6 +13,14 @@ import (
 
 var fastest = kernel.Fastest()
 
+// Sweeps returns the kernel in Go if portable is set, and otherwise the fastest.
+func Sweeps(portable bool) kernel.Sweeps {
+	if portable {
+		return kernel.Portable()
+	}
+	return fastest
+}
+
 // Set is the systems of a group of jobs, in the order in which they are solved. It keeps its memory for the next group.
 type Set struct {
 	systems []*System
@@ -23,12 +31,10 @@ type Set struct {
 	terms   []float64 // scratch for the integral
 }
 
-// Reset empties the set, for jobs that are alike in having an integral or not. See pde.Solver for the choices.
+// Reset empties the set for a group of jobs. See pde.Solver for the choice of methods.
 func (s *Set) Reset(jobs []*mesh.State, solver lcp.Solver, portable bool) {
 	b, nodes := &s.sweeper, 0
-	if b.sweeps, b.nonlocal = fastest, jobs[0].Integral != nil; portable {
-		b.sweeps = kernel.Portable()
-	}
+	b.sweeps, b.nonlocal = Sweeps(portable), jobs[0].Integral != nil
 	b.exact.solver = cmp.Or[lcp.Solver](solver, lcp.Auto{})
 	_, auto := b.exact.solver.(lcp.Auto)
 	b.exact.always = !auto
@@ -71,16 +77,11 @@ func (s *Set) AddClock(owner *Lane, link, first, last int) (*System, *Lane) {
 	return sys, ln
 }
 
-// Wake finds the lanes that are awake and whose jobs have not failed. Load must follow.
-func (s *Set) Wake() {
-	for _, sys := range s.systems {
-		sys.wake()
-	}
-}
-
-// Load loads every live lane for a new period. If project is set, it first applies the obstacles that read other fields.
+// Load finds the live lanes of a new period and loads them. If project is set, it first applies the obstacles that read
+// other fields.
 func (s *Set) Load(project bool) {
 	for _, sys := range s.systems {
+		sys.wake()
 		for _, ln := range sys.live {
 			if f := ln.Terms; project && (f.LinkedFloor || f.LinkedCeiling) {
 				s.loader.projectLinked(sys, ln)

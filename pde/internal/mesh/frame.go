@@ -41,15 +41,15 @@ func NewFrame(tracks []Track, horizon float64) Frame {
 	return f
 }
 
-// canFollow reports whether a track is positive and continuous, and keeps its
-// distance from the one below within a modest factor.
+// canFollow reports whether the i-th track is positive and continuous, and keeps its distance from the one below within a
+// modest factor.
 func (f Frame) canFollow(i int) bool {
 	const mostSqueeze = 8
 	k, c := &f.tracks[i], timeline.New(f.Horizon)
 	dates, _ := k.Level.Dates()
 	for _, t := range slices.Concat(dates, []float64{k.Start, k.End}) {
 		for _, side := range [...]float64{c.Before(t), c.After(t)} {
-			// A steep level, such as √t, goes on moving further out. One that jumps does not.
+			// A steep level, such as √t, keeps changing further from the date. One that jumps does not.
 			if move := math.Abs(k.at(side) - k.at(t)); !(move < nodal.LeastJump*k.at(t) || move < math.Abs(k.at(t+16*(side-t))-k.at(side))) {
 				return false
 			}
@@ -100,8 +100,8 @@ func (f Frame) appendLevels(levels []float64, t float64) []float64 {
 	return levels
 }
 
-// mapNodes sets dst to the images of the ascending points x under the piecewise linear map that takes the levels from to
-// the levels to. The result is linear in to, so it maps speeds too.
+// mapNodes sets dst to the images of the ascending points x, under the piecewise linear map that takes each from[i] to
+// to[i]. The images are linear in the to[i], so the levels' speeds map to the nodes' speeds.
 func mapNodes(dst, x, from, to []float64) {
 	j := 0
 	for i := 0; i <= len(from); i++ {

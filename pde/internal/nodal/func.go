@@ -104,9 +104,8 @@ func (s *Func) TakeBreaks(x, breaks []float64, at func(float64) float64, jumps, 
 	return smoothed
 }
 
-// rightShares returns how much of the hat function of each node of a cell lies to
-// the right of a place in that cell. Weighting by them keeps an integral right to
-// second order wherever the place is.
+// rightShares returns how much of the hat function of each node of a cell lies to the right of a place in that cell.
+// Weighting by them keeps an integral right to second order wherever the place is.
 func rightShares(x []float64, cell int, place float64) (lower, upper float64) {
 	width := x[cell+1] - x[cell]
 	theta := (place - x[cell]) / width

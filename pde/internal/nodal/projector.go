@@ -65,6 +65,7 @@ func (c *Projector) Project(u *Func, x []float64, f func(Point) Outcome) {
 		}
 	}
 	for j := range len(x) - 1 {
+		// A cell may hold a break if the branch changes in it, or if its gaps are much greater than those two nodes away.
 		if near := c.gaps[j : j+7]; atNodes[j].Branch != atNodes[j+1].Branch || gaps[j]+gaps[j+1] > 0 && gaps[j]+gaps[j+1] > 4*min(near[1], near[6]) {
 			c.resolve(u, j)
 		}

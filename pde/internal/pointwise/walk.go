@@ -27,7 +27,7 @@ type walker struct {
 
 	// timer is the clock of a state that is timed.
 	timer timer
-	// when is the time at which the lanes' latest values hold, which places the barriers that cut them.
+	// when is the time of the lanes' latest values. Interpolation keeps to one side of the levels as they are then.
 	when float64
 	now  instant // the latest instant between dates
 
@@ -140,6 +140,7 @@ func (m *instant) reset(t float64, dated bool, fields int) *instant {
 	return m
 }
 
+// reading prepares to read f at time t.
 func (w *walker) reading(f *boundary.Func, t float64) reading {
 	r := reading{f: f, t: graph.OwnDate(w.Line, *f, t), varies: f.VariesInSpace() || f.Variables() != nil}
 	if !r.varies {
@@ -181,7 +182,8 @@ func (w *walker) list(all *rules, m *instant, field int) {
 			all.links = append(all.links, r)
 		}
 	}
-	for i, o := range [...]*boundary.Obstacle{f.Ceiling, f.Floor} {
+	for i, side := range graph.Sides() {
+		o := f.Obstacle(side)
 		if date, holds := w.Holds(o, m.t); holds && m.dated {
 			all.bounds[i], all.bounded = w.reading(&o.Value, date), true
 		}

@@ -97,9 +97,8 @@ func (u *Solution) nodeBias(layer, cell int, x, jump float64) float64 {
 	return h * h / 8 * math.Exp(-max(math.Abs(x-place)-h, 0)/depth)
 }
 
-// curvatureJump returns how sharply a layer curves away from the obstacle that it leaves in
-// a cell. It is 0 if there is no room to tell, or if the layer leaves at an angle too
-// steep to hide a sliver of contact, as it mostly does at a barrier.
+// curvatureJump returns how sharply a layer curves away from the obstacle that it leaves in a cell. It is 0 if there is no
+// room to tell, or if the layer leaves at an angle too steep to hide a sliver of contact, as it mostly does at a barrier.
 func (u *Solution) curvatureJump(layer, cell int) float64 {
 	f, own := u.Layers[layer].Terms, &u.Layers[layer]
 	touching, first := cell, cell+1

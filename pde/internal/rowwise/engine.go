@@ -4,6 +4,7 @@
 package rowwise
 
 import (
+	"math"
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
@@ -13,10 +14,11 @@ import (
 	"github.com/tripline-quant/tripline/pde/internal/graph"
 	"github.com/tripline-quant/tripline/pde/internal/lanes"
 	"github.com/tripline-quant/tripline/pde/internal/mesh"
+	"github.com/tripline-quant/tripline/pde/internal/nodal"
 	"github.com/tripline-quant/tripline/pde/internal/readout"
 )
 
-// Serves reports whether every link of a problem is within this package's means.
+// Serves reports whether this engine can apply every link of a job.
 func Serves(job *mesh.Job, hasIntegral bool) bool {
 	for i := range job.Fields {
 		for j := range job.Fields[i].Links {
@@ -96,4 +98,96 @@ func (reader) At(u *readout.Solution, field int, x float64) readout.Point {
 	p := u.Own(d.Field, x)
 	p.Value += d.Value
 	return p
+}
+
+// links implements [lanes.Links] for one job.
+type links struct {
+	m       *mesh.State
+	fields  []*lanes.Lane
+	entered []nodal.Func // by field, the latest result of EnterAll
+}
+
+func (k *links) Enter(ln *lanes.Lane, x float64) float64 {
+	m := k.m
+	d := m.Follow(m.Line, ln.Terms.Index, x, m.Time)
+	value := m.Checked(ln.Terms.Index, graph.TermLinkValue, x, m.Time, d.Value)
+	if d.Field == graph.Nowhere {
+		return value
+	}
+	return value + k.fields[d.Field].Interpolate(k.fields[d.Field].Values.Latest, x, m.Time)
+}
+
+func (k *links) Tie(ln *lanes.Lane, x float64) (offset float64, to *lanes.Lane, ok bool) {
+	m := k.m
+	d := m.Follow(m.Line, ln.Terms.Index, x, m.Middle())
+	if !d.Fixed {
+		return 0, nil, false
+	}
+	if d.Field != graph.Nowhere {
+		to = k.fields[d.Field]
+	}
+	return m.Checked(ln.Terms.Index, graph.TermLinkValue, x, m.Middle(), d.Value), to, true
+}
+
+// EnterAll must be called for the fields in order, since each reads the results for earlier ones.
+func (k *links) EnterAll(u *nodal.Func, ln *lanes.Lane, v *lanes.Vector) {
+	m, f := k.m, ln.Terms
+	ln.Get(u, v.Now)
+	for i := range slices.Backward(f.Links) {
+		if l := &f.Links[i]; m.Absorbs(f, l) && l.Kind != boundary.Touch {
+			take(u, ln, l, l.Kind, m.X, m.Time, k.entered)
+		}
+	}
+	if f.Index+1 < len(k.fields) {
+		k.entered[f.Index].CopyFrom(u)
+	}
+}
+
+// take sets u, which is at the points x, to the value of a link at time t wherever a barrier of the given kind fires.
+// The value of entering each earlier field is in entered.
+func take(u *nodal.Func, ln *lanes.Lane, l *graph.Link, kind boundary.Kind, x []float64, t float64, entered []nodal.Func) {
+	m, field, level := ln.Mesh, ln.Terms.Index, math.Inf(-1)
+	if kind == boundary.Date {
+		kind = boundary.Up
+	} else {
+		level = m.Checked(field, graph.TermLevel, 0, t, l.Level.At(0, graph.OwnDate(m.Line, l.Level, t)))
+	}
+	var target *nodal.Func
+	if l.To != graph.Nowhere {
+		target = &entered[l.To]
+	}
+	u.Overwrite(x, kind, level, m.Checked(field, graph.TermLinkValue, level, t, l.Value.At(0, graph.OwnDate(m.Line, l.Value, t))), target)
+}
+
+func (k *links) Fire(u *nodal.Func, ln *lanes.Lane, t float64) {
+	link, x := &ln.Terms.Links[ln.Clock], k.m.X
+	offset := k.m.Checked(ln.Terms.Index, graph.TermLinkValue, 0, t, link.Value.At(0, t))
+	u.Resize(len(x))
+	switch clear(u.Left); {
+	case link.To == graph.Nowhere:
+	case len(k.m.Fields[link.To].Links) == 0:
+		k.fields[link.To].Gather(u.Left, k.fields[link.To].Values.Now)
+	default: // a node may be on a level of the target, where the value of entering it jumps
+		for j := ln.First; j <= ln.Last; j++ {
+			if j+1 == len(x) {
+				u.Left[j] = k.enterNode(link.To, j, x[j], t)
+			} else {
+				left, right := k.enterNode(link.To, j, x[j]-nodal.Epsilon(x[j]), t), k.enterNode(link.To, j, x[j]+nodal.Epsilon(x[j]), t)
+				u.Left[j] = left + (right-left)*nodal.RightShare(x, j)
+			}
+		}
+	}
+	for j := range u.Left {
+		u.Left[j] += offset
+	}
+}
+
+// enterNode returns the value of entering a field at x, which is on a node or just beside it.
+func (k *links) enterNode(field, node int, x, t float64) float64 {
+	d := k.m.Follow(k.m.Line, field, x, t)
+	if d.Field == graph.Nowhere {
+		return d.Value
+	}
+	ln := k.fields[d.Field]
+	return d.Value + ln.Values.Now[ln.Row(min(max(node, ln.First), ln.Last))][ln.Index]
 }

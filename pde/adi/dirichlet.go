@@ -1,33 +1,34 @@
 package adi
 
 import (
+	"math"
+
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/pde/internal/arena"
+	"github.com/tripline-quant/tripline/pde/internal/nodal"
 )
 
-// pin is a Dirichlet column: a continuously watched level, or an edge with given values.
-// Beyond an up or down level the nodes go on solving the equation, but no other reads them.
-type pin struct {
+// column is a Dirichlet column of the mesh: a continuously watched level, or an edge with given values. Beyond an up or
+// down level the nodes go on solving the equation, but nothing reads them.
+type column struct {
 	barrier *boundary.Barrier // nil at an edge
 	edge    *boundary.Edge
-	// In the middle of the step it is at this place, which this node stands for.
+	// at is its place in the middle of the step, and node is the nearest, which is moved there.
 	at   float64
 	node int
 	// These hold its value on each line at the step's end and start, and their difference.
 	values, before, changes []float64
 }
 
-// findPins lists what is watched in a new period.
-func (f *field) findPins(r *run) {
-	f.watched, f.pins = f.watched[:0], f.pins[:0]
+// findColumns lists the Dirichlet columns of a new period.
+func (f *field) findColumns(r *run) {
+	f.watched, f.columns = f.watched[:0], f.columns[:0]
 	add := func(b *boundary.Barrier, e *boundary.Edge, node int) {
-		if n := len(f.watched); n < cap(f.watched) && f.watched[:n+1][n].values != nil {
-			f.watched = f.watched[:n+1]
-		} else {
-			take := func() []float64 { return r.solver.memory.floats(r.ny) }
-			f.watched = append(f.watched, pin{values: take(), before: take(), changes: take()})
+		p, mem := arena.Reuse(&f.watched), &r.solver.memory
+		if p.values == nil {
+			p.values, p.before, p.changes = mem.floats(r.ny), mem.floats(r.ny), mem.floats(r.ny)
 		}
-		p := &f.watched[len(f.watched)-1]
 		p.barrier, p.edge, p.node = b, e, node
 	}
 	for _, b := range f.Levels {
@@ -42,13 +43,12 @@ func (f *field) findPins(r *run) {
 	}
 }
 
-// placePins gives a node to each pin that is on the mesh in the middle of a step, and
-// reports whether any may have moved. The nodes that it has passed take its value.
-func (f *field) placePins(r *run, t float64) (moved bool) {
+// placeColumns gives a node to each column that is on the mesh in the middle of a step, and reports whether any may have
+// moved. The nodes that a column has passed take its value.
+func (f *field) placeColumns(r *run, t float64) (moved bool) {
 	x := r.middle
-	f.pins = f.pins[:0]
-	for i := range f.watched {
-		p := &f.watched[i]
+	f.columns = f.columns[:0]
+	for _, p := range f.watched {
 		copy(p.before, p.values)
 		last, on := p.node, true
 		if p.barrier != nil {
@@ -59,10 +59,10 @@ func (f *field) placePins(r *run, t float64) (moved bool) {
 		if on {
 			p.at = x[p.node]
 		}
-		if !(p.at >= x[0] && p.at <= x[r.nx-1]) || f.pinAt(p.node) != nil {
+		if !(p.at >= x[0] && p.at <= x[r.nx-1]) || f.columnAt(p.node) != nil {
 			continue
 		}
-		if f.pins = append(f.pins, p); !on {
+		if f.columns = append(f.columns, p); !on {
 			r.solution.Work.Irregular++
 		}
 		for node := min(last, p.node); node <= max(last, p.node); node++ {
@@ -74,8 +74,8 @@ func (f *field) placePins(r *run, t float64) (moved bool) {
 	return moved
 }
 
-func (f *field) pinAt(node int) *pin {
-	for _, p := range f.pins {
+func (f *field) columnAt(node int) *column {
+	for _, p := range f.columns {
 		if p.node == node {
 			return p
 		}
@@ -83,8 +83,8 @@ func (f *field) pinAt(node int) *pin {
 	return nil
 }
 
-// liveSide returns 1 if the field lives above the pin, −1 if below, and 0 if on both sides.
-func (p *pin) liveSide() int {
+// liveSide returns 1 if the solution is needed above the column, −1 if below it, and 0 if on both sides.
+func (p *column) liveSide() int {
 	switch {
 	case p.barrier == nil || p.barrier.Kind == boundary.Touch:
 		return 0
@@ -94,12 +94,11 @@ func (p *pin) liveSide() int {
 	return 1
 }
 
-// readPins finds the pins' values. Whoever may stop does so just short of a level if that is
-// better, so they lie between the obstacles on the live side.
-func (f *field) readPins(r *run) {
+// readColumns finds the columns' values. A party with the right to stop does so just short of a level if that is better,
+// so the values are kept between the obstacles on the live side.
+func (f *field) readColumns(r *run) {
 	x, t := r.solution.X, r.solution.t
-	for i := range f.watched {
-		p := &f.watched[i]
+	for _, p := range f.watched {
 		at := x[p.node]
 		if p.barrier == nil {
 			value := r.checked(f.Index, pde.TermEdge, at, t, p.edge.Value.At(at, t))
@@ -112,7 +111,7 @@ func (f *field) readPins(r *run) {
 				p.values[j] = r.events.Enter(f.layer, line, at)
 			}
 		}
-		live := beside(at, float64(p.liveSide()))
+		live := at + float64(p.liveSide())*nodal.Negligible*math.Abs(at)
 		var floor, ceiling float64
 		for j, value := range p.values {
 			if j == 0 || f.Coupled {
@@ -124,10 +123,10 @@ func (f *field) readPins(r *run) {
 	}
 }
 
-// endPeriod gives each node that has stood for a level between nodes its own value again.
+// endPeriod gives each node that was moved to a level the value at its own place again.
 func (f *field) endPeriod(r *run) {
 	x := r.solution.X
-	for _, p := range f.pins {
+	for _, p := range f.columns {
 		next := p.node + p.liveSide()
 		if p.at == r.middle[p.node] || next == p.node || next < 0 || next == r.nx {
 			continue
