@@ -18,7 +18,7 @@ type Point struct {
 	// Order is the observed order of convergence: the power of the time steps, or
 	// of the nodes if they changed more, by which RMS fell since the level before,
 	// over the cases priced on both. It is NaN on the first level, if the mesh hardly
-	// changed, and if the error is lost in that of the truth.
+	// changed, and if the error is too small to tell from the true prices' own.
 	Order float64
 
 	// Time is the wall time of the best repeat, per case.

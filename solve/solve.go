@@ -50,7 +50,7 @@ var (
 	ErrSeveral    = errors.New("several solutions")
 )
 
-// One solves a problem. The settings are those of its prices.
+// One solves a problem. The settings apply to each price that it computes.
 func One(ctx context.Context, p Problem, s solvers.Settings) (Result, error) {
 	r := All(ctx, []Problem{p}, s)[0]
 	return r, r.Err

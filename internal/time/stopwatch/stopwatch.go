@@ -15,7 +15,7 @@ type Cost struct {
 
 // Best returns the least time and the fewest allocations over the repeats of work,
 // which the caller has warmed up. Zero repeats means as many as take about 50 ms:
-// at least two, or one that takes over a second. The error is that of ctx.
+// at least two, or one that takes over a second. It fails only if ctx ends.
 func Best(ctx context.Context, repeats int, work func()) (Cost, error) {
 	best := Cost{math.MaxInt64, math.MaxUint64}
 	var before, after runtime.MemStats

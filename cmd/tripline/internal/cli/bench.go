@@ -303,8 +303,8 @@ func (f *benchFlags) check(given func(flag string) bool) error {
 	return picture.CheckName(f.plot)
 }
 
-// methodNames returns the chosen methods. By default they are those of the PDE, the trees
-// and quadrature to which all the other flags apply.
+// methodNames returns the chosen methods. The default is the PDE, the trees and quadrature, without any to which one of
+// the given flags does not apply.
 func (f *benchFlags) methodNames(given func(flag string) bool) []string {
 	usual := []string{"pde", "binomial", "trinomial", "quadrature"}
 	switch {

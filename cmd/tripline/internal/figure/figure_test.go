@@ -239,7 +239,7 @@ func TestPoliciesRiseToABoundBelowThePrice(t *testing.T) {
 }
 
 func TestStatesKeepTheFilesFormulas(t *testing.T) {
-	autocall := picture.Arrow{Label: "S ≥ 100 on 8 dates; pays face * (1 + 9% * t)", To: -1}
+	autocall := picture.Arrow{Label: "S ≥ 100 on 8 dates; pays face * (1 + 9% * t)", To: -1, Tip: "ends"}
 	assert.Equal(t, []picture.Box{
 		{Name: "safe", Lines: []string{"at expiry: 100"}, Arrows: []picture.Arrow{autocall, {Label: "S ≤ 70", To: 1}}},
 		{Name: "at_risk", Lines: []string{"at expiry: face * min(S / S0, 1)"}, Arrows: []picture.Arrow{autocall}},

@@ -49,7 +49,7 @@ type Request struct {
 // Kind is one kind of picture.
 type Kind struct {
 	Name, Summary string
-	// Flags are those of the plot command's optional flags that apply to the kind.
+	// Flags names the plot command's optional flags that apply to the kind.
 	Flags []string
 
 	draw drawer

@@ -93,8 +93,8 @@ func (j *job) span(p solvers.Problem) boundary.Interval {
 	return span
 }
 
-// sharedSpan widens a problem's span to cover those of the other drawn rows with a similar spot, so that lines on the
-// same underlying run from edge to edge.
+// sharedSpan widens a problem's span to cover the spans of the first rows that have a similar spot, so that lines on
+// the same underlying run from edge to edge.
 func (j *job) sharedSpan(p solvers.Problem) boundary.Interval {
 	span := j.span(p)
 	for _, row := range j.Rows[:min(len(j.Rows), mostLines)] {

@@ -16,7 +16,7 @@ func TestADiagramHasEveryKindOfTrigger(t *testing.T) {
 	assert.Equal(t, []picture.Arrow{
 		{Label: "1. S ≥ 130 in 20 of the last 30 observations, on 504 dates from 2027-03-16 to 2029-03-15, by the issuer's choice", To: 1},
 		{Label: "2. on 4 dates from 2027-09-15 to 2029-03-15; pays 1", To: -1, Tip: "stays"},
-		{Label: "3. on 2028-03-15, by the holder's choice; pays 100", To: -1},
+		{Label: "3. on 2028-03-15, by the holder's choice; pays 100", To: -1, Tip: "ends"},
 	}, flow.Boxes[0].Arrows)
 	assert.Equal(t, "2. after 30d; pays max(S, 100 + 2 * since(coupons))", flow.Boxes[1].Arrows[1].Label)
 	assert.Contains(t, flow.Boxes[0].Lines, "on default: 40")

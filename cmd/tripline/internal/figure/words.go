@@ -186,15 +186,13 @@ func (t trigger) effects() (s string) {
 	return s
 }
 
-// The destinations of a trigger that leads to no other state.
-const ended, stays = "ends", "stays"
-
+// destination names the state that the trigger leads to, or says that it leads to none.
 func (t trigger) destination() string {
 	switch {
 	case t.Stay:
-		return stays
+		return "stays"
 	case t.Then == nil:
-		return ended
+		return "ends"
 	}
 	return t.Then.Name
 }
@@ -211,8 +209,8 @@ func (s Source) States(row Row) []picture.Box {
 		for k := range state.Triggers {
 			t := triggerOf(row, state, k)
 			a := picture.Arrow{Label: text.Join("; ", t.condition(true), t.effects()), To: slices.Index(states, t.Then)}
-			if t.Stay {
-				a.To, a.Tip = -1, stays
+			if t.Stay || t.Then == nil {
+				a.To, a.Tip = -1, t.destination()
 			}
 			if ordered && len(state.Triggers) > 1 {
 				a.Label = fmt.Sprintf("%d. %s", k+1, a.Label)
@@ -294,5 +292,5 @@ func drawStates(_ context.Context, j *job, row Row) (picture.Picture, error) {
 	if parts > mostParts {
 		return nil, refusal(fmt.Sprintf("%d states and triggers are more than the %d that a diagram holds", parts, mostParts))
 	}
-	return picture.Flow{Heading: j.heading("States and triggers", remark, "starts at the top"), Boxes: boxes, Exit: ended}, nil
+	return picture.Flow{Heading: j.heading("States and triggers", remark, "starts at the top"), Boxes: boxes}, nil
 }

@@ -1,7 +1,6 @@
 package picture
 
 import (
-	"cmp"
 	"image/color"
 	"slices"
 
@@ -13,8 +12,6 @@ import (
 type Flow struct {
 	Heading
 	Boxes []Box
-	// Exit is the word at the tip of an arrow that leads to no box.
-	Exit string
 }
 
 // Box is a name over some lines of text.
@@ -28,7 +25,7 @@ type Box struct {
 type Arrow struct {
 	Label string
 	To    int
-	// Tip, if not empty, takes the place of the flow's Exit.
+	// Tip is the word at the tip of an arrow that leads to no box.
 	Tip string
 }
 
@@ -127,7 +124,7 @@ func (f Flow) draw(c draw.Canvas) error {
 			depth := b.top + a.depth
 			if write(boxWidth+8, depth-8-textRow*vg.Length(len(a.lines)-1), a.lines); a.To < 0 {
 				arrow(c, at(boxWidth, depth), at(portEnd, depth))
-				c.FillText(words, at(portEnd+4, depth-1), cmp.Or(a.Tip, f.Exit))
+				c.FillText(words, at(portEnd+4, depth-1), a.Tip)
 				continue
 			}
 			lane, arrival := width-laneWidth*vg.Length(lanes-places[a.To].lane), places[a.To].top+10

@@ -126,7 +126,7 @@ func TestWordsStayWords(t *testing.T) {
 	assert.Subset(t, words, []string{markup, "a\ufffdb c"})
 	assert.Regexp(t, `\nheadx{1,80}…x{1,80}tail\n`, strings.Join(words, "\n"))
 
-	flow := Flow{Exit: "ends", Boxes: []Box{{Name: markup, Arrows: []Arrow{{Label: "next", To: 1}, {Label: "skip", To: 2}, {Label: "out", To: -1}}}, {Name: "b"}, {Name: "c", Lines: []string{"x < 1"}}}}
+	flow := Flow{Boxes: []Box{{Name: markup, Arrows: []Arrow{{Label: "next", To: 1}, {Label: "skip", To: 2}, {Label: "out", To: -1, Tip: "ends"}}}, {Name: "b"}, {Name: "c", Lines: []string{"x < 1"}}}}
 	assert.ElementsMatch(t, []string{markup, "next", "skip", "out", "ends", "b", "c", "x < 1"}, texts(t, flow))
 }
 

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -93,7 +92,7 @@ func (p Page) terms(row figure.Row) *termsView {
 // Triggers describes each trigger of a state, and where it leads.
 func (v *termsView) Triggers(state picture.Box) (words []string) {
 	for _, a := range state.Arrows {
-		next := cmp.Or(a.Tip, "ends")
+		next := a.Tip
 		if a.To >= 0 {
 			next = v.States[a.To].Name
 		}
