@@ -67,7 +67,7 @@ func withBarrier(r *cells.Row, c products.Contract) products.Contract {
 	}
 	var room [2]boundary.Barrier
 	barriers := levels(r, t, room[:0])
-	watch, ahead := watching(r, t, c.Expiry)
+	watch, ahead := monitoring(r, t, c.Expiry)
 	growth := r.Ratio(column.Growth, text.BareRate)
 	for i, b := range barriers {
 		watch.Kind, watch.Level = b.Kind, b.Level
@@ -112,9 +112,9 @@ func level(r *cells.Row, c column.Column) float64 {
 	return r.Positive(c, r.Number(c))
 }
 
-// watching returns a barrier that says when it is watched, but not where it is, and whether any of
-// that time is still ahead.
-func watching(r *cells.Row, t column.BarrierStyle, expiry float64) (b boundary.Barrier, ahead bool) {
+// monitoring returns a barrier with its window, observations and Parisian period but no level,
+// and whether any of its window is still ahead.
+func monitoring(r *cells.Row, t column.BarrierStyle, expiry float64) (b boundary.Barrier, ahead bool) {
 	start, end := window(r, expiry)
 	b = boundary.Barrier{Window: boundary.Window{Start: start, End: end}, Observations: observations(r), Parisian: parisian(r, expiry)}
 	switch {

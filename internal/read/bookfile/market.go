@@ -53,16 +53,14 @@ func readMarket(r *cells.Row, file *overlay, expiry float64) market.Market {
 // spreadsheet's formats are lost, and an implied vol near 0, which vendors write if they could not find one.
 func vol(r *cells.Row) float64 {
 	const leastImplied = 1e-4
-	implied := r.Record.Header.Titles[column.Vol].Implied() && !r.Layout.Supplies(column.Vol)
-	none := func() {
-		r.Failf(column.Vol, "%s marks a missing value; solve --for vol finds one from the quotes", text.Quote(r.Record.At(r.Record.Header.Index[column.Vol]).Text))
+	h := r.Record.Header
+	implied, written := h.Titles[column.Vol].Implied() && !r.Layout.Supplies(column.Vol), r.Record.At(h.Index[column.Vol]).Text
+	var vol float64
+	if !implied || !column.IsMissing(written) {
+		vol = r.NotNegative(column.Vol, r.Ratio(column.Vol, text.BareVol))
 	}
-	if implied && column.IsMissing(r.Record.At(r.Record.Header.Index[column.Vol]).Text) {
-		none()
-	}
-	vol := r.NotNegative(column.Vol, r.Ratio(column.Vol, text.BareVol))
 	if implied && vol < leastImplied {
-		none()
+		r.Failf(column.Vol, "%s marks a missing value; solve --for vol finds one from the quotes", text.Quote(written))
 	}
 	if s := r.Text(column.Vol); vol > 0 && vol < 0.01 && r.WithUnit(column.Vol) == s+"%" {
 		r.Failf(column.Vol, "%s in a column of percents is ambiguous: write %[1]s%% or %.12g%%", s, vol*1e4)

@@ -91,7 +91,7 @@ func (r *review) reaches(place int, t float64) bool {
 	})
 }
 
-// reachesAny is reaches for any of the dates or, if there are none, any time from start to end.
+// reachesAny is [review.reaches] for any of the dates or, if there are none, any time from start to end.
 func (r *review) reachesAny(place int, dates []float64, start, end float64) bool {
 	if start, end = max(start, r.life.Lo), min(end, r.life.Hi); dates == nil && start <= end {
 		dates = []float64{start, start + (end-start)*0.61} // an uneven share, which is unlikely to be a date of the contract

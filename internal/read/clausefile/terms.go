@@ -1,7 +1,6 @@
 package clausefile
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -39,133 +38,101 @@ type State struct {
 }
 
 func readTerms(root term.Term) (Terms, error) {
-	top, err := term.FileKeys.Fields(root)
-	if err = cmp.Or(term.CheckVersion(root.Items), err); err != nil {
-		return Terms{}, err
-	}
+	e := new(term.Errors)
+	term.CheckVersion(e, root.Items)
+	top := term.FileKeys.Fields(e, root)
 	for _, key := range []string{"expiry", "states"} {
 		if !top.Has(key) {
-			return Terms{}, root.Errorf("%s is missing", key)
+			e.Failf(root, "%s is missing", key)
 		}
 	}
-	t := Terms{Contract: top.Without("version", "params", "market", "variables", "schedules", "states"), market: term.Term{Line: root.Line}}
-	if err = t.readNames(top); err != nil {
-		return t, err
-	}
-	if block, ok := top.Get("market"); ok { // otherwise a market file must supply it
-		t.market = block
-		if t.Market, err = marketfile.ReadFields(block); err != nil {
-			return t, err
-		}
-	}
-	if t.States, err = readStates(top.Only("states")[0]); err != nil {
-		return t, err
-	}
-	return t, t.link()
-}
-
-// readNames reads the params, the variables and the schedules.
-func (t *Terms) readNames(top term.Fields) (err error) {
-	if t.Params, err = readNamed(top, "params", "{K: 100}", maxNames); err != nil {
-		return err
-	}
-	if t.Variables, err = readNamed(top, "variables", "{total: 0}", products.MaxVariables); err != nil {
-		return err
-	}
-	if t.Schedules, err = readNamed(top, "schedules", "{coupons: {every: 6m}}", maxNames); err != nil {
-		return err
+	t := Terms{
+		Params:    readNamed(e, top, "params", "{K: 100}", maxNames),
+		Variables: readNamed(e, top, "variables", "{total: 0}", products.MaxVariables),
+		Schedules: readNamed(e, top, "schedules", "{coupons: {every: 6m}}", maxNames),
+		Contract:  top.Without("version", "params", "market", "variables", "schedules", "states"),
+		market:    term.Term{Line: root.Line},
 	}
 	all := slices.Concat(t.Params, t.Variables, t.Schedules)
 	for i := len(t.Params); i < len(all); i++ {
 		if first, twice := all[:i].Get(all[i].Key); twice {
-			return all[i].Errorf("this name is already taken, on line %d", first.Line)
+			e.Failf(all[i], "this name is already taken, on line %d", first.Line)
 		}
 	}
-	return nil
+	if block, ok := top.Get("market"); ok { // otherwise a market file must supply it
+		t.market, t.Market = block, marketfile.ReadFields(e, block)
+	}
+	states, _ := top.Get("states")
+	if states.Form != term.Mapping || len(states.Items) == 0 {
+		e.Failf(states, "must map the name of each state to its terms")
+	}
+	for _, item := range limited(e, states, products.MaxStates) {
+		t.States = append(t.States, readState(e, item))
+	}
+	if e.Err != nil {
+		return t, e.Err
+	}
+	return t, t.link()
 }
 
-func readNamed(top term.Fields, key, example string, limit int) (term.Fields, error) {
+// limited returns the items of a term, or none if it has too many.
+func limited(e *term.Errors, t term.Term, limit int) []term.Term {
+	if len(t.Items) > limit {
+		e.Failf(t, "%d is over the limit of %d", len(t.Items), limit)
+		return nil
+	}
+	return t.Items
+}
+
+// readNamed reads the params, the variables or the schedules.
+func readNamed(e *term.Errors, top term.Fields, key, example string, limit int) term.Fields {
 	named, ok := top.Get(key)
-	switch {
-	case !ok:
-		return nil, nil
-	case named.Form != term.Mapping:
-		return nil, named.Errorf("must be a mapping, such as %s", example)
-	case len(named.Items) > limit:
-		return nil, named.Errorf("%d is over the limit of %d", len(named.Items), limit)
+	if ok && named.Form != term.Mapping {
+		e.Failf(named, "must be a mapping, such as %s", example)
 	}
-	for _, item := range named.Items {
+	items := limited(e, named, limit)
+	for _, item := range items {
 		if err := scope.CheckName(item.Key); err != nil {
-			return nil, item.Errorf("cannot be a %s%w%s", strings.TrimSuffix(key, "s"), err, term.PunctuationHint(item))
+			e.Failf(item, "cannot be a %s%w%s", strings.TrimSuffix(key, "s"), err, term.PunctuationHint(item))
 		}
 	}
-	return named.Items, nil
+	return items
 }
 
-func readStates(t term.Term) ([]State, error) {
-	switch {
-	case t.Form != term.Mapping || len(t.Items) == 0:
-		return nil, t.Errorf("must map the name of each state to its terms")
-	case len(t.Items) > products.MaxStates:
-		return nil, t.Errorf("%d is over the limit of %d", len(t.Items), products.MaxStates)
-	}
-	states := make([]State, len(t.Items))
-	for i, item := range t.Items {
-		var err error
-		if states[i], err = readState(item); err != nil {
-			return nil, err
-		}
-	}
-	return states, nil
-}
-
-func readState(t term.Term) (State, error) {
-	s := State{Name: t.Key, Line: t.Line}
+func readState(e *term.Errors, t term.Term) State {
 	if t.Key == "" {
-		return s, t.Errorf("a state needs a name")
+		e.Failf(t, "a state needs a name")
 	}
-	if t.Form == term.Blank || t.Form == term.Null {
-		return s, nil
+	var fields term.Fields
+	if t.Form != term.Blank && t.Form != term.Null {
+		fields = term.StateKeys.Fields(e, t)
 	}
-	fields, err := term.StateKeys.Fields(t)
-	if err != nil {
-		return s, err
-	}
-	s.Fields = fields.Without("triggers")
 	triggers, ok := fields.Get("triggers")
-	switch {
-	case ok && triggers.Form != term.List:
-		return s, triggers.Errorf("must be a list, each item like - {up: 110, then: live}")
-	case len(triggers.Items) > products.MaxTriggers:
-		return s, triggers.Errorf("%d is over the limit of %d", len(triggers.Items), products.MaxTriggers)
+	if ok && triggers.Form != term.List {
+		e.Failf(triggers, "must be a list, each item like - {up: 110, then: live}")
 	}
-	s.Triggers = make([]read.Trigger, len(triggers.Items))
-	for i, item := range triggers.Items {
-		if s.Triggers[i], err = readTrigger(item); err != nil {
-			return s, err
-		}
+	s := State{Name: t.Key, Line: t.Line, Fields: fields.Without("triggers")}
+	for _, item := range limited(e, triggers, products.MaxTriggers) {
+		s.Triggers = append(s.Triggers, readTrigger(e, item))
 	}
-	return s, nil
+	return s
 }
 
-func readTrigger(t term.Term) (read.Trigger, error) {
-	fields, err := term.TriggerKeys.Fields(t)
-	if err != nil {
-		return read.Trigger{}, err
-	}
+func readTrigger(e *term.Errors, t term.Term) read.Trigger {
+	fields := term.TriggerKeys.Fields(e, t)
 	conditions := fields.Only("up", "down", "touch", "at", "wait", "intensity")
 	if len(conditions) > 1 {
-		return read.Trigger{}, conditions[1].Errorf("this trigger already has %s: make it two triggers", conditions[0].Key)
+		e.Failf(conditions[1], "this trigger already has %s: make it two triggers", conditions[0].Key)
 	}
-	trigger := read.Trigger{Fields: fields.Without(conditions.Keys()...), Next: -1}
+	others := fields.Without(conditions.Keys()...)
 	if conditions = append(conditions, fields.Only("by", "if")...); len(conditions) == 0 {
-		return read.Trigger{}, t.Errorf("a trigger needs one of up, down, touch, at, wait, intensity and by")
+		e.Failf(t, "a trigger needs one of up, down, touch, at, wait, intensity and by")
+		return read.Trigger{}
 	}
-	trigger.Condition = conditions[0]
-	if extra := trigger.Fields.Without("if", "by", "pay", "lag", "set", "then"); trigger.Condition.Key == "at" && len(extra) > 0 {
-		return trigger, extra[0].Errorf("does not go with at, which fires on its date whatever the spot")
+	if extra := others.Without("if", "by", "pay", "lag", "set", "then"); conditions[0].Key == "at" && len(extra) > 0 {
+		e.Failf(extra[0], "does not go with at, which fires on its date whatever the spot")
 	}
-	return trigger, nil
+	return read.Trigger{Condition: conditions[0], Fields: others, Next: -1}
 }
 
 // link resolves the names of states, and refuses a state that has no part in the contract.
@@ -188,7 +155,8 @@ func (t *Terms) link() (err error) {
 			}
 		}
 	}
-	// A running trade may have left some states behind, and others that only they lead to.
+	// A running trade may have left some states behind, and with them others that only they lead to.
+	// So a state counts as reached if it can be reached from any state that leads to the start.
 	reached := make([]bool, len(t.States))
 	for i := range t.States {
 		from := make([]bool, len(t.States))

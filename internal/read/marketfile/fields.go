@@ -11,30 +11,23 @@ import (
 
 // ReadFields checks the keys of a market, and returns its fields. Each parameter of a
 // model is a field of its own, such as heston.rho.
-func ReadFields(t term.Term) (fields term.Fields, _ error) {
-	given, err := term.MarketKeys.Fields(t)
-	if err != nil {
-		return nil, err
-	}
-	for _, field := range given {
+func ReadFields(e *term.Errors, t term.Term) (fields term.Fields) {
+	for _, field := range term.MarketKeys.Fields(e, t) {
 		keys := term.ModelKeys(marketterms.Of(field.Key))
 		if keys == nil {
 			fields = append(fields, field)
 			continue
 		}
-		parameters, err := keys.Fields(field)
-		if err != nil {
-			return nil, err
-		}
+		parameters := keys.Fields(e, field)
 		if len(parameters) == 0 {
-			return nil, field.Errorf("is empty; its keys are %s", strings.Join(keys.Keys(), ", "))
+			e.Failf(field, "is empty; its keys are %s", strings.Join(keys.Keys(), ", "))
 		}
 		for _, p := range parameters {
 			p.Key = field.Key + "." + p.Key
 			fields = append(fields, p)
 		}
 	}
-	return fields, nil
+	return fields
 }
 
 // Settable lists the fields that --set can name. A model's parameter may also be spelt as its

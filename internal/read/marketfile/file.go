@@ -57,21 +57,20 @@ func (f *File) read(root term.Term) error {
 	if root.Form != term.Mapping {
 		return root.Errorf("a market file is YAML with keys such as spot, rate and implied_vols; a table of quotes is named in it, as in implied_vols: quotes.csv")
 	}
-	top, err := slices.Concat(term.MarketKeys, term.MarketFileKeys).Fields(root)
-	if err = cmp.Or(err, term.CheckVersion(top)); err != nil {
-		return err
-	}
+	var e term.Errors
+	top := slices.Concat(term.MarketKeys, term.MarketFileKeys).Fields(&e, root)
+	term.CheckVersion(&e, top)
 	f.Today, f.Order = top.Only("valuation_date"), scope.DateOrder(root)
 	root.Items = top.Without(term.MarketFileKeys.Keys()...)
 	if block, ok := top.Get("market"); ok && len(root.Items) > 0 {
-		return root.Items[0].Errorf("belongs under market, with the rest")
+		e.Failf(root.Items[0], "belongs under market, with the rest")
 	} else if ok {
 		root = block
 	}
-	if f.Fields, err = ReadFields(root); err == nil && len(f.Fields) == 0 {
-		return root.Errorf("the file has no key of a market")
+	if f.Fields = ReadFields(&e, root); len(f.Fields) == 0 {
+		e.Failf(root, "the file has no key of a market")
 	}
-	return cmp.Or(err, checkConflicts(f.Fields))
+	return cmp.Or(e.Err, checkConflicts(f.Fields))
 }
 
 func setFile(terms []term.Term, name string) {

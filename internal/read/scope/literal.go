@@ -160,7 +160,7 @@ func (p *Parser) undated(s string) (Quantity, bool, error) {
 		return figure(TimeOf(c.Calendar.Add(c.Style.Today, n), c.Style.Today), Tenor|businessDay), true, nil
 	}
 	if strings.HasSuffix(s, ")") || strings.HasSuffix(s, "-") {
-		return Quantity{}, false, nil // not an accountant's minus sign
+		return Quantity{}, false, nil // a book reads (5) and 5- as negative, but here they are arithmetic
 	}
 	switch x, isPercent, err := text.Fraction(s, MarkOf(s)); {
 	case isPercent && err == nil:

@@ -40,6 +40,7 @@ type Names struct {
 // Scope evaluates terms for one row.
 type Scope struct {
 	Context
+	term.Errors
 	Names Names
 	// Spot and Expiry are set by the caller as soon as they are known. [Scope.Begin] then sets Line and Compiler.
 	Spot, Expiry float64
@@ -49,7 +50,6 @@ type Scope struct {
 	DatesOf func(schedule term.Term) []float64
 	// Dropped says that something was left out because it is past.
 	Dropped bool
-	Err     error
 
 	parser *Parser
 	// params holds the params evaluated so far, and nil for those under way.
@@ -66,20 +66,6 @@ func New(p *Parser, names Names) *Scope {
 // Begin prepares for terms that depend on S or t, once Spot and Expiry are valid.
 func (s *Scope) Begin() {
 	s.Line, s.Compiler = timeline.New(s.Expiry), expression.NewCompiler(s.Spot, s.Expiry, s.Budget)
-}
-
-// Failf records an error at a term, unless there is one already.
-func (s *Scope) Failf(t term.Term, format string, args ...any) {
-	if s.Err == nil {
-		s.Err = t.Errorf(format, args...)
-	}
-}
-
-// Check is [Scope.Failf] for an error that may be nil.
-func (s *Scope) Check(t term.Term, err error) {
-	if err != nil {
-		s.Failf(t, "%w", err)
-	}
 }
 
 // Blame fails with a message of the form "key: cause", at the field of that key

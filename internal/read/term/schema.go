@@ -65,26 +65,25 @@ func (s Schema) Keys() []string {
 }
 
 // Fields returns the items of a mapping under their usual keys, and refuses any other key.
-func (s Schema) Fields(t Term) (fields Fields, _ error) {
+func (s Schema) Fields(e *Errors, t Term) (fields Fields) {
 	if t.Form != Mapping {
-		return nil, t.Errorf("must be a mapping, with keys among %s", strings.Join(s.Keys(), ", "))
+		e.Failf(t, "must be a mapping, with keys among %s", strings.Join(s.Keys(), ", "))
 	}
-	for _, item := range t.Items {
-		key := s.Usual(item.Key)
-		if key == "" {
-			return nil, Term{Line: item.Line}.Errorf("unknown key %s%s", text.Quote(item.Key), s.hint(item))
-		}
-		item.Key = key
-		switch first, twice := fields.Get(key); {
+	for i := 0; i < len(t.Items) && e.Err == nil; i++ {
+		written, item := t.Items[i], t.Items[i]
+		item.Key = s.Usual(item.Key)
+		switch first, twice := fields.Get(item.Key); {
+		case item.Key == "":
+			e.Failf(item, "unknown key %s%s", text.Quote(written.Key), s.hint(written))
 		case twice:
-			return nil, item.Errorf("given twice, first on line %d", first.Line)
+			e.Failf(item, "given twice, first on line %d", first.Line)
 		case item.Form == Blank:
-			return nil, item.Errorf("the value is missing")
+			e.Failf(item, "the value is missing")
 		case item.Form != Null:
 			fields = append(fields, item)
 		}
 	}
-	return fields, nil
+	return fields
 }
 
 func (s Schema) hint(unknown Term) string {
@@ -114,9 +113,8 @@ func PunctuationHint(t Term) string {
 }
 
 // CheckVersion refuses a file whose top-level fields state an unknown version of the format.
-func CheckVersion(top Fields) error {
+func CheckVersion(e *Errors, top Fields) {
 	if v, ok := top.Get("version"); ok && v.Text != "1" && v.Text != "1.0" {
-		return v.Errorf("only version 1 of the format is known, not %s", text.Quote(v.Text))
+		e.Failf(v, "only version 1 of the format is known, not %s", text.Quote(v.Text))
 	}
-	return nil
 }

@@ -67,6 +67,23 @@ func (t Term) Errorf(format string, args ...any) error {
 	return fmt.Errorf("%s%w", place, fmt.Errorf(format, args...))
 }
 
+// Errors keeps the first error in a file, so that its reader can carry on and check only at the end.
+type Errors struct{ Err error }
+
+// Failf records an error at a term, unless there is one already.
+func (e *Errors) Failf(t Term, format string, args ...any) {
+	if e.Err == nil {
+		e.Err = t.Errorf(format, args...)
+	}
+}
+
+// Check is [Errors.Failf] for an error that may be nil.
+func (e *Errors) Check(t Term, err error) {
+	if err != nil {
+		e.Failf(t, "%w", err)
+	}
+}
+
 // InFile puts a file's name before an error, in place of any path that the error has.
 func InFile(name string, err error) error {
 	if cause, ok := errors.AsType[*fs.PathError](err); ok {

@@ -69,7 +69,7 @@ func isRange(s string) bool {
 }
 
 // sweep returns the values from FROM to TO by STEP, or the one value that s is if
-// it has not that form, as with "0.5:2 1:2" for dividends.
+// it does not have that form, as with "0.5:2 1:2" for dividends.
 func sweep(s string) ([]string, error) {
 	parts := strings.Split(s, ":")
 	if len(parts) != 3 {
@@ -97,7 +97,7 @@ func sweep(s string) ([]string, error) {
 }
 
 func steps(from, to, step float64, unit string) ([]string, error) {
-	const slack = 1e-9 // keeps TO when rounding leaves it just out of reach
+	const slack = 1e-9 // keeps TO when rounding leaves it just beyond the last step
 	n := math.Floor((to-from)/step + slack)
 	switch {
 	case step == 0 || n < 0:

@@ -198,7 +198,7 @@ func (r *Row) Ratio(c column.Column, limit float64) float64 {
 	})
 }
 
-// inColumnsUnit reads a rate or a volatility with no unit as a fraction or a percent, as most of its column are.
+// inColumnsUnit reads a rate or a volatility with no unit as a fraction or a percent, whichever most of its column holds.
 func inColumnsUnit(r *Row, c column.Column, x, limit float64) (float64, error) {
 	const greatestVol = 10
 	implied := c == column.Vol && r.Record.Header.Titles[c].Implied()

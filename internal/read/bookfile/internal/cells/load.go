@@ -33,15 +33,12 @@ func (r *Row) Load(book *Book, rec *table.Record, index int, set []string) (matc
 
 // gather finds each column's cell, and empties those that hold a placeholder such as n/a.
 func gather(r *Row) {
-	for c := range column.Column(len(column.Specs)) {
+	for _, c := range r.Record.Header.Used {
 		cell := r.Record.At(r.Record.Header.Index[c])
 		if i := r.Layout.Sources[c].Override; i > 0 {
 			cell.Text, cell.Kind = r.Set[i-1], sheet.Machine
 		}
-		if r.Layout.Sources[c].InMarketFile {
-			cell.Text = ""
-		}
-		if c != column.ID && cell.Text != "" && placeholder(c, cell.Text) {
+		if r.Layout.Sources[c].InMarketFile || c != column.ID && cell.Text != "" && placeholder(c, cell.Text) {
 			cell.Text = ""
 		}
 		r.cells[c] = cell
@@ -51,7 +48,7 @@ func gather(r *Row) {
 // placeholder reports whether s says that a term does not apply. Every contract
 // has an exercise style and a yield, so there "n/a" means unknown.
 func placeholder(c column.Column, s string) bool {
-	if c.Identifies() {
+	if c.Auxiliary() {
 		return column.IsMissing(s)
 	}
 	if c.Spec().Required && c != column.Vol || len(s) > len("none") || '0' <= s[0] && s[0] <= '9' {
@@ -75,24 +72,28 @@ func supply(r *Row, c column.Column, s string) bool {
 	return wanted
 }
 
+// contradicts is [supply], but reports whether the row already has a word with another meaning.
+func contradicts[T comparable](r *Row, c column.Column, s string, meanings map[string]T) bool {
+	return !supply(r, c, s) && s != "" && !r.Layout.Overrides(c) && meanings[s] != meanings[text.Key(r.Text(c))]
+}
+
 // unpack gives each term its own cell, where a file has several terms in one cell or one term in two.
 func unpack(r *Row) {
 	h := r.Record.Header
-	if r.Given(column.Knock) && !r.Layout.Overrides(column.BarrierType) && column.BarrierTypes[text.Key(r.cells[column.BarrierType].Text)] == (column.BarrierStyle{}) {
-		r.cells[column.BarrierType].Text += " " + cmp.Or(column.Effects[text.Key(r.cells[column.Knock].Text)], r.cells[column.Knock].Text)
+	if r.Given(column.Knock) && !r.Layout.Overrides(column.BarrierType) && column.BarrierTypes[text.Key(r.Text(column.BarrierType))] == (column.BarrierStyle{}) {
+		r.cells[column.BarrierType].Text += " " + cmp.Or(column.Effects[text.Key(r.Text(column.Knock))], r.Text(column.Knock))
 	}
-	if _, plain := column.IsPut[r.cells[column.Type].Text]; !plain {
-		if t, ok := column.ReadType(r.cells[column.Type].Text); ok {
-			if !supply(r, column.Exercise, t.Exercise) && t.Exercise != "" && !r.Layout.Overrides(column.Exercise) && column.IsEuropean[t.Exercise] != column.IsEuropean[text.Key(r.cells[column.Exercise].Text)] ||
-				!supply(r, column.BarrierType, t.Barrier) && t.Barrier != "" && !r.Layout.Overrides(column.BarrierType) && column.BarrierTypes[t.Barrier] != column.BarrierTypes[text.Key(r.cells[column.BarrierType].Text)] {
-				r.Failf(column.Type, "%s contradicts the row's exercise or barrier_type", text.Quote(r.cells[column.Type].Text))
+	if _, plain := column.IsPut[r.Text(column.Type)]; !plain {
+		if t, ok := column.ReadType(r.Text(column.Type)); ok {
+			if contradicts(r, column.Exercise, t.Exercise, column.IsEuropean) || contradicts(r, column.BarrierType, t.Barrier, column.BarrierTypes) {
+				r.Failf(column.Type, "%s contradicts the row's exercise or barrier_type", text.Quote(r.Text(column.Type)))
 			}
 			r.cells[column.Type].Text = t.Kind
 		}
 	}
 	unpackSymbol(r)
 	if supply(r, column.Type, h.Side); h.Side != "" && (h.Has(column.ID) || !r.Given(column.ID)) {
-		r.cells[column.ID].Text = cmp.Or(r.cells[column.ID].Text, strconv.Itoa(r.Index)) + " " + h.Side
+		r.cells[column.ID].Text = cmp.Or(r.Text(column.ID), strconv.Itoa(r.Index)) + " " + h.Side
 	}
 }
 
@@ -100,11 +101,11 @@ func unpack(r *Row) {
 func unpackSymbol(r *Row) {
 	h := r.Record.Header
 	if h.Has(column.Symbol) {
-		t, ok := column.ReadSymbol(r.cells[column.Symbol].Text)
+		t, ok := column.ReadSymbol(r.Text(column.Symbol))
 		if supplied := [...]bool{supply(r, column.Type, t.Kind), supply(r, column.Strike, t.Strike), supply(r, column.Expiry, t.Expiry)}; supplied != [3]bool{} {
-			supply(r, column.ID, r.cells[column.Symbol].Text)
+			supply(r, column.ID, r.Text(column.Symbol))
 		} else if !ok && !r.Given(column.Expiry) {
-			r.Failf(column.Symbol, "%s is not an OSI or Deribit symbol", text.Quote(r.cells[column.Symbol].Text))
+			r.Failf(column.Symbol, "%s is not an OSI or Deribit symbol", text.Quote(r.Text(column.Symbol)))
 		}
 		if r.InCoin = t.InCoin; supply(r, column.Exercise, t.Exercise) {
 			r.Tell("european", r.Place()+": the symbol is that of a European option, and is priced as one; --set exercise= replaces that")
@@ -166,9 +167,9 @@ func readToday(r *Row) {
 // scale applies the factors of --column, and checks that columns for the same term still agree.
 func scale(r *Row) {
 	h := r.Record.Header
-	for c := range column.Column(len(column.Specs)) {
-		if a := &r.Layout.Sources[c]; a.Times > 0 && r.Given(c) && !r.Layout.Overrides(c) && !column.IsMissing(r.cells[c].Text) {
-			x := r.Read(c, r.cells[c].Text, column.ParseNumber) * a.Times / a.Over
+	for _, c := range r.Record.Header.Used {
+		if a := &r.Layout.Sources[c]; a.Times > 0 && r.Given(c) && !r.Layout.Overrides(c) && !column.IsMissing(r.Text(c)) {
+			x := r.Read(c, r.Text(c), column.ParseNumber) * a.Times / a.Over
 			if r.cells[c] = (sheet.Cell{Text: strconv.FormatFloat(x, 'f', -1, 64), Kind: sheet.Machine}); c.Spec().Holds == column.Ratio {
 				r.cells[c].Kind = sheet.Fraction
 			} else if c.Spec().Holds == column.Time {

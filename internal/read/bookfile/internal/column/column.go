@@ -53,8 +53,8 @@ const (
 // Max bounds the number of columns, and is the size of the arrays that have an entry for each.
 const Max = 64
 
-// Identifies reports whether a column is one of a vendor's that state no term on their own.
-func (c Column) Identifies() bool { return Bid <= c && c <= Knock }
+// Auxiliary reports whether a column is bid, ask, symbol or knock, from which other terms are only derived.
+func (c Column) Auxiliary() bool { return Bid <= c && c <= Knock }
 
 // Spec returns the column's entry in [Specs].
 func (c Column) Spec() *Spec { return &Specs[c] }

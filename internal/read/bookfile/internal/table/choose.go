@@ -75,7 +75,8 @@ func (c *chooser) choose(term column.Column, all []Candidate) {
 		left = prefer(left, func(k Candidate) bool { return len(c.values(k, sampleRows)) > 0 })
 		left = prefer(left, func(k Candidate) bool { return !k.Fallback })
 		left = prefer(left, func(k Candidate) bool { return k.Key != "time" && k.Key != "indexprice" })
-		// Of two times that agree, a date is the more exact, and one with its hour more so.
+		// Prefer a date to a count of days, and a date with a time of day to one without, since they are
+		// more exact. With no valuation date an expiry must be a count, so there the order is reversed.
 		for _, marks := range []string{"-/ ", ":"} {
 			if term == column.ValuationDate || term == column.Expiry && (c.Has(column.ValuationDate) || !c.Style.Today.IsZero()) {
 				slices.SortStableFunc(left, func(a, b Candidate) int { return cmp.Compare(c.count(b, marks), c.count(a, marks)) })
@@ -87,7 +88,7 @@ func (c *chooser) choose(term column.Column, all []Candidate) {
 	if len(left) == 0 {
 		return
 	}
-	if c.place(left[0]); term == column.ID || term.Identifies() || c.Settles(term) {
+	if c.place(left[0]); term == column.ID || term.Auxiliary() || c.Settles(term) {
 		return
 	}
 	for _, k := range left[1:] {
@@ -132,17 +133,17 @@ func (c *chooser) meansAnother(k Candidate, contested bool) bool {
 		return !c.Style.Today.IsZero() || k.Key == "date" && !c.beside("exdate") || strings.HasSuffix(k.Key, "timestamp") && !c.beside("markiv") || !c.suits(k, 1)
 	case (k.Key == "vol" || k.Key == "v") && k.Unit == "" && (contested || chain): // it may be a volume
 		values := c.values(k, sampleRows)
-		return len(values) > 0 && !slices.ContainsFunc(values, isNoCount)
+		return len(values) > 0 && !slices.ContainsFunc(values, isNotCount)
 	case k.Key == "time" && chain: // it may be the time of the last trade
 		return c.count(k, "-/:") > 0
 	case k.Column == column.Symbol:
 		return len(c.values(k, 1)) == 0 || !c.suits(k, 1)
 	}
-	return (k.Vendor && !k.Column.Identifies() || k.Key == "underlying" || k.Key == "stock") && !c.suits(k, 1) && k.Column != column.Vol
+	return (k.Vendor && !k.Column.Auxiliary() || k.Key == "underlying" || k.Key == "stock") && !c.suits(k, 1) && k.Column != column.Vol
 }
 
-// isNoCount reports whether a cell is anything but a whole number, such as 12 or 1,204.
-func isNoCount(cell sheet.Cell) bool {
+// isNotCount reports whether a cell is anything but a whole number, such as 12 or 1,204.
+func isNotCount(cell sheet.Cell) bool {
 	return cell.Kind == sheet.Fraction || strings.Trim(strings.TrimSuffix(cell.Text, ".0"), "0123456789,") != "" ||
 		strings.HasPrefix(cell.Text, "0,") || text.MarkOf(cell.Text) == text.Comma
 }
@@ -243,7 +244,7 @@ func (h *Header) Agree(r *sheet.Record, duplicate Candidate, style text.Style) b
 		tolerance := 1e-9 * math.Abs(x)
 		if term == column.ValuationDate {
 			tolerance = 0.5 / 365
-		} else if term.Spec().Holds == column.Time { // a count of days may be rounded, and a year have 365.25
+		} else if term.Spec().Holds == column.Time { // a count of days may be rounded, and a year may have 365.25 days
 			tolerance = 1.01/365 + 0.003*math.Abs(x)
 		}
 		if xOK && yOK && math.Abs(x-y) <= tolerance {

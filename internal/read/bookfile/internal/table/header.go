@@ -19,6 +19,8 @@ type Header struct {
 	Index  [column.Max]int // −1 if absent
 	Titles [column.Max]column.Title
 	Suffix [column.Max]string // the unit of a bare number, as it would follow the number
+	// Used lists the columns that the file has or that a flag gives, so that a row need look at no others.
+	Used []column.Column
 	// Duplicates are further columns for a term, which must agree with the chosen one.
 	Duplicates []Candidate
 
@@ -44,9 +46,7 @@ func (l *Layout) newHeader(names []string, sample sampler) *Header {
 	h := l.oneSide(names, calls, "call", sample)
 	h.puts = l.oneSide(names, puts, "put", sample)
 	h.Notices = append(h.Notices, "each row holds a call and a put, which are priced in turn")
-	if h.Err == nil {
-		h.Err = h.puts.Err
-	}
+	h.Err = cmp.Or(h.Err, h.puts.Err)
 	return h
 }
 
@@ -58,6 +58,11 @@ func (l *Layout) oneSide(names, seen []string, side string, sample sampler) *Hea
 	h := &Header{Names: names, Side: side}
 	c := chooser{Layout: l, Header: h, sample: sample}
 	c.decide(seen)
+	for term := range column.Column(len(column.Specs)) {
+		if h.Has(term) || l.Settles(term) {
+			h.Used = append(h.Used, term)
+		}
+	}
 	for i, name := range names {
 		if name != "" {
 			h.Named = i + 1
@@ -75,11 +80,7 @@ func (l *Layout) oneSide(names, seen []string, side string, sample sampler) *Hea
 	return h
 }
 
-func (h *Header) fail(format string, args ...any) {
-	if h.Err == nil {
-		h.Err = fmt.Errorf(format, args...)
-	}
-}
+func (h *Header) fail(format string, args ...any) { h.Err = cmp.Or(h.Err, fmt.Errorf(format, args...)) }
 
 func (h *Header) place(c Candidate) {
 	suffix, ok := c.Suffix()
@@ -172,7 +173,7 @@ func (l *Layout) splitSides(names []string) (calls, puts []string, paired bool) 
 // quoted reports whether a name is that of a term that a call and a put each have.
 func quoted(name string) bool {
 	t, known := column.ReadTitle(name)
-	return known && (t.Column == column.Vol || t.Column == column.Quote || t.Column.Identifies())
+	return known && (t.Column == column.Vol || t.Column == column.Quote || t.Column.Auxiliary())
 }
 
 func repeatedSides(names []string) (calls, puts []string, paired bool) {

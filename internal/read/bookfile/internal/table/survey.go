@@ -24,7 +24,7 @@ type Marks struct{ point, comma bool }
 
 // Marks returns those that a record's numbers show.
 func (r *Record) Marks() (m Marks) {
-	for c := range column.Column(len(column.Specs)) {
+	for _, c := range r.Header.Used {
 		if cell := r.At(r.Header.Index[c]); c.Spec().Holds != column.Words && cell.Kind == sheet.Typed && cell.Text != "" {
 			shown := text.MarkOf(cell.Text)
 			m.point, m.comma = m.point || shown == text.Point, m.comma || shown == text.Comma

@@ -1,7 +1,6 @@
 package schedule
 
 import (
-	"cmp"
 	"math"
 	"regexp"
 	"slices"
@@ -41,9 +40,9 @@ type end struct {
 
 // generate evaluates a rule.
 func generate(s *scope.Scope, t term.Term) schedule {
-	fields, err := term.ScheduleKeys.Fields(t)
+	fields := term.ScheduleKeys.Fields(&s.Errors, t)
 	step := fields.Only("every", "periods")
-	if s.Err = cmp.Or(s.Err, err); len(step) != 1 {
+	if len(step) != 1 {
 		s.Failf(t, "a schedule needs either every or periods, as in {every: 3m} or {periods: 52}")
 	}
 	r := &rule{Scope: s}
@@ -146,7 +145,7 @@ func (r *rule) rolled(z, t float64) float64 {
 	return min(r.onDay(z, r.Calendar.Adjust(r.dateIn(z, t), r.roll), t), r.Expiry)
 }
 
-// stride returns the function that gives a schedule's n-th date from the end that it is counted from.
+// stride returns the function that gives a schedule's n-th date before rolling, counted from its start or its end.
 func (r *rule) stride(t term.Term) func(n int) float64 {
 	days, business := r.InBusinessDays(t)
 	months, monthly := 0, false
@@ -181,7 +180,7 @@ func (r *rule) stride(t term.Term) func(n int) float64 {
 	return func(n int) float64 { return anchor + float64(way*n)*every }
 }
 
-// inDays tells 365d from 1y.
+// inDays matches a tenor in days: 365d is not twelve calendar months, as 1y is.
 var inDays = regexp.MustCompile(`(?i)\d ?d(ays?)?$`)
 
 func wholeMonths(years float64) (months int, ok bool) {
@@ -189,7 +188,7 @@ func wholeMonths(years float64) (months int, ok bool) {
 	return int(whole), math.Abs(years*12-whole) < scope.CountRounding
 }
 
-// monthly is stride for a step of whole calendar months. A negative step goes back.
+// monthly is [rule.stride] for a step of whole calendar months. A negative step goes back.
 func (r *rule) monthly(t term.Term, step int) func(n int) float64 {
 	if months, ok := wholeMonths(r.to.time); ok && !r.to.isDate {
 		r.to.inner = min(r.to.time, scope.TimeOf(calendar.AddMonths(r.Style.Today, months), r.Style.Today))

@@ -83,35 +83,35 @@ func (set *Set) define(t term.Term) schedule {
 }
 
 // Calendar returns the calendar among a file's top-level fields, or nil if it has none.
-func Calendar(top term.Fields, style text.Style) (_ *calendar.Calendar, err error) {
+func Calendar(top term.Fields, style text.Style) (*calendar.Calendar, error) {
 	base, ok := top.Get("calendar")
 	if !ok {
 		return nil, nil
 	}
+	var e term.Errors
 	if style.Today.IsZero() {
-		return nil, base.Errorf("%w", scope.WithRemedy(text.ErrNoToday))
+		e.Check(base, scope.WithRemedy(text.ErrNoToday))
 	}
 	var fields term.Fields
 	if base.Form == term.Mapping {
-		if fields, err = term.CalendarKeys.Fields(base); err != nil {
-			return nil, err
-		}
+		fields = term.CalendarKeys.Fields(&e, base)
 		if base, ok = fields.Get("base"); !ok {
 			base.Text = "weekdays"
 		}
 	}
 	listed, ok := fields.Get("holidays")
 	if ok && listed.Form != term.List {
-		return nil, listed.Errorf("must be a list of dates")
+		e.Failf(listed, "must be a list of dates")
 	}
-	holidays := make([]time.Time, len(listed.Items))
-	for i, item := range listed.Items {
-		if holidays[i], err = text.Date(item.Text, style.Order); err != nil {
-			return nil, item.Errorf("%w", scope.WithRemedy(err))
-		}
+	var holidays []time.Time
+	for _, item := range listed.Items {
+		day, err := text.Date(item.Text, style.Order)
+		e.Check(item, scope.WithRemedy(err))
+		holidays = append(holidays, day)
 	}
-	if c, ok := calendar.Named(strings.ToLower(base.Text), holidays...); ok {
-		return c, nil
+	c, ok := calendar.Named(strings.ToLower(base.Text), holidays...)
+	if !ok {
+		e.Failf(base, "unknown calendar %s%s", text.Quote(base.String()), term.DidYouMean(base.Text, calendar.Names()))
 	}
-	return nil, base.Errorf("unknown calendar %s%s", text.Quote(base.String()), term.DidYouMean(base.Text, calendar.Names()))
+	return c, e.Err
 }
