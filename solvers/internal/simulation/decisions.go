@@ -5,7 +5,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/products"
-	"github.com/tripline-quant/tripline/solvers/internal/fd"
+	"github.com/tripline-quant/tripline/solvers/internal/fd/exercise"
 )
 
 // This file says when the parties decide, and policy.go says how. They decide wherever the value may jump or have a
@@ -54,7 +54,7 @@ func (w *walker) offer(t *trigger, date float64) (fired bool) {
 		o := opportunity{by: t.By, trigger: t, date: date}
 		o.value = p.valueOf(&o)
 		continuation, kind := p.value(t.Origin+1), oneOff
-		if t.Kind == boundary.Touch || t.anyTime && p.moment != fd.OnDate {
+		if t.Kind == boundary.Touch || t.anyTime && p.moment != exercise.OnDate {
 			kind = onLevel
 		}
 		if w.martingale.close(preferred(t.By, o.value, continuation)); !w.takes(&o, continuation, kind) {
@@ -84,7 +84,7 @@ func (w *walker) decideBeforeDate() {
 		return
 	}
 	p, n := &w.policy, &w.grid[w.k]
-	w.now.t, p.moment, p.exDividend = n.t-aside*w.near, fd.Eve, max(w.spot()-n.drop(w.spot()), math.Exp(w.market.lowest))
+	w.now.t, p.moment, p.exDividend = n.t-aside*w.near, exercise.Eve, max(w.spot()-n.drop(w.spot()), math.Exp(w.market.lowest))
 	for acted := true; acted && w.contract.state != nil; {
 		continuation := math.NaN()
 		if p.locate() {
@@ -92,7 +92,7 @@ func (w *walker) decideBeforeDate() {
 		}
 		acted = w.decide(continuation, oneOff)
 	}
-	w.now.t, p.moment = n.t, fd.Between
+	w.now.t, p.moment = n.t, exercise.Between
 }
 
 // preempted lets the parties act just before a trigger that they see coming, and reports whether one did.
@@ -106,7 +106,7 @@ func (w *walker) preempted(t *trigger, date, short float64) (acted bool) {
 	if t.By != products.Automatic {
 		continuation = preferred(t.By, continuation, p.value(t.Origin+1))
 	}
-	w.now, p.moment = point{now.t - aside*w.near, now.x - short}, fd.Between
+	w.now, p.moment = point{now.t - aside*w.near, now.x - short}, exercise.Between
 	if acted = w.decide(continuation, oneOff); !acted {
 		w.now.x = now.x
 	}
@@ -122,13 +122,13 @@ func (w *walker) decideOnLeaving() {
 		return right != nil && (!right.Continuous() || right.Value.VariesInTime())
 	}
 	p, c, t := &w.policy, &w.contract, w.now.t
-	if p.moment == fd.OnDate {
+	if p.moment == exercise.OnDate {
 		if dated(c.state.Exercise) || dated(c.state.Cap) {
 			w.decide(p.readHeld(), oneOff)
 		}
 		w.now.t += aside * w.near
 	}
-	p.moment, p.chosen = fd.Between, p.chosen[:0]
+	p.moment, p.chosen = exercise.Between, p.chosen[:0]
 	for acted := true; acted && c.state != nil && (!w.sim.explains || c.state.open); {
 		acted = w.decide(p.readHeld(), leavingNode)
 	}

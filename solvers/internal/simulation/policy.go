@@ -7,7 +7,8 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/products"
-	"github.com/tripline-quant/tripline/solvers/internal/fd"
+	"github.com/tripline-quant/tripline/solvers/internal/fd/exercise"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // policy is the exercise policy. It compares the values of acting and of waiting, as the proxy contract has them.
@@ -20,13 +21,13 @@ type policy struct {
 	scale    float64
 
 	key        model.Position // room for a search of the proxy's states
-	here       fd.Place       // where the contract is in the proxy, if found
+	here       exercise.Place // where the contract is in the proxy, if found
 	found      bool
-	moment     fd.Moment
-	exDividend float64    // just before a date, the spot after its dividends
-	held       fd.Point   // the proxy's value, delta and gamma, as readHeld last found them
-	onObstacle bool       // the proxy's value may be an exercise value or a cap at this point
-	chosen     []*trigger // the choices that have been taken at this node
+	moment     exercise.Moment
+	exDividend float64       // just before a date, the spot after its dividends
+	held       pricing.Point // the proxy's value, delta and gamma, as readHeld last found them
+	onObstacle bool          // the proxy's value may be an exercise value or a cap at this point
+	chosen     []*trigger    // the choices that have been taken at this node
 
 	// met counts the times that each trigger could fire, on the walks for which counts is set.
 	met    []int
@@ -68,7 +69,7 @@ func preferred(by products.Party, a, b float64) float64 {
 
 // find returns the proxy's place for a state with the given variables. The state is the present one,
 // unless a trigger is given by which it is entered.
-func (p *policy) find(in *state, entry *trigger, values []float64) (place fd.Place, ok bool) {
+func (p *policy) find(in *state, entry *trigger, values []float64) (place exercise.Place, ok bool) {
 	c, key, beyond := p.contract, &p.key, p.key.Beyond[:0]
 	key.State, key.Values, key.Current, key.Entered, key.Beyond = in.State, values, c.current, c.entered, nil
 	if entry != nil {
@@ -86,8 +87,8 @@ func (p *policy) find(in *state, entry *trigger, values []float64) (place fd.Pla
 }
 
 // update brings a place to the present point.
-func (p *policy) update(place *fd.Place) {
-	if place.Spot, place.T, place.Moment, place.ExDividend = p.spot(), p.now.t, p.moment, p.exDividend; p.moment == fd.Eve {
+func (p *policy) update(place *exercise.Place) {
+	if place.Spot, place.T, place.Moment, place.ExDividend = p.spot(), p.now.t, p.moment, p.exDividend; p.moment == exercise.Eve {
 		place.T = p.grid[p.k].t
 	}
 }
@@ -113,7 +114,7 @@ func (p *policy) value(from int) float64 {
 
 // readHeld returns the value just after all that happens at the present time, and keeps it with its Greeks.
 func (p *policy) readHeld() float64 {
-	if p.held = (fd.Point{Value: math.NaN()}); p.locate() {
+	if p.held = (pricing.Point{Value: math.NaN()}); p.locate() {
 		p.held = p.proxy.Held(p.here)
 	}
 	return p.held.Value
@@ -153,13 +154,13 @@ func (p *policy) count(t *trigger) {
 // best returns the best of a party's right and, except on a date, its choices that are open at any time.
 func (p *policy) best(by products.Party, right *boundary.Obstacle) opportunity {
 	c, best := p.contract, opportunity{by: by, right: right, value: math.Inf(-int(sign(by)))}
-	if date, holds := p.model.Holds(right, p.now.t); holds && (p.moment == fd.OnDate || right.Continuous()) {
+	if date, holds := p.model.Holds(right, p.now.t); holds && (p.moment == exercise.OnDate || right.Continuous()) {
 		best.date = date
 		if best.value = p.valueOf(&best); math.IsNaN(best.value) {
 			c.failIn(rightOf[by].String(), best.value)
 		}
 	}
-	for i := 0; i < len(c.state.triggers) && p.moment != fd.OnDate; i++ {
+	for i := 0; i < len(c.state.triggers) && p.moment != exercise.OnDate; i++ {
 		t := &c.state.triggers[i]
 		if !t.anyTime || t.By != by {
 			continue

@@ -11,22 +11,23 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/fd"
+	"github.com/tripline-quant/tripline/solvers/internal/fd/exercise"
 )
 
 // Proxy is the PDE's solution of a proxy contract, from which the exercise policy reads its values.
 // That is the contract itself if a mesh holds it, and otherwise the closest one that a mesh does hold.
 type Proxy struct {
-	*fd.Guide
+	*exercise.Policy
 	nearby *model.Nearby
 	exact  []bool // by state: the proxy has the true value of entering it
 }
 
-// NewProxy solves the closest model to m that a mesh holds. The span is as for [fd.NewGuide].
+// NewProxy solves the closest model to m that a mesh holds. The span is as for [fd.NewPolicy].
 func NewProxy(ctx context.Context, m *model.Model, span boundary.Interval) (*Proxy, error) {
 	err := fmt.Errorf("%w: it has too many states", model.ErrNotApplicable)
 	for nearby := range m.Nearby {
 		p := &Proxy{nearby: nearby, exact: make([]bool, len(m.States))}
-		if p.Guide, err = fd.NewGuide(ctx, nearby.Model, span); errors.Is(err, model.ErrNotApplicable) || errors.Is(err, fd.ErrTooLarge) {
+		if p.Policy, err = fd.NewPolicy(ctx, nearby.Model, span); errors.Is(err, model.ErrNotApplicable) || errors.Is(err, fd.ErrTooLarge) {
 			continue
 		} else if err != nil {
 			return nil, err

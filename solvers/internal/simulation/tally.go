@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/products"
-	"github.com/tripline-quant/tripline/solvers/internal/fd"
+	"github.com/tripline-quant/tripline/solvers/internal/fd/exercise"
 )
 
 // The quantities that a pair of paths gives. A step gap is a quantity on the fine grid less the same on the coarse
@@ -202,7 +202,7 @@ func (s *Simulation) mismatch(t *Tallies, price Measured, e *Estimate) (miss flo
 	// The proxy's own price must then lie between the bounds.
 	w, gain := newWalker(s), e.Holder
 	w.begin(s.fine, 1, products.Automatic)
-	w.policy.moment = fd.OnDate
+	w.policy.moment = exercise.OnDate
 	apart := w.policy.value(0) - price.Mean
 	if apart < 0 {
 		gain = e.Issuer

@@ -9,7 +9,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/products"
-	"github.com/tripline-quant/tripline/solvers/internal/fd"
+	"github.com/tripline-quant/tripline/solvers/internal/fd/exercise"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
@@ -118,8 +118,8 @@ func (w *walker) finish() (net float64) {
 
 // visit does all that happens at a node once its dividends have been paid.
 func (w *walker) visit() {
-	if w.policy.moment = fd.Between; w.grid[w.k].date {
-		w.policy.moment = fd.OnDate
+	if w.policy.moment = exercise.Between; w.grid[w.k].date {
+		w.policy.moment = exercise.OnDate
 	}
 	if w.settle(true); w.sim.Proxy != nil && w.contract.state != nil && w.k+1 < len(w.grid) {
 		w.decideOnLeaving()
@@ -220,7 +220,7 @@ func (w *walker) settle(atNode bool) {
 		a.scheduleCoupon(a.couponTime + w.near)
 	}
 	// A stay may make an earlier trigger hold, so the list is then gone through again.
-	for again := w.fireAll(atNode, atNode && w.policy.moment == fd.OnDate); again && w.now.t < w.expiry; {
+	for again := w.fireAll(atNode, atNode && w.policy.moment == exercise.OnDate); again && w.now.t < w.expiry; {
 		again = w.fireAll(atNode, false)
 	}
 	if c.state != nil && (c.state.delivery != nil || c.state.fromProxy) && w.now.t < w.expiry {
