@@ -55,6 +55,6 @@ func TestAShortHestonStepHasTheCovariancesOfTheDiffusion(t *testing.T) {
 }
 
 func TestLocalStochasticVolatilityHasNoPathScheme(t *testing.T) {
-	_, err := Process{Factor: lsv{}}.PathScheme()
+	_, err := lsv{}.PathScheme(1)
 	require.ErrorIs(t, err, model.ErrNotApplicable)
 }

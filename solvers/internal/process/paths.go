@@ -53,7 +53,7 @@ func (p Process) PathScheme() (PathScheme, error) {
 	if p.Factor != nil {
 		return p.Factor.PathScheme(p.model.Horizon)
 	}
-	return PathScheme{HeavyTailed: p.model.Market.Vol.VariesWithSpot(), HalfOrder: len(p.model.VolJumps()) > 0}, nil
+	return PathScheme{HeavyTailed: p.model.Market.Vol.VariesWithSpot(), HalfOrder: len(p.model.Dynamics.VolJumps(p.model.Knots)) > 0}, nil
 }
 
 // Jump is a jump in the log spot.

@@ -12,7 +12,7 @@ import (
 // Each test draws the end of a Brownian motion and then something of the bridge to it, which must have the motion's own law.
 func TestBridgesHaveTheLawsOfBrownianMotion(t *testing.T) {
 	const n, vol, length, distance = 20_000, 0.3, 2.0, 0.25
-	b := bridge{cursor: &cursor{}, varianceRate: vol * vol, random: rand.New(rand.NewPCG(3, 4))}
+	b := bridge{cursor: &cursor{}, varianceRate: vol * vol}
 	// passes is the reflection principle: the probability of travelling a distance by a time.
 	passes := func(distance, t float64) float64 { return math.Erfc(distance / (vol * math.Sqrt(2*t))) }
 	for name, c := range map[string]struct {

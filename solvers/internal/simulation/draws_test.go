@@ -37,7 +37,7 @@ func TestTheNormalsOfUnevenStepsAreIndependent(t *testing.T) {
 	n, w := len(s.fine)-1, &newWalker(s).draws
 	products := make([]float64, n*n)
 	for pair := range uint64(pairs) {
-		for w.reseed(7, pair, &s.dynamics.process); len(w.normals) < n; {
+		for w.reseed(7, pair, &s.market.process); len(w.normals) < n; {
 			w.drawSegment()
 		}
 		for k := range products {

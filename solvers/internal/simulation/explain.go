@@ -61,15 +61,11 @@ func (s *Simulation) keepLedger(ctx context.Context, paths, workers int) (*ledge
 	}
 	var all [batches]accounts
 	pricing.InParallel(batches, max(workers, 1), func(i int) { all[i] = s.record(ctx, i*pairs, (i+1)*pairs) })
-	for i, batch := range all {
-		if batch.err != nil {
-			return nil, batch.err
-		}
-		if i > 0 {
-			all[0].ledger.merge(batch.ledger)
-		}
+	for _, batch := range all[1:] {
+		all[0].ledger.merge(batch.ledger)
+		all[0].fail(batch.err)
 	}
-	return all[0].ledger, nil
+	return all[0].ledger, all[0].err
 }
 
 // record walks the pairs that are numbered from first up to end, on each grid, and keeps a ledger.
@@ -77,7 +73,7 @@ func (s *Simulation) record(ctx context.Context, first, end int) accounts {
 	w, l := newWalker(s), &ledger{events: map[Event]*eventSums{}}
 	w.accounts.ledger = l
 	for pair := first; pair < end && w.err == nil; pair++ {
-		w.draws.reseed(s.Seed, uint64(pair), &s.dynamics.process)
+		w.draws.reseed(s.Seed, uint64(pair), &s.market.process)
 		for i, grid := range [...][]node{s.fine, s.coarse} {
 			for sign := 1.0; sign >= -1 && grid != nil; sign -= 2 {
 				l.grid = i

@@ -67,7 +67,7 @@ const mostDates = 2_000_000
 
 func newGraph(setup *Setup) (graph, error) {
 	m, observations := setup.Model, 0
-	g := graph{states: make([]state, len(m.States)), today: m.Today(), shortestAverage: math.Inf(1), narrowest: math.Inf(1)}
+	g := graph{states: make([]state, len(m.States)), today: m.Variables.Today(), shortestAverage: math.Inf(1), narrowest: math.Inf(1)}
 	g.start = &g.states[len(g.states)-1]
 	for i := range g.states {
 		in := &g.states[i]
@@ -89,7 +89,7 @@ func newGraph(setup *Setup) (graph, error) {
 	}
 	for i := range g.states {
 		if setup.Proxy != nil {
-			g.noteDecisions(setup, &g.states[i])
+			g.useProxy(setup, &g.states[i])
 		}
 		g.mostTriggers = max(g.mostTriggers, len(g.states[i].triggers))
 	}
@@ -98,7 +98,7 @@ func newGraph(setup *Setup) (graph, error) {
 
 func newTrigger(m *model.Model, written model.Trigger, states []state) trigger {
 	const instant = 100 // in units of Near: a clock or an average this short is none
-	t := trigger{Trigger: written, Barrier: written.Barrier, schedule: written.Barrier.Schedule(m.Horizon), side: 1, tracks: m.Tracks(&written)}
+	t := trigger{Trigger: written, Barrier: written.Barrier, schedule: written.Barrier.Schedule(m.Horizon), side: 1, tracks: written.Tracks(m.Variables)}
 	if t.Pay = written.Discounted(m.Market.Rate); t.To != model.End {
 		t.then = &states[t.To]
 	}
@@ -166,7 +166,7 @@ func (in *state) hides(t *trigger) bool {
 // narrowestRange returns the least width, in the log spot, of a range on which both a trigger's condition
 // and its level hold, for today's variables.
 func (t *trigger) narrowestRange(m *model.Model) float64 {
-	today := m.Today()
+	today := m.Variables.Today()
 	condition, date := m.Given(*t.If, today), (t.start+t.end)/2
 	edges, _ := condition.Breaks()
 	if f := t.If; len(edges) == 0 && f.Form() != nil && f.Variables() == nil && !f.VariesInTime() && f.At(m.Market.Spot, date) == 0 {

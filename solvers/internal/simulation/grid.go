@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
@@ -88,7 +89,7 @@ func (s *Simulation) dates() []float64 {
 	}) {
 		// A choice may be best made just before any date of the state that it leads to, or a chain of waits before that.
 		dates = append(dates, m.Dates...)
-		if chained, few := m.ChainedDates(); few { // otherwise the dual bounds measure what is lost
+		if chained, few := model.ChainedDates(m); few { // otherwise the dual bounds measure what is lost
 			dates = append(dates, chained...)
 		}
 	} else {
@@ -125,13 +126,8 @@ func (n *node) advance(m *market.Market, t float64) error {
 	for i, weight := range [...]float64{half * 5 / 9, half * 8 / 9, half * 5 / 9} {
 		at := middle + float64(i-1)*half*math.Sqrt(0.6)
 		rate, yield, vol := m.Rate.At(at), m.Yield.At(at), m.Vol.At(m.Spot, at)
-		switch {
-		case !pricing.Finite(rate):
-			return fmt.Errorf("rate: is %v at time %.6g", rate, at)
-		case !pricing.Finite(yield):
-			return fmt.Errorf("yield: is %v at time %.6g", yield, at)
-		case !pricing.Finite(vol) || vol < 0:
-			return volError(vol, m.Spot, at)
+		if !pricing.Finite(rate) || !pricing.Finite(yield) || !pricing.Finite(vol) || vol < 0 {
+			return dynamics.CheckMarket(m, m.Spot, at)
 		}
 		n.interest, n.carry, n.variance = n.interest+rate*weight, n.carry+(rate-yield)*weight, n.variance+vol*vol*weight
 	}
@@ -152,8 +148,4 @@ func (s *Simulation) placeDividends(stride int) {
 		n := on(d.Time)
 		n.fraction += d.Fraction * (1 - n.fraction)
 	}
-}
-
-func volError(vol, spot, t float64) error {
-	return fmt.Errorf("vol: is %v at spot %.6g, time %.6g", vol, spot, t)
 }

@@ -1,6 +1,7 @@
 package simulation
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/tripline-quant/tripline/internal/compile/model"
@@ -8,8 +9,8 @@ import (
 	"github.com/tripline-quant/tripline/solvers/internal/process"
 )
 
-// dynamics is what all the paths of a market have in common.
-type dynamics struct {
+// marketModel is what all the paths of a market have in common.
+type marketModel struct {
 	model       *model.Model
 	process     process.Process
 	scheme      process.PathScheme
@@ -21,9 +22,9 @@ type dynamics struct {
 	substepVariance float64
 }
 
-func newDynamics(m *model.Model) (d dynamics, err error) {
+func newMarketModel(m *model.Model) (d marketModel, err error) {
 	x := math.Log(m.Market.Spot)
-	d = dynamics{
+	d = marketModel{
 		model: m, process: process.Of(m), compensator: m.Market.Jumps.Compensator(), defaults: m.Market.Default.Possible(),
 		lowest: x - 40, highest: math.Inf(1),
 	}
@@ -35,7 +36,7 @@ func newDynamics(m *model.Model) (d dynamics, err error) {
 
 // marketPath moves the cursor along one path of the market. It knows nothing of the contract.
 type marketPath struct {
-	dynamics
+	marketModel
 	bridge
 	draws  *draws
 	factor float64        // the second factor, if there is one
@@ -106,7 +107,7 @@ func (m *marketPath) substep() {
 	spot, t := m.spot(), m.model.Inside(m.grid[m.k-1].t, end, end-left/2)
 	vol := market.Vol.At(spot, t)
 	if m.work += callCost; !pricing.Finite(vol*vol) || vol < 0 {
-		m.fail(volError(vol, spot, t))
+		m.fail(fmt.Errorf("vol: is %v at spot %.6g, time %.6g", vol, spot, t))
 		vol = 0
 	}
 	length, increment := left, m.incrementLeft

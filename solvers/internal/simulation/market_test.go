@@ -62,7 +62,7 @@ func TestASchemeMayAbsorbTheSpot(t *testing.T) {
 	for name, c := range map[string]products.Contract{"put": put, "knock-in": put.KnockIn(boundary.DownTo(50))} {
 		s := prepared(t, c, market.BlackScholes(100, 0, 0, 0.3))
 		s.construction.factors = 2
-		s.dynamics.scheme.Advance = func(step process.Step) process.Move {
+		s.market.scheme.Advance = func(step process.Step) process.Move {
 			if step.Random.ExpFloat64() < hazard*step.Length {
 				return process.Move{LogSpot: math.Inf(-1), VarianceRate: 0.01}
 			}

@@ -23,10 +23,6 @@ type monitor struct {
 // chord is the logarithm of a level at the two ends of a bridge.
 type chord struct{ from, to float64 }
 
-func (c chord) same(other chord) bool {
-	return math.Abs(c.from-other.from)+math.Abs(c.to-other.to) < 1e-9
-}
-
 // survey sorts the triggers by what the bridge to a point can do to them. It returns the time at which
 // the bridge must be divided, which is at most stop, or else the bridge's end.
 func (m *monitor) survey(to point, stop float64) float64 {
@@ -54,9 +50,10 @@ func (m *monitor) survey(to point, stop float64) float64 {
 		case t.Parisian == 0 && !c.actsOnLevel(t, middle):
 		case t.anyTime && t.side*(level.from-m.now.x) < justShort/2: // beyond its level, a choice is offered only at the nodes
 		default:
-			// A whole Parisian excursion must not fit inside a bridge, where it would go unseen.
 			m.touchable = append(m.touchable, i)
-			if divisible && (t.Parisian > 0 && length > t.Parisian || !level.same(m.levels[m.touchable[0]])) {
+			first := m.levels[m.touchable[0]]
+			// A whole Parisian excursion must not fit inside a bridge, where it would go unseen.
+			if divisible && (t.Parisian > 0 && length > t.Parisian || math.Abs(level.from-first.from)+math.Abs(level.to-first.to) >= 1e-9) {
 				stop = min(stop, middle)
 			}
 		}

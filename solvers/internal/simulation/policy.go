@@ -80,7 +80,7 @@ func (p *policy) find(in *state, entry *trigger, values []float64) (place exerci
 		}
 		key.Beyond = beyond
 	}
-	place.State, place.Amount, ok = p.proxy.nearby.Find(key)
+	place.State, place.Amount, ok = p.proxy.model.Find(key)
 	key.Beyond, p.work = beyond, p.work+proxyCost
 	p.update(&place)
 	return place, ok
@@ -100,7 +100,7 @@ func (p *policy) locate() bool {
 		c.changed = false
 	}
 	p.update(&p.here)
-	p.work += proxyCost * int64(1+3*len(p.proxy.nearby.Variables))
+	p.work += proxyCost * int64(1+3*len(p.proxy.model.Variables))
 	return p.found
 }
 
@@ -187,7 +187,7 @@ func (p *policy) slack(value float64) float64 { return 1e-4*math.Abs(value) + p.
 func (p *policy) takes(o *opportunity, continuation float64, kind occasion) bool {
 	gain, tie := sign(o.by)*(o.value-continuation), p.tie(o.value)
 	// On m of the last n, the proxy's count never lapses, so there a party can always wait. The contract's count may lapse.
-	lapses := o.trigger != nil && o.trigger.Of > 0 && p.proxy.nearby.Likeness[p.contract.state.Origin] != model.Same
+	lapses := o.trigger != nil && o.trigger.Of > 0 && p.proxy.model.Likeness[p.contract.state.Origin] != model.Same
 	takes := gain > tie || lapses && gain >= -tie && math.Abs(o.value) > tie || kind != oneOff && p.due(o, gain, kind)
 	p.onObstacle = p.onObstacle || takes || gain >= -p.slack(o.value)
 	return takes
@@ -267,7 +267,7 @@ func (p *policy) eventRisk(t *trigger) (rate, gain float64) {
 
 // stepVariance returns the variance of the log spot over the step from this node, in the proxy's market.
 func (p *policy) stepVariance() float64 {
-	from, to, market := &p.grid[p.k], &p.grid[p.k+1], &p.proxy.nearby.Market
+	from, to, market := &p.grid[p.k], &p.grid[p.k+1], &p.proxy.model.Market
 	if !market.Vol.VariesWithSpot() {
 		return to.variance - from.variance
 	}

@@ -18,22 +18,22 @@ import (
 // That is the contract itself if a mesh holds it, and otherwise the closest one that a mesh does hold.
 type Proxy struct {
 	*exercise.Policy
-	nearby *model.Nearby
-	exact  []bool // by state: the proxy has the true value of entering it
+	model *model.Proxy
+	exact []bool // by state: the proxy has the true value of entering it
 }
 
 // NewProxy solves the closest model to m that a mesh holds. The span is as for [fd.NewPolicy].
 func NewProxy(ctx context.Context, m *model.Model, span boundary.Interval) (*Proxy, error) {
 	err := fmt.Errorf("%w: it has too many states", model.ErrNotApplicable)
-	for nearby := range m.Nearby {
-		p := &Proxy{nearby: nearby, exact: make([]bool, len(m.States))}
-		if p.Policy, err = fd.NewPolicy(ctx, nearby.Model, span); errors.Is(err, model.ErrNotApplicable) || errors.Is(err, fd.ErrTooLarge) {
+	for candidate := range m.Proxies {
+		p := &Proxy{model: candidate, exact: make([]bool, len(m.States))}
+		if p.Policy, err = fd.NewPolicy(ctx, candidate.Model, span); errors.Is(err, model.ErrNotApplicable) || errors.Is(err, fd.ErrTooLarge) {
 			continue
 		} else if err != nil {
 			return nil, err
 		}
 		for i := range p.exact {
-			p.exact[i] = !slices.ContainsFunc(m.From(i).States, func(s model.State) bool { return nearby.Likeness[s.Origin] != model.Same })
+			p.exact[i] = !slices.ContainsFunc(m.From(i).States, func(s model.State) bool { return candidate.Likeness[s.Origin] != model.Same })
 		}
 		return p, nil
 	}
@@ -51,30 +51,27 @@ func smooth(f boundary.Func) bool {
 	return ramp || !f.VariesInSpace() || known && len(breaks) == 0 && !f.VariesInTime() && f.Variables() == nil
 }
 
-// noteDecisions records what the proxy knows of a state, and what the state's decisions ask of the time grid.
-func (g *graph) noteDecisions(setup *Setup, in *state) {
+// useProxy records what the proxy knows of a state, and adds the triggers at which the parties decide.
+func (g *graph) useProxy(setup *Setup, in *state) {
 	p := setup.Proxy
 	inexact := func(in *state) bool {
-		return in != nil && (p.nearby.Likeness[in.Origin] == model.Approximated || in.clocked)
+		return in != nil && (p.model.Likeness[in.Origin] == model.Approximated || in.clocked)
 	}
 	in.martingale = !inexact(in) && !slices.ContainsFunc(in.triggers, func(t trigger) bool { return t.schedule == nil && inexact(t.then) })
 	in.fromProxy = !setup.explains && in != g.start && p.exact[in.Origin] && in.Decides() && (in.clocked || !p.Exact())
 	if !in.fromProxy {
-		g.noteRights(in, setup.explains)
-		g.noteChoices(in, p)
+		g.noteDecisions(in, p, setup.explains)
 	}
 	in.triggers = append(in.triggers, in.kinkTriggers(setup.Model)...)
 }
 
-func (g *graph) noteRights(in *state, explains bool) {
+// noteDecisions records who decides in a state, and what that asks of the time grid.
+func (g *graph) noteDecisions(in *state, p *Proxy, explains bool) {
 	g.decides[products.Holder] = g.decides[products.Holder] || in.Exercise != nil
 	g.decides[products.Issuer] = g.decides[products.Issuer] || in.Cap != nil
 	g.biased = g.biased || in.Exercise.Continuous() || in.Cap.Continuous()
 	// A small shift of the exercise boundary hardly changes the price, but does change the probability of reaching it.
 	g.halfOrder = g.halfOrder || in.open && explains || in.Cap.Continuous() || in.Exercise.Continuous() && !smooth(in.Exercise.Value)
-}
-
-func (g *graph) noteChoices(in *state, p *Proxy) {
 	for i := range in.triggers {
 		t := &in.triggers[i]
 		g.halfOrder = g.halfOrder || t.Parisian > 0 && t.By != products.Automatic || t.anyTime && (t.By == products.Issuer || t.then != nil || !smooth(t.Pay))

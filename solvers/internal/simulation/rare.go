@@ -29,13 +29,13 @@ func within(m *model.Model, deviations float64) boundary.Interval {
 
 // likelyBound returns the most that is paid at today's spot or four deviations from it. If that is 0 it returns the spot.
 func likelyBound(m *model.Model) float64 {
-	likely, spot := within(m, 4), m.Market.Spot
-	return cmp.Or(max(m.PayoffBound(likely.Lo), m.PayoffBound(spot), m.PayoffBound(likely.Hi)), spot)
+	likely, spot, bound := within(m, 4), m.Market.Spot, m.Payments().Bound
+	return cmp.Or(max(bound(likely.Lo), bound(spot), bound(likely.Hi)), spot)
 }
 
 // rarePayoffs returns the amounts that a sample may miss, because they are paid far off, on a narrow range or after a jump.
 func rarePayoffs(m *model.Model) (all []rarePayoff) {
-	places := slices.Compact(slices.SortedFunc(m.Places, func(a, b model.Place) int { return cmp.Compare(a.At, b.At) }))
+	places := slices.Compact(slices.SortedFunc(m.Payments().Places, func(a, b model.Place) int { return cmp.Compare(a.At, b.At) }))
 	for i, p := range places {
 		width := cmp.Or(4*p.Width, math.Inf(1))
 		for _, other := range places[max(i-1, 0):min(i+2, len(places))] {
@@ -43,7 +43,7 @@ func rarePayoffs(m *model.Model) (all []rarePayoff) {
 				width = min(width, math.Abs(other.At-p.At))
 			}
 		}
-		all = append(all, rarePayoff{p.Amount * m.Moments.Discount, m.Reach(m.Market.Spot, p.At) * min(width/p.At/m.Moments.Deviation, 1)})
+		all = append(all, rarePayoff{p.Amount * m.Moments.Discount, m.HitProbability(m.Market.Spot, p.At) * min(width/p.At/m.Moments.Deviation, 1)})
 	}
 	if rate := m.Market.Jumps.Intensity; rate > 0 {
 		all = append(all, rarePayoff{likelyBound(m) * m.Moments.Discount, rate * m.Horizon})
@@ -57,14 +57,15 @@ func tailPayoffs(m *model.Model, side float64) (all []rarePayoff) {
 	const nearest, farthest, stride = 3, 8, 0.5 // deviations
 	inner, _ := m.Away(m.Market.Spot, side, nearest-1)
 	next, _ := m.Away(m.Market.Spot, side, nearest)
+	bound := m.Payments().Bound
 	for z := float64(nearest); z < farthest; z += stride {
 		spot, _ := m.Away(m.Market.Spot, side, z+stride)
 		var amount float64
 		if len(m.Variables) > 0 {
-			amount = m.RememberedBound(spot)
+			amount = model.PathBound(m, spot)
 		} else if next != inner {
-			line := m.PayoffBound(next) + max(m.PayoffBound(next)-m.PayoffBound(inner), 0)*(spot-next)/(next-inner)
-			amount = m.PayoffBound(spot) - 2*line
+			line := bound(next) + max(bound(next)-bound(inner), 0)*(spot-next)/(next-inner)
+			amount = bound(spot) - 2*line
 		}
 		if amount > 0 {
 			all = append(all, rarePayoff{amount * m.Moments.Discount, math.Erfc(z / math.Sqrt2)})
@@ -88,7 +89,7 @@ func (s *Simulation) rareTriggers(tally *Tally, bound float64) (most float64) {
 				continue
 			}
 			if level, fixed := t.Level.AsConstant(); fixed && t.HasLevel() && t.side*(level-m.Market.Spot) > 0 {
-				probability, amount = min(probability, m.Reach(m.Market.Spot, level)), max(amount, m.PayoffBound(level)*m.Moments.Discount)
+				probability, amount = min(probability, m.HitProbability(m.Market.Spot, level)), max(amount, m.Payments().Bound(level)*m.Moments.Discount)
 			} else if rate, steady := t.Intensity.AsConstant(); steady && t.Kind == boundary.Random {
 				probability = min(probability, rate*m.Horizon)
 			}

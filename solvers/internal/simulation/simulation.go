@@ -31,7 +31,7 @@ type Setup struct {
 type Simulation struct {
 	Setup
 	graph
-	dynamics     dynamics
+	market       marketModel
 	construction construction
 	// fine is the time grid. coarse has every fourth node of it, or is nil if the steps cause no bias.
 	fine, coarse []node
@@ -47,24 +47,24 @@ func New(setup Setup) (s *Simulation, err error) {
 	if s.European != nil {
 		s.europeanToday, s.europeanGapToday = s.European(m.Market.Spot, 0)
 	}
-	if s.dynamics, err = newDynamics(m); err != nil {
+	if s.market, err = newMarketModel(m); err != nil {
 		return nil, err
 	}
 	if s.graph, err = newGraph(&setup); err != nil {
 		return nil, err
 	}
 	factors := 1
-	if s.dynamics.scheme.Advance != nil {
+	if s.market.scheme.Advance != nil {
 		factors = 2
 	}
-	s.halfOrder = s.halfOrder || s.dynamics.scheme.HalfOrder
+	s.halfOrder = s.halfOrder || s.market.scheme.HalfOrder
 	s.biased = s.biased || factors > 1 || m.Market.Vol.VariesWithSpot() ||
 		!m.Market.Rate.PiecewiseConstant() || !m.Market.Yield.PiecewiseConstant() || !m.Market.Vol.PiecewiseConstant()
 	if err := s.buildGrids(); err != nil {
 		return nil, err
 	}
 	s.construction = newConstruction(s.fine, factors)
-	s.dynamics.substepVariance = 2 * m.Moments.Deviation * m.Moments.Deviation / float64(min(s.Steps, len(s.fine)-1))
+	s.market.substepVariance = 2 * m.Moments.Deviation * m.Moments.Deviation / float64(min(s.Steps, len(s.fine)-1))
 	return s, nil
 }
 
@@ -80,10 +80,7 @@ const dualShare = 4
 func (s *Simulation) Run(ctx context.Context, first, end int) (tally Tally, _ error) {
 	w := newWalker(s)
 	for pair := first; pair < end && w.err == nil; pair++ {
-		if err := ctx.Err(); err != nil {
-			return tally, err
-		}
-		w.draws.reseed(s.Seed, uint64(pair), &s.dynamics.process)
+		w.draws.reseed(s.Seed, uint64(pair), &s.market.process)
 		net := w.pair(s.fine, products.Automatic)
 		o := w.outcome
 		if s.coarse != nil {
@@ -97,6 +94,7 @@ func (s *Simulation) Run(ctx context.Context, first, end int) (tally Tally, _ er
 			}
 		}
 		tally.shift(1, &o, o[ofValue], o[ofValue])
+		w.fail(ctx.Err())
 	}
 	tally.Work, tally.met, tally.unvalued = w.work, w.policy.met, w.policy.unvalued
 	return tally, w.err

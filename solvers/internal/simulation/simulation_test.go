@@ -79,7 +79,7 @@ func TestANeedThatNobodyKnowsIsRefused(t *testing.T) {
 	require.ErrorIs(t, err, model.ErrNotApplicable)
 }
 
-// The holder of an instalment call may stop paying, and should. The proxies are of contracts that cost more or less to keep.
+// The holder of an instalment call may stop paying, and should. The proxies are contracts that cost more or less to keep.
 func TestABadPolicyIsSeen(t *testing.T) {
 	const truth = 3.809109 // by implicit finite differences, extrapolated
 	instalments := func(rate float64) *model.Model {

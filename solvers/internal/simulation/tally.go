@@ -114,9 +114,8 @@ type Tallies struct {
 // Add merges the tally of the next block of pairs.
 func (t *Tallies) Add(block *Tally) {
 	t.each[t.Pairs/pairsPerBlock%replicates].Merge(block)
-	if t.Merge(block); t.met == nil {
-		t.met = make([]int, len(block.met))
-	}
+	t.Merge(block)
+	t.met = append(t.met, make([]int, len(block.met)-len(t.met))...)
 	for i, n := range block.met {
 		t.met[i] += n
 	}

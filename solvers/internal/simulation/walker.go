@@ -33,7 +33,7 @@ func newWalker(s *Simulation) *walker {
 	w := &walker{cursor: cursor{near: s.Model.Near, expiry: s.Model.Horizon}, sim: s}
 	c, d := &w.cursor, &w.draws
 	w.draws = draws{construction: s.construction, steps: rand.New(&d.stepSource)}
-	w.market = marketPath{dynamics: s.dynamics, bridge: bridge{cursor: c, random: rand.New(&d.bridgeSource)}, draws: d}
+	w.market = marketPath{marketModel: s.market, bridge: bridge{cursor: c, random: rand.New(&d.bridgeSource)}, draws: d}
 	w.contract = contract{cursor: c, watches: make([]watch, s.mostTriggers), random: rand.New(&d.triggerSource)}
 	w.monitor = monitor{bridge: &w.market.bridge, contract: &w.contract, levels: make([]chord, s.mostTriggers)}
 	w.policy = policy{cursor: c, contract: &w.contract, proxy: s.Proxy, model: s.Model, scale: s.scale, met: make([]int, s.triggers)}
