@@ -24,18 +24,27 @@ import (
 	"github.com/tripline-quant/tripline/products"
 )
 
-// The types of the parts that appear in a [Model].
 type (
-	State      = graph.State
-	Trigger    = graph.Trigger
+	// State is a state of the contract, whose functions declare their kinks and jumps.
+	State = graph.State
+	// Trigger is a trigger that leads to a state by its index.
+	Trigger = graph.Trigger
+	// Assignment sets a variable by its index.
 	Assignment = graph.Assignment
-	Role       = graph.Role
-	Place      = payments.Place
-	Position   = unroll.Position
+	// Role tells the triggers that the compiler adds from the contract's own.
+	Role = graph.Role
+	// Place is a spot at which a payment has a kink, a jump or a narrow feature.
+	Place = payments.Place
+	// Position is all that a contract remembers on a simulated path.
+	Position = unroll.Position
 )
 
-// End is the target of a trigger that ends the contract. Written and OnDefault are each a [Role].
-const End, Written, OnDefault = graph.End, graph.Written, graph.OnDefault
+// End is the target of a trigger that ends the contract. The others are roles.
+const (
+	End       = graph.End
+	Written   = graph.Written
+	OnDefault = graph.OnDefault
+)
 
 // Model is a compiled problem. Its horizon is the expiry. Treat it as immutable.
 type Model struct {
@@ -184,7 +193,7 @@ func (m *Model) Unrolled() (*Model, error) {
 
 func (m *Model) unroll(anyCount bool) (*Model, *unroll.Result, error) {
 	r, err := unroll.Unroll(m.toUnroll(anyCount))
-	if errors.Is(err, unroll.ErrLimit) {
+	if errors.As(err, new(unroll.LimitError)) {
 		err = fmt.Errorf("%w: %w"+UseSimulation, ErrNotApplicable, err)
 	}
 	if err != nil {

@@ -68,7 +68,9 @@ func (p path) cash(t *testing.T, m *model.Model) (sum float64) {
 	for k, spot := range p.spots {
 		now := float64(k) / fixings
 		for i := 0; i < len(s.Triggers); {
-			require.True(t, s.First <= m.After(now) && m.Before(now) <= s.Last, "%s %s at %v", s.Name, s.Label, now)
+			if s.First > m.After(now) || m.Before(now) > s.Last {
+				t.Fatalf("%s %s is occupied at %v, outside its lifetime", s.Name, s.Label, now)
+			}
 			g := &s.Triggers[i]
 			b := g.Barrier
 			b.Level = m.Given(b.Level, values)

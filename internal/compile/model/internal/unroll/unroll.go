@@ -27,8 +27,8 @@ import (
 // The limits on the states, on the outcomes of one trigger, and on the work, which is counted in triggers visited.
 const mostStates, mostOutcomes, mostSteps = 8192, 64, 3e7
 
-// ErrLimit is wrapped by the error for a contract that exceeds a limit. It adds no text.
-var ErrLimit = errors.New("")
+// LimitError says that a contract exceeds a limit, and names the cause.
+type LimitError struct{ error }
 
 // Problem is a contract to be unrolled.
 type Problem struct {
@@ -94,8 +94,8 @@ func Unroll(p Problem) (*Result, error) {
 	u := &unroller{Problem: p, needed: p.States.Live(p.Variables), scheduled: schedulable(p.States, p.Variables)}
 	for s, t := range p.States.Triggers {
 		if n := count.Of(&t.Barrier).States(); n > mostStates {
-			return nil, fmt.Errorf("%wstate %q: trigger %d: count: %d of %d takes %.3g states, over the limit of %d",
-				ErrLimit, s.Name, t.Number, t.Barrier.Count, t.Barrier.Of, n, mostStates)
+			return nil, LimitError{fmt.Errorf("state %q: trigger %d: count: %d of %d takes %.3g states, over the limit of %d",
+				s.Name, t.Number, t.Barrier.Count, t.Barrier.Of, n, mostStates)}
 		}
 		u.dated = u.dated || t.Barrier.Kind == boundary.Wait
 	}
@@ -103,7 +103,7 @@ func Unroll(p Problem) (*Result, error) {
 		switch u.explore(); {
 		case u.err == nil:
 			return u.result(), nil
-		case errors.Is(u.err, ErrLimit) && u.dated: // leave the waits as clocks
+		case errors.As(u.err, new(LimitError)) && u.dated: // leave the waits as clocks
 			u.dated, u.steps = false, 0
 		case !errors.Is(u.err, errRestart):
 			return nil, u.err
@@ -277,6 +277,6 @@ func (u *unroller) tooMany() {
 			see(fmt.Sprintf("state %q: trigger %d: count", u.States[n.state].Name, i+1), history)
 		}
 	}
-	u.err = fmt.Errorf("%w%s: it takes %d values or more, and the contract is over the limit of %d states or %.0e states times dates",
-		ErrLimit, cause, len(seen[cause]), mostStates, float64(mostSteps))
+	u.err = LimitError{fmt.Errorf("%s: it takes %d values or more, and the contract is over the limit of %d states or %.0e states times dates",
+		cause, len(seen[cause]), mostStates, float64(mostSteps))}
 }
