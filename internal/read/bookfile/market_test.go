@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tripline-quant/tripline/internal/read/bookfile"
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/marketterms"
 	"github.com/tripline-quant/tripline/internal/read/term"
@@ -28,7 +28,7 @@ func TestAnEmptyListInAMarketFileNamesItsLine(t *testing.T) {
 	for _, key := range term.MarketKeys.Keys() {
 		f, err := marketfile.Read(strings.NewReader("# A market.\n"+key+": []\n"), "m.yaml", "")
 		if err == nil {
-			err = mustRead(t, "type,spot,strike,expiry,rate,vol\nput,100,85,1,5%,20%\n", bookfile.Options{Market: f})[0].Err
+			err = mustRead(t, "type,spot,strike,expiry,rate,vol\nput,100,85,1,5%,20%\n", read.Options{Market: f})[0].Err
 		}
 		if strings.HasSuffix(key, "_dividends") { // an empty list says that there are none
 			assert.NoError(t, err, key)
@@ -57,8 +57,8 @@ func TestEachModelIsTheSameInColumnsAndInAMarketFile(t *testing.T) {
 				value := fmt.Sprint("0.", i+1)
 				header, row, file = header+","+model.Column(p), row+","+value, file+"  "+p.Key+": "+value+"\n"
 			}
-			own := mustRead(t, header+"\n"+row+"\n", bookfile.Options{})[0]
-			over := mustRead(t, names+"\n"+cells+"20%\n", bookfile.Options{Market: marketFile(t, file)})[0]
+			own := mustRead(t, header+"\n"+row+"\n", read.Options{})[0]
+			over := mustRead(t, names+"\n"+cells+"20%\n", read.Options{Market: marketFile(t, file)})[0]
 			require.NoError(t, errors.Join(own.Err, over.Err), file)
 			assert.EqualExportedValues(t, own.Market, over.Market, file)
 			assert.Equal(t, own.Market.Vol.At(90, 0.5), over.Market.Vol.At(90, 0.5), file)

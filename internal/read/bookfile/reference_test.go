@@ -6,7 +6,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/internal/corpus/reference"
-	"github.com/tripline-quant/tripline/internal/read/bookfile"
+	"github.com/tripline-quant/tripline/internal/read"
 )
 
 func TestReferenceBooksRead(t *testing.T) {
@@ -14,7 +14,7 @@ func TestReferenceBooksRead(t *testing.T) {
 		"papers": 76, "knockin": 512, "vanilla": 128, "clauses": 144, "stress": 108, "edges": 19, "greeks": 32, "beyond": 54,
 	}
 	for name, size := range sizes {
-		rows := mustRead(t, string(reference.Book(name)), bookfile.Options{})
+		rows := mustRead(t, string(reference.Book(name)), read.Options{})
 		require.Len(t, rows, size, name)
 		for i, plain := range reference.Rows(name) {
 			row := rows[i]

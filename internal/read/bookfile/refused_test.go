@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/bookfile"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 )
@@ -28,7 +29,7 @@ func TestColumnsThatWouldChangePricesAreRefused(t *testing.T) {
 		"cannot be given": "yield (EUR),rebate (%),barrier (% of spot)",
 	} {
 		for column := range strings.SplitSeq(columns, ",") {
-			_, _, err := read(strings.NewReader(fewNames+","+column+"\n"+fewCells+",1\n"), today)
+			_, _, err := readAll(strings.NewReader(fewNames+","+column+"\n"+fewCells+",1\n"), today)
 			assert.ErrorContains(t, err, cause, column)
 			assert.ErrorContains(t, err, column)
 		}
@@ -66,7 +67,7 @@ func TestUnreadableFiles(t *testing.T) {
 		{`{"type": {"0": "put"}, "spot": {"0": 100}}`, "a JSON book is an array of objects"},
 		{`[["type", "spot"], ["put", 100]]`, "a JSON book is an array of objects"},
 	} {
-		_, _, err := read(strings.NewReader(c.file), today)
+		_, _, err := readAll(strings.NewReader(c.file), today)
 		assert.ErrorContains(t, err, c.cause, "%.80q", c.file)
 	}
 }
@@ -100,7 +101,7 @@ func TestABadRowFailsAlone(t *testing.T) {
 }
 
 func TestDatesThatNothingSettles(t *testing.T) {
-	assert.ErrorContains(t, mustRead(t, dated("2027-03-04", "1"), bookfile.Options{})[0].Err, "give --today or a valuation_date column")
+	assert.ErrorContains(t, mustRead(t, dated("2027-03-04", "1"), read.Options{})[0].Err, "give --today or a valuation_date column")
 	bothOrders := dated("04/03/2027", "21/12/2027") + with(second, ",1,", ",12/21/2027,")
 	assert.ErrorContains(t, mustRead(t, bothOrders, today)[0].Err, "--date-order")
 }
@@ -108,7 +109,7 @@ func TestDatesThatNothingSettles(t *testing.T) {
 func TestAFailedReadLosesNoRowAndInventsNone(t *testing.T) {
 	broken := errors.New("the network went away")
 	for _, start := range []string{names + first + second[:len(second)-5], "[" + firstObject + "," + secondObject[:50]} {
-		rows, _, err := read(io.MultiReader(strings.NewReader(start), iotest.ErrReader(broken)), today)
+		rows, _, err := readAll(io.MultiReader(strings.NewReader(start), iotest.ErrReader(broken)), today)
 		assert.ErrorIs(t, err, broken)
 		assert.Len(t, rows, 1)
 	}
@@ -138,7 +139,7 @@ func TestReadingAheadIsBounded(t *testing.T) {
 		rest := &endless{text: c.repeated}
 		r, err := bookfile.NewReader(io.MultiReader(strings.NewReader(c.start), rest), today)
 		if err == nil {
-			var row bookfile.Row
+			var row read.Row
 			row, err = r.Next()
 			err = errors.Join(err, row.Err)
 		}

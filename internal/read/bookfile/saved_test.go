@@ -16,6 +16,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/bookfile"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/market"
@@ -37,12 +38,12 @@ const (
 )
 
 // today is 73 days, or 0.2 years, before 4 March 2027.
-var today = bookfile.Options{Style: text.Style{Today: time.Date(2026, 12, 21, 0, 0, 0, 0, time.UTC)}}
+var today = read.Options{Style: text.Style{Today: time.Date(2026, 12, 21, 0, 0, 0, 0, time.UTC)}}
 
-func read(file io.Reader, options bookfile.Options) (rows []bookfile.Row, notices string, err error) {
+func readAll(file io.Reader, options read.Options) (rows []read.Row, notices string, err error) {
 	r, err := bookfile.NewReader(file, options)
 	for err == nil {
-		var row bookfile.Row
+		var row read.Row
 		if row, err = r.Next(); err == nil {
 			rows = append(rows, row)
 		} else if errors.Is(err, io.EOF) {
@@ -52,14 +53,14 @@ func read(file io.Reader, options bookfile.Options) (rows []bookfile.Row, notice
 	return rows, "", err
 }
 
-func mustRead(t *testing.T, file string, options bookfile.Options) []bookfile.Row {
+func mustRead(t *testing.T, file string, options read.Options) []read.Row {
 	t.Helper()
-	rows, _, err := read(strings.NewReader(file), options)
+	rows, _, err := readAll(strings.NewReader(file), options)
 	require.NoError(t, err)
 	return rows
 }
 
-func assertClean(t *testing.T, rows []bookfile.Row) {
+func assertClean(t *testing.T, rows []read.Row) {
 	t.Helper()
 	want := []solvers.Problem{
 		{Contract: products.American(products.Put(1250), 0.2).KnockIn(boundary.DownTo(1100)), Market: market.BlackScholes(1234.5, 0.05, 0.02, 0.3)},
@@ -150,7 +151,7 @@ func TestBooksAsPeopleSaveThem(t *testing.T) {
 	for name, file := range savedBooks {
 		t.Run(name, func(t *testing.T) {
 			assertClean(t, mustRead(t, file, today))
-			rows, _, err := read(iotest.OneByteReader(strings.NewReader(file)), today)
+			rows, _, err := readAll(iotest.OneByteReader(strings.NewReader(file)), today)
 			require.NoError(t, err)
 			assertClean(t, rows)
 		})
@@ -176,13 +177,13 @@ func TestOptionsSettleWhatTheFileCannot(t *testing.T) {
 	const file = "type;spot;strike;expiry;rate;vol\nput;1.250;100;1;5%;30%\n"
 	assert.ErrorContains(t, mustRead(t, file, today)[0].Err, "--decimal")
 	for mark, want := range map[text.Mark]float64{text.Point: 1.25, text.Comma: 1250} {
-		assert.Equal(t, want, mustRead(t, file, bookfile.Options{Style: text.Style{Mark: mark}})[0].Problem.Market.Spot)
+		assert.Equal(t, want, mustRead(t, file, read.Options{Style: text.Style{Mark: mark}})[0].Problem.Market.Spot)
 	}
 }
 
 func TestValuationDateColumn(t *testing.T) {
 	file := with(dated("04/03/2027", "2027-12-21"), "barrier\n", "barrier,valuation_date\n", "\n", ",21/12/2026\n")
-	assertClean(t, mustRead(t, file, bookfile.Options{}))
+	assertClean(t, mustRead(t, file, read.Options{}))
 	assertClean(t, mustRead(t, file, today))
 	assert.ErrorContains(t, mustRead(t, with(file, "21/12/2026", "22/12/2026"), today)[0].Err, "is not the date of --today")
 }
@@ -195,7 +196,7 @@ func TestNotices(t *testing.T) {
 		dated("30", "90"):           "row 1 (line 2): an expiry of 30 is read as years; write 30d for days",
 		dated("30y", "90d"):         "",
 	} {
-		_, notices, err := read(strings.NewReader(file), today)
+		_, notices, err := readAll(strings.NewReader(file), today)
 		require.NoError(t, err)
 		assert.Equal(t, want, notices)
 	}
@@ -208,7 +209,7 @@ func FuzzReader(f *testing.F) {
 	f.Add([]byte(everyTerm))
 	f.Add(saved(f, cleanWorkbook(f)))
 	f.Fuzz(func(t *testing.T, file []byte) {
-		rows, _, _ := read(bytes.NewReader(file), today)
+		rows, _, _ := readAll(bytes.NewReader(file), today)
 		for i, row := range rows {
 			require.Equal(t, i+1, row.Index)
 			require.NotEmpty(t, row.ID)
@@ -224,7 +225,7 @@ func BenchmarkReader(b *testing.B) {
 	for name, file := range map[string]string{"CSV": names + strings.Repeat(first, rows), "JSON": strings.Repeat(firstObject+"\n", rows)} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
-				r, err := bookfile.NewReader(strings.NewReader(file), bookfile.Options{})
+				r, err := bookfile.NewReader(strings.NewReader(file), read.Options{})
 				for err == nil {
 					_, err = r.Next()
 				}

@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/read/bookfile"
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
@@ -20,7 +20,7 @@ put,100,100,1,5%,30%,down-in,90,,,,,,,,,10d,
 `
 
 // oneRow reads an American put with more cells, or others, given as name=value.
-func oneRow(t *testing.T, cells ...string) bookfile.Row {
+func oneRow(t *testing.T, cells ...string) read.Row {
 	t.Helper()
 	all := map[string]string{"type": "put", "spot": "100", "strike": "100", "expiry": "1", "rate": "0.05", "vol": "0.3"}
 	for _, cell := range cells {
@@ -132,7 +132,7 @@ func TestBadCellsNameRowColumnAndCause(t *testing.T) {
 }
 
 func TestOverridesAndSweeps(t *testing.T) {
-	rows := mustRead(t, "id,type,spot,strike,expiry,rate\na,put,100,100,1,5%\nb,call,100,100,1,5%\n", bookfile.Options{Set: []text.Override{
+	rows := mustRead(t, "id,type,spot,strike,expiry,rate\na,put,100,100,1,5%\nb,call,100,100,1,5%\n", read.Options{Set: []text.Override{
 		{Name: "sigma", Values: []string{"30%"}}, {Name: "S", Values: []string{"90", "110.125"}},
 	}})
 	require.Len(t, rows, 4)
@@ -140,6 +140,6 @@ func TestOverridesAndSweeps(t *testing.T) {
 		assert.Equal(t, id, rows[i].ID)
 		assert.Equal(t, market.BlackScholes([]float64{90, 110.125}[i%2], 0.05, 0, 0.3), rows[i].Problem.Market)
 	}
-	_, _, err := read(strings.NewReader(clean), bookfile.Options{Set: []text.Override{{Name: "strik", Values: []string{"1"}}}})
+	_, _, err := readAll(strings.NewReader(clean), read.Options{Set: []text.Override{{Name: "strik", Values: []string{"1"}}}})
 	assert.ErrorContains(t, err, "did you mean strike?")
 }

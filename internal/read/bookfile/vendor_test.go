@@ -7,13 +7,13 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tripline-quant/tripline/internal/read/bookfile"
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
 // under returns the options of some flags, of which a rate of 4% is always one.
-func under(flags string) bookfile.Options {
-	o := bookfile.Options{Set: []text.Override{{Name: "rate", Values: []string{"4%"}}}}
+func under(flags string) read.Options {
+	o := read.Options{Set: []text.Override{{Name: "rate", Values: []string{"4%"}}}}
 	for flag := range strings.SplitSeq(flags, ";") {
 		switch name, value, _ := strings.Cut(flag, " "); name {
 		case "today":
@@ -79,7 +79,7 @@ func TestVendorsFilesStateThePlainContracts(t *testing.T) {
 		"a far strike": {"type,S,K,T,vol\nput,80,75000,1,0.25", "", "put,a,80,75000,1,25%", "--column strike=K/1000"},
 	} {
 		want := mustRead(t, "type,exercise,spot,strike,expiry,vol,barrier_type,barrier\n"+strings.ReplaceAll(c.want, " ", "\n")+"\n", under(""))
-		rows, notices, err := read(strings.NewReader(c.file+"\n"), under(c.flags))
+		rows, notices, err := readAll(strings.NewReader(c.file+"\n"), under(c.flags))
 		if assert.NoError(t, err, name) && assert.Len(t, rows, len(want), name) {
 			for i, row := range rows {
 				require.NoError(t, want[i].Err)
@@ -105,7 +105,7 @@ func TestWhatValuesDoNotDecideIsRefused(t *testing.T) {
 		{start + "vol\ndigital call,80,75,1,0.2", "", "must be call or put"},
 		{start + "vol,T\n" + strings.Repeat("put,80,75,1,0.2,1\n", 300) + "put,80,75,1,0.2,2", "", `it differs from "T"`},
 	} {
-		rows, _, err := read(strings.NewReader(c.file+"\n"), under(c.flags))
+		rows, _, err := readAll(strings.NewReader(c.file+"\n"), under(c.flags))
 		if err == nil {
 			err = rows[len(rows)-1].Err
 		}

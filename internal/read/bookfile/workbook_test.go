@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/xuri/excelize/v2"
 
-	"github.com/tripline-quant/tripline/internal/read/bookfile"
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 )
 
@@ -96,7 +96,7 @@ func TestAWorkbookOnDisk(t *testing.T) {
 	require.NoError(t, cleanWorkbook(t).SaveAs(name))
 	file, err := os.Open(name)
 	require.NoError(t, err)
-	rows, _, err := read(file, today)
+	rows, _, err := readAll(file, today)
 	require.NoError(t, err)
 	assertClean(t, rows)
 	require.NoError(t, file.Close())
@@ -128,13 +128,13 @@ func TestCellsThatCannotBeTrusted(t *testing.T) {
 
 func TestChoosingASheet(t *testing.T) {
 	file := edited(t, behindNotes)
-	_, notices, err := read(strings.NewReader(file), today)
+	_, notices, err := readAll(strings.NewReader(file), today)
 	require.NoError(t, err)
 	assert.Contains(t, notices, `reading sheet "Sheet1" of 2`)
-	assertClean(t, mustRead(t, file, bookfile.Options{Sheet: "sheet1"}))
-	_, _, err = read(strings.NewReader(file), bookfile.Options{Sheet: "Trades"})
+	assertClean(t, mustRead(t, file, read.Options{Sheet: "sheet1"}))
+	_, _, err = readAll(strings.NewReader(file), read.Options{Sheet: "Trades"})
 	assert.ErrorContains(t, err, `one of "Notes", "Sheet1"`)
-	_, _, err = read(strings.NewReader(clean), bookfile.Options{Sheet: "Trades"})
+	_, _, err = readAll(strings.NewReader(clean), read.Options{Sheet: "Trades"})
 	assert.ErrorContains(t, err, "not a workbook")
 }
 
@@ -168,7 +168,7 @@ func TestOversizedAndDamagedWorkbooks(t *testing.T) {
 		{claiming(t, rows, 100), "damaged"},
 		{bytes.NewReader(whole[:len(whole)/2]), "damaged"},
 	} {
-		_, _, err := read(c.file, today)
+		_, _, err := readAll(c.file, today)
 		assert.ErrorContains(t, err, c.cause)
 	}
 }
