@@ -64,11 +64,11 @@ func fallBack(ctx context.Context, problems []Problem, s Settings, results []Res
 		if !errors.Is(refusal.Err, ErrNotApplicable) && !errors.Is(refusal.Err, fd.ErrTooLarge) {
 			continue
 		}
-		reason := strings.TrimSuffix(strings.TrimPrefix(refusal.Message, ErrNotApplicable.Error()+": "), model.UseSimulation)
+		reason := strings.TrimSuffix(strings.TrimPrefix(refusal.Message, ErrNotApplicable.Error()+": "), ": "+model.ErrUseSimulation.Error())
 		if r := priceOne(ctx, problems[i], s); r.Err == nil {
 			r.Message = strings.TrimSuffix(fmt.Sprintf("priced by %s (%s); %s", s.Method.Name(), reason, r.Message), "; ")
 			*refusal = r
-		} else if strings.HasSuffix(refusal.Message, model.UseSimulation) {
+		} else if errors.Is(refusal.Err, model.ErrUseSimulation) {
 			*refusal = failure(fmt.Errorf("%s, and %s fails: %w", reason, s.Method.Name(), r.Err))
 		}
 	}

@@ -194,7 +194,7 @@ func (m *Model) Unrolled() (*Model, error) {
 func (m *Model) unroll(anyCount bool) (*Model, *unroll.Result, error) {
 	r, err := unroll.Unroll(m.toUnroll(anyCount))
 	if errors.As(err, new(unroll.LimitError)) {
-		err = fmt.Errorf("%w: %w"+UseSimulation, ErrNotApplicable, err)
+		err = fmt.Errorf("%w: %w: %w", ErrNotApplicable, err, ErrUseSimulation)
 	}
 	if err != nil {
 		return nil, nil, err

@@ -16,8 +16,8 @@ import (
 // ErrNotApplicable is wrapped by the error of a method that cannot price a valid problem.
 var ErrNotApplicable = errors.New("method does not apply")
 
-// UseSimulation ends the message that refuses a problem which a simulation can price.
-const UseSimulation = ": use --method monte-carlo"
+// ErrUseSimulation is wrapped last by the error that refuses a problem which a simulation can price.
+var ErrUseSimulation = errors.New("use --method monte-carlo")
 
 // Needs is a set of the features that a problem may have and a method may lack.
 type Needs uint64
@@ -181,7 +181,7 @@ func (m *Model) Check(method string, supported Needs) (err error) {
 		if err != nil || need&supported != 0 {
 			return
 		}
-		place, remedy := "market", ""
+		place := "market"
 		if s != nil {
 			place = fmt.Sprintf("state %q", s.Name)
 		} else if need&(Variables|RealAmount|SeveralAmounts) != 0 {
@@ -191,10 +191,10 @@ func (m *Model) Check(method string, supported Needs) (err error) {
 			}
 			place = "variables: " + strings.Join(names, ", ")
 		}
+		err = fmt.Errorf("%w: %s: %s cannot hold %s", ErrNotApplicable, place, method, features[need].description)
 		if need&PastPath != 0 {
-			remedy = UseSimulation
+			err = fmt.Errorf("%w: %w", err, ErrUseSimulation)
 		}
-		err = fmt.Errorf("%w: %s: %s cannot hold %s%s", ErrNotApplicable, place, method, features[need].description, remedy)
 	})
 	return cmp.Or(err, fmt.Errorf("%w: %s cannot hold an unnamed feature, %#x", ErrNotApplicable, method, uint64(m.Needs&^supported)))
 }

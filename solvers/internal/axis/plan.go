@@ -60,7 +60,7 @@ type Plan struct {
 func New(m *model.Model, dates []float64, spots Spots) (*Plan, error) {
 	p := &Plan{model: m, dates: dates, spots: spots}
 	if err := p.complete(); err != nil {
-		return nil, fmt.Errorf("%w: variable %q: %w"+model.UseSimulation, model.ErrNotApplicable, m.Variables[0].Name, err)
+		return nil, fmt.Errorf("%w: variable %q: %w: %w", model.ErrNotApplicable, m.Variables[0].Name, err, model.ErrUseSimulation)
 	}
 	return p, nil
 }

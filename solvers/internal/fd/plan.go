@@ -159,7 +159,7 @@ func (pl *plan) lay(budget float64) error {
 	}
 	chained, few := m.ChainedDates()
 	if !few {
-		return fmt.Errorf("%w: a choice leads to chains of clocks that run out on dates from too many times for a mesh"+model.UseSimulation, model.ErrNotApplicable)
+		return fmt.Errorf("%w: a choice leads to chains of clocks that run out on dates from too many times for a mesh: %w", model.ErrNotApplicable, model.ErrUseSimulation)
 	}
 	dates := m.Merge(slices.Concat(m.Dates, chained, search.crossings(m)))
 	cuts := slices.Concat(dates, m.Knots)

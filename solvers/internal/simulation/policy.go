@@ -80,7 +80,7 @@ func (p *policy) find(in *state, entry *trigger, values []float64) (place exerci
 		}
 		key.Beyond = beyond
 	}
-	place.State, place.Amount, ok = p.proxy.model.Find(key)
+	place.State, place.Variable, ok = p.proxy.model.Find(key)
 	key.Beyond, p.work = beyond, p.work+proxyCost
 	p.update(&place)
 	return place, ok

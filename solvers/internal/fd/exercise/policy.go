@@ -52,11 +52,11 @@ func (e *Policy) Record(times grid.Times, stride int, solve func(watch func(*pde
 	return err
 }
 
-// Place is the state of a contract, the spot and time, and the value (Amount) of any continuous state variable.
+// Place is the state of a contract, the spot and time, and the value of any continuous state variable.
 type Place struct {
-	State           int
-	Spot, T, Amount float64
-	Moment          Moment
+	State             int
+	Spot, T, Variable float64
+	Moment            Moment
 	// ExDividend is, on an eve, the spot once the date's dividends have been paid.
 	ExDividend float64
 
@@ -197,7 +197,7 @@ func (e *Policy) take(p Place, place int) float64 {
 		p.choices++
 	}
 	if p.State, p.hops = t.To, p.hops+1; len(t.Set) > 0 {
-		p.Amount = at(&t.Set[0].Value, p)
+		p.Variable = at(&t.Set[0].Value, p)
 	}
 	return paid + e.walk(p, t.Resume)
 }
@@ -235,5 +235,5 @@ func at(f *boundary.Func, p Place) float64 {
 	if f.Variables() == nil {
 		return f.At(p.Spot, p.T)
 	}
-	return f.AtGiven(p.Spot, p.T, []float64{p.Amount})
+	return f.AtGiven(p.Spot, p.T, []float64{p.Variable})
 }

@@ -43,7 +43,7 @@ func (e *Policy) Regions() (all []Region) {
 				continue
 			}
 			occupied[s.Origin] = true
-			p := Place{State: state, T: t, Amount: e.typical(own.axis), Moment: OnDate}
+			p := Place{State: state, T: t, Variable: e.typical(own.axis), Moment: OnDate}
 			if own.exercise != nil {
 				add(Region{State: s.Origin, By: products.Holder, Trigger: -1}, t, func() boundary.Contact { return *own.exercise })
 			}

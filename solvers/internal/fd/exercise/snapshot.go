@@ -80,15 +80,15 @@ func (s *snapshot) at(p Place) pricing.Point {
 	}
 	var points [4]pricing.Point
 	var values [4]float64
-	k := grid.Locate(t.axis, p.Amount)
+	k := grid.Locate(t.axis, p.Variable)
 	first, end := max(k-1, 0), min(k+3, len(t.axis))
 	for i := range end - first {
 		points[i] = limitedParabola(nodes, t.rows[first+i], j, p.Spot)
 		values[i] = points[i].Value
 	}
-	below, above, share := points[k-first], points[k+1-first], (p.Amount-t.axis[k])/(t.axis[k+1]-t.axis[k])
+	below, above, share := points[k-first], points[k+1-first], (p.Variable-t.axis[k])/(t.axis[k+1]-t.axis[k])
 	return pricing.Point{
-		Spot: p.Spot, Value: limitedParabola(t.axis[first:end], values[:end-first], k-first, p.Amount).Value,
+		Spot: p.Spot, Value: limitedParabola(t.axis[first:end], values[:end-first], k-first, p.Variable).Value,
 		Delta: below.Delta + share*(above.Delta-below.Delta), Gamma: below.Gamma + share*(above.Gamma-below.Gamma),
 	}
 }

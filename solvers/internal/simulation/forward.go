@@ -1,4 +1,0 @@
-package simulation
-
-// NewGuide is [NewProxy].
-var NewGuide = NewProxy
