@@ -6,7 +6,6 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
-	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -14,8 +13,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/tripline-quant/tripline/internal/corpus/reference"
 	"github.com/tripline-quant/tripline/solvers"
@@ -31,10 +28,10 @@ func (r *race) execute(cmd *exec.Cmd) {
 	}
 }
 
-// build returns the path of the command, built from a tree of source under the given name.
-func (r *race) build(source, name string) string {
-	binary := filepath.Join(r.folder, name+".exe")
-	r.execute(exec.CommandContext(r.ctx, "go", "build", "-C", source, "-buildvcs=false", "-o", binary, "./cmd/tripline"))
+// build returns the path of the command, which it builds.
+func (r *race) build() string {
+	binary := filepath.Join(r.folder, "tripline.exe")
+	r.execute(exec.CommandContext(r.ctx, "go", "build", "-C", r.source, "-buildvcs=false", "-o", binary, "./cmd/tripline"))
 	return binary
 }
 
@@ -89,7 +86,7 @@ func (r *race) column(name string) (numbers []float64) {
 
 // wholeCommand races the command, from its start to its exit, with QuantLib's calculation alone.
 func (r *race) wholeCommand() {
-	binary := r.build(r.source, "tripline")
+	binary := r.build()
 	measure := func(b *book, flags ...string) (f figure) {
 		timeCopies := func(copies int) time.Duration {
 			took, _ := r.priceRepeated(binary, b, copies*len(b.truth), flags...)
@@ -116,7 +113,7 @@ func (r *race) wholeCommand() {
 
 // largeBooks times the command on a large book and on one a tenth of it.
 func (r *race) largeBooks() {
-	binary := r.build(r.source, "tripline")
+	binary := r.build()
 	r.heading("`tripline price`, rows:", "Seconds:", "Peak memory, MB:", "Ratio of times:")
 	var smaller time.Duration
 	for _, rows := range []int{r.large / 10, r.large} {
@@ -147,40 +144,4 @@ func writeRepeated(path string, book []byte, first, rows int) error {
 		fmt.Fprintf(buffered, "%s\n", lines[1+i%first])
 	}
 	return errors.Join(buffered.Flush(), w.Close())
-}
-
-// release is the commit of the last release, which must be in the clone's history.
-const release = "dc26640"
-
-// besideRelease races the command with the released one.
-func (r *race) besideRelease() {
-	source, archive := filepath.Join(r.folder, "release"), filepath.Join(r.folder, "release.tar")
-	if r.err == nil {
-		r.err = os.Mkdir(source, 0o700)
-	}
-	r.execute(exec.CommandContext(r.ctx, "git", "-C", r.source, "archive", "-o", archive, release))
-	r.execute(exec.CommandContext(r.ctx, "tar", "-x", "-f", archive, "-C", source))
-	before, now := r.build(source, "released"), r.build(r.source, "tripline")
-	examples, own := filepath.Join(source, "examples"), filepath.Join(r.source, "tools", "peer", "clauses")
-
-	r.heading("Whole command", "Released, ms:", "Its `error`:", "Now, ms:", "Its `error`:", "Gap in price:", "Times as fast:")
-	r.compare("`convertible.yaml`", before, now, filepath.Join(examples, "convertible.yaml"))
-	r.compare("an American knock-in observed on 1,260 dates", before, now, filepath.Join(own, "daily.yaml"))
-	r.compare("100 American knock-ins under a local vol in `S` and `t`", before, now, filepath.Join(own, "local.yaml"), "--set", "H=70:94.75:0.25")
-	r.compare("`moving-average-knock-in.yaml` by simulation, `--tol 0.02`", before, now,
-		filepath.Join(examples, "moving-average-knock-in.yaml"), "--method", "monte-carlo", "--tol", "0.02")
-}
-
-// compare prints the times of two binaries, and the largest of their errors and of the gaps between their prices.
-func (r *race) compare(work, before, now string, args ...string) {
-	run := func(binary string) (_ time.Duration, prices, estimates []float64) {
-		took, _ := r.price(binary, args...)
-		return took, r.column("price"), r.column("error")
-	}
-	oldTime, oldPrices, oldErrors := run(before)
-	newTime, newPrices, newErrors := run(now)
-	if r.err == nil {
-		r.row(work, rounded(1e3*oldTime.Seconds()), scientific(floats.Max(oldErrors)), rounded(1e3*newTime.Seconds()), scientific(floats.Max(newErrors)),
-			scientific(floats.Distance(oldPrices, newPrices, math.Inf(1))), ratio(oldTime, newTime))
-	}
 }

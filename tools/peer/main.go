@@ -27,11 +27,11 @@ type options struct {
 
 // The tables, in their usual order. The first three need QuantLib.
 const peerTables = "books,command,equal"
-const allTables = peerTables + ",release,itself,large"
+const allTables = peerTables + ",itself,large"
 
 var tables = map[string]func(*race){
 	"books": (*race).besidePeer, "command": (*race).wholeCommand, "equal": (*race).atEqualError,
-	"release": (*race).besideRelease, "itself": (*race).besideItself, "large": (*race).largeBooks,
+	"itself": (*race).besideItself, "large": (*race).largeBooks,
 }
 
 func main() {

@@ -73,18 +73,6 @@ func TestTheCommandIsJudgedByWhatItWrites(t *testing.T) {
 	assert.Contains(t, out, "\n| 10 | ")
 }
 
-func TestABinaryHasNoGapToItself(t *testing.T) {
-	var out strings.Builder
-	r := &race{options: options{repeats: 1}, ctx: t.Context(), out: &out, folder: t.TempDir()}
-	binary := r.build(filepath.Join("..", ".."), "tripline")
-	r.compare("sweep", binary, binary, filepath.Join("clauses", "local.yaml"), "--set", "H=80:90:10")
-	require.NoError(t, r.err)
-	assert.Regexp(t, `^\| sweep \| [0-9.]+ \| ...e-0. \| [0-9.]+ \| ...e-0. \| 0.0e\+00 \|`, out.String())
-
-	r.compare("missing", binary, binary, "missing.yaml")
-	assert.ErrorContains(t, r.err, "missing.yaml")
-}
-
 func TestBadUsageIsExplained(t *testing.T) {
 	for tables, complaint := range map[string]string{"books": "quantlib-python", "books,boks": `"boks" is not one of books,`} {
 		var out strings.Builder

@@ -57,7 +57,6 @@ error. -o writes a market file with the model in place of the quotes, for --mark
 			return a.calibrate(cmd, calibrate.Model(args[0]), args[1], &f)
 		},
 	}
-	cmd.Flags().SortFlags = false
 	cmd.Flags().StringVarP(&f.path, "output", "o", "", "write the fitted market to `FILE`")
 	f.table.registerFormat(cmd, "of the listing; by default a table on a terminal, else csv")
 	f.input.registerStyle(cmd)
@@ -105,11 +104,9 @@ func (a *app) calibrate(cmd *cobra.Command, model calibrate.Model, name string, 
 
 func (a *app) writeFit(f outputFlags, quotes []market.Quote, r calibrate.Result) error {
 	columns := []output.Column{{Name: "expiry", Verb: "%.4f"}, {Name: "strike", Verb: "%.6g"}, {Name: "vol", Verb: "%.4f"}, {Name: "fitted", Verb: "%.4f"}, {Name: "error_bp", Verb: "%.1f"}}
-	return f.writeTable(a, columns, func(table output.Writer) error {
+	return f.writeTable(a, columns, func(table *output.Table) error {
 		for i, q := range quotes {
-			if err := table.Write(output.Number(q.Expiry), output.Number(q.Strike), output.Number(q.Vol), output.Number(r.Fitted[i]), output.Number(1e4*(r.Fitted[i]-q.Vol))); err != nil {
-				return err
-			}
+			table.Add(output.Number(q.Expiry), output.Number(q.Strike), output.Number(q.Vol), output.Number(r.Fitted[i]), output.Number(1e4*(r.Fitted[i]-q.Vol)))
 		}
 		return nil
 	})
