@@ -266,6 +266,12 @@ market: {spot: 100, rate: 0.04, yield: 0.01, heston: {v0: 0.04, kappa: 1.5, thet
 expiry: 1
 states:
   s: {payoff: "max(S - 100, 0)"}`},
+	{"American lookback with a second factor", solvers.PDE{}, 0.5, 10.129, 0.005, // one factor, since the variance hardly moves
+		`
+market: {spot: 100, rate: 8%, heston: {v0: 0.04, kappa: 2, theta: 0.04, xi: 0.01, rho: 0}}
+expiry: 6m
+variables: {high: 110}
+states: {s: {payoff: "max(high - S - 3, 0)", exercise: american, triggers: [{up: high, set: {high: S}, then: stay}]}}`},
 	{"kou", solvers.MonteCarlo{}, 0.15, 13.2449407, 1e-06, // Lewis's integral
 		`
 market: {spot: 100, rate: 0.04, yield: 0.01, vol: 0.25, jumps: {intensity: 1, up_probability: 0.3, up_mean: 0.1, down_mean: 0.15}}

@@ -41,9 +41,8 @@ func (planes) sharpens() bool { return false }
 // solveLevel solves for the price and then for each risk, and measures the errors that the line at today's y does not show.
 func (s planes) solveLevel(ctx context.Context, l *level, workers int) {
 	pl, stairs := s.plan, &l.staircase
-	pl.place(&l.job, l.index)
-	splitting := s.splittingError(ctx, l, workers)
-	s.solveJob(ctx, &l.job, l.index, workers, func(u *adi.Solution, misses [][]float64) {
+	splitting := s.splittingError(ctx, l, workers) // first, since placing a job rewrites the levels of a running extreme
+	s.solveJob(ctx, pl.place(&l.job, l.index), l.index, workers, func(u *adi.Solution, misses [][]float64) {
 		*stairs = measureStaircase(pl, u, stairs)
 		if stairs.splitting, stairs.price = splitting, stairs.price+splitting; pl.fitted() {
 			l.misfit = misfit{misses, replicatingCalls(pl, u.Line(pl.plane.Today))}
