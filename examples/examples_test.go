@@ -11,20 +11,21 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/examples"
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )
 
-func read(t testing.TB, name string) clausefile.Row {
+func readExample(t testing.TB, name string) read.Row {
 	t.Helper()
 	source, err := examples.FS.ReadFile(name)
 	require.NoError(t, err)
 	require.True(t, bytes.HasPrefix(source, []byte("# ")), "the first line says what it is")
 	f, err := clausefile.Read(bytes.NewReader(source))
 	require.NoError(t, err)
-	rows, _, err := f.Evaluate(clausefile.Options{})
+	rows, _, err := f.Evaluate(read.Options{})
 	require.NoError(t, err)
 	require.True(t, rows[0].HasExpected)
 	return rows[0]
@@ -41,7 +42,7 @@ func TestEachMethodGivesTheExpectedPrice(t *testing.T) {
 				if testing.Short() && strings.Contains(name, "convertible") {
 					t.Skip("it takes seconds")
 				}
-				row := read(t, name)
+				row := readExample(t, name)
 				r, err := solvers.Price(t.Context(), row.Contract, row.Market, s)
 				if slices.Contains(refusals[s.Method.Name()], strings.TrimSuffix(name, ".yaml")) {
 					assert.ErrorIs(t, err, solvers.ErrNotApplicable)
@@ -57,7 +58,7 @@ func TestEachMethodGivesTheExpectedPrice(t *testing.T) {
 
 func TestMemoryAndChoicesUnderHestonAgreeWithSimulation(t *testing.T) {
 	for _, name := range []string{"phoenix", "reset-warrant", "lookback", "snowball", "swing", "american-asian"} {
-		row := read(t, name+".yaml")
+		row := readExample(t, name+".yaml")
 		row.Market.Vol = market.HestonVol(market.Heston{V0: 0.05, Kappa: 1.5, Theta: 0.06, Xi: 0.5, Rho: -0.6})
 		got, err := solvers.Price(t.Context(), row.Contract, row.Market, solvers.Settings{Method: solvers.PDE{}, Tolerance: 0.05})
 		require.NoError(t, err, name)
@@ -80,7 +81,7 @@ func BenchmarkExamples(b *testing.B) {
 	require.NoError(b, err)
 	for _, name := range names {
 		b.Run(strings.TrimSuffix(name, ".yaml"), func(b *testing.B) {
-			row := read(b, name)
+			row := readExample(b, name)
 			b.ReportAllocs()
 			for b.Loop() {
 				_, err := solvers.Price(b.Context(), row.Contract, row.Market, solvers.Settings{Workers: 1})
@@ -96,11 +97,11 @@ func TestExpectedPricesAreTrue(t *testing.T) {
 		"knock-in-knock-out": knockInKnockOut, "reset-warrant": resetWarrant, "range-accrual": rangeAccrual,
 		"autocallable": autocallable, "convertible": convertible,
 	} {
-		row := read(t, name+".yaml")
+		row := readExample(t, name+".yaml")
 		assert.InDelta(t, row.Expected, truth(), row.Accuracy, name)
 	}
 	for _, name := range []string{"knock-in-call", "knock-in-put", "chained-knock-in", "partial-knock-in"} {
-		row := read(t, name+".yaml")
+		row := readExample(t, name+".yaml")
 		r, err := solvers.Price(t.Context(), row.Contract, row.Market,
 			solvers.Settings{Method: validate.Quadrature{}, Tolerance: 1e-6})
 		require.NoError(t, err, name)

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/examples"
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
 )
 
@@ -19,18 +20,18 @@ import (
 
 var paths = flag.Int("paths", 20_000, "the paths for the convertible's price")
 
-func example(t *testing.T, name string) clausefile.Row {
+func example(t *testing.T, name string) read.Row {
 	t.Helper()
 	source, err := examples.FS.ReadFile(name + ".yaml")
 	require.NoError(t, err)
 	f, err := clausefile.Read(strings.NewReader(string(source)))
 	require.NoError(t, err)
-	rows, _, err := f.Evaluate(clausefile.Options{})
+	rows, _, err := f.Evaluate(read.Options{})
 	require.NoError(t, err)
 	return rows[0]
 }
 
-func datesOf(row clausefile.Row, trigger int) []float64 {
+func datesOf(row read.Row, trigger int) []float64 {
 	return row.Contract.Start.Triggers[trigger].Barrier.Schedule(row.Contract.Expiry)
 }
 
@@ -66,7 +67,7 @@ func continuously(bermudan func(chances int) float64) float64 {
 	return 2*c - b + (2*c-b-(2*b-a))/(2*math.Sqrt2-1)
 }
 
-func phoenix(row clausefile.Row, owed int) float64 {
+func phoenix(row read.Row, owed int) float64 {
 	dates := datesOf(row, 0)
 	w := flatWorld(row.Market.Spot, 0.03, 0.01, 0.3, row.Contract.Expiry)
 	final := formula(func(s float64) float64 { return s }).unless(1, 65, constant(100))
@@ -79,7 +80,7 @@ func phoenix(row clausefile.Row, owed int) float64 {
 	})[owed].at(w.spot)
 }
 
-func snowball(row clausefile.Row) float64 {
+func snowball(row read.Row) float64 {
 	w, monthly := flatWorld(100, 0.03, 0.02, 0.22, row.Contract.Expiry), datesOf(row, 0)
 	final := []value{constant(15 * w.expiry), formula(func(s float64) float64 { return min(s-100, 0) }, 100)}
 	return w.rollBack(datesOf(row, 1), final, func(t float64, after []value) []value {
@@ -91,7 +92,7 @@ func snowball(row clausefile.Row) float64 {
 	})[0].at(100)
 }
 
-func accumulator(clausefile.Row) float64 {
+func accumulator(read.Row) float64 {
 	w := flatWorld(100, 0.03, 0.01, 0.28, 26*7.0/365)
 	bought := formula(func(s float64) float64 { return (s - 92 + min(s-92, 0)) * w.discount(0, 2.0/365) }, 92)
 	return w.rollBack(evenDates(26, w.expiry), []value{constant(0)}, func(_ float64, after []value) []value {
@@ -99,7 +100,7 @@ func accumulator(clausefile.Row) float64 {
 	})[0].at(100)
 }
 
-func swingExample(clausefile.Row) float64 {
+func swingExample(read.Row) float64 {
 	w, gain := flatWorld(30, 0.03, 0.1, 0.45, 13*7.0/365), formula(func(s float64) float64 { return s - 30 })
 	return w.rollBack(evenDates(13, w.expiry), slices.Repeat([]value{constant(0)}, 5), func(t float64, after []value) []value {
 		before := []value{constant(0)}
@@ -117,7 +118,7 @@ func call(spot, strike, rate, yield, vol, life float64) float64 {
 	return spot*math.Exp(-yield*life)*normal(d) - strike*math.Exp(-rate*life)*normal(d-deviation)
 }
 
-func shoutExample(clausefile.Row) float64 {
+func shoutExample(read.Row) float64 {
 	w := flatWorld(100, 0.05, 0.02, 0.3, 1)
 	return continuously(func(chances int) float64 {
 		final := formula(func(s float64) float64 { return max(s-100, 0) }, 100)
@@ -134,14 +135,14 @@ func shoutExample(clausefile.Row) float64 {
 // In units of the share, the ratio of a remembered price to the spot moves with the rate and the yield exchanged.
 func ratioWorld() *world { return flatWorld(1, 0.02, 0.05, 0.3, 1) }
 
-func lookback(clausefile.Row) float64 {
+func lookback(read.Row) float64 {
 	final := formula(func(ratio float64) float64 { return 1 - ratio })
 	return 100 * ratioWorld().rollBack(evenDates(12, 1), []value{final}, func(_ float64, after []value) []value {
 		return []value{after[0].unless(1, 1, constant(after[0].at(1)))}
 	})[0].at(1)
 }
 
-func americanAsian(clausefile.Row) float64 {
+func americanAsian(read.Row) float64 {
 	w, gain := ratioWorld(), formula(func(ratio float64) float64 { return max(ratio-1, 0) }, 1)
 	return 100 * continuously(func(chances int) float64 {
 		return w.rollBack(evenDates(chances, 1), []value{gain}, func(t float64, after []value) []value {
@@ -159,15 +160,15 @@ func americanAsian(clausefile.Row) float64 {
 	})
 }
 
-func employeeOption(clausefile.Row) float64 {
+func employeeOption(read.Row) float64 {
 	stays := func(t float64) float64 { return math.Exp(-0.1*t) * call(50, 50, 0.04, 0, 0.35, t) }
 	return stays(10) + 0.1*integrate(stays, 3, 10, []float64{4, 6, 8})
 }
 
 func TestTheExamplesExpectedPricesAreTrue(t *testing.T) {
-	for name, truth := range map[string]func(clausefile.Row) float64{
-		"phoenix":         func(row clausefile.Row) float64 { return phoenix(row, 0) },
-		"running-phoenix": func(row clausefile.Row) float64 { return phoenix(row, 2) },
+	for name, truth := range map[string]func(read.Row) float64{
+		"phoenix":         func(row read.Row) float64 { return phoenix(row, 0) },
+		"running-phoenix": func(row read.Row) float64 { return phoenix(row, 2) },
 		"snowball":        snowball, "accumulator": accumulator, "swing": swingExample, "shout": shoutExample,
 		"lookback": lookback, "american-asian": americanAsian, "employee-option": employeeOption,
 	} {

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -159,7 +160,7 @@ func (s *spelling) price(t *testing.T, file string, tolerance float64) (price, e
 	t.Helper()
 	f, failure := clausefile.Read(strings.NewReader(file))
 	require.NoError(t, failure, file)
-	rows, _, failure := f.Evaluate(clausefile.Options{})
+	rows, _, failure := f.Evaluate(read.Options{})
 	require.NoError(t, failure, file)
 	r, failure := solvers.Price(t.Context(), rows[0].Contract, rows[0].Market, solvers.Settings{Method: solvers.PDE{}, Tolerance: tolerance * s.notional, Workers: 1})
 	require.NoError(t, failure, file)

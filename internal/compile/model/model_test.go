@@ -50,7 +50,7 @@ func TestWhatAMethodDoesNotListIsRefused(t *testing.T) {
 	m := fromFile(t, "states: {s: {payoff: S, coupon: 1, triggers: [{up: 120, average: 5d}]}}")
 	require.NoError(t, m.Check("a mesh", m.Needs))
 	assert.EqualError(t, m.Check("a mesh", model.MovingAverage), `method does not apply: state "s": a mesh cannot hold a coupon`)
-	assert.ErrorContains(t, m.Check("a mesh", model.Coupon), "moving average"+model.UseSimulation)
+	assert.ErrorContains(t, m.Check("a mesh", model.Coupon), "moving average: "+model.ErrUseSimulation.Error())
 
 	named := model.Named(func(string) bool { return true })
 	assert.Equal(t, bits.Len64(uint64(named)), bits.OnesCount64(uint64(named)), "every feature has a name")

@@ -15,7 +15,8 @@ import (
 
 	"github.com/tripline-quant/tripline/calibrate"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
-	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read/marketfile"
+	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/market"
 )
@@ -69,14 +70,14 @@ func (a *app) calibrate(cmd *cobra.Command, model calibrate.Model, name string, 
 	if err = cmp.Or(err, a.spares(f.path, name)); err != nil {
 		return err
 	}
-	file, err := clausefile.OpenMarket(name)
+	file, err := marketfile.Open(name)
 	if name == "-" {
-		file, err = clausefile.ReadMarket(a.stdin, "standard input", "")
+		file, err = marketfile.Read(a.stdin, "standard input", "")
 	}
 	if err != nil {
 		return err
 	}
-	m, quotes, err := file.Quoted(horizon, clausefile.Options{Style: style, Notify: func(notice string) { a.notify("%s", notice) }})
+	m, quotes, err := file.Quotes(marketfile.Request{Expiry: horizon, Style: style, Notify: func(notice string) { a.notify("%s", notice) }})
 	if err != nil {
 		return err
 	}
@@ -113,17 +114,17 @@ func (a *app) writeFit(f outputFlags, quotes []market.Quote, r calibrate.Result)
 }
 
 // keptTerms writes all of a market file but its model, with the date that it was read for.
-func keptTerms(file *clausefile.MarketFile, style text.Style) string {
+func keptTerms(file *marketfile.File, style text.Style) string {
 	var s strings.Builder
 	terms := file.WithoutModel()
 	if _, dated := terms.Get("valuation_date"); style.Now.Known {
 		fmt.Fprintf(&s, "valuation_date: %s %v\n", style.Today.Format(time.DateOnly), style.Now)
-		terms = slices.DeleteFunc(terms, func(t clausefile.Term) bool { return t.Key == "valuation_date" })
+		terms = slices.DeleteFunc(terms, func(t term.Term) bool { return t.Key == "valuation_date" })
 	} else if !dated && !style.Today.IsZero() {
 		fmt.Fprintf(&s, "valuation_date: %s\n", style.Today.Format(time.DateOnly))
 	}
-	var spelt func(t clausefile.Term) string
-	spelt = func(t clausefile.Term) string {
+	var spelt func(t term.Term) string
+	spelt = func(t term.Term) string {
 		if t.Items == nil && strings.ContainsAny(t.Text, ":#,?[]{}!&*'\"|>\n") {
 			return strconv.Quote(t.Text)
 		} else if t.Items == nil {

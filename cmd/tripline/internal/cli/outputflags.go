@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
-	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read/marketfile"
 )
 
 // outputFlags say where a table goes, and in what format.
@@ -60,7 +60,7 @@ func (a *app) spares(path string, inputs ...string) error {
 		return nil //nolint:nilerr // there is nothing to replace
 	}
 	for _, name := range inputs {
-		inputs = append(inputs, clausefile.TableOf(name))
+		inputs = append(inputs, marketfile.TableOf(name))
 	}
 	for _, name := range inputs {
 		in, err := os.Stat(name)

@@ -13,7 +13,7 @@ import (
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
-	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -135,6 +135,6 @@ func isMarketFile(name string) bool {
 	if !slices.Contains([]string{".yaml", ".yml"}, filepath.Ext(name)) {
 		return false
 	}
-	_, err := clausefile.OpenMarket(name)
+	_, err := marketfile.Open(name)
 	return err == nil
 }

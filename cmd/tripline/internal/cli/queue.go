@@ -31,7 +31,7 @@ func (q *queue) fill(ctx context.Context, stream *input.Stream) {
 		if share := stream.Progress(); share > 0 {
 			q.total.Store(int64(float64(read) / share))
 		}
-		for slot, n := &row, 1+row.Size()/slotBytes; n > 0; slot, n = nil, n-1 {
+		for slot, n := &row, 1+row.Bytes/slotBytes; n > 0; slot, n = nil, n-1 {
 			select {
 			case q.slots <- slot:
 			case <-ctx.Done():

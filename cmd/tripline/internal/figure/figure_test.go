@@ -17,6 +17,7 @@ import (
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/examples"
 	"github.com/tripline-quant/tripline/internal/corpus/reference"
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/bookfile"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/internal/read/text"
@@ -29,11 +30,11 @@ import (
 func example(t *testing.T, name string, sets ...string) figure.Request {
 	t.Helper()
 	source := figure.Source{Name: name}
-	var options clausefile.Options
+	var options read.Options
 	for _, set := range sets {
 		column, values, _ := strings.Cut(set, "=")
 		source.Set = append(source.Set, text.Override{Name: column, Values: strings.Split(values, ",")})
-		options.Set = append(options.Set, clausefile.Override{Name: column, Values: strings.Split(values, ",")})
+		options.Set = append(options.Set, text.Override{Name: column, Values: strings.Split(values, ",")})
 	}
 	content, err := examples.FS.ReadFile(name + ".yaml")
 	require.NoError(t, err)
@@ -43,7 +44,7 @@ func example(t *testing.T, name string, sets ...string) figure.Request {
 	require.NoError(t, err)
 	for i, r := range all {
 		problem := solvers.Problem{Contract: r.Contract, Market: r.Market}
-		source.Rows = append(source.Rows, bookfile.Row{ID: cmp.Or(r.Label, "1"), Index: i + 1, Set: r.Set, Err: r.Err, Problem: problem, Written: r.Written, Today: r.Today})
+		source.Rows = append(source.Rows, read.Row{ID: cmp.Or(r.Label, "1"), Index: i + 1, Set: r.Set, Err: r.Err, Problem: problem, Written: r.Written, Today: r.Today})
 	}
 	source.Terms = terms
 	return figure.Request{Source: source}
@@ -51,7 +52,7 @@ func example(t *testing.T, name string, sets ...string) figure.Request {
 
 func rows(t *testing.T, lines ...string) figure.Request {
 	t.Helper()
-	r, err := bookfile.NewReader(strings.NewReader("id,type,exercise,spot,strike,expiry,rate,vol,barrier_type,barrier\n"+strings.Join(lines, "\n")+"\n"), bookfile.Options{})
+	r, err := bookfile.NewReader(strings.NewReader("id,type,exercise,spot,strike,expiry,rate,vol,barrier_type,barrier\n"+strings.Join(lines, "\n")+"\n"), read.Options{})
 	require.NoError(t, err)
 	source := figure.Source{Name: "book"}
 	for row, err := r.Next(); err == nil; row, err = r.Next() {
@@ -286,9 +287,9 @@ func TestAKindThatDoesNotApplySaysWhy(t *testing.T) {
 }
 
 func TestEdgeCasesAreDrawnOrRefused(t *testing.T) {
-	var edges []bookfile.Row
+	var edges []read.Row
 	for _, row := range reference.Rows("edges") {
-		edges = append(edges, bookfile.Row{ID: row.ID, Problem: row.Problem})
+		edges = append(edges, read.Row{ID: row.ID, Problem: row.Problem})
 	}
 	if testing.Short() {
 		edges = edges[:6]
@@ -298,7 +299,7 @@ func TestEdgeCasesAreDrawnOrRefused(t *testing.T) {
 			if !slices.Contains([]string{"value", "boundary", "states"}, kind.Name) && (i+k)%4 != 0 {
 				continue
 			}
-			d, err := kind.Draw(t.Context(), figure.Request{Source: figure.Source{Rows: []bookfile.Row{row}}})
+			d, err := kind.Draw(t.Context(), figure.Request{Source: figure.Source{Rows: []read.Row{row}}})
 			if err != nil {
 				assert.ErrorIs(t, err, solvers.ErrNotApplicable, "%s of %s", kind.Name, row.ID)
 				continue

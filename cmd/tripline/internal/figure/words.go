@@ -12,7 +12,9 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
@@ -137,7 +139,7 @@ var parties = [...]string{products.Holder: "holder", products.Issuer: "issuer"}
 type trigger struct {
 	*products.Trigger
 	row   Row
-	words clausefile.Trigger
+	words read.Trigger
 }
 
 func triggerOf(row Row, state *products.State, k int) trigger {
@@ -249,7 +251,7 @@ func (s Source) written(name string) clausefile.State {
 
 // inWords is funcText, except that f(S) and f(t) are replaced by the clause file's text under the first of the keys
 // that it has.
-func inWords(f boundary.Func, fields clausefile.Fields, keys ...string) string {
+func inWords(f boundary.Func, fields term.Fields, keys ...string) string {
 	words := funcText(f)
 	for _, key := range keys {
 		if term, ok := fields.Get(key); ok && strings.HasPrefix(words, "f(") {
@@ -259,7 +261,7 @@ func inWords(f boundary.Func, fields clausefile.Fields, keys ...string) string {
 	return words
 }
 
-func rights(row Row, state *products.State, fields clausefile.Fields) []string {
+func rights(row Row, state *products.State, fields term.Fields) []string {
 	lines := []string{"at expiry: " + inWords(state.Payoff, fields, "payoff")}
 	right := func(who string, o *boundary.Obstacle, keys ...string) {
 		if o.Continuous() {

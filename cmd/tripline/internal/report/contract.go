@@ -7,7 +7,7 @@ import (
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
-	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )
@@ -102,7 +102,7 @@ func (v *termsView) Triggers(state picture.Box) (words []string) {
 }
 
 // written returns the terms that the clause file itself states, as it wrote them.
-func written(fields clausefile.Fields) (facts []Fact) {
+func written(fields term.Fields) (facts []Fact) {
 	for _, term := range fields {
 		if term.Line > 0 && term.Key != "expected" && term.Key != "accuracy" {
 			facts = append(facts, Fact{term.Key, term.String()})
