@@ -127,7 +127,7 @@ func (t *task) convert(job *Job) {
 
 func (l *Link) convert() graph.Link {
 	b := &l.Barrier
-	dated, clocked := b.Discrete(), timeline.Stay(b) > 0
+	dated, clocked := b.Discrete(), timeline.ClockLength(b) > 0
 	return graph.Link{
 		Barrier: b, Value: l.Value, If: l.If, Set: l.Set, To: l.To, Resume: l.Resume, Choice: int8(l.Choice),
 		Dated: dated, Clocked: clocked, Immediate: !dated && !clocked && b.Kind != boundary.Random && l.Choice == Forced,

@@ -98,7 +98,7 @@ func (l *Link) supported(field int, earlier []Link, horizon float64) error {
 		return fmt.Errorf("%w: a link that stays and is watched continuously, or a choice at a passing instant", ErrUnsupported)
 	}
 	for i := range earlier {
-		if other := &earlier[i].Barrier; timeline.New(horizon).ClocksOverlap(b, other) || link.Clocked && timeline.Stay(other) > 0 && !(b.HasLevel() && other.HasLevel()) {
+		if other := &earlier[i].Barrier; timeline.New(horizon).ClocksOverlap(b, other) || link.Clocked && timeline.ClockLength(other) > 0 && !(b.HasLevel() && other.HasLevel()) {
 			return fmt.Errorf("%w: two clocks that can run at once", ErrUnsupported)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/compile/settle"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/process"
@@ -52,7 +53,7 @@ func withDifferences(ctx context.Context, p Problem, s Settings, base Result) (R
 	s.Greeks, s.Profile, s.Boundaries, s.Surface = false, false, false, false
 	// These two cannot fail, since compiling has done both. Resolving the market holds the local volatility while the spot moves.
 	m, _, _ := p.Market.Resolved(p.Contract.Expiry)
-	today, _ := model.Settle(p.Contract, m)
+	today, _ := settle.Today(p.Contract, m)
 	start := compiled.StartToday()
 	d := differences{base: base.Price - today.Paid, noise: base.Error + roundingShare*compiled.Size, price: func(m market.Market) (float64, error) {
 		r, err := s.Method.Solve(ctx, Problem{today.Rest, m}, s)
@@ -155,7 +156,7 @@ func withEndings(m *model.Model, start *model.State, value, spot, when float64) 
 // contract then goes on. The pricing equation does not hold there, and nothing else gives theta.
 func (d *differences) checkWaiting(ctx context.Context, p Problem, s Settings) error {
 	for choices := []bool{true}; ; choices = slices.Insert(choices, 0, false) {
-		today, err := model.Settle(p.Contract, p.Market, choices...)
+		today, err := settle.Today(p.Contract, p.Market, choices...)
 		if err != nil || len(today.Fired) == 0 {
 			return err
 		}

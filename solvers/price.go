@@ -7,7 +7,9 @@ import (
 	"math"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/compile/settle"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/fd"
@@ -81,7 +83,7 @@ func priceOne(ctx context.Context, p Problem, s Settings) Result {
 	}
 	if refusal := checkFeatures(s.Method, p); refusal != nil {
 		// What the method lacks may all be over once today's triggers have fired.
-		today, err := model.Settle(p.Contract, p.Market)
+		today, err := settle.Today(p.Contract, p.Market)
 		if err != nil || checkFeatures(s.Method, Problem{today.Rest, p.Market}) != nil {
 			return failure(refusal)
 		}
@@ -177,11 +179,11 @@ func noteFit(ctx context.Context, r *Result, p *Problem) {
 	if r.Err != nil {
 		return
 	}
-	note, biased := model.Misfit(p.Market, p.Contract.Expiry)
+	note, biased := dynamics.Misfit(p.Market, p.Contract.Expiry)
 	if note != "" && !strings.HasSuffix(r.Message, note) { // a method may have called Price itself
 		r.Message = strings.TrimPrefix(r.Message+"; "+note, "; ")
 	}
-	if biased && r.Status == OK && !model.IsAsFitted(ctx) {
+	if biased && r.Status == OK && !dynamics.IsAsFitted(ctx) {
 		r.Status = Approximate
 	}
 }

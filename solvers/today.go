@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/compile/settle"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
@@ -21,7 +22,7 @@ func addPendingGreeks(ctx context.Context, problems []Problem, s Settings, resul
 		if r.Err != nil {
 			continue
 		}
-		if today, err := model.Settle(problems[i].Contract, problems[i].Market); err != nil || !today.Pending() {
+		if today, err := settle.Today(problems[i].Contract, problems[i].Market); err != nil || !today.Pending() {
 			continue
 		}
 		if chosen := priceChosen(ctx, problems[i], s, nil); chosen.Err != nil {
@@ -37,7 +38,7 @@ func addPendingGreeks(ctx context.Context, problems []Problem, s Settings, resul
 // Greeks cover both.
 func priceChosen(ctx context.Context, p Problem, s Settings, choices []bool) Result {
 	const mostChoices = 8 // each may double the work
-	today, err := model.Settle(p.Contract, p.Market, choices...)
+	today, err := settle.Today(p.Contract, p.Market, choices...)
 	switch {
 	case err != nil:
 		return failure(err)
@@ -64,7 +65,7 @@ func priceChosen(ctx context.Context, p Problem, s Settings, choices []bool) Res
 func (g *Greeks) fields() []*float64 { return pricing.Fields((*pricing.Greeks)(g)) }
 
 // priceRest prices what remains of a problem after today's triggers, and adds what they pay.
-func priceRest(ctx context.Context, today *model.Settlement, p Problem, s Settings) Result {
+func priceRest(ctx context.Context, today *settle.Settlement, p Problem, s Settings) Result {
 	r := Result{Status: OK}
 	if today.Rest.Start != nil {
 		r, _ = Price(ctx, today.Rest, p.Market, s) // the result holds any error
@@ -83,7 +84,7 @@ func priceRest(ctx context.Context, today *model.Settlement, p Problem, s Settin
 
 // addPayment adds the Greeks of one of today's payments. Until it is made it is a zero-coupon bond. Its
 // size is fixed, unless a party chooses it: then it follows the spot, as an exercise value does.
-func addPayment(r *Result, f *model.Firing, p Problem) {
+func addPayment(r *Result, f *settle.Firing, p Problem) {
 	if f.Lag > 0 {
 		r.Greeks.Theta += p.Market.Rate.At(0) * f.Value
 		r.Greeks.Rho -= f.Lag * f.Value
@@ -121,7 +122,7 @@ func eventsToday(p Problem, price float64) (events []Event) {
 	if rest, paid := p.Contract.Settled(p.Market.Spot); paid != 0 || rest.Start != p.Contract.Start {
 		events = []Event{{State: p.Contract.Start.Name, Kind: "today", Probability: 1, Value: paid}}
 	}
-	today, _ := model.Settle(p.Contract, p.Market) // it has been priced, so this does not fail
+	today, _ := settle.Today(p.Contract, p.Market) // it has been priced, so this does not fail
 	for _, f := range today.Fired {
 		events = append(events, Event{State: f.State, Kind: "trigger", Trigger: f.Number, Probability: 1, Value: f.Value})
 	}
@@ -131,12 +132,12 @@ func eventsToday(p Problem, price float64) (events []Event) {
 // immediate prices a model that has ended, or expires now.
 func immediate(m *model.Model, greeks bool) pricing.Estimate {
 	spot := m.Market.Spot
-	e := pricing.Estimate{Price: m.Expiring(spot)}
+	e := pricing.Estimate{Price: model.Expiring(m, spot)}
 	if !pricing.Finite(e.Price) {
 		e.Err = fmt.Errorf("payoff: what is due today is %v at spot %v", e.Price, spot)
 	}
 	if h := spot * 0x1p-26; greeks {
-		below, above := (e.Price-m.Expiring(spot-h))/h, (m.Expiring(spot+h)-e.Price)/h
+		below, above := (e.Price-model.Expiring(m, spot-h))/h, (model.Expiring(m, spot+h)-e.Price)/h
 		e.Greeks = &pricing.Greeks{Delta: (below + above) / 2}
 		e.GreekErrors = &pricing.Greeks{Delta: math.Abs(above-below)/2 + 0x1p-51*math.Abs(e.Price)/h}
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate/internal/numeric"
@@ -128,7 +129,7 @@ func (p panel) tolerance(c Case) float64 {
 }
 
 func (p panel) compare(ctx context.Context, cases []Case) []Comparison {
-	ctx = model.AsFitted(ctx)
+	ctx = dynamics.AsFitted(ctx)
 	problems := make([]solvers.Problem, len(cases))
 	for i, c := range cases {
 		problems[i] = c.Problem
@@ -190,7 +191,7 @@ func (c Comparison) noteMisfit(p solvers.Problem) {
 	if !slices.ContainsFunc(c, func(k Check) bool { return k.Status == solvers.OK }) {
 		return // the problem may not be valid
 	}
-	_, biased := model.Misfit(p.Market, p.Contract.Expiry)
+	_, biased := dynamics.Misfit(p.Market, p.Contract.Expiry)
 	for i := range c {
 		if k := &c[i]; biased && k.Status == solvers.OK {
 			k.Status, k.misfit = solvers.Approximate, true

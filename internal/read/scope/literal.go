@@ -126,7 +126,7 @@ func (p *Parser) date(s string) (Quantity, error) {
 	if err != nil {
 		return q, fmt.Errorf("%w; %s", WithRemedy(err), arithmeticRemedy)
 	}
-	q.Expr, q.ambiguous = expression.Dubious(years, expression.Arithmetic), math.Inf(1)
+	q.Expr, q.ambiguous = expression.Ambiguous(years, expression.Arithmetic), math.Inf(1)
 	if isoDate.MatchString(s) && years >= 0 {
 		q.ambiguous = years
 	}
@@ -174,7 +174,7 @@ func (p *Parser) undated(s string) (Quantity, bool, error) {
 	years, ok, err := text.Tenor(s, MarkOf(s))
 	q := figure(years, Tenor)
 	if monthsOrMillions.MatchString(s) {
-		q.Expr = expression.Dubious(years, expression.Millions)
+		q.Expr = expression.Ambiguous(years, expression.Millions)
 	}
 	return q, ok, err
 }

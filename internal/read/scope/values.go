@@ -18,10 +18,10 @@ const CountRounding = 1e-9
 func (s *Scope) Plain(t term.Term, may expression.Variables) Quantity {
 	q := s.Quantity(t, may)
 	switch {
-	case q.Unit&Date == 0 && q.Doubt()&expression.Arithmetic != 0 && q.ambiguous > s.Expiry:
+	case q.Unit&Date == 0 && q.Ambiguity()&expression.Arithmetic != 0 && q.ambiguous > s.Expiry:
 		s.Failf(t, "%s has figures that could be a date, but are not set against t; %s, and else name the date in a param, as 2027-06-18",
 			text.Quote(t.Text), arithmeticRemedy)
-	case q.Doubt()&expression.Millions != 0:
+	case q.Ambiguity()&expression.Millions != 0:
 		s.Failf(t, "%s uses a figure such as 3m, which could be months or millions: write 3mo or 3e6", text.Quote(t.Text))
 	case q.Unit&(Tenor|Date) != 0:
 		s.Failf(t, "%s is a tenor or a date, but this is not a time", text.Quote(t.Text))

@@ -121,7 +121,7 @@ func (c *Clock) Tick(j int) {
 		return
 	}
 	m, link := c.m, c.Link()
-	now, stay := m.Period.Time(j), timeline.Stay(link.Barrier)
+	now, stay := m.Period.Time(j), timeline.ClockLength(link.Barrier)
 	if j == 0 {
 		c.restart(m.Time, m.Time)
 	} else {
@@ -152,7 +152,7 @@ func (c *Clock) Tick(j int) {
 // restart sets the field, beyond the level at time t, to its value under a clock begun at the given time. It does
 // nothing if such a clock cannot run out within the window.
 func (c *Clock) restart(begun, t float64) {
-	m, stay := c.m, timeline.Stay(c.Link().Barrier)
+	m, stay := c.m, timeline.ClockLength(c.Link().Barrier)
 	switch start, end := c.window(); {
 	case c.Owner.Asleep || m.Middle() < start || m.Middle() > end-stay:
 	case m.Step > stay:

@@ -44,8 +44,8 @@ type Plan struct {
 	Log bool
 	// Loss bounds the error from truncating the axis: the value of what is paid beyond its ends.
 	Loss float64
-	// Ladder is nil unless the variable is a running extreme. It then takes the place of Axes.
-	Ladder *Extreme
+	// Extreme is nil unless the variable is a running extreme. It then takes the place of Axes.
+	Extreme *Extreme
 
 	model                     *model.Model
 	dates                     []float64
@@ -87,7 +87,7 @@ func (p *Plan) complete() (err error) {
 	p.shareAcrossPeriods()
 	p.findBoost()
 	if p.model.Needs&model.RunningExtreme != 0 {
-		p.Ladder, err = p.newExtreme()
+		p.Extreme, err = p.newExtreme()
 		return err
 	}
 	if p.Log = p.logarithmic(); !p.Log && p.uneven() {

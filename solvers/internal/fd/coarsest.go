@@ -112,7 +112,7 @@ func newCalendar(m *model.Model, dates []float64, pace, longestStep float64) gri
 		Steps: int(math.Round(baseSteps * weight * pace)), MinSteps: 3, MaxStep: longestStep,
 	}
 	for _, t := range m.Triggers {
-		if step := timeline.Stay(&t.Barrier) / stepsPerStay; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
+		if step := timeline.ClockLength(&t.Barrier) / stepsPerStay; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
 			c.MaxStep = step
 		}
 	}

@@ -30,7 +30,7 @@ const leastFineCells = 4 * baseAxisCells
 type figures [6]float64
 
 // combined reports whether a plan has an axis that is refined apart from its mesh.
-func (pl *plan) combined() bool { return pl.axis != nil && pl.axis.Ladder == nil }
+func (pl *plan) combined() bool { return pl.axis != nil && pl.axis.Extreme == nil }
 
 // combination prices a problem that has an axis.
 type combination struct {

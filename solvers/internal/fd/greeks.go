@@ -197,7 +197,7 @@ func (g *greeks) thetaAmbiguity() float64 {
 		var diffusion, drift, decay [1]float64
 		g.plan.equation.Coefficients(t, g.plan.probes[:1], diffusion[:], drift[:], decay[:])
 		decay[0] += m.Hazard.At(spot, t)
-		return decay[0]*g.today.Value - diffusion[0]*g.today.Curvature - drift[0]*g.today.Slope - m.Start().Coupon.AtGiven(spot, t, m.Today())
+		return decay[0]*g.today.Value - diffusion[0]*g.today.Curvature - drift[0]*g.today.Slope - m.Start().Coupon.AtGiven(spot, t, m.Variables.Today())
 	}
 	if change := math.Abs(theta(m.After(0)) - theta(0)); pricing.Finite(change) {
 		return change

@@ -210,8 +210,8 @@ func (fs *features) focusOf(b *boundary.Barrier) (width, start, end float64) {
 	start, end = b.Window.Bounds(fs.model.Horizon)
 	brief := end - start
 	switch {
-	case timeline.Stay(b) > 0:
-		brief = min(brief, 4*timeline.Stay(b))
+	case timeline.ClockLength(b) > 0:
+		brief = min(brief, 4*timeline.ClockLength(b))
 	case b.Discrete():
 		dates := b.Schedule(fs.model.Horizon)
 		start, end = dates[0], dates[len(dates)-1]
@@ -248,7 +248,7 @@ func (fs *features) addBarrier(b *boundary.Barrier) {
 			fs.add(at(t), width)
 		}
 	}
-	for _, t := range fs.model.ResolvingTimes(start, end) {
+	for _, t := range model.LevelTimes(fs.model, start, end) {
 		if level := at(t); level > 0 {
 			lo, hi = min(lo, max(level, fs.domain.Lo)), max(hi, min(level, fs.domain.Hi))
 		}

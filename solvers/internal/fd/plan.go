@@ -9,6 +9,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/compile/breaks"
+	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/numeric/refine"
 	"github.com/tripline-quant/tripline/pde"
@@ -51,7 +52,7 @@ type plan struct {
 	probes [3]float64        // today's spot, and two beside it at which convergence is checked too
 	spots  boundary.Interval // at which the value is wanted
 	// moments are the model's, as seen from the mesh if that moves.
-	moments model.Moments
+	moments dynamics.Moments
 	domain  process.Domain
 
 	fineness float64 // of the first mesh in the spot, as a multiple of the usual
@@ -71,9 +72,9 @@ func (pl *plan) fitted() bool { return pl.plane != nil && pl.plane.Fit != nil }
 func unrolled(m *model.Model) (_ *model.Model, err error) {
 	factor := process.Of(m).Factor
 	if factor != nil {
-		m, err = m.Held("a mesh", supported|factor.Supported(), unrolledAway)
+		m, err = m.UnrolledFor("a mesh", supported|factor.Supported(), unrolledAway)
 	} else if m.Needs&^Memoryless != 0 {
-		m, err = m.Held("a mesh", supported, unrolledAway)
+		m, err = m.UnrolledFor("a mesh", supported, unrolledAway)
 	}
 	if err = cmp.Or(err, m.CheckRange()); err == nil && factor != nil {
 		err = m.Check("a mesh with a second factor", factor.Supported())
@@ -157,7 +158,7 @@ func (pl *plan) lay(budget float64) error {
 			pl.problem.Fields[i].Links = append(pl.problem.Fields[i].Links, links...)
 		}
 	}
-	chained, few := m.ChainedDates()
+	chained, few := model.ChainedDates(m)
 	if !few {
 		return fmt.Errorf("%w: a choice leads to chains of clocks that run out on dates from too many times for a mesh: %w", model.ErrNotApplicable, model.ErrUseSimulation)
 	}
@@ -230,7 +231,7 @@ func atHorizon(m *model.Model, frame pde.Frame, spots boundary.Interval) boundar
 		return spots
 	}
 	all := spots
-	for _, t := range m.ResolvingTimes(0, m.Horizon) {
+	for _, t := range model.LevelTimes(m, 0, m.Horizon) {
 		all.Lo, all.Hi = min(all.Lo, frame.AtHorizon(spots.Lo, t)), max(all.Hi, frame.AtHorizon(spots.Hi, t))
 	}
 	return all
@@ -303,7 +304,7 @@ func (pl *plan) place(job *pde.Job, level int) *pde.Job {
 	if pl.combined() {
 		job.Axis = pl.axis.Axes(pl.axisCells(level))
 	} else if pl.axis != nil {
-		pl.axis.Ladder.Place(job)
+		pl.axis.Extreme.Place(job)
 	}
 	return job
 }

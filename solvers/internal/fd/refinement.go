@@ -135,8 +135,8 @@ func (c *refinement) settlePrice(last bool) bool {
 	if e.Price, e.Error = c.sequence.Limit(); e.Price < 0 && neverNegative(m) {
 		e.Price = 0
 	}
-	if !slices.ContainsFunc(m.Start().Triggers, func(t model.Trigger) bool { return m.MayFireToday(&t) }) {
-		e.Price = m.WithRights(m.StartToday(), e.Price, m.Market.Spot, 0)
+	if !slices.ContainsFunc(m.Start().Triggers, func(t model.Trigger) bool { return model.MayFireToday(m, &t) }) {
+		e.Price = m.StartToday().WithRights(m.Line, e.Price, m.Market.Spot, 0)
 	}
 	refined := e.Error <= tolerance
 	if e.Price, e.Error = e.Price+m.Paid, e.Error+measured; c.trace != nil {

@@ -62,7 +62,7 @@ func (pl *plan) size(level int) size {
 		}
 		s.links, active, tries = s.links+links, active+(copies+clocks)*life, tries+copies*links*life
 	}
-	if pl.axis != nil && pl.axis.Ladder != nil && pl.plane == nil { // the values of a running extreme are solved in turn, in one lane
+	if pl.axis != nil && pl.axis.Extreme != nil && pl.plane == nil { // the values of a running extreme are solved in turn, in one lane
 		active, s.solutions = active*clockLanes, s.solutions*clockLanes
 	}
 	if pl.plane != nil {

@@ -75,7 +75,7 @@ func exerciseSite(pl *plan) (state int, spot float64) {
 		if _, watched := m.Watches(&t.Barrier, m.After(0)); m.Start().Exercise != nil || !watched || !t.Barrier.HasLevel() || t.To == model.End {
 			continue
 		}
-		level := t.Barrier.Level.AtGiven(0, 0, m.Today())
+		level := t.Barrier.Level.AtGiven(0, 0, m.Variables.Today())
 		if gap := math.Abs(level - pl.probes[0]); gap < least && m.States[t.To].Exercise != nil && level > pl.domain.Lo && level < pl.domain.Hi {
 			state, spot, least = t.To, level, gap
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/pde"
@@ -14,7 +15,7 @@ import (
 // translate sets the plan's problem and shapes from its model.
 func (pl *plan) translate() {
 	m := pl.model
-	pl.problem = pde.Problem{Equation: &pl.equation, Fields: fieldsOf(m.States, m.Market.Rate, pl.degree), Jumps: m.VolJumps(), Integral: pl.process.Integral()}
+	pl.problem = pde.Problem{Equation: &pl.equation, Fields: fieldsOf(m.States, m.Market.Rate, pl.degree), Jumps: m.VolJumps(m.Knots), Integral: pl.process.Integral()}
 	for _, d := range m.Market.Dividends {
 		pl.problem.Shifts = append(pl.problem.Shifts, pde.Shift(d))
 	}
@@ -64,7 +65,7 @@ func restate(err error, m *model.Model) error {
 	case !errors.As(err, &bad):
 		return err
 	case bad.Term == pde.TermCoefficient:
-		if err := model.CheckMarket(&m.Market, bad.X, bad.T); err != nil {
+		if err := dynamics.CheckMarket(&m.Market, bad.X, bad.T); err != nil {
 			return err
 		}
 		return fmt.Errorf("vol: too large for a mesh at spot %.6g, time %.6g", bad.X, bad.T)

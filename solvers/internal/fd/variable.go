@@ -26,7 +26,7 @@ func (pl *plan) addAxis(layout *grid.Layout) (err error) {
 		return err
 	}
 	pl.domain.Truncation, pl.problem.LogVariable = pl.domain.Truncation+pl.axis.Loss, pl.axis.Log
-	if extreme := pl.axis.Ladder; extreme != nil {
+	if extreme := pl.axis.Extreme; extreme != nil {
 		// Between nodes, a spot that is beyond the extreme would round it differently on each level.
 		for _, x := range slices.Concat(extreme.Points, pl.probes[:]) {
 			if !slices.ContainsFunc(layout.Points, func(p float64) bool { return math.Abs(p-x) < finestShare*pl.moments.Deviation*x }) {
@@ -71,8 +71,8 @@ func (pl *plan) axisSize(level int) (mean []float64, most float64) {
 	}
 	mean, atOnce := make([]float64, len(states)), make([]float64, pl.times.Periods())
 	extremes := 0
-	if mesh, _ := pl.meshes(level); pl.axis.Ladder != nil {
-		extremes = pl.axis.Ladder.Rungs(mesh.AppendNodes(nil))
+	if mesh, _ := pl.meshes(level); pl.axis.Extreme != nil {
+		extremes = pl.axis.Extreme.Cells(mesh.AppendNodes(nil))
 	}
 	for i, s := range states {
 		var sum, periods float64

@@ -21,16 +21,16 @@ const negligibleParts = 100
 // Truncate returns a domain about the given spots that loses no more than budget, or
 // else as little as the range of floating point allows. It is for a process with no second factor.
 func Truncate(m *model.Model, spots boundary.Interval, budget float64) Domain {
-	boundAt := m.PayoffBound
+	boundAt := m.Payments().Bound
 	bound, discount := max(m.Market.Spot, boundAt(m.Market.Spot)), m.Moments.Discount
 	// end finds one end, its distance in deviations growing with the payoff bound.
 	end := func(from, sign float64) (x, loss float64) {
 		z, covered, most := 0.0, 0.0, bound
-		for p := range m.Places {
+		for p := range m.Payments().Places {
 			if p.Amount <= most || sign*(p.At-from) < 0 {
 				continue
 			}
-			if atRisk := p.Amount * m.Reach(from, p.At); atRisk*discount > budget/negligibleParts {
+			if atRisk := p.Amount * m.HitProbability(from, p.At); atRisk*discount > budget/negligibleParts {
 				most = p.Amount
 			} else {
 				loss += atRisk
@@ -105,7 +105,7 @@ func truncateHeavy(m *model.Model, spots boundary.Interval, budget float64, belo
 			// The spot over its forward is a martingale, so it gets from x back up to a level with a chance of at most x·exp(growth)/level.
 			back := bound * min(x*math.Exp(growth)/lowest, 1)
 			if !fixed { // a kink may be anywhere up to the end
-				back = max(bound, m.PayoffBound(x))
+				back = max(bound, m.Payments().Bound(x))
 			}
 			if loss = t(distance) * back * m.Moments.Discount; loss > budget/2 && distance < farthestEnd {
 				continue
@@ -123,15 +123,15 @@ func truncateHeavy(m *model.Model, spots boundary.Interval, budget float64, belo
 // findKinks returns the lowest spot at which a model has a kink, a jump or a level, and the most that is paid at any.
 // It reports whether all are fixed. One that moves with time or with a variable is left out.
 func findKinks(m *model.Model, spots boundary.Interval) (lowest, bound float64, fixed bool) {
-	lowest, bound, fixed = spots.Lo, max(m.Size, m.PayoffBound(m.Market.Spot)), len(m.Variables) == 0
-	for p := range m.Places {
+	lowest, bound, fixed = spots.Lo, max(m.Size, m.Payments().Bound(m.Market.Spot)), len(m.Variables) == 0
+	for p := range m.Payments().Places {
 		lowest, bound = min(lowest, p.At), max(bound, p.Amount)
 	}
 	for _, t := range m.Triggers {
 		if level, constant := t.Barrier.Level.AsConstant(); !constant {
 			fixed = false
 		} else if level > 0 {
-			lowest, bound = min(lowest, level), max(bound, m.PayoffBound(level))
+			lowest, bound = min(lowest, level), max(bound, m.Payments().Bound(level))
 		}
 	}
 	return lowest, bound, fixed
@@ -143,9 +143,9 @@ func findKinks(m *model.Model, spots boundary.Interval) (lowest, bound float64, 
 func (t tail) curvatureBeyond(m *model.Model, x, sign, distance float64) (loss float64) {
 	const rounding = 1e-12
 	ratio := math.Exp(sign)
-	a, b := m.PayoffBound(x), m.PayoffBound(x*ratio)
+	a, b := m.Payments().Bound(x), m.Payments().Bound(x*ratio)
 	for far := distance; far == distance || far < farthestEnd; far++ {
-		c := m.PayoffBound(x * ratio * ratio)
+		c := m.Payments().Bound(x * ratio * ratio)
 		if far > distance && !pricing.Finite(c) {
 			break // a function such as ln(1 + exp(S)) overflows long before its value does
 		}

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/market"
 )
 
@@ -50,7 +50,7 @@ func (e *Equation) Coefficients(t float64, x, diffusion, drift, decay []float64)
 	// A node on a jump in the volatility takes the harmonic mean of the diffusion over its two cells.
 	for _, spot := range e.VolBreaks {
 		if j, on := slices.BinarySearch(x, spot); on && j > 0 && j+1 < len(x) && diffusion[j] > 0 {
-			below, above := model.VolAbout(&e.Market, spot, t)
+			below, above := dynamics.VolAbout(&e.Market, spot, t)
 			diffusion[j] = spot * spot / 2 * (x[j+1] - x[j-1]) / ((spot-x[j-1])/(below*below) + (x[j+1]-spot)/(above*above))
 		}
 	}

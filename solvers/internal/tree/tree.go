@@ -34,7 +34,7 @@ func Price(ctx context.Context, tree lattice.Tree, m *model.Model, r pricing.Req
 	if tree.Walk != lattice.Trinomial {
 		name = "a binomial tree"
 	}
-	m, err := m.Held(name, Supported(tree), model.Variables|model.Count|model.Wait|model.Elapsed)
+	m, err := m.UnrolledFor(name, Supported(tree), model.Variables|model.Count|model.Wait|model.Elapsed)
 	if err != nil {
 		return pricing.Estimate{}, err
 	}
@@ -129,11 +129,11 @@ func combined(a, b, c boundary.Func) boundary.Func {
 func bound(m *model.Model) (most float64) {
 	const negligible = 1e-15 // of the size, in the price
 	see := func(place, amount float64) {
-		if amount > most && amount*m.Reach(m.Market.Spot, place) > negligible*m.Size {
+		if amount > most && amount*m.HitProbability(m.Market.Spot, place) > negligible*m.Size {
 			most = amount
 		}
 	}
-	for p := range m.Places {
+	for p := range m.Payments().Places {
 		see(p.At, p.Amount)
 	}
 	for _, t := range m.Triggers {
@@ -142,7 +142,7 @@ func bound(m *model.Model) (most float64) {
 		}
 		start, end := t.Barrier.Window.Bounds(m.Horizon)
 		if level := t.Barrier.Level.At(0, (start+end)/2); level > 0 && pricing.Finite(level) {
-			see(level, m.PayoffBound(level))
+			see(level, m.Payments().Bound(level))
 		}
 	}
 	return most

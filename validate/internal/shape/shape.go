@@ -10,6 +10,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/compile/settle"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -64,7 +65,7 @@ const known = model.Clock | model.TwoClocks | model.MovingAverage | model.PathCo
 
 // Read returns the terms of a valid problem in any market.
 func Read(p solvers.Problem) (Problem, error) {
-	today, err := model.Settle(p.Contract, p.Market)
+	today, err := settle.Today(p.Contract, p.Market)
 	contract := today.Rest
 	d := Problem{Spot: p.Market.Spot, Expiry: contract.Expiry, Paid: today.Paid}
 	if err != nil || contract.Start == nil {

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
-	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )
@@ -29,7 +29,7 @@ func (t truth) String() string {
 // truthOf prices by a closed form or quadrature if either is accurate enough, and otherwise by the PDE at a tight
 // tolerance.
 func (j *job) truthOf(ctx context.Context, p solvers.Problem) (best truth, err error) {
-	ctx = model.AsFitted(ctx)
+	ctx = dynamics.AsFitted(ctx)
 	for _, method := range []solvers.Method{validate.ClosedForm{}, validate.Quadrature{}, solvers.PDE{}} {
 		s := solvers.Settings{Method: method, Tolerance: tightest * p.Market.Spot, Workers: j.Settings.Workers}
 		if _, meshed := method.(solvers.PDE); meshed {
