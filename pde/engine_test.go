@@ -45,11 +45,10 @@ func simpleProblem(r *rand.Rand) *setup {
 	}
 	for i := range 1 + r.IntN(3) {
 		f := pde.Field{Final: boundary.Ramp(float64(1-2*r.IntN(2)), between(9, 11))}
-		// The engines differ where a ceiling is below a continuous floor on a date, so no field has both.
 		if chance(0.4) {
 			f.Floor = &boundary.Obstacle{Value: f.Final, Dates: [][]float64{nil, {0.25, 0.75}}[r.IntN(2)]}
 		}
-		if chance(0.2) && !f.Floor.Continuous() {
+		if chance(0.2) {
 			f.Ceiling = &boundary.Obstacle{Value: boundary.Constant(between(1.5, 2.5)), Dates: []float64{0.5}}
 		}
 		if chance(0.3) {

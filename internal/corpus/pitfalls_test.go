@@ -25,6 +25,13 @@ states:
   live:
     payoff: min(S, 100)
     triggers: [{up: "t <= 1m ? 110 : 100", pay: 105, observations: 10}]`},
+	{"entry on a date where the cap is below the exercise value", nil, 0, 6.791540966, 1e-9, // a gap call, in closed form
+		`
+market: {spot: 100, rate: 3%, vol: 25%}
+expiry: 1y
+states:
+  waiting: {triggers: [{up: 110, observations: [6m], then: callable}]}
+  callable: {payoff: "max(S - 100, 0)", exercise: american, cap: 5 + t}`},
 	{"put on one date", nil, 0, 98.2672, 0.0002, // three trees
 		`
 market: {spot: 70, rate: 4%, yield: 2%, vol: 30%}

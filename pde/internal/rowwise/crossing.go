@@ -129,6 +129,7 @@ func (c *crossing) store(ln *lanes.Lane, v *lanes.Vector) {
 }
 
 // project applies a field's obstacles: the continuous ones just before the date, or else all that hold on it.
+// The solution already respects a continuous obstacle that is constant in time, unless the other obstacle has crossed it.
 func (c *crossing) project(u *nodal.Func, f *graph.Field, justBefore bool) {
 	for _, side := range graph.Sides() {
 		m, o, x := c.m, f.Obstacle(side), c.moved
@@ -136,7 +137,7 @@ func (c *crossing) project(u *nodal.Func, f *graph.Field, justBefore bool) {
 		switch {
 		case justBefore && o.Continuous():
 			x, date = m.X, m.Before(c.t)
-		case justBefore || !holds || o.Continuous() && c.t != m.Horizon && !o.Value.VariesInTime():
+		case justBefore || !holds || o.Continuous() && c.t != m.Horizon && !o.Value.VariesInTime() && f.Ceiling == nil:
 			continue
 		}
 		m.Sample(&c.bound, f.Index, side.Term(), o.Value, x, graph.OwnDate(m.Line, o.Value, date), false)
