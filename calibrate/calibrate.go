@@ -1,13 +1,12 @@
-// Package calibrate fits Heston's model, jumps, or both to implied volatilities.
+// Package calibrate fits a model of stochastic volatility or of jumps to implied volatilities.
 //
-// It minimises the sum of the squared errors in implied volatility, by the method of Gauss and Newton
-// with a line search, from several starts. Prices are Fourier integrals, one for each expiry.
+// It minimises the sum of the squared errors in implied volatility, by the Gauss-Newton method
+// with a line search, from several starting points. Prices are Fourier integrals.
 package calibrate
 
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -16,7 +15,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tripline-quant/tripline/internal/numeric/black"
 	"github.com/tripline-quant/tripline/market"
 )
 
@@ -35,71 +33,42 @@ type Result struct {
 type Parameter struct {
 	Name  string
 	Value float64
-	// AtLimit says that the fit has all but reached an end of the range that is searched.
+	// AtLimit says that the fit has nearly reached an end of the range that is searched.
 	AtLimit bool
 }
 
 // Fit fits a model to quotes. It uses the spot, the curves and the proportional dividends of m.
 func Fit(ctx context.Context, model Model, m market.Market, quotes []market.Quote) (Result, error) {
-	m.Vol, m.Jumps = market.FlatVol(0), market.Jumps{}
-	f, err := newFit(model, m, quotes)
-	if err != nil {
-		return Result{}, err
-	}
-	// Each start gets a few steps, and the best all that it needs.
-	const trial, full = 6, 200
-	var best []float64
-	for _, start := range f.starts() {
-		if x := f.minimise(ctx, start, trial); best == nil || f.cost(x) < f.cost(best) {
-			best = x
-		}
-	}
-	if best = f.minimise(ctx, best, full); ctx.Err() != nil {
-		return Result{}, ctx.Err()
-	}
-	r := Result{Market: m, Fitted: f.vols(best), RMS: math.Sqrt(2 * f.cost(best) / float64(len(quotes)))}
-	for i, value := range f.values(best) {
-		r.Parameters = append(r.Parameters, Parameter{f.ranges[i].name, value, math.Abs(best[i]) > farOut})
-	}
-	law := f.law(f.values(best), 1)
-	if r.Market.Vol, r.Market.Jumps = market.FlatVol(math.Sqrt(law.Variance)), law.Jumps; law.Heston != (market.Heston{}) {
-		r.Market.Vol = market.HestonVol(law.Heston)
-	}
-	return r, nil
+	return fitByFourier(ctx, model, m, quotes)
 }
 
-// fit is a problem of least squares. Its unknowns are the parameters, each stretched onto the whole line.
+// fit is a problem of least squares. Its unknowns are the parameters, each mapped onto the whole real line.
 type fit struct {
-	specification
+	ranges   []parameterRange
 	quotes   []market.Quote
 	expiries []expiry
+	// vols returns the model's implied volatility for each quote, given the values of its parameters.
+	vols func(values []float64) []float64
 }
 
-// expiry is the quotes that one integral prices.
+// expiry is the quotes that expire at one time.
 type expiry struct {
 	time      float64
 	places    []int
 	moneyness []float64
 }
 
-func newFit(model Model, m market.Market, quotes []market.Quote) (*fit, error) {
-	s, known := specifications[model]
-	if !known {
-		return nil, fmt.Errorf("model: there is none named %q", model)
-	}
+func newFit(model Model, ranges []parameterRange, m market.Market, quotes []market.Quote) (*fit, error) {
 	if err := m.Validate(); err != nil {
 		return nil, err
 	}
-	if len(quotes) < len(s.ranges) {
-		return nil, fmt.Errorf("implied_vols: %d quotes cannot settle the %d parameters of %s", len(quotes), len(s.ranges), model)
+	if len(quotes) < len(ranges) {
+		return nil, fmt.Errorf("implied_vols: %d quotes cannot settle the %d parameters of %s", len(quotes), len(ranges), model)
 	}
-	f := &fit{specification: s, quotes: quotes}
+	f := &fit{ranges: ranges, quotes: quotes}
 	for i, q := range quotes {
-		switch {
-		case !(q.Expiry > 0 && q.Strike > 0 && q.Vol > 0) || math.IsInf(q.Expiry+q.Strike+q.Vol, 0):
+		if !(q.Expiry > 0 && q.Strike > 0 && q.Vol > 0) || math.IsInf(q.Expiry+q.Strike+q.Vol, 0) {
 			return nil, fmt.Errorf("implied_vols: quote %d: needs a positive expiry, strike and vol, not %v, %v and %v", i+1, q.Expiry, q.Strike, q.Vol)
-		case len(m.DividendsUntil(q.Expiry)) > 0 || m.Default.Possible():
-			return nil, errors.New("cash_dividends, hazard: no Fourier integral allows for them; state dividends as proportional_dividends or a yield")
 		}
 		k := slices.IndexFunc(f.expiries, func(e expiry) bool { return e.time == q.Expiry })
 		if k < 0 {
@@ -119,41 +88,43 @@ func (f *fit) values(x []float64) []float64 {
 	return values
 }
 
-// starts returns the model's, about the variances at the money of the first and the last expiry.
-func (f *fit) starts() (all [][]float64) {
+// result describes the unknowns x, which give the market m and some implied volatilities.
+func (f *fit) result(m market.Market, x, vols []float64) Result {
+	r, squares := Result{Market: m, Fitted: vols}, 0.0
+	for i, q := range f.quotes {
+		squares += (vols[i] - q.Vol) * (vols[i] - q.Vol)
+	}
+	r.RMS = math.Sqrt(squares / float64(len(vols)))
+	for i, value := range f.values(x) {
+		r.Parameters = append(r.Parameters, Parameter{f.ranges[i].name, value, math.Abs(x[i]) > farOut})
+	}
+	return r
+}
+
+// Each starting point gets a few steps, and the best of them then gets all that it needs.
+const trialSteps, fullSteps = 6, 200
+
+// search returns the best unknowns that it finds from some guesses. Those are made from the variances at the money of
+// the first and the last expiry.
+func (f *fit) search(ctx context.Context, guesses func(short, long float64) [][]float64) (best []float64) {
 	atTheMoney := func(e expiry) float64 {
 		nearest := slices.MinFunc(e.moneyness, func(a, b float64) int { return cmp.Compare(math.Abs(a), math.Abs(b)) })
 		return math.Pow(f.quotes[e.places[slices.Index(e.moneyness, nearest)]].Vol, 2)
 	}
 	byTime := func(a, b expiry) int { return cmp.Compare(a.time, b.time) }
-	for _, values := range f.guesses(atTheMoney(slices.MinFunc(f.expiries, byTime)), atTheMoney(slices.MaxFunc(f.expiries, byTime))) {
+	for _, start := range guesses(atTheMoney(slices.MinFunc(f.expiries, byTime)), atTheMoney(slices.MaxFunc(f.expiries, byTime))) {
 		for i, r := range f.ranges {
-			values[i] = r.unknown(values[i])
+			start[i] = r.unknown(start[i])
 		}
-		all = append(all, values)
-	}
-	return all
-}
-
-func (f *fit) vols(x []float64) []float64 {
-	// Below this share of the forward, an integral's price says nothing of a volatility.
-	const tolerance, least = 1e-12, 1e-10
-	values, vols := f.values(x), make([]float64, len(f.quotes))
-	for _, e := range f.expiries {
-		prices, root := make([]float64, len(e.places)), math.Sqrt(e.time)
-		f.law(values, e.time).Prices(e.moneyness, prices, tolerance)
-		for k, i := range e.places {
-			quoted := f.quotes[i].Vol * root
-			if vols[i] = f.quotes[i].Vol; max(prices[k], black.Price(e.moneyness[k], quoted)) > least {
-				vols[i] = black.Deviation(e.moneyness[k], max(prices[k], least), quoted) / root
-			}
+		if x := f.minimise(ctx, start, trialSteps); best == nil || f.cost(x) < f.cost(best) {
+			best = x
 		}
 	}
-	return vols
+	return f.minimise(ctx, best, fullSteps)
 }
 
 func (f *fit) residuals(x []float64) []float64 {
-	r := f.vols(x)
+	r := f.vols(f.values(x))
 	for i, q := range f.quotes {
 		r[i] -= q.Vol
 	}
