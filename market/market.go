@@ -47,13 +47,13 @@ func (m Market) Validate() error {
 	if err := m.Yield.validate(math.Inf(-1)); err != nil {
 		return fmt.Errorf("%s: %w", m.Yield.quotedAs("yield"), err)
 	}
-	if err := m.Vol.validate(); err != nil {
-		return fmt.Errorf("%s: %w", m.Vol.term.quotedAs("vol"), err)
-	}
 	if m.Vol.Stochastic() {
 		if err := m.Vol.factor.validate(); err != nil {
 			return err
 		}
+	}
+	if err := m.Vol.validate(); err != nil {
+		return fmt.Errorf("%s: %w", m.Vol.term.quotedAs("vol"), err)
 	}
 	if err := m.Jumps.validate(); err != nil {
 		return fmt.Errorf("jumps: %w", err)

@@ -50,6 +50,7 @@ func PriceAll(ctx context.Context, problems []Problem, s Settings) []Result {
 		addPendingGreeks(ctx, problems, s, results)
 	}
 	for i := range results {
+		addAbsorptionError(&results[i], &problems[i], s.Tolerance)
 		noteFit(ctx, &results[i], &problems[i])
 	}
 	return results
@@ -173,6 +174,23 @@ func vetted(r Result) Result {
 }
 
 func failure(err error) Result { return Result{Status: Failed, Message: err.Error(), Err: err} }
+
+// addAbsorptionError adds [model.AbsorptionError] to a result, and makes it inexact if that takes it past the tolerance.
+func addAbsorptionError(r *Result, p *Problem, tolerance float64) {
+	if r.Err != nil {
+		return
+	}
+	bound, note := model.AbsorptionError(p.Contract, p.Market)
+	if bound == 0 {
+		return
+	}
+	if tolerance == 0 {
+		tolerance = max(model.DefaultTolerance(p.Contract, p.Market), 2*r.Error)
+	}
+	if r.Error += bound; r.Error > tolerance && r.Status != Approximate {
+		r.Status, r.Message = Inexact, strings.TrimPrefix(r.Message+"; "+note, "; ")
+	}
+}
 
 // noteFit adds to a result's message how far the volatility misses the quotes that it was made from.
 func noteFit(ctx context.Context, r *Result, p *Problem) {

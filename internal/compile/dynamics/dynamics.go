@@ -60,19 +60,21 @@ func New(m market.Market, horizon float64) Dynamics {
 
 // Stochastic reports whether the volatility is stochastic, and whether it is multiplied by a leverage function.
 func (d *Dynamics) Stochastic() (stochastic, leveraged bool) {
-	_, stochastic = d.Market.Vol.Heston()
 	_, leveraged = d.Market.Vol.LeverageTarget()
-	return stochastic, leveraged
+	return d.Market.Vol.Stochastic(), leveraged
 }
 
 // OneFactorVol returns the deterministic volatility that is closest to the market's: the local
-// volatility that LSV reproduces, or the mean of a stochastic one.
+// volatility that LSV reproduces, or the typical value of a stochastic one.
 func (d *Dynamics) OneFactorVol() market.Volatility {
 	vol, spot := d.Market.Vol, d.Market.Spot
 	if target, leveraged := vol.LeverageTarget(); leveraged {
 		return target
 	}
-	if stochastic, _ := d.Stochastic(); stochastic {
+	switch {
+	case vol.Stochastic() && vol.VariesWithSpot():
+		return market.VolOf(vol.Func())
+	case vol.Stochastic():
 		return market.TermVol(market.Varying(func(t float64) float64 { return vol.At(spot, t) }))
 	}
 	return vol

@@ -14,8 +14,10 @@ import (
 type Moments struct {
 	Deviation  float64 // its standard deviation, √∫σ² dt, with σ read at today's spot and without jumps
 	Fall, Rise float64 // how far its drift takes it down and up at most; Fall includes proportional dividends
-	Discount   float64 // the largest discount factor, which is 1 unless rates are negative
-	Dividends  float64 // the sum of the cash dividends
+	// Decay and Growth are the same for the log forward, whose drift lacks the term −σ²/2.
+	Decay, Growth float64
+	Discount      float64 // the largest discount factor, which is 1 unless rates are negative
+	Dividends     float64 // the sum of the cash dividends
 }
 
 // span is a cell of a midpoint rule in time.
@@ -55,9 +57,13 @@ func (d *Dynamics) Measure(knots []float64) (err error) {
 			err = CheckMarket(&d.Market, d.Market.Spot, t)
 		}
 		rate, vol := d.Market.Rate.At(t), d.Market.Vol.At(d.Market.Spot, t)
+		if tails := d.heavyTails(); tails != nil {
+			vol *= tails.median(t)
+		}
 		variance += vol * vol * dt
 		carry += (rate - d.Market.Yield.At(t) - compensator + d.Drift.At(d.Market.Spot, t)) * dt
 		discount -= rate * dt
+		s.Decay, s.Growth = max(s.Decay, -carry), max(s.Growth, carry)
 		s.Fall, s.Rise, s.Discount = max(s.Fall, variance/2-carry), max(s.Rise, carry-variance/2), max(s.Discount, discount)
 	}
 	if d.Market.Vol.VariesWithSpot() {
@@ -68,7 +74,7 @@ func (d *Dynamics) Measure(knots []float64) (err error) {
 		s.Dividends += p.Amount
 	}
 	for _, p := range d.Market.ProportionalDividends {
-		s.Fall -= math.Log1p(-p.Fraction)
+		s.Fall, s.Decay = s.Fall-math.Log1p(-p.Fraction), s.Decay-math.Log1p(-p.Fraction)
 	}
 	d.Moments = s
 	return err
@@ -111,12 +117,19 @@ func (d *Dynamics) Away(from, sign, z float64) (spot, covered float64) {
 	} else {
 		drift += margin
 	}
+	const stride, farthest = 0.25, 16 // in deviations, and in the log spot
+	if tail := d.Tail(from, sign); tail != nil {
+		distance := stride * s.Deviation
+		for tail.deviations(distance) < z && distance < farthest {
+			distance *= 1.05
+		}
+		return from * math.Exp(sign*(s.carry(sign)+d.jumpMargin(sign, z)+distance)), min(tail.deviations(distance), z)
+	}
 	if !d.Market.Vol.VariesWithSpot() {
 		return from * math.Exp(sign*min(drift+z*s.Deviation, 200)), z
 	}
 	// Under local volatility, integrate dx/σ(x) outward (the Lamperti transform). One more deviation
 	// allows for the drift −σ′/2 that the transform adds.
-	const stride, farthest = 0.25, 16 // in deviations, and in the log spot
 	distance := drift
 	for covered < z+1 && distance < farthest {
 		deviation := d.deviationAt(from * math.Exp(sign*distance))
@@ -147,14 +160,19 @@ func (d *Dynamics) HitProbability(from, to float64) float64 {
 // the dividends taken to help as much as they can.
 func (d *Dynamics) DeviationsTo(from, to float64) float64 {
 	s := &d.Moments
-	sign, distance := 1.0, math.Log(to/from)-s.Rise
+	sign, gap, drift := 1.0, math.Log(to/from), s.Rise
 	if to < from {
-		sign, distance = -1, math.Log(max(from-s.Dividends, to)/to)-s.Fall
+		sign, gap, drift = -1, math.Log(max(from-s.Dividends, to)/to), s.Fall
+	}
+	distance := gap - drift
+	deviations := d.diffusionTo(to, sign, distance)
+	if tail := d.Tail(from, sign); tail != nil {
+		deviations = tail.deviations(gap - s.carry(sign))
 	}
 	if distance > 0 && d.Market.Jumps.Intensity > 0 {
-		return min(d.jumpDeviations(sign, distance), d.diffusionTo(to, sign, distance))
+		return min(d.jumpDeviations(sign, distance), deviations)
 	}
-	return d.diffusionTo(to, sign, distance)
+	return deviations
 }
 
 // diffusionTo returns the standard deviations of the diffusion in a log distance that ends at a spot.

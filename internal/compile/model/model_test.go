@@ -33,13 +33,13 @@ func TestTheCalendarHasEveryDateOnce(t *testing.T) {
 
 func TestNeedsAreThoseOfTheTerms(t *testing.T) {
 	for terms, want := range map[string]model.Needs{
-		"triggers: [{up: 120, pay: 1}]":                          0,
-		"coupon: 1, cap: 110":                                    model.Coupon | model.IssuerCall,
-		"triggers: [{up: 120, parisian: 5d}]":                    model.Clock,
-		"triggers: [{up: 120, average: 5d}]":                     model.MovingAverage,
-		"triggers: [{up: 120, pay: S, lag: 2d}]":                 model.PayInSpot | model.Lag,
-		"triggers: [{at: [0.5], by: issuer, if: S > 90}]":        model.Choice | model.Condition,
-		"triggers: [{at: [0.5], pay: 1, then: stay}]":            model.Stay,
+		"triggers: [{up: 120, pay: 1}]":                               0,
+		"coupon: 1, cap: 110":                                         model.Coupon | model.IssuerCall,
+		"triggers: [{up: 120, parisian: 5d}]":                         model.Clock,
+		"triggers: [{up: 120, average: 5d}]":                          model.MovingAverage,
+		"triggers: [{up: 120, pay: S, lag: 2d}]":                      model.PayInSpot | model.Lag,
+		"triggers: [{at: [0.5], by: issuer, if: S > 90}]":             model.Choice | model.Condition,
+		"triggers: [{at: [0.5], pay: 1, then: stay}]":                 model.Stay,
 		"triggers: [{up: 120, observations: {periods: 4}, count: 2}]": model.Count,
 	} {
 		assert.Equal(t, want, fromFile(t, "states: {s: {payoff: S, "+terms+"}}").Needs, terms)

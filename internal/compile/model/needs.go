@@ -36,7 +36,7 @@ const (
 	VaryingVol
 	ProportionalDividends
 	Jumps
-	StochasticVol
+	Heston
 	Leverage
 	Stay
 	Choice
@@ -60,6 +60,8 @@ const (
 
 	// Version1 is what a method supports unless it says otherwise: the features of the first release.
 	Version1 = VaryingVol<<1 - 1
+	// StochasticVol is any model with a second factor.
+	StochasticVol = Heston
 	// PastPath is the path dependence that only a simulation supports.
 	PastPath = TwoClocks | MovingAverage | PathCondition | SeveralAmounts
 
@@ -81,7 +83,7 @@ var features = map[Needs]struct{ name, description string }{
 
 	ProportionalDividends: {"proportional-dividends", "proportional dividends"},
 	Jumps:                 {"jumps", "jumps"},
-	StochasticVol:         {"heston", "stochastic volatility"},
+	Heston:                {"heston", "stochastic volatility"},
 	Leverage:              {"leverage", "local-stochastic volatility"},
 
 	Stay:                {"stay", "a trigger that stays"},
@@ -163,9 +165,10 @@ func eachNeed(m *Model, do func(Needs, *State)) {
 	use(Default, nil, m.Market.Default.Possible())
 	use(CashDividends, nil, len(m.Market.Dividends) > 0)
 	use(VaryingRates, nil, !flatRate || !flatYield)
-	stochastic, leveraged := m.Stochastic()
+	_, heston := m.Market.Vol.Heston()
+	_, leveraged := m.Stochastic()
 	use(Leverage, nil, leveraged)
-	use(StochasticVol, nil, stochastic)
+	use(Heston, nil, heston)
 	use(VaryingVol, nil, !flatVol)
 	use(Jumps, nil, m.Market.Jumps.Intensity > 0)
 	use(ProportionalDividends, nil, len(m.Market.ProportionalDividends) > 0)

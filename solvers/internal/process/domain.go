@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
@@ -62,12 +63,9 @@ func Truncate(m *model.Model, spots boundary.Interval, budget float64) Domain {
 	return Domain{boundary.Interval{Lo: lo, Hi: hi}, lossBelow + lossAbove}
 }
 
-// tail bounds the chance that the log spot ever gets some distance from its forward, on one side.
-type tail func(distance float64) float64
-
 // momentTail returns the tail above the forward (sign 1) or below it (sign −1), by Doob's inequality for the best of
 // a range of powers p. The cumulant is ln E[(S/F)^p] at a time, without jumps, and is +Inf if there is no such moment.
-func momentTail(m *model.Model, cumulant func(p, t float64) float64, sign float64) tail {
+func momentTail(m *model.Model, cumulant func(p, t float64) float64, sign float64) dynamics.Tail {
 	const ratio, highest = 1.25, 10 // a normal tail of z deviations takes the power z/deviation
 	powers, cumulants := []float64{max(sign, 0)}, []float64{0}
 	for excess := 0.02; excess*m.Moments.Deviation < highest; excess *= ratio {
@@ -95,22 +93,28 @@ const farthestEnd = 40
 
 // truncateHeavy is [Truncate] for the heavy tails of a stochastic volatility. The solution is extrapolated
 // linearly at each end, so it loses only the paths that come back from there, and the payoff's curvature beyond.
-func truncateHeavy(m *model.Model, spots boundary.Interval, budget float64, below, above tail) Domain {
+func truncateHeavy(m *model.Model, spots boundary.Interval, budget float64, below, above dynamics.Tail) Domain {
 	const stride = 1.05
 	lowest, bound, fixed := findKinks(m, spots)
 	growth := m.Moments.Rise + m.Moments.Deviation*m.Moments.Deviation/2 // the most that the log forward rises
-	end := func(t tail, from, sign, drift float64) (x, loss float64) {
+	// If the spot can be absorbed, no lower end is far enough to be unlikely. A kink that moves is then taken to stay above a
+	// small share of the spot, and [model.AbsorptionError] has what one that follows the spot down to 0 can cost.
+	absorbs := m.Tail(spots.Lo, -1) != nil
+	if absorbs && !fixed {
+		lowest /= 1024
+	}
+	end := func(t dynamics.Tail, from, sign, drift float64) (x, loss float64) {
 		for distance := 4 * m.Moments.Deviation; ; distance *= stride {
 			x = from * math.Exp(sign*(drift+distance))
 			// The spot over its forward is a martingale, so it gets from x back up to a level with a chance of at most x·exp(growth)/level.
 			back := bound * min(x*math.Exp(growth)/lowest, 1)
-			if !fixed { // a kink may be anywhere up to the end
+			if !fixed && (sign > 0 || !absorbs) { // a kink may be anywhere up to the end
 				back = max(bound, m.Payments().Bound(x))
 			}
 			if loss = t(distance) * back * m.Moments.Discount; loss > budget/2 && distance < farthestEnd {
 				continue
 			}
-			if loss += t.curvatureBeyond(m, x, sign, distance) * m.Moments.Discount; loss <= budget/2 || distance >= farthestEnd {
+			if loss += curvatureBeyond(m, t, x, sign, distance) * m.Moments.Discount; loss <= budget/2 || distance >= farthestEnd {
 				return x, loss
 			}
 		}
@@ -140,7 +144,7 @@ func findKinks(m *model.Model, spots boundary.Interval) (lowest, bound float64, 
 // curvatureBeyond returns what is lost by linear extrapolation from an end x, which is some distance away. It sums how far the
 // payoff bound is from a line over each further factor of e, times the chance of getting there. So a payoff
 // that grows faster than the tail falls has no small loss at any end.
-func (t tail) curvatureBeyond(m *model.Model, x, sign, distance float64) (loss float64) {
+func curvatureBeyond(m *model.Model, t dynamics.Tail, x, sign, distance float64) (loss float64) {
 	const rounding = 1e-12
 	ratio := math.Exp(sign)
 	a, b := m.Payments().Bound(x), m.Payments().Bound(x*ratio)

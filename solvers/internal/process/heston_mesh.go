@@ -9,7 +9,7 @@ import (
 	"github.com/tripline-quant/tripline/pde/adi"
 )
 
-func (heston) Supported() model.Needs { return withAnyFactor | model.StochasticVol | model.Jumps }
+func (heston) Supported() model.Needs { return withAnyFactor | model.Heston | model.Jumps }
 
 // Plane takes the variance v as the factor. Vega is the derivative in √v₀, which moves v₀ by 2√v₀.
 func (h heston) Plane(m *model.Model, spots boundary.Interval, budget float64) Plane {

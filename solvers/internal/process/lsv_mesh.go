@@ -11,7 +11,7 @@ import (
 	"github.com/tripline-quant/tripline/solvers/internal/process/internal/leverage"
 )
 
-func (lsv) Supported() model.Needs { return withAnyFactor | model.StochasticVol | model.Leverage }
+func (lsv) Supported() model.Needs { return withAnyFactor | model.Heston | model.Leverage }
 
 // Plane uses the domain of the target volatility, since the leverage function gives the spot the same law.
 //

@@ -21,6 +21,8 @@ type PathScheme struct {
 	Advance func(Step) Move
 	// Initial is the second factor's value today.
 	Initial float64
+	// Steps is the fewest time steps, if any, with which the bias falls at its final order.
+	Steps float64
 	// HeavyTailed says that the spot may be a strict local martingale, or that its mean may rest on paths too rare
 	// to be drawn. The simulation then stops the spot at a high level before it uses it as a control variate.
 	HeavyTailed bool

@@ -53,11 +53,8 @@ type Risk struct {
 
 // The risks that every process has: parallel shifts of the volatility and of the rate.
 var (
-	Vega = Risk{"vega", refine.Vega, func(m market.Market, by float64) market.Market {
-		m.Vol = m.Vol.Shifted(by)
-		return m
-	}}
-	Rho = Risk{"rho", refine.Rho, market.Market.RateShifted}
+	Vega = Risk{"vega", refine.Vega, market.Market.VolShifted}
+	Rho  = Risk{"rho", refine.Rho, market.Market.RateShifted}
 )
 
 // Risks returns the risks of the process.

@@ -43,7 +43,7 @@ func (s *Simulation) buildGrids() error {
 	m, ranges := s.Model, s.Model.Moments.Deviation/s.narrowest
 	needed := math.Ceil(coarsening * ranges * ranges)
 	if s.Steps == 0 {
-		s.Steps = max(s.suitableSteps(), int(min(2*needed, mostSampleSteps))) // with room for the bumps of Greeks
+		s.Steps = max(s.suitableSteps(), int(min(max(2*needed, s.market.scheme.Steps), mostSampleSteps))) // with room for the bumps of Greeks
 	}
 	if float64(s.Steps) < needed {
 		return fmt.Errorf("%w: if: a condition holds on so narrow a range of spots that %d steps would miss it: write it with touch, up or down",

@@ -61,7 +61,7 @@ func Refuse(format string, args ...any) error {
 // known lists the features that a formula may support, and those that this package or its callers refuse with
 // a specific reason. Any other feature is refused by its name.
 const known = model.Clock | model.TwoClocks | model.MovingAverage | model.PathCondition | model.Coupon | model.IssuerCall | model.BermudanExercise |
-	model.CashDividends | model.ProportionalDividends | model.VaryingRates | model.VaryingVol | model.Jumps | model.StochasticVol | model.Leverage
+	model.CashDividends | model.ProportionalDividends | model.VaryingRates | model.VaryingVol | model.Jumps | model.Heston | model.Leverage
 
 // Read returns the terms of a valid problem in any market.
 func Read(p solvers.Problem) (Problem, error) {
