@@ -1,7 +1,7 @@
 // Package calibrate fits a model of stochastic volatility or of jumps to implied volatilities.
 //
 // It minimises the sum of the squared errors in implied volatility, by the Gauss-Newton method
-// with a line search, from several starting points. Prices are Fourier integrals.
+// with a line search, from several starting points. Prices are Fourier integrals, or under SABR come from the PDE.
 package calibrate
 
 import (
@@ -38,7 +38,11 @@ type Parameter struct {
 }
 
 // Fit fits a model to quotes. It uses the spot, the curves and the proportional dividends of m.
+// For [SABR] it takes β to be 0.5: see [FitSABR].
 func Fit(ctx context.Context, model Model, m market.Market, quotes []market.Quote) (Result, error) {
+	if model == SABR {
+		return FitSABR(ctx, 0.5, m, quotes)
+	}
 	return fitByFourier(ctx, model, m, quotes)
 }
 

@@ -11,10 +11,11 @@ const (
 	Merton Model = "merton"
 	Kou    Model = "kou"
 	Bates  Model = "bates"
+	SABR   Model = "sabr"
 )
 
 // Models returns them all.
-func Models() []Model { return []Model{Heston, Merton, Kou, Bates} }
+func Models() []Model { return []Model{Heston, Merton, Kou, Bates, SABR} }
 
 // parameterRange maps the real line onto a range by the logistic function. A positive range is mapped in logarithms.
 type parameterRange struct {

@@ -67,6 +67,7 @@ var (
 	hazardGroup    = Group{"hazard", 1e-7, 1e-4}
 	hestonGroup    = Group{"heston", 1e-5, 1e-3}
 	leverageGroup  = Group{"leverage", 1e-5, 1e-3}
+	sabrGroup      = Group{"sabr", 1e-5, 1e-3}
 )
 
 // Families returns every family, group by group.
@@ -123,6 +124,10 @@ func Families() []Family {
 		{"bates", hestonGroup, 1, underHeston(underMerton(anyOf(plainPayoff, payments, forwardStart))), 1e-8},
 
 		{"leverage", leverageGroup, 1, underLeverage(anyOf(plainPayoff, payments, underHazard(plainPayoff))), 1e-8},
+
+		{"sabr-options", sabrGroup, 2, sabrOptions, 1e-8},
+		{"sabr-barrier", sabrGroup, 1, sabrBarrier, 1e-8},
+		{"sabr-normal", sabrGroup, 1, sabrNormal, 1e-8},
 	}
 }
 

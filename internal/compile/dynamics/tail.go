@@ -19,6 +19,9 @@ type heavyTails interface {
 
 // heavyTails returns the market's model, or nil if its local volatility is a fair guide to how far the spot moves.
 func (d *Dynamics) heavyTails() heavyTails {
+	if s, ok := d.Market.Vol.SABR(); ok {
+		return sabr(s)
+	}
 	return nil
 }
 

@@ -57,11 +57,12 @@ const (
 	Count
 	RealAmount
 	SeveralAmounts
+	SABR
 
 	// Version1 is what a method supports unless it says otherwise: the features of the first release.
 	Version1 = VaryingVol<<1 - 1
 	// StochasticVol is any model with a second factor.
-	StochasticVol = Heston
+	StochasticVol = Heston | SABR
 	// PastPath is the path dependence that only a simulation supports.
 	PastPath = TwoClocks | MovingAverage | PathCondition | SeveralAmounts
 
@@ -84,6 +85,7 @@ var features = map[Needs]struct{ name, description string }{
 	ProportionalDividends: {"proportional-dividends", "proportional dividends"},
 	Jumps:                 {"jumps", "jumps"},
 	Heston:                {"heston", "stochastic volatility"},
+	SABR:                  {"sabr", "the SABR model"},
 	Leverage:              {"leverage", "local-stochastic volatility"},
 
 	Stay:                {"stay", "a trigger that stays"},
@@ -166,9 +168,11 @@ func eachNeed(m *Model, do func(Needs, *State)) {
 	use(CashDividends, nil, len(m.Market.Dividends) > 0)
 	use(VaryingRates, nil, !flatRate || !flatYield)
 	_, heston := m.Market.Vol.Heston()
+	_, sabr := m.Market.Vol.SABR()
 	_, leveraged := m.Stochastic()
 	use(Leverage, nil, leveraged)
 	use(Heston, nil, heston)
+	use(SABR, nil, sabr)
 	use(VaryingVol, nil, !flatVol)
 	use(Jumps, nil, m.Market.Jumps.Intensity > 0)
 	use(ProportionalDividends, nil, len(m.Market.ProportionalDividends) > 0)

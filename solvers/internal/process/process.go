@@ -33,12 +33,17 @@ func Of(m *model.Model) Process {
 		p.Factor = lsv{heston{h}}
 	} else if stochastic {
 		p.Factor = heston{h}
+	} else if s, ok := vol.SABR(); ok {
+		p.Factor = sabr{s}
 	}
 	return p
 }
 
 // heston is Heston's model, or with jumps Bates's.
 type heston struct{ market.Heston }
+
+// sabr is the SABR model.
+type sabr struct{ market.SABR }
 
 // lsv is local-stochastic volatility: Heston's variance times a leverage function.
 type lsv struct{ variance heston }

@@ -16,6 +16,7 @@ import (
 	"github.com/tripline-quant/tripline/calibrate"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
+	"github.com/tripline-quant/tripline/internal/read/marketterms"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/market"
@@ -23,6 +24,7 @@ import (
 
 type calibrateFlags struct {
 	path  string
+	beta  float64
 	input inputFlags
 	table outputFlags
 }
@@ -55,10 +57,14 @@ error. -o writes a market file with the model in place of the quotes, for --mark
 			if err := (choice{&args[0], models}).Set(args[0]); err != nil {
 				return fmt.Errorf("there is no model %s: %w", text.Quote(args[0]), err)
 			}
+			if cmd.Flags().Changed("beta") && calibrate.Model(args[0]) != calibrate.SABR {
+				return errors.New("--beta is a parameter of sabr alone")
+			}
 			return a.calibrate(cmd, calibrate.Model(args[0]), args[1], &f)
 		},
 	}
 	cmd.Flags().StringVarP(&f.path, "output", "o", "", "write the fitted market to `FILE`")
+	cmd.Flags().Float64Var(&f.beta, "beta", 0.5, "fit sabr with this power `X` of the spot, from 0 to 1")
 	f.table.registerFormat(cmd, "of the listing; by default a table on a terminal, else csv")
 	f.input.registerStyle(cmd)
 	return cmd
@@ -81,7 +87,12 @@ func (a *app) calibrate(cmd *cobra.Command, model calibrate.Model, name string, 
 	if err != nil {
 		return err
 	}
-	r, err := calibrate.Fit(cmd.Context(), model, m, quotes)
+	var r calibrate.Result
+	if model == calibrate.SABR {
+		r, err = calibrate.FitSABR(cmd.Context(), f.beta, m, quotes)
+	} else {
+		r, err = calibrate.Fit(cmd.Context(), model, m, quotes)
+	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
@@ -142,14 +153,16 @@ func keptTerms(file *marketfile.File, style text.Style) string {
 	return s.String()
 }
 
-// modelTerms writes parameters as a market file has them. One of 1 or more that is a fraction needs its percent sign.
+// modelTerms writes parameters as a market file has them. A large value gets a percent sign if it would be refused without.
 func modelTerms(parameters []calibrate.Parameter) (s string) {
 	for i, p := range parameters {
 		value := strconv.FormatFloat(p.Value, 'g', 8, 64)
-		if math.Abs(p.Value) >= 1 && !slices.Contains([]string{"heston.kappa", "heston.xi", "jumps.intensity"}, p.Name) {
+		block, key, nested := strings.Cut(p.Name, ".")
+		anySize := func(own marketterms.Parameter) bool { return own.Key == key && own.Bare == marketterms.AnySize }
+		if math.Abs(p.Value) >= 1 && !slices.ContainsFunc(marketterms.Of(block).AllParameters(), anySize) {
 			value = strconv.FormatFloat(100*p.Value, 'g', 8, 64) + "%"
 		}
-		switch block, key, nested := strings.Cut(p.Name, "."); {
+		switch {
 		case !nested:
 			s += block + ": " + value + "\n"
 		case i > 0 && strings.HasPrefix(parameters[i-1].Name, block):

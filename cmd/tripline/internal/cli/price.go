@@ -29,9 +29,9 @@ proportional_dividends, hazard, default_drop, valuation_date and, for solve, quo
 or bid and ask. A symbol of the OSI or Deribit can give the type, strike and expiry,
 and knock can hold the in or out of barrier_type.
 Heston's model is heston_v0, heston_kappa, heston_theta, heston_xi
-and heston_rho, in place of vol. Jumps are jump_intensity with jump_mean and
-jump_vol (Merton), or with jump_up_probability, jump_up_mean and jump_down_mean
-(Kou).
+and heston_rho, in place of vol. SABR is sabr_alpha, sabr_beta, sabr_nu and sabr_rho.
+Jumps are jump_intensity with jump_mean and jump_vol (Merton), or with
+jump_up_probability, jump_up_mean and jump_down_mean (Kou).
 
 Each result has a price, a cautious estimate of its error, and a status: ok,
 inexact (the tolerance was not reached), approximate (only an approximation or a
