@@ -57,7 +57,7 @@ func NewReader(r io.Reader, o Options) (*Reader, error) {
 		options.Columns = append(options.Columns, name+"="+o.Columns[name])
 	}
 	for _, name := range slices.Sorted(maps.Keys(o.Set)) {
-		options.Set = append(options.Set, text.Override{Name: name, Values: []string{text.Plain(o.Set[name])}})
+		options.Set = append(options.Set, read.Override{Name: name, Values: []string{text.Plain(o.Set[name])}})
 	}
 	rows, err := bookfile.NewReader(r, options)
 	if err != nil {

@@ -15,7 +15,6 @@ import (
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
-	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -96,8 +95,8 @@ func (f *File) With(name string, value float64) *File {
 // WithText is [File.With] for a value as a file has it: "6m", "2027-06-18", "90% * K".
 func (f *File) WithText(name, value string) *File {
 	g := *f
-	g.options.Set = slices.DeleteFunc(slices.Clone(f.options.Set), func(o text.Override) bool { return o.Name == name })
-	g.options.Set = append(g.options.Set, text.Override{Name: name, Values: []string{value}})
+	g.options.Set = slices.DeleteFunc(slices.Clone(f.options.Set), func(o read.Override) bool { return o.Name == name })
+	g.options.Set = append(g.options.Set, read.Override{Name: name, Values: []string{value}})
 	return &g
 }
 

@@ -54,11 +54,8 @@ func SolveParity(ctx context.Context, t formula.Terms, b boundary.Barrier) (Pari
 		Lo: min(t.Spot, level) / width, Hi: max(t.Spot, level) * width, Points: []float64{level, t.Strike}, Log: true, Density: 16,
 		Foci: []grid.Focus{{At: level, Width: deviation / 2}, {At: t.Strike, Width: deviation}, {At: t.Spot, Width: deviation}},
 	})
-	if err != nil {
-		return Parity{}, err
-	}
-	times, err := grid.NewTimes(grid.Calendar{Horizon: t.Expiry, Graded: true, Steps: 48})
-	if err != nil {
+	times, errTimes := grid.NewTimes(grid.Calendar{Horizon: t.Expiry, Graded: true, Steps: 48})
+	if err = cmp.Or(err, errTimes); err != nil {
 		return Parity{}, err
 	}
 	var levels [3]Parity

@@ -3,14 +3,14 @@
 package read
 
 import (
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
-	"github.com/tripline-quant/tripline/market"
-	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -22,7 +22,7 @@ type Options struct {
 	// Style settles how dates and numbers are written, where the file leaves that open.
 	text.Style
 	// Set overrides or sweeps a book's columns, or a clause file's params, market fields and expiry.
-	Set []text.Override
+	Set []Override
 	// Market, if not nil, replaces the market terms that it states.
 	Market *marketfile.File
 	// Vary, if not empty, names the term that each row's Varied leaves open.
@@ -38,6 +38,26 @@ type Options struct {
 	IgnoreExpected bool
 	// Uniform says that every JSON object has the same keys, so that the first must have all that are required.
 	Uniform bool
+}
+
+// Override replaces a term, or supplies a missing one. With several values it is a sweep. Its numbers use a decimal
+// point.
+type Override struct {
+	Name   string
+	Values []string
+}
+
+// Combination returns the value of each override in the nth row of a sweep, the last
+// varying fastest, and the swept ones as a label such as "H=80 K=95".
+func Combination(set []Override, n int) (values []string, label string) {
+	values = make([]string, len(set))
+	for i, o := range slices.Backward(set) {
+		values[i], n = o.Values[n%len(o.Values)], n/len(o.Values)
+		if len(o.Values) > 1 {
+			label = o.Name + "=" + values[i] + " " + label
+		}
+	}
+	return values, strings.TrimSpace(label)
 }
 
 // StyleOn returns the style for a valuation date that a Go program gives. Midnight counts as no time of day.
@@ -67,9 +87,9 @@ type Row struct {
 	// Varied is nil unless a term was left open.
 	Varied *Varied
 
-	// These are for a clause file. Written has the source of each trigger, by the name of its
-	// state. Today is the valuation date, or zero, and Now its time of day.
-	Written map[string][]Trigger
+	// These are for a clause file. Written has the text of each state by its name, with one
+	// entry in Triggers for each trigger of the contract. Today is the valuation date, or zero, and Now its time of day.
+	Written map[string]State
 	Today   time.Time
 	Now     text.Clock
 
@@ -79,15 +99,27 @@ type Row struct {
 	Bytes int
 }
 
+// BaseID returns the row's ID without its swept values.
+func (r *Row) BaseID() string { return strings.TrimSpace(strings.TrimSuffix(r.ID, r.Label)) }
+
 // Varied is a row with one term left open, for a root finder to choose.
 type Varied struct {
 	// At evaluates the row for a value of the term. It is for one goroutine at a time.
-	At func(x float64) (products.Contract, market.Market, error)
+	At func(x float64) (solvers.Problem, error)
 	// Start is the row's own value, or else a plausible one.
 	Start float64
 	// Quote is the price that the row says it has, if HasQuote.
 	Quote    float64
 	HasQuote bool
+}
+
+// State is a state as a clause file writes it.
+type State struct {
+	Name string
+	Line int
+	// Fields has any of payoff, exercise, exercise_value, cap, coupon and recovery.
+	Fields   term.Fields
+	Triggers []Trigger
 }
 
 // Trigger is a trigger as a clause file writes it.

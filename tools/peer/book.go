@@ -16,7 +16,6 @@ import (
 	"github.com/tripline-quant/tripline/internal/corpus/reference"
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
-	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate/formula"
 )
@@ -76,7 +75,7 @@ var clauses embed.FS
 
 // readClause returns an embedded clause file's problem and expected price. Its cells
 // for QuantLib are the market, the expiry and the given terms.
-func readClause(files fs.FS, name string, terms row, set ...text.Override) (_ solvers.Problem, cells row, expected float64) {
+func readClause(files fs.FS, name string, terms row, set ...read.Override) (_ solvers.Problem, cells row, expected float64) {
 	file := must(clausefile.Read(bytes.NewReader(must(fs.ReadFile(files, name)))))
 	rows, _, err := file.Evaluate(read.Options{Set: set})
 	r := must(rows, err)[0]
@@ -97,7 +96,7 @@ func asianBook() *book {
 	b := &book{name: "Asian"}
 	for _, strike := range []float64{90, 95, 100, 105, 110} {
 		terms := row{"type": "call", "exercise": "european", "strike": fmt.Sprint(strike), "periods": fmt.Sprint(fixings)}
-		p, cells, _ := readClause(clauses, "clauses/asian.yaml", terms, text.Override{Name: "K", Values: []string{terms["strike"]}})
+		p, cells, _ := readClause(clauses, "clauses/asian.yaml", terms, read.Override{Name: "K", Values: []string{terms["strike"]}})
 		t := formula.Terms{Type: formula.Call, Spot: p.Market.Spot, Strike: strike, Expiry: p.Contract.Expiry}
 		t.Rate, t.Yield, t.Vol, _ = p.Market.AsBlackScholes(t.Expiry)
 		b.add(p, cells, asian(t, fixings))

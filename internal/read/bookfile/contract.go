@@ -142,7 +142,7 @@ func window(r *cells.Row, expiry float64) (start, end float64) {
 		if !r.Given(c) {
 			return otherwise
 		}
-		t := r.Read(c, r.WithUnit(c), column.ParseAnyTime)
+		t := r.Read(c, r.WithUnit(c), text.Style.SignedTime)
 		if t < 0 && !r.IsPastDate(r.Text(c)) {
 			r.NotNegative(c, t)
 		}

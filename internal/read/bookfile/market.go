@@ -130,7 +130,7 @@ func parameters(r *cells.Row, m *column.Model) []float64 {
 
 // dividends reads time:amount pairs, in any order. It cuts at the colons, since
 // a time may have spaces in it.
-func dividends(r *cells.Row, c column.Column, expiry float64, parseAmount func(string, text.Style) (float64, error)) []market.Dividend {
+func dividends(r *cells.Row, c column.Column, expiry float64, parseAmount func(text.Style, string) (float64, error)) []market.Dividend {
 	list := r.List(c, " ")
 	if list == "" || list == "0" {
 		return nil
@@ -149,7 +149,7 @@ func dividends(r *cells.Row, c column.Column, expiry float64, parseAmount func(s
 		if when == "" || amount == "" {
 			break
 		}
-		d := market.Dividend{Time: r.Read(c, when, column.ParseAnyTime), Amount: r.Read(c, amount, parseAmount)}
+		d := market.Dividend{Time: r.Read(c, when, text.Style.SignedTime), Amount: r.Read(c, amount, parseAmount)}
 		if d.Time > 0 || !r.IsPastDate(when) {
 			all = append(all, d)
 		}

@@ -10,25 +10,15 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/table"
 	"github.com/tripline-quant/tripline/internal/read/text"
-	"github.com/tripline-quant/tripline/market"
-	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers"
 )
 
 // parser turns a record into a row.
 type parser struct {
 	cells.Book
-	market               overlay
-	fileSpot             float64 // the market file's spot, or 0
-	vary, ignoreExpected bool
-}
-
-func newParser(book cells.Book, o read.Options) parser {
-	p := parser{Book: book, market: overlay{File: o.Market}, vary: o.Vary != "", ignoreExpected: o.IgnoreExpected}
-	if o.Market != nil {
-		spot, _ := o.Market.Fields.Get("spot")
-		p.fileSpot, _ = text.Number(spot.Text, text.Point) // it only serves to check the strikes
-	}
-	return p
+	market         overlay
+	fileSpot       float64 // the market file's spot, or 0
+	ignoreExpected bool
 }
 
 // parse loads a record into r, which must be zero, and completes a row that has its Index, Set and Label.
@@ -57,7 +47,7 @@ func accuracy(r *cells.Row) float64 {
 	if r.Given(column.Accuracy) {
 		return r.NotNegative(column.Accuracy, r.Number(column.Accuracy))
 	}
-	return r.Read(column.Expected, r.Text(column.Expected), func(s string, style text.Style) (float64, error) {
+	return r.Read(column.Expected, r.Text(column.Expected), func(style text.Style, s string) (float64, error) {
 		_, err := text.Number(s, style.Mark)
 		return text.Precision(s, style.Mark), err
 	})
@@ -71,11 +61,11 @@ func (p *parser) parseOpen(rec table.Record, row *read.Row) {
 	p.parse(r, &rec, row)
 	v.Quote, v.HasQuote = quote(r, row.Market.Spot)
 	frozen, index, set := p.frozen(), row.Index, row.Set
-	v.At = func(x float64) (products.Contract, market.Market, error) {
+	v.At = func(x float64) (solvers.Problem, error) {
 		at := read.Row{Index: index, Set: slices.Clone(set)}
 		at.Set[slot] = spelt(c, x)
 		frozen.parse(new(cells.Row), &rec, &at)
-		return at.Contract, at.Market, at.Err
+		return at.Problem, at.Err
 	}
 	row.Varied, row.Err = v, r.Err
 }

@@ -31,7 +31,6 @@ func IsHeader(line string) bool {
 // Reader yields the rows of a book in order.
 type Reader struct {
 	parser  parser
-	table   *table.Table
 	notices notices
 	kept    []string // the names of each row's Cells
 
@@ -48,15 +47,20 @@ func NewReader(file io.Reader, o read.Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
+	t, err := table.Open(file, layout, o)
+	if err != nil {
+		return nil, err
+	}
 	r := &Reader{combinations: 1, notices: notices{told: map[string]bool{}}}
+	r.parser = parser{Book: cells.Book{Layout: layout, Table: t, Tell: r.notices.tell}, market: overlay{File: o.Market}, ignoreExpected: o.IgnoreExpected}
 	for _, set := range o.Set {
 		r.combinations *= len(set.Values)
 	}
-	if r.table, err = table.Open(file, layout, o); err != nil {
-		return nil, err
+	if o.Market != nil {
+		spot, _ := o.Market.Fields.Get("spot")
+		r.parser.fileSpot, _ = text.Number(spot.Text, text.Point) // it only serves to check the strikes
 	}
-	r.parser = newParser(cells.Book{Layout: layout, Table: r.table, Tell: r.notices.tell}, o)
-	r.notices.note(r.table.First)
+	r.notices.note(t.First)
 	return r, nil
 }
 
@@ -64,15 +68,15 @@ func NewReader(file io.Reader, o read.Options) (*Reader, error) {
 // that the rest of the file cannot be read.
 func (r *Reader) Next() (row read.Row, err error) {
 	if r.swept == 0 {
-		if r.current, err = r.table.Next(); err != nil {
+		if r.current, err = r.parser.Table.Next(); err != nil {
 			return row, err
 		}
 		r.index++
 		r.notices.note(r.current.Header)
 	}
 	row.Index, row.Bytes = r.index, r.current.Size
-	row.Set, row.Label = text.Combination(r.parser.Layout.Set, r.swept)
-	if r.parser.vary {
+	row.Set, row.Label = read.Combination(r.parser.Layout.Set, r.swept)
+	if r.parser.Layout.Open != column.ID {
 		r.parser.parseOpen(r.current, &row)
 	} else {
 		r.parser.parse(new(cells.Row), &r.current, &row)
@@ -86,7 +90,7 @@ func (r *Reader) Next() (row read.Row, err error) {
 
 // Names returns the names of the file's columns, and has each later row keep a cell for each.
 func (r *Reader) Names() []string {
-	r.kept = r.table.Names()
+	r.kept = r.parser.Table.Names()
 	return r.kept
 }
 
@@ -107,16 +111,9 @@ func (r *Reader) keep() []sheet.Cell {
 	return kept
 }
 
-// Progress estimates the share of the rows that Next has returned, given the size
-// of the file. It returns 0 if it cannot.
-func (r *Reader) Progress(fileSize int64) float64 {
-	returned := float64(r.index)
-	if r.index == 0 {
-		return 0
-	} else if r.swept > 0 {
-		returned -= 1 - float64(r.swept)/float64(r.combinations)
-	}
-	return returned / r.table.Total(fileSize, r.index)
+// Total estimates the number of rows, given the size of the file. It returns 0 if it cannot.
+func (r *Reader) Total(fileSize int64) int {
+	return r.parser.Table.Total(fileSize, r.index) * r.combinations
 }
 
 // Notices returns what the user should know of the rows so far, each thing once.
@@ -125,7 +122,7 @@ func (r *Reader) Notices() []string {
 	if fresh := n.unknown[n.toldUnknown:]; len(fresh) > 0 {
 		n.pending = append(n.pending, "ignoring unknown columns: "+strings.Join(fresh, ", "))
 	}
-	if r.table.Legacy() {
+	if r.parser.Table.Legacy() {
 		n.tell("encoding", "the file is not UTF-8, so it is read as Windows-1252; if ids look wrong, save it as UTF-8")
 	}
 	pending := n.pending

@@ -9,7 +9,6 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/read"
-	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 )
@@ -132,7 +131,7 @@ func TestBadCellsNameRowColumnAndCause(t *testing.T) {
 }
 
 func TestOverridesAndSweeps(t *testing.T) {
-	rows := mustRead(t, "id,type,spot,strike,expiry,rate\na,put,100,100,1,5%\nb,call,100,100,1,5%\n", read.Options{Set: []text.Override{
+	rows := mustRead(t, "id,type,spot,strike,expiry,rate\na,put,100,100,1,5%\nb,call,100,100,1,5%\n", read.Options{Set: []read.Override{
 		{Name: "sigma", Values: []string{"30%"}}, {Name: "S", Values: []string{"90", "110.125"}},
 	}})
 	require.Len(t, rows, 4)
@@ -140,6 +139,6 @@ func TestOverridesAndSweeps(t *testing.T) {
 		assert.Equal(t, id, rows[i].ID)
 		assert.Equal(t, market.BlackScholes([]float64{90, 110.125}[i%2], 0.05, 0, 0.3), rows[i].Problem.Market)
 	}
-	_, _, err := readAll(strings.NewReader(clean), read.Options{Set: []text.Override{{Name: "strik", Values: []string{"1"}}}})
+	_, _, err := readAll(strings.NewReader(clean), read.Options{Set: []read.Override{{Name: "strik", Values: []string{"1"}}}})
 	assert.ErrorContains(t, err, "did you mean strike?")
 }

@@ -13,7 +13,7 @@ import (
 
 // under returns the options of some flags, of which a rate of 4% is always one.
 func under(flags string) read.Options {
-	o := read.Options{Set: []text.Override{{Name: "rate", Values: []string{"4%"}}}}
+	o := read.Options{Set: []read.Override{{Name: "rate", Values: []string{"4%"}}}}
 	for flag := range strings.SplitSeq(flags, ";") {
 		switch name, value, _ := strings.Cut(flag, " "); name {
 		case "today":
@@ -26,7 +26,7 @@ func under(flags string) read.Options {
 			o.Vary = value
 		case "set":
 			term, value, _ := strings.Cut(value, "=")
-			o.Set = append(o.Set, text.Override{Name: term, Values: []string{value}})
+			o.Set = append(o.Set, read.Override{Name: term, Values: []string{value}})
 		}
 	}
 	return o

@@ -17,7 +17,7 @@ import (
 
 // advise tells the user of what is valid in a row, but can hardly be what was meant. It compiles
 // the contract to review its states, which is slow, and so does that only for the first row.
-func advise(s *scope.Scope, row *read.Row, states []State) {
+func advise(s *scope.Scope, row *read.Row, states []read.State) {
 	if s.Dropped {
 		s.Notify(read.PastNotice)
 	}
@@ -33,8 +33,8 @@ func advise(s *scope.Scope, row *read.Row, states []State) {
 	}
 	for i, life := range slices.Backward(m.Lifetimes()) {
 		state := &m.States[i]
-		source := states[slices.IndexFunc(states, func(s State) bool { return s.Name == state.Name })]
-		(&review{m, state, life, source, row.Written[state.Name], s.Spot, s.Notify}).run()
+		source := states[slices.IndexFunc(states, func(s read.State) bool { return s.Name == state.Name })]
+		(&review{m, state, life, source, row.Written[state.Name].Triggers, s.Spot, s.Notify}).run()
 	}
 }
 
@@ -44,7 +44,7 @@ type review struct {
 	state *model.State
 	life  boundary.Interval // the times at which the contract may be in the state
 	// source is the state's text, and written that of each of its compiled triggers.
-	source  State
+	source  read.State
 	written []read.Trigger
 	spot    float64
 	notify  func(string)

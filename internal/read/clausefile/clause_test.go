@@ -51,7 +51,7 @@ func withStates(states string) string {
 	return head + "states: " + states
 }
 
-func rows(source string, set ...text.Override) ([]read.Row, error) {
+func rows(source string, set ...read.Override) ([]read.Row, error) {
 	return evaluate(source, read.Options{Set: set})
 }
 
@@ -64,7 +64,7 @@ func evaluate(source string, o read.Options) ([]read.Row, error) {
 	return all, err
 }
 
-func problem(t testing.TB, source string, set ...text.Override) solvers.Problem {
+func problem(t testing.TB, source string, set ...read.Override) solvers.Problem {
 	t.Helper()
 	all, err := rows(source, set...)
 	require.NoError(t, err)
@@ -79,8 +79,8 @@ func price(t testing.TB, p solvers.Problem, s solvers.Settings) solvers.Result {
 	return r
 }
 
-func set(name string, values ...string) text.Override {
-	return text.Override{Name: name, Values: values}
+func set(name string, values ...string) read.Override {
+	return read.Override{Name: name, Values: values}
 }
 
 func builtIn() map[string]products.Contract {
@@ -231,7 +231,7 @@ func TestOverrides(t *testing.T) {
 	require.NoError(t, err)
 	assert.InDeltaSlice(t, []float64{9.8, 0.005}, []float64{all[0].Expected, all[0].Accuracy}, 1e-15)
 
-	for message, overrides := range map[string][]text.Override{
+	for message, overrides := range map[string][]read.Override{
 		`--set "vool": no param or market field has this name; did you mean "vol"?`: {set("vool", "0.2")},
 		`--set "sigma": it is set twice`:                                            {set("vol", "0.2"), set("sigma", "0.2")},
 		"--set vol: 30":                                                             {set("vol", "30")},

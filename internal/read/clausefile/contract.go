@@ -15,9 +15,9 @@ import (
 	"github.com/tripline-quant/tripline/products"
 )
 
-// contract evaluates the states, and returns the source of each trigger by the name of its state.
-func contract(s *scope.Scope, schedules *schedule.Set, terms *Terms) (products.Contract, map[string][]read.Trigger) {
-	c, written := products.Contract{Expiry: s.Expiry}, map[string][]read.Trigger{}
+// contract evaluates the states, and returns their text as [read.Row] has it in Written.
+func contract(s *scope.Scope, schedules *schedule.Set, terms *Terms) (products.Contract, map[string]read.State) {
+	c, written := products.Contract{Expiry: s.Expiry}, map[string]read.State{}
 	for _, t := range terms.Variables {
 		c = c.Remembering(t.Key, s.Quantity(t, 0).At(0, 0))
 	}
@@ -27,14 +27,16 @@ func contract(s *scope.Scope, schedules *schedule.Set, terms *Terms) (products.C
 	for i, source := range terms.States {
 		s.Budget.Spend(scope.TermCost + len(states) + len(source.Triggers)*len(source.Triggers))
 		states[i] = state(s, schedules, source)
+		own := read.State{Fields: source.Fields}
 		for _, t := range source.Triggers {
 			for _, trigger := range triggers(s, schedules, t) {
 				if t.Next >= 0 {
 					trigger.Then = &states[t.Next]
 				}
-				states[i].Triggers, written[source.Name] = append(states[i].Triggers, trigger), append(written[source.Name], t)
+				states[i].Triggers, own.Triggers = append(states[i].Triggers, trigger), append(own.Triggers, t)
 			}
 		}
+		written[source.Name] = own
 	}
 	if s.Err == nil {
 		checkContract(s, c, terms, written)
@@ -43,7 +45,7 @@ func contract(s *scope.Scope, schedules *schedule.Set, terms *Terms) (products.C
 }
 
 // state evaluates all of a state but its triggers.
-func state(s *scope.Scope, schedules *schedule.Set, source State) products.State {
+func state(s *scope.Scope, schedules *schedule.Set, source read.State) products.State {
 	state := products.State{Name: source.Name, Exercise: exercise(s, schedules, source.Fields)}
 	for _, t := range source.Fields {
 		switch t.Key {
@@ -96,7 +98,7 @@ func exercise(s *scope.Scope, schedules *schedule.Set, fields term.Fields) *boun
 
 // checkContract reports what [products.Contract.Validate] refuses at its line.
 // That error is a path: the state, the trigger, the key, and then the cause.
-func checkContract(s *scope.Scope, c products.Contract, terms *Terms, written map[string][]read.Trigger) {
+func checkContract(s *scope.Scope, c products.Contract, terms *Terms, written map[string]read.State) {
 	err := c.Validate()
 	if err == nil {
 		return
@@ -106,7 +108,7 @@ func checkContract(s *scope.Scope, c products.Contract, terms *Terms, written ma
 		if !ok {
 			continue
 		}
-		for i, t := range written[state.Name] {
+		for i, t := range written[state.Name].Triggers {
 			if message, ok := strings.CutPrefix(message, fmt.Sprintf("trigger %d: ", i+1)); ok {
 				s.Blame(t.Fields, t.Condition, message)
 			}

@@ -14,15 +14,14 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/scope"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
-	"github.com/tripline-quant/tripline/market"
-	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers"
 )
 
 // maxRows limits all the sweeps together, and is well above real use.
 const maxRows = 10_000
 
 // combinations returns an empty row for each combination of the overrides' values.
-func combinations(set []text.Override, limit int) ([]read.Row, error) {
+func combinations(set []read.Override, limit int) ([]read.Row, error) {
 	n := 1
 	for _, o := range set {
 		if len(o.Values) == 0 {
@@ -35,7 +34,7 @@ func combinations(set []text.Override, limit int) ([]read.Row, error) {
 	rows := make([]read.Row, n)
 	for i := range rows {
 		rows[i].Index = i + 1
-		rows[i].Set, rows[i].Label = text.Combination(set, i)
+		rows[i].Set, rows[i].Label = read.Combination(set, i)
 	}
 	return rows, nil
 }
@@ -49,7 +48,7 @@ type target struct {
 func (t target) set(value string) { *t.in = t.in.With(t.key, value) }
 
 // override sets the first value of each override, and returns their targets.
-func (t *Terms) override(overrides []text.Override) (targets []target, _ error) {
+func (t *Terms) override(overrides []read.Override) (targets []target, _ error) {
 	for _, o := range overrides {
 		target, err := t.target(o.Name)
 		if err == nil && slices.Contains(targets, target) {
@@ -123,18 +122,18 @@ func (f File) varied(o read.Options) (*read.Varied, error) {
 	if own := s.Quantity(written, 0); s.Err == nil {
 		v.Start = own.At(0, 0)
 	}
-	others := slices.DeleteFunc(slices.Clone(o.Set), func(set text.Override) bool { return set.Name == o.Vary })
-	v.At = func(x float64) (_ products.Contract, _ market.Market, first error) {
+	others := slices.DeleteFunc(slices.Clone(o.Set), func(set read.Override) bool { return set.Name == o.Vary })
+	v.At = func(x float64) (_ solvers.Problem, first error) {
 		// A bare number may be refused as ambiguous, and which unit it then needs depends on its use.
 		for _, unit := range [...]string{"", "100% * ", "1y * "} {
-			o.Set = slices.Concat(others, []text.Override{{Name: o.Vary, Values: []string{unit + strconv.FormatFloat(x, 'e', -1, 64)}}})
+			o.Set = slices.Concat(others, []read.Override{{Name: o.Vary, Values: []string{unit + strconv.FormatFloat(x, 'e', -1, 64)}}})
 			rows, _, err := f.Evaluate(o)
 			if err == nil {
-				return rows[0].Contract, rows[0].Market, nil
+				return rows[0].Problem, nil
 			}
 			first = cmp.Or(first, err)
 		}
-		return products.Contract{}, market.Market{}, first
+		return solvers.Problem{}, first
 	}
 	return v, nil
 }

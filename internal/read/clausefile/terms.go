@@ -22,19 +22,10 @@ type Terms struct {
 	// Contract has expiry, and any of valuation_date, calendar, start, expected and accuracy.
 	Contract term.Fields
 	// States are in the order of the file.
-	States []State
+	States []read.State
 
 	// market is where an error is reported if a key of the market is missing.
 	market term.Term
-}
-
-// State is the text of one state.
-type State struct {
-	Name string
-	Line int
-	// Fields has any of payoff, exercise, exercise_value, cap, coupon and recovery.
-	Fields   term.Fields
-	Triggers []read.Trigger
 }
 
 func readTerms(root term.Term) (Terms, error) {
@@ -99,7 +90,7 @@ func readNamed(e *term.Errors, top term.Fields, key, example string, limit int) 
 	return items
 }
 
-func readState(e *term.Errors, t term.Term) State {
+func readState(e *term.Errors, t term.Term) read.State {
 	if t.Key == "" {
 		e.Failf(t, "a state needs a name")
 	}
@@ -111,7 +102,7 @@ func readState(e *term.Errors, t term.Term) State {
 	if ok && triggers.Form != term.List {
 		e.Failf(triggers, "must be a list, each item like - {up: 110, then: live}")
 	}
-	s := State{Name: t.Key, Line: t.Line, Fields: fields.Without("triggers")}
+	s := read.State{Name: t.Key, Line: t.Line, Fields: fields.Without("triggers")}
 	for _, item := range limited(e, triggers, products.MaxTriggers) {
 		s.Triggers = append(s.Triggers, readTrigger(e, item))
 	}

@@ -76,17 +76,11 @@ func mayBeArithmetic(s string) bool {
 // DateOrder returns the order of day and month that the dates under t show, if they
 // show just one.
 func DateOrder(t term.Term) text.Order {
-	shown := map[text.Order]bool{}
+	var shown text.Order
 	for todo := []term.Term{t}; len(todo) > 0; todo = append(todo[1:], todo[0].Items...) {
 		if s := todo[0].Text; !isArithmetic(s) {
-			shown[text.OrderOf(s)] = true
+			shown |= text.OrderOf(s)
 		}
 	}
-	switch {
-	case shown[text.DayFirst] == shown[text.MonthFirst]:
-		return text.AnyOrder
-	case shown[text.DayFirst]:
-		return text.DayFirst
-	}
-	return text.MonthFirst
+	return text.Sole(shown)
 }

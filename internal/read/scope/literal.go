@@ -112,10 +112,7 @@ const arithmeticRemedy = "if it is arithmetic, put spaces around its signs"
 func (p *Parser) date(s string) (Quantity, error) {
 	style := p.context.Style
 	style.Mark = text.AnyMark
-	years, err := style.Time(s)
-	if past, ok := errors.AsType[text.PastError](err); ok {
-		years, err = past.Years, nil
-	}
+	years, err := style.SignedTime(s)
 	if p.context.Notify != nil && !style.Now.Known && err == nil && strings.Contains(s, ":") {
 		p.context.Notify("a time of day counts only if the valuation date has one too, so it is ignored")
 	}

@@ -2,7 +2,6 @@ package sheet
 
 import (
 	"math"
-	"slices"
 	"strconv"
 	"time"
 
@@ -58,9 +57,13 @@ func (r *Record) Texts() []string {
 	return texts
 }
 
-// Blank reports whether every cell is empty.
-func (r *Record) Blank() bool {
-	return !slices.ContainsFunc(r.Cells, func(c Cell) bool { return c.Text != "" })
+// Width returns the number of a row's cells, less the empty ones at its end. It is 0 for a blank row.
+func (r *Record) Width() int {
+	n := len(r.Cells)
+	for n > 0 && r.Cells[n-1].Text == "" {
+		n--
+	}
+	return n
 }
 
 // Dated returns the cell's text for a column of times. A number that can only be a date from 2000 to 2099 is rewritten

@@ -101,7 +101,7 @@ func (f *File) Progress(size int64) float64 {
 	if size <= 0 {
 		return 0
 	}
-	return float64(f.text.consumed()*f.decoded.UnitSize()) / float64(size)
+	return float64(f.text.consumed()*f.decoded.UnitSize) / float64(size)
 }
 
 // Legacy reports whether any byte so far was not UTF-8, and so was read as Windows-1252.
@@ -120,7 +120,7 @@ func ReadAll(file io.Reader, judge Judge, limit int) (records []Record, separato
 	}
 	for keys := ""; err == nil; {
 		var r Record
-		if r, err = f.Next(); err != nil || r.Blank() {
+		if r, err = f.Next(); err != nil || r.Width() == 0 {
 			continue
 		}
 		if joined := strings.Join(r.Keys, "\x00"); joined != keys {

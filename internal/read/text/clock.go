@@ -75,17 +75,14 @@ func americanSeason(date time.Time) string {
 // Sub returns how much later in the day c is than start, or 0 unless both are known. If either names no time zone, both
 // are taken to be in the same one.
 func (c Clock) Sub(start Clock) time.Duration {
-	switch {
-	case !c.Known || !start.Known:
+	if !c.Known || !start.Known {
 		return 0
-	case c.zoned && start.zoned:
-		return c.Since - c.offset - (start.Since - start.offset)
 	}
-	return c.Since - start.Since
+	return c.Since - start.Since - c.ahead(start)
 }
 
-// Ahead returns how far the zone of c is ahead of another's, or 0 unless both name one.
-func (c Clock) Ahead(other Clock) time.Duration {
+// ahead returns how far the zone of c is ahead of another's, or 0 unless both name one.
+func (c Clock) ahead(other Clock) time.Duration {
 	if !c.zoned || !other.zoned {
 		return 0
 	}

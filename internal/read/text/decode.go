@@ -18,17 +18,18 @@ import (
 // byte-order mark. Line ends are left as they are.
 type Reader struct {
 	io.Reader
+	// UnitSize is how many bytes of the file an ASCII character takes.
+	UnitSize int64
 	fallback windowsFallback
-	unitSize int64
 }
 
 // NewReader returns a Reader of r, of which it reads the start at once.
 func NewReader(r io.Reader) *Reader {
 	buffered := bufio.NewReaderSize(r, 64<<10)
 	head, _ := buffered.Peek(4) // an error comes again with the first Read
-	decoded := &Reader{unitSize: 1}
+	decoded := &Reader{UnitSize: 1}
 	if wide, size := wideEncoding(head); wide != nil {
-		decoded.Reader, decoded.unitSize = wide.NewDecoder().Reader(buffered), size
+		decoded.Reader, decoded.UnitSize = wide.NewDecoder().Reader(buffered), size
 		return decoded
 	}
 	if bytes.HasPrefix(head, []byte("\ufeff")) {
@@ -41,9 +42,6 @@ func NewReader(r io.Reader) *Reader {
 // Legacy reports whether any byte so far was not UTF-8, and so was read as
 // Windows-1252.
 func (r *Reader) Legacy() bool { return r.fallback.used }
-
-// UnitSize returns how many bytes of the file an ASCII character takes.
-func (r *Reader) UnitSize() int64 { return r.unitSize }
 
 // Decode returns a whole file as a [Reader] reads it, with every line ending in
 // a line feed alone.

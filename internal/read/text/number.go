@@ -8,15 +8,26 @@ import (
 	"strings"
 )
 
-// Mark is the character that begins a number's decimals.
-type Mark byte
+// Mark is the character that begins a number's decimals. Marks can be combined with |, for [Sole].
+type Mark uint8
 
 // The decimal marks. Under AnyMark, each number must itself make clear which one it uses.
 const (
-	AnyMark Mark = 0
-	Point   Mark = '.'
-	Comma   Mark = ','
+	AnyMark Mark = iota
+	Point
+	Comma
 )
+
+func (m Mark) character() byte { return [...]byte{Point: '.', Comma: ','}[m] }
+
+// Sole returns the one mark, or the one order of dates, that a file's values have shown, given
+// their union. If they have shown both or neither, it returns AnyMark or AnyOrder.
+func Sole[T Mark | Order](shown T) T {
+	if shown == 1|2 {
+		return 0
+	}
+	return shown
+}
 
 // ErrWhichMark is the error, under [AnyMark], for a number such as 1,234.
 var ErrWhichMark = errors.New("the separator could mark thousands or decimals")
@@ -101,7 +112,7 @@ func Precision(s string, mark Mark) float64 {
 		mark = shown
 	}
 	n := split(s)
-	_, decimals, _ := strings.Cut(n.digits, string(rune(mark)))
+	_, decimals, _ := strings.Cut(n.digits, string(mark.character()))
 	return math.Pow10(n.exponent-len(decimals)) / 2
 }
 
@@ -145,7 +156,7 @@ func shifted(s string, mark Mark, places int) (float64, error) {
 	case mark == AnyMark && point && comma && withPoint != withComma:
 		return 0, ErrWhichMark
 	case mark == Point && !point, mark == Comma && !comma:
-		return 0, fmt.Errorf("%s is not a number with %q as its decimal mark", Quote(s), rune(mark))
+		return 0, fmt.Errorf("%s is not a number with %q as its decimal mark", Quote(s), mark.character())
 	case mark == Comma || !point:
 		digits = withComma
 	}
@@ -198,7 +209,7 @@ func split(s string) numeral {
 // canonical returns the digits in Go's syntax, and whether they are a valid number with the given decimal mark.
 func (n numeral) canonical(mark Mark) (string, bool) {
 	whole, decimals := n.digits, ""
-	if i := strings.IndexByte(whole, byte(mark)); i >= 0 {
+	if i := strings.IndexByte(whole, mark.character()); i >= 0 {
 		whole, decimals = whole[:i], whole[i+1:]
 	}
 	switch {

@@ -10,7 +10,8 @@ import (
 	"unicode"
 )
 
-// Order says which of day and month comes first in a date such as 03/04/2027.
+// Order says which of day and month comes first in a date such as 03/04/2027. Orders can be
+// combined with |, for [Sole].
 type Order uint8
 
 // The orders. Under AnyOrder, each date must itself make clear which one it uses.
@@ -25,6 +26,19 @@ var (
 	ErrWhichOrder = errors.New("nothing says which is the day and which the month")
 	ErrNoToday    = errors.New("a date needs today's date")
 )
+
+// Advise adds to an error about the cell s the way to resolve it. The caller supplies that for [ErrNoToday].
+func Advise(s string, err error, noToday string) error {
+	switch {
+	case errors.Is(err, ErrWhichMark):
+		return fmt.Errorf("%s is ambiguous: %w; give --decimal point or --decimal comma", Quote(s), err)
+	case errors.Is(err, ErrWhichOrder):
+		return fmt.Errorf("%s is ambiguous: %w; write it as YYYY-MM-DD, or give --date-order dmy or mdy", Quote(s), err)
+	case errors.Is(err, ErrNoToday):
+		return fmt.Errorf("%s: %w; %s", Quote(s), err, noToday)
+	}
+	return err
+}
 
 // BareYears is the longest time that may be given with no unit. A larger number
 // is more likely a count of days.
@@ -77,10 +91,19 @@ func (st Style) Time(s string) (float64, error) {
 	return 0, PastError{days / 365, Quote(s) + " is before the time of valuation"}
 }
 
+// SignedTime is [Style.Time], but gives a date in the past a negative time and no error.
+func (st Style) SignedTime(s string) (float64, error) {
+	years, err := st.Time(s)
+	if past, ok := errors.AsType[PastError](err); ok {
+		return past.Years, nil
+	}
+	return years, err
+}
+
 // ZoneAhead returns how far the zone of a date's time of day is ahead of the valuation's, in years.
 func (st Style) ZoneAhead(s string) float64 {
 	date, _ := Date(s, st.Order) // what is not a date has no time of day
-	return ClockOf(s, date).Ahead(st.Now).Hours() / 24 / 365
+	return ClockOf(s, date).ahead(st.Now).Hours() / 24 / 365
 }
 
 // DateOf returns the date on which a time in years from today falls. If the time of day is not known, counting starts

@@ -24,7 +24,7 @@ func (r *reading) list(rows []sheet.Record) (entries []entry, err error) {
 		switch texts := row.Texts(); {
 		case isListHeader(texts):
 			c, err = r.columns(row)
-		case !slices.ContainsFunc(texts, isFigure) && (i == 1 && c.takeUnits(row) || width(row) == 1):
+		case !slices.ContainsFunc(texts, isFigure) && (i == 1 && c.takeUnits(row) || row.Width() == 1):
 		default:
 			err = r.checkWidth(row, slices.Max(c.index[:])+1, c.width)
 			var e entry
@@ -41,7 +41,7 @@ func (r *reading) list(rows []sheet.Record) (entries []entry, err error) {
 }
 
 func (r *reading) columns(header *sheet.Record) (columns, error) {
-	c := columns{index: [...]int{-1, -1, -1}, width: width(header)}
+	c := columns{index: [...]int{-1, -1, -1}, width: header.Width()}
 	for _, fallbacks := range []bool{false, true} {
 		for i, name := range header.Texts() {
 			t, known := readTitle(name)

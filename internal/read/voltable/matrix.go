@@ -48,7 +48,7 @@ func (r *reading) matrix(titles, rows []sheet.Record) ([]entry, error) {
 	body := slices.DeleteFunc(slices.Clone(rows[1:]), func(row sheet.Record) bool { return !slices.ContainsFunc(row.Texts(), isFigure) })
 	var down []field
 	for i := range body {
-		if err := r.checkWidth(&body[i], across[len(across)-1].column, width(header)); err != nil {
+		if err := r.checkWidth(&body[i], across[len(across)-1].column, header.Width()); err != nil {
 			return nil, err
 		}
 		down = append(down, fieldOf(&body[i], corner, ""))
@@ -77,7 +77,7 @@ func (r *reading) matrix(titles, rows []sheet.Record) ([]entry, error) {
 // but one such as "25P" or "9O" is refused.
 func (r *reading) columnLabels(header *sheet.Record, corner int) (labels []field, _ error) {
 	var ignored []string
-	for i := corner + 1; i < width(header); i++ {
+	for i := corner + 1; i < header.Width(); i++ {
 		switch f := fieldOf(header, i, ""); {
 		case isLabel(f.Text):
 			labels = append(labels, f)

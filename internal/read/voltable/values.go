@@ -34,28 +34,17 @@ func (r *reading) evaluate(entries []entry) ([]market.Quote, error) {
 
 // survey infers the decimal mark and the order of dates from the whole table.
 func (r *reading) survey(entries []entry) {
-	marks, orders := map[text.Mark]bool{}, map[text.Order]bool{}
+	var shown text.Style
 	for _, e := range entries {
-		orders[text.OrderOf(e[expiry].Text)] = true
+		shown.Order |= text.OrderOf(e[expiry].Text)
 		for _, f := range e {
 			if f.Kind == sheet.Typed && isNumber(f.Text) {
-				marks[text.MarkOf(f.Text)] = true
+				shown.Mark |= text.MarkOf(f.Text)
 			}
 		}
 	}
-	r.style.Mark = cmp.Or(only(marks, text.Point, text.Comma), r.style.Mark)
-	r.style.Order = cmp.Or(only(orders, text.DayFirst, text.MonthFirst), r.style.Order)
-}
-
-// only returns the one of a and b that was seen, or else the zero value.
-func only[T comparable](seen map[T]bool, a, b T) (one T) {
-	switch {
-	case seen[a] == seen[b]:
-		return one
-	case seen[a]:
-		return a
-	}
-	return b
+	r.style.Mark = cmp.Or(text.Sole(shown.Mark), r.style.Mark)
+	r.style.Order = cmp.Or(text.Sole(shown.Order), r.style.Order)
 }
 
 func (r *reading) styleOf(f field) text.Style {
@@ -68,17 +57,10 @@ func (r *reading) styleOf(f field) text.Style {
 
 // advised adds to an error the advice on how to fix it.
 func advised(s string, err error) error {
-	switch {
-	case s == "":
+	if s == "" {
 		return errors.New("a value is required")
-	case errors.Is(err, text.ErrWhichMark):
-		return fmt.Errorf("%s is ambiguous: %w; give --decimal point or --decimal comma", text.Quote(s), err)
-	case errors.Is(err, text.ErrWhichOrder):
-		return fmt.Errorf("%s is ambiguous: %w; write it as YYYY-MM-DD, or give --date-order dmy or mdy", text.Quote(s), err)
-	case errors.Is(err, text.ErrNoToday):
-		return fmt.Errorf("%s: %w; add valuation_date to the file that names the table, or pass --today", text.Quote(s), err)
 	}
-	return err
+	return text.Advise(s, err, "add valuation_date to the file that names the table, or pass --today")
 }
 
 // expiries sets each quote's Expiry. One that is in the past is left as 0.

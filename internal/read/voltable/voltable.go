@@ -122,12 +122,3 @@ func (r *reading) checkWidth(row *sheet.Record, least, most int) error {
 	}
 	return nil
 }
-
-// width returns the number of a row's cells, less the empty ones at its end.
-func width(r *sheet.Record) int {
-	n := len(r.Cells)
-	for n > 0 && r.Cells[n-1].Text == "" {
-		n--
-	}
-	return n
-}

@@ -108,9 +108,9 @@ func (f *rowFlags) read(ctx context.Context, a *app, name string, limit int) (fi
 				return rows, err
 			}
 			if last = row.Index; f.chosen() && len(ids) < mostHints {
-				ids = append(ids, source.BaseID(row))
+				ids = append(ids, row.BaseID())
 			}
-			names := func(id string) bool { return row.ID == id || source.BaseID(row) == id }
+			names := func(id string) bool { return row.ID == id || row.BaseID() == id }
 			if !f.chosen() || slices.Contains(f.numbers, row.Index) || slices.ContainsFunc(f.ids, names) {
 				rows, unseen = append(rows, row), slices.DeleteFunc(unseen, names)
 			}

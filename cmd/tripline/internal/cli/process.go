@@ -20,18 +20,14 @@ func Main() int {
 		debug.SetGCPercent(200) // rows are short-lived, and the live heap is small
 	}
 	signal.Ignore(syscall.SIGPIPE) // a closed pipe is then a write error, on which Run exits quietly
-	ctx, stop := signal.NotifyContext(context.Background(), stopSignals()...)
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // nohup ignores it
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second Ctrl-C kills
 	return Run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
-}
-
-// stopSignals returns the signals that interrupt a run. SIGHUP is left out under nohup.
-func stopSignals() []os.Signal {
-	if signal.Ignored(syscall.SIGHUP) {
-		return []os.Signal{os.Interrupt, syscall.SIGTERM}
-	}
-	return []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP}
 }
 
 func isTerminal(w io.Writer) bool {

@@ -22,15 +22,13 @@ type queue struct {
 // fill reads rows into the queue until the stream or ctx ends.
 func (q *queue) fill(ctx context.Context, stream *input.Stream) {
 	defer close(q.slots)
-	for read := 1; ; read++ {
+	for read := 0; ; read++ {
 		row, err := stream.Next()
 		if q.end = err; err != nil {
-			q.total.Store(int64(read - 1))
+			q.total.Store(int64(read))
 			return
 		}
-		if share := stream.Progress(); share > 0 {
-			q.total.Store(int64(float64(read) / share))
-		}
+		q.total.Store(int64(stream.Total()))
 		for slot, n := &row, 1+row.Bytes/slotBytes; n > 0; slot, n = nil, n-1 {
 			select {
 			case q.slots <- slot:

@@ -92,10 +92,7 @@ func (f *solveFlags) solveRows(ctx context.Context, rows []input.Row, s solvers.
 			p.Target = f.target
 		}
 		if f.hasTarget || v.HasQuote {
-			p.At = func(x float64) (p solvers.Problem, err error) {
-				p.Contract, p.Market, err = v.At(x)
-				return p, err
-			}
+			p.At = v.At
 		}
 	}
 	results := solve.All(ctx, problems, s)

@@ -20,7 +20,6 @@ import (
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/bookfile"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
-	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 	"github.com/tripline-quant/tripline/validate/formula"
@@ -33,8 +32,8 @@ func example(t *testing.T, name string, sets ...string) figure.Request {
 	var options read.Options
 	for _, set := range sets {
 		column, values, _ := strings.Cut(set, "=")
-		source.Set = append(source.Set, text.Override{Name: column, Values: strings.Split(values, ",")})
-		options.Set = append(options.Set, text.Override{Name: column, Values: strings.Split(values, ",")})
+		source.Set = append(source.Set, read.Override{Name: column, Values: strings.Split(values, ",")})
+		options.Set = append(options.Set, read.Override{Name: column, Values: strings.Split(values, ",")})
 	}
 	content, err := examples.FS.ReadFile(name + ".yaml")
 	require.NoError(t, err)
@@ -44,7 +43,7 @@ func example(t *testing.T, name string, sets ...string) figure.Request {
 	require.NoError(t, err)
 	for i, r := range all {
 		problem := solvers.Problem{Contract: r.Contract, Market: r.Market}
-		source.Rows = append(source.Rows, read.Row{ID: cmp.Or(r.Label, "1"), Index: i + 1, Set: r.Set, Err: r.Err, Problem: problem, Written: r.Written, Today: r.Today})
+		source.Rows = append(source.Rows, read.Row{ID: cmp.Or(r.Label, "1"), Label: r.Label, Index: i + 1, Set: r.Set, Err: r.Err, Problem: problem, Written: r.Written, Today: r.Today})
 	}
 	source.Terms = terms
 	return figure.Request{Source: source}

@@ -6,11 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/solvers"
@@ -25,7 +25,7 @@ type Source struct {
 	Name string
 	Rows []Row
 	// Set is the overrides that made the rows.
-	Set []text.Override
+	Set []read.Override
 	// Terms is the text of a clause file. It is nil for a book.
 	Terms    *clausefile.Terms
 	Settings solvers.Settings
@@ -196,29 +196,5 @@ func (j *job) heading(title string, remarks ...string) picture.Heading {
 	return picture.Heading{Title: cmp.Or(j.Title, title), Note: text.Join("  ·  ", append([]string{subject}, remarks...)...)}
 }
 
-// Swept reports whether any override has several values.
-func (s Source) Swept() bool { return len(s.sweeps()) > 0 }
-
-// sweeps returns the indices of the overrides that have several values.
-func (s Source) sweeps() (indices []int) {
-	for i, o := range s.Set {
-		if len(o.Values) > 1 {
-			indices = append(indices, i)
-		}
-	}
-	return indices
-}
-
-// label returns a row's values of some overrides, in the form that its ID has: "H=80 K=95".
-func (s Source) label(row Row, overrides []int) string {
-	var parts []string
-	for _, i := range overrides {
-		parts = append(parts, s.Set[i].Name+"="+row.Set[i])
-	}
-	return strings.Join(parts, " ")
-}
-
-// BaseID returns a row's ID without its swept values.
-func (s Source) BaseID(row Row) string {
-	return strings.TrimSpace(strings.TrimSuffix(row.ID, s.label(row, s.sweeps())))
-}
+// Swept reports whether any override has several values. There must be a row.
+func (s Source) Swept() bool { return s.Rows[0].Label != "" }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -17,11 +18,11 @@ import (
 // swept terms.
 func drawSweep(ctx context.Context, j *job) (picture.Picture, error) {
 	const mostMarked = 25
-	swept := j.sweeps()
-	if len(swept) == 0 {
+	swept := slices.IndexFunc(j.Set, func(o read.Override) bool { return len(o.Values) > 1 })
+	if swept < 0 {
 		return nil, refusal("nothing is swept: give --set NAME=FROM:TO:STEP, as in --set vol=10%:50%:5%")
 	}
-	along, s := j.Set[swept[0]], j.Settings
+	along, s := j.Set[swept], j.Settings
 	q := quantities[max(0, slices.Index(Quantities(), j.Quantity))]
 	s.Greeks = q.name != quantities[0].name
 	chart := picture.Chart{X: picture.Axis{Label: along.Name}}
@@ -30,14 +31,14 @@ func drawSweep(ctx context.Context, j *job) (picture.Picture, error) {
 	}
 
 	var all []solvers.Result
-	for _, rows := range j.lines(swept[1:]) {
+	for _, rows := range j.lines(swept) {
 		if len(chart.Series) == mostLines {
 			j.Undrawn += len(rows)
 			continue
 		}
 		results, xs, before := priceAffordably(ctx, rows, s), make([]float64, len(rows)), len(j.drawn)
 		for i, row := range rows {
-			xs[i], _ = splitUnit(row.Set[swept[0]])
+			xs[i], _ = splitUnit(row.Set[swept])
 			if err := results[i].Err; err != nil {
 				j.leaveOut(row, err)
 				continue
@@ -46,7 +47,7 @@ func drawSweep(ctx context.Context, j *job) (picture.Picture, error) {
 			j.drawn = append(j.drawn, row)
 		}
 		if all = append(all, results...); len(j.drawn) > before {
-			name := strings.TrimSpace(j.BaseID(rows[0]) + " " + j.label(rows[0], swept[1:]))
+			name := strings.TrimSpace(rows[0].BaseID() + " " + j.otherValues(rows[0], swept))
 			chart.Series = append(chart.Series, picture.Series{Name: name, Points: q.points(xs, results), Markers: len(rows) <= mostMarked})
 		}
 	}
@@ -55,15 +56,15 @@ func drawSweep(ctx context.Context, j *job) (picture.Picture, error) {
 	return chart, j.nothingDrawn()
 }
 
-// lines groups the rows by contract and by their values of some overrides.
-func (j *job) lines(overrides []int) (lines [][]Row) {
+// lines groups the rows by contract and by their values of all the swept terms but the first.
+func (j *job) lines(first int) (lines [][]Row) {
 	type key struct {
 		contract int
 		label    string
 	}
 	index := map[key]int{}
 	for _, row := range j.Rows {
-		k := key{label: j.label(row, overrides)}
+		k := key{label: j.otherValues(row, first)}
 		if j.Terms == nil {
 			k.contract = row.Index
 		}
@@ -73,6 +74,11 @@ func (j *job) lines(overrides []int) (lines [][]Row) {
 		lines[index[k]] = append(lines[index[k]], row)
 	}
 	return lines
+}
+
+// otherValues returns a row's label without the first swept term.
+func (j *job) otherValues(row Row, first int) string {
+	return strings.TrimSpace(strings.TrimPrefix(row.Label, j.Set[first].Name+"="+row.Set[first]))
 }
 
 func priceAffordably(ctx context.Context, rows []Row, s solvers.Settings) []solvers.Result {

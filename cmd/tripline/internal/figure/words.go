@@ -13,7 +13,6 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/internal/read"
-	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/products"
@@ -144,7 +143,7 @@ type trigger struct {
 
 func triggerOf(row Row, state *products.State, k int) trigger {
 	t := trigger{Trigger: &state.Triggers[k], row: row}
-	if written := row.Written[state.Name]; len(written) == len(state.Triggers) {
+	if written := row.Written[state.Name].Triggers; len(written) == len(state.Triggers) {
 		t.words = written[k]
 	}
 	return t
@@ -201,12 +200,12 @@ func (t trigger) destination() string {
 
 // States describes each state of a valid row's contract in words, starting with the first state. Expressions are quoted
 // as the clause file wrote them.
-func (s Source) States(row Row) []picture.Box {
+func States(row Row) []picture.Box {
 	states := row.Problem.Contract.States()
 	slices.Reverse(states)
 	boxes := make([]picture.Box, len(states))
 	for i, state := range states {
-		boxes[i] = picture.Box{Name: state.Name, Lines: rights(row, state, s.written(state.Name).Fields)}
+		boxes[i] = picture.Box{Name: state.Name, Lines: rights(row, state)}
 		ordered := slices.ContainsFunc(state.Triggers, func(t products.Trigger) bool { return t.Stay || t.By != products.Automatic })
 		for k := range state.Triggers {
 			t := triggerOf(row, state, k)
@@ -240,15 +239,6 @@ func stateNamed(c products.Contract, name string) *products.State {
 	return states[slices.IndexFunc(states, func(s *products.State) bool { return s.Name == name })]
 }
 
-func (s Source) written(name string) clausefile.State {
-	if s.Terms != nil {
-		if i := slices.IndexFunc(s.Terms.States, func(w clausefile.State) bool { return w.Name == name }); i >= 0 {
-			return s.Terms.States[i]
-		}
-	}
-	return clausefile.State{}
-}
-
 // inWords is funcText, except that f(S) and f(t) are replaced by the clause file's text under the first of the keys
 // that it has.
 func inWords(f boundary.Func, fields term.Fields, keys ...string) string {
@@ -261,7 +251,8 @@ func inWords(f boundary.Func, fields term.Fields, keys ...string) string {
 	return words
 }
 
-func rights(row Row, state *products.State, fields term.Fields) []string {
+func rights(row Row, state *products.State) []string {
+	fields := row.Written[state.Name].Fields
 	lines := []string{"at expiry: " + inWords(state.Payoff, fields, "payoff")}
 	right := func(who string, o *boundary.Obstacle, keys ...string) {
 		if o.Continuous() {
@@ -283,7 +274,7 @@ func rights(row Row, state *products.State, fields term.Fields) []string {
 
 func drawStates(_ context.Context, j *job, row Row) (picture.Picture, error) {
 	const mostParts = 120
-	boxes, remark := j.States(row), "expires "+onDates(row, []float64{row.Problem.Contract.Expiry})
+	boxes, remark := States(row), "expires "+onDates(row, []float64{row.Problem.Contract.Expiry})
 	for _, v := range row.Problem.Contract.Variables() {
 		remark += ", " + v.Name + " = " + brief(v.Value) + " today"
 	}

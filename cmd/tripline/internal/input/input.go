@@ -17,7 +17,6 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/term"
-	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -40,12 +39,13 @@ type Stream struct {
 	// Name is the file's name, for messages.
 	Name string
 	// Set is what --set gave, with each sweep written out.
-	Set []text.Override
+	Set []read.Override
 	// Terms is the text of a clause file, or nil for a book.
 	Terms *clausefile.Terms
 
 	book    *bookfile.Reader // nil for a clause file
-	clauses []Row            // those not yet read
+	clauses []Row            // the rows of a clause file
+	taken   int              // how many of them Next has returned
 	file    *os.File         // nil for standard input
 	notices []string         // of a clause file
 	size    int64            // 0 if unknown
@@ -127,11 +127,11 @@ func (s *Stream) Next() (row Row, err error) {
 			err = term.InFile(s.Name, err)
 		}
 		return row, err
-	case len(s.clauses) == 0:
+	case s.taken == len(s.clauses):
 		return row, io.EOF
 	}
-	row, s.clauses = s.clauses[0], s.clauses[1:]
-	return row, nil
+	s.taken++
+	return s.clauses[s.taken-1], nil
 }
 
 // Names returns those of a book's columns, and has each later row keep its cells. A clause file has none.
@@ -142,16 +142,12 @@ func (s *Stream) Names() []string {
 	return s.book.Names()
 }
 
-// Progress returns the share of the rows that have been read, or 0 if unknown.
-func (s *Stream) Progress() float64 {
+// Total estimates the number of rows in the file. It returns 0 if it cannot.
+func (s *Stream) Total() int {
 	if s.book != nil {
-		return s.book.Progress(s.size)
+		return s.book.Total(s.size)
 	}
-	if len(s.clauses) == 0 {
-		return 1
-	}
-	done := s.clauses[0].Index - 1
-	return float64(done) / float64(done+len(s.clauses))
+	return len(s.clauses)
 }
 
 // Notices returns what the user should know of the rows so far, each thing once.

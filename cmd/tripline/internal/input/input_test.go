@@ -82,7 +82,7 @@ func TestSweeps(t *testing.T) {
 	}
 }
 
-func TestProgressFollowsTheRows(t *testing.T) {
+func TestTheNumberOfRowsIsEstimatedFromTheStart(t *testing.T) {
 	const rows = 1000
 	name := filepath.Join(t.TempDir(), "book.csv")
 	require.NoError(t, os.WriteFile(name, []byte(table+strings.Repeat("put,100,100,1,0.05,0.3\n", rows-1)), 0o666))
@@ -92,6 +92,6 @@ func TestProgressFollowsTheRows(t *testing.T) {
 	for i := 1; i <= 3*rows; i++ {
 		_, err := s.Next()
 		require.NoError(t, err)
-		require.InDelta(t, float64(i)/(3*rows), s.Progress(), 0.01)
+		require.InDelta(t, float64(i)/(3*rows), float64(i)/float64(s.Total()), 0.01)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -17,8 +18,8 @@ const MaxSweep = 100_000
 
 var errLongSweep = fmt.Errorf("the sweeps make more than the limit of %d rows", MaxSweep)
 
-func parseSets(flags []string) ([]text.Override, error) {
-	var all []text.Override
+func parseSets(flags []string) ([]read.Override, error) {
+	var all []read.Override
 	rows := 1
 	for _, flag := range flags {
 		name, value, ok := strings.Cut(flag, "=")
@@ -37,7 +38,7 @@ func parseSets(flags []string) ([]text.Override, error) {
 		if err != nil {
 			return nil, fmt.Errorf("--set %s: %w", flag, err)
 		}
-		all = append(all, text.Override{Name: name, Values: values})
+		all = append(all, read.Override{Name: name, Values: values})
 	}
 	return all, nil
 }

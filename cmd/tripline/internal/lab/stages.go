@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -62,13 +63,13 @@ func (pipe Pipeline) best(ctx context.Context, s solvers.Settings, o bench.Optio
 	} else if err != nil {
 		return best, err
 	}
-	warm := false
+	best.total = math.MaxInt64 // so that the warm-up is not the best
 	_, stopped := stopwatch.Best(ctx, o.Repeats, func() {
 		l, failure := pipe.run(ctx, s)
 		if failure != nil {
 			err = failure
-		} else if !warm || l.total < best.total {
-			best, warm = l, true
+		} else if l.total < best.total {
+			best = l
 		}
 	})
 	return best, cmp.Or(stopped, err)

@@ -79,7 +79,7 @@ func (v *contractView) explain(ctx context.Context, row figure.Row, s solvers.Se
 
 // terms describes a valid row.
 func (p Page) terms(row figure.Row) *termsView {
-	v := &termsView{Market: market(row.Problem), States: p.States(row)}
+	v := &termsView{Market: market(row.Problem), States: figure.States(row)}
 	if p.Terms != nil {
 		v.Market, v.Params = written(slices.Concat(p.Terms.Market, p.Terms.Contract)), written(slices.Concat(p.Terms.Params, p.Terms.Variables, p.Terms.Schedules))
 		for i, o := range p.Set {

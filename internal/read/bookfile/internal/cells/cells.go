@@ -98,31 +98,24 @@ func Word[T any](r *Row, c column.Column, known map[string]T, choices string) T 
 
 // Read applies parse to s, a cell or part of one. If s alone is ambiguous, it
 // tries again in the style that the row, or else the file, shows.
-func (r *Row) Read(c column.Column, s string, parse func(string, text.Style) (float64, error)) float64 {
+func (r *Row) Read(c column.Column, s string, parse func(text.Style, string) (float64, error)) float64 {
 	style := r.Style
 	if r.cells[c].Kind != sheet.Typed {
 		style.Mark = text.Point
 	}
-	x, err := parse(s, style)
+	x, err := parse(style, s)
 	if err == nil {
 		return x
 	}
 	if errors.Is(err, text.ErrWhichMark) {
 		style.Mark = markFor(r, s)
-		x, err = parse(s, style)
+		x, err = parse(style, s)
 	} else if errors.Is(err, text.ErrWhichOrder) {
 		style.Order = r.Table.Survey().Order(s)
-		x, err = parse(s, style)
+		x, err = parse(style, s)
 	}
-	switch {
-	case errors.Is(err, text.ErrWhichMark):
-		r.Failf(c, "%s is ambiguous: %w; give --decimal point or --decimal comma", text.Quote(s), err)
-	case errors.Is(err, text.ErrWhichOrder):
-		r.Failf(c, "%s is ambiguous: %w; write it as YYYY-MM-DD, or give --date-order dmy or mdy", text.Quote(s), err)
-	case errors.Is(err, text.ErrNoToday):
-		r.Failf(c, "%s: %w; give --today or a valuation_date column", text.Quote(s), err)
-	case err != nil:
-		r.Failf(c, "%w", err)
+	if err != nil {
+		r.Failf(c, "%w", text.Advise(s, err, "give --today or a valuation_date column"))
 	}
 	return x
 }
@@ -130,14 +123,14 @@ func (r *Row) Read(c column.Column, s string, parse func(string, text.Style) (fl
 // markFor returns the decimal mark of a number that does not show its own.
 func markFor(r *Row, s string) text.Mark {
 	shown := r.Record.Marks()
-	if shown == (table.Marks{}) {
+	if shown == text.AnyMark {
 		shown = r.Table.Survey().Marks
 	}
 	separator := r.Table.Separator
-	if shown == (table.Marks{}) && separator != ';' && separator != '\t' && !strings.Contains(s, ",") {
+	if shown == text.AnyMark && separator != ';' && separator != '\t' && !strings.Contains(s, ",") {
 		return text.Point
 	}
-	return shown.Only()
+	return text.Sole(shown)
 }
 
 // WithUnit returns a cell's text, with its header's unit if it is a bare number.
@@ -189,7 +182,7 @@ func (r *Row) Ratio(c column.Column, limit float64) float64 {
 		return 0
 	}
 	stated := r.cells[c].Kind == sheet.Fraction
-	return r.Read(c, r.WithUnit(c), func(s string, style text.Style) (float64, error) {
+	return r.Read(c, r.WithUnit(c), func(style text.Style, s string) (float64, error) {
 		x, unit, err := text.Fraction(s, style.Mark)
 		if err == nil && !unit && !stated {
 			return inColumnsUnit(r, c, x, limit)
@@ -205,8 +198,7 @@ func inColumnsUnit(r *Row, c column.Column, x, limit float64) (float64, error) {
 	if !implied && x < limit/3 || r.Layout.Overrides(c) || c != column.Rate && c != column.Yield && c != column.Vol {
 		return x, text.CheckBare(x, limit)
 	}
-	survey := r.Table.Survey()
-	switch s := map[column.Column]table.Sizes{column.Rate: survey.Rate, column.Yield: survey.Yield, column.Vol: survey.Vol}[c]; {
+	switch s := r.Table.Survey().Sizes[c]; {
 	case s.Percents > s.Fractions && implied && (s.Fractions+s.Percents > 1 || x >= greatestVol):
 		r.Tell("percents", "the values of "+text.Quote(r.Name(c))+" are read as percents; --column chooses")
 		return x / 100, nil
@@ -223,7 +215,7 @@ func (r *Row) Time(c column.Column) float64 {
 	if !r.present(c) {
 		return 0
 	}
-	return r.NotNegative(c, r.Read(c, r.WithUnit(c), func(s string, style text.Style) (float64, error) { return style.Time(s) }))
+	return r.NotNegative(c, r.Read(c, r.WithUnit(c), text.Style.Time))
 }
 
 // NotNegative returns x, the value of a column, and fails the row if it is negative.

@@ -151,7 +151,7 @@ func readToday(r *Row) {
 		return
 	}
 	stated := r.Style.Today
-	r.Read(column.ValuationDate, r.cells[column.ValuationDate].Dated(), func(s string, style text.Style) (_ float64, err error) {
+	r.Read(column.ValuationDate, r.cells[column.ValuationDate].Dated(), func(style text.Style, s string) (_ float64, err error) {
 		r.Style.Today, err = text.Date(s, style.Order)
 		if now := text.ClockOf(s, r.Style.Today); now.Known {
 			r.Style.Now = now

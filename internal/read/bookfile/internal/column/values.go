@@ -69,21 +69,12 @@ func IsZero(s string) bool {
 }
 
 // ParseNumber reads a number.
-func ParseNumber(s string, style text.Style) (float64, error) { return text.Number(s, style.Mark) }
+func ParseNumber(style text.Style, s string) (float64, error) { return text.Number(s, style.Mark) }
 
 // ParseFraction reads a number or a percent.
-func ParseFraction(s string, style text.Style) (float64, error) {
+func ParseFraction(style text.Style, s string) (float64, error) {
 	x, _, err := text.Fraction(s, style.Mark)
 	return x, err
-}
-
-// ParseAnyTime reads years from today, which are negative for a date that is past.
-func ParseAnyTime(s string, style text.Style) (float64, error) {
-	years, err := style.Time(s)
-	if past, ok := errors.AsType[text.PastError](err); ok {
-		return past.Years, nil
-	}
-	return years, err
 }
 
 // Packed is the terms that one cell holds together, as text.

@@ -222,9 +222,9 @@ func value(t column.Title, cell sheet.Cell, style text.Style) (float64, bool) {
 	style.Mark = cmp.Or(style.Mark, text.MarkOf(cell.Text), text.Point)
 	parse := column.ParseFraction
 	if t.Column.Spec().Holds == column.Time || t.Column == column.ValuationDate {
-		s, parse = sheet.Cell{Text: s, Kind: cell.Kind}.Dated(), column.ParseAnyTime
+		s, parse = sheet.Cell{Text: s, Kind: cell.Kind}.Dated(), text.Style.SignedTime
 	}
-	x, err := parse(s, style)
+	x, err := parse(style, s)
 	return x, err == nil
 }
 

@@ -21,7 +21,8 @@ type Layout struct {
 	Style   text.Style
 	Sources [column.Max]Source
 	// Set has the overrides, and one more for any column that a solver varies, which is Open.
-	Set  []text.Override
+	// If none is varied, Open is column.ID.
+	Set  []read.Override
 	Open column.Column
 
 	ignored []string
@@ -38,15 +39,6 @@ type Source struct {
 	header      string
 	Times, Over float64
 }
-
-// fields has the market field that each column states, or "".
-var fields = func() (all [column.Max]string) {
-	settable := marketfile.Settable(nil)
-	for c, spec := range column.Specs {
-		all[c] = settable.Usual(spec.Name)
-	}
-	return all
-}()
 
 // NewLayout checks the options that concern columns.
 func NewLayout(o read.Options) (_ *Layout, err error) {
@@ -66,7 +58,9 @@ func NewLayout(o read.Options) (_ *Layout, err error) {
 		err = l.leaveOpen(o.Vary)
 	}
 	if o.Market != nil && err == nil {
-		for c, field := range fields {
+		settable := marketfile.Settable(nil)
+		for c, spec := range column.Specs {
+			field := settable.Usual(spec.Name)
 			l.Sources[c].Field, l.Sources[c].InMarketFile = field, o.Market.Replaces(field)
 		}
 		l.Style, err = o.Market.Dated(l.Style)
@@ -87,7 +81,7 @@ func (l *Layout) leaveOpen(name string) error {
 		return fmt.Errorf("--for: %s is not a term that the price varies with smoothly", c.Spec().Name)
 	}
 	if l.Open = c; !l.Overrides(c) {
-		l.Set = append(l.Set, text.Override{Name: name, Values: []string{""}})
+		l.Set = append(l.Set, read.Override{Name: name, Values: []string{""}})
 		l.Sources[c].Override = len(l.Set)
 	}
 	return nil

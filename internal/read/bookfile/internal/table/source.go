@@ -79,7 +79,7 @@ func newGrid(rows sheet.Rows, l *Layout) (*grid, error) {
 		if err != nil {
 			return nil, err
 		}
-		if rec.Blank() {
+		if rec.Width() == 0 {
 			continue
 		}
 		if n := l.knownNames(rec.Texts()); n > most {

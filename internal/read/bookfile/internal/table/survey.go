@@ -11,31 +11,23 @@ import (
 
 // Survey is what the rows so far show of how their file is written.
 type Survey struct {
-	Marks
+	// Marks and orders are the unions of the decimal marks and of the orders of dates that have been shown.
+	Marks  text.Mark
+	orders text.Order
 	// FitsHeader says that some row has no more cells than its header.
-	FitsHeader       bool
-	Rate, Yield, Vol Sizes
-
-	dayFirst, monthFirst bool
+	FitsHeader bool
+	// Sizes is kept for the columns rate, yield and vol.
+	Sizes [column.Vol + 1]Sizes
 }
 
-// Marks are the decimal marks that some numbers have shown.
-type Marks struct{ point, comma bool }
-
-// Marks returns those that a record's numbers show.
-func (r *Record) Marks() (m Marks) {
+// Marks returns the union of the decimal marks that a record's numbers show.
+func (r *Record) Marks() (shown text.Mark) {
 	for _, c := range r.Header.Used {
 		if cell := r.At(r.Header.Index[c]); c.Spec().Holds != column.Words && cell.Kind == sheet.Typed && cell.Text != "" {
-			shown := text.MarkOf(cell.Text)
-			m.point, m.comma = m.point || shown == text.Point, m.comma || shown == text.Comma
+			shown |= text.MarkOf(cell.Text)
 		}
 	}
-	return m
-}
-
-// Only returns the one mark shown, or AnyMark.
-func (m Marks) Only() text.Mark {
-	return map[Marks]text.Mark{{point: true}: text.Point, {comma: true}: text.Comma}[m]
+	return shown
 }
 
 // Sizes counts a column's numbers that have no unit: those small enough to be fractions, and the others.
@@ -58,35 +50,24 @@ func (s *Survey) note(r *Record) {
 	if r.Fault != nil {
 		return
 	}
-	m := r.Marks()
-	s.point, s.comma = s.point || m.point, s.comma || m.comma
-	s.Vol.note(r.At(r.Header.Index[column.Vol]), text.BareVol)
-	s.Rate.note(r.At(r.Header.Index[column.Rate]), text.BareRate)
-	s.Yield.note(r.At(r.Header.Index[column.Yield]), text.BareRate)
+	s.Marks |= r.Marks()
+	s.Sizes[column.Vol].note(r.At(r.Header.Index[column.Vol]), text.BareVol)
+	s.Sizes[column.Rate].note(r.At(r.Header.Index[column.Rate]), text.BareRate)
+	s.Sizes[column.Yield].note(r.At(r.Header.Index[column.Yield]), text.BareRate)
 	s.FitsHeader = s.FitsHeader || len(r.Cells) <= len(r.Header.Names)
 	for _, c := range [...]column.Column{column.Expiry, column.WindowStart, column.WindowEnd, column.ValuationDate} {
-		s.noteDate(r.At(r.Header.Index[c]).Text)
+		s.orders |= text.OrderOf(r.At(r.Header.Index[c]).Text)
 	}
 	for pair := range strings.FieldsSeq(r.At(r.Header.Index[column.CashDividends]).Text) {
 		date, _, _ := strings.Cut(pair, ":")
-		s.noteDate(date)
+		s.orders |= text.OrderOf(date)
 	}
-}
-
-func (s *Survey) noteDate(date string) {
-	order := text.OrderOf(date)
-	s.dayFirst, s.monthFirst = s.dayFirst || order == text.DayFirst, s.monthFirst || order == text.MonthFirst
 }
 
 // Order returns the order in which to read a date that does not show its own.
 func (s *Survey) Order(date string) text.Order {
-	switch {
-	case s.monthFirst && s.dayFirst:
-		return text.AnyOrder
-	case s.monthFirst:
-		return text.MonthFirst
-	case s.dayFirst, strings.Count(date, ".") == 2: // 03.04.2027 is 3 April wherever dots are the custom
-		return text.DayFirst
+	if s.orders == text.AnyOrder && strings.Count(date, ".") == 2 {
+		return text.DayFirst // 03.04.2027 is 3 April wherever dots are the custom
 	}
-	return text.AnyOrder
+	return text.Sole(s.orders)
 }

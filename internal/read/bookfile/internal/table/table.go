@@ -169,11 +169,13 @@ func (t *Table) Names() (names []string) {
 }
 
 // Total estimates the number of records, given the size of the file and how many Next has
-// returned. It is infinite if there is no estimate.
-func (t *Table) Total(fileSize int64, returned int) float64 {
-	share := 1.0
-	if t.err == nil {
-		share = min(1, t.Progress(fileSize))
+// returned. It returns 0 if there is no estimate.
+func (t *Table) Total(fileSize int64, returned int) int {
+	seen := returned + len(t.ahead)
+	if t.err != nil {
+		return seen
+	} else if share := t.Progress(fileSize); share > 0 {
+		return int(float64(seen) / min(1, share))
 	}
-	return float64(returned+len(t.ahead)) / share
+	return 0
 }
