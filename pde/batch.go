@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/tripline-quant/tripline/internal/kernel"
-	"github.com/tripline-quant/tripline/pde/internal/clock"
+	"github.com/tripline-quant/tripline/internal/time/stopwatch"
 	"github.com/tripline-quant/tripline/pde/internal/lanes"
 	"github.com/tripline-quant/tripline/pde/internal/mesh"
 	"github.com/tripline-quant/tripline/pde/internal/pointwise"
@@ -18,25 +18,24 @@ import (
 
 // engine applies the links between the fields of a group of jobs. While they step, it serves their lanes as [lanes.Links].
 type engine interface {
-	// Open gives each field of each job its lanes and clocks.
-	Open(set *lanes.Set, clocks *clock.List, jobs []*mesh.State)
-	// Cross takes every solution from just after the end of the period to just before.
-	Cross()
+	// Open gives each field of each job its lanes.
+	Open(set *lanes.Set, jobs []*mesh.State)
+	// Cross takes every solution of a job from just after the end of the period to just before.
+	Cross(set *lanes.Set, job int)
 	// Settled reports whether the links are satisfied after some passes over the systems.
 	Settled(passes int) bool
-	// Finish follows the last step.
-	Finish(set *lanes.Set)
+	// Finish follows a job's last step.
+	Finish(set *lanes.Set, job int)
 	// Read copies a job's solution at time t.
 	Read(u *readout.Solution, job int, t float64)
 }
 
 // batch steps a group of jobs back through time together. All its memory is reused by the next group.
 type batch struct {
-	tasks  []*task
-	states [kernel.Lanes]mesh.State // by task
+	jobs   []*Job
+	states [kernel.Lanes]mesh.State // by job
 	live   []*mesh.State            // those that have not failed
 	set    lanes.Set
-	clocks clock.List
 
 	engine    engine // one of the next two
 	rowwise   rowwise.Engine
@@ -52,18 +51,12 @@ type batch struct {
 	solution Solution
 }
 
-func (b *batch) run(ctx context.Context, s *Solver, tasks []*task) {
-	began := time.Now()
-	lap := func(total *time.Duration) {
-		now := time.Now()
-		*total += now.Sub(began)
-		began = now
-	}
-	b.open(s, tasks)
-	times := tasks[0].Times
+func (b *batch) run(ctx context.Context, s *Solver, jobs []*Job) {
+	began, times := time.Now(), jobs[0].Times
+	b.open(s, jobs)
 	for period := times.Periods() - 1; period >= 0 && len(b.live) > 0; period-- {
 		b.beginPeriod(period)
-		lap(&s.Assembly)
+		s.Assembly += stopwatch.Lap(&began)
 		for j := 1; j <= times.Period(period).Steps && len(b.live) > 0; j++ {
 			if err := ctx.Err(); err != nil {
 				b.failAll(err)
@@ -71,35 +64,39 @@ func (b *batch) run(ctx context.Context, s *Solver, tasks []*task) {
 			}
 			b.step(j)
 		}
-		lap(&s.Sweeps)
+		s.Sweeps += stopwatch.Lap(&began)
 	}
-	b.engine.Finish(&b.set)
-	for i, t := range tasks {
-		if m := &b.states[i]; !m.Failed() && b.read(i, 0, 0) {
-			t.job.Done(&b.solution, nil)
+	for i, job := range jobs {
+		m := &b.states[i]
+		if !m.Failed() {
+			b.engine.Finish(&b.set, i)
+		}
+		if !m.Failed() && b.read(i, 0, 0) {
+			job.Done(&b.solution, nil)
 		} else {
-			t.job.Done(nil, public(m.Err))
+			job.Done(nil, public(m.Err))
 		}
 	}
 }
 
-func (b *batch) open(s *Solver, tasks []*task) {
+func (b *batch) open(s *Solver, jobs []*Job) {
 	b.scheme = cmp.Or[Scheme](s.Scheme, TRBDF2{})
 	b.stages = b.scheme.AppendStages(b.stages[:0], Step{Index: MaxStages, Ratio: 1})
 	b.multistep = slices.ContainsFunc(b.stages, func(st Stage) bool { return st.Before != 0 })
-	b.tasks, b.live, b.clocks, b.watched = tasks, b.live[:0], b.clocks[:0], false
-	for i, t := range tasks {
+	b.jobs, b.live, b.watched = jobs, b.live[:0], false
+	for i, job := range jobs {
 		m := &b.states[i]
-		if m.Open(&t.Job); t.job.Problem.Integral != nil {
-			m.Integral = t.job.Problem.Integral(m.X)
+		job.convert(&m.Job)
+		if m.Open(); m.Nonlocal {
+			m.Integral = job.Problem.Integral(m.X)
 		}
-		b.live, b.watched = append(b.live, m), b.watched || t.job.Watch != nil
+		b.live, b.watched = append(b.live, m), b.watched || job.Watch != nil
 	}
-	if b.engine = &b.pointwise; tasks[0].rowwise {
+	if b.engine = &b.pointwise; rowwise.Serves(&b.live[0].Job) {
 		b.engine = &b.rowwise
 	}
 	b.set.Reset(b.live, s.LCP, s.Portable)
-	b.engine.Open(&b.set, &b.clocks, b.live)
+	b.engine.Open(&b.set, b.live)
 }
 
 // beginPeriod crosses the date at a period's later end and sets the period up.
@@ -109,7 +106,11 @@ func (b *batch) beginPeriod(period int) {
 	for _, m := range b.live {
 		m.BeginPeriod(period, b.longest)
 	}
-	b.engine.Cross()
+	for i := range b.jobs {
+		if !b.states[i].Failed() {
+			b.engine.Cross(&b.set, i)
+		}
+	}
 	for _, m := range b.live {
 		m.Reassemble()
 	}
@@ -139,14 +140,14 @@ func (b *batch) step(j int) {
 	for i := range b.stages {
 		history, explicit = history || b.stages[i].Before != 0, explicit || b.stages[i].Explicit != 0
 	}
-	if history && len(b.clocks) > 0 {
+	if history && len(b.set.Clocks) > 0 {
 		b.failAll(fmt.Errorf("%w: scheme %s needs earlier steps, and a Parisian clock begins anew at each", ErrUnsupported, b.scheme.Name()))
 		return
 	}
 	for _, m := range b.live {
 		m.BeginStep(from, b.share, b.multistep, history && j > 1)
 	}
-	for _, c := range b.clocks {
+	for _, c := range b.set.Clocks {
 		c.BeginStep()
 	}
 	b.solveStages(history, explicit)
@@ -188,12 +189,12 @@ func (b *batch) moveTo(part float64, c mesh.Change) {
 // endStep follows the j-th step of a period, or its beginning if j is 0.
 func (b *batch) endStep(j int) {
 	b.dropFailed()
-	for _, c := range b.clocks {
+	for _, c := range b.set.Clocks {
 		c.Tick(j)
 	}
 	b.set.Integrate(j == 0)
-	for i := 0; b.watched && i < len(b.tasks); i++ {
-		m, watch := &b.states[i], b.tasks[i].job.Watch
+	for i := 0; b.watched && i < len(b.jobs); i++ {
+		m, watch := &b.states[i], b.jobs[i].Watch
 		if watch == nil || m.Failed() {
 			continue
 		}
@@ -207,7 +208,8 @@ func (b *batch) endStep(j int) {
 	}
 }
 
-// read sets the solution to a job's at time t, which is label or just before it. It reports whether that is usable.
+// read sets the solution to a job's at time t, and reports whether it is usable. The label is the time shown to the
+// caller: t itself, or the date that t is just before.
 func (b *batch) read(job int, label, t float64) bool {
 	m, u := &b.states[job], &b.solution
 	b.engine.Read(&u.values, job, t)
@@ -225,7 +227,6 @@ func (b *batch) failAll(err error) {
 func (b *batch) dropFailed() {
 	if slices.ContainsFunc(b.live, (*mesh.State).Failed) {
 		b.live = slices.DeleteFunc(b.live, (*mesh.State).Failed)
-		b.clocks = slices.DeleteFunc(b.clocks, func(c *clock.Clock) bool { return c.Owner.Mesh.Failed() })
 		b.set.DropFailed()
 	}
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/pde/internal/arena"
-	"github.com/tripline-quant/tripline/pde/internal/graph"
 	"github.com/tripline-quant/tripline/pde/internal/lanes"
 	"github.com/tripline-quant/tripline/pde/internal/mesh"
 	"github.com/tripline-quant/tripline/pde/internal/nodal"
@@ -31,15 +30,16 @@ func NewEvents(job Job) (*Events, error) {
 	if err := job.validate(); err != nil {
 		return nil, err
 	}
-	t, e := new(task), new(Events)
-	t.convert(&job)
-	for i := range t.Fields {
-		if slices.ContainsFunc(t.Fields[i].Links, func(l graph.Link) bool { return l.Clocked }) {
+	for _, f := range job.Problem.Fields {
+		if slices.ContainsFunc(f.Links, func(l Link) bool { return l.convert().Clocked }) {
 			return nil, fmt.Errorf("%w: a clock with a second factor", ErrUnsupported)
 		}
 	}
-	t.rowwise = false
-	e.batch.open(new(Solver), []*task{t})
+	if job.Axis == nil { // only the pointwise engine reads lines, and it takes every job that has an Axis
+		job.Axis = func(int, int) Axis { return nil }
+	}
+	e := new(Events)
+	e.batch.open(new(Solver), []*Job{&job})
 	e.m, e.lines = e.batch.live[0], e.batch.pointwise.Lines()
 	return e, nil
 }
@@ -58,8 +58,8 @@ func (e *Events) Order() (layers []int, cyclic bool) { return e.lines.Order() }
 
 // Layer is the terms of one layer in the current period.
 type Layer struct {
-	// Field includes the chosen links in its obstacles. It includes the links that fire at random in its source, and
-	// Decay is their total intensity.
+	// The Field's obstacles include the links that are chosen, and its source includes those that fire at random.
+	// Decay is the total intensity of the latter.
 	*Field
 	Decay boundary.Func
 	// Index is that of the problem's field.

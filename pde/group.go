@@ -7,10 +7,12 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"sync"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/internal/time/timeline"
+	"github.com/tripline-quant/tripline/pde/internal/arena"
 	"github.com/tripline-quant/tripline/pde/internal/graph"
 	"github.com/tripline-quant/tripline/pde/internal/mesh"
 	"github.com/tripline-quant/tripline/pde/internal/nodal"
@@ -19,40 +21,44 @@ import (
 
 // JobGroup is a few jobs that can be solved in the same sweeps.
 type JobGroup struct {
-	tasks []*task
-	err   error // of a lone job that is not valid
+	jobs []*Job
+	err  error // of a lone job that is not valid
 }
+
+// scratch holds the memory in which Group converts one job after another.
+var scratch = sync.Pool{New: func() any { return new(mesh.Job) }}
 
 // Group divides jobs into groups, the largest meshes of each shape first. Their problems and meshes must not change until
 // the groups are solved.
 func Group(jobs []*Job) []JobGroup {
 	type entry struct{ shape, rows, job int32 }
 	var groups []JobGroup
-	tasks, entries := make([]task, len(jobs)), make([]entry, 0, len(jobs))
-	shapes := map[string]int32{}
+	entries, shapes := make([]entry, 0, len(jobs)), map[string]int32{}
+	converted := scratch.Get().(*mesh.Job)
+	defer scratch.Put(converted)
 	var buffer [64]byte
 	for i, job := range jobs {
 		if err := job.validate(); err != nil {
-			groups = append(groups, JobGroup{[]*task{{job: job}}, err})
+			groups = append(groups, JobGroup{[]*Job{job}, err})
 			continue
 		}
-		tasks[i].convert(job)
-		key := tasks[i].appendShape(buffer[:0], i)
+		job.convert(converted)
+		key := appendShape(buffer[:0], converted, i)
 		shape, seen := shapes[string(key)]
 		if !seen {
 			shape = int32(len(shapes))
 			shapes[string(key)] = shape
 		}
-		entries = append(entries, entry{shape, tasks[i].rows(), int32(i)})
+		entries = append(entries, entry{shape, rows(converted), int32(i)})
 	}
 	slices.SortFunc(entries, func(a, b entry) int { return cmp.Or(cmp.Compare(a.shape, b.shape), cmp.Compare(b.rows, a.rows)) })
 
-	sorted := make([]*task, len(entries))
+	sorted := make([]*Job, len(entries))
 	first := 0
 	for i, e := range entries {
-		sorted[i] = &tasks[e.job]
+		sorted[i] = jobs[e.job]
 		if i+1 == len(entries) || i+1-first == kernel.Lanes || entries[i+1].shape != e.shape {
-			groups = append(groups, JobGroup{tasks: sorted[first : i+1]})
+			groups = append(groups, JobGroup{jobs: sorted[first : i+1]})
 			first = i + 1
 		}
 	}
@@ -62,18 +68,19 @@ func Group(jobs []*Job) []JobGroup {
 // appendShape encodes all that the jobs of a group must have in common: the steps of each period, the engine, and for
 // the rowwise engine the arrays that each field needs. A job for the pointwise engine has a shape of its own if it can
 // fill the lanes by itself, or may have a cycle.
-func (t *task) appendShape(key []byte, index int) []byte {
-	key = binary.AppendUvarint(key, uint64(t.Times.Periods()<<2|nodal.Bit(t.job.Problem.Integral != nil)<<1|nodal.Bit(t.rowwise)))
-	for i := range t.Times.Periods() {
-		p := t.Times.Period(i)
+func appendShape(key []byte, job *mesh.Job, index int) []byte {
+	simple := rowwise.Serves(job)
+	key = binary.AppendUvarint(key, uint64(job.Times.Periods()<<2|nodal.Bit(job.Nonlocal)<<1|nodal.Bit(simple)))
+	for i := range job.Times.Periods() {
+		p := job.Times.Period(i)
 		key = binary.AppendUvarint(key, uint64(p.Steps))
 		key = binary.AppendUvarint(key, uint64(math.Round(p.Grading*float64(p.Steps))))
 		key = binary.AppendUvarint(key, bits.ReverseBytes64(math.Float64bits(p.Power)))
 	}
-	for i := range t.Fields {
-		if f := &t.Fields[i]; t.rowwise {
+	for i := range job.Fields {
+		if f := &job.Fields[i]; simple {
 			key = binary.AppendUvarint(key, uint64(f.Kind()))
-		} else if t.Axis != nil || len(t.Fields) >= kernel.Lanes || f.LinksFrom(i) {
+		} else if job.Axis != nil || len(job.Fields) >= kernel.Lanes || f.LinksFrom(i) {
 			return binary.AppendUvarint(key, uint64(index))
 		}
 	}
@@ -81,48 +88,41 @@ func (t *task) appendShape(key []byte, index int) []byte {
 }
 
 // rows returns the number of unknowns in all fields.
-func (t *task) rows() int32 {
+func rows(job *mesh.Job) int32 {
 	rows := 0
-	for i := range t.Fields {
-		first, last := t.Span(i)
+	for i := range job.Fields {
+		first, last := job.Span(i)
 		rows += last - first + 1
 	}
 	return int32(min(rows, 1<<30))
 }
 
-// task is a valid job, with its problem in the form that the private packages read.
-type task struct {
-	mesh.Job
-	job *Job
-	// rowwise says that the links are simple enough for that engine.
-	rowwise bool
-}
-
-// convert sets t to a job, which must be valid.
-func (t *task) convert(job *Job) {
-	p := job.Problem
-	t.job, t.Mesh, t.Frame, t.Times = job, job.Mesh, job.Frame.frame, job.Times
-	t.Problem = graph.Problem{Equation: p.Equation, Jumps: p.Jumps, Fields: make([]graph.Field, len(p.Fields)), Variable: p.Variable, LogVariable: p.LogVariable}
-	for i := range p.Fields {
+// convert sets dst to a valid job, in the form that the private packages read. It reuses the memory of dst.
+func (j *Job) convert(dst *mesh.Job) {
+	p, fields := j.Problem, arena.Resized(dst.Fields, len(j.Problem.Fields))
+	*dst = mesh.Job{
+		Problem:  graph.Problem{Equation: p.Equation, Jumps: p.Jumps, Fields: fields, Drops: dst.Drops[:0], Variable: p.Variable, LogVariable: p.LogVariable},
+		Nonlocal: p.Integral != nil, Mesh: j.Mesh, Frame: j.Frame.frame, Times: j.Times,
+	}
+	for i := range fields {
 		f := &p.Fields[i]
-		t.Fields[i] = graph.Field{
+		fields[i] = graph.Field{
 			Index: i, Upwind: f.Upwind, Degree: f.Degree, Final: f.Final, Source: f.Source, Floor: f.Floor, Ceiling: f.Ceiling,
-			Edges: [2]*boundary.Edge{&f.Left, &f.Right}, Links: make([]graph.Link, len(f.Links)), Life: f.Life,
+			Edges: [2]*boundary.Edge{&f.Left, &f.Right}, Links: arena.Resized(fields[i].Links, len(f.Links)), Life: f.Life,
 		}
-		for j := range f.Links {
-			t.Fields[i].Links[j] = f.Links[j].convert()
+		for k := range f.Links {
+			fields[i].Links[k] = f.Links[k].convert()
 		}
 	}
 	for _, s := range p.Scalings {
-		t.Drops = append(t.Drops, graph.Drop{Time: s.Time, Fraction: s.Fraction})
+		dst.Drops = append(dst.Drops, graph.Drop{Time: s.Time, Fraction: s.Fraction})
 	}
 	for _, s := range p.Shifts {
-		t.Drops = append(t.Drops, graph.Drop{Time: s.Time, Amount: s.Amount})
+		dst.Drops = append(dst.Drops, graph.Drop{Time: s.Time, Amount: s.Amount})
 	}
-	if job.Axis != nil {
-		t.Axis = func(field, period int) [][]float64 { return job.Axis(field, period) }
+	if j.Axis != nil {
+		dst.Axis = func(field, period int) [][]float64 { return j.Axis(field, period) }
 	}
-	t.rowwise = rowwise.Serves(&t.Job, p.Integral != nil)
 }
 
 func (l *Link) convert() graph.Link {

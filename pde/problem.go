@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/pde/internal/graph"
 )
 
 // ErrUnsupported is wrapped by the error for a problem that is well posed but
@@ -139,17 +140,17 @@ type Term string
 
 // The terms that a [ValueError] can name.
 const (
-	TermCoefficient Term = "coefficient"
-	TermFinal       Term = "final value"
-	TermSource      Term = "source"
-	TermFloor       Term = "floor"
-	TermCeiling     Term = "ceiling"
-	TermEdge        Term = "edge"
-	TermLevel       Term = "level"
-	TermLinkValue   Term = "link value"
-	TermCondition   Term = "condition"
-	TermAssignment  Term = "assignment"
-	TermIntensity   Term = "intensity"
+	TermCoefficient Term = graph.TermCoefficient
+	TermFinal       Term = graph.TermFinal
+	TermSource      Term = graph.TermSource
+	TermFloor       Term = graph.TermFloor
+	TermCeiling     Term = graph.TermCeiling
+	TermEdge        Term = graph.TermEdge
+	TermLevel       Term = graph.TermLevel
+	TermLinkValue   Term = graph.TermLinkValue
+	TermCondition   Term = graph.TermCondition
+	TermAssignment  Term = graph.TermAssignment
+	TermIntensity   Term = graph.TermIntensity
 )
 
 // ValueError reports that a function gave a value the solver cannot use.

@@ -3,6 +3,7 @@ package pde
 import (
 	"math"
 
+	"github.com/tripline-quant/tripline/pde/internal/lanes"
 	"github.com/tripline-quant/tripline/pde/internal/nodal"
 )
 
@@ -18,7 +19,7 @@ type Scheme interface {
 }
 
 // MaxStages is the most stages in one step.
-const MaxStages = 6
+const MaxStages = lanes.MaxStages
 
 // Step places a step within its period.
 type Step struct {
@@ -35,14 +36,8 @@ type Step struct {
 //	v − Implicit·Δ·F(v) = Start·u + Before·u₋ + Σ Earlier[i]·vᵢ + Explicit·Δ·F(u),
 //
 // where u is the solution as the step begins, u₋ the one a step before that, and
-// vᵢ the step's earlier stages. Start, Before and Earlier must add up to 1.
-type Stage struct {
-	// At is the part of the step that v has covered.
-	At                 float64
-	Implicit, Explicit float64
-	Start, Before      float64
-	Earlier            [MaxStages - 1]float64
-}
+// vᵢ the step's earlier stages. Start, Before and Earlier must add up to 1. At is the part of the step that v has covered.
+type Stage lanes.Stage
 
 // Schemes returns the built-in schemes, the default first.
 func Schemes() []Scheme {

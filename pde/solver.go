@@ -6,6 +6,7 @@ import (
 
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/lcp"
+	"github.com/tripline-quant/tripline/pde/internal/graph"
 )
 
 // Solver holds a choice of methods, and memory that it reuses from one solve to
@@ -53,6 +54,7 @@ func (s *Solver) Solve(ctx context.Context, p *Problem, mesh grid.Mesh, times gr
 			solution = new(*u)
 			solution.values = u.values.Clone()
 			solution.Nodes = solution.values.Nodes
+			s.batch.states[0].Problem = graph.Problem{} // the solution keeps that memory, so the next solve must not reuse it
 		}
 	}}})
 	return solution, err
@@ -68,11 +70,11 @@ func (s *Solver) SolveAll(ctx context.Context, jobs []*Job) {
 // SolveGroup does the jobs of one group, for a caller that shares groups among goroutines.
 func (s *Solver) SolveGroup(ctx context.Context, group JobGroup) {
 	if group.err != nil {
-		group.tasks[0].job.Done(nil, group.err)
+		group.jobs[0].Done(nil, group.err)
 		return
 	}
 	if s.batch == nil {
 		s.batch = new(batch)
 	}
-	s.batch.run(ctx, s, group.tasks)
+	s.batch.run(ctx, s, group.jobs)
 }

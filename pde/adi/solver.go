@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/time/stopwatch"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/pde/internal/nodal"
@@ -67,24 +68,17 @@ func (s *Solver) Solve(ctx context.Context, job *Job) (*Solution, error) {
 	defer r.team.stop()
 	for p := job.Times.Periods() - 1; p >= 0 && r.err == nil; p-- {
 		r.beginPeriod(p)
-		s.Assembly += lap(&began)
+		s.Assembly += stopwatch.Lap(&began)
 		for j := 0; j < r.period.Steps && r.err == nil; j++ {
 			r.takeStep(j)
 			r.fail(ctx.Err())
 		}
-		s.Sweeps += lap(&began)
+		s.Sweeps += stopwatch.Lap(&began)
 	}
 	if r.checkFinite(); r.err != nil {
 		return nil, r.err
 	}
 	return &r.solution, nil
-}
-
-// lap returns the time since began, and sets that to now.
-func lap(began *time.Time) time.Duration {
-	last := *began
-	*began = time.Now()
-	return began.Sub(last)
 }
 
 func (f *Factor) validate(y []float64) error {

@@ -1,3 +1,4 @@
+// Package stopwatch measures how long work takes.
 package stopwatch
 
 import (
@@ -7,6 +8,13 @@ import (
 	"time"
 )
 
+// Lap returns the time since began, and sets that to now.
+func Lap(began *time.Time) time.Duration {
+	last := *began
+	*began = time.Now()
+	return began.Sub(last)
+}
+
 // Cost is wall time, and heap objects allocated in the whole process.
 type Cost struct {
 	Time        time.Duration
@@ -14,8 +22,8 @@ type Cost struct {
 }
 
 // Best returns the least time and the fewest allocations over the repeats of work,
-// which the caller has warmed up. Zero repeats means as many as take about 50 ms:
-// at least two, or one that takes over a second. It fails only if ctx ends.
+// which the caller has warmed up; a disturbance can only add to a measurement. Zero repeats means as
+// many as take about 50 ms: at least two, or one that takes over a second. It fails only if ctx ends.
 func Best(ctx context.Context, repeats int, work func()) (Cost, error) {
 	best := Cost{math.MaxInt64, math.MaxUint64}
 	var before, after runtime.MemStats

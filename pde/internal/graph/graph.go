@@ -212,8 +212,8 @@ func (p *Problem) Follow(c timeline.Line, field int, x, t float64) Destination {
 	return d
 }
 
-// Between narrows the nodes first to last to those on the same side as the point of every level that is watched
-// continuously at t. It keeps at least one.
+// Between narrows the nodes first to last to those that no level separates from the point at. Only the levels that
+// are watched continuously at t count. It keeps at least one node.
 func (f *Field) Between(c timeline.Line, x []float64, first, last int, at, t float64) (lo, hi int) {
 	lo, hi = first, last
 	for i := range f.Links {

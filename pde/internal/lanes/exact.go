@@ -26,7 +26,7 @@ type exactSolver struct {
 }
 
 // check counts the stage's solves, and replaces each lane of the kernel's answer that is not exact.
-func (e *exactSolver) check(sweeps *kernel.Sweeps, s *kernel.System, sys *System, v *Vector) {
+func (e *exactSolver) check(sweeps *kernel.Sweeps, s *kernel.System, sys *system, v *Vector) {
 	suspect := e.always || sys.a.ceiling != nil
 	for l := range sys.solves[:sys.width] {
 		sys.solves[l] += int64(v.users >> l & 1)

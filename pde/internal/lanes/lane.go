@@ -32,7 +32,7 @@ type Links interface {
 	Fire(u *nodal.Func, ln *Lane, t float64)
 }
 
-// Lane is the equation of one field of one job, or of one of its clocks, in one lane of a [System]. Its rows may run
+// Lane is the equation of one field of one job, or of one of its clocks, in one lane of a system. Its rows may run
 // either way through the nodes, so that the solution meets its floor at row 0.
 type Lane struct {
 	Mesh  *mesh.State

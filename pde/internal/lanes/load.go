@@ -57,7 +57,7 @@ func (b *loader) loadEquation(ln *Lane, c mesh.Change, sourceDue bool) (changed 
 
 // projectLinked brings a lane's solutions between its obstacles as a period begins, if those read other fields. The
 // crossing of the date has applied the field's own obstacles.
-func (b *loader) projectLinked(sys *System, ln *Lane) {
+func (b *loader) projectLinked(sys *system, ln *Lane) {
 	m, f, bound, u := ln.Mesh, ln.Terms, &b.scratch[0], &b.scratch[1]
 	for _, side := range graph.Sides() {
 		if o := f.Obstacle(side); o.Continuous() && (f.LinkedCeiling || f.LinkedFloor && side == graph.Floor) {

@@ -2,7 +2,9 @@ package lanes
 
 import (
 	"cmp"
+	"slices"
 
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde/internal/arena"
@@ -23,8 +25,9 @@ func Sweeps(portable bool) kernel.Sweeps {
 
 // Set is the systems of a group of jobs, in the order in which they are solved. It keeps its memory for the next group.
 type Set struct {
-	systems []*System
-	open    *System // the one that Add is filling, or nil
+	Clocks  []*Clock
+	systems []*system
+	open    *system // the one that Add is filling, or nil
 	memory  arena.Of[row]
 	loader  loader
 	sweeper sweeper
@@ -34,7 +37,7 @@ type Set struct {
 // Reset empties the set for a group of jobs. See pde.Solver for the choice of methods.
 func (s *Set) Reset(jobs []*mesh.State, solver lcp.Solver, portable bool) {
 	b, nodes := &s.sweeper, 0
-	b.sweeps, b.nonlocal = Sweeps(portable), jobs[0].Integral != nil
+	b.sweeps, b.nonlocal = Sweeps(portable), jobs[0].Nonlocal
 	b.exact.solver = cmp.Or[lcp.Solver](solver, lcp.Auto{})
 	_, auto := b.exact.solver.(lcp.Auto)
 	b.exact.always = !auto
@@ -42,7 +45,7 @@ func (s *Set) Reset(jobs []*mesh.State, solver lcp.Solver, portable bool) {
 		nodes = max(nodes, len(m.X))
 	}
 	s.memory.Reset()
-	s.systems, b.rhs = s.systems[:0], s.memory.TakeUsed(nodes+kernel.Block)
+	s.systems, s.Clocks, b.rhs = s.systems[:0], s.Clocks[:0], s.memory.TakeUsed(nodes+kernel.Block)
 }
 
 // Add lays some nodes of a field in the next lane of the open system, and opens one if there is none.
@@ -53,28 +56,19 @@ func (s *Set) Add(m *mesh.State, f *graph.Field, links Links, first, last int) *
 	return s.open.add(m, f, links, first, last)
 }
 
-// Close gives memory to the open system, and returns its lanes.
-func (s *Set) Close() []*Lane {
+// Close gives memory to the open system, and adds a system for each clock of its fields.
+func (s *Set) Close() {
 	sys := s.open
 	s.open = nil
 	sys.allocate()
 	for _, ln := range sys.live {
 		_, ln.Values = sys.claim(1 << ln.Index)
+		for i := range ln.Terms.Links {
+			if ln.Terms.Links[i].Clocked {
+				s.addClock(ln, i)
+			}
+		}
 	}
-	return sys.live
-}
-
-// AddClock adds a system for the clock of one of a field's links, on some of its nodes.
-func (s *Set) AddClock(owner *Lane, link, first, last int) (*System, *Lane) {
-	sys := arena.Reuse(&s.systems).reset(&s.memory)
-	ln := sys.add(owner.Mesh, owner.Terms, owner.Links, first, last)
-	sys.allocate()
-	for i := range sys.lanes {
-		sys.copies = append(sys.copies, &sys.lanes[i])
-	}
-	ln.Clock, sys.width = link, kernel.Lanes
-	sys.replicate()
-	return sys, ln
 }
 
 // Load finds the live lanes of a new period and loads them. If project is set, it first applies the obstacles that read
@@ -86,8 +80,9 @@ func (s *Set) Load(project bool) {
 			if f := ln.Terms; project && (f.LinkedFloor || f.LinkedCeiling) {
 				s.loader.projectLinked(sys, ln)
 			}
-			if s.loader.load(ln, mesh.NewPeriod); sys.AfterLoad != nil {
-				sys.AfterLoad()
+			// A clock begun just before a date may have another value, and a later field may read that as it loads.
+			if s.loader.load(ln, mesh.NewPeriod); sys.clock != nil {
+				sys.clock.restart(ln.Mesh.Time, ln.Mesh.Time)
 			}
 		}
 		sys.classify()
@@ -96,6 +91,7 @@ func (s *Set) Load(project bool) {
 
 // DropFailed stops solving the lanes of jobs that have failed.
 func (s *Set) DropFailed() {
+	s.Clocks = slices.DeleteFunc(s.Clocks, func(c *Clock) bool { return c.m.Failed() })
 	for _, sys := range s.systems {
 		sys.wake()
 		sys.classify()
@@ -122,8 +118,8 @@ func (s *Set) FindSlopes() {
 	}
 }
 
-// Solve solves the i-th stage of a step once in each system. The step is a share of the period. Keep must be set unless
-// this is the last stage and no later step reads the solution before it.
+// Solve solves the i-th stage of a step once in each system. The step's length is the given share of the period. Keep
+// must be set if a later stage or step reads the solution from before this step.
 func (s *Set) Solve(stage *Stage, i int, share float64, keep bool, c mesh.Change) {
 	s.sweeper.stage, s.sweeper.index = stage, i
 	for _, sys := range s.systems {
@@ -134,14 +130,14 @@ func (s *Set) Solve(stage *Stage, i int, share float64, keep bool, c mesh.Change
 		if s.sweeper.solveAll(sys, share, keep); moving {
 			sys.restore()
 		}
-		if sys.AfterStage != nil {
-			sys.AfterStage()
+		if c := sys.clock; c != nil && c.Link().Kind == boundary.Wait {
+			c.restart(c.m.Time, c.m.Time)
 		}
 	}
 }
 
 // update brings the busy lanes of a system to this stage, and reports whether any has a Dirichlet row that moves.
-func (s *Set) update(sys *System, c mesh.Change) (moving bool) {
+func (s *Set) update(sys *system, c mesh.Change) (moving bool) {
 	for _, ln := range sys.busy[:min(len(sys.busy), len(sys.live))] { // and not their copies
 		if ln.varies {
 			s.loader.load(ln, c)

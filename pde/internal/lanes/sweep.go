@@ -5,7 +5,7 @@ import "github.com/tripline-quant/tripline/internal/kernel"
 // MaxStages is the most stages in one step.
 const MaxStages = 6
 
-// Stage is a pde.Stage.
+// Stage is one implicit solve. See pde.Stage.
 type Stage struct {
 	At, Implicit, Explicit, Start, Before float64
 	Earlier                               [MaxStages - 1]float64
@@ -35,9 +35,8 @@ type tiedRow struct {
 	tie tie
 }
 
-// solveAll solves the stage for every vector of a system. The step is a share of the period. If keep is set, the
-// solution before the last must not be overwritten.
-func (b *sweeper) solveAll(sys *System, share float64, keep bool) {
+// solveAll solves the stage for every vector of a system. See [Set.Solve].
+func (b *sweeper) solveAll(sys *system, share float64, keep bool) {
 	for l, length := range &sys.length {
 		if k := b.stage.Implicit * (length * share); k != sys.k[l] {
 			sys.k[l], sys.a.stale = k, true
@@ -61,7 +60,7 @@ func (b *sweeper) solveAll(sys *System, share float64, keep bool) {
 }
 
 // solve solves one stage of one vector into out.
-func (b *sweeper) solve(sys *System, v *Vector, out []row) {
+func (b *sweeper) solve(sys *system, v *Vector, out []row) {
 	s := &b.sweep
 	s.Active, s.Sub, s.Diag, s.Super = sys.width, sys.a.sub, sys.a.diag, sys.a.super
 	s.Inverse, s.Lower, s.Upper = sys.a.inverse, sys.a.lower, sys.a.upper
@@ -95,7 +94,7 @@ func (b *sweeper) solve(sys *System, v *Vector, out []row) {
 
 // rightSide points the sweep at two arrays whose weighted sum is the stage's right side. The weights add up to 1, so that
 // a patch can set a row by writing the same value in both. Most stages need no arithmetic here.
-func (b *sweeper) rightSide(sys *System, v *Vector) {
+func (b *sweeper) rightSide(sys *system, v *Vector) {
 	s, st := &b.sweep, b.stage
 	if sys.a.source == nil && !b.nonlocal && st.Explicit == 0 && st.Before == 0 && b.index < 2 {
 		s.A, s.B, s.Alpha, s.Beta = v.Now, v.Now, kernel.Everywhere(st.Start), row{}
@@ -150,7 +149,7 @@ func (b *sweeper) rightSide(sys *System, v *Vector) {
 }
 
 // patchRightSide writes the edges' terms and the Dirichlet values into the right side.
-func (b *sweeper) patchRightSide(sys *System, v *Vector) {
+func (b *sweeper) patchRightSide(sys *system, v *Vector) {
 	s := &b.sweep
 	b.patches = b.patches[:0]
 	for i := range sys.ties {
@@ -175,7 +174,7 @@ func (b *sweeper) patchRightSide(sys *System, v *Vector) {
 }
 
 // findSlopes sets each vector's slope to F, the equation's right side, at its present values.
-func (b *sweeper) findSlopes(sys *System) {
+func (b *sweeper) findSlopes(sys *system) {
 	s := &b.sweep
 	for _, v := range sys.vectors {
 		if v.slope == nil {

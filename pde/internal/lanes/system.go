@@ -12,11 +12,8 @@ import (
 	"github.com/tripline-quant/tripline/pde/internal/mesh"
 )
 
-// System is up to eight lanes that are swept together, and the solutions that share their matrices.
-type System struct {
-	// AfterLoad and AfterStage, unless nil, are called once a period is loaded and once a stage is solved.
-	AfterLoad, AfterStage func()
-
+// system is up to eight lanes that are swept together, and the solutions that share their matrices.
+type system struct {
 	lanes  [kernel.Lanes]Lane
 	width  int     // the lanes in use
 	live   []*Lane // those that are awake, and whose jobs have not failed
@@ -25,6 +22,7 @@ type System struct {
 	a      arrays
 
 	// A clock has one matrix and many solutions. Only its first lane is live and is loaded, and copies lists all eight.
+	clock  *Clock
 	copies []*Lane
 
 	// busy lists the solved lanes that each stage must bring up to date. The others need only their ties.
@@ -67,14 +65,8 @@ type Vector struct {
 
 func (v *Vector) serves(ln *Lane) bool { return v.users>>ln.Index&1 != 0 }
 
-// Release frees a lane of the vector for [System.Claim].
-func (v *Vector) Release(ln *Lane) { v.users &^= 1 << ln.Index }
-
-// Claim returns room for one more solution of a clock. Its values are undefined.
-func (sys *System) Claim() (*Lane, *Vector) { return sys.claim(1<<kernel.Lanes - 1) }
-
-// claim takes one of some lanes in the first vector that has one free.
-func (sys *System) claim(among uint8) (*Lane, *Vector) {
+// claim returns room for one more solution, in one of the lanes whose bits are set. Its values are undefined.
+func (sys *system) claim(among uint8) (*Lane, *Vector) {
 	i := slices.IndexFunc(sys.vectors, func(v *Vector) bool { return among&^v.users != 0 })
 	if i < 0 {
 		i = len(sys.vectors)
@@ -89,7 +81,7 @@ func (sys *System) claim(among uint8) (*Lane, *Vector) {
 }
 
 // solutions yields each solution of a live lane, with the lane or the copy of it that holds that solution.
-func (sys *System) solutions(ln *Lane) iter.Seq2[*Lane, *Vector] {
+func (sys *system) solutions(ln *Lane) iter.Seq2[*Lane, *Vector] {
 	return func(yield func(*Lane, *Vector) bool) {
 		for _, v := range sys.vectors {
 			for l := ln.Index; l < max(ln.Index+1, len(sys.copies)); l++ {
@@ -101,17 +93,17 @@ func (sys *System) solutions(ln *Lane) iter.Seq2[*Lane, *Vector] {
 	}
 }
 
-func (sys *System) reset(memory *arena.Of[row]) *System {
+func (sys *system) reset(memory *arena.Of[row]) *system {
 	for i := 1; i < len(sys.copies); i++ {
 		sys.lanes[i].dirichlet = nil // it is the first lane's
 	}
 	sys.width, sys.live, sys.rows, sys.memory, sys.vectors, sys.copies = 0, sys.live[:0], 0, memory, sys.vectors[:0], sys.copies[:0]
-	sys.AfterLoad, sys.AfterStage, sys.a, sys.k, sys.length, sys.solves = nil, nil, arrays{}, row{}, row{}, [kernel.Lanes]int64{}
+	sys.clock, sys.a, sys.k, sys.length, sys.solves = nil, arrays{}, row{}, row{}, [kernel.Lanes]int64{}
 	return sys
 }
 
 // add lays some nodes of a field in the next lane.
-func (sys *System) add(m *mesh.State, f *graph.Field, links Links, first, last int) *Lane {
+func (sys *system) add(m *mesh.State, f *graph.Field, links Links, first, last int) *Lane {
 	ln := &sys.lanes[sys.width]
 	*ln = Lane{
 		Mesh: m, Terms: f, Links: links, Clock: -1, Index: sys.width, First: first, Last: last,
@@ -125,7 +117,7 @@ func (sys *System) add(m *mesh.State, f *graph.Field, links Links, first, last i
 }
 
 // allocate takes the system's arrays. In rows that a lane does not use, the matrix is 0 and the floor is −∞.
-func (sys *System) allocate() {
+func (sys *system) allocate() {
 	a, f := &sys.a, sys.lanes[0].Terms
 	a.sub, a.diag, a.super = sys.newRows(), sys.newRows(), sys.newRows()
 	a.inverse, a.lower, a.upper = sys.spareRows(), sys.spareRows(), sys.spareRows()
@@ -151,7 +143,7 @@ func (sys *System) allocate() {
 }
 
 // wake finds the lanes that are live.
-func (sys *System) wake() {
+func (sys *system) wake() {
 	sys.live = sys.live[:0]
 	for i := range sys.lanes[:sys.width-max(len(sys.copies)-1, 0)] {
 		if ln := &sys.lanes[i]; !ln.Asleep && !ln.Mesh.Failed() {
@@ -161,7 +153,7 @@ func (sys *System) wake() {
 }
 
 // classify finds the busy lanes and the ties of the others, once a period is loaded.
-func (sys *System) classify() {
+func (sys *system) classify() {
 	sys.replicate()
 	sys.busy, sys.ties = sys.busy[:0], sys.ties[:0]
 	for _, ln := range sys.solved() {
@@ -178,7 +170,7 @@ func (sys *System) classify() {
 }
 
 // restore undoes the stage's moves of nodes, last first.
-func (sys *System) restore() {
+func (sys *system) restore() {
 	for _, ln := range sys.live {
 		for i := range slices.Backward(ln.dirichlet) {
 			if d := &ln.dirichlet[i]; d.moving && d.row >= 0 {
@@ -192,7 +184,7 @@ func (sys *System) restore() {
 }
 
 // solved returns the lanes whose solutions are needed, with any copies.
-func (sys *System) solved() []*Lane {
+func (sys *system) solved() []*Lane {
 	if len(sys.copies) > 0 && len(sys.live) > 0 {
 		return sys.copies
 	}
@@ -200,7 +192,7 @@ func (sys *System) solved() []*Lane {
 }
 
 // replicate brings the copies of a clock's lane up to date with it.
-func (sys *System) replicate() {
+func (sys *system) replicate() {
 	if len(sys.copies) == 0 {
 		return
 	}
@@ -217,7 +209,7 @@ func (sys *System) replicate() {
 
 func wholeBlocks(rows int) int { return (rows + kernel.Block - 1) / kernel.Block * kernel.Block }
 
-func (sys *System) newRows() []row { return sys.memory.Take(sys.rows) }
+func (sys *system) newRows() []row { return sys.memory.Take(sys.rows) }
 
 // spareRows is newRows for an array that is written whole before it is read.
-func (sys *System) spareRows() []row { return sys.memory.TakeUsed(sys.rows) }
+func (sys *system) spareRows() []row { return sys.memory.TakeUsed(sys.rows) }

@@ -13,10 +13,11 @@ import (
 // Job is a problem with its meshes in x, in time and in the variable. See pde.Job.
 type Job struct {
 	graph.Problem
-	Mesh  grid.Mesh
-	Frame Frame
-	Times grid.Times
-	Axis  func(field, period int) [][]float64
+	Nonlocal bool // the equation has an integral
+	Mesh     grid.Mesh
+	Frame    Frame
+	Times    grid.Times
+	Axis     func(field, period int) [][]float64
 }
 
 // NodeOf returns the node that a level stays on from one time to another, if any.

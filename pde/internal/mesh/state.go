@@ -29,7 +29,7 @@ type State struct {
 	// Steady says that the operator changes only on dates, Unchanged that it is the last period's, and Moves that the nodes move.
 	Steady, Unchanged, Moves bool
 
-	*Job
+	Job
 	PeriodIndex int
 	LongestStep float64 // of the period
 	// Integral is the equation's nonlocal term, or nil. See pde.Integral.
@@ -61,19 +61,19 @@ const (
 	NewPeriod
 )
 
-// Open puts m just before the horizon of a job, and keeps its memory.
-func (m *State) Open(job *Job) {
-	m.Job, m.Line, m.X = job, timeline.New(job.Times.Horizon()), job.Mesh.AppendNodes(m.X[:0])
+// Open puts m just before the horizon of its Job, and keeps its memory.
+func (m *State) Open() {
+	m.Line, m.X = timeline.New(m.Times.Horizon()), m.Mesh.AppendNodes(m.X[:0])
 	m.Err, m.Integral, m.Work, m.Roughness, m.StepsTaken = nil, nil, Work{}, 0, 0
-	m.Period, m.Time = job.Times.Period(job.Times.Periods()-1), m.Before(m.Horizon)
+	m.Period, m.Time = m.Times.Period(m.Times.Periods()-1), m.Before(m.Horizon)
 	for _, a := range [...]*[]float64{&m.Diffusion, &m.Drift, &m.Decay, &m.Left, &m.Right, &m.other[0], &m.other[1], &m.other[2]} {
 		*a = arena.Resized(*a, len(m.X))
 	}
-	m.Moves = job.Frame.Moves()
-	m.Steady, m.Unchanged = job.Equation.Steady() && !m.Moves, false
+	m.Moves = m.Frame.Moves()
+	m.Steady, m.Unchanged = m.Equation.Steady() && !m.Moves, false
 	if o := &m.motion; m.Moves {
 		o.given, m.Speed = append(o.given[:0], m.X...), arena.Resized(m.Speed, len(m.X))
-		o.final = job.Frame.appendLevels(o.final[:0], m.Horizon)
+		o.final = m.Frame.appendLevels(o.final[:0], m.Horizon)
 	}
 }
 

@@ -5,14 +5,14 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/pde/internal/axis"
-	"github.com/tripline-quant/tripline/pde/internal/clock"
 	"github.com/tripline-quant/tripline/pde/internal/graph"
+	"github.com/tripline-quant/tripline/pde/internal/lanes"
 	"github.com/tripline-quant/tripline/pde/internal/nodal"
 )
 
 // cross takes every solution from just after the end of the period to just before. Each layer that the new period needs
 // is found from the layers of the old one, whose axes may differ.
-func (n *network) cross(clocks clock.List) {
+func (n *network) cross(clocks []*lanes.Clock) {
 	n.beginDate()
 	n.crossLayers()
 	// The runs of a clock read their own values and their field's, and nothing here reads them.

@@ -12,7 +12,6 @@ import (
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/pde/internal/axis"
-	"github.com/tripline-quant/tripline/pde/internal/clock"
 	"github.com/tripline-quant/tripline/pde/internal/graph"
 	"github.com/tripline-quant/tripline/pde/internal/lanes"
 	"github.com/tripline-quant/tripline/pde/internal/mesh"
@@ -22,20 +21,17 @@ import (
 
 // Engine applies the links of a group of jobs. A job whose links may form a cycle must be alone in its group.
 type Engine struct {
-	jobs   [kernel.Lanes]network
-	count  int
-	clocks *clock.List
-	last   []float64 // the values of a cyclic job after the last pass
+	jobs [kernel.Lanes]network
+	last []float64 // the values of a cyclic job after the last pass
 }
 
 // Open gives each layer of each job a lane. Layers of one depth and kind share systems.
-func (e *Engine) Open(set *lanes.Set, clocks *clock.List, jobs []*mesh.State) {
+func (e *Engine) Open(set *lanes.Set, jobs []*mesh.State) {
 	type entry struct {
 		*layer
 		job, index, kind int
 	}
 	var entries []entry
-	e.count, e.clocks = len(jobs), clocks
 	for job, m := range jobs {
 		n := &e.jobs[job]
 		n.open(m)
@@ -50,19 +46,13 @@ func (e *Engine) Open(set *lanes.Set, clocks *clock.List, jobs []*mesh.State) {
 		n := &e.jobs[p.job]
 		ln := set.Add(n.m, &p.terms, n, 0, len(n.m.X)-1)
 		if n.lanes[p.index] = ln; i+1 == len(entries) || ln.Index+1 == kernel.Lanes || entries[i+1].depth != p.depth || entries[i+1].kind != p.kind {
-			clocks.Open(set, set.Close())
+			set.Close()
 		}
 	}
 }
 
-// Cross takes every solution from just after the end of the period to just before.
-func (e *Engine) Cross() {
-	for i := range e.count {
-		if n := &e.jobs[i]; !n.m.Failed() {
-			n.cross(*e.clocks)
-		}
-	}
-}
+// Cross takes every solution of a job from just after the end of the period to just before.
+func (e *Engine) Cross(set *lanes.Set, job int) { e.jobs[job].cross(set.Clocks) }
 
 // mostPasses limits the Gauss-Seidel iteration over fields that depend on each other.
 const mostPasses = 2000
@@ -91,16 +81,13 @@ func (e *Engine) Settled(passes int) bool {
 }
 
 // Finish replaces the terms' means over the last step by their values today, from which Read finds the time derivative.
-func (e *Engine) Finish(set *lanes.Set) {
-	for i := range e.count {
-		if n := &e.jobs[i]; !n.m.Failed() {
-			if n.m.AtStages = true; !n.m.Steady {
-				n.m.Assemble()
-			}
-			for _, ln := range n.lanes {
-				set.Refresh(ln)
-			}
-		}
+func (e *Engine) Finish(set *lanes.Set, job int) {
+	n := &e.jobs[job]
+	if n.m.AtStages = true; !n.m.Steady {
+		n.m.Assemble()
+	}
+	for _, ln := range n.lanes {
+		set.Refresh(ln)
 	}
 }
 
@@ -108,14 +95,12 @@ func (e *Engine) Finish(set *lanes.Set) {
 func (e *Engine) Read(u *readout.Solution, job int, t float64) {
 	n := &e.jobs[job]
 	u.Read(n.lanes, reader(slices.Clone(n.walker.fields)), t)
-	terms := make([]graph.Field, len(n.lanes))
 	for i, ln := range n.lanes {
-		own, f := &u.Layers[i], &terms[i]
-		if own.ReadRates(ln); !ln.Asleep {
-			*f = *ln.Terms
-		}
-		if own.Terms = f; f.LinkedFloor || f.LinkedCeiling { // these obstacles read the lanes, which will change
-			f.Floor, f.Ceiling = nil, nil
+		own := &u.Layers[i]
+		if own.ReadRates(ln); ln.Asleep {
+			own.Field = graph.Field{}
+		} else if own.LinkedFloor || own.LinkedCeiling { // these obstacles read the lanes, which will change
+			own.Floor, own.Ceiling = nil, nil
 			clear(own.Contact)
 		}
 	}
@@ -133,7 +118,7 @@ func (r reader) Layers(field int) (first int, nodes []float64) {
 
 // At uses today's value of the variable. Where a link fires, it finds the derivatives in x by differences.
 func (r reader) At(u *readout.Solution, field int, x float64) readout.Point {
-	w := &walker{Line: u.Dates, problem: u.Problem, fields: r}
+	w := &walker{Line: u.Dates, problem: &u.Problem, fields: r}
 	var held readout.Point
 	var moved bool // a homogeneous field was read elsewhere
 	w.own = func(s *axis.Stencil, first int) float64 {

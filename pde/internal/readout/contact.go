@@ -9,15 +9,15 @@ import (
 	"github.com/tripline-quant/tripline/pde/internal/nodal"
 )
 
-// Contact returns the regions in which a field lies on its floor. See pde.Solution. The label is u.T, or the date that
-// u.T is just before.
+// Contact returns the regions in which a field lies on its floor. See pde.Solution. The label is the time shown to the
+// caller: u.T itself, or the date that u.T is just before.
 func (u *Solution) Contact(field int, label float64) (regions []boundary.Interval, holds bool) {
 	// Take the layer at today's value of the variable, or else the next above.
 	layer, nodes := u.Links.Layers(field)
 	node, _ := slices.BinarySearch(nodes, u.Problem.Variable)
 	layer += max(min(node, len(nodes)-1), 0)
 	c := contact{u: u, index: layer, own: &u.Layers[layer], label: label, justBefore: u.T < label}
-	if c.date, holds = u.Dates.Holds(c.own.Terms.Floor, u.T); !holds {
+	if c.date, holds = u.Dates.Holds(c.own.Floor, u.T); !holds {
 		return nil, false
 	}
 	c.dropped = c.justBefore && u.Problem.DropOn(u.Dates, label).Moves()
@@ -44,12 +44,12 @@ type contact struct {
 	justBefore, dropped bool
 }
 
-func (c *contact) floor(j int) float64 { return c.own.Terms.Floor.Value.At(c.u.Nodes[j], c.date) }
+func (c *contact) floor(j int) float64 { return c.own.Floor.Value.At(c.u.Nodes[j], c.date) }
 
 func (c *contact) gap(j int) float64 { return c.own.U[j] - c.floor(j) }
 
 func (c *contact) fires(j int, t float64) bool {
-	return slices.ContainsFunc(c.own.Terms.Links, func(l graph.Link) bool {
+	return slices.ContainsFunc(c.own.Links, func(l graph.Link) bool {
 		date, watched := c.u.Dates.Watches(l.Barrier, t)
 		return watched && !l.Clocked && l.Choice == 0 && l.Resume == 0 && l.If == nil && l.Reached(c.u.Nodes[j], date)
 	})
@@ -59,7 +59,7 @@ func (c *contact) fires(j int, t float64) bool {
 // from just after that date.
 func (c *contact) alive(j int) bool {
 	t := c.u.T
-	if c.own.Terms.Floor.Continuous() && !c.justBefore {
+	if c.own.Floor.Continuous() && !c.justBefore {
 		t = c.u.Dates.After(t)
 	}
 	return j >= c.own.First && j <= c.own.Last && !c.fires(j, t)
@@ -72,7 +72,7 @@ func (c *contact) touches(j int) bool {
 	}
 	slack := noise * math.Abs(c.floor(j))
 	switch {
-	case !c.own.Terms.Floor.Continuous():
+	case !c.own.Floor.Continuous():
 		return c.gap(j) < -slack
 	case c.own.Contact[j] != graph.Floor && c.gap(j) > 0 && (!c.justBefore || c.gap(j) > slack):
 		return false
@@ -82,18 +82,18 @@ func (c *contact) touches(j int) bool {
 
 // squeezed reports whether a ceiling meets the floor at a node.
 func (c *contact) squeezed(j int) bool {
-	date, holds := c.u.Dates.Holds(c.own.Terms.Ceiling, c.u.T)
-	return holds && c.own.Terms.Ceiling.Value.At(c.u.Nodes[j], date) <= c.floor(j)
+	date, holds := c.u.Dates.Holds(c.own.Ceiling, c.u.T)
+	return holds && c.own.Ceiling.Value.At(c.u.Nodes[j], date) <= c.floor(j)
 }
 
 // solvesEquation reports whether the floor solves the equation at a node, with no ceiling to hold the field onto it.
 // Whether the field touches it there then depends only on rounding.
 func (c *contact) solvesEquation(j int) bool {
 	x := c.u.Nodes[j]
-	if c.squeezed(j) || graph.BreaksAt(c.own.Terms.Floor.Value, x) {
+	if c.squeezed(j) || graph.BreaksAt(c.own.Floor.Value, x) {
 		return false
 	}
-	g := c.u.onObstacle(c.own.Terms.Floor, graph.Floor, x, c.date)
+	g := c.u.onObstacle(c.own.Floor, graph.Floor, x, c.date)
 	diffusion, drift, decay := c.u.coefficients(x)
 	residual := g.Rate + diffusion*g.Curvature + drift*g.Slope - decay*g.Value + c.u.source(c.index, x)
 	return math.Abs(residual) < nodal.DifferenceStep*math.Abs(g.Value)
@@ -107,7 +107,7 @@ func (c *contact) end(j, outward int) float64 {
 		return math.Inf(outward)
 	case !c.alive(near):
 		return x[near]
-	case !c.own.Terms.Floor.Continuous():
+	case !c.own.Floor.Continuous():
 		return x[j] + (x[near]-x[j])*min(1, c.gap(j)/(c.gap(j)-max(c.gap(near), 0)))
 	case !c.alive(far) || !(c.gap(far) > c.gap(near) && c.gap(near) > 0):
 		return x[j]

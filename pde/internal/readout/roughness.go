@@ -100,12 +100,12 @@ func (u *Solution) nodeBias(layer, cell int, x, jump float64) float64 {
 // curvatureJump returns how sharply a layer curves away from the obstacle that it leaves in a cell. It is 0 if there is no
 // room to tell, or if the layer leaves at an angle too steep to hide a sliver of contact, as it mostly does at a barrier.
 func (u *Solution) curvatureJump(layer, cell int) float64 {
-	f, own := u.Layers[layer].Terms, &u.Layers[layer]
+	own := &u.Layers[layer]
 	touching, first := cell, cell+1
 	if own.Contact[cell] == 0 {
 		touching, first = cell+1, cell-2
 	}
-	obstacle := f.Obstacle(own.Contact[touching])
+	obstacle := own.Obstacle(own.Contact[touching])
 	var gap [3]float64
 	if first < own.First || first+len(gap) > own.Last+1 {
 		return 0

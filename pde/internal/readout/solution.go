@@ -20,7 +20,7 @@ type Solution struct {
 	T       float64
 	Nodes   []float64
 	Dates   timeline.Line
-	Problem *graph.Problem
+	Problem graph.Problem
 	Layers  []Layer
 	Links   Links
 
@@ -31,7 +31,7 @@ type Solution struct {
 // Layer is a field at one node of its axis, or the whole field if it has no axis.
 type Layer struct {
 	lanes.Values
-	Terms *graph.Field
+	graph.Field
 }
 
 // Links is how a solution's layers make up its fields.
@@ -51,15 +51,15 @@ func (u *Solution) Read(layers []*lanes.Lane, links Links, t float64) {
 	if m.Moves {
 		m.MoveNodes(t)
 	}
-	u.T, u.Nodes, u.Dates, u.Problem, u.Links, u.roughness = t, m.X, m.Line, &m.Problem, links, m.Roughness
+	u.T, u.Nodes, u.Dates, u.Problem, u.Links, u.roughness = t, m.X, m.Line, m.Problem, links, m.Roughness
 	u.Layers = arena.Resized(u.Layers, len(layers))
 	for i, ln := range layers {
-		u.Layers[i].Terms = ln.Terms
+		u.Layers[i].Field = *ln.Terms
 		u.Layers[i].Read(ln)
 	}
 }
 
-// Clone returns a copy that later solves leave alone.
+// Clone returns a copy with its own nodes and values. It shares the problem.
 func (u Solution) Clone() Solution {
 	u.Nodes, u.Layers = slices.Clone(u.Nodes), slices.Clone(u.Layers)
 	for i := range u.Layers {
@@ -71,17 +71,17 @@ func (u Solution) Clone() Solution {
 
 // Own returns a layer's own values at x, within its obstacles, with no link firing.
 func (u *Solution) Own(layer int, x float64) Point {
-	f := u.Layers[layer].Terms
+	own := &u.Layers[layer]
 	p, bound := u.interpolate(layer, x)
 	for _, side := range graph.Sides() {
-		o := f.Obstacle(side)
+		o := own.Obstacle(side)
 		if date, holds := u.Dates.Holds(o, u.T); holds && (bound == side || float64(side)*(o.Value.At(x, date)-p.Value) > 0) {
 			p, bound = u.onObstacle(o, side, x, date), side
 		}
 	}
-	if bound == 0 && len(u.Layers[layer].Rates) > 0 {
-		lo, hi := f.Between(u.Dates, u.Nodes, 1, len(u.Nodes)-2, x, u.T)
-		p.Rate, _, _ = grid.Interpolate(u.Nodes[lo:hi+1], u.Layers[layer].Rates[lo:hi+1], x, 4)
+	if bound == 0 && len(own.Rates) > 0 {
+		lo, hi := own.Between(u.Dates, u.Nodes, 1, len(u.Nodes)-2, x, u.T)
+		p.Rate, _, _ = grid.Interpolate(u.Nodes[lo:hi+1], own.Rates[lo:hi+1], x, 4)
 	} else if bound == 0 {
 		diffusion, drift, decay := u.coefficients(x)
 		p.Rate = decay*p.Value - diffusion*p.Curvature - drift*p.Slope - u.source(layer, x)
@@ -91,10 +91,10 @@ func (u *Solution) Own(layer int, x float64) Point {
 
 // source returns a layer's source at x, with any integral.
 func (u *Solution) source(layer int, x float64) float64 {
-	f, own := u.Layers[layer].Terms, &u.Layers[layer]
-	source := f.Source.At(x, u.Dates.After(u.T))
+	own := &u.Layers[layer]
+	source := own.Source.At(x, u.Dates.After(u.T))
 	if len(own.Integral) > 0 {
-		lo, hi := f.Between(u.Dates, u.Nodes, own.First+1, own.Last-1, x, u.T)
+		lo, hi := own.Between(u.Dates, u.Nodes, own.First+1, own.Last-1, x, u.T)
 		term, _, _ := grid.Interpolate(u.Nodes[lo:hi+1], own.Integral[lo:hi+1], x, 4)
 		source += term
 	}
@@ -111,8 +111,8 @@ func (u *Solution) coefficients(x float64) (diffusion, drift, decay float64) {
 // interpolate returns a layer's own values at x, or says which continuous obstacle it lies on there.
 func (u *Solution) interpolate(layer int, x float64) (p Point, bound graph.Side) {
 	const points = 6
-	f, own := u.Layers[layer].Terms, &u.Layers[layer]
-	lo, hi := f.Between(u.Dates, u.Nodes, own.First, own.Last, x, u.T)
+	own := &u.Layers[layer]
+	lo, hi := own.Between(u.Dates, u.Nodes, own.First, own.Last, x, u.T)
 	if lo == hi {
 		return Point{Value: own.U[lo]}, own.Contact[lo]
 	}
@@ -121,7 +121,7 @@ func (u *Solution) interpolate(layer int, x float64) (p Point, bound graph.Side)
 	if below == above && below != 0 {
 		return Point{}, below
 	}
-	if node, on := nodal.Nearest(u.Nodes, x); on && node >= lo && node <= hi && own.Contact[node] != 0 && graph.BreaksAt(f.Obstacle(own.Contact[node]).Value, u.Nodes[node]) {
+	if node, on := nodal.Nearest(u.Nodes, x); on && node >= lo && node <= hi && own.Contact[node] != 0 && graph.BreaksAt(own.Obstacle(own.Contact[node]).Value, u.Nodes[node]) {
 		return u.fromCorner(layer, node, hi, x)
 	}
 	// Widen the stencil over the nodes that are off the obstacles. The first node in contact still lies on the smooth
@@ -130,7 +130,7 @@ func (u *Solution) interpolate(layer int, x float64) (p Point, bound graph.Side)
 		j := from
 		for ; j != end && j != from+way*points; j += way {
 			if next := j + way; own.Contact[next] != 0 {
-				if own.Contact[j] == 0 && (next == end || graph.BreaksAt(f.Obstacle(own.Contact[next]).Value, u.Nodes[next])) {
+				if own.Contact[j] == 0 && (next == end || graph.BreaksAt(own.Obstacle(own.Contact[next]).Value, u.Nodes[next])) {
 					return next
 				}
 				break
@@ -143,7 +143,7 @@ func (u *Solution) interpolate(layer int, x float64) (p Point, bound graph.Side)
 		first, last = min(first, cell), max(last, cell+1) // too few to extrapolate from
 	}
 	away := float64(nodal.Bit(first > cell) - nodal.Bit(last == cell))
-	sourceBreaks, _ := f.Source.Breaks()
+	sourceBreaks, _ := own.Source.Breaks()
 	first, last = u.smoothPart(u.Problem.Jumps, first, last, x)
 	first, last = u.smoothPart(sourceBreaks, first, last, x)
 	p.Value, p.Slope, p.Curvature = grid.Interpolate(u.Nodes[first:last+1], own.U[first:last+1], x, points)
@@ -155,7 +155,7 @@ func (u *Solution) interpolate(layer int, x float64) (p Point, bound graph.Side)
 	// In the cell of a free boundary, the extrapolated solution touches the obstacle and turns away again. If x lies past
 	// that turn, it is in contact.
 	if touched := below + above; touched != 0 && away != 0 {
-		on := u.onObstacle(f.Obstacle(touched), touched, x, u.T)
+		on := u.onObstacle(own.Obstacle(touched), touched, x, u.T)
 		near := math.Abs(p.Value-on.Value) <= math.Abs(p.Curvature-on.Curvature)*h*h
 		if near && float64(touched)*away*(p.Slope-on.Slope) < 0 {
 			return p, touched
@@ -177,7 +177,7 @@ func (u *Solution) fromCorner(layer, node, hi int, x float64) (p Point, bound gr
 	}
 	_, p.Slope, p.Curvature = grid.Interpolate(u.Nodes[node:last+1], own.U[node:last+1], x, last+1-node)
 	sign := float64(side)
-	p.Value = sign * max(sign*own.U[node], sign*own.Terms.Obstacle(side).Value.At(x, u.T))
+	p.Value = sign * max(sign*own.U[node], sign*own.Obstacle(side).Value.At(x, u.T))
 	return p, 0
 }
 

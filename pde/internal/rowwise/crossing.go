@@ -5,7 +5,6 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/pde/internal/arena"
-	"github.com/tripline-quant/tripline/pde/internal/clock"
 	"github.com/tripline-quant/tripline/pde/internal/graph"
 	"github.com/tripline-quant/tripline/pde/internal/lanes"
 	"github.com/tripline-quant/tripline/pde/internal/mesh"
@@ -23,7 +22,7 @@ type crossing struct {
 	u, bound       nodal.Func   // the solution being crossed, and scratch
 }
 
-func (c *crossing) cross(m *mesh.State, fields []*lanes.Lane, clocks clock.List) {
+func (c *crossing) cross(m *mesh.State, fields []*lanes.Lane, clocks []*lanes.Clock) {
 	c.m, c.t, c.moved, c.entered = m, m.Period.End, m.X, arena.Resized(c.entered, len(fields))
 	if c.drop = m.DropOn(m.Line, c.t); c.drop.Moves() {
 		c.dropped = c.dropped[:0]
@@ -56,7 +55,7 @@ func (c *crossing) cross(m *mesh.State, fields []*lanes.Lane, clocks clock.List)
 }
 
 // crossClock takes the runs of a clock across the date, once their field has crossed it.
-func (c *crossing) crossClock(k *clock.Clock) {
+func (c *crossing) crossClock(k *lanes.Clock) {
 	m, link, entered, due := c.m, k.Link(), &c.entered[k.Owner.Terms.Index], k.AddDue()
 	for _, run := range k.Runs {
 		links := k.Owner.Terms.Links

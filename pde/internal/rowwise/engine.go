@@ -10,7 +10,6 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/pde/internal/arena"
-	"github.com/tripline-quant/tripline/pde/internal/clock"
 	"github.com/tripline-quant/tripline/pde/internal/graph"
 	"github.com/tripline-quant/tripline/pde/internal/lanes"
 	"github.com/tripline-quant/tripline/pde/internal/mesh"
@@ -19,12 +18,12 @@ import (
 )
 
 // Serves reports whether this engine can apply every link of a job.
-func Serves(job *mesh.Job, hasIntegral bool) bool {
+func Serves(job *mesh.Job) bool {
 	for i := range job.Fields {
 		for j := range job.Fields[i].Links {
 			l := &job.Fields[i].Links[j]
 			if l.If != nil || l.Set != nil || l.Choice != 0 || l.Resume > 0 || l.To >= i || l.Value.VariesInSpace() ||
-				!l.HasLevel() && l.Kind != boundary.Date || l.Elapsed > 0 || l.Clocked && hasIntegral {
+				!l.HasLevel() && l.Kind != boundary.Date || l.Elapsed > 0 || l.Clocked && job.Nonlocal {
 				return false
 			}
 		}
@@ -35,18 +34,15 @@ func Serves(job *mesh.Job, hasIntegral bool) bool {
 // Engine applies the links of a group of jobs whose fields are of the same kinds.
 type Engine struct {
 	jobs     [kernel.Lanes]links
-	count    int
-	clocks   *clock.List
 	crossing crossing
 }
 
 // Open gives each field of each job a lane. The same field of all the jobs shares a system.
-func (e *Engine) Open(set *lanes.Set, clocks *clock.List, jobs []*mesh.State) {
-	e.count, e.clocks = len(jobs), clocks
+func (e *Engine) Open(set *lanes.Set, jobs []*mesh.State) {
 	fields, first := jobs[0].Fields, 0 // first is the first field in the open system
 	for i, m := range jobs {
 		k := &e.jobs[i]
-		if k.m, k.fields = m, k.fields[:0]; m.Integral != nil {
+		if k.m, k.fields = m, k.fields[:0]; m.Nonlocal {
 			k.entered = arena.Resized(k.entered, len(fields))
 		}
 	}
@@ -59,26 +55,22 @@ func (e *Engine) Open(set *lanes.Set, clocks *clock.List, jobs []*mesh.State) {
 		next := field + 1
 		if next == len(fields) || (next+1-first)*len(jobs) > kernel.Lanes || (fields[next].Kind()^fields[first].Kind())&^graph.FloorBit != 0 ||
 			slices.ContainsFunc(jobs, func(m *mesh.State) bool { return m.Fields[next].LinksFrom(first) }) {
-			clocks.Open(set, set.Close())
+			set.Close()
 			first = next
 		}
 	}
 }
 
-// Cross takes every solution from just after the end of the period to just before.
-func (e *Engine) Cross() {
-	for i := range e.count {
-		if k := &e.jobs[i]; !k.m.Failed() {
-			e.crossing.cross(k.m, k.fields, *e.clocks)
-		}
-	}
+// Cross takes every solution of a job from just after the end of the period to just before.
+func (e *Engine) Cross(set *lanes.Set, job int) {
+	e.crossing.cross(e.jobs[job].m, e.jobs[job].fields, set.Clocks)
 }
 
 // Settled reports true, since the links form no cycle.
 func (*Engine) Settled(int) bool { return true }
 
 // Finish does nothing.
-func (*Engine) Finish(*lanes.Set) {}
+func (*Engine) Finish(*lanes.Set, int) {}
 
 // Read copies a job's solution at time t.
 func (e *Engine) Read(u *readout.Solution, job int, t float64) {

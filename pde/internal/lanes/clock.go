@@ -1,13 +1,4 @@
-// Package clock solves for Parisian links and waits.
-//
-// Beyond a Parisian level the solution depends on when the clock will run out. So there is one solution, a [Run], for each
-// time of the mesh at which it may. A run starts from the value of the link firing, and equals the field on the level.
-// Beyond the level, the field's own values are those of a clock that has just begun. Each step of the field uses the clock
-// begun at the step's midpoint, which splits the clock from the diffusion to second order.
-//
-// A wait is a clock with no level, which begins on entering the field. At each stage, the field's values are those of the
-// run that has the whole wait ahead of it.
-package clock
+package lanes
 
 import (
 	"fmt"
@@ -19,60 +10,58 @@ import (
 	"github.com/tripline-quant/tripline/internal/time/timeline"
 	"github.com/tripline-quant/tripline/pde/internal/arena"
 	"github.com/tripline-quant/tripline/pde/internal/graph"
-	"github.com/tripline-quant/tripline/pde/internal/lanes"
 	"github.com/tripline-quant/tripline/pde/internal/mesh"
 	"github.com/tripline-quant/tripline/pde/internal/nodal"
 )
 
-// Clock holds the solutions of one link that has a clock.
+// Clock solves for a Parisian link or a wait.
+//
+// Beyond a Parisian level the solution depends on when the clock will run out. So there is one solution, a [Run], for each
+// time of the mesh at which it may. A run starts from the value of the link firing, and equals the field on the level.
+// Beyond the level, the field's own values are those of a clock that has just begun. Each step of the field uses the clock
+// begun at the step's midpoint, which splits the clock from the diffusion to second order.
+//
+// A wait is a clock with no level, which begins on entering the field. At each stage, the field's values are those of the
+// run that has the whole wait ahead of it.
 //
 // A clock that begins on one date may run out exactly on another, with a probability that is not 0. So a date has three
 // runs: one that ends just after it, one that ends just before it, and between them one that is due on the date, and
 // takes its turn among the date's links. The runs of period p are piece 2p, and the one due at its end is piece 2p + 1.
 type Clock struct {
 	// Owner is the field's lane, and Lane the one whose matrix all the runs share.
-	Owner, Lane *lanes.Lane
+	Owner, Lane *Lane
 	// Runs are in descending order of their ends.
 	Runs []Run
 
 	m      *mesh.State
-	system *lanes.System
+	system *system
 	fired  nodal.Func // scratch
 }
 
 // Run is the solution under a clock that will run out at one time.
 type Run struct {
-	Lane   *lanes.Lane
-	Values *lanes.Vector
+	Lane   *Lane
+	Values *Vector
 	end    float64
 	piece  int // a span of ends over which the solution is smooth
 }
 
-// List is the clocks of a group of jobs.
-type List []*Clock
-
-// Open adds the clocks of some fields, and gives each a system.
-func (list *List) Open(set *lanes.Set, owners []*lanes.Lane) {
-	for _, owner := range owners {
-		for i := range owner.Terms.Links {
-			link := &owner.Terms.Links[i]
-			if !link.Clocked {
-				continue
-			}
-			c := arena.Reuse((*[]*Clock)(list))
-			first, last := span(owner, link)
-			c.Owner, c.m, c.Runs = owner, owner.Mesh, c.Runs[:0]
-			c.system, c.Lane = set.AddClock(owner, i, first, last)
-			// A clock begun just before a date may be worth another amount, and a later field may read it as it loads.
-			if c.system.AfterLoad = func() { c.restart(c.m.Time, c.m.Time) }; link.Kind == boundary.Wait {
-				c.system.AfterStage = c.system.AfterLoad
-			}
-		}
+// addClock adds a system for the clock of one of a field's links.
+func (s *Set) addClock(owner *Lane, link int) {
+	sys, c := arena.Reuse(&s.systems).reset(&s.memory), arena.Reuse(&s.Clocks)
+	first, last := span(owner, &owner.Terms.Links[link])
+	c.Owner, c.m, c.system, c.Runs = owner, owner.Mesh, sys, c.Runs[:0]
+	c.Lane = sys.add(owner.Mesh, owner.Terms, owner.Links, first, last)
+	sys.allocate()
+	for i := range sys.lanes {
+		sys.copies = append(sys.copies, &sys.lanes[i])
 	}
+	c.Lane.Clock, sys.clock, sys.width = link, c, kernel.Lanes
+	sys.replicate()
 }
 
 // span returns the nodes that the runs need: those beyond the level, if it stays on a node.
-func span(owner *lanes.Lane, link *graph.Link) (first, last int) {
+func span(owner *Lane, link *graph.Link) (first, last int) {
 	first, last = owner.First, owner.Last
 	start, end := link.Window.Bounds(owner.Mesh.Horizon)
 	switch node, on := owner.Mesh.NodeOf(link.Level, start, end); {
@@ -173,7 +162,7 @@ func (c *Clock) copyOut(end float64, piece int, t float64) {
 	} else if link.Kind == boundary.Down {
 		last = min(last, node-nodal.Bit(on || x[node] > level))
 	}
-	var rows [stencil][]kernel.Row
+	var rows [stencil][]row
 	var in [stencil]int
 	for i := range rows { // any that are missing have no weight
 		run := runs[min(i, len(runs)-1)]
@@ -188,7 +177,7 @@ func (c *Clock) copyOut(end float64, piece int, t float64) {
 // push adds a run that ends no later than any other. Its values are undefined.
 func (c *Clock) push(end float64, piece int) Run {
 	run := Run{end: end, piece: piece}
-	run.Lane, run.Values = c.system.Claim()
+	run.Lane, run.Values = c.system.claim(1<<kernel.Lanes - 1)
 	c.Runs = append(c.Runs, run)
 	return run
 }
@@ -197,7 +186,7 @@ func (c *Clock) push(end float64, piece int) Run {
 func (c *Clock) keep(n int) {
 	drop := max(len(c.Runs)-n, 0)
 	for _, run := range c.Runs[:drop] {
-		run.Values.Release(run.Lane)
+		run.Values.users &^= 1 << run.Lane.Index
 	}
 	c.Runs = slices.Delete(c.Runs, 0, drop)
 }
