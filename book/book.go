@@ -6,6 +6,7 @@
 package book
 
 import (
+	"fmt"
 	"io"
 	"maps"
 	"slices"
@@ -24,6 +25,9 @@ type Options struct {
 	// Today is the valuation date, for a book that has dates but no valuation_date (--today).
 	// A time of day other than midnight counts, against those dates that have one.
 	Today time.Time
+	// Decimal is "point" or "comma" (--decimal), and DateOrder is "dmy" or "mdy" (--date-order).
+	// They are needed only if the book leaves a value such as 1,234 or 03/04/2027 ambiguous.
+	Decimal, DateOrder string
 	// Sheet names the sheet of a workbook (--sheet). By default it is the first with a book on it.
 	Sheet string
 	// Columns maps a term to the header of its column, which may end in a factor, as in
@@ -52,7 +56,11 @@ type Reader struct{ rows *bookfile.Reader }
 // NewReader reads the start of a book, and tells its format and encoding from the content.
 // An error means that no row could be trusted, as when a required column is missing.
 func NewReader(r io.Reader, o Options) (*Reader, error) {
-	options := read.Options{Style: read.StyleOn(o.Today), Sheet: o.Sheet, Ignore: o.Ignore, Market: marketfile.Unwrap(o.Market), IgnoreExpected: true}
+	style, ok := text.NamedStyle(o.Decimal, o.DateOrder)
+	if !ok {
+		return nil, fmt.Errorf("the decimal mark must be point or comma, and the date order dmy or mdy, not %q and %q", o.Decimal, o.DateOrder)
+	}
+	options := read.Options{Style: read.StyleOn(style, o.Today), Sheet: o.Sheet, Ignore: o.Ignore, Market: marketfile.Unwrap(o.Market), IgnoreExpected: true}
 	for _, name := range slices.Sorted(maps.Keys(o.Columns)) {
 		options.Columns = append(options.Columns, name+"="+o.Columns[name])
 	}

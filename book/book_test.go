@@ -48,6 +48,15 @@ func TestEachOptionReachesTheProblem(t *testing.T) {
 	assert.Equal(t, book.Row{ID: "1", Problem: want}, row)
 }
 
+func TestTheDecimalMarkAndDateOrderSettleAnAmbiguousBook(t *testing.T) {
+	const file = "type;spot;strike;expiry;rate;vol\nput;1000;1,250;02/03/2027;5%;20%\n"
+	today := time.Date(2027, 1, 1, 0, 0, 0, 0, time.UTC)
+	assert.Equal(t, products.American(products.Put(1250), 33.0/365),
+		firstRow(t, strings.NewReader(file), book.Options{Today: today, Decimal: "point", DateOrder: "mdy"}).Problem.Contract)
+	assert.Equal(t, products.American(products.Put(1.25), 60.0/365),
+		firstRow(t, strings.NewReader(file), book.Options{Today: today, Decimal: "comma", DateOrder: "dmy"}).Problem.Contract)
+}
+
 func TestASheetIsChosenByName(t *testing.T) {
 	f := excelize.NewFile()
 	for sheet, strike := range map[string]int{"Sheet1": 100, "Other": 80} {
@@ -65,6 +74,8 @@ func TestABookThatCannotBeTrustedIsRefused(t *testing.T) {
 	const file = "type,spot,strike,expiry,rate\nput,100,100,1,5%\n"
 	for cause, o := range map[string]book.Options{
 		"missing required column: vol": {},
+		`not "," and ""`:               {Decimal: ","},
+		`not "" and "ymd"`:             {DateOrder: "ymd"},
 		"did you mean vol?":            {Set: map[string]string{"voll": "20%"}},
 		`no column is named "IV"`:      {Columns: map[string]string{"vol": "IV"}},
 	} {

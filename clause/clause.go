@@ -15,6 +15,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
+	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -73,8 +74,8 @@ func (f *File) Under(m Market) *File {
 	return &g
 }
 
-// Notices returns what is valid in the file but can hardly be meant, such as a trigger that can
-// never fire, and what was dropped or moved in reading it.
+// Notices returns warnings about terms that are valid but probably mistaken, such as a trigger that
+// can never fire, and about any that were dropped or moved in reading the file.
 func (f *File) Notices() (notices []string) {
 	options := f.options
 	options.Notify = func(notice string) {
@@ -104,7 +105,7 @@ func (f *File) WithText(name, value string) *File {
 // day other than midnight counts, against those dates of the file that have one.
 func (f *File) On(today time.Time) *File {
 	g := *f
-	g.options.Style = read.StyleOn(today)
+	g.options.Style = read.StyleOn(text.Style{}, today)
 	return &g
 }
 

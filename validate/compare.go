@@ -21,7 +21,7 @@ type Case struct {
 
 // Quote is someone else's price.
 type Quote struct {
-	// Accuracy is how far Price may be from the value it stands for.
+	// Accuracy is the greatest error that Price may have.
 	Price, Accuracy float64
 	// Bound, if set, says that this value is only a bound on the true price.
 	Bound solvers.Bound

@@ -10,7 +10,7 @@ import (
 	"github.com/tripline-quant/tripline/validate/internal/numeric"
 )
 
-// Verdict says how a price stands to the reference price.
+// Verdict says how a price compares with the reference price.
 type Verdict uint8
 
 // The verdicts.
@@ -18,7 +18,7 @@ const (
 	Failed        Verdict = iota // the method should have given a price, and did not
 	NotApplicable                // the method does not price such a contract
 	Reference                    // the others are judged against this price
-	Unchecked                    // there is no other price to hold it against
+	Unchecked                    // there is no other price to compare it with
 	Agrees                       // the gap is within the two errors
 	Disagrees                    // it is not
 	BoundHolds                   // a bound lies on its own side, within the two errors
@@ -44,7 +44,7 @@ func (v Verdict) String() string {
 // Conflicts reports whether v is Disagrees or BoundViolated.
 func (v Verdict) Conflicts() bool { return v == Disagrees || v == BoundViolated }
 
-// Judged reports whether v comes of holding one price against another, so that
+// Judged reports whether v is the result of comparing two prices, so that
 // there is a gap.
 func (v Verdict) Judged() bool { return v >= Agrees }
 
@@ -156,7 +156,7 @@ func offBy(gap, price float64) string {
 }
 
 // priceRange returns a generous range for the price of a problem. It covers twice the reference price, and
-// twice every amount that the contract can pay at likely spots.
+// twice every payment that the contract can make at likely spots.
 func priceRange(p solvers.Problem, reference float64) boundary.Interval {
 	const deviations, samples, slack = 4, 16, 0.05
 	expiry, spot := p.Contract.Expiry, p.Market.Spot
@@ -173,8 +173,8 @@ func priceRange(p solvers.Problem, reference float64) boundary.Interval {
 		}
 		for _, x := range spots {
 			for _, t := range [...]float64{0, expiry} {
-				if amount := times * f.At(x, t); numeric.Finite(amount) {
-					r.Lo, r.Hi = min(r.Lo, amount), max(r.Hi, amount)
+				if payment := times * f.At(x, t); numeric.Finite(payment) {
+					r.Lo, r.Hi = min(r.Lo, payment), max(r.Hi, payment)
 				}
 			}
 		}

@@ -60,8 +60,8 @@ func Combination(set []Override, n int) (values []string, label string) {
 	return values, strings.TrimSpace(label)
 }
 
-// StyleOn returns the style for a valuation date that a Go program gives. Midnight counts as no time of day.
-func StyleOn(today time.Time) (style text.Style) {
+// StyleOn returns style with a valuation date that a Go program gives. Midnight counts as no time of day.
+func StyleOn(style text.Style, today time.Time) text.Style {
 	style.Today = time.Date(today.Year(), today.Month(), today.Day(), 0, 0, 0, 0, time.UTC)
 	if now := text.ClockOf(today.Format(time.RFC3339Nano), today); now.Since != 0 {
 		style.Now = now
@@ -93,19 +93,22 @@ type Row struct {
 	Today   time.Time
 	Now     text.Clock
 
-	// These are for a book. Cells has the row's own, if the reader was asked to keep them.
+	// These are for a book. Cells is the row's cells, if the reader was asked to keep them.
 	// Bytes is about how much of its file the row keeps in memory.
 	Cells []sheet.Cell
 	Bytes int
+	// Stated has the market's terms as they are written, in the row and then in any market file.
+	// It leaves out the row's own spot, rate, yield and vol.
+	Stated term.Fields
 }
 
 // BaseID returns the row's ID without its swept values.
 func (r *Row) BaseID() string { return strings.TrimSpace(strings.TrimSuffix(r.ID, r.Label)) }
 
-// Varied is a row with one term left open, for a root finder to choose.
+// Varied is a row as a function of one term, for a root finder to solve for.
 type Varied struct {
-	// At evaluates the row for a value of the term. It is for one goroutine at a time.
-	At func(x float64) (solvers.Problem, error)
+	// At returns the row, with its Problem or its Err, for a value of the term. It is for one goroutine at a time.
+	At func(x float64) Row
 	// Start is the row's own value, or else a plausible one.
 	Start float64
 	// Quote is the price that the row says it has, if HasQuote.

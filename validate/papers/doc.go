@@ -4,5 +4,5 @@
 //
 // A figure is recomputed by its own column's method where the library has that
 // method, so a match tests the paper and the library at once. Each price is also
-// held against the PDE's, which shows where a formula stops being exact.
+// compared with the PDE's, which shows where a formula stops being exact.
 package papers

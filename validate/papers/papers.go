@@ -14,7 +14,7 @@ import (
 	"github.com/tripline-quant/tripline/validate/formula"
 )
 
-// Match says how a printed figure stands to its recomputed value.
+// Match says how a printed figure compares with its recomputed value.
 type Match uint8
 
 // The matches.

@@ -17,7 +17,7 @@ import (
 // longExpiry is the number of years from which an expiry with no unit gets a notice.
 const longExpiry = 20
 
-// vanilla reads the contract without its barrier. The spot of any market file serves to check the strike.
+// vanilla reads the contract without its barrier. If the row has no spot, the strike is checked against fileSpot.
 func vanilla(r *cells.Row, fileSpot float64) products.Contract {
 	put := cells.Word(r, column.Type, column.IsPut, "call or put")
 	european := cells.Word(r, column.Exercise, column.IsEuropean, "american or european")
@@ -43,7 +43,7 @@ func strike(r *cells.Row, spot float64) float64 {
 	const high, thousandths, far = 5, 32, 100 // times the spot
 	h, strike := r.Record.Header, r.NotNegative(column.Strike, r.Number(column.Strike))
 	if r.Given(column.Spot) {
-		spot, _ = text.Number(r.Text(column.Spot), text.Point) // if it is written otherwise, it is read below
+		spot, _ = text.Number(r.Text(column.Spot), text.Point) // a quick guess, which is checked below if it matters
 		if spot == 0 || strike > high*spot {
 			spot = r.Number(column.Spot)
 		}
@@ -131,7 +131,7 @@ func monitoring(r *cells.Row, t column.BarrierStyle, expiry float64) (b boundary
 		b.Dates = []float64{0} // the window's last instant
 	}
 	if b.Window.Start = max(start, 0); end == expiry {
-		b.Window.End = 0 // so that a window to expiry has only one form
+		b.Window.End = 0 // an End of 0 means expiry, and equal windows must compare equal
 	}
 	return b, start >= 0 || end > 0 || len(b.Dates) > 0
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/tripline-quant/tripline/market"
 )
 
-// readMarket reads a row's market, under any market file.
+// readMarket reads a row's market, and lets any market file replace its terms.
 func readMarket(r *cells.Row, file *overlay, expiry float64) market.Market {
 	m := market.Market{
 		Spot:  r.Number(column.Spot),
@@ -115,7 +115,7 @@ func refuseOthers(r *cells.Row, others []column.Model, replaced, why string) {
 	}
 }
 
-// parameters reads those of a model, none of which has a default.
+// parameters reads a model's parameters, which are all required.
 func parameters(r *cells.Row, m *column.Model) []float64 {
 	x := make([]float64, len(m.Parameters))
 	for i, parameter := range m.Parameters {
@@ -184,11 +184,28 @@ func cutAmount(s string, last bool) (amount, next string) {
 	return strings.TrimSuffix(s[:i], ","), strings.Trim(s[i:], between+",")
 }
 
+// stated returns the cells of a row's dividends, default and models. It leaves out a model that has only zeros.
+func stated(r *cells.Row) (terms term.Fields) {
+	add := func(first, last column.Column) {
+		for c, used := first, r.AnyGiven(first, last); used && c <= last; c++ {
+			if r.Given(c) {
+				terms = append(terms, term.Term{Key: c.Spec().Name, Text: r.WithUnit(c)})
+			}
+		}
+	}
+	for i := range column.Models {
+		add(column.Models[i].First, column.Models[i].Last)
+	}
+	add(column.CashDividends, column.DefaultDrop)
+	return terms
+}
+
 // overlay applies a market file to each row. It caches the last market, since neighbouring rows mostly share it.
 type overlay struct {
 	*marketfile.File // nil if there is none
 
 	key    string
+	terms  term.Fields // the file's, with any overrides
 	market market.Market
 	err    error
 }
@@ -198,7 +215,7 @@ func (o *overlay) apply(r *cells.Row, own market.Market, expiry float64) market.
 	tell := r.Tell
 	request := marketfile.Request{Base: own, Expiry: cmp.Or(expiry, 1), Style: r.Style, Notify: func(notice string) { tell(notice, notice) }}
 	if r.Layout.Sources[column.Spot].InMarketFile {
-		request.Base.Spot = 1 // the file's replaces it, but with none the file would have to state the whole market
+		request.Base.Spot = 1 // a placeholder, since a spot of 0 would require the file to state the whole market
 	}
 	key := []string{r.Style.Today.String(), r.Style.Now.Since.String()}
 	for c := range column.Column(len(column.Specs)) {
@@ -213,7 +230,7 @@ func (o *overlay) apply(r *cells.Row, own market.Market, expiry float64) market.
 		key = append(key, strconv.FormatFloat(expiry, 'g', -1, 64))
 	}
 	if joined := strings.Join(key, "\x00"); o.key != joined {
-		o.key = joined
+		o.key, o.terms = joined, o.With(request.Set)
 		o.market, o.err = o.Market(request)
 	}
 	r.FailRow(o.err)

@@ -10,7 +10,6 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/table"
 	"github.com/tripline-quant/tripline/internal/read/text"
-	"github.com/tripline-quant/tripline/solvers"
 )
 
 // parser turns a record into a row.
@@ -31,7 +30,7 @@ func (p *parser) parse(r *cells.Row, rec *table.Record, row *read.Row) {
 			row.Expected, row.Accuracy = r.Number(column.Expected), accuracy(r)
 		}
 		if r.Err == nil {
-			row.Contract, row.Market = contract, m
+			row.Contract, row.Market, row.Stated = contract, m, append(stated(r), p.market.terms...)
 		}
 	}
 	if row.ID, row.Err = r.Text(column.ID), r.Err; row.ID == "" {
@@ -42,7 +41,7 @@ func (p *parser) parse(r *cells.Row, rec *table.Record, row *read.Row) {
 	}
 }
 
-// accuracy reads that of the expected price, which by default is half a unit of its last digit.
+// accuracy reads the accuracy of the expected price, which by default is half a unit of its last digit.
 func accuracy(r *cells.Row) float64 {
 	if r.Given(column.Accuracy) {
 		return r.NotNegative(column.Accuracy, r.Number(column.Accuracy))
@@ -53,7 +52,7 @@ func accuracy(r *cells.Row) float64 {
 	})
 }
 
-// parseOpen is parse for a row with an open term, which need not have a value.
+// parseOpen is parse for the solve command. The row need not have a value for the term that is solved for.
 func (p *parser) parseOpen(rec table.Record, row *read.Row) {
 	c, slot := p.Layout.Open, p.Layout.Sources[p.Layout.Open].Override-1
 	v, r := &read.Varied{Start: startingValue(p.frozen().Book, &rec, row)}, new(cells.Row)
@@ -61,11 +60,11 @@ func (p *parser) parseOpen(rec table.Record, row *read.Row) {
 	p.parse(r, &rec, row)
 	v.Quote, v.HasQuote = quote(r, row.Market.Spot)
 	frozen, index, set := p.frozen(), row.Index, row.Set
-	v.At = func(x float64) (solvers.Problem, error) {
+	v.At = func(x float64) read.Row {
 		at := read.Row{Index: index, Set: slices.Clone(set)}
 		at.Set[slot] = spelt(c, x)
 		frozen.parse(new(cells.Row), &rec, &at)
-		return at.Problem, at.Err
+		return at
 	}
 	row.Varied, row.Err = v, r.Err
 }

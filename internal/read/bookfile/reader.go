@@ -36,7 +36,7 @@ type Reader struct {
 
 	current table.Record
 	index   int
-	// Each record gives a row for each of the combinations of the overrides, and current has given swept so far.
+	// A record gives one row for each combination of the overrides' values. swept counts the rows of the current record so far.
 	combinations, swept int
 }
 

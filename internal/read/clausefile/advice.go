@@ -15,7 +15,7 @@ import (
 	"github.com/tripline-quant/tripline/products"
 )
 
-// advise tells the user of what is valid in a row, but can hardly be what was meant. It compiles
+// advise warns of terms in a row that are valid but probably mistaken. It compiles
 // the contract to review its states, which is slow, and so does that only for the first row.
 func advise(s *scope.Scope, row *read.Row, states []read.State) {
 	if s.Dropped {
@@ -43,7 +43,7 @@ type review struct {
 	model *model.Model
 	state *model.State
 	life  boundary.Interval // the times at which the contract may be in the state
-	// source is the state's text, and written that of each of its compiled triggers.
+	// source is the state's text, and written has the text of each of its compiled triggers.
 	source  read.State
 	written []read.Trigger
 	spot    float64

@@ -26,7 +26,7 @@ import (
 // File is a clause file whose keys and graph have been checked. It is immutable.
 type File struct {
 	terms Terms
-	// order is that of day and month, if the file's dates show it.
+	// order says whether the day or the month comes first, if the file's dates show it.
 	order  text.Order
 	smiles *marketfile.Smiles
 }
@@ -41,7 +41,7 @@ func Read(file io.Reader) (File, error) {
 	return File{terms, scope.DateOrder(root), new(marketfile.Smiles)}, err
 }
 
-// In returns f with its table of quotes in or under a folder. Without one, it may name no table.
+// In returns a copy of f that looks for any table of quotes in or under a folder. Otherwise f may name no table.
 func (f File) In(folder string) File {
 	f.smiles = &marketfile.Smiles{Folder: folder}
 	return f
@@ -124,7 +124,7 @@ func (f File) prepare(o read.Options) (*evaluation, error) {
 }
 
 // agreedClock checks a market file's valuation date against the clause file's own, and returns
-// the time of day. One in the caller's style comes before that of either file.
+// the time of day. A time of day that the caller gives overrides both files.
 func agreedClock(m *marketfile.File, own, caller text.Style) (text.Clock, error) {
 	stated, err := m.Dated(text.Style{Order: caller.Order})
 	switch {

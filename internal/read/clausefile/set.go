@@ -14,7 +14,6 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/scope"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
-	"github.com/tripline-quant/tripline/solvers"
 )
 
 // maxRows limits all the sweeps together, and is well above real use.
@@ -123,17 +122,17 @@ func (f File) varied(o read.Options) (*read.Varied, error) {
 		v.Start = own.At(0, 0)
 	}
 	others := slices.DeleteFunc(slices.Clone(o.Set), func(set read.Override) bool { return set.Name == o.Vary })
-	v.At = func(x float64) (_ solvers.Problem, first error) {
+	v.At = func(x float64) (failed read.Row) {
 		// A bare number may be refused as ambiguous, and which unit it then needs depends on its use.
 		for _, unit := range [...]string{"", "100% * ", "1y * "} {
 			o.Set = slices.Concat(others, []read.Override{{Name: o.Vary, Values: []string{unit + strconv.FormatFloat(x, 'e', -1, 64)}}})
 			rows, _, err := f.Evaluate(o)
 			if err == nil {
-				return rows[0].Problem, nil
+				return rows[0]
 			}
-			first = cmp.Or(first, err)
+			failed.Err = cmp.Or(failed.Err, err)
 		}
-		return solvers.Problem{}, first
+		return failed
 	}
 	return v, nil
 }

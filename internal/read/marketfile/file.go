@@ -20,7 +20,7 @@ import (
 type File struct {
 	// Fields has the market's terms, and Today the valuation_date if there is one.
 	Fields, Today term.Fields
-	// Order is that of day and month, if the file's dates show it.
+	// Order says whether the day or the month comes first, if the file's dates show it.
 	Order text.Order
 	// Place stands for the whole file in messages.
 	Place  term.Term
@@ -85,6 +85,15 @@ func (f *File) WithoutModel() term.Fields { return slices.Concat(f.Today, f.Fiel
 
 // notFitted reports whether calibration leaves a field as it is.
 func notFitted(t term.Term) bool { return part(t.Key) != "vol" && part(t.Key) != "jumps" }
+
+// With returns the file's fields with some overrides in their places.
+func (f *File) With(set term.Fields) term.Fields {
+	fields := f.Fields
+	for _, t := range set {
+		fields = fields.With(t.Key, t.Text)
+	}
+	return inForce(fields)
+}
 
 // Replaces reports whether the file states a field, or the same part of the market in another
 // way, as zero_rates states rate. A market file replaces each part whole.
@@ -154,15 +163,11 @@ func (f *File) load(r Request) (*Evaluator, error) {
 		return nil, err
 	}
 	style.Order = cmp.Or(style.Order, f.Order)
-	fields := f.Fields
-	for _, set := range r.Set {
-		fields = fields.With(set.Key, set.Text)
-	}
 	expiry := term.Term{Key: "expiry", Text: strconv.FormatFloat(r.Expiry, 'g', -1, 64), Line: 1}
 	s := scope.New(scope.NewParser(style, nil, r.Notify), scope.Names{Expiry: expiry})
 	s.Spot, s.Expiry = r.Base.Spot, r.Expiry
 	e := &Evaluator{Place: f.Place, Own: &f.Smiles, Over: &f.Smiles}
-	e.Load(s, fields)
+	e.Load(s, f.With(r.Set))
 	s.Begin()
 	return e, s.Err
 }

@@ -30,7 +30,7 @@ const (
 // Quantity is an expression with the units that its text showed.
 type Quantity struct {
 	*expression.Expr
-	// Unit is that of a lone figure. Units has those of all the figures in an expression.
+	// Unit is set only if the text is a single figure. Units is the union of the units of all its figures.
 	Unit, Units Unit
 	// Zone is how far a lone date's time zone is ahead of the valuation's, in years.
 	Zone float64
@@ -242,7 +242,8 @@ func Mentions(t term.Term, names ...string) bool {
 	return slices.ContainsFunc(token.FindAllString(t.String(), -1), func(word string) bool { return slices.Contains(names, word) })
 }
 
-// CheckName refuses a name that a param, a variable or a schedule cannot have. Its error is the end of a sentence.
+// CheckName refuses a name that a param, a variable or a schedule cannot have. Its error continues the
+// sentence "cannot be a param".
 func CheckName(name string) error {
 	if name == "S" || name == "t" {
 		return errors.New(", since S is the spot and t the time")

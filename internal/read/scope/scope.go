@@ -52,7 +52,7 @@ type Scope struct {
 	Dropped bool
 
 	parser *Parser
-	// params holds the params evaluated so far, and nil for those under way.
+	// params holds the params evaluated so far, and nil for one that is being evaluated.
 	params map[string]*Quantity
 	// moments holds the times read so far, by their multiple of Line.Near.
 	moments map[int64]float64

@@ -54,6 +54,14 @@ type Style struct {
 	Now Clock
 }
 
+// NamedStyle returns the style for a decimal mark, "point" or "comma", and an order of dates,
+// "dmy" or "mdy". Either may be empty. It reports whether both names are known.
+func NamedStyle(decimal, dateOrder string) (_ Style, ok bool) {
+	mark, knownMark := map[string]Mark{"": AnyMark, "point": Point, "comma": Comma}[decimal]
+	order, knownOrder := map[string]Order{"": AnyOrder, "dmy": DayFirst, "mdy": MonthFirst}[dateOrder]
+	return Style{Mark: mark, Order: order}, knownMark && knownOrder
+}
+
 // Time reads a time in years from today: a number of years, a [Tenor], or a [Date]
 // counted by Actual/365 Fixed. Hours count if both dates have a time of day. The error
 // for a date in the past is a [PastError].

@@ -48,7 +48,7 @@ type pricer struct {
 	err        error
 }
 
-// Price returns the value of a deal that has not ended today. It aims well inside tol, since one more digit
+// Price returns the value of a contract that has not ended today. It aims well inside tol, since one more digit
 // costs little.
 func Price(ctx context.Context, d shape.Problem, tol float64) (Estimate, error) {
 	m := law.NewMarket(d.Rate, d.Yield, d.Vol)

@@ -109,7 +109,7 @@ func IntegrateTime(f func(t float64) float64, span float64, breaks []float64, to
 	}, 0, math.Pi/2, Angles(span, breaks), tol)
 }
 
-// Angles returns the θ at which span·sin²θ meets each mark inside (0, span).
+// Angles returns the θ at which span·sin²θ equals each of the breaks inside (0, span).
 func Angles(span float64, breaks []float64) []float64 {
 	angles := make([]float64, 0, len(breaks))
 	for _, m := range breaks {

@@ -92,8 +92,8 @@ func Bivariate(a, b, rho float64) float64 {
 	return max(0, CDF(a)*CDF(b)+angle*sum/(2*math.Pi))
 }
 
-// Rectangle returns exp(logWeight) times P(x0 < X < x1, y0 < Y < y1) for standard normals with correlation 0
-// ≤ rho ≤ 1. Like [Between], it is accurate however large the weight is.
+// Rectangle returns exp(logWeight) times P(x0 < X < x1, y0 < Y < y1) for standard normals with correlation
+// 0 ≤ rho ≤ 1. Like [Between], it is accurate however large the weight is.
 func Rectangle(logWeight, x0, x1, y0, y1, rho float64) float64 {
 	switch {
 	case logWeight+min(logBetween(x0, x1), logBetween(y0, y1)) < negligibleLog:

@@ -35,8 +35,8 @@ func (a *app) benchCommand() *cobra.Command {
 		Use:   "bench [FILE|-]",
 		Short: "Compare methods, solvers and schemes by error against time",
 		Long: `Measure how a book or a clause file is priced; by default, 64 built-in American
-knock-ins. Each row is warmed up and repeated, and shows its best time. Costs are
-per contract. There are three studies:
+knock-ins. Each setting is warmed up and repeated, and shows its best time. Costs
+are per contract. There are three studies:
 
   precision   RMS and worst error against time, with the observed order,
               node-steps, LCP iterations and allocations
@@ -46,13 +46,13 @@ per contract. There are three studies:
 A contract's true price is its expected column, else that of quadrature or of a
 closed form, else of a much finer solve. A LIST is separated by commas. With no
 --method, the PDE is compared with both trees and quadrature, as far as the rows
-and the other flags allow. With no --steps or --tol, each method gets a sequence
-that suits it. Under a stochastic volatility, --scheme chooses the splitting, and
-an --lcp other than auto solves each stage unsplit.
+and the other flags allow. With no --steps or --tol, each method is run from
+coarse to fine on its own defaults. Under a stochastic volatility, --scheme chooses
+the ADI scheme, and an --lcp other than auto solves the 2-D problem without ADI.
 
-A row counts the contracts that failed, and its figures cover the rest. The exit
-status is 1 if the PDE, or a method that you named, failed on a contract or
-missed a tolerance that you gave.`,
+Each line of the table says how many contracts failed, and measures only the
+others. The exit status is 1 if the PDE, or a method that you named, failed on a
+contract or missed a tolerance that you gave.`,
 		Example: `  tripline bench --plot precision.svg
   tripline bench --lcp all --steps 16,32,64
   tripline bench book.csv --scheme tr-bdf2,rannacher --tol 1e-3,1e-4,1e-5
@@ -246,7 +246,7 @@ func (f *benchFlags) register(cmd *cobra.Command) {
 	choiceFlag(cmd, flags, &f.study, "study", "what to measure", []string{precisionStudy, relaxationStudy, stagesStudy})
 	choicesFlag(cmd, &f.methods, "method", "the methods to compare", namesOf(validate.Methods()))
 	choicesFlag(cmd, &f.lcps, "lcp", "the PDE's solvers for early exercise", namesOf(lcp.Solvers()))
-	choicesFlag(cmd, &f.schemes, "scheme", "the PDE's time schemes; the last three are for a second factor", schemeNames())
+	choicesFlag(cmd, &f.schemes, "scheme", "the PDE's time schemes; the last three are for a stochastic volatility", schemeNames())
 	flags.Var(wholesUpTo(solvers.MaxSteps, &p.Steps), "steps", "measure fixed meshes and trees with these time steps")
 	flags.Var(wholesUpTo(solvers.MaxNodes, &p.Nodes), "nodes", "the nodes of those meshes: one count for all, or one for each")
 	flags.Var(positivesBelow(math.Inf(1), &p.Tolerances), "tol", "measure at these absolute tolerances")
@@ -254,7 +254,7 @@ func (f *benchFlags) register(cmd *cobra.Command) {
 	f.tuning.registerKernel(cmd)
 	flags.Var((*whole)(&p.Workers), "workers", "price on `N` cores, or on all if it is 0")
 	flags.Var((*whole)(&p.Options.Repeats), "repeats", "time `N` passes after the warm-up, and keep the best (default as many as take 50 ms)")
-	flags.DurationVar(&p.Options.Limit, "time-limit", 30*time.Second, "give up on a row, and on finer ones, if a pass takes over this `TIME`")
+	flags.DurationVar(&p.Options.Limit, "time-limit", 30*time.Second, "give up on a setting, and on finer ones, if a pass takes over this `TIME`")
 	flags.StringVar(&f.plot, "plot", "", "also draw the table to `FILE`, which ends in .svg or .png")
 	f.output.register(cmd)
 	f.input.register(cmd)

@@ -19,13 +19,13 @@ func (a *app) explainCommand() *cobra.Command {
 		Use:   "explain FILE|-",
 		Short: "List by date what can happen, how likely it is, and what it is worth",
 		Long: `List each trigger, right and payoff of a contract by date, with its probability and
-its value today. The values add up to the price, which the last line of each contract
-has, with its status and the expected life in years.
+its value today. The values add up to the price, which is on the last line of each
+contract, with its status and the expected life in years.
 
-An event that may come at any time is listed by twelfths of the life. Probabilities are
-under the pricing measure. They and the values come from a few seconds of simulation, in
-which the PDE takes the decisions. Each error is three standard errors, plus the measured
-bias of the time steps.`,
+For an event that may happen at any time, the life is divided into twelve periods.
+Probabilities are under the pricing measure. They and the values come from a few seconds
+of simulation, which takes its exercise policy from the PDE. Each error is three standard
+errors, plus the measured bias of the time steps.`,
 		Example: `  tripline example phoenix | tripline explain -
   tripline explain note.yaml --set B=70 -o events.xlsx`,
 		Args: oneFile,

@@ -37,12 +37,11 @@ func (f *inputFlags) registerStyle(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.today, "today", "", "count dates from this `DATE`, such as 2026-12-21 or '2026-12-21 09:30'")
 	choiceFlag(cmd, flags, &f.dateOrder, "date-order", "how to read 03/04/2027", []string{"dmy", "mdy"})
-	choiceFlag(cmd, flags, &f.decimal, "decimal", "a book's decimal mark, if it does not show it", []string{"point", "comma"})
+	choiceFlag(cmd, flags, &f.decimal, "decimal", "the decimal mark, if a book leaves it ambiguous", []string{"point", "comma"})
 }
 
 func (f *inputFlags) style() (s text.Style, err error) {
-	s.Mark = map[string]text.Mark{"point": text.Point, "comma": text.Comma}[f.decimal]
-	if s.Order = map[string]text.Order{"dmy": text.DayFirst, "mdy": text.MonthFirst}[f.dateOrder]; f.today == "" {
+	if s, _ = text.NamedStyle(f.decimal, f.dateOrder); f.today == "" { // the flags have checked the names
 		return s, nil
 	}
 	if s.Today, err = text.Date(f.today, s.Order); errors.Is(err, text.ErrWhichOrder) {

@@ -92,7 +92,10 @@ func (f *solveFlags) solveRows(ctx context.Context, rows []input.Row, s solvers.
 			p.Target = f.target
 		}
 		if f.hasTarget || v.HasQuote {
-			p.At = v.At
+			p.At = func(x float64) (solvers.Problem, error) {
+				at := v.At(x)
+				return at.Problem, at.Err
+			}
 		}
 	}
 	results := solve.All(ctx, problems, s)

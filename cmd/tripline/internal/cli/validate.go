@@ -33,7 +33,7 @@ inconclusive if the errors are too wide to confirm anything. Where the PDE does 
 apply, the gaps are from the method with the least error.
 
 To check a formula of your own, put its prices in a column named expected, and how
-exact they are in one named accuracy (by default, half the last digit written).
+exact they are in one named accuracy (by default, half a unit of the last digit).
 
 A summary ends the run, on standard error. The exit status is 1 if any price
 disagrees, violates its bound or fails, or the PDE misses its tolerance.

@@ -108,7 +108,7 @@ func (k Kind) Draw(ctx context.Context, r Request) (Drawing, error) {
 	return j.Drawing, nil
 }
 
-// job is a drawing in progress. Its drawn rows include the one that is being drawn.
+// job is a drawing in progress. The last of drawn is the row that is being drawn.
 type job struct {
 	Request
 	Drawing

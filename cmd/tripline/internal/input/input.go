@@ -33,8 +33,8 @@ type Options struct {
 // stream's Set. A row of a clause file has no cells.
 type Row = read.Row
 
-// Stream yields the rows of a file in order. It is for one goroutine at a time,
-// but for Close.
+// Stream yields the rows of a file in order. Only Close may be called
+// concurrently with its other methods.
 type Stream struct {
 	// Name is the file's name, for messages.
 	Name string
@@ -134,7 +134,7 @@ func (s *Stream) Next() (row Row, err error) {
 	return s.clauses[s.taken-1], nil
 }
 
-// Names returns those of a book's columns, and has each later row keep its cells. A clause file has none.
+// Names returns the names of a book's columns, and has each later row keep its cells. A clause file has none.
 func (s *Stream) Names() []string {
 	if s.book == nil {
 		return nil

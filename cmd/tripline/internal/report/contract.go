@@ -2,7 +2,6 @@ package report
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
@@ -34,11 +33,11 @@ type termsView struct {
 
 // plots are the pictures of a contract's page, with their captions.
 var plots = []Fact{
-	{"value", "Each point is a price of its own, with the other terms unchanged. Beyond a barrier that is watched today, it has fired."},
+	{"value", "Each point is priced separately, with the other terms unchanged. At a spot beyond a barrier that is monitored today, the barrier has fired."},
 	{"greeks", "A line breaks where a Greek jumps at a barrier."},
-	{"boundary", "In a shaded region a party acts, or the trigger fires, while in the state named."},
+	{"boundary", "Shading shows where the holder or the issuer acts, or a trigger fires, while the contract is in the state named."},
 	{"surface", "From the finest mesh, without extrapolation."},
-	{"convergence", "The stated error should lie above the extrapolated one. Below the error of the reference, a point measures nothing."},
+	{"convergence", "The stated error should lie above the actual error of the extrapolated price. An error below that of the reference price cannot be measured."},
 	{"parity", "With European exercise the gap is 0. With early exercise the knock-in and the knock-out can both be exercised."},
 }
 
@@ -74,12 +73,12 @@ func (v *contractView) explain(ctx context.Context, row figure.Row, s solvers.Se
 		v.Life, v.Totals = figure.Life(x), figure.Totals(row, x)
 	}
 	chart := figure.Explanation(row, x, picture.Heading{Title: figure.ExplanationTitle})
-	v.EventChart = newFigure("explain", "An event that may come at any time is counted by twelfths of the life.", chart, err)
+	v.EventChart = newFigure("explain", "For an event that may happen at any time, the life of the contract is divided into twelve periods.", chart, err)
 }
 
 // terms describes a valid row.
 func (p Page) terms(row figure.Row) *termsView {
-	v := &termsView{Market: market(row.Problem), States: figure.States(row)}
+	v := &termsView{Market: market(row), States: figure.States(row)}
 	if p.Terms != nil {
 		v.Market, v.Params = written(slices.Concat(p.Terms.Market, p.Terms.Contract)), written(slices.Concat(p.Terms.Params, p.Terms.Variables, p.Terms.Schedules))
 		for i, o := range p.Set {
@@ -111,15 +110,19 @@ func written(fields term.Fields) (facts []Fact) {
 	return facts
 }
 
-// market returns the expiry and the market of a book's row, as they were understood.
-func market(p solvers.Problem) []Fact {
-	m, percent := p.Market, func(x float64) string { return figure.Number(100*x) + "%" }
-	facts := []Fact{
-		{"spot", figure.Number(m.Spot)}, {"rate", percent(m.Rate.At(0))}, {"yield", percent(m.Yield.At(0))},
-		{"vol", percent(m.Vol.At(m.Spot, 0))}, {"expiry", figure.Number(p.Contract.Expiry) + "y"},
+// market returns the whole market of a book's row, and its expiry. The spot and any flat rate, yield
+// or vol are shown as they were understood, and every other term as it was written.
+func market(row figure.Row) []Fact {
+	m := row.Market
+	facts, others := []Fact{{"spot", figure.Number(m.Spot)}}, row.Stated.Without("spot")
+	for i, asFlat := range []func() (float64, bool){m.Rate.AsFlat, m.Yield.AsFlat, m.Vol.AsFlat} {
+		if x, flat := asFlat(); flat {
+			key := [...]string{"rate", "yield", "vol"}[i]
+			facts, others = append(facts, Fact{key, figure.Number(100*x) + "%"}), others.Without(key)
+		}
 	}
-	for _, d := range m.DividendsUntil(p.Contract.Expiry) {
-		facts = append(facts, Fact{"dividend", fmt.Sprintf("%s at t = %s", figure.Number(d.Amount), figure.Number(d.Time))})
+	for _, t := range others {
+		facts = append(facts, Fact{t.Key, t.String()})
 	}
-	return facts
+	return append(facts, Fact{"expiry", figure.Number(row.Contract.Expiry) + "y"})
 }

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"html"
 	"io"
+	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -26,7 +28,12 @@ const header = "id,type,exercise,spot,strike,expiry,rate,vol,barrier_type,barrie
 // pageOf returns a page on a book or a clause file, with the given checks in place of computed ones.
 func pageOf(t *testing.T, file string, checks ...validate.Comparison) report.Page {
 	t.Helper()
-	stream, err := input.Open("-", strings.NewReader(file), input.Options{})
+	return pageWith(t, file, input.Options{}, checks...)
+}
+
+func pageWith(t *testing.T, file string, o input.Options, checks ...validate.Comparison) report.Page {
+	t.Helper()
+	stream, err := input.Open("-", strings.NewReader(file), o)
 	require.NoError(t, err)
 	page := report.Page{Source: figure.Source{Name: "the file", Terms: stream.Terms}, Checks: checks}
 	for row, err := stream.Next(); err == nil; row, err = stream.Next() {
@@ -175,4 +182,27 @@ func TestAnInterruptedPageIsNotWrittenInPart(t *testing.T) {
 	reader, closed := io.Pipe()
 	require.NoError(t, reader.Close())
 	assert.ErrorIs(t, p.Write(t.Context(), closed), io.ErrClosedPipe)
+}
+
+func TestABooksRowStatesItsWholeMarket(t *testing.T) {
+	const heston = "heston_v0 0.04, heston_kappa 2, heston_theta 0.05, heston_xi 0.3, heston_rho 0"
+	const book = `type,spot,strike,expiry,rate,vol,heston_v0,heston_kappa,heston_theta,heston_xi,heston_rho,jump_intensity,jump_mean,jump_vol,hazard (%),cash_dividends,proportional_dividends
+put,100,100,1,5%,,0.04,2,0.05,0.3,0,,,,,,
+put,100,100,1,5%,0.3,0,0,0,0,0,1,-10%,20%,2,6m:1.5,9m:1%
+`
+	file := filepath.Join(t.TempDir(), "market.yaml")
+	require.NoError(t, os.WriteFile(file, []byte("zero_rates: [[6m, 4%], [1y, 5%]]\nyield: 1%\nheston: {v0: 0.09, kappa: 1, theta: 0.09, xi: 0.5, rho: -0.7}\n"), 0o666))
+	for _, c := range []struct {
+		options input.Options
+		want    string
+	}{
+		{input.Options{}, "1 spot 100, rate 5%, yield 0%, " + heston + ", expiry 1y · "},
+		{input.Options{}, "2 spot 100, rate 5%, yield 0%, vol 30%, jump_intensity 1, jump_mean -10%, jump_vol 20%, cash_dividends 6m:1.5, proportional_dividends 9m:1%, hazard 2%, expiry 1y · "},
+		{input.Options{Market: file, Set: []string{"heston_rho=-0.2"}},
+			"1 spot 100, yield 1%, zero_rates [[6m, 4%], [1y, 5%]], heston.v0 0.09, heston.kappa 1, heston.theta 0.09, heston.xi 0.5, heston.rho -0.2, expiry 1y · "},
+		{input.Options{Market: file, Set: []string{"vol=25%", "rate=3%"}}, "1 spot 100, rate 3%, yield 1%, vol 25%, expiry 1y · "},
+	} {
+		page := pageWith(t, book, c.options, validate.Comparison{reference}, validate.Comparison{reference})
+		assert.Contains(t, sections(written(t, page))["Cross-validation"], c.want)
+	}
 }

@@ -72,7 +72,7 @@ func supply(r *Row, c column.Column, s string) bool {
 	return wanted
 }
 
-// contradicts is [supply], but reports whether the row already has a word with another meaning.
+// contradicts calls [supply], and reports whether the row already has a word whose meaning differs from that of s.
 func contradicts[T comparable](r *Row, c column.Column, s string, meanings map[string]T) bool {
 	return !supply(r, c, s) && s != "" && !r.Layout.Overrides(c) && meanings[s] != meanings[text.Key(r.Text(c))]
 }
@@ -119,8 +119,8 @@ func unpackSymbol(r *Row) {
 	}
 }
 
-// refuseStrayTerms fails a row in which an ignored cell contradicts the default
-// of a column that the book lacks, whatever that cell's column is called.
+// refuseStrayTerms fails a row that has a word such as "european" or "up-in" in an unknown
+// column, if the book has no column for that term and so would use its default.
 func refuseStrayTerms(r *Row) {
 	h := r.Record.Header
 	lacks := func(c column.Column) bool { return !h.Has(c) && !r.Given(c) && !r.Layout.Overrides(c) }

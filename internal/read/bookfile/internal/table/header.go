@@ -53,7 +53,7 @@ func (l *Layout) newHeader(names []string, sample sampler) *Header {
 // rootNames are the keys of columns that may hold the underlying's ticker.
 var rootNames = strings.Fields("root ticker symbol underlying underlyingsymbol underlyingticker optionroot rootsymbol class")
 
-// oneSide makes a header from the names that apply to one side of a row; seen has "" for the others.
+// oneSide makes the header for the call or the put of each row. seen is names, with "" for the other side's columns.
 func (l *Layout) oneSide(names, seen []string, side string, sample sampler) *Header {
 	h := &Header{Names: names, Side: side}
 	c := chooser{Layout: l, Header: h, sample: sample}
@@ -145,8 +145,8 @@ func (h *Header) implies(c column.Column, l *Layout) bool {
 // sided matches a name for one side of a row, such as C_IV, CallBid or bid_put.
 var sided = regexp.MustCompile(`(?i)^\W*(?:(calls?|puts?)[ _.-]*(.+?)|([cp])[ _.](.+?)|(.+?)[ _.(]+(calls?|puts?|[cp]))\W*$`)
 
-// splitSides returns the names as the call and the put of each row see them, if the rows of a chain hold both.
-// The sides are marked in their names, or else repeat them, with the calls left of the strike.
+// splitSides reports whether each row holds both a call and a put, and returns the column names that apply to each.
+// Either the names say which side they are for, or they are repeated, with the calls to the left of the strike.
 func (l *Layout) splitSides(names []string) (calls, puts []string, paired bool) {
 	calls, puts = slices.Clone(names), slices.Clone(names)
 	var ofCalls, ofPuts bool

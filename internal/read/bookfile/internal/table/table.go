@@ -1,6 +1,6 @@
 // Package table finds a book's header, decides which of the file's columns gives which term,
-// and yields the records under it. It reads ahead, in bounded memory, for what settles an
-// ambiguous name or value.
+// and yields the records under it. It reads ahead, in bounded memory, to resolve an
+// ambiguous name or value from the later rows.
 package table
 
 import (

@@ -22,7 +22,7 @@ type rule struct {
 	forward, dated bool
 	roll           calendar.Roll
 	monthEnds      bool
-	// zone is that of the dates between the ends.
+	// zone is the time zone of the dates between the ends, as in [end].
 	zone float64
 }
 
@@ -229,7 +229,7 @@ func (r *rule) endsMonth(day time.Time) bool {
 
 func (r *rule) dateIn(zone, t float64) time.Time { return r.Style.DateOf(t + zone) }
 
-// onDay returns the time of a date in a zone. If the valuation has a time of day, the result keeps that of like.
+// onDay returns the time of a date in a zone. If the valuation has a time of day, the result has the same time of day as like.
 func (r *rule) onDay(zone float64, date time.Time, like float64) float64 {
 	t := scope.TimeOf(date, r.Style.Today)
 	if !r.Style.Now.Known {
