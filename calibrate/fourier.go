@@ -35,7 +35,7 @@ func fitByFourier(ctx context.Context, model Model, m market.Market, quotes []ma
 	if m.Vol, m.Jumps = market.FlatVol(math.Sqrt(law.Variance)), law.Jumps; law.Heston != (market.Heston{}) {
 		m.Vol = market.HestonVol(law.Heston)
 	}
-	return f.result(m, best, f.vols(f.values(best))), nil
+	return f.result(m, best, f.vols(f.values(best))), m.Validate()
 }
 
 type specification struct {

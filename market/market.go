@@ -18,6 +18,8 @@ type Market struct {
 	ProportionalDividends []ProportionalDividend
 	Jumps                 Jumps
 	Default               Default
+	// Quanto is nil unless the asset is in a foreign currency.
+	Quanto *Quanto
 }
 
 // BlackScholes returns a market with constant rate, yield and volatility.
@@ -26,13 +28,13 @@ func BlackScholes(spot, rate, yield, vol float64) Market {
 }
 
 // AsBlackScholes returns the terms of a market whose rate, yield and volatility
-// are constant and which has no jumps, no default, and no dividend up to horizon.
+// are constant and which has no jumps, default or quanto, and no dividend up to horizon.
 func (m Market) AsBlackScholes(horizon float64) (rate, yield, vol float64, ok bool) {
 	rate, flatRate := m.Rate.AsFlat()
 	yield, flatYield := m.Yield.AsFlat()
 	vol, flatVol := m.Vol.AsFlat()
 	continuous := len(m.DividendsUntil(horizon)) == 0 && len(m.ProportionalDividendsUntil(horizon)) == 0 && m.Jumps.Intensity == 0
-	return rate, yield, vol, flatRate && flatYield && flatVol && continuous && !m.Default.Possible()
+	return rate, yield, vol, flatRate && flatYield && flatVol && continuous && !m.Default.Possible() && m.Quanto == nil
 }
 
 // Validate returns an error that names the first field no method could use.
@@ -66,6 +68,9 @@ func (m Market) Validate() error {
 	}
 	if err := m.Default.validate(); err != nil {
 		return err
+	}
+	if err := m.Quanto.validate(m.Vol); err != nil {
+		return fmt.Errorf("quanto: %w", err)
 	}
 	if err := validDividends(m.Dividends); err != nil {
 		return fmt.Errorf("cash_dividends: %w", err)

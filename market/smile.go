@@ -60,7 +60,7 @@ func FitSmile(m Market, quotes []Quote) (*Smile, error) {
 		return nil, err
 	}
 	m.Dividends, m.ProportionalDividends = slices.Clone(m.Dividends), slices.Clone(m.ProportionalDividends)
-	s := &Smile{market: m}
+	s := &Smile{market: m.atHome()}
 	if err := s.fitTo(quotes); err != nil {
 		return nil, fmt.Errorf("%s: %w", keyImplied, err)
 	}
@@ -171,7 +171,9 @@ func (v Volatility) Smile() *Smile {
 // RateShifted returns m with its rate raised by the same amount at all times. A smile
 // is fitted again, so that its implied volatilities stay as they are.
 func (m Market) RateShifted(by float64) Market {
-	m.Rate = m.Rate.Shifted(by)
+	if m.Rate = m.Rate.Shifted(by); m.Quanto != nil { // the forwards do not move
+		return m
+	}
 	if s := m.Vol.Smile(); s != nil {
 		m.Vol.local = &s.after(move{rate: by}).local
 	} else if l := m.Vol.local; l != nil && l.flat != nil {

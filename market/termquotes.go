@@ -25,7 +25,7 @@ func (m Market) Resolved(expiry float64) (resolved Market, miss float64, err err
 	if m.Vol.term.quotedAs("") != keyImplied || !slices.ContainsFunc(m.DividendsUntil(expiry), func(d Dividend) bool { return d.Amount > 0 }) {
 		return m, 0, nil
 	}
-	f := newFlatSmiles(m.beforeDefault(), expiry)
+	f := newFlatSmiles(m.atHome().beforeDefault(), expiry)
 	if last := f.pillars[len(f.pillars)-1]; !(last.scale > 0) {
 		return m, 0, fmt.Errorf("%s: the cash dividends leave no positive forward at time %.6g for a Black volatility to apply to", keyImplied, expiry)
 	}

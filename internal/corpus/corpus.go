@@ -65,6 +65,7 @@ var (
 	variableGroup  = Group{"variable", 1e-6, 1e-4}
 	jumpsGroup     = Group{"jumps", 1e-7, 1e-4}
 	hazardGroup    = Group{"hazard", 1e-7, 1e-4}
+	driftGroup     = Group{"drift", 1e-7, 1e-4}
 	hestonGroup    = Group{"heston", 1e-5, 1e-3}
 	leverageGroup  = Group{"leverage", 1e-5, 1e-3}
 	sabrGroup      = Group{"sabr", 1e-5, 1e-3}
@@ -117,6 +118,8 @@ func Families() []Family {
 		{"survival", hazardGroup, 3, underHazard(anyOf(dated, barrier, american, game, memoryCoupon, swing, notice, fixing, floating)), 2e-9},
 		{"recovery", hazardGroup, 1, recovery, 1e-9},
 		{"local-hazard", hazardGroup, 1, localHazard, 1e-13},
+
+		{"quanto", driftGroup, 3, underQuanto(anyOf(plainPayoff, dated, memoryCoupon, swing, forwardStart, underHazard(dated), underMerton(payments))), 1e-9},
 
 		{"heston-european", hestonGroup, 2, underHeston(anyOf(plainPayoff, payments, underHazard(payments))), 1e-8},
 		{"heston-barrier", hestonGroup, 1, underHeston(reflected), 1e-8},

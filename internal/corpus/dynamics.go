@@ -17,12 +17,14 @@ type dynamics struct {
 	// hazard is nil unless there is default, which takes the share drop of the spot.
 	hazard *curve
 	drop   float64
+	quanto *quanto
 }
 
 type (
 	merton struct{ intensity, mean, spread float64 }
 	kou    struct{ intensity, upChance, up, down float64 }
 	heston struct{ v0, kappa, theta, xi, rho float64 }
+	quanto struct{ rate, vol, correlation float64 }
 	quote  struct{ expiry, vol float64 }
 )
 
@@ -82,6 +84,14 @@ func underHazard(r recipe) recipe {
 	}
 }
 
+// underQuanto puts the asset in a foreign currency. The file's yield is the one that leaves the world's own drift.
+func underQuanto(r recipe) recipe {
+	return func(d *draw) (string, float64) {
+		d.quanto = &quanto{d.between(-0.01, 0.08), d.between(0.05, 0.2), d.between(-0.9, 0.9)}
+		return r(d)
+	}
+}
+
 func (d *draw) drawDefault() {
 	d.hazard, d.drop = new(d.shapeOrFlat(0.3).times(d.scale(0.002, 0.08))), oneOf(d, 1, 0, d.between(0, 1))
 }
@@ -96,6 +106,9 @@ func (y dynamics) terms() (terms []string) {
 	}
 	if h := y.heston; h != nil {
 		terms = append(terms, spell("heston: {v0: %v, kappa: %v, theta: %v, xi: %v, rho: %v}", h.v0, h.kappa, h.theta, h.xi, h.rho))
+	}
+	if q := y.quanto; q != nil {
+		terms = append(terms, spell("quanto: {rate: %v, vol: %v, correlation: %v}", q.rate, q.vol, q.correlation))
 	}
 	if y.hazard != nil {
 		terms = append(terms, percent("hazard", y.hazard.text), spell("default_drop: %v", y.drop))

@@ -218,7 +218,7 @@ func TestErrorCoversTheTruth(t *testing.T) {
 
 func TestValidateRaisesNoFalseAlarm(t *testing.T) {
 	// A comparison with simulation takes about a second, so by default each group stops after some families.
-	left := map[string]int{"diffusion": 13, "memory": 7, "variable": 5, "jumps": 1, "hazard": 1, "heston": 1, "leverage": 1, "sabr": 1}
+	left := map[string]int{"diffusion": 13, "memory": 7, "variable": 5, "jumps": 1, "hazard": 1, "drift": 1, "heston": 1, "leverage": 1, "sabr": 1}
 	sweep(t, 1, func(t *testing.T, trials []trial) {
 		if group := trials[0].family.Group.Name; *rounds == 0 {
 			trials = trials[:min(left[group], 1)]

@@ -31,6 +31,10 @@ func (d *draw) bumpedWorld(rate, yield, vol curve, b bump) *world {
 	case d.heston != nil:
 		vol, bumpedVol = flat(d.vol), flat(d.vol) // only as a scale
 	}
+	income := yield
+	if q := d.quanto; q != nil { // its drift does not move with the rate, and does with the vol
+		income = yield.raised(b.rate + q.correlation*q.vol*b.vol)
+	}
 	// A later today has used up some of each integral, at today's rate.
 	integral := func(c curve) func(float64) float64 {
 		whole, used := c.integral(d.expiry), b.time*c.at(0)
@@ -43,7 +47,7 @@ func (d *draw) bumpedWorld(rate, yield, vol curve, b bump) *world {
 	}
 	return &world{
 		spot: d.spot + b.spot, stated: d.spot, expiry: d.expiry, rate: rate, yield: yield, vol: vol, dynamics: d.dynamics, bump: b, lacks: d.lacks,
-		interest: integral(rate.raised(b.rate)), income: integral(yield), variance: integral(bumpedVol.squared()),
+		interest: integral(rate.raised(b.rate)), income: integral(income), variance: integral(bumpedVol.squared()),
 	}
 }
 
@@ -90,6 +94,9 @@ func (w *world) marketWithVol(vol string, more ...string) string {
 	rate, yield := w.rate.text, w.yield.text
 	if w.hazard != nil {
 		rate, yield = spell("%s - (%s)", rate, w.hazard.text), spell("%s - (1 - %v) * (%s)", yield, w.drop, w.hazard.text)
+	}
+	if q := w.quanto; q != nil {
+		yield = spell("%s + %v - (%s) - %v * (%s)", yield, q.rate, rate, q.correlation*q.vol, vol)
 	}
 	terms := []string{spell("spot: %v", w.stated), percent("rate", rate), percent("yield", yield)}
 	if w.heston == nil {

@@ -28,6 +28,8 @@ func newVanilla(t Type, strike, expiry float64, m market.Market) (vanilla, error
 		return vanilla{}, shape.ErrCashDividends
 	case m.Default.Possible():
 		return vanilla{}, shape.Refuse("no formula allows for default")
+	case m.Quanto != nil:
+		return vanilla{}, shape.Refuse("no formula allows for a quanto")
 	case m.Vol.Stochastic() && !stochastic:
 		return vanilla{}, shape.Refuse("the only stochastic volatility that has a formula is Heston's")
 	case leveraged || m.Vol.VariesWithSpot():

@@ -26,11 +26,13 @@ type Dynamics struct {
 	// Rate, Yield and Vol are the market's, with their kinks and jumps declared. Under pure
 	// stochastic volatility, Vol is the mean volatility.
 	Rate, Yield, Vol boundary.Func
-	// Hazard is the rate of default. Drift is the growth rate that compensates the spot for its loss on default.
+	// Hazard is the rate of default. Drift is the rest of the growth rate: what makes up for the loss on default,
+	// and the adjustment for a quanto.
 	Hazard, Drift boundary.Func
 	Moments       Moments
 
-	coarse []span // the quadrature rule in time for a local variance away from today's spot
+	ownDrift boundary.Func // Drift without the part for a quanto
+	coarse   []span        // the quadrature rule in time for a local variance away from today's spot
 }
 
 // New returns the dynamics of a market up to a horizon. It evaluates none of the market's functions.
@@ -53,7 +55,10 @@ func New(m market.Market, horizon float64) Dynamics {
 		}
 	}
 	if m.Default.Possible() {
-		d.Hazard, d.Drift = m.Default.Hazard, expression.Rescaled(m.Default.Hazard, 1, boundary.Constant(1-m.Default.Retained))
+		d.Hazard, d.ownDrift = m.Default.Hazard, expression.Rescaled(m.Default.Hazard, 1, boundary.Constant(1-m.Default.Retained))
+	}
+	if d.Drift = d.ownDrift; m.Quanto != nil {
+		d.Drift = d.DriftIn(&m)
 	}
 	return d
 }
@@ -95,20 +100,21 @@ func (d *Dynamics) Declare(search func() breaks.Search) {
 			*f = breaks.Search{Spot: m.Spot, Horizon: d.Horizon}.WithFeaturesInTime(*f)
 		}
 	}
-	for _, f := range [...]*boundary.Func{&d.Rate, &d.Yield, &d.Vol, &d.Hazard, &d.Drift} {
+	for _, f := range [...]*boundary.Func{&d.Rate, &d.Yield, &d.Vol, &d.Hazard, &d.ownDrift} {
 		if !breaks.Declared(*f) {
 			*f = search().Declare(*f)
 		}
 	}
+	d.Drift = d.withQuanto(d.Rate, d.Vol)
 }
 
 // Coefficients returns the functions that appear in the pricing equation, whose kinks and variation
 // in time a method must resolve. The mean of a stochastic volatility is not one, so it is left as 0.
 func (d *Dynamics) Coefficients() [4]boundary.Func {
 	if stochastic, leveraged := d.Stochastic(); stochastic && !leveraged {
-		return [...]boundary.Func{d.Rate, d.Yield, {}, d.Drift}
+		return [...]boundary.Func{d.Rate, d.Yield, {}, d.ownDrift}
 	}
-	return [...]boundary.Func{d.Rate, d.Yield, d.Vol, d.Drift}
+	return [...]boundary.Func{d.Rate, d.Yield, d.Vol, d.ownDrift}
 }
 
 // AddDates adds the dividend dates, and the times at which a function has a kink or a jump.

@@ -58,6 +58,7 @@ const (
 	RealAmount
 	SeveralAmounts
 	SABR
+	Quanto
 
 	// Version1 is what a method supports unless it says otherwise: the features of the first release.
 	Version1 = VaryingVol<<1 - 1
@@ -86,6 +87,7 @@ var features = map[Needs]struct{ name, description string }{
 	Jumps:                 {"jumps", "jumps"},
 	Heston:                {"heston", "stochastic volatility"},
 	SABR:                  {"sabr", "the SABR model"},
+	Quanto:                {"quanto", "a quanto"},
 	Leverage:              {"leverage", "local-stochastic volatility"},
 
 	Stay:                {"stay", "a trigger that stays"},
@@ -174,6 +176,7 @@ func eachNeed(m *Model, do func(Needs, *State)) {
 	use(Heston, nil, heston)
 	use(SABR, nil, sabr)
 	use(VaryingVol, nil, !flatVol)
+	use(Quanto, nil, m.Market.Quanto != nil)
 	use(Jumps, nil, m.Market.Jumps.Intensity > 0)
 	use(ProportionalDividends, nil, len(m.Market.ProportionalDividends) > 0)
 }

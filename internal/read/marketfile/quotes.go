@@ -109,7 +109,7 @@ func (e *Evaluator) smilesOf(t term.Term) *Smiles {
 
 // forwardsKey returns a text that two markets share only if they have the same forwards.
 func (e *Evaluator) forwardsKey(m market.Market) string {
-	key := fmt.Sprint(m.Spot, m.Dividends, m.ProportionalDividends)
+	key := fmt.Sprint(m.Spot, m.Dividends, m.ProportionalDividends, m.Quanto)
 	for i, c := range [...]market.Curve{m.Rate, m.Yield} {
 		key += fmt.Sprint(";", c.Dates())
 		if !c.PiecewiseConstant() { // an expression is identified by its text and all that it may read

@@ -106,6 +106,14 @@ var Table = []Term{
 			return m
 		},
 	},
+	{
+		Key: "quanto", Title: "a quanto",
+		Parameters: []Parameter{{Key: "rate", Bare: text.BareRate}, {Key: "vol", Bare: text.BareVol}, {Key: "correlation", Bare: AnySize}},
+		Apply: func(m market.Market, x []float64) market.Market {
+			m.Quanto = &market.Quanto{Rate: x[0], Vol: x[1], Correlation: x[2]}
+			return m
+		},
+	},
 }
 
 // Of returns the term of a field, such as rate or heston.rho, or the zero Term if there is none.

@@ -13,7 +13,7 @@ import (
 const scalable = model.Clock | model.Coupon | model.IssuerCall | model.BermudanExercise | model.VaryingRates | model.VaryingVol |
 	model.ProportionalDividends | model.Jumps | model.StochasticVol | model.Stay | model.Choice | model.Condition |
 	model.ContinuousCondition | model.PayInSpot | model.Lag | model.Cycle | model.Wait | model.Intensity | model.Default |
-	model.Elapsed | model.RealAmount
+	model.Elapsed | model.RealAmount | model.Quanto
 
 // Similarity returns the degree d for which V(kS, ka) = k^d·V(S, a) in every state that remembers the
 // variable a, or nil if the contract's formulas do not prove that there is one. With it, one solve

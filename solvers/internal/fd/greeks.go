@@ -55,7 +55,7 @@ func newGreeks(pl *plan, l *level) *greeks {
 	for i := range risks {
 		k := &l.risks[i]
 		k.Risk, k.equation, k.problem = risks[i], pl.equation, pl.problem
-		if k.equation.Market = k.Bump(k.equation.Market, bump); pl.model.Needs&model.Lag != 0 { // lagged payments are discounted at the bumped rate
+		if k.equation = pl.process.Bumped(k.equation, k.Risk, bump); pl.model.Needs&model.Lag != 0 { // lagged payments are discounted at the bumped rate
 			k.problem.Fields = fieldsOf(pl.model.States, k.equation.Market.Rate, pl.degree)
 		}
 		k.problem.Equation = &k.equation

@@ -14,13 +14,22 @@ import (
 type Equation struct {
 	Market    market.Market
 	VolBreaks []float64     // the spots at which the volatility has a kink or a jump
-	drift     boundary.Func // for the risk of default
+	drift     boundary.Func // beyond the rate less the yield
 }
 
 // Equation returns the pricing equation in the spot.
 func (p Process) Equation() Equation {
 	breaks, _ := p.model.Vol.Breaks()
 	return Equation{p.model.Market, breaks, p.model.Drift}
+}
+
+// Bumped returns an equation of this process after a bump of the market.
+func (p Process) Bumped(e Equation, r Risk, by float64) Equation {
+	if e.Market = r.Bump(e.Market, by); e.Market.Quanto != nil {
+		breaks, _ := e.drift.Breaks()
+		e.drift = p.model.DriftIn(&e.Market).WithBreaks(breaks...)
+	}
+	return e
 }
 
 // Coefficients implements pde.Equation.
@@ -56,7 +65,7 @@ func (e *Equation) Coefficients(t float64, x, diffusion, drift, decay []float64)
 	}
 }
 
-// addDrift adds the drift for the risk of default. A node on a jump takes the mean over its two
+// addDrift adds the drift beyond the rate less the yield. A node on a jump takes the mean over its two
 // cells, as it does of the hazard, since either side alone would leave an error of first order.
 func (e *Equation) addDrift(t float64, x, drift []float64) {
 	const side = 1e-10

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 	"github.com/tripline-quant/tripline/solvers/internal/process"
@@ -15,7 +16,7 @@ type marketModel struct {
 	process     process.Process
 	scheme      process.PathScheme
 	compensator float64 // of the jumps
-	defaults    bool
+	drifts      bool    // the drift has a part that does not make up for jumps or default
 	// The spot is absorbed at the log spot lowest. The control variate is stopped above highest.
 	lowest, highest float64
 	// substepVariance is the variance of the log spot that a substep aims for on the fine grid.
@@ -25,7 +26,7 @@ type marketModel struct {
 func newMarketModel(m *model.Model) (d marketModel, err error) {
 	x := math.Log(m.Market.Spot)
 	d = marketModel{
-		model: m, process: process.Of(m), compensator: m.Market.Jumps.Compensator(), defaults: m.Market.Default.Possible(),
+		model: m, process: process.Of(m), compensator: m.Market.Jumps.Compensator(), drifts: m.Needs&model.Quanto != 0,
 		lowest: x - 40, highest: math.Inf(1),
 	}
 	if d.scheme, err = d.process.PathScheme(); d.scheme.HeavyTailed {
@@ -47,6 +48,9 @@ type marketPath struct {
 	// control is the cash of a position in the underlying, discounted at r − q. It has the mean 0 once the position is closed.
 	control float64
 	closed  bool
+	// If the model drifts, the position grows at an excess rate, which is taken out of its cash. That has last been
+	// done at the time since, when the position was worth held.
+	excess, since, held float64
 }
 
 // begin puts the path at today's spot.
@@ -54,7 +58,7 @@ func (m *marketPath) begin() {
 	spot := m.model.Market.Spot
 	m.now, m.k, m.sudden = point{0, math.Log(spot)}, 0, true
 	m.factor, m.jumps, m.timeLeft, m.control, m.closed = m.scheme.Initial, m.draws.jumps, 0, -spot, false
-	m.spots = cachedExp{m.now.x, spot} // exactly, in case a function jumps there
+	m.excess, m.spots = 0, cachedExp{m.now.x, spot} // exactly, in case a function jumps there
 	m.history.begin(spot)
 }
 
@@ -87,14 +91,21 @@ func (m *marketPath) step() {
 	m.ahead = append(m.ahead[:0], point{to.t, x})
 }
 
-// growth returns the drift of dS/S over the coming time. It makes up for jumps and for the loss on default.
+// growth returns the drift of dS/S over the coming time. It must be called as each step or substep begins.
 func (m *marketPath) growth(length float64) float64 {
 	from, to := &m.grid[m.k-1], &m.grid[m.k]
 	growth := (to.carry-from.carry)/(to.t-from.t) - m.compensator
-	if m.defaults {
-		growth += m.model.Drift.At(m.spot(), m.now.t+length/2)
+	if m.model.Drift == (boundary.Func{}) {
+		return growth
 	}
-	return growth
+	spot, t := m.spot(), m.now.t+length/2
+	drift := m.model.Drift.At(spot, t)
+	if m.drifts && !m.closed {
+		_, carry := m.integrals()
+		m.control, m.since, m.held = m.gain(0), m.now.t, math.Exp(m.now.x-carry)
+		m.excess = drift - (1-m.model.Market.Default.Retained)*m.model.Hazard.At(spot, t)
+	}
+	return growth + drift
 }
 
 // substep takes an Euler step in the log spot under a local volatility. Where the volatility is high it covers only
@@ -154,7 +165,11 @@ func (m *marketPath) gain(share float64) float64 {
 		return m.control
 	}
 	_, carry := m.integrals()
-	return m.control + share*math.Exp(m.now.x-carry)
+	gain := m.control + share*math.Exp(m.now.x-carry)
+	if m.excess != 0 {
+		gain -= m.held * math.Expm1(m.excess*(m.now.t-m.since))
+	}
+	return gain
 }
 
 // closeControl sells the underlying for a share of the spot.

@@ -58,7 +58,7 @@ func New(setup Setup) (s *Simulation, err error) {
 		factors = 2
 	}
 	s.halfOrder = s.halfOrder || s.market.scheme.HalfOrder
-	s.biased = s.biased || factors > 1 || m.Market.Vol.VariesWithSpot() ||
+	s.biased = s.biased || factors > 1 || s.market.drifts || m.Market.Vol.VariesWithSpot() ||
 		!m.Market.Rate.PiecewiseConstant() || !m.Market.Yield.PiecewiseConstant() || !m.Market.Vol.PiecewiseConstant()
 	if err := s.buildGrids(); err != nil {
 		return nil, err

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/lattice"
 	"github.com/tripline-quant/tripline/market"
@@ -21,7 +22,7 @@ import (
 // states.
 func Supported(tree lattice.Tree) model.Needs {
 	const anyWalk = model.Clock | model.Coupon | model.IssuerCall | model.BermudanExercise | model.CashDividends | model.VaryingRates |
-		model.Stay | model.Choice | model.Condition | model.PayInSpot | model.Lag | model.Cycle | model.Default
+		model.Stay | model.Choice | model.Condition | model.PayInSpot | model.Lag | model.Cycle | model.Default | model.Quanto
 	if tree.Walk == lattice.Trinomial {
 		return anyWalk | model.VaryingVol // under which a binomial tree would not recombine
 	}
@@ -58,17 +59,20 @@ func Price(ctx context.Context, tree lattice.Tree, m *model.Model, r pricing.Req
 	if e.Inexact = r.Steps == 0 && e.Error > r.Tolerance; e.Inexact {
 		e.Message = fmt.Sprintf("the tolerance %.3g was not reached within the work limit, at %d steps", r.Tolerance, found.Steps)
 	}
-	if err == nil && r.Greeks && found.Slopes != nil && m.Needs&model.Default == 0 {
+	if err == nil && r.Greeks && found.Slopes != nil && m.Needs&(model.Default|model.Quanto) == 0 {
 		e.Greeks, e.GreekErrors, err = checkedGreeks(ctx, tree, problem, found)
 	}
 	return e, restate(err, m.Market)
 }
 
-// refuse returns an error for a hazard that depends on the spot, and for the triggers that a tree supports
+// refuse returns an error for a hazard or a drift that depends on the spot, and for the triggers that a tree supports
 // only on dates.
 func refuse(m *model.Model, tree string) error {
 	if m.Hazard.VariesInSpace() {
 		return fmt.Errorf("%w: market: %s cannot hold a hazard that depends on the spot", model.ErrNotApplicable, tree)
+	}
+	if m.Drift.VariesInSpace() {
+		return fmt.Errorf("%w: market: %s cannot hold a quanto under a local volatility", model.ErrNotApplicable, tree)
 	}
 	for i, s := range m.States {
 		for _, t := range s.Triggers {
@@ -88,7 +92,7 @@ func layers(m *model.Model) *lattice.Layer {
 		layers[i] = lattice.Layer{Name: s.Name, Terminal: s.Payoff, Source: s.Coupon, Lower: s.Exercise, Upper: s.Cap}
 		for _, t := range s.Triggers {
 			if t.Role == model.OnDefault {
-				layers[i].Source = combined(s.Coupon, t.Barrier.Intensity, t.Pay)
+				layers[i].Source = dynamics.MulAdd(s.Coupon, t.Barrier.Intensity, t.Pay)
 				continue
 			}
 			link := lattice.Link{Barrier: t.Barrier, Add: t.Discounted(m.Market.Rate), If: t.If, Choice: choices[t.By], Resume: t.Resume}
@@ -102,27 +106,6 @@ func layers(m *model.Model) *lattice.Layer {
 }
 
 var choices = [...]int{products.Holder: 1, products.Issuer: -1}
-
-// combined returns a + b·c.
-func combined(a, b, c boundary.Func) boundary.Func {
-	at := func(x, t float64) float64 { return a.At(x, t) + b.At(x, t)*c.At(x, t) }
-	var inSpace, inTime bool
-	var places, dates []float64
-	for _, f := range [...]boundary.Func{a, b, c} {
-		own, _ := f.Breaks()
-		times, _ := f.Dates()
-		inSpace, inTime, places, dates = inSpace || f.VariesInSpace(), inTime || f.VariesInTime(), append(places, own...), append(dates, times...)
-	}
-	switch {
-	case inSpace && inTime:
-		return boundary.OfSpaceTime(at).WithBreaks(places...).WithDates(dates...)
-	case inSpace:
-		return boundary.OfSpace(func(x float64) float64 { return at(x, 0) }).WithBreaks(places...)
-	case inTime:
-		return boundary.OfTime(func(t float64) float64 { return at(0, t) }).WithDates(dates...)
-	}
-	return boundary.Constant(at(0, 0))
-}
 
 // bound returns the largest amount paid at any kink, jump, feature or level, leaving out those too unlikely
 // to affect the price.
@@ -156,8 +139,8 @@ func process(m *model.Model) lattice.Process {
 		ofYield, _ := m.Yield.Dates()
 		p.Growth = boundary.OfTime(growth).WithDates(slices.Concat(ofRate, ofYield)...)
 	}
-	if m.Needs&model.Default != 0 { // before default, the hazard adds to the discount rate and its compensator to the growth
-		p.Rate, p.Growth = combined(p.Rate, m.Hazard, boundary.Constant(1)), combined(p.Growth, m.Drift, boundary.Constant(1))
+	if m.Needs&(model.Default|model.Quanto) != 0 { // before default, the hazard adds to the discount rate and its compensator to the growth
+		p.Rate, p.Growth = dynamics.MulAdd(p.Rate, m.Hazard, boundary.Constant(1)), dynamics.MulAdd(p.Growth, m.Drift, boundary.Constant(1))
 	}
 	for _, d := range m.Market.Dividends {
 		p.Drops = append(p.Drops, lattice.Drop(d))

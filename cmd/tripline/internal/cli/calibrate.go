@@ -125,14 +125,13 @@ func (a *app) writeFit(f outputFlags, quotes []market.Quote, r calibrate.Result)
 }
 
 // keptTerms writes all of a market file but its model, with the date that it was read for.
-func keptTerms(file *marketfile.File, style text.Style) string {
-	var s strings.Builder
+func keptTerms(file *marketfile.File, style text.Style) (s string) {
 	terms := file.WithoutModel()
 	if _, dated := terms.Get("valuation_date"); style.Now.Known {
-		fmt.Fprintf(&s, "valuation_date: %s %v\n", style.Today.Format(time.DateOnly), style.Now)
+		s = fmt.Sprintf("valuation_date: %s %v\n", style.Today.Format(time.DateOnly), style.Now)
 		terms = slices.DeleteFunc(terms, func(t term.Term) bool { return t.Key == "valuation_date" })
 	} else if !dated && !style.Today.IsZero() {
-		fmt.Fprintf(&s, "valuation_date: %s\n", style.Today.Format(time.DateOnly))
+		s = fmt.Sprintf("valuation_date: %s\n", style.Today.Format(time.DateOnly))
 	}
 	var spelt func(t term.Term) string
 	spelt = func(t term.Term) string {
@@ -148,28 +147,33 @@ func keptTerms(file *marketfile.File, style text.Style) string {
 		return "[" + strings.Join(items, ", ") + "]"
 	}
 	for _, t := range terms {
-		fmt.Fprintf(&s, "%s: %s\n", t.Key, spelt(t))
+		s = withField(s, t.Key, spelt(t))
 	}
-	return s.String()
+	return s
 }
 
 // modelTerms writes parameters as a market file has them. A large value gets a percent sign if it would be refused without.
 func modelTerms(parameters []calibrate.Parameter) (s string) {
-	for i, p := range parameters {
+	for _, p := range parameters {
 		value := strconv.FormatFloat(p.Value, 'g', 8, 64)
-		block, key, nested := strings.Cut(p.Name, ".")
+		block, key, _ := strings.Cut(p.Name, ".")
 		anySize := func(own marketterms.Parameter) bool { return own.Key == key && own.Bare == marketterms.AnySize }
 		if math.Abs(p.Value) >= 1 && !slices.ContainsFunc(marketterms.Of(block).AllParameters(), anySize) {
 			value = strconv.FormatFloat(100*p.Value, 'g', 8, 64) + "%"
 		}
-		switch {
-		case !nested:
-			s += block + ": " + value + "\n"
-		case i > 0 && strings.HasPrefix(parameters[i-1].Name, block):
-			s = strings.TrimSuffix(s, "}\n") + ", " + key + ": " + value + "}\n"
-		default:
-			s += block + ": {" + key + ": " + value + "}\n"
-		}
+		s = withField(s, p.Name, value)
 	}
 	return s
+}
+
+// withField appends a field to some YAML. The parameters of a model, such as heston.rho, must follow each other, and share a line.
+func withField(yaml, field, value string) string {
+	switch block, key, nested := strings.Cut(field, "."); {
+	case !nested:
+		return yaml + block + ": " + value + "\n"
+	case strings.Contains("\n"+yaml, "\n"+block+": {"):
+		return strings.TrimSuffix(yaml, "}\n") + ", " + key + ": " + value + "}\n"
+	default:
+		return yaml + block + ": {" + key + ": " + value + "}\n"
+	}
 }

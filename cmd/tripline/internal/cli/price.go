@@ -31,7 +31,8 @@ and knock can hold the in or out of barrier_type.
 Heston's model is heston_v0, heston_kappa, heston_theta, heston_xi
 and heston_rho, in place of vol. SABR is sabr_alpha, sabr_beta, sabr_nu and sabr_rho.
 Jumps are jump_intensity with jump_mean and jump_vol (Merton), or with
-jump_up_probability, jump_up_mean and jump_down_mean (Kou).
+jump_up_probability, jump_up_mean and jump_down_mean (Kou). A quanto is quanto_rate,
+quanto_vol and quanto_correlation.
 
 Each result has a price, a cautious estimate of its error, and a status: ok,
 inexact (the tolerance was not reached), approximate (only an approximation or a
