@@ -7,6 +7,7 @@ package calibrate
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -15,6 +16,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/market"
 )
 
@@ -65,6 +67,9 @@ type expiry struct {
 func newFit(model Model, ranges []parameterRange, m market.Market, quotes []market.Quote) (*fit, error) {
 	if err := m.Validate(); err != nil {
 		return nil, err
+	}
+	if m.LocalYield != (boundary.Func{}) {
+		return nil, errors.New("yield: cannot depend on the spot, since the quotes need a known forward")
 	}
 	if len(quotes) < len(ranges) {
 		return nil, fmt.Errorf("implied_vols: %d quotes cannot settle the %d parameters of %s", len(quotes), len(ranges), model)

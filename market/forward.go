@@ -6,7 +6,8 @@ import "math"
 func (m Market) Discount(t float64) float64 { return math.Exp(-m.Rate.integral(0, t)) }
 
 // Forward returns the mean spot at time t, after any dividend of that date. It takes
-// every cash dividend to be paid in full. For a quanto it is the forward in the asset's own currency.
+// every cash dividend to be paid in full, and leaves out any LocalYield. For a quanto it is
+// the forward in the asset's own currency.
 func (m Market) Forward(t float64) float64 {
 	m = m.atHome()
 	forward, from := m.Spot, 0.0

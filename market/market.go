@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+
+	"github.com/tripline-quant/tripline/boundary"
 )
 
 // Market is the state of the world today. Treat it as immutable once priced.
@@ -11,7 +13,10 @@ type Market struct {
 	Spot float64
 	// Rate discounts. Yield is the dividend yield or the foreign rate.
 	Rate, Yield Curve
-	Vol         Volatility
+	// LocalYield is a further yield that may depend on the spot, as a decrement index's does. If it takes the
+	// spot to 0, the spot stays there.
+	LocalYield boundary.Func
+	Vol        Volatility
 	// Dividends are in ascending order of time. Those after a contract's expiry
 	// do not affect it.
 	Dividends             []Dividend
@@ -22,19 +27,21 @@ type Market struct {
 	Quanto *Quanto
 }
 
+var errLocalYield = errors.New("yield: cannot depend on the spot with implied_vols, which are quoted on a known forward")
+
 // BlackScholes returns a market with constant rate, yield and volatility.
 func BlackScholes(spot, rate, yield, vol float64) Market {
 	return Market{Spot: spot, Rate: Flat(rate), Yield: Flat(yield), Vol: FlatVol(vol)}
 }
 
 // AsBlackScholes returns the terms of a market whose rate, yield and volatility
-// are constant and which has no jumps, default or quanto, and no dividend up to horizon.
+// are constant and which has no jumps, default, quanto or local yield, and no dividend up to horizon.
 func (m Market) AsBlackScholes(horizon float64) (rate, yield, vol float64, ok bool) {
 	rate, flatRate := m.Rate.AsFlat()
 	yield, flatYield := m.Yield.AsFlat()
 	vol, flatVol := m.Vol.AsFlat()
 	continuous := len(m.DividendsUntil(horizon)) == 0 && len(m.ProportionalDividendsUntil(horizon)) == 0 && m.Jumps.Intensity == 0
-	return rate, yield, vol, flatRate && flatYield && flatVol && continuous && !m.Default.Possible() && m.Quanto == nil
+	return rate, yield, vol, flatRate && flatYield && flatVol && continuous && !m.Default.Possible() && m.Quanto == nil && m.LocalYield == boundary.Func{}
 }
 
 // Validate returns an error that names the first field no method could use.
@@ -56,6 +63,12 @@ func (m Market) Validate() error {
 	}
 	if err := m.Vol.validate(); err != nil {
 		return fmt.Errorf("%s: %w", m.Vol.term.quotedAs("vol"), err)
+	}
+	if m.LocalYield.Variables() != nil {
+		return fmt.Errorf("yield: cannot depend on a contract's variable %q", m.LocalYield.Variables()[0])
+	}
+	if m.LocalYield != (boundary.Func{}) && m.Vol.implied() {
+		return errLocalYield
 	}
 	if err := m.Jumps.validate(); err != nil {
 		return fmt.Errorf("jumps: %w", err)

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/market/internal/localvol"
 )
 
@@ -58,6 +59,9 @@ func FitSmile(m Market, quotes []Quote) (*Smile, error) {
 	m.Vol = Volatility{}
 	if err := m.Validate(); err != nil {
 		return nil, err
+	}
+	if m.LocalYield != (boundary.Func{}) {
+		return nil, errLocalYield
 	}
 	m.Dividends, m.ProportionalDividends = slices.Clone(m.Dividends), slices.Clone(m.ProportionalDividends)
 	s := &Smile{market: m.atHome()}

@@ -23,7 +23,7 @@ const (
 // differentiable is what Greeks by differences support. It lacks what would add a term to the pricing
 // equation, from which theta is taken: jumps, a second factor, and a trigger that fires at random.
 const differentiable = model.Clock | model.TwoClocks | model.Coupon | model.IssuerCall | model.BermudanExercise |
-	model.CashDividends | model.ProportionalDividends | model.VaryingRates | model.VaryingVol | model.Default | model.Quanto |
+	model.CashDividends | model.ProportionalDividends | model.VaryingRates | model.VaryingVol | model.Default | model.Quanto | model.LocalYield |
 	model.Stay | model.Choice | model.Condition | model.ContinuousCondition | model.PayInSpot | model.Lag | model.Cycle |
 	model.Wait | model.Elapsed | model.ClockThroughStay | model.Variables | model.Count
 

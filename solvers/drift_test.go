@@ -37,3 +37,21 @@ func TestAQuantosSmileIsQuotedOnItsOwnForward(t *testing.T) {
 	assert.InDelta(t, want, r.Price, 5e-3)
 	assert.InDelta(t, -r.Price, r.Greeks.Rho, r.GreekErrors.Rho+r.Error)
 }
+
+// With no volatility, an index that loses 50 points a year gets to 0 after 20 years. Volatility changes that little while it is low.
+func TestADecrementIndexStopsAtZero(t *testing.T) {
+	p := problemOf(t, `
+market: {spot: 1000, rate: 0, yield: 50 / S, vol: 2%}
+expiry: 30
+states: {s: {payoff: "max(800 - S, 0)"}}`)
+	for _, s := range []solvers.Settings{{Tolerance: 0.01}, {Method: solvers.MonteCarlo{Paths: 1 << 10}}} {
+		r := price(t, p, s)
+		assert.InDelta(t, 800, r.Price, r.Error+1e-6)
+		assert.Less(t, r.Error, 5.0)
+	}
+	_, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Method: solvers.Trinomial{}})
+	assert.ErrorIs(t, err, solvers.ErrNotApplicable)
+
+	p.Market.Vol = market.ImpliedVols(market.Pillar{Time: 1, Value: 0.2})
+	assert.ErrorContains(t, p.Market.Validate(), "yield: cannot depend on the spot with implied_vols")
+}

@@ -120,6 +120,8 @@ func Families() []Family {
 		{"local-hazard", hazardGroup, 1, localHazard, 1e-13},
 
 		{"quanto", driftGroup, 3, underQuanto(anyOf(plainPayoff, dated, memoryCoupon, swing, forwardStart, underHazard(dated), underMerton(payments))), 1e-9},
+		{"mean-reversion", driftGroup, 1, meanReversion, 1e-10},
+		{"decrement", driftGroup, 1, decrement, 1e-10},
 
 		{"heston-european", hestonGroup, 2, underHeston(anyOf(plainPayoff, payments, underHazard(payments))), 1e-8},
 		{"heston-barrier", hestonGroup, 1, underHeston(reflected), 1e-8},

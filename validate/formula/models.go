@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/numeric/fourier"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/validate/internal/law"
@@ -28,8 +29,8 @@ func newVanilla(t Type, strike, expiry float64, m market.Market) (vanilla, error
 		return vanilla{}, shape.ErrCashDividends
 	case m.Default.Possible():
 		return vanilla{}, shape.Refuse("no formula allows for default")
-	case m.Quanto != nil:
-		return vanilla{}, shape.Refuse("no formula allows for a quanto")
+	case m.Quanto != nil || m.LocalYield != boundary.Func{}:
+		return vanilla{}, shape.Refuse("no formula allows for a quanto, or a yield that depends on the spot")
 	case m.Vol.Stochastic() && !stochastic:
 		return vanilla{}, shape.Refuse("the only stochastic volatility that has a formula is Heston's")
 	case leveraged || m.Vol.VariesWithSpot():

@@ -1,7 +1,10 @@
 package dynamics
 
 import (
+	"math"
+
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/expression"
 	"github.com/tripline-quant/tripline/market"
 )
 
@@ -19,6 +22,27 @@ func (d *Dynamics) withQuanto(rate, vol boundary.Func) boundary.Func {
 	drift := MulAdd(d.ownDrift, rate, boundary.Constant(-1))
 	drift = MulAdd(drift, boundary.Constant(q.Rate), boundary.Constant(1))
 	return MulAdd(drift, vol, boundary.Constant(-q.Correlation*q.Vol))
+}
+
+// lessYield returns a drift less a local yield. Unless that is all there is, its kinks are left to be searched for.
+func lessYield(drift, yield boundary.Func) boundary.Func {
+	if drift == (boundary.Func{}) {
+		return expression.Rescaled(yield, 1, boundary.Constant(-1))
+	}
+	return boundary.OfSpaceTime(func(spot, t float64) float64 { return drift.At(spot, t) - yield.At(spot, t) })
+}
+
+// carried returns how much farther than at today's spot a local yield can carry the log spot outward from x, in the
+// direction of sign, by the horizon. A decrement index falls ever faster, and may reach 0.
+func (d *Dynamics) carried(x, sign float64) (distance float64) {
+	const steps, farthest = 32, 16
+	yield, dt := d.Market.LocalYield, d.Horizon/steps
+	for i := 0.5; i < steps && yield != (boundary.Func{}); i++ {
+		if gain := sign * (yield.At(d.Market.Spot, i*dt) - yield.At(x*math.Exp(sign*distance), i*dt)); gain > 0 {
+			distance = min(distance+gain*dt, farthest)
+		}
+	}
+	return distance
 }
 
 // MulAdd returns a + b·c, with the kinks and jumps that those declare.

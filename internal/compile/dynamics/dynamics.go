@@ -27,7 +27,7 @@ type Dynamics struct {
 	// stochastic volatility, Vol is the mean volatility.
 	Rate, Yield, Vol boundary.Func
 	// Hazard is the rate of default. Drift is the rest of the growth rate: what makes up for the loss on default,
-	// and the adjustment for a quanto.
+	// less a local yield, and the adjustment for a quanto.
 	Hazard, Drift boundary.Func
 	Moments       Moments
 
@@ -56,6 +56,9 @@ func New(m market.Market, horizon float64) Dynamics {
 	}
 	if m.Default.Possible() {
 		d.Hazard, d.ownDrift = m.Default.Hazard, expression.Rescaled(m.Default.Hazard, 1, boundary.Constant(1-m.Default.Retained))
+	}
+	if m.LocalYield != (boundary.Func{}) {
+		d.ownDrift = lessYield(d.ownDrift, m.LocalYield)
 	}
 	if d.Drift = d.ownDrift; m.Quanto != nil {
 		d.Drift = d.DriftIn(&m)
@@ -161,7 +164,7 @@ func VolAbout(m *market.Market, spot, t float64) (below, above float64) {
 
 // CheckMarket returns an error if one of a market's functions has an invalid value at a point.
 func CheckMarket(m *market.Market, spot, t float64) error {
-	switch rate, yield, vol, hazard := m.Rate.At(t), m.Yield.At(t), m.Vol.At(spot, t), m.Default.Hazard.At(spot, t); {
+	switch rate, yield, vol, hazard := m.Rate.At(t), m.Yield.At(t)+m.LocalYield.At(spot, t), m.Vol.At(spot, t), m.Default.Hazard.At(spot, t); {
 	case !finite(rate):
 		return fmt.Errorf("rate: is %v at time %.6g", rate, t)
 	case !finite(yield):

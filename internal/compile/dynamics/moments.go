@@ -104,6 +104,14 @@ func (d *Dynamics) AfterDividends(from, lo float64) float64 {
 // deviations, with a margin for jumps. It also returns the number of deviations covered, which is less than z
 // if a local volatility grows too fast or the jumps are too large.
 func (d *Dynamics) Away(from, sign, z float64) (spot, covered float64) {
+	spot, covered = d.awayAtTodaysDrift(from, sign, z)
+	if distance := d.carried(spot, sign); distance > 0 {
+		spot *= math.Exp(sign * distance)
+	}
+	return spot, covered
+}
+
+func (d *Dynamics) awayAtTodaysDrift(from, sign, z float64) (spot, covered float64) {
 	s, drift := &d.Moments, d.Moments.Rise
 	if sign < 0 {
 		drift = s.Fall
@@ -164,6 +172,7 @@ func (d *Dynamics) DeviationsTo(from, to float64) float64 {
 	if to < from {
 		sign, gap, drift = -1, math.Log(max(from-s.Dividends, to)/to), s.Fall
 	}
+	gap -= d.carried(to, sign)
 	distance := gap - drift
 	deviations := d.diffusionTo(to, sign, distance)
 	if tail := d.Tail(from, sign); tail != nil {

@@ -59,6 +59,7 @@ const (
 	SeveralAmounts
 	SABR
 	Quanto
+	LocalYield
 
 	// Version1 is what a method supports unless it says otherwise: the features of the first release.
 	Version1 = VaryingVol<<1 - 1
@@ -88,6 +89,7 @@ var features = map[Needs]struct{ name, description string }{
 	Heston:                {"heston", "stochastic volatility"},
 	SABR:                  {"sabr", "the SABR model"},
 	Quanto:                {"quanto", "a quanto"},
+	LocalYield:            {"local-yield", "a yield that depends on the spot"},
 	Leverage:              {"leverage", "local-stochastic volatility"},
 
 	Stay:                {"stay", "a trigger that stays"},
@@ -177,6 +179,7 @@ func eachNeed(m *Model, do func(Needs, *State)) {
 	use(SABR, nil, sabr)
 	use(VaryingVol, nil, !flatVol)
 	use(Quanto, nil, m.Market.Quanto != nil)
+	use(LocalYield, nil, m.Market.LocalYield != boundary.Func{})
 	use(Jumps, nil, m.Market.Jumps.Intensity > 0)
 	use(ProportionalDividends, nil, len(m.Market.ProportionalDividends) > 0)
 }

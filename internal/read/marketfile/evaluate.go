@@ -54,7 +54,7 @@ func (e *Evaluator) Market(m market.Market) market.Market {
 		case "rate", "zero_rates", "discount_factors":
 			m.Rate = curve(s, t)
 		case "yield", "zero_yields":
-			m.Yield = curve(s, t)
+			m.Yield, m.LocalYield = yield(s, t)
 		case "cash_dividends":
 			m.Dividends = nil
 			for when, cash := range dividends(s, t, `[[6m, 1.5], [1y, 1.5]] or "6m:1.5 1y:1.5"`) {
@@ -171,6 +171,16 @@ func (e *Evaluator) volatility(t term.Term) market.Volatility {
 		*last = compiledVol{written, s.Spot, s.Expiry, vol}
 	}
 	return last.vol
+}
+
+// yield reads a curve, or else a yield that depends on the spot.
+func yield(s *scope.Scope, t term.Term) (market.Curve, boundary.Func) {
+	if t.Key == "yield" && t.Form != term.List {
+		if local := s.Fraction(t, scope.SpotAndTime, text.BareRate); local.Uses()&expression.Spot != 0 {
+			return market.Curve{}, s.Compile(t, local, expression.Range{})
+		}
+	}
+	return curve(s, t), boundary.Func{}
 }
 
 func curve(s *scope.Scope, t term.Term) market.Curve {

@@ -69,7 +69,9 @@ func (pl *plan) layout(v search, dates []float64) grid.Layout {
 	for _, x := range pl.equation.VolBreaks {
 		fs.add(x, 2*fs.width)
 	}
-	fs.addNarrow(pl.model.Vol, 0)
+	if fs.addNarrow(pl.model.Vol, 0); pl.model.Needs&model.LocalYield != 0 {
+		fs.addBreaks(pl.model.Drift, 0)
+	}
 	if len(dates) > 0 && dates[0] < pl.model.Horizon/16 {
 		// What happens on an early date has little time to be smoothed.
 		fs.focus(spot, 2*fs.width*math.Sqrt(dates[0]/pl.model.Horizon))

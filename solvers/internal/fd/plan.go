@@ -20,7 +20,7 @@ import (
 
 // Memoryless is what a state may need and still have a surface of values that holds whenever it is entered.
 const Memoryless = model.Clock | model.Coupon | model.IssuerCall | model.BermudanExercise | model.CashDividends | model.VaryingRates |
-	model.VaryingVol | model.ProportionalDividends | model.PayInSpot | model.Lag | model.Intensity | model.Default | model.Jumps | model.Quanto
+	model.VaryingVol | model.ProportionalDividends | model.PayInSpot | model.Lag | model.Intensity | model.Default | model.Jumps | model.Quanto | model.LocalYield
 
 // supported is what a mesh can price once a model is unrolled. A second factor has a list of its own too.
 const supported = Memoryless | model.Stay | model.Choice | model.Condition | model.ContinuousCondition | model.Cycle |

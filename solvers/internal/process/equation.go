@@ -32,6 +32,9 @@ func (p Process) Bumped(e Equation, r Risk, by float64) Equation {
 	return e
 }
 
+// nearZero is the share of today's spot below which the lowest node of a mesh stands for 0.
+const nearZero = 1e-4
+
 // Coefficients implements pde.Equation.
 func (e *Equation) Coefficients(t float64, x, diffusion, drift, decay []float64) {
 	m := &e.Market
@@ -54,7 +57,9 @@ func (e *Equation) Coefficients(t float64, x, diffusion, drift, decay []float64)
 		drift[j], decay[j] = carry*spot, rate
 	}
 	if e.drift != (boundary.Func{}) {
-		e.addDrift(t, x, drift)
+		if e.addDrift(t, x, drift); m.LocalYield != (boundary.Func{}) && x[0] < nearZero*m.Spot {
+			drift[0] = carry * x[0] // the node absorbs the spot, which the yield would otherwise take below 0
+		}
 	}
 	// A node on a jump in the volatility takes the harmonic mean of the diffusion over its two cells.
 	for _, spot := range e.VolBreaks {

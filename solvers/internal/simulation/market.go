@@ -26,7 +26,7 @@ type marketModel struct {
 func newMarketModel(m *model.Model) (d marketModel, err error) {
 	x := math.Log(m.Market.Spot)
 	d = marketModel{
-		model: m, process: process.Of(m), compensator: m.Market.Jumps.Compensator(), drifts: m.Needs&model.Quanto != 0,
+		model: m, process: process.Of(m), compensator: m.Market.Jumps.Compensator(), drifts: m.Needs&(model.Quanto|model.LocalYield) != 0,
 		lowest: x - 40, highest: math.Inf(1),
 	}
 	if d.scheme, err = d.process.PathScheme(); d.scheme.HeavyTailed {

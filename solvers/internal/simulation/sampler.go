@@ -33,7 +33,7 @@ const Supported = model.Clock | model.TwoClocks | model.MovingAverage | model.Pa
 	model.BermudanExercise | model.CashDividends | model.VaryingRates | model.VaryingVol | model.ProportionalDividends | model.Jumps |
 	model.StochasticVol | model.Stay | model.Choice | model.Condition | model.ContinuousCondition | model.PayInSpot | model.Lag |
 	model.Cycle | model.Wait | model.Intensity | model.Default | model.Elapsed | model.ClockThroughStay | model.Variables |
-	model.Count | model.RealAmount | model.SeveralAmounts | model.RunningExtreme | model.Quanto
+	model.Count | model.RealAmount | model.SeveralAmounts | model.RunningExtreme | model.Quanto | model.LocalYield
 
 // Sample says which paths are drawn. Paths, Steps and Nodes are chosen if they are 0.
 type Sample struct {

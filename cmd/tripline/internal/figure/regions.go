@@ -42,7 +42,7 @@ func (j *job) mapRegions(ctx context.Context, row Row) (regionMap, error) {
 	}
 	// If the contract is not path-dependent, its exercise boundary is found to the accuracy of the settings.
 	// All other regions come from solvers.Regions.
-	const ofMarkets = model.ProportionalDividends | model.Jumps | model.StochasticVol | model.Leverage | model.Default | model.Quanto
+	const ofMarkets = model.ProportionalDividends | model.Jumps | model.StochasticVol | model.Leverage | model.Default | model.Quanto | model.LocalYield
 	precise := compiled.Needs&^(model.Version1&^model.PastPath|ofMarkets) == 0
 	if (!precise || compiled.Needs&model.IssuerCall != 0) && decides {
 		if m.regions, err = solvers.Regions(ctx, m.Problem, m.span); err != nil {
