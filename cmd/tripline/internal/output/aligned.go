@@ -20,7 +20,6 @@ const (
 
 // aligned writes a table for people to read.
 type aligned struct {
-	buffer
 	columns   []Column
 	widths    []int
 	held      [][]string
@@ -28,7 +27,7 @@ type aligned struct {
 	measured  bool // rows are no longer held back
 }
 
-func (a *aligned) encode(row []Value) error {
+func (a *aligned) encode(to []byte, row []Value) ([]byte, error) {
 	cells := make([]string, len(row))
 	for i, v := range row {
 		switch {
@@ -44,30 +43,26 @@ func (a *aligned) encode(row []Value) error {
 	}
 	a.held = append(a.held, cells)
 	if a.measured = a.measured || len(a.held) > measuredRows || a.heldBytes > measuredBytes; a.measured {
-		a.release()
+		return a.close(to)
 	}
-	return a.endRow()
+	return to, nil
 }
 
-func (a *aligned) close() error {
-	a.release()
-	return a.flush()
-}
-
-// release pads the held rows and moves them to the buffer.
-func (a *aligned) release() {
+// close pads the rows that are held and appends them. More rows may follow.
+func (a *aligned) close(to []byte) ([]byte, error) {
 	for _, cells := range a.held {
 		for i, s := range cells {
 			padding := max(0, a.widths[i]-displayWidth(s))
 			if a.columns[i].Verb != "" {
-				a.data = fmt.Appendf(a.data, "%*s%s  ", padding, "", s)
+				to = fmt.Appendf(to, "%*s%s  ", padding, "", s)
 			} else {
-				a.data = fmt.Appendf(a.data, "%s%*s  ", s, padding, "")
+				to = fmt.Appendf(to, "%s%*s  ", s, padding, "")
 			}
 		}
-		a.data = append(bytes.TrimRight(a.data, " "), '\n')
+		to = append(bytes.TrimRight(to, " "), '\n')
 	}
 	a.held = a.held[:0]
+	return to, nil
 }
 
 // controls reports whether r is a control character, a line separator or a bidirectional override.

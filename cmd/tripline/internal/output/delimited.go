@@ -6,40 +6,35 @@ import (
 	"strings"
 )
 
-// delimited writes CSV (RFC 4180), or the same with tabs.
-type delimited struct {
-	buffer
-	separator byte
-}
+// delimited writes CSV (RFC 4180). Its value is the separator, a comma or a tab.
+type delimited byte
 
-func (d *delimited) close() error { return d.flush() }
+func (delimited) close(to []byte) ([]byte, error) { return to, nil }
 
-func (d *delimited) encode(row []Value) error {
+func (d delimited) encode(to []byte, row []Value) ([]byte, error) {
 	for i, v := range row {
 		if i > 0 {
-			d.data = append(d.data, d.separator)
+			to = append(to, byte(d))
 		}
 		if v.kind == numeric {
-			d.data = appendNumber(d.data, v.number)
+			to = appendNumber(to, v.number)
 		} else if v.text != "" {
-			d.appendText(v.text)
+			to = appendText(to, v.text)
 		}
 	}
-	d.data = append(d.data, '\n')
-	return d.endRow()
+	return append(to, '\n'), nil
 }
 
 // appendText quotes a cell that holds any locale's separator. Otherwise a spreadsheet in that locale would start a new
 // cell there, which might be a formula.
-func (d *delimited) appendText(s string) {
+func appendText(to []byte, s string) []byte {
 	if looksLikeFormula(s) {
 		s = "'" + s
 	}
 	if !strings.ContainsAny(s, ",;\t\"\r\n") {
-		d.data = append(d.data, s...)
-		return
+		return append(to, s...)
 	}
-	d.data = append(append(append(d.data, '"'), strings.ReplaceAll(s, `"`, `""`)...), '"')
+	return append(append(append(to, '"'), strings.ReplaceAll(s, `"`, `""`)...), '"')
 }
 
 // looksLikeFormula reports whether a spreadsheet would evaluate s as a formula. A signed number is not one.

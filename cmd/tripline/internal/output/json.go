@@ -1,19 +1,15 @@
 package output
 
-import (
-	"fmt"
-	"io"
-)
+import "fmt"
 
-// objects writes a JSON array, one object a line.
+// objects writes a JSON array after its opening bracket, one object a line.
 type objects struct {
-	buffer
 	keys    []string // each column's quoted name, with the punctuation around it
 	started bool
 }
 
-func newObjects(w io.Writer, columns []Column) *objects {
-	o := &objects{buffer: buffer{w: w, data: []byte("[")}}
+func newObjects(columns []Column) *objects {
+	o := new(objects)
 	before := "\n  {"
 	for _, c := range columns {
 		o.keys = append(o.keys, string(appendString([]byte(before), c.Name))+": ")
@@ -22,31 +18,29 @@ func newObjects(w io.Writer, columns []Column) *objects {
 	return o
 }
 
-func (o *objects) encode(row []Value) error {
+func (o *objects) encode(to []byte, row []Value) ([]byte, error) {
 	if o.started {
-		o.data = append(o.data, ',')
+		to = append(to, ',')
 	}
 	o.started = true
 	for i, v := range row {
-		switch o.data = append(o.data, o.keys[i]...); v.kind {
+		switch to = append(to, o.keys[i]...); v.kind {
 		case numeric:
-			o.data = appendNumber(o.data, v.number)
+			to = appendNumber(to, v.number)
 		case textual:
-			o.data = appendString(o.data, v.text)
+			to = appendString(to, v.text)
 		default:
-			o.data = append(o.data, "null"...)
+			to = append(to, "null"...)
 		}
 	}
-	o.data = append(o.data, '}')
-	return o.endRow()
+	return append(to, '}'), nil
 }
 
-func (o *objects) close() error {
+func (o *objects) close(to []byte) ([]byte, error) {
 	if o.started {
-		o.data = append(o.data, '\n')
+		to = append(to, '\n')
 	}
-	o.data = append(o.data, "]\n"...)
-	return o.flush()
+	return append(to, "]\n"...), nil
 }
 
 func appendString(to []byte, s string) []byte {

@@ -70,16 +70,18 @@ type Table struct {
 	// Rows counts the rows that were accepted.
 	Rows int
 
+	w       io.Writer
 	encoder encoder
 	row     []Value
+	text    []byte // whole rows, gathered into large writes
 	err     error
 }
 
-// encoder is one format. It may hold rows back until flush or close, but keeps no slice that it is given.
+// encoder is one format. Its methods append to the table's text. It may hold rows back until
+// close, but keeps no slice that it is given.
 type encoder interface {
-	encode(row []Value) error
-	flush() error
-	close() error
+	encode(to []byte, row []Value) ([]byte, error)
+	close(to []byte) ([]byte, error)
 }
 
 // NewTable starts a table of the given format.
@@ -88,20 +90,21 @@ func NewTable(w io.Writer, format Format, columns []Column) *Table {
 	for i, c := range columns {
 		header[i] = Text(c.Name)
 	}
-	var e encoder
+	t := &Table{w: w}
 	switch format {
 	case JSON:
-		return &Table{encoder: newObjects(w, columns)}
+		return &Table{w: w, encoder: newObjects(columns), text: []byte("[")}
 	case CSV:
-		e = &delimited{buffer{w: w}, ','}
+		t.encoder = delimited(',')
 	case TSV:
-		e = &delimited{buffer{w: w}, '\t'}
+		t.encoder = delimited('\t')
 	case XLSX:
-		e = newWorkbook(w, len(columns))
+		t.encoder = newWorkbook(w, len(columns))
 	default:
-		e = &aligned{buffer: buffer{w: w}, columns: columns, widths: make([]int, len(columns))}
+		t.encoder = &aligned{columns: columns, widths: make([]int, len(columns))}
 	}
-	return &Table{encoder: e, err: e.encode(header)}
+	t.text, t.err = t.encoder.encode(nil, header)
+	return t
 }
 
 // Add adds a row. With the Suffix, it must have a value for each column.
@@ -113,35 +116,25 @@ func (t *Table) Add(row ...Value) {
 	for i := 0; t.Escape && i < len(t.row); i++ {
 		t.row[i].text = Printable(t.row[i].text)
 	}
-	if t.err = t.encoder.encode(t.row); t.err == nil {
+	if t.text, t.err = t.encoder.encode(t.text, t.row); len(t.text) >= 64<<10 {
+		t.err = t.Flush()
+	}
+	if t.err == nil {
 		t.Rows++
 	}
 }
 
 // Flush writes out the rows so far, if the format allows.
-func (t *Table) Flush() error { return cmp.Or(t.err, t.encoder.flush()) }
+func (t *Table) Flush() error {
+	if t.err == nil && len(t.text) > 0 {
+		_, t.err = t.w.Write(t.text)
+	}
+	t.text = t.text[:0]
+	return t.err
+}
 
 // Close ends the table. It does not close the underlying writer.
-func (t *Table) Close() error { return cmp.Or(t.err, t.encoder.close()) }
-
-// buffer gathers whole rows into large writes, and keeps the first error.
-type buffer struct {
-	w    io.Writer
-	data []byte
-	err  error
-}
-
-func (b *buffer) endRow() error {
-	if len(b.data) < 64<<10 {
-		return b.err
-	}
-	return b.flush()
-}
-
-func (b *buffer) flush() error {
-	if b.err == nil && len(b.data) > 0 {
-		_, b.err = b.w.Write(b.data)
-	}
-	b.data = b.data[:0]
-	return b.err
+func (t *Table) Close() (err error) {
+	t.text, err = t.encoder.close(t.text)
+	return cmp.Or(t.Flush(), err)
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/xuri/excelize/v2"
 )
 
-// workbook writes an xlsx file with one sheet. Nothing reaches w until it is closed.
+// workbook writes an xlsx file with one sheet. It appends no text, but writes to w when it is closed.
 // Text cells are typed as text, so none is taken for a formula.
 type workbook struct {
 	w     io.Writer
@@ -29,12 +29,12 @@ func newWorkbook(w io.Writer, columns int) *workbook {
 	return b
 }
 
-func (b *workbook) encode(row []Value) error {
+func (b *workbook) encode(to []byte, row []Value) ([]byte, error) {
 	if b.err != nil {
-		return b.err
+		return to, b.err
 	}
 	if b.rows == excelize.TotalRows {
-		return fmt.Errorf("a sheet holds at most %d rows: write CSV instead", excelize.TotalRows)
+		return to, fmt.Errorf("a sheet holds at most %d rows: write CSV instead", excelize.TotalRows)
 	}
 	b.cells = b.cells[:0]
 	for _, v := range row {
@@ -48,12 +48,10 @@ func (b *workbook) encode(row []Value) error {
 		}
 	}
 	b.rows++
-	return b.sheet.SetRow(fmt.Sprint("A", b.rows), b.cells)
+	return to, b.sheet.SetRow(fmt.Sprint("A", b.rows), b.cells)
 }
 
-func (b *workbook) flush() error { return nil }
-
-func (b *workbook) close() error {
+func (b *workbook) close(to []byte) ([]byte, error) {
 	err := b.err
 	if err == nil {
 		err = b.sheet.Flush()
@@ -61,5 +59,5 @@ func (b *workbook) close() error {
 	if err == nil {
 		err = b.file.Write(b.w)
 	}
-	return errors.Join(err, b.file.Close())
+	return to, errors.Join(err, b.file.Close())
 }
