@@ -1,9 +1,12 @@
 package main
 
 import (
+	"bytes"
 	"go/build"
 	"io/fs"
+	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -83,5 +86,21 @@ func TestImportsFollowTheLayout(t *testing.T) {
 	assert.Greater(t, packages, len(layers))
 	for from, to := range map[string]string{"internal/read/text": "solvers", "pde": "products", "solvers": "validate", "lattice": "pde"} {
 		assert.NotEmpty(t, breach(from, module+to))
+	}
+}
+
+func TestTheArchitectureNamesEveryPackage(t *testing.T) {
+	t.Chdir(filepath.Join("..", ".."))
+	page, err := os.ReadFile(filepath.Join("docs", "architecture.md"))
+	require.NoError(t, err)
+	require.NoError(t, filepath.WalkDir(".", func(name string, _ fs.DirEntry, err error) error {
+		if dir := filepath.ToSlash(filepath.Dir(name)); strings.HasSuffix(name, ".go") && dir != "tools" && !strings.Contains(dir, "testdata") {
+			assert.True(t, bytes.Contains(page, []byte("`"+dir+"`")), "%s is not named", dir)
+		}
+		return err
+	}))
+	for _, named := range regexp.MustCompile("`([a-z/]*internal/[a-z_/.]+)`").FindAllSubmatch(page, -1) {
+		_, err := os.Stat(string(named[1]))
+		assert.NoError(t, err)
 	}
 }
