@@ -1,8 +1,6 @@
 package boundary
 
-import (
-	"math"
-)
+import "math"
 
 // Func is a function of space and time that tells a solver what it depends on
 // and where it is not smooth, so that the solver evaluates it no more often
@@ -33,10 +31,15 @@ type custom struct {
 	f                       func(x, t float64) float64
 	breaks, dates           []float64
 	breaksKnown, datesKnown bool
-	memory                  *memory // nil unless it reads variables
 	inSpace, inTime         []Feature
 	row                     func(t float64, x, values []float64)
 	form                    Form
+
+	// Only a function of variables has the rest.
+	names   []string
+	atGiven func(x, t float64, v []float64) float64
+	given   func(v []float64) Func
+	section func(x, t float64, v, direction []float64) Func
 }
 
 // Constant returns the function that is c everywhere.

@@ -5,14 +5,6 @@ import (
 	"slices"
 )
 
-// memory is the part of a Func that reads a contract's variables.
-type memory struct {
-	names   []string
-	f       func(x, t float64, v []float64) float64
-	given   func(v []float64) Func
-	section func(x, t float64, v, direction []float64) Func
-}
-
 // OfVariables wraps a function of x, t and the named variables of a contract, whose
 // values it gets in that order and must not keep. It has a value only once they are
 // given: [Func.At] returns NaN.
@@ -21,7 +13,7 @@ func OfVariables(f func(x, t float64, v []float64) float64, names ...string) Fun
 		return OfSpaceTime(func(x, t float64) float64 { return f(x, t, nil) })
 	}
 	return Func{shape: ofBoth, custom: &custom{
-		f: func(_, _ float64) float64 { return math.NaN() }, memory: &memory{names: slices.Clone(names), f: f},
+		f: func(_, _ float64) float64 { return math.NaN() }, names: slices.Clone(names), atGiven: f,
 	}}
 }
 
@@ -48,8 +40,7 @@ func (f Func) DependingOn(x, t bool) Func {
 // the kinks and jumps that a solver must otherwise search for. It changes no other Func.
 func (f Func) WithGiven(given func(v []float64) Func) Func {
 	if f.Variables() != nil {
-		c, m := *f.custom, *f.custom.memory
-		m.given, c.memory, f.custom = given, &m, &c
+		f = f.declaring(func(c *custom) { c.given = given })
 	}
 	return f
 }
@@ -57,18 +48,18 @@ func (f Func) WithGiven(given func(v []float64) Func) Func {
 // Variables returns the names of the variables that f reads, or nil if there are none.
 // The caller must not change the slice.
 func (f Func) Variables() []string {
-	if f.custom == nil || f.custom.memory == nil {
+	if f.custom == nil {
 		return nil
 	}
-	return f.custom.memory.names
+	return f.custom.names
 }
 
 // AtGiven returns f(x, t) for the values v of its [Func.Variables].
 func (f Func) AtGiven(x, t float64, v []float64) float64 {
-	if f.custom == nil || f.custom.memory == nil {
+	if f.custom == nil || f.custom.atGiven == nil {
 		return f.At(x, t)
 	}
-	return f.custom.memory.f(x, t, v)
+	return f.custom.atGiven(x, t, v)
 }
 
 // Given returns the function of x and t that f is for the values v of its
@@ -77,19 +68,19 @@ func (f Func) Given(v []float64) Func {
 	if f.Variables() == nil {
 		return f
 	}
-	m, v := f.custom.memory, slices.Clone(v)
+	m, v := f.custom, slices.Clone(v)
 	var g Func
 	switch {
 	case m.given != nil:
 		return m.given(v)
 	case f.shape == ofVariables:
-		return Constant(m.f(0, 0, v))
+		return Constant(m.atGiven(0, 0, v))
 	case f.shape == ofSpace:
-		return OfSpace(func(x float64) float64 { return m.f(x, 0, v) })
+		return OfSpace(func(x float64) float64 { return m.atGiven(x, 0, v) })
 	case f.shape == ofTime:
-		g = OfTime(func(t float64) float64 { return m.f(0, t, v) })
+		g = OfTime(func(t float64) float64 { return m.atGiven(0, t, v) })
 	default:
-		g = OfSpaceTime(func(x, t float64) float64 { return m.f(x, t, v) })
+		g = OfSpaceTime(func(x, t float64) float64 { return m.atGiven(x, t, v) })
 	}
 	if dates, known := f.Dates(); known {
 		g = g.WithDates(dates...)
@@ -102,13 +93,13 @@ func (f Func) Section(x, t float64, v, direction []float64) Func {
 	if f.Variables() == nil {
 		return Constant(f.At(x, t))
 	}
-	m, v, direction := f.custom.memory, slices.Clone(v), slices.Clone(direction)
+	m, v, direction := f.custom, slices.Clone(v), slices.Clone(direction)
 	g := OfSpace(func(u float64) float64 {
 		values := make([]float64, len(v))
 		for i := range v {
 			values[i] = v[i] + u*direction[i]
 		}
-		return m.f(x, t, values)
+		return m.atGiven(x, t, values)
 	})
 	if m.section == nil {
 		return g
@@ -124,8 +115,7 @@ func (f Func) Section(x, t float64, v, direction []float64) Func {
 // section returns, which a solver must otherwise search for. It changes no other Func.
 func (f Func) WithSection(section func(x, t float64, v, direction []float64) Func) Func {
 	if f.Variables() != nil {
-		c, m := *f.custom, *f.custom.memory
-		m.section, c.memory, f.custom = section, &m, &c
+		f = f.declaring(func(c *custom) { c.section = section })
 	}
 	return f
 }

@@ -74,7 +74,7 @@ func (c crossing) resume(l *layer, first int, p point, at position, hops int) (v
 	return c.project(l, v, p.x, t, lower, upper)
 }
 
-// at returns the x at which to read a link's Add.
+// at returns the x at which to read a link's Add, and which an error in it reports.
 func (k *link) at(p point) float64 {
 	if k.Add.VariesInSpace() {
 		return p.x

@@ -1,11 +1,11 @@
 // Package lattice solves optimal stopping problems by backward induction on
 // recombining binomial and trinomial trees.
 //
-// A [Problem] is a positive diffusion and an acyclic graph of layers. A [Layer]
+// A [Problem] is a positive diffusion and a graph of layers. A [Layer]
 // is one array of values on the tree; it may be held between obstacles, and
-// its links replace it by another layer, an amount, or their sum when a barrier
-// fires. All layers step back together, targets first. A [Tree] chooses the
-// walk, and returns the value today with an estimate of its error.
+// its links replace it by another layer, a payment, or their sum when a barrier
+// fires. Only links with dates may form a cycle. All layers step back together, targets
+// first. A [Tree] chooses the walk, and returns the value today with an estimate of its error.
 //
 // Only the current time is stored, so memory is at most linear in the steps. The
 // inner loop uses AVX2 and FMA if the CPU has them; [Tree.Portable] and the build
@@ -13,10 +13,8 @@
 //
 // # Order of events
 //
-// On one date: continuous obstacles act on x as it was just before; x drops;
-// links fire, the first listed winning and the layer entered testing its own at
-// once; the obstacles of that date act, the lower prevailing; and at the horizon
-// the layer reached takes its terminal value. Nothing comes before today.
+// The events of a date come in the order that package products states. A [Drop] is its dividend, a [Link] its
+// trigger, an obstacle its right, and Terminal its payoff. Where the obstacles cross, Lower prevails.
 //
 // # Sources
 //

@@ -65,7 +65,7 @@ func (f *slice) stackAt(s *state, y float64, fault *fault) *stack {
 
 // setClocks sets each clock's interpolation weights for a stay that begins at t, and recycles the vectors
 // that will not be needed again. The value may jump as the deadline passes a date, so the vectors are all
-// taken from the one slot in which a stay that began at the time near would end.
+// taken from one slot: that in which a stay would end if it began at the argument near.
 func (r *run) setClocks(s *state, t, near float64) {
 	for _, c := range s.clocks {
 		stay := c.Barrier.Parisian

@@ -4,12 +4,10 @@ import "math"
 
 // samples are a layer's functions at the nodes.
 type samples struct {
-	// floor is −∞ if there is no such obstacle; ceiling and accrual are then nil.
+	// With no lower obstacle, floor is −∞. With no upper obstacle or no source, ceiling or accrual is nil.
 	floor, ceiling, accrual []float64
-	// rough lists the nodes that smoothing disturbed. The obstacles are not applied there for fresh more
-	// steps.
-	fresh int
-	rough []int
+	rough                   []int // the nodes that smoothing disturbed
+	fresh                   int   // the number of further steps in which the obstacles are not applied at those nodes
 }
 
 // sampler tabulates the problem's functions at the nodes of the current slice.
@@ -57,8 +55,7 @@ func (r *sampler) resample(s *state, t, dt float64) {
 	}
 }
 
-// sampleObstacle fills dst with an obstacle. The sign slack is −1 for a lower obstacle and 1 for an upper
-// one.
+// sampleObstacle fills dst with an obstacle. The sign slack is −1 for a lower one and 1 for an upper one.
 func (r *sampler) sampleObstacle(s *state, dst []float64, f *function, slack float64) {
 	t := r.now.t
 	r.tabulate(dst, f, t)

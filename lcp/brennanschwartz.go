@@ -62,16 +62,12 @@ func solveBySweeps(x []float64, p *Problem, w *Workspace, combine bool, solver, 
 func (s *system) sweepTwice(x []float64, combine bool, w *Workspace) (Report, int) {
 	w.reserveElimination(len(x))
 	d := s.likelyDirection()
-	s.sweep(x, d, w)
+	s.sweep(x, d, false, w)
 	residual, row := s.verify(x)
 	if row < 0 {
 		return Report{Iterations: 1, Residual: residual}, row
 	}
-	if combine {
-		s.sweepBack(x, -d, w)
-	} else {
-		s.sweep(x, -d, w)
-	}
+	s.sweep(x, -d, combine, w)
 	if second, secondRow := s.verify(x); combine || secondRow < 0 || second < residual {
 		residual, row = second, secondRow
 	}

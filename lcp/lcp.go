@@ -2,6 +2,7 @@ package lcp
 
 import (
 	"errors"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -82,12 +83,7 @@ func (w *Workspace) reserveElimination(n int) {
 
 // resize returns a slice of length n with arbitrary contents, in the memory of
 // s if it fits.
-func resize[T any](s []T, n int) []T {
-	if cap(s) < n {
-		return make([]T, n)
-	}
-	return s[:n]
-}
+func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 
 // orNew returns w, or a fresh Workspace if w is nil.
 func (w *Workspace) orNew() *Workspace {

@@ -37,18 +37,17 @@ func (r *relaxation) choose(s *system, given float64) (omega float64) {
 	n := len(s.b)
 	r.steps, r.skew, r.diagonal = resize(r.steps, n), resize(r.skew, n), resize(r.diagonal, n)
 	r.centres, r.squares = resize(r.centres, n), resize(r.squares, n)
-	var rho float64
 	if s.tri != nil {
-		rho = r.tridiagonalRadius(s.tri)
+		r.rho = r.tridiagonalRadius(s.tri)
 	} else {
 		r.symmetrise(s.csr)
-		rho = r.sparseRadius(s.csr)
+		r.rho = r.sparseRadius(s.csr)
 	}
 	// Keep ω away from 2 on a matrix that is singular, or nearly so.
-	rho = min(rho, math.Cos(math.Pi/float64(4*n+4)))
+	r.rho = min(r.rho, math.Cos(math.Pi/float64(4*n+4)))
 	omega = given
 	if given == 0 {
-		omega = 2 / (1 + math.Sqrt(1-rho*rho))
+		omega = 2 / (1 + math.Sqrt(1-r.rho*r.rho))
 	}
 	for i, skew := range r.skew {
 		local := omega
@@ -59,7 +58,6 @@ func (r *relaxation) choose(s *system, given float64) (omega float64) {
 		}
 		r.steps[i] = local / r.diagonal[i]
 	}
-	r.rho = rho
 	return omega
 }
 

@@ -110,26 +110,13 @@ func (s *system) eliminate(d direction, w *Workspace) {
 	}
 }
 
-// sweep eliminates, then substitutes, projecting each value on its bounds
-// before it is used.
-func (s *system) sweep(x []float64, d direction, w *Workspace) {
-	s.eliminate(d, w)
-	n := len(x)
-	slopes, offsets := w.slope[:n], w.offset[:n]
-	start, _ := d.ends(n)
-	v := 0.0
-	for i := start; uint(i) < uint(n); i += int(d) {
-		lo, hi := s.bounds(i)
-		v = clamp(flush(offsets[i]-slopes[i]*v), lo, hi)
-		x[i] = v
-	}
-}
-
-// sweepBack mends the result of a sweep in the direction opposite to d. That
+// sweep eliminates, then substitutes, projecting each value on its bounds before it is used.
+//
+// If mend is set, x holds the result of a sweep in the opposite direction. That
 // sweep was right from the contact set onward; this one is right on the other
 // side. Where either is wrong it errs towards the bound in contact, so the
 // value further from that bound is kept.
-func (s *system) sweepBack(x []float64, d direction, w *Workspace) {
+func (s *system) sweep(x []float64, d direction, mend bool, w *Workspace) {
 	s.eliminate(d, w)
 	n := len(x)
 	slopes, offsets := w.slope[:n], w.offset[:n]
@@ -138,6 +125,10 @@ func (s *system) sweepBack(x []float64, d direction, w *Workspace) {
 	for i := start; uint(i) < uint(n); i += int(d) {
 		lo, hi := s.bounds(i)
 		v = clamp(flush(offsets[i]-slopes[i]*v), lo, hi)
+		if !mend {
+			x[i] = v
+			continue
+		}
 		if slopes[i] == 0 {
 			touched = free
 		}

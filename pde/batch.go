@@ -74,7 +74,7 @@ func (b *batch) run(ctx context.Context, s *Solver, jobs []*Job) {
 		if !m.Failed() && b.read(i, 0, 0) {
 			job.Done(&b.solution, nil)
 		} else {
-			job.Done(nil, public(m.Err))
+			job.Done(nil, m.Err)
 		}
 	}
 }
@@ -156,7 +156,7 @@ func (b *batch) step(j int) {
 
 // solveStages solves the stages of a step, given whether any reads the step before and whether any has an explicit part.
 func (b *batch) solveStages(history, explicit bool) {
-	if b.multistep { // other terms are read at the end of the step too
+	if b.multistep { // such a scheme reads all its terms at the end of the step
 		b.set.Extrapolate(1)
 	} else {
 		b.set.Extrapolate(0.5)

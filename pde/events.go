@@ -51,7 +51,7 @@ func (e *Events) on(layer int, line [][]float64) *lanes.Lane {
 }
 
 // Err returns the first error that any method has met.
-func (e *Events) Err() error { return public(e.m.Err) }
+func (e *Events) Err() error { return e.m.Err }
 
 // Order returns the layers, each after those on which it depends between dates, and whether a cycle prevents that.
 func (e *Events) Order() (layers []int, cyclic bool) { return e.lines.Order() }

@@ -3,7 +3,6 @@ package pde
 import (
 	"cmp"
 	"encoding/binary"
-	"errors"
 	"math"
 	"math/bits"
 	"slices"
@@ -101,7 +100,7 @@ func rows(job *mesh.Job) int32 {
 func (j *Job) convert(dst *mesh.Job) {
 	p, fields := j.Problem, arena.Resized(dst.Fields, len(j.Problem.Fields))
 	*dst = mesh.Job{
-		Problem:  graph.Problem{Equation: p.Equation, Jumps: p.Jumps, Fields: fields, Drops: dst.Drops[:0], Variable: p.Variable, LogVariable: p.LogVariable},
+		Problem:  graph.Problem{Equation: p.Equation, Jumps: p.Jumps, Fields: fields, Drops: dst.Drops[:0], Variable: p.Variable, LogVariable: p.LogVariable, Unusable: unusable},
 		Nonlocal: p.Integral != nil, Mesh: j.Mesh, Frame: j.Frame.frame, Times: j.Times,
 	}
 	for i := range fields {
@@ -134,10 +133,6 @@ func (l *Link) convert() graph.Link {
 	}
 }
 
-// public returns a job's error as the caller sees it.
-func public(err error) error {
-	if e, ok := errors.AsType[*graph.ValueError](err); ok {
-		return &ValueError{e.Field, Term(e.Term), e.X, e.T, e.Value}
-	}
-	return err
+func unusable(field int, term string, x, t, value float64) error {
+	return &ValueError{field, Term(term), x, t, value}
 }

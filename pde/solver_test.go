@@ -101,3 +101,12 @@ func TestASolveStopsWhenItsContextEnds(t *testing.T) {
 	new(pde.Solver).SolveAll(ctx, []*pde.Job{job})
 	require.Equal(t, 5, seen)
 }
+
+func TestASolutionOutlivesLaterSolves(t *testing.T) {
+	solver := new(pde.Solver)
+	first, second := brownian(pde.Field{Links: []pde.Link{{Barrier: boundary.UpTo(11), Value: boundary.Constant(1), To: pde.Nowhere}}}, 11), brownian(pde.Field{})
+	u := first.solve(t, solver, 40, 10)
+	second.solve(t, solver, 40, 10)
+	require.Equal(t, 1.0, u.At(0, 12).Value)
+	require.Positive(t, u.At(0, 10).Value)
+}

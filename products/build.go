@@ -114,13 +114,9 @@ func cloneRight(o *boundary.Obstacle) *boundary.Obstacle {
 
 // triggers returns one copy of effect for each barrier.
 func triggers(effect Trigger, first boundary.Barrier, others []boundary.Barrier) []Trigger {
-	all := make([]Trigger, 1+len(others))
-	for i := range all {
-		all[i] = effect
-		all[i].Barrier = first
-		if i > 0 {
-			all[i].Barrier = others[i-1]
-		}
+	all := make([]Trigger, 0, 1+len(others))
+	for _, effect.Barrier = range append([]boundary.Barrier{first}, others...) {
+		all = append(all, effect)
 	}
 	return all
 }

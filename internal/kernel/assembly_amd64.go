@@ -16,7 +16,7 @@ func vectorSweeps() (all []Sweeps) {
 	return all
 }
 
-// The sweeps are only called through function values, so go:noescape would have no effect on them.
+// These are only called through function values, so go:noescape would have no effect on them.
 func factorAVX2(s *System)
 func eliminateAVX2(s *System)
 func substituteAVX2(s *System)
@@ -31,6 +31,8 @@ func liftAVX512(s *System)
 func projectAVX512(s *System)
 func blendAVX512(s *System)
 func applyAVX512(s *System)
+func expAVX2(dst, x []float64) int
+func logAVX2(dst, x []float64) int
 
 //go:noescape
 func planeApplyAVX2(dst, base, below, here, above []float64, along []Weights, across *Across)
@@ -46,12 +48,6 @@ func planeScatterAVX2(rows []Row, lines []float64, stride int)
 
 //go:noescape
 func planeProjectAVX2(dst, change, multiplier, start, floor, ceiling []float64, step, gain float64)
-
-//go:noescape
-func expAVX2(dst, x []float64) int
-
-//go:noescape
-func logAVX2(dst, x []float64) int
 
 //go:noescape
 func stencilAVX2(left, right, diffusion, drift, x []float64)

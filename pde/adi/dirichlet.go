@@ -17,6 +17,7 @@ type column struct {
 	// at is its place in the middle of the step, and node is the nearest, which is moved there.
 	at   float64
 	node int
+	live int // 1 if the solution is needed only above the column, −1 if only below it, or else 0
 	// These hold its value on each line at the step's end and start, and their difference.
 	values, before, changes []float64
 }
@@ -24,22 +25,22 @@ type column struct {
 // findColumns lists the Dirichlet columns of a new period.
 func (f *field) findColumns(r *run) {
 	f.watched, f.columns = f.watched[:0], f.columns[:0]
-	add := func(b *boundary.Barrier, e *boundary.Edge, node int) {
+	add := func(b *boundary.Barrier, e *boundary.Edge, node, live int) {
 		p, mem := arena.Reuse(&f.watched), &r.solver.memory
 		if p.values == nil {
 			p.values, p.before, p.changes = mem.floats(r.ny), mem.floats(r.ny), mem.floats(r.ny)
 		}
-		p.barrier, p.edge, p.node = b, e, node
+		p.barrier, p.edge, p.node, p.live = b, e, node, live
 	}
 	for _, b := range f.Levels {
 		node, _ := nearest(r.solution.X, b.Level.At(0, r.solution.t))
-		add(b, nil, node)
+		add(b, nil, node, nodal.Bit(b.Kind == boundary.Down)-nodal.Bit(b.Kind == boundary.Up))
 	}
 	if f.Left.Kind == boundary.Dirichlet {
-		add(nil, &f.Left, 0)
+		add(nil, &f.Left, 0, 0)
 	}
 	if f.Right.Kind == boundary.Dirichlet {
-		add(nil, &f.Right, r.nx-1)
+		add(nil, &f.Right, r.nx-1, 0)
 	}
 }
 
@@ -83,17 +84,6 @@ func (f *field) columnAt(node int) *column {
 	return nil
 }
 
-// liveSide returns 1 if the solution is needed above the column, −1 if below it, and 0 if on both sides.
-func (p *column) liveSide() int {
-	switch {
-	case p.barrier == nil || p.barrier.Kind == boundary.Touch:
-		return 0
-	case p.barrier.Kind == boundary.Up:
-		return -1
-	}
-	return 1
-}
-
 // readColumns finds the columns' values. A party with the right to stop does so just short of a level if that is better,
 // so the values are kept between the obstacles on the live side.
 func (f *field) readColumns(r *run) {
@@ -111,7 +101,7 @@ func (f *field) readColumns(r *run) {
 				p.values[j] = r.events.Enter(f.layer, line, at)
 			}
 		}
-		live := at + float64(p.liveSide())*nodal.Negligible*math.Abs(at)
+		live := at + float64(p.live)*nodal.Negligible*math.Abs(at)
 		var floor, ceiling float64
 		for j, value := range p.values {
 			if j == 0 || f.Coupled {
@@ -127,7 +117,7 @@ func (f *field) readColumns(r *run) {
 func (f *field) endPeriod(r *run) {
 	x := r.solution.X
 	for _, p := range f.columns {
-		next := p.node + p.liveSide()
+		next := p.node + p.live
 		if p.at == r.middle[p.node] || next == p.node || next < 0 || next == r.nx {
 			continue
 		}

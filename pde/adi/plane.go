@@ -15,11 +15,6 @@ func newShape(nx, ny int) shape {
 
 func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
 
-// linesOf returns the first line of a strip, and the one after its last.
-func (s *shape) linesOf(strip int) (first, end int) {
-	return strip * kernel.Lanes, min((strip+1)*kernel.Lanes, s.ny)
-}
-
 // margin is the padding before and after a plane, which a stencil reads with a weight of 0.
 const margin = kernel.Lanes
 

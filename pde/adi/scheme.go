@@ -54,8 +54,6 @@ func (s Scheme) tableau() tableau {
 	return tableaus[s]
 }
 
-func (t *tableau) corrects() bool { return t.order > 1 }
-
 // StepTime returns the time that a [Solver] reaches j steps back from the end of a period.
 //
 // That is the period's own time, unless the period is graded and starts before a quarter of the time to its end. The steps

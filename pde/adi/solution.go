@@ -114,10 +114,9 @@ func (r *run) fixRates() {
 	for f := range r.awake {
 		for i := range x {
 			slope, _ := differences(x, i)
-			if p := f.columnAt(i); p != nil && p.liveSide() != 0 && i > 0 && i < r.nx-1 { // only one side belongs to the field
-				side := p.liveSide()
-				gap := x[i+side] - x[i]
-				slope[1-side], slope[1], slope[1+side] = 0, -1/gap, 1/gap
+			if p := f.columnAt(i); p != nil && p.live != 0 && i > 0 && i < r.nx-1 { // only one side belongs to the field
+				gap := x[i+p.live] - x[i]
+				slope[1-p.live], slope[1], slope[1+p.live] = 0, -1/gap, 1/gap
 			}
 			for j := range r.ny {
 				*f.rate.at(i, j) -= r.speedToday[i] * (slope[0]**f.u.at(i-1, j) + slope[1]**f.u.at(i, j) + slope[2]**f.u.at(i+1, j))

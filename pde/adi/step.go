@@ -11,16 +11,18 @@ const overRelaxation = 1.7
 type stage struct {
 	*field
 	corrector bool
-	last      bool // the result is the step's
+	last      bool    // the result is the step's
+	beta      float64 // the share of the predicted change that the stage does not solve for
 }
 
 // advance takes a field through the current step.
 func (r *run) advance(f *field) {
-	if r.scheme.corrects() {
+	corrects := r.scheme.order > 1
+	if corrects {
 		r.solve(stage{field: f})
 		r.change, r.predicted = r.predicted, r.change
 	}
-	r.solve(stage{field: f, corrector: r.scheme.corrects(), last: true})
+	r.solve(stage{field: f, corrector: corrects, last: true, beta: r.scheme.beta})
 	r.solution.Work.NodeSteps += int64(r.nx * r.ny)
 }
 
@@ -53,7 +55,7 @@ func (r *run) solve(s stage) {
 func (r *run) rightSide(j int) {
 	s, k, right := &r.stage, r.step, r.right.line(j)
 	if s.corrector {
-		r.apply(right, right, s.operator, combination{k * r.scheme.mixed, k * r.scheme.mu, -r.scheme.beta}, &r.predicted, j)
+		r.apply(right, right, s.operator, combination{k * r.scheme.mixed, k * r.scheme.mu, -s.beta}, &r.predicted, j)
 		return
 	}
 	r.apply(right, r.zero.line(0), s.operator, combination{k, k, 0}, &s.start, j)
@@ -68,19 +70,11 @@ func (r *run) rightSide(j int) {
 	}
 }
 
-// carried returns β, the share of the predicted change that the stage does not solve for.
-func (r *run) carried() float64 {
-	if r.stage.corrector {
-		return r.scheme.beta
-	}
-	return 0
-}
-
 // sweepX finds the right side of a worker's strips, and solves along x.
 func (r *run) sweepX(w *worker) {
 	s := &r.stage
 	for strip := w.strips[0]; strip < w.strips[1]; strip++ {
-		first, end := r.linesOf(strip)
+		first, end := strip*kernel.Lanes, min((strip+1)*kernel.Lanes, r.ny)
 		right := &r.right
 		for j := first; j < end; j++ {
 			if r.rightSide(j); s.bounded() {
@@ -99,7 +93,7 @@ func (r *run) sweepX(w *worker) {
 
 // setRow sets a Dirichlet row to what the sweep along y will turn into the given change.
 func (r *run) setRow(row *kernel.Row, p *column, first, end int) {
-	share := 1 - r.carried() // the predictor made the whole change already
+	share := 1 - r.stage.beta // the predictor made the whole change already
 	for j := first; j < end; j++ {
 		w, c := &r.plain[j], p.changes
 		row[j-first] = share * (c[j] - r.implicit*(w[0]*c[max(j-1, 0)]+w[1]*c[j]+w[2]*c[min(j+1, r.ny-1)]))
@@ -108,12 +102,12 @@ func (r *run) setRow(row *kernel.Row, p *column, first, end int) {
 
 // sweepY solves a worker's columns along y, and projects them on the obstacles.
 func (r *run) sweepY(w *worker) {
-	s, from, to, beta := &r.stage, w.columns[0], w.columns[1], r.carried()
+	s, from, to := &r.stage, w.columns[0], w.columns[1]
 	r.solveY(&r.change, from, to)
 	for j := range r.ny {
 		change, start := r.change.part(j, from, to), s.start.part(j, from, to)
-		if beta != 0 {
-			r.loops.Combine(change, 1, change, beta, r.predicted.part(j, from, to))
+		if s.beta != 0 {
+			r.loops.Combine(change, 1, change, s.beta, r.predicted.part(j, from, to))
 		}
 		dst := change
 		if s.last {

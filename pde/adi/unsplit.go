@@ -49,7 +49,7 @@ func (r *run) solveUnsplit() {
 	known := r.change // the matrix times this is the rest of the right side
 	for j := range r.ny {
 		r.rightSide(j)
-		r.loops.Combine(known.line(j), 1, s.start.line(j), r.carried(), r.predicted.line(j))
+		r.loops.Combine(known.line(j), 1, s.start.line(j), s.beta, r.predicted.line(j))
 	}
 	r.assembleUnsplit(known)
 	report, err := u.solver.Solve(u.x, &u.problem, &u.workspace)

@@ -21,6 +21,8 @@ type Problem struct {
 	Drops       []Drop
 	Variable    float64
 	LogVariable bool
+	// Unusable returns a pde.ValueError.
+	Unusable func(field int, term string, x, t, value float64) error
 }
 
 // Field is a pde.Field, or one of its layers: the field at one value of the variable.
@@ -151,15 +153,6 @@ const (
 	TermAssignment  = "assignment"
 	TermIntensity   = "intensity"
 )
-
-// ValueError reaches the caller as a pde.ValueError.
-type ValueError struct {
-	Field       int
-	Term        string
-	X, T, Value float64
-}
-
-func (e *ValueError) Error() string { return "unusable " + e.Term }
 
 // OwnDate returns the one of f's own dates that t stands for, or else t.
 func OwnDate(c timeline.Line, f boundary.Func, t float64) float64 {

@@ -43,7 +43,7 @@ type Run struct {
 	Lane   *Lane
 	Values *Vector
 	end    float64
-	piece  int // a span of ends over which the solution is smooth
+	piece  int // the solution is smooth in end among the runs of one piece
 }
 
 // addClock adds a system for the clock of one of a field's links.

@@ -64,7 +64,7 @@ func (ln *Lane) overCeiling(values, before []row) (over bool) {
 		}
 	}
 	if ln.Clock < 0 && headroom < math.MaxFloat64 {
-		const share = 1.0 / 6 // of a barrier's error: the most seen in random game options
+		const share = 1.0 / 6 // this kink's error relative to one at a barrier, at most, in random game options
 		// Rows join and leave the floor, so the tightest row may change. The kink is measured in the row that passes the
 		// ceiling.
 		was := min(ln.headroom, math.Abs(ln.a.ceiling[tightest][l]-before[tightest][l]))

@@ -23,13 +23,13 @@ type sweeper struct {
 	patches  []patch
 }
 
-// patch is an entry of the right side that a Dirichlet row or an edge changes for one solve.
+// patch saves an entry of the right side that a Dirichlet row or an edge overwrites for one solve.
 type patch struct {
 	row, lane int
 	a, b      float64 // what was there
 }
 
-// tiedRow is a tied Dirichlet row of a lane that is not busy.
+// tiedRow is a Dirichlet row whose value is a tie, in a lane that needs no other work at each stage.
 type tiedRow struct {
 	patch
 	tie tie

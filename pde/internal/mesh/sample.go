@@ -82,7 +82,8 @@ func (m *State) Collapse(u *nodal.Func) {
 	u.Collapse(x)
 }
 
-// Mean returns a source or a decay at the nodes, in the memory of s: its mean over the step, or else its latest value.
+// Mean returns a source or a decay at the nodes, in the memory of s. That is its mean over the step or, if latest is set,
+// its value at the current stage.
 func (m *State) Mean(s *[2]nodal.Func, field int, f boundary.Func, latest bool) []float64 {
 	early, late := m.gaussTimes()
 	if latest {

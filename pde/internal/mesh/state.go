@@ -23,8 +23,8 @@ type State struct {
 	LastStep         float64
 	StepsTaken       int64
 	Time             float64 // of the current stage
-	// AtStages says that terms are read at the time of each stage, and not averaged over the step. A scheme that reads
-	// earlier steps needs that, and multistep says that this step does read them.
+	// AtStages says that terms are read at the time of each stage, as a multistep scheme needs, and are not averaged over
+	// the step. The flag multistep says that the current step reads the one before, which the first of a period cannot.
 	AtStages, multistep bool
 	// Steady says that the operator changes only on dates, Unchanged that it is the last period's, and Moves that the nodes move.
 	Steady, Unchanged, Moves bool
@@ -51,10 +51,10 @@ type State struct {
 // Work is a pde.Work.
 type Work struct{ NodeSteps, Solves, Iterations, Irregular int64 }
 
-// Change says what has just begun.
+// Change says whether a stage, a step or a period has just begun.
 type Change uint8
 
-// The changes. Each includes those before it.
+// A new period also begins a step, and a new step also begins a stage.
 const (
 	NewStage Change = iota
 	NewStep
@@ -87,7 +87,8 @@ func (m *State) BeginPeriod(index int, longest float64) {
 	}
 }
 
-// BeginStep begins a step. Its distance from the period's end and its length are shares of the period.
+// BeginStep begins a step. The arguments from and share are its distance from the period's end and its length, both as
+// fractions of the period.
 func (m *State) BeginStep(from, share float64, atStages, multistep bool) {
 	length := m.Period.End - m.Period.Start
 	m.LastStep, m.AtStages, m.multistep = m.Step, atStages, multistep
@@ -139,7 +140,7 @@ func (m *State) coefficients(t float64, diffusion, drift, decay []float64) {
 				continue
 			}
 		}
-		m.Fail(&graph.ValueError{Field: graph.Nowhere, Term: graph.TermCoefficient, X: m.X[j], T: t, Value: value})
+		m.Fail(m.Unusable(graph.Nowhere, graph.TermCoefficient, m.X[j], t, value))
 		return
 	}
 }
@@ -192,7 +193,7 @@ func (m *State) Reassemble() {
 // Checked returns the value of a term at (x, t). If that is not finite, it fails the job and returns 0.
 func (m *State) Checked(field int, term string, x, t, value float64) float64 {
 	if !nodal.Finite(value) {
-		m.Fail(&graph.ValueError{Field: field, Term: term, X: x, T: t, Value: value})
+		m.Fail(m.Unusable(field, term, x, t, value))
 		return 0
 	}
 	return value

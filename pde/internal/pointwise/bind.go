@@ -102,7 +102,7 @@ func (b binder) addRandom(f *graph.Field, link int) {
 	rate := func(p nodal.Point, t float64) float64 {
 		value := intensity.At(p.X, t)
 		if !(value >= 0) || !nodal.Finite(value) {
-			b.m.Fail(&graph.ValueError{Field: f.Index, Term: graph.TermIntensity, X: p.X, T: t, Value: value})
+			b.m.Fail(b.m.Unusable(f.Index, graph.TermIntensity, p.X, t, value))
 			return 0
 		}
 		return value

@@ -164,7 +164,7 @@ func (w *walker) evaluate(f *boundary.Func, t float64, term string, s *state) fl
 		return value
 	}
 	if w.err == nil {
-		w.err = &graph.ValueError{Field: s.field, Term: term, X: w.X, T: t, Value: value}
+		w.err = w.problem.Unusable(s.field, term, w.X, t, value)
 	}
 	return 0
 }
