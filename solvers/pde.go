@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/tripline-quant/tripline/internal/compile/list"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde"
@@ -93,12 +94,8 @@ func (m PDE) addDetail(ctx context.Context, p Problem, s Settings, level int, r 
 	}
 	task := fd.Task{Model: compiled, Request: s.request(compiled)}
 	d, err := m.driver().Detail(ctx, task, fd.Wanted{Profile: s.Profile, Boundaries: s.Boundaries, Surface: s.Surface, Span: span}, level)
-	for _, point := range d.Profile {
-		r.Profile = append(r.Profile, Point(point))
-	}
-	for _, b := range d.Boundaries {
-		r.Boundaries = append(r.Boundaries, ExerciseBoundary(b))
-	}
+	r.Profile = list.Map(d.Profile, func(p pricing.Point) Point { return Point(p) })
+	r.Boundaries = list.Map(d.Boundaries, func(b fd.ExerciseBoundary) ExerciseBoundary { return ExerciseBoundary(b) })
 	r.Surface = (*Surface)(d.Surface)
 	return err
 }

@@ -61,7 +61,8 @@ type Settings struct {
 	// The result's message then says so.
 	Method Method
 	// Tolerance is the absolute error wanted in the price; 0 means 1e-6 × spot, or
-	// 1e-6 × what the contract pays if that is over 100 times the spot.
+	// 1e-6 × what the contract pays if that is over 100 times the spot. With a stochastic
+	// volatility or a continuous state variable, the default is ten times as large.
 	Tolerance float64
 	// Steps and Nodes, if either is positive, fix the mesh in place of Tolerance.
 	Steps, Nodes int

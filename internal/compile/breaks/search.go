@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/list"
 	"github.com/tripline-quant/tripline/internal/time/timeline"
 )
 
@@ -33,9 +34,8 @@ func Declared(f boundary.Func) bool {
 	return inSpace && inTime
 }
 
-// Declare returns f with its dates declared, and the breaks in the spot that stay in
-// place from some date to the next. What f declares already is kept. Along each axis that
-// it searches, it finds the features too.
+// Declare returns f with its dates, its narrow features, and those of its breaks in the spot that do not
+// move between two dates. It searches only for what f does not declare already.
 func (s Search) Declare(f boundary.Func) boundary.Func {
 	if _, known := f.Dates(); !known {
 		f = s.WithFeaturesInTime(f.WithDates(s.dates(f)...))
@@ -78,20 +78,15 @@ func (s Search) withFeaturesInSpace(f boundary.Func, t float64, kinks []float64)
 	if len(inSpace) > 0 {
 		return f
 	}
-	logs := make([]float64, len(kinks))
-	for i, x := range kinks {
-		logs[i] = math.Log(x)
-	}
-	inSpace = Features(func(z float64) float64 { return f.At(math.Exp(z), t) }, math.Log(s.Lo), math.Log(s.Hi), spotCells, logs)
+	inSpace = Features(func(z float64) float64 { return f.At(math.Exp(z), t) }, math.Log(s.Lo), math.Log(s.Hi), spotCells, list.Map(kinks, math.Log))
 	for i, found := range inSpace {
 		inSpace[i] = boundary.Feature{At: math.Exp(found.At), Width: found.Width * math.Exp(found.At)}
 	}
 	return f.WithFeatures(inSpace, inTime)
 }
 
-// Breaks searches a function whose dates are declared. It returns, ascending, the
-// breaks in the spot that stay in place from some date to the next, and whether there
-// are others that move.
+// Breaks searches a function whose dates are declared. It returns, ascending, the breaks in the
+// spot that do not move between two consecutive dates, and whether there are others that do move.
 func (s Search) Breaks(f boundary.Func) (fixed []float64, moving bool) {
 	if !f.VariesInTime() {
 		return s.At(f.At, 0), false
@@ -114,10 +109,7 @@ func (s Search) At(f func(x, t float64) float64, t float64) []float64 {
 	// The scan is in log(x/base) ≥ 1, so that its rounding error is relative everywhere.
 	base := s.Lo / math.E
 	found := Find(func(z float64) float64 { return f(base*math.Exp(z), t) }, 1, math.Log(s.Hi/base), spotCells)
-	for i, z := range found {
-		found[i] = base * math.Exp(z)
-	}
-	return found
+	return list.Map(found, func(z float64) float64 { return base * math.Exp(z) })
 }
 
 // dates returns the times at which f has a break. If f varies with the spot, a break counts only if two

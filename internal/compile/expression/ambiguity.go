@@ -34,7 +34,7 @@ func (e *Expr) Ambiguity() Ambiguity { return e.ambiguity }
 
 // measuresTime reports whether e uses its operands as times, as do t − 6m, min(t, 6m), 1 − t < 6m
 // and c * since(coupons) / 6m.
-func (e *Expr) measuresTime() bool {
+func measuresTime(e *Expr) bool {
 	isTime := func(a *Expr) bool { return a.op == opTime || a.op == opSince }
 	switch {
 	case e.isComparison():

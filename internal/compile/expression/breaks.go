@@ -6,6 +6,8 @@ import (
 	"math/bits"
 	"slices"
 	"strconv"
+
+	"github.com/tripline-quant/tripline/internal/compile/list"
 )
 
 // MaxBreaks is the most kinks and jumps in one expression.
@@ -29,10 +31,10 @@ func inside(lo, hi float64) float64 {
 	return lo + (hi-lo)/2
 }
 
-// switching returns the function whose sign decides which way e goes, or nil if
+// switchingFunction returns the function whose sign decides which way e goes, or nil if
 // e is as smooth as its arguments. A pole, and the edge of the domain of a root
 // or a logarithm, count as switches so that the values there get checked.
-func (e *Expr) switching() *Expr {
+func switchingFunction(e *Expr) *Expr {
 	switch {
 	case e.isComparison(), e.op == opMax, e.op == opMin:
 		return node(opSub, e.args...)
@@ -58,7 +60,7 @@ func (c *Compiler) switches(e *Expr, on axis) []float64 {
 		points = append(points, c.switches(a, on)...)
 	}
 	points = c.distinct(points)
-	g := e.switching()
+	g := switchingFunction(e)
 	if g == nil || g.uses == 0 {
 		return points
 	}
@@ -71,7 +73,7 @@ func (c *Compiler) switches(e *Expr, on axis) []float64 {
 		if !c.Budget.Spend(rebuildCost * g.size) {
 			return nil
 		}
-		points = append(points, find(g.smoothNear(onAxis(inside(lo, hi))), lo, hi, on)...)
+		points = append(points, find(smoothNear(g, onAxis(inside(lo, hi))), lo, hi, on)...)
 		lo = hi
 	}
 	return c.distinct(points)
@@ -89,6 +91,7 @@ func (c *Compiler) distinct(points []float64) []float64 {
 	return points
 }
 
+// same and alike report whether two numbers differ only by rounding. Only alike takes negative ones.
 func same(a, b float64) bool { return math.Abs(a-b) <= rounding*min(a, b) }
 
 func alike(a, b float64) bool { return math.Abs(a-b) <= rounding*max(math.Abs(a), math.Abs(b)) }
@@ -102,7 +105,7 @@ func (c *Compiler) pieces(e *Expr, switches []float64, on axis) []piece {
 		if !c.Budget.Spend(rebuildCost * e.size) {
 			return []piece{{on.end, e}}
 		}
-		next := piece{hi, e.smoothNear(onAxis(inside(lo, hi)))}
+		next := piece{hi, smoothNear(e, onAxis(inside(lo, hi)))}
 		if n := len(pieces) - 1; n >= 0 && pieces[n].continuedBy(next) && (on.variable == Spot || alike(e.along(lo), next.smooth.along(lo))) {
 			pieces = pieces[:n]
 		}
@@ -113,17 +116,12 @@ func (c *Compiler) pieces(e *Expr, switches []float64, on axis) []piece {
 
 // joints returns the points at which the pieces meet.
 func joints(pieces []piece) []float64 {
-	points := make([]float64, len(pieces)-1)
-	for i := range points {
-		points[i] = pieces[i].end
-	}
-	return points
+	return list.Map(pieces[:len(pieces)-1], func(p piece) float64 { return p.end })
 }
 
 // roots returns the roots of a smooth g strictly between lo and hi.
-func (c *Compiler) roots(g *Expr, lo, hi float64, on axis) []float64 {
-	var roots []float64
-	if l, ok := g.asLine(); ok {
+func (c *Compiler) roots(g *Expr, lo, hi float64, on axis) (roots []float64) {
+	if l, ok := asLine(g); ok {
 		roots = []float64{-l.level / l.slope}
 	} else if x := c.separated(g, between(on.samples(), lo, hi), on); c.Budget.Spend(len(x) * g.size) {
 		roots = searchRoots(func(x float64) float64 {
@@ -131,7 +129,7 @@ func (c *Compiler) roots(g *Expr, lo, hi float64, on axis) []float64 {
 				return math.NaN()
 			}
 			return g.along(x)
-		}, x, g.alongRow(x))
+		}, x, alongRow(g, x))
 	}
 	return strictlyBetween(roots, lo, hi)
 }
@@ -144,7 +142,7 @@ func (c *Compiler) separated(g *Expr, x []float64, on axis) []float64 {
 	if !c.Budget.Spend(isolationCost * g.size) {
 		return x
 	}
-	roots, _ := g.roots(Box{}.With(along, x[0], x[len(x)-1]), along)
+	roots, _ := isolateRoots(g, Box{}.With(along, x[0], x[len(x)-1]), along)
 	for i := 1; i < len(roots); i++ {
 		if at, _ := slices.BinarySearch(x, roots[i-1]); at < len(x) && x[at] >= roots[i] {
 			x = slices.Insert(x, at, inside(roots[i-1], roots[i]))
@@ -157,7 +155,7 @@ func (c *Compiler) separated(g *Expr, x []float64, on axis) []float64 {
 // there may be infinitely many, so it narrows the range about today's spot until they are within the limit.
 func (c *Compiler) steps(g *Expr, lo, hi float64, on axis) []float64 {
 	all := between(on.samples(), lo, hi)
-	all = slices.Sorted(slices.Values(append(all, g.turns(all, g.alongRow(all), on)...)))
+	all = slices.Sorted(slices.Values(append(all, turningPoints(g, all, alongRow(g, all), on)...)))
 	for _, factor := range []float64{1000, plausible, 4} {
 		x, most := all, MaxBreaks
 		if on.variable == Spot {
@@ -176,7 +174,7 @@ func (c *Compiler) steps(g *Expr, lo, hi float64, on axis) []float64 {
 // false if there are more than most such places.
 func (c *Compiler) integerCrossings(g *Expr, x []float64, most int) (steps []float64, ok bool) {
 	const bisectionCost = 50
-	l, straight := g.asLine()
+	l, straight := asLine(g)
 	for i := 1; i < len(x) && c.Budget.Spend(2*g.size); i++ {
 		a, b := math.Floor(g.along(x[i-1])), math.Floor(g.along(x[i]))
 		for n := 1.0; n <= math.Abs(a-b); n++ {
@@ -196,11 +194,7 @@ func (c *Compiler) integerCrossings(g *Expr, x []float64, most int) (steps []flo
 }
 
 func strictlyBetween(roots []float64, lo, hi float64) []float64 {
-	roots = slices.DeleteFunc(roots, func(x float64) bool { return !(lo < x && x < hi) || same(x, lo) || same(x, hi) })
-	for i, x := range roots {
-		roots[i] = tidy(x)
-	}
-	return roots
+	return list.Map(slices.DeleteFunc(roots, func(x float64) bool { return !(lo < x && x < hi) || same(x, lo) || same(x, hi) }), tidy)
 }
 
 // between returns lo, the samples above it and below hi, and hi if it is finite.

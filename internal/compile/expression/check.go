@@ -62,9 +62,9 @@ func (c *Compiler) check(e *Expr, want Range, breaks, dates []float64) error {
 		for _, s := range spots {
 			switch v := e.At(s, t); {
 			case math.IsNaN(v) || math.IsInf(v, 0):
-				return fmt.Errorf("gives %v%s", v, e.place(s, t))
+				return fmt.Errorf("gives %v%s", v, describePoint(e, s, t))
 			case want.called != "" && v < want.least:
-				return fmt.Errorf("must be %s, but gives %.6g%s", want.called, v, e.place(s, t))
+				return fmt.Errorf("must be %s, but gives %.6g%s", want.called, v, describePoint(e, s, t))
 			}
 		}
 	}
@@ -97,7 +97,7 @@ func probes(switches []float64, lo, hi float64, grid func(u float64) float64) []
 	return points
 }
 
-func (e *Expr) place(spot, t float64) string {
+func describePoint(e *Expr, spot, t float64) string {
 	var parts []string
 	if e.uses&Spot != 0 {
 		parts = append(parts, fmt.Sprintf("S = %.6g", spot))

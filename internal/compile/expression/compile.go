@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/list"
 	"github.com/tripline-quant/tripline/internal/time/timeline"
 	"github.com/tripline-quant/tripline/market"
 )
@@ -47,8 +48,8 @@ type Compiler struct {
 
 // NewCompiler returns a compiler for a contract with this spot and expiry.
 func NewCompiler(spot, expiry float64, budget *Budget) *Compiler {
-	scaled := func(unit func() []float64, by float64) func() []float64 {
-		return sync.OnceValue(func() []float64 { return floats.ScaleTo(make([]float64, len(unit())), by, unit()) })
+	scaled := func(unit []float64, by float64) func() []float64 {
+		return sync.OnceValue(func() []float64 { return floats.ScaleTo(make([]float64, len(unit)), by, unit) })
 	}
 	return &Compiler{
 		Budget: budget,
@@ -61,20 +62,9 @@ func NewCompiler(spot, expiry float64, budget *Budget) *Compiler {
 
 // The sample points for a spot and an expiry of 1. Those of the spot are densest near 1, and span e^±27.
 var (
-	unitSpots = sampled(func(u float64) float64 { return math.Exp(math.Sinh(8*u - 4)) })
-	unitTimes = sampled(func(u float64) float64 { return u })
+	unitTimes = floats.Span(make([]float64, 1024+1), 0, 1)
+	unitSpots = list.Map(unitTimes, func(u float64) float64 { return math.Exp(math.Sinh(8*u - 4)) })
 )
-
-func sampled(at func(u float64) float64) func() []float64 {
-	return sync.OnceValue(func() []float64 {
-		const n = 1024
-		x := make([]float64, n+1)
-		for i := range x {
-			x[i] = at(float64(i) / n)
-		}
-		return x
-	})
-}
 
 // Func compiles e, and checks it at plausible spots and times.
 func (c *Compiler) Func(e *Expr, want Range) (boundary.Func, error) {
@@ -108,7 +98,7 @@ func (c *Compiler) form(e *Expr, on []float64) (f boundary.Func, spots, dates []
 		f = boundary.OfSpace(e.along).WithBreaks(joints(pieces)...).WithRow(newRows(e).fill)
 	case Time:
 		dates = c.switches(e, c.times)
-		if value, growth, ok := e.asExponential(); ok {
+		if value, growth, ok := asExponential(e); ok {
 			return boundary.Exponential(value, growth), nil, dates
 		}
 		f = boundary.OfTime(e.along).WithDates(joints(c.pieces(e, dates, c.times))...)
@@ -177,7 +167,7 @@ func (c *Compiler) fixedBreaks(e *Expr, dates []float64) []float64 {
 // expiry, and on neither side of it.
 func (c *Compiler) instantBreaks(e *Expr, dates []float64) []float64 {
 	const moved = 1e-6 // more than a break moves in the width of a date
-	if !e.testsTime() {
+	if !testsTime(e) {
 		return nil
 	}
 	var own []float64
@@ -193,8 +183,8 @@ func (c *Compiler) instantBreaks(e *Expr, dates []float64) []float64 {
 }
 
 // testsTime reports whether e has a comparison in t alone, which can single out an instant.
-func (e *Expr) testsTime() bool {
-	return e.isComparison() && e.uses == Time || slices.ContainsFunc(e.args, (*Expr).testsTime)
+func testsTime(e *Expr) bool {
+	return e.isComparison() && e.uses == Time || slices.ContainsFunc(e.args, testsTime)
 }
 
 // Curve compiles an expression that does not use the spot.
@@ -205,7 +195,7 @@ func (c *Compiler) Curve(e *Expr, want Range) (market.Curve, error) {
 	}
 	var steps []market.Step
 	for _, p := range c.pieces(e, c.switches(e, c.times), c.times) {
-		l, ok := p.smooth.asLine()
+		l, ok := asLine(p.smooth)
 		if !ok || l.slope != 0 {
 			return market.CurveOf(f), nil
 		}

@@ -6,4 +6,9 @@
 // library and its integers are not used. Every value is a float64, a condition
 // counts as 1 or 0, and NaN spreads through comparisons instead of making them
 // false. An [Expr] is immutable, and evaluating it allocates nothing.
+//
+// An Expr only holds a tree, and evaluates it. The analyses are functions of one:
+//   - [Bounds] and the other proofs of enclose.go use interval arithmetic over a [Box];
+//   - [Breaks] and [Features] find kinks, jumps and narrow bumps along a line through a box;
+//   - a [Compiler] finds those for the whole of a contract's life, and makes a boundary.Func.
 package expression

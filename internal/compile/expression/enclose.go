@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/list"
 )
 
 // enclosure bounds an expression over a box, and its partial derivatives, by interval arithmetic.
@@ -16,8 +17,8 @@ type enclosure struct {
 
 // Bounds returns a range that holds every value of e over a box, with NaN ends if it has none. It is
 // tight if e is continuous and monotone there; otherwise smaller boxes give better bounds.
-func (e *Expr) Bounds(b Box) (values boundary.Interval, tight bool) {
-	whole := e.enclose(&b)
+func Bounds(e *Expr, b Box) (values boundary.Interval, tight bool) {
+	whole := enclose(e, &b)
 	if whole.jumps || whole.value.Lo == whole.value.Hi {
 		return whole.value, !whole.jumps
 	}
@@ -27,14 +28,14 @@ func (e *Expr) Bounds(b Box) (values boundary.Interval, tight bool) {
 	for d, slope := range whole.slopes {
 		switch {
 		case slope.Lo >= 0:
-			least[d], most[d] = only(b[d].Lo), only(b[d].Hi)
+			least[d], most[d] = Only(b[d].Lo), Only(b[d].Hi)
 		case slope.Hi <= 0:
-			least[d], most[d] = only(b[d].Hi), only(b[d].Lo)
+			least[d], most[d] = Only(b[d].Hi), Only(b[d].Lo)
 		default:
 			tight = false
 		}
 	}
-	lo, hi := e.enclose(&least).value.Lo, e.enclose(&most).value.Hi
+	lo, hi := enclose(e, &least).value.Lo, enclose(e, &most).value.Hi
 	if math.IsNaN(lo) || math.IsNaN(hi) {
 		return whole.value, false
 	}
@@ -44,18 +45,18 @@ func (e *Expr) Bounds(b Box) (values boundary.Interval, tight bool) {
 // AtLeast reports whether e ≥ other − slack can be proved over a box.
 func (e *Expr) AtLeast(other *Expr, slack float64, b Box) bool {
 	return b.along(e.uses | other.uses).everywhere(func(b Box) bool {
-		own, other := e.decided(&b), other.decided(&b)
-		excess, _ := node(opSub, own, other).Bounds(b)
+		own, other := decided(e, &b), decided(other, &b)
+		excess, _ := Bounds(node(opSub, own, other), b)
 		return excess.Lo >= -slack || own.Equal(other)
 	})
 }
 
 // NeverTurns reports whether e can be proved monotone between its jumps in a box, both in the spot
 // and in the variable.
-func (e *Expr) NeverTurns(b Box) bool {
+func NeverTurns(e *Expr, b Box) bool {
 	var seen enclosure // the slopes of the parts so far
 	return b.along(e.uses).everywhere(func(b Box) bool {
-		all := either(seen, e.enclose(&b))
+		all := either(seen, enclose(e, &b))
 		if straddles(all.slopes[AlongSpot]) || straddles(all.slopes[AlongVariable]) {
 			return false
 		}
@@ -65,27 +66,27 @@ func (e *Expr) NeverTurns(b Box) bool {
 }
 
 // IsConstant reports whether e can be proved to have one value over a box.
-func (e *Expr) IsConstant(b Box) bool {
+func IsConstant(e *Expr, b Box) bool {
 	return b.along(e.uses).everywhere(func(b Box) bool {
-		r := e.enclose(&b)
+		r := enclose(e, &b)
 		return r == enclosure{value: r.value} || r.value.Lo == r.value.Hi
 	})
 }
 
 // decided returns e without the branches that are not taken anywhere in a box.
-func (e *Expr) decided(b *Box) *Expr {
+func decided(e *Expr, b *Box) *Expr {
 	if len(e.args) == 0 {
 		return e
 	}
-	switch first := e.args[0].enclose(b).value; {
+	switch first := enclose(e.args[0], b).value; {
 	case e.op == opIf && first.Lo == first.Hi:
-		return e.branch(first.Lo).decided(b)
+		return decided(e.branch(first.Lo), b)
 	case e.op == opMax, e.op == opMin:
-		if i, ok := prevailing(e.op, first, e.args[1].enclose(b).value); ok {
-			return e.args[i].decided(b)
+		if i, ok := prevailing(e.op, first, enclose(e.args[1], b).value); ok {
+			return decided(e.args[i], b)
 		}
 	}
-	return folded(e.op, e.mapArgs(func(a *Expr) *Expr { return a.decided(b) })...)
+	return folded(e.op, list.Map(e.args, func(a *Expr) *Expr { return decided(a, b) })...)
 }
 
 // prevailing returns the operand that max or min is sure to take, if there is one.
@@ -99,37 +100,37 @@ func prevailing(o op, a, b interval) (operand int, sure bool) {
 	return 1, b.Lo >= a.Hi
 }
 
-func (e *Expr) enclose(b *Box) (r enclosure) {
+func enclose(e *Expr, b *Box) (r enclosure) {
 	if e.uses&b.varies() == 0 {
 		p := b.corner()
-		return enclosure{value: only(e.eval(&p))}
+		return enclosure{value: Only(e.eval(&p))}
 	}
 	switch e.op {
 	case opSpot:
-		r.value, r.slopes[AlongSpot] = b[AlongSpot], only(1)
+		r.value, r.slopes[AlongSpot] = b[AlongSpot], Only(1)
 	case opTime:
-		r.value, r.slopes[AlongTime] = b[AlongTime], only(1)
+		r.value, r.slopes[AlongTime] = b[AlongTime], Only(1)
 	case opMemory:
-		r.value, r.slopes[AlongVariable] = b[AlongVariable], only(1)
+		r.value, r.slopes[AlongVariable] = b[AlongVariable], Only(1)
 	case opSince:
-		r = e.encloseSince(b[AlongTime])
+		r = encloseSince(e, b[AlongTime])
 	case opIf:
-		condition := e.args[0].enclose(b).value
+		condition := enclose(e.args[0], b).value
 		if !(condition.Lo < condition.Hi) {
-			return e.branch(condition.Lo).enclose(b)
+			return enclose(e.branch(condition.Lo), b)
 		}
-		r = either(e.args[1].enclose(b), e.args[2].enclose(b))
+		r = either(enclose(e.args[1], b), enclose(e.args[2], b))
 		r.jumps = true
 	default:
 		if len(e.args) == 1 {
-			return e.encloseUnary(e.args[0].enclose(b))
+			return encloseUnary(e, enclose(e.args[0], b))
 		}
-		return e.encloseBinary(e.args[0].enclose(b), e.args[1].enclose(b))
+		return encloseBinary(e, enclose(e.args[0], b), enclose(e.args[1], b))
 	}
 	return r
 }
 
-func (e *Expr) encloseSince(t interval) (r enclosure) {
+func encloseSince(e *Expr, t interval) (r enclosure) {
 	first, last := e.latest(t.Lo), e.latest(t.Hi)
 	r.value, r.jumps = ordered(e.since(t.Lo), e.since(t.Hi)), first != last
 	if r.jumps {
@@ -141,9 +142,9 @@ func (e *Expr) encloseSince(t interval) (r enclosure) {
 
 // either encloses a function that equals one of two others at each point.
 func either(a, b enclosure) enclosure {
-	a.value, a.jumps = union(a.value, b.value), a.jumps || b.jumps
+	a.value, a.jumps = Hull(a.value, b.value), a.jumps || b.jumps
 	for d := range a.slopes {
-		a.slopes[d] = union(a.slopes[d], b.slopes[d])
+		a.slopes[d] = Hull(a.slopes[d], b.slopes[d])
 	}
 	return a
 }
@@ -157,28 +158,28 @@ func chained(a enclosure, value, derivative interval) enclosure {
 	return a
 }
 
-func (e *Expr) encloseUnary(a enclosure) enclosure {
+func encloseUnary(e *Expr, a enclosure) enclosure {
 	if e.op == opAbs {
 		sign := interval{Lo: math.Copysign(1, a.value.Lo+0), Hi: -math.Copysign(1, 0-a.value.Hi)}
 		return chained(a, absolute(a.value), ordered(sign.Lo, sign.Hi))
 	}
 	switch value := increasing(e.op, a.value); e.op {
 	case opFloor:
-		value.Hi = math.Floor(a.value.Hi + e.slack(a, enclosure{value: a.value}))
+		value.Hi = math.Floor(a.value.Hi + slackBound(e, a, enclosure{value: a.value}))
 		return enclosure{value: value, jumps: value.Lo < value.Hi}
 	case opExp:
 		return chained(a, value, value)
 	case opLog:
-		return chained(a, value, over(only(1), absolute(a.value)))
+		return chained(a, value, over(Only(1), absolute(a.value)))
 	case opSqrt:
-		return chained(a, value, over(only(0.5), value))
+		return chained(a, value, over(Only(0.5), value))
 	default:
 		size := absolute(a.value)
 		return chained(a, value, ordered(unarySlope(opNormal, size.Lo, 0), unarySlope(opNormal, size.Hi, 0)))
 	}
 }
 
-func (e *Expr) encloseBinary(a, b enclosure) (r enclosure) {
+func encloseBinary(e *Expr, a, b enclosure) (r enclosure) {
 	// each sets the slopes from the derivatives by the two operands.
 	each := func(value, byA, byB interval) enclosure {
 		r.value, r.jumps = value, r.jumps || a.jumps || b.jumps
@@ -189,14 +190,14 @@ func (e *Expr) encloseBinary(a, b enclosure) (r enclosure) {
 	}
 	switch x, y := a.value, b.value; e.op {
 	case opAdd:
-		return each(plus(x, y), only(1), only(1))
+		return each(plus(x, y), Only(1), Only(1))
 	case opSub:
-		return each(minus(x, y), only(1), only(-1))
+		return each(minus(x, y), Only(1), Only(-1))
 	case opMul:
 		return each(times(x, y), y, x)
 	case opDiv:
 		r.jumps = straddles(y)
-		return each(over(x, y), over(only(1), y), negated(over(x, raised(y, 2))))
+		return each(over(x, y), over(Only(1), y), negated(over(x, raised(y, 2))))
 	case opPow:
 		if r.jumps = straddles(x) && y.Lo < 0; y.Lo == y.Hi {
 			return each(raised(x, y.Lo), times(y, raised(x, y.Lo-1)), interval{})
@@ -214,19 +215,19 @@ func (e *Expr) encloseBinary(a, b enclosure) (r enclosure) {
 		r.value = interval{Lo: binary(e.op, x.Lo, y.Lo), Hi: binary(e.op, x.Hi, y.Hi)}
 		return r
 	}
-	switch gap, slack := minus(b.value, a.value), e.slack(a, b); {
+	switch gap, slack := minus(b.value, a.value), slackBound(e, a, b); {
 	case !defined(gap):
 		return enclosure{value: nothing}
 	case gap.Lo > slack && e.op != opEqual, gap.Lo >= 0 && e.op == opAtMost, gap == interval{} && e.op == opEqual:
-		return enclosure{value: only(1)}
+		return enclosure{value: Only(1)}
 	case gap.Hi < -slack, gap.Hi <= 0 && e.op == opLess, gap.Lo > slack:
 		return enclosure{}
 	}
 	return enclosure{value: interval{Hi: 1}, jumps: true}
 }
 
-// slack bounds the distance within which a tolerant operation takes two operands to be equal.
-func (e *Expr) slack(a, b enclosure) float64 {
+// slackBound bounds the distance within which a tolerant operation takes two operands to be equal.
+func slackBound(e *Expr, a, b enclosure) float64 {
 	if !e.tolerant {
 		return 0
 	}

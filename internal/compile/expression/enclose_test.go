@@ -33,7 +33,7 @@ func TestBoundsHoldEveryValue(t *testing.T) {
 			box[d].Hi = box[d].Lo + float64(r.IntN(3))*r.Float64()
 		}
 		e := bound(t, source)
-		within, _ := e.Bounds(box)
+		within, _ := expression.Bounds(e, box)
 		for range 20 {
 			var at [3]float64
 			for d, side := range box {
@@ -48,7 +48,7 @@ func TestBoundsHoldEveryValue(t *testing.T) {
 }
 
 func TestBoundsAreExactWhereMonotone(t *testing.T) {
-	within, tight := bound(t, "a + 0.25 * (S - a)").Bounds(expression.Box{{Lo: 80, Hi: 120}, {}, {Lo: 96, Hi: 104}})
+	within, tight := expression.Bounds(bound(t, "a + 0.25 * (S - a)"), expression.Box{{Lo: 80, Hi: 120}, {}, {Lo: 96, Hi: 104}})
 	assert.True(t, tight)
 	assert.Equal(t, [2]float64{92, 108}, [2]float64{within.Lo, within.Hi})
 }
@@ -59,7 +59,7 @@ func TestProofsOverABox(t *testing.T) {
 		"max(a, S)": true, "a^2 / (a + 1) + sqrt(S)": true, "a + max(S - 100, 0)^2": true, "S > 100 ? a + S : a": true,
 		"abs(S - 103.5)": false, "a + exp(-((S - 103.5) / 0.001)^2)": false, "(a - 77)^2": false,
 	} {
-		assert.Equal(t, want, bound(t, source).NeverTurns(box), source)
+		assert.Equal(t, want, expression.NeverTurns(bound(t, source), box), source)
 	}
 	assert.True(t, bound(t, "max(S * exp(t), 0.5)").AtLeast(bound(t, "S * exp(t)"), 0, box))
 	assert.False(t, bound(t, "S").AtLeast(bound(t, "S + (0.501 < t < 0.502 and 300 < S < 301)"), 0, box))
@@ -90,11 +90,11 @@ func TestBreaksAlongTheVariableAreExact(t *testing.T) {
 		"a + min(S - 100, 5 - a) >= 5 ? 1 : 0": {{At: 2, Moves: true}},
 		"floor(min(max(a, 0.5), 2.5))":         {{At: 0.5, Order: 1}, {At: 1}, {At: 2}, {At: 2.5, Order: 1}},
 	} {
-		breaks, ok := bound(t, source).Breaks(line, expression.AlongVariable)
+		breaks, ok := expression.Breaks(bound(t, source), line, expression.AlongVariable)
 		assert.True(t, ok, source)
 		assert.Equal(t, want, breaks, source)
 	}
-	breaks, ok := bound(t, "max(a^(1/6) - 60, 0)").Breaks(line.With(expression.AlongVariable, 1, 1e60), expression.AlongVariable)
+	breaks, ok := expression.Breaks(bound(t, "max(a^(1/6) - 60, 0)"), line.With(expression.AlongVariable, 1, 1e60), expression.AlongVariable)
 	require.True(t, ok)
 	require.Len(t, breaks, 1)
 	assert.InEpsilon(t, math.Pow(60, 6), breaks[0].At, 1e-13)

@@ -25,7 +25,7 @@ func onAxis(x float64) *point { return &point{spot: x, t: x} }
 
 func (e *Expr) eval(p *point) float64 {
 	if e.tolerant {
-		return e.tolerantly(p)
+		return evalTolerant(e, p)
 	}
 	switch e.op {
 	case opNumber, opName, opSchedule:

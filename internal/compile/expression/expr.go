@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tripline-quant/tripline/internal/compile/list"
 	"github.com/tripline-quant/tripline/internal/time/timeline"
 )
 
@@ -90,10 +91,10 @@ func node(o op, args ...*Expr) *Expr {
 		e.size += a.size
 		e.ambiguity |= a.ambiguity
 	}
-	if e.ambiguity != 0 && e.measuresTime() {
+	if e.ambiguity != 0 && measuresTime(e) {
 		e.ambiguity = 0
 	}
-	e.setTolerance()
+	setTolerance(e)
 	return e
 }
 
@@ -163,14 +164,14 @@ func (e *Expr) fixed(known Variables, p *point) *Expr {
 	case e.uses&^known == 0:
 		return Number(e.eval(p))
 	}
-	return folded(e.op, e.mapArgs(func(a *Expr) *Expr { return a.fixed(known, p) })...)
+	return folded(e.op, list.Map(e.args, func(a *Expr) *Expr { return a.fixed(known, p) })...)
 }
 
 func (e *Expr) withLeaves(replace func(*Expr) *Expr) *Expr {
 	if len(e.args) == 0 {
 		return replace(e)
 	}
-	return folded(e.op, e.mapArgs(func(a *Expr) *Expr { return a.withLeaves(replace) })...)
+	return folded(e.op, list.Map(e.args, func(a *Expr) *Expr { return a.withLeaves(replace) })...)
 }
 
 // replacing returns e with another expression in place of every leaf of one kind.
@@ -181,14 +182,6 @@ func (e *Expr) replacing(leaves op, with *Expr) *Expr {
 		}
 		return leaf
 	})
-}
-
-func (e *Expr) mapArgs(f func(*Expr) *Expr) []*Expr {
-	args := make([]*Expr, len(e.args))
-	for i, a := range e.args {
-		args[i] = f(a)
-	}
-	return args
 }
 
 // walk visits every part of e.

@@ -24,9 +24,9 @@ const (
 	featureCost = 256
 )
 
-// shaping returns the operand g and the power p that give the exponent of e, or nil if e adds no feature
+// exponentOf returns the operand g and the power p that give the exponent of e, or nil if e adds no feature
 // to those of its operands. The power is 0 if the operand is itself the exponent.
-func (e *Expr) shaping() (g *Expr, power float64) {
+func exponentOf(e *Expr) (g *Expr, power float64) {
 	switch {
 	case e.op == opExp, e.op == opNormal:
 		return e.args[0], 0
@@ -59,7 +59,7 @@ func (c *Compiler) features(e *Expr, on axis, others []float64) []boundary.Featu
 
 // ownFeatures returns the features that the last operation of e adds.
 func (c *Compiler) ownFeatures(e *Expr, on axis, others []float64) (found []boundary.Feature) {
-	g, power := e.shaping()
+	g, power := exponentOf(e)
 	if g == nil || g.uses&on.variable == 0 {
 		return nil
 	}
@@ -84,12 +84,12 @@ func (c *Compiler) featuresOf(g *Expr, power, lo, hi float64, on axis) []boundar
 	}
 	places := slices.DeleteFunc([]float64{lo, hi}, func(x float64) bool { return !(math.Abs(h(x)) < negligible) })
 	passesZero := power == 0 || power > steepPower
-	if l, straight := g.asLine(); straight && passesZero {
+	if l, straight := asLine(g); straight && passesZero {
 		places = append(places, (min(power, 1)-l.level)/l.slope)
 	} else if !straight && c.Budget.Spend(featureCost*g.size) {
 		x := between(on.samples(), lo, hi)
-		y := g.alongRow(x)
-		turns := g.turns(x, y, on)
+		y := alongRow(g, x)
+		turns := turningPoints(g, x, y, on)
 		if places = append(places, turns...); passesZero {
 			zero := min(power, 1) // the size of g at which h is 0
 			x = about(x, func(i int) bool { return !((math.Abs(y[i-1])-zero)*(math.Abs(y[i])-zero) > 0) || !(y[i-1]*y[i] > 0) }, turns)
@@ -109,14 +109,14 @@ func (c *Compiler) featuresOf(g *Expr, power, lo, hi float64, on axis) []boundar
 	return found
 }
 
-// turns returns the turning points of a smooth e among the ascending points x, at which it has the values y.
-func (e *Expr) turns(x, y []float64, on axis) []float64 {
+// turningPoints returns the turning points of a smooth e among the ascending points x, at which it has the values y.
+func turningPoints(e *Expr, x, y []float64, on axis) []float64 {
 	// Where the values rise or fall steadily for some cells, the slope need not be looked at.
 	steady := func(i int) bool {
 		return i > 0 && i+1 < len(y) && (y[i-1] < y[i] && y[i] < y[i+1] || y[i-1] > y[i] && y[i] > y[i+1])
 	}
 	return signChanges(func(x float64) float64 {
-		_, slope := e.derivative(on.variable, &point{spot: x, t: x})
+		_, slope := derivative(e, on.variable, &point{spot: x, t: x})
 		return slope
 	}, about(x, func(i int) bool { return !steady(i-1) || !steady(i) }, nil))
 }
@@ -172,7 +172,7 @@ func width(h func(float64) float64, x, widest float64) (float64, bool) {
 
 // Features returns the narrow features of e along its variable, at one spot and time. Their positions run
 // from 0 to 1 across a range, linearly in the variable or in its logarithm.
-func (e *Expr) Features(spot, t float64, within boundary.Interval, log bool) (found []boundary.Feature) {
+func Features(e *Expr, spot, t float64, within boundary.Interval, log bool) (found []boundary.Feature) {
 	// The search runs along the spot, so the variable is replaced by a function that maps spots from 1 to 2 onto the range.
 	across := func(r interval, u *Expr) *Expr {
 		return node(opAdd, Number(2*r.Lo-r.Hi), node(opMul, Number(r.Hi-r.Lo), u))

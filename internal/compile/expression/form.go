@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/list"
 )
 
 // Of returns the formula of a function, or nil if it is a Go function, which is opaque.
@@ -21,8 +22,8 @@ func Of(f boundary.Func) *Expr {
 }
 
 // JumpsBy reports whether e has a comparison, or a floor, that depends on exactly the given set of things.
-func (e *Expr) JumpsBy(uses Variables) bool {
-	return (e.isComparison() || e.op == opFloor) && e.uses == uses || slices.ContainsFunc(e.args, func(a *Expr) bool { return a.JumpsBy(uses) })
+func JumpsBy(e *Expr, uses Variables) bool {
+	return (e.isComparison() || e.op == opFloor) && e.uses == uses || slices.ContainsFunc(e.args, func(a *Expr) bool { return JumpsBy(a, uses) })
 }
 
 // Given returns e with some of its variables replaced by their values, or nil if e is nil.
@@ -46,15 +47,20 @@ func (e *Expr) Where(steps *Expr, value float64) *Expr {
 	return folded(opIf, folded(opEqual, steps, Number(value)), e, Number(0))
 }
 
-// Extreme returns the greater (sign 1) or the lesser (sign −1) of two formulas, or nil if either is nil.
-func Extreme(sign float64, a, b *Expr) *Expr {
-	if a == nil || b == nil {
+// Extreme returns the formula of the greatest (sign 1) or the least (sign −1) of some functions. It is
+// nil if there are none, or if any is a Go function.
+func Extreme(sign float64, funcs []boundary.Func) *Expr {
+	forms, o := list.Map(funcs, Of), opMax
+	if len(forms) == 0 || slices.Contains(forms, nil) {
 		return nil
 	}
-	if sign > 0 {
-		return folded(opMax, a, b)
+	if sign < 0 {
+		o = opMin
 	}
-	return folded(opMin, a, b)
+	for _, next := range forms[1:] {
+		forms[0] = folded(o, forms[0], next)
+	}
+	return forms[0]
 }
 
 // Rescaled returns factor(t)·f(k·x, t), with the formula, kinks and features that follow from those of f.
@@ -92,19 +98,13 @@ func Rescaled(f boundary.Func, k float64, factor boundary.Func) boundary.Func {
 		more, _ := factor.Dates()
 		g = g.WithDates(slices.Concat(dates, more)...)
 	}
-	places, known := f.Breaks()
 	narrow, brief := f.Features()
-	if places, narrow = slices.Clone(places), slices.Clone(narrow); !inSpace {
+	if !inSpace {
 		return g.WithFeatures(nil, brief)
 	}
-	for i := range narrow {
-		narrow[i] = boundary.Feature{At: narrow[i].At / k, Width: narrow[i].Width / k}
+	if places, known := f.Breaks(); known {
+		g = g.WithBreaks(list.Map(places, func(x float64) float64 { return x / k })...)
 	}
-	for i := range places {
-		places[i] /= k
-	}
-	if known {
-		g = g.WithBreaks(places...)
-	}
+	narrow = list.Map(narrow, func(n boundary.Feature) boundary.Feature { return boundary.Feature{At: n.At / k, Width: n.Width / k} })
 	return g.WithFeatures(narrow, brief)
 }

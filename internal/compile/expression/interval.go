@@ -12,10 +12,11 @@ type interval = boundary.Interval
 
 var (
 	everything = interval{Lo: math.Inf(-1), Hi: math.Inf(1)}
-	nothing    = only(math.NaN())
+	nothing    = Only(math.NaN())
 )
 
-func only(x float64) interval { return interval{Lo: x, Hi: x} }
+// Only returns the interval that holds one number.
+func Only(x float64) interval { return interval{Lo: x, Hi: x} }
 
 func ordered(a, b float64) interval { return interval{Lo: min(a, b), Hi: max(a, b)} }
 
@@ -26,12 +27,13 @@ func straddles(a interval) bool { return a.Lo < 0 && a.Hi > 0 }
 
 func magnitude(a interval) float64 { return max(-a.Lo, a.Hi) }
 
-func union(a, b interval) interval {
+// Hull returns the smallest interval that contains two. One that is empty or NaN is ignored.
+func Hull(a, b interval) interval {
 	switch {
-	case !defined(a):
-		return b
 	case !defined(b):
 		return a
+	case !defined(a):
+		return b
 	}
 	return interval{Lo: min(a.Lo, b.Lo), Hi: max(a.Hi, b.Hi)}
 }
@@ -70,7 +72,7 @@ func over(a, b interval) interval {
 	case b.Hi == 0:
 		return times(a, interval{Lo: math.Inf(-1), Hi: 1 / b.Lo})
 	}
-	q := union(ordered(a.Lo/b.Lo, a.Lo/b.Hi), ordered(a.Hi/b.Lo, a.Hi/b.Hi))
+	q := Hull(ordered(a.Lo/b.Lo, a.Lo/b.Hi), ordered(a.Hi/b.Lo, a.Hi/b.Hi))
 	if math.IsInf(magnitude(a), 1) && math.IsInf(magnitude(b), 1) {
 		return times(a, ordered(1/b.Lo, 1/b.Hi))
 	}
@@ -95,7 +97,7 @@ func raised(a interval, p float64) interval {
 	case whole && math.Mod(p, 2) == 0:
 		a = absolute(a)
 	case whole && p < 0:
-		return over(only(1), raised(a, -p))
+		return over(Only(1), raised(a, -p))
 	case !whole && a.Hi < 0:
 		return nothing
 	case !whole:
@@ -126,7 +128,7 @@ const (
 type Box [3]boundary.Interval
 
 // BoxAt returns the box that holds one point.
-func BoxAt(spot, t, variable float64) Box { return Box{only(spot), only(t), only(variable)} }
+func BoxAt(spot, t, variable float64) Box { return Box{Only(spot), Only(t), Only(variable)} }
 
 // With returns b with another range in one direction.
 func (b Box) With(d Direction, lo, hi float64) Box {

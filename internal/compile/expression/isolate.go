@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/tripline-quant/tripline/internal/compile/list"
 )
 
 // Break is a place along one direction at which an expression is not smooth.
@@ -17,7 +19,7 @@ type Break struct {
 
 // Breaks returns, ascending, the breaks of e in a box that varies in the given direction alone, with
 // any at its ends. It reports false if there are too many, or if they cannot be told apart.
-func (e *Expr) Breaks(b Box, along Direction) (all []Break, ok bool) {
+func Breaks(e *Expr, b Box, along Direction) (all []Break, ok bool) {
 	if e.uses&(1<<along) == 0 {
 		return nil, true
 	}
@@ -25,7 +27,7 @@ func (e *Expr) Breaks(b Box, along Direction) (all []Break, ok bool) {
 		if e.op == opIf && i > 0 {
 			break
 		}
-		more, ok := a.Breaks(b, along)
+		more, ok := Breaks(a, b, along)
 		if all = append(all, more...); !ok {
 			return nil, false
 		}
@@ -34,7 +36,7 @@ func (e *Expr) Breaks(b Box, along Direction) (all []Break, ok bool) {
 	all = slices.Clone(ends[:len(ends)-1])
 	for _, end := range ends {
 		if end.At > lo {
-			more, ok := e.ownBreaks(b.With(along, lo, end.At), along)
+			more, ok := ownBreaks(e, b.With(along, lo, end.At), along)
 			if all = append(all, more...); !ok || len(all) > MaxBreaks {
 				return nil, false
 			}
@@ -60,21 +62,21 @@ func Distinct(all []Break) []Break {
 
 // ownBreaks returns the breaks that the last operation of e adds, on a piece where its operands, or its
 // condition, have none.
-func (e *Expr) ownBreaks(b Box, along Direction) (all []Break, ok bool) {
+func ownBreaks(e *Expr, b Box, along Direction) (all []Break, ok bool) {
 	inner := b.With(along, middle(b[along]), middle(b[along]))
 	p := inner.corner()
 	if e.op == opIf {
-		return e.branch(e.args[0].eval(&p)).Breaks(b, along)
+		return Breaks(e.branch(e.args[0].eval(&p)), b, along)
 	}
-	g := e.switching()
+	g := switchingFunction(e)
 	if g == nil || e.op == opPow && e.args[1].op == opNumber && e.args[1].value >= 0 && e.args[1].value == math.Round(e.args[1].value) {
 		return nil, true
 	}
-	g = g.smoothNear(&p)
+	g = smoothNear(g, &p)
 	targets, order := interval{}, 0
 	switch e.op {
 	case opFloor:
-		values, _ := g.Bounds(b)
+		values, _ := Bounds(g, b)
 		targets = interval{Lo: math.Floor(values.Lo), Hi: math.Ceil(values.Hi)}
 	case opMax, opMin, opAbs:
 		order = 1
@@ -83,12 +85,12 @@ func (e *Expr) ownBreaks(b Box, along Direction) (all []Break, ok bool) {
 		return nil, false
 	}
 	for target := targets.Lo; target <= targets.Hi; target++ {
-		roots, ok := folded(opSub, g, Number(target)).roots(b, along)
+		roots, ok := isolateRoots(folded(opSub, g, Number(target)), b, along)
 		if !ok {
 			return nil, false
 		}
 		for _, x := range roots {
-			all = append(all, Break{x, order, g.variesAcross(b.With(along, x, x), along)})
+			all = append(all, Break{x, order, variesAcross(g, b.With(along, x, x), along)})
 		}
 	}
 	return all, true
@@ -96,31 +98,30 @@ func (e *Expr) ownBreaks(b Box, along Direction) (all []Break, ok bool) {
 
 // variesAcross reports whether a smooth e depends, near a point, on whichever of the spot and the
 // variable is not the given direction.
-func (e *Expr) variesAcross(at Box, along Direction) bool {
+func variesAcross(e *Expr, at Box, along Direction) bool {
 	const near = 1e-9
 	across := AlongSpot + AlongVariable - along
 	x := at[across].Lo
 	at = at.With(across, x, x+near*math.Abs(x)+math.SmallestNonzeroFloat64)
-	return e.enclose(&at).slopes[across] != interval{}
+	return enclose(e, &at).slopes[across] != interval{}
 }
 
-// Varies reports whether the branch of e that applies near a point depends on one direction.
-func (e *Expr) Varies(at Box, along Direction) bool {
-	p := at.corner()
-	return e.smoothNear(&p).variesAcross(at, AlongSpot+AlongVariable-along)
+// VariesWithSpot reports whether the branch of e that applies near a point depends on the spot.
+func VariesWithSpot(e *Expr, at Box) bool {
+	return variesAcross(smoothNear(e, new(at.corner())), at, AlongVariable)
 }
 
 // roots returns, ascending, every place where a smooth e reaches or crosses 0 in a box that varies in
 // one direction. It halves the box until e is seen to be monotone or nonzero on each part.
-func (e *Expr) roots(b Box, along Direction) (roots []float64, ok bool) {
-	e = e.exact()
+func isolateRoots(e *Expr, b Box, along Direction) (roots []float64, ok bool) {
+	e = withoutTolerance(e)
 	at := func(x float64) float64 {
 		there := b.With(along, x, x)
 		p := there.corner()
 		return e.eval(&p)
 	}
 	ok = b.everywhere(func(part Box) bool {
-		r, lo, hi := e.enclose(&part), part[along].Lo, part[along].Hi
+		r, lo, hi := enclose(e, &part), part[along].Lo, part[along].Hi
 		slope := r.slopes[along]
 		switch {
 		case slope == interval{} || !defined(r.value):
@@ -143,9 +144,9 @@ func (e *Expr) roots(b Box, along Direction) (roots []float64, ok bool) {
 	return slices.CompactFunc(roots, alike), ok
 }
 
-// exact returns a smooth e with no tolerance for rounding, which would blur its roots.
-func (e *Expr) exact() *Expr {
+// withoutTolerance returns a smooth e with no tolerance for rounding, which would blur its roots.
+func withoutTolerance(e *Expr) *Expr {
 	plain := *e
-	plain.tolerant, plain.args = false, e.mapArgs((*Expr).exact)
+	plain.tolerant, plain.args = false, list.Map(e.args, withoutTolerance)
 	return &plain
 }

@@ -118,15 +118,15 @@ func conditional(name string, args []*Expr) (*Expr, error) {
 // groups as "(not S) > K", would be accepted with the wrong meaning.
 func needConditions(operator string, args ...*Expr) error {
 	for _, a := range args {
-		if !a.isCondition() {
+		if !isCondition(a) {
 			return fmt.Errorf("%q needs a comparison, such as (S > K), not a number", operator)
 		}
 	}
 	return nil
 }
 
-func (e *Expr) isCondition() bool {
-	bit := func(e *Expr) bool { return e.isCondition() || e.op == opNumber && (e.value == 0 || e.value == 1) }
+func isCondition(e *Expr) bool {
+	bit := func(e *Expr) bool { return isCondition(e) || e.op == opNumber && (e.value == 0 || e.value == 1) }
 	return e.isComparison() || e.op == opIf && bit(e.args[1]) && bit(e.args[2])
 }
 

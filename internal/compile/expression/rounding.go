@@ -12,23 +12,23 @@ const (
 	tangent  = 1e-20 // a minimum this far below its neighbours is a double root
 )
 
-// A contract's dates and variables take exact values, so a test such as t <= 1m or left > 0 is often
-// made at equality, where rounding would decide it. Such an operation is tolerant: its sides count as
-// equal if they meet within the width of a date or, if they do not depend on time, within rounding.
-// A test on the spot is at equality with probability 0, so it is exact. The exceptions are when a cap,
+// A contract's dates and variables take exact values, so the two sides of a test such as t <= 1m or left > 0
+// are often equal, and rounding would decide it. Such an operation is tolerant: its sides count as equal if they
+// cross within the width of a date or, if they do not depend on time, if they differ only by rounding.
+// The sides of a test on the spot are equal with probability 0, so it is exact. The exceptions are when a cap,
 // a floor or a condition makes a side constant over a range of spots, and when a side is a variable,
 // which may just have been set from the spot.
 
 // setTolerance marks e if it is tolerant, and works out its slack if that is constant.
-func (e *Expr) setTolerance() {
+func setTolerance(e *Expr) {
 	switch {
 	case e.uses&Spot != 0:
-		e.tolerant = (e.isComparison() || e.op == opFloor || e.op == opAdd || e.op == opSub) && (e.uses&Memory != 0 && e.isComparison() || slices.ContainsFunc(e.args, (*Expr).canBeFlat))
+		e.tolerant = (e.isComparison() || e.op == opFloor || e.op == opAdd || e.op == opSub) && (e.uses&Memory != 0 && e.isComparison() || slices.ContainsFunc(e.args, canBeFlat))
 	case e.isComparison():
 		e.tolerant = e.uses != 0
-		_, straightA := e.args[0].asLine()
-		if _, straightB := e.args[1].asLine(); e.tolerant && straightA && straightB {
-			e.value = e.drift(&point{})
+		_, straightA := asLine(e.args[0])
+		if _, straightB := asLine(e.args[1]); e.tolerant && straightA && straightB {
+			e.value = driftInDate(e, &point{})
 		}
 	case e.op == opFloor:
 		e.tolerant = true
@@ -40,29 +40,29 @@ func (e *Expr) setTolerance() {
 }
 
 // canBeFlat reports whether e, though it uses the spot, may have one value over a range of spots.
-func (e *Expr) canBeFlat() bool {
+func canBeFlat(e *Expr) bool {
 	return e.uses&Spot != 0 && (e.op == opMax || e.op == opMin || e.op == opIf || e.op == opFloor || e.isComparison() ||
-		slices.ContainsFunc(e.args, (*Expr).canBeFlat))
+		slices.ContainsFunc(e.args, canBeFlat))
 }
 
-// drift returns how far the operands of e move apart in the width of a date.
-func (e *Expr) drift(p *point) float64 {
+// driftInDate returns how far the operands of e move apart in the width of a date.
+func driftInDate(e *Expr, p *point) float64 {
 	if e.uses&(Spot|Time) != Time {
 		return 0
 	}
-	_, slope := e.args[0].derivative(Time, p)
+	_, slope := derivative(e.args[0], Time, p)
 	if len(e.args) > 1 {
-		_, other := e.args[1].derivative(Time, p)
+		_, other := derivative(e.args[1], Time, p)
 		slope -= other
 	}
 	return math.Abs(slope)
 }
 
-// meet reports whether a and b, which e compares, count as equal.
-func (e *Expr) meet(a, b float64, p *point) bool {
+// countAsEqual reports whether a and b, which e compares, count as equal.
+func countAsEqual(e *Expr, a, b float64, p *point) bool {
 	slack := e.value
 	if slack == 0 {
-		slack = e.drift(p)
+		slack = driftInDate(e, p)
 	}
 	if !(slack > 0 && slack <= math.MaxFloat64) {
 		slack = rounding * min(math.Abs(a), math.Abs(b))
@@ -70,29 +70,29 @@ func (e *Expr) meet(a, b float64, p *point) bool {
 	return math.Abs(a-b) <= slack
 }
 
-func (e *Expr) tolerantly(p *point) float64 {
+func evalTolerant(e *Expr, p *point) float64 {
 	if len(e.args) == 1 {
-		return e.tolerating(e.args[0].operand(p), 0, p)
+		return applyTolerant(e, e.args[0].operand(p), 0, p)
 	}
-	return e.tolerating(e.args[0].operand(p), e.args[1].operand(p), p)
+	return applyTolerant(e, e.args[0].operand(p), e.args[1].operand(p), p)
 }
 
-// tolerating applies a tolerant operation to the values of its operands.
-func (e *Expr) tolerating(a, b float64, p *point) float64 {
+// applyTolerant applies a tolerant operation to the values of its operands.
+func applyTolerant(e *Expr, a, b float64, p *point) float64 {
 	switch e.op {
 	case opFloor:
-		if whole := math.Round(a); e.meet(a, whole, p) {
+		if whole := math.Round(a); countAsEqual(e, a, whole, p) {
 			return whole
 		}
 		return math.Floor(a)
 	case opAbs:
-		if e.meet(a, 0, p) {
+		if countAsEqual(e, a, 0, p) {
 			return 0
 		}
 		return math.Abs(a)
 	}
 	if e.isComparison() {
-		if e.meet(a, b, p) {
+		if countAsEqual(e, a, b, p) {
 			b = a
 		}
 		return binary(e.op, a, b)
@@ -105,20 +105,18 @@ func (e *Expr) tolerating(a, b float64, p *point) float64 {
 
 // derivative returns e and its derivative by S or t, by forward-mode automatic differentiation.
 // The unit of t is the width of a date.
-func (e *Expr) derivative(by Variables, p *point) (value, slope float64) {
+func derivative(e *Expr, by Variables, p *point) (value, slope float64) {
 	switch {
-	case e.uses&by == 0, e.isComparison(), e.op == opFloor:
+	case e.uses&by == 0, e.isComparison(), e.op == opFloor, e.op == opSince && e.latest(p.t) < 0:
 		return e.eval(p), 0
 	case e.op == opSpot:
 		return p.spot, 1
-	case e.op == opTime, e.op == opSince && e.latest(p.t) >= 0:
+	case e.op == opTime, e.op == opSince:
 		return e.eval(p), e.value
-	case e.op == opSince:
-		return 0, 0
 	case e.op == opIf:
-		return e.branch(e.args[0].eval(p)).derivative(by, p)
+		return derivative(e.branch(e.args[0].eval(p)), by, p)
 	}
-	a, da := e.args[0].derivative(by, p)
+	a, da := derivative(e.args[0], by, p)
 	if len(e.args) == 1 {
 		if e.tolerant && math.Abs(a) <= math.Abs(da) {
 			return 0, 0
@@ -126,7 +124,7 @@ func (e *Expr) derivative(by Variables, p *point) (value, slope float64) {
 		value = unary(e.op, a)
 		return value, da * unarySlope(e.op, a, value)
 	}
-	b, db := e.args[1].derivative(by, p)
+	b, db := derivative(e.args[1], by, p)
 	value = binary(e.op, a, b)
 	return value, binarySlope(e.op, a, da, b, db, value)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/tripline-quant/tripline/internal/compile/list"
 	"github.com/tripline-quant/tripline/internal/kernel"
 )
 
@@ -18,7 +19,7 @@ type rows struct {
 	pool    *sync.Pool
 }
 
-// workspace is what one evaluation needs, and what it leaves for the next.
+// workspace has the buffers of one evaluation, and the columns that it caches for the next.
 type workspace struct {
 	x []float64
 	t float64
@@ -58,9 +59,9 @@ func (r *rows) hoist(e *Expr) *Expr {
 		r.columns = append(r.columns, e)
 		return &Expr{op: opColumn, uses: Spot, size: 1, index: len(r.columns) - 1}
 	case e.op == opPow && e.args[0].uses == Spot: // the third argument is the logarithm of the first
-		return node(opPow, append(e.mapArgs(r.hoist), r.hoist(node(opLog, e.args[0])))...)
+		return node(opPow, append(list.Map(e.args, r.hoist), r.hoist(node(opLog, e.args[0])))...)
 	}
-	hoisted := node(e.op, e.mapArgs(r.hoist)...)
+	hoisted := node(e.op, list.Map(e.args, r.hoist)...)
 	hoisted.tolerant = e.tolerant
 	return hoisted
 }
@@ -137,7 +138,7 @@ func (w *workspace) tolerantRow(e *Expr, out, a []float64, depth int) {
 		b = w.row(e.args[1], depth+1)
 	}
 	for j := range out {
-		out[j] = e.tolerating(a[j], b[j], &point{})
+		out[j] = applyTolerant(e, a[j], b[j], &point{})
 	}
 }
 
@@ -229,14 +230,11 @@ func selectRow(out, condition, yes, no []float64) {
 }
 
 // alongRow returns [Expr.along] at each of the points.
-func (e *Expr) alongRow(x []float64) []float64 {
+func alongRow(e *Expr, x []float64) []float64 {
+	if e.uses != Spot {
+		return list.Map(x, e.along)
+	}
 	values := make([]float64, len(x))
-	if e.uses == Spot {
-		newRows(e).fill(0, x, values)
-		return values
-	}
-	for j := range x {
-		values[j] = e.along(x[j])
-	}
+	newRows(e).fill(0, x, values)
 	return values
 }

@@ -1,9 +1,13 @@
 package expression
 
-import "math"
+import (
+	"math"
+
+	"github.com/tripline-quant/tripline/internal/compile/list"
+)
 
 // smoothNear returns the expression without branches that e equals around a point.
-func (e *Expr) smoothNear(p *point) *Expr {
+func smoothNear(e *Expr, p *point) *Expr {
 	switch {
 	case e.op == opSince && e.latest(p.t) >= 0:
 		return node(opSub, &Expr{op: opTime, size: 1, uses: Time, value: e.value}, Number(e.dates[e.latest(p.t)]))
@@ -12,39 +16,38 @@ func (e *Expr) smoothNear(p *point) *Expr {
 	case len(e.args) == 0:
 		return e
 	case e.op == opIf:
-		return e.branch(e.args[0].eval(p)).smoothNear(p)
+		return smoothNear(e.branch(e.args[0].eval(p)), p)
 	case e.op == opMax, e.op == opMin:
 		if (e.args[0].eval(p) > e.args[1].eval(p)) == (e.op == opMax) {
-			return e.args[0].smoothNear(p)
+			return smoothNear(e.args[0], p)
 		}
-		return e.args[1].smoothNear(p)
+		return smoothNear(e.args[1], p)
 	case e.op == opAbs:
-		return folded(opMul, Number(math.Copysign(1, e.args[0].eval(p))), e.args[0].smoothNear(p))
+		return folded(opMul, Number(math.Copysign(1, e.args[0].eval(p))), smoothNear(e.args[0], p))
 	}
-	return folded(e.op, e.mapArgs(func(a *Expr) *Expr { return a.smoothNear(p) })...)
+	return folded(e.op, list.Map(e.args, func(a *Expr) *Expr { return smoothNear(a, p) })...)
 }
 
 // line is slope·x + level.
 type line struct{ slope, level float64 }
 
 // asLine reports whether an expression in one variable is linear by its form, and returns the line.
-func (e *Expr) asLine() (line, bool) {
+func asLine(e *Expr) (line, bool) {
 	switch e.op {
 	case opNumber:
 		return line{0, e.value}, true
 	case opSpot, opTime:
 		return line{1, 0}, true
 	case opAdd, opSub, opMul, opDiv, opPow:
-		a, okA := e.args[0].asLine()
-		b, okB := e.args[1].asLine()
+		a, okA := asLine(e.args[0])
+		b, okB := asLine(e.args[1])
 		if e.op == opMul && (okA && a == line{} || okB && b == line{}) {
 			return line{}, true
 		}
 		joined, ok := joinLines(e.op, a, b)
 		return joined, ok && okA && okB
-	default:
-		return line{}, false
 	}
+	return line{}, false
 }
 
 func joinLines(o op, a, b line) (line, bool) {
@@ -61,21 +64,21 @@ func joinLines(o op, a, b line) (line, bool) {
 }
 
 // asExponential reports whether an expression has the form value·exp(growth·x), and returns those terms.
-func (e *Expr) asExponential() (value, growth float64, ok bool) {
+func asExponential(e *Expr) (value, growth float64, ok bool) {
 	switch e.op {
 	case opNumber:
 		return e.value, 0, true
 	case opExp:
-		power, ok := e.args[0].asLine()
+		power, ok := asLine(e.args[0])
 		return math.Exp(power.level), power.slope, ok
 	case opPow:
-		base, g, okBase := e.args[0].asExponential()
-		power, okPower := e.args[1].asLine()
+		base, g, okBase := asExponential(e.args[0])
+		power, okPower := asLine(e.args[1])
 		ok = okBase && okPower && base > 0 && (g == 0 || power.slope == 0)
 		return math.Pow(base, power.level), g*power.level + power.slope*math.Log(base), ok
 	case opMul, opDiv:
-		a, g, okA := e.args[0].asExponential()
-		b, h, okB := e.args[1].asExponential()
+		a, g, okA := asExponential(e.args[0])
+		b, h, okB := asExponential(e.args[1])
 		if e.op == opDiv {
 			h = -h
 		}
@@ -92,8 +95,8 @@ type piece struct {
 }
 
 func (p piece) continuedBy(next piece) bool {
-	a, okA := p.smooth.asLine()
-	b, okB := next.smooth.asLine()
+	a, okA := asLine(p.smooth)
+	b, okB := asLine(next.smooth)
 	return okA && okB && a == b || p.smooth.Equal(next.smooth)
 }
 
@@ -103,8 +106,8 @@ func asRamp(pieces []piece) (slope, knot float64, ok bool) {
 		return 0, 0, false
 	}
 	knot = pieces[0].end
-	left, okLeft := pieces[0].smooth.asLine()
-	right, okRight := pieces[1].smooth.asLine()
+	left, okLeft := asLine(pieces[0].smooth)
+	right, okRight := asLine(pieces[1].smooth)
 	rising := left == line{} && right.slope > 0
 	falling := right == line{} && left.slope < 0
 	slope, level := left.slope+right.slope, left.level+right.level

@@ -17,7 +17,7 @@ func Tracks(b *boundary.Barrier, condition *boundary.Func, variable string, set 
 	if b.Kind != boundary.Up && b.Kind != boundary.Down || level == nil || assigned == nil || level.uses != Memory || !slices.Equal(reads(b.Level), []string{variable}) {
 		return false
 	}
-	l, straight := level.replacing(opMemory, TheSpot()).asLine()
+	l, straight := asLine(level.replacing(opMemory, TheSpot()))
 	keeps := opMin
 	if (b.Kind == boundary.Up) == (l.slope > 0) {
 		keeps = opMax
@@ -28,7 +28,7 @@ func Tracks(b *boundary.Barrier, condition *boundary.Func, variable string, set 
 			break
 		}
 	}
-	inverse, ok := assigned.asLine()
+	inverse, ok := asLine(assigned)
 	return straight && ok && assigned.uses == Spot && alike(l.slope*inverse.slope, 1) && alike(l.slope*inverse.level, -l.level)
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/compile/list"
 	"github.com/tripline-quant/tripline/internal/time/timeline"
 	"github.com/tripline-quant/tripline/products"
 )
@@ -45,8 +46,10 @@ func ChainedDates(m *Model) (all []float64, ok bool) {
 	events := append(calendar.Events(), m.Horizon)
 	// jumps has, by state, the times other than dates at which the value of entering it jumps.
 	jumps := make([][]float64, len(m.States))
-	var visit func(state int, times []float64)
-	visit = func(state int, times []float64) {
+	// visit notes that the value of entering a state jumps a clock's length before each of some times.
+	var visit func(state int, times []float64, length float64)
+	visit = func(state int, times []float64, length float64) {
+		times = list.Map(times, func(t float64) float64 { return t - length })
 		times = slices.DeleteFunc(m.Merge(times), func(t float64) bool {
 			_, known := m.Find(jumps[state], t)
 			return known
@@ -58,7 +61,7 @@ func ChainedDates(m *Model) (all []float64, ok bool) {
 		for i := range m.States {
 			for _, t := range m.States[i].Triggers {
 				if t.To == state && !t.Barrier.Discrete() {
-					visit(i, earlier(times, timeline.ClockLength(&t.Barrier)))
+					visit(i, times, timeline.ClockLength(&t.Barrier))
 				}
 			}
 		}
@@ -66,7 +69,7 @@ func ChainedDates(m *Model) (all []float64, ok bool) {
 	for i := range m.States {
 		for _, t := range m.States[i].Triggers {
 			if length := timeline.ClockLength(&t.Barrier); length > 0 {
-				visit(i, earlier(events, length))
+				visit(i, events, length)
 			}
 		}
 	}
@@ -76,12 +79,4 @@ func ChainedDates(m *Model) (all []float64, ok bool) {
 		}
 	}
 	return all, len(all) <= most
-}
-
-func earlier(times []float64, by float64) []float64 {
-	moved := make([]float64, len(times))
-	for i, t := range times {
-		moved[i] = t - by
-	}
-	return moved
 }

@@ -10,12 +10,13 @@ package model
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/breaks"
 	"github.com/tripline-quant/tripline/internal/compile/dynamics"
+	"github.com/tripline-quant/tripline/internal/compile/list"
 	"github.com/tripline-quant/tripline/internal/compile/model/internal/graph"
-	"github.com/tripline-quant/tripline/internal/compile/model/internal/knots"
 	"github.com/tripline-quant/tripline/internal/compile/model/internal/payments"
 	"github.com/tripline-quant/tripline/internal/compile/model/internal/unroll"
 	"github.com/tripline-quant/tripline/internal/compile/scope"
@@ -29,17 +30,13 @@ type (
 	State = graph.State
 	// Trigger is a trigger that leads to a state by its index.
 	Trigger = graph.Trigger
-	// Assignment sets a variable by its index.
-	Assignment = graph.Assignment
-	// Role tells the triggers that the compiler adds from the contract's own.
-	Role = graph.Role
 	// Place is a spot at which a payment has a kink, a jump or a narrow feature.
 	Place = payments.Place
 	// Position is all that a contract remembers on a simulated path.
 	Position = unroll.Position
 )
 
-// End is the target of a trigger that ends the contract. The others are roles.
+// End is the target of a trigger that ends the contract. Written and OnDefault are values of [graph.Role].
 const (
 	End       = graph.End
 	Written   = graph.Written
@@ -53,12 +50,12 @@ type Model struct {
 	States graph.Graph
 	// Variables have today's values. A function of States that reads any takes them all, in this order.
 	Variables scope.Scope
-	// Paid is the value of the cash that today's triggers pay, and Pending says that a method cannot
-	// give the Greeks from this model alone. See [settle.Settlement].
+	// Paid is the value of the cash that today's triggers pay. Pending says that one of today's payments or
+	// choices is outstanding, so that this model alone does not give the Greeks. See [settle.Settlement].
 	Paid    float64
 	Pending bool
 	// Dates are the times, ascending, between today and expiry, at which anything starts,
-	// stops or jumps. Nothing does within a period between them.
+	// stops or jumps. The time from one to the next is called a period.
 	Dates []float64
 	// Knots are further times, ascending, that cut the periods into spans on each of which every
 	// function of time is nearly a polynomial of low degree. A method must not step over them.
@@ -118,9 +115,31 @@ func PathBound(m *Model, spot float64) float64 {
 	return p.Bound(spot)
 }
 
-// LevelTimes returns times from start to end at which to sample the continuously watched levels. See [knots.LevelTimes].
-func LevelTimes(m *Model, start, end float64) []float64 {
-	return knots.LevelTimes(m.States, m.Knots, m.Horizon, start, end)
+// LevelTimes returns times from start to end that sample every continuously watched level finely enough
+// to show its shape: an even division of the whole, one of each span between knots, and the levels' kinks.
+func LevelTimes(m *Model, start, end float64) (times []float64) {
+	const parts = 8 // of each span between knots
+	divide := func(from, to float64, n int) {
+		for i := range n + 1 {
+			times = append(times, from+(to-from)*float64(i)/float64(n))
+		}
+	}
+	divide(start, end, 2*parts)
+	cuts := slices.Concat([]float64{0}, m.Knots, []float64{m.Horizon})
+	for i := 1; i < len(cuts) && len(m.Knots) > 0; i++ {
+		if from, to := max(cuts[i-1], start), min(cuts[i], end); from < to {
+			divide(from, to, parts)
+		}
+	}
+	for _, t := range m.Triggers { // a level may have an extreme at a kink
+		dates, _ := t.Barrier.Level.Dates()
+		for _, date := range dates {
+			if date > start && date < end && !t.Barrier.Discrete() {
+				times = append(times, date)
+			}
+		}
+	}
+	return times
 }
 
 // Calendar returns the calendar of the market and of some of the states, or of all if some is nil.
@@ -200,10 +219,8 @@ func (m *Model) unroll(anyCount bool) (*Model, *unroll.Result, error) {
 		return nil, nil, err
 	}
 	u := *m
-	u.States, u.Variables, u.Knots, u.samples, u.isUnrolled = r.States, scope.Pick(m.Variables, r.Continuous), nil, nil, true
-	for _, values := range m.samples {
-		u.samples = append(u.samples, scope.Pick(values, r.Continuous))
-	}
+	u.States, u.Variables, u.Knots, u.isUnrolled = r.States, scope.Pick(m.Variables, r.Continuous), nil, true
+	u.samples = list.Map(m.samples, func(values []float64) []float64 { return scope.Pick(values, r.Continuous) })
 	findNeeds(&u)
 	return &u, r, u.complete()
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/model/internal/graph"
 	"github.com/tripline-quant/tripline/internal/compile/model/internal/unroll"
 	"github.com/tripline-quant/tripline/products"
 )
@@ -56,7 +57,7 @@ func simplify(s *State, horizon float64, plainOnly bool, variables int) (likenes
 	for i := range s.Triggers {
 		t := &s.Triggers[i]
 		b := &t.Barrier
-		t.Set = slices.DeleteFunc(t.Set, func(a Assignment) bool { return a.Variable >= variables })
+		t.Set = slices.DeleteFunc(t.Set, func(a graph.Assignment) bool { return a.Variable >= variables })
 		if b.Kind == boundary.Path || plainOnly && !plain(t) {
 			likeness, t.If, *b = Approximated, new(boundary.Func), boundary.On(horizon)
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/breaks"
 	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/compile/list"
 	"github.com/tripline-quant/tripline/products"
 )
 
@@ -24,11 +25,11 @@ const All = ^Set(0)
 
 // Today returns the values of the variables today.
 func (s Scope) Today() []float64 {
-	values := make([]float64, len(s))
-	for i, v := range s {
-		values[i] = v.Value
-	}
-	return values
+	return list.Map(s, func(v products.Variable) float64 { return v.Value })
+}
+
+func (s Scope) names() []string {
+	return list.Map(s, func(v products.Variable) string { return v.Name })
 }
 
 // Index returns the index of a variable.
@@ -47,11 +48,8 @@ func (s Scope) Reads(funcs ...*boundary.Func) (set Set) {
 }
 
 // Arguments picks out, from the values of all variables, those that f reads.
-func (s Scope) Arguments(f boundary.Func, values []float64) (own []float64) {
-	for _, name := range f.Variables() {
-		own = append(own, values[s.Index(name)])
-	}
-	return own
+func (s Scope) Arguments(f boundary.Func, values []float64) []float64 {
+	return list.Map(f.Variables(), func(name string) float64 { return values[s.Index(name)] })
 }
 
 // At evaluates f, given the values of all variables.
@@ -73,40 +71,31 @@ func (s Scope) Bind(f boundary.Func, free Set, values []float64) boundary.Func {
 	if s.Reads(&f)&free == 0 {
 		return f.Given(s.Arguments(f, values))
 	}
-	var names []string
-	for _, v := range Pick(s, free) {
-		names = append(names, v.Name)
-	}
+	names := Pick(s, free).names()
 	if slices.Equal(names, f.Variables()) {
 		return f
 	}
-	fixed, slots := s.Arguments(f, values), make([]int, len(f.Variables()))
-	for i, name := range f.Variables() {
-		slots[i] = slices.Index(names, name)
-	}
+	fixed := s.Arguments(f, values)
+	slots := list.Map(f.Variables(), func(name string) int { return slices.Index(names, name) })
+	// fill copies the free variables from v to their places among the arguments of f.
 	fill := func(own, v []float64) []float64 {
 		for i, slot := range slots {
-			if own[i] = fixed[i]; slot >= 0 {
+			if slot >= 0 {
 				own[i] = v[slot]
 			}
 		}
-		return own[:len(slots)]
+		return own
 	}
 	at := func(x, t float64, v []float64) float64 {
 		own := scratch.Get().(*[products.MaxVariables]float64)
-		value := f.AtGiven(x, t, fill(own[:], v))
+		value := f.AtGiven(x, t, fill(append(own[:0], fixed...), v))
 		scratch.Put(own)
 		return value
 	}
 	if first, n := slots[0], len(slots); first >= 0 && first+n <= len(names) && slices.Equal(names[first:first+n], f.Variables()) {
 		at = func(x, t float64, v []float64) float64 { return f.AtGiven(x, t, v[first:first+n]) }
 	}
-	form := expression.Of(f)
-	for i, name := range f.Variables() {
-		if slots[i] < 0 {
-			form = form.Given([]string{name}, fixed[i:])
-		}
-	}
+	form := expression.Of(f).Given(Pick(s, ^free).names(), Pick(values, ^free))
 	g := boundary.OfVariables(at, names...).DependingOn(f.VariesInSpace(), f.VariesInTime())
 	if places, known := f.Breaks(); known {
 		g = g.WithBreaks(places...)
@@ -115,23 +104,17 @@ func (s Scope) Bind(f boundary.Func, free Set, values []float64) boundary.Func {
 		g = g.WithDates(dates...)
 	}
 	return g.WithFeatures(f.Features()).WithForm(form).
-		WithGiven(func(v []float64) boundary.Func { return f.Given(fill(make([]float64, len(slots)), v)) }).
+		WithGiven(func(v []float64) boundary.Func { return f.Given(fill(slices.Clone(fixed), v)) }).
 		WithSection(func(x, t float64, v, direction []float64) boundary.Func {
-			own := make([]float64, len(slots))
-			for i, slot := range slots {
-				if slot >= 0 {
-					own[i] = direction[slot]
-				}
-			}
-			return f.Section(x, t, fill(make([]float64, len(slots)), v), own)
+			return f.Section(x, t, fill(slices.Clone(fixed), v), fill(make([]float64, len(slots)), direction))
 		})
 }
 
 var scratch = sync.Pool{New: func() any { return new([products.MaxVariables]float64) }}
 
 // Pick returns the elements of a list, which has one for each variable, that belong to a set.
-func Pick[S ~[]E, E any](list S, set Set) (picked S) {
-	for i, e := range list {
+func Pick[S ~[]E, E any](all S, set Set) (picked S) {
+	for i, e := range all {
 		if set&(1<<i) != 0 {
 			picked = append(picked, e)
 		}

@@ -48,10 +48,9 @@ func (s *Settlement) Pending() bool {
 	return s.Chooser != products.Automatic || slices.ContainsFunc(s.Fired, func(f Firing) bool { return f.Lag > 0 })
 }
 
-// Today fires the triggers of a valid contract that hold today. The choices say whether each trigger
-// that a party may fire today is fired, in the order in which they are met. Settlement stops at a further
-// choice, unless that can be made at any time and nothing else depends on it today. Such a choice stays
-// in Rest, as an American right does.
+// Today fires the triggers of a valid contract that hold today. The choices say, in order, whether a party
+// fires each trigger that it may fire today. If they run out, settlement stops at the next choice. The exception
+// is a choice that is open at any time, and on which nothing else depends today: it stays in Rest, like an American right.
 func Today(c products.Contract, m market.Market, choices ...bool) (Settlement, error) {
 	d := day{Line: timeline.New(c.Expiry), market: m, choices: choices}
 	if d.Rest, d.Paid = c.Settled(m.Spot); !finite(d.Paid) {

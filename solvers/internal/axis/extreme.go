@@ -7,6 +7,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/compile/list"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/pde"
 )
@@ -49,7 +50,7 @@ func (p *Plan) newExtreme() (*Extreme, error) {
 	e.slope = (at(e.barrier.Level, expression.BoxAt(0, 0, m.Market.Spot)) - e.offset) / m.Market.Spot
 	e.Points = []float64{e.level(m.Variables[0].Value)}
 	for state, periods := range p.splits {
-		e.values = hull(e.values, hullOf(p.possible.held[state]))
+		e.values = expression.Hull(e.values, hullOf(p.possible.held[state]))
 		for _, b := range slices.Concat(periods...) {
 			e.Points = append(e.Points, e.level(b.At))
 		}
@@ -92,7 +93,7 @@ type cells struct {
 }
 
 func (e *Extreme) on(nodes []float64) cells {
-	c := cells{Extreme: e, edges: mapped(nodes, func(x float64) float64 { return e.sign * x })}
+	c := cells{Extreme: e, edges: list.Map(nodes, func(x float64) float64 { return e.sign * x })}
 	slices.Sort(c.edges)
 	c.today = c.cell(e.model.Variables[0].Value)
 	return c

@@ -28,20 +28,10 @@ const (
 
 var empty = interval{Lo: math.Inf(1), Hi: math.Inf(-1)}
 
-func only(x float64) interval { return interval{Lo: x, Hi: x} }
-
-// hull returns the smallest interval that contains two. If b is empty or NaN, that is a.
-func hull(a, b interval) interval {
-	if !(b.Lo <= b.Hi) {
-		return a
-	}
-	return interval{Lo: min(a.Lo, b.Lo), Hi: max(a.Hi, b.Hi)}
-}
-
 func hullOf(ranges []interval) interval {
 	all := empty
 	for _, r := range ranges {
-		all = hull(all, r)
+		all = expression.Hull(all, r)
 	}
 	return all
 }
@@ -58,43 +48,40 @@ func along(f boundary.Func, b box, d expression.Direction) func(float64) float64
 	return func(x float64) float64 { return at(f, b.With(d, x, x)) }
 }
 
-// narrowed returns a box without its extent in any direction on which a function does not depend.
-func narrowed(f boundary.Func, b box) box {
+// narrowed returns a box without its extent in any direction on which a function does not depend. It
+// also returns the first direction in which that box still varies, or −1 if it is a point.
+func narrowed(f boundary.Func, b box) (box, expression.Direction) {
 	for d, depends := range [...]bool{f.VariesInSpace(), f.VariesInTime(), f.Variables() != nil} {
 		if !depends {
 			b[d].Hi = b[d].Lo
 		}
 	}
-	return b
-}
-
-func isPoint(b box) bool {
-	return !slices.ContainsFunc(b[:], func(r interval) bool { return r.Lo != r.Hi })
+	return b, expression.Direction(slices.IndexFunc(b[:], func(r interval) bool { return r.Lo != r.Hi }))
 }
 
 // bounds returns the range of a function over a box, and whether smaller boxes would give no better. For a
 // Go function it is the range on a grid, which is the whole range if [neverTurns] holds.
 func bounds(f boundary.Func, b box) (values interval, tight bool) {
 	const cells = 4
-	if b = narrowed(f, b); isPoint(b) {
-		return only(at(f, b)), true
+	b, d := narrowed(f, b)
+	if d < 0 {
+		return expression.Only(at(f, b)), true
 	}
 	if form := expression.Of(f); form != nil {
-		return form.Bounds(b)
+		return expression.Bounds(form, b)
 	}
 	values = empty
-	d := expression.Direction(slices.IndexFunc(b[:], func(r interval) bool { return r.Lo != r.Hi }))
 	for i := range cells + 1 {
 		x := across(b[d], float64(i)/cells)
 		part, _ := bounds(f, b.With(d, x, x))
-		values = hull(values, part)
+		values = expression.Hull(values, part)
 	}
 	return values, true
 }
 
 // provenBounds is bounds for a level or a condition. For a Go function that varies over the box it is the whole real line.
 func provenBounds(f boundary.Func, b box) (values interval, tight bool) {
-	if expression.Of(f) == nil && !isPoint(narrowed(f, b)) {
+	if _, d := narrowed(f, b); d >= 0 && expression.Of(f) == nil {
 		return interval{Lo: math.Inf(-1), Hi: math.Inf(1)}, true
 	}
 	return bounds(f, b)
@@ -103,9 +90,9 @@ func provenBounds(f boundary.Func, b box) (values interval, tight bool) {
 // neverTurns reports whether a function has no peak or trough along the spot or the variable in a box.
 func neverTurns(f boundary.Func, b box) bool {
 	if form := expression.Of(f); form != nil {
-		return form.NeverTurns(b)
+		return expression.NeverTurns(form, b)
 	}
-	b = narrowed(f, b)
+	b, _ = narrowed(f, b)
 	for _, d := range [...]expression.Direction{alongSpot, alongVariable} {
 		other := alongSpot + alongVariable - d
 		for _, x := range slices.Compact([]float64{b[other].Lo, across(b[other], 0.5), b[other].Hi}) {
@@ -136,11 +123,11 @@ func turns(f func(float64) float64, within interval, cells int) bool {
 // whether they could be found. A Go function is searched. Its break counts as moving unless the search also finds
 // it when the other of the spot and the variable has the given nearby value.
 func breaksOf(f boundary.Func, line box, d expression.Direction, nearby float64) ([]expression.Break, bool) {
-	if line = narrowed(f, line); line[d].Lo == line[d].Hi {
+	if line, _ = narrowed(f, line); line[d].Lo == line[d].Hi {
 		return nil, true
 	}
 	if form := expression.Of(f); form != nil {
-		return form.Breaks(line, d)
+		return expression.Breaks(form, line, d)
 	}
 	var all []expression.Break
 	width := line[d].Hi - line[d].Lo
@@ -161,19 +148,15 @@ func breaksOf(f boundary.Func, line box, d expression.Direction, nearby float64)
 		}
 	}
 	// A scan cannot see a value that a function has at one point, but the variable often has an atom at an end of its range.
+	clamped := func(x float64) float64 { return along(f, line, d)(min(max(x, line[d].Lo), line[d].Hi)) }
 	for _, end := range [...]float64{line[d].Lo, line[d].Hi} {
-		if _, _, jumps := jumpAt(clamped(along(f, line, d), line[d]), end, breaks.SamePlace*width); jumps && d == alongVariable &&
+		if _, _, jumps := jumpAt(clamped, end, breaks.SamePlace*width); jumps && d == alongVariable &&
 			!slices.ContainsFunc(all, func(b expression.Break) bool { return math.Abs(b.At-end) <= breaks.SamePlace*width }) {
 			all = append(all, expression.Break{At: end})
 		}
 	}
 	slices.SortFunc(all, func(a, b expression.Break) int { return cmp.Compare(a.At, b.At) })
 	return all, len(all) < breaks.Most
-}
-
-// clamped returns f, extended by constants beyond the ends of a range.
-func clamped(f func(float64) float64, within interval) func(float64) float64 {
-	return func(x float64) float64 { return f(min(max(x, within.Lo), within.Hi)) }
 }
 
 // search returns the breaks that a Go function declares along a line, or else those that a scan finds.
@@ -227,7 +210,7 @@ func bisect(lo, hi float64, holds func(float64) bool) (last, first float64) {
 // variesWithSpot reports whether a function depends on the spot about a point, on the side of a nearby spot.
 func variesWithSpot(f boundary.Func, point box, nearby float64) bool {
 	if form := expression.Of(f); form != nil {
-		return form.Varies(point, alongSpot)
+		return expression.VariesWithSpot(form, point)
 	}
 	return at(f, point) != at(f, point.With(alongSpot, nearby, nearby))
 }

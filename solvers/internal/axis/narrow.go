@@ -7,6 +7,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/breaks"
 	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/compile/list"
 )
 
 // narrowShare is the least width of a bump, as a share of the likely range of the variable or the log spot.
@@ -29,10 +30,7 @@ func (p *Plan) checkResolution() error {
 			}
 			scale, likely := p.scaleOf(r, instant)
 			jumps, ok := p.resolves(r, scale, likely)
-			if fixed = append(fixed, jumps...); !ok {
-				return errNarrow
-			}
-			if fixed = scale.distinct(fixed); crowded(mapped(fixed, scale.within), 2, narrowShare*likely) {
+			if fixed = scale.distinct(append(fixed, jumps...)); !ok || crowded(list.Map(fixed, scale.within), 2, narrowShare*likely) {
 				return errNarrow
 			}
 		}
@@ -48,7 +46,7 @@ func (p *Plan) checkResolution() error {
 // as a date. A Go function is assumed to do so only if it is a condition that does not depend on the spot.
 func timedByVariable(r reading) bool {
 	if form := expression.Of(r.f); form != nil {
-		return form.JumpsBy(expression.Time | expression.Memory)
+		return expression.JumpsBy(form, expression.Time|expression.Memory)
 	}
 	return r.role == condition && r.f.VariesInTime() && !r.f.VariesInSpace()
 }
@@ -61,7 +59,7 @@ func (p *Plan) narrowAt(instant int, spot float64) bool {
 		if r.f.Variables() == nil || r.role != level && r.role != condition || !(values.Lo < values.Hi) {
 			continue
 		}
-		line := box{only(spot), only(r.box[alongTime].Hi), values}
+		line := box{expression.Only(spot), expression.Only(r.box[alongTime].Hi), values}
 		if r.role == condition {
 			found, _ := breaksOf(r.f, line, alongVariable, spot*(1+nearby))
 			for _, b := range found {
@@ -74,7 +72,7 @@ func (p *Plan) narrowAt(instant int, spot float64) bool {
 		}
 		scale, likely := p.scaleOf(r, instant)
 		edges = scale.distinct(edges)
-		if crowded(mapped(slices.DeleteFunc(slices.Clone(edges), func(x float64) bool { return x < values.Lo || x > values.Hi }), scale.within), 2, narrowShare*likely/2) {
+		if crowded(list.Map(slices.DeleteFunc(slices.Clone(edges), func(x float64) bool { return x < values.Lo || x > values.Hi }), scale.within), 2, narrowShare*likely/2) {
 			return true
 		}
 	}
@@ -86,7 +84,7 @@ func (p *Plan) scaleOf(r reading, instant int) (scale stretch, likely float64) {
 	whole, core := r.box[alongVariable], empty
 	for _, other := range p.likely.readings[instant] {
 		if other.f == r.f {
-			core = hull(core, other.box[alongVariable])
+			core = expression.Hull(core, other.box[alongVariable])
 		}
 	}
 	if scale = newStretch(whole, core, empty); !(core.Lo < core.Hi) {
@@ -103,39 +101,34 @@ func (p *Plan) resolves(r reading, scale stretch, likely float64) (jumps []float
 	// Each break in the spot, for a few values, marks off a piece on which the function may have another shape.
 	edges := []float64{spots.Lo, spots.Hi}
 	for _, value := range slices.Compact([]float64{values.Lo, scale.value(0.5), values.Hi}) {
-		found, ok := breaksOf(r.f, box{spots, only(t), only(value)}, alongSpot, value+nearby*(math.Abs(value)+values.Hi-values.Lo))
+		found, ok := breaksOf(r.f, box{spots, expression.Only(t), expression.Only(value)}, alongSpot, value+nearby*(math.Abs(value)+values.Hi-values.Lo))
 		for _, b := range found {
 			edges = append(edges, b.At)
 		}
 		// Those that stay in place are on the mesh's nodes.
 		moving := slices.DeleteFunc(found, func(b expression.Break) bool { return !b.Moves })
-		if !ok || values.Lo < values.Hi && crowded(mapped(kinks(moving), math.Log), 3, narrowShare*narrowShare*math.Log(likelySpots.Hi/likelySpots.Lo)) {
+		if !ok || values.Lo < values.Hi && crowded(list.Map(kinks(moving), math.Log), 3, narrowShare*narrowShare*math.Log(likelySpots.Hi/likelySpots.Lo)) {
 			return nil, false
 		}
 	}
 	slices.Sort(edges)
 	for i := 1; i < len(edges) && values.Lo < values.Hi && (i == 1 || r.f.VariesInSpace()); i++ {
 		spot := math.Sqrt(edges[i-1] * edges[i])
-		line := box{only(spot), only(t), values}
+		line := box{expression.Only(spot), expression.Only(t), values}
 		found, ok := breaksOf(r.f, line, alongVariable, spot*(1+nearby))
 		places, bump := steepRamps(r.f, line, scale, narrowShare*likely)
-		places = append(places, mapped(kinks(found), scale.within)...)
+		places = append(places, list.Map(kinks(found), scale.within)...)
 		if slices.Sort(places); !ok || bump || crowded(places, 3, narrowShare*likely) {
 			return nil, false
 		}
 		for _, b := range found {
-			if b.Order == 0 && !b.Moves && isJump(r.f, line, b.At, scale) {
+			// A function need not jump wherever its formula allows it to.
+			if _, _, jump := jumpAt(along(r.f, line, alongVariable), b.At, scale.gap(b.At)); jump && b.Order == 0 && !b.Moves {
 				jumps = append(jumps, b.At)
 			}
 		}
 	}
 	return jumps, true
-}
-
-// isJump reports whether a function does jump at a place where its formula allows it to.
-func isJump(f boundary.Func, line box, value float64, scale stretch) bool {
-	_, _, jumps := jumpAt(along(f, line, alongVariable), value, scale.gap(value))
-	return jumps
 }
 
 // kinks returns the places of some breaks, each jump twice. It takes three kinks to make a bump, and a jump is as good as two.
@@ -160,7 +153,7 @@ func steepRamps(f boundary.Func, line box, scale stretch, narrow float64) (place
 	}
 	var features []boundary.Feature
 	if form := expression.Of(f); form != nil {
-		features = form.Features(line[alongSpot].Lo, line[alongTime].Lo, values, scale.log)
+		features = expression.Features(form, line[alongSpot].Lo, line[alongTime].Lo, values, scale.log)
 	} else {
 		h := func(share float64) float64 { return g(even(share)) }
 		features = breaks.Features(h, 0, 1, scanCells, breaks.Find(h, 0, 1, scanCells))
@@ -175,14 +168,6 @@ func steepRamps(f boundary.Func, line box, scale stretch, narrow float64) (place
 		}
 	}
 	return places, bump
-}
-
-func mapped(values []float64, f func(float64) float64) []float64 {
-	images := make([]float64, len(values))
-	for i, x := range values {
-		images[i] = f(x)
-	}
-	return images
 }
 
 // crowded reports whether n of some ascending places lie within a distance.

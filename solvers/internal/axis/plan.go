@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tripline-quant/tripline/internal/compile/expression"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/time/timeline"
 	"github.com/tripline-quant/tripline/pde"
@@ -66,12 +67,11 @@ func New(m *model.Model, dates []float64, spots Spots) (*Plan, error) {
 }
 
 func (p *Plan) complete() (err error) {
-	var bounded, likelyBounded bool
-	p.possible, bounded = p.within(1)
-	if p.likely, likelyBounded = p.within(likelyShare); !bounded || !likelyBounded {
-		return errUnbounded
+	within := func(share float64) ranges {
+		return newRanges(p.model, p.dates, func(t float64) interval { return p.spots(t, share) })
 	}
-	if p.central, bounded = p.within(centralShare); !bounded {
+	p.possible, p.likely, p.central = within(1), within(likelyShare), within(centralShare)
+	if !p.possible.bounded || !p.likely.bounded || !p.central.bounded {
 		return errUnbounded
 	}
 	p.Loss = p.beyond(func(r *interval) *float64 { return &r.Lo }) + p.beyond(func(r *interval) *float64 { return &r.Hi })
@@ -96,23 +96,19 @@ func (p *Plan) complete() (err error) {
 	return nil
 }
 
-func (p *Plan) within(share float64) (ranges, bool) {
-	return newRanges(p.model, p.dates, func(t float64) interval { return p.spots(t, share) })
-}
-
-// beyond bounds the truncation error from paths that leave the domain on one side. For each of some widening
-// domains, it adds the probability of leaving the last, times the bound on what is paid within this one, times the
-// share by which the variable's range grows. The last factor matters under a local volatility that takes the spot
+// beyond bounds the truncation error from paths that leave the domain on one side. It widens the domain in steps, and
+// each step adds P(the spot leaves the narrower domain) × (the payoff bound in the wider one) × (the share by which the
+// variable's range grows). The last factor matters under a local volatility that takes the spot
 // to 0, which is likely enough but hardly changes a sum of fixings.
 func (p *Plan) beyond(edge func(*interval) *float64) (loss float64) {
 	m, inner := p.model, 1.0
 	for _, share := range [...]float64{1.25, 1.8} {
-		outer, bounded := newRanges(m, p.dates, func(t float64) interval {
+		outer := newRanges(m, p.dates, func(t float64) interval {
 			spots, wider := p.spots(t, 1), p.spots(t, share)
 			*edge(&spots) = *edge(&wider)
 			return spots
 		})
-		if !bounded || !pricing.Finite(outer.payoffBound()) {
+		if !outer.bounded || !pricing.Finite(outer.payoffBound()) {
 			if inner == 1 {
 				return math.Inf(1)
 			}
@@ -194,10 +190,10 @@ func (p *Plan) pieces(state, period, cells int, do func(s stretch, within interv
 		return
 	}
 	if whole.Lo > whole.Hi {
-		whole = only(p.model.Variables[0].Value)
+		whole = expression.Only(p.model.Variables[0].Value)
 	}
 	if whole.Hi-whole.Lo <= 1e4*rounding*math.Abs(whole.Lo) {
-		do(stretch{}, only(whole.Lo), 0)
+		do(stretch{}, expression.Only(whole.Lo), 0)
 		return
 	}
 	s, density := p.stretch(state, period), float64(cells)
@@ -223,7 +219,7 @@ func (p *Plan) pieces(state, period, cells int, do func(s stretch, within interv
 		side := min(2*b.radius, gap/2)
 		for _, value := range [...]float64{b.At - side, b.At, b.At + side} {
 			if b.Order == 0 && value > last && (i+1 == len(splits) || value < splits[i+1].At) {
-				do(s, only(value), 0)
+				do(s, expression.Only(value), 0)
 				last = value
 			}
 		}

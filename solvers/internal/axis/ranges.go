@@ -25,6 +25,7 @@ type ranges struct {
 	held [][]interval
 	// readings is by instant: 2p is the date on which period p starts, and 2p + 1 is that period.
 	readings [][]reading
+	bounded  bool // if not, the rest is incomplete
 }
 
 // reading is a function, and a box that holds every point at which it is read at one instant.
@@ -65,29 +66,30 @@ type outcome struct {
 	values interval
 }
 
-// newRanges returns the ranges for a time mesh's dates, from today to expiry, and whether they are bounded.
-func newRanges(m *model.Model, dates []float64, spots func(t float64) interval) (all ranges, bounded bool) {
+// newRanges returns the ranges for a time mesh's dates, from today to expiry.
+func newRanges(m *model.Model, dates []float64, spots func(t float64) interval) ranges {
 	r := propagator{Model: m, reached: slices.Repeat([]interval{empty}, len(m.States))}
-	r.reached[len(m.States)-1] = only(m.Variables[0].Value)
-	all = ranges{make([][]interval, len(m.States)), make([][]reading, 2*len(dates)-1)}
+	r.reached[len(m.States)-1] = expression.Only(m.Variables[0].Value)
+	all := ranges{held: make([][]interval, len(m.States)), readings: make([][]reading, 2*len(dates)-1)}
 	for p, date := range dates {
 		before := r.reached
 		r.t, r.dated, r.reached = date, true, slices.Repeat([]interval{empty}, len(m.States))
-		r.scan(before, box{spots(date), only(date)}, &all.readings[2*p])
+		r.scan(before, box{spots(date), expression.Only(date)}, &all.readings[2*p])
 		if p+1 < len(dates) {
 			r.t, r.dated = (date+dates[p+1])/2, false
 			if !r.converge(box{spots(dates[p+1]), {Lo: m.Inside(date, dates[p+1], date), Hi: m.Inside(date, dates[p+1], dates[p+1])}}, &all.readings[2*p+1]) {
-				return all, false
+				return all
 			}
 			for s, reached := range r.reached {
 				all.held[s] = append(all.held[s], reached)
 			}
 		}
 		if whole := hullOf(r.reached); r.steps > mostSteps || whole.Lo <= whole.Hi && !pricing.Finite(whole.Hi-whole.Lo) {
-			return all, false
+			return all
 		}
 	}
-	return all, true
+	all.bounded = true
+	return all
 }
 
 // converge applies the triggers of a period until the ranges stop growing, and reports whether they do.
@@ -114,7 +116,7 @@ func (r *propagator) scan(from []interval, b box, readings *[]reading) {
 		if r.readings = nil; !r.tight { // the extremes are mostly at corners, and once they are known few parts need halving
 			for _, spot := range [...]float64{b[alongSpot].Lo, b[alongSpot].Hi} {
 				for _, value := range [...]float64{values.Lo, values.Hi} {
-					r.enclose(state, box{only(spot), b[alongTime], only(value)}, 0, 0)
+					r.enclose(state, box{expression.Only(spot), b[alongTime], expression.Only(value)}, 0, 0)
 				}
 			}
 		}
@@ -125,7 +127,7 @@ func (r *propagator) scan(from []interval, b box, readings *[]reading) {
 // enclose adds the outcomes of a box to the ranges. If they are not tight and would widen those, it bisects the box.
 func (r *propagator) enclose(state int, b box, from expression.Direction, halvings int) {
 	r.follow(state, b)
-	widens := slices.ContainsFunc(r.outcomes, func(o outcome) bool { return hull(r.reached[o.state], o.values) != r.reached[o.state] })
+	widens := slices.ContainsFunc(r.outcomes, func(o outcome) bool { return expression.Hull(r.reached[o.state], o.values) != r.reached[o.state] })
 	if from == alongTime && !r.dated {
 		from++ // a period is short, so time is halved last
 	}
@@ -135,7 +137,7 @@ func (r *propagator) enclose(state int, b box, from expression.Direction, halvin
 		return
 	}
 	for _, o := range r.outcomes {
-		r.reached[o.state] = hull(r.reached[o.state], o.values)
+		r.reached[o.state] = expression.Hull(r.reached[o.state], o.values)
 	}
 }
 
@@ -231,7 +233,7 @@ func (r *propagator) take(t *model.Trigger, b box, hops int) {
 func (r *propagator) hold(state int, b box) {
 	s := &r.States[state]
 	if !s.Remembers {
-		b[alongVariable] = only(r.Variables[0].Value)
+		b[alongVariable] = expression.Only(r.Variables[0].Value)
 	}
 	r.outcomes = append(r.outcomes, outcome{state, b[alongVariable]})
 	if r.t == r.Horizon {
@@ -257,7 +259,7 @@ func (r *propagator) read(f boundary.Func, as role, b box) boundary.Func {
 		return f
 	}
 	for d, side := range b {
-		(*r.readings)[i].box[d] = hull((*r.readings)[i].box[d], side)
+		(*r.readings)[i].box[d] = expression.Hull((*r.readings)[i].box[d], side)
 	}
 	return f
 }

@@ -153,7 +153,9 @@ func merged(all []split, scale stretch) (kept []split) {
 	return kept
 }
 
-func (s *splitter) line(values interval) box { return box{only(s.spot), only(s.t), values} }
+func (s *splitter) line(values interval) box {
+	return box{expression.Only(s.spot), expression.Only(s.t), values}
+}
 
 // own returns the breaks of a function itself.
 func (s *splitter) own(f boundary.Func, values interval) (all []split) {
@@ -227,7 +229,7 @@ func (s *splitter) changes(t *model.Trigger, values interval) (all []split) {
 }
 
 func (s *splitter) fires(t *model.Trigger, value float64) bool {
-	point, kind := s.line(only(value)), t.Barrier.Kind
+	point, kind := s.line(expression.Only(value)), t.Barrier.Kind
 	if level := at(t.Barrier.Level, point); kind == boundary.Up && s.spot < level*(1-rounding) || kind == boundary.Down && s.spot > level*(1+rounding) {
 		return false
 	}
@@ -251,9 +253,9 @@ func (s *splitter) take(t *model.Trigger, values interval, hops int) []split {
 		if !(math.Abs(last-first) > rounding*math.Abs(first)) {
 			continue
 		}
-		for _, b := range s.walk(t.To, t.Resume, hull(hull(interval{Lo: min(first, last), Hi: max(first, last)}, only(next(piece.Lo))), only(next(piece.Hi))), hops+1) {
+		for _, b := range s.walk(t.To, t.Resume, expression.Hull(expression.Hull(interval{Lo: min(first, last), Hi: max(first, last)}, expression.Only(next(piece.Lo))), expression.Only(next(piece.Hi))), hops+1) {
 			if value, found := preimage(next, piece, b.At); found {
-				b.Moves = b.Moves || variesWithSpot(set, s.line(only(across(piece, 0.5))), s.nearby)
+				b.Moves = b.Moves || variesWithSpot(set, s.line(expression.Only(across(piece, 0.5))), s.nearby)
 				b.radius = max(b.radius*math.Abs((piece.Hi-piece.Lo)/(last-first)), rounding*math.Abs(value))
 				b.At, b.shifted = value, b.shifted || value != b.At
 				all = append(all, b)

@@ -3,6 +3,8 @@ package axis
 import (
 	"math"
 	"slices"
+
+	"github.com/tripline-quant/tripline/internal/compile/expression"
 )
 
 const (
@@ -134,7 +136,7 @@ func factorSpread(r reading) float64 {
 		spot := across(r.box[alongSpot], float64(i)/cells)
 		f := along(r.f, r.box.With(alongSpot, spot, spot), alongVariable)
 		if rise := math.Abs(f(from+step) - f(from)); rise > 100*rounding*math.Abs(f(from)) {
-			slopes = hull(slopes, only(rise))
+			slopes = expression.Hull(slopes, expression.Only(rise))
 		}
 	}
 	if slopes.Lo > slopes.Hi {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/compile/list"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/numeric/refine"
 	"github.com/tripline-quant/tripline/pde"
@@ -125,10 +126,7 @@ func (d *recorder) sample(u *pde.Solution) {
 // watch adds one time step to the surface and the boundaries.
 func (d *recorder) watch(u *pde.Solution) {
 	if d.Surface != nil {
-		values := make([]float64, len(d.spots))
-		for j, spot := range d.spots {
-			values[j] = u.At(len(d.model.States)-1, spot).Value
-		}
+		values := list.Map(d.spots, func(spot float64) float64 { return u.At(len(d.model.States)-1, spot).Value })
 		d.Surface.Times, d.Surface.Values = append(d.Surface.Times, u.Time), append(d.Surface.Values, values)
 	}
 	for i, field := range d.fields {
@@ -216,7 +214,7 @@ func NewPolicy(ctx context.Context, m *model.Model, span boundary.Interval) (*ex
 	}
 	policy, today := exercise.New(pl.model, pl.problem.Fields, span), [3]float64{}
 	read := func(u *pde.Solution) {
-		values := pl.solver().probe(u, u.At(pl.start, pl.probes[0]))
+		values := pl.probe(u, u.At(pl.start, pl.probes[0]))
 		policy.Error, today = floats.Distance(values[:], today[:], math.Inf(1)), values
 		addWork(&policy.Work, u.Work)
 	}

@@ -32,10 +32,6 @@ func addWork(w *pricing.Work, solve pde.Work) {
 type levelSolver interface {
 	// schedule adds a level's solves to a round: the price's job, and those of the unsettled risks.
 	schedule(r *round, l *level)
-	// probe returns the values at the plan's probes by which convergence is judged, given the solution at today's spot.
-	probe(u *pde.Solution, today pde.Point) [3]float64
-	// sharpens reports whether Greeks beside an exercise boundary gain from a mesh that is finer at the spot.
-	sharpens() bool
 }
 
 func (pl *plan) solver() levelSolver {
@@ -73,13 +69,6 @@ func (s lanes) schedule(r *round, l *level) {
 		}
 	}
 }
-
-func (s lanes) probe(u *pde.Solution, today pde.Point) [3]float64 {
-	pl := s.plan
-	return [...]float64{today.Value, u.At(pl.start, pl.probes[1]).Value, u.At(pl.start, pl.probes[2]).Value}
-}
-
-func (lanes) sharpens() bool { return true }
 
 // round is solves that can run at the same time.
 type round struct {

@@ -60,9 +60,9 @@ type plan struct {
 	frame    pde.Frame
 	mesh     grid.Mesh
 	times    grid.Times
-	// Each level has twice the nodes of the last, and timeFactor times the steps.
-	timeFactor int
-	firstWork  float64 // of the last of the levels that every price takes
+	// Each level doubles the nodes of the last, and doubles its steps this many times.
+	doublings int
+	firstWork float64 // the work of level refine.LeastLevels − 1, which every price needs
 }
 
 // fitted reports whether the equation is fitted to the market on each mesh.
@@ -169,11 +169,11 @@ func (pl *plan) lay(budget float64) error {
 	}
 	calendar := pl.coarsest(m.Merge(cuts))
 	layout := pl.layout(search, dates)
-	if pl.timeFactor = 2; pl.request.Fixed() {
+	if pl.doublings = 1; pl.request.Fixed() {
 		return pl.fix(layout, calendar)
 	}
 	if scheme := pl.method.Scheme; scheme != nil && (scheme.Order() < 2 || undamped(scheme)) {
-		pl.timeFactor = 4
+		pl.doublings = 2
 	}
 	if err := pl.build(layout, calendar); err != nil {
 		return err
@@ -290,11 +290,7 @@ func (pl *plan) fix(layout grid.Layout, calendar grid.Calendar) error {
 
 // meshes returns the meshes of a level of refinement.
 func (pl *plan) meshes(i int) (grid.Mesh, grid.Times) {
-	inTime := 1
-	for range i {
-		inTime *= pl.timeFactor
-	}
-	return pl.mesh.Refined(1 << i), pl.times.Refined(inTime)
+	return pl.mesh.Refined(1 << i), pl.times.Refined(1 << (i * pl.doublings))
 }
 
 // place gives a job the meshes of a level, and returns it.

@@ -20,24 +20,6 @@ func (s planes) schedule(r *round, l *level) {
 	r.whole = append(r.whole, func(ctx context.Context, workers int) { s.solveLevel(ctx, l, workers) })
 }
 
-// probe uses today's tangent in place of the neighbouring spots if the equation is fitted. The density is at first too narrow
-// for a fit there, so their own values converge slowly. The fit holds a European price to the market's, but not its delta, so
-// that price is judged by itself alone.
-func (s planes) probe(u *pde.Solution, today pde.Point) (values [3]float64) {
-	pl := s.plan
-	if !pl.fitted() {
-		return lanes(s).probe(u, today)
-	}
-	for i, x := range pl.probes {
-		if values[i] = today.Value; !european(pl.model) {
-			values[i] += today.Slope * (x - pl.probes[0])
-		}
-	}
-	return values
-}
-
-func (planes) sharpens() bool { return false }
-
 // solveLevel solves for the price and then for each risk, and measures the errors that the line at today's y does not show.
 func (s planes) solveLevel(ctx context.Context, l *level, workers int) {
 	pl, stairs := s.plan, &l.staircase

@@ -66,7 +66,7 @@ func (c *refinement) record(u *pde.Solution, err error) {
 	if c.slopes.Push(today.Slope); c.greeks != nil {
 		c.greeks.read(u, today)
 	}
-	l.outcome = refine.Level{Values: c.solver().probe(u, today)}
+	l.outcome = refine.Level{Values: c.probe(u, today)}
 	if l.index+1 >= refine.LeastLevels {
 		// Rounding adds up over the steps, and grows with the condition number of each.
 		nodes := float64(l.work.Nodes)
@@ -75,6 +75,23 @@ func (c *refinement) record(u *pde.Solution, err error) {
 		l.outcome.Roughness, l.outcome.Layer, l.outcome.Kind = u.Roughness(spot), l.clock.price(), errorKind(&c.plan, l, u)
 	}
 	c.sequence.Add(l.outcome)
+}
+
+// probe returns the values at the plan's probes, by which convergence is judged, given the solution at today's spot.
+//
+// If the equation is fitted, today's tangent stands in for the neighbouring spots. The density is at first too narrow
+// for a fit there, so their own values converge slowly. The fit holds a European price to the market's, but not its delta, so
+// that price is judged by itself alone.
+func (pl *plan) probe(u *pde.Solution, today pde.Point) [3]float64 {
+	values := [...]float64{today.Value, today.Value, today.Value}
+	for i := 1; i < len(values); i++ {
+		if !pl.fitted() {
+			values[i] = u.At(pl.start, pl.probes[i]).Value
+		} else if !european(pl.model) {
+			values[i] += today.Slope * (pl.probes[i] - pl.probes[0])
+		}
+	}
+	return values
 }
 
 // collect gathers the outcomes of a level's solves, and returns the first error.
@@ -106,9 +123,9 @@ func (c *refinement) conclude() {
 }
 
 // sharpen starts the Greeks again on a mesh that is much finer at the spot, if that is beside
-// an exercise boundary and the mesh can be afforded. It does so once at most, and reports whether it has.
+// an exercise boundary and the mesh can be afforded. It does so once at most, and only with one factor. It reports whether it has.
 func (c *refinement) sharpen() bool {
-	if c.sharp || c.request.Fixed() || !c.solver().sharpens() || !c.greeks.besideBoundary() {
+	if c.sharp || c.request.Fixed() || c.plane != nil || !c.greeks.besideBoundary() {
 		return false
 	}
 	sharp := plan{sharp: true}

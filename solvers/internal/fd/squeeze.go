@@ -87,7 +87,7 @@ func atWill(f *pde.Field) (values []boundary.Func) {
 
 // formAt returns the formula of a field's floor or ceiling at a time, as withChoices tightens it. It is
 // nil if there is no such obstacle then, or if a part of it is a Go function.
-func formAt(f *pde.Field, side pde.Choice, t, horizon float64) (form *expression.Expr) {
+func formAt(f *pde.Field, side pde.Choice, t, horizon float64) *expression.Expr {
 	var parts []boundary.Func
 	if o := map[pde.Choice]*boundary.Obstacle{pde.Greatest: f.Floor, pde.Least: f.Ceiling}[side]; o.Continuous() {
 		parts = append(parts, o.Value)
@@ -97,19 +97,13 @@ func formAt(f *pde.Field, side pde.Choice, t, horizon float64) (form *expression
 			parts = append(parts, l.Value)
 		}
 	}
-	for i, part := range parts {
-		if i == 0 {
-			form = expression.Of(part)
-		} else {
-			form = expression.Extreme(float64(side), form, expression.Of(part))
-		}
-	}
-	return form
+	return expression.Extreme(float64(side), parts)
 }
 
-// absorbing returns a link that ends a field on its floor beyond a moving corner, and whether the forms of its own
-// terms prove that the ceiling squeezes it onto the floor there. A mesh that cannot follow the corner is then still of second order, since
-// it resolves a level between its nodes but not the kink of an obstacle. The field f is own with its choices.
+// absorbing returns an absorbing boundary that follows a moving corner, and pays the floor beyond it. It reports whether
+// the field's formulas prove that the ceiling is no higher than the floor there, so that the value is the floor. This keeps
+// second order on a mesh that cannot follow the corner, since a mesh resolves a level between its nodes but not the
+// kink of an obstacle. The field f is own after [withChoices].
 func (s search) absorbing(own, f *pde.Field, c pde.Corner) (pde.Link, bool) {
 	const slabs, margin, rounding = 16, 1e-6, 1e-12
 	if !c.Place.VariesInTime() || !f.Floor.Continuous() || !f.Ceiling.Continuous() {
@@ -123,7 +117,7 @@ func (s search) absorbing(own, f *pde.Field, c pde.Corner) (pde.Link, bool) {
 		times = append(times, start+(end-start)*float64(i)/slabs)
 	}
 	slices.Sort(times)
-	// between proves it from one time to another, from the corner's farthest place to an edge.
+	// between proves floor ≥ ceiling between two times, at the spots from the corner to an edge of the domain.
 	between := func(from, to, edge float64) bool {
 		floor, ceiling := formAt(own, pde.Greatest, from, s.Horizon), formAt(own, pde.Least, from, s.Horizon)
 		near := c.Place.At(0, from)

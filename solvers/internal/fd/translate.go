@@ -6,6 +6,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/dynamics"
+	"github.com/tripline-quant/tripline/internal/compile/list"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/pde"
@@ -16,12 +17,8 @@ import (
 func (pl *plan) translate() {
 	m := pl.model
 	pl.problem = pde.Problem{Equation: &pl.equation, Fields: fieldsOf(m.States, m.Market.Rate, pl.degree), Jumps: m.VolJumps(m.Knots), Integral: pl.process.Integral()}
-	for _, d := range m.Market.Dividends {
-		pl.problem.Shifts = append(pl.problem.Shifts, pde.Shift(d))
-	}
-	for _, d := range m.Market.ProportionalDividends {
-		pl.problem.Scalings = append(pl.problem.Scalings, pde.Scaling(d))
-	}
+	pl.problem.Shifts = list.Map(m.Market.Dividends, func(d market.Dividend) pde.Shift { return pde.Shift(d) })
+	pl.problem.Scalings = list.Map(m.Market.ProportionalDividends, func(d market.ProportionalDividend) pde.Scaling { return pde.Scaling(d) })
 	if pl.shapes = pl.problem.Fields; len(m.Variables) > 0 {
 		pl.problem.Variable, pl.shapes = m.Variables[0].Value, fieldsOf(m.Sampled(), m.Market.Rate, pl.degree)
 	}
@@ -55,14 +52,11 @@ var choices = [...]pde.Choice{products.Holder: pde.Greatest, products.Issuer: pd
 
 // restate words an error of the PDE in a contract's terms.
 func restate(err error, m *model.Model) error {
-	if err == nil {
-		return nil
-	}
-	var bad *pde.ValueError
+	bad, isValue := errors.AsType[*pde.ValueError](err)
 	switch {
 	case errors.Is(err, pde.ErrUnsupported):
 		return fmt.Errorf("%w: %w", model.ErrNotApplicable, err)
-	case !errors.As(err, &bad):
+	case !isValue:
 		return err
 	case bad.Term == pde.TermCoefficient:
 		if err := dynamics.CheckMarket(&m.Market, bad.X, bad.T); err != nil {

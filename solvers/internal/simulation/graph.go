@@ -160,7 +160,7 @@ func (in *state) hides(t *trigger) bool {
 		return true
 	}
 	level := expression.Of(t.Level)
-	return trails && t.Level.Variables() != nil && (level == nil || level.JumpsBy(expression.Memory))
+	return trails && t.Level.Variables() != nil && (level == nil || expression.JumpsBy(level, expression.Memory))
 }
 
 // narrowestRange returns the least width, in the log spot, of a range on which both a trigger's condition
@@ -201,7 +201,7 @@ func (t *trigger) boundIntensity(m *model.Model) (sharp bool) {
 	}
 	t.rateBound = math.Inf(1)
 	if form := expression.Of(t.Intensity); form != nil {
-		rates, monotone := form.Bounds(expression.Box{within(m, 4), {Lo: t.start, Hi: t.end}, {Lo: math.Inf(-1), Hi: math.Inf(1)}})
+		rates, monotone := expression.Bounds(form, expression.Box{within(m, 4), {Lo: t.start, Hi: t.end}, {Lo: math.Inf(-1), Hi: math.Inf(1)}})
 		if math.IsNaN(rates.Hi) {
 			return true
 		}

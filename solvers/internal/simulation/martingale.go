@@ -6,12 +6,6 @@ import (
 	"github.com/tripline-quant/tripline/products"
 )
 
-// underlying is what a hedge needs of the market. The methods are those of marketPath.
-type underlying interface {
-	gain(share float64) float64
-	normal() float64
-}
-
 // martingale is a control variate for the exercise policy, and gives the dual bounds on the policy's loss.
 //
 // On a dual walk one party has perfect foresight. It lets every opportunity pass, and then takes the one at which
@@ -22,7 +16,7 @@ type underlying interface {
 // hedge must gain the same on average, and [Simulation.Estimate] tests that they do.
 type martingale struct {
 	*accounts
-	underlying underlying
+	underlying *marketPath
 	dual       products.Party // the party with foresight, or Automatic
 	best       float64        // that party's best opportunity so far, less the martingale
 	// hedge is the gain from hedging delta, gamma and the random triggers. total is the martingale itself.

@@ -101,7 +101,7 @@ func (e *Policy) latest(t float64) int {
 
 // Range returns the least and the greatest continuation value that a place's state has at its time.
 func (e *Policy) Range(p Place) boundary.Interval {
-	if t := e.snapshots[e.latest(p.T)].table(p.State); t != nil {
+	if t := e.snapshots[e.latest(p.T)].tables[p.State]; t != nil {
 		return t.values
 	}
 	return boundary.Interval{}

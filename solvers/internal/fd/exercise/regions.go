@@ -38,7 +38,7 @@ func (e *Policy) Regions() (all []Region) {
 		}
 		occupied := map[int]bool{}
 		for state, s := range slices.Backward(e.model.States) {
-			own := e.snapshots[i].table(state)
+			own := e.snapshots[i].tables[state]
 			if own == nil {
 				continue
 			}

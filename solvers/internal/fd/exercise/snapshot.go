@@ -15,20 +15,18 @@ import (
 
 // snapshot is what a [Policy] keeps of the solution at one time.
 type snapshot struct {
-	nodes []float64
-	// places has, by state, one more than the index of its table, or 0 if the contract cannot be in it.
-	places []int32
-	tables []table
+	nodes  []float64
+	tables []*table // by state, and nil if the contract cannot be in it
 }
 
 // newSnapshot copies a solution, with or without its exercise regions.
 func newSnapshot(u *pde.Solution, m *model.Model, withRegions bool) snapshot {
-	kept := snapshot{nodes: slices.Clone(u.Nodes), places: make([]int32, len(m.States))}
-	for i := range kept.places {
+	kept := snapshot{nodes: slices.Clone(u.Nodes), tables: make([]*table, len(m.States))}
+	for i := range kept.tables {
 		if s := &m.States[i]; u.Time < s.First-m.Near || u.Time > s.Last+m.Near {
 			continue
 		}
-		t := table{values: boundary.Interval{Lo: math.Inf(1), Hi: math.Inf(-1)}}
+		t := &table{values: boundary.Interval{Lo: math.Inf(1), Hi: math.Inf(-1)}}
 		t.axis, t.first, t.rows = u.Layers(i)
 		for k, row := range t.rows {
 			if t.rows[k] = slices.Clone(row); len(row) > 0 {
@@ -40,17 +38,9 @@ func newSnapshot(u *pde.Solution, m *model.Model, withRegions bool) snapshot {
 				t.exercise = &boundary.Contact{T: u.Time, Regions: regions}
 			}
 		}
-		kept.tables = append(kept.tables, t)
-		kept.places[i] = int32(len(kept.tables)) //nolint:gosec // states are few
+		kept.tables[i] = t
 	}
 	return kept
-}
-
-func (s *snapshot) table(state int) *table {
-	if s.places[state] == 0 {
-		return nil
-	}
-	return &s.tables[s.places[state]-1]
 }
 
 // table is a state's own values, by the value of its variable on axis, and then by node from first on.
@@ -66,7 +56,7 @@ type table struct {
 
 // at interpolates a state's value in the spot, and then in its variable.
 func (s *snapshot) at(p Place) pricing.Point {
-	t := s.table(p.State)
+	t := s.tables[p.State]
 	if t == nil {
 		return pricing.Point{Value: math.NaN()}
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/breaks"
 	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/compile/list"
 	"github.com/tripline-quant/tripline/internal/compile/scope"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
@@ -30,9 +31,7 @@ func Of(c products.Contract, d market.Default) Graph {
 			if from.Stay {
 				t.To, t.Stay, t.Resume = i, true, j+1
 			}
-			for _, a := range from.Set {
-				t.Set = append(t.Set, Assignment{variables.Index(a.Name), a.Value})
-			}
+			t.Set = list.Map(from.Set, func(a products.Assignment) Assignment { return Assignment{variables.Index(a.Name), a.Value} })
 		}
 		if d.Possible() {
 			recovery := expression.Rescaled(s.Recovery, d.Retained, boundary.Constant(1))
@@ -59,11 +58,7 @@ func (g Graph) Triggers(yield func(*State, *Trigger) bool) {
 
 // Mapped returns a deep copy of g with every function changed.
 func (g Graph) Mapped(change func(boundary.Func) boundary.Func) Graph {
-	mapped := make(Graph, len(g))
-	for i, s := range g {
-		mapped[i] = s.Mapped(change)
-	}
-	return mapped
+	return list.Map(g, func(s State) State { return s.Mapped(change) })
 }
 
 // Declare gives every function, in place, its kinks, jumps and narrow features. It calls search

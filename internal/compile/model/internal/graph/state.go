@@ -7,6 +7,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/compile/list"
 	"github.com/tripline-quant/tripline/internal/compile/scope"
 	"github.com/tripline-quant/tripline/internal/time/timeline"
 	"github.com/tripline-quant/tripline/market"
@@ -154,10 +155,9 @@ func (t Trigger) Clone() Trigger {
 
 // Mapped returns a deep copy of s with every function changed.
 func (s State) Mapped(change func(boundary.Func) boundary.Func) State {
-	s.Exercise, s.Cap, s.Triggers = copyOf(s.Exercise), copyOf(s.Cap), slices.Clone(s.Triggers)
+	s.Exercise, s.Cap, s.Triggers = copyOf(s.Exercise), copyOf(s.Cap), list.Map(s.Triggers, Trigger.Clone)
 	funcs := s.Funcs()
-	for i, t := range s.Triggers {
-		s.Triggers[i] = t.Clone()
+	for i := range s.Triggers {
 		funcs = s.Triggers[i].AppendFuncs(funcs)
 	}
 	for _, f := range funcs {
@@ -181,10 +181,8 @@ func (t *Trigger) Discounted(rate market.Curve) boundary.Func {
 	if r, flat := rate.AsFlat(); flat {
 		return expression.Rescaled(t.Pay, 1, boundary.Constant(math.Exp(-r*t.Lag)))
 	}
-	lag, kinks := t.Lag, slices.Clone(rate.Dates())
-	for _, date := range rate.Dates() {
-		kinks = append(kinks, date-lag)
-	}
+	lag := t.Lag
+	kinks := append(list.Map(rate.Dates(), func(date float64) float64 { return date - lag }), rate.Dates()...)
 	return expression.Rescaled(t.Pay, 1, boundary.OfTime(func(t float64) float64 { return math.Exp(-integral(rate, t, t+lag)) }).WithDates(kinks...))
 }
 

@@ -112,8 +112,8 @@ func (k *finder) probes(f boundary.Func) []float64 {
 }
 
 // addKnots splits the time between the cuts into spans on which h is resolved. A narrow feature gets
-// a knot of its own, since samples on either side would miss it. It adds nothing if exempt returns true,
-// and calls that costly function only if a knot is needed.
+// a knot of its own, since samples on either side would miss it. If a knot is needed, it first calls
+// exempt, which is costly, and adds none if that returns true.
 func (k *finder) addKnots(h series, cuts []float64, features []boundary.Feature, exempt func() bool) {
 	const narrow = 1.0 / 16 // of the life
 	var knots []float64
@@ -201,30 +201,4 @@ func (k *finder) resolved(h series, start, end float64) bool {
 		weight = math.Sqrt(weight)
 	}
 	return (math.Abs(even)+2*math.Abs(odd))/degree*weight <= resolution*h.size
-}
-
-// LevelTimes returns times from start to end that sample every continuously watched level finely enough
-// to show its shape: an even division of the whole, one of each span between knots, and the levels' kinks.
-func LevelTimes(states graph.Graph, knots []float64, horizon, start, end float64) (times []float64) {
-	divide := func(from, to float64, parts int) {
-		for i := range parts + 1 {
-			times = append(times, from+(to-from)*float64(i)/float64(parts))
-		}
-	}
-	divide(start, end, 2*degree)
-	cuts := slices.Concat([]float64{0}, knots, []float64{horizon})
-	for i := 1; i < len(cuts) && len(knots) > 0; i++ {
-		if from, to := max(cuts[i-1], start), min(cuts[i], end); from < to {
-			divide(from, to, degree)
-		}
-	}
-	for _, t := range states.Triggers { // a level may have an extreme at a kink
-		dates, _ := t.Barrier.Level.Dates()
-		for _, date := range dates {
-			if date > start && date < end && !t.Barrier.Discrete() {
-				times = append(times, date)
-			}
-		}
-	}
-	return times
 }

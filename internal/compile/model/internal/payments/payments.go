@@ -9,6 +9,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/breaks"
 	"github.com/tripline-quant/tripline/internal/compile/dynamics"
+	"github.com/tripline-quant/tripline/internal/compile/list"
 	"github.com/tripline-quant/tripline/internal/compile/model/internal/graph"
 )
 
@@ -106,13 +107,6 @@ type Place struct {
 // Places yields every Place.
 func (p Payments) Places(yield func(Place) bool) {
 	ratio := math.Exp(min(p.Dynamics.Moments.Deviation, 1) / 2)
-	visit := func(a payment, f boundary.Feature) bool {
-		place := Place{Feature: f}
-		for _, factor := range [...]float64{1 / ratio, 1 - breaks.OneSided, 1 + breaks.OneSided, ratio} {
-			place.Amount = max(place.Amount, p.largest(a, f.At*factor))
-		}
-		return !(f.At > 0) || yield(place)
-	}
 	for a := range p.all {
 		if slope, knot, ramp := a.f.AsRamp(); ramp {
 			if knot > 0 && !yield(Place{boundary.Feature{At: knot}, math.Abs(slope) * knot * (ratio - 1) * a.years}) {
@@ -120,15 +114,14 @@ func (p Payments) Places(yield func(Place) bool) {
 			}
 			continue
 		}
-		places, _ := a.f.Breaks()
-		for _, x := range places {
-			if !visit(a, boundary.Feature{At: x}) {
-				return
-			}
-		}
+		spots, _ := a.f.Breaks()
 		features, _ := a.f.Features()
-		for _, f := range features {
-			if !visit(a, f) {
+		for _, f := range append(list.Map(spots, func(x float64) boundary.Feature { return boundary.Feature{At: x} }), features...) {
+			place := Place{Feature: f}
+			for _, factor := range [...]float64{1 / ratio, 1 - breaks.OneSided, 1 + breaks.OneSided, ratio} {
+				place.Amount = max(place.Amount, p.largest(a, f.At*factor))
+			}
+			if f.At > 0 && !yield(place) {
 				return
 			}
 		}

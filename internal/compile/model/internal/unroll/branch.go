@@ -66,11 +66,10 @@ func (u *unroller) met(n *node, place int) graph.Trigger {
 		date := max(n.entered+b.Wait-b.Elapsed, u.After(u.After(n.entered)))
 		if _, watched := u.Watches(b, date); !watched {
 			date = math.Inf(1)
+		} else if u.Same(date, u.Horizon) {
+			date = u.Horizon
 		}
 		*b = boundary.On(date)
-		if u.Same(date, u.Horizon) {
-			*b = boundary.On(u.Horizon)
-		}
 	}
 	return t
 }

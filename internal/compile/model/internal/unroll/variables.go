@@ -153,7 +153,7 @@ func (u *unroller) stepsOf(f boundary.Func, date float64) (spots []float64, ok b
 	switch edges = slices.Clone(edges); {
 	case !f.VariesInTime():
 	case form != nil:
-		more, _ := form.Breaks(line, expression.AlongSpot)
+		more, _ := expression.Breaks(form, line, expression.AlongSpot)
 		for _, b := range more {
 			edges = append(edges, b.At)
 		}
@@ -184,7 +184,7 @@ func (u *unroller) stepsOf(f boundary.Func, date float64) (spots []float64, ok b
 // function is scanned, as finely as it is for kinks.
 func flat(f boundary.Func, form *expression.Expr, line expression.Box) bool {
 	if form != nil {
-		return form.IsConstant(line)
+		return expression.IsConstant(form, line)
 	}
 	const cells = 4096
 	spots, t := line[expression.AlongSpot], line[expression.AlongTime].Lo

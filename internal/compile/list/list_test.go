@@ -1,0 +1,15 @@
+package list_test
+
+import (
+	"strconv"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/tripline-quant/tripline/internal/compile/list"
+)
+
+func TestMap(t *testing.T) {
+	assert.Equal(t, []string{"2", "1"}, list.Map([]int{2, 1}, strconv.Itoa))
+	assert.Nil(t, list.Map([]int{}, strconv.Itoa))
+}
