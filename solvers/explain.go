@@ -22,7 +22,7 @@ type Event struct {
 	// State is the state in which it happens.
 	State string
 	// Kind is "trigger", "default", "coupon", "exercise", "call" or "payoff"; or "today" for
-	// the triggers that hold already, or all of a contract that is over.
+	// the plain triggers that hold already, and for the whole value of a contract that expires now.
 	Kind string
 	// Trigger is the trigger's place in its state's list, from 1, or else 0.
 	Trigger  int

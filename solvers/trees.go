@@ -44,8 +44,8 @@ func (b Binomial) Solve(ctx context.Context, p Problem, s Settings) (Result, err
 }
 
 // Trinomial prices on a trinomial tree with rows of nodes on the barriers
-// (Ritchken, 1995). It shares no numerics with the PDE, and prices any contract
-// in any market but for triggers on a moving average or on the whole path.
+// (Ritchken, 1995). It shares no numerics with the PDE. It refuses what a tree cannot
+// hold, such as jumps, a stochastic volatility, a moving average or a continuous state variable.
 //
 // Settings.Steps fixes the tree; without it the tree grows until the tolerance is
 // met or about a second's work is done. The zero Trinomial is the most accurate.

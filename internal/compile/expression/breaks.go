@@ -91,13 +91,14 @@ func (c *Compiler) distinct(points []float64) []float64 {
 	return points
 }
 
-// same and alike report whether two numbers differ only by rounding. Only alike takes negative ones.
+// same reports whether two positive numbers differ only by rounding.
 func same(a, b float64) bool { return math.Abs(a-b) <= rounding*min(a, b) }
 
+// alike is same for numbers of any sign.
 func alike(a, b float64) bool { return math.Abs(a-b) <= rounding*max(math.Abs(a), math.Abs(b)) }
 
-// pieces splits e, which has one variable, at the switches where its formula does change, and at
-// each instant that has a value of its own.
+// pieces splits e, which has one variable, into smooth pieces. It drops a switch at which the formula stays the
+// same, unless that is an instant at which e has a different value.
 func (c *Compiler) pieces(e *Expr, switches []float64, on axis) []piece {
 	var pieces []piece
 	lo := 0.0

@@ -102,8 +102,7 @@ func prevailing(o op, a, b interval) (operand int, sure bool) {
 
 func enclose(e *Expr, b *Box) (r enclosure) {
 	if e.uses&b.varies() == 0 {
-		p := b.corner()
-		return enclosure{value: Only(e.eval(&p))}
+		return enclosure{value: Only(e.eval(b.corner()))}
 	}
 	switch e.op {
 	case opSpot:

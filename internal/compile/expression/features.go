@@ -121,8 +121,8 @@ func turningPoints(e *Expr, x, y []float64, on axis) []float64 {
 	}, about(x, func(i int) bool { return !steady(i-1) || !steady(i) }, nil))
 }
 
-// about thins the ascending points x. It keeps the first, and both ends of each cell that is chosen, by the
-// index of its upper end, or that contains one of some more points. Those are included too.
+// about thins the ascending points x. It keeps the first, and both ends of each cell i, from x[i−1] to x[i], that is
+// chosen or that contains one of the points in more. It also adds those points.
 func about(x []float64, chosen func(i int) bool, more []float64) []float64 {
 	points := append([]float64{x[0]}, more...)
 	for i := 1; i < len(x); i++ {

@@ -21,7 +21,7 @@ func Of(f boundary.Func) *Expr {
 	return e
 }
 
-// JumpsBy reports whether e has a comparison, or a floor, that depends on exactly the given set of things.
+// JumpsBy reports whether e has a comparison, or a floor, that depends on all of the given variables and on no other.
 func JumpsBy(e *Expr, uses Variables) bool {
 	return (e.isComparison() || e.op == opFloor) && e.uses == uses || slices.ContainsFunc(e.args, func(a *Expr) bool { return JumpsBy(a, uses) })
 }

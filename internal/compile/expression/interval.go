@@ -136,6 +136,9 @@ func (b Box) With(d Direction, lo, hi float64) Box {
 	return b
 }
 
+// At returns b with one direction fixed at x.
+func (b Box) At(d Direction, x float64) Box { return b.With(d, x, x) }
+
 // varies returns the directions in which b is more than a point.
 func (b *Box) varies() (set Variables) {
 	for d, r := range b {
@@ -169,8 +172,8 @@ func (b Box) along(set Variables) Box {
 }
 
 // corner returns the lowest corner of b.
-func (b *Box) corner() point {
-	return point{spot: b[AlongSpot].Lo, t: b[AlongTime].Lo, sole: b[AlongVariable].Lo}
+func (b Box) corner() *point {
+	return &point{spot: b[AlongSpot].Lo, t: b[AlongTime].Lo, sole: b[AlongVariable].Lo}
 }
 
 // everywhere reports whether a test holds on every part of some subdivision of b. It halves each part on

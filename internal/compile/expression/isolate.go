@@ -63,16 +63,15 @@ func Distinct(all []Break) []Break {
 // ownBreaks returns the breaks that the last operation of e adds, on a piece where its operands, or its
 // condition, have none.
 func ownBreaks(e *Expr, b Box, along Direction) (all []Break, ok bool) {
-	inner := b.With(along, middle(b[along]), middle(b[along]))
-	p := inner.corner()
+	p := b.At(along, middle(b[along])).corner()
 	if e.op == opIf {
-		return Breaks(e.branch(e.args[0].eval(&p)), b, along)
+		return Breaks(e.branch(e.args[0].eval(p)), b, along)
 	}
 	g := switchingFunction(e)
 	if g == nil || e.op == opPow && e.args[1].op == opNumber && e.args[1].value >= 0 && e.args[1].value == math.Round(e.args[1].value) {
 		return nil, true
 	}
-	g = smoothNear(g, &p)
+	g = smoothNear(g, p)
 	targets, order := interval{}, 0
 	switch e.op {
 	case opFloor:
@@ -90,7 +89,7 @@ func ownBreaks(e *Expr, b Box, along Direction) (all []Break, ok bool) {
 			return nil, false
 		}
 		for _, x := range roots {
-			all = append(all, Break{x, order, variesAcross(g, b.With(along, x, x), along)})
+			all = append(all, Break{x, order, variesAcross(g, b.At(along, x), along)})
 		}
 	}
 	return all, true
@@ -108,18 +107,14 @@ func variesAcross(e *Expr, at Box, along Direction) bool {
 
 // VariesWithSpot reports whether the branch of e that applies near a point depends on the spot.
 func VariesWithSpot(e *Expr, at Box) bool {
-	return variesAcross(smoothNear(e, new(at.corner())), at, AlongVariable)
+	return variesAcross(smoothNear(e, at.corner()), at, AlongVariable)
 }
 
 // roots returns, ascending, every place where a smooth e reaches or crosses 0 in a box that varies in
 // one direction. It halves the box until e is seen to be monotone or nonzero on each part.
 func isolateRoots(e *Expr, b Box, along Direction) (roots []float64, ok bool) {
 	e = withoutTolerance(e)
-	at := func(x float64) float64 {
-		there := b.With(along, x, x)
-		p := there.corner()
-		return e.eval(&p)
-	}
+	at := func(x float64) float64 { return e.eval(b.At(along, x).corner()) }
 	ok = b.everywhere(func(part Box) bool {
 		r, lo, hi := enclose(e, &part), part[along].Lo, part[along].Hi
 		slope := r.slopes[along]

@@ -83,9 +83,8 @@ func asExponential(e *Expr) (value, growth float64, ok bool) {
 			h = -h
 		}
 		return binary(e.op, a, b), g + h, okA && okB
-	default:
-		return 0, 0, false
 	}
+	return 0, 0, false
 }
 
 // piece is the smooth expression that applies from the previous piece's end to its own.

@@ -45,7 +45,7 @@ func at(f boundary.Func, b box) float64 {
 
 // along returns a function of one direction, with the others at the lowest corner of a box.
 func along(f boundary.Func, b box, d expression.Direction) func(float64) float64 {
-	return func(x float64) float64 { return at(f, b.With(d, x, x)) }
+	return func(x float64) float64 { return at(f, b.At(d, x)) }
 }
 
 // narrowed returns a box without its extent in any direction on which a function does not depend. It
@@ -73,7 +73,7 @@ func bounds(f boundary.Func, b box) (values interval, tight bool) {
 	values = empty
 	for i := range cells + 1 {
 		x := across(b[d], float64(i)/cells)
-		part, _ := bounds(f, b.With(d, x, x))
+		part, _ := bounds(f, b.At(d, x))
 		values = expression.Hull(values, part)
 	}
 	return values, true
@@ -96,7 +96,7 @@ func neverTurns(f boundary.Func, b box) bool {
 	for _, d := range [...]expression.Direction{alongSpot, alongVariable} {
 		other := alongSpot + alongVariable - d
 		for _, x := range slices.Compact([]float64{b[other].Lo, across(b[other], 0.5), b[other].Hi}) {
-			g := along(f, b.With(other, x, x), d)
+			g := along(f, b.At(other, x), d)
 			logs := interval{Lo: math.Log(b[d].Lo), Hi: math.Log(b[d].Hi)}
 			if turns(g, b[d], scanCells) || b[d].Lo > 0 && turns(func(z float64) float64 { return g(math.Exp(z)) }, logs, scanCells) {
 				return false
@@ -137,7 +137,7 @@ func breaksOf(f boundary.Func, line box, d expression.Direction, nearby float64)
 		}
 		return breaks.SamePlace * width
 	}
-	others := search(f, line.With(alongSpot+alongVariable-d, nearby, nearby), d)
+	others := search(f, line.At(alongSpot+alongVariable-d, nearby), d)
 	for _, x := range search(f, line, d) {
 		moves := !slices.ContainsFunc(others, func(y float64) bool { return math.Abs(x-y) <= distance(x) })
 		if below, above, jumps := jumpAt(along(f, line, d), x, distance(x)); jumps {
@@ -212,5 +212,5 @@ func variesWithSpot(f boundary.Func, point box, nearby float64) bool {
 	if form := expression.Of(f); form != nil {
 		return expression.VariesWithSpot(form, point)
 	}
-	return at(f, point) != at(f, point.With(alongSpot, nearby, nearby))
+	return at(f, point) != at(f, point.At(alongSpot, nearby))
 }

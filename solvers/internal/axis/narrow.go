@@ -42,8 +42,8 @@ func (p *Plan) checkResolution() error {
 	return nil
 }
 
-// timedByVariable reports whether a function may jump at a time that depends on the variable, which no time mesh can have
-// as a date. A Go function is assumed to do so only if it is a condition that does not depend on the spot.
+// timedByVariable reports whether a function may jump at a time that depends on the variable. No time mesh can have such
+// a time as a date. A Go function is assumed to do so only if it is a condition that does not depend on the spot.
 func timedByVariable(r reading) bool {
 	if form := expression.Of(r.f); form != nil {
 		return expression.JumpsBy(form, expression.Time|expression.Memory)
@@ -72,7 +72,8 @@ func (p *Plan) narrowAt(instant int, spot float64) bool {
 		}
 		scale, likely := p.scaleOf(r, instant)
 		edges = scale.distinct(edges)
-		if crowded(list.Map(slices.DeleteFunc(slices.Clone(edges), func(x float64) bool { return x < values.Lo || x > values.Hi }), scale.within), 2, narrowShare*likely/2) {
+		inRange := slices.DeleteFunc(slices.Clone(edges), func(x float64) bool { return x < values.Lo || x > values.Hi })
+		if crowded(list.Map(inRange, scale.within), 2, narrowShare*likely/2) {
 			return true
 		}
 	}

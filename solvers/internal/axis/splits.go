@@ -7,6 +7,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/compile/list"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 )
 
@@ -33,6 +34,8 @@ type split struct {
 	// radius is the distance within which rounding makes a value count as on it.
 	radius float64
 }
+
+func splitAt(b expression.Break) split { return split{Break: b, radius: rounding * math.Abs(b.At)} }
 
 // probe is a spot at which the triggers are examined as functions of the variable.
 type probe struct {
@@ -81,7 +84,7 @@ func (s *splitter) probes(readings []reading, t float64) (all []probe) {
 	for _, r := range readings {
 		values := r.box[alongVariable]
 		for _, value := range slices.Compact([]float64{values.Lo, across(values, 0.5), values.Hi}) {
-			line := r.box.With(alongTime, r.box[alongTime].Hi, r.box[alongTime].Hi).With(alongVariable, value, value)
+			line := r.box.At(alongTime, r.box[alongTime].Hi).At(alongVariable, value)
 			found, _ := breaksOf(r.f, line, alongSpot, value+nearby*(values.Hi-values.Lo))
 			if r.role == level {
 				found = []expression.Break{{At: at(r.f, line), Moves: r.f.Variables() != nil}}
@@ -129,8 +132,9 @@ func (s *splitter) gather(period int, probes []probe) (grown bool) {
 	return grown && !s.failed
 }
 
-// merged sorts and thins some splits. Of jumps that differ only by rounding it keeps the most exact, and both sides
-// of a Go function's. Any other split is dropped if no piece would fit between it and one of lower order.
+// merged sorts some splits, and drops those that are too close together. Of jumps that differ only by rounding it keeps
+// the most exact, except that it keeps both sides of a Go function's jump. Any other split is dropped if no piece of
+// the axis would fit between it and a split of lower order.
 func merged(all []split, scale stretch) (kept []split) {
 	rank := func(b split) int {
 		if b.shifted {
@@ -158,13 +162,10 @@ func (s *splitter) line(values interval) box {
 }
 
 // own returns the breaks of a function itself.
-func (s *splitter) own(f boundary.Func, values interval) (all []split) {
+func (s *splitter) own(f boundary.Func, values interval) []split {
 	found, ok := breaksOf(f, s.line(values), alongVariable, s.nearby)
 	s.failed = s.failed || !ok
-	for _, b := range found {
-		all = append(all, split{Break: b, radius: rounding * math.Abs(b.At)})
-	}
-	return all
+	return list.Map(found, splitAt)
 }
 
 // pieces returns the parts into which some ascending breaks divide a range.
@@ -217,7 +218,7 @@ func (s *splitter) changes(t *model.Trigger, values interval) (all []split) {
 		all = s.own(f, values)
 		for _, piece := range pieces(values, all) {
 			if value, found := preimage(along(f, s.line(piece), alongVariable), piece, s.spot); found {
-				all = append(all, split{Break: expression.Break{At: value, Moves: true}, radius: rounding * math.Abs(value)})
+				all = append(all, splitAt(expression.Break{At: value, Moves: true}))
 			}
 		}
 	}
@@ -253,7 +254,8 @@ func (s *splitter) take(t *model.Trigger, values interval, hops int) []split {
 		if !(math.Abs(last-first) > rounding*math.Abs(first)) {
 			continue
 		}
-		for _, b := range s.walk(t.To, t.Resume, expression.Hull(expression.Hull(interval{Lo: min(first, last), Hi: max(first, last)}, expression.Only(next(piece.Lo))), expression.Only(next(piece.Hi))), hops+1) {
+		image := hullOf(list.Map([]float64{first, last, next(piece.Lo), next(piece.Hi)}, expression.Only))
+		for _, b := range s.walk(t.To, t.Resume, image, hops+1) {
 			if value, found := preimage(next, piece, b.At); found {
 				b.Moves = b.Moves || variesWithSpot(set, s.line(expression.Only(across(piece, 0.5))), s.nearby)
 				b.radius = max(b.radius*math.Abs((piece.Hi-piece.Lo)/(last-first)), rounding*math.Abs(value))

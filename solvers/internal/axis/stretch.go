@@ -134,7 +134,7 @@ func factorSpread(r reading) float64 {
 	step := nearby * (values.Hi - values.Lo)
 	for i := 0; i <= cells && step > 0; i++ {
 		spot := across(r.box[alongSpot], float64(i)/cells)
-		f := along(r.f, r.box.With(alongSpot, spot, spot), alongVariable)
+		f := along(r.f, r.box.At(alongSpot, spot), alongVariable)
 		if rise := math.Abs(f(from+step) - f(from)); rise > 100*rounding*math.Abs(f(from)) {
 			slopes = expression.Hull(slopes, expression.Only(rise))
 		}

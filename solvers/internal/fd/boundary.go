@@ -44,8 +44,8 @@ func callBoundary(u *pde.Solution, field int, spot float64, ceiling boundary.Fun
 	return b
 }
 
-// callOffset returns half a cell over the distance to the nearest boundary at which the value meets a call price smoothly, or 0.
-// Vega and rho rise from 0 at such a boundary, which the mesh holds to a node. So they may be off by that share.
+// callOffset returns the relative error in vega and rho near a boundary at which the value meets a call price smoothly, or 0
+// if there is none. Both rise from 0 at that boundary, and the mesh moves it to a node. So the error is half a cell over its distance.
 func callOffset(u *pde.Solution, field int, spot float64, ceiling boundary.Func) (share float64) {
 	gap := func(j int) float64 { return max(ceiling.At(u.Nodes[j], 0)-u.At(field, u.Nodes[j]).Value, 0) }
 	centre := grid.Locate(u.Nodes, spot)

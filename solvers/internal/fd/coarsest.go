@@ -16,23 +16,24 @@ import (
 // The coarsest mesh of a refinement sequence. The figures were tuned for time at equal error on
 // random American knock-ins and vanillas, watched throughout or on dates.
 const (
-	baseDensity  = 5 // cells to a focus's width
-	baseSteps    = 8
-	focusWidth   = 0.5 // in deviations
-	stepsPerStay = 6   // to the window of a Parisian clock, at the least
+	baseDensity   = 5 // cells to a focus's width
+	baseSteps     = 8
+	focusWidth    = 0.5 // in deviations
+	stepsPerClock = 6   // to the window of a Parisian clock, at the least
 
-	// From this share of the model's size, a tolerance is met from a coarser start.
+	// A tolerance of at least looseTolerance times the model's size starts from a mesh of looseFineness.
 	looseTolerance = 2e-5
 	looseFineness  = 0.625
 	// With a second factor, the spot's share of the error is as small on a coarser mesh.
 	factorFineness = 0.6
 
-	// A free boundary leaves expiry as √t. Steps graded by the power 2 leave an error of order 2.5 from
-	// that. This power leaves one of about the order 3, as the mesh in the spot does.
+	// Near expiry a free boundary moves as √(T − t). With steps graded by the power 2, that causes an error
+	// of order 2.5. With this power the order is about 3, the same as in the spot.
 	steepGrading = 2.25
 )
 
-// coarsest sets the fineness of the first mesh, and returns its calendar.
+// coarsest sets the fineness of the first mesh, and returns its calendar. The fineness multiplies the
+// usual number of cells, and the pace multiplies the usual number of steps.
 func (pl *plan) coarsest(dates []float64) grid.Calendar {
 	m, s, r := pl.model, &pl.moments, pl.request
 	// The mesh must follow a strong drift, and a spread so wide that its own curvature matters.
@@ -71,8 +72,8 @@ func usual(scheme pde.Scheme) bool {
 	return is || scheme == nil
 }
 
-// finenessFor returns the fineness at which some level just meets a tolerance that three levels
-// from the usual mesh would miss by the given factor. There are only two, so that meshes share the lanes.
+// finenessFor returns a fineness at which some level just meets the tolerance. The excess is the expected error on the
+// third level from the usual mesh, over the tolerance. It has only two results, so that meshes can share the lanes.
 func finenessFor(excess float64) float64 {
 	const coarse, fine = 7. / baseSteps, 9. / baseSteps
 	// The error falls as the cube of the fineness, which each level doubles. So the finenesses on offer are
@@ -99,8 +100,7 @@ func smoothAcrossDates(m *model.Model) bool {
 	})
 }
 
-// newCalendar gives each period the steps that a contract of that length would need
-// for its share of the error.
+// newCalendar returns a calendar whose number of steps grows as Σ√(period/horizon), over the periods between dates.
 func newCalendar(m *model.Model, dates []float64, pace, longestStep float64) grid.Calendar {
 	weight, start := 0.0, 0.0
 	for _, t := range dates {
@@ -112,7 +112,7 @@ func newCalendar(m *model.Model, dates []float64, pace, longestStep float64) gri
 		Steps: int(math.Round(baseSteps * weight * pace)), MinSteps: 3, MaxStep: longestStep,
 	}
 	for _, t := range m.Triggers {
-		if step := timeline.ClockLength(&t.Barrier) / stepsPerStay; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
+		if step := timeline.ClockLength(&t.Barrier) / stepsPerClock; step > 0 && (c.MaxStep == 0 || step < c.MaxStep) {
 			c.MaxStep = step
 		}
 	}

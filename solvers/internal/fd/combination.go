@@ -89,9 +89,9 @@ func figuresOf(e *pricing.Estimate) (values, errs []*float64) {
 	return append([]*float64{&e.Price}, pricing.Fields(e.Greeks)...), append([]*float64{&e.Error}, pricing.Fields(e.GreekErrors)...)
 }
 
-// crossError estimates how much a correction would change on the finest mesh, given its value on the mesh before. The two differ by three
-// times its error of second order. But they can agree by luck, and a correction is not extrapolated. On a mesh that
-// only just resolves what it corrects, the one before is all error, and this one has a quarter of that.
+// crossError estimates the error of an axis's correction, given its value on the mesh before. At second order, the two
+// differ by three times that error. They can also agree by luck, so the estimate is at least a quarter of the correction.
+// That is its error on a mesh that only just resolves it, where the value on the mesh before is all error.
 func crossError(correction, earlier figures) (gain figures) {
 	for i := range gain {
 		gain[i] = max(math.Abs(correction[i]-earlier[i])/2, math.Abs(correction[i])/4)

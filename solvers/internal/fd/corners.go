@@ -105,8 +105,8 @@ func (s search) traceOver(f boundary.Func, sign float64, over boundary.Window) (
 	return all
 }
 
-// pointing returns the breaks of an obstacle that point into the solution at a time.
-// For a jump it gives a spot just on the tighter side.
+// pointing returns the breaks of an obstacle at a time that can leave a kink in the solution: the concave kinks of
+// a floor, the convex kinks of a ceiling, and all jumps. For a jump it gives a spot just on the tighter side.
 func (s search) pointing(f boundary.Func, sign, t float64) (places []float64) {
 	for _, x := range s.At(f.At, t) {
 		about := func(share float64) (below, above float64) {
@@ -180,8 +180,8 @@ func (s search) crossings(m *model.Model) []float64 {
 	})
 }
 
-// lastChances returns the spots at which exercise begins to beat what a clock pays
-// as it runs out.
+// lastChances returns the spots at which the exercise value crosses the rebate of a Parisian knock-out. The value has
+// a kink there when the clock is about to run out.
 func (s search) lastChances(f *pde.Field, l *pde.Link) []float64 {
 	if !f.Floor.Continuous() || !(l.Barrier.Parisian > 0) || l.To != pde.Nowhere {
 		return nil

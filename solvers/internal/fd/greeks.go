@@ -170,8 +170,9 @@ func (g *greeks) all(yield func(refine.Greek) bool) {
 	}
 }
 
-// evidence turns the price's errors on a level with so many nodes into those of a Greek. The pace is how many deviations
-// a unit of the Greek's input moves the law of the spot by. The loss to truncation grows faster than that, by the factor growth.
+// evidence turns the price's errors, on a level with so many nodes, into those of a Greek. It also returns two factors. The pace
+// is the number of standard deviations by which a unit change in the Greek's input moves the distribution of the spot.
+// The growth is the relative change in the truncation error for each such deviation.
 func (g *greeks) evidence(which int, s refine.Series, outcome refine.Level, nodes int, staircase float64) (_ refine.Greek, growth, pace float64) {
 	// At z deviations, the growth is z when the law moves, and z² when it spreads.
 	const z = 5

@@ -207,7 +207,7 @@ func flattenEdges(fields []pde.Field, m *model.Model, domain boundary.Interval) 
 	}
 }
 
-// follow makes the mesh follow moving levels, unless they outrun the diffusion.
+// follow makes the mesh move with the levels that move, unless they go much farther than the spot diffuses.
 func (pl *plan) follow() {
 	const fastest = 8 // deviations
 	s, spot := &pl.moments, pl.model.Market.Spot
@@ -224,8 +224,7 @@ func (pl *plan) follow() {
 	s.Fall, s.Rise = s.Fall+math.Log(seen.Hi/spot), s.Rise+math.Log(spot/seen.Lo)
 }
 
-// atHorizon returns the part of the mesh, as it is at expiry, that ever lies
-// over the given spots.
+// atHorizon returns the range of a moving mesh, by its spots at expiry, that at some time covers the given spots.
 func atHorizon(m *model.Model, frame pde.Frame, spots boundary.Interval) boundary.Interval {
 	if !frame.Moves() {
 		return spots

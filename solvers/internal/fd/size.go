@@ -85,7 +85,7 @@ func (pl *plan) size(level int) size {
 // clockLanes is how much less the solutions of a Parisian clock cost than one that is solved alone, since they fill the lanes.
 const clockLanes = 4
 
-// sharedLanes is how much less a node costs when one problem's fields fill the lanes, and how much more when one is alone.
+// sharedLanes is the factor by which a node costs less if one problem's fields fill the lanes, and more if a field is solved alone.
 const sharedLanes = 2
 
 // within returns an error if a level needs more than the given work, or too much memory.

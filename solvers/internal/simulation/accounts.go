@@ -14,7 +14,7 @@ const (
 	delivery
 )
 
-// String returns the key that gives the term its amount.
+// String returns the name of the term in an error message.
 func (t Term) String() string {
 	return [...]string{"coupon", "exercise value", "cap", "payoff", "value", "pay"}[min(t, 0)-Coupon]
 }

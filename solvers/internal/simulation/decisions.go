@@ -96,7 +96,7 @@ func (w *walker) decideBeforeDate() {
 }
 
 // preempted lets the parties act just before a trigger that they see coming, and reports whether one did.
-// They act at a log spot that is less than the present one by short.
+// They act at the present log spot minus short.
 func (w *walker) preempted(t *trigger, date, short float64) (acted bool) {
 	p := &w.policy
 	if p.proxy == nil || !w.contract.state.open {

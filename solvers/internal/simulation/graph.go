@@ -25,7 +25,8 @@ type graph struct {
 	shortestAverage   float64 // +Inf if there is no moving average
 	// narrowest is the least width, in the log spot, of a range on which a continuously watched condition holds.
 	narrowest float64
-	// These say, by party, that it has decisions to take, and that some lead to states whose true value the proxy lacks.
+	// Both are by party. decides says that it has decisions to take. unbounded says that some lead to
+	// states whose true value the proxy lacks, so that the party has no dual bound.
 	decides, unbounded [3]bool
 }
 

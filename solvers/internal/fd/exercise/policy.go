@@ -117,7 +117,7 @@ func (e *Policy) Value(p Place, from int) float64 {
 	return e.walk(p, sort.Search(len(s.Triggers), func(i int) bool { return s.Triggers[i].Origin >= from }))
 }
 
-// Across returns the value on the eve of a date if nobody acts before it.
+// Across returns the value just before a date, if nobody acts until its dividends have been paid.
 func (e *Policy) Across(p Place) float64 {
 	p.Spot, p.Moment = p.ExDividend, OnDate
 	return e.walk(p, 0)

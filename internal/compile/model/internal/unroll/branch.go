@@ -168,8 +168,8 @@ func (n *node) addOn(date float64, place int, branches []*branch, used []float64
 	}
 }
 
-// kept returns the branches that become a node's triggers, in order. One that stays and changes
-// nothing is left out, unless it keeps a later branch of its trigger from firing.
+// kept returns the branches that become a node's triggers, in order. An idle branch, which stays and changes
+// nothing, is left out unless it keeps a later branch of the same trigger from firing.
 func (n *node) kept() (all []*branch) {
 	for _, branches := range n.branches {
 		slices.SortStableFunc(branches, func(a, b *branch) int { return a.rank - b.rank })

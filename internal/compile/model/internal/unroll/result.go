@@ -18,7 +18,7 @@ import (
 // and each state is valid only between its First and Last.
 type Result struct {
 	States graph.Graph
-	// Continuous are the variables that remain. The functions of States take all of these, in order.
+	// Continuous are the variables that are not unrolled. The functions of States take all of these, in order.
 	Continuous scope.Set
 
 	unroller *unroller
