@@ -81,6 +81,8 @@ func TestWhatATreeCannotDoIsRefusedWithItsReason(t *testing.T) {
 		crowd[i] = boundary.UpTo(120 + float64(i)).Observed(20_000)
 	}
 	for message, do := range map[string]change{
+		"count":                   linking(boundary.UpTo(120).Observed(12).Counting(6, 0)),
+		"already running":         linking(boundary.Barrier{Kind: boundary.Up, Level: boundary.Constant(90), Parisian: 0.25, Elapsed: 0.1}),
 		"moving average":          linking(boundary.UpTo(120).Averaged(0.1)),
 		"whole path":              linking(boundary.When(func(_, _ []float64) bool { return false })),
 		"two Parisian clocks":     linking(boundary.UpTo(110).Lasting(0.2), boundary.UpTo(120).Lasting(0.1)),

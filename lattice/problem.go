@@ -132,6 +132,8 @@ func (l *Layer) validate(horizon float64) error {
 			return unsupported("a condition on the whole path, in %q, does not recombine", l.Name)
 		case b.Average > 0:
 			return unsupported("a moving average, in %q, does not recombine", l.Name)
+		case b.Count > 0 || b.Elapsed > 0:
+			return unsupported("a count of observations, or a clock that is already running, in %q", l.Name)
 		}
 		if err := l.Links[i].validate(horizon); err != nil {
 			return fmt.Errorf("layer %q: link %d: %w", l.Name, i+1, err)

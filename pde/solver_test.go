@@ -76,6 +76,7 @@ func TestBadProblemsAreRefused(t *testing.T) {
 		"add up to 1":        func(_ *pde.Problem, s *pde.Solver) { s.Scheme = unbalanced{} },
 		"cycle in no time":   link(boundary.UpTo(1), 0),
 		"not to field 9":     link(boundary.UpTo(1), 9),
+		"depend on x":        link(boundary.Barrier{Kind: boundary.Up, Level: boundary.OfSpace(math.Exp)}, pde.Nowhere),
 		"past path":          link(boundary.UpTo(1).Averaged(0.1), pde.Nowhere),
 		"lacks":              link(boundary.On(0.123), pde.Nowhere),
 	} {

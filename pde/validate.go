@@ -80,6 +80,8 @@ func (l *Link) validate(field, fields int, earlier []Link, horizon float64) erro
 		return errors.New("the barrier has no kind")
 	case b.Kind != boundary.Date && b.Discrete() && !sided, b.Kind == boundary.Date && !b.Discrete():
 		return errors.New("a touch barrier must be continuous, and a date barrier must have dates")
+	case b.Level.VariesInSpace() && b.Level.Variables() == nil:
+		return errors.New("a level must not depend on x")
 	case b.Parisian > 0 && (!sided || b.Discrete()):
 		return errors.New("a clock needs a continuous up or down barrier")
 	}
