@@ -3,11 +3,13 @@ package cli_test
 import (
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 )
 
 const hestonMarket = "heston: {v0: 0.04, kappa: 1.5, theta: 0.05, xi: 0.5, rho: -0.6}"
@@ -57,5 +59,19 @@ func TestACalibratedMarketPricesItsQuotes(t *testing.T) {
 	assert.Regexp(t, `,9\.[34]\d+,`, s.stdout)
 
 	assert.Contains(t, tripline(t, "", "calibrate", "heston", saved(t, "m.yaml", "spot: 100\nvol: 20%")).stderr, "implied_vols")
-	assert.Contains(t, tripline(t, "", "calibrate", "sabr", fitted).stderr, `there is no model "sabr"`)
+	assert.Contains(t, tripline(t, "", "calibrate", "cev", fitted).stderr, `there is no model "cev"`)
+	assert.Contains(t, tripline(t, "", "calibrate", "heston", fitted, "--beta", "1").stderr, "--beta is a parameter of sabr")
+}
+
+func TestACalibratedFileKeepsItsOtherTerms(t *testing.T) {
+	const quotes = "spot: 100\nrate: 3%\nimplied_vols: [[1, 80, 25%], [1, 90, 22%], [1, 100, 20%], [1, 110, 19%]]\n"
+	fitted := filepath.Join(t.TempDir(), "fitted.yaml")
+	tripline(t, "", "calibrate", "sabr", saved(t, "m.yaml", quotes), "--beta", "0.7", "-o", fitted).succeeded(t)
+	assert.Regexp(t, `,9\.[34]\d+,`, tripline(t, "type,strike,expiry\ncall,100,1\n", "price", "-", "--market", fitted).stdout) // 9.4134 at a vol of 20%
+
+	const quanto = "quanto: {rate: 3%, vol: 10%, correlation: 0}\n"
+	tripline(t, "", "calibrate", "merton", saved(t, "m.yaml", quotes+quanto), "-o", fitted).succeeded(t)
+	written, err := os.ReadFile(fitted)
+	require.NoError(t, err)
+	assert.Contains(t, string(written), quanto)
 }

@@ -39,8 +39,8 @@ inexact (the tolerance was not reached), approximate (only an approximation or a
 bound) or failed.
 
 A clause file states any contract as a graph of states; 'tripline example' lists
-some to start from. With no --method, one that the PDE cannot hold is simulated, and
-its message says so. With no --tol, a simulation gives what a few seconds reach.`,
+some to start from. With no --method, a contract that the PDE does not support is
+simulated, and its message says so. With no --tol, a simulation runs for a few seconds.`,
 		Example: `  tripline example book | tripline price -
   tripline price book.csv --greeks -o prices.xlsx
   tripline price book.xlsx --today 2026-12-21 --tol 1e-5

@@ -88,11 +88,11 @@ func (m regionMap) exercisable() bool {
 func (m regionMap) remark() string {
 	switch {
 	case slices.ContainsFunc(m.regions, func(r solvers.Region) bool { return r.Nearby }):
-		return "regions of a nearby contract with less memory"
+		return "regions of the closest contract that the PDE supports"
 	case m.exercisable() && !slices.ContainsFunc(m.regions, isExercise):
 		return fmt.Sprintf("early exercise pays at no spot from %.4g to %.4g", m.span.Lo, m.span.Hi)
 	case len(m.Contract.Variables()) > 0:
-		return "variables as near today's as the time allows"
+		return "each variable at its possible value nearest to today's"
 	}
 	return ""
 }
