@@ -9,7 +9,8 @@ import (
 // PathScheme implements [PathFactor]. The factor is α.
 func (s sabr) PathScheme(expiry float64) (PathScheme, error) {
 	const logVariancePerStep = 1.0 / 32 // of α; the longer steps that measure the bias must still resolve its moves
-	return PathScheme{Advance: s.advance, Initial: s.Alpha, Steps: s.Nu * s.Nu * expiry / logVariancePerStep}, nil
+	// With ρ > 0, α rises with the spot. Much of the spot's mean may then rest on rare paths, or be lost altogether.
+	return PathScheme{Advance: s.advance, Initial: s.Alpha, Steps: s.Nu * s.Nu * expiry / logVariancePerStep, HeavyTailed: s.Rho > 0}, nil
 }
 
 // advance is a scheme of first order, after Choi, Hu and Kwok (2024). It draws α exactly, which gives ∫α dZ = Δα/ν,

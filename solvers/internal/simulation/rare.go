@@ -7,6 +7,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/solvers/internal/process"
 )
 
 // fewPaths is the fewest paths from which a standard error can be trusted.
@@ -52,17 +53,21 @@ func rarePayoffs(m *model.Model) (all []rarePayoff) {
 }
 
 // tailPayoffs returns what is paid far out on one side, where no kink or level marks it: an amount that follows a
-// variable, or that grows fast, as a power does. Linear growth is left out, since the underlying is a control variate.
+// variable, or that grows fast, as a power does. Linear growth is left out, since the underlying is a control variate,
+// unless a stochastic volatility has so heavy a tail that this control is stopped early.
 func tailPayoffs(m *model.Model, side float64) (all []rarePayoff) {
 	const nearest, farthest, stride = 3, 8, 0.5 // deviations
 	inner, _ := m.Away(m.Market.Spot, side, nearest-1)
 	next, _ := m.Away(m.Market.Spot, side, nearest)
 	bound := m.Payments().Bound
+	scheme, _ := process.Of(m).PathScheme()
 	for z := float64(nearest); z < farthest; z += stride {
 		spot, _ := m.Away(m.Market.Spot, side, z+stride)
 		var amount float64
 		if len(m.Variables) > 0 {
 			amount = model.PathBound(m, spot)
+		} else if scheme.HeavyTailed && scheme.Advance != nil {
+			amount = bound(spot) - bound(next)
 		} else if next != inner {
 			line := bound(next) + max(bound(next)-bound(inner), 0)*(spot-next)/(next-inner)
 			amount = bound(spot) - 2*line
