@@ -10,6 +10,7 @@ import (
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/compile/settle"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/process"
@@ -197,10 +198,7 @@ func (d *differences) along(h, side float64, m market.Market, bumped func(market
 	crosses := func(k float64) bool { return d.exercised(at(k), bumped(m, k*h).Spot) != here }
 	through := func(ks ...float64) (first, second float64) {
 		slices.Sort(ks)
-		values := make([]float64, len(ks))
-		for i, k := range ks {
-			values[i] = at(k)
-		}
+		values := list.Map(ks, at)
 		_, first, second = grid.Interpolate(ks, values, 0, len(ks))
 		return first / h, second / (h * h)
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate/internal/numeric"
 )
@@ -130,10 +131,7 @@ func (p panel) tolerance(c Case) float64 {
 
 func (p panel) compare(ctx context.Context, cases []Case) []Comparison {
 	ctx = dynamics.AsFitted(ctx)
-	problems := make([]solvers.Problem, len(cases))
-	for i, c := range cases {
-		problems[i] = c.Problem
-	}
+	problems := list.Map(cases, func(c Case) solvers.Problem { return c.Problem })
 	all := make([]Comparison, len(cases))
 	for m := range 1 + len(p.others) {
 		s, _ := p.settings(m, usualEffort)

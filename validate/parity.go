@@ -8,6 +8,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/validate/formula"
@@ -123,10 +124,7 @@ type history struct {
 }
 
 func (h *history) record(u *pde.Solution, field int) {
-	row := make([]float64, len(h.nodes))
-	for j, x := range h.nodes {
-		row[j] = u.At(field, x).Value
-	}
+	row := list.Map(h.nodes, func(x float64) float64 { return u.At(field, x).Value })
 	h.times, h.values = append(h.times, u.Time), append(h.values, row)
 }
 

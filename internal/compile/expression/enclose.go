@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/compile/list"
+	"github.com/tripline-quant/tripline/internal/list"
 )
 
 // enclosure bounds an expression over a box, and its partial derivatives, by interval arithmetic.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tripline-quant/tripline/internal/compile/list"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/time/timeline"
 )
 

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/compile/list"
+	"github.com/tripline-quant/tripline/internal/list"
 )
 
 // Of returns the formula of a function, or nil if it is a Go function, which is opaque.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tripline-quant/tripline/internal/compile/list"
+	"github.com/tripline-quant/tripline/internal/list"
 )
 
 // Break is a place along one direction at which an expression is not smooth.

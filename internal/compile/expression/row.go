@@ -5,8 +5,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/tripline-quant/tripline/internal/compile/list"
 	"github.com/tripline-quant/tripline/internal/kernel"
+	"github.com/tripline-quant/tripline/internal/list"
 )
 
 // rows evaluates an expression over many spots at one time, an operation at a time.

@@ -3,7 +3,7 @@ package expression
 import (
 	"math"
 
-	"github.com/tripline-quant/tripline/internal/compile/list"
+	"github.com/tripline-quant/tripline/internal/list"
 )
 
 // smoothNear returns the expression without branches that e equals around a point.

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 )
@@ -198,10 +199,7 @@ func (m *Model) Check(method string, supported Needs) (err error) {
 		if s != nil {
 			place = fmt.Sprintf("state %q", s.Name)
 		} else if need&(Variables|RealAmount|SeveralAmounts) != 0 {
-			names := make([]string, len(m.Variables))
-			for i, v := range m.Variables {
-				names[i] = strconv.Quote(v.Name)
-			}
+			names := list.Map(m.Variables, func(v products.Variable) string { return strconv.Quote(v.Name) })
 			place = "variables: " + strings.Join(names, ", ")
 		}
 		err = fmt.Errorf("%w: %s: %s cannot hold %s", ErrNotApplicable, place, method, features[need].description)

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/scope"
@@ -174,10 +175,7 @@ func (t *Terms) stateNamed(name term.Term) (int, error) {
 	if name.Form != term.Scalar {
 		return 0, name.Errorf("must be the name of one state")
 	}
-	names := make([]string, len(t.States))
-	for i, s := range t.States {
-		names[i] = s.Name
-	}
+	names := list.Map(t.States, func(s read.State) string { return s.Name })
 	if i := term.Find(names, name.Text); i >= 0 {
 		return i, nil
 	}

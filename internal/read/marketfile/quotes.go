@@ -11,6 +11,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/scope"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
@@ -28,10 +29,7 @@ func (e *Evaluator) impliedVols(t term.Term, rest market.Market) market.Volatili
 		s.Tell(t, "these are taken as the vols before default, so with the hazard a call costs more than its quote")
 	}
 	if quotes[0].Strike == 0 {
-		var pillars []market.Pillar
-		for _, q := range quotes {
-			pillars = append(pillars, market.Pillar{Time: q.Expiry, Value: q.Vol})
-		}
+		pillars := list.Map(quotes, func(q market.Quote) market.Pillar { return market.Pillar{Time: q.Expiry, Value: q.Vol} })
 		slices.SortStableFunc(pillars, func(p, q market.Pillar) int { return cmp.Compare(p.Time, q.Time) })
 		return market.ImpliedVols(slices.Compact(pillars)...)
 	}

@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -50,11 +51,7 @@ func (r *Record) At(i int) Cell {
 
 // Texts returns the text of each cell.
 func (r *Record) Texts() []string {
-	texts := make([]string, len(r.Cells))
-	for i, c := range r.Cells {
-		texts[i] = c.Text
-	}
-	return texts
+	return list.Map(r.Cells, func(c Cell) string { return c.Text })
 }
 
 // Width returns the number of a row's cells, less the empty ones at its end. It is 0 for a blank row.

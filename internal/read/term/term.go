@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -111,11 +112,7 @@ func (f Fields) Has(key string) bool {
 
 // Keys returns the key of each term.
 func (f Fields) Keys() []string {
-	keys := make([]string, len(f))
-	for i, t := range f {
-		keys[i] = t.Key
-	}
-	return keys
+	return list.Map(f, func(t Term) string { return t.Key })
 }
 
 // Where returns a copy of the terms that pass a test.
@@ -165,10 +162,7 @@ func DidYouMean(word string, names []string) string {
 	if near := text.Closest(word, names); near != "" {
 		return fmt.Sprintf("; did you mean %s?", text.Quote(near))
 	}
-	var quoted []string
-	for _, name := range names[:min(len(names), few)] {
-		quoted = append(quoted, text.Quote(name))
-	}
+	quoted := list.Map(names[:min(len(names), few)], text.Quote)
 	if len(names) > few {
 		quoted = append(quoted, "…")
 	}

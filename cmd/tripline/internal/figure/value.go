@@ -8,6 +8,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -188,10 +189,7 @@ func drawSurface(ctx context.Context, j *job, row Row) (picture.Picture, error) 
 		Xs: spotsIn(s.Span, across, p), Ys: linspace(0, p.Contract.Expiry, deep),
 	}
 	for _, t := range surface.Ys {
-		values := make([]float64, len(surface.Xs))
-		for i, spot := range surface.Xs {
-			values[i] = r.Surface.At(spot, t)
-		}
+		values := list.Map(surface.Xs, func(spot float64) float64 { return r.Surface.At(spot, t) })
 		surface.Heights = append(surface.Heights, values)
 	}
 	return surface, nil

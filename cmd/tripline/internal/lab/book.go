@@ -12,6 +12,7 @@ import (
 	"github.com/tripline-quant/tripline/bench"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/internal/corpus/reference"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/validate"
 )
 
@@ -46,10 +47,7 @@ func Provenance(cases []bench.Case) string {
 	for _, c := range cases {
 		counts[c.Source]++
 	}
-	var parts []string
-	for _, source := range slices.Sorted(maps.Keys(counts)) {
-		parts = append(parts, fmt.Sprintf("%d from %s", counts[source], source))
-	}
+	parts := list.Map(slices.Sorted(maps.Keys(counts)), func(source string) string { return fmt.Sprintf("%d from %s", counts[source], source) })
 	return fmt.Sprintf("true prices: %s; good to %.1e RMS", strings.Join(parts, ", "), accuracy(cases))
 }
 
@@ -63,10 +61,7 @@ func accuracy(cases []bench.Case) (rms float64) {
 
 // magnitude returns the exponent of the power of ten nearest the median spot.
 func magnitude(cases []bench.Case) int {
-	spots := make([]float64, len(cases))
-	for i, c := range cases {
-		spots[i] = c.Problem.Market.Spot
-	}
+	spots := list.Map(cases, func(c bench.Case) float64 { return c.Problem.Market.Spot })
 	slices.Sort(spots)
 	return int(math.Round(math.Log10(spots[len(spots)/2])))
 }

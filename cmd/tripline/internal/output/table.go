@@ -6,6 +6,8 @@ import (
 	"cmp"
 	"io"
 	"math"
+
+	"github.com/tripline-quant/tripline/internal/list"
 )
 
 // Format is a way to write a table.
@@ -86,10 +88,7 @@ type encoder interface {
 
 // NewTable starts a table of the given format.
 func NewTable(w io.Writer, format Format, columns []Column) *Table {
-	header := make([]Value, len(columns))
-	for i, c := range columns {
-		header[i] = Text(c.Name)
-	}
+	header := list.Map(columns, func(c Column) Value { return Text(c.Name) })
 	t := &Table{w: w}
 	switch format {
 	case JSON:

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/tripline-quant/tripline/internal/list"
+
 	xfont "golang.org/x/image/font"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -36,10 +38,7 @@ type shape []vg.Point
 
 // DrawGlyph implements [draw.GlyphDrawer].
 func (s shape) DrawGlyph(c *draw.Canvas, style draw.GlyphStyle, at vg.Point) {
-	corners := make([]vg.Point, len(s))
-	for i, p := range s {
-		corners[i] = at.Add(p.Scale(style.Radius))
-	}
+	corners := list.Map(s, func(p vg.Point) vg.Point { return at.Add(p.Scale(style.Radius)) })
 	c.FillPolygon(style.Color, corners)
 }
 

@@ -9,8 +9,8 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/breaks"
 	"github.com/tripline-quant/tripline/internal/compile/dynamics"
-	"github.com/tripline-quant/tripline/internal/compile/list"
 	"github.com/tripline-quant/tripline/internal/compile/model/internal/graph"
+	"github.com/tripline-quant/tripline/internal/list"
 )
 
 // Payments is all that some states pay.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/text"
@@ -206,10 +207,7 @@ func (o *objects) headerOf(first sheet.Record) *Header {
 	if i := slices.IndexFunc(o.headers, func(h *Header) bool { return slices.Equal(h.Names, first.Keys) }); i >= 0 {
 		return o.headers[i]
 	}
-	names := make([]string, len(first.Keys))
-	for i, key := range first.Keys {
-		names[i] = strings.Clone(key) // so that the row's text can be freed
-	}
+	names := list.Map(first.Keys, strings.Clone) // so that the row's text can be freed
 	if len(o.headers) == cached {
 		o.headers = o.headers[:0]
 	}

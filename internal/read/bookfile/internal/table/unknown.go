@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
@@ -22,10 +23,7 @@ func (h *Header) checkIgnored(name string, l *Layout) {
 	}
 	for _, hint := range hints {
 		if !slices.ContainsFunc(hint.columns, h.Has) && !slices.ContainsFunc(hint.columns, l.Settles) && hint.key.MatchString(key) {
-			var names []string
-			for _, c := range hint.columns {
-				names = append(names, c.Spec().Name)
-			}
+			names := list.Map(hint.columns, func(c column.Column) string { return c.Spec().Name })
 			h.fail("column %s seems to state a term of the price: state that as %s, %s", text.Quote(name), strings.Join(names, " or "), otherwise)
 		}
 	}

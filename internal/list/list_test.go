@@ -6,7 +6,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/tripline-quant/tripline/internal/compile/list"
+	"github.com/tripline-quant/tripline/internal/list"
 )
 
 func TestMap(t *testing.T) {
