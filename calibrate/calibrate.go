@@ -55,6 +55,8 @@ type fit struct {
 	expiries []expiry
 	// vols returns the model's implied volatility for each quote, given the values of its parameters.
 	vols func(values []float64) []float64
+	// The Jacobian is taken over bump, and the search stops when steps lower the cost by less than the share settled.
+	bump, settled float64
 }
 
 // expiry is the quotes that expire at one time.
@@ -74,7 +76,7 @@ func newFit(model Model, ranges []parameterRange, m market.Market, quotes []mark
 	if len(quotes) < len(ranges) {
 		return nil, fmt.Errorf("implied_vols: %d quotes cannot settle the %d parameters of %s", len(quotes), len(ranges), model)
 	}
-	f := &fit{ranges: ranges, quotes: quotes}
+	f := &fit{ranges: ranges, quotes: quotes, bump: 1e-6, settled: 1e-7}
 	for i, q := range quotes {
 		if !(q.Expiry > 0 && q.Strike > 0 && q.Vol > 0) || math.IsInf(q.Expiry+q.Strike+q.Vol, 0) {
 			return nil, fmt.Errorf("implied_vols: quote %d: needs a positive expiry, strike and vol, not %v, %v and %v", i+1, q.Expiry, q.Strike, q.Vol)
@@ -147,8 +149,8 @@ func (f *fit) cost(x []float64) float64 {
 
 // minimise returns the best point that some steps find.
 func (f *fit) minimise(ctx context.Context, start []float64, steps int) []float64 {
-	const bump, ridge = 1e-6, 1e-9
-	n := len(start)
+	const ridge = 1e-9
+	n, bump := len(start), f.bump
 	var at, residuals []float64
 	jacobian := mat.NewDense(n, len(f.quotes), nil) // transposed
 	linearise := func(x []float64) {
@@ -178,7 +180,7 @@ func (f *fit) minimise(ctx context.Context, start []float64, steps int) []float6
 		},
 		Status: func() (optimize.Status, error) { return optimize.NotTerminated, ctx.Err() },
 	}
-	settings := &optimize.Settings{MajorIterations: steps, GradientThreshold: 1e-14, Converger: &optimize.FunctionConverge{Relative: 1e-7, Iterations: 2}}
+	settings := &optimize.Settings{MajorIterations: steps, GradientThreshold: 1e-14, Converger: &optimize.FunctionConverge{Relative: f.settled, Iterations: 2}}
 	// A line search that fails has met the noise of the prices, and leaves the best point all the same.
 	if r, _ := optimize.Minimize(problem, start, settings, &optimize.Newton{Linesearcher: &optimize.Backtracking{}, GradStopThreshold: 1e-14}); r != nil && r.F < math.Inf(1) {
 		return r.X

@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/calibrate"
 	"github.com/tripline-quant/tripline/internal/numeric/black"
 	"github.com/tripline-quant/tripline/market"
@@ -30,4 +31,6 @@ func TestSABRIsRecoveredFromPublishedPrices(t *testing.T) {
 
 	_, err = calibrate.FitSABR(t.Context(), 1.5, market.Market{Spot: spot}, quotes)
 	assert.ErrorContains(t, err, "beta: must be from 0 to 1")
+	_, err = calibrate.FitSABR(t.Context(), 1, market.Market{Spot: spot, Default: market.Default{Hazard: boundary.Constant(0.03)}}, quotes)
+	assert.ErrorContains(t, err, "hazard")
 }

@@ -1,6 +1,7 @@
 package solvers
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/settle"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/axis"
 	"github.com/tripline-quant/tripline/solvers/internal/fd"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
@@ -177,16 +179,21 @@ func failure(err error) Result { return Result{Status: Failed, Message: err.Erro
 
 // addAbsorptionError adds [model.AbsorptionError] to a result, and makes it inexact if that takes it past the tolerance.
 func addAbsorptionError(r *Result, p *Problem, tolerance float64) {
-	if r.Err != nil {
+	if r.Err != nil || !p.Market.Vol.Stochastic() {
 		return
 	}
-	bound, note := model.AbsorptionError(p.Contract, p.Market)
+	m, _ := compile(p, false)
+	if m == nil {
+		return
+	}
+	bound, note := model.AbsorptionError(m)
 	if bound == 0 {
 		return
 	}
-	if tolerance == 0 {
-		tolerance = max(model.DefaultTolerance(p.Contract, p.Market), 2*r.Error)
+	if unrolled, err := m.Unrolled(); err == nil && axis.Similarity(unrolled) != nil { // which holds at any spot
+		return
 	}
+	tolerance = cmp.Or(tolerance, max(m.DefaultTolerance(), 2*r.Error))
 	if r.Error += bound; r.Error > tolerance && r.Status != Approximate {
 		r.Status, r.Message = Inexact, strings.TrimPrefix(r.Message+"; "+note, "; ")
 	}

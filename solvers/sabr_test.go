@@ -80,3 +80,11 @@ func TestSABRIsRefusedByMethodsThatDoNotListIt(t *testing.T) {
 		}
 	}
 }
+
+func TestSimulationRefusesALevelThatItsBridgeWouldMiss(t *testing.T) {
+	p := problemOf(t, "market: {spot: 0.03, rate: 0, sabr: {alpha: 0.012, beta: 0, nu: 0.3, rho: 0}}\nexpiry: 10\nstates: {s: {triggers: [{down: 0.001, pay: 1}]}}")
+	r := price(t, p, solvers.Settings{Tolerance: 1e-3})
+	assert.InDelta(t, 0.397129, r.Price, r.Error+1e-6) // from a separate solver
+	_, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Method: solvers.MonteCarlo{}})
+	assert.ErrorIs(t, err, solvers.ErrNotApplicable)
+}

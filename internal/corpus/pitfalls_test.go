@@ -279,6 +279,27 @@ market: {spot: 100, rate: 8%, heston: {v0: 0.04, kappa: 2, theta: 0.04, xi: 0.01
 expiry: 6m
 variables: {high: 110}
 states: {s: {payoff: "max(high - S - 3, 0)", exercise: american, triggers: [{up: high, set: {high: S}, then: stay}]}}`},
+	{"hazard with no bound where SABR absorbs", nil, 0.01, 81.878, 0.003, // a separate solver, with a node at 0
+		`
+market: {spot: 100, rate: 3%, hazard: 0.03*(100/S)^0.3, sabr: {alpha: 4, beta: 0.5, nu: 0.6, rho: -0.4}}
+expiry: 3
+states: {s: {payoff: 100, recovery: 40}}`},
+	{"square under SABR", nil, 0.02, 4.254748, 1e-6, // its moment, in closed form
+		`
+market: {spot: 0.03, rate: 0, sabr: {alpha: 0.05, beta: 0.5, nu: 0.5, rho: 0}}
+expiry: 10
+states: {s: {payoff: "1000 * S^2"}}`},
+	{"put on a strict local martingale", solvers.MonteCarlo{}, 0.5, 30.4021, 1e-4, // a separate solver
+		`
+market: {spot: 100, rate: 0, sabr: {alpha: 0.3, beta: 1, nu: 0.8, rho: 0.5}}
+expiry: 5
+states: {s: {payoff: "max(100 - S, 0)"}}`},
+	{"cliquet under lognormal SABR", nil, 0.01, 11.985, 0.045, // plain simulation
+		`
+market: {spot: 100, rate: 0, sabr: {alpha: 0.25, beta: 1, nu: 0.8, rho: -0.5}}
+expiry: 2
+variables: {last: 100}
+states: {s: {triggers: [{at: {every: 6m}, pay: "100 * min(max(S / last - 1, 0), 0.08)", set: {last: S}, then: stay}]}}`},
 	{"kou", solvers.MonteCarlo{}, 0.15, 13.2449407, 1e-06, // Lewis's integral
 		`
 market: {spot: 100, rate: 0.04, yield: 0.01, vol: 0.25, jumps: {intensity: 1, up_probability: 0.3, up_mean: 0.1, down_mean: 0.15}}

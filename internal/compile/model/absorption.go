@@ -6,20 +6,15 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/market"
-	"github.com/tripline-quant/tripline/products"
 )
 
 // AbsorptionError bounds what a price is off by because every method absorbs the spot just above 0, and not at 0. The
 // note gives the cause. The bound is 0 unless a heavy tail can take the spot there, and some term jumps or has no value at 0,
 // as S > 0 or a ratio of two spots does.
-func AbsorptionError(c products.Contract, in market.Market) (bound float64, note string) {
+func AbsorptionError(m *Model) (bound float64, note string) {
 	const near = 12 // in the log spot; a mesh that stops before this counts its own truncation
-	if !in.Vol.Stochastic() {
-		return 0, ""
-	}
-	m, err := Compile(c, in)
-	if err != nil || m.Over() || m.Tail(in.Spot, -1) == nil {
+	spot := m.Market.Spot
+	if m.Over() || m.Tail(spot, -1) == nil {
 		return 0, ""
 	}
 	// A variable is 0 only if the spot is absorbed before the variable is last set.
@@ -33,20 +28,20 @@ func AbsorptionError(c products.Contract, in market.Market) (bound float64, note
 		}
 	}
 	atZero, _ := m.source.ValuesAt(m.Variables, 0, m.Horizon)
-	nearZero, _ := m.source.ValuesAt(m.Variables, tiny*in.Spot, m.Horizon)
+	nearZero, _ := m.source.ValuesAt(m.Variables, tiny*spot, m.Horizon)
 	var chance float64
 	for i := range m.States {
 		s, own := &m.States[i], 0.0
 		if jumpsAtZero(m, s, today, today) {
-			own = m.Tail(in.Spot, -1)(near)
+			own = m.Tail(spot, -1)(near)
 		} else if jumpsAtZero(m, s, atZero, nearZero) {
-			own = untilSet.Tail(in.Spot, -1)(near)
+			own = untilSet.Tail(spot, -1)(near)
 		}
 		if own > chance {
 			chance, note = own, fmt.Sprintf("state %q has a term that jumps or has no value at a spot of 0, and the chance of falling there may be %.1g", s.Name, own)
 		}
 	}
-	return chance * m.Moments.Discount * max(m.Size, m.Payments().Bound(in.Spot)), note
+	return chance * m.Moments.Discount * max(m.Size, m.Payments().Bound(spot)), note
 }
 
 // tiny is a share of today's spot that stands for the limit from above at 0.

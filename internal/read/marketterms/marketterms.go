@@ -100,7 +100,7 @@ var Table = []Term{
 	{Key: "mixing", Replaces: "vol", LSV: true},
 	{
 		Key: "sabr", Replaces: "vol", Title: "the SABR model", Factor: "SABR's alpha",
-		Parameters: []Parameter{{Key: "alpha", Bare: AnySize}, {Key: "beta", Bare: AnySize, Plain: true}, {Key: "nu", Bare: AnySize}, {Key: "rho", Bare: AnySize}},
+		Parameters: []Parameter{{Key: "alpha", Bare: AnySize}, {Key: "beta", Bare: AnySize, Plain: true}, {Key: "nu", Bare: 10}, {Key: "rho", Bare: AnySize}},
 		Apply: func(m market.Market, x []float64) market.Market {
 			m.Vol = market.SABRVol(market.SABR{Alpha: x[0], Beta: x[1], Nu: x[2], Rho: x[3]})
 			return m

@@ -115,6 +115,9 @@ func (p *Plan) beyond(edge func(*interval) *float64) (loss float64) {
 			break // a pole or an overflow over six standard deviations away is ignored
 		}
 		spots := p.spots(m.Horizon, inner)
+		if *edge(&spots) < 1e-5*m.Market.Spot && m.Tail(m.Market.Spot, -1) != nil {
+			break // the spot is as good as absorbed, and [model.AbsorptionError] has what that can cost
+		}
 		loss += outer.payoffBound() * outer.growth(p.possible) * m.Moments.Discount * m.HitProbability(m.Market.Spot, *edge(&spots))
 		inner = share
 	}

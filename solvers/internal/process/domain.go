@@ -6,6 +6,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/solvers/internal/axis"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
@@ -97,19 +98,27 @@ func truncateHeavy(m *model.Model, spots boundary.Interval, budget float64, belo
 	const stride = 1.05
 	lowest, bound, fixed := findKinks(m, spots)
 	growth := m.Moments.Rise + m.Moments.Deviation*m.Moments.Deviation/2 // the most that the log forward rises
-	// If the spot can be absorbed, no lower end is far enough to be unlikely. A kink that moves is then taken to stay above a
-	// small share of the spot, and [model.AbsorptionError] has what one that follows the spot down to 0 can cost.
-	absorbs := m.Tail(spots.Lo, -1) != nil
-	if absorbs && !fixed {
-		lowest /= 1024
+	fixedBelow, fixedAbove := fixed, fixed
+	if m.Tail(spots.Lo, -1) != nil && !fixed {
+		// No end is then far enough to be unlikely. A kink that moves is taken to stay above a small share of the spot, and
+		// [model.AbsorptionError] has what one that follows the spot down to 0 can cost. Only a variable can follow it up.
+		lowest, fixedBelow, fixedAbove = lowest/1024, true, len(m.Variables) == 0 || axis.Similarity(m) != nil
 	}
-	end := func(t dynamics.Tail, from, sign, drift float64) (x, loss float64) {
+	end := func(t dynamics.Tail, from, sign, drift float64, fixed bool) (x, loss float64) {
 		for distance := 4 * m.Moments.Deviation; ; distance *= stride {
 			x = from * math.Exp(sign*(drift+distance))
 			// The spot over its forward is a martingale, so it gets from x back up to a level with a chance of at most x·exp(growth)/level.
 			back := bound * min(x*math.Exp(growth)/lowest, 1)
-			if !fixed && (sign > 0 || !absorbs) { // a kink may be anywhere up to the end
+			if !fixed { // a kink may be anywhere up to the end
 				back = max(bound, m.Payments().Bound(x))
+			}
+			for _, t := range m.Triggers { // an absorbed spot should wait for a random trigger as long as it would at 0
+				wait := func(x float64) float64 {
+					return 1 / (1 + m.Horizon*t.Barrier.Intensity.AtGiven(x, m.Horizon/2, m.Variables.Today()))
+				}
+				if longer := math.Abs(wait(x) - wait(0)); sign < 0 && longer > 0 && m.Tail(from, sign) != nil {
+					back += bound * longer
+				}
 			}
 			if loss = t(distance) * back * m.Moments.Discount; loss > budget/2 && distance < farthestEnd {
 				continue
@@ -119,8 +128,8 @@ func truncateHeavy(m *model.Model, spots boundary.Interval, budget float64, belo
 			}
 		}
 	}
-	lo, lossBelow := end(below, spots.Lo, -1, m.Moments.Fall)
-	hi, lossAbove := end(above, spots.Hi, 1, min(growth, m.Moments.Rise+2))
+	lo, lossBelow := end(below, spots.Lo, -1, m.Moments.Fall, fixedBelow)
+	hi, lossAbove := end(above, spots.Hi, 1, min(growth, m.Moments.Rise+2), fixedAbove)
 	return Domain{boundary.Interval{Lo: m.AfterDividends(spots.Lo, lo), Hi: hi}, lossBelow + lossAbove}
 }
 

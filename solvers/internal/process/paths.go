@@ -58,6 +58,25 @@ func (p Process) PathScheme() (PathScheme, error) {
 	return PathScheme{HeavyTailed: p.model.Market.Vol.VariesWithSpot(), HalfOrder: len(p.model.Dynamics.VolJumps(p.model.Knots)) > 0}, nil
 }
 
+// widestBridge is the most variance of the log spot that a second factor's step gives its bridge. Where the volatility has
+// no bound, as near 0, a wider bridge in the log spot would cross far levels that the spot cannot reach.
+const widestBridge = 0.25
+
+// BridgeSteps returns the fewest steps for which that limit does not apply at any level that is watched, and likely to matter.
+func (p Process) BridgeSteps() (steps float64) {
+	const unlikely = 1e-6
+	m := p.model
+	for _, t := range m.Triggers {
+		for _, when := range [...]float64{0, m.Horizon} {
+			level := t.Barrier.Level.AtGiven(0, when, m.Variables.Today())
+			if p.Factor != nil && m.Vol.VariesInSpace() && !t.Barrier.Discrete() && level > 0 && m.HitProbability(m.Market.Spot, level) > unlikely {
+				steps = max(steps, math.Pow(m.Vol.At(level, when), 2)*m.Horizon/widestBridge)
+			}
+		}
+	}
+	return steps
+}
+
 // Jump is a jump in the log spot.
 type Jump struct{ Time, Size float64 }
 

@@ -17,9 +17,6 @@ func (s sabr) PathScheme(expiry float64) (PathScheme, error) {
 // and takes ∫α² dt at its mean given both ends. The part of the spot's move that is correlated with α is lognormal,
 // at the step's first spot. The rest is an exact step of the CEV process, with absorption.
 func (s *sabr) advance(step Step) Move {
-	// Near 0 the volatility has no bound, and a bridge in the log spot would cross far levels that the spot cannot reach.
-	const widestBridge = 0.25
-
 	root := math.Sqrt(step.Length)
 	shock := root*step.Z1 - s.Nu*step.Length/2 // the change in ln α, over ν
 	vol := step.Factor * math.Exp((s.Beta-1)*(step.LogSpot+step.Growth*step.Length/2))

@@ -42,12 +42,16 @@ func (s *Simulation) buildGrids() error {
 	// If the coarse steps leap over the range of a condition, the fine ones may too, and their gap measures nothing.
 	m, ranges := s.Model, s.Model.Moments.Deviation/s.narrowest
 	needed := math.Ceil(coarsening * ranges * ranges)
+	forBridges := s.market.process.BridgeSteps() * coarsening
 	if s.Steps == 0 {
-		s.Steps = max(s.suitableSteps(), int(min(max(2*needed, s.market.scheme.Steps), mostSampleSteps))) // with room for the bumps of Greeks
+		s.Steps = max(s.suitableSteps(), int(min(max(2*needed, s.market.scheme.Steps, forBridges+1), mostSampleSteps))) // with room for the bumps of Greeks
 	}
 	if float64(s.Steps) < needed {
 		return fmt.Errorf("%w: if: a condition holds on so narrow a range of spots that %d steps would miss it: write it with touch, up or down",
 			model.ErrNotApplicable, s.Steps)
+	}
+	if float64(s.Steps) < forBridges {
+		return fmt.Errorf("%w: the volatility at a watched level is too high for %d steps", model.ErrNotApplicable, s.Steps)
 	}
 	// A step as long as the period of an average watches that average only now and then.
 	s.halfOrder = s.halfOrder || s.shortestAverage*float64(s.Steps) < coarsening*m.Horizon
