@@ -7,6 +7,14 @@ import (
 
 func finite(x float64) bool { return x-x == 0 }
 
+// in returns an error with the name of its field before it, or nil.
+func in(field string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", field, err)
+}
+
 func notNegative(field string, x float64) error {
 	if !(x >= 0) || !finite(x) {
 		return fmt.Errorf("%s: must be finite and not negative, not %v", field, x)

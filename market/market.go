@@ -1,6 +1,7 @@
 package market
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -50,45 +51,24 @@ func (m Market) Validate() error {
 	if !(m.Spot > 0) || !finite(m.Spot) {
 		return fmt.Errorf("spot: must be positive and finite, not %v", m.Spot)
 	}
-	if err := m.Rate.validate(math.Inf(-1)); err != nil {
-		return fmt.Errorf("%s: %w", m.Rate.quotedAs("rate"), err)
-	}
-	if err := m.Yield.validate(math.Inf(-1)); err != nil {
-		return fmt.Errorf("%s: %w", m.Yield.quotedAs("yield"), err)
-	}
+	var factor, conflict error
 	if m.Vol.Stochastic() {
-		if err := m.Vol.factor.validate(); err != nil {
-			return err
-		}
+		factor = m.Vol.factor.validate()
 	}
-	if err := m.Vol.validate(); err != nil {
-		return fmt.Errorf("%s: %w", m.Vol.term.quotedAs("vol"), err)
+	switch {
+	case m.LocalYield.Variables() != nil:
+		conflict = fmt.Errorf("yield: cannot depend on a contract's variable %q", m.LocalYield.Variables()[0])
+	case m.LocalYield != boundary.Func{} && m.Vol.implied():
+		conflict = errLocalYield
+	case m.Jumps.Intensity > 0 && m.Vol.implied():
+		conflict = errors.New("jumps: implied_vols already hold the price of any jumps, which would count twice; give the diffusion's own vol")
 	}
-	if m.LocalYield.Variables() != nil {
-		return fmt.Errorf("yield: cannot depend on a contract's variable %q", m.LocalYield.Variables()[0])
-	}
-	if m.LocalYield != (boundary.Func{}) && m.Vol.implied() {
-		return errLocalYield
-	}
-	if err := m.Jumps.validate(); err != nil {
-		return fmt.Errorf("jumps: %w", err)
-	}
-	if m.Jumps.Intensity > 0 && m.Vol.implied() {
-		return errors.New("jumps: implied_vols already hold the price of any jumps, which would count twice; give the diffusion's own vol")
-	}
-	if err := validDividends(m.ProportionalDividends); err != nil {
-		return fmt.Errorf("proportional_dividends: %w", err)
-	}
-	if err := m.Default.validate(); err != nil {
-		return err
-	}
-	if err := m.Quanto.validate(m.Vol); err != nil {
-		return fmt.Errorf("quanto: %w", err)
-	}
-	if err := validDividends(m.Dividends); err != nil {
-		return fmt.Errorf("cash_dividends: %w", err)
-	}
-	return nil
+	return cmp.Or(
+		in(m.Rate.quotedAs("rate"), m.Rate.validate(math.Inf(-1))), in(m.Yield.quotedAs("yield"), m.Yield.validate(math.Inf(-1))),
+		factor, in(m.Vol.term.quotedAs("vol"), m.Vol.validate()), in("jumps", m.Jumps.validate()), conflict,
+		in("proportional_dividends", validDividends(m.ProportionalDividends)), m.Default.validate(),
+		in("quanto", m.Quanto.validate(m.Vol)), in("cash_dividends", validDividends(m.Dividends)),
+	)
 }
 
 // VolShifted returns m with the volatility at today's spot raised by an amount. It is the bump that defines vega:

@@ -42,8 +42,5 @@ func (s SABR) validate() error {
 	if !(s.Beta >= 0 && s.Beta <= 1) {
 		err = fmt.Errorf("beta: must be from 0 to 1, not %v", s.Beta)
 	}
-	if err != nil {
-		return fmt.Errorf("sabr: %w", err)
-	}
-	return nil
+	return in("sabr", err)
 }
