@@ -108,7 +108,7 @@ func (f *slice) barrierOf(k *link) barrier {
 // mesh.
 func (f *slice) findBarriers(s *state, fault *fault) []barrier {
 	lo, hi := barrier{y: math.Inf(-1)}, barrier{y: math.Inf(1)}
-	all := append(s.barriers[:0], lo)
+	all := append(s.barriers[:0], lo) //nolint:gocritic // it reuses that memory
 	for i := range s.links {
 		k := &s.links[i]
 		if !k.during(f.period) {

@@ -16,7 +16,7 @@ var (
 )
 
 // Only returns the interval that holds one number.
-func Only(x float64) interval { return interval{Lo: x, Hi: x} }
+func Only(x float64) boundary.Interval { return interval{Lo: x, Hi: x} }
 
 func ordered(a, b float64) interval { return interval{Lo: min(a, b), Hi: max(a, b)} }
 
@@ -28,7 +28,7 @@ func straddles(a interval) bool { return a.Lo < 0 && a.Hi > 0 }
 func magnitude(a interval) float64 { return max(-a.Lo, a.Hi) }
 
 // Hull returns the smallest interval that contains two. One that is empty or NaN is ignored.
-func Hull(a, b interval) interval {
+func Hull(a, b boundary.Interval) boundary.Interval {
 	switch {
 	case !defined(b):
 		return a

@@ -61,7 +61,7 @@ func TestWhatAMethodDoesNotListIsRefused(t *testing.T) {
 func TestKnotsLetGaussIntegrateANarrowBump(t *testing.T) {
 	const centre, width = 0.37, 0.004
 	c := products.European(products.Put(100), 1)
-	c.Start.Coupon = boundary.OfTime(func(t float64) float64 { return math.Exp(-math.Pow((t-centre)/width, 2)) })
+	c.Start.Coupon = boundary.OfTime(func(t float64) float64 { return math.Exp(-(t - centre) * (t - centre) / (width * width)) })
 	m := compile(t, c)
 	cuts, sum := slices.Sorted(slices.Values(slices.Concat([]float64{0, 1}, m.Dates, m.Knots))), 0.0
 	for i, end := range cuts[1:] {

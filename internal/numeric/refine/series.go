@@ -11,7 +11,7 @@ func (s *Series) Push(value float64) { *s = Series{value, s[0], s[1], s[2]} }
 // correction returns the change that the last level made.
 func (s *Series) correction() float64 { return s[0] - s[1] }
 
-// difference returns the Richardson extrapolant of level i less that of level i+1. It measures the error that
+// difference returns the Richardson extrapolation of level i less that of level i+1. It measures the error that
 // is left once the second-order term is removed.
 func (s *Series) difference(i int) float64 { return (4*(s[i]-s[i+1]) - (s[i+1] - s[i+2])) / 3 }
 

@@ -164,7 +164,7 @@ func TestRowsThatStraddleBuffers(t *testing.T) {
 		all := mustRead(t, file, today)
 		require.Len(t, all, rows)
 		for _, row := range all {
-			require.Equal(t, 1234.5, row.Problem.Market.Spot, row.Err)
+			require.Equal(t, 1234.5, row.Market.Spot, row.Err)
 		}
 	}
 }
@@ -177,7 +177,7 @@ func TestOptionsSettleWhatTheFileCannot(t *testing.T) {
 	const file = "type;spot;strike;expiry;rate;vol\nput;1.250;100;1;5%;30%\n"
 	assert.ErrorContains(t, mustRead(t, file, today)[0].Err, "--decimal")
 	for mark, want := range map[text.Mark]float64{text.Point: 1.25, text.Comma: 1250} {
-		assert.Equal(t, want, mustRead(t, file, read.Options{Style: text.Style{Mark: mark}})[0].Problem.Market.Spot)
+		assert.Equal(t, want, mustRead(t, file, read.Options{Style: text.Style{Mark: mark}})[0].Market.Spot)
 	}
 }
 
@@ -214,7 +214,7 @@ func FuzzReader(f *testing.F) {
 			require.Equal(t, i+1, row.Index)
 			require.NotEmpty(t, row.ID)
 			if row.Err == nil {
-				require.NoError(t, row.Problem.Validate())
+				require.NoError(t, row.Validate())
 			}
 		}
 	})

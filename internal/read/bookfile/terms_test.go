@@ -61,18 +61,18 @@ func TestEveryColumnReachesTheContract(t *testing.T) {
 	} {
 		row := oneRow(t, strings.Split(cells, ",")...)
 		require.NoError(t, row.Err, cells)
-		assert.Equal(t, want, row.Problem.Contract, cells)
+		assert.Equal(t, want, row.Contract, cells)
 	}
 }
 
 func TestDividends(t *testing.T) {
 	want := []market.Dividend{{Time: 0.2, Amount: 1.5}, {Time: 0.75, Amount: 2}}
 	for _, list := range []string{"0.2:1.5 0.75:2", "9m:2; 73 days: 1.5", "0,2:1,5 0,75:2", "4 Mar 2027:1.5, 9m:2"} {
-		assert.Equal(t, want, oneRow(t, "cash_dividends="+list).Problem.Market.Dividends, list)
+		assert.Equal(t, want, oneRow(t, "cash_dividends="+list).Market.Dividends, list)
 	}
 	for _, list := range []string{`[[0.2, 1.5], ["9m", 2]]`, `[{"date": "2027-03-04", "amount": 1.5}, {"time": 0.75, "amount": 2}]`} {
 		rows := mustRead(t, `{"dividends": `+list+", "+firstObject[1:], today)
-		assert.Equal(t, want, rows[0].Problem.Market.Dividends, list)
+		assert.Equal(t, want, rows[0].Market.Dividends, list)
 	}
 }
 
@@ -137,7 +137,7 @@ func TestOverridesAndSweeps(t *testing.T) {
 	require.Len(t, rows, 4)
 	for i, id := range []string{"a S=90", "a S=110.125", "b S=90", "b S=110.125"} {
 		assert.Equal(t, id, rows[i].ID)
-		assert.Equal(t, market.BlackScholes([]float64{90, 110.125}[i%2], 0.05, 0, 0.3), rows[i].Problem.Market)
+		assert.Equal(t, market.BlackScholes([]float64{90, 110.125}[i%2], 0.05, 0, 0.3), rows[i].Market)
 	}
 	_, _, err := readAll(strings.NewReader(clean), read.Options{Set: []read.Override{{Name: "strik", Values: []string{"1"}}}})
 	assert.ErrorContains(t, err, "did you mean strike?")

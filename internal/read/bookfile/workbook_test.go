@@ -104,7 +104,7 @@ func TestAWorkbookOnDisk(t *testing.T) {
 
 func TestAMergedCellHoldsForItsRows(t *testing.T) {
 	rows := mustRead(t, edited(t, func(e edit) { e.do(e.MergeCell(tab, "H2", "H3")) }), today)
-	assert.Equal(t, 0.02, rows[1].Problem.Market.Yield.At(0))
+	assert.Equal(t, 0.02, rows[1].Market.Yield.At(0))
 }
 
 func TestCellsThatCannotBeTrusted(t *testing.T) {

@@ -91,7 +91,7 @@ func findClockLayer(m *model.Model, first grid.Period, slopes *refine.Series) (l
 			continue
 		}
 		in := func(t float64) float64 { return m.Moments.Deviation * math.Sqrt(t/m.Horizon) }
-		if distance := math.Abs(math.Log(b.Level.At(0, 0) / m.Market.Spot)); distance < in(b.Parisian) {
+		if distance := math.Abs(math.Log(b.Level.AtGiven(0, 0, m.Variables.Today()) / m.Market.Spot)); distance < in(b.Parisian) {
 			spread := in(first.Time(first.Steps - 1))
 			l = clockLayer{spread * m.Market.Spot, slopes.Remainder(), l.inside || distance < widths*spread}
 		}

@@ -42,7 +42,7 @@ func TestHestonsStepHasTheExactMomentsOfTheVarianceAndIsAMartingale(t *testing.T
 		}
 		s := Step{LogSpot: math.Log(100), Factor: c.V0, Length: c.length, Growth: 0.03}
 		assert.InEpsilon(t, mean, expectation(c.Heston, s, func(m Move) float64 { return m.Factor }), 1e-5, name)
-		assert.InDelta(t, variance, expectation(c.Heston, s, func(m Move) float64 { return math.Pow(m.Factor-mean, 2) }), 1e-5*variance+1e-20, name)
+		assert.InDelta(t, variance, expectation(c.Heston, s, func(m Move) float64 { return (m.Factor - mean) * (m.Factor - mean) }), 1e-5*variance+1e-20, name)
 		assert.InEpsilon(t, 100*math.Exp(0.03*c.length), expectation(c.Heston, s, func(m Move) float64 { return math.Exp(m.LogSpot) }), 1e-6, name)
 	}
 }

@@ -68,7 +68,8 @@ func TestAMomentTailIsChernoffsBound(t *testing.T) {
 	for _, sign := range []float64{-1, 1} {
 		chance := momentTail(m, func(p, t float64) float64 { return p * (p - 1) * variance * t / 2 }, sign)
 		for _, distance := range []float64{0.6, 1.2, 2} {
-			exponent := -math.Pow(distance+sign*variance/2, 2) / (2 * variance)
+			move := distance + sign*variance/2
+			exponent := -move * move / (2 * variance)
 			assert.GreaterOrEqual(t, math.Log(chance(distance)), exponent)
 			assert.InEpsilon(t, exponent, math.Log(chance(distance)), 0.02)
 		}

@@ -55,7 +55,7 @@ func (p Process) PathScheme() (PathScheme, error) {
 	if p.Factor != nil {
 		return p.Factor.PathScheme(p.model.Horizon)
 	}
-	return PathScheme{HeavyTailed: p.model.Market.Vol.VariesWithSpot(), HalfOrder: len(p.model.Dynamics.VolJumps(p.model.Knots)) > 0}, nil
+	return PathScheme{HeavyTailed: p.model.Market.Vol.VariesWithSpot(), HalfOrder: len(p.model.VolJumps(p.model.Knots)) > 0}, nil
 }
 
 // widestBridge is the most variance of the log spot that a second factor's step gives its bridge. Where the volatility has

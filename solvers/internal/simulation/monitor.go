@@ -88,7 +88,7 @@ func (m *monitor) crowded(to point) bool {
 		return true
 	}
 	actual := c.values
-	c.values = append(m.supposed[:0], actual...)
+	c.values = append(m.supposed[:0], actual...) //nolint:gocritic // the two are swapped back below
 	for _, i := range m.extremes {
 		m.now.x = m.extreme(to, triggers[i].side, remote)
 		copy(c.values, c.valuesAfter(&triggers[i], (from.t+to.t)/2))

@@ -64,11 +64,12 @@ func tailPayoffs(m *model.Model, side float64) (all []rarePayoff) {
 	for z := float64(nearest); z < farthest; z += stride {
 		spot, _ := m.Away(m.Market.Spot, side, z+stride)
 		var amount float64
-		if len(m.Variables) > 0 {
+		switch {
+		case len(m.Variables) > 0:
 			amount = model.PathBound(m, spot)
-		} else if scheme.HeavyTailed && scheme.Advance != nil {
+		case scheme.HeavyTailed && scheme.Advance != nil:
 			amount = bound(spot) - bound(next)
-		} else if next != inner {
+		case next != inner:
 			line := bound(next) + max(bound(next)-bound(inner), 0)*(spot-next)/(next-inner)
 			amount = bound(spot) - 2*line
 		}

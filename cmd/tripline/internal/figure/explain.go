@@ -32,7 +32,7 @@ type Total struct {
 func Totals(row Row, x solvers.Explanation) (all []Total) {
 	for _, e := range x.Events {
 		name := Event(row, e)
-		if len(row.Problem.Contract.States()) > 1 {
+		if len(row.Contract.States()) > 1 {
 			name = e.State + ": " + name
 		}
 		i := slices.IndexFunc(all, func(t Total) bool { return t.Name == name })
@@ -48,7 +48,7 @@ func Totals(row Row, x solvers.Explanation) (all []Total) {
 // Explanation draws the probability of each kind of event by date, and its cumulative share of the price.
 func Explanation(row Row, x solvers.Explanation, heading picture.Heading) picture.Picture {
 	time := timeAxis(row)
-	time.Max = row.Problem.Contract.Expiry * 1.03
+	time.Max = row.Contract.Expiry * 1.03
 	chances := picture.Chart{X: time, Y: picture.Axis{Label: "probability"}}
 	values := picture.Chart{X: time, Y: picture.Axis{Label: "share of the price, so far"}}
 	totals := Totals(row, x)
@@ -62,7 +62,7 @@ func Explanation(row Row, x solvers.Explanation, heading picture.Heading) pictur
 			sum += e.Value
 			value.Add(e.To, sum)
 		}
-		value.Add(row.Problem.Contract.Expiry, sum)
+		value.Add(row.Contract.Expiry, sum)
 		chances.Series, values.Series = append(chances.Series, chance), append(values.Series, value)
 	}
 	return picture.Panels{Heading: heading, Charts: []picture.Chart{chances, values}}

@@ -196,7 +196,7 @@ func TestSweepShowsAGreekAndTheUnit(t *testing.T) {
 	require.NoError(t, err)
 	require.Len(t, d.Faults, 1)
 	chart := d.Picture.(picture.Chart)
-	want, err := solvers.Price(t.Context(), r.Rows[1].Problem.Contract, r.Rows[1].Problem.Market, solvers.Settings{Greeks: true})
+	want, err := solvers.Price(t.Context(), r.Rows[1].Contract, r.Rows[1].Market, solvers.Settings{Greeks: true})
 	require.NoError(t, err)
 	assert.Equal(t, "vol (%)", chart.X.Label)
 	assert.Equal(t, picture.Point{X: 20, Y: want.Greeks.Delta}, line(t, chart, "")[0])

@@ -70,7 +70,7 @@ func drawParity(ctx context.Context, j *job) (picture.Picture, error) {
 	var estimates []picture.Point
 	remark := ""
 	err := j.eachRow(ctx, mostLines, func(row Row) error {
-		o, err := readBarrierOption(row.Problem.Contract)
+		o, err := readBarrierOption(row.Contract)
 		if err != nil {
 			return err
 		}

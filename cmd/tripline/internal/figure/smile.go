@@ -13,7 +13,7 @@ import (
 func drawSmile(ctx context.Context, j *job) (picture.Picture, error) {
 	var smile *market.Smile
 	if err := j.eachRow(ctx, 1, func(row Row) error {
-		if smile = row.Problem.Market.Vol.Smile(); smile == nil {
+		if smile = row.Market.Vol.Smile(); smile == nil {
 			return refusal("the market has no implied_vols by strike")
 		}
 		return nil
@@ -31,7 +31,7 @@ func drawSmile(ctx context.Context, j *job) (picture.Picture, error) {
 	squares, before := 0.0, 0.0
 	for i, e := range expiries {
 		middle, colour := (before+e.Expiry)/2, len(local.Series)+1
-		level := 100 * smile.Vol().At(j.drawn[0].Problem.Market.Spot, middle)
+		level := 100 * smile.Vol().At(j.drawn[0].Market.Spot, middle)
 		atSpot.Series[0].Add(before, level)
 		atSpot.Series[0].Add(e.Expiry, level)
 		before = e.Expiry

@@ -98,7 +98,7 @@ func (j *job) span(p solvers.Problem) boundary.Interval {
 func (j *job) sharedSpan(p solvers.Problem) boundary.Interval {
 	span := j.span(p)
 	for _, row := range j.Rows[:min(len(j.Rows), mostLines)] {
-		if row.Err == nil && within(around(p, 4), row.Problem.Market.Spot) {
+		if row.Err == nil && within(around(p, 4), row.Market.Spot) {
 			span = hull(span, j.span(row.Problem))
 		}
 	}

@@ -41,7 +41,7 @@ func Quantities() (names []string) {
 func (q quantity) axis(rows []Row) picture.Axis {
 	least := math.Inf(1)
 	for _, row := range rows {
-		least = min(least, invisible/10*math.Pow(row.Problem.Market.Spot, q.power))
+		least = min(least, invisible/10*math.Pow(row.Market.Spot, q.power))
 	}
 	return picture.Axis{Label: q.label, Least: least}
 }

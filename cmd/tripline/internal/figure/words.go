@@ -201,7 +201,7 @@ func (t trigger) destination() string {
 // States describes each state of a valid row's contract in words, starting with the first state. Expressions are quoted
 // as the clause file wrote them.
 func States(row Row) []picture.Box {
-	states := row.Problem.Contract.States()
+	states := row.Contract.States()
 	slices.Reverse(states)
 	boxes := make([]picture.Box, len(states))
 	for i, state := range states {
@@ -225,7 +225,7 @@ func States(row Row) []picture.Box {
 // Event describes one of a row's events in words, without its time.
 func Event(row Row, e solvers.Event) string {
 	if e.Kind == "trigger" {
-		t := triggerOf(row, stateNamed(row.Problem.Contract, e.State), e.Trigger-1)
+		t := triggerOf(row, stateNamed(row.Contract, e.State), e.Trigger-1)
 		return text.Join(" ", text.Join("; ", t.condition(false), t.effects()), "→ "+t.destination())
 	}
 	return cmp.Or(map[string]string{
@@ -274,8 +274,8 @@ func rights(row Row, state *products.State) []string {
 
 func drawStates(_ context.Context, j *job, row Row) (picture.Picture, error) {
 	const mostParts = 120
-	boxes, remark := States(row), "expires "+onDates(row, []float64{row.Problem.Contract.Expiry})
-	for _, v := range row.Problem.Contract.Variables() {
+	boxes, remark := States(row), "expires "+onDates(row, []float64{row.Contract.Expiry})
+	for _, v := range row.Contract.Variables() {
 		remark += ", " + v.Name + " = " + brief(v.Value) + " today"
 	}
 	parts := len(boxes)

@@ -44,7 +44,7 @@ func TestBooksAreToldFromClauseFilesByContent(t *testing.T) {
 		assert.Equal(t, c.isBook, s.Terms == nil, c.file)
 		row, err := s.Next()
 		require.NoError(t, errors.Join(err, row.Err), c.file)
-		assert.Equal(t, 100.0, row.Problem.Market.Spot)
+		assert.Equal(t, 100.0, row.Market.Spot)
 		_, err = s.Next()
 		assert.ErrorIs(t, err, io.EOF)
 	}

@@ -126,7 +126,7 @@ func (p *Plan) Prune(ctx context.Context, rows []input.Row) (dropped []string, e
 	var problems []solvers.Problem
 	some, all := false, true // whether some, and all, of the valid rows have a stochastic volatility
 	for _, row := range rows {
-		if stochastic := row.Problem.Market.Vol.Stochastic(); row.Err == nil {
+		if stochastic := row.Market.Vol.Stochastic(); row.Err == nil {
 			problems, some, all = append(problems, row.Problem), some || stochastic, all && stochastic
 		}
 	}

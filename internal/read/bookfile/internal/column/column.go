@@ -81,7 +81,7 @@ const (
 )
 
 // Specs describes each column, and Models has the columns of each model.
-var Specs, Models = withModels([]Spec{
+var Specs, Models = withModels([]Spec{ //nolint:revive // one call makes both
 	ID:       {"id", Words, false, "", "tradeid contractid optionid dealid identifier"},
 	Type:     {"type", Words, true, "optiontype callput putcall callorput cp pc cpflag", "option right kind payoff"},
 	Exercise: {"exercise", Words, false, "exercisestyle exercisetype optionstyle style", ""},
