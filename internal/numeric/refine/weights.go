@@ -1,5 +1,7 @@
 package refine
 
+import "context"
+
 // Kind says how smooth a sequence's error is in the spacing. The estimate has a factor for each.
 type Kind uint8
 
@@ -72,4 +74,27 @@ func orderPenalty(difference, correction, weight, lowOrder float64) float64 {
 	}
 	r := difference / correction
 	return weight + lowOrder*r*r
+}
+
+// Trace receives each price and Greek with the evidence behind its error estimate, so that tools/errorfit can
+// fit the weights.
+type Trace interface {
+	Price(value float64, s Sequence)
+	Greek(value float64, g Greek)
+	// Spent is called before each further level, with the nodes times steps that the solves have taken so
+	// far.
+	Spent(work int64)
+}
+
+type traceKey struct{}
+
+// WithTrace returns a context whose solves call a trace.
+func WithTrace(ctx context.Context, t Trace) context.Context {
+	return context.WithValue(ctx, traceKey{}, t)
+}
+
+// TraceOf returns the trace of a context, or nil.
+func TraceOf(ctx context.Context) Trace {
+	t, _ := ctx.Value(traceKey{}).(Trace)
+	return t
 }
