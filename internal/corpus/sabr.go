@@ -13,7 +13,7 @@ func (d *draw) sabr(beta, correlation, widest float64) (s sabr, w *world, market
 	w = d.world(flat(rate), flat(rate), flat(d.vol))
 	alpha, nu := rounded(d.vol*math.Pow(d.spot, 1-beta), 6), rounded(d.scale(0.1, widest)/math.Sqrt(d.expiry), 3)
 	market = mapping(spell("spot: %v", d.spot), percent("rate", w.rate.text), percent("yield", w.yield.text),
-		spell("sabr: {alpha: %v, beta: %v, nu: %v, rho: %v}", alpha, beta, nu, correlation))
+		spell("sabr: {alpha: %v, beta: %v, nu: %v * 100%%, rho: %v}", alpha, beta, nu, correlation))
 	alpha += d.bump.vol * math.Pow(d.spot, 1-beta)
 	return sabr{w.spot, alpha * math.Pow(w.spot, beta-1), beta, nu, correlation}, w, market
 }
