@@ -28,7 +28,9 @@ func (c *search) scan() {
 		return
 	}
 	p, isVol := c.inVol()
-	if guess, monotone := c.blackVol(p); isVol && monotone {
+	if m := &p.Market; isVol && (m.Quanto != nil || m.LocalYield.VariesInSpace() || m.Default.Hazard.VariesInSpace()) {
+		c.add(false, leastVol, 0.02, 0.045, 0.09, 0.18, 0.34, 0.7) // the vol moves the forward, so even a call may first fall as it rises
+	} else if guess, monotone := c.blackVol(p); isVol && monotone {
 		c.monotone = true
 		c.add(false, 0.85*guess, 1.02*guess)
 	} else if isVol {

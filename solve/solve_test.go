@@ -95,6 +95,17 @@ func TestAKnockOutHasTwoVolsOrNone(t *testing.T) {
 	assert.ErrorContains(t, err, fmt.Sprintf(" and %.4f", peak)[:len(" and 0.00")])
 }
 
+// The roots are those of Black's formula with the quanto's forward.
+func TestAQuantoCallMayHaveTwoVols(t *testing.T) {
+	p := solvers.Problem{Contract: products.European(products.Call(80), 1), Market: market.BlackScholes(100, 0.03, 0, 0)}
+	p.Market.Quanto = &market.Quanto{Rate: 0.03, Vol: 0.12, Correlation: 0.5}
+	r, err := solve.One(t.Context(), inVol(p, 22.2), solvers.Settings{})
+	require.ErrorIs(t, err, solve.ErrSeveral)
+	require.Len(t, r.Roots, 2)
+	assert.InDelta(t, 0.0274, r.Roots[0].Value, 1e-4)
+	assert.InDelta(t, 0.2051, r.Roots[1].Value, 1e-4)
+}
+
 func TestAParCouponIsTheRate(t *testing.T) {
 	for _, rate := range []float64{0.04, -0.01} {
 		r, err := solve.One(t.Context(), solve.Problem{Target: 100, Start: 50, At: func(coupon float64) (solvers.Problem, error) {

@@ -55,3 +55,57 @@ states: {s: {payoff: "max(800 - S, 0)"}}`)
 	p.Market.Vol = market.ImpliedVols(market.Pillar{Time: 1, Value: 0.2})
 	assert.ErrorContains(t, p.Market.Validate(), "yield: cannot depend on the spot with implied_vols")
 }
+
+// Under dS = (100 − S)dt + σ√S dW the mean stays at 100, and the spot returns from near 0.
+func TestAYieldThatLiftsTheSpotDoesNotLetItBeAbsorbed(t *testing.T) {
+	p := problemOf(t, `
+market: {spot: 100, rate: 0, yield: 1 - 100 / S, vol: 1400% / sqrt(S)}
+expiry: 3
+states: {s: {payoff: S}}`)
+	r := price(t, p, solvers.Settings{})
+	assert.InDelta(t, 100, r.Price, r.Error)
+
+	p.Contract = products.European(products.Put(30), 2)
+	for _, method := range []solvers.Method{solvers.PDE{}, solvers.MonteCarlo{Paths: 1 << 12}} {
+		r = price(t, p, solvers.Settings{Method: method})
+		assert.InDelta(t, 3.9405534, r.Price, r.Error, "from the noncentral chi-squared law")
+		assert.Less(t, r.Error, 1.0)
+	}
+}
+
+// The log spot is an Ornstein-Uhlenbeck process, so the call has Black's price.
+func TestASimulationResolvesStrongMeanReversion(t *testing.T) {
+	const kappa, vol = 20, 0.3
+	p := problemOf(t, `
+market: {spot: 100, rate: 0, vol: 30%, yield: 20 * log(S / 100)}
+expiry: 2
+states: {s: {payoff: "max(S - 100, 0)"}}`)
+	variance := vol * vol / (2 * kappa)
+	black := market.BlackScholes(100*math.Exp(-variance/2), 0, 0, math.Sqrt(variance/2))
+	want := price(t, solvers.Problem{Contract: p.Contract, Market: black}, solvers.Settings{})
+	r := price(t, p, solvers.Settings{Method: solvers.MonteCarlo{Paths: 1 << 11}})
+	assert.InDelta(t, want.Price, r.Price, r.Error)
+	assert.Less(t, r.Error, 0.5)
+}
+
+// The prices are from a separate Crank-Nicolson solver on a uniform mesh that starts at 0, extrapolated from 8,000 and 16,000 nodes.
+func TestTheErrorAllowsForWhereALocalTermTakesTheSpot(t *testing.T) {
+	for _, c := range []struct {
+		market, expiry, state string
+		want, accuracy        float64
+		status                solvers.Status
+	}{
+		{`vol: 5%, yield: "S > 103 and S < 140 ? -50% : 0"`, "1y", `payoff: "max(S - 145, 0)"`, 0.14816, 1e-5, solvers.OK},
+		{`vol: 3%, yield: "300% * log(S / (t < 1 ? 250 : 40))"`, "2y", `payoff: "max(44 - S, 0)"`, 0.137, 1e-3, solvers.OK},
+		{`vol: 25%, yield: 5 / S`, "10y", `payoff: "S > 0 ? 100 : 0"`, 67.5523, 1e-3, solvers.Inexact},
+		{`vol: 25%, yield: 5 / S`, "1y", `payoff: "S > 0 ? 100 : 0"`, 100 * math.Exp(-0.03), 1e-9, solvers.OK},
+		{`vol: 40% * (S / 100)^-0.5, hazard: 2% * (100 / S)^0.3`, "5y", "payoff: 100, recovery: 40", 78.706, 2e-3, solvers.Inexact},
+		{`sabr: {alpha: 4, beta: 0.5, nu: 0.001, rho: 0}, hazard: "t > 3 ? 2% * (100 / S)^0.5 : 0"`, "5y", "payoff: 100, recovery: 40", 80.689, 1e-3, solvers.OK},
+	} {
+		p := problemOf(t, "market: {spot: 100, rate: 3%, "+c.market+"}\nexpiry: "+c.expiry+"\nstates: {s: {"+c.state+"}}")
+		r, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Tolerance: 0.02})
+		require.NoError(t, err, c.market)
+		assert.InDelta(t, c.want, r.Price, r.Error+c.accuracy, c.market)
+		assert.Equal(t, c.status, r.Status, c.market)
+	}
+}

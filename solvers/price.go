@@ -179,7 +179,8 @@ func failure(err error) Result { return Result{Status: Failed, Message: err.Erro
 
 // addAbsorptionError adds [model.AbsorptionError] to a result, and makes it inexact if that takes it past the tolerance.
 func addAbsorptionError(r *Result, p *Problem, tolerance float64) {
-	if r.Err != nil || !p.Market.Vol.Stochastic() {
+	vol := &p.Market.Vol
+	if unbounded := vol.Stochastic() || vol.VariesWithSpot() && vol.Smile() == nil || p.Market.LocalYield.VariesInSpace(); r.Err != nil || !unbounded {
 		return
 	}
 	m, _ := compile(p, false)

@@ -2,6 +2,7 @@ package dynamics
 
 import (
 	"math"
+	"sort"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/expression"
@@ -32,17 +33,38 @@ func lessYield(drift, yield boundary.Func) boundary.Func {
 	return boundary.OfSpaceTime(func(spot, t float64) float64 { return drift.At(spot, t) - yield.At(spot, t) })
 }
 
-// carried returns how much farther than at today's spot a local yield can carry the log spot outward from x, in the
-// direction of sign, by the horizon. A decrement index falls ever faster, and may reach 0.
-func (d *Dynamics) carried(x, sign float64) (distance float64) {
-	const steps, farthest = 32, 16
-	yield, dt := d.Market.LocalYield, d.Horizon/steps
-	for i := 0.5; i < steps && yield != (boundary.Func{}); i++ {
-		if gain := sign * (yield.At(d.Market.Spot, i*dt) - yield.At(x*math.Exp(sign*distance), i*dt)); gain > 0 {
-			distance = min(distance+gain*dt, farthest)
-		}
+// carried returns how much farther than at today's spot a local yield can carry the log spot outward by the horizon, on
+// the side of sign. The journey starts at x if way is 1, and ends there if it is −1. At each point the speed is the highest
+// between there and today's spot. A decrement index falls ever faster, and may reach 0.
+func (d *Dynamics) carried(x, sign float64, way int) float64 {
+	yield, spot := d.Market.LocalYield, d.Market.Spot
+	if yield == (boundary.Func{}) {
+		return 0
 	}
-	return distance
+	spans, start := []span{{d.Horizon / 2, d.Horizon}}, min(max(sign*math.Log(x/spot), 0), 200)
+	if dates, _ := yield.Dates(); yield.VariesInTime() {
+		spans = d.spans(nil, 16, dates)
+	}
+	edges, speeds := []float64{0}, []float64{0} // speeds[k] holds up to edges[k], and is in distance per life
+	for edge := 0.0; edge < start+farthest; {
+		edge += max(d.Moments.Deviation, edge) / 16
+		speed := 0.0
+		for _, s := range spans {
+			if gain := sign * (yield.At(spot, s.middle) - yield.At(spot*math.Exp(sign*edge), s.middle)); gain > 0 {
+				speed += gain * s.length
+			}
+		}
+		edges, speeds = append(edges, edge), append(speeds, max(speed, speeds[len(speeds)-1]))
+	}
+	at, life := start, 1.0
+	for k := max(sort.SearchFloat64s(edges, start), 1); k > 0 && k < len(edges); k += way {
+		next := edges[k+min(way, 0)]
+		if math.Abs(next-at) >= speeds[k]*life {
+			return math.Abs(at-start) + speeds[k]*life
+		}
+		at, life = next, life-math.Abs(next-at)/speeds[k]
+	}
+	return math.Abs(at - start)
 }
 
 // MulAdd returns a + b·c, with the kinks and jumps that those declare.

@@ -49,7 +49,7 @@ func (d *Dynamics) spans(all []span, n int, knots []float64) []span {
 func (d *Dynamics) Measure(knots []float64) (err error) {
 	const leastDeviation = 1e-7 // keeps a mesh from collapsing when there is no volatility
 	var s Moments
-	var variance, carry, discount float64
+	var variance, carry, least, most, discount float64
 	compensator := d.Market.Jumps.Compensator()
 	for _, span := range d.spans(make([]span, 0, 1), 32, knots) {
 		t, dt := span.middle, span.length
@@ -63,8 +63,11 @@ func (d *Dynamics) Measure(knots []float64) (err error) {
 		variance += vol * vol * dt
 		carry += (rate - d.Market.Yield.At(t) - compensator + d.Drift.At(d.Market.Spot, t)) * dt
 		discount -= rate * dt
-		s.Decay, s.Growth = max(s.Decay, -carry), max(s.Growth, carry)
-		s.Fall, s.Rise, s.Discount = max(s.Fall, variance/2-carry), max(s.Rise, carry-variance/2), max(s.Discount, discount)
+		if d.Market.LocalYield != (boundary.Func{}) { // it may hold the spot back, so a rise does not cancel a later fall
+			least, most = min(least, carry), max(most, carry)
+		}
+		s.Decay, s.Growth = max(s.Decay, most-carry), max(s.Growth, carry-least)
+		s.Fall, s.Rise, s.Discount = max(s.Fall, variance/2+most-carry), max(s.Rise, carry-least-variance/2), max(s.Discount, discount)
 	}
 	if d.Market.Vol.VariesWithSpot() {
 		d.coarse = d.spans(nil, 6, knots)
@@ -100,13 +103,17 @@ func (d *Dynamics) AfterDividends(from, lo float64) float64 {
 	return min(lo, dropped)
 }
 
+// farthest is the most that a local volatility, a local yield or the jumps may each extend a range, in the log spot.
+const farthest = 16
+
 // Away returns the spot that lies above another (sign 1) or below it (sign −1) by the drift and z standard
 // deviations, with a margin for jumps. It also returns the number of deviations covered, which is less than z
-// if a local volatility grows too fast or the jumps are too large.
+// if a local volatility or yield grows too fast, or the jumps are too large.
 func (d *Dynamics) Away(from, sign, z float64) (spot, covered float64) {
 	spot, covered = d.awayAtTodaysDrift(from, sign, z)
-	if distance := d.carried(spot, sign); distance > 0 {
-		spot *= math.Exp(sign * distance)
+	distance := d.carried(spot, sign, 1)
+	if spot *= math.Exp(sign * min(distance, farthest)); distance >= farthest {
+		covered = min(covered, d.DeviationsTo(from, spot))
 	}
 	return spot, covered
 }
@@ -119,13 +126,12 @@ func (d *Dynamics) awayAtTodaysDrift(from, sign, z float64) (spot, covered float
 	if both := s.Fall + s.Rise; both > 2*s.Deviation {
 		drift += min(both-2*s.Deviation, 1) / 2 // room for the numerical diffusion of upwinding on a coarse mesh
 	}
-	const farthestJump = 16 // in the log spot
-	if margin := d.jumpMargin(sign, z); margin > farthestJump {
-		drift, z = drift+farthestJump, min(z, d.jumpDeviations(sign, farthestJump+z*s.Deviation))
+	if margin := d.jumpMargin(sign, z); margin > farthest {
+		drift, z = drift+farthest, min(z, d.jumpDeviations(sign, farthest+z*s.Deviation))
 	} else {
 		drift += margin
 	}
-	const stride, farthest = 0.25, 16 // in deviations, and in the log spot
+	const stride = 0.25 // in deviations
 	if tail := d.Tail(from, sign); tail != nil {
 		distance := stride * s.Deviation
 		for tail.deviations(distance) < z && distance < farthest {
@@ -147,7 +153,7 @@ func (d *Dynamics) awayAtTodaysDrift(from, sign, z float64) (spot, covered float
 		step := min(stride*deviation, 1)
 		distance, covered = distance+step, covered+step/deviation
 	}
-	return from * math.Exp(sign*max(distance, s.Deviation)), covered
+	return from * math.Exp(sign*max(distance, s.Deviation)), max(covered-1, 0)
 }
 
 // SearchAbout returns where to search functions for kinks, for paths that start in a range of spots.
@@ -172,7 +178,7 @@ func (d *Dynamics) DeviationsTo(from, to float64) float64 {
 	if to < from {
 		sign, gap, drift = -1, math.Log(max(from-s.Dividends, to)/to), s.Fall
 	}
-	gap -= d.carried(to, sign)
+	gap -= d.carried(to, sign, -1)
 	distance := gap - drift
 	deviations := d.diffusionTo(to, sign, distance)
 	if tail := d.Tail(from, sign); tail != nil {

@@ -6,15 +6,22 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 )
 
 // AbsorptionError bounds what a price is off by because every method absorbs the spot just above 0, and not at 0. The
-// note gives the cause. The bound is 0 unless a heavy tail can take the spot there, and some term jumps or has no value at 0,
-// as S > 0 or a ratio of two spots does.
+// note gives the cause. The bound is 0 unless the spot can get there, and some term jumps, is infinitely
+// steep or has no value at 0, as S > 0, √S or a ratio of two spots.
 func AbsorptionError(m *Model) (bound float64, note string) {
 	const near = 12 // in the log spot; a mesh that stops before this counts its own truncation
 	spot := m.Market.Spot
-	if m.Over() || m.Tail(spot, -1) == nil {
+	falls := func(d *dynamics.Dynamics) float64 {
+		if tail := d.Tail(spot, -1); tail != nil {
+			return tail(near)
+		}
+		return d.HitProbability(spot, spot*math.Exp(-near))
+	}
+	if m.Over() || falls(&m.Dynamics) < tiny {
 		return 0, ""
 	}
 	// A variable is 0 only if the spot is absorbed before the variable is last set.
@@ -33,12 +40,12 @@ func AbsorptionError(m *Model) (bound float64, note string) {
 	for i := range m.States {
 		s, own := &m.States[i], 0.0
 		if jumpsAtZero(m, s, today, today) {
-			own = m.Tail(spot, -1)(near)
+			own = falls(&m.Dynamics)
 		} else if jumpsAtZero(m, s, atZero, nearZero) {
-			own = untilSet.Tail(spot, -1)(near)
+			own = falls(&untilSet)
 		}
 		if own > chance {
-			chance, note = own, fmt.Sprintf("state %q has a term that jumps or has no value at a spot of 0, and the chance of falling there may be %.1g", s.Name, own)
+			chance, note = own, fmt.Sprintf("state %q has a term that jumps, is infinitely steep or has no value at a spot of 0, and the chance of falling there may be %.1g", s.Name, own)
 		}
 	}
 	return chance * m.Moments.Discount * max(m.Size, m.Payments().Bound(spot)), note

@@ -53,7 +53,11 @@ func Truncate(m *model.Model, spots boundary.Interval, budget float64) Domain {
 			// The spot may well get to this end, where the solution is extrapolated linearly.
 			// That misses the curvature of the payoff bound beyond it.
 			beyond := func(e float64) float64 { return boundAt(x * math.Exp(sign*e)) }
-			loss += math.Abs(beyond(2)-beyond(1)-(beyond(1)-beyond(0))*math.Exp(sign)) * math.Erfc(covered/math.Sqrt2)
+			missed := math.Abs(beyond(2) - beyond(1) - (beyond(1)-beyond(0))*math.Exp(sign))
+			if sign < 0 {
+				missed += bound * extraWait(m, x)
+			}
+			loss += missed * math.Erfc(covered/math.Sqrt2)
 		}
 		return x, loss * discount
 	}
@@ -62,6 +66,32 @@ func Truncate(m *model.Model, spots boundary.Interval, budget float64) Domain {
 	bound = max(bound, boundAt(lo))
 	hi, lossAbove := end(spots.Hi, 1)
 	return Domain{boundary.Interval{Lo: lo, Hi: hi}, lossBelow + lossAbove}
+}
+
+// extraWait returns how much longer or shorter a spot that is absorbed at x waits for the random triggers than it would at 0,
+// as a share of the life.
+func extraWait(m *model.Model, x float64) (sum float64) {
+	for _, trigger := range m.Triggers {
+		intensity, most := trigger.Barrier.Intensity, 0.0
+		wait := func(x, t float64) float64 { return 1 / (1 + m.Horizon*intensity.AtGiven(x, t, m.Variables.Today())) }
+		for _, t := range sampleTimes(m, intensity) {
+			if gap := math.Abs(wait(x, t) - wait(0, t)); gap > most {
+				most = gap
+			}
+		}
+		sum += most
+	}
+	return sum
+}
+
+// sampleTimes returns the ends and the middle of the life, and a time on each side of the dates at which a function changes.
+func sampleTimes(m *model.Model, f boundary.Func) []float64 {
+	times := []float64{0, m.Horizon / 2, m.Horizon}
+	dates, _ := f.Dates()
+	for _, t := range dates {
+		times = append(times, min(m.Before(t), m.Horizon), min(m.After(t), m.Horizon))
+	}
+	return times
 }
 
 // momentTail returns the tail above the forward (sign 1) or below it (sign −1), by Doob's inequality for the best of
@@ -112,13 +142,8 @@ func truncateHeavy(m *model.Model, spots boundary.Interval, budget float64, belo
 			if !fixed { // a kink may be anywhere up to the end
 				back = max(bound, m.Payments().Bound(x))
 			}
-			for _, t := range m.Triggers { // an absorbed spot should wait for a random trigger as long as it would at 0
-				wait := func(x float64) float64 {
-					return 1 / (1 + m.Horizon*t.Barrier.Intensity.AtGiven(x, m.Horizon/2, m.Variables.Today()))
-				}
-				if longer := math.Abs(wait(x) - wait(0)); sign < 0 && longer > 0 && m.Tail(from, sign) != nil {
-					back += bound * longer
-				}
+			if sign < 0 && m.Tail(from, sign) != nil {
+				back += bound * extraWait(m, x)
 			}
 			if loss = t(distance) * back * m.Moments.Discount; loss > budget/2 && distance < farthestEnd {
 				continue

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/market"
 )
 
@@ -51,11 +52,33 @@ type Move struct {
 }
 
 // PathScheme returns how to simulate the diffusion, or an error if that cannot be done.
-func (p Process) PathScheme() (PathScheme, error) {
+func (p Process) PathScheme() (s PathScheme, err error) {
+	m := p.model
+	s = PathScheme{HeavyTailed: m.Market.Vol.VariesWithSpot(), HalfOrder: len(m.VolJumps(m.Knots)) > 0}
 	if p.Factor != nil {
-		return p.Factor.PathScheme(p.model.Horizon)
+		s, err = p.Factor.PathScheme(m.Horizon)
 	}
-	return PathScheme{HeavyTailed: p.model.Market.Vol.VariesWithSpot(), HalfOrder: len(p.model.VolJumps(p.model.Knots)) > 0}, nil
+	// A local yield pulls the log spot at the rate of its slope, and even the longer steps must resolve that.
+	const stepsPerPull, side = 16, 0.1
+	for _, t := range sampleTimes(m, m.Market.LocalYield) {
+		yield := func(shift float64) float64 { return m.Market.LocalYield.At(m.Market.Spot*math.Exp(shift), t) }
+		if steps := stepsPerPull * m.Horizon * math.Abs(yield(side)-yield(-side)) / (2 * side); steps > s.Steps {
+			s.Steps = steps
+		}
+	}
+	return s, err
+}
+
+// MeanDrift returns the mean over a time step of the model's Drift, along the path that it alone would give the spot. Under
+// a local yield it takes dS/dt to be linear in S, which is exact for a decrement, and is stable however steep the yield is.
+func (p Process) MeanDrift(spot, t, length float64) float64 {
+	const shift, deepest = 1e-6, -40 // in the log spot; a fall that deep is absorbed
+	drift := p.model.Drift.At(spot, t)
+	if p.model.Needs&model.LocalYield == 0 || length == 0 {
+		return drift
+	}
+	slope := min(drift+(p.model.Drift.At(spot*(1+shift), t)-drift)*(1+shift)/shift, 1/length) // the limit is for a jump in the yield
+	return max(math.Log1p(max(drift*length*exprel(slope*length), -1)), deepest) / length
 }
 
 // widestBridge is the most variance of the log spot that a second factor's step gives its bridge. Where the volatility has
@@ -67,7 +90,7 @@ func (p Process) BridgeSteps() (steps float64) {
 	const unlikely = 1e-6
 	m := p.model
 	for _, t := range m.Triggers {
-		for _, when := range [...]float64{0, m.Horizon} {
+		for _, when := range sampleTimes(m, t.Barrier.Level) {
 			level := t.Barrier.Level.AtGiven(0, when, m.Variables.Today())
 			if p.Factor != nil && m.Vol.VariesInSpace() && !t.Barrier.Discrete() && level > 0 && m.HitProbability(m.Market.Spot, level) > unlikely {
 				steps = max(steps, math.Pow(m.Vol.At(level, when), 2)*m.Horizon/widestBridge)

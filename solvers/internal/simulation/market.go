@@ -99,9 +99,10 @@ func (m *marketPath) growth(length float64) float64 {
 		return growth
 	}
 	spot, t := m.spot(), m.now.t+length/2
-	drift := m.model.Drift.At(spot, t)
+	drift := m.process.MeanDrift(spot, t, length)
 	if m.drifts && !m.closed {
 		_, carry := m.integrals()
+		m.work += 2 * callCost
 		m.control, m.since, m.held = m.gain(0), m.now.t, math.Exp(m.now.x-carry)
 		m.excess = drift - (1-m.model.Market.Default.Retained)*m.model.Hazard.At(spot, t)
 	}
@@ -111,9 +112,9 @@ func (m *marketPath) growth(length float64) float64 {
 // substep takes an Euler step in the log spot under a local volatility. Where the volatility is high it covers only
 // part of the time left, so that its variance is near the usual one. Otherwise a steep volatility leaves a bias that
 // does not yet fall with the step, and so cannot be measured. A path far below today's spot is unlikely to come
-// back, and may take longer substeps.
+// back unless a local yield lifts it, and may take longer substeps.
 func (m *marketPath) substep() {
-	const easing = 1.01 // of the aim, so that the substeps come to an end
+	const easing, mostLifted = 1.01, 64 // the growth of the aim, and the most substeps of a lifted spot; both bring a step to its end
 	end, left, market := m.grid[m.k].t, m.timeLeft, &m.model.Market
 	spot, t := m.spot(), m.model.Inside(m.grid[m.k-1].t, end, end-left/2)
 	vol := market.Vol.At(spot, t)
@@ -121,13 +122,23 @@ func (m *marketPath) substep() {
 		m.fail(fmt.Errorf("vol: is %v at spot %.6g, time %.6g", vol, spot, t))
 		vol = 0
 	}
-	length, increment := left, m.incrementLeft
-	if limit := m.aim * max(1, market.Spot/spot); vol*vol*left > 1.5*limit {
+	length, increment, limit := left, m.incrementLeft, m.aim
+	lifted := m.drifts && market.LocalYield.At(spot, t) < 0
+	if lifted {
+		limit = max(limit, vol*vol*(end-m.grid[m.k-1].t)/mostLifted)
+	} else if spot < market.Spot {
+		limit *= market.Spot / spot
+	}
+	if vol*vol*left > 1.5*limit {
 		length = limit / (vol * vol)
 		increment = increment*length/left + math.Sqrt(length*(left-length)/left)*m.random.NormFloat64()
 	}
+	growth := m.growth(length)
+	if lifted { // the drift acts first, or else a volatility with no bound at 0 would drag the spot there
+		vol = market.Vol.At(spot*math.Exp(growth*length), t)
+	}
 	m.varianceRate, m.timeLeft, m.incrementLeft, m.aim = vol*vol, left-length, m.incrementLeft-increment, m.aim*easing
-	x := m.now.x + (m.growth(length)-vol*vol/2)*length + vol*increment
+	x := m.now.x + (growth-vol*vol/2)*length + vol*increment
 	if x <= m.lowest {
 		m.timeLeft = 0
 	}

@@ -116,8 +116,8 @@ func market(row figure.Row) []Fact {
 	m := row.Market
 	facts, others := []Fact{{"spot", figure.Number(m.Spot)}}, row.Stated.Without("spot")
 	for i, asFlat := range []func() (float64, bool){m.Rate.AsFlat, m.Yield.AsFlat, m.Vol.AsFlat} {
-		if x, flat := asFlat(); flat {
-			key := [...]string{"rate", "yield", "vol"}[i]
+		key := [...]string{"rate", "yield", "vol"}[i]
+		if x, flat := asFlat(); flat && (key != "yield" || !m.LocalYield.VariesInSpace()) {
 			facts, others = append(facts, Fact{key, figure.Number(100*x) + "%"}), others.Without(key)
 		}
 	}

@@ -192,6 +192,8 @@ put,100,100,1,5%,0.3,0,0,0,0,0,1,-10%,20%,2,6m:1.5,9m:1%
 `
 	file := filepath.Join(t.TempDir(), "market.yaml")
 	require.NoError(t, os.WriteFile(file, []byte("zero_rates: [[6m, 4%], [1y, 5%]]\nyield: 1%\nheston: {v0: 0.09, kappa: 1, theta: 0.09, xi: 0.5, rho: -0.7}\n"), 0o666))
+	decrement := filepath.Join(t.TempDir(), "decrement.yaml")
+	require.NoError(t, os.WriteFile(decrement, []byte("yield: 5 / S\nvol: 25%\n"), 0o666))
 	for _, c := range []struct {
 		options input.Options
 		want    string
@@ -201,6 +203,7 @@ put,100,100,1,5%,0.3,0,0,0,0,0,1,-10%,20%,2,6m:1.5,9m:1%
 		{input.Options{Market: file, Set: []string{"heston_rho=-0.2"}},
 			"1 spot 100, yield 1%, zero_rates [[6m, 4%], [1y, 5%]], heston.v0 0.09, heston.kappa 1, heston.theta 0.09, heston.xi 0.5, heston.rho -0.2, expiry 1y · "},
 		{input.Options{Market: file, Set: []string{"vol=25%", "rate=3%"}}, "1 spot 100, rate 3%, yield 1%, vol 25%, expiry 1y · "},
+		{input.Options{Market: decrement}, "1 spot 100, rate 5%, vol 25%, yield 5 / S, expiry 1y · "},
 	} {
 		page := pageWith(t, book, c.options, validate.Comparison{reference}, validate.Comparison{reference})
 		assert.Contains(t, sections(written(t, page))["Cross-validation"], c.want)
