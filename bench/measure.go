@@ -34,10 +34,7 @@ func Measure(ctx context.Context, cases []Case, sequence []solvers.Settings, o O
 	if err := check(cases, sequence, o); err != nil {
 		return nil, err
 	}
-	problems := make([]solvers.Problem, len(cases))
-	for i := range cases {
-		problems[i] = cases[i].Problem
-	}
+	problems := list.Map(cases, func(c Case) solvers.Problem { return c.Problem })
 	points := make([]Point, 0, len(sequence))
 	var before []solvers.Result
 	for i, s := range sequence {

@@ -192,20 +192,19 @@ func (g *graph) setDates(dates []float64, drops []Drop) {
 // findBreaks finds the kinks and jumps in x of every function, for y from lo to hi.
 func (g *graph) findBreaks(lo, hi float64) {
 	const margin = 0.01
-	search := breaks.Search{Lo: g.x0 * math.Exp(lo-margin), Hi: g.x0 * math.Exp(hi+margin), Spot: g.x0, Horizon: g.Horizon}
+	g.search = breaks.Search{Lo: g.x0 * math.Exp(lo-margin), Hi: g.x0 * math.Exp(hi+margin), Spot: g.x0, Horizon: g.Horizon}
 	find := func(f boundary.Func) []float64 {
 		x, known := f.Breaks()
 		if !known {
-			x, _ = search.Breaks(f.WithDates(g.dates...))
+			x, _ = g.search.Breaks(f.WithDates(g.dates...))
 		}
 		return x
 	}
 	g.vol.breaks = find(g.vol.Func)
-	g.search = search
 	for _, l := range g.layers {
 		var known bool
 		if l.terminal.breaks, known = l.Terminal.Breaks(); !known {
-			l.terminal.breaks = search.At(l.Terminal.At, g.Horizon)
+			l.terminal.breaks = g.search.At(l.Terminal.At, g.Horizon)
 		}
 		l.source.breaks, l.lower.breaks, l.upper.breaks = find(l.Source), find(l.lower.Func), find(l.upper.Func)
 		for i := range l.links {

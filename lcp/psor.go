@@ -161,9 +161,8 @@ func newStoppingRule(tolerance, omega, rate float64) stoppingRule {
 
 func (r *stoppingRule) reached(moved movement, x []float64) bool {
 	r.sweeps++
-	sweep := r.sweeps
-	now := milestone{sweep, moved.relative}
-	if sweep&(sweep-1) == 0 {
+	now := milestone{r.sweeps, moved.relative}
+	if now.sweep&(now.sweep-1) == 0 {
 		r.older, r.newer = r.newer, now
 	}
 	if now.relative < 0.9*r.best.relative {
@@ -172,8 +171,8 @@ func (r *stoppingRule) reached(moved movement, x []float64) bool {
 	if now.relative <= r.noise {
 		return true
 	}
-	if sweep > 1 && now.relative <= r.tolerance*r.gap {
-		observedRate := math.Pow(now.relative/r.older.relative, 1/float64(sweep-r.older.sweep))
+	if now.sweep > 1 && now.relative <= r.tolerance*r.gap {
+		observedRate := math.Pow(now.relative/r.older.relative, 1/float64(now.sweep-r.older.sweep))
 		if now.relative <= r.tolerance*(1-observedRate) {
 			return true
 		}

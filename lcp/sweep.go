@@ -19,15 +19,6 @@ func (d direction) ends(n int) (start, stop int) {
 	return n - 1, 0
 }
 
-// couplings returns each row's entries for the row that substitution visits
-// before it and after it.
-func (d direction) couplings(a *Tridiagonal) (before, after []float64) {
-	if d == fromFirst {
-		return a.Sub, a.Super
-	}
-	return a.Super, a.Sub
-}
-
 // likelyDirection guesses which end the contact set touches: the one where the
 // multiplier of a bound is greater. A wrong guess only costs time.
 func (s *system) likelyDirection() direction {
@@ -86,7 +77,11 @@ func (s *system) forcedEdge(i int, coupling float64) (bound float64, forced bool
 // such as a Dirichlet row, is settled on the spot, bounds included.
 func (s *system) eliminate(d direction, w *Workspace) {
 	n := len(s.b)
-	before, after := d.couplings(s.tri)
+	// These are each row's entries for the rows that substitution visits before it and after it.
+	before, after := s.tri.Sub, s.tri.Super
+	if d == fromLast {
+		before, after = after, before
+	}
 	before, after = before[:n], after[:n]
 	diag, b, slopes, offsets := s.tri.Diag[:n], s.b, w.slope[:n], w.offset[:n]
 	start, stop := d.ends(n)

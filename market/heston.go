@@ -3,7 +3,6 @@ package market
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
 )
 
@@ -73,11 +72,8 @@ func (f *variance) shifted(v Volatility, by, _ float64) Volatility {
 
 func (f *variance) validate() error {
 	err := cmp.Or(notNegative("v0", f.V0), notNegative("kappa", f.Kappa), notNegative("theta", f.Theta), notNegative("xi", f.Xi), correlation("rho", f.Rho))
-	switch {
-	case err != nil:
-		return fmt.Errorf("heston: %w", err)
-	case f.leveraged && f.V0 == 0:
-		return errors.New("heston: v0: must be positive, or no leverage gives the spot a volatility today")
+	if err == nil && f.leveraged && f.V0 == 0 {
+		err = errors.New("v0: must be positive, or no leverage gives the spot a volatility today")
 	}
-	return notNegative("mixing", f.mixing)
+	return cmp.Or(in("heston", err), notNegative("mixing", f.mixing))
 }

@@ -76,10 +76,8 @@ func forwards(key string, pillars []Pillar, integral func(Pillar) (float64, erro
 	start, sum := 0.0, 0.0
 	for i, p := range pillars {
 		today := i == 0 && p.Time == 0
-		if !today {
-			if err := ascending(p.Time, start); err != nil {
-				return fail(err)
-			}
+		if err := ascending(p.Time, start); err != nil && !today {
+			return fail(err)
 		}
 		if !finite(p.Value) {
 			return fail(fmt.Errorf("at time %.6g: must be finite, not %v", p.Time, p.Value))

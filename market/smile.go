@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/market/internal/localvol"
 )
 
@@ -145,15 +146,9 @@ func (m Market) sortQuotes(quotes []Quote) ([]Quote, error) {
 func (m Market) carry() localvol.Carry {
 	gross := m
 	gross.Dividends = nil
-	c := localvol.Carry{At: func(t float64) (float64, float64) { return m.Forward(t), gross.Forward(t) }}
-	for _, d := range m.Dividends {
-		c.Dates = append(c.Dates, d.Time)
-	}
-	for _, d := range m.ProportionalDividends {
-		c.Dates = append(c.Dates, d.Time)
-	}
-	slices.Sort(c.Dates)
-	return c
+	dates := append(list.Map(m.Dividends, Dividend.time), list.Map(m.ProportionalDividends, ProportionalDividend.time)...)
+	slices.Sort(dates)
+	return localvol.Carry{At: func(t float64) (float64, float64) { return m.Forward(t), gross.Forward(t) }, Dates: dates}
 }
 
 // Vol returns the fitted local volatility. It stays the same function of spot and time if the

@@ -159,11 +159,8 @@ func (c Contract) validFunc(f boundary.Func) error {
 			return fmt.Errorf("the contract has no variable %q", name)
 		}
 	}
-	if slope, strike, ok := f.AsRamp(); ok {
-		if !finite(slope) || !finite(strike) || strike < 0 {
-			return fmt.Errorf("strike must be finite and not negative, and slope finite, not %v and %v", strike, slope)
-		}
-		return nil
+	if slope, strike, ok := f.AsRamp(); ok && !(finite(slope) && finite(strike) && strike >= 0) {
+		return fmt.Errorf("strike must be finite and not negative, and slope finite, not %v and %v", strike, slope)
 	}
 	if value, growth, ok := f.AsExponential(); ok {
 		if !finite(value) {

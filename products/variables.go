@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/list"
 )
 
 // MaxVariables is the most variables in one contract.
@@ -81,16 +82,10 @@ func (c Contract) at(f boundary.Func, x, t float64, values []float64) float64 {
 }
 
 // own picks out the values of the variables that f reads.
-func (c Contract) own(f boundary.Func, values []float64) (own []float64) {
-	for _, name := range f.Variables() {
-		own = append(own, values[c.variable(name)])
-	}
-	return own
+func (c Contract) own(f boundary.Func, values []float64) []float64 {
+	return list.Map(f.Variables(), func(name string) float64 { return values[c.variable(name)] })
 }
 
-func (c Contract) today() (values []float64) {
-	for _, v := range c.Variables() {
-		values = append(values, v.Value)
-	}
-	return values
+func (c Contract) today() []float64 {
+	return list.Map(c.Variables(), func(v Variable) float64 { return v.Value })
 }

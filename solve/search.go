@@ -11,6 +11,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -225,10 +226,7 @@ func (c *search) near(x float64) (xs, misses []float64) {
 		kept = byDistance[:2]
 	}
 	slices.SortFunc(kept, func(a, b sample) int { return cmp.Compare(a.x, b.x) })
-	for _, s := range kept {
-		xs, misses = append(xs, s.x), append(misses, s.miss())
-	}
-	return xs, misses
+	return list.Map(kept, func(s sample) float64 { return s.x }), list.Map(kept, sample.miss)
 }
 
 // slope estimates d(price)/dx at a sample, and the relative error of that estimate. The error has three terms: one for

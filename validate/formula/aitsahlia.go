@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/validate/internal/law"
 	"github.com/tripline-quant/tripline/validate/internal/numeric"
 	"github.com/tripline-quant/tripline/validate/internal/shape"
@@ -74,9 +75,7 @@ func GaussRule(t Terms, b boundary.Barrier, nodes int) (times, weights []float64
 	}
 	var vectors mat.Dense
 	eigen.VectorsTo(&vectors)
-	for _, first := range vectors.RawRowView(0) {
-		weights = append(weights, total*first*first)
-	}
+	weights = list.Map(vectors.RawRowView(0), func(first float64) float64 { return total * first * first })
 	return eigen.Values(nil), weights, nil
 }
 
@@ -105,10 +104,7 @@ func sampleDensity(w law.Motion, route law.Passage, expiry float64) (times, mass
 // under a discrete measure, by Lanczos's method.
 func recurrence(points, masses []float64, size int) mat.Symmetric {
 	jacobi := mat.NewSymDense(size, nil)
-	current := make([]float64, len(points))
-	for i, mass := range masses {
-		current[i] = math.Sqrt(mass)
-	}
+	current := list.Map(masses, math.Sqrt)
 	floats.Scale(1/floats.Norm(current, 2), current)
 	var basis [][]float64
 	for n := 0; ; n++ {

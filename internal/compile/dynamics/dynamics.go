@@ -60,9 +60,7 @@ func New(m market.Market, horizon float64) Dynamics {
 	if m.LocalYield != (boundary.Func{}) {
 		d.ownDrift = lessYield(d.ownDrift, m.LocalYield)
 	}
-	if d.Drift = d.ownDrift; m.Quanto != nil {
-		d.Drift = d.DriftIn(&m)
-	}
+	d.Drift = d.DriftIn(&m)
 	return d
 }
 
@@ -144,16 +142,12 @@ func (d *Dynamics) VolJumps(times []float64) []float64 {
 	for _, t := range append(slices.Clip(dates), d.Horizon) {
 		times = append(times, d.Before(min(t, d.Horizon)), min(d.After(t), d.Before(d.Horizon)))
 	}
-	var all []float64
-	for _, spot := range spots {
-		if slices.ContainsFunc(times, func(t float64) bool {
+	return slices.DeleteFunc(slices.Clone(spots), func(spot float64) bool {
+		return !slices.ContainsFunc(times, func(t float64) bool {
 			below, above := VolAbout(&d.Market, spot, t)
 			return math.Abs(above-below) >= least*below
-		}) {
-			all = append(all, spot)
-		}
-	}
-	return all
+		})
+	})
 }
 
 // VolAbout returns the volatility just below and just above a spot.

@@ -155,13 +155,12 @@ func (c *Compiler) separated(g *Expr, x []float64, on axis) []float64 {
 // steps returns the points strictly between lo and hi at which a smooth g is an integer. Along the spot
 // there may be infinitely many, so it narrows the range about today's spot until they are within the limit.
 func (c *Compiler) steps(g *Expr, lo, hi float64, on axis) []float64 {
-	all := between(on.samples(), lo, hi)
-	all = slices.Sorted(slices.Values(append(all, turningPoints(g, all, alongRow(g, all), on)...)))
+	x := between(on.samples(), lo, hi)
+	x = slices.Sorted(slices.Values(append(x, turningPoints(g, x, alongRow(g, x), on)...)))
 	for _, factor := range []float64{1000, plausible, 4} {
-		x, most := all, MaxBreaks
+		most := MaxBreaks
 		if on.variable == Spot {
-			x, most = slices.DeleteFunc(all, func(x float64) bool { return x < c.spot/factor || x > c.spot*factor }), MaxBreaks/2
-			all = x
+			x, most = slices.DeleteFunc(x, func(x float64) bool { return x < c.spot/factor || x > c.spot*factor }), MaxBreaks/2
 		}
 		if steps, ok := c.integerCrossings(g, x, most); ok {
 			return strictlyBetween(steps, lo, hi)

@@ -110,7 +110,7 @@ func VariesWithSpot(e *Expr, at Box) bool {
 	return variesAcross(smoothNear(e, at.corner()), at, AlongVariable)
 }
 
-// roots returns, ascending, every place where a smooth e reaches or crosses 0 in a box that varies in
+// isolateRoots returns, ascending, every place where a smooth e reaches or crosses 0 in a box that varies in
 // one direction. It halves the box until e is seen to be monotone or nonzero on each part.
 func isolateRoots(e *Expr, b Box, along Direction) (roots []float64, ok bool) {
 	e = withoutTolerance(e)

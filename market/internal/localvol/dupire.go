@@ -212,9 +212,7 @@ func (d *dupire) impliedVol(s Smile, quote int, row []float64) float64 {
 	deviation := black.Deviation(k, price, s.Vols[quote]*root)
 	if vega := black.Vega(k, deviation) * root; row != nil && vega > 0 {
 		for j, share := range shares {
-			for c, tangent := range d.at(d.tangents, first+j) {
-				row[c] += price / vega * share * tangent
-			}
+			floats.AddScaled(row[:d.activeCount], price/vega*share, d.at(d.tangents, first+j))
 		}
 	}
 	return deviation / root

@@ -4,6 +4,7 @@ import (
 	"math"
 	"sort"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/validate/internal/law"
 	"github.com/tripline-quant/tripline/validate/internal/numeric"
 	"github.com/tripline-quant/tripline/validate/internal/shape"
@@ -55,10 +56,7 @@ type zone struct {
 
 // zones divides the line at a phase's levels at time t. The motion is the log of the spot over base.
 func zones(phase *shape.Phase, t, base float64) []zone {
-	levels := make([]float64, len(phase.Exits))
-	for i := range levels {
-		levels[i] = phase.LevelAt(&phase.Exits[i], t)
-	}
+	levels := list.Map(phase.Exits, func(e shape.Exit) float64 { return phase.LevelAt(&e, t) })
 	levels = numeric.Partition(0, math.Inf(1), levels)
 	all := make([]zone, len(levels)-1)
 	for i := range all {

@@ -11,6 +11,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/expression"
 	"github.com/tripline-quant/tripline/internal/compile/model/internal/graph"
 	"github.com/tripline-quant/tripline/internal/compile/scope"
+	"github.com/tripline-quant/tripline/internal/list"
 )
 
 // This file decides the kind of each variable. A scheduled one needs no copies of states. The unroller carries
@@ -154,9 +155,7 @@ func (u *unroller) stepsOf(f boundary.Func, date float64) (spots []float64, ok b
 	case !f.VariesInTime():
 	case form != nil:
 		more, _ := expression.Breaks(form, line, expression.AlongSpot)
-		for _, b := range more {
-			edges = append(edges, b.At)
-		}
+		edges = append(edges, list.Map(more, func(b expression.Break) float64 { return b.At })...)
 	default:
 		const searchCost = 2000
 		u.spend(searchCost)
