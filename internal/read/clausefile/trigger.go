@@ -7,6 +7,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/clausefile/internal/schedule"
 	"github.com/tripline-quant/tripline/internal/read/scope"
@@ -38,17 +39,15 @@ func triggers(s *scope.Scope, schedules *schedule.Set, t read.Trigger) []product
 		}
 	}
 	trigger = asExtreme(s, trigger)
-	lag, lagged := t.Fields.Get("lag")
-	if !lagged {
-		return []products.Trigger{trigger}
+	if lag, lagged := t.Fields.Get("lag"); lagged {
+		if !t.Fields.Has("pay") {
+			s.Failf(lag, "means nothing without pay")
+		}
+		if days, ok := s.InBusinessDays(lag); ok && barrier.Discrete() && barrier.Count == 0 {
+			return bySettlement(s, trigger, days)
+		}
+		trigger.Lag = s.Period(lag)
 	}
-	if !t.Fields.Has("pay") {
-		s.Failf(lag, "means nothing without pay")
-	}
-	if days, ok := s.InBusinessDays(lag); ok && barrier.Discrete() && barrier.Count == 0 {
-		return bySettlement(s, trigger, days)
-	}
-	trigger.Lag = s.Period(lag)
 	return []products.Trigger{trigger}
 }
 
@@ -165,14 +164,11 @@ func observationCount(s *scope.Scope, t term.Term) int {
 	return s.Count(t, q.At(0, 0), "or a list of times, ")
 }
 
-func closes(s *scope.Scope, t term.Term) (closes []float64) {
+func closes(s *scope.Scope, t term.Term) []float64 {
 	if t.Form != term.List {
 		s.Failf(t, "must be a list of closes, the oldest first, such as [98.2, 101.5]")
 	}
-	for _, item := range t.Items {
-		closes = append(closes, s.Price(item, 0).At(0, 0))
-	}
-	return closes
+	return list.Map(t.Items, func(item term.Term) float64 { return s.Price(item, 0).At(0, 0) })
 }
 
 func assignments(s *scope.Scope, t term.Term, watched expression.Range) (set []products.Assignment) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/marketterms"
 	"github.com/tripline-quant/tripline/internal/read/scope"
 	"github.com/tripline-quant/tripline/internal/read/term"
@@ -200,10 +201,8 @@ func curve(s *scope.Scope, t term.Term) market.Curve {
 
 // stepped reads a piecewise constant curve, and drops the steps that are past.
 func stepped(s *scope.Scope, t term.Term, bare float64) market.Curve {
-	var steps []market.Step
-	for _, p := range pillars(s, t, "[[6m, 0.04], [1y, 0.05]]", bare) {
-		steps = append(steps, market.Step{Until: p.Time, Value: p.Value})
-	}
+	all := pillars(s, t, "[[6m, 0.04], [1y, 0.05]]", bare)
+	steps := list.Map(all, func(p market.Pillar) market.Step { return market.Step{Until: p.Time, Value: p.Value} })
 	for len(steps) > 1 && s.IsPast(steps[0].Until) {
 		steps = steps[1:]
 	}

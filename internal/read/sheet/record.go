@@ -63,6 +63,14 @@ func (r *Record) Width() int {
 	return n
 }
 
+// Style returns the style in which to read the cell, given that of its file.
+func (c Cell) Style(style text.Style) text.Style {
+	if c.Kind != Typed {
+		style.Mark = text.Point
+	}
+	return style
+}
+
 // Dated returns the cell's text for a column of times. A number that can only be a date from 2000 to 2099 is rewritten
 // as that date. It may be a spreadsheet's serial day number, or Unix time in seconds, milliseconds, microseconds or
 // nanoseconds.

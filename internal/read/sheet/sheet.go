@@ -11,6 +11,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -77,8 +78,8 @@ func Open(unread io.Reader, judge Judge) (*File, error) {
 	f.Keyed = startsJSON(&start)
 	rest := io.MultiReader(bytes.NewReader(start.data), f.decoded)
 	if f.Keyed {
-		list := newObjects(rest, judge.Matters)
-		f.Rows, f.text = list, &list.window
+		rows := newObjects(rest, judge.Matters)
+		f.Rows, f.text = rows, &rows.window
 	} else {
 		grid := newDelimited(rest, judge)
 		f.Rows, f.text, f.Separator = grid, &grid.window, grid.separator
@@ -124,10 +125,7 @@ func ReadAll(file io.Reader, judge Judge, limit int) (records []Record, separato
 			continue
 		}
 		if joined := strings.Join(r.Keys, "\x00"); joined != keys {
-			header := Record{}
-			for _, key := range r.Keys {
-				header.Cells = append(header.Cells, Cell{Text: key})
-			}
+			header := Record{Cells: list.Map(r.Keys, func(key string) Cell { return Cell{Text: key} })}
 			records, keys = append(records, header), joined
 		}
 		if r.Keys, separator = nil, f.Separator; len(records) >= limit {

@@ -12,6 +12,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -201,9 +202,7 @@ func (w *workbook) readFormats(name string) error {
 	for _, f := range styles.Custom {
 		codes[f.ID] = f.Code
 	}
-	for _, f := range styles.Cells {
-		w.formats = append(w.formats, formatOf(codes[f.ID]))
-	}
+	w.formats = list.Map(styles.Cells, func(f format) numberFormat { return formatOf(codes[f.ID]) })
 	return nil
 }
 

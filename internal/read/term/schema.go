@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/marketterms"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
@@ -28,20 +29,12 @@ var (
 	ScheduleKeys   = Schema{"every", "periods", "from", "to", "roll", "end_of_month"}
 	CalendarKeys   = Schema{"base", "holidays"}
 	MarketFileKeys = Schema{"version", "valuation_date today", "market"}
-	MarketKeys     = func() (keys Schema) {
-		for _, t := range marketterms.Table {
-			keys = append(keys, t.Key+" "+t.Aliases)
-		}
-		return keys
-	}()
+	MarketKeys     = Schema(list.Map(marketterms.Table, func(t marketterms.Term) string { return t.Key + " " + t.Aliases }))
 )
 
 // ModelKeys returns the keys of a model's mapping.
-func ModelKeys(model marketterms.Term) (keys Schema) {
-	for _, p := range model.AllParameters() {
-		keys = append(keys, p.Key+" "+p.Aliases)
-	}
-	return keys
+func ModelKeys(model marketterms.Term) Schema {
+	return list.Map(model.AllParameters(), func(p marketterms.Parameter) string { return p.Key + " " + p.Aliases })
 }
 
 // Usual returns the usual spelling of a key, or "" if it is not in the schema.

@@ -12,6 +12,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -123,9 +124,7 @@ var (
 func newExpander(source string) *expander {
 	x := &expander{room: MaxFileSize}
 	if strings.Contains(source, "!") {
-		for _, line := range lineBreak.Split(source, -1) {
-			x.lines = append(x.lines, []rune(line))
-		}
+		x.lines = list.Map(lineBreak.Split(source, -1), func(line string) []rune { return []rune(line) })
 	}
 	return x
 }

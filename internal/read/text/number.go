@@ -208,10 +208,7 @@ func split(s string) numeral {
 
 // canonical returns the digits in Go's syntax, and whether they are a valid number with the given decimal mark.
 func (n numeral) canonical(mark Mark) (string, bool) {
-	whole, decimals := n.digits, ""
-	if i := strings.IndexByte(whole, mark.character()); i >= 0 {
-		whole, decimals = whole[:i], whole[i+1:]
-	}
+	whole, decimals, _ := strings.Cut(n.digits, string(mark.character()))
 	switch {
 	case whole == "" && decimals == "", !allDigits(decimals):
 		return "", false

@@ -47,14 +47,6 @@ func (r *reading) survey(entries []entry) {
 	r.style.Order = cmp.Or(text.Sole(shown.Order), r.style.Order)
 }
 
-func (r *reading) styleOf(f field) text.Style {
-	style := r.style
-	if f.Kind != sheet.Typed {
-		style.Mark = text.Point
-	}
-	return style
-}
-
 // advised adds to an error the advice on how to fix it.
 func advised(s string, err error) error {
 	if s == "" {
@@ -74,7 +66,7 @@ func (r *reading) expiries(entries []entry, quotes []market.Quote) error {
 		if bare {
 			s += f.unit
 		}
-		years, err := r.styleOf(f).Time(s)
+		years, err := f.Style(r.style).Time(s)
 		if _, past := errors.AsType[text.PastError](err); err != nil && !past {
 			return f.fail(expiry, advised(f.Text, err))
 		}
@@ -95,7 +87,7 @@ func (r *reading) expiries(entries []entry, quotes []market.Quote) error {
 // figure reads a positive number, and reports whether it or its header says that it
 // is a percent.
 func (r *reading) figure(f field, t term) (x float64, percent bool, err error) {
-	mark := r.styleOf(f).Mark
+	mark := f.Style(r.style).Mark
 	x, percent, err = text.Fraction(f.Text, mark)
 	if percent = percent || f.Kind == sheet.Fraction; err == nil && !percent && (f.unit == "%" || f.unit == "bp") {
 		x, percent, err = text.Fraction(f.Text+f.unit, mark)

@@ -45,7 +45,7 @@ func (c *Calendar) Add(date time.Time, n int) time.Time {
 // Roll is a business-day convention.
 type Roll string
 
-// The conventions. Under any other Roll a date stays where it is.
+// The conventions.
 const (
 	Following         Roll = "following"
 	ModifiedFollowing Roll = "modified-following" // but preceding, if that would leave the month
@@ -57,13 +57,10 @@ func (c *Calendar) Adjust(date time.Time, roll Roll) time.Time {
 	if c.Open(date) {
 		return date
 	}
-	switch next := c.Add(date, 1); {
-	case roll == Following, roll == ModifiedFollowing && next.Month() == date.Month():
+	if next := c.Add(date, 1); roll == Following || roll == ModifiedFollowing && next.Month() == date.Month() {
 		return next
-	case roll == Preceding, roll == ModifiedFollowing:
-		return c.Add(date, -1)
 	}
-	return date
+	return c.Add(date, -1)
 }
 
 // EndOfMonth returns the last day of a date's month.

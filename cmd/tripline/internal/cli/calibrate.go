@@ -15,6 +15,7 @@ import (
 
 	"github.com/tripline-quant/tripline/calibrate"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/marketterms"
 	"github.com/tripline-quant/tripline/internal/read/term"
@@ -31,10 +32,7 @@ type calibrateFlags struct {
 
 func (a *app) calibrateCommand() *cobra.Command {
 	var f calibrateFlags
-	var models []string
-	for _, m := range calibrate.Models() {
-		models = append(models, string(m))
-	}
+	models := list.Map(calibrate.Models(), func(m calibrate.Model) string { return string(m) })
 	cmd := &cobra.Command{
 		Use:   "calibrate " + strings.Join(models, "|") + " MARKET -o FITTED.yaml",
 		Short: "Fit a model to a market file's implied vols",
@@ -133,23 +131,21 @@ func keptTerms(file *marketfile.File, style text.Style) (s string) {
 	} else if !dated && !style.Today.IsZero() {
 		s = fmt.Sprintf("valuation_date: %s\n", style.Today.Format(time.DateOnly))
 	}
-	var spelt func(t term.Term) string
-	spelt = func(t term.Term) string {
-		if t.Items == nil && strings.ContainsAny(t.Text, ":#,?[]{}!&*'\"|>\n") {
-			return strconv.Quote(t.Text)
-		} else if t.Items == nil {
-			return t.Text
-		}
-		var items []string
-		for _, item := range t.Items {
-			items = append(items, spelt(item))
-		}
-		return "[" + strings.Join(items, ", ") + "]"
-	}
 	for _, t := range terms {
 		s = withField(s, t.Key, spelt(t))
 	}
 	return s
+}
+
+// spelt writes a term's value as YAML.
+func spelt(t term.Term) string {
+	switch {
+	case t.Items != nil:
+		return "[" + strings.Join(list.Map(t.Items, spelt), ", ") + "]"
+	case strings.ContainsAny(t.Text, ":#,?[]{}!&*'\"|>\n"):
+		return strconv.Quote(t.Text)
+	}
+	return t.Text
 }
 
 // modelTerms writes parameters as a market file has them. A large value gets a percent sign if it would be refused without.

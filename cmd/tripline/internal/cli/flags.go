@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -41,14 +42,14 @@ func (c choice) Set(name string) error {
 	return nil
 }
 
-// list is a flag that takes values separated by commas, and may be repeated.
-type list func(word string) error
+// listFlag is a flag that takes values separated by commas, and may be repeated.
+type listFlag func(word string) error
 
-func (list) String() string { return "" }
+func (listFlag) String() string { return "" }
 
-func (list) Type() string { return "LIST" }
+func (listFlag) Type() string { return "LIST" }
 
-func (add list) Set(words string) error {
+func (add listFlag) Set(words string) error {
 	for word := range strings.SplitSeq(words, ",") {
 		if err := add(text.Trim(word)); err != nil {
 			return err
@@ -60,7 +61,7 @@ func (add list) Set(words string) error {
 // choicesFlag adds a list flag that takes some of the names, or "all". Each name is kept once.
 func choicesFlag(cmd *cobra.Command, chosen *[]string, flag, usage string, names []string) {
 	words := append(slices.Clone(names), "all")
-	cmd.Flags().Var(list(func(word string) error {
+	cmd.Flags().Var(listFlag(func(word string) error {
 		err := choice{&word, words}.Set(word)
 		for _, name := range names {
 			if (name == word || word == "all") && !slices.Contains(*chosen, name) {
@@ -72,7 +73,7 @@ func choicesFlag(cmd *cobra.Command, chosen *[]string, flag, usage string, names
 	must(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)))
 }
 
-func wholesUpTo(most int, values *[]int) list {
+func wholesUpTo(most int, values *[]int) listFlag {
 	return func(word string) error {
 		x, err := text.Number(word, text.Point)
 		if err != nil || x != math.Trunc(x) || x < 1 || x > float64(most) {
@@ -83,7 +84,7 @@ func wholesUpTo(most int, values *[]int) list {
 	}
 }
 
-func positivesBelow(limit float64, values *[]float64) list {
+func positivesBelow(limit float64, values *[]float64) listFlag {
 	return func(word string) error {
 		x, err := text.Number(word, text.Point)
 		if err != nil || x <= 0 {
@@ -113,13 +114,7 @@ func (w *whole) Set(s string) error {
 
 type named interface{ Name() string }
 
-func namesOf[T named](table []T) []string {
-	names := make([]string, len(table))
-	for i, entry := range table {
-		names[i] = entry.Name()
-	}
-	return names
-}
+func namesOf[T named](table []T) []string { return list.Map(table, T.Name) }
 
 // byName returns the table's entry with the given name, or the zero T.
 func byName[T named](table []T, name string) (entry T) {

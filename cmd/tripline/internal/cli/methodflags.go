@@ -121,7 +121,7 @@ func (f *methodFlags) others() (methods []solvers.Method) {
 func refuseUnused(given func(flag string) bool, used []string, chosen string) error {
 	for _, flag := range []string{"steps", "nodes", "lcp", "scheme", "kernel"} {
 		if given(flag) && !slices.Contains(used, flag) {
-			users := slices.DeleteFunc(slices.Clone(validate.Methods()), func(m solvers.Method) bool {
+			users := slices.DeleteFunc(validate.Methods(), func(m solvers.Method) bool {
 				_, own := new(methodFlags).tuned(m)
 				return !slices.Contains(own, flag)
 			})

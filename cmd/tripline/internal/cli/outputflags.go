@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
 )
 
@@ -59,10 +60,7 @@ func (a *app) spares(path string, inputs ...string) error {
 	if err != nil {
 		return nil //nolint:nilerr // there is nothing to replace
 	}
-	for _, name := range inputs {
-		inputs = append(inputs, marketfile.TableOf(name))
-	}
-	for _, name := range inputs {
+	for _, name := range slices.Concat(inputs, list.Map(inputs, marketfile.TableOf)) {
 		in, err := os.Stat(name)
 		if stdin, ok := a.stdin.(*os.File); ok && name == "-" {
 			in, err = stdin.Stat()

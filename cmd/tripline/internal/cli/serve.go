@@ -18,6 +18,7 @@ import (
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
@@ -185,10 +186,8 @@ func (a *app) search(cmd *cobra.Command, name string, f *tableFlags, s validate.
 	if unread != nil {
 		a.notify("some samples state no contract: %v", unread)
 	}
-	var columns []output.Column
-	for _, name := range slices.Concat(names, []string{"formula", "price", "error", "gap", "verdict", "message"}) {
-		columns = append(columns, output.Column{Name: name})
-	}
+	header := slices.Concat(names, []string{"formula", "price", "error", "gap", "verdict", "message"})
+	columns := list.Map(header, func(name string) output.Column { return output.Column{Name: name} })
 	return f.output.writeTable(a, columns, func(table *output.Table) error {
 		for _, t := range found.Trials {
 			table.Add(trialCells(&t, names)...)
@@ -210,10 +209,8 @@ func onlyRow(name string, stdin io.Reader, o input.Options) (input.Row, error) {
 	return row, nil
 }
 
-func trialCells(t *validate.Trial, names []string) (cells []output.Value) {
-	for _, name := range names {
-		cells = append(cells, output.Number(t.Params[name]))
-	}
+func trialCells(t *validate.Trial, names []string) []output.Value {
+	cells := list.Map(names, func(name string) output.Value { return output.Number(t.Params[name]) })
 	reference := &t.Reference
 	return append(cells, unlessFailed(t.Status, t.Price), unlessFailed(reference.Status, reference.Price), unlessFailed(reference.Status, reference.Error),
 		output.NumberIf(t.Verdict.Judged(), t.Gap), output.Text(t.Verdict.String()), output.Text(text.Join("; ", t.Reason, t.Message)))

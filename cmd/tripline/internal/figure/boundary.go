@@ -8,6 +8,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
@@ -50,11 +51,9 @@ func drawBoundary(ctx context.Context, j *job) (picture.Picture, error) {
 	}
 	chart.Y.Min, chart.Y.Max = shown.Lo, shown.Hi
 	_, chart.YRules = j.rules()
-	remark := maps[0].remark()
-	if len(maps) > 1 {
-		remark = "solid: exercise boundary; dashed: barrier"
-	} else {
-		chart.XRules = maps[0].crossings()
+	remark := "solid: exercise boundary; dashed: barrier"
+	if len(maps) == 1 {
+		remark, chart.XRules = maps[0].remark(), maps[0].crossings()
 	}
 	chart.Heading = j.heading("Exercise regions and barriers", remark)
 	return chart, nil
@@ -127,7 +126,7 @@ func (m regionMap) series() (all []picture.Series) {
 			if !t.Barrier.HasLevel() {
 				continue
 			}
-			if s := m.barrier(state, triggerOf(m.row, state, k), len(states) > 1); len(s.Points) > 0 {
+			if s := m.barrier(state, triggerOf(m.Row, state, k), len(states) > 1); len(s.Points) > 0 {
 				all = append(all, s)
 			}
 		}
@@ -153,7 +152,7 @@ func (m regionMap) describe(r solvers.Region) (kind string, continuous bool) {
 	case r.Trigger == 0:
 		return "issuer's call region", state.Cap.Continuous()
 	}
-	t := triggerOf(m.row, state, r.Trigger-1)
+	t := triggerOf(m.Row, state, r.Trigger-1)
 	return text.Join(": ", "the "+parties[r.By]+"'s choice", t.effects()) + " → " + t.destination(), !t.Barrier.Discrete() || len(r.Curve) > dense
 }
 
@@ -170,10 +169,8 @@ func (m regionMap) outline(s *picture.Series, curve boundary.Curve, continuous b
 				s.Points = append(s.Points, m.at(curve[0].T, max(first.Lo, 0)), m.at(curve[0].T, min(first.Hi, 2*m.span.Hi)), penUp)
 				continue
 			}
-			var lower, upper []picture.Point
-			for _, c := range curve[:n] {
-				lower, upper = append(lower, m.at(c.T, c.Regions[k].Lo)), append(upper, m.at(c.T, c.Regions[k].Hi))
-			}
+			lower := list.Map(curve[:n], func(c boundary.Contact) picture.Point { return m.at(c.T, c.Regions[k].Lo) })
+			upper := list.Map(curve[:n], func(c boundary.Contact) picture.Point { return m.at(c.T, c.Regions[k].Hi) })
 			slices.Reverse(upper)
 			s.Points = slices.Concat(s.Points, lower, []picture.Point{penUp}, upper, []picture.Point{penUp})
 			s.Shade = append(s.Shade, slices.Concat(lower, upper))
@@ -186,7 +183,7 @@ func (m regionMap) outline(s *picture.Series, curve boundary.Curve, continuous b
 func (m regionMap) barrier(state *products.State, t trigger, named bool) picture.Series {
 	const samples, mostMarked = 200, 100
 	b := t.Barrier
-	s := picture.Series{Name: t.condition(len(b.Dates) == 0 || m.row.Today.IsZero()) + " → " + t.destination(), Stroke: picture.Dashed}
+	s := picture.Series{Name: t.condition(len(b.Dates) == 0 || m.Today.IsZero()) + " → " + t.destination(), Stroke: picture.Dashed}
 	if named {
 		s.Name = state.Name + ": " + s.Name
 	}
@@ -197,9 +194,7 @@ func (m regionMap) barrier(state *products.State, t trigger, named bool) picture
 	} else if len(times) <= mostMarked {
 		s.Stroke = picture.None
 	}
-	for _, t := range times {
-		s.Points = append(s.Points, m.at(t, levelAt(m.Contract, b.Level, t)))
-	}
+	s.Points = list.Map(times, func(t float64) picture.Point { return m.at(t, levelAt(m.Contract, b.Level, t)) })
 	if beyond := math.Inf(1); s.Stroke != picture.None && b.Kind != boundary.Touch && t.By == products.Automatic {
 		if b.Kind == boundary.Down {
 			beyond = -beyond

@@ -13,8 +13,7 @@ import (
 
 // regionMap has the regions of time and spot in which a contract's holder or issuer acts.
 type regionMap struct {
-	solvers.Problem
-	row Row
+	Row
 	// span is the range of spots that was searched.
 	span    boundary.Interval
 	regions []solvers.Region
@@ -24,7 +23,7 @@ type regionMap struct {
 }
 
 func (j *job) mapRegions(ctx context.Context, row Row) (regionMap, error) {
-	m := regionMap{Problem: row.Problem, row: row, span: hull(j.Spots, around(row.Problem, boundaryRange)), toExpiry: j.ToExpiry}
+	m := regionMap{Row: row, span: hull(j.Spots, around(row.Problem, boundaryRange)), toExpiry: j.ToExpiry}
 	if m.Contract.Expiry == 0 {
 		return m, refusal("the contract expires now")
 	}

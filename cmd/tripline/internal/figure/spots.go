@@ -1,6 +1,7 @@
 package figure
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -225,10 +226,7 @@ func caveat(s solvers.Settings, results []solvers.Result) string {
 			bounded++
 		}
 	}
-	name := solvers.PDE{}.Name()
-	if s.Method != nil {
-		name = s.Method.Name()
-	}
+	name := cmp.Or[solvers.Method](s.Method, solvers.PDE{}).Name()
 	switch {
 	case bounded > 0 && bounded == approximate:
 		return name + ", a lower bound"

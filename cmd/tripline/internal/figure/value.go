@@ -30,11 +30,8 @@ var quantities = []quantity{
 }
 
 // Quantities returns the names of what a sweep can show.
-func Quantities() (names []string) {
-	for _, q := range quantities {
-		names = append(names, q.name)
-	}
-	return names
+func Quantities() []string {
+	return list.Map(quantities, func(q quantity) string { return q.name })
 }
 
 // axis returns the quantity's axis for some rows. Its range is at least long enough to hide their numerical errors.

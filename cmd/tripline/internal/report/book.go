@@ -10,6 +10,7 @@ import (
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/validate"
 )
 
@@ -155,12 +156,9 @@ func (p Page) inBrief(row figure.Row) string {
 	if row.Err != nil || p.Terms != nil {
 		return ""
 	}
-	var parts []string
 	terms := p.terms(row)
-	for _, f := range terms.Market {
-		parts = append(parts, f.Name+" "+f.Value)
-	}
-	parts = []string{strings.Join(parts, ", ")}
+	facts := list.Map(terms.Market, func(f Fact) string { return f.Name + " " + f.Value })
+	parts := []string{strings.Join(facts, ", ")}
 	for _, state := range terms.States {
 		parts = append(parts, state.Name+" — "+strings.Join(slices.Concat(state.Lines, terms.Triggers(state)), "; "))
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
@@ -144,9 +145,6 @@ func (l line) Tone() string {
 	return "plain"
 }
 
-func (p Page) lines(row int) (lines []line) {
-	for _, c := range p.Checks[row] {
-		lines = append(lines, line{c, row + 1, p.Rows[row].ID})
-	}
-	return lines
+func (p Page) lines(row int) []line {
+	return list.Map(p.Checks[row], func(c validate.Check) line { return line{c, row + 1, p.Rows[row].ID} })
 }

@@ -99,10 +99,7 @@ func Word[T any](r *Row, c column.Column, known map[string]T, choices string) T 
 // Read applies parse to s, a cell or part of one. If s alone is ambiguous, it tries again with
 // the decimal mark or the order of dates that the rest of the row, or else of the file, uses.
 func (r *Row) Read(c column.Column, s string, parse func(text.Style, string) (float64, error)) float64 {
-	style := r.Style
-	if r.cells[c].Kind != sheet.Typed {
-		style.Mark = text.Point
-	}
+	style := r.cells[c].Style(r.Style)
 	x, err := parse(style, s)
 	if err == nil {
 		return x

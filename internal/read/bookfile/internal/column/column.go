@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/marketterms"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
@@ -155,12 +156,8 @@ func withModels(specs []Spec) (_ []Spec, all []Model) {
 }
 
 // Names lists the columns, with those of the models among the market's.
-var Names = func() (names []string) {
-	for _, spec := range slices.Concat(Specs[:ValuationDate], Specs[Knock+1:], Specs[ValuationDate:Knock+1]) {
-		names = append(names, spec.Name)
-	}
-	return names
-}()
+var Names = list.Map(slices.Concat(Specs[:ValuationDate], Specs[Knock+1:], Specs[ValuationDate:Knock+1]),
+	func(s Spec) string { return s.Name })
 
 // Named returns the column that has a name or an alias.
 func Named(name string) (Column, bool) {

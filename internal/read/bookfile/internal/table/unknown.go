@@ -40,18 +40,15 @@ var hints = append([]hint{
 	{regexp.MustCompile(`window`), []column.Column{column.WindowStart, column.WindowEnd, column.Parisian}},
 	{regexp.MustCompile(`observation|monitoring|fixings|^obs(count|freq|dates)`), []column.Column{column.Observations}},
 	{regexp.MustCompile(`parisian`), []column.Column{column.Parisian}},
-}, modelHints()...)
+}, list.Map(column.Models, modelHint)...)
 
 type hint struct {
 	key     *regexp.Regexp
 	columns []column.Column
 }
 
-func modelHints() (all []hint) {
-	for _, m := range column.Models {
-		all = append(all, hint{regexp.MustCompile(cmp.Or(m.Hint, m.Key)), []column.Column{m.First}})
-	}
-	return all
+func modelHint(m column.Model) hint {
+	return hint{regexp.MustCompile(cmp.Or(m.Hint, m.Key)), []column.Column{m.First}}
 }
 
 // Names that are one edit away from a known name, but are words in their own right.

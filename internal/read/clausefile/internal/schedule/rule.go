@@ -159,7 +159,7 @@ func (r *rule) stride(t term.Term) func(n int) float64 {
 	}
 	switch {
 	case monthly:
-		return r.monthly(t, way*months)
+		return r.monthly(t, anchor, way*months)
 	case r.monthEnds:
 		r.Failf(t, "with end_of_month, a schedule needs every in whole months or years, such as 3m")
 	case t.Key == "periods":
@@ -188,15 +188,12 @@ func wholeMonths(years float64) (months int, ok bool) {
 	return int(whole), math.Abs(years*12-whole) < scope.CountRounding
 }
 
-// monthly is [rule.stride] for a step of whole calendar months. A negative step goes back.
-func (r *rule) monthly(t term.Term, step int) func(n int) float64 {
+// monthly is [rule.stride] for a step of whole calendar months from anchor. A negative step goes back.
+func (r *rule) monthly(t term.Term, anchor float64, step int) func(n int) float64 {
 	if months, ok := wholeMonths(r.to.time); ok && !r.to.isDate {
 		r.to.inner = min(r.to.time, scope.TimeOf(calendar.AddMonths(r.Style.Today, months), r.Style.Today))
 	}
-	anchor, offset := r.to.time, 0
-	if r.forward {
-		anchor = r.from.time
-	}
+	offset := 0
 	if months, ok := wholeMonths(r.from.time); ok && !r.from.isDate {
 		r.from.inner = max(r.from.time, scope.TimeOf(calendar.AddMonths(r.Style.Today, months), r.Style.Today))
 		if r.forward {
