@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/tripline-quant/tripline/internal/compile/dynamics"
@@ -29,13 +30,10 @@ func Price(ctx context.Context, c products.Contract, m market.Market, s Settings
 // their results in order. A problem that cannot be priced fails alone. Each
 // result is, bit for bit, what [Price] gives. It is safe to call concurrently.
 func PriceAll(ctx context.Context, problems []Problem, s Settings) []Result {
-	results := make([]Result, len(problems))
 	if err := s.Validate(); err != nil {
-		for i := range results {
-			results[i] = failure(err)
-		}
-		return results
+		return slices.Repeat([]Result{failure(err)}, len(problems))
 	}
+	results := make([]Result, len(problems))
 	s.Workers = s.workers()
 	switch m := s.Method.(type) {
 	case nil:

@@ -22,10 +22,7 @@ type Problem struct {
 
 // Validate returns an error that names the first field no method could use.
 func (p Problem) Validate() error {
-	if err := p.Market.Validate(); err != nil {
-		return err
-	}
-	return p.Contract.Validate()
+	return cmp.Or(p.Market.Validate(), p.Contract.Validate())
 }
 
 // Method is a way to price. It holds settings only and is safe to use

@@ -6,23 +6,18 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/pde/internal/graph"
-	"github.com/tripline-quant/tripline/pde/internal/mesh"
 	"github.com/tripline-quant/tripline/pde/internal/nodal"
 )
 
 // unbounded stands in for a missing obstacle.
 const unbounded = 1e100
 
-// binder makes the terms of layers. Between dates, a link is a Dirichlet row if it is immediate, part of an obstacle if
-// it is chosen, and part of the source and the decay if it fires at random. The last two are written into the terms.
-type binder struct {
-	m *mesh.State
-	w *walker
-}
-
 // bind sets f to the layer of a field at a value of the variable.
-func (b binder) bind(f *graph.Field, field int, variable float64) {
-	*f = b.m.Fields[field]
+//
+// Between dates, a link is a Dirichlet row if it is immediate, part of an obstacle if it is chosen, and part of the
+// source and the decay if it fires at random. The last two are written into the terms.
+func (n *network) bind(f *graph.Field, field int, variable float64) {
+	*f = n.m.Fields[field]
 	at := []float64{variable}
 	given := func(o *boundary.Obstacle) *boundary.Obstacle {
 		if o == nil || o.Value.Variables() == nil {
@@ -42,9 +37,9 @@ func (b binder) bind(f *graph.Field, field int, variable float64) {
 		}
 		switch {
 		case l.Kind == boundary.Random:
-			b.addRandom(f, i)
+			n.addRandom(f, i)
 		case l.Choice != 0:
-			b.addChoice(f, i)
+			n.addChoice(f, i)
 		}
 	}
 }
@@ -59,8 +54,8 @@ type firing struct {
 }
 
 // fire returns the latest value of a link's firing at a point, and whether it can fire there.
-func (b binder) fire(f *firing, p nodal.Point, t float64) (nodal.Outcome, bool) {
-	w, r, from := b.w, &f.rule, state{field: f.layer.Index, variable: f.layer.Variable}
+func (n *network) fire(f *firing, p nodal.Point, t float64) (nodal.Outcome, bool) {
+	w, r, from := &n.walker, &f.rule, state{field: f.layer.Index, variable: f.layer.Variable}
 	if t != f.t {
 		*r, f.watched = w.rule(from.field, f.link, t)
 		if f.t, r.resume = t, 0; f.watched && r.Idle(from.field) { // between dates, the target's links are all tried
@@ -71,12 +66,12 @@ func (b binder) fire(f *firing, p nodal.Point, t float64) (nodal.Outcome, bool) 
 		return nodal.Outcome{}, false
 	}
 	o := w.take(w.between(t), r, from)
-	b.m.Fail(w.err)
+	n.m.Fail(w.err)
 	return o, true
 }
 
 // addChoice makes a link that may be taken at any time part of an obstacle.
-func (b binder) addChoice(f *graph.Field, link int) {
+func (n *network) addChoice(f *graph.Field, link int) {
 	l, firing := &f.Links[link], &firing{layer: f, link: link, t: math.NaN()}
 	sign, obstacle, linked := float64(l.Choice), &f.Floor, &f.LinkedFloor
 	if sign < 0 {
@@ -86,9 +81,9 @@ func (b binder) addChoice(f *graph.Field, link int) {
 	if (*obstacle).Continuous() {
 		other = (*obstacle).Value
 	}
-	*linked, *obstacle = true, &boundary.Obstacle{Value: b.function(true, func(p nodal.Point, t float64) float64 {
+	*linked, *obstacle = true, &boundary.Obstacle{Value: n.function(true, func(p nodal.Point, t float64) float64 {
 		value := other.At(p.X, t)
-		if o, fires := b.fire(firing, p, t); fires && sign*(o.Value-value) > 0 {
+		if o, fires := n.fire(firing, p, t); fires && sign*(o.Value-value) > 0 {
 			return o.Value
 		}
 		return value
@@ -96,21 +91,21 @@ func (b binder) addChoice(f *graph.Field, link int) {
 }
 
 // addRandom adds λ·(value of firing) to the source and λ to the decay, for a link that fires at the intensity λ.
-func (b binder) addRandom(f *graph.Field, link int) {
+func (n *network) addRandom(f *graph.Field, link int) {
 	l, firing := &f.Links[link], &firing{layer: f, link: link, t: math.NaN()}
 	source, decay, intensity := f.Source, f.Decay, l.Intensity.Given([]float64{f.Variable})
 	rate := func(p nodal.Point, t float64) float64 {
 		value := intensity.At(p.X, t)
 		if !(value >= 0) || !nodal.Finite(value) {
-			b.m.Fail(b.m.Unusable(f.Index, graph.TermIntensity, p.X, t, value))
+			n.m.Fail(n.m.Unusable(f.Index, graph.TermIntensity, p.X, t, value))
 			return 0
 		}
 		return value
 	}
 	linked := l.To != graph.Nowhere && !l.Idle(f.Index)
 	f.LinkedSource = f.LinkedSource || linked
-	f.Source = b.function(linked, func(p nodal.Point, t float64) float64 {
-		o, _ := b.fire(firing, p, t)
+	f.Source = n.function(linked, func(p nodal.Point, t float64) float64 {
+		o, _ := n.fire(firing, p, t)
 		return source.At(p.X, t) + rate(p, t)*o.Value
 	}, append(parts(l, f.Variable), intensity, source))
 	if l.Idle(f.Index) {
@@ -120,8 +115,8 @@ func (b binder) addRandom(f *graph.Field, link int) {
 	if l.If != nil {
 		condition = l.If.Given([]float64{f.Variable})
 	}
-	f.Decay = b.function(false, func(p nodal.Point, t float64) float64 {
-		if _, watched := b.m.Watches(l.Barrier, t); !watched || condition.At(p.X, t) == 0 {
+	f.Decay = n.function(false, func(p nodal.Point, t float64) float64 {
+		if _, watched := n.m.Watches(l.Barrier, t); !watched || condition.At(p.X, t) == 0 {
 			return decay.At(p.X, t)
 		}
 		return decay.At(p.X, t) + rate(p, t)
@@ -143,7 +138,7 @@ func parts(l *graph.Link, variable float64) []boundary.Func {
 }
 
 // function returns f as a Func with the kinks and jumps of its parts. It varies in time if they do, or if varies is set.
-func (b binder) function(varies bool, f func(p nodal.Point, t float64) float64, parts []boundary.Func) boundary.Func {
+func (n *network) function(varies bool, f func(p nodal.Point, t float64) float64, parts []boundary.Func) boundary.Func {
 	var all []float64
 	for _, part := range parts {
 		breaks, _ := part.Breaks()
@@ -151,12 +146,12 @@ func (b binder) function(varies bool, f func(p nodal.Point, t float64) float64, 
 	}
 	g := boundary.OfSpaceTime(func(x, t float64) float64 { return f(nodal.Point{X: x, Cell: -1}, t) })
 	if !varies { // within a period; a window may open or close between one and the next
-		g = boundary.OfSpace(func(x float64) float64 { return f(nodal.Point{X: x, Cell: -1}, b.m.Middle()) })
+		g = boundary.OfSpace(func(x float64) float64 { return f(nodal.Point{X: x, Cell: -1}, n.m.Middle()) })
 	}
 	slices.Sort(all)
 	return g.WithBreaks(slices.Compact(all)...).WithRow(func(t float64, x, values []float64) {
 		if !varies {
-			t = b.m.Middle()
+			t = n.m.Middle()
 		}
 		for j := range x {
 			values[j] = f(nodal.Point{X: x[j], Cell: j}, t)

@@ -86,7 +86,7 @@ func (n *network) endDate() {
 				own.axis = axis.New(pieces, n.m.LogVariable)
 			}
 			if variable := own.axis.Nodes[node]; variable != f.Variable {
-				n.binder().bind(f, f.Index, variable)
+				n.bind(f, f.Index, variable)
 			}
 		}
 	}

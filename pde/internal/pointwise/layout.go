@@ -97,7 +97,7 @@ func (n *network) sharers(depths []int) (groups [][]int) {
 	alike := map[likeness][]int{} // the groups of each
 	for _, i := range sharing {
 		var terms graph.Field
-		n.binder().bind(&terms, i, n.m.Variable)
+		n.bind(&terms, i, n.m.Variable)
 		key := likeness{depths[i], terms.Kind(), terms.Upwind}
 		k := slices.IndexFunc(alike[key], func(group int) bool {
 			_, end := fields[groups[group][len(groups[group])-1]].Life.Bounds(n.m.Horizon)

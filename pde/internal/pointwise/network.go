@@ -30,8 +30,6 @@ type network struct {
 	crossed []float64
 }
 
-func (n *network) binder() binder { return binder{n.m, &n.walker} }
-
 func (n *network) open(m *mesh.State) {
 	n.m, n.walker = m, walker{Line: m.Line, problem: &m.Problem, fields: make([]layers, len(m.Fields)), own: n.own, now: n.walker.now}
 	n.walker.now.reset(-1, false, len(m.Fields))
@@ -39,7 +37,7 @@ func (n *network) open(m *mesh.State) {
 	n.lanes = arena.Resized(n.lanes, len(n.layers))
 	for i := range n.layers {
 		f := &n.layers[i].terms
-		n.binder().bind(f, f.Index, m.Variable)
+		n.bind(f, f.Index, m.Variable)
 	}
 }
 
@@ -89,7 +87,7 @@ func (n *network) EnterAll(u *nodal.Func, ln *lanes.Lane, v *lanes.Vector) {
 func (n *network) Fire(u *nodal.Func, ln *lanes.Lane, t float64) {
 	link := firing{layer: ln.Terms, link: ln.Clock, t: math.NaN()}
 	n.projector.Project(u, n.m.X, func(p nodal.Point) nodal.Outcome {
-		o, _ := n.binder().fire(&link, p, t)
+		o, _ := n.fire(&link, p, t)
 		return o
 	})
 	n.m.Collapse(u)

@@ -81,3 +81,16 @@ func InParallel(n, workers int, do func(i int)) {
 	drain()
 	wg.Wait()
 }
+
+// Bisect halves a range some times, toward where a test that holds at lo ceases to hold. It returns the last
+// point that it tried, and the upper end of what is left.
+func Bisect(lo, hi float64, halvings int, holds func(float64) bool) (middle, upper float64) {
+	for range halvings {
+		if middle = (lo + hi) / 2; holds(middle) {
+			lo = middle
+		} else {
+			hi = middle
+		}
+	}
+	return middle, hi
+}

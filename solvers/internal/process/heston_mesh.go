@@ -9,6 +9,7 @@ import (
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/pde/adi"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 	"github.com/tripline-quant/tripline/solvers/internal/process/internal/leverage"
 )
 
@@ -54,14 +55,8 @@ func varianceNodes(today, typical, top float64, lines, level int) []float64 {
 	spacing := math.Asinh(top/width) / last
 	if node := math.Round(math.Asinh(today/width) / spacing); node > 0 {
 		// Bisect for the spacing that gets to the top with today's variance on that node.
-		lo, hi := spacing/2, spacing*2
-		for range 20 {
-			if spacing = (lo + hi) / 2; today*math.Sinh(last*spacing) < top*math.Sinh(node*spacing) {
-				lo = spacing
-			} else {
-				hi = spacing
-			}
-		}
+		short := func(spacing float64) bool { return today*math.Sinh(last*spacing) < top*math.Sinh(node*spacing) }
+		spacing, _ = pricing.Bisect(spacing/2, spacing*2, 20, short)
 		width = today / math.Sinh(node*spacing)
 	}
 	y := make([]float64, lines<<level)

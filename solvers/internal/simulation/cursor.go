@@ -1,6 +1,9 @@
 package simulation
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // point is a time and the logarithm of the spot.
 type point struct{ t, x float64 }
@@ -61,11 +64,7 @@ func (c *cursor) discount() float64 {
 	return c.discounts.of(-interest)
 }
 
-func (c *cursor) fail(err error) {
-	if c.err == nil {
-		c.err = err
-	}
-}
+func (c *cursor) fail(err error) { c.err = cmp.Or(c.err, err) }
 
 // history holds the points that a path has passed.
 type history struct {

@@ -12,6 +12,7 @@ import (
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/fd"
 	"github.com/tripline-quant/tripline/solvers/internal/fd/exercise"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // Proxy is the PDE's solution of a proxy contract, from which the exercise policy reads its values.
@@ -142,18 +143,10 @@ func crossings(f, g boundary.Func, span boundary.Interval) (spots []float64) {
 	spot := func(cell float64) float64 { return span.Lo * math.Pow(span.Hi/span.Lo, cell/cells) }
 	below := func(cell float64) bool { return f.At(spot(cell), 0) < g.At(spot(cell), 0) }
 	for cell := range cells {
-		lo, hi := float64(cell), float64(cell+1)
-		if below(lo) == below(hi) {
-			continue
+		if lo, hi := float64(cell), float64(cell+1); below(lo) != below(hi) {
+			_, past := pricing.Bisect(lo, hi, halvings, func(cell float64) bool { return below(cell) == below(lo) })
+			spots = append(spots, spot(past))
 		}
-		for range halvings {
-			if middle := (lo + hi) / 2; below(middle) == below(lo) {
-				lo = middle
-			} else {
-				hi = middle
-			}
-		}
-		spots = append(spots, spot(hi))
 	}
 	return spots
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/lattice"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
@@ -142,9 +143,7 @@ func process(m *model.Model) lattice.Process {
 	if m.Needs&(model.Default|model.Quanto) != 0 { // before default, the hazard adds to the discount rate and its compensator to the growth
 		p.Rate, p.Growth = dynamics.MulAdd(p.Rate, m.Hazard, boundary.Constant(1)), dynamics.MulAdd(p.Growth, m.Drift, boundary.Constant(1))
 	}
-	for _, d := range m.Market.Dividends {
-		p.Drops = append(p.Drops, lattice.Drop(d))
-	}
+	p.Drops = list.Map(m.Market.Dividends, func(d market.Dividend) lattice.Drop { return lattice.Drop(d) })
 	return p
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // Region is where a party uses a right or takes a choice.
@@ -114,8 +115,9 @@ func (e *Policy) chosen(p Place, place int) bool {
 // scan returns the spots of the span at which a condition holds.
 func (e *Policy) scan(p Place, inside func(Place) bool) boundary.Contact {
 	const cells, halvings = 128, 10
+	spot := func(share float64) float64 { return e.span.Lo * math.Pow(e.span.Hi/e.span.Lo, share) }
 	at := func(share float64) bool {
-		p.Spot = e.span.Lo * math.Pow(e.span.Hi/e.span.Lo, share)
+		p.Spot = spot(share)
 		return inside(p)
 	}
 	c, within := boundary.Contact{T: p.T}, at(0)
@@ -127,17 +129,11 @@ func (e *Policy) scan(p Place, inside func(Place) bool) boundary.Contact {
 		if at(hi) == within {
 			continue
 		}
-		for range halvings {
-			if middle := (lo + hi) / 2; at(middle) == within {
-				lo = middle
-			} else {
-				hi = middle
-			}
-		}
+		edge, _ := pricing.Bisect(lo, hi, halvings, func(share float64) bool { return at(share) == within })
 		if within = !within; within {
-			c.Regions = append(c.Regions, boundary.Interval{Lo: p.Spot, Hi: math.Inf(1)})
+			c.Regions = append(c.Regions, boundary.Interval{Lo: spot(edge), Hi: math.Inf(1)})
 		} else {
-			c.Regions[len(c.Regions)-1].Hi = p.Spot
+			c.Regions[len(c.Regions)-1].Hi = spot(edge)
 		}
 	}
 	return c

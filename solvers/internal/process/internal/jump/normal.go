@@ -5,6 +5,7 @@ import (
 	"sort"
 
 	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/pde"
 )
 
@@ -20,10 +21,7 @@ const (
 // as the sum of two with half the variance: one to the points of a uniform grid in log x, by the
 // trapezoidal rule, and one from there. Both matrices are then narrow bands.
 func Normal(x []float64, intensity, mean, vol float64) pde.Integral {
-	logs, entries := make([]float64, len(x)), 0
-	for j := range x {
-		logs[j] = math.Log(x[j])
-	}
+	logs, entries := list.Map(x, math.Log), 0
 	for _, y := range logs {
 		first, end := within(logs, y+mean, vol)
 		entries += end - first

@@ -126,9 +126,7 @@ func (f *fit) cubicAt(spot float64) (first int, weights [4]float64) {
 func (f *fit) step(from, to float64) {
 	hazard := f.model.Hazard
 	f.Equation.Coefficients((from+to)/2, f.spots, f.spread, f.scratch, f.scratch)
-	for i := range f.spread {
-		f.spread[i] *= to - from
-	}
+	floats.Scale(to-from, f.spread)
 	f.local.Step(surviving{f.Equation, hazard}, from, to)
 	f.times, f.means = append(f.times, to), append(f.means, nil)
 	for pass := range 2 {
