@@ -182,7 +182,7 @@ func drawSurface(ctx context.Context, j *job, row Row) (picture.Picture, error) 
 	}
 	surface := picture.Surface{
 		Heading: j.heading("Value over spot and time", remark),
-		X:       picture.Axis{Label: "spot"}, Y: timeAxis(j.Rows[0]), Z: picture.Axis{Label: "value", Least: quantities[0].axis(j.drawn).Least},
+		X:       picture.Axis{Label: "spot"}, Y: timeAxis(row), Z: picture.Axis{Label: "value", Least: quantities[0].axis(j.drawn).Least},
 		Xs: spotsIn(s.Span, across, p), Ys: linspace(0, p.Contract.Expiry, deep),
 	}
 	for _, t := range surface.Ys {

@@ -10,8 +10,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-
-	"github.com/tripline-quant/tripline/internal/read/term"
 )
 
 // File is an output file that is replaced atomically. It is written as name.partial.ext beside its destination, and
@@ -87,7 +85,12 @@ func createPartial(path string) (*os.File, error) {
 	}
 }
 
-func cannotWrite(path string, err error) error { return term.InFile("cannot write "+path, err) }
+func cannotWrite(path string, err error) error {
+	if inner, ok := errors.AsType[*fs.PathError](err); ok {
+		err = inner.Err
+	}
+	return fmt.Errorf("cannot write %s: %w", path, err)
+}
 
 func (f *File) Write(p []byte) (int, error) {
 	n, err := f.file.Write(p)
