@@ -55,6 +55,7 @@ func (m PDE) driver() fd.Method {
 
 func (m PDE) priceAll(ctx context.Context, problems []Problem, s Settings, results []Result) {
 	var levels []int
+	models := make([]*model.Model, len(problems))
 	if s.Profile || s.Boundaries || s.Surface {
 		levels = make([]int, len(problems))
 	}
@@ -65,11 +66,11 @@ func (m PDE) priceAll(ctx context.Context, problems []Problem, s Settings, resul
 			return task
 		}
 		if task.Model, results[i] = compile(p, s.Greeks); task.Model != nil {
-			task.Request = s.request(task.Model)
+			task.Request, models[i] = s.request(task.Model), task.Model
 		}
 		return task
 	}, func(i int, e pricing.Estimate, level int) {
-		if results[i] = result(e); levels != nil {
+		if results[i], models[i] = withAbsorption(result(e), models[i], s.Tolerance), nil; levels != nil {
 			levels[i] = level
 		}
 	})

@@ -50,7 +50,6 @@ func PriceAll(ctx context.Context, problems []Problem, s Settings) []Result {
 		addPendingGreeks(ctx, problems, s, results)
 	}
 	for i := range results {
-		addAbsorptionError(&results[i], &problems[i], s.Tolerance)
 		noteFit(ctx, &results[i], &problems[i])
 	}
 	return results
@@ -142,7 +141,7 @@ func solve(p Problem, s Settings, driver func(*model.Model, pricing.Request) (pr
 	if m != nil {
 		e, err := driver(m, s.request(m))
 		e.Err = err
-		r = result(e)
+		r = withAbsorption(result(e), m, s.Tolerance)
 	}
 	return r, r.Err
 }
@@ -175,27 +174,20 @@ func vetted(r Result) Result {
 
 func failure(err error) Result { return Result{Status: Failed, Message: err.Error(), Err: err} }
 
-// addAbsorptionError adds [model.AbsorptionError] to a result, and makes it inexact if that takes it past the tolerance.
-func addAbsorptionError(r *Result, p *Problem, tolerance float64) {
-	vol := &p.Market.Vol
-	if unbounded := vol.Stochastic() || vol.VariesWithSpot() && vol.Smile() == nil || p.Market.LocalYield.VariesInSpace(); r.Err != nil || !unbounded {
-		return
-	}
-	m, _ := compile(p, false)
-	if m == nil {
-		return
-	}
+// withAbsorption adds [model.AbsorptionError] to a result, and makes it inexact if that takes it past the tolerance.
+func withAbsorption(r Result, m *model.Model, tolerance float64) Result {
 	bound, note := model.AbsorptionError(m)
-	if bound == 0 {
-		return
+	if r.Err != nil || bound == 0 {
+		return r
 	}
 	if unrolled, err := m.Unrolled(); err == nil && axis.Similarity(unrolled) != nil { // which holds at any spot
-		return
+		return r
 	}
 	tolerance = cmp.Or(tolerance, max(m.DefaultTolerance(), 2*r.Error))
 	if r.Error += bound; r.Error > tolerance && r.Status != Approximate {
 		r.Status, r.Message = Inexact, strings.TrimPrefix(r.Message+"; "+note, "; ")
 	}
+	return r
 }
 
 // noteFit adds to a result's message how far the volatility misses the quotes that it was made from.

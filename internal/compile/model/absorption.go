@@ -21,7 +21,9 @@ func AbsorptionError(m *Model) (bound float64, note string) {
 		}
 		return d.HitProbability(spot, spot*math.Exp(-near))
 	}
-	if m.Over() || falls(&m.Dynamics) < tiny {
+	vol := &m.Market.Vol
+	unbounded := vol.Stochastic() || vol.VariesWithSpot() && vol.Smile() == nil || m.Needs&LocalYield != 0
+	if !unbounded || falls(&m.Dynamics) < tiny {
 		return 0, ""
 	}
 	// A variable is 0 only if the spot is absorbed before the variable is last set.
