@@ -25,8 +25,9 @@ func Interpolate(x, y []float64, at float64, stencil int) (value, slope, curvatu
 	var d [MaxStencil]float64
 	copy(d[:], y[first:first+n])
 	for order := 1; order < n; order++ {
-		for i := n - 1; i >= order; i-- {
-			d[i] = (d[i] - d[i-1]) / (x[i] - x[i-order])
+		before := d[order-1]
+		for i := order; i < n; i++ {
+			before, d[i] = d[i], (d[i]-before)/(x[i]-x[i-order])
 		}
 	}
 	for i := n - 1; i >= 0; i-- {
