@@ -97,6 +97,7 @@ func TestTheErrorAllowsForWhereALocalTermTakesTheSpot(t *testing.T) {
 	}{
 		{`vol: 5%, yield: "S > 103 and S < 140 ? -50% : 0"`, "1y", `payoff: "max(S - 145, 0)"`, 0.14816, 1e-5, solvers.OK},
 		{`vol: 3%, yield: "300% * log(S / (t < 1 ? 250 : 40))"`, "2y", `payoff: "max(44 - S, 0)"`, 0.137, 1e-3, solvers.OK},
+		{`vol: 40% * 100 / S, yield: 20% * (1 - 100 / S)`, "5y", `payoff: "max(100 - S, 0)"`, 21.20598, 1e-5, solvers.OK},
 		{`vol: 25%, yield: 5 / S`, "10y", `payoff: "S > 0 ? 100 : 0"`, 67.5523, 1e-3, solvers.Inexact},
 		{`vol: 25%, yield: 5 / S`, "1y", `payoff: "S > 0 ? 100 : 0"`, 100 * math.Exp(-0.03), 1e-9, solvers.OK},
 		{`vol: 40% * (S / 100)^-0.5, hazard: 2% * (100 / S)^0.3`, "5y", "payoff: 100, recovery: 40", 78.706, 2e-3, solvers.Inexact},
@@ -108,4 +109,40 @@ func TestTheErrorAllowsForWhereALocalTermTakesTheSpot(t *testing.T) {
 		assert.InDelta(t, c.want, r.Price, r.Error+c.accuracy, c.market)
 		assert.Equal(t, c.status, r.Status, c.market)
 	}
+}
+
+// The spot is a Brownian motion with a constant drift, absorbed at 0, so the prices are from the method of images.
+func TestAQuantoIsAbsorbedAtZeroWhateverItsCorrelation(t *testing.T) {
+	for correlation, want := range map[string]float64{"0.5": 21.002499, "-0.5": 17.009385} {
+		p := problemOf(t, `
+market: {spot: 100, rate: 3%, vol: 30% * 100 / S, quanto: {rate: 0, vol: 10%, correlation: `+correlation+`}}
+expiry: 3y
+states: {s: {payoff: "max(100 - S, 0)"}}`)
+		for _, method := range []solvers.Method{solvers.PDE{}, solvers.MonteCarlo{Paths: 1 << 13}} {
+			r := price(t, p, solvers.Settings{Method: method})
+			assert.InDelta(t, want, r.Price, r.Error+1e-6, method.Name())
+			assert.Less(t, r.Error, 1.0)
+		}
+		p.Market.Vol = market.SpotVol(func(spot float64) float64 { return 3.5 / math.Sqrt(spot) })
+		r := price(t, p, solvers.Settings{Method: solvers.MonteCarlo{Paths: 1 << 13}})
+		assert.InDelta(t, price(t, p, solvers.Settings{}).Price, r.Price, r.Error)
+	}
+}
+
+// The spot is a Brownian motion that is absorbed at 0. The truths are from the method of images.
+func TestTermsThatAreSingularAtZeroAreCovered(t *testing.T) {
+	const market = "market: {spot: 100, rate: 0, vol: 30% * 100 / S}\n"
+	p := problemOf(t, market+`expiry: 5y
+states: {s: {payoff: "max(100 - 10 * sqrt(S), 0)"}}`)
+	r, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{})
+	require.NoError(t, err)
+	assert.InDelta(t, 21.54451, r.Price, r.Error)
+	assert.Less(t, r.Error, 0.05)
+
+	p = problemOf(t, market+`expiry: 1y
+states: {s: {payoff: "100 * (S > 0)"}}`)
+	r = price(t, p, solvers.Settings{Tolerance: 5, Greeks: true})
+	const z = 100.0 / 30
+	assert.InDelta(t, 100*math.Erf(z/math.Sqrt2), r.Price, r.Error)
+	assert.InDelta(t, z*math.Sqrt(2/math.Pi)*math.Exp(-z*z/2), r.Greeks.Delta, r.GreekErrors.Delta)
 }

@@ -183,6 +183,9 @@ func withAbsorption(r Result, m *model.Model, tolerance float64) Result {
 	if unrolled, err := m.Unrolled(); err == nil && axis.Similarity(unrolled) != nil { // which holds at any spot
 		return r
 	}
+	for i, e := range pricing.Fields((*pricing.Greeks)(r.GreekErrors)) {
+		*e += bound / fd.Moves(m.Market.Spot)[i]
+	}
 	tolerance = cmp.Or(tolerance, max(m.DefaultTolerance(), 2*r.Error))
 	if r.Error += bound; r.Error > tolerance && r.Status != Approximate {
 		r.Status, r.Message = Inexact, strings.TrimPrefix(r.Message+"; "+note, "; ")

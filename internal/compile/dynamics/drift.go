@@ -46,7 +46,7 @@ func (d *Dynamics) carried(x, sign float64, way int) float64 {
 		spans = d.spans(nil, 16, dates)
 	}
 	edges, speeds := []float64{0}, []float64{0} // speeds[k] holds up to edges[k], and is in distance per life
-	for edge := 0.0; edge < start+farthest; {
+	for edge := 0.0; edge < start+Farthest; {
 		edge += max(d.Moments.Deviation, edge) / 16
 		speed := 0.0
 		for _, s := range spans {
@@ -65,6 +65,13 @@ func (d *Dynamics) carried(x, sign float64, way int) float64 {
 		at, life = next, life-math.Abs(next-at)/speeds[k]
 	}
 	return math.Abs(at - start)
+}
+
+// Lifts reports whether a local yield brings the spot back from near 0 at a time. It does if it pushes the spot up
+// there, and the volatility grows no faster than 1/√S. Any faster volatility takes the spot to 0, where it stays.
+func Lifts(m *market.Market, t float64) bool {
+	x := m.Spot * math.Exp(-Farthest)
+	return m.LocalYield.At(x, t) < 0 && m.Vol.At(x, t) < 10.01*m.Vol.At(100*x, t)
 }
 
 // MulAdd returns a + b·c, with the kinks and jumps that those declare.

@@ -103,8 +103,8 @@ func (d *Dynamics) AfterDividends(from, lo float64) float64 {
 	return min(lo, dropped)
 }
 
-// farthest is the most that a local volatility, a local yield or the jumps may each extend a range, in the log spot.
-const farthest = 16
+// Farthest is the most that a local volatility, a local yield or the jumps may each extend a range, in the log spot.
+const Farthest = 16
 
 // Away returns the spot that lies above another (sign 1) or below it (sign −1) by the drift and z standard
 // deviations, with a margin for jumps. It also returns the number of deviations covered, which is less than z
@@ -112,7 +112,7 @@ const farthest = 16
 func (d *Dynamics) Away(from, sign, z float64) (spot, covered float64) {
 	spot, covered = d.awayAtTodaysDrift(from, sign, z)
 	distance := d.carried(spot, sign, 1)
-	if spot *= math.Exp(sign * min(distance, farthest)); distance >= farthest {
+	if spot *= math.Exp(sign * min(distance, Farthest)); distance >= Farthest {
 		covered = min(covered, d.DeviationsTo(from, spot))
 	}
 	return spot, covered
@@ -126,15 +126,15 @@ func (d *Dynamics) awayAtTodaysDrift(from, sign, z float64) (spot, covered float
 	if both := s.Fall + s.Rise; both > 2*s.Deviation {
 		drift += min(both-2*s.Deviation, 1) / 2 // room for the numerical diffusion of upwinding on a coarse mesh
 	}
-	if margin := d.jumpMargin(sign, z); margin > farthest {
-		drift, z = drift+farthest, min(z, d.jumpDeviations(sign, farthest+z*s.Deviation))
+	if margin := d.jumpMargin(sign, z); margin > Farthest {
+		drift, z = drift+Farthest, min(z, d.jumpDeviations(sign, Farthest+z*s.Deviation))
 	} else {
 		drift += margin
 	}
 	const stride = 0.25 // in deviations
 	if tail := d.Tail(from, sign); tail != nil {
 		distance := stride * s.Deviation
-		for tail.deviations(distance) < z && distance < farthest {
+		for tail.deviations(distance) < z && distance < Farthest {
 			distance *= 1.05
 		}
 		return from * math.Exp(sign*(s.carry(sign)+d.jumpMargin(sign, z)+distance)), min(tail.deviations(distance), z)
@@ -145,7 +145,7 @@ func (d *Dynamics) awayAtTodaysDrift(from, sign, z float64) (spot, covered float
 	// Under local volatility, integrate dx/σ(x) outward (the Lamperti transform). One more deviation
 	// allows for the drift −σ′/2 that the transform adds.
 	distance := drift
-	for covered < z+1 && distance < farthest {
+	for covered < z+1 && distance < Farthest {
 		deviation := d.deviationAt(from * math.Exp(sign*distance))
 		if !finite(deviation) {
 			break // the method will report where the volatility fails

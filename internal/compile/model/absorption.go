@@ -7,6 +7,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/dynamics"
+	"github.com/tripline-quant/tripline/internal/list"
 )
 
 // AbsorptionError bounds what a price is off by because every method absorbs the spot just above 0, and not at 0. The
@@ -38,19 +39,33 @@ func AbsorptionError(m *Model) (bound float64, note string) {
 	}
 	atZero, _ := m.source.ValuesAt(m.Variables, 0, m.Horizon)
 	nearZero, _ := m.source.ValuesAt(m.Variables, tiny*spot, m.Horizon)
-	var chance float64
+	size := max(m.Size, m.Payments().Bound(spot))
 	for i := range m.States {
-		s, own := &m.States[i], 0.0
-		if jumpsAtZero(m, s, today, today) {
-			own = falls(&m.Dynamics)
-		} else if jumpsAtZero(m, s, atZero, nearZero) {
-			own = falls(&untilSet)
+		s := &m.States[i]
+		chance, loss := falls(&m.Dynamics), size
+		switch {
+		case jumpsAtZero(m, s, today, today):
+		case jumpsAtZero(m, s, atZero, nearZero):
+			chance = falls(&untilSet)
+		default:
+			loss = min(curvatureAtZero(m, s), size)
 		}
-		if own > chance {
-			chance, note = own, fmt.Sprintf("state %q has a term that jumps, is infinitely steep or has no value at a spot of 0, and the chance of falling there may be %.1g", s.Name, own)
+		if own := chance * loss * m.Moments.Discount; own > bound {
+			bound, note = own, fmt.Sprintf("state %q has a term that jumps, is infinitely steep or has no value at a spot of 0, and the chance of falling there may be %.1g", s.Name, chance)
 		}
 	}
-	return chance * m.Moments.Discount * max(m.Size, m.Payments().Bound(spot)), note
+	return bound, note
+}
+
+// curvatureAtZero returns how far a state's payments are from linear between 0 and the lowest node of a mesh, summed over the dates.
+func curvatureAtZero(m *Model, s *State) (sum float64) {
+	x, today := m.Market.Spot*math.Exp(-dynamics.Farthest), m.Variables.Today()
+	for _, f := range append(s.Funcs(), list.Map(s.Triggers, func(t Trigger) *boundary.Func { return &t.Pay })...) {
+		for _, t := range append(slices.Clip(m.Dates), m.Horizon) {
+			sum += max(math.Abs(f.AtGiven(0, t, today)-2*f.AtGiven(x, t, today)+f.AtGiven(2*x, t, today))-tiny*m.Size, 0)
+		}
+	}
+	return sum
 }
 
 // tiny is a share of today's spot that stands for the limit from above at 0.
@@ -85,5 +100,5 @@ func jumpsAtZero(m *Model, s *State, atZero, nearZero []float64) bool {
 			funcs = append(funcs, &t.Set[j].Value)
 		}
 	}
-	return slices.ContainsFunc(funcs, func(f *boundary.Func) bool { return jumps(f.AtGiven, math.Sqrt(tiny)*m.Size) })
+	return slices.ContainsFunc(funcs, func(f *boundary.Func) bool { return jumps(f.AtGiven, math.Pow(tiny, 0.25)*m.Size) })
 }

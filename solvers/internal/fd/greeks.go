@@ -111,12 +111,16 @@ func (g *greeks) advance() error {
 	return nil
 }
 
-// settle updates an estimate's Greeks, and reports whether they are final. Each is
-// wanted to the tolerance of the price over a move of 1% in the spot, 0.01 of a
-// year, or a third of that in vol or rate, whose error estimates are the most overstated.
+// Moves returns the move of each Greek's input over which it is wanted to the tolerance of the price: 1% in the spot,
+// 0.01 of a year, or a third of that in vol or rate, whose error estimates are the most overstated.
+func Moves(spot float64) [refine.Greeks]float64 {
+	move := smallMove * spot
+	return [...]float64{move, move * move, smallMove, smallMove / 3, smallMove / 3}
+}
+
+// settle updates an estimate's Greeks, and reports whether they are final.
 func (g *greeks) settle(e *pricing.Estimate, trace refine.Trace, last bool) bool {
-	r, move := g.plan.request, smallMove*g.plan.probes[0]
-	moves := [refine.Greeks]float64{move, move * move, smallMove, smallMove / 3, smallMove / 3}
+	r, moves := g.plan.request, Moves(g.plan.probes[0])
 	var values, errs [refine.Greeks]float64
 	settled := !g.onEitherSide()
 	for greek := range g.all {

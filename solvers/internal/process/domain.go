@@ -55,7 +55,7 @@ func Truncate(m *model.Model, spots boundary.Interval, budget float64) Domain {
 			beyond := func(e float64) float64 { return boundAt(x * math.Exp(sign*e)) }
 			missed := math.Abs(beyond(2) - beyond(1) - (beyond(1)-beyond(0))*math.Exp(sign))
 			if sign < 0 {
-				missed += bound * extraWait(m, x)
+				missed += boundAt(x) * extraWait(m, x)
 			}
 			loss += missed * math.Erfc(covered/math.Sqrt2)
 		}

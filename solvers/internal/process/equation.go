@@ -57,8 +57,8 @@ func (e *Equation) Coefficients(t float64, x, diffusion, drift, decay []float64)
 		drift[j], decay[j] = carry*spot, rate
 	}
 	if e.drift != (boundary.Func{}) {
-		if e.addDrift(t, x, drift); m.LocalYield != (boundary.Func{}) && x[0] < nearZero*m.Spot {
-			drift[0] = max(drift[0], carry*x[0]) // the node absorbs a spot that the yield would take below 0
+		if e.addDrift(t, x, drift); (m.LocalYield != boundary.Func{} || m.Quanto != nil) && x[0] < nearZero*m.Spot && !dynamics.Lifts(m, t) {
+			drift[0] = carry * x[0] // the node absorbs the spot, since these drifts need not vanish at 0
 		}
 	}
 	// A node on a jump in the volatility takes the harmonic mean of the diffusion over its two cells.

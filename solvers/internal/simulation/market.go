@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 	"github.com/tripline-quant/tripline/solvers/internal/process"
@@ -49,8 +50,8 @@ type marketPath struct {
 	control float64
 	closed  bool
 	// If the model drifts, the position grows at an excess rate, which is taken out of its cash. That has last been
-	// done at the time since, when the position was worth held.
-	excess, since, held float64
+	// done at the time since, when the position was worth held. The rate holds for at most the time span.
+	excess, since, span, held float64
 }
 
 // begin puts the path at today's spot.
@@ -100,10 +101,13 @@ func (m *marketPath) growth(length float64) float64 {
 	}
 	spot, t := m.spot(), m.now.t+length/2
 	drift := m.process.MeanDrift(spot, t, length)
-	if m.drifts && !m.closed {
+	const least = 1e-3 // of today's spot; below that the excess may overflow
+	if m.drifts && spot < least*m.model.Market.Spot {
+		m.closeControl(1)
+	} else if m.drifts && !m.closed {
 		_, carry := m.integrals()
 		m.work += 2 * callCost
-		m.control, m.since, m.held = m.gain(0), m.now.t, math.Exp(m.now.x-carry)
+		m.control, m.since, m.span, m.held = m.gain(0), m.now.t, length, math.Exp(m.now.x-carry)
 		m.excess = drift - (1-m.model.Market.Default.Retained)*m.model.Hazard.At(spot, t)
 	}
 	return growth + drift
@@ -123,7 +127,7 @@ func (m *marketPath) substep() {
 		vol = 0
 	}
 	length, increment, limit := left, m.incrementLeft, m.aim
-	lifted := m.drifts && market.LocalYield.At(spot, t) < 0
+	lifted := m.drifts && market.LocalYield.At(spot, t) < 0 && dynamics.Lifts(market, t)
 	if lifted {
 		limit = max(limit, vol*vol*(end-m.grid[m.k-1].t)/mostLifted)
 	} else if spot < market.Spot {
@@ -178,7 +182,7 @@ func (m *marketPath) gain(share float64) float64 {
 	_, carry := m.integrals()
 	gain := m.control + share*math.Exp(m.now.x-carry)
 	if m.excess != 0 {
-		gain -= m.held * math.Expm1(m.excess*(m.now.t-m.since))
+		gain -= m.held * math.Expm1(m.excess*min(m.now.t-m.since, m.span))
 	}
 	return gain
 }
