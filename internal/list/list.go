@@ -1,4 +1,4 @@
-// Package list has the one operation on slices that package slices lacks.
+// Package list has the operations on slices that package slices lacks.
 package list
 
 // Map returns a new slice with f of each element, in order. It is nil if there are none.
@@ -11,4 +11,14 @@ func Map[E, R any](elements []E, f func(E) R) []R {
 		results[i] = f(e)
 	}
 	return results
+}
+
+// Count returns how many elements satisfy f.
+func Count[E any](elements []E, f func(E) bool) (n int) {
+	for _, e := range elements {
+		if f(e) {
+			n++
+		}
+	}
+	return n
 }

@@ -9,6 +9,8 @@ import (
 	"github.com/expr-lang/expr/ast"
 	"github.com/expr-lang/expr/file"
 	"github.com/expr-lang/expr/parser"
+
+	"github.com/tripline-quant/tripline/internal/list"
 )
 
 // MaxSize is the most numbers, names and operations in one expression.
@@ -181,11 +183,6 @@ func function(name string, args []*Expr) (*Expr, error) {
 // splitsANumber reports whether the arguments of max or min look like those of
 // max(S - 1,200, 0). Nobody means to give two constant bounds, since one would have no effect.
 func splitsANumber(args []*Expr) bool {
-	numbers := 0
-	for _, a := range args {
-		if a.op == opNumber {
-			numbers++
-		}
-	}
+	numbers := list.Count(args, func(a *Expr) bool { return a.op == opNumber })
 	return numbers > 1 && numbers < len(args)
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -83,12 +84,7 @@ func (d *delimited) Next() (Record, error) {
 // its own line.
 func (d *delimited) splitWithQuotes(rec *Record, end int) int {
 	plain := d.split(end)
-	dittos := 0
-	for _, c := range plain {
-		if c.Text == `"` {
-			dittos++
-		}
-	}
+	dittos := list.Count(plain, func(c Cell) bool { return c.Text == `"` })
 	allDittos := dittos == bytes.Count(d.data[:end], []byte{'"'})
 	cells, last, ok := d.splitQuoted()
 	switch {

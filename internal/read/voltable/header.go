@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -111,12 +112,7 @@ func score(cells []string) int {
 	if isListHeader(cells) {
 		return sureHeader
 	}
-	figures := 0
-	for _, s := range cells {
-		if isFigure(s) {
-			figures++
-		}
-	}
+	figures := list.Count(cells, isFigure)
 	if len(cells) < 2 || figures < len(cells)/2 || isFigure(cells[0]) {
 		return 0
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
@@ -28,12 +29,7 @@ func isMatrixHeader(row, next *sheet.Record) bool {
 	if isFigure(row.At(corner).Text) || !isLabel(next.At(corner).Text) || len(row.Cells) <= corner {
 		return false
 	}
-	labels := 0
-	for _, c := range row.Cells[corner+1:] {
-		if isLabel(c.Text) {
-			labels++
-		}
-	}
+	labels := list.Count(row.Cells[corner+1:], func(c sheet.Cell) bool { return isLabel(c.Text) })
 	_, named := readTitle(row.At(corner).Text)
 	return labels >= 2 || labels == 1 && (named || row.At(corner).Text == "")
 }

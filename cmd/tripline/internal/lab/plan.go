@@ -9,6 +9,7 @@ import (
 
 	"github.com/tripline-quant/tripline/bench"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -32,13 +33,8 @@ type Plan struct {
 }
 
 // variantsOfPDE counts the pairs of LCP solver and scheme.
-func (p *Plan) variantsOfPDE() (n int) {
-	for _, method := range p.Methods {
-		if _, ok := method.(solvers.PDE); ok {
-			n++
-		}
-	}
-	return n
+func (p *Plan) variantsOfPDE() int {
+	return list.Count(p.Methods, func(m solvers.Method) bool { return m.Name() == solvers.PDE{}.Name() })
 }
 
 // fixed returns the fixed meshes that the user chose. A tree takes only their steps, and a method with no mesh takes

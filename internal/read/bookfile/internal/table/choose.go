@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/text"
@@ -159,13 +160,8 @@ func (c *chooser) values(k Candidate, n int) (cells []sheet.Cell) {
 }
 
 // count returns how many of a column's values contain one of some characters.
-func (c *chooser) count(k Candidate, marks string) (n int) {
-	for _, cell := range c.values(k, sampleRows) {
-		if strings.ContainsAny(cell.Dated(), marks) {
-			n++
-		}
-	}
-	return n
+func (c *chooser) count(k Candidate, marks string) int {
+	return list.Count(c.values(k, sampleRows), func(cell sheet.Cell) bool { return strings.ContainsAny(cell.Dated(), marks) })
 }
 
 // suits reports whether at least half of a column's values have the form of its term's.

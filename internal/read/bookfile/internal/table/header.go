@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/text"
@@ -113,10 +114,8 @@ func (h *Header) check(l *Layout) error {
 
 // checkRequired returns an error if a required column is neither in the file nor supplied in another way.
 func (h *Header) checkRequired(l *Layout) error {
-	var missing, unknown []string
-	for _, i := range h.Unread {
-		unknown = append(unknown, h.Names[i])
-	}
+	var missing []string
+	unknown := list.Map(h.Unread, func(i int) string { return h.Names[i] })
 	var first string
 	for i, spec := range column.Specs {
 		if c := column.Column(i); !spec.Required || h.Has(c) || l.Supplies(c) || h.implies(c, l) {
