@@ -7,8 +7,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/internal/time/stopwatch"
+	"github.com/tripline-quant/tripline/pde/internal/arena"
 	"github.com/tripline-quant/tripline/pde/internal/lanes"
 	"github.com/tripline-quant/tripline/pde/internal/mesh"
 	"github.com/tripline-quant/tripline/pde/internal/pointwise"
@@ -45,8 +47,11 @@ type batch struct {
 	stages []Stage
 	// multistep says that the scheme reads earlier steps, and watched that some job has a Watch.
 	multistep, watched bool
-	// These are shares of the period: all the steps so far, the last of them, and the longest.
-	covered, share, longest float64
+	// These are shares of the period: the last step, and the longest.
+	share, longest float64
+	// fractions has the shares that the first steps cover in a period of this spacing. The next group often has the same.
+	fractions []float64
+	spacing   grid.Period
 
 	solution Solution
 }
@@ -102,7 +107,13 @@ func (b *batch) open(s *Solver, jobs []*Job) {
 // beginPeriod crosses the date at a period's later end and sets the period up.
 func (b *batch) beginPeriod(period int) {
 	p := b.live[0].Times.Period(period)
-	b.covered, b.longest = 0, 1-p.Fraction(p.Steps-1)
+	if p.Start, p.End = 0, 1; p != b.spacing {
+		b.spacing, b.fractions = p, arena.Resized(b.fractions, p.Steps+1)
+		for j := range b.fractions {
+			b.fractions[j] = p.Fraction(j)
+		}
+	}
+	b.longest = 1 - b.fractions[p.Steps-1]
 	for _, m := range b.live {
 		m.BeginPeriod(period, b.longest)
 	}
@@ -123,10 +134,10 @@ func (b *batch) beginPeriod(period int) {
 // step takes the j-th step of the period.
 func (b *batch) step(j int) {
 	p := &b.live[0].Period
-	from, last := b.covered, b.share
+	from, last := b.fractions[j-1], b.share
 	// Equal steps get the same bits, so that one factorisation serves them all.
-	if b.covered, b.share = p.Fraction(j), b.longest; float64(j-1) < p.Grading*float64(p.Steps) {
-		b.share = b.covered - from
+	if b.share = b.longest; float64(j-1) < p.Grading*float64(p.Steps) {
+		b.share = b.fractions[j] - from
 	}
 	step := Step{Index: j - 1}
 	if j > 1 {

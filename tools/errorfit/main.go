@@ -18,6 +18,7 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/numeric/refine"
 )
 
@@ -91,11 +92,8 @@ func (v verdict) String() string {
 	return fmt.Sprint(name, ", level ", v.Price.Levels, ", kind ", v.Price.Last.Kind)
 }
 
-func judge(w *refine.Weights, all []observation) (verdicts []verdict) {
-	for _, o := range all {
-		verdicts = append(verdicts, verdict{o, o.estimate(w)})
-	}
-	return verdicts
+func judge(w *refine.Weights, all []observation) []verdict {
+	return list.Map(all, func(o observation) verdict { return verdict{o, o.estimate(w)} })
 }
 
 // report prints, for each group, how often the estimates cover the true errors and how large they are

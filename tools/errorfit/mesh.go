@@ -7,6 +7,7 @@ import (
 
 	"github.com/tripline-quant/tripline/internal/corpus"
 	"github.com/tripline-quant/tripline/internal/corpus/reference"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/numeric/refine"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -48,9 +49,6 @@ func work(w refine.Weights, problems []solvers.Problem) (sum int64) {
 
 // bookWork is work for the reference books of knock-ins and vanillas.
 func bookWork(w refine.Weights) int64 {
-	var problems []solvers.Problem
-	for _, row := range slices.Concat(reference.Rows("knockin"), reference.Rows("vanilla")) {
-		problems = append(problems, row.Problem)
-	}
-	return work(w, problems)
+	rows := slices.Concat(reference.Rows("knockin"), reference.Rows("vanilla"))
+	return work(w, list.Map(rows, func(row reference.Row) solvers.Problem { return row.Problem }))
 }
