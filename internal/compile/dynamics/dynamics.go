@@ -129,6 +129,16 @@ func (d *Dynamics) AddDates(c *timeline.Calendar) {
 	}
 }
 
+// SampleTimes returns times at the ends and the middle of the life, and on each side of the dates at which a function changes.
+func (d *Dynamics) SampleTimes(f boundary.Func) []float64 {
+	times := []float64{d.After(0), d.Horizon / 2}
+	dates, _ := f.Dates()
+	for _, t := range append(slices.Clip(dates), d.Horizon) {
+		times = append(times, d.Before(min(t, d.Horizon)), min(d.After(t), d.Before(d.Horizon)))
+	}
+	return times
+}
+
 // VolJumps returns the spots at which a local volatility is discontinuous. It is tested on both
 // sides of each of its own dates, and at the given times.
 func (d *Dynamics) VolJumps(times []float64) []float64 {
@@ -137,11 +147,7 @@ func (d *Dynamics) VolJumps(times []float64) []float64 {
 	if len(spots) == 0 {
 		return nil
 	}
-	dates, _ := d.Vol.Dates()
-	times = append([]float64{d.After(0)}, times...)
-	for _, t := range append(slices.Clip(dates), d.Horizon) {
-		times = append(times, d.Before(min(t, d.Horizon)), min(d.After(t), d.Before(d.Horizon)))
-	}
+	times = append(d.SampleTimes(d.Vol), times...)
 	return slices.DeleteFunc(slices.Clone(spots), func(spot float64) bool {
 		return !slices.ContainsFunc(times, func(t float64) bool {
 			below, above := VolAbout(&d.Market, spot, t)

@@ -74,7 +74,7 @@ func extraWait(m *model.Model, x float64) (sum float64) {
 	for _, trigger := range m.Triggers {
 		intensity, most := trigger.Barrier.Intensity, 0.0
 		wait := func(x, t float64) float64 { return 1 / (1 + m.Horizon*intensity.AtGiven(x, t, m.Variables.Today())) }
-		for _, t := range sampleTimes(m, intensity) {
+		for _, t := range m.SampleTimes(intensity) {
 			if gap := math.Abs(wait(x, t) - wait(0, t)); gap > most {
 				most = gap
 			}
@@ -82,16 +82,6 @@ func extraWait(m *model.Model, x float64) (sum float64) {
 		sum += most
 	}
 	return sum
-}
-
-// sampleTimes returns the ends and the middle of the life, and a time on each side of the dates at which a function changes.
-func sampleTimes(m *model.Model, f boundary.Func) []float64 {
-	times := []float64{0, m.Horizon / 2, m.Horizon}
-	dates, _ := f.Dates()
-	for _, t := range dates {
-		times = append(times, min(m.Before(t), m.Horizon), min(m.After(t), m.Horizon))
-	}
-	return times
 }
 
 // momentTail returns the tail above the forward (sign 1) or below it (sign −1), by Doob's inequality for the best of

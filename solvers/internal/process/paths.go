@@ -60,7 +60,7 @@ func (p Process) PathScheme() (s PathScheme, err error) {
 	}
 	// A local yield pulls the log spot at the rate of its slope, and even the longer steps must resolve that.
 	const stepsPerPull, side = 16, 0.1
-	for _, t := range sampleTimes(m, m.Market.LocalYield) {
+	for _, t := range m.SampleTimes(m.Market.LocalYield) {
 		yield := func(shift float64) float64 { return m.Market.LocalYield.At(m.Market.Spot*math.Exp(shift), t) }
 		if steps := stepsPerPull * m.Horizon * math.Abs(yield(side)-yield(-side)) / (2 * side); steps > s.Steps {
 			s.Steps = steps
@@ -90,7 +90,7 @@ func (p Process) BridgeSteps() (steps float64) {
 	const unlikely = 1e-6
 	m := p.model
 	for _, t := range m.Triggers {
-		for _, when := range sampleTimes(m, t.Barrier.Level) {
+		for _, when := range m.SampleTimes(t.Barrier.Level) {
 			level := t.Barrier.Level.AtGiven(0, when, m.Variables.Today())
 			if p.Factor != nil && m.Vol.VariesInSpace() && !t.Barrier.Discrete() && level > 0 && m.HitProbability(m.Market.Spot, level) > unlikely {
 				steps = max(steps, math.Pow(m.Vol.At(level, when), 2)*m.Horizon/widestBridge)
