@@ -73,6 +73,17 @@ states: {s: {payoff: S}}`)
 	}
 }
 
+// The fine and the coarse steps can share most of their bias here.
+func TestASimulationOfASquareRootProcessIsCovered(t *testing.T) {
+	p := problemOf(t, `
+market: {spot: 100, rate: 3%, yield: -25 / S, vol: 50% * (S / 100)^-0.5}
+expiry: 5y
+states: {s: {payoff: "max(100 - S, 0)"}}`)
+	r := price(t, p, solvers.Settings{Method: solvers.MonteCarlo{}})
+	assert.InDelta(t, 4.785188, r.Price, r.Error, "from a separate Crank-Nicolson solver")
+	assert.Less(t, r.Error, 0.2)
+}
+
 // The log spot is an Ornstein-Uhlenbeck process, so the call has Black's price.
 func TestASimulationResolvesStrongMeanReversion(t *testing.T) {
 	const kappa, vol = 20, 0.3
@@ -88,7 +99,7 @@ states: {s: {payoff: "max(S - 100, 0)"}}`)
 	assert.Less(t, r.Error, 0.5)
 }
 
-// The prices are from a separate Crank-Nicolson solver on a uniform mesh that starts at 0, extrapolated from 8,000 and 16,000 nodes.
+// The prices are from separate Crank-Nicolson solvers, extrapolated, on meshes that reach 0 or come within exp(−600) of it.
 func TestTheErrorAllowsForWhereALocalTermTakesTheSpot(t *testing.T) {
 	for _, c := range []struct {
 		market, expiry, state string
@@ -98,6 +109,7 @@ func TestTheErrorAllowsForWhereALocalTermTakesTheSpot(t *testing.T) {
 		{`vol: 5%, yield: "S > 103 and S < 140 ? -50% : 0"`, "1y", `payoff: "max(S - 145, 0)"`, 0.14816, 1e-5, solvers.OK},
 		{`vol: 3%, yield: "300% * log(S / (t < 1 ? 250 : 40))"`, "2y", `payoff: "max(44 - S, 0)"`, 0.137, 1e-3, solvers.OK},
 		{`vol: 40% * 100 / S, yield: 20% * (1 - 100 / S)`, "5y", `payoff: "max(100 - S, 0)"`, 21.20598, 1e-5, solvers.OK},
+		{`vol: 50% * (S / 100)^-0.51, yield: -15 / S`, "5y", `payoff: "max(100 - S, 0)"`, 11.372181, 1e-5, solvers.Inexact},
 		{`vol: 25%, yield: 5 / S`, "10y", `payoff: "S > 0 ? 100 : 0"`, 67.5523, 1e-3, solvers.Inexact},
 		{`vol: 25%, yield: 5 / S`, "1y", `payoff: "S > 0 ? 100 : 0"`, 100 * math.Exp(-0.03), 1e-9, solvers.OK},
 		{`vol: 40% * (S / 100)^-0.5, hazard: 2% * (100 / S)^0.3`, "5y", "payoff: 100, recovery: 40", 78.706, 2e-3, solvers.Inexact},
@@ -139,10 +151,29 @@ states: {s: {payoff: "max(100 - 10 * sqrt(S), 0)"}}`)
 	assert.InDelta(t, 21.54451, r.Price, r.Error)
 	assert.Less(t, r.Error, 0.05)
 
+	p = problemOf(t, market+`expiry: 5y
+variables: {coupon: 0}
+states: {s: {payoff: "2000 * coupon", triggers: [{at: 5y, set: {coupon: "S > 0 ? 5% : 0"}, then: stay}]}}`)
+	r, err = solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Tolerance: 0.01})
+	require.NoError(t, err)
+	assert.InDelta(t, 100*math.Erf(100/(30*math.Sqrt(10))), r.Price, r.Error, "the jump in a variable is small")
+
 	p = problemOf(t, market+`expiry: 1y
 states: {s: {payoff: "100 * (S > 0)"}}`)
 	r = price(t, p, solvers.Settings{Tolerance: 5, Greeks: true})
 	const z = 100.0 / 30
 	assert.InDelta(t, 100*math.Erf(z/math.Sqrt2), r.Price, r.Error)
 	assert.InDelta(t, z*math.Sqrt(2/math.Pi)*math.Exp(-z*z/2), r.Greeks.Delta, r.GreekErrors.Delta)
+}
+
+// The price is from a separate Crank-Nicolson solver, whose mesh comes within exp(−600) of 0.
+func TestASteepCouponLosesForEveryYearAtZero(t *testing.T) {
+	p := problemOf(t, `
+market: {spot: 100, rate: 3%, vol: 30% * 100 / S}
+expiry: 30y
+states: {s: {payoff: 100, coupon: "8 * (S / 100)^0.72"}}`)
+	r, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{})
+	require.NoError(t, err)
+	assert.InDelta(t, 231.710576, r.Price, r.Error)
+	assert.Less(t, r.Error, 0.01)
 }

@@ -33,9 +33,9 @@ func lessYield(drift, yield boundary.Func) boundary.Func {
 	return boundary.OfSpaceTime(func(spot, t float64) float64 { return drift.At(spot, t) - yield.At(spot, t) })
 }
 
-// carried returns how much farther than at today's spot a local yield can carry the log spot outward by the horizon, on
-// the side of sign. The journey starts at x if way is 1, and ends there if it is −1. At each point the speed is the highest
-// between there and today's spot. A decrement index falls ever faster, and may reach 0.
+// carried returns the log distance that a local yield adds by the horizon to a rise (sign 1) or a fall (sign −1), beyond its
+// effect at today's spot. The move starts at x if way is 1, and ends at x if way is −1. To give a bound, the drift at each
+// point is taken as the highest between there and today's spot. A decrement index falls ever faster, and may reach 0.
 func (d *Dynamics) carried(x, sign float64, way int) float64 {
 	yield, spot := d.Market.LocalYield, d.Market.Spot
 	if yield == (boundary.Func{}) {
@@ -71,7 +71,26 @@ func (d *Dynamics) carried(x, sign float64, way int) float64 {
 // there, and the volatility grows no faster than 1/√S. Any faster volatility takes the spot to 0, where it stays.
 func Lifts(m *market.Market, t float64) bool {
 	x := m.Spot * math.Exp(-Farthest)
-	return m.LocalYield.At(x, t) < 0 && m.Vol.At(x, t) < 10.01*m.Vol.At(100*x, t)
+	return m.LocalYield.At(x, t) < 0 && m.Vol.At(x, t) < 10.01*m.Vol.At(100*x, t) // 1/√S gives a ratio of 10
+}
+
+// ReturnChance estimates the chance that a spot which is absorbed near 0 would have come back, because a local yield pushes it up
+// against the volatility. With s for the scale function, it is S·s′(S) at that spot over its greatest value up to today's spot.
+func (d *Dynamics) ReturnChance() (chance float64) {
+	m := &d.Market
+	for _, t := range d.SampleTimes(m.LocalYield) {
+		if m.LocalYield.At(m.Spot*math.Exp(-Farthest), t) >= 0 || Lifts(m, t) {
+			continue
+		}
+		var climb, highest float64
+		for x := m.Spot * math.Exp(0.5-Farthest); x < m.Spot; x *= math.E {
+			if climb += 1 + 2*m.LocalYield.At(x, t)/math.Pow(m.Vol.At(x, t), 2); climb > highest {
+				highest = climb
+			}
+		}
+		chance = max(chance, math.Exp(-highest))
+	}
+	return chance
 }
 
 // MulAdd returns a + b·c, with the kinks and jumps that those declare.

@@ -11,8 +11,8 @@ import (
 )
 
 // AbsorptionError bounds what a price is off by because every method absorbs the spot just above 0, and not at 0. The
-// note gives the cause. The bound is 0 unless the spot can get there, and some term jumps, is infinitely
-// steep or has no value at 0, as S > 0, √S or a ratio of two spots.
+// note gives the cause. The bound is 0 unless the spot can get there, and either a yield may bring it back
+// or some term jumps, is infinitely steep or has no value at 0, as S > 0, √S or a ratio of two spots.
 func AbsorptionError(m *Model) (bound float64, note string) {
 	const near = 12 // in the log spot; a mesh that stops before this counts its own truncation
 	spot := m.Market.Spot
@@ -22,9 +22,11 @@ func AbsorptionError(m *Model) (bound float64, note string) {
 		}
 		return d.HitProbability(spot, spot*math.Exp(-near))
 	}
-	vol := &m.Market.Vol
-	unbounded := vol.Stochastic() || vol.VariesWithSpot() && vol.Smile() == nil || m.Needs&LocalYield != 0
-	if !unbounded || falls(&m.Dynamics) < tiny {
+	if vol := &m.Market.Vol; !vol.Stochastic() && (!vol.VariesWithSpot() || vol.Smile() != nil) && m.Needs&LocalYield == 0 {
+		return 0, ""
+	}
+	ever := falls(&m.Dynamics)
+	if ever < tiny {
 		return 0, ""
 	}
 	// A variable is 0 only if the spot is absorbed before the variable is last set.
@@ -40,15 +42,16 @@ func AbsorptionError(m *Model) (bound float64, note string) {
 	atZero, _ := m.source.ValuesAt(m.Variables, 0, m.Horizon)
 	nearZero, _ := m.source.ValuesAt(m.Variables, tiny*spot, m.Horizon)
 	size := max(m.Size, m.Payments().Bound(spot))
+	bound, note = ever*m.ReturnChance()*size*m.Moments.Discount, "the yield may bring the spot back from so near 0 that no method can follow it"
 	for i := range m.States {
 		s := &m.States[i]
-		chance, loss := falls(&m.Dynamics), size
+		chance, loss := ever, size
 		switch {
 		case jumpsAtZero(m, s, today, today):
 		case jumpsAtZero(m, s, atZero, nearZero):
 			chance = falls(&untilSet)
 		default:
-			loss = min(curvatureAtZero(m, s), size)
+			loss = min(steepAtZero(m, s), size)
 		}
 		if own := chance * loss * m.Moments.Discount; own > bound {
 			bound, note = own, fmt.Sprintf("state %q has a term that jumps, is infinitely steep or has no value at a spot of 0, and the chance of falling there may be %.1g", s.Name, chance)
@@ -57,12 +60,19 @@ func AbsorptionError(m *Model) (bound float64, note string) {
 	return bound, note
 }
 
-// curvatureAtZero returns how far a state's payments are from linear between 0 and the lowest node of a mesh, summed over the dates.
-func curvatureAtZero(m *Model, s *State) (sum float64) {
+// steepAtZero returns how much a state's payments change between 0 and the lowest node of a mesh, summed over the dates. It leaves
+// out those that are linear there, which lose nothing by absorption.
+func steepAtZero(m *Model, s *State) (sum float64) {
 	x, today := m.Market.Spot*math.Exp(-dynamics.Farthest), m.Variables.Today()
 	for _, f := range append(s.Funcs(), list.Map(s.Triggers, func(t Trigger) *boundary.Func { return &t.Pay })...) {
+		years := 1.0
+		if f == &s.Coupon {
+			years = m.Horizon
+		}
 		for _, t := range append(slices.Clip(m.Dates), m.Horizon) {
-			sum += max(math.Abs(f.AtGiven(0, t, today)-2*f.AtGiven(x, t, today)+f.AtGiven(2*x, t, today))-tiny*m.Size, 0)
+			if at, near := f.AtGiven(0, t, today), f.AtGiven(x, t, today); math.Abs(at-2*near+f.AtGiven(2*x, t, today)) > tiny*m.Size {
+				sum += years * math.Abs(near-at)
+			}
 		}
 	}
 	return sum
@@ -96,8 +106,10 @@ func jumpsAtZero(m *Model, s *State, atZero, nearZero []float64) bool {
 		if funcs = append(funcs, &t.Pay); !t.Tracks(m.Variables) && jumps(fires, 0) {
 			return true
 		}
-		for j := range t.Set {
-			funcs = append(funcs, &t.Set[j].Value)
+		for _, a := range t.Set { // a variable's small jump may have a large effect
+			if jumps(a.Value.AtGiven, math.Sqrt(tiny)*m.Size) {
+				return true
+			}
 		}
 	}
 	return slices.ContainsFunc(funcs, func(f *boundary.Func) bool { return jumps(f.AtGiven, math.Pow(tiny, 0.25)*m.Size) })

@@ -181,7 +181,7 @@ func (s *Surface) At(spot, t float64) float64 {
 			return line
 		}
 		// Beside a kink or a jump a cubic overshoots.
-		first, end := max(j-2, 0), min(j+4, len(values)) // which has the stencil, and saves a second search
+		first, end := max(j-2, 0), min(j+4, len(values)) // a short range about the stencil, so that it is not searched for again
 		cubic, _, _ := grid.Interpolate(s.Spots[first:end], values[first:end], spot, 4)
 		return min(max(cubic, min(values[j], values[j+1])), max(values[j], values[j+1]))
 	}

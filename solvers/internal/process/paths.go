@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/market"
 )
@@ -54,7 +55,7 @@ type Move struct {
 // PathScheme returns how to simulate the diffusion, or an error if that cannot be done.
 func (p Process) PathScheme() (s PathScheme, err error) {
 	m := p.model
-	s = PathScheme{HeavyTailed: m.Market.Vol.VariesWithSpot(), HalfOrder: len(m.VolJumps(m.Knots)) > 0}
+	s = PathScheme{HeavyTailed: m.Market.Vol.VariesWithSpot(), HalfOrder: len(m.VolJumps(m.Knots)) > 0 || m.Vol.VariesInSpace() && dynamics.Lifts(&m.Market, m.Horizon/2)}
 	if p.Factor != nil {
 		s, err = p.Factor.PathScheme(m.Horizon)
 	}

@@ -138,8 +138,8 @@ func (m *marketPath) substep() {
 		increment = increment*length/left + math.Sqrt(length*(left-length)/left)*m.random.NormFloat64()
 	}
 	growth := m.growth(length)
-	if lifted { // the drift acts first, or else a volatility with no bound at 0 would drag the spot there
-		vol = market.Vol.At(spot*math.Exp(growth*length), t)
+	if lifted { // σS is read halfway along the drift, or else a volatility with no bound at 0 would drag the spot there
+		vol = market.Vol.At(spot*math.Exp(growth*length/2), t) * math.Exp(-growth*length/2)
 	}
 	m.varianceRate, m.timeLeft, m.incrementLeft, m.aim = vol*vol, left-length, m.incrementLeft-increment, m.aim*easing
 	x := m.now.x + (growth-vol*vol/2)*length + vol*increment
