@@ -44,7 +44,9 @@ func (w Window) Bounds(horizon float64) (start, end float64) {
 type Barrier struct {
 	Kind Kind
 	// Level is the barrier's place; it may depend on time but not on x.
-	Level  Func
+	Level Func
+	// Watch, if not zero, is compared with the level in place of x. It is a function of a market's several assets.
+	Watch  Func
 	Window Window
 	// Observations, if positive, watches the barrier only on that many evenly
 	// spaced dates: the last at the window's end, none at its start.
@@ -94,6 +96,12 @@ func When(holds func(t, x []float64) bool) Barrier { return Barrier{Kind: Path, 
 // During returns b watched only from start to end; an end of 0 is the horizon.
 func (b Barrier) During(start, end float64) Barrier {
 	b.Window = Window{start, end}
+	return b
+}
+
+// Watching returns b comparing its level with a function of several assets, as an outside barrier does.
+func (b Barrier) Watching(f Func) Barrier {
+	b.Watch = f
 	return b
 }
 

@@ -7,7 +7,7 @@ import (
 
 // OfVariables wraps a function of x, t and the named variables of a contract, whose
 // values it gets in that order and must not keep. It has a value only once they are
-// given: [Func.At] returns NaN.
+// given: [Func.At] returns NaN. In a market of several assets, a name may also be that of an asset, for its spot.
 func OfVariables(f func(x, t float64, v []float64) float64, names ...string) Func {
 	if len(names) == 0 {
 		return OfSpaceTime(func(x, t float64) float64 { return f(x, t, nil) })

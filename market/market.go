@@ -26,6 +26,11 @@ type Market struct {
 	Default               Default
 	// Quanto is nil unless the asset is in a foreign currency.
 	Quanto *Quanto
+
+	// Assets, if not empty, take the place of every field above but Rate. A contract then needs an Underlying.
+	// Correlation is the matrix of the correlations between their Brownian motions, in the same order.
+	Assets      []Asset
+	Correlation [][]float64
 }
 
 var errLocalYield = errors.New("yield: cannot depend on the spot with implied_vols, which are quoted on a known forward")
@@ -41,13 +46,19 @@ func (m Market) AsBlackScholes(horizon float64) (rate, yield, vol float64, ok bo
 	rate, flatRate := m.Rate.AsFlat()
 	yield, flatYield := m.Yield.AsFlat()
 	vol, flatVol := m.Vol.AsFlat()
-	continuous := len(m.DividendsUntil(horizon)) == 0 && len(m.ProportionalDividendsUntil(horizon)) == 0 && m.Jumps.Intensity == 0
+	continuous := len(m.DividendsUntil(horizon)) == 0 && len(m.ProportionalDividendsUntil(horizon)) == 0 && m.Jumps.Intensity == 0 && len(m.Assets) == 0
 	return rate, yield, vol, flatRate && flatYield && flatVol && continuous && !m.Default.Possible() && m.Quanto == nil && m.LocalYield == boundary.Func{}
 }
 
 // Validate returns an error that names the first field no method could use.
 // The values of a Go function are checked when a solver evaluates it.
 func (m Market) Validate() error {
+	if len(m.Assets) > 0 {
+		return m.validateAssets()
+	}
+	if len(m.Correlation) > 0 {
+		return errors.New("correlation: means nothing without assets")
+	}
 	if !(m.Spot > 0) || !finite(m.Spot) {
 		return fmt.Errorf("spot: must be positive and finite, not %v", m.Spot)
 	}
@@ -72,8 +83,10 @@ func (m Market) Validate() error {
 }
 
 // VolShifted returns m with the volatility at today's spot raised by an amount. It is the bump that defines vega:
-// see [Volatility.Shifted].
+// see [Volatility.Shifted]. The volatilities of several assets are all raised.
 func (m Market) VolShifted(by float64) Market {
-	m.Vol = m.Vol.shiftedAt(m.Spot, by)
+	if m.Assets = m.shiftedAssets(Market.VolShifted, by); len(m.Assets) == 0 {
+		m.Vol = m.Vol.shiftedAt(m.Spot, by)
+	}
 	return m
 }

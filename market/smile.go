@@ -170,6 +170,7 @@ func (v Volatility) Smile() *Smile {
 // RateShifted returns m with its rate raised by the same amount at all times. A smile
 // is fitted again, so that its implied volatilities stay as they are.
 func (m Market) RateShifted(by float64) Market {
+	m.Assets = m.shiftedAssets(Market.RateShifted, by)
 	if m.Rate = m.Rate.Shifted(by); m.Quanto != nil { // the forwards do not move
 		return m
 	}

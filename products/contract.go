@@ -11,6 +11,8 @@ import (
 type Contract struct {
 	Expiry float64
 	Start  *State
+	// Underlying is what the spot means in the states, if the market has several assets. See [Contract.On].
+	Underlying boundary.Func
 
 	variables *[]Variable // see Remembering
 }
@@ -80,9 +82,10 @@ func (c Contract) States() []*State {
 // Settled returns c after the triggers that hold at the spot today have fired,
 // and the cash they pay. If they end the contract, the rest has a nil Start.
 // It stops at a trigger that has more than a level and a fixed payment, such as a
-// choice or one that stays, and leaves that to the method. The contract must be valid.
+// choice or one that stays, and leaves that to the method. It leaves all those of a contract on several
+// assets. The contract must be valid.
 func (c Contract) Settled(spot float64) (rest Contract, cash float64) {
-	for rounds := 0; c.Start != nil && rounds < MaxStates; rounds++ {
+	for rounds := 0; c.Start != nil && !c.onAssets() && rounds < MaxStates; rounds++ {
 		triggers := c.Start.Triggers
 		i := slices.IndexFunc(triggers, func(t Trigger) bool {
 			return watchedToday(&t.Barrier, c.Expiry) && (!t.plain() || t.Barrier.Reached(spot, 0))
@@ -100,7 +103,7 @@ func (c Contract) Settled(spot float64) (rest Contract, cash float64) {
 // plain reports whether a trigger needs only the spot to be settled, and pays a fixed amount at once.
 func (t *Trigger) plain() bool {
 	return t.If == nil && t.Lag == 0 && len(t.Set) == 0 && t.By == Automatic && !t.Stay && t.Barrier.Count == 0 &&
-		!t.Pay.VariesInSpace() && t.Pay.Variables() == nil && t.Barrier.Level.Variables() == nil
+		!t.Pay.VariesInSpace() && t.Pay.Variables() == nil && t.Barrier.Level.Variables() == nil && t.Barrier.Watch == boundary.Func{}
 }
 
 func watchedToday(b *boundary.Barrier, expiry float64) bool {

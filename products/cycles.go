@@ -13,7 +13,8 @@ import (
 
 // validateCycles refuses a contract in which triggers could fire without end at one
 // instant. It follows them from every state, with today's variables, on and beside every
-// level and at a sample of times. The methods guard against any case that this misses.
+// level and at a sample of times. The methods guard against any case that this misses, and against all
+// on several assets, where one spot does not decide which triggers fire.
 func (c Contract) validateCycles(states []*State) error {
 	var loops bool
 	for i, s := range states {
@@ -22,7 +23,7 @@ func (c Contract) validateCycles(states []*State) error {
 			loops = loops || slices.Index(states, t.Then) >= i || t.Stay && !t.Barrier.Discrete()
 		}
 	}
-	if !loops {
+	if !loops || c.onAssets() {
 		return nil
 	}
 	w := walk{Contract: c, line: timeline.New(c.Expiry), steps: mostWalked}

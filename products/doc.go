@@ -12,6 +12,10 @@
 // A derived contract has a first state of its own, which may be edited; its
 // later states may be shared with the contract it came from.
 //
+// A contract on several assets has an underlying, which is what the spot means in its states:
+//
+//	products.European(products.Put(100), 1).On(products.WorstOf("A", "B"))
+//
 // # Order of events
 //
 // This is the one statement of the order in the code. Every method, and every

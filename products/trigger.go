@@ -11,7 +11,7 @@ import (
 
 // validateTrigger checks a trigger. If current is set, it belongs to the state that the contract is in today.
 func (c Contract) validateTrigger(t *Trigger, current bool) error {
-	return cmp.Or(c.validateEffects(t), c.validateBarrier(&t.Barrier), validCount(&t.Barrier), validPast(&t.Barrier, current))
+	return cmp.Or(c.validateEffects(t), c.validateBarrier(&t.Barrier), c.validWatch(&t.Barrier), validCount(&t.Barrier), c.validPast(&t.Barrier, current))
 }
 
 func (c Contract) validateEffects(t *Trigger) error {
@@ -94,6 +94,9 @@ func (c Contract) validLevel(f boundary.Func, start, end float64) error {
 	if err := c.validFunc(f); err != nil || f.Variables() != nil {
 		return err
 	}
+	if c.onAssets() { // whose underlying may be negative
+		return allFinite("level", []float64{f.At(0, start), f.At(0, end)})
+	}
 	if level := f.At(0, start); !(level > 0) || !finite(level) {
 		return fmt.Errorf("must be positive and finite, not %v", level)
 	}
@@ -138,8 +141,8 @@ func validCount(b *boundary.Barrier) error {
 }
 
 // validPast checks what a barrier has seen before today.
-func validPast(b *boundary.Barrier, current bool) error {
-	if i := slices.IndexFunc(b.Recent, func(x float64) bool { return !(x > 0) || !finite(x) }); i >= 0 {
+func (c Contract) validPast(b *boundary.Barrier, current bool) error {
+	if i := slices.IndexFunc(b.Recent, func(x float64) bool { return x <= 0 && !c.onAssets() || !finite(x) }); i >= 0 {
 		return fmt.Errorf("recent: a close must be positive and finite, not %v", b.Recent[i])
 	}
 	key, length := "elapsed", b.Parisian

@@ -26,7 +26,7 @@ func (c Contract) Validate() error {
 	}
 	var few [4]*State
 	states, err := c.sorted(few[:0])
-	if err = cmp.Or(err, c.validateVariables()); err != nil {
+	if err = cmp.Or(err, c.validateVariables(), c.validateUnderlying()); err != nil {
 		return err
 	}
 	for _, s := range states {
@@ -155,11 +155,11 @@ func validDates(dates []float64, start, end float64) error {
 
 func (c Contract) validFunc(f boundary.Func) error {
 	for _, name := range f.Variables() {
-		if c.variable(name) < 0 {
+		if c.variable(name) < 0 && !c.onAssets() { // or else it names an asset
 			return fmt.Errorf("the contract has no variable %q", name)
 		}
 	}
-	if slope, strike, ok := f.AsRamp(); ok && !(finite(slope) && finite(strike) && strike >= 0) {
+	if slope, strike, ok := f.AsRamp(); ok && !(finite(slope) && finite(strike) && (strike >= 0 || c.onAssets())) {
 		return fmt.Errorf("strike must be finite and not negative, and slope finite, not %v and %v", strike, slope)
 	}
 	if value, growth, ok := f.AsExponential(); ok {

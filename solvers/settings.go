@@ -9,6 +9,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
@@ -22,7 +23,10 @@ type Problem struct {
 
 // Validate returns an error that names the first field no method could use.
 func (p Problem) Validate() error {
-	return cmp.Or(p.Market.Validate(), p.Contract.Validate())
+	if err := cmp.Or(p.Market.Validate(), p.Contract.Validate()); err != nil {
+		return err
+	}
+	return multiasset.Check(p.Contract, p.Market)
 }
 
 // Method is a way to price. It holds settings only and is safe to use

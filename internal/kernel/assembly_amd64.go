@@ -63,3 +63,36 @@ func mulAVX2(dst, x, y []float64)
 
 //go:noescape
 func divAVX2(dst, x, y []float64)
+
+//go:noescape
+func maxAVX2(dst, x, y []float64)
+
+//go:noescape
+func minAVX2(dst, x, y []float64)
+
+//go:noescape
+func lessAVX2(dst, x, y []float64)
+
+//go:noescape
+func selectAVX2(dst, condition, yes, no []float64)
+
+//go:noescape
+func affineAVX2(dst []float64, a float64, x []float64, b float64)
+
+//go:noescape
+func mixAVX2(dst, rows []float64, stride int, weights []float64)
+
+//go:noescape
+func dotAVX2(x, y []float64, sums *[tile]float64)
+
+//go:noescape
+func planeAxialAVX2(dst, base, below, here, above, west, east, south, north, centre []float64, scale float64)
+
+//go:noescape
+func planeCrossAVX2(dst, below, here, above, weight []float64, scale float64)
+
+//go:noescape
+func planePivotAVX2(inverse, lower, upper, last, south, centre, north []float64, k float64)
+
+//go:noescape
+func planeProductsAVX2(dst, a, x, b, y []float64)

@@ -1,4 +1,4 @@
-// Package kernel holds the inner loops of the PDE, the lattices and expressions, as generated
+// Package kernel holds the inner loops of the PDE, the lattices, expressions and batches of paths, as generated
 // assembly and as Go twins that give the same bits.
 //
 // A tridiagonal sweep is serial, so the PDE's loops are vectorised across

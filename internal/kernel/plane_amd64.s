@@ -359,6 +359,355 @@ block:
 	VZEROUPPER
 	RET
 
+// func maxAVX2(dst []float64, x []float64, y []float64)
+// Requires: AVX
+TEXT ·maxAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+	MOVQ y_base+48(FP), SI
+
+block:
+	VMOVUPD (BX)(AX*8), Y0
+	VMOVUPD (SI)(AX*8), Y1
+	VMAXPD  Y1, Y0, Y2
+	VMAXPD  Y0, Y1, Y3
+	VANDPD  Y3, Y2, Y2
+	VCMPPD  $0x03, Y1, Y0, Y0
+	VORPD   Y0, Y2, Y0
+	VMOVUPD Y0, (DX)(AX*8)
+	ADDQ    $0x04, AX
+	CMPQ    AX, CX
+	JLT     block
+	VZEROUPPER
+	RET
+
+// func minAVX2(dst []float64, x []float64, y []float64)
+// Requires: AVX
+TEXT ·minAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+	MOVQ y_base+48(FP), SI
+
+block:
+	VMOVUPD (BX)(AX*8), Y0
+	VMOVUPD (SI)(AX*8), Y1
+	VMINPD  Y1, Y0, Y2
+	VMINPD  Y0, Y1, Y3
+	VORPD   Y3, Y2, Y2
+	VCMPPD  $0x03, Y1, Y0, Y0
+	VORPD   Y0, Y2, Y0
+	VMOVUPD Y0, (DX)(AX*8)
+	ADDQ    $0x04, AX
+	CMPQ    AX, CX
+	JLT     block
+	VZEROUPPER
+	RET
+
+// func lessAVX2(dst []float64, x []float64, y []float64)
+// Requires: AVX
+TEXT ·lessAVX2(SB), NOSPLIT, $0-72
+	MOVQ         dst_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         x_base+24(FP), BX
+	MOVQ         y_base+48(FP), SI
+	VBROADCASTSD lessOne<>+0(SB), Y0
+	VBROADCASTSD lessSign<>+0(SB), Y1
+	VBROADCASTSD lessShare<>+0(SB), Y2
+
+block:
+	VMOVUPD (BX)(AX*8), Y3
+	VMOVUPD (SI)(AX*8), Y4
+	VANDNPD Y3, Y1, Y5
+	VANDNPD Y4, Y1, Y6
+	VMINPD  Y6, Y5, Y5
+	VMULPD  Y5, Y2, Y5
+	VSUBPD  Y3, Y4, Y6
+	VCMPPD  $0x1e, Y5, Y6, Y5
+	VANDPD  Y0, Y5, Y5
+	VCMPPD  $0x03, Y4, Y3, Y3
+	VORPD   Y3, Y5, Y3
+	VMOVUPD Y3, (DX)(AX*8)
+	ADDQ    $0x04, AX
+	CMPQ    AX, CX
+	JLT     block
+	VZEROUPPER
+	RET
+
+DATA lessOne<>+0(SB)/8, $0x3ff0000000000000
+GLOBL lessOne<>(SB), RODATA|NOPTR, $8
+
+DATA lessSign<>+0(SB)/8, $0x8000000000000000
+GLOBL lessSign<>(SB), RODATA|NOPTR, $8
+
+DATA lessShare<>+0(SB)/8, $0x3d3c25c268497682
+GLOBL lessShare<>(SB), RODATA|NOPTR, $8
+
+// func selectAVX2(dst []float64, condition []float64, yes []float64, no []float64)
+// Requires: AVX
+TEXT ·selectAVX2(SB), NOSPLIT, $0-96
+	MOVQ         dst_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         condition_base+24(FP), BX
+	MOVQ         yes_base+48(FP), SI
+	MOVQ         no_base+72(FP), DI
+	VBROADCASTSD selectOne<>+0(SB), Y0
+	VBROADCASTSD selectZero<>+0(SB), Y1
+
+block:
+	VMOVUPD   (BX)(AX*8), Y2
+	VCMPPD    $0x04, Y1, Y2, Y3
+	VORPD     (DI)(AX*8), Y3, Y3
+	VCMPPD    $0x00, Y0, Y2, Y2
+	VBLENDVPD Y2, (SI)(AX*8), Y3, Y3
+	VMOVUPD   Y3, (DX)(AX*8)
+	ADDQ      $0x04, AX
+	CMPQ      AX, CX
+	JLT       block
+	VZEROUPPER
+	RET
+
+DATA selectOne<>+0(SB)/8, $0x3ff0000000000000
+GLOBL selectOne<>(SB), RODATA|NOPTR, $8
+
+DATA selectZero<>+0(SB)/8, $0x0000000000000000
+GLOBL selectZero<>(SB), RODATA|NOPTR, $8
+
+// func affineAVX2(dst []float64, a float64, x []float64, b float64)
+// Requires: AVX, FMA3
+TEXT ·affineAVX2(SB), NOSPLIT, $0-64
+	MOVQ         dst_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         x_base+32(FP), BX
+	VBROADCASTSD a+24(FP), Y0
+	VBROADCASTSD b+56(FP), Y1
+
+block:
+	VMOVUPD     (BX)(AX*8), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, (DX)(AX*8)
+	ADDQ        $0x04, AX
+	CMPQ        AX, CX
+	JLT         block
+	VZEROUPPER
+	RET
+
+// func mixAVX2(dst []float64, rows []float64, stride int, weights []float64)
+// Requires: AVX, FMA3
+TEXT ·mixAVX2(SB), NOSPLIT, $0-80
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	MOVQ dst_base+0(FP), DX
+	MOVQ rows_base+24(FP), BX
+	MOVQ stride+48(FP), SI
+	MOVQ weights_len+64(FP), R8
+	MOVQ weights_base+56(FP), R9
+
+block:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	LEAQ   (BX)(AX*8), R10
+	XORQ   DI, DI
+
+row:
+	VBROADCASTSD (R9)(DI*8), Y4
+	VFMADD231PD  (R10), Y4, Y0
+	VFMADD231PD  32(R10), Y4, Y1
+	VFMADD231PD  64(R10), Y4, Y2
+	VFMADD231PD  96(R10), Y4, Y3
+	LEAQ         (R10)(SI*8), R10
+	INCQ         DI
+	CMPQ         DI, R8
+	JLT          row
+	VMOVUPD      Y0, (DX)(AX*8)
+	VMOVUPD      Y1, 32(DX)(AX*8)
+	VMOVUPD      Y2, 64(DX)(AX*8)
+	VMOVUPD      Y3, 96(DX)(AX*8)
+	ADDQ         $0x0c, AX
+	ADDQ         $0x04, AX
+	CMPQ         AX, CX
+	JLT          block
+	VZEROUPPER
+	RET
+
+// func dotAVX2(x []float64, y []float64, sums *[16]float64)
+// Requires: AVX, FMA3
+TEXT ·dotAVX2(SB), NOSPLIT, $0-56
+	MOVQ   x_len+8(FP), CX
+	XORQ   AX, AX
+	MOVQ   x_base+0(FP), DX
+	MOVQ   y_base+24(FP), BX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+
+block:
+	VMOVUPD     (DX)(AX*8), Y4
+	VFMADD231PD (BX)(AX*8), Y4, Y0
+	VMOVUPD     32(DX)(AX*8), Y4
+	VFMADD231PD 32(BX)(AX*8), Y4, Y1
+	VMOVUPD     64(DX)(AX*8), Y4
+	VFMADD231PD 64(BX)(AX*8), Y4, Y2
+	VMOVUPD     96(DX)(AX*8), Y4
+	VFMADD231PD 96(BX)(AX*8), Y4, Y3
+	ADDQ        $0x0c, AX
+	ADDQ        $0x04, AX
+	CMPQ        AX, CX
+	JLT         block
+	MOVQ        sums+48(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     Y3, 96(AX)
+	VZEROUPPER
+	RET
+
+// func planeAxialAVX2(dst []float64, base []float64, below []float64, here []float64, above []float64, west []float64, east []float64, south []float64, north []float64, centre []float64, scale float64)
+// Requires: AVX, FMA3
+TEXT ·planeAxialAVX2(SB), NOSPLIT, $0-248
+	MOVQ         dst_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         base_base+24(FP), BX
+	MOVQ         below_base+48(FP), SI
+	MOVQ         here_base+72(FP), DI
+	MOVQ         above_base+96(FP), R8
+	VBROADCASTSD scale+240(FP), Y0
+	MOVQ         west_base+120(FP), R9
+	MOVQ         east_base+144(FP), R10
+	MOVQ         south_base+168(FP), R11
+	MOVQ         north_base+192(FP), R12
+	MOVQ         centre_base+216(FP), R13
+
+block:
+	VMOVUPD     (R9)(AX*8), Y1
+	VMOVUPD     (R13)(AX*8), Y2
+	VMOVUPD     (R10)(AX*8), Y3
+	VMULPD      (DI)(AX*8), Y1, Y1
+	VFMADD231PD 8(DI)(AX*8), Y2, Y1
+	VFMADD231PD 16(DI)(AX*8), Y3, Y1
+	VMOVUPD     (R11)(AX*8), Y2
+	VFMADD231PD 8(SI)(AX*8), Y2, Y1
+	VMOVUPD     (R12)(AX*8), Y2
+	VFMADD231PD 8(R8)(AX*8), Y2, Y1
+	VFMADD213PD (BX)(AX*8), Y0, Y1
+	VMOVUPD     Y1, (DX)(AX*8)
+	ADDQ        $0x04, AX
+	CMPQ        AX, CX
+	JLT         block
+	VZEROUPPER
+	RET
+
+// func planeCrossAVX2(dst []float64, below []float64, here []float64, above []float64, weight []float64, scale float64)
+// Requires: AVX, FMA3
+TEXT ·planeCrossAVX2(SB), NOSPLIT, $0-128
+	MOVQ         dst_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         below_base+24(FP), BX
+	MOVQ         here_base+48(FP), SI
+	MOVQ         above_base+72(FP), DI
+	MOVQ         weight_base+96(FP), R8
+	VBROADCASTSD scale+120(FP), Y0
+	VBROADCASTSD crossSign<>+0(SB), Y1
+
+block:
+	VMOVUPD     (R8)(AX*8), Y2
+	VMOVUPD     8(SI)(AX*8), Y3
+	VMOVUPD     (SI)(AX*8), Y4
+	VADDPD      16(SI)(AX*8), Y4, Y4
+	VMOVUPD     8(BX)(AX*8), Y5
+	VADDPD      8(DI)(AX*8), Y5, Y5
+	VADDPD      Y5, Y4, Y4
+	VMOVUPD     (BX)(AX*8), Y5
+	VADDPD      16(DI)(AX*8), Y5, Y5
+	VMOVUPD     16(BX)(AX*8), Y6
+	VADDPD      (DI)(AX*8), Y6, Y6
+	VBLENDVPD   Y2, Y6, Y5, Y5
+	VADDPD      Y3, Y3, Y3
+	VSUBPD      Y4, Y3, Y3
+	VADDPD      Y3, Y5, Y3
+	VANDNPD     Y2, Y1, Y2
+	VMULPD      Y2, Y0, Y2
+	VFMADD213PD (DX)(AX*8), Y2, Y3
+	VMOVUPD     Y3, (DX)(AX*8)
+	ADDQ        $0x04, AX
+	CMPQ        AX, CX
+	JLT         block
+	VZEROUPPER
+	RET
+
+DATA crossSign<>+0(SB)/8, $0x8000000000000000
+GLOBL crossSign<>(SB), RODATA|NOPTR, $8
+
+// func planePivotAVX2(inverse []float64, lower []float64, upper []float64, last []float64, south []float64, centre []float64, north []float64, k float64)
+// Requires: AVX, FMA3
+TEXT ·planePivotAVX2(SB), NOSPLIT, $0-176
+	MOVQ         inverse_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         inverse_base+0(FP), DX
+	MOVQ         lower_base+24(FP), BX
+	MOVQ         upper_base+48(FP), SI
+	MOVQ         last_base+72(FP), DI
+	MOVQ         south_base+96(FP), R8
+	MOVQ         centre_base+120(FP), R9
+	MOVQ         north_base+144(FP), R10
+	VBROADCASTSD k+168(FP), Y0
+	VBROADCASTSD pivotOne<>+0(SB), Y1
+
+block:
+	VMOVUPD      (R8)(AX*8), Y2
+	VMOVUPD      (R9)(AX*8), Y3
+	VFMADD231PD  (DI)(AX*8), Y2, Y3
+	VFNMADD213PD Y1, Y0, Y3
+	VDIVPD       Y3, Y1, Y3
+	VMULPD       Y3, Y0, Y4
+	VMOVUPD      Y3, (DX)(AX*8)
+	VMULPD       Y2, Y4, Y2
+	VMOVUPD      Y2, (BX)(AX*8)
+	VMULPD       (R10)(AX*8), Y4, Y2
+	VMOVUPD      Y2, (SI)(AX*8)
+	ADDQ         $0x04, AX
+	CMPQ         AX, CX
+	JLT          block
+	VZEROUPPER
+	RET
+
+DATA pivotOne<>+0(SB)/8, $0x3ff0000000000000
+GLOBL pivotOne<>(SB), RODATA|NOPTR, $8
+
+// func planeProductsAVX2(dst []float64, a []float64, x []float64, b []float64, y []float64)
+// Requires: AVX, FMA3
+TEXT ·planeProductsAVX2(SB), NOSPLIT, $0-120
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	MOVQ dst_base+0(FP), DX
+	MOVQ a_base+24(FP), BX
+	MOVQ x_base+48(FP), SI
+	MOVQ b_base+72(FP), DI
+	MOVQ y_base+96(FP), R8
+
+block:
+	VMOVUPD     (BX)(AX*8), Y0
+	VMULPD      (SI)(AX*8), Y0, Y0
+	VMOVUPD     (DI)(AX*8), Y1
+	VFMADD231PD (R8)(AX*8), Y1, Y0
+	VMOVUPD     Y0, (DX)(AX*8)
+	ADDQ        $0x04, AX
+	CMPQ        AX, CX
+	JLT         block
+	VZEROUPPER
+	RET
+
 // func expAVX2(dst []float64, x []float64) int
 // Requires: AVX, AVX2, FMA3
 TEXT ·expAVX2(SB), NOSPLIT, $0-56

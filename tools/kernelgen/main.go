@@ -32,7 +32,10 @@ const (
 )
 
 // Predicates of VCMPPD.
-const equal, notLess, notGreater = operand.U8(0x00), operand.U8(0x15), operand.U8(0x1a)
+const (
+	equal, unequal, unordered    = operand.U8(0x00), operand.U8(0x04), operand.U8(0x03)
+	greater, notLess, notGreater = operand.U8(0x1e), operand.U8(0x15), operand.U8(0x1a)
+)
 
 // isa is an instruction set. A kernel.Row takes parts of its vectors.
 type isa struct {

@@ -21,6 +21,8 @@ func planeFile() {
 	arithmetic("sub", b.VSUBPD)
 	arithmetic("mul", b.VMULPD)
 	arithmetic("div", b.VDIVPD)
+	rowFunctions()
+	weightedFunctions()
 	elementary("exp", -708, 708, exponential)
 	elementary("log", 0x1p-1022, math.Inf(1), logarithm)
 }

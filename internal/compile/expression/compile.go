@@ -39,6 +39,9 @@ func (b *Budget) Spend(n int) bool {
 // with their kinks and jumps declared.
 type Compiler struct {
 	Budget *Budget
+	// OnAssets says that S is an underlying of several assets. It may be negative, and is only one of the things that
+	// a function reads, so no function is searched or simplified along it.
+	OnAssets bool
 
 	spot         float64
 	line         timeline.Line
@@ -68,14 +71,17 @@ var (
 
 // Func compiles e, and checks it at plausible spots and times.
 func (c *Compiler) Func(e *Expr, want Range) (boundary.Func, error) {
-	if e.uses&(Spot|Time) == Spot|Time && e.size > MaxSizeOfBoth {
+	if e.uses&(Spot|Time) == Spot|Time && !c.OnAssets && e.size > MaxSizeOfBoth {
 		return boundary.Func{}, fmt.Errorf("the expression has more than the limit of %d terms for one that depends on both S and t", MaxSizeOfBoth)
 	}
 	if e.uses&Memory != 0 {
 		return c.remembering(e, want.dates), c.err
 	}
 	f, spots, dates := c.form(e, want.dates)
-	invalid := cmp.Or(c.checkInstants(e, dates), c.check(e, want, spots, dates))
+	invalid := c.checkInstants(e, dates)
+	if invalid == nil && !(c.OnAssets && e.uses&Spot != 0) {
+		invalid = c.check(e, want, spots, dates)
+	}
 	if !c.Budget.Spend(e.size) {
 		return f, ErrBudget
 	}
@@ -85,6 +91,10 @@ func (c *Compiler) Func(e *Expr, want Range) (boundary.Func, error) {
 // form returns e as a Func, and its switches in the spot and in time. A switch is a point at which some
 // part of e changes branch. If on is not empty, e is used only on those dates.
 func (c *Compiler) form(e *Expr, on []float64) (f boundary.Func, spots, dates []float64) {
+	if c.OnAssets && e.uses&Spot != 0 {
+		dates = c.dates(e)
+		return Wrapped(e, dates), nil, dates
+	}
 	times := []float64{0}
 	switch e.uses {
 	case 0:
@@ -223,6 +233,24 @@ const givenBudget = 1e6
 // remembering compiles an expression that reads a contract's variables. Its kinks in the spot are found
 // once those are given. Its values are not checked, since it may never be read at today's variables.
 func (c *Compiler) remembering(e *Expr, on []float64) boundary.Func {
+	f, e := ofVariables(e, c.dates(e))
+	shared := *c
+	f = f.WithGiven(func(v []float64) boundary.Func {
+		own, given := shared, e.fixed(Memory, &point{memory: v})
+		own.Budget, own.err = new(Budget(givenBudget)), nil
+		if g, _, _ := own.form(given, on); own.err == nil && *own.Budget >= 0 {
+			return g
+		}
+		return boundary.OfSpaceTime(given.At).WithForm(given) // a solver will search it for kinks
+	})
+	if e.uses&Spot == 0 {
+		return f.WithBreaks()
+	}
+	return f
+}
+
+// ofVariables returns an expression as a function of the variables that it reads, and with those numbered as the function takes them.
+func ofVariables(e *Expr, dates []float64) (boundary.Func, *Expr) {
 	var names []string
 	e = e.withLeaves(func(leaf *Expr) *Expr {
 		if leaf.op != opMemory {
@@ -233,18 +261,6 @@ func (c *Compiler) remembering(e *Expr, on []float64) boundary.Func {
 		}
 		return &Expr{op: opMemory, size: 1, uses: Memory, name: leaf.name, index: slices.Index(names, leaf.name)}
 	})
-	shared, at := *c, func(spot, t float64, v []float64) float64 { return e.eval(&point{spot: spot, t: t, memory: v}) }
-	f := boundary.OfVariables(at, names...).DependingOn(e.uses&Spot != 0, e.uses&Time != 0).WithDates(c.dates(e)...).WithForm(e).
-		WithGiven(func(v []float64) boundary.Func {
-			own, given := shared, e.fixed(Memory, &point{memory: v})
-			own.Budget, own.err = new(Budget(givenBudget)), nil
-			if g, _, _ := own.form(given, on); own.err == nil && *own.Budget >= 0 {
-				return g
-			}
-			return boundary.OfSpaceTime(given.At).WithForm(given) // a solver will search it for kinks
-		})
-	if e.uses&Spot == 0 {
-		return f.WithBreaks()
-	}
-	return f
+	at := func(spot, t float64, v []float64) float64 { return e.eval(&point{spot: spot, t: t, memory: v}) }
+	return boundary.OfVariables(at, names...).DependingOn(e.uses&Spot != 0, e.uses&Time != 0).WithDates(dates...).WithForm(e), e
 }

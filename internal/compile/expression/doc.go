@@ -10,5 +10,6 @@
 // An Expr only holds a tree, and evaluates it. The analyses are functions of one:
 //   - [Bounds] and the other proofs of enclose.go use interval arithmetic over a [Box];
 //   - [Breaks] and [Features] find kinks, jumps and narrow bumps along a line through a box;
+//   - [Switches], [Outcomes] and [Trend] do the like for a function of several assets, which a [Batch] evaluates;
 //   - a [Compiler] finds those for the whole of a contract's life, and makes a boundary.Func.
 package expression

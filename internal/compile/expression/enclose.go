@@ -15,6 +15,9 @@ type enclosure struct {
 	jumps bool
 }
 
+// unknown encloses any function.
+var unknown = enclosure{value: everything, slopes: [...]interval{everything, everything, everything}, jumps: true}
+
 // Bounds returns a range that holds every value of e over a box, with NaN ends if it has none. It is
 // tight if e is continuous and monotone there; otherwise smaller boxes give better bounds.
 func Bounds(e *Expr, b Box) (values boundary.Interval, tight bool) {
@@ -113,6 +116,8 @@ func enclose(e *Expr, b *Box) (r enclosure) {
 		r.value, r.slopes[AlongVariable] = b[AlongVariable], Only(1)
 	case opSince:
 		r = encloseSince(e, b[AlongTime])
+	case opAsset, opCall:
+		return unknown
 	case opIf:
 		condition := enclose(e.args[0], b).value
 		if !(condition.Lo < condition.Hi) {
@@ -202,7 +207,7 @@ func encloseBinary(e *Expr, a, b enclosure) (r enclosure) {
 			return each(raised(x, y.Lo), times(y, raised(x, y.Lo-1)), interval{})
 		}
 		if x.Lo < 0 { // whole powers have values, of either sign
-			return enclosure{value: everything, slopes: [...]interval{everything, everything, everything}, jumps: true}
+			return unknown
 		}
 		value := increasing(opExp, times(y, increasing(opLog, x)))
 		return each(value, times(value, over(y, x)), times(value, increasing(opLog, x)))

@@ -11,6 +11,7 @@ import (
 type point struct {
 	spot, t float64
 	memory  []float64
+	assets  []float64 // an asset has no value if this is nil
 	// sole is the value of the only variable. It is used if memory is nil.
 	sole float64
 }
@@ -41,6 +42,8 @@ func (e *Expr) eval(p *point) float64 {
 		return p.memory[e.index]
 	case opSince:
 		return e.since(p.t)
+	case opAsset, opCall:
+		return e.evalOutside(p)
 	case opAdd:
 		return e.args[0].operand(p) + e.args[1].operand(p)
 	case opSub:

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/time/timeline"
 )
@@ -29,6 +30,8 @@ const (
 	opMemory
 	opSince
 	opColumn // see [rows]
+	opAsset  // which counts as a use of the spot
+	opCall   // a Go function of S, t and its other arguments
 	opAdd
 	opSub
 	opMul
@@ -58,10 +61,11 @@ type Expr struct {
 	// tolerant comparison it is the tolerance, if that is constant.
 	value float64
 	args  []*Expr
-	index int // of a variable or a column
+	index int // of a variable, an asset or a column
 	size  int
 	name  string
-	dates []float64 // of since
+	dates []float64      // of since
+	call  *boundary.Func // of opCall
 }
 
 // Number returns the expression that is v everywhere.
@@ -164,14 +168,22 @@ func (e *Expr) fixed(known Variables, p *point) *Expr {
 	case e.uses&^known == 0:
 		return Number(e.eval(p))
 	}
-	return folded(e.op, list.Map(e.args, func(a *Expr) *Expr { return a.fixed(known, p) })...)
+	return e.withArgs(func(a *Expr) *Expr { return a.fixed(known, p) })
+}
+
+// withArgs returns e with each argument changed, and with constants folded.
+func (e *Expr) withArgs(change func(*Expr) *Expr) *Expr {
+	if e.op == opCall {
+		return called(e.call, list.Map(e.args, change))
+	}
+	return folded(e.op, list.Map(e.args, change)...)
 }
 
 func (e *Expr) withLeaves(replace func(*Expr) *Expr) *Expr {
 	if len(e.args) == 0 {
 		return replace(e)
 	}
-	return folded(e.op, list.Map(e.args, func(a *Expr) *Expr { return a.withLeaves(replace) })...)
+	return e.withArgs(func(a *Expr) *Expr { return a.withLeaves(replace) })
 }
 
 // replacing returns e with another expression in place of every leaf of one kind.
@@ -198,5 +210,5 @@ func (e *Expr) has(ops ...op) bool {
 
 // Equal compares two bound expressions.
 func (e *Expr) Equal(other *Expr) bool {
-	return e.op == other.op && e.value == other.value && e.name == other.name && slices.Equal(e.dates, other.dates) && slices.EqualFunc(e.args, other.args, (*Expr).Equal)
+	return e.op == other.op && e.value == other.value && e.name == other.name && e.call == other.call && slices.Equal(e.dates, other.dates) && slices.EqualFunc(e.args, other.args, (*Expr).Equal)
 }

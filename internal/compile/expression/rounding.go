@@ -3,11 +3,13 @@ package expression
 import (
 	"math"
 	"slices"
+
+	"github.com/tripline-quant/tripline/internal/kernel"
 )
 
 // Relative tolerances.
 const (
-	rounding = 1e-13 // two ways of computing one number differ by no more
+	rounding = kernel.Rounding
 	lastBits = 1e-15 // the error of a root found by one division
 	tangent  = 1e-20 // a minimum this far below its neighbours is a double root
 )

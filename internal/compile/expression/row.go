@@ -27,6 +27,8 @@ type workspace struct {
 	kept  [kernel.Lanes]mesh
 	turn  int
 	stack [][]float64
+	// assets and variables have a column each in a [Batch].
+	assets, variables [][]float64
 }
 
 // mesh is some spots, and the value of each column at them.
@@ -106,19 +108,26 @@ func (w *workspace) row(e *Expr, depth int) []float64 {
 		return w.x
 	case e.op == opColumn:
 		return w.kept[w.turn].columns[e.index]
-	case e.op == opIf && e.args[0].uses&Spot == 0:
+	case e.op == opAsset:
+		return w.assets[e.index]
+	case e.op == opMemory:
+		return w.variables[e.index]
+	case e.op == opIf && e.args[0].uses&^Time == 0:
 		return w.row(e.branch(e.args[0].At(0, w.t)), depth)
 	}
 	out := w.buffer(depth)
-	if e.uses&Spot == 0 {
-		out[0] = e.At(0, w.t)
-		for done := 1; done < len(out); done *= 2 {
-			copy(out[done:], out[:done])
-		}
+	switch {
+	case e.uses&^Time == 0:
+		kernel.FillRow(out, e.At(0, w.t))
+		return out
+	case e.op == opCall, e.tolerant && e.uses&(Spot|Time) == Time:
+		w.pointwise(e, out)
 		return out
 	}
 	switch a := w.row(e.args[0], depth)[:len(out)]; {
-	case e.tolerant:
+	case w.assets != nil && (e.op == opLess || e.op == opAtMost):
+		compareRow(e.op, out, a, w.row(e.args[1], depth+1))
+	case e.tolerant && (w.assets == nil || e.uses&Spot == 0 || e.op == opEqual || e.op == opFloor):
 		w.tolerantRow(e, out, a, depth)
 	case len(e.args) == 1:
 		unaryRow(e.op, out, a)
@@ -127,7 +136,7 @@ func (w *workspace) row(e *Expr, depth int) []float64 {
 	case len(e.args) == 2:
 		binaryRow(e.op, out, a, w.row(e.args[1], depth+1))
 	default:
-		selectRow(out, a, w.row(e.args[1], depth+1), w.row(e.args[2], depth+2))
+		kernel.SelectRow(out, a, w.row(e.args[1], depth+1), w.row(e.args[2], depth+2))
 	}
 	return out
 }
@@ -144,7 +153,7 @@ func (w *workspace) tolerantRow(e *Expr, out, a []float64, depth int) {
 
 func (w *workspace) powerRow(e *Expr, out, a []float64, depth int) {
 	b, smooth := w.row(e.args[1], depth+1)[:len(out)], w.buffer(depth+2)
-	if e.args[1].uses&Spot == 0 && !byLogarithm(2, b[0]) {
+	if e.args[1].uses&^Time == 0 && !byLogarithm(2, b[0]) {
 		binaryRow(opPow, out, a, b)
 		return
 	}
@@ -156,7 +165,7 @@ func (w *workspace) powerRow(e *Expr, out, a []float64, depth int) {
 	}
 	binaryRow(opMul, smooth, b, logs)
 	kernel.ExpRow(smooth, smooth)
-	varies := e.args[1].uses&Spot != 0
+	varies := e.args[1].uses&^Time != 0
 	for j, value := range smooth[:len(out)] {
 		if (varies || !(a[j] > 0 && a[j] <= math.MaxFloat64)) && !byLogarithm(a[j], b[j]) {
 			value = power(a[j], b[j])
@@ -202,29 +211,12 @@ func binaryRow(o op, out, a, b []float64) {
 	case opDiv:
 		kernel.DivRow(out, a, b)
 	case opMax:
-		for j := range out {
-			out[j] = max(a[j], b[j])
-		}
+		kernel.MaxRow(out, a, b)
 	case opMin:
-		for j := range out {
-			out[j] = min(a[j], b[j])
-		}
+		kernel.MinRow(out, a, b)
 	default:
 		for j := range out {
 			out[j] = binary(o, a[j], b[j])
-		}
-	}
-}
-
-func selectRow(out, condition, yes, no []float64) {
-	for j := range out {
-		switch condition[j] {
-		case 1:
-			out[j] = yes[j]
-		case 0:
-			out[j] = no[j]
-		default:
-			out[j] = undefined.value
 		}
 	}
 }

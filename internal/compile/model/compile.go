@@ -1,6 +1,7 @@
 package model
 
 import (
+	"fmt"
 	"math"
 	"sync"
 
@@ -15,9 +16,15 @@ import (
 	"github.com/tripline-quant/tripline/products"
 )
 
+// errSeveralAssets refuses a problem that package multiasset must compile.
+var errSeveralAssets = fmt.Errorf("%w: assets: this needs a contract on one asset", ErrNotApplicable)
+
 // Compile returns the model of a valid contract in a valid market, after the triggers
 // that hold today have fired. See [settle.Today].
 func Compile(c products.Contract, m market.Market) (*Model, error) {
+	if len(m.Assets) > 0 {
+		return nil, errSeveralAssets
+	}
 	today, err := settle.Today(c, m)
 	if err != nil {
 		return nil, err
@@ -27,13 +34,7 @@ func Compile(c products.Contract, m market.Market) (*Model, error) {
 	}
 	model := outline(today.Rest, m)
 	model.Paid, model.Pending = today.Paid, today.Pending()
-	if today.Numbers != nil {
-		for i, s := range today.Rest.States() {
-			for j, number := range today.Numbers[s] {
-				model.States[i].Triggers[j].Number = number
-			}
-		}
-	}
+	model.States.Renumber(today.Rest, today.Numbers)
 	if model.Over() {
 		return model, nil
 	}
@@ -46,6 +47,9 @@ func Compile(c products.Contract, m market.Market) (*Model, error) {
 // CompileOver is [Compile] for a span of spots, so that no trigger has fired. If the span
 // is zero it takes, and returns, the likely spots. The expiry must be positive.
 func CompileOver(c products.Contract, m market.Market, span boundary.Interval) (_ *Model, _ boundary.Interval, err error) {
+	if len(m.Assets) > 0 {
+		return nil, span, errSeveralAssets
+	}
 	if m, _, err = m.Resolved(c.Expiry); err != nil {
 		return nil, span, err
 	}

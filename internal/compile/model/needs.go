@@ -9,6 +9,9 @@ import (
 	"strings"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/dynamics"
+	"github.com/tripline-quant/tripline/internal/compile/model/internal/graph"
+	"github.com/tripline-quant/tripline/internal/compile/scope"
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
@@ -61,6 +64,7 @@ const (
 	SABR
 	Quanto
 	LocalYield
+	SeveralAssets
 
 	// Version1 is what a method supports unless it says otherwise: the features of the first release.
 	Version1 = VaryingVol<<1 - 1
@@ -91,6 +95,7 @@ var features = map[Needs]struct{ name, description string }{
 	SABR:                  {"sabr", "the SABR model"},
 	Quanto:                {"quanto", "a quanto"},
 	LocalYield:            {"local-yield", "a yield that depends on the spot"},
+	SeveralAssets:         {"assets", "several assets"},
 	Leverage:              {"leverage", "local-stochastic volatility"},
 
 	Stay:                {"stay", "a trigger that stays"},
@@ -166,6 +171,7 @@ func eachNeed(m *Model, do func(Needs, *State)) {
 	_, flatRate := m.Market.Rate.AsFlat()
 	_, flatYield := m.Market.Yield.AsFlat()
 	_, flatVol := m.Market.Vol.AsFlat()
+	use(SeveralAssets, nil, len(m.Market.Assets) > 0)
 	use(Variables, nil, len(m.Variables) > 0 && !m.isUnrolled)
 	use(SeveralAmounts, nil, len(m.Variables) > 1 && m.isUnrolled)
 	use(RealAmount, nil, len(m.Variables) > 0 && m.isUnrolled)
@@ -225,5 +231,16 @@ func (m *Model) UnrolledFor(method string, supported, removable Needs) (*Model, 
 
 // Check is [Model.Check] for a valid problem that is not to be compiled.
 func Check(c products.Contract, m market.Market, method string, supported Needs) error {
-	return outline(c, m).Check(method, supported)
+	err := outline(c, m).Check(method, supported)
+	for i := range m.Assets {
+		err = cmp.Or(err, outline(c, m.Alone(i)).Check(method, supported))
+	}
+	return err
+}
+
+// CheckStates is [Model.Check] for states that have been compiled apart from a model, and that may have been unrolled.
+func CheckStates(d dynamics.Dynamics, states graph.Graph, variables scope.Scope, unrolled bool, method string, supported Needs) error {
+	m := &Model{Dynamics: d, States: states, Variables: variables, isUnrolled: unrolled}
+	findNeeds(m)
+	return m.Check(method, supported)
 }

@@ -28,7 +28,8 @@ func (s Scope) Today() []float64 {
 	return list.Map(s, func(v products.Variable) float64 { return v.Value })
 }
 
-func (s Scope) names() []string {
+// Names returns those of the variables.
+func (s Scope) Names() []string {
 	return list.Map(s, func(v products.Variable) string { return v.Name })
 }
 
@@ -71,7 +72,7 @@ func (s Scope) Bind(f boundary.Func, free Set, values []float64) boundary.Func {
 	if s.Reads(&f)&free == 0 {
 		return f.Given(s.Arguments(f, values))
 	}
-	names := Pick(s, free).names()
+	names := Pick(s, free).Names()
 	if slices.Equal(names, f.Variables()) {
 		return f
 	}
@@ -95,7 +96,7 @@ func (s Scope) Bind(f boundary.Func, free Set, values []float64) boundary.Func {
 	if first, n := slots[0], len(slots); first >= 0 && first+n <= len(names) && slices.Equal(names[first:first+n], f.Variables()) {
 		at = func(x, t float64, v []float64) float64 { return f.AtGiven(x, t, v[first:first+n]) }
 	}
-	form := expression.Of(f).Given(Pick(s, ^free).names(), Pick(values, ^free))
+	form := expression.Of(f).Given(Pick(s, ^free).Names(), Pick(values, ^free))
 	g := boundary.OfVariables(at, names...).DependingOn(f.VariesInSpace(), f.VariesInTime())
 	if places, known := f.Breaks(); known {
 		g = g.WithBreaks(places...)

@@ -37,7 +37,7 @@ type Firing struct {
 	State  string
 	Number int // in the state's list, from 1
 	By     products.Party
-	// Pay is the payment as a function of the spot, due after Lag. Value is its present value.
+	// Pay is the payment as a function of the [Spot], due after Lag. Value is its present value.
 	Pay        boundary.Func
 	Lag, Value float64
 }
@@ -166,7 +166,7 @@ func (d *day) recall(s *products.State) {
 func (d *day) holds(s *products.State, i int) bool {
 	t := &s.Triggers[i]
 	b := &t.Barrier
-	holds := d.reached(s, b, d.market.Spot)
+	holds := d.reached(s, b, d.watched(s, b))
 	if b.Count > 0 {
 		d.observed[i] = append(d.observed[i], holds)
 		history := ""
@@ -181,14 +181,14 @@ func (d *day) reached(s *products.State, b *boundary.Barrier, spot float64) bool
 	if b.Kind == boundary.Path {
 		return d.Horizon == 0 || b.Path([]float64{0}, []float64{spot})
 	}
-	if b.Level.Variables() == nil {
+	if b.Level.Variables() == nil && !d.severalAssets() {
 		return b.Reached(spot, 0)
 	}
-	level := b.Level.AtGiven(0, 0, d.own(b.Level))
-	if !(level > 0) || !finite(level) {
+	level := d.value(b.Level, 0)
+	if !(level > 0 || d.severalAssets()) || !finite(level) {
 		d.fail(s, "level", level)
 	}
-	if scope.Same(level, spot) { // the variable may have just been set from it
+	if scope.Same(level, spot) { // the variable may have just been set from it, or an underlying rounded
 		level = spot
 	}
 	return boundary.Barrier{Kind: b.Kind, Level: boundary.Constant(level)}.Reached(spot, 0)
@@ -203,10 +203,10 @@ func (d *day) acts(s *products.State, t *products.Trigger) bool {
 func (d *day) fire(s *products.State, i int) {
 	const mostFirings = 1 << 16
 	t := &s.Triggers[i]
-	f := Firing{State: s.Name, Number: i + 1, By: t.By, Pay: d.given(t.Pay), Lag: t.Lag, Value: d.at(s, "pay", t.Pay) * d.market.Discount(t.Lag)}
+	f := Firing{State: s.Name, Number: i + 1, By: t.By, Pay: d.alongSpot(t.Pay), Lag: t.Lag, Value: d.at(s, "pay", t.Pay) * d.market.Discount(t.Lag)}
 	d.Rest, d.Paid, d.Fired = d.assigned(s, t), d.Paid+f.Value, append(d.Fired, f)
 	if len(d.Fired) > mostFirings {
-		d.err = cmp.Or(d.err, fmt.Errorf("state %q: triggers: they fire without end at spot %.6g, time 0", s.Name, d.market.Spot))
+		d.err = cmp.Or(d.err, fmt.Errorf("state %q: triggers: they fire without end at spot %.6g, time 0", s.Name, Spot(d.Rest, d.market)))
 	}
 }
 
@@ -221,15 +221,22 @@ func (d *day) assigned(s *products.State, t *products.Trigger) products.Contract
 
 // at returns today's value of a function. The state and the name of the term are for the error message.
 func (d *day) at(s *products.State, term string, f boundary.Func) float64 {
-	value := f.AtGiven(d.market.Spot, 0, d.own(f))
+	value := d.value(f, d.market.Spot)
 	if math.IsNaN(value) || !finite(value) && term != "if" {
 		d.fail(s, term, value)
 	}
 	return value
 }
 
+func (d *day) value(f boundary.Func, spot float64) float64 {
+	if d.severalAssets() {
+		return onAssets(d.Rest, d.market, f, 1)
+	}
+	return f.AtGiven(spot, 0, d.own(f))
+}
+
 func (d *day) fail(s *products.State, term string, value float64) {
-	d.err = cmp.Or(d.err, fmt.Errorf("state %q: %s: is %v at spot %.6g, time 0", s.Name, term, value, d.market.Spot))
+	d.err = cmp.Or(d.err, fmt.Errorf("state %q: %s: is %v at spot %.6g, time 0", s.Name, term, value, Spot(d.Rest, d.market)))
 }
 
 // own returns the present values of the variables that f reads.
@@ -270,7 +277,7 @@ func (d *day) advance(s *products.State, i int, b *boundary.Barrier) bool {
 		return true
 	}
 	if s == d.Rest.Start && b.Count > 0 {
-		b.Recent = closes(b.Kind, d.observed[i])
+		b.Recent = d.closes(b.Kind, d.observed[i])
 	}
 	if d.Horizon == 0 {
 		return false
@@ -285,12 +292,14 @@ func (d *day) advance(s *products.State, i int, b *boundary.Barrier) bool {
 
 // closes returns stand-ins for past closes, which are hits or misses whatever the level now is.
 // Misses before the first hit cannot matter, and are left out.
-func closes(kind boundary.Kind, beyond []bool) (past []float64) {
+func (d *day) closes(kind boundary.Kind, beyond []bool) (past []float64) {
 	for _, hit := range beyond {
 		switch {
 		case !hit && past == nil:
 		case hit == (kind == boundary.Up):
 			past = append(past, math.MaxFloat64)
+		case d.severalAssets():
+			past = append(past, -math.MaxFloat64)
 		default:
 			past = append(past, math.SmallestNonzeroFloat64)
 		}
@@ -303,7 +312,7 @@ func closes(kind boundary.Kind, beyond []bool) (past []float64) {
 func (d *day) fixVariables() {
 	states := d.Rest.States()
 	sets := func(t products.Trigger) bool { return len(t.Set) > 0 }
-	if d.Rest.Variables() == nil || slices.ContainsFunc(states, func(s *products.State) bool { return slices.ContainsFunc(s.Triggers, sets) }) {
+	if d.Rest.Variables() == nil || d.severalAssets() || slices.ContainsFunc(states, func(s *products.State) bool { return slices.ContainsFunc(s.Triggers, sets) }) {
 		return
 	}
 	for _, s := range states {

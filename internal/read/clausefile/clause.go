@@ -161,7 +161,9 @@ func (e *evaluation) evaluate(s *scope.Scope, row *read.Row) {
 	s.Moment(s.Expiry)
 	schedules := schedule.NewSet(s)
 	row.Market = e.market.Market(market.Market{})
-	row.Contract, row.Written = contract(s, schedules, &e.terms)
+	if row.Contract, row.Written = contract(s, schedules, &e.terms, underlying(s, &e.terms, row.Market)); s.Err == nil {
+		simplify(row)
+	}
 }
 
 // expected evaluates the file's own price and its accuracy.

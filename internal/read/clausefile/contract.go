@@ -16,8 +16,8 @@ import (
 )
 
 // contract evaluates the states, and returns their text as [read.Row] has it in Written.
-func contract(s *scope.Scope, schedules *schedule.Set, terms *Terms) (products.Contract, map[string]read.State) {
-	c, written := products.Contract{Expiry: s.Expiry}, map[string]read.State{}
+func contract(s *scope.Scope, schedules *schedule.Set, terms *Terms, underlying boundary.Func) (products.Contract, map[string]read.State) {
+	c, written := products.Contract{Expiry: s.Expiry, Underlying: underlying}, map[string]read.State{}
 	for _, t := range terms.Variables {
 		c = c.Remembering(t.Key, s.Quantity(t, 0).At(0, 0))
 	}

@@ -66,7 +66,7 @@ func (t *Terms) override(overrides []read.Override) (targets []target, _ error) 
 func (t *Terms) target(name string) (target, error) {
 	params, settable := t.Params.Keys(), marketfile.Settable(t.Market)
 	fieldName, variable := strings.TrimPrefix(name, "market."), strings.TrimPrefix(name, "variables.")
-	field := target{&t.Market, settable.Usual(fieldName)}
+	field := target{&t.Market, cmp.Or(marketfile.AssetField(t.Market, fieldName), settable.Usual(fieldName))}
 	if term.FileKeys.Usual(fieldName) == "expiry" {
 		field = target{&t.Contract, "expiry"}
 	}
@@ -78,11 +78,15 @@ func (t *Terms) target(name string) (target, error) {
 		return target{&t.Params, params[i]}, nil
 	case t.Variables.Has(variable):
 		return target{&t.Variables, variable}, nil
-	case name == "start":
+	case name == "start", name == "underlying":
 		return target{&t.Contract, name}, nil
 	case field.key == "":
+		var ofAssets []string
+		for _, asset := range marketfile.AssetNames(t.Market) {
+			ofAssets = append(ofAssets, asset+".spot", asset+".vol", asset+".yield")
+		}
 		return target{}, fmt.Errorf("no param or market field has this name%s",
-			term.DidYouMean(name, slices.Concat(params, t.Variables.Keys(), settable.Keys(), []string{"expiry", "start"})))
+			term.DidYouMean(name, slices.Concat(params, t.Variables.Keys(), ofAssets, settable.Keys(), []string{"expiry", "start"})))
 	}
 	return field, nil
 }

@@ -20,7 +20,7 @@ const maxNames = 1000
 // the graph but not evaluated.
 type Terms struct {
 	Params, Market, Variables, Schedules term.Fields
-	// Contract has expiry, and any of valuation_date, calendar, start, expected and accuracy.
+	// Contract has expiry, and any of underlying, valuation_date, calendar, start, expected and accuracy.
 	Contract term.Fields
 	// States are in the order of the file.
 	States []read.State

@@ -102,6 +102,10 @@ func readBarrier(s *scope.Scope, schedules *schedule.Set, t read.Trigger) (barri
 			barrier.Count = s.Count(f, s.Number(f), "")
 		case "of":
 			barrier.Of = s.Count(f, s.Number(f), "")
+		case "watch":
+			if s.Assets == nil || !barrier.HasLevel() {
+				s.Failf(f, "needs a market with assets, and an up, down or touch level to compare with")
+			}
 		case "recent":
 			barrier.Recent = closes(s, f)
 		}
@@ -112,7 +116,7 @@ func readBarrier(s *scope.Scope, schedules *schedule.Set, t read.Trigger) (barri
 	start, end := barrier.Window.Bounds(s.Expiry)
 	switch c := t.Condition; {
 	case barrier.HasLevel():
-		barrier.Level = s.Compile(c, s.Price(c, expression.Time|expression.Memory), expression.Positive().During(start, end).On(barrier.Dates))
+		level(s, t, &barrier)
 	case barrier.Kind == boundary.Wait:
 		barrier.Wait = s.Period(c)
 	case barrier.Kind == boundary.Random:

@@ -29,6 +29,7 @@ type Evaluator struct {
 	fields term.Fields
 	// last is the latest local volatility, which is slow to compile. The next row may share it.
 	last compiledVol
+	each []Evaluator // of several assets
 }
 
 type compiledVol struct {
@@ -48,6 +49,9 @@ func (e *Evaluator) Load(s *scope.Scope, fields term.Fields) {
 
 // Market returns m with the loaded fields in place of its own terms. The scope must have begun.
 func (e *Evaluator) Market(m market.Market) market.Market {
+	if len(AssetNames(e.fields)) > 0 {
+		return e.withAssets()
+	}
 	s := e.scope
 	m.Spot = s.Spot
 	for _, t := range e.fields {
@@ -261,6 +265,12 @@ func dividends(s *scope.Scope, t term.Term, example string) iter.Seq2[float64, t
 // Implausible returns a notice for each term of a valid market that is far outside real values.
 func Implausible(m market.Market, expiry float64) (notices []string) {
 	const mostRate, leastVol, mostVol, mostHazard = 0.5, 0.005, 5, 1
+	for i, a := range m.Assets {
+		notices = append(notices, list.Map(Implausible(m.Alone(i), expiry), func(notice string) string { return "asset " + a.Name + ": " + notice })...)
+	}
+	if len(m.Assets) > 0 {
+		return notices
+	}
 	see := func(key string, value float64, plausible bool, hint string) {
 		if !plausible && !slices.ContainsFunc(notices, func(n string) bool { return strings.HasPrefix(n, key) }) {
 			notices = append(notices, fmt.Sprintf("%s: %.4g%% a year is implausible%s", key, 100*value, hint))

@@ -14,6 +14,10 @@ import (
 func ReadFields(e *term.Errors, t term.Term) (fields term.Fields) {
 	for _, field := range term.MarketKeys.Fields(e, t) {
 		keys := term.ModelKeys(marketterms.Of(field.Key))
+		if field.Key == "assets" {
+			fields = append(fields, readAssets(e, field)...)
+			continue
+		}
 		if keys == nil {
 			fields = append(fields, field)
 			continue
@@ -27,15 +31,19 @@ func ReadFields(e *term.Errors, t term.Term) (fields term.Fields) {
 			fields = append(fields, p)
 		}
 	}
+	if i := slices.Index(fields.Keys(), "correlation"); i >= 0 {
+		fields[i] = byPairs(e, fields[i], AssetNames(fields))
+	}
 	return fields
 }
 
 // Settable lists the fields that --set can name. A model's parameter may also be spelt as its
 // column in a book, or on its own. If two models share its name, one that own has comes first.
+// It leaves out the fields of several assets: see [AssetField].
 func Settable(own term.Fields) (fields term.Schema) {
 	var absent term.Schema
 	for _, t := range marketterms.Table {
-		if t.Parameters == nil {
+		if t.Parameters == nil && t.Key != "assets" && t.Key != "correlation" {
 			fields = append(fields, t.Key+" "+t.Aliases)
 		}
 		for _, p := range t.AllParameters() {
@@ -51,6 +59,9 @@ func Settable(own term.Fields) (fields term.Schema) {
 
 // part returns the part of the market that a field states: zero_rates states rate, and heston.rho vol.
 func part(field string) string {
+	if asset, key := splitAsset(field); asset != "" {
+		return assetField(asset, part(key))
+	}
 	t := marketterms.Of(field)
 	return cmp.Or(t.Replaces, t.Key)
 }
@@ -88,7 +99,17 @@ func CheckFields(fields term.Fields, place term.Term) error {
 	if len(fields) == 0 && place.Key == "" {
 		return place.Errorf("market is missing")
 	}
-	for _, name := range []string{"spot", "rate", "vol"} {
+	if len(AssetNames(fields)) > 0 {
+		return checkAssets(fields, place)
+	}
+	if t, ok := fields.Get("correlation"); ok {
+		return t.Errorf("means nothing without assets")
+	}
+	return checkParts(fields, place, "spot", "rate", "vol")
+}
+
+func checkParts(fields term.Fields, place term.Term, required ...string) error {
+	for _, name := range required {
 		if len(ofPart(fields, name)) == 0 {
 			return place.Errorf("%s is missing", name)
 		}

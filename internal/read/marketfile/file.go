@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/tripline-quant/tripline/internal/read/marketterms"
 	"github.com/tripline-quant/tripline/internal/read/scope"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
@@ -96,8 +97,15 @@ func (f *File) With(set term.Fields) term.Fields {
 }
 
 // Replaces reports whether the file states a field, or the same part of the market in another
-// way, as zero_rates states rate. A market file replaces each part whole.
+// way, as zero_rates states rate. A market file replaces each part whole. Its assets replace the terms of a single
+// asset, and if it has their correlation too, any other assets.
 func (f *File) Replaces(field string) bool {
+	if names := AssetNames(f.Fields); len(names) > 0 {
+		asset, _ := splitAsset(field)
+		if asset == "" && (marketterms.Of(field).OfAsset || part(field) == "vol") || asset != "" && f.Fields.Has("correlation") && !slices.Contains(names, asset) {
+			return true
+		}
+	}
 	return slices.ContainsFunc(f.Fields, func(t term.Term) bool {
 		return t.Key == field || part(t.Key) == part(field) && t.Key != "mixing"
 	})
@@ -133,7 +141,10 @@ func (f *File) Market(r Request) (market.Market, error) {
 	if err != nil {
 		return market.Market{}, err
 	}
-	if r.Base.Spot == 0 {
+	if len(AssetNames(e.fields)) > 0 && r.Base.Spot != 0 {
+		return market.Market{}, f.Place.Errorf("assets: the rows of a book are on one asset; several need a clause file")
+	}
+	if r.Base.Spot == 0 || e.fields.Has("correlation") {
 		e.scope.Err = CheckFields(e.fields, f.Place)
 	}
 	m := e.Market(r.Base)

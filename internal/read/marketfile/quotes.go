@@ -5,11 +5,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/scope"
@@ -39,7 +39,7 @@ func (e *Evaluator) impliedVols(t term.Term, rest market.Market) market.Volatili
 	if e.blame(err); err != nil {
 		return market.Volatility{}
 	}
-	if !smiles.told.Swap(true) {
+	if _, told := smiles.told.LoadOrStore(t.String(), true); !told {
 		for _, notice := range voltable.Misfits(smile.Quotes()) {
 			s.Tell(t, notice)
 		}
@@ -130,7 +130,7 @@ type Smiles struct {
 
 	tables cache[*voltable.Table]
 	fits   cache[*market.Smile]
-	told   atomic.Bool // the quotes that the first fit misses have been reported
+	told   sync.Map // the terms for which the quotes that the first fit misses have been reported
 }
 
 // cache holds a few results. The zero cache is empty, and safe for concurrent use.
@@ -154,46 +154,49 @@ func (c *cache[V]) get(key string, work func() (V, error)) (V, error) {
 	return result()
 }
 
-// readTable reads no file outside the folder, not even through a link, since whoever
-// prices a file need not have written it.
 func readTable(folder, name string) (*voltable.Table, error) {
-	switch _, _, notFigure := text.Fraction(name, text.AnyMark); {
-	case notFigure == nil:
+	if _, _, notFigure := text.Fraction(name, text.AnyMark); notFigure == nil {
 		return nil, errors.New("this must be a list of quotes or the name of a table; a flat volatility is vol")
+	}
+	return inFolder(folder, name, voltable.Read)
+}
+
+// inFolder reads a table. It reads no file outside the folder, not even through a link, since whoever
+// prices a file need not have written it.
+func inFolder[T any](folder, name string, read func(io.Reader) (T, error)) (none T, _ error) {
+	switch {
 	case folder == "":
-		return nil, errors.New("a table can be named only by a file that is read by its name")
+		return none, errors.New("a table can be named only by a file that is read by its name")
 	case !filepath.IsLocal(name):
-		return nil, errors.New("a table must be in or under the folder of the file that names it")
+		return none, errors.New("a table must be in or under the folder of the file that names it")
 	}
 	root, err := os.OpenRoot(folder)
 	if err != nil {
-		return nil, err
+		return none, err
 	}
 	defer func() { _ = root.Close() }() // it was only read
 	if info, err := root.Stat(name); err == nil && !info.Mode().IsRegular() {
-		return nil, errors.New("this is not a regular file")
+		return none, errors.New("this is not a regular file")
 	}
 	file, err := root.Open(name)
 	if err != nil {
-		return nil, err
+		return none, err
 	}
 	defer func() { _ = file.Close() }()
-	return voltable.Read(file)
+	return read(file)
 }
 
-// TableOf returns the path of the table of quotes that a clause file or a market file names, or "" if it names none.
-func TableOf(name string) string {
+// TablesOf returns the paths of the tables that a clause file or a market file names.
+func TablesOf(name string) (paths []string) {
 	if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() || info.Size() > term.MaxFileSize {
-		return ""
+		return nil
 	}
 	source, _ := os.ReadFile(name) // what cannot be read names no table
 	root, _ := term.Read(bytes.NewReader(source))
-	for _, t := range root.Items {
-		for _, field := range append([]term.Term{t}, t.Items...) {
-			if field.Form == term.Scalar && term.MarketKeys.Usual(field.Key) == "implied_vols" {
-				return filepath.Join(filepath.Dir(name), filepath.FromSlash(field.Text))
-			}
+	for todo := root.Items; len(todo) > 0; todo = append(todo[1:], todo[0].Items...) {
+		if t := todo[0]; t.Form == term.Scalar && slices.Contains([]string{"implied_vols", "correlation"}, term.MarketKeys.Usual(t.Key)) {
+			paths = append(paths, filepath.Join(filepath.Dir(name), filepath.FromSlash(t.Text)))
 		}
 	}
-	return ""
+	return paths
 }

@@ -22,6 +22,8 @@ type Term struct {
 	// cannot both be given, unless both are parts of a local-stochastic volatility (LSV).
 	Replaces string
 	LSV      bool
+	// With several assets, each has its own terms that are OfAsset, and all have those that are Shared. Any other is refused.
+	OfAsset, Shared bool
 
 	// Title names the model in messages. Factor names what it has in place of vol.
 	Title, Factor string
@@ -51,16 +53,16 @@ const AnySize = math.MaxFloat64
 
 // Table lists the terms in the order in which messages offer them.
 var Table = []Term{
-	{Key: "spot", Aliases: "S S0"},
-	{Key: "rate", Aliases: "r interest_rate"},
-	{Key: "yield", Aliases: "q dividend_yield foreign_rate"},
-	{Key: "vol", Aliases: "volatility sigma"},
-	{Key: "cash_dividends"},
-	{Key: "proportional_dividends"},
-	{Key: "zero_rates", Replaces: "rate"},
-	{Key: "discount_factors", Replaces: "rate"},
-	{Key: "zero_yields", Replaces: "yield"},
-	{Key: "implied_vols", Replaces: "vol", LSV: true},
+	{Key: "spot", Aliases: "S S0", OfAsset: true},
+	{Key: "rate", Aliases: "r interest_rate", Shared: true},
+	{Key: "yield", Aliases: "q dividend_yield foreign_rate", OfAsset: true},
+	{Key: "vol", Aliases: "volatility sigma", OfAsset: true},
+	{Key: "cash_dividends", OfAsset: true},
+	{Key: "proportional_dividends", OfAsset: true},
+	{Key: "zero_rates", Replaces: "rate", Shared: true},
+	{Key: "discount_factors", Replaces: "rate", Shared: true},
+	{Key: "zero_yields", Replaces: "yield", OfAsset: true},
+	{Key: "implied_vols", Replaces: "vol", LSV: true, OfAsset: true},
 	{Key: "hazard"},
 	{Key: "default_drop"},
 	{
@@ -107,13 +109,15 @@ var Table = []Term{
 		},
 	},
 	{
-		Key: "quanto", Title: "a quanto",
+		Key: "quanto", Title: "a quanto", OfAsset: true,
 		Parameters: []Parameter{{Key: "rate", Bare: text.BareRate}, {Key: "vol", Bare: text.BareVol}, {Key: "correlation", Bare: AnySize}},
 		Apply: func(m market.Market, x []float64) market.Market {
 			m.Quanto = &market.Quanto{Rate: x[0], Vol: x[1], Correlation: x[2]}
 			return m
 		},
 	},
+	{Key: "assets"},
+	{Key: "correlation", Aliases: "correlations", Shared: true},
 }
 
 // Of returns the term of a field, such as rate or heston.rho, or the zero Term if there is none.

@@ -13,9 +13,11 @@ import (
 	"strings"
 
 	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/internal/time/timeline"
+	"github.com/tripline-quant/tripline/market"
 )
 
 // What a term may depend on.
@@ -46,6 +48,8 @@ type Scope struct {
 	Spot, Expiry float64
 	Line         timeline.Line
 	Compiler     *expression.Compiler
+	// Assets are set once a market with several has been evaluated. An expression may then name one wherever it may name S.
+	Assets []market.Asset
 	// DatesOf returns the start and the dates of one of the Schedules, for since().
 	DatesOf func(schedule term.Term) []float64
 	// Dropped says that something was left out because it is past.
@@ -66,6 +70,7 @@ func New(p *Parser, names Names) *Scope {
 // Begin prepares for terms that depend on S or t, once Spot and Expiry are valid.
 func (s *Scope) Begin() {
 	s.Line, s.Compiler = timeline.New(s.Expiry), expression.NewCompiler(s.Spot, s.Expiry, s.Budget)
+	s.Compiler.OnAssets = s.Assets != nil
 }
 
 // Blame fails with a message of the form "key: cause", at the field of that key
@@ -142,16 +147,18 @@ func (s *Scope) meaning(name string, may expression.Variables) (Quantity, error)
 		return variable(expression.Remembered(name), may, "the variable "+name)
 	case n.Schedules.Has(name):
 		return Quantity{}, fmt.Errorf("%s is a schedule, not a number; since(%[1]s) is the time since its latest date", name)
+	case slices.ContainsFunc(s.Assets, func(a market.Asset) bool { return a.Name == name }):
+		return variable(expression.Asset(name), may, "the asset "+name)
 	case name == "S" || name == "s":
 		return variable(expression.TheSpot(), may, "the spot S")
 	case name == "t":
 		return variable(expression.TheTime(s.Line), may, "the time t")
 	}
 	s.Budget.Spend(BindCost * len(n.Params))
-	params := n.Params.Keys()
-	switch i := term.Find(params, name); {
+	named := append(n.Params.Keys(), list.Map(s.Assets, func(a market.Asset) string { return a.Name })...)
+	switch i := term.Find(named, name); {
 	case i >= 0:
-		return s.Param(n.Params[i])
+		return s.meaning(named[i], may)
 	case strings.EqualFold(name, "expiry"):
 		q, err := s.Param(n.Expiry)
 		if err == nil {
@@ -163,7 +170,7 @@ func (s *Scope) meaning(name string, may expression.Variables) (Quantity, error)
 	case term.MarketKeys.Usual(name) == "spot":
 		return Quantity{}, fmt.Errorf("unknown name %q; the spot is S, and today's value of it can be a param", name)
 	}
-	all := slices.Concat(params, n.Variables.Keys(), n.Schedules.Keys(), []string{"S", "t", "expiry"})
+	all := slices.Concat(named, n.Variables.Keys(), n.Schedules.Keys(), []string{"S", "t", "expiry"})
 	return Quantity{}, fmt.Errorf("unknown name %s%s", text.Quote(name), term.DidYouMean(name, all))
 }
 

@@ -17,13 +17,13 @@ type Schema []string
 // MarketKeys either beside them or under market.
 var (
 	FileKeys = Schema{
-		"version", "params parameters", "market", "expiry maturity T", "valuation_date today",
+		"version", "params parameters", "market", "underlying", "expiry maturity T", "valuation_date today",
 		"variables", "schedules", "calendar", "start", "states", "expected", "accuracy", "quote",
 	}
 	StateKeys   = Schema{"payoff", "exercise", "exercise_value", "cap", "coupon", "recovery", "triggers"}
 	TriggerKeys = Schema{
 		"up", "down", "touch", "at", "wait", "intensity",
-		"window", "observations", "parisian", "average", "count", "of", "recent", "elapsed",
+		"watch", "window", "observations", "parisian", "average", "count", "of", "recent", "elapsed",
 		"if", "by", "pay", "lag", "set", "then",
 	}
 	ScheduleKeys   = Schema{"every", "periods", "from", "to", "roll", "end_of_month"}

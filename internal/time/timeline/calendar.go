@@ -45,7 +45,7 @@ func (c *Calendar) AddBarrier(b *boundary.Barrier, pay boundary.Func) {
 		c.Add(b.Schedule(c.Horizon)...)
 		return
 	}
-	c.AddFunc(b.Level, b.Intensity, pay)
+	c.AddFunc(b.Level, b.Watch, b.Intensity, pay)
 	if b.Window != (boundary.Window{}) {
 		c.Add(b.Window.Start, b.Window.End)
 	}

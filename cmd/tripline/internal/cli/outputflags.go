@@ -60,7 +60,7 @@ func (a *app) spares(path string, inputs ...string) error {
 	if err != nil {
 		return nil //nolint:nilerr // there is nothing to replace
 	}
-	for _, name := range slices.Concat(inputs, list.Map(inputs, marketfile.TableOf)) {
+	for _, name := range slices.Concat(append(list.Map(inputs, marketfile.TablesOf), inputs)...) {
 		in, err := os.Stat(name)
 		if stdin, ok := a.stdin.(*os.File); ok && name == "-" {
 			in, err = stdin.Stat()

@@ -45,6 +45,18 @@ func Of(c products.Contract, d market.Default) Graph {
 	return g
 }
 
+// Renumber gives the triggers of a contract's graph the numbers that they had before some were removed. The map may be nil.
+func (g Graph) Renumber(c products.Contract, numbers map[*products.State][]int) {
+	if numbers == nil {
+		return
+	}
+	for i, s := range c.States() {
+		for j, number := range numbers[s] {
+			g[i].Triggers[j].Number = number
+		}
+	}
+}
+
 // Triggers yields every trigger, with its state.
 func (g Graph) Triggers(yield func(*State, *Trigger) bool) {
 	for i := range g {

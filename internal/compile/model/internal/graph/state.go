@@ -141,6 +141,9 @@ func (t *Trigger) AppendFuncs(all []*boundary.Func) []*boundary.Func {
 	if all = append(all, &t.Pay, &t.Barrier.Level, &t.Barrier.Intensity); t.If != nil {
 		all = append(all, t.If)
 	}
+	if t.Barrier.Watch != (boundary.Func{}) {
+		all = append(all, &t.Barrier.Watch)
+	}
 	for i := range t.Set {
 		all = append(all, &t.Set[i].Value)
 	}

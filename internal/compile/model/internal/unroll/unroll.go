@@ -39,6 +39,8 @@ type Problem struct {
 	Search    breaks.Search // where to look for the steps of an assignment
 	// AnyCount lets a count of all observations have any value at any time, even one that the dates rule out.
 	AnyCount bool
+	// OnAssets says that the functions read several assets, and that all have formulas.
+	OnAssets bool
 }
 
 // node is a copy of a state, for given values of the discrete variables and the counts.

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/breaks"
 	"github.com/tripline-quant/tripline/internal/compile/expression"
@@ -96,6 +98,7 @@ func (u *unroller) onSchedule(t graph.Trigger, values []float64) (_ graph.Trigge
 	}
 	fix(&t.Pay)
 	fix(&t.Barrier.Level)
+	fix(&t.Barrier.Watch)
 	for i := range t.Set {
 		if u.scheduled&(1<<t.Set[i].Variable) == 0 {
 			fix(&t.Set[i].Value)
@@ -112,6 +115,9 @@ func (u *unroller) makeContinuous(a graph.Assignment) {
 // outcomes returns the distinct values that assignments give on a date, if each is a step
 // function of the spot. Any other assignment makes its variable continuous.
 func (u *unroller) outcomes(set []graph.Assignment, dated bool, date float64) (all [][]float64) {
+	if u.OnAssets {
+		return u.outcomesOnAssets(set, dated, date)
+	}
 	spots := []float64{u.Search.Spot}
 	for _, a := range set {
 		steps, ok := u.stepsOf(a.Value, date)
@@ -138,6 +144,28 @@ func (u *unroller) outcomes(set []graph.Assignment, dated bool, date float64) (a
 		if !slices.ContainsFunc(all, func(other []float64) bool { return slices.EqualFunc(outcome, other, scope.Same) }) {
 			all = append(all, outcome)
 		}
+	}
+	return all
+}
+
+// outcomesOnAssets is outcomes for several assets. It returns every combination of the values that the formulas
+// allow, though some may not occur.
+func (u *unroller) outcomesOnAssets(set []graph.Assignment, dated bool, date float64) [][]float64 {
+	all := [][]float64{{}}
+	for _, a := range set {
+		values, ok := expression.Outcomes(expression.Of(a.Value), date)
+		if !ok || !dated && a.Value.VariesInTime() || len(all)*len(values) > mostOutcomes || !finite(floats.Sum(values)) {
+			u.makeContinuous(a)
+			return nil
+		}
+		slices.Sort(values)
+		var longer [][]float64
+		for _, value := range slices.CompactFunc(values, scope.Same) {
+			for _, outcome := range all {
+				longer = append(longer, append(slices.Clip(outcome), value))
+			}
+		}
+		all = longer
 	}
 	return all
 }
