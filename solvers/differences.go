@@ -40,13 +40,18 @@ func checkDifferences(m *model.Model, method Method) error {
 // none of its own. What is repriced is the contract that remains once today's triggers have fired.
 // The less exact the price, the wider the bumps.
 func withDifferences(ctx context.Context, p Problem, s Settings, base Result) (Result, error) {
+	if severalAssets(p) {
+		if today, err := settle.Today(p.Contract, p.Market); err != nil || today.Pending() {
+			return base, err // see withPendingGreeks
+		}
+	}
 	compiled, over := compile(&p, true)
 	if compiled == nil {
 		base.Greeks, base.GreekErrors = over.Greeks, over.GreekErrors
 		return base, over.Err
 	}
 	if compiled.Pending {
-		return base, nil // see addPendingGreeks
+		return base, nil // see withPendingGreeks
 	}
 	if err := checkDifferences(compiled, s.Method); err != nil {
 		return base, err

@@ -41,6 +41,10 @@ func (m MonteCarlo) Solve(ctx context.Context, p Problem, s Settings) (Result, e
 	if m.Paths < 0 {
 		return Result{}, fmt.Errorf("paths: must not be negative, not %d", m.Paths)
 	}
+	if severalAssets(p) {
+		r := m.regress(ctx, p, s)
+		return r, r.Err
+	}
 	var same simulation.Sample
 	r, err := solve(p, s, func(compiled *model.Model, r pricing.Request) (e pricing.Estimate, err error) {
 		firedToday := len(compiled.States) < len(p.Contract.States())

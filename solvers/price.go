@@ -11,6 +11,7 @@ import (
 
 	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
 	"github.com/tripline-quant/tripline/internal/compile/settle"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
@@ -34,46 +35,77 @@ func PriceAll(ctx context.Context, problems []Problem, s Settings) []Result {
 		return slices.Repeat([]Result{failure(err)}, len(problems))
 	}
 	results := make([]Result, len(problems))
-	s.Workers = s.workers()
+	if s.Workers = s.workers(); slices.ContainsFunc(problems, severalAssets) {
+		singles := PriceAll(ctx, slices.DeleteFunc(slices.Clone(problems), severalAssets), s)
+		inParallel(len(problems), s, func(i int, each Settings) {
+			if severalAssets(problems[i]) {
+				results[i] = priceAssets(ctx, problems[i], each)
+			}
+		})
+		for i := range results {
+			if !severalAssets(problems[i]) {
+				results[i], singles = singles[0], singles[1:]
+			}
+		}
+		return results
+	}
 	switch m := s.Method.(type) {
 	case nil:
 		PDE{}.priceAll(ctx, problems, s, results)
-		fallBack(ctx, problems, s, results)
 	case PDE:
 		m.priceAll(ctx, problems, s, results)
 	default:
-		each := s
-		each.Workers = max(1, s.Workers/max(1, len(problems)))
-		pricing.InParallel(len(problems), s.Workers, func(i int) { results[i] = priceOne(ctx, problems[i], each) })
-	}
-	if s.Greeks {
-		addPendingGreeks(ctx, problems, s, results)
+		inParallel(len(problems), s, func(i int, each Settings) { results[i] = priceOne(ctx, problems[i], each) })
 	}
 	for i := range results {
-		noteFit(ctx, &results[i], &problems[i])
+		if s.Method == nil && results[i].Err != nil {
+			results[i] = fallBack(ctx, problems[i], s, results[i])
+		}
+		results[i] = completed(ctx, problems[i], s, results[i])
 	}
 	return results
 }
 
-// fallBack simulates the problems that the PDE cannot price, unless a mesh or its details were asked for.
-func fallBack(ctx context.Context, problems []Problem, s Settings, results []Result) {
-	if s.Steps > 0 || s.Nodes > 0 || s.Profile || s.Boundaries || s.Surface {
-		return
+// inParallel does n tasks at once, and shares the workers among them.
+func inParallel(n int, s Settings, do func(i int, each Settings)) {
+	each := s
+	each.Workers = max(1, s.Workers/max(1, n))
+	pricing.InParallel(n, s.Workers, func(i int) { do(i, each) })
+}
+
+// completed adds to a method's result the Greeks that it has left out, and what is known of the market's fit.
+func completed(ctx context.Context, p Problem, s Settings, r Result) Result {
+	if s.Greeks && r.Err == nil {
+		r = withPendingGreeks(ctx, p, s, r)
+	}
+	if r.Err != nil {
+		return r
+	}
+	noteFit(ctx, &r, "", p.Market, p.Contract.Expiry)
+	for i, a := range p.Market.Assets {
+		if multiasset.Reads(p.Contract, a.Name) {
+			noteFit(ctx, &r, a.Name+": ", p.Market.Alone(i), p.Contract.Expiry)
+		}
+	}
+	return r
+}
+
+// fallBack simulates a problem that the PDE has refused, unless a mesh or its details were asked for. It returns any other result as it is.
+func fallBack(ctx context.Context, p Problem, s Settings, refusal Result) Result {
+	if s.Steps > 0 || s.Nodes > 0 || s.Profile || s.Boundaries || s.Surface || !errors.Is(refusal.Err, ErrNotApplicable) && !errors.Is(refusal.Err, fd.ErrTooLarge) {
+		return refusal
 	}
 	s.Method = MonteCarlo{}
-	for i := range results {
-		refusal := &results[i]
-		if !errors.Is(refusal.Err, ErrNotApplicable) && !errors.Is(refusal.Err, fd.ErrTooLarge) {
-			continue
-		}
-		reason := strings.TrimSuffix(strings.TrimPrefix(refusal.Message, ErrNotApplicable.Error()+": "), ": "+model.ErrUseSimulation.Error())
-		if r := priceOne(ctx, problems[i], s); r.Err == nil {
-			r.Message = strings.TrimSuffix(fmt.Sprintf("priced by %s (%s); %s", s.Method.Name(), reason, r.Message), "; ")
-			*refusal = r
-		} else if errors.Is(refusal.Err, model.ErrUseSimulation) {
-			*refusal = failure(fmt.Errorf("%s, and %s fails: %w", reason, s.Method.Name(), r.Err))
-		}
+	reason := strings.TrimSuffix(strings.TrimPrefix(refusal.Message, ErrNotApplicable.Error()+": "), ": "+model.ErrUseSimulation.Error())
+	r := priceOne(ctx, p, s)
+	switch {
+	case r.Err == nil:
+		r.Message = strings.TrimSuffix(fmt.Sprintf("priced by %s (%s); %s", s.Method.Name(), reason, r.Message), "; ")
+		return r
+	case errors.Is(refusal.Err, model.ErrUseSimulation):
+		return failure(fmt.Errorf("%s, and %s fails: %w", reason, s.Method.Name(), r.Err))
 	}
+	return refusal
 }
 
 // priceOne prices by a method that takes one problem at a time.
@@ -131,7 +163,7 @@ func compile(p *Problem, greeks bool) (*model.Model, Result) {
 	case m.Needs&model.PathCondition != 0:
 		return nil, failure(fmt.Errorf("%w: expiry: a contract that expires now has no path to simulate", ErrNotApplicable))
 	default:
-		return nil, result(immediate(m, greeks && !m.Pending))
+		return nil, result(immediate(m.Market.Spot, greeks && !m.Pending, func(spot float64) float64 { return model.Expiring(m, spot) }))
 	}
 }
 
@@ -193,14 +225,11 @@ func withAbsorption(r Result, m *model.Model, tolerance float64) Result {
 	return r
 }
 
-// noteFit adds to a result's message how far the volatility misses the quotes that it was made from.
-func noteFit(ctx context.Context, r *Result, p *Problem) {
-	if r.Err != nil {
-		return
-	}
-	note, biased := dynamics.Misfit(p.Market, p.Contract.Expiry)
-	if note != "" && !strings.HasSuffix(r.Message, note) { // a method may have called Price itself
-		r.Message = strings.TrimPrefix(r.Message+"; "+note, "; ")
+// noteFit adds to a result's message how far a volatility misses the quotes that it was made from.
+func noteFit(ctx context.Context, r *Result, asset string, m market.Market, expiry float64) {
+	note, biased := dynamics.Misfit(m, expiry)
+	if note != "" && !strings.Contains(r.Message, asset+note) { // a method may have called Price itself
+		r.Message = strings.TrimPrefix(r.Message+"; "+asset+note, "; ")
 	}
 	if biased && r.Status == OK && !dynamics.IsAsFitted(ctx) {
 		r.Status = Approximate

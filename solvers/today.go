@@ -6,31 +6,24 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/compile/settle"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
-// addPendingGreeks gives Greeks to the results that a method has left without them, because
-// a payment or a choice of today's is pending.
-func addPendingGreeks(ctx context.Context, problems []Problem, s Settings, results []Result) {
-	s.Profile, s.Boundaries, s.Surface = false, false, false
-	for i := range results {
-		r := &results[i]
-		if r.Err != nil {
-			continue
-		}
-		if today, err := settle.Today(problems[i].Contract, problems[i].Market); err != nil || !today.Pending() {
-			continue
-		}
-		if chosen := priceChosen(ctx, problems[i], s, nil); chosen.Err != nil {
-			*r = failure(fmt.Errorf("greeks: %w", chosen.Err))
-		} else {
-			r.Greeks, r.GreekErrors = chosen.Greeks, chosen.GreekErrors
-		}
+// withPendingGreeks gives Greeks to a result that a method has left without them, because a payment or a choice of today's is pending.
+func withPendingGreeks(ctx context.Context, p Problem, s Settings, r Result) Result {
+	if today, err := settle.Today(p.Contract, p.Market); err != nil || !today.Pending() {
+		return r
 	}
+	s.Profile, s.Boundaries, s.Surface = false, false, false
+	chosen := priceChosen(ctx, p, s, nil)
+	if chosen.Err != nil {
+		return failure(fmt.Errorf("greeks: %w", chosen.Err))
+	}
+	r.Greeks, r.GreekErrors = chosen.Greeks, chosen.GreekErrors
+	return r
 }
 
 // priceChosen prices a problem with Greeks, given the first of today's choices. Each further one is
@@ -94,6 +87,7 @@ func addPayment(r *Result, f *settle.Firing, p Problem) {
 	}
 	const rounding, bump = 0x1p-52, 0x1p-13 // the fourth root of the rounding error is the best bump for a second difference
 	discount := p.Market.Discount(f.Lag)
+	p.Market.Spot = settle.Spot(p.Contract, p.Market)
 	d := differences{
 		price:     func(m market.Market) (float64, error) { return discount * f.Pay.At(m.Spot, 0), nil },
 		exercised: func(_, _ float64) bool { return false },
@@ -129,15 +123,14 @@ func eventsToday(p Problem, price float64) (events []Event) {
 	return events
 }
 
-// immediate prices a model that has ended, or expires now.
-func immediate(m *model.Model, greeks bool) pricing.Estimate {
-	spot := m.Market.Spot
-	e := pricing.Estimate{Price: model.Expiring(m, spot)}
+// immediate prices a model that has ended, or expires now, given its value at a spot.
+func immediate(spot float64, greeks bool, value func(spot float64) float64) pricing.Estimate {
+	e := pricing.Estimate{Price: value(spot)}
 	if !pricing.Finite(e.Price) {
 		e.Err = fmt.Errorf("payoff: what is due today is %v at spot %v", e.Price, spot)
 	}
 	if h := spot * 0x1p-26; greeks {
-		below, above := (e.Price-model.Expiring(m, spot-h))/h, (model.Expiring(m, spot+h)-e.Price)/h
+		below, above := (e.Price-value(spot-h))/h, (value(spot+h)-e.Price)/h
 		e.Greeks = &pricing.Greeks{Delta: (below + above) / 2}
 		e.GreekErrors = &pricing.Greeks{Delta: math.Abs(above-below)/2 + 0x1p-51*math.Abs(e.Price)/h}
 	}

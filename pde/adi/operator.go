@@ -112,15 +112,13 @@ func newCoefficients(mem *memory, n int) coefficients {
 // operator holds the parts of the equation along x. On line j, A₁ is scale[j]·First + Second.
 type operator struct {
 	weights []kernel.Weights
-	// These hold A₁, one strip after another.
-	sub, diag, super      []kernel.Row
-	inverse, lower, upper []kernel.Row // the factors of I − implicit·A₁
-	implicit              float64      // 0 if the pivots are out of date
+	// system holds A₁ and the factors of I − implicit·A₁, one strip after another.
+	system   kernel.System
+	implicit float64 // 0 if the pivots are out of date
 }
 
 func (m *mesh) newOperator(mem *memory) operator {
-	rows := func() []kernel.Row { return mem.rows.Take(m.strips * m.width) }
-	return operator{weights: mem.weights.Take(m.width / kernel.Block), sub: rows(), diag: rows(), super: rows(), inverse: rows(), lower: rows(), upper: rows()}
+	return operator{weights: mem.weights.Take(m.width / kernel.Block), system: mem.system(m.shape)}
 }
 
 // set gives node i of the nodes x its weights.
@@ -144,7 +142,7 @@ func (o *operator) set(x []float64, i int, diffusion, drift, decay float64) {
 func (m *mesh) assemble(o *operator, system *kernel.System) {
 	o.implicit = 0
 	system.A, system.B, system.Beta, system.Active = m.spread[0], m.spread[1], kernel.Everywhere(1), kernel.Lanes
-	for side, rows := range [...][]kernel.Row{o.sub, o.diag, o.super} {
+	for side, rows := range [...][]kernel.Row{o.system.Sub, o.system.Diag, o.system.Super} {
 		for i := range m.nx {
 			w, l := &o.weights[i/kernel.Block], i%kernel.Block
 			fill(&system.A[i], w.First[side][l])
@@ -165,19 +163,7 @@ func fill(r *kernel.Row, v float64) {
 // solveX applies the inverse of I − implicit·A₁ to a strip that has been gathered into
 // the worker's rows. Once every strip is solved, the caller sets o.implicit.
 func (m *mesh) solveX(o *operator, w *worker, strip int) {
-	s, from, to := &w.system, strip*m.width, (strip+1)*m.width
-	s.Sub, s.Diag, s.Super = o.sub[from:to], o.diag[from:to], o.super[from:to]
-	s.Inverse, s.Lower, s.Upper = o.inverse[from:to], o.lower[from:to], o.upper[from:to]
-	s.A, s.B, s.X, s.Active = w.rows, w.rows, w.rows, kernel.Lanes
-	fill(&s.K, m.implicit)
-	fill(&s.Alpha, 1)
-	s.Beta = kernel.Row{}
-	if o.implicit != m.implicit {
-		m.sweeps.Factor(s)
-	} else {
-		m.sweeps.Eliminate(s)
-	}
-	m.sweeps.Substitute(s)
+	w.solve(&m.sweeps, &o.system, strip, m.implicit, o.implicit)
 }
 
 // combination is mixed·A₀ + axial·(A₁ + A₂) + identity·I.

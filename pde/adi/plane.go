@@ -63,5 +63,11 @@ func (m *memory) plane(s shape) plane {
 	return plane{m.floats(2*margin + s.strips*kernel.Lanes*s.width), s.width, s.width}
 }
 
+// system returns a tridiagonal operator along x and room for its factors, for every strip.
+func (m *memory) system(s shape) kernel.System {
+	rows := func() []kernel.Row { return m.rows.Take(s.strips * s.width) }
+	return kernel.System{Sub: rows(), Diag: rows(), Super: rows(), Inverse: rows(), Lower: rows(), Upper: rows()}
+}
+
 // uniform returns a plane of zeros whose lines all share their memory.
 func (m *memory) uniform(s shape) plane { return plane{m.floats(2*margin + s.width), 0, s.width} }

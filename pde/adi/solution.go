@@ -81,19 +81,27 @@ func (u *Solution) interpolate(lines [][][]float64, y float64, scratch *[][]floa
 // rateSteps is the number of final steps whose backward difference gives the time derivative at time 0.
 const rateSteps = 2
 
-// addToRates adds the solution to that difference, when it is j steps back from the end of the first period.
-func (r *run) addToRates(j int) {
-	steps := min(rateSteps, r.period.Steps)
-	left := r.period.Steps - j
-	if r.index > 0 || left > steps {
-		return
+// rateWeight returns the weight in that difference of the solution j steps back from the end of a period, if it has one.
+func rateWeight(p grid.Period, j int) (weight float64, used bool) {
+	steps, left := min(rateSteps, p.Steps), p.Steps-j
+	if p.Start > 0 || left > steps {
+		return 0, false
 	}
 	var times, unit [rateSteps + 1]float64
 	for i := range steps + 1 {
-		times[i] = StepTime(r.period, r.period.Steps-i)
+		times[i] = StepTime(p, p.Steps-i)
 	}
 	unit[left] = 1
-	_, weight, _ := grid.Interpolate(times[:steps+1], unit[:steps+1], 0, steps+1)
+	_, weight, _ = grid.Interpolate(times[:steps+1], unit[:steps+1], 0, steps+1)
+	return weight, true
+}
+
+// addToRates adds the solution to that difference, when it is j steps back from the end of the period.
+func (r *run) addToRates(j int) {
+	weight, used := rateWeight(r.period, j)
+	if !used {
+		return
+	}
 	for f := range r.awake {
 		for line := range r.ny {
 			r.loops.Combine(f.rate.line(line), 1, f.rate.line(line), weight, f.u.line(line))
@@ -103,7 +111,7 @@ func (r *run) addToRates(j int) {
 	for i, x := range r.solution.X {
 		r.speedToday[i] += weight * x
 	}
-	if left == 0 && r.job.Frame.Moves() {
+	if j == r.period.Steps && r.job.Frame.Moves() {
 		r.fixRates()
 	}
 }

@@ -90,9 +90,13 @@ func (f *Factor) validate(y []float64) error {
 	case len(y) < 2:
 		return errors.New("factor: needs at least two nodes")
 	}
-	for j := 1; j < len(y); j++ {
-		if gap := y[j] - y[j-1]; !(gap > 0 && nodal.Finite(gap)) {
-			return fmt.Errorf("factor: its nodes must be finite and ascending, not %v and %v", y[j-1], y[j])
+	return ascending("factor", y)
+}
+
+func ascending(name string, nodes []float64) error {
+	for j := 1; j < len(nodes); j++ {
+		if gap := nodes[j] - nodes[j-1]; !(gap > 0 && nodal.Finite(gap)) {
+			return fmt.Errorf("%s: its nodes must be finite and ascending, not %v and %v", name, nodes[j-1], nodes[j])
 		}
 	}
 	return nil

@@ -104,19 +104,32 @@ func (r *run) setRow(row *kernel.Row, p *column, first, end int) {
 func (r *run) sweepY(w *worker) {
 	s, from, to := &r.stage, w.columns[0], w.columns[1]
 	r.solveY(&r.change, from, to)
-	for j := range r.ny {
-		change, start := r.change.part(j, from, to), s.start.part(j, from, to)
-		if s.beta != 0 {
-			r.loops.Combine(change, 1, change, s.beta, r.predicted.part(j, from, to))
+	end := ending{&s.start, &s.u, &s.floor, &s.ceiling, &s.multiplier, r.step, s.beta, s.last}
+	end.apply(r.loops, &r.change, &r.predicted, r.ny, from, to)
+}
+
+// ending is what a stage does once its sweeps have given a change. The multiplier is absent if there is no obstacle.
+type ending struct {
+	start, result, floor, ceiling, multiplier *plane
+	step, beta                                float64
+	last                                      bool
+}
+
+// apply completes the change in some columns, projects it on the obstacles and, in the last stage, adds it to the solution.
+func (e *ending) apply(loops kernel.Plane, changes, predicted *plane, lines, from, to int) {
+	for j := range lines {
+		change, start := changes.part(j, from, to), e.start.part(j, from, to)
+		if e.beta != 0 {
+			loops.Combine(change, 1, change, e.beta, predicted.part(j, from, to))
 		}
 		dst := change
-		if s.last {
-			dst = s.u.part(j, from, to)
+		if e.last {
+			dst = e.result.part(j, from, to)
 		}
-		if s.bounded() {
-			r.loops.Project(dst, change, s.multiplier.part(j, from, to), start, s.floor.part(j, from, to), s.ceiling.part(j, from, to), r.step, overRelaxation/r.step)
-		} else if s.last {
-			r.loops.Combine(dst, 1, start, 1, change)
+		if e.multiplier.present() {
+			loops.Project(dst, change, e.multiplier.part(j, from, to), start, e.floor.part(j, from, to), e.ceiling.part(j, from, to), e.step, overRelaxation/e.step)
+		} else if e.last {
+			loops.Combine(dst, 1, start, 1, change)
 		}
 	}
 }

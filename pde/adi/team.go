@@ -18,6 +18,24 @@ type worker struct {
 	tasks           chan func(*worker)
 }
 
+// solve applies the inverse of I − implicit·A₁ to a strip that has been gathered into the worker's rows. The operator has
+// every strip, and was last factored for another value of implicit, or for the same.
+func (w *worker) solve(sweeps *kernel.Sweeps, o *kernel.System, strip int, implicit, factored float64) {
+	s, from, to := &w.system, strip*len(w.rows), (strip+1)*len(w.rows)
+	s.Sub, s.Diag, s.Super = o.Sub[from:to], o.Diag[from:to], o.Super[from:to]
+	s.Inverse, s.Lower, s.Upper = o.Inverse[from:to], o.Lower[from:to], o.Upper[from:to]
+	s.A, s.B, s.X, s.Active = w.rows, w.rows, w.rows, kernel.Lanes
+	fill(&s.K, implicit)
+	fill(&s.Alpha, 1)
+	s.Beta = kernel.Row{}
+	if factored != implicit {
+		sweeps.Factor(s)
+	} else {
+		sweeps.Eliminate(s)
+	}
+	sweeps.Substitute(s)
+}
+
 // team is the workers of a solve. The first is the caller's own goroutine.
 type team struct {
 	workers []worker

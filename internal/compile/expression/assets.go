@@ -132,25 +132,26 @@ func (e *Expr) AsMultiple() (c float64, ok bool) {
 	return l.slope, ok && l.level == 0 && l.slope > 0 && l.slope <= math.MaxFloat64
 }
 
-// Operands returns what the outermost max or min of e compares, or nil if there is none. It looks through
-// any arithmetic with numbers.
-func (e *Expr) Operands() (all []*Expr) {
+// Operands returns what the outermost max or min of e compares, or nil if there is none, and whether that is a min. It looks
+// through any arithmetic with numbers.
+func (e *Expr) Operands() (all []*Expr, least bool) {
 	if e.op != opMax && e.op != opMin {
 		varying := slices.DeleteFunc(slices.Clone(e.args), func(a *Expr) bool { return a.uses&Spot == 0 })
 		if len(varying) != 1 {
-			return nil
+			return nil, false
 		}
 		return varying[0].Operands()
 	}
 	for _, a := range e.args {
 		switch {
 		case a.op == e.op:
-			all = append(all, a.Operands()...)
+			more, _ := a.Operands()
+			all = append(all, more...)
 		case a.uses&Spot != 0:
 			all = append(all, a)
 		}
 	}
-	return all
+	return all, e.op == opMin
 }
 
 // overAssets encloses e for any positive spots and any variables, up to a horizon. Its slope along the spot is that by

@@ -1,6 +1,9 @@
 package expression
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // mostBranches limits the smooth branches of an expression, and its switches.
 const mostBranches = 64
@@ -112,4 +115,44 @@ func (b *brancher) union(set, more []*Expr) []*Expr {
 		set = b.add(set, e)
 	}
 	return set
+}
+
+// Stepwise reports whether e depends on time only through tests of the time alone, and so changes only on its dates.
+func Stepwise(e *Expr) bool {
+	if e.uses&Time == 0 || e.uses == Time && (e.isComparison() || e.op == opFloor) {
+		return true
+	}
+	return len(e.args) > 0 && !slices.ContainsFunc(e.args, func(a *Expr) bool { return !Stepwise(a) })
+}
+
+// Continuous reports whether e is proved to have no jump in the assets.
+func Continuous(e *Expr) bool {
+	return e.uses&Spot == 0 || !e.isComparison() && e.op != opFloor && e.op != opCall && !slices.ContainsFunc(e.args, func(a *Expr) bool { return !Continuous(a) })
+}
+
+// KinksOneWay reports whether e is proved continuous in the assets, with kinks that are all convex (sign 1) or all concave (sign −1).
+// A sign of 0 allows no kink.
+func KinksOneWay(e *Expr, sign float64) bool {
+	if e.uses&Spot == 0 || len(e.args) == 0 {
+		return true
+	}
+	signs := [3]float64{}
+	switch last := e.args[len(e.args)-1]; {
+	case e.isComparison(), e.op == opFloor, e.op == opCall, e.op == opMax && sign <= 0, e.op == opMin && sign >= 0, e.op == opAbs && sign <= 0:
+		return false
+	case e.op == opAdd, e.op == opMax, e.op == opMin, e.op == opIf, e.op == opExp, e.op == opLog, e.op == opSqrt:
+		signs = [3]float64{sign, sign, sign}
+	case e.op == opSub:
+		signs = [3]float64{sign, -sign}
+	case (e.op == opMul || e.op == opDiv) && last.uses == 0:
+		signs[0] = sign * math.Copysign(1, last.value)
+	case e.op == opMul && e.args[0].uses == 0:
+		signs[1] = sign * math.Copysign(1, e.args[0].value)
+	}
+	for i, a := range e.args {
+		if !KinksOneWay(a, signs[min(i, 2)]) {
+			return false
+		}
+	}
+	return true
 }

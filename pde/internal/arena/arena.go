@@ -45,3 +45,21 @@ func Reuse[T any](list *[]*T) *T {
 	}
 	return (*list)[n]
 }
+
+// Stack hands out scratch slices, and takes them back in the reverse order. The zero Stack is ready to use.
+type Stack[T any] struct {
+	slices [][]T
+	taken  int
+}
+
+// Push returns n items with unspecified contents.
+func (s *Stack[T]) Push(n int) []T {
+	if s.taken++; s.taken > len(s.slices) {
+		s.slices = append(s.slices, nil)
+	}
+	s.slices[s.taken-1] = Resized(s.slices[s.taken-1], n)
+	return s.slices[s.taken-1]
+}
+
+// Pop takes back the last few slices.
+func (s *Stack[T]) Pop(count int) { s.taken -= count }

@@ -80,7 +80,7 @@ func combine(ctx context.Context, c *refinement, workers int) {
 		e.Message = ""
 	}
 	if e.Inexact = !fixed && !(e.Error <= tolerance); e.Inexact {
-		e.Message = fmt.Sprintf("%s, with an axis for the variable %q", notReached(tolerance, e.Work), c.model.Variables[0].Name)
+		e.Message = fmt.Sprintf("%s, with an axis for the variable %q", NotReached(tolerance, e.Work), c.model.Variables[0].Name)
 	}
 }
 

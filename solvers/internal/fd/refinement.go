@@ -165,14 +165,15 @@ func (c *refinement) settlePrice(last bool) bool {
 		return false
 	}
 	if e.Inexact = !(e.Error <= tolerance); e.Inexact {
-		if e.Message = notReached(tolerance, e.Work); misfit > tolerance/2 {
+		if e.Message = NotReached(tolerance, e.Work); misfit > tolerance/2 {
 			e.Message += fmt.Sprintf("; %.2g of the error is what %s misses the smile by", misfit, c.plane.Fitted)
 		}
 	}
 	return true
 }
 
-func notReached(tolerance float64, w pricing.Work) string {
+// NotReached returns the message of an inexact price.
+func NotReached(tolerance float64, w pricing.Work) string {
 	return fmt.Sprintf("the tolerance of %.3g was not reached on a mesh of %d nodes and %d steps", tolerance, w.Nodes, w.Steps)
 }
 

@@ -50,6 +50,13 @@ func fieldsOf(states []model.State, rate market.Curve, degree *float64) []pde.Fi
 
 var choices = [...]pde.Choice{products.Holder: pde.Greatest, products.Issuer: pde.Least}
 
+// TermNames has the key in a clause file of each term of the PDE.
+var TermNames = map[pde.Term]string{
+	pde.TermFinal: "payoff", pde.TermSource: "coupon", pde.TermFloor: "exercise value",
+	pde.TermCeiling: "cap", pde.TermLevel: "level", pde.TermLinkValue: "pay",
+	pde.TermCondition: "if", pde.TermAssignment: "set", pde.TermIntensity: "intensity",
+}
+
 // restate words an error of the PDE in a contract's terms.
 func restate(err error, m *model.Model) error {
 	bad, isValue := errors.AsType[*pde.ValueError](err)
@@ -64,13 +71,8 @@ func restate(err error, m *model.Model) error {
 		}
 		return fmt.Errorf("vol: too large for a mesh at spot %.6g, time %.6g", bad.X, bad.T)
 	}
-	name := map[pde.Term]string{
-		pde.TermFinal: "payoff", pde.TermSource: "coupon", pde.TermFloor: "exercise value",
-		pde.TermCeiling: "cap", pde.TermLevel: "level", pde.TermLinkValue: "pay",
-		pde.TermCondition: "if", pde.TermAssignment: "set", pde.TermIntensity: "intensity",
-	}[bad.Term]
 	if bad.Term == pde.TermLevel || bad.Term == pde.TermLinkValue && m.Needs&model.PayInSpot == 0 {
-		return fmt.Errorf("state %q: %s: is %v at time %.6g", m.States[bad.Field].Name, name, bad.Value, bad.T)
+		return fmt.Errorf("state %q: %s: is %v at time %.6g", m.States[bad.Field].Name, TermNames[bad.Term], bad.Value, bad.T)
 	}
-	return fmt.Errorf("state %q: %s: is %v at spot %.6g, time %.6g", m.States[bad.Field].Name, name, bad.Value, bad.X, bad.T)
+	return fmt.Errorf("state %q: %s: is %v at spot %.6g, time %.6g", m.States[bad.Field].Name, TermNames[bad.Term], bad.Value, bad.X, bad.T)
 }

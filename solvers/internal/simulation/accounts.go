@@ -1,6 +1,10 @@
 package simulation
 
-import "math"
+import (
+	"math"
+
+	"github.com/tripline-quant/tripline/internal/time/timeline"
+)
 
 // Term is a way for a state to pay. Its triggers are the terms from 0 up.
 type Term int
@@ -74,17 +78,26 @@ const periods = 12
 
 // periodOf returns the number, from 1, of the period that holds a time or ends at it.
 func (a *accounts) periodOf(t float64) int {
-	return int(min(max(math.Ceil((t-a.near)/a.expiry*periods), 1), periods))
+	return periodOf(timeline.Line{Horizon: a.expiry, Near: a.near}, t)
+}
+
+func periodOf(l timeline.Line, t float64) int {
+	return int(min(max(math.Ceil((t-l.Near)/l.Horizon*periods), 1), periods))
+}
+
+// EventAt returns the event of a state's term at a time. One that may come at any time takes the whole of its period.
+func EventAt(l timeline.Line, state int, term Term, t float64, anyTime bool) Event {
+	if !anyTime {
+		return Event{state, term, t, t}
+	}
+	period := float64(periodOf(l, t))
+	return Event{state, term, (period - 1) * l.Horizon / periods, period * l.Horizon / periods}
 }
 
 // record enters a discounted payment in the ledger. It may be 0.
 func (a *accounts) record(in *state, term Term, t, value float64) {
-	e := Event{in.Origin, term, t, t}
-	if term == Coupon || term == Exercise && in.Exercise.Continuous() || term == Call && in.Cap.Continuous() || term >= 0 && in.triggers[term].schedule == nil {
-		period := float64(a.periodOf(t))
-		e.From, e.To = (period-1)*a.expiry/periods, period*a.expiry/periods
-	}
-	a.ledger.add(e, value)
+	anyTime := term == Coupon || term == Exercise && in.Exercise.Continuous() || term == Call && in.Cap.Continuous() || term >= 0 && in.triggers[term].schedule == nil
+	a.ledger.add(EventAt(timeline.Line{Horizon: a.expiry, Near: a.near}, in.Origin, term, t, anyTime), value)
 }
 
 // recordAccrual enters a state's coupon as an event in each period from now until a later time. The samples

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/tripline-quant/tripline/internal/numeric/random"
 	"github.com/tripline-quant/tripline/solvers/internal/process"
 )
 
@@ -12,7 +13,7 @@ import (
 const replicates = 32
 
 // mostSegments is the number of parts of the life over which each factor's increment is quasi-random.
-const mostSegments = dimensions / 2
+const mostSegments = 16
 
 // construction is the Brownian bridge construction on a few nodes of the fine grid. Its first variates decide the
 // broad shape of a path, and so most of its value. They are the ones that come from Sobol's sequence.
@@ -69,30 +70,22 @@ type draws struct {
 
 // reseed begins the pair of a given number.
 func (d *draws) reseed(seed, pair uint64, p *process.Process) {
-	d.stepSource.Seed(mix(mix(seed)+pair), mix(mix(pair)+seed))
-	d.bridgeSource.Seed(mix(d.stepSource.Uint64()), mix(d.stepSource.Uint64()))
-	d.triggerStart.Seed(mix(mix(seed)-pair), mix(mix(pair)-seed))
+	d.stepSource.Seed(random.Mix(random.Mix(seed)+pair), random.Mix(random.Mix(pair)+seed))
+	d.bridgeSource.Seed(random.Mix(d.stepSource.Uint64()), random.Mix(d.stepSource.Uint64()))
+	d.triggerStart.Seed(random.Mix(random.Mix(seed)-pair), random.Mix(random.Mix(pair)-seed))
 	d.phase, d.normals, d.segments = d.steps.Float64(), d.normals[:0], 0
 	d.jumps = p.AppendJumps(d.jumps[:0], d.steps)
 
 	block := pair / pairsPerBlock
-	point, shifts := block/replicates*pairsPerBlock+pair%pairsPerBlock, mix(mix(seed)^mix(block%replicates))
+	point, shifts := block/replicates*pairsPerBlock+pair%pairsPerBlock, random.Mix(random.Mix(seed)^random.Mix(block%replicates))
 	for i, b := range d.order {
 		for factor := range d.factors {
 			dimension := i*d.factors + factor
-			u := sobol(point, dimension) ^ mix(shifts+uint64(dimension))
+			u := random.Sobol(point, dimension) ^ random.Mix(shifts+uint64(dimension))
 			z, motion := math.Sqrt2*math.Erfinv((float64(u>>12)+0.5)*0x1p-51-1), &d.motions[factor]
 			motion[b.place] = motion[b.left] + b.share*(motion[b.right]-motion[b.left]) + b.deviation*z
 		}
 	}
-}
-
-// mix scatters neighbouring numbers. It is one step of SplitMix64.
-func mix(z uint64) uint64 {
-	z += 0x9e3779b97f4a7c15
-	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
-	z = (z ^ z>>27) * 0x94d049bb133111eb
-	return z ^ z>>31
 }
 
 // normal returns the standard normal that drives a factor in the step that ends at node k of the present walk.

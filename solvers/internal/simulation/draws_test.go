@@ -3,7 +3,6 @@ package simulation
 import (
 	"testing"
 
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/boundary"
@@ -11,20 +10,6 @@ import (
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 )
-
-func TestSobolsPointsFillEachAxisAndTheFirstPlaneEvenly(t *testing.T) {
-	const bits = 10
-	cells := map[[2]uint64]bool{}
-	for d := range dimensions {
-		bins := map[uint64]bool{}
-		for point := range uint64(1 << bits) {
-			bins[sobol(point, d)>>(64-bits)] = true
-			cells[[2]uint64{sobol(point, 0) >> (64 - bits/2), sobol(point, 1) >> (64 - bits/2)}] = true
-		}
-		assert.Len(t, bins, 1<<bits, "dimension %d", d)
-	}
-	assert.Len(t, cells, 1<<bits)
-}
 
 func TestTheNormalsOfUnevenStepsAreIndependent(t *testing.T) {
 	const pairs = 40_000

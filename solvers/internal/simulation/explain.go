@@ -108,9 +108,7 @@ func (s *Simulation) shares(l *ledger, price Figure) (all []Share) {
 			all = append(all, Share{Event: event, Probability: s.figure(l, &e.probability, 1)})
 		}
 	}
-	slices.SortFunc(all, func(a, b Share) int { // without their signs, the other terms come after the triggers
-		return cmp.Or(cmp.Compare(a.To, b.To), cmp.Compare(a.From, b.From), b.State-a.State, cmp.Compare(uint(a.Term), uint(b.Term)))
-	})
+	slices.SortFunc(all, func(a, b Share) int { return a.Compare(b.Event) })
 	n, size, total := float64(l.pairs), 0.0, l.total.fine.measured(l.pairs)
 	for _, share := range all {
 		size += math.Abs(l.events[share.Event].value.fine.sum / n)

@@ -1,12 +1,20 @@
 package simulation
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // Event is a term of a state coming into effect on a date, or within a period.
 type Event struct {
 	State    int
 	Term     Term
 	From, To float64
+}
+
+// Compare orders events by time. Without their signs, the other terms come after the triggers.
+func (e Event) Compare(other Event) int {
+	return cmp.Or(cmp.Compare(e.To, other.To), cmp.Compare(e.From, other.From), other.State-e.State, cmp.Compare(uint(e.Term), uint(other.Term)))
 }
 
 // sums holds the sums of a quantity and of its square over pairs of paths.

@@ -74,6 +74,9 @@ func assetNames(m market.Market) []string {
 	return list.Map(m.Assets, func(a market.Asset) string { return a.Name })
 }
 
+// Reads reports whether a contract reads an asset.
+func Reads(c products.Contract, asset string) bool { return slices.Contains(assetsRead(c), asset) }
+
 // assetsRead returns the names that a contract's functions read, other than those of its variables.
 func assetsRead(c products.Contract) (names []string) {
 	see := func(f boundary.Func) boundary.Func {
@@ -166,6 +169,16 @@ func (m *Model) InAsset(asset int, err error) error {
 	return fmt.Errorf("assets: %s: %w", m.Names[asset], err)
 }
 
+// ValueError returns the error for a term of a state that has no usable value at some spots.
+func (m *Model) ValueError(state, term string, value float64, spots []float64, t float64) error {
+	const few = 4
+	where := ""
+	for i, name := range m.Names[:min(len(m.Names), few)] {
+		where += fmt.Sprintf("%s = %.6g, ", name, spots[i])
+	}
+	return fmt.Errorf("state %q: %s: is %v at %stime %.6g", state, term, value, where, t)
+}
+
 // Bumped returns the model with each asset's market changed a little.
 func (m *Model) Bumped(bump func(market.Market, float64) market.Market, by float64) (*Model, error) {
 	bumped := *m
@@ -202,8 +215,23 @@ func (m *Model) calendar() timeline.Calendar {
 
 func (m *Model) findDates() {
 	c := m.calendar()
+	var features []boundary.Feature
+	for i := range m.Assets {
+		features = append(features, m.Assets[i].Features()...)
+	}
+	m.States.Mapped(func(f boundary.Func) boundary.Func {
+		_, inTime := f.Features()
+		features = append(features, inTime...)
+		return f
+	})
+	for _, f := range features { // so that no step leaps over a quick change
+		c.Add(f.At-4*f.Width, f.At-2*f.Width, f.At-f.Width, f.At, f.At+f.Width, f.At+2*f.Width, f.At+4*f.Width)
+	}
 	m.Dates = c.Dates()
 }
+
+// Over reports whether the contract has ended, or expires now.
+func (m *Model) Over() bool { return len(m.States) == 0 || m.Horizon == 0 }
 
 // Rate returns the curve that discounts.
 func (m *Model) Rate() market.Curve { return m.Assets[0].Market.Rate }

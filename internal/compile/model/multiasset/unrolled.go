@@ -20,7 +20,7 @@ func (m *Model) Unrolled() (*Model, error) {
 	moves, _ := m.underlying.Dates()
 	u.States = m.States.Mapped(func(f boundary.Func) boundary.Func {
 		dates, _ := f.Dates()
-		return expression.Wrapped(m.InAssets(f), slices.Concat(dates, moves))
+		return expression.Wrapped(m.InAssets(f), slices.Concat(dates, moves)).WithFeatures(f.Features())
 	})
 	for _, t := range u.States.Triggers {
 		if t.Barrier.HasLevel() && t.Barrier.Watch == (boundary.Func{}) {

@@ -1,17 +1,17 @@
-package simulation
+package random
 
 import (
 	"math/bits"
 	"sync"
 )
 
-// dimensions is the most coordinates that a Sobol point has.
-const dimensions = 32
+// Dimensions is the most coordinates that a Sobol point has.
+const Dimensions = 96
 
 // directions are the direction numbers of Sobol's sequence, for each dimension and each bit of a point's number.
 // Dimensions after the first take the primitive polynomials in order, with pseudo-random odd initial numbers.
-var directions = sync.OnceValue(func() *[dimensions][32]uint64 {
-	var all [dimensions][32]uint64
+var directions = sync.OnceValue(func() *[Dimensions][32]uint64 {
+	var all [Dimensions][32]uint64
 	for bit := range all[0] {
 		all[0][bit] = 1 << (63 - bit)
 	}
@@ -23,7 +23,7 @@ var directions = sync.OnceValue(func() *[dimensions][32]uint64 {
 		v := &all[d]
 		for bit := range v {
 			if bit < degree {
-				v[bit] = (mix(polynomial<<8+uint64(bit)) | 1) << (63 - bit)
+				v[bit] = (Mix(polynomial<<8+uint64(bit)) | 1) << (63 - bit)
 				continue
 			}
 			v[bit] = v[bit-degree] >> degree
@@ -48,8 +48,8 @@ func primitive(polynomial uint64, degree int) bool {
 	}
 }
 
-// sobol returns a coordinate of a point of the sequence, in units of 2⁻⁶⁴.
-func sobol(point uint64, dimension int) (u uint64) {
+// Sobol returns a coordinate of a point of the sequence, in units of 2⁻⁶⁴.
+func Sobol(point uint64, dimension int) (u uint64) {
 	v := &directions()[dimension]
 	for ; point != 0; point &= point - 1 {
 		u ^= v[bits.TrailingZeros64(point)]

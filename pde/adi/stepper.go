@@ -1,0 +1,113 @@
+package adi
+
+import (
+	"math"
+
+	"github.com/tripline-quant/tripline/internal/kernel"
+	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/pde/internal/lanes"
+)
+
+// stepper takes a field of a general problem through one step of a [Scheme]. The values on its levels are a source in the
+// equation of the nodes beside them, which each sweep takes at the end of the step, as it does the solution.
+type stepper struct {
+	discretiser
+	scheme tableau
+	sweeps kernel.Sweeps
+	team   team
+	step   float64
+
+	// These are the present stage. See [stage].
+	*unknown
+	solution        *plane
+	corrector, last bool
+
+	// forcing is what the border adds to the predictor's right side.
+	right, predicted, change, forcing, zeros, ones plane
+	alongX, alongY                                 func(*worker) // sweepX and sweepY, bound once
+}
+
+func (s *stepper) start(solver *Solver, d discretiser) {
+	mem := &solver.memory
+	*s = stepper{discretiser: d, scheme: solver.Scheme.tableau(), sweeps: lanes.Sweeps(solver.Portable), zeros: mem.uniform(d.shape), ones: mem.uniform(d.shape)}
+	s.right, s.predicted, s.change, s.forcing = mem.plane(d.shape), mem.plane(d.shape), mem.plane(d.shape), mem.plane(d.shape)
+	kernel.FillRow(s.ones.data, 1)
+	s.alongX, s.alongY = s.sweepX, s.sweepY
+	s.team.start(mem, d.shape, solver.Workers)
+}
+
+func (s *stepper) setStep(k float64) {
+	const same = 1e-12 // equal steps differ by rounding, and share their factors
+	if math.Abs(k-s.step) > same*k {
+		s.step = k
+	}
+}
+
+func (s *stepper) advance(u *unknown, solution *plane, work *pde.Work) {
+	k, implicit, corrects := s.step, s.scheme.theta*s.step, s.scheme.order > 1
+	s.unknown, s.solution, s.corrector, s.last = u, solution, false, !corrects
+	u.addMixed(&s.forcing, k, solution)
+	u.addArms(&s.forcing, 0, k, u.onLevels)
+	u.addArms(&s.forcing, 1, k, u.onLevels)
+	u.addArms(&s.forcing, 0, implicit, u.change)
+	s.solve(implicit, work)
+	for _, n := range u.nodes {
+		*s.forcing.at(n.i, n.j) = 0
+	}
+	if work.NodeSteps += int64(s.nx * s.ny); !corrects {
+		return
+	}
+	s.change, s.predicted, s.corrector, s.last = s.predicted, s.change, true, true
+	u.addMixed(&s.right, k*s.scheme.mixed, &s.predicted)
+	u.addArms(&s.right, 0, k*s.scheme.mu-s.scheme.beta*implicit, u.change)
+	u.addArms(&s.right, 1, k*s.scheme.mu, u.change)
+	s.solve((1-s.scheme.beta)*implicit, work)
+}
+
+// solve does one stage. Between its sweeps, the arms along y add a share of the change on the levels.
+func (s *stepper) solve(share float64, work *pde.Work) {
+	s.team.do(s.alongX)
+	s.addArms(&s.change, 1, share, s.unknown.change)
+	s.team.do(s.alongY)
+	if s.implicit = s.scheme.theta * s.step; s.multiplier.present() {
+		work.Solves++
+		work.Iterations++
+	}
+}
+
+// sweepX finds the right side of a worker's strips, and solves along x.
+func (s *stepper) sweepX(w *worker) {
+	k, base := s.step, &s.zeros
+	if len(s.nodes) > 0 {
+		base = &s.forcing
+	}
+	for strip := w.strips[0]; strip < w.strips[1]; strip++ {
+		first, known := strip*kernel.Lanes, &s.right
+		for j := first; j < min(first+kernel.Lanes, s.ny); j++ {
+			right := s.right.line(j)
+			if s.corrector {
+				s.apply(&s.discretiser, right, right, combination{k * s.scheme.mixed, k * s.scheme.mu, -s.scheme.beta}, &s.predicted, j)
+			} else if s.apply(&s.discretiser, right, base.line(j), combination{k, k, 0}, s.solution, j); s.source.present() {
+				s.loops.Combine(right, 1, right, k, s.source.line(j))
+			}
+			if s.multiplier.present() {
+				known = &s.change
+				s.loops.Combine(known.line(j), 1, right, k, s.multiplier.line(j))
+			}
+		}
+		s.loops.Gather(w.rows, known.from(first), s.width)
+		w.solve(&s.sweeps, &s.system, strip, s.scheme.theta*k, s.implicit)
+		s.loops.Scatter(w.rows, s.change.from(first), s.width)
+	}
+}
+
+// sweepY solves a worker's columns along y, and projects them on the obstacles.
+func (s *stepper) sweepY(w *worker) {
+	from, to := w.columns[0], w.columns[1]
+	s.solveY(&s.discretiser, &s.change, s.scheme.theta*s.step, from, to, &s.zeros, &s.ones)
+	end := ending{start: s.solution, result: s.solution, floor: &s.floor, ceiling: &s.ceiling, multiplier: &s.multiplier, step: s.step, last: s.last}
+	if s.corrector {
+		end.beta = s.scheme.beta
+	}
+	end.apply(s.loops, &s.change, &s.predicted, s.ny, from, to)
+}

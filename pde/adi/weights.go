@@ -1,0 +1,170 @@
+package adi
+
+import (
+	"slices"
+
+	"github.com/tripline-quant/tripline/internal/kernel"
+	"github.com/tripline-quant/tripline/pde"
+	"github.com/tripline-quant/tripline/pde/internal/nodal"
+)
+
+// The directions of a node's neighbours. Those along x come first, and each is beside its opposite.
+const (
+	west = iota
+	east
+	south
+	north
+	directions
+)
+
+// weights is the operator of a general equation, with separate weights at each node.
+type weights struct {
+	side [directions]plane
+	// centre is the weight on the node itself, and centreY the part of that which belongs to A₂.
+	centre, centreY, mixed plane
+	crossed                bool // some mixed weight is not 0
+
+	// For the sweeps along x, system has A₁ and its factors, one strip after another.
+	system kernel.System
+	// I − implicit·A₂ is factored into these.
+	inverse, lower, upper plane
+	implicit              float64 // 0 if the factors are out of date
+}
+
+// discretiser turns an equation into weights on a mesh.
+type discretiser struct {
+	shape
+	loops    kernel.Plane
+	equation Equation
+	x, y     []float64
+	// These are the weights of differences along x, at each node: on the west and on the east, and across the chord.
+	slope, curvature [2][]float64
+	chord            []float64
+	coefficients     Coefficients
+	all              []float64 // the memory of the coefficients
+	scratch          plane
+}
+
+func newDiscretiser(mem *memory, e Equation, x, y []float64, portable bool) discretiser {
+	d := discretiser{shape: newShape(len(x), len(y)), loops: kernel.Plane{Portable: portable}, equation: e, x: x, y: y}
+	row := func() []float64 { return mem.floats(d.width) }
+	d.slope, d.curvature, d.chord, d.scratch = [2][]float64{row(), row()}, [2][]float64{row(), row()}, row(), mem.plane(d.shape)
+	for i := range x {
+		slope, curvature := differences(x, i)
+		d.slope[west][i], d.slope[east][i], d.curvature[west][i], d.curvature[east][i] = slope[0], slope[2], curvature[0], curvature[2]
+		d.chord[i] = chord(x, i)
+	}
+	d.all = mem.floats(6 * d.width)
+	c := &d.coefficients
+	for i, part := range [...]*[]float64{&c.XX, &c.XY, &c.YY, &c.X, &c.Y, &c.Decay} {
+		*part = d.all[i*d.width:][:d.nx]
+	}
+	return d
+}
+
+// chord returns the reciprocal of the distance between a node's neighbours, or 0 at an end.
+func chord(nodes []float64, i int) float64 {
+	if i == 0 || i == len(nodes)-1 {
+		return 0
+	}
+	return 1 / (nodes[i+1] - nodes[i-1])
+}
+
+func (d *discretiser) newWeights(mem *memory) weights {
+	w := weights{system: mem.system(d.shape)}
+	for _, p := range [...]*plane{&w.side[west], &w.side[east], &w.side[south], &w.side[north], &w.centre, &w.centreY, &w.mixed, &w.inverse, &w.lower, &w.upper} {
+		*p = mem.plane(d.shape)
+	}
+	return w
+}
+
+// assemble sets the weights at a time, by central differences. At an edge, only a drift into the mesh is kept. The border, if
+// it is not nil, then changes those beside its levels.
+func (d *discretiser) assemble(w *weights, t float64, b *border) error {
+	c, whole := &d.coefficients, func(row []float64) []float64 { return row[:d.width] }
+	w.implicit, w.crossed = 0, false
+	for j, y := range d.y {
+		clear(d.all)
+		d.equation.Line(t, d.x, y, c)
+		if err := d.check(t, y); err != nil {
+			return err
+		}
+		c.X[0], c.X[d.nx-1] = max(c.X[0], 0), min(c.X[d.nx-1], 0)
+		for i := 0; i < d.nx && (j == 0 || j == d.ny-1); i++ {
+			if c.Y[i] > 0 != (j == 0) {
+				c.Y[i] = 0
+			}
+		}
+		slope, curvature := differences(d.y, j)
+		for side := range 2 {
+			d.loops.Products(w.side[west+side].line(j), d.curvature[side], whole(c.XX), d.slope[side], whole(c.X))
+			d.loops.Combine(w.side[south+side].line(j), curvature[2*side], whole(c.YY), slope[2*side], whole(c.Y))
+		}
+		mixed := w.mixed.line(j)
+		kernel.MulRow(mixed, whole(c.XY), d.chord)
+		kernel.AffineRow(mixed, 2*chord(d.y, j), mixed, 0)
+		w.crossed = w.crossed || kernel.Dot(mixed, mixed) > 0
+		for axis, centre := range [...][]float64{d.scratch.line(j), w.centreY.line(j)} {
+			d.loops.Combine(centre, -1, w.side[2*axis].line(j), -1, w.side[2*axis+1].line(j))
+			d.loops.Combine(centre, 1, centre, -0.5, whole(c.Decay))
+		}
+		if b != nil {
+			b.adjust(d, w, j)
+		}
+		kernel.AddRow(w.centre.line(j), d.scratch.line(j), w.centreY.line(j))
+	}
+	for strip := range d.strips {
+		for i, from := range [...]*plane{&w.side[west], &d.scratch, &w.side[east]} {
+			to := [...][]kernel.Row{w.system.Sub, w.system.Diag, w.system.Super}[i]
+			d.loops.Gather(to[strip*d.width:][:d.width], from.from(strip*kernel.Lanes), d.width)
+		}
+	}
+	return nil
+}
+
+// check returns an error if a coefficient on the present line is not finite, or a diffusion is negative.
+func (d *discretiser) check(t, y float64) error {
+	c := &d.coefficients
+	if nodal.Finite(kernel.Dot(d.all, d.all)) && !slices.ContainsFunc(c.XX, negative) && !slices.ContainsFunc(c.YY, negative) {
+		return nil
+	}
+	for i, x := range d.x {
+		least := min(c.XX[i], c.YY[i], 0*(c.XX[i]+c.XY[i]+c.YY[i]+c.X[i]+c.Y[i]+c.Decay[i]))
+		if !(least >= 0) {
+			return &ValueError{pde.ValueError{Field: pde.Nowhere, Term: pde.TermCoefficient, X: x, T: t, Value: least}, y}
+		}
+	}
+	return nil
+}
+
+func negative(x float64) bool { return x < 0 }
+
+// apply sets dst to base plus line j of a combination applied to u.
+func (w *weights) apply(d *discretiser, dst, base []float64, c combination, u *plane, j int) {
+	below, here, above := u.wide(max(j-1, 0)), u.wide(j), u.wide(min(j+1, d.ny-1))
+	star := kernel.Star{West: w.side[west].line(j), East: w.side[east].line(j), South: w.side[south].line(j), North: w.side[north].line(j), Centre: w.centre.line(j)}
+	if d.loops.Axial(dst, base, below, here, above, &star, c.axial); w.crossed {
+		d.loops.Cross(dst, below, here, above, w.mixed.line(j), c.mixed)
+	}
+	if c.identity != 0 {
+		d.loops.Combine(dst, 1, dst, c.identity, u.line(j))
+	}
+}
+
+// solveY applies the inverse of I − implicit·A₂ to some columns of p. The planes of zeros and of ones are the mesh's.
+func (w *weights) solveY(d *discretiser, p *plane, implicit float64, from, to int, zeros, ones *plane) {
+	last, lastUpper := zeros.part(0, from, to), zeros.part(0, from, to)
+	for j := range d.ny {
+		line, inverse, lower, upper := p.part(j, from, to), w.inverse.part(j, from, to), w.lower.part(j, from, to), w.upper.part(j, from, to)
+		if w.implicit != implicit {
+			d.loops.Pivot(inverse, lower, upper, lastUpper, w.side[south].part(j, from, to), w.centreY.part(j, from, to), w.side[north].part(j, from, to), implicit)
+		}
+		d.loops.Products(line, inverse, line, lower, last)
+		last, lastUpper = line, upper
+	}
+	for j := d.ny - 2; j >= 0; j-- {
+		line := p.part(j, from, to)
+		d.loops.Products(line, ones.part(0, from, to), line, w.upper.part(j, from, to), last)
+		last = line
+	}
+}

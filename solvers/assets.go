@@ -1,0 +1,95 @@
+package solvers
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
+	"github.com/tripline-quant/tripline/lcp"
+	"github.com/tripline-quant/tripline/solvers/internal/paths"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+	"github.com/tripline-quant/tripline/solvers/internal/simulation"
+	"github.com/tripline-quant/tripline/solvers/internal/twoasset"
+)
+
+func severalAssets(p Problem) bool { return len(p.Market.Assets) > 0 }
+
+// priceAssets prices a problem on several assets. One that is really on a single asset is priced as that.
+func priceAssets(ctx context.Context, p Problem, s Settings) Result {
+	if err := errors.Join(ctx.Err(), p.Validate()); err != nil {
+		return failure(err)
+	}
+	if s.Profile || s.Boundaries || s.Surface {
+		return failure(fmt.Errorf("%w: assets: a contract on several has no profile, boundary or surface along one spot", ErrNotApplicable))
+	}
+	if single, ok := multiasset.AsSingle(p.Contract, p.Market); ok {
+		r, _ := Price(ctx, single.Contract, single.Market, s) // the result holds any error
+		for _, g := range [...]*Greeks{r.Greeks, r.GreekErrors} {
+			if g != nil {
+				g.Delta, g.Gamma = g.Delta/single.Scale, g.Gamma/(single.Scale*single.Scale)
+			}
+		}
+		return r
+	}
+	var r Result
+	switch m := s.Method.(type) {
+	case nil:
+		r = fallBack(ctx, p, s, PDE{}.priceAssets(ctx, p, s))
+	case PDE:
+		r = m.priceAssets(ctx, p, s)
+	case *PDE:
+		r = m.priceAssets(ctx, p, s)
+	default:
+		r = priceOne(ctx, p, s)
+	}
+	return completed(ctx, p, s, r)
+}
+
+func (m PDE) priceAssets(ctx context.Context, p Problem, s Settings) Result {
+	if _, auto := m.LCP.(lcp.Auto); m.LCP != nil && !auto {
+		return failure(fmt.Errorf("%w: lcp: a mesh of two assets splits its obstacles off, and takes no LCP solver", ErrNotApplicable))
+	}
+	return solveAssets(ctx, p, s, twoasset.Method{Scheme: m.ADI, Portable: m.Portable}.Price)
+}
+
+// regress prices by the simulation that takes its decisions from a regression.
+func (m MonteCarlo) regress(ctx context.Context, p Problem, s Settings) Result {
+	return solveAssets(ctx, p, s, func(ctx context.Context, compiled *multiasset.Model, r pricing.Request) (pricing.Estimate, error) {
+		return paths.Price(ctx, compiled, r, simulation.Sample{Seed: m.Seed, Paths: m.Paths})
+	})
+}
+
+// solveAssets is [solve] for a driver that takes a [multiasset.Model].
+func solveAssets(ctx context.Context, p Problem, s Settings, driver func(context.Context, *multiasset.Model, pricing.Request) (pricing.Estimate, error)) Result {
+	m, err := multiasset.Compile(p.Contract, p.Market)
+	if err != nil {
+		return failure(err)
+	}
+	r := pricing.Request{
+		Tolerance: cmp.Or(s.Tolerance, m.DefaultTolerance()), Unasked: s.Tolerance == 0,
+		Steps: s.Steps, Nodes: s.Nodes, Workers: s.workers(), Greeks: s.Greeks && !m.Pending,
+	}
+	if m.Over() {
+		driver = immediateOnAssets
+	}
+	e, err := driver(ctx, m, r)
+	e.Err = err
+	return result(e)
+}
+
+// immediateOnAssets prices a model that has ended, or expires now.
+func immediateOnAssets(ctx context.Context, m *multiasset.Model, r pricing.Request) (pricing.Estimate, error) {
+	var first error
+	e := immediate(m.Spot, r.Greeks, func(spot float64) float64 {
+		if len(m.States) == 0 {
+			return m.Paid
+		}
+		value, err := paths.Expiring(ctx, m, math.Log(spot/m.Spot))
+		first = cmp.Or(first, err)
+		return value
+	})
+	return e, cmp.Or(first, e.Err)
+}

@@ -1,0 +1,370 @@
+package paths
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/kernel"
+	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/simulation"
+)
+
+// clerk does what happens to a batch at one instant, in the order of events of package products. It takes no decision.
+// Where a party has one, it notes a fork, and goes on with both outcomes.
+type clerk struct {
+	*evaluator
+	*lanes
+	ledger *ledger // nil unless payments are to be told apart
+	forks  []fork
+
+	// now is the time, which is the place-th of a grid's visited nodes or else just before it. offers is as in a step.
+	now, discount float64
+	grid          *grid
+	place         int
+	offers        bool
+	depth         int
+}
+
+// fork is a decision on a lane, which goes on as if the party did not act. If acting would end the contract, the fork has all the
+// cash that the lane would have had. Otherwise the lane has been copied to other, which goes on as if the party did.
+type fork struct {
+	lane, other int32
+	by          products.Party
+	cash        float64
+	event       int32 // in the ledger, if one is kept
+}
+
+// pay adds amounts that a term of a state pays now. They are nil if they are all 0.
+func (c *clerk) pay(in *state, term simulation.Term, some []int32, amounts []float64, scale float64) {
+	column := c.lanes.columns[cash]
+	for k := range amounts {
+		column[some[k]] += scale * amounts[k]
+	}
+	for k := 0; k < len(some) && c.ledger != nil; k++ {
+		value, last := 0.0, &c.lanes.columns[lastEvent][some[k]]
+		if amounts != nil {
+			value = scale * amounts[k]
+		}
+		*last = float64(c.ledger.add(int32(*last), in, term, c.now, value))
+	}
+}
+
+// enter moves some lanes into a state, or ends their contracts if that is nil.
+func (c *clerk) enter(next *state, some []int32) {
+	index := int32(ended)
+	if next != nil {
+		index = int32(next.index)
+	}
+	for _, i := range some {
+		c.lanes.states[i] = index
+	}
+	for j := 0; next != nil && j < len(next.triggers); j++ {
+		t, value := &next.triggers[j], 0.0
+		if t.Kind == boundary.Wait {
+			value = c.now + t.Wait
+		} else if t.clocked() {
+			value = math.Inf(1)
+		}
+		for _, column := range c.lanes.columns[t.memory:][:t.columns()] {
+			for _, i := range some {
+				column[i] = value
+			}
+		}
+	}
+}
+
+// fire pays, sets the variables, and leaves the state unless the trigger stays. The spot is what it watches, on those lanes.
+func (c *clerk) fire(t *trigger, some []int32, spot []float64) {
+	defer c.rewind(c.mark)
+	var amounts []float64
+	if t.pay != nil {
+		amounts = c.checked(t.in, "pay", t.pay, c.lanes, some, spot, c.now)
+	}
+	c.pay(t.in, simulation.Term(t.Origin), some, amounts, c.discount)
+	var room [4][]float64
+	for i, values := range c.assigned(room[:0], t, some, spot) {
+		scatter(c.lanes.columns[c.variable(t.Set[i].Variable)], values, some)
+	}
+	if len(t.set) > 0 && len(c.underlying.variables) > 0 {
+		c.underlie(c.lanes, some, c.now)
+	}
+	if !t.Stay {
+		c.enter(t.then, some)
+		return
+	}
+	for k := 0; k < len(some) && t.Parisian > 0; k++ {
+		c.lanes.columns[t.memory][some[k]] = c.now + t.Parisian
+	}
+}
+
+// assigned appends the values that a trigger would give its variables.
+func (c *clerk) assigned(all [][]float64, t *trigger, some []int32, spot []float64) [][]float64 {
+	for _, f := range t.set {
+		all = append(all, c.checked(t.in, "set", f, c.lanes, some, spot, c.now))
+	}
+	return all
+}
+
+// acts clears a row, which says where a trigger's barrier fires, wherever the trigger would have no effect. Its condition must
+// hold, and it must not be a stay that would go on firing and change nothing.
+func (c *clerk) acts(holds []float64, t *trigger, some []int32, spot []float64) {
+	defer c.rewind(c.mark)
+	if t.If != nil {
+		for k, condition := range c.eval(t.condition, c.lanes, some, spot, c.now) {
+			if math.IsNaN(condition) && holds[k] != 0 {
+				c.checked(t.in, "if", t.condition, c.lanes, some[k:][:1], spot[k:][:1], c.now)
+			} else if condition == 0 {
+				holds[k] = 0
+			}
+		}
+	}
+	if !t.Stay || t.schedule != nil || t.clocked() || t.Kind == boundary.Random {
+		return
+	}
+	changes := c.eval(t.pay, c.lanes, some, spot, c.now)
+	for i, f := range t.set {
+		old := c.lanes.columns[c.variable(t.Set[i].Variable)]
+		for k, value := range c.eval(f, c.lanes, some, spot, c.now) {
+			if value != old[some[k]] {
+				changes[k] = 1
+			}
+		}
+	}
+	for k, change := range changes {
+		if change == 0 {
+			holds[k] = 0
+		}
+	}
+}
+
+// beyond returns 1 on the lanes where what a trigger watches, or its average, is on the level or to one side of it, and else 0.
+func (c *clerk) beyond(t *trigger, side float64, some []int32, spot []float64) []float64 {
+	over, under := spot, c.checked(t.in, "level", t.level, c.lanes, some, nil, c.now)
+	holds := under
+	if t.Average > 0 {
+		over = c.pick(c.lanes.columns[t.history.ring-1], some)
+	}
+	if side < 0 {
+		over, under = under, over
+	}
+	kernel.LessRow(holds, over, under)
+	kernel.AffineRow(holds, -1, holds, 1)
+	return holds
+}
+
+// holds returns 1 on the lanes where a trigger's barrier fires now, and else 0. It updates its clock and its count.
+func (c *clerk) holds(t *trigger, some []int32, spot []float64) []float64 {
+	if t.HasLevel() {
+		holds := c.beyond(t, t.side, some, spot)
+		switch {
+		case t.Kind == boundary.Touch:
+			kernel.MulRow(holds, holds, c.beyond(t, -t.side, some, spot))
+		case t.Count > 0:
+			c.observe(t, some, holds, sort.SearchFloat64s(t.schedule, c.now-c.Near))
+		case t.Parisian > 0:
+			for k, i := range some {
+				clock := &c.lanes.columns[t.memory][i]
+				if *clock = min(*clock, c.now+t.Parisian); holds[k] == 0 {
+					*clock = math.Inf(1)
+				} else if *clock > c.now+c.Near {
+					holds[k] = 0
+				}
+			}
+		}
+		return holds
+	}
+	holds := c.row(len(some))
+	kernel.FillRow(holds, 1)
+	for k := 0; k < len(some) && t.Kind == boundary.Wait; k++ {
+		if due := &c.lanes.columns[t.memory][some[k]]; *due <= c.now+c.Near {
+			*due = math.Inf(1)
+		} else {
+			holds[k] = 0
+		}
+	}
+	if t.Kind == boundary.Path {
+		c.followPaths(holds, t, some)
+	}
+	return holds
+}
+
+// observe adds the index-th observation of a count, given where that is beyond the level. It leaves in that row where the count fires.
+func (c *clerk) observe(t *trigger, some []int32, beyond []float64, index int) {
+	hits := c.lanes.columns[t.memory]
+	for k, i := range some {
+		hits[i] += beyond[k]
+	}
+	if t.Of > 0 { // the bits are a ring, in which this observation replaces the one that drops out
+		slot := (index%t.Of + t.Of) % t.Of
+		words, bit := c.lanes.columns[t.memory+1+slot/64], uint(slot%64) //nolint:gosec // it is positive
+		for k, i := range some {
+			word := math.Float64bits(words[i])
+			hits[i], words[i] = hits[i]-float64(int(word>>bit&1)), math.Float64frombits(word&^(1<<bit)|uint64(int(beyond[k]))<<bit) //nolint:gosec // 0 or 1
+		}
+	}
+	for k, i := range some {
+		beyond[k] = min(max(hits[i]-float64(t.Count-1), 0), 1)
+	}
+}
+
+// followPaths clears a row wherever a trigger's function of the path does not hold.
+func (c *clerk) followPaths(holds []float64, t *trigger, some []int32) {
+	times, spots := c.row(c.place+1), c.row(c.place+1)
+	for place := range times {
+		times[place] = c.grid.nodes[c.grid.visited[place]].t
+	}
+	for k, i := range some {
+		for place := range spots {
+			spots[place] = c.lanes.columns[t.history.ring+place][i]
+		}
+		if !t.Path(times, spots) {
+			holds[k] = 0
+		}
+	}
+	c.work += float64(len(some) * len(times))
+}
+
+// offerFirst lets the parties act before a date's dividends and triggers, or at a time that is no date. The holder prevails.
+func (c *clerk) offerFirst(in *state, some []int32) {
+	if !in.open {
+		return
+	}
+	if in.Exercise.Continuous() {
+		c.offerRight(in, products.Holder, some)
+	}
+	for _, by := range [...]products.Party{products.Holder, products.Issuer} {
+		for j := range in.triggers {
+			if t := &in.triggers[j]; t.By == by && t.anyTime() && c.watches(t) {
+				c.try(t, some, false)
+			}
+		}
+	}
+	if in.Cap.Continuous() {
+		c.offerRight(in, products.Issuer, some)
+	}
+}
+
+func (c *clerk) watches(t *trigger) bool {
+	_, watched := c.Watches(t.Barrier, c.now)
+	return watched && t.Kind != boundary.Random && (c.offers || !t.anyTime())
+}
+
+// list takes some lanes through their state's triggers, from one of them on, and then through its rights and any payoff.
+func (c *clerk) list(in *state, from int, some []int32) {
+	const mostDepth = 1000
+	if c.depth++; c.depth > mostDepth || len(c.keys) > mostLanes {
+		c.fail(fmt.Errorf("state %q: triggers: they fire without end at time %.6g", in.Name, c.now))
+	}
+	for j := from; j < len(in.triggers) && len(some) > 0 && c.err == nil; j++ {
+		if t := &in.triggers[j]; c.watches(t) {
+			some = c.try(t, some, true)
+		}
+	}
+	if c.depth--; len(some) == 0 || c.err != nil {
+		return
+	}
+	for _, by := range [...]products.Party{products.Holder, products.Issuer} {
+		if r := in.rights[by]; r != nil && (c.offers || !r.Continuous()) {
+			if _, holds := c.Holds(r.Obstacle, c.now); holds {
+				c.offerRight(in, by, some)
+			}
+		}
+	}
+	if c.Same(c.now, c.Horizon) {
+		c.pay(in, simulation.Payoff, some, c.checked(in, "payoff", in.payoff, c.lanes, some, c.pick(c.lanes.columns[underlying], some), c.Horizon), c.discount)
+		c.enter(nil, some)
+	}
+}
+
+// mostLanes limits the outcomes of all the choices of one instant.
+const mostLanes = 1 << 18
+
+// try fires a trigger on the lanes where it holds, or forks them, and returns those that go on to the next trigger. If onDate is set,
+// those that leave or have been copied go through the rest of the date.
+func (c *clerk) try(t *trigger, some []int32, onDate bool) (staying []int32) {
+	spot := c.watched(t.watch, t.in, c.lanes, some, c.now)
+	holds := c.holds(t, some, spot)
+	c.acts(holds, t, some, spot)
+	fired, rest := c.partition(some, holds)
+	if c.work += 2 * float64(len(some)); len(fired) == 0 {
+		return some
+	}
+	defer c.rewind(c.mark)
+	spot = c.watched(t.watch, t.in, c.lanes, fired, c.now)
+	switch {
+	case t.By != products.Automatic && t.then == nil:
+		c.offerEnd(t.in, simulation.Term(t.Origin), t.By, fired, c.checked(t.in, "pay", t.pay, c.lanes, fired, spot, c.now))
+		return some
+	case t.By != products.Automatic:
+		spot = append(c.row(len(fired))[:0], spot...) // copying the lanes may move their columns
+		fired, rest = c.copies(t.By, fired), some
+	case t.Stay:
+		c.fire(t, fired, spot)
+		return some
+	}
+	if c.fire(t, fired, spot); onDate && t.then != nil {
+		c.list(t.then, t.Resume, fired)
+	}
+	return rest
+}
+
+// copies forks some lanes, and returns their copies.
+func (c *clerk) copies(by products.Party, some []int32) []int32 {
+	first, others := len(c.keys), c.scratch.list(len(some))
+	c.resize(first+len(some), len(c.lanes.columns))
+	c.copyAt(first, c.lanes, some)
+	for k, i := range some {
+		others, c.forks = append(others, int32(first+k)), append(c.forks, fork{lane: i, other: int32(first + k), by: by})
+	}
+	c.work += perColumn * float64(len(some)*len(c.lanes.columns))
+	return others
+}
+
+func (c *clerk) offerRight(in *state, by products.Party, some []int32) {
+	defer c.rewind(c.mark)
+	r := in.rights[by]
+	c.offerEnd(in, r.term, by, some, c.checked(in, r.term.String(), r.value, c.lanes, some, c.pick(c.lanes.columns[underlying], some), c.now))
+}
+
+// offerEnd forks some lanes, on which a party may end the contract for the given amounts.
+func (c *clerk) offerEnd(in *state, term simulation.Term, by products.Party, some []int32, amounts []float64) {
+	first, paid := len(c.forks), c.lanes.columns[cash]
+	c.forks = slices.Grow(c.forks, len(some))[:first+len(some)]
+	for k, i := range some {
+		f := &c.forks[first+k]
+		if *f = (fork{lane: i, other: ended, by: by, cash: paid[i] + c.discount*amounts[k]}); c.ledger != nil {
+			f.event = c.ledger.add(int32(c.lanes.columns[lastEvent][i]), in, term, c.now, c.discount*amounts[k])
+		}
+	}
+	c.work += 4 * float64(len(some))
+}
+
+// remember adds the present node to the histories.
+func (c *clerk) remember(all []int32) {
+	nodes, visited := c.grid.nodes, c.grid.visited
+	now := nodes[visited[c.place]].t
+	for _, h := range c.histories {
+		columns, values := c.lanes.columns, c.watched(h.watch, &c.program.states[0], c.lanes, all, c.now)
+		slot := func(place int) []float64 { return columns[h.ring+place%h.slots] }
+		last, mean, total := columns[h.ring-2], columns[h.ring-1], slot(c.place)
+		switch {
+		case h.period == 0:
+			copy(total, values)
+		case c.place == 0:
+			clear(total)
+			copy(mean, values)
+		default:
+			kernel.AddRow(last, last, values)
+			kernel.CombineRow(total, 1, slot(c.place-1), (now-nodes[visited[c.place-1]].t)/2, last)
+			start := max(now-h.period, 0)
+			before := max(sort.Search(c.place, func(place int) bool { return nodes[visited[place]].t > start })-1, 0)
+			share := (start - nodes[visited[before]].t) / (nodes[visited[before+1]].t - nodes[visited[before]].t)
+			kernel.CombineRow(mean, 1-share, slot(before), share, slot(before+1))
+			kernel.CombineRow(mean, 1/(now-start), total, -1/(now-start), mean)
+		}
+		copy(last, values)
+	}
+}

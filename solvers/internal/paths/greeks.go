@@ -1,0 +1,302 @@
+package paths
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+	interpolation "github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/numeric/refine"
+	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+	"github.com/tripline-quant/tripline/solvers/internal/process"
+)
+
+// The Greeks are differences between scenarios on the same paths. A narrow bump is useless across a digital trigger, since only
+// the few paths that it takes across tell it anything. But the price is smooth over the distance that the spots diffuse before
+// the trigger, so the bumps are made that wide, and are extrapolated. Each Greek has a ladder of bumps, each half the one before.
+// It takes the widest whose result agrees with those of all the narrower ones, within their noise (Lepski 1991), and of those
+// the one with the least error. The error has the noise, and the correction that the extrapolation made.
+
+// difference is a candidate for a Greek: its weights on the scenarios, and those of what the extrapolation added.
+type difference struct{ weights, correction []weight }
+
+// ladder builds the scenarios of the Greeks, and their candidates.
+type ladder struct {
+	*pricer
+	scenarios  []scenario
+	candidates [refine.Greeks][]difference
+	// See withoutDiffusion.
+	undiffused []weight
+	coupon     float64
+}
+
+// add returns the index of a scenario. Each is followed by its like on the coarse grid, if there is one.
+func (l *ladder) add(s scenario, coarse *marketModel) int {
+	if i := slices.Index(l.scenarios, s); i >= 0 {
+		return i
+	}
+	l.scenarios = append(l.scenarios, s)
+	if coarse == nil {
+		return len(l.scenarios) - 1
+	}
+	l.scenarios = append(l.scenarios, scenario{coarse, s.start})
+	return len(l.scenarios) - 2
+}
+
+func (l *ladder) from(s start) int { return l.add(scenario{l.fine, s}, l.coarse) }
+
+// stencil returns the weights of the first and second derivatives at 0 of the polynomial through some places, which ascend.
+func stencil(places []float64, scenario func(float64) int) (first, second []weight) {
+	for k, x := range places {
+		unit := make([]float64, len(places))
+		unit[k] = 1
+		_, slope, curvature := interpolation.Interpolate(places, unit, 0, len(places))
+		first, second = append(first, weight{scenario(x), slope}), append(second, weight{scenario(x), curvature})
+	}
+	return first, second
+}
+
+func scaled(weights []weight, by float64) (all []weight) {
+	for _, w := range weights {
+		all = append(all, weight{w.scenario, by * w.times})
+	}
+	return all
+}
+
+func extrapolated(whole, inner []weight) difference {
+	return difference{whole, slices.Concat(whole, scaled(inner, -1))}
+}
+
+// addSpots adds the candidates for delta, gamma and theta. No bump may take today's spots across a continuously watched level.
+func (l *ladder) addSpots() {
+	const widest, narrowest, leastWidth = 0.25, 0.3, 1e-5 // the first two are in standard deviations
+	vol, first := 0.0, l.Horizon
+	for i := range l.Assets {
+		vol += l.Assets[i].Moments.Deviation / math.Sqrt(l.Horizon) / float64(l.assets)
+	}
+	if vol = max(vol, 0.01); len(l.Dates) > 0 {
+		first = l.Dates[0]
+	}
+	if l.open || l.fine.watched {
+		first = min(first, l.Horizon/usualSteps)
+	}
+	shifted := func(shift float64) int { return l.from(start{shift: shift}) }
+	for h := min(widest*vol*math.Sqrt(l.Horizon), 0.1); h > leastWidth; h /= 2 {
+		narrow := 2*h < narrowest*vol*math.Sqrt(first)
+		if narrow && len(l.candidates[refine.Delta]) > 0 && len(l.candidates[refine.Theta]) > 0 {
+			return
+		}
+		for _, places := range [...][]float64{{-2 * h, -h, 0, h, 2 * h}, {0, h / 2, h, 2 * h}, {-2 * h, -h, -h / 2, 0}} {
+			if narrow && len(l.candidates[refine.Delta]) > 0 || slices.ContainsFunc(places, func(x float64) bool { return l.crosses(start{shift: x}) }) {
+				continue
+			}
+			slope, curvature := stencil(places, shifted)
+			innerSlope, innerCurvature := stencil(slices.DeleteFunc(places, func(x float64) bool { return math.Abs(x) > h }), shifted)
+			gamma := func(slope, curvature []weight) []weight {
+				return scaled(slices.Concat(curvature, scaled(slope, -1)), 1/(l.Spot*l.Spot))
+			}
+			l.candidates[refine.Delta] = append(l.candidates[refine.Delta], extrapolated(scaled(slope, 1/l.Spot), scaled(innerSlope, 1/l.Spot)))
+			l.candidates[refine.Gamma] = append(l.candidates[refine.Gamma], extrapolated(gamma(slope, curvature), gamma(innerSlope, innerCurvature)))
+			break
+		}
+		if root := h / vol; !(narrow && len(l.candidates[refine.Theta]) > 0) && !l.crosses(l.diffused(2*root)) && !l.crosses(l.diffused(-2*root)) {
+			l.addTheta(root)
+		}
+	}
+}
+
+// diffused returns spots that have moved for the square of a time, at today's coefficients, one way or the other.
+func (l *ladder) diffused(root float64) start { return start{scatter: root, drift: root * root} }
+
+// addTheta adds a candidate from the pricing equation: θ = rV − coupon − the rate at which the mean of V changes as the spots diffuse.
+func (l *ladder) addTheta(root float64) {
+	_, whole := stencil([]float64{-2 * root, -root, 0, root, 2 * root}, func(x float64) int { return l.from(l.diffused(x)) })
+	_, inner := stencil([]float64{-root, 0, root}, func(x float64) int { return l.from(l.diffused(x)) })
+	l.candidates[refine.Theta] = append(l.candidates[refine.Theta], extrapolated(append(scaled(whole, -0.5), l.undiffused...), append(scaled(inner, -0.5), l.undiffused...)))
+}
+
+// crosses reports whether some lanes that start in a given way are on another side than today's spots of a level, or of
+// the edge of a condition, that is watched today.
+func (l *ladder) crosses(s start) bool {
+	const n = 256
+	w := l.walkers[0]
+	defer w.rewind(w.mark)
+	sides := func(s start) (all []float64) {
+		w.begin(l.fine, n, l.seed, s)
+		c, some, in := w.on(&w.batch, 0, 0), w.every(n), &l.states[len(l.states)-1]
+		for j := range in.triggers {
+			t := &in.triggers[j]
+			if _, watched := l.Watches(t.Barrier, 0); !watched {
+				continue
+			}
+			spot := w.watched(t.watch, in, &w.batch, some, 0)
+			if t.HasLevel() {
+				all = append(all, c.beyond(t, t.side, some, spot)...)
+			}
+			for _, holds := range w.eval(t.condition, &w.batch, some, spot, 0) {
+				if all = append(all, 0); holds != 0 {
+					all[len(all)-1] = 1
+				}
+			}
+		}
+		return all
+	}
+	return !slices.Equal(sides(start{}), sides(s))
+}
+
+// addRisk adds the candidate for vega or rho, from bumps of a width and of twice that. They are one-sided if they must be.
+func (l *ladder) addRisk(r process.Risk, width float64) error {
+	indices, places := map[float64]int{0: 0}, []float64{0}
+	for _, multiple := range [...]float64{1, 2, -1, -2, 0.5} {
+		if len(places) == 5 {
+			break
+		}
+		bumped, err := l.Bumped(r.Bump, multiple*width)
+		if err != nil && multiple > 0 {
+			return err
+		} else if err != nil { // a volatility would be negative
+			continue
+		}
+		var coarse *marketModel
+		if l.coarse != nil {
+			coarse = newMarketModel(bumped, l.coarse.grid)
+		}
+		indices[multiple*width], places = l.add(scenario{market: newMarketModel(bumped, l.fine.grid)}, coarse), append(places, multiple*width)
+	}
+	slices.Sort(places)
+	index := func(x float64) int { return indices[x] }
+	whole, _ := stencil(places, index)
+	inner, _ := stencil(slices.DeleteFunc(places, func(x float64) bool { return math.Abs(x) > width }), index)
+	l.candidates[r.Greek] = []difference{extrapolated(whole, inner)}
+	return nil
+}
+
+// addGreeks gives an estimate its Greeks. The policy stays as it is, since to first order a better one would gain nothing.
+func (p *pricer) addGreeks(ctx context.Context, e *pricing.Estimate) error {
+	const volShare, deviations, moreWork = 0.06, 0.06, 4
+	l, vol := &ladder{pricer: p}, math.Inf(1)
+	for i := range p.Assets {
+		vol = min(vol, max(p.Assets[i].Moments.Deviation/math.Sqrt(p.Horizon), 0.02))
+	}
+	if len(p.histories) > 0 {
+		return fmt.Errorf("%w: greeks: a trigger depends on the past path, so a move of today's spots alone is not defined", model.ErrNotApplicable)
+	}
+	l.from(start{})
+	l.undiffused, l.coupon = l.withoutDiffusion()
+	l.addSpots()
+	if len(l.candidates[refine.Delta]) == 0 || len(l.candidates[refine.Theta]) == 0 {
+		return fmt.Errorf("%w: greeks: today's spots are on a level that is watched continuously, and a simulation cannot move them both ways", model.ErrNotApplicable)
+	}
+	if err := cmp.Or(p.walkers[0].err, l.addRisk(process.Vega, volShare*vol), l.addRisk(process.Rho, min(deviations*vol/math.Sqrt(p.Horizon), 0.01))); err != nil {
+		return err
+	}
+	s := p.newSample(p.sample.batch, l.scenarios...)
+	rounds := p.sample.rounds
+	if p.paths == 0 { // they may take a few times as long as the price
+		perRound := p.pathWork * float64(s.batch*replicates*len(l.scenarios))
+		rounds = max(int(min(max(moreWork*p.work, usualWork), mostWork)/perRound), 1)
+	}
+	if err := s.grow(ctx, rounds); err != nil {
+		return err
+	}
+	var values, errs [refine.Greeks]float64
+	for greek, candidates := range l.candidates {
+		values[greek], errs[greek] = l.choose(s, candidates)
+	}
+	values[refine.Theta] -= l.coupon
+	e.Greeks, e.GreekErrors = pricing.GreeksOf(values), pricing.GreeksOf(errs)
+	return l.allowForActing(e)
+}
+
+// choose returns the best of a Greek's candidates, which are in order from the widest, and its error.
+func (l *ladder) choose(s *sample, candidates []difference) (value, least float64) {
+	// What one path may add, and what the policy loses, are not smoothed by the difference.
+	holder, issuer := l.regrets[products.Holder], l.regrets[products.Issuer]
+	rough := s.unseen(l.tails)/6 + (holder.mean+issuer.mean+holder.error+issuer.error)/4
+	lo, hi := math.Inf(-1), math.Inf(1) // what the narrower ones allow
+	least = math.Inf(1)
+	for _, d := range slices.Backward(candidates) {
+		mean, noise := s.measure(d.weights...)
+		correction, _ := s.measure(d.correction...)
+		err, gain := 3*noise+math.Abs(correction), 0.0
+		for _, w := range d.weights {
+			gain += math.Abs(w.times)
+		}
+		if err += gain * rough; l.coarse != nil {
+			gaps := scaled(d.weights, l.stepShare())
+			for _, w := range d.weights {
+				gaps = append(gaps, weight{w.scenario + 1, -l.stepShare() * w.times})
+			}
+			gap, noise := s.measure(gaps...)
+			err += math.Abs(gap) + noise
+		}
+		if mean+err < lo || mean-err > hi {
+			break
+		}
+		if lo, hi = max(lo, mean-err), min(hi, mean+err); err < least {
+			value, least = mean, err
+		}
+	}
+	return value, least
+}
+
+// withoutDiffusion returns the terms of the pricing equation that give theta, other than those of the spots' moves: the
+// discounting, and what each trigger that fires at random would change. It also returns today's coupon.
+func (l *ladder) withoutDiffusion() (weights []weight, coupon float64) {
+	w, in, now := l.walkers[0], &l.states[len(l.states)-1], l.After(0)
+	defer w.rewind(w.mark)
+	w.begin(l.fine, 1, l.seed, start{})
+	weights, one := []weight{{0, l.Rate().At(now)}}, w.every(1)
+	for _, t := range in.continuous {
+		spot := w.watched(t.watch, in, &w.batch, one, now)
+		if t.Kind == boundary.Random && t.start < now && (t.If == nil || w.eval(t.condition, &w.batch, one, spot, now)[0] != 0) {
+			rate := w.eval(t.intensity, &w.batch, one, spot, now)[0]
+			weights = append(weights, weight{0, rate}, weight{l.from(start{fired: t}), -rate})
+		}
+	}
+	return weights, w.eval(in.coupon, &w.batch, one, w.batch.columns[underlying], now)[0]
+}
+
+// allowForActing corrects theta if a party may do best to act today, since the pricing equation then does not hold. If it ends
+// the contract, theta is how fast its payment changes. The error covers both that and waiting.
+func (l *ladder) allowForActing(e *pricing.Estimate) error {
+	w, in := l.walkers[0], &l.states[len(l.states)-1]
+	defer w.rewind(w.mark)
+	w.advisor.policy = l.policy
+	w.begin(l.fine, 1, l.seed, start{})
+	if w.settle(0); len(w.clerk.forks) == 0 {
+		return nil
+	}
+	w.advisor.decide(&w.batch, 0, w.clerk.forks)
+	doubt := false
+	for k, f := range w.clerk.forks {
+		if f.other != ended && w.advisor.margins[k] > -e.Error {
+			return fmt.Errorf("%w: greeks: state %q: the %v may do best to choose at once, and then a simulation has no theta", model.ErrNotApplicable, in.Name, f.by)
+		}
+		doubt = doubt || f.other == ended && sign(f.by)*(f.cash-e.Price) > -e.Error
+	}
+	if !doubt {
+		return nil
+	}
+	acts, h, fastest := w.advisor.best[0] < 0, l.fine.nodes[1].t/1024, 0.0
+	var offers [2][]fork
+	for i := range offers {
+		w.begin(l.fine, 1, l.seed, start{})
+		c := w.on(&w.batch, 0, 0)
+		c.now, c.offers, c.forks = float64(i+1)*h, true, nil
+		c.offerFirst(in, w.every(1))
+		offers[i] = c.forks
+	}
+	for k := range min(len(offers[0]), len(offers[1])) {
+		fastest = max(fastest, math.Abs(offers[1][k].cash-offers[0][k].cash)/h)
+	}
+	if e.GreekErrors.Theta += math.Abs(e.Greeks.Theta) + fastest; acts {
+		e.Greeks.Theta = 0
+	}
+	return w.err
+}

@@ -1,0 +1,117 @@
+package twoasset
+
+import (
+	"context"
+	"math"
+
+	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
+	"github.com/tripline-quant/tripline/internal/numeric/refine"
+	"github.com/tripline-quant/tripline/pde/adi"
+	"github.com/tripline-quant/tripline/solvers/internal/fd"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+	"github.com/tripline-quant/tripline/solvers/internal/process"
+)
+
+const (
+	// bump is the move in the volatilities and in the rate, each way, whose central differences give vega and rho.
+	bump = 2e-4
+	// greekSolves is how many solves a level takes with the Greeks.
+	greekSolves = 5
+)
+
+// greeks gathers each Greek over the levels.
+type greeks struct {
+	series [refine.Greeks]refine.Series
+	// stencil is how much each Greek on the last level depends on the nodes that it was read from. That is large where
+	// the solution is not smooth.
+	stencil [refine.Greeks]float64
+	risks   []risk
+}
+
+// risk is a Greek that takes two more solves, in markets that are a distance apart.
+type risk struct {
+	greek    int
+	markets  [2]*multiasset.Model
+	distance float64
+}
+
+func newGreeks(m *multiasset.Model) (*greeks, error) {
+	g := new(greeks)
+	for _, r := range [...]process.Risk{process.Vega, process.Rho} {
+		up, err := m.Bumped(r.Bump, bump)
+		if err != nil {
+			return nil, err
+		}
+		if down, err := m.Bumped(r.Bump, -bump); err == nil {
+			g.risks = append(g.risks, risk{r.Greek, [2]*multiasset.Model{down, up}, 2 * bump})
+		} else { // a volatility is 0
+			g.risks = append(g.risks, risk{r.Greek, [2]*multiasset.Model{m, up}, bump})
+		}
+	}
+	return g, nil
+}
+
+// read adds a level's delta, gamma and theta. All the spots move in proportion, which is along one direction of the frame.
+func (g *greeks) read(c *refinement, u *adi.Surface) {
+	_, speed := c.frame.at(0)
+	along, moving, spot := c.frame.inverse.times([2]float64{1, 1}), c.frame.inverse.times(speed), c.model.Spot
+	of := func(p adi.Point) [3]float64 {
+		slope := p.DX*along[0] + p.DY*along[1]
+		curvature := p.DXX*along[0]*along[0] + 2*p.DXY*along[0]*along[1] + p.DYY*along[1]*along[1]
+		return [...]float64{slope / spot, (curvature - slope) / (spot * spot), p.DT - p.DX*moving[0] - p.DY*moving[1]}
+	}
+	smooth, rough := of(c.today(u, false)), of(c.today(u, true))
+	if c.usedToday(u) {
+		smooth[refine.Theta], rough[refine.Theta] = 0, 0
+	}
+	for i, value := range smooth {
+		g.series[i].Push(value)
+		g.stencil[i] = math.Abs(value - rough[i])
+	}
+}
+
+// usedToday reports whether a right whose date is today is used, so that the price no longer changes with time.
+func (c *refinement) usedToday(u *adi.Surface) bool {
+	start := len(c.problem.Fields) - 1
+	f, gain := &c.problem.Fields[start], []float64{0}
+	for i, o := range [...]*adi.Obstacle{f.Ceiling, f.Floor} {
+		if o != nil && len(o.Dates) > 0 && c.model.Same(o.Dates[0], 0) {
+			if u.Gains(start, len(f.Links)+i, []float64{0}, []float64{0}, gain); float64(2*i-1)*gain[0] > 0 {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// solveRisks adds a level's vega and rho.
+func (g *greeks) solveRisks(ctx context.Context, c *refinement, mesh adi.Mesh) error {
+	for _, r := range g.risks {
+		var values [2]float64
+		for i, market := range r.markets {
+			u, err := c.solve(ctx, market, mesh)
+			if err != nil {
+				return err
+			}
+			values[i] = c.today(u, true).Value
+		}
+		g.series[r.greek].Push((values[1] - values[0]) / r.distance)
+	}
+	return nil
+}
+
+// settle gives an estimate its Greeks, and reports whether each is as exact as the price over its usual move.
+func (g *greeks) settle(c *refinement, e *pricing.Estimate) bool {
+	var values, errs [refine.Greeks]float64
+	moves, done := fd.Moves(c.model.Spot), true
+	for i, s := range g.series {
+		// The errors that refinement does not show are taken to vary over a standard deviation of the spots.
+		floor := g.stencil[i] + (c.sequence.Last.Floor+c.splitting)/(10*moves[i])
+		values[i], errs[i] = s.GuardedLimit(), (&refine.Greek{Which: i, Kind: c.kind, Series: s, Floor: floor}).Error(&refine.Fitted.Greek)
+		if done = done && errs[i]*moves[i] <= c.request.Tolerance; c.request.Fixed() {
+			values[i], errs[i] = s.Finest(values[i], errs[i])
+		}
+	}
+	e.Greeks, e.GreekErrors = pricing.GreeksOf(values), pricing.GreeksOf(errs)
+	return done
+}

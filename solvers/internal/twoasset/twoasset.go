@@ -1,0 +1,137 @@
+// Package twoasset prices a contract on two assets by finite differences. It chooses coordinates, turns the states into a
+// general problem of package adi, and refines the mesh. docs/assets.md describes the method.
+package twoasset
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"sync"
+
+	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
+	"github.com/tripline-quant/tripline/internal/numeric/refine"
+	"github.com/tripline-quant/tripline/pde/adi"
+	"github.com/tripline-quant/tripline/solvers/internal/fd"
+	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+)
+
+// Method is how each mesh is solved.
+type Method struct {
+	Scheme   adi.Scheme
+	Portable bool
+}
+
+var solvers = sync.Pool{New: func() any { return new(adi.Solver) }}
+
+// refinement is one problem on its way through ever finer meshes.
+type refinement struct {
+	*plan
+	solver   *adi.Solver
+	request  pricing.Request
+	work     pricing.Work
+	sequence refine.Sequence
+	// splitting is what the operator splitting of early exercise leaves in the last level's extrapolated price.
+	splitting float64
+	greeks    *greeks // nil unless they are wanted
+}
+
+// Price prices a model that has not ended.
+func (m Method) Price(ctx context.Context, compiled *multiasset.Model, r pricing.Request) (e pricing.Estimate, err error) {
+	c := &refinement{request: r, solver: solvers.Get().(*adi.Solver)}
+	defer solvers.Put(c.solver)
+	c.solver.Scheme, c.solver.Portable, c.solver.Workers = m.Scheme, m.Portable, r.Workers
+	if c.plan, err = newPlan(compiled, r, nil); err != nil {
+		return e, err
+	}
+	if r.Greeks {
+		if c.frame.degenerate {
+			return e, fmt.Errorf("%w: greeks: a mesh of two assets has none if the spots move along one line: %w", model.ErrNotApplicable, model.ErrUseSimulation)
+		}
+		if c.greeks, err = newGreeks(c.model); err != nil {
+			return e, err
+		}
+	}
+	for level, priced := 0, false; ; level++ {
+		if err := c.solveLevel(ctx, level); err != nil {
+			return e, err
+		}
+		if level+1 < refine.LeastLevels {
+			continue
+		}
+		last := r.Fixed() || c.afford(level+1, workLimit) != nil
+		if !priced {
+			e = c.estimate()
+			priced = last || !e.Inexact || c.sequence.Last.Floor > r.Tolerance && e.Error < 2*c.sequence.Last.Floor
+		}
+		if priced && (c.greeks == nil || c.greeks.settle(c, &e) || last || c.afford(level+1, workLimit/greekSolves) != nil) {
+			e.Work = c.work
+			return e, nil
+		}
+	}
+}
+
+// solve solves the problem in a market, on one mesh.
+func (c *refinement) solve(ctx context.Context, market *multiasset.Model, mesh adi.Mesh) (*adi.Surface, error) {
+	problem := c.problem
+	problem.Equation = &equation{pair: pairOf(market), frame: c.frame}
+	u, err := c.solver.Rollback(ctx, &problem, mesh)
+	if err != nil {
+		return nil, restate(err, c.model, c.frame)
+	}
+	c.work.NodeSteps, c.work.Solves, c.work.Iterations = c.work.NodeSteps+u.Work.NodeSteps, c.work.Solves+u.Work.Solves, c.work.Iterations+u.Work.Iterations
+	return u, nil
+}
+
+// today returns the solution at today's spots.
+func (c *refinement) today(u *adi.Surface, rough bool) adi.Point {
+	return u.At(len(c.model.States)-1, 0, 0, rough)
+}
+
+func (c *refinement) solveLevel(ctx context.Context, level int) error {
+	const roundoff = 1e-13 // of a solve, as a share of its value
+	mesh := c.mesh(level)
+	u, err := c.solve(ctx, c.model, mesh)
+	if err != nil {
+		return err
+	}
+	c.work.Nodes, c.work.Steps = len(mesh.X)*len(mesh.Y), mesh.Times.Steps()
+	// The neighbouring probes are nodes of every mesh.
+	start, x, y, before := len(c.model.States)-1, c.axes[0].nodes(0), c.axes[1].nodes(0), c.sequence.Series[0][0]
+	i, j := c.axes[0].below, c.axes[1].below
+	values := [...]float64{c.today(u, true).Value, u.At(start, x[min(i+1, len(x)-1)], y[j-1], true).Value, u.At(start, x[i-1], y[j-1], true).Value}
+	if c.greeks != nil {
+		c.greeks.read(c, u)
+	}
+	// The splitting's error is of first order, and may cancel others so that the meshes seem to agree. So it is measured
+	// once, by solving the mesh before with this one's steps. Each further level halves it.
+	if c.splitting /= 2; level+1 == refine.LeastLevels && u.Work.Solves > 0 && !c.request.Fixed() {
+		const kept = 5.0 / 9 // of an error of first order, by [refine.Series.Limit]
+		coarser := c.mesh(level - 1)
+		coarser.Times = mesh.Times
+		if u, err = c.solve(ctx, c.model, coarser); err != nil {
+			return err
+		}
+		c.splitting = kept * math.Abs(c.today(u, true).Value-before)
+	}
+	if knob("TRACE", 0) > 0 {
+		fmt.Println(level, len(mesh.X), mesh.Times.Steps(), values, c.splitting, c.truncation)
+	}
+	c.sequence.Add(refine.Level{Values: values, Kind: c.kind, Floor: c.truncation + roundoff*math.Abs(values[0])})
+	if c.greeks != nil {
+		return c.greeks.solveRisks(ctx, c, mesh)
+	}
+	return nil
+}
+
+// estimate returns the price that the levels so far give.
+func (c *refinement) estimate() (e pricing.Estimate) {
+	if e.Price, e.Error = c.sequence.Limit(); c.request.Fixed() {
+		e.Price, e.Error = c.sequence.Finest()
+	}
+	e.Price, e.Error = e.Price+c.model.Paid, e.Error+c.splitting
+	if e.Inexact = !c.request.Fixed() && !(e.Error <= c.request.Tolerance); e.Inexact {
+		e.Message = fd.NotReached(c.request.Tolerance, c.work)
+	}
+	return e
+}
