@@ -3,11 +3,14 @@ package solvers
 import (
 	"cmp"
 	"context"
+	"errors"
 	"strings"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
 	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/paths"
 	"github.com/tripline-quant/tripline/solvers/internal/simulation"
 )
 
@@ -42,18 +45,16 @@ func Explain(ctx context.Context, p Problem, s Settings) (x Explanation, err err
 	if x.Result, err = Price(ctx, p.Contract, p.Market, s); err != nil {
 		return x, err
 	}
-	m, _ := compile(&p, false)
-	if x.Events = eventsToday(p, x.Price); m == nil {
-		return x, nil
+	if single, ok := asSingle(p); ok {
+		p = Problem{single.Contract, single.Market}
 	}
-	sample, _ := s.Method.(MonteCarlo)
-	rest := simulation.Figure{Value: x.Price - m.Paid, Error: x.Error}
-	divided, err := simulation.Explain(ctx, m, rest, simulation.Sample{Seed: sample.Seed, Paths: sample.Paths}, s.workers())
+	x.Events = eventsToday(p, x.Price)
+	states, divided, err := divide(ctx, p, s, x.Result)
 	if x.Life, x.LifeError = divided.Life.Value, divided.Life.Error; divided.Nearby {
 		x.Message = strings.TrimPrefix(x.Message+"; the events follow an approximate exercise policy, which their errors leave out", "; ")
 	}
 	for _, share := range divided.Shares {
-		in := &m.States[share.State]
+		in := &states[share.State]
 		e := Event{
 			State: in.Name, Kind: eventKinds[share.Term], From: share.From, To: share.To,
 			Probability: share.Probability.Value, ProbabilityError: share.Probability.Error, Value: share.Value.Value, ValueError: share.Value.Error,
@@ -66,6 +67,27 @@ func Explain(ctx context.Context, p Problem, s Settings) (x Explanation, err err
 		x.Events = append(x.Events, e)
 	}
 	return x, err
+}
+
+// divide shares a price, less what today's triggers pay, among the events of some states.
+func divide(ctx context.Context, p Problem, s Settings, r Result) (states []model.State, x simulation.Explanation, err error) {
+	method, _ := s.Method.(MonteCarlo)
+	sample := simulation.Sample{Seed: method.Seed, Paths: method.Paths}
+	if !severalAssets(p) {
+		m, _ := compile(&p, false)
+		if m == nil {
+			return nil, x, nil
+		}
+		if x, err = simulation.Explain(ctx, m, simulation.Figure{Value: r.Price - m.Paid, Error: r.Error}, sample, s.workers()); !errors.Is(err, simulation.ErrNoProxy) {
+			return m.States, x, err
+		}
+	}
+	m, err := multiasset.Compile(p.Contract, p.Market)
+	if err != nil || m.Over() {
+		return nil, x, err
+	}
+	x, err = paths.Explain(ctx, m, simulation.Figure{Value: r.Price - m.Paid, Error: r.Error}, sample, s.workers())
+	return m.States, x, err
 }
 
 var eventKinds = map[simulation.Term]string{

@@ -2,6 +2,7 @@ package solvers
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/tripline-quant/tripline/internal/compile/model"
@@ -15,7 +16,8 @@ import (
 // A path that enters a state with rights and no memory reads its value off the PDE's surface.
 // Other rights and choices are decided by the PDE of the contract, or of a simpler proxy. The dual
 // (hindsight) bound for each party then brackets the price, and Error includes half the gap. If
-// only one side can be bounded the result is Approximate, and its Bound says which.
+// that leaves the bounds far apart, or one of them missing, the decisions come from a regression instead, as they always
+// do on several assets. If still only one side is bounded the result is Approximate, and its Bound says which.
 //
 // Paths are antithetic and quasi-random, and cross levels as Brownian bridges. The underlying is a
 // control variate, and so is the European form of a state that is read off a surface. Error is
@@ -46,11 +48,19 @@ func (m MonteCarlo) Solve(ctx context.Context, p Problem, s Settings) (Result, e
 		return r, r.Err
 	}
 	var same simulation.Sample
+	var unsure bool // the PDE's decisions leave the price unbounded, or its bounds far apart
 	r, err := solve(p, s, func(compiled *model.Model, r pricing.Request) (e pricing.Estimate, err error) {
 		firedToday := len(compiled.States) < len(p.Contract.States())
 		e, same, err = simulation.Price(ctx, compiled, r, simulation.Sample{Seed: m.Seed, Paths: m.Paths}, firedToday)
+		unsure = e.Approximate || e.Loose || errors.Is(err, simulation.ErrNoProxy)
 		return e, err
 	})
+	if unsure {
+		// The regression takes over if it bounds the price more closely. It refuses jumps and a stochastic volatility.
+		if other := m.regress(ctx, p, s); other.Err == nil && (err != nil || other.Status != Approximate && (r.Status == Approximate || other.Error < r.Error)) {
+			return other, nil
+		}
+	}
 	if err == nil && s.Greeks && r.Greeks == nil {
 		// Each bumped market gets the same paths.
 		s.Method, s.Steps, s.Nodes = MonteCarlo{Seed: same.Seed, Paths: same.Paths}, same.Steps, same.Nodes

@@ -173,8 +173,11 @@ func overAssets(e *Expr, asset int, horizon float64) enclosure {
 	return enclose(e, &Box{spots, {Hi: horizon}, spots})
 }
 
-// AlwaysPositive reports whether e, which must not read S, can be proved positive whatever the assets' spots.
-func AlwaysPositive(e *Expr, horizon float64) bool { return overAssets(e, -1, horizon).value.Lo > 0 }
+// Least returns a lower bound on e, which must not read S, whatever the assets' spots. It may be NaN.
+func Least(e *Expr, horizon float64) float64 { return overAssets(e, -1, horizon).value.Lo }
+
+// AlwaysPositive reports whether [Least] proves e to be positive.
+func AlwaysPositive(e *Expr, horizon float64) bool { return Least(e, horizon) > 0 }
 
 // Trend returns 1 if e can be proved never to fall as an asset rises, −1 never to rise, or 0 if it does not read the asset.
 // It reports false if none of those is proved. The expression must be numbered, and must not read S.

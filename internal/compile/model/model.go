@@ -30,6 +30,8 @@ type (
 	State = graph.State
 	// Trigger is a trigger that leads to a state by its index.
 	Trigger = graph.Trigger
+	// Assignment gives a value to a variable, by its index.
+	Assignment = graph.Assignment
 	// Place is a spot at which a payment has a kink, a jump or a narrow feature.
 	Place = payments.Place
 	// Position is all that a contract remembers on a simulated path.

@@ -24,7 +24,7 @@ func Mix(z uint64) uint64 {
 // Key returns the key of a stream that belongs to another, under some numbers.
 func Key(parent uint64, numbers ...int) uint64 {
 	for _, n := range numbers {
-		parent = Mix(Mix(parent) + uint64(n)) //nolint:gosec // any bits will do
+		parent = Mix(Mix(parent) + uint64(n))
 	}
 	return parent
 }
@@ -37,7 +37,7 @@ func Draw(dst, keys []uint64, place uint64) {
 }
 
 // Uniform returns a number of units of 2⁻⁶⁴ as one strictly between 0 and 1.
-func Uniform(u uint64) float64 { return (float64(int64(u>>12)) + 0.5) * 0x1p-52 } //nolint:gosec // it has 52 bits
+func Uniform(u uint64) float64 { return (float64(int64(u>>12)) + 0.5) * 0x1p-52 }
 
 // The normal quantile is a cubic on each of 32 equal parts of each octave of the tail's probability, which is within 1e-9.
 const octaves, partBits = 52, 5
@@ -70,11 +70,11 @@ var cubics = sync.OnceValue(func() *[64 << partBits][4]float64 {
 func Normals(dst []float64, uniforms []uint64) {
 	table := cubics()
 	for i, u := range uniforms[:len(dst)] {
-		upper := uint64(int64(u) >> 63) //nolint:gosec // all ones in the upper half
+		upper := uint64(int64(u) >> 63)
 		tail := (u^upper)<<1 | 1
 		octave := bits.LeadingZeros64(tail) & 63
 		rest := tail << octave << 1
-		c, x := &table[octave<<partBits|int(rest>>(64-partBits))], float64(int64(rest<<partBits>>11))*0x1p-53 //nolint:gosec // both are short
+		c, x := &table[octave<<partBits|int(rest>>(64-partBits))], float64(int64(rest<<partBits>>11))*0x1p-53
 		dst[i] = math.Float64frombits(math.Float64bits((c[0]+c[1]*x)+(c[2]+c[3]*x)*(x*x)) ^ upper<<63)
 	}
 }

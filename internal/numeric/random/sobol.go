@@ -8,33 +8,47 @@ import (
 // Dimensions is the most coordinates that a Sobol point has.
 const Dimensions = 96
 
-// directions are the direction numbers of Sobol's sequence, for each dimension and each bit of a point's number.
-// Dimensions after the first take the primitive polynomials in order, with pseudo-random odd initial numbers.
+//go:generate go run -C ../../../tools ./sobolgen ../internal/numeric/random/seeds.go
+
+// directions has those of each dimension.
 var directions = sync.OnceValue(func() *[Dimensions][32]uint64 {
 	var all [Dimensions][32]uint64
-	for bit := range all[0] {
-		all[0][bit] = 1 << (63 - bit)
+	for d, polynomial := range Polynomials() {
+		all[d] = Directions(polynomial, seeds[d])
 	}
-	for d, polynomial := 1, uint64(3); d < len(all); polynomial += 2 {
-		degree := bits.Len64(polynomial) - 1
-		if !primitive(polynomial, degree) {
-			continue
+	return &all
+})
+
+// Polynomials returns the binary polynomial of each dimension: 1, and then the primitive ones in order.
+func Polynomials() []uint64 {
+	all := []uint64{1}
+	for polynomial := uint64(3); len(all) < Dimensions; polynomial += 2 {
+		if primitive(polynomial, bits.Len64(polynomial)-1) {
+			all = append(all, polynomial)
 		}
-		v := &all[d]
-		for bit := range v {
-			if bit < degree {
-				v[bit] = (Mix(polynomial<<8+uint64(bit)) | 1) << (63 - bit)
-				continue
-			}
+	}
+	return all
+}
+
+// Directions returns a dimension's direction number for each bit of a point's number. The initial ones are odd, and
+// follow from a seed.
+func Directions(polynomial, seed uint64) (v [32]uint64) {
+	degree := bits.Len64(polynomial) - 1
+	for bit := range v {
+		switch {
+		case degree == 0:
+			v[bit] = 1 << (63 - bit)
+		case bit < degree:
+			v[bit] = (Key(polynomial<<32+seed, bit) | 1) << (63 - bit)
+		default:
 			v[bit] = v[bit-degree] >> degree
 			for back := 1; back <= degree; back++ {
 				v[bit] ^= v[bit-back] * (polynomial >> (degree - back) & 1)
 			}
 		}
-		d++
 	}
-	return &all
-})
+	return v
+}
 
 // primitive reports whether the powers of x, modulo a binary polynomial, take every value but 0.
 func primitive(polynomial uint64, degree int) bool {

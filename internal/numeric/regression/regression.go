@@ -26,9 +26,7 @@ type Basis struct {
 type feature struct {
 	column        int
 	scale, offset float64
-	// The terms that are not linear take it between lo and hi, so that they do not run away beyond the sample.
-	lo, hi float64
-	knots  []float64
+	knots         []float64
 }
 
 // knots has the sample's quantiles at which the leading feature has knots. The other lists are indices into those: for the
@@ -80,11 +78,11 @@ func describe(column int, values []float64) (f feature, scaled []float64, ok boo
 	return feature{column: column, scale: 1 / deviation, offset: -mean / deviation}, scaled, true
 }
 
-// withKnots returns a feature with its range and its knots, from a sample.
+// withKnots returns a feature with its knots, from a sample.
 func (f feature) withKnots(sample Points) feature {
 	sorted := slices.Sorted(slices.Values(sample[f.column]))
 	at := func(q float64) float64 { return f.offset + f.scale*sorted[int(q*float64(len(sorted)-1))] }
-	f.lo, f.hi, f.knots = at(0), at(1), nil
+	f.knots = nil
 	for _, q := range knots {
 		f.knots = append(f.knots, at(q))
 	}
@@ -120,7 +118,7 @@ const chunk = 128
 type Workspace struct {
 	terms, others []float64
 	scaled        [8][chunk]float64
-	zeros, bound  [chunk]float64
+	zeros         [chunk]float64
 }
 
 // rows sets the terms at some of the points, in rows that are a chunk apart, and returns how many the basis would
@@ -148,10 +146,6 @@ func (b *Basis) rows(w *Workspace, p Points, from, to int) (count int) {
 	for i, f := range b.curved {
 		z := w.scaled[i][:n]
 		kernel.AffineRow(z, f.scale, p[f.column][from:to], f.offset)
-		kernel.FillRow(w.bound[:n], f.lo)
-		kernel.MaxRow(z, z, w.bound[:])
-		kernel.FillRow(w.bound[:n], f.hi)
-		kernel.MinRow(z, z, w.bound[:])
 		kernel.MulRow(next(), z, z)
 		for _, knot := range f.knots {
 			row := hinge(z, knot)

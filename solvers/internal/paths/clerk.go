@@ -199,10 +199,10 @@ func (c *clerk) observe(t *trigger, some []int32, beyond []float64, index int) {
 	}
 	if t.Of > 0 { // the bits are a ring, in which this observation replaces the one that drops out
 		slot := (index%t.Of + t.Of) % t.Of
-		words, bit := c.lanes.columns[t.memory+1+slot/64], uint(slot%64) //nolint:gosec // it is positive
+		words, bit := c.lanes.columns[t.memory+1+slot/64], uint(slot%64)
 		for k, i := range some {
 			word := math.Float64bits(words[i])
-			hits[i], words[i] = hits[i]-float64(int(word>>bit&1)), math.Float64frombits(word&^(1<<bit)|uint64(int(beyond[k]))<<bit) //nolint:gosec // 0 or 1
+			hits[i], words[i] = hits[i]-float64(int(word>>bit&1)), math.Float64frombits(word&^(1<<bit)|uint64(int(beyond[k]))<<bit)
 		}
 	}
 	for k, i := range some {
@@ -249,7 +249,7 @@ func (c *clerk) offerFirst(in *state, some []int32) {
 
 func (c *clerk) watches(t *trigger) bool {
 	_, watched := c.Watches(t.Barrier, c.now)
-	return watched && t.Kind != boundary.Random && (c.offers || !t.anyTime())
+	return watched && t.Kind != boundary.Random && (c.offers || !t.frequent || t.Count > 0)
 }
 
 // list takes some lanes through their state's triggers, from one of them on, and then through its rights and any payoff.
@@ -267,14 +267,18 @@ func (c *clerk) list(in *state, from int, some []int32) {
 		return
 	}
 	for _, by := range [...]products.Party{products.Holder, products.Issuer} {
-		if r := in.rights[by]; r != nil && (c.offers || !r.Continuous()) {
+		if r := in.rights[by]; r != nil && (c.offers || !r.frequent) {
 			if _, holds := c.Holds(r.Obstacle, c.now); holds {
 				c.offerRight(in, by, some)
 			}
 		}
 	}
 	if c.Same(c.now, c.Horizon) {
-		c.pay(in, simulation.Payoff, some, c.checked(in, "payoff", in.payoff, c.lanes, some, c.pick(c.lanes.columns[underlying], some), c.Horizon), c.discount)
+		spot := c.pick(c.lanes.columns[underlying], some)
+		paid := c.checked(in, "payoff", in.payoff, c.lanes, some, spot, c.Horizon)
+		if c.pay(in, simulation.Payoff, some, paid, c.discount); c.grid.skipped != nil && c.grid.skipped.in == in {
+			c.doubt(c.grid.skipped, some, spot, paid)
+		}
 		c.enter(nil, some)
 	}
 }
@@ -287,6 +291,9 @@ const mostLanes = 1 << 18
 func (c *clerk) try(t *trigger, some []int32, onDate bool) (staying []int32) {
 	spot := c.watched(t.watch, t.in, c.lanes, some, c.now)
 	holds := c.holds(t, some, spot)
+	if t.frequent && !c.offers { // it only counts
+		return some
+	}
 	c.acts(holds, t, some, spot)
 	fired, rest := c.partition(some, holds)
 	if c.work += 2 * float64(len(some)); len(fired) == 0 {
@@ -304,11 +311,18 @@ func (c *clerk) try(t *trigger, some []int32, onDate bool) (staying []int32) {
 	case t.Stay:
 		c.fire(t, fired, spot)
 		return some
+	case t.then == nil && t.in.open && !c.offers && c.depth == 1 && !slices.ContainsFunc(t.in.triggers[:t.Origin], c.pays):
+		fired, spot = c.preempt(t, fired, spot, false)
 	}
 	if c.fire(t, fired, spot); onDate && t.then != nil {
 		c.list(t.then, t.Resume, fired)
 	}
 	return rest
+}
+
+// pays reports whether a trigger that stays may have paid, or set a variable, at the present instant.
+func (c *clerk) pays(t trigger) bool {
+	return t.Stay && (t.pay != nil || t.set != nil) && c.watches(&t)
 }
 
 // copies forks some lanes, and returns their copies.
@@ -331,14 +345,22 @@ func (c *clerk) offerRight(in *state, by products.Party, some []int32) {
 
 // offerEnd forks some lanes, on which a party may end the contract for the given amounts.
 func (c *clerk) offerEnd(in *state, term simulation.Term, by products.Party, some []int32, amounts []float64) {
-	first, paid := len(c.forks), c.lanes.columns[cash]
-	c.forks = slices.Grow(c.forks, len(some))[:first+len(some)]
+	next, paid := len(c.forks), c.lanes.columns[cash]
+	least := math.Inf(-1) // what the party must get to have anything to decide
+	if by == products.Holder && c.neverNegative {
+		least = 0
+	}
+	c.forks = slices.Grow(c.forks, len(some))[:next+len(some)]
 	for k, i := range some {
-		f := &c.forks[first+k]
+		f := &c.forks[next]
 		if *f = (fork{lane: i, other: ended, by: by, cash: paid[i] + c.discount*amounts[k]}); c.ledger != nil {
 			f.event = c.ledger.add(int32(c.lanes.columns[lastEvent][i]), in, term, c.now, c.discount*amounts[k])
 		}
+		if amounts[k] > least {
+			next++
+		}
 	}
+	c.forks = c.forks[:next]
 	c.work += 4 * float64(len(some))
 }
 
@@ -367,4 +389,35 @@ func (c *clerk) remember(all []int32) {
 		}
 		copy(last, values)
 	}
+}
+
+// preempt ends the lanes on which a right is used just before a trigger that ends the contract, and returns the others.
+func (c *clerk) preempt(t *trigger, some []int32, spot []float64, onLevel bool) ([]int32, []float64) {
+	const justShort = 1e-10
+	best, users, at := c.checked(t.in, "pay", t.pay, c.lanes, some, spot, c.now), c.row(len(some)), c.row(len(some))
+	clear(users)
+	if copy(at, c.pick(c.lanes.columns[underlying], some)); t.watch.index == 0 && onLevel {
+		for k, level := range spot {
+			at[k] = level - t.side*justShort*math.Abs(level)
+		}
+	}
+	for _, by := range [...]products.Party{products.Issuer, products.Holder} {
+		if r := t.in.rights[by]; r != nil && r.Continuous() {
+			for k, value := range c.checked(t.in, r.term.String(), r.value, c.lanes, some, at, c.now) {
+				if sign(by)*(value-best[k]) > 0 {
+					best[k], users[k] = value, float64(by)
+				}
+			}
+		}
+	}
+	rest, spots := c.scratch.list(len(some)), c.row(len(some))[:0]
+	for k, by := range users {
+		if by == 0 {
+			rest, spots = append(rest, some[k]), append(spots, spot[k])
+			continue
+		}
+		c.pay(t.in, t.in.rights[int(by)].term, some[k:][:1], best[k:][:1], c.discount)
+		c.enter(nil, some[k:][:1])
+	}
+	return rest, spots
 }

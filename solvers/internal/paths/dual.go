@@ -2,9 +2,11 @@ package paths
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/numeric/random"
 	"github.com/tripline-quant/tripline/products"
 )
@@ -74,6 +76,10 @@ func (e *engine) bound(ctx context.Context, by products.Party, batches int, budg
 	}
 	// A loss on so few paths that none may be drawn is taken to be at most as large as a poor fit.
 	const poorFit = 0.01 // of the size
+	if knob("TRACE", 0) > 0 {
+		s := slices.Sorted(slices.Values(all))
+		fmt.Printf("%d %v %v %.3f median %.3f\n", len(all), d.adaptive, slices.Max(d.anchors), s[len(s)-12:], s[len(s)/2])
+	}
 	r.mean, r.error = meanAndError(all)
 	r.error = math.Hypot(r.error, (slices.Max(all)+poorFit*e.Size)/float64(len(all)))
 	return r, nil
@@ -124,6 +130,7 @@ func (d *dual) branch(w *walker, key uint64) (stages []stage) {
 			w.draw(index)
 			w.advisor.hedge(l, d.fine.steps[index].from, w.shocks, s.hedges)
 			w.advance(index)
+			w.advisor.insure(l.columns[surprise], s.hedges)
 		}
 		w.settle(index)
 		w.advisor.decide(l, d.fine.steps[index].to, w.clerk.forks)
@@ -134,7 +141,7 @@ func (d *dual) branch(w *walker, key uint64) (stages []stage) {
 		outcomes := *l
 		*l = lanes{}
 		l.take(&outcomes, kept, len(outcomes.columns))
-		s.values = d.estimate(w, index, margins)
+		s.values = d.estimate(w, index, list.Map(kept, func(i int32) float64 { return w.advisor.fitted[i] }), margins)
 		stages = append(stages, s)
 	}
 	return stages
@@ -205,7 +212,7 @@ func (e *evaluator) position(l *lanes, i int) uint64 {
 }
 
 // estimate returns the value under the policy of each lane of the walker's batch, if the step is an anchor, and else NaN.
-func (d *dual) estimate(w *walker, index int, margins []float64) []float64 {
+func (d *dual) estimate(w *walker, index int, fitted, margins []float64) []float64 {
 	const clear = 4 // standard errors, by which a margin should exceed the noise
 	outer, counts := w.batch, make([]int, len(margins))
 	values := slices.Repeat([]float64{math.NaN()}, len(margins))
@@ -223,12 +230,13 @@ func (d *dual) estimate(w *walker, index int, margins []float64) []float64 {
 	}
 	if d.adaptive { // a pilot shows the noise. Its paths are not used again, since the mean must have no bias
 		d.nest(w, &outer, index, 0, counts, func(i int, cash []float64) {
-			_, noise := meanAndError(cash)
+			mean, noise := meanAndError(cash)
+			margin := max(margins[i]-math.Abs(mean-fitted[i]), 1e-300) // the fit may be out by as much as it differs from the pilot
 			// The pilot may have missed a rare payment, so its noise is taken to be at least a share of the usual.
 			if c := d.policy[d.fine.steps[index].to][outer.states[i]]; c != nil {
 				noise = max(noise, c.Deviation/(8*math.Sqrt(leastInner)))
 			}
-			counts[i] = int(min(leastInner*math.Pow(max(clear*noise/(margins[i]+1e-300), 1), 2), float64(d.anchors[index])))
+			counts[i] = int(min(leastInner*math.Pow(max(clear*noise/margin, 1), 2), float64(d.anchors[index])))
 		})
 	}
 	d.nest(w, &outer, index, 1, counts, func(i int, cash []float64) { values[i], _ = meanAndError(cash) })

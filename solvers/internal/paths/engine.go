@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
+	"slices"
 	"sync/atomic"
 
 	"github.com/tripline-quant/tripline/internal/compile/model"
@@ -44,6 +46,8 @@ type engine struct {
 	trained int    // the paths that it was fitted to
 	// work is all that has been done, and pathWork what one path takes on the fine grid.
 	work, pathWork float64
+	// explains says that the paths keep a ledger, and so cannot be skimmed.
+	skims, explains bool
 }
 
 func newEngine(m *multiasset.Model, seed uint64, steps, workers int) (*engine, error) {
@@ -57,7 +61,7 @@ func newEngine(m *multiasset.Model, seed uint64, steps, workers int) (*engine, e
 				m.InAsset(i, fmt.Errorf("vol: the log spot spreads by %.3g, and past %v a sample misses the paths that matter", spread, widest)))
 		}
 	}
-	e := &engine{program: newProgram(m), seed: seed, factor: correlation.Factor(m.Correlation)}
+	e := &engine{program: newProgram(m, steps), seed: seed, factor: correlation.Factor(m.Correlation)}
 	if t := e.instantChoice(); t != nil {
 		return nil, fmt.Errorf("%w: state %q: trigger %d: by: %s decides only on dates, or while a choice stays open", model.ErrNotApplicable, t.in.Name, t.Number, method)
 	}
@@ -73,9 +77,37 @@ func newEngine(m *multiasset.Model, seed uint64, steps, workers int) (*engine, e
 		e.coarse = newMarketModel(m, newGrid(e.program, s, true))
 	}
 	for range max(workers, 1) {
-		e.walkers = append(e.walkers, newWalker(e.program, s, e.factor))
+		e.walkers = append(e.walkers, newWalker(e.program, e.fine, e.factor))
 	}
 	return e, nil
+}
+
+// skimmed returns a market, whose batches are skimmed if that has been found to save work.
+func (e *engine) skimmed(market *marketModel) *marketModel {
+	if market != nil && e.skims {
+		market.skim = e.skimming(market)
+	}
+	return market
+}
+
+// measure finds the work of a path on the fine grid, and whether it is less if the batches are skimmed.
+func (e *engine) measure(ctx context.Context) error {
+	const trial = 512
+	least := math.Inf(1)
+	for _, skim := range slices.Compact([]*marketModel{nil, e.skimming(e.fine)}) {
+		before, market := e.work, *e.fine
+		market.skim = skim
+		if err := e.inParallel(ctx, 1, e.policy, func(w *walker, _ int) {
+			w.skim(&market, func(m *marketModel) { w.begin(m, trial, e.seed, start{}) }, make([]result, trial))
+		}); err != nil {
+			return err
+		}
+		if work := (e.work - before) / trial; work < least {
+			least, e.skims = work, skim != nil && !e.explains
+		}
+	}
+	e.pathWork, e.fine, e.coarse = least, e.skimmed(e.fine), e.skimmed(e.coarse)
+	return nil
 }
 
 // inParallel does n tasks, each with a walker that follows a policy. It returns the error of the first task that fails.

@@ -109,25 +109,32 @@ func (e *evaluator) underlie(l *lanes, some []int32, t float64) {
 // byState calls do for each state that some of a list of lanes are in, with those lanes, as they were when it was called.
 func (e *evaluator) byState(l *lanes, some []int32, do func(*state, []int32)) {
 	defer e.rewind(e.mark)
-	ends, sorted := e.list(len(e.states) + 2)[:len(e.states)+2], e.list(len(some))[:len(some)]
-	clear(ends)
-	for _, i := range some {
-		ends[l.states[i]+2]++
+	var room [8]group
+	groups := room[:0]
+	for len(some) > 0 { // there are seldom more than a few states, and each pass has no branch to mispredict
+		state, count := l.states[some[0]], 0
+		same, rest := e.list(len(some))[:len(some)], e.list(len(some))[:len(some)]
+		for k, i := range some {
+			same[count], rest[k-count] = i, i
+			if l.states[i] == state {
+				count++
+			}
+		}
+		if state != ended {
+			groups = append(groups, group{&e.states[state], same[:count]})
+		}
+		some, e.work = rest[:len(some)-count], e.work+float64(len(some))
 	}
-	for s := 2; s < len(ends); s++ {
-		ends[s] += ends[s-1]
-	}
-	for _, i := range some { // each end moves up from its state's start, and the lanes that have ended come first
-		s := l.states[i] + 1
-		sorted[ends[s]] = i
-		ends[s]++
-	}
-	e.work += 2 * float64(len(some))
-	for s := len(e.states) - 1; s >= 0 && e.err == nil; s-- {
-		if in := sorted[ends[s]:ends[s+1]]; len(in) > 0 {
-			mark := e.mark
-			do(&e.states[s], in)
+	for _, g := range groups {
+		if mark := e.mark; e.err == nil {
+			do(g.in, g.lanes)
 			e.rewind(mark)
 		}
 	}
+}
+
+// group is the lanes that are in one state.
+type group struct {
+	in    *state
+	lanes []int32
 }

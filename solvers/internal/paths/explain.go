@@ -85,6 +85,7 @@ func Explain(ctx context.Context, m *multiasset.Model, price simulation.Figure, 
 	if p.engine, err = newEngine(m, given.Seed, cmp.Or(given.Steps, usualSteps), workers); err != nil {
 		return x, err
 	}
+	p.explains = true
 	if err = p.prepare(ctx); err != nil {
 		return x, err
 	}

@@ -164,9 +164,9 @@ func (l *ladder) addRisk(r process.Risk, width float64) error {
 		}
 		var coarse *marketModel
 		if l.coarse != nil {
-			coarse = newMarketModel(bumped, l.coarse.grid)
+			coarse = l.skimmed(newMarketModel(bumped, l.coarse.grid))
 		}
-		indices[multiple*width], places = l.add(scenario{market: newMarketModel(bumped, l.fine.grid)}, coarse), append(places, multiple*width)
+		indices[multiple*width], places = l.add(scenario{market: l.skimmed(newMarketModel(bumped, l.fine.grid))}, coarse), append(places, multiple*width)
 	}
 	slices.Sort(places)
 	index := func(x float64) int { return indices[x] }

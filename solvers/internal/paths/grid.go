@@ -7,6 +7,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/products"
 )
 
@@ -18,6 +19,8 @@ type grid struct {
 	visited            []int
 	// steps begins with one that only has today.
 	steps []step
+	// skipped is the knock-in that a grid for skimming does not watch within its steps. It is nil in any other.
+	skipped *trigger
 }
 
 // step is the way from one node to a later one.
@@ -25,7 +28,7 @@ type step struct {
 	from, to int
 	// first and last are the places of those nodes among the visited ones.
 	first, last int
-	// offers says that the parties may use the rights and choices that are open at any time. decides says that, at its
+	// offers says that the parties may use the rights and choices that are frequent. decides says that, at its
 	// end, each party may have a decision of any kind.
 	offers  bool
 	decides [3]bool
@@ -50,7 +53,7 @@ func newGrid(p *program, s *schedule, coarse bool) *grid {
 	if coarse {
 		g.stepRank, g.nodeRank = coarseStep, coarseNode
 	}
-	skipped := 0
+	crowded := 2*list.Count(s.nodes, func(n node) bool { return n.rank <= coarseStep }) > list.Count(s.nodes, func(n node) bool { return n.rank <= fineStep })
 	for k, n := range s.nodes {
 		if n.rank > g.nodeRank {
 			continue
@@ -58,19 +61,16 @@ func newGrid(p *program, s *schedule, coarse bool) *grid {
 		if g.visited = append(g.visited, k); n.rank > g.stepRank {
 			continue
 		}
-		next := step{to: k, last: len(g.visited) - 1, offers: true}
+		next := step{to: k, last: len(g.visited) - 1, offers: p.open}
 		if k > 0 {
 			before := g.steps[len(g.steps)-1]
 			next.from, next.first = before.to, before.last
 			g.watch(p, &next)
 		}
-		// Where every day ends a step, the coarse grid has as many. It then offers the rights on only some.
-		if skipped++; coarse && n.rank == fixedStep && !n.special && skipped < coarsening {
+		// If the fixed dates are so many that the coarse grid has about as many steps, it offers the rights on only some.
+		if coarse && crowded && k > 0 && k < len(s.nodes)-1 && len(g.steps)%coarsening != 0 {
 			next.offers = false
-		} else {
-			skipped = 0
 		}
-		next.offers = next.offers && p.open
 		next.decides = p.decidesAt(n.t, next.offers)
 		g.steps = append(g.steps, next)
 	}
@@ -83,12 +83,12 @@ func (p *program) decidesAt(t float64, offers bool) (decides [3]bool) {
 		for by, r := range p.states[i].rights {
 			if r != nil {
 				_, holds := p.Holds(r.Obstacle, t)
-				decides[by] = decides[by] || holds && (offers || !r.Continuous())
+				decides[by] = decides[by] || holds && (offers || !r.frequent)
 			}
 		}
 		for _, trigger := range p.states[i].triggers {
 			_, watched := p.Watches(trigger.Barrier, t)
-			decides[trigger.By] = decides[trigger.By] || watched && (offers || trigger.schedule != nil)
+			decides[trigger.By] = decides[trigger.By] || watched && (offers || !trigger.frequent)
 		}
 	}
 	decides[products.Automatic] = false
@@ -111,7 +111,7 @@ func (g *grid) watch(p *program, s *step) {
 					times = append(times, max(g.nodes[k].t-2*p.Near, from+p.Near), min(g.nodes[k].t+2*p.Near, to-p.Near))
 				}
 			}
-			if len(times) == 0 {
+			if len(times) == 0 || t.frequent && t.columns() == 0 {
 				continue
 			}
 			if nearest, ok := t.nearestLevel(times); ok {

@@ -7,6 +7,8 @@ const (
 	cash = iota
 	hedge
 	underlying
+	// surprise is whether a random trigger has ended the contract in this step, less the chance of that. Its mean is 0.
+	surprise
 	lastEvent // in the ledger, if one is kept
 	firstSpot
 )

@@ -15,6 +15,8 @@ type marketModel struct {
 	model     *multiasset.Model
 	discounts []float64 // by node
 	moves     [][]move  // by step and asset
+	// skim, unless it is nil, is the same market on a grid for skimming.
+	skim *marketModel
 }
 
 // move is an asset's step. Its log spot gains drift·Δt + vol·ΔW, unless it has a table. It then pays its dividends.

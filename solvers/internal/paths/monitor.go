@@ -246,9 +246,15 @@ func (m *monitor) atRandom(shares []float64, t *trigger, some []int32, spot []fl
 		m.fail(fmt.Errorf("state %q: intensity: is %v at time %.6g", t.in.Name, holds[k], m.now))
 	}
 	for k, u := range m.uniforms(t, some) {
-		mean := holds[k] * (m.to - m.from)
-		if holds[k] = 0; u < mean && (t.Stay && mean <= 1 || u < -math.Expm1(-mean)) { // one that stays may fire more than once
-			holds[k], shares[k] = 1, u/mean
+		chance := holds[k] * (m.to - m.from)
+		if chance > 1e-4 && (!t.Stay || chance > 1) { // one that stays may fire more than once
+			chance = -math.Expm1(-chance)
+		}
+		if holds[k] = 0; u < chance {
+			holds[k], shares[k] = 1, u/chance
+		}
+		if t == t.in.ruin {
+			m.lanes.columns[surprise][some[k]] += holds[k] - chance
 		}
 	}
 	return holds
@@ -315,7 +321,7 @@ func (m *monitor) runClock(t *trigger, some []int32) (holds []float64) {
 func (m *monitor) fireBetween(t *trigger, some []int32, spot []float64) {
 	defer m.rewind(m.mark)
 	if t.then == nil && t.Kind != boundary.Random && t.in.open {
-		some, spot = m.preempt(t, some, spot)
+		some, spot = m.preempt(t, some, spot, t.timed())
 	}
 	if m.fire(t, some, spot); !t.timed() || t.Kind == boundary.Random || t.tracks {
 		return
@@ -335,37 +341,6 @@ func (m *monitor) fireBetween(t *trigger, some []int32, spot []float64) {
 			}
 		}
 	}
-}
-
-// preempt ends the lanes on which a right is used just before a trigger that ends the contract, and returns the others.
-func (m *monitor) preempt(t *trigger, some []int32, spot []float64) ([]int32, []float64) {
-	const justShort = 1e-10
-	best, users, at := m.checked(t.in, "pay", t.pay, m.lanes, some, spot, m.now), m.row(len(some)), m.row(len(some))
-	clear(users)
-	if copy(at, m.pick(m.lanes.columns[underlying], some)); t.watch.index == 0 && t.timed() {
-		for k, level := range spot {
-			at[k] = level - t.side*justShort*math.Abs(level)
-		}
-	}
-	for _, by := range [...]products.Party{products.Issuer, products.Holder} {
-		if r := t.in.rights[by]; r != nil && r.Continuous() {
-			for k, value := range m.checked(t.in, r.term.String(), r.value, m.lanes, some, at, m.now) {
-				if sign(by)*(value-best[k]) > 0 {
-					best[k], users[k] = value, float64(by)
-				}
-			}
-		}
-	}
-	rest, spots := m.scratch.list(len(some)), m.row(len(some))[:0]
-	for k, by := range users {
-		if by == 0 {
-			rest, spots = append(rest, some[k]), append(spots, spot[k])
-			continue
-		}
-		m.pay(t.in, t.in.rights[int(by)].term, some[k:][:1], best[k:][:1], m.discount)
-		m.enter(nil, some[k:][:1])
-	}
-	return rest, spots
 }
 
 // sign returns 1 for the holder, who seeks the greatest value, and −1 for the issuer.

@@ -34,7 +34,7 @@ func sobolPoints(n int) [][]uint64 {
 	points := make([][]uint64, random.Dimensions)
 	for dimension := range points {
 		points[dimension] = make([]uint64, n)
-		for i := range uint64(n) { //nolint:gosec // it is positive
+		for i := range uint64(n) {
 			points[dimension][i] = random.Sobol(i, dimension)
 		}
 	}
@@ -50,7 +50,7 @@ const (
 // uniforms sets dst to numbers between 0 and 1, one for each key.
 func (m *motion) uniforms(dst []float64, keys []uint64, node, stream int) {
 	m.bits = resized(m.bits, len(keys))
-	random.Draw(m.bits, keys, uint64(node*streams+firstUniform+stream)) //nolint:gosec // it is positive
+	random.Draw(m.bits, keys, uint64(node*streams+firstUniform+stream))
 	for i, u := range m.bits {
 		dst[i] = random.Uniform(u)
 	}
@@ -67,7 +67,7 @@ func (m *motion) draw(columns [][]float64, l *lanes, node int, deviation float64
 				m.bits[i] = points[origin] ^ shift
 			}
 		} else {
-			random.Draw(m.bits, l.keys, uint64(node*streams+f)) //nolint:gosec // it is positive
+			random.Draw(m.bits, l.keys, uint64(node*streams+f))
 		}
 		random.Normals(m.normals[f*n:][:n], m.bits)
 	}

@@ -13,10 +13,10 @@ import (
 // policy has, by node and by state, the continuation value: what going on from the end of a step is worth today.
 type policy [][]*continuation
 
-// continuation is a fitted value, and the range of the cash to which it was fitted. It is nil if nothing is known.
+// continuation is a fitted value, which is never taken to be below the least cash that it was fitted to. It is nil if nothing is known.
 type continuation struct {
 	*regression.Fit
-	lowest, highest float64
+	lowest float64
 }
 
 // features are what the value of a state is regressed on. These come first, and may be curved: the underlying, the
@@ -98,6 +98,9 @@ type advisor struct {
 	*evaluator
 	policy    policy // nil if there is nothing to decide
 	times     []node
+	discounts []float64
+	// covers has, by lane, what its value would gain if a random trigger ended the contract.
+	covers    []float64
 	workspace regression.Workspace
 	moved     lanes
 	points    [3]regression.Points
@@ -106,6 +109,7 @@ type advisor struct {
 	// contract, the complement of the fork's index. values has what that is worth, with the cash so far.
 	best   []int32
 	values []float64
+	fitted []float64 // the continuation value, on the lanes that have forks
 	// margins is by fork, and has how much the party prefers acting.
 	margins []float64
 }
@@ -175,12 +179,14 @@ func (a *advisor) appendRanks(p regression.Points, f *features, all []int32, t f
 }
 
 // hedge adds to a column what the hedge gains over a step from a node: the odd part, in the shocks, of the continuation value.
-// Whatever the fit, its mean is 0.
+// Whatever the fit, its mean is 0. It also sets the covers, which [advisor.insure] needs once the step has been taken.
 func (a *advisor) hedge(l *lanes, node int, shocks [][]float64, gains []float64) {
 	if a.policy == nil {
 		return
 	}
 	defer a.rewind(a.mark)
+	a.covers = resized(a.covers, l.len())
+	clear(a.covers)
 	a.byState(l, a.every(l.len()), func(in *state, some []int32) {
 		c := a.policy[node][in.index]
 		if c == nil {
@@ -194,19 +200,36 @@ func (a *advisor) hedge(l *lanes, node int, shocks [][]float64, gains []float64)
 			a.rewind(mark)
 		}
 		for k, i := range some {
-			if gain := (c.clamp(ahead[k]) - c.clamp(behind[k])) / 2; !math.IsNaN(gain) {
+			if gain := (max(ahead[k], c.lowest) - max(behind[k], c.lowest)) / 2; !math.IsNaN(gain) {
 				gains[i] += gain
+			}
+		}
+		if t := in.ruin; t != nil {
+			now := a.times[node].t
+			for k, paid := range a.eval(t.pay, l, some, a.eval(t.watch.formula, l, some, nil, now), now) {
+				if cover := a.discounts[node]*paid - (ahead[k]+behind[k])/2; !math.IsNaN(cover) {
+					a.covers[some[k]] = cover
+				}
 			}
 		}
 	})
 }
 
-func (c *continuation) clamp(value float64) float64 { return min(max(value, c.lowest), c.highest) }
+// insure adds to a column what the hedge gains from the surprises of a step, and clears those.
+func (a *advisor) insure(surprises, gains []float64) {
+	if a.policy != nil {
+		kernel.MulRow(surprises, surprises, a.covers)
+		kernel.AddRow(gains, gains, surprises)
+		clear(surprises)
+	}
+}
 
 // decide finds what the policy does at some forks. A party acts only if that is strictly better.
 func (a *advisor) decide(l *lanes, node int, forks []fork) {
 	defer a.rewind(a.mark)
 	a.best, a.values, a.margins = append(a.best[:0], a.every(l.len())...), append(a.values[:0], l.columns[cash]...), resized(a.margins, len(forks))
+	a.fitted = resized(a.fitted, l.len())
+	clear(a.fitted)
 	forked := a.eval(nil, l, a.best, nil, 0)
 	for _, f := range forks {
 		if forked[f.lane] = 1; f.other != ended {
@@ -221,11 +244,12 @@ func (a *advisor) decide(l *lanes, node int, forks []fork) {
 			c.Eval(values, p, &a.workspace)
 			for k, i := range some {
 				if !math.IsNaN(values[k]) {
-					a.values[i] += c.clamp(values[k])
+					a.fitted[i] = max(values[k], c.lowest)
 				}
 			}
 		}
 	})
+	kernel.AddRow(a.values, a.values, a.fitted)
 	for k, f := range slices.Backward(forks) { // a later fork of either outcome is part of that outcome
 		value, best := f.cash, ^int32(k)
 		if f.other != ended {

@@ -35,7 +35,7 @@ type pricer struct {
 
 // Price prices a model that has not ended.
 func Price(ctx context.Context, m *multiasset.Model, r pricing.Request, given simulation.Sample) (pricing.Estimate, error) {
-	p := &pricer{request: r, paths: given.Paths, steps: cmp.Or(r.Steps, usualSteps), effort: usualWork / 2}
+	p := &pricer{request: r, paths: given.Paths, steps: cmp.Or(r.Steps, usualSteps), effort: knob("EFFORT", 1) * usualWork / 2}
 	if given.Paths > 0 {
 		p.effort = 0 // it follows from the work of those paths
 	}
@@ -73,30 +73,24 @@ func Expiring(ctx context.Context, m *multiasset.Model, shift float64) (float64,
 
 // prepare fits and bounds a policy, if there is anything to decide, and starts a sample.
 func (p *pricer) prepare(ctx context.Context) (err error) {
-	const trial, leastBatch, mostBatch, cachedColumns = 64, 16, 1024, 1 << 17
-	// A path's work is measured under a policy from the fewest paths.
-	measure := func() error {
-		before := p.work
-		err := p.inParallel(ctx, 1, p.policy, func(w *walker, _ int) {
-			w.begin(p.fine, 4*trial, p.seed, start{})
-			w.walk(0, make([]result, 4*trial))
-		})
-		p.pathWork = (p.work - before) / (4 * trial)
-		return err
-	}
+	const leastBatch, mostBatch, cachedColumns = 16, 1024, 1 << 17
 	if p.hasDecisions() {
-		if err = p.learn(ctx, measure); err != nil {
-			return err
-		}
-	} else if err = measure(); err != nil {
+		err = p.learn(ctx)
+	} else {
+		err = p.measure(ctx)
+	}
+	if err != nil {
 		return err
 	}
 	wanted := usualWork / 8 / p.pathWork
 	if p.paths > 0 {
 		wanted = float64(p.paths)
 	}
-	batch := leastBatch
-	for 2*batch <= mostBatch && float64(2*batch*replicates) <= wanted && 2*batch*(p.columns+8*p.assets) <= cachedColumns {
+	batch, most := leastBatch, min(mostBatch, cachedColumns/(p.columns+8*p.assets))
+	if p.skims { // only a few of a batch are walked in full
+		most *= 4
+	}
+	for 2*batch <= most && float64(2*batch*replicates) <= wanted {
 		batch *= 2
 	}
 	if p.sample = p.newSample(batch, scenario{market: p.fine}); p.coarse != nil {
@@ -115,7 +109,7 @@ func (p *pricer) prepare(ctx context.Context) (err error) {
 }
 
 // learn fits a policy and bounds what each party loses by it, within the effort.
-func (p *pricer) learn(ctx context.Context, measure func() error) (err error) {
+func (p *pricer) learn(ctx context.Context) (err error) {
 	const trainingShare, leastOuter, mostOuter = 0.4, 8, 256
 	// Training a path takes about as much as this for each of its steps.
 	perPath := float64(len(p.fine.steps))*(400+30*float64(p.assets)) + 30*float64(len(p.fine.visited)*p.assets)
@@ -125,7 +119,7 @@ func (p *pricer) learn(ctx context.Context, measure func() error) (err error) {
 	if p.policy, err = p.train(ctx, int(trainingShare*p.effort/perPath)); err != nil {
 		return err
 	}
-	if err = measure(); err != nil {
+	if err = p.measure(ctx); err != nil {
 		return err
 	}
 	budget := (1 - trainingShare) * p.effort
@@ -185,43 +179,59 @@ func (p *pricer) estimate() (e pricing.Estimate, b budget) {
 // run draws paths until the result is final, or until it has asked for finer steps.
 func (p *pricer) run(ctx context.Context) (e pricing.Estimate, final bool, err error) {
 	fixed, tolerance := p.paths > 0 || p.request.Fixed(), p.request.Tolerance
-	asked := !fixed && !p.request.Unasked
+	asked, lastPolicy := !fixed && !p.request.Unasked, math.Inf(1)
 	for err = p.prepare(ctx); err == nil; {
 		var b budget
 		if e, b = p.estimate(); p.paths > 0 || !fixed && e.Error <= tolerance {
 			return p.judged(e, b), true, nil
 		}
-		perRound := p.pathWork * float64(p.sample.batch*replicates*(1+len(p.sample.scenarios))) / 2
-		sampled, left := perRound*float64(p.sample.rounds), mostWork-p.earlier-p.work
-		floor := b.sureSteps + b.policy // more paths do not lower it
-		noise := e.Error - floor
-		noiseAfter := func(work float64) float64 { return noise * math.Sqrt(sampled/max(work, sampled)) }
-		aim, work := noiseAfter(usualWork/2), usualWork/2
-		reachable := asked && noiseAfter(left) < tolerance && b.policy < 4*tolerance
-		if reachable {
-			aim, work = tolerance, sampled+left
-			if room := tolerance - floor; room > 0 {
-				work = min(work, 1.1*sampled*(noise/room)*(noise/room))
-			}
+		if knob("TRACE", 0) > 0 {
+			fmt.Printf("T steps %d/%d paths %d trained %d work %.2g pathWork %.0f %+.4v regrets %.4v\n", len(p.fine.steps), len(p.fine.visited), p.sample.paths(), p.trained, p.work, p.pathWork, b, p.regrets[1:])
 		}
+		if knob("ONCE", 0) > 0 {
+			_, se := p.sample.price()
+			m, _ := p.sample.price()
+			fmt.Printf("Q %.4f±%.3f sd %.3f regrets %.3f±%.3f %.3f±%.3f trained %d\n", m, se, math.Sqrt(p.sample.squares/float64(p.sample.paths())-m*m), p.regrets[1].mean, p.regrets[1].error, p.regrets[2].mean, p.regrets[2].error, p.trained)
+			return e, true, nil
+		}
+		// More paths lower the noise, but not the floor.
+		floor, left := b.sureSteps+b.policy, mostWork-p.earlier-p.work
+		noise, sampled := e.Error-floor, p.sampleWork(p.sample.rounds)
+		workFor := func(wanted float64) float64 { return sampled * (noise / wanted) * (noise / wanted) }
+		reachable := asked && workFor(tolerance) < sampled+left && b.policy < 8*tolerance
+		aim := noise * math.Sqrt(sampled/max(usualWork/2, sampled))
+		if reachable {
+			aim = tolerance
+		}
+		crowded := reachable && (floor >= tolerance || workFor(tolerance-floor) > min(4*(p.work-sampled)+4*workFor(tolerance), left))
+		improves := crowded && b.policy > tolerance/4 && b.policy < 0.9*lastPolicy && 5*p.effort < left
 		switch {
-		case !fixed && b.sureSteps > max(aim/2, b.policy) && p.steps < mostSteps && (reachable && 3*p.work < left || p.earlier+3*p.work < 2*usualWork):
-			p.steps *= 2
+		case !fixed && p.steps < mostSteps && (crowded && b.sureSteps > tolerance/4 && (b.sureSteps > b.policy || !improves) && 3*p.effort < left ||
+			!reachable && b.sureSteps > max(aim, b.policy) && p.earlier+3*p.work < 2*usualWork):
+			p.steps, p.effort = 2*p.steps, 2*p.effort
 			return e, false, nil
-		case reachable && b.policy > tolerance/2 && 5*p.effort < left:
-			p.effort *= 4
+		case improves:
+			p.effort, lastPolicy = 4*p.effort, b.policy
 			err = p.prepare(ctx)
-		case sampled+perRound/2 < work && (floor < tolerance || sampled < usualWork/2):
-			err = p.sample.grow(ctx, int(math.Ceil(float64(p.sample.rounds)*min(work/sampled, 4))))
+		case reachable && floor < tolerance && workFor(tolerance-floor) < sampled+left:
+			// The noise is only roughly known, and falls faster than that of independent paths, so the last stretch is taken in parts.
+			err = p.sample.grow(ctx, int(math.Ceil(float64(p.sample.rounds)*min(max(0.75*workFor(tolerance-floor)/sampled, 1.1), 4))))
+		case p.sampleWork(p.sample.rounds+1) < usualWork/2 && noise > floor/8:
+			err = p.sample.grow(ctx, min(int(usualWork/2/p.sampleWork(1)), 4*p.sample.rounds))
 		default:
 			if e = p.judged(e, b); asked {
 				e.Inexact, e.Message = true, cmp.Or(e.Message, fmt.Sprintf("the tolerance of %.3g was not reached with %d paths", tolerance, p.sample.paths()))
-				e.Message += fmt.Sprintf("; a tolerance of about %.1g is within reach", max(min(2*(noiseAfter(mostWork)+floor), 2*e.Error), 2*tolerance))
+				e.Message += fmt.Sprintf("; a tolerance of about %.1g is within reach", max(2*(noise*math.Sqrt(sampled/mostWork)+floor), 2*tolerance))
 			}
 			return e, true, nil
 		}
 	}
 	return e, false, err
+}
+
+// sampleWork returns about the work of some rounds of the sample. The coarse grid takes half of what the fine one does.
+func (p *pricer) sampleWork(rounds int) float64 {
+	return p.pathWork * float64(rounds*p.sample.batch*replicates*(1+len(p.sample.scenarios))) / 2
 }
 
 // judged marks a result as inexact if it says too little of the price, and no tolerance was asked for.

@@ -34,10 +34,12 @@ type program struct {
 	// watches has each distinct thing that is compared with a level, the underlying first. histories has those whose past is kept.
 	watches   []*watch
 	histories []*history
-	// decides is by party. open says that some party has a right or a choice at any time.
-	decides      [3]bool
-	open         bool
-	longestClock float64
+	// decides is by party. open says that some party has a right or a choice that is frequent.
+	decides [3]bool
+	open    bool
+	// neverNegative says that every payment is proved to be at least 0.
+	neverNegative bool
+	longestClock  float64
 }
 
 type state struct {
@@ -52,12 +54,14 @@ type state struct {
 	open       bool    // a party has a right or a choice at any time
 	ahead      [3]bool // by party: it has a decision in this state, or in one that this leads to
 	features   features
+	ruin       *trigger // the last that ends the contract at random, as default does, or nil
 }
 
 type right struct {
 	*boundary.Obstacle
-	value *formula
-	term  simulation.Term
+	value    *formula
+	term     simulation.Term
+	frequent bool // see [trigger]
 }
 
 // trigger is a model's trigger. In its formulas, S stands for what it watches.
@@ -73,6 +77,9 @@ type trigger struct {
 	level, condition, pay, intensity *formula
 	set                              []*formula // in the order of Set
 	tracks                           bool       // it keeps a running extreme
+	// frequent says that it is a choice which is open at any time, or on far more dates than there are steps. It is then
+	// offered only at the ends of the steps, and what that loses is measured with their bias.
+	frequent bool
 	// memory is the first of its columns: the time at which its clock runs out, or the hits of its count and then their bits.
 	memory  int
 	history *history // if it has an average, or is a function of the path
@@ -97,16 +104,17 @@ type history struct {
 	ring, slots int
 }
 
-func newProgram(m *multiasset.Model) *program {
+func newProgram(m *multiasset.Model, steps int) *program {
 	p := &program{Model: m, layout: newLayout(len(m.Assets), len(m.Variables)), states: make([]state, len(m.States))}
 	p.underlying = p.watchOf(m.Underlying).formula
-	memory := p.columns
+	memory, cyclic := p.columns, m.Cyclic()
 	for i := range p.states {
 		s, written := &p.states[i], &m.States[i]
 		*s = state{State: written, index: i, payoff: newFormula(m.Expr(written.Payoff)), coupon: newFormula(m.Expr(written.Coupon)), triggers: make([]trigger, len(written.Triggers))}
 		for by, o := range [...]*boundary.Obstacle{products.Holder: s.Exercise, products.Issuer: s.Cap} {
 			if o != nil {
-				s.rights[by] = &right{o, newFormula(m.Expr(o.Value)), simulation.Exercise + simulation.Term(by-1)}
+				s.rights[by] = &right{o, newFormula(m.Expr(o.Value)), simulation.Exercise + simulation.Term(by-1), o.Continuous() || len(o.Dates) > 2*steps}
+				p.open = p.open || s.rights[by].frequent
 				s.ahead[by], s.open = true, s.open || o.Continuous()
 			}
 		}
@@ -114,11 +122,16 @@ func newProgram(m *multiasset.Model) *program {
 		for j := range s.triggers {
 			t := &s.triggers[j]
 			p.prepare(t, s, &written.Triggers[j])
+			// A choice that can be made again and again is worth more for each of its dates.
+			once := t.then == nil || t.To < i && !cyclic
+			t.frequent = t.anyTime() || t.By != products.Automatic && once && len(t.schedule) > 2*steps
+			p.open = p.open || t.frequent
 			t.memory, used, p.longestClock = used, used+t.columns(), max(p.longestClock, t.Parisian)
 		}
-		p.columns, p.open = max(p.columns, used), p.open || s.open
+		p.columns = max(p.columns, used)
 	}
 	p.lookAhead()
+	p.neverNegative = m.NeverNegative()
 	return p
 }
 
@@ -170,6 +183,9 @@ func (p *program) prepare(t *trigger, in *state, written *model.Trigger) {
 	in.ahead[t.By], in.open = t.By != products.Automatic, in.open || t.anyTime()
 	if t.watch.bridged = t.watch.bridged || t.Parisian > 0 && t.Average == 0; t.schedule != nil || t.anyTime() {
 		return
+	}
+	if t.Kind == boundary.Random && t.then == nil && t.If == nil {
+		in.ruin = t
 	}
 	t.tracks = t.Stay && t.plainLevel() && t.pay == nil && len(t.Set) == 1 &&
 		expression.Tracks(b, condition, p.Variables[t.Set[0].Variable].Name, expression.Wrapped(inWatch(t.Set[0].Value), nil))

@@ -44,9 +44,10 @@ func (s *sample) paths() int { return s.rounds * replicates * s.batch }
 
 // walkBatch walks the batch that is numbered task, in a scenario.
 func (s *sample) walkBatch(w *walker, task int, in scenario, results []result) {
-	w.motion.quasi = &quasi{first: uint64(task / replicates * s.batch), shift: random.Key(s.seed, forPrice, task%replicates), points: s.points} //nolint:gosec // it is positive
-	w.begin(in.market, s.batch, random.Key(s.seed, forPrice, replicates, task), in.start)
-	w.walk(0, results)
+	w.motion.quasi = &quasi{first: uint64(task / replicates * s.batch), shift: random.Key(s.seed, forPrice, task%replicates), points: s.points}
+	w.skim(in.market, func(market *marketModel) {
+		w.begin(market, s.batch, random.Key(s.seed, forPrice, replicates, task), in.start)
+	}, results)
 }
 
 // grow brings the sample up to a number of rounds. They are added in order, so the number of workers makes no difference.

@@ -7,12 +7,8 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/tripline-quant/tripline/boundary"
-	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/numeric/random"
-	"github.com/tripline-quant/tripline/internal/time/timeline"
-	"github.com/tripline-quant/tripline/products"
 )
 
 // rank is how important a node is. The Brownian motion is drawn at a node after all those of an earlier rank.
@@ -42,8 +38,7 @@ const (
 type node struct {
 	t    float64
 	rank rank
-	// date says that something happens at this very time, and special that this is not just one of a long schedule's dates.
-	date, special bool
+	date bool // something happens at this very time
 	// The Brownian motion is drawn here given its values at the nodes left and right. opens lists the nodes of which this is the left,
 	// from the farthest. The draws that matter most are from Sobol's points, in the dimensions that quasi has by factor.
 	left, right int
@@ -56,110 +51,15 @@ type schedule struct {
 	nodes []node
 	// biased says that the steps cause a bias, and halfOrder that it may fall as slowly as the square root of a step.
 	biased, halfOrder bool
-	watched           bool // something happens between dates
-}
-
-// wants is what a program asks of its schedule.
-type wants struct {
-	fixed, special, dates []float64
-	// stepped says that the market or a party's decisions need short steps. watched says that something happens between dates, and
-	// sharp that it can happen in the blink of an eye.
-	stepped, watched, sharp bool
-	shortest                float64 // of the clocks and the averages
-}
-
-func (p *program) wants() wants {
-	w, calendar := wants{stepped: p.open, shortest: p.Horizon}, timeline.Calendar{Line: p.Line}
-	for i := range p.Assets {
-		p.Assets[i].AddDates(&calendar)
-		w.stepped = w.stepped || !exact(&p.Assets[i])
-	}
-	w.special = calendar.Events()
-	for i := range p.states {
-		s := &p.states[i]
-		w.watched = w.watched || s.coupon != nil || len(s.continuous) > 0
-		for _, r := range s.rights {
-			if r != nil {
-				w.add(r.Dates, true)
-			}
-		}
-		for j := range s.triggers {
-			w.addTrigger(p, &s.triggers[j])
-		}
-	}
-	w.special = p.Merge(w.special)
-	w.fixed, w.dates = p.Merge(slices.Concat(w.fixed, w.special)), p.Merge(slices.Concat(p.Dates, w.special))
-	return w
-}
-
-func exact(d *dynamics.Dynamics) bool { return d.Stepwise() && !local(d) }
-
-func local(d *dynamics.Dynamics) bool { return d.Vol.VariesInSpace() || d.Drift.VariesInSpace() }
-
-func (w *wants) add(dates []float64, decides bool) {
-	if len(dates) <= fewDates {
-		w.special = append(w.special, dates...)
-	} else if decides {
-		w.fixed = append(w.fixed, dates...)
-	}
-}
-
-func (w *wants) addTrigger(p *program, t *trigger) {
-	if w.add(t.schedule, t.By != products.Automatic); t.schedule == nil {
-		w.add([]float64{t.start, t.end}, false)
-		w.sharp = w.sharp || t.By == products.Automatic && t.Kind != boundary.Random && t.Kind != boundary.Wait
-	}
-	for _, length := range [...]float64{t.Parisian, t.Average} {
-		if length > 0 {
-			w.watched, w.sharp, w.shortest = true, true, min(w.shortest, length)
-		}
-	}
-	if w.watched = w.watched || t.Kind == boundary.Path; t.Kind == boundary.Wait {
-		w.special, w.shortest = append(w.special, p.waitEnds(t)...), min(w.shortest, t.Wait)
-		w.sharp = w.sharp || !p.enteredOnDates(t.in)
-	}
-}
-
-// waitEnds returns the times at which a wait runs out if it begins today, on a date, or at the end of another such wait.
-func (p *program) waitEnds(wait *trigger) []float64 {
-	const mostLinks, mostDates = 64, 1 << 13
-	var ends func(t *trigger, links int) []float64
-	ends = func(t *trigger, links int) (all []float64) {
-		if t.in.index == len(p.states)-1 {
-			all = []float64{t.Wait - t.Elapsed}
-		}
-		for i := 0; i < len(p.states) && links < mostLinks; i++ {
-			for j := range p.states[i].triggers {
-				before := &p.states[i].triggers[j]
-				if before.then != t.in || before.Stay || len(all) > mostDates {
-					continue
-				}
-				starts := before.schedule
-				if before.Kind == boundary.Wait {
-					starts = ends(before, links+mostLinks/8)
-				}
-				for _, start := range starts {
-					all = append(all, start+t.Wait)
-				}
-			}
-		}
-		return p.Merge(all)
-	}
-	return ends(wait, 0)
-}
-
-// enteredOnDates reports whether only triggers with dates lead to a state.
-func (p *program) enteredOnDates(s *state) bool {
-	return !slices.ContainsFunc(p.states, func(from state) bool {
-		return slices.ContainsFunc(from.triggers, func(t trigger) bool { return t.then == s && !t.Stay && t.schedule == nil })
-	})
+	// These are as in wants.
+	stepped, watched bool
 }
 
 // newSchedule returns the nodes for about so many steps, if the problem needs them to be short.
 func newSchedule(p *program, steps int, factor [][]float64) (*schedule, error) {
 	const nodesPerClock = 8
-	w := p.wants()
-	s := &schedule{nodes: []node{{date: true, special: true}}, biased: w.stepped || w.watched, halfOrder: w.sharp || p.open, watched: w.watched}
+	w := p.wants(steps)
+	s := &schedule{nodes: []node{{date: true}}, biased: w.stepped || w.watched, halfOrder: w.sharp || p.open, stepped: w.stepped, watched: w.watched}
 	if p.Horizon == 0 {
 		return s, nil
 	}
@@ -179,9 +79,13 @@ func newSchedule(p *program, steps int, factor [][]float64) (*schedule, error) {
 		within := append(dates[:max(n-1, 0):max(n-1, 0)], end)
 		first := len(s.nodes)
 		s.addNodes(within, nodeGap, w.sharp || w.stepped && len(w.fixed) <= 4*fewDates && len(within) == 1)
-		s.chooseSteps(s.nodes[first-1:], stepGap, p.open)
-		_, special := p.Find(w.special, end)
-		s.nodes[len(s.nodes)-1].special, dates = special || end == p.Horizon, dates[n:]
+		s.chooseSteps(s.nodes[first-1:], stepGap)
+		dates = dates[n:]
+	}
+	for k := range s.nodes {
+		if _, offered := p.Find(w.offered, s.nodes[k].t); offered {
+			s.nodes[k].rank = min(s.nodes[k].rank, fineStep)
+		}
 	}
 	last := len(s.nodes) - 1
 	s.nodes[0].opens, s.nodes[last].right = []int{last}, -1
@@ -209,9 +113,8 @@ func (s *schedule) addNodes(dates []float64, gap float64, measured bool) {
 	}
 }
 
-// chooseSteps divides the nodes from one fixed date to the next into steps of about a gap. If a party may act at any time, every
-// date ends a step, so that it can act just before.
-func (s *schedule) chooseSteps(nodes []node, gap float64, open bool) {
+// chooseSteps divides the nodes from one fixed date to the next into steps of about a gap.
+func (s *schedule) chooseSteps(nodes []node, gap float64) {
 	n := len(nodes) - 1
 	steps, short := (n+nodesPerStep-1)/nodesPerStep, !math.IsInf(gap, 1)
 	if short {
@@ -226,11 +129,6 @@ func (s *schedule) chooseSteps(nodes []node, gap float64, open bool) {
 			nodes[at].rank = min(nodes[at].rank, fineStep)
 		} else if at > 0 {
 			nodes[at].rank = coarseStep
-		}
-	}
-	for k := 1; k < n && open; k++ {
-		if nodes[k].date {
-			nodes[k].rank = min(nodes[k].rank, fineStep)
 		}
 	}
 	nodes[n].rank = fixedStep

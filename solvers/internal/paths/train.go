@@ -11,9 +11,8 @@ import (
 
 // trainer fits a policy by going back through the steps of some paths (Longstaff and Schwartz 2001).
 //
-// The paths never end by a decision, and take a choice that leads on at random, so that they go everywhere. Going back, a path keeps
-// the cash that it really got as long as it did what the policy would do. Where it did not, the fitted value of the policy's
-// outcome takes the place of that cash.
+// The paths never end by a decision, and take a choice that leads on at random, so that they go everywhere. Going back, a path gets
+// the cash that the policy's outcome really led to, if that outcome was followed. Otherwise it gets the outcome's fitted value.
 //
 // To save memory, the paths are kept only at every so many steps, and those between are walked again when they are needed.
 type trainer struct {
@@ -27,34 +26,43 @@ type lesson struct {
 	key         uint64
 	checkpoints []*lanes
 	records     []record // of the steps since the last checkpoint
-	// These are by origin. future is what a path gets after the present step, and net is that less its hedge's gains.
-	future, net []float64
-	sums        []regression.Sums // by state
+	// These are by the lanes that go on from the last record. future is what each then gets, and net is that less its hedge's
+	// gains after the next step. surprises has those of that step.
+	future, net, surprises []float64
+	sums                   []regression.Sums // by state
 }
 
 // record is the end of a step. Its lanes have only the cash of that step.
 type record struct {
-	// outcomes has all that the forks lead to, and taken is the one that each of the first lanes took.
+	// outcomes has all that the forks lead to. The first are the roots, which went on from the record before.
 	outcomes *lanes
+	roots    int
 	forks    []fork
-	taken    []int32
-	// alive lists the outcomes that went on, and shocks has those of their next step, by outcome.
-	alive  []int32
+	// kept lists the outcomes that went on, and shocks has those of their next step, by outcome.
+	kept   []int32
 	shocks [][]float64
+}
+
+// byOutcome returns a row that is by the lanes that went on as one by outcome.
+func (r *record) byOutcome(w *walker, row []float64) []float64 {
+	spread := w.row(r.outcomes.len())
+	clear(spread)
+	scatter(spread, row, r.kept)
+	return spread
 }
 
 const trainingBatch = 1024
 
 // train returns a policy from about so many paths.
 func (e *engine) train(ctx context.Context, paths int) (policy, error) {
-	const memory = 100e6 // bytes, for the checkpoints and for the records
+	const memory = 80e6 // bytes, for the checkpoints and for the records
 	steps := len(e.fine.steps)
 	stride := int(math.Ceil(math.Sqrt(3 * float64(steps))))
 	perPath := 8 * float64(stride*(e.columns+e.assets+8)+(steps/stride)*(e.columns+e.assets*6))
 	t := &trainer{engine: e, policy: make(policy, len(e.fine.nodes)), batches: make([]lesson, max(min(paths, int(memory/perPath))/trainingBatch, 2))}
 	e.trained = len(t.batches) * trainingBatch
 	for i := range t.batches {
-		t.batches[i] = lesson{key: random.Key(e.seed, forTraining, i), future: make([]float64, trainingBatch), net: make([]float64, trainingBatch)}
+		t.batches[i].key = random.Key(e.seed, forTraining, i)
 	}
 	last := (steps - 1) / stride * stride
 	err := t.each(ctx, func(w *walker, b *lesson) {
@@ -87,62 +95,70 @@ func (t *trainer) each(ctx context.Context, do func(*walker, *lesson)) error {
 
 // explore takes a batch through some steps. It may record them.
 func (t *trainer) explore(w *walker, b *lesson, first, end int, records bool) {
-	l, a := &w.batch, &w.advisor
+	l := &w.batch
 	for index := first; index < end && w.err == nil; index++ {
-		if clear(l.columns[cash]); index > 0 {
+		clear(l.columns[cash])
+		if clear(l.columns[surprise]); index > 0 {
 			w.draw(index)
 			w.advance(index)
 		}
 		mark, roots := w.mark, l.len()
 		w.settle(index)
-		t.wander(w, index)
-		r := record{forks: w.clerk.forks, taken: a.best[:roots]}
+		kept := t.wander(w, index, roots)
 		if records {
-			r.outcomes, r.forks, r.taken = l.clone(w.columns), slices.Clone(r.forks), slices.Clone(r.taken)
+			b.records = append(b.records, record{outcomes: l.clone(w.columns), roots: roots, forks: slices.Clone(w.clerk.forks), kept: slices.Clone(kept)})
 		}
-		a.follow(l, roots, w.clerk.forks)
-		alive := l.alive(w.list(roots))
-		if l.keep(alive); records {
-			for _, i := range alive {
-				r.alive = append(r.alive, r.taken[i])
-			}
-			r.shocks = t.peek(w, &r, index+1)
-			b.records = append(b.records, r)
+		if l.keep(kept); records && index+1 < len(t.fine.steps) {
+			b.records[len(b.records)-1].peek(w, index+1)
 		}
 		w.rewind(mark)
 	}
 }
 
-// wander sets the advisor's best to random outcomes that do not end the contract. A third of the paths never act. Each of
-// the others acts with a chance of its own, from every time to about once in its life.
-func (t *trainer) wander(w *walker, index int) {
-	l, a := &w.batch, &w.advisor
-	a.best = append(a.best[:0], w.every(l.len())...)
+// wander returns the outcomes that go on. Each root takes one at random, which does not end the contract by a decision. A third of
+// the paths never act. Each of the others acts with a chance of its own, from nearly every time to about once in its life.
+//
+// Some other outcomes go on as well, while there is room. That fills a state that is soon left, such as a period of notice.
+func (t *trainer) wander(w *walker, index, roots int) []int32 {
+	l := &w.batch
+	taken, chosen := w.every(l.len()), w.row(l.len())
 	for k, f := range slices.Backward(w.clerk.forks) {
 		if f.other == ended {
 			continue
 		}
 		key := l.keys[f.lane]
 		if u := 1.5 * random.Uniform(random.Key(key)); u < 1 && random.Uniform(random.Key(key, index, k)) < 0.7*math.Pow(float64(len(t.fine.steps)), -u) {
-			a.best[f.lane] = a.best[f.other]
+			taken[f.lane] = taken[f.other]
 		}
 	}
+	clear(chosen)
+	share := float64(trainingBatch*3/2-roots) / 4 / float64(max(l.len()-roots, 1))
+	for i := roots; i < l.len(); i++ {
+		if random.Uniform(random.Key(l.keys[i], index, -i)) < share {
+			chosen[i] = 1
+		}
+	}
+	for _, i := range taken[:roots] {
+		chosen[i] = 1
+	}
+	for i, state := range l.states {
+		if state == ended {
+			chosen[i] = 0
+		}
+	}
+	kept, _ := w.partition(w.every(l.len()), chosen)
+	return kept
 }
 
-// peek returns the shocks of a batch's next step, by the outcomes of a record. It leaves the batch as it was.
-func (t *trainer) peek(w *walker, r *record, index int) (shocks [][]float64) {
-	if index == len(t.fine.steps) || len(r.alive) == 0 {
-		return nil
-	}
-	kept := w.batch
-	w.batch = *kept.clone(len(kept.columns))
+// peek sets the shocks of the next step of the walker's batch, and leaves that as it was.
+func (r *record) peek(w *walker, index int) {
+	batch := w.batch
+	w.batch = *batch.clone(len(batch.columns))
 	w.draw(index)
-	w.batch = kept
+	w.batch = batch
 	for _, drawn := range w.shocks {
-		shocks = append(shocks, make([]float64, r.outcomes.len()))
-		scatter(shocks[len(shocks)-1], drawn, r.alive)
+		r.shocks = append(r.shocks, slices.Clone(r.byOutcome(w, drawn)))
 	}
-	return shocks
 }
 
 // stepBack fits the continuation values at the end of a step, and takes the paths back through that step.
@@ -177,15 +193,15 @@ func (t *trainer) chooseBases(node int, fits []*continuation) []*regression.Basi
 	curved, bases := make([]int, len(fits)), make([]*regression.Basis, len(fits))
 	for i := range t.batches {
 		b := &t.batches[i]
-		r := &b.records[len(b.records)-1]
-		w.byState(r.outcomes, slices.Sorted(slices.Values(r.alive)), func(in *state, some []int32) {
+		mark, r := w.mark, &b.records[len(b.records)-1]
+		future, net := r.byOutcome(w, b.future), r.byOutcome(w, b.net)
+		w.byState(r.outcomes, r.kept, func(in *state, some []int32) {
 			s := in.index
 			if counts[s] += len(some); fits[s] == nil {
-				fits[s] = &continuation{lowest: math.Inf(1), highest: math.Inf(-1)}
+				fits[s] = &continuation{lowest: math.Inf(1)}
 			}
 			for _, i := range some {
-				future := b.future[r.outcomes.origins[i]]
-				fits[s].lowest, fits[s].highest = min(fits[s].lowest, future), max(fits[s].highest, future)
+				fits[s].lowest = min(fits[s].lowest, future[i])
 			}
 			if some = some[:min(len(some), sampleSize-len(targets[s]))]; len(some) == 0 {
 				return
@@ -196,10 +212,9 @@ func (t *trainer) chooseBases(node int, fits []*continuation) []*regression.Basi
 			for f, column := range p {
 				samples[s][f] = append(samples[s][f], column...)
 			}
-			for _, i := range some {
-				targets[s] = append(targets[s], b.net[r.outcomes.origins[i]])
-			}
+			targets[s] = append(targets[s], w.pick(net, some)...)
 		})
+		w.rewind(mark)
 	}
 	for s, count := range counts {
 		if count >= leastPaths {
@@ -212,20 +227,18 @@ func (t *trainer) chooseBases(node int, fits []*continuation) []*regression.Basi
 // sum adds up the normal equations of each state, on the last record.
 func (b *lesson) sum(w *walker, bases []*regression.Basis, t float64) {
 	r, a := &b.records[len(b.records)-1], &w.advisor
+	defer w.rewind(w.mark)
+	net := r.byOutcome(w, b.net)
 	b.sums = make([]regression.Sums, len(bases))
-	w.byState(r.outcomes, slices.Sorted(slices.Values(r.alive)), func(in *state, some []int32) {
+	w.byState(r.outcomes, r.kept, func(in *state, some []int32) {
 		basis := bases[in.index]
 		if basis == nil {
 			return
 		}
-		targets := w.row(len(some))
-		for k, i := range some {
-			targets[k] = b.net[r.outcomes.origins[i]]
-		}
 		here, _ := a.describe(in, r.outcomes, some, t, nil, 0)
 		ahead, _ := a.describe(in, r.outcomes, some, t, r.shocks, 1)
 		behind, _ := a.describe(in, r.outcomes, some, t, r.shocks, -1)
-		b.sums[in.index].Add(basis, here, ahead, behind, targets, &a.workspace)
+		b.sums[in.index].Add(basis, here, ahead, behind, w.pick(net, some), &a.workspace)
 		w.work += 200 * float64(len(some))
 	})
 }
@@ -234,21 +247,18 @@ func (b *lesson) sum(w *walker, bases []*regression.Basis, t float64) {
 func (b *lesson) stepBack(w *walker, node int) {
 	defer w.rewind(w.mark)
 	r, a := &b.records[len(b.records)-1], &w.advisor
-	l := r.outcomes
-	gains := w.eval(nil, l, w.every(l.len()), nil, 0)
-	if r.shocks != nil {
+	l, gains := r.outcomes, w.row(r.outcomes.len())
+	future, net, kept := r.byOutcome(w, b.future), r.byOutcome(w, b.net), r.byOutcome(w, slices.Repeat([]float64{1}, len(r.kept)))
+	if clear(gains); r.shocks != nil {
 		a.hedge(l, node, r.shocks, gains)
+		a.insure(r.byOutcome(w, b.surprises), gains)
 	}
 	a.decide(l, node, r.forks)
-	for root, taken := range r.taken {
-		origin := l.origins[root]
-		switch paid := l.columns[cash][taken]; {
-		case a.best[root] != taken:
-			b.future[origin], b.net[origin] = a.values[root], a.values[root]
-		case l.states[taken] == ended:
-			b.future[origin], b.net[origin] = paid, paid
-		default:
-			b.future[origin], b.net[origin] = paid+b.future[origin], paid+b.net[origin]-gains[taken]
+	b.future, b.net, b.surprises = append(b.future[:0], a.values[:r.roots]...), append(b.net[:0], a.values[:r.roots]...), l.columns[surprise][:r.roots]
+	for root, best := range a.best[:r.roots] {
+		if best >= 0 && kept[best] != 0 {
+			paid := l.columns[cash][best]
+			b.future[root], b.net[root] = paid+future[best], paid+net[best]-gains[best]
 		}
 	}
 	*r = record{}

@@ -30,9 +30,9 @@ type walker struct {
 	gains, vols, shocks [][]float64
 }
 
-func newWalker(p *program, s *schedule, factor [][]float64) *walker {
-	w := &walker{evaluator: evaluator{program: p}, motion: motion{schedule: s, factor: factor}}
-	w.clerk, w.advisor = clerk{evaluator: &w.evaluator}, advisor{evaluator: &w.evaluator, times: s.nodes}
+func newWalker(p *program, market *marketModel, factor [][]float64) *walker {
+	w := &walker{evaluator: evaluator{program: p}, motion: motion{schedule: market.schedule, factor: factor}}
+	w.clerk, w.advisor = clerk{evaluator: &w.evaluator}, advisor{evaluator: &w.evaluator, times: market.nodes, discounts: market.discounts}
 	w.monitor = monitor{clerk: &w.clerk, motion: &w.motion, vols: make([][]float64, p.assets)}
 	w.gains, w.vols, w.shocks = make([][]float64, p.assets), make([][]float64, p.assets), make([][]float64, p.assets)
 	return w
@@ -290,6 +290,7 @@ func (w *walker) walk(first int, results []result) {
 			w.draw(index)
 			w.advisor.hedge(&w.batch, w.market.steps[index].from, w.shocks, w.batch.columns[hedge])
 			w.advance(index)
+			w.advisor.insure(w.batch.columns[surprise], w.batch.columns[hedge])
 		}
 		roots := w.batch.len()
 		if w.settle(index); len(w.clerk.forks) > 0 {

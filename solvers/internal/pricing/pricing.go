@@ -26,8 +26,10 @@ type Estimate struct {
 	// An Approximate price has a bias that Error leaves out. Side is −1 if that is known to make it too low, and 1 if too high.
 	Approximate bool
 	Side        int
-	Message     string
-	Work        Work
+	// Loose says that the bounds from an exercise policy are far apart.
+	Loose   bool
+	Message string
+	Work    Work
 	// GreekErrors are the estimates of the errors of Greeks.
 	Greeks, GreekErrors *Greeks
 	Err                 error

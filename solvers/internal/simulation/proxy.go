@@ -38,8 +38,11 @@ func NewProxy(ctx context.Context, m *model.Model, span boundary.Interval) (*Pro
 		}
 		return p, nil
 	}
-	return nil, fmt.Errorf("a simulation takes its decisions from a mesh, and none holds a contract like this: %w", err)
+	return nil, fmt.Errorf("%w holds a contract like this: %w", ErrNoProxy, err)
 }
+
+// ErrNoProxy is wrapped by the error for a contract whose decisions no mesh can give.
+var ErrNoProxy = errors.New("a simulation takes its decisions from a mesh, and none")
 
 // Exact reports whether the proxy is the contract itself.
 func (p *Proxy) Exact() bool { return p.exact[len(p.exact)-1] }

@@ -244,7 +244,7 @@ func (s *sampler) judged(r pricing.Estimate, b errorBudget) pricing.Estimate {
 		if s.setup.Proxy.Exact() {
 			why = "the paths take their decisions only at the time steps, and without their clocks"
 		}
-		r.Inexact, r.Message = true, cmp.Or(r.Message, "the bounds are far apart, since "+why)
+		r.Inexact, r.Loose, r.Message = true, true, cmp.Or(r.Message, "the bounds are far apart, since "+why)
 	case !s.fixed && s.request.Unasked && r.Error > widestError*size:
 		r.Inexact, r.Message = true, cmp.Or(r.Message, fmt.Sprintf("the error is still wide after %d paths", 2*s.tally.Pairs))
 	}

@@ -285,8 +285,7 @@ func (w *walker) deliver() {
 	if in := w.contract.state; in.delivery != nil {
 		value, gap = in.delivery(w.spot(), w.now.t)
 	} else if value = w.policy.value(len(in.triggers)); math.IsNaN(value) {
-		w.fail(fmt.Errorf("%w: state %q: no contract that a mesh holds can enter it at time %.6g, so a simulation has no policy there",
-			model.ErrNotApplicable, in.Name, w.now.t))
+		w.fail(fmt.Errorf("%w: state %q: %w can enter this state at time %.6g", model.ErrNotApplicable, in.Name, ErrNoProxy, w.now.t))
 	}
 	w.end(delivery, value)
 	w.outcome[ofDelivered] += w.discount() / 2

@@ -233,6 +233,16 @@ func (m *Model) findDates() {
 // Over reports whether the contract has ended, or expires now.
 func (m *Model) Over() bool { return len(m.States) == 0 || m.Horizon == 0 }
 
+// Cyclic reports whether some trigger leads back to an earlier state.
+func (m *Model) Cyclic() bool {
+	for i := range m.States {
+		if slices.ContainsFunc(m.States[i].Triggers, func(t model.Trigger) bool { return t.To >= i && !t.Stay }) {
+			return true
+		}
+	}
+	return false
+}
+
 // Rate returns the curve that discounts.
 func (m *Model) Rate() market.Curve { return m.Assets[0].Market.Rate }
 
@@ -277,18 +287,11 @@ func (m *Model) Check(method string, supported model.Needs) error {
 // DefaultTolerance returns the error that is allowed on a mesh if none is asked for.
 func (m *Model) DefaultTolerance() float64 { return 1e-5 * m.Size }
 
-// PaymentBound returns a function that gives the largest absolute payment at some spots of the assets. It takes
-// today's variables, and a sample of the times.
-func (m *Model) PaymentBound() func(spots []float64) float64 {
-	const mostTimes = 16
-	times, today := []float64{m.Horizon, 0}, m.Variables.Today()
-	for i := 0; i < len(m.Dates); i += 1 + len(m.Dates)/mostTimes {
-		times = append(times, m.Dates[i])
-	}
-	var payments []*expression.Expr
+// payments returns each distinct function that the contract may pay.
+func (m *Model) payments() (all []boundary.Func) {
 	add := func(f *boundary.Func) {
-		if e := m.Expr(*f); !slices.ContainsFunc(payments, e.Equal) {
-			payments = append(payments, e)
+		if !slices.Contains(all, *f) {
+			all = append(all, *f)
 		}
 	}
 	for i := range m.States {
@@ -299,6 +302,23 @@ func (m *Model) PaymentBound() func(spots []float64) float64 {
 	for _, t := range m.States.Triggers {
 		add(&t.Pay)
 	}
+	return all
+}
+
+// NeverNegative reports whether the formulas prove that nothing negative is paid.
+func (m *Model) NeverNegative() bool {
+	return !slices.ContainsFunc(m.payments(), func(f boundary.Func) bool { return !(expression.Least(m.InAssets(f), m.Horizon) >= 0) })
+}
+
+// PaymentBound returns a function that gives the largest absolute payment at some spots of the assets. It takes
+// today's variables, and a sample of the times.
+func (m *Model) PaymentBound() func(spots []float64) float64 {
+	const mostTimes = 16
+	times, today := []float64{m.Horizon, 0}, m.Variables.Today()
+	for i := 0; i < len(m.Dates); i += 1 + len(m.Dates)/mostTimes {
+		times = append(times, m.Dates[i])
+	}
+	payments := list.Map(m.payments(), m.Expr)
 	return func(spots []float64) (most float64) {
 		underlying := m.Underlying.Value(0, m.Horizon, spots, today)
 		for _, e := range payments {
