@@ -71,8 +71,11 @@ func TestMemoryAndChoicesUnderHestonAgreeWithSimulation(t *testing.T) {
 }
 
 var refusals = map[string][]string{
-	"pde":       {"moving-average-knock-in", "soft-call-convertible"},
-	"trinomial": {"moving-average-knock-in", "soft-call-convertible", "tarf", "shout", "lookback", "american-asian", "employee-option"},
+	"pde": {"moving-average-knock-in", "soft-call-convertible", "worst-of-step-down", "relative-tsr-award"},
+	"trinomial": {
+		"moving-average-knock-in", "soft-call-convertible", "tarf", "shout", "lookback", "american-asian", "employee-option",
+		"worst-of-step-down", "callable-worst-of", "outside-knock-in", "relative-tsr-award",
+	},
 }
 
 // BenchmarkExamples prices each at the default tolerance, on one core.
@@ -91,7 +94,7 @@ func BenchmarkExamples(b *testing.B) {
 	}
 }
 
-// The examples with memory or choices have their truth in internal/corpus.
+// The examples with memory, choices or several assets have their truth in internal/corpus.
 func TestExpectedPricesAreTrue(t *testing.T) {
 	for name, truth := range map[string]func() float64{
 		"knock-in-knock-out": knockInKnockOut, "reset-warrant": resetWarrant, "range-accrual": rangeAccrual,

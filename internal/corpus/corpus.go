@@ -5,7 +5,8 @@
 // ten million and lives from two days to thirty years, and spell one thing in several
 // ways. No mesh, tree or simulation has a part in the prices. They come from
 // quadrature from date to date, the method of images, Fourier and Laplace transforms,
-// changes of time and of variable, and Kim's integral equation.
+// changes of time and of variable, and Kim's integral equation. Contracts on several assets are
+// reduced to one asset, or integrated over one asset or factor given which the rest are simple.
 //
 // A new feature adds a [Family]: one function that draws terms, spells them and
 // values them.
@@ -36,6 +37,8 @@ type Group struct {
 	Name string
 	// Finest and Loosest bound the tolerances that are drawn, as shares of a contract's size.
 	Finest, Loosest float64
+	// Simulated says that no mesh prices its contracts.
+	Simulated bool
 }
 
 // Family is a kind of contract with one source of truth.
@@ -60,15 +63,17 @@ func anyOf(recipes ...recipe) recipe {
 // The groups. Each digit costs ten to thirty times as much with a second factor or a variable's
 // axis, so those have looser tolerances.
 var (
-	diffusionGroup = Group{"diffusion", 1e-8, 1e-4}
-	memoryGroup    = Group{"memory", 1e-8, 1e-4}
-	variableGroup  = Group{"variable", 1e-6, 1e-4}
-	jumpsGroup     = Group{"jumps", 1e-7, 1e-4}
-	hazardGroup    = Group{"hazard", 1e-7, 1e-4}
-	driftGroup     = Group{"drift", 1e-7, 1e-4}
-	hestonGroup    = Group{"heston", 1e-5, 1e-3}
-	leverageGroup  = Group{"leverage", 1e-5, 1e-3}
-	sabrGroup      = Group{"sabr", 1e-5, 1e-3}
+	diffusionGroup = Group{"diffusion", 1e-8, 1e-4, false}
+	memoryGroup    = Group{"memory", 1e-8, 1e-4, false}
+	variableGroup  = Group{"variable", 1e-6, 1e-4, false}
+	jumpsGroup     = Group{"jumps", 1e-7, 1e-4, false}
+	hazardGroup    = Group{"hazard", 1e-7, 1e-4, false}
+	driftGroup     = Group{"drift", 1e-7, 1e-4, false}
+	hestonGroup    = Group{"heston", 1e-5, 1e-3, false}
+	leverageGroup  = Group{"leverage", 1e-5, 1e-3, false}
+	sabrGroup      = Group{"sabr", 1e-5, 1e-3, false}
+	pairGroup      = Group{"pair", 1e-5, 1e-3, false}
+	basketGroup    = Group{"basket", 3e-4, 3e-3, true}
 )
 
 // Families returns every family, group by group.
@@ -133,6 +138,23 @@ func Families() []Family {
 		{"sabr-options", sabrGroup, 2, sabrOptions, 1e-8},
 		{"sabr-barrier", sabrGroup, 1, sabrBarrier, 1e-8},
 		{"sabr-normal", sabrGroup, 1, sabrNormal, 1e-8},
+
+		{"pair-european", pairGroup, 3, pairEuropean, 1e-9},
+		{"exchange", pairGroup, 1, anyOf(americanExchange, bermudanExchange), 2e-9},
+		{"outside-barrier", pairGroup, 2, outsideBarrier, 1e-9},
+		{"wedge", pairGroup, 2, wedgeBarrier, 1e-8},
+		{"pair-note", pairGroup, 1, pairNote, 1e-7},
+		{"pair-mean", pairGroup, 3, onMeanOf(2, 2, anyOf(european, coupon, dated, barrier, chain, american, game)), 2e-9},
+		{"pair-memory", pairGroup, 1, onMeanOf(2, 2, anyOf(memoryCoupon, swing, count, atRandom, notice, cycle, softCall)), 1e-9},
+		{"pair-bystander", pairGroup, 2, withBystander(anyOf(dated, barrier, american, shiftedLognormal, cev, steppedVol, manufactured,
+			meanReversion, decrement, underQuanto(dated), underQuotes(payments))), 2e-9},
+
+		{"one-factor", basketGroup, 1, oneFactor, 1e-9},
+		{"independent", basketGroup, 1, independentBarrier, 1e-9},
+		{"basket-mean", basketGroup, 2, onMeanOf(3, 6, anyOf(european, coupon, dated, barrier, chain, american, game)), 2e-9},
+		{"basket-memory", basketGroup, 1, onMeanOf(3, 6, anyOf(memoryCoupon, swing, count, atRandom, notice, cycle, softCall)), 1e-9},
+		{"basket-variable", basketGroup, 1, onMeanOf(2, 6, anyOf(parisian, geometricAverage, arithmeticAverage, cappedSum, targetRedemption,
+			reset, forwardStart, runningExtreme, continuousLookback, fixing, floating)), 1e-8},
 	}
 }
 

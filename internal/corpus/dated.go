@@ -9,7 +9,7 @@ import (
 // it is spelt. Quadrature from date to date values it.
 func dated(d *draw) (string, float64) {
 	c := datedContract{dates: d.dates(6), states: make([]datedState, 1+d.IntN(3)), dividends: map[int]float64{}}
-	withDividends := d.chance(0.25) && d.merton.intensity == 0 // a jump could leave less than a dividend
+	withDividends := d.chance(0.25) && !d.composite && d.merton.intensity == 0 // a jump could leave less than a dividend
 	if withDividends {
 		d.limitDeviation(0.25)
 	}

@@ -17,6 +17,8 @@ type draw struct {
 	// vol is the usual volatility, and deviation that of the log spot at expiry.
 	vol, deviation float64
 	dynamics
+	// underlying is what S means if there are several assets.
+	underlying string
 	// The price is that under bump, unless that is one of a Greek that is lacking.
 	bump    bump
 	lacking [greekCount]bool

@@ -18,6 +18,10 @@ type dynamics struct {
 	hazard *curve
 	drop   float64
 	quanto *quanto
+	// restate, if it is not nil, spells a world as a market of several assets whose underlying moves as its spot does.
+	restate func(w *world, vol string, more []string) string
+	// composite says that the spot is made of several assets, and so cannot pay cash.
+	composite bool
 }
 
 type (
@@ -63,8 +67,16 @@ func underHeston(r recipe) recipe {
 // is then lognormal at each time (Gyöngy 1986), and the recipe may ask only for those laws. A
 // bump of the spot or the time leaves the leverage function as it is, and so loses them.
 func underLeverage(r recipe) recipe {
-	return underHeston(func(d *draw) (string, float64) {
-		d.lacks(delta, gamma, theta)
+	return underHeston(underQuotes(func(d *draw) (string, float64) {
+		d.lacks(delta, gamma)
+		return r(d)
+	}))
+}
+
+// underQuotes gives the volatility by implied vols that are flat in the strike. The recipe may watch no level between dates.
+func underQuotes(r recipe) recipe {
+	return func(d *draw) (string, float64) {
+		d.lacks(theta)
 		before, total := 0.0, 0.0
 		for _, tick := range slices.Compact(append(d.dates(2), d.ticks)) {
 			t := d.time(tick)
@@ -72,7 +84,7 @@ func underLeverage(r recipe) recipe {
 			d.quotes = append(d.quotes, quote{t, rounded(math.Sqrt(total/t), 6)})
 		}
 		return r(d)
-	})
+	}
 }
 
 // underHazard adds default with no recovery. The file's rate and yield are those that leave the
@@ -87,9 +99,13 @@ func underHazard(r recipe) recipe {
 // underQuanto puts the asset in a foreign currency. The file's yield is the one that leaves the world's own drift.
 func underQuanto(r recipe) recipe {
 	return func(d *draw) (string, float64) {
-		d.quanto = &quanto{d.between(-0.01, 0.08), d.between(0.05, 0.2), d.between(-0.9, 0.9)}
+		d.quanto = d.currency()
 		return r(d)
 	}
+}
+
+func (d *draw) currency() *quanto {
+	return &quanto{d.between(-0.01, 0.08), d.between(0.05, 0.2), d.between(-0.9, 0.9)}
 }
 
 func (d *draw) drawDefault() {

@@ -10,15 +10,17 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tripline-quant/tripline/examples"
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	formulas "github.com/tripline-quant/tripline/validate/formula"
 )
 
-// This file values the examples that have memory or choices. It takes their dates from the files, and nothing else.
+// This file values the examples that have memory, choices or several assets. It takes their dates from the files, and nothing else.
 
-var paths = flag.Int("paths", 20_000, "the paths for the convertible's price")
+var paths = flag.Int("paths", 20_000, "the paths for the examples whose prices are simulated")
 
 func example(t *testing.T, name string) read.Row {
 	t.Helper()
@@ -37,13 +39,6 @@ func datesOf(row read.Row, trigger int) []float64 {
 
 func flatWorld(spot, rate, yield, vol, expiry float64) *world {
 	return (&draw{spot: spot, expiry: expiry}).world(flat(rate), flat(yield), flat(vol))
-}
-
-func evenDates(n int, expiry float64) (dates []float64) {
-	for i := range n {
-		dates = append(dates, expiry*float64(i+1)/float64(n))
-	}
-	return dates
 }
 
 // rollBack takes the values of some states back from the last date, crossing each.
@@ -165,12 +160,70 @@ func employeeOption(read.Row) float64 {
 	return stays(10) + 0.1*integrate(stays, 3, 10, []float64{4, 6, 8})
 }
 
+func callableWorstOf(read.Row) float64 {
+	p, face := flatPair(0.04, 0.55, 1.5, [2]float64{0.03, 0.01}, [2]float64{0.24, 0.32}), constant(100)
+	return p.rollBack(-1, evenDates(6, 1.5), face.unless(-1, 65, formula(itself)), func(w *world, t float64, v value) value {
+		if t > 0.4 {
+			v = w.smaller(v, face, t)
+		}
+		return v.unless(1, 70, v.plus(constant(2.75)))
+	})
+}
+
+// When the index first meets its level, the share is lognormal, and the put is worth what Kim's integral equation gives.
+func outsideKnockIn(read.Row) float64 {
+	const correlation, level = 0.6, 5100
+	index, share := flatWorld(6000, 0.045, 0.015, 0.18, 1), flatWorld(50, 0.045, 0.01, 0.35, 1)
+	put := formulas.Terms{Type: formulas.Put, Spot: 50, Strike: 48, Expiry: 1, Rate: 0.045, Yield: 0.01, Vol: 0.35}
+	kim, err := formulas.SolveKim(put, 1e-8)
+	if err != nil {
+		return math.NaN()
+	}
+	return index.atPassage(level, 1, func(t float64) (sum float64) {
+		indexMean, _ := index.moments(0, t)
+		mean, variance := share.moments(0, t)
+		mean += math.Log(50) + correlation*0.35/0.18*(math.Log(level/index.spot)-indexMean)
+		variance *= 1 - correlation*correlation
+		edge, _ := kim.Boundary(1 - t)
+		deviation, knots := math.Sqrt(variance), []float64{math.Log(edge), math.Log(48), math.Log(48) + math.Sqrt(1-t)}
+		eachNode(mean-7*deviation, mean+7*deviation, knots, 3*deviation, func(x, weight float64) {
+			put.Spot, put.Expiry = math.Exp(x), 1-t
+			v, _ := kim.Value(put)
+			sum += weight * density(x-mean, variance) * v.Price
+		})
+		return sum
+	})
+}
+
+// Given the common factor and the company's return, each peer is beaten or not independently of the others.
+func relativeTSR(read.Row) (sum float64) {
+	const correlation, life, ownVol = 0.45, 3, 0.32
+	vols := [...]float64{0.22, 0.25, 0.27, 0.28, 0.3, 0.33, 0.35, 0.38, 0.42, 0.5}
+	vested := [...]float64{0, 0, 0, 0.5, 0.75, 1, 1.25, 1.5, 1.75, 2, 2}
+	common, own := math.Sqrt(correlation*life), math.Sqrt((1-correlation)*life)
+	eachNode(-tail, tail, nil, 2, func(factor, outer float64) {
+		eachNode(-tail, tail, nil, 1, func(z, inner float64) {
+			move, chances := ownVol*(common*factor+own*z-ownVol*life/2), [len(vested)]float64{1}
+			for _, vol := range vols {
+				beaten := normal((move/vol + vol*life/2 - common*factor) / own)
+				for n := len(vols); n > 0; n-- {
+					chances[n] += beaten * (chances[n-1] - chances[n])
+				}
+				chances[0] *= 1 - beaten
+			}
+			sum += outer * inner * density(factor, 1) * density(z, 1) * 80 * math.Exp(move) * floats.Dot(chances[:], vested[:])
+		})
+	})
+	return sum
+}
+
 func TestTheExamplesExpectedPricesAreTrue(t *testing.T) {
 	for name, truth := range map[string]func(read.Row) float64{
 		"phoenix":         func(row read.Row) float64 { return phoenix(row, 0) },
 		"running-phoenix": func(row read.Row) float64 { return phoenix(row, 2) },
 		"snowball":        snowball, "accumulator": accumulator, "swing": swingExample, "shout": shoutExample,
 		"lookback": lookback, "american-asian": americanAsian, "employee-option": employeeOption,
+		"callable-worst-of": callableWorstOf, "outside-knock-in": outsideKnockIn, "relative-tsr-award": relativeTSR,
 	} {
 		row := example(t, name)
 		assert.InDelta(t, row.Expected, truth(row), row.Accuracy, name)
@@ -235,5 +288,61 @@ func TestTheConvertiblesExpectedPriceIsTrue(t *testing.T) {
 	best, n := slices.Index(sums[:], slices.Max(sums[:])), float64(*paths)
 	price, noise := plain(100, 0)+sums[best]/n, 3*math.Sqrt((squares[best]/n-sums[best]*sums[best]/n/n)/n)
 	t.Logf("%.4f ± %.4f, with the put below %v", price, noise, levels[best])
+	assert.InDelta(t, row.Expected, price, noise+row.Accuracy)
+}
+
+// Each path is drawn on the call dates first. The closes between them matter only if the note is never called, and
+// are then filled in by Brownian bridges.
+func TestTheStepDownsExpectedPriceIsTrue(t *testing.T) {
+	const rate, coupon, protection = 0.04, 9, 0.55
+	type triple = [3]float64
+	row := example(t, "worst-of-step-down")
+	calls, closes, levels := datesOf(row, 0), datesOf(row, 1), [...]float64{0.95, 0.9, 0.9, 0.85, 0.8, 0.75}
+	vols, growths := triple{0.19, 0.21, 0.24}, triple{rate - 0.013, 0.025 - 0.03 + 0.2*0.21*0.08, 0.01 - 0.018 + 0.3*0.24*0.1}
+	const ab, ac, bc = 0.7, 0.5, 0.55
+	bb := math.Sqrt(1 - ab*ab)
+	cb := (bc - ab*ac) / bb
+	cc, random := math.Sqrt(1-ac*ac-cb*cb), rand.New(rand.NewPCG(1, 2))
+	shocks := func() triple {
+		a, b, c := random.NormFloat64(), random.NormFloat64(), random.NormFloat64()
+		return triple{vols[0] * a, vols[1] * (ab*a + bb*b), vols[2] * (ac*a + cb*b + cc*c)}
+	}
+	worst := func(x triple) float64 { return min(x[0], x[1], x[2]) }
+	knockedIn := func(ends [len(levels)]triple) bool {
+		x, before, period, level := triple{}, 0.0, 0, math.Log(protection)
+		for _, t := range closes {
+			share, z := min((t-before)/(calls[period]-before), 1), shocks()
+			for k := range x {
+				x[k] += share*(ends[period][k]-x[k]) + math.Sqrt((t-before)*(1-share))*z[k]
+			}
+			if before, period = t, period+int(indicator(t >= calls[period])); worst(x) <= level {
+				return true
+			}
+		}
+		return false
+	}
+	path := func() float64 {
+		var ends [len(levels)]triple
+		x, before := triple{}, 0.0
+		for i, t := range calls {
+			for k, z := range shocks() {
+				x[k] += (growths[k]-vols[k]*vols[k]/2)*(t-before) + math.Sqrt(t-before)*z
+			}
+			ends[i], before = x, t
+			if performance := math.Exp(worst(x)); performance >= levels[i] {
+				break
+			} else if i == len(calls)-1 && (performance <= protection || knockedIn(ends)) {
+				return 100 * performance * math.Exp(-rate*t)
+			}
+		}
+		return (100 + coupon*before) * math.Exp(-rate*before)
+	}
+	sum, squares, n := 0.0, 0.0, float64(*paths)
+	for range *paths {
+		paid := path()
+		sum, squares = sum+paid, squares+paid*paid
+	}
+	price, noise := sum/n, 3*math.Sqrt((squares/n-sum*sum/n/n)/n)
+	t.Logf("%.4f ± %.4f", price, noise)
 	assert.InDelta(t, row.Expected, price, noise+row.Accuracy)
 }

@@ -29,7 +29,7 @@ var (
 	first    = flag.Int("first", 0, "the number of the first round")
 	only     = flag.String("families", "", "a regular expression for the families or groups to draw")
 	greeks   = flag.Int("greeks", 4, "check the Greeks of one case in so many, or of none if 0")
-	method   = flag.String("method", "pde", "the method to try")
+	method   = flag.String("method", "pde", "the method to try; pde stands for simulation in a group that no mesh prices")
 	finest   = flag.Float64("finest", 0, "the least tolerance, per 100")
 	patience = flag.Duration("patience", time.Hour, "the time after which a price is asked for again at ten times the tolerance")
 	keep     = flag.String("keep", "", "a folder in which to write the files that fail")
@@ -195,8 +195,12 @@ func TestErrorCoversTheTruth(t *testing.T) {
 	groups := map[string]tally{}
 	sweep(t, 5, func(t *testing.T, trials []trial) {
 		var own tally
+		m := methods[i]
+		if trials[0].family.Group.Simulated && *method == "pde" {
+			m = solvers.MonteCarlo{}
+		}
 		for _, c := range trials {
-			own.try(t, c, methods[i])
+			own.try(t, c, m)
 		}
 		t.Log(own)
 		group := trials[0].family.Group.Name
@@ -218,7 +222,7 @@ func TestErrorCoversTheTruth(t *testing.T) {
 
 func TestValidateRaisesNoFalseAlarm(t *testing.T) {
 	// A comparison with simulation takes about a second, so by default each group stops after some families.
-	left := map[string]int{"diffusion": 13, "memory": 7, "variable": 5, "jumps": 1, "hazard": 1, "drift": 1, "heston": 1, "leverage": 1, "sabr": 1}
+	left := map[string]int{"diffusion": 13, "memory": 7, "variable": 5, "jumps": 1, "hazard": 1, "drift": 1, "heston": 1, "leverage": 1, "sabr": 1, "pair": 1}
 	sweep(t, 1, func(t *testing.T, trials []trial) {
 		if group := trials[0].family.Group.Name; *rounds == 0 {
 			trials = trials[:min(left[group], 1)]

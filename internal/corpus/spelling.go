@@ -56,6 +56,9 @@ var valuationDate = time.Date(2027, time.March, 15, 0, 0, 0, 0, time.UTC)
 
 // file is a whole clause file. Its first state is the start.
 func (d *draw) file(market string, states ...string) string {
+	if d.underlying != "" {
+		market += "\n" + term("underlying", "%s", d.underlying)
+	}
 	return joined([]string{
 		"valuation_date: " + valuationDate.Format(time.DateOnly),
 		"market: " + market,

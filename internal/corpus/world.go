@@ -35,19 +35,19 @@ func (d *draw) bumpedWorld(rate, yield, vol curve, b bump) *world {
 	if q := d.quanto; q != nil { // its drift does not move with the rate, and does with the vol
 		income = yield.raised(b.rate + q.correlation*q.vol*b.vol)
 	}
-	// A later today has used up some of each integral, at today's rate.
-	integral := func(c curve) func(float64) float64 {
-		whole, used := c.integral(d.expiry), b.time*c.at(0)
-		return func(t float64) float64 {
-			if t == 0 {
-				return used
-			}
-			return whole(t)
+	w := &world{spot: d.spot + b.spot, stated: d.spot, expiry: d.expiry, rate: rate, yield: yield, vol: vol, dynamics: d.dynamics, bump: b, lacks: d.lacks}
+	w.interest, w.income, w.variance = w.integral(rate.raised(b.rate)), w.integral(income), w.integral(bumpedVol.squared())
+	return w
+}
+
+// integral returns that of a curve. A later today has used up some of it, at today's rate.
+func (w *world) integral(c curve) func(t float64) float64 {
+	whole, used := c.integral(w.expiry), w.bump.time*c.at(0)
+	return func(t float64) float64 {
+		if t == 0 {
+			return used
 		}
-	}
-	return &world{
-		spot: d.spot + b.spot, stated: d.spot, expiry: d.expiry, rate: rate, yield: yield, vol: vol, dynamics: d.dynamics, bump: b, lacks: d.lacks,
-		interest: integral(rate.raised(b.rate)), income: integral(income), variance: integral(bumpedVol.squared()),
+		return whole(t)
 	}
 }
 
@@ -91,6 +91,14 @@ func (d *draw) timeChanged(rate, yield float64, pace curve) *world {
 func (w *world) market(more ...string) string { return w.marketWithVol(w.vol.text, more...) }
 
 func (w *world) marketWithVol(vol string, more ...string) string {
+	if w.restate != nil {
+		return w.restate(w, vol, more)
+	}
+	return mapping(w.spelt(vol, more)...)
+}
+
+// spelt returns the market's terms. The first is the spot, and the second the rate.
+func (w *world) spelt(vol string, more []string) []string {
 	rate, yield := w.rate.text, w.yield.text
 	if w.hazard != nil {
 		rate, yield = spell("%s - (%s)", rate, w.hazard.text), spell("%s - (1 - %v) * (%s)", yield, w.drop, w.hazard.text)
@@ -99,10 +107,10 @@ func (w *world) marketWithVol(vol string, more ...string) string {
 		yield = spell("%s + %v - (%s) - %v * (%s)", yield, q.rate, rate, q.correlation*q.vol, vol)
 	}
 	terms := []string{spell("spot: %v", w.stated), percent("rate", rate), percent("yield", yield)}
-	if w.heston == nil {
+	if w.heston == nil && w.quotes == nil {
 		terms = append(terms, percent("vol", vol))
 	}
-	return mapping(slices.Concat(terms, w.terms(), more)...)
+	return slices.Concat(terms, w.terms(), more)
 }
 
 // percent spells a term so that it is not ambiguous however large.
