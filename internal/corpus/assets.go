@@ -166,8 +166,8 @@ func onMeanOf(fewest, most int, r recipe) recipe {
 		for i := range n {
 			parts[i], vols[i], spreads[i] = float64(1+d.IntN(3)), d.scale(0.5, 1), d.between(-0.02, 0.02)
 			total, spread = total+parts[i], spread+parts[i]*spreads[i]
-			common += parts[i] * vols[i] * loadings[i]
-			own += math.Pow(parts[i]*vols[i], 2) * (1 - loadings[i]*loadings[i])
+			risk := parts[i] * vols[i]
+			common, own = common+risk*loadings[i], own+risk*risk*(1-loadings[i]*loadings[i])
 		}
 		diversified := math.Sqrt(common*common+own) / total
 		d.vol *= diversified

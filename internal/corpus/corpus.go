@@ -142,8 +142,10 @@ func Families() []Family {
 		{"pair-european", pairGroup, 3, pairEuropean, 1e-9},
 		{"exchange", pairGroup, 1, anyOf(americanExchange, bermudanExchange), 2e-9},
 		{"outside-barrier", pairGroup, 2, outsideBarrier, 1e-9},
+		{"outside-american", pairGroup, 1, outsideAmerican, 1e-8},
 		{"wedge", pairGroup, 2, wedgeBarrier, 1e-8},
 		{"pair-note", pairGroup, 1, pairNote, 1e-7},
+		{"pair-step-down", pairGroup, 1, stepDownOfTwo, 1e-9},
 		{"pair-mean", pairGroup, 3, onMeanOf(2, 2, anyOf(european, coupon, dated, barrier, chain, american, game)), 2e-9},
 		{"pair-memory", pairGroup, 1, onMeanOf(2, 2, anyOf(memoryCoupon, swing, count, atRandom, notice, cycle, softCall)), 1e-9},
 		{"pair-bystander", pairGroup, 2, withBystander(anyOf(dated, barrier, american, shiftedLognormal, cev, steppedVol, manufactured,
@@ -151,6 +153,7 @@ func Families() []Family {
 
 		{"one-factor", basketGroup, 1, oneFactor, 1e-9},
 		{"independent", basketGroup, 1, independentBarrier, 1e-9},
+		{"basket-step-down", basketGroup, 1, stepDownOfMany, 1e-9},
 		{"basket-mean", basketGroup, 2, onMeanOf(3, 6, anyOf(european, coupon, dated, barrier, chain, american, game)), 2e-9},
 		{"basket-memory", basketGroup, 1, onMeanOf(3, 6, anyOf(memoryCoupon, swing, count, atRandom, notice, cycle, softCall)), 1e-9},
 		{"basket-variable", basketGroup, 1, onMeanOf(2, 6, anyOf(parisian, geometricAverage, arithmeticAverage, cappedSum, targetRedemption,

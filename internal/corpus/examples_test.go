@@ -15,7 +15,6 @@ import (
 	"github.com/tripline-quant/tripline/examples"
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
-	formulas "github.com/tripline-quant/tripline/validate/formula"
 )
 
 // This file values the examples that have memory, choices or several assets. It takes their dates from the files, and nothing else.
@@ -170,29 +169,10 @@ func callableWorstOf(read.Row) float64 {
 	})
 }
 
-// When the index first meets its level, the share is lognormal, and the put is worth what Kim's integral equation gives.
 func outsideKnockIn(read.Row) float64 {
-	const correlation, level = 0.6, 5100
-	index, share := flatWorld(6000, 0.045, 0.015, 0.18, 1), flatWorld(50, 0.045, 0.01, 0.35, 1)
-	put := formulas.Terms{Type: formulas.Put, Spot: 50, Strike: 48, Expiry: 1, Rate: 0.045, Yield: 0.01, Vol: 0.35}
-	kim, err := formulas.SolveKim(put, 1e-8)
-	if err != nil {
-		return math.NaN()
-	}
-	return index.atPassage(level, 1, func(t float64) (sum float64) {
-		indexMean, _ := index.moments(0, t)
-		mean, variance := share.moments(0, t)
-		mean += math.Log(50) + correlation*0.35/0.18*(math.Log(level/index.spot)-indexMean)
-		variance *= 1 - correlation*correlation
-		edge, _ := kim.Boundary(1 - t)
-		deviation, knots := math.Sqrt(variance), []float64{math.Log(edge), math.Log(48), math.Log(48) + math.Sqrt(1-t)}
-		eachNode(mean-7*deviation, mean+7*deviation, knots, 3*deviation, func(x, weight float64) {
-			put.Spot, put.Expiry = math.Exp(x), 1-t
-			v, _ := kim.Value(put)
-			sum += weight * density(x-mean, variance) * v.Price
-		})
-		return sum
-	})
+	share, index := flatWorld(50, 0.045, 0.01, 0.35, 1), flatWorld(6000, 0.045, 0.015, 0.18, 1)
+	price, _ := pairOf([]*asset{{world: share}, {world: index}}, 0.6).knockedInPut(48, 5100)
+	return price
 }
 
 // Given the common factor and the company's return, each peer is beaten or not independently of the others.

@@ -2,6 +2,7 @@ package corpus
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 )
 
@@ -91,4 +92,50 @@ func independentBarrier(d *draw) (string, float64) {
 	}
 	return d.file(market, state("dormant", list("triggers", mapping(watched, "then: live"))), state("live", payoff)),
 		discount*meanOnExtreme(sign, free, everywhere, paid.value) - out
+}
+
+func stepDownOfTwo(d *draw) (string, float64)  { return d.stepDown(2) }
+func stepDownOfMany(d *draw) (string, float64) { return d.stepDown(3 + d.IntN(3)) }
+
+// stepDown is an autocallable on the worst of some independent assets. If it is never called, it pays
+// more unless it has been knocked in on one of some closes.
+//
+// It is not called on a date unless all the assets are above the level. By inclusion and exclusion, its price is thus a
+// sum, over the sets of call dates, of the chance that all are above on each. That is a product over the assets.
+func (d *draw) stepDown(assets int) (string, float64) {
+	d.limitDeviation(0.6)
+	all, n, between := d.unlike(assets, -1), 2+d.IntN(2), 1+d.IntN(6)
+	calls, step := d.away(d.between(-0.5, 0)), rounded(d.spot*d.deviation*d.between(0, 0.2), 3)
+	protection, coupon, left := d.away(-d.between(1.3, 2)), d.cash(), d.cash()
+	closes := evenDates(n*between, d.expiry)
+	// above returns the chance that all are above the call level on a set of dates, and above a floor on every close.
+	above := func(set uint, floor float64) float64 {
+		chance := 1.0
+		for _, a := range all {
+			v := constant(1)
+			for i, t := range slices.Backward(closes) {
+				level := floor
+				if (i+1)%between == 0 && set>>(i/between)&1 == 1 {
+					level = max(floor, calls-step*t/d.expiry)
+				}
+				v = a.back(v.unless(-1, level, constant(0)), append([]float64{0}, closes...)[i], t)
+			}
+			chance *= v.at(a.spot) / a.discount(0, d.expiry)
+		}
+		return chance
+	}
+	price := 0.0
+	for set := range uint(1 << n) {
+		sign, chance := float64(1-bits.OnesCount(set)%2*2), above(set, 0)
+		price += sign * all[0].discount(0, d.expiry) * (left*chance + (d.size()-left)*above(set, protection))
+		if set > 0 {
+			t := closes[bits.Len(set)*between-1]
+			price -= sign * chance * all[0].discount(0, t) * (d.size() + coupon*t/d.expiry)
+		}
+	}
+	d.underlying = extremeOf(-1, all...)
+	called := mapping(term("up", "%v - %v * t / expiry", calls, step), spell("observations: %d", n), term("pay", "%v + %v * t / expiry", d.size(), coupon))
+	return d.file(marketOf("correlation: 0", all...),
+		state("safe", term("payoff", "%v", d.size()), list("triggers", called, mapping(term("down", "%v", protection), spell("observations: %d", len(closes)), "then: at_risk"))),
+		state("at_risk", term("payoff", "%v", left), list("triggers", called))), price
 }

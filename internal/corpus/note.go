@@ -114,6 +114,7 @@ func (p pair) rollBack(sign float64, dates []float64, final value, cross func(w 
 
 // spanning returns a world whose support at any later time is about a range of the log spot.
 func spanning(lo, hi float64) *world {
-	variance, none := math.Pow((hi-lo)/2/tail, 2), func(float64) float64 { return 0 }
+	deviation := (hi - lo) / 2 / tail
+	variance, none := deviation*deviation, func(float64) float64 { return 0 }
 	return &world{spot: math.Exp((lo + hi + variance) / 2), interest: none, income: none, variance: func(t float64) float64 { return indicator(t > 0) * variance }}
 }

@@ -1,6 +1,7 @@
 package corpus
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
+	formulas "github.com/tripline-quant/tripline/validate/formula"
 )
 
 // pair is a market of two lognormal assets.
@@ -28,15 +30,20 @@ func pairOf(both []*asset, correlation float64) pair {
 
 func (p pair) market() string { return marketOf(spell("correlation: %v", p.correlation), p.a, p.b) }
 
-// given returns the mean at expiry of a function of A, as a function of B. Given B, A is lognormal.
+// lawGiven returns the mean and the variance of ln A at a time, given B then, and the slope of that mean in ln B.
+func (p pair) lawGiven(b, t float64) (mean, variance, slope float64) {
+	meanA, varianceA := p.a.moments(0, t)
+	meanB, varianceB := p.b.moments(0, t)
+	slope = (p.covariance(t) - p.covariance(0)) / varianceB
+	return math.Log(p.a.spot) + meanA + slope*(math.Log(b/p.b.spot)-meanB), varianceA - slope*slope*varianceB, slope
+}
+
+// given returns the mean at expiry of a function of A, as a function of B.
 func (p pair) given(of func(b float64) value) value {
-	meanA, varianceA := p.a.moments(0, p.a.expiry)
-	meanB, varianceB := p.b.moments(0, p.a.expiry)
-	slope := (p.covariance(p.a.expiry) - p.covariance(0)) / varianceB
-	variance := varianceA - slope*slope*varianceB
+	mean, variance, slope := p.lawGiven(p.b.spot, p.a.expiry)
 	deviation := math.Sqrt(variance)
 	return value{smoothOver: min(deviation/(1+math.Abs(slope)), 0.5), at: func(b float64) (sum float64) {
-		v, centre := of(b), math.Log(p.a.spot)+meanA+slope*(math.Log(b/p.b.spot)-meanB)
+		v, centre := of(b), mean+slope*math.Log(b/p.b.spot)
 		eachNode(centre-tail*deviation, centre+tail*deviation+variance, logs(v.breaks), 3*min(deviation, v.smoothOver), func(x, weight float64) {
 			sum += weight * density(x-centre, variance) * v.at(math.Exp(x))
 		})
@@ -103,6 +110,11 @@ func (p pair) ratio() *world {
 	}
 }
 
+// yearly returns the mean rate of one of a world's integrals.
+func (w *world) yearly(integral func(float64) float64) float64 {
+	return (integral(w.expiry) - integral(0)) / w.span(0, w.expiry)
+}
+
 // exchanging spells the right to give some of B for A.
 func (d *draw) exchanging(p pair, shares float64, exercise string) string {
 	p.a.unit = 1
@@ -132,7 +144,7 @@ func americanExchange(d *draw) (string, float64) {
 	})
 	p, shares := pairOf(both, d.correlation(-0.99, 0.99)), rounded(d.away(d.between(-1, 1))/d.spot, 4)
 	w, life := p.ratio(), p.a.span(0, d.expiry)
-	yearly := func(integral func(float64) float64) float64 { return (integral(d.expiry) - integral(0)) / life }
+	yearly := p.a.yearly
 	r, err := solvers.Price(context.Background(), products.American(boundary.Ramp(1, shares), life),
 		market.BlackScholes(1, yearly(w.interest), yearly(w.income), math.Sqrt(yearly(w.variance))),
 		solvers.Settings{Method: validate.Quadrature{}, Tolerance: 1e-9, Workers: 1})
@@ -178,4 +190,50 @@ func outsideBarrier(d *draw) (string, float64) {
 		return d.file(p.market(), state("dormant", list("triggers", triggers...)), state("live", payoff)), p.b.present(final, d.expiry) - out
 	}
 	return d.file(p.market(), state("live", payoff, list("triggers", triggers...))), out
+}
+
+// outsideAmerican is an American put on A, which a level on B knocks in.
+func outsideAmerican(d *draw) (string, float64) {
+	d.limitDeviation(0.6)
+	rate := rounded(min(d.between(0.01, 0.1), d.deviation/d.expiry), 3)
+	both := d.assets(2, 0, flat(rate), func() (yield, vol curve) { return flat(math.Abs(d.yieldBeside(rate))), flat(d.ownVol()) })
+	p, sign, strike := pairOf(both, d.correlation(-0.99, 0.99)), d.sign(), d.away(d.between(-1, 1))
+	level := d.away(sign * d.between(0.1, 1))
+	price, err := p.knockedInPut(strike, level)
+	if err != nil {
+		return outsideAmerican(d)
+	}
+	d.underlying = p.a.performance()
+	return d.file(p.market(),
+		state("dormant", list("triggers", mapping(term("watch", "%s", p.b.performance()), term(side(sign), "%v", level), "then: live"))),
+		state("live", term("payoff", "%s", d.option(-1, strike).scaled(d.notional).text), "exercise: american")), d.notional * price
+}
+
+// knockedInPut returns today's value, in a flat market, of an American put on A that starts when B meets a level. A is
+// lognormal at that time, and Kim's integral equation values the put.
+func (p pair) knockedInPut(strike, level float64) (float64, error) {
+	const reach = 7 // deviations
+	a, life := p.a, p.a.expiry
+	put := formulas.Terms{
+		Type: formulas.Put, Spot: a.spot, Strike: strike, Expiry: life,
+		Rate: a.yearly(a.interest), Yield: a.yearly(a.income), Vol: math.Sqrt(a.yearly(a.variance)),
+	}
+	kim, err := formulas.SolveKim(put, 1e-9*strike)
+	if err != nil {
+		return 0, err
+	}
+	price := p.b.atPassage(level, life, func(t float64) (sum float64) {
+		centre, variance, _ := p.lawGiven(level, t)
+		deviation, left := math.Sqrt(variance), put.Vol*math.Sqrt(life-t)
+		edge, failure := kim.Boundary(life - t)
+		knots := logs([]float64{edge, strike, strike * math.Exp(-4*left), strike * math.Exp(4*left)})
+		err = cmp.Or(err, failure)
+		eachNode(centre-reach*deviation, centre+reach*deviation, knots, 3*deviation, func(x, weight float64) {
+			put.Spot, put.Expiry = math.Exp(x), life-t
+			v, failure := kim.Value(put)
+			sum, err = sum+weight*density(x-centre, variance)*v.Price, cmp.Or(err, failure)
+		})
+		return sum
+	})
+	return price, err
 }
