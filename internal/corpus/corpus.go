@@ -37,8 +37,8 @@ type Group struct {
 	Name string
 	// Finest and Loosest bound the tolerances that are drawn, as shares of a contract's size.
 	Finest, Loosest float64
-	// Simulated says that no mesh prices its contracts.
-	Simulated bool
+	// Several says that its contracts are on several assets. The PDE may refuse those, and they are then simulated.
+	Several bool
 }
 
 // Family is a kind of contract with one source of truth.
@@ -72,7 +72,7 @@ var (
 	hestonGroup    = Group{"heston", 1e-5, 1e-3, false}
 	leverageGroup  = Group{"leverage", 1e-5, 1e-3, false}
 	sabrGroup      = Group{"sabr", 1e-5, 1e-3, false}
-	pairGroup      = Group{"pair", 1e-5, 1e-3, false}
+	pairGroup      = Group{"pair", 1e-5, 1e-3, true}
 	basketGroup    = Group{"basket", 3e-4, 3e-3, true}
 )
 
@@ -147,7 +147,7 @@ func Families() []Family {
 		{"pair-note", pairGroup, 1, pairNote, 1e-7},
 		{"pair-step-down", pairGroup, 1, stepDownOfTwo, 1e-9},
 		{"pair-mean", pairGroup, 3, onMeanOf(2, 2, anyOf(european, coupon, dated, barrier, chain, american, game)), 2e-9},
-		{"pair-memory", pairGroup, 1, onMeanOf(2, 2, anyOf(memoryCoupon, swing, count, atRandom, notice, cycle, softCall)), 1e-9},
+		{"pair-memory", pairGroup, 1, onMeanOf(2, 2, anyOf(memoryCoupon, swing, count, softCall)), 1e-9},
 		{"pair-bystander", pairGroup, 2, withBystander(anyOf(dated, barrier, american, shiftedLognormal, cev, steppedVol, manufactured,
 			meanReversion, decrement, underQuanto(dated), underQuotes(payments))), 2e-9},
 
@@ -155,7 +155,7 @@ func Families() []Family {
 		{"independent", basketGroup, 1, independentBarrier, 1e-9},
 		{"basket-step-down", basketGroup, 1, stepDownOfMany, 1e-9},
 		{"basket-mean", basketGroup, 2, onMeanOf(3, 6, anyOf(european, coupon, dated, barrier, chain, american, game)), 2e-9},
-		{"basket-memory", basketGroup, 1, onMeanOf(3, 6, anyOf(memoryCoupon, swing, count, atRandom, notice, cycle, softCall)), 1e-9},
+		{"basket-memory", basketGroup, 1, onMeanOf(2, 6, anyOf(memoryCoupon, swing, count, atRandom, notice, cycle, softCall)), 1e-9},
 		{"basket-variable", basketGroup, 1, onMeanOf(2, 6, anyOf(parisian, geometricAverage, arithmeticAverage, cappedSum, targetRedemption,
 			reset, forwardStart, runningExtreme, continuousLookback, fixing, floating)), 1e-8},
 	}

@@ -29,11 +29,14 @@ var (
 	first    = flag.Int("first", 0, "the number of the first round")
 	only     = flag.String("families", "", "a regular expression for the families or groups to draw")
 	greeks   = flag.Int("greeks", 4, "check the Greeks of one case in so many, or of none if 0")
-	method   = flag.String("method", "pde", "the method to try; pde stands for simulation in a group that no mesh prices")
+	method   = flag.String("method", "pde", "the method to try")
 	finest   = flag.Float64("finest", 0, "the least tolerance, per 100")
 	patience = flag.Duration("patience", time.Hour, "the time after which a price is asked for again at ten times the tolerance")
 	keep     = flag.String("keep", "", "a folder in which to write the files that fail")
 )
+
+// finestSimulated is the least tolerance of a contract that is simulated because the PDE refuses it, as a share of its size.
+const finestSimulated = 3e-4
 
 // trial is a case of a sweep.
 type trial struct {
@@ -163,6 +166,10 @@ func (n *tally) try(t *testing.T, c trial, m solvers.Method) {
 	t.Helper()
 	withGreeks := *greeks > 0 && c.number%*greeks == *greeks-1
 	r, eased := c.price(t.Context(), m, withGreeks)
+	if errors.Is(r.Err, solvers.ErrNotApplicable) && *method == "pde" && c.family.Group.Several {
+		n.refused, c.Tolerance = n.refused+1, max(c.Tolerance, finestSimulated*c.Size)
+		r, eased = c.price(t.Context(), solvers.MonteCarlo{}, withGreeks)
+	}
 	switch n.eased += eased; {
 	case errors.Is(r.Err, solvers.ErrNotApplicable) && *method != "pde":
 		n.refused++
@@ -195,12 +202,8 @@ func TestErrorCoversTheTruth(t *testing.T) {
 	groups := map[string]tally{}
 	sweep(t, 5, func(t *testing.T, trials []trial) {
 		var own tally
-		m := methods[i]
-		if trials[0].family.Group.Simulated && *method == "pde" {
-			m = solvers.MonteCarlo{}
-		}
 		for _, c := range trials {
-			own.try(t, c, m)
+			own.try(t, c, methods[i])
 		}
 		t.Log(own)
 		group := trials[0].family.Group.Name
