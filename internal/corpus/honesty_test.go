@@ -35,6 +35,9 @@ var (
 	keep     = flag.String("keep", "", "a folder in which to write the files that fail")
 )
 
+// finestSimulated is the least tolerance of a contract that is simulated because the PDE refuses it, as a share of its size.
+const finestSimulated = 3e-4
+
 // trial is a case of a sweep.
 type trial struct {
 	corpus.Case
@@ -163,6 +166,10 @@ func (n *tally) try(t *testing.T, c trial, m solvers.Method) {
 	t.Helper()
 	withGreeks := *greeks > 0 && c.number%*greeks == *greeks-1
 	r, eased := c.price(t.Context(), m, withGreeks)
+	if errors.Is(r.Err, solvers.ErrNotApplicable) && *method == "pde" && c.family.Group.Several {
+		n.refused, c.Tolerance = n.refused+1, max(c.Tolerance, finestSimulated*c.Size)
+		r, eased = c.price(t.Context(), solvers.MonteCarlo{}, withGreeks)
+	}
 	switch n.eased += eased; {
 	case errors.Is(r.Err, solvers.ErrNotApplicable) && *method != "pde":
 		n.refused++
@@ -218,7 +225,7 @@ func TestErrorCoversTheTruth(t *testing.T) {
 
 func TestValidateRaisesNoFalseAlarm(t *testing.T) {
 	// A comparison with simulation takes about a second, so by default each group stops after some families.
-	left := map[string]int{"diffusion": 13, "memory": 7, "variable": 5, "jumps": 1, "hazard": 1, "drift": 1, "heston": 1, "leverage": 1, "sabr": 1}
+	left := map[string]int{"diffusion": 13, "memory": 7, "variable": 5, "jumps": 1, "hazard": 1, "drift": 1, "heston": 1, "leverage": 1, "sabr": 1, "pair": 1}
 	sweep(t, 1, func(t *testing.T, trials []trial) {
 		if group := trials[0].family.Group.Name; *rounds == 0 {
 			trials = trials[:min(left[group], 1)]
