@@ -54,6 +54,7 @@ type figure struct {
 	pricer     string
 	time       time.Duration // per contract
 	rms, worst float64
+	price      float64 // of the first contract
 }
 
 // judge measures prices against the true ones. The time is per contract.
@@ -61,7 +62,7 @@ func (b *book) judge(pricer string, prices []float64, each time.Duration) (figur
 	if len(prices) != len(b.truth) {
 		return figure{}, fmt.Errorf("%s gave %d prices for %d contracts", pricer, len(prices), len(b.truth))
 	}
-	f := figure{pricer: pricer, time: each}
+	f := figure{pricer: pricer, time: each, price: prices[0]}
 	for i, price := range prices {
 		miss := math.Abs(price - b.truth[i])
 		f.rms, f.worst = math.Hypot(f.rms, miss), max(f.worst, miss)
@@ -73,12 +74,16 @@ func (b *book) judge(pricer string, prices []float64, each time.Duration) (figur
 //go:embed clauses
 var clauses embed.FS
 
+// evaluate returns the contract and the market in the text of a clause file.
+func evaluate(text []byte, set ...read.Override) read.Row {
+	rows, _, err := must(clausefile.Read(bytes.NewReader(text))).Evaluate(read.Options{Set: set})
+	return must(rows, err)[0]
+}
+
 // readClause returns an embedded clause file's problem and expected price. Its cells
 // for QuantLib are the market, the expiry and the given terms.
 func readClause(files fs.FS, name string, terms row, set ...read.Override) (_ solvers.Problem, cells row, expected float64) {
-	file := must(clausefile.Read(bytes.NewReader(must(fs.ReadFile(files, name)))))
-	rows, _, err := file.Evaluate(read.Options{Set: set})
-	r := must(rows, err)[0]
+	r := evaluate(must(fs.ReadFile(files, name)), set...)
 	rate, yield, vol, _ := r.Market.AsBlackScholes(r.Contract.Expiry)
 	cells = row{"spot": fmt.Sprint(r.Market.Spot), "expiry": fmt.Sprint(r.Contract.Expiry), "rate": fmt.Sprint(rate), "yield": fmt.Sprint(yield), "vol": fmt.Sprint(vol)}
 	maps.Copy(cells, terms)

@@ -4,5 +4,5 @@
 //
 // It installs nothing. QuantLib's tables need a Python that can import QuantLib 1.29 or
 // later, such as Debian's /usr/bin/python3 with the package quantlib-python.
-// The flag -h lists ways to shorten the run.
+// The flag -h lists ways to shorten the run. For the race on several assets alone, add -tables assets,scaling.
 package main

@@ -17,21 +17,21 @@ import (
 )
 
 type options struct {
-	python, tables            string
-	repeats, contracts, large int
+	python, tables                   string
+	repeats, contracts, large, paths int
 	// source is the repository's root.
 	source string
 	// span is how long a run of the command on a repeated book should take.
 	span time.Duration
 }
 
-// The tables, in their usual order. The first three need QuantLib.
-const peerTables = "books,command,equal"
-const allTables = peerTables + ",itself,large"
+// allTables has the tables in their usual order, and peerTables has those that need QuantLib.
+const allTables = "books,command,equal,itself,large,assets,scaling"
+const peerTables = "books,command,equal,assets"
 
 var tables = map[string]func(*race){
 	"books": (*race).besidePeer, "command": (*race).wholeCommand, "equal": (*race).atEqualError,
-	"itself": (*race).besideItself, "large": (*race).largeBooks,
+	"itself": (*race).besideItself, "large": (*race).largeBooks, "assets": (*race).severalAssets, "scaling": (*race).manyAssets,
 }
 
 func main() {
@@ -41,6 +41,7 @@ func main() {
 	flag.IntVar(&o.repeats, "repeats", 3, "timed passes, of which the best counts; quick ones make more, and very slow ones fewer")
 	flag.IntVar(&o.contracts, "contracts", 0, "use only the first `N` contracts of each reference book (default all)")
 	flag.IntVar(&o.large, "large", 1_000_000, "`rows` in the large book")
+	flag.IntVar(&o.paths, "paths", 200_000, "time a sample of `N` plain daily paths, and a tenth as many on many assets")
 	flag.Parse()
 	if flag.NArg() > 0 {
 		flag.Usage()
@@ -56,8 +57,8 @@ func main() {
 }
 
 func run(ctx context.Context, out io.Writer, o options) (err error) {
-	if o.repeats < 1 || o.contracts < 0 || o.large < 10 {
-		return errors.New("-repeats must be positive, -contracts not negative, and -large at least 10")
+	if o.repeats < 1 || o.contracts < 0 || o.large < 10 || o.paths < 10 {
+		return errors.New("-repeats must be positive, -contracts not negative, and -large and -paths at least 10")
 	}
 	chosen := strings.Split(o.tables, ",")
 	for _, name := range chosen {

@@ -44,7 +44,7 @@ func raced(t *testing.T, tables string) string {
 	self, err := os.Executable()
 	require.NoError(t, err)
 	var out strings.Builder
-	require.NoError(t, run(t.Context(), &out, options{python: self, tables: tables, repeats: 1, contracts: 2, large: 10, source: filepath.Join("..", "..")}))
+	require.NoError(t, run(t.Context(), &out, options{python: self, tables: tables, repeats: 1, contracts: 2, large: 10, paths: 1000, source: filepath.Join("..", "..")}))
 	return out.String()
 }
 
@@ -76,7 +76,7 @@ func TestTheCommandIsJudgedByWhatItWrites(t *testing.T) {
 func TestBadUsageIsExplained(t *testing.T) {
 	for tables, complaint := range map[string]string{"books": "quantlib-python", "books,boks": `"boks" is not one of books,`} {
 		var out strings.Builder
-		err := run(t.Context(), &out, options{python: filepath.Join(t.TempDir(), "python"), tables: tables, repeats: 1, large: 10})
+		err := run(t.Context(), &out, options{python: filepath.Join(t.TempDir(), "python"), tables: tables, repeats: 1, large: 10, paths: 10})
 		assert.ErrorContains(t, err, complaint)
 		assert.Empty(t, out.String())
 	}
@@ -97,6 +97,29 @@ func TestEqualErrorIsTheFirstSettingThatIsGoodEnough(t *testing.T) {
 	assert.Equal(t, figure{rms: 0.1}, r.matching(two, sequence, within(1)))
 	assert.Equal(t, figure{rms: 1}, r.matching(one, sequence, within(1)), "one contract can be right by luck")
 	assert.Equal(t, figure{pricer: " (short of equal error)", rms: 0.5}, r.matching(two, sequence, within(0)))
+}
+
+func TestAMeshMustStayWithinTheTolerance(t *testing.T) {
+	runs := []outcome{{price: 10}, {price: 14}, {price: 9}, {price: 10.5}}
+	assert.Equal(t, 9.0, settled(runs, yardstick{price: 10}, 1).price, "the first is right by luck")
+	assert.Equal(t, shortOfEqualError, settled(runs, yardstick{price: 10}, 0.1).pricer)
+}
+
+func TestPlainPathsFindTheNotesTruePrice(t *testing.T) {
+	_, note := assetTasks()
+	r := &race{ctx: t.Context(), options: options{repeats: 1, paths: 40_000}}
+	assert.Less(t, r.dailyPaths(note, yardstick{price: note.flat.Expected}).miss(), 0.5, "this is three standard errors")
+}
+
+func TestThePlainPathsTableHoldsTheFittedVolatility(t *testing.T) {
+	_, note := assetTasks()
+	m := evaluate(note.withSmiles().text).Market
+	local := newPlainNote(m).local
+	for i, a := range m.Assets {
+		for _, spot := range []float64{40, 55, 100, 170} {
+			assert.InDelta(t, a.Vol.At(spot, 1.01), local[3][i].at(math.Log(spot))*math.Sqrt(days/years), 1e-4)
+		}
+	}
 }
 
 func TestAnAsianStruckFarDownIsAForwardOnTheMean(t *testing.T) {

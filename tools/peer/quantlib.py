@@ -129,6 +129,35 @@ def under_smile(contracts: list[Contract], quotes: list[Row], mesh: list[int]) -
     return job
 
 
+def fitted(c: Contract, quotes: list[Row]) -> ql.GeneralizedBlackScholesProcess:
+    """Fits a local volatility by Andreasen and Huge's method. The contract's constant vol only sizes the mesh.
+
+    A mesh reads this volatility over a hundred times as fast as Dupire's formula on a bicubic variance surface.
+    """
+    options = ql.CalibrationSet()
+    for q in quotes:
+        expiry = ql.EuropeanExercise(TODAY + round(365 * float(q["expiry"]) / c.scale))
+        option = ql.VanillaOption(ql.PlainVanillaPayoff(ql.Option.Call, float(q["strike"])), expiry)
+        options.push_back((option, ql.SimpleQuote(math.sqrt(c.scale) * float(q["vol"]))))
+    local = ql.AndreasenHugeLocalVolAdapter(ql.AndreasenHugeVolatilityInterpl(options, c.spot, c.rate, c.dividend))
+    local.enableExtrapolation()
+    return ql.GeneralizedBlackScholesProcess(c.spot, c.dividend, c.rate, c.black_scholes().blackVolatility(), ql.LocalVolTermStructureHandle(local))
+
+
+def best_of_two(c: Contract, quotes: list[Row] | None, mesh: list[int]) -> Job:
+    """Prices a Bermudan on the better of two assets. The mesh's time steps are for each period between its dates."""
+    other = Contract(c.row | {name: c.row["other_" + name] for name in ("spot", "yield", "vol")})
+    steps, *nodes = mesh
+    option = ql.BasketOption(ql.MaxBasketPayoff(c.payoff), ql.BermudanExercise(c.dates))
+
+    def job() -> list[float]:
+        processes = (fitted(a, [q for q in quotes if q["asset"] == str(i)]) if quotes else a.black_scholes() for i, a in enumerate((c, other)))
+        scheme = ql.FdmSchemeDesc.ModifiedCraigSneyd()
+        option.setPricingEngine(ql.Fd2dBlackScholesVanillaEngine(*processes, c["correlation"], *nodes, steps * len(c.dates), 0, scheme, bool(quotes)))
+        return [option.NPV()]
+    return job
+
+
 def timed(job: Job, repeats: int) -> tuple[int, list[float]]:
     """Returns a job's best time in nanoseconds, and its prices.
 
@@ -146,7 +175,9 @@ def main() -> None:
     request = Request(**json.load(sys.stdin))
     ql.Settings.instance().evaluationDate = TODAY
     contracts = [Contract(row) for row in request.rows]
-    if request.quotes:
+    if request.engine == "two":
+        jobs = [best_of_two(c, request.quotes, request.mesh) for c in contracts]
+    elif request.quotes:
         jobs = [under_smile(contracts, request.quotes, request.mesh)]
     else:
         jobs = [(implied_vol if c["quote"] else price)(c, request) for c in contracts]

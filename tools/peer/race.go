@@ -61,12 +61,14 @@ func (r *race) first(b *book, sequence []pricer, enough func(figure) bool) (_ pr
 	return sequence[len(sequence)-1], false
 }
 
+const shortOfEqualError = " (short of equal error)"
+
 // matching measures the first of a sequence whose errors are good enough.
 func (r *race) matching(b *book, sequence []pricer, enough func(figure) bool) figure {
 	p, found := r.first(b, sequence, enough)
 	f := r.measure(b, p)
 	if !found {
-		f.pricer += " (short of equal error)"
+		f.pricer += shortOfEqualError
 	}
 	return f
 }
