@@ -14,8 +14,8 @@ import (
 type averager struct {
 	*crossing
 	nodes points
-	axes [2][]float64 // of the nodes
-	shift *Shift // of the date, if any
+	axes  [2][]float64 // of the nodes
+	shift *Shift       // of the date, if any
 	cells cutcell.Cells
 
 	// The value of the present field can be unsmooth only along the zeros of these switches, or where one of these choices

@@ -173,6 +173,18 @@ func overAssets(e *Expr, asset int, horizon float64) enclosure {
 	return enclose(e, &Box{spots, {Hi: horizon}, spots})
 }
 
+// Within returns a range that holds every value of e up to a horizon, given that of each asset. It must read neither S nor a variable.
+func Within(e *Expr, ranges []boundary.Interval, horizon float64) boundary.Interval {
+	e = e.withLeaves(func(leaf *Expr) *Expr {
+		if leaf.op != opAsset {
+			return leaf
+		}
+		r := ranges[leaf.index]
+		return node(opAdd, Number(r.Lo), node(opMul, Number(r.Hi-r.Lo), TheSpot()))
+	})
+	return enclose(e, &Box{{Hi: 1}, {Hi: horizon}}).value
+}
+
 // Least returns a lower bound on e, which must not read S, whatever the assets' spots. It may be NaN.
 func Least(e *Expr, horizon float64) float64 { return overAssets(e, -1, horizon).value.Lo }
 

@@ -125,11 +125,6 @@ func Stepwise(e *Expr) bool {
 	return len(e.args) > 0 && !slices.ContainsFunc(e.args, func(a *Expr) bool { return !Stepwise(a) })
 }
 
-// Continuous reports whether e is proved to have no jump in the assets.
-func Continuous(e *Expr) bool {
-	return e.uses&Spot == 0 || !e.isComparison() && e.op != opFloor && e.op != opCall && !slices.ContainsFunc(e.args, func(a *Expr) bool { return !Continuous(a) })
-}
-
 // KinksOneWay reports whether e is proved continuous in the assets, with kinks that are all convex (sign 1) or all concave (sign −1).
 // A sign of 0 allows no kink.
 func KinksOneWay(e *Expr, sign float64) bool {

@@ -120,7 +120,8 @@ func (d *dual) chooseAnchors(trial []stage, budget float64) {
 	}
 }
 
-// branch takes a batch of outer paths through every step, and returns the stages. They are nil if there are too many branches.
+// branch takes a batch of outer paths through every step, and returns the stages. They are nil if it fails, or if
+// there are too many branches.
 func (d *dual) branch(w *walker, key uint64) (stages []stage) {
 	l := &w.batch
 	w.begin(d.fine, outerBatch, key, start{})
@@ -143,6 +144,10 @@ func (d *dual) branch(w *walker, key uint64) (stages []stage) {
 		l.take(&outcomes, kept, len(outcomes.columns))
 		s.values = d.estimate(w, index, list.Map(kept, func(i int32) float64 { return w.advisor.fitted[i] }), margins)
 		stages = append(stages, s)
+		w.fail(w.ctx.Err())
+	}
+	if w.err != nil {
+		return nil
 	}
 	return stages
 }

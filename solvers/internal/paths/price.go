@@ -178,6 +178,7 @@ func (p *pricer) estimate() (e pricing.Estimate, b budget) {
 
 // run draws paths until the result is final, or until it has asked for finer steps.
 func (p *pricer) run(ctx context.Context) (e pricing.Estimate, final bool, err error) {
+	const fair = 0.005 // an error from the policy, as a share of the size, that repays more than the usual work
 	fixed, tolerance := p.paths > 0 || p.request.Fixed(), p.request.Tolerance
 	asked, lastPolicy := !fixed && !p.request.Unasked, math.Inf(1)
 	for err = p.prepare(ctx); err == nil; {
@@ -210,7 +211,7 @@ func (p *pricer) run(ctx context.Context) (e pricing.Estimate, final bool, err e
 			!reachable && b.sureSteps > max(aim, b.policy) && p.earlier+3*p.work < 2*usualWork):
 			p.steps, p.effort = 2*p.steps, 2*p.effort
 			return e, false, nil
-		case improves:
+		case improves, p.request.Unasked && !fixed && b.policy > fair*p.Size && p.effort < usualWork:
 			p.effort, lastPolicy = 4*p.effort, b.policy
 			err = p.prepare(ctx)
 		case reachable && floor < tolerance && workFor(tolerance-floor) < sampled+left:

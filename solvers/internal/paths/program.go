@@ -39,7 +39,9 @@ type program struct {
 	open    bool
 	// neverNegative says that every payment is proved to be at least 0.
 	neverNegative bool
-	longestClock  float64
+	// likelyBound bounds the payments within a few standard deviations of the spots.
+	likelyBound  float64
+	longestClock float64
 }
 
 type state struct {
@@ -131,7 +133,7 @@ func newProgram(m *multiasset.Model, steps int) *program {
 		p.columns = max(p.columns, used)
 	}
 	p.lookAhead()
-	p.neverNegative = m.NeverNegative()
+	p.neverNegative, p.likelyBound = m.NeverNegative(), m.LikelyBound()
 	return p
 }
 

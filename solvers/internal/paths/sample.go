@@ -146,7 +146,7 @@ func (e *engine) findTails(ctx context.Context, centre float64) (found tails, _ 
 // with the probability e⁻⁶, which is about as often as a mean is three standard errors out.
 func (s *sample) unseen(t tails) float64 {
 	chance := 6 / float64(s.paths())
-	most := chance * min(s.highest-s.lowest, s.Size)
+	most := chance * max(min(s.highest-s.lowest, s.Size), s.likelyBound)
 	for _, tail := range t {
 		most = max(most, tail.distance*min(tail.chance, chance))
 	}

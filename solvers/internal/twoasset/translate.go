@@ -132,6 +132,7 @@ func (tr *translator) link(t *model.Trigger) adi.Link {
 	if l.Value = tr.value(t.Pay); t.Lag > 0 {
 		l.Value = tr.function(expression.Product(m.Expr(t.Pay), m.Expr(m.LagDiscount(t))), asValue)
 	}
+	side := map[boundary.Kind]float64{boundary.Up: 1, boundary.Down: -1}[b.Kind]
 	if b.HasLevel() {
 		over, under := m.Expr(b.Watch), m.Expr(b.Level)
 		if b.Kind == boundary.Down {
@@ -148,8 +149,9 @@ func (tr *translator) link(t *model.Trigger) adi.Link {
 		tr.refuse("a condition that is watched continuously")
 	case b.HasLevel() && t.By != products.Automatic:
 		tr.refuse("a choice that is open only beyond a continuously watched level")
-	case b.HasLevel() && !expression.Continuous(m.Expr(b.Watch)):
-		tr.refuse("a continuously watched function that jumps")
+	case b.HasLevel() && !expression.KinksOneWay(m.Expr(b.Watch), side):
+		// The solution is singular at a corner that juts into its domain, and the error is erratic and of low order.
+		tr.refuse("a continuously watched level with a corner that points at the spots, as an up level on the worst has")
 	}
 	if t.If != nil && l.If == nil { // it never holds
 		l.If = tr.function(expression.Number(0), asValue)

@@ -310,6 +310,23 @@ func (m *Model) NeverNegative() bool {
 	return !slices.ContainsFunc(m.payments(), func(f boundary.Func) bool { return !(expression.Least(m.InAssets(f), m.Horizon) >= 0) })
 }
 
+// LikelyBound returns a bound on the payments, for today's variables, while each spot is within three standard deviations of today's.
+// It comes from their formulas, and so misses no narrow range. It leaves out a payment that those do not bound.
+func (m *Model) LikelyBound() (most float64) {
+	const deviations = 3
+	ranges := list.Map(m.Assets, func(d dynamics.Dynamics) boundary.Interval {
+		spread := math.Exp(deviations * d.Moments.Deviation)
+		return boundary.Interval{Lo: d.Market.Spot / spread, Hi: d.Market.Spot * spread}
+	})
+	for _, f := range m.payments() {
+		values := expression.Within(m.InAssets(f).Given(m.Variables.Names(), m.Variables.Today()), ranges, m.Horizon)
+		if size := max(-values.Lo, values.Hi); size <= math.MaxFloat64 {
+			most = max(most, size)
+		}
+	}
+	return most
+}
+
 // PaymentBound returns a function that gives the largest absolute payment at some spots of the assets. It takes
 // today's variables, and a sample of the times.
 func (m *Model) PaymentBound() func(spots []float64) float64 {

@@ -1,8 +1,10 @@
 package cutcell
 
+import "math"
+
 // Average adds to the values of f at the nodes the corrections for the cells that have been cut.
 func (c *Cells) Average(f Func, nodal []float64) {
-	c.linearise(f)
+	c.linearise(f, nodal)
 	nx := len(c.x)
 	for k := range c.polygons {
 		if c.cutBy[c.polygons[k].cell] == 0 { // it is not the first part of its cell
@@ -20,22 +22,35 @@ func (c *Cells) Average(f Func, nodal []float64) {
 }
 
 // linearise gives the parts of each divided cell their values and slopes.
-func (c *Cells) linearise(f Func) {
+func (c *Cells) linearise(f Func, nodal []float64) {
+	// The differences are over this share of a cell. One that is far steeper than the cell as a whole has met a jump, as it
+	// may in a sliver between two curves. Its slope is then taken as 0.
+	const step, steepest = beside * beside, 4
+	nx := len(c.x)
+	steps := func(cell int) Point {
+		return Point{step * (c.x[cell%nx+1] - c.x[cell%nx]), step * (c.y[cell/nx+1] - c.y[cell/nx])}
+	}
 	c.px, c.py = c.px[:0], c.py[:0]
 	for k := range c.polygons {
 		if p := &c.polygons[k]; p.divided() {
-			i, j := p.cell%len(c.x), p.cell/len(c.x)
-			p.slope = Point{beside * beside * (c.x[i+1] - c.x[i]), beside * beside * (c.y[j+1] - c.y[j])} // the steps, for now
 			c.add(p.anchor)
-			c.add(Point{p.anchor.X + p.slope.X, p.anchor.Y})
-			c.add(Point{p.anchor.X, p.anchor.Y + p.slope.Y})
+			c.add(Point{p.anchor.X + steps(p.cell).X, p.anchor.Y})
+			c.add(Point{p.anchor.X, p.anchor.Y + steps(p.cell).Y})
 		}
 	}
 	c.evaluate(f)
 	values := c.values
 	for k := range c.polygons {
-		if p := &c.polygons[k]; p.divided() {
-			p.value, p.slope, values = values[0], Point{(values[1] - values[0]) / p.slope.X, (values[2] - values[0]) / p.slope.Y}, values[3:]
+		p := &c.polygons[k]
+		if !p.divided() {
+			continue
+		}
+		value, across, up, spread := values[0], values[1]-values[0], values[2]-values[0], 0.0
+		for corner := range 4 {
+			spread += math.Abs(nodal[p.cell+corner%2+corner/2*nx] - value)
+		}
+		if p.value, p.slope, values = value, (Point{}), values[3:]; math.Abs(across)+math.Abs(up) <= steepest*step*spread {
+			p.slope = Point{across / steps(p.cell).X, up / steps(p.cell).Y}
 		}
 	}
 }

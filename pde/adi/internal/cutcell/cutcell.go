@@ -66,10 +66,14 @@ func (c *Cells) Cut(g Func, nodal []float64, margin float64) {
 	c.px, c.py, c.splits, c.edges = c.px[:0], c.py[:0], c.splits[:0], c.edges[:0]
 	for _, p := range c.polygons {
 		if vertices := c.vertices[p.from:p.to]; c.cutBy[p.cell] == c.curves {
-			inside := vertices[0].Toward(vertices[1], 0.5).Toward(vertices[2], 1.0/3)
+			inside := vertices[0]
+			for k, v := range vertices {
+				inside = inside.Toward(v, 1/float64(k+1))
+			}
 			for _, v := range vertices {
 				c.add(v.Toward(inside, inward))
 			}
+			c.add(inside)
 		}
 	}
 	c.evaluate(g)
@@ -77,7 +81,7 @@ func (c *Cells) Cut(g Func, nodal []float64, margin float64) {
 	for i, p := range c.polygons {
 		if c.cutBy[p.cell] == c.curves {
 			c.findEdges(i, first, p.to-p.from)
-			first += p.to - p.from
+			first += p.to - p.from + 1
 		}
 	}
 	c.roots.Find(g, c.edges, tolerance)
@@ -126,7 +130,8 @@ func (c *Cells) evaluate(f Func) {
 }
 
 // findEdges notes the first two edges of a polygon along which the function changes sign, and a segment from the side
-// between them to the other. Its n vertices have been evaluated, from the given place on.
+// between them to the other. That runs through the polygon's middle, so as to keep clear of the curves that bound it. Its n
+// vertices and then its middle have been evaluated, from the given place on.
 func (c *Cells) findEdges(polygon, first, n int) {
 	edge := func(a, b int) Edge {
 		return Edge{From: Point{c.px[a], c.py[a]}, To: Point{c.px[b], c.py[b]}, AtFrom: c.values[a], AtTo: c.values[b]}
@@ -145,6 +150,11 @@ func (c *Cells) findEdges(polygon, first, n int) {
 	}
 	if found == 0 { // the signs change an even number of times
 		return
+	}
+	if c.values[first+n] >= 0 {
+		most = first + n
+	} else {
+		least = first + n
 	}
 	if c.values[first+s.after[1]] >= 0 {
 		least, most = most, least
