@@ -107,7 +107,7 @@ func (g *greeks) settle(c *refinement, e *pricing.Estimate) bool {
 	for i, s := range g.series {
 		// The errors that refinement does not show are taken to vary over a standard deviation of the spots.
 		floor := g.stencil[i] + (c.sequence.Last.Floor+c.splitting)/(10*moves[i])
-		values[i], errs[i] = s.GuardedLimit(), (&refine.Greek{Which: i, Kind: c.kind, Series: s, Floor: floor}).Error(&refine.Fitted.Greek)
+		values[i], errs[i] = s.GuardedLimit(), (&refine.Greek{Which: i, Kind: c.sequence.Last.Kind, Series: s, Floor: floor}).Error(&refine.Fitted.Greek)
 		if done = done && errs[i]*moves[i] <= c.request.Tolerance; c.request.Fixed() {
 			values[i], errs[i] = s.Finest(values[i], errs[i])
 		}

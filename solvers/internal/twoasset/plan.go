@@ -16,6 +16,8 @@ import (
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
+const method = "a mesh of two assets"
+
 // What a mesh of two assets holds, and what it holds only if unrolling removes it.
 const (
 	supported = model.Coupon | model.IssuerCall | model.BermudanExercise | model.CashDividends | model.ProportionalDividends |
@@ -39,8 +41,11 @@ type plan struct {
 	axes    [2]axis
 	times   grid.Times
 	kind    refine.Kind
+	open    bool // a party may act at any time
 	// truncation bounds what the ends of the mesh cost.
 	truncation float64
+	// shortfall is what more they may cost along each axis, where the local volatility grows too fast to be spanned.
+	shortfall [2]float64
 }
 
 // axis has nodes at width·sinh(k·spacing), for whole k from −below to above.
@@ -58,7 +63,6 @@ func (a axis) nodes(level int) []float64 {
 }
 
 func newPlan(m *multiasset.Model, r pricing.Request, moreDates []float64) (_ *plan, err error) {
-	const method = "a mesh of two assets"
 	if len(m.Assets) > 2 {
 		return nil, fmt.Errorf("%w: assets: a mesh holds two, and the contract reads %d: %w", model.ErrNotApplicable, len(m.Assets), model.ErrUseSimulation)
 	}
@@ -81,49 +85,85 @@ func newPlan(m *multiasset.Model, r pricing.Request, moreDates []float64) (_ *pl
 	for i := range m.States {
 		pl.problem.Fields = append(pl.problem.Fields, tr.field(&m.States[i]))
 	}
-	if pl.problem.Shifts, pl.kind = pairOf(m).shifts(pl.frame), refine.Irregular; tr.singular {
+	if pl.problem.Shifts = pairOf(m).shifts(pl.frame); tr.err != nil {
+		return nil, tr.err
+	}
+	switch pl.open, pl.kind = tr.open, refine.Irregular; {
+	case tr.singular:
 		pl.kind = refine.Unresolved
+	case pl.frame.moves && !tr.open && !pl.frame.degenerate:
+		pl.kind = refine.Smooth
 	}
-	if err = cmp.Or(tr.err, pl.layOut(r, dates)); err != nil {
-		return nil, err
-	}
-	limit := workLimit
-	if r.Fixed() {
-		limit = fixedWorkLimit
-	}
-	return pl, pl.afford(refine.LeastLevels-1, limit)
+	return pl, pl.size(r, dates)
 }
 
-// layOut chooses the first mesh. A fixed mesh is the third of the sequence.
-func (pl *plan) layOut(r pricing.Request, dates []float64) (err error) {
-	const usualCells, leastCells, cellsPerStep, mostDrift = 32, 6, 4, 4
-	m, f := pl.model, pl.frame
-	cells := int(knob("CELLS", usualCells))
-	if r.Nodes > 0 {
-		cells = max((r.Nodes+1)/4, leastCells)
+// size chooses the first mesh, so that the third is likely to meet the tolerance. A fixed mesh is that third.
+func (pl *plan) size(r pricing.Request, dates []float64) error {
+	// The third mesh from the usual one has an error of about this share of the contract's size times the spots' deviation, if there are
+	// up to a few periods. That error falls as the fourth power of the cells, and grows with the periods.
+	const usualCells, usualError, fewPeriods = 32, 2e-5, 8
+	const leastFixed, leastCells, mostCells = 6, 24, 96
+	m, reach := pl.model, pl.reach(r.Tolerance)
+	if r.Fixed() {
+		return cmp.Or(pl.layOut(max(cmp.Or(r.Nodes/4, usualCells), leastFixed), (r.Steps+3)/4, dates, reach), pl.afford(refine.LeastLevels-1, fixedWorkLimit))
 	}
-	steps := cmp.Or((r.Steps+3)/4, int(knob("STEPS", 32)))
-	if pl.times, err = grid.NewTimes(grid.Calendar{Horizon: m.Horizon, Dates: dates, Graded: true, Steps: steps, MinSteps: int(knob("MIN", 2)), Power: knob("POWER", 2)}); err != nil {
+	deviation := max(pairOf(m).assets[0].Moments.Deviation, pairOf(m).assets[1].Moments.Deviation)
+	excess := usualError * m.Size * deviation / r.Tolerance * max(float64(len(dates)+1)/fewPeriods, 1)
+	for cells := int(min(max(usualCells*math.Pow(excess, 0.25), leastCells), mostCells)); ; cells = max(cells*7/8, leastCells) {
+		if err := pl.layOut(cells, 0, dates, reach); err != nil || pl.afford(refine.LeastLevels, workLimit) == nil || cells == leastCells {
+			return cmp.Or(err, pl.afford(refine.LeastLevels-1, workLimit))
+		}
+	}
+}
+
+// layOut makes a first mesh. If steps is 0 it is chosen.
+func (pl *plan) layOut(cells, steps int, dates []float64, reach float64) (err error) {
+	const mostDrift, leastDeviation, manyDates = 4, 1e-3, 100
+	m, f := pl.model, pl.frame
+	c := grid.Calendar{Horizon: m.Horizon, Dates: dates, Graded: true, Steps: cmp.Or(steps, max(cells/2, 1))}
+	if pl.open && steps == 0 { // early exercise makes the error in time of a lower order
+		c.Steps = cells
+	}
+	if len(dates) < manyDates && steps == 0 { // one step does not damp a date's jump
+		c.MinSteps = 2
+	}
+	if pl.times, err = grid.NewTimes(c); err != nil {
 		return err
 	}
 	// The mesh is finest over the distance that the spots diffuse by the first date.
-	reach, width := pl.reach(r.Tolerance), min(max(3*math.Sqrt(pl.times.Period(0).End/m.Horizon), 0.6), 1.5)
-	width = knob("WIDTH", width)
+	width := min(max(3*math.Sqrt(pl.times.Period(0).End/m.Horizon), 0.6), 1.5)
 	for i := range pl.axes {
+		if max(-f.drifts[i][0], f.drifts[i][1]) > mostDrift || !f.rotated && f.axes[i][i] < leastDeviation {
+			return fmt.Errorf("%w: vol, correlation: the spots drift too far, for how little they diffuse, to be followed by %s: %w",
+				model.ErrNotApplicable, method, model.ErrUseSimulation)
+		}
 		lo, hi := f.drifts[i][0]-reach, f.drifts[i][1]+reach
 		if !f.rotated {
 			lo, hi = pl.spotRange(i, reach)
 		}
-		if max(-f.drifts[i][0], f.drifts[i][1]) > mostDrift || !f.rotated && f.axes[i][i] < 1e-3 {
-			return fmt.Errorf("%w: vol, correlation: the spots drift too far for how little they diffuse, and %s cannot follow them: %w",
-				model.ErrNotApplicable, "a mesh of two assets", model.ErrUseSimulation)
-		}
 		from, to := math.Asinh(lo/width), math.Asinh(hi/width)
 		spacing := (to - from) / float64(cells-1)
-		below := int(math.Ceil(-from / spacing))
+		below := min(int(math.Ceil(-from/spacing)), cells-1)
 		pl.axes[i] = axis{width, spacing, below, cells - below}
 	}
 	return nil
+}
+
+// kindAt returns how smooth the error is up to a level. It is unresolved if, two levels before, the spots diffuse over less than a
+// cell in the usual period or in the first.
+func (pl *plan) kindAt(level int) refine.Kind {
+	lengths := make([]float64, pl.times.Periods())
+	for p := range lengths {
+		lengths[p] = pl.times.Period(p).End - pl.times.Period(p).Start
+	}
+	first := lengths[0]
+	slices.Sort(lengths)
+	for _, a := range pl.axes {
+		if math.Ldexp(a.width*a.spacing, refine.LeastLevels-1-level) > math.Sqrt(min(first, lengths[len(lengths)/2])/pl.model.Horizon) {
+			return refine.Unresolved
+		}
+	}
+	return pl.kind
 }
 
 // reach returns how many standard deviations the mesh must span, and sets the truncation error. That is at most the
@@ -149,7 +189,7 @@ func (pl *plan) reach(tolerance float64) float64 {
 	}
 }
 
-// spotRange returns the range of a coordinate that is one log spot, and adds to the truncation error if that falls short.
+// spotRange returns the range of a coordinate that is one log spot, and sets its shortfall.
 func (pl *plan) spotRange(asset int, reach float64) (lo, hi float64) {
 	const belowDividends = 1.0 / 256 // a dividend can take the spot to 0, which the lowest node stands for
 	d, spot := pairOf(pl.model).assets[asset], pl.frame.spots[asset]
@@ -159,7 +199,7 @@ func (pl *plan) spotRange(asset int, reach float64) (lo, hi float64) {
 		lo *= belowDividends
 	}
 	if lo = d.AfterDividends(spot, lo); covered < reach { // a discounted spot is a martingale, so Doob's inequality still holds
-		pl.truncation += min(math.Erfc(covered/math.Sqrt2), math.Exp(d.Moments.Growth)*spot/hi) * pl.model.Size
+		pl.shortfall[asset] = min(math.Erfc(covered/math.Sqrt2), math.Exp(d.Moments.Growth)*spot/hi) * pl.model.Size
 	}
 	return math.Log(lo/spot) / pl.frame.axes[asset][asset], (math.Log(hi/spot) + d.Moments.Decay) / pl.frame.axes[asset][asset]
 }

@@ -32,6 +32,7 @@ type translator struct {
 	state string
 	// singular says that the solution may have a kink where it meets an obstacle, so that the error is of first order.
 	singular bool
+	open     bool // a party may act at any time
 	err      error
 }
 
@@ -54,7 +55,7 @@ const (
 const chunk = 512
 
 func (tr *translator) refuse(what string) {
-	tr.err = cmp.Or(tr.err, fmt.Errorf("%w: state %q: a mesh of two assets cannot hold %s: %w", model.ErrNotApplicable, tr.state, what, model.ErrUseSimulation))
+	tr.err = cmp.Or(tr.err, fmt.Errorf("%w: state %q: %s cannot hold %s: %w", model.ErrNotApplicable, tr.state, method, what, model.ErrUseSimulation))
 }
 
 // function returns a formula in the frame's coordinates.
@@ -120,6 +121,7 @@ func (tr *translator) field(s *model.State) adi.Field {
 			open[t.By], tr.singular = true, tr.singular || !expression.KinksOneWay(tr.model.Expr(t.Pay), float64(choices[t.By]))
 		}
 	}
+	tr.open = tr.open || open[products.Holder] || open[products.Issuer]
 	if tr.singular = tr.singular || open[products.Holder] && open[products.Issuer]; tr.singular && !tr.frame.rotated {
 		tr.refuse("a right that may be used at a kink or a jump in its value, under a local volatility or cash dividends")
 	}

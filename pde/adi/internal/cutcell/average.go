@@ -1,10 +1,8 @@
 package cutcell
 
-import "math"
-
 // Average adds to the values of f at the nodes the corrections for the cells that have been cut.
 func (c *Cells) Average(f Func, nodal []float64) {
-	c.linearise(f, nodal)
+	c.linearise(f)
 	nx := len(c.x)
 	for k := range c.polygons {
 		if c.cutBy[c.polygons[k].cell] == 0 { // it is not the first part of its cell
@@ -22,10 +20,8 @@ func (c *Cells) Average(f Func, nodal []float64) {
 }
 
 // linearise gives the parts of each divided cell their values and slopes.
-func (c *Cells) linearise(f Func, nodal []float64) {
-	// The differences are over this share of a cell. One that is far steeper than the cell as a whole has met a jump, as it
-	// may in a sliver between two curves. Its slope is then taken as 0.
-	const step, steepest = beside * beside, 4
+func (c *Cells) linearise(f Func) {
+	const step = beside * beside // of a difference, as a share of a cell
 	nx := len(c.x)
 	steps := func(cell int) Point {
 		return Point{step * (c.x[cell%nx+1] - c.x[cell%nx]), step * (c.y[cell/nx+1] - c.y[cell/nx])}
@@ -33,26 +29,25 @@ func (c *Cells) linearise(f Func, nodal []float64) {
 	c.px, c.py = c.px[:0], c.py[:0]
 	for k := range c.polygons {
 		if p := &c.polygons[k]; p.divided() {
-			c.add(p.anchor)
-			c.add(Point{p.anchor.X + steps(p.cell).X, p.anchor.Y})
-			c.add(Point{p.anchor.X, p.anchor.Y + steps(p.cell).Y})
+			a, h := p.anchor, steps(p.cell)
+			c.px, c.py = append(c.px, a.X, a.X-h.X, a.X+h.X, a.X, a.X), append(c.py, a.Y, a.Y, a.Y, a.Y-h.Y, a.Y+h.Y)
 		}
 	}
 	c.evaluate(f)
 	values := c.values
 	for k := range c.polygons {
-		p := &c.polygons[k]
-		if !p.divided() {
-			continue
-		}
-		value, across, up, spread := values[0], values[1]-values[0], values[2]-values[0], 0.0
-		for corner := range 4 {
-			spread += math.Abs(nodal[p.cell+corner%2+corner/2*nx] - value)
-		}
-		if p.value, p.slope, values = value, (Point{}), values[3:]; math.Abs(across)+math.Abs(up) <= steepest*step*spread {
-			p.slope = Point{across / steps(p.cell).X, up / steps(p.cell).Y}
+		if p := &c.polygons[k]; p.divided() {
+			h := steps(p.cell)
+			p.value, p.slope = values[0], Point{gentler(values[0]-values[1], values[2]-values[0]) / h.X, gentler(values[0]-values[3], values[4]-values[0]) / h.Y}
+			values = values[5:]
 		}
 	}
+}
+
+// gentler returns the smaller of the differences on either side of a point, since the other may have met a jump. It is 0 if they
+// differ in sign.
+func gentler(before, after float64) float64 {
+	return max(min(before, after), min(max(before, after), 0))
 }
 
 func (p *polygon) divided() bool { return p.next != 0 || p.corners != 15 }

@@ -182,5 +182,6 @@ func (c *Cells) divide(s split, edges []Edge) {
 		}
 	}
 	outer.corners = whole.corners &^ inner.corners
-	c.polygons[s.polygon], c.polygons = inner, append(c.polygons, outer)
+	c.polygons[s.polygon] = inner
+	c.polygons = append(c.polygons, outer)
 }
