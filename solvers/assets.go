@@ -45,7 +45,7 @@ func priceAssets(ctx context.Context, p Problem, s Settings) Result {
 	var r Result
 	switch m := s.Method.(type) {
 	case nil:
-		r = fallBack(ctx, p, s, PDE{}.priceAssets(ctx, p, s))
+		r = byEither(ctx, p, s)
 	case PDE:
 		r = m.priceAssets(ctx, p, s)
 	case *PDE:
@@ -54,6 +54,20 @@ func priceAssets(ctx context.Context, p Problem, s Settings) Result {
 		r = priceOne(ctx, p, s)
 	}
 	return completed(ctx, p, s, r)
+}
+
+// byEither prices on a mesh. It simulates if the mesh refuses, or if that may give a smaller error than the mesh has reached.
+func byEither(ctx context.Context, p Problem, s Settings) Result {
+	const usualNoise = 1e-4 // of a simulation, as a share of the price
+	r := PDE{}.priceAssets(ctx, p, s)
+	if r.Status != Inexact || r.Error < usualNoise*math.Abs(r.Price) {
+		return fallBack(ctx, p, s, r)
+	}
+	other := MonteCarlo{}.regress(ctx, p, s)
+	if other.Err != nil || other.Status == Approximate || other.Error >= r.Error {
+		return r
+	}
+	return simulated(other, fmt.Sprintf("a mesh reaches an error of only %.2g", r.Error))
 }
 
 func (m PDE) priceAssets(ctx context.Context, p Problem, s Settings) Result {

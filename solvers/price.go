@@ -100,12 +100,17 @@ func fallBack(ctx context.Context, p Problem, s Settings, refusal Result) Result
 	r := priceOne(ctx, p, s)
 	switch {
 	case r.Err == nil:
-		r.Message = strings.TrimSuffix(fmt.Sprintf("priced by %s (%s); %s", s.Method.Name(), reason, r.Message), "; ")
-		return r
+		return simulated(r, reason)
 	case errors.Is(refusal.Err, model.ErrUseSimulation):
 		return failure(fmt.Errorf("%s, and %s fails: %w", reason, s.Method.Name(), r.Err))
 	}
 	return refusal
+}
+
+// simulated adds to a result's message why it is a simulation's, though no method was asked for.
+func simulated(r Result, reason string) Result {
+	r.Message = strings.TrimSuffix(fmt.Sprintf("priced by %s (%s); %s", MonteCarlo{}.Name(), reason, r.Message), "; ")
+	return r
 }
 
 // priceOne prices by a method that takes one problem at a time.

@@ -56,6 +56,16 @@ func (s *Sequence) Finest() (value, err float64) {
 	return s.Series[0].Finest(limit, err)
 }
 
+// Unordered returns an estimate of the error of the last level's own value that needs no order of convergence to show, as none
+// does while the first meshes are too coarse. If the errors fall at least as fast as √h, what is left is at most 1/(√2 − 1)
+// times the last change. That change may be small by chance, so the one before counts too.
+func (s *Sequence) Unordered() (err float64) {
+	for _, at := range s.Series {
+		err = max(err, math.Abs(at[0]-at[1]), math.Abs(at[1]-at[2]))
+	}
+	return err/(math.Sqrt2-1) + s.Last.Floor
+}
+
 // Done reports whether refinement should stop: the error is within the tolerance, or is so near its floor
 // that no finer level would bring it within.
 func (s *Sequence) Done(tolerance float64) bool {

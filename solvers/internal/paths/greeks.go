@@ -85,8 +85,13 @@ func (l *ladder) addSpots() {
 	if l.open || l.fine.watched {
 		first = min(first, l.Horizon/usualSteps)
 	}
+	h := min(widest*vol*math.Sqrt(l.Horizon), 0.1)
+	if i := slices.IndexFunc(l.fine.steps[1:], func(s step) bool { return s.decides != [3]bool{} }); i >= 0 {
+		// The policy is good only where its paths went, which by the first decision is not far.
+		h = min(h, widest*vol*math.Sqrt(trainingScatter*trainingScatter*l.Horizon+l.fine.nodes[l.fine.steps[i+1].to].t)*2)
+	}
 	shifted := func(shift float64) int { return l.from(start{shift: shift}) }
-	for h := min(widest*vol*math.Sqrt(l.Horizon), 0.1); h > leastWidth; h /= 2 {
+	for ; h > leastWidth; h /= 2 {
 		narrow := 2*h < narrowest*vol*math.Sqrt(first)
 		if narrow && len(l.candidates[refine.Delta]) > 0 && len(l.candidates[refine.Theta]) > 0 {
 			return

@@ -129,6 +129,9 @@ func (c *refinement) estimate() (e pricing.Estimate) {
 	if e.Price, e.Error = c.sequence.Limit(); c.request.Fixed() {
 		e.Price, e.Error = c.sequence.Finest()
 	}
+	if err := c.sequence.Unordered(); err < e.Error {
+		e.Price, e.Error = c.sequence.Series[0][0], err
+	}
 	e.Price, e.Error = e.Price+c.model.Paid, e.Error+c.splitting
 	if e.Inexact = !c.request.Fixed() && !(e.Error <= c.request.Tolerance); e.Inexact {
 		e.Message = fd.NotReached(c.request.Tolerance, c.work)
