@@ -2,7 +2,6 @@ package paths
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -76,10 +75,6 @@ func (e *engine) bound(ctx context.Context, by products.Party, batches int, budg
 	}
 	// A loss on so few paths that none may be drawn is taken to be at most as large as a poor fit.
 	const poorFit = 0.01 // of the size
-	if knob("TRACE", 0) > 0 {
-		s := slices.Sorted(slices.Values(all))
-		fmt.Printf("%d %v %v %.3f median %.3f\n", len(all), d.adaptive, slices.Max(d.anchors), s[len(s)-12:], s[len(s)/2])
-	}
 	r.mean, r.error = meanAndError(all)
 	r.error = math.Hypot(r.error, (slices.Max(all)+poorFit*e.Size)/float64(len(all)))
 	return r, nil

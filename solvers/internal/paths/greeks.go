@@ -10,6 +10,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	interpolation "github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
 	"github.com/tripline-quant/tripline/internal/numeric/refine"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
@@ -154,8 +155,22 @@ func (l *ladder) crosses(s start) bool {
 	return !slices.Equal(sides(start{}), sides(s))
 }
 
+// addMarket returns the index of the scenario of a bumped market. Its policy is fitted anew, to paths from the same random numbers.
+// A policy that is nearly the best loses little, but if it were kept, that loss would change fast with the bump.
+func (l *ladder) addMarket(ctx context.Context, bumped *multiasset.Model) (_ int, err error) {
+	e := *l.engine
+	if e.fine = l.skimmed(newMarketModel(bumped, l.fine.grid)); l.policy != nil {
+		e.fine.policy, err = e.train(ctx, l.trained)
+	}
+	if l.coarse != nil {
+		e.coarse = l.skimmed(newMarketModel(bumped, l.coarse.grid))
+		e.coarse.policy = e.fine.policy
+	}
+	return l.add(scenario{market: e.fine}, e.coarse), err
+}
+
 // addRisk adds the candidate for vega or rho, from bumps of a width and of twice that. They are one-sided if they must be.
-func (l *ladder) addRisk(r process.Risk, width float64) error {
+func (l *ladder) addRisk(ctx context.Context, r process.Risk, width float64) error {
 	indices, places := map[float64]int{0: 0}, []float64{0}
 	for _, multiple := range [...]float64{1, 2, -1, -2, 0.5} {
 		if len(places) == 5 {
@@ -167,11 +182,10 @@ func (l *ladder) addRisk(r process.Risk, width float64) error {
 		} else if err != nil { // a volatility would be negative
 			continue
 		}
-		var coarse *marketModel
-		if l.coarse != nil {
-			coarse = l.skimmed(newMarketModel(bumped, l.coarse.grid))
+		if indices[multiple*width], err = l.addMarket(ctx, bumped); err != nil {
+			return err
 		}
-		indices[multiple*width], places = l.add(scenario{market: l.skimmed(newMarketModel(bumped, l.fine.grid))}, coarse), append(places, multiple*width)
+		places = append(places, multiple*width)
 	}
 	slices.Sort(places)
 	index := func(x float64) int { return indices[x] }
@@ -181,7 +195,7 @@ func (l *ladder) addRisk(r process.Risk, width float64) error {
 	return nil
 }
 
-// addGreeks gives an estimate its Greeks. The policy stays as it is, since to first order a better one would gain nothing.
+// addGreeks gives an estimate its Greeks.
 func (p *pricer) addGreeks(ctx context.Context, e *pricing.Estimate) error {
 	const volShare, deviations, moreWork = 0.06, 0.06, 4
 	l, vol := &ladder{pricer: p}, math.Inf(1)
@@ -197,7 +211,7 @@ func (p *pricer) addGreeks(ctx context.Context, e *pricing.Estimate) error {
 	if len(l.candidates[refine.Delta]) == 0 || len(l.candidates[refine.Theta]) == 0 {
 		return fmt.Errorf("%w: greeks: today's spots are on a level that is watched continuously, and a simulation cannot move them both ways", model.ErrNotApplicable)
 	}
-	if err := cmp.Or(p.walkers[0].err, l.addRisk(process.Vega, volShare*vol), l.addRisk(process.Rho, min(deviations*vol/math.Sqrt(p.Horizon), 0.01))); err != nil {
+	if err := cmp.Or(p.walkers[0].err, l.addRisk(ctx, process.Vega, volShare*vol), l.addRisk(ctx, process.Rho, min(deviations*vol/math.Sqrt(p.Horizon), 0.01))); err != nil {
 		return err
 	}
 	s := p.newSample(p.sample.batch, l.scenarios...)

@@ -16,7 +16,8 @@ type marketModel struct {
 	discounts []float64 // by node
 	moves     [][]move  // by step and asset
 	// skim, unless it is nil, is the same market on a grid for skimming.
-	skim *marketModel
+	skim   *marketModel
+	policy policy // nil unless it is a bumped market that has its own
 }
 
 // move is an asset's step. Its log spot gains drift·Δt + vol·ΔW, unless it has a table. It then pays its dividends.

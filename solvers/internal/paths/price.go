@@ -35,7 +35,7 @@ type pricer struct {
 
 // Price prices a model that has not ended.
 func Price(ctx context.Context, m *multiasset.Model, r pricing.Request, given simulation.Sample) (pricing.Estimate, error) {
-	p := &pricer{request: r, paths: given.Paths, steps: cmp.Or(r.Steps, usualSteps), effort: knob("EFFORT", 1) * usualWork / 2}
+	p := &pricer{request: r, paths: given.Paths, steps: cmp.Or(r.Steps, usualSteps), effort: usualWork / 2}
 	if given.Paths > 0 {
 		p.effort = 0 // it follows from the work of those paths
 	}
@@ -185,15 +185,6 @@ func (p *pricer) run(ctx context.Context) (e pricing.Estimate, final bool, err e
 		var b budget
 		if e, b = p.estimate(); p.paths > 0 || !fixed && e.Error <= tolerance {
 			return p.judged(e, b), true, nil
-		}
-		if knob("TRACE", 0) > 0 {
-			fmt.Printf("T steps %d/%d paths %d trained %d work %.2g pathWork %.0f %+.4v regrets %.4v\n", len(p.fine.steps), len(p.fine.visited), p.sample.paths(), p.trained, p.work, p.pathWork, b, p.regrets[1:])
-		}
-		if knob("ONCE", 0) > 0 {
-			_, se := p.sample.price()
-			m, _ := p.sample.price()
-			fmt.Printf("Q %.4f±%.3f sd %.3f regrets %.3f±%.3f %.3f±%.3f trained %d\n", m, se, math.Sqrt(p.sample.squares/float64(p.sample.paths())-m*m), p.regrets[1].mean, p.regrets[1].error, p.regrets[2].mean, p.regrets[2].error, p.trained)
-			return e, true, nil
 		}
 		// More paths lower the noise, but not the floor.
 		floor, left := b.sureSteps+b.policy, mostWork-p.earlier-p.work

@@ -45,6 +45,9 @@ func (s *sample) paths() int { return s.rounds * replicates * s.batch }
 // walkBatch walks the batch that is numbered task, in a scenario.
 func (s *sample) walkBatch(w *walker, task int, in scenario, results []result) {
 	w.motion.quasi = &quasi{first: uint64(task / replicates * s.batch), shift: random.Key(s.seed, forPrice, task%replicates), points: s.points}
+	if w.advisor.policy = s.policy; in.market.policy != nil {
+		w.advisor.policy = in.market.policy
+	}
 	w.skim(in.market, func(market *marketModel) {
 		w.begin(market, s.batch, random.Key(s.seed, forPrice, replicates, task), in.start)
 	}, results)

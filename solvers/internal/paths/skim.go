@@ -64,7 +64,7 @@ func (p *program) skimming(full *marketModel) *marketModel {
 		}
 	}
 	if g.stepped {
-		return &marketModel{&g, full.model, full.discounts, full.moves, nil}
+		return &marketModel{grid: &g, model: full.model, discounts: full.discounts, moves: full.moves}
 	}
 	g.stepRank = fixedStep
 	return newMarketModel(full.model, &g)

@@ -76,7 +76,8 @@ func (e *engine) train(ctx context.Context, paths int) (policy, error) {
 	for first := last; first >= 0 && err == nil; first -= stride {
 		end := min(first+stride, steps)
 		err = t.each(ctx, func(w *walker, b *lesson) {
-			w.market, w.clerk.grid, w.batch, b.checkpoints = e.fine, e.fine.grid, *b.checkpoints[first/stride], b.checkpoints[:first/stride]
+			w.enter(e.fine)
+			w.batch, b.checkpoints = *b.checkpoints[first/stride], b.checkpoints[:first/stride]
 			t.explore(w, b, first, end, true)
 		})
 		for index := end - 1; index >= first && err == nil; index-- {

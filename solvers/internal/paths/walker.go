@@ -32,10 +32,14 @@ type walker struct {
 
 func newWalker(p *program, market *marketModel, factor [][]float64) *walker {
 	w := &walker{evaluator: evaluator{program: p}, motion: motion{schedule: market.schedule, factor: factor}}
-	w.clerk, w.advisor = clerk{evaluator: &w.evaluator}, advisor{evaluator: &w.evaluator, times: market.nodes, discounts: market.discounts}
+	w.clerk, w.advisor = clerk{evaluator: &w.evaluator}, advisor{evaluator: &w.evaluator, times: market.nodes}
 	w.monitor = monitor{clerk: &w.clerk, motion: &w.motion, vols: make([][]float64, p.assets)}
 	w.gains, w.vols, w.shocks = make([][]float64, p.assets), make([][]float64, p.assets), make([][]float64, p.assets)
 	return w
+}
+
+func (w *walker) enter(market *marketModel) {
+	w.market, w.clerk.grid, w.advisor.discounts = market, market.grid, market.discounts
 }
 
 // spent returns the work that has been done since it was last called.
@@ -56,7 +60,7 @@ type start struct {
 // begin fills the batch with n paths today, whose keys follow from one.
 func (w *walker) begin(market *marketModel, n int, key uint64, from start) {
 	l, first := &w.batch, &w.states[len(w.states)-1]
-	w.market, w.clerk.grid = market, market.grid
+	w.enter(market)
 	l.resize(n, w.columns)
 	for i := range n {
 		l.keys[i], l.origins[i] = random.Key(key, i), int32(i)

@@ -114,9 +114,6 @@ func (c *refinement) solveLevel(ctx context.Context, level int) error {
 		}
 		c.splitting = kept * math.Abs(c.today(u, true).Value-before)
 	}
-	if knob("TRACE", 0) > 0 {
-		fmt.Println(level, len(mesh.X), mesh.Times.Steps(), values, c.splitting, c.truncation)
-	}
 	c.sequence.Add(refine.Level{Values: values, Kind: c.kindAt(level), Floor: c.truncation + c.shortfall[0] + c.shortfall[1] + roundoff*math.Abs(values[0])})
 	if c.greeks != nil {
 		return c.greeks.solveRisks(ctx, c, mesh)
