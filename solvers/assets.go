@@ -6,9 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/lcp"
+	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/paths"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 	"github.com/tripline-quant/tripline/solvers/internal/simulation"
@@ -114,4 +117,37 @@ func immediateOnAssets(ctx context.Context, m *multiasset.Model, r pricing.Reque
 		return value
 	})
 	return e, cmp.Or(first, e.Err)
+}
+
+// Decision is where a party uses a right or takes a choice at one time, in the plane of two assets.
+type Decision struct {
+	Time  float64
+	State string
+	// Trigger is the choice's place in its state's list, from 1, or 0 for the state's Exercise or Cap.
+	Trigger int
+	By      products.Party
+	// Margins is positive where the party would act, if any level and condition of the trigger allow it.
+	Margins [][]float64
+}
+
+// Plane is [Regions] for a contract that reads two assets. It takes a grid of their spots, in the market's order, and returns
+// today's values and the decisions at some later times, which ascend. Each is by the second spot and then the first, and is NaN
+// at a point that is too unlikely to be on the mesh. They come from one mesh, and are for pictures.
+func Plane(ctx context.Context, p Problem, spots [2][]float64, times []float64) (values [][]float64, _ []Decision, _ error) {
+	if err := p.Validate(); err != nil {
+		return nil, nil, err
+	}
+	m, err := multiasset.Unsettled(p.Contract, p.Market)
+	switch {
+	case err != nil:
+		return nil, nil, err
+	case len(m.Assets) < 2 || m.Over():
+		return nil, nil, fmt.Errorf("%w: the contract must read two assets, and expire after today", ErrNotApplicable)
+	case slices.ContainsFunc(spots[:], func(s []float64) bool { return len(s) == 0 || !(slices.Min(s) > 0) || !pricing.Finite(slices.Max(s)) }):
+		return nil, nil, errors.New("spots: each asset needs some, which are positive and finite")
+	case !slices.IsSorted(times) || len(times) > 0 && !(times[0] > 0 && times[len(times)-1] <= m.Horizon):
+		return nil, nil, errors.New("times: must ascend, after today and up to the expiry")
+	}
+	values, decisions, err := twoasset.Map(ctx, m, spots, times)
+	return values, list.Map(decisions, func(d twoasset.Decision) Decision { return Decision(d) }), err
 }

@@ -38,6 +38,7 @@ type plan struct {
 	model   *multiasset.Model // unrolled
 	frame   *frame
 	problem adi.Problem
+	dates   []float64
 	axes    [2]axis
 	times   grid.Times
 	kind    refine.Kind
@@ -75,12 +76,12 @@ func newPlan(m *multiasset.Model, r pricing.Request, moreDates []float64) (_ *pl
 	if err = m.Check(method, supported); err != nil {
 		return nil, err
 	}
-	dates, pl := m.Merge(slices.Concat(m.Dates, moreDates)), &plan{model: m}
+	pl := &plan{model: m, dates: m.Merge(slices.Concat(m.Dates, moreDates))}
 	watched := false
 	for _, t := range m.States.Triggers {
 		watched = watched || t.Barrier.HasLevel() && !t.Barrier.Discrete()
 	}
-	pl.frame = newFrame(m, dates, watched)
+	pl.frame = newFrame(m, pl.dates, watched)
 	tr := &translator{model: m, frame: pl.frame, known: map[int][]translated{}}
 	for i := range m.States {
 		pl.problem.Fields = append(pl.problem.Fields, tr.field(&m.States[i]))
@@ -94,37 +95,37 @@ func newPlan(m *multiasset.Model, r pricing.Request, moreDates []float64) (_ *pl
 	case pl.frame.moves && !tr.open && !pl.frame.degenerate:
 		pl.kind = refine.Smooth
 	}
-	return pl, pl.size(r, dates)
+	return pl, pl.size(r)
 }
 
 // size chooses the first mesh, so that the third is likely to meet the tolerance. A fixed mesh is that third.
-func (pl *plan) size(r pricing.Request, dates []float64) error {
+func (pl *plan) size(r pricing.Request) error {
 	// The third mesh from the usual one has an error of about this share of the contract's size times the spots' deviation, if there are
 	// up to a few periods. That error falls as the fourth power of the cells, and grows with the periods.
 	const usualCells, usualError, fewPeriods = 32, 2e-5, 8
 	const leastFixed, leastCells, mostCells = 6, 24, 96
 	m, reach := pl.model, pl.reach(r.Tolerance)
 	if r.Fixed() {
-		return cmp.Or(pl.layOut(max(cmp.Or(r.Nodes/4, usualCells), leastFixed), (r.Steps+3)/4, dates, reach), pl.afford(refine.LeastLevels-1, fixedWorkLimit))
+		return cmp.Or(pl.layOut(max(cmp.Or(r.Nodes/4, min(r.Steps/2, 2*mostCells), usualCells), leastFixed), (r.Steps+3)/4, reach), pl.afford(refine.LeastLevels-1, fixedWorkLimit))
 	}
 	deviation := max(pairOf(m).assets[0].Moments.Deviation, pairOf(m).assets[1].Moments.Deviation)
-	excess := usualError * m.Size * deviation / r.Tolerance * max(float64(len(dates)+1)/fewPeriods, 1)
+	excess := usualError * m.Size * deviation / r.Tolerance * max(float64(len(pl.dates)+1)/fewPeriods, 1)
 	for cells := int(min(max(usualCells*math.Pow(excess, 0.25), leastCells), mostCells)); ; cells = max(cells*7/8, leastCells) {
-		if err := pl.layOut(cells, 0, dates, reach); err != nil || pl.afford(refine.LeastLevels, workLimit) == nil || cells == leastCells {
+		if err := pl.layOut(cells, 0, reach); err != nil || pl.afford(refine.LeastLevels, workLimit) == nil || cells == leastCells {
 			return cmp.Or(err, pl.afford(refine.LeastLevels-1, workLimit))
 		}
 	}
 }
 
 // layOut makes a first mesh. If steps is 0 it is chosen.
-func (pl *plan) layOut(cells, steps int, dates []float64, reach float64) (err error) {
+func (pl *plan) layOut(cells, steps int, reach float64) (err error) {
 	const mostDrift, leastDeviation, manyDates = 4, 1e-3, 100
 	m, f := pl.model, pl.frame
-	c := grid.Calendar{Horizon: m.Horizon, Dates: dates, Graded: true, Steps: cmp.Or(steps, max(cells/2, 1))}
+	c := grid.Calendar{Horizon: m.Horizon, Dates: pl.dates, Graded: true, Steps: cmp.Or(steps, max(cells/2, 1))}
 	if pl.open && steps == 0 { // early exercise makes the error in time of a lower order
 		c.Steps = cells
 	}
-	if len(dates) < manyDates && steps == 0 { // one step does not damp a date's jump
+	if len(pl.dates) < manyDates && steps == 0 { // one step does not damp a date's jump
 		c.MinSteps = 2
 	}
 	if pl.times, err = grid.NewTimes(c); err != nil {

@@ -90,6 +90,9 @@ func (a *app) plot(cmd *cobra.Command, kindName, name string, f *plotFlags) erro
 	if r.Source, err = f.rows.read(cmd.Context(), a, name, input.MaxSweep); err != nil {
 		return err
 	}
+	if slices.ContainsFunc(r.Rows, func(row input.Row) bool { return len(row.Market.Assets) > 0 }) {
+		_ = f.method.resolveAuto(cmd, nil) // the flags have been checked
+	}
 	r.Settings, r.Spots, r.Chosen = f.method.settings, spots, f.rows.chosen()
 	drawing, err := kind.Draw(cmd.Context(), r)
 	if err != nil {

@@ -9,7 +9,6 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/internal/list"
-	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -18,6 +17,9 @@ import (
 const boundaryRange = 5
 
 func drawBoundary(ctx context.Context, j *job) (picture.Picture, error) {
+	if slices.ContainsFunc(j.Rows, func(row Row) bool { return severalAssets(row.Problem) }) {
+		return firstRow(drawPlanes)(ctx, j)
+	}
 	most := 1
 	if j.Chosen || j.Swept() {
 		most = mostLines / 2
@@ -153,7 +155,7 @@ func (m regionMap) describe(r solvers.Region) (kind string, continuous bool) {
 		return "issuer's call region", state.Cap.Continuous()
 	}
 	t := triggerOf(m.Row, state, r.Trigger-1)
-	return text.Join(": ", "the "+parties[r.By]+"'s choice", t.effects()) + " → " + t.destination(), !t.Barrier.Discrete() || len(r.Curve) > dense
+	return t.asChoice(), !t.Barrier.Discrete() || len(r.Curve) > dense
 }
 
 // outline adds a free boundary to a series. Consecutive times with the same number of regions are joined into shaded

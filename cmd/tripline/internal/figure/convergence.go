@@ -31,15 +31,17 @@ func (t truth) String() string {
 func (j *job) truthOf(ctx context.Context, p solvers.Problem) (best truth, err error) {
 	ctx = dynamics.AsFitted(ctx)
 	for _, method := range []solvers.Method{validate.ClosedForm{}, validate.Quadrature{}, solvers.PDE{}} {
-		s := solvers.Settings{Method: method, Tolerance: tightest * p.Market.Spot, Workers: j.Settings.Workers}
+		s := solvers.Settings{Method: method, Tolerance: tightest * size(p), Workers: j.Settings.Workers}
 		if _, meshed := method.(solvers.PDE); meshed {
-			s.Tolerance *= 20
+			if s.Tolerance *= 20; severalAssets(p) {
+				s.Tolerance *= 50
+			}
 		}
 		var r solvers.Result
 		if r, err = price(ctx, p, s); err == nil && r.Status != solvers.Approximate && (best.method == "" || r.Error < best.Error) {
 			best = truth{r, method.Name()}
 		}
-		if best.method != "" && best.Error < 30*tightest*p.Market.Spot {
+		if best.method != "" && best.Error < 30*tightest*size(p) {
 			break
 		}
 	}
@@ -88,9 +90,9 @@ func (s study) refine(ctx context.Context, levels int, finer func(level int, las
 func (s study) tightening(ctx context.Context, method solvers.Method) []solvers.Result {
 	return s.refine(ctx, 4, func(level int, last solvers.Result) solvers.Settings {
 		if level == 0 {
-			return solvers.Settings{Method: method, Tolerance: invisible * s.Market.Spot}
+			return solvers.Settings{Method: method, Tolerance: invisible * size(s.Problem)}
 		}
-		return solvers.Settings{Method: method, Tolerance: max(last.Error/2, tightest*s.Market.Spot)}
+		return solvers.Settings{Method: method, Tolerance: max(last.Error/2, tightest*size(s.Problem))}
 	})
 }
 
@@ -107,7 +109,7 @@ func (s study) line(name string, colour int, results []solvers.Result) picture.S
 	line := picture.Series{Name: name, Markers: true, Colour: colour}
 	for _, r := range results {
 		itself := r.Work.Nodes == s.exact.Work.Nodes && r.Work.Steps == s.exact.Work.Steps
-		if miss := math.Abs(r.Price - s.exact.Price); !itself && miss > rounding*max(s.Market.Spot, s.exact.Price) {
+		if miss := math.Abs(r.Price - s.exact.Price); !itself && miss > rounding*max(size(s.Problem), s.exact.Price) {
 			line.Add(s.size(r), miss)
 		}
 	}

@@ -25,6 +25,9 @@ type barrierOption struct {
 
 func readBarrierOption(c products.Contract) (o barrierOption, err error) {
 	start := c.Start
+	if c.Underlying != (boundary.Func{}) {
+		return o, refusal("the contract is on several assets")
+	}
 	if len(start.Triggers) == 0 {
 		return o, refusal("the contract has no barrier")
 	}

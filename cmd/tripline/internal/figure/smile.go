@@ -11,15 +11,22 @@ import (
 )
 
 func drawSmile(ctx context.Context, j *job) (picture.Picture, error) {
-	var smile *market.Smile
+	var m market.Market
+	var asset string
 	if err := j.eachRow(ctx, 1, func(row Row) error {
-		if smile = row.Market.Vol.Smile(); smile == nil {
+		all := markets(row.Market)
+		i := slices.IndexFunc(all, func(m market.Market) bool { return m.Vol.Smile() != nil })
+		if i < 0 {
 			return refusal("the market has no implied_vols by strike")
+		}
+		if m = all[i]; severalAssets(row.Problem) {
+			asset = row.Market.Assets[i].Name
 		}
 		return nil
 	}); err != nil {
 		return nil, err
 	}
+	smile := m.Vol.Smile()
 	j.Undrawn = 0 // the other rows share the market
 	strike := picture.Axis{Label: "strike"}
 	fit, residuals := picture.Chart{X: strike, Y: picture.Axis{Label: "implied vol, %"}}, picture.Chart{X: strike, Y: picture.Axis{Label: "fit less quote, bp", Least: 2}}
@@ -31,7 +38,7 @@ func drawSmile(ctx context.Context, j *job) (picture.Picture, error) {
 	squares, before := 0.0, 0.0
 	for i, e := range expiries {
 		middle, colour := (before+e.Expiry)/2, len(local.Series)+1
-		level := 100 * smile.Vol().At(j.drawn[0].Market.Spot, middle)
+		level := 100 * smile.Vol().At(m.Spot, middle)
 		atSpot.Series[0].Add(before, level)
 		atSpot.Series[0].Add(e.Expiry, level)
 		before = e.Expiry
@@ -53,5 +60,5 @@ func drawSmile(ctx context.Context, j *job) (picture.Picture, error) {
 		}
 	}
 	remark := fmt.Sprintf("%d quotes, fitted to %.2g bp RMS; a line for each expiry", len(quotes), 1e4*math.Sqrt(squares/float64(len(quotes))))
-	return picture.Panels{Heading: j.heading("The smile and its local volatility", remark), Charts: []picture.Chart{fit, residuals, local, atSpot}}, nil
+	return picture.Panels{Heading: j.heading("The smile and its local volatility", asset, remark), Charts: []picture.Chart{fit, residuals, local, atSpot}}, nil
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -17,11 +18,12 @@ import (
 // to the range that gives a useful picture.
 func deviation(p solvers.Problem) float64 {
 	const samples = 16
-	variance, drift, step := 0.0, 0.0, p.Contract.Expiry/samples
-	for i := range samples {
-		t := (float64(i) + 0.5) * step
-		vol := p.Market.Vol.At(p.Market.Spot, t)
-		variance, drift = variance+vol*vol*step, drift+(p.Market.Rate.At(t)-p.Market.Yield.At(t))*step
+	variance, drift, all := 0.0, 0.0, markets(p.Market)
+	step := p.Contract.Expiry / samples / float64(len(all))
+	for i := range samples * len(all) {
+		m, t := all[i/samples], (float64(i%samples)+0.5)*p.Contract.Expiry/samples
+		vol := m.Vol.At(m.Spot, t)
+		variance, drift = variance+vol*vol*step, drift+(m.Rate.At(t)-m.Yield.At(t))*step
 	}
 	if !(variance > 0) || math.IsNaN(drift) {
 		return 0.1
@@ -31,8 +33,8 @@ func deviation(p solvers.Problem) float64 {
 
 // around returns the range of spots within some standard deviations of today's.
 func around(p solvers.Problem, deviations float64) boundary.Interval {
-	factor := math.Exp(deviations * deviation(p))
-	return boundary.Interval{Lo: p.Market.Spot / factor, Hi: p.Market.Spot * factor}
+	spot, factor := spotOf(p), math.Exp(deviations*deviation(p))
+	return boundary.Interval{Lo: spot / factor, Hi: spot * factor}
 }
 
 // timeAxis returns an axis of dates if the row has a valuation date, and otherwise one of years.
@@ -64,11 +66,14 @@ func levelAt(c products.Contract, level boundary.Func, t float64) float64 {
 
 // levels returns today's level of each barrier, and the kinks of the payoffs. Both are ascending.
 func levels(p solvers.Problem) (levels, strikes []float64) {
+	if !inSpot(p) {
+		return nil, nil
+	}
 	for _, s := range p.Contract.States() {
 		kinks, _ := s.Payoff.Breaks()
 		strikes = append(strikes, kinks...)
 		for _, t := range s.Triggers {
-			if t.Barrier.HasLevel() {
+			if t.Barrier.HasLevel() && t.Barrier.Watch == (boundary.Func{}) {
 				levels = append(levels, levelAt(p.Contract, t.Barrier.Level, 0))
 			}
 		}
@@ -99,7 +104,7 @@ func (j *job) span(p solvers.Problem) boundary.Interval {
 func (j *job) sharedSpan(p solvers.Problem) boundary.Interval {
 	span := j.span(p)
 	for _, row := range j.Rows[:min(len(j.Rows), mostLines)] {
-		if row.Err == nil && within(around(p, 4), row.Market.Spot) {
+		if row.Err == nil && within(around(p, 4), spotOf(row.Problem)) {
 			span = hull(span, j.span(row.Problem))
 		}
 	}
@@ -153,7 +158,7 @@ func spotsIn(span boundary.Interval, n int, p solvers.Problem) []float64 {
 		spots = slices.DeleteFunc(spots, func(s float64) bool { return math.Abs(s-x) < oneSided*x/2 })
 		spots = append(spots, x*(1-oneSided), x*(1+oneSided))
 	}
-	spots = append(spots, p.Market.Spot)
+	spots = append(spots, spotOf(p))
 	slices.Sort(spots)
 	return slices.DeleteFunc(slices.Compact(spots), func(s float64) bool { return !within(span, s) })
 }
@@ -172,9 +177,12 @@ func affordable(ctx context.Context, p solvers.Problem, s solvers.Settings) (_ s
 	loose := s
 	_, simulated := s.Method.(solvers.MonteCarlo)
 	if s.Tolerance == 0 && s.Steps == 0 && s.Nodes == 0 {
-		if loose.Tolerance = invisible * p.Market.Spot; simulated {
+		if loose.Tolerance = invisible * size(p); simulated {
 			loose.Tolerance *= 20
 		}
+	}
+	if severalAssets(p) && loose.Tolerance != s.Tolerance {
+		return affordableOnAssets(ctx, p, s)
 	}
 	r, err := price(ctx, p, loose)
 	switch s.Method.(type) {
@@ -189,6 +197,23 @@ func affordable(ctx context.Context, p solvers.Problem, s solvers.Settings) (_ s
 	return s, max(fewest, int(min(most, budget/float64(1+r.Work.NodeSteps)))), err
 }
 
+// affordableOnAssets is affordable for several assets. A simulation gets the same few paths at every point, so that its line is smooth.
+func affordableOnAssets(ctx context.Context, p solvers.Problem, s solvers.Settings) (_ solvers.Settings, times int, err error) {
+	const points, paths, budget = 24, 1 << 13, 1e8 // the last is in node-steps
+	sampler, simulated := s.Method.(solvers.MonteCarlo)
+	if !simulated {
+		meshed := s
+		meshed.Method, meshed.Tolerance = cmp.Or[solvers.Method](s.Method, solvers.PDE{}), 3*invisible*size(p)
+		if r, err := price(ctx, p, meshed); err == nil || s.Method != nil {
+			return meshed, max(points, int(min(2*points, budget/float64(1+r.Work.NodeSteps)))), err
+		}
+	}
+	sampler.Paths = cmp.Or(sampler.Paths, paths)
+	s.Method = sampler
+	_, err = price(ctx, p, s)
+	return s, points, err
+}
+
 // planLine chooses the settings and the spots for a line of prices against spot.
 func (j *job) planLine(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Settings, []float64, error) {
 	s, n, err := affordable(ctx, p, s)
@@ -197,12 +222,8 @@ func (j *job) planLine(ctx context.Context, p solvers.Problem, s solvers.Setting
 
 // priceAt prices a problem at each spot, as the price command would.
 func priceAt(ctx context.Context, p solvers.Problem, spots []float64, s solvers.Settings) []solvers.Result {
-	problems := make([]solvers.Problem, len(spots))
-	for i, spot := range spots {
-		problems[i] = p
-		problems[i].Market.Spot = spot
-	}
-	return solvers.PriceAll(ctx, problems, s)
+	today := spotOf(p)
+	return solvers.PriceAll(ctx, list.Map(spots, func(spot float64) solvers.Problem { return moved(p, today, spot) }), s)
 }
 
 // noteFaults records a fault for the row if any of its prices failed or was inexact.
@@ -227,6 +248,9 @@ func caveat(s solvers.Settings, results []solvers.Result) string {
 		}
 	}
 	name := cmp.Or[solvers.Method](s.Method, solvers.PDE{}).Name()
+	if s.Method == nil && slices.ContainsFunc(results, func(r solvers.Result) bool { return r.Work.Steps > 0 && r.Work.Nodes == 0 }) {
+		name = solvers.MonteCarlo{}.Name()
+	}
 	switch {
 	case bounded > 0 && bounded == approximate:
 		return name + ", a lower bound"

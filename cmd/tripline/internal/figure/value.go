@@ -38,7 +38,7 @@ func Quantities() []string {
 func (q quantity) axis(rows []Row) picture.Axis {
 	least := math.Inf(1)
 	for _, row := range rows {
-		least = min(least, invisible/10*math.Pow(row.Market.Spot, q.power))
+		least = min(least, invisible/10*math.Pow(size(row.Problem), q.power))
 	}
 	return picture.Axis{Label: q.label, Least: least}
 }
@@ -75,7 +75,7 @@ func (j *job) againstSpot(ctx context.Context, s solvers.Settings, shown []quant
 		return nil, "", err
 	}
 	for i, q := range shown {
-		charts[i].X.Label, charts[i].Y, charts[i].XRules = "spot", q.axis(j.drawn), j.spotRules()
+		charts[i].X.Label, charts[i].Y, charts[i].XRules = spotAxis(j.drawn[0].Problem), q.axis(j.drawn), j.spotRules()
 	}
 	return charts, caveat(s, all), nil
 }
@@ -101,8 +101,8 @@ func drawValue(ctx context.Context, j *job) (picture.Picture, error) {
 		p := j.drawn[0].Problem
 		chart.Series[0].Name = "price today"
 		chart.Series = append(chart.Series, payoffs(p, chart.Series[0].Points)...)
-		line := chart.Series[0].Points
-		if i := slices.IndexFunc(line, func(at picture.Point) bool { return at.X == p.Market.Spot && !math.IsNaN(at.Y) }); i >= 0 {
+		line, today := chart.Series[0].Points, spotOf(p)
+		if i := slices.IndexFunc(line, func(at picture.Point) bool { return at.X == today && !math.IsNaN(at.Y) }); i >= 0 {
 			name := fmt.Sprintf("%.5g at spot %s", line[i].Y, brief(line[i].X))
 			chart.Series = append(chart.Series, picture.Series{Name: name, Points: line[i : i+1], Colour: 1})
 		}
@@ -114,6 +114,9 @@ func drawValue(ctx context.Context, j *job) (picture.Picture, error) {
 // line is cut off where it would dwarf the value.
 func payoffs(p solvers.Problem, value []picture.Point) (series []picture.Series) {
 	const most = 4
+	if !inSpot(p) {
+		return nil
+	}
 	lo, hi := extent(value)
 	shown := boundary.Interval{Lo: lo - (hi - lo), Hi: hi + (hi-lo)/4}
 	states := p.Contract.States()
@@ -169,6 +172,9 @@ var penUp = picture.Point{X: math.NaN(), Y: math.NaN()}
 
 func drawSurface(ctx context.Context, j *job, row Row) (picture.Picture, error) {
 	const across, deep = 40, 24 // cells
+	if severalAssets(row.Problem) {
+		return drawSurfaceOfTwo(ctx, j, row)
+	}
 	p, s := row.Problem, j.Settings
 	s.Surface, s.Span = true, j.span(p)
 	r, err := price(ctx, p, s)

@@ -87,8 +87,8 @@ func onDates(row Row, dates []float64) string {
 	return "on " + strings.Join(times, ", ")
 }
 
-// event says what makes a barrier fire, given the text of its level or intensity.
-func event(b *boundary.Barrier, level string) string {
+// event says what makes a barrier fire, given the text of what it watches, and of its level or intensity.
+func event(b *boundary.Barrier, s, level string) string {
 	switch b.Kind {
 	case boundary.Wait:
 		return "after " + period(b.Wait)
@@ -99,9 +99,8 @@ func event(b *boundary.Barrier, level string) string {
 	case boundary.Date, boundary.Path:
 		return ""
 	}
-	s := "S"
 	if b.Average > 0 {
-		s = "mean S over " + period(b.Average)
+		s = "mean " + s + " over " + period(b.Average)
 	}
 	s += map[boundary.Kind]string{boundary.Up: " ≥ ", boundary.Down: " ≤ ", boundary.Touch: " = "}[b.Kind] + level
 	switch {
@@ -162,7 +161,11 @@ func (t trigger) condition(dated bool) string {
 	if dated {
 		when = watching(t.row, &t.Barrier)
 	}
-	s := strings.TrimSuffix(text.Join(" ", event(&t.Barrier, level), when), ",")
+	watched := "S"
+	if written, ok := t.words.Fields.Get("watch"); ok && t.Barrier.Watch != (boundary.Func{}) {
+		watched = written.String()
+	}
+	s := strings.TrimSuffix(text.Join(" ", event(&t.Barrier, watched, level), when), ",")
 	if t.If != nil {
 		s = text.Join(" ", s, "if "+inWords(*t.If, t.words.Fields, "if"))
 	}
@@ -198,6 +201,16 @@ func (t trigger) destination() string {
 	return t.Then.Name
 }
 
+// undated says all but when the trigger is watched.
+func (t trigger) undated() string {
+	return text.Join(" ", text.Join("; ", t.condition(false), t.effects()), "→ "+t.destination())
+}
+
+// asChoice names the region in which a party takes the trigger.
+func (t trigger) asChoice() string {
+	return text.Join(": ", "the "+parties[t.By]+"'s choice", t.effects()) + " → " + t.destination()
+}
+
 // States describes each state of a valid row's contract in words, starting with the first state. Expressions are quoted
 // as the clause file wrote them.
 func States(row Row) []picture.Box {
@@ -225,8 +238,7 @@ func States(row Row) []picture.Box {
 // Event describes one of a row's events in words, without its time.
 func Event(row Row, e solvers.Event) string {
 	if e.Kind == "trigger" {
-		t := triggerOf(row, stateNamed(row.Contract, e.State), e.Trigger-1)
-		return text.Join(" ", text.Join("; ", t.condition(false), t.effects()), "→ "+t.destination())
+		return triggerOf(row, stateNamed(row.Contract, e.State), e.Trigger-1).undated()
 	}
 	return cmp.Or(map[string]string{
 		"call": "the issuer calls", "exercise": "the holder exercises", "payoff": "it expires",

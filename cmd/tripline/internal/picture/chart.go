@@ -275,7 +275,7 @@ func (a area) rules(c draw.Canvas) {
 	}
 }
 
-// Panels is a grid of charts in two columns, with one heading and one legend. The charts' own headings are not shown.
+// Panels is a grid of charts in two columns, with one heading and one legend. A chart's own heading is above it.
 type Panels struct {
 	Heading
 	Charts []Chart
@@ -283,8 +283,16 @@ type Panels struct {
 
 func (p Panels) rows() int { return (len(p.Charts) + 1) / 2 }
 
+// tallest returns the greatest height of the charts' own headings.
+func (p Panels) tallest() (height vg.Length) {
+	for _, ch := range p.Charts {
+		height = max(height, ch.height())
+	}
+	return height
+}
+
 func (p Panels) size() vg.Point {
-	return vg.Point{X: pageWidth, Y: 2*margin + 185*vg.Length(p.rows()) + p.height() + newLegend(p.Charts...).height()}
+	return vg.Point{X: pageWidth, Y: 2*margin + (185+p.tallest())*vg.Length(p.rows()) + p.height() + newLegend(p.Charts...).height()}
 }
 
 func (p Panels) draw(c draw.Canvas) error {
@@ -294,7 +302,7 @@ func (p Panels) draw(c draw.Canvas) error {
 	c = newLegend(p.Charts...).write(p.write(c))
 	tiles := draw.Tiles{Rows: p.rows(), Cols: 2, PadX: 14, PadY: 12}
 	for i, ch := range p.Charts {
-		if err := ch.drawAxes(tiles.At(c, i%2, i/2)); err != nil {
+		if err := ch.drawAxes(ch.write(tiles.At(c, i%2, i/2))); err != nil {
 			return err
 		}
 	}

@@ -52,7 +52,7 @@ func (p Page) contract(ctx context.Context) *contractView {
 	if !priced {
 		return v
 	}
-	v.Price = &reference
+	v.Price = p.headline(ctx, reference)
 	v.explain(ctx, p.Rows[0], solvers.Settings{Tolerance: p.Settings.Tolerance, Workers: p.Settings.Workers})
 	for _, plot := range plots {
 		source := p.Source
@@ -65,6 +65,18 @@ func (p Page) contract(ctx context.Context) *contractView {
 		v.Figures = append(v.Figures, draw(ctx, source, plot.Name, plot.Value))
 	}
 	return v
+}
+
+// headline returns the price at the top of the page. On several assets a simulation is often the only method, and
+// so it is run in full, and not only as a cross-check.
+func (p Page) headline(ctx context.Context, reference validate.Check) *validate.Check {
+	if row := p.Rows[0]; len(row.Market.Assets) > 0 && reference.Greeks == nil {
+		s := solvers.Settings{Method: solvers.MonteCarlo{}, Tolerance: p.Settings.Tolerance, Workers: p.Settings.Workers, Greeks: true}
+		if r, err := solvers.Price(ctx, row.Contract, row.Market, s); err == nil {
+			return &validate.Check{Method: s.Method.Name(), Result: r}
+		}
+	}
+	return &reference
 }
 
 func (v *contractView) explain(ctx context.Context, row figure.Row, s solvers.Settings) {
