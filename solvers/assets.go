@@ -101,7 +101,12 @@ func solveAssets(ctx context.Context, p Problem, s Settings, driver func(context
 		driver = immediateOnAssets
 	}
 	e, err := driver(ctx, m, r)
-	e.Err = err
+	if e.Err = err; !m.Over() {
+		lost := m.Escape()
+		if e.Error += lost; lost > e.Error/2 && e.Error > r.Tolerance {
+			e.Inexact, e.Message = true, "a local volatility grows so fast that the spot may escape to infinity"
+		}
+	}
 	return result(e)
 }
 

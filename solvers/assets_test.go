@@ -74,6 +74,13 @@ func TestWhatTheMeshRefusesIsSimulatedAndSaysSo(t *testing.T) {
 	}
 }
 
+func TestASpotThatMayEscapeToInfinityIsInexact(t *testing.T) {
+	twins := reference.Beside("spot: 100, vol: 30% * (S / 100)^0.5", "expiry: 5\nstates: {a: {payoff: 'max(S - 100, 0)'}}")
+	r := price(t, twins.Several, solvers.Settings{Method: solvers.PDE{}, Tolerance: 0.05})
+	assert.Equal(t, solvers.Inexact, r.Status)
+	assert.InDelta(t, price(t, twins.Single, solvers.Settings{}).Price, r.Price, r.Error)
+}
+
 func TestPlaneChecksItsArguments(t *testing.T) {
 	p, spots := reference.GeometricMean(2, reference.Clauses["callable"]).Several, [2][]float64{{100}, {100}}
 	values, decisions, err := solvers.Plane(t.Context(), p, spots, []float64{0.5})

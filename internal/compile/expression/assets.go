@@ -206,9 +206,9 @@ func Trend(e *Expr, asset int, horizon float64) (sign float64, ok bool) {
 	return 0, false
 }
 
-// Narrowest returns the least relative width of a feature of e, such as a steep ramp or a bump, along any one asset
-// through the given spots at a time. It is +Inf if there is none. The expression must read neither S nor a variable.
-func Narrowest(e *Expr, spots []float64, t float64) float64 {
+// Narrowest returns the least relative width of a feature of e, such as a steep ramp or a bump, along any one asset at a time.
+// The other assets are at a multiple of their spots. It is +Inf if there is none. The expression must read neither S nor a variable.
+func Narrowest(e *Expr, spots []float64, others, t float64) float64 {
 	narrowest := math.Inf(1)
 	for asset, spot := range spots {
 		section := e.AtTime(t).withLeaves(func(leaf *Expr) *Expr {
@@ -218,7 +218,7 @@ func Narrowest(e *Expr, spots []float64, t float64) float64 {
 			case leaf.index == asset:
 				return TheSpot()
 			}
-			return Number(spots[leaf.index])
+			return Number(others * spots[leaf.index])
 		})
 		if section.Opaque() {
 			continue

@@ -81,7 +81,7 @@ func (c *clerk) fire(t *trigger, some []int32, spot []float64) {
 	defer c.rewind(c.mark)
 	var amounts []float64
 	if t.pay != nil {
-		amounts = c.checked(t.in, "pay", t.pay, c.lanes, some, spot, c.now)
+		amounts = c.paid(t, c.lanes, some, spot, c.now)
 	}
 	c.pay(t.in, simulation.Term(t.Origin), some, amounts, c.discount)
 	var room [4][]float64
@@ -303,7 +303,7 @@ func (c *clerk) try(t *trigger, some []int32, onDate bool) (staying []int32) {
 	spot = c.watched(t.watch, t.in, c.lanes, fired, c.now)
 	switch {
 	case t.By != products.Automatic && t.then == nil:
-		c.offerEnd(t.in, simulation.Term(t.Origin), t.By, fired, c.checked(t.in, "pay", t.pay, c.lanes, fired, spot, c.now))
+		c.offerEnd(t.in, simulation.Term(t.Origin), t.By, fired, c.paid(t, c.lanes, fired, spot, c.now))
 		return some
 	case t.By != products.Automatic:
 		spot = append(c.row(len(fired))[:0], spot...) // copying the lanes may move their columns
@@ -394,7 +394,7 @@ func (c *clerk) remember(all []int32) {
 // preempt ends the lanes on which a right is used just before a trigger that ends the contract, and returns the others.
 func (c *clerk) preempt(t *trigger, some []int32, spot []float64, onLevel bool) ([]int32, []float64) {
 	const justShort = 1e-10
-	best, users, at := c.checked(t.in, "pay", t.pay, c.lanes, some, spot, c.now), c.row(len(some)), c.row(len(some))
+	best, users, at := c.paid(t, c.lanes, some, spot, c.now), c.row(len(some)), c.row(len(some))
 	clear(users)
 	if copy(at, c.pick(c.lanes.columns[underlying], some)); t.watch.index == 0 && onLevel {
 		for k, level := range spot {

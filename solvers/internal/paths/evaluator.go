@@ -3,7 +3,9 @@ package paths
 import (
 	"cmp"
 
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
@@ -13,6 +15,7 @@ type evaluator struct {
 	*program
 	scratch
 	batch expression.Batch
+	lags  map[*model.Trigger]boundary.Func // of the present market
 	// work is about how many nanoseconds it has all taken. It is counted, and not timed, so that a price depends on nothing else.
 	work float64
 	err  error
@@ -76,6 +79,15 @@ func (e *evaluator) checked(in *state, term string, f *formula, l *lanes, some [
 		}
 	}
 	return values
+}
+
+// paid returns what a trigger pays on some lanes, discounted over any lag.
+func (e *evaluator) paid(t *trigger, l *lanes, some []int32, spot []float64, now float64) []float64 {
+	amounts := e.checked(t.in, "pay", t.pay, l, some, spot, now)
+	if t.Lag > 0 {
+		kernel.AffineRow(amounts, e.lags[t.Trigger].At(0, now), amounts, 0)
+	}
+	return amounts
 }
 
 // watched returns what a watch is on some lanes.

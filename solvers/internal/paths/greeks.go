@@ -73,14 +73,12 @@ func extrapolated(whole, inner []weight) difference {
 	return difference{whole, slices.Concat(whole, scaled(inner, -1))}
 }
 
-// addSpots adds the candidates for delta, gamma and theta. No bump may take today's spots across a continuously watched level.
+// addSpots adds the candidates for delta, gamma and theta. No bump may take today's spots across a continuously watched level,
+// or be wider than they diffuse before the first date that puts an edge near them.
 func (l *ladder) addSpots() {
-	const widest, narrowest, leastWidth = 0.25, 0.3, 1e-5 // the first two are in standard deviations
-	vol, first := 0.0, l.Horizon
-	for i := range l.Assets {
-		vol += l.Assets[i].Moments.Deviation / math.Sqrt(l.Horizon) / float64(l.assets)
-	}
-	if vol = max(vol, 0.01); len(l.Dates) > 0 {
+	const widest, narrowest, resolving, leastWidth = 0.25, 0.3, 0.6, 1e-5 // all but the last are in standard deviations
+	vol, first := l.leastVol(), l.Horizon
+	if len(l.Dates) > 0 {
 		first = l.Dates[0]
 	}
 	if l.open || l.fine.watched {
@@ -91,6 +89,7 @@ func (l *ladder) addSpots() {
 		// The policy is good only where its paths went, which by the first decision is not far.
 		h = min(h, widest*vol*math.Sqrt(trainingScatter*trainingScatter*l.Horizon+l.fine.nodes[l.fine.steps[i+1].to].t)*2)
 	}
+	h = min(h, resolving*vol*math.Sqrt(l.firstEdge(math.Pow(h/(resolving*vol), 2))))
 	shifted := func(shift float64) int { return l.from(start{shift: shift}) }
 	for ; h > leastWidth; h /= 2 {
 		narrow := 2*h < narrowest*vol*math.Sqrt(first)
@@ -98,7 +97,7 @@ func (l *ladder) addSpots() {
 			return
 		}
 		for _, places := range [...][]float64{{-2 * h, -h, 0, h, 2 * h}, {0, h / 2, h, 2 * h}, {-2 * h, -h, -h / 2, 0}} {
-			if narrow && len(l.candidates[refine.Delta]) > 0 || slices.ContainsFunc(places, func(x float64) bool { return l.crosses(start{shift: x}) }) {
+			if narrow && len(l.candidates[refine.Delta]) > 0 || slices.ContainsFunc(places, func(x float64) bool { return l.crosses(start{shift: x}, 0) }) {
 				continue
 			}
 			slope, curvature := stencil(places, shifted)
@@ -110,7 +109,7 @@ func (l *ladder) addSpots() {
 			l.candidates[refine.Gamma] = append(l.candidates[refine.Gamma], extrapolated(gamma(slope, curvature), gamma(innerSlope, innerCurvature)))
 			break
 		}
-		if root := h / vol; !(narrow && len(l.candidates[refine.Theta]) > 0) && !l.crosses(l.diffused(2*root)) && !l.crosses(l.diffused(-2*root)) {
+		if root := h / vol; !(narrow && len(l.candidates[refine.Theta]) > 0) && !l.crosses(l.diffused(2*root), 0) && !l.crosses(l.diffused(-2*root), 0) {
 			l.addTheta(root)
 		}
 	}
@@ -124,35 +123,6 @@ func (l *ladder) addTheta(root float64) {
 	_, whole := stencil([]float64{-2 * root, -root, 0, root, 2 * root}, func(x float64) int { return l.from(l.diffused(x)) })
 	_, inner := stencil([]float64{-root, 0, root}, func(x float64) int { return l.from(l.diffused(x)) })
 	l.candidates[refine.Theta] = append(l.candidates[refine.Theta], extrapolated(append(scaled(whole, -0.5), l.undiffused...), append(scaled(inner, -0.5), l.undiffused...)))
-}
-
-// crosses reports whether some lanes that start in a given way are on another side than today's spots of a level, or of
-// the edge of a condition, that is watched today.
-func (l *ladder) crosses(s start) bool {
-	const n = 256
-	w := l.walkers[0]
-	defer w.rewind(w.mark)
-	sides := func(s start) (all []float64) {
-		w.begin(l.fine, n, l.seed, s)
-		c, some, in := w.on(&w.batch, 0, 0), w.every(n), &l.states[len(l.states)-1]
-		for j := range in.triggers {
-			t := &in.triggers[j]
-			if _, watched := l.Watches(t.Barrier, 0); !watched {
-				continue
-			}
-			spot := w.watched(t.watch, in, &w.batch, some, 0)
-			if t.HasLevel() {
-				all = append(all, c.beyond(t, t.side, some, spot)...)
-			}
-			for _, holds := range w.eval(t.condition, &w.batch, some, spot, 0) {
-				if all = append(all, 0); holds != 0 {
-					all[len(all)-1] = 1
-				}
-			}
-		}
-		return all
-	}
-	return !slices.Equal(sides(start{}), sides(s))
 }
 
 // addMarket returns the index of the scenario of a bumped market. Its policy is fitted anew, to paths from the same random numbers.
@@ -209,7 +179,7 @@ func (p *pricer) addGreeks(ctx context.Context, e *pricing.Estimate) error {
 	l.undiffused, l.coupon = l.withoutDiffusion()
 	l.addSpots()
 	if len(l.candidates[refine.Delta]) == 0 || len(l.candidates[refine.Theta]) == 0 {
-		return fmt.Errorf("%w: greeks: today's spots are on a level that is watched continuously, and a simulation cannot move them both ways", model.ErrNotApplicable)
+		return fmt.Errorf("%w: greeks: today's spots are on a level that is watched continuously, or on an edge of a coupon, and a simulation cannot move them both ways", model.ErrNotApplicable)
 	}
 	if err := cmp.Or(p.walkers[0].err, l.addRisk(ctx, process.Vega, volShare*vol), l.addRisk(ctx, process.Rho, min(deviations*vol/math.Sqrt(p.Horizon), 0.01))); err != nil {
 		return err

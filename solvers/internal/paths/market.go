@@ -4,7 +4,9 @@ import (
 	"math"
 	"sort"
 
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/dynamics"
+	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
 	"github.com/tripline-quant/tripline/internal/kernel"
 )
@@ -17,7 +19,8 @@ type marketModel struct {
 	moves     [][]move  // by step and asset
 	// skim, unless it is nil, is the same market on a grid for skimming.
 	skim   *marketModel
-	policy policy // nil unless it is a bumped market that has its own
+	lags   map[*model.Trigger]boundary.Func // the discount over each
+	policy policy                           // nil unless it is a bumped market that has its own
 }
 
 // move is an asset's step. Its log spot gains drift·Δt + vol·ΔW, unless it has a table. It then pays its dividends.
@@ -38,7 +41,12 @@ type table struct {
 func newMarketModel(m *multiasset.Model, g *grid) *marketModel {
 	const mostCells, leastCells, room = 512, 64, 1 << 20 // the room is for the cells of all the tables
 	market := &marketModel{grid: g, model: m, discounts: make([]float64, len(g.nodes)), moves: make([][]move, len(g.steps))}
-	market.discounts[0] = 1
+	market.discounts[0], market.lags = 1, map[*model.Trigger]boundary.Func{}
+	for _, t := range m.States.Triggers {
+		if t.Lag > 0 {
+			market.lags[t] = m.LagDiscount(t)
+		}
+	}
 	for k := 1; k < len(g.nodes); k++ {
 		from, to := g.nodes[k-1].t, g.nodes[k].t
 		market.discounts[k] = market.discounts[k-1] * math.Exp(-(to-from)*mean(from, to, m.Rate().At))
@@ -95,7 +103,7 @@ func newTable(d *dynamics.Dynamics, t, length float64, cells int) *table {
 	root := math.Sqrt(length)
 	at := func(y float64) (drift, vol, carry float64) {
 		drift, vol = d.LogDrift(tab.spot*math.Exp(min(max(y, -dynamics.Farthest), dynamics.Farthest)), t)
-		carry, vol = drift+vol*vol/2, min(vol, mostMove/root)
+		carry, vol = min(max(drift+vol*vol/2, -mostMove/length), mostMove/length), min(vol, mostMove/root)
 		return carry - vol*vol/2, vol, carry
 	}
 	for k := range cells + 1 {

@@ -52,12 +52,14 @@ func requireTwins(t *testing.T, twins reference.Twins, greeks int) pricing.Estim
 
 func TestEachClauseOnAGeometricMeanHasItsPriceOnOneAsset(t *testing.T) {
 	clauses := map[string]string{
-		"Parisian":  "expiry: 1\nstates: {a: {payoff: 10, triggers: [{down: 92, parisian: 1m}]}}",
-		"touch":     "expiry: 1\nstates: {a: {triggers: [{touch: 115, pay: 10}]}}",
-		"intensity": "expiry: 1\nstates: {a: {payoff: 10, triggers: [{intensity: 0.3 * (S / 100)^-2, pay: 2}]}}",
-		"wait":      "expiry: 1\nstates: {a: {triggers: [{up: 110, then: b}]}, b: {triggers: [{wait: 2m, pay: 'max(S - 100, 0)'}]}}",
-		"lookback":  "expiry: 1\nvariables: {peak: 104}\nstates: {a: {payoff: peak - S, triggers: [{up: peak, set: {peak: S}, then: stay}]}}",
-		"daily":     "expiry: 1\nstates: {a: {triggers: [{down: 75, observations: 252, then: b}]}, b: {payoff: 'max(100 - S, 0)'}}",
+		"Parisian":              "expiry: 1\nstates: {a: {payoff: 10, triggers: [{down: 92, parisian: 1m}]}}",
+		"Parisian knock-in":     "expiry: 1\nstates: {a: {payoff: 100, triggers: [&c {up: 110, observations: 12, pay: 105}, {down: 85, parisian: 3w, then: b}]}, b: {payoff: S, triggers: [*c]}}",
+		"Parisian, level falls": "expiry: 1\nstates: {a: {payoff: 20, triggers: [{down: 't < 2m ? 100 : 70', parisian: 3m}]}}",
+		"touch":                 "expiry: 1\nstates: {a: {triggers: [{touch: 115, pay: 10}]}}",
+		"intensity":             "expiry: 1\nstates: {a: {payoff: 10, triggers: [{intensity: 0.3 * (S / 100)^-2, pay: 2}]}}",
+		"wait":                  "expiry: 1\nstates: {a: {triggers: [{up: 110, then: b}]}, b: {triggers: [{wait: 2m, pay: 'max(S - 100, 0)'}]}}",
+		"lookback":              "expiry: 1\nvariables: {peak: 104}\nstates: {a: {payoff: peak - S, triggers: [{up: peak, set: {peak: S}, then: stay}]}}",
+		"daily":                 "expiry: 1\nstates: {a: {triggers: [{down: 75, observations: 252, then: b}]}, b: {payoff: 'max(100 - S, 0)'}}",
 	}
 	maps.Copy(clauses, reference.Clauses)
 	for name, terms := range clauses {
@@ -72,6 +74,23 @@ func TestEachMarketBesideAnotherHasItsPriceAlone(t *testing.T) {
 			requireTwins(t, reference.Beside(keys, reference.Clauses["knock-in"]), 0)
 		})
 	}
+}
+
+func TestRoughMarketsHaveTheirPricesAlone(t *testing.T) {
+	requireTwins(t, reference.Beside("spot: 100, vol: 25%, yield: 5 / S", "expiry: 8\nstates: {a: {payoff: 'max(100 - S, 0)'}}"), 0)
+	requireTwins(t, reference.Beside("spot: 100, vol: 'S < 80 ? 45% : 20%'", "expiry: 1\nstates: {a: {payoff: 'max(80 - S, 0)'}}"), 0)
+}
+
+func TestGreeksResolveAnEarlyDigitalAQuietAssetAndALag(t *testing.T) {
+	const note = "expiry: 3\nstates: {a: {payoff: 'min(S, 100)', triggers: [{up: 98, observations: [2w, 1y], pay: 3, lag: 6m, then: stay}]}}"
+	requireTwins(t, reference.Beside("spot: 100, vol: 25%", note), 5)
+	requireTwins(t, reference.Beside("spot: 100, vol: 1.5%", "expiry: 1\nstates: {a: {payoff: 'S > 105 ? 10 : 0'}}"), 5)
+}
+
+func TestARarePaymentOfAVariableIsAllowedFor(t *testing.T) {
+	const terms = "expiry: 1\nvariables: {n: 0}\nstates: {a: {triggers: [{at: 1m, set: {n: 1e6}, then: stay}, {intensity: 1e-6, pay: n}]}}"
+	e := price(t, reference.Beside("spot: 100, vol: 25%", terms).Several, pricing.Request{}, 1024)
+	assert.InDelta(t, (math.Exp(-0.05/12)-math.Exp(-0.05))/0.05, e.Price, e.Error)
 }
 
 func TestGreeksAreCoveredAndTightAcrossADigitalTrigger(t *testing.T) {

@@ -230,6 +230,8 @@ func (p *pricer) sampleWork(rounds int) float64 {
 func (p *pricer) judged(e pricing.Estimate, b budget) pricing.Estimate {
 	const widest = 2e-2 // as a share of the contract's size
 	switch size := max(p.Size, math.Abs(e.Price+p.Paid)); {
+	case b.sureSteps > max(math.Abs(e.Price)/4, size/1000): // the bias is then not yet of its order
+		e.Inexact, e.Message = true, cmp.Or(e.Message, "the price depends too much on the time steps for their bias to be measured")
 	case b.policy > widest*size && !(e.Error <= p.request.Tolerance):
 		e.Inexact, e.Message = true, cmp.Or(e.Message, "the bounds are far apart, since the regression fits this contract poorly")
 	case p.request.Unasked && p.paths == 0 && !p.request.Fixed() && e.Error > widest*size:

@@ -169,9 +169,6 @@ func (p *program) prepare(t *trigger, in *state, written *model.Trigger) {
 		return p.InAssets(f).Replaced(t.watch.Expr, expression.TheSpot())
 	}
 	t.level, t.intensity, t.pay = newFormula(p.Expr(b.Level)), newFormula(inWatch(b.Intensity)), newFormula(inWatch(t.Pay))
-	if t.Lag > 0 {
-		t.pay = newFormula(expression.Product(inWatch(t.Pay), p.Expr(p.LagDiscount(written))))
-	}
 	var condition *boundary.Func
 	if t.If != nil {
 		t.condition, condition = newFormula(inWatch(*t.If)), new(expression.Wrapped(inWatch(*t.If), nil))

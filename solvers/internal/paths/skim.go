@@ -17,7 +17,7 @@ import (
 // must have all the other triggers of its own, and nothing more.
 func (t *trigger) knockIn() bool {
 	in := t.in
-	if t.then == nil || t.Stay || !t.plainLevel() || t.pay != nil || len(t.set) > 0 || len(t.then.triggers) != len(in.triggers)-1 {
+	if t.then == nil || t.Stay || !t.plainLevel() || t.Parisian > 0 || t.pay != nil || len(t.set) > 0 || len(t.then.triggers) != len(in.triggers)-1 {
 		return false
 	}
 	for j := range t.then.triggers {
@@ -40,7 +40,7 @@ func (t *trigger) sameAs(other *trigger) bool {
 		return t.Count == 0 && (t.Stay || t.then == nil) && (t.HasLevel() || t.Kind == boundary.Date)
 	}
 	return t.schedule != nil && len(t.schedule) <= fewDates && memoryless(t) && memoryless(other) &&
-		slices.Equal(t.schedule, other.schedule) && t.Kind == other.Kind && t.Stay == other.Stay && t.watch == other.watch && (t.If == nil) == (other.If == nil) &&
+		slices.Equal(t.schedule, other.schedule) && t.Kind == other.Kind && t.Lag == other.Lag && t.Stay == other.Stay && t.watch == other.watch && (t.If == nil) == (other.If == nil) &&
 		same(t.level, other.level) && same(t.pay, other.pay) && same(t.condition, other.condition) && slices.EqualFunc(t.set, other.set, same) &&
 		slices.EqualFunc(t.Set, other.Set, func(a, b model.Assignment) bool { return a.Variable == b.Variable })
 }
@@ -64,7 +64,9 @@ func (p *program) skimming(full *marketModel) *marketModel {
 		}
 	}
 	if g.stepped {
-		return &marketModel{grid: &g, model: full.model, discounts: full.discounts, moves: full.moves}
+		skim := *full
+		skim.grid, skim.skim = &g, nil
+		return &skim
 	}
 	g.stepRank = fixedStep
 	return newMarketModel(full.model, &g)

@@ -39,7 +39,7 @@ func newWalker(p *program, market *marketModel, factor [][]float64) *walker {
 }
 
 func (w *walker) enter(market *marketModel) {
-	w.market, w.clerk.grid, w.advisor.discounts = market, market.grid, market.discounts
+	w.market, w.clerk.grid, w.advisor.discounts, w.lags = market, market.grid, market.discounts, market.lags
 }
 
 // spent returns the work that has been done since it was last called.
@@ -195,7 +195,7 @@ func (w *walker) restless(s *step) []int32 {
 			gaps := w.eval(g.watch.formula, corner, all[:len(some)], nil, 0)
 			kernel.CombineRow(gaps, -g.side, gaps, g.side, w.eval(g.nearest, l, some, nil, 0))
 			for k, gap := range gaps {
-				if !(gap > 0) {
+				if !(gap > 0) || g.Parisian > 0 && l.columns[g.memory][some[k]] <= math.MaxFloat64 { // a clock may run though its level has moved
 					near[some[k]] = 1
 				}
 			}

@@ -16,6 +16,7 @@ type wants struct {
 	steps int
 	// dates has them all. A step must end on those that are fixed, and on the fine grid also on those that are offered.
 	dates, fixed, offered []float64
+	market                []float64 // the market's own
 	// stepped says that the market or a party's decisions need short steps. watched says that something happens between dates, and
 	// sharp that it can happen in the blink of an eye.
 	stepped, watched, sharp bool
@@ -27,8 +28,10 @@ func (p *program) wants(steps int) wants {
 	for i := range p.Assets {
 		p.Assets[i].AddDates(&calendar)
 		w.stepped = w.stepped || !p.Assets[i].Stepwise() || local(&p.Assets[i])
+		w.sharp = w.sharp || rough(&p.Assets[i])
 	}
-	w.fixed = calendar.Events()
+	w.market = calendar.Events()
+	w.fixed = slices.Clone(w.market)
 	for i := range p.states {
 		s := &p.states[i]
 		w.watched = w.watched || s.coupon != nil || len(s.continuous) > 0
@@ -48,6 +51,12 @@ func (p *program) wants(steps int) wants {
 
 func local(d *dynamics.Dynamics) bool { return d.Vol.VariesInSpace() || d.Drift.VariesInSpace() }
 
+// rough reports whether a local volatility or yield may jump with the spot.
+func rough(d *dynamics.Dynamics) bool {
+	breaks, _ := d.Market.LocalYield.Breaks()
+	return len(breaks) > 0 || len(d.VolJumps(nil)) > 0
+}
+
 // add adds the dates of something that happens of itself.
 func (w *wants) add(dates []float64) {
 	if w.dates = append(w.dates, dates...); len(dates) <= fewDates {
@@ -56,21 +65,23 @@ func (w *wants) add(dates []float64) {
 }
 
 // addDecision adds the dates of a right or a choice. One that is frequent is offered on only some of them, and always
-// beside a date on which one of its terms changes.
+// beside a date on which one of its terms changes, or a dividend is paid.
 func (w *wants) addDecision(dates []float64, frequent bool, terms ...boundary.Func) {
 	if !frequent {
 		w.fixed = append(w.fixed, dates...)
 		return
 	}
+	changes := slices.Clone(w.market)
 	for _, f := range terms {
-		changes, _ := f.Dates()
-		if dates == nil {
-			w.fixed = append(w.fixed, changes...)
-		}
-		for k := 0; k < len(changes) && dates != nil; k++ {
-			i := sort.SearchFloat64s(dates, changes[k]-w.Near)
-			w.fixed = append(w.fixed, dates[max(i-1, 0):min(i+2, len(dates))]...)
-		}
+		own, _ := f.Dates()
+		changes = append(changes, own...)
+	}
+	if dates == nil {
+		w.fixed = append(w.fixed, changes...)
+	}
+	for k := 0; k < len(changes) && dates != nil; k++ {
+		i := sort.SearchFloat64s(dates, changes[k]-w.Near)
+		w.fixed = append(w.fixed, dates[max(i-1, 0):min(i+2, len(dates))]...)
 	}
 	for i, stride := len(dates)-1, (len(dates)+w.steps-1)/w.steps; i >= 0; i -= stride {
 		if (len(dates)-1-i)/stride%coarsening == 0 || i < stride {

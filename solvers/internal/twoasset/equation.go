@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/pde/adi"
 )
@@ -20,9 +19,7 @@ type equation struct {
 }
 
 // Steady implements [adi.Equation].
-func (e *equation) Steady() bool {
-	return !slices.ContainsFunc(e.assets[:], func(d *dynamics.Dynamics) bool { return !d.Stepwise() })
-}
+func (e *equation) Steady() bool { return e.stepwise() }
 
 // Line implements [adi.Equation].
 func (e *equation) Line(t float64, x []float64, y float64, c *adi.Coefficients) {

@@ -43,6 +43,9 @@ func (p pair) lognormal() bool {
 	})
 }
 
+// stepwise reports whether the coefficients change only on dates.
+func (p pair) stepwise() bool { return p.assets[0].Stepwise() && p.assets[1].Stepwise() }
+
 // rates returns the drifts of the log spots, and their covariance, at today's spots and some time.
 func (p pair) rates(t float64) (drift [2]float64, covariance matrix) {
 	var vols [2]float64
@@ -81,18 +84,25 @@ func newFrame(m *multiasset.Model, dates []float64, still bool) *frame {
 	var offset, mean [2]float64
 	var means [][2]float64
 	for k, start := range f.starts {
+		length := f.starts[min(k+1, len(f.starts)-1)] - start
+		var drifts [][2]float64
 		var speed [2]float64
 		if k+1 < len(f.starts) {
-			speed = p.integrate(start, f.starts[k+1], &total)
+			drifts = p.integrate(start, f.starts[k+1], &total)
 		}
-		length := f.starts[min(k+1, len(f.starts)-1)] - start
 		for i, d := range p.assets {
 			offset[i] += d.LogRetained(start)
-			if !f.moves {
-				mean[i], speed[i] = mean[i]+speed[i]*length, 0
+			for part := 0; part < len(drifts) && f.moves; part++ {
+				speed[i] += drifts[part][i] / float64(len(drifts))
 			}
 		}
-		f.offsets, f.speeds, means = append(f.offsets, offset), append(f.speeds, speed), append(means, mean)
+		for _, drift := range drifts { // which may outrun the frame within the period
+			for i := range mean {
+				mean[i] += (drift[i] - speed[i]) * length / float64(len(drifts))
+			}
+			means = append(means, mean)
+		}
+		f.offsets, f.speeds = append(f.offsets, offset), append(f.speeds, speed)
 		offset[0], offset[1] = offset[0]+speed[0]*length, offset[1]+speed[1]*length
 	}
 	if f.axes = (matrix{{p.assets[0].Moments.Deviation, 0}, {0, p.assets[1].Moments.Deviation}}); f.rotated {
@@ -107,17 +117,21 @@ func newFrame(m *multiasset.Model, dates []float64, still bool) *frame {
 	return f
 }
 
-// integrate returns the mean drift over a period, and adds its covariance to a total. It uses the midpoint rule.
-func (p pair) integrate(start, end float64, total *matrix) (mean [2]float64) {
-	const parts = 8
+// integrate returns the drift in the middle of each of some equal parts of a period, and adds its covariance to a total.
+func (p pair) integrate(start, end float64, total *matrix) (drifts [][2]float64) {
+	parts := 1
+	if !p.stepwise() {
+		parts = 64
+	}
+	length := (end - start) / float64(parts)
 	for k := range parts {
-		drift, covariance := p.rates(start + (end-start)*(float64(k)+0.5)/parts)
+		drift, covariance := p.rates(start + length*(float64(k)+0.5))
+		drifts = append(drifts, drift)
 		for i := range drift {
-			mean[i] += drift[i] / parts
-			total[i][0], total[i][1] = total[i][0]+covariance[i][0]*(end-start)/parts, total[i][1]+covariance[i][1]*(end-start)/parts
+			total[i][0], total[i][1] = total[i][0]+covariance[i][0]*length, total[i][1]+covariance[i][1]*length
 		}
 	}
-	return mean
+	return drifts
 }
 
 // whitened returns axes along which a covariance is the identity. They are its principal axes, turned so that none of the

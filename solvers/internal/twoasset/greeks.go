@@ -3,8 +3,9 @@ package twoasset
 import (
 	"context"
 	"math"
+	"slices"
+	"sort"
 
-	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
 	"github.com/tripline-quant/tripline/internal/numeric/refine"
 	"github.com/tripline-quant/tripline/pde/adi"
 	"github.com/tripline-quant/tripline/solvers/internal/fd"
@@ -25,28 +26,30 @@ type greeks struct {
 	// stencil is how much each Greek on the last level depends on the nodes that it was read from. That is large where
 	// the solution is not smooth.
 	stencil [refine.Greeks]float64
-	risks   []risk
+	// jumps is how much each may jump among those nodes. A finer mesh seldom helps.
+	jumps [refine.Greeks]float64
+	risks []risk
 }
 
 // risk is a Greek that takes two more solves, in markets that are a distance apart.
 type risk struct {
 	greek    int
-	markets  [2]*multiasset.Model
+	problems [2]*adi.Problem
 	distance float64
 }
 
-func newGreeks(m *multiasset.Model) (*greeks, error) {
+func newGreeks(pl *plan) (*greeks, error) {
 	g := new(greeks)
 	for _, r := range [...]process.Risk{process.Vega, process.Rho} {
-		up, err := m.Bumped(r.Bump, bump)
+		up, err := pl.model.Bumped(r.Bump, bump)
 		if err != nil {
 			return nil, err
 		}
-		if down, err := m.Bumped(r.Bump, -bump); err == nil {
-			g.risks = append(g.risks, risk{r.Greek, [2]*multiasset.Model{down, up}, 2 * bump})
-		} else { // a volatility is 0
-			g.risks = append(g.risks, risk{r.Greek, [2]*multiasset.Model{m, up}, bump})
+		added := risk{r.Greek, [2]*adi.Problem{pl.problem, pl.translator(up).problem()}, bump}
+		if down, err := pl.model.Bumped(r.Bump, -bump); err == nil { // else a volatility is 0
+			added.problems[0], added.distance = pl.translator(down).problem(), 2*bump
 		}
+		g.risks = append(g.risks, added)
 	}
 	return g, nil
 }
@@ -68,6 +71,29 @@ func (g *greeks) read(c *refinement, u *adi.Surface) {
 		g.series[i].Push(value)
 		g.stencil[i] = math.Abs(value - rough[i])
 	}
+	// By the pricing equation, gamma or theta jumps wherever the coupon does.
+	jump, perVariance := c.couponJump(u), c.model.Horizon*(along[0]*along[0]+along[1]*along[1])
+	g.jumps[refine.Gamma], g.jumps[refine.Theta] = 2*jump*perVariance/(spot*spot), jump
+}
+
+// couponJump returns the range of today's coupon over the nodes that the Greeks are read from, unless that is smooth.
+func (c *refinement) couponJump(u *adi.Surface) float64 {
+	const reach = 2 // nodes
+	source := c.problem.Fields[len(c.problem.Fields)-1].Source
+	if source == nil || len(source.Switches) == 0 {
+		return 0
+	}
+	about := func(nodes []float64) []float64 {
+		i := sort.SearchFloat64s(nodes, 0)
+		return nodes[max(i-reach, 0):min(i+reach+1, len(nodes))]
+	}
+	x, lo, hi := about(u.X), math.Inf(1), math.Inf(-1)
+	for _, y := range about(u.Y) {
+		values := make([]float64, len(x))
+		source.Rows(c.model.After(0), x, slices.Repeat([]float64{y}, len(x)), values)
+		lo, hi = min(lo, slices.Min(values)), max(hi, slices.Max(values))
+	}
+	return hi - lo
 }
 
 // usedToday reports whether a right whose date is today is used, so that the price no longer changes with time.
@@ -88,8 +114,8 @@ func (c *refinement) usedToday(u *adi.Surface) bool {
 func (g *greeks) solveRisks(ctx context.Context, c *refinement, mesh adi.Mesh) error {
 	for _, r := range g.risks {
 		var values [2]float64
-		for i, market := range r.markets {
-			u, err := c.solve(ctx, market, mesh)
+		for i, problem := range r.problems {
+			u, err := c.solve(ctx, problem, mesh)
 			if err != nil {
 				return err
 			}
@@ -108,9 +134,10 @@ func (g *greeks) settle(c *refinement, e *pricing.Estimate) bool {
 		// The errors that refinement does not show are taken to vary over a standard deviation of the spots.
 		floor := g.stencil[i] + (c.sequence.Last.Floor+c.splitting)/(10*moves[i])
 		values[i], errs[i] = s.GuardedLimit(), (&refine.Greek{Which: i, Kind: c.sequence.Last.Kind, Series: s, Floor: floor}).Error(&refine.Fitted.Greek)
-		if done = done && errs[i]*moves[i] <= c.request.Tolerance; c.request.Fixed() {
+		if done = done && (errs[i]*moves[i] <= c.request.Tolerance || errs[i] < g.jumps[i]); c.request.Fixed() {
 			values[i], errs[i] = s.Finest(values[i], errs[i])
 		}
+		errs[i] += g.jumps[i]
 	}
 	e.Greeks, e.GreekErrors = pricing.GreeksOf(values), pricing.GreeksOf(errs)
 	return done

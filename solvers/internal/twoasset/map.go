@@ -47,7 +47,7 @@ func Map(ctx context.Context, compiled *multiasset.Model, spots [2][]float64, ti
 		}
 	}
 	c := refinement{plan: pl, solver: new(adi.Solver)}
-	u, err := c.solve(ctx, pl.model, mesh)
+	u, err := c.solve(ctx, pl.problem, mesh)
 	if err != nil {
 		return nil, nil, err
 	}

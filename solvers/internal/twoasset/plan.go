@@ -37,7 +37,7 @@ const (
 type plan struct {
 	model   *multiasset.Model // unrolled
 	frame   *frame
-	problem adi.Problem
+	problem *adi.Problem
 	dates   []float64
 	axes    [2]axis
 	times   grid.Times
@@ -82,11 +82,8 @@ func newPlan(m *multiasset.Model, r pricing.Request, moreDates []float64) (_ *pl
 		watched = watched || t.Barrier.HasLevel() && !t.Barrier.Discrete()
 	}
 	pl.frame = newFrame(m, pl.dates, watched)
-	tr := &translator{model: m, frame: pl.frame, known: map[int][]translated{}}
-	for i := range m.States {
-		pl.problem.Fields = append(pl.problem.Fields, tr.field(&m.States[i]))
-	}
-	if pl.problem.Shifts = pairOf(m).shifts(pl.frame); tr.err != nil {
+	tr := pl.translator(m)
+	if pl.problem = tr.problem(); tr.err != nil {
 		return nil, tr.err
 	}
 	switch pl.open, pl.kind = tr.open, refine.Irregular; {

@@ -54,6 +54,20 @@ const (
 // chunk is the most points that are evaluated together, so that the columns stay in the first cache.
 const chunk = 512
 
+// translator returns one for the plan's model, or for that in a bumped market.
+func (pl *plan) translator(m *multiasset.Model) *translator {
+	return &translator{model: m, frame: pl.frame, known: map[int][]translated{}}
+}
+
+func (tr *translator) problem() *adi.Problem {
+	assets := pairOf(tr.model)
+	p := &adi.Problem{Equation: &equation{pair: assets, frame: tr.frame}, Shifts: assets.shifts(tr.frame)}
+	for i := range tr.model.States {
+		p.Fields = append(p.Fields, tr.field(&tr.model.States[i]))
+	}
+	return p
+}
+
 func (tr *translator) refuse(what string) {
 	tr.err = cmp.Or(tr.err, fmt.Errorf("%w: state %q: %s cannot hold %s: %w", model.ErrNotApplicable, tr.state, method, what, model.ErrUseSimulation))
 }
@@ -80,13 +94,27 @@ func (tr *translator) function(e *expression.Expr, r role) *adi.Func {
 	switches, ok := expression.Switches(e, r == asLevel)
 	if !ok {
 		tr.refuse("a function whose kinks and jumps its formula does not give, or that has very many")
-	} else if expression.Narrowest(e, tr.model.Spots(), tr.model.Horizon) < narrowest {
+	} else if tr.narrow(e) {
 		tr.refuse("a function with a very narrow bump or ramp")
 	}
 	for _, g := range switches {
 		f.Switches = append(f.Switches, tr.function(g, asSwitch))
 	}
 	return f
+}
+
+// narrow reports whether a formula has a feature that is too narrow, along either asset at a sample of the dates. The
+// other asset is at today's spot, and then so far away on each side that it is not the worst or not the best.
+func (tr *translator) narrow(e *expression.Expr) bool {
+	const far, mostDates = 16, 8
+	m := tr.model
+	times := []float64{m.Horizon}
+	for i := 0; i < len(m.Dates) && e.Uses()&expression.Time != 0; i += 1 + len(m.Dates)/mostDates {
+		times = append(times, m.Dates[i])
+	}
+	return slices.ContainsFunc(times, func(t float64) bool {
+		return slices.ContainsFunc([]float64{1, far, 1.0 / far}, func(others float64) bool { return expression.Narrowest(e, m.Spots(), others, t) < narrowest })
+	})
 }
 
 func (tr *translator) value(f boundary.Func) *adi.Func {

@@ -48,7 +48,7 @@ func (m Method) Price(ctx context.Context, compiled *multiasset.Model, r pricing
 		if c.frame.degenerate {
 			return e, fmt.Errorf("%w: greeks: a mesh of two assets has none if the spots move along one line: %w", model.ErrNotApplicable, model.ErrUseSimulation)
 		}
-		if c.greeks, err = newGreeks(c.model); err != nil {
+		if c.greeks, err = newGreeks(c.plan); err != nil {
 			return e, err
 		}
 	}
@@ -71,11 +71,8 @@ func (m Method) Price(ctx context.Context, compiled *multiasset.Model, r pricing
 	}
 }
 
-// solve solves the problem in a market, on one mesh.
-func (c *refinement) solve(ctx context.Context, market *multiasset.Model, mesh adi.Mesh) (*adi.Surface, error) {
-	problem := c.problem
-	problem.Equation = &equation{pair: pairOf(market), frame: c.frame}
-	u, err := c.solver.Rollback(ctx, &problem, mesh)
+func (c *refinement) solve(ctx context.Context, p *adi.Problem, mesh adi.Mesh) (*adi.Surface, error) {
+	u, err := c.solver.Rollback(ctx, p, mesh)
 	if err != nil {
 		return nil, restate(err, c.model, c.frame)
 	}
@@ -91,7 +88,7 @@ func (c *refinement) today(u *adi.Surface, rough bool) adi.Point {
 func (c *refinement) solveLevel(ctx context.Context, level int) error {
 	const roundoff = 1e-13 // of a solve, as a share of its value
 	mesh := c.mesh(level)
-	u, err := c.solve(ctx, c.model, mesh)
+	u, err := c.solve(ctx, c.problem, mesh)
 	if err != nil {
 		return err
 	}
@@ -109,7 +106,7 @@ func (c *refinement) solveLevel(ctx context.Context, level int) error {
 		const kept = 5.0 / 9 // of an error of first order, by [refine.Series.Limit]
 		coarser := c.mesh(level - 1)
 		coarser.Times = mesh.Times
-		if u, err = c.solve(ctx, c.model, coarser); err != nil {
+		if u, err = c.solve(ctx, c.problem, coarser); err != nil {
 			return err
 		}
 		c.splitting = kept * math.Abs(c.today(u, true).Value-before)

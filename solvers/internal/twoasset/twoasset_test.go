@@ -52,6 +52,16 @@ func TestEachMarketBesideAnotherHasItsPriceAndGreeksAlone(t *testing.T) {
 	}
 }
 
+func TestGreeksOfALaggedPaymentAndBesideAJumpInACoupon(t *testing.T) {
+	for _, terms := range []string{"{triggers: [{up: 100, observations: 2, pay: 100, lag: 6m}]}", "{coupon: 'S > 100.02 ? 10 : 0'}"} {
+		requireTwins(t, reference.Beside("spot: 100, vol: 25%", "expiry: 1\nstates: {a: "+terms+"}"), 5)
+	}
+}
+
+func TestAMovingLevelHasItsPriceOnOneAsset(t *testing.T) {
+	requireTwins(t, reference.Beside("spot: 100, vol: 35%", "expiry: 1\nstates: {a: {payoff: 'max(100 - S, 0)', triggers: [{up: 104 * exp(-0.27 * t)}]}}"), 0)
+}
+
 const market = "market: {rate: 3%, correlation: -0.3, assets: {A: {spot: 100, vol: 30%}, B: {spot: 100, vol: 20%}}}\nexpiry: 1\n"
 
 func TestAnExchangeOptionConvergesAtSecondOrderToMargrabesPrice(t *testing.T) {
@@ -69,18 +79,25 @@ func TestAnExchangeOptionConvergesAtSecondOrderToMargrabesPrice(t *testing.T) {
 
 func TestWhatAMeshCannotHoldIsRefused(t *testing.T) {
 	for trigger, reason := range map[string]string{
-		"{down: 80, parisian: 10d}": "Parisian",
-		"{down: 80, average: 10d}":  "average",
-		"{intensity: 0.1}":          "fires at random",
-		"{down: 80, if: B > 90}":    "a condition that is watched continuously",
-		"{up: 120}":                 "a corner that points at the spots",
-		"{by: issuer, down: 80}":    "a choice that is open only beyond",
-		"{at: 6m, pay: floor(A)}":   "kinks and jumps",
+		"{down: 80, parisian: 10d}":                "Parisian",
+		"{down: 80, average: 10d}":                 "average",
+		"{intensity: 0.1}":                         "fires at random",
+		"{down: 80, if: B > 90}":                   "a condition that is watched continuously",
+		"{up: 120}":                                "a corner that points at the spots",
+		"{by: issuer, down: 80}":                   "a choice that is open only beyond",
+		"{at: 6m, pay: normcdf((S - 105) / 0.02)}": "very narrow",
+		"{at: 6m, pay: floor(A)}":                  "kinks and jumps",
 	} {
 		_, err := price(t, reference.Problem(market+"underlying: min(A, B)\nstates: {a: {payoff: S, triggers: ["+trigger+"]}}"), pricing.Request{Tolerance: 1e-2})
 		assert.ErrorIs(t, err, model.ErrNotApplicable, trigger)
 		assert.ErrorContains(t, err, reason, trigger)
 	}
+}
+
+func TestADriftThatOutrunsTheMeshWithinAPeriodIsRefused(t *testing.T) {
+	p := reference.Beside("spot: 100, vol: 0.5%, yield: 0.01 * t", "expiry: 10\nstates: {a: {payoff: 'max(S - 100, 0)'}}").Several
+	_, err := price(t, p, pricing.Request{Tolerance: 1e-2})
+	assert.ErrorContains(t, err, "drift too far")
 }
 
 func BenchmarkPrice(b *testing.B) {

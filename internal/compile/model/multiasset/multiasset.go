@@ -5,7 +5,6 @@ package multiasset
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
@@ -282,82 +281,4 @@ func (m *Model) Check(method string, supported model.Needs) error {
 		}
 	}
 	return nil
-}
-
-// DefaultTolerance returns the error that is allowed on a mesh if none is asked for.
-func (m *Model) DefaultTolerance() float64 { return 1e-5 * m.Size }
-
-// payments returns each distinct function that the contract may pay.
-func (m *Model) payments() (all []boundary.Func) {
-	add := func(f *boundary.Func) {
-		if !slices.Contains(all, *f) {
-			all = append(all, *f)
-		}
-	}
-	for i := range m.States {
-		for _, f := range m.States[i].Funcs() {
-			add(f)
-		}
-	}
-	for _, t := range m.States.Triggers {
-		add(&t.Pay)
-	}
-	return all
-}
-
-// NeverNegative reports whether the formulas prove that nothing negative is paid.
-func (m *Model) NeverNegative() bool {
-	return !slices.ContainsFunc(m.payments(), func(f boundary.Func) bool { return !(expression.Least(m.InAssets(f), m.Horizon) >= 0) })
-}
-
-// LikelyBound returns a bound on the payments, for today's variables, while each spot is within three standard deviations of today's.
-// It comes from their formulas, and so misses no narrow range. It leaves out a payment that those do not bound.
-func (m *Model) LikelyBound() (most float64) {
-	const deviations = 3
-	ranges := list.Map(m.Assets, func(d dynamics.Dynamics) boundary.Interval {
-		spread := math.Exp(deviations * d.Moments.Deviation)
-		return boundary.Interval{Lo: d.Market.Spot / spread, Hi: d.Market.Spot * spread}
-	})
-	for _, f := range m.payments() {
-		values := expression.Within(m.InAssets(f).Given(m.Variables.Names(), m.Variables.Today()), ranges, m.Horizon)
-		if size := max(-values.Lo, values.Hi); size <= math.MaxFloat64 {
-			most = max(most, size)
-		}
-	}
-	return most
-}
-
-// PaymentBound returns a function that gives the largest absolute payment at some spots of the assets. It takes
-// today's variables, and a sample of the times.
-func (m *Model) PaymentBound() func(spots []float64) float64 {
-	const mostTimes = 16
-	times, today := []float64{m.Horizon, 0}, m.Variables.Today()
-	for i := 0; i < len(m.Dates); i += 1 + len(m.Dates)/mostTimes {
-		times = append(times, m.Dates[i])
-	}
-	payments := list.Map(m.payments(), m.Expr)
-	return func(spots []float64) (most float64) {
-		underlying := m.Underlying.Value(0, m.Horizon, spots, today)
-		for _, e := range payments {
-			for i := 0; i < len(times) && (i == 0 || e.Uses()&expression.Time != 0); i++ {
-				if size := math.Abs(e.Value(underlying, times[i], spots, today)); size > most && size <= math.MaxFloat64 {
-					most = size
-				}
-			}
-		}
-		return most
-	}
-}
-
-func (m *Model) findSize() {
-	const large = 10
-	bound, paid := m.PaymentBound(), 0.0
-	for side := -1.0; side <= 1; side++ {
-		paid = max(paid, bound(list.Map(m.Assets, func(d dynamics.Dynamics) float64 {
-			return d.Market.Spot * math.Exp(side*min(d.Moments.Deviation, 1))
-		})))
-	}
-	if m.Size = m.Spot; paid > large*m.Spot {
-		m.Size = paid
-	}
 }

@@ -1,0 +1,117 @@
+package multiasset
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/dynamics"
+	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/list"
+)
+
+// DefaultTolerance returns the error that is allowed on a mesh if none is asked for.
+func (m *Model) DefaultTolerance() float64 { return 1e-5 * m.Size }
+
+// payments returns each distinct function that the contract may pay.
+func (m *Model) payments() (all []boundary.Func) {
+	add := func(f *boundary.Func) {
+		if !slices.Contains(all, *f) {
+			all = append(all, *f)
+		}
+	}
+	for i := range m.States {
+		for _, f := range m.States[i].Funcs() {
+			add(f)
+		}
+	}
+	for _, t := range m.States.Triggers {
+		add(&t.Pay)
+	}
+	return all
+}
+
+// NeverNegative reports whether the formulas prove that nothing negative is paid.
+func (m *Model) NeverNegative() bool {
+	return !slices.ContainsFunc(m.payments(), func(f boundary.Func) bool { return !(expression.Least(m.InAssets(f), m.Horizon) >= 0) })
+}
+
+// LikelyBound returns a bound on the payments, for today's variables or those after one assignment, while each spot is within three standard deviations of today's.
+// It comes from their formulas, and so misses no narrow range. It leaves out a payment that those do not bound.
+func (m *Model) LikelyBound() (most float64) {
+	const deviations = 3
+	ranges := list.Map(m.Assets, func(d dynamics.Dynamics) boundary.Interval {
+		spread := math.Exp(deviations * d.Moments.Deviation)
+		return boundary.Interval{Lo: d.Market.Spot / spread, Hi: d.Market.Spot * spread}
+	})
+	size := func(f boundary.Func, variables []float64) float64 {
+		values := expression.Within(m.InAssets(f).Given(m.Variables.Names(), variables), ranges, m.Horizon)
+		if size := max(-values.Lo, values.Hi); size <= math.MaxFloat64 {
+			return size
+		}
+		return 0
+	}
+	today, later := m.Variables.Today(), m.Variables.Today()
+	for _, t := range m.States.Triggers {
+		for _, a := range t.Set {
+			later[a.Variable] = max(later[a.Variable], size(a.Value, today))
+		}
+	}
+	for _, f := range m.payments() {
+		most = max(most, size(f, today), size(f, later))
+	}
+	return most
+}
+
+// PaymentBound returns a function that gives the largest absolute payment at some spots of the assets. It takes
+// today's variables, and a sample of the times.
+func (m *Model) PaymentBound() func(spots []float64) float64 {
+	const mostTimes = 16
+	times, today := []float64{m.Horizon, 0}, m.Variables.Today()
+	for i := 0; i < len(m.Dates); i += 1 + len(m.Dates)/mostTimes {
+		times = append(times, m.Dates[i])
+	}
+	payments := list.Map(m.payments(), m.Expr)
+	return func(spots []float64) (most float64) {
+		underlying := m.Underlying.Value(0, m.Horizon, spots, today)
+		for _, e := range payments {
+			for i := 0; i < len(times) && (i == 0 || e.Uses()&expression.Time != 0); i++ {
+				if size := math.Abs(e.Value(underlying, times[i], spots, today)); size > most && size <= math.MaxFloat64 {
+					most = size
+				}
+			}
+		}
+		return most
+	}
+}
+
+func (m *Model) findSize() {
+	const large = 10
+	bound, paid := m.PaymentBound(), 0.0
+	for side := -1.0; side <= 1; side++ {
+		paid = max(paid, bound(list.Map(m.Assets, func(d dynamics.Dynamics) float64 {
+			return d.Market.Spot * math.Exp(side*min(d.Moments.Deviation, 1))
+		})))
+	}
+	if m.Size = m.Spot; paid > large*m.Spot {
+		m.Size = paid
+	}
+}
+
+// Escape bounds what a price loses where a local volatility grows so fast that a spot can escape to infinity. Part of its
+// forward is then on paths that no mesh or sample has, and a payment that grows with the spot has a share of that.
+func (m *Model) Escape() (lost float64) {
+	const far = 9 // standard deviations
+	for i := range m.Assets {
+		d, spots := &m.Assets[i], m.Spots()
+		if !d.Vol.VariesInSpace() {
+			continue
+		}
+		hi, covered := d.Away(spots[i], 1, far)
+		if z := max(covered-d.Moments.Deviation, 0); covered < far {
+			spots[i] = hi
+			lost += math.Exp(-z*z/2) * m.PaymentBound()(spots) * d.Market.Spot / hi
+		}
+	}
+	return lost
+}
