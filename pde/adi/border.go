@@ -1,6 +1,8 @@
 package adi
 
 import (
+	"math"
+
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/pde/adi/internal/cutcell"
 	"github.com/tripline-quant/tripline/pde/internal/arena"
@@ -87,6 +89,15 @@ func (b *border) locate(c *crossing, d *discretiser, nodes points, field int) {
 		for e, index := range b.crossed {
 			if a := &b.arms[index]; b.edges[e].Root < a.share-shortest { // of two levels in one place, the first is met
 				a.level, a.share = k, max(b.edges[e].Root, shortest)
+			}
+		}
+	}
+	// A level that is tangent at a node gives it two short arms along one axis, and weights of 1 over their product. Those must
+	// not outweigh the shortest arm across them, or the sweep along x would magnify a rounding of the values on the level.
+	for _, node := range b.nodes {
+		for axis := range 2 {
+			if i, j := node.arms[2*axis], node.arms[2*axis+1]; i >= 0 && j >= 0 {
+				b.arms[i].share, b.arms[j].share = max(b.arms[i].share, math.Sqrt(shortest)), max(b.arms[j].share, math.Sqrt(shortest))
 			}
 		}
 	}
