@@ -6,6 +6,7 @@ import (
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/pde/adi/internal/cutcell"
 	"github.com/tripline-quant/tripline/pde/internal/arena"
+	"github.com/tripline-quant/tripline/pde/internal/nodal"
 )
 
 // border is where some continuously watched levels cross the mesh. A difference that would reach across a level ends on it
@@ -14,6 +15,7 @@ type border struct {
 	levels []level
 	// region has, by node, which side of each level that is touched it is on, or else beyond.
 	region []uint32
+	before []uint32     // the regions of the last step, or empty in a period's first
 	nodes  []borderNode // in the order of the mesh
 	arms   []arm
 	// rim has the nodes that are beyond a level, and near enough to be interpolated through.
@@ -41,6 +43,7 @@ type borderNode struct {
 	// These are by the cells about the node, from the south-west. Whole is 1 for those that lie in the node's region, and
 	// mixed has the weight of the mixed difference over each.
 	whole, mixed [4]float64
+	fresh        bool // a level has passed over it since the last step
 }
 
 // arm is the way from a node to a level.
@@ -50,14 +53,21 @@ type arm struct {
 	// share is how far away the level is, as a share of the way to the neighbour. Weight is that on its value.
 	share, weight float64
 	from, to      cutcell.Point
+	// inner is the node or the neighbour that is furthest from the level, and depth is the level's function there.
+	inner [2]int
+	depth float64
 }
+
+// shortest is the least share of an arm.
+const shortest = 1e-6
 
 var towards = [directions][2]int{west: {-1, 0}, east: {1, 0}, south: {0, -1}, north: {0, 1}}
 
 // locate finds the regions and the arms at the crossing's time. The nodes are all those of the mesh.
 func (b *border) locate(c *crossing, d *discretiser, nodes points, field int) {
-	const tolerance, shortest = 1e-8, 1e-6
+	const tolerance = 1e-8
 	n := len(nodes.x)
+	b.before, b.region = b.region, b.before
 	b.region, b.values = arena.Resized(b.region, n), arena.Resized(b.values, n*len(b.levels))
 	clear(b.region)
 	for k, l := range b.levels {
@@ -92,12 +102,30 @@ func (b *border) locate(c *crossing, d *discretiser, nodes points, field int) {
 			}
 		}
 	}
-	// A level that is tangent at a node gives it two short arms along one axis, and weights of 1 over their product. Those must
-	// not outweigh the shortest arm across them, or the sweep along x would magnify a rounding of the values on the level.
-	for _, node := range b.nodes {
-		for axis := range 2 {
-			if i, j := node.arms[2*axis], node.arms[2*axis+1]; i >= 0 && j >= 0 {
-				b.arms[i].share, b.arms[j].share = max(b.arms[i].share, math.Sqrt(shortest)), max(b.arms[j].share, math.Sqrt(shortest))
+	for k := range b.nodes {
+		b.completeArms(d, &b.nodes[k])
+	}
+}
+
+// completeArms finds the inner node of each of a node's arms, once they have been measured.
+//
+// It also lengthens two short arms along one axis, as a level that is tangent at the node gives. Their weights are 1 over their
+// product. If those outweighed the shortest arm across them, the sweep along x would magnify a rounding of the values on the level.
+func (b *border) completeArms(d *discretiser, n *borderNode) {
+	for direction, index := range n.arms {
+		if index < 0 {
+			continue
+		}
+		a := &b.arms[index]
+		if n.arms[direction^1] >= 0 {
+			a.share = max(a.share, math.Sqrt(shortest))
+		}
+		values := b.values[a.level*len(b.region):]
+		a.inner, a.depth = [2]int{n.i, n.j}, values[n.i+n.j*d.nx]
+		for other, step := range towards {
+			i, j := min(max(n.i+step[0], 0), d.nx-1), min(max(n.j+step[1], 0), d.ny-1)
+			if depth := values[i+j*d.nx]; n.arms[other] < 0 && math.Abs(depth) > math.Abs(a.depth) {
+				a.inner, a.depth = [2]int{i, j}, depth
 			}
 		}
 	}
@@ -122,7 +150,7 @@ func (b *border) findNodes(d *discretiser, nodes points) {
 			}
 			continue
 		}
-		found, irregular := borderNode{i: i, j: j}, false
+		found, irregular := borderNode{i: i, j: j, fresh: len(b.before) > 0 && b.before[node] != own}, false
 		for direction, step := range towards {
 			if found.arms[direction] = -1; region(i+step[0], j+step[1]) != own {
 				found.arms[direction], irregular = len(b.arms), true
@@ -226,44 +254,84 @@ func (b *border) addArms(dst *plane, axis int, scale float64, values []float64) 
 	}
 }
 
-// read sets the values on the levels, by arm, at the crossing's time. The links are those of the field, by level. A party
-// with the right to stop does so just short of a level if that is better.
-func (b *border) read(c *crossing, field int, links []*Link, bounded bool, values []float64) {
-	const beside = 1e-6
-	n := len(b.arms)
+// place is a point that belongs to an arm.
+type place func(*arm) cutcell.Point
+
+// justBeyond and justShort are on either side of an arm's level.
+func justBeyond(a *arm) cutcell.Point { return a.from.Toward(a.to, a.share+shortest) }
+func justShort(a *arm) cutcell.Point  { return a.from.Toward(a.to, a.share-shortest) }
+
+// on evaluates a function at a place of each arm of a level, or of every level if that is −1, and hands over the results.
+func (b *border) on(c *crossing, level int, where place, f func(points, []float64), take func(arm int, found float64)) {
+	n, count := len(b.arms), 0
 	x, y, found := c.floats.Push(n), c.floats.Push(n), c.floats.Push(n)
 	defer c.floats.Pop(3)
-	on := func(level int, offset float64, f func(points, []float64), take func(old, found float64) float64) {
-		count := 0
-		for _, a := range b.arms {
-			if level < 0 || a.level == level {
-				p := a.from.Toward(a.to, a.share+offset)
-				x[count], y[count], count = p.X, p.Y, count+1
-			}
-		}
-		f(points{x: x[:count], y: y[:count]}, found[:count])
-		count = 0
-		for k, a := range b.arms {
-			if level < 0 || a.level == level {
-				values[k], count = take(values[k], found[count]), count+1
-			}
+	for k := range b.arms {
+		if a := &b.arms[k]; level < 0 || a.level == level {
+			p := where(a)
+			x[count], y[count], count = p.X, p.Y, count+1
 		}
 	}
-	for level, l := range links {
-		on(level, beside, func(p points, v []float64) { c.fire(field, l, p, v) }, func(_, fired float64) float64 { return fired })
+	f(points{x: x[:count], y: y[:count]}, found[:count])
+	for k := range b.arms {
+		if level < 0 || b.arms[k].level == level {
+			take(k, found[0])
+			found = found[1:]
+		}
 	}
-	if bounded {
-		on(-1, -beside, func(p points, v []float64) { c.bound(field, pde.Least, p, v) }, func(a, b float64) float64 { return min(a, b) })
-		on(-1, -beside, func(p points, v []float64) { c.bound(field, pde.Greatest, p, v) }, func(a, b float64) float64 { return max(a, b) })
+}
+
+// read sets the values on the levels, by arm, at the crossing's time. The links are read at one place. A party with
+// the right to stop does so at the other, short of the level, if that is better.
+func (u *unknown) read(c *crossing, field int, fired, stopped place, values []float64) {
+	for level, l := range u.links {
+		u.on(c, level, fired, func(p points, v []float64) { c.fire(field, l, p, v) }, func(k int, v float64) { values[k] = v })
+	}
+	if u.multiplier.present() {
+		u.on(c, -1, stopped, func(p points, v []float64) { c.bound(field, pde.Least, p, v) }, func(k int, v float64) { values[k] = min(values[k], v) })
+		u.on(c, -1, stopped, func(p points, v []float64) { c.bound(field, pde.Greatest, p, v) }, func(k int, v float64) { values[k] = max(values[k], v) })
+	}
+}
+
+// readLevels sets the values at the ends of the arms, at the start or the end of a step.
+//
+// A level that moves is held where it is in the middle of the step, and so its function φ is not quite 0 there at either end.
+// The solution's smooth continuation is then g + slope·φ, where g is the value on the level. With g alone, the solution would
+// jump beside the level at each step, and splitting would turn those jumps into an error that no refinement reduces.
+func (u *unknown) readLevels(c *crossing, field int, start bool, values []float64) {
+	if u.read(c, field, justBeyond, justShort, values); !u.moving {
+		return
+	}
+	if start { // the slope is measured at the inner nodes, where a link need have no value
+		inner := func(a *arm) cutcell.Point { return cutcell.Point{X: c.x[a.inner[0]], Y: c.y[a.inner[1]]} }
+		u.slopes, c.lenient = arena.Resized(u.slopes, len(u.arms)), true
+		u.read(c, field, inner, inner, u.slopes)
+		c.lenient = false
+	}
+	for level, l := range u.levels {
+		u.on(c, level, justShort, func(p points, v []float64) { l.f.Rows(c.t, p.x, p.y, v) }, func(k int, phi float64) {
+			a := &u.arms[k]
+			most := math.Abs(a.depth) / 2 // for stability, if the level crosses over a cell in a step
+			if phi = min(max(phi, -most), most); start {
+				u.slopes[k] = (*c.planes[field].at(a.inner[0], a.inner[1]) - u.slopes[k]) / (a.depth + phi)
+			}
+			if offset := u.slopes[k] * phi; nodal.Finite(offset) {
+				values[k] += offset
+			}
+		})
 	}
 }
 
 // interpolate sets each node that is very near a level from the level's value and the next two nodes. Its own equation is so
-// stiff along both axes that the scheme would hardly damp an error there.
-func (b *border) interpolate(d *discretiser, u *plane, values []float64) {
+// stiff along both axes that the scheme would hardly damp an error there. At the start of a step it also sets the fresh nodes, whose
+// values are those of the other side.
+func (b *border) interpolate(d *discretiser, u *plane, values []float64, start bool) {
 	const near = 0.25
 	for _, n := range b.nodes {
 		nearest, least := -1, near
+		if n.fresh && start {
+			least = 1
+		}
 		for _, index := range n.arms {
 			if index >= 0 && b.arms[index].share < least {
 				nearest, least = index, b.arms[index].share

@@ -1,11 +1,14 @@
 package adi
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/grid"
+	"github.com/tripline-quant/tripline/internal/time/timeline"
 	"github.com/tripline-quant/tripline/pde"
 )
 
@@ -105,7 +108,7 @@ func (l *Link) continuous() bool { return len(l.Dates) == 0 }
 
 // order checks the links, and returns the fields so that each follows those that it is linked to between dates.
 func (p *Problem) order() (order []int, _ error) {
-	if p.Equation == nil || len(p.Fields) == 0 {
+	if p == nil || p.Equation == nil || len(p.Fields) == 0 {
 		return nil, errors.New("a problem needs an equation and a field")
 	}
 	begun, done := make([]bool, len(p.Fields)), make([]bool, len(p.Fields))
@@ -142,4 +145,45 @@ func (p *Problem) order() (order []int, _ error) {
 		}
 	}
 	return order, nil
+}
+
+// checkDates returns an error if something happens between the dates of a time mesh, where a solve would miss it.
+func (p *Problem) checkDates(times grid.Times) (err error) {
+	line, dates := timeline.New(times.Horizon()), make([]float64, times.Periods())
+	for i := range dates {
+		dates[i] = times.Period(i).End
+	}
+	missing := func(wanted ...float64) error {
+		for _, t := range wanted {
+			if _, found := line.Find(dates, t); !found && t > line.Near && t < line.Horizon {
+				return fmt.Errorf("%v is not a date of the time mesh", t)
+			}
+		}
+		return nil
+	}
+	for i, s := range p.Shifts {
+		if err = missing(s.Time); err != nil {
+			return fmt.Errorf("shift %d: %w", i, err)
+		}
+	}
+	for field, f := range p.Fields {
+		for _, o := range [...]*Obstacle{f.Floor, f.Ceiling} {
+			if o != nil {
+				err = cmp.Or(err, missing(o.Dates...))
+			}
+		}
+		for i, l := range f.Links {
+			fault := missing(l.Dates...)
+			if l.continuous() {
+				fault = missing(l.Window.Bounds(line.Horizon))
+			}
+			if fault != nil && err == nil {
+				err = fmt.Errorf("link %d: %w", i, fault)
+			}
+		}
+		if err != nil {
+			return fmt.Errorf("field %d: %w", field, err)
+		}
+	}
+	return nil
 }

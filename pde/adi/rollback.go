@@ -85,7 +85,8 @@ type unknown struct {
 	*bordered
 	links []*Link // by level
 	// onLevels holds its value at the end of each arm at the start of the step, and change how that changes.
-	onLevels, change                         []float64
+	// For slopes, see [unknown.readLevels].
+	onLevels, change, slopes                 []float64
 	next, floor, ceiling, multiplier, source plane
 	steadyBounds                             bool
 }
@@ -102,7 +103,7 @@ func newRollback(s *Solver, p *Problem, m Mesh) (*rollback, error) {
 	case len(m.X) < stencil || len(m.Y) < stencil || m.Times.Periods() == 0:
 		return nil, fmt.Errorf("a mesh needs times, and at least %d nodes along each axis", stencil)
 	}
-	if err := cmp.Or(ascending("x", m.X), ascending("y", m.Y)); err != nil {
+	if err := cmp.Or(ascending("x", m.X), ascending("y", m.Y), p.checkDates(m.Times)); err != nil {
 		return nil, err
 	}
 	s.memory.reset()
@@ -199,6 +200,7 @@ func (r *rollback) chooseOperator(field int, u *unknown) {
 		u.weights = r.stepper.newWeights(r.memory)
 	}
 	u.levels, u.nodes, u.arms, u.field, u.moving = u.levels[:0], u.nodes[:0], u.arms[:0], field, false
+	u.region = u.region[:0]
 	for _, l := range u.links {
 		u.levels, u.moving = append(u.levels, level{l.Level, l.Touch}), u.moving || !l.Level.Steady
 	}
@@ -253,8 +255,8 @@ func (r *rollback) step(j int) {
 	for field, u := range r.awake {
 		if len(u.levels) > 0 && (j == 0 || u.moving) {
 			u.onLevels, u.change = arena.Resized(u.onLevels, len(u.arms)), arena.Resized(u.change, len(u.arms))
-			u.border.read(&r.crossing, field, u.links, u.multiplier.present(), u.onLevels)
-			u.interpolate(&r.stepper.discretiser, &r.planes[field], u.onLevels)
+			u.readLevels(&r.crossing, field, true, u.onLevels)
+			u.interpolate(&r.stepper.discretiser, &r.planes[field], u.onLevels, true)
 		}
 	}
 	r.at(r.Inside(r.period.Start, r.period.End, to), false)
@@ -285,7 +287,7 @@ func (r *rollback) advance(field int, u *unknown) {
 		r.readBounds(field, u)
 	}
 	if bordered {
-		u.border.read(&r.crossing, field, u.links, u.multiplier.present(), u.change)
+		u.readLevels(&r.crossing, field, false, u.change)
 		kernel.SubRow(u.change, u.change, u.onLevels)
 	}
 	if r.err != nil {
@@ -295,7 +297,7 @@ func (r *rollback) advance(field int, u *unknown) {
 		return
 	}
 	kernel.AddRow(u.onLevels, u.onLevels, u.change)
-	if u.interpolate(&r.stepper.discretiser, solution, u.onLevels); u.moving { // it may uncover any node
+	if u.interpolate(&r.stepper.discretiser, solution, u.onLevels, false); u.moving { // it may uncover any node
 		r.refresh(field, u.outside)
 	} else {
 		r.refresh(field, u.rim)
