@@ -1,4 +1,9 @@
-// Package adi solves the problems of package pde with a second factor y, which scales
+// Package adi solves parabolic equations in two dimensions by alternating directions. It takes two kinds of problem.
+//
+// [Solver.Rollback] solves a general [Problem], in which any coefficient, payoff, obstacle or level may depend on x, y and
+// time. Two assets are such a problem, and so is the example's share under a random short rate.
+//
+// [Solver.Solve] solves a [Job]: a problem of package pde with a second factor y, which scales
 // the diffusion in x. With a, b and c the diffusion, drift and decay of the problem's
 // own equation, and s, d, e and ρ the terms of a [Factor], each field solves
 //
@@ -9,9 +14,14 @@
 //
 // # Method
 //
-// Differences are central, on nine points. At the ends of y the second derivatives in y are dropped and the first is
+// For a Job, differences are central, on nine points. At the ends of y the second derivatives in y are dropped and the first is
 // one-sided. Where the diffusion vanishes at an end, that is the equation itself, and it is of second order if the cells
 // shrink quadratically toward that end.
+//
+// For a Problem, differences are central, on seven points: the mixed one leans along the diagonal that suits its sign. An
+// edge keeps only the drift that points into the mesh, and no diffusion across it, so it must be far from the points that are
+// read. A level that is watched continuously may cross the cells anywhere, and the differences beside it end on it
+// (Shortley and Weller 1938). On a date, the value is averaged over each cell that has a kink or a jump: see [Func].
 //
 // A [Scheme] splits a step into alternating directions: along x, with eight lines in the lanes of the vector kernel, and
 // then along y. Obstacles are handled by the operator splitting of Ikonen and Toivanen (2004), whose multiplier is updated
@@ -20,5 +30,5 @@
 // would be posed on values that are not yet a solution, and making x the last direction is unstable where the diffusion
 // vanishes.
 //
-// A [Solver] with an LCP solver does not split, and so serves as a check on the splitting.
+// A [Solver] with an LCP solver does not split a Job, and so serves as a check on the splitting.
 package adi
