@@ -62,3 +62,15 @@ func TestAGreeksErrorCoversAnySolveOfAboutSecondOrder(t *testing.T) {
 		}
 	}
 }
+
+func TestUnorderedCoversAnyOrderFromAHalf(t *testing.T) {
+	for _, order := range []float64{0.5, 1, 2} {
+		var s refine.Sequence
+		off := func(level int) float64 { return math.Pow(2, -order*float64(level)) }
+		for level := range refine.LeastLevels { // only one probe shows the error
+			s.Add(refine.Level{Values: [3]float64{1, 1, 1 + off(level)}, Floor: 0.01})
+		}
+		assert.Greater(t, s.Unordered(), off(2)+0.01)
+		assert.InDelta(t, (off(0)-off(1))/(math.Sqrt2-1)+0.01, s.Unordered(), 1e-12)
+	}
+}
