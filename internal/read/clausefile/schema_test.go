@@ -49,12 +49,18 @@ func TestTheSchemasHaveTheReadersKeys(t *testing.T) {
 	same(term.CalendarKeys, clause.Defs["calendar"])
 	same(term.MarketKeys, clause.Defs["market"])
 	same(slices.Concat(term.MarketKeys, term.MarketFileKeys), market)
+	var ofAsset term.Schema
 	for _, model := range marketterms.Table {
+		if model.OfAsset {
+			ofAsset = append(ofAsset, model.Key+" "+model.Aliases)
+		}
 		if keys := term.ModelKeys(model); keys != nil {
 			same(keys, clause.Defs["market"].Properties[model.Key])
 			same(keys, market.Properties[model.Key])
 		}
 	}
+	same(ofAsset, clause.Defs["asset"])
+	same(ofAsset, market.Defs["asset"])
 	assert.Equal(t, clause.Defs["market"], market.Defs["market"])
 	assert.Len(t, clause.Defs["calendar"].Properties["base"].Enum, len(calendar.Names()))
 }
@@ -103,5 +109,7 @@ func TestTheSchemasAndTheReaderAgreeOnFiles(t *testing.T) {
 		}
 	}
 	assert.NoError(t, valid(marketSchemaFile, "{spot: 100, zero_rates: [[1y, 3%]], jumps: {intensity: 1, mean: 0, vol: 0.1}}"))
+	assert.NoError(t, valid(marketSchemaFile, "{assets: {A: {spot: 1, quanto: {vol: 0.1}}, B: {spot: 2}}, correlation: [[A, B, 0.5]]}"))
+	assert.Error(t, valid(marketSchemaFile, "{assets: {A: {spot: 1, rate: 3%}}}"))
 	assert.Error(t, valid(marketSchemaFile, "{spot: 100, jumps: {size: 1}}"))
 }
