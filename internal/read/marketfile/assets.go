@@ -125,6 +125,9 @@ func (e *Evaluator) withAssets() (m market.Market) {
 	if e.each == nil {
 		e.each = make([]Evaluator, len(names))
 	}
+	for _, t := range ofPart(e.fields, "rate") { // so that its errors are not blamed on an asset
+		curve(s, t)
+	}
 	for i := 0; i < len(names) && s.Err == nil; i++ {
 		own := &e.each[i]
 		own.Place, own.Own, own.Over = e.Place, e.Own, e.Over

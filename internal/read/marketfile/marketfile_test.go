@@ -58,7 +58,12 @@ func TestEachParameterCanBeSetByItsFieldAndByItsColumn(t *testing.T) {
 			assert.Equal(t, field, settable.Usual(field))
 			assert.Equal(t, field, settable.Usual(model.Column(p)))
 			// On its own, its name means the market's term of that name, or else the model that the file has.
-			assert.Equal(t, cmp.Or(term.MarketKeys.Usual(p.Key), field), settable.Usual(p.Key))
+			want := cmp.Or(term.MarketKeys.Usual(p.Key), field)
+			if want == "correlation" { // which is a market's term only with assets
+				want = field
+			}
+			assert.Equal(t, want, settable.Usual(p.Key))
 		}
 	}
+	assert.Equal(t, "correlation", marketfile.AssetField(term.Fields{{Key: "assets.A.quanto.correlation"}}, "correlation"))
 }
