@@ -14,7 +14,7 @@
 //
 // A contract on several assets has an underlying, which is what the spot means in its states:
 //
-//	products.European(products.Put(100), 1).On(products.WorstOf("A", "B"))
+//	products.European(products.Put(100), 1).On(products.WorstOf(map[string]float64{"A": 1, "B": 2}))
 //
 // # Order of events
 //

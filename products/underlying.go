@@ -58,10 +58,15 @@ func weighted(weights map[string]float64) []boundary.Func {
 func (c Contract) onAssets() bool { return c.Underlying != boundary.Func{} }
 
 func (c Contract) validateUnderlying() error {
+	if !c.onAssets() {
+		return nil
+	}
+	spot := c.Underlying.VariesInSpace() && c.Underlying.Variables() == nil // for a Go function, which names its assets
 	if form := expression.Of(c.Underlying); form != nil {
-		if spot, _, _ := form.Reads(); spot {
-			return errors.New("underlying: cannot depend on S, which it defines")
-		}
+		spot, _, _ = form.Reads()
+	}
+	if spot {
+		return errors.New("underlying: cannot depend on S, which it defines")
 	}
 	return inField("underlying", c.validFunc(c.Underlying))
 }

@@ -67,6 +67,11 @@ func Check(c products.Contract, m market.Market) error {
 			return fmt.Errorf("assets: the contract reads %q, which is neither an asset nor a variable", name)
 		}
 	}
+	variables, spots := scope.Scope(c.Variables()), list.Map(m.Assets, func(a market.Asset) float64 { return a.Spot })
+	today := expression.Formula(c.Underlying, timeline.New(c.Expiry)).Numbered(names, variables.Names()).Value(0, 0, spots, variables.Today())
+	if math.IsNaN(today) || math.IsInf(today, 0) {
+		return fmt.Errorf("underlying: is %v today", today)
+	}
 	return nil
 }
 
