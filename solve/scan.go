@@ -7,6 +7,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/numeric/black"
+	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -15,21 +16,14 @@ const leastVol, mostVol = 0.005, 6.4
 
 // scan samples the range with coarse prices. Without a given range, it starts near a first guess and extends outwards.
 func (c *search) scan() {
-	const points = 9
-	if lo, hi := c.Between.Lo, c.Between.Hi; c.Between != (boundary.Interval{}) {
-		xs := make([]float64, points)
-		for i := range xs {
-			if xs[i] = lo + (hi-lo)*float64(i)/(points-1); lo > 0 {
-				xs[i] = lo * math.Pow(hi/lo, float64(i)/(points-1))
-			}
-		}
-		xs[points-1] = hi
-		c.add(false, xs...)
+	if within, logarithmic := c.bounds(); within != (boundary.Interval{}) {
+		c.add(false, spaced(within, logarithmic)...)
 		return
 	}
 	p, isVol := c.inVol()
-	if m := &p.Market; isVol && (m.Quanto != nil || m.LocalYield.VariesInSpace() || m.Default.Hazard.VariesInSpace()) {
-		c.add(false, leastVol, 0.02, 0.045, 0.09, 0.18, 0.34, 0.7) // the vol moves the forward, so even a call may first fall as it rises
+	if m := &p.Market; isVol && (m.Quanto != nil || m.LocalYield.VariesInSpace() || m.Default.Hazard.VariesInSpace() || len(m.Assets) > 0) {
+		// The vol moves the forward, or offsets another asset's, so even a call may first fall as it rises.
+		c.add(false, leastVol, 0.02, 0.045, 0.09, 0.18, 0.34, 0.7)
 	} else if guess, monotone := c.blackVol(p); isVol && monotone {
 		c.monotone = true
 		c.add(false, 0.85*guess, 1.02*guess)
@@ -52,6 +46,31 @@ func (c *search) scan() {
 		}
 		c.add(false, xs...)
 	}
+}
+
+// bounds returns the range to scan, or zero if it is open. That of a correlation is cut to where the matrix is valid.
+func (c *search) bounds() (within boundary.Interval, logarithmic bool) {
+	valid, isCorrelation := c.inCorrelation()
+	switch both := (boundary.Interval{Lo: max(valid.Lo, c.Between.Lo), Hi: min(valid.Hi, c.Between.Hi)}); {
+	case isCorrelation && c.Between == boundary.Interval{}:
+		return valid, false
+	case isCorrelation && both.Lo < both.Hi:
+		return both, false
+	}
+	return c.Between, c.Between.Lo > 0
+}
+
+// spaced returns points from one end of a range to the other, equally far apart or else in equal ratios.
+func spaced(within boundary.Interval, logarithmic bool) []float64 {
+	const points = 9
+	lo, hi, xs := within.Lo, within.Hi, make([]float64, points)
+	for i := range xs {
+		if xs[i] = lo + (hi-lo)*float64(i)/(points-1); logarithmic {
+			xs[i] = lo * math.Pow(hi/lo, float64(i)/(points-1))
+		}
+	}
+	xs[points-1] = hi
+	return xs
 }
 
 // beyond returns the next point past one end of the samples: the lower end if way is −1, and the upper if it is 1. The
@@ -84,12 +103,16 @@ func (c *search) beyond(way float64, isVol bool) (x float64, ok bool) {
 	return x, x != end.x && math.Abs(x) < 1e4*cmp.Or(math.Abs(c.Start), 1)
 }
 
-// inVol returns the problem at a trial value of the term, and reports whether the term is the market's flat volatility.
+// inVol returns the problem at a trial value of the term, and reports whether the term is the flat volatility of the
+// market, or of one of its assets.
 func (c *search) inVol() (solvers.Problem, bool) {
 	const trial = 0.3125 // a value that the market is unlikely to have already
 	p, err := c.At(trial)
-	vol, flat := p.Market.Vol.AsFlat()
-	return p, err == nil && flat && math.Abs(vol-trial) < 1e-12
+	isTrial := func(v market.Volatility) bool {
+		vol, flat := v.AsFlat()
+		return flat && math.Abs(vol-trial) < 1e-12
+	}
+	return p, err == nil && (isTrial(p.Market.Vol) || slices.ContainsFunc(p.Market.Assets, func(a market.Asset) bool { return isTrial(a.Vol) }))
 }
 
 // blackVol returns the Black implied volatility of the target, as a first guess. It reports whether the contract is a

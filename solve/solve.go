@@ -1,5 +1,5 @@
 // Package solve finds the term at which a contract has a given price: an implied volatility, a par
-// coupon, a zero-cost barrier.
+// coupon, a zero-cost barrier, an implied correlation.
 //
 // A price need not be monotone in a term, so the range is first scanned with coarse prices to bracket
 // every root. Each root is then refined with prices at the full tolerance. Many problems advance
@@ -7,6 +7,7 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"iter"
@@ -14,6 +15,9 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
+	"github.com/tripline-quant/tripline/internal/list"
+	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -24,7 +28,8 @@ type Problem struct {
 	Target float64
 	// Start is a plausible value. The search spreads out from it, unless Between is given.
 	Start float64
-	// Between, if not zero, is the range to search.
+	// Between, if not zero, is the range to search. A correlation of assets is searched wherever their matrix is
+	// positive semidefinite, within any such range; it must be so at Start.
 	Between boundary.Interval
 }
 
@@ -84,23 +89,56 @@ func All(ctx context.Context, problems []Problem, s solvers.Settings) []Result {
 	return results
 }
 
-// priceWanted prices, in one batch, the samples that the searches are waiting for: either the exact ones or the coarse
+// priceWanted prices, in batches, the samples that the searches are waiting for: either the exact ones or the coarse
 // ones.
 func priceWanted(ctx context.Context, searches []*search, exact bool, s solvers.Settings) {
-	var problems []solvers.Problem
-	var samples []*sample
+	var usual, fewPaths batch
 	for _, c := range searches {
 		for i := range c.wanted {
 			if w := &c.wanted[i]; w.exact == exact {
-				if p, err := c.At(w.x); err != nil {
+				switch p, err := c.At(w.x); {
+				case err != nil:
 					w.Err = err
-				} else {
-					problems, samples = append(problems, p), append(samples, w)
+				case !exact && simulatesAssets(p, s):
+					fewPaths.add(p, w)
+				default:
+					usual.add(p, w)
 				}
 			}
 		}
 	}
-	for i, r := range solvers.PriceAll(ctx, problems, s) {
-		samples[i].Result = r
+	usual.price(ctx, s)
+	simulation, _ := s.Method.(solvers.MonteCarlo)
+	s.Method = solvers.MonteCarlo{Seed: simulation.Seed, Paths: cmp.Or(simulation.Paths, coarsePaths)}
+	fewPaths.price(ctx, s)
+}
+
+// coarsePaths is the size of a coarse simulation of several assets. A loose tolerance would not make that quick, since
+// its exercise policy is fitted with the same work at any tolerance.
+const coarsePaths = 1 << 13
+
+// simulatesAssets reports whether a problem on several assets will be priced by simulation.
+func simulatesAssets(p solvers.Problem, s solvers.Settings) bool {
+	if len(p.Market.Assets) < 2 || s.Steps > 0 || s.Nodes > 0 || p.Validate() != nil {
+		return false
+	}
+	_, chosen := s.Method.(solvers.MonteCarlo)
+	read := list.Count(p.Market.Assets, func(a market.Asset) bool { return multiasset.Reads(p.Contract, a.Name) })
+	return chosen && read > 1 || s.Method == nil && read > 2
+}
+
+// batch is some problems, and the samples that are waiting for their prices.
+type batch struct {
+	problems []solvers.Problem
+	samples  []*sample
+}
+
+func (b *batch) add(p solvers.Problem, s *sample) {
+	b.problems, b.samples = append(b.problems, p), append(b.samples, s)
+}
+
+func (b *batch) price(ctx context.Context, s solvers.Settings) {
+	for i, r := range solvers.PriceAll(ctx, b.problems, s) {
+		b.samples[i].Result = r
 	}
 }

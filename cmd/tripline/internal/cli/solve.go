@@ -32,6 +32,8 @@ func (a *app) solveCommand() *cobra.Command {
 		Short: "Find the term that gives a price: an implied volatility, a par coupon, a barrier",
 		Long: `Find the value of a book's column, or of a clause file's param or market field, at
 which the price is --target, or else the row's quote. --for vol is implied volatility.
+With several assets, name the asset, as in --for A.vol or A.spot. --for correlation
+finds one correlation for every pair, in the range where their matrix is valid.
 
 The error is in the unit of the term; --tol is that of the prices. A price need not be
 monotone in a term. If there is no solution the row fails with the range of prices, and
