@@ -8,6 +8,7 @@ import (
 
 	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate/internal/numeric"
@@ -126,7 +127,17 @@ func (p panel) tolerance(c Case) float64 {
 	if p.first.Tolerance != 0 || c.Validate() != nil {
 		return p.first.Tolerance
 	}
-	return model.DefaultTolerance(c.Contract, c.Market)
+	if len(c.Market.Assets) == 0 {
+		return model.DefaultTolerance(c.Contract, c.Market)
+	}
+	if single, ok := multiasset.AsSingle(c.Contract, c.Market); ok {
+		return model.DefaultTolerance(single.Contract, single.Market)
+	}
+	m, err := multiasset.Compile(c.Contract, c.Market)
+	if err != nil {
+		return 0 // no method has a price
+	}
+	return m.DefaultTolerance()
 }
 
 func (p panel) compare(ctx context.Context, cases []Case) []Comparison {
@@ -190,6 +201,11 @@ func (c Comparison) noteMisfit(p solvers.Problem) {
 		return // the problem may not be valid
 	}
 	_, biased := dynamics.Misfit(p.Market, p.Contract.Expiry)
+	for i, a := range p.Market.Assets {
+		if !biased && multiasset.Reads(p.Contract, a.Name) {
+			_, biased = dynamics.Misfit(p.Market.Alone(i), p.Contract.Expiry)
+		}
+	}
 	for i := range c {
 		if k := &c[i]; biased && k.Status == solvers.OK {
 			k.Status, k.misfit = solvers.Approximate, true
@@ -201,6 +217,9 @@ func (c Comparison) noteMisfit(p solvers.Problem) {
 func (p panel) extendSoleSimulation(ctx context.Context, c Case, checks Comparison) {
 	methods := checks[:1+len(p.others)]
 	i := slices.IndexFunc(methods, func(k Check) bool { return k.Verdict.Judged() })
+	if i < 0 && c.Expected != nil && len(c.Market.Assets) > 0 { // no mesh holds them, so the expected price is judged against the simulation
+		i = slices.IndexFunc(methods, func(k Check) bool { return k.Verdict == Reference })
+	}
 	if i < 1 || slices.ContainsFunc(methods[i+1:], func(k Check) bool { return k.Verdict.Judged() }) {
 		return
 	}

@@ -136,9 +136,9 @@ func (c *Check) assess(reference, best *Check, tolerance float64) {
 }
 
 // rejectAbsurd fails a method whose price is far outside all that the contract can pay, and agrees only
-// because its own error is huge.
+// because its own error is huge. On several assets no such range is known, so the verdict stays inconclusive.
 func (c *Check) rejectAbsurd(p solvers.Problem) {
-	if c.Verdict != Inconclusive || c.Method == quoteName {
+	if c.Verdict != Inconclusive || c.Method == quoteName || len(p.Market.Assets) > 0 {
 		return
 	}
 	if sane := priceRange(p, c.Price-c.Gap); c.Price < sane.Lo || c.Price > sane.Hi {
