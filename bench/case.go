@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/tripline-quant/tripline/internal/compile/settle"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )
@@ -22,14 +23,14 @@ type Case struct {
 
 // How accurately a true price is found. The tolerances are relative to the spot.
 const (
-	truthTolerance      = 1e-8    // a hundredth of the default tolerance
-	stochasticTolerance = 1e-7    // about the best that the PDE reaches under a stochastic volatility, within its work limit
-	truthPaths          = 1 << 19 // for a simulation
+	truthTolerance     = 1e-8    // a hundredth of the default tolerance
+	twoFactorTolerance = 1e-7    // about the best that the PDE reaches on two factors, within its work limit
+	truthPaths         = 1 << 19 // for a simulation
 )
 
 // NewCase finds the true price of a problem: by quadrature or an exact formula where one
-// applies, else by the PDE at a hundredth of the default tolerance (a tenth under a
-// stochastic volatility), else by a long simulation.
+// applies, else by the PDE at a hundredth of the default tolerance (within its work
+// limit), else by a long simulation.
 // The case's Source is the name of the method used, and the accuracy of its Truth
 // is that method's estimate of its error.
 func NewCase(ctx context.Context, p solvers.Problem) (Case, error) {
@@ -40,11 +41,11 @@ func NewCase(ctx context.Context, p solvers.Problem) (Case, error) {
 			break
 		}
 		s, tolerance := solvers.Settings{Method: method}, truthTolerance
-		if _, isPDE := method.(solvers.PDE); isPDE && p.Market.Vol.Stochastic() {
-			tolerance = stochasticTolerance
+		if _, isPDE := method.(solvers.PDE); isPDE && (p.Market.Vol.Stochastic() || len(p.Market.Assets) > 0) {
+			tolerance = twoFactorTolerance
 		}
 		if p.Validate() == nil {
-			s.Tolerance = tolerance * p.Market.Spot
+			s.Tolerance = tolerance * settle.Spot(p.Contract, p.Market)
 		}
 		r, err := solvers.Price(ctx, p.Contract, p.Market, s)
 		if _, isFormula := method.(validate.ClosedForm); isFormula && r.Status == solvers.Approximate {

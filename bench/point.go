@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -16,8 +17,8 @@ type Point struct {
 	// RMS and Worst are absolute errors, measured from the truth.
 	RMS, Worst float64
 	// Order is the observed order of convergence: the power of the time steps, or
-	// of the nodes if they changed more, by which RMS fell since the level before,
-	// over the cases priced on both. It is NaN on the first level, if the mesh hardly
+	// of the nodes along an axis if they changed more, by which RMS fell since the level
+	// before, over the cases priced on both. It is NaN on the first level, if the mesh hardly
 	// changed, and if the error is too small to tell from the true prices' own.
 	Order float64
 
@@ -92,7 +93,7 @@ func observedOrder(cases []Case, before, after []solvers.Result) float64 {
 		for k, r := range [2]*solvers.Result{&before[i], &after[i]} {
 			errs[k] = math.Hypot(errs[k], r.Price-c.Truth.Price)
 			steps[k] += float64(r.Work.Steps)
-			nodes[k] += float64(r.Work.Nodes)
+			nodes[k] += nodesPerAxis(c.Problem, r.Work)
 		}
 	}
 	refinement := math.Log(steps[1] / steps[0])
@@ -103,4 +104,14 @@ func observedOrder(cases []Case, before, after []solvers.Result) float64 {
 		return math.NaN()
 	}
 	return math.Log(errs[0]/errs[1]) / refinement
+}
+
+// nodesPerAxis returns the nodes along one axis of a mesh. That of two assets is square, and its work counts all its nodes.
+func nodesPerAxis(p solvers.Problem, w solvers.Work) float64 {
+	if len(p.Market.Assets) > 0 {
+		if _, single := multiasset.AsSingle(p.Contract, p.Market); !single {
+			return math.Sqrt(float64(w.Nodes))
+		}
+	}
+	return float64(w.Nodes)
 }

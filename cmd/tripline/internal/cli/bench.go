@@ -49,6 +49,7 @@ closed form, else of a much finer solve. A LIST is separated by commas. With no
 and the other flags allow. With no --steps or --tol, each method is run from
 coarse to fine on its own defaults. Under a stochastic volatility, --scheme chooses
 the ADI scheme, and an --lcp other than auto solves the 2-D problem without ADI.
+On two assets --scheme does the same; more than two need --method monte-carlo.
 
 Each line of the table says how many contracts failed, and measures only the
 others. The exit status is 1 if the PDE, or a method that you named, failed on a
@@ -99,6 +100,9 @@ func (r *benchRun) run(cmd *cobra.Command, args []string) error {
 	}
 	if len(rows) == 0 {
 		return errors.New("there are no rows to measure")
+	}
+	if f.study != precisionStudy && slices.ContainsFunc(rows, func(row input.Row) bool { return row.Err == nil && lab.SeveralAssets(row.Problem) }) {
+		return fmt.Errorf("--study %s is not for a contract on several assets", f.study)
 	}
 	if dropped, err := f.plan.Prune(ctx, rows); err != nil {
 		return err
@@ -246,7 +250,7 @@ func (f *benchFlags) register(cmd *cobra.Command) {
 	choiceFlag(cmd, flags, &f.study, "study", "what to measure", []string{precisionStudy, relaxationStudy, stagesStudy})
 	choicesFlag(cmd, &f.methods, "method", "the methods to compare", namesOf(validate.Methods()))
 	choicesFlag(cmd, &f.lcps, "lcp", "the PDE's solvers for early exercise", namesOf(lcp.Solvers()))
-	choicesFlag(cmd, &f.schemes, "scheme", "the PDE's time schemes; the last three are for a stochastic volatility", schemeNames())
+	choicesFlag(cmd, &f.schemes, "scheme", "the PDE's time schemes; the last three are for a stochastic volatility or two assets", schemeNames())
 	flags.Var(wholesUpTo(solvers.MaxSteps, &p.Steps), "steps", "measure fixed meshes and trees with these time steps")
 	flags.Var(wholesUpTo(solvers.MaxNodes, &p.Nodes), "nodes", "the nodes of those meshes: one count for all, or one for each")
 	flags.Var(positivesBelow(math.Inf(1), &p.Tolerances), "tol", "measure at these absolute tolerances")

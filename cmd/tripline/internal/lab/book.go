@@ -11,6 +11,7 @@ import (
 
 	"github.com/tripline-quant/tripline/bench"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
+	"github.com/tripline-quant/tripline/internal/compile/settle"
 	"github.com/tripline-quant/tripline/internal/corpus/reference"
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/validate"
@@ -61,7 +62,7 @@ func accuracy(cases []bench.Case) (rms float64) {
 
 // magnitude returns the exponent of the power of ten nearest the median spot.
 func magnitude(cases []bench.Case) int {
-	spots := list.Map(cases, func(c bench.Case) float64 { return c.Problem.Market.Spot })
+	spots := list.Map(cases, func(c bench.Case) float64 { return settle.Spot(c.Problem.Contract, c.Problem.Market) })
 	slices.Sort(spots)
 	return int(math.Round(math.Log10(spots[len(spots)/2])))
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tripline-quant/tripline/bench"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
+	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/solvers"
@@ -17,7 +18,7 @@ import (
 // Plan is what the user chose to measure. A study fills in what is left empty.
 type Plan struct {
 	// Methods has a variant of the PDE for each pair of LCP solver and scheme. A variant for a stochastic
-	// volatility has a nil Scheme, and is known by its ADI scheme.
+	// volatility or two assets has a nil Scheme, and is known by its ADI scheme.
 	Methods []solvers.Method
 	// MethodsChosen and SchemesChosen say that the user named the methods, or the schemes.
 	MethodsChosen, SchemesChosen bool
@@ -80,6 +81,11 @@ func (p *Plan) defaults(method solvers.Method, cases []bench.Case) [][]solvers.S
 	case solvers.PDE:
 		meshes, tolerances := bench.BySteps(method, 16, 32, 64, 128), []float64{digit(6), digit(7), digit(8)}
 		switch {
+		case slices.ContainsFunc(cases, func(c bench.Case) bool { return SeveralAssets(c.Problem) }):
+			meshes, tolerances = bench.BySteps(method, 32, 64, 128, 256), []float64{digit(5), digit(6)}
+			for i := range meshes {
+				meshes[i].Nodes = meshes[i].Steps
+			}
 		case anyStochasticVol(cases) && slices.ContainsFunc(p.Methods, isUnsplit):
 			meshes = unsplitMeshes(method)
 		case anyStochasticVol(cases):
@@ -103,6 +109,15 @@ func anyStochasticVol(cases []bench.Case) bool {
 	return slices.ContainsFunc(cases, func(c bench.Case) bool { return c.Problem.Market.Vol.Stochastic() })
 }
 
+// SeveralAssets reports whether a valid problem has assets, and is not priced as a problem on just one of them.
+func SeveralAssets(p solvers.Problem) bool {
+	if len(p.Market.Assets) == 0 {
+		return false
+	}
+	_, single := multiasset.AsSingle(p.Contract, p.Market)
+	return !single
+}
+
 // isUnsplit reports whether, under a stochastic volatility, a method solves each time stage as one sparse 2-D LCP,
 // without ADI splitting.
 func isUnsplit(method solvers.Method) bool {
@@ -120,13 +135,17 @@ func unsplitMeshes(method solvers.Method) []solvers.Settings {
 // every row. It returns their names, or an error if that leaves no variant of the PDE.
 func (p *Plan) Prune(ctx context.Context, rows []input.Row) (dropped []string, err error) {
 	var problems []solvers.Problem
-	some, all := false, true // whether some, and all, of the valid rows have a stochastic volatility
 	for _, row := range rows {
-		if stochastic := row.Market.Vol.Stochastic(); row.Err == nil {
-			problems, some, all = append(problems, row.Problem), some || stochastic, all && stochastic
+		if row.Err == nil {
+			problems = append(problems, row.Problem)
 		}
 	}
-	all = all && some
+	assets, stochastic := list.Count(problems, SeveralAssets), list.Count(problems, func(p solvers.Problem) bool { return p.Market.Vol.Stochastic() })
+	some := assets+stochastic > 0 // of the valid rows take an ADI scheme
+	all, cause := some && assets+stochastic == len(problems), "a stochastic volatility"
+	if assets > 0 {
+		cause = "several assets"
+	}
 	var kept []solvers.Method
 	for _, method := range p.Methods {
 		unfit := ""
@@ -136,11 +155,12 @@ func (p *Plan) Prune(ctx context.Context, rows []input.Row) (dropped []string, e
 				unfit = method.Name()
 			}
 		case m.Scheme == nil && !some:
-			unfit, err = m.ADI.Name(), fmt.Errorf("--scheme %s is for a stochastic volatility, which no row has", m.ADI.Name())
+			unfit, err = m.ADI.Name(), fmt.Errorf("--scheme %s is for a stochastic volatility, which no row has, or for two assets", m.ADI.Name())
 		case m.Scheme != nil && all && p.SchemesChosen:
-			unfit, err = m.Scheme.Name(), fmt.Errorf("--scheme %s is not for a stochastic volatility, which every row has", m.Scheme.Name())
-		case all && (m.LCP == lcp.BrennanSchwartz{} || m.LCP == lcp.DoubleSweep{}): // they need a tridiagonal matrix
-			unfit, err = m.LCP.Name(), fmt.Errorf("--lcp %s is not for a stochastic volatility, which every row has", m.LCP.Name())
+			unfit, err = m.Scheme.Name(), fmt.Errorf("--scheme %s is not for %s, which every row has", m.Scheme.Name(), cause)
+		case all && (m.LCP == lcp.BrennanSchwartz{} || m.LCP == lcp.DoubleSweep{}), // they need a tridiagonal matrix
+			all && assets > 0 && isUnsplit(m):
+			unfit, err = m.LCP.Name(), fmt.Errorf("--lcp %s is not for %s, which every row has", m.LCP.Name(), cause)
 		case all:
 			m.Scheme = nil // so that the line is labelled with its ADI scheme
 			method = m
