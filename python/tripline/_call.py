@@ -7,8 +7,10 @@ import math
 import os
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from . import _child
@@ -35,7 +37,7 @@ def plain(value: object) -> object:
     if isinstance(value, Mapping):
         return dict(value)
     if isinstance(value, pd.DataFrame):
-        raise TypeError("a DataFrame can be a book, or the implied_vols of a market that is given as market=")
+        raise TypeError("a DataFrame can be a book, or a market's implied_vols, assets or correlation")
     if hasattr(value, "tolist"):
         return plain(pd.Timestamp(value) if type(value).__name__ == "datetime64" else value.tolist())
     return str(value)
@@ -65,10 +67,10 @@ def book(source: "pd.DataFrame | Sequence[Terms]") -> bytes:
     return ("[" + ",\n".join(rows) + "]").encode()
 
 
-def text_of(document: Document) -> bytes | None:
-    """Returns the text of a clause or a market that is given as a dict or a string, or None if it is a path."""
+def text_of(document: Document, tables: dict[str, str]) -> bytes | None:
+    """Returns the text of a clause or a market, or None if it is given as a path. It adds the files that the text names to tables."""
     if isinstance(document, Mapping):
-        return encode(dict(document)).encode()
+        return encode(without_frames("", document, tables)).encode()
     if isinstance(document, str) and ("\n" in document or document.lstrip().startswith("{") or ": " in document):
         return None if os.path.exists(document) else document.encode()
     return None
@@ -76,7 +78,7 @@ def text_of(document: Document) -> bytes | None:
 
 def is_clause(source: Source) -> bool:
     if isinstance(source, str | os.PathLike):
-        return text_of(source) is not None or os.fspath(source).lower().endswith((".yaml", ".yml"))
+        return text_of(source, {}) is not None or os.fspath(source).lower().endswith((".yaml", ".yml"))
     return isinstance(source, Mapping) and "states" in source
 
 
@@ -100,30 +102,60 @@ def flags(options: Terms) -> Iterator[str]:
             yield f"{flag}={spelt(value)}"
 
 
+def by_name(assets: object) -> Mapping[str, Terms]:
+    """Returns the terms of each asset, from a dict or from a DataFrame that has a row for each."""
+    if isinstance(assets, pd.DataFrame):
+        return {name: {key: x for key, x in row.items() if plain(x) is not None} for name, row in assets.to_dict("index").items()}
+    return assets if isinstance(assets, Mapping) else {}
+
+
+def without_frames(key: str, value: object, tables: dict[str, str]) -> object:
+    """Returns a term in which each table has become the name of a CSV file. It adds those files' texts to tables."""
+    digits = 15  # of a computed correlation, whose diagonal is 1 only to rounding
+    if key == "assets" and isinstance(value, pd.DataFrame):
+        value = by_name(value)
+    if isinstance(value, Mapping):
+        return {name: without_frames(name, x, tables) for name, x in value.items()}
+    if key == "correlation" and isinstance(value, pd.DataFrame) and value.columns.dtype.kind == value.index.dtype.kind == "i":
+        value = value.to_numpy()  # it has no labels
+    if key == "correlation" and isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        return value.round(digits)
+    if key not in ("implied_vols", "correlation") or not isinstance(value, pd.DataFrame):
+        return value
+    name = f"{key}-{len(tables) + 1}.csv"
+    if key == "correlation":
+        tables[name] = value.round(digits).to_csv(index=value.index.dtype.kind != "i", index_label="")
+    else:
+        tables[name] = value.to_csv(index=value.index.name is not None or not any(isinstance(c, str) and c.isalpha() for c in value.columns))
+    return name
+
+
+def saved(stack: contextlib.ExitStack, name: str, text: bytes, tables: Mapping[str, str]) -> str:
+    """Writes a document beside its tables, in a folder that lasts as long as the stack, and returns its path."""
+    folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+    for table, cells in tables.items():
+        (folder / table).write_bytes(cells.encode())
+    (folder / name).write_bytes(text)
+    return str(folder / name)
+
+
 def call(command: Sequence[str], source: Source, options: Terms, answer: _child.Answerer | None = None) -> bytes:
     stdin: bytes | None
+    tables: dict[str, str] = {}
     if isinstance(source, Mapping) and not is_clause(source) and "market" not in source:
         stdin = book([source])
     elif isinstance(source, str | os.PathLike | Mapping):
-        stdin = text_of(source)
+        stdin = text_of(source, tables)
     elif isinstance(source, pd.DataFrame | Sequence):
         stdin = book(source)
     else:
         raise TypeError(f"cannot price a {type(source).__name__} here")
     name = os.fspath(source) if stdin is None and isinstance(source, str | os.PathLike) else "-"
     with contextlib.ExitStack() as stack:
+        if stdin and tables:  # standard input can name no table
+            name, stdin, tables = saved(stack, "1.yaml", stdin, tables), None, {}  # so its id is 1, as on standard input
         market = options.get("market")
-        quotes = market.get("implied_vols") if isinstance(market, Mapping) else None
-        if isinstance(market, Mapping) and isinstance(quotes, pd.DataFrame):
-            market = {**market, "implied_vols": "quotes.csv"}
-        if isinstance(market, str | Mapping) and (text := text_of(market)) is not None:
-            folder = stack.enter_context(tempfile.TemporaryDirectory())
-            path = os.path.join(folder, "market.yaml")
-            with open(path, "wb") as file:
-                file.write(text)
-            if isinstance(quotes, pd.DataFrame):
-                labelled = quotes.index.name is not None or not any(isinstance(name, str) and name.isalpha() for name in quotes.columns)
-                quotes.to_csv(os.path.join(folder, "quotes.csv"), index=labelled)
-            options = {**options, "market": path}
+        if isinstance(market, str | Mapping) and (text := text_of(market, tables)) is not None:
+            options = {**options, "market": saved(stack, "market.yaml", text, tables)}
         stdout = _child.run([*command, *flags(options), "--", name], stdin or b"", isinstance(source, pd.DataFrame), answer)
     return stdout

@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
-from ._call import Source, Terms, is_clause
+from ._call import Source, Terms, by_name, is_clause
 from ._tables import frame, table
 
 Formula: TypeAlias = Callable[..., float | None]
@@ -18,12 +18,13 @@ Ranges: TypeAlias = Mapping[str, tuple[float, float] | tuple[float, float, Liter
 
 
 def caller(formula: Formula) -> Callable[[Terms], float | None]:
-    """Returns a function that calls the formula with the terms that its parameters name. The yield is named yield_."""
+    """Returns a function that calls the formula with the terms that its parameters name: yield as yield_, and A.vol as A_vol."""
     parameters = inspect.signature(formula).parameters.values()
     takes_all = any(p.kind is p.VAR_KEYWORD for p in parameters)
 
     def call(terms: Terms) -> float | None:
-        named = {p.name: terms[p.name.removesuffix("_")] for p in parameters if p.name.removesuffix("_") in terms}
+        known = {str(name).replace(".", "_"): x for name, x in terms.items()}
+        named = {p.name: known[p.name.removesuffix("_")] for p in parameters if p.name.removesuffix("_") in known}
         value = formula(**{**terms, **named}) if takes_all else formula(**named)
         return None if value is None else float(value)
 
@@ -39,7 +40,14 @@ def stated(source: Source, flags: Terms) -> dict[str, object]:
         parts = source.head(1).to_dict("records")
     elif isinstance(source, Sequence) and not isinstance(source, str):
         parts = list(source[:1])
-    return {name: x for part in [*parts, flags.get("market"), flags.get("set")] if isinstance(part, Mapping) for name, x in part.items()}
+    parts += [flags.get("market"), flags.get("set")]
+    return {name: x for part in parts if isinstance(part, Mapping) for name, x in flattened(part).items()}
+
+
+def flattened(terms: Terms) -> Terms:
+    """Replaces assets by the terms of each, under the names by which set and a search override them, such as A.vol."""
+    each = {f"{asset}.{name}": x for asset, own in by_name(terms.get("assets")).items() for name, x in own.items()}
+    return {name: x for name, x in terms.items() if name != "assets" or not each} | each
 
 
 def own_cells(priced: Terms) -> Terms:

@@ -38,7 +38,7 @@ def row_by_row(command: str, source: Source, options: Terms, names: Sequence[str
         if options.get("keep"):
             raise ValueError("keep is not for a Dask DataFrame: join the result to it, on the index")
         market = options.get("market")
-        if isinstance(market, str | os.PathLike) and text_of(market) is None:
+        if isinstance(market, str | os.PathLike) and text_of(market, {}) is None:
             market = os.path.abspath(market)
         # Dask gives each core a partition. The options are passed in a closure, so that Dask does not mistake them for tasks.
         each = {"workers": 1, **options, "market": market}
