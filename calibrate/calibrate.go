@@ -67,6 +67,9 @@ type expiry struct {
 }
 
 func newFit(model Model, ranges []parameterRange, m market.Market, quotes []market.Quote) (*fit, error) {
+	if len(m.Assets) > 0 {
+		return nil, errors.New("assets: a model is fitted to a market of one asset, as Market.Alone returns")
+	}
 	if err := m.Validate(); err != nil {
 		return nil, err
 	}

@@ -81,6 +81,9 @@ func (a *app) calibrate(cmd *cobra.Command, model calibrate.Model, name string, 
 	if err != nil {
 		return err
 	}
+	if marketfile.AssetNames(file.Fields) != nil {
+		return file.Place.Errorf("assets: a model is fitted to a market of one asset; with several, each is priced from its own vol or implied_vols")
+	}
 	m, quotes, err := file.Quotes(marketfile.Request{Expiry: horizon, Style: style, Notify: func(notice string) { a.notify("%s", notice) }})
 	if err != nil {
 		return err

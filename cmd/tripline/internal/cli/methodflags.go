@@ -43,7 +43,7 @@ func (f *methodFlags) registerTuning(cmd *cobra.Command) {
 	flags.Var((*whole)(&f.settings.Nodes), "nodes", "fix the mesh at `N` nodes, in place of --tol")
 	f.lcp, f.scheme = lcp.Solvers()[0].Name(), pde.Schemes()[0].Name()
 	choiceFlag(cmd, flags, &f.lcp, "lcp", "the PDE's solver for early exercise", namesOf(lcp.Solvers()))
-	choiceFlag(cmd, flags, &f.scheme, "scheme", "the PDE's time scheme; the last three are for a stochastic volatility", schemeNames())
+	choiceFlag(cmd, flags, &f.scheme, "scheme", "the PDE's time scheme; the last three are for a stochastic volatility or two assets", schemeNames())
 	f.registerKernel(cmd)
 	flags.Var((*whole)(&f.settings.Workers), "workers", "price on `N` cores; no result depends on it (default all)")
 }

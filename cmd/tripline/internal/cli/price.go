@@ -40,13 +40,19 @@ bound) or failed.
 
 A clause file states any contract as a graph of states; 'tripline example' lists
 some to start from. With no --method, a contract that the PDE does not support is
-simulated, and its message says so. With no --tol, a simulation runs for a few seconds.`,
+simulated, and its message says so. With no --tol, a simulation runs for a few seconds.
+
+A clause file may be on several assets. Its market then has assets and correlation,
+underlying says what S means, as in min(A, B), and a trigger may watch another
+expression. Two assets are priced on a mesh, and more by simulation. --set takes
+A.spot, A.vol and correlation. The Greeks move all spots, or all vols, together.`,
 		Example: `  tripline example book | tripline price -
   tripline price book.csv --greeks -o prices.xlsx
   tripline price book.xlsx --today 2026-12-21 --tol 1e-5
   tripline price book.csv --method trinomial --steps 2000
   tripline price book.csv --set vol=10%:50%:5%
-  tripline example moving-average-knock-in | tripline price - --tol 0.1`,
+  tripline example moving-average-knock-in | tripline price - --tol 0.1
+  tripline example callable-worst-of | tripline price - --set correlation=0.3:0.7:0.2`,
 		Args: oneFile,
 		RunE: func(cmd *cobra.Command, args []string) error { return a.price(cmd, args[0], &f) },
 	}
