@@ -5,6 +5,7 @@ package multiasset
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
