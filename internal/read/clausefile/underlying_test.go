@@ -205,6 +205,22 @@ func TestOverridesOfAssets(t *testing.T) {
 	}
 }
 
+func TestABareTableKeepsItsOrderUnderAMarketFile(t *testing.T) {
+	folder := t.TempDir()
+	require.NoError(t, os.WriteFile(filepath.Join(folder, "rho.csv"), []byte("0.9999999999999999,0.1,0.2\n0.1,1,0.3\n0.2,0.3,1\n"), 0o600))
+	f, err := clausefile.Read(strings.NewReader(worstOfWith(t, "0.5", "rho.csv")))
+	require.NoError(t, err)
+	over, err := marketfile.Read(strings.NewReader("assets: {C: {spot: 3}, B: {spot: 2}, A: {spot: 1}}"), "m.yaml", "")
+	require.NoError(t, err)
+	all, _, err := f.In(folder).Evaluate(read.Options{Market: over})
+	require.NoError(t, err)
+	m := all[0].Market
+	at := func(name string) int {
+		return slices.IndexFunc(m.Assets, func(a market.Asset) bool { return a.Name == name })
+	}
+	assert.Equal(t, 0.1, m.Correlation[at("A")][at("B")])
+}
+
 func TestAMarketFileMergesWithTheAssets(t *testing.T) {
 	under := func(source, file string) ([]read.Row, error) {
 		over, err := marketfile.Read(strings.NewReader(file), "m.yaml", "")

@@ -24,6 +24,7 @@ const correlationForms = "one number, a matrix in the order of assets, a list su
 
 // correlation evaluates the matrix of some assets, in any of its forms.
 func (e *Evaluator) correlation(t term.Term, names []string) [][]float64 {
+	const rounding = 1e-12
 	s := e.scope
 	if t.Form == term.Scalar && !namesTable(t) {
 		rho := s.Number(t)
@@ -48,13 +49,14 @@ func (e *Evaluator) correlation(t term.Term, names []string) [][]float64 {
 			unknown = "; there is no asset " + text.Quote(pair.Items[0].Text)
 		case j < 0:
 			unknown = "; there is no asset " + text.Quote(pair.Items[1].Text)
-		case i == j && rho != 1:
+		case i == j && math.Abs(rho-1) <= rounding:
+		case i == j:
 			s.Failf(pair, "of %s with itself must be 1, not %v", names[i], rho)
 		case math.Abs(rho) > 1:
 			s.Failf(pair, "of %s and %s must be from -1 to 1, not %v", names[i], names[j], rho)
 		case math.IsNaN(c[i][j]):
 			c[i][j], c[j][i] = rho, rho
-		case math.Abs(c[i][j]-rho) > 1e-12:
+		case math.Abs(c[i][j]-rho) > rounding:
 			s.Failf(pair, "of %s and %s is given as both %v and %v", names[j], names[i], c[i][j], rho)
 		}
 	}
@@ -78,6 +80,9 @@ func namesTable(t term.Term) bool {
 func byPairs(e *term.Errors, t term.Term, names []string) term.Term {
 	if t.Form == term.Mapping {
 		e.Failf(t, "must be %s", correlationForms)
+	}
+	if t.Form == term.Scalar && namesTable(t) { // it is read later, and so keeps the order
+		t.Items = pairOf(t, names...).Items
 	}
 	isPair := func(row term.Term) bool { return len(row.Items) == 3 && term.Find(names, row.Items[0].Text) >= 0 }
 	if t.Form != term.List || len(names) == 0 || slices.ContainsFunc(t.Items, isPair) {
@@ -119,6 +124,9 @@ type entry struct {
 
 // correlationTable returns the table that a term names, as a list of pairs. Each has its place in the table.
 func (e *Evaluator) correlationTable(t term.Term, names []string) term.Term {
+	if len(t.Items) > 0 {
+		names = list.Map(t.Items, func(name term.Term) string { return name.Text })
+	}
 	entries, err := inFolder(e.smilesOf(t).Folder, filepath.FromSlash(t.Text), func(file io.Reader) ([]entry, error) { return readEntries(file, names) })
 	if err != nil {
 		e.scope.Check(t, term.InFile(text.Quote(t.Text), err))

@@ -202,7 +202,7 @@ func (p *pricer) run(ctx context.Context) (e pricing.Estimate, final bool, err e
 			!reachable && b.sureSteps > max(aim, b.policy) && p.earlier+3*p.work < 2*usualWork):
 			p.steps, p.effort = 2*p.steps, 2*p.effort
 			return e, false, nil
-		case improves, p.request.Unasked && !fixed && b.policy > fair*p.Size && p.effort < usualWork:
+		case improves, p.request.Unasked && !fixed && b.policy > fair*p.size(e) && p.effort < usualWork:
 			p.effort, lastPolicy = 4*p.effort, b.policy
 			err = p.prepare(ctx)
 		case reachable && floor < tolerance && workFor(tolerance-floor) < sampled+left:
@@ -226,10 +226,18 @@ func (p *pricer) sampleWork(rounds int) float64 {
 	return p.pathWork * float64(rounds*p.sample.batch*replicates*(1+len(p.sample.scenarios))) / 2
 }
 
+// size returns what an error is judged against. The formulas may allow far more than any path is paid.
+func (p *pricer) size(e pricing.Estimate) float64 {
+	if paid := max(-p.sample.lowest, p.sample.highest); paid > 0 {
+		return max(min(p.Size, paid), math.Abs(e.Price+p.Paid))
+	}
+	return p.Size
+}
+
 // judged marks a result as inexact if it says too little of the price, and no tolerance was asked for.
 func (p *pricer) judged(e pricing.Estimate, b budget) pricing.Estimate {
 	const widest = 2e-2 // as a share of the contract's size
-	switch size := max(p.Size, math.Abs(e.Price+p.Paid)); {
+	switch size := p.size(e); {
 	case b.sureSteps > max(math.Abs(e.Price)/4, size/1000): // the bias is then not yet of its order
 		e.Inexact, e.Message = true, cmp.Or(e.Message, "the price depends too much on the time steps for their bias to be measured")
 	case b.policy > widest*size && !(e.Error <= p.request.Tolerance):

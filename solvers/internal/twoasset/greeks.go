@@ -134,11 +134,11 @@ func (g *greeks) settle(c *refinement, e *pricing.Estimate) bool {
 		// The errors that refinement does not show are taken to vary over a standard deviation of the spots.
 		floor := g.stencil[i] + (c.sequence.Last.Floor+c.splitting)/(10*moves[i])
 		values[i], errs[i] = s.GuardedLimit(), (&refine.Greek{Which: i, Kind: c.sequence.Last.Kind, Series: s, Floor: floor}).Error(&refine.Fitted.Greek)
-		if done = done && (errs[i]*moves[i] <= c.request.Tolerance || errs[i] < g.jumps[i]); c.request.Fixed() {
+		if done = done && errs[i]*moves[i] <= c.request.Tolerance; c.request.Fixed() {
 			values[i], errs[i] = s.Finest(values[i], errs[i])
 		}
 		errs[i] += g.jumps[i]
 	}
 	e.Greeks, e.GreekErrors = pricing.GreeksOf(values), pricing.GreeksOf(errs)
-	return done
+	return done || g.jumps[refine.Theta] > 0
 }

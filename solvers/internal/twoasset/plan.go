@@ -87,7 +87,7 @@ func newPlan(m *multiasset.Model, r pricing.Request, moreDates []float64) (_ *pl
 		return nil, tr.err
 	}
 	switch pl.open, pl.kind = tr.open, refine.Irregular; {
-	case tr.singular:
+	case tr.singular || tr.moving:
 		pl.kind = refine.Unresolved
 	case pl.frame.moves && !tr.open && !pl.frame.degenerate:
 		pl.kind = refine.Smooth

@@ -32,6 +32,7 @@ type translator struct {
 	state string
 	// singular says that the solution may have a kink where it meets an obstacle, so that the error is of first order.
 	singular bool
+	moving   bool // a continuously watched level crosses nodes, which leaves a small error of first order
 	open     bool // a party may act at any time
 	err      error
 }
@@ -169,6 +170,7 @@ func (tr *translator) link(t *model.Trigger) adi.Link {
 			over, under = under, over
 		}
 		l.Level = tr.function(expression.Difference(over, under), asLevel)
+		tr.moving = tr.moving || !b.Discrete() && !l.Level.Steady
 	}
 	if t.If != nil {
 		l.If = tr.value(*t.If)
