@@ -53,7 +53,7 @@ func assetTasks() (call, note task) {
 	call = task{name: "best-of-two call", text: must(clauses.ReadFile("clauses/best-of-two.yaml")), rival: (*race).quantLibMesh}
 	note = task{name: "worst-of-three note", text: must(clauses.ReadFile("clauses/worst-of-three.yaml")), rival: (*race).dailyPaths}
 	call.flat, call.tolerance, call.finer = evaluate(call.text), 1e-3, solvers.Settings{Tolerance: 1e-4}
-	note.flat, note.tolerance, note.finer = evaluate(note.text), 0.05, solvers.Settings{Tolerance: 0.02, Method: solvers.MonteCarlo{Seed: 1}}
+	note.flat, note.tolerance, note.finer = evaluate(note.text), 0.05, solvers.Settings{Method: solvers.MonteCarlo{Seed: 1, Paths: 1 << 22}}
 	return call, note
 }
 

@@ -124,9 +124,7 @@ func (d *dual) branch(w *walker, key uint64) (stages []stage) {
 		s := stage{hedges: make([]float64, l.len())}
 		if clear(l.columns[cash]); index > 0 {
 			w.draw(index)
-			w.advisor.hedge(l, d.fine.steps[index].from, w.shocks, s.hedges)
-			w.advance(index)
-			w.advisor.insure(l.columns[surprise], s.hedges)
+			w.advance(index, s.hedges)
 		}
 		w.settle(index)
 		w.advisor.decide(l, d.fine.steps[index].to, w.clerk.forks)

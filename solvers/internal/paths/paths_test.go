@@ -129,11 +129,25 @@ states: {bond: {payoff: "max(10 * S, 105)", exercise: american, exercise_value: 
 	require.NoError(t, err)
 	var e pricing.Estimate
 	for _, factor := range []float64{1.25, 9} {
-		e = price(t, reference.Problem(fmt.Sprintf(bond, factor)), pricing.Request{}, 1<<14)
+		e = price(t, reference.Problem(fmt.Sprintf(bond, factor)), pricing.Request{}, 1<<13)
 		require.False(t, e.Approximate || e.Inexact, e.Message)
 		assert.Less(t, e.Error, 1.5)
 	}
 	assert.InDelta(t, plain.Price, e.Price, e.Error)
+}
+
+// A hedge that ran on after the notice had ended would leave the bounds far apart.
+func TestAWarrantThatIsCalledWithNoticeHasCloseBounds(t *testing.T) {
+	twins := reference.Beside("spot: 100, vol: 40%", `
+expiry: 2
+states:
+  live: {payoff: "max(S - 115, 0)", triggers: [{by: issuer, up: 150, observations: 208, count: 2, of: 3, then: notice}]}
+  notice: {payoff: "max(S - 115, 0)", triggers: [{wait: 1 / 104, pay: "max(S - 115, 0)"}]}`)
+	truth, err := solvers.Price(t.Context(), twins.Single.Contract, twins.Single.Market, solvers.Settings{Method: solvers.PDE{}, Tolerance: 1e-2})
+	require.NoError(t, err)
+	e := price(t, twins.Several, pricing.Request{}, 1<<14)
+	assert.InDelta(t, truth.Price, e.Price, e.Error)
+	assert.Less(t, e.Error, 2.5)
 }
 
 func TestWorkersChangeNoBit(t *testing.T) {

@@ -187,7 +187,22 @@ func (a *advisor) hedge(l *lanes, node int, shocks [][]float64, gains []float64)
 	defer a.rewind(a.mark)
 	a.covers = resized(a.covers, l.len())
 	clear(a.covers)
-	a.byState(l, a.every(l.len()), func(in *state, some []int32) {
+	a.shocked(l, a.every(l.len()), node, shocks, gains, func(in *state, some []int32, ahead, behind []float64) {
+		t, now := in.ruin, a.times[node].t
+		if t == nil {
+			return
+		}
+		for k, paid := range a.eval(t.pay, l, some, a.eval(t.watch.formula, l, some, nil, now), now) {
+			if cover := a.discounts[node]*paid - (ahead[k]+behind[k])/2; !math.IsNaN(cover) {
+				a.covers[some[k]] = cover
+			}
+		}
+	})
+}
+
+// shocked adds to a column, on some lanes, the odd part of the continuation value. It shows a function the values on either side.
+func (a *advisor) shocked(l *lanes, some []int32, node int, shocks [][]float64, gains []float64, see func(in *state, some []int32, ahead, behind []float64)) {
+	a.byState(l, some, func(in *state, some []int32) {
 		c := a.policy[node][in.index]
 		if c == nil {
 			return
@@ -204,14 +219,7 @@ func (a *advisor) hedge(l *lanes, node int, shocks [][]float64, gains []float64)
 				gains[i] += gain
 			}
 		}
-		if t := in.ruin; t != nil {
-			now := a.times[node].t
-			for k, paid := range a.eval(t.pay, l, some, a.eval(t.watch.formula, l, some, nil, now), now) {
-				if cover := a.discounts[node]*paid - (ahead[k]+behind[k])/2; !math.IsNaN(cover) {
-					a.covers[some[k]] = cover
-				}
-			}
-		}
+		see(in, some, ahead, behind)
 	})
 }
 

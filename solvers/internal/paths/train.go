@@ -101,7 +101,7 @@ func (t *trainer) explore(w *walker, b *lesson, first, end int, records bool) {
 		clear(l.columns[cash])
 		if clear(l.columns[surprise]); index > 0 {
 			w.draw(index)
-			w.advance(index)
+			w.advance(index, nil)
 		}
 		mark, roots := w.mark, l.len()
 		w.settle(index)

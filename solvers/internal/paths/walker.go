@@ -143,15 +143,24 @@ func (w *walker) failMarket(asset int, spots []float64, t float64) {
 	w.fail(w.InAsset(asset, fmt.Errorf("vol, yield: a step at time %.6g takes the spot to no finite value", t)))
 }
 
-// advance makes the moves that have been drawn, and does all that happens before the end of the step.
-func (w *walker) advance(index int) {
+// advance makes the moves that have been drawn, and does all that happens before the end of the step. If hedges is
+// not nil, it adds what the hedge gains on the way.
+func (w *walker) advance(index int, hedges []float64) {
 	defer w.rewind(w.mark)
 	s, l := &w.market.steps[index], &w.batch
 	var some []int32
+	var walked [][]float64
 	if s.watches != nil {
 		if some = w.restless(s); len(some) > 0 {
-			w.walkWithin(s, some)
+			walked = w.walkWithin(s, some)
 		}
+	}
+	if hedges != nil && w.advisor.policy != nil {
+		gains := w.hedgeGains(s, some, walked)
+		defer func() { // once the lanes have their columns back
+			kernel.AddRow(hedges, hedges, gains)
+			w.advisor.insure(l.columns[surprise], hedges)
+		}()
 	}
 	w.motion.pop(l)
 	for a, gains := range w.gains {
@@ -164,6 +173,28 @@ func (w *walker) advance(index int) {
 		}
 	}
 	scatter(l.states, w.active.states, some)
+}
+
+// hedgeGains returns what the hedge gains over a step. Where the contract has ended on the way, it takes back the gain from the
+// rest of the Brownian motion. That rest is symmetric whatever came before it, so the mean is still 0.
+func (w *walker) hedgeGains(s *step, some []int32, walked [][]float64) []float64 {
+	l, gains := &w.batch, w.row(w.batch.len())
+	clear(gains)
+	w.advisor.hedge(l, s.from, w.shocks, gains)
+	over := w.list(len(some))[:0]
+	for k, i := range some {
+		if w.active.states[k] != ended {
+			continue
+		}
+		over = append(over, i)
+		for a, whole := range w.motion.top(l) {
+			w.shocks[a][i] *= walked[a][k]/whole[i] - 1
+		}
+	}
+	if len(over) > 0 {
+		w.advisor.shocked(l, over, s.from, w.shocks, gains, func(*state, []int32, []float64, []float64) {})
+	}
+	return gains
 }
 
 // restless returns the lanes that something may happen to within a step.
@@ -206,8 +237,9 @@ func (w *walker) restless(s *step) []int32 {
 	return some
 }
 
-// walkWithin takes a copy of some lanes through the nodes of a step, as far as the moment just before its end.
-func (w *walker) walkWithin(s *step, some []int32) {
+// walkWithin takes a copy of some lanes through the nodes of a step, as far as the moment just before its end. If there
+// is a policy, it returns the increments of their Brownian motions while their contracts lasted.
+func (w *walker) walkWithin(s *step, some []int32) (walked [][]float64) {
 	l, m, nodes := &w.active, &w.monitor, w.market.nodes
 	l.take(&w.batch, some, w.columns)
 	n, length, drifts, increments := l.len(), nodes[s.to].t-nodes[s.from].t, make([][]float64, 0, 8), w.motion.push(l)
@@ -217,20 +249,27 @@ func (w *walker) walkWithin(s *step, some []int32) {
 		m.vols[a] = w.pick(w.vols[a], some)
 		kernel.MulRow(drift, m.vols[a], increments[a])
 		kernel.CombineRow(drift, 1/length, w.pick(w.gains[a], some), -1/length, drift)
-		drifts = append(drifts, drift)
+		if drifts = append(drifts, drift); w.advisor.policy != nil {
+			walked = append(walked, w.eval(nil, l, some, nil, 0))
+		}
 	}
 	w.work += perColumn * float64(n*(2*w.columns+4*w.assets))
 	all, watched := w.every(n), w.market.watched
 	for place := s.first + 1; place <= s.last && w.err == nil; place++ {
 		mark, from, to := w.mark, w.market.visited[place-1], w.market.visited[place]
 		if place == s.last && !watched {
-			return
+			break
 		}
 		w.motion.open(l, from, w.market.stepRank+1, w.market.nodeRank)
 		if w.on(l, to, place); watched {
 			m.depart(all, to, nodes[from].t, nodes[to].t, w.market.discounts[from])
 		}
 		for a, gains := range w.motion.pop(l) {
+			for i := 0; i < n && walked != nil; i++ {
+				if l.states[i] != ended {
+					walked[a][i] += gains[i]
+				}
+			}
 			kernel.MulRow(gains, gains, m.vols[a])
 			kernel.CombineRow(gains, 1, gains, nodes[to].t-nodes[from].t, drifts[a])
 			kernel.ExpRow(gains, gains)
@@ -245,6 +284,7 @@ func (w *walker) walkWithin(s *step, some []int32) {
 		}
 		w.rewind(mark)
 	}
+	return walked
 }
 
 // settle does what happens at the end of a step. It leaves the forks with the clerk, and any copies after the other lanes.
@@ -292,9 +332,7 @@ func (w *walker) walk(first int, results []result) {
 	for index := first; index < len(w.market.steps) && w.batch.len() > 0 && w.err == nil; index++ {
 		if index > 0 {
 			w.draw(index)
-			w.advisor.hedge(&w.batch, w.market.steps[index].from, w.shocks, w.batch.columns[hedge])
-			w.advance(index)
-			w.advisor.insure(w.batch.columns[surprise], w.batch.columns[hedge])
+			w.advance(index, w.batch.columns[hedge])
 		}
 		roots := w.batch.len()
 		if w.settle(index); len(w.clerk.forks) > 0 {
