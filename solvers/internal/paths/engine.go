@@ -111,7 +111,11 @@ func (e *engine) measure(ctx context.Context) error {
 }
 
 // inParallel does n tasks, each with a walker that follows a policy. It returns the error of the first task that fails.
+// After one has failed, it does no more.
 func (e *engine) inParallel(ctx context.Context, n int, follow policy, do func(w *walker, task int)) error {
+	if i := slices.IndexFunc(e.walkers, func(w *walker) bool { return w.err != nil }); i >= 0 {
+		return e.walkers[i].err
+	}
 	var next atomic.Int64
 	errs, work := make([]error, n), make([]float64, n)
 	pricing.InParallel(min(n, len(e.walkers)), len(e.walkers), func(worker int) {

@@ -185,6 +185,34 @@ func TestRefusalsAndCancellation(t *testing.T) {
 	assert.ErrorIs(t, err, context.Canceled)
 }
 
+// impatient is a context that is cancelled once it has been asked so many times.
+type impatient struct {
+	context.Context
+	left int
+}
+
+func (c *impatient) Err() error {
+	if c.left--; c.left < 0 {
+		return context.Canceled
+	}
+	return nil
+}
+
+func TestAPriceMayBeCancelledAtAnyStage(t *testing.T) {
+	m := compile(t, reference.GeometricMean(2, "expiry: 1\nstates: {a: {payoff: 'max(100 - S, 0)', exercise: [6m]}}").Several)
+	run := func(left int) (int, error) {
+		ctx := &impatient{t.Context(), left}
+		_, err := paths.Price(ctx, m, pricing.Request{Tolerance: 1, Workers: 1, Greeks: true}, simulation.Sample{Paths: 512})
+		return left - ctx.left, err
+	}
+	asked, err := run(math.MaxInt)
+	require.NoError(t, err)
+	for left := 0; left < asked; left += 1 + asked/60 {
+		_, err = run(left)
+		require.ErrorIs(t, err, context.Canceled)
+	}
+}
+
 func BenchmarkPaths(b *testing.B) {
 	for _, name := range []string{"memory", "knock-in", "callable"} {
 		p := reference.GeometricMean(3, reference.Clauses[name]).Several
