@@ -206,7 +206,9 @@ func TestStepwiseFormulasChangeOnlyOnTheirDates(t *testing.T) {
 }
 
 func TestNarrowestFindsABumpInAnyAsset(t *testing.T) {
-	narrowest := func(source string) float64 { return expression.Narrowest(onAssets(t, source), []float64{100, 50}, 1, 1) }
+	narrowest := func(source string) float64 {
+		return expression.Narrowest(onAssets(t, source), []float64{100, 50}, 1, 1)
+	}
 	assert.Equal(t, math.Inf(1), narrowest("max(A - 2 * B, 0)"))
 	for source, width := range map[string]float64{"A + exp(-((B - 55) / 0.1)^2)": 0.1 / 55, "normcdf((A - B - 60) / 0.5)": 0.5 / 110} {
 		assert.InDelta(t, 0, math.Log2(narrowest(source)/width), 1.5, source)

@@ -19,6 +19,13 @@ import (
 	"github.com/tripline-quant/tripline/solvers/internal/simulation"
 )
 
+func skipIfShort(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("it takes seconds")
+	}
+}
+
 func compile(t testing.TB, p solvers.Problem) *multiasset.Model {
 	t.Helper()
 	m, err := multiasset.Compile(p.Contract, p.Market)
@@ -51,6 +58,7 @@ func requireTwins(t *testing.T, twins reference.Twins, greeks int) pricing.Estim
 }
 
 func TestEachClauseOnAGeometricMeanHasItsPriceOnOneAsset(t *testing.T) {
+	skipIfShort(t)
 	clauses := map[string]string{
 		"Parisian":              "expiry: 1\nstates: {a: {payoff: 10, triggers: [{down: 92, parisian: 1m}]}}",
 		"Parisian knock-in":     "expiry: 1\nstates: {a: {payoff: 100, triggers: [&c {up: 110, observations: 12, pay: 105}, {down: 85, parisian: 3w, then: b}]}, b: {payoff: S, triggers: [*c]}}",
@@ -68,6 +76,7 @@ func TestEachClauseOnAGeometricMeanHasItsPriceOnOneAsset(t *testing.T) {
 }
 
 func TestEachMarketBesideAnotherHasItsPriceAlone(t *testing.T) {
+	skipIfShort(t)
 	for name, keys := range reference.Markets {
 		t.Run(name, func(t *testing.T) {
 			requireTwins(t, reference.Beside(keys, reference.Clauses["callable"]), 0)
@@ -106,6 +115,7 @@ func TestRhoAndVegaAreCoveredWithEarlyExercise(t *testing.T) {
 
 // No mesh holds this bond, nor any contract near it. If its levels are out of reach, it is a plain convertible.
 func TestAResetConvertibleIsBoundedOnBothSides(t *testing.T) {
+	skipIfShort(t)
 	const bond = `
 market: {spot: 10, rate: 2%%, yield: 1%%, vol: 35%%, hazard: 1%%}
 expiry: 2
@@ -138,6 +148,7 @@ states: {bond: {payoff: "max(10 * S, 105)", exercise: american, exercise_value: 
 
 // A hedge that ran on after the notice had ended would leave the bounds far apart.
 func TestAWarrantThatIsCalledWithNoticeHasCloseBounds(t *testing.T) {
+	skipIfShort(t)
 	twins := reference.Beside("spot: 100, vol: 40%", `
 expiry: 2
 states:

@@ -81,6 +81,7 @@ func TestPaymentsAreBoundedFromTheirFormulas(t *testing.T) {
 		"payoff: 'max(90 - S, 0)'":                    {true, 90 - min(100*math.Exp(-0.6), 100*math.Exp(-0.9)), 100},
 		"payoff: 'abs(A - 111) < 0.01 ? 7 : 0'":       {true, 7, 100},
 		"payoff: 1e4, triggers: [{up: 120, pay: -1}]": {false, 1e4, 1e4},
+		"payoff: 5, cap: 't < 6m ? 1e9 : 6'":          {true, 5, 100},
 	} {
 		m := compiled(t, "min(A, 2 * B)", state)
 		assert.Equal(t, want.neverNegative, m.NeverNegative(), state)

@@ -8,57 +8,75 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/compile/expression"
 	"github.com/tripline-quant/tripline/internal/list"
+	"github.com/tripline-quant/tripline/products"
 )
 
 // DefaultTolerance returns the error that is allowed on a mesh if none is asked for.
 func (m *Model) DefaultTolerance() float64 { return 1e-5 * m.Size }
 
-// payments returns each distinct function that the contract may pay.
-func (m *Model) payments() (all []boundary.Func) {
-	add := func(f *boundary.Func) {
-		if !slices.Contains(all, *f) {
-			all = append(all, *f)
+// payment is a function that the contract may pay, and the party that chooses whether it does.
+type payment struct {
+	boundary.Func
+	by products.Party
+}
+
+// size returns how much a payment in a range of values can matter. A large amount that its party would never choose does not.
+func (p payment) size(lo, hi float64) float64 {
+	size := [...]float64{products.Automatic: max(-lo, hi), products.Holder: hi, products.Issuer: -lo}[p.by]
+	if size > 0 && size <= math.MaxFloat64 {
+		return size
+	}
+	return 0
+}
+
+// payments returns each distinct one.
+func (m *Model) payments() (all []payment) {
+	add := func(f boundary.Func, by products.Party) {
+		if !slices.Contains(all, payment{f, by}) {
+			all = append(all, payment{f, by})
 		}
 	}
-	for i := range m.States {
-		for _, f := range m.States[i].Funcs() {
-			add(f)
+	for _, s := range m.States {
+		add(s.Payoff, products.Automatic)
+		add(s.Coupon, products.Automatic)
+		for by, right := range [...]*boundary.Obstacle{products.Holder: s.Exercise, products.Issuer: s.Cap} {
+			if right != nil {
+				add(right.Value, products.Party(by))
+			}
 		}
-	}
-	for _, t := range m.States.Triggers {
-		add(&t.Pay)
+		for _, t := range s.Triggers {
+			add(t.Pay, t.By)
+		}
 	}
 	return all
 }
 
 // NeverNegative reports whether the formulas prove that nothing negative is paid.
 func (m *Model) NeverNegative() bool {
-	return !slices.ContainsFunc(m.payments(), func(f boundary.Func) bool { return !(expression.Least(m.InAssets(f), m.Horizon) >= 0) })
+	return !slices.ContainsFunc(m.payments(), func(p payment) bool { return !(expression.Least(m.InAssets(p.Func), m.Horizon) >= 0) })
 }
 
-// LikelyBound returns a bound on the payments, for today's variables or those after one assignment, while each spot is within three standard deviations of today's.
-// It comes from their formulas, and so misses no narrow range. It leaves out a payment that those do not bound.
+// LikelyBound returns a bound on the payments, for today's variables or those after one assignment, while each spot is within
+// three standard deviations of today's. It comes from their formulas, and so misses no narrow range. It leaves out
+// a payment that those do not bound.
 func (m *Model) LikelyBound() (most float64) {
 	const deviations = 3
 	ranges := list.Map(m.Assets, func(d dynamics.Dynamics) boundary.Interval {
 		spread := math.Exp(deviations * d.Moments.Deviation)
 		return boundary.Interval{Lo: d.Market.Spot / spread, Hi: d.Market.Spot * spread}
 	})
-	size := func(f boundary.Func, variables []float64) float64 {
-		values := expression.Within(m.InAssets(f).Given(m.Variables.Names(), variables), ranges, m.Horizon)
-		if size := max(-values.Lo, values.Hi); size <= math.MaxFloat64 {
-			return size
-		}
-		return 0
+	size := func(p payment, variables []float64) float64 {
+		values := expression.Within(m.InAssets(p.Func).Given(m.Variables.Names(), variables), ranges, m.Horizon)
+		return p.size(values.Lo, values.Hi)
 	}
 	today, later := m.Variables.Today(), m.Variables.Today()
 	for _, t := range m.States.Triggers {
 		for _, a := range t.Set {
-			later[a.Variable] = max(later[a.Variable], size(a.Value, today))
+			later[a.Variable] = max(later[a.Variable], size(payment{Func: a.Value}, today))
 		}
 	}
-	for _, f := range m.payments() {
-		most = max(most, size(f, today), size(f, later))
+	for _, p := range m.payments() {
+		most = max(most, size(p, today), size(p, later))
 	}
 	return most
 }
@@ -71,14 +89,14 @@ func (m *Model) PaymentBound() func(spots []float64) float64 {
 	for i := 0; i < len(m.Dates); i += 1 + len(m.Dates)/mostTimes {
 		times = append(times, m.Dates[i])
 	}
-	payments := list.Map(m.payments(), m.Expr)
+	payments := m.payments()
+	formulas := list.Map(payments, func(p payment) *expression.Expr { return m.Expr(p.Func) })
 	return func(spots []float64) (most float64) {
 		underlying := m.Underlying.Value(0, m.Horizon, spots, today)
-		for _, e := range payments {
+		for k, e := range formulas {
 			for i := 0; i < len(times) && (i == 0 || e.Uses()&expression.Time != 0); i++ {
-				if size := math.Abs(e.Value(underlying, times[i], spots, today)); size > most && size <= math.MaxFloat64 {
-					most = size
-				}
+				value := e.Value(underlying, times[i], spots, today)
+				most = max(most, payments[k].size(value, value))
 			}
 		}
 		return most
