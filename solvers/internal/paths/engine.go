@@ -93,12 +93,15 @@ func (e *engine) skimmed(market *marketModel) *marketModel {
 // measure finds the work of a path on the fine grid, and whether it is less if the batches are skimmed.
 func (e *engine) measure(ctx context.Context) error {
 	const trial = 512
-	least := math.Inf(1)
+	least, from := math.Inf(1), start{}
+	if e.policy != nil && e.actsToday() { // which says nothing of the paths that do not
+		from = start{scatter: trainingScatter * math.Sqrt(e.Horizon), normal: true}
+	}
 	for _, skim := range slices.Compact([]*marketModel{nil, e.skimming(e.fine)}) {
 		before, market := e.work, *e.fine
 		market.skim = skim
 		if err := e.inParallel(ctx, 1, e.policy, func(w *walker, _ int) {
-			w.skim(&market, func(m *marketModel) { w.begin(m, trial, e.seed, start{}) }, make([]result, trial))
+			w.skim(&market, func(m *marketModel) { w.begin(m, trial, e.seed, from) }, make([]result, trial))
 		}); err != nil {
 			return err
 		}

@@ -184,11 +184,14 @@ func (p *pricer) addGreeks(ctx context.Context, e *pricing.Estimate) error {
 	if err := cmp.Or(p.walkers[0].err, l.addRisk(ctx, process.Vega, volShare*vol), l.addRisk(ctx, process.Rho, min(deviations*vol/math.Sqrt(p.Horizon), 0.01))); err != nil {
 		return err
 	}
-	s := p.newSample(p.sample.batch, l.scenarios...)
+	// They may take a few times as long as the price.
+	s, budget := p.newSample(p.sample.batch, l.scenarios...), min(max(moreWork*p.work, usualWork), mostWork)
+	if err := s.grow(ctx, 1); err != nil {
+		return err
+	}
 	rounds := p.sample.rounds
-	if p.paths == 0 { // they may take a few times as long as the price
-		perRound := p.pathWork * float64(s.batch*replicates*len(l.scenarios))
-		rounds = max(int(min(max(moreWork*p.work, usualWork), mostWork)/perRound), 1)
+	if p.paths == 0 {
+		rounds = int(budget / s.workOf(1))
 	}
 	if err := s.grow(ctx, rounds); err != nil {
 		return err
@@ -207,6 +210,9 @@ func (l *ladder) choose(s *sample, candidates []difference) (value, least float6
 	// What one path may add, and what the policy loses, are not smoothed by the difference.
 	holder, issuer := l.regrets[products.Holder], l.regrets[products.Issuer]
 	rough := s.unseen(l.tails)/6 + (holder.mean+issuer.mean+holder.error+issuer.error)/4
+	if _, b := l.estimate(); len(l.sample.scenarios) > 2 { // nor is a bias that today's spots do not show
+		rough += b.steps / 4
+	}
 	lo, hi := math.Inf(-1), math.Inf(1) // what the narrower ones allow
 	least = math.Inf(1)
 	for _, d := range slices.Backward(candidates) {
@@ -256,12 +262,7 @@ func (l *ladder) withoutDiffusion() (weights []weight, coupon float64) {
 func (l *ladder) allowForActing(e *pricing.Estimate) error {
 	w, in := l.walkers[0], &l.states[len(l.states)-1]
 	defer w.rewind(w.mark)
-	w.advisor.policy = l.policy
-	w.begin(l.fine, 1, l.seed, start{})
-	if w.settle(0); len(w.clerk.forks) == 0 {
-		return nil
-	}
-	w.advisor.decide(&w.batch, 0, w.clerk.forks)
+	acts := l.actsToday()
 	doubt := false
 	for k, f := range w.clerk.forks {
 		if f.other != ended && w.advisor.margins[k] > -e.Error {
@@ -272,7 +273,7 @@ func (l *ladder) allowForActing(e *pricing.Estimate) error {
 	if !doubt {
 		return nil
 	}
-	acts, h, fastest := w.advisor.best[0] < 0, l.fine.nodes[1].t/1024, 0.0
+	h, fastest := l.fine.nodes[1].t/1024, 0.0
 	var offers [2][]fork
 	for i := range offers {
 		w.begin(l.fine, 1, l.seed, start{})

@@ -161,6 +161,11 @@ states:
 	assert.Less(t, e.Error, 2.5)
 }
 
+// With 64 steps, the holder would exercise at once.
+func TestAPutJustOutsideItsExerciseRegionIsCovered(t *testing.T) {
+	requireTwins(t, reference.Beside("spot: 100, vol: 25%", "expiry: 1\nstates: {a: {payoff: 'max(132 - S, 0)', exercise: american}}"), 0)
+}
+
 func TestWorkersChangeNoBit(t *testing.T) {
 	p := reference.GeometricMean(3, reference.Clauses["callable"]).Several
 	assert.Equal(t, price(t, p, pricing.Request{Workers: 1}, 4096), price(t, p, pricing.Request{Workers: 3}, 4096))

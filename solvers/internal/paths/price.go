@@ -93,9 +93,7 @@ func (p *pricer) prepare(ctx context.Context) (err error) {
 	for 2*batch <= most && float64(2*batch*replicates) <= wanted {
 		batch *= 2
 	}
-	if p.sample = p.newSample(batch, scenario{market: p.fine}); p.coarse != nil {
-		p.sample = p.newSample(batch, scenario{market: p.fine}, scenario{market: p.coarse})
-	}
+	p.sample = p.newSample(batch, p.scenarios()...)
 	if work := p.pathWork * float64(p.paths); work > 10*mostWork {
 		return fmt.Errorf("steps, paths: %d paths through %d times, with their assets and triggers, are over the limit of about %.0f minutes of one core",
 			p.paths, len(p.fine.visited), 10*mostWork/60e9)
@@ -106,6 +104,35 @@ func (p *pricer) prepare(ctx context.Context) (err error) {
 	mean, _ := p.sample.price()
 	p.tails, err = p.findTails(ctx, mean)
 	return err
+}
+
+// scenarios returns that of the price. If the steps cause a bias, the last two measure it.
+//
+// With few steps, a party may act today though it would wait if it could act at any time. Both grids would then agree, so
+// the bias is measured from spots that have been scattered over a step.
+func (p *pricer) scenarios() []scenario {
+	switch today := (scenario{market: p.fine}); {
+	case p.coarse == nil:
+		return []scenario{today}
+	case p.open && p.actsToday():
+		nearby := start{scatter: math.Sqrt(p.Horizon / float64(p.steps)), normal: true}
+		return []scenario{today, {p.fine, nearby}, {p.coarse, nearby}}
+	default:
+		return []scenario{today, {market: p.coarse}}
+	}
+}
+
+// actsToday reports whether the policy uses a right or takes a choice at once. It leaves the first walker at that decision.
+func (e *engine) actsToday() bool {
+	w := e.walkers[0]
+	defer w.rewind(w.mark)
+	w.advisor.policy = e.policy
+	w.begin(e.fine, 1, e.seed, start{})
+	if w.settle(0); len(w.clerk.forks) == 0 {
+		return false
+	}
+	w.advisor.decide(&w.batch, 0, w.clerk.forks)
+	return w.advisor.best[0] != 0
 }
 
 // learn fits a policy and bounds what each party loses by it, within the effort.
@@ -158,7 +185,8 @@ func (p *pricer) estimate() (e pricing.Estimate, b budget) {
 	holder, issuer := p.regrets[products.Holder], p.regrets[products.Issuer]
 	b.noise, b.policy = 3*noise+p.sample.unseen(p.tails)+1e-13*math.Abs(mean), (holder.mean+issuer.mean)/2+1.5*(holder.error+issuer.error)
 	if p.coarse != nil {
-		gap, noise := p.sample.measure(weight{0, p.stepShare()}, weight{1, -p.stepShare()})
+		last := len(p.sample.scenarios) - 1
+		gap, noise := p.sample.measure(weight{last - 1, p.stepShare()}, weight{last, -p.stepShare()})
 		b.noise, b.steps, b.sureSteps = b.noise+noise, math.Abs(gap), max(math.Abs(gap)-2*noise, 0)
 	}
 	e.Price, e.Error = mean+(holder.mean-issuer.mean)/2, b.noise+b.steps+b.policy
@@ -188,7 +216,7 @@ func (p *pricer) run(ctx context.Context) (e pricing.Estimate, final bool, err e
 		}
 		// More paths lower the noise, but not the floor.
 		floor, left := b.sureSteps+b.policy, mostWork-p.earlier-p.work
-		noise, sampled := e.Error-floor, p.sampleWork(p.sample.rounds)
+		noise, sampled := e.Error-floor, p.sample.workOf(p.sample.rounds)
 		workFor := func(wanted float64) float64 { return sampled * (noise / wanted) * (noise / wanted) }
 		reachable := asked && workFor(tolerance) < sampled+left && b.policy < 8*tolerance
 		share := max(usualWork/2, (p.earlier+p.work-sampled)/3) // what the sample gets if the tolerance is out of reach
@@ -211,8 +239,8 @@ func (p *pricer) run(ctx context.Context) (e pricing.Estimate, final bool, err e
 		case reachable && floor < tolerance && workFor(tolerance-floor) < sampled+left:
 			// The noise is only roughly known, and falls faster than that of independent paths, so the last stretch is taken in parts.
 			err = p.sample.grow(ctx, int(math.Ceil(float64(p.sample.rounds)*min(max(0.75*workFor(tolerance-floor)/sampled, 1.1), 4))))
-		case p.sampleWork(p.sample.rounds+1) < share && noise > floor/8:
-			err = p.sample.grow(ctx, min(int(share/p.sampleWork(1)), 4*p.sample.rounds))
+		case p.sample.workOf(p.sample.rounds+1) < share && noise > floor/8:
+			err = p.sample.grow(ctx, min(int(share/p.sample.workOf(1)), 4*p.sample.rounds))
 		default:
 			if e = p.judged(e, b); asked {
 				e.Inexact, e.Message = true, cmp.Or(e.Message, fmt.Sprintf("the tolerance of %.3g was not reached with %d paths", tolerance, p.sample.paths()))
@@ -222,11 +250,6 @@ func (p *pricer) run(ctx context.Context) (e pricing.Estimate, final bool, err e
 		}
 	}
 	return e, false, err
-}
-
-// sampleWork returns about the work of some rounds of the sample. The coarse grid takes half of what the fine one does.
-func (p *pricer) sampleWork(rounds int) float64 {
-	return p.pathWork * float64(rounds*p.sample.batch*replicates*(1+len(p.sample.scenarios))) / 2
 }
 
 // size returns what an error is judged against. The formulas may allow far more than any path is paid.

@@ -27,6 +27,7 @@ type sample struct {
 	points    [][]uint64
 
 	rounds int
+	spent  float64 // their work
 	// sums is by scenario and replicate, and has the cash of the paths less their hedges' gains.
 	sums [][replicates]float64
 	// squares is the sum of the squares of those in the first scenario, and lowest and highest the range of its cash.
@@ -41,6 +42,9 @@ func (e *engine) newSample(batch int, scenarios ...scenario) *sample {
 }
 
 func (s *sample) paths() int { return s.rounds * replicates * s.batch }
+
+// workOf returns the work of some rounds, once there has been one.
+func (s *sample) workOf(rounds int) float64 { return s.spent * float64(rounds) / float64(s.rounds) }
 
 // walkBatch walks the batch that is numbered task, in a scenario.
 func (s *sample) walkBatch(w *walker, task int, in scenario, results []result) {
@@ -59,7 +63,7 @@ func (s *sample) grow(ctx context.Context, rounds int) error {
 		sums                     []float64
 		squares, lowest, highest float64
 	}
-	first := s.rounds * replicates
+	first, before := s.rounds*replicates, s.work
 	outcomes := make([]outcome, max(rounds*replicates-first, 0))
 	err := s.inParallel(ctx, len(outcomes), s.policy, func(w *walker, i int) {
 		o := outcome{sums: make([]float64, len(s.scenarios)), lowest: math.Inf(1), highest: math.Inf(-1)}
@@ -83,7 +87,7 @@ func (s *sample) grow(ctx context.Context, rounds int) error {
 		}
 		s.squares, s.lowest, s.highest = s.squares+o.squares, min(s.lowest, o.lowest), max(s.highest, o.highest)
 	}
-	s.rounds = max(s.rounds, rounds)
+	s.rounds, s.spent = max(s.rounds, rounds), s.spent+s.work-before
 	return nil
 }
 
