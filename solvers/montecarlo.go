@@ -57,7 +57,7 @@ func (m MonteCarlo) Solve(ctx context.Context, p Problem, s Settings) (Result, e
 	})
 	if unsure {
 		// The regression takes over if it bounds the price more closely. It refuses jumps and a stochastic volatility.
-		if other := m.regress(ctx, p, s); other.Err == nil && (err != nil || other.Status != Approximate && (r.Status == Approximate || other.Error < r.Error)) {
+		if other := m.regress(ctx, p, s); other.Status != Failed && (r.Status == Failed || other.Status != Approximate && (r.Status == Approximate || other.Error < r.Error)) {
 			return other, nil
 		}
 	}

@@ -39,12 +39,12 @@ type fork struct {
 
 // pay adds amounts that a term of a state pays now. They are nil if they are all 0.
 func (c *clerk) pay(in *state, term simulation.Term, some []int32, amounts []float64, scale float64) {
-	column := c.lanes.columns[cash]
+	column := c.columns[cash]
 	for k := range amounts {
 		column[some[k]] += scale * amounts[k]
 	}
 	for k := 0; k < len(some) && c.ledger != nil; k++ {
-		value, last := 0.0, &c.lanes.columns[lastEvent][some[k]]
+		value, last := 0.0, &c.columns[lastEvent][some[k]]
 		if amounts != nil {
 			value = scale * amounts[k]
 		}
@@ -59,7 +59,7 @@ func (c *clerk) enter(next *state, some []int32) {
 		index = int32(next.index)
 	}
 	for _, i := range some {
-		c.lanes.states[i] = index
+		c.states[i] = index
 	}
 	for j := 0; next != nil && j < len(next.triggers); j++ {
 		t, value := &next.triggers[j], 0.0
@@ -68,7 +68,7 @@ func (c *clerk) enter(next *state, some []int32) {
 		} else if t.clocked() {
 			value = math.Inf(1)
 		}
-		for _, column := range c.lanes.columns[t.memory:][:t.columns()] {
+		for _, column := range c.columns[t.memory:][:t.columns()] {
 			for _, i := range some {
 				column[i] = value
 			}
@@ -86,7 +86,7 @@ func (c *clerk) fire(t *trigger, some []int32, spot []float64) {
 	c.pay(t.in, simulation.Term(t.Origin), some, amounts, c.discount)
 	var room [4][]float64
 	for i, values := range c.assigned(room[:0], t, some, spot) {
-		scatter(c.lanes.columns[c.variable(t.Set[i].Variable)], values, some)
+		scatter(c.columns[c.variable(t.Set[i].Variable)], values, some)
 	}
 	if len(t.set) > 0 && len(c.underlying.variables) > 0 {
 		c.underlie(c.lanes, some, c.now)
@@ -96,7 +96,7 @@ func (c *clerk) fire(t *trigger, some []int32, spot []float64) {
 		return
 	}
 	for k := 0; k < len(some) && t.Parisian > 0; k++ {
-		c.lanes.columns[t.memory][some[k]] = c.now + t.Parisian
+		c.columns[t.memory][some[k]] = c.now + t.Parisian
 	}
 }
 
@@ -126,7 +126,7 @@ func (c *clerk) acts(holds []float64, t *trigger, some []int32, spot []float64) 
 	}
 	changes := c.eval(t.pay, c.lanes, some, spot, c.now)
 	for i, f := range t.set {
-		old := c.lanes.columns[c.variable(t.Set[i].Variable)]
+		old := c.columns[c.variable(t.Set[i].Variable)]
 		for k, value := range c.eval(f, c.lanes, some, spot, c.now) {
 			if value != old[some[k]] {
 				changes[k] = 1
@@ -145,7 +145,7 @@ func (c *clerk) beyond(t *trigger, side float64, some []int32, spot []float64) [
 	over, under := spot, c.checked(t.in, "level", t.level, c.lanes, some, nil, c.now)
 	holds := under
 	if t.Average > 0 {
-		over = c.pick(c.lanes.columns[t.history.ring-1], some)
+		over = c.pick(c.columns[t.history.ring-1], some)
 	}
 	if side < 0 {
 		over, under = under, over
@@ -166,7 +166,7 @@ func (c *clerk) holds(t *trigger, some []int32, spot []float64) []float64 {
 			c.observe(t, some, holds, sort.SearchFloat64s(t.schedule, c.now-c.Near))
 		case t.Parisian > 0:
 			for k, i := range some {
-				clock := &c.lanes.columns[t.memory][i]
+				clock := &c.columns[t.memory][i]
 				if *clock = min(*clock, c.now+t.Parisian); holds[k] == 0 {
 					*clock = math.Inf(1)
 				} else if *clock > c.now+c.Near {
@@ -179,7 +179,7 @@ func (c *clerk) holds(t *trigger, some []int32, spot []float64) []float64 {
 	holds := c.row(len(some))
 	kernel.FillRow(holds, 1)
 	for k := 0; k < len(some) && t.Kind == boundary.Wait; k++ {
-		if due := &c.lanes.columns[t.memory][some[k]]; *due <= c.now+c.Near {
+		if due := &c.columns[t.memory][some[k]]; *due <= c.now+c.Near {
 			*due = math.Inf(1)
 		} else {
 			holds[k] = 0
@@ -193,13 +193,13 @@ func (c *clerk) holds(t *trigger, some []int32, spot []float64) []float64 {
 
 // observe adds the index-th observation of a count, given where that is beyond the level. It leaves in that row where the count fires.
 func (c *clerk) observe(t *trigger, some []int32, beyond []float64, index int) {
-	hits := c.lanes.columns[t.memory]
+	hits := c.columns[t.memory]
 	for k, i := range some {
 		hits[i] += beyond[k]
 	}
 	if t.Of > 0 { // the bits are a ring, in which this observation replaces the one that drops out
 		slot := (index%t.Of + t.Of) % t.Of
-		words, bit := c.lanes.columns[t.memory+1+slot/64], uint(slot%64)
+		words, bit := c.columns[t.memory+1+slot/64], uint(slot%64)
 		for k, i := range some {
 			word := math.Float64bits(words[i])
 			hits[i], words[i] = hits[i]-float64(int(word>>bit&1)), math.Float64frombits(word&^(1<<bit)|uint64(int(beyond[k]))<<bit)
@@ -218,7 +218,7 @@ func (c *clerk) followPaths(holds []float64, t *trigger, some []int32) {
 	}
 	for k, i := range some {
 		for place := range spots {
-			spots[place] = c.lanes.columns[t.history.ring+place][i]
+			spots[place] = c.columns[t.history.ring+place][i]
 		}
 		if !t.Path(times, spots) {
 			holds[k] = 0
@@ -274,7 +274,7 @@ func (c *clerk) list(in *state, from int, some []int32) {
 		}
 	}
 	if c.Same(c.now, c.Horizon) {
-		spot := c.pick(c.lanes.columns[underlying], some)
+		spot := c.pick(c.columns[underlying], some)
 		paid := c.checked(in, "payoff", in.payoff, c.lanes, some, spot, c.Horizon)
 		if c.pay(in, simulation.Payoff, some, paid, c.discount); c.grid.skipped != nil && c.grid.skipped.in == in {
 			c.doubt(c.grid.skipped, some, spot, paid)
@@ -328,24 +328,24 @@ func (c *clerk) pays(t trigger) bool {
 // copies forks some lanes, and returns their copies.
 func (c *clerk) copies(by products.Party, some []int32) []int32 {
 	first, others := len(c.keys), c.scratch.list(len(some))
-	c.resize(first+len(some), len(c.lanes.columns))
+	c.resize(first+len(some), len(c.columns))
 	c.copyAt(first, c.lanes, some)
 	for k, i := range some {
 		others, c.forks = append(others, int32(first+k)), append(c.forks, fork{lane: i, other: int32(first + k), by: by})
 	}
-	c.work += perColumn * float64(len(some)*len(c.lanes.columns))
+	c.work += perColumn * float64(len(some)*len(c.columns))
 	return others
 }
 
 func (c *clerk) offerRight(in *state, by products.Party, some []int32) {
 	defer c.rewind(c.mark)
 	r := in.rights[by]
-	c.offerEnd(in, r.term, by, some, c.checked(in, r.term.String(), r.value, c.lanes, some, c.pick(c.lanes.columns[underlying], some), c.now))
+	c.offerEnd(in, r.term, by, some, c.checked(in, r.term.String(), r.value, c.lanes, some, c.pick(c.columns[underlying], some), c.now))
 }
 
 // offerEnd forks some lanes, on which a party may end the contract for the given amounts.
 func (c *clerk) offerEnd(in *state, term simulation.Term, by products.Party, some []int32, amounts []float64) {
-	next, paid := len(c.forks), c.lanes.columns[cash]
+	next, paid := len(c.forks), c.columns[cash]
 	least := math.Inf(-1) // what the party must get to have anything to decide
 	if by == products.Holder && c.neverNegative {
 		least = 0
@@ -354,7 +354,7 @@ func (c *clerk) offerEnd(in *state, term simulation.Term, by products.Party, som
 	for k, i := range some {
 		f := &c.forks[next]
 		if *f = (fork{lane: i, other: ended, by: by, cash: paid[i] + c.discount*amounts[k]}); c.ledger != nil {
-			f.event = c.ledger.add(int32(c.lanes.columns[lastEvent][i]), in, term, c.now, c.discount*amounts[k])
+			f.event = c.ledger.add(int32(c.columns[lastEvent][i]), in, term, c.now, c.discount*amounts[k])
 		}
 		if amounts[k] > least {
 			next++
@@ -369,7 +369,7 @@ func (c *clerk) remember(all []int32) {
 	nodes, visited := c.grid.nodes, c.grid.visited
 	now := nodes[visited[c.place]].t
 	for _, h := range c.histories {
-		columns, values := c.lanes.columns, c.watched(h.watch, &c.program.states[0], c.lanes, all, c.now)
+		columns, values := c.columns, c.watched(h.watch, &c.program.states[0], c.lanes, all, c.now)
 		slot := func(place int) []float64 { return columns[h.ring+place%h.slots] }
 		last, mean, total := columns[h.ring-2], columns[h.ring-1], slot(c.place)
 		switch {
@@ -396,7 +396,7 @@ func (c *clerk) preempt(t *trigger, some []int32, spot []float64, onLevel bool) 
 	const justShort = 1e-10
 	best, users, at := c.paid(t, c.lanes, some, spot, c.now), c.row(len(some)), c.row(len(some))
 	clear(users)
-	if copy(at, c.pick(c.lanes.columns[underlying], some)); t.watch.index == 0 && onLevel {
+	if copy(at, c.pick(c.columns[underlying], some)); t.watch.index == 0 && onLevel {
 		for k, level := range spot {
 			at[k] = level - t.side*justShort*math.Abs(level)
 		}

@@ -181,11 +181,11 @@ func (d *dual) link(w *walker, s *stage) (kept []int32, margins []float64) {
 	for i, root := range roots {
 		next := int32(ended)
 		if root >= 0 && l.states[i] != ended {
-			position, known := w.position(l, i), false
-			if next, known = places[position]; !known {
-				next, kept, margins = int32(len(kept)), append(kept, int32(i)), append(margins, math.Inf(1))
-				places[position] = next
+			position := w.position(l, i)
+			if _, known := places[position]; !known {
+				places[position], kept, margins = int32(len(kept)), append(kept, int32(i)), append(margins, math.Inf(1))
 			}
+			next = places[position]
 			margins[next] = min(margins[next], closest[root])
 		}
 		if root >= 0 {

@@ -1,12 +1,14 @@
 package paths
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tripline-quant/tripline/internal/compile/expression"
+	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/products"
 )
 
@@ -62,36 +64,16 @@ func (e *engine) crosses(s start, at float64) bool {
 	return !slices.Equal(sides(start{}), sides(s))
 }
 
-// sides returns numbers that change if a lane of the batch crosses an edge that a state has at a time.
+// sides returns numbers that change if a lane of the batch crosses an edge that a state has at a time. Where a party
+// decides, the edge may be anywhere, and so they are the spots themselves.
 func (w *walker) sides(in *state, at float64) (all []float64) {
 	l, c, some := &w.batch, w.on(&w.batch, 0, 0), w.every(w.batch.len())
-	c.now = at
-	add := func(f *formula, spot []float64, truth bool) {
-		for _, x := range w.eval(f, l, some, spot, at) {
-			if all = append(all, 0); x > 0 || truth && x != 0 {
-				all[len(all)-1] = 1
-			}
-		}
-	}
-	addSwitches := func(f *formula, spot []float64) {
-		if f == nil {
-			return
-		}
-		switches, known := expression.Switches(f.Expr, false)
-		for _, g := range switches {
-			add(newFormula(g), spot, false)
-		}
-		if !known && at > 0 { // any change may be an edge
-			all = append(all, w.eval(f, l, some, spot, at)...)
-		}
-	}
-	spot := l.columns[underlying]
-	if at == 0 {
-		addSwitches(in.coupon, spot)
+	if c.now = at; at == 0 {
+		all = w.pieces(in.coupon, l.columns[underlying], at)
 	}
 	for _, r := range in.rights {
 		if r != nil && at > 0 && !r.frequent && slices.ContainsFunc(r.Dates, func(t float64) bool { return w.Same(t, at) }) {
-			all = append(all, spot...) // its boundary may be anywhere
+			all = append(all, l.columns[underlying]...)
 		}
 	}
 	for j := range in.triggers {
@@ -100,15 +82,43 @@ func (w *walker) sides(in *state, at float64) (all []float64) {
 			continue
 		}
 		spot := w.watched(t.watch, in, l, some, at)
-		if add(t.condition, spot, true); t.HasLevel() {
+		if all = appendSigns(all, w.eval(t.condition, l, some, spot, at)); t.HasLevel() {
 			all = append(all, c.beyond(t, t.side, some, spot)...)
 		}
-		for k := 0; at > 0 && k <= len(t.set); k++ {
-			addSwitches(append([]*formula{t.pay}, t.set...)[k], spot)
+		if at == 0 {
+			continue
 		}
-		if at > 0 && t.By != products.Automatic && !t.frequent && !t.HasLevel() {
+		for _, f := range append([]*formula{t.pay}, t.set...) {
+			all = append(all, w.pieces(f, spot, at)...)
+		}
+		if t.By != products.Automatic && !t.frequent && !t.HasLevel() {
 			all = append(all, spot...)
 		}
+	}
+	return all
+}
+
+// pieces returns numbers that change if a lane of the batch moves to another smooth piece of a formula.
+func (w *walker) pieces(f *formula, spot []float64, at float64) (all []float64) {
+	if f == nil {
+		return nil
+	}
+	some := w.every(w.batch.len())
+	switches, known := expression.Switches(f.Expr, false)
+	if !known && at > 0 { // any change may be an edge
+		return w.eval(f, &w.batch, some, spot, at)
+	}
+	for _, g := range switches {
+		values := w.eval(newFormula(g), &w.batch, some, spot, at)
+		kernel.MaxRow(values, values, w.eval(nil, &w.batch, some, nil, at))
+		all = appendSigns(all, values)
+	}
+	return all
+}
+
+func appendSigns(all, values []float64) []float64 {
+	for _, x := range values {
+		all = append(all, float64(cmp.Compare(x, 0)))
 	}
 	return all
 }

@@ -89,7 +89,7 @@ func (l *ladder) addSpots() {
 		// The policy is good only where its paths went, which by the first decision is not far.
 		h = min(h, widest*vol*math.Sqrt(trainingScatter*trainingScatter*l.Horizon+l.fine.nodes[l.fine.steps[i+1].to].t)*2)
 	}
-	h = min(h, resolving*vol*math.Sqrt(l.firstEdge(math.Pow(h/(resolving*vol), 2))))
+	h = min(h, resolving*vol*math.Sqrt(l.firstEdge(h*h/(resolving*resolving*vol*vol))))
 	shifted := func(shift float64) int { return l.from(start{shift: shift}) }
 	for ; h > leastWidth; h /= 2 {
 		narrow := 2*h < narrowest*vol*math.Sqrt(first)

@@ -52,7 +52,7 @@ func (m *monitor) accrue(all []int32, discount float64) {
 	}
 	m.byState(m.lanes, all, func(in *state, some []int32) {
 		if in.coupon != nil {
-			rates := m.checked(in, "coupon", in.coupon, m.lanes, some, m.pick(m.lanes.columns[underlying], some), m.now)
+			rates := m.checked(in, "coupon", in.coupon, m.lanes, some, m.pick(m.columns[underlying], some), m.now)
 			m.pay(in, simulation.Coupon, some, rates, discount*(m.to-m.from)/2)
 		}
 	})
@@ -66,14 +66,14 @@ func (m *monitor) findVariance(b *bridge, w *watch, all []int32) {
 	b.variance = resized(b.variance, n)
 	slopes, bumped, weights := m.row(n*len(w.assets)), m.row(n), m.row(len(w.assets))
 	for k, a := range w.assets {
-		mark, spots, slope := m.mark, m.lanes.columns[firstSpot+a], slopes[k*n:][:n]
+		mark, spots, slope := m.mark, m.columns[firstSpot+a], slopes[k*n:][:n]
 		// The difference is central, so that the least of two equal spots moves half with each.
 		kernel.AffineRow(bumped, 1-bump, spots, 0)
-		m.lanes.columns[firstSpot+a] = bumped
+		m.columns[firstSpot+a] = bumped
 		kernel.CombineRow(slope, 1/(2*bump), b.start, -1/(2*bump), m.eval(w.formula, m.lanes, all, nil, m.now))
 		kernel.AffineRow(bumped, 1+bump, spots, 0)
 		kernel.CombineRow(bumped, 1/(2*bump), m.eval(w.formula, m.lanes, all, nil, m.now), -1/(2*bump), b.start)
-		m.lanes.columns[firstSpot+a] = spots
+		m.columns[firstSpot+a] = spots
 		kernel.AddRow(slope, slope, bumped)
 		if kernel.MulRow(slope, slope, m.vols[a]); w.positive {
 			kernel.DivRow(slope, slope, b.start)
@@ -204,7 +204,8 @@ func (m *monitor) meet(t *trigger, some []int32) (shares, spot []float64) {
 	if m.now = m.to - 2*m.Near; t.timed() {
 		m.now = (m.from + m.to) / 2
 	}
-	shares, spot = m.row(len(some)), append(m.row(len(some))[:0], m.watched(t.watch, t.in, m.lanes, some, m.now)...)
+	shares, spot = m.row(len(some)), m.row(len(some))
+	copy(spot, m.watched(t.watch, t.in, m.lanes, some, m.now))
 	kernel.FillRow(shares, 1)
 	var holds []float64
 	switch {
@@ -254,7 +255,7 @@ func (m *monitor) atRandom(shares []float64, t *trigger, some []int32, spot []fl
 			holds[k], shares[k] = 1, u/chance
 		}
 		if t == t.in.ruin {
-			m.lanes.columns[surprise][some[k]] += holds[k] - chance
+			m.columns[surprise][some[k]] += holds[k] - chance
 		}
 	}
 	return holds
@@ -292,7 +293,7 @@ func (m *monitor) touch(shares []float64, t *trigger, some []int32, spot []float
 
 // runClock updates a Parisian clock, and returns where it has run out. The last touch of the level is at a random time on the way.
 func (m *monitor) runClock(t *trigger, some []int32) (holds []float64) {
-	b, back, clocks := &m.bridges[t.watch.index], m.extreme(t.watch, -t.side), m.lanes.columns[t.memory]
+	b, back, clocks := &m.bridges[t.watch.index], m.extreme(t.watch, -t.side), m.columns[t.memory]
 	holds, length := m.checked(t.in, "level", t.level, m.lanes, some, nil, m.now), m.to-m.from
 	for k, u := range m.uniforms(t, some) {
 		i, level, last := some[k], holds[k], math.Inf(1)

@@ -130,7 +130,8 @@ func (a *advisor) describe(in *state, l *lanes, some []int32, t float64, shocks 
 	}
 	all := a.every(n)
 	spot := a.eval(a.underlying, m, all, nil, t)
-	p = append(a.points[multiple+1][:0], spot)
+	p = a.points[multiple+1][:0]
+	p = append(p, spot)
 	for _, g := range f.formulas {
 		p = append(p, a.eval(g, m, all, spot, t))
 	}

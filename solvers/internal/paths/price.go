@@ -206,45 +206,26 @@ func (p *pricer) estimate() (e pricing.Estimate, b budget) {
 
 // run draws paths until the result is final, or until it has asked for finer steps.
 func (p *pricer) run(ctx context.Context) (e pricing.Estimate, final bool, err error) {
-	const fair = 0.005 // an error from the policy or the steps, as a share of the size, that repays more than the usual work
-	fixed, tolerance := p.paths > 0 || p.request.Fixed(), p.request.Tolerance
-	asked, lastPolicy := !fixed && !p.request.Unasked, math.Inf(1)
+	lastPolicy := math.Inf(1)
 	for err = p.prepare(ctx); err == nil; {
 		var b budget
-		if e, b = p.estimate(); p.paths > 0 || !fixed && e.Error <= tolerance {
+		if e, b = p.estimate(); p.paths > 0 || !p.request.Fixed() && e.Error <= p.request.Tolerance {
 			return p.judged(e, b), true, nil
 		}
-		// More paths lower the noise, but not the floor.
-		floor, left := b.sureSteps+b.policy, mostWork-p.earlier-p.work
-		noise, sampled := e.Error-floor, p.sample.workOf(p.sample.rounds)
-		workFor := func(wanted float64) float64 { return sampled * (noise / wanted) * (noise / wanted) }
-		reachable := asked && workFor(tolerance) < sampled+left && b.policy < 8*tolerance
-		share := max(usualWork/2, (p.earlier+p.work-sampled)/3) // what the sample gets if the tolerance is out of reach
-		aim := noise * math.Sqrt(sampled/max(share, sampled))
-		if reachable {
-			aim = tolerance
-		}
-		crowded := reachable && (floor >= tolerance || workFor(tolerance-floor) > min(4*(p.work-sampled)+4*workFor(tolerance), left))
-		improves := crowded && b.policy > tolerance/4 && b.policy < 0.9*lastPolicy && 5*p.effort < left
-		// Shorter steps also make the hedge better, and so the bounds closer.
-		poor, spent := !reachable && b.sureSteps > b.policy/3 && b.steps+b.policy > 2*fair*p.size(e), p.earlier+3*p.work
-		switch {
-		case !fixed && p.steps < mostSteps && (crowded && b.sureSteps > tolerance/4 && (b.sureSteps > b.policy || !improves) && 3*p.effort < left ||
-			!reachable && b.sureSteps > max(aim, b.policy) && spent < 2*usualWork || poor && spent < mostWork/2):
+		o := p.newOutlook(e, b, lastPolicy)
+		switch rounds := o.rounds(); {
+		case o.needsSteps():
 			p.steps, p.effort = 2*p.steps, 2*p.effort
 			return e, false, nil
-		case improves, p.request.Unasked && !fixed && b.policy > fair*p.size(e) && p.effort < usualWork:
+		case o.needsPolicy():
 			p.effort, lastPolicy = 4*p.effort, b.policy
 			err = p.prepare(ctx)
-		case reachable && floor < tolerance && workFor(tolerance-floor) < sampled+left:
-			// The noise is only roughly known, and falls faster than that of independent paths, so the last stretch is taken in parts.
-			err = p.sample.grow(ctx, int(math.Ceil(float64(p.sample.rounds)*min(max(0.75*workFor(tolerance-floor)/sampled, 1.1), 4))))
-		case p.sample.workOf(p.sample.rounds+1) < share && noise > floor/8:
-			err = p.sample.grow(ctx, min(int(share/p.sample.workOf(1)), 4*p.sample.rounds))
+		case rounds > p.sample.rounds:
+			err = p.sample.grow(ctx, rounds)
 		default:
-			if e = p.judged(e, b); asked {
-				e.Inexact, e.Message = true, cmp.Or(e.Message, fmt.Sprintf("the tolerance of %.3g was not reached with %d paths", tolerance, p.sample.paths()))
-				e.Message += fmt.Sprintf("; a tolerance of about %.1g is within reach", max(2*(noise*math.Sqrt(sampled/mostWork)+floor), 2*tolerance))
+			if e = p.judged(e, b); o.asked {
+				e.Inexact, e.Message = true, cmp.Or(e.Message, fmt.Sprintf("the tolerance of %.3g was not reached with %d paths", o.tolerance, p.sample.paths()))
+				e.Message += fmt.Sprintf("; a tolerance of about %.1g is within reach", max(2*(o.noiseAfter(mostWork)+o.floor), 2*o.tolerance))
 			}
 			return e, true, nil
 		}

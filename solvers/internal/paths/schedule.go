@@ -63,20 +63,21 @@ func newSchedule(p *program, steps int, factor [][]float64) (*schedule, error) {
 	if p.Horizon == 0 {
 		return s, nil
 	}
-	stepGap, nodeGap := math.Inf(1), math.Inf(1)
+	stepGap := math.Inf(1)
 	if w.stepped {
 		stepGap = p.Horizon / float64(steps)
 	}
-	if nodeGap = stepGap; w.watched {
+	nodeGap := stepGap
+	if w.watched {
 		nodeGap = min(p.Horizon/float64(steps*nodesPerFineStep), w.shortest/nodesPerClock*usualSteps/float64(steps))
 	}
 	if p.Horizon/nodeGap+float64(len(w.dates)) > mostNodes {
 		return nil, fmt.Errorf("%w: steps: the dates, the steps and the shortest clock take more than a simulation's limit of %d times", model.ErrNotApplicable, mostNodes)
 	}
-	dates := append(w.dates, p.Horizon)
+	dates := slices.Concat(w.dates, []float64{p.Horizon})
 	for _, end := range append(w.fixed, p.Horizon) {
 		n := sort.SearchFloat64s(dates, end+p.Near)
-		within := append(dates[:max(n-1, 0):max(n-1, 0)], end)
+		within := slices.Concat(dates[:max(n-1, 0)], []float64{end})
 		first := len(s.nodes)
 		s.addNodes(within, nodeGap, w.sharp || w.stepped && len(w.fixed) <= 4*fewDates && len(within) == 1)
 		s.chooseSteps(s.nodes[first-1:], stepGap)

@@ -76,7 +76,7 @@ func (p *program) skimming(full *marketModel) *marketModel {
 func (c *clerk) doubt(knockIn *trigger, some []int32, spot, paid []float64) {
 	for k, otherwise := range c.eval(knockIn.then.payoff, c.lanes, some, spot, c.Horizon) {
 		if otherwise != paid[k] {
-			c.lanes.columns[cash][some[k]] = math.NaN()
+			c.columns[cash][some[k]] = math.NaN()
 		}
 	}
 }

@@ -232,8 +232,8 @@ func (pl *plan) afford(level int, limit float64) error {
 		planes = max(planes, inUse+float64(perOperator*len(levels)))
 	}
 	if work *= side * side; work > limit || 8*planes*side*side > memoryLimit {
-		return fmt.Errorf("nodes, steps: a mesh of %.0f by %.0[1]f nodes and %d steps for %d states is %w of %.0f MB, or %.2g nodes times steps, in all",
-			side, pl.times.Steps()<<level, len(pl.problem.Fields), fd.ErrTooLarge, memoryLimit/1e6, limit)
+		return fmt.Errorf("nodes, steps: a mesh of %.0f by %.0f nodes and %d steps for %d states is %w of %.0f MB, or %.2g nodes times steps, in all",
+			side, side, pl.times.Steps()<<level, len(pl.problem.Fields), fd.ErrTooLarge, memoryLimit/1e6, limit)
 	}
 	return nil
 }
