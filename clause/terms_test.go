@@ -103,15 +103,15 @@ expiry: 6m
 states:
   open: {payoff: 4, triggers: [{by: ` + party + `, at: [1m, 2m], then: live}]}
   live: {payoff: "max(S - 95, 0)", triggers: [{up: 110, observations: 26, count: 4, of: 7}]}`
-		both := func(market string) (exact, simulated solvers.Result) {
+		both := func(market string, paths int) (exact, simulated solvers.Result) {
 			source := "market: {spot: 100, rate: 5%, vol: 25%" + market + "}" + terms
-			return priced(t, source, solvers.Settings{Tolerance: 1e-3}), priced(t, source, solvers.Settings{Method: solvers.MonteCarlo{Paths: 2000}})
+			return priced(t, source, solvers.Settings{Tolerance: 1e-3}), priced(t, source, solvers.Settings{Method: solvers.MonteCarlo{Paths: paths}})
 		}
-		exact, r := both("")
+		exact, r := both("", 20_000)
 		assert.Equal(t, solvers.OK, r.Status, r.Message)
 		assert.InDelta(t, exact.Price, r.Price, r.Error+exact.Error)
 
-		exact, r = both(", jumps: {intensity: 0.2, mean: -0.1, vol: 0.1}")
+		exact, r = both(", jumps: {intensity: 0.2, mean: -0.1, vol: 0.1}", 2000)
 		assert.Equal(t, []any{solvers.Approximate, bound}, []any{r.Status, r.Bound})
 		assert.Contains(t, r.Message, " bound: the "+party)
 		assert.LessOrEqual(t, map[string]float64{"holder": 1, "issuer": -1}[party]*(r.Price-exact.Price), r.Error)

@@ -135,7 +135,8 @@ func TestASimulationKnowsTodaysSpotAndALevelExactly(t *testing.T) {
 
 func TestAWideGapIsNeverOK(t *testing.T) {
 	// No mesh holds both averages, and the contract is far larger at today's values than it can ever be.
-	p := written(t, "", `
+	// The jumps keep the regression, whose bounds are close, from taking over.
+	p := written(t, "jumps: {intensity: 0.01, mean: 0, vol: 0.1}", `
 variables: {sum: 0, squares: 0}
 states:
   live:

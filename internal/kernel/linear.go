@@ -48,7 +48,9 @@ func Dot(x, y []float64) float64 {
 	var sums [tile]float64
 	j := vectorPart(len(x), tile)
 	if j > 0 {
-		dotAVX2(x[:j], y[:j], &sums)
+		var found [tile]float64 // apart from sums, which would escape in a build with no assembly
+		dotAVX2(x[:j], y[:j], &found)
+		sums = found
 	}
 	for ; j < len(x); j++ {
 		sums[j%tile] = math.FMA(x[j], y[j], sums[j%tile])

@@ -166,6 +166,13 @@ func TestAPutJustOutsideItsExerciseRegionIsCovered(t *testing.T) {
 	requireTwins(t, reference.Beside("spot: 100, vol: 25%", "expiry: 1\nstates: {a: {payoff: 'max(132 - S, 0)', exercise: american}}"), 0)
 }
 
+func TestBoundsThatAreFarApartAreInexact(t *testing.T) {
+	p := reference.GeometricMean(3, "expiry: 1\nstates: {a: {payoff: 'S - 7 * floor(S / 7)', exercise: {periods: 24}}}").Several
+	e := price(t, p, pricing.Request{}, 512)
+	assert.True(t, e.Inexact, e)
+	assert.Contains(t, e.Message, "the bounds are far apart")
+}
+
 func TestWorkersChangeNoBit(t *testing.T) {
 	p := reference.GeometricMean(3, reference.Clauses["callable"]).Several
 	assert.Equal(t, price(t, p, pricing.Request{Workers: 1}, 4096), price(t, p, pricing.Request{Workers: 3}, 4096))
