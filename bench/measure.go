@@ -116,7 +116,7 @@ func thosePriced(problems []solvers.Problem, results []solvers.Result) (priced [
 }
 
 // BySteps returns a refinement sequence of fixed meshes or trees, on one worker. The
-// PDE's nodes grow in proportion to its steps, except on two assets, where Nodes must be set too.
+// PDE's nodes grow in proportion to its steps.
 func BySteps(method solvers.Method, steps ...int) []solvers.Settings {
 	return list.Map(steps, func(n int) solvers.Settings { return solvers.Settings{Method: method, Steps: n, Workers: 1} })
 }

@@ -108,10 +108,8 @@ func observedOrder(cases []Case, before, after []solvers.Result) float64 {
 
 // nodesPerAxis returns the nodes along one axis of a mesh. That of two assets is square, and its work counts all its nodes.
 func nodesPerAxis(p solvers.Problem, w solvers.Work) float64 {
-	if len(p.Market.Assets) > 0 {
-		if _, single := multiasset.AsSingle(p.Contract, p.Market); !single {
-			return math.Sqrt(float64(w.Nodes))
-		}
+	if multiasset.Several(p.Contract, p.Market) {
+		return math.Sqrt(float64(w.Nodes))
 	}
 	return float64(w.Nodes)
 }

@@ -16,8 +16,6 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
-	"github.com/tripline-quant/tripline/internal/list"
-	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -123,7 +121,7 @@ func simulatesAssets(p solvers.Problem, s solvers.Settings) bool {
 		return false
 	}
 	_, chosen := s.Method.(solvers.MonteCarlo)
-	read := list.Count(p.Market.Assets, func(a market.Asset) bool { return multiasset.Reads(p.Contract, a.Name) })
+	read := len(multiasset.Read(p.Contract, p.Market))
 	return chosen && read > 1 || s.Method == nil && read > 2
 }
 

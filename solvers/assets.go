@@ -20,14 +20,6 @@ import (
 
 func severalAssets(p Problem) bool { return len(p.Market.Assets) > 0 }
 
-// asSingle returns a valid problem on several assets as one on a single asset, if it is one.
-func asSingle(p Problem) (multiasset.Single, bool) {
-	if !severalAssets(p) {
-		return multiasset.Single{}, false
-	}
-	return multiasset.AsSingle(p.Contract, p.Market)
-}
-
 // priceAssets prices a problem on several assets. One that is really on a single asset is priced as that.
 func priceAssets(ctx context.Context, p Problem, s Settings) Result {
 	if err := errors.Join(ctx.Err(), p.Validate()); err != nil {
@@ -36,7 +28,7 @@ func priceAssets(ctx context.Context, p Problem, s Settings) Result {
 	if s.Profile || s.Boundaries || s.Surface {
 		return failure(fmt.Errorf("%w: assets: a contract on several has no profile, boundary or surface along one spot", ErrNotApplicable))
 	}
-	if single, ok := asSingle(p); ok {
+	if single, ok := multiasset.AsSingle(p.Contract, p.Market); ok {
 		r, _ := Price(ctx, single.Contract, single.Market, s) // the result holds any error
 		for _, g := range [...]*Greeks{r.Greeks, r.GreekErrors} {
 			if g != nil {

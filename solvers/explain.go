@@ -45,7 +45,7 @@ func Explain(ctx context.Context, p Problem, s Settings) (x Explanation, err err
 	if x.Result, err = Price(ctx, p.Contract, p.Market, s); err != nil {
 		return x, err
 	}
-	if single, ok := asSingle(p); ok {
+	if single, ok := multiasset.AsSingle(p.Contract, p.Market); ok {
 		p = Problem{single.Contract, single.Market}
 	}
 	x.Events = eventsToday(p, x.Price)

@@ -82,10 +82,8 @@ func completed(ctx context.Context, p Problem, s Settings, r Result) Result {
 		return r
 	}
 	noteFit(ctx, &r, "", p.Market, p.Contract.Expiry)
-	for i, a := range p.Market.Assets {
-		if multiasset.Reads(p.Contract, a.Name) {
-			noteFit(ctx, &r, a.Name+": ", p.Market.Alone(i), p.Contract.Expiry)
-		}
+	for _, i := range multiasset.Read(p.Contract, p.Market) {
+		noteFit(ctx, &r, p.Market.Assets[i].Name+": ", p.Market.Alone(i), p.Contract.Expiry)
 	}
 	return r
 }

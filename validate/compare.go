@@ -201,8 +201,8 @@ func (c Comparison) noteMisfit(p solvers.Problem) {
 		return // the problem may not be valid
 	}
 	_, biased := dynamics.Misfit(p.Market, p.Contract.Expiry)
-	for i, a := range p.Market.Assets {
-		if !biased && multiasset.Reads(p.Contract, a.Name) {
+	for _, i := range multiasset.Read(p.Contract, p.Market) {
+		if !biased {
 			_, biased = dynamics.Misfit(p.Market.Alone(i), p.Contract.Expiry)
 		}
 	}

@@ -79,9 +79,6 @@ func level(s *scope.Scope, t read.Trigger, b *boundary.Barrier) {
 
 // simplify restates a row whose underlying is just one of its assets, and which reads no other, in that asset's own market.
 func simplify(row *read.Row) {
-	if len(row.Market.Assets) == 0 {
-		return
-	}
 	if single, ok := multiasset.AsSingle(row.Contract, row.Market); ok && single.Scale == 1 {
 		row.Contract, row.Market = single.Contract, single.Market
 	}

@@ -28,15 +28,6 @@ type clerk struct {
 	depth         int
 }
 
-// fork is a decision on a lane, which goes on as if the party did not act. If acting would end the contract, the fork has all the
-// cash that the lane would have had. Otherwise the lane has been copied to other, which goes on as if the party did.
-type fork struct {
-	lane, other int32
-	by          products.Party
-	cash        float64
-	event       int32 // in the ledger, if one is kept
-}
-
 // pay adds amounts that a term of a state pays now. They are nil if they are all 0.
 func (c *clerk) pay(in *state, term simulation.Term, some []int32, amounts []float64, scale float64) {
 	column := c.columns[cash]
@@ -210,43 +201,6 @@ func (c *clerk) observe(t *trigger, some []int32, beyond []float64, index int) {
 	}
 }
 
-// followPaths clears a row wherever a trigger's function of the path does not hold.
-func (c *clerk) followPaths(holds []float64, t *trigger, some []int32) {
-	times, spots := c.row(c.place+1), c.row(c.place+1)
-	for place := range times {
-		times[place] = c.grid.nodes[c.grid.visited[place]].t
-	}
-	for k, i := range some {
-		for place := range spots {
-			spots[place] = c.columns[t.history.ring+place][i]
-		}
-		if !t.Path(times, spots) {
-			holds[k] = 0
-		}
-	}
-	c.work += float64(len(some) * len(times))
-}
-
-// offerFirst lets the parties act before a date's dividends and triggers, or at a time that is no date. The holder prevails.
-func (c *clerk) offerFirst(in *state, some []int32) {
-	if !in.open {
-		return
-	}
-	if in.Exercise.Continuous() {
-		c.offerRight(in, products.Holder, some)
-	}
-	for _, by := range [...]products.Party{products.Holder, products.Issuer} {
-		for j := range in.triggers {
-			if t := &in.triggers[j]; t.By == by && t.anyTime() && c.watches(t) {
-				c.try(t, some, false)
-			}
-		}
-	}
-	if in.Cap.Continuous() {
-		c.offerRight(in, products.Issuer, some)
-	}
-}
-
 func (c *clerk) watches(t *trigger) bool {
 	_, watched := c.Watches(t.Barrier, c.now)
 	return watched && t.Kind != boundary.Random && (c.offers || !t.frequent || t.Count > 0)
@@ -323,101 +277,4 @@ func (c *clerk) try(t *trigger, some []int32, onDate bool) (staying []int32) {
 // pays reports whether a trigger that stays may have paid, or set a variable, at the present instant.
 func (c *clerk) pays(t trigger) bool {
 	return t.Stay && (t.pay != nil || t.set != nil) && c.watches(&t)
-}
-
-// copies forks some lanes, and returns their copies.
-func (c *clerk) copies(by products.Party, some []int32) []int32 {
-	first, others := len(c.keys), c.scratch.list(len(some))
-	c.resize(first+len(some), len(c.columns))
-	c.copyAt(first, c.lanes, some)
-	for k, i := range some {
-		others, c.forks = append(others, int32(first+k)), append(c.forks, fork{lane: i, other: int32(first + k), by: by})
-	}
-	c.work += perColumn * float64(len(some)*len(c.columns))
-	return others
-}
-
-func (c *clerk) offerRight(in *state, by products.Party, some []int32) {
-	defer c.rewind(c.mark)
-	r := in.rights[by]
-	c.offerEnd(in, r.term, by, some, c.checked(in, r.term.String(), r.value, c.lanes, some, c.pick(c.columns[underlying], some), c.now))
-}
-
-// offerEnd forks some lanes, on which a party may end the contract for the given amounts.
-func (c *clerk) offerEnd(in *state, term simulation.Term, by products.Party, some []int32, amounts []float64) {
-	next, paid := len(c.forks), c.columns[cash]
-	least := math.Inf(-1) // what the party must get to have anything to decide
-	if by == products.Holder && c.neverNegative {
-		least = 0
-	}
-	c.forks = slices.Grow(c.forks, len(some))[:next+len(some)]
-	for k, i := range some {
-		f := &c.forks[next]
-		if *f = (fork{lane: i, other: ended, by: by, cash: paid[i] + c.discount*amounts[k]}); c.ledger != nil {
-			f.event = c.ledger.add(int32(c.columns[lastEvent][i]), in, term, c.now, c.discount*amounts[k])
-		}
-		if amounts[k] > least {
-			next++
-		}
-	}
-	c.forks = c.forks[:next]
-	c.work += 4 * float64(len(some))
-}
-
-// remember adds the present node to the histories.
-func (c *clerk) remember(all []int32) {
-	nodes, visited := c.grid.nodes, c.grid.visited
-	now := nodes[visited[c.place]].t
-	for _, h := range c.histories {
-		columns, values := c.columns, c.watched(h.watch, &c.program.states[0], c.lanes, all, c.now)
-		slot := func(place int) []float64 { return columns[h.ring+place%h.slots] }
-		last, mean, total := columns[h.ring-2], columns[h.ring-1], slot(c.place)
-		switch {
-		case h.period == 0:
-			copy(total, values)
-		case c.place == 0:
-			clear(total)
-			copy(mean, values)
-		default:
-			kernel.AddRow(last, last, values)
-			kernel.CombineRow(total, 1, slot(c.place-1), (now-nodes[visited[c.place-1]].t)/2, last)
-			start := max(now-h.period, 0)
-			before := max(sort.Search(c.place, func(place int) bool { return nodes[visited[place]].t > start })-1, 0)
-			share := (start - nodes[visited[before]].t) / (nodes[visited[before+1]].t - nodes[visited[before]].t)
-			kernel.CombineRow(mean, 1-share, slot(before), share, slot(before+1))
-			kernel.CombineRow(mean, 1/(now-start), total, -1/(now-start), mean)
-		}
-		copy(last, values)
-	}
-}
-
-// preempt ends the lanes on which a right is used just before a trigger that ends the contract, and returns the others.
-func (c *clerk) preempt(t *trigger, some []int32, spot []float64, onLevel bool) ([]int32, []float64) {
-	const justShort = 1e-10
-	best, users, at := c.paid(t, c.lanes, some, spot, c.now), c.row(len(some)), c.row(len(some))
-	clear(users)
-	if copy(at, c.pick(c.columns[underlying], some)); t.watch.index == 0 && onLevel {
-		for k, level := range spot {
-			at[k] = level - t.side*justShort*math.Abs(level)
-		}
-	}
-	for _, by := range [...]products.Party{products.Issuer, products.Holder} {
-		if r := t.in.rights[by]; r != nil && r.Continuous() {
-			for k, value := range c.checked(t.in, r.term.String(), r.value, c.lanes, some, at, c.now) {
-				if sign(by)*(value-best[k]) > 0 {
-					best[k], users[k] = value, float64(by)
-				}
-			}
-		}
-	}
-	rest, spots := c.scratch.list(len(some)), c.row(len(some))[:0]
-	for k, by := range users {
-		if by == 0 {
-			rest, spots = append(rest, some[k]), append(spots, spot[k])
-			continue
-		}
-		c.pay(t.in, t.in.rights[int(by)].term, some[k:][:1], best[k:][:1], c.discount)
-		c.enter(nil, some[k:][:1])
-	}
-	return rest, spots
 }

@@ -20,6 +20,7 @@ import (
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/lab"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/solvers"
@@ -101,7 +102,7 @@ func (r *benchRun) run(cmd *cobra.Command, args []string) error {
 	if len(rows) == 0 {
 		return errors.New("there are no rows to measure")
 	}
-	if f.study != precisionStudy && slices.ContainsFunc(rows, func(row input.Row) bool { return row.Err == nil && lab.SeveralAssets(row.Problem) }) {
+	if f.study != precisionStudy && slices.ContainsFunc(rows, func(row input.Row) bool { return row.Err == nil && multiasset.Several(row.Contract, row.Market) }) {
 		return fmt.Errorf("--study %s is not for a contract on several assets", f.study)
 	}
 	if dropped, err := f.plan.Prune(ctx, rows); err != nil {

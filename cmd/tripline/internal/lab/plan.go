@@ -81,7 +81,7 @@ func (p *Plan) defaults(method solvers.Method, cases []bench.Case) [][]solvers.S
 	case solvers.PDE:
 		meshes, tolerances := bench.BySteps(method, 16, 32, 64, 128), []float64{digit(6), digit(7), digit(8)}
 		switch {
-		case slices.ContainsFunc(cases, func(c bench.Case) bool { return SeveralAssets(c.Problem) }):
+		case slices.ContainsFunc(cases, func(c bench.Case) bool { return severalAssets(c.Problem) }):
 			meshes, tolerances = bench.BySteps(method, 32, 64, 128, 256), []float64{digit(5), digit(6)}
 			for i := range meshes {
 				meshes[i].Nodes = meshes[i].Steps
@@ -109,13 +109,8 @@ func anyStochasticVol(cases []bench.Case) bool {
 	return slices.ContainsFunc(cases, func(c bench.Case) bool { return c.Problem.Market.Vol.Stochastic() })
 }
 
-// SeveralAssets reports whether a valid problem has assets, and is not priced as a problem on just one of them.
-func SeveralAssets(p solvers.Problem) bool {
-	if len(p.Market.Assets) == 0 {
-		return false
-	}
-	_, single := multiasset.AsSingle(p.Contract, p.Market)
-	return !single
+func severalAssets(p solvers.Problem) bool {
+	return multiasset.Several(p.Contract, p.Market)
 }
 
 // isUnsplit reports whether, under a stochastic volatility, a method solves each time stage as one sparse 2-D LCP,
@@ -140,7 +135,7 @@ func (p *Plan) Prune(ctx context.Context, rows []input.Row) (dropped []string, e
 			problems = append(problems, row.Problem)
 		}
 	}
-	assets, stochastic := list.Count(problems, SeveralAssets), list.Count(problems, func(p solvers.Problem) bool { return p.Market.Vol.Stochastic() })
+	assets, stochastic := list.Count(problems, severalAssets), list.Count(problems, func(p solvers.Problem) bool { return p.Market.Vol.Stochastic() })
 	some := assets+stochastic > 0 // of the valid rows take an ADI scheme
 	all, cause := some && assets+stochastic == len(problems), "a stochastic volatility"
 	if assets > 0 {

@@ -79,8 +79,19 @@ func assetNames(m market.Market) []string {
 	return list.Map(m.Assets, func(a market.Asset) string { return a.Name })
 }
 
-// Reads reports whether a contract reads an asset.
-func Reads(c products.Contract, asset string) bool { return slices.Contains(assetsRead(c), asset) }
+// Read returns the indices of the market's assets that a contract reads.
+func Read(c products.Contract, m market.Market) (indices []int) {
+	if len(m.Assets) == 0 {
+		return nil
+	}
+	read := assetsRead(c)
+	for i, a := range m.Assets {
+		if slices.Contains(read, a.Name) {
+			indices = append(indices, i)
+		}
+	}
+	return indices
+}
 
 // assetsRead returns the names that a contract's functions read, other than those of its variables.
 func assetsRead(c products.Contract) (names []string) {
@@ -121,7 +132,7 @@ func Unsettled(c products.Contract, m market.Market) (*Model, error) {
 	if len(m.Assets) == 0 {
 		compiled.Names, compiled.Correlation, compiled.underlying = []string{"S"}, correlation.Uniform(1, 1), expression.Wrapped(expression.Asset("S"), nil)
 	} else {
-		markets = compiled.keep(m, assetsRead(c))
+		markets = compiled.keep(m, Read(c, m))
 	}
 	for i, alone := range markets {
 		d, err := dynamicsOf(alone, c.Expiry)
@@ -139,12 +150,12 @@ func Unsettled(c products.Contract, m market.Market) (*Model, error) {
 }
 
 // keep sets the names and correlations of the assets that are read, or else of the first, and returns their markets.
-func (m *Model) keep(all market.Market, read []string) (markets []market.Market) {
-	var kept []int
-	for i, a := range all.Assets {
-		if slices.Contains(read, a.Name) || len(read) == 0 && i == 0 {
-			kept, m.Names, markets = append(kept, i), append(m.Names, a.Name), append(markets, all.Alone(i))
-		}
+func (m *Model) keep(all market.Market, kept []int) (markets []market.Market) {
+	if len(kept) == 0 {
+		kept = []int{0}
+	}
+	for _, i := range kept {
+		m.Names, markets = append(m.Names, all.Assets[i].Name), append(markets, all.Alone(i))
 	}
 	if m.Correlation = correlation.Uniform(1, 1); len(kept) > 1 {
 		m.Correlation = correlation.Among(all.Correlation, kept)

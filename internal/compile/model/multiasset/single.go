@@ -20,16 +20,16 @@ type Single struct {
 }
 
 // AsSingle returns a valid problem on several assets as one on a single asset, if its formulas prove that it is one. It must read
-// only that asset, and the underlying and whatever is watched must be multiples of it.
+// only that asset, and the underlying and whatever is watched must be multiples of it. It reports false for a market with no Assets.
 func AsSingle(c products.Contract, m market.Market) (s Single, ok bool) {
 	const budget = 2e7 // operations
-	read := assetsRead(c)
+	read := Read(c, m)
 	if len(read) != 1 {
 		return s, false
 	}
-	s.Market = m.Alone(slices.Index(assetNames(m), read[0]))
+	s.Market = m.Alone(read[0])
 	r := reduction{
-		Model:    Model{Line: timeline.New(c.Expiry), Names: read, Variables: scope.Scope(c.Variables())},
+		Model:    Model{Line: timeline.New(c.Expiry), Names: []string{m.Assets[read[0]].Name}, Variables: scope.Scope(c.Variables())},
 		compiler: expression.NewCompiler(s.Market.Spot, c.Expiry, new(expression.Budget(budget))),
 	}
 	r.Underlying = r.Expr(c.Underlying)
@@ -47,6 +47,12 @@ func AsSingle(c products.Contract, m market.Market) (s Single, ok bool) {
 	s.Contract = c.On(boundary.Func{})
 	s.Contract.Start = copies[c.Start]
 	return s, !r.failed && s.Contract.Validate() == nil
+}
+
+// Several reports whether a valid problem has assets, and is not priced as a problem on just one of them.
+func Several(c products.Contract, m market.Market) bool {
+	_, single := AsSingle(c, m)
+	return len(m.Assets) > 0 && !single
 }
 
 // reduction rewrites a contract in the spot of its one asset.
