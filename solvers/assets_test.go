@@ -75,10 +75,15 @@ func TestWhatTheMeshRefusesIsSimulatedAndSaysSo(t *testing.T) {
 }
 
 func TestASpotThatMayEscapeToInfinityIsInexact(t *testing.T) {
-	twins := reference.Beside("spot: 100, vol: 30% * (S / 100)^0.5", "expiry: 5\nstates: {a: {payoff: 'max(S - 100, 0)'}}")
-	r := price(t, twins.Several, solvers.Settings{Method: solvers.PDE{}, Tolerance: 0.05})
-	assert.Equal(t, solvers.Inexact, r.Status)
-	assert.InDelta(t, price(t, twins.Single, solvers.Settings{}).Price, r.Price, r.Error)
+	for _, terms := range []string{
+		"states: {a: {payoff: 'max(S - 100, 0)'}}",
+		"variables: {n: 0}\nstates: {a: {payoff: 'n * max(S - 100, 0)', triggers: [{at: 1m, set: {n: 1}, then: stay}]}}",
+	} {
+		twins := reference.Beside("spot: 100, vol: 30% * (S / 100)^0.5", "expiry: 5\n"+terms)
+		r := price(t, twins.Several, solvers.Settings{Method: solvers.PDE{}, Tolerance: 0.05})
+		assert.Equal(t, solvers.Inexact, r.Status)
+		assert.InDelta(t, price(t, twins.Single, solvers.Settings{}).Price, r.Price, r.Error)
+	}
 }
 
 func TestPlaneChecksItsArguments(t *testing.T) {

@@ -168,7 +168,7 @@ func (pl *plan) kindAt(level int) refine.Kind {
 // chance of getting to each further ring, times what is paid on it.
 func (pl *plan) reach(tolerance float64) float64 {
 	const least, most, stride, directions, share = 4, 9, 0.25, 16, 0.02
-	m, bound := pl.model, pl.model.PaymentBound()
+	m, bound := pl.model, pl.model.PaymentBound(pl.model.Variables.Today())
 	for z := float64(most); ; z -= stride {
 		paid := 0.0
 		for k := range directions {

@@ -56,46 +56,62 @@ func (m *Model) NeverNegative() bool {
 	return !slices.ContainsFunc(m.payments(), func(p payment) bool { return !(expression.Least(m.InAssets(p.Func), m.Horizon) >= 0) })
 }
 
-// LikelyBound returns a bound on the payments, for today's variables or those after one assignment, while each spot is within
+// LikelyBound returns a bound on the payments, for today's variables or their later ones, while each spot is within
 // three standard deviations of today's. It comes from their formulas, and so misses no narrow range. It leaves out
 // a payment that those do not bound.
 func (m *Model) LikelyBound() (most float64) {
-	const deviations = 3
-	ranges := list.Map(m.Assets, func(d dynamics.Dynamics) boundary.Interval {
-		spread := math.Exp(deviations * d.Moments.Deviation)
-		return boundary.Interval{Lo: d.Market.Spot / spread, Hi: d.Market.Spot * spread}
-	})
-	size := func(p payment, variables []float64) float64 {
-		values := expression.Within(m.InAssets(p.Func).Given(m.Variables.Names(), variables), ranges, m.Horizon)
-		return p.size(values.Lo, values.Hi)
-	}
-	today, later := m.Variables.Today(), m.Variables.Today()
-	for _, t := range m.States.Triggers {
-		for _, a := range t.Set {
-			later[a.Variable] = max(later[a.Variable], size(payment{Func: a.Value}, today))
+	ranges := m.likelyRanges()
+	for _, variables := range [...][]float64{m.Variables.Today(), m.laterVariables(ranges)} {
+		for _, p := range m.payments() {
+			most = max(most, m.sizeWithin(p, ranges, variables))
 		}
-	}
-	for _, p := range m.payments() {
-		most = max(most, size(p, today), size(p, later))
 	}
 	return most
 }
 
+func (m *Model) likelyRanges() []boundary.Interval {
+	const deviations = 3
+	return list.Map(m.Assets, func(d dynamics.Dynamics) boundary.Interval {
+		spread := math.Exp(deviations * d.Moments.Deviation)
+		return boundary.Interval{Lo: d.Market.Spot / spread, Hi: d.Market.Spot * spread}
+	})
+}
+
+func (m *Model) sizeWithin(p payment, ranges []boundary.Interval, variables []float64) float64 {
+	values := expression.Within(m.InAssets(p.Func).Given(m.Variables.Names(), variables), ranges, m.Horizon)
+	return p.size(values.Lo, values.Hi)
+}
+
+// laterVariables returns how large the assignments can make each variable, while the spots are within some ranges. It
+// makes a round of them for each variable, since one may be set from another.
+func (m *Model) laterVariables(ranges []boundary.Interval) []float64 {
+	later := m.Variables.Today()
+	for range later {
+		before := slices.Clone(later)
+		for _, t := range m.States.Triggers {
+			for _, a := range t.Set {
+				later[a.Variable] = max(later[a.Variable], m.sizeWithin(payment{Func: a.Value}, ranges, before))
+			}
+		}
+	}
+	return later
+}
+
 // PaymentBound returns a function that gives the largest absolute payment at some spots of the assets. It takes
-// today's variables, and a sample of the times.
-func (m *Model) PaymentBound() func(spots []float64) float64 {
+// some values of the variables, and a sample of the times.
+func (m *Model) PaymentBound(variables []float64) func(spots []float64) float64 {
 	const mostTimes = 16
-	times, today := []float64{m.Horizon, 0}, m.Variables.Today()
+	times := []float64{m.Horizon, 0}
 	for i := 0; i < len(m.Dates); i += 1 + len(m.Dates)/mostTimes {
 		times = append(times, m.Dates[i])
 	}
 	payments := m.payments()
 	formulas := list.Map(payments, func(p payment) *expression.Expr { return m.Expr(p.Func) })
 	return func(spots []float64) (most float64) {
-		underlying := m.Underlying.Value(0, m.Horizon, spots, today)
+		underlying := m.Underlying.Value(0, m.Horizon, spots, variables)
 		for k, e := range formulas {
 			for i := 0; i < len(times) && (i == 0 || e.Uses()&expression.Time != 0); i++ {
-				value := e.Value(underlying, times[i], spots, today)
+				value := e.Value(underlying, times[i], spots, variables)
 				most = max(most, payments[k].size(value, value))
 			}
 		}
@@ -105,7 +121,7 @@ func (m *Model) PaymentBound() func(spots []float64) float64 {
 
 func (m *Model) findSize() {
 	const large = 10
-	bound, paid := m.PaymentBound(), 0.0
+	bound, paid := m.PaymentBound(m.Variables.Today()), 0.0
 	for side := -1.0; side <= 1; side++ {
 		paid = max(paid, bound(list.Map(m.Assets, func(d dynamics.Dynamics) float64 {
 			return d.Market.Spot * math.Exp(side*min(d.Moments.Deviation, 1))
@@ -127,8 +143,13 @@ func (m *Model) Escape() (lost float64) {
 		}
 		hi, covered := d.Away(spots[i], 1, far)
 		if z := max(covered-d.Moments.Deviation, 0); covered < far {
-			spots[i] = hi
-			lost += math.Exp(-z*z/2) * m.PaymentBound()(spots) * d.Market.Spot / hi
+			ranges, paid := m.likelyRanges(), 0.0
+			likely := m.laterVariables(ranges)
+			spots[i], ranges[i].Hi = hi, hi
+			for _, variables := range [...][]float64{m.Variables.Today(), likely, m.laterVariables(ranges)} {
+				paid = max(paid, m.PaymentBound(variables)(spots))
+			}
+			lost += math.Exp(-z*z/2) * paid * d.Market.Spot / hi
 		}
 	}
 	return lost
