@@ -138,8 +138,7 @@ func agreedClock(m *marketfile.File, own, caller text.Style) (text.Clock, error)
 }
 
 func (e *evaluation) newScope() *scope.Scope {
-	expiry, _ := e.terms.Contract.Get("expiry")
-	return scope.New(e.parser, scope.Names{Params: e.terms.Params, Variables: e.terms.Variables, Schedules: e.terms.Schedules, Expiry: expiry})
+	return scope.New(e.parser, e.terms.names())
 }
 
 // evaluate gives a row its problem. Any error is left in the scope.

@@ -67,6 +67,12 @@ func readTerms(root term.Term) (Terms, error) {
 	return t, t.link()
 }
 
+// names returns the terms that an expression may refer to.
+func (t *Terms) names() scope.Names {
+	expiry, _ := t.Contract.Get("expiry")
+	return scope.Names{Params: t.Params, Variables: t.Variables, Schedules: t.Schedules, Expiry: expiry}
+}
+
 // limited returns the items of a term, or none if it has too many.
 func limited(e *term.Errors, t term.Term, limit int) []term.Term {
 	if len(t.Items) > limit {
