@@ -40,15 +40,6 @@ func (m Market) Alone(asset int) Market {
 	}
 }
 
-// shiftedAssets returns the Assets, each with the volatility that it has once its own market is shifted.
-func (m Market) shiftedAssets(shifted func(Market, float64) Market, by float64) []Asset {
-	assets := slices.Clone(m.Assets)
-	for i := range assets {
-		assets[i].Vol = shifted(m.Alone(i), by).Vol
-	}
-	return assets
-}
-
 func (m Market) validateAssets() error {
 	switch {
 	case len(m.Assets) > MaxAssets:

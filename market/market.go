@@ -81,12 +81,3 @@ func (m Market) Validate() error {
 		in("quanto", m.Quanto.validate(m.Vol)), in("cash_dividends", validDividends(m.Dividends)),
 	)
 }
-
-// VolShifted returns m with the volatility at today's spot raised by an amount. It is the bump that defines vega:
-// see [Volatility.Shifted]. The volatilities of several assets are all raised.
-func (m Market) VolShifted(by float64) Market {
-	if m.Assets = m.shiftedAssets(Market.VolShifted, by); len(m.Assets) == 0 {
-		m.Vol = m.Vol.shiftedAt(m.Spot, by)
-	}
-	return m
-}

@@ -111,9 +111,9 @@ func (c Curve) quotedAs(plain string) string {
 }
 
 // shiftedQuotes returns the volatility whose quotes are those of v, which was made
-// by [ImpliedVols], raised by the same amount. Where that would make total
+// by [ImpliedVols], after a move of them all or of one. Where that would make total
 // variance fall, it stays level.
-func (v Volatility) shiftedQuotes(by float64) Volatility {
+func (v Volatility) shiftedQuotes(by move) Volatility {
 	quoted := v.term.term.quoted
 	if quoted.err != nil {
 		return v
@@ -121,7 +121,10 @@ func (v Volatility) shiftedQuotes(by float64) Volatility {
 	pillars, total := slices.Clone(quoted.pillars), 0.0
 	for i := range pillars {
 		p := &pillars[i]
-		if p.Value += by; p.Value >= 0 && p.Value*p.Value*p.Time < total {
+		if by.number == 0 || by.Time == p.Time {
+			p.Value += by.by
+		}
+		if p.Value >= 0 && p.Value*p.Value*p.Time < total {
 			p.Value = math.Sqrt(total / p.Time)
 		}
 		total = p.Value * p.Value * p.Time

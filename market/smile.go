@@ -41,12 +41,10 @@ type Smile struct {
 	fit    *localvol.Fit
 	local  local
 
-	mutex sync.Mutex
-	moved map[move]func() *Smile
+	tangent func() *localvol.Tangent
+	mutex   sync.Mutex
+	moved   map[move]func() *Smile
 }
-
-// move is a shift of the quotes and of the rate.
-type move struct{ vol, rate float64 }
 
 // FitSmile returns a local volatility that reprices the quotes, which may be in any
 // order, as closely as their arbitrage allows. It uses the spot, the curves and the
@@ -111,6 +109,7 @@ func (s *Smile) fitTo(quotes []Quote) error {
 
 func (s *Smile) hold(fit *localvol.Fit) {
 	s.fit, s.local = fit, local{f: fit.At, dates: fit.Dates(), smile: s}
+	s.tangent = sync.OnceValue(func() *localvol.Tangent { return fit.Tangent(s.market.carry()) })
 }
 
 // sortQuotes checks the quotes, and returns each once, by expiry and then by strike.
@@ -165,53 +164,4 @@ func (v Volatility) Smile() *Smile {
 		return nil
 	}
 	return v.local.smile
-}
-
-// RateShifted returns m with its rate raised by the same amount at all times. A smile
-// is fitted again, so that its implied volatilities stay as they are.
-func (m Market) RateShifted(by float64) Market {
-	m.Assets = m.shiftedAssets(Market.RateShifted, by)
-	if m.Rate = m.Rate.Shifted(by); m.Quanto != nil { // the forwards do not move
-		return m
-	}
-	if s := m.Vol.Smile(); s != nil {
-		m.Vol.local = &s.after(move{rate: by}).local
-	} else if l := m.Vol.local; l != nil && l.flat != nil {
-		m.Vol.local = l.flat.after(move{rate: by})
-	}
-	return m
-}
-
-// after returns the smile refitted after a move. It remembers a few such fits, since the Greeks of every
-// row of a book ask for the same ones.
-func (s *Smile) after(by move) *Smile {
-	const remembered = 32
-	if by == (move{}) {
-		return s
-	}
-	s.mutex.Lock()
-	refit, known := s.moved[by]
-	if !known {
-		if s.moved == nil || len(s.moved) == remembered {
-			s.moved = map[move]func() *Smile{}
-		}
-		refit = sync.OnceValue(func() *Smile { return s.refit(by) })
-		s.moved[by] = refit
-	}
-	s.mutex.Unlock()
-	return refit()
-}
-
-func (s *Smile) refit(by move) *Smile {
-	next := &Smile{market: s.market, quotes: s.Quotes()}
-	next.market.Rate = s.market.Rate.Shifted(by.rate)
-	next.hold(s.fit.Moved(by.vol, next.market.carry()))
-	vols := next.fit.Vols
-	for i := range next.quotes {
-		q := &next.quotes[i]
-		if q.Vol += by.vol; q.Fitted > 0 {
-			q.Fitted, vols = vols[0], vols[1:]
-		}
-	}
-	return next
 }

@@ -1,6 +1,7 @@
 package market
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -25,7 +26,9 @@ func (m Market) Resolved(expiry float64) (resolved Market, miss float64, err err
 	if m.Vol.term.quotedAs("") != keyImplied || !slices.ContainsFunc(m.DividendsUntil(expiry), func(d Dividend) bool { return d.Amount > 0 }) {
 		return m, 0, nil
 	}
-	f := newFlatSmiles(m.atHome().beforeDefault(), expiry)
+	quoted := m
+	quoted.Spot = cmp.Or(m.Vol.anchor, m.Spot)
+	f := newFlatSmiles(quoted.atHome().beforeDefault(), expiry)
 	if last := f.pillars[len(f.pillars)-1]; !(last.scale > 0) {
 		return m, 0, fmt.Errorf("%s: the cash dividends leave no positive forward at time %.6g for a Black volatility to apply to", keyImplied, expiry)
 	}
@@ -125,11 +128,9 @@ func (f *flatSmiles) local() *local {
 	return l
 }
 
-// after returns the local volatility once the quotes and the rate have been shifted.
+// after returns the local volatility after a move.
 func (f *flatSmiles) after(by move) *local {
-	m := f.market
-	m.Vol, m.Rate = m.Vol.Shifted(by.vol), m.Rate.Shifted(by.rate)
-	return newFlatSmiles(m, f.expiry).local()
+	return newFlatSmiles(f.market.shifted(by.Input, by.by), f.expiry).local()
 }
 
 // instant is the terms of [flatSmiles] at one time.

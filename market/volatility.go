@@ -12,6 +12,8 @@ type Volatility struct {
 	term   Curve // added to local, if that is present
 	local  *local
 	factor factor // nil unless the volatility is stochastic
+	// anchor, unless it is 0, is the spot at which a term structure of implied volatilities was quoted. See [Market.Resolved].
+	anchor float64
 }
 
 // factor is the second random factor of a stochastic volatility.
@@ -93,15 +95,16 @@ func (v Volatility) Dates() []float64 {
 func (v Volatility) Shifted(by float64) Volatility { return v.shiftedAt(1, by) }
 
 func (v Volatility) shiftedAt(spot, by float64) Volatility {
-	switch {
+	switch whole := (move{Input{Kind: Vol}, by}); {
 	case v.factor != nil:
 		return v.factor.shifted(v, by, spot)
 	case v.Smile() != nil:
-		return v.Smile().after(move{vol: by}).Vol()
+		return v.Smile().after(whole).Vol()
 	case v.local != nil && v.local.flat != nil:
-		return Volatility{local: v.local.flat.after(move{vol: by})}
+		return Volatility{local: v.local.flat.after(whole)}
 	case v.term.quotedAs("") == keyImplied:
-		return v.shiftedQuotes(by)
+		v.term = v.shiftedQuotes(whole).term
+		return v
 	}
 	v.term = v.term.Shifted(by)
 	return v

@@ -30,11 +30,7 @@ func priceAssets(ctx context.Context, p Problem, s Settings) Result {
 	}
 	if single, ok := multiasset.AsSingle(p.Contract, p.Market); ok {
 		r, _ := Price(ctx, single.Contract, single.Market, s) // the result holds any error
-		for _, g := range [...]*Greeks{r.Greeks, r.GreekErrors} {
-			if g != nil {
-				g.Delta, g.Gamma = g.Delta/single.Scale, g.Gamma/(single.Scale*single.Scale)
-			}
-		}
+		r.rescale(single.Scale)
 		return r
 	}
 	var r Result
@@ -49,6 +45,15 @@ func priceAssets(ctx context.Context, p Problem, s Settings) Result {
 		r = priceOne(ctx, p, s)
 	}
 	return completed(ctx, p, s, r)
+}
+
+// rescale restates delta and gamma for an underlying that is a multiple of the spot.
+func (r *Result) rescale(by float64) {
+	for _, g := range [...]*Greeks{r.Greeks, r.GreekErrors} {
+		if g != nil {
+			g.Delta, g.Gamma = g.Delta/by, g.Gamma/(by*by)
+		}
+	}
 }
 
 // byEither prices on a mesh. It simulates if the mesh refuses, or if that may give a smaller error than the mesh has reached.
@@ -87,7 +92,7 @@ func solveAssets(ctx context.Context, p Problem, s Settings, driver func(context
 	}
 	r := pricing.Request{
 		Tolerance: cmp.Or(s.Tolerance, m.DefaultTolerance()), Unasked: s.Tolerance == 0,
-		Steps: s.Steps, Nodes: s.Nodes, Workers: s.workers(), Greeks: s.Greeks && !m.Pending,
+		Steps: s.Steps, Nodes: s.Nodes, Workers: s.workers(), Greeks: s.Greeks && !m.Pending, Risks: s.risks,
 	}
 	if m.Over() {
 		driver = immediateOnAssets

@@ -1,6 +1,7 @@
 package solvers
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -72,7 +73,7 @@ func withDifferences(ctx context.Context, p Problem, s Settings, base Result) (R
 		return base, err
 	}
 	deviation := min(max(compiled.Moments.Deviation, 0.01), 1)
-	size := min(max(math.Pow(base.Error/(compiled.Size*deviation), 0.25)/2, leastBump), mostBump)
+	size := bumpShare(base.Error, compiled.Size*deviation)
 
 	var g, errs Greeks
 	h, side := spotBump(start, m.Spot, size*deviation*m.Spot)
@@ -108,6 +109,11 @@ func withDifferences(ctx context.Context, p Problem, s Settings, base Result) (R
 	}
 	base.Greeks, base.GreekErrors = &g, &errs
 	return base, nil
+}
+
+// bumpShare returns a bump in standard deviations, for a price with an error that varies by about scale over one deviation.
+func bumpShare(err, scale float64) float64 {
+	return min(max(math.Pow(err/scale, 0.25)/2, leastBump), mostBump)
 }
 
 func spotShifted(m market.Market, by float64) market.Market {
@@ -195,7 +201,8 @@ func (d *differences) along(h, side float64, m market.Market, bumped func(market
 	prices := map[float64]float64{0: d.base}
 	at := func(k float64) float64 {
 		if _, known := prices[k]; !known && d.err == nil {
-			prices[k], d.err = d.price(bumped(m, k*h))
+			price, err := d.price(bumped(m, k*h)) // the bump may fail too
+			prices[k], d.err = price, cmp.Or(d.err, err)
 		}
 		return prices[k]
 	}

@@ -34,6 +34,9 @@ func PriceAll(ctx context.Context, problems []Problem, s Settings) []Result {
 	if err := s.Validate(); err != nil {
 		return slices.Repeat([]Result{failure(err)}, len(problems))
 	}
+	if s.Greeks && s.Sticky != market.StickyLocalVol {
+		return withStickyGreeks(ctx, problems, s)
+	}
 	results := make([]Result, len(problems))
 	if s.Workers = s.workers(); slices.ContainsFunc(problems, severalAssets) {
 		singles := PriceAll(ctx, slices.DeleteFunc(slices.Clone(problems), severalAssets), s)
@@ -129,7 +132,8 @@ func priceOne(ctx context.Context, p Problem, s Settings) Result {
 	if p.Market, _, err = p.Market.Resolved(p.Contract.Expiry); err != nil {
 		return failure(err)
 	}
-	if _, sampled := s.Method.(MonteCarlo); s.Tolerance == 0 && !sampled {
+	_, sampled := s.Method.(MonteCarlo)
+	if s.Tolerance == 0 && !sampled {
 		s.Tolerance = model.DefaultTolerance(p.Contract, p.Market)
 	}
 	r, err := s.Method.Solve(ctx, p, s)
@@ -139,6 +143,7 @@ func priceOne(ctx context.Context, p Problem, s Settings) Result {
 	if err != nil {
 		return failure(err)
 	}
+	r.sampled = sampled
 	return vetted(r)
 }
 
@@ -187,7 +192,7 @@ func result(e pricing.Estimate) Result {
 		return failure(e.Err)
 	}
 	r := Result{Price: e.Price, Error: e.Error, Status: OK, Message: e.Message, Work: Work(e.Work), Greeks: (*Greeks)(e.Greeks), GreekErrors: (*Greeks)(e.GreekErrors)}
-	if e.Inexact {
+	if r.sensitivities = pricing.AddSecants(e.Sensitivities, e.Secants); e.Inexact {
 		r.Status = Inexact
 	}
 	if e.Approximate {

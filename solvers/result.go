@@ -63,6 +63,9 @@ type Result struct {
 	// Boundaries has an entry for each state in which the holder may exercise.
 	Boundaries []ExerciseBoundary
 	Surface    *Surface
+
+	sensitivities []pricing.Sensitivity // by input of the settings' risks, if the method has found them
+	sampled       bool                  // it is a simulation's
 }
 
 // Greeks has the sensitivities Delta, Gamma, Theta, Vega and Rho. They are per unit: Vega per

@@ -3,6 +3,7 @@ package solvers
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"runtime"
@@ -77,6 +78,10 @@ type Settings struct {
 	Profile, Boundaries, Surface bool
 	// Span, if not zero, is a range of spots that Profile and Surface must cover.
 	Span boundary.Interval
+	// Sticky says what a smile holds in delta and gamma.
+	Sticky market.Sticky
+
+	risks *pricing.Risks // see Sensitivities
 }
 
 // Validate returns an error that names the first setting out of range.
@@ -88,6 +93,8 @@ func (s Settings) Validate() error {
 		return fmt.Errorf("steps: must be from 1 to %d, not %d", MaxSteps, s.Steps)
 	case s.Nodes < 0 || s.Nodes > MaxNodes:
 		return fmt.Errorf("nodes: must be from 1 to %d, not %d", MaxNodes, s.Nodes)
+	case s.Sticky > market.StickyMoneyness:
+		return errors.New("sticky: must be local-vol, strike or moneyness")
 	case s.Workers < 0:
 		return fmt.Errorf("workers: must not be negative, not %d", s.Workers)
 	case s.Span != boundary.Interval{} && !(0 < s.Span.Lo && s.Span.Lo <= s.Span.Hi && !math.IsInf(s.Span.Hi, 0)):
@@ -101,6 +108,6 @@ func (s Settings) workers() int { return cmp.Or(s.Workers, runtime.GOMAXPROCS(0)
 func (s Settings) request(m *model.Model) pricing.Request {
 	return pricing.Request{
 		Tolerance: cmp.Or(s.Tolerance, m.DefaultTolerance()), Unasked: s.Tolerance == 0,
-		Steps: s.Steps, Nodes: s.Nodes, Workers: s.Workers, Greeks: s.Greeks && !m.Pending,
+		Steps: s.Steps, Nodes: s.Nodes, Workers: s.Workers, Greeks: s.Greeks && !m.Pending, Risks: s.risks,
 	}
 }

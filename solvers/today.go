@@ -18,7 +18,7 @@ func withPendingGreeks(ctx context.Context, p Problem, s Settings, r Result) Res
 		return r
 	}
 	s.Profile, s.Boundaries, s.Surface = false, false, false
-	chosen := priceChosen(ctx, p, s, nil)
+	chosen := priceChosen(p, nil, func(today *settle.Settlement) Result { return priceRest(ctx, today, p, s) })
 	if chosen.Err != nil {
 		return failure(fmt.Errorf("greeks: %w", chosen.Err))
 	}
@@ -26,31 +26,39 @@ func withPendingGreeks(ctx context.Context, p Problem, s Settings, r Result) Res
 	return r
 }
 
-// priceChosen prices a problem with Greeks, given the first of today's choices. Each further one is
+// priceChosen prices a problem once it is settled, given the first of today's choices. Each further one is
 // made by pricing both of its outcomes. If those are equal within their errors, the errors of the
-// Greeks cover both.
-func priceChosen(ctx context.Context, p Problem, s Settings, choices []bool) Result {
+// Greeks and of any other sensitivities cover both.
+func priceChosen(p Problem, choices []bool, price func(*settle.Settlement) Result) Result {
 	const mostChoices = 8 // each may double the work
 	today, err := settle.Today(p.Contract, p.Market, choices...)
 	switch {
 	case err != nil:
 		return failure(err)
 	case today.Chooser == products.Automatic:
-		return priceRest(ctx, &today, p, s)
+		return price(&today)
 	case len(choices) == mostChoices:
 		return failure(fmt.Errorf("%w: more than %d choices are open today", ErrNotApplicable, mostChoices))
 	}
-	best, other := priceChosen(ctx, p, s, append(choices, false)), priceChosen(ctx, p, s, append(choices, true))
+	best, other := priceChosen(p, append(choices, false), price), priceChosen(p, append(choices, true), price)
 	if err := cmp.Or(best.Err, other.Err); err != nil {
 		return failure(err)
 	}
 	if (other.Price > best.Price) == (today.Chooser == products.Holder) {
 		best, other = other, best
 	}
-	if math.Abs(best.Price-other.Price) <= best.Error+other.Error && best.GreekErrors != nil && other.GreekErrors != nil {
-		for i, err := range best.GreekErrors.fields() {
-			*err = max(*err, math.Abs(*best.Greeks.fields()[i]-*other.Greeks.fields()[i])+*other.GreekErrors.fields()[i])
-		}
+	if math.Abs(best.Price-other.Price) > best.Error+other.Error {
+		return best
+	}
+	cover := func(err *float64, value, other, otherErr float64) { *err = max(*err, math.Abs(value-other)+otherErr) }
+	for i := 0; i < len(best.GreekErrors.fields()) && other.GreekErrors != nil; i++ {
+		cover(best.GreekErrors.fields()[i], *best.Greeks.fields()[i], *other.Greeks.fields()[i], *other.GreekErrors.fields()[i])
+	}
+	for i, o := range other.sensitivities {
+		b := &best.sensitivities[i]
+		cover(&b.SlopeError, b.Slope, o.Slope, o.SlopeError)
+		cover(&b.CurvatureError, b.Curvature, o.Curvature, o.CurvatureError)
+		b.Err = cmp.Or(b.Err, o.Err)
 	}
 	return best
 }
@@ -65,46 +73,60 @@ func priceRest(ctx context.Context, today *settle.Settlement, p Problem, s Setti
 	} else if s.Greeks {
 		r.Greeks, r.GreekErrors = new(Greeks), new(Greeks)
 	}
+	return withPayments(r, today, p, nil)
+}
+
+// withPayments adds what today's triggers pay to the result of the rest of a problem, which has a sensitivity to each of the inputs.
+//
+// Until a payment is made it is a zero-coupon bond. Its size is fixed, unless a party chooses it: then it
+// follows the spot, as an exercise value does.
+func withPayments(r Result, today *settle.Settlement, p Problem, inputs []market.Input) Result {
 	if r.Err != nil {
 		return r
 	}
 	r.Price += today.Paid
-	for i := 0; i < len(today.Fired) && r.Greeks != nil; i++ {
-		addPayment(&r, &today.Fired[i], p)
+	for i := range today.Fired {
+		f := &today.Fired[i]
+		if r.Greeks != nil {
+			spot, moved := settle.Spot(p.Contract, p.Market), paymentSensitivity(f, p, market.Input{Kind: market.Spot})
+			r.Greeks.Delta, r.Greeks.Gamma, r.Greeks.Rho = r.Greeks.Delta+moved.Slope/spot, r.Greeks.Gamma+moved.Curvature/(spot*spot), r.Greeks.Rho-f.Lag*f.Value
+			if e := r.GreekErrors; e != nil {
+				e.Delta, e.Gamma = e.Delta+moved.SlopeError/spot, e.Gamma+moved.CurvatureError/(spot*spot)
+			}
+			if f.Lag > 0 {
+				r.Greeks.Theta += p.Market.Rate.At(0) * f.Value
+			}
+		}
+		for k, in := range inputs {
+			to, own := &r.sensitivities[k], paymentSensitivity(f, p, in)
+			to.Slope, to.SlopeError, to.Curvature, to.CurvatureError = to.Slope+own.Slope, to.SlopeError+own.SlopeError, to.Curvature+own.Curvature, to.CurvatureError+own.CurvatureError
+		}
 	}
 	return vetted(r)
 }
 
-// addPayment adds the Greeks of one of today's payments. Until it is made it is a zero-coupon bond. Its
-// size is fixed, unless a party chooses it: then it follows the spot, as an exercise value does.
-func addPayment(r *Result, f *settle.Firing, p Problem) {
-	if f.Lag > 0 {
-		r.Greeks.Theta += p.Market.Rate.At(0) * f.Value
-		r.Greeks.Rho -= f.Lag * f.Value
-	}
-	if f.By == products.Automatic || !f.Pay.VariesInSpace() {
-		return
-	}
+// paymentSensitivity returns that of one of today's payments.
+func paymentSensitivity(f *settle.Firing, p Problem, in market.Input) Sensitivity {
 	const rounding, bump = 0x1p-52, 0x1p-13 // the fourth root of the rounding error is the best bump for a second difference
-	discount := p.Market.Discount(f.Lag)
-	p.Market.Spot = settle.Spot(p.Contract, p.Market)
-	d := differences{
-		price:     func(m market.Market) (float64, error) { return discount * f.Pay.At(m.Spot, 0), nil },
-		exercised: func(_, _ float64) bool { return false },
-		base:      f.Value, noise: rounding * (math.Abs(f.Value) + p.Market.Spot),
-	}
-	h, side := bump*p.Market.Spot, 0.0
-	breaks, _ := f.Pay.Breaks()
-	for _, x := range breaks { // the differences must not straddle one
-		if gap := p.Market.Spot - x; gap != 0 && math.Abs(gap) <= 2*h {
-			side = math.Copysign(1, gap)
+	m, spot, side := p.Market, settle.Spot(p.Contract, p.Market), 0.0
+	d := differences{exercised: never, base: f.Value, noise: rounding * (math.Abs(f.Value) + spot)}
+	switch discount := m.Discount(f.Lag); {
+	case in.Kind == market.Rate && f.Lag > 0:
+		m = market.Market{Spot: 1, Rate: m.Rate}
+		d.price = func(m market.Market) (float64, error) { return f.Value / discount * m.Discount(f.Lag), nil }
+	case in.Kind == market.Spot && f.By != products.Automatic && f.Pay.VariesInSpace():
+		in.Sticky = market.StickyLocalVol
+		d.price = func(m market.Market) (float64, error) { return discount * f.PayIn(m), nil }
+		breaks, _ := f.Pay.Breaks()
+		for _, x := range breaks { // the differences must not straddle one
+			if gap := spot - x; gap != 0 && math.Abs(gap) <= 2*bump*spot {
+				side = math.Copysign(1, gap)
+			}
 		}
+	default:
+		return Sensitivity{}
 	}
-	delta, gamma := d.along(h, side, p.Market, spotShifted)
-	r.Greeks.Delta, r.Greeks.Gamma = r.Greeks.Delta+delta.value, r.Greeks.Gamma+gamma.value
-	if e := r.GreekErrors; e != nil {
-		e.Delta, e.Gamma = e.Delta+delta.err, e.Gamma+gamma.err
-	}
+	return d.sensitivity(bump, side, m, in)
 }
 
 // eventsToday returns an event for the plain triggers that hold today, and one for each other that fires.

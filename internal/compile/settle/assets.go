@@ -63,3 +63,11 @@ func (d *day) alongSpot(f boundary.Func) boundary.Func {
 	spot := Spot(c, m)
 	return boundary.OfSpace(func(x float64) float64 { return onAssets(c, m, f, x/spot) })
 }
+
+// atSpots returns a payment, for the present variables, as a function of a market's spots.
+func (d *day) atSpots(f boundary.Func) func(market.Market) float64 {
+	c := d.Rest
+	return func(m market.Market) float64 {
+		return (&day{Settlement: Settlement{Rest: c}, market: m}).value(f, m.Spot)
+	}
+}

@@ -40,6 +40,10 @@ type Firing struct {
 	// Pay is the payment as a function of the [Spot], due after Lag. Value is its present value.
 	Pay        boundary.Func
 	Lag, Value float64
+	// PayIn returns the payment at the spots of another market.
+	PayIn func(market.Market) float64
+	// Variables are as the trigger leaves them.
+	Variables []products.Variable
 }
 
 // Pending reports whether a payment or a choice is still outstanding, so that the Greeks are not
@@ -203,8 +207,10 @@ func (d *day) acts(s *products.State, t *products.Trigger) bool {
 func (d *day) fire(s *products.State, i int) {
 	const mostFirings = 1 << 16
 	t := &s.Triggers[i]
-	f := Firing{State: s.Name, Number: i + 1, By: t.By, Pay: d.alongSpot(t.Pay), Lag: t.Lag, Value: d.at(s, "pay", t.Pay) * d.market.Discount(t.Lag)}
-	d.Rest, d.Paid, d.Fired = d.assigned(s, t), d.Paid+f.Value, append(d.Fired, f)
+	f := Firing{State: s.Name, Number: i + 1, By: t.By, Pay: d.alongSpot(t.Pay), PayIn: d.atSpots(t.Pay), Lag: t.Lag, Value: d.at(s, "pay", t.Pay) * d.market.Discount(t.Lag)}
+	d.Rest = d.assigned(s, t)
+	f.Variables = d.Rest.Variables()
+	d.Paid, d.Fired = d.Paid+f.Value, append(d.Fired, f)
 	if len(d.Fired) > mostFirings {
 		d.err = cmp.Or(d.err, fmt.Errorf("state %q: triggers: they fire without end at spot %.6g, time 0", s.Name, Spot(d.Rest, d.market)))
 	}

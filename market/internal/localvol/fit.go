@@ -47,6 +47,20 @@ func (f *Fit) Moved(by float64, carry Carry) *Fit {
 	return p.solve(f.coefficients)
 }
 
+// Scaled returns the fit for spots and strikes that are all multiplied by k.
+func (f *Fit) Scaled(k float64) *Fit {
+	d, scaled := *f.design, *f
+	d.smiles, d.bases = slices.Clone(d.smiles), slices.Clone(d.bases)
+	for i := range d.smiles {
+		s, b := &d.smiles[i], &d.bases[i]
+		s.Strikes, b.knots = slices.Clone(s.Strikes), slices.Clone(b.knots)
+		floats.Scale(k, s.Strikes)
+		floats.AddConst(math.Log(k), b.knots)
+	}
+	scaled.design, scaled.Surface = &d, d.surface(f.coefficients)
+	return &scaled
+}
+
 // problem is a penalised least-squares problem in the coefficients, solved by defect correction: it iterates
 // on the coarsest mesh, and between rounds measures that mesh's error at each quote on the finer ones.
 type problem struct {
@@ -83,14 +97,19 @@ func (p *problem) solve(start []float64) *Fit {
 	f := &Fit{design: p.design, coefficients: slices.Clone(start)}
 	for round := 0; ; round++ {
 		f.Surface = p.surface(f.coefficients)
-		f.Vols = p.meshes[2].impliedVols(f.Surface, nil)
-		for i, coarser := range p.meshes[1].impliedVols(f.Surface, nil) {
-			f.Vols[i] += (f.Vols[i] - coarser) / 3 // Richardson extrapolation
-		}
-		if round == mostRounds || !p.descend(f) {
+		if f.Vols = p.exactVols(f.Surface); round == mostRounds || !p.descend(f) {
 			return f
 		}
 	}
+}
+
+// exactVols returns a surface's implied volatilities at the quotes, by Richardson extrapolation over the finer meshes.
+func (p *problem) exactVols(s *Surface) []float64 {
+	vols := p.meshes[2].impliedVols(s, nil)
+	for i, coarser := range p.meshes[1].impliedVols(s, nil) {
+		vols[i] += (vols[i] - coarser) / 3
+	}
+	return vols
 }
 
 // descend improves the coefficients of f by the method of Levenberg and Marquardt, and

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/tripline-quant/tripline/internal/numeric/refine"
 	"github.com/tripline-quant/tripline/pde"
@@ -26,8 +27,10 @@ const meshShare = 0.5
 // leastFineCells is the coarsest axis that a price rests on. The errors of fewer cells are too erratic to estimate.
 const leastFineCells = 4 * baseAxisCells
 
-// figures are a price and its five Greeks.
-type figures [6]float64
+// figures are a price, its five Greeks, and the slopes of any secants.
+type figures []float64
+
+func (k *combination) newFigures() figures { return make(figures, 1+refine.Greeks+len(k.plan.secants)) }
 
 // combined reports whether a plan has an axis that is refined apart from its mesh.
 func (pl *plan) combined() bool { return pl.axis != nil && pl.axis.Extreme == nil }
@@ -84,15 +87,20 @@ func combine(ctx context.Context, c *refinement, workers int) {
 	}
 }
 
-// figuresOf returns an estimate's price and any Greeks, and their errors.
+// figuresOf returns an estimate's price and any other figures, and their errors.
 func figuresOf(e *pricing.Estimate) (values, errs []*float64) {
-	return append([]*float64{&e.Price}, pricing.Fields(e.Greeks)...), append([]*float64{&e.Error}, pricing.Fields(e.GreekErrors)...)
+	values, errs = append([]*float64{&e.Price}, pricing.Fields(e.Greeks)...), append([]*float64{&e.Error}, pricing.Fields(e.GreekErrors)...)
+	for i := range e.Secants {
+		values, errs = append(values, &e.Secants[i].Slope), append(errs, &e.Secants[i].Error)
+	}
+	return values, errs
 }
 
 // crossError estimates the error of an axis's correction, given its value on the mesh before. At second order, the two
 // differ by three times that error. They can also agree by luck, so the estimate is at least a quarter of the correction.
 // That is its error on a mesh that only just resolves it, where the value on the mesh before is all error.
-func crossError(correction, earlier figures) (gain figures) {
+func crossError(correction, earlier figures) figures {
+	gain := make(figures, len(correction))
 	for i := range gain {
 		gain[i] = max(math.Abs(correction[i]-earlier[i])/2, math.Abs(correction[i])/4)
 	}
@@ -101,6 +109,7 @@ func crossError(correction, earlier figures) (gain figures) {
 
 // settle doubles the cells of the axis on a level until its error (miss) is within a budget, or the work is over its limit.
 func (k *combination) settle(ctx context.Context, level, base int, budget float64) (cells int, miss figures) {
+	miss = k.newFigures()
 	for cells = max(2*base, leastFineCells); ; cells *= 2 {
 		last, before := k.change(ctx, level, cells/2, cells), k.change(ctx, level, cells/4, cells/2)
 		for i := range miss {
@@ -125,7 +134,7 @@ func (k *combination) affords(level, cells int) bool {
 
 // change returns what the figures on a level gain from one axis to another.
 func (k *combination) change(ctx context.Context, level, from, to int) figures {
-	before, after := k.solve(ctx, level, from), k.solve(ctx, level, to)
+	before, after := k.solve(ctx, level, from), slices.Clone(k.solve(ctx, level, to))
 	for i := range after {
 		after[i] -= before[i]
 	}
@@ -135,14 +144,19 @@ func (k *combination) change(ctx context.Context, level, from, to int) figures {
 // solve returns the figures of one mesh and one axis.
 func (k *combination) solve(ctx context.Context, level, cells int) figures {
 	f, known := k.solves[[2]int{level, cells}]
-	if known || k.err != nil {
+	if known {
+		return f
+	}
+	if f = k.newFigures(); k.err != nil {
 		return f
 	}
 	one := k.fork(cells)
 	one.level.index = level
 	if one.solve(ctx, &one.level, k.workers); one.collect() == nil && one.greeks != nil {
-		for greek := range one.greeks.all {
-			f[1+greek.Which] = greek.Series[0]
+		for i, greek := range one.greeks.all {
+			if f[1+i] = greek.Series[0]; i >= refine.Greeks {
+				f[1+i] /= k.plan.secants[i-refine.Greeks].Unit
+			}
 		}
 	}
 	f[0] = one.level.outcome.Values[0]

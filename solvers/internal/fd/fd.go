@@ -66,7 +66,7 @@ func (m Method) PriceAll(ctx context.Context, n, workers int, task func(i int) T
 		if c.refining {
 			return false
 		}
-		done(c.id, c.estimate, c.level.index)
+		done(c.id, c.withSpots(), c.level.index)
 		*c = refinement{}
 		refinementPool.Put(c)
 		return true
@@ -104,7 +104,7 @@ func (m Method) refine(ctx context.Context, all []*refinement, workers int, read
 	r := &round{jobs: make([]*pde.Job, 0, len(all))}
 	for all = slices.DeleteFunc(slices.Clone(all), stopped); len(all) > 0; all = slices.DeleteFunc(all, stopped) {
 		for _, c := range all {
-			c.solver().schedule(r, &c.level)
+			c.solver().schedule(ctx, r, &c.level)
 		}
 		r.run(ctx, m, workers)
 		began := time.Now()

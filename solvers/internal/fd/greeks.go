@@ -3,12 +3,11 @@ package fd
 import (
 	"cmp"
 	"math"
+	"slices"
 
-	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/numeric/refine"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
-	"github.com/tripline-quant/tripline/solvers/internal/process"
 )
 
 const (
@@ -31,40 +30,9 @@ type greeks struct {
 	spare   int     // levels that may yet be solved for the Greeks alone
 }
 
-// risk is a problem in a bumped market, and the sensitivity that it gives.
-type risk struct {
-	process.Risk
-	equation process.Equation
-	problem  pde.Problem
-	job      pde.Job
-	price    float64
-	work     pde.Work
-	err      error
-	series   refine.Series
-	settled  bool // it is exact enough, and is refined no further
-	// The rest describes the last level on which it was solved. The misfit and the staircase are errors of the sensitivity.
-	outcome                   refine.Level
-	nodes                     int
-	offset, misfit, staircase float64
-}
-
 // newGreeks gives a level its risks.
 func newGreeks(pl *plan, l *level) *greeks {
-	risks := pl.process.Risks()
-	l.risks = make([]risk, len(risks))
-	for i := range risks {
-		k := &l.risks[i]
-		k.Risk, k.equation, k.problem = risks[i], pl.equation, pl.problem
-		if k.equation = pl.process.Bumped(k.equation, k.Risk, bump); pl.model.Needs&model.Lag != 0 { // lagged payments are discounted at the bumped rate
-			k.problem.Fields = fieldsOf(pl.model.States, k.equation.Market.Rate, pl.degree)
-		}
-		k.problem.Equation = &k.equation
-		k.job = pde.Job{Problem: &k.problem, Done: func(u *pde.Solution, err error) {
-			if k.err = err; err == nil {
-				k.price, k.work = u.At(pl.start, pl.probes[0]).Value, u.Work
-			}
-		}}
-	}
+	l.risks = newRisks(pl)
 	return &greeks{plan: pl, level: l, spare: 2}
 }
 
@@ -103,9 +71,10 @@ func (g *greeks) advance() error {
 			return k.err
 		} else if !k.settled {
 			addWork(&l.work, k.work)
-			k.series.Push((k.price - g.today.Value) / bump)
+			k.series.Push((k.price - g.today.Value + k.move*(k.slope-g.today.Slope)) / k.size)
 			k.outcome, k.nodes, k.offset = l.outcome, l.work.Nodes, g.offset
-			k.settled = l.index+1 >= refine.LeastLevels && !l.staircase.near() && (k.series.Error()+k.misfit)*smallMove <= g.plan.request.Tolerance
+			k.settled = l.index+1 >= refine.LeastLevels && !l.staircase.near() && (k.series.Error()+k.misfit)*smallMove <= g.plan.request.Tolerance ||
+				k.bucket && l.index >= refine.LeastLevels || k.weighed && l.index+1 == g.plan.adjointLevels
 		}
 	}
 	return nil
@@ -123,14 +92,22 @@ func (g *greeks) settle(e *pricing.Estimate, trace refine.Trace, last bool) bool
 	r, moves := g.plan.request, Moves(g.plan.probes[0])
 	var values, errs [refine.Greeks]float64
 	settled := !g.onEitherSide()
-	for greek := range g.all {
-		i, s, w := greek.Which, &greek.Series, &refine.Fitted.Greek
-		values[i], settled = s.GuardedLimit(), settled && max(s.Error(), w.Layer[i]*greek.Layer)*moves[i] <= max(r.Tolerance, e.Error)
-		if trace != nil {
-			trace.Greek(values[i], greek)
+	e.Sensitivities, e.Secants = g.plan.sensitivities, slices.Clone(g.plan.secants)
+	for i, greek := range g.all {
+		s, w := &greek.Series, &refine.Fitted.Greek
+		value, err := s.GuardedLimit(), greek.Error(w)
+		if i < refine.Greeks && trace != nil {
+			trace.Greek(value, greek)
 		}
-		if errs[i] = greek.Error(w); r.Fixed() {
-			values[i], errs[i] = s.Finest(values[i], errs[i])
+		if r.Fixed() {
+			value, err = s.Finest(value, err)
+		}
+		if i < refine.Greeks {
+			values[i], errs[i] = value, err
+			settled = settled && max(s.Error(), w.Layer[i]*greek.Layer)*moves[i] <= max(r.Tolerance, e.Error)
+		} else {
+			secant := &e.Secants[i-refine.Greeks]
+			secant.Slope, secant.Error = value/secant.Unit, err/secant.Unit
 		}
 	}
 	gamma := withoutRipple(values[refine.Gamma], g.series[refine.Gamma].Error()+ripple*r.Tolerance/moves[refine.Gamma])
@@ -146,8 +123,8 @@ func (g *greeks) settle(e *pricing.Estimate, trace refine.Trace, last bool) bool
 	return true
 }
 
-// all yields each Greek's series, with what else its error is estimated from.
-func (g *greeks) all(yield func(refine.Greek) bool) {
+// all yields each Greek's series, with what else its error is estimated from. Those of the plan's secants follow.
+func (g *greeks) all(yield func(int, refine.Greek) bool) {
 	l, spot := g.level, g.plan.probes[0]
 	vol := g.plan.model.Market.Vol.At(spot, 0)
 	for which, layer := range l.clock.greeks(vol * vol * spot * spot / 2) {
@@ -158,7 +135,7 @@ func (g *greeks) all(yield func(refine.Greek) bool) {
 		if g.onEitherSide() {
 			greek.Floor += [...]float64{refine.Gamma: g.nearest[0].gamma, refine.Theta: g.nearest[0].theta}[which]
 		}
-		if !yield(greek) {
+		if !yield(which, greek) {
 			return
 		}
 	}
@@ -166,9 +143,11 @@ func (g *greeks) all(yield func(refine.Greek) bool) {
 		k := &l.risks[i]
 		greek, growth, pace := g.evidence(k.Greek, k.series, k.outcome, k.nodes, k.staircase)
 		// A one-sided difference has rounding, and half the bump times the second derivative.
-		rounding := roundoff * float64(l.work.Steps+k.nodes) * math.Abs(g.today.Value) / bump
-		greek.Floor += rounding + bump/2*math.Abs(k.series[0])*growth*pace + k.misfit
-		if greek.Floor += k.offset * math.Abs(k.series[0]); !yield(greek) {
+		rounding := roundoff * float64(l.work.Steps+k.nodes) * math.Abs(g.today.Value/k.size)
+		if greek.Floor += rounding + k.misfit; k.move == 0 { // a spot's secants are combined so that this cancels
+			greek.Floor += k.size / 2 * math.Abs(k.series[0]) * growth * pace
+		}
+		if greek.Floor += k.offset * math.Abs(k.series[0]); !yield(refine.Vega+i, greek) {
 			return
 		}
 	}

@@ -31,7 +31,7 @@ func addWork(w *pricing.Work, solve pde.Work) {
 // levelSolver solves the levels of a plan. It is [lanes] or [planes].
 type levelSolver interface {
 	// schedule adds a level's solves to a round: the price's job, and those of the unsettled risks.
-	schedule(r *round, l *level)
+	schedule(ctx context.Context, r *round, l *level)
 }
 
 func (pl *plan) solver() levelSolver {
@@ -44,7 +44,7 @@ func (pl *plan) solver() levelSolver {
 // solve solves one level by itself.
 func (pl *plan) solve(ctx context.Context, l *level, workers int) {
 	var r round
-	pl.solver().schedule(&r, l)
+	pl.solver().schedule(ctx, &r, l)
 	r.run(ctx, pl.method, workers)
 }
 
@@ -61,10 +61,17 @@ func (pl *plan) inspect(ctx context.Context, index int, watch, read func(*pde.So
 // lanes solves a level in the spot alone. Its jobs share the vector lanes with those of other problems.
 type lanes struct{ plan *plan }
 
-func (s lanes) schedule(r *round, l *level) {
-	r.jobs = append(r.jobs, s.plan.place(&l.job, l.index))
+func (s lanes) schedule(ctx context.Context, r *round, l *level) {
+	job, weighs := s.plan.place(&l.job, l.index), false
 	for i := range l.risks {
-		if k := &l.risks[i]; !k.settled {
+		weighs = weighs || l.risks[i].weighed && !l.risks[i].settled
+	}
+	if weighs {
+		job = s.plan.weigh(ctx, l)
+	}
+	r.jobs = append(r.jobs, job)
+	for i := range l.risks {
+		if k := &l.risks[i]; !k.settled && !k.weighed {
 			r.jobs = append(r.jobs, s.plan.place(&k.job, l.index))
 		}
 	}

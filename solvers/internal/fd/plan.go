@@ -63,6 +63,11 @@ type plan struct {
 	// Each level doubles the nodes of the last, and doubles its steps this many times.
 	doublings int
 	firstWork float64 // the work of level refine.LeastLevels − 1, which every price needs
+
+	// These are for the request's Risks. The adjoint can be afforded on adjointLevels levels.
+	secants       []pricing.Secant
+	sensitivities []pricing.Sensitivity
+	adjointLevels int
 }
 
 // fitted reports whether the equation is fitted to the market on each mesh.

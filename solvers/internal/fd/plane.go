@@ -20,7 +20,7 @@ import (
 // planes solves a level with a second factor y, by alternating directions. Each job is shown the line at today's y.
 type planes struct{ plan *plan }
 
-func (s planes) schedule(r *round, l *level) {
+func (s planes) schedule(_ context.Context, r *round, l *level) {
 	r.whole = append(r.whole, func(ctx context.Context, workers int) { s.solveLevel(ctx, l, workers) })
 }
 
@@ -43,9 +43,9 @@ func (s planes) solveLevel(ctx context.Context, l *level, workers int) {
 			continue
 		}
 		s.solveJob(ctx, pl.place(&k.job, l.index), l.index, workers, func(u *adi.Solution, misses [][]float64) {
-			if k.misfit = l.misfit.change(misses) / bump; stairs.tread > 0 {
+			if k.misfit = l.misfit.change(misses) / math.Abs(k.size); stairs.tread > 0 {
 				line := u.Line(pl.plane.Today)
-				k.staircase = math.Abs(line.At(stairs.state, stairs.moved).Value-line.At(stairs.state, stairs.spot).Value-stairs.gain) / bump
+				k.staircase = math.Abs(line.At(stairs.state, stairs.moved).Value-line.At(stairs.state, stairs.spot).Value-stairs.gain) / math.Abs(k.size)
 			}
 		})
 	}

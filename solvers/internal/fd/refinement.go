@@ -31,9 +31,13 @@ type refinement struct {
 // begin plans a task in an empty refinement, and returns that. If the plan fails, the refinement is over.
 func (c *refinement) begin(ctx context.Context, m Method, id int, task Task) *refinement {
 	c.id, c.trace = id, refine.TraceOf(ctx)
-	if c.estimate.Err = c.prepare(m, task, boundary.Interval{}); c.estimate.Err == nil {
-		c.reset()
+	if c.estimate.Err = c.prepare(m, task, boundary.Interval{}); c.estimate.Err != nil {
+		return c
 	}
+	if task.Greeks && task.Risks != nil {
+		c.planSecants()
+	}
+	c.reset()
 	return c
 }
 

@@ -32,14 +32,14 @@ const simpleFeatures = model.Clock | model.Coupon | model.IssuerCall | model.Ber
 
 // size is the memory and the work that a level of refinement takes.
 type size struct {
-	nodes, steps, solutions, links, work float64
-	kept                                 float64 // the solutions that are not a clock's, weighted by their lives
+	nodes, steps, periods, solutions, links, work float64
+	kept                                          float64 // the solutions that are not a clock's, weighted by their lives
 }
 
 func (pl *plan) size(level int) size {
 	mesh, times := pl.meshes(level)
 	byState, solutions := pl.axisSize(level)
-	s := size{nodes: float64(mesh.Cells() + 1), steps: float64(times.Steps()), solutions: solutions}
+	s := size{nodes: float64(mesh.Cells() + 1), steps: float64(times.Steps()), periods: float64(times.Periods()), solutions: solutions}
 	simple := pl.model.Needs&^simpleFeatures == 0
 	var active, tries float64
 	for i := range pl.model.States {
@@ -75,9 +75,9 @@ func (pl *plan) size(level int) size {
 		s.work *= cappedEffort
 	}
 	if !simple {
-		s.work = s.work/min(sharedLanes, active*active/sharedLanes) + float64(times.Periods())*s.nodes*tries
+		s.work = s.work/min(sharedLanes, active*active/sharedLanes) + s.periods*s.nodes*tries
 	} else { // at each step and date a trigger may have to try all the others
-		s.work += (s.steps*s.links + float64(times.Periods())*s.nodes) * s.links / 4
+		s.work += (s.steps*s.links + s.periods*s.nodes) * s.links / 4
 	}
 	return s
 }

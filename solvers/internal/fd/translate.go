@@ -17,14 +17,18 @@ import (
 func (pl *plan) translate() {
 	m := pl.model
 	pl.problem = pde.Problem{Equation: &pl.equation, Fields: fieldsOf(m.States, m.Market.Rate, pl.degree), Jumps: m.VolJumps(m.Knots), Integral: pl.process.Integral()}
-	pl.problem.Shifts = list.Map(m.Market.Dividends, func(d market.Dividend) pde.Shift { return pde.Shift(d) })
-	pl.problem.Scalings = list.Map(m.Market.ProportionalDividends, func(d market.ProportionalDividend) pde.Scaling { return pde.Scaling(d) })
+	setDividends(&pl.problem, &m.Market)
 	if pl.shapes = pl.problem.Fields; len(m.Variables) > 0 {
 		pl.problem.Variable, pl.shapes = m.Variables[0].Value, fieldsOf(m.Sampled(), m.Market.Rate, pl.degree)
 	}
 	if pl.degree != nil {
 		pl.shapes = pl.shapes[:len(m.States)]
 	}
+}
+
+func setDividends(p *pde.Problem, m *market.Market) {
+	p.Shifts = list.Map(m.Dividends, func(d market.Dividend) pde.Shift { return pde.Shift(d) })
+	p.Scalings = list.Map(m.ProportionalDividends, func(d market.ProportionalDividend) pde.Scaling { return pde.Scaling(d) })
 }
 
 // fieldsOf returns a field for each state. The rate discounts the payments that have a lag.

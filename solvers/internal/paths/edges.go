@@ -15,9 +15,9 @@ import (
 // An edge is where what a contract does is not smooth in the spots: a level, the edge of a condition, or a kink or a jump in
 // a payment. By today it has been smoothed over the distance that the spots diffuse before it, and a bump must resolve that.
 
-// leastVol returns the least volatility of any portfolio of the log spots. A move of them all in proportion is as
-// unlikely as such a move of one asset with that volatility.
-func (e *engine) leastVol() float64 {
+// leastVol returns the volatility at which one asset's move is as unlikely as that move of some of the log spots,
+// while the others stay. For all of them, that is the least volatility of any portfolio.
+func (e *engine) leastVol(only [2]string) float64 {
 	const ridge, least = 1e-4, 0.002
 	n := e.assets
 	covariance := mat.NewSymDense(n, nil)
@@ -29,10 +29,16 @@ func (e *engine) leastVol() float64 {
 		}
 	}
 	var weights mat.VecDense
-	if weights.SolveVec(covariance, mat.NewVecDense(n, slices.Repeat([]float64{1}, n))) != nil {
+	moved := mat.NewVecDense(n, nil)
+	for i, name := range e.Names {
+		if moves(only, name) {
+			moved.SetVec(i, 1)
+		}
+	}
+	if weights.SolveVec(covariance, moved) != nil {
 		return least
 	}
-	return max(1/math.Sqrt(mat.Sum(&weights)), least)
+	return max(1/math.Sqrt(mat.Dot(&weights, moved)), least)
 }
 
 // firstEdge returns the first date, up to a time, that has an edge within reach of today's spots, or else that time.

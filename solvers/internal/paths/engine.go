@@ -39,7 +39,6 @@ type engine struct {
 	seed uint64
 	// coarse is nil if the steps cause no bias.
 	fine, coarse *marketModel
-	factor       [][]float64
 	walkers      []*walker
 
 	policy  policy // nil if there is nothing to decide
@@ -61,11 +60,11 @@ func newEngine(m *multiasset.Model, seed uint64, steps, workers int) (*engine, e
 				m.InAsset(i, fmt.Errorf("vol: the log spot spreads by %.3g, and past %v a sample misses the paths that matter", spread, widest)))
 		}
 	}
-	e := &engine{program: newProgram(m, steps), seed: seed, factor: correlation.Factor(m.Correlation)}
+	e := &engine{program: newProgram(m, steps), seed: seed}
 	if t := e.instantChoice(); t != nil {
 		return nil, fmt.Errorf("%w: state %q: trigger %d: by: %s decides only on dates, or while a choice stays open", model.ErrNotApplicable, t.in.Name, t.Number, method)
 	}
-	s, err := newSchedule(e.program, steps, e.factor)
+	s, err := newSchedule(e.program, steps, correlation.Factor(m.Correlation))
 	if err != nil {
 		return nil, err
 	}
@@ -77,7 +76,7 @@ func newEngine(m *multiasset.Model, seed uint64, steps, workers int) (*engine, e
 		e.coarse = newMarketModel(m, newGrid(e.program, s, true))
 	}
 	for range max(workers, 1) {
-		e.walkers = append(e.walkers, newWalker(e.program, e.fine, e.factor))
+		e.walkers = append(e.walkers, newWalker(e.program, e.fine))
 	}
 	return e, nil
 }

@@ -1,7 +1,6 @@
 package paths
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -49,7 +48,12 @@ func (l *ladder) add(s scenario, coarse *marketModel) int {
 	return len(l.scenarios) - 2
 }
 
-func (l *ladder) from(s start) int { return l.add(scenario{l.fine, s}, l.coarse) }
+func (l *ladder) from(s start) int {
+	if s.shift == 0 {
+		s.only = [2]string{}
+	}
+	return l.add(scenario{l.fine, s}, l.coarse)
+}
 
 // stencil returns the weights of the first and second derivatives at 0 of the polynomial through some places, which ascend.
 func stencil(places []float64, scenario func(float64) int) (first, second []weight) {
@@ -73,11 +77,12 @@ func extrapolated(whole, inner []weight) difference {
 	return difference{whole, slices.Concat(whole, scaled(inner, -1))}
 }
 
-// addSpots adds the candidates for delta, gamma and theta. No bump may take today's spots across a continuously watched level,
+// addSpots adds the candidates for delta and gamma, for the moves that a scenario makes of the log spots. If all is set, those
+// are of every spot, and it adds the candidates for theta too. No bump may take today's spots across a continuously watched level,
 // or be wider than they diffuse before the first date that puts an edge near them.
-func (l *ladder) addSpots() {
+func (l *ladder) addSpots(only [2]string, moved func(start) int, all bool) {
 	const widest, narrowest, resolving, leastWidth = 0.25, 0.3, 0.6, 1e-5 // all but the last are in standard deviations
-	vol, first := l.leastVol(), l.Horizon
+	vol, first := l.leastVol(only), l.Horizon
 	if len(l.Dates) > 0 {
 		first = l.Dates[0]
 	}
@@ -90,14 +95,14 @@ func (l *ladder) addSpots() {
 		h = min(h, widest*vol*math.Sqrt(trainingScatter*trainingScatter*l.Horizon+l.fine.nodes[l.fine.steps[i+1].to].t)*2)
 	}
 	h = min(h, resolving*vol*math.Sqrt(l.firstEdge(h*h/(resolving*resolving*vol*vol))))
-	shifted := func(shift float64) int { return l.from(start{shift: shift}) }
+	shifted := func(shift float64) int { return moved(start{shift: shift, only: only}) }
 	for ; h > leastWidth; h /= 2 {
 		narrow := 2*h < narrowest*vol*math.Sqrt(first)
-		if narrow && len(l.candidates[refine.Delta]) > 0 && len(l.candidates[refine.Theta]) > 0 {
+		if narrow && len(l.candidates[refine.Delta]) > 0 && (!all || len(l.candidates[refine.Theta]) > 0) {
 			return
 		}
 		for _, places := range [...][]float64{{-2 * h, -h, 0, h, 2 * h}, {0, h / 2, h, 2 * h}, {-2 * h, -h, -h / 2, 0}} {
-			if narrow && len(l.candidates[refine.Delta]) > 0 || slices.ContainsFunc(places, func(x float64) bool { return l.crosses(start{shift: x}, 0) }) {
+			if narrow && len(l.candidates[refine.Delta]) > 0 || slices.ContainsFunc(places, func(x float64) bool { return l.crosses(start{shift: x, only: only}, 0) }) {
 				continue
 			}
 			slope, curvature := stencil(places, shifted)
@@ -109,7 +114,7 @@ func (l *ladder) addSpots() {
 			l.candidates[refine.Gamma] = append(l.candidates[refine.Gamma], extrapolated(gamma(slope, curvature), gamma(innerSlope, innerCurvature)))
 			break
 		}
-		if root := h / vol; !(narrow && len(l.candidates[refine.Theta]) > 0) && !l.crosses(l.diffused(2*root), 0) && !l.crosses(l.diffused(-2*root), 0) {
+		if root := h / vol; all && !(narrow && len(l.candidates[refine.Theta]) > 0) && !l.crosses(l.diffused(2*root), 0) && !l.crosses(l.diffused(-2*root), 0) {
 			l.addTheta(root)
 		}
 	}
@@ -127,7 +132,7 @@ func (l *ladder) addTheta(root float64) {
 
 // addMarket returns the index of the scenario of a bumped market. Its policy is fitted anew, to paths from the same random numbers.
 // A policy that is nearly the best loses little, but if it were kept, that loss would change fast with the bump.
-func (l *ladder) addMarket(ctx context.Context, bumped *multiasset.Model) (_ int, err error) {
+func (l *ladder) addMarket(ctx context.Context, bumped *multiasset.Model, from start) (_ int, err error) {
 	e := *l.engine
 	if e.fine = l.skimmed(newMarketModel(bumped, l.fine.grid)); l.policy != nil {
 		e.fine.policy, err = e.train(ctx, l.trained)
@@ -136,64 +141,91 @@ func (l *ladder) addMarket(ctx context.Context, bumped *multiasset.Model) (_ int
 		e.coarse = l.skimmed(newMarketModel(bumped, l.coarse.grid))
 		e.coarse.policy = e.fine.policy
 	}
-	return l.add(scenario{market: e.fine}, e.coarse), err
+	return l.add(scenario{e.fine, from}, e.coarse), err
 }
 
-// addRisk adds the candidate for vega or rho, from bumps of a width and of twice that. They are one-sided if they must be.
-func (l *ladder) addRisk(ctx context.Context, r process.Risk, width float64) error {
+// addRisk returns the candidate for a first derivative, from bumps of a width and of twice that. They are one-sided if they must be.
+func (l *ladder) addRisk(ctx context.Context, bump func(by float64) (*multiasset.Model, error), width float64) ([]difference, error) {
 	indices, places := map[float64]int{0: 0}, []float64{0}
-	for _, multiple := range [...]float64{1, 2, -1, -2, 0.5} {
+	var refusal error
+	for _, multiple := range [...]float64{1, 2, -1, -2, 0.5, -0.5} {
 		if len(places) == 5 {
 			break
 		}
-		bumped, err := l.Bumped(r.Bump, multiple*width)
-		if err != nil && multiple > 0 {
-			return err
-		} else if err != nil { // a volatility would be negative
+		bumped, err := bump(multiple * width)
+		if err != nil { // a volatility would be negative, or a correlation too large
+			refusal = err
 			continue
 		}
-		if indices[multiple*width], err = l.addMarket(ctx, bumped); err != nil {
-			return err
+		if indices[multiple*width], err = l.addMarket(ctx, bumped, start{}); err != nil {
+			return nil, err
 		}
 		places = append(places, multiple*width)
 	}
-	slices.Sort(places)
+	if slices.Sort(places); len(places) < 4 || places[0] >= -width && places[len(places)-1] <= width {
+		return nil, refusal
+	}
 	index := func(x float64) int { return indices[x] }
 	whole, _ := stencil(places, index)
 	inner, _ := stencil(slices.DeleteFunc(places, func(x float64) bool { return math.Abs(x) > width }), index)
-	l.candidates[r.Greek] = []difference{extrapolated(whole, inner)}
-	return nil
+	return []difference{extrapolated(whole, inner)}, nil
 }
 
-// addGreeks gives an estimate its Greeks.
-func (p *pricer) addGreeks(ctx context.Context, e *pricing.Estimate) error {
-	const volShare, deviations, moreWork = 0.06, 0.06, 4
-	l, vol := &ladder{pricer: p}, math.Inf(1)
+// widths returns the bumps of the volatilities and of the rate.
+func (p *pricer) widths() (vol, rate float64) {
+	const volShare, deviations = 0.06, 0.06
+	vol = math.Inf(1)
 	for i := range p.Assets {
 		vol = min(vol, max(p.Assets[i].Moments.Deviation/math.Sqrt(p.Horizon), 0.02))
 	}
+	return volShare * vol, min(deviations*vol/math.Sqrt(p.Horizon), 0.01)
+}
+
+// greekWork returns the work that the Greeks may take, which is a few times that of the price.
+func (p *pricer) greekWork() float64 {
+	const moreWork = 4
+	return min(max(moreWork*p.work, usualWork), mostWork)
+}
+
+// walk returns a sample of the ladder's scenarios. It takes about the given work, unless the number of paths was asked for.
+func (l *ladder) walk(ctx context.Context, batch int, budget float64) (*sample, error) {
+	s := l.newSample(batch, l.scenarios...)
+	if err := s.grow(ctx, 1); err != nil {
+		return nil, err
+	}
+	rounds := l.sample.rounds * l.sample.batch / batch
+	if l.paths == 0 {
+		rounds = int(budget / s.workOf(1))
+	}
+	return s, s.grow(ctx, rounds)
+}
+
+var errOnALevel = fmt.Errorf("%w: greeks: today's spots are on a level that is watched continuously, or on an edge of a coupon, and a simulation cannot move them both ways", model.ErrNotApplicable)
+
+// addGreeks gives an estimate its Greeks.
+func (p *pricer) addGreeks(ctx context.Context, e *pricing.Estimate) error {
+	l := &ladder{pricer: p}
 	if len(p.histories) > 0 {
 		return fmt.Errorf("%w: greeks: a trigger depends on the past path, so a move of today's spots alone is not defined", model.ErrNotApplicable)
 	}
 	l.from(start{})
 	l.undiffused, l.coupon = l.withoutDiffusion()
-	l.addSpots()
+	l.addSpots([2]string{}, l.from, true)
 	if len(l.candidates[refine.Delta]) == 0 || len(l.candidates[refine.Theta]) == 0 {
-		return fmt.Errorf("%w: greeks: today's spots are on a level that is watched continuously, or on an edge of a coupon, and a simulation cannot move them both ways", model.ErrNotApplicable)
+		return errOnALevel
 	}
-	if err := cmp.Or(p.walkers[0].err, l.addRisk(ctx, process.Vega, volShare*vol), l.addRisk(ctx, process.Rho, min(deviations*vol/math.Sqrt(p.Horizon), 0.01))); err != nil {
+	err := p.walkers[0].err
+	vol, rate := p.widths()
+	for i, r := range [...]process.Risk{process.Vega, process.Rho} {
+		if err == nil {
+			l.candidates[r.Greek], err = l.addRisk(ctx, func(by float64) (*multiasset.Model, error) { return l.Bumped(r.Bump, by) }, [...]float64{vol, rate}[i])
+		}
+	}
+	if err != nil {
 		return err
 	}
-	// They may take a few times as long as the price.
-	s, budget := p.newSample(p.sample.batch, l.scenarios...), min(max(moreWork*p.work, usualWork), mostWork)
-	if err := s.grow(ctx, 1); err != nil {
-		return err
-	}
-	rounds := p.sample.rounds
-	if p.paths == 0 {
-		rounds = int(budget / s.workOf(1))
-	}
-	if err := s.grow(ctx, rounds); err != nil {
+	s, err := l.walk(ctx, p.sample.batch, p.greekWork())
+	if err != nil {
 		return err
 	}
 	var values, errs [refine.Greeks]float64

@@ -9,14 +9,16 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
 	"github.com/tripline-quant/tripline/internal/kernel"
+	"github.com/tripline-quant/tripline/internal/numeric/correlation"
 )
 
 // marketModel is how the spots move over each step of a grid. It is immutable.
 type marketModel struct {
 	*grid
 	model     *multiasset.Model
-	discounts []float64 // by node
-	moves     [][]move  // by step and asset
+	factor    [][]float64 // of the correlation matrix
+	discounts []float64   // by node
+	moves     [][]move    // by step and asset
 	// skim, unless it is nil, is the same market on a grid for skimming.
 	skim   *marketModel
 	lags   map[*model.Trigger]boundary.Func // the discount over each
@@ -40,7 +42,7 @@ type table struct {
 
 func newMarketModel(m *multiasset.Model, g *grid) *marketModel {
 	const mostCells, leastCells, room = 512, 64, 1 << 20 // the room is for the cells of all the tables
-	market := &marketModel{grid: g, model: m, discounts: make([]float64, len(g.nodes)), moves: make([][]move, len(g.steps))}
+	market := &marketModel{grid: g, model: m, factor: correlation.Factor(m.Correlation), discounts: make([]float64, len(g.nodes)), moves: make([][]move, len(g.steps))}
 	market.discounts[0], market.lags = 1, map[*model.Trigger]boundary.Func{}
 	for _, t := range m.States.Triggers {
 		if t.Lag > 0 {

@@ -15,7 +15,8 @@ import (
 // logarithm if it is positive, with the variance that it has at the start. Its highest and lowest points are drawn from that.
 type monitor struct {
 	*clerk
-	motion *motion
+	motion      *motion
+	correlation [][]float64 // of the present market
 	// vols has the volatility of each asset's log spot, on each lane.
 	vols    [][]float64
 	bridges []bridge // by watch
@@ -83,7 +84,7 @@ func (m *monitor) findVariance(b *bridge, w *watch, all []int32) {
 	clear(b.variance)
 	for k, a := range w.assets {
 		for j, other := range w.assets {
-			weights[j] = m.Correlation[a][other] * (m.to - m.from)
+			weights[j] = m.correlation[a][other] * (m.to - m.from)
 		}
 		kernel.MixRow(bumped, slopes, n, weights)
 		kernel.MulRow(bumped, bumped, slopes[k*n:])

@@ -27,6 +27,7 @@ type pricer struct {
 	steps   int
 	// effort is the work that the policy and its bounds may take, and earlier is what has gone on coarser steps.
 	effort, earlier float64
+	trainingWork    float64 // of one policy
 
 	sample  *sample
 	tails   tails
@@ -46,7 +47,10 @@ func Price(ctx context.Context, m *multiasset.Model, r pricing.Request, given si
 		}
 		e, final, err := p.run(ctx)
 		if err == nil && final && r.Greeks {
-			err = p.addGreeks(ctx, &e)
+			budget := p.greekWork()
+			if err = p.addGreeks(ctx, &e); err == nil && r.Risks != nil {
+				e.Sensitivities, err = p.sensitivities(ctx, r.Risks, budget)
+			}
 		}
 		if err != nil || final {
 			e.Price += m.Paid
@@ -146,6 +150,7 @@ func (p *pricer) learn(ctx context.Context) (err error) {
 	if p.policy, err = p.train(ctx, int(trainingShare*p.effort/perPath)); err != nil {
 		return err
 	}
+	p.trainingWork = perPath * float64(p.trained)
 	if err = p.measure(ctx); err != nil {
 		return err
 	}

@@ -30,8 +30,8 @@ type walker struct {
 	gains, vols, shocks [][]float64
 }
 
-func newWalker(p *program, market *marketModel, factor [][]float64) *walker {
-	w := &walker{evaluator: evaluator{program: p}, motion: motion{schedule: market.schedule, factor: factor}}
+func newWalker(p *program, market *marketModel) *walker {
+	w := &walker{evaluator: evaluator{program: p}, motion: motion{schedule: market.schedule, factor: market.factor}}
 	w.clerk, w.advisor = clerk{evaluator: &w.evaluator}, advisor{evaluator: &w.evaluator, times: market.nodes}
 	w.monitor = monitor{clerk: &w.clerk, motion: &w.motion, vols: make([][]float64, p.assets)}
 	w.gains, w.vols, w.shocks = make([][]float64, p.assets), make([][]float64, p.assets), make([][]float64, p.assets)
@@ -40,6 +40,7 @@ func newWalker(p *program, market *marketModel, factor [][]float64) *walker {
 
 func (w *walker) enter(market *marketModel) {
 	w.market, w.clerk.grid, w.advisor.discounts, w.lags = market, market.grid, market.discounts, market.lags
+	w.motion.factor, w.monitor.correlation = market.factor, market.model.Correlation
 }
 
 // spent returns the work that has been done since it was last called.
@@ -54,7 +55,12 @@ func (w *walker) spent() float64 {
 type start struct {
 	shift, drift, scatter float64
 	normal                bool
-	fired                 *trigger // which fires at once, unless it is nil
+	fired                 *trigger  // which fires at once, unless it is nil
+	only                  [2]string // the assets that the shift moves, or none for all
+}
+
+func moves(only [2]string, asset string) bool {
+	return only[0] == "" || only[0] == asset || only[1] == asset
 }
 
 // begin fills the batch with n paths today, whose keys follow from one.
@@ -75,7 +81,10 @@ func (w *walker) begin(market *marketModel, n int, key uint64, from start) {
 		spots, d := l.columns[firstSpot+a], &w.Assets[a]
 		if from != (start{}) {
 			drift, vol := d.LogDrift(d.Market.Spot, w.After(0))
-			kernel.AffineRow(spots, from.scatter*vol, spots, from.shift+from.drift*drift)
+			if drift *= from.drift; moves(from.only, w.Names[a]) {
+				drift += from.shift
+			}
+			kernel.AffineRow(spots, from.scatter*vol, spots, drift)
 		}
 		kernel.ExpRow(spots, spots)
 		kernel.AffineRow(spots, d.Market.Spot, spots, 0)

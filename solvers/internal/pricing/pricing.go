@@ -13,6 +13,8 @@ type Request struct {
 	Unasked               bool
 	Steps, Nodes, Workers int
 	Greeks                bool
+	// Risks, unless it is nil, asks for more sensitivities beside the Greeks.
+	Risks *Risks
 }
 
 // Fixed reports whether the mesh is given in place of a tolerance.
@@ -32,7 +34,10 @@ type Estimate struct {
 	Work    Work
 	// GreekErrors are the estimates of the errors of Greeks.
 	Greeks, GreekErrors *Greeks
-	Err                 error
+	// Sensitivities is nil, or has one for each input of the request's Risks. Any Secants are still to be added to them.
+	Sensitivities []Sensitivity
+	Secants       []Secant
+	Err           error
 }
 
 // Point is a value and its derivatives at one spot.

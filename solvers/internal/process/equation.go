@@ -32,6 +32,16 @@ func (p Process) Bumped(e Equation, r Risk, by float64) Equation {
 	return e
 }
 
+// In returns the equation in a market that differs slightly from the process's own. A second factor keeps its own volatility.
+func (p Process) In(e Equation, m market.Market) Equation {
+	d := dynamics.New(m, p.model.Horizon)
+	if _, leveraged := d.Stochastic(); p.Factor != nil && !leveraged {
+		d.Market.Vol = e.Market.Vol
+	}
+	breaks, _ := e.drift.Breaks()
+	return Equation{d.Market, e.VolBreaks, d.Drift.WithBreaks(breaks...)}
+}
+
 // nearZero is the share of today's spot below which the lowest node of a mesh stands for 0.
 const nearZero = 1e-4
 

@@ -22,6 +22,8 @@ const (
 
 // greeks gathers each Greek over the levels.
 type greeks struct {
+	// moved is 1 for each spot that delta and gamma move, and else 0.
+	moved  [2]float64
 	series [refine.Greeks]refine.Series
 	// stencil is how much each Greek on the last level depends on the nodes that it was read from. That is large where
 	// the solution is not smooth.
@@ -39,7 +41,7 @@ type risk struct {
 }
 
 func newGreeks(pl *plan) (*greeks, error) {
-	g := new(greeks)
+	g := &greeks{moved: [2]float64{1, 1}}
 	for _, r := range [...]process.Risk{process.Vega, process.Rho} {
 		up, err := pl.model.Bumped(r.Bump, bump)
 		if err != nil {
@@ -54,10 +56,10 @@ func newGreeks(pl *plan) (*greeks, error) {
 	return g, nil
 }
 
-// read adds a level's delta, gamma and theta. All the spots move in proportion, which is along one direction of the frame.
+// read adds a level's delta, gamma and theta. The spots move in proportion, which is along one direction of the frame.
 func (g *greeks) read(c *refinement, u *adi.Surface) {
 	_, speed := c.frame.at(0)
-	along, moving, spot := c.frame.inverse.times([2]float64{1, 1}), c.frame.inverse.times(speed), c.model.Spot
+	along, moving, spot := c.frame.inverse.times(g.moved), c.frame.inverse.times(speed), c.model.Spot
 	of := func(p adi.Point) [3]float64 {
 		slope := p.DX*along[0] + p.DY*along[1]
 		curvature := p.DXX*along[0]*along[0] + 2*p.DXY*along[0]*along[1] + p.DYY*along[1]*along[1]
@@ -126,18 +128,29 @@ func (g *greeks) solveRisks(ctx context.Context, c *refinement, mesh adi.Mesh) e
 	return nil
 }
 
+// figure returns a Greek and its error.
+func (g *greeks) figure(c *refinement, which int) (value, err float64) {
+	return c.extrapolate(which, g.series[which], g.stencil[which])
+}
+
+// extrapolate returns the limit of a series like that of a Greek, and its error, given a part of that which refinement does not show.
+func (c *refinement) extrapolate(which int, s refine.Series, floor float64) (value, err float64) {
+	// The price's own such errors are taken to vary over a standard deviation of the spots.
+	floor += (c.sequence.Last.Floor + c.splitting) / (10 * fd.Moves(c.model.Spot)[which])
+	value, err = s.GuardedLimit(), (&refine.Greek{Which: which, Kind: c.sequence.Last.Kind, Series: s, Floor: floor}).Error(&refine.Fitted.Greek)
+	if c.request.Fixed() {
+		return s.Finest(value, err)
+	}
+	return value, err
+}
+
 // settle gives an estimate its Greeks, and reports whether each is as exact as the price over its usual move.
 func (g *greeks) settle(c *refinement, e *pricing.Estimate) bool {
 	var values, errs [refine.Greeks]float64
 	moves, done := fd.Moves(c.model.Spot), true
-	for i, s := range g.series {
-		// The errors that refinement does not show are taken to vary over a standard deviation of the spots.
-		floor := g.stencil[i] + (c.sequence.Last.Floor+c.splitting)/(10*moves[i])
-		values[i], errs[i] = s.GuardedLimit(), (&refine.Greek{Which: i, Kind: c.sequence.Last.Kind, Series: s, Floor: floor}).Error(&refine.Fitted.Greek)
-		if done = done && errs[i]*moves[i] <= c.request.Tolerance; c.request.Fixed() {
-			values[i], errs[i] = s.Finest(values[i], errs[i])
-		}
-		errs[i] += g.jumps[i]
+	for i := range g.series {
+		values[i], errs[i] = g.figure(c, i)
+		done, errs[i] = done && errs[i]*moves[i] <= c.request.Tolerance, errs[i]+g.jumps[i]
 	}
 	e.Greeks, e.GreekErrors = pricing.GreeksOf(values), pricing.GreeksOf(errs)
 	return done || g.jumps[refine.Theta] > 0

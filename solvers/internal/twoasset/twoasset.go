@@ -33,7 +33,8 @@ type refinement struct {
 	sequence refine.Sequence
 	// splitting is what the operator splitting of early exercise leaves in the last level's extrapolated price.
 	splitting float64
-	greeks    *greeks // nil unless they are wanted
+	greeks    *greeks        // nil unless they are wanted
+	risks     *sensitivities // likewise
 }
 
 // Price prices a model that has not ended.
@@ -51,6 +52,9 @@ func (m Method) Price(ctx context.Context, compiled *multiasset.Model, r pricing
 		if c.greeks, err = newGreeks(c.plan); err != nil {
 			return e, err
 		}
+		if r.Risks != nil {
+			c.risks = newSensitivities(c.plan, r.Risks)
+		}
 	}
 	for level, priced := 0, false; ; level++ {
 		if err := c.solveLevel(ctx, level); err != nil {
@@ -65,7 +69,9 @@ func (m Method) Price(ctx context.Context, compiled *multiasset.Model, r pricing
 			priced = last || !e.Inexact || c.sequence.Last.Floor > r.Tolerance && e.Error < 2*c.sequence.Last.Floor
 		}
 		if priced && (c.greeks == nil || c.greeks.settle(c, &e) || last || c.afford(level+1, workLimit/greekSolves) != nil) {
-			e.Work = c.work
+			if e.Work = c.work; c.risks != nil {
+				c.risks.settle(c, &e)
+			}
 			return e, nil
 		}
 	}
@@ -100,9 +106,16 @@ func (c *refinement) solveLevel(ctx context.Context, level int) error {
 	if c.greeks != nil {
 		c.greeks.read(c, u)
 	}
+	today, solves := c.today(u, true), u.Work.Solves
+	if c.risks != nil {
+		c.risks.read(c, u)
+		if err := c.risks.solve(ctx, c, level, today); err != nil {
+			return err
+		}
+	}
 	// The splitting's error is of first order, and may cancel others so that the meshes seem to agree. So it is measured
 	// once, by solving the mesh before with this one's steps. Each further level halves it.
-	if c.splitting /= 2; level+1 == refine.LeastLevels && u.Work.Solves > 0 && !c.request.Fixed() {
+	if c.splitting /= 2; level+1 == refine.LeastLevels && solves > 0 && !c.request.Fixed() {
 		const kept = 5.0 / 9 // of an error of first order, by [refine.Series.Limit]
 		coarser := c.mesh(level - 1)
 		coarser.Times = mesh.Times

@@ -208,6 +208,22 @@ func (m *Model) Bumped(bump func(market.Market, float64) market.Market, by float
 	return &bumped, nil
 }
 
+// In returns the model in a market that has the same assets as its own, and differs from it only a little.
+func (m *Model) In(all market.Market) (_ *Model, err error) {
+	moved, markets := *m, []market.Market{all}
+	if len(all.Assets) > 0 {
+		moved.Names = nil
+		markets = moved.keep(all, list.Map(m.Names, func(name string) int { return slices.Index(assetNames(all), name) }))
+	}
+	moved.Assets = make([]dynamics.Dynamics, len(markets))
+	for i, alone := range markets {
+		if moved.Assets[i], err = dynamicsOf(alone, m.Horizon); err != nil {
+			return nil, m.InAsset(i, err)
+		}
+	}
+	return &moved, nil
+}
+
 // declared returns a Go function of S and t with its kinks and jumps, if they can be searched for.
 func (m *Model) declared(f boundary.Func) boundary.Func {
 	const plausible = 20 // the factor by which the underlying may be expected to rise or fall
