@@ -75,6 +75,9 @@ type Barrier struct {
 	// they are compared with today's level. Elapsed is the time on a Parisian clock or a Wait.
 	Recent  []float64
 	Elapsed float64
+	// Earlier, if not empty, is the path of x before today that an Average includes, in any state. Its
+	// times ascend to 0, and x is linear between them.
+	Earlier []Fixing
 }
 
 // UpTo returns a barrier that fires when x ≥ level.

@@ -65,7 +65,7 @@ func simplify(s *State, horizon float64, plainOnly bool, variables int) (likenes
 			b.Parisian = min(b.Parisian+b.Average/2, horizon)
 		}
 		if b.Average > 0 {
-			likeness, b.Average = Approximated, 0
+			likeness, b.Average, b.Earlier = Approximated, 0, nil
 		}
 		if unroll.LongCount(b) {
 			likeness, b.Of, b.Recent = max(likeness, SameBetween), 0, nil

@@ -50,7 +50,11 @@ func holdsToday(t *Trigger, variables scope.Scope, spot float64, values []float6
 	b := t.Barrier
 	level := variables.At(b.Level, 0, 0, values)
 	b.Level = boundary.Constant(level)
-	holds := b.Parisian == 0 && b.Reached(spot, 0)
+	watched := spot
+	if area, length, _ := b.Past(0); length > 0 {
+		watched = area / length
+	}
+	holds := b.Parisian == 0 && b.Reached(watched, 0)
 	if c, history := count.Of(&b), ""; b.Count > 0 {
 		if seeded {
 			history = c.Seed(b, level)

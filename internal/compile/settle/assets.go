@@ -45,7 +45,9 @@ func (d *day) severalAssets() bool { return len(d.market.Assets) > 0 }
 
 // watched returns today's value of what a barrier compares with its level.
 func (d *day) watched(s *products.State, b *boundary.Barrier) float64 {
-	switch {
+	switch area, length, _ := b.Past(0); {
+	case length > 0:
+		return area / length
 	case b.Watch != boundary.Func{}:
 		return d.at(s, "watch", b.Watch)
 	case d.severalAssets():

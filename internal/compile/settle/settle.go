@@ -283,7 +283,7 @@ func (d *day) advance(s *products.State, i int, b *boundary.Barrier) bool {
 		return true
 	}
 	if s == d.Rest.Start && b.Count > 0 {
-		b.Recent = d.closes(b.Kind, d.observed[i])
+		b.Recent = Closes(b.Kind, d.observed[i], d.severalAssets())
 	}
 	if d.Horizon == 0 {
 		return false
@@ -296,15 +296,15 @@ func (d *day) advance(s *products.State, i int, b *boundary.Barrier) bool {
 	return len(b.Dates) > 0
 }
 
-// closes returns stand-ins for past closes, which are hits or misses whatever the level now is.
+// Closes returns stand-ins for past closes, which are hits or misses whatever the level now is.
 // Misses before the first hit cannot matter, and are left out.
-func (d *day) closes(kind boundary.Kind, beyond []bool) (past []float64) {
+func Closes(kind boundary.Kind, beyond []bool, severalAssets bool) (past []float64) {
 	for _, hit := range beyond {
 		switch {
 		case !hit && past == nil:
 		case hit == (kind == boundary.Up):
 			past = append(past, math.MaxFloat64)
-		case d.severalAssets():
+		case severalAssets:
 			past = append(past, -math.MaxFloat64)
 		default:
 			past = append(past, math.SmallestNonzeroFloat64)

@@ -78,6 +78,9 @@ type dupire struct {
 	places                    []place
 	tangents, stageTangents   []float64 // by node, the derivatives of u by each coefficient
 	coefficients, activeCount int
+	// readouts says how each implied volatility of the last solve with tangents depends on u.
+	readouts []readout
+	second   *curvature // nil unless it is being found
 }
 
 // step is a time step, with the two forwards of [Carry] at its middle.
@@ -147,7 +150,7 @@ func (d *dupire) impliedVols(s *Surface, jacobian *mat.Dense) []float64 {
 		for i := range smile.Strikes {
 			var row []float64
 			if jacobian != nil {
-				row = jacobian.RawRowView(len(vols))
+				row, d.readouts = jacobian.RawRowView(len(vols)), append(d.readouts[:len(vols)], readout{})
 			}
 			vols = append(vols, d.impliedVol(smile, i, row))
 		}
@@ -211,9 +214,11 @@ func (d *dupire) impliedVol(s Smile, quote int, row []float64) float64 {
 	price := math.Exp(logPrice) * gross / forward
 	deviation := black.Deviation(k, price, s.Vols[quote]*root)
 	if vega := black.Vega(k, deviation) * root; row != nil && vega > 0 {
+		floats.Scale(price/vega, shares[:])
 		for j, share := range shares {
-			floats.AddScaled(row[:d.activeCount], price/vega*share, d.at(d.tangents, first+j))
+			floats.AddScaled(row[:d.activeCount], share, d.at(d.tangents, first+j))
 		}
+		d.readouts[len(d.readouts)-1] = readout{first, shares}
 	}
 	return deviation / root
 }
@@ -252,6 +257,10 @@ func (d *dupire) firstStageTangents(b *basis) {
 }
 
 func (d *dupire) solveTangents(b *basis, tangents, solution, right []float64) {
+	if d.second != nil {
+		d.second.begin(d, b, tangents, solution, right)
+		defer d.second.end(d, b, tangents)
+	}
 	for i := 1; i+1 < len(d.y); i++ {
 		t, p := d.at(tangents, i), d.places[i]
 		for j := range b.pieces[p.piece] {

@@ -17,6 +17,9 @@ type Fit struct {
 
 	design       *design
 	coefficients []float64
+	// pull and stiffness are the first two derivatives of half the cost by each quote's miss. bound is
+	// the second derivative of half the squared excess, by each coefficient.
+	pull, stiffness, bound []float64
 }
 
 // New fits smiles of ascending expiry, none of whose quotes is [Negligible]. The argument suspect is what
@@ -98,8 +101,24 @@ func (p *problem) solve(start []float64) *Fit {
 	for round := 0; ; round++ {
 		f.Surface = p.surface(f.coefficients)
 		if f.Vols = p.exactVols(f.Surface); round == mostRounds || !p.descend(f) {
+			p.describe(f)
 			return f
 		}
+	}
+}
+
+// describe gives a finished fit the derivatives of its cost.
+func (p *problem) describe(f *Fit) {
+	for i, vol := range f.Vols {
+		miss, square := (vol-p.target[i])/p.level, 0.0
+		if p.suspect[i] {
+			square = miss * miss / (outlier * outlier)
+		}
+		f.pull, f.stiffness = append(f.pull, miss/(1+square)), append(f.stiffness, (1-square)/((1+square)*(1+square)))
+	}
+	for i, x := range f.coefficients {
+		_, slope := p.excess(i, x)
+		f.bound = append(f.bound, 1.5*slope*slope) // for an excess that is a square
 	}
 }
 

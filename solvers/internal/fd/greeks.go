@@ -144,6 +144,9 @@ func (g *greeks) all(yield func(int, refine.Greek) bool) {
 		greek, growth, pace := g.evidence(k.Greek, k.series, k.outcome, k.nodes, k.staircase)
 		// A one-sided difference has rounding, and half the bump times the second derivative.
 		rounding := roundoff * float64(l.work.Steps+k.nodes) * math.Abs(g.today.Value/k.size)
+		if k.bucket { // the tails are no nearer for a unit that is small
+			greek.Floor -= g.plan.domain.Truncation * growth * pace * (1 - min(k.unit, 1))
+		}
 		if greek.Floor += rounding + k.misfit; k.move == 0 { // a spot's secants are combined so that this cancels
 			greek.Floor += k.size / 2 * math.Abs(k.series[0]) * growth * pace
 		}

@@ -19,7 +19,7 @@ import (
 type risk struct {
 	process.Risk
 	// size is that of the bump, in the unit of a vega or a rho. move is how far it takes the spot: see [pricing.Secant].
-	size, move float64
+	size, unit, move float64
 	// A bucket is one of many, and is not refined as far. If weighed is set, the adjoint gives its price, and it takes no solve.
 	bucket, weighed bool
 
@@ -48,7 +48,7 @@ func newRisks(pl *plan) []risk {
 		} else {
 			s := &pl.secants[i-len(named)]
 			in := pl.request.Risks.Inputs[s.Input]
-			k.size, k.equation, k.bucket, k.weighed = s.By/s.Unit, pl.process.In(pl.equation, s.Market), in.Time > 0, pl.weighs(in)
+			k.size, k.unit, k.equation, k.bucket, k.weighed = s.By/s.Unit, s.Unit, pl.process.In(pl.equation, s.Market), in.Time > 0, pl.weighs(in)
 			if k.Greek = refine.Rho; in.Kind == market.Vol || in.Kind == market.Spot {
 				k.Greek = refine.Vega
 			}

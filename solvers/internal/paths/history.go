@@ -14,12 +14,15 @@ func (c *clerk) remember(all []int32) {
 		columns, values := c.columns, c.watched(h.watch, &c.program.states[0], c.lanes, all, c.now)
 		slot := func(place int) []float64 { return columns[h.ring+place%h.slots] }
 		last, mean, total := columns[h.ring-2], columns[h.ring-1], slot(c.place)
+		area, length, _ := h.barrier.Past(now)
 		switch {
 		case h.period == 0:
 			copy(total, values)
 		case c.place == 0:
 			clear(total)
-			copy(mean, values)
+			if copy(mean, values); length > 0 {
+				kernel.FillRow(mean, area/length)
+			}
 		default:
 			kernel.AddRow(last, last, values)
 			kernel.CombineRow(total, 1, slot(c.place-1), (now-nodes[visited[c.place-1]].t)/2, last)
@@ -27,7 +30,9 @@ func (c *clerk) remember(all []int32) {
 			before := max(sort.Search(c.place, func(place int) bool { return nodes[visited[place]].t > start })-1, 0)
 			share := (start - nodes[visited[before]].t) / (nodes[visited[before+1]].t - nodes[visited[before]].t)
 			kernel.CombineRow(mean, 1-share, slot(before), share, slot(before+1))
-			kernel.CombineRow(mean, 1/(now-start), total, -1/(now-start), mean)
+			length += now - start
+			kernel.CombineRow(mean, 1/length, total, -1/length, mean)
+			kernel.AffineRow(mean, 1, mean, area/length)
 		}
 		copy(last, values)
 	}

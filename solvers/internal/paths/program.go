@@ -103,6 +103,7 @@ type watch struct {
 type history struct {
 	watch       *watch
 	period      float64
+	barrier     *boundary.Barrier // for its Earlier path
 	ring, slots int
 }
 
@@ -177,7 +178,7 @@ func (p *program) prepare(t *trigger, in *state, written *model.Trigger) {
 		t.set = append(t.set, newFormula(inWatch(a.Value)))
 	}
 	if b.Average > 0 || b.Kind == boundary.Path {
-		t.history = p.historyOf(t.watch, b.Average)
+		t.history = p.historyOf(t.watch, b)
 	}
 	in.ahead[t.By], in.open = t.By != products.Automatic, in.open || t.anyTime()
 	if t.watch.bridged = t.watch.bridged || t.Parisian > 0 && t.Average == 0; t.schedule != nil || t.anyTime() {
@@ -191,11 +192,14 @@ func (p *program) prepare(t *trigger, in *state, written *model.Trigger) {
 	in.continuous, t.watch.bridged = append(in.continuous, t), t.watch.bridged || b.HasLevel() && b.Average == 0
 }
 
-func (p *program) historyOf(w *watch, period float64) *history {
-	if i := slices.IndexFunc(p.histories, func(h *history) bool { return h.watch == w && h.period == period }); i >= 0 {
+func (p *program) historyOf(w *watch, b *boundary.Barrier) *history {
+	same := func(h *history) bool {
+		return h.watch == w && h.period == b.Average && slices.Equal(h.barrier.Earlier, b.Earlier)
+	}
+	if i := slices.IndexFunc(p.histories, same); i >= 0 {
 		return p.histories[i]
 	}
-	p.histories = append(p.histories, &history{watch: w, period: period})
+	p.histories = append(p.histories, &history{watch: w, period: b.Average, barrier: b})
 	return p.histories[len(p.histories)-1]
 }
 

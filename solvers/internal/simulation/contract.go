@@ -212,7 +212,7 @@ func (c *contract) watched(t *trigger, w *watch, atNode bool) (date float64, ok 
 // beyond returns how far the spot, or its average, is past a trigger's level. The times are as for logLevel.
 func (c *contract) beyond(t *trigger, w *watch, date, beside float64) float64 {
 	if t.Average > 0 {
-		w.average.update(&c.history, t.Average)
+		w.average.update(&c.history, &t.Barrier)
 		return t.side * (w.average.mean - c.level(t, beside))
 	}
 	const rounding = 1e-13

@@ -3,6 +3,8 @@ package simulation
 import (
 	"cmp"
 	"math"
+
+	"github.com/tripline-quant/tripline/boundary"
 )
 
 // point is a time and the logarithm of the spot.
@@ -92,10 +94,15 @@ type movingAverage struct {
 }
 
 // update brings m to the end of the history.
-func (m *movingAverage) update(h *history, period float64) {
-	k := len(h.t) - 1
+func (m *movingAverage) update(h *history, b *boundary.Barrier) {
+	k, period := len(h.t)-1, b.Average
 	start := h.t[k] - period
-	switch {
+	switch area, length, oldest := b.Past(h.t[k]); {
+	case length > 0:
+		if m.mean = (area + h.area[k]) / (length + h.t[k]); -length > start {
+			oldest = m.mean // the period is not yet full, so nothing leaves it
+		}
+		m.slope = (h.spot[k] - oldest) / (length + h.t[k])
 	case k == 0:
 		m.mean, m.slope = h.spot[0], 0
 	case start <= 0:
