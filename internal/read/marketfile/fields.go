@@ -80,17 +80,17 @@ func whole(field term.Term) term.Term {
 	return field
 }
 
-// displaces reports whether one field takes the place of another. The key mixing only adjusts
+// Displaces reports whether one field takes the place of another. The key mixing only adjusts
 // a model, and so displaces nothing.
-func displaces(field, other term.Term) bool {
-	a, b := marketterms.Of(field.Key), marketterms.Of(other.Key)
+func Displaces(field, other string) bool {
+	a, b := marketterms.Of(field), marketterms.Of(other)
 	return a.Key != b.Key && part(a.Key) == part(b.Key) && !(a.LSV && b.LSV) && a.Key != "mixing"
 }
 
 // inForce returns the fields, less those that an override has displaced.
 func inForce(fields term.Fields) term.Fields {
 	return fields.Where(func(field term.Term) bool {
-		return field.Line == 0 || !slices.ContainsFunc(fields, func(set term.Term) bool { return set.Line == 0 && displaces(set, field) })
+		return field.Line == 0 || !slices.ContainsFunc(fields, func(set term.Term) bool { return set.Line == 0 && Displaces(set.Key, field.Key) })
 	})
 }
 
@@ -120,7 +120,7 @@ func checkParts(fields term.Fields, place term.Term, required ...string) error {
 func checkConflicts(fields term.Fields) error {
 	for i, field := range fields {
 		for _, earlier := range fields[:i] {
-			if displaces(field, earlier) && displaces(earlier, field) {
+			if Displaces(field.Key, earlier.Key) && Displaces(earlier.Key, field.Key) {
 				return whole(field).Errorf("cannot go with %s, which states the same thing: keep one", whole(earlier).Key)
 			}
 		}

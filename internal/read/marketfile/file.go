@@ -96,6 +96,11 @@ func (f *File) With(set term.Fields) term.Fields {
 	return inForce(fields)
 }
 
+// Over returns a clause file's own fields with those of f in their places.
+func (f *File) Over(own term.Fields) term.Fields {
+	return slices.Concat(own.Where(func(t term.Term) bool { return !f.Replaces(t.Key) }), f.Fields)
+}
+
 // Replaces reports whether the file states a field, or the same part of the market in another
 // way, as zero_rates states rate. A market file replaces each part whole. Its assets replace the terms of a single
 // asset, and if it has their correlation too, any other assets.

@@ -35,7 +35,7 @@ func (e *Evaluator) impliedVols(t term.Term, rest market.Market) market.Volatili
 	}
 	// A smile depends on the market only through its forwards.
 	smiles := e.smilesOf(t)
-	smile, err := smiles.fits.get(fmt.Sprint(e.forwardsKey(rest), quotes), func() (*market.Smile, error) { return market.FitSmile(rest, quotes) })
+	smile, err := smiles.store().fits.get(fmt.Sprint(e.forwardsKey(rest), quotes), func() (*market.Smile, error) { return market.FitSmile(rest, quotes) })
 	if e.blame(err); err != nil {
 		return market.Volatility{}
 	}
@@ -83,7 +83,7 @@ func (e *Evaluator) quotes(t term.Term) (quotes []market.Quote) {
 
 func (e *Evaluator) table(t term.Term) []market.Quote {
 	s, smiles := e.scope, e.smilesOf(t)
-	table, err := smiles.tables.get(t.Text, func() (*voltable.Table, error) { return readTable(smiles.Folder, filepath.FromSlash(t.Text)) })
+	table, err := smiles.store().tables.get(smiles.Folder+"\x00"+t.Text, func() (*voltable.Table, error) { return readTable(smiles.Folder, filepath.FromSlash(t.Text)) })
 	if err != nil {
 		s.Check(t, term.InFile(text.Quote(t.Text), err))
 		return nil
@@ -127,11 +127,15 @@ func (e *Evaluator) forwardsKey(m market.Market) string {
 type Smiles struct {
 	// Folder is where the tables are. If it is empty, none may be named.
 	Folder string
+	// Shared, if not nil, holds the tables and the smiles, so that several files share them too.
+	Shared *Smiles
 
 	tables cache[*voltable.Table]
 	fits   cache[*market.Smile]
 	told   sync.Map // the terms for which the quotes that the first fit misses have been reported
 }
+
+func (s *Smiles) store() *Smiles { return cmp.Or(s.Shared, s) }
 
 // cache holds a few results. The zero cache is empty, and safe for concurrent use.
 type cache[V any] struct {
@@ -161,8 +165,7 @@ func readTable(folder, name string) (*voltable.Table, error) {
 	return inFolder(folder, name, voltable.Read)
 }
 
-// inFolder reads a table. It reads no file outside the folder, not even through a link, since whoever
-// prices a file need not have written it.
+// inFolder is [ReadIn] for a table.
 func inFolder[T any](folder, name string, read func(io.Reader) (T, error)) (none T, _ error) {
 	switch {
 	case folder == "":
@@ -170,6 +173,12 @@ func inFolder[T any](folder, name string, read func(io.Reader) (T, error)) (none
 	case !filepath.IsLocal(name):
 		return none, errors.New("a table must be in or under the folder of the file that names it")
 	}
+	return ReadIn(folder, name, read)
+}
+
+// ReadIn reads a file that another names. It reads no file outside the folder, not even through a link, since whoever
+// prices a file need not have written it.
+func ReadIn[T any](folder, name string, read func(io.Reader) (T, error)) (none T, _ error) {
 	root, err := os.OpenRoot(folder)
 	if err != nil {
 		return none, err
