@@ -1,5 +1,6 @@
 // Package book reads books: tables with one contract and its market in each row, saved as
 // CSV or other delimited text, JSON, or an xlsx workbook. The columns are described in docs/books.md.
+// A row may instead name a clause file, and set its terms.
 //
 // It is the reader that the command uses, so its messages name the command's flags. The
 // fields of [Options] say which flag each stands for.
@@ -39,6 +40,9 @@ type Options struct {
 	Set map[string]string
 	// Market, unless it is zero, replaces the market terms that it states (--market).
 	Market clause.Market
+	// Folder is the folder that the paths in a clause column start from, usually the book's own. No file
+	// outside it is read. If it is empty, a row that names a clause file fails.
+	Folder string
 }
 
 // Row is one contract of a book, in its market.
@@ -48,6 +52,10 @@ type Row struct {
 	// Problem is valid if Err is nil. Otherwise Err names the row, the column and the cause.
 	Problem solvers.Problem
 	Err     error
+	// Quantity is how many of the contract are held, by default 1. It has no part in the Problem. It is
+	// valid if QuantityErr is nil.
+	Quantity    float64
+	QuantityErr error
 }
 
 // Reader yields the rows of a book in order, in bounded memory. It is for one goroutine at a time.
@@ -60,7 +68,7 @@ func NewReader(r io.Reader, o Options) (*Reader, error) {
 	if !ok {
 		return nil, fmt.Errorf("the decimal mark must be point or comma, and the date order dmy or mdy, not %q and %q", o.Decimal, o.DateOrder)
 	}
-	options := read.Options{Style: read.StyleOn(style, o.Today), Sheet: o.Sheet, Ignore: o.Ignore, Market: marketfile.Unwrap(o.Market), IgnoreExpected: true}
+	options := read.Options{Style: read.StyleOn(style, o.Today), Sheet: o.Sheet, Folder: o.Folder, Ignore: o.Ignore, Market: marketfile.Unwrap(o.Market), IgnoreExpected: true}
 	for _, name := range slices.Sorted(maps.Keys(o.Columns)) {
 		options.Columns = append(options.Columns, name+"="+o.Columns[name])
 	}
@@ -78,7 +86,7 @@ func NewReader(r io.Reader, o Options) (*Reader, error) {
 // rows after it can still be read. Any other error means that the rest of the file cannot be.
 func (r *Reader) Next() (Row, error) {
 	row, err := r.rows.Next()
-	return Row{row.ID, row.Problem, row.Err}, err
+	return Row{row.ID, row.Problem, row.Err, row.Quantity, row.QuantityErr}, err
 }
 
 // Notices returns what the user should know of the rows so far, such as the columns that were

@@ -45,7 +45,7 @@ func TestEachOptionReachesTheProblem(t *testing.T) {
 		Market:  over,
 	})
 	want := solvers.Problem{Contract: products.American(products.Put(100), 73.0/365), Market: market.BlackScholes(90, 0.04, 0.01, 0.25)}
-	assert.Equal(t, book.Row{ID: "1", Problem: want}, row)
+	assert.Equal(t, book.Row{ID: "1", Quantity: 1, Problem: want}, row)
 }
 
 func TestTheDecimalMarkAndDateOrderSettleAnAmbiguousBook(t *testing.T) {
@@ -83,4 +83,10 @@ func TestABookThatCannotBeTrustedIsRefused(t *testing.T) {
 		assert.Nil(t, r)
 		assert.ErrorContains(t, err, cause)
 	}
+}
+
+func TestARowNamesAClauseFileInTheFolder(t *testing.T) {
+	row := firstRow(t, strings.NewReader("clause,quantity,expiry\nphoenix.yaml,-2.5,1y\n"), book.Options{Folder: "../examples"})
+	require.NoError(t, row.QuantityErr)
+	assert.Equal(t, []float64{-2.5, 1}, []float64{row.Quantity, row.Problem.Contract.Expiry})
 }

@@ -32,6 +32,8 @@ type Options struct {
 
 	// The rest are for books. Sheet names the sheet of a workbook; by default, the first with a header.
 	Sheet string
+	// Folder holds the clause files that the rows name. If it is empty, they may name none.
+	Folder string
 	// Columns holds the values of --column, and Ignore the names of columns to leave unread.
 	Columns, Ignore []string
 	// IgnoreExpected leaves the expected and accuracy columns unread, so that they can fail no row.
@@ -79,6 +81,10 @@ type Row struct {
 	solvers.Problem
 	// Err names the place and the cause if the row states no valid problem.
 	Err error
+	// Quantity is how many of the contract are held, by default 1. It has no part in the Problem, so a
+	// cell that is not a number sets QuantityErr and not Err.
+	Quantity    float64
+	QuantityErr error
 	// Expected is someone else's price, good to Accuracy, if HasExpected.
 	Expected, Accuracy float64
 	HasExpected        bool
@@ -87,7 +93,7 @@ type Row struct {
 	// Varied is nil unless a term was left open.
 	Varied *Varied
 
-	// These are for a clause file. Written has the text of each state by its name, with one
+	// These are for a clause file, or a row that names one. Written has the text of each state by its name, with one
 	// entry in Triggers for each trigger of the contract. Today is the valuation date, or zero, and Now its time of day.
 	Written map[string]State
 	Today   time.Time
@@ -98,7 +104,8 @@ type Row struct {
 	Cells []sheet.Cell
 	Bytes int
 	// Stated has the market's terms as they are written, in the row and then in any market file.
-	// It leaves out the row's own spot, rate, yield and vol.
+	// It leaves out the row's own spot, rate, yield and vol. For a row that names a clause file, it has
+	// the whole market, the params and the variables.
 	Stated term.Fields
 }
 

@@ -26,18 +26,33 @@ func (p *parser) parse(r *cells.Row, rec *table.Record, row *read.Row) {
 		contract := vanilla(r, p.fileSpot)
 		m := readMarket(r, &p.market, contract.Expiry)
 		contract = withBarrier(r, contract)
-		if row.HasExpected = r.Given(column.Expected) && !p.ignoreExpected; row.HasExpected {
-			row.Expected, row.Accuracy = r.Number(column.Expected), accuracy(r)
-		}
+		p.readExpected(r, row)
 		if r.Err == nil {
 			row.Contract, row.Market, row.Stated = contract, m, append(stated(r), p.market.terms...)
 		}
 	}
+	finish(r, row)
+}
+
+// readExpected gives a row its own expected price, if it has one.
+func (p *parser) readExpected(r *cells.Row, row *read.Row) {
+	if r.Given(column.Expected) && !p.ignoreExpected {
+		row.Expected, row.Accuracy, row.HasExpected = r.Number(column.Expected), accuracy(r), true
+	}
+}
+
+// finish gives a row its ID, its error and its quantity.
+func finish(r *cells.Row, row *read.Row) {
 	if row.ID, row.Err = r.Text(column.ID), r.Err; row.ID == "" {
 		row.ID = strconv.Itoa(row.Index)
 	}
 	if row.Label != "" {
 		row.ID += " " + row.Label
+	}
+	if row.Quantity = 1; r.Given(column.Quantity) {
+		r.Err = nil
+		row.Quantity = r.Number(column.Quantity)
+		row.QuantityErr, r.Err = r.Err, row.Err
 	}
 }
 

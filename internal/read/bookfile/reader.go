@@ -3,10 +3,12 @@
 //
 // Package table finds the header and the records, package cells reads a record's values,
 // and this package makes a contract and a market of them. Rows stream in bounded memory,
-// and a bad row fails alone.
+// and a bad row fails alone. A row of a portfolio names a clause file, and its cells set that file's terms.
 package bookfile
 
 import (
+	"cmp"
+	"errors"
 	"io"
 	"slices"
 	"strings"
@@ -30,9 +32,10 @@ func IsHeader(line string) bool {
 
 // Reader yields the rows of a book in order.
 type Reader struct {
-	parser  parser
-	notices notices
-	kept    []string // the names of each row's Cells
+	parser    parser
+	portfolio *portfolio
+	notices   notices
+	kept      []string // the names of each row's Cells
 
 	current table.Record
 	index   int
@@ -48,7 +51,9 @@ func NewReader(file io.Reader, o read.Options) (*Reader, error) {
 		return nil, err
 	}
 	t, err := table.Open(file, layout, o)
-	if err != nil {
+	if err != nil && (t.First == nil || !t.First.Portfolio) {
+		return nil, cmp.Or(layout.Foreign, err)
+	} else if err != nil {
 		return nil, err
 	}
 	r := &Reader{combinations: 1, notices: notices{told: map[string]bool{}}}
@@ -60,6 +65,10 @@ func NewReader(file io.Reader, o read.Options) (*Reader, error) {
 		spot, _ := o.Market.Fields.Get("spot")
 		r.parser.fileSpot, _ = text.Number(spot.Text, text.Point) // it only serves to check the strikes
 	}
+	r.portfolio = newPortfolio(&r.parser, &r.notices, o)
+	if err := r.portfolio.checkFlags(); err != nil {
+		return nil, err
+	}
 	r.notices.note(t.First)
 	return r, nil
 }
@@ -68,7 +77,9 @@ func NewReader(file io.Reader, o read.Options) (*Reader, error) {
 // that the rest of the file cannot be read.
 func (r *Reader) Next() (row read.Row, err error) {
 	if r.swept == 0 {
-		if r.current, err = r.parser.Table.Next(); err != nil {
+		if r.current, err = r.parser.Table.Next(); errors.Is(err, io.EOF) {
+			return row, cmp.Or(r.portfolio.unusedFlag(), err)
+		} else if err != nil {
 			return row, err
 		}
 		r.index++
@@ -76,10 +87,10 @@ func (r *Reader) Next() (row read.Row, err error) {
 	}
 	row.Index, row.Bytes = r.index, r.current.Size
 	row.Set, row.Label = read.Combination(r.parser.Layout.Set, r.swept)
-	if r.parser.Layout.Open != column.ID {
-		r.parser.parseOpen(r.current, &row)
+	if path := r.current.Clause(); path != "" {
+		r.portfolio.parseClause(path, &r.current, &row)
 	} else {
-		r.parser.parse(new(cells.Row), &r.current, &row)
+		r.portfolio.parsePlain(&r.current, &row)
 	}
 	if r.kept != nil {
 		row.Cells = r.keep()
@@ -147,9 +158,8 @@ func (n *notices) tell(subject, notice string) {
 	}
 }
 
-// note takes the notices and the unknown columns of a header.
+// note takes the notices and the unknown columns of a header. In a portfolio, only a row shows which are unknown.
 func (n *notices) note(h *table.Header) {
-	const mostListed = 30
 	if h == n.header {
 		return
 	}
@@ -157,11 +167,24 @@ func (n *notices) note(h *table.Header) {
 	for _, notice := range h.Notices {
 		n.tell(notice, notice)
 	}
-	for _, i := range h.Unread {
-		if name := text.Quote(h.Names[i]); len(n.unknown) == mostListed {
-			n.unknown = append(n.unknown, "and more")
-		} else if len(n.unknown) < mostListed && !slices.Contains(n.unknown, name) {
-			n.unknown = append(n.unknown, name)
-		}
+	for k := 0; k < len(h.Unread) && !h.Portfolio; k++ {
+		n.ignore(h.Names[h.Unread[k]])
+	}
+}
+
+// ignore notes an unknown column.
+func (n *notices) ignore(name string) {
+	const mostListed = 30
+	quoted := text.Quote(name)
+	if slices.Contains(n.unknown, quoted) {
+		return
+	}
+	if bare, _ := column.CutUnit(name); text.Key(bare) == "creditspread" {
+		n.tell("spread", quoted+" is ignored: state a credit spread as hazard, which is about spread / (1 - recovery rate)")
+	}
+	if len(n.unknown) == mostListed {
+		n.unknown = append(n.unknown, "and more")
+	} else if len(n.unknown) < mostListed {
+		n.unknown = append(n.unknown, quoted)
 	}
 }

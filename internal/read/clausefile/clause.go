@@ -55,28 +55,13 @@ func (f File) Evaluate(o read.Options) ([]read.Row, *Terms, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	e, err := f.prepare(o)
-	if err == nil {
-		err = marketfile.CheckFields(e.terms.Market, e.market.Place)
-	}
+	e, err := f.prepareWhole(o)
 	if err != nil {
 		return nil, nil, err
 	}
 	for i := range slices.Backward(rows) { // so that the terms are left with the first values
-		row := &rows[i]
-		for j, value := range row.Set {
-			e.targets[j].set(value)
-		}
-		s := e.newScope()
-		if e.evaluate(s, row); len(o.Set) == 0 { // an override or a market file voids the expected price
-			row.Expected, row.Accuracy, row.HasExpected = expected(s, e.terms.Contract)
-			row.HasExpected = row.HasExpected && o.Market == nil
-		}
-		if s.Err == nil && o.Notify != nil {
-			advise(s, row, e.terms.States)
-		}
-		if row.Err = s.Err; *s.Budget < 0 {
-			return nil, nil, expression.ErrBudget
+		if err := e.fill(&rows[i], o); err != nil {
+			return nil, nil, err
 		}
 	}
 	if !slices.ContainsFunc(rows, func(r read.Row) bool { return r.Err == nil }) {
@@ -93,13 +78,42 @@ type evaluation struct {
 	market  marketfile.Evaluator
 }
 
+// fill completes a row that has its Index and Set, whether of a sweep or of a portfolio. Its error means
+// that the budget of work has run out.
+func (e *evaluation) fill(row *read.Row, o read.Options) error {
+	for j, value := range row.Set {
+		e.targets[j].set(value)
+	}
+	s := e.newScope()
+	if e.evaluate(s, row); len(o.Set) == 0 { // an override or a market file voids the expected price
+		row.Expected, row.Accuracy, row.HasExpected = expected(s, e.terms.Contract)
+		row.HasExpected = row.HasExpected && o.Market == nil
+	}
+	if s.Err == nil && o.Notify != nil {
+		advise(s, row, e.terms.States)
+	}
+	if row.Err = s.Err; *s.Budget < 0 {
+		return expression.ErrBudget
+	}
+	return nil
+}
+
+// prepareWhole is [File.prepare], but refuses a market that is not whole.
+func (f File) prepareWhole(o read.Options) (*evaluation, error) {
+	e, err := f.prepare(o)
+	if err != nil {
+		return nil, err
+	}
+	return e, marketfile.CheckFields(e.terms.Market, e.market.Place)
+}
+
 // prepare applies any market file, and the first value of each override.
 func (f File) prepare(o read.Options) (*evaluation, error) {
 	e := &evaluation{terms: f.terms, market: marketfile.Evaluator{Place: f.terms.market, Own: f.smiles}}
 	t, style := &e.terms, o.Style
 	style.Order = cmp.Or(style.Order, f.order)
 	if m := o.Market; m != nil {
-		t.Market = slices.Concat(t.Market.Where(func(own term.Term) bool { return !m.Replaces(own.Key) }), m.Fields)
+		t.Market = m.Over(t.Market)
 		if style.Order, e.market.Over = cmp.Or(style.Order, m.Order), &m.Smiles; t.market.Key == "" {
 			e.market.Place = m.Place
 		}

@@ -223,7 +223,7 @@ func TestOverrides(t *testing.T) {
 	require.NoError(t, err)
 	require.Len(t, all, 4)
 	want := problem(t, knockIn)
-	assert.Equal(t, read.Row{Index: 1, Label: "K=100 vol=30%", Set: []string{"100", "0.05", "30%"}, Problem: solvers.Problem{Contract: want.Contract, Market: want.Market}, Written: all[0].Written}, all[0])
+	assert.Equal(t, read.Row{Index: 1, Quantity: 1, Label: "K=100 vol=30%", Set: []string{"100", "0.05", "30%"}, Problem: solvers.Problem{Contract: want.Contract, Market: want.Market}, Written: all[0].Written}, all[0])
 	assert.Equal(t, market.FlatVol(0.4), all[1].Market.Vol)
 	assert.ErrorContains(t, all[2].Err, "line 8: down: must be positive", "a row fails alone")
 

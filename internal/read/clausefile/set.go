@@ -32,11 +32,14 @@ func combinations(set []read.Override, limit int) ([]read.Row, error) {
 	}
 	rows := make([]read.Row, n)
 	for i := range rows {
-		rows[i].Index = i + 1
+		rows[i].Index, rows[i].Quantity = i+1, 1
 		rows[i].Set, rows[i].Label = read.Combination(set, i)
 	}
 	return rows, nil
 }
+
+// ErrNoTarget is the error for an override whose name a file does not have.
+var ErrNoTarget = errors.New("no param or market field has this name")
 
 // target is the term that an override replaces, or adds if the file leaves it out.
 type target struct {
@@ -85,7 +88,7 @@ func (t *Terms) target(name string) (target, error) {
 		for _, asset := range marketfile.AssetNames(t.Market) {
 			ofAssets = append(ofAssets, asset+".spot", asset+".vol", asset+".yield")
 		}
-		return target{}, fmt.Errorf("no param or market field has this name%s",
+		return target{}, fmt.Errorf("%w%s", ErrNoTarget,
 			term.DidYouMean(name, slices.Concat(params, t.Variables.Keys(), ofAssets, settable.Keys(), []string{"expiry", "start"})))
 	}
 	return field, nil

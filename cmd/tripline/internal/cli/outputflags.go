@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
@@ -54,7 +55,7 @@ func (f *outputFlags) format(a *app) (output.Format, error) {
 }
 
 // spares returns an error if writing to path would replace one of the named inputs, or a table of implied vols that one
-// of them refers to.
+// of them refers to. It spares every clause file, since any row of a book may turn out to name it.
 func (a *app) spares(path string, inputs ...string) error {
 	out, err := os.Stat(path)
 	if err != nil {
@@ -68,6 +69,9 @@ func (a *app) spares(path string, inputs ...string) error {
 		if err == nil && in.Mode().IsRegular() && os.SameFile(in, out) {
 			return fmt.Errorf("-o %s would replace the input: choose another name", path)
 		}
+	}
+	if out.Mode().IsRegular() && input.IsClauseFile(path) {
+		return fmt.Errorf("-o %s would replace a clause file: choose another name", path)
 	}
 	return nil
 }

@@ -34,6 +34,11 @@ Jumps are jump_intensity with jump_mean and jump_vol (Merton), or with
 jump_up_probability, jump_up_mean and jump_down_mean (Kou). A quanto is quanto_rate,
 quanto_vol and quanto_correlation.
 
+In a portfolio, the column clause has the path of a clause file in or under the
+book's folder, and the row's other cells set that file's params and market, as --set
+would. Such a row needs no other column, and may be mixed with plain rows. --market
+replaces a row's terms, and --set replaces both. quantity does not change a price.
+
 Each result has a price, a cautious estimate of its error, and a status: ok,
 inexact (the tolerance was not reached), approximate (only an approximation or a
 bound) or failed.

@@ -5,11 +5,13 @@ import (
 	"bytes"
 	"encoding/json"
 	"io"
+	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
 
 	"github.com/tripline-quant/tripline/internal/read/bookfile"
+	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
@@ -25,6 +27,20 @@ func classify(name string, file io.Reader) (isClause bool, whole io.Reader) {
 	var seen bytes.Buffer
 	isClause = sniff(io.TeeReader(io.LimitReader(file, sheet.MaxRowBytes), &seen))
 	return isClause, io.MultiReader(&seen, file)
+}
+
+// IsClauseFile reports whether the named file is a valid clause file.
+func IsClauseFile(name string) bool {
+	file, err := os.Open(name)
+	if err != nil {
+		return false
+	}
+	defer func() { _ = file.Close() }() // it was only read
+	isClause, whole := classify(name, file)
+	if isClause {
+		_, err = clausefile.Read(whole)
+	}
+	return isClause && err == nil
 }
 
 var (

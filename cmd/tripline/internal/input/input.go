@@ -65,7 +65,7 @@ func Open(name string, stdin io.Reader, options Options) (*Stream, error) {
 		}
 	}
 	source := stdin
-	if name != "-" {
+	if o.Folder = filepath.Dir(name); name != "-" { // the folder of "-" is the working directory
 		s.Name = name
 		if s.file, err = os.Open(name); err != nil {
 			return nil, term.InFile(s.Name, err)

@@ -71,6 +71,13 @@ func (r *Row) Name(c column.Column) string {
 	return r.Record.Header.Name(c)
 }
 
+// FailAt fails the row at the file's ith column.
+func (r *Row) FailAt(i int, err error) {
+	if r.Err == nil && err != nil {
+		r.Err = fmt.Errorf("%s, column %s: %w", r.Place(), r.Record.Header.Names[i], err)
+	}
+}
+
 // Text returns a cell as it is written.
 func (r *Row) Text(c column.Column) string { return r.cells[c].Text }
 
@@ -99,10 +106,18 @@ func Word[T any](r *Row, c column.Column, known map[string]T, choices string) T 
 // Read applies parse to s, a cell or part of one. If s alone is ambiguous, it tries again with
 // the decimal mark or the order of dates that the rest of the row, or else of the file, uses.
 func (r *Row) Read(c column.Column, s string, parse func(text.Style, string) (float64, error)) float64 {
-	style := r.cells[c].Style(r.Style)
+	x, err := r.resolve(r.cells[c].Style(r.Style), s, parse)
+	if err != nil {
+		r.Failf(c, "%w", err)
+	}
+	return x
+}
+
+// resolve is [Row.Read] for text in any column.
+func (r *Row) resolve(style text.Style, s string, parse func(text.Style, string) (float64, error)) (float64, error) {
 	x, err := parse(style, s)
 	if err == nil {
-		return x
+		return x, nil
 	}
 	if errors.Is(err, text.ErrWhichMark) {
 		style.Mark = markFor(r, s)
@@ -111,10 +126,7 @@ func (r *Row) Read(c column.Column, s string, parse func(text.Style, string) (fl
 		style.Order = r.Table.Survey().Order(s)
 		x, err = parse(style, s)
 	}
-	if err != nil {
-		r.Failf(c, "%w", text.Advise(s, err, "give --today or a valuation_date column"))
-	}
-	return x
+	return x, text.Advise(s, err, "give --today or a valuation_date column")
 }
 
 // markFor returns the decimal mark of a number that does not show its own.

@@ -17,18 +17,36 @@ import (
 // Load makes r the row of a record, with the given value of each override. It reports whether
 // the cells could be matched with their terms. Even if they could, r may have an error.
 func (r *Row) Load(book *Book, rec *table.Record, index int, set []string) (matched bool) {
-	r.Book, r.Record, r.Index, r.Set, r.Style = book, rec, index, set, book.Layout.Style
-	r.FailRow(cmp.Or(rec.Fault, rec.Header.Err))
-	if book.Table.Separator != 0 {
-		r.FailRow(misaligned(rec, book.Table))
-	}
-	gather(r)
+	r.begin(book, rec, index, set, rec.Header.Err)
 	unpack(r)
 	matched = r.Err == nil
 	refuseStrayTerms(r)
 	readToday(r)
 	scale(r)
+	checkDuplicates(r, func(column.Column) bool { return true })
 	return matched
+}
+
+// LoadOnly is [Row.Load] for a record that names a clause file. It takes only the wanted columns.
+func (r *Row) LoadOnly(book *Book, rec *table.Record, index int, set []string, wanted func(column.Column) bool) {
+	r.begin(book, rec, index, set, nil)
+	for _, c := range rec.Header.Used {
+		if r.Given(c) && !wanted(c) {
+			r.cells[c] = sheet.Cell{}
+		}
+	}
+	readToday(r)
+	scale(r)
+	checkDuplicates(r, wanted)
+}
+
+func (r *Row) begin(book *Book, rec *table.Record, index int, set []string, fault error) {
+	r.Book, r.Record, r.Index, r.Set, r.Style = book, rec, index, set, book.Layout.Style
+	r.FailRow(cmp.Or(rec.Fault, fault))
+	if book.Table.Separator != 0 {
+		r.FailRow(misaligned(rec, book.Table))
+	}
+	gather(r)
 }
 
 // gather finds each column's cell, and empties those that hold a placeholder such as n/a.
@@ -46,12 +64,12 @@ func gather(r *Row) {
 }
 
 // placeholder reports whether s says that a term does not apply. Every contract
-// has an exercise style and a yield, so there "n/a" means unknown.
+// has an exercise style and a yield, so there "n/a" means unknown. A quantity of "-" may mean 0.
 func placeholder(c column.Column, s string) bool {
 	if c.Auxiliary() {
 		return column.IsMissing(s)
 	}
-	if c.Spec().Required && c != column.Vol || len(s) > len("none") || '0' <= s[0] && s[0] <= '9' {
+	if c.Spec().Required && c != column.Vol || c == column.Quantity || len(s) > len("none") || '0' <= s[0] && s[0] <= '9' {
 		return false
 	}
 	switch strings.ToLower(text.Plain(s)) {
@@ -164,9 +182,8 @@ func readToday(r *Row) {
 	}
 }
 
-// scale applies the factors of --column, and checks that columns for the same term still agree.
+// scale applies the factors of --column.
 func scale(r *Row) {
-	h := r.Record.Header
 	for _, c := range r.Record.Header.Used {
 		if a := &r.Layout.Sources[c]; a.Times > 0 && r.Given(c) && !r.Layout.Overrides(c) && !column.IsMissing(r.Text(c)) {
 			x := r.Read(c, r.Text(c), column.ParseNumber) * a.Times / a.Over
@@ -177,8 +194,13 @@ func scale(r *Row) {
 			}
 		}
 	}
+}
+
+// checkDuplicates checks that the columns for each wanted term still agree.
+func checkDuplicates(r *Row, wanted func(column.Column) bool) {
+	h := r.Record.Header
 	for _, duplicate := range h.Duplicates {
-		if !h.Agree(&r.Record.Record, duplicate, r.Style) {
+		if wanted(duplicate.Column) && !h.Agree(&r.Record.Record, duplicate, r.Style) {
 			r.Failf(duplicate.Column, "it differs from %s; choose with --column %s=HEADER", text.Quote(h.Names[duplicate.Index]), duplicate.Column.Spec().Name)
 		}
 	}

@@ -45,6 +45,8 @@ const (
 	Expected
 	Accuracy
 	Quote
+	Clause
+	Quantity
 	Bid
 	Ask
 	Symbol
@@ -56,6 +58,13 @@ const Max = 64
 
 // Auxiliary reports whether a column is bid, ask, symbol or knock, from which other terms are only derived.
 func (c Column) Auxiliary() bool { return Bid <= c && c <= Knock }
+
+// OfPortfolio reports whether a column is clause or quantity. Other books use these names for
+// other things, so neither is ever a fault in a header.
+func (c Column) OfPortfolio() bool { return c == Clause || c == Quantity }
+
+// OfAnyRow reports whether a column means the same in a row that names a clause file as in a plain row.
+func (c Column) OfAnyRow() bool { return c == ID || ValuationDate <= c && c <= Ask }
 
 // Spec returns the column's entry in [Specs].
 func (c Column) Spec() *Spec { return &Specs[c] }
@@ -114,6 +123,8 @@ var Specs, Models = withModels([]Spec{ //nolint:revive // one call makes both
 	Expected:              {"expected", Number, false, "expectedprice", ""},
 	Accuracy:              {"accuracy", Number, false, "", ""},
 	Quote:                 {"quote", Number, false, "", ""},
+	Clause:                {"clause", Words, false, "", ""},
+	Quantity:              {"quantity", Number, false, "", "qty"},
 	Bid:                   {"bid", Number, false, "", ""},
 	Ask:                   {"ask", Number, false, "", ""},
 	Symbol:                {"symbol", Words, false, "", ""},

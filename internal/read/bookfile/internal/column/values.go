@@ -3,6 +3,7 @@ package column
 import (
 	"errors"
 	"fmt"
+	"path"
 	"regexp"
 	"slices"
 	"strings"
@@ -54,6 +55,21 @@ var BarrierTypes = func() map[string]BarrierStyle {
 // IsMissing reports whether s is what a vendor writes where it has no value.
 func IsMissing(s string) bool {
 	return len(s) <= len("-999.99") && slices.Contains([]string{"-", "--", "n/a", "#n/a", "na", "nan", "null", "none", "unch", "-99.99", "-999", "-999.99", "-9999"}, strings.ToLower(text.Plain(s)))
+}
+
+// IsClausePath reports whether s ends as the name of a clause file does.
+func IsClausePath(s string) bool {
+	return slices.Contains([]string{".yaml", ".yml", ".json"}, strings.ToLower(path.Ext(s)))
+}
+
+// SuffixOf is [Title.Suffix] for a column that may hold anything, as that of a param does.
+func SuffixOf(unit string) (suffix string, ok bool) {
+	for _, c := range [...]Column{Rate, Expiry, Spot} {
+		if suffix, ok = (Title{Column: c, Unit: unit}).Suffix(); ok {
+			break
+		}
+	}
+	return suffix, ok
 }
 
 // IsBare reports whether s is a number with no unit.

@@ -49,16 +49,32 @@ func (c *chooser) decide(names []string) {
 	}
 	for i, name := range names {
 		t, known := column.ReadTitle(name)
-		if c.keys = append(c.keys, t.Key); known && !slices.Contains(taken, i) && !c.ignores(c.Names[i]) && c.Sources[t.Column].header == "" {
+		if c.keys = append(c.keys, t.Key); known && !slices.Contains(taken, i) && !c.Ignores(c.Names[i]) && c.Sources[t.Column].header == "" {
 			all[t.Column] = append(all[t.Column], Candidate{t, i})
 		}
 	}
-	// The choice of the other columns depends on these two.
+	// The choice of the other columns depends on these three.
+	c.chooseClause(all[column.Clause])
 	c.choose(column.ValuationDate, all[column.ValuationDate])
 	c.choose(column.Symbol, all[column.Symbol])
 	for _, name := range column.Names {
-		if term, _ := column.Named(name); term != column.ValuationDate && term != column.Symbol {
+		if term, _ := column.Named(name); term != column.Clause && term != column.ValuationDate && term != column.Symbol {
 			c.choose(term, all[term])
+		}
+	}
+}
+
+// chooseClause finds whether the book is a portfolio. If it is, only its plain rows decide between columns.
+func (c *chooser) chooseClause(all []Candidate) {
+	c.choose(column.Clause, all)
+	if i := c.Sources[column.Clause].Override; i > 0 {
+		c.clause = c.Set[i-1].Values[0]
+	}
+	if c.Portfolio = c.Has(column.Clause) || c.clause != ""; c.Portfolio {
+		every := c.sample
+		c.sample = func(n int) []sheet.Record {
+			plain := slices.DeleteFunc(every(sampleRows), func(r sheet.Record) bool { return c.ClauseOf(&r) != "" })
+			return plain[:min(n, len(plain))]
 		}
 	}
 }
@@ -72,6 +88,9 @@ func (c *chooser) choose(term column.Column, all []Candidate) {
 		return
 	}
 	if len(left) > 1 && term != column.ID {
+		if c.Portfolio && len(c.sample(1)) == 0 { // with no plain row in sight, K beside strike is taken for a param
+			left = prefer(left, func(k Candidate) bool { return k.Key == text.Key(term.Spec().Name) })
+		}
 		left = prefer(left, func(k Candidate) bool { return c.suits(k, sampleRows) })
 		left = prefer(left, func(k Candidate) bool { return len(c.values(k, sampleRows)) > 0 })
 		left = prefer(left, func(k Candidate) bool { return !k.Fallback })
@@ -89,7 +108,7 @@ func (c *chooser) choose(term column.Column, all []Candidate) {
 	if len(left) == 0 {
 		return
 	}
-	if c.place(left[0]); term == column.ID || term.Auxiliary() || c.Settles(term) {
+	if c.place(left[0]); term == column.ID || term.Auxiliary() || term.OfPortfolio() || c.Settles(term) {
 		return
 	}
 	for _, k := range left[1:] {
@@ -105,7 +124,7 @@ func (c *chooser) choose(term column.Column, all []Candidate) {
 			others = append(others, text.Quote(c.Names[k.Index]))
 		}
 	}
-	if others != nil {
+	if others != nil && !(c.Portfolio && len(c.sample(1)) == 0) {
 		c.Notices = append(c.Notices, fmt.Sprintf("taking %s from %s, and not from %s; --column chooses", term.Spec().Name, text.Quote(c.Name(term)), strings.Join(others, " or ")))
 	} else if term == column.ValuationDate && left[0].Vendor {
 		c.Notices = append(c.Notices, fmt.Sprintf("taking the valuation date from %s; --today replaces it", text.Quote(c.Name(term))))
@@ -129,6 +148,8 @@ func (c *chooser) beside(keys ...string) bool {
 func (c *chooser) meansAnother(k Candidate, contested bool) bool {
 	chain := c.beside("bid", "ask", "openint", "openinterest", "oi", "lastprice", "lastsale") || c.Has(column.Symbol)
 	switch {
+	case k.Column.OfPortfolio():
+		return k.Unit != ""
 	case k.Column == column.ValuationDate && k.Vendor:
 		// A column named date or timestamp is the trade's, except in files from OptionMetrics and Deribit.
 		return !c.Style.Today.IsZero() || k.Key == "date" && !c.beside("exdate") || strings.HasSuffix(k.Key, "timestamp") && !c.beside("markiv") || !c.suits(k, 1)

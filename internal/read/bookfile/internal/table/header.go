@@ -29,10 +29,17 @@ type Header struct {
 	Side string
 	puts *Header
 
+	// Portfolio says that a row may name a clause file. The rest of the header then describes only the plain rows,
+	// and Faults has, by position, why a plain row must leave a column empty.
+	Portfolio bool
+	Faults    map[int]error
+	// clause is the file that --set gives to every row, if it does.
+	clause string
+
 	Unread  []int // where the unknown columns are
 	Roots   []int // where the columns are that may hold the underlying's ticker
 	Notices []string
-	Err     error // why no row under this header can be trusted
+	Err     error // why no plain row under this header can be trusted
 }
 
 // sampler returns up to n of the first rows under a header.
@@ -43,6 +50,9 @@ func (l *Layout) newHeader(names []string, sample sampler) *Header {
 	calls, puts, paired := l.splitSides(names)
 	if !paired {
 		return l.oneSide(names, names, "", sample)
+	}
+	if h := l.oneSide(names, names, "", sample); h.namesClause(sample) {
+		return h // names such as call_vol and put_vol are params
 	}
 	h := l.oneSide(names, calls, "call", sample)
 	h.puts = l.oneSide(names, puts, "put", sample)
@@ -56,7 +66,7 @@ var rootNames = strings.Fields("root ticker symbol underlying underlyingsymbol u
 
 // oneSide makes the header for the call or the put of each row. seen is names, with "" for the other side's columns.
 func (l *Layout) oneSide(names, seen []string, side string, sample sampler) *Header {
-	h := &Header{Names: names, Side: side}
+	h := &Header{Names: names, Side: side, Faults: map[int]error{}}
 	c := chooser{Layout: l, Header: h, sample: sample}
 	c.decide(seen)
 	for term := range column.Column(len(column.Specs)) {
@@ -68,17 +78,42 @@ func (l *Layout) oneSide(names, seen []string, side string, sample sampler) *Hea
 		if name != "" {
 			h.Named = i + 1
 		}
-		if slices.Contains(rootNames, text.Key(name)) && !l.ignores(name) {
+		if slices.Contains(rootNames, text.Key(name)) && !l.Ignores(name) {
 			h.Roots = append(h.Roots, i)
 		}
-		if seen[i] != "" && !l.ignores(name) && !slices.Contains(h.Index[:], i) && !slices.ContainsFunc(h.Duplicates, func(t Candidate) bool { return t.Index == i }) {
+		if seen[i] != "" && !l.Ignores(name) && !slices.Contains(h.Index[:], i) && !slices.ContainsFunc(h.Duplicates, func(t Candidate) bool { return t.Index == i }) {
 			h.Unread = append(h.Unread, i)
 			if _, known := column.ReadTitle(seen[i]); !known {
-				h.checkIgnored(name, l)
+				h.failColumn(i, h.checkIgnored(name, l))
 			}
 		}
 	}
+	if h.Has(column.Clause) { // in a plain row it is free text
+		h.Unread = append(h.Unread, h.Index[column.Clause])
+	}
 	return h
+}
+
+// ClauseOf returns the path of the clause file that a record names, or "" if it is a plain row.
+func (h *Header) ClauseOf(r *sheet.Record) string {
+	if s := r.At(h.Index[column.Clause]).Text; h.clause == "" && column.IsClausePath(s) {
+		return s
+	}
+	return h.clause
+}
+
+// namesClause reports whether one of the first rows names a clause file.
+func (h *Header) namesClause(sample sampler) bool {
+	return h.Portfolio && slices.ContainsFunc(sample(sampleRows), func(r sheet.Record) bool { return h.ClauseOf(&r) != "" })
+}
+
+// failColumn records any fault in one column's name. In a portfolio the name may be a param's.
+func (h *Header) failColumn(i int, err error) {
+	if !h.Portfolio {
+		h.Err = cmp.Or(h.Err, err)
+	} else if err != nil {
+		h.Faults[i] = err
+	}
 }
 
 func (h *Header) fail(format string, args ...any) { h.Err = cmp.Or(h.Err, fmt.Errorf(format, args...)) }
@@ -86,7 +121,7 @@ func (h *Header) fail(format string, args ...any) { h.Err = cmp.Or(h.Err, fmt.Er
 func (h *Header) place(c Candidate) {
 	suffix, ok := c.Suffix()
 	if !ok {
-		h.fail("column %s: %s cannot be given in %s", text.Quote(h.Names[c.Index]), c.Column.Spec().Name, text.Quote(c.Unit))
+		h.failColumn(c.Index, fmt.Errorf("column %s: %s cannot be given in %s", text.Quote(h.Names[c.Index]), c.Column.Spec().Name, text.Quote(c.Unit)))
 	}
 	h.Index[c.Column], h.Titles[c.Column], h.Suffix[c.Column] = c.Index, c.Title, suffix
 }
@@ -103,13 +138,22 @@ func (h *Header) Name(c column.Column) string {
 }
 
 // check returns an error if the header lacks a column that a flag names, or one that is required.
+// A portfolio requires none, so there only its plain rows fail.
 func (h *Header) check(l *Layout) error {
 	for c, spec := range column.Specs {
 		if name := l.Sources[c].header; name != "" && h.Index[c] < 0 {
 			return fmt.Errorf("--column %s: no column is named %s%s", spec.Name, text.Quote(name), text.Suggestion(name, "", h.Names))
 		}
 	}
-	return cmp.Or(h.Err, h.checkRequired(l))
+	for _, r := range l.renamed {
+		if findName(h.Names, r.header) < 0 {
+			return fmt.Errorf("--column %s: no column is named %s%s", r.term, text.Quote(r.header), text.Suggestion(r.header, "", h.Names))
+		}
+	}
+	if h.Err = cmp.Or(h.Err, h.checkRequired(l)); h.Portfolio {
+		return nil
+	}
+	return h.Err
 }
 
 // checkRequired returns an error if a required column is neither in the file nor supplied in another way.
@@ -151,7 +195,7 @@ func (l *Layout) splitSides(names []string) (calls, puts []string, paired bool) 
 	var ofCalls, ofPuts bool
 	for i, name := range names {
 		m := sided.FindStringSubmatch(name)
-		if _, known := column.ReadTitle(name); m == nil || known || l.ignores(name) {
+		if _, known := column.ReadTitle(name); m == nil || known || l.Ignores(name) {
 			continue
 		}
 		if side, term := strings.ToLower(m[1]+m[3]+m[6]), m[2]+m[4]+m[5]; side[0] == 'c' {

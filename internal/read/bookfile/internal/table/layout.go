@@ -24,7 +24,10 @@ type Layout struct {
 	// If none is varied, Open is column.ID.
 	Set  []read.Override
 	Open column.Column
+	// Foreign is the error for the first flag that names what no plain row has. Only a clause file can excuse it.
+	Foreign error
 
+	renamed []renaming
 	ignored []string
 }
 
@@ -40,6 +43,12 @@ type Source struct {
 	Times, Over float64
 }
 
+// renaming is a value of --column, with its term as it was typed.
+type renaming struct {
+	term string
+	Source
+}
+
 // NewLayout checks the options that concern columns.
 func NewLayout(o read.Options) (_ *Layout, err error) {
 	l := &Layout{Style: o.Style, Set: slices.Clone(o.Set), ignored: o.Ignore}
@@ -48,16 +57,17 @@ func NewLayout(o read.Options) (_ *Layout, err error) {
 		switch {
 		case !known:
 			hint := cmp.Or(text.Suggestion(set.Name, "", column.Names), "; the columns are "+strings.Join(column.Names, ", "))
-			return nil, fmt.Errorf("--set: a book has no column %s%s", text.Quote(set.Name), hint)
+			l.Foreign = cmp.Or(l.Foreign, fmt.Errorf("--set: a book has no column %s%s", text.Quote(set.Name), hint))
+			continue
 		case l.Overrides(c):
 			return nil, fmt.Errorf("--set: %s is set twice", c.Spec().Name)
 		}
 		l.Sources[c].Override = i + 1
 	}
 	if o.Vary != "" {
-		err = l.leaveOpen(o.Vary)
+		l.Foreign = cmp.Or(l.Foreign, l.leaveOpen(o.Vary))
 	}
-	if o.Market != nil && err == nil {
+	if o.Market != nil {
 		settable := marketfile.Settable(nil)
 		for c, spec := range column.Specs {
 			field := settable.Usual(spec.Name)
@@ -94,16 +104,19 @@ func (l *Layout) assign(flag string) error {
 	term, name, _ := strings.Cut(flag, "=")
 	c, known := column.Named(text.Trim(term))
 	s := &l.Sources[c]
+	if !known {
+		s = new(Source)
+	}
 	switch name = text.Trim(name); {
 	case name == "":
 		return fmt.Errorf("--column %s: write TERM=HEADER, TERM=HEADER/N or TERM=HEADER*N", flag)
 	case !known:
-		return fmt.Errorf("--column: a book has no term %s%s", text.Quote(term), text.Suggestion(term, "", column.Names))
+		l.Foreign = cmp.Or(l.Foreign, fmt.Errorf("--column: a book has no term %s%s", text.Quote(term), text.Suggestion(term, "", column.Names)))
 	case s.header != "":
 		return fmt.Errorf("--column: %s is given twice", c.Spec().Name)
 	}
 	s.header = name
-	if m := factor.FindStringSubmatch(name); m != nil && c.Spec().Holds != column.Words {
+	if m := factor.FindStringSubmatch(name); m != nil && (!known || c.Spec().Holds != column.Words) {
 		n, err := strconv.ParseFloat(m[3], 64)
 		if err != nil || !(n > 0) || math.IsInf(n, 0) {
 			return fmt.Errorf("--column %s: the factor must be a positive number", flag)
@@ -112,7 +125,17 @@ func (l *Layout) assign(flag string) error {
 			s.Times, s.Over = 1, n
 		}
 	}
+	l.renamed = append(l.renamed, renaming{text.Trim(term), *s})
 	return nil
+}
+
+// Renamed returns the term that --column takes from the column of a name, as it was typed, and any factor. If
+// there is none, it returns "".
+func (l *Layout) Renamed(name string) (term string, _ Source) {
+	if i := slices.IndexFunc(l.renamed, func(r renaming) bool { return sameName(r.header, name) }); i >= 0 {
+		return l.renamed[i].term, l.renamed[i].Source
+	}
+	return "", Source{}
 }
 
 // Overrides reports whether --set gives a column.
@@ -124,7 +147,8 @@ func (l *Layout) Supplies(c column.Column) bool { return l.Overrides(c) || l.Sou
 // Settles reports whether a flag or a market file says where a column's values come from.
 func (l *Layout) Settles(c column.Column) bool { return l.Supplies(c) || l.Sources[c].header != "" }
 
-func (l *Layout) ignores(name string) bool { return findName(l.ignored, name) >= 0 }
+// Ignores reports whether --ignore names a column.
+func (l *Layout) Ignores(name string) bool { return findName(l.ignored, name) >= 0 }
 
 func sameName(a, b string) bool { return a == b || text.Key(a) != "" && text.Key(a) == text.Key(b) }
 
@@ -136,7 +160,7 @@ func findName(names []string, name string) int {
 	return slices.IndexFunc(names, func(s string) bool { return sameName(s, name) })
 }
 
-// knownNames counts the terms that some names give.
+// knownNames counts the terms that some names give. A clause column and any other are a sure header.
 func (l *Layout) knownNames(names []string) int {
 	seen := map[column.Column]bool{}
 	for _, name := range names {
@@ -146,6 +170,9 @@ func (l *Layout) knownNames(names []string) int {
 			seen[t.Column] = true
 		}
 	}
+	if seen[column.Clause] {
+		return len(seen) + SureHeader - 2
+	}
 	return len(seen)
 }
 
@@ -153,7 +180,7 @@ func (l *Layout) knownNames(names []string) int {
 func (l *Layout) Judge() sheet.Judge {
 	return sheet.Judge{Score: l.knownNames, Sure: SureHeader, Matters: func(key string) bool {
 		t, known := column.Titles[text.Key(key)]
-		return known && !t.Vendor
+		return known && !t.Vendor && !t.Column.OfPortfolio()
 	}}
 }
 

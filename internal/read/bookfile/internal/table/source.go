@@ -19,6 +19,9 @@ type Record struct {
 	Header *Header
 }
 
+// Clause returns the path of the clause file that the record names, or "" if it is a plain row.
+func (r *Record) Clause() string { return r.Header.ClauseOf(&r.Record) }
+
 // lookahead lets a source see rows before it takes them.
 type lookahead struct {
 	rows    sheet.Rows
@@ -103,7 +106,7 @@ func newGrid(rows sheet.Rows, l *Layout) (*grid, error) {
 func (g *grid) sample(n int) (rows []sheet.Record) {
 	for i, size := 0, 0; len(rows) < n && size < lookaheadBytes && i < lookaheadRows; i++ {
 		r, ok := g.peek(i)
-		if size += r.Size; ok && figures(&r) > 0 && r.Fault == nil {
+		if size += r.Size; ok && (figures(&r) > 0 || slices.ContainsFunc(r.Texts(), column.IsClausePath)) && r.Fault == nil {
 			rows = append(rows, r)
 		} else if !ok || g.layout.knownNames(r.Texts()) >= SureHeader {
 			break
@@ -139,7 +142,7 @@ func (g *grid) skips(r *sheet.Record) bool {
 		strings.Trim(all, "-=+:` ") == "", strings.HasPrefix(first, "Downloaded from ") && all == first:
 		return true
 	}
-	return !g.begun && n == 0 && g.takeUnits(texts)
+	return !g.begun && n == 0 && g.header.ClauseOf(r) == "" && g.takeUnits(texts)
 }
 
 // figures counts the cells that begin with a digit, as far as 2.
@@ -156,7 +159,7 @@ func figures(r *sheet.Record) (n int) {
 func (g *grid) takeUnits(units []string) bool {
 	names, found := slices.Clone(g.header.Names), false
 	for c, i := range g.header.Index {
-		if i < 0 || i >= len(units) {
+		if i < 0 || i >= len(units) || column.Column(c).OfPortfolio() {
 			continue
 		}
 		unit := strings.TrimPrefix(strings.Trim(units[i], "()[] "), "in ")
@@ -165,7 +168,18 @@ func (g *grid) takeUnits(units []string) bool {
 		}
 		suffix, _ := column.Title{Column: column.Column(c), Unit: unit}.Suffix()
 		if found = found || suffix != ""; column.Column(c).Spec().Holds != column.Words && strings.Trim(unit, "-") != "" {
-			names[i] = column.Column(c).Spec().Name + " (" + unit + ")"
+			if names[i] = column.Column(c).Spec().Name + " (" + unit + ")"; g.header.Portfolio { // K may be a param
+				bare, _ := column.CutUnit(g.header.Names[i])
+				names[i] = bare + " (" + unit + ")"
+			}
+		}
+	}
+	for _, i := range g.header.Unread { // in a portfolio they may be params
+		if !g.header.Portfolio || i >= len(units) || i == g.header.Index[column.Clause] {
+			continue
+		}
+		if suffix, _ := column.SuffixOf(strings.TrimPrefix(strings.Trim(units[i], "()[] "), "in ")); suffix != "" {
+			names[i], found = names[i]+" ("+suffix+")", true
 		}
 	}
 	if found {
@@ -186,7 +200,7 @@ func (o *objects) next() (rec Record, err error) {
 		return rec, err
 	}
 	first := o.headers == nil
-	if rec.Header = o.headerOf(rec.Record); first && holdsColumns(&rec) {
+	if rec.Header = o.headerOf(rec.Record); first && rec.Clause() == "" && holdsColumns(&rec) {
 		return rec, sheet.ErrShape
 	}
 	return rec, nil

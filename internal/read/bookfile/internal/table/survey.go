@@ -22,8 +22,16 @@ type Survey struct {
 
 // Marks returns the union of the decimal marks that a record's numbers show.
 func (r *Record) Marks() (shown text.Mark) {
+	if r.Clause() != "" { // any column may be a param's
+		for i, cell := range r.Cells {
+			if cell.Kind == sheet.Typed && i != r.Header.Index[column.ID] {
+				shown |= text.MarkOf(cell.Text)
+			}
+		}
+		return shown
+	}
 	for _, c := range r.Header.Used {
-		if cell := r.At(r.Header.Index[c]); c.Spec().Holds != column.Words && cell.Kind == sheet.Typed && cell.Text != "" {
+		if cell := r.At(r.Header.Index[c]); c.Spec().Holds != column.Words && c != column.Quantity && cell.Kind == sheet.Typed && cell.Text != "" {
 			shown |= text.MarkOf(cell.Text)
 		}
 	}
@@ -51,9 +59,15 @@ func (s *Survey) note(r *Record) {
 		return
 	}
 	s.Marks |= r.Marks()
-	s.Sizes[column.Vol].note(r.At(r.Header.Index[column.Vol]), text.BareVol)
-	s.Sizes[column.Rate].note(r.At(r.Header.Index[column.Rate]), text.BareRate)
-	s.Sizes[column.Yield].note(r.At(r.Header.Index[column.Yield]), text.BareRate)
+	if r.Clause() == "" {
+		s.Sizes[column.Vol].note(r.At(r.Header.Index[column.Vol]), text.BareVol)
+		s.Sizes[column.Rate].note(r.At(r.Header.Index[column.Rate]), text.BareRate)
+		s.Sizes[column.Yield].note(r.At(r.Header.Index[column.Yield]), text.BareRate)
+	} else {
+		for _, cell := range r.Cells {
+			s.orders |= text.OrderOf(cell.Text)
+		}
+	}
 	s.FitsHeader = s.FitsHeader || len(r.Cells) <= len(r.Header.Names)
 	for _, c := range [...]column.Column{column.Expiry, column.WindowStart, column.WindowEnd, column.ValuationDate} {
 		s.orders |= text.OrderOf(r.At(r.Header.Index[c]).Text)

@@ -29,9 +29,11 @@ type Table struct {
 	First *Header
 
 	source     func() (Record, error)
+	sample     sampler
 	survey     Survey
 	ahead      []Record // surveyed but not yet returned
 	aheadBytes int
+	previewed  int   // how many of them Preview has returned
 	err        error // what ended the source
 }
 
@@ -58,7 +60,10 @@ func Open(file io.Reader, l *Layout, o read.Options) (t *Table, err error) {
 		return t, err
 	}
 	if !t.Keyed || o.Uniform || len(o.Columns) > 0 {
-		t.First.Err = t.First.check(l)
+		return t, t.First.check(l)
+	}
+	if t.First.Portfolio {
+		return t, nil
 	}
 	return t, t.First.Err
 }
@@ -66,7 +71,7 @@ func Open(file io.Reader, l *Layout, o read.Options) (t *Table, err error) {
 func (t *Table) openGrid(l *Layout) error {
 	g, err := newGrid(t.Rows, l)
 	if err == nil {
-		t.source, t.First = g.next, g.header
+		t.source, t.sample, t.First = g.next, g.sample, g.header
 	}
 	return err
 }
@@ -108,7 +113,7 @@ func (t *Table) openSheet(l *Layout, entry sheet.Sheet) error {
 	if err := t.openGrid(l); err != nil {
 		return err
 	}
-	if err := t.First.checkRequired(l); err != nil && l.knownNames(t.First.Names) < SureHeader {
+	if err := t.First.checkRequired(l); err != nil && l.knownNames(t.First.Names) < SureHeader && !t.First.namesClause(t.sample) {
 		return fmt.Errorf("%w: %w", errNotABook, err)
 	}
 	return nil
@@ -119,7 +124,7 @@ func (t *Table) Next() (rec Record, _ error) {
 	if len(t.ahead) == 0 && !t.readAhead() {
 		return rec, t.err
 	}
-	rec, t.ahead[0] = t.ahead[0], Record{}
+	rec, t.ahead[0], t.previewed = t.ahead[0], Record{}, max(t.previewed-1, 0)
 	if t.aheadBytes -= rec.Size; len(t.ahead) > 1 {
 		t.ahead = t.ahead[1:]
 	} else {
@@ -147,6 +152,14 @@ func (t *Table) Survey() *Survey {
 		more = t.readAhead()
 	}
 	return &t.survey
+}
+
+// Preview reads as far ahead as it may, and returns the records that neither it nor Next has returned before.
+// It also reports whether they are the last.
+func (t *Table) Preview() (fresh []Record, last bool) {
+	t.Survey()
+	fresh, t.previewed = t.ahead[t.previewed:], len(t.ahead)
+	return fresh, t.err != nil
 }
 
 // Frozen returns a table with the present survey and no more records, which another goroutine may use.

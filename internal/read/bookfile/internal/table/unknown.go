@@ -2,6 +2,7 @@ package table
 
 import (
 	"cmp"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -12,21 +13,30 @@ import (
 )
 
 // checkIgnored refuses an unknown column if to ignore it might change prices.
-func (h *Header) checkIgnored(name string, l *Layout) {
+func (h *Header) checkIgnored(name string, l *Layout) error {
 	otherwise := "or give " + Flag("ignore", name)
 	bare, _ := column.CutUnit(name)
 	key := text.Key(bare)
 	if terms, advice := ambiguous(key); advice != "" && !slices.ContainsFunc(terms, l.Settles) {
-		h.fail("column %s is ambiguous: %s; %s does that, %s", text.Quote(name), advice, Flag("column", terms[0].Spec().Name+"="+name), otherwise)
+		return fmt.Errorf("column %s is ambiguous: %s; %s does that, %s", text.Quote(name), advice, Flag("column", terms[0].Spec().Name+"="+name), otherwise)
 	} else if c, ok := misspelt(key); ok && advice == "" && !l.Settles(c) {
-		h.fail("column %s looks like a misspelling of %s: correct it, %s", text.Quote(name), c.Spec().Name, otherwise)
+		return fmt.Errorf("column %s looks like a misspelling of %s: correct it, %s", text.Quote(name), c.Spec().Name, otherwise)
 	}
 	for _, hint := range hints {
 		if !slices.ContainsFunc(hint.columns, h.Has) && !slices.ContainsFunc(hint.columns, l.Settles) && hint.key.MatchString(key) {
 			names := list.Map(hint.columns, func(c column.Column) string { return c.Spec().Name })
-			h.fail("column %s seems to state a term of the price: state that as %s, %s", text.Quote(name), strings.Join(names, " or "), otherwise)
+			return fmt.Errorf("column %s seems to state a term of the price: state that as %s, %s", text.Quote(name), strings.Join(names, " or "), otherwise)
 		}
 	}
+	return nil
+}
+
+// SuggestsTerm reports whether a name looks like that of some term of a price, whatever other columns the book has.
+func SuggestsTerm(name string) bool {
+	key := text.Key(name)
+	_, advice := ambiguous(key)
+	_, typo := misspelt(key)
+	return advice != "" || typo || slices.ContainsFunc(hints, func(h hint) bool { return h.key.MatchString(key) })
 }
 
 // hints match the keys of names that suggest a term which has a default. Such a name
@@ -66,7 +76,7 @@ func misspelt(key string) (column.Column, bool) {
 				typos = 2
 			}
 			longEnough := len(name) >= 6 || i == 0 && len(name) >= 4
-			if longEnough && !column.Column(c).Auxiliary() && len(key) <= len(name)+typos && text.Distance(key, name) <= typos {
+			if longEnough && !column.Column(c).Auxiliary() && !column.Column(c).OfPortfolio() && len(key) <= len(name)+typos && text.Distance(key, name) <= typos {
 				return column.Column(c), true
 			}
 		}
