@@ -137,7 +137,7 @@ func (p *portfolio) unusedFlag() error {
 func (p *portfolio) skipFlag(k int, first string) {
 	name := p.options.Set[k].Name
 	if subject := "--set " + name; !p.notices.told[subject] {
-		p.notices.tell(subject, fmt.Sprintf("%s leaves alone the rows that have no %s, such as those of %s", subject, name, first))
+		p.notices.tell(subject, fmt.Sprintf("%s leaves alone the contracts that have no %s, such as %s", subject, name, first))
 	}
 }
 

@@ -217,7 +217,7 @@ func TestAFlagAppliesWhereItsNameExists(t *testing.T) {
 	assertAlone(t, rows[0], "put.yaml")
 	assertAlone(t, rows[1], "note.yaml", "coupon=3")
 	assertAlone(t, rows[2], "heston.yaml", "rho=0.1")
-	assert.Contains(t, notices, "--set coupon leaves alone the rows that have no coupon, such as those of put.yaml")
+	assert.Contains(t, notices, "--set coupon leaves alone the contracts that have no coupon, such as put.yaml")
 
 	for file, flag := range map[string]string{book: "cupon=3", "clause\nput.yaml\n": "strike=3", `{"clause":"put.yaml"}`: "heston=1"} {
 		_, err = bookfile.NewReader(strings.NewReader(file), inFolder(t, flag))

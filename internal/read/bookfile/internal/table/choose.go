@@ -88,22 +88,7 @@ func (c *chooser) choose(term column.Column, all []Candidate) {
 		return
 	}
 	if len(left) > 1 && term != column.ID {
-		if c.Portfolio && len(c.sample(1)) == 0 { // with no plain row in sight, K beside strike is taken for a param
-			left = prefer(left, func(k Candidate) bool { return k.Key == text.Key(term.Spec().Name) })
-		}
-		left = prefer(left, func(k Candidate) bool { return c.suits(k, sampleRows) })
-		left = prefer(left, func(k Candidate) bool { return len(c.values(k, sampleRows)) > 0 })
-		left = prefer(left, func(k Candidate) bool { return !k.Fallback })
-		left = prefer(left, func(k Candidate) bool { return k.Key != "time" && k.Key != "indexprice" })
-		// Prefer a date to a count of days, and a date with a time of day to one without, since they are
-		// more exact. With no valuation date an expiry must be a count, so there the order is reversed.
-		for _, marks := range []string{"-/ ", ":"} {
-			if term == column.ValuationDate || term == column.Expiry && (c.Has(column.ValuationDate) || !c.Style.Today.IsZero()) {
-				slices.SortStableFunc(left, func(a, b Candidate) int { return cmp.Compare(c.count(b, marks), c.count(a, marks)) })
-			} else if term == column.Expiry {
-				slices.SortStableFunc(left, func(a, b Candidate) int { return cmp.Compare(c.count(a, marks), c.count(b, marks)) })
-			}
-		}
+		left = c.rank(term, left)
 	}
 	if len(left) == 0 {
 		return
@@ -124,12 +109,36 @@ func (c *chooser) choose(term column.Column, all []Candidate) {
 			others = append(others, text.Quote(c.Names[k.Index]))
 		}
 	}
-	if others != nil && !(c.Portfolio && len(c.sample(1)) == 0) {
+	if others != nil && !c.onlyClauses() {
 		c.Notices = append(c.Notices, fmt.Sprintf("taking %s from %s, and not from %s; --column chooses", term.Spec().Name, text.Quote(c.Name(term)), strings.Join(others, " or ")))
 	} else if term == column.ValuationDate && left[0].Vendor {
 		c.Notices = append(c.Notices, fmt.Sprintf("taking the valuation date from %s; --today replaces it", text.Quote(c.Name(term))))
 	}
 }
+
+// rank returns the best of several candidates for a term, in order.
+func (c *chooser) rank(term column.Column, left []Candidate) []Candidate {
+	if c.onlyClauses() { // K beside strike is taken for a param
+		left = prefer(left, func(k Candidate) bool { return k.Key == text.Key(term.Spec().Name) })
+	}
+	left = prefer(left, func(k Candidate) bool { return c.suits(k, sampleRows) })
+	left = prefer(left, func(k Candidate) bool { return len(c.values(k, sampleRows)) > 0 })
+	left = prefer(left, func(k Candidate) bool { return !k.Fallback })
+	left = prefer(left, func(k Candidate) bool { return k.Key != "time" && k.Key != "indexprice" })
+	// Prefer a date to a count of days, and a date with a time of day to one without, since they are
+	// more exact. With no valuation date an expiry must be a count, so there the order is reversed.
+	for _, marks := range []string{"-/ ", ":"} {
+		if term == column.ValuationDate || term == column.Expiry && (c.Has(column.ValuationDate) || !c.Style.Today.IsZero()) {
+			slices.SortStableFunc(left, func(a, b Candidate) int { return cmp.Compare(c.count(b, marks), c.count(a, marks)) })
+		} else if term == column.Expiry {
+			slices.SortStableFunc(left, func(a, b Candidate) int { return cmp.Compare(c.count(a, marks), c.count(b, marks)) })
+		}
+	}
+	return left
+}
+
+// onlyClauses reports whether the book is a portfolio with no plain row in sight.
+func (c *chooser) onlyClauses() bool { return c.Portfolio && len(c.sample(1)) == 0 }
 
 // prefer returns the candidates that are good, or all if none is.
 func prefer(all []Candidate, good func(Candidate) bool) []Candidate {
