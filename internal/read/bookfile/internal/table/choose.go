@@ -49,16 +49,32 @@ func (c *chooser) decide(names []string) {
 	}
 	for i, name := range names {
 		t, known := column.ReadTitle(name)
-		if c.keys = append(c.keys, t.Key); known && !slices.Contains(taken, i) && !c.ignores(c.Names[i]) && c.Sources[t.Column].header == "" {
+		if c.keys = append(c.keys, t.Key); known && !slices.Contains(taken, i) && !c.Ignores(c.Names[i]) && c.Sources[t.Column].header == "" {
 			all[t.Column] = append(all[t.Column], Candidate{t, i})
 		}
 	}
-	// The choice of the other columns depends on these two.
+	// The choice of the other columns depends on these three.
+	c.chooseClause(all[column.Clause])
 	c.choose(column.ValuationDate, all[column.ValuationDate])
 	c.choose(column.Symbol, all[column.Symbol])
 	for _, name := range column.Names {
-		if term, _ := column.Named(name); term != column.ValuationDate && term != column.Symbol {
+		if term, _ := column.Named(name); term != column.Clause && term != column.ValuationDate && term != column.Symbol {
 			c.choose(term, all[term])
+		}
+	}
+}
+
+// chooseClause finds whether the book is a portfolio. If it is, only its plain rows decide between columns.
+func (c *chooser) chooseClause(all []Candidate) {
+	c.choose(column.Clause, all)
+	if i := c.Sources[column.Clause].Override; i > 0 {
+		c.clause = c.Set[i-1].Values[0]
+	}
+	if c.Portfolio = c.Has(column.Clause) || c.clause != ""; c.Portfolio {
+		every := c.sample
+		c.sample = func(n int) []sheet.Record {
+			plain := slices.DeleteFunc(every(sampleRows), func(r sheet.Record) bool { return c.ClauseOf(&r) != "" })
+			return plain[:min(n, len(plain))]
 		}
 	}
 }
@@ -72,24 +88,12 @@ func (c *chooser) choose(term column.Column, all []Candidate) {
 		return
 	}
 	if len(left) > 1 && term != column.ID {
-		left = prefer(left, func(k Candidate) bool { return c.suits(k, sampleRows) })
-		left = prefer(left, func(k Candidate) bool { return len(c.values(k, sampleRows)) > 0 })
-		left = prefer(left, func(k Candidate) bool { return !k.Fallback })
-		left = prefer(left, func(k Candidate) bool { return k.Key != "time" && k.Key != "indexprice" })
-		// Prefer a date to a count of days, and a date with a time of day to one without, since they are
-		// more exact. With no valuation date an expiry must be a count, so there the order is reversed.
-		for _, marks := range []string{"-/ ", ":"} {
-			if term == column.ValuationDate || term == column.Expiry && (c.Has(column.ValuationDate) || !c.Style.Today.IsZero()) {
-				slices.SortStableFunc(left, func(a, b Candidate) int { return cmp.Compare(c.count(b, marks), c.count(a, marks)) })
-			} else if term == column.Expiry {
-				slices.SortStableFunc(left, func(a, b Candidate) int { return cmp.Compare(c.count(a, marks), c.count(b, marks)) })
-			}
-		}
+		left = c.rank(term, left)
 	}
 	if len(left) == 0 {
 		return
 	}
-	if c.place(left[0]); term == column.ID || term.Auxiliary() || c.Settles(term) {
+	if c.place(left[0]); term == column.ID || term.Auxiliary() || term.OfPortfolio() || c.Settles(term) {
 		return
 	}
 	for _, k := range left[1:] {
@@ -105,12 +109,36 @@ func (c *chooser) choose(term column.Column, all []Candidate) {
 			others = append(others, text.Quote(c.Names[k.Index]))
 		}
 	}
-	if others != nil {
+	if others != nil && !c.onlyClauses() {
 		c.Notices = append(c.Notices, fmt.Sprintf("taking %s from %s, and not from %s; --column chooses", term.Spec().Name, text.Quote(c.Name(term)), strings.Join(others, " or ")))
 	} else if term == column.ValuationDate && left[0].Vendor {
 		c.Notices = append(c.Notices, fmt.Sprintf("taking the valuation date from %s; --today replaces it", text.Quote(c.Name(term))))
 	}
 }
+
+// rank returns the best of several candidates for a term, in order.
+func (c *chooser) rank(term column.Column, left []Candidate) []Candidate {
+	if c.onlyClauses() { // K beside strike is taken for a param
+		left = prefer(left, func(k Candidate) bool { return k.Key == text.Key(term.Spec().Name) })
+	}
+	left = prefer(left, func(k Candidate) bool { return c.suits(k, sampleRows) })
+	left = prefer(left, func(k Candidate) bool { return len(c.values(k, sampleRows)) > 0 })
+	left = prefer(left, func(k Candidate) bool { return !k.Fallback })
+	left = prefer(left, func(k Candidate) bool { return k.Key != "time" && k.Key != "indexprice" })
+	// Prefer a date to a count of days, and a date with a time of day to one without, since they are
+	// more exact. With no valuation date an expiry must be a count, so there the order is reversed.
+	for _, marks := range []string{"-/ ", ":"} {
+		if term == column.ValuationDate || term == column.Expiry && (c.Has(column.ValuationDate) || !c.Style.Today.IsZero()) {
+			slices.SortStableFunc(left, func(a, b Candidate) int { return cmp.Compare(c.count(b, marks), c.count(a, marks)) })
+		} else if term == column.Expiry {
+			slices.SortStableFunc(left, func(a, b Candidate) int { return cmp.Compare(c.count(a, marks), c.count(b, marks)) })
+		}
+	}
+	return left
+}
+
+// onlyClauses reports whether the book is a portfolio with no plain row in sight.
+func (c *chooser) onlyClauses() bool { return c.Portfolio && len(c.sample(1)) == 0 }
 
 // prefer returns the candidates that are good, or all if none is.
 func prefer(all []Candidate, good func(Candidate) bool) []Candidate {
@@ -129,6 +157,8 @@ func (c *chooser) beside(keys ...string) bool {
 func (c *chooser) meansAnother(k Candidate, contested bool) bool {
 	chain := c.beside("bid", "ask", "openint", "openinterest", "oi", "lastprice", "lastsale") || c.Has(column.Symbol)
 	switch {
+	case k.Column.OfPortfolio():
+		return k.Unit != ""
 	case k.Column == column.ValuationDate && k.Vendor:
 		// A column named date or timestamp is the trade's, except in files from OptionMetrics and Deribit.
 		return !c.Style.Today.IsZero() || k.Key == "date" && !c.beside("exdate") || strings.HasSuffix(k.Key, "timestamp") && !c.beside("markiv") || !c.suits(k, 1)
