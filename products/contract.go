@@ -54,6 +54,9 @@ type Trigger struct {
 	// Stay keeps the contract in its state, whose clocks and counts keep running, and goes on
 	// to the next trigger of the list. A Parisian clock that has fired starts again.
 	Stay bool
+
+	// Name, which may be empty, is what explanations, pictures and messages call the trigger.
+	Name string
 }
 
 // Party is who makes a choice.

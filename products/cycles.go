@@ -124,7 +124,7 @@ func (w *walk) list(s *State, from int, values []float64) error {
 		var err error
 		switch after := w.set(t, values); {
 		case t.Stay && !t.Barrier.Discrete() && !t.tracks() && w.repeats(t, after):
-			err = fmt.Errorf("state %q: trigger %d: then: it stays and still holds, so it would fire without end: watch it on dates, or let an if or its level stop it", s.Name, i+1)
+			err = fmt.Errorf("state %q: %s: then: it stays and still holds, so it would fire without end: watch it on dates, or let an if or its level stop it", s.Name, t.Label(i+1))
 		case t.Stay:
 			err = w.list(s, i+1, after)
 		case t.Then != nil:

@@ -77,7 +77,7 @@ func (c Contract) validateState(s *State) error {
 	}
 	for i := range s.Triggers {
 		if err := c.validateTrigger(&s.Triggers[i], s == c.Start); err != nil {
-			return fmt.Errorf("trigger %d: %w", i+1, err)
+			return fmt.Errorf("%s: %w", s.Triggers[i].Label(i+1), err)
 		}
 	}
 	return s.validateCorridor(c.Expiry)

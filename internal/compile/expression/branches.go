@@ -3,6 +3,8 @@ package expression
 import (
 	"math"
 	"slices"
+
+	"github.com/tripline-quant/tripline/internal/list"
 )
 
 // mostBranches limits the smooth branches of an expression, and its switches.
@@ -65,6 +67,8 @@ func (b *brancher) split(e *Expr) (branches []*Expr) {
 		return b.union(b.split(e.args[0]), b.split(Difference(Number(0), e.args[0])))
 	case e.op == opCall:
 		return b.splitCall(e)
+	case e.table != nil:
+		return b.splitTable(e)
 	case e.op == opFloor:
 		b.failed = true
 	}
@@ -93,21 +97,41 @@ func (b *brancher) splitCall(e *Expr) []*Expr {
 	return []*Expr{e}
 }
 
+// splitTable is split for a call of a table. A linear one stands for all its branches, since it is smooth between the switches.
+func (b *brancher) splitTable(e *Expr) []*Expr {
+	for i, a := range e.args {
+		for _, branch := range b.split(a) {
+			for _, knot := range e.table.knots(i) {
+				b.note(branch, Number(knot))
+			}
+		}
+	}
+	if e.op == opSteps {
+		return b.union(nil, list.Map(e.table.values, Number))
+	}
+	return []*Expr{e}
+}
+
 // compare notes the switches between every branch of one expression and every branch of another, and returns them all.
 func (b *brancher) compare(first, second *Expr) []*Expr {
 	left, right := b.split(first), b.split(second)
 	for _, x := range left {
 		for _, y := range right {
-			gap := Difference(x, y)
-			if y.uses == 0 && y.value == 0 {
-				gap = x
-			}
-			if gap.uses&Spot != 0 && !x.Equal(y) && !slices.ContainsFunc(b.switches, Difference(y, x).Equal) {
-				b.switches = b.add(b.switches, gap)
-			}
+			b.note(x, y)
 		}
 	}
 	return b.union(left, right)
+}
+
+// note notes the switch between two branches.
+func (b *brancher) note(x, y *Expr) {
+	gap := Difference(x, y)
+	if y.uses == 0 && y.value == 0 {
+		gap = x
+	}
+	if gap.uses&Spot != 0 && !x.Equal(y) && !slices.ContainsFunc(b.switches, Difference(y, x).Equal) {
+		b.switches = b.add(b.switches, gap)
+	}
 }
 
 func (b *brancher) union(set, more []*Expr) []*Expr {
@@ -119,7 +143,7 @@ func (b *brancher) union(set, more []*Expr) []*Expr {
 
 // Stepwise reports whether e depends on time only through tests of the time alone, and so changes only on its dates.
 func Stepwise(e *Expr) bool {
-	if e.uses&Time == 0 || e.uses == Time && (e.isComparison() || e.op == opFloor) {
+	if e.uses&Time == 0 || e.uses == Time && e.isStep() {
 		return true
 	}
 	return len(e.args) > 0 && !slices.ContainsFunc(e.args, func(a *Expr) bool { return !Stepwise(a) })
@@ -133,7 +157,7 @@ func KinksOneWay(e *Expr, sign float64) bool {
 	}
 	signs := [3]float64{}
 	switch last := e.args[len(e.args)-1]; {
-	case e.isComparison(), e.op == opFloor, e.op == opCall, e.op == opMax && sign <= 0, e.op == opMin && sign >= 0, e.op == opAbs && sign <= 0:
+	case e.isStep(), e.op == opLinear, e.op == opCall, e.op == opMax && sign <= 0, e.op == opMin && sign >= 0, e.op == opAbs && sign <= 0:
 		return false
 	case e.op == opAdd, e.op == opMax, e.op == opMin, e.op == opIf, e.op == opExp, e.op == opLog, e.op == opSqrt:
 		signs = [3]float64{sign, sign, sign}

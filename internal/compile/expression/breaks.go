@@ -31,19 +31,25 @@ func inside(lo, hi float64) float64 {
 	return lo + (hi-lo)/2
 }
 
-// switchingFunction returns the function whose sign decides which way e goes, or nil if
+// switchingFunctions returns the functions whose signs decide which way e goes, or none if
 // e is as smooth as its arguments. A pole, and the edge of the domain of a root
 // or a logarithm, count as switches so that the values there get checked.
-func switchingFunction(e *Expr) *Expr {
+func switchingFunctions(e *Expr) (all []*Expr) {
 	switch {
 	case e.isComparison(), e.op == opMax, e.op == opMin:
-		return node(opSub, e.args...)
+		return []*Expr{node(opSub, e.args...)}
 	case e.op == opAbs, e.op == opSqrt, e.op == opLog, e.op == opPow, e.op == opFloor:
-		return e.args[0]
+		return e.args[:1]
 	case e.op == opDiv:
-		return e.args[1]
+		return e.args[1:]
+	case e.table != nil:
+		for i, a := range e.args {
+			for _, knot := range e.table.knots(i) {
+				all = append(all, node(opSub, a, Number(knot)))
+			}
+		}
 	}
-	return nil
+	return all
 }
 
 // switches returns, ascending, every point inside the axis at which some part
@@ -60,8 +66,8 @@ func (c *Compiler) switches(e *Expr, on axis) []float64 {
 		points = append(points, c.switches(a, on)...)
 	}
 	points = c.distinct(points)
-	g := switchingFunction(e)
-	if g == nil || g.uses == 0 {
+	all := slices.DeleteFunc(slices.Clone(switchingFunctions(e)), func(g *Expr) bool { return g.uses == 0 })
+	if len(all) == 0 {
 		return points
 	}
 	find := c.roots
@@ -70,10 +76,12 @@ func (c *Compiler) switches(e *Expr, on axis) []float64 {
 	}
 	lo := 0.0
 	for _, hi := range append(slices.Clone(points), on.end) {
-		if !c.Budget.Spend(rebuildCost * g.size) {
-			return nil
+		for _, g := range all {
+			if !c.Budget.Spend(rebuildCost * g.size) {
+				return nil
+			}
+			points = append(points, find(smoothNear(g, onAxis(inside(lo, hi))), lo, hi, on)...)
 		}
-		points = append(points, find(smoothNear(g, onAxis(inside(lo, hi))), lo, hi, on)...)
 		lo = hi
 	}
 	return c.distinct(points)

@@ -130,7 +130,10 @@ func (c *Compiler) dates(e *Expr) []float64 {
 		return c.switches(e, c.times)
 	}
 	var dates []float64
-	for _, a := range e.args {
+	for i, a := range e.args {
+		if e.table != nil && a.uses == Time { // the table has kinks where one with only this axis does
+			a = Linear(e.table.axes[i], e.table.axes[i]).call([]*Expr{a})
+		}
 		dates = append(dates, c.dates(a)...)
 	}
 	return c.distinct(dates)
@@ -194,7 +197,7 @@ func (c *Compiler) instantBreaks(e *Expr, dates []float64) []float64 {
 
 // testsTime reports whether e has a comparison in t alone, which can single out an instant.
 func testsTime(e *Expr) bool {
-	return e.isComparison() && e.uses == Time || slices.ContainsFunc(e.args, testsTime)
+	return e.compares() && e.uses == Time || slices.ContainsFunc(e.args, testsTime)
 }
 
 // Curve compiles an expression that does not use the spot.

@@ -5,7 +5,7 @@
 // expr-lang/expr does the parsing, and nothing else: its virtual machine, its
 // library and its integers are not used. Every value is a float64, a condition
 // counts as 1 or 0, and NaN spreads through comparisons instead of making them
-// false. An [Expr] is immutable, and evaluating it allocates nothing.
+// false. A [Table] is a function that a file defines. An [Expr] is immutable, and evaluating it allocates nothing.
 //
 // An Expr only holds a tree, and evaluates it. The analyses are functions of one:
 //   - [Bounds] and the other proofs of enclose.go use interval arithmetic over a [Box];

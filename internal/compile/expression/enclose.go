@@ -89,7 +89,7 @@ func decided(e *Expr, b *Box) *Expr {
 			return decided(e.args[i], b)
 		}
 	}
-	return folded(e.op, list.Map(e.args, func(a *Expr) *Expr { return decided(a, b) })...)
+	return fold(e.rebuilt(list.Map(e.args, func(a *Expr) *Expr { return decided(a, b) })))
 }
 
 // prevailing returns the operand that max or min is sure to take, if there is one.
@@ -118,6 +118,11 @@ func enclose(e *Expr, b *Box) (r enclosure) {
 		r = encloseSince(e, b[AlongTime])
 	case opAsset, opCall:
 		return unknown
+	case opSteps:
+		return encloseSteps(e, enclose(e.args[0], b))
+	case opLinear:
+		first, second := e.arguments()
+		return e.table.encloseLinear(enclose(first, b), enclose(second, b))
 	case opIf:
 		condition := enclose(e.args[0], b).value
 		if !(condition.Lo < condition.Hi) {

@@ -44,6 +44,8 @@ func (e *Expr) eval(p *point) float64 {
 		return e.since(p.t)
 	case opAsset, opCall:
 		return e.evalOutside(p)
+	case opSteps, opLinear:
+		return evalTable(e, p)
 	case opAdd:
 		return e.args[0].operand(p) + e.args[1].operand(p)
 	case opSub:

@@ -25,6 +25,7 @@ const (
 	opNumber op = iota
 	opName
 	opSchedule // since(name), unbound
+	opLookup   // a call of a table, unbound
 	opSpot
 	opTime
 	opMemory
@@ -48,6 +49,8 @@ const (
 	opLess
 	opAtMost
 	opEqual
+	opSteps // see table.go
+	opLinear
 	opIf // and, or and not are written with it
 )
 
@@ -66,6 +69,7 @@ type Expr struct {
 	name  string
 	dates []float64      // of since
 	call  *boundary.Func // of opCall
+	table *Table         // of opSteps and opLinear
 }
 
 // Number returns the expression that is v everywhere.
@@ -103,13 +107,22 @@ func node(o op, args ...*Expr) *Expr {
 }
 
 // folded is node with constant folding. The arguments must have no unbound names.
-func folded(o op, args ...*Expr) *Expr {
-	e := node(o, args...)
+func folded(o op, args ...*Expr) *Expr { return fold(node(o, args...)) }
+
+// rebuilt returns the operation of e on other arguments.
+func (e *Expr) rebuilt(args []*Expr) *Expr {
+	if e.table != nil {
+		return e.table.call(args)
+	}
+	return node(e.op, args...)
+}
+
+func fold(e *Expr) *Expr {
 	switch {
 	case e.uses == 0:
 		return &Expr{op: opNumber, size: 1, value: e.At(0, 0), ambiguity: e.ambiguity}
-	case o == opIf && args[0].uses == 0:
-		return e.branch(args[0].value)
+	case e.op == opIf && e.args[0].uses == 0:
+		return e.branch(e.args[0].value)
 	}
 	return e
 }
@@ -136,25 +149,37 @@ func (e *Expr) Size() int { return e.size }
 // AsName returns the name that is the whole of an unbound expression.
 func (e *Expr) AsName() (name string, ok bool) { return e.name, e.op == opName }
 
-// Bind returns e with each name, and each since(name), replaced by its meaning, and
-// with constants folded. Only the result can be evaluated.
-func (e *Expr) Bind(meaning, since func(name string) (*Expr, error)) (*Expr, error) {
-	var first error
-	bound := e.withLeaves(func(leaf *Expr) *Expr {
-		m := leaf
-		switch {
-		case first != nil:
-		case leaf.op == opName:
-			m, first = meaning(leaf.name)
-		case leaf.op == opSchedule:
-			m, first = since(leaf.name)
+// AsCall returns the name of the table whose call is the whole of an unbound expression.
+func (e *Expr) AsCall() (name string, ok bool) { return e.name, e.op == opLookup }
+
+// Meanings say what the names in an expression stand for.
+type Meanings struct {
+	// Name serves a name on its own, and Since serves since(name).
+	Name, Since func(name string) (*Expr, error)
+	// Call serves any function that is not one of [Functions]. Its arguments are bound.
+	Call func(name string, args []*Expr) (*Expr, error)
+}
+
+// Bind returns e with each name replaced by its meaning, and with constants folded. Only the result can be evaluated.
+func (e *Expr) Bind(m Meanings) (_ *Expr, err error) {
+	switch {
+	case e.op == opName:
+		return m.Name(e.name)
+	case e.op == opSchedule:
+		return m.Since(e.name)
+	case e.op != opLookup && len(e.args) == 0:
+		return e, nil
+	}
+	args := make([]*Expr, len(e.args))
+	for i, a := range e.args {
+		if args[i], err = a.Bind(m); err != nil {
+			return nil, err
 		}
-		if first != nil {
-			return leaf
-		}
-		return m
-	})
-	return bound, first
+	}
+	if e.op == opLookup {
+		return m.Call(e.name, args)
+	}
+	return fold(e.rebuilt(args)), nil
 }
 
 // AtTime returns e with t fixed.
@@ -176,7 +201,7 @@ func (e *Expr) withArgs(change func(*Expr) *Expr) *Expr {
 	if e.op == opCall {
 		return called(e.call, list.Map(e.args, change))
 	}
-	return folded(e.op, list.Map(e.args, change)...)
+	return fold(e.rebuilt(list.Map(e.args, change)))
 }
 
 func (e *Expr) withLeaves(replace func(*Expr) *Expr) *Expr {
@@ -210,5 +235,6 @@ func (e *Expr) has(ops ...op) bool {
 
 // Equal compares two bound expressions.
 func (e *Expr) Equal(other *Expr) bool {
-	return e.op == other.op && e.value == other.value && e.name == other.name && e.call == other.call && slices.Equal(e.dates, other.dates) && slices.EqualFunc(e.args, other.args, (*Expr).Equal)
+	return e.op == other.op && e.value == other.value && e.name == other.name && e.call == other.call && e.table.equal(other.table) &&
+		slices.Equal(e.dates, other.dates) && slices.EqualFunc(e.args, other.args, (*Expr).Equal)
 }

@@ -22,9 +22,13 @@ func bound(t testing.TB, source string) *expression.Expr {
 	t.Helper()
 	e, err := expression.Parse(source)
 	require.NoError(t, err, source)
-	e, err = e.Bind(func(name string) (*expression.Expr, error) {
+	e, err = e.Bind(expression.Meanings{Name: func(name string) (*expression.Expr, error) {
 		return cmp.Or(map[string]*expression.Expr{"S": expression.TheSpot(), "t": expression.TheTime(year)}[name], expression.Remembered(name)), nil
-	}, func(string) (*expression.Expr, error) { return expression.Since(year, []float64{0.1, 0.3, 0.6}), nil })
+	}, Since: func(string) (*expression.Expr, error) {
+		return expression.Since(year, []float64{0.1, 0.3, 0.6}), nil
+	}, Call: func(name string, args []*expression.Expr) (*expression.Expr, error) {
+		return tables[name].Call(0, args...), nil
+	}})
 	require.NoError(t, err, source)
 	return e
 }

@@ -21,9 +21,9 @@ func Of(f boundary.Func) *Expr {
 	return e
 }
 
-// JumpsBy reports whether e has a comparison, or a floor, that depends on all of the given variables and on no other.
+// JumpsBy reports whether e has a comparison, a floor or a table of steps that depends on all of the given variables and on no other.
 func JumpsBy(e *Expr, uses Variables) bool {
-	return (e.isComparison() || e.op == opFloor) && e.uses == uses || slices.ContainsFunc(e.args, func(a *Expr) bool { return JumpsBy(a, uses) })
+	return e.isStep() && e.uses == uses || slices.ContainsFunc(e.args, func(a *Expr) bool { return JumpsBy(a, uses) })
 }
 
 // Given returns e with some of its variables replaced by their values, or nil if e is nil.

@@ -67,17 +67,26 @@ func ownBreaks(e *Expr, b Box, along Direction) (all []Break, ok bool) {
 	if e.op == opIf {
 		return Breaks(e.branch(e.args[0].eval(p)), b, along)
 	}
-	g := switchingFunction(e)
-	if g == nil || e.op == opPow && e.args[1].op == opNumber && e.args[1].value >= 0 && e.args[1].value == math.Round(e.args[1].value) {
+	if e.op == opPow && e.args[1].op == opNumber && e.args[1].value >= 0 && e.args[1].value == math.Round(e.args[1].value) {
 		return nil, true
 	}
-	g = smoothNear(g, p)
+	for _, g := range switchingFunctions(e) {
+		more, ok := breaksAt(e.op, smoothNear(g, p), b, along)
+		if all = append(all, more...); !ok {
+			return nil, false
+		}
+	}
+	return all, true
+}
+
+// breaksAt returns the breaks that an operation has because of one of its switching functions, which is smooth.
+func breaksAt(o op, g *Expr, b Box, along Direction) (all []Break, ok bool) {
 	targets, order := interval{}, 0
-	switch e.op {
+	switch o {
 	case opFloor:
 		values, _ := Bounds(g, b)
 		targets = interval{Lo: math.Floor(values.Lo), Hi: math.Ceil(values.Hi)}
-	case opMax, opMin, opAbs:
+	case opMax, opMin, opAbs, opLinear:
 		order = 1
 	}
 	if targets.Hi-targets.Lo > MaxBreaks || math.Abs(targets.Lo) > 1<<52 {

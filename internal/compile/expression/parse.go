@@ -32,7 +32,11 @@ func Parse(source string) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	return convert(tree.Node)
+	e, err := convert(tree.Node)
+	if err == nil && hasLooseNot(tree.Node, []rune(source)) {
+		return nil, errLooseNot
+	}
+	return e, err
 }
 
 func convert(n ast.Node) (*Expr, error) {
@@ -82,7 +86,7 @@ func unaryOperator(name string, args []*Expr) (*Expr, error) {
 	case "-":
 		return node(opSub, Number(0), args[0]), nil
 	}
-	return not(args[0]), needConditions(name, args[0])
+	return not(condition(args[0])), nil
 }
 
 // operators are the binary operators that are one operation each, with the operands in order.
@@ -101,9 +105,9 @@ func binaryOperator(name string, args []*Expr) (*Expr, error) {
 	case "!=":
 		return not(node(opEqual, a, b)), nil
 	case "and", "&&":
-		return node(opIf, a, b, Number(0)), needConditions(name, a, b)
+		return node(opIf, condition(a), condition(b), Number(0)), nil
 	case "or", "||":
-		return node(opIf, a, Number(1), b), needConditions(name, a, b)
+		return node(opIf, condition(a), Number(1), condition(b)), nil
 	case "%":
 		return nil, errors.New("% marks a percentage, as in 30%; there is no remainder operator")
 	}
@@ -112,36 +116,11 @@ func binaryOperator(name string, args []*Expr) (*Expr, error) {
 
 func not(e *Expr) *Expr { return node(opIf, e, Number(0), Number(1)) }
 
-func conditional(name string, args []*Expr) (*Expr, error) {
-	return node(opIf, args...), needConditions(name, args[0])
+func conditional(_ string, args []*Expr) (*Expr, error) {
+	return node(opIf, condition(args[0]), args[1], args[2]), nil
 }
 
-// needConditions refuses a number where a condition belongs. Otherwise "not S > K", which
-// groups as "(not S) > K", would be accepted with the wrong meaning.
-func needConditions(operator string, args ...*Expr) error {
-	for _, a := range args {
-		if !isCondition(a) {
-			return fmt.Errorf("%q needs a comparison, such as (S > K), not a number", operator)
-		}
-	}
-	return nil
-}
-
-func isCondition(e *Expr) bool {
-	bit := func(e *Expr) bool { return isCondition(e) || e.op == opNumber && (e.value == 0 || e.value == 1) }
-	return e.isComparison() || e.op == opIf && bit(e.args[1]) && bit(e.args[2])
-}
-
-func (e *Expr) isComparison() bool { return e.op == opLess || e.op == opAtMost || e.op == opEqual }
-
-// UnknownFunctionError is the name of a function that is not allowed.
-type UnknownFunctionError string
-
-func (name UnknownFunctionError) Error() string {
-	return fmt.Sprintf("unknown function %q", string(name))
-}
-
-// Functions returns the names of the functions that are allowed.
+// Functions returns the names of the functions that are built in.
 func Functions() []string {
 	return []string{"max", "min", "abs", "exp", "log", "sqrt", "floor", "normcdf", "since"}
 }
@@ -157,7 +136,9 @@ func function(name string, args []*Expr) (*Expr, error) {
 	o, ok := ops[strings.ToLower(name)]
 	switch {
 	case !ok:
-		return nil, UnknownFunctionError(name)
+		call := node(opLookup, args...)
+		call.name = name
+		return call, nil
 	case o == opSchedule:
 		if len(args) != 1 || args[0].op != opName {
 			return nil, fmt.Errorf("%s takes the name of one schedule", name)

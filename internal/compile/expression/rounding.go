@@ -25,11 +25,16 @@ const (
 func setTolerance(e *Expr) {
 	switch {
 	case e.uses&Spot != 0:
-		e.tolerant = (e.isComparison() || e.op == opFloor || e.op == opAdd || e.op == opSub) && (e.uses&Memory != 0 && e.isComparison() || slices.ContainsFunc(e.args, canBeFlat))
+		e.tolerant = (e.isStep() || e.op == opAdd || e.op == opSub) && (e.uses&Memory != 0 && e.compares() || slices.ContainsFunc(e.args, canBeFlat))
 	case e.isComparison():
 		e.tolerant = e.uses != 0
 		_, straightA := asLine(e.args[0])
 		if _, straightB := asLine(e.args[1]); e.tolerant && straightA && straightB {
+			e.value = driftInDate(e, &point{})
+		}
+	case e.op == opSteps:
+		e.tolerant = true
+		if _, straight := asLine(e.args[0]); straight {
 			e.value = driftInDate(e, &point{})
 		}
 	case e.op == opFloor:
@@ -43,7 +48,7 @@ func setTolerance(e *Expr) {
 
 // canBeFlat reports whether e, though it uses the spot, may have one value over a range of spots.
 func canBeFlat(e *Expr) bool {
-	return e.uses&Spot != 0 && (e.op == opMax || e.op == opMin || e.op == opIf || e.op == opFloor || e.isComparison() ||
+	return e.uses&Spot != 0 && (e.op == opMax || e.op == opMin || e.op == opIf || e.op == opLinear || e.isStep() ||
 		slices.ContainsFunc(e.args, canBeFlat))
 }
 
@@ -82,6 +87,8 @@ func evalTolerant(e *Expr, p *point) float64 {
 // applyTolerant applies a tolerant operation to the values of its operands.
 func applyTolerant(e *Expr, a, b float64, p *point) float64 {
 	switch e.op {
+	case opSteps:
+		return step(e, a, true, p)
 	case opFloor:
 		if whole := math.Round(a); countAsEqual(e, a, whole, p) {
 			return whole
@@ -109,7 +116,7 @@ func applyTolerant(e *Expr, a, b float64, p *point) float64 {
 // The unit of t is the width of a date.
 func derivative(e *Expr, by Variables, p *point) (value, slope float64) {
 	switch {
-	case e.uses&by == 0, e.isComparison(), e.op == opFloor, e.op == opSince && e.latest(p.t) < 0:
+	case e.uses&by == 0, e.isStep(), e.op == opSince && e.latest(p.t) < 0:
 		return e.eval(p), 0
 	case e.op == opSpot:
 		return p.spot, 1
@@ -117,6 +124,8 @@ func derivative(e *Expr, by Variables, p *point) (value, slope float64) {
 		return e.eval(p), e.value
 	case e.op == opIf:
 		return derivative(e.branch(e.args[0].eval(p)), by, p)
+	case e.op == opLinear:
+		return tableDerivative(e, by, p)
 	}
 	a, da := derivative(e.args[0], by, p)
 	if len(e.args) == 1 {

@@ -55,7 +55,7 @@ func newRows(e *Expr) *rows {
 func (r *rows) hoist(e *Expr) *Expr {
 	const worthKeeping = 4 // below this size, an operation costs less than comparing the spots
 	switch {
-	case e.uses&Spot == 0, e.uses == Spot && e.size < worthKeeping && !e.has(opPow, opExp, opLog, opNormal):
+	case e.uses&Spot == 0, e.uses == Spot && e.size < worthKeeping && !e.has(opPow, opExp, opLog, opNormal, opSteps, opLinear):
 		return e
 	case e.uses == Spot:
 		r.columns = append(r.columns, e)
@@ -63,7 +63,7 @@ func (r *rows) hoist(e *Expr) *Expr {
 	case e.op == opPow && e.args[0].uses == Spot: // the third argument is the logarithm of the first
 		return node(opPow, append(list.Map(e.args, r.hoist), r.hoist(node(opLog, e.args[0])))...)
 	}
-	hoisted := node(e.op, list.Map(e.args, r.hoist)...)
+	hoisted := e.rebuilt(list.Map(e.args, r.hoist))
 	hoisted.tolerant = e.tolerant
 	return hoisted
 }
@@ -124,7 +124,15 @@ func (w *workspace) row(e *Expr, depth int) []float64 {
 		w.pointwise(e, out)
 		return out
 	}
+	w.apply(e, out, depth)
+	return out
+}
+
+// apply sets out, which is the buffer at a depth, to the last operation of e on the rows of its operands.
+func (w *workspace) apply(e *Expr, out []float64, depth int) {
 	switch a := w.row(e.args[0], depth)[:len(out)]; {
+	case e.table != nil:
+		w.tableRow(e, out, a, depth)
 	case w.assets != nil && (e.op == opLess || e.op == opAtMost):
 		compareRow(e.op, out, a, w.row(e.args[1], depth+1))
 	case e.tolerant && (w.assets == nil || e.uses&Spot == 0 || e.op == opEqual || e.op == opFloor):
@@ -138,7 +146,6 @@ func (w *workspace) row(e *Expr, depth int) []float64 {
 	default:
 		kernel.SelectRow(out, a, w.row(e.args[1], depth+1), w.row(e.args[2], depth+2))
 	}
-	return out
 }
 
 func (w *workspace) tolerantRow(e *Expr, out, a []float64, depth int) {

@@ -11,7 +11,7 @@ func smoothNear(e *Expr, p *point) *Expr {
 	switch {
 	case e.op == opSince && e.latest(p.t) >= 0:
 		return node(opSub, &Expr{op: opTime, size: 1, uses: Time, value: e.value}, Number(e.dates[e.latest(p.t)]))
-	case e.isComparison(), e.op == opFloor, e.op == opSince:
+	case e.isStep(), e.op == opSince:
 		return Number(e.eval(p))
 	case len(e.args) == 0:
 		return e
@@ -22,6 +22,8 @@ func smoothNear(e *Expr, p *point) *Expr {
 			return smoothNear(e.args[0], p)
 		}
 		return smoothNear(e.args[1], p)
+	case e.op == opLinear:
+		return smoothTable(e, p)
 	case e.op == opAbs:
 		return folded(opMul, Number(math.Copysign(1, e.args[0].eval(p))), smoothNear(e.args[0], p))
 	}

@@ -38,6 +38,14 @@ func advise(s *scope.Scope, row *read.Row, states []read.State) {
 	}
 }
 
+// triggerNotice returns a notice about a term of a trigger, with the trigger's name if it has one.
+func triggerNotice(t read.Trigger, about term.Term, notice string) string {
+	if name := nameOf(t); name != "" {
+		notice = fmt.Sprintf("trigger %q: %s", name, notice)
+	}
+	return about.Errorf("%s", notice).Error()
+}
+
 // review looks at one state for terms that can never apply.
 type review struct {
 	model *model.Model
@@ -72,7 +80,7 @@ func (r *review) run() {
 	}
 	for j, t := range r.written {
 		if why := r.whyIdle(j); why != "" {
-			r.warn(t.Condition, "%s", why)
+			r.notify(triggerNotice(t, t.Condition, why))
 		}
 	}
 }

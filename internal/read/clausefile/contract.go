@@ -18,6 +18,7 @@ import (
 // contract evaluates the states, and returns their text as [read.Row] has it in Written.
 func contract(s *scope.Scope, schedules *schedule.Set, terms *Terms, underlying boundary.Func) (products.Contract, map[string]read.State) {
 	c, written := products.Contract{Expiry: s.Expiry, Underlying: underlying}, map[string]read.State{}
+	s.CheckTables()
 	for _, t := range terms.Variables {
 		c = c.Remembering(t.Key, s.Quantity(t, 0).At(0, 0))
 	}
@@ -109,7 +110,7 @@ func checkContract(s *scope.Scope, c products.Contract, terms *Terms, written ma
 			continue
 		}
 		for i, t := range written[state.Name].Triggers {
-			if message, ok := strings.CutPrefix(message, fmt.Sprintf("trigger %d: ", i+1)); ok {
+			if message, ok := strings.CutPrefix(message, products.Trigger{Name: nameOf(t)}.Label(i+1)+": "); ok {
 				s.Blame(t.Fields, t.Condition, message)
 			}
 		}

@@ -13,13 +13,13 @@ import (
 	"github.com/tripline-quant/tripline/products"
 )
 
-// maxNames limits the params, and the schedules, of one file. It is well above real use.
+// maxNames limits the params, the schedules and the tables of one file. It is well above real use.
 const maxNames = 1000
 
 // Terms are the text of a clause file, checked for keys and for the shape of
 // the graph but not evaluated.
 type Terms struct {
-	Params, Market, Variables, Schedules term.Fields
+	Params, Market, Variables, Schedules, Tables term.Fields
 	// Contract has expiry, and any of underlying, valuation_date, calendar, start, expected and accuracy.
 	Contract term.Fields
 	// States are in the order of the file.
@@ -42,10 +42,16 @@ func readTerms(root term.Term) (Terms, error) {
 		Params:    readNamed(e, top, "params", "{K: 100}", maxNames),
 		Variables: readNamed(e, top, "variables", "{total: 0}", products.MaxVariables),
 		Schedules: readNamed(e, top, "schedules", "{coupons: {every: 6m}}", maxNames),
-		Contract:  top.Without("version", "params", "market", "variables", "schedules", "states"),
+		Tables:    readNamed(e, top, "tables", "{level: {steps: [[1y, 95], [2y, 90]]}}", maxNames),
+		Contract:  top.Without("version", "params", "market", "variables", "schedules", "tables", "states"),
 		market:    term.Term{Line: root.Line},
 	}
-	all := slices.Concat(t.Params, t.Variables, t.Schedules)
+	for _, table := range t.Tables {
+		if err := scope.CheckTableName(table.Key); err != nil {
+			e.Failf(table, "cannot be a table%w", err)
+		}
+	}
+	all := slices.Concat(t.Params, t.Variables, t.Schedules, t.Tables)
 	for i := len(t.Params); i < len(all); i++ {
 		if first, twice := all[:i].Get(all[i].Key); twice {
 			e.Failf(all[i], "this name is already taken, on line %d", first.Line)
@@ -70,7 +76,7 @@ func readTerms(root term.Term) (Terms, error) {
 // names returns the terms that an expression may refer to.
 func (t *Terms) names() scope.Names {
 	expiry, _ := t.Contract.Get("expiry")
-	return scope.Names{Params: t.Params, Variables: t.Variables, Schedules: t.Schedules, Expiry: expiry}
+	return scope.Names{Params: t.Params, Variables: t.Variables, Schedules: t.Schedules, Tables: t.Tables, Expiry: expiry}
 }
 
 // limited returns the items of a term, or none if it has too many.
@@ -82,7 +88,7 @@ func limited(e *term.Errors, t term.Term, limit int) []term.Term {
 	return t.Items
 }
 
-// readNamed reads the params, the variables or the schedules.
+// readNamed reads the params, the variables, the schedules or the tables.
 func readNamed(e *term.Errors, top term.Fields, key, example string, limit int) term.Fields {
 	named, ok := top.Get(key)
 	if ok && named.Form != term.Mapping {
@@ -122,12 +128,15 @@ func readTrigger(e *term.Errors, t term.Term) read.Trigger {
 	if len(conditions) > 1 {
 		e.Failf(conditions[1], "this trigger already has %s: make it two triggers", conditions[0].Key)
 	}
+	if name, ok := fields.Get("name"); ok && (name.Form != term.Scalar || name.Text == "") {
+		e.Failf(name, "must be a few words, such as autocall")
+	}
 	others := fields.Without(conditions.Keys()...)
 	if conditions = append(conditions, fields.Only("by", "if")...); len(conditions) == 0 {
 		e.Failf(t, "a trigger needs one of up, down, touch, at, wait, intensity and by")
 		return read.Trigger{}
 	}
-	if extra := others.Without("if", "by", "pay", "lag", "set", "then"); conditions[0].Key == "at" && len(extra) > 0 {
+	if extra := others.Without("name", "window", "if", "by", "pay", "lag", "set", "then"); conditions[0].Key == "at" && len(extra) > 0 {
 		e.Failf(extra[0], "does not go with at, which fires on its date whatever the spot")
 	}
 	return read.Trigger{Condition: conditions[0], Fields: others, Next: -1}

@@ -23,13 +23,13 @@ func triggers(s *scope.Scope, schedules *schedule.Set, t read.Trigger) []product
 	if !ahead {
 		return nil
 	}
-	trigger := products.Trigger{Barrier: barrier, Stay: t.Stay}
+	trigger := products.Trigger{Name: nameOf(t), Barrier: barrier, Stay: t.Stay}
 	start, end := barrier.Window.Bounds(s.Expiry)
 	watched := expression.Range{}.During(start, end).On(barrier.Dates)
 	for _, f := range t.Fields {
 		switch f.Key {
 		case "if":
-			trigger.If = new(function(s, f, watched))
+			trigger.If = new(s.Compile(f, s.Plain(f, scope.Anything).Truth(), watched))
 		case "by":
 			trigger.By = map[string]products.Party{"holder": products.Holder, "issuer": products.Issuer}[s.Word(f, "holder", "issuer")]
 		case "pay":
@@ -49,6 +49,12 @@ func triggers(s *scope.Scope, schedules *schedule.Set, t read.Trigger) []product
 		trigger.Lag = s.Period(lag)
 	}
 	return []products.Trigger{trigger}
+}
+
+// nameOf returns a trigger's name, or "" if it has none.
+func nameOf(t read.Trigger) string {
+	name, _ := t.Fields.Get("name")
+	return name.Text
 }
 
 // asExtreme rewrites a running maximum or minimum that has a condition, such as S > peak, as a barrier at that level.
@@ -127,16 +133,14 @@ func readBarrier(s *scope.Scope, schedules *schedule.Set, t read.Trigger) (barri
 
 // watch sets a barrier's window and dates, less what is past, and reports whether anything is left.
 func watch(s *scope.Scope, schedules *schedule.Set, t read.Trigger, barrier *boundary.Barrier) (ahead bool) {
+	start, end := window(s, t)
 	if barrier.Kind == boundary.Date {
-		barrier.Dates = schedules.Times(t.Condition)
+		if barrier.Dates = schedules.Times(t.Condition); t.Fields.Has("window") {
+			barrier.Dates = cut(s, t, barrier.Dates, start, end)
+		}
 		return len(barrier.Dates) > 0
 	}
-	start, end := 0.0, s.Expiry
-	if window, ok := t.Fields.Get("window"); ok {
-		first, last := s.Pair(window, "[start, end]")
-		if start, end = s.Time(first), s.Time(last); end <= 0 && start >= end {
-			s.Failf(window, "must start before it ends, not run from %v to %v", start, end)
-		}
+	if t.Fields.Has("window") {
 		barrier.Window = boundary.Window{Start: max(start, 0), End: end}
 	}
 	running := s.IsPast(start)
@@ -144,7 +148,7 @@ func watch(s *scope.Scope, schedules *schedule.Set, t read.Trigger, barrier *bou
 	case observed && schedules.Is(observations):
 		barrier.Dates = schedules.Times(observations)
 		if observations.Form != term.List { // a schedule is cut to the window, but a list must fit it
-			barrier.Dates = slices.DeleteFunc(barrier.Dates, func(t float64) bool { return t < start || t > end })
+			barrier.Dates = cut(s, t, barrier.Dates, start, end)
 		}
 	case observed && running:
 		counted := boundary.Barrier{Observations: observationCount(s, observations), Window: boundary.Window{Start: start, End: end}}
@@ -158,6 +162,29 @@ func watch(s *scope.Scope, schedules *schedule.Set, t read.Trigger, barrier *bou
 		return !running || end > 0
 	}
 	return len(barrier.Dates) > 0
+}
+
+// window evaluates a trigger's window, which is by default the whole life.
+func window(s *scope.Scope, t read.Trigger) (start, end float64) {
+	written, ok := t.Fields.Get("window")
+	if !ok {
+		return 0, s.Expiry
+	}
+	first, last := s.Pair(written, "[start, end]")
+	// The contract checks any other window, but does not see one that is past or that only cuts the dates of at.
+	if start, end = s.Time(first), s.Time(last); start >= end && (end <= 0 || t.Condition.Key == "at") {
+		s.Failf(written, "must start before it ends, not run from %v to %v", start, end)
+	}
+	return start, end
+}
+
+// cut returns the dates from the start to the end of a trigger's window, and gives a notice if that leaves none.
+func cut(s *scope.Scope, t read.Trigger, dates []float64, start, end float64) []float64 {
+	kept := slices.DeleteFunc(dates, func(date float64) bool { return date < start || date > end })
+	if written, ok := t.Fields.Get("window"); ok && len(kept) == 0 && len(dates) > 0 && !s.IsPast(end) && s.Notify != nil && s.Err == nil {
+		s.Notify(triggerNotice(t, written, "can never fire: none of its dates from today on is in the window"))
+	}
+	return kept
 }
 
 func observationCount(s *scope.Scope, t term.Term) int {

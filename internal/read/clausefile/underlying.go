@@ -26,7 +26,7 @@ func underlying(s *scope.Scope, terms *Terms, m market.Market) boundary.Func {
 	case len(m.Assets) == 0:
 		s.Failf(t, "needs a market with assets")
 	}
-	for _, named := range slices.Concat(terms.Params, terms.Variables, terms.Schedules) {
+	for _, named := range slices.Concat(terms.Params, terms.Variables, terms.Schedules, terms.Tables) {
 		if slices.ContainsFunc(m.Assets, func(a market.Asset) bool { return a.Name == named.Key }) {
 			s.Failf(named, "this name is already that of an asset")
 		}

@@ -204,9 +204,6 @@ func (p *Parser) formula(s string) (Quantity, error) {
 	}
 	var err error
 	q.Expr, err = expression.Parse(s)
-	if name, ok := errors.AsType[expression.UnknownFunctionError](err); ok {
-		err = fmt.Errorf("%w%s", err, term.DidYouMean(string(name), expression.Functions()))
-	}
 	return q, err
 }
 
@@ -242,7 +239,7 @@ func Mentions(t term.Term, names ...string) bool {
 	return slices.ContainsFunc(token.FindAllString(t.String(), -1), func(word string) bool { return slices.Contains(names, word) })
 }
 
-// CheckName refuses a name that a param, a variable or a schedule cannot have. Its error continues the
+// CheckName refuses a name that a param, a variable, a schedule or a table cannot have. Its error continues the
 // sentence "cannot be a param".
 func CheckName(name string) error {
 	if name == "S" || name == "t" {

@@ -35,8 +35,8 @@ const (
 
 // Names are the terms that an expression may refer to.
 type Names struct {
-	Params, Variables, Schedules term.Fields
-	Expiry                       term.Term
+	Params, Variables, Schedules, Tables term.Fields
+	Expiry                               term.Term
 }
 
 // Scope evaluates terms for one row.
@@ -58,13 +58,15 @@ type Scope struct {
 	parser *Parser
 	// params holds the params evaluated so far, and nil for one that is being evaluated.
 	params map[string]*Quantity
+	// tables does the same for the tables.
+	tables map[string]*table
 	// moments holds the times read so far, by their multiple of Line.Near.
 	moments map[int64]float64
 }
 
 // New returns the scope of one row.
 func New(p *Parser, names Names) *Scope {
-	return &Scope{Context: p.context, Names: names, parser: p, params: map[string]*Quantity{}, moments: map[int64]float64{0: 0}}
+	return &Scope{Context: p.context, Names: names, parser: p, params: map[string]*Quantity{}, tables: map[string]*table{}, moments: map[int64]float64{0: 0}}
 }
 
 // Begin prepares for terms that depend on S or t, once Spot and Expiry are valid.
@@ -125,13 +127,26 @@ func (s *Scope) bind(q Quantity, may expression.Variables) (_ Quantity, err erro
 		return q, expression.ErrBudget
 	}
 	_, lone := q.AsName()
-	q.Expr, err = q.Bind(func(name string) (*expression.Expr, error) {
+	_, loneCall := q.AsCall()
+	var m expression.Meanings
+	m.Name = func(name string) (*expression.Expr, error) {
 		meaning, err := s.meaning(name, may)
 		if q.Units, q.ambiguous = q.Units|meaning.Units, max(q.ambiguous, meaning.ambiguous); lone {
 			q.Unit, q.Zone = meaning.Unit, meaning.Zone
 		}
 		return meaning.Expr, err
-	}, func(name string) (*expression.Expr, error) { return s.since(name, may) })
+	}
+	m.Since = func(name string) (*expression.Expr, error) { return s.since(name, may) }
+	m.Call = func(name string, args []*expression.Expr) (*expression.Expr, error) {
+		e, values, err := s.call(name, args)
+		if q.Units |= values.units; loneCall { // the outermost call is bound last
+			if q.Unit = 0; values.percents == len(values.numbers) {
+				q.Unit = Percent
+			}
+		}
+		return e, err
+	}
+	q.Expr, err = q.Bind(m)
 	return q, err
 }
 
@@ -147,6 +162,8 @@ func (s *Scope) meaning(name string, may expression.Variables) (Quantity, error)
 		return variable(expression.Remembered(name), may, "the variable "+name)
 	case n.Schedules.Has(name):
 		return Quantity{}, fmt.Errorf("%s is a schedule, not a number; since(%[1]s) is the time since its latest date", name)
+	case n.Tables.Has(name):
+		return Quantity{}, fmt.Errorf("%s is a table, not a number; call it, as in %[1]s(t)", name)
 	case slices.ContainsFunc(s.Assets, func(a market.Asset) bool { return a.Name == name }):
 		return variable(expression.Asset(name), may, "the asset "+name)
 	case name == "S" || name == "s":
@@ -170,7 +187,7 @@ func (s *Scope) meaning(name string, may expression.Variables) (Quantity, error)
 	case term.MarketKeys.Usual(name) == "spot":
 		return Quantity{}, fmt.Errorf("unknown name %q; the spot is S, and today's value of it can be a param", name)
 	}
-	all := slices.Concat(named, n.Variables.Keys(), n.Schedules.Keys(), []string{"S", "t", "expiry"})
+	all := slices.Concat(named, n.Variables.Keys(), n.Schedules.Keys(), n.Tables.Keys(), []string{"S", "t", "expiry"})
 	return Quantity{}, fmt.Errorf("unknown name %s%s", text.Quote(name), term.DidYouMean(name, all))
 }
 

@@ -158,13 +158,14 @@ func (s *Scope) InBusinessDays(t term.Term) (n int, ok bool) {
 	return n, true
 }
 
-// Fingerprint returns a term's text and the values of the params and the expiry that it mentions.
+// Fingerprint returns a term's text and the values of the params, the tables and the expiry that it mentions.
 func (s *Scope) Fingerprint(t term.Term) string {
 	words := t.String()
 	for _, name := range token.FindAllString(words, -1) {
 		if q, err := s.meaning(name, 0); err == nil {
 			words += fmt.Sprint(" ", q.At(0, 0))
 		}
+		words += s.tableFingerprint(name)
 	}
 	return words
 }

@@ -18,15 +18,16 @@ type Schema []string
 var (
 	FileKeys = Schema{
 		"version", "params parameters", "market", "underlying", "expiry maturity T", "valuation_date today",
-		"variables", "schedules", "calendar", "start", "states", "expected", "accuracy", "quote",
+		"variables", "schedules", "tables", "calendar", "start", "states", "expected", "accuracy", "quote",
 	}
 	StateKeys   = Schema{"payoff", "exercise", "exercise_value", "cap", "coupon", "recovery", "triggers"}
 	TriggerKeys = Schema{
 		"up", "down", "touch", "at", "wait", "intensity",
 		"watch", "window", "observations", "parisian", "average", "count", "of", "recent", "elapsed",
-		"if", "by", "pay", "lag", "set", "then",
+		"if", "by", "pay", "lag", "set", "then", "name",
 	}
 	ScheduleKeys   = Schema{"every", "periods", "from", "to", "roll", "end_of_month"}
+	TableKeys      = Schema{"steps", "linear", "rows", "columns", "values"}
 	CalendarKeys   = Schema{"base", "holidays"}
 	MarketFileKeys = Schema{"version", "valuation_date today", "market"}
 	MarketKeys     = Schema(list.Map(marketterms.Table, func(t marketterms.Term) string { return t.Key + " " + t.Aliases }))

@@ -156,9 +156,12 @@ func Find(names []string, name string) int {
 }
 
 // DidYouMean returns a suggestion to append to a message: the name nearest to
-// word, or else a few names to choose from.
+// word, or else a few names to choose from. A credit spread is answered with how to state it.
 func DidYouMean(word string, names []string) string {
 	const few = 12
+	if hint := spreadHint(word, names); hint != "" && !slices.ContainsFunc(names, func(name string) bool { return spreadKeys.Usual(name) != "" }) {
+		return hint
+	}
 	if near := text.Closest(word, names); near != "" {
 		return fmt.Sprintf("; did you mean %s?", text.Quote(near))
 	}

@@ -28,6 +28,7 @@ func Of(c products.Contract, d market.Default) Graph {
 		for j := range triggers {
 			from, t := &s.Triggers[j], &triggers[j]
 			*t = Trigger{Barrier: from.Barrier, If: copyOf(from.If), By: from.By, Pay: from.Pay, Lag: from.Lag, To: slices.Index(states, from.Then), Origin: j, Number: j + 1}
+			t.Name = from.Name
 			if from.Stay {
 				t.To, t.Stay, t.Resume = i, true, j+1
 			}

@@ -53,7 +53,11 @@ type Trigger struct {
 	// in the contract as written, which also has the triggers whose last date was today.
 	Origin, Number int
 	Role           Role
+	Name           string
 }
+
+// Label returns what a message calls the trigger.
+func (t *Trigger) Label() string { return products.Trigger{Name: t.Name}.Label(t.Number) }
 
 // Assignment gives a value to the model's variable of that index.
 type Assignment struct {
