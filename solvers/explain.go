@@ -36,6 +36,8 @@ type Event struct {
 	// Probability is under the pricing measure, and Value is that of the payments today. Each
 	// error is three standard errors, plus the measured bias of the time steps.
 	Probability, ProbabilityError, Value, ValueError float64
+	// Name is the trigger's name, if it has one.
+	Name string
 }
 
 // Explain prices a problem under the settings, and divides the price among its events by
@@ -66,7 +68,21 @@ func Explain(ctx context.Context, p Problem, s Settings) (x Explanation, err err
 		}
 		x.Events = append(x.Events, e)
 	}
+	nameTriggers(x.Events, p.Contract)
 	return x, err
+}
+
+// nameTriggers gives each event of a contract's trigger the name of that trigger.
+func nameTriggers(events []Event, c products.Contract) {
+	states := map[string]*products.State{}
+	for _, s := range c.States() {
+		states[s.Name] = s
+	}
+	for i, e := range events {
+		if e.Trigger > 0 {
+			events[i].Name = states[e.State].Triggers[e.Trigger-1].Name
+		}
+	}
 }
 
 // divide shares a price, less what today's triggers pay, among the events of some states.

@@ -17,8 +17,9 @@ import (
 type clerk struct {
 	*evaluator
 	*lanes
-	ledger *ledger // nil unless payments are to be told apart
-	forks  []fork
+	ledger   *ledger  // nil unless payments are to be told apart
+	credited []credit // room for those of one payment
+	forks    []fork
 
 	// now is the time, which is the place-th of a grid's visited nodes or else just before it. offers is as in a step.
 	now, discount float64
@@ -34,12 +35,15 @@ func (c *clerk) pay(in *state, term simulation.Term, some []int32, amounts []flo
 	for k := range amounts {
 		column[some[k]] += scale * amounts[k]
 	}
-	for k := 0; k < len(some) && c.ledger != nil; k++ {
+	if c.ledger == nil {
+		return
+	}
+	for k, credit := range c.credits(in, term, some, amounts) {
 		value, last := 0.0, &c.columns[lastEvent][some[k]]
 		if amounts != nil {
 			value = scale * amounts[k]
 		}
-		*last = float64(c.ledger.add(int32(*last), in, term, c.now, value))
+		*last = float64(c.ledger.add(int32(*last), in, credit.term, credit.t, value))
 	}
 }
 

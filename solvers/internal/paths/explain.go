@@ -81,8 +81,8 @@ func (b *books) post(l *ledger, grid, replicate int) {
 // Explain divides a price among a model's events, as [simulation.Explain] does.
 func Explain(ctx context.Context, m *multiasset.Model, price simulation.Figure, given simulation.Sample, workers int) (x simulation.Explanation, err error) {
 	const mostPaths, perEntry = 1 << 19, 100
-	p := &pricer{paths: given.Paths, effort: usualWork / 2}
-	if p.engine, err = newEngine(m, given.Seed, cmp.Or(given.Steps, usualSteps), workers); err != nil {
+	p := &pricer{paths: given.Paths, steps: cmp.Or(given.Steps, usualSteps), effort: usualWork / 2}
+	if p.engine, err = newEngine(m, given.Seed, p.steps, workers); err != nil {
 		return x, err
 	}
 	p.explains = true
@@ -90,6 +90,9 @@ func Explain(ctx context.Context, m *multiasset.Model, price simulation.Figure, 
 		return x, err
 	}
 	s := p.sample
+	if s.coarse != nil { // a price may measure the steps' bias from other spots, but the events are those from today's
+		s.scenarios = []scenario{{market: s.fine}, {market: s.coarse}}
+	}
 	if p.paths == 0 {
 		s.rounds = max(int(min(usualWork/2/(p.pathWork+perEntry*float64(len(p.fine.steps))), mostPaths))/(replicates*s.batch), 1)
 	}

@@ -51,10 +51,14 @@ func (c *clerk) offerEnd(in *state, term simulation.Term, by products.Party, som
 		least = 0
 	}
 	c.forks = slices.Grow(c.forks, len(some))[:next+len(some)]
+	var credits []credit
+	if c.ledger != nil {
+		credits = c.credits(in, term, some, amounts)
+	}
 	for k, i := range some {
 		f := &c.forks[next]
 		if *f = (fork{lane: i, other: ended, by: by, cash: paid[i] + c.discount*amounts[k]}); c.ledger != nil {
-			f.event = c.ledger.add(int32(c.columns[lastEvent][i]), in, term, c.now, c.discount*amounts[k])
+			f.event = c.ledger.add(int32(c.columns[lastEvent][i]), in, credits[k].term, credits[k].t, c.discount*amounts[k])
 		}
 		if amounts[k] > least {
 			next++

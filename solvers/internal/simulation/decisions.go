@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/fd/exercise"
 )
@@ -28,8 +29,13 @@ func (w *walker) decide(continuation float64, kind occasion) (acted bool) {
 			return false
 		}
 	}
+	if taken.trigger == nil && taken.by == products.Issuer {
+		w.payIssuers(Call, taken.value, model.End)
+		w.contract.state = nil
+		return true
+	}
 	if taken.trigger == nil {
-		w.end(rightOf[taken.by], taken.value)
+		w.end(Exercise, taken.value)
 		return true
 	}
 	p.chosen = append(p.chosen, taken.trigger)

@@ -260,7 +260,11 @@ func (w *walker) fireAll(atNode, onDate bool) (stayed bool) {
 // fire pays, sets the variables, and leaves the state unless the trigger stays.
 func (w *walker) fire(t *trigger, date float64) {
 	c := &w.contract
-	w.pay(Term(t.Origin), c.at(&t.Pay, date))
+	if amount := c.at(&t.Pay, date); t.By == products.Issuer && !t.Stay && len(t.Set) == 0 {
+		w.payIssuers(Term(t.Origin), amount, t.To)
+	} else {
+		w.pay(Term(t.Origin), amount)
+	}
 	c.set(t, date)
 	if w.sudden = true; t.Role == model.OnDefault {
 		w.market.closeControl(w.sim.Model.Market.Default.Retained)
