@@ -9,8 +9,8 @@ states:
   safe:
     payoff: face
     triggers:
-      - &autocall {up: S0, observations: 8, pay: face * (1 + 9% * t)}
-      - {down: 70% * S0, then: at_risk}
+      - &autocall {name: autocall, up: S0, observations: 8, pay: face * (1 + 9% * t)}
+      - {name: knock-in, down: 70% * S0, then: at_risk}
   at_risk:
     payoff: face * min(S / S0, 1)
     triggers:

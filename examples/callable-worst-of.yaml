@@ -15,7 +15,7 @@ states:
   note:
     payoff: "S < protection ? S : 100"
     triggers:
-      - {up: coupon_level, observations: quarterly, pay: coupon, then: stay}
-      - {by: issuer, at: calls, pay: 100}
+      - {name: coupon, up: coupon_level, observations: quarterly, pay: coupon, then: stay}
+      - {name: call, by: issuer, at: calls, pay: 100}
 expected: 97.067249  # by Gauss quadrature from date to date
 accuracy: 1e-6

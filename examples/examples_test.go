@@ -74,6 +74,7 @@ var refusals = map[string][]string{
 	"pde": {"moving-average-knock-in", "soft-call-convertible", "worst-of-step-down", "relative-tsr-award"},
 	"trinomial": {
 		"moving-average-knock-in", "soft-call-convertible", "tarf", "shout", "lookback", "american-asian", "employee-option",
+		"make-whole-convertible",
 		"worst-of-step-down", "callable-worst-of", "outside-knock-in", "relative-tsr-award",
 	},
 }
@@ -98,7 +99,7 @@ func BenchmarkExamples(b *testing.B) {
 func TestExpectedPricesAreTrue(t *testing.T) {
 	for name, truth := range map[string]func() float64{
 		"knock-in-knock-out": knockInKnockOut, "reset-warrant": resetWarrant, "range-accrual": rangeAccrual,
-		"autocallable": autocallable, "convertible": convertible,
+		"autocallable": autocallable, "convertible": convertible, "make-whole-convertible": makeWholeConvertible,
 	} {
 		row := readExample(t, name+".yaml")
 		assert.InDelta(t, row.Expected, truth(), row.Accuracy, name)

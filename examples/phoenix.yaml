@@ -8,8 +8,8 @@ states:
   note:
     payoff: "S < protection ? S : 100"
     triggers:
-      - {at: quarterly, set: {owed: owed + coupon}, then: stay}
-      - {up: coupon_level, observations: quarterly, pay: owed, set: {owed: 0}, then: stay}
-      - {up: call_level, observations: quarterly, pay: 100}
+      - {name: accrual, at: quarterly, set: {owed: owed + coupon}, then: stay}
+      - {name: coupon, up: coupon_level, observations: quarterly, pay: owed, set: {owed: 0}, then: stay}
+      - {name: autocall, up: call_level, observations: quarterly, pay: 100}
 expected: 96.6066896  # by Gauss quadrature from date to date
 accuracy: 1e-7

@@ -9,8 +9,8 @@ states:
   note:
     payoff: "S < 65 ? S : 100"
     triggers:
-      - {at: quarterly, set: {owed: owed + 2}, then: stay}
-      - {up: 80, observations: quarterly, pay: owed, set: {owed: 0}, then: stay}
-      - {up: 105, observations: quarterly, pay: 100}
+      - {name: accrual, at: quarterly, set: {owed: owed + 2}, then: stay}
+      - {name: coupon, up: 80, observations: quarterly, pay: owed, set: {owed: 0}, then: stay}
+      - {name: autocall, up: 105, observations: quarterly, pay: 100}
 expected: 89.7189369  # by Gauss quadrature from date to date
 accuracy: 1e-7

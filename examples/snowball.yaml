@@ -8,8 +8,8 @@ states:
   safe:
     payoff: 15 * t
     triggers:
-      - &called {up: 103, observations: monthly, pay: 15 * t}
-      - {down: 80, observations: daily, then: at_risk}
+      - &called {name: autocall, up: 103, observations: monthly, pay: 15 * t}
+      - {name: knock-in, down: 80, observations: daily, then: at_risk}
   at_risk: {payoff: "min(S - 100, 0)", triggers: [*called]}
 expected: -0.2461393  # by Gauss quadrature from date to date
 accuracy: 1e-7

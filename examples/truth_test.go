@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/integrate/quad"
+	"gonum.org/v1/gonum/interp"
 	"gonum.org/v1/gonum/stat/combin"
 	"gonum.org/v1/gonum/stat/distuv"
 )
@@ -131,6 +132,48 @@ func convertible() float64 {
 		knockedIn := fires * cmplx.Exp(power*strike-theta*level) * psi(-theta) / theta * face * (1/power - 1/(power+vol))
 		return coupon*(1-fires*cmplx.Exp(drift*level)*psi(drift))/(s+rate)/s - knockedIn
 	})
+}
+
+// makeWholeConvertible uses that, with no dividend, the holder never converts early. The bond is then its payments, weighted by
+// the law of the takeover's time. The integrals are split at the table's dates and prices.
+func makeWholeConvertible() float64 {
+	const spot, face, coupon, takeovers, expiry = 80, 100, 2, 0.05, 3
+	m, prices := motion{0.04, 0, 0.3}, []float64{60, 80, 100, 130, 170, 250}
+	shares := [][]float64{{0.40, 0.25, 0.16, 0.08, 0.03, 0}, {0.40, 0.23, 0.13, 0.06, 0.02, 0}, {0.40, 0.20, 0.09, 0.03, 0.01, 0}, {0.40, 0.15, 0, 0, 0, 0}}
+	byYear := make([]interp.PiecewiseLinear, len(shares))
+	for i := range byYear {
+		if err := byYear[i].Fit(prices, shares[i]); err != nil {
+			panic(err)
+		}
+	}
+	takeover := func(t float64) (mean float64) {
+		year, law := int(t), m.after(t, math.Log(spot))
+		converted := func(s float64) float64 {
+			return s * (1 + (float64(year+1)-t)*byYear[year].Predict(s) + (t-float64(year))*byYear[year+1].Predict(s))
+		}
+		par := 0.0 // the spot at which converting is worth the face
+		for step := 64.0; step > 1e-13; step /= 2 {
+			if converted(par+step) < face {
+				par += step
+			}
+		}
+		ends := []float64{-9, 9}
+		for _, s := range append([]float64{par}, prices...) {
+			ends = append(ends, min(max((math.Log(s)-law.Mu)/law.Sigma, -9), 9))
+		}
+		slices.Sort(ends)
+		for i := range ends[1:] {
+			mean += integral(ends[i], ends[i+1], func(z float64) float64 {
+				return max(face, converted(math.Exp(law.Mu+law.Sigma*z))) * distuv.UnitNormal.Prob(z)
+			})
+		}
+		return mean
+	}
+	price := math.Exp(-takeovers*expiry) * (m.call(spot, face, expiry) + face*m.discount(expiry))
+	for year := 0.0; year < expiry; year++ {
+		price += integral(year, year+1, func(t float64) float64 { return math.Exp(-takeovers*t) * m.discount(t) * (coupon + takeovers*takeover(t)) })
+	}
+	return price
 }
 
 // invertLaplace is the Euler algorithm of Abate and Whitt (1995).

@@ -15,15 +15,18 @@ market:
 underlying: 100 * min(SPX / 6000, SX5E / 5200, NKY / 39000)
 expiry: 2030-03-15
 schedules: {calls: {every: 6m, roll: following}, daily: {every: 1bd}}
+tables:
+  call_level: {steps: [[9m, 95], [21m, 90], [27m, 85], [33m, 80], [3y, 75]]}
 states:
   safe:
     payoff: 100 + coupon * t
     triggers:
       - &called
-        up: "t < 9m ? 95 : t < 21m ? 90 : t < 27m ? 85 : t < 33m ? 80 : 75"
+        name: autocall
+        up: call_level(t)
         observations: calls
         pay: 100 + coupon * t
-      - {down: protection, observations: daily, then: at_risk}
+      - {name: knock-in, down: protection, observations: daily, then: at_risk}
   at_risk: {payoff: S, triggers: [*called]}
 expected: 94.298  # by a plain simulation of its own, with 30 million paths
 accuracy: 0.014

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -35,6 +36,10 @@ errors, plus the measured bias of the time steps.`,
 	return cmd
 }
 
+// afterEvent is the index of the column name in an aligned table. In the formats that programs read, it comes last.
+const afterEvent = 6
+
+// explainColumns are all but name.
 var explainColumns = []output.Column{
 	{Name: "id"}, {Name: "from", Verb: "%.4f"}, {Name: "time", Verb: "%.4f"}, {Name: "date"}, {Name: "state"}, {Name: "event"},
 	{Name: "probability", Verb: "%.4f"}, {Name: "value", Verb: "%.4f"}, {Name: "probability_error", Verb: "%.0e"}, {Name: "value_error", Verb: "%.0e"},
@@ -42,10 +47,18 @@ var explainColumns = []output.Column{
 }
 
 func (a *app) explain(cmd *cobra.Command, name string, f *tableFlags) error {
+	format, err := f.output.format(a)
+	if err != nil {
+		return err
+	}
+	nameAt := len(explainColumns)
+	if format == output.Aligned {
+		nameAt = afterEvent
+	}
 	var seen tally
-	err := job[solvers.Explanation]{explainColumns, explainRows, func(table *output.Table, row *input.Row, x *solvers.Explanation) {
+	err = job[solvers.Explanation]{slices.Insert(slices.Clone(explainColumns), nameAt, output.Column{Name: "name"}), explainRows, func(table *output.Table, row *input.Row, x *solvers.Explanation) {
 		seen.add(x.Status, x.Message)
-		writeEvents(table, row, x)
+		writeEvents(table, row, x, nameAt)
 	}}.run(cmd, a, name, f)
 	return cmp.Or(err, seen.verdict())
 }
@@ -71,8 +84,9 @@ func explainRows(ctx context.Context, rows []input.Row, s solvers.Settings) (all
 
 // writeEvents writes a line for each event, and a last line for the whole contract. The last line's
 // value is empty, so that the column adds up to the price.
-func writeEvents(table *output.Table, row *input.Row, x *solvers.Explanation) {
+func writeEvents(table *output.Table, row *input.Row, x *solvers.Explanation, nameAt int) {
 	var none output.Value
+	add := func(name string, cells ...output.Value) { table.Add(slices.Insert(cells, nameAt, output.Text(name))...) }
 	for _, e := range x.Events {
 		date, event := none, e.Kind
 		if !row.Today.IsZero() {
@@ -81,10 +95,10 @@ func writeEvents(table *output.Table, row *input.Row, x *solvers.Explanation) {
 		if e.Trigger > 0 {
 			event = fmt.Sprint(event, " ", e.Trigger)
 		}
-		table.Add(output.Text(row.ID), output.NumberIf(e.From < e.To, e.From), output.Number(e.To), date, output.Text(e.State), output.Text(event),
+		add(e.Name, output.Text(row.ID), output.NumberIf(e.From < e.To, e.From), output.Number(e.To), date, output.Text(e.State), output.Text(event),
 			output.Number(e.Probability), output.Number(e.Value), output.Number(e.ProbabilityError), output.Number(e.ValueError),
 			none, none, none, output.Text(figure.Event(*row, e)))
 	}
-	table.Add(output.Text(row.ID), none, none, none, none, output.Text("all"), none, none, none, none,
+	add("", output.Text(row.ID), none, none, none, none, output.Text("all"), none, none, none, none,
 		unlessFailed(x.Status, x.Life), unlessFailed(x.Status, x.Price), output.Text(x.Status.String()), output.Text(x.Message))
 }

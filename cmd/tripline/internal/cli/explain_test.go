@@ -18,6 +18,8 @@ func TestExplainListsEventsByDateAndThenThePrice(t *testing.T) {
 		sum += value
 	}
 	assert.Equal(t, []string{"2027-06-01", "note", "trigger 1", "1"}, []string{rows[0]["date"], rows[0]["state"], rows[0]["event"], rows[0]["probability"]})
+	assert.Equal(t, "accrual", rows[0]["name"])
+	assert.Contains(t, run.stdout, ",status,message,name\n")
 	price, err := strconv.ParseFloat(rows[len(rows)-1]["price"], 64)
 	require.NoError(t, err)
 	assert.InDelta(t, price, sum, 1e-9)

@@ -45,7 +45,7 @@ func TestRegionsOfAWorstOfHaveItsCorner(t *testing.T) {
 	panels := draw[picture.Panels](t, "boundary", example(t, "worst-of-step-down"))
 	assert.Contains(t, panels.Note, "the other assets at today's spots")
 	assert.Equal(t, "2027-09-15", panels.Charts[0].Note)
-	for name, level := range map[string]float64{"safe, at_risk: S ≥": 0.95, "safe: S ≤ 55": 0.55} {
+	for name, level := range map[string]float64{"safe, at_risk: autocall: S ≥": 0.95, "safe: knock-in: S ≤ 55": 0.55} {
 		for _, point := range line(t, panels.Charts[0], name) {
 			require.InDelta(t, level, min(point.X/6000, point.Y/5200), 0.01, name)
 		}

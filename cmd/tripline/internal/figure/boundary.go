@@ -185,7 +185,7 @@ func (m regionMap) outline(s *picture.Series, curve boundary.Curve, continuous b
 func (m regionMap) barrier(state *products.State, t trigger, named bool) picture.Series {
 	const samples, mostMarked = 200, 100
 	b := t.Barrier
-	s := picture.Series{Name: t.condition(len(b.Dates) == 0 || m.Today.IsZero()) + " → " + t.destination(), Stroke: picture.Dashed}
+	s := picture.Series{Name: t.named(t.condition(len(b.Dates) == 0 || m.Today.IsZero())) + " → " + t.destination(), Stroke: picture.Dashed}
 	if named {
 		s.Name = state.Name + ": " + s.Name
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -31,7 +32,7 @@ type Total struct {
 // Totals groups a row's events by trigger, right or payoff, in the order in which they first occur.
 func Totals(row Row, x solvers.Explanation) (all []Total) {
 	for _, e := range x.Events {
-		name := Event(row, e)
+		name := text.Join(": ", e.Name, Event(row, e))
 		if len(row.Contract.States()) > 1 {
 			name = e.State + ": " + name
 		}

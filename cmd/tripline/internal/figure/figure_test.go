@@ -158,7 +158,7 @@ func TestBoundaryMeetsTheBarrierWhereItShould(t *testing.T) {
 func TestBarriersAreDrawnOnlyWhileWatched(t *testing.T) {
 	window := line(t, draw[picture.Chart](t, "boundary", example(t, "partial-knock-in")), "dormant")
 	assert.Equal(t, []picture.Point{{X: 0.1, Y: 105}, {X: 0.5, Y: 105}}, []picture.Point{window[0], last(window)})
-	dates := line(t, draw[picture.Chart](t, "boundary", example(t, "autocallable")), "safe: S ≥ 100 on 8 dates")
+	dates := line(t, draw[picture.Chart](t, "boundary", example(t, "autocallable")), "safe: autocall: S ≥ 100 on 8 dates")
 	assert.Len(t, dates, 8)
 }
 
@@ -239,9 +239,9 @@ func TestPoliciesRiseToABoundBelowThePrice(t *testing.T) {
 }
 
 func TestStatesKeepTheFilesFormulas(t *testing.T) {
-	autocall := picture.Arrow{Label: "S ≥ 100 on 8 dates; pays face * (1 + 9% * t)", To: -1, Tip: "ends"}
+	autocall := picture.Arrow{Label: "autocall: S ≥ 100 on 8 dates; pays face * (1 + 9% * t)", To: -1, Tip: "ends"}
 	assert.Equal(t, []picture.Box{
-		{Name: "safe", Lines: []string{"at expiry: 100"}, Arrows: []picture.Arrow{autocall, {Label: "S ≤ 70", To: 1}}},
+		{Name: "safe", Lines: []string{"at expiry: 100"}, Arrows: []picture.Arrow{autocall, {Label: "knock-in: S ≤ 70", To: 1}}},
 		{Name: "at_risk", Lines: []string{"at expiry: face * min(S / S0, 1)"}, Arrows: []picture.Arrow{autocall}},
 	}, draw[picture.Flow](t, "states", example(t, "autocallable")).Boxes)
 

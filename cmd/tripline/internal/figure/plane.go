@@ -158,14 +158,16 @@ func (p plane) regions(at float64, decisions []solvers.Decision) (all []picture.
 			if !hasRegion(*t.Trigger) || !p.watches(&t.Barrier, at) || t.By != products.Automatic && (decisions != nil || !t.Barrier.HasLevel()) {
 				continue
 			}
-			if owners[t.undated()] == nil {
+			words := t.named(t.undated())
+			if owners[words] == nil {
 				triggers = append(triggers, t)
 			}
-			owners[t.undated()] = append(owners[t.undated()], state.Name)
+			owners[words] = append(owners[words], state.Name)
 		}
 	}
 	for _, t := range triggers {
-		add(strings.Join(owners[t.undated()], ", "), t.undated(), t.Barrier.Kind != boundary.Touch, p.margins(t.Trigger, at))
+		words := t.named(t.undated())
+		add(strings.Join(owners[words], ", "), words, t.Barrier.Kind != boundary.Touch, p.margins(t.Trigger, at))
 	}
 	return all
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
@@ -73,7 +74,7 @@ func levels(p solvers.Problem) (levels, strikes []float64) {
 		kinks, _ := s.Payoff.Breaks()
 		strikes = append(strikes, kinks...)
 		for _, t := range s.Triggers {
-			if t.Barrier.HasLevel() && t.Barrier.Watch == (boundary.Func{}) {
+			if onSpot(&t.Barrier) {
 				levels = append(levels, levelAt(p.Contract, t.Barrier.Level, 0))
 			}
 		}
@@ -119,15 +120,40 @@ func (j *job) rules() (atBarriers, atStrikes []picture.Rule) {
 		barriers = slices.DeleteFunc(barriers, func(x float64) bool { return !slices.Contains(b, x) })
 		strikes = slices.DeleteFunc(strikes, func(x float64) bool { return !slices.Contains(s, x) })
 	}
-	mark := func(name string, places []float64) (rules []picture.Rule) {
+	mark := func(name func(float64) string, places []float64) (rules []picture.Rule) {
 		const most = 6
 		for i := 0; i < len(places) && len(places) <= most; i++ {
-			rules = append(rules, picture.Rule{Label: name + " " + brief(places[i]), At: places[i]})
+			rules = append(rules, picture.Rule{Label: name(places[i]) + " " + brief(places[i]), At: places[i]})
 		}
 		return rules
 	}
-	return mark("barrier", barriers), mark("strike", strikes)
+	names := levelNames(j.drawn[0])
+	return mark(func(x float64) string { return strings.Join(names[x], ", ") }, barriers), mark(func(float64) string { return "strike" }, strikes)
 }
+
+// levelNames returns what to call each of today's levels. A contract's only level is a barrier, unless its trigger has a name.
+func levelNames(row Row) map[float64][]string {
+	names, named := map[float64][]string{}, false
+	for _, s := range slices.Backward(row.Contract.States()) {
+		for k := range s.Triggers {
+			if t := triggerOf(row, s, k); onSpot(&t.Barrier) {
+				if x := levelAt(row.Contract, t.Barrier.Level, 0); !slices.Contains(names[x], t.levelName()) {
+					names[x] = append(names[x], t.levelName())
+				}
+				named = named || t.Name != ""
+			}
+		}
+	}
+	for x := range names {
+		if len(names) == 1 && !named {
+			names[x] = []string{"barrier"}
+		}
+	}
+	return names
+}
+
+// onSpot reports whether a barrier compares S with a level.
+func onSpot(b *boundary.Barrier) bool { return b.HasLevel() && b.Watch == (boundary.Func{}) }
 
 func (j *job) spotRules() []picture.Rule {
 	barriers, strikes := j.rules()

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/list"
 )
 
 func TestADiagramHasEveryKindOfTrigger(t *testing.T) {
@@ -35,4 +36,13 @@ func TestTheIssuerCallsWhereTheBondIsWorthItsCap(t *testing.T) {
 	for _, p := range lower { // with a coupon below the rate, not until the holder would convert
 		assert.InDelta(t, 100, p.Y, 1)
 	}
+}
+
+func TestLevelsAreToldApart(t *testing.T) {
+	labels := func(name string) []string {
+		return list.Map(draw[picture.Chart](t, "value", example(t, name)).XRules, func(r picture.Rule) string { return r.Label })
+	}
+	assert.Equal(t, []string{"coupon 80", "autocall 105", "strike 65"}, labels("phoenix"))
+	assert.Equal(t, []string{"→ live at 90", "ends at 130", "strike 100"}, labels("knock-in-knock-out"))
+	assert.Contains(t, draw[picture.Flow](t, "states", example(t, "phoenix")).Boxes[0].Arrows[2].Label, "3. autocall: S ≥ 105")
 }

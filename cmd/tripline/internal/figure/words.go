@@ -13,6 +13,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/internal/read"
+	"github.com/tripline-quant/tripline/internal/read/scope"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/products"
@@ -206,9 +207,33 @@ func (t trigger) undated() string {
 	return text.Join(" ", text.Join("; ", t.condition(false), t.effects()), "→ "+t.destination())
 }
 
+// named puts the trigger's name, if it has one, before some words about it.
+func (t trigger) named(words string) string { return text.Join(": ", t.Name, words) }
+
+// levelName returns the words that go before the trigger's level: the trigger's name, or else the param that the level
+// is written as, or else what the trigger does.
+func (t trigger) levelName() string {
+	written := t.words.Condition.Text
+	switch {
+	case t.Name != "":
+		return t.Name
+	case len(written) > 2 && scope.CheckName(written) == nil: // a letter such as B says less than the effect does
+		return written
+	case t.By != products.Automatic:
+		return parties[t.By] + "'s choice at"
+	case t.Then != nil:
+		return "→ " + t.Then.Name + " at"
+	case !t.Stay:
+		return "ends at"
+	case isZero(t.Pay) && len(t.Set) > 0:
+		return "sets " + t.Set[0].Name + " at"
+	}
+	return "pays at"
+}
+
 // asChoice names the region in which a party takes the trigger.
 func (t trigger) asChoice() string {
-	return text.Join(": ", "the "+parties[t.By]+"'s choice", t.effects()) + " → " + t.destination()
+	return text.Join(": ", t.Name, "the "+parties[t.By]+"'s choice", t.effects()) + " → " + t.destination()
 }
 
 // States describes each state of a valid row's contract in words, starting with the first state. Expressions are quoted
@@ -222,7 +247,7 @@ func States(row Row) []picture.Box {
 		ordered := slices.ContainsFunc(state.Triggers, func(t products.Trigger) bool { return t.Stay || t.By != products.Automatic })
 		for k := range state.Triggers {
 			t := triggerOf(row, state, k)
-			a := picture.Arrow{Label: text.Join("; ", t.condition(true), t.effects()), To: slices.Index(states, t.Then)}
+			a := picture.Arrow{Label: t.named(text.Join("; ", t.condition(true), t.effects())), To: slices.Index(states, t.Then)}
 			if t.Stay || t.Then == nil {
 				a.To, a.Tip = -1, t.destination()
 			}
@@ -235,7 +260,7 @@ func States(row Row) []picture.Box {
 	return boxes
 }
 
-// Event describes one of a row's events in words, without its time.
+// Event describes one of a row's events in words, without its time or its name.
 func Event(row Row, e solvers.Event) string {
 	if e.Kind == "trigger" {
 		return triggerOf(row, stateNamed(row.Contract, e.State), e.Trigger-1).undated()

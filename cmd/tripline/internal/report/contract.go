@@ -92,7 +92,7 @@ func (v *contractView) explain(ctx context.Context, row figure.Row, s solvers.Se
 func (p Page) terms(row figure.Row) *termsView {
 	v := &termsView{Market: market(row), States: figure.States(row)}
 	if p.Terms != nil {
-		v.Market, v.Params = written(slices.Concat(p.Terms.Market, p.Terms.Contract)), written(slices.Concat(p.Terms.Params, p.Terms.Variables, p.Terms.Schedules))
+		v.Market, v.Params = written(slices.Concat(p.Terms.Market, p.Terms.Contract)), written(slices.Concat(p.Terms.Params, p.Terms.Variables, p.Terms.Schedules, p.Terms.Tables))
 		for i, o := range p.Set {
 			v.Params = append(v.Params, Fact{o.Name, row.Set[i] + ", by --set"})
 		}
