@@ -93,6 +93,7 @@ func Families() []Family {
 		{"beside-boundary", diffusionGroup, 2, besideBoundary, 2e-9},
 		{"game", diffusionGroup, 1, game, 1e-10},
 		{"parisian", diffusionGroup, 1, parisian, 1e-9},
+		{"tables", diffusionGroup, 3, anyOf(tabledPayments, tabledLevel), 1e-10},
 
 		{"memory-coupon", memoryGroup, 1, memoryCoupon, 1e-10},
 		{"swing", memoryGroup, 1, swing, 1e-10},
@@ -114,9 +115,11 @@ func Families() []Family {
 		{"lookback", variableGroup, 1, continuousLookback, 1e-10},
 		{"fixing", variableGroup, 1, fixing, 1e-10},
 		{"floating", variableGroup, 1, floating, 1e-10},
+		{"tabled-fixing", variableGroup, 1, tabledFixing, 1e-10},
 
 		{"merton", jumpsGroup, 3, underMerton(anyOf(plainPayoff, dated, memoryCoupon, swing, count)), 1e-9},
 		{"merton-variable", jumpsGroup, 1, underMerton(anyOf(runningExtreme, fixing, reset, forwardStart, geometricAverage)), 1e-9},
+		{"merton-tables", jumpsGroup, 1, underMerton(anyOf(tabledPayments, tabledLevel)), 1e-9},
 		{"kou-touch", jumpsGroup, 1, underKou(kouTouch), 1e-8},
 		{"kou", jumpsGroup, 2, underKou(anyOf(plainPayoff, payments, reset, forwardStart)), 1e-8},
 
@@ -131,6 +134,7 @@ func Families() []Family {
 		{"heston-european", hestonGroup, 2, underHeston(anyOf(plainPayoff, payments, underHazard(payments))), 1e-8},
 		{"heston-barrier", hestonGroup, 1, underHeston(reflected), 1e-8},
 		{"heston-variable", hestonGroup, 1, underHeston(anyOf(reset, forwardStart, forwardStart, fixing, geometricAverage)), 1e-8},
+		{"heston-tables", hestonGroup, 1, underHeston(tabledPayments), 1e-8},
 		{"bates", hestonGroup, 1, underHeston(underMerton(anyOf(plainPayoff, payments, forwardStart))), 1e-8},
 
 		{"leverage", leverageGroup, 1, underLeverage(anyOf(plainPayoff, payments, underHazard(plainPayoff))), 1e-8},
@@ -147,6 +151,7 @@ func Families() []Family {
 		{"pair-note", pairGroup, 1, pairNote, 1e-7},
 		{"pair-step-down", pairGroup, 1, stepDownOfTwo, 1e-9},
 		{"pair-mean", pairGroup, 3, onMeanOf(2, 2, anyOf(european, coupon, dated, barrier, chain, american, game)), 2e-9},
+		{"pair-tables", pairGroup, 1, onMeanOf(2, 2, anyOf(tabledPayments, tabledLevel)), 2e-9},
 		{"pair-memory", pairGroup, 1, onMeanOf(2, 2, anyOf(memoryCoupon, swing, count, softCall)), 1e-9},
 		{"pair-bystander", pairGroup, 2, withBystander(anyOf(dated, barrier, american, shiftedLognormal, cev, steppedVol, manufactured,
 			meanReversion, decrement, underQuanto(dated), underQuotes(payments))), 2e-9},
@@ -155,6 +160,7 @@ func Families() []Family {
 		{"independent", basketGroup, 1, independentBarrier, 1e-9},
 		{"basket-step-down", basketGroup, 1, stepDownOfMany, 1e-9},
 		{"basket-mean", basketGroup, 2, onMeanOf(3, 6, anyOf(european, coupon, dated, barrier, chain, american, game)), 2e-9},
+		{"basket-tables", basketGroup, 1, onMeanOf(3, 6, anyOf(tabledPayments, tabledLevel, tabledFixing)), 2e-9},
 		{"basket-memory", basketGroup, 1, onMeanOf(2, 6, anyOf(memoryCoupon, swing, count, atRandom, notice, cycle, softCall)), 1e-9},
 		{"basket-variable", basketGroup, 1, onMeanOf(2, 6, anyOf(parisian, geometricAverage, arithmeticAverage, cappedSum, targetRedemption,
 			reset, forwardStart, runningExtreme, continuousLookback, fixing, floating)), 1e-8},

@@ -21,7 +21,8 @@ func formula(r *rand.Rand, depth int) string {
 		x + "+" + y, x + "-" + y, x + "*" + y, x + "/" + y, x + "^" + y, y + "^2", y + "^3", y + "^-1", y + "^0.3",
 		"max(" + x + "," + y + ")", "min(" + x + "," + y + ")", "abs(" + y + ")", "exp(" + y + ")", "log(" + y + ")",
 		"sqrt(" + y + ")", "floor(" + y + ")", "normcdf(" + y + ")", x + "<" + y, x + ">=" + y + "? S : " + x, x + "==" + y,
-	}[r.IntN(20)] + ")"
+		"stairs(" + y + ")", "ramps(" + y + ")", "grid(" + x + "," + y + ")", "grid(" + y + "," + x + ")",
+	}[r.IntN(24)] + ")"
 }
 
 func TestBoundsHoldEveryValue(t *testing.T) {

@@ -46,6 +46,7 @@ func TestTheSchemasHaveTheReadersKeys(t *testing.T) {
 	same(term.StateKeys, clause.Defs["state"])
 	same(term.TriggerKeys, clause.Defs["trigger"])
 	same(term.ScheduleKeys, clause.Defs["rule"])
+	same(term.TableKeys, clause.Defs["table"])
 	same(term.CalendarKeys, clause.Defs["calendar"])
 	same(term.MarketKeys, clause.Defs["market"])
 	same(slices.Concat(term.MarketKeys, term.MarketFileKeys), market)
