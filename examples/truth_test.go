@@ -171,7 +171,9 @@ func makeWholeConvertible() float64 {
 	}
 	price := math.Exp(-takeovers*expiry) * (m.call(spot, face, expiry) + face*m.discount(expiry))
 	for year := 0.0; year < expiry; year++ {
-		price += integral(year, year+1, func(t float64) float64 { return math.Exp(-takeovers*t) * m.discount(t) * (coupon + takeovers*takeover(t)) })
+		price += integral(year, year+1, func(t float64) float64 {
+			return math.Exp(-takeovers*t) * m.discount(t) * (coupon + takeovers*takeover(t))
+		})
 	}
 	return price
 }

@@ -86,7 +86,9 @@ func explainRows(ctx context.Context, rows []input.Row, s solvers.Settings) (all
 // value is empty, so that the column adds up to the price.
 func writeEvents(table *output.Table, row *input.Row, x *solvers.Explanation, nameAt int) {
 	var none output.Value
-	add := func(name string, cells ...output.Value) { table.Add(slices.Insert(cells, nameAt, output.Text(name))...) }
+	add := func(name string, cells ...output.Value) {
+		table.Add(slices.Insert(cells, nameAt, output.Text(name))...)
+	}
 	for _, e := range x.Events {
 		date, event := none, e.Kind
 		if !row.Today.IsZero() {
