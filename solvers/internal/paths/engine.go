@@ -62,7 +62,7 @@ func newEngine(m *multiasset.Model, seed uint64, steps, workers int) (*engine, e
 	}
 	e := &engine{program: newProgram(m, steps), seed: seed}
 	if t := e.instantChoice(); t != nil {
-		return nil, fmt.Errorf("%w: state %q: trigger %d: by: %s decides only on dates, or while a choice stays open", model.ErrNotApplicable, t.in.Name, t.Number, method)
+		return nil, fmt.Errorf("%w: state %q: %s: by: %s decides only on dates, or while a choice stays open", model.ErrNotApplicable, t.in.Name, t.Label(), method)
 	}
 	s, err := newSchedule(e.program, steps, correlation.Factor(m.Correlation))
 	if err != nil {

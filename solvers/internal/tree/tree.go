@@ -78,8 +78,8 @@ func refuse(m *model.Model, tree string) error {
 	for i, s := range m.States {
 		for _, t := range s.Triggers {
 			if t.Role == model.Written && !t.Barrier.Discrete() && (t.To >= i || t.Stay || t.If != nil || t.By != products.Automatic || t.Pay.VariesInSpace()) {
-				return fmt.Errorf("%w: state %q: trigger %d: %s holds a cycle, a choice, a condition or a payment in S only on dates",
-					model.ErrNotApplicable, s.Name, t.Number, tree)
+				return fmt.Errorf("%w: state %q: %s: %s holds a cycle, a choice, a condition or a payment in S only on dates",
+					model.ErrNotApplicable, s.Name, t.Label(), tree)
 			}
 		}
 	}

@@ -108,9 +108,9 @@ func readState(s *products.State, expiry float64, phases map[*products.State]*Ph
 		level, w, err := ReadBarrier(t.Barrier, expiry)
 		switch {
 		case !fixed:
-			return nil, fmt.Errorf("trigger %d: the payment varies in time", i+1)
+			return nil, fmt.Errorf("%s: the payment varies in time", t.Label(i+1))
 		case err != nil:
-			return nil, fmt.Errorf("trigger %d: %w", i+1, err)
+			return nil, fmt.Errorf("%s: %w", t.Label(i+1), err)
 		case i > 0 && (w.Open != p.Open || w.Close != p.Close || w.Growth != p.Growth || !slices.Equal(w.Dates, p.Dates)):
 			return nil, errors.New("its triggers differ in window, dates or growth")
 		}

@@ -96,8 +96,8 @@ func Unroll(p Problem) (*Result, error) {
 	u := &unroller{Problem: p, needed: p.States.Live(p.Variables), scheduled: schedulable(p.States, p.Variables)}
 	for s, t := range p.States.Triggers {
 		if n := count.Of(&t.Barrier).States(); n > mostStates {
-			return nil, LimitError{fmt.Errorf("state %q: trigger %d: count: %d of %d takes %.3g states, over the limit of %d",
-				s.Name, t.Number, t.Barrier.Count, t.Barrier.Of, n, mostStates)}
+			return nil, LimitError{fmt.Errorf("state %q: %s: count: %d of %d takes %.3g states, over the limit of %d",
+				s.Name, t.Label(), t.Barrier.Count, t.Barrier.Of, n, mostStates)}
 		}
 		u.dated = u.dated || t.Barrier.Kind == boundary.Wait
 	}
@@ -276,7 +276,7 @@ func (u *unroller) tooMany() {
 			see("variable "+strconv.Quote(v.Name), strconv.FormatFloat(n.values[i], 'g', -1, 64))
 		}
 		for i, history := range n.histories {
-			see(fmt.Sprintf("state %q: trigger %d: count", u.States[n.state].Name, i+1), history)
+			see(fmt.Sprintf("state %q: %s: count", u.States[n.state].Name, u.States[n.state].Triggers[i].Label()), history)
 		}
 	}
 	u.err = LimitError{fmt.Errorf("%s: it takes %d values or more, and the contract is over the limit of %d states or %.0e states times dates",
