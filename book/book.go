@@ -16,6 +16,7 @@ import (
 	"github.com/tripline-quant/tripline/clause"
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/bookfile"
+	"github.com/tripline-quant/tripline/internal/read/fixings"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/solvers"
@@ -40,6 +41,8 @@ type Options struct {
 	Set map[string]string
 	// Market, unless it is zero, replaces the market terms that it states (--market).
 	Market clause.Market
+	// Fixings, unless it is zero, has the closes on which each row is replayed from its trade date (--fixings).
+	Fixings clause.Fixings
 	// Folder is the folder that the paths in a clause column start from, usually the book's own. No file
 	// outside it is read. If it is empty, a row that names a clause file fails.
 	Folder string
@@ -68,7 +71,7 @@ func NewReader(r io.Reader, o Options) (*Reader, error) {
 	if !ok {
 		return nil, fmt.Errorf("the decimal mark must be point or comma, and the date order dmy or mdy, not %q and %q", o.Decimal, o.DateOrder)
 	}
-	options := read.Options{Style: read.StyleOn(style, o.Today), Sheet: o.Sheet, Folder: o.Folder, Ignore: o.Ignore, Market: marketfile.Unwrap(o.Market), IgnoreExpected: true}
+	options := read.Options{Style: read.StyleOn(style, o.Today), Sheet: o.Sheet, Folder: o.Folder, Ignore: o.Ignore, Market: marketfile.Unwrap(o.Market), Fixings: fixings.Unwrap(o.Fixings), IgnoreExpected: true}
 	for _, name := range slices.Sorted(maps.Keys(o.Columns)) {
 		options.Columns = append(options.Columns, name+"="+o.Columns[name])
 	}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read/fixings"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/market"
@@ -74,6 +75,24 @@ func (f *File) Under(m Market) *File {
 	return &g
 }
 
+// Fixings is a table of past closes. It is safe to use concurrently.
+type Fixings struct{ wrappedTable }
+
+type wrappedTable = fixings.Wrapped
+
+// OpenFixings reads the table of that name.
+func OpenFixings(name string) (Fixings, error) {
+	table, err := fixings.Open(name, text.Style{})
+	return Fixings{fixings.Wrap(table)}, err
+}
+
+// Replayed returns f replayed on past closes, from its trade date to today, as by the command's --fixings.
+func (f *File) Replayed(closes Fixings) *File {
+	g := *f
+	g.options.Fixings = fixings.Unwrap(closes)
+	return &g
+}
+
 // Notices returns warnings about terms that are valid but probably mistaken, such as a trigger that
 // can never fire, and about any that were dropped or moved in reading the file.
 func (f *File) Notices() (notices []string) {
@@ -101,7 +120,7 @@ func (f *File) WithText(name, value string) *File {
 	return &g
 }
 
-// On returns f valued on today's date, for a file that has dates but no valuation_date. A time of
+// On returns f valued on today's date, which may be later than its valuation_date, as by the command's --today. A time of
 // day other than midnight counts, against those dates of the file that have one.
 func (f *File) On(today time.Time) *File {
 	g := *f

@@ -3,6 +3,7 @@ package risk
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -169,14 +170,12 @@ func (b *builder) write() {
 		x, square := b.found[in], b.spot(in.Asset)*b.spot(in.Asset)
 		b.add("gamma", in, x.Curvature/square, x.CurvatureError/square, x.Err)
 	}
-	for _, in := range b.pairs { // moving two spots together gives their two gammas, and twice their cross-gamma
-		both, twice := b.found[in], 2*b.spot(in.Asset)*b.spot(in.Other)
-		first, second := b.found[market.Input{Kind: in.Kind, Asset: in.Asset, Sticky: in.Sticky}], b.found[market.Input{Kind: in.Kind, Asset: in.Other, Sticky: in.Sticky}]
-		b.add("cross_gamma", in, (both.Curvature-first.Curvature-second.Curvature)/twice, (both.CurvatureError+first.CurvatureError+second.CurvatureError)/twice,
-			cmp.Or(both.Err, first.Err, second.Err))
+	for _, in := range b.pairs {
+		x, product := b.found[in], b.spot(in.Asset)*b.spot(in.Other)
+		b.add("cross_gamma", in, x.Curvature/product, x.CurvatureError/product, x.Err)
 	}
 	if r.Greeks == nil {
-		b.add("theta", market.Input{}, 0, 0, fmt.Errorf("%s", r.Message))
+		b.add("theta", market.Input{}, 0, 0, errors.New(r.Message))
 	} else {
 		b.add("theta", market.Input{}, r.Greeks.Theta, cmp.Or(r.GreekErrors, new(solvers.Greeks)).Theta, nil)
 	}

@@ -21,20 +21,20 @@ type repricer struct {
 }
 
 // sensitivity takes one from the Greeks if it can, and otherwise from prices in shifted markets.
-func (r *repricer) sensitivity(in market.Input) Sensitivity {
+func (r *repricer) sensitivity(in market.Input) pricing.Sensitivity {
 	const mostSampled = 24 // buckets, each of which takes four simulations
 	g, e, spot := r.base.Greeks, cmp.Or(r.base.GreekErrors, new(Greeks)), r.Market.Spot
 	switch {
 	case in.Kind == market.Spot && g == nil:
-		return Sensitivity{Err: r.refusal}
+		return pricing.Sensitivity{Err: r.refusal}
 	case in.Kind == market.Spot && len(r.Market.Assets) == 0 && !r.Sticks(in):
-		return Sensitivity{Slope: spot * g.Delta, SlopeError: spot * e.Delta, Curvature: spot * spot * g.Gamma, CurvatureError: spot * spot * e.Gamma}
+		return pricing.Sensitivity{Slope: spot * g.Delta, SlopeError: spot * e.Delta, Curvature: spot * spot * g.Gamma, CurvatureError: spot * spot * e.Gamma}
 	case in == market.Input{Kind: market.Vol} && g != nil:
-		return Sensitivity{Slope: g.Vega, SlopeError: e.Vega}
+		return pricing.Sensitivity{Slope: g.Vega, SlopeError: e.Vega}
 	case in == market.Input{Kind: market.Rate} && g != nil:
-		return Sensitivity{Slope: g.Rho, SlopeError: e.Rho}
+		return pricing.Sensitivity{Slope: g.Rho, SlopeError: e.Rho}
 	case in.Time > 0 && r.base.sampled && list.Count(r.Inputs, func(in market.Input) bool { return in.Time > 0 }) > mostSampled:
-		return Sensitivity{Err: pricing.ErrTooMany}
+		return pricing.Sensitivity{Err: pricing.ErrTooMany}
 	}
 	d := differences{price: r.price, exercised: never, base: r.base.Price}
 	h, side := r.bump(in, &d)
@@ -74,7 +74,7 @@ func (r *repricer) bump(in market.Input, d *differences) (h, side float64) {
 func never(_, _ float64) bool { return false }
 
 // sensitivity returns the derivatives along the shifts of an input, in steps of h.
-func (d *differences) sensitivity(h, side float64, m market.Market, in market.Input) Sensitivity {
+func (d *differences) sensitivity(h, side float64, m market.Market, in market.Input) pricing.Sensitivity {
 	first, second := d.along(h, side, m, func(m market.Market, by float64) market.Market {
 		shifted, err := m.Shifted(in, by)
 		if d.err = cmp.Or(d.err, err); err != nil {
@@ -85,5 +85,5 @@ func (d *differences) sensitivity(h, side float64, m market.Market, in market.In
 	if in.Kind != market.Spot {
 		second = derivative{}
 	}
-	return Sensitivity{first.value, first.err, second.value, second.err, d.err}
+	return pricing.Sensitivity{Slope: first.value, SlopeError: first.err, Curvature: second.value, CurvatureError: second.err, Err: d.err}
 }

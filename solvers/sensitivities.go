@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
@@ -15,10 +14,15 @@ import (
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
-// Sensitivity has the Slope of a price along [market.Market.Shifted], at a shift of 0, and a cautious estimate of its SlopeError.
-// For a spot it also has the Curvature, and its CurvatureError. They are then the spot times delta, and its square times gamma.
-// Err, unless it is nil, says why there is none.
-type Sensitivity pricing.Sensitivity
+// Sensitivity has the derivatives of a price along [market.Market.Shifted] at a shift of 0, each with a cautious estimate of its error.
+type Sensitivity struct {
+	// Slope is the first derivative. For a spot, that is the spot times delta.
+	Slope, SlopeError float64
+	// Curvature is only for a spot, and is its square times gamma. For a pair, it is the product of the two times their cross-gamma.
+	Curvature, CurvatureError float64
+	// Err, unless it is nil, says why there is none.
+	Err error
+}
 
 // Sensitivities prices a problem with its Greeks, and finds its sensitivity to each of some inputs of the market. Like the
 // Greeks, they are those of the contract once today's triggers have fired. Each input has its own Sticky, and that of the settings is not used.
@@ -30,88 +34,86 @@ func Sensitivities(ctx context.Context, p Problem, inputs []market.Input, s Sett
 		return failure(err), nil
 	}
 	s.Greeks, s.Sticky, s.Profile, s.Boundaries, s.Surface = true, market.StickyLocalVol, false, false, false
-	all := make([]Sensitivity, len(inputs))
-	for i, in := range inputs {
-		_, all[i].Err = p.Market.Shifted(in, 0)
-	}
 	r := priceChosen(p, nil, func(today *settle.Settlement) Result {
-		own := slices.Clone(all)
-		r := Result{Status: OK, Greeks: new(Greeks), GreekErrors: new(Greeks)}
+		r := Result{Status: OK, Greeks: new(Greeks), GreekErrors: new(Greeks), sensitivities: make([]pricing.Sensitivity, len(inputs))}
 		if today.Rest.Start != nil {
-			r = sensitivitiesOf(ctx, Problem{today.Rest, p.Market}, inputs, s, own)
+			r = sensitivitiesOf(ctx, Problem{today.Rest, p.Market}, inputs, s)
 		}
-		r.sensitivities = list.Map(own, func(x Sensitivity) pricing.Sensitivity { return pricing.Sensitivity(x) })
 		return withPayments(r, today, p, inputs)
 	})
-	if r.Err != nil {
-		return r, nil
+	var all []Sensitivity
+	for i, x := range r.sensitivities {
+		_, err := p.Market.Shifted(inputs[i], 0)
+		all = append(all, Sensitivity{x.Slope, x.SlopeError, x.Curvature, x.CurvatureError, cmp.Or(err, x.Err)})
 	}
-	all, r.sensitivities = list.Map(r.sensitivities, func(x pricing.Sensitivity) Sensitivity { return Sensitivity(x) }), nil
+	r.sensitivities = nil
 	return r, all
 }
 
-// sensitivitiesOf prices a settled problem, and fills in each of the sensitivities that has no error yet.
-func sensitivitiesOf(ctx context.Context, whole Problem, inputs []market.Input, s Settings, all []Sensitivity) Result {
-	p, scale := whole, 1.0
+// sensitivitiesOf prices a settled problem, with its sensitivity to each input.
+func sensitivitiesOf(ctx context.Context, whole Problem, inputs []market.Input, s Settings) Result {
+	p, scale, read := whole, 1.0, multiasset.Read(whole.Contract, whole.Market)
 	if single, ok := multiasset.AsSingle(p.Contract, p.Market); ok {
 		p, scale = Problem{single.Contract, single.Market}, single.Scale
 	}
 	// The method is asked for those of the inputs that its Greeks do not give.
-	asked, places := &pricing.Risks{Market: p.Market, Horizon: p.Contract.Expiry}, map[market.Input]int{}
-	for i, in := range inputs {
-		in, read := asRead(in, whole, severalAssets(p))
-		if _, twice := places[in]; read && !twice && all[i].Err == nil && in != (market.Input{Kind: market.Vol}) && in != (market.Input{Kind: market.Rate}) {
-			places[in], asked.Inputs = len(asked.Inputs), append(asked.Inputs, in)
-		}
+	s.risks = &pricing.Risks{Market: p.Market, Horizon: p.Contract.Expiry}
+	again, places := repricer{Risks: s.risks, contract: p.Contract}, map[market.Input]int{}
+	each := func(of func(market.Input) pricing.Sensitivity) []pricing.Sensitivity {
+		return list.Map(inputs, func(in market.Input) pricing.Sensitivity {
+			if in, matters := asRead(in, whole.Market, read, severalAssets(p)); matters {
+				return pricing.WithMixed(in, of)
+			}
+			return pricing.Sensitivity{}
+		})
 	}
-	s.risks = asked
+	each(func(in market.Input) (none pricing.Sensitivity) {
+		if _, twice := places[in]; !twice && in != (market.Input{Kind: market.Vol}) && in != (market.Input{Kind: market.Rate}) {
+			places[in], s.risks.Inputs = len(s.risks.Inputs), append(s.risks.Inputs, in)
+		}
+		return none
+	})
 	r, _ := Price(ctx, p.Contract, p.Market, s) // the result holds any error
-	s.Greeks, s.risks = false, nil
-	again := repricer{Risks: asked, base: r, contract: p.Contract, price: func(m market.Market) (float64, error) {
-		r, err := Price(ctx, p.Contract, m, s)
-		return r.Price, err
-	}}
-	if errors.Is(r.Err, ErrNotApplicable) {
+	if s.Greeks, s.risks = false, nil; errors.Is(r.Err, ErrNotApplicable) {
 		again.refusal = r.Err
 		if r, _ = Price(ctx, p.Contract, p.Market, s); r.Err == nil {
-			r.Message, again.base = strings.TrimPrefix(r.Message+"; "+again.refusal.Error(), "; "), r
+			r.Message = strings.TrimPrefix(r.Message+"; "+again.refusal.Error(), "; ")
 		}
 	}
-	for i := 0; i < len(inputs) && r.Err == nil; i++ {
-		in, read := asRead(inputs[i], whole, severalAssets(p))
-		switch k, known := places[in]; {
-		case !read || all[i].Err != nil:
-		case known && r.sensitivities != nil && !errors.Is(r.sensitivities[k].Err, pricing.ErrReprice):
-			all[i] = Sensitivity(r.sensitivities[k])
-		default:
-			all[i] = again.sensitivity(in)
-		}
+	if r.Err != nil {
+		return r
 	}
+	again.base, again.price = r, func(m market.Market) (float64, error) {
+		r, err := Price(ctx, p.Contract, m, s)
+		return r.Price, err
+	}
+	own := r.sensitivities
+	r.sensitivities = each(func(in market.Input) pricing.Sensitivity {
+		if k, asked := places[in]; asked && own != nil && !errors.Is(own[k].Err, pricing.ErrReprice) {
+			return own[k]
+		}
+		return again.sensitivity(in)
+	})
 	r.rescale(scale)
 	return r
 }
 
-// asRead returns an input without the assets that a problem does not read, and reports whether anything is left of it.
-// It names no asset if the problem is priced on one.
-func asRead(in market.Input, p Problem, several bool) (_ market.Input, ok bool) {
-	var covered []string
-	for _, i := range multiasset.Read(p.Contract, p.Market) {
-		if name := p.Market.Assets[i].Name; in.Covers(name) {
-			covered = append(covered, name)
-		}
-	}
-	switch {
-	case in.Kind == market.Correlation:
-		return in, len(covered) > 1
-	case in.Asset == "":
-	case len(covered) == 0:
+// asRead reports whether an input is valid and can move a contract that reads some of a market's assets. It
+// returns it with no asset named if the contract is priced on one.
+func asRead(in market.Input, m market.Market, read []int, several bool) (_ market.Input, ok bool) {
+	covered, needed := list.Count(read, func(i int) bool { return in.Covers(m.Assets[i].Name) }), 0
+	switch _, err := m.Shifted(in, 0); {
+	case err != nil:
 		return in, false
-	case !several:
-		in.Asset, in.Other = "", ""
-	case len(covered) == 1:
-		in.Asset, in.Other = covered[0], ""
+	case in.Kind == market.Correlation, in.Kind == market.Spot && in.Other != "":
+		needed = 2
+	case in.Asset != "":
+		needed = 1
 	}
-	return in, true
+	if !several {
+		in.Asset, in.Other = "", ""
+	}
+	return in, covered >= needed
 }
 
 // withStickyGreeks is [PriceAll] for settings that ask for Greeks, with another Sticky than the default.

@@ -98,7 +98,7 @@ func withPayments(r Result, today *settle.Settlement, p Problem, inputs []market
 			}
 		}
 		for k, in := range inputs {
-			to, own := &r.sensitivities[k], paymentSensitivity(f, p, in)
+			to, own := &r.sensitivities[k], pricing.WithMixed(in, func(in market.Input) pricing.Sensitivity { return paymentSensitivity(f, p, in) })
 			to.Slope, to.SlopeError, to.Curvature, to.CurvatureError = to.Slope+own.Slope, to.SlopeError+own.SlopeError, to.Curvature+own.Curvature, to.CurvatureError+own.CurvatureError
 		}
 	}
@@ -106,7 +106,7 @@ func withPayments(r Result, today *settle.Settlement, p Problem, inputs []market
 }
 
 // paymentSensitivity returns that of one of today's payments.
-func paymentSensitivity(f *settle.Firing, p Problem, in market.Input) Sensitivity {
+func paymentSensitivity(f *settle.Firing, p Problem, in market.Input) pricing.Sensitivity {
 	const rounding, bump = 0x1p-52, 0x1p-13 // the fourth root of the rounding error is the best bump for a second difference
 	m, spot, side := p.Market, settle.Spot(p.Contract, p.Market), 0.0
 	d := differences{exercised: never, base: f.Value, noise: rounding * (math.Abs(f.Value) + spot)}
@@ -124,7 +124,7 @@ func paymentSensitivity(f *settle.Firing, p Problem, in market.Input) Sensitivit
 			}
 		}
 	default:
-		return Sensitivity{}
+		return pricing.Sensitivity{}
 	}
 	return d.sensitivity(bump, side, m, in)
 }

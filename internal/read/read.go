@@ -7,10 +7,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tripline-quant/tripline/internal/list"
+	"github.com/tripline-quant/tripline/internal/read/fixings"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -25,6 +28,8 @@ type Options struct {
 	Set []Override
 	// Market, if not nil, replaces the market terms that it states.
 	Market *marketfile.File
+	// Fixings, if not nil, has the closes on which a contract is replayed from its trade date.
+	Fixings *fixings.Table
 	// Vary, if not empty, names the term that each row's Varied leaves open.
 	Vary string
 	// Notify, if not nil, is told what the user should know of a clause file, perhaps more than once.
@@ -47,6 +52,8 @@ type Options struct {
 type Override struct {
 	Name   string
 	Values []string
+	// Shift says that it moves the market by its values, once the row has been read.
+	Shift bool
 }
 
 // Combination returns the value of each override in the nth row of a sweep, the last
@@ -90,6 +97,8 @@ type Row struct {
 	HasExpected        bool
 	// Set holds this row's value of each override, in their order.
 	Set []string
+	// Shifted says that the market is that of a scenario.
+	Shifted bool
 	// Varied is nil unless a term was left open.
 	Varied *Varied
 
@@ -98,6 +107,11 @@ type Row struct {
 	Written map[string]State
 	Today   time.Time
 	Now     text.Clock
+	// Asset is the name that a market of several assets gave to the only one that is left in the Problem.
+	Asset string
+	// Aged says that the trade date is past. Past then has what the fixings show to have happened, which may have Ended the contract.
+	Aged, Ended bool
+	Past        []Event
 
 	// These are for a book. Cells is the row's cells, if the reader was asked to keep them.
 	// Bytes is about how much of its file the row keeps in memory.
@@ -111,6 +125,25 @@ type Row struct {
 
 // BaseID returns the row's ID without its swept values.
 func (r *Row) BaseID() string { return strings.TrimSpace(strings.TrimSuffix(r.ID, r.Label)) }
+
+// Input returns an input with its assets as the row's market names them, and reports whether that market has it.
+func (r *Row) Input(in market.Input) (_ market.Input, ok bool) {
+	names := list.Map(r.Market.Assets, func(a market.Asset) string { return a.Name })
+	if in.Kind == market.Correlation && len(names) < 2 {
+		return in, false
+	}
+	if names == nil && in.Asset != "" {
+		return market.Input{Kind: in.Kind, Sticky: in.Sticky}, strings.EqualFold(in.Asset, r.Asset)
+	}
+	for _, name := range [...]*string{&in.Asset, &in.Other} {
+		if i := term.Find(names, *name); i >= 0 {
+			*name = names[i]
+		} else if *name != "" {
+			return in, false
+		}
+	}
+	return in, true
+}
 
 // Varied is a row as a function of one term, for a root finder to solve for.
 type Varied struct {
@@ -142,4 +175,6 @@ type Trigger struct {
 	// Next is the index of the next state, or -1 if the contract ends or stays.
 	Next int
 	Stay bool
+	// Number is its place in its state's list, from 1. It is 0 for a trigger that pays what an aged contract still owes.
+	Number int
 }

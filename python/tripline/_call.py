@@ -130,6 +130,14 @@ def without_frames(key: str, value: object, tables: dict[str, str]) -> object:
     return name
 
 
+def closes_of(closes: "pd.DataFrame | pd.Series") -> str:
+    """Writes past closes as CSV. The dates are the index, unless that only numbers the rows."""
+    table = closes.to_frame("close") if isinstance(closes, pd.Series) else closes
+    if isinstance(table.columns, pd.MultiIndex):
+        table = table.set_axis([" ".join(map(str, name)) for name in table.columns], axis=1)
+    return table.to_csv(index=table.index.dtype.kind != "i", index_label="date")
+
+
 def saved(stack: contextlib.ExitStack, name: str, text: bytes, tables: Mapping[str, str]) -> str:
     """Writes a document beside its tables, in a folder that lasts as long as the stack, and returns its path."""
     folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -157,5 +165,7 @@ def call(command: Sequence[str], source: Source, options: Terms, answer: _child.
         market = options.get("market")
         if isinstance(market, str | Mapping) and (text := text_of(market, tables)) is not None:
             options = {**options, "market": saved(stack, "market.yaml", text, tables)}
+        if isinstance(closes := options.get("fixings"), pd.DataFrame | pd.Series):
+            options = {**options, "fixings": saved(stack, "fixings.csv", closes_of(closes).encode(), {})}
         stdout = _child.run([*command, *flags(options), "--", name], stdin or b"", isinstance(source, pd.DataFrame), answer)
     return stdout

@@ -12,7 +12,7 @@ from ._call import Document, Source, Terms, call, text_of
 from ._child import Answerer
 
 GREEKS = ["delta", "gamma", "theta", "vega", "rho"]
-TEXT = {"id", "status", "message", "method", "verdict", "state", "event", "date"}
+TEXT = {"id", "status", "message", "method", "verdict", "state", "event", "date", "name", "measure", "asset"}
 
 
 def frame(rows: Sequence[Terms], names: Sequence[str], index: "pd.Index | None" = None) -> pd.DataFrame:
@@ -37,11 +37,9 @@ def row_by_row(command: str, source: Source, options: Terms, names: Sequence[str
     if (dask := sys.modules.get("dask.dataframe")) and isinstance(source, dask.DataFrame):
         if options.get("keep"):
             raise ValueError("keep is not for a Dask DataFrame: join the result to it, on the index")
-        market = options.get("market")
-        if isinstance(market, str | os.PathLike) and text_of(market, {}) is None:
-            market = os.path.abspath(market)
+        paths = {name: os.path.abspath(x) for name in ("market", "fixings") if isinstance(x := options.get(name), str | os.PathLike) and text_of(x, {}) is None}
         # Dask gives each core a partition. The options are passed in a closure, so that Dask does not mistake them for tasks.
-        each = {"workers": 1, **options, "market": market}
+        each = {"workers": 1, **options, **paths}
         return source.map_partitions(lambda part: row_by_row(command, part, each, names), meta=frame([], names, source._meta.index))
     if not isinstance(source, pd.DataFrame):
         return frame(table(command, source, options), names)
@@ -77,3 +75,8 @@ def solve(
 def explain(source: Source, **flags: object) -> pd.DataFrame:
     """Lists what can happen by date, with its probability and its share of the price. It takes the keywords of price."""
     return frame(table("explain", source, flags), [])
+
+
+def risk(source: Source, *, sticky: str | None = None, **flags: object) -> pd.DataFrame:
+    """Gives each trade's sensitivities by asset, quote and pillar, and a book's under the id "total". It takes the keywords of price."""
+    return frame(table("risk", source, {"sticky": sticky, **flags}), ["id", "measure", "asset", "expiry", "strike", "value", "error", "status", "message"])

@@ -49,7 +49,9 @@ type Event struct {
 // Aged is a contract as it stands today.
 type Aged struct {
 	Contract products.Contract
-	Events   []Event
+	// Ended says that it has nothing left but any cash that is unpaid.
+	Ended  bool
+	Events []Event
 	// Numbers has, by the name of each state, the place that each of its triggers had in the original list, from 1.
 	// That is 0 for a trigger that pays cash which is fixed but unpaid.
 	Numbers map[string][]int

@@ -36,7 +36,7 @@ func (r *replay) restate(m market.Market) (Aged, error) {
 	s.compiler = expression.NewCompiler(math.Abs(settle.Spot(c, m)), s.expiry, new(expression.Budget(budget)))
 	s.compiler.OnAssets = r.several()
 	c.Expiry, c.Underlying, c.Start = s.expiry, s.function(c.Underlying, expression.Range{}), s.states()
-	return Aged{c, r.events, s.numbers, r.notices}, cmp.Or(r.err, c.Validate())
+	return Aged{c, r.state == nil, r.events, s.numbers, r.notices}, cmp.Or(r.err, c.Validate())
 }
 
 // time returns a time from today.
@@ -70,8 +70,8 @@ func (s *restatement) right(o *boundary.Obstacle) *boundary.Obstacle {
 func (s *restatement) states() *products.State {
 	unpaid := s.unpaid()
 	if s.state == nil {
-		ended := &products.State{Name: Ended, Triggers: append(unpaid, products.Trigger{Barrier: boundary.On(0)})}
-		s.numbers[Ended] = make([]int, len(ended.Triggers))
+		ended := &products.State{Name: "ended", Triggers: append(unpaid, products.Trigger{Barrier: boundary.On(0)})}
+		s.numbers[ended.Name] = make([]int, len(ended.Triggers))
 		return ended
 	}
 	copies := map[*products.State]*products.State{}
@@ -100,9 +100,6 @@ func (s *restatement) states() *products.State {
 	return s.seeded(copyOf(s.state))
 }
 
-// Ended is the name of the only state of a contract that has ended.
-const Ended = "ended"
-
 func (s *restatement) unpaid() (all []products.Trigger) {
 	for _, e := range s.events {
 		if !e.Unpaid {
@@ -114,7 +111,7 @@ func (s *restatement) unpaid() (all []products.Trigger) {
 		}
 		i := slices.IndexFunc(all, func(t products.Trigger) bool { return s.Same(t.Lag, lag) })
 		if i < 0 {
-			i, all = len(all), append(all, products.Trigger{Barrier: boundary.On(0), Lag: lag, Stay: true})
+			i, all = len(all), append(all, products.Trigger{Name: "unpaid", Barrier: boundary.On(0), Lag: lag, Stay: true})
 		}
 		all[i].Pay = boundary.Constant(all[i].Pay.At(0, 0) + e.Amount)
 	}

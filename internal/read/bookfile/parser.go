@@ -9,6 +9,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/cells"
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/table"
+	"github.com/tripline-quant/tripline/internal/read/fixings"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -18,17 +19,23 @@ type parser struct {
 	market         overlay
 	fileSpot       float64 // the market file's spot, or 0
 	ignoreExpected bool
+	fixings        *fixings.Table
 }
 
 // parse loads a record into r, which must be zero, and completes a row that has its Index, Set and Label.
 func (p *parser) parse(r *cells.Row, rec *table.Record, row *read.Row) {
 	if r.Load(&p.Book, rec, row.Index, row.Set) {
+		life := p.life(r)
+		r.Style = life.Trade
 		contract := vanilla(r, p.fileSpot)
-		m := readMarket(r, &p.market, contract.Expiry)
+		r.Style = life.Today
+		m := readMarket(r, &p.market, max(contract.Expiry-life.Age(), 0))
+		r.Style = life.Trade
 		contract = withBarrier(r, contract)
 		p.readExpected(r, row)
 		if r.Err == nil {
 			row.Contract, row.Market, row.Stated = contract, m, append(stated(r), p.market.terms...)
+			p.bring(r, row, life)
 		}
 	}
 	finish(r, row)

@@ -212,7 +212,7 @@ func (p *portfolio) checkPlain(r *cells.Row) {
 	}
 	for i := 0; i < len(h.Names) && h.Err == nil; i++ {
 		s := r.Record.At(i).Text
-		if !isBlank(s) && slices.Contains(h.Unread, i) {
+		if !isBlank(s) && slices.Contains(h.Unread, i) && !p.parser.isTradeDate(h.Names[i]) {
 			p.ignoreCell(r, i, plain)
 		}
 		if fault := h.Faults[i]; fault != nil && !isNothing(s) {

@@ -57,7 +57,8 @@ func NewReader(file io.Reader, o read.Options) (*Reader, error) {
 		return nil, err
 	}
 	r := &Reader{combinations: 1, notices: notices{told: map[string]bool{}}}
-	r.parser = parser{Book: cells.Book{Layout: layout, Table: t, Tell: r.notices.tell}, market: overlay{File: o.Market}, ignoreExpected: o.IgnoreExpected}
+	r.parser = parser{Book: cells.Book{Layout: layout, Table: t, Tell: r.notices.tell}, market: overlay{File: o.Market}, ignoreExpected: o.IgnoreExpected, fixings: o.Fixings}
+	r.notices.isRead = r.parser.isTradeDate
 	for _, set := range o.Set {
 		r.combinations *= len(set.Values)
 	}
@@ -148,7 +149,8 @@ type notices struct {
 	// unknown has the names of the unknown columns, of which the user has been told the first toldUnknown.
 	unknown     []string
 	toldUnknown int
-	header      *table.Header // the latest to be noted
+	header      *table.Header            // the latest to be noted
+	isRead      func(header string) bool // though it is no term of a row
 }
 
 // tell gives a notice, unless one on the same subject has been given.
@@ -176,7 +178,7 @@ func (n *notices) note(h *table.Header) {
 func (n *notices) ignore(name string) {
 	const mostListed = 30
 	quoted := text.Quote(name)
-	if slices.Contains(n.unknown, quoted) {
+	if slices.Contains(n.unknown, quoted) || n.isRead(name) {
 		return
 	}
 	if bare, _ := column.CutUnit(name); text.Key(bare) == "creditspread" {

@@ -18,13 +18,10 @@ import (
 // advise warns of terms in a row that are valid but probably mistaken. It compiles
 // the contract to review its states, which is slow, and so does that only for the first row.
 func advise(s *scope.Scope, row *read.Row, states []read.State) {
-	if s.Dropped {
-		s.Notify(read.PastNotice)
-	}
-	for _, notice := range marketfile.Implausible(row.Market, s.Expiry) {
+	for _, notice := range marketfile.Implausible(row.Market, row.Contract.Expiry) {
 		s.Notify(notice)
 	}
-	if row.Index > 1 || s.Expiry == 0 {
+	if row.Index > 1 || s.Expiry == 0 || row.Aged { // what is left of a trade may well have terms that can no longer apply
 		return
 	}
 	m, _, err := model.CompileOver(row.Contract, row.Market, boundary.Interval{Lo: s.Spot, Hi: s.Spot})

@@ -15,6 +15,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/expression"
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/clausefile/internal/schedule"
+	"github.com/tripline-quant/tripline/internal/read/fixings"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/scope"
 	"github.com/tripline-quant/tripline/internal/read/term"
@@ -76,6 +77,13 @@ type evaluation struct {
 	targets []target // of the overrides
 	parser  *scope.Parser
 	market  marketfile.Evaluator
+
+	life    read.Life
+	fixings *fixings.Table
+	// marketParser counts times from today, and parser from the trade date.
+	marketParser *scope.Parser
+	// later says that today is after the file's valuation_date, and givenToday that it is known from outside the file.
+	later, givenToday bool
 }
 
 // fill completes a row that has its Index and Set, whether of a sweep or of a portfolio. Its error means
@@ -85,11 +93,12 @@ func (e *evaluation) fill(row *read.Row, o read.Options) error {
 		e.targets[j].set(value)
 	}
 	s := e.newScope()
-	if e.evaluate(s, row); len(o.Set) == 0 { // an override or a market file voids the expected price
+	if e.evaluate(s, row); len(o.Set) == 0 { // an override, a market file or a later date voids the expected price
 		row.Expected, row.Accuracy, row.HasExpected = expected(s, e.terms.Contract)
-		row.HasExpected = row.HasExpected && o.Market == nil
+		row.HasExpected = row.HasExpected && o.Market == nil && !e.later
 	}
 	if s.Err == nil && o.Notify != nil {
+		e.adviseOnPast(s)
 		advise(s, row, e.terms.States)
 	}
 	if row.Err = s.Err; *s.Budget < 0 {
@@ -117,38 +126,18 @@ func (f File) prepare(o read.Options) (*evaluation, error) {
 		if style.Order, e.market.Over = cmp.Or(style.Order, m.Order), &m.Smiles; t.market.Key == "" {
 			e.market.Place = m.Place
 		}
-		if !t.Contract.Has("valuation_date") {
-			t.Contract = slices.Concat(t.Contract, m.Today)
-		}
 	}
-	style, err := scope.Dated(style, t.Contract)
-	if err != nil {
+	var err error
+	if e.targets, err = t.override(o.Set); err != nil {
 		return nil, err
 	}
-	businessDays, err := schedule.Calendar(t.Contract, style)
-	if err == nil && o.Market != nil {
-		style.Now, err = agreedClock(o.Market, style, o.Style)
-	}
-	if err != nil {
+	if e.life, e.later, err = lifeOf(t.Contract, o.Market, style); err != nil {
 		return nil, err
 	}
-	e.parser = scope.NewParser(style, businessDays, o.Notify)
-	e.targets, err = t.override(o.Set)
+	businessDays, err := schedule.Calendar(t.Contract, e.life.Trade)
+	e.parser, e.fixings = scope.NewParser(e.life.Trade, businessDays, o.Notify), o.Fixings
+	e.marketParser, e.givenToday = e.parser.From(e.life.Today), !o.Today.IsZero() || o.Market != nil && len(o.Market.Today) > 0
 	return e, err
-}
-
-// agreedClock checks a market file's valuation date against the clause file's own, and returns
-// the time of day. A time of day that the caller gives overrides both files.
-func agreedClock(m *marketfile.File, own, caller text.Style) (text.Clock, error) {
-	stated, err := m.Dated(text.Style{Order: caller.Order})
-	switch {
-	case err != nil || stated.Today.IsZero():
-	case !stated.Today.Equal(own.Today):
-		err = m.Today[0].Errorf("%s is not the clause file's, %s: drop one of them", stated.Today.Format(time.DateOnly), own.Today.Format(time.DateOnly))
-	case !caller.Now.Known && stated.Now.Sub(own.Now) != 0:
-		err = m.Today[0].Errorf("%v is not the clause file's time of day, %v: drop one of them", stated.Now, own.Now)
-	}
-	return cmp.Or(own.Now, stated.Now), err
 }
 
 func (e *evaluation) newScope() *scope.Scope {
@@ -157,7 +146,7 @@ func (e *evaluation) newScope() *scope.Scope {
 
 // evaluate gives a row its problem. Any error is left in the scope.
 func (e *evaluation) evaluate(s *scope.Scope, row *read.Row) {
-	row.Today, row.Now = s.Style.Today, s.Style.Now
+	row.Today, row.Now = e.life.Today.Today, e.life.Today.Now
 	for _, t := range e.terms.Params {
 		_, err := s.Param(t)
 		s.Check(t, err)
@@ -165,16 +154,25 @@ func (e *evaluation) evaluate(s *scope.Scope, row *read.Row) {
 	e.market.Load(s, e.terms.Market)
 	expiry := s.Names.Expiry
 	if s.Expiry = s.Time(expiry); s.Expiry < 0 && s.Quantity(expiry, 0).Unit&scope.Date != 0 {
-		s.Failf(expiry, "%s is before today, %s", s.Style.DateOf(s.Expiry).Format(time.DateOnly), row.Today.Format(time.DateOnly))
+		s.Failf(expiry, "%s is before %s, %s", s.Style.DateOf(s.Expiry).Format(time.DateOnly),
+			map[bool]string{false: "today", true: "the trade date"}[e.life.Age() > 0], s.Style.Today.Format(time.DateOnly))
 	}
 	if checkContract(s, products.European(boundary.Func{}, s.Expiry), &e.terms, nil); s.Err != nil {
 		return
 	}
 	s.Begin()
 	s.Moment(s.Expiry)
-	schedules := schedule.NewSet(s)
+	schedules, today := schedule.NewSet(s), e.marketScope(s)
+	if today != s {
+		e.market.Load(today, e.terms.Market)
+		today.Begin()
+	}
 	row.Market = e.market.Market(market.Market{})
+	s.Err = cmp.Or(s.Err, today.Err)
 	if row.Contract, row.Written = contract(s, schedules, &e.terms, underlying(s, &e.terms, row.Market)); s.Err == nil {
+		e.bring(s, row)
+	}
+	if s.Err == nil {
 		simplify(row)
 	}
 }

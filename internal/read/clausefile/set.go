@@ -83,13 +83,15 @@ func (t *Terms) target(name string) (target, error) {
 		return target{&t.Variables, variable}, nil
 	case name == "start", name == "underlying":
 		return target{&t.Contract, name}, nil
+	case term.FileKeys.Usual(name) == "trade_date":
+		return target{&t.Contract, "trade_date"}, nil
 	case field.key == "":
 		var ofAssets []string
 		for _, asset := range marketfile.AssetNames(t.Market) {
 			ofAssets = append(ofAssets, asset+".spot", asset+".vol", asset+".yield")
 		}
 		return target{}, fmt.Errorf("%w%s", ErrNoTarget,
-			term.DidYouMean(name, slices.Concat(params, t.Variables.Keys(), ofAssets, settable.Keys(), []string{"expiry", "start"})))
+			term.DidYouMean(name, slices.Concat(params, t.Variables.Keys(), ofAssets, settable.Keys(), []string{"expiry", "start", "trade_date"})))
 	}
 	return field, nil
 }

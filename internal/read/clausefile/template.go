@@ -9,6 +9,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/expression"
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
+	"github.com/tripline-quant/tripline/internal/read/scope"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
@@ -90,7 +91,7 @@ type Setting struct {
 type Request struct {
 	// Set has each target at most once.
 	Set []Setting
-	// Dated, if it has a Today, gives a valuation date and time of day in place of the file's.
+	// Dated, if it has a Today, gives a valuation date and time of day in place of the file's. If that is earlier, it is the default trade date.
 	Dated text.Style
 }
 
@@ -103,7 +104,10 @@ func (t *Template) apply(r Request) (File, read.Options) {
 	}
 	if !r.Dated.Today.IsZero() {
 		o.Today, o.Now = r.Dated.Today, r.Dated.Now
-		f.terms.Contract = f.terms.Contract.Without("valuation_date", "expected", "accuracy")
+		f.terms.Contract = f.terms.Contract.Without("expected", "accuracy")
+		if own, _ := scope.Dated(text.Style{Order: cmp.Or(o.Order, f.order)}, f.terms.Contract); !o.Today.After(own.Today) {
+			f.terms.Contract = f.terms.Contract.Without("valuation_date")
+		}
 	}
 	return f, o
 }

@@ -20,7 +20,7 @@ const maxNames = 1000
 // the graph but not evaluated.
 type Terms struct {
 	Params, Market, Variables, Schedules, Tables term.Fields
-	// Contract has expiry, and any of underlying, valuation_date, calendar, start, expected and accuracy.
+	// Contract has expiry, and any of underlying, valuation_date, trade_date, calendar, start, expected and accuracy.
 	Contract term.Fields
 	// States are in the order of the file.
 	States []read.State
@@ -117,7 +117,9 @@ func readState(e *term.Errors, t term.Term) read.State {
 	}
 	s := read.State{Name: t.Key, Line: t.Line, Fields: fields.Without("triggers")}
 	for _, item := range limited(e, triggers, products.MaxTriggers) {
-		s.Triggers = append(s.Triggers, readTrigger(e, item))
+		trigger := readTrigger(e, item)
+		trigger.Number = len(s.Triggers) + 1
+		s.Triggers = append(s.Triggers, trigger)
 	}
 	return s
 }

@@ -80,6 +80,7 @@ func level(s *scope.Scope, t read.Trigger, b *boundary.Barrier) {
 // simplify restates a row whose underlying is just one of its assets, and which reads no other, in that asset's own market.
 func simplify(row *read.Row) {
 	if single, ok := multiasset.AsSingle(row.Contract, row.Market); ok && single.Scale == 1 {
+		row.Asset = row.Market.Assets[multiasset.Read(row.Contract, row.Market)[0]].Name
 		row.Contract, row.Market = single.Contract, single.Market
 	}
 }

@@ -40,7 +40,9 @@ type compiledVol struct {
 
 // Load takes a row's fields, and sets the scope's spot if they have one.
 func (e *Evaluator) Load(s *scope.Scope, fields term.Fields) {
-	e.scope, e.fields = s, inForce(fields)
+	if e.scope, e.fields = s, inForce(fields); fields.Has("implied_vols") && !e.fields.Has("implied_vols") && s.Notify != nil {
+		s.Notify("setting vol discards the implied_vols; to raise them all by a point, use --shift vol=1%")
+	}
 	if spot, ok := fields.Get("spot"); ok {
 		s.Spot = s.Number(spot)
 		e.blame(market.Market{Spot: s.Spot}.Validate())

@@ -88,12 +88,15 @@ func (f *File) WithoutModel() term.Fields { return slices.Concat(f.Today, f.Fiel
 func notFitted(t term.Term) bool { return part(t.Key) != "vol" && part(t.Key) != "jumps" }
 
 // With returns the file's fields with some overrides in their places.
-func (f *File) With(set term.Fields) term.Fields {
+func (f *File) With(set term.Fields) term.Fields { return inForce(f.overridden(set)) }
+
+// overridden is [File.With], but keeps the fields that an override displaces.
+func (f *File) overridden(set term.Fields) term.Fields {
 	fields := f.Fields
 	for _, t := range set {
 		fields = fields.With(t.Key, t.Text)
 	}
-	return inForce(fields)
+	return fields
 }
 
 // Over returns a clause file's own fields with those of f in their places.
@@ -183,7 +186,7 @@ func (f *File) load(r Request) (*Evaluator, error) {
 	s := scope.New(scope.NewParser(style, nil, r.Notify), scope.Names{Expiry: expiry})
 	s.Spot, s.Expiry = r.Base.Spot, r.Expiry
 	e := &Evaluator{Place: f.Place, Own: &f.Smiles, Over: &f.Smiles}
-	e.Load(s, f.With(r.Set))
+	e.Load(s, f.overridden(r.Set))
 	s.Begin()
 	return e, s.Err
 }

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/scope"
@@ -33,18 +34,11 @@ func (e *Evaluator) impliedVols(t term.Term, rest market.Market) market.Volatili
 		slices.SortStableFunc(pillars, func(p, q market.Pillar) int { return cmp.Compare(p.Time, q.Time) })
 		return market.ImpliedVols(slices.Compact(pillars)...)
 	}
-	// A smile depends on the market only through its forwards.
-	smiles := e.smilesOf(t)
-	smile, err := smiles.store().fits.get(fmt.Sprint(e.forwardsKey(rest), quotes), func() (*market.Smile, error) { return market.FitSmile(rest, quotes) })
-	if e.blame(err); err != nil {
-		return market.Volatility{}
+	vol, err := e.smile(t, rest, quotes)
+	if e.blame(err); err == nil {
+		e.tellOfMisfits(t, vol.Smile())
 	}
-	if _, told := smiles.told.LoadOrStore(t.String(), true); !told {
-		for _, notice := range voltable.Misfits(smile.Quotes()) {
-			s.Tell(t, notice)
-		}
-	}
-	return smile.Vol()
+	return vol
 }
 
 // quotes reads a list of quotes or a table. If they have no strikes, each Strike is 0.
@@ -107,7 +101,7 @@ func (e *Evaluator) smilesOf(t term.Term) *Smiles {
 
 // forwardsKey returns a text that two markets share only if they have the same forwards.
 func (e *Evaluator) forwardsKey(m market.Market) string {
-	key := fmt.Sprint(m.Spot, m.Dividends, m.ProportionalDividends, m.Quanto)
+	key := fmt.Sprint(m.Spot, m.Dividends, m.ProportionalDividends)
 	for i, c := range [...]market.Curve{m.Rate, m.Yield} {
 		key += fmt.Sprint(";", c.Dates())
 		if !c.PiecewiseConstant() { // an expression is identified by its text and all that it may read
@@ -133,6 +127,13 @@ type Smiles struct {
 	tables cache[*voltable.Table]
 	fits   cache[*market.Smile]
 	told   sync.Map // the terms for which the quotes that the first fit misses have been reported
+	fitted sync.Map // how many fits each term has had
+}
+
+// count adds a fit of a term, and returns how many there have been.
+func (s *Smiles) count(term string) int64 {
+	n, _ := s.fitted.LoadOrStore(term, new(atomic.Int64))
+	return n.(*atomic.Int64).Add(1)
 }
 
 func (s *Smiles) store() *Smiles { return cmp.Or(s.Shared, s) }

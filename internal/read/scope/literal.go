@@ -64,6 +64,13 @@ func NewParser(style text.Style, c *calendar.Calendar, notify func(string)) *Par
 	return &Parser{Context{style, c, notify, new(expression.Budget(maxWork))}, map[string]Quantity{}}
 }
 
+// From returns a parser that counts times from another date, and shares the budget.
+func (p *Parser) From(style text.Style) *Parser {
+	other := &Parser{p.context, map[string]Quantity{}}
+	other.context.Style = style
+	return other
+}
+
 // parse reads a figure or an expression, whose names are not yet bound.
 func (p *Parser) parse(source string) (Quantity, error) {
 	if q, ok := p.parsed[source]; ok {

@@ -17,7 +17,7 @@ type Schema []string
 // MarketKeys either beside them or under market.
 var (
 	FileKeys = Schema{
-		"version", "params parameters", "market", "underlying", "expiry maturity T", "valuation_date today",
+		"version", "params parameters", "market", "underlying", "expiry maturity T", "valuation_date today", "trade_date",
 		"variables", "schedules", "tables", "calendar", "start", "states", "expected", "accuracy", "quote",
 	}
 	StateKeys   = Schema{"payoff", "exercise", "exercise_value", "cap", "coupon", "recovery", "triggers"}

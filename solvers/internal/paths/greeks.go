@@ -10,6 +10,7 @@ import (
 	interpolation "github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/numeric/refine"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
@@ -82,7 +83,7 @@ func extrapolated(whole, inner []weight) difference {
 // or be wider than they diffuse before the first date that puts an edge near them.
 func (l *ladder) addSpots(only [2]string, moved func(start) int, all bool) {
 	const widest, narrowest, resolving, leastWidth = 0.25, 0.3, 0.6, 1e-5 // all but the last are in standard deviations
-	vol, first := l.leastVol(only), l.Horizon
+	vol, first := slices.Min(list.Map(directions(only), l.leastVol)), l.Horizon
 	if len(l.Dates) > 0 {
 		first = l.Dates[0]
 	}
@@ -95,29 +96,52 @@ func (l *ladder) addSpots(only [2]string, moved func(start) int, all bool) {
 		h = min(h, widest*vol*math.Sqrt(trainingScatter*trainingScatter*l.Horizon+l.fine.nodes[l.fine.steps[i+1].to].t)*2)
 	}
 	h = min(h, resolving*vol*math.Sqrt(l.firstEdge(h*h/(resolving*resolving*vol*vol))))
-	shifted := func(shift float64) int { return moved(start{shift: shift, only: only}) }
+	crosses := func(x float64) bool {
+		return slices.ContainsFunc(directions(only), func(some [2]string) bool { return l.crosses(start{shift: x, only: some}, 0) })
+	}
 	for ; h > leastWidth; h /= 2 {
 		narrow := 2*h < narrowest*vol*math.Sqrt(first)
 		if narrow && len(l.candidates[refine.Delta]) > 0 && (!all || len(l.candidates[refine.Theta]) > 0) {
 			return
 		}
 		for _, places := range [...][]float64{{-2 * h, -h, 0, h, 2 * h}, {0, h / 2, h, 2 * h}, {-2 * h, -h, -h / 2, 0}} {
-			if narrow && len(l.candidates[refine.Delta]) > 0 || slices.ContainsFunc(places, func(x float64) bool { return l.crosses(start{shift: x, only: only}, 0) }) {
+			if narrow && len(l.candidates[refine.Delta]) > 0 || slices.ContainsFunc(places, crosses) {
 				continue
 			}
-			slope, curvature := stencil(places, shifted)
-			innerSlope, innerCurvature := stencil(slices.DeleteFunc(places, func(x float64) bool { return math.Abs(x) > h }), shifted)
-			gamma := func(slope, curvature []weight) []weight {
-				return scaled(slices.Concat(curvature, scaled(slope, -1)), 1/(l.Spot*l.Spot))
-			}
-			l.candidates[refine.Delta] = append(l.candidates[refine.Delta], extrapolated(scaled(slope, 1/l.Spot), scaled(innerSlope, 1/l.Spot)))
-			l.candidates[refine.Gamma] = append(l.candidates[refine.Gamma], extrapolated(gamma(slope, curvature), gamma(innerSlope, innerCurvature)))
+			delta, gamma := l.spotStencil(places, only, moved)
+			innerDelta, innerGamma := l.spotStencil(slices.DeleteFunc(places, func(x float64) bool { return math.Abs(x) > h }), only, moved)
+			l.candidates[refine.Delta] = append(l.candidates[refine.Delta], extrapolated(delta, innerDelta))
+			l.candidates[refine.Gamma] = append(l.candidates[refine.Gamma], extrapolated(gamma, innerGamma))
 			break
 		}
 		if root := h / vol; all && !(narrow && len(l.candidates[refine.Theta]) > 0) && !l.crosses(l.diffused(2*root), 0) && !l.crosses(l.diffused(-2*root), 0) {
 			l.addTheta(root)
 		}
 	}
+}
+
+// directions returns the moves that the derivatives by some spots take: that of them all, and for a pair that of each alone.
+func directions(only [2]string) [][2]string {
+	if only[1] == "" {
+		return [][2]string{only}
+	}
+	return [][2]string{only, {only[0]}, {only[1]}}
+}
+
+// spotStencil returns the weights of delta and gamma, from shifts of some log spots. For a pair, gamma is the mixed derivative.
+func (l *ladder) spotStencil(places []float64, only [2]string, moved func(start) int) (delta, gamma []weight) {
+	for i, some := range directions(only) {
+		slope, curvature := stencil(places, func(x float64) int { return moved(start{shift: x, only: some}) })
+		switch {
+		case i > 0:
+			gamma = append(gamma, scaled(curvature, -0.5)...)
+		case only[1] != "":
+			delta, gamma = slope, scaled(curvature, 0.5)
+		default:
+			delta, gamma = slope, slices.Concat(curvature, scaled(slope, -1))
+		}
+	}
+	return scaled(delta, 1/l.Spot), scaled(gamma, 1/(l.Spot*l.Spot))
 }
 
 // diffused returns spots that have moved for the square of a time, at today's coefficients, one way or the other.

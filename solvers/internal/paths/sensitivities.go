@@ -56,6 +56,7 @@ func (p *pricer) sensitivities(ctx context.Context, r *pricing.Risks, budget flo
 		}
 		to := &all[i]
 		if to.Slope, to.SlopeError = l.choose(s, l.candidates[refine.Delta]); in.Kind == market.Spot {
+			to.Mixed = in.Other != ""
 			gamma, err := l.choose(s, l.candidates[refine.Gamma])
 			to.Slope, to.SlopeError, to.Curvature, to.CurvatureError = to.Slope*p.Spot, to.SlopeError*p.Spot, gamma*p.Spot*p.Spot, err*p.Spot*p.Spot
 		}
@@ -74,15 +75,15 @@ func (l *ladder) bumped(r *pricing.Risks, in market.Input, by float64) (*multias
 
 // addSpot adds the candidates for the first two derivatives by a spot, in the places of delta and gamma.
 func (l *ladder) addSpot(ctx context.Context, r *pricing.Risks, in market.Input) (err error) {
-	known := map[float64]int{0: 0}
+	known := map[start]int{}
 	moved := func(s start) int {
-		if _, ok := known[s.shift]; !ok && err == nil {
+		if _, ok := known[s]; !ok && s.shift != 0 && err == nil {
 			var m *multiasset.Model
-			if m, err = l.bumped(r, in, math.Expm1(s.shift)); err == nil {
-				known[s.shift], err = l.addMarket(ctx, m, s)
+			if m, err = l.bumped(r, market.Input{Kind: in.Kind, Asset: s.only[0], Other: s.only[1], Sticky: in.Sticky}, math.Expm1(s.shift)); err == nil {
+				known[s], err = l.addMarket(ctx, m, s)
 			}
 		}
-		return known[s.shift]
+		return known[s]
 	}
 	if !r.Sticks(in) {
 		moved = l.from

@@ -1,6 +1,7 @@
 package pricing
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -21,6 +22,22 @@ type Sensitivity struct {
 	Slope, SlopeError         float64
 	Curvature, CurvatureError float64
 	Err                       error
+	// Mixed says that the Curvature of a pair of spots is their mixed derivative. Otherwise it is that of moving both.
+	Mixed bool
+}
+
+// WithMixed returns the sensitivity to an input, with the mixed derivative if that is a pair of spots, given the sensitivity to any.
+func WithMixed(in market.Input, of func(market.Input) Sensitivity) Sensitivity {
+	s := of(in)
+	if in.Kind != market.Spot || in.Other == "" || s.Mixed || s.Err != nil {
+		return s
+	}
+	for _, asset := range [...]string{in.Asset, in.Other} {
+		alone := of(market.Input{Kind: in.Kind, Asset: asset, Sticky: in.Sticky})
+		s.Curvature, s.CurvatureError, s.Err = s.Curvature-alone.Curvature, s.CurvatureError+alone.CurvatureError, cmp.Or(s.Err, alone.Err)
+	}
+	s.Curvature, s.CurvatureError, s.Mixed = s.Curvature/2, s.CurvatureError/2, true
+	return s
 }
 
 var (

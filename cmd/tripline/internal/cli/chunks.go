@@ -32,6 +32,8 @@ type job[Result any] struct {
 	work func(ctx context.Context, rows []input.Row, s solvers.Settings) []Result
 	// write is called for each result, in input order, on the caller's goroutine.
 	write func(table *output.Table, row *input.Row, result *Result)
+	// finish, unless it is nil, is called after the last row.
+	finish func(table *output.Table, stream *input.Stream)
 }
 
 type chunk[Result any] struct {
@@ -63,7 +65,7 @@ func (f *tableFlags) registerFiles(cmd *cobra.Command) {
 
 // run does the job on each row of the named file.
 func (j job[Result]) run(cmd *cobra.Command, a *app, name string, f *tableFlags) error {
-	if err := a.spares(f.output.path, name, f.input.options.Market); err != nil {
+	if err := a.spares(f.output.path, f.input.files(name)...); err != nil {
 		return err
 	}
 	stream, err := f.input.open(cmd.Context(), a, name)
@@ -79,11 +81,13 @@ func (j job[Result]) run(cmd *cobra.Command, a *app, name string, f *tableFlags)
 		j.columns = withKept(j.columns, names)
 	}
 	return f.output.writeTable(a, j.columns, func(table *output.Table) error {
-		switch rows, err := j.inChunks(cmd.Context(), a, stream, table, f.method.settings); {
+		switch rows, err := j.inChunks(cmd.Context(), a, stream, table, f.input.stuck(f.method.settings)); {
 		case !errors.Is(err, io.EOF):
 			return err
 		case rows == 0:
 			a.notify("%s: there are no rows to %s", stream.Name, cmd.Name())
+		case j.finish != nil:
+			j.finish(table, stream)
 		}
 		a.passOnNotices(stream)
 		return nil
@@ -101,7 +105,7 @@ func (j job[Result]) inChunks(ctx context.Context, a *app, stream *input.Stream,
 	var workErr, writeErr error
 	go func() {
 		defer close(worked)
-		workErr = j.workThrough(ctx, waiting, worked, s)
+		workErr = j.workThrough(ctx, stream, waiting, worked, s)
 	}()
 
 	bar := a.newProgress()
@@ -109,7 +113,7 @@ func (j job[Result]) inChunks(ctx context.Context, a *app, stream *input.Stream,
 	for done := 0; ; {
 		select {
 		case <-bar.due:
-			bar.show(done, int(waiting.total.Load()))
+			bar.show(done, int(waiting.total.Load())*stream.Scenarios())
 		case c, more := <-worked:
 			if !more {
 				return done, cmp.Or(writeErr, workErr)
@@ -130,14 +134,16 @@ func (j job[Result]) inChunks(ctx context.Context, a *app, stream *input.Stream,
 
 // workThrough works on chunks until the rows or ctx end, and returns the cause. It sizes each chunk from the time that
 // the last one took.
-func (j job[Result]) workThrough(ctx context.Context, waiting *queue, worked chan<- chunk[Result], s solvers.Settings) error {
+func (j job[Result]) workThrough(ctx context.Context, stream *input.Stream, waiting *queue, worked chan<- chunk[Result], s solvers.Settings) error {
 	least := rowsPerWorker * min(cmp.Or(s.Workers, runtime.GOMAXPROCS(0)), maxChunk)
 	for size := 2 * least; ctx.Err() == nil; {
-		rows, err := waiting.take(ctx, size)
+		// The scenarios of a row stay in one chunk, so that its ladder does not depend on the clock.
+		rows, err := waiting.take(ctx, max(size/stream.Scenarios(), 1))
 		if err != nil {
 			return err
 		}
 		start := time.Now()
+		rows = stream.Shifted(rows)
 		results := j.work(ctx, rows, s)
 		fitting := float64(len(rows)) * float64(chunkTime) / float64(time.Since(start)+1)
 		size = max(least, int(min(fitting, max(float64(4*size), fitting/4), maxChunk))/least*least)

@@ -26,7 +26,10 @@ contract, with its status and the expected life in years.
 For an event that may happen at any time, the life is divided into twelve periods.
 Probabilities are under the pricing measure. They and the values come from a few seconds
 of simulation, which takes its exercise policy from the PDE. Each error is three standard
-errors, plus the measured bias of the time steps.`,
+errors, plus the measured bias of the time steps.
+
+With --fixings, the events that have happened come first, at negative times. The value of
+one is 0, unless its cash is still to be paid.`,
 		Example: `  tripline example phoenix | tripline explain -
   tripline explain note.yaml --set B=70 -o events.xlsx`,
 		Args: oneFile,
@@ -56,7 +59,7 @@ func (a *app) explain(cmd *cobra.Command, name string, f *tableFlags) error {
 		nameAt = afterEvent
 	}
 	var seen tally
-	err = job[solvers.Explanation]{slices.Insert(slices.Clone(explainColumns), nameAt, output.Column{Name: "name"}), explainRows, func(table *output.Table, row *input.Row, x *solvers.Explanation) {
+	err = job[solvers.Explanation]{columns: slices.Insert(slices.Clone(explainColumns), nameAt, output.Column{Name: "name"}), work: explainRows, write: func(table *output.Table, row *input.Row, x *solvers.Explanation) {
 		seen.add(x.Status, x.Message)
 		writeEvents(table, row, x, nameAt)
 	}}.run(cmd, a, name, f)
@@ -89,7 +92,7 @@ func writeEvents(table *output.Table, row *input.Row, x *solvers.Explanation, na
 	add := func(name string, cells ...output.Value) {
 		table.Add(slices.Insert(cells, nameAt, output.Text(name))...)
 	}
-	for _, e := range x.Events {
+	line := func(e solvers.Event, words string) {
 		date, event := none, e.Kind
 		if !row.Today.IsZero() {
 			date = output.Text(figure.When(*row, e.To))
@@ -99,7 +102,15 @@ func writeEvents(table *output.Table, row *input.Row, x *solvers.Explanation, na
 		}
 		add(e.Name, output.Text(row.ID), output.NumberIf(e.From < e.To, e.From), output.Number(e.To), date, output.Text(e.State), output.Text(event),
 			output.Number(e.Probability), output.Number(e.Value), output.Number(e.ProbabilityError), output.Number(e.ValueError),
-			none, none, none, output.Text(figure.Event(*row, e)))
+			none, none, none, output.Text(words))
+	}
+	for i := 0; i < len(row.Past) && x.Status != solvers.Failed; i++ {
+		line(figure.Past(*row, row.Past[i]))
+	}
+	for _, e := range x.Events {
+		if listed, ok := figure.Future(*row, e); ok {
+			line(listed, figure.Event(*row, e))
+		}
 	}
 	add("", output.Text(row.ID), none, none, none, none, output.Text("all"), none, none, none, none,
 		unlessFailed(x.Status, x.Life), unlessFailed(x.Status, x.Price), output.Text(x.Status.String()), output.Text(x.Message))

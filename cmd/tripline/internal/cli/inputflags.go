@@ -12,13 +12,16 @@ import (
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/market"
+	"github.com/tripline-quant/tripline/solvers"
 )
 
 // inputFlags say how to read a book or a clause file.
 type inputFlags struct {
-	today, decimal, dateOrder string
-	options                   input.Options
+	today, decimal, dateOrder, sticky string
+	options                           input.Options
 }
 
 func (f *inputFlags) register(cmd *cobra.Command) {
@@ -26,16 +29,34 @@ func (f *inputFlags) register(cmd *cobra.Command) {
 	flags.StringArrayVar(&f.options.Set, "set", nil,
 		"override a column, param or market field, as `NAME=VALUE`, or sweep it, as NAME=FROM:TO:STEP; may be repeated")
 	flags.StringVar(&f.options.Market, "market", "", "apply the market in this `FILE`, over the input's own terms")
+	flags.StringVar(&f.options.Fixings, "fixings", "", "replay each trade from its trade date on the past closes in this `FILE`")
+	flags.StringArrayVar(&f.options.Shift, "shift", nil,
+		"move the spot, vol, rate, yield, hazard or correlation, as `NAME=X` or NAME=FROM:TO:STEP, such as spot=-10%; may be repeated")
+	f.sticky = stickyNames[0]
+	choiceFlag(cmd, flags, &f.sticky, "sticky", "what a smile holds as the spot moves", stickyNames)
 	f.registerStyle(cmd)
 	flags.StringVar(&f.options.Sheet, "sheet", "", "read the sheet of this `NAME` (default the first with a book on it)")
 	flags.StringArrayVar(&f.options.Columns, "column", nil, "take a term from a column, as `TERM=HEADER`, and scale it, as TERM=HEADER/N or *N; may be repeated")
 	flags.StringArrayVar(&f.options.Ignore, "ignore", nil, "leave the column with this `HEADER` unread; may be repeated")
 }
 
+var stickyNames = list.Map([]market.Sticky{market.StickyLocalVol, market.StickyStrike, market.StickyMoneyness}, market.Sticky.String)
+
+// stuck returns some settings with the choice of --sticky.
+func (f *inputFlags) stuck(s solvers.Settings) solvers.Settings {
+	s.Sticky = market.Sticky(max(slices.Index(stickyNames, f.sticky), 0))
+	return s
+}
+
+// files returns the names of all the files that are read with the named one.
+func (f *inputFlags) files(name string) []string {
+	return []string{name, f.options.Market, f.options.Fixings}
+}
+
 // registerStyle adds the flags that settle how numbers and dates are read.
 func (f *inputFlags) registerStyle(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringVar(&f.today, "today", "", "count dates from this `DATE`, such as 2026-12-21 or '2026-12-21 09:30'")
+	flags.StringVar(&f.today, "today", "", "value on this `DATE`, such as 2026-12-21 or '2026-12-21 09:30'")
 	choiceFlag(cmd, flags, &f.dateOrder, "date-order", "how to read 03/04/2027", []string{"dmy", "mdy"})
 	choiceFlag(cmd, flags, &f.decimal, "decimal", "the decimal mark, if a book leaves it ambiguous", []string{"point", "comma"})
 }
@@ -56,7 +77,7 @@ func (f *inputFlags) style() (s text.Style, err error) {
 // open starts to read the named file, or stdin for "-". The caller closes it.
 func (f *inputFlags) open(ctx context.Context, a *app, name string) (_ *input.Stream, err error) {
 	options := f.options
-	options.Uniform = a.uniform
+	options.Uniform, options.Sticky = a.uniform, f.stuck(solvers.Settings{}).Sticky
 	if options.Style, err = f.style(); err != nil {
 		return nil, err
 	}
@@ -101,7 +122,7 @@ func (f *rowFlags) read(ctx context.Context, a *app, name string, limit int) (fi
 	var ids []string
 	last := 0
 	rows, err := interruptible(ctx, func() (rows []input.Row, _ error) {
-		for len(rows) <= limit {
+		for len(rows)*stream.Scenarios() <= limit {
 			row, err := stream.Next()
 			if err != nil {
 				return rows, err
@@ -119,7 +140,7 @@ func (f *rowFlags) read(ctx context.Context, a *app, name string, limit int) (fi
 	if !errors.Is(err, io.EOF) {
 		return source, err
 	}
-	source.Rows = rows
+	source.Rows = stream.Shifted(rows)
 	a.passOnNotices(stream)
 	if len(unseen) > 0 {
 		return source, fmt.Errorf("--id: %s has no row %s%s", stream.Name, text.Quote(unseen[0]), text.Suggestion(unseen[0], "", ids))

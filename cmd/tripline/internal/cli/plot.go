@@ -75,7 +75,7 @@ func (a *app) plot(cmd *cobra.Command, kindName, name string, f *plotFlags) erro
 	if f.path == "" {
 		return errors.New("plot needs -o FILE.svg or -o FILE.png")
 	}
-	if err := errors.Join(picture.CheckName(f.path), a.spares(f.path, name, f.rows.options.Market)); err != nil {
+	if err := errors.Join(picture.CheckName(f.path), a.spares(f.path, f.rows.files(name)...)); err != nil {
 		return err
 	}
 	r := f.request
@@ -93,7 +93,7 @@ func (a *app) plot(cmd *cobra.Command, kindName, name string, f *plotFlags) erro
 	if slices.ContainsFunc(r.Rows, func(row input.Row) bool { return len(row.Market.Assets) > 0 }) {
 		_ = f.method.resolveAuto(cmd, nil) // the flags have been checked
 	}
-	r.Settings, r.Spots, r.Chosen = f.method.settings, spots, f.rows.chosen()
+	r.Settings, r.Spots, r.Chosen = f.rows.stuck(f.method.settings), spots, f.rows.chosen()
 	drawing, err := kind.Draw(cmd.Context(), r)
 	if err != nil {
 		return fmt.Errorf("cannot plot %s: %w", kind.Name, err)

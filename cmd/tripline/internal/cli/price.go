@@ -82,7 +82,7 @@ func (a *app) price(cmd *cobra.Command, name string, f *tableFlags) error {
 		greeksAt = beforeStatus
 	}
 	var seen tally
-	err = job[solvers.Result]{priceColumns(greeksAt), priceRows, func(table *output.Table, row *input.Row, r *solvers.Result) {
+	err = job[solvers.Result]{columns: priceColumns(greeksAt), work: priceRows, write: func(table *output.Table, row *input.Row, r *solvers.Result) {
 		seen.add(r.Status, r.Message)
 		writePrice(table, row.ID, r, greeksAt)
 	}}.run(cmd, a, name, f)

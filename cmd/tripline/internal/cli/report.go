@@ -60,7 +60,7 @@ func (a *app) report(cmd *cobra.Command, name string, f *documentFlags) error {
 	if ext := strings.ToLower(filepath.Ext(f.path)); f.path != "-" && ext != ".html" && ext != ".htm" {
 		return errors.New("report needs -o FILE.html, or -o - for standard output")
 	}
-	if err := a.spares(f.path, name, f.rows.options.Market); err != nil {
+	if err := a.spares(f.path, f.rows.files(name)...); err != nil {
 		return err
 	}
 	source, err := f.rows.read(cmd.Context(), a, name, maxReportRows)
@@ -70,7 +70,7 @@ func (a *app) report(cmd *cobra.Command, name string, f *documentFlags) error {
 	if len(source.Rows) == 0 {
 		return fmt.Errorf("%s: there are no rows to report on", source.Name)
 	}
-	source.Settings = f.method.settings
+	source.Settings = f.rows.stuck(f.method.settings)
 
 	summary := checkSummary{verdicts: map[validate.Verdict]int{}}
 	write := func(w io.Writer) error {

@@ -79,7 +79,7 @@ func (a *app) solve(cmd *cobra.Command, name string, f *solveFlags) error {
 	columns := priceColumns(noGreeks)
 	columns[1].Name = f.input.options.Vary
 	var seen tally
-	err := job[solve.Result]{columns, f.solveRows, func(table *output.Table, row *input.Row, r *solve.Result) {
+	err := job[solve.Result]{columns: columns, work: f.solveRows, write: func(table *output.Table, row *input.Row, r *solve.Result) {
 		seen.add(r.Status, r.Message)
 		writePrice(table, row.ID, &solvers.Result{Price: r.Value, Error: r.Error, Status: r.Status, Message: r.Message}, noGreeks)
 	}}.run(cmd, a, name, &f.tableFlags)

@@ -65,7 +65,7 @@ and marks the known errata.`,
 
 func (a *app) validate(cmd *cobra.Command, name string, f *tableFlags) error {
 	summary := checkSummary{verdicts: map[validate.Verdict]int{}}
-	err := job[validate.Comparison]{checkColumns, f.method.compareRows, func(table *output.Table, row *input.Row, checks *validate.Comparison) {
+	err := job[validate.Comparison]{columns: checkColumns, work: f.method.compareRows, write: func(table *output.Table, row *input.Row, checks *validate.Comparison) {
 		summary.add(row.ID, *checks)
 		writeChecks(table, row.ID, *checks)
 	}}.run(cmd, a, name, f)

@@ -67,11 +67,13 @@ func Kinds() []Kind {
 		{"variance", "the exercise boundary against Heston's variance", meshAnd("spots"), firstRow(drawVariance)},
 		{"surface", "value over spot and time", meshAnd("spots"), firstRow(drawSurface)},
 		{"convergence", "the error of the PDE and the trees against their steps", nil, firstRow(drawConvergence)},
-		{"sweep", "the price or a Greek against a --set sweep", meshAnd("method", "quantity"), drawSweep},
+		{"sweep", "the price or a Greek against a --set or --shift sweep", meshAnd("method", "quantity"), drawSweep},
 		{"parity", "knock-in plus knock-out less vanilla, against spot", meshAnd("method", "spots"), drawParity},
 		{"states", "the contract's states and triggers", nil, firstRow(drawStates)},
 		{"explain", "the chance of each event by date, and its share of the price", nil, firstRow(drawExplanation)},
 		{"smile", "the fit to implied vols, its residuals, and the local volatility", nil, drawSmile},
+		{"vega", "vega by the expiry and the strike of each quote", meshAnd("method"), firstRow(drawVega)},
+		{"shifts", "value over a grid of shifts in spot and vol", meshAnd("method"), firstRow(drawShifts)},
 		{"reflection", "a plain tree's error beside that of Dai and Kwok's formula on it", nil, firstRow(drawReflection)},
 		{"policy", "Jun and Ku's lower bound against the exercise levels tried", nil, firstRow(drawPolicy)},
 	}
@@ -190,10 +192,18 @@ func (j *job) heading(title string, remarks ...string) picture.Heading {
 	}
 	for _, o := range j.Set {
 		if len(o.Values) == 1 {
-			subject += ", " + o.Name + "=" + o.Values[0]
+			subject += ", " + overridden(o) + "=" + o.Values[0]
 		}
 	}
 	return picture.Heading{Title: cmp.Or(j.Title, title), Note: text.Join("  ·  ", append([]string{subject}, remarks...)...)}
+}
+
+// overridden names what an override changes.
+func overridden(o read.Override) string {
+	if o.Shift {
+		return "shift of " + o.Name
+	}
+	return o.Name
 }
 
 // Swept reports whether any override has several values. There must be a row.

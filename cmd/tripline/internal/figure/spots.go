@@ -11,6 +11,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/internal/list"
+	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -249,7 +250,16 @@ func (j *job) planLine(ctx context.Context, p solvers.Problem, s solvers.Setting
 // priceAt prices a problem at each spot, as the price command would.
 func priceAt(ctx context.Context, p solvers.Problem, spots []float64, s solvers.Settings) []solvers.Result {
 	today := spotOf(p)
-	return solvers.PriceAll(ctx, list.Map(spots, func(spot float64) solvers.Problem { return moved(p, today, spot) }), s)
+	return solvers.PriceAll(ctx, list.Map(spots, func(spot float64) solvers.Problem {
+		if s.Sticky == market.StickyLocalVol {
+			return moved(p, today, spot)
+		}
+		m, err := p.Market.Shifted(market.Input{Kind: market.Spot, Sticky: s.Sticky}, spot/today-1)
+		if err != nil {
+			return solvers.Problem{} // which leaves a gap in the line
+		}
+		return solvers.Problem{Contract: p.Contract, Market: m}
+	}), s)
 }
 
 // noteFaults records a fault for the row if any of its prices failed or was inexact.

@@ -25,7 +25,7 @@ func drawSweep(ctx context.Context, j *job) (picture.Picture, error) {
 	along, s := j.Set[swept], j.Settings
 	q := quantities[max(0, slices.Index(Quantities(), j.Quantity))]
 	s.Greeks = q.name != quantities[0].name
-	chart := picture.Chart{X: picture.Axis{Label: along.Name}}
+	chart := picture.Chart{X: picture.Axis{Label: overridden(along)}}
 	if _, unit := splitUnit(along.Values[0]); unit != "" {
 		chart.X.Label += " (" + unit + ")"
 	}
@@ -52,7 +52,7 @@ func drawSweep(ctx context.Context, j *job) (picture.Picture, error) {
 		}
 	}
 	chart.Y = q.axis(j.drawn)
-	chart.Heading = j.heading(fmt.Sprintf("%s%s against %s", strings.ToUpper(q.name[:1]), q.name[1:], along.Name), caveat(s, all))
+	chart.Heading = j.heading(fmt.Sprintf("%s%s against %s", strings.ToUpper(q.name[:1]), q.name[1:], overridden(along)), caveat(s, all))
 	return chart, j.nothingDrawn()
 }
 

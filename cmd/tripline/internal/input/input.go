@@ -15,18 +15,23 @@ import (
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/bookfile"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
+	"github.com/tripline-quant/tripline/internal/read/fixings"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/term"
+	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
 // Options say how to read a file. The zero Options take everything from the file.
 type Options struct {
 	read.Options
-	// Set holds the values of --set, NAME=VALUE or NAME=FROM:TO:STEP, and Market any name of a
-	// market file. [Open] reads them into the embedded fields of the same names.
-	Set    []string
-	Market string
+	// Set holds the values of --set, NAME=VALUE or NAME=FROM:TO:STEP, and Market and Fixings any names
+	// of files. [Open] reads them into the embedded fields of the same names.
+	Set             []string
+	Market, Fixings string
+	// Shift holds the values of --shift, which is written like --set.
+	Shift  []string
+	Sticky market.Sticky
 }
 
 // Row is one contract in its market. Its Set has a value for each of the
@@ -38,31 +43,28 @@ type Row = read.Row
 type Stream struct {
 	// Name is the file's name, for messages.
 	Name string
-	// Set is what --set gave, with each sweep written out.
+	// Set is what --set and then --shift gave, with each sweep written out.
 	Set []read.Override
 	// Terms is the text of a clause file, or nil for a book.
 	Terms *clausefile.Terms
 
+	shifts  shiftCheck
 	book    *bookfile.Reader // nil for a clause file
 	clauses []Row            // the rows of a clause file
 	taken   int              // how many of them Next has returned
 	file    *os.File         // nil for standard input
-	notices []string         // of a clause file
-	size    int64            // 0 if unknown
+	notices []string         // all but those of a book's reader
+	told    []string
+	size    int64 // 0 if unknown
 }
 
 // Open starts to read the named file, or stdin if the name is "-". It tells a
 // clause file from a book by the name's extension, or else by the content.
 func Open(name string, stdin io.Reader, options Options) (*Stream, error) {
-	set, err := parseSets(options.Set)
+	s := &Stream{Name: "standard input"}
+	o, err := s.readOptions(options)
 	if err != nil {
 		return nil, err
-	}
-	s, o := &Stream{Name: "standard input", Set: set}, options.Options
-	if o.Set = set; options.Market != "" {
-		if o.Market, err = marketfile.Open(options.Market); err != nil {
-			return nil, err
-		}
 	}
 	source := stdin
 	if o.Folder = filepath.Dir(name); name != "-" { // the folder of "-" is the working directory
@@ -91,6 +93,28 @@ func Open(name string, stdin io.Reader, options Options) (*Stream, error) {
 	return s, nil
 }
 
+// readOptions reads the flags that are lists of sweeps, or names of files.
+func (s *Stream) readOptions(options Options) (o read.Options, err error) {
+	o = options.Options
+	if o.Set, err = parseSweeps("--set", options.Set, MaxSweep); err != nil {
+		return o, err
+	}
+	if s.shifts.shifts, err = parseShifts(options.Shift, options.Sticky); err == nil && options.Market != "" {
+		o.Market, err = marketfile.Open(options.Market)
+	}
+	if s.Set = slices.Concat(o.Set, s.shifts.flags); err == nil && options.Fixings != "" {
+		o.Fixings, err = fixings.Open(options.Fixings, o.Style)
+	}
+	return o, err
+}
+
+func (s *Stream) notify(notice string) {
+	const most = 30
+	if len(s.told) < most && !slices.Contains(s.told, notice) {
+		s.notices, s.told = append(s.notices, notice), append(s.told, notice)
+	}
+}
+
 // readClauses reads a whole clause file. Without a sweep, its row is named after the file.
 func (s *Stream) readClauses(file io.Reader, o read.Options) error {
 	f, err := clausefile.Read(file)
@@ -101,12 +125,7 @@ func (s *Stream) readClauses(file io.Reader, o read.Options) error {
 	if s.file != nil {
 		name, f = strings.TrimSuffix(filepath.Base(s.Name), filepath.Ext(s.Name)), f.In(filepath.Dir(s.Name))
 	}
-	o.Notify = func(notice string) {
-		const most = 30
-		if len(s.notices) < most && !slices.Contains(s.notices, notice) {
-			s.notices = append(s.notices, notice)
-		}
-	}
+	o.Notify = s.notify
 	if o.Vary != "" {
 		s.clauses, err = f.Vary(o)
 	} else {
@@ -114,8 +133,15 @@ func (s *Stream) readClauses(file io.Reader, o read.Options) error {
 	}
 	for i, row := range s.clauses {
 		s.clauses[i].ID = cmp.Or(row.Label, name, "1")
+		s.check(&s.clauses[i])
 	}
-	return err
+	return cmp.Or(err, s.shifts.unused())
+}
+
+func (s *Stream) check(row *Row) {
+	for _, notice := range s.shifts.see(row) {
+		s.notify(notice)
+	}
 }
 
 // Next returns the next row, or io.EOF after the last. Any other error means
@@ -123,7 +149,12 @@ func (s *Stream) readClauses(file io.Reader, o read.Options) error {
 func (s *Stream) Next() (row Row, err error) {
 	switch {
 	case s.book != nil:
-		if row, err = s.book.Next(); err != nil && !errors.Is(err, io.EOF) {
+		switch row, err = s.book.Next(); {
+		case err == nil:
+			s.check(&row)
+		case errors.Is(err, io.EOF):
+			err = cmp.Or(s.shifts.unused(), err)
+		default:
 			err = term.InFile(s.Name, err)
 		}
 		return row, err
@@ -133,6 +164,15 @@ func (s *Stream) Next() (row Row, err error) {
 	s.taken++
 	return s.clauses[s.taken-1], nil
 }
+
+// Shifted returns the rows that the shifts make of some that [Stream.Next] gave. It is safe to call concurrently with that.
+func (s *Stream) Shifted(rows []Row) []Row { return s.shifts.apply(rows, !s.IsBook()) }
+
+// Scenarios returns how many rows the shifts make of each.
+func (s *Stream) Scenarios() int { return s.shifts.count() }
+
+// IsBook reports whether the file is a book, and not a clause file.
+func (s *Stream) IsBook() bool { return s.book != nil }
 
 // Names returns the names of a book's columns, and has each later row keep its cells. A clause file has none.
 func (s *Stream) Names() []string {
@@ -152,11 +192,10 @@ func (s *Stream) Total() int {
 
 // Notices returns what the user should know of the rows so far, each thing once.
 func (s *Stream) Notices() []string {
-	if s.book != nil {
-		return s.book.Notices()
-	}
 	notices := s.notices
-	s.notices = nil
+	if s.notices = nil; s.book != nil {
+		return append(s.book.Notices(), notices...)
+	}
 	return notices
 }
 
@@ -173,7 +212,11 @@ func Price(ctx context.Context, rows []Row, s solvers.Settings) []solvers.Result
 	for i := range rows {
 		problems[i] = rows[i].Problem // empty, and so refused at once, if the row has an error
 	}
-	results := solvers.PriceAll(ctx, problems, s)
+	price := solvers.PriceAll
+	if len(rows) > 0 && rows[0].Shifted {
+		price = solvers.PriceLadders
+	}
+	results := price(ctx, problems, s)
 	for i := range rows {
 		if err := rows[i].Err; err != nil {
 			results[i] = solvers.Result{Status: solvers.Failed, Message: err.Error(), Err: err}

@@ -16,31 +16,34 @@ import (
 // MaxSweep is the most rows that the sweeps of one run may make of one contract.
 const MaxSweep = 100_000
 
-var errLongSweep = fmt.Errorf("the sweeps make more than the limit of %d rows", MaxSweep)
-
-func parseSets(flags []string) ([]read.Override, error) {
+// parseSweeps reads the values of --set or --shift, which may make a limited number of rows in all.
+func parseSweeps(flag string, given []string, limit int) ([]read.Override, error) {
 	var all []read.Override
 	rows := 1
-	for _, flag := range flags {
-		name, value, ok := strings.Cut(flag, "=")
+	for _, written := range given {
+		name, value, ok := strings.Cut(written, "=")
 		if name, value = text.Trim(name), text.Plain(value); !ok || name == "" {
-			return nil, fmt.Errorf("--set %s: write NAME=VALUE or NAME=FROM:TO:STEP", flag)
+			return nil, fmt.Errorf("%s %s: write NAME=VALUE or NAME=FROM:TO:STEP", flag, written)
 		}
 		values, err := sweep(value)
 		switch rows *= len(values); {
-		case rows > MaxSweep:
-			err = errLongSweep
+		case rows > limit:
+			err = longSweep(limit)
 		case isList(value):
 			err = errors.New("a list is not allowed: sweep with FROM:TO:STEP, or write one number as in 1234.5")
 		case isRange(value) && !strings.Contains(text.Key(name), "div"):
 			err = errors.New("a sweep needs its step: write FROM:TO:STEP")
 		}
 		if err != nil {
-			return nil, fmt.Errorf("--set %s: %w", flag, err)
+			return nil, fmt.Errorf("%s %s: %w", flag, written, err)
 		}
 		all = append(all, read.Override{Name: name, Values: values})
 	}
 	return all, nil
+}
+
+func longSweep(limit int) error {
+	return fmt.Errorf("the sweeps make more than the limit of %d rows", limit)
 }
 
 // figure is a number and its unit, as in 5% or 3m.
@@ -104,7 +107,7 @@ func steps(from, to, step float64, unit string) ([]string, error) {
 	case step == 0 || n < 0:
 		return nil, errors.New("STEP must lead from FROM to TO")
 	case n >= MaxSweep:
-		return nil, errLongSweep
+		return nil, longSweep(MaxSweep)
 	}
 	// Rounding to 13 digits of the range's size gives 0.3, not 0.30000000000000004.
 	decimals := max(0, 12-int(math.Log10(max(math.Abs(from), math.Abs(to), math.Abs(step)))))

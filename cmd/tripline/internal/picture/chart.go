@@ -21,6 +21,8 @@ type Series struct {
 	Points []Point
 	// Markers marks each point. A point with a gap on both sides is always marked.
 	Markers bool
+	// Radii, if not nil, has the size of each point's mark. The points must then be finite, and are not joined.
+	Radii []float64
 	// Colour chooses from the palette, from 1; 0 means the series' place in its chart.
 	Colour int
 	Stroke Stroke
@@ -195,6 +197,13 @@ func (a area) shade(c draw.Canvas, polygons [][]Point, tint color.Color) {
 }
 
 func (a area) line(c draw.Canvas, s Series, l seriesStyle) {
+	for i, radius := range s.Radii {
+		l.marker.Radius = vg.Length(radius)
+		c.DrawGlyph(l.marker, a.locate(c, s.Points[i]))
+	}
+	if s.Radii != nil {
+		return
+	}
 	var run []vg.Point
 	marked := map[[2]int]bool{} // a marker that an earlier one would hide is not drawn
 	flush := func() {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
@@ -35,6 +36,8 @@ type termsView struct {
 var plots = []Fact{
 	{"value", "Each point is priced separately, with the other terms unchanged. At a spot beyond a barrier that is monitored today, the barrier has fired."},
 	{"greeks", "A line breaks where a Greek jumps at a barrier."},
+	{"vega", "Each mark's area is the change in value if that quote alone rises by a point."},
+	{"shifts", "Each line raises every volatility or quote by the same amount."},
 	{"boundary", "Shading shows where the holder or the issuer acts, or a trigger fires, while the contract is in the state named."},
 	{"surface", "From the finest mesh, without extrapolation."},
 	{"convergence", "The stated error should lie above the actual error of the extrapolated price. An error below that of the reference price cannot be measured."},
@@ -59,7 +62,7 @@ func (p Page) contract(ctx context.Context) *contractView {
 		// If the PDE gave no price, the plots are drawn by the method that did.
 		if slices.Contains(figure.Named(plot.Name).Flags, "method") && reference.Method != p.Checks[0][0].Method {
 			methods := validate.Methods()
-			source.Settings = solvers.Settings{Workers: p.Settings.Workers}
+			source.Settings = solvers.Settings{Workers: p.Settings.Workers, Sticky: p.Settings.Sticky}
 			source.Settings.Method = methods[slices.IndexFunc(methods, func(m solvers.Method) bool { return m.Name() == reference.Method })]
 		}
 		v.Figures = append(v.Figures, draw(ctx, source, plot.Name, plot.Value))
@@ -71,7 +74,7 @@ func (p Page) contract(ctx context.Context) *contractView {
 // so it is run in full, and not only as a cross-check.
 func (p Page) headline(ctx context.Context, reference validate.Check) *validate.Check {
 	if row := p.Rows[0]; len(row.Market.Assets) > 0 && reference.Greeks == nil {
-		s := solvers.Settings{Method: solvers.MonteCarlo{}, Tolerance: p.Settings.Tolerance, Workers: p.Settings.Workers, Greeks: true}
+		s := solvers.Settings{Method: solvers.MonteCarlo{}, Tolerance: p.Settings.Tolerance, Workers: p.Settings.Workers, Greeks: true, Sticky: p.Settings.Sticky}
 		if r, err := solvers.Price(ctx, row.Contract, row.Market, s); err == nil {
 			return &validate.Check{Method: s.Method.Name(), Result: r}
 		}
@@ -94,7 +97,7 @@ func (p Page) terms(row figure.Row) *termsView {
 	if p.Terms != nil {
 		v.Market, v.Params = written(slices.Concat(p.Terms.Market, p.Terms.Contract)), written(slices.Concat(p.Terms.Params, p.Terms.Variables, p.Terms.Schedules, p.Terms.Tables))
 		for i, o := range p.Set {
-			v.Params = append(v.Params, Fact{o.Name, row.Set[i] + ", by --set"})
+			v.Params = append(v.Params, Fact{o.Name, row.Set[i] + map[bool]string{false: ", by --set", true: ", by --shift"}[o.Shift]})
 		}
 	}
 	return v
@@ -126,6 +129,9 @@ func written(fields term.Fields) (facts []Fact) {
 // or vol are shown as they were understood, and every other term as it was written.
 func market(row figure.Row) []Fact {
 	m := row.Market
+	if len(m.Assets) > 0 {
+		return append(list.Map(row.Stated, func(t term.Term) Fact { return Fact{t.Key, t.String()} }), Fact{"expiry", figure.Number(row.Contract.Expiry) + "y"})
+	}
 	facts, others := []Fact{{"spot", figure.Number(m.Spot)}}, row.Stated.Without("spot")
 	for i, asFlat := range []func() (float64, bool){m.Rate.AsFlat, m.Yield.AsFlat, m.Vol.AsFlat} {
 		key := [...]string{"rate", "yield", "vol"}[i]
