@@ -45,6 +45,8 @@ func newRisks(pl *plan) []risk {
 		k := &risks[i]
 		if i < len(named) {
 			k.Risk, k.size, k.equation = named[i], bump, pl.process.Bumped(pl.equation, named[i], bump)
+			// Vega is always solved for. If the adjoint has its buckets, that checks the adjoint, which may then give rho too.
+			k.weighed = k.Greek == refine.Rho && pl.weighs(market.Input{Kind: market.Rate}) && pl.model.Market.Vol.Smile() != nil
 		} else {
 			s := &pl.secants[i-len(named)]
 			in := pl.request.Risks.Inputs[s.Input]

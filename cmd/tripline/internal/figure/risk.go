@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/risk"
@@ -56,12 +57,12 @@ func drawShifts(ctx context.Context, j *job, row Row) (picture.Picture, error) {
 		vol = min(vol, m.Vol.At(m.Spot, row.Contract.Expiry/2))
 	}
 	volStep, reach := max(math.Round(100*volShare*vol), 1)/100, min(max(math.Ceil(40*vol*math.Sqrt(row.Contract.Expiry))/20, 0.05), widest)
-	// Only a ladder on one mesh, under a volatility that is not fitted again, has its rungs for nothing.
 	rungs := min(max(n/10*2, fewestRungs), mostRungs)
-	if _, simulated := s.Method.(solvers.MonteCarlo); !simulated && !severalAssets(row.Problem) && row.Contract.Variables() == nil && !row.Market.Vol.Stochastic() {
+	if inOneSolve(row.Problem, s) {
 		rungs = mostRungs
 	}
-	if s.Sticky == market.StickyStrike {
+	smiled := slices.ContainsFunc(markets(row.Market), func(m market.Market) bool { return m.Vol.Smile() != nil })
+	if smiled && s.Sticky != market.StickyLocalVol { // each rung then has a volatility of its own
 		rungs = min(rungs, 2*fewestRungs)
 	}
 	chart := picture.Chart{X: picture.Axis{Label: "shift of the spot, %"}, Y: picture.Axis{Label: "value"}}
@@ -82,11 +83,21 @@ func drawShifts(ctx context.Context, j *job, row Row) (picture.Picture, error) {
 	}
 	j.noteFaults(row, all...)
 	held := ""
-	if slices.ContainsFunc(markets(row.Market), func(m market.Market) bool { return m.Vol.Smile() != nil }) {
+	if smiled {
 		held = "sticky " + s.Sticky.String()
 	}
 	chart.Heading = j.heading("Value under shifts of spot and vol", held, caveat(s, all))
 	return chart, nil
+}
+
+// inOneSolve reports whether a ladder over a problem's spot is likely to take one solve of the PDE.
+func inOneSolve(p solvers.Problem, s solvers.Settings) bool {
+	m, err := model.Compile(p.Contract, p.Market)
+	if _, meshed := cmp.Or[solvers.Method](s.Method, solvers.PDE{}).(solvers.PDE); err != nil || !meshed || p.Market.Vol.Stochastic() {
+		return false
+	}
+	m, err = m.Unrolled()
+	return err == nil && len(m.Variables) == 0
 }
 
 // shiftedLine prices a problem at each shift of the spots, after one of the volatilities. It fails if no price is left.
