@@ -25,7 +25,7 @@ var layers = [][]string{
 	{"pde", "lattice"},
 	{"solvers"},
 	{"validate"},
-	{"bench", "calibrate", "clause", "examples", "solve"},
+	{"bench", "calibrate", "clause", "examples", "risk", "solve"},
 	{"book"},
 	{"cmd"},
 }
