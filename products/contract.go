@@ -105,7 +105,7 @@ func (c Contract) Settled(spot float64) (rest Contract, cash float64) {
 
 // plain reports whether a trigger needs only the spot to be settled, and pays a fixed amount at once.
 func (t *Trigger) plain() bool {
-	return t.If == nil && t.Lag == 0 && len(t.Set) == 0 && t.By == Automatic && !t.Stay && t.Barrier.Count == 0 &&
+	return t.If == nil && t.Lag == 0 && len(t.Set) == 0 && t.By == Automatic && !t.Stay && t.Barrier.Count+len(t.Barrier.Earlier) == 0 &&
 		!t.Pay.VariesInSpace() && t.Pay.Variables() == nil && t.Barrier.Level.Variables() == nil && t.Barrier.Watch == boundary.Func{}
 }
 

@@ -131,6 +131,13 @@ func validMemory(b *boundary.Barrier) error {
 		return fmt.Errorf("average: must be finite and not negative, not %v", b.Average)
 	case b.Average > 0 && !sided:
 		return errors.New("average: needs an up or down barrier")
+	case len(b.Earlier) > 0 && b.Average == 0:
+		return errors.New("earlier: means nothing without average")
+	}
+	for i, f := range b.Earlier {
+		if !finite(f.T) || !finite(f.X) || i > 0 && f.T <= b.Earlier[i-1].T || i+1 == len(b.Earlier) && f.T != 0 {
+			return fmt.Errorf("earlier: must have finite values at times that ascend to 0, not %v at %v", f.X, f.T)
+		}
 	}
 	return nil
 }

@@ -64,7 +64,7 @@ func (l Life) Bring(row *Row, table *fixings.Table) (notices []string, _ error) 
 			return nil, err
 		}
 	} else if slices.ContainsFunc(row.Contract.States(), func(s *products.State) bool { return len(s.Triggers) > 0 }) {
-		notices = []string{"no trigger is taken to have fired since the trade date, " + h.Name(0) + ", so start and the variables must be today's; --fixings replays the past"}
+		notices = []string{"no trigger is taken to have fired since the trade date, " + h.Name(0) + ", so start, the variables, recent and elapsed must be today's; --fixings replays the past"}
 	}
 	aged, err := age.Contract(row.Contract, row.Market, h)
 	if err != nil {
@@ -83,7 +83,7 @@ func (l Life) tabulate(h *age.History, table *fixings.Table, row *Row) (notices 
 	}
 	assets, read := row.Market.Assets, multiasset.Read(row.Contract, row.Market)
 	if len(assets) == 0 {
-		assets, read = []market.Asset{{Spot: row.Market.Spot}}, []int{0}
+		assets, read = []market.Asset{{Name: row.Asset, Spot: row.Market.Spot}}, []int{0}
 	}
 	h.Times, h.Series = list.Map(table.Dates[from:to], l.noon), make([]age.Series, len(assets))
 	for _, i := range read {
@@ -122,8 +122,8 @@ func (r *Row) keepPast(aged age.Aged, years float64) {
 		return past
 	})
 	remaining := map[string]State{}
-	for name, numbers := range aged.Numbers {
-		remaining[name] = State{Fields: r.Written[name].Fields, Triggers: list.Map(numbers, func(n int) Trigger { return written(name, n) })}
+	for name, was := range aged.Origins {
+		remaining[name] = State{Fields: r.Written[was.State].Fields, Triggers: list.Map(was.Numbers, func(n int) Trigger { return written(was.State, n) })}
 	}
 	r.Contract, r.Written, r.Aged, r.Ended = aged.Contract, remaining, true, aged.Ended
 }

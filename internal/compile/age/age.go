@@ -18,6 +18,9 @@ import (
 // Day is the length of a day, in years. A time takes the close that is nearest to it, if that is within half a day.
 const Day = 1.0 / 365
 
+// longWeekend is the longest usual gap between closes.
+const longWeekend = 4.5 * Day
+
 // History is what is known of the time from a trade date to today. Its times are in years from the trade date.
 type History struct {
 	// Age is the time now, and Today the middle of today. A payment is still to be made unless it was due before Due.
@@ -52,11 +55,17 @@ type Aged struct {
 	// Ended says that it has nothing left but any cash that is unpaid.
 	Ended  bool
 	Events []Event
-	// Numbers has, by the name of each state, the place that each of its triggers had in the original list, from 1.
-	// That is 0 for a trigger that pays cash which is fixed but unpaid.
-	Numbers map[string][]int
+	// Origins has that of each state, by its name.
+	Origins map[string]Origin
 	// Notices say what had to be assumed.
 	Notices []string
+}
+
+// Origin says what a state of an aged contract was in the original one.
+type Origin struct {
+	State string
+	// Numbers has the place that each trigger had in the list, from 1. That is 0 for one that pays cash which is fixed but unpaid.
+	Numbers []int
 }
 
 // Contract ages a valid contract, whose times count from its trade date, in today's market. Choices are taken as not made.
@@ -88,20 +97,29 @@ func (r *replay) run(start *products.State, today point) {
 		r.now = min(r.Due, r.Age)
 	}
 	r.begin(start)
-	extremes := [2]point{}
+	var sinceTheClose extremes
 	for row, t := range r.Times {
 		if t < -Day/2 || t >= r.Today+Day/2 {
 			continue
 		}
-		closes, lows, highs := r.row(row)
+		closes, reach := r.row(row)
 		if t >= r.Today-Day/2 {
-			extremes = [...]point{lows, highs}
-		} else if slices.ContainsFunc(closes.spots, known) {
-			r.day(t, r.endOf(row), closes, lows, highs)
+			sinceTheClose = reach
+			continue
+		}
+		for i, x := range closes.spots {
+			if !known(x) && (known(reach.lows.spots[i]) || known(reach.highs.spots[i])) && r.going() {
+				r.err = fmt.Errorf("fixings: %s has a high or a low, but no close", r.Name(t))
+			}
+		}
+		if slices.ContainsFunc(closes.spots, known) {
+			r.day(t, r.endOf(row), closes, reach)
 		}
 	}
-	today.today = true
-	r.day(min(r.Today, r.Age), r.Age, today, extremes[0], extremes[1])
+	if today.today = true; sinceTheClose.lows.spots == nil {
+		sinceTheClose = extremes{point{spots: r.unknown()}, point{spots: r.unknown()}}
+	}
+	r.day(min(r.Today, r.Age), r.Age, today, sinceTheClose)
 	r.accrue(r.Age)
 	r.flushCoupon()
 }
@@ -115,22 +133,18 @@ func (r *replay) endOf(row int) float64 {
 	return end
 }
 
-// row returns the closes of one time, and the lows and highs. Those have no spots if none is known.
-func (r *replay) row(row int) (closes, lows, highs point) {
-	price := func(prices []float64, otherwise float64) float64 {
-		if prices == nil || prices[row] == 0 {
-			return otherwise
-		}
-		return prices[row]
+// row returns the closes of one time, and the lows and highs.
+func (r *replay) row(row int) (closes point, _ extremes) {
+	prices := func(of func(Series) []float64) point {
+		return point{spots: list.Map(r.Series, func(s Series) float64 {
+			if of(s) == nil || of(s)[row] == 0 {
+				return math.NaN()
+			}
+			return of(s)[row]
+		})}
 	}
-	closes.spots = list.Map(r.Series, func(s Series) float64 { return price(s.Close, math.NaN()) })
-	if slices.ContainsFunc(r.Series, func(s Series) bool { return price(s.Low, 0)+price(s.High, 0) > 0 }) {
-		lows, highs = point{spots: slices.Clone(closes.spots), extreme: true}, point{spots: slices.Clone(closes.spots), extreme: true}
-		for i, s := range r.Series {
-			lows.spots[i], highs.spots[i] = price(s.Low, closes.spots[i]), price(s.High, closes.spots[i])
-		}
-	}
-	return closes, lows, highs
+	return prices(func(s Series) []float64 { return s.Close }),
+		extremes{prices(func(s Series) []float64 { return s.Low }), prices(func(s Series) []float64 { return s.High })}
 }
 
 func (r *replay) unknown() []float64 {

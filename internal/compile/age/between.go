@@ -15,17 +15,19 @@ import (
 // is watched continuously therefore fires on its level, as it does when the contract is priced.
 
 // span takes the spots from the last close to the next. If it matters whether the low or the high came first, that is an error.
-func (r *replay) span(closes, lows, highs point) {
-	r.noteWatching(closes, lows.spots != nil)
-	if lows.spots == nil {
+func (r *replay) span(closes point, reach extremes) {
+	r.noteWatching(closes, reach)
+	r.reach = reach
+	reach, ranged := reach.or(closes)
+	if !ranged {
 		r.move(closes)
 		return
 	}
 	start := r.clone()
-	r.move(highs, lows, closes)
+	r.move(reach.highs, reach.lows, closes)
 	other := r.position
 	r.position = start
-	r.move(lows, highs, closes)
+	r.move(reach.lows, reach.highs, closes)
 	paid := func(p *position) (sum float64) {
 		for _, e := range p.events[len(start.events):] {
 			sum += e.Amount
@@ -38,34 +40,81 @@ func (r *replay) span(closes, lows, highs point) {
 	}
 }
 
+// needsPath reports whether a trigger may fire of itself, by what the spots do between closes.
+func needsPath(t *products.Trigger) bool {
+	b := &t.Barrier
+	return !b.Discrete() && b.Kind != boundary.Random && (b.HasLevel() || t.If != nil && t.If.VariesInSpace()) && (t.By == products.Automatic || b.Parisian > 0)
+}
+
 // noteWatching notes what must be assumed of the triggers that have been watched since the last close.
-func (r *replay) noteWatching(closes point, ranged bool) {
+func (r *replay) noteWatching(closes point, reach extremes) {
 	for i := range r.state.Triggers {
 		t := &r.state.Triggers[i]
-		if _, watched := r.Watches(&t.Barrier, r.Before(r.now)); !watched || t.Barrier.Discrete() {
-			continue
-		}
+		b := &t.Barrier
+		_, watching := r.Watches(b, r.Before(r.now))
+		lacks := func(p point) bool { return r.missing(watched(b), p) >= 0 }
 		switch {
-		case t.Barrier.Kind == boundary.Random:
+		case !watching:
+		case b.Kind == boundary.Random:
 			r.note("a trigger that fires at random is taken not to have fired")
-			continue
-		case !t.Barrier.HasLevel() && (t.If == nil || !t.If.VariesInSpace()), t.By != products.Automatic && t.Barrier.Parisian == 0:
-			continue
-		case !ranged && !closes.today && t.Barrier.Average == 0:
+		case !needsPath(t) || b.Average > 0 || closes.today || r.now <= r.Near:
+		case b.Kind != boundary.Up && lacks(reach.lows) || b.Kind != boundary.Down && lacks(reach.highs):
 			r.note("a level that is watched continuously is compared with closes alone, where the fixings have no highs and lows")
-		case ranged && !r.ranged(t) && t.Barrier.Average == 0:
+		case !r.ranged(t):
 			r.note("a level that is watched continuously is compared with closes alone, since the assets' highs and lows need not have come together")
 		}
-		from := t.Barrier.Window.Start
+	}
+}
+
+// noteGap keeps the longest time for which a level has been watched with no close, up to now.
+func (r *replay) noteGap(since float64) {
+	for i := range r.state.Triggers {
+		t := &r.state.Triggers[i]
+		from, to := t.Barrier.Window.Bounds(r.Horizon)
+		if !needsPath(t) || to <= since {
+			continue
+		}
 		for _, c := range slices.Backward(r.closes) {
 			if r.missing(watched(&t.Barrier), c.point) < 0 {
 				from = max(from, c.t)
 				break
 			}
 		}
-		if r.now-from > r.longest[1]-r.longest[0] {
-			r.longest = [...]float64{from, r.now}
+		r.seeGap(from, min(to, r.now))
+	}
+}
+
+func (r *replay) seeGap(from, to float64) {
+	if to-from > r.longest[1]-r.longest[0] {
+		r.longest = [...]float64{from, to}
+	}
+}
+
+// noteOpening notes a level that was passed on the day of its window's opening, since it is not known whether that came first.
+func (r *replay) noteOpening(from, to float64, reach extremes) {
+	closes := r.at
+	defer func() { r.at = closes }()
+	for i := range r.state.Triggers {
+		t := &r.state.Triggers[i]
+		b := &t.Barrier
+		if r.at = reach.highs; b.Kind == boundary.Down {
+			r.at = reach.lows
 		}
+		if start := b.Window.Start; from <= start && start < to && start >= r.last-r.Near && needsPath(t) && b.HasLevel() && b.Kind != boundary.Touch &&
+			b.Parisian == 0 && !t.Stay && r.ranged(t) && r.missing(watched(b), r.at) < 0 && r.gap(b, start) >= 0 {
+			r.note("a level was passed during %s, which is taken to have been before it was first watched on that day", r.Name(start))
+		}
+	}
+}
+
+// noteJump notes a trigger that is about to fire at spots which are not known to have been traded, if those matter.
+func (r *replay) noteJump(t *products.Trigger) {
+	reads := t.Pay.VariesInSpace() || slices.ContainsFunc(t.Set, func(a products.Assignment) bool { return a.Value.VariesInSpace() })
+	switch x := r.at.spots[0]; {
+	case r.several() && reads:
+		r.note("on %s a trigger fired between two closes, and its spots are taken from the line between them", r.Name(r.now))
+	case !r.several() && (reads || t.Barrier.Kind == boundary.Touch) && (x < r.reach.lows.spots[0] || x > r.reach.highs.spots[0]):
+		r.note("on %s the spot jumped over the level %.6g, and its trigger is taken to have fired on that level", r.Name(r.now), x)
 	}
 }
 
@@ -84,6 +133,7 @@ func (r *replay) move(points ...point) {
 				break
 			}
 			r.at, since = on, r.instant()
+			r.noteJump(&r.state.Triggers[i])
 			r.fire(i, r.instant())
 			r.visit(false)
 		}

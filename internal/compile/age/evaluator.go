@@ -33,6 +33,24 @@ func (p point) toward(other point, share float64) point {
 	return between
 }
 
+// extremes are the lows and the highs of a day.
+type extremes struct{ lows, highs point }
+
+// or returns the points to pass through, in which a close stands for an extreme that is not known. It reports false if none is.
+func (e extremes) or(closes point) (_ extremes, some bool) {
+	filled := func(p point) point {
+		p.spots, p.extreme = slices.Clone(p.spots), true
+		for i, x := range p.spots {
+			if some = some || known(x); !known(x) {
+				p.spots[i] = closes.spots[i]
+			}
+		}
+		return p
+	}
+	e = extremes{filled(e.lows), filled(e.highs)}
+	return e, some
+}
+
 // evaluator reads a contract's functions, on one asset or several.
 type evaluator struct {
 	contract  products.Contract

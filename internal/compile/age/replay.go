@@ -23,7 +23,8 @@ type replay struct {
 	// closes are those so far, and last is the time of the latest.
 	closes   []dated
 	last     float64
-	early    bool // the day's range is being taken
+	early    bool     // the day's range is being taken
+	reach    extremes // of that day
 	notices  []string
 	longest  [2]float64 // the longest span without a close while a level was watched
 	firings  int
@@ -78,6 +79,9 @@ func (r *replay) begin(start *products.State) {
 	}
 	for i := range start.Triggers {
 		b, w := &start.Triggers[i].Barrier, &r.watches[i]
+		if r.Blind && b.Kind == boundary.Wait && b.Elapsed == 0 && r.Age > 0 {
+			r.err = fmt.Errorf("state %q: %s: wait: nothing says when it began: give elapsed, or the fixings since the trade date", start.Name, start.Triggers[i].Label(i+1))
+		}
 		if b.Elapsed > 0 || b.Kind == boundary.Wait {
 			w.due = from + timeline.ClockLength(b) - b.Elapsed
 		}
@@ -109,7 +113,7 @@ func side(b *boundary.Barrier) float64 {
 }
 
 // day takes the dates that have no close since the last day, then the range of the day at time t, and then its own dates, up to its end.
-func (r *replay) day(t, end float64, closes, lows, highs point) {
+func (r *replay) day(t, end float64, closes point, reach extremes) {
 	start := t - Day/2
 	if closes.today {
 		start = r.Today - Day/2
@@ -117,13 +121,15 @@ func (r *replay) day(t, end float64, closes, lows, highs point) {
 	r.takeDates(start, point{spots: r.unknown()})
 	if t = max(min(t, r.nextDate(), r.Horizon), r.now); r.going() && !r.Blind {
 		r.accrue(t)
-		r.span(closes, lows, highs)
+		r.span(closes, reach)
 	}
 	r.closes, r.last, r.at = append(r.closes, dated{t, closes}), t, closes
 	if r.going() && !closes.today && r.nextDate() > r.After(t) {
 		r.visit(false)
 	}
-	r.takeDates(end, closes)
+	if r.takeDates(end, closes); r.going() {
+		r.noteOpening(start, end, reach)
+	}
 }
 
 // nextDate returns the first time not yet taken at which the present state has something to do, whatever the spot.
@@ -140,7 +146,7 @@ func (r *replay) nextDate() float64 {
 		t := &r.state.Triggers[i]
 		if see(w.due); t.Barrier.Discrete() {
 			see(r.datesOf(&t.Barrier)...)
-		} else if see(t.Barrier.Window.Start); t.If != nil {
+		} else if see(t.Barrier.Window.Start, max(t.Barrier.Window.Start, t.Barrier.Window.End)); t.If != nil {
 			dates, _ := t.If.Dates()
 			see(dates...)
 		}
@@ -253,23 +259,32 @@ func (r *replay) gap(b *boundary.Barrier, at float64) float64 {
 
 // trail returns what a barrier with an average has watched over its period up to a time, with that as time 0. It is nil for any other.
 func (r *replay) trail(b *boundary.Barrier, now float64) (earlier []boundary.Fixing) {
-	start := max(now-b.Average, 0)
 	if b.Average == 0 || r.Blind || now == 0 {
-		return nil
+		return b.Earlier
 	}
+	start, later := max(now-b.Average, 0), now
 	for _, c := range slices.Backward(r.closes) {
 		if r.missing(watched(b), c.point) >= 0 {
 			continue
 		}
+		x := r.value(watched(b), c.point, c.t, r.values)
 		if earlier == nil && c.t < now {
-			earlier = append(earlier, boundary.Fixing{X: r.value(watched(b), c.point, c.t, r.values)})
+			earlier = append(earlier, boundary.Fixing{X: x})
 		}
-		if earlier = append(earlier, boundary.Fixing{T: min(c.t-now, 0), X: r.value(watched(b), c.point, c.t, r.values)}); c.t <= start {
+		if r.seeGap(c.t, later); later-c.t > max(longWeekend, b.Average/2) {
+			r.err = cmp.Or(r.err, fmt.Errorf("fixings: there is no close between %s and %s, which an average needs", r.Name(c.t), r.Name(later)))
+		}
+		if earlier, later = append(earlier, boundary.Fixing{T: min(c.t-now, 0), X: x}), c.t; c.t <= start {
 			break
 		}
 	}
-	if earlier == nil || now+earlier[len(earlier)-1].T > start+Day/2 {
+	if earlier == nil || later > start+Day/2 {
 		r.err = cmp.Or(r.err, fmt.Errorf("fixings: there is no close on or before %s, where an average begins", r.Name(start)))
+	}
+	for _, f := range slices.Backward(b.Earlier) { // from before the trade date
+		if f.T < later && now < b.Average {
+			earlier = append(earlier, boundary.Fixing{T: f.T - now, X: f.X})
+		}
 	}
 	slices.Reverse(earlier)
 	return slices.CompactFunc(earlier, func(a, b boundary.Fixing) bool { return a.T == b.T })
@@ -340,7 +355,7 @@ func (r *replay) read(term string, f boundary.Func, at float64) float64 {
 		if r.several() {
 			of = " of " + r.assets[asset]
 		}
-		r.err = cmp.Or(r.err, fmt.Errorf("fixings: there is no close%s on %s, which state %q needs", of, r.Name(r.now), r.state.Name))
+		r.err = cmp.Or(r.err, fmt.Errorf("fixings: there is no close%s on %s, which state %q needs; if that was no trading day, roll the date by a calendar", of, r.Name(r.now), r.state.Name))
 		return 0
 	}
 	value := r.value(f, r.at, at, r.values)
@@ -357,6 +372,7 @@ func (r *replay) accrue(until float64) {
 	if r.now = max(r.now, until); r.state == nil || r.Blind || r.now == from {
 		return
 	}
+	r.noteGap(from)
 	if s := r.state; s.Exercise != nil || s.Cap != nil || slices.ContainsFunc(s.Triggers, func(t products.Trigger) bool { return t.By != products.Automatic }) {
 		r.note("rights and choices before today are taken as not used")
 	}

@@ -19,24 +19,24 @@ type restatement struct {
 	*replay
 	expiry   float64
 	compiler *expression.Compiler
-	numbers  map[string][]int
+	origins  map[string]Origin
 }
 
 // restate returns the contract that the replay has left.
 func (r *replay) restate(m market.Market) (Aged, error) {
-	const budget, longWeekend = 2e8, 4.5 * Day // operations; the longest usual gap between closes
-	if r.longest[1]-r.longest[0] > longWeekend {
-		r.note("a level is watched continuously, but the fixings have no close between %s and %s", r.Name(r.longest[0]), r.Name(r.longest[1]))
-	}
+	const budget = 2e8 // operations
 	c := r.contract
 	for i, v := range r.variables {
 		c = c.Remembering(v.Name, r.values[i])
 	}
-	s := restatement{replay: r, expiry: max(r.Horizon-r.Age, 0), numbers: map[string][]int{}}
+	s := restatement{replay: r, expiry: max(r.Horizon-r.Age, 0), origins: map[string]Origin{}}
 	s.compiler = expression.NewCompiler(math.Abs(settle.Spot(c, m)), s.expiry, new(expression.Budget(budget)))
 	s.compiler.OnAssets = r.several()
 	c.Expiry, c.Underlying, c.Start = s.expiry, s.function(c.Underlying, expression.Range{}), s.states()
-	return Aged{c, r.state == nil, r.events, s.numbers, r.notices}, cmp.Or(r.err, c.Validate())
+	if r.longest[1]-r.longest[0] > longWeekend {
+		r.note("a level is watched continuously or averaged, but the fixings have no close between %s and %s", r.Name(r.longest[0]), r.Name(r.longest[1]))
+	}
+	return Aged{c, r.state == nil, r.events, s.origins, r.notices}, cmp.Or(r.err, c.Validate())
 }
 
 // time returns a time from today.
@@ -66,38 +66,57 @@ func (s *restatement) right(o *boundary.Obstacle) *boundary.Obstacle {
 	return &boundary.Obstacle{Value: s.function(o.Value, expression.Range{}.On(dates)), Dates: dates}
 }
 
-// states returns today's state, which begins with a trigger for each payment that is fixed but unpaid.
+// states returns today's state. What holds only for the present stay in it, such as cash that is unpaid,
+// must not come back if it is entered again. It is then a state of its own, to which no trigger leads.
 func (s *restatement) states() *products.State {
 	unpaid := s.unpaid()
 	if s.state == nil {
 		ended := &products.State{Name: "ended", Triggers: append(unpaid, products.Trigger{Barrier: boundary.On(0)})}
-		s.numbers[ended.Name] = make([]int, len(ended.Triggers))
+		s.origins[ended.Name] = Origin{Numbers: make([]int, len(ended.Triggers))}
 		return ended
 	}
 	copies := map[*products.State]*products.State{}
-	var copyOf func(*products.State) *products.State
-	copyOf = func(old *products.State) *products.State {
-		if old == nil || copies[old] != nil {
-			return copies[old]
-		}
-		state := &products.State{
-			Name: old.Name, Payoff: s.function(old.Payoff, expression.Range{}.On([]float64{s.expiry})), Exercise: s.right(old.Exercise), Cap: s.right(old.Cap),
-			Coupon: s.function(old.Coupon, expression.Range{}), Recovery: s.function(old.Recovery, expression.Range{}),
-		}
-		var numbers []int
-		if copies[old] = state; old == s.state {
-			state.Triggers, numbers = unpaid, make([]int, len(unpaid))
-		}
-		for i, t := range old.Triggers {
-			for _, t := range s.triggers(t, old == s.state && s.Same(s.watches[i].due, s.Age)) {
-				t.Then = copyOf(t.Then)
-				state.Triggers, numbers = append(state.Triggers, t), append(numbers, i+1)
-			}
-		}
-		s.numbers[old.Name] = numbers
-		return state
+	start, origin := new(products.State), Origin{s.state.Name, make([]int, len(unpaid))}
+	if len(unpaid) == 0 && !s.clockEnds() {
+		copies[s.state] = start
 	}
-	return s.seeded(copyOf(s.state))
+	start.Triggers = unpaid
+	s.copyState(start, &origin, s.state, copies, true)
+	if again := copies[s.state]; again != nil && again != start {
+		start.Name += " (today)"
+	}
+	s.origins[start.Name] = origin
+	s.seed(start, origin.Numbers)
+	return start
+}
+
+// clockEnds reports whether a clock of the present state runs out today, or is a wait that is over.
+func (s *restatement) clockEnds() bool {
+	for i, w := range s.watches {
+		if w.due <= s.Age+s.Near || math.IsInf(w.due, 1) && s.state.Triggers[i].Barrier.Kind == boundary.Wait {
+			return true
+		}
+	}
+	return false
+}
+
+// copyState restates a state, and those to which it leads that have no copy yet. If it is the present one, its clocks are running.
+func (s *restatement) copyState(state *products.State, origin *Origin, old *products.State, copies map[*products.State]*products.State, present bool) {
+	state.Name, state.Payoff = old.Name, s.function(old.Payoff, expression.Range{}.On([]float64{s.expiry}))
+	state.Exercise, state.Cap = s.right(old.Exercise), s.right(old.Cap)
+	state.Coupon, state.Recovery = s.function(old.Coupon, expression.Range{}), s.function(old.Recovery, expression.Range{})
+	for i, t := range old.Triggers {
+		for _, t := range s.triggers(t, present && s.Same(s.watches[i].due, s.Age)) {
+			if next := t.Then; next != nil && copies[next] == nil {
+				own := Origin{State: next.Name}
+				copies[next] = new(products.State)
+				s.copyState(copies[next], &own, next, copies, false)
+				s.origins[next.Name] = own
+			}
+			t.Then = copies[t.Then]
+			state.Triggers, origin.Numbers = append(state.Triggers, t), append(origin.Numbers, i+1)
+		}
+	}
 }
 
 func (s *restatement) unpaid() (all []products.Trigger) {
@@ -162,7 +181,7 @@ func (s *restatement) restateFunctions(t *products.Trigger, old *boundary.Barrie
 	if t.If != nil {
 		t.If = new(s.function(*t.If, used))
 	}
-	if b.Average > 0 && max(b.Window.Start, 0) < b.Average && (!b.Discrete() || b.Dates[0] < b.Average) {
+	if b.Earlier = nil; b.Average > 0 && max(b.Window.Start, 0) < b.Average && (!b.Discrete() || b.Dates[0] < b.Average) {
 		b.Earlier = s.trail(old, s.Age)
 	}
 	if holds, age := b.Path, s.Age; holds != nil {
@@ -174,11 +193,10 @@ func (s *restatement) restateFunctions(t *products.Trigger, old *boundary.Barrie
 	}
 }
 
-// seeded gives today's state its past observations and its running clocks. A wait that is over must not begin again
-// until the state does, so the result is then a copy to which no trigger leads.
-func (s *restatement) seeded(start *products.State) *products.State {
+// seed gives today's state its past observations and its running clocks.
+func (s *restatement) seed(start *products.State, numbers []int) {
 	const almost = 1 - 1e-7 // of a clock that has run out, but waits for a choice or a condition
-	for k, number := range s.numbers[s.state.Name] {
+	for k, number := range numbers {
 		if number == 0 {
 			continue
 		}
@@ -188,12 +206,9 @@ func (s *restatement) seeded(start *products.State) *products.State {
 		case b.Count > 0:
 			b.Recent = settle.Closes(b.Kind, w.beyond, s.several())
 		case b.Kind == boundary.Wait && (left <= s.Near || math.IsInf(left, 1)):
-			start = new(*start)
-			start.Triggers = slices.Clone(start.Triggers)
-			start.Triggers[k].Barrier.Wait = 2*s.expiry + 1
+			b.Wait = 2*s.expiry + 1 // it is over, and does not begin again
 		case length > 0 && left < length-s.Near && (left > s.Near || start.Triggers[k].By != products.Automatic || start.Triggers[k].If != nil):
 			b.Elapsed = min(length-left, almost*length)
 		}
 	}
-	return start
 }

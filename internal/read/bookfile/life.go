@@ -8,6 +8,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/cells"
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
+	"github.com/tripline-quant/tripline/internal/read/fixings"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -15,6 +16,11 @@ import (
 // many books have such a column and count their tenors from today.
 func (p *parser) isTradeDate(header string) bool {
 	return p.fixings != nil && text.Key(header) == "tradedate"
+}
+
+// isReplayed reports whether a column says how to replay plain rows: from what date, or on which asset's closes.
+func (p *parser) isReplayed(header string) bool {
+	return p.isTradeDate(header) || p.fixings != nil && fixings.NamesAssets(header)
 }
 
 // life returns that of a plain row.
@@ -52,6 +58,10 @@ func (p *parser) life(r *cells.Row) read.Life {
 func (p *parser) bring(r *cells.Row, row *read.Row, l read.Life) {
 	if p.fixings == nil || l.Age() == 0 {
 		return
+	}
+	row.Asset = r.Record.At(slices.IndexFunc(r.Record.Header.Names, fixings.NamesAssets)).Text
+	if row.Asset != "" && p.fixings.Unnamed() {
+		r.Tell("unnamed", "the fixings name no asset, so every row is replayed on the same closes, whatever its own")
 	}
 	notices, err := l.Bring(row, p.fixings)
 	if row.Today, row.Now = l.Today.Today, l.Today.Now; err != nil {

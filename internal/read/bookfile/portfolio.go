@@ -2,6 +2,7 @@ package bookfile
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -141,6 +142,9 @@ func (p *portfolio) skipFlag(k int, first string) {
 	}
 }
 
+// plain is what messages call the contracts of rows that name no clause file.
+const plain = "plain options"
+
 // ignoreCell passes over the ith cell of a row, whose contract has no term of its name. It fails
 // the row if another row's contract has, since the value was then meant to matter.
 func (p *portfolio) ignoreCell(r *cells.Row, i int, contract string) {
@@ -150,6 +154,8 @@ func (p *portfolio) ignoreCell(r *cells.Row, i int, contract string) {
 	switch owner := p.owners[name.key]; {
 	case owner == "" && !name.settable:
 		p.notices.ignore(header)
+	case contract == plain && name.key == "tradedate" && !isNothing(r.Record.At(i).Text):
+		r.FailAt(i, errors.New("a plain option is replayed from its trade date only with --fixings: give that, or empty the cell"))
 	case !isNothing(r.Record.At(i).Text):
 		r.FailAt(i, fmt.Errorf("%s would be ignored: it is a term of %s, but not of %s; empty the cell",
 			text.Quote(r.Record.At(i).Text), cmp.Or(owner, "clause files"), contract))
@@ -205,14 +211,13 @@ func (p *portfolio) parsePlain(rec *table.Record, row *read.Row) {
 
 // checkPlain fails a plain row that has a value, or is asked for one, where only a clause file could use it.
 func (p *portfolio) checkPlain(r *cells.Row) {
-	const plain = "plain options"
 	h := r.Record.Header
 	if p.options.Vary != "" && r.Layout.Open == column.ID {
 		r.FailRow(fmt.Errorf("--for %s: %s have no such term", text.Quote(p.options.Vary), plain))
 	}
 	for i := 0; i < len(h.Names) && h.Err == nil; i++ {
 		s := r.Record.At(i).Text
-		if !isBlank(s) && slices.Contains(h.Unread, i) && !p.parser.isTradeDate(h.Names[i]) {
+		if !isBlank(s) && slices.Contains(h.Unread, i) && !p.parser.isReplayed(h.Names[i]) {
 			p.ignoreCell(r, i, plain)
 		}
 		if fault := h.Faults[i]; fault != nil && !isNothing(s) {

@@ -240,7 +240,7 @@ func TestARowsValuationDateReplacesTheFiles(t *testing.T) {
 	rows := mustRead(t, "clause,as of,expiry,T\nnote.yaml,2027-01-01,2028-01-01,1m\nnote.yaml,2027-10-20,2028-01-01,1m\nnote.yaml,,2027-12-21,1m\n", inFolder(t))
 	for i, want := range []float64{1, 0.2, 1} {
 		require.NoError(t, rows[i].Err)
-		assert.Equal(t, want, rows[i].Contract.Expiry)
+		assert.InDelta(t, want, rows[i].Contract.Expiry, 1e-15)
 	}
 }
 

@@ -58,7 +58,7 @@ func NewReader(file io.Reader, o read.Options) (*Reader, error) {
 	}
 	r := &Reader{combinations: 1, notices: notices{told: map[string]bool{}}}
 	r.parser = parser{Book: cells.Book{Layout: layout, Table: t, Tell: r.notices.tell}, market: overlay{File: o.Market}, ignoreExpected: o.IgnoreExpected, fixings: o.Fixings}
-	r.notices.isRead = r.parser.isTradeDate
+	r.notices.isRead = r.parser.isReplayed
 	for _, set := range o.Set {
 		r.combinations *= len(set.Values)
 	}

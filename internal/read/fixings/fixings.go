@@ -66,7 +66,7 @@ func Read(file io.Reader, style text.Style) (*Table, error) {
 	r := reading{style: surveyed(records[first:], style), separated: separator != 0, prices: map[time.Time]map[column]float64{}}
 	for i := first; i < len(records) && err == nil; i++ {
 		if record := &records[i]; isHeader(record.Texts()) {
-			r.header, err = newHeader(record.Texts())
+			r.header, err = newHeader(titlesOf(records[:i+1]))
 		} else if err = r.row(record); err != nil && record.Line > 0 {
 			err = fmt.Errorf("line %d: %w", record.Line, err)
 		}
@@ -176,6 +176,9 @@ func (r *reading) table() *Table {
 	}
 	return t
 }
+
+// Unnamed reports whether the table has a plain close, which serves any contract on one asset.
+func (t *Table) Unnamed() bool { return slices.Contains(t.names, "") }
 
 // Series returns the prices of an asset, by date. If it is the only one that a contract reads, it may be the table's
 // plain close. The name is empty for a market of one asset, which also takes the only asset of a table.

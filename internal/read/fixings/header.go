@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 
+	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -22,16 +24,21 @@ const (
 // The names of the columns, by [text.Key]. An adjusted close is no fixing, since it leaves out the dividends.
 var (
 	dateNames  = []string{"date", "day", "time", "datetime", "timestamp", "fixingdate", "tradedate", "observationdate"}
-	assetNames = []string{"asset", "symbol", "ticker", "underlying", "name"}
+	assetNames = []string{"asset", "symbol", "ticker", "underlying"}
 	fields     = map[string]field{
 		"close": closing, "closelast": closing, "last": closing, "pxlast": closing, "price": closing, "fixing": closing, "spot": closing,
-		"high": high, "pxhigh": high, "low": low, "pxlow": low,
+		"closeprice": closing, "high": high, "pxhigh": high, "highprice": high, "low": low, "pxlow": low, "lowprice": low, "openprice": unused,
 		"open": unused, "pxopen": unused, "volume": unused, "vol": unused, "change": unused, "adjclose": unused, "adjustedclose": unused,
 		"dividends": unused, "stocksplits": unused, "currency": unused,
 	}
 	// ofAsset matches a title such as SPX_high or low.SPX.
-	ofAsset = regexp.MustCompile(`(?i)^(?:(.+?)[ ._:-]+(close|high|low|open|volume)|(close|high|low|open|volume)[ ._:-]+(.+))$`)
+	ofAsset = regexp.MustCompile(`(?i)^(?:(.+?)[ ._:-]+` + fieldNames + `|` + fieldNames + `[ ._:-]+(.+))$`)
 )
+
+const fieldNames = `(adj[ ._]?close|close|high|low|open|volume)`
+
+// NamesAssets reports whether a column's title says that each row names its asset there.
+func NamesAssets(title string) bool { return slices.Contains(assetNames, text.Key(title)) }
 
 // column is a price of an asset. The asset is empty if the title does not name it.
 type column struct {
@@ -72,9 +79,22 @@ func score(titles []string) int {
 	return 0
 }
 
+// titlesOf returns the titles of the header that is the last of some records. A data frame with two levels of
+// columns writes those on the two lines above it, and leaves this one only the title of its dates.
+func titlesOf(records []sheet.Record) []string {
+	n := len(records)
+	titles := records[n-1].Texts()
+	if n >= 3 && strings.Join(titles[1:], "") == "" {
+		for i := 1; i < len(titles); i++ {
+			titles[i] = text.Join(" ", records[n-3].At(i).Text, records[n-2].At(i).Text)
+		}
+	}
+	return titles
+}
+
 func newHeader(titles []string) (header, error) {
 	h := header{titles: titles, columns: make([]column, len(titles)), date: dateColumn(titles)}
-	h.asset = slices.IndexFunc(titles, func(title string) bool { return slices.Contains(assetNames, text.Key(title)) })
+	h.asset = slices.IndexFunc(titles, func(title string) bool { return NamesAssets(title) || text.Key(title) == "name" })
 	for i, title := range titles {
 		f, plain := fields[text.Key(title)]
 		switch m := ofAsset.FindStringSubmatch(title); {

@@ -31,7 +31,7 @@ func TestEveryKindIsDrawnAndListed(t *testing.T) {
 	for _, kind := range figure.Kinds() {
 		assert.Contains(t, help, kind.Summary)
 		assert.Contains(t, completions, kind.Name+"\t")
-		if kind.Name == "smile" || kind.Name == "variance" { // each needs another market, and has a test of its own
+		if kind.Name == "smile" || kind.Name == "vega" || kind.Name == "variance" { // each needs another market, and has a test of its own
 			continue
 		}
 		s, svg := plotted(t, threeRows, kind.Name, "--row", "2", "--set", "vol=20%:30%:10%", "--title", "a < b")
