@@ -35,7 +35,7 @@ const (
 // lives are contracts whose past a weekly close, with its high or low, tells in full.
 var lives = map[string]string{
 	"Phoenix":       oneAsset + phoenix,
-	"knock-in":      oneAsset + "states: {a: {payoff: 3, triggers: [{down: 88, pay: 10 * t, then: b}]}, b: {payoff: 'max(100 - S, 0)'}}",
+	"knock-in":      oneAsset + "states: {a: {payoff: 3, triggers: [{down: 88, pay: 2, then: b}]}, b: {payoff: 'max(100 - S, 0)'}}",
 	"window":        oneAsset + "states: {a: {payoff: 'max(S - 95, 0)', triggers: [{up: 115, window: [0.25, 0.75], pay: S - 110, lag: 0.3}]}}",
 	"count":         oneAsset + "states: {a: {payoff: 10, triggers: [{down: 95, observations: 13, count: 3, of: 4}]}}",
 	"notice":        oneAsset + "states: {a: {coupon: 5, triggers: [{up: 105, observations: 13, then: b}]}, b: {coupon: 20 * t, triggers: [{wait: 0.25, pay: 'max(S - 100, 0)'}]}}",

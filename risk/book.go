@@ -16,6 +16,9 @@ type Book struct {
 	// bucketed has the whole measures of which some trade has buckets.
 	bucketed map[place]bool
 	failed   int
+	// spot is that of the first trade whose asset has no name, and mixed says that another such has a different one.
+	spot  float64
+	mixed bool
 }
 
 // place is what identifies a line.
@@ -43,6 +46,10 @@ func (b *Book) Add(r Report) {
 	}
 	for i, l := range r.Lines {
 		at := place{l.Measure, l.Asset, l.Expiry, l.Strike}
+		if l.Measure == "delta" && l.Asset == "" {
+			b.spot = cmp.Or(b.spot, r.spot)
+			b.mixed = b.mixed || b.spot != r.spot
+		}
 		if !slices.Contains(b.assets, l.Asset) {
 			b.assets = append(b.assets, l.Asset)
 		}
@@ -83,6 +90,9 @@ func (b *Book) Lines() (lines []Line) {
 			continue
 		}
 		l := Line{at.measure, at.asset, at.expiry, at.strike, s.value, s.err, s.status, ""}
+		if b.mixed && at.asset == "" && (at.measure == "delta" || at.measure == "gamma") {
+			l.Message = "it adds trades whose spots differ, and whose assets have no names"
+		}
 		if left := b.failed + s.missing; left > 0 {
 			l.Status, l.Message = solvers.Approximate, fmt.Sprintf("it leaves out %d of the trades, whose figures failed", left)
 		}

@@ -38,6 +38,16 @@ func TestABooksBucketsAddUpThoughATradeHasNone(t *testing.T) {
 	assert.InDelta(t, rho[0].Value, rho[1].Value+rho[2].Value+rho[3].Value, 1e-9)
 }
 
+func TestABookSaysWhenItAddsTheDeltasOfDifferentSpots(t *testing.T) {
+	var book risk.Book
+	p := reference.Problem(lives["count"])
+	for _, spot := range []float64{100, 100, 5000} {
+		p.Market.Spot = spot
+		book.Add(risk.Measure(t.Context(), p, 1, solvers.Settings{}))
+		assert.Equal(t, spot != 100, of(book.Lines(), "delta", "")[0].Message != "")
+	}
+}
+
 func TestABookSaysWhatItLeavesOut(t *testing.T) {
 	var book risk.Book
 	assert.Empty(t, book.Lines())

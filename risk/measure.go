@@ -31,8 +31,9 @@ type Line struct {
 // Report is the risk of a trade.
 type Report struct {
 	// Lines begin with the value. If that has failed, there are no others.
-	Lines  []Line
-	expiry float64
+	Lines []Line
+	// spot is 0 if the market names its assets.
+	expiry, spot float64
 }
 
 // Measure prices a quantity of a problem, and finds its sensitivity to each part of the market that it depends on.
@@ -52,7 +53,7 @@ func Measure(ctx context.Context, p solvers.Problem, quantity float64, s solvers
 	}
 	b.quantity = quantity
 	b.write()
-	return Report{b.lines, p.Contract.Expiry}
+	return Report{b.lines, p.Contract.Expiry, p.Market.Spot}
 }
 
 func finite(quantity float64) error {

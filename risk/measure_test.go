@@ -121,6 +121,28 @@ func TestTheRiskOfAnExchangeOptionIsMargrabes(t *testing.T) {
 	}
 }
 
+func TestTheRiskOfAKnockOutBesideItsLevelIsThatOfItsImage(t *testing.T) {
+	for _, level := range []float64{99.9, 99.5, 98.1, 90} {
+		value := func(rate, yield float64) float64 {
+			call := func(spot float64) float64 { return exchange(spot*math.Exp(-yield), 120*math.Exp(-rate), 0.25*0.25) }
+			return call(100) - math.Pow(level/100, 2*(rate-yield)/(0.25*0.25)-1)*call(level*level/100)
+		}
+		lines := measured(t, fmt.Sprintf("market: {spot: 100, yield: 1%%, vol: 25%%, zero_rates: [[3m, 4%%], [6m, 4%%], [1y, 4%%]]}\n"+
+			"expiry: 1\nstates: {a: {payoff: 'max(S - 120, 0)', triggers: [{down: %v}]}}", level), solvers.Settings{})
+		assertCovers(t, slope(func(x float64) float64 { return value(0.04, 0.01+x) }), of(lines, "yield", "")[0], 0)
+		for _, l := range of(lines, "rho", "") {
+			assert.Equal(t, solvers.OK, l.Status, l.Message)
+			assert.Less(t, l.Error, 0.02)
+		}
+	}
+}
+
+func TestAContractThatExpiresTodayHasThePayoffsGamma(t *testing.T) {
+	for payoff, gamma := range map[string]float64{"S * S / 100": 0.02, "max(S - 100, 0)": 0, "3 * S - 300": 0} {
+		assertCovers(t, gamma, of(measured(t, "market: {spot: 100, rate: 0, vol: 20%}\nexpiry: 0\nstates: {a: {payoff: '"+payoff+"'}}", solvers.Settings{}), "gamma", "")[0], 0)
+	}
+}
+
 // smile returns a market whose quotes at the given expiries have a skew, with one of them raised.
 func smile(expiries, strikes []float64, raised int, by float64) string {
 	var quotes []string

@@ -155,6 +155,13 @@ func immediate(spot float64, greeks bool, value func(spot float64) float64) pric
 		below, above := (e.Price-value(spot-h))/h, (value(spot+h)-e.Price)/h
 		e.Greeks = &pricing.Greeks{Delta: (below + above) / 2}
 		e.GreekErrors = &pricing.Greeks{Delta: math.Abs(above-below)/2 + 0x1p-51*math.Abs(e.Price)/h}
+		// A second difference needs a wider step. At a kink it grows as the step shrinks, and gamma is then 0 on either side.
+		second := func(h float64) float64 { return (value(spot+h) - 2*e.Price + value(spot-h)) / (h * h) }
+		h = spot * 0x1p-13
+		rounding := 0x1p-49 * (math.Abs(e.Price) + math.Abs(e.Greeks.Delta)*spot) / (h * h)
+		if near, far := second(h), second(2*h); math.Abs(near) > rounding && math.Abs(near-far) < math.Abs(near)/8 {
+			e.Greeks.Gamma, e.GreekErrors.Gamma = near, math.Abs(near-far)+rounding
+		}
 	}
 	return e
 }

@@ -123,12 +123,16 @@ func (r *Record) Weights(ctx context.Context, spot float64, cuts []float64) (*We
 		}
 		p := r.times.Period(period)
 		d.cross(period, r.steps[len(r.steps)-1])
-		for j := p.Steps; j >= 0; j-- { // by the trapezoidal rule
-			before, now, after := p.Time(min(j+1, p.Steps)), p.Time(j), p.Time(max(j-1, 0))
-			d.multiply(sums, r.steps[len(r.steps)-1], (after-before)/2)
-			if r.steps = r.steps[:len(r.steps)-1]; j > 0 {
-				d.step(now, after)
+		// Each step's integral takes the density at the scheme's own stages, and the values between the step's ends. That
+		// is exact for mass that a level takes in far less than a step, which the trapezoidal rule would count for half of one.
+		for j, last := p.Steps, 0.0; j >= 0; j-- {
+			next := p.Time(max(j-1, 0)) - p.Time(j)
+			if d.weigh(0, last*(1-implicit)*implicit, last*implicit); j > 0 {
+				d.step(p.Time(j), p.Time(j-1))
+				d.weigh(1, next*(1-implicit)*(1-implicit), 0)
 			}
+			d.multiply(sums, r.steps[len(r.steps)-1])
+			r.steps, last = r.steps[:len(r.steps)-1], next
 		}
 		if _, cut := r.Find(cuts, p.End); cut || p.End == r.Horizon {
 			w.add((p.Start+p.End)/2, sums)

@@ -30,8 +30,10 @@ type group struct {
 	fields []int
 	// mass is the density, and stage that part of the way through a step. right is the right-hand side of a stage.
 	mass, stage, right []kernel.Row
-	awake              bool
-	step               float64 // for which it was factorised, or 0
+	// weighted is the density's part in the integral over time, at one time of the record.
+	weighted []kernel.Row
+	awake    bool
+	step     float64 // for which it was factorised, or 0
 }
 
 // lane is a field in the present period.
@@ -78,7 +80,7 @@ func newDensity(r *Record) *density {
 
 func newGroup(nodes int) *group {
 	g := &group{System: kernel.System{Active: kernel.Lanes, Alpha: kernel.Everywhere(1)}}
-	for _, rows := range [...]*[]kernel.Row{&g.Sub, &g.Diag, &g.Super, &g.Inverse, &g.Lower, &g.Upper, &g.mass, &g.stage, &g.right} {
+	for _, rows := range [...]*[]kernel.Row{&g.Sub, &g.Diag, &g.Super, &g.Inverse, &g.Lower, &g.Upper, &g.mass, &g.stage, &g.right, &g.weighted} {
 		*rows = make([]kernel.Row, (nodes+kernel.Block-1)/kernel.Block*kernel.Block)
 	}
 	return g
@@ -191,9 +193,12 @@ func (d *density) forget() {
 	}
 }
 
+// implicit is the share of a step that each stage takes implicitly.
+const implicit = 1 - math.Sqrt2/2
+
 // step takes the mass from one time to a later one, by the two stages of [pde.TRBDF2].
 func (d *density) step(from, to float64) {
-	const implicit, sameStep = 1 - math.Sqrt2/2, 1e-9
+	const sameStep = 1e-9
 	if d.varies() {
 		d.assemble((from + to) / 2)
 		d.forget()
@@ -238,18 +243,30 @@ func (d *density) drain(g *group, rows []kernel.Row, rowsOf func(*group) []kerne
 	}
 }
 
-// multiply adds the mass at each node, times a weight, times the values below it, at it and above it, to sums.
-func (d *density) multiply(sums [][3]float64, values []float32, weight float64) {
+// weigh sets each group's weighted density to a sum of multiples of itself, its last stage and its mass. One of the first and the last is 0.
+func (d *density) weigh(kept, stage, mass float64) {
+	for _, g := range d.groups {
+		if g.Alpha, g.Beta, g.A, g.B, g.X = kernel.Everywhere(stage), kernel.Everywhere(kept+mass), g.stage, g.mass, g.weighted; kept > 0 {
+			g.B = g.weighted
+		}
+		if g.awake {
+			d.sweeps.Blend(&g.System)
+		}
+	}
+}
+
+// multiply adds the weighted density at each node, times the values below it, at it and above it, to sums.
+func (d *density) multiply(sums [][3]float64, values []float32) {
 	n := len(d.nodes)
 	for field := range d.lanes {
 		own := &d.lanes[field]
-		if own.row < 0 {
+		if own.row < 0 || !own.awake {
 			continue
 		}
-		u, mass, k := values[own.row*n:][:n], own.mass[:n], own.index&(kernel.Lanes-1)
+		u, mass, k := values[own.row*n:][:n], own.weighted[:n], own.index&(kernel.Lanes-1)
 		below, at := float64(u[0]), float64(u[0])
 		for j := range sums[:n] {
-			p, above, sum := weight*mass[j][k], float64(u[min(j+1, n-1)]), &sums[j]
+			p, above, sum := mass[j][k], float64(u[min(j+1, n-1)]), &sums[j]
 			sum[0], sum[1], sum[2] = sum[0]+p*below, sum[1]+p*at, sum[2]+p*above
 			below, at = at, above
 		}
