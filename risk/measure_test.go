@@ -57,7 +57,8 @@ func TestBucketsOfCurvesAreThoseOfBlacksFormula(t *testing.T) {
 	// The call is lost on default, so the hazard acts as a rate does. The last two shifts are of the yield.
 	call := func(by map[string]float64) float64 {
 		discount := ((0.04+by["r1"])+2*(0.05+by["r2"]))/2 + 1.5*(0.02+by["hazard"])
-		variance := (math.Pow(0.25+by["v1"], 2) + 2*math.Pow(0.22+by["v2"], 2)) / 2
+		first, second := 0.25+by["v1"], 0.22+by["v2"]
+		variance := (first*first + 2*second*second) / 2
 		return exchange(100*0.98*0.97*math.Exp(-0.015-0.4*by["q1"]-1.1*by["q2"]), 105*math.Exp(-discount), variance)
 	}
 	along := func(names ...string) float64 {
@@ -106,12 +107,12 @@ func TestTheRiskOfAnExchangeOptionIsMargrabes(t *testing.T) {
 		{"correlation", "A/B"}: slope(func(x float64) float64 { return value(100, 95, 0.01, 0.3, 0.2, 0.3+x) }),
 		{"rho", ""}:            0,
 	}
-	methods := []solvers.Method{solvers.PDE{}, solvers.MonteCarlo{}}
+	methods := []solvers.Method{solvers.PDE{}, solvers.MonteCarlo{Paths: 1 << 20}}
 	if testing.Short() {
 		methods = methods[:1]
 	}
 	for _, method := range methods {
-		lines := measured(t, file, solvers.Settings{Method: method, Tolerance: 0.05})
+		lines := measured(t, file, solvers.Settings{Method: method})
 		assert.Empty(t, of(lines, "delta", "C"), "the contract does not read it")
 		for at, truth := range truths {
 			l := of(lines, at[0], at[1])[0]
@@ -247,7 +248,7 @@ func TestStickyGreeksAreThoseOfALadder(t *testing.T) {
 		s.Sticky, s.Greeks = sticky, true
 		r, lines := price(t, p, s), measured(t, file, s)
 		assertCovers(t, (8*(v[2]-v[1])-v[3]+v[0])/(12*100*size), of(lines, "delta", "")[0], 1e-4)
-		assertCovers(t, (16*(v[2]+v[1])-v[3]-v[0]-30*r.Price)/(12*math.Pow(100*size, 2)), of(lines, "gamma", "")[0], 2e-4)
+		assertCovers(t, (16*(v[2]+v[1])-v[3]-v[0]-30*r.Price)/(12*1e4*size*size), of(lines, "gamma", "")[0], 2e-4)
 		assertCovers(t, r.Greeks.Delta, of(lines, "delta", "")[0], r.GreekErrors.Delta)
 		deltas = append(deltas, r.Greeks.Delta)
 	}

@@ -119,9 +119,10 @@ func (on *date) route(field, link int, lo, hi float64) {
 			}
 		}
 		from, to := lo, hi // where the level is reached
-		if l.Barrier.Kind == boundary.Up {
+		switch l.Barrier.Kind {
+		case boundary.Up:
 			from = min(max(l.Barrier.Level.At(0, t), lo), hi)
-		} else if l.Barrier.Kind == boundary.Down {
+		case boundary.Down:
 			to = min(max(l.Barrier.Level.At(0, t), lo), hi)
 		}
 		send(false, lo, from)

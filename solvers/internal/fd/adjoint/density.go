@@ -120,9 +120,10 @@ func (d *density) exitsOf(field int, t float64) (exits []exit) {
 		if on {
 			to++
 		}
-		if l.Barrier.Kind == boundary.Up {
+		switch l.Barrier.Kind {
+		case boundary.Up:
 			to = len(d.nodes)
-		} else if l.Barrier.Kind == boundary.Down {
+		case boundary.Down:
 			from = 0
 		}
 		for j := from; j < to; j++ { // a node that comes twice is emptied by the earlier link
