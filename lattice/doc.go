@@ -1,8 +1,8 @@
 // Package lattice solves optimal stopping problems by backward induction on
 // recombining binomial and trinomial trees.
 //
-// A [Problem] is a positive diffusion and a graph of layers. A [Layer]
-// is one array of values on the tree; it may be held between obstacles, and
+// A [Problem] is a positive diffusion, a discount rate that may depend on it, and a graph of layers.
+// A [Layer] is one array of values on the tree; it may be held between obstacles, and
 // its links replace it by another layer, a payment, or their sum when a barrier
 // fires. Only links with dates may form a cycle. All layers step back together, targets
 // first. A [Tree] chooses the walk, and returns the value today with an estimate of its error.

@@ -17,6 +17,7 @@ type graph struct {
 	timeline.Line
 	fault
 	x0, bound         float64
+	tilt              float64 // see [moments.measureTilt]
 	rate, growth, vol function
 	layers            []*layer // targets first
 	// dates run from today to the horizon. Period i lies between dates i and i+1,
@@ -200,7 +201,9 @@ func (g *graph) findBreaks(lo, hi float64) {
 		}
 		return x
 	}
-	g.vol.breaks = find(g.vol.Func)
+	if g.vol.breaks = find(g.vol.Func); g.rate.VariesInSpace() {
+		g.rate.breaks = find(g.rate.Func)
+	}
 	for _, l := range g.layers {
 		var known bool
 		if l.terminal.breaks, known = l.Terminal.Breaks(); !known {

@@ -34,7 +34,7 @@ func TestInvalidProblemsNameTheirFault(t *testing.T) {
 		"no layer":                 func(p *lattice.Problem) { p.Start = nil },
 		"horizon":                  func(p *lattice.Problem) { p.Horizon = math.NaN() },
 		"X must be positive":       func(p *lattice.Problem) { p.Process.X = 0 },
-		"Rate and Growth":          func(p *lattice.Problem) { p.Process.Rate = put },
+		"Growth may depend":        func(p *lattice.Problem) { p.Process.Growth = put },
 		"a drop":                   func(p *lattice.Problem) { p.Process.Drops = []lattice.Drop{{Time: 0, Amount: 1}} },
 		"cycle":                    func(p *lattice.Problem) { p.Start.Links = []lattice.Link{{Barrier: boundary.UpTo(120), To: p.Start}} },
 		"dates must ascend":        func(p *lattice.Problem) { p.Start.Lower.Dates = []float64{0.6, 0.3} },

@@ -30,10 +30,10 @@ const (
 
 // deviations returns the half-width of a tree's truncated domain, in standard deviations. It grows with the
 // tree's size, so that comparing trees shows the truncation error. It also grows with the problem's Bound, to
-// keep the bound times the normal density at the edge the same.
+// keep the bound times the normal density at the edge the same, and likewise with the discount factor there.
 func (g *graph) deviations(size float64) float64 {
 	usual := min(4.5+0.2*math.Log2(size), widestDomain)
-	return min(math.Sqrt(usual*usual+2*math.Log(max(g.bound/g.x0, 1))), 2*widestDomain)
+	return min(math.Sqrt(usual*usual+2*math.Log(max(g.bound/g.x0, 1))+2*g.tilt), 2*widestDomain)
 }
 
 // newMesh returns the mesh for the periods up to a date, with its spacing halved depth times.

@@ -58,7 +58,7 @@ func newMoments(g *graph) *moments {
 	m.measureVariance()
 	steady := m.measureDrift()
 	swamped := m.travel[last]+m.paid[last]/g.x0 > 6*math.Sqrt(m.variance[last])
-	if m.drifting = swamped && steady && finite(m.centre[last]) && !g.vol.VariesInSpace() && m.pathIsClear(); m.drifting {
+	if m.drifting = swamped && steady && finite(m.centre[last]) && !g.vol.VariesInSpace() && !g.rate.VariesInSpace() && m.pathIsClear(); m.drifting {
 		clear(m.travel)
 	} else {
 		m.measureBarriers()

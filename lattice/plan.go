@@ -44,6 +44,9 @@ func newPlan(p Problem, t Tree) (*plan, error) {
 	if g.Horizon == 0 || g.err != nil {
 		return &plan{Tree: t, graph: g, moments: m}, g.err
 	}
+	if g.rate.VariesInSpace() {
+		g.tilt = m.measureTilt()
+	}
 	lo, hi := m.domain(g.periods(), g.deviations(math.Inf(1)))
 	if !(max(-lo, hi) < largestExponent) {
 		return nil, errOutOfRange
@@ -64,8 +67,8 @@ func newPlan(p Problem, t Tree) (*plan, error) {
 // requiredNode is a value of x that should be a node.
 type requiredNode struct {
 	x float64
-	// corner is set if an obstacle or the volatility has a kink or a jump here. The value may then keep a
-	// kink at all times, so no interpolation may cross this node.
+	// corner is set if an obstacle, the volatility or the rate has a kink or a jump here. The value may then keep
+	// a kink at all times, so no interpolation may cross this node.
 	corner bool
 }
 
@@ -103,6 +106,7 @@ func chooseRequired(m *moments) (nodes []requiredNode) {
 		add(true, l.meetings...)
 	}
 	add(true, g.vol.breaks...)
+	add(true, g.rate.breaks...)
 	slices.SortStableFunc(nodes, func(a, b requiredNode) int {
 		switch {
 		case a.corner == b.corner:

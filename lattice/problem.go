@@ -28,7 +28,7 @@ type Problem struct {
 }
 
 // Process is the diffusion dx/x = Growth(t) dt + Vol(x, t) dW, begun at X > 0.
-// Values are discounted at Rate(t).
+// Values are discounted at Rate(x, t), which may be negative.
 type Process struct {
 	X                 float64
 	Rate, Growth, Vol boundary.Func
@@ -108,8 +108,8 @@ func (p Problem) validate() error {
 		return fmt.Errorf("bound: must be finite and not negative, not %v", p.Bound)
 	case !within(p.Knots, 0, p.Horizon):
 		return fmt.Errorf("knots: must ascend from 0 to %v", p.Horizon)
-	case p.Process.Rate.VariesInSpace() || p.Process.Growth.VariesInSpace():
-		return errors.New("process: Rate and Growth may depend on time but not on x")
+	case p.Process.Growth.VariesInSpace():
+		return errors.New("process: Growth may depend on time but not on x")
 	}
 	for _, d := range p.Process.Drops {
 		if !(d.Time > 0 && d.Amount >= 0) || !finite(d.Amount) {

@@ -76,7 +76,7 @@ func (p *plan) rollBack(ctx context.Context, steps, budget float64) (outcome, er
 			if m, err = newMesh(p, r.size, depth, period+1); err != nil {
 				return r.outcome, err
 			}
-			r.nodes, r.stencil = max(r.nodes, len(m.y)), newStencil(m)
+			r.nodes, r.stencil = max(r.nodes, len(m.y)), newStencil(m, p.rate.VariesInSpace())
 			r.pool = pool{fault: &p.fault, noFloor: slices.Repeat([]float64{math.Inf(-1)}, len(m.y))}
 		}
 		r.cross(period+1, m)

@@ -68,8 +68,8 @@ func (p *plan) resolvingSize() requirement {
 // falls by a factor of e within a small part of a standard deviation.
 func (g *graph) tailsMatter() bool { return g.bound > 100*g.x0 }
 
-// narrowest returns the width in y of the narrowest feature of the volatility or of a continuous obstacle
-// that paths can reach. Unlike a feature of the payoff, it cannot be smoothed.
+// narrowest returns the width in y of the narrowest feature of the volatility, the rate or a continuous
+// obstacle that paths can reach. Unlike a feature of the payoff, it cannot be smoothed.
 func (p *plan) narrowest() float64 {
 	width := math.Inf(1)
 	lo, hi := p.moments.domain(p.periods(), p.deviations(1))
@@ -85,6 +85,7 @@ func (p *plan) narrowest() float64 {
 		}
 	}
 	see(&p.vol, true)
+	see(&p.rate, p.rate.VariesInSpace())
 	for _, l := range p.layers {
 		see(&l.lower, l.floored)
 		see(&l.upper, l.capped)

@@ -40,22 +40,28 @@ func (m *motion) twoBranches(walk Walk, h float64) weights {
 // stencil holds the weights of a step for all nodes of a mesh.
 type stencil struct {
 	motion
-	// On an even mesh every node has the weights same. Otherwise down, mid and up hold them node by node.
+	// Every node has the weights same, unless down, mid and up are present to hold them node by node.
 	same          weights
 	down, mid, up []float64
+	// halves, if the rate depends on x, is the discount factor of half the step at each node. The motion's rate is then 0.
+	halves []float64
 	// falls and rises are the moves down and up each cell.
 	falls, rises []branch
 }
 
-func newStencil(m *mesh) stencil {
-	if m.even {
-		return stencil{falls: []branch{newBranch(-m.spacing)}, rises: []branch{newBranch(m.spacing)}}
-	}
+func newStencil(m *mesh, localRate bool) (s stencil) {
 	n := len(m.y)
-	s := stencil{
-		down: make([]float64, n), mid: make([]float64, n), up: make([]float64, n),
-		falls: make([]branch, n-1), rises: make([]branch, n-1),
+	if localRate {
+		s.halves = make([]float64, n)
 	}
+	if localRate || !m.even {
+		s.down, s.mid, s.up = make([]float64, n), make([]float64, n), make([]float64, n)
+	}
+	if m.even {
+		s.falls, s.rises = []branch{newBranch(-m.spacing)}, []branch{newBranch(m.spacing)}
+		return s
+	}
+	s.falls, s.rises = make([]branch, n-1), make([]branch, n-1)
 	for i := range n - 1 {
 		s.falls[i], s.rises[i] = newBranch(m.y[i]-m.y[i+1]), newBranch(m.y[i+1]-m.y[i])
 	}
@@ -68,8 +74,11 @@ func (s *stencil) reweigh(r *plan, in *sampler, t, dt float64, full bool) {
 	if r.moments.drifting {
 		growth -= r.moments.speed[in.now.period] // the mesh itself moves at that speed
 	}
+	if s.halves != nil {
+		rate = 0
+	}
 	local := r.vol.VariesInSpace()
-	if dt == s.dt && rate == s.rate && growth == s.growth && vol == s.vol && !(local && r.vol.VariesInTime()) {
+	if dt == s.dt && rate == s.rate && growth == s.growth && vol == s.vol && !(local && r.vol.VariesInTime()) && !(s.halves != nil && r.rate.VariesInTime()) {
 		return
 	}
 	s.motion = motion{dt, rate, growth, vol, math.Exp(-rate * dt), newBranch(growth * dt).convexity}
@@ -97,6 +106,9 @@ func (s *stencil) reweigh(r *plan, in *sampler, t, dt float64, full bool) {
 		}
 		in.pool.recycle(vols)
 		in.spend(len(m.y), sampleCost/2)
+	}
+	if s.halves != nil {
+		s.discountLocally(&r.rate, in, t, dt)
 	}
 }
 

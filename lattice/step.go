@@ -52,14 +52,14 @@ func (r *run) stepVector(s *state, region int, of *vector) {
 	if late {
 		floor = r.pool.noFloor
 	}
-	if c, k := &r.stencil, (kernel.Lattice{Portable: r.Portable}); w.mesh.even {
+	if c, k := &r.stencil, (kernel.Lattice{Portable: r.Portable}); c.down == nil {
 		k.Step(next[first:last+1], w.v[first-1:], floor[first:], c.same.down, c.same.mid, c.same.up)
 	} else {
 		k.StepEach(next[first:last+1], w.v[first-1:], floor[first:], c.down[first:], c.mid[first:], c.up[first:])
 	}
 	w.v[first-1], w.v[last+1] = below, above
 	if late {
-		s.finish(next, first, last, r.stencil.dt*(1+r.stencil.discount)/2)
+		s.finish(next, first, last, &r.stencil)
 		r.spend(last-first+1, 4*nodeCost)
 	}
 	if w.lo.open() {
@@ -89,11 +89,17 @@ func (r *run) ghost(w *row, end *barrier, node int) float64 {
 }
 
 // finish adds the source, accrued over a step, and applies the obstacles.
-func (s *samples) finish(v []float64, first, last int, dt float64) {
+func (s *samples) finish(v []float64, first, last int, step *stencil) {
 	v = v[first : last+1]
-	if s.accrual != nil {
+	switch dt := step.dt * (1 + step.discount) / 2; {
+	case s.accrual == nil:
+	case step.halves == nil:
 		for i, source := range s.accrual[first : last+1] {
 			v[i] += dt * source
+		}
+	default:
+		for i, half := range step.halves[first : last+1] {
+			v[i] += dt * (1 + half*half) / 2 * s.accrual[first+i]
 		}
 	}
 	if s.ceiling != nil {
