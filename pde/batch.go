@@ -1,7 +1,6 @@
 package pde
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -47,6 +46,7 @@ type batch struct {
 	stages []Stage
 	// multistep says that the scheme reads earlier steps, and watched that some job has a Watch.
 	multistep, watched bool
+	controlled         bool // a field has several equations; its job is then alone in the group
 	// These are shares of the period: the last step, and the longest.
 	share, longest float64
 	// fractions has the shares that the first steps cover in a period of this spacing. The next group often has the same.
@@ -85,7 +85,7 @@ func (b *batch) run(ctx context.Context, s *Solver, jobs []*Job) {
 }
 
 func (b *batch) open(s *Solver, jobs []*Job) {
-	b.scheme = cmp.Or[Scheme](s.Scheme, TRBDF2{})
+	b.scheme, b.controlled = s.schemeFor(jobs[0].Problem), jobs[0].Problem.controlled()
 	b.stages = b.scheme.AppendStages(b.stages[:0], Step{Index: MaxStages, Ratio: 1})
 	b.multistep = slices.ContainsFunc(b.stages, func(st Stage) bool { return st.Before != 0 })
 	b.jobs, b.live, b.watched = jobs, b.live[:0], false
@@ -145,6 +145,10 @@ func (b *batch) step(j int) {
 	}
 	if b.stages = b.scheme.AppendStages(b.stages[:0], step); !consistent(b.stages) {
 		b.failAll(fmt.Errorf("scheme %s: a step needs 1 to %d implicit stages whose weights add up to 1", b.scheme.Name(), MaxStages))
+		return
+	}
+	if b.controlled && !monotone(b.stages) {
+		b.failAll(fmt.Errorf("%w: scheme %s is not monotone, so a field with several equations may converge to a wrong solution; use Implicit", ErrUnsupported, b.scheme.Name()))
 		return
 	}
 	var history, explicit bool

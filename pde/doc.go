@@ -5,10 +5,12 @@
 //
 // from a final value at the horizon to time 0. For an initial value problem, read t as the time that is left.
 //
-// A [Problem] has one or more fields that share the equation. Wherever and whenever the barrier of a [Link] fires, it sets
-// its field to a given value plus that of another field. All fields step together, and each stage of each step is one
-// linear complementarity problem for each field. Links may be chosen, fire at random, form cycles, and set one continuous
-// state variable, along whose [Axis] a field is interpolated.
+// A [Problem] has one or more fields. Each follows the problem's equation, or its own, or the greatest or least of several.
+// [Solver.Solve] solves it on one mesh, and [Solver.Refine] to a tolerance.
+//
+// Wherever and whenever the barrier of a [Link] fires, it sets its field to a given value plus that of another field. All
+// fields step together, and each stage of each step is one linear complementarity problem for each field. Links may be
+// chosen, fire at random, form cycles, and set one continuous state variable, along whose [Axis] a field is interpolated.
 //
 // # Method
 //
@@ -18,6 +20,9 @@
 // or jump between two nodes is shared between them so as to keep the integral. Where the solution leaves its floor
 // smoothly, the free boundary is located between nodes, and the floor at the next node is raised to match. Each of these
 // keeps the error a smooth series in the mesh size, as Richardson extrapolation needs.
+//
+// Fields that switch among each other at random are solved together at each stage, so the scheme keeps its order and its
+// stability. A field with several equations is solved by policy iteration on implicit Euler steps, which are monotone.
 //
 // Problems of one shape are solved eight at a time in the lanes of the CPU's vectors. No solution depends on which others
 // were solved with it.

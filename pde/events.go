@@ -25,12 +25,15 @@ type Events struct {
 	work    []float64
 }
 
-// NewEvents checks a job, which must have no Parisian link and no wait.
+// NewEvents checks a job, which must have no Parisian link, no wait, and no field with equations of its own.
 func NewEvents(job Job) (*Events, error) {
 	if err := job.validate(); err != nil {
 		return nil, err
 	}
-	for _, f := range job.Problem.Fields {
+	for i, f := range job.Problem.Fields {
+		if len(f.Equations) > 0 {
+			return nil, fmt.Errorf("field %d: %w: an equation of its own with a second factor", i, ErrUnsupported)
+		}
 		if slices.ContainsFunc(f.Links, func(l Link) bool { return l.convert().Clocked }) {
 			return nil, fmt.Errorf("%w: a clock with a second factor", ErrUnsupported)
 		}

@@ -66,7 +66,7 @@ func Group(jobs []*Job) []JobGroup {
 
 // appendShape encodes all that the jobs of a group must have in common: the steps of each period, the engine, and for
 // the rowwise engine the arrays that each field needs. A job for the pointwise engine has a shape of its own if it can
-// fill the lanes by itself, or may have a cycle.
+// fill the lanes by itself, may have a cycle, or has a field with equations of its own.
 func appendShape(key []byte, job *mesh.Job, index int) []byte {
 	simple := rowwise.Serves(job)
 	key = binary.AppendUvarint(key, uint64(job.Times.Periods()<<2|nodal.Bit(job.Nonlocal)<<1|nodal.Bit(simple)))
@@ -79,7 +79,7 @@ func appendShape(key []byte, job *mesh.Job, index int) []byte {
 	for i := range job.Fields {
 		if f := &job.Fields[i]; simple {
 			key = binary.AppendUvarint(key, uint64(f.Kind()))
-		} else if job.Axis != nil || len(job.Fields) >= kernel.Lanes || f.LinksFrom(i) {
+		} else if job.Axis != nil || job.OwnEquations || len(job.Fields) >= kernel.Lanes || f.LinksFrom(i) {
 			return binary.AppendUvarint(key, uint64(index))
 		}
 	}
@@ -96,6 +96,9 @@ func rows(job *mesh.Job) int32 {
 	return int32(min(rows, 1<<30))
 }
 
+// unused stands in for the equation of a problem whose fields all have their own.
+var unused Equation = Terms{}
+
 // convert sets dst to a valid job, in the form that the private packages read. It reuses the memory of dst.
 func (j *Job) convert(dst *mesh.Job) {
 	p, fields := j.Problem, arena.Resized(dst.Fields, len(j.Problem.Fields))
@@ -108,10 +111,17 @@ func (j *Job) convert(dst *mesh.Job) {
 		fields[i] = graph.Field{
 			Index: i, Upwind: f.Upwind, Degree: f.Degree, Final: f.Final, Source: f.Source, Floor: f.Floor, Ceiling: f.Ceiling,
 			Edges: [2]*boundary.Edge{&f.Left, &f.Right}, Links: arena.Resized(fields[i].Links, len(f.Links)), Life: f.Life,
+			Equations: fields[i].Equations[:0], Choice: int8(f.Choice),
+		}
+		for _, e := range f.Equations {
+			fields[i].Equations, dst.OwnEquations = append(fields[i].Equations, e), true
 		}
 		for k := range f.Links {
 			fields[i].Links[k] = f.Links[k].convert()
 		}
+	}
+	if p.Equation == nil {
+		dst.Equation = unused
 	}
 	for _, s := range p.Scalings {
 		dst.Drops = append(dst.Drops, graph.Drop{Time: s.Time, Fraction: s.Fraction})

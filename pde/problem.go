@@ -12,14 +12,15 @@ import (
 // that a one-dimensional mesh, or the chosen scheme, cannot hold.
 var ErrUnsupported = errors.New("not supported")
 
-// Problem is a system of fields under one equation. Its horizon is that of the time mesh on which it is solved.
+// Problem is a system of fields. Its horizon is that of the time mesh on which it is solved.
 //
 // The solver keeps its order across the kinks and jumps that a function declares, and does not search for others.
 type Problem struct {
+	// Equation is that of every field that has none of its own. It may be nil if there is no such field.
 	Equation Equation
-	// Integral, if not nil, returns a further term of the equation for a mesh, which must be at rest.
+	// Integral, if not nil, returns a further term of every field's equation for a mesh, which must be at rest.
 	Integral func(x []float64) Integral
-	// Jumps are the places at which the equation's coefficients jump.
+	// Jumps are the places at which any equation's coefficients jump.
 	Jumps    []float64
 	Fields   []Field
 	Shifts   []Shift
@@ -34,7 +35,7 @@ type Problem struct {
 	LogVariable bool
 }
 
-// Equation supplies the coefficients that all fields of a problem share.
+// Equation supplies the coefficients of a field's equation.
 type Equation interface {
 	// Coefficients sets the three coefficients at time t at each of the points x. Diffusion must not be negative.
 	Coefficients(t float64, x, diffusion, drift, decay []float64)
@@ -82,6 +83,12 @@ type Corner struct {
 
 // Field is one unknown function of x and t.
 type Field struct {
+	// Equations, if there are any, replace the problem's Equation. If there are several, Choice must be Greatest or Least.
+	// At each point and time, the field then follows the one whose diffusion·u_xx + drift·u_x − decay·u is the greatest or
+	// the least. That needs a monotone scheme, so such a field cannot have an Integral, a Parisian link, a wait, or a link
+	// that sets the variable between dates.
+	Equations []Equation
+	Choice    Choice
 	// Degree, if not nil, says that the field is homogeneous: scaling x and the variable by k scales it by
 	// k to this power. It then needs no axis.
 	Degree *float64
@@ -118,7 +125,7 @@ type Link struct {
 	To, Resume int
 }
 
-// Choice says whether a link that can fire does.
+// Choice says whether a link that can fire does, or which of a field's equations holds.
 type Choice int8
 
 // A link fires always, or only where that gives the field the greater or the lesser value.
@@ -155,7 +162,7 @@ const (
 
 // ValueError reports that a function gave a value the solver cannot use.
 type ValueError struct {
-	// Field is Nowhere for a coefficient.
+	// Field is Nowhere for a coefficient of the problem's own Equation.
 	Field       int
 	Term        Term
 	X, T, Value float64

@@ -12,7 +12,8 @@ import (
 // Solver holds a choice of methods, and memory that it reuses from one solve to
 // the next. The zero Solver is ready to use. It serves one goroutine at a time.
 type Solver struct {
-	// Scheme is TRBDF2 if nil.
+	// Scheme is TRBDF2 if nil, or Implicit for a problem in which a field has several equations. Such a problem refuses a
+	// scheme that is not monotone: one with an explicit part or a negative weight.
 	Scheme Scheme
 	// LCP solves every stage that has an obstacle. If it is nil or lcp.Auto, the vector kernel solves them, and lcp.Auto
 	// takes over wherever the kernel's answer is not exact.

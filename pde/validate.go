@@ -44,10 +44,13 @@ func (p *Problem) Dates(horizon float64) []float64 {
 // Validate returns an error that names the first field and link that the solver
 // cannot take on a time mesh with this horizon.
 func (p *Problem) Validate(horizon float64) error {
-	if p.Equation == nil || len(p.Fields) == 0 {
+	if len(p.Fields) == 0 {
 		return errors.New("a problem needs an equation and a field")
 	}
 	for i := range p.Fields {
+		if err := p.validateEquations(&p.Fields[i]); err != nil {
+			return fmt.Errorf("field %d: %w", i, err)
+		}
 		links := p.Fields[i].Links
 		for j := range links {
 			if err := links[j].validate(i, len(p.Fields), links[:j], horizon); err != nil {
@@ -63,6 +66,30 @@ func (p *Problem) Validate(horizon float64) error {
 	for i, s := range p.Scalings {
 		if !(s.Fraction >= 0 && s.Fraction < 1) || !(s.Time > timeline.New(horizon).Near) {
 			return fmt.Errorf("scaling %d: the time must be after 0, and the fraction at least 0 and below 1", i)
+		}
+	}
+	return nil
+}
+
+func (p *Problem) validateEquations(f *Field) error {
+	switch {
+	case len(f.Equations) == 0 && p.Equation == nil:
+		return errors.New("it needs an equation, its own or the problem's")
+	case slices.Contains(f.Equations, nil):
+		return errors.New("one of its equations is nil")
+	case len(f.Equations) < 2:
+		return nil
+	case f.Choice != Greatest && f.Choice != Least:
+		return errors.New("it has several equations, so its choice must be Greatest or Least")
+	case p.Integral != nil:
+		return fmt.Errorf("%w: several equations with an integral, whose extrapolation in time is not monotone", ErrUnsupported)
+	}
+	for i := range f.Links {
+		switch l := f.Links[i].convert(); {
+		case l.Clocked:
+			return fmt.Errorf("link %d: %w: several equations with a Parisian clock or a wait", i, ErrUnsupported)
+		case l.Set != nil && !l.Dated:
+			return fmt.Errorf("link %d: %w: several equations with a variable that is set between dates, whose interpolation is not monotone", i, ErrUnsupported)
 		}
 	}
 	return nil

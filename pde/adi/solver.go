@@ -23,7 +23,7 @@ type Factor struct {
 
 // Job is a problem with a second factor, on a mesh.
 type Job struct {
-	// Problem must have no Parisian link, no wait and no Neumann edge.
+	// Problem must have no Parisian link, no wait, no Neumann edge, and no field with equations of its own.
 	Problem *pde.Problem
 	Factor  Factor
 	// Axis, Mesh, Frame and Times are as in a [pde.Job].

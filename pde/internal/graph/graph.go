@@ -12,17 +12,22 @@ import (
 
 // Problem is a pde.Problem in the form that the solver reads. Nothing changes it during a solve.
 type Problem struct {
-	Equation interface {
-		Coefficients(t float64, x, diffusion, drift, decay []float64)
-		Steady() bool
-	}
-	Jumps       []float64
-	Fields      []Field
-	Drops       []Drop
-	Variable    float64
-	LogVariable bool
+	Equation Equation
+	// OwnEquations says that some field has equations of its own.
+	OwnEquations bool
+	Jumps        []float64
+	Fields       []Field
+	Drops        []Drop
+	Variable     float64
+	LogVariable  bool
 	// Unusable returns a pde.ValueError.
 	Unusable func(field int, term string, x, t, value float64) error
+}
+
+// Equation is a pde.Equation.
+type Equation interface {
+	Coefficients(t float64, x, diffusion, drift, decay []float64)
+	Steady() bool
 }
 
 // Field is a pde.Field, or one of its layers: the field at one value of the variable.
@@ -34,6 +39,9 @@ type Field struct {
 	Edges          [2]*boundary.Edge // left, right
 	Links          []Link
 	Life           boundary.Window
+	// Equations replace the problem's, if there are any. Of several, Choice is 1 if the greatest holds and −1 if the least.
+	Equations []Equation
+	Choice    int8
 
 	// Layer says that this is a layer, whose terms may change from one period to the next. Only a layer has the rest.
 	Layer    bool
@@ -90,6 +98,9 @@ func (f *Field) Obstacle(s Side) *boundary.Obstacle {
 	}
 	return f.Floor
 }
+
+// Controlled reports whether the field chooses among several equations.
+func (f *Field) Controlled() bool { return len(f.Equations) > 1 }
 
 // HasSource reports whether the source may differ from 0.
 func (f *Field) HasSource() bool {

@@ -29,7 +29,7 @@ type dirichlet struct {
 	// tied says that the value is given by tie.
 	tied bool
 	tie  tie
-	// saved is what a moving row has overwritten.
+	// saved is what a moving row has overwritten. Once that is restored, it has the three rows as they were solved.
 	saved struct {
 		sub, diag, super [3]float64
 		floor, ceiling   float64
@@ -149,7 +149,7 @@ func (d *dirichlet) update(ln *Lane) {
 
 // move puts the node nearest to the level on that level, for one stage (Shortley and Weller 1938).
 func (d *dirichlet) move(ln *Lane) {
-	m, l := ln.Mesh, ln.Index
+	m, o, l := ln.Mesh, ln.operator(), ln.Index
 	ln.a.stale, d.row = true, -1
 	if d.at < m.X[ln.First] || d.at > m.X[ln.Last] {
 		return
@@ -172,8 +172,10 @@ func (d *dirichlet) move(ln *Lane) {
 			if j < node {
 				toLeft, toRight = m.X[j]-m.X[j-1], d.at-m.X[j]
 			}
-			*sub, *super = kernel.Stencil(m.Diffusion[j], m.Drift[j], toLeft, toRight)
-			*diag = -*sub - *super - m.Decay[j]
+			*sub, *super = kernel.Stencil(o.Diffusion[j], o.Drift[j], toLeft, toRight)
+			if *diag = -*sub - *super - o.Decay[j]; ln.a.leaving != nil {
+				*diag -= ln.a.leaving[r][l]
+			}
 			if ln.dir < 0 {
 				*sub, *super = *super, *sub
 			}
@@ -211,7 +213,7 @@ func (d *dirichlet) extend(ln *Lane, values []row) {
 	// start from the value on the level. Extrapolation by a parabola is already unstable when the level covers half of a
 	// standard deviation of one step in that step.
 	const fastest = 0.25
-	if math.Abs(farthest-d.at) > fastest*stepsAhead*math.Sqrt(2*m.Diffusion[node]*m.Step) {
+	if math.Abs(farthest-d.at) > fastest*stepsAhead*math.Sqrt(2*ln.operator().Diffusion[node]*m.Step) {
 		n = 1
 	}
 	for j := node; j >= ln.First && j <= ln.Last; j -= live {
@@ -229,7 +231,9 @@ func (d *dirichlet) restore(ln *Lane) {
 	a, l := ln.a, ln.Index
 	for i := range 3 {
 		if r := d.row + i - 1; r >= 0 && r < ln.Count() {
-			a.sub[r][l], a.diag[r][l], a.super[r][l] = d.saved.sub[i], d.saved.diag[i], d.saved.super[i]
+			a.sub[r][l], d.saved.sub[i] = d.saved.sub[i], a.sub[r][l]
+			a.diag[r][l], d.saved.diag[i] = d.saved.diag[i], a.diag[r][l]
+			a.super[r][l], d.saved.super[i] = d.saved.super[i], a.super[r][l]
 		}
 	}
 	if ln.floor != nil {

@@ -12,13 +12,19 @@ import (
 
 // loadFloor samples the floor if asked to, and sets the smooth-pasting correction. Where the solution leaves the floor g
 // smoothly, its curvature jumps by λ/diffusion, where λ = −(g_t + Lg + source) is the Lagrange multiplier. The correction
-// fades as the drift comes to dominate.
+// fades as the drift comes to dominate. It is not monotone, so a field with several equations has none.
 func (b *loader) loadFloor(ln *Lane, resample, first bool) {
 	l, n := ln.Index&(kernel.Lanes-1), ln.Count()
 	b.multiplier = arena.Resized(b.multiplier, n)
 	clear(b.multiplier)
 	if resample {
 		b.sampleFloor(ln, first)
+	}
+	if ln.Terms.Controlled() {
+		for r := range n {
+			ln.a.pasting[r][l] = 0
+		}
+		return
 	}
 	if ln.a.source == nil && ln.Mesh.Integral == nil {
 		n = min(ln.floorRows+2, n) // the multiplier is 0 in later rows
@@ -48,6 +54,21 @@ func (b *loader) loadFloor(ln *Lane, resample, first bool) {
 		if both := sub[r][l] + super[r][l]; both > 0 {
 			share := super[r][l] / both
 			pasting[r][l] = 4 * p * share * share / both
+		}
+	}
+	ln.fadePasting()
+}
+
+// fadePasting removes the correction where the field is likelier to switch to another than to diffuse over a cell. The
+// solution then leaves its floor within a layer that is thinner than the cell. It also removes it from a stage that does
+// not settle: the correction can jump as the other field changes, and there may then be no fixed point.
+func (ln *Lane) fadePasting() {
+	a, l := ln.a, ln.Index
+	for r := range a.leaving {
+		if ln.Mesh.Unsettled && ln.Terms.LinkedSource {
+			a.pasting[r][l] = 0
+		} else if a.pasting[r][l] > 0 {
+			a.pasting[r][l] *= max(1-a.leaving[r][l]/(a.sub[r][l]+a.super[r][l]), 0)
 		}
 	}
 }
@@ -88,7 +109,7 @@ func contactAtLastNode(m *mesh.State, f *graph.Field, first, last int) bool {
 	binds := func(end, inward int) bool {
 		const significant = 1e-9
 		posed, x := &m.Fields[f.Index], m.X[end]
-		drift, decay := m.CoefficientsAt(end, t)
+		drift, decay := m.CoefficientsAt(f.Index, end, t)
 		value := floor.At(x, t)
 		multiplier := decay*value - drift*(floor.At(m.X[inward], t)-value)/(m.X[inward]-x)
 		if posed.Source.Variables() == nil {

@@ -69,6 +69,9 @@ func (ln *Lane) Row(node int) int { return (node - ln.origin) * ln.dir }
 
 func (ln *Lane) node(row int) int { return ln.origin + ln.dir*row }
 
+// operator returns the field's equation, or the first of several.
+func (ln *Lane) operator() *mesh.Operator { return ln.Mesh.Operator(ln.Terms.Index) }
+
 // Count returns the number of nodes.
 func (ln *Lane) Count() int { return ln.Last - ln.First + 1 }
 
@@ -142,7 +145,7 @@ func (ln *Lane) Get(u *nodal.Func, values []row) {
 
 // Put collapses u, and makes it a solution's values.
 func (ln *Lane) Put(values []row, u *nodal.Func) {
-	ln.Mesh.Collapse(u)
+	ln.Mesh.Collapse(u, ln.Terms.Index)
 	ln.Scatter(values, u.Left)
 }
 

@@ -43,9 +43,13 @@ func (b *loader) loadEquation(ln *Lane, c mesh.Change, sourceDue bool) (changed 
 		ln.loadEdges()
 	} else if changed = c == mesh.NewPeriod || (!m.Steady || f.Decay.VariesInTime()) && m.Outdated(c); changed {
 		if ln.loadOperator(); f.Decay != (boundary.Func{}) {
-			for j, rate := range m.Mean(&b.scratch, f.Index, f.Decay, false)[ln.First : ln.Last+1] {
+			rates := m.Mean(&b.scratch, f.Index, f.Decay, false)
+			for j, rate := range rates[ln.First : ln.Last+1] {
 				ln.a.diag[ln.Row(ln.First+j)][ln.Index] -= rate
 			}
+			ln.keepIntensity(rates)
+		} else {
+			ln.keepIntensity(nil)
 		}
 	}
 	if ln.a.source != nil && (sourceDue && m.Outdated(c) || f.LinkedSource) {
@@ -71,12 +75,12 @@ func (b *loader) projectLinked(sys *system, ln *Lane) {
 	}
 }
 
-// loadOperator copies the mesh's stencils into the lane's matrix.
+// loadOperator copies the stencils of the field's equation into the lane's matrix.
 func (ln *Lane) loadOperator() {
-	m, l, dir, r := ln.Mesh, ln.Index&(kernel.Lanes-1), ln.dir, ln.Row(ln.First+1)
-	diag, lefts := ln.a.diag, m.Left[ln.First+1:ln.Last]
+	o, l, dir, r := ln.operator(), ln.Index&(kernel.Lanes-1), ln.dir, ln.Row(ln.First+1)
+	diag, lefts := ln.a.diag, o.Left[ln.First+1:ln.Last]
 	toLeft, toRight := ln.a.toward(-dir)[:len(diag)], ln.a.toward(dir)[:len(diag)]
-	rights, decay := m.Right[ln.First+1:][:len(lefts)], m.Decay[ln.First+1:][:len(lefts)]
+	rights, decay := o.Right[ln.First+1:][:len(lefts)], o.Decay[ln.First+1:][:len(lefts)]
 	for j, left := range lefts {
 		toLeft[r][l], toRight[r][l], diag[r][l] = left, rights[j], -left-rights[j]-decay[j]
 		r += dir
@@ -92,27 +96,28 @@ type edgeTerm struct {
 
 // loadEdges sets the rows of the two end nodes.
 func (ln *Lane) loadEdges() {
+	o := ln.operator()
 	for side, end := range [...]int{ln.First, ln.Last} {
 		inward, r := 1-2*side, ln.Row(end)
-		weight, term := edgeRow(ln.Mesh, ln.Terms.Edges[side], end, inward)
-		ln.edges[side], ln.a.toward(inward * ln.dir)[r][ln.Index], ln.a.diag[r][ln.Index] = term, weight, -weight-ln.Mesh.Decay[end]
+		weight, term := edgeRow(ln.Mesh, o, ln.Terms.Edges[side], end, inward)
+		ln.edges[side], ln.a.toward(inward * ln.dir)[r][ln.Index], ln.a.diag[r][ln.Index] = term, weight, -weight-o.Decay[end]
 	}
 	ln.a.stale = true
 }
 
 // edgeRow returns an end node's weight on its neighbour, and what is left for the right side.
-func edgeRow(m *mesh.State, edge *boundary.Edge, end, inward int) (weight float64, term edgeTerm) {
+func edgeRow(m *mesh.State, o *mesh.Operator, edge *boundary.Edge, end, inward int) (weight float64, term edgeTerm) {
 	h := m.X[end+inward] - m.X[end]
 	if edge.Kind == boundary.Neumann && (end == 0 || end == len(m.X)-1) {
 		// A ghost node beyond the end gives the derivative.
 		if slope, constant := edge.Value.AsConstant(); !constant || slope != 0 {
-			term.flux = m.Drift[end] - 2*m.Diffusion[end]/h
+			term.flux = o.Drift[end] - 2*o.Diffusion[end]/h
 		}
-		return 2 * m.Diffusion[end] / (h * h), term
+		return 2 * o.Diffusion[end] / (h * h), term
 	}
 	// Drift out of the mesh gives a negative weight. The matrix takes as much of
 	// it as leaves the pivot safely positive, and the rest lags by a stage.
-	weight = m.Drift[end] / h
+	weight = o.Drift[end] / h
 	if least := -0.5 / m.LongestStep; weight < least {
 		return least, edgeTerm{lagged: weight - least}
 	}

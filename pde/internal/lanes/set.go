@@ -98,10 +98,13 @@ func (s *Set) DropFailed() {
 	}
 }
 
-// Refresh loads the matrix and the source of a field's lane again, if they vary.
+// Refresh loads the matrix and the source of a field's lane again, if they vary, and chooses among its equations again.
 func (s *Set) Refresh(ln *Lane) {
 	if !ln.Asleep && ln.varies {
 		s.loader.loadEquation(ln, mesh.NewStep, true)
+	}
+	if !ln.Asleep && ln.Terms.Controlled() {
+		ln.improve(ln.Mesh.Step, false)
 	}
 }
 
@@ -127,7 +130,12 @@ func (s *Set) Solve(stage *Stage, i int, share float64, keep bool, c mesh.Change
 			continue
 		}
 		moving := len(sys.busy) > 0 && s.update(sys, c)
-		if s.sweeper.solveAll(sys, share, keep); moving {
+		if sys.controlled {
+			s.sweeper.iteratePolicy(sys, share, keep)
+		} else {
+			s.sweeper.solveAll(sys, share, keep)
+		}
+		if moving {
 			sys.restore()
 		}
 		if c := sys.clock; c != nil && c.Link().Kind == boundary.Wait {

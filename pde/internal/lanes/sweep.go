@@ -38,11 +38,11 @@ type tiedRow struct {
 // solveAll solves the stage for every vector of a system. See [Set.Solve].
 func (b *sweeper) solveAll(sys *system, share float64, keep bool) {
 	for l, length := range &sys.length {
-		if k := b.stage.Implicit * (length * share); k != sys.k[l] {
-			sys.k[l], sys.a.stale = k, true
+		if k := b.stage.Implicit * (length * share); k != sys.a.k[l] {
+			sys.a.k[l], sys.a.stale = k, true
 		}
 	}
-	b.sweep.K = sys.k
+	b.sweep.K = sys.a.k
 	for _, v := range sys.vectors {
 		if v.users == 0 {
 			continue

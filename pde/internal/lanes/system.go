@@ -25,13 +25,14 @@ type system struct {
 	clock  *Clock
 	copies []*Lane
 
+	controlled bool // a live lane has several equations
+
 	// busy lists the solved lanes that each stage must bring up to date. The others need only their ties.
 	busy    []*Lane
 	ties    []tiedRow
 	length  row                 // of each lane's period
 	solves  [kernel.Lanes]int64 // of complementarity problems
 	vectors []*Vector
-	k       row // the multiple of the matrix that was factored
 }
 
 // arrays is a tridiagonal matrix, its bounds and its source, in each lane.
@@ -39,8 +40,12 @@ type arrays struct {
 	sub, diag, super                []row
 	inverse, lower, upper           []row // the factors
 	floor, pasting, ceiling, source []row // nil if no lane has one
-	stale                           bool  // the matrix has changed since it was factored
-	slack                           row   // the greatest kernel.System.Excess that is only rounding
+	// leaving is the part of the decay that is the intensity of links. It is nil unless the job has fields with their own
+	// equations.
+	leaving []row
+	stale   bool // the matrix has changed since it was factored
+	k       row  // the multiple of the matrix that was factored
+	slack   row  // the greatest kernel.System.Excess that is only rounding
 }
 
 // toward returns each row's weight on the next row (way 1) or on the one before (way −1).
@@ -98,7 +103,7 @@ func (sys *system) reset(memory *arena.Of[row]) *system {
 		sys.lanes[i].dirichlet = nil // it is the first lane's
 	}
 	sys.width, sys.live, sys.rows, sys.memory, sys.vectors, sys.copies = 0, sys.live[:0], 0, memory, sys.vectors[:0], sys.copies[:0]
-	sys.clock, sys.a, sys.k, sys.length, sys.solves = nil, arrays{}, row{}, row{}, [kernel.Lanes]int64{}
+	sys.clock, sys.a, sys.length, sys.solves = nil, arrays{}, row{}, [kernel.Lanes]int64{}
 	return sys
 }
 
@@ -140,6 +145,9 @@ func (sys *system) allocate() {
 	if f.HasSource() {
 		a.source = sys.newRows()
 	}
+	if sys.lanes[0].Mesh.OwnEquations {
+		a.leaving = sys.newRows()
+	}
 }
 
 // wake finds the lanes that are live.
@@ -155,10 +163,11 @@ func (sys *system) wake() {
 // classify finds the busy lanes and the ties of the others, once a period is loaded.
 func (sys *system) classify() {
 	sys.replicate()
-	sys.busy, sys.ties = sys.busy[:0], sys.ties[:0]
+	sys.busy, sys.ties, sys.controlled = sys.busy[:0], sys.ties[:0], false
 	for _, ln := range sys.solved() {
 		sys.length[ln.Index] = ln.Mesh.Period.End - ln.Mesh.Period.Start
-		if ln.varies || ln.edges != [2]edgeTerm{} ||
+		sys.controlled = sys.controlled || ln.Terms.Controlled()
+		if ln.varies || ln.Terms.Controlled() || ln.edges != [2]edgeTerm{} ||
 			len(ln.dirichlet) > 0 && (ln.floor != nil || slices.ContainsFunc(ln.dirichlet, func(d dirichlet) bool { return !d.tied })) {
 			sys.busy = append(sys.busy, ln)
 			continue

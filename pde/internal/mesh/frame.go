@@ -84,12 +84,17 @@ func alike(a, b func(t float64) float64, from, to float64, samples int) bool {
 func (f Frame) Moves() bool { return len(f.tracks) > 0 }
 
 // AtHorizon returns where a node that is at x at time t lies at the horizon.
-func (f Frame) AtHorizon(x, t float64) float64 {
+func (f Frame) AtHorizon(x, t float64) float64 { return f.carry(x, t, f.Horizon) }
+
+// At returns where a node that is at x at the horizon lies at time t.
+func (f Frame) At(x, t float64) float64 { return f.carry(x, f.Horizon, t) }
+
+func (f Frame) carry(x, from, to float64) float64 {
 	if !f.Moves() {
 		return x
 	}
 	moved := []float64{0}
-	mapNodes(moved, []float64{x}, f.appendLevels(nil, t), f.appendLevels(nil, f.Horizon))
+	mapNodes(moved, []float64{x}, f.appendLevels(nil, from), f.appendLevels(nil, to))
 	return moved[0]
 }
 

@@ -68,13 +68,14 @@ func (m *State) Bound(s *nodal.Func, field int, term string, f boundary.Func) []
 	return s.Left
 }
 
-// Collapse leaves one value for each node of a source or a solution in u.Left. Where the diffusion jumps too, each side is
-// weighted by its cell's width over its diffusion.
-func (m *State) Collapse(u *nodal.Func) {
+// Collapse leaves one value for each node of a field's source or solution in u.Left. Where the diffusion jumps too, each
+// side is weighted by its cell's width over its diffusion.
+func (m *State) Collapse(u *nodal.Func, field int) {
 	x := m.X
 	for _, place := range m.Jumps {
-		if j, on := nodal.Nearest(x, place); on && j > 0 && j+1 < len(x) && u.SplitAt(j) < 0 && m.Diffusion[j-1]*m.Diffusion[j+1] > 0 {
-			below, above := (x[j]-x[j-1])/m.Diffusion[j-1], (x[j+1]-x[j])/m.Diffusion[j+1]
+		diffusion := m.Operator(field).Diffusion
+		if j, on := nodal.Nearest(x, place); on && j > 0 && j+1 < len(x) && u.SplitAt(j) < 0 && diffusion[j-1]*diffusion[j+1] > 0 {
+			below, above := (x[j]-x[j-1])/diffusion[j-1], (x[j+1]-x[j])/diffusion[j+1]
 			u.Left[j] += (u.Right[j] - u.Left[j]) * above / (below + above)
 			u.Right[j] = u.Left[j]
 		}
@@ -90,18 +91,18 @@ func (m *State) Mean(s *[2]nodal.Func, field int, f boundary.Func, latest bool) 
 		early, late = m.Time, m.Time
 	}
 	m.Sample(&s[0], field, graph.TermSource, f, m.X, late, true)
-	m.Collapse(&s[0])
+	m.Collapse(&s[0], field)
 	if early != late && f.VariesInTime() {
 		m.Sample(&s[1], field, graph.TermSource, f, m.X, early, true)
-		m.Collapse(&s[1])
+		m.Collapse(&s[1], field)
 		average(s[0].Left, s[1].Left)
 	}
 	return s[0].Left
 }
 
-// CoefficientsAt returns the drift and the decay at one node and any time.
-func (m *State) CoefficientsAt(node int, t float64) (drift, decay float64) {
+// CoefficientsAt returns a field's drift and decay at one node and any time.
+func (m *State) CoefficientsAt(field, node int, t float64) (drift, decay float64) {
 	o := &m.other
-	m.Equation.Coefficients(t, m.X[node:node+1], o[0][:1], o[1][:1], o[2][:1])
+	m.Operator(field).equation.Coefficients(t, m.X[node:node+1], o[0][:1], o[1][:1], o[2][:1])
 	return o[1][0], o[2][0]
 }

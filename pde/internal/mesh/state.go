@@ -3,17 +3,15 @@ package mesh
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"github.com/tripline-quant/tripline/grid"
-	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/internal/time/timeline"
 	"github.com/tripline-quant/tripline/pde/internal/arena"
 	"github.com/tripline-quant/tripline/pde/internal/graph"
 	"github.com/tripline-quant/tripline/pde/internal/nodal"
 )
 
-// State is a job during its solve: its nodes, its discretised equation and its place in time.
+// State is a job during its solve: its nodes, its discretised equations and its place in time.
 type State struct {
 	// What each step needs comes first, to share cache lines.
 	timeline.Line
@@ -37,15 +35,19 @@ type State struct {
 		Apply(dst, u, work []float64)
 		Work() int
 	}
-	Work Work
+	// Unsettled says that the passes over a cycle of links are failing to solve the current stage.
+	Unsettled bool
+	Work      Work
 	// Roughness estimates the error from kinks in time.
 	Roughness float64
 
-	X, Speed                []float64 // of each node
-	Diffusion, Drift, Decay []float64
-	Left, Right             []float64    // each inner node's weights on its neighbours
-	other                   [3][]float64 // scratch for the coefficients at a second time
-	motion                  motion
+	X, Speed []float64 // of each node
+	// operators has the problem's equation and then the fields' own, and own has the part of it for each field. That is
+	// empty if no field has an equation of its own.
+	operators []Operator
+	own       [][]Operator
+	other     [3][]float64 // scratch for the coefficients at a second time
+	motion    motion
 }
 
 // Work is a pde.Work.
@@ -64,13 +66,13 @@ const (
 // Open puts m just before the horizon of its Job, and keeps its memory.
 func (m *State) Open() {
 	m.Line, m.X = timeline.New(m.Times.Horizon()), m.Mesh.AppendNodes(m.X[:0])
-	m.Err, m.Integral, m.Work, m.Roughness, m.StepsTaken = nil, nil, Work{}, 0, 0
+	m.Err, m.Integral, m.Work, m.Roughness, m.StepsTaken, m.Unsettled = nil, nil, Work{}, 0, 0, false
 	m.Period, m.Time = m.Times.Period(m.Times.Periods()-1), m.Before(m.Horizon)
-	for _, a := range [...]*[]float64{&m.Diffusion, &m.Drift, &m.Decay, &m.Left, &m.Right, &m.other[0], &m.other[1], &m.other[2]} {
-		*a = arena.Resized(*a, len(m.X))
+	for i := range m.other {
+		m.other[i] = arena.Resized(m.other[i], len(m.X))
 	}
 	m.Moves = m.Frame.Moves()
-	m.Steady, m.Unchanged = m.Equation.Steady() && !m.Moves, false
+	m.Steady, m.Unchanged = m.openOperators() && !m.Moves, false
 	if o := &m.motion; m.Moves {
 		o.given, m.Speed = append(o.given[:0], m.X...), arena.Resized(m.Speed, len(m.X))
 		o.final = m.Frame.appendLevels(o.final[:0], m.Horizon)
@@ -82,16 +84,20 @@ func (m *State) BeginPeriod(index int, longest float64) {
 	m.PeriodIndex, m.Period = index, m.Times.Period(index)
 	m.LongestStep = longest * (m.Period.End - m.Period.Start)
 	m.Time, m.Step, m.multistep = m.Within(m.Period.End), 0, false
-	if len(m.Jumps) > 0 {
-		m.coefficients(m.Time, m.Diffusion, m.Drift, m.Decay) // for Collapse, as the date is crossed
+	for i := 0; len(m.Jumps) > 0 && i < len(m.operators); i++ {
+		o := &m.operators[i]
+		m.coefficients(o, m.Time, o.Diffusion, o.Drift, o.Decay) // for Collapse, as the date is crossed
 	}
 }
 
 // BeginStep begins a step. The arguments from and share are its distance from the period's end and its length, both as
 // fractions of the period.
+//
+// Where fields have their own equations, terms are always read at the stages. The intensity of a switch between them is in
+// both the decay and the source, which must cancel however large it is.
 func (m *State) BeginStep(from, share float64, atStages, multistep bool) {
 	length := m.Period.End - m.Period.Start
-	m.LastStep, m.AtStages, m.multistep = m.Step, atStages, multistep
+	m.LastStep, m.AtStages, m.multistep = m.Step, atStages || m.OwnEquations, multistep
 	m.StepBegins, m.Step = m.Period.End-length*from, length*share
 	m.StepsTaken++
 }
@@ -128,66 +134,6 @@ func (m *State) gaussTimes() (early, late float64) {
 	}
 	middle, offset := m.StepBegins-m.Step/2, m.Step/(2*math.Sqrt(3))
 	return m.Within(middle - offset), m.Within(middle + offset)
-}
-
-// coefficients evaluates the equation at the nodes, and checks it.
-func (m *State) coefficients(t float64, diffusion, drift, decay []float64) {
-	m.Equation.Coefficients(t, m.X, diffusion, drift, decay)
-	drift, decay = drift[:len(diffusion)], decay[:len(diffusion)]
-	for j, value := range diffusion {
-		if value >= 0 {
-			if value += drift[j] + decay[j]; nodal.Finite(value) {
-				continue
-			}
-		}
-		m.Fail(m.Unusable(graph.Nowhere, graph.TermCoefficient, m.X[j], t, value))
-		return
-	}
-}
-
-// average replaces a by the mean of a and b.
-func average(a, b []float64) {
-	n := len(b) / kernel.Block * kernel.Block
-	if n > 0 {
-		kernel.Plane{}.Combine(a[:n], 0.5, a, 0.5, b)
-	}
-	for j := n; j < len(b); j++ {
-		a[j] = (a[j] + b[j]) / 2
-	}
-}
-
-// Assemble discretises the equation at the current time.
-func (m *State) Assemble() {
-	if m.Moves {
-		m.MoveNodes(m.Time)
-		m.findSpeeds()
-	}
-	x := m.X
-	n := len(x)
-	diffusion, drift, decay, left, right := m.Diffusion[:n], m.Drift[:n], m.Decay[:n], m.Left[:n], m.Right[:n]
-	early, late := m.gaussTimes()
-	if m.coefficients(late, diffusion, drift, decay); early != late && !m.Equation.Steady() {
-		m.coefficients(early, m.other[0], m.other[1], m.other[2])
-		for i, a := range [...][]float64{diffusion, drift, decay} {
-			average(a, m.other[i])
-		}
-	}
-	for j := 0; m.Moves && j < n; j++ {
-		drift[j] -= m.Speed[j]
-	}
-	kernel.Stencils(left, right, diffusion, drift, x)
-}
-
-// Reassemble is Assemble for the start of a period. It skips the work if the date has left a steady equation as it was.
-func (m *State) Reassemble() {
-	if m.Unchanged = m.Steady && m.StepsTaken > 0 && len(m.Jumps) == 0; m.Unchanged {
-		o := &m.other
-		m.Equation.Coefficients(m.Time, m.X, o[0], o[1], o[2])
-		m.Unchanged = slices.Equal(o[0], m.Diffusion) && slices.Equal(o[1], m.Drift) && slices.Equal(o[2], m.Decay)
-	}
-	if !m.Unchanged {
-		m.Assemble()
-	}
 }
 
 // Checked returns the value of a term at (x, t). If that is not finite, it fails the job and returns 0.

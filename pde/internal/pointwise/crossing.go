@@ -123,6 +123,6 @@ func (n *network) crossState(from state) []float64 {
 		return o
 	})
 	m.Fail(w.err)
-	m.Collapse(&n.u)
+	m.Collapse(&n.u, from.field)
 	return n.u.Left
 }

@@ -23,6 +23,8 @@ import (
 type Engine struct {
 	jobs [kernel.Lanes]network
 	last []float64 // the values of a cyclic job after the last pass
+	// switching speeds up the passes over a cyclic job, if it serves that job.
+	switching switching
 }
 
 // Open gives each layer of each job a lane. Layers of one depth and kind share systems.
@@ -42,26 +44,36 @@ func (e *Engine) Open(set *lanes.Set, jobs []*mesh.State) {
 	slices.SortStableFunc(entries, func(p, q entry) int {
 		return cmp.Or(p.depth-q.depth, p.kind-q.kind, cmp.Compare(p.terms.Life.Start, q.terms.Life.Start))
 	})
+	systems := 0
 	for i, p := range entries {
 		n := &e.jobs[p.job]
+		p.system = systems
 		ln := set.Add(n.m, &p.terms, n, 0, len(n.m.X)-1)
 		if n.lanes[p.index] = ln; i+1 == len(entries) || ln.Index+1 == kernel.Lanes || entries[i+1].depth != p.depth || entries[i+1].kind != p.kind {
 			set.Close()
+			systems++
 		}
 	}
+	e.switching.open(&e.jobs[0])
 }
 
 // Cross takes every solution of a job from just after the end of the period to just before.
 func (e *Engine) Cross(set *lanes.Set, job int) { e.jobs[job].cross(set.Clocks) }
 
 // mostPasses limits the Gauss-Seidel iteration over fields that depend on each other.
-const mostPasses = 2000
+// With the corrections of [switching], it seldom takes more than usualPasses.
+const mostPasses, usualPasses = 2000, 30
 
 // Settled reports whether a stage is solved after some passes over the systems. It takes more than one only for a cycle.
 func (e *Engine) Settled(passes int) bool {
 	n := &e.jobs[0]
 	if !n.cyclic || n.m.Failed() {
 		return true
+	}
+	// The first pass leaves nothing to compare with, and with a date's values there is no step to correct.
+	corrects := e.switching.serves && n.m.Step > 0 && passes > 1
+	if corrects {
+		e.switching.noteChanges(e.last)
 	}
 	change, size, i := 0.0, 0.0, 0
 	for _, ln := range n.lanes {
@@ -73,7 +85,13 @@ func (e *Engine) Settled(passes int) bool {
 			change, size, e.last[i] = change+math.Abs(value-e.last[i]), size+math.Abs(value), value
 		}
 	}
-	settled := change <= nodal.Rounding*size
+	if n.m.Unsettled { // a node may be leaving and joining an obstacle, within the rounding that the LCP solver allows
+		size *= 10
+	}
+	settled := change <= nodal.Rounding*size && !(corrects && passes == 2)
+	if n.m.Unsettled = !settled && corrects && passes >= usualPasses; !settled && corrects {
+		e.switching.correct(e.last)
+	}
 	if !settled && passes == mostPasses {
 		n.m.Fail(errors.New("the values round a cycle of links do not settle: it may be gone round almost at once"))
 	}

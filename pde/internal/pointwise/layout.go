@@ -15,6 +15,8 @@ type layer struct {
 	node  int
 	// depth is greater than that of each layer that this one reads between dates, except round a cycle.
 	depth int
+	// system counts the systems that are solved before this layer's.
+	system int
 	// turns, unless nil, gives the field that uses this layer in each period.
 	turns []int
 }
@@ -44,7 +46,7 @@ func (n *network) layOut() {
 			turns = append(turns, group[max(turn, 0)])
 		}
 		for node := range count {
-			n.layers = append(n.layers, layer{graph.Field{Index: i}, node, 2*most*depths[i] - m.Fields[i].Upwind*node, turns})
+			n.layers = append(n.layers, layer{terms: graph.Field{Index: i}, node: node, depth: 2*most*depths[i] - m.Fields[i].Upwind*node, turns: turns})
 		}
 	}
 }

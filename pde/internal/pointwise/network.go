@@ -90,5 +90,5 @@ func (n *network) Fire(u *nodal.Func, ln *lanes.Lane, t float64) {
 		o, _ := n.fire(&link, p, t)
 		return o
 	})
-	n.m.Collapse(u)
+	n.m.Collapse(u, ln.Terms.Index)
 }

@@ -94,7 +94,7 @@ func (c *contact) solvesEquation(j int) bool {
 		return false
 	}
 	g := c.u.onObstacle(c.own.Floor, graph.Floor, x, c.date)
-	diffusion, drift, decay := c.u.coefficients(x)
+	diffusion, drift, decay := c.u.coefficients(c.index, x, g)
 	residual := g.Rate + diffusion*g.Curvature + drift*g.Slope - decay*g.Value + c.u.source(c.index, x)
 	return math.Abs(residual) < nodal.DifferenceStep*math.Abs(g.Value)
 }

@@ -17,8 +17,8 @@ func (u *Solution) Roughness(x float64) float64 {
 			if own.Contact[cell] == own.Contact[cell+1] {
 				continue
 			}
-			jump, influence := u.curvatureJump(layer, cell), u.influence(cell, x)
-			if jump > 0 && !own.located(cell) {
+			jump, influence := u.curvatureJump(layer, cell), u.influence(layer, cell, x)
+			if jump > 0 && !own.located(cell, u.Problem.OwnEquations) {
 				influence += u.nodeBias(layer, cell, x, jump)
 			}
 			if term := jump * influence; nodal.Finite(term) {
@@ -43,12 +43,13 @@ const (
 )
 
 // influence returns the error at x that a unit jump in curvature in a cell may cause.
-func (u *Solution) influence(cell int, x float64) float64 {
+func (u *Solution) influence(layer, cell int, x float64) float64 {
 	lo, hi, elapsed := u.Nodes[cell], u.Nodes[cell+1], u.Dates.Horizon-u.T
 	h, offset := hi-lo, (lo+hi)/2-x
-	diffusion, drift, _ := u.coefficients(lo)
-	next, _, _ := u.coefficients(hi)
-	atX, _, _ := u.coefficients(x)
+	free := u.beside(layer, cell)
+	diffusion, drift, _ := u.coefficients(layer, lo, free)
+	next, _, _ := u.coefficients(layer, hi, free)
+	atX, _, _ := u.coefficients(layer, x, free)
 	slope := (next - diffusion) / h
 	deviation, deviationAtX := max(math.Sqrt(2*diffusion*elapsed), h), max(math.Sqrt(2*atX*elapsed), h)
 
@@ -69,9 +70,22 @@ func (u *Solution) influence(cell int, x float64) float64 {
 	return h * h * h / length * fading * interpolation
 }
 
+// beside returns a layer at the node of a cell that is off its obstacle, if that is needed to tell which equation holds.
+func (u *Solution) beside(layer, cell int) Point {
+	own := &u.Layers[layer]
+	if !own.Controlled() {
+		return Point{}
+	}
+	return u.Own(layer, u.Nodes[cell+nodal.Bit(own.Contact[cell] != 0)])
+}
+
 // located reports whether the sweeps locate the free boundary in a cell between its nodes. They do so only for the region
-// on the floor that includes the end from which they begin.
-func (f *Layer) located(cell int) bool {
+// on the floor that includes the end from which they begin. They do not in a field with several equations, and may not
+// in one that switches, if the problem's fields have their own equations.
+func (f *Layer) located(cell int, ownEquations bool) bool {
+	if f.Controlled() || ownEquations && f.LinkedSource {
+		return false
+	}
 	if f.Origin == f.First {
 		return f.Contact[cell] == graph.Floor && f.Contact[f.First+1] != 0
 	}
@@ -89,7 +103,7 @@ func (u *Solution) nodeBias(layer, cell int, x, jump float64) float64 {
 	free := math.Copysign(cells*h, 0.5-float64(nodal.Bit(u.Layers[layer].Contact[cell] == 0)))
 	// Off the obstacle, the gap is jump·(x − boundary)²/2, so it changes at the rate jump·(x − boundary)·s.
 	speed := math.Abs(u.Own(layer, place+free).Rate-u.Own(layer, place-free).Rate) / (jump * cells * h)
-	diffusion, _, _ := u.coefficients(place)
+	diffusion, _, _ := u.coefficients(layer, place, u.beside(layer, cell))
 	depth := math.Sqrt(diffusion * min(h/(math.Pi*speed), 2*(u.Dates.Horizon-u.T)))
 	if (x-place)*free < 0 {
 		depth = h // x is on the obstacle, unless the boundary is misplaced

@@ -83,7 +83,7 @@ func (u *Solution) Own(layer int, x float64) Point {
 		lo, hi := own.Between(u.Dates, u.Nodes, 1, len(u.Nodes)-2, x, u.T)
 		p.Rate, _, _ = grid.Interpolate(u.Nodes[lo:hi+1], own.Rates[lo:hi+1], x, 4)
 	} else if bound == 0 {
-		diffusion, drift, decay := u.coefficients(x)
+		diffusion, drift, decay := u.coefficients(layer, x, p)
 		p.Rate = decay*p.Value - diffusion*p.Curvature - drift*p.Slope - u.source(layer, x)
 	}
 	return p
@@ -101,11 +101,22 @@ func (u *Solution) source(layer int, x float64) float64 {
 	return source
 }
 
-func (u *Solution) coefficients(x float64) (diffusion, drift, decay float64) {
-	k := u.scratch[:]
-	k[0] = x
-	u.Problem.Equation.Coefficients(u.Dates.After(u.T), k[:1], k[1:2], k[2:3], k[3:4])
-	return k[1], k[2], k[3]
+// coefficients returns those of a layer's equation at x. Of several equations, it takes the one that holds for the value
+// and derivatives p.
+func (u *Solution) coefficients(layer int, x float64, p Point) (diffusion, drift, decay float64) {
+	own, k, best := &u.Layers[layer], u.scratch[:], 0.0
+	for i := range max(len(own.Equations), 1) {
+		equation := u.Problem.Equation
+		if len(own.Equations) > 0 {
+			equation = own.Equations[i]
+		}
+		k[0] = x
+		equation.Coefficients(u.Dates.After(u.T), k[:1], k[1:2], k[2:3], k[3:4])
+		if merit := float64(own.Choice) * (k[1]*p.Curvature + k[2]*p.Slope - k[3]*p.Value); i == 0 || merit > best {
+			best, diffusion, drift, decay = merit, k[1], k[2], k[3]
+		}
+	}
+	return diffusion, drift, decay
 }
 
 // interpolate returns a layer's own values at x, or says which continuous obstacle it lies on there.

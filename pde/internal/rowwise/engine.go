@@ -17,7 +17,7 @@ import (
 	"github.com/tripline-quant/tripline/pde/internal/readout"
 )
 
-// Serves reports whether this engine can apply every link of a job.
+// Serves reports whether this engine can apply every link of a job, whose fields must share one equation.
 func Serves(job *mesh.Job) bool {
 	for i := range job.Fields {
 		for j := range job.Fields[i].Links {
@@ -28,7 +28,7 @@ func Serves(job *mesh.Job) bool {
 			}
 		}
 	}
-	return job.Axis == nil
+	return job.Axis == nil && !job.OwnEquations
 }
 
 // Engine applies the links of a group of jobs whose fields are of the same kinds.
