@@ -7,9 +7,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/list"
+	"github.com/tripline-quant/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/risk"
 	"github.com/tripline-quant/tripline/solvers"

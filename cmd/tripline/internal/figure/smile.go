@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/market"
 )
 

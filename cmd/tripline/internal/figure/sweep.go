@@ -9,7 +9,7 @@ import (
 	"unicode"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/solvers"
 )
