@@ -19,6 +19,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/internal/atomicfile"
 )
 
 var columns = []output.Column{{Name: "id"}, {Name: "price", Verb: "%.2f"}}
@@ -138,7 +139,7 @@ func TestAFileTakesItsNameOnlyWhenComplete(t *testing.T) {
 	require.NoError(t, os.WriteFile(path, []byte("old"), 0o600))
 	before, err := os.Stat(path)
 	require.NoError(t, err)
-	begin := func(content string) *output.File {
+	begin := func(content string) *atomicfile.File {
 		f, err := output.Create(path)
 		require.NoError(t, err)
 		_, err = io.WriteString(f, content)
