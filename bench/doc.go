@@ -8,5 +8,6 @@
 //	points, err := bench.Measure(ctx, cases, bench.BySteps(method, 16, 32, 64), bench.Options{})
 //
 // Any [solvers.Method] can be measured, and so can the PDE with any LCP solver or
-// time scheme, your own included.
+// time scheme, your own included. [Draw] makes a picture of the points, and [Export] writes
+// the complementarity problems of a solve for other programs.
 package bench

@@ -2,8 +2,12 @@ package bench_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
+	"os"
+	"path/filepath"
+	"regexp"
 
 	"github.com/tripline-quant/tripline/bench"
 	"github.com/tripline-quant/tripline/lcp"
@@ -73,4 +77,39 @@ func Example() {
 	// auto with tr-bdf2: 3 priced, order 2
 	// clipping with tr-bdf2: 3 priced, order 1
 	// auto with theta: 3 priced, order 1
+}
+
+// The picture of "tripline bench --plot", with a solver and a scheme from outside the library.
+func ExampleDraw() {
+	ctx := context.Background()
+	put, err := bench.NewCase(ctx, solvers.Problem{
+		Contract: products.American(products.Put(100), 1),
+		Market:   market.BlackScholes(100, 0.08, 0, 0.25),
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	cases := []bench.Case{put}
+	var curves []bench.Curve
+	for _, method := range []solvers.Method{solvers.PDE{}, solvers.Binomial{}, solvers.PDE{LCP: clipping{}}, solvers.PDE{Scheme: theta(0.75)}} {
+		points, err := bench.Measure(ctx, cases, bench.BySteps(method, 32, 64, 128), bench.Options{Repeats: 1})
+		if err != nil {
+			log.Fatal(err)
+		}
+		curves = append(curves, bench.Curve{Points: points})
+	}
+
+	folder, err := os.MkdirTemp("", "bench")
+	if err != nil {
+		log.Fatal(err)
+	}
+	path := filepath.Join(folder, "precision.svg")
+	err = bench.Draw(path, cases, curves...)
+	svg, _ := os.ReadFile(path)
+	fmt.Printf("%q\n", regexp.MustCompile(`(pde|binomial)[^<]*`).FindAll(svg, -1)) // the legend
+	if err = errors.Join(err, os.RemoveAll(folder)); err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// ["pde, fixed mesh" "binomial" "pde, clipping, fixed mesh" "pde, theta, fixed mesh"]
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/tripline-quant/tripline/internal/list"
@@ -115,10 +116,18 @@ func thosePriced(problems []solvers.Problem, results []solvers.Result) (priced [
 	return priced
 }
 
-// BySteps returns a refinement sequence of fixed meshes or trees, on one worker. The
-// PDE's nodes grow in proportion to its steps.
+// BySteps returns a refinement sequence of fixed meshes or trees, on one worker. The PDE's nodes grow in proportion to its
+// steps, in each factor. If the fewest steps would get the PDE's least mesh, the proportion is set by that.
 func BySteps(method solvers.Method, steps ...int) []solvers.Settings {
-	return list.Map(steps, func(n int) solvers.Settings { return solvers.Settings{Method: method, Steps: n, Workers: 1} })
+	const leastNodes, nodesPerStep = 64, 4 // see solvers.Settings
+	_, isPDE := asPDE(method)
+	return list.Map(steps, func(n int) solvers.Settings {
+		s := solvers.Settings{Method: method, Steps: n, Workers: 1}
+		if fewest := slices.Min(steps); isPDE && fewest > 0 && fewest < leastNodes/nodesPerStep {
+			s.Nodes = leastNodes * n / fewest
+		}
+		return s
+	})
 }
 
 // ByTolerance returns a refinement sequence on which the method chooses its own

@@ -3,6 +3,7 @@ package bench
 import (
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
@@ -33,7 +34,8 @@ type Point struct {
 	// Priced and Failed add up to the number of cases. Inexact and Approximate
 	// count the priced ones that have those statuses.
 	Priced, Failed, Inexact, Approximate int
-	// Message is about the first case that failed, or else the first that was not OK.
+	// Message is about the first case that failed, or else the first that was not OK. Failing those, it is the PDE's first
+	// message, which names any setting that a case had no use for.
 	Message string
 }
 
@@ -61,6 +63,11 @@ func summarise(cases []Case, s solvers.Settings, results []solvers.Result) Point
 		p.NodeSteps += float64(r.Work.NodeSteps)
 		p.Iterations += float64(r.Work.Iterations)
 		p.Solves += float64(r.Work.Solves)
+	}
+	if _, isPDE := asPDE(s.Method); isPDE && p.Message == "" {
+		if i := slices.IndexFunc(results, func(r solvers.Result) bool { return r.Message != "" }); i >= 0 {
+			p.Message = nameOf(cases, i) + ": " + results[i].Message
+		}
 	}
 	if p.Priced == 0 {
 		p.RMS, p.Worst = math.NaN(), math.NaN()

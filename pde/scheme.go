@@ -128,18 +128,10 @@ func (Implicit) AppendStages(dst []Stage, _ Step) []Stage {
 
 // consistent reports whether the stages can be solved, and leave a constant solution unchanged.
 func consistent(stages []Stage) bool {
-	if len(stages) == 0 || len(stages) > MaxStages {
-		return false
-	}
 	for i := range stages {
-		s := &stages[i]
-		sum := s.Start + s.Before
-		for _, w := range s.Earlier[:i] {
-			sum += w
-		}
-		if !(math.Abs(sum-1) < 10*nodal.Rounding && s.Implicit > 0 && nodal.Finite(s.Implicit+s.Explicit+s.At)) {
+		if !(*lanes.Stage)(&stages[i]).Consistent(i) {
 			return false
 		}
 	}
-	return true
+	return len(stages) > 0
 }

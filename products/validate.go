@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/compile/expression"
 )
 
 // Limits on the size of a contract, well above real use.
@@ -154,6 +155,9 @@ func validDates(dates []float64, start, end float64) error {
 }
 
 func (c Contract) validFunc(f boundary.Func) error {
+	if text, ok := expression.SourceOf(f); ok {
+		return fmt.Errorf("%q is still text: pass the contract through clause.Compile", text)
+	}
 	for _, name := range f.Variables() {
 		if c.variable(name) < 0 && !c.onAssets() { // or else it names an asset
 			return fmt.Errorf("the contract has no variable %q", name)

@@ -74,7 +74,11 @@ func (m PDE) priceAssets(ctx context.Context, p Problem, s Settings) Result {
 	if _, auto := m.LCP.(lcp.Auto); m.LCP != nil && !auto {
 		return failure(fmt.Errorf("%w: lcp: a mesh of two assets splits its obstacles off, and takes no LCP solver", ErrNotApplicable))
 	}
-	return solveAssets(ctx, p, s, twoasset.Method{Scheme: m.ADI, Portable: m.Portable}.Price)
+	driver := m.driver().WithTwoFactors()
+	if driver.Scheme != nil {
+		return failure(fmt.Errorf("%w: scheme: a mesh of two assets takes only an ADI scheme, not %s", ErrNotApplicable, m.Scheme.Name()))
+	}
+	return solveAssets(ctx, p, s, twoasset.Method{Scheme: m.ADI, Portable: m.Portable, Timing: driver.Timing}.Price)
 }
 
 // regress prices by the simulation that takes its decisions from a regression.

@@ -111,6 +111,6 @@ func (l *ladder) price(ctx context.Context, method PDE, problems []Problem, s Se
 		}
 		p, r := problems[l.rungs[k]], withAbsorption(result(*e), models[k], s.Tolerance)
 		today, _ := settle.Today(p.Contract, p.Market) // it has been settled before, so this does not fail
-		results[l.rungs[k]] = new(completed(ctx, p, Settings{}, withPayments(r, &today, p, nil)))
+		results[l.rungs[k]] = new(completed(ctx, p, Settings{Method: method}, withPayments(r, &today, p, nil)))
 	}
 }

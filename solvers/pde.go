@@ -1,11 +1,15 @@
 package solvers
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde"
@@ -19,13 +23,17 @@ import (
 // tolerance. With Settings.Steps or Settings.Nodes it returns the plain solution
 // on that mesh, and uses two coarser ones only to estimate its error.
 //
+// A choice that a problem cannot take is refused. One that it has no use for is named in the result's message.
+//
 // The zero PDE is the default method, and the fastest.
 type PDE struct {
-	// LCP is lcp.Auto if nil, and Scheme is pde.TRBDF2 if nil.
-	LCP    lcp.Solver
+	// LCP is lcp.Auto if nil. Under a stochastic volatility any other solves each stage without splitting it, and
+	// must take sparse matrices. Two assets refuse any other.
+	LCP lcp.Solver
+	// Scheme, if nil, is pde.TRBDF2 with one factor and ADI with two. Under a stochastic volatility any other steps the
+	// mesh without splitting it, which is far slower. Two assets refuse any other.
 	Scheme pde.Scheme
-	// ADI takes the place of Scheme under a stochastic volatility. An LCP solver other than lcp.Auto then
-	// solves each stage without splitting, and must take sparse matrices.
+	// ADI splits the steps under a stochastic volatility, and on two assets. Any but the default does so even if Scheme is set.
 	ADI adi.Scheme
 	// Portable runs the sweeps in Go even if the CPU has vector instructions.
 	Portable bool
@@ -47,6 +55,32 @@ func (PDE) Name() string { return "pde" }
 func (m PDE) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
 	s.Method = m
 	return Price(ctx, p.Contract, p.Market, s)
+}
+
+// SchemeName returns the name of the time scheme that m takes for some problems. If they take two, it joins them by " and ".
+func (m PDE) SchemeName(problems ...Problem) string {
+	names := list.Map(problems, m.schemeFor)
+	slices.Sort(names)
+	return strings.Join(slices.Compact(names), " and ")
+}
+
+func (m PDE) schemeFor(p Problem) string {
+	switch {
+	case !twoFactors(p):
+		return cmp.Or[pde.Scheme](m.Scheme, pde.TRBDF2{}).Name()
+	case m.driver().WithTwoFactors().Scheme != nil:
+		return m.Scheme.Name()
+	}
+	return m.ADI.Name()
+}
+
+// twoFactors reports whether the mesh of a problem has two dimensions.
+func twoFactors(p Problem) bool {
+	if severalAssets(p) {
+		single, ok := multiasset.AsSingle(p.Contract, p.Market)
+		return !ok || single.Market.Vol.Stochastic()
+	}
+	return p.Market.Vol.Stochastic()
 }
 
 func (m PDE) driver() fd.Method {

@@ -84,6 +84,7 @@ func completed(ctx context.Context, p Problem, s Settings, r Result) Result {
 	if r.Err != nil {
 		return r
 	}
+	noteUnused(&r, p, s)
 	noteFit(ctx, &r, "", p.Market, p.Contract.Expiry)
 	for _, i := range multiasset.Read(p.Contract, p.Market) {
 		noteFit(ctx, &r, p.Market.Assets[i].Name+": ", p.Market.Alone(i), p.Contract.Expiry)

@@ -57,7 +57,7 @@ const (
 )
 
 // Settings say how to price and what to report. The zero Settings prices by the
-// PDE to the default tolerance, on every core.
+// PDE to the default tolerance, on every core. A result's message names any setting that its method had no use for.
 type Settings struct {
 	// Method, if nil, is the PDE, or else simulation for a contract that the PDE cannot price.
 	// The result's message then says so.
@@ -66,7 +66,8 @@ type Settings struct {
 	// 1e-6 × what the contract pays if that is over 100 times the spot. With a stochastic
 	// volatility or a continuous state variable, the default is ten times as large.
 	Tolerance float64
-	// Steps and Nodes, if either is positive, fix the mesh in place of Tolerance.
+	// Steps and Nodes, if either is positive, fix the mesh in place of Tolerance. The PDE takes four nodes
+	// to a step unless it is told, but at least 64. A stochastic volatility has one node for every four of those, but at least 16.
 	Steps, Nodes int
 	// Workers is the most goroutines to use; 0 means one for each core. No result
 	// depends on it.

@@ -28,7 +28,7 @@ func NewDensity(f Factor, x, y []float64) (*Density, error) {
 		return nil, errors.New("a density needs at least two nodes in x")
 	}
 	d, mem := &Density{x: x}, new(memory)
-	if err := d.prepare(mem, &f, len(x), y, false); err != nil {
+	if err := d.prepare(mem, &f, len(x), y, false, false); err != nil {
 		return nil, err
 	}
 	for _, weights := range [...][]triple{d.plain, d.mixed} {

@@ -30,5 +30,6 @@
 // would be posed on values that are not yet a solution, and making x the last direction is unstable where the diffusion
 // vanishes.
 //
-// A [Solver] with an LCP solver does not split a Job, and so serves as a check on the splitting.
+// A [Solver] with an LCP solver does not split a Job, and so serves as a check on the splitting. Nor does one with an
+// Unsplit scheme, which may be any [pde.Scheme].
 package adi

@@ -18,8 +18,10 @@ type field struct {
 	own   operator
 	layer int
 
-	// u is the latest solution, and start the one from which the step began. They share memory unless links form a cycle.
-	u, start       plane
+	// u is the latest solution, and start the one from which the step began. They share memory unless a step solves
+	// the field more than once.
+	u, start plane
+	history
 	rate           plane // the derivative in time, once the solve has reached time 0
 	floor, ceiling plane
 	multiplier     plane    // absent if there is no continuous obstacle
@@ -36,7 +38,7 @@ func (f *field) prepare(r *run, mem *memory, layer int) error {
 	if f.Left.Kind == boundary.Neumann || f.Right.Kind == boundary.Neumann {
 		return fmt.Errorf("field %d: %w: a Neumann edge with a second factor", f.Index, pde.ErrUnsupported)
 	}
-	if f.start = f.u; r.cyclic {
+	if f.start = f.u; r.keepsStart() {
 		f.start = mem.plane(r.shape)
 	}
 	data := func(used bool, absent float64) plane {
@@ -99,7 +101,7 @@ func (f *field) beginStep(r *run, middle float64, changed bool) {
 	if f.sources[0].present() {
 		copy(f.sources[0].data, f.sources[1].data)
 	}
-	if r.cyclic {
+	if r.keepsStart() {
 		copy(f.start.data, f.u.data)
 	}
 }

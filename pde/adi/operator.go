@@ -29,12 +29,23 @@ func differences(x []float64, i int) (slope, curvature triple) {
 	return triple{-right * before, right*before - left*after, left * after}, triple{2 * before, -2 * (before + after), 2 * after}
 }
 
+// chordSlope returns the weights of the slope between an inner node's two neighbours. It is of second order too where the cells
+// vary smoothly, and has no weight on the node itself.
+//
+// The matrix of an Unsplit scheme is not upwinded. Between unequal cells, a drift can give a node so much weight on itself
+// that the diagonal turns negative, which no LCP solver takes. Such a drift uses this slope instead.
+func chordSlope(x []float64, i int) triple {
+	w := 1 / (x[i+1] - x[i-1])
+	return triple{-w, 0, w}
+}
+
 // mesh holds the parts of the equation along y, which are the same for all fields and times. It applies and inverts
 // operators.
 type mesh struct {
 	shape
 	loops  kernel.Plane
 	sweeps kernel.Sweeps
+	chords bool // see [chordSlope]
 
 	scale        []float64 // of the diffusion in x, padded to whole strips
 	plain, mixed []triple  // A₂, and the factor of A₀ along y
@@ -46,8 +57,8 @@ type mesh struct {
 	spread [2][]kernel.Row // scratch
 }
 
-func (m *mesh) prepare(mem *memory, f *Factor, nx int, y []float64, portable bool) error {
-	*m = mesh{shape: newShape(nx, len(y)), loops: kernel.Plane{Portable: portable}, sweeps: lanes.Sweeps(portable)}
+func (m *mesh) prepare(mem *memory, f *Factor, nx int, y []float64, portable, chords bool) error {
+	*m = mesh{shape: newShape(nx, len(y)), loops: kernel.Plane{Portable: portable}, sweeps: lanes.Sweeps(portable), chords: chords}
 	m.scale, m.plain, m.mixed = mem.floats(m.strips*kernel.Lanes), make([]triple, m.ny), make([]triple, m.ny)
 	m.pivot, m.below, m.above = mem.floats(m.ny), mem.floats(m.ny), mem.floats(m.ny)
 	m.zero, m.spread = mem.uniform(m.shape), [2][]kernel.Row{mem.rows.Take(m.width), mem.rows.Take(m.width)}
@@ -64,9 +75,12 @@ func (m *mesh) prepare(mem *memory, f *Factor, nx int, y []float64, portable boo
 			diffusion, drift = 0, min(drift, 0)
 		}
 		slope, curvature := differences(y, j)
-		m.scale[j] = scale
+		carried := slope                                                             // for the drift
+		if m.scale[j] = scale; chords && diffusion*curvature[1]+drift*slope[1] > 0 { // which is never so at an end
+			carried = chordSlope(y, j)
+		}
 		for side := range slope {
-			m.plain[j][side] = diffusion*curvature[side] + drift*slope[side]
+			m.plain[j][side] = diffusion*curvature[side] + drift*carried[side]
 			m.mixed[j][side] = 2 * f.Correlation * math.Sqrt(scale*diffusion) * slope[side]
 		}
 	}
@@ -112,13 +126,14 @@ func newCoefficients(mem *memory, n int) coefficients {
 // operator holds the parts of the equation along x. On line j, A₁ is scale[j]·First + Second.
 type operator struct {
 	weights []kernel.Weights
+	chords  bool // see [chordSlope]
 	// system holds A₁ and the factors of I − implicit·A₁, one strip after another.
 	system   kernel.System
 	implicit float64 // 0 if the pivots are out of date
 }
 
 func (m *mesh) newOperator(mem *memory) operator {
-	return operator{weights: mem.weights.Take(m.width / kernel.Block), system: mem.system(m.shape)}
+	return operator{weights: mem.weights.Take(m.width / kernel.Block), system: mem.system(m.shape), chords: m.chords}
 }
 
 // set gives node i of the nodes x its weights.
@@ -130,6 +145,10 @@ func (o *operator) set(x []float64, i int, diffusion, drift, decay float64) {
 	if i > 0 && i < len(x)-1 {
 		chord[2] = math.Sqrt(diffusion) / (x[i+1] - x[i-1])
 		chord[0] = -chord[2]
+		// A line may have no diffusion, so the test is that one cell is over twice the other.
+		if o.chords && drift*slope[1] > 0 && max(x[i+1]-x[i], x[i]-x[i-1]) > 2*min(x[i+1]-x[i], x[i]-x[i-1]) {
+			slope = chordSlope(x, i)
+		}
 	}
 	w, l := &o.weights[i/kernel.Block], i%kernel.Block
 	for side := range slope {

@@ -29,7 +29,7 @@ type Mesh struct {
 }
 
 // Rollback solves a general problem, and returns its solution at time 0. That is valid until the solver's next solve. The
-// solver must have no LCP solver.
+// solver must have no LCP solver and no Unsplit scheme.
 func (s *Solver) Rollback(ctx context.Context, p *Problem, m Mesh) (*Surface, error) {
 	began := time.Now()
 	r, err := newRollback(s, p, m)
@@ -98,8 +98,8 @@ func newRollback(s *Solver, p *Problem, m Mesh) (*rollback, error) {
 		return nil, err
 	case s.Scheme.Order() == 0:
 		return nil, fmt.Errorf("scheme: there is none numbered %d", s.Scheme)
-	case s.LCP != nil:
-		return nil, fmt.Errorf("%w: an LCP solver for a general problem", pde.ErrUnsupported)
+	case s.LCP != nil || s.Unsplit != nil:
+		return nil, fmt.Errorf("%w: an unsplit scheme or an LCP solver for a general problem", pde.ErrUnsupported)
 	case len(m.X) < stencil || len(m.Y) < stencil || m.Times.Periods() == 0:
 		return nil, fmt.Errorf("a mesh needs times, and at least %d nodes along each axis", stencil)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/time/timeline"
+	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/pde/internal/nodal"
 )
@@ -38,6 +39,7 @@ type run struct {
 	coefficients
 
 	stage                    stage
+	stages                   []pde.Stage // of the step, if the solver has an Unsplit scheme
 	right, predicted, change plane
 	unsplit                  *unsplit
 	team                     team
@@ -63,7 +65,7 @@ func newRun(s *Solver, job *Job) (r *run, err error) {
 	r.Line = timeline.New(job.Times.Horizon())
 	mem, nx := &s.memory, job.Mesh.Cells()+1
 	mem.reset()
-	if err := r.prepare(mem, &job.Factor, nx, job.Y, s.Portable); err != nil {
+	if err := r.prepare(mem, &job.Factor, nx, job.Y, s.Portable, s.Unsplit != nil); err != nil {
 		return nil, err
 	}
 	r.middle, r.moved, r.speed, r.extraDecay = mem.floats(nx), mem.floats(nx), mem.floats(nx), mem.floats(nx)
@@ -79,8 +81,8 @@ func newRun(s *Solver, job *Job) (r *run, err error) {
 		}
 	}
 	r.solution.lines, r.solution.rates = r.byLine(func(f *field) *plane { return &f.u }), r.byLine(func(f *field) *plane { return &f.rate })
-	if s.LCP != nil {
-		r.unsplit, r.scheme.mixed = newUnsplit(s.LCP, r.shape), r.scheme.mu
+	if s.LCP != nil || s.Unsplit != nil {
+		r.unsplit, r.scheme.mixed = newUnsplit(cmp.Or[lcp.Solver](s.LCP, lcp.Auto{}), r.shape), r.scheme.mu
 	}
 	r.alongX, r.alongY = r.sweepX, r.sweepY
 	r.team.start(mem, r.shape, s.Workers)
@@ -148,8 +150,10 @@ func (r *run) show(t float64) {
 	}
 }
 
-// takeStep takes the period's j-th step in every field, each after those that it links to. If links form a cycle, every
-// field takes the step twice, the second time with the values that its targets reached in the first.
+// keepsStart reports whether a field's solution at the start of a step is still needed once the field has been solved.
+func (r *run) keepsStart() bool { return r.cyclic || r.solver.Unsplit != nil }
+
+// takeStep takes the period's j-th step in every field.
 func (r *run) takeStep(j int) {
 	const same = 1e-12 // equal steps differ by rounding, and share their factors
 	from, to := StepTime(r.period, j), StepTime(r.period, j+1)
@@ -164,24 +168,12 @@ func (r *run) takeStep(j int) {
 			f.integrate(r)
 		}
 	}
-	r.factorY(r.scheme.theta * r.step)
-	middle, end := (from+to)/2, r.Inside(r.period.Start, r.period.End, to)
-	r.solution.t = end
-	changed := j == 0 || r.job.Frame.Moves() || !r.job.Problem.Equation.Steady()
-	if changed {
-		r.findCoefficients(middle, end)
-	}
-	r.events.MoveTo(r.index, middle)
-	for f := range r.awake {
-		f.beginStep(r, middle, changed)
-	}
-	r.events.MoveTo(r.index, end)
-	for round := 0; round == 0 || round == 1 && r.cyclic; round++ {
-		for f := range r.awake {
-			if f.read(r, r.job.Frame.Moves()); r.err == nil {
-				r.advance(f)
-			}
-		}
+	if r.solver.Unsplit != nil {
+		r.takeStages(j, from, to)
+	} else {
+		r.factorY(r.scheme.theta * r.step)
+		r.beginStep(j, (from+to)/2, r.Inside(r.period.Start, r.period.End, to))
+		r.eachField(r.advance)
 	}
 	for f := range r.awake {
 		if to == r.period.Start {
@@ -192,6 +184,32 @@ func (r *run) takeStep(j int) {
 	r.addToRates(j + 1)
 	if r.solution.t = to; to > r.period.Start || to == 0 {
 		r.show(to)
+	}
+}
+
+// beginStep gives every field its operator for the period's j-th step, and moves to the end of that.
+func (r *run) beginStep(j int, middle, end float64) {
+	r.solution.t = end
+	changed := j == 0 || r.job.Frame.Moves() || !r.job.Problem.Equation.Steady()
+	if changed {
+		r.findCoefficients(middle, end)
+	}
+	r.events.MoveTo(r.index, middle)
+	for f := range r.awake {
+		f.beginStep(r, middle, changed)
+	}
+	r.events.MoveTo(r.index, end)
+}
+
+// eachField reads the terms of every field and solves it, each after those that it links to. If links form a cycle, every
+// field is solved twice, the second time with the values that its targets reached in the first.
+func (r *run) eachField(solve func(*field)) {
+	for round := 0; round == 0 || round == 1 && r.cyclic; round++ {
+		for f := range r.awake {
+			if f.read(r, r.job.Frame.Moves()); r.err == nil {
+				solve(f)
+			}
+		}
 	}
 }
 

@@ -42,6 +42,8 @@ type Job struct {
 // next. The zero Solver is ready to use. It serves one goroutine at a time.
 type Solver struct {
 	Scheme Scheme
+	// Unsplit, if not nil, takes the place of Scheme for a Job. Each of its stages is solved whole, by LCP or else by lcp.Auto.
+	Unsplit pde.Scheme
 	// LCP, if not nil, solves each stage without splitting it. It must accept sparse matrices.
 	LCP lcp.Solver
 	// Workers is the most goroutines that share a large mesh; 0 means 1. Neither it nor

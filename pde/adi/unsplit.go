@@ -2,10 +2,12 @@ package adi
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/james-bowman/sparse"
 
 	"github.com/tripline-quant/tripline/internal/kernel"
+	"github.com/tripline-quant/tripline/internal/lcpsite"
 	"github.com/tripline-quant/tripline/lcp"
 )
 
@@ -45,13 +47,22 @@ func newUnsplit(solver lcp.Solver, s shape) *unsplit {
 // solveUnsplit is solve for a Solver with an LCP solver. The unknown is the new solution,
 // and not its change, so that a solver's relative tolerance means what it does in one dimension.
 func (r *run) solveUnsplit() {
-	s, u := &r.stage, r.unsplit
+	s := &r.stage
 	known := r.change // the matrix times this is the rest of the right side
 	for j := range r.ny {
 		r.rightSide(j)
 		r.loops.Combine(known.line(j), 1, s.start.line(j), s.beta, r.predicted.line(j))
 	}
-	r.assembleUnsplit(known)
+	r.assembleUnsplit(&s.start, known)
+	r.solveAssembled()
+}
+
+// solveAssembled gives the stage's problem to the LCP solver, and stores its answer.
+func (r *run) solveAssembled() {
+	s, u := &r.stage, r.unsplit
+	if listener, listens := u.solver.(lcpsite.Listener); listens {
+		listener.Listen(r.site())
+	}
 	report, err := u.solver.Solve(u.x, &u.problem, &u.workspace)
 	if err != nil {
 		r.fail(fmt.Errorf("at time %.6g: %w", r.solution.Time, err))
@@ -68,14 +79,25 @@ func (r *run) solveUnsplit() {
 	}
 }
 
-func (r *run) assembleUnsplit(known plane) {
+// site returns where the stage's problem comes from.
+func (r *run) site() lcpsite.Site {
+	site := lcpsite.Site{Field: r.stage.Index, Time: r.solution.t}
+	for _, x := range r.solution.X {
+		site.X, site.Y = append(site.X, slices.Repeat([]float64{x}, r.ny)...), append(site.Y, r.solution.Y...)
+	}
+	return site
+}
+
+// assembleUnsplit builds the stage's problem and its first guess. If known is present, the right side is that of the
+// change from it, and the matrix is upwinded.
+func (r *run) assembleUnsplit(guess *plane, known plane) {
 	s, u, p := &r.stage, r.unsplit, &r.unsplit.problem
 	entries := u.entries[:0]
 	for row := range u.x {
 		i, j := row/r.ny, row%r.ny
 		w, l, column := &s.weights[i/kernel.Block], i%kernel.Block, s.columnAt(i)
 		c := r.across(combination{-r.implicit, -r.implicit, 1}, j)
-		p.B[row], p.Lower[row], p.Upper[row], u.x[row] = *r.right.at(i, j), *s.floor.at(i, j), *s.ceiling.at(i, j), *s.start.at(i, j)
+		p.B[row], p.Lower[row], p.Upper[row], u.x[row] = *r.right.at(i, j), *s.floor.at(i, j), *s.ceiling.at(i, j), *guess.at(i, j)
 		if s.corrector {
 			u.x[row] += *r.predicted.at(i, j)
 		}
@@ -86,7 +108,9 @@ func (r *run) assembleUnsplit(known plane) {
 		for a := range along {
 			along[a] = c.First*w.First[a][l] + c.Second*w.Second[a][l]
 		}
-		along, c.Plain = upwinded(along, r.solution.X, i), upwinded(c.Plain, r.solution.Y, j)
+		if known.present() {
+			along, c.Plain = upwinded(along, r.solution.X, i), upwinded(c.Plain, r.solution.Y, j)
+		}
 		for a, endX := neighbours(i, r.nx); a < endX; a++ {
 			for b, endY := neighbours(j, r.ny); b < endY; b++ {
 				entry := w.Mixed[a][l] * c.Mixed[b]
@@ -96,8 +120,9 @@ func (r *run) assembleUnsplit(known plane) {
 				if a == 1 {
 					entry += c.Plain[b]
 				}
-				entries = append(entries, entry)
-				p.B[row] += entry * *known.at(i+a-1, j+b-1)
+				if entries = append(entries, entry); known.present() {
+					p.B[row] += entry * *known.at(i+a-1, j+b-1)
+				}
 			}
 		}
 		if column != nil {

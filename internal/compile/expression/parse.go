@@ -19,6 +19,15 @@ const MaxSize = 2000
 // tokenKind matches the parser's way of naming a token, as in token Operator("*").
 var tokenKind = regexp.MustCompile(`token \w+\((".*")\)`)
 
+// SyntaxError is a fault in the syntax of an expression.
+type SyntaxError struct {
+	message string
+	// Offset is the number of characters before it.
+	Offset int
+}
+
+func (e *SyntaxError) Error() string { return e.message }
+
 // Parse reads an expression. Its names mean nothing until [Expr.Bind].
 func Parse(source string) (*Expr, error) {
 	tree, err := parser.Parse(source)
@@ -27,7 +36,7 @@ func Parse(source string) (*Expr, error) {
 			return nil, errors.New("a number is too large, or has too many digits to go without a decimal point")
 		}
 		message := strings.Replace(syntax.Message, "token EOF", "end: is a bracket or an operand missing?", 1)
-		return nil, errors.New(tokenKind.ReplaceAllString(message, "$1"))
+		return nil, &SyntaxError{tokenKind.ReplaceAllString(message, "$1"), syntax.From}
 	}
 	if err != nil {
 		return nil, err

@@ -51,7 +51,7 @@ func state(s *scope.Scope, schedules *schedule.Set, source read.State) products.
 	for _, t := range source.Fields {
 		switch t.Key {
 		case "payoff":
-			state.Payoff = s.Compile(t, s.Plain(t, scope.Anything).AtTime(s.Expiry), expression.Range{})
+			state.Payoff = payoff(s, t)
 		case "cap":
 			state.Cap = &boundary.Obstacle{Value: function(s, t, expression.Range{})}
 		case "coupon":
@@ -61,6 +61,10 @@ func state(s *scope.Scope, schedules *schedule.Set, source read.State) products.
 		}
 	}
 	return state
+}
+
+func payoff(s *scope.Scope, t term.Term) boundary.Func {
+	return s.Compile(t, s.Plain(t, scope.Anything).AtTime(s.Expiry), expression.Range{})
 }
 
 // function compiles a term that may use S, t and the variables.

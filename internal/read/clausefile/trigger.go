@@ -29,7 +29,7 @@ func triggers(s *scope.Scope, schedules *schedule.Set, t read.Trigger) []product
 	for _, f := range t.Fields {
 		switch f.Key {
 		case "if":
-			trigger.If = new(s.Compile(f, s.Plain(f, scope.Anything).Truth(), watched))
+			trigger.If = new(condition(s, f, watched))
 		case "by":
 			trigger.By = map[string]products.Party{"holder": products.Holder, "issuer": products.Issuer}[s.Word(f, "holder", "issuer")]
 		case "pay":
@@ -49,6 +49,16 @@ func triggers(s *scope.Scope, schedules *schedule.Set, t read.Trigger) []product
 		trigger.Lag = s.Period(lag)
 	}
 	return []products.Trigger{trigger}
+}
+
+// condition compiles a trigger's if.
+func condition(s *scope.Scope, t term.Term, watched expression.Range) boundary.Func {
+	return s.Compile(t, s.Plain(t, scope.Anything).Truth(), watched)
+}
+
+// assigned compiles the new value of a variable, which may be a time.
+func assigned(s *scope.Scope, t term.Term, watched expression.Range) boundary.Func {
+	return s.Compile(t, s.Quantity(t, scope.Anything).Expr, watched)
 }
 
 // nameOf returns a trigger's name, or "" if it has none.
@@ -211,7 +221,7 @@ func assignments(s *scope.Scope, t term.Term, watched expression.Range) (set []p
 	for _, item := range t.Items {
 		switch {
 		case slices.Contains(names, item.Key):
-			set = append(set, products.Assignment{Name: item.Key, Value: s.Compile(item, s.Quantity(item, scope.Anything).Expr, watched)})
+			set = append(set, products.Assignment{Name: item.Key, Value: assigned(s, item, watched)})
 		case len(names) == 0 || s.Names.Params.Has(item.Key):
 			s.Failf(t, "%s is not a variable: give it today's value under variables", text.Quote(item.Key))
 		default:

@@ -64,17 +64,25 @@ func today(s *scope.Scope, t term.Term, f boundary.Func) float64 {
 
 // level evaluates a trigger's level, and anything that it watches in place of S.
 func level(s *scope.Scope, t read.Trigger, b *boundary.Barrier) {
-	start, end := b.Window.Bounds(s.Expiry)
-	want, spot := expression.Positive(), s.Spot
-	if s.Assets != nil {
-		want = expression.Range{}
-	}
+	spot := s.Spot
 	if watch, ok := t.Fields.Get("watch"); ok && s.Assets != nil {
 		b.Watch = ofAssets(s, watch)
 		s.Spot = today(s, watch, b.Watch)
 	}
-	b.Level = s.Compile(t.Condition, s.Price(t.Condition, expression.Time|expression.Memory), want.During(start, end).On(b.Dates))
+	b.Level = levelOf(s, t.Condition, b)
 	s.Spot = spot
+}
+
+// ofLevel is what a level may depend on.
+const ofLevel = expression.Time | expression.Memory
+
+// levelOf compiles the level of a barrier that has its window and dates.
+func levelOf(s *scope.Scope, t term.Term, b *boundary.Barrier) boundary.Func {
+	want := expression.Positive()
+	if s.Assets != nil {
+		want = expression.Range{}
+	}
+	return s.Compile(t, s.Price(t, ofLevel), want.During(b.Window.Bounds(s.Expiry)).On(b.Dates))
 }
 
 // simplify restates a row whose underlying is just one of its assets, and which reads no other, in that asset's own market.

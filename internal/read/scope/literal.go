@@ -216,10 +216,14 @@ func (p *Parser) formula(s string) (Quantity, error) {
 
 // keyword puts a word in lower case if it is an operator, such as AND.
 func keyword(word string) string {
-	if lower := strings.ToLower(word); slices.Contains([]string{"and", "or", "not", "if", "else"}, lower) {
-		return lower
+	if isKeyword(word) {
+		return strings.ToLower(word)
 	}
 	return word
+}
+
+func isKeyword(word string) bool {
+	return slices.Contains([]string{"and", "or", "not", "if", "else"}, strings.ToLower(word))
 }
 
 // word reads a token that is a percent, a tenor or a date. For any other, the quantity

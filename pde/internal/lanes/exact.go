@@ -148,6 +148,7 @@ func (e *exactSolver) solve(s *kernel.System, ln *Lane, previous []row, capped b
 		p.Upper = e.upper
 	}
 
+	e.announce(ln)
 	report, err := e.solver.Solve(e.x, p, &e.workspace)
 	if err != nil {
 		ln.Mesh.Fail(fmt.Errorf("at time %.6g: %w", ln.Mesh.Time, err))

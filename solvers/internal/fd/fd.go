@@ -29,10 +29,20 @@ type Method struct {
 	Timing   *Timing
 }
 
+// WithTwoFactors returns m as it applies to a mesh with a second factor. Its Scheme is then nil unless it steps that mesh,
+// without splitting. An ADI scheme other than the default takes its place.
+func (m Method) WithTwoFactors() Method {
+	if m.ADI != adi.ModifiedCraigSneyd {
+		m.Scheme = nil
+	}
+	return m
+}
+
 // Timing is the time spent in each stage. See solvers.Timing.
 type Timing struct{ Mesh, Assembly, Sweeps, Extrapolation time.Duration }
 
-func (t *Timing) add(more Timing) {
+// Add adds more time to t, unless that is nil. It is safe to call concurrently.
+func (t *Timing) Add(more Timing) {
 	if t != nil {
 		atomic.AddInt64((*int64)(&t.Mesh), int64(more.Mesh))
 		atomic.AddInt64((*int64)(&t.Assembly), int64(more.Assembly))
@@ -82,7 +92,7 @@ func (m Method) PriceAll(ctx context.Context, n, workers int, task func(i int) T
 					share = append(share, refinementPool.Get().(*refinement).begin(ctx, m, id, t))
 				}
 			}
-			if m.Timing.add(Timing{Mesh: time.Since(began)}); len(shares) > 1 {
+			if m.Timing.Add(Timing{Mesh: time.Since(began)}); len(shares) > 1 {
 				m.refine(ctx, share, 1, (*refinement).cheap)
 			}
 			shares[i] = slices.DeleteFunc(share, release)
@@ -111,6 +121,6 @@ func (m Method) refine(ctx context.Context, all []*refinement, workers int, read
 		for _, c := range all {
 			c.conclude()
 		}
-		m.Timing.add(Timing{Extrapolation: time.Since(began)})
+		m.Timing.Add(Timing{Extrapolation: time.Since(began)})
 	}
 }

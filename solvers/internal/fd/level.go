@@ -90,13 +90,13 @@ var solverPool = sync.Pool{New: func() any { return new(pde.Solver) }}
 func (r *round) run(ctx context.Context, m Method, workers int) {
 	began := time.Now()
 	groups := pde.Group(r.jobs)
-	m.Timing.add(Timing{Mesh: time.Since(began)})
+	m.Timing.Add(Timing{Mesh: time.Since(began)})
 	pricing.InParallel(len(r.whole), workers, func(i int) { r.whole[i](ctx, workers/len(r.whole)) })
 	pricing.InParallel(len(groups), workers, func(i int) {
 		began, s := time.Now(), solverPool.Get().(*pde.Solver)
 		s.Scheme, s.LCP, s.Portable, s.Assembly, s.Sweeps = m.Scheme, m.LCP, m.Portable, 0, 0
 		s.SolveGroup(ctx, groups[i])
-		m.Timing.add(Timing{Assembly: s.Assembly, Sweeps: s.Sweeps, Extrapolation: time.Since(began) - s.Assembly - s.Sweeps})
+		m.Timing.Add(Timing{Assembly: s.Assembly, Sweeps: s.Sweeps, Extrapolation: time.Since(began) - s.Assembly - s.Sweeps})
 		solverPool.Put(s)
 	})
 	r.jobs, r.whole = r.jobs[:0], nil

@@ -73,6 +73,9 @@ type plan struct {
 // fitted reports whether the equation is fitted to the market on each mesh.
 func (pl *plan) fitted() bool { return pl.plane != nil && pl.plane.Fit != nil }
 
+// unsplit reports whether a scheme of package pde steps a mesh with a second factor.
+func (pl *plan) unsplit() bool { return pl.plane != nil && pl.method.Scheme != nil }
+
 // unrolled returns a model with its counts and discrete variables made into states, or an error if a mesh cannot price it.
 func unrolled(m *model.Model) (_ *model.Model, err error) {
 	factor := process.Of(m).Factor
@@ -95,6 +98,9 @@ func (pl *plan) prepare(method Method, task Task, span boundary.Interval) error 
 	}
 	spot := m.Market.Spot
 	pl.method, pl.request, pl.model, pl.moments, pl.process = method, task.Request, m, m.Moments, process.Of(m)
+	if pl.process.Factor != nil {
+		pl.method = method.WithTwoFactors()
+	}
 	pl.start, pl.probes, pl.equation = len(m.States)-1, refine.Probes(spot, m.Moments.Deviation), pl.process.Equation()
 	if pl.spots = (boundary.Interval{Lo: min(cmp.Or(span.Lo, spot), spot), Hi: max(span.Hi, spot)}); !pl.showsRights {
 		pl.degree = axis.Similarity(m)
@@ -152,6 +158,9 @@ func (pl *plan) lay(budget float64) error {
 	if err := pl.truncate(budget); err != nil {
 		return err
 	}
+	if scheme := pl.method.Scheme; pl.fitted() && pl.unsplit() && multistep(scheme) {
+		return fmt.Errorf("%w: scheme %s reads the equation at the end of each step, but %s is fitted to its middle", model.ErrNotApplicable, scheme.Name(), pl.plane.Fitted)
+	}
 	m := pl.model
 	search := search{breaks.Search{Lo: pl.domain.Lo, Hi: pl.domain.Hi, Spot: m.Market.Spot, Horizon: m.Horizon}}
 	absorbing := search.findCorners(&pl.problem, m.States)
@@ -190,8 +199,16 @@ func (pl *plan) lay(budget float64) error {
 // that a jump or a free boundary then leaves die out only if the steps shrink as the
 // square of the cells.
 func undamped(scheme pde.Scheme) bool {
-	stages := scheme.AppendStages(nil, pde.Step{Index: 99, Ratio: 1})
-	return slices.ContainsFunc(stages, func(s pde.Stage) bool { return s.Explicit != 0 })
+	return slices.ContainsFunc(ordinaryStep(scheme), func(s pde.Stage) bool { return s.Explicit != 0 })
+}
+
+// multistep reports whether a scheme's ordinary step reads the one before.
+func multistep(scheme pde.Scheme) bool {
+	return slices.ContainsFunc(ordinaryStep(scheme), func(s pde.Stage) bool { return s.Before != 0 })
+}
+
+func ordinaryStep(scheme pde.Scheme) []pde.Stage {
+	return scheme.AppendStages(nil, pde.Step{Index: 99, Ratio: 1})
 }
 
 // flattenEdges gives an edge a zero slope (a Neumann condition) where exercise is worthless. Linear

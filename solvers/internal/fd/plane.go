@@ -90,7 +90,7 @@ func neighbours(nodes []float64, x float64) []float64 {
 func (s planes) splittingError(ctx context.Context, l *level, workers int) (left float64) {
 	const kept = 5.0 / 9 // of an error of first order, by [refine.Series.Limit]
 	pl := s.plan
-	if l.index+1 != refine.LeastLevels || l.staircase.tread == 0 || pl.request.Fixed() {
+	if l.index+1 != refine.LeastLevels || l.staircase.tread == 0 || pl.request.Fixed() || pl.unsplit() {
 		return l.staircase.splitting / 2
 	}
 	job := pde.Job{Problem: &pl.problem, Done: func(u *pde.Solution, err error) {
@@ -125,6 +125,7 @@ func (s planes) solveJob(ctx context.Context, job *pde.Job, level, workers int, 
 	}
 	solver := adiPool.Get().(*adi.Solver)
 	solver.Scheme, solver.LCP, solver.Workers, solver.Portable, solver.Assembly, solver.Sweeps = m.ADI, m.LCP, workers, m.Portable, time.Since(began), 0
+	solver.Unsplit = m.Scheme
 	if _, auto := m.LCP.(lcp.Auto); auto {
 		solver.LCP = nil
 	}
@@ -134,7 +135,7 @@ func (s planes) solveJob(ctx context.Context, job *pde.Job, level, workers int, 
 		read(u, misses)
 		job.Done(u.Line(p.Today), nil)
 	}
-	m.Timing.add(Timing{Assembly: solver.Assembly, Sweeps: solver.Sweeps, Extrapolation: time.Since(began) - solver.Assembly - solver.Sweeps})
+	m.Timing.Add(Timing{Assembly: solver.Assembly, Sweeps: solver.Sweeps, Extrapolation: time.Since(began) - solver.Assembly - solver.Sweeps})
 	adiPool.Put(solver)
 }
 

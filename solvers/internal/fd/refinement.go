@@ -148,7 +148,9 @@ func (c *refinement) settlePrice(last bool) bool {
 	misfit := c.level.misfit.price()
 	measured := misfit + c.level.staircase.price // on the last level alone
 	if c.request.Fixed() {
-		e.Price, e.Error = c.sequence.Finest()
+		if e.Price, e.Error = c.sequence.Finest(); c.unsplit() && c.method.Scheme.Order() < 2 {
+			e.Error = max(e.Error, c.sequence.Unordered()) // its error in time may cancel that of the two factors on the coarser levels
+		}
 		e.Price, e.Error = e.Price+m.Paid, e.Error+measured
 		return true
 	}

@@ -34,6 +34,7 @@ const simpleFeatures = model.Clock | model.Coupon | model.IssuerCall | model.Ber
 type size struct {
 	nodes, steps, periods, solutions, links, work float64
 	kept                                          float64 // the solutions that are not a clock's, weighted by their lives
+	band                                          float64 // the width of the matrix's band, if a scheme steps a plane without splitting it
 }
 
 func (pl *plan) size(level int) size {
@@ -74,6 +75,11 @@ func (pl *plan) size(level int) size {
 	}) {
 		s.work *= cappedEffort
 	}
+	if pl.unsplit() {
+		s.band = float64(pl.plane.Lines << level)
+		s.work *= 1 + s.band*s.band/factoringRate
+		return s
+	}
 	if !simple {
 		s.work = s.work/min(sharedLanes, active*active/sharedLanes) + s.periods*s.nodes*tries
 	} else { // at each step and date a trigger may have to try all the others
@@ -81,6 +87,13 @@ func (pl *plan) size(level int) size {
 	}
 	return s
 }
+
+// factoringRate is how many times a node's share of the factorisations of an unsplit step, which grows as the square of the
+// band's width, goes into the cost of a split step. It puts the work limit at the fourth mesh of a vanilla.
+const factoringRate = 50
+
+// bandLimit is the most nodes times the width of their band. The factors then take half a gigabyte.
+const bandLimit = 1 << 25
 
 // clockLanes is how much less the solutions of a Parisian clock cost than one that is solved alone, since they fill the lanes.
 const clockLanes = 4
@@ -90,6 +103,10 @@ const sharedLanes = 2
 
 // within returns an error if a level needs more than the given work, or too much memory.
 func (s size) within(limit float64) error {
+	if s.band > 0 && (s.nodes*s.band > bandLimit || s.work > limit) {
+		return fmt.Errorf("scheme: a mesh of %.0f by %.0f nodes and %.0f steps for %.0f states is %w for a scheme that does not split it: use fewer, or an ADI scheme",
+			s.nodes/s.band, s.band, s.steps, s.solutions, ErrTooLarge)
+	}
 	if s.nodes*s.solutions > memoryLimit || s.work > limit {
 		return fmt.Errorf("nodes, steps: a mesh of %.0f nodes and %.0f steps for %.0f states and clocks and %.0f triggers is %w of %.0e nodes, or %.0e nodes times steps, in all",
 			s.nodes, s.steps, s.solutions, s.links, ErrTooLarge, memoryLimit, limit)

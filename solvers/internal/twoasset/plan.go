@@ -33,6 +33,9 @@ const (
 	memoryLimit    = 300e6
 )
 
+// mostFixedCells is the most cells along each axis of the first mesh, if only the steps are fixed. Many more would pass the memory limit.
+const mostFixedCells = 192
+
 // plan is a problem, and the first of its sequence of meshes.
 type plan struct {
 	model   *multiasset.Model // unrolled
@@ -103,7 +106,7 @@ func (pl *plan) size(r pricing.Request) error {
 	const leastFixed, leastCells, mostCells = 6, 24, 96
 	m, reach := pl.model, pl.reach(r.Tolerance)
 	if r.Fixed() {
-		return cmp.Or(pl.layOut(max(cmp.Or(r.Nodes/4, min(r.Steps/2, 2*mostCells), usualCells), leastFixed), (r.Steps+3)/4, reach), pl.afford(refine.LeastLevels-1, fixedWorkLimit))
+		return cmp.Or(pl.layOut(max(cmp.Or(r.Nodes/4, min(r.Steps/2, mostFixedCells), usualCells), leastFixed), (r.Steps+3)/4, reach), pl.afford(refine.LeastLevels-1, fixedWorkLimit))
 	}
 	deviation := max(pairOf(m).assets[0].Moments.Deviation, pairOf(m).assets[1].Moments.Deviation)
 	excess := usualError * m.Size * deviation / r.Tolerance * max(float64(len(pl.dates)+1)/fewPeriods, 1)

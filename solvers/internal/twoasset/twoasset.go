@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"sync"
+	"time"
 
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
@@ -20,6 +21,7 @@ import (
 type Method struct {
 	Scheme   adi.Scheme
 	Portable bool
+	Timing   *fd.Timing // may be nil
 }
 
 var solvers = sync.Pool{New: func() any { return new(adi.Solver) }}
@@ -42,9 +44,16 @@ func (m Method) Price(ctx context.Context, compiled *multiasset.Model, r pricing
 	c := &refinement{request: r, solver: solvers.Get().(*adi.Solver)}
 	defer solvers.Put(c.solver)
 	c.solver.Scheme, c.solver.Portable, c.solver.Workers = m.Scheme, m.Portable, r.Workers
-	if c.plan, err = newPlan(compiled, r, nil); err != nil {
+	c.solver.Assembly, c.solver.Sweeps = 0, 0
+	began := time.Now()
+	c.plan, err = newPlan(compiled, r, nil)
+	if m.Timing.Add(fd.Timing{Mesh: time.Since(began)}); err != nil {
 		return e, err
 	}
+	defer func(planned time.Time) {
+		s := c.solver
+		m.Timing.Add(fd.Timing{Assembly: s.Assembly, Sweeps: s.Sweeps, Extrapolation: time.Since(planned) - s.Assembly - s.Sweeps})
+	}(time.Now())
 	if r.Greeks {
 		if c.frame.degenerate {
 			return e, fmt.Errorf("%w: greeks: a mesh of two assets has none if the spots move along one line: %w", model.ErrNotApplicable, model.ErrUseSimulation)
@@ -142,6 +151,9 @@ func (c *refinement) estimate() (e pricing.Estimate) {
 	e.Price, e.Error = e.Price+c.model.Paid, e.Error+c.splitting
 	if e.Inexact = !c.request.Fixed() && !(e.Error <= c.request.Tolerance); e.Inexact {
 		e.Message = fd.NotReached(c.request.Tolerance, c.work)
+	}
+	if c.request.Nodes == 0 && c.request.Steps/2 > mostFixedCells {
+		e.Message = fmt.Sprintf("past %d steps, the nodes of two assets no longer grow with the steps", 2*mostFixedCells)
 	}
 	return e
 }

@@ -48,9 +48,12 @@ A contract's true price is its expected column, else that of quadrature or of a
 closed form, else of a much finer solve. A LIST is separated by commas. With no
 --method, the PDE is compared with both trees and quadrature, as far as the rows
 and the other flags allow. With no --steps or --tol, each method is run from
-coarse to fine on its own defaults. Under a stochastic volatility, --scheme chooses
-the ADI scheme, and an --lcp other than auto solves the 2-D problem without ADI.
-On two assets --scheme does the same; more than two need --method monte-carlo.
+coarse to fine on its own defaults. Under a stochastic volatility, a one-factor
+--scheme or an --lcp other than auto solves the 2-D problem without ADI, slowly.
+Two assets take only the ADI schemes; more than two need --method monte-carlo.
+
+--export writes each complementarity problem (LCP) of one solve, of 16 steps by
+default: its matrix, right side, obstacles, solution, nodes and time.
 
 Each line of the table says how many contracts failed, and measures only the
 others. The exit status is 1 if the PDE, or a method that you named, failed on a
@@ -59,6 +62,7 @@ contract or missed a tolerance that you gave.`,
   tripline bench --lcp all --steps 16,32,64
   tripline bench book.csv --scheme tr-bdf2,rannacher --tol 1e-3,1e-4,1e-5
   tripline bench book.csv --market heston.yaml --scheme all
+  tripline bench put.yaml --steps 32 --export matrices
   tripline bench --study relaxation --steps 16,32
   tripline bench book.csv --study stages --profile cpu`,
 		Args: func(cmd *cobra.Command, args []string) error {
@@ -94,7 +98,7 @@ func (r *benchRun) run(cmd *cobra.Command, args []string) error {
 	} else if err := r.hold(ctx, args[0]); err != nil {
 		return err
 	}
-	f.input.options.IgnoreExpected = f.study == stagesStudy
+	f.input.options.IgnoreExpected = f.study == stagesStudy || f.export != ""
 	rows, err := r.read(ctx, a.stderr)
 	if err != nil {
 		return err
@@ -102,6 +106,15 @@ func (r *benchRun) run(cmd *cobra.Command, args []string) error {
 	if len(rows) == 0 {
 		return errors.New("there are no rows to measure")
 	}
+	if f.export != "" {
+		return r.export(ctx, rows)
+	}
+	return r.measure(ctx, rows)
+}
+
+// measure runs the study, and writes its table and any picture.
+func (r *benchRun) measure(ctx context.Context, rows []input.Row) error {
+	a, f := r.app, &r.flags
 	if f.study != precisionStudy && slices.ContainsFunc(rows, func(row input.Row) bool { return row.Err == nil && multiasset.Several(row.Contract, row.Market) }) {
 		return fmt.Errorf("--study %s is not for a contract on several assets", f.study)
 	}
@@ -111,12 +124,12 @@ func (r *benchRun) run(cmd *cobra.Command, args []string) error {
 		a.notify("leaving out what applies to no row: %s", strings.Join(dropped, ", "))
 	}
 	var found lab.Findings
-	err = f.output.writeTable(a, studies[f.study].columns, func(table *output.Table) (err error) {
+	err := f.output.writeTable(a, studies[f.study].columns, func(table *output.Table) (err error) {
 		found, err = r.study(ctx, rows, table)
 		return err
 	})
 	if err == nil && f.plot != "" {
-		if err = picture.Save(f.plot, found.Chart); err != nil {
+		if err = found.Draw(f.plot); err != nil {
 			return fmt.Errorf("--plot: %w", err)
 		}
 	}
@@ -239,7 +252,7 @@ type benchFlags struct {
 	input                  inputFlags
 	output                 outputFlags
 	tuning                 methodFlags
-	study, plot            string
+	study, plot, export    string
 	methods, lcps, schemes []string
 	// plan has no Methods until the flags are resolved.
 	plan lab.Plan
@@ -261,6 +274,7 @@ func (f *benchFlags) register(cmd *cobra.Command) {
 	flags.Var((*whole)(&p.Options.Repeats), "repeats", "time `N` passes after the warm-up, and keep the best (default as many as take 50 ms)")
 	flags.DurationVar(&p.Options.Limit, "time-limit", 30*time.Second, "give up on a setting, and on finer ones, if a pass takes over this `TIME`")
 	flags.StringVar(&f.plot, "plot", "", "also draw the table to `FILE`, which ends in .svg or .png")
+	flags.StringVar(&f.export, "export", "", "measure nothing, but write the LCPs of the first row's solve to the folder `DIR`, in Matrix Market format")
 	f.output.register(cmd)
 	f.input.register(cmd)
 }
@@ -268,7 +282,7 @@ func (f *benchFlags) register(cmd *cobra.Command) {
 // resolve checks the flags, alone and together, and completes the plan.
 func (f *benchFlags) resolve(cmd *cobra.Command, _ []string) error {
 	given, p := cmd.Flags().Changed, &f.plan
-	p.MethodsChosen, p.SchemesChosen = f.methods != nil, f.schemes != nil
+	p.MethodsChosen, p.SchemesChosen, p.AllSchemes = f.methods != nil, f.schemes != nil, len(f.schemes) == len(schemeNames())
 	var used []string
 	for _, name := range f.methodNames(given) {
 		solverNames, schemes := orFirst(f.lcps, lcp.Solvers()), orFirst(f.schemes, pde.Schemes())
@@ -284,7 +298,7 @@ func (f *benchFlags) resolve(cmd *cobra.Command, _ []string) error {
 			}
 		}
 	}
-	return cmp.Or(f.check(given), refuseUnused(given, used, strings.Join(f.methods, ",")))
+	return cmp.Or(f.check(given), f.checkExport(given), refuseUnused(given, used, strings.Join(f.methods, ",")))
 }
 
 func (f *benchFlags) check(given func(flag string) bool) error {
@@ -315,7 +329,7 @@ func (f *benchFlags) methodNames(given func(flag string) bool) []string {
 	switch {
 	case f.methods != nil:
 		return f.methods
-	case f.study != precisionStudy || given("lcp") || given("scheme") || given("nodes"):
+	case f.study != precisionStudy || given("lcp") || given("scheme") || given("nodes") || given("export"):
 		return usual[:1]
 	case given("steps"):
 		return usual[:3]

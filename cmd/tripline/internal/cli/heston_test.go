@@ -36,8 +36,32 @@ func TestBenchComparesSplittings(t *testing.T) {
 	assert.Regexp(t, "(?s)douglas.*hundsdorfer-verwer", table)
 	_, complaint := bench("--scheme", "douglas")
 	assert.Contains(t, complaint, "which no row has")
-	_, complaint = bench("--market", market, "--scheme", "tr-bdf2")
-	assert.Contains(t, complaint, "which every row has")
+	table, _ = bench("--market", market, "--scheme", "tr-bdf2,modified-craig-sneyd")
+	rows := csvRows(t, table)
+	assert.Equal(t, []string{"tr-bdf2", "modified-craig-sneyd"}, linesOf(t, table, "scheme"))
+	assert.NotEqual(t, rows[0]["rms_error"], rows[1]["rms_error"])
+	table, _ = bench("--market", market, "--steps", "4,8")
+	assert.Equal(t, []string{"257", "65", "129"}, linesOf(t, table, "nodes"))
+}
+
+func TestEachRowTakesTheSchemeOrSaysWhyNot(t *testing.T) {
+	const book = "type,spot,strike,expiry,rate,vol,heston_v0,heston_kappa,heston_theta,heston_xi,heston_rho\n" +
+		"put,100,100,1,0.04,0.2,,,,,\nput,100,100,1,0.04,,0.04,2,0.05,0.4,-0.6\n"
+	with := func(flags ...string) (rows []csvRow, notices string) {
+		s := tripline(t, book, append([]string{"price", "-", "--steps", "8"}, flags...)...)
+		return csvRows(t, s.succeeded(t)), s.stderr
+	}
+	usual, _ := with()
+	untuned, _ := with("--kernel", "go")
+	assert.Equal(t, usual, untuned)
+	implicit, _ := with("--scheme", "implicit")
+	assert.NotEqual(t, usual[0]["price"], implicit[0]["price"])
+	assert.NotEqual(t, usual[1]["price"], implicit[1]["price"])
+	douglas, _ := with("--scheme", "douglas")
+	assert.Equal(t, "stepped by tr-bdf2, since douglas is for two factors", douglas[0]["message"])
+	assert.Empty(t, douglas[1]["message"])
+	_, notices := with("--scheme", "modified-craig-sneyd")
+	assert.Contains(t, notices, "any row with one is stepped by tr-bdf2")
 }
 
 func TestACalibratedMarketPricesItsQuotes(t *testing.T) {

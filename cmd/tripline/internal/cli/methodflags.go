@@ -59,7 +59,7 @@ func schemeNames() []string { return slices.Concat(namesOf(pde.Schemes()), names
 func (f *methodFlags) resolve(cmd *cobra.Command, _ []string) error {
 	given := cmd.Flags().Changed
 	method, used := f.tuned(byName(validate.Methods(), cmp.Or(f.method, solvers.PDE{}.Name())))
-	f.settings.Method = method
+	f.settings.Method = f.withScheme(cmd, method)
 	return cmp.Or(f.checkRanges(given), refuseUnused(given, used, method.Name()), f.settings.Validate())
 }
 

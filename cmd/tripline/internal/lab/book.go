@@ -14,6 +14,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/settle"
 	"github.com/tripline-quant/tripline/internal/corpus/reference"
 	"github.com/tripline-quant/tripline/internal/list"
+	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )
 
@@ -49,15 +50,11 @@ func Provenance(cases []bench.Case) string {
 		counts[c.Source]++
 	}
 	parts := list.Map(slices.Sorted(maps.Keys(counts)), func(source string) string { return fmt.Sprintf("%d from %s", counts[source], source) })
-	return fmt.Sprintf("true prices: %s; good to %.1e RMS", strings.Join(parts, ", "), accuracy(cases))
+	return fmt.Sprintf("true prices: %s; good to %.1e RMS", strings.Join(parts, ", "), bench.Accuracy(cases))
 }
 
-// accuracy returns the RMS error that the true prices may have.
-func accuracy(cases []bench.Case) (rms float64) {
-	for _, c := range cases {
-		rms = math.Hypot(rms, c.Truth.Accuracy)
-	}
-	return rms / math.Sqrt(float64(len(cases)))
+func problemsOf(cases []bench.Case) []solvers.Problem {
+	return list.Map(cases, func(c bench.Case) solvers.Problem { return c.Problem })
 }
 
 // magnitude returns the exponent of the power of ten nearest the median spot.

@@ -7,6 +7,8 @@ import (
 	"errors"
 	"io"
 	"math"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -56,6 +58,15 @@ func tabulated(t *testing.T, columns []output.Column, study func(*output.Table) 
 	return rows, found
 }
 
+func drawn(t *testing.T, found lab.Findings) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "p.svg")
+	require.NoError(t, found.Draw(path))
+	svg, err := os.ReadFile(path)
+	require.NoError(t, err)
+	return string(svg)
+}
+
 func column(rows []map[string]any, name string) (cells []any) {
 	for _, row := range rows {
 		cells = append(cells, row[name])
@@ -75,7 +86,7 @@ func TestPrecisionMeasuresErrorFromTheTruePrice(t *testing.T) {
 	assert.InDelta(t, 0.4, rows[0]["worst_error"], 1e-9)
 	assert.Equal(t, 1e-4, rows[0]["tol"], "a millionth of the spot")
 	assert.Nil(t, rows[0]["steps"])
-	assert.Equal(t, []picture.Point{{X: rows[0]["microseconds"].(float64), Y: rows[0]["rms_error"].(float64)}}, found.Chart.Series[0].Points)
+	assert.Equal(t, rows[0]["rms_error"], found.Curves[0].Points[0].RMS)
 }
 
 func TestPrecisionPairsStepsWithNodesAndObservesTheOrder(t *testing.T) {
@@ -94,7 +105,7 @@ func TestPrecisionPairsStepsWithNodesAndObservesTheOrder(t *testing.T) {
 	assert.Equal(t, [][2]int{{20, 400}, {40, 400}, {20, 0}, {40, 0}}, meshes)
 	assert.Nil(t, rows[0]["order"])
 	assert.InDelta(t, 1, rows[1]["order"], 0.1, "implicit Euler is of first order")
-	assert.Equal(t, "pde, implicit, fixed mesh", found.Chart.Series[0].Name)
+	assert.Contains(t, drawn(t, found), "pde, implicit, fixed mesh")
 	assert.Equal(t, [][2]int{{0, 4}, {2, 4}}, progress)
 }
 
@@ -107,7 +118,8 @@ func TestPrecisionShowsWhatAMethodCannotPrice(t *testing.T) {
 		rows, found := tabulated(t, lab.PrecisionColumns, func(table *output.Table) (lab.Findings, error) {
 			return p.Precision(t.Context(), cases, table)
 		})
-		assert.Equal(t, name, found.Chart.Series[0].Name)
+		found.Curves = append(found.Curves, bench.Curve{Points: []bench.Point{{Priced: 1, RMS: 1, Time: time.Second}}}) // so that there is something to draw
+		assert.Contains(t, drawn(t, found), name)
 		assert.Equal(t, 1.0, rows[0]["failed"])
 		assert.Contains(t, rows[0]["message"], "row 7: ")
 		assert.Equal(t, len(cases) == 1, rows[0]["microseconds"] == nil)
@@ -182,7 +194,7 @@ func TestPruneKeepsWhatAppliesToSomeRow(t *testing.T) {
 		"mixed":      {[]input.Row{plain, stochastic}, nil},
 	} {
 		p := planOf(usualPDE, split, direct, solvers.Binomial{})
-		p.SchemesChosen = true
+		p.SchemesChosen, p.AllSchemes = true, true
 		dropped, err := p.Prune(t.Context(), c.rows)
 		require.NoError(t, err, name)
 		assert.Equal(t, c.dropped, dropped, name)

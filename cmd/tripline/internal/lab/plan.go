@@ -1,6 +1,7 @@
 package lab
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,11 +18,11 @@ import (
 
 // Plan is what the user chose to measure. A study fills in what is left empty.
 type Plan struct {
-	// Methods has a variant of the PDE for each pair of LCP solver and scheme. A variant for a stochastic
-	// volatility or two assets has a nil Scheme, and is known by its ADI scheme.
+	// Methods has a variant of the PDE for each pair of LCP solver and scheme. A variant for an ADI scheme has
+	// a nil Scheme.
 	Methods []solvers.Method
-	// MethodsChosen and SchemesChosen say that the user named the methods, or the schemes.
-	MethodsChosen, SchemesChosen bool
+	// MethodsChosen and SchemesChosen say that the user named the methods, or the schemes. AllSchemes says that they asked for all.
+	MethodsChosen, SchemesChosen, AllSchemes bool
 	// Steps and Nodes are the fixed meshes, in pairs. A list of one goes with each
 	// entry of the other.
 	Steps, Nodes []int
@@ -48,6 +49,9 @@ func (p *Plan) fixed(method solvers.Method) (sequence []solvers.Settings) {
 		nodes = nil
 	default:
 		return nil
+	}
+	if len(nodes) == 0 {
+		return bench.BySteps(method, steps...)
 	}
 	at := func(list []int, i int) int {
 		if len(list) == 0 {
@@ -87,7 +91,7 @@ func (p *Plan) defaults(method solvers.Method, cases []bench.Case) [][]solvers.S
 				meshes[i].Nodes = meshes[i].Steps
 			}
 		case anyStochasticVol(cases) && slices.ContainsFunc(p.Methods, isUnsplit):
-			meshes = unsplitMeshes(method)
+			meshes = bench.BySteps(method, 4, 8) // an unsplit solve takes hundreds of times as long as a split one
 		case anyStochasticVol(cases):
 			meshes, tolerances = meshes[:3], []float64{digit(5), digit(6)}
 		case slices.ContainsFunc(cases, func(c bench.Case) bool { return c.Source == method.Name() }):
@@ -118,47 +122,28 @@ func severalAssets(p solvers.Problem) bool {
 func isUnsplit(method solvers.Method) bool {
 	m, ok := method.(solvers.PDE)
 	_, split := m.LCP.(lcp.Auto)
-	return ok && !split
-}
-
-// unsplitMeshes returns small meshes, because an unsplit solve takes hundreds of times as long as a split one.
-func unsplitMeshes(method solvers.Method) []solvers.Settings {
-	return []solvers.Settings{{Method: method, Steps: 8, Nodes: 32, Workers: 1}, {Method: method, Steps: 16, Nodes: 64, Workers: 1}}
+	return ok && (!split || m.Scheme != nil)
 }
 
 // Prune drops the schemes and LCP solvers that apply to no row, and any default method that refuses
 // every row. It returns their names, or an error if that leaves no variant of the PDE.
 func (p *Plan) Prune(ctx context.Context, rows []input.Row) (dropped []string, err error) {
-	var problems []solvers.Problem
-	for _, row := range rows {
-		if row.Err == nil {
-			problems = append(problems, row.Problem)
-		}
-	}
+	problems := validProblems(rows)
 	assets, stochastic := list.Count(problems, severalAssets), list.Count(problems, func(p solvers.Problem) bool { return p.Market.Vol.Stochastic() })
-	some := assets+stochastic > 0 // of the valid rows take an ADI scheme
-	all, cause := some && assets+stochastic == len(problems), "a stochastic volatility"
-	if assets > 0 {
-		cause = "several assets"
-	}
+	mix := mixture{some: assets+stochastic > 0, assets: assets > 0}
+	mix.all = mix.some && assets+stochastic == len(problems)
 	var kept []solvers.Method
 	for _, method := range p.Methods {
 		unfit := ""
-		switch m, isPDE := method.(solvers.PDE); {
-		case !isPDE:
-			if !p.MethodsChosen && refusesAll(ctx, method, problems) {
-				unfit = method.Name()
+		if m, isPDE := method.(solvers.PDE); isPDE {
+			if mix.some && !p.SchemesChosen {
+				m.Scheme = nil // so that each row takes its own default
 			}
-		case m.Scheme == nil && !some:
-			unfit, err = m.ADI.Name(), fmt.Errorf("--scheme %s is for a stochastic volatility, which no row has, or for two assets", m.ADI.Name())
-		case m.Scheme != nil && all && p.SchemesChosen:
-			unfit, err = m.Scheme.Name(), fmt.Errorf("--scheme %s is not for %s, which every row has", m.Scheme.Name(), cause)
-		case all && (m.LCP == lcp.BrennanSchwartz{} || m.LCP == lcp.DoubleSweep{}), // they need a tridiagonal matrix
-			all && assets > 0 && isUnsplit(m):
-			unfit, err = m.LCP.Name(), fmt.Errorf("--lcp %s is not for %s, which every row has", m.LCP.Name(), cause)
-		case all:
-			m.Scheme = nil // so that the line is labelled with its ADI scheme
-			method = m
+			var why error
+			unfit, why = p.unfit(m, mix)
+			method, err = m, cmp.Or(why, err)
+		} else if !p.MethodsChosen && refusesAll(ctx, method, problems) {
+			unfit = method.Name()
 		}
 		if unfit == "" {
 			kept = append(kept, method)
@@ -170,6 +155,38 @@ func (p *Plan) Prune(ctx context.Context, rows []input.Row) (dropped []string, e
 		return dropped, nil
 	}
 	return dropped, err
+}
+
+// mixture says whether some or all of the valid rows have two factors, and whether any has several assets.
+type mixture struct{ some, all, assets bool }
+
+// unfit returns the name of the scheme or the LCP solver by which a variant of the PDE suits no row, and why. A one-factor
+// scheme can step a stochastic volatility, but so slowly that it must be asked for by name.
+func (p *Plan) unfit(m solvers.PDE, rows mixture) (name string, why error) {
+	cause := "a stochastic volatility"
+	if rows.assets {
+		cause = "several assets"
+	}
+	switch {
+	case m.Scheme == nil && !rows.some:
+		return m.ADI.Name(), fmt.Errorf("--scheme %s is for a stochastic volatility, which no row has, or for two assets", m.ADI.Name())
+	case !rows.all:
+	case m.Scheme != nil && (rows.assets || p.AllSchemes):
+		return m.Scheme.Name(), fmt.Errorf("--scheme %s is not for %s, which every row has", m.Scheme.Name(), cause)
+	case m.LCP == lcp.BrennanSchwartz{}, m.LCP == lcp.DoubleSweep{}, // they need a tridiagonal matrix
+		rows.assets && isUnsplit(m):
+		return m.LCP.Name(), fmt.Errorf("--lcp %s is not for %s, which every row has", m.LCP.Name(), cause)
+	}
+	return "", nil
+}
+
+func validProblems(rows []input.Row) (problems []solvers.Problem) {
+	for _, row := range rows {
+		if row.Err == nil {
+			problems = append(problems, row.Problem)
+		}
+	}
+	return problems
 }
 
 func refusesAll(ctx context.Context, method solvers.Method, problems []solvers.Problem) bool {

@@ -30,7 +30,7 @@ func (p *Plan) Relaxation(ctx context.Context, cases []bench.Case, table *output
 	omegas = append(omegas, 0) // automatic
 	meshes := slices.Concat(p.sequences(func(method solvers.Method) [][]solvers.Settings {
 		if anyStochasticVol(cases) {
-			return [][]solvers.Settings{unsplitMeshes(method)[:1]}
+			return [][]solvers.Settings{{{Method: method, Steps: 8, Nodes: 32, Workers: 1}}}
 		}
 		return [][]solvers.Settings{bench.BySteps(method, 16)}
 	})...)
@@ -40,7 +40,7 @@ func (p *Plan) Relaxation(ctx context.Context, cases []bench.Case, table *output
 		Y:       picture.Axis{Label: "iterations a solve", Log: true},
 	}}
 	for i, mesh := range meshes {
-		swept := picture.Series{Name: meshName(mesh), Markers: true, Colour: i + 1}
+		swept := picture.Series{Name: meshName(mesh, cases), Markers: true, Colour: i + 1}
 		automatic := picture.Series{Name: swept.Name + ", automatic", Stroke: picture.Dashed, Colour: i + 1}
 		for _, omega := range omegas {
 			p.Progress(table.Rows, len(meshes)*len(omegas))
@@ -64,8 +64,8 @@ func (p *Plan) Relaxation(ctx context.Context, cases []bench.Case, table *output
 	return found, nil
 }
 
-func meshName(s solvers.Settings) string {
-	_, name := partsOf(s.Method)
+func meshName(s solvers.Settings, cases []bench.Case) string {
+	_, name := partsOf(s.Method, problemsOf(cases))
 	if s.Steps > 0 {
 		name += fmt.Sprintf(", %d steps", s.Steps)
 	}
@@ -92,7 +92,7 @@ func (p *Plan) relax(ctx context.Context, cases []bench.Case, s solvers.Settings
 		choice, omega = "automatic", watched.omegas/watched.rows
 	}
 	steps, nodes := meshOf(at)
-	_, scheme := partsOf(method)
+	_, scheme := partsOf(method, problemsOf(cases))
 	table.Add(output.Text(scheme), steps, nodes, output.Text(choice), output.Number(omega),
 		positive(at.Iterations), positive(at.Iterations/at.Solves), output.NumberIf(at.Priced > 0, microseconds(at.Time)),
 		output.Number(at.RMS), output.Number(float64(at.Failed)), messageOf(at))

@@ -33,6 +33,7 @@ type Pipeline struct {
 type lap struct {
 	solvers.Timing
 	input, output, total time.Duration
+	rows                 []input.Row
 	results              []solvers.Result
 }
 
@@ -85,7 +86,7 @@ func (pipe Pipeline) run(ctx context.Context, s solvers.Settings) (l lap, _ erro
 	if l.input = time.Since(began); err != nil {
 		return l, err
 	}
-	if l.results = pipe.Price(ctx, rows, s); ctx.Err() != nil {
+	if l.rows, l.results = rows, pipe.Price(ctx, rows, s); ctx.Err() != nil {
 		return l, ctx.Err()
 	}
 	priced := time.Now()
@@ -108,7 +109,7 @@ func (l *lap) write(table *output.Table, s solvers.Settings) bench.Point {
 			whole.Inexact, whole.Message = whole.Inexact+1, cmp.Or(whole.Message, r.Message)
 		}
 	}
-	solver, scheme := partsOf(s.Method)
+	solver, scheme := partsOf(s.Method, validProblems(l.rows))
 	add := func(stage string, took time.Duration, failed output.Value, message string) {
 		table.Add(output.Text(solver), output.Text(scheme), positive(s.Tolerance), positive(float64(s.Steps)), positive(float64(s.Nodes)),
 			output.Text(stage), output.Number(microseconds(took)/float64(len(l.results))), output.Number(float64(took)/float64(l.total)),

@@ -14,8 +14,18 @@ import (
 type Findings struct {
 	// Points has a point for each of the settings that was measured.
 	Points []bench.Point
-	// Chart is empty for a study that has no picture.
-	Chart picture.Chart
+	// Curves are those of the precision study, and Chart is the picture of the relaxation study.
+	Curves []bench.Curve
+	Chart  picture.Chart
+	cases  []bench.Case
+}
+
+// Draw saves the study's picture.
+func (f *Findings) Draw(path string) error {
+	if f.Curves != nil {
+		return bench.Draw(path, f.cases, f.Curves...)
+	}
+	return picture.Save(path, f.Chart)
 }
 
 // The columns that mean the same in every table. Costs are per contract.
@@ -43,16 +53,12 @@ func meshOf(p *bench.Point) (steps, nodes output.Value) {
 
 func microseconds(d time.Duration) float64 { return float64(d) / float64(time.Microsecond) }
 
-// partsOf returns the names of the PDE's LCP solver and time scheme. They are empty for any other method.
-func partsOf(method solvers.Method) (solver, scheme string) {
-	switch m, ok := method.(solvers.PDE); {
-	case !ok:
-		return "", ""
-	case m.Scheme == nil:
-		return m.LCP.Name(), m.ADI.Name()
-	default:
-		return m.LCP.Name(), m.Scheme.Name()
+// partsOf returns the names of the PDE's LCP solver, and of its time scheme on some problems. They are empty for any other method.
+func partsOf(method solvers.Method, problems []solvers.Problem) (solver, scheme string) {
+	if m, isPDE := method.(solvers.PDE); isPDE {
+		return m.LCP.Name(), m.SchemeName(problems...)
 	}
+	return "", ""
 }
 
 func messageOf(p *bench.Point) output.Value {

@@ -1,0 +1,97 @@
+package bench
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/tripline-quant/tripline/internal/list"
+	"github.com/tripline-quant/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/lcp"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// Curve is one line of a picture: the points that [Measure] gave for one sequence.
+type Curve struct {
+	// Name is for the legend. If it is empty, the curve is named by its method, and by any LCP solver or scheme that is not the default.
+	Name   string
+	Points []Point
+}
+
+// Draw saves a picture of RMS error against time, in the format of the file's extension, such as .svg or .png. It has a line
+// for each curve, and a rule at the accuracy of the cases on which they were measured. If some cases failed, the line is
+// dotted and its name says how many.
+func Draw(path string, cases []Case, curves ...Curve) error {
+	chart := picture.Chart{
+		Heading: picture.Heading{Title: "Error against time"},
+		X:       picture.Axis{Label: "microseconds a contract", Log: true},
+		Y:       picture.Axis{Label: "RMS error", Log: true},
+		YRules:  []picture.Rule{{Label: "accuracy of the true prices", At: Accuracy(cases)}},
+	}
+	for i, c := range curves {
+		if len(c.Points) == 0 {
+			return fmt.Errorf("curve %d has no points", i+1)
+		}
+		chart.Series = append(chart.Series, c.series(cases))
+	}
+	return picture.Save(path, chart)
+}
+
+// Accuracy returns the RMS error that the true prices of some cases may have. A smaller error cannot be measured on them.
+func Accuracy(cases []Case) (rms float64) {
+	for _, c := range cases {
+		rms = math.Hypot(rms, c.Truth.Accuracy)
+	}
+	return rms / math.Sqrt(float64(max(len(cases), 1)))
+}
+
+func (c Curve) series(cases []Case) picture.Series {
+	series, failed := picture.Series{Name: cmp.Or(c.Name, c.usualName(cases)), Markers: true}, 0
+	for _, p := range c.Points {
+		if p.Priced > 0 {
+			series.Add(float64(p.Time)/float64(time.Microsecond), p.RMS)
+			failed = max(failed, p.Failed)
+		}
+	}
+	if series.Points == nil {
+		series.Name += " (all failed)"
+	} else if failed > 0 {
+		series.Name, series.Stroke = fmt.Sprintf("%s (%d failed)", series.Name, failed), picture.Dotted
+	}
+	return series
+}
+
+// usualName says how a curve's settings differ from the defaults. It names only a solver or a scheme that did the work.
+func (c Curve) usualName(cases []Case) string {
+	first := c.Points[0].Settings
+	names := []string{cmp.Or[solvers.Method](first.Method, solvers.PDE{}).Name()}
+	m, isPDE := asPDE(first.Method)
+	if _, auto := m.LCP.(lcp.Auto); m.LCP != nil && !auto {
+		if names = append(names, m.LCP.Name()); c.Points[0].Priced > 0 && c.Points[0].Solves == 0 {
+			names[1] += " (not used)"
+		}
+	}
+	problems := list.Map(cases, func(c Case) solvers.Problem { return c.Problem })
+	if scheme := m.SchemeName(problems...); scheme != (solvers.PDE{}).SchemeName(problems...) {
+		names = append(names, scheme)
+	}
+	if isPDE && first.Steps+first.Nodes > 0 {
+		names = append(names, "fixed mesh")
+	} else if first.Tolerance > 0 && len(c.Points) > 1 {
+		names = append(names, "by tolerance")
+	}
+	return strings.Join(names, ", ")
+}
+
+// asPDE returns the PDE that a method is, if it is one. The nil method is.
+func asPDE(method solvers.Method) (_ solvers.PDE, ok bool) {
+	switch m := method.(type) {
+	case solvers.PDE:
+		return m, true
+	case *solvers.PDE:
+		return *m, true
+	}
+	return solvers.PDE{}, method == nil
+}
