@@ -64,17 +64,22 @@ func complementarity(t *testing.T, stem string) (worst float64, held [2]int) {
 	return worst, held
 }
 
+// gamePut returns a put that its issuer may cancel at a penalty.
+func gamePut() products.Contract {
+	c := products.American(products.Put(100), 1)
+	c.Start.Cap = &boundary.Obstacle{Value: boundary.OfSpace(func(s float64) float64 { return max(100-s, 0) + 5 })}
+	return c
+}
+
 func TestExportedLCPsReadBackAndAreSolved(t *testing.T) {
 	flat := market.BlackScholes(100, 0.05, 0.08, 0.3)
-	game := products.American(products.Put(100), 1)
-	game.Start.Cap = &boundary.Obstacle{Value: boundary.OfSpace(func(s float64) float64 { return max(100-s, 0) + 5 })}
 	for name, c := range map[string]struct {
 		problem solvers.Problem
 		slope   float64 // of the exercise value
 	}{
 		"call":     {solvers.Problem{Contract: products.American(products.Call(100), 1), Market: flat}, 1},
 		"knock-in": {solvers.Problem{Contract: products.American(products.Put(100), 1).KnockIn(boundary.DownTo(90)), Market: flat}, -1},
-		"game":     {solvers.Problem{Contract: game, Market: flat}, -1},
+		"game":     {solvers.Problem{Contract: gamePut(), Market: flat}, -1},
 		"heston":   {underHeston(products.American(products.Put(100), 1)), -1},
 	} {
 		folder := t.TempDir()
@@ -85,7 +90,10 @@ func TestExportedLCPsReadBackAndAreSolved(t *testing.T) {
 		require.NoError(t, err)
 		index, err := csv.NewReader(strings.NewReader(string(content))).ReadAll()
 		require.NoError(t, err)
-		require.Len(t, index, 1+4*2, "%s: two stages to a step, on one mesh", name)
+		require.Len(t, index, 1+len(problems), name)
+		if name != "game" { // which solves a stage again to correct its free boundary
+			assert.Len(t, problems, 4*2, "%s: two stages to a step, on one mesh", name)
+		}
 		later := 1.0
 		for i, line := range index[1:] {
 			stem := filepath.Join(folder, line[0])
@@ -126,8 +134,33 @@ func TestTheLastLCPHoldsThePrice(t *testing.T) {
 			today = append(today, value)
 		}
 	}
-	assert.InDeltaSlice(t, []float64{r.Price}, today, 1e-9)
-	assert.Len(t, today, 1)
+	require.Len(t, today, 1)
+	assert.InDelta(t, r.Price, today[0], 1e-9)
+}
+
+// biased is an LCP solver whose answer is too high wherever it is free.
+type biased float64
+
+func (biased) Name() string { return "biased" }
+
+func (b biased) Solve(x []float64, p *lcp.Problem, w *lcp.Workspace) (lcp.Report, error) {
+	report, err := lcp.Auto{}.Solve(x, p, w)
+	for i := range x {
+		if x[i] > p.Lower[i] {
+			x[i] = min(x[i]+float64(b), p.Upper[i])
+		}
+	}
+	return report, err
+}
+
+func TestASolverGivesTheAnswerBetweenTwoObstacles(t *testing.T) {
+	with := func(solver lcp.Solver) float64 {
+		r, err := solvers.Price(t.Context(), gamePut(), market.BlackScholes(92, 0.05, 0, 0.3), solvers.Settings{Method: solvers.PDE{LCP: solver}, Steps: 16})
+		require.NoError(t, err)
+		return r.Price
+	}
+	assert.InDelta(t, with(nil), with(biased(0)), 1e-9)
+	assert.Greater(t, with(biased(1e-3))-with(nil), 1e-3)
 }
 
 func TestAFailedExportLeavesTheFolderAsItWas(t *testing.T) {

@@ -147,16 +147,20 @@ func (e *exactSolver) solve(s *kernel.System, ln *Lane, previous []row, capped b
 		}
 		p.Upper = e.upper
 	}
+	e.run(s, ln)
+}
 
+// run gives the problem to the solver, and puts its answer in a lane.
+func (e *exactSolver) run(s *kernel.System, ln *Lane) {
 	e.announce(ln)
-	report, err := e.solver.Solve(e.x, p, &e.workspace)
+	report, err := e.solver.Solve(e.x, &e.problem, &e.workspace)
 	if err != nil {
 		ln.Mesh.Fail(fmt.Errorf("at time %.6g: %w", ln.Mesh.Time, err))
 		return
 	}
 	ln.Mesh.Work.Iterations += int64(report.Iterations) - 1
 	for r, value := range e.x {
-		s.X[r][l] = value
+		s.X[r][ln.Index] = value
 	}
 }
 
@@ -200,6 +204,13 @@ func (e *exactSolver) lift(sweeps *kernel.Sweeps, s *kernel.System, ln *Lane) {
 	sweeps.Factor(p)
 	sweeps.Lift(p)
 	sweeps.Project(p)
+	if r := first + int(p.Edge[0]); e.always && r <= last && p.Excess[0] <= ln.a.slack[l] { // a solver that the user chose must give the answer
+		e.lower[r] = min(p.Lifted[0], e.upper[r])
+		ln.Mesh.Work.Solves++
+		ln.Mesh.Work.Iterations++
+		e.run(s, ln)
+		return
+	}
 	for i := 0; i < n && p.Excess[0] <= ln.a.slack[l]; i++ {
 		s.X[first+i][l] = min(p.X[i][0], e.upper[first+i])
 	}

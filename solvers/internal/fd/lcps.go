@@ -22,7 +22,7 @@ import (
 // Limits on the LCPs that are kept. A row takes at most about 200 bytes of memory, and twice that as text.
 const mostLCPs, mostLCPRows = 10_000, 1_000_000
 
-var errTooManyLCPs = fmt.Errorf("nodes, steps: the solve is %w of %d LCPs, or %d rows in all: fix a smaller mesh", ErrTooLarge, mostLCPs, mostLCPRows)
+var errTooManyLCPs = fmt.Errorf("nodes, steps: the solve is %w of %d LCPs, or %d rows in all: fix a smaller mesh, or take fewer dates, states and clocks", ErrTooLarge, mostLCPs, mostLCPRows)
 
 // LCP is one complementarity problem of a solve. See solvers.LCP.
 type LCP struct {

@@ -91,7 +91,7 @@ func (p *Plan) defaults(method solvers.Method, cases []bench.Case) [][]solvers.S
 				meshes[i].Nodes = meshes[i].Steps
 			}
 		case anyStochasticVol(cases) && slices.ContainsFunc(p.Methods, isUnsplit):
-			meshes = bench.BySteps(method, 4, 8) // an unsplit solve takes hundreds of times as long as a split one
+			meshes = bench.BySteps(method, 8, 12) // an unsplit solve takes hundreds of times as long as a split one
 		case anyStochasticVol(cases):
 			meshes, tolerances = meshes[:3], []float64{digit(5), digit(6)}
 		case slices.ContainsFunc(cases, func(c bench.Case) bool { return c.Source == method.Name() }):
