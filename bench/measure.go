@@ -117,17 +117,20 @@ func thosePriced(problems []solvers.Problem, results []solvers.Result) (priced [
 }
 
 // BySteps returns a refinement sequence of fixed meshes or trees, on one worker. The PDE's nodes grow in proportion to its
-// steps, in each factor. If the fewest steps would get the PDE's least mesh, the proportion is set by that.
+// steps, in each factor. There are four to a step, but at least 64, so a sequence that starts below 16 steps keeps the proportion of
+// its coarsest mesh. If that would take it past 1,024 nodes, it has four to a step instead, and its nodes grow only from 16 steps on.
 func BySteps(method solvers.Method, steps ...int) []solvers.Settings {
-	const leastNodes, nodesPerStep = 64, 4 // see solvers.Settings
-	_, isPDE := asPDE(method)
-	return list.Map(steps, func(n int) solvers.Settings {
-		s := solvers.Settings{Method: method, Steps: n, Workers: 1}
-		if fewest := slices.Min(steps); isPDE && fewest > 0 && fewest < leastNodes/nodesPerStep {
-			s.Nodes = leastNodes * n / fewest
+	const leastNodes, nodesPerStep, mostNodes = 64, 4, 1024
+	sequence := list.Map(steps, func(n int) solvers.Settings { return solvers.Settings{Method: method, Steps: n, Workers: 1} })
+	if _, isPDE := asPDE(method); !isPDE || len(steps) == 0 {
+		return sequence
+	}
+	if fewest := slices.Min(steps); fewest > 0 && fewest < leastNodes/nodesPerStep && slices.Max(steps) <= fewest*mostNodes/leastNodes {
+		for i, n := range steps {
+			sequence[i].Nodes = leastNodes * n / fewest
 		}
-		return s
-	})
+	}
+	return sequence
 }
 
 // ByTolerance returns a refinement sequence on which the method chooses its own

@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/bench"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/products"
@@ -17,6 +18,16 @@ func underHeston(c products.Contract) solvers.Problem {
 	m := market.BlackScholes(100, 0.04, 0, 0)
 	m.Vol = market.HestonVol(market.Heston{V0: 0.04, Kappa: 2, Theta: 0.05, Xi: 0.4, Rho: -0.6})
 	return solvers.Problem{Contract: c, Market: m}
+}
+
+func TestASequenceOfFewStepsRefinesItsNodes(t *testing.T) {
+	nodes := func(method solvers.Method, steps ...int) []int {
+		return list.Map(bench.BySteps(method, steps...), func(s solvers.Settings) int { return s.Nodes })
+	}
+	assert.Equal(t, []int{64, 96, 256}, nodes(solvers.PDE{}, 4, 6, 16))
+	assert.Equal(t, []int{0, 0}, nodes(solvers.PDE{}, 16, 32), "the PDE's own proportion serves")
+	assert.Equal(t, []int{0, 0}, nodes(solvers.PDE{}, 1, 512), "the finest mesh would be out of reach")
+	assert.Equal(t, []int{0, 0}, nodes(solvers.Binomial{}, 4, 8))
 }
 
 func TestASequenceUnderHestonConvergesToTheFourierPrice(t *testing.T) {
