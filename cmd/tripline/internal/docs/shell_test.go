@@ -86,7 +86,7 @@ func split(line string) (words []string) {
 }
 
 // outputFlags are followed by the name of something that a command makes.
-var outputFlags = []string{">", "-o", "--output", "--plot", "--profile-dir"}
+var outputFlags = []string{">", "-o", "--output", "--plot", "--profile-dir", "--export"}
 
 func (sh *shell) pipeline(words []string, worstStatus int, stdout, stderr *bytes.Buffer) error {
 	for i := 1; i < len(words); i++ {
