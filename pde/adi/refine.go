@@ -90,7 +90,11 @@ func probes(nodesX, nodesY []float64, x, y float64) (across, up [3]float64, _ er
 func (s *Solver) extrapolate(tolerance float64, solve func(cellParts, stepParts int) (refine.Level, pde.Work, error)) (e pde.Estimate, _ error) {
 	const kept = 5.0 / 9 // of an error of first order, by extrapolation
 	var before float64
-	sequence, err := refine.Method{Dimensions: 2, Order: s.Scheme.Order(), Solve: func(cellParts, stepParts int) (refine.Level, int64, error) {
+	order := s.Scheme.Order()
+	if s.Unsplit != nil {
+		order = s.Unsplit.Order()
+	}
+	sequence, err := refine.Method{Dimensions: 2, Order: order, Solve: func(cellParts, stepParts int) (refine.Level, int64, error) {
 		l, work, err := solve(cellParts, stepParts)
 		if err == nil && work.Solves > 0 && cellParts >= 1<<refine.LeastLevels {
 			again, more, failure := solve(cellParts/2, stepParts)
