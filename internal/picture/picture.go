@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgsvg"
 
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/internal/atomicfile"
 )
 
 // ErrEmpty is the error of a picture with no point that can be placed.
@@ -53,7 +53,7 @@ func Save(path string, p Picture) error {
 	if err != nil {
 		return err
 	}
-	return output.WriteFile(path, func(w io.Writer) error {
+	return atomicfile.WriteFile(path, func(w io.Writer) error {
 		_, err := w.Write(file)
 		return err
 	})
