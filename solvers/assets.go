@@ -70,9 +70,17 @@ func byEither(ctx context.Context, p Problem, s Settings) Result {
 	return simulated(other, fmt.Sprintf("a mesh reaches an error of only %.2g", r.Error))
 }
 
-func (m PDE) priceAssets(ctx context.Context, p Problem, s Settings) Result {
+// checkOnAssets refuses the options that a mesh of two assets does not have.
+func (m PDE) checkOnAssets() error {
 	if _, auto := m.LCP.(lcp.Auto); m.LCP != nil && !auto {
-		return failure(fmt.Errorf("%w: lcp: a mesh of two assets splits its obstacles off, and takes no LCP solver", ErrNotApplicable))
+		return fmt.Errorf("%w: lcp: a mesh of two assets splits its obstacles off, and takes no LCP solver", ErrNotApplicable)
+	}
+	return nil
+}
+
+func (m PDE) priceAssets(ctx context.Context, p Problem, s Settings) Result {
+	if err := m.checkOnAssets(); err != nil {
+		return failure(err)
 	}
 	return solveAssets(ctx, p, s, twoasset.Method{Scheme: m.ADI, Portable: m.Portable}.Price)
 }

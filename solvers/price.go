@@ -195,7 +195,7 @@ func result(e pricing.Estimate) Result {
 	if r.sensitivities = pricing.AddSecants(e.Sensitivities, e.Secants); e.Inexact {
 		r.Status = Inexact
 	}
-	if e.Approximate {
+	if r.Resolved = Resolved(e.Resolved); e.Approximate {
 		r.Status, r.Bound = Approximate, [...]Bound{LowerBound, NoBound, UpperBound}[e.Side+1]
 	}
 	return vetted(r)

@@ -53,6 +53,9 @@ type Result struct {
 	Err  error
 	Work Work
 
+	// Resolved is how the PDE or a simulation ran.
+	Resolved Resolved
+
 	// The rest is present only if Settings asked for it.
 	Greeks *Greeks
 	// GreekErrors holds, for each of Greeks, a cautious estimate of its error. It is nil

@@ -66,7 +66,7 @@ func (m Method) PriceAll(ctx context.Context, n, workers int, task func(i int) T
 		if c.refining {
 			return false
 		}
-		done(c.id, c.withSpots(), c.level.index)
+		done(c.id, c.resolved(c.withSpots(), c.level.index), c.level.index)
 		*c = refinement{}
 		refinementPool.Put(c)
 		return true

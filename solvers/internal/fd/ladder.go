@@ -35,7 +35,7 @@ func (m Method) Ladder(ctx context.Context, task Task, span boundary.Interval, r
 		pl.solve(ctx, pl.sharedLevel(index, active), task.Workers)
 		active = slices.DeleteFunc(active, func(c *refinement) bool {
 			if c.conclude(); !c.refining && c.estimate.Err == nil && !c.estimate.Inexact {
-				estimates[c.id] = &c.estimate
+				estimates[c.id] = new(c.resolved(c.estimate, index))
 			}
 			return !c.refining || c.sharp // which needs a mesh of its own
 		})

@@ -95,6 +95,9 @@ func (pl *plan) prepare(method Method, task Task, span boundary.Interval) error 
 	}
 	spot := m.Market.Spot
 	pl.method, pl.request, pl.model, pl.moments, pl.process = method, task.Request, m, m.Moments, process.Of(m)
+	if pl.process.Factor != nil {
+		pl.method.Scheme = nil // ADI steps such a mesh
+	}
 	pl.start, pl.probes, pl.equation = len(m.States)-1, refine.Probes(spot, m.Moments.Deviation), pl.process.Equation()
 	if pl.spots = (boundary.Interval{Lo: min(cmp.Or(span.Lo, spot), spot), Hi: max(span.Hi, spot)}); !pl.showsRights {
 		pl.degree = axis.Similarity(m)

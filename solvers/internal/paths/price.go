@@ -195,6 +195,7 @@ func (p *pricer) estimate() (e pricing.Estimate, b budget) {
 		b.noise, b.steps, b.sureSteps = b.noise+noise, math.Abs(gap), max(math.Abs(gap)-2*noise, 0)
 	}
 	e.Price, e.Error = mean+(holder.mean-issuer.mean)/2, b.noise+b.steps+b.policy
+	e.Resolved = p.request.OnPaths(p.sample.paths(), p.seed)
 	const why = " choices branch too widely to be followed"
 	switch {
 	case holder.unbounded && issuer.unbounded:

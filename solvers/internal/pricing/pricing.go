@@ -37,6 +37,7 @@ type Estimate struct {
 	// Sensitivities is nil, or has one for each input of the request's Risks. Any Secants are still to be added to them.
 	Sensitivities []Sensitivity
 	Secants       []Secant
+	Resolved      Resolved
 	Err           error
 }
 

@@ -173,6 +173,7 @@ func (s *sampler) result(e Estimate, b errorBudget) pricing.Estimate {
 	r := pricing.Estimate{Price: e.Price.Mean + (e.Holder.Mean-e.Issuer.Mean)/2, Error: b.noise + b.steps + b.surface + b.policy, Work: s.work}
 	r.Work.Steps = len(s.simulation.fine) - 1
 	const why = " choices lead where no mesh has the value"
+	r.Resolved = s.request.OnPaths(2*s.tally.Pairs, s.setup.Seed)
 	unbounded := func(by products.Party) bool { return s.simulation.unbounded[by] || s.tally.unvalued[by] }
 	switch {
 	case unbounded(products.Holder) && unbounded(products.Issuer):
