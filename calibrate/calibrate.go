@@ -17,6 +17,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/progress"
 	"github.com/tripline-quant/tripline/market"
 )
 
@@ -126,7 +127,10 @@ func (f *fit) search(ctx context.Context, guesses func(short, long float64) [][]
 		return math.Pow(f.quotes[e.places[slices.Index(e.moneyness, nearest)]].Vol, 2)
 	}
 	byTime := func(a, b expiry) int { return cmp.Compare(a.time, b.time) }
-	for _, start := range guesses(atTheMoney(slices.MinFunc(f.expiries, byTime)), atTheMoney(slices.MaxFunc(f.expiries, byTime))) {
+	starts := guesses(atTheMoney(slices.MinFunc(f.expiries, byTime)), atTheMoney(slices.MaxFunc(f.expiries, byTime)))
+	task := progress.Of(ctx).Task()
+	for k, start := range starts {
+		task.Show(fmt.Sprintf("start %d of %d", k+1, len(starts)), 0, 0)
 		for i, r := range f.ranges {
 			start[i] = r.unknown(start[i])
 		}
@@ -134,6 +138,7 @@ func (f *fit) search(ctx context.Context, guesses func(short, long float64) [][]
 			best = x
 		}
 	}
+	task.End()
 	return f.minimise(ctx, best, fullSteps)
 }
 
@@ -156,11 +161,15 @@ func (f *fit) minimise(ctx context.Context, start []float64, steps int) []float6
 	n, bump := len(start), f.bump
 	var at, residuals []float64
 	jacobian := mat.NewDense(n, len(f.quotes), nil) // transposed
+	task, step := progress.Of(ctx).Task(), 0
+	defer task.End()
 	linearise := func(x []float64) {
 		if slices.Equal(x, at) {
 			return
 		}
 		at, residuals = slices.Clone(x), f.residuals(x)
+		step++
+		task.Show(fmt.Sprintf("step %d, RMS error %.4g bp", step, 1e4*floats.Norm(residuals, 2)/math.Sqrt(float64(len(residuals)))), 0, 0)
 		for i := range n {
 			moved := slices.Clone(x)
 			moved[i] += bump

@@ -82,7 +82,7 @@ type wrappedTable = fixings.Wrapped
 
 // OpenFixings reads the table of that name.
 func OpenFixings(name string) (Fixings, error) {
-	table, err := fixings.Open(name, text.Style{})
+	table, err := fixings.Open(name, text.Style{}, nil)
 	return Fixings{fixings.Wrap(table)}, err
 }
 

@@ -34,6 +34,8 @@ type Options struct {
 	Vary string
 	// Notify, if not nil, is told what the user should know of a clause file, perhaps more than once.
 	Notify func(notice string)
+	// Observer is told of the files that a book's rows name, and of their smiles.
+	Observer marketfile.Observer
 
 	// The rest are for books. Sheet names the sheet of a workbook; by default, the first with a header.
 	Sheet string

@@ -10,6 +10,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/table"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
+	"github.com/tripline-quant/tripline/internal/read/source"
 	"github.com/tripline-quant/tripline/internal/read/term"
 )
 
@@ -66,9 +67,9 @@ func (s *shelf) read(f *file) error {
 	if err != nil {
 		return err
 	}
-	parsed, err := marketfile.ReadIn(s.options.Folder, name, func(source io.Reader) (clausefile.File, error) {
+	parsed, err := source.ReadIn(s.options.Observer.Log, "clause file", s.options.Folder, name, func(file io.Reader) (clausefile.File, error) {
 		const plenty = 1 << 30
-		counted := &io.LimitedReader{R: source, N: plenty}
+		counted := &io.LimitedReader{R: file, N: plenty}
 		defer func() { f.bytes += int(plenty - counted.N) }()
 		return clausefile.Read(counted)
 	})
@@ -77,7 +78,7 @@ func (s *shelf) read(f *file) error {
 	}
 	o := s.options
 	o.Notify = func(notice string) { s.notify(f.path, notice) }
-	f.Template = parsed.Template(o, &marketfile.Smiles{Folder: filepath.Join(o.Folder, filepath.Dir(name)), Shared: &s.smiles})
+	f.Template = parsed.Template(o, &marketfile.Smiles{Folder: filepath.Join(o.Folder, filepath.Dir(name)), Shared: &s.smiles, Observer: o.Observer})
 	return nil
 }
 

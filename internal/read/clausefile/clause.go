@@ -48,6 +48,12 @@ func (f File) In(folder string) File {
 	return f
 }
 
+// ObservedBy returns a copy of f that tells o of its tables and its smiles.
+func (f File) ObservedBy(o marketfile.Observer) File {
+	f.smiles = &marketfile.Smiles{Folder: f.smiles.Folder, Observer: o}
+	return f
+}
+
 // Evaluate returns a row for each combination of the overrides' values, and the
 // terms with the first value of each in its place. A row whose values make no
 // sense fails alone; if no row is left, the error is that of the first.

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"os"
 	"slices"
 	"strings"
 	"time"
@@ -16,6 +15,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/age"
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
+	"github.com/tripline-quant/tripline/internal/read/source"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
@@ -34,9 +34,9 @@ type Table struct {
 	faults []error
 }
 
-// Open reads the table of that name. Its errors begin with the name.
-func Open(name string, style text.Style) (*Table, error) {
-	file, err := os.Open(name)
+// Open reads the table of that name, and lists it in a log, which may be nil. Its errors begin with the name.
+func Open(name string, style text.Style, log *source.Log) (*Table, error) {
+	file, err := log.Open("fixings", name)
 	if err != nil {
 		return nil, term.InFile(name, err)
 	}

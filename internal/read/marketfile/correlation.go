@@ -127,7 +127,7 @@ func (e *Evaluator) correlationTable(t term.Term, names []string) term.Term {
 	if len(t.Items) > 0 {
 		names = list.Map(t.Items, func(name term.Term) string { return name.Text })
 	}
-	entries, err := inFolder(e.smilesOf(t).Folder, filepath.FromSlash(t.Text), func(file io.Reader) ([]entry, error) { return readEntries(file, names) })
+	entries, err := inFolder(e.smilesOf(t), filepath.FromSlash(t.Text), func(file io.Reader) ([]entry, error) { return readEntries(file, names) })
 	if err != nil {
 		e.scope.Check(t, term.InFile(text.Quote(t.Text), err))
 	}

@@ -5,13 +5,14 @@ package marketfile
 import (
 	"cmp"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
 
+	"github.com/tripline-quant/tripline/internal/progress"
 	"github.com/tripline-quant/tripline/internal/read/marketterms"
 	"github.com/tripline-quant/tripline/internal/read/scope"
+	"github.com/tripline-quant/tripline/internal/read/source"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/market"
@@ -28,14 +29,27 @@ type File struct {
 	Smiles Smiles
 }
 
+// Observer is told of the files that are opened and the smiles that are fitted. The zero Observer is told nothing.
+type Observer struct {
+	Log      *source.Log
+	Progress *progress.Board
+}
+
 // Open reads the market file of that name. Its errors begin with the name.
-func Open(name string) (*File, error) {
-	file, err := os.Open(name)
+func Open(name string) (*File, error) { return Observer{}.Open(name) }
+
+// Open is [Open] for a file that tells o of itself, its tables and its smiles.
+func (o Observer) Open(name string) (*File, error) {
+	file, err := o.Log.Open("market", name)
 	if err != nil {
 		return nil, term.InFile(name, err)
 	}
 	defer func() { _ = file.Close() }() // it was only read
-	return Read(file, name, filepath.Dir(name))
+	f, err := Read(file, name, filepath.Dir(name))
+	if err == nil {
+		f.Smiles.Observer = o
+	}
+	return f, err
 }
 
 // Read reads a market file. The name is for messages, and must not be empty. The folder holds

@@ -1,7 +1,6 @@
 package marketfile
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -14,6 +13,7 @@ import (
 
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/scope"
+	"github.com/tripline-quant/tripline/internal/read/source"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/internal/read/voltable"
@@ -77,7 +77,7 @@ func (e *Evaluator) quotes(t term.Term) (quotes []market.Quote) {
 
 func (e *Evaluator) table(t term.Term) []market.Quote {
 	s, smiles := e.scope, e.smilesOf(t)
-	table, err := smiles.store().tables.get(smiles.Folder+"\x00"+t.Text, func() (*voltable.Table, error) { return readTable(smiles.Folder, filepath.FromSlash(t.Text)) })
+	table, err := smiles.store().tables.get(smiles.Folder+"\x00"+t.Text, func() (*voltable.Table, error) { return readTable(smiles, filepath.FromSlash(t.Text)) })
 	if err != nil {
 		s.Check(t, term.InFile(text.Quote(t.Text), err))
 		return nil
@@ -122,7 +122,8 @@ type Smiles struct {
 	// Folder is where the tables are. If it is empty, none may be named.
 	Folder string
 	// Shared, if not nil, holds the tables and the smiles, so that several files share them too.
-	Shared *Smiles
+	Shared   *Smiles
+	Observer Observer
 
 	tables cache[*voltable.Table]
 	fits   cache[*market.Smile]
@@ -159,41 +160,22 @@ func (c *cache[V]) get(key string, work func() (V, error)) (V, error) {
 	return result()
 }
 
-func readTable(folder, name string) (*voltable.Table, error) {
+func readTable(in *Smiles, name string) (*voltable.Table, error) {
 	if _, _, notFigure := text.Fraction(name, text.AnyMark); notFigure == nil {
 		return nil, errors.New("this must be a list of quotes or the name of a table; a flat volatility is vol")
 	}
-	return inFolder(folder, name, voltable.Read)
+	return inFolder(in, name, voltable.Read)
 }
 
-// inFolder is [ReadIn] for a table.
-func inFolder[T any](folder, name string, read func(io.Reader) (T, error)) (none T, _ error) {
+// inFolder is [source.ReadIn] for a table.
+func inFolder[T any](in *Smiles, name string, read func(io.Reader) (T, error)) (none T, _ error) {
 	switch {
-	case folder == "":
+	case in.Folder == "":
 		return none, errors.New("a table can be named only by a file that is read by its name")
 	case !filepath.IsLocal(name):
 		return none, errors.New("a table must be in or under the folder of the file that names it")
 	}
-	return ReadIn(folder, name, read)
-}
-
-// ReadIn reads a file that another names. It reads no file outside the folder, not even through a link, since whoever
-// prices a file need not have written it.
-func ReadIn[T any](folder, name string, read func(io.Reader) (T, error)) (none T, _ error) {
-	root, err := os.OpenRoot(folder)
-	if err != nil {
-		return none, err
-	}
-	defer func() { _ = root.Close() }() // it was only read
-	if info, err := root.Stat(name); err == nil && !info.Mode().IsRegular() {
-		return none, errors.New("this is not a regular file")
-	}
-	file, err := root.Open(name)
-	if err != nil {
-		return none, err
-	}
-	defer func() { _ = file.Close() }()
-	return read(file)
+	return source.ReadIn(in.Observer.Log, "table", in.Folder, name, read)
 }
 
 // TablesOf returns the paths of the tables that a clause file or a market file names.
@@ -201,8 +183,12 @@ func TablesOf(name string) (paths []string) {
 	if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() || info.Size() > term.MaxFileSize {
 		return nil
 	}
-	source, _ := os.ReadFile(name) // what cannot be read names no table
-	root, _ := term.Read(bytes.NewReader(source))
+	file, err := source.Unlisted.Open("", name)
+	if err != nil {
+		return nil
+	}
+	defer func() { _ = file.Close() }() // it was only read
+	root, _ := term.Read(file)          // what cannot be read names no table
 	for todo := root.Items; len(todo) > 0; todo = append(todo[1:], todo[0].Items...) {
 		if t := todo[0]; t.Form == term.Scalar && slices.Contains([]string{"implied_vols", "correlation"}, term.MarketKeys.Usual(t.Key)) {
 			paths = append(paths, filepath.Join(filepath.Dir(name), filepath.FromSlash(t.Text)))

@@ -61,7 +61,9 @@ func (e *Evaluator) fit(t term.Term, m market.Market, quotes []market.Quote) (*m
 	const many = 3
 	smiles := e.smilesOf(t)
 	return smiles.store().fits.get(fmt.Sprint(e.forwardsKey(m), quotes), func() (*market.Smile, error) {
-		if smiles.count(t.String()) == many {
+		nth := smiles.count(t.String())
+		defer smiles.Observer.Progress.Task().Show(fmt.Sprintf("fitting smile %d to %d quotes", nth, len(quotes)), 0, 0).End()
+		if nth == many {
 			e.scope.Tell(t, "rows whose spots, rates, yields or dividends differ each need a fit of their own, which is slow; "+
 				"to move the spot under one local volatility, as delta does, use --shift spot=")
 		}

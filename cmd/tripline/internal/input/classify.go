@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"io"
-	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -13,6 +12,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/bookfile"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
+	"github.com/tripline-quant/tripline/internal/read/source"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -31,7 +31,7 @@ func classify(name string, file io.Reader) (isClause bool, whole io.Reader) {
 
 // IsClauseFile reports whether the named file is a valid clause file.
 func IsClauseFile(name string) bool {
-	file, err := os.Open(name)
+	file, err := source.Unlisted.Open("", name)
 	if err != nil {
 		return false
 	}

@@ -16,7 +16,6 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/bookfile"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/internal/read/fixings"
-	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/solvers"
@@ -52,7 +51,7 @@ type Stream struct {
 	book    *bookfile.Reader // nil for a clause file
 	clauses []Row            // the rows of a clause file
 	taken   int              // how many of them Next has returned
-	file    *os.File         // nil for standard input
+	file    io.ReadCloser    // nil for standard input
 	notices []string         // all but those of a book's reader
 	told    []string
 	size    int64 // 0 if unknown
@@ -61,6 +60,7 @@ type Stream struct {
 // Open starts to read the named file, or stdin if the name is "-". It tells a
 // clause file from a book by the name's extension, or else by the content.
 func Open(name string, stdin io.Reader, options Options) (*Stream, error) {
+	const role = "contract or book"
 	s := &Stream{Name: "standard input"}
 	o, err := s.readOptions(options)
 	if err != nil {
@@ -69,7 +69,7 @@ func Open(name string, stdin io.Reader, options Options) (*Stream, error) {
 	source := stdin
 	if o.Folder = filepath.Dir(name); name != "-" { // the folder of "-" is the working directory
 		s.Name = name
-		if s.file, err = os.Open(name); err != nil {
+		if s.file, err = o.Observer.Log.Open(role, name); err != nil {
 			return nil, term.InFile(s.Name, err)
 		}
 		source = s.file
@@ -78,6 +78,9 @@ func Open(name string, stdin io.Reader, options Options) (*Stream, error) {
 		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
 			s.size = info.Size()
 		}
+	}
+	if s.file == nil {
+		source = o.Observer.Log.Stream(role, s.Name, source)
 	}
 	if isClause, whole := classify(name, source); isClause {
 		if err = s.readClauses(whole, o); len(options.Columns)+len(options.Ignore) > 0 {
@@ -100,10 +103,10 @@ func (s *Stream) readOptions(options Options) (o read.Options, err error) {
 		return o, err
 	}
 	if s.shifts.shifts, err = parseShifts(options.Shift, options.Sticky); err == nil && options.Market != "" {
-		o.Market, err = marketfile.Open(options.Market)
+		o.Market, err = o.Observer.Open(options.Market)
 	}
 	if s.Set = slices.Concat(o.Set, s.shifts.flags); err == nil && options.Fixings != "" {
-		o.Fixings, err = fixings.Open(options.Fixings, o.Style)
+		o.Fixings, err = fixings.Open(options.Fixings, o.Style, o.Observer.Log)
 	}
 	return o, err
 }
@@ -125,7 +128,7 @@ func (s *Stream) readClauses(file io.Reader, o read.Options) error {
 	if s.file != nil {
 		name, f = strings.TrimSuffix(filepath.Base(s.Name), filepath.Ext(s.Name)), f.In(filepath.Dir(s.Name))
 	}
-	o.Notify = s.notify
+	f, o.Notify = f.ObservedBy(o.Observer), s.notify
 	if o.Vary != "" {
 		s.clauses, err = f.Vary(o)
 	} else {
