@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// Bubble is a signed value at a place.
-type Bubble struct{ X, Y, Value float64 }
+// Bubble is a signed value at a place, and its error.
+type Bubble struct{ X, Y, Value, Error float64 }
 
 // Bubbles shows values over a plane, as marks whose areas are in proportion to them. Gains and losses differ in colour and in shape.
 type Bubbles struct {
@@ -17,6 +17,8 @@ type Bubbles struct {
 	X, Y   Axis
 	XRules []Rule
 	Points []Bubble
+	// Quantity says what the values are.
+	Quantity string
 }
 
 func (b Bubbles) chart() Chart {

@@ -17,8 +17,13 @@ type Point struct{ X, Y float64 }
 // such as NaN, or 0 on a log axis, leaves a gap.
 type Series struct {
 	// Name is for the legend, which leaves out a series that has none.
-	Name   string
+	Name string
+	// Key, if not empty, takes the place of Name in [Numbers].
+	Key    string
 	Points []Point
+	// Errors, if not nil, has the error of each point's Y. Band draws them about the line, without widening the axes.
+	Errors []float64
+	Band   bool
 	// Markers marks each point. A point with a gap on both sides is always marked.
 	Markers bool
 	// Radii, if not nil, has the size of each point's mark. The points must then be finite, and are not joined.
@@ -33,6 +38,12 @@ type Series struct {
 
 // Add appends a point.
 func (s *Series) Add(x, y float64) { s.Points = append(s.Points, Point{x, y}) }
+
+// AddWithError appends a point and its error. All the points must have one.
+func (s *Series) AddWithError(x, y, err float64) {
+	s.Add(x, y)
+	s.Errors = append(s.Errors, err)
+}
 
 // Black is the last Colour of the palette.
 const Black = len(palette)
@@ -119,9 +130,9 @@ func styleAxis(a *plot.Axis, label string, ticks []plot.Tick, room vg.Length) {
 
 // seriesStyle is how one series is drawn.
 type seriesStyle struct {
-	line   draw.LineStyle
-	marker draw.GlyphStyle
-	tint   color.Color
+	line       draw.LineStyle
+	marker     draw.GlyphStyle
+	tint, band color.Color
 }
 
 // styleOf returns the style of the ith series. When the palette runs out, its colours are reused with other dashes.
@@ -134,6 +145,7 @@ func styleOf(s Series, i int) seriesStyle {
 		line:   draw.LineStyle{Color: hue, Width: 1.5, Dashes: dashes[(i/len(palette)+int(s.Stroke))%len(dashes)]},
 		marker: draw.GlyphStyle{Color: hue, Radius: 2.9, Shape: glyphs[i%len(glyphs)]},
 		tint:   color.NRGBA{hue.R, hue.G, hue.B, 0x2c},
+		band:   color.NRGBA{hue.R, hue.G, hue.B, 0x50},
 	}
 	if s.Stroke == Benchmark {
 		l.line = draw.LineStyle{Color: grey, Width: 0.8, Dashes: []vg.Length{4, 3}}
@@ -158,7 +170,9 @@ func (a area) Plot(c draw.Canvas, _ *plot.Plot) {
 		c.StrokeLine2(grid, c.Min.X, c.Y(t.Value), c.Max.X, c.Y(t.Value))
 	}
 	for i, s := range a.Series {
-		a.shade(c, s.Shade, styleOf(s, i).tint)
+		if a.shade(c, s.Shade, styleOf(s, i).tint); s.Band {
+			a.shade(c, s.band(), styleOf(s, i).band)
+		}
 	}
 	a.rules(c)
 	for i, s := range a.Series {

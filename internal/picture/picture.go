@@ -24,6 +24,7 @@ var ErrEmpty = errors.New("there is nothing to draw")
 type Picture interface {
 	size() vg.Point
 	draw(c draw.Canvas) error
+	numbers() []Datum
 }
 
 const (
