@@ -20,7 +20,6 @@ import (
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/lab"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
 	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
-	"github.com/tripline-quant/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/solvers"
@@ -116,7 +115,7 @@ func (r *benchRun) run(cmd *cobra.Command, args []string) error {
 		return err
 	})
 	if err == nil && f.plot != "" {
-		if err = picture.Save(f.plot, found.Chart); err != nil {
+		if err = a.savePicture(f.plot, found.Chart); err != nil {
 			return fmt.Errorf("--plot: %w", err)
 		}
 	}
@@ -171,7 +170,7 @@ func (r *benchRun) study(ctx context.Context, rows []input.Row, table *output.Ta
 }
 
 // cases finds the true prices. It tells the user where they came from, and of any row left out.
-func (r *benchRun) cases(ctx context.Context, rows []input.Row, bar *progress) (cases []bench.Case, _ error) {
+func (r *benchRun) cases(ctx context.Context, rows []input.Row, bar *rowCounter) (cases []bench.Case, _ error) {
 	var firstFailure error
 	for i := range rows {
 		bar.update(i, len(rows))
@@ -260,7 +259,7 @@ func (f *benchFlags) register(cmd *cobra.Command) {
 	flags.Var((*whole)(&p.Workers), "workers", "price on `N` cores, or on all if it is 0")
 	flags.Var((*whole)(&p.Options.Repeats), "repeats", "time `N` passes after the warm-up, and keep the best (default as many as take 50 ms)")
 	flags.DurationVar(&p.Options.Limit, "time-limit", 30*time.Second, "give up on a setting, and on finer ones, if a pass takes over this `TIME`")
-	flags.StringVar(&f.plot, "plot", "", "also draw the table to `FILE`, which ends in .svg or .png")
+	flags.StringVar(&f.plot, "plot", "", "also draw the table to `FILE`, which ends in .svg or .png, or write the picture's numbers to FILE.csv")
 	f.output.register(cmd)
 	f.input.register(cmd)
 }
@@ -305,7 +304,7 @@ func (f *benchFlags) check(given func(flag string) bool) error {
 	case f.plot == f.output.path && f.plot != "":
 		return errors.New("--plot and -o name the same file")
 	}
-	return picture.CheckName(f.plot)
+	return checkPictureName(f.plot)
 }
 
 // methodNames returns the chosen methods. The default is the PDE, the trees and quadrature, without any to which one of

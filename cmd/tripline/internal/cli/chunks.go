@@ -110,26 +110,19 @@ func (j job[Result]) inChunks(ctx context.Context, a *app, stream *input.Stream,
 
 	bar := a.newProgress()
 	defer bar.clear()
-	for done := 0; ; {
-		select {
-		case <-bar.due:
-			bar.show(done, int(waiting.total.Load())*stream.Scenarios())
-		case c, more := <-worked:
-			if !more {
-				return done, cmp.Or(writeErr, workErr)
-			}
-			if writeErr != nil {
-				continue
-			}
-			if a.outIsTerminal {
-				bar.clear()
-			}
-			if writeErr = j.writeChunk(c, table); writeErr != nil {
-				cancel()
-			}
-			done += len(c.results)
+	done := 0
+	bar.update(done, 0)
+	for c := range worked {
+		if writeErr != nil {
+			continue
 		}
+		if writeErr = j.writeChunk(c, table); writeErr != nil {
+			cancel()
+		}
+		done += len(c.results)
+		bar.update(done, int(waiting.total.Load())*stream.Scenarios())
 	}
+	return done, cmp.Or(writeErr, workErr)
 }
 
 // workThrough works on chunks until the rows or ctx end, and returns the cause. It sizes each chunk from the time that

@@ -7,6 +7,7 @@ import (
 	"io"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -78,6 +79,7 @@ func (f *inputFlags) style() (s text.Style, err error) {
 func (f *inputFlags) open(ctx context.Context, a *app, name string) (_ *input.Stream, err error) {
 	options := f.options
 	options.Uniform, options.Sticky = a.uniform, f.stuck(solvers.Settings{}).Sticky
+	options.Observer.Progress = a.board
 	if options.Style, err = f.style(); err != nil {
 		return nil, err
 	}
@@ -91,6 +93,7 @@ func (f *inputFlags) open(ctx context.Context, a *app, name string) (_ *input.St
 func (a *app) passOnNotices(stream *input.Stream) {
 	for _, notice := range stream.Notices() {
 		a.notify("%s: %s", stream.Name, notice)
+		a.notices = append(a.notices, strings.NewReplacer(":\n  ", ": ", "\n  ", "; ").Replace(notice)) // on one line
 	}
 }
 

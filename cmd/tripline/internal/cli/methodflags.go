@@ -25,6 +25,8 @@ type methodFlags struct {
 	method, lcp, scheme, kernel string
 	// settings has no Method until the flags are resolved.
 	settings solvers.Settings
+	// checkPaths, if positive, is the paths to which a report's budget holds a simulation.
+	checkPaths int
 }
 
 // register adds all the flags of the group.
@@ -103,6 +105,7 @@ func (f *methodFlags) tuned(method solvers.Method) (_ solvers.Method, flags []st
 		m.Portable = portable
 		return m, []string{"steps", "kernel"}
 	case solvers.MonteCarlo:
+		m.Paths = f.checkPaths
 		return m, []string{"steps", "nodes"}
 	}
 	return method, nil

@@ -12,7 +12,6 @@ import (
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
-	"github.com/tripline-quant/tripline/internal/picture"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
@@ -32,16 +31,20 @@ func (a *app) plotCommand() *cobra.Command {
 		completions = append(completions, cobra.CompletionWithDesc(k.Name, k.Summary))
 	}
 	cmd := &cobra.Command{
-		Use:   "plot KIND FILE|- -o FILE.svg|png",
+		Use:   "plot KIND FILE|- -o FILE.svg|png|csv",
 		Short: "Draw values, Greeks, exercise boundaries, convergence or a sweep",
 		Long: "Draw a picture of a book or a clause file. The kinds are:\n" + list.String() + `
 
 The rows of a book, or of a --set sweep, are drawn together where the kind allows.
-Otherwise it takes the first row that it applies to. --id and --row choose rows.`,
+Otherwise it takes the first row that it applies to. --id and --row choose rows.
+
+If the name after -o ends in .csv, .tsv, .json or .xlsx, the file has the numbers behind
+the picture: a line for each point, with its series and any error.`,
 		Example: `  tripline example knock-in-call | tripline plot boundary - -o boundary.svg
   tripline plot value book.csv --id american-put --id up-and-in-put -o value.png
   tripline plot greeks contract.yaml --set expiry=3m:12m:3m --spots 80:160 -o greeks.svg
-  tripline plot sweep contract.yaml --set H=80:99:1 --set vol=20%:40%:10% -o sweep.svg`,
+  tripline plot sweep contract.yaml --set H=80:99:1 --set vol=20%:40%:10% -o sweep.svg
+  tripline plot greeks contract.yaml -o greeks.csv`,
 		ValidArgsFunction: func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
 			if len(args) == 0 {
 				return completions, cobra.ShellCompDirectiveNoFileComp
@@ -56,7 +59,7 @@ Otherwise it takes the first row that it applies to. --id and --row choose rows.
 		},
 	}
 	flags := cmd.Flags()
-	flags.StringVarP(&f.path, "output", "o", "", "draw to `FILE`, whose name ends in .svg or .png")
+	flags.StringVarP(&f.path, "output", "o", "", "draw to `FILE`, whose name ends in .svg or .png, or write the numbers to a table such as FILE.csv")
 	flags.StringVar(&f.request.Title, "title", "", "put this `TEXT` above the picture")
 	flags.StringVar(&f.spots, "spots", "", "show the spots in this range, as `FROM:TO` (default the likely ones)")
 	flags.BoolVar(&f.request.ToExpiry, "to-expiry", false, "measure a boundary's time back from expiry")
@@ -73,9 +76,9 @@ func (a *app) plot(cmd *cobra.Command, kindName, name string, f *plotFlags) erro
 		return err
 	}
 	if f.path == "" {
-		return errors.New("plot needs -o FILE.svg or -o FILE.png")
+		return errors.New("plot needs -o FILE.svg or -o FILE.png, or -o FILE.csv for the numbers")
 	}
-	if err := errors.Join(picture.CheckName(f.path), a.spares(f.path, f.rows.files(name)...)); err != nil {
+	if err := errors.Join(checkPictureName(f.path), a.spares(f.path, f.rows.files(name)...)); err != nil {
 		return err
 	}
 	r := f.request
@@ -98,7 +101,7 @@ func (a *app) plot(cmd *cobra.Command, kindName, name string, f *plotFlags) erro
 	if err != nil {
 		return fmt.Errorf("cannot plot %s: %w", kind.Name, err)
 	}
-	if err := picture.Save(f.path, drawing.Picture); err != nil {
+	if err := a.savePicture(f.path, drawing.Picture); err != nil {
 		return err
 	}
 	if n := len(drawing.Skipped); n > 0 {

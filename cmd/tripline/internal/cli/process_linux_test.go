@@ -168,3 +168,30 @@ func TestATerminalGetsProgress(t *testing.T) {
 		assert.Regexp(t, `\r *\r*tripline: interrupted`, string(rest), "the bar is cleared")
 	}
 }
+
+func TestLongWorkSaysWhatItIsDoing(t *testing.T) {
+	if testing.Short() {
+		t.Skip()
+	}
+	quotes := "expiry,strike,vol\n"
+	for i := range 100 * 60 {
+		strike := 70 + i%60
+		quotes += fmt.Sprintf("%v,%d,%v\n", 0.5+float64(i/60)/50, strike, 0.3-0.001*float64(strike))
+	}
+	for want, args := range map[string][]string{
+		`calibrate: (start 1 of \d: )?step \d+, RMS error \S+ bp`: {"calibrate", "bates", "market.yaml"},
+		`plot: fitting smile 1 to 6000 quotes`:                    {"plot", "smile", "market.yaml", "-o", "a.svg"},
+	} {
+		p := newProcess(t, "", nil, args...)
+		require.NoError(t, os.WriteFile(filepath.Join(p.Dir, "quotes.csv"), []byte(quotes), 0o666))
+		require.NoError(t, os.WriteFile(filepath.Join(p.Dir, "market.yaml"), []byte("spot: 100\nrate: 1%\nimplied_vols: quotes.csv\n"), 0o666))
+		screen := p.onTerminal(t)
+		for drawn := ""; !regexp.MustCompile(want).MatchString(drawn); {
+			var err error
+			drawn, err = screen.ReadString('\r')
+			require.NoError(t, err, "%s was not shown", want)
+		}
+		require.NoError(t, p.Process.Kill())
+		p.status()
+	}
+}

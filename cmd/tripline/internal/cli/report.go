@@ -2,11 +2,9 @@ package cli
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -18,11 +16,16 @@ import (
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/report"
+	"github.com/tripline-quant/tripline/internal/kernel"
+	"github.com/tripline-quant/tripline/internal/read/source"
 	"github.com/tripline-quant/tripline/validate"
 )
 
 // maxReportRows keeps a page to a size that a browser opens.
 const maxReportRows = 10_000
+
+// leastBudget is a share of the usual budget that is less than any report takes.
+const leastBudget = 0.001
 
 // documentFlags are the flags of a command that makes one file from some rows: a page or a picture.
 type documentFlags struct {
@@ -31,17 +34,26 @@ type documentFlags struct {
 	path   string
 }
 
+type reportFlags struct {
+	documentFlags
+	budget float64
+}
+
 func (a *app) reportCommand() *cobra.Command {
-	var f documentFlags
+	var f reportFlags
 	cmd := &cobra.Command{
 		Use:   "report FILE|- -o FILE.html",
 		Short: "Write one self-contained page on a contract or a book",
 		Long: `Write one HTML page that needs no other file and no network.
 
 For one contract it has the terms, the state diagram, the price with its error, the
-Greeks, the price by every other method, and the plots. For several it has a summary,
-the worst disagreements and a table of every check; --id or --row picks out one row
-for a full page. Both end with the settings and the version.
+Greeks, the price by every other method, a convergence table and the plots. For several
+it has a summary, the worst disagreements and a table of every check; --id or --row picks
+out one row for a full page. Both state the model's equations and assumptions, each input
+with its SHA-256, and the settings as they ran.
+
+The page of one contract has a budget of counted work, some seconds of one core. It
+says what it has coarsened or left out, and which --budget restores it.
 
 The exit status is that of validate. The page is written whatever the verdict.`,
 		Example: `  tripline example knock-in-call | tripline report - -o contract.html
@@ -51,18 +63,24 @@ The exit status is that of validate. The page is written whatever the verdict.`,
 		RunE: func(cmd *cobra.Command, args []string) error { return a.report(cmd, args[0], &f) },
 	}
 	cmd.Flags().StringVarP(&f.path, "output", "o", "", "write to `FILE`, whose name ends in .html, or - for standard output")
+	cmd.Flags().Float64Var(&f.budget, "budget", 1, "allow the page of one contract `X` times the usual work, or inf for no limit")
 	f.rows.register(cmd)
 	f.method.registerTuning(cmd)
 	return cmd
 }
 
-func (a *app) report(cmd *cobra.Command, name string, f *documentFlags) error {
+func (a *app) report(cmd *cobra.Command, name string, f *reportFlags) error {
+	if !(f.budget >= leastBudget) {
+		return fmt.Errorf("--budget must be at least %v, not %v", leastBudget, f.budget)
+	}
 	if ext := strings.ToLower(filepath.Ext(f.path)); f.path != "-" && ext != ".html" && ext != ".htm" {
 		return errors.New("report needs -o FILE.html, or -o - for standard output")
 	}
 	if err := a.spares(f.path, f.rows.files(name)...); err != nil {
 		return err
 	}
+	log := new(source.Log)
+	f.rows.options.Observer.Log = log
 	source, err := f.rows.read(cmd.Context(), a, name, maxReportRows)
 	if err != nil {
 		return err
@@ -74,7 +92,12 @@ func (a *app) report(cmd *cobra.Command, name string, f *documentFlags) error {
 
 	summary := checkSummary{verdicts: map[validate.Verdict]int{}}
 	write := func(w io.Writer) error {
-		page := report.Page{Source: source, Record: f.record(cmd, name)}
+		command, flags := givenFlags(cmd, name)
+		page := report.Page{Source: source, Inputs: append(log.Inputs(), flags...), Notices: a.notices, Record: f.record(command)}
+		if len(source.Rows) == 1 {
+			page.Budget = report.NewBudget(cmd.Context(), source.Rows[0], f.budget, source.Settings)
+			f.method.checkPaths = page.Budget.CheckPaths()
+		}
 		if page.Checks, err = a.compareSource(cmd.Context(), source, &f.method); err != nil {
 			return err
 		}
@@ -100,6 +123,7 @@ func (a *app) compareSource(ctx context.Context, source figure.Source, f *method
 	const chunk = 64
 	s := source.Settings
 	s.Greeks = len(source.Rows) == 1
+	defer a.board.Task().Show("cross-validation", 0, 0).End()
 	bar := a.newProgress()
 	defer bar.clear()
 	for rows := range slices.Chunk(source.Rows, chunk) {
@@ -111,8 +135,11 @@ func (a *app) compareSource(ctx context.Context, source figure.Source, f *method
 	return all, nil
 }
 
-// record returns what a reader needs to reproduce the page.
-func (f *documentFlags) record(cmd *cobra.Command, name string) []report.Fact {
+// notInputs are the flags on which no figure depends, and those whose files are inputs in their own right.
+var notInputs = []string{"output", "workers", "profile", "market", "fixings"}
+
+// givenFlags returns the command line, and each value of a flag that is an input.
+func givenFlags(cmd *cobra.Command, name string) (line string, inputs []source.Input) {
 	words := []string{cmd.CommandPath(), shellWord(name)}
 	cmd.Flags().Visit(func(flag *pflag.Flag) {
 		values := []string{flag.Value.String()}
@@ -120,36 +147,22 @@ func (f *documentFlags) record(cmd *cobra.Command, name string) []report.Fact {
 			values = list.GetSlice()
 		}
 		for _, value := range values {
-			words = append(words, "--"+flag.Name, shellWord(value))
+			if words = append(words, "--"+flag.Name, shellWord(value)); !slices.Contains(notInputs, flag.Name) {
+				inputs = append(inputs, report.Flag(flag.Name, value))
+			}
 		}
 	})
-	tolerance := "the default"
-	if s := f.method.settings; s.Steps > 0 || s.Nodes > 0 {
-		tolerance = "none: the mesh is fixed"
-	} else if s.Tolerance > 0 {
-		tolerance = figure.Number(s.Tolerance)
-	}
-	return slices.DeleteFunc([]report.Fact{
-		{Name: "command", Value: strings.Join(words, " ")}, {Name: "SHA-256 of the input", Value: checksum(name)},
-		{Name: "tolerance", Value: tolerance}, {Name: "time scheme", Value: f.method.scheme},
-		{Name: "LCP solver", Value: f.method.lcp}, {Name: "kernel", Value: f.method.kernel},
-		{Name: "version", Value: "tripline " + version()}, {Name: "written", Value: time.Now().UTC().Format("2006-01-02 15:04 UTC")},
-	}, func(fact report.Fact) bool { return fact.Value == "" })
+	return strings.Join(words, " "), inputs
 }
 
-// checksum returns the SHA-256 of a file, or "" if it cannot be read again.
-func checksum(name string) string {
-	if info, err := os.Stat(name); name == "-" || err != nil || !info.Mode().IsRegular() {
-		return ""
+// record returns what a reader needs to reproduce the page, beside its inputs and the settings of its prices.
+func (f *reportFlags) record(command string) []report.Fact {
+	sweeps := kernel.Fastest()
+	if f.method.kernel == "go" {
+		sweeps = kernel.Portable()
 	}
-	file, err := os.Open(name)
-	if err != nil {
-		return ""
+	return []report.Fact{
+		{Name: "kernel", Value: sweeps.Name}, {Name: "command", Value: command},
+		{Name: "version", Value: "tripline " + version()}, {Name: "written", Value: time.Now().UTC().Format("2006-01-02 15:04 UTC")},
 	}
-	defer func() { _ = file.Close() }() // it was only read
-	hash := sha256.New()
-	if _, err := io.Copy(hash, file); err != nil {
-		return ""
-	}
-	return fmt.Sprintf("%x", hash.Sum(nil))
 }

@@ -1,10 +1,8 @@
 package cli_test
 
 import (
-	"crypto/sha256"
 	"encoding/xml"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -61,9 +59,12 @@ func TestReportOnAContract(t *testing.T) {
 	for _, title := range []string{"Value against spot", "Greeks against spot", "Exercise regions", "over spot and time", "Convergence", "in-out parity"} {
 		assert.Contains(t, page["Plots"], title)
 	}
-	for _, fact := range []string{"--tol 1e-05", "tolerance 1e-05", "tr-bdf2", "version tripline ", fmt.Sprintf("%x", sha256.Sum256([]byte(contentOf(t, file))))} {
+	for _, fact := range []string{"--tol 1e-05", "tolerance 1e-05", "tr-bdf2", "LCP solver auto", "simulated paths", "seed 0", "sticky local-vol", "version tripline "} {
 		assert.Contains(t, page["Settings and version"], fact)
 	}
+	assert.Contains(t, page["Inputs"], hashOf(contentOf(t, file)))
+	assert.Contains(t, page["Plots"], "error band: median ±")
+	assert.NotContains(t, page, "Coarsened or left out")
 }
 
 func TestReportOnOneRowSaysWhichPlotsDoNotApply(t *testing.T) {
@@ -85,8 +86,8 @@ bad,put,european,<i>,100,1,5%,30%,
 	assert.Contains(t, s.stderr, "2 of 4 rows had a disagreement")
 	page := sections(t, s.stdout)
 	assert.Contains(t, page[""], "Needs attention")
-	assert.Contains(t, page["Summary"], "pde 3 0 0 0 0 0")
-	assert.Contains(t, page["Summary"], "expected 0 1 0 2 0 0 5.0e-05 5.5e-01")
+	assert.Contains(t, page["Summary"], "pde 3 0 0 0 0 0 0")
+	assert.Contains(t, page["Summary"], "expected 0 1 0 0 2 0 0 5.0e-05 5.5e-01")
 	assert.Regexp(t, `remark <i>far</i> expected 9.900000 .* near expected 9.360000 `, page["Worst disagreements"])
 	assert.Regexp(t, `bad failed row 4.*spot.*<i>`, page["Failures"])
 	assert.Regexp(t, `right spot 100, .* near .* <i>far</i> .* bad `, page["Cross-validation"])

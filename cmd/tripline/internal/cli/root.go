@@ -8,14 +8,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/internal/progress"
 	"github.com/tripline-quant/tripline/validate"
 )
 
@@ -38,7 +41,11 @@ type app struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 
-	outIsTerminal, errIsTerminal bool
+	inIsTerminal, outIsTerminal, errIsTerminal bool
+	// board is nil unless progress is shown.
+	board *progress.Board
+	// notices has what the readers have told the user of the input.
+	notices []string
 	// formula is set under serve. It asks the Python client for its formula's price at some parameters.
 	formula func(validate.Params) (float64, error)
 	// uniform is set under serve if the input is a DataFrame.
@@ -52,14 +59,20 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	defer giveUp()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(500*time.Millisecond, giveUp) })()
 	a := app{stdin: stdin, stdout: patientWriter{stdout, grace}, stderr: stderr, outIsTerminal: isTerminal(stdout), errIsTerminal: isTerminal(stderr)}
-	return a.run(ctx, args)
+	if file, ok := stdin.(*os.File); ok {
+		a.inIsTerminal = isTerminal(file)
+	}
+	defer a.showProgress()()
+	return a.run(progress.With(ctx, a.board), args)
 }
 
 func (a *app) run(ctx context.Context, args []string) int {
 	var profile profileFlags
-	root := a.root(&profile)
+	task := a.board.Task()
+	root := a.root(&profile, task)
 	root.SetArgs(append([]string{}, args...)) // nil would mean the process's own
 	err := root.ExecuteContext(ctx)
+	task.End()
 	profile.stop(a)
 
 	_, found := errors.AsType[finding](err)
@@ -80,7 +93,7 @@ func (a *app) run(ctx context.Context, args []string) int {
 	return status
 }
 
-func (a *app) root(profile *profileFlags) *cobra.Command {
+func (a *app) root(profile *profileFlags, task *progress.Task) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "tripline",
 		Short: "Price options with trigger clauses and early exercise",
@@ -92,10 +105,16 @@ Exit status: 0; 1 if a row failed, was inexact or disagreed; 2 for bad usage or
 a file that cannot be read or written; 130 if interrupted.`,
 		Example: `  tripline example book > book.csv
   tripline price book.csv --greeks`,
-		Version:           version(),
-		SilenceErrors:     true,
-		SilenceUsage:      true,
-		PersistentPreRunE: func(*cobra.Command, []string) error { return profile.start() },
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRunE: func(cmd *cobra.Command, args []string) error {
+			// Any command that runs for long shows a spinner at least, unless it is waiting for the user to type.
+			if cmd.Name() != "serve" && (!a.inIsTerminal || !slices.Contains(args, "-")) {
+				task.Show(cmd.Name(), 0, 0)
+			}
+			return profile.start()
+		},
 	}
 	root.SetIn(a.stdin)
 	root.SetOut(a.stdout)

@@ -1,6 +1,7 @@
 package figure
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -64,6 +65,7 @@ func drawBoundary(ctx context.Context, j *job) (picture.Picture, error) {
 // inOneColour returns a row's lines without their shading, under one name.
 func inOneColour(series []picture.Series, name string, colour int) []picture.Series {
 	for i := range series {
+		series[i].Key = name + ": " + cmp.Or(series[i].Key, series[i].Name)
 		series[i].Name, series[i].Colour, series[i].Shade = "", colour, nil
 	}
 	series[0].Name = name
@@ -138,7 +140,7 @@ func (m regionMap) series() (all []picture.Series) {
 			all[i].Shade = nil
 		}
 		if i >= mostLines {
-			all[i].Name, all[i].Shade = "", nil
+			all[i].Key, all[i].Name, all[i].Shade = all[i].Name, "", nil
 		}
 	}
 	return append(all, picture.Series{Name: "spot today", Points: []picture.Point{m.at(0, m.Market.Spot)}, Colour: picture.Black})

@@ -31,14 +31,17 @@ func (t truth) String() string {
 func (j *job) truthOf(ctx context.Context, p solvers.Problem) (best truth, err error) {
 	ctx = dynamics.AsFitted(ctx)
 	for _, method := range []solvers.Method{validate.ClosedForm{}, validate.Quadrature{}, solvers.PDE{}} {
-		s := solvers.Settings{Method: method, Tolerance: tightest * size(p), Workers: j.Settings.Workers}
+		s, priced := solvers.Settings{Method: method, Tolerance: tightest * size(p), Workers: j.Settings.Workers}, price
 		if _, meshed := method.(solvers.PDE); meshed {
 			if s.Tolerance *= 20; severalAssets(p) {
 				s.Tolerance *= 50
 			}
+			if j.Budget != nil {
+				priced = j.priceInStages
+			}
 		}
 		var r solvers.Result
-		if r, err = price(ctx, p, s); err == nil && r.Status != solvers.Approximate && (best.method == "" || r.Error < best.Error) {
+		if r, err = priced(ctx, p, s); err == nil && r.Status != solvers.Approximate && (best.method == "" || r.Error < best.Error) {
 			best = truth{r, method.Name()}
 		}
 		if best.method != "" && best.Error < 30*tightest*size(p) {
@@ -51,6 +54,23 @@ func (j *job) truthOf(ctx context.Context, p solvers.Problem) (best truth, err e
 	return best, err
 }
 
+// priceInStages tightens the PDE's tolerance in stages toward that of the settings, while the next stage fits half of the budget.
+func (j *job) priceInStages(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Result, error) {
+	const gain, growth = 4, 8 // a level divides the error by the first at least, and multiplies the work by the second at most
+	aim := s.Tolerance
+	for s.Tolerance = invisible * size(p); ; {
+		r, err := price(ctx, p, s)
+		if err != nil || r.Status != solvers.OK || r.Error <= aim {
+			return r, err
+		}
+		if next := 2 * growth * Cost(p, r); next > j.Budget.Work {
+			j.cut(next, "the next finer mesh is left out of the reference price, whose error is %.1e", r.Error)
+			return r, nil
+		}
+		s.Tolerance = max(r.Error/gain, aim)
+	}
+}
+
 // study measures the errors of one problem on ever finer meshes.
 type study struct {
 	solvers.Problem
@@ -58,6 +78,8 @@ type study struct {
 	workers int
 	// byWork measures the size of a mesh in nodes × steps, instead of in steps.
 	byWork bool
+	// enough is the node-steps of a mesh after which no finer one is tried.
+	enough float64
 }
 
 func (s study) size(r solvers.Result) float64 {
@@ -70,7 +92,6 @@ func (s study) size(r solvers.Result) float64 {
 // refine prices at successive levels of refinement, until the levels run out or one is too costly. It skips a level
 // that is too coarse for the contract, or hardly finer than the one before.
 func (s study) refine(ctx context.Context, levels int, finer func(level int, last solvers.Result) solvers.Settings) (results []solvers.Result) {
-	const enough = 1e7 // node-steps
 	var last solvers.Result
 	for level := range levels {
 		settings := finer(level, last)
@@ -79,7 +100,7 @@ func (s study) refine(ctx context.Context, levels int, finer func(level int, las
 		if err == nil && s.size(r) > 1.25*s.size(last) {
 			results, last = append(results, r), r
 		}
-		if r.Work.NodeSteps > enough || r.Status == solvers.Inexact {
+		if float64(r.Work.NodeSteps) > s.enough || r.Status == solvers.Inexact {
 			break
 		}
 	}
@@ -110,7 +131,7 @@ func (s study) line(name string, colour int, results []solvers.Result) picture.S
 	for _, r := range results {
 		itself := r.Work.Nodes == s.exact.Work.Nodes && r.Work.Steps == s.exact.Work.Steps
 		if miss := math.Abs(r.Price - s.exact.Price); !itself && miss > rounding*max(size(s.Problem), s.exact.Price) {
-			line.Add(s.size(r), miss)
+			line.AddWithError(s.size(r), miss, s.exact.Error)
 		}
 	}
 	return line
@@ -130,12 +151,17 @@ func (s study) secondOrder(line []picture.Point) picture.Series {
 }
 
 func drawConvergence(ctx context.Context, j *job, row Row) (picture.Picture, error) {
-	const manySteps = 200
+	const manySteps, enough = 200, 1e7
+	const meshes = 16 // all the series together take about as much work as so many meshes of enough node-steps
 	exact, err := j.truthOf(ctx, row.Problem)
 	if err != nil {
 		return nil, err
 	}
-	s := study{Problem: row.Problem, exact: exact, workers: j.Settings.Workers, byWork: true}
+	s := study{Problem: row.Problem, exact: exact, workers: j.Settings.Workers, byWork: true, enough: enough}
+	if full := meshes * enough * meshWeight; j.Budget.Afford(full) != nil {
+		s.enough *= j.Budget.Work / full
+		j.cut(full, "each line stops after %.1e node-steps in place of %.0e", s.enough, enough)
+	}
 	refined := s.tightening(ctx, j.Settings.Method)
 	// If observation dates or a Parisian clock force many steps, coarse meshes differ only in their nodes.
 	s.byWork = len(refined) > 0 && refined[0].Work.Steps > manySteps

@@ -56,14 +56,15 @@ func Explanation(row Row, x solvers.Explanation, heading picture.Heading) pictur
 	for i, t := range totals[:min(len(totals), mostLines)] {
 		const mostMarked = 40
 		chance := picture.Series{Name: t.Name, Colour: i + 1, Markers: len(t.Events) <= mostMarked}
-		value, sum := picture.Series{Colour: i + 1}, 0.0
+		value, sum := picture.Series{Key: t.Name, Colour: i + 1}, 0.0
+		sumError := 0.0
 		for _, e := range t.Events {
-			chance.Add((e.From+e.To)/2, e.Probability)
-			value.Add(e.From, sum)
-			sum += e.Value
-			value.Add(e.To, sum)
+			chance.AddWithError((e.From+e.To)/2, e.Probability, e.ProbabilityError)
+			value.AddWithError(e.From, sum, sumError)
+			sum, sumError = sum+e.Value, sumError+e.ValueError
+			value.AddWithError(e.To, sum, sumError)
 		}
-		value.Add(row.Contract.Expiry, sum)
+		value.AddWithError(row.Contract.Expiry, sum, sumError)
 		chances.Series, values.Series = append(chances.Series, chance), append(values.Series, value)
 	}
 	return picture.Panels{Heading: heading, Charts: []picture.Chart{chances, values}}

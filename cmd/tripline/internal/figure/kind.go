@@ -10,6 +10,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/progress"
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/internal/read/text"
@@ -44,6 +45,8 @@ type Request struct {
 	Quantity string
 	// ToExpiry measures a boundary's time back from expiry.
 	ToExpiry bool
+	// Budget, unless it is nil, limits the work. There must then be only one row.
+	Budget *Budget
 }
 
 // Kind is one kind of picture.
@@ -94,6 +97,8 @@ type Drawing struct {
 	Skipped []error
 	// Undrawn counts the rows that came after the picture was full.
 	Undrawn int
+	// Cuts are what was coarsened for the budget.
+	Cuts []Cut
 }
 
 // Draw draws as many rows as the kind applies to and has room for. If it can draw none, the error says why.
@@ -123,7 +128,12 @@ const mostLines = 14
 // eachRow calls draw on the valid rows in order, and stops after the given number of successes. It fails only if there
 // is none.
 func (j *job) eachRow(ctx context.Context, most int, draw func(Row) error) error {
+	task := progress.Of(ctx).Task()
+	defer task.End()
 	for i, row := range j.Rows {
+		if len(j.Rows) > 1 {
+			task.Show(fmt.Sprintf("row %d", i+1), 0, 0)
+		}
 		if len(j.drawn) == most || ctx.Err() != nil {
 			j.Undrawn = len(j.Rows) - i
 			break

@@ -53,8 +53,8 @@ func drawReflection(ctx context.Context, j *job, row Row) (picture.Picture, erro
 			return nil, err
 		}
 		_, in := plainTree(terms, barrier, steps)
-		reflected.Add(float64(steps), percent(e.Price))
-		whole.Add(float64(steps), percent(in))
+		reflected.AddWithError(float64(steps), percent(e.Price), percent(exact.Price))
+		whole.AddWithError(float64(steps), percent(in), percent(exact.Price))
 	}
 	return picture.Chart{
 		Heading: j.heading("Two uses of a Cox-Ross-Rubinstein tree", exact.String()), Series: []picture.Series{reflected, whole},
@@ -107,7 +107,7 @@ func drawPolicy(ctx context.Context, j *job, row Row) (picture.Picture, error) {
 		X:       picture.Axis{Label: "exercise levels tried, N"}, Y: picture.Axis{Label: "value"},
 		Series: []picture.Series{
 			tried,
-			{Name: fmt.Sprintf("true price, %.5g", r.Price), Points: level(r.Price), Stroke: picture.Dashed},
+			{Name: fmt.Sprintf("true price, %.5g", r.Price), Points: level(r.Price), Errors: []float64{r.Error, r.Error}, Stroke: picture.Dashed},
 			{Name: fmt.Sprintf("best of all, %.5g at %.5g", best.Price, best.Level), Points: level(best.Price), Stroke: picture.Benchmark},
 		},
 	}, err

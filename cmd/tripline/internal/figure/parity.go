@@ -84,8 +84,12 @@ func drawParity(ctx context.Context, j *job) (picture.Picture, error) {
 		if option, all = o, append(all, gaps...); o.rebate {
 			remark = "without rebates"
 		}
-		estimates = quantity{of: func(r solvers.Result) float64 { return r.Error }}.points(spots, gaps)
-		chart.Series = append(chart.Series, picture.Series{Name: row.ID, Points: quantities[0].points(spots, gaps)})
+		series := quantities[0].series(row.ID, spots, gaps)
+		series.Band, estimates = false, nil
+		for i, spot := range spots {
+			estimates = append(estimates, picture.Point{X: spot, Y: series.Errors[i]})
+		}
+		chart.Series = append(chart.Series, series)
 		return nil
 	})
 	if err != nil {
@@ -108,7 +112,7 @@ func drawParity(ctx context.Context, j *job) (picture.Picture, error) {
 func (j *job) parityGaps(ctx context.Context, row Row, o barrierOption) ([]float64, []solvers.Result, error) {
 	p := row.Problem
 	in, out := o.vanilla.KnockIn(o.barriers[0], o.barriers[1:]...), o.vanilla.KnockOut(o.barriers[0], o.barriers[1:]...)
-	s, spots, err := j.planLine(ctx, solvers.Problem{Contract: out, Market: p.Market}, j.Settings)
+	s, spots, err := j.planLine(ctx, solvers.Problem{Contract: out, Market: p.Market}, j.Settings, 3)
 	if err != nil {
 		return nil, nil, fmt.Errorf("the knock-out: %w", err)
 	}
@@ -157,7 +161,7 @@ func solveParity(ctx context.Context, p solvers.Problem, o barrierOption, line [
 	for k := 0; ok && k < marks; k++ {
 		terms.Spot = line[(2*k+1)*len(line)/(2*marks)].X
 		if parity, err := validate.SolveParity(ctx, terms, o.barriers[0]); err == nil {
-			s.Add(terms.Spot, parity.Gap)
+			s.AddWithError(terms.Spot, parity.Gap, parity.Error)
 		}
 	}
 	return s

@@ -49,7 +49,10 @@ func (j *job) mapRegions(ctx context.Context, row Row) (regionMap, error) {
 		}
 	}
 	if precise && m.exercisable() {
-		s := j.Settings
+		s, err := j.forOneMesh(m.Problem)
+		if err != nil {
+			return m, err
+		}
 		s.Boundaries, s.Span = true, m.span
 		r, err := price(ctx, m.Problem, s)
 		if err != nil {

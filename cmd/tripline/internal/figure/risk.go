@@ -10,6 +10,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/progress"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/risk"
 	"github.com/tripline-quant/tripline/solvers"
@@ -27,7 +28,11 @@ func drawVega(ctx context.Context, j *job, row Row) (picture.Picture, error) {
 	if len(buckets) == 0 || buckets[0].Strike == 0 {
 		return nil, refusal("the market has no implied_vols by strike")
 	}
-	r, found := solvers.Sensitivities(ctx, row.Problem, append(buckets, in), j.Settings)
+	s, err := j.forBuckets(len(buckets))
+	if err != nil {
+		return nil, err
+	}
+	r, found := solvers.Sensitivities(ctx, row.Problem, append(buckets, in), s)
 	if r.Err != nil {
 		return nil, r.Err
 	}
@@ -35,10 +40,10 @@ func drawVega(ctx context.Context, j *job, row Row) (picture.Picture, error) {
 		return nil, refusal(found[i].Err.Error())
 	}
 	j.noteFaults(row, r)
-	chart := picture.Bubbles{X: picture.Axis{Label: "strike"}, Y: timeAxis(row), XRules: []picture.Rule{{Label: "spot", At: spot}}}
+	chart := picture.Bubbles{Quantity: "vega, for a point of vol", X: picture.Axis{Label: "strike"}, Y: timeAxis(row), XRules: []picture.Rule{{Label: "spot", At: spot}}}
 	worst := 0.0
 	for i, b := range buckets {
-		chart.Points, worst = append(chart.Points, picture.Bubble{X: b.Strike, Y: b.Time, Value: found[i].Slope / 100}), max(worst, found[i].SlopeError/100)
+		chart.Points, worst = append(chart.Points, picture.Bubble{X: b.Strike, Y: b.Time, Value: found[i].Slope / 100, Error: found[i].SlopeError / 100}), max(worst, found[i].SlopeError/100)
 	}
 	chart.Y.Label = "expiry, " + chart.Y.Label
 	chart.Heading = j.heading("Vega by quote, for a point of vol", in.Asset, fmt.Sprintf("%.4g in all; each within %.1g", found[len(buckets)].Slope/100, worst))
@@ -48,7 +53,13 @@ func drawVega(ctx context.Context, j *job, row Row) (picture.Picture, error) {
 // drawShifts draws the value against a shift of the spots, with a line for each shift of the volatilities.
 func drawShifts(ctx context.Context, j *job, row Row) (picture.Picture, error) {
 	const widest, volShare, mostRungs, fewestRungs = 0.3, 0.125, 60, 6
-	s, n, err := affordable(ctx, row.Problem, j.Settings)
+	const lines = 5
+	l := line{prices: 1, fewest: lines * (fewestRungs + 1)}
+	oneSolve := inOneSolve(row.Problem, j.Settings)
+	if oneSolve {
+		l.fewest = lines
+	}
+	s, n, err := j.plan(ctx, row.Problem, j.Settings, l)
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +69,7 @@ func drawShifts(ctx context.Context, j *job, row Row) (picture.Picture, error) {
 	}
 	volStep, reach := max(math.Round(100*volShare*vol), 1)/100, min(max(math.Ceil(40*vol*math.Sqrt(row.Contract.Expiry))/20, 0.05), widest)
 	rungs := min(max(n/10*2, fewestRungs), mostRungs)
-	if inOneSolve(row.Problem, s) {
+	if oneSolve && len(j.Cuts) == 0 {
 		rungs = mostRungs
 	}
 	smiled := slices.ContainsFunc(markets(row.Market), func(m market.Market) bool { return m.Vol.Smile() != nil })
@@ -68,14 +79,17 @@ func drawShifts(ctx context.Context, j *job, row Row) (picture.Picture, error) {
 	chart := picture.Chart{X: picture.Axis{Label: "shift of the spot, %"}, Y: picture.Axis{Label: "value"}}
 	shifts := linspace(-reach, reach, rungs)
 	var all []solvers.Result
+	task := progress.Of(ctx).Task()
+	defer task.End()
 	for k := -2.0; k <= 2; k++ {
+		task.Show(fmt.Sprintf("line %g of %d", k+3, lines), int(k+2), lines)
 		results, err := shiftedLine(ctx, row.Problem, k*volStep, shifts, s)
 		if err != nil && k == 0 {
 			return nil, err
 		} else if err != nil { // the volatility would be negative
 			continue
 		}
-		line := picture.Series{Name: fmt.Sprintf("vol %+.3g%%", 100*k*volStep), Points: quantities[0].points(list.Map(shifts, func(x float64) float64 { return 100 * x }), results)}
+		line := quantities[0].series(fmt.Sprintf("vol %+.3g%%", 100*k*volStep), list.Map(shifts, func(x float64) float64 { return 100 * x }), results)
 		if k == 0 {
 			line.Name, line.Colour = "today's vol", picture.Black
 		}

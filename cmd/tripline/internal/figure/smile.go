@@ -31,7 +31,7 @@ func drawSmile(ctx context.Context, j *job) (picture.Picture, error) {
 	strike := picture.Axis{Label: "strike"}
 	fit, residuals := picture.Chart{X: strike, Y: picture.Axis{Label: "implied vol, %"}}, picture.Chart{X: strike, Y: picture.Axis{Label: "fit less quote, bp", Least: 2}}
 	local := picture.Chart{X: picture.Axis{Label: "spot"}, Y: picture.Axis{Label: "local vol before each expiry, %"}}
-	atSpot := picture.Chart{X: timeAxis(j.drawn[0]), Y: picture.Axis{Label: "local vol at today's spot, %", Least: 2}, Series: []picture.Series{{Colour: picture.Black}}}
+	atSpot := picture.Chart{X: timeAxis(j.drawn[0]), Y: picture.Axis{Label: "local vol at today's spot, %", Least: 2}, Series: []picture.Series{{Key: "at today's spot", Colour: picture.Black}}}
 
 	quotes := slices.DeleteFunc(smile.Quotes(), func(q market.FittedQuote) bool { return q.Fitted == 0 })
 	expiries := slices.CompactFunc(slices.Clone(quotes), func(a, b market.FittedQuote) bool { return a.Expiry == b.Expiry })
@@ -42,8 +42,9 @@ func drawSmile(ctx context.Context, j *job) (picture.Picture, error) {
 		atSpot.Series[0].Add(before, level)
 		atSpot.Series[0].Add(e.Expiry, level)
 		before = e.Expiry
-		line, marks := picture.Series{Name: When(j.drawn[0], e.Expiry), Colour: colour}, picture.Series{Colour: colour, Stroke: picture.None}
-		off, slice := picture.Series{Colour: colour, Markers: true}, picture.Series{Colour: colour}
+		when := When(j.drawn[0], e.Expiry)
+		line, marks := picture.Series{Name: when, Key: when + ", fitted", Colour: colour}, picture.Series{Key: when + ", quoted", Colour: colour, Stroke: picture.None}
+		off, slice := picture.Series{Key: when, Colour: colour, Markers: true}, picture.Series{Key: when, Colour: colour}
 		for _, q := range quotes {
 			if q.Expiry == e.Expiry {
 				line.Add(q.Strike, 100*q.Fitted)

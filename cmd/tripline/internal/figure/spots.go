@@ -5,12 +5,14 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"runtime"
 	"slices"
 	"strings"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/progress"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
@@ -194,16 +196,19 @@ func price(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.
 	return solvers.Price(ctx, p.Contract, p.Market, s)
 }
 
-// affordable returns settings under which a problem can be priced many times, and about how many times. Unless the user
+// A costly line has fewestPoints. One of simulations on the same paths has linePaths at each.
+const fewestPoints, linePaths = 24, 1 << 13
+
+// affordable returns settings under which a problem can be priced many times, about how many times, and a trial of one. Unless the user
 // gave a tolerance or a mesh, a costly price gets a looser tolerance, which is still too small to see.
-func affordable(ctx context.Context, p solvers.Problem, s solvers.Settings) (_ solvers.Settings, times int, _ error) {
+func affordable(ctx context.Context, p solvers.Problem, s solvers.Settings) (_ solvers.Settings, times int, trial solvers.Result, _ error) {
 	const (
-		fewest, most  = 24, 160
+		most          = 160
 		cheap, budget = 2e5, 1e8 // node-steps
 	)
 	loose := s
 	_, simulated := s.Method.(solvers.MonteCarlo)
-	if s.Tolerance == 0 && s.Steps == 0 && s.Nodes == 0 {
+	if atDefaults(s) {
 		if loose.Tolerance = invisible * size(p); simulated {
 			loose.Tolerance *= 20
 		}
@@ -214,43 +219,47 @@ func affordable(ctx context.Context, p solvers.Problem, s solvers.Settings) (_ s
 	r, err := price(ctx, p, loose)
 	switch s.Method.(type) {
 	case solvers.MonteCarlo:
-		return loose, fewest, err
+		return loose, fewestPoints, r, err
 	case solvers.Binomial, solvers.Trinomial:
 		s = loose
 	}
 	if r.Work.NodeSteps > cheap {
 		s = loose
 	}
-	return s, max(fewest, int(min(most, budget/float64(1+r.Work.NodeSteps)))), err
+	return s, max(fewestPoints, int(min(most, budget/float64(1+r.Work.NodeSteps)))), r, err
 }
 
 // affordableOnAssets is affordable for several assets. A simulation gets the same few paths at every point, so that its line is smooth.
-func affordableOnAssets(ctx context.Context, p solvers.Problem, s solvers.Settings) (_ solvers.Settings, times int, err error) {
-	const points, paths, budget = 24, 1 << 13, 1e8 // the last is in node-steps
+func affordableOnAssets(ctx context.Context, p solvers.Problem, s solvers.Settings) (_ solvers.Settings, times int, trial solvers.Result, err error) {
+	const budget = 1e8 // node-steps
 	sampler, simulated := s.Method.(solvers.MonteCarlo)
 	if !simulated {
 		meshed := s
 		meshed.Method, meshed.Tolerance = cmp.Or[solvers.Method](s.Method, solvers.PDE{}), 3*invisible*size(p)
 		if r, err := price(ctx, p, meshed); err == nil || s.Method != nil {
-			return meshed, max(points, int(min(2*points, budget/float64(1+r.Work.NodeSteps)))), err
+			return meshed, max(fewestPoints, int(min(2*fewestPoints, budget/float64(1+r.Work.NodeSteps)))), r, err
 		}
 	}
-	sampler.Paths = cmp.Or(sampler.Paths, paths)
+	sampler.Paths = cmp.Or(sampler.Paths, linePaths)
 	s.Method = sampler
-	_, err = price(ctx, p, s)
-	return s, points, err
+	trial, err = price(ctx, p, s)
+	return s, fewestPoints, trial, err
 }
 
-// planLine chooses the settings and the spots for a line of prices against spot.
-func (j *job) planLine(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Settings, []float64, error) {
-	s, n, err := affordable(ctx, p, s)
-	return s, spotsIn(j.sharedSpan(p), n, p), err
+// planLine chooses the settings and the spots for a line against spot, which takes some prices at each.
+func (j *job) planLine(ctx context.Context, p solvers.Problem, s solvers.Settings, prices int) (solvers.Settings, []float64, error) {
+	const fewest = 8 // that still show a curve
+	s, n, err := j.plan(ctx, p, s, line{prices, fewest})
+	if err != nil {
+		return s, nil, err
+	}
+	return s, spotsIn(j.sharedSpan(p), n, p), nil
 }
 
 // priceAt prices a problem at each spot, as the price command would.
 func priceAt(ctx context.Context, p solvers.Problem, spots []float64, s solvers.Settings) []solvers.Result {
 	today := spotOf(p)
-	return solvers.PriceAll(ctx, list.Map(spots, func(spot float64) solvers.Problem {
+	return priceEach(ctx, list.Map(spots, func(spot float64) solvers.Problem {
 		if s.Sticky == market.StickyLocalVol {
 			return moved(p, today, spot)
 		}
@@ -260,6 +269,21 @@ func priceAt(ctx context.Context, p solvers.Problem, spots []float64, s solvers.
 		}
 		return solvers.Problem{Contract: p.Contract, Market: m}
 	}), s)
+}
+
+// priceEach is [solvers.PriceAll] with progress.
+func priceEach(ctx context.Context, problems []solvers.Problem, s solvers.Settings) (all []solvers.Result) {
+	const lanes = 8
+	task, size := progress.Of(ctx).Task(), cmp.Or(s.Workers, runtime.GOMAXPROCS(0))
+	defer task.End()
+	if _, simulated := s.Method.(solvers.MonteCarlo); !simulated {
+		size *= lanes
+	}
+	for chunk := range slices.Chunk(problems, size) {
+		task.Show(fmt.Sprintf("%d of %d prices", len(all), len(problems)), len(all), len(problems))
+		all = append(all, solvers.PriceAll(ctx, chunk, s)...)
+	}
+	return all
 }
 
 // noteFaults records a fault for the row if any of its prices failed or was inexact.

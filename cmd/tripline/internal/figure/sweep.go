@@ -10,6 +10,7 @@ import (
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/progress"
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/solvers"
 )
@@ -31,7 +32,10 @@ func drawSweep(ctx context.Context, j *job) (picture.Picture, error) {
 	}
 
 	var all []solvers.Result
-	for _, rows := range j.lines(swept) {
+	lines, task := j.lines(swept), progress.Of(ctx).Task()
+	defer task.End()
+	for k, rows := range lines {
+		task.Show(fmt.Sprintf("line %d", k+1), k, min(len(lines), mostLines))
 		if len(chart.Series) == mostLines {
 			j.Undrawn += len(rows)
 			continue
@@ -48,7 +52,9 @@ func drawSweep(ctx context.Context, j *job) (picture.Picture, error) {
 		}
 		if all = append(all, results...); len(j.drawn) > before {
 			name := strings.TrimSpace(rows[0].BaseID() + " " + j.otherValues(rows[0], swept))
-			chart.Series = append(chart.Series, picture.Series{Name: name, Points: q.points(xs, results), Markers: len(rows) <= mostMarked})
+			series := q.series(name, xs, results)
+			series.Markers = len(rows) <= mostMarked
+			chart.Series = append(chart.Series, series)
 		}
 	}
 	chart.Y = q.axis(j.drawn)
@@ -83,7 +89,7 @@ func (j *job) otherValues(row Row, first int) string {
 
 func priceAffordably(ctx context.Context, rows []Row, s solvers.Settings) []solvers.Result {
 	if i := slices.IndexFunc(rows, func(row Row) bool { return row.Err == nil }); i >= 0 {
-		s, _, _ = affordable(ctx, rows[i].Problem, s) // the row's result will have any error
+		s, _, _, _ = affordable(ctx, rows[i].Problem, s) // the row's result will have any error
 	}
 	return input.Price(ctx, rows, s)
 }

@@ -17,16 +17,30 @@ type quantity struct {
 	name, label string
 	// power is the power of the spot that the quantity scales with.
 	power float64
-	of    func(solvers.Result) float64
+	// greek is nil for the price.
+	greek func(*solvers.Greeks) float64
 }
 
 var quantities = []quantity{
-	{"price", "price", 1, func(r solvers.Result) float64 { return r.Price }},
-	{"delta", "delta", 0, func(r solvers.Result) float64 { return r.Greeks.Delta }},
-	{"gamma", "gamma", -1, func(r solvers.Result) float64 { return r.Greeks.Gamma }},
-	{"theta", "theta, per year", 1, func(r solvers.Result) float64 { return r.Greeks.Theta }},
-	{"vega", "vega, per 1.00 of vol", 1, func(r solvers.Result) float64 { return r.Greeks.Vega }},
-	{"rho", "rho, per 1.00 of rate", 1, func(r solvers.Result) float64 { return r.Greeks.Rho }},
+	{"price", "price", 1, nil},
+	{"delta", "delta", 0, func(g *solvers.Greeks) float64 { return g.Delta }},
+	{"gamma", "gamma", -1, func(g *solvers.Greeks) float64 { return g.Gamma }},
+	{"theta", "theta, per year", 1, func(g *solvers.Greeks) float64 { return g.Theta }},
+	{"vega", "vega, per 1.00 of vol", 1, func(g *solvers.Greeks) float64 { return g.Vega }},
+	{"rho", "rho, per 1.00 of rate", 1, func(g *solvers.Greeks) float64 { return g.Rho }},
+}
+
+// of returns the quantity and its error, or NaN for what a result does not have.
+func (q quantity) of(r solvers.Result) (value, err float64) {
+	switch {
+	case r.Status == solvers.Failed:
+		return math.NaN(), math.NaN()
+	case q.greek == nil:
+		return r.Price, r.Error
+	case r.GreekErrors == nil:
+		return q.greek(r.Greeks), math.NaN()
+	}
+	return q.greek(r.Greeks), q.greek(r.GreekErrors)
 }
 
 // Quantities returns the names of what a sweep can show.
@@ -43,15 +57,14 @@ func (q quantity) axis(rows []Row) picture.Axis {
 	return picture.Axis{Label: q.label, Least: least}
 }
 
-// points returns the quantity against xs, with a gap where there is no price.
-func (q quantity) points(xs []float64, results []solvers.Result) []picture.Point {
-	points := make([]picture.Point, len(xs))
+// series returns the quantity against xs, in a band of its errors, with a gap where there is no price.
+func (q quantity) series(name string, xs []float64, results []solvers.Result) picture.Series {
+	s := picture.Series{Name: name, Band: true}
 	for i, r := range results {
-		if points[i] = (picture.Point{X: xs[i], Y: math.NaN()}); r.Status != solvers.Failed {
-			points[i].Y = q.of(r)
-		}
+		value, err := q.of(r)
+		s.AddWithError(xs[i], value, err)
 	}
-	return points
+	return s
 }
 
 // againstSpot prices each row at a range of spots, and returns a chart for each quantity with a line for each row.
@@ -60,14 +73,14 @@ func (j *job) againstSpot(ctx context.Context, s solvers.Settings, shown []quant
 	charts := make([]picture.Chart, len(shown))
 	var all []solvers.Result
 	if err := j.eachRow(ctx, mostLines, func(row Row) error {
-		s, spots, err := j.planLine(ctx, row.Problem, s)
+		s, spots, err := j.planLine(ctx, row.Problem, s, 1)
 		if err != nil {
 			return err
 		}
 		results := priceAt(ctx, row.Problem, spots, s)
 		j.noteFaults(row, results...)
 		for i, q := range shown {
-			charts[i].Series = append(charts[i].Series, picture.Series{Name: row.ID, Points: splitAtJumps(q.points(spots, results))})
+			charts[i].Series = append(charts[i].Series, splitAtJumps(q.series(row.ID, spots, results)))
 		}
 		all = append(all, results...)
 		return nil
@@ -84,10 +97,25 @@ func drawGreeks(ctx context.Context, j *job) (picture.Picture, error) {
 	s := j.Settings
 	s.Greeks = true
 	charts, note, err := j.againstSpot(ctx, s, quantities)
-	for i := 0; i < len(charts) && len(j.drawn) == 1; i++ {
-		charts[i].Series[0].Name = "" // one row needs no legend
+	for i := range charts {
+		if charts[i].Note = bandNote(charts[i].Series); len(j.drawn) == 1 {
+			charts[i].Series[0].Name, charts[i].Series[0].Key = "", j.drawn[0].ID // one row needs no legend
+		}
 	}
 	return picture.Panels{Heading: j.heading("Value and Greeks against spot", note), Charts: charts}, err
+}
+
+// bandNote says how wide the error bands of some series are, since most are too thin to see.
+func bandNote(series []picture.Series) string {
+	var errs []float64
+	for _, s := range series {
+		errs = append(errs, s.Errors...)
+	}
+	if errs = slices.DeleteFunc(errs, math.IsNaN); len(errs) == 0 {
+		return ""
+	}
+	slices.Sort(errs)
+	return fmt.Sprintf("error band: median ±%.1e, widest ±%.1e", errs[len(errs)/2], errs[len(errs)-1])
 }
 
 func drawValue(ctx context.Context, j *job) (picture.Picture, error) {
@@ -104,7 +132,7 @@ func drawValue(ctx context.Context, j *job) (picture.Picture, error) {
 		line, today := chart.Series[0].Points, spotOf(p)
 		if i := slices.IndexFunc(line, func(at picture.Point) bool { return at.X == today && !math.IsNaN(at.Y) }); i >= 0 {
 			name := fmt.Sprintf("%.5g at spot %s", line[i].Y, brief(line[i].X))
-			chart.Series = append(chart.Series, picture.Series{Name: name, Points: line[i : i+1], Colour: 1})
+			chart.Series = append(chart.Series, picture.Series{Name: name, Points: line[i : i+1], Errors: chart.Series[0].Errors[i : i+1], Colour: 1})
 		}
 	}
 	return chart, nil
@@ -156,15 +184,17 @@ func extent(line []picture.Point) (lo, hi float64) {
 }
 
 // splitAtJumps breaks a line wherever it jumps between the two sides of a barrier or strike.
-func splitAtJumps(line []picture.Point) (pieces []picture.Point) {
+func splitAtJumps(s picture.Series) picture.Series {
+	line, errs := s.Points, s.Errors
 	lo, hi := extent(line)
+	s.Points, s.Errors = nil, nil
 	for i, p := range line {
 		if i > 0 && p.X-line[i-1].X < 3*oneSided*p.X && math.Abs(p.Y-line[i-1].Y) > (hi-lo)/50 {
-			pieces = append(pieces, penUp)
+			s.AddWithError(penUp.X, penUp.Y, math.NaN())
 		}
-		pieces = append(pieces, p)
+		s.AddWithError(p.X, p.Y, errs[i])
 	}
-	return pieces
+	return s
 }
 
 // penUp is a point that makes a gap in a line.
@@ -175,7 +205,11 @@ func drawSurface(ctx context.Context, j *job, row Row) (picture.Picture, error) 
 	if severalAssets(row.Problem) {
 		return drawSurfaceOfTwo(ctx, j, row)
 	}
-	p, s := row.Problem, j.Settings
+	p := row.Problem
+	s, err := j.forOneMesh(p)
+	if err != nil {
+		return nil, err
+	}
 	s.Surface, s.Span = true, j.span(p)
 	r, err := price(ctx, p, s)
 	if err != nil {

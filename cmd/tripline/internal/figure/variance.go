@@ -33,7 +33,7 @@ func drawVariance(ctx context.Context, j *job, row Row) (picture.Picture, error)
 	}
 	s := j.Settings
 	s.Boundaries, s.Span, s.Tolerance = true, hull(j.Spots, around(p, 2)), cmp.Or(s.Tolerance, invisible*p.Market.Spot)
-	results := solvers.PriceAll(ctx, problems, s)
+	results := priceEach(ctx, problems, s)
 	if err := results[0].Err; err != nil || len(results[0].Boundaries) == 0 {
 		return nil, cmp.Or[error](err, refusal("the contract has no early exercise"))
 	}
@@ -41,7 +41,7 @@ func drawVariance(ctx context.Context, j *job, row Row) (picture.Picture, error)
 	chart.Heading = j.heading("The exercise boundary against variance", results[0].Boundaries[0].State)
 	for k, share := range [...]float64{0, 0.5, 0.75, 0.9} {
 		t := share * p.Contract.Expiry
-		lower, upper := picture.Series{Name: moment(row, t), Colour: k + 1}, picture.Series{Colour: k + 1}
+		lower, upper := picture.Series{Name: moment(row, t), Key: moment(row, t) + ", lower edge", Colour: k + 1}, picture.Series{Key: moment(row, t) + ", upper edge", Colour: k + 1}
 		for i, r := range results {
 			if regions := regionsNear(r, t); len(regions) > 0 {
 				lower.Add(variances[i], regions[0].Lo)

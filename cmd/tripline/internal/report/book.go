@@ -46,7 +46,7 @@ type methodView struct {
 var summaryColumns = map[validate.Verdict]string{
 	validate.Reference: "reference", validate.Unchecked: "reference", validate.Agrees: "agree",
 	validate.BoundHolds: "approximate", validate.Approximation: "approximate", validate.Disagrees: "conflict", validate.BoundViolated: "conflict",
-	validate.Failed: "failed", validate.NotApplicable: "no opinion", validate.Inconclusive: "no opinion",
+	validate.Failed: "failed", validate.NotApplicable: "not applicable", validate.Inconclusive: "inconclusive",
 }
 
 type rowView struct {
@@ -87,7 +87,7 @@ func (p Page) book(ctx context.Context) *bookView {
 
 	v.Figures = append(v.Figures, v.gapFigure(p.Name))
 	if p.Swept() {
-		v.Figures = append(v.Figures, draw(ctx, p.Source, "sweep", ""))
+		v.Figures = append(v.Figures, p.draw(ctx, p.Source, "sweep", ""))
 	}
 	if p.Terms != nil && p.Rows[0].Err == nil {
 		v.Terms = p.terms(p.Rows[0])

@@ -14,6 +14,8 @@ import (
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/picture"
+	"github.com/tripline-quant/tripline/internal/progress"
+	"github.com/tripline-quant/tripline/internal/read/source"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
@@ -28,8 +30,13 @@ type Page struct {
 	// some row failed, was inexact or disagreed.
 	Summary        []string
 	NeedsAttention bool
-	// Record is the settings and the version.
+	// Inputs has each file that was read and each flag that matters, and Notices what the readers said of them.
+	Inputs  []source.Input
+	Notices []string
+	// Record has the facts of the run that the checks do not show, such as the version.
 	Record []Fact
+	// Budget is that of a contract's page. If it is nil, the page has the usual one.
+	Budget *Budget
 }
 
 // Fact is a name and its value.
@@ -45,20 +52,31 @@ func (p Page) Write(ctx context.Context, w io.Writer) error {
 		Title    string
 		Contract *contractView
 		Book     *bookView
+		Models   []*modelView
+		Common   []string
+		Resolved []Fact
 	}{Page: p, Title: p.Name}
+	v.Models, v.Common = p.models()
 	if len(p.Rows) == 1 {
+		if p.Budget == nil {
+			p.Budget = NewBudget(ctx, p.Rows[0], 1, p.Settings)
+		}
 		if v.Contract = p.contract(ctx); p.Terms == nil || p.Swept() {
 			v.Title += ": " + p.Rows[0].ID
 		}
+		v.Resolved = append(p.settings(v.Contract.runs...), Fact{"budget", figure.Number(p.Budget.scale)})
 	} else {
-		v.Book = p.book(ctx)
+		v.Book, v.Resolved = p.book(ctx), p.settings()
 	}
+	v.Resolved = append(v.Resolved, p.Record...)
 	layout, err := template.New("page.html").Funcs(template.FuncMap{
 		"text":  output.Printable,
 		"price": price,
 		"error": func(x float64) string { return fmt.Sprintf("%.1e", x) },
 		"when":  func(t float64) string { return figure.When(p.Rows[0], t) },
 		"gap":   func(x float64) string { return fmt.Sprintf("%+.1e", x) },
+		"asRun": asRun,
+		"known": func(x float64) bool { return x-x == 0 },
 	}).ParseFS(files, "*")
 	if err = cmp.Or(ctx.Err(), err); err != nil {
 		return err
@@ -102,8 +120,19 @@ func cause(err error) string {
 }
 
 // draw draws one kind of figure, and adds to its caption what was left out.
-func draw(ctx context.Context, source figure.Source, kind, caption string) figureView {
-	d, err := figure.Named(kind).Draw(ctx, figure.Request{Source: source})
+func (p Page) draw(ctx context.Context, rows figure.Source, kind, caption string) figureView {
+	defer progress.Of(ctx).Task().Show(kind+" plot", 0, 0).End()
+	r, part := figure.Request{Source: rows}, "The "+kind+" plot"
+	if p.Budget != nil {
+		r.Budget = p.Budget.of(kind)
+	}
+	d, err := figure.Named(kind).Draw(ctx, r)
+	if err != nil {
+		err = p.Budget.explained(part, err)
+	}
+	for _, c := range d.Cuts {
+		caption += " " + p.Budget.note(part, c)
+	}
 	if len(d.Faults) > 0 {
 		caption += " " + d.Faults[0].Error() + "."
 	}

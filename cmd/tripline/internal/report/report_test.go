@@ -90,7 +90,7 @@ func TestTheSummaryCountsEachVerdictOnce(t *testing.T) {
 	}
 	page := sections(written(t, pageOf(t, puts(len(all)), all...)))
 	// The largest gap leaves out bounds and inconclusive checks.
-	assert.Contains(t, page["Summary"], "pde 8 0 0 0 0 0 1.0e-02 tree 0 2 1 2 1 2 4.0e+00 5.0e-01")
+	assert.Contains(t, page["Summary"], "pde 8 0 0 0 0 0 0 1.0e-02 tree 0 2 1 1 2 1 1 4.0e+00 5.0e-01")
 	assert.Regexp(t, `remark p5 tree 13.000000 1.0e-02 \+3.0e\+00 bound violated p3 tree 9.500000 1.0e-02 -5.0e-01 disagrees$`, page["Worst disagreements"])
 	assert.Regexp(t, `remark p7 tree failed it broke$`, page["Failures"])
 	assert.Contains(t, page["Cross-validation"], "p1 spot 100, rate 5%, yield 0%, vol 30%, expiry 1y · ")
@@ -127,6 +127,7 @@ func TestNoTextOfTheUsersBecomesMarkup(t *testing.T) {
 		pageOf(t, clause, validate.Comparison{broken}),
 	} {
 		p.Name, p.Summary, p.Record = markup, []string{markup}, []report.Fact{{Name: markup, Value: markup}}
+		p.Inputs, p.Notices = append(p.Inputs, report.Flag(markup, markup)), []string{markup}
 		page := written(t, p)
 		assert.Contains(t, page, "<svg", "the pictures have the text too")
 		assert.Contains(t, page, `<h1>&lt;u&gt;&amp;\u202e`)
@@ -152,11 +153,12 @@ func TestAContractWithNoPriceStillShowsItsTermsAndEachReason(t *testing.T) {
 
 func TestAPricedContractShowsItsGreeksAndEvents(t *testing.T) {
 	priced := reference
+	priced.Price, priced.GreekErrors = 12, &solvers.Greeks{Delta: 0.1, Gamma: 0.2, Theta: 0.3, Vega: 0.4, Rho: 0.5}
 	priced.Greeks = &solvers.Greeks{Delta: 1, Gamma: 2, Theta: 3, Vega: 4, Rho: 5}
 	p := pageOf(t, header+"now,put,european,100,112,0,5%,30%,,\n", validate.Comparison{priced})
 	whole := written(t, p)
 	page := sections(whole)
-	assert.Regexp(t, `^10.000000 ± 1.0e-02 by pde, status ok delta .* 1 2 3 4 5$`, page["Price"])
+	assert.Regexp(t, `^12.000000 ± 1.0e-02 by pde, status ok delta .* 1 2 3 4 5 error 1.0e-01 .* 5.0e-01$`, page["Price"])
 	assert.Contains(t, page["What can happen"], "1.000 12.0000", "it pays its intrinsic value for certain")
 	assert.Contains(t, page["Plots"], "There is no boundary plot: the contract expires now.")
 	assert.Contains(t, whole, `<figure id="value">`)
@@ -167,7 +169,7 @@ func TestAnInvalidRowGetsOnlyItsError(t *testing.T) {
 	p := pageOf(t, header+"bad,put,european,high,100,1,5%,30%,,\n", nil)
 	p.Checks[0] = validate.Comparison{failed(validate.Failed, "", p.Rows[0].Err)}
 	page := sections(written(t, p))
-	assert.Len(t, page, 2)
+	assert.Len(t, page, 3)
 	assert.Regexp(t, `failed row 1.*spot.*high`, page["Cross-validation"])
 }
 
