@@ -102,6 +102,16 @@ def test_pictures_show_inline():
     assert tripline.report(CLAUSE)._repr_html_().startswith("<iframe")
 
 
+def test_a_pictures_numbers_are_a_frame():
+    put = {"id": "p", "type": "put", "exercise": "european", "spot": 100, "strike": 100, "expiry": 1, "rate": 0.05, "vol": 0.3}
+    data = tripline.plot_data([put], "greeks")
+    assert list(data.columns) == ["panel", "series", "piece", "x_name", "x", "y_name", "y", "z_name", "z", "error", "note"]
+    delta = data[(data.y_name == "delta") & (data.series == "p")]
+    black_scholes = delta.x.map(lambda spot: -math.erfc((math.log(spot / 100) + 0.095) / 0.3 / math.sqrt(2)) / 2)
+    assert len(delta) > 100 and ((delta.y - black_scholes).abs() <= delta.error).all() and delta.error.max() < 1e-3
+    assert data.panel.dtype.kind == "i" and data.z.dtype == "float64"
+
+
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_manuals_examples_print_what_it_says(page, capsys, monkeypatch):
     monkeypatch.chdir(ROOT)

@@ -7,7 +7,7 @@ fixings takes a path, or a DataFrame or Series of closes by date.
 
 from ._child import Error, Notice
 from ._formula import search, validate
-from ._pictures import Picture, Report, plot, report
+from ._pictures import Picture, Report, plot, plot_data, report
 from ._tables import explain, price, risk, solve
 
-__all__ = ["Error", "Notice", "Picture", "Report", "explain", "plot", "price", "report", "risk", "search", "solve", "validate"]
+__all__ = ["Error", "Notice", "Picture", "Report", "explain", "plot", "plot_data", "price", "report", "risk", "search", "solve", "validate"]

@@ -2,11 +2,15 @@
 
 import dataclasses
 import html
+import json
 import os
 import tempfile
 from pathlib import Path
 
+import pandas as pd
+
 from ._call import Source, call
+from ._tables import frame
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,14 +38,24 @@ class Report:
         return f'<iframe srcdoc="{html.escape(self.html)}" style="width: 100%; height: 80vh; border: 0"></iframe>'
 
 
-def plot(source: Source, kind: str = "value", **flags: object) -> Picture:
-    """Draws one of the kinds that `tripline plot --help` lists."""
+def plotted(source: Source, kind: str, flags: dict[str, object], name: str) -> str:
+    """Returns the text of the file that plot writes under a name."""
     if not isinstance(kind, str):
         raise TypeError("plot takes the source first, and then the kind")
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "plot.svg")
+        path = Path(folder, name)
         call(["plot", kind], source, {**flags, "output": path})
-        return Picture(path.read_text(encoding="utf-8"))
+        return path.read_text(encoding="utf-8")
+
+
+def plot(source: Source, kind: str = "value", **flags: object) -> Picture:
+    """Draws one of the kinds that `tripline plot --help` lists."""
+    return Picture(plotted(source, kind, flags, "plot.svg"))
+
+
+def plot_data(source: Source, kind: str = "value", **flags: object) -> pd.DataFrame:
+    """Returns the numbers behind the picture that plot draws: a row for each point, with its series and any error."""
+    return frame(json.loads(plotted(source, kind, flags, "plot.json")), []).astype({"panel": int, "piece": int})
 
 
 def report(source: Source, **flags: object) -> Report:

@@ -13,6 +13,7 @@ from ._child import Answerer
 
 GREEKS = ["delta", "gamma", "theta", "vega", "rho"]
 TEXT = {"id", "status", "message", "method", "verdict", "state", "event", "date", "name", "measure", "asset"}
+TEXT |= {"series", "x_name", "y_name", "z_name", "note"}  # of a picture's numbers
 
 
 def frame(rows: Sequence[Terms], names: Sequence[str], index: "pd.Index | None" = None) -> pd.DataFrame:
