@@ -20,23 +20,34 @@ type Curve struct {
 	Points []Point
 }
 
-// Draw saves a picture of RMS error against time, in the format of the file's extension, such as .svg or .png. It has a line
-// for each curve, and a rule at the accuracy of the cases on which they were measured. If some cases failed, the line is
-// dotted and its name says how many.
-func Draw(path string, cases []Case, curves ...Curve) error {
+// Picture is the result of [Draw].
+type Picture struct{ drawing }
+
+type drawing = picture.Picture
+
+// Save writes the picture in the format of the file's extension, which is .svg or .png.
+func (p Picture) Save(path string) error {
+	if p.drawing == nil {
+		return picture.ErrEmpty
+	}
+	return picture.Save(path, p)
+}
+
+// Draw returns a picture of RMS error against time. It has a line for each curve that has points, and a rule at the accuracy
+// of the cases on which they were measured. If some cases failed, the line is dotted and its name says how many.
+func Draw(cases []Case, curves ...Curve) Picture {
 	chart := picture.Chart{
 		Heading: picture.Heading{Title: "Error against time"},
 		X:       picture.Axis{Label: "microseconds a contract", Log: true},
 		Y:       picture.Axis{Label: "RMS error", Log: true},
 		YRules:  []picture.Rule{{Label: "accuracy of the true prices", At: Accuracy(cases)}},
 	}
-	for i, c := range curves {
-		if len(c.Points) == 0 {
-			return fmt.Errorf("curve %d has no points", i+1)
+	for _, c := range curves {
+		if len(c.Points) > 0 {
+			chart.Series = append(chart.Series, c.series(cases))
 		}
-		chart.Series = append(chart.Series, c.series(cases))
 	}
-	return picture.Save(path, chart)
+	return Picture{chart}
 }
 
 // Accuracy returns the RMS error that the true prices of some cases may have. A smaller error cannot be measured on them.

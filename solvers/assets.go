@@ -70,15 +70,22 @@ func byEither(ctx context.Context, p Problem, s Settings) Result {
 	return simulated(other, fmt.Sprintf("a mesh reaches an error of only %.2g", r.Error))
 }
 
-func (m PDE) priceAssets(ctx context.Context, p Problem, s Settings) Result {
+// checkOnAssets refuses the options that a mesh of two assets does not have.
+func (m PDE) checkOnAssets() error {
 	if _, auto := m.LCP.(lcp.Auto); m.LCP != nil && !auto {
-		return failure(fmt.Errorf("%w: lcp: a mesh of two assets splits its obstacles off, and takes no LCP solver", ErrNotApplicable))
+		return fmt.Errorf("%w: lcp: a mesh of two assets splits its obstacles off, and takes no LCP solver", ErrNotApplicable)
 	}
-	driver := m.driver().WithTwoFactors()
-	if driver.Scheme != nil {
-		return failure(fmt.Errorf("%w: scheme: a mesh of two assets takes only an ADI scheme, not %s", ErrNotApplicable, m.Scheme.Name()))
+	if m.driver().WithTwoFactors().Scheme != nil {
+		return fmt.Errorf("%w: scheme: a mesh of two assets takes only an ADI scheme, not %s", ErrNotApplicable, m.Scheme.Name())
 	}
-	return solveAssets(ctx, p, s, twoasset.Method{Scheme: m.ADI, Portable: m.Portable, Timing: driver.Timing}.Price)
+	return nil
+}
+
+func (m PDE) priceAssets(ctx context.Context, p Problem, s Settings) Result {
+	if err := m.checkOnAssets(); err != nil {
+		return failure(err)
+	}
+	return solveAssets(ctx, p, s, twoasset.Method{Scheme: m.ADI, Portable: m.Portable, Timing: m.driver().Timing}.Price)
 }
 
 // regress prices by the simulation that takes its decisions from a regression.

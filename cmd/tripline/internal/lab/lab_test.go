@@ -61,7 +61,7 @@ func tabulated(t *testing.T, columns []output.Column, study func(*output.Table) 
 func drawn(t *testing.T, found lab.Findings) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "p.svg")
-	require.NoError(t, found.Draw(path))
+	require.NoError(t, picture.Save(path, found.Picture()))
 	svg, err := os.ReadFile(path)
 	require.NoError(t, err)
 	return string(svg)

@@ -20,12 +20,12 @@ type Findings struct {
 	cases  []bench.Case
 }
 
-// Draw saves the study's picture.
-func (f *Findings) Draw(path string) error {
+// Picture returns the study's picture.
+func (f *Findings) Picture() picture.Picture {
 	if f.Curves != nil {
-		return bench.Draw(path, f.cases, f.Curves...)
+		return bench.Draw(f.cases, f.Curves...)
 	}
-	return picture.Save(path, f.Chart)
+	return f.Chart
 }
 
 // The columns that mean the same in every table. Costs are per contract.
