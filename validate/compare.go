@@ -19,6 +19,8 @@ type Case struct {
 	solvers.Problem
 	// Expected, if not nil, is judged too.
 	Expected *Quote
+	// ExpectedGreeks are judged by [CompareGreeks]. The Price of each is the Greek's value.
+	ExpectedGreeks map[Measure]Quote
 }
 
 // Quote is someone else's price.
@@ -27,18 +29,22 @@ type Quote struct {
 	Price, Accuracy float64
 	// Bound, if set, says that this value is only a bound on the true price.
 	Bound solvers.Bound
+	// RelativeAccuracy adds this share of the reference price to Accuracy.
+	RelativeAccuracy float64
 }
 
 // quoteName stands for a quote's method.
 const quoteName = "expected"
 
 func (q Quote) check() Check {
-	c := Check{Method: quoteName, Result: solvers.Result{Price: q.Price, Error: q.Accuracy, Status: solvers.OK, Bound: q.Bound}}
+	c := Check{Method: quoteName, Result: solvers.Result{Price: q.Price, Error: q.Accuracy, Status: solvers.OK, Bound: q.Bound}, quote: q}
 	switch {
 	case !numeric.Finite(q.Price):
 		c.Result = failure(fmt.Errorf("price: must be finite, not %v", q.Price))
 	case !(q.Accuracy >= 0):
 		c.Result = failure(fmt.Errorf("accuracy: must be 0 or more, not %v", q.Accuracy))
+	case !(q.RelativeAccuracy >= 0 && q.RelativeAccuracy < 1):
+		c.Result = failure(fmt.Errorf("relative accuracy: must be from 0 to less than 1, not %v", q.RelativeAccuracy))
 	case q.Bound != solvers.NoBound:
 		c.Status = solvers.Approximate
 	}

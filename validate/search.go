@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -42,9 +43,19 @@ type Search struct {
 	// Price is the function on trial. It declines parameters with an error that
 	// wraps [solvers.ErrNotApplicable]; any other error, or a NaN, is a failure.
 	Price func(Params) (float64, error)
-	// Accuracy and Bound are what Price claims, as in a [Quote].
-	Accuracy float64
-	Bound    solvers.Bound
+	// Accuracy, RelativeAccuracy and Bound are what Price claims, as in a [Quote].
+	Accuracy, RelativeAccuracy float64
+	Bound                      solvers.Bound
+
+	// Greeks, if not nil, returns any of the function's Greeks. It is called straight after Price, if that has
+	// succeeded. A NaN is a failure.
+	Greeks func(Params) map[Measure]float64
+	// Differences finds the other Greeks by calling Price at nearby parameters, which may be outside their ranges.
+	// Each Greek needs a parameter that moves only its input: the spot, the expiry, the volatility or the rate.
+	// A range with equal ends will do. The differences of a bound are not judged, but only measured.
+	Differences bool
+	// GreekAccuracy is what each Greek claims, beside RelativeAccuracy.
+	GreekAccuracy map[Measure]float64
 
 	// Settings give the reference price: by default, the PDE's.
 	Settings solvers.Settings
@@ -55,11 +66,15 @@ type Search struct {
 
 const defaultSamples, maxSamples = 1000, 100_000
 
-// Trial is the verdict on a function's price at one set of parameters.
+// Trial is the verdict on a function's price, or on one of its Greeks, at one set of parameters.
 type Trial struct {
 	Params Params
 	Check
 	Reference solvers.Result
+	// Tolerance is the one that applied to the reference's price.
+	Tolerance float64
+	// Uniform says that the parameters were drawn evenly from the ranges, and not near an earlier trial.
+	Uniform bool
 
 	// place is the share of the way through each range, in order of name.
 	place []float64
@@ -74,12 +89,14 @@ func (t *Trial) severity() float64 {
 	switch {
 	case t.Verdict == Failed:
 		return math.Inf(1)
-	case t.Verdict.Conflicts():
+	case t.Verdict.Conflicts() && t.quote.RelativeAccuracy == 0:
 		return math.Abs(t.Gap)
+	case t.Verdict == Approximation:
+		return -1 / (1 + math.Abs(t.Gap))
 	case !t.Verdict.Judged():
 		return math.Inf(-1)
 	}
-	// This runs from −1 for exact agreement to 0 at the edge of a conflict.
+	// This runs from −1 for exact agreement to 0 at the edge of a conflict, and on beyond it.
 	reference := &Check{Result: t.Reference}
 	return t.excess(reference) / max(t.allowance(reference), math.SmallestNonzeroFloat64)
 }
@@ -87,16 +104,32 @@ func (t *Trial) severity() float64 {
 // Findings are what a [Search] found.
 type Findings struct {
 	// Trials has every trial, the worst first: failures, conflicts by the size of
-	// their gap, and then the rest by how near they come to a conflict.
+	// their gap, and then the rest by how near they come to a conflict. Under a
+	// relative accuracy, a conflict's gap counts as a multiple of what was allowed.
 	Trials []Trial
 	// Faults counts the failures and conflicts, which are Trials[:Faults].
 	Faults int
 	// Region is the range of each parameter over the faults, or nil if there are none.
 	Region map[string]Range
+	// Greeks has findings of their own for the Greeks that were tried. In their trials, the Price and Error of
+	// the check and of the reference are those of the Greek. The fields above are of the price alone.
+	Greeks map[Measure]Findings
+}
+
+// ByMeasure yields the findings of the price, and then those of each Greek that was tried.
+func (f Findings) ByMeasure() iter.Seq2[Measure, Findings] {
+	return func(yield func(Measure, Findings) bool) {
+		more := yield(Price, f)
+		for _, m := range allGreeks {
+			if greek, tried := f.Greeks[m]; tried && more {
+				more = yield(m, greek)
+			}
+		}
+	}
 }
 
 // Run spends half its samples on a Latin hypercube over the ranges. The rest close
-// in on the worst case and on the edges of the region of faults. The same search
+// in on the worst case and on the edges of the region of faults, of the price and of each Greek. The same search
 // always has the same findings. It is an error if no sample could be judged.
 func (s Search) Run(ctx context.Context) (Findings, error) {
 	const rounds = 8
@@ -107,20 +140,31 @@ func (s Search) Run(ctx context.Context) (Findings, error) {
 	samples := cmp.Or(s.Samples, defaultSamples)
 	each := samples / (2 * rounds)
 	places := hypercube(random, samples-rounds*each, len(names))
-	var trials []Trial
-	for radius := 0.25; len(trials) < samples; radius *= 0.7 {
-		if trials = append(trials, s.try(ctx, names, places)...); ctx.Err() != nil {
+	var all trialsOf
+	for radius := 0.25; len(all[Price]) < samples; radius *= 0.7 {
+		if s.try(ctx, names, places, &all); ctx.Err() != nil {
 			return Findings{}, ctx.Err()
 		}
-		slices.SortStableFunc(trials, func(a, b Trial) int { return cmp.Compare(b.severity(), a.severity()) })
-		places = near(random, centres(trials), each, radius)
+		for _, trials := range all {
+			slices.SortStableFunc(trials, func(a, b Trial) int { return cmp.Compare(b.severity(), a.severity()) })
+		}
+		places = near(random, all.centres(), each, radius)
 	}
-	if worst := trials[0]; !worst.faulty() && !worst.Verdict.Judged() {
+	if worst := all[Price][0]; !worst.faulty() && !worst.Verdict.Judged() {
 		return Findings{}, fmt.Errorf("no sample could be judged; at %v: %w", worst.Params,
 			cmp.Or(worst.Reference.Err, worst.Err, errors.New("the reference price is not exact")))
 	}
-	return s.findings(trials), nil
+	found, greeks := s.findings(all[Price]), map[Measure]Findings{}
+	for _, m := range allGreeks {
+		if len(all[m]) > 0 {
+			greeks[m], found.Greeks = s.findings(all[m]), greeks
+		}
+	}
+	return found, nil
 }
+
+// trialsOf has the trials of each measure.
+type trialsOf [Rho + 1][]Trial
 
 func (s Search) validate() error {
 	switch {
@@ -139,39 +183,66 @@ func (s Search) validate() error {
 			return fmt.Errorf("range %q: must be positive to be logarithmic, not %v to %v", name, r.Lo, r.Hi)
 		}
 	}
-	return cmp.Or(Quote{Accuracy: s.Accuracy}.check().Err, s.Settings.Validate())
+	for _, m := range slices.Sorted(maps.Keys(s.GreekAccuracy)) {
+		if !slices.Contains(allGreeks, m) {
+			return fmt.Errorf("accuracy: %v is not a Greek", m)
+		}
+		if err := (Quote{Accuracy: s.GreekAccuracy[m]}).check().Err; err != nil {
+			return fmt.Errorf("%v: %w", m, err)
+		}
+	}
+	return cmp.Or(s.claim(0).check().Err, s.Settings.Validate())
 }
 
-// try returns a trial at each place.
-func (s Search) try(ctx context.Context, names []string, places [][]float64) []Trial {
-	trials, cases := make([]Trial, len(places)), make([]Case, len(places))
+func (s Search) claim(price float64) Quote {
+	return Quote{Price: price, Accuracy: s.Accuracy, RelativeAccuracy: s.RelativeAccuracy, Bound: s.Bound}
+}
+
+// try adds the trials at each place. The first that it adds are the uniform ones.
+func (s Search) try(ctx context.Context, names []string, places [][]float64, all *trialsOf) {
+	trials, cases, supplied := make([]Trial, len(places)), make([]Case, len(places)), make([]map[Measure]float64, len(places))
 	for i, place := range places {
 		if ctx.Err() != nil {
-			return nil
+			return
 		}
 		params := make(Params, len(names))
 		for j, name := range names {
 			params[name] = s.Ranges[name].at(place[j])
 		}
 		price, err := s.Price(maps.Clone(params))
-		trials[i] = Trial{Params: params, place: place}
-		cases[i] = Case{s.Problem(maps.Clone(params)), &Quote{price, s.Accuracy, s.Bound}}
+		if err == nil && s.Greeks != nil {
+			supplied[i] = maps.Clone(s.Greeks(maps.Clone(params)))
+		}
+		trials[i] = Trial{Params: params, Uniform: len(all[Price]) == 0, place: place}
+		cases[i] = Case{Problem: s.Problem(maps.Clone(params)), Expected: new(s.claim(price))}
 		if err != nil {
 			trials[i].Check, cases[i].Expected = Check{Method: quoteName, Result: failure(err)}, nil
 		}
 	}
-	for i, checks := range newPanel(s.Settings, nil).compare(ctx, cases) {
+	p := newPanel(s.Settings, nil)
+	prices, references := p.compare(ctx, cases), make([]*greekPanel, len(places))
+	p.inParallel(len(places), func(i int, each panel) {
 		t := &trials[i]
-		if t.Reference = checks[0].Result; t.Err == nil {
-			t.Check = checks[1]
+		if t.Reference, t.Tolerance = prices[i][0].Result, p.tolerance(cases[i]); t.Err == nil {
+			t.Check = prices[i][len(prices[i])-1]
 		} else {
 			t.assess(nil, nil, 0)
 		}
 		if t.Verdict == Failed && cases[i].Validate() != nil {
 			t.Verdict = Unchecked // there is no price to get wrong
 		}
+		if t.Verdict.Judged() && (s.Differences || len(supplied[i]) > 0) {
+			references[i] = each.greeks(ctx, cases[i], prices[i])
+		}
+	})
+	for i, reference := range references {
+		if reference != nil && ctx.Err() == nil {
+			for m, t := range s.tryGreeks(ctx, &trials[i], supplied[i], reference) {
+				all[m] = append(all[m], t)
+			}
+		}
 	}
-	return trials
+	all[Price] = append(all[Price], trials...)
 }
 
 // hypercube returns n places in the unit cube, one in each n-th of every side.
@@ -183,6 +254,17 @@ func hypercube(random *rand.Rand, n, dimensions int) [][]float64 {
 		}
 	}
 	return places
+}
+
+// centres returns the places to sample near: those of the measures that have faults, or else of them all.
+func (all trialsOf) centres() (found [][]float64) {
+	faulty := slices.ContainsFunc(all[:], func(trials []Trial) bool { return countFaults(trials) > 0 })
+	for _, trials := range all {
+		if len(trials) > 0 && (trials[0].faulty() || !faulty) {
+			found = append(found, centres(trials)...)
+		}
+	}
+	return found
 }
 
 // centres returns the places to sample near, given the trials with the worst first. They are the worst trial,

@@ -63,6 +63,9 @@ type Check struct {
 	leeway float64
 	// misfit says that the status is Approximate only because the volatility misses its quotes.
 	misfit bool
+	// measure is what Price holds, and quote is what someone else claims of it.
+	measure Measure
+	quote   Quote
 }
 
 // exact reports whether c has a price that, under the fitted volatility, is unbiased but for its error.
@@ -112,12 +115,16 @@ func (c *Check) assess(reference, best *Check, tolerance float64) {
 		c.Verdict = Reference
 		return
 	}
-	c.Gap = c.Price - reference.Price
+	if c.Gap = c.Price - reference.Price; c.quote.RelativeAccuracy > 0 {
+		c.Error = c.quote.Accuracy + c.quote.RelativeAccuracy*math.Abs(reference.Price)
+	}
 	witness, conflict := reference, c.excess(reference) > 0
 	if !conflict && c.excess(best) > tolerance {
 		witness, conflict = best, true
 	}
 	switch {
+	case !conflict && c.exact() && c.measure != Price:
+		c.confirmGreek(reference, tolerance)
 	case conflict:
 		if c.Verdict = BoundViolated; c.exact() {
 			c.Verdict = Disagrees

@@ -41,7 +41,7 @@ type Options struct {
 	Folder string
 	// Columns holds the values of --column, and Ignore the names of columns to leave unread.
 	Columns, Ignore []string
-	// IgnoreExpected leaves the expected and accuracy columns unread, so that they can fail no row.
+	// IgnoreExpected leaves the columns of expected prices and Greeks unread, so that they can fail no row.
 	IgnoreExpected bool
 	// Uniform says that every JSON object has the same keys, so that the first must have all that are required.
 	Uniform bool
@@ -95,6 +95,11 @@ type Row struct {
 	// Expected is someone else's price, good to Accuracy, if HasExpected.
 	Expected, Accuracy float64
 	HasExpected        bool
+	// These are for a book. Side says whether Expected is only a bound. RelativeAccuracy adds a share of the
+	// true value to the accuracy of the price and of each Greek.
+	Side             Side
+	ExpectedGreeks   []Greek
+	RelativeAccuracy float64
 	// Set holds this row's value of each override, in their order.
 	Set []string
 	// Shifted says that the market is that of a scenario.
@@ -121,6 +126,22 @@ type Row struct {
 	// It leaves out the row's own spot, rate, yield and vol. For a row that names a clause file, it has
 	// the whole market, the params and the variables.
 	Stated term.Fields
+}
+
+// Side is the side of the true price on which an expected one is said to lie.
+type Side uint8
+
+// The sides. The zero Side is not stated.
+const (
+	Exact Side = iota + 1
+	Lower
+	Upper
+)
+
+// Greek is someone else's Greek. Its Index counts from 0 through delta, gamma, theta, vega and rho.
+type Greek struct {
+	Index           int
+	Value, Accuracy float64
 }
 
 // BaseID returns the row's ID without its swept values.

@@ -41,13 +41,6 @@ func (p *parser) parse(r *cells.Row, rec *table.Record, row *read.Row) {
 	finish(r, row)
 }
 
-// readExpected gives a row its own expected price, if it has one.
-func (p *parser) readExpected(r *cells.Row, row *read.Row) {
-	if r.Given(column.Expected) && !p.ignoreExpected {
-		row.Expected, row.Accuracy, row.HasExpected = r.Number(column.Expected), accuracy(r), true
-	}
-}
-
 // finish gives a row its ID, its error and its quantity.
 func finish(r *cells.Row, row *read.Row) {
 	if row.ID, row.Err = r.Text(column.ID), r.Err; row.ID == "" {
@@ -61,17 +54,6 @@ func finish(r *cells.Row, row *read.Row) {
 		row.Quantity = r.Number(column.Quantity)
 		row.QuantityErr, r.Err = r.Err, row.Err
 	}
-}
-
-// accuracy reads the accuracy of the expected price, which by default is half a unit of its last digit.
-func accuracy(r *cells.Row) float64 {
-	if r.Given(column.Accuracy) {
-		return r.NotNegative(column.Accuracy, r.Number(column.Accuracy))
-	}
-	return r.Read(column.Expected, r.Text(column.Expected), func(style text.Style, s string) (float64, error) {
-		_, err := text.Number(s, style.Mark)
-		return text.Precision(s, style.Mark), err
-	})
 }
 
 // parseOpen is parse for the solve command. The row need not have a value for the term that is solved for.

@@ -107,10 +107,9 @@ func TestTablesFeedHelpAndCompletion(t *testing.T) {
 		assert.Contains(t, help, strings.Join(names, ", "))
 		assert.Contains(t, tripline(t, "", "__complete", "price", flag, "").succeeded(t), strings.Join(names, "\n"))
 	}
+	help += tripline(t, "", "validate", "--help").succeeded(t)
 	for _, column := range bookfile.Columns() {
-		if column != "expected" && column != "accuracy" {
-			assert.Contains(t, help, column)
-		}
+		assert.Contains(t, help, column)
 	}
 }
 

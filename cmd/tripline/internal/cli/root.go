@@ -40,7 +40,7 @@ type app struct {
 
 	outIsTerminal, errIsTerminal bool
 	// formula is set under serve. It asks the Python client for its formula's price at some parameters.
-	formula func(validate.Params) (float64, error)
+	formula func(validate.Params) (answer, error)
 	// uniform is set under serve if the input is a DataFrame.
 	uniform bool
 }

@@ -9,32 +9,27 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
+	"math"
 	"os"
-	"slices"
-	"strconv"
 
 	"github.com/spf13/cobra"
 
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
-	"github.com/tripline-quant/tripline/internal/list"
-	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
 )
 
 // message is the protocol's unit in both directions: a line of JSON, followed by Size bytes. The client sends a command
 // with its standard input, and receives the exit status and the output. While the command runs, the server may send
-// Params, which the client answers with its formula's Price or Fault.
+// Params, which the client answers with its formula's Price and any Greeks, or with its Fault.
 type message struct {
 	Args    []string `json:"args,omitempty"`
 	Folder  string   `json:"folder,omitempty"`
 	Uniform bool     `json:"uniform,omitempty"`
 
-	Params validate.Params `json:"params,omitempty"`
-	Price  *float64        `json:"price,omitempty"` // nil if the formula declines or fails
-	Fault  string          `json:"fault,omitempty"`
+	Params validate.Params     `json:"params,omitempty"`
+	Price  *float64            `json:"price,omitempty"` // nil if the formula declines or fails
+	Fault  string              `json:"fault,omitempty"`
+	Greeks map[string]*float64 `json:"greeks,omitempty"` // nil for one that is not finite
 
 	Status int    `json:"status"`
 	Stderr string `json:"stderr"`
@@ -65,20 +60,15 @@ func (a *app) serve(ctx context.Context) error {
 			return nil, context.Cause(ctx)
 		}
 	}
-	formula := func(p validate.Params) (float64, error) {
+	formula := func(p validate.Params) (answer, error) {
 		if err := (&message{Params: p}).send(a.stdout); err != nil {
-			return 0, err
+			return answer{}, err
 		}
-		switch answer, err := next(); {
-		case err != nil:
-			return 0, err
-		case answer.Fault != "":
-			return 0, errors.New(answer.Fault)
-		case answer.Price == nil:
-			return 0, solvers.ErrNotApplicable
-		default:
-			return *answer.Price, nil
+		reply, err := next()
+		if err != nil {
+			return answer{}, err
 		}
+		return reply.answer()
 	}
 	for {
 		request, err := next()
@@ -91,6 +81,28 @@ func (a *app) serve(ctx context.Context) error {
 			return err
 		}
 	}
+}
+
+// answer is what the client's formula gives at some parameters.
+type answer struct {
+	price  float64
+	greeks map[validate.Measure]float64
+}
+
+func (m *message) answer() (answer, error) {
+	switch {
+	case m.Fault != "":
+		return answer{}, errors.New(m.Fault)
+	case m.Price == nil:
+		return answer{}, solvers.ErrNotApplicable
+	}
+	a := answer{*m.Price, map[validate.Measure]float64{}}
+	for _, measure := range validate.Measures() {
+		if value, given := m.Greeks[measure.String()]; given {
+			a.greeks[measure] = *cmp.Or(value, new(math.NaN()))
+		}
+	}
+	return a, nil
 }
 
 func receive(ctx context.Context, from *bufio.Reader, to chan<- *message) error {
@@ -114,7 +126,7 @@ func receive(ctx context.Context, from *bufio.Reader, to chan<- *message) error 
 	}
 }
 
-func (m *message) run(ctx context.Context, formula func(validate.Params) (float64, error)) *message {
+func (m *message) run(ctx context.Context, formula func(validate.Params) (answer, error)) *message {
 	if err := os.Chdir(m.Folder); err != nil {
 		return &message{Status: exitUnusable, Stderr: err.Error()}
 	}
@@ -132,86 +144,4 @@ func (m *message) send(w io.Writer) error {
 		_, err = w.Write(append(append(line, '\n'), m.body.Bytes()...))
 	}
 	return err
-}
-
-// searchCommand runs [validate.Search] on a Python formula. It exists only under serve.
-func (a *app) searchCommand() *cobra.Command {
-	var f tableFlags
-	var ranges, bound string
-	s := validate.Search{Price: a.formula}
-	cmd := &cobra.Command{
-		Use: "search FILE|-", Args: oneFile, PreRunE: f.method.resolveAuto,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			s.Settings, s.Bound = f.method.settings, map[string]solvers.Bound{"lower": solvers.LowerBound, "upper": solvers.UpperBound}[bound]
-			if err := json.Unmarshal([]byte(ranges), &s.Ranges); err != nil {
-				return fmt.Errorf("ranges: %w", err)
-			}
-			return a.search(cmd, args[0], &f, s)
-		},
-	}
-	cmd.Flags().StringVar(&ranges, "ranges", "", "as JSON")
-	cmd.Flags().Float64Var(&s.Accuracy, "accuracy", 0, "")
-	cmd.Flags().Uint64Var(&s.Seed, "seed", 0, "")
-	cmd.Flags().Var((*whole)(&s.Samples), "samples", "")
-	choiceFlag(cmd, cmd.Flags(), &bound, "bound", "", []string{"lower", "upper"})
-	f.method.register(cmd)
-	f.registerFiles(cmd)
-	return cmd
-}
-
-func (a *app) search(cmd *cobra.Command, name string, f *tableFlags, s validate.Search) error {
-	stdin, err := io.ReadAll(a.stdin)
-	// A range with no name sets nothing, and lets the contract be tried as it is.
-	options, names := f.input.options, slices.DeleteFunc(slices.Sorted(maps.Keys(s.Ranges)), func(name string) bool { return name == "" })
-	if err == nil {
-		options.Style, err = f.input.style()
-	}
-	if err != nil {
-		return err
-	}
-	var unread error
-	s.Problem = func(p validate.Params) solvers.Problem {
-		o := options
-		for _, term := range names {
-			o.Set = append(slices.Clip(o.Set), term+"="+strconv.FormatFloat(p[term], 'f', -1, 64))
-		}
-		row, err := onlyRow(name, bytes.NewReader(stdin), o)
-		unread = cmp.Or(unread, err, row.Err)
-		return row.Problem
-	}
-	found, err := s.Run(cmd.Context())
-	if err != nil {
-		return cmp.Or(unread, err)
-	}
-	if unread != nil {
-		a.notify("some samples state no contract: %v", unread)
-	}
-	header := slices.Concat(names, []string{"formula", "price", "error", "gap", "verdict", "message"})
-	columns := list.Map(header, func(name string) output.Column { return output.Column{Name: name} })
-	return f.output.writeTable(a, columns, func(table *output.Table) error {
-		for _, t := range found.Trials {
-			table.Add(trialCells(&t, names)...)
-		}
-		return nil
-	})
-}
-
-func onlyRow(name string, stdin io.Reader, o input.Options) (input.Row, error) {
-	stream, err := input.Open(name, stdin, o)
-	if err != nil {
-		return input.Row{}, err
-	}
-	defer stream.Close()
-	row, err := stream.Next()
-	if _, more := stream.Next(); err != nil || more == nil {
-		return input.Row{}, errors.New("a formula is tried on one contract: a clause, or a book of one row, with no sweep")
-	}
-	return row, nil
-}
-
-func trialCells(t *validate.Trial, names []string) []output.Value {
-	cells := list.Map(names, func(name string) output.Value { return output.Number(t.Params[name]) })
-	reference := &t.Reference
-	return append(cells, unlessFailed(t.Status, t.Price), unlessFailed(reference.Status, reference.Price), unlessFailed(reference.Status, reference.Error),
-		output.NumberIf(t.Verdict.Judged(), t.Gap), output.Text(t.Verdict.String()), output.Text(text.Join("; ", t.Reason, t.Message)))
 }

@@ -14,6 +14,8 @@ import (
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/internal/list"
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate"
@@ -22,7 +24,8 @@ import (
 
 func (a *app) validateCommand() *cobra.Command {
 	var f tableFlags
-	var papers bool
+	var papers, greeks bool
+	var bound string
 	cmd := &cobra.Command{
 		Use:   "validate FILE|-|--papers",
 		Short: "Check each price by every method that applies, and check your own",
@@ -34,6 +37,14 @@ apply, the gaps are from the method with the least error.
 
 To check a formula of your own, put its prices in a column named expected, and how
 exact they are in one named accuracy (by default, half a unit of the last digit).
+A column named relative_accuracy adds a share of the true value, such as 0.5%. If
+the prices are only bounds, say lower or upper in a column named bound, or in --bound.
+
+With --greeks there is a line for each method and Greek too. The column measure
+names the figure that the column price then holds. A method with no Greeks of its
+own is bumped and repriced. Your own go in the columns expected_delta,
+expected_gamma, expected_theta, expected_vega and expected_rho, with any of
+delta_accuracy, gamma_accuracy, theta_accuracy, vega_accuracy and rho_accuracy.
 
 A summary ends the run, on standard error. The exit status is 1 if any price
 disagrees, violates its bound or fails, or the PDE misses its tolerance.
@@ -43,6 +54,7 @@ AitSahlia, Imhof and Lai (2004) and Jun and Ku (2012) beside the printed values,
 and marks the known errata.`,
 		Example: `  tripline example book | tripline validate -
   tripline validate mine.csv --tol 1e-5 -o checks.xlsx
+  tripline validate mine.csv --greeks
   tripline validate --papers`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if papers {
@@ -54,21 +66,33 @@ and marks the known errata.`,
 			if err := cmp.Or(oneFile(cmd, args), f.method.resolve(cmd, args)); err != nil {
 				return err
 			}
-			return a.validate(cmd, args[0], &f)
+			if greeks {
+				return a.validateGreeks(cmd, args[0], &f, bound)
+			}
+			return a.validate(cmd, args[0], &f, bound)
 		},
 	}
 	cmd.Flags().BoolVar(&papers, "papers", false, "recompute the published tables, in place of a file")
+	cmd.Flags().BoolVar(&greeks, "greeks", false, "check delta, gamma, theta, vega and rho too")
+	choiceFlag(cmd, cmd.Flags(), &bound, "bound", "take each expected price as a bound, unless its row says otherwise", boundNames)
 	f.method.registerTuning(cmd)
 	f.registerFiles(cmd)
 	return cmd
 }
 
-func (a *app) validate(cmd *cobra.Command, name string, f *tableFlags) error {
-	summary := checkSummary{verdicts: map[validate.Verdict]int{}}
-	err := job[validate.Comparison]{columns: checkColumns, work: f.method.compareRows, write: func(table *output.Table, row *input.Row, checks *validate.Comparison) {
+func (a *app) validate(cmd *cobra.Command, name string, f *tableFlags, bound string) error {
+	summary, unjudged := checkSummary{verdicts: map[validate.Verdict]int{}}, false
+	work := func(ctx context.Context, rows []input.Row, s solvers.Settings) []validate.Comparison {
+		return f.method.compareRows(ctx, withBound(rows, bound), s)
+	}
+	err := job[validate.Comparison]{columns: checkColumns, work: work, write: func(table *output.Table, row *input.Row, checks *validate.Comparison) {
 		summary.add(row.ID, *checks)
+		unjudged = unjudged || row.ExpectedGreeks != nil
 		writeChecks(table, row.ID, *checks)
 	}}.run(cmd, a, name, f)
+	if unjudged {
+		a.notify("the expected Greeks are checked only with --greeks")
+	}
 	switch {
 	case err != nil || summary.rows == 0:
 		return err
@@ -82,28 +106,58 @@ func (a *app) validate(cmd *cobra.Command, name string, f *tableFlags) error {
 // compareRows prices each valid row by every method, and gives an invalid row one failed check.
 // It returns nothing if ctx ends.
 func (f *methodFlags) compareRows(ctx context.Context, rows []input.Row, s solvers.Settings) []validate.Comparison {
-	cases := make([]validate.Case, len(rows))
-	for i := range rows {
-		if cases[i].Problem = rows[i].Problem; rows[i].HasExpected {
-			cases[i].Expected = &validate.Quote{Price: rows[i].Expected, Accuracy: rows[i].Accuracy}
-		}
-	}
-	all := validate.CompareAll(ctx, cases, s, f.others()...)
+	all := validate.CompareAll(ctx, list.Map(rows, caseOf), s, f.others()...)
 	if ctx.Err() != nil {
 		return nil
 	}
-	for i, checks := range all {
-		for k := range checks {
-			if c := &checks[k]; c.Verdict == validate.Failed {
-				c.Message = fmt.Sprintf("row %d: %s", rows[i].Index, c.Message)
-			}
-		}
-		if err := rows[i].Err; err != nil {
-			all[i] = validate.Comparison{{Result: solvers.Result{Message: err.Error(), Err: err}}}
-		}
+	for i := range all {
+		all[i] = located(all[i], &rows[i])
 	}
 	return all
 }
+
+// located adds the row's number to each failure, and gives an invalid row one failed check.
+func located(checks validate.Comparison, row *input.Row) validate.Comparison {
+	if row.Err != nil {
+		return validate.Comparison{{Result: solvers.Result{Message: row.Err.Error(), Err: row.Err}}}
+	}
+	for k := range checks {
+		if c := &checks[k]; c.Verdict == validate.Failed {
+			c.Message = fmt.Sprintf("row %d: %s", row.Index, c.Message)
+		}
+	}
+	return checks
+}
+
+// caseOf returns a row's problem, with what is expected of it.
+func caseOf(row input.Row) validate.Case {
+	c := validate.Case{Problem: row.Problem, ExpectedGreeks: map[validate.Measure]validate.Quote{}}
+	if row.HasExpected {
+		c.Expected = &validate.Quote{Price: row.Expected, Accuracy: row.Accuracy, RelativeAccuracy: row.RelativeAccuracy, Bound: bounds[row.Side]}
+	}
+	for _, g := range row.ExpectedGreeks {
+		c.ExpectedGreeks[validate.Delta+validate.Measure(g.Index)] = validate.Quote{Price: g.Value, Accuracy: g.Accuracy, RelativeAccuracy: row.RelativeAccuracy}
+	}
+	return c
+}
+
+// The values of --bound, and their meanings.
+var (
+	boundNames = []string{"lower", "upper"}
+	sides      = map[string]read.Side{"lower": read.Lower, "upper": read.Upper}
+	bounds     = map[read.Side]solvers.Bound{read.Lower: solvers.LowerBound, read.Upper: solvers.UpperBound}
+)
+
+// withBound applies --bound to the rows that state no bound of their own.
+func withBound(rows []input.Row, bound string) []input.Row {
+	for i := range rows {
+		rows[i].Side = cmp.Or(rows[i].Side, sides[bound])
+	}
+	return rows
+}
+
+// lines is a table, as far as adding lines goes.
+type lines interface{ Add(cells ...output.Value) }
 
 var checkColumns = []output.Column{
 	{Name: "id"}, {Name: "method"}, {Name: "price", Verb: "%.6f"}, {Name: "error", Verb: "%.1e"}, {Name: "gap", Verb: "%+.1e"},
@@ -112,7 +166,7 @@ var checkColumns = []output.Column{
 
 // writeChecks writes a line for the PDE, and for each other method that applies. If no method gives
 // a price, it writes them all, so that the user sees each reason.
-func writeChecks(table *output.Table, id string, checks validate.Comparison) {
+func writeChecks(table lines, id string, checks validate.Comparison) {
 	_, priced := checks.Reference()
 	for i, c := range checks {
 		if c.Verdict != validate.NotApplicable || i == 0 || !priced {

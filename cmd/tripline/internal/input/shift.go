@@ -138,7 +138,7 @@ func (s *shifts) scenario(row Row, n int, known map[string]market.Market) Row {
 		}
 	}
 	row.ID, row.Label, row.Set = text.Join(" ", row.ID, label), text.Join(" ", row.Label, label), slices.Concat(row.Set, values)
-	if row.Shifted, row.HasExpected = true, false; row.Varied != nil {
+	if row.Shifted, row.HasExpected, row.ExpectedGreeks = true, false, nil; row.Varied != nil {
 		v, at := *row.Varied, row.Varied.At
 		v.At = func(x float64) Row {
 			tried := at(x)

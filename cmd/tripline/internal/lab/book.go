@@ -14,6 +14,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/settle"
 	"github.com/tripline-quant/tripline/internal/corpus/reference"
 	"github.com/tripline-quant/tripline/internal/list"
+	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/validate"
 )
 
@@ -31,7 +32,7 @@ func CaseOf(ctx context.Context, row *input.Row) (c bench.Case, err error) {
 	switch {
 	case row.Err != nil:
 		return c, row.Err
-	case row.HasExpected:
+	case row.HasExpected && row.Side <= read.Exact && row.RelativeAccuracy == 0: // a bound or an approximation is not the truth
 		c = bench.Case{Problem: row.Problem, Truth: validate.Quote{Price: row.Expected, Accuracy: row.Accuracy}, Source: "expected"}
 	default:
 		if c, err = bench.NewCase(ctx, row.Problem); err != nil {

@@ -44,6 +44,18 @@ const (
 	ValuationDate
 	Expected
 	Accuracy
+	RelativeAccuracy
+	Bound
+	ExpectedDelta
+	ExpectedGamma
+	ExpectedTheta
+	ExpectedVega
+	ExpectedRho
+	DeltaAccuracy
+	GammaAccuracy
+	ThetaAccuracy
+	VegaAccuracy
+	RhoAccuracy
 	Quote
 	Clause
 	Quantity
@@ -54,7 +66,7 @@ const (
 )
 
 // Max bounds the number of columns, and is the size of the arrays that have an entry for each.
-const Max = 64
+const Max = 80
 
 // Auxiliary reports whether a column is bid, ask, symbol or knock, from which other terms are only derived.
 func (c Column) Auxiliary() bool { return Bid <= c && c <= Knock }
@@ -62,6 +74,10 @@ func (c Column) Auxiliary() bool { return Bid <= c && c <= Knock }
 // OfPortfolio reports whether a column is clause or quantity. Other books use these names for
 // other things, so neither is ever a fault in a header.
 func (c Column) OfPortfolio() bool { return c == Clause || c == Quantity }
+
+// Qualifies reports whether a column says more of someone else's price, as its bound and its Greeks do. No price
+// depends on one, so a name that is like it is never a fault in a header.
+func (c Column) Qualifies() bool { return RelativeAccuracy <= c && c <= RhoAccuracy }
 
 // OfAnyRow reports whether a column means the same in a row that names a clause file as in a plain row.
 func (c Column) OfAnyRow() bool { return c == ID || ValuationDate <= c && c <= Ask }
@@ -122,6 +138,18 @@ var Specs, Models = withModels([]Spec{ //nolint:revive // one call makes both
 	ValuationDate:         {"valuation_date", Words, false, "today pricingdate valdate evaluationdate asof asofdate", ""},
 	Expected:              {"expected", Number, false, "expectedprice", ""},
 	Accuracy:              {"accuracy", Number, false, "", ""},
+	RelativeAccuracy:      {"relative_accuracy", Ratio, false, "", ""},
+	Bound:                 {"bound", Words, false, "expectedbound", ""},
+	ExpectedDelta:         {"expected_delta", Number, false, "", ""},
+	ExpectedGamma:         {"expected_gamma", Number, false, "", ""},
+	ExpectedTheta:         {"expected_theta", Number, false, "", ""},
+	ExpectedVega:          {"expected_vega", Number, false, "", ""},
+	ExpectedRho:           {"expected_rho", Number, false, "", ""},
+	DeltaAccuracy:         {"delta_accuracy", Number, false, "accuracydelta", ""},
+	GammaAccuracy:         {"gamma_accuracy", Number, false, "accuracygamma", ""},
+	ThetaAccuracy:         {"theta_accuracy", Number, false, "accuracytheta", ""},
+	VegaAccuracy:          {"vega_accuracy", Number, false, "accuracyvega", ""},
+	RhoAccuracy:           {"rho_accuracy", Number, false, "accuracyrho", ""},
 	Quote:                 {"quote", Number, false, "", ""},
 	Clause:                {"clause", Words, false, "", ""},
 	Quantity:              {"quantity", Number, false, "", "qty"},

@@ -159,6 +159,8 @@ func (c *chooser) meansAnother(k Candidate, contested bool) bool {
 	switch {
 	case k.Column.OfPortfolio():
 		return k.Unit != ""
+	case k.Key == "bound": // it may be a level
+		return c.count(k, "0123456789") > 0
 	case k.Column == column.ValuationDate && k.Vendor:
 		// A column named date or timestamp is the trade's, except in files from OptionMetrics and Deribit.
 		return !c.Style.Today.IsZero() || k.Key == "date" && !c.beside("exdate") || strings.HasSuffix(k.Key, "timestamp") && !c.beside("markiv") || !c.suits(k, 1)

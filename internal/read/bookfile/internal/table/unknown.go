@@ -76,7 +76,7 @@ func misspelt(key string) (column.Column, bool) {
 				typos = 2
 			}
 			longEnough := len(name) >= 6 || i == 0 && len(name) >= 4
-			if longEnough && !column.Column(c).Auxiliary() && !column.Column(c).OfPortfolio() && len(key) <= len(name)+typos && text.Distance(key, name) <= typos {
+			if longEnough && !column.Column(c).Auxiliary() && !column.Column(c).OfPortfolio() && !column.Column(c).Qualifies() && len(key) <= len(name)+typos && text.Distance(key, name) <= typos {
 				return column.Column(c), true
 			}
 		}

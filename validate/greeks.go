@@ -1,0 +1,141 @@
+package validate
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/internal/compile/dynamics"
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// CompareGreeks is [Compare] for the price and for each Greek, and also judges the case's ExpectedGreeks.
+// In the comparison of a Greek, each check's Price and Error are the Greek and its error.
+//
+// A method that has no Greeks of its own is bumped and repriced. So is a simulation of one asset, on the same
+// paths, with several seeds whose spread measures the noise. Where that cannot be done, as on a kink of the price,
+// the check is NotApplicable and says why. The Greeks of a bound are no bounds, so each is an Approximation.
+//
+// A conflict is checked again with more work before it is reported, as that of a price is.
+func CompareGreeks(ctx context.Context, c Case, s solvers.Settings, others ...solvers.Method) map[Measure]Comparison {
+	return CompareAllGreeks(ctx, []Case{c}, s, others...)[0]
+}
+
+// CompareAllGreeks is [CompareGreeks] for many cases, across cores. No comparison depends on the other cases.
+func CompareAllGreeks(ctx context.Context, cases []Case, s solvers.Settings, others ...solvers.Method) []map[Measure]Comparison {
+	s.Greeks = false
+	prices, p := CompareAll(ctx, cases, s, others...), newPanel(s, others)
+	if len(others) == 0 {
+		p.others = slices.DeleteFunc(Methods(), func(m solvers.Method) bool { return m.Name() == p.first.Method.Name() })
+	}
+	all := make([]map[Measure]Comparison, len(cases))
+	p.inParallel(len(cases), func(i int, each panel) {
+		g := each.greeks(ctx, cases[i], prices[i])
+		all[i] = map[Measure]Comparison{Price: prices[i]}
+		for _, m := range allGreeks {
+			var expected []Check
+			if q, given := cases[i].ExpectedGreeks[m]; given {
+				expected = append(expected, q.check())
+			}
+			all[i][m] = g.compare(ctx, m, expected...)
+		}
+	})
+	return all
+}
+
+// greekPanel has the Greeks of one case by each method of a panel.
+type greekPanel struct {
+	panel
+	c      Case
+	prices Comparison
+	// usual has the Greeks of each method. great has those with more work, once a conflict has called for them.
+	usual, great []greekResults
+}
+
+// greekResults has, for each Greek, a result whose Price and Error are that Greek's.
+type greekResults map[Measure]solvers.Result
+
+// greeks finds the Greeks of a case, given the comparison of its prices.
+func (p panel) greeks(ctx context.Context, c Case, prices Comparison) *greekPanel {
+	g := &greekPanel{panel: p, c: c, prices: prices[:1+len(p.others)], great: make([]greekResults, 1+len(p.others))}
+	for i := range g.prices {
+		g.usual = append(g.usual, g.by(dynamics.AsFitted(ctx), i, false))
+	}
+	return g
+}
+
+// compare judges each method's value of a Greek, and then any expected one.
+func (g *greekPanel) compare(ctx context.Context, m Measure, expected ...Check) Comparison {
+	checks := append(make(Comparison, len(g.prices)), expected...)
+	for i := range checks {
+		k := &checks[i]
+		if k.measure = m; i < len(g.prices) {
+			k.Method, k.misfit = g.prices[i].Method, g.prices[i].misfit
+			k.take(g.usual[i][m])
+		}
+	}
+	tolerance := m.tolerance(g.c.Problem, g.tolerance(g.c))
+	if checks.assess(tolerance); checks.Conflicts() {
+		g.recheck(dynamics.AsFitted(ctx), m, checks, tolerance)
+		checks.assess(tolerance)
+	}
+	if reference, _ := checks.references(); reference != nil && !slices.ContainsFunc(checks, func(k Check) bool { return k.Verdict.Judged() }) {
+		reference.Verdict, reference.Reason = Unchecked, fmt.Sprintf("no other method gives its %v", m)
+	}
+	return checks
+}
+
+// confirmGreek sets the verdict on a Greek that is consistent with the reference. A Greek is far noisier than a
+// price, so its errors may be wider before they confirm nothing.
+func (c *Check) confirmGreek(reference *Check, tolerance float64) {
+	const widest = 0.1
+	c.Verdict = Agrees
+	if both := c.Error + reference.Error; both > max(widest*math.Abs(reference.Price), 2*tolerance) {
+		c.Verdict, c.Reason = Inconclusive, fmt.Sprintf("errors of %.1e are too wide to confirm a %v of %.3g", both, c.measure, reference.Price)
+	}
+}
+
+// take gives a check its Greek, which is marked like the price if the volatility misses its quotes.
+func (c *Check) take(greek solvers.Result) {
+	if c.misfit = c.misfit && greek.Status != solvers.Approximate && greek.Err == nil; c.misfit {
+		greek.Status = solvers.Approximate
+	}
+	c.Result = greek
+}
+
+// recheck gives more work to the methods that a conflict rests on, as [panel.rerun] and [panel.recheckPDE] do for a price.
+func (g *greekPanel) recheck(ctx context.Context, m Measure, checks Comparison, tolerance float64) {
+	again := func(i int) (_ solvers.Result, moved float64, ok bool) {
+		if g.great[i] == nil {
+			g.great[i] = g.by(ctx, i, true)
+		}
+		r := g.great[i][m]
+		return r, math.Abs(r.Price - checks[i].Price), r.Status == solvers.OK || r.Status == solvers.Inexact
+	}
+	reference, best := checks.references()
+	for i := range g.prices {
+		k := &checks[i]
+		_, simulated := g.method(i).(solvers.MonteCarlo)
+		if _, varies := g.settings(i, greatEffort); !varies && !simulated || !k.Verdict.Conflicts() && k != reference && k != best {
+			continue
+		}
+		if r, moved, ok := again(i); ok {
+			if !simulated {
+				r.Error = max(r.Error, moved)
+			}
+			k.take(r)
+		}
+		k.leeway = k.Error * 2 / 3
+	}
+	checks.assess(tolerance)
+	first := &checks[0]
+	explicable := func(k Check) bool { return k.Verdict.Conflicts() && k.excess(first) <= max(tolerance, first.Error) }
+	if _, isPDE := g.first.Method.(solvers.PDE); !isPDE || g.first.Steps > 0 || g.first.Nodes > 0 || !slices.ContainsFunc(checks, explicable) {
+		return
+	}
+	if finer, moved, ok := again(0); ok && moved > first.Error/2 && moved+finer.Error > first.Error && moved+finer.Error <= max(tolerance, 2*first.Error) {
+		first.Message = fmt.Sprintf("the error was raised from %.1e, as a finer solve moves the %v by %.1e", first.Error, m, moved)
+		first.Error = moved + finer.Error
+	}
+}
