@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/solvers"
+	"github.com/tripline-quant/tripline/validate/internal/bump"
 )
 
 // CompareGreeks is [Compare] for the price and for each Greek, and also judges the case's ExpectedGreeks.
@@ -49,34 +51,50 @@ type greekPanel struct {
 	panel
 	c      Case
 	prices Comparison
+	plan   func() (*bump.Plan, error)
 	// usual has the Greeks of each method. great has those with more work, once a conflict has called for them.
 	usual, great []greekResults
 }
 
-// greekResults has, for each Greek, a result whose Price and Error are that Greek's.
-type greekResults map[Measure]solvers.Result
+// greekResult is a result whose Price and Error are those of a Greek. noise is the part of the error that more paths would lower.
+type greekResult struct {
+	solvers.Result
+	noise float64
+}
+
+type greekResults map[Measure]greekResult
 
 // greeks finds the Greeks of a case, given the comparison of its prices.
 func (p panel) greeks(ctx context.Context, c Case, prices Comparison) *greekPanel {
 	g := &greekPanel{panel: p, c: c, prices: prices[:1+len(p.others)], great: make([]greekResults, 1+len(p.others))}
+	g.plan = sync.OnceValues(func() (*bump.Plan, error) { return bump.NewPlan(c.Problem, p.first.Sticky) })
+	ctx = dynamics.AsFitted(ctx)
 	for i := range g.prices {
-		g.usual = append(g.usual, g.by(dynamics.AsFitted(ctx), i, false))
+		g.usual = append(g.usual, g.by(ctx, i, false))
 	}
+	g.extendSimulations(ctx)
 	return g
 }
 
-// compare judges each method's value of a Greek, and then any expected one.
-func (g *greekPanel) compare(ctx context.Context, m Measure, expected ...Check) Comparison {
-	checks := append(make(Comparison, len(g.prices)), expected...)
+// assessed returns the first verdicts on each method's value of a Greek and on any expected one, and the Greek's tolerance.
+func (g *greekPanel) assessed(m Measure, expected ...Check) (checks Comparison, tolerance float64) {
+	checks = append(make(Comparison, len(g.prices)), expected...)
 	for i := range checks {
 		k := &checks[i]
 		if k.measure = m; i < len(g.prices) {
 			k.Method, k.misfit = g.prices[i].Method, g.prices[i].misfit
-			k.take(g.usual[i][m])
+			k.take(g.usual[i][m].Result)
 		}
 	}
-	tolerance := m.tolerance(g.c.Problem, g.tolerance(g.c))
-	if checks.assess(tolerance); checks.Conflicts() {
+	tolerance = m.tolerance(g.c.Problem, g.tolerance(g.c))
+	checks.assess(tolerance)
+	return checks, tolerance
+}
+
+// compare returns the final verdicts on a Greek.
+func (g *greekPanel) compare(ctx context.Context, m Measure, expected ...Check) Comparison {
+	checks, tolerance := g.assessed(m, expected...)
+	if checks.Conflicts() {
 		g.recheck(dynamics.AsFitted(ctx), m, checks, tolerance)
 		checks.assess(tolerance)
 	}
@@ -86,12 +104,16 @@ func (g *greekPanel) compare(ctx context.Context, m Measure, expected ...Check) 
 	return checks
 }
 
-// confirmGreek sets the verdict on a Greek that is consistent with the reference. A Greek is far noisier than a
-// price, so its errors may be wider before they confirm nothing.
+// confirming returns the most that two errors may sum to, for agreement to confirm a Greek. A Greek is far
+// noisier than a price, so that is a tenth of it.
+func confirming(reference *Check, tolerance float64) float64 {
+	return max(0.1*math.Abs(reference.Price), 2*tolerance)
+}
+
+// confirmGreek sets the verdict on a Greek that is consistent with the reference.
 func (c *Check) confirmGreek(reference *Check, tolerance float64) {
-	const widest = 0.1
 	c.Verdict = Agrees
-	if both := c.Error + reference.Error; both > max(widest*math.Abs(reference.Price), 2*tolerance) {
+	if both := c.Error + reference.Error; both > confirming(reference, tolerance) {
 		c.Verdict, c.Reason = Inconclusive, fmt.Sprintf("errors of %.1e are too wide to confirm a %v of %.3g", both, c.measure, reference.Price)
 	}
 }
@@ -110,7 +132,7 @@ func (g *greekPanel) recheck(ctx context.Context, m Measure, checks Comparison, 
 		if g.great[i] == nil {
 			g.great[i] = g.by(ctx, i, true)
 		}
-		r := g.great[i][m]
+		r := g.great[i][m].Result
 		return r, math.Abs(r.Price - checks[i].Price), r.Status == solvers.OK || r.Status == solvers.Inexact
 	}
 	reference, best := checks.references()

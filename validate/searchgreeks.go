@@ -55,7 +55,7 @@ func (g *greekTrials) judge(ctx context.Context, m Measure, r solvers.Result) bo
 
 // difference judges the differences of the price, for the Greeks that were not supplied.
 func (g *greekTrials) difference(ctx context.Context, supplied map[Measure]float64) {
-	plan, unplanned := bump.NewPlan(g.reference.c.Problem, g.Settings.Sticky)
+	plan, unplanned := g.reference.plan()
 	var levers [len(bump.Inputs)][]lever
 	if unplanned == nil {
 		levers = g.levers(plan)
@@ -69,7 +69,7 @@ func (g *greekTrials) difference(ctx context.Context, supplied map[Measure]float
 		for _, l := range levers[in] {
 			results, agree := g.along(plan, l), true
 			for _, m := range wanted {
-				agree = g.judge(ctx, m, results[m]) && agree
+				agree = g.judge(ctx, m, results[m].Result) && agree
 			}
 			// Agreement speaks for itself. Anything else may only show that the parameter is not the Greek's input.
 			if refusal = nil; !agree && results[wanted[0]].Err == nil {
@@ -136,11 +136,7 @@ func (g *greekTrials) pull(plan *bump.Plan, l lever, by float64) (p solvers.Prob
 func (g *greekTrials) along(plan *bump.Plan, l lever) greekResults {
 	const rounding = 1e-9 // of the price's size, which leaves room for a formula's own quadrature
 	least, most := rounding*plan.Size, g.Accuracy+g.RelativeAccuracy*math.Abs(g.price.Price)
-	known := map[float64]bump.Point{}
 	f := bump.Pricer{Base: []float64{g.price.Price - plan.Paid}, At: func(_ bump.Input, by float64) (bump.Point, error) {
-		if at, ok := known[by]; ok {
-			return at, nil
-		}
 		_, moved, err := g.pull(plan, l, by)
 		if err != nil {
 			return bump.Point{}, err
@@ -149,12 +145,11 @@ func (g *greekTrials) along(plan *bump.Plan, l lever) greekResults {
 		if err := cmp.Or(err, Quote{Price: price}.check().Err); err != nil {
 			return bump.Point{}, fmt.Errorf("with %s moved by %.3g: %w", l.name, by/l.slope, err)
 		}
-		known[by] = bump.Point{By: moved, Prices: []float64{price - plan.Paid}}
-		return known[by], nil
+		return bump.Point{By: moved, Prices: []float64{price - plan.Paid}}, nil
 	}}
 	with := func(widthFor, jitter float64) greekResults {
-		f.Bump, f.Jitter = plan.BumpFor(widthFor), jitter
-		return along(plan, l.in, f, solvers.Result{Status: g.price.Status}, "by differences in "+l.name)
+		f.Jitter = jitter
+		return along(plan, l.in, f, solvers.Result{Status: g.price.Status}, "by differences in "+l.name, plan.BumpFor(widthFor))
 	}
 	narrow := with(least, least)
 	if most <= least {
@@ -173,7 +168,7 @@ func (g *greekTrials) along(plan *bump.Plan, l lever) greekResults {
 func (g *greekTrials) checkLever(ctx context.Context, plan *bump.Plan, l lever) error {
 	s, refusal := g.reference.first, errors.New("it cannot be moved far")
 	s.Greeks = false
-	for _, moves := range plan.Stencils(l.in, bump.Widest) {
+	for _, moves := range plan.Stencils(l.in, bump.Wide) {
 		for _, by := range moves[len(moves)-2:] {
 			pulled, by, err := g.pull(plan, l, by)
 			if err != nil {

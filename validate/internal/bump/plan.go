@@ -85,7 +85,7 @@ func NewPlan(p solvers.Problem, sticky market.Sticky) (*Plan, error) {
 	}
 	if slices.ContainsFunc(today.Rest.States(), func(s *products.State) bool { return s.Exercise != nil || s.Cap != nil }) {
 		// Early exercise begins or ceases to pay at a rate of 0, so the price is singular there.
-		plan.rooms[Rate].scale = min(plan.rooms[Rate].scale, 2*math.Abs(p.Market.Rate.At(m.Horizon/2)))
+		plan.rooms[Rate].scale = min(plan.rooms[Rate].scale, math.Abs(p.Market.Rate.At(m.Horizon/2)))
 	}
 	return plan, nil
 }
