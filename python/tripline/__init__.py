@@ -6,8 +6,9 @@ fixings takes a path, or a DataFrame or Series of closes by date.
 """
 
 from ._child import Error, Notice
-from ._formula import search, validate
+from ._formula import SearchReport, search, search_report, validate
 from ._pictures import Picture, Report, plot, report
 from ._tables import explain, price, risk, solve
 
 __all__ = ["Error", "Notice", "Picture", "Report", "explain", "plot", "price", "report", "risk", "search", "solve", "validate"]
+__all__ += ["SearchReport", "search_report"]

@@ -1,34 +1,65 @@
 """Checks a pricing formula, written as a Python function, against Tripline's prices."""
 
+import dataclasses
 import inspect
 import json
 import math
 import os
+import tempfile
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Literal, TypeAlias
 
 import pandas as pd
 
-from ._call import Source, Terms, by_name, is_clause
-from ._tables import frame, table
+from ._call import Source, Terms, by_name, is_clause, plain
+from ._child import Error
+from ._pictures import Report
+from ._record import record
+from ._tables import GREEKS, frame, table
 
-Formula: TypeAlias = Callable[..., float | None]
+Formula: TypeAlias = Callable[..., float | Mapping[str, float | None] | None]
 Ranges: TypeAlias = Mapping[str, tuple[float, float] | tuple[float, float, Literal["log"]]]
+Accuracy: TypeAlias = float | Mapping[str, float]
+Bound: TypeAlias = Literal["lower", "upper"] | None
+Row: TypeAlias = dict[str, object]
+
+MEASURES = ["price", *GREEKS]
+MODELS = ["heston", "sabr"]  # whose parameters stand in for the vol
 
 
-def caller(formula: Formula) -> Callable[[Terms], float | None]:
-    """Returns a function that calls the formula with the terms that its parameters name: yield as yield_, and A.vol as A_vol."""
-    parameters = inspect.signature(formula).parameters.values()
-    takes_all = any(p.kind is p.VAR_KEYWORD for p in parameters)
+def check_measures(what: str, given: Mapping[str, object]) -> None:
+    if unknown := [name for name in given if name not in MEASURES]:
+        raise TypeError(f"{what} has the key {unknown[0]!r}; the keys are {', '.join(MEASURES)}")
 
-    def call(terms: Terms) -> float | None:
+
+class Caller:
+    """Calls a formula with the terms that its parameters name: yield as yield_, and A.vol as A_vol."""
+
+    def __init__(self, formula: Formula) -> None:
+        self.formula, self.parameters = formula, inspect.signature(formula).parameters.values()
+        self.takes_all = any(p.kind is p.VAR_KEYWORD for p in self.parameters)
+
+    def reads(self, term: str) -> bool:
+        return self.takes_all and "." not in term or any(p.name.removesuffix("_") == term.replace(".", "_") for p in self.parameters)
+
+    def __call__(self, terms: Terms) -> dict[str, float]:
+        """Returns the price and any Greeks by name, or nothing if the formula declines."""
         known = {str(name).replace(".", "_"): x for name, x in terms.items()}
-        named = {p.name: known[p.name.removesuffix("_")] for p in parameters if p.name.removesuffix("_") in known}
-        value = formula(**{**terms, **named}) if takes_all else formula(**named)
-        return None if value is None else float(value)
+        named = {p.name: known[p.name.removesuffix("_")] for p in self.parameters if p.name.removesuffix("_") in known}
+        value = self.formula(**{**terms, **named}) if self.takes_all else self.formula(**named)
+        figures = value if isinstance(value, Mapping) else {"price": value}
+        check_measures("the formula's result", figures)
+        if "price" not in figures:
+            raise TypeError("the formula's result needs the key 'price'")
+        return {} if figures["price"] is None else {name: float(x) for name, x in figures.items() if x is not None}
 
-    return call
+
+def by_measure(accuracy: Accuracy) -> dict[str, float]:
+    figures = accuracy if isinstance(accuracy, Mapping) else {"price": accuracy}
+    check_measures("accuracy", figures)
+    return {name: float(figures.get(name, 0)) for name in MEASURES}
 
 
 def stated(source: Source, flags: Terms) -> dict[str, object]:
@@ -45,9 +76,13 @@ def stated(source: Source, flags: Terms) -> dict[str, object]:
 
 
 def flattened(terms: Terms) -> Terms:
-    """Replaces assets by the terms of each, under the names by which set and a search override them, such as A.vol."""
+    """Replaces assets by the terms of each, under the names by which set and a search override them, such as A.vol.
+
+    It also adds each parameter of a stochastic volatility, such as heston.v0.
+    """
     each = {f"{asset}.{name}": x for asset, own in by_name(terms.get("assets")).items() for name, x in own.items()}
-    return {name: x for name, x in terms.items() if name != "assets" or not each} | each
+    models = {f"{model}.{name}": x for model in MODELS if isinstance(own := terms.get(model), Mapping) for name, x in own.items()}
+    return {name: x for name, x in terms.items() if name != "assets" or not each} | each | models
 
 
 def own_cells(priced: Terms) -> Terms:
@@ -55,18 +90,25 @@ def own_cells(priced: Terms) -> Terms:
     return {name.removeprefix("input_"): value for name, value in list(priced.items())[5:]}
 
 
-def trials(source: Source, formula: Formula, ranges: Ranges, flags: Terms) -> list[dict[str, object]]:
-    call, fixed = caller(formula), stated(source, flags)
+def trials(source: Source, formula: Formula, ranges: Ranges, accuracy: Accuracy, flags: Terms, **request: object) -> list[Row]:
+    call, fixed = Caller(formula), stated(source, flags)
 
     def answer(params: dict[str, float]) -> Terms:
         try:
-            value = call({**fixed, **{name: x for name, x in params.items() if name}})
+            figures = call({**fixed, **{name: x for name, x in params.items() if name and x != held.get(name)}})
         except (ArithmeticError, ValueError) as fault:
             return {"fault": repr(fault)}
-        return {"price": value} if value is None or math.isfinite(value) else {"fault": f"the formula gives {value}"}
+        if (price := figures.pop("price", None)) is not None and not math.isfinite(price):
+            return {"fault": f"the formula gives {price}"}
+        return {"price": price, "greeks": {name: x if math.isfinite(x) else None for name, x in figures.items()}}
 
-    spans = json.dumps({name: {"Lo": float(r[0]), "Hi": float(r[1]), "Log": "log" in r[2:]} for name, r in ranges.items()})
-    return table("search", source, {"ranges": spans, **flags}, answer)
+    # Differences move the terms that the formula reads, whether or not they have a range.
+    ranged = {name.replace(".", "_") for name in ranges}
+    numbers = {str(name): plain(x) for name, x in fixed.items() if flags.get("greeks") and str(name).replace(".", "_") not in ranged}
+    held = {name: x for name, x in numbers.items() if isinstance(x, int | float) and not isinstance(x, bool) and call.reads(name)}
+    spans = {name: {"Lo": float(r[0]), "Hi": float(r[1]), "Log": "log" in r[2:]} for name, r in ranges.items()}
+    request = {"ranges": spans, "held": held, "accuracy": by_measure(accuracy), **request}
+    return table("search", source, {"request": json.dumps(request), **flags}, answer)
 
 
 def search(
@@ -74,37 +116,67 @@ def search(
     formula: Formula,
     ranges: Ranges,
     *,
-    accuracy: float = 0,
-    bound: Literal["lower", "upper"] | None = None,
+    accuracy: Accuracy = 0,
+    relative_accuracy: float = 0,
+    bound: Bound = None,
+    greeks: bool = False,
     samples: int = 1000,
     seed: int = 0,
     **flags: object,
 ) -> pd.DataFrame:
     """Looks for the terms of one contract at which a formula is most wrong, and returns every trial, the worst first.
 
+    The formula returns a price, or a dict of the price and any Greeks. With greeks=True, its price is differenced for the
+    other Greeks. The trials of each Greek follow those of the price, and the column measure tells them apart.
+    The accuracy is that of the price, or a dict by measure; relative_accuracy adds a share of the reference to each.
+
     The formula declines a sample by returning None. A NaN, an ArithmeticError or a ValueError counts as a failure.
     """
-    return frame(trials(source, formula, ranges, {"accuracy": accuracy, "bound": bound, "samples": samples, "seed": seed, **flags}), [])
+    options = {"relative_accuracy": relative_accuracy, "bound": bound, "greeks": greeks, "samples": samples, "seed": seed, **flags}
+    return frame(trials(source, formula, ranges, accuracy, options), [])
 
 
-def validate(source: Source, formula: Formula | None = None, *, accuracy: float = 0, **flags: object) -> pd.DataFrame:
+@dataclasses.dataclass(frozen=True)
+class SearchReport(Report):
+    """A page, with the trials that search returns and a row of statistics for each measure, from the uniform trials alone."""
+
+    trials: pd.DataFrame = dataclasses.field(repr=False, compare=False)
+    statistics: pd.DataFrame = dataclasses.field(repr=False, compare=False)
+
+
+def search_report(
+    source: Source, formula: Formula, ranges: Ranges, *, title: str | None = None, accuracy: Accuracy = 0, **flags: object
+) -> SearchReport:
+    """Runs a search, and returns its report. It takes the keywords of search."""
+    with tempfile.TemporaryDirectory() as folder:
+        page, statistics = Path(folder, "report.html"), Path(folder, "statistics.json")
+        title = title or getattr(formula, "__name__", "")
+        rows = trials(source, formula, ranges, accuracy, flags, report=str(page), statistics=str(statistics), title=title, inputs=record(source, formula, flags))
+        return SearchReport(page.read_text(encoding="utf-8"), frame(rows, []), frame(json.loads(statistics.read_bytes()), []).set_index("measure"))
+
+
+def validate(
+    source: Source,
+    formula: Formula | None = None,
+    *,
+    accuracy: Accuracy = 0,
+    relative_accuracy: float = 0,
+    bound: Bound = None,
+    greeks: bool = False,
+    **flags: object,
+) -> pd.DataFrame:
     """Prices each contract by every method that applies, with a verdict on each price. It takes the keywords of price.
 
-    A formula is called with the terms that it names, and its lines have the method "expected".
+    A formula is called with the terms that it names, and its lines have the method "expected". Its result, its accuracy
+    and its bound are as in search. With greeks=True each Greek is checked too, and the column measure says which it is.
     """
+    options = {**flags, "bound": bound, "greeks": greeks}
     if formula is None:
-        return frame(table("validate", source, flags), [])
+        if relative_accuracy:
+            options["set"] = {**stated([], {"set": flags.get("set")}), "relative_accuracy": relative_accuracy}
+        return frame(table("validate", source, options), [])
     if is_clause(source):
-        checks = [row for row in table("validate", source, flags) if row["method"] != "expected"]
-        trial = trials(source, formula, {"": (0, 0)}, {**flags, "accuracy": accuracy, "samples": 1})[0]
-        own = {"method": "expected", "price": trial["formula"], "error": accuracy, "status": "ok" if trial["formula"] is not None else "failed"}
-        return frame([*checks, {**checks[0], **trial, **own}], [])
-    call, overrides = caller(formula), stated([], flags)
-
-    def expected(terms: Terms) -> Terms:
-        value = call(terms)
-        return {} if value is None else {"expected": value if math.isfinite(value) else str(value), "accuracy": accuracy}
-
+        return frame(checks_of_clause(source, formula, accuracy, relative_accuracy, options), [])
     rows: Sequence[Terms]
     if isinstance(source, str | os.PathLike):
         with warnings.catch_warnings(action="ignore"):  # this only reads the file
@@ -113,4 +185,44 @@ def validate(source: Source, formula: Formula | None = None, *, accuracy: float 
         rows = source.to_dict("records")
     else:
         rows = [source] if isinstance(source, Mapping) else source
-    return frame(table("validate", [{**row, "expected": None, **expected({**row, **overrides})} for row in rows], flags), [])
+    rows = [{**row, **expected(row, formula, by_measure(accuracy), relative_accuracy, options)} for row in rows]
+    return frame(table("validate", rows, options), [])
+
+
+def one_trial(source: Source, formula: Formula, accuracy: Accuracy, flags: Terms) -> dict[object, Row]:
+    """Tries a formula on a contract as it is stated, and returns the trial of each measure."""
+    return {trial["measure"]: trial for trial in trials(source, formula, {"": (0, 0)}, accuracy, {**flags, "samples": 1})}
+
+
+def checks_of_clause(source: Source, formula: Formula, accuracy: Accuracy, relative: float, flags: Terms) -> list[Row]:
+    """Returns the checks of a clause, with a formula's in place of any that the file expects."""
+    checks = [row for row in table("validate", source, flags) if row["method"] != "expected"]
+    for measure, trial in one_trial(source, formula, accuracy, {**flags, "relative_accuracy": relative}).items():
+        status = "failed" if trial["formula"] is None else "approximate" if trial["verdict"] in ("bound holds", "bound violated", "approximation") else "ok"
+        own = {"method": "expected", "price": trial["formula"], "error": trial["accuracy"], "status": status}
+        if places := [i for i, row in enumerate(checks) if row.get("measure", "price") == measure]:
+            checks.insert(places[-1] + 1, {**checks[0], **trial, **own})
+    return checks
+
+
+def expected(row: Terms, formula: Formula, accuracy: dict[str, float], relative: float, flags: Terms) -> Row:
+    """Returns the cells that state a formula's figures in a row of a book, in place of any that it has."""
+    figures = Caller(formula)({**row, **stated([], flags)})
+    if not flags["greeks"]:
+        figures = {name: x for name, x in figures.items() if name == "price"}
+    elif math.isfinite(price := figures.get("price", math.nan)) and len(figures) < len(MEASURES):
+        try:
+            with warnings.catch_warnings(action="ignore"):  # the book gives the same notices
+                claim = {**accuracy, "price": accuracy["price"] + relative * abs(price)}
+                found = one_trial([row], formula, claim, {**flags, "keep": None, "bound": flags["bound"] or plain(row.get("bound"))})
+        except Error:  # the row's own line gives the cause
+            found = {}
+        for name, trial in found.items():
+            value, error = trial["formula"], trial["accuracy"]
+            if name not in figures and trial["verdict"] != "approximation" and isinstance(value, int | float) and isinstance(error, int | float):
+                figures[str(name)], accuracy[str(name)] = value, error
+    cells: Row = {"expected": None, **{f"expected_{name}": None for name in GREEKS if f"expected_{name}" in row}}
+    for name, x in figures.items():
+        column, exactness = ("expected", "accuracy") if name == "price" else (f"expected_{name}", f"{name}_accuracy")
+        cells |= {column: x if math.isfinite(x) else str(x), exactness: accuracy[name]}
+    return cells | {"relative_accuracy": relative} if relative else cells

@@ -12,7 +12,7 @@ from ._call import Document, Source, Terms, call, text_of
 from ._child import Answerer
 
 GREEKS = ["delta", "gamma", "theta", "vega", "rho"]
-TEXT = {"id", "status", "message", "method", "verdict", "state", "event", "date", "name", "measure", "asset"}
+TEXT = {"id", "status", "message", "method", "verdict", "state", "event", "date", "name", "measure", "asset", "sampling"}
 
 
 def frame(rows: Sequence[Terms], names: Sequence[str], index: "pd.Index | None" = None) -> pd.DataFrame:
