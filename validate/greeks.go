@@ -104,17 +104,24 @@ func (g *greekPanel) compare(ctx context.Context, m Measure, expected ...Check) 
 	return checks
 }
 
-// confirming returns the most that two errors may sum to, for agreement to confirm a Greek. A Greek is far
-// noisier than a price, so that is a tenth of it.
+// vaguestGreek is the largest error, as a share of a Greek, with which agreement confirms it.
+const vaguestGreek = 0.1
+
+// confirming returns the largest error with which a check confirms a Greek. If that is within twice its tolerance
+// of 0, it is enough to show as much.
 func confirming(reference *Check, tolerance float64) float64 {
-	return max(0.1*math.Abs(reference.Price), 2*tolerance)
+	if size := math.Abs(reference.Price); size > 2*tolerance {
+		return vaguestGreek * size
+	}
+	return 2 * tolerance
 }
 
 // confirmGreek sets the verdict on a Greek that is consistent with the reference.
 func (c *Check) confirmGreek(reference *Check, tolerance float64) {
 	c.Verdict = Agrees
-	if both := c.Error + reference.Error; both > confirming(reference, tolerance) {
-		c.Verdict, c.Reason = Inconclusive, fmt.Sprintf("errors of %.1e are too wide to confirm a %v of %.3g", both, c.measure, reference.Price)
+	if limit := confirming(reference, tolerance); c.Error > limit || reference.Error > max(limit, 2*tolerance) {
+		c.Verdict = Inconclusive
+		c.Reason = fmt.Sprintf("errors of %.1e are too wide to confirm a %v of %.3g", c.Error+reference.Error, c.measure, reference.Price)
 	}
 }
 

@@ -132,7 +132,7 @@ func (g *greekTrials) pull(plan *bump.Plan, l lever, by float64) (p solvers.Prob
 // along differences the function's price by one lever.
 //
 // An approximation may be smooth, as a formula is, or may jitter within its accuracy, as a tree does. It is taken to be
-// smooth if narrow differences confirm wide ones. Otherwise the errors allow for all the jitter that it may have.
+// smooth if two narrow differences agree. Otherwise a wide one is used, whose error allows for all the jitter that it may have.
 func (g *greekTrials) along(plan *bump.Plan, l lever) greekResults {
 	const rounding = 1e-9 // of the price's size, which leaves room for a formula's own quadrature
 	least, most := rounding*plan.Size, g.Accuracy+g.RelativeAccuracy*math.Abs(g.price.Price)
@@ -147,17 +147,25 @@ func (g *greekTrials) along(plan *bump.Plan, l lever) greekResults {
 		}
 		return bump.Point{By: moved, Prices: []float64{price - plan.Paid}}, nil
 	}}
-	with := func(widthFor, jitter float64) greekResults {
+	with := func(width, jitter float64) greekResults {
 		f.Jitter = jitter
-		return along(plan, l.in, f, solvers.Result{Status: g.price.Status}, "by differences in "+l.name, plan.BumpFor(widthFor))
+		return along(plan, l.in, f, solvers.Result{Status: g.price.Status}, "by differences in "+l.name, width)
 	}
-	narrow := with(least, least)
+	narrow := with(plan.BumpFor(least), least)
 	if most <= least {
 		return narrow
 	}
-	for m, wide := range with(most, least) {
-		if r := narrow[m]; r.Err != nil || wide.Err == nil && (math.Abs(r.Price-wide.Price) > r.Error+wide.Error || r.Error > 2*wide.Error+least) {
-			return with(most, most)
+	other, wide := with(math.Phi*plan.BumpFor(least), least), with(plan.BumpFor(most), most)
+	for m, r := range narrow {
+		// If the price is smooth, the wide difference is off only by a truncation error of high order.
+		if wide[m].Err == nil {
+			r.Error += 2 * math.Abs(r.Price-wide[m].Price)
+		}
+		if r.Err != nil || other[m].Err != nil || math.Abs(r.Price-other[m].Price) > narrow[m].Error+other[m].Error {
+			return wide
+		}
+		if narrow[m] = r; wide[m].Err == nil && wide[m].Error < r.Error {
+			narrow[m] = wide[m]
 		}
 	}
 	return narrow

@@ -80,7 +80,7 @@ func (g *greekPanel) extendSimulations(ctx context.Context) {
 			if checks[i].Verdict != Inconclusive || slices.ContainsFunc(checks, func(k Check) bool { return k.Verdict == Agrees }) {
 				continue
 			}
-			// A fifth of the room is left for the reference, the bias and the truncation, whose estimate is mostly noise as yet.
+			// A fifth of the room is left for the bias and the truncation, whose estimate is mostly noise as yet.
 			reference, _ := checks.references()
 			if needed := math.Pow(g.usual[i][m].noise/(0.8*confirming(reference, tolerance)), 2); needed <= mostExtension {
 				factors[m.input()] = max(factors[m.input()], min(margin*max(needed, 2), mostExtension))

@@ -141,11 +141,14 @@ func outcome(found validate.Findings) (words string) {
 // worst returns the indices of the worst trials. A search closes in on its worst case, so it leaves out any
 // trial that is close to a worse one in every parameter.
 func worst(found validate.Findings, ranges map[string]validate.Range) (chosen []int) {
-	const most, near = 8, 0.1 // of a range
+	const most, mostFailures, near = 8, 3, 0.1 // near is a share of a range
 	for i := 0; i < len(found.Trials) && len(chosen) < most; i++ {
 		t := &found.Trials[i]
 		if i > 0 && i >= found.Faults && !t.Verdict.Judged() {
 			break
+		}
+		if t.Verdict == validate.Failed && len(chosen) == mostFailures { // they come first, and would hide the gaps
+			continue
 		}
 		if !slices.ContainsFunc(chosen, func(k int) bool {
 			for name, span := range ranges {

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/age"
+	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/solvers"
@@ -13,6 +15,11 @@ import (
 
 // later returns Rest after a time that is short of its first date, with the spot and any second factor as they are.
 func (p *Plan) later(by float64) (solvers.Problem, error) {
+	if p.stationary() {
+		moved := p.Rest
+		moved.Contract.Expiry -= by
+		return moved, nil
+	}
 	m := p.model.Market
 	for _, t := range p.start.Triggers {
 		if b := &t.Barrier; b.Wait > 0 || b.Parisian > 0 && b.Reached(m.Spot, 0) {
@@ -34,6 +41,34 @@ func (p *Plan) later(by float64) (solvers.Problem, error) {
 		Age: by, Today: by, Due: by, Blind: true, Name: func(t float64) string { return fmt.Sprintf("time %.6g", t) },
 	})
 	return solvers.Problem{Contract: aged.Contract, Market: m}, err
+}
+
+// stationary reports whether the time enters the problem only as the time to expiry. It can then run backwards too,
+// and a central difference has a sixth of the noise of a one-sided one.
+func (p *Plan) stationary() bool {
+	const timeless = model.StochasticVol | model.VaryingVol | model.Jumps | model.Quanto | model.Coupon | model.IssuerCall | model.PayInSpot
+	m := p.model.Market
+	if _, flat := m.Vol.AsFlat(); p.model.Needs&^timeless != 0 || !flat && !m.Vol.Stochastic() || dividendDates(m) != nil || m.Rate.Dates() != nil || m.Yield.Dates() != nil {
+		return false
+	}
+	var all []boundary.Func
+	for _, s := range p.Rest.Contract.States() {
+		all = append(all, s.Payoff, s.Coupon)
+		for _, right := range [...]*boundary.Obstacle{s.Exercise, s.Cap} {
+			if right != nil && !right.Continuous() {
+				return false
+			} else if right != nil {
+				all = append(all, right.Value)
+			}
+		}
+		for _, t := range s.Triggers {
+			if b := &t.Barrier; !b.HasLevel() || b.Discrete() || b.Window != (boundary.Window{}) {
+				return false
+			}
+			all = append(all, t.Pay, t.Barrier.Level)
+		}
+	}
+	return !slices.ContainsFunc(all, boundary.Func.VariesInTime)
 }
 
 // curve is a function of time, as a [market.Curve] is.

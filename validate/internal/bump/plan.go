@@ -83,6 +83,9 @@ func NewPlan(p solvers.Problem, sticky market.Sticky) (*Plan, error) {
 		Vol:  {deviation / math.Sqrt(m.Horizon), m.Market.Vol.At(p.Market.Spot, 0), far},
 		Rate: {deviation / m.Horizon, far, far},
 	}
+	if plan.stationary() {
+		plan.rooms[Time].below = far
+	}
 	if slices.ContainsFunc(today.Rest.States(), func(s *products.State) bool { return s.Exercise != nil || s.Cap != nil }) {
 		// Early exercise begins or ceases to pay at a rate of 0, so the price is singular there.
 		plan.rooms[Rate].scale = min(plan.rooms[Rate].scale, math.Abs(p.Market.Rate.At(m.Horizon/2)))
