@@ -52,8 +52,9 @@ type greekPanel struct {
 	c      Case
 	prices Comparison
 	plan   func() (*bump.Plan, error)
-	// usual has the Greeks of each method. great has those with more work, once a conflict has called for them.
-	usual, great []greekResults
+	// usual has the Greeks of each method. Once a conflict has called for them, great has those
+	// with more work, and finer has the PDE's at ever tighter tolerances.
+	usual, great, finer []greekResults
 }
 
 // greekResult is a result whose Price and Error are those of a Greek. noise is the part of the error that more paths would lower.
@@ -70,9 +71,14 @@ func (p panel) greeks(ctx context.Context, c Case, prices Comparison) *greekPane
 	g.plan = sync.OnceValues(func() (*bump.Plan, error) { return bump.NewPlan(c.Problem, p.first.Sticky) })
 	ctx = dynamics.AsFitted(ctx)
 	for i := range g.prices {
-		g.usual = append(g.usual, g.by(ctx, i, false))
+		if sim, ok := g.simulator(i); ok {
+			g.usual = append(g.usual, sim.greeks(ctx, bump.Inputs[:]...))
+		} else {
+			s, _ := p.settings(i, usualEffort)
+			g.usual = append(g.usual, g.by(ctx, i, s))
+		}
 	}
-	g.extendSimulations(ctx)
+	g.extendSimulatedGreeks(ctx)
 	return g
 }
 
@@ -95,7 +101,10 @@ func (g *greekPanel) assessed(m Measure, expected ...Check) (checks Comparison, 
 func (g *greekPanel) compare(ctx context.Context, m Measure, expected ...Check) Comparison {
 	checks, tolerance := g.assessed(m, expected...)
 	if checks.Conflicts() {
-		g.recheck(dynamics.AsFitted(ctx), m, checks, tolerance)
+		ctx = dynamics.AsFitted(ctx)
+		g.rerunGreek(ctx, m, checks)
+		checks.assess(tolerance)
+		g.recheckPDEGreek(ctx, m, checks, tolerance)
 		checks.assess(tolerance)
 	}
 	if reference, _ := checks.references(); reference != nil && !slices.ContainsFunc(checks, func(k Check) bool { return k.Verdict.Judged() }) {
@@ -133,38 +142,52 @@ func (c *Check) take(greek solvers.Result) {
 	c.Result = greek
 }
 
-// recheck gives more work to the methods that a conflict rests on, as [panel.rerun] and [panel.recheckPDE] do for a price.
-func (g *greekPanel) recheck(ctx context.Context, m Measure, checks Comparison, tolerance float64) {
-	again := func(i int) (_ solvers.Result, moved float64, ok bool) {
-		if g.great[i] == nil {
-			g.great[i] = g.by(ctx, i, true)
-		}
-		r := g.great[i][m].Result
-		return r, math.Abs(r.Price - checks[i].Price), r.Status == solvers.OK || r.Status == solvers.Inexact
-	}
+// rerunGreek gives more work to each lattice and simulation that a conflict rests on, as [panel.rerun] does for a price.
+func (g *greekPanel) rerunGreek(ctx context.Context, m Measure, checks Comparison) {
 	reference, best := checks.references()
 	for i := range g.prices {
 		k := &checks[i]
 		_, simulated := g.method(i).(solvers.MonteCarlo)
-		if _, varies := g.settings(i, greatEffort); !varies && !simulated || !k.Verdict.Conflicts() && k != reference && k != best {
+		s, varies := g.settings(i, greatEffort)
+		if !varies && !simulated || !k.Verdict.Conflicts() && k != reference && k != best {
 			continue
 		}
-		if r, moved, ok := again(i); ok {
-			if !simulated {
-				r.Error = max(r.Error, moved)
+		if g.great[i] == nil {
+			if sim, ok := g.simulator(i); ok {
+				g.great[i] = sim.secondLook().greeks(ctx, bump.Inputs[:]...)
+			} else {
+				g.great[i] = g.by(ctx, i, s)
 			}
-			k.take(r)
+		}
+		if again := (Check{Result: g.great[i][m].Result}); again.exact() {
+			if !simulated {
+				again.Error = max(again.Error, math.Abs(again.Price-k.Price))
+			}
+			k.take(again.Result)
 		}
 		k.leeway = k.Error * 2 / 3
 	}
-	checks.assess(tolerance)
-	first := &checks[0]
+}
+
+// recheckPDEGreek raises the error of the PDE's Greek, if an underestimate could explain a conflict and a finer solve bears that out.
+// A Greek is usually well within its tolerance, so that is tightened until the Greek's own error has halved.
+func (g *greekPanel) recheckPDEGreek(ctx context.Context, m Measure, checks Comparison, tolerance float64) {
+	const finer, mostSolves = 8, 3
+	first, s := &checks[0], g.first
 	explicable := func(k Check) bool { return k.Verdict.Conflicts() && k.excess(first) <= max(tolerance, first.Error) }
-	if _, isPDE := g.first.Method.(solvers.PDE); !isPDE || g.first.Steps > 0 || g.first.Nodes > 0 || !slices.ContainsFunc(checks, explicable) {
+	if _, isPDE := s.Method.(solvers.PDE); !isPDE || s.Steps > 0 || s.Nodes > 0 || !slices.ContainsFunc(checks, explicable) {
 		return
 	}
-	if finer, moved, ok := again(0); ok && moved > first.Error/2 && moved+finer.Error > first.Error && moved+finer.Error <= max(tolerance, 2*first.Error) {
+	s.Tolerance = g.tolerance(g.c)
+	var r solvers.Result
+	for i := 0; i < mostSolves && (i == 0 || r.Err == nil && r.Error > first.Error/2); i++ {
+		if s.Tolerance /= finer; i == len(g.finer) {
+			g.finer = append(g.finer, g.by(ctx, 0, s))
+		}
+		r = g.finer[i][m].Result
+	}
+	if moved := math.Abs(r.Price - first.Price); r.Err == nil && moved > first.Error/2 && moved+r.Error > first.Error && moved+r.Error <= max(tolerance, 2*first.Error) {
 		first.Message = fmt.Sprintf("the error was raised from %.1e, as a finer solve moves the %v by %.1e", first.Error, m, moved)
-		first.Error = moved + finer.Error
+		first.Error = moved + r.Error
 	}
 }

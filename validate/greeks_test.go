@@ -112,6 +112,17 @@ func TestAWrongGreekIsCaughtThoughThePriceIsRight(t *testing.T) {
 	assert.Equal(t, validate.Approximation, all[validate.Delta][2].Verdict, "a Greek with no error claims nothing")
 }
 
+// Here the PDE's theta is within its tolerance, but may be outside its error.
+func TestATrueGreekIsNotBlamedForThePDEsError(t *testing.T) {
+	c := caseIn(products.European(products.Put(100), 1.9948159272739445).KnockIn(boundary.DownTo(90)),
+		market.BlackScholes(99.55692113319277, 0.09985095600062817, 0.02, 0.5669395508740093))
+	for m, checks := range validate.CompareGreeks(t.Context(), c, solvers.Settings{}, validate.ClosedForm{}) {
+		assert.Equal(t, validate.Agrees, checks[1].Verdict, m)
+	}
+	c.ExpectedGreeks = map[validate.Measure]validate.Quote{validate.Theta: {Price: -2.190869, Accuracy: 1e-6}} // from Reiner and Rubinstein's price
+	assert.Equal(t, validate.Agrees, validate.CompareGreeks(t.Context(), c, solvers.Settings{}, validate.ClosedForm{})[validate.Theta][2].Verdict)
+}
+
 func TestABoundsGreeksAreOnlyMeasured(t *testing.T) {
 	c := caseIn(products.American(products.Put(105), 0.5).KnockIn(boundary.UpTo(102).During(0.1, 0.5)), market.BlackScholes(100, 0.05, 0, 0.3))
 	all := validate.CompareGreeks(t.Context(), c, solvers.Settings{Tolerance: 1e-2}, validate.ClosedForm{})

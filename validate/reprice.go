@@ -40,24 +40,11 @@ func (p panel) inParallel(n int, do func(i int, each panel)) {
 	all.Wait()
 }
 
-// by returns the Greeks of the i-th method, with the usual work or with more.
-func (g *greekPanel) by(ctx context.Context, i int, more bool) greekResults {
-	const finer = 8 // times, for the PDE
+// by returns the Greeks of the i-th method under some settings: its own, or else differences of its prices.
+func (g *greekPanel) by(ctx context.Context, i int, s solvers.Settings) greekResults {
 	price := g.price(i)
 	if price.Status == solvers.Failed {
 		return allAlike(price)
-	}
-	if sim, ok := g.simulator(i); ok {
-		if more {
-			sim = sim.secondLook()
-		}
-		return sim.greeks(ctx, bump.Inputs[:]...)
-	}
-	s, _ := g.settings(i, usualEffort)
-	if more && i == 0 {
-		s.Tolerance = g.tolerance(g.c) / finer
-	} else if more {
-		s, _ = g.settings(i, greatEffort)
 	}
 	s.Greeks, s.Sticky, s.Profile, s.Boundaries, s.Surface = true, g.first.Sticky, false, false, false
 	r, err := solvers.Price(ctx, g.c.Contract, g.c.Market, s)

@@ -15,7 +15,7 @@ const (
 	greekSeeds                      = 8
 	leastGreekPaths, mostGreekPaths = 1 << 8, 1 << 12 // for each seed and price
 	greekPathSteps                  = 1 << 16         // the paths times their steps
-	mostExtension                   = 32              // times the paths, for a Greek that has no other check
+	mostExtension                   = 32              // times that work, for a Greek that has no other check
 )
 
 // simulator differences a simulation's prices on common random numbers, once for each of several seeds.
@@ -65,15 +65,16 @@ func (s simulator) greeks(ctx context.Context, inputs ...bump.Input) greekResult
 	}, inputs)
 }
 
-// extendSimulations simulates again, on more and fresh paths, each Greek that no method has confirmed and
+// extendSimulatedGreeks simulates again, on more and fresh paths, each Greek that no method has confirmed and
 // that more paths are likely to.
-func (g *greekPanel) extendSimulations(ctx context.Context) {
+func (g *greekPanel) extendSimulatedGreeks(ctx context.Context) {
 	const margin = 2 // on the paths that seem to be needed, as the noise is itself known only roughly
 	for i := 1; i < len(g.prices); i++ {
 		s, ok := g.simulator(i)
 		if !ok || s.fixed {
 			continue
 		}
+		most := float64(mostExtension*greekPathSteps) / float64(max(s.method.Paths*s.steps, greekPathSteps))
 		var factors [len(bump.Inputs)]float64
 		for _, m := range allGreeks {
 			checks, tolerance := g.assessed(m)
@@ -82,8 +83,8 @@ func (g *greekPanel) extendSimulations(ctx context.Context) {
 			}
 			// A fifth of the room is left for the bias and the truncation, whose estimate is mostly noise as yet.
 			reference, _ := checks.references()
-			if needed := math.Pow(g.usual[i][m].noise/(0.8*confirming(reference, tolerance)), 2); needed <= mostExtension {
-				factors[m.input()] = max(factors[m.input()], min(margin*max(needed, 2), mostExtension))
+			if needed := math.Pow(g.usual[i][m].noise/(0.8*confirming(reference, tolerance)), 2); max(needed, 2) <= most {
+				factors[m.input()] = max(factors[m.input()], min(margin*max(needed, 2), most))
 			}
 		}
 		for in, factor := range factors {
