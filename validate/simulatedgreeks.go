@@ -58,8 +58,11 @@ func (s simulator) greeks(ctx context.Context, inputs ...bump.Input) greekResult
 		s.method.Seed++
 	}
 	return d.greeks(ctx, bump.Pricer{Bias: s.price.Error}, func(in bump.Input) []float64 {
-		if in == bump.Spot {
-			return []float64{s.bump, 2 * s.bump}
+		switch in {
+		case bump.Spot:
+			return []float64{s.bump, 1.5 * s.bump}
+		case bump.Vol: // the price is singular at a volatility of 0
+			return []float64{s.bump}
 		}
 		return []float64{1.5 * s.bump}
 	}, inputs)

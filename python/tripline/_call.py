@@ -135,7 +135,7 @@ def closes_of(closes: "pd.DataFrame | pd.Series") -> str:
     table = closes.to_frame("close") if isinstance(closes, pd.Series) else closes
     if isinstance(table.columns, pd.MultiIndex):
         table = table.set_axis([" ".join(map(str, name)) for name in table.columns], axis=1)
-    return table.to_csv(index=table.index.dtype.kind != "i", index_label="date")
+    return str(table.to_csv(index=table.index.dtype.kind != "i", index_label="date"))
 
 
 def saved(stack: contextlib.ExitStack, name: str, text: bytes, tables: Mapping[str, str]) -> str:

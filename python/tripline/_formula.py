@@ -26,6 +26,7 @@ Bound: TypeAlias = Literal["lower", "upper"] | None
 Row: TypeAlias = dict[str, object]
 
 MEASURES = ["price", *GREEKS]
+INEXACT = ["bound holds", "bound violated", "approximation"]  # the verdicts on what does not claim to be the true value
 MODELS = ["heston", "sabr"]  # whose parameters stand in for the vol
 
 
@@ -132,7 +133,7 @@ def search(
 
     The formula declines a sample by returning None. A NaN, an ArithmeticError or a ValueError counts as a failure.
     """
-    options = {"relative_accuracy": relative_accuracy, "bound": bound, "greeks": greeks, "samples": samples, "seed": seed, **flags}
+    options: Row = {"relative_accuracy": relative_accuracy, "bound": bound, "greeks": greeks, "samples": samples, "seed": seed, **flags}
     return frame(trials(source, formula, ranges, accuracy, options), [])
 
 
@@ -150,8 +151,8 @@ def search_report(
     """Runs a search, and returns its report. It takes the keywords of search."""
     with tempfile.TemporaryDirectory() as folder:
         page, statistics = Path(folder, "report.html"), Path(folder, "statistics.json")
-        title = title or getattr(formula, "__name__", "")
-        rows = trials(source, formula, ranges, accuracy, flags, report=str(page), statistics=str(statistics), title=title, inputs=record(source, formula, flags))
+        about = {"title": title or getattr(formula, "__name__", ""), "inputs": record(source, formula, flags)}
+        rows = trials(source, formula, ranges, accuracy, flags, report=str(page), statistics=str(statistics), **about)
         return SearchReport(page.read_text(encoding="utf-8"), frame(rows, []), frame(json.loads(statistics.read_bytes()), []).set_index("measure"))
 
 
@@ -170,10 +171,10 @@ def validate(
     A formula is called with the terms that it names, and its lines have the method "expected". Its result, its accuracy
     and its bound are as in search. With greeks=True each Greek is checked too, and the column measure says which it is.
     """
-    options = {**flags, "bound": bound, "greeks": greeks}
+    options: Row = {**flags, "bound": bound, "greeks": greeks}
     if formula is None:
         if relative_accuracy:
-            options["set"] = {**stated([], {"set": flags.get("set")}), "relative_accuracy": relative_accuracy}
+            options["set"] = stated([], {"set": flags.get("set")}) | {"relative_accuracy": relative_accuracy}
         return frame(table("validate", source, options), [])
     if is_clause(source):
         return frame(checks_of_clause(source, formula, accuracy, relative_accuracy, options), [])
@@ -198,7 +199,7 @@ def checks_of_clause(source: Source, formula: Formula, accuracy: Accuracy, relat
     """Returns the checks of a clause, with a formula's in place of any that the file expects."""
     checks = [row for row in table("validate", source, flags) if row["method"] != "expected"]
     for measure, trial in one_trial(source, formula, accuracy, {**flags, "relative_accuracy": relative}).items():
-        status = "failed" if trial["formula"] is None else "approximate" if trial["verdict"] in ("bound holds", "bound violated", "approximation") else "ok"
+        status = "failed" if trial["formula"] is None else "approximate" if trial["verdict"] in INEXACT else "ok"
         own = {"method": "expected", "price": trial["formula"], "error": trial["accuracy"], "status": status}
         if places := [i for i, row in enumerate(checks) if row.get("measure", "price") == measure]:
             checks.insert(places[-1] + 1, {**checks[0], **trial, **own})

@@ -37,9 +37,10 @@ def row_by_row(command: str, source: Source, options: Terms, names: Sequence[str
     if (dask := sys.modules.get("dask.dataframe")) and isinstance(source, dask.DataFrame):
         if options.get("keep"):
             raise ValueError("keep is not for a Dask DataFrame: join the result to it, on the index")
-        paths = {name: os.path.abspath(x) for name in ("market", "fixings") if isinstance(x := options.get(name), str | os.PathLike) and text_of(x, {}) is None}
+        files = {name: options.get(name) for name in ("market", "fixings")}
+        paths = {name: os.path.abspath(x) for name, x in files.items() if isinstance(x, str | os.PathLike) and text_of(x, {}) is None}
         # Dask gives each core a partition. The options are passed in a closure, so that Dask does not mistake them for tasks.
-        each = {"workers": 1, **options, **paths}
+        each: dict[str, object] = {"workers": 1, **options, **paths}
         return source.map_partitions(lambda part: row_by_row(command, part, each, names), meta=frame([], names, source._meta.index))
     if not isinstance(source, pd.DataFrame):
         return frame(table(command, source, options), names)
@@ -79,4 +80,5 @@ def explain(source: Source, **flags: object) -> pd.DataFrame:
 
 def risk(source: Source, *, sticky: str | None = None, **flags: object) -> pd.DataFrame:
     """Gives each trade's sensitivities by asset, quote and pillar, and a book's under the id "total". It takes the keywords of price."""
-    return frame(table("risk", source, {"sticky": sticky, **flags}), ["id", "measure", "asset", "expiry", "strike", "value", "error", "status", "message"])
+    names = ["id", "measure", "asset", "expiry", "strike", "value", "error", "status", "message"]
+    return frame(table("risk", source, {"sticky": sticky, **flags}), names)

@@ -153,25 +153,31 @@ func (p *Plan) with(in Input, f Pricer, bump float64) (_ Derivatives, err error)
 // derivative returns that of the polynomial through some points, which for a central stencil is Richardson's
 // extrapolation from two widths. Its error has four parts:
 //
-//   - truncation: what the outermost points add to the derivative, doubled unless the stencil is central;
+//   - truncation: what the outermost point or two add to the derivative, times a margin;
 //   - jitter, times the sum of the absolute weights;
 //   - bias, over the input's scale, or in proportion to the price if that is more;
 //   - the spread between seeds, at the confidence of three standard errors.
 func (p *Plan) derivative(in Input, f Pricer, points []Point, order int) Derivative {
-	inner, caution := len(points)-1, 2.0
-	if points[1].By*points[2].By < 0 {
-		if inner--; points[3].By*points[4].By < 0 {
-			caution = 1
+	bySeed := func(points []Point) []float64 {
+		each, weight := make([]float64, len(f.Base)), weights(points, order)
+		for seed := range each {
+			each[seed] = floats.Dot(weight, list.Map(points, func(at Point) float64 { return at.Prices[seed] - f.Base[seed] }))
 		}
+		return each
 	}
-	all, fewer := weights(points, order), weights(points[:inner], order)
-	each, added := make([]float64, len(f.Base)), 0.0
-	for seed := range each {
-		changes := list.Map(points, func(at Point) float64 { return at.Prices[seed] - f.Base[seed] })
-		each[seed] = floats.Dot(all, changes)
-		added += (each[seed] - floats.Dot(fewer, changes[:inner])) / float64(len(each))
+	each := bySeed(points)
+	d := Derivative{Value: stat.Mean(each, nil), Error: floats.Norm(weights(points, order), 1) * f.Jitter}
+	without := func(outermost int) float64 {
+		return math.Abs(d.Value - stat.Mean(bySeed(points[:len(points)-outermost]), nil))
 	}
-	d := Derivative{Value: stat.Mean(each, nil), Error: caution*math.Abs(added) + floats.Norm(all, 1)*f.Jitter}
+	switch {
+	case points[1].By*points[2].By > 0: // one-sided
+		d.Error += 2 * without(1)
+	case points[3].By*points[4].By > 0: // lopsided
+		d.Error += 3 * max(without(1), without(2))
+	default: // either term may vanish by chance, but seldom both
+		d.Error += max(2*without(1), without(2))
+	}
 	if f.Bias > 0 {
 		share := f.Bias / max(math.Abs(stat.Mean(f.Base, nil)), f.Bias)
 		d.Error += max(float64(order)*f.Bias/math.Pow(p.rooms[in].scale, float64(order)), share*math.Abs(d.Value))

@@ -83,7 +83,7 @@ func (c *chooser) choose(term column.Column, all []Candidate) {
 	if len(all) == 0 {
 		return
 	}
-	left := slices.DeleteFunc(slices.Clone(all), func(k Candidate) bool { return c.meansAnother(k, len(all) > 1) })
+	left := slices.DeleteFunc(slices.Clone(all), func(k Candidate) bool { return c.meansAnother(k, len(all) > 1) || c.isLevel(k) })
 	if len(left) > 1 && term == column.BarrierType && c.joinBarrier(left) {
 		return
 	}
@@ -153,14 +153,15 @@ func (c *chooser) beside(keys ...string) bool {
 	return slices.ContainsFunc(keys, func(key string) bool { return slices.Contains(c.keys, key) })
 }
 
+// isLevel reports whether a column named bound holds numbers, and so does not say which bound an expected price is.
+func (c *chooser) isLevel(k Candidate) bool { return k.Key == "bound" && c.count(k, "0123456789") > 0 }
+
 // meansAnother reports whether a column is plainly not the term that its name suggests.
 func (c *chooser) meansAnother(k Candidate, contested bool) bool {
 	chain := c.beside("bid", "ask", "openint", "openinterest", "oi", "lastprice", "lastsale") || c.Has(column.Symbol)
 	switch {
 	case k.Column.OfPortfolio():
 		return k.Unit != ""
-	case k.Key == "bound": // it may be a level
-		return c.count(k, "0123456789") > 0
 	case k.Column == column.ValuationDate && k.Vendor:
 		// A column named date or timestamp is the trade's, except in files from OptionMetrics and Deribit.
 		return !c.Style.Today.IsZero() || k.Key == "date" && !c.beside("exdate") || strings.HasSuffix(k.Key, "timestamp") && !c.beside("markiv") || !c.suits(k, 1)
