@@ -42,8 +42,8 @@ func TestACurveShowsErrorAgainstTimeAndItsFailures(t *testing.T) {
 	assert.Equal(t, picture.Series{Name: "mine (2 failed)", Points: []picture.Point{{X: 3000, Y: 0.5}}, Markers: true, Stroke: picture.Dotted}, curve.series(nil))
 
 	path := filepath.Join(t.TempDir(), "p.svg")
-	assert.ErrorIs(t, Draw(path, nil), picture.ErrEmpty)
-	assert.EqualError(t, Draw(path, nil, curve, Curve{}), "curve 2 has no points")
-	assert.ErrorContains(t, Draw(path+".gif", nil, curve), "cannot draw")
+	assert.ErrorIs(t, Draw(nil, Curve{}).Save(path), picture.ErrEmpty)
+	assert.ErrorIs(t, Picture{}.Save(path), picture.ErrEmpty)
+	assert.ErrorContains(t, Draw(nil, curve).Save(path+".gif"), "cannot draw")
 	assert.NoFileExists(t, path)
 }

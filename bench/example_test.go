@@ -104,7 +104,7 @@ func ExampleDraw() {
 		log.Fatal(err)
 	}
 	path := filepath.Join(folder, "precision.svg")
-	err = bench.Draw(path, cases, curves...)
+	err = bench.Draw(cases, curves...).Save(path)
 	svg, _ := os.ReadFile(path)
 	fmt.Printf("%q\n", regexp.MustCompile(`(pde|binomial)[^<]*`).FindAll(svg, -1)) // the legend
 	if err = errors.Join(err, os.RemoveAll(folder)); err != nil {

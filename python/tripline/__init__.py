@@ -6,8 +6,11 @@ fixings takes a path, or a DataFrame or Series of closes by date.
 """
 
 from ._child import Error, Notice
-from ._formula import search, validate
+from ._formula import SearchReport, search, search_report, validate
 from ._pictures import Picture, Report, plot, plot_data, report
 from ._tables import explain, price, risk, solve
 
-__all__ = ["Error", "Notice", "Picture", "Report", "explain", "plot", "plot_data", "price", "report", "risk", "search", "solve", "validate"]
+__all__ = [
+    "Error", "Notice", "Picture", "Report", "SearchReport",
+    "explain", "plot", "plot_data", "price", "report", "risk", "search", "search_report", "solve", "validate",
+]

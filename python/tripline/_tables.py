@@ -12,7 +12,7 @@ from ._call import Document, Source, Terms, call, text_of
 from ._child import Answerer
 
 GREEKS = ["delta", "gamma", "theta", "vega", "rho"]
-TEXT = {"id", "status", "message", "method", "verdict", "state", "event", "date", "name", "measure", "asset"}
+TEXT = {"id", "status", "message", "method", "verdict", "state", "event", "date", "name", "measure", "asset", "sampling"}
 TEXT |= {"series", "x_name", "y_name", "z_name", "note"}  # of a picture's numbers
 
 
