@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/corpus/reference"
 	"github.com/tripline-quant/tripline/internal/numeric/black"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/market"
@@ -224,4 +225,18 @@ func BenchmarkHeston(b *testing.B) {
 			b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*len(problems)), "µs/contract")
 		})
 	}
+}
+
+// A strike beside a level makes a very narrow cell, over which the drift must stay stable where the variance is near 0.
+func TestATurboIsLinearInItsStrikeUnderHeston(t *testing.T) {
+	var prices, errs [3]float64
+	for i, strike := range []string{"89.99", "90", "90.01"} {
+		p := reference.Problem("market: {spot: 100, rate: 3%, heston: {v0: 0.0093, kappa: 0.75, theta: 0.187, xi: 0.379, rho: 0}}\n" +
+			"expiry: 0.41\nstates: {a: {payoff: 'max(S - " + strike + ", 0)', triggers: [{down: 90}]}}")
+		r, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{})
+		require.NoError(t, err)
+		require.Equal(t, solvers.OK, r.Status, r.Message)
+		prices[i], errs[i] = r.Price, r.Error
+	}
+	assert.InDelta(t, 2*prices[1], prices[0]+prices[2], errs[0]+2*errs[1]+errs[2])
 }

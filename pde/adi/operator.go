@@ -32,8 +32,8 @@ func differences(x []float64, i int) (slope, curvature triple) {
 // chordSlope returns the weights of the slope between an inner node's two neighbours. It is of second order too where the cells
 // vary smoothly, and has no weight on the node itself.
 //
-// The matrix of an Unsplit scheme is not upwinded. Between unequal cells, a drift can give a node so much weight on itself
-// that the diagonal turns negative, which no LCP solver takes. Such a drift uses this slope instead.
+// Between unequal cells, a drift can give a node so much weight on itself that it grows without bound where there is little
+// diffusion. Such a drift in x uses this slope instead. So does one in y under an Unsplit scheme, whose diagonal must be positive.
 func chordSlope(x []float64, i int) triple {
 	w := 1 / (x[i+1] - x[i-1])
 	return triple{-w, 0, w}
@@ -45,7 +45,6 @@ type mesh struct {
 	shape
 	loops  kernel.Plane
 	sweeps kernel.Sweeps
-	chords bool // see [chordSlope]
 
 	scale        []float64 // of the diffusion in x, padded to whole strips
 	plain, mixed []triple  // A₂, and the factor of A₀ along y
@@ -58,7 +57,7 @@ type mesh struct {
 }
 
 func (m *mesh) prepare(mem *memory, f *Factor, nx int, y []float64, portable, chords bool) error {
-	*m = mesh{shape: newShape(nx, len(y)), loops: kernel.Plane{Portable: portable}, sweeps: lanes.Sweeps(portable), chords: chords}
+	*m = mesh{shape: newShape(nx, len(y)), loops: kernel.Plane{Portable: portable}, sweeps: lanes.Sweeps(portable)}
 	m.scale, m.plain, m.mixed = mem.floats(m.strips*kernel.Lanes), make([]triple, m.ny), make([]triple, m.ny)
 	m.pivot, m.below, m.above = mem.floats(m.ny), mem.floats(m.ny), mem.floats(m.ny)
 	m.zero, m.spread = mem.uniform(m.shape), [2][]kernel.Row{mem.rows.Take(m.width), mem.rows.Take(m.width)}
@@ -126,14 +125,13 @@ func newCoefficients(mem *memory, n int) coefficients {
 // operator holds the parts of the equation along x. On line j, A₁ is scale[j]·First + Second.
 type operator struct {
 	weights []kernel.Weights
-	chords  bool // see [chordSlope]
 	// system holds A₁ and the factors of I − implicit·A₁, one strip after another.
 	system   kernel.System
 	implicit float64 // 0 if the pivots are out of date
 }
 
 func (m *mesh) newOperator(mem *memory) operator {
-	return operator{weights: mem.weights.Take(m.width / kernel.Block), system: mem.system(m.shape), chords: m.chords}
+	return operator{weights: mem.weights.Take(m.width / kernel.Block), system: mem.system(m.shape)}
 }
 
 // set gives node i of the nodes x its weights.
@@ -146,7 +144,7 @@ func (o *operator) set(x []float64, i int, diffusion, drift, decay float64) {
 		chord[2] = math.Sqrt(diffusion) / (x[i+1] - x[i-1])
 		chord[0] = -chord[2]
 		// A line may have no diffusion, so the test is that one cell is over twice the other.
-		if o.chords && drift*slope[1] > 0 && max(x[i+1]-x[i], x[i]-x[i-1]) > 2*min(x[i+1]-x[i], x[i]-x[i-1]) {
+		if drift*slope[1] > 0 && max(x[i+1]-x[i], x[i]-x[i-1]) > 2*min(x[i+1]-x[i], x[i]-x[i-1]) {
 			slope = chordSlope(x, i)
 		}
 	}
