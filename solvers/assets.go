@@ -14,7 +14,6 @@ import (
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/paths"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
-	"github.com/tripline-quant/tripline/solvers/internal/simulation"
 	"github.com/tripline-quant/tripline/solvers/internal/twoasset"
 )
 
@@ -80,7 +79,7 @@ func (m PDE) priceAssets(ctx context.Context, p Problem, s Settings) Result {
 // regress prices by the simulation that takes its decisions from a regression.
 func (m MonteCarlo) regress(ctx context.Context, p Problem, s Settings) Result {
 	return solveAssets(ctx, p, s, func(ctx context.Context, compiled *multiasset.Model, r pricing.Request) (pricing.Estimate, error) {
-		return paths.Price(ctx, compiled, r, simulation.Sample{Seed: m.Seed, Paths: m.Paths})
+		return paths.Price(ctx, compiled, r, m.sample(s))
 	})
 }
 

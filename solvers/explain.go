@@ -42,7 +42,7 @@ type Event struct {
 
 // Explain prices a problem under the settings, and divides the price among its events by
 // simulation, with the PDE's decisions. If the method is [MonteCarlo], its Seed and Paths
-// are also those of that simulation.
+// are also those of that simulation. Otherwise they are those of Settings.Simulation.
 func Explain(ctx context.Context, p Problem, s Settings) (x Explanation, err error) {
 	if x.Result, err = Price(ctx, p.Contract, p.Market, s); err != nil {
 		return x, err
@@ -88,7 +88,7 @@ func nameTriggers(events []Event, c products.Contract) {
 // divide shares a price, less what today's triggers pay, among the events of some states.
 func divide(ctx context.Context, p Problem, s Settings, r Result) (states []model.State, x simulation.Explanation, err error) {
 	method, _ := s.Method.(MonteCarlo)
-	sample := simulation.Sample{Seed: method.Seed, Paths: method.Paths}
+	sample := method.sample(s)
 	if !severalAssets(p) {
 		m, _ := compile(&p, false)
 		if m == nil {

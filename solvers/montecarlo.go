@@ -1,9 +1,11 @@
 package solvers
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
@@ -21,7 +23,8 @@ import (
 //
 // Paths are antithetic and quasi-random, and cross levels as Brownian bridges. The underlying is a
 // control variate, and so is the European form of a state that is read off a surface. Error is
-// three standard errors, plus the measured bias of the time steps and the surface.
+// three standard errors, plus the measured bias of the time steps, the surface and any leverage function.
+// Result.FromPDE says what was read from the PDE.
 //
 // It takes the paths that the tolerance needs, if that is under about half a minute
 // of one core. Otherwise it stops after about a second, and the result is Inexact.
@@ -33,6 +36,26 @@ type MonteCarlo struct {
 	Seed uint64
 	// Paths, if positive, fixes about how many there are, in place of the tolerance.
 	Paths int
+	// Seconds, if positive, makes the tolerance only an aim. The simulation stops when it gets there, or when it has done
+	// about that many seconds' work for one core, and its status is as if there were no tolerance. The work is
+	// counted and not timed, so the price does not depend on the machine.
+	Seconds float64
+}
+
+func (m MonteCarlo) validate() error {
+	switch {
+	case m.Paths < 0:
+		return fmt.Errorf("paths: must not be negative, not %d", m.Paths)
+	case !(m.Seconds >= 0) || math.IsInf(m.Seconds, 0):
+		return fmt.Errorf("seconds: must be finite and not negative, not %v", m.Seconds)
+	}
+	return nil
+}
+
+// sample returns the paths to draw. What the method leaves 0 is taken from the settings.
+func (m MonteCarlo) sample(s Settings) simulation.Sample {
+	other := s.Simulation
+	return simulation.Sample{Seed: cmp.Or(m.Seed, other.Seed), Paths: cmp.Or(m.Paths, other.Paths), Seconds: cmp.Or(m.Seconds, other.Seconds)}
 }
 
 // Name returns "monte-carlo".
@@ -40,8 +63,8 @@ func (MonteCarlo) Name() string { return "monte-carlo" }
 
 // Solve implements [Method].
 func (m MonteCarlo) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
-	if m.Paths < 0 {
-		return Result{}, fmt.Errorf("paths: must not be negative, not %d", m.Paths)
+	if err := m.validate(); err != nil {
+		return Result{}, err
 	}
 	if severalAssets(p) {
 		r := m.regress(ctx, p, s)
@@ -51,7 +74,7 @@ func (m MonteCarlo) Solve(ctx context.Context, p Problem, s Settings) (Result, e
 	var unsure bool // the PDE's decisions leave the price unbounded, or its bounds far apart
 	r, err := solve(p, s, func(compiled *model.Model, r pricing.Request) (e pricing.Estimate, err error) {
 		firedToday := len(compiled.States) < len(p.Contract.States())
-		e, same, err = simulation.Price(ctx, compiled, r, simulation.Sample{Seed: m.Seed, Paths: m.Paths}, firedToday)
+		e, same, err = simulation.Price(ctx, compiled, r, m.sample(s), firedToday)
 		unsure = e.Approximate || e.Loose || errors.Is(err, simulation.ErrNoProxy)
 		return e, err
 	})

@@ -191,7 +191,7 @@ func result(e pricing.Estimate) Result {
 	if e.Err != nil {
 		return failure(e.Err)
 	}
-	r := Result{Price: e.Price, Error: e.Error, Status: OK, Message: e.Message, Work: Work(e.Work), Greeks: (*Greeks)(e.Greeks), GreekErrors: (*Greeks)(e.GreekErrors)}
+	r := Result{Price: e.Price, Error: e.Error, Status: OK, Message: e.Message, FromPDE: e.FromPDE, Work: Work(e.Work), Greeks: (*Greeks)(e.Greeks), GreekErrors: (*Greeks)(e.GreekErrors)}
 	if r.sensitivities = pricing.AddSecants(e.Sensitivities, e.Secants); e.Inexact {
 		r.Status = Inexact
 	}

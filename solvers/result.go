@@ -52,6 +52,9 @@ type Result struct {
 	// Err is the cause of a Failed result, and nil for any other.
 	Err  error
 	Work Work
+	// FromPDE says what a simulation has read from the PDE's solution, such as "the exercise policy and a control variate".
+	// It is empty if the price owes nothing to the PDE, and for any other method.
+	FromPDE string
 
 	// The rest is present only if Settings asked for it.
 	Greeks *Greeks

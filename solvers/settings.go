@@ -71,6 +71,9 @@ type Settings struct {
 	// Workers is the most goroutines to use; 0 means one for each core. No result
 	// depends on it.
 	Workers int
+	// Simulation has the Seed and Paths of any simulation that runs: that of a contract which the PDE refuses, that of
+	// [Explain], and that of a Method which leaves them 0.
+	Simulation MonteCarlo
 
 	// Greeks asks for the sensitivities.
 	Greeks bool
@@ -100,7 +103,7 @@ func (s Settings) Validate() error {
 	case s.Span != boundary.Interval{} && !(0 < s.Span.Lo && s.Span.Lo <= s.Span.Hi && !math.IsInf(s.Span.Hi, 0)):
 		return fmt.Errorf("span: must be an ascending range of positive spots, not %v to %v", s.Span.Lo, s.Span.Hi)
 	}
-	return nil
+	return s.Simulation.validate()
 }
 
 func (s Settings) workers() int { return cmp.Or(s.Workers, runtime.GOMAXPROCS(0)) }

@@ -41,15 +41,33 @@ func (m *Model) Proxies(yield func(*Proxy) bool) {
 				p.Likeness[i] = Approximated
 			}
 		})
-		unrolled, result, err := edited.unroll(slices.Max(p.Likeness) > Same)
-		if err != nil {
-			continue
-		}
-		index, distinct := result.Index()
-		if p.Model, p.Index = unrolled, index; distinct && !yield(p) {
+		if p.complete(edited) && !yield(p) {
 			return
 		}
 	}
+}
+
+// ProxiesInOwnMarket is like [Model.Proxies]. Under a stochastic volatility it first yields the closest proxy with that volatility left as it is.
+func (m *Model) ProxiesInOwnMarket(yield func(*Proxy) bool) {
+	if m.Needs&StochasticVol != 0 {
+		p := &Proxy{Likeness: make([]Likeness, len(m.States))}
+		edited := m.Edited(len(m.States)-1, func(i int, s *State) { p.Likeness[i] = simplify(s, m.Horizon, false, len(m.Variables)) })
+		if p.complete(edited) && !yield(p) {
+			return
+		}
+	}
+	m.Proxies(yield)
+}
+
+// complete gives a proxy its model, and reports whether that could be unrolled into states that can be told apart.
+func (p *Proxy) complete(edited *Model) (distinct bool) {
+	unrolled, result, err := edited.unroll(slices.Max(p.Likeness) > Same)
+	if err != nil {
+		return false
+	}
+	p.Model = unrolled
+	p.Index, distinct = result.Index()
+	return distinct
 }
 
 // simplify edits a state for a proxy, in which only the given number of variables ever change.

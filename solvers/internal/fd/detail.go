@@ -7,15 +7,12 @@ import (
 	"sort"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/numeric/refine"
 	"github.com/tripline-quant/tripline/pde"
-	"github.com/tripline-quant/tripline/solvers/internal/fd/exercise"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
@@ -188,41 +185,4 @@ func (s *Surface) At(spot, t float64) float64 {
 	early, late := along(s.Values[i]), along(s.Values[i+1])
 	share := min(max((t-s.Times[i])/(s.Times[i+1]-s.Times[i]), 0), 1)
 	return early + share*(late-early)
-}
-
-// NewPolicy solves a model on the finest mesh that it can afford to keep, and returns that as an
-// exercise policy. If span is not zero, the policy covers it and has regions.
-func NewPolicy(ctx context.Context, m *model.Model, span boundary.Interval) (*exercise.Policy, error) {
-	const (
-		mostValues, mostWork = 1 << 24, 1.5e7
-		finest, thinning     = 4, 4 // a level, and the fewest steps on it to each that is kept
-	)
-	pl := plan{showsRights: true}
-	if err := pl.prepare(Method{}, Task{m, pricing.Request{Tolerance: 1e-6 * m.Size}}, span); err != nil {
-		return nil, err
-	}
-	// room returns how many steps can be kept besides the dates.
-	room := func(level int) float64 {
-		s := pl.size(level)
-		return mostValues/(s.nodes*s.kept) - 2*float64(pl.times.Periods())
-	}
-	level := finest
-	for level > 1 && (pl.afford(level, mostWork) != nil || room(level) < 32) {
-		level--
-	}
-	if room(level) < 0 {
-		return nil, pl.afford(level, 0)
-	}
-	policy, today := exercise.New(pl.model, pl.problem.Fields, span), [3]float64{}
-	read := func(u *pde.Solution) {
-		values := pl.probe(u, u.At(pl.start, pl.probes[0]))
-		policy.Error, today = floats.Distance(values[:], today[:], math.Inf(1)), values
-		addWork(&policy.Work, u.Work)
-	}
-	if err := pl.inspect(ctx, level-1, nil, read); err != nil {
-		return nil, err
-	}
-	_, times := pl.meshes(level)
-	stride := max(thinning*float64(level)/finest, math.Ceil(pl.size(level).steps/max(room(level), 1)))
-	return policy, policy.Record(times, int(stride), func(watch func(*pde.Solution)) error { return pl.inspect(ctx, level, watch, read) })
 }

@@ -1,6 +1,7 @@
 package paths
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
@@ -27,10 +28,10 @@ const fair = 0.005
 // newOutlook takes the error of the last policy on the same steps, or +Inf.
 func (p *pricer) newOutlook(e pricing.Estimate, b budget, lastPolicy float64) outlook {
 	o := outlook{pricer: p, sources: b, tolerance: p.request.Tolerance, size: p.size(e), floor: b.sureSteps + b.policy}
-	o.rest, o.sampled, o.left = e.Error-o.floor, p.sample.spent, mostWork-p.earlier-p.work
-	o.share = max(usualWork/2, (p.earlier+p.work-o.sampled)/3)
+	o.rest, o.sampled, o.left = e.Error-o.floor, p.sample.spent, cmp.Or(p.limit, mostWork)-p.earlier-p.work
+	o.share = max(cmp.Or(p.limit, usualWork)/2, (p.earlier+p.work-o.sampled)/3)
 	o.asked = !p.request.Fixed() && !p.request.Unasked
-	o.reachable = o.asked && o.workFor(o.tolerance) < o.sampled+o.left && b.policy < 8*o.tolerance
+	o.reachable = (o.asked || p.limit > 0 && !p.request.Fixed()) && o.workFor(o.tolerance) < o.sampled+o.left && b.policy < 8*o.tolerance
 	o.crowded = o.reachable && (o.floor >= o.tolerance || o.workFor(o.tolerance-o.floor) > min(4*(p.work-o.sampled)+4*o.workFor(o.tolerance), o.left))
 	o.improves = o.crowded && b.policy > o.tolerance/4 && b.policy < 0.9*lastPolicy && 5*p.effort < o.left
 	return o
@@ -50,6 +51,8 @@ func (o *outlook) needsSteps() bool {
 	switch {
 	case o.request.Fixed() || o.steps >= mostSteps:
 		return false
+	case o.limit > 0 && total > o.limit:
+		return false
 	case o.reachable:
 		return o.crowded && b.sureSteps > o.tolerance/4 && (b.sureSteps > b.policy || !o.improves) && 3*o.effort < o.left
 	}
@@ -59,7 +62,7 @@ func (o *outlook) needsSteps() bool {
 
 // needsPolicy reports whether to fit and bound the policy again, with more effort.
 func (o *outlook) needsPolicy() bool {
-	return o.improves || o.request.Unasked && !o.request.Fixed() && o.sources.policy > fair*o.size && o.effort < usualWork
+	return o.improves || o.request.Unasked && !o.request.Fixed() && o.sources.policy > fair*o.size && o.effort < usualWork && (o.limit == 0 || 5*o.effort < o.left)
 }
 
 // rounds returns how many the sample should now have.

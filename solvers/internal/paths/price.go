@@ -17,6 +17,8 @@ const (
 	usualWork = 3e9 // when the tolerance is out of reach
 	mostWork  = 4e10
 	mostSteps = 1 << 12
+
+	workPerSecond = 1e9
 )
 
 // pricer draws paths, and improves their steps and their policy, until a price is as exact as was asked or as can be afforded.
@@ -25,6 +27,7 @@ type pricer struct {
 	request pricing.Request
 	paths   int // if that number was asked for
 	steps   int
+	limit   float64 // the work that may be done to reach a tolerance that is only an aim, or 0
 	// effort is the work that the policy and its bounds may take, and earlier is what has gone on coarser steps.
 	effort, earlier float64
 	trainingWork    float64 // of one policy
@@ -37,6 +40,9 @@ type pricer struct {
 // Price prices a model that has not ended.
 func Price(ctx context.Context, m *multiasset.Model, r pricing.Request, given simulation.Sample) (pricing.Estimate, error) {
 	p := &pricer{request: r, paths: given.Paths, steps: cmp.Or(r.Steps, usualSteps), effort: usualWork / 2}
+	if p.limit = given.Seconds * workPerSecond; p.limit > 0 {
+		p.request.Unasked, p.effort = true, min(p.effort, p.limit/4)
+	}
 	if given.Paths > 0 {
 		p.effort = 0 // it follows from the work of those paths
 	}
@@ -86,7 +92,7 @@ func (p *pricer) prepare(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	wanted := usualWork / 8 / p.pathWork
+	wanted := min(usualWork, cmp.Or(p.limit, usualWork)) / 8 / p.pathWork
 	if p.paths > 0 {
 		wanted = float64(p.paths)
 	}

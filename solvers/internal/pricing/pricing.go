@@ -31,6 +31,8 @@ type Estimate struct {
 	// Loose says that the bounds from an exercise policy are far apart.
 	Loose   bool
 	Message string
+	// FromPDE says what a simulation has read from the PDE. See solvers.Result.
+	FromPDE string
 	Work    Work
 	// GreekErrors are the estimates of the errors of Greeks.
 	Greeks, GreekErrors *Greeks
@@ -39,6 +41,9 @@ type Estimate struct {
 	Secants       []Secant
 	Err           error
 }
+
+// WholePrice is the FromPDE of a simulation that has left all of the work to the PDE.
+const WholePrice = "the whole price"
 
 // Point is a value and its derivatives at one spot.
 type Point struct{ Spot, Value, Delta, Gamma float64 }

@@ -1,27 +1,45 @@
 package process
 
 import (
-	"fmt"
 	"math"
 
-	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // PathScheme implements [PathFactor]. The factor is the variance.
 func (h heston) PathScheme(float64) (PathScheme, error) {
-	return PathScheme{Advance: h.quadraticExponential, Initial: h.V0}, nil
+	return PathScheme{Advance: h.quadraticExponential, Local: func(s Step) Coefficients { return h.coefficients(s.Factor, 1) }, Initial: h.V0}, nil
 }
 
-// PathScheme implements [PathFactor] by refusing.
-func (lsv) PathScheme(float64) (PathScheme, error) {
-	return PathScheme{}, fmt.Errorf("%w: market: a simulation cannot hold local-stochastic volatility", model.ErrNotApplicable)
+// PathScheme implements [PathFactor]. The leverage function is held through each step, which leaves a bias of first order.
+func (l lsv) PathScheme(expiry float64) (PathScheme, error) {
+	// The leverage function changes as fast as the variance moves by its own size, and the longer steps must resolve that too.
+	const stepsPerMove, fewest, most = 8, 64, 1024
+	h := &l.variance
+	return PathScheme{
+		Advance: func(s Step) Move {
+			move := h.leveragedStep(s, s.Leverage)
+			move.VarianceRate = min(move.VarianceRate, widestBridge/s.Length)
+			return move
+		},
+		Local:   func(s Step) Coefficients { return h.coefficients(s.Factor, s.Leverage) },
+		Initial: h.V0, Leveraged: true, HeavyTailed: true,
+		Steps: min(max(stepsPerMove*expiry*h.Xi*h.Xi/max(h.V0, h.Theta), fewest), most),
+	}, nil
+}
+
+func (h *heston) coefficients(v, leverage float64) Coefficients {
+	root := math.Sqrt(v)
+	return Coefficients{Vol: leverage * root, FactorDrift: h.Kappa * (h.Theta - v), FactorVol: h.Xi * root, Correlation: h.Rho}
 }
 
 // quadraticExponential is the QE scheme with the martingale correction (Andersen 2008). The next variance has
 // the exact conditional mean m and variance ψm². It is a scaled square of a normal if ψ is small, and otherwise
 // 0 or an exponential variate. The log spot's move is corrected so that E[S′/S] = exp(Growth·Length) exactly.
-func (h *heston) quadraticExponential(s Step) Move {
+func (h *heston) quadraticExponential(s Step) Move { return h.leveragedStep(s, 1) }
+
+// leveragedStep is that scheme for a spot whose volatility is a constant leverage times √v.
+func (h *heston) leveragedStep(s Step, leverage float64) Move {
 	const switchover, leastXi = 1.5, 1e-6
 	v, length := s.Factor, s.Length
 	decay := length // ∫exp(−κt)dt over the step
@@ -33,8 +51,9 @@ func (h *heston) quadraticExponential(s Step) Move {
 
 	// The move is weight·next, plus a normal of variance own·(v + next), less a constant.
 	// That constant comes from cumulant = log E[exp(power·next)].
-	weight := h.Rho/h.Xi*(1+h.Kappa*length/2) - length/4
-	own := (1 - h.Rho*h.Rho) * length / 2
+	scale := leverage * leverage
+	weight := leverage*h.Rho/h.Xi*(1+h.Kappa*length/2) - scale*length/4
+	own := scale * (1 - h.Rho*h.Rho) * length / 2
 	next, power, cumulant := mean, weight+own/2, math.NaN()
 	switch {
 	case h.Xi < leastXi || !(psi > 0):
@@ -49,10 +68,10 @@ func (h *heston) quadraticExponential(s Step) Move {
 			cumulant = math.Log(p + beta*(1-p)/(beta-power))
 		}
 	}
-	rate := (v + next) / 2
+	rate := scale * (v + next) / 2
 	move := weight*next - cumulant - own*v/2 + math.Sqrt(own*(v+next))*s.Z0
 	if !pricing.Finite(cumulant) { // the variance is as good as certain, or has no such moment
 		move = math.Sqrt(rate*length)*s.Z0 - rate*length/2
 	}
-	return Move{LogSpot: s.LogSpot + s.Growth*length + move, Factor: next, VarianceRate: rate}
+	return Move{LogSpot: s.LogSpot + s.Growth*length + move, Factor: next, VarianceRate: rate, Innovation: next - mean}
 }

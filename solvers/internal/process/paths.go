@@ -21,8 +21,12 @@ type PathScheme struct {
 	// Advance takes one time step of the spot and the second factor, and must be safe to call concurrently.
 	// It is nil if there is no second factor. The simulation measures its bias by taking longer steps too.
 	Advance func(Step) Move
-	// Initial is the second factor's value today.
+	// Local returns the coefficients at the start of a step, from which an exercise policy takes its hedge. It is nil if Advance is.
+	Local func(Step) Coefficients
+	// Initial is the second factor's value today. The factor is the variable of its [Plane].
 	Initial float64
+	// Leveraged says that each step must be given the leverage function's value.
+	Leveraged bool
 	// Steps is the fewest time steps, if any, with which the bias falls at its final order.
 	Steps float64
 	// HeavyTailed says that the spot may be a strict local martingale, or that its mean may rest on paths too rare
@@ -38,8 +42,10 @@ type Step struct {
 	// Length is in years. Growth is the drift of dS/S: the rate less the yield, adjusted for jumps and default.
 	Length, Growth float64
 	// Z0 and Z1 are independent standard normals. Antithetic paths, longer steps and bumped markets share them.
-	// The gamma hedge of an exercise policy works best if Z0 moves the spot.
+	// Z1 moves the second factor, and Z0 is the part of the spot's move that is independent of that.
 	Z0, Z1 float64
+	// Leverage is L(S, t), if the scheme is Leveraged.
+	Leverage float64
 	// Random is for any further draws. Those are not shared.
 	Random *rand.Rand
 }
@@ -50,14 +56,21 @@ type Move struct {
 	LogSpot, Factor float64
 	// VarianceRate is the variance a year of the log spot within the step, for Brownian bridges. It must be finite.
 	VarianceRate float64
+	// Innovation is Factor less its mean at the start of the step.
+	Innovation float64
 }
+
+// Coefficients are those of d ln S = … + Vol dW and dy = FactorDrift dt + FactorVol dZ, where dW dZ = Correlation dt.
+type Coefficients struct{ Vol, FactorDrift, FactorVol, Correlation float64 }
 
 // PathScheme returns how to simulate the diffusion, or an error if that cannot be done.
 func (p Process) PathScheme() (s PathScheme, err error) {
 	m := p.model
 	s = PathScheme{HeavyTailed: m.Market.Vol.VariesWithSpot(), HalfOrder: len(m.VolJumps(m.Knots)) > 0 || m.Vol.VariesInSpace() && dynamics.Lifts(&m.Market, m.Horizon/2)}
 	if p.Factor != nil {
+		rough := s.HalfOrder
 		s, err = p.Factor.PathScheme(m.Horizon)
+		s.HalfOrder = s.HalfOrder || s.Leveraged && rough // the leverage function has the jumps of its target
 	}
 	// A local yield pulls the log spot at the rate of its slope, and even the longer steps must resolve that.
 	const stepsPerPull, side = 16, 0.1

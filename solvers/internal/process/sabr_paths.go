@@ -6,11 +6,15 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// PathScheme implements [PathFactor]. The factor is α.
+// PathScheme implements [PathFactor]. The factor is ln(α/α₀).
 func (s sabr) PathScheme(expiry float64) (PathScheme, error) {
 	const logVariancePerStep = 1.0 / 32 // of α; the longer steps that measure the bias must still resolve its moves
 	// With ρ > 0, α rises with the spot. Much of the spot's mean may then rest on rare paths, or be lost altogether.
-	return PathScheme{Advance: s.advance, Initial: s.Alpha, Steps: s.Nu * s.Nu * expiry / logVariancePerStep, HeavyTailed: s.Rho > 0}, nil
+	return PathScheme{Advance: s.advance, Local: s.coefficients, Steps: s.Nu * s.Nu * expiry / logVariancePerStep, HeavyTailed: s.Rho > 0}, nil
+}
+
+func (s *sabr) coefficients(step Step) Coefficients {
+	return Coefficients{Vol: s.Alpha * math.Exp(step.Factor+(s.Beta-1)*step.LogSpot), FactorDrift: -s.Nu * s.Nu / 2, FactorVol: s.Nu, Correlation: s.Rho}
 }
 
 // advance is a scheme of first order, after Choi, Hu and Kwok (2024). It draws α exactly, which gives ∫α dZ = Δα/ν,
@@ -19,13 +23,14 @@ func (s sabr) PathScheme(expiry float64) (PathScheme, error) {
 func (s *sabr) advance(step Step) Move {
 	root := math.Sqrt(step.Length)
 	shock := root*step.Z1 - s.Nu*step.Length/2 // the change in ln α, over ν
-	vol := step.Factor * math.Exp((s.Beta-1)*(step.LogSpot+step.Growth*step.Length/2))
+	vol := s.Alpha * math.Exp(step.Factor+(s.Beta-1)*(step.LogSpot+step.Growth*step.Length/2))
 	variance := vol * vol * step.Length * exprel(2*s.Nu*shock) * math.Exp(s.Nu*s.Nu*step.Length/3)
 	correlated := s.Rho*vol*shock*exprel(s.Nu*shock) - s.Rho*s.Rho*variance/2
 	own := (1 - s.Rho*s.Rho) * variance * math.Exp(2*(s.Beta-1)*correlated)
 	return Move{
 		LogSpot:      step.LogSpot + step.Growth*step.Length + correlated + cevMove(1-s.Beta, own, step),
-		Factor:       step.Factor * math.Exp(s.Nu*shock),
+		Factor:       step.Factor + s.Nu*shock,
+		Innovation:   s.Nu * root * step.Z1,
 		VarianceRate: min(variance, widestBridge) / step.Length,
 	}
 }

@@ -12,9 +12,11 @@ type point struct{ t, x float64 }
 
 // cursor says where a path is. It is all that the contract sees of the market.
 type cursor struct {
-	now  point
-	grid []node
-	k    int // the node that ends the present step
+	now point
+	// factor is the second factor, if there is one. Within a step it has its value at the step's end.
+	factor float64
+	grid   []node
+	k      int // the node that ends the present step
 	// near is the distance within which two times are one date.
 	near, expiry float64
 	// sudden says that the spot has just jumped or a trigger has just fired, so nobody could see this point coming.

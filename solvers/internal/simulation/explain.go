@@ -9,6 +9,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/fd"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
@@ -36,6 +37,9 @@ func Explain(ctx context.Context, m *model.Model, price Figure, sample Sample, w
 	setup := Setup{Model: m, Seed: sample.Seed, Steps: sample.Steps, explains: true}
 	if err = m.Check("a simulation", Supported); err == nil && slices.ContainsFunc(m.States, func(s model.State) bool { return s.Decides() }) {
 		setup.Proxy, err = NewProxy(ctx, m, boundary.Interval{})
+	}
+	if err == nil && m.Needs&model.Leverage != 0 {
+		setup.Leverage, err = fd.NewLeverage(ctx, m, leverageLevel(leastSurfaceNodes)+1) // finer than a price's first, since its error is not measured
 	}
 	if err != nil {
 		return x, err

@@ -7,6 +7,7 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/solvers/internal/fd"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 	"github.com/tripline-quant/tripline/solvers/internal/process"
 )
@@ -17,7 +18,9 @@ type marketModel struct {
 	process     process.Process
 	scheme      process.PathScheme
 	compensator float64 // of the jumps
-	drifts      bool    // the drift has a part that does not make up for jumps or default
+	// squaredJumps is the mean sum of the squares of the jumps' returns in a year, or 0 if that is infinite.
+	squaredJumps float64
+	drifts       bool // the drift has a part that does not make up for jumps or default
 	// The spot is absorbed at the log spot lowest. The control variate is stopped above highest.
 	lowest, highest float64
 	// substepVariance is the variance of the log spot that a substep aims for on the fine grid.
@@ -30,6 +33,9 @@ func newMarketModel(m *model.Model) (d marketModel, err error) {
 		model: m, process: process.Of(m), compensator: m.Market.Jumps.Compensator(), drifts: m.Needs&(model.Quanto|model.LocalYield) != 0,
 		lowest: x - 40, highest: math.Inf(1),
 	}
+	if j := m.Market.Jumps; j.Intensity > 0 && pricing.Finite(j.Size.Moment(2)) {
+		d.squaredJumps = j.Intensity * (j.Size.Moment(2) - 2*j.Size.Moment(1) + 1)
+	}
 	if d.scheme, err = d.process.PathScheme(); d.scheme.HeavyTailed {
 		d.highest = x + m.Moments.Rise + 6*m.Moments.Deviation
 	}
@@ -40,10 +46,11 @@ func newMarketModel(m *model.Model) (d marketModel, err error) {
 type marketPath struct {
 	marketModel
 	bridge
-	draws  *draws
-	factor float64        // the second factor, if there is one
-	ahead  []point        // the points that have been drawn in the rest of the step, the nearest last
-	jumps  []process.Jump // those still to come
+	draws      *draws
+	leverage   *fd.Leverage   // nil unless the scheme needs it
+	innovation float64        // of the second factor, in the present step
+	ahead      []point        // the points that have been drawn in the rest of the step, the nearest last
+	jumps      []process.Jump // those still to come
 	// A step under a local volatility has this much time and Brownian increment left, and this aim for its next substep.
 	timeLeft, incrementLeft, aim float64
 	// control is the cash of a position in the underlying, discounted at r − q. It has the mean 0 once the position is closed.
@@ -66,6 +73,15 @@ func (m *marketPath) begin() {
 // normal returns the standard normal that moves the spot in the present step.
 func (m *marketPath) normal() float64 { return m.draws.normal(m.k, 0) }
 
+// leaving returns the start of the step from a node, under a second factor.
+func (m *marketPath) leaving(k int) process.Step {
+	s := process.Step{LogSpot: m.now.x, Factor: m.factor, Length: m.grid[k+1].t - m.grid[k].t}
+	if m.leverage != nil {
+		s.Leverage, m.work = m.leverage.At(m.spot(), m.grid[k].t+s.Length/2), m.work+callCost
+	}
+	return s
+}
+
 // step draws the end of the present step, before any jump or dividend, and puts it ahead. Under a local
 // volatility it draws only the first substep, and substep must be called as long as there is time left.
 func (m *marketPath) step() {
@@ -73,12 +89,12 @@ func (m *marketPath) step() {
 	length, x := to.t-from.t, m.now.x
 	switch {
 	case x <= m.lowest:
-		m.varianceRate = 0
+		m.varianceRate, m.innovation = 0, 0
 	case m.scheme.Advance != nil:
-		move := m.scheme.Advance(process.Step{
-			LogSpot: x, Factor: m.factor, Length: length, Growth: m.growth(length), Z0: m.normal(), Z1: m.draws.normal(m.k, 1), Random: m.random,
-		})
-		x, m.factor, m.varianceRate = max(move.LogSpot, m.lowest), move.Factor, move.VarianceRate
+		s := m.leaving(m.k - 1)
+		s.Growth, s.Z0, s.Z1, s.Random = m.growth(length), m.normal(), m.draws.normal(m.k, 1), m.random
+		move := m.scheme.Advance(s)
+		x, m.factor, m.varianceRate, m.innovation = max(move.LogSpot, m.lowest), move.Factor, move.VarianceRate, move.Innovation
 		m.work += callCost
 	case m.model.Market.Vol.VariesWithSpot():
 		m.timeLeft, m.aim = to.t-m.now.t, m.substepVariance*float64(m.draws.stride)
@@ -149,14 +165,15 @@ func (m *marketPath) substep() {
 	m.ahead = append(m.ahead[:0], point{end - m.timeLeft, x})
 }
 
-// jump makes the next jump, which also shifts the rest of the step.
-func (m *marketPath) jump() {
-	size := m.jumps[0].Size
+// jump makes the next jump, which also shifts the rest of the step. It returns the change in the log spot.
+func (m *marketPath) jump() (size float64) {
+	size = m.jumps[0].Size
 	m.now.x, m.jumps, m.sudden = m.now.x+size, m.jumps[1:], true
 	m.history.spot[len(m.history.spot)-1] = m.spot()
 	for i := range m.ahead {
 		m.ahead[i].x += size
 	}
+	return size
 }
 
 // payDividend drops the spot by the dividends of the present node.

@@ -19,15 +19,18 @@ type martingale struct {
 	underlying *marketPath
 	dual       products.Party // the party with foresight, or Automatic
 	best       float64        // that party's best opportunity so far, less the martingale
-	// hedge is the gain from hedging delta, gamma and the random triggers. total is the martingale itself.
+	// hedge is the gain from hedging delta, gamma, any second factor, jumps and the random triggers. total is the martingale itself.
 	// It removes far more variance, but is only as exact as the proxy.
 	hedge, total float64
 
 	// The rest is the position since the last node. followsValue says that total follows the proxy's value.
-	open, followsValue                   bool
-	shares, gamma, startGain, startValue float64
-	// The hedge of the random triggers pays covers[i] if trigger i fires, and costs premium a year from the time since.
-	// insured is its gain so far, before that cost.
+	open, followsValue                      bool
+	shares, byFactor, startGain, startValue float64
+	convexity                               convexity
+	// The hedge of the spot's jumps pays jumpCover times the square of each one's return.
+	jumpCover float64
+	// The hedge of the random triggers pays covers[i] if trigger i fires, and the two cost premium a year from the time since.
+	// insured is their gain so far, before that cost.
 	covers                  []float64
 	insured, premium, since float64
 }
@@ -58,11 +61,17 @@ func (m *martingale) net() float64 {
 
 // rebalance takes a position for the step from this node.
 func (m *martingale) rebalance(p *policy) {
-	n, in, spot, discount := &m.grid[m.k], p.contract.state, m.spot(), m.discount()
+	n, in, discount := &m.grid[m.k], p.contract.state, m.discount()
 	m.open, m.followsValue = true, in.martingale && !p.onObstacle
-	m.shares, m.gamma = p.held.Delta*math.Exp(n.carry-n.interest), p.held.Gamma*spot*spot*p.stepVariance()*discount/2
+	c := p.convexity(p.stepMoves())
+	m.shares, m.byFactor = p.held.Delta*math.Exp(n.carry-n.interest), p.held.ByFactor*discount
+	m.convexity = convexity{c.spot * discount, c.cross * discount, c.factor * discount, c.correlation}
 	m.startGain, m.startValue = m.underlying.gain(1), m.value+p.held.Value*discount
 	m.insured, m.premium, m.since = 0, 0, m.now.t
+	if rate := m.underlying.squaredJumps; rate > 0 {
+		m.jumpCover = p.jumpRisk() * discount
+		m.premium = rate * m.jumpCover
+	}
 	for i := range in.triggers {
 		rate, gain := p.eventRisk(&in.triggers[i])
 		m.covers[i], m.premium = gain*discount, m.premium+rate*gain*discount
@@ -73,11 +82,17 @@ func (m *martingale) rebalance(p *policy) {
 func (m *martingale) resume(p *policy, premium float64) {
 	value := p.value(0)
 	m.open, m.followsValue = true, m.followsValue && !p.onObstacle && !math.IsNaN(value)
-	m.startGain, m.startValue, m.gamma = m.underlying.gain(1), m.with(value), 0
+	m.startGain, m.startValue, m.byFactor, m.convexity = m.underlying.gain(1), m.with(value), 0, convexity{}
 	m.insured, m.premium, m.since = 0, premium, m.now.t
 }
 
-// endCovers stops paying for the hedge of the random triggers.
+// jumped adds what the hedge pays for a jump in the log spot.
+func (m *martingale) jumped(size float64) {
+	change := math.Expm1(size)
+	m.insured += m.jumpCover * change * change
+}
+
+// endCovers stops paying for the hedges of jumps and random triggers.
 func (m *martingale) endCovers() { m.insured, m.premium = m.insured-m.premium*(m.now.t-m.since), 0 }
 
 // close adds the position's gains, given the proxy's value now, before any decision.
@@ -86,8 +101,14 @@ func (m *martingale) close(value float64) {
 		return
 	}
 	m.endCovers()
-	z := m.underlying.normal()
-	gain := m.shares*(m.underlying.gain(1)-m.startGain) + m.gamma*(z*z-1) + m.insured
+	u, c := m.underlying, &m.convexity
+	gain, w := m.shares*(u.gain(1)-m.startGain)+m.insured, u.normal()
+	if u.scheme.Advance != nil {
+		z := u.draws.normal(m.k, 1)
+		w = c.correlation*z + math.Sqrt(1-c.correlation*c.correlation)*w
+		gain += m.byFactor*u.innovation + c.cross*(w*z-c.correlation) + c.factor*(z*z-1)
+	}
+	gain += c.spot * (w*w - 1)
 	if m.hedge += gain; m.followsValue && !math.IsNaN(value) {
 		gain = m.with(value) - m.startValue
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/fd/exercise"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+	"github.com/tripline-quant/tripline/solvers/internal/process"
 )
 
 // policy is the exercise policy. It compares the values of acting and of waiting, as the proxy contract has them.
@@ -16,6 +17,7 @@ import (
 type policy struct {
 	*cursor
 	contract *contract
+	market   *marketPath
 	proxy    *Proxy
 	model    *model.Model
 	scale    float64
@@ -24,10 +26,10 @@ type policy struct {
 	here       exercise.Place // where the contract is in the proxy, if found
 	found      bool
 	moment     exercise.Moment
-	exDividend float64       // just before a date, the spot after its dividends
-	held       pricing.Point // the proxy's value, delta and gamma, as readHeld last found them
-	onObstacle bool          // the proxy's value may be an exercise value or a cap at this point
-	chosen     []*trigger    // the choices that have been taken at this node
+	exDividend float64        // just before a date, the spot after its dividends
+	held       exercise.Point // the proxy's value and its derivatives, as readHeld last found them
+	onObstacle bool           // the proxy's value may be an exercise value or a cap at this point
+	chosen     []*trigger     // the choices that have been taken at this node
 
 	// met counts the times that each trigger could fire, on the walks for which counts is set.
 	met    []int
@@ -88,6 +90,7 @@ func (p *policy) find(in *state, entry *trigger, values []float64) (place exerci
 
 // update brings a place to the present point.
 func (p *policy) update(place *exercise.Place) {
+	place.Factor = p.factor
 	if place.Spot, place.T, place.Moment, place.ExDividend = p.spot(), p.now.t, p.moment, p.exDividend; p.moment == exercise.Eve {
 		place.T = p.grid[p.k].t
 	}
@@ -100,7 +103,10 @@ func (p *policy) locate() bool {
 		c.changed = false
 	}
 	p.update(&p.here)
-	p.work += proxyCost * int64(1+3*len(p.proxy.model.Variables))
+	cost := proxyCost * int64(1+3*len(p.proxy.model.Variables))
+	if p.work += cost; p.proxy.model.Needs&model.StochasticVol != 0 {
+		p.work += cost
+	}
 	return p.found
 }
 
@@ -114,7 +120,7 @@ func (p *policy) value(from int) float64 {
 
 // readHeld returns the value just after all that happens at the present time, and keeps it with its Greeks.
 func (p *policy) readHeld() float64 {
-	if p.held = (pricing.Point{Value: math.NaN()}); p.locate() {
+	if p.held = (exercise.Point{Point: pricing.Point{Value: math.NaN()}}); p.locate() {
 		p.held = p.proxy.Held(p.here)
 	}
 	return p.held.Value
@@ -222,7 +228,7 @@ func (p *policy) canLose(by products.Party) bool {
 // is thus twice the loss over its slope. If the loss is linear, the test finds an exercise region that is only a line.
 func (p *policy) nearBoundary(o *opportunity, gain float64) bool {
 	const shift, bump = 0.58 / 2, 1.0 / 64
-	deviation := math.Sqrt(p.stepVariance())
+	deviation := p.stepMoves().Vol
 	if -gain > deviation*(math.Abs(o.value)+math.Abs(p.held.Value)+p.model.Size) {
 		return false
 	}
@@ -243,7 +249,9 @@ func (p *policy) valueOfWaiting() float64 {
 		flow += rate * gain
 	}
 	later.T, p.work = p.model.Before(to.t), p.work+proxyCost
-	diffusion := p.held.Delta*spot*(to.carry-from.carry) + p.held.Gamma*spot*spot*p.stepVariance()/2
+	moves := p.stepMoves()
+	c := p.convexity(moves)
+	diffusion := p.held.Delta*spot*(to.carry-from.carry) + p.held.ByFactor*moves.FactorDrift + c.spot + c.cross*c.correlation + c.factor
 	return p.proxy.Held(later).Value*math.Exp(from.interest-to.interest) + diffusion + flow*(to.t-from.t)
 }
 
@@ -265,12 +273,42 @@ func (p *policy) eventRisk(t *trigger) (rate, gain float64) {
 	return p.contract.intensity(t, middle), gain
 }
 
-// stepVariance returns the variance of the log spot over the step from this node, in the proxy's market.
-func (p *policy) stepVariance() float64 {
-	from, to, market := &p.grid[p.k], &p.grid[p.k+1], &p.proxy.model.Market
-	if !market.Vol.VariesWithSpot() {
-		return to.variance - from.variance
+// stepMoves returns the market's coefficients in the step from this node, with that step as the unit of time.
+func (p *policy) stepMoves() (c process.Coefficients) {
+	from, to, market := &p.grid[p.k], &p.grid[p.k+1], &p.model.Market
+	length := to.t - from.t
+	switch local := p.market.scheme.Local; {
+	case p.now.x <= p.market.lowest && local != nil:
+		return c
+	case local != nil:
+		c = local(p.market.leaving(p.k))
+	case market.Vol.VariesWithSpot():
+		c.Vol = market.Vol.At(p.spot(), (from.t+to.t)/2)
+	default:
+		return process.Coefficients{Vol: math.Sqrt(to.variance - from.variance)}
 	}
-	vol := market.Vol.At(p.spot(), (from.t+to.t)/2)
-	return vol * vol * (to.t - from.t)
+	root := math.Sqrt(length)
+	c.Vol, c.FactorDrift, c.FactorVol = c.Vol*root, c.FactorDrift*length, c.FactorVol*root
+	return c
+}
+
+// convexity is the part of second order in the change of a value over a step. For the standard normals W and Z that
+// move the spot and the second factor, it is spot·W² + cross·WZ + factor·Z².
+type convexity struct{ spot, cross, factor, correlation float64 }
+
+// convexity returns that of the held value.
+func (p *policy) convexity(moves process.Coefficients) convexity {
+	h, dS, dy := &p.held, p.spot()*moves.Vol, moves.FactorVol
+	return convexity{h.Gamma * dS * dS / 2, h.DeltaByFactor * dS * dy, h.ByFactorTwice * dy * dy / 2, moves.Correlation}
+}
+
+// jumpRisk returns what the delta-hedged value gains from a jump of a typical size, over the square of that jump's return.
+func (p *policy) jumpRisk() float64 {
+	mean, variance := p.model.Market.Jumps.Size.MeanAndVariance()
+	change, after := math.Expm1(math.Copysign(math.Sqrt(mean*mean+variance), mean)), p.here
+	after.Spot, p.work = after.Spot*(1+change), p.work+proxyCost
+	if risk := (p.proxy.Value(after, 0) - p.held.Value - p.held.Delta*p.spot()*change) / (change * change); pricing.Finite(risk) {
+		return risk
+	}
+	return 0
 }

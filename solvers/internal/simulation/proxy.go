@@ -23,10 +23,15 @@ type Proxy struct {
 	exact []bool // by state: the proxy has the true value of entering it
 }
 
-// NewProxy solves the closest model to m that a mesh holds. The span is as for [fd.NewPolicy].
+// NewProxy solves the closest model to m that a mesh holds. The span is as for [fd.NewPolicy]. Regions are
+// drawn along the spot alone, so a proxy that is to have them has one factor.
 func NewProxy(ctx context.Context, m *model.Model, span boundary.Interval) (*Proxy, error) {
 	err := fmt.Errorf("%w: it has too many states", model.ErrNotApplicable)
-	for candidate := range m.Proxies {
+	candidates := m.ProxiesInOwnMarket
+	if span != (boundary.Interval{}) {
+		candidates = m.Proxies
+	}
+	for candidate := range candidates {
 		p := &Proxy{model: candidate, exact: make([]bool, len(m.States))}
 		if p.Policy, err = fd.NewPolicy(ctx, candidate.Model, span); errors.Is(err, model.ErrNotApplicable) || errors.Is(err, fd.ErrTooLarge) {
 			continue

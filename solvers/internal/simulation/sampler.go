@@ -5,6 +5,8 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 	"sync/atomic"
 
 	"github.com/tripline-quant/tripline/boundary"
@@ -18,6 +20,7 @@ import (
 const (
 	usualSampleWork = 6e7 // when the tolerance is out of reach
 	mostSampleWork  = 2e9
+	workPerSecond   = 6e7 // of one core, roughly
 
 	pairsPerBlock = 64 // a worker takes a block at a time
 	leastBlocks   = 16
@@ -31,7 +34,7 @@ const (
 // Supported is what a simulation holds.
 const Supported = model.Clock | model.TwoClocks | model.MovingAverage | model.PathCondition | model.Coupon | model.IssuerCall |
 	model.BermudanExercise | model.CashDividends | model.VaryingRates | model.VaryingVol | model.ProportionalDividends | model.Jumps |
-	model.StochasticVol | model.Stay | model.Choice | model.Condition | model.ContinuousCondition | model.PayInSpot | model.Lag |
+	model.StochasticVol | model.Leverage | model.Stay | model.Choice | model.Condition | model.ContinuousCondition | model.PayInSpot | model.Lag |
 	model.Cycle | model.Wait | model.Intensity | model.Default | model.Elapsed | model.ClockThroughStay | model.Variables |
 	model.Count | model.RealAmount | model.SeveralAmounts | model.RunningExtreme | model.Quanto | model.LocalYield
 
@@ -39,13 +42,16 @@ const Supported = model.Clock | model.TwoClocks | model.MovingAverage | model.Pa
 type Sample struct {
 	Seed                uint64
 	Paths, Steps, Nodes int
+	// Seconds, if positive, is about how long one core may take to reach a tolerance that was not asked for.
+	Seconds float64
 }
 
 // sampler draws paths, and refines their steps and surfaces, until a price is as exact as was asked or as can be afforded.
 type sampler struct {
 	request      pricing.Request
-	paths        int  // if that number was asked for
-	fixed        bool // the paths, steps or nodes were asked for, in place of a tolerance
+	paths        int     // if that number was asked for
+	limit        float64 // the work that may be done, if that was given
+	fixed        bool    // the paths, steps or nodes were asked for, in place of a tolerance
 	setup        Setup
 	rare         []rarePayoff
 	payoffBound  float64 // the most that a path is likely to be paid, discounted
@@ -54,6 +60,7 @@ type sampler struct {
 	simulation   *Simulation
 	tally        Tallies
 	work         pricing.Work
+	walked       int64 // the work of the paths, including those of the samples that were given up
 }
 
 // Price prices a model that has not ended, and returns the sample that would draw the same paths again.
@@ -64,14 +71,15 @@ func Price(ctx context.Context, m *model.Model, r pricing.Request, sample Sample
 	}
 	if firedToday && m.Start().HasRight() && m.Needs&^fd.Memoryless == 0 {
 		e = fd.Method{}.Price(ctx, fd.Task{Model: m, Request: r})
-		e.Message = cmp.Or(e.Message, "the triggers have fired today, so this is the PDE's price")
+		e.Message, e.FromPDE = cmp.Or(e.Message, "the triggers have fired today, so this is the PDE's price"), pricing.WholePrice
 		return e, sample, e.Err
 	}
 	if err := cmp.Or(m.CheckRange(), checkSpread(m)); err != nil {
 		return e, sample, err
 	}
+	r.Unasked = r.Unasked || sample.Seconds > 0
 	s := &sampler{
-		request: r, paths: sample.Paths, fixed: sample.Paths > 0 || r.Fixed(), nodes: cmp.Or(r.Nodes, leastSurfaceNodes),
+		request: r, limit: sample.Seconds * workPerSecond, paths: sample.Paths, fixed: sample.Paths > 0 || r.Fixed(), nodes: cmp.Or(r.Nodes, leastSurfaceNodes),
 		setup: Setup{Model: m, Steps: r.Steps, Seed: sample.Seed}, payoffBound: m.Moments.Discount * likelyBound(m), rare: rarePayoffs(m),
 	}
 	for final := false; !final; {
@@ -82,8 +90,29 @@ func Price(ctx context.Context, m *model.Model, r pricing.Request, sample Sample
 			return pricing.Estimate{}, sample, err
 		}
 	}
-	e.Price += m.Paid
-	return e, Sample{sample.Seed, 2 * s.tally.Pairs, s.simulation.Steps, s.nodes}, nil
+	e.Price, e.FromPDE = e.Price+m.Paid, s.simulation.fromPDE()
+	return e, Sample{Seed: sample.Seed, Paths: 2 * s.tally.Pairs, Steps: s.simulation.Steps, Nodes: s.nodes}, nil
+}
+
+// fromPDE says in words what the paths read from the PDE's solutions.
+func (s *Simulation) fromPDE() string {
+	var parts []string
+	if len(s.Delivered) > 0 || slices.ContainsFunc(s.states, func(in state) bool { return in.fromProxy }) {
+		parts = append(parts, "the value of entering a state with rights")
+	}
+	if s.decides[products.Holder] || s.decides[products.Issuer] {
+		parts = append(parts, "the exercise policy")
+	}
+	if s.Proxy != nil || s.European != nil {
+		parts = append(parts, "a control variate")
+	}
+	if s.Leverage != nil {
+		parts = append(parts, "the leverage function")
+	}
+	if last := len(parts) - 1; last > 0 {
+		return strings.Join(parts[:last], ", ") + " and " + parts[last]
+	}
+	return strings.Join(parts, "")
 }
 
 // checkSpread refuses a market in which the spot's mean rests on paths too rare to be drawn. The spread
@@ -121,6 +150,9 @@ func (s *sampler) restart(ctx context.Context) (err error) {
 	default:
 		err = s.solveSurfaces(ctx)
 	}
+	if err == nil && s.setup.Leverage == nil && s.setup.Model.Needs&model.Leverage != 0 {
+		err = s.calibrateLeverage(ctx)
+	}
 	if err != nil {
 		return err
 	}
@@ -137,10 +169,11 @@ func (s *sampler) restart(ctx context.Context) (err error) {
 
 // errorBudget is the error of a price, by its sources.
 type errorBudget struct {
-	noise            float64 // falls as more paths are drawn, and includes the noise in the measured bias
-	steps, sureSteps float64 // the bias of the steps, and the part of it that cannot be noise
-	surface          float64
-	policy           float64 // half the gap between the dual bounds, and any mismatch of the proxy
+	noise                  float64 // falls as more paths are drawn, and includes the noise in the measured bias
+	steps, sureSteps       float64 // the bias of the steps, and the part of it that cannot be noise
+	surface                float64
+	leverage, sureLeverage float64 // as for the steps
+	policy                 float64 // half the gap between the dual bounds, and any mismatch of the proxy
 }
 
 func (s *sampler) budget(e Estimate) errorBudget {
@@ -149,6 +182,9 @@ func (s *sampler) budget(e Estimate) errorBudget {
 		noise: 3*e.Price.Error + e.StepBias.Error, steps: e.StepBias.Mean, sureSteps: max(0, e.StepBias.Mean-2*e.StepBias.Error),
 		surface: max(1.5*e.SurfaceGap, t.mean[ofDelivered]*s.surfaceError) + 1e-13*math.Abs(e.Price.Mean),
 	}
+	// The whole gap bounds the error of a calibration that is of first order or better.
+	gap := e.LeverageGap
+	b.noise, b.leverage, b.sureLeverage = b.noise+gap.Error, math.Abs(gap.Mean), max(0, math.Abs(gap.Mean)-2*gap.Error)
 	// If a few paths account for all the variance, the standard error may miss events that no path has met.
 	sparse := t.products[ofValue][ofValue] <= fewPaths*(t.high-t.low)*(t.high-t.low)
 	if s.setup.Proxy != nil {
@@ -170,7 +206,7 @@ func (s *sampler) budget(e Estimate) errorBudget {
 
 // result returns the middle of the bounds on a price, or the one bound that there is.
 func (s *sampler) result(e Estimate, b errorBudget) pricing.Estimate {
-	r := pricing.Estimate{Price: e.Price.Mean + (e.Holder.Mean-e.Issuer.Mean)/2, Error: b.noise + b.steps + b.surface + b.policy, Work: s.work}
+	r := pricing.Estimate{Price: e.Price.Mean + (e.Holder.Mean-e.Issuer.Mean)/2, Error: b.noise + b.steps + b.surface + b.leverage + b.policy, Work: s.work}
 	r.Work.Steps = len(s.simulation.fine) - 1
 	const why = " choices lead where no mesh has the value"
 	unbounded := func(by products.Party) bool { return s.simulation.unbounded[by] || s.tally.unvalued[by] }
@@ -209,16 +245,10 @@ func (s *sampler) sample(ctx context.Context) (r pricing.Estimate, final bool, _
 			return s.judged(r, b), true, nil
 		}
 
-		floor := b.sureSteps + b.surface + b.policy // more paths do not lower it
+		floor := b.sureSteps + b.surface + b.sureLeverage + b.policy // more paths do not lower it
 		noise := r.Error - floor
 		noiseAfter := func(work float64) float64 { return noise * math.Sqrt(spent/work) }
-		aim, work := noiseAfter(usualSampleWork), float64(usualSampleWork)
-		if asked && noiseAfter(mostSampleWork) < tolerance && (s.setup.Proxy == nil || b.policy+b.surface < tolerance) {
-			aim, work = tolerance, mostSampleWork
-			if room := tolerance - floor; room > 0 {
-				work = min(work, 1.1*spent*(noise/room)*(noise/room))
-			}
-		}
+		aim, work := s.outlook(b, noise, floor)
 		switch {
 		case !s.fixed && s.refine(b, aim):
 			return r, false, nil
@@ -233,6 +263,27 @@ func (s *sampler) sample(ctx context.Context) (r pricing.Estimate, final bool, _
 		}
 		return r, true, nil
 	}
+}
+
+// outlook returns the error to aim at, and the work that the present sample may take in all. More paths lower the noise, but not the floor.
+func (s *sampler) outlook(b errorBudget, noise, floor float64) (aim, work float64) {
+	spent, tolerance := float64(s.tally.Work), s.request.Tolerance
+	noiseAfter := func(work float64) float64 { return noise * math.Sqrt(spent/work) }
+	usual, most, worthwhile := float64(usualSampleWork), float64(mostSampleWork), tolerance
+	if s.limit > 0 { // the tolerance is only an aim, so coming near it is worth the work too
+		most, worthwhile = s.limit-(float64(s.walked)-spent), 2*tolerance
+		usual = min(usual, s.limit/4, most)
+	}
+	reachable := (s.limit > 0 || !s.fixed && !s.request.Unasked) && noiseAfter(most) < worthwhile && (s.setup.Proxy == nil || b.policy+b.surface < worthwhile)
+	switch room := tolerance - floor; {
+	case most <= spent && s.limit > 0:
+		return math.Inf(1), 0
+	case !reachable:
+		return noiseAfter(usual), usual
+	case room > 0:
+		most = min(most, 1.1*spent*(noise/room)*(noise/room))
+	}
+	return tolerance, most
 }
 
 // judged marks a result as inexact if it says too little of the price, whatever was asked for.
@@ -251,13 +302,15 @@ func (s *sampler) judged(r pricing.Estimate, b errorBudget) pricing.Estimate {
 	return r
 }
 
-// refine asks for finer steps or surfaces if their bias is a large part of the error aimed at, and reports whether it did.
+// refine asks for finer steps, surfaces or a finer leverage function if their bias is a large part of the error aimed at, and reports whether it did.
 func (s *sampler) refine(b errorBudget, aim float64) bool {
 	switch steps := max(s.simulation.Steps, len(s.simulation.fine)/2); {
 	case b.sureSteps > aim/2 && steps < mostSampleSteps:
 		s.setup.Steps = 2 * steps
 	case b.surface > aim/3 && s.nodes < mostSurfaceNodes && len(s.setup.Delivered) > 0:
 		s.nodes, s.setup.Delivered = 2*s.nodes, nil
+	case b.sureLeverage > aim/2 && s.nodes < mostSurfaceNodes:
+		s.nodes, s.setup.Leverage = 2*s.nodes, nil
 	default:
 		return false
 	}
@@ -284,7 +337,7 @@ func (s *sampler) draw(ctx context.Context, blocks int) error {
 				return errs[i]
 			}
 			s.tally.Add(&tallies[i])
-			s.work.NodeSteps += tallies[i].Work
+			s.work.NodeSteps, s.walked = s.work.NodeSteps+tallies[i].Work, s.walked+tallies[i].Work
 		}
 	}
 	return nil

@@ -5,6 +5,7 @@ import (
 
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/products"
+	"github.com/tripline-quant/tripline/solvers/internal/fd"
 )
 
 // Delivery gives the PDE's value of entering a state before expiry, and its difference from the value on
@@ -20,6 +21,9 @@ type Setup struct {
 	// European, unless nil, is the value of a payoff at expiry. Its gain as long as a path lasts is a control variate.
 	European Delivery
 	Proxy    *Proxy
+	// Leverage is the leverage function, which local-stochastic volatility needs. CoarseLeverage, unless it is nil, is
+	// that of a mesh half as fine, by which its error is measured.
+	Leverage, CoarseLeverage *fd.Leverage
 	// Steps is about the number of time steps; dates add to it. If it is 0, a number is chosen to suit the model.
 	Steps int
 	Seed  uint64
@@ -84,9 +88,16 @@ func (s *Simulation) Run(ctx context.Context, first, end int) (tally Tally, _ er
 		net := w.pair(s.fine, products.Automatic)
 		o := w.outcome
 		if s.coarse != nil {
+			bridges := w.draws.bridgeSource
 			w.pair(s.coarse, products.Automatic)
 			o[ofStepGap], o[ofUnderlyingStepGap] = o[ofValue]-w.outcome[ofValue], o[ofUnderlying]-w.outcome[ofUnderlying]
 			o[ofEuropeanStepGap], o[ofExcessStepGap] = o[ofEuropean]-w.outcome[ofEuropean], o[ofExcess]-w.outcome[ofExcess]
+			if coarse := w.outcome; s.CoarseLeverage != nil {
+				w.market.leverage, w.draws.bridgeSource = s.CoarseLeverage, bridges
+				w.pair(s.coarse, products.Automatic)
+				w.market.leverage = s.Leverage
+				o[ofLeverageGap], o[ofUnderlyingLeverageGap] = coarse[ofValue]-w.outcome[ofValue], coarse[ofUnderlying]-w.outcome[ofUnderlying]
+			}
 		}
 		for i, by := range [...]products.Party{products.Holder, products.Issuer} {
 			if pair%dualShare == 0 && s.decides[by] && !s.unbounded[by] {

@@ -2,12 +2,28 @@ package simulation
 
 import (
 	"context"
+	"math"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/solvers/internal/fd"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
+
+// leverageLevel returns the level of refinement on which a leverage function is calibrated, given the nodes of a surface.
+func leverageLevel(nodes int) int {
+	const usual, coarsest, finest = 2, 1, 4
+	return min(max(usual+int(math.Round(math.Log2(float64(nodes)/leastSurfaceNodes))), coarsest), finest)
+}
+
+// calibrateLeverage finds the leverage function, on two meshes so as to measure its error.
+func (s *sampler) calibrateLeverage(ctx context.Context) (err error) {
+	m, level := s.setup.Model, leverageLevel(s.nodes)
+	if s.setup.CoarseLeverage, err = fd.NewLeverage(ctx, m, level-1); err == nil {
+		s.setup.Leverage, err = fd.NewLeverage(ctx, m, level)
+	}
+	return err
+}
 
 // solveSurfaces solves the PDE for the value, at every spot and time, of entering each state with a right.
 // The payoff of the last of them, as a European option, is a control variate.

@@ -23,6 +23,9 @@ const (
 	ofIssuer    // the issuer's
 	ofExcess    // the martingale less the hedge, whose mean is 0 if the proxy's values are right
 	ofExcessStepGap
+	// These are the value and the underlying on the coarse grid, less the same under a coarser leverage function.
+	ofLeverageGap
+	ofUnderlyingLeverageGap
 	quantities
 )
 
@@ -155,7 +158,8 @@ type Estimate struct {
 	StepBias Measured // a cautious measure of the bias from the time steps
 	// The dual bounds are Price + Holder above and Price − Issuer below.
 	Holder, Issuer Measured
-	SurfaceGap     float64 // how much a coarser mesh for each [Delivery] changes the price
+	SurfaceGap     float64  // how much a coarser mesh for each [Delivery] changes the price
+	LeverageGap    Measured // how much a coarser mesh for the leverage function changes it
 	// Mismatch is by how much the paths show the proxy's values to be wrong, or 0 if noise and the steps explain that.
 	Mismatch float64
 }
@@ -170,6 +174,7 @@ func (s *Simulation) Estimate(t *Tallies) Estimate {
 		Holder:   Measured{max(holder.Mean, 0), holder.Error}, Issuer: Measured{max(issuer.Mean, 0), issuer.Error},
 		SurfaceGap: math.Abs(t.mean[ofSurfaceGap]) + math.Abs(value[ofEuropean]*t.mean[ofEuropeanSurfaceGap]),
 	}
+	e.LeverageGap = t.measure(vector{ofLeverageGap: 1, ofUnderlyingLeverageGap: value[ofUnderlying]})
 	if s.Proxy != nil {
 		e.Mismatch = s.mismatch(t, price, &e)
 	}
@@ -191,7 +196,7 @@ func (s *Simulation) stepBias(gap Measured) Measured {
 func (s *Simulation) mismatch(t *Tallies, price Measured, e *Estimate) (miss float64) {
 	// The proxy's value and its hedge must gain the same on average. A few paths prove nothing.
 	excess, bias := t.measure(vector{ofExcess: 1}), s.stepBias(t.measure(vector{ofExcessStepGap: 1}))
-	if !(math.Abs(excess.Mean) <= 4*excess.Error+bias.Mean+bias.Error+s.Proxy.Error+unseen(t.Pairs)*s.scale) {
+	if !(math.Abs(excess.Mean) <= 4*excess.Error+bias.Mean+bias.Error+s.Proxy.Error+math.Abs(e.LeverageGap.Mean)+unseen(t.Pairs)*s.scale) {
 		miss = math.Abs(excess.Mean)
 	}
 	if !s.Proxy.Exact() || t.mean[ofDelivered] == 0 || s.start.clocked {

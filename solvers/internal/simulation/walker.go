@@ -33,10 +33,10 @@ func newWalker(s *Simulation) *walker {
 	w := &walker{cursor: cursor{near: s.Model.Near, expiry: s.Model.Horizon}, sim: s}
 	c, d := &w.cursor, &w.draws
 	w.draws = draws{construction: s.construction, steps: rand.New(&d.stepSource)}
-	w.market = marketPath{marketModel: s.market, bridge: bridge{cursor: c, random: rand.New(&d.bridgeSource)}, draws: d}
+	w.market = marketPath{marketModel: s.market, bridge: bridge{cursor: c, random: rand.New(&d.bridgeSource)}, draws: d, leverage: s.Leverage}
 	w.contract = contract{cursor: c, watches: make([]watch, s.mostTriggers), random: rand.New(&d.triggerSource)}
 	w.monitor = monitor{bridge: &w.market.bridge, contract: &w.contract, levels: make([]chord, s.mostTriggers)}
-	w.policy = policy{cursor: c, contract: &w.contract, proxy: s.Proxy, model: s.Model, scale: s.scale, met: make([]int, s.triggers)}
+	w.policy = policy{cursor: c, contract: &w.contract, market: &w.market, proxy: s.Proxy, model: s.Model, scale: s.scale, met: make([]int, s.triggers)}
 	w.accounts = accounts{cursor: c, stepwise: s.Proxy != nil}
 	w.martingale = martingale{accounts: &w.accounts, underlying: &w.market, covers: make([]float64, s.mostTriggers)}
 	return w
@@ -156,7 +156,7 @@ func (w *walker) cross() (alive bool) {
 			}
 			w.move(to)
 			for m.ahead = m.ahead[:len(m.ahead)-1]; w.reached(m.jumps[0].Time); {
-				m.jump()
+				w.martingale.jumped(m.jump())
 			}
 			if len(m.ahead) == 0 {
 				return true
@@ -276,6 +276,7 @@ func (w *walker) fire(t *trigger, date float64) {
 	case !t.Stay:
 		w.martingale.endCovers()
 		clear(w.martingale.covers)
+		w.martingale.jumpCover = 0
 		c.enter(t.then, c.entryTime(t))
 		w.accounts.enter(t.then)
 	case t.Parisian > 0:

@@ -21,6 +21,8 @@ type Policy struct {
 	model  *model.Model
 	fields []pde.Field // whose links have the discounted payments
 	span   boundary.Interval
+	// factors has the nodes of the second factor, or one number if there is none.
+	factors []float64
 	// The times ascend. A date has two snapshots, that of its eve first.
 	times     []float64
 	snapshots []snapshot
@@ -34,17 +36,24 @@ func New(m *model.Model, fields []pde.Field, span boundary.Interval) *Policy {
 	return &Policy{model: m, fields: fields, span: span}
 }
 
+// Watcher is shown the solution at one time: the nodes of the second factor, and the line at any of them. With one factor, it is shown one node.
+type Watcher func(t float64, factors []float64, line func(factor float64) *pde.Solution)
+
 // Record completes the policy from a solve on the given times, which must show each step to watch.
 // It keeps the solution on each date, and at every stride steps between.
-func (e *Policy) Record(times grid.Times, stride int, solve func(watch func(*pde.Solution)) error) error {
+func (e *Policy) Record(times grid.Times, stride int, solve func(watch Watcher) error) error {
 	period, skipped := times.Periods()-1, 0
-	err := solve(func(u *pde.Solution) {
-		for period > 0 && u.Time < times.Period(period).Start {
+	err := solve(func(t float64, factors []float64, line func(float64) *pde.Solution) {
+		for period > 0 && t < times.Period(period).Start {
 			period--
 		}
 		p := times.Period(period)
-		if skipped++; skipped >= stride || e.model.Same(u.Time, p.Start) || e.model.Same(u.Time, p.End) {
-			skipped, e.times, e.snapshots = 0, append(e.times, u.Time), append(e.snapshots, newSnapshot(u, e.model, e.span.Hi > 0))
+		if skipped++; skipped >= stride || e.model.Same(t, p.Start) || e.model.Same(t, p.End) {
+			kept := snapshot{nodes: slices.Clone(line(factors[0]).Nodes)}
+			for _, y := range factors {
+				kept.lines = append(kept.lines, newTables(line(y), e.model, e.span.Hi > 0))
+			}
+			skipped, e.factors, e.times, e.snapshots = 0, factors, append(e.times, t), append(e.snapshots, kept)
 		}
 	})
 	slices.Reverse(e.times)
@@ -52,11 +61,11 @@ func (e *Policy) Record(times grid.Times, stride int, solve func(watch func(*pde
 	return err
 }
 
-// Place is the state of a contract, the spot and time, and the value of any continuous state variable.
+// Place is the state of a contract, the spot and time, and the values of any continuous state variable and second factor.
 type Place struct {
-	State             int
-	Spot, T, Variable float64
-	Moment            Moment
+	State                     int
+	Spot, T, Variable, Factor float64
+	Moment                    Moment
 	// ExDividend is, on an eve, the spot once the date's dividends have been paid.
 	ExDividend float64
 
@@ -79,17 +88,17 @@ const (
 	mostChoices = 2
 )
 
-// Held returns the continuation value of a state, with its delta and gamma, just after all that happens at a time.
+// Held returns the continuation value of a state, with its derivatives, just after all that happens at a time.
 // The value is NaN if the contract cannot be in that state then.
-func (e *Policy) Held(p Place) pricing.Point {
+func (e *Policy) Held(p Place) Point {
 	if s := &e.model.States[p.State]; p.T >= e.model.Horizon-e.model.Near {
-		return pricing.Point{Value: at(&s.Payoff, p)}
+		return Point{Point: pricing.Point{Value: at(&s.Payoff, p)}}
 	}
-	i := e.latest(p.T)
-	held := e.snapshots[i].at(p)
+	i, cell := e.latest(p.T), grid.Locate(e.factors, p.Factor)
+	held := e.snapshots[i].at(&p, e.factors, cell)
 	const justAfter = 8 // times Near
 	if p.T > e.times[i]+justAfter*e.model.Near {
-		held.Value += (p.T - e.times[i]) / (e.times[i+1] - e.times[i]) * (e.snapshots[i+1].at(p).Value - held.Value)
+		held.Value += (p.T - e.times[i]) / (e.times[i+1] - e.times[i]) * (e.snapshots[i+1].at(&p, e.factors, cell).Value - held.Value)
 	}
 	return held
 }
@@ -99,9 +108,9 @@ func (e *Policy) latest(t float64) int {
 	return sort.Search(len(e.times)-2, func(i int) bool { return e.times[i+1] > t+e.model.Near })
 }
 
-// Range returns the least and the greatest continuation value that a place's state has at its time.
+// Range returns the least and the greatest continuation value that a place's state has at its time and factor.
 func (e *Policy) Range(p Place) boundary.Interval {
-	if t := e.snapshots[e.latest(p.T)].tables[p.State]; t != nil {
+	if t := e.snapshots[e.latest(p.T)].lines[grid.Locate(e.factors, p.Factor)][p.State]; t != nil {
 		return t.values
 	}
 	return boundary.Interval{}

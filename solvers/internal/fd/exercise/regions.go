@@ -18,7 +18,7 @@ type Region struct {
 	Curve          boundary.Curve
 }
 
-// Regions returns the regions of each state of the contract. If unrolling made several copies of a state, each
+// Regions returns the regions of each state of a contract under one factor. If unrolling made several copies of a state, each
 // time takes the first copy that the contract can then be in, and that has the right.
 func (e *Policy) Regions() (all []Region) {
 	// add gives a region its spots at a time, unless an earlier copy has.
@@ -39,7 +39,7 @@ func (e *Policy) Regions() (all []Region) {
 		}
 		occupied := map[int]bool{}
 		for state, s := range slices.Backward(e.model.States) {
-			own := e.snapshots[i].tables[state]
+			own := e.snapshots[i].lines[0][state]
 			if own == nil {
 				continue
 			}

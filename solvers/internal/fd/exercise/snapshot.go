@@ -15,14 +15,16 @@ import (
 
 // snapshot is what a [Policy] keeps of the solution at one time.
 type snapshot struct {
-	nodes  []float64
-	tables []*table // by state, and nil if the contract cannot be in it
+	nodes []float64
+	// lines has the tables at each node of the second factor, and has one entry if there is no such factor.
+	lines [][]*table
 }
 
-// newSnapshot copies a solution, with or without its exercise regions.
-func newSnapshot(u *pde.Solution, m *model.Model, withRegions bool) snapshot {
-	kept := snapshot{nodes: slices.Clone(u.Nodes), tables: make([]*table, len(m.States))}
-	for i := range kept.tables {
+// newTables copies the solution along one line, with or without its exercise regions. The tables are by state, and nil
+// if the contract cannot be in it.
+func newTables(u *pde.Solution, m *model.Model, withRegions bool) []*table {
+	kept := make([]*table, len(m.States))
+	for i := range kept {
 		if s := &m.States[i]; u.Time < s.First-m.Near || u.Time > s.Last+m.Near {
 			continue
 		}
@@ -38,7 +40,7 @@ func newSnapshot(u *pde.Solution, m *model.Model, withRegions bool) snapshot {
 				t.exercise = &boundary.Contact{T: u.Time, Regions: regions}
 			}
 		}
-		kept.tables[i] = t
+		kept[i] = t
 	}
 	return kept
 }
@@ -54,33 +56,59 @@ type table struct {
 	exercise *boundary.Contact
 }
 
-// at interpolates a state's value in the spot, and then in its variable.
-func (s *snapshot) at(p Place) pricing.Point {
-	t := s.tables[p.State]
+// Point is a value with its delta and gamma. The rest are its first and second derivatives by any second factor, and that of delta.
+type Point struct {
+	pricing.Point
+	ByFactor, ByFactorTwice, DeltaByFactor float64
+}
+
+// at interpolates a state's value along the lines about a place, and then across them. The place is in the given cell of the factor's nodes.
+func (s *snapshot) at(p *Place, factors []float64, cell int) Point {
+	t := s.lines[cell][p.State]
 	if t == nil {
-		return pricing.Point{Value: math.NaN()}
+		return Point{Point: pricing.Point{Value: math.NaN()}}
 	}
 	if len(t.rows[0]) < 2 {
-		return pricing.Point{}
+		return Point{}
 	}
 	nodes := s.nodes[t.first:][:len(t.rows[0])]
 	j := grid.Locate(nodes, p.Spot)
+	if len(s.lines) == 1 {
+		return Point{Point: t.at(p, nodes, j)}
+	}
+	var points [4]pricing.Point
+	first, end := max(cell-1, 0), min(cell+3, len(factors))
+	for i := range end - first {
+		points[i] = s.lines[first+i][p.State].at(p, nodes, j)
+	}
+	return across(factors[first:end], &points, cell-first, min(max(p.Factor, factors[0]), factors[len(factors)-1]))
+}
+
+// across interpolates, in the k-th cell, between points that are at the same spot and at up to four values of another coordinate.
+func across(ys []float64, points *[4]pricing.Point, k int, y float64) Point {
+	values := [...]float64{points[0].Value, points[1].Value, points[2].Value, points[3].Value}
+	below, above, width := &points[k], &points[k+1], ys[k+1]-ys[k]
+	along, share := limitedParabola(ys, values[:len(ys)], k, y), (y-ys[k])/width
+	return Point{
+		Point: pricing.Point{
+			Spot: below.Spot, Value: along.Value, Delta: below.Delta + share*(above.Delta-below.Delta), Gamma: below.Gamma + share*(above.Gamma-below.Gamma),
+		},
+		ByFactor: along.Delta, ByFactorTwice: along.Gamma, DeltaByFactor: (above.Delta - below.Delta) / width,
+	}
+}
+
+// at interpolates in the j-th cell of the table's nodes, and then in its variable.
+func (t *table) at(p *Place, nodes []float64, j int) pricing.Point {
 	if len(t.axis) < 2 {
 		return limitedParabola(nodes, t.rows[0], j, p.Spot)
 	}
 	var points [4]pricing.Point
-	var values [4]float64
 	k := grid.Locate(t.axis, p.Variable)
 	first, end := max(k-1, 0), min(k+3, len(t.axis))
 	for i := range end - first {
 		points[i] = limitedParabola(nodes, t.rows[first+i], j, p.Spot)
-		values[i] = points[i].Value
 	}
-	below, above, share := points[k-first], points[k+1-first], (p.Variable-t.axis[k])/(t.axis[k+1]-t.axis[k])
-	return pricing.Point{
-		Spot: p.Spot, Value: limitedParabola(t.axis[first:end], values[:end-first], k-first, p.Variable).Value,
-		Delta: below.Delta + share*(above.Delta-below.Delta), Gamma: below.Gamma + share*(above.Gamma-below.Gamma),
-	}
+	return across(t.axis[first:end], &points, k-first, p.Variable).Point
 }
 
 // limitedParabola interpolates in the j-th cell. Its second derivative is the harmonic mean of those at the cell's
