@@ -10,6 +10,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
 	"github.com/tripline-quant/tripline/internal/list"
+	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate/internal/numeric"
 )
@@ -63,21 +64,23 @@ func (c Comparison) Reference() (Check, bool) {
 	return Check{}, false
 }
 
-// Conflicts reports whether any price disagrees or violates its bound.
+// Conflicts reports whether any price disagrees or violates its bound, including those of any [Nearest] contract.
 func (c Comparison) Conflicts() bool {
-	return slices.ContainsFunc(c, func(k Check) bool { return k.Verdict.Conflicts() })
+	return slices.ContainsFunc(c, func(k Check) bool { return k.Verdict.Conflicts() || k.Nearest != nil && k.Nearest.Checks.Conflicts() })
 }
 
 // Compare prices a case under the settings, so by default by the PDE, and judges
 // against that the prices of the other methods and the expected one. If no others
 // are given, they are the rest of [Methods]. It is safe to call concurrently.
 //
-// Of the settings, the others take only Tolerance and Workers. A lattice or a
-// simulation does some milliseconds' work, and reports the error that it reaches. A
-// simulation that is the only check does about a second's.
+// Of the settings, the others take only Tolerance, Workers and Simulation. A lattice or a
+// simulation does a fixed amount of work, and reports the error that it reaches. A check agrees only
+// if it rules out an error of half a percent. A simulation that does not, and whose Paths were
+// not given, runs again until it does: for some seconds if no other method has confirmed the price.
+// If only a simulation prices the contract, it is checked against the PDE on the [Nearest] one.
 //
 // Since errors are estimates, a conflict is checked again before it is reported. A
-// lattice or simulation does sixteen times the work, and is then allowed 5/3 of its
+// lattice or simulation does up to sixteen times the work, and is then allowed 5/3 of its
 // error. For a simulation that is five standard errors, so that chance fails no
 // row of even a large book. A lattice's error is at least what the added work moved it.
 // If a finer solve shows the PDE to be within its tolerance but outside its error,
@@ -103,13 +106,15 @@ func CompareAll(ctx context.Context, cases []Case, s solvers.Settings, others ..
 type panel struct {
 	first  solvers.Settings
 	others []solvers.Method
+	// isNearest says that its cases stand in for others already.
+	isNearest bool
 }
 
 func newPanel(s solvers.Settings, others []solvers.Method) panel {
 	if s.Method == nil {
 		s.Method = solvers.PDE{}
 	}
-	return panel{s, others}
+	return panel{first: s, others: others}
 }
 
 // settings returns the settings of the i-th method, and whether they depend on the effort.
@@ -118,7 +123,10 @@ func (p panel) settings(i, effort int) (s solvers.Settings, varies bool) {
 		return p.first, false
 	}
 	s = solvers.Settings{Tolerance: p.first.Tolerance, Workers: p.first.Workers}
-	s.Method, varies = withWorkLimit(p.others[i-1], effort)
+	if s.Method = p.others[i-1]; p.isSimulation(i) {
+		s.Method = p.simulation(i)
+	}
+	s.Method, varies = withWorkLimit(s.Method, effort)
 	return s, varies
 }
 
@@ -155,7 +163,7 @@ func (p panel) compare(ctx context.Context, cases []Case) []Comparison {
 			all[i] = append(all[i], c.Expected.check())
 		}
 		all[i].assess(p.tolerance(c))
-		if p.extendSoleSimulation(ctx, c, all[i]); all[i].Conflicts() {
+		if p.extendSimulations(ctx, c, all[i]); all[i].Conflicts() {
 			p.rerun(ctx, c, all[i])
 			p.recheckPDE(ctx, c, all[i])
 		}
@@ -163,7 +171,9 @@ func (p panel) compare(ctx context.Context, cases []Case) []Comparison {
 			all[i][k].rejectAbsurd(c.Problem)
 		}
 		all[i].noteUnchecked()
+		p.checkNearest(ctx, c, all[i])
 		all[i][:1+len(p.others)].noteMisfit(c.Problem)
+		all[i].noteDependence()
 	}
 	return all
 }
@@ -195,6 +205,15 @@ func (c Comparison) noteUnchecked() {
 	}
 }
 
+// noteDependence adds to the message of each check what it has read from the PDE.
+func (c Comparison) noteDependence() {
+	for i := range c {
+		if k := &c[i]; k.FromPDE != "" {
+			k.Message = text.Join("; ", k.Message, "from the PDE it reads "+k.FromPDE)
+		}
+	}
+}
+
 // noteMisfit marks each price Approximate if the fitted volatility misses its quotes, as pricing would.
 func (c Comparison) noteMisfit(p solvers.Problem) {
 	if !slices.ContainsFunc(c, func(k Check) bool { return k.Status == solvers.OK }) {
@@ -213,24 +232,6 @@ func (c Comparison) noteMisfit(p solvers.Problem) {
 	}
 }
 
-// extendSoleSimulation reruns a simulation with about a second's work if it is the only check of a price.
-func (p panel) extendSoleSimulation(ctx context.Context, c Case, checks Comparison) {
-	methods := checks[:1+len(p.others)]
-	i := slices.IndexFunc(methods, func(k Check) bool { return k.Verdict.Judged() })
-	if i < 0 && c.Expected != nil && len(c.Market.Assets) > 0 { // no mesh holds them, so the expected price is judged against the simulation
-		i = slices.IndexFunc(methods, func(k Check) bool { return k.Verdict == Reference })
-	}
-	if i < 1 || slices.ContainsFunc(methods[i+1:], func(k Check) bool { return k.Verdict.Judged() }) {
-		return
-	}
-	if m, simulated := p.others[i-1].(solvers.MonteCarlo); simulated && m.Paths == 0 {
-		if r, err := solvers.Price(ctx, c.Contract, c.Market, solvers.Settings{Method: m, Workers: p.first.Workers}); err == nil && r.Error < checks[i].Error {
-			checks[i].Result = r
-			checks.assess(p.tolerance(c))
-		}
-	}
-}
-
 // rerun gives more work to each lattice and simulation that is in conflict, or that the others are judged
 // against.
 func (p panel) rerun(ctx context.Context, c Case, checks Comparison) {
@@ -242,6 +243,9 @@ func (p panel) rerun(ctx context.Context, c Case, checks Comparison) {
 		}
 		s, varies := p.settings(i, greatEffort)
 		simulated := s.Method.Name() == solvers.MonteCarlo{}.Name()
+		if p.adapts(i) {
+			s = p.secondLook(i, checks)
+		}
 		if varies {
 			if r, err := solvers.Price(ctx, c.Contract, c.Market, s); err == nil {
 				if !simulated && k.exact() {

@@ -1,5 +1,5 @@
-// Package validate checks prices: the PDE's against methods that share no
-// numerical code with it, and anyone's formula against those.
+// Package validate checks prices: the PDE's against other methods, and anyone's
+// formula against those. Only a simulation ever reads from the PDE, and it says so.
 //
 // [Compare] prices a contract by every method that applies and gives each a
 // [Verdict]. [Search] tries a pricing function over ranges of its parameters and

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/compile/settle"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -18,7 +19,7 @@ func Methods() []solvers.Method {
 // Multiples of the usual work of a lattice or a simulation.
 const usualEffort, greatEffort = 1, 16
 
-// usualPaths is the size of a simulation.
+// usualPaths is the size of a simulation, until it proves too small.
 const usualPaths = 1 << 14
 
 // withWorkLimit wraps a lattice or a simulation, which would spend seconds on a tight tolerance, so that it
@@ -36,6 +37,7 @@ func withWorkLimit(m solvers.Method, effort int) (solvers.Method, bool) {
 
 // limitedSimulation refuses a contract that the trees support if it allows exercise or a call from the start.
 // A simulation would need a mesh for each decision, and would be less accurate at a hundred times the cost.
+// It never passes off the PDE's price as its own, as a plain simulation does if a trigger delivers a right today.
 type limitedSimulation struct{ solvers.MonteCarlo }
 
 // leftToTrees lists the features that a trinomial tree supports in any contract.
@@ -44,12 +46,17 @@ const leftToTrees = model.Clock | model.Coupon | model.IssuerCall | model.Bermud
 func (limitedSimulation) Supports(string) bool { return true } // the simulation has its own list
 
 func (m limitedSimulation) Solve(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Result, error) {
-	if start := p.Contract.Start; (start.Exercise != nil || start.Cap != nil) && model.Check(p.Contract, p.Market, "", leftToTrees) == nil {
-		if rest, _ := p.Contract.Settled(p.Market.Spot); rest.Start == start && p.Contract.Expiry > 0 {
-			return solvers.Result{}, fmt.Errorf("%w: state %q allows early exercise or a call from the start, which the trees check better", solvers.ErrNotApplicable, start.Name)
-		}
+	today, err := settle.Today(p.Contract, p.Market)
+	start := today.Rest.Start
+	if err != nil || start == nil || start.Exercise == nil && start.Cap == nil || p.Contract.Expiry == 0 || len(p.Market.Assets) > 0 {
+		return m.MonteCarlo.Solve(ctx, p, s)
 	}
-	return m.MonteCarlo.Solve(ctx, p, s)
+	if p.Contract = today.Rest; model.Check(p.Contract, p.Market, "", leftToTrees) == nil {
+		return solvers.Result{}, fmt.Errorf("%w: state %q allows early exercise or a call from the start, which the trees check better", solvers.ErrNotApplicable, start.Name)
+	}
+	r, err := m.MonteCarlo.Solve(ctx, p, s)
+	r.Price += today.Paid
+	return r, err
 }
 
 // A tree has treeSteps, or fewer if they would take more than treeWork node-steps.

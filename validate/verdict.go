@@ -19,7 +19,7 @@ const (
 	NotApplicable                // the method does not price such a contract
 	Reference                    // the others are judged against this price
 	Unchecked                    // there is no other price to compare it with
-	Agrees                       // the gap is within the two errors
+	Agrees                       // the gap is within the two errors, and they are narrow enough to confirm the price
 	Disagrees                    // it is not
 	BoundHolds                   // a bound lies on its own side, within the two errors
 	BoundViolated                // it does not
@@ -48,7 +48,7 @@ func (v Verdict) Conflicts() bool { return v == Disagrees || v == BoundViolated 
 // there is a gap.
 func (v Verdict) Judged() bool { return v >= Agrees }
 
-// Check is one price and the verdict on it.
+// Check is one price and the verdict on it. Its FromPDE says what, if anything, the method read from the PDE, and so cannot check.
 type Check struct {
 	// Method is the method's name, or "expected" for a [Quote].
 	Method string
@@ -58,6 +58,8 @@ type Check struct {
 	Verdict Verdict
 	// Reason gives the figures behind a verdict that is not plain agreement.
 	Reason string
+	// Nearest is set on the check of a simulation that is the only method for its contract, if the PDE prices one like it.
+	Nearest *Nearest
 
 	// leeway is how far beyond Error, which is only an estimate, a correct method may still be.
 	leeway float64
@@ -90,9 +92,19 @@ func (c *Check) excess(other *Check) float64 {
 	return gap - c.allowance(other)
 }
 
-// coarsest is the largest share of a price that the two errors may sum to, when they are over the tolerance,
-// for agreement to confirm the price.
-const coarsest = 0.1
+// detectable is the error, as a share of a price, that a check must rule out in order to confirm that price.
+// A quote is not a check, and its own accuracy may be as wide as the share vaguest.
+const detectable, vaguest = 0.005, 0.1
+
+// tooWide reports whether a price that is consistent with the reference fails to confirm it. The true price may be as far
+// from the reference as the gap and the errors together. Errors within twice the tolerance are always narrow enough.
+func (c *Check) tooWide(reference *Check, tolerance float64) bool {
+	size, both := math.Abs(reference.Price), c.Error+reference.Error
+	if c.Method == quoteName {
+		return both > max(vaguest*size, 2*tolerance) || reference.Error > max(detectable*size, 2*tolerance)
+	}
+	return both > 2*tolerance && math.Abs(c.Gap)+both > detectable*size
+}
 
 // assess sets the verdict. An inaccurate reference must not excuse a wrong price, so c is also compared with
 // the most accurate price, best, with the tolerance as extra allowance.
@@ -123,9 +135,9 @@ func (c *Check) assess(reference, best *Check, tolerance float64) {
 			c.Verdict = Disagrees
 		}
 		c.Reason = fmt.Sprintf("%+.2e from %s, where the errors allow %.1e", c.Price-witness.Price, witness.Method, c.allowance(witness))
-	case c.exact() && c.Error+reference.Error > max(coarsest*math.Abs(reference.Price), 2*tolerance):
+	case c.exact() && c.tooWide(reference, tolerance):
 		c.Verdict = Inconclusive
-		c.Reason = fmt.Sprintf("errors of %.1e are too wide to confirm a price of %.3g", c.Error+reference.Error, reference.Price)
+		c.Reason = fmt.Sprintf("errors of %.1e are too wide to confirm a price of %.3g to half a percent", c.Error+reference.Error, reference.Price)
 	case c.exact():
 		c.Verdict = Agrees
 	case c.Bound == solvers.NoBound:

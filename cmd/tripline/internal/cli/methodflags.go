@@ -20,6 +20,9 @@ import (
 // maxWorkers is far above any machine's cores.
 const maxWorkers = 4096
 
+// maxPaths is far above what any price needs.
+const maxPaths = 2_000_000_000
+
 // methodFlags say how to price.
 type methodFlags struct {
 	method, lcp, scheme, kernel string
@@ -45,6 +48,10 @@ func (f *methodFlags) registerTuning(cmd *cobra.Command) {
 	choiceFlag(cmd, flags, &f.lcp, "lcp", "the PDE's solver for early exercise", namesOf(lcp.Solvers()))
 	choiceFlag(cmd, flags, &f.scheme, "scheme", "the PDE's time scheme; the last three are for a stochastic volatility or two assets", schemeNames())
 	f.registerKernel(cmd)
+	flags.Var((*whole)(&f.settings.Simulation.Paths), "paths", "fix any simulation at about `N` paths (default as many as it needs, or can afford)")
+	if flags.Lookup("seed") == nil { // a search has a seed of its own, for its samples
+		flags.Uint64Var(&f.settings.Simulation.Seed, "seed", 0, "choose any simulation's random numbers by this whole number `N`")
+	}
 	flags.Var((*whole)(&f.settings.Workers), "workers", "price on `N` cores; no result depends on it (default all)")
 }
 
@@ -59,7 +66,12 @@ func schemeNames() []string { return slices.Concat(namesOf(pde.Schemes()), names
 func (f *methodFlags) resolve(cmd *cobra.Command, _ []string) error {
 	given := cmd.Flags().Changed
 	method, used := f.tuned(byName(validate.Methods(), cmp.Or(f.method, solvers.PDE{}.Name())))
-	f.settings.Method = method
+	// An explanation is simulated whatever gives the price, and so is a contract for which no method is chosen and the PDE will not do.
+	if f.settings.Method = method; !given("method") || cmd.Name() == "explain" || cmd.Name() == "plot" && cmd.Flags().Arg(0) == "explain" {
+		used = append(used, "paths", "seed")
+	} else if cmd.Name() == "search" {
+		used = append(used, "seed")
+	}
 	return cmp.Or(f.checkRanges(given), refuseUnused(given, used, method.Name()), f.settings.Validate())
 }
 
@@ -83,6 +95,10 @@ func (f *methodFlags) checkRanges(given func(flag string) bool) error {
 		return fmt.Errorf(outOfRange, "nodes", solvers.MaxNodes, s.Nodes)
 	case s.Workers < 0 || s.Workers > maxWorkers:
 		return fmt.Errorf(outOfRange, "workers", maxWorkers, s.Workers)
+	case given("paths") && (s.Simulation.Paths < 1 || s.Simulation.Paths > maxPaths):
+		return fmt.Errorf(outOfRange, "paths", maxPaths, s.Simulation.Paths)
+	case given("tol") && given("paths") && f.method == solvers.MonteCarlo{}.Name():
+		return errors.New("--paths fixes the simulation in place of --tol: give one or the other")
 	case given("tol") && (given("steps") || given("nodes")):
 		return errors.New("--steps and --nodes fix the mesh in place of --tol: give one or the other")
 	}
@@ -103,7 +119,7 @@ func (f *methodFlags) tuned(method solvers.Method) (_ solvers.Method, flags []st
 		m.Portable = portable
 		return m, []string{"steps", "kernel"}
 	case solvers.MonteCarlo:
-		return m, []string{"steps", "nodes"}
+		return f.settings.Simulation, []string{"steps", "nodes", "paths", "seed"}
 	}
 	return method, nil
 }
@@ -119,7 +135,7 @@ func (f *methodFlags) others() (methods []solvers.Method) {
 
 // refuseUnused refuses a flag that was given but that the chosen methods do not use.
 func refuseUnused(given func(flag string) bool, used []string, chosen string) error {
-	for _, flag := range []string{"steps", "nodes", "lcp", "scheme", "kernel"} {
+	for _, flag := range []string{"steps", "nodes", "lcp", "scheme", "kernel", "paths", "seed"} {
 		if given(flag) && !slices.Contains(used, flag) {
 			users := slices.DeleteFunc(validate.Methods(), func(m solvers.Method) bool {
 				_, own := new(methodFlags).tuned(m)

@@ -29,7 +29,7 @@ func (a *app) validateCommand() *cobra.Command {
 		Long: `Price each contract of a book or a clause file by every method that applies, and
 show each price with its error, its gap from the PDE and a verdict that uses both
 errors: agrees, disagrees, bound holds, bound violated, approximation, or
-inconclusive if the errors are too wide to confirm anything. Where the PDE does not
+inconclusive if they are too wide to detect half a percent. Where the PDE does not
 apply, the gaps are from the method with the least error.
 
 To check a formula of your own, put its prices in a column named expected, and how
@@ -121,6 +121,9 @@ func writeChecks(table *output.Table, id string, checks validate.Comparison) {
 				output.Text(text.Join("; ", c.Reason, c.Message)))
 		}
 	}
+	if nearest := checks.Nearest(); nearest != nil {
+		writeChecks(table, id+" (nearest)", nearest.Checks)
+	}
 }
 
 // checkSummary counts the verdicts of a run.
@@ -141,7 +144,7 @@ func (s *checkSummary) add(id string, checks validate.Comparison) {
 		}
 	}
 	if checks.Conflicts() {
-		s.conflicting++
+		s.conflicting, s.worst = s.conflicting+1, cmp.Or(s.worst, id+" (nearest)")
 	}
 	if checks[0].Status == solvers.Inexact {
 		s.inexact++

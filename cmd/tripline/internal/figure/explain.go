@@ -11,7 +11,7 @@ import (
 )
 
 func drawExplanation(ctx context.Context, j *job, row Row) (picture.Picture, error) {
-	x, err := solvers.Explain(ctx, row.Problem, solvers.Settings{Workers: j.Settings.Workers})
+	x, err := solvers.Explain(ctx, row.Problem, solvers.Settings{Workers: j.Settings.Workers, Simulation: j.Settings.Simulation})
 	return Explanation(row, x, j.heading(ExplanationTitle, Life(x))), err
 }
 

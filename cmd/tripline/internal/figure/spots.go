@@ -235,7 +235,7 @@ func affordableOnAssets(ctx context.Context, p solvers.Problem, s solvers.Settin
 			return meshed, max(points, int(min(2*points, budget/float64(1+r.Work.NodeSteps)))), err
 		}
 	}
-	sampler.Paths = cmp.Or(sampler.Paths, paths)
+	sampler.Paths = cmp.Or(sampler.Paths, s.Simulation.Paths, paths)
 	s.Method = sampler
 	_, err = price(ctx, p, s)
 	return s, points, err

@@ -56,13 +56,13 @@ func (p Page) contract(ctx context.Context) *contractView {
 		return v
 	}
 	v.Price = p.headline(ctx, reference)
-	v.explain(ctx, p.Rows[0], solvers.Settings{Tolerance: p.Settings.Tolerance, Workers: p.Settings.Workers})
+	v.explain(ctx, p.Rows[0], solvers.Settings{Tolerance: p.Settings.Tolerance, Workers: p.Settings.Workers, Simulation: p.Settings.Simulation})
 	for _, plot := range plots {
 		source := p.Source
 		// If the PDE gave no price, the plots are drawn by the method that did.
 		if slices.Contains(figure.Named(plot.Name).Flags, "method") && reference.Method != p.Checks[0][0].Method {
 			methods := validate.Methods()
-			source.Settings = solvers.Settings{Workers: p.Settings.Workers, Sticky: p.Settings.Sticky}
+			source.Settings = solvers.Settings{Workers: p.Settings.Workers, Simulation: p.Settings.Simulation, Sticky: p.Settings.Sticky}
 			source.Settings.Method = methods[slices.IndexFunc(methods, func(m solvers.Method) bool { return m.Name() == reference.Method })]
 		}
 		v.Figures = append(v.Figures, draw(ctx, source, plot.Name, plot.Value))
@@ -74,7 +74,7 @@ func (p Page) contract(ctx context.Context) *contractView {
 // so it is run in full, and not only as a cross-check.
 func (p Page) headline(ctx context.Context, reference validate.Check) *validate.Check {
 	if row := p.Rows[0]; len(row.Market.Assets) > 0 && reference.Greeks == nil {
-		s := solvers.Settings{Method: solvers.MonteCarlo{}, Tolerance: p.Settings.Tolerance, Workers: p.Settings.Workers, Greeks: true, Sticky: p.Settings.Sticky}
+		s := solvers.Settings{Method: p.Settings.Simulation, Tolerance: p.Settings.Tolerance, Workers: p.Settings.Workers, Greeks: true, Sticky: p.Settings.Sticky}
 		if r, err := solvers.Price(ctx, row.Contract, row.Market, s); err == nil {
 			return &validate.Check{Method: s.Method.Name(), Result: r}
 		}

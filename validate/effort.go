@@ -1,0 +1,85 @@
+package validate
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/solvers"
+)
+
+// The seconds of one core that a simulation may take so as to be conclusive: if another method
+// has confirmed the price already, if none has, and for a second look at a conflict.
+const spareSeconds, soleSeconds, conflictSeconds = 0.25, 6, 12
+
+// isSimulation reports whether the i-th method is a simulation that checks the first.
+func (p panel) isSimulation(i int) bool {
+	if i == 0 {
+		return false
+	}
+	_, is := p.others[i-1].(solvers.MonteCarlo)
+	return is
+}
+
+// simulation returns such a method. What it leaves 0 is taken from the settings.
+func (p panel) simulation(i int) solvers.MonteCarlo {
+	own, _ := p.others[i-1].(solvers.MonteCarlo)
+	given := p.first.Simulation
+	return solvers.MonteCarlo{Seed: cmp.Or(own.Seed, given.Seed), Paths: cmp.Or(own.Paths, given.Paths), Seconds: cmp.Or(own.Seconds, given.Seconds)}
+}
+
+// adapts reports whether the i-th method is a simulation whose effort is the panel's to choose.
+func (p panel) adapts(i int) bool { return p.isSimulation(i) && p.simulation(i).Paths == 0 }
+
+// aiming returns the settings under which such a simulation aims at an error, for at most some seconds unless it has a limit of its own.
+func (p panel) aiming(i int, aim, seconds float64, reseed uint64) solvers.Settings {
+	m := p.simulation(i)
+	m.Seed, m.Seconds = m.Seed+reseed, cmp.Or(m.Seconds, seconds)
+	return solvers.Settings{Method: limitedSimulation{m}, Tolerance: aim, Workers: p.first.Workers}
+}
+
+// extendSimulations runs each simulation again if it is too wide to detect half a percent, until it can or its time is up.
+//
+// It aims at half of that, less the reference's error. The gap is then within the other half if the reference is right,
+// so the check agrees; and the gap is outside the errors if the reference is half a percent off, so the check disagrees.
+func (p panel) extendSimulations(ctx context.Context, c Case, checks Comparison) {
+	methods := checks[:1+len(p.others)]
+	for i := range methods {
+		k := &methods[i]
+		if !p.adapts(i) || k.Verdict != Inconclusive && (k.Verdict != Reference || c.Expected == nil) {
+			continue
+		}
+		try := func(s solvers.Settings) {
+			if r, err := solvers.Price(ctx, c.Contract, c.Market, s); err == nil && r.Error < k.Error && r.Status != solvers.Approximate {
+				k.Result = r
+			}
+		}
+		reference, _ := checks.references()
+		aim, seconds := detectable/2*math.Abs(reference.Price), float64(soleSeconds)
+		if k == reference { // a quote may well be sharper than half a percent, so it is judged against a full simulation
+			try(solvers.Settings{Method: p.simulation(i), Workers: p.first.Workers})
+		} else {
+			aim -= reference.Error
+		}
+		if slices.ContainsFunc(methods, func(k Check) bool { return k.Verdict == Agrees }) {
+			seconds = spareSeconds
+		}
+		if aim > 0 && k.Error > aim {
+			try(p.aiming(i, aim, seconds, 0))
+		}
+		checks.assess(p.tolerance(c))
+	}
+}
+
+// secondLook returns the settings under which an adaptive simulation looks at a conflict again, on fresh paths. It aims at a
+// quarter of the narrowest gap in conflict, which leaves room for its leeway, but takes at most sixteen times the work that it has.
+func (p panel) secondLook(i int, checks Comparison) solvers.Settings {
+	aim := checks[i].Error
+	for _, k := range checks {
+		if k.Verdict.Conflicts() {
+			aim = min(aim, math.Abs(k.Gap)/4)
+		}
+	}
+	return p.aiming(i, max(aim, checks[i].Error/4), conflictSeconds, greatEffort-usualEffort)
+}
