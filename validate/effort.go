@@ -36,41 +36,52 @@ func (p panel) adapts(i int) bool { return p.isSimulation(i) && p.simulation(i).
 func (p panel) aiming(i int, aim, seconds float64, reseed uint64) solvers.Settings {
 	m := p.simulation(i)
 	m.Seed, m.Seconds = m.Seed+reseed, cmp.Or(m.Seconds, seconds)
-	return solvers.Settings{Method: limitedSimulation{m}, Tolerance: aim, Workers: p.first.Workers}
+	return solvers.Settings{Method: limitedSimulation{MonteCarlo: m}, Tolerance: aim, Workers: p.first.Workers}
 }
 
 // extendSimulations runs each simulation again if it is too wide to detect half a percent, until it can or its time is up.
-//
-// It aims at half of that, less the reference's error. The gap is then within the other half if the reference is right,
-// so the check agrees; and the gap is outside the errors if the reference is half a percent off, so the check disagrees.
+// That includes one that an expected price is judged against.
 func (p panel) extendSimulations(ctx context.Context, c Case, checks Comparison) {
 	methods := checks[:1+len(p.others)]
 	for i := range methods {
-		k := &methods[i]
-		if !p.adapts(i) || k.Verdict != Inconclusive && (k.Verdict != Reference || c.Expected == nil) {
+		if !p.adapts(i) {
 			continue
 		}
+		k, seconds := &methods[i], float64(soleSeconds)
 		try := func(s solvers.Settings) {
 			if r, err := solvers.Price(ctx, c.Contract, c.Market, s); err == nil && r.Error < k.Error && r.Status != solvers.Approximate {
 				k.Result = r
+				checks.assess(p.tolerance(c))
 			}
-		}
-		reference, _ := checks.references()
-		aim, seconds := detectable/2*math.Abs(reference.Price), float64(soleSeconds)
-		if k == reference { // a quote may well be sharper than half a percent, so it is judged against a full simulation
-			try(solvers.Settings{Method: p.simulation(i), Workers: p.first.Workers})
-		} else {
-			aim -= reference.Error
 		}
 		if slices.ContainsFunc(methods, func(k Check) bool { return k.Verdict == Agrees }) {
 			seconds = spareSeconds
 		}
-		if aim > 0 && k.Error > aim {
-			try(p.aiming(i, aim, seconds, 0))
+		if k.Verdict == Reference && c.Expected != nil { // a quote may well be sharper than half a percent, so it gets a full simulation
+			try(solvers.Settings{Method: p.simulation(i), Workers: p.first.Workers})
+			if aim := aims[0] * detectable * math.Abs(k.Price); aim > 0 && k.Error > aim {
+				try(p.aiming(i, aim, seconds, 0))
+			}
 		}
-		checks.assess(p.tolerance(c))
+		for _, share := range aims {
+			if k.Verdict != Inconclusive {
+				break
+			}
+			reference, _ := checks.references()
+			aim := share*detectable*math.Abs(reference.Price) - reference.Error
+			if aim > 0 && k.Error > aim {
+				try(p.aiming(i, aim, seconds, 0))
+			}
+			if k.Error > aim {
+				break
+			}
+		}
 	}
 }
+
+// aims are the shares of half a percent that a simulation's error and the reference's may sum to. The first is usually enough.
+// At the second, the gap from a right reference is within the other half, and that from one half a percent off is outside the errors.
+var aims = [...]float64{0.8, 0.5}
 
 // secondLook returns the settings under which an adaptive simulation looks at a conflict again, on fresh paths. It aims at a
 // quarter of the narrowest gap in conflict, which leaves room for its leeway, but takes at most sixteen times the work that it has.

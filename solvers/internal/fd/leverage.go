@@ -10,15 +10,17 @@ import (
 	"github.com/tripline-quant/tripline/grid"
 	"github.com/tripline-quant/tripline/internal/compile/dynamics"
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/pde/adi"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+	"github.com/tripline-quant/tripline/solvers/internal/process"
 )
 
 // Leverage is the leverage function L(S, t) of a local-stochastic volatility, as it was calibrated on one mesh.
 type Leverage struct {
-	spots, times []float64
-	values       [][]float64 // by step and spot
+	times []float64
+	steps []process.Leverage // between the times
 }
 
 // NewLeverage calibrates the leverage function of a model's market up to its expiry, on a level of refinement.
@@ -39,31 +41,27 @@ func NewLeverage(ctx context.Context, m *model.Model, level int) (*Leverage, err
 	if err != nil {
 		return nil, err
 	}
-	l := &Leverage{spots: job.Mesh.AppendNodes(nil), times: []float64{0}}
-	unused := make([]float64, len(l.spots))
+	l, spots := &Leverage{times: []float64{0}}, job.Mesh.AppendNodes(nil)
+	logSpots, unused := list.Map(spots, math.Log), make([]float64, len(spots))
 	for i := range job.Times.Periods() {
 		p := job.Times.Period(i)
 		for j := p.Steps; j > 0; j-- {
-			t, row := (adi.StepTime(p, j)+adi.StepTime(p, j-1))/2, make([]float64, len(l.spots))
-			job.Problem.Equation.Coefficients(t, l.spots, row, unused, unused)
+			t, row := (adi.StepTime(p, j)+adi.StepTime(p, j-1))/2, make([]float64, len(spots))
+			job.Problem.Equation.Coefficients(t, spots, row, unused, unused)
 			for k, diffusion := range row {
-				row[k] = math.Sqrt(2*diffusion) / l.spots[k]
+				row[k] = math.Sqrt(2*diffusion) / spots[k]
 			}
 			if k := slices.IndexFunc(row, func(x float64) bool { return !pricing.Finite(x) }); k >= 0 {
-				if err := dynamics.CheckMarket(&m.Market, l.spots[k], t); err != nil {
+				if err := dynamics.CheckMarket(&m.Market, spots[k], t); err != nil {
 					return nil, err
 				}
-				return nil, fmt.Errorf("vol: the leverage function is %v at spot %.6g, time %.6g", row[k], l.spots[k], t)
+				return nil, fmt.Errorf("vol: the leverage function is %v at spot %.6g, time %.6g", row[k], spots[k], t)
 			}
-			l.times, l.values = append(l.times, adi.StepTime(p, j-1)), append(l.values, row)
+			l.times, l.steps = append(l.times, adi.StepTime(p, j-1)), append(l.steps, process.Leverage{LogSpots: logSpots, Values: row})
 		}
 	}
 	return l, nil
 }
 
-// At returns L. It is constant through each step of the mesh, linear between its spots, and constant beyond them.
-func (l *Leverage) At(spot, t float64) float64 {
-	row, j := l.values[grid.Locate(l.times, t)], grid.Locate(l.spots, spot)
-	share := min(max((spot-l.spots[j])/(l.spots[j+1]-l.spots[j]), 0), 1)
-	return row[j] + share*(row[j+1]-row[j])
-}
+// At returns the function at a time. It is constant through each step of the mesh.
+func (l *Leverage) At(t float64) *process.Leverage { return &l.steps[grid.Locate(l.times, t)] }

@@ -8,38 +8,18 @@ import (
 
 // PathScheme implements [PathFactor]. The factor is the variance.
 func (h heston) PathScheme(float64) (PathScheme, error) {
-	return PathScheme{Advance: h.quadraticExponential, Local: func(s Step) Coefficients { return h.coefficients(s.Factor, 1) }, Initial: h.V0}, nil
+	return PathScheme{Advance: h.quadraticExponential, Local: h.coefficients, Initial: h.V0}, nil
 }
 
-// PathScheme implements [PathFactor]. The leverage function is held through each step, which leaves a bias of first order.
-func (l lsv) PathScheme(expiry float64) (PathScheme, error) {
-	// The leverage function changes as fast as the variance moves by its own size, and the longer steps must resolve that too.
-	const stepsPerMove, fewest, most = 8, 64, 1024
-	h := &l.variance
-	return PathScheme{
-		Advance: func(s Step) Move {
-			move := h.leveragedStep(s, s.Leverage)
-			move.VarianceRate = min(move.VarianceRate, widestBridge/s.Length)
-			return move
-		},
-		Local:   func(s Step) Coefficients { return h.coefficients(s.Factor, s.Leverage) },
-		Initial: h.V0, Leveraged: true, HeavyTailed: true,
-		Steps: min(max(stepsPerMove*expiry*h.Xi*h.Xi/max(h.V0, h.Theta), fewest), most),
-	}, nil
-}
-
-func (h *heston) coefficients(v, leverage float64) Coefficients {
-	root := math.Sqrt(v)
-	return Coefficients{Vol: leverage * root, FactorDrift: h.Kappa * (h.Theta - v), FactorVol: h.Xi * root, Correlation: h.Rho}
+func (h *heston) coefficients(s Step) Coefficients {
+	root := math.Sqrt(s.Factor)
+	return Coefficients{Vol: root, FactorDrift: h.Kappa * (h.Theta - s.Factor), FactorVol: h.Xi * root, Correlation: h.Rho}
 }
 
 // quadraticExponential is the QE scheme with the martingale correction (Andersen 2008). The next variance has
 // the exact conditional mean m and variance ψm². It is a scaled square of a normal if ψ is small, and otherwise
 // 0 or an exponential variate. The log spot's move is corrected so that E[S′/S] = exp(Growth·Length) exactly.
-func (h *heston) quadraticExponential(s Step) Move { return h.leveragedStep(s, 1) }
-
-// leveragedStep is that scheme for a spot whose volatility is a constant leverage times √v.
-func (h *heston) leveragedStep(s Step, leverage float64) Move {
+func (h *heston) quadraticExponential(s Step) Move {
 	const switchover, leastXi = 1.5, 1e-6
 	v, length := s.Factor, s.Length
 	decay := length // ∫exp(−κt)dt over the step
@@ -51,9 +31,8 @@ func (h *heston) leveragedStep(s Step, leverage float64) Move {
 
 	// The move is weight·next, plus a normal of variance own·(v + next), less a constant.
 	// That constant comes from cumulant = log E[exp(power·next)].
-	scale := leverage * leverage
-	weight := leverage*h.Rho/h.Xi*(1+h.Kappa*length/2) - scale*length/4
-	own := scale * (1 - h.Rho*h.Rho) * length / 2
+	weight := h.Rho/h.Xi*(1+h.Kappa*length/2) - length/4
+	own := (1 - h.Rho*h.Rho) * length / 2
 	next, power, cumulant := mean, weight+own/2, math.NaN()
 	switch {
 	case h.Xi < leastXi || !(psi > 0):
@@ -68,7 +47,7 @@ func (h *heston) leveragedStep(s Step, leverage float64) Move {
 			cumulant = math.Log(p + beta*(1-p)/(beta-power))
 		}
 	}
-	rate := scale * (v + next) / 2
+	rate := (v + next) / 2
 	move := weight*next - cumulant - own*v/2 + math.Sqrt(own*(v+next))*s.Z0
 	if !pricing.Finite(cumulant) { // the variance is as good as certain, or has no such moment
 		move = math.Sqrt(rate*length)*s.Z0 - rate*length/2

@@ -25,7 +25,7 @@ type PathScheme struct {
 	Local func(Step) Coefficients
 	// Initial is the second factor's value today. The factor is the variable of its [Plane].
 	Initial float64
-	// Leveraged says that each step must be given the leverage function's value.
+	// Leveraged says that each step must be given the leverage function.
 	Leveraged bool
 	// Steps is the fewest time steps, if any, with which the bias falls at its final order.
 	Steps float64
@@ -44,8 +44,8 @@ type Step struct {
 	// Z0 and Z1 are independent standard normals. Antithetic paths, longer steps and bumped markets share them.
 	// Z1 moves the second factor, and Z0 is the part of the spot's move that is independent of that.
 	Z0, Z1 float64
-	// Leverage is L(S, t), if the scheme is Leveraged.
-	Leverage float64
+	// Leverage is the leverage function in the middle of the step, if the scheme is Leveraged.
+	Leverage *Leverage
 	// Random is for any further draws. Those are not shared.
 	Random *rand.Rand
 }
@@ -68,9 +68,10 @@ func (p Process) PathScheme() (s PathScheme, err error) {
 	m := p.model
 	s = PathScheme{HeavyTailed: m.Market.Vol.VariesWithSpot(), HalfOrder: len(m.VolJumps(m.Knots)) > 0 || m.Vol.VariesInSpace() && dynamics.Lifts(&m.Market, m.Horizon/2)}
 	if p.Factor != nil {
-		rough := s.HalfOrder
-		s, err = p.Factor.PathScheme(m.Horizon)
-		s.HalfOrder = s.HalfOrder || s.Leveraged && rough // the leverage function has the jumps of its target
+		target := s
+		if s, err = p.Factor.PathScheme(m.Horizon); s.Leveraged { // the spot has the law that its local volatility would give it
+			s.HeavyTailed, s.HalfOrder = target.HeavyTailed, target.HalfOrder
+		}
 	}
 	// A local yield pulls the log spot at the rate of its slope, and even the longer steps must resolve that.
 	const stepsPerPull, side = 16, 0.1
@@ -124,17 +125,21 @@ func (p Process) AppendJumps(all []Jump, random *rand.Rand) []Jump {
 		if t += random.ExpFloat64() / jumps.Intensity; t >= p.model.Horizon {
 			break
 		}
-		var size float64
-		switch law := jumps.Size.(type) {
-		case market.Merton:
-			size = law.Mean + law.Vol*random.NormFloat64()
-		case market.Kou:
-			if size = -law.DownMean; random.Float64() < law.UpProbability {
-				size = law.UpMean
-			}
-			size *= random.ExpFloat64()
-		}
-		all = append(all, Jump{t, size})
+		all = append(all, Jump{t, p.JumpSize(random)})
 	}
 	return append(all, Jump{Time: math.Inf(1)})
+}
+
+// JumpSize draws the size of one jump.
+func (p Process) JumpSize(random *rand.Rand) (size float64) {
+	switch law := p.model.Market.Jumps.Size.(type) {
+	case market.Merton:
+		size = law.Mean + law.Vol*random.NormFloat64()
+	case market.Kou:
+		if size = -law.DownMean; random.Float64() < law.UpProbability {
+			size = law.UpMean
+		}
+		size *= random.ExpFloat64()
+	}
+	return size
 }

@@ -18,9 +18,7 @@ type marketModel struct {
 	process     process.Process
 	scheme      process.PathScheme
 	compensator float64 // of the jumps
-	// squaredJumps is the mean sum of the squares of the jumps' returns in a year, or 0 if that is infinite.
-	squaredJumps float64
-	drifts       bool // the drift has a part that does not make up for jumps or default
+	drifts      bool    // the drift has a part that does not make up for jumps or default
 	// The spot is absorbed at the log spot lowest. The control variate is stopped above highest.
 	lowest, highest float64
 	// substepVariance is the variance of the log spot that a substep aims for on the fine grid.
@@ -32,9 +30,6 @@ func newMarketModel(m *model.Model) (d marketModel, err error) {
 	d = marketModel{
 		model: m, process: process.Of(m), compensator: m.Market.Jumps.Compensator(), drifts: m.Needs&(model.Quanto|model.LocalYield) != 0,
 		lowest: x - 40, highest: math.Inf(1),
-	}
-	if j := m.Market.Jumps; j.Intensity > 0 && pricing.Finite(j.Size.Moment(2)) {
-		d.squaredJumps = j.Intensity * (j.Size.Moment(2) - 2*j.Size.Moment(1) + 1)
 	}
 	if d.scheme, err = d.process.PathScheme(); d.scheme.HeavyTailed {
 		d.highest = x + m.Moments.Rise + 6*m.Moments.Deviation
@@ -77,7 +72,7 @@ func (m *marketPath) normal() float64 { return m.draws.normal(m.k, 0) }
 func (m *marketPath) leaving(k int) process.Step {
 	s := process.Step{LogSpot: m.now.x, Factor: m.factor, Length: m.grid[k+1].t - m.grid[k].t}
 	if m.leverage != nil {
-		s.Leverage, m.work = m.leverage.At(m.spot(), m.grid[k].t+s.Length/2), m.work+callCost
+		s.Leverage, m.work = m.leverage.At(m.grid[k].t+s.Length/2), m.work+2*callCost
 	}
 	return s
 }

@@ -27,7 +27,9 @@ type martingale struct {
 	open, followsValue                      bool
 	shares, byFactor, startGain, startValue float64
 	convexity                               convexity
-	// The hedge of the spot's jumps pays jumpCover times the square of each one's return.
+	// The hedge of the spot's jumps pays jumpCover times what each would have gained at the last node. Its
+	// premium is that of one jump drawn at random, which has the right mean and saves an integral at each step.
+	jumpRisk  jumpRisk
 	jumpCover float64
 	// The hedge of the random triggers pays covers[i] if trigger i fires, and the two cost premium a year from the time since.
 	// insured is their gain so far, before that cost.
@@ -68,9 +70,9 @@ func (m *martingale) rebalance(p *policy) {
 	m.convexity = convexity{c.spot * discount, c.cross * discount, c.factor * discount, c.correlation}
 	m.startGain, m.startValue = m.underlying.gain(1), m.value+p.held.Value*discount
 	m.insured, m.premium, m.since = 0, 0, m.now.t
-	if rate := m.underlying.squaredJumps; rate > 0 {
-		m.jumpCover = p.jumpRisk() * discount
-		m.premium = rate * m.jumpCover
+	if u := m.underlying; p.model.Market.Jumps.Intensity > 0 {
+		m.jumpRisk, m.jumpCover = jumpRisk{p.here, p.held.Point}, discount
+		m.premium = p.model.Market.Jumps.Intensity * discount * p.jumpGain(&m.jumpRisk, u.process.JumpSize(u.random))
 	}
 	for i := range in.triggers {
 		rate, gain := p.eventRisk(&in.triggers[i])
@@ -87,9 +89,10 @@ func (m *martingale) resume(p *policy, premium float64) {
 }
 
 // jumped adds what the hedge pays for a jump in the log spot.
-func (m *martingale) jumped(size float64) {
-	change := math.Expm1(size)
-	m.insured += m.jumpCover * change * change
+func (m *martingale) jumped(p *policy, size float64) {
+	if m.open && m.jumpCover > 0 {
+		m.insured += m.jumpCover * p.jumpGain(&m.jumpRisk, size)
+	}
 }
 
 // endCovers stops paying for the hedges of jumps and random triggers.

@@ -302,13 +302,18 @@ func (p *policy) convexity(moves process.Coefficients) convexity {
 	return convexity{h.Gamma * dS * dS / 2, h.DeltaByFactor * dS * dy, h.ByFactorTwice * dy * dy / 2, moves.Correlation}
 }
 
-// jumpRisk returns what the delta-hedged value gains from a jump of a typical size, over the square of that jump's return.
-func (p *policy) jumpRisk() float64 {
-	mean, variance := p.model.Market.Jumps.Size.MeanAndVariance()
-	change, after := math.Expm1(math.Copysign(math.Sqrt(mean*mean+variance), mean)), p.here
-	after.Spot, p.work = after.Spot*(1+change), p.work+proxyCost
-	if risk := (p.proxy.Value(after, 0) - p.held.Value - p.held.Delta*p.spot()*change) / (change * change); pricing.Finite(risk) {
-		return risk
+// jumpRisk is what a delta-hedged value would gain if the spot jumped at one place.
+type jumpRisk struct {
+	place exercise.Place
+	held  pricing.Point
+}
+
+// jumpGain returns that gain for a jump of a given size in the log spot.
+func (p *policy) jumpGain(r *jumpRisk, size float64) float64 {
+	after := r.place
+	after.Spot, p.work = after.Spot*math.Exp(size), p.work+proxyCost
+	if gain := p.proxy.Value(after, 0) - r.held.Value - r.held.Delta*(after.Spot-r.place.Spot); pricing.Finite(gain) {
+		return gain
 	}
 	return 0
 }

@@ -67,7 +67,7 @@ func tailPayoffs(m *model.Model, side float64) (all []rarePayoff) {
 		switch {
 		case len(m.Variables) > 0:
 			amount = model.PathBound(m, spot)
-		case scheme.HeavyTailed && scheme.Advance != nil:
+		case scheme.HeavyTailed && scheme.Advance != nil && !scheme.Leveraged:
 			amount = bound(spot) - bound(next)
 		case next != inner:
 			line := bound(next) + max(bound(next)-bound(inner), 0)*(spot-next)/(next-inner)

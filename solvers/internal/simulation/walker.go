@@ -156,7 +156,7 @@ func (w *walker) cross() (alive bool) {
 			}
 			w.move(to)
 			for m.ahead = m.ahead[:len(m.ahead)-1]; w.reached(m.jumps[0].Time); {
-				w.martingale.jumped(m.jump())
+				w.martingale.jumped(&w.policy, m.jump())
 			}
 			if len(m.ahead) == 0 {
 				return true
