@@ -38,7 +38,7 @@ type MonteCarlo struct {
 	Paths int
 	// Seconds, if positive, makes the tolerance only an aim. The simulation stops when it gets there, or when it has done
 	// about that many seconds' work for one core, and its status is as if there were no tolerance. The work is
-	// counted and not timed, so the price does not depend on the machine.
+	// counted and not timed, so the price does not depend on the machine. On one asset it may cut Paths short too.
 	Seconds float64
 }
 

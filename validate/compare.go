@@ -106,15 +106,13 @@ func CompareAll(ctx context.Context, cases []Case, s solvers.Settings, others ..
 type panel struct {
 	first  solvers.Settings
 	others []solvers.Method
-	// isNearest says that its cases stand in for others already.
-	isNearest bool
 }
 
 func newPanel(s solvers.Settings, others []solvers.Method) panel {
 	if s.Method == nil {
 		s.Method = solvers.PDE{}
 	}
-	return panel{first: s, others: others}
+	return panel{s, others}
 }
 
 // settings returns the settings of the i-th method, and whether they depend on the effort.
@@ -153,29 +151,35 @@ func (p panel) compare(ctx context.Context, cases []Case) []Comparison {
 	problems := list.Map(cases, func(c Case) solvers.Problem { return c.Problem })
 	all := make([]Comparison, len(cases))
 	for m := range 1 + len(p.others) {
-		s, _ := p.settings(m, usualEffort)
+		s := p.firstLook(m)
 		for i, r := range solvers.PriceAll(ctx, problems, s) {
 			all[i] = append(all[i], Check{Method: s.Method.Name(), Result: r})
 		}
 	}
 	for i, c := range cases {
-		if c.Expected != nil {
-			all[i] = append(all[i], c.Expected.check())
-		}
-		all[i].assess(p.tolerance(c))
-		if p.extendSimulations(ctx, c, all[i]); all[i].Conflicts() {
-			p.rerun(ctx, c, all[i])
-			p.recheckPDE(ctx, c, all[i])
-		}
-		for k := range all[i] {
-			all[i][k].rejectAbsurd(c.Problem)
-		}
-		all[i].noteUnchecked()
-		p.checkNearest(ctx, c, all[i])
-		all[i][:1+len(p.others)].noteMisfit(c.Problem)
-		all[i].noteDependence()
+		all[i] = p.judge(ctx, c, all[i])
 	}
 	return all
+}
+
+// judge adds any expected price to the methods' checks, and gives each its verdict.
+func (p panel) judge(ctx context.Context, c Case, checks Comparison) Comparison {
+	if c.Expected != nil {
+		checks = append(checks, c.Expected.check())
+	}
+	checks.assess(p.tolerance(c))
+	if p.extendSimulations(ctx, c, checks); checks.Conflicts() {
+		p.rerun(ctx, c, checks)
+		p.recheckPDE(ctx, c, checks)
+	}
+	for k := range checks {
+		checks[k].rejectAbsurd(c.Problem)
+	}
+	checks.noteUnchecked()
+	p.checkNearest(ctx, c, checks)
+	checks[:1+len(p.others)].noteMisfit(c.Problem)
+	checks.noteDependence()
+	return checks
 }
 
 // references returns the reference price and the exact price with the least error. Both are nil if no method

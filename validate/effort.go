@@ -9,9 +9,13 @@ import (
 	"github.com/tripline-quant/tripline/solvers"
 )
 
-// The seconds of one core that a simulation may take so as to be conclusive: if another method
-// has confirmed the price already, if none has, and for a second look at a conflict.
-const spareSeconds, soleSeconds, conflictSeconds = 0.25, 6, 12
+// The seconds of one core that a run of a simulation may take.
+const (
+	firstSeconds    = 0.5
+	spareSeconds    = 0.25 // so as to be conclusive, if another method has confirmed the price already
+	soleSeconds     = 6    // and if none has
+	conflictSeconds = 12   // for a second look at a conflict
+)
 
 // isSimulation reports whether the i-th method is a simulation that checks the first.
 func (p panel) isSimulation(i int) bool {
@@ -32,11 +36,20 @@ func (p panel) simulation(i int) solvers.MonteCarlo {
 // adapts reports whether the i-th method is a simulation whose effort is the panel's to choose.
 func (p panel) adapts(i int) bool { return p.isSimulation(i) && p.simulation(i).Paths == 0 }
 
+// firstLook returns the settings under which the i-th method first prices a case.
+func (p panel) firstLook(i int) solvers.Settings {
+	s, _ := p.settings(i, usualEffort)
+	if p.adapts(i) {
+		s.Simulation.Seconds = firstSeconds
+	}
+	return s
+}
+
 // aiming returns the settings under which such a simulation aims at an error, for at most some seconds unless it has a limit of its own.
 func (p panel) aiming(i int, aim, seconds float64, reseed uint64) solvers.Settings {
 	m := p.simulation(i)
 	m.Seed, m.Seconds = m.Seed+reseed, cmp.Or(m.Seconds, seconds)
-	return solvers.Settings{Method: limitedSimulation{MonteCarlo: m}, Tolerance: aim, Workers: p.first.Workers}
+	return solvers.Settings{Method: limitedSimulation{m}, Tolerance: aim, Workers: p.first.Workers}
 }
 
 // extendSimulations runs each simulation again if it is too wide to detect half a percent, until it can or its time is up.
@@ -58,7 +71,7 @@ func (p panel) extendSimulations(ctx context.Context, c Case, checks Comparison)
 			seconds = spareSeconds
 		}
 		if k.Verdict == Reference && c.Expected != nil { // a quote may well be sharper than half a percent, so it gets a full simulation
-			try(solvers.Settings{Method: p.simulation(i), Workers: p.first.Workers})
+			try(p.aiming(i, 0, seconds, 0))
 			if aim := aims[0] * detectable * math.Abs(k.Price); aim > 0 && k.Error > aim {
 				try(p.aiming(i, aim, seconds, 0))
 			}

@@ -5,11 +5,9 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/compile/settle"
-	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
 )
 
@@ -21,7 +19,7 @@ func Methods() []solvers.Method {
 // Multiples of the usual work of a lattice or a simulation.
 const usualEffort, greatEffort = 1, 16
 
-// usualPaths is the size of a simulation, until it proves too small.
+// usualPaths is the size of a simulation, unless that proves too small or too slow.
 const usualPaths = 1 << 14
 
 // withWorkLimit wraps a lattice or a simulation, which would spend seconds on a tight tolerance, so that it
@@ -32,7 +30,7 @@ func withWorkLimit(m solvers.Method, effort int) (solvers.Method, bool) {
 		return limitedTree{m, float64(effort)}, true
 	case solvers.MonteCarlo:
 		// A rerun with more effort draws fresh paths.
-		return limitedSimulation{solvers.MonteCarlo{Seed: own.Seed + uint64(effort-usualEffort), Paths: effort * cmp.Or(own.Paths, usualPaths)}, own.Paths == 0 && effort == usualEffort}, true
+		return limitedSimulation{solvers.MonteCarlo{Seed: own.Seed + uint64(effort-usualEffort), Paths: effort * cmp.Or(own.Paths, usualPaths)}}, true
 	}
 	return m, false
 }
@@ -40,11 +38,7 @@ func withWorkLimit(m solvers.Method, effort int) (solvers.Method, bool) {
 // limitedSimulation refuses a contract that the trees support if it allows exercise or a call from the start.
 // A simulation would need a mesh for each decision, and would be less accurate at a hundred times the cost.
 // It never passes off the PDE's price as its own, as a plain simulation does if a trigger delivers a right today.
-type limitedSimulation struct {
-	solvers.MonteCarlo
-	// pilot says that it will be run again if it proves too wide, and so may take fewer paths where they are costly.
-	pilot bool
-}
+type limitedSimulation struct{ solvers.MonteCarlo }
 
 // leftToTrees lists the features that a trinomial tree supports in any contract.
 const leftToTrees = model.Clock | model.Coupon | model.IssuerCall | model.BermudanExercise | model.CashDividends | model.VaryingRates | model.VaryingVol
@@ -52,12 +46,9 @@ const leftToTrees = model.Clock | model.Coupon | model.IssuerCall | model.Bermud
 func (limitedSimulation) Supports(string) bool { return true } // the simulation has its own list
 
 func (m limitedSimulation) Solve(ctx context.Context, p solvers.Problem, s solvers.Settings) (solvers.Result, error) {
-	if m.pilot && p.Market.Vol.Stochastic() && slices.ContainsFunc(p.Contract.States(), hasRight) {
-		m.Paths /= 8 // each has eight times the steps
-	}
 	today, err := settle.Today(p.Contract, p.Market)
 	start := today.Rest.Start
-	if err != nil || start == nil || !hasRight(start) || p.Contract.Expiry == 0 || len(p.Market.Assets) > 0 {
+	if err != nil || start == nil || start.Exercise == nil && start.Cap == nil || p.Contract.Expiry == 0 || len(p.Market.Assets) > 0 {
 		return m.MonteCarlo.Solve(ctx, p, s)
 	}
 	if p.Contract = today.Rest; model.Check(p.Contract, p.Market, "", leftToTrees) == nil {
@@ -67,8 +58,6 @@ func (m limitedSimulation) Solve(ctx context.Context, p solvers.Problem, s solve
 	r.Price += today.Paid
 	return r, err
 }
-
-func hasRight(s *products.State) bool { return s.Exercise != nil || s.Cap != nil }
 
 // A tree has treeSteps, or fewer if they would take more than treeWork node-steps.
 const treeSteps, treeWork = 2000, 2e7

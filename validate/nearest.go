@@ -38,10 +38,10 @@ func (p panel) checkNearest(ctx context.Context, c Case, checks Comparison) {
 	methods := checks[:1+len(p.others)]
 	priced := func(k Check) bool { return k.Status != solvers.Failed }
 	i := slices.IndexFunc(methods, priced)
-	if _, isPDE := p.first.Method.(solvers.PDE); !isPDE || p.isNearest || list.Count(methods, priced) != 1 || !p.isSimulation(i) {
+	if _, isPDE := p.first.Method.(solvers.PDE); !isPDE || list.Count(methods, priced) != 1 || !p.isSimulation(i) {
 		return
 	}
-	k, both := &methods[i], panel{first: p.first, others: p.others[i-1 : i], isNearest: true}
+	k, both := &methods[i], panel{first: p.first, others: p.others[i-1 : i]}
 	// The simulation detects half a percent, so the PDE need only be good to a tenth of that.
 	both.first.Steps, both.first.Nodes, both.first.Greeks, both.first.Tolerance = 0, 0, false, max(p.tolerance(c), detectable/10*math.Abs(k.Price))
 	for nearer, differences := range simpler.Problems(c.Problem) {
@@ -52,10 +52,13 @@ func (p panel) checkNearest(ctx context.Context, c Case, checks Comparison) {
 		if r.Status == solvers.Failed {
 			continue
 		}
-		if math.Abs(r.Price) < math.Abs(k.Price)/2 {
-			both.first.Tolerance = max(p.tolerance(c), detectable/10*math.Abs(r.Price))
+		if needed := max(p.tolerance(c), detectable/10*math.Abs(r.Price)); needed < both.first.Tolerance/2 { // it is worth much less than the contract
+			both.first.Tolerance = needed
+			r, _ = solvers.Price(ctx, nearer.Contract, nearer.Market, both.first)
 		}
-		k.Nearest = &Nearest{nearer, differences, both.compare(ctx, []Case{{Problem: nearer}})[0]}
+		simulated, _ := solvers.Price(ctx, nearer.Contract, nearer.Market, both.firstLook(1))
+		two := Comparison{{Method: checks[0].Method, Result: r}, {Method: k.Method, Result: simulated}}
+		k.Nearest = &Nearest{nearer, differences, both.judge(ctx, Case{Problem: nearer}, two)}
 		first := &k.Nearest.Checks[0]
 		first.Reason = text.Join("; ", "a different contract, in which "+strings.Join(differences, ", and "), first.Reason)
 		k.Reason = text.Join("; ", k.Reason, fmt.Sprintf("the nearest contract that the PDE prices was checked instead (%s), which does not confirm this price",

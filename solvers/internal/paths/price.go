@@ -40,11 +40,10 @@ type pricer struct {
 // Price prices a model that has not ended.
 func Price(ctx context.Context, m *multiasset.Model, r pricing.Request, given simulation.Sample) (pricing.Estimate, error) {
 	p := &pricer{request: r, paths: given.Paths, steps: cmp.Or(r.Steps, usualSteps), effort: usualWork / 2}
-	if p.limit = given.Seconds * workPerSecond; p.limit > 0 {
-		p.request.Unasked, p.effort = true, min(p.effort, p.limit/4)
-	}
 	if given.Paths > 0 {
 		p.effort = 0 // it follows from the work of those paths
+	} else if p.limit = given.Seconds * workPerSecond; p.limit > 0 {
+		p.request.Unasked, p.effort = true, min(p.effort, p.limit/4)
 	}
 	for {
 		var err error

@@ -24,6 +24,7 @@ const (
 
 	pairsPerBlock = 64 // a worker takes a block at a time
 	leastBlocks   = 16
+	fewestBlocks  = 4   // if the time is limited
 	pilotBlocks   = 256 // the first sample, if the paths are cheap
 
 	leastSurfaceNodes = 512
@@ -42,7 +43,7 @@ const Supported = model.Clock | model.TwoClocks | model.MovingAverage | model.Pa
 type Sample struct {
 	Seed                uint64
 	Paths, Steps, Nodes int
-	// Seconds, if positive, is about how long one core may take to reach a tolerance that was not asked for.
+	// Seconds, if positive, is about the most time of one core that the paths may take. The tolerance is then only an aim.
 	Seconds float64
 }
 
@@ -225,12 +226,9 @@ func (s *sampler) result(e Estimate, b errorBudget) pricing.Estimate {
 
 // sample draws paths until the result is final, or until it has asked for finer steps or surfaces.
 func (s *sampler) sample(ctx context.Context) (r pricing.Estimate, final bool, _ error) {
-	blocks := (s.paths + 2*pairsPerBlock - 1) / (2 * pairsPerBlock)
-	if s.paths == 0 { // start with as many blocks as a trial shows can be had for a small part of the usual work
-		if err := s.draw(ctx, leastBlocks); err != nil {
-			return r, false, err
-		}
-		blocks = int(min(max(usualSampleWork/8*leastBlocks/s.tally.Work, leastBlocks), pilotBlocks))
+	blocks, err := s.firstBlocks(ctx)
+	if err != nil {
+		return r, false, err
 	}
 	for {
 		if err := s.draw(ctx, blocks); err != nil {
@@ -263,6 +261,24 @@ func (s *sampler) sample(ctx context.Context) (r pricing.Estimate, final bool, _
 		}
 		return r, true, nil
 	}
+}
+
+// firstBlocks returns the size of the first sample. Unless the paths are fixed and may take any time, it draws a few to see what they cost.
+func (s *sampler) firstBlocks(ctx context.Context) (int, error) {
+	asked := (s.paths + 2*pairsPerBlock - 1) / (2 * pairsPerBlock)
+	trial, most, work := leastBlocks, pilotBlocks, usualSampleWork/8
+	switch {
+	case s.paths > 0 && s.limit == 0:
+		return asked, nil
+	case s.paths > 0:
+		trial, most, work = min(fewestBlocks, asked), asked, s.limit
+	case s.limit > 0:
+		trial, work = fewestBlocks, min(work, s.limit/2)
+	}
+	if err := s.draw(ctx, trial); err != nil {
+		return 0, err
+	}
+	return int(min(max(work*float64(trial)/float64(s.tally.Work), float64(trial)), float64(most))), nil
 }
 
 // outlook returns the error to aim at, and the work that the present sample may take in all. More paths lower the noise, but not the floor.
