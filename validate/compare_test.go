@@ -29,6 +29,8 @@ type planted solvers.Result
 
 func (planted) Name() string { return "planted" }
 
+func (planted) Supports(string) bool { return true }
+
 func (p planted) Solve(context.Context, solvers.Problem, solvers.Settings) (solvers.Result, error) {
 	return solvers.Result(p), p.Err
 }
@@ -60,8 +62,8 @@ func TestEveryMethodAgreesOnTheReferenceBooks(t *testing.T) {
 		assert.Equal(t, validate.Agrees, c[len(c)-1].Verdict)
 		for _, k := range c[1:] {
 			allowed := []validate.Verdict{validate.Agrees, validate.BoundHolds, validate.NotApplicable}
-			if k.Method == "monte-carlo" && c[0].Price < 1 {
-				allowed = append(allowed, validate.Inconclusive) // few paths reach so small a price
+			if k.Method == "monte-carlo" && (c[0].Price < 1 || k.Error < 0.01*c[0].Price) {
+				allowed = append(allowed, validate.Inconclusive) // it gets little time, since other methods have confirmed the price
 			}
 			assert.Contains(t, allowed, k.Verdict, "%+v", k)
 		}
@@ -84,8 +86,9 @@ func TestAPlantedMethodGetsItsVerdict(t *testing.T) {
 		{planted{Price: tablePrice + 1, Status: approximate, Bound: solvers.UpperBound}, validate.BoundHolds},
 		{planted{Price: tablePrice - 1e-3, Status: approximate, Bound: solvers.UpperBound}, validate.BoundViolated},
 		{planted{Price: tablePrice + 1, Status: approximate}, validate.Approximation},
-		{planted{Price: tablePrice + 1, Error: 2, Status: ok}, validate.Agrees},
-		{planted{Price: tablePrice + 1, Error: 3, Status: ok}, validate.Inconclusive},
+		{planted{Price: tablePrice + 0.01, Error: 0.11, Status: ok}, validate.Agrees}, // half a percent is 0.128
+		{planted{Price: tablePrice + 0.03, Error: 0.11, Status: ok}, validate.Inconclusive},
+		{planted{Price: tablePrice, Error: 0.13, Status: ok}, validate.Inconclusive},
 		{planted{Price: 0, Error: 100, Status: solvers.Inexact}, validate.Inconclusive},
 		{planted{Price: -782, Error: 2100, Status: ok}, validate.Failed},
 		{planted{Price: 5088, Error: 6100, Status: ok}, validate.Failed},
@@ -193,7 +196,7 @@ func TestASimulationAloneStillJudgesAnExpectedPrice(t *testing.T) {
 	atExpiry := boundary.When(func(_, x []float64) bool { return x[len(x)-1] < 100 }).ObservedOn(1)
 	methods := []solvers.Method{solvers.Trinomial{}, solvers.MonteCarlo{Paths: 1024}}
 	p := solvers.Problem{Contract: products.European(products.Put(100), 1).KnockIn(atExpiry), Market: market.BlackScholes(100, 0.05, 0, 0.3)}
-	for price, want := range map[float64]validate.Verdict{9.3542: validate.Agrees, 10.5: validate.Disagrees} {
+	for price, want := range map[float64]validate.Verdict{9.3542: validate.Inconclusive, 10.5: validate.Disagrees} {
 		got := verdicts(validate.Compare(t.Context(), validate.Case{Problem: p, Expected: &validate.Quote{Price: price}}, solvers.Settings{}, methods...))
 		assert.Equal(t, validate.NotApplicable, got["pde"])
 		assert.Equal(t, validate.Reference, got["monte-carlo"])

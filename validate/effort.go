@@ -14,6 +14,7 @@ const (
 	firstSeconds    = 0.5
 	spareSeconds    = 0.25 // so as to be conclusive, if another method has confirmed the price already
 	soleSeconds     = 6    // and if none has
+	fullSeconds     = 3    // for a price that a quote is judged against
 	conflictSeconds = 12   // for a second look at a conflict
 )
 
@@ -52,42 +53,46 @@ func (p panel) aiming(i int, aim, seconds float64, reseed uint64) solvers.Settin
 	return solvers.Settings{Method: limitedSimulation{m}, Tolerance: aim, Workers: p.first.Workers}
 }
 
-// extendSimulations runs each simulation again if it is too wide to detect half a percent, until it can or its time is up.
-// That includes one that an expected price is judged against.
+// extendSimulations gives more work to each simulation that needs it, and whose paths were not given.
 func (p panel) extendSimulations(ctx context.Context, c Case, checks Comparison) {
-	methods := checks[:1+len(p.others)]
-	for i := range methods {
-		if !p.adapts(i) {
-			continue
+	for i := range 1 + len(p.others) {
+		if p.adapts(i) {
+			p.extend(ctx, c, checks, i)
 		}
-		k, seconds := &methods[i], float64(soleSeconds)
-		try := func(s solvers.Settings) {
-			if r, err := solvers.Price(ctx, c.Contract, c.Market, s); err == nil && r.Error < k.Error && r.Status != solvers.Approximate {
-				k.Result = r
-				checks.assess(p.tolerance(c))
-			}
+	}
+}
+
+// extend runs the i-th method, a simulation, again until it can detect half a percent or its time is up. That
+// applies whether it checks the reference, or is the reference that an expected price is checked against.
+func (p panel) extend(ctx context.Context, c Case, checks Comparison, i int) {
+	k, judged, seconds := &checks[i], &checks[i], float64(soleSeconds)
+	if slices.ContainsFunc(checks[:1+len(p.others)], func(k Check) bool { return k.Verdict == Agrees }) {
+		seconds = spareSeconds
+	}
+	try := func(aim, seconds float64) {
+		if r, err := solvers.Price(ctx, c.Contract, c.Market, p.aiming(i, aim, seconds, 0)); err == nil && r.Error < k.Error && r.Status != solvers.Approximate {
+			k.Result = r
+			checks.assess(p.tolerance(c))
 		}
-		if slices.ContainsFunc(methods, func(k Check) bool { return k.Verdict == Agrees }) {
-			seconds = spareSeconds
+	}
+	if k.Verdict == Reference && c.Expected != nil { // a quote may well be sharper than half a percent, so it gets a full simulation
+		judged = &checks[len(checks)-1]
+		try(0, fullSeconds)
+	}
+	for _, share := range aims {
+		if judged.Verdict != Inconclusive {
+			return
 		}
-		if k.Verdict == Reference && c.Expected != nil { // a quote may well be sharper than half a percent, so it gets a full simulation
-			try(p.aiming(i, 0, seconds, 0))
-			if aim := aims[0] * detectable * math.Abs(k.Price); aim > 0 && k.Error > aim {
-				try(p.aiming(i, aim, seconds, 0))
-			}
+		reference, _ := checks.references()
+		aim := share * detectable * math.Abs(reference.Price)
+		if k != reference {
+			aim -= reference.Error
 		}
-		for _, share := range aims {
-			if k.Verdict != Inconclusive {
-				break
-			}
-			reference, _ := checks.references()
-			aim := share*detectable*math.Abs(reference.Price) - reference.Error
-			if aim > 0 && k.Error > aim {
-				try(p.aiming(i, aim, seconds, 0))
-			}
-			if k.Error > aim {
-				break
-			}
+		if aim > 0 && k.Error > aim {
+			try(aim, seconds)
+		}
+		if k.Error > aim { // nor can a finer aim be reached
+			return
 		}
 	}
 }

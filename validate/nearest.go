@@ -65,4 +65,5 @@ func (p panel) checkNearest(ctx context.Context, c Case, checks Comparison) {
 			k.Nearest.Checks[1].Verdict))
 		return
 	}
+	k.Reason = text.Join("; ", k.Reason, "the PDE prices no contract like it")
 }

@@ -101,7 +101,7 @@ const detectable, vaguest = 0.005, 0.1
 func (c *Check) tooWide(reference *Check, tolerance float64) bool {
 	size, both := math.Abs(reference.Price), c.Error+reference.Error
 	if c.Method == quoteName {
-		return both > max(vaguest*size, 2*tolerance) || reference.Error > max(detectable*size, 2*tolerance)
+		return both > max(vaguest*size, 2*tolerance) || reference.Error > 2*tolerance && math.Abs(c.Gap)+reference.Error-c.Error > detectable*size
 	}
 	return both > 2*tolerance && math.Abs(c.Gap)+both > detectable*size
 }

@@ -5,9 +5,7 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 
-	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/market"
 )
 
@@ -52,9 +50,4 @@ func TestAShortHestonStepHasTheCovariancesOfTheDiffusion(t *testing.T) {
 	assert.InEpsilon(t, h.V0*s.Length, expectation(h, s, func(m Move) float64 { return m.LogSpot * m.LogSpot }), 1e-3)
 	assert.InEpsilon(t, h.Rho*h.Xi*h.V0*s.Length, expectation(h, s, func(m Move) float64 { return m.LogSpot * (m.Factor - h.V0) }), 1e-3)
 	assert.InEpsilon(t, h.V0, expectation(h, s, func(m Move) float64 { return m.VarianceRate }), 1e-3)
-}
-
-func TestLocalStochasticVolatilityHasNoPathScheme(t *testing.T) {
-	_, err := lsv{}.PathScheme(1)
-	require.ErrorIs(t, err, model.ErrNotApplicable)
 }

@@ -248,7 +248,7 @@ func (s *sampler) sample(ctx context.Context) (r pricing.Estimate, final bool, _
 		noiseAfter := func(work float64) float64 { return noise * math.Sqrt(spent/work) }
 		aim, work := s.outlook(b, noise, floor)
 		switch {
-		case !s.fixed && s.refine(b, aim):
+		case !s.fixed && s.canRestart() && s.refine(b, aim):
 			return r, false, nil
 		case 1.05*spent < work:
 			blocks = int(math.Ceil(float64(blocks) * min(work/spent, 8)))
@@ -287,13 +287,11 @@ func (s *sampler) outlook(b errorBudget, noise, floor float64) (aim, work float6
 	noiseAfter := func(work float64) float64 { return noise * math.Sqrt(spent/work) }
 	usual, most, worthwhile := float64(usualSampleWork), float64(mostSampleWork), tolerance
 	if s.limit > 0 { // the tolerance is only an aim, so coming near it is worth the work too
-		most, worthwhile = s.limit-(float64(s.walked)-spent), 2*tolerance
+		most, worthwhile = max(s.limit-float64(s.walked), 0)+spent, 2*tolerance
 		usual = min(usual, s.limit/4, most)
 	}
 	reachable := (s.limit > 0 || !s.fixed && !s.request.Unasked) && noiseAfter(most) < worthwhile && (s.setup.Proxy == nil || b.policy+b.surface < worthwhile)
 	switch room := tolerance - floor; {
-	case most <= spent && s.limit > 0:
-		return math.Inf(1), 0
 	case !reachable:
 		return noiseAfter(usual), usual
 	case room > 0:
@@ -316,6 +314,11 @@ func (s *sampler) judged(r pricing.Estimate, b errorBudget) pricing.Estimate {
 		r.Inexact, r.Message = true, cmp.Or(r.Message, fmt.Sprintf("the error is still wide after %d paths", 2*s.tally.Pairs))
 	}
 	return r
+}
+
+// canRestart reports whether any limit leaves room for as many paths again, at twice the cost.
+func (s *sampler) canRestart() bool {
+	return s.limit == 0 || float64(s.walked+2*s.tally.Work) < s.limit
 }
 
 // refine asks for finer steps, surfaces or a finer leverage function if their bias is a large part of the error aimed at, and reports whether it did.

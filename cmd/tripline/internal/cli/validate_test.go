@@ -105,6 +105,10 @@ func TestValidateSaysWhenThereIsNoSecondOpinion(t *testing.T) {
 	assert.Zero(t, v.status)
 	assert.Equal(t, map[string]string{"pde": "not applicable", "monte-carlo": "unchecked"}, v.verdicts(v.lines[0]["id"]))
 	assert.Equal(t, "tripline: 1 row\n1 of 1 row had no second opinion\n", v.summary)
+	assert.Contains(t, v.lines[1]["message"], "checked instead (agrees), which does not confirm this price")
+	assert.Equal(t, map[string]string{"pde": "reference", "monte-carlo": "agrees"}, v.verdicts(v.lines[0]["id"]+" (nearest)"))
+	assert.Contains(t, v.lines[2]["message"], "the spot is watched in place of its moving average")
+	assert.Contains(t, v.lines[3]["message"], "from the PDE it reads the value of entering a state")
 
 	// Nor can a sample price it under such a volatility.
 	v = runValidate(t, averaged, "-", "--set", "vol=400%")
