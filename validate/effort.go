@@ -13,9 +13,9 @@ import (
 const (
 	firstSeconds    = 0.5
 	spareSeconds    = 0.25 // so as to be conclusive, if another method has confirmed the price already
-	soleSeconds     = 6    // and if none has
+	soleSeconds     = 10   // and if none has
 	fullSeconds     = 3    // for a price that a quote is judged against
-	conflictSeconds = 12   // for a second look at a conflict
+	conflictSeconds = 15   // for a second look at a conflict
 )
 
 // isSimulation reports whether the i-th method is a simulation that checks the first.

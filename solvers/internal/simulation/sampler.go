@@ -22,6 +22,8 @@ const (
 	mostSampleWork  = 2e9
 	workPerSecond   = 6e7 // of one core, roughly
 
+	leastSecondsToHedge = 2 // a proxy takes up to a second to solve
+
 	pairsPerBlock = 64 // a worker takes a block at a time
 	leastBlocks   = 16
 	fewestBlocks  = 4   // if the time is limited
@@ -54,6 +56,7 @@ type sampler struct {
 	limit        float64 // the work that may be done, if that was given
 	fixed        bool    // the paths, steps or nodes were asked for, in place of a tolerance
 	setup        Setup
+	mayHedge     bool // the contract needs no proxy, but one may yet be solved for its hedge
 	rare         []rarePayoff
 	payoffBound  float64 // the most that a path is likely to be paid, discounted
 	nodes        int     // of each surface
@@ -78,9 +81,10 @@ func Price(ctx context.Context, m *model.Model, r pricing.Request, sample Sample
 	if err := cmp.Or(m.CheckRange(), checkSpread(m)); err != nil {
 		return e, sample, err
 	}
+	mayHedge := !r.Unasked && sample.Seconds >= leastSecondsToHedge && !slices.ContainsFunc(m.States, func(s model.State) bool { return s.Decides() })
 	r.Unasked = r.Unasked || sample.Seconds > 0
 	s := &sampler{
-		request: r, limit: sample.Seconds * workPerSecond, paths: sample.Paths, fixed: sample.Paths > 0 || r.Fixed(), nodes: cmp.Or(r.Nodes, leastSurfaceNodes),
+		request: r, mayHedge: mayHedge, limit: sample.Seconds * workPerSecond, paths: sample.Paths, fixed: sample.Paths > 0 || r.Fixed(), nodes: cmp.Or(r.Nodes, leastSurfaceNodes),
 		setup: Setup{Model: m, Steps: r.Steps, Seed: sample.Seed}, payoffBound: m.Moments.Discount * likelyBound(m), rare: rarePayoffs(m),
 	}
 	for final := false; !final; {
@@ -247,8 +251,10 @@ func (s *sampler) sample(ctx context.Context) (r pricing.Estimate, final bool, _
 		noise := r.Error - floor
 		noiseAfter := func(work float64) float64 { return noise * math.Sqrt(spent/work) }
 		aim, work := s.outlook(b, noise, floor)
+		// A hedged step costs about four plain ones, and removes far more than that of the variance.
+		slow := noiseAfter(s.limit/2)+floor > tolerance
 		switch {
-		case !s.fixed && s.canRestart() && s.refine(b, aim):
+		case !s.fixed && s.canRestart() && (slow && s.hedge(ctx) || s.refine(b, aim)):
 			return r, false, nil
 		case 1.05*spent < work:
 			blocks = int(math.Ceil(float64(blocks) * min(work/spent, 8)))
@@ -314,6 +320,21 @@ func (s *sampler) judged(r pricing.Estimate, b errorBudget) pricing.Estimate {
 		r.Inexact, r.Message = true, cmp.Or(r.Message, fmt.Sprintf("the error is still wide after %d paths", 2*s.tally.Pairs))
 	}
 	return r
+}
+
+// hedge gives the paths the PDE's hedge as a control variate, if they may have it, and reports whether it did.
+// However wrong the PDE is, that gain has the mean 0, but for a bias of the steps which is measured with the rest.
+func (s *sampler) hedge(ctx context.Context) bool {
+	if !s.mayHedge {
+		return false
+	}
+	s.mayHedge = false
+	proxy, err := NewProxy(ctx, s.setup.Model, boundary.Interval{})
+	if err != nil || !proxy.Exact() {
+		return false
+	}
+	s.setup.Proxy, s.setup.Steps = proxy, 0
+	return true
 }
 
 // canRestart reports whether any limit leaves room for as many paths again, at twice the cost.

@@ -2,6 +2,7 @@ package simulation
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/fd/exercise"
@@ -175,7 +176,7 @@ func (s *Simulation) Estimate(t *Tallies) Estimate {
 		SurfaceGap: math.Abs(t.mean[ofSurfaceGap]) + math.Abs(value[ofEuropean]*t.mean[ofEuropeanSurfaceGap]),
 	}
 	e.LeverageGap = t.measure(vector{ofLeverageGap: 1, ofUnderlyingLeverageGap: value[ofUnderlying]})
-	if s.Proxy != nil {
+	if s.Proxy != nil && (!s.Proxy.Exact() || slices.ContainsFunc(s.states, func(in state) bool { return in.Decides() })) { // or else only its hedge is used
 		e.Mismatch = s.mismatch(t, price, &e)
 	}
 	return e
