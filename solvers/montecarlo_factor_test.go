@@ -18,14 +18,19 @@ func withPaths(paths int) solvers.Settings {
 
 func TestASimulatedLeverageFunctionRepricesAVanilla(t *testing.T) {
 	if testing.Short() {
-		t.Skip("it takes half a second")
+		t.Skip("it takes a second")
 	}
 	put, target := products.European(products.Put(105), 0.5), standardMarket()
 	want := price(t, solvers.Problem{Contract: put, Market: target}, byFormula).Price
-	got := price(t, solvers.Problem{Contract: put, Market: leveraged(target, wildVariance)}, withPaths(8192))
-	assert.InDelta(t, want, got.Price, got.Error)
-	assert.Less(t, got.Error, 0.03*want)
-	assert.Equal(t, "the leverage function", got.FromPDE)
+	p := solvers.Problem{Contract: put, Market: leveraged(target, wildVariance)}
+	plain := price(t, p, withPaths(8192))
+	assert.InDelta(t, want, plain.Price, plain.Error)
+	assert.Equal(t, "the leverage function", plain.FromPDE)
+
+	hedged := price(t, p, solvers.Settings{Method: solvers.MonteCarlo{Seconds: 2}, Tolerance: 0.015 * want})
+	assert.InDelta(t, want, hedged.Price, hedged.Error)
+	assert.Less(t, hedged.Error, 0.015*want)
+	assert.Equal(t, "a control variate and the leverage function", hedged.FromPDE)
 }
 
 // The variance is all but certain, and falls by half. The leverage function must undo that, so that a barrier costs what it does under the target.
