@@ -58,6 +58,21 @@ func TestASimulatedKnockInIsSharpUnderASecondFactor(t *testing.T) {
 	}
 }
 
+// Early exercise never pays, so the Fourier integral gives the truth. The policy must have the values on both sides of each date.
+func TestAPolicyUnderASecondFactorKnowsItsDates(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes a third of a second")
+	}
+	m := under(usualVariance)
+	m.Yield = market.Flat(0)
+	call := products.European(products.Call(100), 0.5)
+	vested := products.American(products.Call(100), 0.5).KnockIn(boundary.On(0.25))
+	got := price(t, solvers.Problem{Contract: vested, Market: m}, withPaths(256))
+	assert.InDelta(t, price(t, solvers.Problem{Contract: call, Market: m}, byFormula).Price, got.Price, 0.05)
+	assert.Equal(t, solvers.OK, got.Status)
+	assert.Empty(t, got.Message)
+}
+
 // Under jumps a European call is never exercised early, so Merton's series gives the truth. Unhedged, the jumps leave an error over 0.1.
 func TestTheHedgeCoversJumps(t *testing.T) {
 	m := market.BlackScholes(100, 0.05, 0, 0.2)

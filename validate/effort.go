@@ -102,12 +102,12 @@ func (p panel) extend(ctx context.Context, c Case, checks Comparison, i int) {
 var aims = [...]float64{0.8, 0.5}
 
 // secondLook returns the settings under which an adaptive simulation looks at a conflict again, on fresh paths. It aims at a
-// quarter of the narrowest gap in conflict, which leaves room for its leeway, but takes at most sixteen times the work that it has.
+// third of the narrowest gap in conflict, which leaves room for its leeway, but takes at most sixteen times the work that it has.
 func (p panel) secondLook(i int, checks Comparison) solvers.Settings {
 	aim := checks[i].Error
 	for _, k := range checks {
 		if k.Verdict.Conflicts() {
-			aim = min(aim, math.Abs(k.Gap)/4)
+			aim = min(aim, math.Abs(k.Gap)/3)
 		}
 	}
 	return p.aiming(i, max(aim, checks[i].Error/4), conflictSeconds, greatEffort-usualEffort)

@@ -190,9 +190,8 @@ func (r *run) takeStep(j int) {
 	}
 	r.fail(r.events.Err())
 	r.addToRates(j + 1)
-	if r.solution.t = to; to > r.period.Start || to == 0 {
-		r.show(to)
-	}
+	r.solution.t = to
+	r.show(to)
 }
 
 // findCoefficients moves the mesh to the end of the step, and reads the equation in its middle.
