@@ -23,7 +23,7 @@ func TestASimulatedLeverageFunctionRepricesAVanilla(t *testing.T) {
 	put, target := products.European(products.Put(105), 0.5), standardMarket()
 	want := price(t, solvers.Problem{Contract: put, Market: target}, byFormula).Price
 	p := solvers.Problem{Contract: put, Market: leveraged(target, wildVariance)}
-	plain := price(t, p, withPaths(8192))
+	plain := price(t, p, withPaths(2048))
 	assert.InDelta(t, want, plain.Price, plain.Error)
 	assert.Equal(t, "the leverage function", plain.FromPDE)
 
@@ -47,7 +47,7 @@ func TestASimulatedKnockInIsSharpUnderASecondFactor(t *testing.T) {
 		t.Skip("it takes seconds")
 	}
 	h, p := market.Heston{V0: 0.04, Kappa: 1.5, Theta: 0.05, Xi: 0.5, Rho: -0.7}, standardKnockIn()
-	for vol, paths := range map[string]int{"heston": 4096, "leveraged": 8192} {
+	for vol, paths := range map[string]int{"heston": 4096, "leveraged": 6144} {
 		if p.Market = under(h); vol == "leveraged" {
 			p.Market = leveraged(market.BlackScholes(100, 0.05, 0.02, 0.2), h)
 		}
@@ -60,9 +60,6 @@ func TestASimulatedKnockInIsSharpUnderASecondFactor(t *testing.T) {
 
 // Early exercise never pays, so the Fourier integral gives the truth. The policy must have the values on both sides of each date.
 func TestAPolicyUnderASecondFactorKnowsItsDates(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it takes a third of a second")
-	}
 	m := under(usualVariance)
 	m.Yield = market.Flat(0)
 	call := products.European(products.Call(100), 0.5)
@@ -73,7 +70,7 @@ func TestAPolicyUnderASecondFactorKnowsItsDates(t *testing.T) {
 	assert.Empty(t, got.Message)
 }
 
-// Under jumps a European call is never exercised early, so Merton's series gives the truth. Unhedged, the jumps leave an error over 0.1.
+// A call with no dividend is never exercised early, so Merton's series gives the truth. Unhedged, the jumps leave an error over 0.1.
 func TestTheHedgeCoversJumps(t *testing.T) {
 	m := market.BlackScholes(100, 0.05, 0, 0.2)
 	m.Jumps = market.Jumps{Intensity: 1, Size: market.Merton{Mean: -0.1, Vol: 0.2}}

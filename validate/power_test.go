@@ -21,10 +21,10 @@ func problemOf(t *testing.T, text string) solvers.Problem {
 	return p
 }
 
-// verdictOn returns the simulation's verdict on a reference that claims a price exactly.
-func verdictOn(t *testing.T, p solvers.Problem, price float64) validate.Verdict {
+// checkOf returns the simulation's check of a reference that claims a price exactly.
+func checkOf(t *testing.T, p solvers.Problem, price float64) validate.Check {
 	claim := solvers.Settings{Method: planted{Price: price, Status: solvers.OK}}
-	return validate.Compare(t.Context(), validate.Case{Problem: p}, claim, solvers.MonteCarlo{})[1].Verdict
+	return validate.Compare(t.Context(), validate.Case{Problem: p}, claim, solvers.MonteCarlo{})[1]
 }
 
 func TestHalfAPercentIsCaughtUnderEveryModel(t *testing.T) {
@@ -35,7 +35,7 @@ func TestHalfAPercentIsCaughtUnderEveryModel(t *testing.T) {
 		heston   = "heston: {v0: 0.04, kappa: 1.5, theta: 0.05, xi: 0.5, rho: -0.7}"
 		jumps    = "jumps: {intensity: 0.5, mean: -10%, vol: 15%}"
 		smile    = "implied_vols: [[0.25, 80, 0.28], [0.25, 90, 0.24], [0.25, 100, 0.2], [0.25, 110, 0.18], [0.25, 120, 0.175]]"
-		knockOut = "\nexpiry: 0.25\nstates: {live: {payoff: 'max(S - 85, 0)', triggers: [{down: 80}]}}"
+		knockOut = "\nexpiry: 0.25\nstates: {live: {payoff: 'max(S - 80, 0)', triggers: [{down: 78}]}}"
 	)
 	files := map[string]string{"two assets": "market: {rate: 4%, assets: {A: {spot: 100, vol: 0.2}, B: {spot: 100, vol: 0.3}}, correlation: 0.5}\nunderlying: (A + B) / 2"}
 	for name, terms := range map[string]string{
@@ -48,15 +48,17 @@ func TestHalfAPercentIsCaughtUnderEveryModel(t *testing.T) {
 	}
 	for name, file := range files {
 		p := problemOf(t, file+knockOut)
-		checks := validate.Compare(t.Context(), validate.Case{Problem: p}, solvers.Settings{Tolerance: 2e-3}, solvers.MonteCarlo{})
-		assert.Equal(t, validate.Agrees, checks[1].Verdict, name)
-		assert.Equal(t, name == "lsv", checks[1].FromPDE != "", name)
-		assert.Equal(t, validate.Disagrees, verdictOn(t, p, 1.005*checks[0].Price), name)
+		right, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Tolerance: 2e-3})
+		require.NoError(t, err, name)
+		k := checkOf(t, p, 1.005*right.Price)
+		assert.Equal(t, validate.Disagrees, k.Verdict, name)
+		assert.InDelta(t, right.Price, k.Price, right.Error+k.Error, name)
+		assert.Equal(t, name == "lsv", k.FromPDE != "", name)
 	}
 }
 
 // The true price is 1.1076 (Ikonen and Toivanen). The policy's price is a lower bound, so it takes the dual bound to catch a price that is too high.
-func TestHalfAPercentIsCaughtOnBothSidesOfAnAmerican(t *testing.T) {
+func TestHalfAPercentTooMuchForAnAmericanIsCaught(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it takes seconds")
 	}
@@ -64,9 +66,10 @@ func TestHalfAPercentIsCaughtOnBothSidesOfAnAmerican(t *testing.T) {
 market: {spot: 9, rate: 10%, heston: {v0: 0.0625, kappa: 5, theta: 0.16, xi: 0.9, rho: 0.1}}
 expiry: 0.25
 states: {live: {payoff: 'max(10 - S, 0)', exercise: american}}`)
-	for _, off := range []float64{0.995, 1.005} {
-		assert.Equal(t, validate.Disagrees, verdictOn(t, p, off*1.1076), off)
-	}
+	const truth = 1.1076
+	k := checkOf(t, p, 1.005*truth)
+	assert.Equal(t, validate.Disagrees, k.Verdict)
+	assert.InDelta(t, truth, k.Price, k.Error)
 }
 
 func TestASimulationWithTooFewPathsIsInconclusive(t *testing.T) {

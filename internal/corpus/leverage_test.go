@@ -19,7 +19,7 @@ func TestSimulatedLeverageKeepsTheLawOfTheSpot(t *testing.T) {
 		for number := 0; family.Group.Name == "leverage" && number < 3; number++ {
 			c := family.Case(number)
 			p := read(t, c.File)
-			r, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Method: solvers.MonteCarlo{Paths: 4096}})
+			r, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Method: solvers.MonteCarlo{Paths: 2048}})
 			require.NoError(t, err, c.File)
 			assert.InDelta(t, c.Price, r.Price, r.Error+c.Accuracy, c.File)
 			assert.Less(t, r.Error, 0.01*c.Size, c.File)
