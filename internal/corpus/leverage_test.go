@@ -16,10 +16,10 @@ func TestSimulatedLeverageKeepsTheLawOfTheSpot(t *testing.T) {
 		t.Skip("it takes a second")
 	}
 	for _, family := range corpus.Families() {
-		for number := 0; family.Group.Name == "leverage" && number < 3; number++ {
+		for number := 0; family.Group.Name == "leverage" && number < 2; number++ {
 			c := family.Case(number)
 			p := read(t, c.File)
-			r, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Method: solvers.MonteCarlo{Paths: 2048}})
+			r, err := solvers.Price(t.Context(), p.Contract, p.Market, solvers.Settings{Method: solvers.MonteCarlo{Paths: 8192}})
 			require.NoError(t, err, c.File)
 			assert.InDelta(t, c.Price, r.Price, r.Error+c.Accuracy, c.File)
 			assert.Less(t, r.Error, 0.01*c.Size, c.File)

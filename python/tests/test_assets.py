@@ -95,3 +95,12 @@ def test_an_invalid_matrix_is_refused():
         tripline.price(exchange(correlation=-0.6))
     with pytest.raises(tripline.Error, match="of A and C is missing"):
         tripline.price(exchange(correlation=LABELLED.iloc[:2, :2]))
+
+
+def test_paths_and_seed_choose_a_simulation():
+    def simulated(paths: int, seed: int) -> pd.Series:
+        return tripline.price(exchange(), method="monte-carlo", paths=paths, seed=seed).iloc[0]
+
+    few, other, many = simulated(1024, 1), simulated(1024, 2), simulated(65536, 1)
+    assert few.price == simulated(1024, 1).price != other.price
+    assert abs(many.price - margrabe()) <= many.error < few.error
