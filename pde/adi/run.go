@@ -182,9 +182,8 @@ func (r *run) takeStep(j int) {
 	}
 	r.fail(r.events.Err())
 	r.addToRates(j + 1)
-	if r.solution.t = to; to > r.period.Start || to == 0 {
-		r.show(to)
-	}
+	r.solution.t = to
+	r.show(to)
 }
 
 // beginStep gives every field its operator for the period's j-th step, and moves to the end of that.

@@ -1,21 +1,19 @@
 package process
 
 import (
-	"fmt"
 	"math"
 
-	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
 
 // PathScheme implements [PathFactor]. The factor is the variance.
 func (h heston) PathScheme(float64) (PathScheme, error) {
-	return PathScheme{Advance: h.quadraticExponential, Initial: h.V0}, nil
+	return PathScheme{Advance: h.quadraticExponential, Local: h.coefficients, Initial: h.V0}, nil
 }
 
-// PathScheme implements [PathFactor] by refusing.
-func (lsv) PathScheme(float64) (PathScheme, error) {
-	return PathScheme{}, fmt.Errorf("%w: market: a simulation cannot hold local-stochastic volatility", model.ErrNotApplicable)
+func (h *heston) coefficients(s Step) Coefficients {
+	root := math.Sqrt(s.Factor)
+	return Coefficients{Vol: root, FactorDrift: h.Kappa * (h.Theta - s.Factor), FactorVol: h.Xi * root, Correlation: h.Rho}
 }
 
 // quadraticExponential is the QE scheme with the martingale correction (Andersen 2008). The next variance has
@@ -54,5 +52,5 @@ func (h *heston) quadraticExponential(s Step) Move {
 	if !pricing.Finite(cumulant) { // the variance is as good as certain, or has no such moment
 		move = math.Sqrt(rate*length)*s.Z0 - rate*length/2
 	}
-	return Move{LogSpot: s.LogSpot + s.Growth*length + move, Factor: next, VarianceRate: rate}
+	return Move{LogSpot: s.LogSpot + s.Growth*length + move, Factor: next, VarianceRate: rate, Innovation: next - mean}
 }

@@ -240,7 +240,7 @@ func affordableOnAssets(ctx context.Context, p solvers.Problem, s solvers.Settin
 			return meshed, max(fewestPoints, int(min(2*fewestPoints, budget/float64(1+r.Work.NodeSteps)))), r, err
 		}
 	}
-	sampler.Paths = cmp.Or(sampler.Paths, linePaths)
+	sampler.Paths = cmp.Or(sampler.Paths, s.Simulation.Paths, linePaths)
 	s.Method = sampler
 	trial, err = price(ctx, p, s)
 	return s, fewestPoints, trial, err
