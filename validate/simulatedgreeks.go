@@ -84,10 +84,12 @@ func (g *greekPanel) extendSimulatedGreeks(ctx context.Context) {
 			if checks[i].Verdict != Inconclusive || slices.ContainsFunc(checks, func(k Check) bool { return k.Verdict == Agrees }) {
 				continue
 			}
-			// A fifth of the room is left for the bias and the truncation, whose estimate is mostly noise as yet.
+			// The noise alone gives the least work that could do. The estimate of the truncation is mostly noise as
+			// yet, so the whole error gives the work to take.
 			reference, _ := checks.references()
-			if needed := math.Pow(g.usual[i][m].noise/(0.8*confirming(reference, tolerance)), 2); max(needed, 2) <= most {
-				factors[m.input()] = max(factors[m.input()], min(margin*max(needed, 2), most))
+			r, aim := g.usual[i][m], 0.8*confirming(reference, tolerance)
+			if max(math.Pow(r.noise/aim, 2), 2) <= most {
+				factors[m.input()] = max(factors[m.input()], min(margin*math.Pow(r.Error/aim, 2), most))
 			}
 		}
 		for in, factor := range factors {

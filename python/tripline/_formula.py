@@ -27,6 +27,7 @@ Row: TypeAlias = dict[str, object]
 
 MEASURES = ["price", *GREEKS]
 INEXACT = ["bound holds", "bound violated", "approximation"]  # the verdicts on what does not claim to be the true value
+TUNING = ["tol", "steps", "nodes", "lcp", "scheme", "kernel", "paths", "seed"]  # the flags that a closed form does not use
 MODELS = ["heston", "sabr"]  # whose parameters stand in for the vol
 
 
@@ -181,7 +182,8 @@ def validate(
     rows: Sequence[Terms]
     if isinstance(source, str | os.PathLike):
         with warnings.catch_warnings(action="ignore"):  # this only reads the file
-            rows = [own_cells(row) for row in table("price", source, {**flags, "keep": True, "method": "closed-form", "tol": None})]
+            untuned = {name: x for name, x in flags.items() if name not in TUNING}
+            rows = [own_cells(row) for row in table("price", source, {**untuned, "keep": True, "method": "closed-form"})]
     elif isinstance(source, pd.DataFrame):
         rows = source.to_dict("records")
     else:

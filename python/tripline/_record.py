@@ -1,5 +1,6 @@
 """Puts the inputs of a search into words, for its report."""
 
+import hashlib
 import inspect
 import json
 import os
@@ -24,11 +25,21 @@ def record(source: Source, formula: Callable[..., object], flags: Terms) -> dict
 
 def document(value: object) -> str:
     if isinstance(value, str | os.PathLike) and text_of(value, {}) is None:
-        path = Path(value)
-        return path.read_text(encoding="utf-8", errors="backslashreplace") if path.is_file() else str(path)
+        return contents(Path(value))
     if isinstance(value, pd.DataFrame | pd.Series):
         return str(value.to_csv())
     return value if isinstance(value, str) else json.dumps(value, indent=2, default=nested)
+
+
+def contents(path: Path) -> str:
+    """Returns a file's text exactly, so that its hash is the file's. A workbook is only named, with its hash."""
+    if not path.is_file():  # the search says so
+        return str(path)
+    data = path.read_bytes()
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return f"{path}, whose SHA-256 is {hashlib.sha256(data).hexdigest()}"
 
 
 def nested(value: object) -> object:

@@ -37,7 +37,7 @@ func TestColumnsThatWouldChangePricesAreRefused(t *testing.T) {
 }
 
 func TestOrdinaryColumnsAreIgnored(t *testing.T) {
-	const ordinary = "desk,trader,book,notes,comment,currency,notional,quantity,price,delta,date,trade date,ticker,underlying,source,division,owner,status,name,expected_delta"
+	const ordinary = "desk,trader,book,notes,comment,currency,notional,quantity,price,delta,date,trade date,ticker,underlying,source,division,owner,status,name,expected_loss,bond,round"
 	for column := range strings.SplitSeq(ordinary, ",") {
 		assert.NoError(t, oneRow(t, column+"=EUR").Err, column)
 	}
