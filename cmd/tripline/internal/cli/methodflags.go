@@ -28,8 +28,6 @@ type methodFlags struct {
 	method, lcp, scheme, kernel string
 	// settings has no Method until the flags are resolved.
 	settings solvers.Settings
-	// checkPaths, if positive, is the paths to which a report's budget holds a simulation.
-	checkPaths int
 }
 
 // register adds all the flags of the group.
@@ -121,9 +119,7 @@ func (f *methodFlags) tuned(method solvers.Method) (_ solvers.Method, flags []st
 		m.Portable = portable
 		return m, []string{"steps", "kernel"}
 	case solvers.MonteCarlo:
-		m = f.settings.Simulation
-		m.Paths = cmp.Or(m.Paths, f.checkPaths)
-		return m, []string{"steps", "nodes", "paths", "seed"}
+		return f.settings.Simulation, []string{"steps", "nodes", "paths", "seed"}
 	}
 	return method, nil
 }

@@ -96,7 +96,6 @@ func (a *app) report(cmd *cobra.Command, name string, f *reportFlags) error {
 		page := report.Page{Source: source, Inputs: append(log.Inputs(), flags...), Notices: a.notices, Record: f.record(command)}
 		if len(source.Rows) == 1 {
 			page.Budget = report.NewBudget(cmd.Context(), source.Rows[0], f.budget, source.Settings)
-			f.method.checkPaths = page.Budget.CheckPaths()
 		}
 		if page.Checks, err = a.compareSource(cmd.Context(), source, &f.method); err != nil {
 			return err

@@ -13,9 +13,9 @@ import (
 
 // shares has the work that each part of a contract's page may take, in the unit of [figure.Cost]. A part cannot use what
 // another leaves, so the budget that would restore it is known. No contract uses all of them, and the costliest examples
-// come to about 15 seconds.
+// come to about 10 seconds. The checks have validate's own limits.
 var shares = map[string]float64{
-	"check": 4.5e9, "headline": 3e9, "explain": 5e9, "table": 2e9,
+	"headline": 3e9, "explain": 5e9, "table": 2e9,
 	"value": 2e9, "greeks": 3e9, "vega": 2e9, "shifts": 1.5e9, "boundary": 2e9, "surface": 2e9, "convergence": 2e9, "parity": 1.5e9,
 }
 
@@ -29,8 +29,8 @@ type Budget struct {
 	cuts    []figure.Cut
 }
 
-// A trial simulation has fewestPaths, and one that checks a price has checkPaths if it can.
-const fewestPaths, checkPaths = 128, 1 << 14
+// fewestPaths are those of a trial simulation.
+const fewestPaths = 128
 
 // NewBudget returns a multiple of the usual budget for a row. It finds the work of a simulation from two small ones.
 func NewBudget(ctx context.Context, row figure.Row, scale float64, s solvers.Settings) *Budget {
@@ -62,29 +62,13 @@ func untuned(s solvers.Settings) solvers.Settings {
 }
 
 func simulate(ctx context.Context, p solvers.Problem, paths int, s solvers.Settings) (solvers.Result, error) {
-	s.Method = solvers.MonteCarlo{Paths: paths}
+	s.Method = solvers.MonteCarlo{Seed: s.Simulation.Seed, Paths: paths}
 	return solvers.Price(ctx, p.Contract, p.Market, s)
 }
 
 // of returns the budget of one part.
 func (b *Budget) of(part string) *figure.Budget {
 	return &figure.Budget{Work: b.scale * shares[part], Costs: b.costs}
-}
-
-// CheckPaths returns the paths that the simulation among the checks can afford, or 0 if it need not be held back.
-func (b *Budget) CheckPaths() int {
-	const fewest = 1024 // whose error can be trusted
-	if paths := b.costs.PathsFor(b.of("check").Work, fewest, checkPaths); paths < checkPaths {
-		return paths
-	}
-	return 0
-}
-
-// noteCheck records that a simulation among the checks was held back.
-func (b *Budget) noteCheck(c solvers.Result) {
-	if b.CheckPaths() > 0 && c.Resolved.Paths > 0 && c.Resolved.Paths < checkPaths {
-		b.note("The check by simulation", figure.Cut{What: fmt.Sprintf("it has only %d paths", c.Resolved.Paths), Factor: b.costs.Simulation(checkPaths) / b.of("check").Work})
-	}
 }
 
 // note records a cut of a part of the page, and returns it as a sentence.

@@ -66,9 +66,6 @@ func (p Page) contract(ctx context.Context) *contractView {
 	if !priced {
 		return v
 	}
-	for _, c := range p.Checks[0] {
-		p.Budget.noteCheck(c.Result)
-	}
 	meshed := reference.Method == solvers.PDE{}.Name()
 	if meshed {
 		p.Budget.costs.Mesh = figure.Cost(p.Rows[0].Problem, reference.Result)

@@ -175,5 +175,12 @@ func (l line) Tone() string {
 }
 
 func (p Page) lines(row int) []line {
-	return list.Map(p.Checks[row], func(c validate.Check) line { return line{c, row + 1, p.Rows[row].ID} })
+	lines := list.Map(p.Checks[row], func(c validate.Check) line { return line{c, row + 1, p.Rows[row].ID} })
+	if nearest := p.Checks[row].Nearest(); nearest != nil {
+		for _, c := range nearest.Checks {
+			c.Method += " (nearest contract)"
+			lines = append(lines, line{c, row + 1, p.Rows[row].ID})
+		}
+	}
+	return lines
 }
