@@ -84,3 +84,22 @@ func DateOrder(t term.Term) text.Order {
 	}
 	return text.Sole(shown)
 }
+
+// namedTime reads a term such as O/N or Dec-25, which has failed as an expression. If it is no such time, or mentions
+// a param and so is arithmetic, that error stands.
+func (s *Scope) namedTime(t term.Term, asExpression error) (Quantity, error) {
+	years, isTenor := text.NamedTenor(t.Text)
+	friday, isMonth := text.ContractMonth(t.Text)
+	switch {
+	case !isTenor && !isMonth || Mentions(t, s.Names.Params.Keys()...):
+		return Quantity{}, asExpression
+	case isTenor:
+		return figure(years, Tenor), nil
+	case s.Style.Today.IsZero():
+		return Quantity{}, WithRemedy(text.ErrNoToday)
+	}
+	if s.Notify != nil {
+		s.Notify(text.MonthNotice)
+	}
+	return figure(TimeOf(friday, s.Style.Today), Date), nil
+}

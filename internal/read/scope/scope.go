@@ -109,6 +109,9 @@ func (s *Scope) Quantity(t term.Term, may expression.Variables) Quantity {
 	if err == nil {
 		q, err = s.bind(q, may)
 	}
+	if err != nil && may == 0 {
+		q, err = s.namedTime(t, err)
+	}
 	if s.Check(t, err); s.Err != nil {
 		return figure(0, 0)
 	}

@@ -114,7 +114,7 @@ func TestTimes(t *testing.T) {
 	}
 	for s, cause := range map[string]string{
 		"03/04/2027": "which is the day", "365": "365d", "2027-02-30": "no day 30", "2020-01-01": "before today", "soon": "tenor",
-		"6x": "tenor", "Jun-27": "tenor", "13/13/2027": "calendar",
+		"6x": "tenor", "Jun 27": "tenor", "13/13/2027": "calendar",
 	} {
 		_, err := style.Time(s)
 		require.ErrorContains(t, err, cause, s)

@@ -62,8 +62,8 @@ func NamedStyle(decimal, dateOrder string) (_ Style, ok bool) {
 	return Style{Mark: mark, Order: order}, knownMark && knownOrder
 }
 
-// Time reads a time in years from today: a number of years, a [Tenor], or a [Date]
-// counted by Actual/365 Fixed. Hours count if both dates have a time of day. The error
+// Time reads a time in years from today: a number of years, a [Tenor] or a [NamedTenor], or a [Date] or a
+// [ContractMonth] counted by Actual/365 Fixed. Hours count if both dates have a time of day. The error
 // for a date in the past is a [PastError].
 func (st Style) Time(s string) (float64, error) {
 	years, err := Number(s, st.Mark)
@@ -74,7 +74,13 @@ func (st Style) Time(s string) (float64, error) {
 	if years, ok, err := Tenor(s, st.Mark); ok {
 		return years, err
 	}
+	if years, ok := NamedTenor(s); ok {
+		return years, nil
+	}
 	date, err := Date(s, st.Order)
+	if friday, ok := ContractMonth(s); ok {
+		date, err = friday, nil
+	}
 	switch {
 	case err != nil && bare:
 		return 0, fmt.Errorf("%[1]v with no unit is ambiguous: write %[1]vd for days or %[1]vy for years", years)

@@ -224,6 +224,9 @@ func (r *Row) Time(c column.Column) float64 {
 	if !r.present(c) {
 		return 0
 	}
+	if _, ok := text.ContractMonth(r.Text(c)); ok {
+		r.Tell("month", r.Place()+": "+text.MonthNotice)
+	}
 	return r.NotNegative(c, r.Read(c, r.WithUnit(c), text.Style.Time))
 }
 
