@@ -7,6 +7,7 @@ package clausefile
 
 import (
 	"cmp"
+	"fmt"
 	"io"
 	"slices"
 	"time"
@@ -42,7 +43,7 @@ func Read(file io.Reader) (File, error) {
 	return File{terms, scope.DateOrder(root), new(marketfile.Smiles)}, err
 }
 
-// In returns a copy of f that looks for any table of quotes in or under a folder. Otherwise f may name no table.
+// In returns a copy of f that looks for any table in or under a folder. Otherwise f may name no table.
 func (f File) In(folder string) File {
 	f.smiles = &marketfile.Smiles{Folder: folder}
 	return f
@@ -78,6 +79,9 @@ type evaluation struct {
 	parser  *scope.Parser
 	market  marketfile.Evaluator
 
+	// holidays are those of the calendar's table, in order, if it has one.
+	holidays []time.Time
+
 	life    read.Life
 	fixings *fixings.Table
 	// marketParser counts times from today, and parser from the trade date.
@@ -99,6 +103,7 @@ func (e *evaluation) fill(row *read.Row, o read.Options) error {
 	}
 	if s.Err == nil && o.Notify != nil {
 		e.adviseOnPast(s)
+		e.adviseOnHolidays(s)
 		advise(s, row, e.terms.States)
 	}
 	if row.Err = s.Err; *s.Budget < 0 {
@@ -134,7 +139,10 @@ func (f File) prepare(o read.Options) (*evaluation, error) {
 	if e.life, e.later, err = lifeOf(t.Contract, o.Market, style); err != nil {
 		return nil, err
 	}
-	businessDays, err := schedule.Calendar(t.Contract, e.life.Trade)
+	businessDays, err := schedule.Calendar(t.Contract, e.life.Trade, func(table term.Term) (days []time.Time, err error) {
+		e.holidays, err = f.smiles.Holidays(table, e.life.Trade, o.Notify)
+		return e.holidays, err
+	})
 	e.parser, e.fixings = scope.NewParser(e.life.Trade, businessDays, o.Notify), o.Fixings
 	e.marketParser, e.givenToday = e.parser.From(e.life.Today), !o.Today.IsZero() || o.Market != nil && len(o.Market.Today) > 0
 	return e, err
@@ -174,6 +182,13 @@ func (e *evaluation) evaluate(s *scope.Scope, row *read.Row) {
 	}
 	if s.Err == nil {
 		simplify(row)
+	}
+}
+
+// adviseOnHolidays tells the user if the contract outlasts the years of the calendar's table.
+func (e *evaluation) adviseOnHolidays(s *scope.Scope) {
+	if n := len(e.holidays); n > 0 && s.Style.DateOf(s.Expiry).Year() > e.holidays[n-1].Year() {
+		s.Notify(fmt.Sprintf("holidays: the table ends in %d, before the contract does, so later years have only the base calendar's", e.holidays[n-1].Year()))
 	}
 }
 

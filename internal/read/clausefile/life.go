@@ -81,10 +81,7 @@ func (e *evaluation) marketScope(s *scope.Scope) *scope.Scope {
 	own := scope.New(e.marketParser, names)
 	own.Expiry = left
 	own.DatesOf = func(t term.Term) []float64 { return list.Map(s.DatesOf(t), func(t float64) float64 { return t - age }) }
-	if t, ok := e.terms.Market.Get("discount_factors"); ok && e.later && t.File == "" && t.Line > 0 &&
-		slices.ContainsFunc(t.Items, func(pillar term.Term) bool {
-			return len(pillar.Items) > 0 && own.Quantity(pillar.Items[0], 0).Units&scope.Date != 0
-		}) {
+	if t, ok := e.terms.Market.Get("discount_factors"); ok && e.later && t.File == "" && t.Line > 0 && e.market.HasDates(own, t) {
 		own.Failf(t, "these are to dates from the valuation_date, which is not today: give today's with --market")
 	}
 	return own

@@ -15,6 +15,7 @@ import (
 
 	"github.com/tripline-quant/tripline/examples"
 	"github.com/tripline-quant/tripline/internal/read"
+	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/marketterms"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/time/calendar"
@@ -50,6 +51,7 @@ func TestTheSchemasHaveTheReadersKeys(t *testing.T) {
 	same(term.CalendarKeys, clause.Defs["calendar"])
 	same(term.MarketKeys, clause.Defs["market"])
 	same(slices.Concat(term.MarketKeys, term.MarketFileKeys), market)
+	same(marketfile.ConventionKeys, market.Properties["smile_convention"])
 	var ofAsset term.Schema
 	for _, model := range marketterms.Table {
 		if model.OfAsset {

@@ -92,7 +92,7 @@ func TestEveryFormOfCorrelation(t *testing.T) {
 
 func TestABadTableOfCorrelationsNamesItsLine(t *testing.T) {
 	for table, message := range map[string]string{
-		"A,B,0.5\nA,C,n/a\nB,C,0.1":    `line 8: correlation: "rho.csv": line 2: the correlation of A and C must be a number, not "n/a"`,
+		"A,B,0.5\nA,C,n/a\nB,C,0.1":    `line 8: correlation: rho.csv: line 2: the correlation of A and C must be a number, not "n/a"`,
 		"A,B,\nA,C,0.5\nB,C,0.1":       `line 1: the correlation of A and B must be a number, not ""`,
 		",A,B,C\nA,1,#N/A,0":           `line 2: the correlation of A and B must be a number, not "#N/A"`,
 		",A,B,C\nA,1,0,0,0":            `line 2: "0" is in a column that has no name`,

@@ -1,4 +1,4 @@
-// Package fixings reads a table of past closes, in any format that package sheet reads. It has a column of dates, and for each
+// Package fixings reads a table of past closes, through package tabular. It has a column of dates, and for each
 // asset a close and optionally a high and a low: in columns of its own, or in rows that name it.
 package fixings
 
@@ -16,6 +16,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/age"
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
+	"github.com/tripline-quant/tripline/internal/read/tabular"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
@@ -55,20 +56,21 @@ func Open(name string, style text.Style) (*Table, error) {
 
 // Read reads a whole table. The style settles its dates and numbers where they leave that open.
 func Read(file io.Reader, style text.Style) (*Table, error) {
-	records, separator, err := sheet.ReadAll(file, sheet.Judge{Score: score, Sure: sureHeader, Matters: func(string) bool { return false }}, maxRows)
+	table, err := tabular.Read(file, score, maxRows)
 	if err != nil {
 		return nil, err
 	}
-	first := slices.IndexFunc(records[:min(len(records), sheet.MaxTitleRows)], func(r sheet.Record) bool { return isHeader(r.Texts()) })
+	records := table.Records
+	first := slices.IndexFunc(table.Top(), func(r sheet.Record) bool { return isHeader(r.Texts()) })
 	if first < 0 {
 		return nil, errors.New("no header is understood: name the columns date and close, or date and each asset, with any high and low as in SPX_high")
 	}
-	r := reading{style: surveyed(records[first:], style), separated: separator != 0, prices: map[time.Time]map[column]float64{}}
+	r := reading{Reading: table.Begin(style), prices: map[time.Time]map[column]float64{}}
 	for i := first; i < len(records) && err == nil; i++ {
 		if record := &records[i]; isHeader(record.Texts()) {
 			r.header, err = newHeader(titlesOf(records[:i+1]))
-		} else if err = r.row(record); err != nil && record.Line > 0 {
-			err = fmt.Errorf("line %d: %w", record.Line, err)
+		} else if record.Width() > 1 || tabular.HasFigure(record.Texts()) { // or else it is a note
+			err = r.row(record)
 		}
 	}
 	if err != nil {
@@ -77,46 +79,22 @@ func Read(file io.Reader, style text.Style) (*Table, error) {
 	return r.table(), nil
 }
 
-// surveyed returns a style with the decimal mark and the order of dates that a table shows.
-func surveyed(records []sheet.Record, style text.Style) text.Style {
-	var shown text.Style
-	for _, r := range records {
-		for _, c := range r.Cells {
-			if _, err := text.Number(c.Text, text.AnyMark); err != nil {
-				shown.Order |= text.OrderOf(c.Text)
-			} else if c.Kind == sheet.Typed {
-				shown.Mark |= text.MarkOf(c.Text)
-			}
-		}
-	}
-	style.Mark, style.Order = cmp.Or(text.Sole(shown.Mark), style.Mark), cmp.Or(text.Sole(shown.Order), style.Order)
-	return style
-}
-
 // reading is the state of one call of [Read].
 type reading struct {
+	*tabular.Reading
 	header
-	style     text.Style
-	separated bool
-	names     []string
-	faults    []error
-	prices    map[time.Time]map[column]float64
+	names  []string
+	faults []error
+	prices map[time.Time]map[column]float64
 }
 
 func (r *reading) row(record *sheet.Record) error {
-	all := strings.Join(record.Texts(), "")
-	switch {
-	case strings.HasPrefix(all, "#"), strings.Trim(all, "-=+:` ") == "":
-		return nil
-	case record.Fault != nil:
-		return record.Fault
-	case r.separated && (record.Width() > len(r.columns) || len(record.Cells) < r.width):
-		return fmt.Errorf("it has %d cells but the header has %d: leave a gap empty, and put quotes around a value that holds the separator", len(record.Cells), r.width)
+	if err := r.CheckRow(record, r.width, len(r.columns)); err != nil {
+		return err
 	}
-	written := record.At(r.date).Dated()
-	date, err := text.Date(written, r.style.Order)
+	date, err := r.Date(tabular.FieldOf(record, r.date, "", ""))
 	if err != nil {
-		return fmt.Errorf("date: %w", text.Advise(written, err, ""))
+		return tabular.AtLine(record.Line, fmt.Errorf("date: %w", err))
 	}
 	if r.prices[date] == nil {
 		r.prices[date] = map[column]float64{}
@@ -131,7 +109,7 @@ func (r *reading) row(record *sheet.Record) error {
 		if !slices.Contains(r.names, c.asset) {
 			r.names, r.faults = append(r.names, c.asset), append(r.faults, nil)
 		}
-		if err := r.cell(record.At(i), c, r.prices[date]); err != nil {
+		if err := r.cell(tabular.FieldOf(record, i, "", ""), c, r.prices[date]); err != nil {
 			at := &r.faults[slices.Index(r.names, c.asset)]
 			*at = cmp.Or(*at, fmt.Errorf("%s, column %s: %w", date.Format(time.DateOnly), text.Quote(r.titles[i]), err))
 		}
@@ -140,14 +118,14 @@ func (r *reading) row(record *sheet.Record) error {
 }
 
 // cell adds a price to those of its date.
-func (r *reading) cell(cell sheet.Cell, c column, prices map[column]float64) error {
-	if slices.Contains([]string{"", "na", "nan", "null", "none", "nd", "nana"}, text.Key(cell.Text)) {
+func (r *reading) cell(cell tabular.Field, c column, prices map[column]float64) error {
+	if tabular.IsGap(cell.Text) {
 		return nil
 	}
-	x, err := text.Number(cell.Text, cell.Style(r.style).Mark)
+	x, err := r.Number(cell)
 	switch earlier, twice := prices[c]; {
 	case err != nil:
-		return text.Advise(cell.Text, err, "")
+		return err
 	case x < 0 || x == 0 && c.field == closing:
 		return fmt.Errorf("must be positive, not %v; leave a missing price empty", x)
 	case twice && earlier != x:

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/tripline-quant/tripline/internal/read/sheet"
+	"github.com/tripline-quant/tripline/internal/read/tabular"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -54,18 +55,17 @@ type header struct {
 	width       int // up to the last title
 }
 
-const sureHeader = 4
-
 // dateColumn returns the column of dates. A data frame writes its index first, with no title.
 func dateColumn(titles []string) int {
 	i := slices.IndexFunc(titles, func(title string) bool { return slices.Contains(dateNames, text.Key(title)) })
-	if i < 0 && len(titles) > 1 && titles[0] == "" && !slices.ContainsFunc(titles[1:], func(title string) bool { return title == "" || isFigure(title) }) {
+	if i < 0 && len(titles) > 1 && titles[0] == "" && !slices.ContainsFunc(titles[1:], func(title string) bool { return title == "" || beginsWithDigit(title) }) {
 		return 0
 	}
 	return i
 }
 
-func isFigure(s string) bool { return s != "" && '0' <= s[0] && s[0] <= '9' }
+// beginsWithDigit also holds for a figure that is mistyped, or split at the wrong separator.
+func beginsWithDigit(s string) bool { return s != "" && '0' <= s[0] && s[0] <= '9' }
 
 func isHeader(titles []string) bool {
 	return dateColumn(titles) >= 0 && len(titles) > 1 &&
@@ -73,8 +73,8 @@ func isHeader(titles []string) bool {
 }
 
 func score(titles []string) int {
-	if isHeader(titles) {
-		return sureHeader
+	if isHeader(titles) && !strings.HasPrefix(titles[0], "# ") { // which begins a comment
+		return tabular.Sure
 	}
 	return 0
 }

@@ -126,11 +126,11 @@ func (e *Evaluator) withAssets() (m market.Market) {
 		e.each = make([]Evaluator, len(names))
 	}
 	for _, t := range ofPart(e.fields, "rate") { // so that its errors are not blamed on an asset
-		curve(s, t)
+		e.curve(t)
 	}
 	for i := 0; i < len(names) && s.Err == nil; i++ {
 		own := &e.each[i]
-		own.Place, own.Own, own.Over = e.Place, e.Own, e.Over
+		own.Place, own.Own, own.Over, own.asset = e.Place, e.Own, e.Over, names[i]
 		if own.Load(s, slices.Concat(ofPart(e.fields, "rate"), ofAsset(e.fields, names[i]))); s.Err == nil {
 			s.Begin()
 			a := own.Market(market.Market{})

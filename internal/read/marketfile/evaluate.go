@@ -2,7 +2,6 @@ package marketfile
 
 import (
 	"fmt"
-	"iter"
 	"math"
 	"slices"
 	"strings"
@@ -15,7 +14,6 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/market"
-	"github.com/tripline-quant/tripline/products"
 )
 
 // Evaluator makes a market of its fields, for each row of a sweep in turn.
@@ -30,6 +28,8 @@ type Evaluator struct {
 	// last is the latest local volatility, which is slow to compile. The next row may share it.
 	last compiledVol
 	each []Evaluator // of several assets
+	// asset is the name of the one that this evaluates, if the market has several.
+	asset string
 }
 
 type compiledVol struct {
@@ -59,19 +59,15 @@ func (e *Evaluator) Market(m market.Market) market.Market {
 	for _, t := range e.fields {
 		switch t.Key {
 		case "rate", "zero_rates", "discount_factors":
-			m.Rate = curve(s, t)
+			m.Rate = e.curve(t)
 		case "yield", "zero_yields":
-			m.Yield, m.LocalYield = yield(s, t)
+			m.Yield, m.LocalYield = e.yield(t)
 		case "cash_dividends":
-			m.Dividends = nil
-			for when, cash := range dividends(s, t, `[[6m, 1.5], [1y, 1.5]] or "6m:1.5 1y:1.5"`) {
-				m.Dividends = append(m.Dividends, market.Dividend{Time: when, Amount: s.Price(cash, 0).At(0, 0)})
-			}
+			m.Dividends = list.Map(e.dividends(t), func(d market.Pillar) market.Dividend { return market.Dividend{Time: d.Time, Amount: d.Value} })
 		case "proportional_dividends":
-			m.ProportionalDividends = nil
-			for when, share := range dividends(s, t, `[[6m, 1.5%], [1y, 1.5%]] or "6m:1.5% 1y:1.5%"`) {
-				m.ProportionalDividends = append(m.ProportionalDividends, market.ProportionalDividend{Time: when, Fraction: s.Fraction(share, 0, 1).At(0, 0)})
-			}
+			m.ProportionalDividends = list.Map(e.dividends(t), func(d market.Pillar) market.ProportionalDividend {
+				return market.ProportionalDividend{Time: d.Time, Fraction: d.Value}
+			})
 		case "hazard":
 			m.Default.Hazard = hazard(s, t)
 		case "default_drop":
@@ -108,6 +104,9 @@ func (e *Evaluator) withVol(m market.Market) market.Market {
 	mixing, mixed := e.fields.Get("mixing")
 	if mixed && (!quoted || len(ofModel(e.fields, marketterms.Of("heston"))) == 0) {
 		e.scope.Failf(mixing, "means nothing without both heston and implied_vols")
+	}
+	if convention, ok := e.fields.Get("smile_convention"); ok && !quoted {
+		e.scope.Failf(convention, "means nothing without implied_vols")
 	}
 	if t, ok := e.fields.Get("vol"); ok {
 		m.Vol = e.volatility(t)
@@ -180,88 +179,12 @@ func (e *Evaluator) volatility(t term.Term) market.Volatility {
 	return last.vol
 }
 
-// yield reads a curve, or else a yield that depends on the spot.
-func yield(s *scope.Scope, t term.Term) (market.Curve, boundary.Func) {
-	if t.Key == "yield" && t.Form != term.List {
-		if local := s.Fraction(t, scope.SpotAndTime, text.BareRate); local.Uses()&expression.Spot != 0 {
-			return market.Curve{}, s.Compile(t, local, expression.Range{})
-		}
-	}
-	return curve(s, t), boundary.Func{}
-}
-
-func curve(s *scope.Scope, t term.Term) market.Curve {
-	const bareDiscount = 3 // a discount factor this large is more likely a percent
-	switch {
-	case t.Key == "discount_factors":
-		return market.DiscountFactors(pillars(s, t, "[[6m, 0.98], [1y, 0.96]]", bareDiscount)...)
-	case strings.HasPrefix(t.Key, "zero_"):
-		return market.ZeroRates(pillars(s, t, "[[6m, 4%], [1y, 4.2%]]", text.BareRate)...)
-	case t.Form == term.List:
-		return stepped(s, t, text.BareRate)
-	}
-	c, err := s.Compiler.Curve(s.Fraction(t, expression.Time, text.BareRate), expression.Range{})
-	s.Check(t, err)
-	return c
-}
-
-// stepped reads a piecewise constant curve, and drops the steps that are past.
-func stepped(s *scope.Scope, t term.Term, bare float64) market.Curve {
-	all := pillars(s, t, "[[6m, 0.04], [1y, 0.05]]", bare)
-	steps := list.Map(all, func(p market.Pillar) market.Step { return market.Step{Until: p.Time, Value: p.Value} })
-	for len(steps) > 1 && s.IsPast(steps[0].Until) {
-		steps = steps[1:]
-	}
-	return market.Stepped(steps...)
-}
-
-// pillars reads [[time, value], …]. A value of bare or more needs a percent sign.
-func pillars(s *scope.Scope, t term.Term, example string, bare float64) (all []market.Pillar) {
-	switch {
-	case t.Form != term.List:
-		s.Failf(t, "must be like %s", example)
-	case len(t.Items) > products.MaxDates:
-		s.Failf(t, "%d dates is over the limit of %d", len(t.Items), products.MaxDates)
-	}
-	for _, item := range t.Items {
-		when, value := s.Pair(item, example)
-		all = append(all, market.Pillar{Time: s.Time(when), Value: s.Fraction(value, 0, bare).At(0, 0)})
-	}
-	return all
-}
-
 func hazard(s *scope.Scope, t term.Term) boundary.Func {
 	rate := s.Plain(t, scope.SpotAndTime).Expr
 	if rate.Uses() == 0 && s.Fraction(t, 0, text.BareRate).At(0, 0) == 0 {
 		return boundary.Func{}
 	}
 	return s.Compile(t, rate, expression.NotNegative())
-}
-
-// dividends yields the time and the size of each dividend that is not past. They are written
-// [[time, size], …], or "time:size …" as in a book.
-func dividends(s *scope.Scope, t term.Term, example string) iter.Seq2[float64, term.Term] {
-	piece := func(of term.Term, text string) term.Term {
-		return term.Term{Key: t.Key, Line: of.Line, Text: text, File: t.File}
-	}
-	items := t.Items
-	for word := range strings.FieldsSeq(t.Text) {
-		items = append(items, piece(t, word))
-	}
-	return func(yield func(float64, term.Term) bool) {
-		for _, item := range items {
-			if colon := strings.LastIndex(item.Text, ":"); colon >= 0 { // any other colon is in a time of day
-				item.Form, item.Items = term.List, []term.Term{piece(item, item.Text[:colon]), piece(item, item.Text[colon+1:])}
-			}
-			item.Key = t.Key
-			when, size := s.Pair(item, example)
-			if at := s.Time(when); at <= 0 && s.Quantity(when, 0).Units&scope.Date != 0 {
-				s.Dropped = true
-			} else if !yield(at, size) {
-				return
-			}
-		}
-	}
 }
 
 // Implausible returns a notice for each term of a valid market that is far outside real values.

@@ -43,7 +43,7 @@ func ReadFields(e *term.Errors, t term.Term) (fields term.Fields) {
 func Settable(own term.Fields) (fields term.Schema) {
 	var absent term.Schema
 	for _, t := range marketterms.Table {
-		if t.Parameters == nil && t.Key != "assets" && t.Key != "correlation" {
+		if t.Parameters == nil && t.Key != "assets" && t.Key != "correlation" && t.Key != "smile_convention" {
 			fields = append(fields, t.Key+" "+t.Aliases)
 		}
 		for _, p := range t.AllParameters() {
@@ -80,11 +80,11 @@ func whole(field term.Term) term.Term {
 	return field
 }
 
-// Displaces reports whether one field takes the place of another. The key mixing only adjusts
-// a model, and so displaces nothing.
+// Displaces reports whether one field takes the place of another. One that only adjusts
+// another displaces nothing.
 func Displaces(field, other string) bool {
 	a, b := marketterms.Of(field), marketterms.Of(other)
-	return a.Key != b.Key && part(a.Key) == part(b.Key) && !(a.LSV && b.LSV) && a.Key != "mixing"
+	return a.Key != b.Key && part(a.Key) == part(b.Key) && !(a.LSV && b.LSV) && !a.Adjusts
 }
 
 // inForce returns the fields, less those that an override has displaced.

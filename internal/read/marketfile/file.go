@@ -81,8 +81,18 @@ func setFile(terms []term.Term, name string) {
 	}
 }
 
-// WithoutModel returns the file's terms as they are written, but for the volatility and the jumps.
-func (f *File) WithoutModel() term.Fields { return slices.Concat(f.Today, f.Fields).Where(notFitted) }
+// WithoutModel returns the file's terms as they are written, but for the volatility and the jumps. A table becomes a list,
+// so that they can be saved in any folder.
+func (f *File) WithoutModel(style text.Style) term.Fields {
+	fields := slices.Concat(f.Today, f.Fields).Where(notFitted)
+	e, err := f.load(Request{Expiry: 1, Style: style})
+	for i := 0; i < len(fields) && err == nil; i++ {
+		if isTable(fields[i]) {
+			fields[i] = e.listed(fields[i])
+		}
+	}
+	return fields
+}
 
 // notFitted reports whether calibration leaves a field as it is.
 func notFitted(t term.Term) bool { return part(t.Key) != "vol" && part(t.Key) != "jumps" }
@@ -115,8 +125,13 @@ func (f *File) Replaces(field string) bool {
 		}
 	}
 	return slices.ContainsFunc(f.Fields, func(t term.Term) bool {
-		return t.Key == field || part(t.Key) == part(field) && t.Key != "mixing"
+		return t.Key == field || part(t.Key) == part(field) && !adjusts(t.Key)
 	})
+}
+
+func adjusts(field string) bool {
+	_, key := splitAsset(field)
+	return marketterms.Of(key).Adjusts
 }
 
 // Dated is [scope.Dated] for the file's valuation date.
@@ -129,7 +144,7 @@ func (f *File) Dated(style text.Style) (text.Style, error) {
 // DependsOnExpiry reports whether the market may differ between contracts of different expiries. An
 // expression in S or t is checked, and searched for kinks, only as far as the expiry.
 func (f *File) DependsOnExpiry() bool {
-	return slices.ContainsFunc(f.Fields.Without("implied_vols"), func(t term.Term) bool { return scope.Mentions(t, "S", "s", "t", "expiry") })
+	return slices.ContainsFunc(f.Fields.Without("implied_vols"), func(t term.Term) bool { return !isTable(t) && scope.Mentions(t, "S", "s", "t", "expiry") })
 }
 
 // Request says how to evaluate a market file on its own, with no clause file.
@@ -170,9 +185,11 @@ func (f *File) Quotes(r Request) (market.Market, []market.Quote, error) {
 		return market.Market{}, nil, f.Place.Errorf("implied_vols is missing")
 	}
 	e.scope.Err = CheckFields(e.fields, f.Place)
-	quotes := e.quotes(t)
-	e.fields = e.fields.Where(notFitted)
+	all := e.fields
+	e.fields = all.Where(notFitted)
 	m := e.Market(r.Base)
+	e.fields = all
+	quotes, _ := e.quotes(t, m)
 	return m, quotes, e.scope.Err
 }
 

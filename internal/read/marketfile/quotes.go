@@ -9,11 +9,13 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/scope"
+	"github.com/tripline-quant/tripline/internal/read/tabular"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/internal/read/voltable"
@@ -22,7 +24,8 @@ import (
 
 // impliedVols makes a term structure of quotes by expiry, or fits a smile to quotes by expiry and strike.
 func (e *Evaluator) impliedVols(t term.Term, rest market.Market) market.Volatility {
-	s, quotes := e.scope, e.quotes(t)
+	s := e.scope
+	quotes, byDelta := e.quotes(t, rest)
 	if s.Err != nil {
 		return market.Volatility{}
 	}
@@ -34,19 +37,22 @@ func (e *Evaluator) impliedVols(t term.Term, rest market.Market) market.Volatili
 		slices.SortStableFunc(pillars, func(p, q market.Pillar) int { return cmp.Compare(p.Time, q.Time) })
 		return market.ImpliedVols(slices.Compact(pillars)...)
 	}
-	vol, err := e.smile(t, rest, quotes)
+	vol, err := e.smile(t, rest, quotes, byDelta)
 	if e.blame(err); err == nil {
 		e.tellOfMisfits(t, vol.Smile())
 	}
 	return vol
 }
 
-// quotes reads a list of quotes or a table. If they have no strikes, each Strike is 0.
-func (e *Evaluator) quotes(t term.Term) (quotes []market.Quote) {
+// quotes reads a list of quotes or a table, in a market that has its other terms. If they have no strikes, each Strike is 0.
+func (e *Evaluator) quotes(t term.Term, m market.Market) (quotes []market.Quote, byDelta bool) {
 	const example = "[[6m, 20%], [1y, 21%]], [[6m, 90, 22%], [6m, 100, 20%]] or the name of a table"
 	s := e.scope
 	if t.Form == term.Scalar {
-		return e.table(t)
+		return e.smileTable(t, m)
+	}
+	if convention, ok := e.fields.Get("smile_convention"); ok {
+		s.Failf(convention, "is for a table of quotes by delta, but implied_vols is a list by strike")
 	}
 	if t.Form != term.List || len(t.Items) == 0 {
 		s.Failf(t, "must be like %s", example)
@@ -56,7 +62,7 @@ func (e *Evaluator) quotes(t term.Term) (quotes []market.Quote) {
 		n := len(item.Items)
 		if item.Form != term.List || n != len(t.Items[0].Items) || n != 2 && n != 3 {
 			s.Failf(item, "must be like %s", example)
-			return nil
+			return nil, false
 		}
 		q := market.Quote{Expiry: s.Time(item.Items[0]), Vol: s.Fraction(item.Items[n-1], 0, text.BareVol).At(0, 0)}
 		if n == 3 {
@@ -72,25 +78,49 @@ func (e *Evaluator) quotes(t term.Term) (quotes []market.Quote) {
 		quotes = append(quotes, q)
 	}
 	s.Check(t, voltable.CheckStrikes(absolute, s.Spot))
-	return quotes
+	checkBareTimes(s, t, t.Items)
+	return quotes, false
 }
 
-func (e *Evaluator) table(t term.Term) []market.Quote {
-	s, smiles := e.scope, e.smilesOf(t)
-	table, err := smiles.store().tables.get(smiles.Folder+"\x00"+t.Text, func() (*voltable.Table, error) { return readTable(smiles.Folder, filepath.FromSlash(t.Text)) })
-	if err != nil {
-		s.Check(t, term.InFile(text.Quote(t.Text), err))
-		return nil
+// smileTable reads a table of quotes on the forwards of a valid market.
+func (e *Evaluator) smileTable(t term.Term, m market.Market) (quotes []market.Quote, byDelta bool) {
+	if _, _, notFigure := text.Fraction(t.Text, text.AnyMark); notFigure == nil {
+		e.scope.Failf(t, "%s: this must be a list of quotes or the name of a table; a flat volatility is vol", text.Quote(t.Text))
 	}
-	quotes, notices, err := table.Quotes(s.Style, s.Spot)
-	if err != nil {
-		s.Failf(t, "%s: %w", t.Text, err)
+	request := voltable.Request{Market: m, Convention: e.convention(), Asset: e.asset}
+	if e.scope.Err != nil {
+		return nil, false
 	}
-	for _, notice := range notices {
-		s.Tell(t, t.Text+": "+notice)
-	}
-	return quotes
+	key := fmt.Sprint(e.forwardsKey(m), m.Quanto, request.Convention, e.asset)
+	a := e.ask(t, question{key: key, open: voltable.Read, read: func(r *tabular.Reading) (a answer, err error) {
+		a.quotes, a.byDelta, err = voltable.Quotes(r, request)
+		return a, err
+	}})
+	return a.quotes, a.byDelta
 }
+
+// convention returns the smile_convention, or the zero one.
+func (e *Evaluator) convention() market.SmileConvention {
+	t, ok := e.fields.Get("smile_convention")
+	if !ok {
+		return market.SmileConvention{}
+	}
+	fields := ConventionKeys.Fields(&e.scope.Errors, t)
+	word := func(key string, choices ...string) string {
+		given, ok := fields.Get(key)
+		if !ok {
+			e.scope.Failf(t, "%s is missing, and has no default; the choices are %s", key, strings.Join(choices, ", "))
+		}
+		return e.scope.Word(given, choices...)
+	}
+	return market.SmileConvention{
+		Delta: market.DeltaConvention(word("delta", "spot", "forward", "spot-adjusted", "forward-adjusted")),
+		ATM:   market.ATMConvention(word("atm", "delta-neutral", "forward")),
+	}
+}
+
+// ConventionKeys are those of a smile_convention.
+var ConventionKeys = term.Schema{"delta", "atm"}
 
 func (e *Evaluator) smilesOf(t term.Term) *Smiles {
 	if t.File != "" {
@@ -116,7 +146,7 @@ func (e *Evaluator) forwardsKey(m market.Market) string {
 	return key
 }
 
-// Smiles caches one file's tables of quotes and fitted smiles, so that the rows of a book or of a
+// Smiles caches one file's tables and fitted smiles, so that the rows of a book or of a
 // sweep share them. It is safe for concurrent use.
 type Smiles struct {
 	// Folder is where the tables are. If it is empty, none may be named.
@@ -124,10 +154,11 @@ type Smiles struct {
 	// Shared, if not nil, holds the tables and the smiles, so that several files share them too.
 	Shared *Smiles
 
-	tables cache[*voltable.Table]
-	fits   cache[*market.Smile]
-	told   sync.Map // the terms for which the quotes that the first fit misses have been reported
-	fitted sync.Map // how many fits each term has had
+	tables  cache[*tabular.Table]
+	answers cache[answer]
+	fits    cache[*market.Smile]
+	told    sync.Map // the terms for which the quotes that the first fit misses have been reported
+	fitted  sync.Map // how many fits each term has had
 }
 
 // count adds a fit of a term, and returns how many there have been.
@@ -157,13 +188,6 @@ func (c *cache[V]) get(key string, work func() (V, error)) (V, error) {
 	}
 	c.mutex.Unlock()
 	return result()
-}
-
-func readTable(folder, name string) (*voltable.Table, error) {
-	if _, _, notFigure := text.Fraction(name, text.AnyMark); notFigure == nil {
-		return nil, errors.New("this must be a list of quotes or the name of a table; a flat volatility is vol")
-	}
-	return inFolder(folder, name, voltable.Read)
 }
 
 // inFolder is [ReadIn] for a table.
@@ -204,7 +228,7 @@ func TablesOf(name string) (paths []string) {
 	source, _ := os.ReadFile(name) // what cannot be read names no table
 	root, _ := term.Read(bytes.NewReader(source))
 	for todo := root.Items; len(todo) > 0; todo = append(todo[1:], todo[0].Items...) {
-		if t := todo[0]; t.Form == term.Scalar && slices.Contains([]string{"implied_vols", "correlation"}, term.MarketKeys.Usual(t.Key)) {
+		if t := todo[0]; isTable(t) {
 			paths = append(paths, filepath.Join(filepath.Dir(name), filepath.FromSlash(t.Text)))
 		}
 	}

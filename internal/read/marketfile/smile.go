@@ -13,10 +13,10 @@ import (
 
 // smile returns the local volatility of some quotes in a market. Markets share a fit if they have the same forwards, or if
 // their forwards and strikes are in the same proportion to their spots.
-func (e *Evaluator) smile(t term.Term, m market.Market, quotes []market.Quote) (market.Volatility, error) {
+func (e *Evaluator) smile(t term.Term, m market.Market, quotes []market.Quote, byDelta bool) (market.Volatility, error) {
 	const usualSpot = 100
 	spot, m := m.Spot, forwardsOf(m)
-	if percents, ok := inPercent(quotes, m); ok && spot != usualSpot {
+	if percents, ok := inPercent(quotes, m, byDelta); ok && spot != usualSpot {
 		usual := m
 		usual.Spot = usualSpot
 		if fitted, err := e.fit(t, usual, percents); err == nil { // or else the error should speak of the market's own strikes
@@ -45,9 +45,13 @@ func forwardsOf(m market.Market) market.Market {
 	return m
 }
 
-// inPercent returns quotes with their strikes in percent of the spot, if they are round in that unit and there is no cash dividend.
-func inPercent(quotes []market.Quote, m market.Market) (_ []market.Quote, ok bool) {
-	const digits, rounding = 1e4, 1e-8
+// inPercent returns quotes with their strikes in percent of the spot, if there is no cash dividend and they are round in that
+// unit. Strikes from deltas are in proportion to the spot too, and lose only the rounding of that.
+func inPercent(quotes []market.Quote, m market.Market, byDelta bool) (_ []market.Quote, ok bool) {
+	digits, rounding := 1e4, 1e-8
+	if byDelta {
+		digits, rounding = 1e9, 1
+	}
 	ok = !slices.ContainsFunc(m.Dividends, func(d market.Dividend) bool { return d.Amount > 0 })
 	return list.Map(quotes, func(q market.Quote) market.Quote {
 		exact := 100 * q.Strike / m.Spot * digits

@@ -22,6 +22,10 @@ type Term struct {
 	// cannot both be given, unless both are parts of a local-stochastic volatility (LSV).
 	Replaces string
 	LSV      bool
+	// Adjusts says that it only qualifies the term in its place, and so replaces nothing.
+	Adjusts bool
+	// Table says that it may be the name of a table.
+	Table bool
 	// With several assets, each has its own terms that are OfAsset, and all have those that are Shared. Any other is refused.
 	OfAsset, Shared bool
 
@@ -57,12 +61,13 @@ var Table = []Term{
 	{Key: "rate", Aliases: "r interest_rate", Shared: true},
 	{Key: "yield", Aliases: "q dividend_yield foreign_rate", OfAsset: true},
 	{Key: "vol", Aliases: "volatility sigma", OfAsset: true},
-	{Key: "cash_dividends", OfAsset: true},
-	{Key: "proportional_dividends", OfAsset: true},
-	{Key: "zero_rates", Replaces: "rate", Shared: true},
-	{Key: "discount_factors", Replaces: "rate", Shared: true},
-	{Key: "zero_yields", Replaces: "yield", OfAsset: true},
-	{Key: "implied_vols", Replaces: "vol", LSV: true, OfAsset: true},
+	{Key: "cash_dividends", OfAsset: true, Table: true},
+	{Key: "proportional_dividends", OfAsset: true, Table: true},
+	{Key: "zero_rates", Replaces: "rate", Shared: true, Table: true},
+	{Key: "discount_factors", Replaces: "rate", Shared: true, Table: true},
+	{Key: "zero_yields", Replaces: "yield", OfAsset: true, Table: true},
+	{Key: "implied_vols", Replaces: "vol", LSV: true, OfAsset: true, Table: true},
+	{Key: "smile_convention", Replaces: "vol", LSV: true, OfAsset: true, Adjusts: true},
 	{Key: "hazard"},
 	{Key: "default_drop"},
 	{
@@ -99,7 +104,7 @@ var Table = []Term{
 			return m
 		},
 	},
-	{Key: "mixing", Replaces: "vol", LSV: true},
+	{Key: "mixing", Replaces: "vol", LSV: true, Adjusts: true},
 	{
 		Key: "sabr", Replaces: "vol", Title: "the SABR model", Factor: "SABR's alpha",
 		Parameters: []Parameter{{Key: "alpha", Bare: AnySize}, {Key: "beta", Bare: AnySize, Plain: true}, {Key: "nu", Bare: 10}, {Key: "rho", Bare: AnySize}},
@@ -117,7 +122,7 @@ var Table = []Term{
 		},
 	},
 	{Key: "assets"},
-	{Key: "correlation", Aliases: "correlations", Shared: true},
+	{Key: "correlation", Aliases: "correlations", Shared: true, Table: true},
 }
 
 // Of returns the term of a field, such as rate or heston.rho, or the zero Term if there is none.

@@ -1,137 +1,145 @@
 package voltable
 
 import (
-	"errors"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/tripline-quant/tripline/internal/list"
+	"github.com/tripline-quant/tripline/internal/read/tabular"
 	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/internal/read/vendors"
 )
 
-// term is one of the three fields of a quote.
-type term int
-
+// The terms that a column may hold, as package vendors calls them.
 const (
-	expiry term = iota
-	strike
-	vol
-	numTerms
+	expiry    = "expiry"
+	strike    = "strike"
+	vol       = "vol"
+	quotedVol = "quoted_vol" // that of a bid or an ask
+	symbol    = "symbol"
+	kind      = "type"
 )
 
-// names has the headers that can name each term, in the form of [text.Key]. A fallback counts only if the table has no
-// better name for the term.
-var names = [numTerms]struct{ usual, aliases, fallbacks string }{
-	expiry: {
-		"expiry", "expiry expiries t maturity maturities expiration expirydate expdate maturitydate expirationdate timetoexpiry timetomaturity ttm",
-		"tenor tenors term time tau exp years days dte months weeks daystoexpiry daystomaturity yearstoexpiry yearstomaturity date",
-	},
-	strike: {"strike", "strike strikes k strikeprice exerciseprice implstrike impliedstrike", "moneyness ks ks0 strikespot x"},
-	vol: {
-		"vol", "vol vols sigma σ volatility impliedvol impliedvols impliedvolatility iv ivol implvol implvolatility impvol blackvol",
-		"midvol midiv ivmid volmid markiv atmvol",
-	},
+// meaning is what the name of a column stands for. Of several columns for one term, that of the lowest rank counts.
+type meaning struct {
+	term string
+	rank int
+	unit string
 }
 
-// relative is the unit of a strike that is a multiple of the spot, in percent or not.
-const relative = "moneyness"
-
-// title is the meaning of one header cell.
-type title struct {
-	term     term
-	fallback bool
-	unit     string // "", "%", "bp", relative, or a period such as "days"
-}
-
-var withUnit = regexp.MustCompile(`(?i)^(.+?)[ _,]*(?:[(\[] *(?:in )?(.*?) *[)\]]|(?:[ _]in[ _])?(%.*)|[ _](?:in[ _])?(pct|percent|bps?|days|weeks|months|years|yrs))$`)
-
-// readTitle returns what a header says, and whether it names a term.
-func readTitle(name string) (title, bool) {
-	unit := ""
-	if m := withUnit.FindStringSubmatch(text.Plain(name)); m != nil {
-		name, unit = m[1], m[2]+m[3]+m[4]
-	}
-	key := text.Key(name)
-	for t, known := range names {
-		fallback := slices.Contains(strings.Fields(known.fallbacks), key)
-		if fallback || slices.Contains(strings.Fields(known.aliases), key) {
-			return title{term(t), fallback, unitOf(term(t), key, unit)}, true
+// meanings has the field's usual names and the vendors', by their [text.Key]. Package tabular has the names of times.
+var meanings = func() map[string]meaning {
+	all := map[string]meaning{}
+	for _, n := range vendors.Names {
+		if slices.Contains([]string{strike, vol, quotedVol, symbol, kind, "bid", "ask", "spot", "forward", "am_settlement"}, n.Term) {
+			all[n.Key] = meaning{n.Term, 2, n.Unit}
 		}
 	}
-	return title{}, false
-}
-
-// unitOf returns the unit that a header's key and the words after it give a term.
-func unitOf(t term, key, words string) string {
-	unit := text.Key(words)
-	switch _, isPeriod := text.InYears(1, unit); {
-	case t == expiry && isPeriod:
-		return unit
-	case t == expiry && key == "dte":
-		return "days"
-	case t == expiry:
-		return period.FindString(key)
-	case t == strike && ofForward.MatchString(words):
-		return ofTheForward
-	case strings.Contains(words, "%"), unit == "pct", unit == "percent":
-		return "%"
-	case t == vol && (unit == "bp" || unit == "bps"):
-		return "bp"
-	case t == strike && (key == relative || strings.HasPrefix(key, "ks") || key == "strikespot"):
-		return relative
+	for m, keys := range map[meaning]string{
+		{strike, 1, ""}:       "strike strikes k strikeprice exerciseprice implstrike impliedstrike",
+		{strike, 3, relative}: "moneyness",
+		{strike, 4, relative}: "ks ks0 strikespot",
+		{strike, 5, ""}:       "x",
+		{vol, 1, ""}:          "vol vols sigma σ volatility impliedvol impliedvols impliedvolatility iv blackvol",
+		{vol, 3, ""}:          "midvol ivmid volmid",
+		{vol, 4, ""}:          "atmvol",
+		{quotedVol, 1, ""}:    "bidvol askvol volbid volask",
+		{kind, 1, ""}:         "type optiontype callput putcall callorput cp pc cpflag right side kind option",
+		{"spot", 1, ""}:       "spot spotprice underlyingprice stockprice",
+	} {
+		for key := range strings.FieldsSeq(keys) {
+			all[key] = m
+		}
 	}
-	return ""
-}
+	return all
+}()
 
-// ofTheForward is the unit of strikes that are given by delta or relative to the forward. They are refused, because
-// they would be mistaken for percents of the spot.
-const ofTheForward = "forward"
+// sides has the words for a call and for a put, by their [text.Key].
+var sides = func() map[string]side {
+	all := map[string]side{"c": call, "call": call, "calls": call, "p": put, "put": put, "puts": put}
+	for _, words := range []map[string]string{vendors.Types, vendors.Sides} {
+		for word, meant := range words {
+			all[word] = map[bool]side{false: call, true: put}[strings.HasSuffix(meant, "put")]
+		}
+	}
+	return all
+}()
 
 var (
-	ofForward = regexp.MustCompile(`(?i)forward|fwd|atmf|/ *f\b|delta`)
-	period    = regexp.MustCompile(`^(days|weeks|months|years)`)
+	sideWords = slices.Sorted(maps.Keys(sides))
+	// repeat is how a data frame numbers a title that it has seen before.
+	repeat = regexp.MustCompile(`\.\d$`)
 )
 
-func isListHeader(cells []string) bool {
-	var seen [numTerms]bool
-	for _, name := range cells {
-		if t, known := readTitle(name); known {
-			seen[t.term] = true
+// meaningOf returns what a title stands for, and the side that it names, as call_iv does.
+func meaningOf(t tabular.Title) (meaning, side) {
+	if repeat.MatchString(t.Text) {
+		t = tabular.TitleOf(repeat.ReplaceAllString(t.Text, ""))
+	}
+	if rank := tabular.TimeRank(t); rank > 0 {
+		return meaning{expiry, rank, tabular.TimeUnit(t)}, 0
+	}
+	if m, known := meanings[t.Key]; known {
+		return m, sides[text.Key(t.After)]
+	}
+	for _, word := range sideWords {
+		for _, rest := range [...]string{strings.TrimPrefix(t.Key, word), strings.TrimSuffix(t.Key, word)} {
+			if m := meanings[rest]; m.term == vol || m.term == quotedVol || m.term == "bid" || m.term == "ask" {
+				return m, sides[word]
+			}
 		}
 	}
-	return seen[expiry] && seen[vol]
+	return meaning{}, 0
 }
 
-// sureHeader is the score of the header of a list, which has one quote a row.
-const sureHeader = 1 << 20
+// The units of strikes, beside a percent of the spot.
+const (
+	relative    = "moneyness" // a multiple of the spot, in percent or not
+	thousandths = "thousandths"
+	// Strikes that are relative to the forward are refused, because they would be mistaken for percents of the spot.
+	ofTheForward = "forward"
+	delta        = "delta"
+)
 
-// score says how much some cells look like a header. A matrix's header is a corner cell followed by strikes or
-// expiries, and scores one for each.
-func score(cells []string) int {
-	if isListHeader(cells) {
-		return sureHeader
+var ofForward = regexp.MustCompile(`(?i)forward|fwd|atmf|/ *f\b|\blog`)
+
+// strikeUnit returns the unit that a title of some meaning gives its strikes.
+func strikeUnit(t tabular.Title, m meaning) string {
+	switch {
+	case strings.Contains(strings.ToLower(t.After), delta):
+		return delta
+	case ofForward.MatchString(t.After):
+		return ofTheForward
+	case tabular.UnitOf(t.After) == tabular.Percent:
+		return tabular.Percent
 	}
-	figures := list.Count(cells, isFigure)
-	if len(cells) < 2 || figures < len(cells)/2 || isFigure(cells[0]) {
+	return m.unit
+}
+
+// isListHeader reports whether some cells head a table with an option or a strike in each row.
+func isListHeader(cells []string) bool {
+	if len(cells) < 2 {
+		return false
+	}
+	seen := map[string]bool{}
+	for _, s := range cells {
+		m, _ := meaningOf(tabular.TitleOf(s))
+		seen[m.term] = true
+	}
+	return (seen[expiry] || seen[symbol]) && (seen[vol] || seen[quotedVol]) && (seen[strike] || !slices.ContainsFunc(cells, isWing))
+}
+
+// score says how much some cells look like a header. A matrix's header is a corner cell followed by its labels, and
+// scores one for each.
+func score(cells []string) int {
+	if isListHeader(cells) || len(cells) > 2 && slices.ContainsFunc(cells, isWing) && list.Count(cells, isLabel) > 1 {
+		return tabular.Sure
+	}
+	labels := list.Count(cells, isLabel)
+	if len(cells) < 2 || labels < len(cells)/2 || tabular.IsFigure(cells[0]) {
 		return 0
 	}
-	return figures
-}
-
-// isFigure reports whether s is a number, a percent, a tenor or a date.
-func isFigure(s string) bool { return isNumber(s) || isTime(s) }
-
-func isNumber(s string) bool {
-	_, _, err := text.Fraction(s, text.AnyMark)
-	return err == nil || errors.Is(err, text.ErrWhichMark)
-}
-
-// isTime reports whether s is a tenor, or a date that cannot also be read as a number.
-func isTime(s string) bool {
-	if _, ok, _ := text.Tenor(s, text.AnyMark); ok {
-		return true
-	}
-	_, err := text.Date(s, text.AnyOrder)
-	return (err == nil || errors.Is(err, text.ErrWhichOrder)) && !isNumber(s)
+	return labels
 }

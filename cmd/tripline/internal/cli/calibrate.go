@@ -127,7 +127,7 @@ func (a *app) writeFit(f outputFlags, quotes []market.Quote, r calibrate.Result)
 
 // keptTerms writes all of a market file but its model, with the date that it was read for.
 func keptTerms(file *marketfile.File, style text.Style) (s string) {
-	terms := file.WithoutModel()
+	terms := file.WithoutModel(style)
 	if _, dated := terms.Get("valuation_date"); style.Now.Known {
 		s = fmt.Sprintf("valuation_date: %s %v\n", style.Today.Format(time.DateOnly), style.Now)
 		terms = slices.DeleteFunc(terms, func(t term.Term) bool { return t.Key == "valuation_date" })

@@ -82,8 +82,9 @@ func (set *Set) define(t term.Term) schedule {
 	return s
 }
 
-// Calendar returns the calendar among a file's top-level fields, or nil if it has none.
-func Calendar(top term.Fields, style text.Style) (*calendar.Calendar, error) {
+// Calendar returns the calendar among a file's top-level fields, or nil if it has none. If its holidays are not a list,
+// table reads the one that they name.
+func Calendar(top term.Fields, style text.Style, table func(term.Term) ([]time.Time, error)) (*calendar.Calendar, error) {
 	base, ok := top.Get("calendar")
 	if !ok {
 		return nil, nil
@@ -100,10 +101,10 @@ func Calendar(top term.Fields, style text.Style) (*calendar.Calendar, error) {
 		}
 	}
 	listed, ok := fields.Get("holidays")
-	if ok && listed.Form != term.List {
-		e.Failf(listed, "must be a list of dates")
-	}
 	var holidays []time.Time
+	if ok && listed.Form != term.List && e.Err == nil {
+		holidays, e.Err = table(listed)
+	}
 	for _, item := range listed.Items {
 		day, err := text.Date(item.Text, style.Order)
 		e.Check(item, scope.WithRemedy(err))

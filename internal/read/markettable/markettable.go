@@ -1,0 +1,110 @@
+// Package markettable reads the tables that a market or a calendar names, other than smiles: curves, dividends,
+// correlations and holidays. Package tabular finds their headers and reads their cells.
+package markettable
+
+import (
+	"io"
+	"math"
+	"slices"
+
+	"github.com/tripline-quant/tripline/internal/list"
+	"github.com/tripline-quant/tripline/internal/read/tabular"
+	"github.com/tripline-quant/tripline/internal/read/text"
+)
+
+// maxRows is a few years of daily curves, with a row for each tenor.
+const maxRows = 100_000
+
+// Read reads the cells of a curve, of dividends or of holidays.
+func Read(file io.Reader) (*tabular.Table, error) { return tabular.Read(file, score, maxRows) }
+
+// score says how well a separator splits a line. These tables need no header, so figures count too.
+func score(cells []string) int {
+	figures := list.Count(cells, tabular.IsFigure)
+	named := slices.ContainsFunc(cells, func(s string) bool {
+		t := tabular.TitleOf(s)
+		return tabular.TimeRank(t) > 0 || exDateRank(t) > 0
+	})
+	switch {
+	case named && figures == 0 && len(cells) > 1:
+		return tabular.Sure
+	case figures == len(cells): // so that 0,5;2,9 is split at its semicolon
+		return 2*figures + 1
+	}
+	return figures
+}
+
+// assetNames are those of a column that says whose each row is.
+const assetNames = "asset ticker symbol actsymbol underlying"
+
+// takeTimes is [tabular.Frame.TakeTimes] for a table that needs no header. If no title names the times, they are in the
+// one column of tenors or dates, or else in the first of two with no titles.
+func takeTimes(f *tabular.Frame, name string, rank func(tabular.Title) int) ([]tabular.Field, error) {
+	if len(f.Where(func(c *tabular.Column) bool { return rank(c.Title) > 0 })) > 0 {
+		return f.TakeTimes(name, func(c *tabular.Column) int { return rank(c.Title) })
+	}
+	own, err := tabular.One(name, f.Where(func(c *tabular.Column) bool {
+		return !tabular.IsAsOf(c) && f.Holds(c, func(field tabular.Field) bool { return tabular.IsTime(field.Text) })
+	}))
+	switch {
+	case err != nil:
+		return nil, err
+	case own == nil && len(f.Columns) == 2 && f.Columns[0].Text == "":
+		own = f.Columns[0]
+	case own != nil && own.Text != "":
+		f.Notify("the column %s is read as the %s", text.Quote(own.Text), name)
+	}
+	return f.TakeTimes(name, func(c *tabular.Column) int { return map[*tabular.Column]int{own: 1}[c] })
+}
+
+func holdsNumbers(f *tabular.Frame, c *tabular.Column) bool {
+	return f.Holds(c, func(field tabular.Field) bool { return tabular.IsNumber(field.Text) })
+}
+
+// figures returns the columns of numbers that nothing has taken, but for one that only counts the rows.
+func figures(f *tabular.Frame) []*tabular.Column {
+	return f.Where(func(c *tabular.Column) bool {
+		return holdsNumbers(f, c) && (c.Index > 0 || c.Key != "" && !c.Is("index unnamed0 no id"))
+	})
+}
+
+// The sizes that tell a bare rate's unit. A largest value up to 1.1 may be a discount factor, and one from 0.25 may be the
+// percent of a low-rate currency as well as the fraction of a high one. From 50 it may be in basis points.
+const (
+	doubtfulFraction = 0.12
+	mostFraction     = 0.25
+	leastPercent     = 1.1
+	mostPercent      = 50
+)
+
+// ratios reads a column of rates. Its bare numbers are all percents or all fractions, as the largest shows.
+func ratios(r *tabular.Reading, fields []tabular.Field) ([]float64, error) {
+	values, largest, at := make([]float64, len(fields)), 0.0, tabular.Field{}
+	for i, f := range fields {
+		x, bare, err := r.Ratio(f)
+		if err != nil {
+			return nil, err
+		}
+		if values[i] = x; bare && math.Abs(x) > largest {
+			largest, at = math.Abs(x), f
+		}
+	}
+	switch {
+	case largest < doubtfulFraction:
+	case largest < mostFraction:
+		r.Notify("%s is read as %.4g%%; if the values are percents, add (%%) to their header", at.Text, 100*largest)
+	case largest > leastPercent && largest < mostPercent:
+		r.Notify("the values reach %v, so they are read as percents", largest)
+		return ratios(r, inUnit(fields, tabular.Percent))
+	default:
+		return nil, at.Errorf("%s has no unit, and its column does not show one: add (%%), (bp) or (fraction) to the header", at.Text)
+	}
+	return values, nil
+}
+
+func inUnit(fields []tabular.Field, unit string) []tabular.Field {
+	return list.Map(fields, func(f tabular.Field) tabular.Field {
+		f.Unit = unit
+		return f
+	})
+}
