@@ -100,6 +100,9 @@ var (
 	yieldWords = regexp.MustCompile(`\b(div|dividends?|q|foreign|carry)\b`)
 	plainWords = regexp.MustCompile(`\b(yields?|value|mid)\b`)
 	adjustment = regexp.MustCompile(`\b(spreads?|basis|shift|borrow|repo|margin|adjustment|convexity)\b`)
+	plainYield = regexp.MustCompile(`\byields?\b`)
+	zeroYield  = regexp.MustCompile(`\b(zero|zc|spot)( coupon)? yields?\b`)
+	notRate    = regexp.MustCompile(`\b(spreads?|points|pips|vols?|volatility|price|amount)\b`)
 	spotPrice  = regexp.MustCompile(`^spot( price)?$`)
 	anyRate    = regexp.MustCompile(strings.Join([]string{rateWords.String(), zeroWords.String(), otherCurve.String(), "yield"}, "|"))
 	// stating matches a column that states the convention or the instrument of each row.
@@ -123,7 +126,11 @@ func (c *curve) findColumns(asset string) (err error) {
 	if c.factors, err = tabular.One("discount factor", among(discountWords)); err != nil {
 		return err
 	}
-	groups := [][]*tabular.Column{among(zeroWords, discountWords, yieldWords, adjustment, spotPrice), among(rateWords, discountWords, yieldWords, otherCurve, adjustment)}
+	// A zero yield is a zero rate, unless the table has a rate too.
+	groups := [][]*tabular.Column{
+		among(zeroWords, discountWords, yieldWords, adjustment, spotPrice, plainYield),
+		slices.Concat(among(rateWords, discountWords, yieldWords, otherCurve, adjustment, zeroYield), among(zeroYield, yieldWords)),
+	}
 	plain := among(plainWords, yieldWords, otherCurve, adjustment)
 	if own := among(yieldWords, discountWords); c.kind == ZeroYields && len(own)+len(plain) > 0 {
 		if len(own)+len(groups[0])+len(groups[1]) > 0 { // any factors are then those of the rate
@@ -140,7 +147,9 @@ func (c *curve) findColumns(asset string) (err error) {
 // settleColumns decides on a column whose title says nothing certain, and takes those that are chosen.
 func (c *curve) settleColumns(all []*tabular.Column) error {
 	if c.factors == nil && c.rates == nil && len(all) == 1 {
-		c.rates = all[0]
+		if title := tabular.Words(all[0].Text); !notRate.MatchString(title) && !yieldWords.MatchString(title) {
+			c.rates = all[0]
+		}
 	}
 	saysRate := c.rates != nil && anyRate.MatchString(tabular.Words(c.rates.Text))
 	switch {
@@ -153,6 +162,9 @@ func (c *curve) settleColumns(all []*tabular.Column) error {
 	case c.factors == nil && !saysRate && (c.kind == DiscountFactors || discountWords.MatchString(tabular.Words(c.Above))):
 		c.factors, c.rates = c.rates, nil
 	}
+	if c.rates != nil && !saysRate && c.rates.Text != "" {
+		c.Notify("the column %s is read as zero rates", text.Quote(c.rates.Text))
+	}
 	c.Take(c.rates, "")
 	c.Take(c.factors, "")
 	return nil
@@ -161,7 +173,7 @@ func (c *curve) settleColumns(all []*tabular.Column) error {
 // pillars reads the rows that have a value.
 func (c *curve) pillars() (pillars []market.Pillar, err error) {
 	stated := c.Where(func(col *tabular.Column) bool {
-		return stating.MatchString(tabular.Words(col.Text)) && !holdsNumbers(c.Frame, col)
+		return stating.MatchString(tabular.Words(col.Text)) && !c.Holds(col, isNumber)
 	})
 	for _, col := range stated {
 		col.Taken = true
@@ -170,7 +182,7 @@ func (c *curve) pillars() (pillars []market.Pillar, err error) {
 	if c.factors == nil {
 		matters = adjustmentOrConvention
 	}
-	if err := c.Finish(matters, "put it into the rates, or name the compounding in their header, and take it out"); err != nil {
+	if err := c.Finish(matters, "give zero rates from today that include it, with any compounding in their header, and take it out"); err != nil {
 		return nil, err
 	}
 	order, err := c.sortRows()
@@ -190,7 +202,8 @@ func (c *curve) pillars() (pillars []market.Pillar, err error) {
 	return slices.Compact(pillars), nil
 }
 
-var adjustmentOrConvention = regexp.MustCompile(adjustment.String() + `|\b(compounding|frequency|freq|day ?count|coupon)\b`)
+// adjustmentOrConvention also matches a start, which would make a rate a forward one.
+var adjustmentOrConvention = regexp.MustCompile(adjustment.String() + `|\b(compounding|frequency|freq|day ?count|coupon|start|from)\b`)
 
 // sortRows leaves the rows that have a value in order of time, and returns the cells of those times.
 func (c *curve) sortRows() (_ []tabular.Field, err error) {
@@ -202,6 +215,8 @@ func (c *curve) sortRows() (_ []tabular.Field, err error) {
 	}
 	if len(kept) == 0 {
 		return nil, errors.New("the table has no values")
+	} else if gaps := len(c.Rows) - len(kept); gaps > 0 {
+		c.Notify("%d of the rows have no value, and are left out", gaps)
 	}
 	when := list.Map(kept, func(i int) tabular.Field { return c.when[i] })
 	times, err := c.Times(when)
@@ -292,8 +307,8 @@ func (c *curve) zeroRates(stated []*tabular.Column) ([]float64, error) {
 		if rates[i] = quoted.continuous(rates[i], c.times[i]); quoted.name != "" {
 			c.Notify("the rates (%s) are converted to continuous ones", quoted.name)
 		}
-		if i > 0 && changesUnit(rates[i-1], rates[i]) {
-			return nil, fields[i].Errorf("%s and %s are too far apart to be in one unit", fields[i-1].Text, fields[i].Text)
+		if _, bare, _ := c.Ratio(fields[i]); i > 0 && bare && changesUnit(rates[i-1], rates[i]) {
+			return nil, fields[i].Errorf("%s and %s are too far apart to be in one unit; if they are, add (%%) to the header", fields[i-1].Text, fields[i].Text)
 		}
 	}
 	return rates, nil

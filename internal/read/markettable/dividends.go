@@ -53,6 +53,7 @@ func Dividends(r *tabular.Reading, want DividendRequest) (all []market.Pillar, d
 		err = f.KeepAsset(want.Asset, assetNames+" currency ccy")
 	}
 	if err != nil || len(f.Rows) == 0 {
+		r.Notify("the table has no dividends")
 		return nil, false, err
 	}
 	times, err := exDates(f)
@@ -86,7 +87,7 @@ func Dividends(r *tabular.Reading, want DividendRequest) (all []market.Pillar, d
 func exDates(f *tabular.Frame) ([]float64, error) {
 	others := f.Matching(otherDate)
 	for _, c := range others {
-		c.Taken = !holdsNumbers(f, c) || f.Holds(c, tabular.Field.IsDate)
+		c.Taken = !f.Holds(c, isNumber) || f.Holds(c, tabular.Field.IsDate)
 	}
 	exact := f.Matching(exDate)
 	rank := func(t tabular.Title) int { // beside an ex-date, any other time is something else
@@ -139,14 +140,12 @@ func sizeColumn(f *tabular.Frame, want DividendRequest) (*tabular.Column, error)
 	}
 	for _, o := range other {
 		// Beside an amount, a yield only restates it.
-		if o.Taken = true; !want.Both && !yieldWord.MatchString(tabular.Words(o.Text+" "+c.Text)) && f.HasValue(o) {
+		if o.Taken = true; !want.Both && !plainYield.MatchString(tabular.Words(o.Text+" "+c.Text)) && f.HasValue(o) {
 			return nil, fmt.Errorf("the column %s is not read, and could change the price: name the table under %s too, or take it out", text.Quote(o.Text), key)
 		}
 	}
 	return c, nil
 }
-
-var yieldWord = regexp.MustCompile(`\byield\b`)
 
 // sizesOf reads the dividends in a column. If the table has both kinds, a row may have a gap for one.
 func sizesOf(f *tabular.Frame, c *tabular.Column, want DividendRequest) (sizes []float64, err error) {
@@ -199,7 +198,7 @@ func checkDividendRows(f *tabular.Frame) error {
 		c.Taken = true
 	}
 	for _, c := range f.Matching(otherPayment) { // a flag such as is_special only describes the amount
-		c.Taken = !holdsNumbers(f, c)
+		c.Taken = !f.Holds(c, isNumber)
 	}
 	return f.Finish(otherPayment, "give each payment a row of its own, and take it out")
 }

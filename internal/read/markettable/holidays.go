@@ -23,9 +23,12 @@ var (
 	openFlag     = regexp.MustCompile(`^(is ?)?(open|trading|(trading|trade|business|work|working) ?day)$`)
 	// stillOpen matches a cell which says that the market trades on its row's date.
 	stillOpen = regexp.MustCompile(`^(open|trading)$|early clos|clos\w* (early|at)|half ?(trading )?day|late open|partial|short(ened)? (day|session)|work(ing)? ?day|补班|上班`)
+	negation  = regexp.MustCompile(`\b(non|not? )|[不非]`)
 	closeTime = regexp.MustCompile(`(?i)\b\d\d?(:\d\d| ?[ap]\.?m)`)
 	flags     = map[string]bool{"1": true, "true": true, "yes": true, "y": true, "0": false, "false": false, "no": false, "n": false}
 )
+
+func saysOpen(words string) bool { return stillOpen.MatchString(words) && !negation.MatchString(words) }
 
 // Holidays returns the dates on which a table says that the market is closed. A row has a date, a range of dates, or a
 // date under each of several years. It may say that the market is open.
@@ -54,8 +57,14 @@ func Holidays(r *tabular.Reading) (days []time.Time, _ error) {
 	for i := 0; i < len(f.Rows) && err == nil; i++ {
 		err = f.CheckRow(&f.Rows[i].Record, 0, len(f.Columns))
 	}
-	return slices.CompactFunc(slices.SortedFunc(slices.Values(days), time.Time.Compare), time.Time.Equal), err
+	if days = slices.CompactFunc(slices.SortedFunc(slices.Values(days), time.Time.Compare), time.Time.Equal); len(days) > maxHolidays {
+		return nil, fmt.Errorf("%d holidays is over the limit of %d", len(days), maxHolidays)
+	}
+	return days, err
 }
+
+// maxHolidays is enough for a table that lists every weekend for eighty years.
+const maxHolidays = 10_000
 
 var year = regexp.MustCompile(`^20\d\d$`)
 
@@ -78,16 +87,16 @@ func dropOpenDays(f *tabular.Frame) error {
 					return field.Errorf("must be 1 or 0, not %s", text.Quote(field.Text))
 				}
 				open[i] = open[i] || set == openFlag.MatchString(title)
-			case stillOpen.MatchString(title):
+			case saysOpen(title):
 				open[i] = open[i] || set || !known && !field.IsDate() && closeTime.MatchString(field.Text)
-			case stillOpen.MatchString(tabular.Words(field.Text)):
+			case saysOpen(tabular.Words(field.Text)):
 				open[i] = true
 			}
 		}
 	}
 	var closed []tabular.Row
 	for i, row := range f.Rows {
-		if !open[i] && !stillOpen.MatchString(tabular.Words(row.Section)) {
+		if !open[i] && !saysOpen(tabular.Words(row.Section)) {
 			closed = append(closed, row)
 		}
 	}
@@ -106,7 +115,7 @@ func dateColumns(f *tabular.Frame) (spans []span, _ error) {
 	var plain []*tabular.Column
 	for _, c := range f.Columns {
 		switch title := tabular.Words(c.Text); {
-		case !slices.ContainsFunc(f.Fields(c, ""), tabular.Field.IsDate) && !year.MatchString(title), openDay.MatchString(title), stillOpen.MatchString(title):
+		case !slices.ContainsFunc(f.Fields(c, ""), tabular.Field.IsDate) && !year.MatchString(title), openDay.MatchString(title), saysOpen(title):
 		case year.MatchString(title):
 			spans = append(spans, span{first: c})
 		case observedDay.MatchString(title):
@@ -121,7 +130,7 @@ func dateColumns(f *tabular.Frame) (spans []span, _ error) {
 		return spans, nil
 	}
 	switch {
-	case len(plain) > 1 && len(f.Rows) == 1 && plain[0].Text == "" && len(plain) > 2: // one line of dates
+	case len(plain) > 2 && len(f.Rows) == 1 && plain[0].Text == "": // one line of dates
 		for _, c := range plain {
 			spans = append(spans, span{first: c})
 		}

@@ -57,14 +57,12 @@ func takeTimes(f *tabular.Frame, name string, rank func(tabular.Title) int) ([]t
 	return f.TakeTimes(name, func(c *tabular.Column) int { return map[*tabular.Column]int{own: 1}[c] })
 }
 
-func holdsNumbers(f *tabular.Frame, c *tabular.Column) bool {
-	return f.Holds(c, func(field tabular.Field) bool { return tabular.IsNumber(field.Text) })
-}
+func isNumber(f tabular.Field) bool { return tabular.IsNumber(f.Text) }
 
-// figures returns the columns of numbers that nothing has taken, but for one that only counts the rows.
+// figures returns the columns with numbers that nothing has taken, but for one that only counts the rows.
 func figures(f *tabular.Frame) []*tabular.Column {
 	return f.Where(func(c *tabular.Column) bool {
-		return holdsNumbers(f, c) && (c.Index > 0 || c.Key != "" && !c.Is("index unnamed0 no id"))
+		return slices.ContainsFunc(f.Fields(c, ""), isNumber) && (c.Index > 0 || c.Key != "" && !c.Is("index unnamed0 no id"))
 	})
 }
 

@@ -1,7 +1,6 @@
 package tabular
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -56,9 +55,9 @@ func (r *Reading) Frames(isHeader func(cells []string) bool) (frames []*Frame) {
 	}
 	for _, row := range r.Records[first:] {
 		switch cells := row.Texts(); {
-		case f != nil && row.Line == 0 && row.Size == 0:
+		case f != nil && isKeys(&row):
 			places = list.Map(cells, f.place)
-		case f != nil && len(f.Rows) == 0 && !HasFigure(cells) && f.takeUnits(cells):
+		case f != nil && len(f.Rows) == 0 && row.Line > 0 && !HasFigure(cells) && (cells[0] != "" || !isHeader(cells)) && f.takeUnits(cells):
 		case f == nil || !HasFigure(cells) && isHeader(cells):
 			if f == nil || !slices.Equal(cells[:row.Width()], list.Map(f.Columns, func(c *Column) string { return c.Text })) {
 				f = r.NewFrame(first, cells[:row.Width()])
@@ -114,7 +113,7 @@ var meantAsFigure = regexp.MustCompile(`^[-+.]?\d\S*$`)
 // place returns the index of the column with a title, which it adds if there is none.
 func (f *Frame) place(title string) int {
 	i := slices.IndexFunc(f.Columns, func(c *Column) bool { return c.Text == title })
-	if i < 0 && len(f.Columns) < sheet.MaxColumns {
+	if i < 0 {
 		i, f.Columns = len(f.Columns), append(f.Columns, &Column{Title: TitleOf(title), Index: len(f.Columns)})
 	}
 	return i
@@ -126,9 +125,7 @@ func placed(row sheet.Record, places []int) sheet.Record {
 	}
 	cells := make([]sheet.Cell, slices.Max(places)+1)
 	for i, place := range places {
-		if place >= 0 {
-			cells[place] = row.At(i)
-		}
+		cells[place] = row.At(i)
 	}
 	row.Cells = cells
 	return row
@@ -136,11 +133,13 @@ func placed(row sheet.Record, places []int) sheet.Record {
 
 // takeUnits adds a row of units to the header, and reports whether it was one.
 func (f *Frame) takeUnits(cells []string) bool {
-	if !slices.ContainsFunc(cells, func(s string) bool { return UnitOf(s) != "" }) {
+	if cells[0] != "" && !slices.ContainsFunc(cells, func(s string) bool { return UnitOf(s) != "" || strings.HasPrefix(s, "(") }) {
 		return false
 	}
 	for i, c := range f.Columns[:min(len(cells), len(f.Columns))] {
-		c.After = cmp.Or(strings.Trim(cells[i], "()[]- "), c.After)
+		if UnitOf(cells[i]) != "" || c.After == "" && !IsGap(cells[i]) {
+			c.After = strings.Trim(cells[i], "()[] ")
+		}
 	}
 	return true
 }

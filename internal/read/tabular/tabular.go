@@ -20,6 +20,9 @@ import (
 // Sure is the score of a row that is certainly a header.
 const Sure = 1 << 20
 
+// maxCells bounds the rows of a table times its columns, and is well above real use.
+const maxCells = 10_000_000
+
 // Table is the cells of a file. It is immutable.
 type Table struct {
 	// Records leaves out blank rows, rules, code fences, a vendor's footer and Comments.
@@ -39,8 +42,11 @@ func Read(file io.Reader, score func(cells []string) int, limit int) (*Table, er
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{separator: separator}
+	t, keys := &Table{separator: separator}, map[string]bool{}
 	for _, r := range records {
+		for i := 0; isKeys(&r) && i < len(r.Cells); i++ {
+			keys[r.Cells[i].Text] = true
+		}
 		switch all := strings.Join(r.Texts(), " "); {
 		case strings.HasPrefix(all, "#") && !IsGap(r.At(0).Text) && score(r.Texts()) < Sure:
 			t.Comments = append(t.Comments, all)
@@ -52,8 +58,14 @@ func Read(file io.Reader, score func(cells []string) int, limit int) (*Table, er
 	if len(t.Records) == 0 {
 		return nil, errors.New("the file is empty")
 	}
+	if width := max(len(t.byColumn), len(keys)); width*len(t.Records) > maxCells {
+		return nil, fmt.Errorf("%d rows of %d columns is over the limit of %d cells", len(t.Records), width, maxCells)
+	}
 	return t, nil
 }
+
+// isKeys reports whether a record is the header that package sheet makes of the keys of JSON objects.
+func isKeys(r *sheet.Record) bool { return r.Line == 0 && r.Size == 0 }
 
 func (t *Table) survey(r *sheet.Record) {
 	for i, c := range r.Cells {

@@ -118,7 +118,7 @@ func strikeUnit(t tabular.Title, m meaning) string {
 	return m.unit
 }
 
-// isListHeader reports whether some cells head a table with an option or a strike in each row.
+// isListHeader reports whether some cells head a table whose columns have names: a list, a chain, or a smile with a column for each delta.
 func isListHeader(cells []string) bool {
 	if len(cells) < 2 {
 		return false
@@ -128,7 +128,7 @@ func isListHeader(cells []string) bool {
 		m, _ := meaningOf(tabular.TitleOf(s))
 		seen[m.term] = true
 	}
-	return (seen[expiry] || seen[symbol]) && (seen[vol] || seen[quotedVol]) && (seen[strike] || !slices.ContainsFunc(cells, isWing))
+	return (seen[expiry] || seen[symbol]) && (seen[vol] || seen[quotedVol] || slices.ContainsFunc(cells, isWing))
 }
 
 // score says how much some cells look like a header. A matrix's header is a corner cell followed by its labels, and

@@ -102,9 +102,15 @@ func (l *listing) entries() ([]*entry, error) {
 	if err != nil {
 		return nil, err
 	}
+	if len(l.Rows) == 0 {
+		return nil, nil
+	}
 	rows, err := l.rows(times, byStrike, symbols)
 	if err != nil {
 		return nil, err
+	}
+	if rows[0].strike.Column == 0 && slices.ContainsFunc(l.Columns, func(c *tabular.Column) bool { return isWing(c.Text) }) {
+		return l.ofPillars(rows)
 	}
 	l.findSides(byStrike)
 	var entries []*entry
@@ -128,6 +134,24 @@ func (l *listing) entries() ([]*entry, error) {
 		return entries, l.Finish(otherStrike, "there is no strike: give strikes as amounts or in percent of the spot, or deltas as in 25P, ATM and 25C")
 	}
 	return entries, l.Finish(otherSmile, "give the smile either by strike or by delta, with lognormal vols")
+}
+
+// ofPillars returns the entries of a smile that has a column for each delta.
+func (l *listing) ofPillars(rows []entry) (entries []*entry, _ error) {
+	for _, c := range l.Where(func(*tabular.Column) bool { return true }) {
+		if _, ok := pillarOf(c.Text); !ok {
+			if err := checkUnread(tabular.Field{Cell: sheet.Cell{Text: c.Text}}); err != nil {
+				return nil, err
+			}
+			continue
+		}
+		for i, f := range l.Take(c, vol) {
+			e := rows[i]
+			e.vol, e.strike = f, partOf(f, strike, c.Text)
+			entries = append(entries, &e)
+		}
+	}
+	return entries, l.Finish(otherSmile, "name it as in rr25 or bf25")
 }
 
 // keepAsset leaves the rows of one underlying. A column that has one name for each expiry, as that of futures does, or that
@@ -212,9 +236,10 @@ func (l *listing) rows(times []tabular.Field, byStrike, column *tabular.Column) 
 	return rows, nil
 }
 
-func partOf(symbol tabular.Field, name, value string) tabular.Field {
-	symbol.Cell, symbol.Name = sheet.Cell{Text: value, Kind: sheet.Machine}, name
-	return symbol
+// partOf returns a value that a cell implies, at the place of that cell.
+func partOf(f tabular.Field, name, value string) tabular.Field {
+	f.Cell, f.Name, f.Unit = sheet.Cell{Text: value, Kind: sheet.Machine}, name, ""
+	return f
 }
 
 // sideOf reads a word such as C, put or "European call".

@@ -37,7 +37,7 @@ func isLabel(s string) bool {
 // read, it is still a row of quotes unless it is more like a header than this one.
 func isMatrixHeader(row, next *sheet.Record) bool {
 	corner := cornerOf(row, next)
-	if tabular.IsFigure(row.At(corner).Text) || len(row.Cells) <= corner {
+	if tabular.IsFigure(row.At(corner).Text) || min(len(row.Cells), len(next.Cells)) <= corner {
 		return false
 	}
 	cells, below := row.Texts()[corner+1:], next.Texts()[corner+1:]
@@ -61,6 +61,9 @@ func (r *reading) matrix(titles, rows []sheet.Record) ([]*entry, error) {
 	body := slices.DeleteFunc(slices.Clone(rows[1:]), func(row sheet.Record) bool {
 		return !tabular.HasFigure(row.Texts()) || slices.Equal(row.Texts(), header.Texts())
 	})
+	if len(body) == 0 {
+		return nil, nil
+	}
 	var down []tabular.Field
 	for i := range body {
 		if err := r.CheckRow(&body[i], across[len(across)-1].Column, header.Width()); err != nil {
@@ -93,8 +96,7 @@ func (r *reading) matrix(titles, rows []sheet.Record) ([]*entry, error) {
 	return entries, nil
 }
 
-// columnLabels returns the labels of the header, and the columns, from 1, of any spot and forward. A column such as "source"
-// is ignored, but one such as "9O" or "skew" is refused.
+// columnLabels returns the labels of the header, and the columns, from 1, of any spot and forward. It ignores what it can.
 func (r *reading) columnLabels(header *sheet.Record, corner int) (labels []tabular.Field, others map[string]int, _ error) {
 	var ignored []string
 	others = map[string]int{}
@@ -105,17 +107,26 @@ func (r *reading) columnLabels(header *sheet.Record, corner int) (labels []tabul
 			labels = append(labels, f)
 		case m.term == "spot" || m.term == "forward":
 			others[m.term] = i + 1
-		case strings.Contains(tabular.Words(f.Text), "strangle") || marketStrangle.MatchString(text.Key(f.Text)):
-			return nil, nil, f.Errorf("%s is a strangle, which brokers quote in another way: give the smile's own butterfly, as in bf25", text.Quote(f.Text))
-		case strings.ContainsAny(f.Text, "0123456789") || strings.HasPrefix(text.Key(f.Text), "atm") || otherSmile.MatchString(tabular.Words(f.Text)) ||
-			m.term == kind || m.term == vol || text.Key(f.Text) == "skew":
-			return nil, nil, f.Errorf("%s is not an amount, a percent of the spot, an expiry, or a quote by delta such as ATM, 25P or rr25", text.Quote(f.Text))
+		case checkUnread(f) != nil:
+			return nil, nil, checkUnread(f)
 		case f.Text != "":
 			ignored = append(ignored, f.Text)
 		}
 	}
 	r.Ignore(ignored)
 	return labels, others, nil
+}
+
+// checkUnread refuses a title that is no label, but may be meant for one, as "9O" and "skew" may. One such as "source" passes.
+func checkUnread(f tabular.Field) error {
+	key, words := text.Key(f.Text), tabular.Words(f.Text)
+	switch {
+	case strings.Contains(key, "strangle") || marketStrangle.MatchString(key):
+		return f.Errorf("%s is a strangle, which brokers quote in another way: give the smile's own butterfly, as in bf25", text.Quote(f.Text))
+	case strings.ContainsAny(key, "0123456789") && key != "unnamed0", strings.HasPrefix(key, "atm"), otherSmile.MatchString(words), meanings[key].term == vol, key == "skew":
+		return f.Errorf("%s is not an amount, a percent of the spot, an expiry, or a quote by delta such as ATM, 25P or rr25", text.Quote(f.Text))
+	}
+	return nil
 }
 
 // checkLabels refuses labels that are something else: the numbers of the rows, or the first vols of a table with no header.

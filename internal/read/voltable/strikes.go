@@ -47,6 +47,9 @@ func (r *reading) strikes(entries []*entry) (amounts []float64, _ error) {
 	var plain []*entry
 	for _, e := range entries {
 		f := e.strike
+		if (f.Column == 0) != (entries[0].strike.Column == 0) {
+			return nil, e.vol.Errorf("one part of the table has strikes, and another has none")
+		}
 		if p, ok := pillarOf(f.Text); f.Column == 0 {
 			continue
 		} else if f.Unit == ofTheForward {

@@ -82,7 +82,7 @@ func (r *reading) settleUnit(entries []*entry, byDelta bool) (g guess, _ error) 
 	}
 	if !decided {
 		f := r.nearest(expiries[0]).vol
-		return g, f.Errorf("%s with no percent sign is ambiguous, and the table does not settle it: write vol (%%) or vol (fraction) in the header or the corner", f.Text)
+		return g, f.Errorf("%s with no percent sign is ambiguous, and the table does not settle it: add (%%) or (fraction) to the header, as in vol (%%)", f.Text)
 	}
 	if !g.percent {
 		return g, nil

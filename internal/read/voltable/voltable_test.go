@@ -139,7 +139,9 @@ var byDelta = []string{
 	"tenor,ATM Bid,ATM Ask,25D RR,25D BF\n6M,8.6,8.8,-1.44,0.40\n1Y,8.5,9.5,-1.6,0.45\n",
 	"tenor,pillar,vol\n6M,25P,9.82\n6M,ATM,8.7\n6M,25C,8.38\n1Y,25P,10.25\n1Y,ATM,9\n1Y,25C,8.65\n",
 	"tenor,delta,vol\n6M,-0.25,9.82\n6M,ATM,8.7\n6M,0.25,8.38\n1Y,-0.25,10.25\n1Y,ATM,9\n1Y,0.25,8.65\n",
-	`[{"tenor": "6M", "atm": 8.7, "rr25": -1.44, "bf25": 0.4}, {"tenor": "1Y", "atm": 9, "rr25": -1.6, "bf25": 0.45}]`,
+	`[{"atm": 8.7, "bf25": 0.4, "rr25": -1.44, "tenor": "6M"}, {"tenor": "1Y", "atm": 9, "rr25": -1.6, "bf25": 0.45}]`,
+	"date,pair,tenor,atm,rr25,bf25\n2026-12-31,EURUSD,6M,8,-1,0.4\n2027-01-01,EURUSD,6M,8.7,-1.44,0.40\n2027-01-01,EURUSD,1Y,9,-1.6,0.45\n",
+	",25P,ATM,25C\n6M,9.82,8.7,8.38\n1Y,10.25,9,8.65\n",
 }
 
 // The strikes are those of QuantLib 1.29's BlackDeltaCalculator.
@@ -163,7 +165,7 @@ func TestAMistakeByDeltaIsRefused(t *testing.T) {
 		"the butterfly make it 8.6%":           "tenor,atm,rr25,bf25,25C\n1y,9,-1.6,0.4,9\n",
 		"25C: no strike has a spot-adjusted":   "tenor,25P,ATM,25C\n10y,60,60,60\n",
 		"the vol of 25C comes to -0.6%":        "tenor,atm,rr25,bf25\n1y,9%,-20%,0.4%\n",
-		`"1.3" is not a quote by delta`:        "tenor,25P,ATM,1.3\n1y,9,9,9\n",
+		`"1.3" is not a quote by delta`:        ",25P,ATM,1.3\n1y,9,9,9\n",
 		`"2.5P" is not an amount`:              "tenor,2.5P,ATM,25C\n1y,9,9,9\n",
 		"look like deltas":                     "tenor,0.1,0.25,0.5,0.75,0.9\n1y,9,9,9,9,9\n",
 		`"rr25" is not read, and could change`: "tenor,strike,vol,rr25\n1y,1.2,9,-1.6\n",
@@ -184,6 +186,9 @@ func TestAMistakeInATableNamesItsPlace(t *testing.T) {
 		`line 2, column 1: expiry: "Spot Wk" is not`:     "expiry,90%,100%\nSpot Wk,40,30\n6m,34,27\n",
 		`line 2, column 1: expiry: "1X" is not`:          "SPX,90%,100%\n1X,40,30\n6m,34,27\n",
 		"its row looks like vols":                        "1X,40,30,22\n6m,34,27,22\n",
+		"no header is understood":                        ",expiry,90,100\n0\n",
+		"there are no quotes":                            ",6m,1y\nATM,,\n",
+		"and another has none":                           "t,vol\n1y,0.2\nt,k,vol\n2y,2000,0.2\n",
 		"only numbers the rows":                          ",1800,2000\n0,25,22\n1,24,21\n",
 		"look like deltas":                               "tenor,10,25,50,75,90\n6m,34,27.5,22,19,18\n",
 		"needs smile_convention":                         "tenor,atm_vol,rr_25,bf_25\n6M,8.7,-1.44,0.40\n",
