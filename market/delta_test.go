@@ -75,7 +75,7 @@ func TestADeltaWithNoStrikeIsRefused(t *testing.T) {
 		"no strike has a forward-adjusted delta of 0.25": {market.AdjustedForwardDelta, 0.25, 0.6},
 		"the largest in size is -0.2231":                 {market.SpotDelta, -0.25, 0.1}, // exp(−1.5)
 		"must be between -1 and 1":                       {market.SpotDelta, 25, 0.1},
-		"vol must be positive":                          {market.SpotDelta, 0.25, -0.1},
+		"vol must be positive":                           {market.SpotDelta, 0.25, -0.1},
 		"delta: must be spot":                            {"", 0.25, 0.1},
 	} {
 		_, err := market.SmileConvention{Delta: c.convention, ATM: market.ForwardATM}.Quote(market.BlackScholes(1, 0, 0.15, 0), 10, c.delta, c.vol)

@@ -22,7 +22,7 @@ var (
 	closedFlag   = regexp.MustCompile(`^(is ?)?(holiday|closed|off ?day)$`)
 	openFlag     = regexp.MustCompile(`^(is ?)?(open|trading|(trading|trade|business|work|working) ?day)$`)
 	// stillOpen matches a cell which says that the market trades on its row's date.
-	stillOpen = regexp.MustCompile(`^(open|trading)$|early clos|clos\w* (early|at)|half ?(trading )?day|late open|partial|short(ened)? (day|session)|work(ing)? ?day|补班|上班`)
+	stillOpen = regexp.MustCompile(`^(open|trading)$|early clos|clos\w* (early|at)|half ?(trading )?day|late open|partial|short\w* (day|session)|work(ing)? ?day|补班|上班`)
 	negation  = regexp.MustCompile(`\b(non|not? )|[不非]`)
 	closeTime = regexp.MustCompile(`(?i)\b\d\d?(:\d\d| ?[ap]\.?m)`)
 	flags     = map[string]bool{"1": true, "true": true, "yes": true, "y": true, "0": false, "false": false, "no": false, "n": false}

@@ -47,12 +47,14 @@ func TestACellIsSettledByItsColumnAndThenItsTable(t *testing.T) {
 		"t,v\n46390,1\n":                              {2, 1}, // a spreadsheet's 3 January
 		"# note\nt (days),v_bp\n---,---\n90,25\n":     {90, 0.0025},
 		"t,v\n(months),in %\n12,25\n":                 {365, 0.25},
+		"date,tenor,v\n2027-02-01,1m,1\n":             {31, 1},
 		"dte,expiry,v\n31,2027-01-31,1\n":             {30, 1},
 		"t,as_of,v\n1w,2026-12-31,1\n2w,2027-01-01,2": {14, 2},
 	} {
 		days, value, err := first(t, source, today)
 		assert.NoError(t, err, source)
-		assert.InDeltaSlice(t, want[:], []float64{days, value}, 1e-12, source)
+		got := []float64{days, value}
+		assert.InDeltaSlice(t, want[:], got, 1e-12, source)
 	}
 	for source, want := range map[string]string{
 		"t;v\n1w;1,250\n":     "line 2, column 2: v: \"1,250\" is ambiguous",

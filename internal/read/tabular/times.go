@@ -118,11 +118,8 @@ func (f *Frame) TakeTimes(name string, rank func(*Column) int) ([]Field, error) 
 			return nil, err
 		}
 	}
-	// A date is exact, but needs today's.
-	if i := slices.IndexFunc(columns, func(c *Column) bool { return f.Holds(c, Field.IsDate) != f.Style.Today.IsZero() }); i > 0 &&
-		(f.Style.Today.IsZero() || rank(columns[i]) == rank(columns[0]) && rank(columns[i]) == 1) {
-		columns[0], columns[i] = columns[i], columns[0]
-	}
+	i := f.exactest(columns, rank)
+	columns[0], columns[i] = columns[i], columns[0]
 	times := inUnit(f.Take(columns[0], name), columns[0])
 	for _, other := range columns[1:] {
 		other.Taken = true
@@ -133,6 +130,17 @@ func (f *Frame) TakeTimes(name string, rank func(*Column) int) ([]Field, error) 
 		}
 	}
 	return times, nil
+}
+
+// exactest returns the index of the column to read, among those of times in order of rank. A date is exact, but needs
+// today's. It is taken before a tenor or a count if its name is as sure, or if it comes first and they agree.
+func (f *Frame) exactest(columns []*Column, rank func(*Column) int) int {
+	i := slices.IndexFunc(columns, func(c *Column) bool { return f.Holds(c, Field.IsDate) != f.Style.Today.IsZero() })
+	if i > 0 && (f.Style.Today.IsZero() || rank(columns[i]) == 1 ||
+		rank(columns[0]) > 1 && columns[i].Index < columns[0].Index && f.compareTimes(f.Fields(columns[i], ""), columns[0]) == nil) {
+		return i
+	}
+	return 0
 }
 
 func inUnit(fields []Field, c *Column) []Field {

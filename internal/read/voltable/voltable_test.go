@@ -39,7 +39,8 @@ func expect(t *testing.T, want [][3]float64, source string, request voltable.Req
 	got, notices, err := read(source, request)
 	if assert.NoError(t, err, source) && assert.Len(t, got, len(want), source) {
 		for i, q := range got {
-			assert.InDeltaSlice(t, want[i][:], []float64{q.Expiry, q.Strike, q.Vol}, 2e-9, source)
+			terms := []float64{q.Expiry, q.Strike, q.Vol}
+			assert.InDeltaSlice(t, want[i][:], terms, 2e-9, source)
 		}
 	}
 	return notices
