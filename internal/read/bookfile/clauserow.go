@@ -146,7 +146,7 @@ func (r *clauseRow) vary(row *read.Row) {
 	if r.FailRow(r.located(err)); err != nil {
 		return
 	}
-	if price, given := quote(&r.Row, 0); given {
+	if price, given := r.Quote(0); given {
 		v.Quote, v.HasQuote = price, true
 	}
 	at, place := v.At, r.Place()

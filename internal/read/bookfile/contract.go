@@ -9,7 +9,6 @@ import (
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/cells"
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
-	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/table"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/products"
 )
@@ -17,11 +16,11 @@ import (
 // longExpiry is the number of years from which an expiry with no unit gets a notice.
 const longExpiry = 20
 
-// vanilla reads the contract without its barrier. If the row has no spot, the strike is checked against fileSpot.
-func vanilla(r *cells.Row, fileSpot float64) products.Contract {
+// vanilla reads the contract without its barrier.
+func vanilla(r *cells.Row) products.Contract {
 	put := cells.Word(r, column.Type, column.IsPut, "call or put")
 	european := cells.Word(r, column.Exercise, column.IsEuropean, "american or european")
-	strike, expiry := strike(r, fileSpot), r.Time(column.Expiry)
+	strike, expiry := r.Strike(), r.Time(column.Expiry)
 	if expiry > products.MaxExpiry {
 		r.Failf(column.Expiry, "must be at most %d years, not %v", products.MaxExpiry, expiry)
 	}
@@ -36,27 +35,6 @@ func vanilla(r *cells.Row, fileSpot float64) products.Contract {
 		return products.European(payoff, expiry)
 	}
 	return products.American(payoff, expiry)
-}
-
-// strike reads the strike, which OptionMetrics gives in thousandths.
-func strike(r *cells.Row, spot float64) float64 {
-	const high, thousandths, far = 5, 32, 100 // times the spot
-	h, strike := r.Record.Header, r.NotNegative(column.Strike, r.Number(column.Strike))
-	if r.Given(column.Spot) {
-		spot, _ = text.Number(r.Text(column.Spot), text.Point) // a quick guess, which is checked below if it matters
-		if spot == 0 || strike > high*spot {
-			spot = r.Number(column.Spot)
-		}
-	}
-	switch {
-	case !(spot > 0) || strike < high*spot || r.Layout.Settles(column.Strike):
-	case h.Titles[column.Strike].Key == "strikeprice" && h.Titles[column.Expiry].Key == "exdate" && (strike >= thousandths*spot || strike >= 1000*high):
-		r.Tell("thousandths", fmt.Sprintf("%s: %s is read in thousandths, as OptionMetrics writes it; --column chooses", r.Place(), text.Quote(h.Name(column.Strike))))
-		return strike / 1000
-	case strike >= far*spot:
-		r.Tell("far", fmt.Sprintf("%s: the strike is %.0f times the spot; if it is in thousandths, give %s", r.Place(), strike/spot, table.Flag("column", "strike="+h.Name(column.Strike)+"/1000")))
-	}
-	return strike
 }
 
 func withBarrier(r *cells.Row, c products.Contract) products.Contract {

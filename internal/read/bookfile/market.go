@@ -13,6 +13,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/internal/read/vendors"
 	"github.com/tripline-quant/tripline/market"
 )
 
@@ -25,6 +26,9 @@ func readMarket(r *cells.Row, file *overlay, expiry float64) market.Market {
 	}
 	if !r.Layout.Sources[column.Spot].InMarketFile {
 		r.Positive(column.Spot, m.Spot)
+	}
+	if r.Record.Header.Titles[column.Spot].Forward {
+		onForward(r, &m)
 	}
 	m, volModel := withModels(r, m, "vol")
 	if !volModel {
@@ -49,17 +53,30 @@ func readMarket(r *cells.Row, file *overlay, expiry float64) market.Market {
 	return m
 }
 
+// onForward makes a market whose spot is the forward to the row's expiry free of drift, as in Black's model.
+func onForward(r *cells.Row, m *market.Market) {
+	name, l := text.Quote(r.Record.Header.Name(column.Spot)), r.Layout
+	switch {
+	case l.Supplies(column.Spot):
+		r.Tell("forward", name+" is a forward, and is not used: the forward follows from the spot, the rate and the yield")
+	case r.Given(column.Yield) || l.Supplies(column.Yield) || l.Sources[column.Rate].InMarketFile || r.AnyGiven(column.CashDividends, column.ProportionalDividends):
+		r.Tell("forward", name+" is a forward, but is taken as the spot; a yield that equals the rate makes it the forward")
+	default:
+		m.Yield = m.Rate
+		r.Tell("forward", name+" is the forward, so the yield is taken to equal the rate; --set yield= replaces that")
+	}
+}
+
 // vol reads a flat volatility. It refuses 0.3 under "vol (%)", which is what is left of 30% when a
 // spreadsheet's formats are lost, and an implied vol near 0, which vendors write if they could not find one.
 func vol(r *cells.Row) float64 {
-	const leastImplied = 1e-4
 	h := r.Record.Header
 	implied, written := h.Titles[column.Vol].Implied() && !r.Layout.Supplies(column.Vol), r.Record.At(h.Index[column.Vol]).Text
 	var vol float64
-	if !implied || !column.IsMissing(written) {
+	if !implied || !vendors.IsMissing(written) {
 		vol = r.NotNegative(column.Vol, r.Ratio(column.Vol, text.BareVol))
 	}
-	if implied && vol < leastImplied {
+	if implied && vol < cells.LeastImplied {
 		r.Failf(column.Vol, "%s marks a missing value; solve --for vol finds one from the quotes", text.Quote(written))
 	}
 	if s := r.Text(column.Vol); vol > 0 && vol < 0.01 && r.WithUnit(column.Vol) == s+"%" {

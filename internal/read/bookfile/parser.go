@@ -17,7 +17,6 @@ import (
 type parser struct {
 	cells.Book
 	market         overlay
-	fileSpot       float64 // the market file's spot, or 0
 	ignoreExpected bool
 	fixings        *fixings.Table
 }
@@ -27,7 +26,7 @@ func (p *parser) parse(r *cells.Row, rec *table.Record, row *read.Row) {
 	if r.Load(&p.Book, rec, row.Index, row.Set) {
 		life := p.life(r)
 		r.Style = life.Trade
-		contract := vanilla(r, p.fileSpot)
+		contract := vanilla(r)
 		r.Style = life.Today
 		m := readMarket(r, &p.market, max(contract.Expiry-life.Age(), 0))
 		r.Style = life.Trade
@@ -80,7 +79,7 @@ func (p *parser) parseOpen(rec table.Record, row *read.Row) {
 	v, r := &read.Varied{Start: startingValue(p.frozen().Book, &rec, row)}, new(cells.Row)
 	row.Set[slot] = spelt(c, v.Start)
 	p.parse(r, &rec, row)
-	v.Quote, v.HasQuote = quote(r, row.Market.Spot)
+	v.Quote, v.HasQuote = r.Quote(row.Market.Spot)
 	frozen, index, set := p.frozen(), row.Index, row.Set
 	v.At = func(x float64) read.Row {
 		at := read.Row{Index: index, Set: slices.Clone(set)}
@@ -131,24 +130,4 @@ func spelt(c column.Column, x float64) string {
 		return strconv.FormatFloat(x, 'f', -1, 64) + "y"
 	}
 	return strconv.FormatFloat(x, 'f', -1, 64)
-}
-
-// quote returns the price to match: the row's own, or else the middle of its bid and ask.
-func quote(r *cells.Row, spot float64) (price float64, given bool) {
-	if r.Given(column.Quote) {
-		return r.Number(column.Quote), true
-	}
-	if !r.Given(column.Bid) || !r.Given(column.Ask) || column.IsZero(r.Text(column.Ask)) {
-		return 0, false
-	}
-	bid, ask := r.NotNegative(column.Bid, r.Number(column.Bid)), r.Number(column.Ask)
-	if ask < bid {
-		r.Failf(column.Ask, "%v is below the bid, %v", ask, bid)
-	}
-	price, notice := (bid+ask)/2, "the quote is the middle of bid and ask"
-	if r.InCoin {
-		price, notice = price*spot, notice+", times the spot, since Deribit quotes in the coin"
-	}
-	r.Tell("mid", notice)
-	return price, r.Err == nil
 }

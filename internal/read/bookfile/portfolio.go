@@ -187,7 +187,7 @@ func (p *portfolio) columnName(header string) columnName {
 // parsePlain completes a row that names no clause file, and that has its Index, Set and Label.
 func (p *portfolio) parsePlain(rec *table.Record, row *read.Row) {
 	p.hasPlain = true
-	if p.parser.Layout.Open != column.ID {
+	if p.parser.Weigh(rec, row.Set); p.parser.Layout.Open != column.ID {
 		p.parser.parseOpen(*rec, row)
 	} else {
 		p.parser.parse(new(cells.Row), rec, row)

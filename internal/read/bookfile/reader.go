@@ -64,7 +64,7 @@ func NewReader(file io.Reader, o read.Options) (*Reader, error) {
 	}
 	if o.Market != nil {
 		spot, _ := o.Market.Fields.Get("spot")
-		r.parser.fileSpot, _ = text.Number(spot.Text, text.Point) // it only serves to check the strikes
+		r.parser.Spot, _ = text.Number(spot.Text, text.Point) // it only serves to check the strikes
 	}
 	r.portfolio = newPortfolio(&r.parser, &r.notices, o)
 	if err := r.portfolio.checkFlags(); err != nil {
@@ -170,7 +170,9 @@ func (n *notices) note(h *table.Header) {
 		n.tell(notice, notice)
 	}
 	for k := 0; k < len(h.Unread) && !h.Portfolio; k++ {
-		n.ignore(h.Names[h.Unread[k]])
+		if i := h.Unread[k]; !h.Listed || !slices.Contains(h.Roots, i) {
+			n.ignore(h.Names[i])
+		}
 	}
 }
 

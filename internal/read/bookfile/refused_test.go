@@ -63,7 +63,7 @@ func TestUnreadableFiles(t *testing.T) {
 		{array + array, "text follows"},
 		{with(array, `"vol": 0.3`, `"vol": 0.3, "vol": 0.2`), "duplicate column"},
 		{`{"trades": ` + array + `, "yield": 0.02}`, "other keys follow the array"},
-		{`{"yield": 0.02, "trades": ` + array + "}", "a JSON book is an array of objects"},
+		{`{"type": ["put"], "strike": [100]}`, "a JSON book is an array of objects"},
 		{`{"type": {"0": "put"}, "spot": {"0": 100}}`, "a JSON book is an array of objects"},
 		{`[["type", "spot"], ["put", 100]]`, "a JSON book is an array of objects"},
 	} {

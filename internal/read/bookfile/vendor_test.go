@@ -65,7 +65,7 @@ func TestVendorsFilesStateThePlainContracts(t *testing.T) {
 		"a low strike": {"date,exdate,cp_flag,strike_price,impl_volatility\n20261221,20270618,P,200000,0.9", "set spot=7000", "put,a,7000,200,179d,90%", "in thousandths"},
 		"Deribit": {
 			`[{"instrument_name": "BTC-22DEC26-75-P", "creation_timestamp": 1797883200000, "mark_iv": 25, "underlying_price": 80, "index_price": 79}]`,
-			"", "put,e,80,75,12h,25%", "read as percents",
+			"set yield=0", "put,e,80,75,12h,25%", "read as percents",
 		},
 		"an index":     {"symbol,spot,iv\nSPXW  270618P00075000,80,0.25", dated, "put,e,80,75,179d,25%", "European"},
 		"its root":     {"root,type,strike,expiry,spot,iv\nSPXW,P,75,179d,80,0.25\nSPY,P,75,179d,80,0.25", "", "put,e,80,75,179d,25% " + put, "European"},

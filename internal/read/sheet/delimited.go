@@ -88,7 +88,7 @@ func (d *delimited) splitWithQuotes(rec *Record, end int) int {
 	allDittos := dittos == bytes.Count(d.data[:end], []byte{'"'})
 	cells, last, ok := d.splitQuoted()
 	switch {
-	case ok && last > end && d.joinsRows(len(plain), d.data[end:last], allDittos):
+	case ok && last > end && d.joinsRows(plain, d.data[end:last], allDittos):
 	case ok && allDittos && len(cells) != d.width && len(plain) == d.width:
 	case ok:
 		rec.Cells, d.line = cells, d.line+bytes.Count(d.data[:last], []byte{'\n'})
@@ -101,16 +101,25 @@ func (d *delimited) splitWithQuotes(rec *Record, end int) int {
 }
 
 // joinsRows reports whether a quoted cell that spans lines is more likely a stray quote between two rows. That is so if
-// the first line, of n cells, and one of the joined lines both have enough cells to be a row. After ditto marks, fewer
-// cells are enough.
-func (d *delimited) joinsRows(n int, joined []byte, dittos bool) bool {
+// the first line and one of the joined lines both have enough cells to be a row, and are alike: if the first has
+// figures, or words, the other has one in the same column. After ditto marks, fewer cells are enough.
+func (d *delimited) joinsRows(first []Cell, joined []byte, dittos bool) bool {
 	const fewest = 3
 	least := max(d.width, fewest)
 	if dittos {
 		least = max(d.width*2/3+1, fewest)
 	}
-	return n >= least && slices.ContainsFunc(bytes.FieldsFunc(joined, func(r rune) bool { return r == '\n' || r == '\r' }), func(line []byte) bool {
-		return bytes.Count(line, []byte{d.separator})+1 >= least
+	isFigure := func(s string) bool { return strings.ContainsAny(s[:1], "0123456789.-") }
+	return len(first) >= least && slices.ContainsFunc(strings.FieldsFunc(string(joined), func(r rune) bool { return r == '\n' || r == '\r' }), func(line string) bool {
+		other, has, shares := strings.Split(line, string(d.separator)), map[bool]bool{}, map[bool]bool{}
+		for i, c := range first[:min(len(first), len(other))] {
+			if s := text.Trim(other[i]); c.Text != "" && s != "" && !strings.Contains(c.Text+s, `"`) {
+				if has[isFigure(c.Text)] = true; isFigure(c.Text) == isFigure(s) {
+					shares[isFigure(s)] = true
+				}
+			}
+		}
+		return len(other) >= least && len(shares) == len(has)
 	})
 }
 

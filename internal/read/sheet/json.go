@@ -1,6 +1,8 @@
 package sheet
 
 import (
+	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,48 +14,30 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
-// objects reads the objects of a JSON array, or of JSON Lines. It has its own scanner because encoding/json would cost
-// several times as much as the rest of reading a row, and hides duplicate keys.
+// objects reads the rows of a JSON file: the objects of its arrays, however deep they lie, or those of JSON Lines. It has
+// its own scanner because encoding/json would cost several times as much as the rest of reading a row, and hides duplicate keys.
 type objects struct {
 	window
-	inArray bool
-	wrapped bool // the array is a member of an object
-	matters func(key string) bool
-	count   int
-	keys    []string // of the object being read
+	judge  Judge
+	open   []level // the arrays and objects around the next value
+	shared Record  // what those objects give to each row
+	count  int
+	keys   []string // of the object being read
+	// wrapped says that an array or an object around rows has been opened, and listed that an array of rows has.
+	wrapped, listed bool
 }
 
-// These match the members of an object that wraps the array of rows, as in {"count": 2, "trades": [{…}]}.
+// level is an open array or object, with the number of rows and of shared cells that came before it.
+type level struct {
+	isArray      bool
+	rows, shared int
+}
+
+// These match the start of an array of objects, and a key.
 var (
-	plainMember = regexp.MustCompile(`^\s*[{,]\s*"((?:[^"\\]|\\.)*)"\s*:\s*(?:"(?:[^"\\]|\\.)*"|[\w.+-]+)`)
-	arrayMember = regexp.MustCompile(`^\s*[{,]\s*"((?:[^"\\]|\\.)*)"\s*:\s*\[\s*[{\]]`)
+	objectList = regexp.MustCompile(`^\[\s*[{\]]`)
+	anyKey     = regexp.MustCompile(`"([^"\\]*)"\s*:`)
 )
-
-func newObjects(r io.Reader, matters func(string) bool) *objects {
-	o := &objects{window: window{r: r}, matters: matters}
-	if !o.skip(jsonSpace) {
-		return o
-	}
-	if o.data[0] == '[' {
-		o.inArray, o.data = true, o.data[1:]
-		return o
-	}
-	o.find(0, '}', ']')
-	rest := o.skipIgnorable()
-	if m := arrayMember.FindSubmatch(rest); m != nil && !o.matters(string(m[1])) {
-		o.inArray, o.wrapped, o.data = true, true, rest[len(m[0])-1:]
-	}
-	return o
-}
-
-// skipIgnorable returns the data that follows any scalar members which the caller can ignore.
-func (o *objects) skipIgnorable() []byte {
-	rest := o.data
-	for m := plainMember.FindSubmatch(rest); m != nil && !o.matters(string(m[1])); m = plainMember.FindSubmatch(rest) {
-		rest = rest[len(m[0]):]
-	}
-	return rest
-}
 
 const jsonSpace = " \t\r\n"
 
@@ -98,54 +82,148 @@ func startsJSON(w *window) bool {
 	return first == '{' || first == '[' && strings.IndexByte("{[]\x00", next()) >= 0
 }
 
-// end checks what follows the array.
-func (o *objects) end() error {
-	o.inArray, o.data = false, o.data[1:]
-	if o.wrapped {
-		o.find(0, '}', '}')
-		o.data = o.skipIgnorable()
-	}
-	if o.wrapped && o.skip(jsonSpace) {
-		if o.data[0] != '}' {
-			return fmt.Errorf("other keys follow the array of contracts, and were not read: %w", ErrShape)
-		}
-		o.data = o.data[1:]
-	}
-	if o.skip(jsonSpace) {
-		return errors.New("text follows the end of the JSON array")
-	}
-	return o.err
-}
-
 // ErrShape is the error for JSON that holds a table in some other way.
 var ErrShape = errors.New("a JSON book is an array of objects, one for each contract, or one such object a line")
 
-func (o *objects) Next() (Record, error) {
-	more := o.skip(jsonSpace + ",")
-	switch {
-	case !more && o.inArray && errors.Is(o.err, io.EOF):
-		return Record{}, fmt.Errorf("the JSON array is not closed after row %d: the file is cut short", o.count)
-	case !more:
-		return Record{}, o.err
-	case o.inArray && o.data[0] == ']':
-		return Record{}, o.end()
+func (o *objects) Next() (rec Record, err error) {
+	for found := false; !found && err == nil; {
+		more, depth := o.skip(jsonSpace+","), len(o.open)
+		switch {
+		case !more && depth > 0 && errors.Is(o.err, io.EOF):
+			err = fmt.Errorf("the JSON array is not closed after row %d: the file is cut short", o.count)
+		case !more && o.wrapped && !o.listed && errors.Is(o.err, io.EOF):
+			err = ErrShape
+		case !more:
+			err = o.err
+		case depth > 0 && o.data[0] == map[bool]byte{true: ']', false: '}'}[o.open[depth-1].isArray]:
+			n := o.open[depth-1].shared
+			o.open, o.data, o.shared.Keys, o.shared.Cells = o.open[:depth-1], o.data[1:], o.shared.Keys[:n], o.shared.Cells[:n]
+		case depth > 0 && !o.open[depth-1].isArray:
+			err = o.nextMember(o.open[depth-1].rows < o.count)
+		case depth == 0 && o.wrapped:
+			err = errors.New("text follows the end of the JSON array")
+		case depth == 0 && o.count == 0 && o.data[0] == '[':
+			o.listed, err = true, o.enter()
+		default:
+			rec, found, err = o.nextElement(depth)
+		}
 	}
+	return rec, err
+}
+
+// enter opens the array or the object that comes next.
+func (o *objects) enter() error {
+	const deepest = 32
+	if len(o.open) == deepest {
+		return ErrShape
+	}
+	o.open, o.data, o.wrapped = append(o.open, level{o.data[0] == '[', o.count, len(o.shared.Keys)}), o.data[1:], true
+	return nil
+}
+
+// nextElement reads a row, or opens an object that holds rows.
+func (o *objects) nextElement(depth int) (rec Record, found bool, _ error) {
+	s, err := o.value()
+	if s == "" && len(o.data) > MaxRowBytes && o.data[0] == '{' && (depth == 0 && o.count == 0 || o.marks(string(o.data[bytes.IndexByte(o.data, '[')+1:]))) {
+		return rec, false, o.enter()
+	} else if err != nil {
+		return rec, false, err
+	} else if o.count == 0 && s[0] == '[' {
+		return rec, false, ErrShape
+	}
+	if rec = o.object(s); o.holdsRows(rec, depth == 0 && o.count == 0) {
+		return rec, false, o.enter()
+	}
+	o.keys, rec.Cells = append(o.keys, o.shared.Keys...), append(rec.Cells, o.shared.Cells...)
+	o.data, rec.Keys = o.data[len(s):], o.keys
 	o.count++
-	end := o.valueEnd()
-	switch {
+	return rec, true, nil
+}
+
+// marks reports whether some JSON has a key that only a row has.
+func (o *objects) marks(s string) bool {
+	const enough = 500
+	return o.judge.Marks != nil && slices.ContainsFunc(anyKey.FindAllStringSubmatch(s, enough), func(m []string) bool { return o.judge.Marks(m[1]) })
+}
+
+// holdsRows reports whether an object is not a row, but has a list of them. Any list will do if it is the whole file.
+func (o *objects) holdsRows(rec Record, whole bool) bool {
+	for i, c := range rec.Cells {
+		if c.Kind == Nested && objectList.MatchString(c.Text) && !o.judge.Matters(rec.Keys[i]) {
+			if o.judge.Marks != nil && slices.ContainsFunc(rec.Keys, o.judge.Marks) {
+				return false
+			}
+			if o.marks(c.Text) || whole && (o.judge.Marks == nil || c.Text != "[]" || len(rec.Keys) == 1) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// nextMember opens a member of an object around rows if it may hold rows, and else shares it with the rows to come.
+func (o *objects) nextMember(afterRows bool) error {
+	s, err := o.value()
+	name, _, ok := jsonValue(s + ",")
+	if o.data = o.data[len(s):]; err != nil || !ok || s[0] != '"' || !o.skip(jsonSpace+":") {
+		return cmp.Or(err, fmt.Errorf("the JSON after row %d is not valid at %s", o.count, text.Quote(s)))
+	}
+	key, quotedKey := name.Text, s
+	s, err = o.value()
+	isLong := s == "" && len(o.data) > MaxRowBytes && (o.data[0] == '{' || o.data[0] == '[')
+	if err != nil && !isLong {
+		return err
+	}
+	if o.data[0] == '[' && objectList.Match(o.data) && !o.judge.Matters(key) && o.scores(o.data) {
+		o.listed, err = true, o.enter()
+		o.share(key, Cell{Text: key}, true)
+		return err
+	}
+	rec := o.object("{" + quotedKey + ":" + s + "}")
+	if isLong || s[0] == '{' && o.holdsRows(rec, o.count == 0) {
+		return o.enter()
+	}
+	o.data = o.data[len(s):]
+	for i, key := range rec.Keys {
+		if (afterRows || !o.share(key, rec.Cells[i], false)) && o.judge.Matters(key) {
+			return fmt.Errorf("other keys follow the array of contracts, or stand beside it, and %s was not read: %w", text.Quote(key), ErrShape)
+		}
+	}
+	return nil
+}
+
+// scores reports whether an array is empty, or its first object has a key that the judge knows.
+func (o *objects) scores(array []byte) bool {
+	first := bytes.TrimLeft(array[1:], jsonSpace)
+	if n := valueLength(first); n > 0 {
+		return o.judge.Marks == nil || o.judge.Score(o.object(string(first[:n])).Keys) > 0 || o.marks(string(first[:n]))
+	}
+	return true
+}
+
+// share gives a cell to the rows inside the innermost open object or array, and reports whether the judge wants that.
+func (o *objects) share(key string, value Cell, isList bool) bool {
+	if o.judge.Shares == nil || len(o.shared.Keys) == MaxTitleRows {
+		return false
+	}
+	if key = o.judge.Shares(key, isList); key != "" && value.Text != "" {
+		o.shared.Keys, o.shared.Cells = append(o.shared.Keys, Shared+key), append(o.shared.Cells, value)
+	}
+	return key != ""
+}
+
+// value returns the next value, and leaves it unread.
+func (o *objects) value() (string, error) {
+	switch end := o.valueEnd(); {
 	case end > MaxRowBytes:
-		return Record{}, fmt.Errorf("row %d is longer than the limit of %d MiB", o.count, MaxRowBytes>>20)
+		return "", fmt.Errorf("row %d is longer than the limit of %d MiB", o.count+1, MaxRowBytes>>20)
 	case end == 0 && o.err != nil && !errors.Is(o.err, io.EOF):
-		return Record{}, o.err
+		return "", o.err
 	case end == 0:
-		return Record{}, fmt.Errorf("row %d is not valid JSON: a bracket or quote has no partner, or the file is cut short", o.count)
+		return "", fmt.Errorf("row %d is not valid JSON: a bracket or quote has no partner, or the file is cut short", o.count+1)
+	default:
+		return string(o.data[:end]), nil
 	}
-	rec := o.object(string(o.data[:end]))
-	if o.count == 1 && o.data[0] == '[' {
-		return Record{}, ErrShape
-	}
-	o.data = o.data[end:]
-	return rec, nil
 }
 
 // valueEnd returns the length of the next value, or 0 if it never ends.
@@ -199,23 +277,32 @@ func valueLength[S string | []byte](s S) int {
 	return -1
 }
 
+// object makes a record of an object. The members of one inside it have keys such as details.strike.
 func (o *objects) object(s string) Record {
 	rec := Record{Cells: make([]Cell, 0, len(o.keys))}
-	o.keys = o.keys[:0]
-	if s[0] != '{' {
+	if o.keys = o.keys[:0]; s[0] == '{' {
+		o.flatten(&rec, "", s)
+	} else {
 		rec.Fault = fmt.Errorf("%s is not a JSON object", text.Quote(strings.TrimSpace(s)))
-		s = "{}"
-	}
-	for rest := skipSpace(s[1:]); rest != "}"; {
-		key, value, after, ok := member(rest)
-		if !ok || len(o.keys) == MaxColumns {
-			rec.Fault = fmt.Errorf("it is not valid JSON at %s", text.Quote(rest))
-			break
-		}
-		o.keys, rec.Cells, rest = append(o.keys, key), append(rec.Cells, value), after
 	}
 	rec.Keys, rec.Size = o.keys, len(s)+cellSize*len(rec.Cells)
 	return rec
+}
+
+func (o *objects) flatten(rec *Record, path, s string) {
+	const longestPath = 100
+	for rest := skipSpace(s[1:]); rest != "}" && rec.Fault == nil; {
+		key, value, after, ok := member(rest)
+		switch {
+		case !ok || len(o.keys) == MaxColumns:
+			rec.Fault = fmt.Errorf("it is not valid JSON at %s", text.Quote(rest))
+		case value.Kind == Nested && value.Text[0] == '{' && len(path+key) < longestPath:
+			o.flatten(rec, path+key+".", value.Text)
+		default:
+			o.keys, rec.Cells = append(o.keys, path+key), append(rec.Cells, value)
+		}
+		rest = after
+	}
 }
 
 // member reads a key, its value and any comma after it.

@@ -94,6 +94,12 @@ func (c Cell) Dated() string {
 	return c.Text
 }
 
+// IsUnixTime reports whether [Cell.Dated] reads the cell as Unix time.
+func (c Cell) IsUnixTime() bool {
+	x, _ := strconv.ParseFloat(c.Text, 64) // what is not a number gives 0
+	return x > 1e8 && c.Dated() != c.Text
+}
+
 const daysTo1904 = 1462
 
 // serialDate formats a spreadsheet's serial day number as a date, to the nearest second.

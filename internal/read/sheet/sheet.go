@@ -35,7 +35,15 @@ type Judge struct {
 	Sure  int
 	// Matters reports whether a key beside a JSON file's array of rows cannot be ignored.
 	Matters func(key string) bool
+	// Marks, if not nil, reports whether a JSON object that has a key is surely a row.
+	Marks func(key string) bool
+	// Shares, if not nil, returns the name under which the rows inside a JSON object take one of its members, or "" if
+	// they do not. Of a list of rows, they take its key as the value.
+	Shares func(key string, isList bool) string
 }
+
+// Shared begins the key of a cell that a row takes from an object around it.
+const Shared = "$."
 
 // File is an open table.
 type File struct {
@@ -78,7 +86,7 @@ func Open(unread io.Reader, judge Judge) (*File, error) {
 	f.Keyed = startsJSON(&start)
 	rest := io.MultiReader(bytes.NewReader(start.data), f.decoded)
 	if f.Keyed {
-		rows := newObjects(rest, judge.Matters)
+		rows := &objects{window: window{r: rest}, judge: judge}
 		f.Rows, f.text = rows, &rows.window
 	} else {
 		grid := newDelimited(rest, judge)

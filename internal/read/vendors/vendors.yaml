@@ -19,6 +19,8 @@
     group: market terms contract option quote greeks
   lastResort:
     forward: forward fwd forward_price fwd_price future_price futures_price
+  marks: [date expiration bid ask]
+  own: {valuation_date: date}
   missing: "- -- n/a #n/a na nan null none"
 
 - name: OCC
@@ -38,8 +40,8 @@
     - '(?<root>[A-Z]+) (?<d>\d\d)(?<m>[A-Z]{3})(?<y>\d\d) (?<strike>[\d.]+) (?<type>[CP])' # ABC 16APR27 60 C
     - '(?<root>[A-Z]+) (?<m>[A-Za-z]{3}) (?<d>\d\d?) (?:20|'')(?<y>\d\d) \$?(?<strike>[\d.]+) (?<type>Call|Put)' # ABC Apr 16 '27 $60 Call
   expires: 16:00 ET
-  marks: [putCall daysToExpiration]
-  own: {rate: interestRate/%, vol: volatility/%, am_settlement: settlementType}
+  marks: [putCall daysToExpiration nonStandard]
+  own: {rate: interestRate/%, am_settlement: settlementType}
   missing: -999 -999.0
 
 - name: Cboe

@@ -11,8 +11,10 @@ import (
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/table"
+	"github.com/tripline-quant/tripline/internal/read/evidence"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/internal/read/vendors"
 )
 
 // Book is what the rows of a file share.
@@ -21,6 +23,10 @@ type Book struct {
 	Table  *table.Table
 	// Tell gives the user a notice, unless one on the same subject has been given.
 	Tell func(subject, notice string)
+	// Spot is that of a market file, or 0.
+	Spot float64
+
+	weighed map[columns]*evidence.Units
 }
 
 // Row has the cell of each column. It keeps the first error and carries on with zeros,
@@ -31,8 +37,10 @@ type Row struct {
 	Index  int
 	Set    []string   // the value of each override
 	Style  text.Style // with the row's valuation date
-	InCoin bool       // the row's quotes are in units of the underlying
 	Err    error
+
+	// Vendor has the conventions that the row's symbol or root shows, and is nil if it shows none.
+	Vendor *vendors.Vendor
 
 	cells [column.Max]sheet.Cell
 }
@@ -200,23 +208,27 @@ func (r *Row) Ratio(c column.Column, limit float64) float64 {
 	})
 }
 
-// inColumnsUnit reads a rate or a volatility with no unit as a fraction or a percent, whichever most of its column holds.
+// inColumnsUnit reads a rate or a volatility that has no unit of its own.
 func inColumnsUnit(r *Row, c column.Column, x, limit float64) (float64, error) {
-	const greatestVol = 10
-	implied := c == column.Vol && r.Record.Header.Titles[c].Implied()
-	if !implied && x < limit/3 || r.Layout.Overrides(c) || c != column.Rate && c != column.Yield && c != column.Vol {
-		return x, text.CheckBare(x, limit)
-	}
-	switch s := r.Table.Survey().Sizes[c]; {
-	case s.Percents > s.Fractions && implied && (s.Fractions+s.Percents > 1 || x >= greatestVol):
-		r.Tell("percents", "the values of "+text.Quote(r.Name(c))+" are read as percents; --column chooses")
-		return x / 100, nil
-	case s.Percents > s.Fractions && x < limit:
-		return x, fmt.Errorf("%v is ambiguous among values that look like percents: give %s", x, table.Flag("column", c.Spec().Name+"="+r.Name(c)+"/100"))
-	case s.Fractions > s.Percents && c == column.Vol && x < greatestVol:
-		return x, nil
+	switch {
+	case r.Layout.Overrides(c):
+	case c == column.Vol && r.Record.Units != nil:
+		return r.volInUnit(x)
+	case (c == column.Rate || c == column.Yield) && x > 0 && x < limit:
+		survey := r.Table.Seen
+		if x >= limit/3 { // only a high one is worth waiting for the later rows
+			survey = r.Table.Survey
+		}
+		if s := survey().Sizes[c]; s.Percents > s.Fractions {
+			return x, fmt.Errorf("%v is ambiguous among values that look like percents: give %s", x, r.Flag(c, "/100"))
+		}
 	}
 	return x, text.CheckBare(x, limit)
+}
+
+// Flag writes the flag that takes a term from its present column, with a factor.
+func (r *Row) Flag(c column.Column, factor string) string {
+	return table.Flag("column", c.Spec().Name+"="+r.Record.Header.Name(c)+factor)
 }
 
 // Time reads years from today.

@@ -2,8 +2,8 @@ package cells
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -12,6 +12,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/table"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/internal/read/vendors"
 )
 
 // Load makes r the row of a record, with the given value of each override. It reports whether
@@ -24,6 +25,7 @@ func (r *Row) Load(book *Book, rec *table.Record, index int, set []string) (matc
 	readToday(r)
 	scale(r)
 	checkDuplicates(r, func(column.Column) bool { return true })
+	assume(r)
 	return matched
 }
 
@@ -67,7 +69,7 @@ func gather(r *Row) {
 // has an exercise style and a yield, so there "n/a" means unknown. A quantity of "-" may mean 0.
 func placeholder(c column.Column, s string) bool {
 	if c.Auxiliary() {
-		return column.IsMissing(s)
+		return vendors.IsMissing(s)
 	}
 	if c.Spec().Required && c != column.Vol || c == column.Quantity || len(s) > len("none") || '0' <= s[0] && s[0] <= '9' {
 		return false
@@ -109,31 +111,14 @@ func unpack(r *Row) {
 			r.cells[column.Type].Text = t.Kind
 		}
 	}
+	if strike, kind := column.CutType(r.Text(column.Strike)); kind != "" {
+		if r.cells[column.Strike].Text = strike; contradicts(r, column.Type, kind, column.IsPut) {
+			r.Failf(column.Strike, "its letter contradicts the row's type")
+		}
+	}
 	unpackSymbol(r)
 	if supply(r, column.Type, h.Side); h.Side != "" && (h.Has(column.ID) || !r.Given(column.ID)) {
 		r.cells[column.ID].Text = cmp.Or(r.Text(column.ID), strconv.Itoa(r.Index)) + " " + h.Side
-	}
-}
-
-// unpackSymbol takes what a row lacks from its symbol, and an index's style of exercise from its root.
-func unpackSymbol(r *Row) {
-	h := r.Record.Header
-	if h.Has(column.Symbol) {
-		t, ok := column.ReadSymbol(r.Text(column.Symbol))
-		if supplied := [...]bool{supply(r, column.Type, t.Kind), supply(r, column.Strike, t.Strike), supply(r, column.Expiry, t.Expiry)}; supplied != [3]bool{} {
-			supply(r, column.ID, r.Text(column.Symbol))
-		} else if !ok && !r.Given(column.Expiry) {
-			r.Failf(column.Symbol, "%s is not an OSI or Deribit symbol", text.Quote(r.Text(column.Symbol)))
-		}
-		if r.InCoin = t.InCoin; supply(r, column.Exercise, t.Exercise) {
-			r.Tell("european", r.Place()+": the symbol is that of a European option, and is priced as one; --set exercise= replaces that")
-		}
-	}
-	for k := 0; k < len(h.Roots) && !r.Given(column.Exercise); k++ {
-		root := strings.TrimLeft(r.Record.At(h.Roots[k]).Text, "^$._")
-		if slices.Contains(column.EuropeanRoots, root) && supply(r, column.Exercise, "european") {
-			r.Tell("european", fmt.Sprintf("%s: options on %s are European, and are priced so; --set exercise= replaces that", r.Place(), root))
-		}
 	}
 }
 
@@ -171,6 +156,9 @@ func readToday(r *Row) {
 	stated := r.Style.Today
 	r.Read(column.ValuationDate, r.cells[column.ValuationDate].Dated(), func(style text.Style, s string) (_ float64, err error) {
 		r.Style.Today, err = text.Date(s, style.Order)
+		if r.cells[column.ValuationDate].IsUnixTime() && !strings.Contains(s, ":") {
+			s += " 00:00Z" // midnight is an instant like any other
+		}
 		if now := text.ClockOf(s, r.Style.Today); now.Known {
 			r.Style.Now = now
 		}
@@ -185,7 +173,7 @@ func readToday(r *Row) {
 // scale applies the factors of --column.
 func scale(r *Row) {
 	for _, c := range r.Record.Header.Used {
-		if a := &r.Layout.Sources[c]; a.Times > 0 && r.Given(c) && !r.Layout.Overrides(c) && !column.IsMissing(r.Text(c)) {
+		if a := &r.Layout.Sources[c]; a.Times > 0 && r.Given(c) && !r.Layout.Overrides(c) && !vendors.IsMissing(r.Text(c)) {
 			x := r.Read(c, r.Text(c), column.ParseNumber) * a.Times / a.Over
 			if r.cells[c] = (sheet.Cell{Text: strconv.FormatFloat(x, 'f', -1, 64), Kind: sheet.Machine}); c.Spec().Holds == column.Ratio {
 				r.cells[c].Kind = sheet.Fraction
@@ -216,8 +204,11 @@ func misaligned(rec *table.Record, t *table.Table) error {
 		return fmt.Errorf("it has %d cells but the header has %d: %s", n, h.Named, advice)
 	}
 	const quoteIt = "put quotes around a value that holds the separator"
+	if h.Shifted && rec.At(0).Text != "" {
+		return errors.New("it does not start with an empty cell, as the rows above do")
+	}
 	for i := h.Named; i < n; i++ {
-		if s := rec.Cells[i].Text; s != "" && (i >= len(h.Names) || '0' <= s[0] && s[0] <= '9') {
+		if s := rec.Cells[i].Text; s != "" && (n > len(h.Names) && rec.Cells[0].Text == "" || i >= len(h.Names) || '0' <= s[0] && s[0] <= '9') {
 			return wrong("no column is named for " + text.Quote(s) + "; " + quoteIt)
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/marketterms"
 	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/internal/read/vendors"
 )
 
 // Column is a column that the reader understands.
@@ -175,32 +176,26 @@ func Named(name string) (Column, bool) {
 	if i := slices.IndexFunc(Specs, func(s Spec) bool { return s.Name == name }); i >= 0 {
 		return Column(i), true
 	}
-	t, known := Titles[text.Key(name)]
-	return t.Column, known
-}
-
-// vendors has the keys of vendors' names. Each is a fallback, and counts only if its values suit the column.
-var vendors = map[Column]string{
-	Type:          "putcallflag putcallind contracttype optionright opttype",
-	Spot:          "underlyinglast underlyinglastprice underlyingclose underlyingmid undprice undlprice activeunderlyingprice activeunderlyingprice1545 indexprice",
-	Expiry:        "exdate expdate exp expires expiredate expirationtimestamp dte daystoexpiration daystoexp",
-	Vol:           "implvolatility implvol impvol ivol midiv markiv impliedvolatility1545",
-	BarrierType:   "barrierdirection barrierside direction updown upordown inout inorout knock knockinout",
-	ValuationDate: "quotedate datadate quotereadtime quotedatetime date timestamp creationtimestamp",
-	Bid:           "bid bestbid bidprice bestbidprice bid1545",
-	Ask:           "ask offer bestask bestoffer askprice bestaskprice ask1545",
-	Symbol:        "symbol contractsymbol contractname contract optionsymbol optionroot osi osisymbol instrument instrumentname calls puts",
+	key := text.Key(name)
+	if key == "date" || key == "timestamp" { // in a header, these are often the trade's
+		return ValuationDate, true
+	}
+	t, known := Titles[key]
+	return t.Column, known && !t.Forward
 }
 
 // Title is what the name of a file's column says.
 type Title struct {
-	Column           Column
-	Fallback, Vendor bool
-	Key              string // without any unit
-	Unit             string // of its bare numbers, as in "vol (%)" or "expiry_days"
+	Column Column
+	// A Vendor's name is a Fallback that counts only if its values suit the column. A LastResort yields to any other name.
+	Fallback, Vendor, LastResort bool
+	// Forward says that the column stands in for the spot with the forward, and Thousandths that its vendor writes it so.
+	Forward, Thousandths bool
+	Key                  string // without any unit
+	Unit                 string // of its bare numbers, as in "vol (%)" or "expiry_days"
 }
 
-// Titles has every known name, by its [text.Key].
+// Titles has every known name, by its [vendors.Key].
 var Titles = func() map[string]Title {
 	all := map[string]Title{
 		"daystoexpiry": {Column: Expiry, Unit: "days"}, "daystomaturity": {Column: Expiry, Unit: "days"},
@@ -211,20 +206,27 @@ var Titles = func() map[string]Title {
 			all[key] = Title{Column: Column(c)}
 		}
 		for key := range strings.FieldsSeq(spec.fallbacks) {
-			all[key] = Title{Column: Column(c), Fallback: true}
+			all[key] = Title{Column: Column(c), Fallback: true, LastResort: key == "time"}
 		}
 	}
-	for c, keys := range vendors {
-		for key := range strings.FieldsSeq(keys) {
-			t := Title{Column: c, Fallback: true, Vendor: true}
-			if key == "dte" || strings.HasPrefix(key, "days") {
-				t.Unit = "days"
-			}
-			all[key] = t
+	for _, name := range vendors.Names {
+		if t, ok := TitleOf(name); ok {
+			all[name.Key] = t
 		}
 	}
 	return all
 }()
+
+// TitleOf returns the title of a vendor's name, and whether it is that of a column.
+func TitleOf(name vendors.Name) (Title, bool) {
+	t := Title{Fallback: true, Vendor: true, LastResort: name.LastResort, Forward: name.Term == "forward", Key: name.Key, Unit: name.Unit}
+	if t.Thousandths = t.Unit == "thousandths"; t.Thousandths {
+		t.Unit = ""
+	}
+	c := slices.IndexFunc(Specs, func(s Spec) bool { return s.Name == name.Term || t.Forward && s.Name == "spot" })
+	t.Column = Column(max(c, 0))
+	return t, c >= 0
+}
 
 // withUnit matches a name and the unit that follows it.
 var withUnit = regexp.MustCompile(`(?i)^(.+?)[ _,]*(?:[(\[] *(?:in )?(.*?) *[)\]]|(?:[ _]in[ _])?(%)|[ _](?:in[ _])?(pct|percent|bps?|days|weeks|months|years|yrs))$`)
@@ -243,9 +245,6 @@ func ReadTitle(name string) (Title, bool) {
 	if len(name) > longest {
 		return Title{}, false
 	}
-	if name == "Price~" { // Barchart's name for the underlying's price
-		name = "underlying last"
-	}
 	name = text.Plain(name)
 	if bare, unit := CutUnit(name); bare != name {
 		if t, known := Titles[text.Key(bare)]; known {
@@ -253,7 +252,7 @@ func ReadTitle(name string) (Title, bool) {
 			return t, true
 		}
 	}
-	key := text.Key(name)
+	key := vendors.Key(name)
 	t, known := Titles[key]
 	t.Key = key
 	return t, known

@@ -2,15 +2,14 @@ package column
 
 import (
 	"errors"
-	"fmt"
 	"path"
 	"regexp"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/internal/read/vendors"
 )
 
 // The words for a type, a style of exercise, a barrier's side and its effect, by their [text.Key].
@@ -52,11 +51,6 @@ var BarrierTypes = func() map[string]BarrierStyle {
 	return all
 }()
 
-// IsMissing reports whether s is what a vendor writes where it has no value.
-func IsMissing(s string) bool {
-	return len(s) <= len("-999.99") && slices.Contains([]string{"-", "--", "n/a", "#n/a", "na", "nan", "null", "none", "unch", "-99.99", "-999", "-999.99", "-9999"}, strings.ToLower(text.Plain(s)))
-}
-
 // IsClausePath reports whether s ends as the name of a clause file does.
 func IsClausePath(s string) bool {
 	return slices.Contains([]string{".yaml", ".yml", ".json"}, strings.ToLower(path.Ext(s)))
@@ -94,16 +88,16 @@ func ParseFraction(style text.Style, s string) (float64, error) {
 }
 
 // Packed is the terms that one cell holds together, as text.
-type Packed struct {
-	Kind, Exercise, Barrier, Strike, Expiry string
-	InCoin                                  bool // its quotes are in units of the underlying
-}
+type Packed struct{ Kind, Exercise, Barrier string }
 
 var compoundType = regexp.MustCompile(`^(american|european)?(.*?)(american|european)?(call|put)s?(?:option)?(american|european)?(.*?)(?:option)?$`)
 
-// ReadType reads a type such as P, european_call or "down-and-out put".
+// ReadType reads a type such as P, CE, european_call or "down-and-out put".
 func ReadType(s string) (t Packed, ok bool) {
 	key := text.Key(s)
+	if word, ok := vendors.Types[key]; ok {
+		key = text.Key(word)
+	}
 	if put, plain := IsPut[key]; plain {
 		return Packed{Kind: map[bool]string{false: "call", true: "put"}[put]}, true
 	}
@@ -116,32 +110,15 @@ func ReadType(s string) (t Packed, ok bool) {
 	return t, known || m[2]+m[6] == ""
 }
 
-var (
-	osiSymbol     = regexp.MustCompile(`^(?:O:)?([A-Z][A-Z0-9.]{0,6}?) *(\d{6})([CP])(\d{8})$`)
-	deribitSymbol = regexp.MustCompile(`^([A-Z0-9_]+)-(\d\d?[A-Z]{3}\d\d)-(\d+(?:d\d+)?)-([CP])$`)
-	// cboeSymbol has the year, the day, and a letter for the month: A to L for a call, and M to X for a put.
-	cboeSymbol = regexp.MustCompile(`^\d\d \w{3} ([\d.]+) \(([A-Z]+\d??)(\d\d)(\d\d)([A-X])[\d.]+(?:-\w+)?\)$`)
-	// EuropeanRoots are the tickers of the US index options, which are European.
-	EuropeanRoots = strings.Fields("SPX SPXW XSP NDX NDXP XND RUT RUTW MRUT DJX XEO VIX VIXW")
-)
+// lettered matches a strike that ends in its option's type, as in 60.00C.
+var lettered = regexp.MustCompile(`^([\d.,]+) ?([CP])$`)
 
-// ReadSymbol reads an option's symbol: that of the Options Symbology Initiative (ABC270618P00080000),
-// of Cboe's older tables ("27 Jun 80.00 (ABC2718R80)"), or of Deribit (BTC-25JUN27-90000-C).
-func ReadSymbol(s string) (t Packed, ok bool) {
-	style := func(root string) string {
-		return map[bool]string{true: "european"}[slices.Contains(EuropeanRoots, root)]
+// CutType splits a strike from the letter of its type, if it has one.
+func CutType(s string) (strike, kind string) {
+	if s != "" && s[len(s)-1] > '9' {
+		if m := lettered.FindStringSubmatch(s); m != nil {
+			return m[1], strings.ToLower(m[2])
+		}
 	}
-	if m := osiSymbol.FindStringSubmatch(s); m != nil {
-		return Packed{Kind: m[3], Exercise: style(m[1]), Expiry: "20" + m[2], Strike: m[4][:5] + "." + m[4][5:]}, true
-	}
-	if m := cboeSymbol.FindStringSubmatch(s); m != nil {
-		letter := m[5][0] - 'A'
-		return Packed{Kind: [...]string{"call", "put"}[letter/12], Exercise: style(m[2]), Expiry: fmt.Sprintf("20%s-%d-%s", m[3], letter%12+1, m[4]), Strike: m[1]}, true
-	}
-	m := deribitSymbol.FindStringSubmatch(s)
-	if m == nil {
-		return t, false
-	}
-	date, err := time.Parse("2Jan06", m[2])
-	return Packed{m[4], "european", "", strings.Replace(m[3], "d", ".", 1), date.Format(time.DateOnly) + " 08:00Z", !strings.Contains(m[1], "_")}, err == nil
+	return s, ""
 }

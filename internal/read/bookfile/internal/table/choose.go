@@ -11,6 +11,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/internal/read/vendors"
 )
 
 // sampleRows is how many rows decide between two columns.
@@ -27,11 +28,15 @@ type chooser struct {
 	*Layout
 	*Header
 	sample sampler
-	keys   []string
+	// keys has the [vendors.Key] of each name, and known whether it is that of a column.
+	keys  []string
+	known []bool
+	own   []vendors.Name // the names that count only in this vendor's files
+	// strikes says that the strike does not have to come from a symbol.
+	strikes bool
 }
 
 func (c *chooser) decide(names []string) {
-	var all [column.Max][]Candidate
 	var taken []int
 	for term, s := range c.Sources {
 		c.Index[term] = -1
@@ -40,28 +45,69 @@ func (c *chooser) decide(names []string) {
 			if _, unit := column.CutUnit(names[i]); !known || t.Column != column.Column(term) {
 				t = column.Title{Column: column.Column(term), Unit: unit}
 			}
-			if s.Times > 0 {
+			if t.Forward = false; s.Times > 0 {
 				t.Unit = ""
 			}
 			c.place(Candidate{t, i})
 			taken = append(taken, i)
 		}
 	}
-	for i, name := range names {
-		t, known := column.ReadTitle(name)
-		if c.keys = append(c.keys, t.Key); known && !slices.Contains(taken, i) && !c.Ignores(c.Names[i]) && c.Sources[t.Column].header == "" {
-			all[t.Column] = append(all[t.Column], Candidate{t, i})
-		}
-	}
+	all := c.candidates(names, taken)
 	// The choice of the other columns depends on these three.
 	c.chooseClause(all[column.Clause])
 	c.choose(column.ValuationDate, all[column.ValuationDate])
+	c.strikes = len(all[column.Strike]) > 0 || c.Settles(column.Strike)
 	c.choose(column.Symbol, all[column.Symbol])
 	for _, name := range column.Names {
 		if term, _ := column.Named(name); term != column.Clause && term != column.ValuationDate && term != column.Symbol {
 			c.choose(term, all[term])
 		}
 	}
+	if !c.Has(column.Type) && c.Has(column.Strike) {
+		c.lettered = slices.ContainsFunc(c.sample(1), func(r sheet.Record) bool {
+			_, kind := column.CutType(r.At(c.Index[column.Strike]).Text)
+			return kind != ""
+		})
+	}
+}
+
+// candidates returns the columns whose names suggest each term. One that lies inside another object counts only if no other does.
+func (c *chooser) candidates(names []string, taken []int) (all [column.Max][]Candidate) {
+	var inner [column.Max][]Candidate
+	c.keys = list.Map(names, func(name string) string { return vendors.Key(c.leaf(name)) })
+	c.own = vendors.Own(c.keys)
+	for i, name := range names {
+		leaf, to := c.leaf(name), &all
+		t, known := column.ReadTitle(leaf)
+		if k := slices.IndexFunc(c.own, func(own vendors.Name) bool { return own.Key == c.keys[i] }); k >= 0 {
+			plain := known && !t.Fallback
+			t, known = column.TitleOf(c.own[k])
+			t.Fallback, t.Vendor = !plain, !plain
+		}
+		if leaf != name {
+			t.Fallback, to = true, &inner
+			known = known && (!slices.Contains(c.keys, "clause") || strings.HasPrefix(name, sheet.Shared)) // in a portfolio, A.spot is an asset's
+		}
+		if c.known = append(c.known, known); known && !slices.Contains(taken, i) && !c.Ignores(c.Names[i]) && c.Sources[t.Column].header == "" {
+			to[t.Column] = append(to[t.Column], Candidate{t, i})
+		}
+	}
+	for term := range all {
+		if all[term] == nil || column.Column(term) == column.Symbol {
+			all[term] = append(all[term], inner[term]...)
+		}
+	}
+	return all
+}
+
+// where returns the columns whose names stand for a term of the vendors' table, in the table's order.
+func (c *chooser) where(term string) (columns []int) {
+	for _, name := range slices.Concat(c.own, vendors.Names) {
+		if i := slices.Index(c.keys, name.Key); name.Term == term && i >= 0 && !c.Ignores(c.Names[i]) {
+			columns = append(columns, i)
+		}
+	}
+	return columns
 }
 
 // chooseClause finds whether the book is a portfolio. If it is, only its plain rows decide between columns.
@@ -97,7 +143,7 @@ func (c *chooser) choose(term column.Column, all []Candidate) {
 		return
 	}
 	for _, k := range left[1:] {
-		if c.Duplicates = append(c.Duplicates, k); slices.ContainsFunc(c.sample(sampleRows), func(r sheet.Record) bool { return !c.Agree(&r, k, c.styleOf(&r)) }) {
+		if c.Duplicates = append(c.Duplicates, k); slices.ContainsFunc(c.sample(sampleRows), func(r sheet.Record) bool { return !c.Agree(&r, k, c.Style) }) {
 			c.fail("duplicate column: %s (column %d) and %s (column %d) both give %s, and differ; choose with %s or %s",
 				text.Quote(c.Name(term)), c.Index[term]+1, text.Quote(c.Names[k.Index]), k.Index+1, term.Spec().Name,
 				Flag("column", term.Spec().Name+"="+c.Name(term)), Flag("column", term.Spec().Name+"="+c.Names[k.Index]))
@@ -124,7 +170,7 @@ func (c *chooser) rank(term column.Column, left []Candidate) []Candidate {
 	left = prefer(left, func(k Candidate) bool { return c.suits(k, sampleRows) })
 	left = prefer(left, func(k Candidate) bool { return len(c.values(k, sampleRows)) > 0 })
 	left = prefer(left, func(k Candidate) bool { return !k.Fallback })
-	left = prefer(left, func(k Candidate) bool { return k.Key != "time" && k.Key != "indexprice" })
+	left = prefer(left, func(k Candidate) bool { return !k.LastResort })
 	// Prefer a date to a count of days, and a date with a time of day to one without, since they are
 	// more exact. With no valuation date an expiry must be a count, so there the order is reversed.
 	for _, marks := range []string{"-/ ", ":"} {
@@ -148,27 +194,24 @@ func prefer(all []Candidate, good func(Candidate) bool) []Candidate {
 	return all
 }
 
-// beside reports whether the header has one of some names.
-func (c *chooser) beside(keys ...string) bool {
-	return slices.ContainsFunc(keys, func(key string) bool { return slices.Contains(c.keys, key) })
-}
-
 // meansAnother reports whether a column is plainly not the term that its name suggests.
 func (c *chooser) meansAnother(k Candidate, contested bool) bool {
-	chain := c.beside("bid", "ask", "openint", "openinterest", "oi", "lastprice", "lastsale") || c.Has(column.Symbol)
+	chain := c.where("activity") != nil || c.Has(column.Symbol)
 	switch {
 	case k.Column.OfPortfolio():
-		return k.Unit != ""
+		return k.Unit != "" && text.Key(k.Unit) != "quantity"
 	case k.Column == column.ValuationDate && k.Vendor:
-		// A column named date or timestamp is the trade's, except in files from OptionMetrics and Deribit.
-		return !c.Style.Today.IsZero() || k.Key == "date" && !c.beside("exdate") || strings.HasSuffix(k.Key, "timestamp") && !c.beside("markiv") || !c.suits(k, 1)
+		return !c.Style.Today.IsZero() || !c.suits(k, 1)
 	case (k.Key == "vol" || k.Key == "v") && k.Unit == "" && (contested || chain): // it may be a volume
 		values := c.values(k, sampleRows)
 		return len(values) > 0 && !slices.ContainsFunc(values, isNotCount)
 	case k.Key == "time" && chain: // it may be the time of the last trade
 		return c.count(k, "-/:") > 0
-	case k.Column == column.Symbol:
-		return len(c.values(k, 1)) == 0 || !c.suits(k, 1)
+	case k.Column == column.Symbol: // holdings may start with shares
+		isSymbol := func(cell sheet.Cell) bool { _, ok := vendors.ReadSymbol(cell.Text); return ok }
+		return !slices.ContainsFunc(c.values(k, 1), isSymbol) && (c.strikes || !slices.ContainsFunc(c.values(k, sampleRows), isSymbol))
+	case k.Column == column.Type && !contested && !c.Has(column.Symbol) && c.Side == "": // a chain may start with futures
+		return false
 	}
 	return (k.Vendor && !k.Column.Auxiliary() || k.Key == "underlying" || k.Key == "stock") && !c.suits(k, 1) && k.Column != column.Vol
 }
@@ -182,7 +225,7 @@ func isNotCount(cell sheet.Cell) bool {
 // values returns the cells of a column among the first n rows, but for the missing ones.
 func (c *chooser) values(k Candidate, n int) (cells []sheet.Cell) {
 	for _, r := range c.sample(n) {
-		if cell := r.At(k.Index); cell.Text != "" && !column.IsMissing(cell.Text) {
+		if cell := r.At(k.Index); cell.Text != "" && !vendors.IsMissing(cell.Text) {
 			cells = append(cells, cell)
 		}
 	}
@@ -202,7 +245,7 @@ func (c *chooser) suits(k Candidate, n int) bool {
 		_, effect := column.Effects[text.Key(cell.Text)]
 		_, whole := column.BarrierTypes[text.Key(cell.Text)]
 		_, typed := column.ReadType(cell.Text)
-		_, symbolic := column.ReadSymbol(cell.Text)
+		_, symbolic := vendors.ReadSymbol(cell.Text)
 		_, numeric := value(k.Title, cell, text.Style{Mark: text.Point, Order: text.DayFirst, Today: text.SerialDate(0)})
 		if fits, special := map[column.Column]bool{column.Type: typed, column.Symbol: symbolic, column.BarrierType: side || effect || whole}[k.Column]; fits ||
 			!special && (numeric || column.IsBare(cell.Text) || text.OrderOf(cell.Text) != text.AnyOrder || k.Column.Spec().Holds == column.Words && k.Column != column.ValuationDate) {
@@ -230,15 +273,6 @@ func (c *chooser) joinBarrier(all []Candidate) bool {
 	return true
 }
 
-// styleOf returns the style of a row, as far as the row itself shows it.
-func (c *chooser) styleOf(r *sheet.Record) text.Style {
-	style := c.Style
-	if date, err := text.Date(r.At(c.Index[column.ValuationDate]).Dated(), style.Order); err == nil {
-		style.Today = date
-	}
-	return style
-}
-
 // value returns a cell of a column as a number, if it is one. A time is in years.
 func value(t column.Title, cell sheet.Cell, style text.Style) (float64, bool) {
 	s := cell.Text
@@ -261,10 +295,14 @@ func (h *Header) Agree(r *sheet.Record, duplicate Candidate, style text.Style) b
 	if term == column.ValuationDate {
 		style.Today = text.SerialDate(0)
 	}
-	if a.Text == "" || b.Text == "" || column.IsMissing(b.Text) {
-		return b.Text == "" || column.IsMissing(b.Text) || a.Text != ""
+	if a.Text == "" || b.Text == "" || vendors.IsMissing(b.Text) {
+		return b.Text == "" || vendors.IsMissing(b.Text) || a.Text != ""
 	}
 	for _, style.Order = range []text.Order{cmp.Or(style.Order, text.MonthFirst), cmp.Or(style.Order, text.DayFirst)} {
+		style := style
+		if date, err := text.Date(r.At(h.Index[column.ValuationDate]).Dated(), style.Order); err == nil && style.Today.IsZero() {
+			style.Today = date
+		}
 		x, xOK := value(h.Titles[term], a, style)
 		y, yOK := value(duplicate.Title, b, style)
 		tolerance := 1e-9 * math.Abs(x)
@@ -276,8 +314,8 @@ func (h *Header) Agree(r *sheet.Record, duplicate Candidate, style text.Style) b
 		if xOK && yOK && math.Abs(x-y) <= tolerance {
 			return true
 		}
-		// With no valuation date, a date cannot contradict a count of days.
-		if _, err := text.Date(b.Dated(), style.Order); err == nil && xOK && style.Today.IsZero() && h.Suffix[term] == "days" {
+		// With no valuation date, a date cannot contradict a count of days or years.
+		if _, err := text.Date(b.Dated(), style.Order); err == nil && xOK && style.Today.IsZero() && h.Suffix[term] != "" {
 			return true
 		}
 	}

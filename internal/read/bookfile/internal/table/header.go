@@ -3,6 +3,7 @@ package table
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/internal/read/vendors"
 )
 
 // Header says where each known column is among a record's cells.
@@ -35,9 +37,19 @@ type Header struct {
 	Faults    map[int]error
 	// clause is the file that --set gives to every row, if it does.
 	clause string
+	// lettered says that the strikes end in the letter of their type.
+	lettered bool
+
+	// Listed says that the rows are of listed options, as a symbol, an implied vol or a bid shows.
+	Listed bool
+	// Roots has where the columns are that may hold the option's root or the underlying's ticker, the best first.
+	// QuotedVol and AMSettlement are where the columns of those terms in the vendors' table are, or −1.
+	Roots                   []int
+	QuotedVol, AMSettlement int
+	// Shifted says that the file's header lacks the name of the first column, which is empty.
+	Shifted bool
 
 	Unread  []int // where the unknown columns are
-	Roots   []int // where the columns are that may hold the underlying's ticker
 	Notices []string
 	Err     error // why no plain row under this header can be trusted
 }
@@ -61,9 +73,6 @@ func (l *Layout) newHeader(names []string, sample sampler) *Header {
 	return h
 }
 
-// rootNames are the keys of columns that may hold the underlying's ticker.
-var rootNames = strings.Fields("root ticker symbol underlying underlyingsymbol underlyingticker optionroot rootsymbol class")
-
 // oneSide makes the header for the call or the put of each row. seen is names, with "" for the other side's columns.
 func (l *Layout) oneSide(names, seen []string, side string, sample sampler) *Header {
 	h := &Header{Names: names, Side: side, Faults: map[int]error{}}
@@ -74,16 +83,14 @@ func (l *Layout) oneSide(names, seen []string, side string, sample sampler) *Hea
 			h.Used = append(h.Used, term)
 		}
 	}
+	h.Listed = h.Has(column.Symbol) || h.Has(column.Bid) || h.Titles[column.Vol].Implied() || h.Titles[column.Type].Vendor || h.Titles[column.Strike].Thousandths || h.lettered || side != ""
+	h.Roots, h.QuotedVol, h.AMSettlement = c.where("root"), append(c.where("quoted_vol"), -1)[0], append(c.where("am_settlement"), -1)[0]
 	for i, name := range names {
 		if name != "" {
 			h.Named = i + 1
 		}
-		if slices.Contains(rootNames, text.Key(name)) && !l.Ignores(name) {
-			h.Roots = append(h.Roots, i)
-		}
-		if seen[i] != "" && !l.Ignores(name) && !slices.Contains(h.Index[:], i) && !slices.ContainsFunc(h.Duplicates, func(t Candidate) bool { return t.Index == i }) {
-			h.Unread = append(h.Unread, i)
-			if _, known := column.ReadTitle(seen[i]); !known {
+		if seen[i] != "" && !l.Ignores(name) && i != h.AMSettlement && !slices.Contains(h.Index[:], i) && !slices.ContainsFunc(h.Duplicates, func(t Candidate) bool { return t.Index == i }) {
+			if h.Unread = append(h.Unread, i); !c.known[i] {
 				h.failColumn(i, h.checkIgnored(name, l))
 			}
 		}
@@ -182,11 +189,18 @@ func (h *Header) implies(c column.Column, l *Layout) bool {
 	if c == column.Vol {
 		return slices.ContainsFunc(column.Models, func(m column.Model) bool { return m.Replaces == "vol" && (h.Has(m.First) || l.Overrides(m.First)) })
 	}
-	return c == column.Type && h.Side != "" || h.Has(column.Symbol) && (c == column.Type || c == column.Strike || c == column.Expiry)
+	return c == column.Type && (h.Side != "" || h.lettered) || h.Has(column.Symbol) && (c == column.Type || c == column.Strike || c == column.Expiry)
 }
 
-// sided matches a name for one side of a row, such as C_IV, CallBid or bid_put.
-var sided = regexp.MustCompile(`(?i)^\W*(?:(calls?|puts?)[ _.-]*(.+?)|([cp])[ _.](.+?)|(.+?)[ _.(]+(calls?|puts?|[cp]))\W*$`)
+// sided matches a name for one side of a row, such as C_IV, CallBid, cBidPx or bid_put. Each of its four forms
+// has a group for the side and one for the term.
+var sided = func() *regexp.Regexp {
+	sides := "calls?|puts?|[cp]"
+	for _, side := range slices.Sorted(maps.Keys(vendors.Sides)) {
+		sides = strings.Join(strings.Split(side, ""), "_?") + "|" + sides
+	}
+	return regexp.MustCompile(`^[^\pL\d]*(?:(?i:(` + sides + `)[ _.-]+(.+?)|(calls?|puts?)(.+?)|(.+?)[ _.(]+(` + sides + `))|([cp])([A-Z].+?))[^\pL\d]*$`)
+}()
 
 // splitSides reports whether each row holds both a call and a put, and returns the column names that apply to each.
 // Either the names say which side they are for, or they are repeated, with the calls to the left of the strike.
@@ -198,10 +212,11 @@ func (l *Layout) splitSides(names []string) (calls, puts []string, paired bool) 
 		if _, known := column.ReadTitle(name); m == nil || known || l.Ignores(name) {
 			continue
 		}
-		if side, term := strings.ToLower(m[1]+m[3]+m[6]), m[2]+m[4]+m[5]; side[0] == 'c' {
-			calls[i], puts[i], ofCalls = term, "", ofCalls || quoted(term)
+		side, term := text.Key(m[1]+m[3]+m[6]+m[7]), m[2]+m[4]+m[5]+m[8]
+		if cmp.Or(vendors.Sides[side], side)[0] == 'c' {
+			calls[i], puts[i], ofCalls = term, "", ofCalls || quoted(l.leaf(term))
 		} else {
-			calls[i], puts[i], ofPuts = "", term, ofPuts || quoted(term)
+			calls[i], puts[i], ofPuts = "", term, ofPuts || quoted(l.leaf(term))
 		}
 	}
 	if ofCalls && ofPuts {

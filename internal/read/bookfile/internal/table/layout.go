@@ -14,6 +14,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/internal/read/vendors"
 )
 
 // Layout is what the user has said of a book's columns, with flags or a market file.
@@ -29,6 +30,7 @@ type Layout struct {
 
 	renamed []renaming
 	ignored []string
+	keyed   bool // the file is JSON
 }
 
 // Source says where a column's values come from. The zero Source is the column of its own name.
@@ -144,8 +146,11 @@ func (l *Layout) Overrides(c column.Column) bool { return l.Sources[c].Override 
 // Supplies reports whether --set or a market file gives a column.
 func (l *Layout) Supplies(c column.Column) bool { return l.Overrides(c) || l.Sources[c].InMarketFile }
 
+// Named reports whether --column names a column.
+func (l *Layout) Named(c column.Column) bool { return l.Sources[c].header != "" }
+
 // Settles reports whether a flag or a market file says where a column's values come from.
-func (l *Layout) Settles(c column.Column) bool { return l.Supplies(c) || l.Sources[c].header != "" }
+func (l *Layout) Settles(c column.Column) bool { return l.Supplies(c) || l.Named(c) }
 
 // Ignores reports whether --ignore names a column.
 func (l *Layout) Ignores(name string) bool { return findName(l.ignored, name) >= 0 }
@@ -166,7 +171,7 @@ func (l *Layout) knownNames(names []string) int {
 	for _, name := range names {
 		if c := slices.IndexFunc(l.Sources[:], func(s Source) bool { return s.header != "" && sameName(s.header, name) }); c >= 0 {
 			seen[column.Column(c)] = true
-		} else if t, known := column.ReadTitle(name); known {
+		} else if t, known := column.ReadTitle(l.leaf(name)); known {
 			seen[t.Column] = true
 		}
 	}
@@ -176,12 +181,51 @@ func (l *Layout) knownNames(names []string) int {
 	return len(seen)
 }
 
-// Judge tells package sheet how to recognise a header.
+// leaf returns the name by which a member of a nested object is known, as strike_price for details.strike_price. Outside
+// JSON a dot may be a mere separator, so the object must be one that a vendor has. The underlying's bid is not the option's.
+func (l *Layout) leaf(name string) string {
+	name = strings.TrimPrefix(name, sheet.Shared)
+	dot := strings.LastIndexByte(name, '.')
+	if dot < 0 {
+		return name
+	}
+	group, member := name[strings.LastIndexByte(name[:dot], '.')+1:dot], name[dot+1:]
+	switch _, known := column.ReadTitle(name); {
+	case known, member == "", member[0] <= '9', !l.keyed && !vendors.Means(group, "group"):
+		return name
+	case strings.Contains(text.Key(name[:dot]), "underlying"):
+		return "underlying_" + member
+	}
+	return member
+}
+
+// Judge tells package sheet how to recognise a header, and the rows of a JSON file.
 func (l *Layout) Judge() sheet.Judge {
-	return sheet.Judge{Score: l.knownNames, Sure: SureHeader, Matters: func(key string) bool {
-		t, known := column.Titles[text.Key(key)]
-		return known && !t.Vendor && !t.Column.OfPortfolio()
-	}}
+	inJSON := &Layout{keyed: true}
+	title := func(key string) (t column.Title, priced bool) {
+		t, priced = column.ReadTitle(inJSON.leaf(key))
+		return t, priced && (t.Column == column.ValuationDate || !t.Column.OfAnyRow() && !t.Column.Auxiliary())
+	}
+	return sheet.Judge{
+		Score: l.knownNames, Sure: SureHeader,
+		Matters: func(key string) bool {
+			t, priced := title(key)
+			return priced && !t.Vendor && !l.Supplies(t.Column) && !strings.Contains(key, ".")
+		},
+		Marks: func(key string) bool {
+			t, _ := title(key)
+			term, _ := l.Renamed(key)
+			return t.Column == column.Strike || t.Column == column.Clause || term == "strike"
+		},
+		Shares: func(key string, isList bool) string {
+			if _, isType := column.ReadType(key); isList {
+				return map[bool]string{true: "type"}[isType]
+			}
+			_, priced := title(key)
+			term, _ := l.Renamed(key)
+			return map[bool]string{true: key}[priced || term != "" || vendors.Means(inJSON.leaf(key), "root")]
+		},
+	}
 }
 
 // Flag writes a flag as a shell would need it.

@@ -9,14 +9,18 @@ import (
 
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
+	"github.com/tripline-quant/tripline/internal/read/evidence"
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/internal/read/vendors"
 )
 
 // Record is a row as its file has it, under its header.
 type Record struct {
 	sheet.Record
 	Header *Header
+	// Units is what the book's other rows show of the units of this one's columns, once they have been weighed.
+	Units *evidence.Units
 }
 
 // Clause returns the path of the clause file that the record names, or "" if it is a plain row.
@@ -98,8 +102,25 @@ func newGrid(rows sheet.Rows, l *Layout) (*grid, error) {
 		return nil, errNoHeader
 	}
 	g.pending = titles[best+1:]
-	g.header = l.newHeader(titles[best].Texts(), g.sample)
+	g.begin(titles[best].Texts())
 	return g, titles[best].Fault
+}
+
+// begin makes a row of names the header of the rows below. If each of those is one cell longer, starts with an empty
+// cell, and some end in a value that has no name, then it is the first name that is missing.
+func (g *grid) begin(names []string) {
+	fits := func(r sheet.Record) bool { return len(r.Cells) != len(names)+1 || r.Cells[0].Text != "" }
+	overflows := func(r sheet.Record) bool {
+		return r.Width() > len(names) || strings.Join(names[max(r.Width()-1, 0):], "") == ""
+	}
+	shifted := !slices.ContainsFunc(g.sample(1), fits) && !slices.ContainsFunc(g.sample(sampleRows), fits) && slices.ContainsFunc(g.sample(sampleRows), overflows)
+	if shifted {
+		names = slices.Insert(names, 0, "")
+	}
+	g.header, g.begun = g.layout.newHeader(names, g.sample), false
+	for h := g.header; h != nil && shifted; h = h.puts {
+		h.Shifted, h.Notices = true, append(h.Notices, "each row starts with an empty cell that the header lacks, which is skipped")
+	}
 }
 
 // sample is a [sampler]. It leaves out the rows with no figure, and stops at another header.
@@ -120,7 +141,7 @@ func (g *grid) next() (Record, error) {
 		r, err := g.take()
 		if err != nil || r.Fault != nil || !g.skips(&r) {
 			g.begun = true
-			return Record{r, g.header}, err
+			return Record{Record: r, Header: g.header}, err
 		}
 	}
 }
@@ -136,10 +157,10 @@ func (g *grid) skips(r *sheet.Record) bool {
 	texts, first := r.Texts(), r.At(0).Text
 	switch all := strings.Join(texts, ""); {
 	case g.layout.knownNames(texts) >= SureHeader, slices.Equal(texts, g.header.Names):
-		g.header, g.begun = g.layout.newHeader(texts, g.sample), false
+		g.begin(texts)
 		return true
 	case strings.HasPrefix(first, "#") && n == 0 && (len(texts) < g.header.Named || all == first && strings.Contains(first, " ")),
-		strings.Trim(all, "-=+:` ") == "", strings.HasPrefix(first, "Downloaded from ") && all == first:
+		strings.Trim(all, "-=+:` ") == "", vendors.IsFooter(first) && all == first:
 		return true
 	}
 	return !g.begun && n == 0 && g.header.ClauseOf(r) == "" && g.takeUnits(texts)
@@ -206,14 +227,13 @@ func (o *objects) next() (rec Record, err error) {
 	return rec, nil
 }
 
-// holdsColumns reports whether an object holds a whole table in some other
-// shape, rather than one contract.
+// holdsColumns reports whether an object holds a whole table in some other shape, rather than one contract.
 func holdsColumns(r *Record) bool {
-	isNested := func(c sheet.Cell) bool { return c.Kind == sheet.Nested }
-	if r.Header.Has(column.Spot) {
-		return isNested(r.At(r.Header.Index[column.Spot]))
+	h, isList := r.Header, func(c sheet.Cell) bool { return c.Kind == sheet.Nested }
+	if isList(r.At(h.Index[column.Spot])) || isList(r.At(h.Index[column.Strike])) {
+		return true
 	}
-	return !r.Header.Has(column.Strike) && slices.ContainsFunc(r.Cells, isNested)
+	return !h.Has(column.Spot) && !h.Has(column.Strike) && !h.Has(column.Symbol) && (slices.ContainsFunc(r.Cells, isList) || strings.Contains(strings.Join(h.Names, ""), "."))
 }
 
 func (o *objects) headerOf(first sheet.Record) *Header {

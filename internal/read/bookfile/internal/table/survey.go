@@ -16,8 +16,8 @@ type Survey struct {
 	orders text.Order
 	// FitsHeader says that some row has no more cells than its header.
 	FitsHeader bool
-	// Sizes is kept for the columns rate, yield and vol.
-	Sizes [column.Vol + 1]Sizes
+	// Sizes is kept for the columns rate and yield.
+	Sizes [column.Yield + 1]Sizes
 }
 
 // Marks returns the union of the decimal marks that a record's numbers show.
@@ -41,16 +41,14 @@ func (r *Record) Marks() (shown text.Mark) {
 // Sizes counts a column's numbers that have no unit: those small enough to be fractions, and the others.
 type Sizes struct{ Fractions, Percents int }
 
-func (s *Sizes) note(cell sheet.Cell, limit float64) {
+func (s *Sizes) note(cell sheet.Cell) {
 	if cell.Text == "" || cell.Kind == sheet.Fraction {
 		return
 	}
-	if x, err := text.Number(cell.Text, text.AnyMark); x >= limit {
+	if x, err := text.Number(cell.Text, text.AnyMark); x >= text.BareRate || errors.Is(err, text.ErrWhichMark) {
 		s.Percents++
-	} else if x > 0 || errors.Is(err, text.ErrWhichMark) && strings.IndexAny(cell.Text, ".,") == 1 && cell.Text[0] < '0'+byte(limit) {
+	} else if x > 0 {
 		s.Fractions++
-	} else if errors.Is(err, text.ErrWhichMark) {
-		s.Percents++
 	}
 }
 
@@ -60,9 +58,8 @@ func (s *Survey) note(r *Record) {
 	}
 	s.Marks |= r.Marks()
 	if r.Clause() == "" {
-		s.Sizes[column.Vol].note(r.At(r.Header.Index[column.Vol]), text.BareVol)
-		s.Sizes[column.Rate].note(r.At(r.Header.Index[column.Rate]), text.BareRate)
-		s.Sizes[column.Yield].note(r.At(r.Header.Index[column.Yield]), text.BareRate)
+		s.Sizes[column.Rate].note(r.At(r.Header.Index[column.Rate]))
+		s.Sizes[column.Yield].note(r.At(r.Header.Index[column.Yield]))
 	} else {
 		for _, cell := range r.Cells {
 			s.orders |= text.OrderOf(cell.Text)

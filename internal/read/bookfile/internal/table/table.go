@@ -49,6 +49,7 @@ func Open(file io.Reader, l *Layout, o read.Options) (t *Table, err error) {
 	case !t.Keyed:
 		err = t.openGrid(l)
 	default:
+		l.keyed = true
 		t.source = (&objects{lookahead: lookahead{rows: t.Rows}, layout: l}).next
 		if t.readAhead() {
 			t.First = t.ahead[0].Header
@@ -152,6 +153,15 @@ func (t *Table) Survey() *Survey {
 		more = t.readAhead()
 	}
 	return &t.survey
+}
+
+// Seen is [Table.Survey] for the rows that have been read, and waits for no more.
+func (t *Table) Seen() *Survey { return &t.survey }
+
+// Ahead reads as far ahead as it may, and returns the records that Next has yet to.
+func (t *Table) Ahead() []Record {
+	t.Survey()
+	return t.ahead
 }
 
 // Preview reads as far ahead as it may, and returns the records that neither it nor Next has returned before.

@@ -19,8 +19,11 @@ func (h *Header) checkIgnored(name string, l *Layout) error {
 	key := text.Key(bare)
 	if terms, advice := ambiguous(key); advice != "" && !slices.ContainsFunc(terms, l.Settles) {
 		return fmt.Errorf("column %s is ambiguous: %s; %s does that, %s", text.Quote(name), advice, Flag("column", terms[0].Spec().Name+"="+name), otherwise)
-	} else if c, ok := misspelt(key); ok && advice == "" && !l.Settles(c) {
+	} else if c, ok := misspelt(key); ok && advice == "" && !l.Settles(c) && h.couldTake(c, key) {
 		return fmt.Errorf("column %s looks like a misspelling of %s: correct it, %s", text.Quote(name), c.Spec().Name, otherwise)
+	}
+	if smile.MatchString(key) && !l.Supplies(column.Vol) {
+		return fmt.Errorf("column %s seems to quote a smile, which a book cannot hold: give it as implied_vols in a market file, %s", text.Quote(name), otherwise)
 	}
 	for _, hint := range hints {
 		if !slices.ContainsFunc(hint.columns, h.Has) && !slices.ContainsFunc(hint.columns, l.Settles) && hint.key.MatchString(key) {
@@ -30,6 +33,18 @@ func (h *Header) checkIgnored(name string, l *Layout) error {
 	}
 	return nil
 }
+
+// couldTake reports whether a price could change if an unknown key were meant for a column. It could not if the book has
+// that column, unless the key numbers a second one. A required column is not missed silently.
+func (h *Header) couldTake(c column.Column, key string) bool {
+	if c.OfAnyRow() && c != column.ValuationDate {
+		return false
+	}
+	return !h.Has(c) && !c.Spec().Required || strings.ContainsAny(key[len(key)-1:], "123456789")
+}
+
+// smile matches the key of a risk reversal or a butterfly.
+var smile = regexp.MustCompile(`^(rr|bf|fly)\d\d|^\d\dd?(elta)?(rr|bf|fly)|^(rr|bf)$|riskrev|butterfly`)
 
 // SuggestsTerm reports whether a name looks like that of some term of a price, whatever other columns the book has.
 func SuggestsTerm(name string) bool {
@@ -43,7 +58,7 @@ func SuggestsTerm(name string) bool {
 // is refused in a book that has none of the term's columns.
 var hints = append([]hint{
 	{regexp.MustCompile(`american|european|bermudan`), []column.Column{column.Exercise}},
-	{regexp.MustCompile(`yield|yld`), []column.Column{column.Yield}},
+	{regexp.MustCompile(`yield|yld|^(borrow|repo)(rate|cost|fee)?$`), []column.Column{column.Yield}},
 	{regexp.MustCompile(`dividend|^dvd|^div(s|amount|amt|date|pct)`), []column.Column{column.Yield, column.CashDividends}},
 	{regexp.MustCompile(`barrier|knock|^k[io](level|price)?$`), []column.Column{column.BarrierType, column.Barrier, column.Lower}},
 	{regexp.MustCompile(`rebate`), []column.Column{column.Rebate}},
@@ -62,7 +77,7 @@ func modelHint(m column.Model) hint {
 }
 
 // Names that are one edit away from a known name, but are words in their own right.
-const ordinary = "date late field slot sport stop tape power tower super alter carrier spotdate strikedate stack shock expired"
+const ordinary = "date late field slot sport stop tape power tower super alter carrier spotdate strikedate stack shock expired exercised"
 
 // misspelt returns the column whose name an unknown key looks like a typo for.
 func misspelt(key string) (column.Column, bool) {
