@@ -1,7 +1,6 @@
 package bookfile
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
@@ -37,18 +36,15 @@ func (p *parser) life(r *cells.Row) read.Life {
 		}
 		return l
 	}
-	date, err := text.Date(written, r.Style.Order)
-	if errors.Is(err, text.ErrWhichOrder) {
-		date, err = text.Date(written, r.Table.Survey().Order(written))
-	}
+	date, err := r.Date(written)
 	switch l = read.NewLife(date, text.ClockOf(written, date), r.Style); {
 	case err == nil && r.Style.Today.IsZero():
-		err = text.ErrNoToday
+		err = text.Advise(written, text.ErrNoToday, "give --today or a valuation_date column")
 	case err == nil && l.Age() < 0:
 		err = fmt.Errorf("%s is after today", text.Quote(written))
 	}
 	if err != nil {
-		r.FailAt(i, text.Advise(written, err, "give --today or a valuation_date column"))
+		r.FailAt(i, err)
 		l.Trade = l.Today
 	}
 	return l

@@ -207,6 +207,8 @@ func FuzzReader(f *testing.F) {
 		f.Add([]byte(savedBooks[name]))
 	}
 	f.Add([]byte(everyTerm))
+	f.Add([]byte(`{"data": {"spot": 64, "rate": 0, "calls": [{"strike": 60, "dte": 46, "greeks": {"iv": 25}, "bid": 4.9, "ask": 5}]}, "id": 1}`))
+	f.Add([]byte("IV,BID,STRIKE,BID,IV,S,r,dte,\n,25,1,60,2,50,64,0,46,\n"))
 	f.Add(saved(f, cleanWorkbook(f)))
 	f.Fuzz(func(t *testing.T, file []byte) {
 		rows, _, _ := readAll(bytes.NewReader(file), today)
@@ -222,7 +224,8 @@ func FuzzReader(f *testing.F) {
 
 func BenchmarkReader(b *testing.B) {
 	const rows = 1000
-	for name, file := range map[string]string{"CSV": names + strings.Repeat(first, rows), "JSON": strings.Repeat(firstObject+"\n", rows)} {
+	chain := "symbol,quote_date,spot,rate,iv,bid,ask\n" + strings.Repeat("ABC270416P00065000,2027-03-01,64,0.04,25,2.6,2.7\n", rows)
+	for name, file := range map[string]string{"CSV": names + strings.Repeat(first, rows), "JSON": strings.Repeat(firstObject+"\n", rows), "chain": chain} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				r, err := bookfile.NewReader(strings.NewReader(file), read.Options{})

@@ -3,6 +3,7 @@
 package evidence
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -15,8 +16,9 @@ import (
 type Option struct {
 	Put                 bool
 	Spot, Strike, Years float64
-	// Vol is an implied volatility, and Price and Ask are quotes of the option.
+	// Price and Ask are quotes of the option. Chosen says that Vol is the user's own, and need not be one that a quote implies.
 	Vol, Price, Ask float64
+	Chosen          bool
 }
 
 // Units is a reading of the columns. The zero Units take each as it is written.
@@ -25,6 +27,8 @@ type Units struct {
 	Thousandths, Percent, InCoin bool
 	// Quoted says that the quotes bear out the unit of the vols, and Contradicted that they rule out both units.
 	Quoted, Contradicted bool
+	// Arbitrage says that the quote of the row that was checked is far outside its no-arbitrage bounds.
+	Arbitrage bool
 	// Each doubt says why a column cannot be read, or is empty.
 	StrikeDoubt, VolDoubt, QuoteDoubt string
 }
@@ -47,7 +51,8 @@ func Weigh(rows []Option, usual Units) (u Units) {
 		best.Quoted, best.VolDoubt = true, ""
 		return best
 	}
-	u.Contradicted, u.QuoteDoubt = 3*list.Count(rows, u.fitsNeither) > 2*list.Count(rows, u.informs), u.quotes(rows)
+	u.QuoteDoubt = u.quotes(rows)
+	u.Contradicted = u.QuoteDoubt == "" && 3*list.Count(rows, u.fitsNeither) > 2*list.Count(rows, u.informs)
 	return u
 }
 
@@ -59,7 +64,10 @@ func (u Units) Check(o Option) Units {
 		u.StrikeDoubt = "it is not in the unit of the rest of its column, as the spot shows"
 	}
 	o, other.Percent = u.scaled(o), !u.Percent
-	if sure := u.Percent && o.Vol > 0 && o.Vol < 1 || !u.Percent && o.Vol >= greatestVol && !o.isRemote(); sure && !u.fits(o) || other.fits(o) && u.Percent != (o.Vol >= text.BareVol) {
+	u.Arbitrage = u.breaksBounds(o)
+	// Its size may rule out the column's unit, unless its quote bears that out. Or its size and its quote may both favour the other.
+	ruledOut := u.Percent && o.Vol < 1 || !u.Percent && o.Vol >= greatestVol && !o.isRemote()
+	if ruledOut && !u.fits(o) || u.Percent != (o.Vol >= text.BareVol) && other.fits(o) {
 		u.VolDoubt = "it does not seem to be in the unit of the rest of its column"
 	}
 	return u
@@ -88,15 +96,19 @@ func strikes(rows []Option, usual bool) (thousandths bool, doubt string) {
 	beyond := func(times float64) int {
 		return list.Count(rows, func(o Option) bool { return math.Abs(o.moneyness()) > math.Log(times) })
 	}
-	// Strikes are listed as far as 5 times the spot, but seldom 20 times, and most of a chain's never 75 times.
+	// Strikes are listed as far as 5 times the spot, but seldom 20 times. A few rows may be the far end of a chain.
+	far := 20.0
+	if len(rows) < 5 {
+		far = 75
+	}
 	written, scaled := list.Count(rows, Option.isNear), list.Count(list.Map(rows, Units{Thousandths: true}.scaled), Option.isNear)
 	switch high := slices.ContainsFunc(rows, func(o Option) bool { return o.moneyness() > math.Log(20) }); {
 	case usual && (scaled > written || written == 0 && high):
 		return true, ""
 	case usual && written == scaled && beyond(5) > 0:
 		return false, "the spot does not show whether the strikes are in thousandths"
-	case scaled > written && 2*beyond(75) > len(rows), written == 0 && 2*beyond(75) > len(rows):
-		return false, "most strikes are over 75 times the spot, or as far under it"
+	case (scaled > written || written == 0) && 2*beyond(far) > len(rows):
+		return false, fmt.Sprintf("most strikes differ from the spot by a factor of over %v", far)
 	}
 	return false, ""
 }
@@ -110,13 +122,13 @@ func (o Option) deviations() float64 {
 }
 
 // isRemote reports whether the option would have no time value, and so no implied vol, if its vol were a percent.
-func (o Option) isRemote() bool { return o.Years > 0 && o.deviations() > 15 }
+func (o Option) isRemote() bool { return !o.Chosen && o.Years > 0 && o.deviations() > 15 }
 
 // vols holds the vols against their strikes and expiries. A vol under 3 counts as a fraction. So does a higher one whose
 // strike would else be out of reach. One counts as a percent if it is 10 or more, or if vol·√expiry would be over 2.
 func vols(rows []Option) (percent bool, doubt string) {
 	var fractions, percents, either, remote int
-	lowest, close := math.Inf(1), map[float64]bool{}
+	lowest, near := math.Inf(1), map[float64]bool{}
 	for _, o := range rows {
 		switch tooHigh := o.Vol >= greatestVol || o.Vol*math.Sqrt(o.Years) > 2; {
 		case o.Vol <= 0:
@@ -129,7 +141,7 @@ func vols(rows []Option) (percent bool, doubt string) {
 			percents++
 		default:
 			if either++; o.deviations() < 5 {
-				close[o.Strike] = true
+				near[o.Strike] = true
 			}
 		}
 		lowest = min(lowest, o.Vol)
@@ -138,7 +150,7 @@ func vols(rows []Option) (percent bool, doubt string) {
 	case fractions > percents+either, fractions+percents+either+remote == 0:
 		return false, ""
 	// No market lists three strikes within a twentieth of a standard deviation, and none further out.
-	case percents > fractions, fractions == 0 && (len(close) >= 3 || lowest >= 2*greatestVol):
+	case percents > fractions, fractions == 0 && (len(near) >= 3 || lowest >= 2*greatestVol):
 		return true, ""
 	}
 	return false, "nothing shows whether its column holds fractions or percents"
@@ -161,7 +173,11 @@ func (o Option) isQuoted() bool { return o.Price > 0 && o.Spot > 0 && o.Strike >
 // breaksBounds reports whether a quote is above the most that the option could pay, or far below its intrinsic value.
 func (u Units) breaksBounds(o Option) bool {
 	price, intrinsic, carry := u.terms(o)
-	return o.isQuoted() && (price > max(1, o.Strike/o.Spot) || price < (intrinsic-2*carry)/2)
+	upper := 1.0
+	if o.Put {
+		upper = o.Strike / o.Spot
+	}
+	return o.isQuoted() && (price > upper || price < (intrinsic-2*carry)/2)
 }
 
 // informs reports whether a row has a vol, and a quote whose time value does not hang on the rates or on a stale spot.
@@ -183,7 +199,7 @@ func (u Units) misfit(o Option) float64 {
 }
 
 // Rates, early exercise and a wide spread change an implied vol by less than 2 times, and the two units differ by 100.
-func (u Units) fits(o Option) bool { return u.informs(o) && u.misfit(o) < 2 }
+func (u Units) fits(o Option) bool { return u.informs(o) && !u.breaksBounds(o) && u.misfit(o) < 2 }
 
 func (u Units) fitsNeither(o Option) bool {
 	return u.informs(o) && min(Units{InCoin: u.InCoin}.misfit(o), Units{InCoin: u.InCoin, Percent: true}.misfit(o)) > 4

@@ -103,7 +103,7 @@ func (o *objects) Next() (rec Record, err error) {
 		case depth == 0 && o.wrapped:
 			err = errors.New("text follows the end of the JSON array")
 		case depth == 0 && o.count == 0 && o.data[0] == '[':
-			o.listed, err = true, o.enter()
+			o.listed, err = true, o.enter("")
 		default:
 			rec, found, err = o.nextElement(depth)
 		}
@@ -111,13 +111,14 @@ func (o *objects) Next() (rec Record, err error) {
 	return rec, err
 }
 
-// enter opens the array or the object that comes next.
-func (o *objects) enter() error {
+// enter opens the array or the object that comes next, which may be under a key.
+func (o *objects) enter(key string) error {
 	const deepest = 32
 	if len(o.open) == deepest {
 		return ErrShape
 	}
 	o.open, o.data, o.wrapped = append(o.open, level{o.data[0] == '[', o.count, len(o.shared.Keys)}), o.data[1:], true
+	o.share(key, Cell{Text: key}, true)
 	return nil
 }
 
@@ -125,14 +126,14 @@ func (o *objects) enter() error {
 func (o *objects) nextElement(depth int) (rec Record, found bool, _ error) {
 	s, err := o.value()
 	if s == "" && len(o.data) > MaxRowBytes && o.data[0] == '{' && (depth == 0 && o.count == 0 || o.marks(string(o.data[bytes.IndexByte(o.data, '[')+1:]))) {
-		return rec, false, o.enter()
+		return rec, false, o.enter("")
 	} else if err != nil {
 		return rec, false, err
 	} else if o.count == 0 && s[0] == '[' {
 		return rec, false, ErrShape
 	}
 	if rec = o.object(s); o.holdsRows(rec, depth == 0 && o.count == 0) {
-		return rec, false, o.enter()
+		return rec, false, o.enter("")
 	}
 	o.keys, rec.Cells = append(o.keys, o.shared.Keys...), append(rec.Cells, o.shared.Cells...)
 	o.data, rec.Keys = o.data[len(s):], o.keys
@@ -153,7 +154,7 @@ func (o *objects) holdsRows(rec Record, whole bool) bool {
 			if o.judge.Marks != nil && slices.ContainsFunc(rec.Keys, o.judge.Marks) {
 				return false
 			}
-			if o.marks(c.Text) || whole && (o.judge.Marks == nil || c.Text != "[]" || len(rec.Keys) == 1) {
+			if o.marks(c.Text) || whole && (o.judge.Marks == nil || c.Text != "[]" || o.judge.Score(rec.Keys) == 0) {
 				return true
 			}
 		}
@@ -175,13 +176,12 @@ func (o *objects) nextMember(afterRows bool) error {
 		return err
 	}
 	if o.data[0] == '[' && objectList.Match(o.data) && !o.judge.Matters(key) && o.scores(o.data) {
-		o.listed, err = true, o.enter()
-		o.share(key, Cell{Text: key}, true)
-		return err
+		o.listed = true
+		return o.enter(key)
 	}
 	rec := o.object("{" + quotedKey + ":" + s + "}")
 	if isLong || s[0] == '{' && o.holdsRows(rec, o.count == 0) {
-		return o.enter()
+		return o.enter(key)
 	}
 	o.data = o.data[len(s):]
 	for i, key := range rec.Keys {

@@ -2,23 +2,27 @@
 # Items are separated by spaces. In a name, letter case and punctuation do not matter, and a unit follows a slash.
 
 - name: common usage
-  sources: [https://docs.openbb.co/odp/python/data_models/CboeOptionsChains, https://raw.githubusercontent.com/enthought/pyql/master/examples/notebooks/SPX_Options.ipynb]
+  sources:
+    - https://docs.openbb.co/odp/python/data_models/CboeOptionsChains
+    - https://raw.githubusercontent.com/enthought/pyql/master/examples/notebooks/SPX_Options.ipynb
+    - "options_data.csv on GitHub, in Wilozz/3DImpliedVolCurve, Luka37472/SABR-Volatility-Calibration, 9DSH/ComboOptions and Raspbe22y/spx-svi-calibration"
   names:
     type: put_call_flag put_call_ind contract_type option_right opt_type
     spot: underlying_last underlying_last_price underlying_close underlying_mid und_price undl_price
     expiry: exp_date exp expires expire_date dte/days days_to_expiration/days days_to_exp/days
-    vol: impl_vol imp_vol ivol mid_iv
+    vol: impl_vol imp_vol ivol mid_iv market_iv
     barrier_type: barrier_direction barrier_side direction up_down up_or_down in_out in_or_out knock knock_in_out
-    valuation_date: quote_date data_date eod_date
-    bid: bid best_bid bid_price price_bid
-    ask: ask offer best_ask best_offer ask_price price_ask
+    valuation_date: quote_date data_date eod_date price_date
+    bid: bid best_bid bid_price price_bid bid_price_usd
+    ask: ask offer best_ask best_offer ask_price price_ask ask_price_usd
     symbol: symbol contract_symbol contract_name contract option_symbol option_root osi osi_symbol instrument
-    root: root option_root root_symbol class ticker symbol underlying underlying_symbol underlying_ticker
+    root: root option_root root_symbol class ticker symbol underlying underlying_symbol underlying_ticker act_symbol
     quoted_vol: bid_iv ask_iv iv_bid iv_ask
+    am_settlement: settlement settlement_time settle_time expiration_time expiry_time am_pm am_settled is_am_settled
     activity: bid ask open_int open_interest oi last_price last_sale
     group: market terms contract option quote greeks
   lastResort:
-    forward: forward fwd forward_price fwd_price future_price futures_price
+    forward: F forward fwd forward_price fwd_price future_price futures_price
   marks: [date expiration bid ask]
   own: {valuation_date: date}
   missing: "- -- n/a #n/a na nan null none"
@@ -40,8 +44,9 @@
     - '(?<root>[A-Z]+) (?<d>\d\d)(?<m>[A-Z]{3})(?<y>\d\d) (?<strike>[\d.]+) (?<type>[CP])' # ABC 16APR27 60 C
     - '(?<root>[A-Z]+) (?<m>[A-Za-z]{3}) (?<d>\d\d?) (?:20|'')(?<y>\d\d) \$?(?<strike>[\d.]+) (?<type>Call|Put)' # ABC Apr 16 '27 $60 Call
   expires: 16:00 ET
+  names: {am_settlement: settlementType}
   marks: [putCall daysToExpiration nonStandard]
-  own: {rate: interestRate/%, am_settlement: settlementType}
+  own: {rate: interestRate/%}
   missing: -999 -999.0
 
 - name: Cboe
@@ -77,8 +82,8 @@
   expires: 09:30 ET
 
 - name: OptionMetrics
-  sources: [https://github.com/pgarrett-ai/InsurePort, https://github.com/fhsj12138/GSB_Notes/blob/HEAD/Boundaries/Filters.md]
-  names: {expiry: exdate, vol: impl_volatility, am_settlement: am_settlement}
+  sources: [https://github.com/pgarrett-ai/InsurePort, https://github.com/fhsj12138/GSB_Notes/blob/HEAD/Boundaries/Filters.md, https://github.com/dpuente/Risk-Neutral-Densities/blob/HEAD/options_data.csv]
+  names: {expiry: exdate, vol: impl_volatility, am_settlement: am_settlement am_set_flag}
   marks: [exdate]
   own: {valuation_date: date, strike: strike_price/thousandths}
   missing: -99.99 -999.99 -9999
@@ -131,7 +136,11 @@
     - '(?<root>[A-Z0-9]+)-(?<y>\d\d)(?<m>\d\d)(?<d>\d\d)-(?<strike>[\d.]+)-(?<type>[CP])' # BTC-270625-90000-C
   <<: *coins
 
-- name: NSE
+- name: Bybit
+  sources: [https://github.com/0xaDanteees/bybit-GEX-calculator/blob/HEAD/option_chain.json]
+  names: {bid: bid1Price, ask: ask1Price}
+
+- name: options in India
   sources:
     - https://nseindia.com/products-services/equity-derivatives-bank-nifty-option-contract-specification-weekly
     - https://figyan.com/ce-pe-option-contracts/
@@ -141,7 +150,7 @@
     strike: strike_pr StrkPric
     expiry: expiry_dt XpryDt
     spot: UndrlygPric underlying_value underlying_spot_price
-    root: TckrSymb
+    root: TckrSymb underlying_key
     group: market_data option_greeks
   marks: [option_typ, OptnTp]
   own: {valuation_date: timestamp TradDt}
@@ -165,12 +174,12 @@
   types: {认购: call, 认沽: put, 看涨: call, 看跌: put}
   sides: {看涨合约: call, 看跌合约: put}
 
-- name: European index options
+- name: index options in Europe
   sources: [https://eurexchange.com/ex-en/markets/idx/dax/Mini-MDAX-Options-2750982, https://www.iseoptions.com/index_spec_index-UKX.html]
   roots: ODAX ODAP ODXS DAX GDAXI OESX OEXP SX5E ESTX50 STOXX50E OSMI UKX FTSE FTSE100
   exercise: european
 
-- name: Asian index options
+- name: index options in Asia
   sources:
     - http://www.hkex.com.hk/eng/prod/drprod/hkifo/options.htm
     - http://www.mack-inomata.com/what-is-the-european-option.html

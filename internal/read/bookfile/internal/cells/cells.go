@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/tripline-quant/tripline/internal/read"
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
@@ -135,6 +136,15 @@ func (r *Row) resolve(style text.Style, s string, parse func(text.Style, string)
 		x, err = parse(style, s)
 	}
 	return x, text.Advise(s, err, "give --today or a valuation_date column")
+}
+
+// Date reads a date in any column, in the order of the file's other dates.
+func (r *Row) Date(s string) (time.Time, error) {
+	date, err := text.Date(s, r.Style.Order)
+	if errors.Is(err, text.ErrWhichOrder) {
+		date, err = text.Date(s, r.Table.Survey().Order(s))
+	}
+	return date, text.Advise(s, err, "")
 }
 
 // markFor returns the decimal mark of a number that does not show its own.

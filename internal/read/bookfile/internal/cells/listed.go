@@ -2,9 +2,8 @@ package cells
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"slices"
+	"strings"
 	"time"
 
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/column"
@@ -42,11 +41,7 @@ func assume(r *Row) {
 		r.Tell("style", "where no exercise style is given, it is taken to be American; --set exercise=european replaces that")
 	}
 	written := r.cells[column.Expiry].Dated()
-	date, err := text.Date(written, cmp.Or(r.Style.Order, r.Table.Seen().Order(written)))
-	if errors.Is(err, text.ErrWhichOrder) {
-		date, err = text.Date(written, r.Table.Survey().Order(written))
-	}
-	if own := text.ClockOf(written, date); err == nil && own.Since == 0 && !r.AnyGiven(column.Barrier, column.Upper) {
+	if date, err := r.Date(written); err == nil && (text.ClockOf(written, date).Since == 0 || !r.Style.Now.Known) && !r.AnyGiven(column.Barrier, column.Upper) {
 		assumeHour(r, v, date)
 	}
 }
@@ -55,24 +50,26 @@ func assume(r *Row) {
 // barrier option is not listed, and its other dates have no hour.
 func assumeHour(r *Row, v *vendors.Vendor, date time.Time) {
 	const firstOfThirdWeek, opening = 15, "09:30 ET"
-	hour, flag := v.Expires, text.Key(r.Record.At(r.Record.Header.AMSettlement).Text)
-	morning := slices.Contains([]string{"1", "10", "true", "a", "am"}, flag)
+	hour, flag := v.Expires, r.Record.At(r.Record.Header.AMSettlement).Text
+	morning, stated := column.IsMorning(flag)
 	switch {
-	case morning:
-		hour = cmp.Or(v.Monthly, opening)
-	case flag == "" && date.Weekday() == time.Friday && date.Day() >= firstOfThirdWeek && date.Day() < firstOfThirdWeek+7:
+	case column.IsHour(flag):
+		hour = flag
+	case morning && (v.Name == "" || strings.HasSuffix(v.Expires, "ET")): // only New York's opening is known
+		hour = opening
+	case !stated && date.Weekday() == time.Friday && date.Day() >= firstOfThirdWeek && date.Day() < firstOfThirdWeek+7:
 		hour = cmp.Or(v.Monthly, hour)
 	}
 	const otherwise = "write a time of day after the expiry's date"
 	switch timed := r.Style.Now.Known && (r.Style.Now.Since != 0 || v.AllHours); {
-	case timed && date.Equal(r.Style.Today) && text.ClockOf(" "+hour, date).Sub(r.Style.Now) < 0: // it has settled
+	case timed && date.Equal(r.Style.Today) && text.ClockOf("T"+hour, date).Sub(r.Style.Now) < 0: // it has settled
 	case timed && hour != "":
 		r.cells[column.Expiry].Text = date.Format(time.DateOnly) + " " + hour
 		r.Tell("hour "+hour, fmt.Sprintf("%s: the option is taken to expire at %s; to replace that, %s", r.Place(), hour, otherwise))
 	case timed:
 		r.Tell("hour", fmt.Sprintf("%s: the hour of expiry is unknown, and is taken to be that of the valuation; to replace that, %s", r.Place(), otherwise))
 	case morning || hour != v.Expires:
-		r.Tell("morning", r.Place()+": the option has AM settlement, but whole days are counted; give --today with a time of day to count the hours")
+		r.Tell("morning", r.Place()+": the option has AM settlement or an hour of its own, but whole days are counted; give --today with a time of day to count the hours")
 	case date.Equal(r.Style.Today):
 		r.Tell("today", r.Place()+": the option expires today, and is taken to have no hours left; give --today with a time of day to count them")
 	}

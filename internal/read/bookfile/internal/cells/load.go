@@ -153,17 +153,17 @@ func readToday(r *Row) {
 	if !r.Given(column.ValuationDate) {
 		return
 	}
-	stated := r.Style.Today
-	r.Read(column.ValuationDate, r.cells[column.ValuationDate].Dated(), func(style text.Style, s string) (_ float64, err error) {
-		r.Style.Today, err = text.Date(s, style.Order)
-		if r.cells[column.ValuationDate].IsUnixTime() && !strings.Contains(s, ":") {
-			s += " 00:00Z" // midnight is an instant like any other
-		}
-		if now := text.ClockOf(s, r.Style.Today); now.Known {
-			r.Style.Now = now
-		}
-		return 0, err
-	})
+	stated, cell := r.Style.Today, r.cells[column.ValuationDate]
+	s, err := cell.Dated(), error(nil)
+	if cell.IsUnixTime() && !strings.Contains(s, ":") {
+		s += " 00:00Z" // midnight is an instant like any other
+	}
+	if r.Style.Today, err = r.Date(s); err != nil {
+		r.Failf(column.ValuationDate, "%w", err)
+	}
+	if now := text.ClockOf(s, r.Style.Today); now.Known {
+		r.Style.Now = now
+	}
 	if !stated.IsZero() && !stated.Equal(r.Style.Today) {
 		r.Failf(column.ValuationDate, "%s is not the date of --today, %s; drop --today, or replace the column with --set valuation_date=%[2]s",
 			r.Style.Today.Format(time.DateOnly), stated.Format(time.DateOnly))

@@ -88,11 +88,7 @@ func (r *Row) spellOne(cell sheet.Cell, how Spelling) (string, error) {
 	if m == nil {
 		return cell.Text, nil
 	}
-	var date time.Time
-	_, err := r.resolve(r.Style, m[1], func(style text.Style, s string) (_ float64, err error) {
-		date, err = text.Date(s, style.Order)
-		return 0, err
-	})
+	date, err := r.Date(m[1])
 	return date.Format(time.DateOnly) + m[2], err
 }
 

@@ -26,7 +26,8 @@ type columns struct {
 func (b *Book) Weigh(rec *table.Record, set []string) {
 	const mostKept = 64
 	h := rec.Header
-	if x, err := text.Number(rec.At(h.Index[column.Vol]).Text, text.AnyMark); !h.Listed && b.weighed == nil && x < 1 && !errors.Is(err, text.ErrWhichMark) {
+	x, err := text.Number(rec.At(h.Index[column.Vol]).Text, text.AnyMark)
+	if high := x >= 1 || errors.Is(err, text.ErrWhichMark); !h.Listed && (h.Suffix[column.Vol] != "" || b.weighed == nil && !high) {
 		return
 	}
 	own, key := b.figures(rec, set)
@@ -45,7 +46,9 @@ func (b *Book) Weigh(rec *table.Record, set []string) {
 		}
 		b.weighed[key] = new(evidence.Weigh(rows, evidence.Units{Thousandths: h.Titles[column.Strike].Thousandths && !b.Layout.Settles(column.Strike), InCoin: key.inCoin}))
 	}
-	rec.Units = new(b.weighed[key].Check(own))
+	if rec.Units = new(b.weighed[key].Check(own)); rec.Units.Arbitrage && h.Has(column.Spot) {
+		b.Tell("arbitrage", fmt.Sprintf("some quotes are far outside their no-arbitrage bounds, such as %.6g for a strike of %v with a spot of %v; check the spot", own.Price, own.Strike, own.Spot))
+	}
 }
 
 // figures returns what a record says of its option. A flag gives only what the file lacks, since it may be a scenario's.
@@ -69,7 +72,7 @@ func (b *Book) figures(rec *table.Record, set []string) (o evidence.Option, key 
 		Put: column.IsPut[text.Key(r.Text(column.Type))], Spot: cmp.Or(number(column.Spot), b.Spot), Strike: number(column.Strike),
 		Years: figure(column.Expiry, r.WithUnit(column.Expiry), text.Style.Time), Vol: figure(column.Vol, r.WithUnit(column.Vol), column.ParseFraction),
 	}
-	if !h.Has(column.Vol) {
+	if o.Chosen = h.Has(column.Vol) && !h.Titles[column.Vol].Implied(); !h.Has(column.Vol) {
 		o.Vol = figure(column.Vol, rec.At(h.QuotedVol).Text, column.ParseFraction)
 	}
 	if o.Vol < LeastImplied {

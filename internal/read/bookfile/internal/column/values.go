@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/read/text"
@@ -50,6 +51,17 @@ var BarrierTypes = func() map[string]BarrierStyle {
 	}
 	return all
 }()
+
+// IsMorning reports whether s says that an option settles at the open, and whether it says either that or the close.
+func IsMorning(s string) (morning, stated bool) {
+	i := slices.Index([]string{"1", "0", "1.0", "0.0", "true", "false", "a", "p", "am", "pm"}, strings.ToLower(s))
+	return i%2 == 0, i >= 0
+}
+
+// IsHour reports whether s is a time of day with no date.
+func IsHour(s string) bool {
+	return strings.IndexByte(s, ':') <= 2 && text.ClockOf("T"+s, time.Time{}).Known
+}
 
 // IsClausePath reports whether s ends as the name of a clause file does.
 func IsClausePath(s string) bool {

@@ -57,10 +57,12 @@ func (c *chooser) decide(names []string) {
 	c.chooseClause(all[column.Clause])
 	c.choose(column.ValuationDate, all[column.ValuationDate])
 	c.strikes = len(all[column.Strike]) > 0 || c.Settles(column.Strike)
-	c.choose(column.Symbol, all[column.Symbol])
+	if c.choose(column.Symbol, all[column.Symbol]); !c.strikes && !c.Has(column.Symbol) && !c.Portfolio && !c.Layout.Named(column.Symbol) {
+		c.findSymbols()
+	}
 	for _, name := range column.Names {
 		if term, _ := column.Named(name); term != column.Clause && term != column.ValuationDate && term != column.Symbol {
-			c.choose(term, all[term])
+			c.choose(term, slices.DeleteFunc(all[term], func(k Candidate) bool { return k.Index == c.Index[column.Symbol] }))
 		}
 	}
 	if !c.Has(column.Type) && c.Has(column.Strike) {
@@ -108,6 +110,28 @@ func (c *chooser) where(term string) (columns []int) {
 		}
 	}
 	return columns
+}
+
+// findSymbols takes the symbols from any column that starts with one, whatever its name.
+func (c *chooser) findSymbols() {
+	for _, r := range c.sample(1) {
+		if i := slices.IndexFunc(r.Cells, isSymbol); i >= 0 && i < len(c.Names) && c.keys[i] != "" && !c.Ignores(c.Names[i]) {
+			c.place(Candidate{column.Title{Column: column.Symbol}, i})
+		}
+	}
+}
+
+func isSymbol(cell sheet.Cell) bool {
+	_, ok := vendors.ReadSymbol(cell.Text)
+	return ok
+}
+
+// saysNoHour reports whether a column of settlements holds something else than their time of day, such as a lag or "cash".
+func (c *chooser) saysNoHour(i int) bool {
+	return slices.ContainsFunc(c.values(Candidate{Index: i}, 1), func(cell sheet.Cell) bool {
+		_, ok := column.IsMorning(cell.Text)
+		return !ok && !column.IsHour(cell.Text) || column.IsBare(cell.Text) && !strings.Contains(c.keys[i], "am")
+	})
 }
 
 // chooseClause finds whether the book is a portfolio. If it is, only its plain rows decide between columns.
@@ -208,7 +232,6 @@ func (c *chooser) meansAnother(k Candidate, contested bool) bool {
 	case k.Key == "time" && chain: // it may be the time of the last trade
 		return c.count(k, "-/:") > 0
 	case k.Column == column.Symbol: // holdings may start with shares
-		isSymbol := func(cell sheet.Cell) bool { _, ok := vendors.ReadSymbol(cell.Text); return ok }
 		return !slices.ContainsFunc(c.values(k, 1), isSymbol) && (c.strikes || !slices.ContainsFunc(c.values(k, sampleRows), isSymbol))
 	case k.Column == column.Type && !contested && !c.Has(column.Symbol) && c.Side == "": // a chain may start with futures
 		return false
@@ -245,9 +268,8 @@ func (c *chooser) suits(k Candidate, n int) bool {
 		_, effect := column.Effects[text.Key(cell.Text)]
 		_, whole := column.BarrierTypes[text.Key(cell.Text)]
 		_, typed := column.ReadType(cell.Text)
-		_, symbolic := vendors.ReadSymbol(cell.Text)
 		_, numeric := value(k.Title, cell, text.Style{Mark: text.Point, Order: text.DayFirst, Today: text.SerialDate(0)})
-		if fits, special := map[column.Column]bool{column.Type: typed, column.Symbol: symbolic, column.BarrierType: side || effect || whole}[k.Column]; fits ||
+		if fits, special := map[column.Column]bool{column.Type: typed, column.Symbol: isSymbol(cell), column.BarrierType: side || effect || whole}[k.Column]; fits ||
 			!special && (numeric || column.IsBare(cell.Text) || text.OrderOf(cell.Text) != text.AnyOrder || k.Column.Spec().Holds == column.Words && k.Column != column.ValuationDate) {
 			good++
 		}

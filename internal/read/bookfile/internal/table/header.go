@@ -27,7 +27,7 @@ type Header struct {
 	// Duplicates are further columns for a term, which must agree with the chosen one.
 	Duplicates []Candidate
 
-	// Side is "call" or "put" if each row holds both. The calls' header then points to the puts'.
+	// Side is "call" or "put" if the names say which each column is for. The calls' header points to any of the puts.
 	Side string
 	puts *Header
 
@@ -59,9 +59,14 @@ type sampler func(n int) []sheet.Record
 
 // newHeader reads a row of names. It looks at the rows below only where the names are ambiguous.
 func (l *Layout) newHeader(names []string, sample sampler) *Header {
-	calls, puts, paired := l.splitSides(names)
-	if !paired {
+	calls, puts := l.splitSides(names)
+	switch {
+	case calls == nil && puts == nil:
 		return l.oneSide(names, names, "", sample)
+	case puts == nil:
+		return l.oneSide(names, calls, "call", sample)
+	case calls == nil:
+		return l.oneSide(names, puts, "put", sample)
 	}
 	if h := l.oneSide(names, names, "", sample); h.namesClause(sample) {
 		return h // names such as call_vol and put_vol are params
@@ -84,7 +89,7 @@ func (l *Layout) oneSide(names, seen []string, side string, sample sampler) *Hea
 		}
 	}
 	h.Listed = h.Has(column.Symbol) || h.Has(column.Bid) || h.Titles[column.Vol].Implied() || h.Titles[column.Type].Vendor || h.Titles[column.Strike].Thousandths || h.lettered || side != ""
-	h.Roots, h.QuotedVol, h.AMSettlement = c.where("root"), append(c.where("quoted_vol"), -1)[0], append(c.where("am_settlement"), -1)[0]
+	h.Roots, h.QuotedVol, h.AMSettlement = c.where("root"), append(c.where("quoted_vol"), -1)[0], append(slices.DeleteFunc(c.where("am_settlement"), c.saysNoHour), -1)[0]
 	for i, name := range names {
 		if name != "" {
 			h.Named = i + 1
@@ -202,9 +207,9 @@ var sided = func() *regexp.Regexp {
 	return regexp.MustCompile(`^[^\pL\d]*(?:(?i:(` + sides + `)[ _.-]+(.+?)|(calls?|puts?)(.+?)|(.+?)[ _.(]+(` + sides + `))|([cp])([A-Z].+?))[^\pL\d]*$`)
 }()
 
-// splitSides reports whether each row holds both a call and a put, and returns the column names that apply to each.
+// splitSides returns the names that apply to the call of each row and to its put, or nil for a side that it does not hold.
 // Either the names say which side they are for, or they are repeated, with the calls to the left of the strike.
-func (l *Layout) splitSides(names []string) (calls, puts []string, paired bool) {
+func (l *Layout) splitSides(names []string) (calls, puts []string) {
 	calls, puts = slices.Clone(names), slices.Clone(names)
 	var ofCalls, ofPuts bool
 	for i, name := range names {
@@ -219,13 +224,21 @@ func (l *Layout) splitSides(names []string) (calls, puts []string, paired bool) 
 			calls[i], puts[i], ofPuts = "", term, ofPuts || quoted(l.leaf(term))
 		}
 	}
-	if ofCalls && ofPuts {
-		return calls, puts, !slices.ContainsFunc(names, func(name string) bool {
-			t, known := column.ReadTitle(name)
-			return known && t.Column == column.Type && !t.Fallback
-		})
+	typed := slices.ContainsFunc(names, func(name string) bool {
+		t, known := column.ReadTitle(name)
+		return known && t.Column == column.Type && (!t.Fallback || ofCalls != ofPuts)
+	})
+	switch {
+	case ofCalls && ofPuts && typed:
+		return nil, nil
+	case ofCalls && ofPuts:
+		return calls, puts
+	case !l.keyed || typed || l.Supplies(column.Type) || ofCalls == ofPuts:
+		return repeatedSides(names)
+	case ofCalls: // a JSON object leaves out a side that is not listed
+		return calls, nil
 	}
-	return repeatedSides(names)
+	return nil, puts
 }
 
 // quoted reports whether a name is that of a term that a call and a put each have.
@@ -234,7 +247,7 @@ func quoted(name string) bool {
 	return known && (t.Column == column.Vol || t.Column == column.Quote || t.Column.Auxiliary())
 }
 
-func repeatedSides(names []string) (calls, puts []string, paired bool) {
+func repeatedSides(names []string) (calls, puts []string) {
 	calls, puts = slices.Clone(names), slices.Clone(names)
 	strike := slices.IndexFunc(names, func(name string) bool { t, known := column.ReadTitle(name); return known && t.Column == column.Strike })
 	if strike < 0 && findName(names, "calls") >= 0 {
@@ -244,7 +257,7 @@ func repeatedSides(names []string) (calls, puts []string, paired bool) {
 	for i := range max(strike+1, 0) {
 		// pandas tells a repeated name from the first by .1.
 		j := slices.IndexFunc(names[strike+1:], func(name string) bool {
-			return sameName(strings.TrimSuffix(name, ".1"), names[i]) || sameName(names[i], "calls") && sameName(name, "puts")
+			return !strings.HasPrefix(name, sheet.Shared) && sameName(strings.TrimSuffix(name, ".1"), names[i]) || sameName(names[i], "calls") && sameName(name, "puts")
 		})
 		if j += strike + 1; j > strike && names[i] != "" && !sameName(names[i], "strike") {
 			if calls[j], puts[i], puts[j] = "", "", names[i]; quoted(names[i]) {
@@ -256,5 +269,8 @@ func repeatedSides(names []string) (calls, puts []string, paired bool) {
 		calls, puts = puts, calls
 		calls[before], puts[after] = "", ""
 	}
-	return calls, puts, repeats >= 2
+	if repeats < 2 {
+		return nil, nil
+	}
+	return calls, puts
 }

@@ -210,7 +210,7 @@ func (l *Layout) Judge() sheet.Judge {
 		Score: l.knownNames, Sure: SureHeader,
 		Matters: func(key string) bool {
 			t, priced := title(key)
-			return priced && !t.Vendor && !l.Supplies(t.Column) && !strings.Contains(key, ".")
+			return priced && !t.Vendor && !t.LastResort && !l.Supplies(t.Column) && !strings.Contains(key, ".")
 		},
 		Marks: func(key string) bool {
 			t, _ := title(key)
@@ -221,9 +221,9 @@ func (l *Layout) Judge() sheet.Judge {
 			if _, isType := column.ReadType(key); isList {
 				return map[bool]string{true: "type"}[isType]
 			}
-			_, priced := title(key)
+			t, priced := title(key)
 			term, _ := l.Renamed(key)
-			return map[bool]string{true: key}[priced || term != "" || vendors.Means(inJSON.leaf(key), "root")]
+			return map[bool]string{true: key}[priced && t.Key != "time" || term != "" || vendors.Means(inJSON.leaf(key), "root")]
 		},
 	}
 }
