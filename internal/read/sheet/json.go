@@ -125,11 +125,12 @@ func (o *objects) enter(key string) error {
 // nextElement reads a row, or opens an object that holds rows.
 func (o *objects) nextElement(depth int) (rec Record, found bool, _ error) {
 	s, err := o.value()
-	if s == "" && len(o.data) > MaxRowBytes && o.data[0] == '{' && (depth == 0 && o.count == 0 || o.marks(string(o.data[bytes.IndexByte(o.data, '[')+1:]))) {
+	switch whole := depth == 0 && o.count == 0; {
+	case s == "" && len(o.data) > MaxRowBytes && o.data[0] == '{' && (whole || o.marks(string(o.data[bytes.IndexByte(o.data, '[')+1:]))):
 		return rec, false, o.enter("")
-	} else if err != nil {
+	case err != nil:
 		return rec, false, err
-	} else if o.count == 0 && s[0] == '[' {
+	case o.count == 0 && s[0] == '[':
 		return rec, false, ErrShape
 	}
 	if rec = o.object(s); o.holdsRows(rec, depth == 0 && o.count == 0) {

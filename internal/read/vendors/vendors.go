@@ -57,8 +57,10 @@ type Name struct {
 var (
 	// Names has the names that count in any file.
 	Names []Name
-	// Types and Sides have those of every vendor, by their [text.Key].
-	Types, Sides = map[string]string{}, map[string]string{}
+	// Types has those of every vendor, by their [text.Key].
+	Types = map[string]string{}
+	// Sides is as Types.
+	Sides = map[string]string{}
 
 	missing, roots = map[string]bool{}, map[string]*Vendor{}
 	symbols        []symbol

@@ -154,10 +154,11 @@ func readToday(r *Row) {
 		return
 	}
 	stated, cell := r.Style.Today, r.cells[column.ValuationDate]
-	s, err := cell.Dated(), error(nil)
+	s := cell.Dated()
 	if cell.IsUnixTime() && !strings.Contains(s, ":") {
 		s += " 00:00Z" // midnight is an instant like any other
 	}
+	var err error
 	if r.Style.Today, err = r.Date(s); err != nil {
 		r.Failf(column.ValuationDate, "%w", err)
 	}

@@ -53,14 +53,15 @@ func (b *Book) Weigh(rec *table.Record, set []string) {
 
 // figures returns what a record says of its option. A flag gives only what the file lacks, since it may be a scenario's.
 func (b *Book) figures(rec *table.Record, set []string) (o evidence.Option, key columns) {
-	h, layout := rec.Header, *b.Layout
+	h, layout := rec.Header, b.Layout
 	for _, c := range h.Used {
-		if h.Has(c) {
+		if h.Has(c) && layout.Supplies(c) {
+			layout = new(*layout)
 			layout.Sources[c].Override, layout.Sources[c].InMarketFile = 0, false
 		}
 	}
 	var r Row
-	r.Load(&Book{Layout: &layout, Table: b.Table, Tell: func(string, string) {}}, rec, 0, set)
+	r.Load(&Book{Layout: layout, Table: b.Table, Tell: func(string, string) {}}, rec, 0, set)
 	figure := func(c column.Column, s string, parse func(text.Style, string) (float64, error)) float64 {
 		if x, err := r.resolve(r.cells[c].Style(r.Style), s, parse); s != "" && err == nil && x > 0 {
 			return x
@@ -93,7 +94,6 @@ func (b *Book) figures(rec *table.Record, set []string) (o evidence.Option, key 
 func (r *Row) volInUnit(x float64) (float64, error) {
 	u, h := r.Record.Units, r.Record.Header
 	implied, doubt := h.Titles[column.Vol].Implied(), u.VolDoubt
-	flags := fmt.Sprintf("give %s if it holds percents, or %s if fractions", r.Flag(column.Vol, "/100"), r.Flag(column.Vol, "*1"))
 	const contradiction = "the vols are far from those that the file's quotes imply, in either unit, so check the spot and the expiry"
 	switch {
 	case x < LeastImplied:
@@ -110,7 +110,7 @@ func (r *Row) volInUnit(x float64) (float64, error) {
 		r.Tell("contradiction", contradiction)
 	}
 	if doubt != "" {
-		return x, fmt.Errorf("%v is in doubt: %s; %s", x, doubt, flags)
+		return x, fmt.Errorf("%v is in doubt: %s; give %s if it holds percents, or %s if fractions", x, doubt, r.Flag(column.Vol, "/100"), r.Flag(column.Vol, "*1"))
 	}
 	if u.Percent {
 		r.Tell("percents", fmt.Sprintf("the values of %s are read as percents; %s takes them as fractions", text.Quote(h.Name(column.Vol)), r.Flag(column.Vol, "*1")))

@@ -231,9 +231,20 @@ func (c *chooser) meansAnother(k Candidate, contested bool) bool {
 		return len(values) > 0 && !slices.ContainsFunc(values, isNotCount)
 	case k.Key == "time" && chain: // it may be the time of the last trade
 		return c.count(k, "-/:") > 0
-	case k.Column == column.Symbol: // holdings may start with shares
-		return !slices.ContainsFunc(c.values(k, 1), isSymbol) && (c.strikes || !slices.ContainsFunc(c.values(k, sampleRows), isSymbol))
-	case k.Column == column.Type && !contested && !c.Has(column.Symbol) && c.Side == "": // a chain may start with futures
+	case k.Column == column.Symbol:
+		return !c.holdsSymbols(k)
+	}
+	return c.isUnsuited(k, contested)
+}
+
+// holdsSymbols reports whether a column starts with a symbol. If the strikes depend on it, it may start with shares.
+func (c *chooser) holdsSymbols(k Candidate) bool {
+	return slices.ContainsFunc(c.values(k, 1), isSymbol) || !c.strikes && slices.ContainsFunc(c.values(k, sampleRows), isSymbol)
+}
+
+// isUnsuited reports whether a column has a name with other meanings, and starts with a value that its term cannot have.
+func (c *chooser) isUnsuited(k Candidate, contested bool) bool {
+	if k.Column == column.Type && !contested && !c.Has(column.Symbol) && c.Side == "" { // a chain may start with futures
 		return false
 	}
 	return (k.Vendor && !k.Column.Auxiliary() || k.Key == "underlying" || k.Key == "stock") && !c.suits(k, 1) && k.Column != column.Vol
@@ -322,9 +333,8 @@ func (h *Header) Agree(r *sheet.Record, duplicate Candidate, style text.Style) b
 	}
 	for _, style.Order = range []text.Order{cmp.Or(style.Order, text.MonthFirst), cmp.Or(style.Order, text.DayFirst)} {
 		style := style
-		if date, err := text.Date(r.At(h.Index[column.ValuationDate]).Dated(), style.Order); err == nil && style.Today.IsZero() {
-			style.Today = date
-		}
+		date, _ := text.Date(r.At(h.Index[column.ValuationDate]).Dated(), style.Order) // it is zero if there is none
+		style.Today = cmp.Or(style.Today, date)
 		x, xOK := value(h.Titles[term], a, style)
 		y, yOK := value(duplicate.Title, b, style)
 		tolerance := 1e-9 * math.Abs(x)
