@@ -31,6 +31,7 @@ func TestChainsStateThePlainContracts(t *testing.T) {
 		"camel case": {
 			"stkPx,expirDate,yte,strike,cMidIv,pMidIv,trade_date\n64,4/16/2027,0.126,60,0.25,0.5,3/1/2027", "", both, `from "trade_date"`,
 		},
+		"lower case":      {"spot,dte,strike,cmidiv,pmidiv\n64,46,60,0.25,0.5", "", both, ""},
 		"harmless names":  {"strike,call_price,put_price,call_iv,put_iv,spot,expiry,quoted\n60,5,1,0.25,0.5,64,46d,yes", "", both, ""},
 		"CE and PE":       {"SYMBOL,EXPIRY_DT,STRIKE_PR,OPTION_TYP\nABC,16-Apr-2027,60,CE\nABC,16-Apr-2027,65,PE", given, european, ""},
 		"foreign indices": {"ticker,type,strike,expiry\nNKY Index,call,60,46d\nODAX,put,65,46d", given, european, "index options in Asia"},
@@ -75,6 +76,13 @@ func TestChainsStateThePlainContracts(t *testing.T) {
 			assert.Contains(t, notices, c.notice, name)
 		}
 	}
+}
+
+func TestABrokersQuantityIsRead(t *testing.T) {
+	rows := mustRead(t, "Symbol,Qty (Quantity)\nABC,100\nABC 04/16/2027 65.00 P,-3\n", under("today 2027-03-01;set spot=64;set vol=25%"))
+	assert.ErrorContains(t, rows[0].Err, "is not an option's symbol")
+	require.NoError(t, rows[1].Err)
+	assert.Equal(t, -3.0, rows[1].Quantity)
 }
 
 func TestAForwardHasNoDrift(t *testing.T) {

@@ -86,6 +86,9 @@ func (c *chooser) candidates(names []string, taken []int) (all [column.Max][]Can
 			t, known = column.TitleOf(c.own[k])
 			t.Fallback, t.Vendor = !plain, !plain
 		}
+		if t.Column == column.Quantity && text.Key(t.Unit) == "quantity" { // it spells out an abbreviation
+			t.Unit = ""
+		}
 		if leaf != name {
 			t.Fallback, to = true, &inner
 			known = known && (!slices.Contains(c.keys, "clause") || strings.HasPrefix(name, sheet.Shared)) // in a portfolio, A.spot is an asset's
@@ -223,7 +226,7 @@ func (c *chooser) meansAnother(k Candidate, contested bool) bool {
 	chain := c.where("activity") != nil || c.Has(column.Symbol)
 	switch {
 	case k.Column.OfPortfolio():
-		return k.Unit != "" && text.Key(k.Unit) != "quantity"
+		return k.Unit != ""
 	case k.Column == column.ValuationDate && k.Vendor:
 		return !c.Style.Today.IsZero() || !c.suits(k, 1)
 	case (k.Key == "vol" || k.Key == "v") && k.Unit == "" && (contested || chain): // it may be a volume

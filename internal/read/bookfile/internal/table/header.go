@@ -214,6 +214,9 @@ func (l *Layout) splitSides(names []string) (calls, puts []string) {
 	var ofCalls, ofPuts bool
 	for i, name := range names {
 		m := sided.FindStringSubmatch(name)
+		if m == nil && len(name) > len("pv") && quoted(name[1:]) { // cBidPx with its capitals lost
+			m = sided.FindStringSubmatch(name[:1] + "_" + name[1:])
+		}
 		if _, known := column.ReadTitle(name); m == nil || known || l.Ignores(name) {
 			continue
 		}

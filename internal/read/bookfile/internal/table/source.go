@@ -127,7 +127,7 @@ func (g *grid) begin(names []string) {
 func (g *grid) sample(n int) (rows []sheet.Record) {
 	for i, size := 0, 0; len(rows) < n && size < lookaheadBytes && i < lookaheadRows; i++ {
 		r, ok := g.peek(i)
-		if size += r.Size; ok && (figures(&r) > 0 || slices.ContainsFunc(r.Texts(), column.IsClausePath)) && r.Fault == nil {
+		if size += r.Size; ok && (figures(&r) > 0 || slices.ContainsFunc(r.Texts(), column.IsClausePath) || slices.ContainsFunc(r.Cells, isSymbol)) && r.Fault == nil {
 			rows = append(rows, r)
 		} else if !ok || g.layout.knownNames(r.Texts()) >= SureHeader {
 			break
