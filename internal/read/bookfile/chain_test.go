@@ -54,7 +54,7 @@ func TestChainsStateThePlainContracts(t *testing.T) {
 		"a date at midnight": {intraday + "\nSPXW,2027-03-01 00:00:00,2027-04-16,C,64,60,0.25", "", "call,e,64,60,46d,25%", ""},
 
 		"nested members": {
-			`{"results": [{"details": {"contract_type": "call", ` + row + `}, "underlying_asset": {"price": 64, "bid": 63}}], "id": 1}`, "", call, "",
+			`{"results": [{"details": {"contract_type": "call", ` + row + `}, "day": {"h": 5, "q": 0.5}, "underlying_asset": {"price": 64, "bid": 63}}], "id": 1}`, "", call, "",
 		},
 		"lists by side": {
 			`{"chain": [{"spot": 64, "vol": 0.9, "errors": [{"code": 1}], "calls": [{` + row + `}], "puts": [{` + with(row, "0.25", "0.5") + `}]}], "time": 1}`, "", both, "",
@@ -131,6 +131,7 @@ func TestQuotesAreInTheUnitThatTheirVolsShow(t *testing.T) {
 		"symbol,mark_iv,quote\nBTC-30MAY27-70000-C,50,0.0425": 2550,
 		"symbol,mark_iv,quote\nBTC-30MAY27-70000-C,50,2550":   2550,
 		"symbol,bid,ask\nBTC-30MAY27-70000-C,2500,2600":       2550,
+		"type,strike,vol,bid,ask\nC,70000,0.5,0.04,0.05":      0.045,
 		"type,strike,vol,quote\nC,70000,0.5,0.0425":           0.0425,
 	} {
 		row := mustRead(t, file+"\n", under("today 2027-03-01;set spot=60000;set expiry=90d;for vol"))[0]

@@ -184,7 +184,7 @@ func (u Units) breaksBounds(o Option) bool {
 func (u Units) informs(o Option) bool {
 	const leastCoin = 20 // under a lower spot, a quote fits much the same vol in either unit
 	price, intrinsic, carry := u.terms(o)
-	return o.isQuoted() && o.Vol > 0 && o.Years > 0 && (intrinsic == 0 || price > 1.1*intrinsic+carry) && (!u.InCoin || o.Spot > leastCoin)
+	return o.isQuoted() && o.Vol > 0 && o.Years > 0 && (intrinsic == 0 || price > 1.1*intrinsic+carry) && (!u.InCoin || o.Spot > leastCoin && !o.Chosen)
 }
 
 // misfit returns the factor by which the vol that a quote implies differs from the row's own, with no rates.

@@ -182,7 +182,8 @@ func (l *Layout) knownNames(names []string) int {
 }
 
 // leaf returns the name by which a member of a nested object is known, as strike_price for details.strike_price. Outside
-// JSON a dot may be a mere separator, so the object must be one that a vendor has. The underlying's bid is not the option's.
+// JSON a dot may be a mere separator, so the object must be one that a vendor has. So it must for a single letter, such as
+// the h of a day's high. The underlying's bid is not the option's.
 func (l *Layout) leaf(name string) string {
 	name = strings.TrimPrefix(name, sheet.Shared)
 	dot := strings.LastIndexByte(name, '.')
@@ -191,7 +192,7 @@ func (l *Layout) leaf(name string) string {
 	}
 	group, member := name[strings.LastIndexByte(name[:dot], '.')+1:dot], name[dot+1:]
 	switch _, known := column.ReadTitle(name); {
-	case known, member == "", member[0] <= '9', !l.keyed && !vendors.Means(group, "group"):
+	case known, member == "", member[0] <= '9', (!l.keyed || len(member) == 1) && !vendors.Means(group, "group"):
 		return name
 	case strings.Contains(text.Key(name[:dot]), "underlying"):
 		return "underlying_" + member
