@@ -3,6 +3,7 @@ package market
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"sort"
 
@@ -47,13 +48,15 @@ func Varying(f func(t float64) float64, dates ...float64) Curve {
 	return Curve{term: &term{f: f, dates: slices.Sorted(slices.Values(dates))}}
 }
 
-// At returns the value at time t.
+// At returns the value at time t. It is NaN for a curve with no steps, which is not valid.
 func (c Curve) At(t float64) float64 {
 	switch {
 	case c.term == nil:
 		return c.level
 	case c.term.f != nil:
 		return c.level + c.term.f(t)
+	case len(c.term.values) == 0:
+		return math.NaN()
 	}
 	i := min(sort.SearchFloat64s(c.term.dates, t), len(c.term.values)-1)
 	return c.level + c.term.values[i]

@@ -1,12 +1,9 @@
-"""Turns Python's values into a command's input and flags."""
+"""Turns a call into a command's input and flags."""
 
 import contextlib
-import datetime
-import json
-import math
 import os
-import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
@@ -14,120 +11,56 @@ import numpy as np
 import pandas as pd
 
 from . import _child
+from ._books import book
+from ._child import BadArgument
+from ._documents import Written, by_name, saved
+from ._values import instant, names_valuation, spelt
+
+__all__ = ["Document", "Source", "Terms", "by_name", "call", "is_clause", "is_path"]
 
 Terms: TypeAlias = Mapping[str, object]
 Document: TypeAlias = str | os.PathLike[str] | Terms
 Source: TypeAlias = "pd.DataFrame | Sequence[Terms] | Document"
 
 
-def plain(value: object) -> object:
-    """Converts a pandas, numpy or datetime value to one that JSON can hold."""
-    if value is pd.NA or value is pd.NaT or isinstance(value, float) and math.isnan(value):
-        return None
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return value.date().isoformat()
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    if isinstance(value, datetime.timedelta):
-        return f"{value / datetime.timedelta(days=1)!r}d"
-    if isinstance(value, float) and math.isinf(value):
-        return str(value)
-    if isinstance(value, str | int | float | list | tuple | dict | None):
-        return value
-    if isinstance(value, Mapping):
-        return dict(value)
-    if isinstance(value, pd.DataFrame):
-        raise TypeError("a DataFrame can be a book, or a market's implied_vols, assets or correlation")
-    if hasattr(value, "tolist"):
-        return plain(pd.Timestamp(value) if type(value).__name__ == "datetime64" else value.tolist())
-    return str(value)
-
-
-encode = json.JSONEncoder(default=plain).encode
-
-
-def cells(column: pd.Series) -> list[str]:
-    """Returns each cell of a column as JSON. A value that repeats is encoded only once."""
-    values = column.tolist()
-    known: dict[object, str] = {}
-    if column.dtype.kind == "f" and column.dtype == "float64":
-        return [known.get(x) or known.setdefault(x, repr(x) if x - x == 0 else encode(plain(x))) for x in values]
-    return [known.get(x) or known.setdefault(x, encode(x)) if type(x) is str else encode(plain(x)) for x in values]
-
-
-def book(source: "pd.DataFrame | Sequence[Terms]") -> bytes:
-    """Writes each row as a JSON object. Unlike CSV, no row can then be mistaken for a title or a blank line."""
-    if isinstance(source, pd.DataFrame):
-        line = "{" + ",".join(encode(str(name)).replace("%", "%%") + ":%s" for name in source.columns) + "}"
-        rows = [line % row for row in zip(*(cells(column) for _, column in source.items()))]
-    elif all(isinstance(row, Mapping) for row in source):
-        rows = [encode({str(name): plain(value) for name, value in row.items()}) for row in source]
-    else:
-        raise TypeError("the rows of a list must be dicts")
-    return ("[" + ",\n".join(rows) + "]").encode()
-
-
-def text_of(document: Document, tables: dict[str, str]) -> bytes | None:
-    """Returns the text of a clause or a market, or None if it is given as a path. It adds the files that the text names to tables."""
-    if isinstance(document, Mapping):
-        return encode(without_frames("", document, tables)).encode()
+def is_path(document: object) -> bool:
+    """Reports whether a source or a market is the name of a file, and not its text."""
     if isinstance(document, str) and ("\n" in document or document.lstrip().startswith("{") or ": " in document):
-        return None if os.path.exists(document) else document.encode()
-    return None
+        return os.path.exists(document)
+    return isinstance(document, str | os.PathLike)
 
 
 def is_clause(source: Source) -> bool:
     if isinstance(source, str | os.PathLike):
-        return text_of(source, {}) is not None or os.fspath(source).lower().endswith((".yaml", ".yml"))
+        return not is_path(source) or os.fspath(source).lower().endswith((".yaml", ".yml"))
     return isinstance(source, Mapping) and "states" in source
 
 
-def spelt(value: object) -> str:
-    value = plain(value)
-    if isinstance(value, slice | list | tuple):
-        raise TypeError(f"give one value, or a sweep as 'FROM:TO:STEP', not {value!r}")
-    return repr(float(value)) if isinstance(value, float) else str(value)
+def may_have_hours(source: Source) -> bool:
+    """Reports whether the hour of valuation may matter. It does not to a clause that has only dates; a book's symbols can imply hours."""
+    if not is_clause(source):
+        return True
+    text = Written(source, keeps_midnight=False).text if isinstance(source, Mapping) else str(source)
+    if isinstance(source, str | os.PathLike) and is_path(source):
+        with contextlib.suppress(OSError):  # the command will say why
+            text = Path(source).read_text(errors="replace") if os.path.isfile(source) else ""
+    return bool(re.search(r"\d:\d\d", text))
 
 
-def flags(options: Terms) -> Iterator[str]:
+def flags(options: Terms, keeps_midnight: bool) -> Iterator[str]:
+    def value_of(name: object, x: object) -> str:
+        return spelt(instant(x) if keeps_midnight and names_valuation(name) else x)
+
     for name, value in options.items():
         flag = "--" + name.replace("_", "-")
         if isinstance(value, Mapping):
-            yield from (f"{flag}={term}={spelt(x)}" for term, x in value.items())
+            yield from (f"{flag}={term}={value_of(term, x)}" for term, x in value.items())
         elif isinstance(value, list | tuple):
             yield from (f"{flag}={spelt(x)}" for x in value)
-        elif value is True:
-            yield flag
-        elif value is not None and value is not False:
-            yield f"{flag}={spelt(value)}"
-
-
-def by_name(assets: object) -> Mapping[str, Terms]:
-    """Returns the terms of each asset, from a dict or from a DataFrame that has a row for each."""
-    if isinstance(assets, pd.DataFrame):
-        return {name: {key: x for key, x in row.items() if plain(x) is not None} for name, row in assets.to_dict("index").items()}
-    return assets if isinstance(assets, Mapping) else {}
-
-
-def without_frames(key: str, value: object, tables: dict[str, str]) -> object:
-    """Returns a term in which each table has become the name of a CSV file. It adds those files' texts to tables."""
-    digits = 15  # of a computed correlation, whose diagonal is 1 only to rounding
-    if key == "assets" and isinstance(value, pd.DataFrame):
-        value = by_name(value)
-    if isinstance(value, Mapping):
-        return {name: without_frames(name, x, tables) for name, x in value.items()}
-    if key == "correlation" and isinstance(value, pd.DataFrame) and value.columns.dtype.kind == value.index.dtype.kind == "i":
-        value = value.to_numpy()  # it has no labels
-    if key == "correlation" and isinstance(value, np.ndarray) and value.dtype.kind == "f":
-        return value.round(digits)
-    if key not in ("implied_vols", "correlation") or not isinstance(value, pd.DataFrame):
-        return value
-    name = f"{key}-{len(tables) + 1}.csv"
-    if key == "correlation":
-        tables[name] = value.round(digits).to_csv(index=value.index.dtype.kind != "i", index_label="")
-    else:
-        tables[name] = value.to_csv(index=value.index.name is not None or not any(isinstance(c, str) and c.isalpha() for c in value.columns))
-    return name
+        elif isinstance(value, bool | np.bool_):
+            yield from [flag] if value else []
+        elif value is not None:
+            yield f"{flag}={value_of(name, value)}"
 
 
 def closes_of(closes: "pd.DataFrame | pd.Series") -> str:
@@ -138,34 +71,33 @@ def closes_of(closes: "pd.DataFrame | pd.Series") -> str:
     return str(table.to_csv(index=table.index.dtype.kind != "i", index_label="date"))
 
 
-def saved(stack: contextlib.ExitStack, name: str, text: bytes, tables: Mapping[str, str]) -> str:
-    """Writes a document beside its tables, in a folder that lasts as long as the stack, and returns its path."""
-    folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-    for table, cells in tables.items():
-        (folder / table).write_bytes(cells.encode())
-    (folder / name).write_bytes(text)
-    return str(folder / name)
+def valuation_columns(options: Terms) -> list[object]:
+    """Returns the columns that the keyword column takes the time of valuation from."""
+    given = options.get("column")
+    return [header for term, header in given.items() if names_valuation(term)] if isinstance(given, Mapping) else []
 
 
 def call(command: Sequence[str], source: Source, options: Terms, answer: _child.Answerer | None = None) -> bytes:
-    stdin: bytes | None
-    tables: dict[str, str] = {}
-    if isinstance(source, Mapping) and not is_clause(source) and "market" not in source:
-        stdin = book([source])
-    elif isinstance(source, str | os.PathLike | Mapping):
-        stdin = text_of(source, tables)
-    elif isinstance(source, pd.DataFrame | Sequence):
-        stdin = book(source)
-    else:
-        raise TypeError(f"cannot price a {type(source).__name__} here")
-    name = os.fspath(source) if stdin is None and isinstance(source, str | os.PathLike) else "-"
+    name, keeps_midnight = "-", may_have_hours(source)
+    stdin: Iterable[bytes] = ()
     with contextlib.ExitStack() as stack:
-        if stdin and tables:  # standard input can name no table
-            name, stdin, tables = saved(stack, "1.yaml", stdin, tables), None, {}  # so its id is 1, as on standard input
-        market = options.get("market")
-        if isinstance(market, str | Mapping) and (text := text_of(market, tables)) is not None:
-            options = {**options, "market": saved(stack, "market.yaml", text, tables)}
+        if isinstance(source, str | os.PathLike) and is_path(source):
+            name = os.fsdecode(source)
+        elif isinstance(source, Mapping) and not is_clause(source) and "market" not in source:
+            stdin = book([source], valuation_columns(options))
+        elif isinstance(source, str | Mapping):
+            clause = Written(source, keeps_midnight)
+            if clause.tables:  # standard input can name none
+                name = saved(stack, "1.yaml", clause.text, clause.tables)  # so its id is 1, as on standard input
+            else:
+                stdin = [clause.text.encode(errors="replace")]
+        elif isinstance(source, pd.DataFrame | Sequence):
+            stdin = book(source, valuation_columns(options))
+        else:
+            raise BadArgument(f"cannot price a {type(source).__name__} here")
+        if isinstance(given := options.get("market"), str | Mapping) and not is_path(given):
+            market = Written(given, keeps_midnight)
+            options = {**options, "market": saved(stack, "market.yaml", market.text, market.tables)}
         if isinstance(closes := options.get("fixings"), pd.DataFrame | pd.Series):
-            options = {**options, "fixings": saved(stack, "fixings.csv", closes_of(closes).encode(), {})}
-        stdout = _child.run([*command, *flags(options), "--", name], stdin or b"", isinstance(source, pd.DataFrame), answer)
-    return stdout
+            options = {**options, "fixings": saved(stack, "fixings.csv", closes_of(closes), {})}
+        return _child.run([*command, *flags(options, keeps_midnight), "--", name], stdin, isinstance(source, pd.DataFrame), answer)

@@ -9,7 +9,7 @@ import sys
 import threading
 import traceback
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from tripline_command import BINARY
 
@@ -18,6 +18,10 @@ Answerer = Callable[[dict[str, float]], Mapping[str, object]]
 
 class Error(Exception):
     """The command refused its whole input, or its process died."""
+
+
+class BadArgument(Error, TypeError, ValueError):
+    """An argument cannot be passed to the command."""
 
 
 class Notice(UserWarning):
@@ -54,12 +58,23 @@ class Child:
         del self.unread[:count]
         return taken
 
-    def run(self, request: Mapping[str, object], stdin: bytes, answer: Answerer | None) -> tuple[int, bytes, str]:
+    def run(self, request: Mapping[str, object], stdin: Iterable[bytes], answer: Answerer | None) -> tuple[int, bytes, str]:
+        """Sends each part of stdin when the command asks for it. The next is made meanwhile."""
+        parts, stdout = iter(stdin), []
+        first, ahead = next(parts, b""), next(parts, None)
         try:
-            self.send({**request, "folder": os.getcwd()}, stdin)
-            while "params" in (reply := json.loads(self.take(lambda: self.unread.find(b"\n") + 1 or -1))):
-                self.send(answer(reply["params"]) if answer else {})
-            return reply["status"], self.take(lambda: int(reply["size"])), reply["stderr"]
+            self.send({**request, "folder": os.getcwd(), "more": ahead is not None}, first)
+            while True:
+                reply = json.loads(self.take(lambda: self.unread.find(b"\n") + 1 or -1))
+                if "params" in reply:
+                    self.send(answer(reply["params"]) if answer else {})
+                elif "read" in reply:
+                    self.send({"more": ahead is not None}, ahead or b"")
+                    ahead = next(parts, None)
+                else:
+                    stdout.append(self.take(lambda: int(reply["size"])))
+                    if "more" not in reply:
+                        return reply["status"], b"".join(stdout), reply["stderr"]
         except BrokenPipeError:
             raise Error(f"the pricing process died with status {self.process.wait()}; the next call starts another") from None
 
@@ -118,7 +133,7 @@ def depth_of_caller() -> int:
     return 1 + sum(1 for _ in itertools.takewhile(lambda entry: entry[0].f_globals.get("__package__") == __package__, frames))
 
 
-def run(args: Sequence[str], stdin: bytes, uniform: bool, answer: Answerer | None) -> bytes:
+def run(args: Sequence[str], stdin: Iterable[bytes], uniform: bool, answer: Answerer | None) -> bytes:
     """Returns a command's standard output, and warns of its notices."""
     child = pool.take()
     try:

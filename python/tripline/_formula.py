@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
+from ._books import with_index
 from ._call import Source, Terms, by_name, is_clause
 from ._tables import frame, table
 
@@ -37,7 +38,7 @@ def stated(source: Source, flags: Terms) -> dict[str, object]:
     if isinstance(source, Mapping):
         parts = [source, source.get("market"), source.get("params")]
     elif isinstance(source, pd.DataFrame):
-        parts = source.head(1).to_dict("records")
+        parts = with_index(source.head(1)).to_dict("records")
     elif isinstance(source, Sequence) and not isinstance(source, str):
         parts = list(source[:1])
     parts += [flags.get("market"), flags.get("set")]
@@ -110,7 +111,7 @@ def validate(source: Source, formula: Formula | None = None, *, accuracy: float 
         with warnings.catch_warnings(action="ignore"):  # this only reads the file
             rows = [own_cells(row) for row in table("price", source, {**flags, "keep": True, "method": "closed-form", "tol": None})]
     elif isinstance(source, pd.DataFrame):
-        rows = source.to_dict("records")
+        rows = with_index(source).to_dict("records")
     else:
         rows = [source] if isinstance(source, Mapping) else source
     return frame(table("validate", [{**row, "expected": None, **expected({**row, **overrides})} for row in rows], flags), [])

@@ -4,12 +4,15 @@ import json
 import math
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
-from ._call import Document, Source, Terms, call, text_of
-from ._child import Answerer
+from ._call import Document, Source, Terms, call, is_path
+from ._child import Answerer, BadArgument
+from ._documents import file_named, mapped
+from ._values import spelt
 
 GREEKS = ["delta", "gamma", "theta", "vega", "rho"]
 TEXT = {"id", "status", "message", "method", "verdict", "state", "event", "date", "name", "measure", "asset"}
@@ -28,6 +31,9 @@ def frame(rows: Sequence[Terms], names: Sequence[str], index: "pd.Index | None" 
 
 
 def table(command: str, source: Source, options: Terms, answer: Answerer | None = None) -> list[dict[str, object]]:
+    for name, harmless in ("output", "-"), ("format", "json"), ("help", False):
+        if (value := options.get(name)) is not None and str(value) != str(harmless):
+            raise BadArgument(f"{name}= is not for Python, where the result is a DataFrame: save it with its to_csv or to_excel")
     rows: list[dict[str, object]] = json.loads(call([command, "--format=json"], source, options, answer))
     return rows
 
@@ -36,9 +42,11 @@ def row_by_row(command: str, source: Source, options: Terms, names: Sequence[str
     """Runs a command that gives the same number of lines for each row. Each line gets its row's index."""
     if (dask := sys.modules.get("dask.dataframe")) and isinstance(source, dask.DataFrame):
         if options.get("keep"):
-            raise ValueError("keep is not for a Dask DataFrame: join the result to it, on the index")
+            raise BadArgument("keep is not for a Dask DataFrame: join the result to it, on the index")
         files = {name: options.get(name) for name in ("market", "fixings")}
-        paths = {name: os.path.abspath(x) for name, x in files.items() if isinstance(x, str | os.PathLike) and text_of(x, {}) is None}
+        paths: dict[str, object] = {name: os.path.abspath(x) for name, x in files.items() if isinstance(x, str | os.PathLike) and is_path(x)}
+        if isinstance(files["market"], Mapping):
+            paths["market"] = mapped(lambda key, x: path.absolute() if (path := file_named(key, x)) else x, files["market"])
         # Dask gives each core a partition. The options are passed in a closure, so that Dask does not mistake them for tasks.
         each: Terms = {"workers": 1, **options, **paths}
         return source.map_partitions(lambda part: row_by_row(command, part, each, names), meta=frame([], names, source._meta.index))
@@ -60,7 +68,7 @@ def price(
     **flags: object,
 ) -> pd.DataFrame:
     """Prices each contract. A bad row has the status "failed". A DataFrame keeps its index, and a Dask one stays lazy."""
-    names = ["id", "price", "error", "status", "message", *(GREEKS + [name + "_error" for name in GREEKS]) * greeks]
+    names = ["id", "price", "error", "status", "message", *(GREEKS + [name + "_error" for name in GREEKS]) * bool(greeks)]
     options = {"market": market, "set": set, "method": method, "tol": tol, "greeks": greeks, "today": today, **flags}
     return row_by_row("price", source, options, names)
 
@@ -69,7 +77,9 @@ def solve(
     source: Source, term: str = "vol", *, target: float | None = None, between: tuple[float, float] | None = None, **flags: object
 ) -> pd.DataFrame:
     """Finds the term at which the price is the target, or else each row's quote. It takes the keywords of price."""
-    options: Terms = {"for": term, "target": target, "between": between and f"{between[0]}:{between[1]}"}
+    if between is not None and not isinstance(between, str) and np.shape(between) != (2,):
+        raise BadArgument(f"between must be a pair, (FROM, TO), not {between!r}")
+    options: Terms = {"for": term, "target": target, "between": between if isinstance(between, str | None) else ":".join(map(spelt, between))}
     return row_by_row("solve", source, {**options, **flags}, ["id", term, "error", "status", "message"])
 
 

@@ -2,7 +2,6 @@ package bookfile
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -14,6 +13,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/clausefile"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/marketterms"
+	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -165,16 +165,10 @@ func (r *clauseRow) located(err error) error {
 	if err == nil {
 		return nil
 	}
-	message := err.Error()
 	for k, i := range r.columns {
-		key, name := r.request.Set[k].Key, "column "+r.header.Names[i]+":"
-		if ofAsset, ok := strings.CutPrefix(key, "assets."); ok {
-			asset, field, _ := strings.Cut(ofAsset, ".")
-			message = strings.Replace(message, "asset "+asset+": --set "+field+":", name, 1)
-		}
-		message = strings.Replace(message, "--set "+key+":", name, 1)
+		err = term.SetBy(err, r.request.Set[k].Key, "column "+r.header.Names[i])
 	}
-	return errors.New(r.file.path + ": " + message)
+	return fmt.Errorf("%s: %w", r.file.path, err)
 }
 
 // isBlank reports whether a cell says that its column does not apply to the row.

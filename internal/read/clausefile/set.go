@@ -139,7 +139,7 @@ func (f File) varied(o read.Options) (*read.Varied, error) {
 			if err == nil {
 				return rows[0]
 			}
-			failed.Err = cmp.Or(failed.Err, err)
+			failed.Err = cmp.Or(failed.Err, term.SetBy(err, open.key, "--for "+o.Vary))
 		}
 		return failed
 	}

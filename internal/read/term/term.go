@@ -65,8 +65,35 @@ func (t Term) Errorf(format string, args ...any) error {
 	if t.Key != "" {
 		place += strings.Trim(text.Quote(t.Key), `"`) + ": "
 	}
-	return fmt.Errorf("%s%w", place, fmt.Errorf(format, args...))
+	return Error{t, fmt.Errorf("%s%w", place, fmt.Errorf(format, args...))}
 }
+
+// Error is an error at a term.
+type Error struct {
+	Term Term
+	err  error
+}
+
+func (e Error) Error() string { return e.err.Error() }
+func (e Error) Unwrap() error { return e.err }
+
+// SetBy returns an error about an override of a key, with another source in place of --set, such as "--for vol" or "column H".
+func SetBy(err error, key, source string) error {
+	message := err.Error()
+	if ofAsset, ok := strings.CutPrefix(key, "assets."); ok {
+		asset, field, _ := strings.Cut(ofAsset, ".")
+		message = strings.Replace(message, "asset "+asset+": --set "+field+":", source+":", 1)
+	}
+	return reworded{err, strings.Replace(message, "--set "+key+":", source+":", 1)}
+}
+
+type reworded struct {
+	cause   error
+	message string
+}
+
+func (e reworded) Error() string { return e.message }
+func (e reworded) Unwrap() error { return e.cause }
 
 // Errors keeps the first error in a file, so that its reader can carry on and check only at the end.
 type Errors struct{ Err error }
@@ -135,9 +162,9 @@ func (f Fields) With(key, value string) Fields {
 	f = slices.Clone(f)
 	i := slices.Index(f.Keys(), key)
 	if i < 0 {
-		return append(f, Term{Key: key, Text: value})
+		return append(f, override(key, value, ""))
 	}
-	f[i] = Term{Key: key, Text: value, File: f[i].File}
+	f[i] = override(key, value, f[i].File)
 	return f
 }
 

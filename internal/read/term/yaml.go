@@ -190,7 +190,7 @@ func (x *expander) list(t Term, n *yaml.Node, depth int) (Term, error) {
 
 func (x *expander) mapping(t Term, n *yaml.Node, depth int) (Term, error) {
 	t.Form = Mapping
-	var inherited []Term
+	var merged []Term
 	lines := map[string]int{}
 	for pair := range slices.Chunk(n.Content, 2) {
 		key := pair[0]
@@ -207,14 +207,35 @@ func (x *expander) mapping(t Term, n *yaml.Node, depth int) (Term, error) {
 			return t, item.Errorf("given twice, first on line %d", lines[item.Key])
 		case item.Key != "<<":
 			t.Items = append(t.Items, item)
-		case item.Form != Mapping:
-			return t, item.Errorf("can merge only one mapping")
+		case item.Form == List:
+			merged = item.Items
 		default:
-			inherited = item.Items
+			merged = []Term{item}
 		}
 		lines[item.Key] = item.Line
 	}
-	t.Items = append(t.Items, slices.DeleteFunc(inherited, func(item Term) bool { return lines[item.Key] > 0 })...)
+	return merge(t, merged)
+}
+
+// merge gives a mapping the keys of the others that its << names. By YAML's rule its own keys come before theirs, and
+// those of an earlier one before those of a later one.
+func merge(t Term, others []Term) (Term, error) {
+	if len(others) == 0 {
+		return t, nil
+	}
+	has := map[string]bool{}
+	all := slices.Concat([]Term{t}, others)
+	t.Items = nil
+	for _, mapping := range all {
+		if mapping.Form != Mapping {
+			return t, mapping.Errorf("can merge only a mapping or a list of mappings, as in <<: [*a, *b]")
+		}
+		for _, item := range mapping.Items {
+			if !has[item.Key] {
+				has[item.Key], t.Items = true, append(t.Items, item)
+			}
+		}
+	}
 	return t, nil
 }
 

@@ -75,6 +75,9 @@ func (pl *plan) fitted() bool { return pl.plane != nil && pl.plane.Fit != nil }
 
 // unrolled returns a model with its counts and discrete variables made into states, or an error if a mesh cannot price it.
 func unrolled(m *model.Model) (_ *model.Model, err error) {
+	if err := process.Of(m).CheckJumps(); err != nil {
+		return nil, err
+	}
 	factor := process.Of(m).Factor
 	if factor != nil {
 		m, err = m.UnrolledFor("a mesh", supported|factor.Supported(), unrolledAway)

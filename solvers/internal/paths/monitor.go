@@ -247,6 +247,9 @@ func (m *monitor) atRandom(shares []float64, t *trigger, some []int32, spot []fl
 	if k := slices.IndexFunc(holds, func(rate float64) bool { return rate < 0 }); k >= 0 {
 		m.fail(fmt.Errorf("state %q: intensity: is %v at time %.6g", t.in.Name, holds[k], m.now))
 	}
+	if t.Stay && slices.ContainsFunc(holds, func(rate float64) bool { return rate*m.Horizon > mostSteps }) { // it fires once in a step at most
+		m.fail(fmt.Errorf("state %q: intensity: a trigger that stays would fire over the limit of %d times for a simulation of several assets", t.in.Name, mostSteps))
+	}
 	for k, u := range m.uniforms(t, some) {
 		chance := holds[k] * (m.to - m.from)
 		if chance > 1e-4 && (!t.Stay || chance > 1) { // one that stays may fire more than once

@@ -10,6 +10,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+	"github.com/tripline-quant/tripline/solvers/internal/process"
 )
 
 // Figure is a number and its error, which is three standard errors plus the bias of the time steps.
@@ -34,7 +35,8 @@ type Explanation struct {
 // mean, and serves as a control variate, so that the shares add up to the price.
 func Explain(ctx context.Context, m *model.Model, price Figure, sample Sample, workers int) (x Explanation, err error) {
 	setup := Setup{Model: m, Seed: sample.Seed, Steps: sample.Steps, explains: true}
-	if err = m.Check("a simulation", Supported); err == nil && slices.ContainsFunc(m.States, func(s model.State) bool { return s.Decides() }) {
+	err = cmp.Or(m.Check("a simulation", Supported), process.Of(m).CheckJumps())
+	if err == nil && slices.ContainsFunc(m.States, func(s model.State) bool { return s.Decides() }) {
 		setup.Proxy, err = NewProxy(ctx, m, boundary.Interval{})
 	}
 	if err != nil {

@@ -12,6 +12,7 @@ import (
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/fd"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+	"github.com/tripline-quant/tripline/solvers/internal/process"
 )
 
 // Limits on a simulation. Work is as [Tally] counts it.
@@ -67,7 +68,7 @@ func Price(ctx context.Context, m *model.Model, r pricing.Request, sample Sample
 		e.Message = cmp.Or(e.Message, "the triggers have fired today, so this is the PDE's price")
 		return e, sample, e.Err
 	}
-	if err := cmp.Or(m.CheckRange(), checkSpread(m)); err != nil {
+	if err := cmp.Or(process.Of(m).CheckJumps(), m.CheckRange(), checkSpread(m)); err != nil {
 		return e, sample, err
 	}
 	s := &sampler{

@@ -70,7 +70,7 @@ func New(setup Setup) (s *Simulation, err error) {
 
 // pairCost returns about the most [Tally.Work] that a pair of paths takes.
 func (s *Simulation) pairCost() int64 {
-	return 2 * int64(len(s.fine)+len(s.coarse)) * int64(1+s.mostTriggers)
+	return 2 * int64(len(s.fine)+len(s.coarse)+int(s.market.process.MeanJumps())) * int64(1+s.mostTriggers)
 }
 
 // One pair in dualShare is also walked for the dual bounds.

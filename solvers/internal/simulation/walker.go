@@ -27,6 +27,7 @@ type walker struct {
 
 	outcome   vector // of the present pair
 	looksLeft int64  // at triggers on this path, after which it is taken to be endless
+	events    int    // on this path: waits that have ended, and arrivals of random triggers
 }
 
 func newWalker(s *Simulation) *walker {
@@ -56,6 +57,7 @@ func (w *walker) begin(grid []node, sign float64, dual products.Party) {
 		d.stride = coarsening
 	}
 	w.grid, w.work, w.looksLeft = grid, w.work+pathCost, 4*s.pairCost()+1<<19
+	w.events = 0
 	w.market.begin()
 	w.contract.begin(s.start, s.today)
 	w.martingale.begin(dual)
@@ -236,6 +238,9 @@ func (w *walker) fireAll(atNode, onDate bool) (stayed bool) {
 		t, watch := &c.state.triggers[i], &c.watches[i]
 		if i++; t.kink || t.anyTime && !onDate {
 			continue
+		}
+		if (t.Kind == boundary.Wait || t.Kind == boundary.Random) && w.reached(watch.due) && !w.affordsEvent(t) {
+			return false
 		}
 		date, ok := c.fires(t, watch, atNode)
 		if ok && t.Kind == boundary.Random {

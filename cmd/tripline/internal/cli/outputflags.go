@@ -86,7 +86,10 @@ func (f *outputFlags) writeTable(a *app, columns []output.Column, fill func(*out
 	if !f.toFile() {
 		table := output.NewTable(a.stdout, format, columns)
 		table.Escape = a.outIsTerminal
-		return cmp.Or(fill(table), table.Close())
+		if err = fill(table); err != nil && table.Rows == 0 {
+			return err // a header alone would pass for an empty result
+		}
+		return cmp.Or(err, table.Close())
 	}
 	file, err := output.Create(f.path)
 	if err != nil {

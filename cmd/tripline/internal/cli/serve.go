@@ -26,11 +26,15 @@ import (
 
 // message is the protocol's unit in both directions: a line of JSON, followed by Size bytes. The client sends a command
 // with its standard input, and receives the exit status and the output. While the command runs, the server may send
-// Params, which the client answers with its formula's Price or Fault.
+// Params, which the client answers with its formula's Price or Fault. Input and output may come in parts, of which all
+// but the last have More. The server asks for each further part of the input with Read.
 type message struct {
 	Args    []string `json:"args,omitempty"`
 	Folder  string   `json:"folder,omitempty"`
 	Uniform bool     `json:"uniform,omitempty"`
+
+	More bool `json:"more,omitempty"`
+	Read bool `json:"read,omitempty"`
 
 	Params validate.Params `json:"params,omitempty"`
 	Price  *float64        `json:"price,omitempty"` // nil if the formula declines or fails
@@ -65,25 +69,12 @@ func (a *app) serve(ctx context.Context) error {
 			return nil, context.Cause(ctx)
 		}
 	}
-	formula := func(p validate.Params) (float64, error) {
-		if err := (&message{Params: p}).send(a.stdout); err != nil {
-			return 0, err
-		}
-		switch answer, err := next(); {
-		case err != nil:
-			return 0, err
-		case answer.Fault != "":
-			return 0, errors.New(answer.Fault)
-		case answer.Price == nil:
-			return 0, solvers.ErrNotApplicable
-		default:
-			return *answer.Price, nil
-		}
-	}
 	for {
 		request, err := next()
 		if err == nil {
-			_, err = interruptible(ctx, func() (struct{}, error) { return struct{}{}, request.run(ctx, formula).send(a.stdout) })
+			_, err = interruptible(ctx, func() (struct{}, error) {
+				return struct{}{}, request.run(ctx, &session{client: a.stdout, next: next, input: request})
+			})
 		}
 		if errors.Is(context.Cause(ctx), io.EOF) {
 			return nil
@@ -114,15 +105,13 @@ func receive(ctx context.Context, from *bufio.Reader, to chan<- *message) error 
 	}
 }
 
-func (m *message) run(ctx context.Context, formula func(validate.Params) (float64, error)) *message {
+func (m *message) run(ctx context.Context, s *session) error {
 	if err := os.Chdir(m.Folder); err != nil {
-		return &message{Status: exitUnusable, Stderr: err.Error()}
+		return s.end(exitUnusable, err.Error())
 	}
 	var stderr bytes.Buffer
-	reply := new(message)
-	reply.Status = (&app{stdin: &m.body, stdout: &reply.body, stderr: &stderr, formula: formula, uniform: m.Uniform}).run(ctx, m.Args)
-	reply.Stderr = stderr.String()
-	return reply
+	status := (&app{stdin: s, stdout: s, stderr: &stderr, formula: s.formula, uniform: m.Uniform}).run(ctx, m.Args)
+	return s.end(status, stderr.String())
 }
 
 func (m *message) send(w io.Writer) error {

@@ -56,6 +56,8 @@ type Stream struct {
 	notices []string         // all but those of a book's reader
 	told    []string
 	size    int64 // 0 if unknown
+
+	tables tableCheck
 }
 
 // Open starts to read the named file, or stdin if the name is "-". It tells a
@@ -90,6 +92,7 @@ func Open(name string, stdin io.Reader, options Options) (*Stream, error) {
 		s.Close()
 		return nil, term.InFile(s.Name, err)
 	}
+	s.tables = newTableCheck(options.Market, name, s.IsBook())
 	return s, nil
 }
 
@@ -146,7 +149,9 @@ func (s *Stream) check(row *Row) {
 
 // Next returns the next row, or io.EOF after the last. Any other error means
 // that the rest of the file cannot be read.
-func (s *Stream) Next() (row Row, err error) {
+func (s *Stream) Next() (Row, error) { return s.tables.next(s.next) }
+
+func (s *Stream) next() (row Row, err error) {
 	switch {
 	case s.book != nil:
 		switch row, err = s.book.Next(); {

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/tripline-quant/tripline/internal/read"
+	"github.com/tripline-quant/tripline/internal/read/term"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
@@ -24,6 +25,10 @@ func parseSweeps(flag string, given []string, limit int) ([]read.Override, error
 		name, value, ok := strings.Cut(written, "=")
 		if name, value = text.Trim(name), text.Plain(value); !ok || name == "" {
 			return nil, fmt.Errorf("%s %s: write NAME=VALUE or NAME=FROM:TO:STEP", flag, written)
+		}
+		if term.IsPoints(name, value) {
+			all = append(all, read.Override{Name: name, Values: []string{value}})
+			continue
 		}
 		values, err := sweep(value)
 		switch rows *= len(values); {
