@@ -137,8 +137,8 @@ def test_any_float_is_a_number():
     "source, flags",
     [
         (CALL, {"output": "prices.csv"}), (CALL, {"format": "csv"}), (CALL, {"help": True}), (CALL, {"set": {"vol": [0.1, 0.2]}}),
-        (CALL, {"market": {"spot": pd.DataFrame()}}), (CALL, {"market": 3}), (3, {}), ([3], {}), (None, {}), ({**CALL, "expiry": np.timedelta64(6)}, {}),
-        ({**CALL, "note": {(1, 2): 3}}, {}),
+        (CALL, {"market": {"spot": pd.DataFrame()}}), (CALL, {"market": 3}), (3, {}), ([3], {}), (None, {}),
+        ({**CALL, "expiry": np.timedelta64(6)}, {}), ({**CALL, "note": {(1, 2): 3}}, {}),
     ],
 )
 def test_a_bad_argument_raises_the_packages_error(source, flags, tmp_path, monkeypatch):

@@ -100,4 +100,5 @@ def call(command: Sequence[str], source: Source, options: Terms, answer: _child.
             options = {**options, "market": saved(stack, "market.yaml", market.text, market.tables)}
         if isinstance(closes := options.get("fixings"), pd.DataFrame | pd.Series):
             options = {**options, "fixings": saved(stack, "fixings.csv", closes_of(closes), {})}
-        return _child.run([*command, *flags(options, keeps_midnight), "--", name], stdin, isinstance(source, pd.DataFrame), answer)
+        stdout = _child.run([*command, *flags(options, keeps_midnight), "--", name], stdin, isinstance(source, pd.DataFrame), answer)
+    return stdout

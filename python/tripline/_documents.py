@@ -82,8 +82,9 @@ def index_is_data(key: str, frame: pd.DataFrame) -> bool:
     has_times, is_matrix = any(map(names_times, titles)), len(titles) < len(frame.columns)
     if any(name is not None for name in index.names):
         return not set(index.names) <= set(titles) and not (is_matrix and has_times and not names_times(index.name))
-    if index.dtype.kind in "iu":  # bare strikes or years, if the columns are the other side of a matrix
-        return key == "implied_vols" and not titles and not index.equals(pd.RangeIndex(len(index)))
+    if index.dtype.kind in "iu":  # bare strikes or years, if the columns are the other side of a matrix, or just the values
+        lacks_side = not titles if key == "implied_vols" and is_matrix else len(frame.columns) == 1 and not has_times and key != "holidays"
+        return lacks_side and not index.equals(pd.RangeIndex(len(index)))
     return key.startswith("correlation") or not has_times
 
 
@@ -149,7 +150,7 @@ def saved(stack: contextlib.ExitStack, name: str, text: str, tables: Mapping[str
     """Writes a file beside its tables, in a folder that lasts as long as the stack, and returns its path."""
     try:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        for own, content in {**tables, name: text}.items():
+        for own, content in [*tables.items(), (name, text)]:
             (folder / own).parent.mkdir(parents=True, exist_ok=True)
             if isinstance(content, Path):
                 shutil.copyfile(content, folder / own)

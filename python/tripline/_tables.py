@@ -6,13 +6,12 @@ import os
 import sys
 from collections.abc import Mapping, Sequence
 
-import numpy as np
 import pandas as pd
 
 from ._call import Document, Source, Terms, call, is_path
 from ._child import Answerer, BadArgument
 from ._documents import file_named, mapped
-from ._values import spelt
+from ._values import plain, spelt
 
 GREEKS = ["delta", "gamma", "theta", "vega", "rho"]
 TEXT = {"id", "status", "message", "method", "verdict", "state", "event", "date", "name", "measure", "asset"}
@@ -77,9 +76,10 @@ def solve(
     source: Source, term: str = "vol", *, target: float | None = None, between: tuple[float, float] | None = None, **flags: object
 ) -> pd.DataFrame:
     """Finds the term at which the price is the target, or else each row's quote. It takes the keywords of price."""
-    if between is not None and not isinstance(between, str) and np.shape(between) != (2,):
+    ends = plain(between) or ()
+    if not isinstance(ends, list | tuple) or len(ends) not in (0, 2):
         raise BadArgument(f"between must be a pair, (FROM, TO), not {between!r}")
-    options: Terms = {"for": term, "target": target, "between": between if isinstance(between, str | None) else ":".join(map(spelt, between))}
+    options: Terms = {"for": term, "target": target, "between": ":".join(map(spelt, ends)) or None}
     return row_by_row("solve", source, {**options, **flags}, ["id", term, "error", "status", "message"])
 
 

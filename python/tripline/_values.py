@@ -35,18 +35,18 @@ def plain(value: object) -> object:
     if isinstance(value, Set):
         return sorted(value, key=str)
     if isinstance(value, np.ndarray) and value.dtype.kind in "mM":  # tolist would give counts of their unit
-        return list(value) if value.ndim else from_numpy(value[()])
+        return list(value) if value.ndim else plain(value[()])
     return plain(value.tolist()) if hasattr(value, "tolist") else str(value)
 
 
 def from_numpy(value: np.generic) -> object:
-    if value.dtype.kind == "M":
+    if isinstance(value, np.datetime64):
         return plain(pd.Timestamp(value))
-    if value.dtype.kind == "f":
+    if isinstance(value, np.floating):
         return plain(float(value))
-    if value.dtype.kind == "c":
+    if isinstance(value, np.complexfloating):
         return str(value)
-    if value.dtype.kind != "m":
+    if not isinstance(value, np.timedelta64):
         return plain(value.item())
     if np.isnat(value):
         return None
@@ -55,7 +55,7 @@ def from_numpy(value: np.generic) -> object:
         raise BadArgument(f"{value!r} needs a unit, as in np.timedelta64(6, 'M')")
     if unit in ("Y", "M"):  # these are no fixed number of days
         return f"{int(value.astype('int64')) * multiple}{'y' if unit == 'Y' else 'mo'}"
-    return days(value / np.timedelta64(1, "D"))
+    return days(float(value / np.timedelta64(1, "D")))
 
 
 def days(count: float) -> str:
