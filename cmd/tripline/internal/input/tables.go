@@ -60,7 +60,7 @@ func (c *tableCheck) hold(read func() (Row, error)) (broken error) {
 		if c.end = err; errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
-			return nil // the rows fail by themselves, and then the run stops for this
+			return nil //nolint:nilerr // the rows fail by themselves, and then the run stops for this
 		}
 		c.held, bytes = append(c.held, row), bytes+row.Bytes
 		if err = row.Err; err == nil && row.Varied != nil {
