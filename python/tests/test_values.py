@@ -122,7 +122,7 @@ def test_a_table_is_sought_from_the_working_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert lazy.compute(scheduler="sync").price[0] == pytest.approx(want[0], abs=1e-4)
     for market in {"implied_vols": "q.csv"}, "implied_vols: q.csv":
-        with pytest.raises(tripline.Error, match="q.csv.*no such file"):
+        with pytest.raises(tripline.Error, match=r"^(market.yaml: line 1: )?implied_vols: .?q.csv.*no such file"):
             tripline.price(CALL, market=market)
 
 
@@ -156,7 +156,7 @@ def test_between_is_a_pair():
 
 @pytest.mark.skipif(not Path("/proc/self/status").exists(), reason="it reads a process's peak memory from /proc")
 def test_the_child_streams_a_large_frame():
-    rows = 10_000  # of 10 kB each, in and out
+    rows = 20_000  # of 10 kB each, in and out; the command reads a few thousand ahead
     book = pd.DataFrame([{**CALL, "expiry": 0}] * rows).assign(spot=np.arange(rows) + 100.0, id="x" * 10_000)
     pool.stop()
     assert list(tripline.price(book).price) == list(range(rows))

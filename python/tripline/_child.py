@@ -4,6 +4,7 @@ import atexit
 import itertools
 import json
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -14,6 +15,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from tripline_command import BINARY
 
 Answerer = Callable[[dict[str, float]], Mapping[str, object]]
+
+SCRATCH = "tripline-scratch-"  # begins the name of a temporary folder, which would mean nothing in a message
 
 
 class Error(Exception):
@@ -142,6 +145,7 @@ def run(args: Sequence[str], stdin: Iterable[bytes], uniform: bool, answer: Answ
         pool.drop(child)
         raise
     pool.idle.append(child)
+    stderr = re.sub(rf"\S*{SCRATCH}\w+[\\/](1\.yaml: )?", "", stderr)
     said = [line.strip().removeprefix("standard input: ") for line in ("\n" + stderr).split("\ntripline: ") if line.strip()]
     if status > 1:
         raise Error(said[-1] if said else f"the command ended with status {status}")

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ._child import BadArgument, Error
+from ._child import SCRATCH, BadArgument, Error
 from ._values import any_has_hours, encode, instant, plain, spelt
 
 # The keys that take a table, with the titles that a Series gets if its index or its values have no name.
@@ -149,7 +149,7 @@ class Written:
 def saved(stack: contextlib.ExitStack, name: str, text: str, tables: Mapping[str, str | Path]) -> str:
     """Writes a file beside its tables, in a folder that lasts as long as the stack, and returns its path."""
     try:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix=SCRATCH)))
         for own, content in [*tables.items(), (name, text)]:
             (folder / own).parent.mkdir(parents=True, exist_ok=True)
             if isinstance(content, Path):
