@@ -13,11 +13,14 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
-from ._call import Source, Terms, by_name, is_clause, plain
+from ._books import with_index
+from ._call import Source, Terms, is_clause
 from ._child import Error
+from ._documents import by_name
 from ._pictures import Report
 from ._record import record
 from ._tables import GREEKS, frame, table
+from ._values import plain
 
 Formula: TypeAlias = Callable[..., float | Mapping[str, float | None] | None]
 Ranges: TypeAlias = Mapping[str, tuple[float, float] | tuple[float, float, Literal["log"]]]
@@ -70,7 +73,7 @@ def stated(source: Source, flags: Terms) -> dict[str, object]:
     if isinstance(source, Mapping):
         parts = [source, source.get("market"), source.get("params")]
     elif isinstance(source, pd.DataFrame):
-        parts = source.head(1).to_dict("records")
+        parts = with_index(source.head(1)).to_dict("records")
     elif isinstance(source, Sequence) and not isinstance(source, str):
         parts = list(source[:1])
     parts += [flags.get("market"), flags.get("set")]
@@ -185,7 +188,7 @@ def validate(
             untuned = {name: x for name, x in flags.items() if name not in TUNING}
             rows = [own_cells(row) for row in table("price", source, {**untuned, "keep": True, "method": "closed-form"})]
     elif isinstance(source, pd.DataFrame):
-        rows = source.to_dict("records")
+        rows = with_index(source).to_dict("records")
     else:
         rows = [source] if isinstance(source, Mapping) else source
     rows = [{**row, **expected(row, formula, by_measure(accuracy), relative_accuracy, options)} for row in rows]

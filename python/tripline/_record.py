@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ._call import Source, Terms, plain, text_of
+from ._call import Source, Terms, is_path
+from ._values import plain
 
 
 def record(source: Source, formula: Callable[..., object], flags: Terms) -> dict[str, str]:
@@ -24,7 +25,7 @@ def record(source: Source, formula: Callable[..., object], flags: Terms) -> dict
 
 
 def document(value: object) -> str:
-    if isinstance(value, str | os.PathLike) and text_of(value, {}) is None:
+    if isinstance(value, str | os.PathLike) and is_path(value):
         return contents(Path(value))
     if isinstance(value, pd.DataFrame | pd.Series):
         return str(value.to_csv())

@@ -111,7 +111,7 @@ func pillars(s *scope.Scope, t term.Term, example string, bare float64) (all []m
 }
 
 // checkBareTimes looks at the times that begin the items of a list, if they are whole numbers that may be days and that outlast
-// the contract. It refuses weeks and months in days, such as 7, 30 and 90, and tells the user that any others are years.
+// the contract. They are years, as in every release, so it warns of weeks and months in days, such as 7, 30 and 90.
 func checkBareTimes(s *scope.Scope, t term.Term, items []term.Term) {
 	const longestCurve = 50 // years
 	var times []float64
@@ -132,7 +132,7 @@ func checkBareTimes(s *scope.Scope, t term.Term, items []term.Term) {
 	unlikeDays := func(x float64) bool { return x > 1 && math.Mod(x, 7) != 0 && (x < 30 || math.Mod(x, 30) > 2) }
 	matters := len(times) > 1 || strings.HasSuffix(t.Key, "dividends")
 	if longest := slices.Max(times); longest > longestCurve && matters && !slices.ContainsFunc(times, unlikeDays) {
-		s.Failf(t, "%[1]v with no unit is ambiguous, and the times look like days: write %[1]vd for days or %[1]vy for years", longest)
+		s.Tell(t, fmt.Sprintf("the times have no unit, and are read as years, though they look like days: write %[1]vd for days or %[1]vy for years", longest))
 	} else {
 		s.Tell(t, fmt.Sprintf("the times have no unit, and are read as years: write %[1]vy, or %[1]vd for days or %[1]vm for months", longest))
 	}
