@@ -99,10 +99,16 @@ func TestTheTimesOfAListAreReadWithCare(t *testing.T) {
 	assert.Contains(t, notices, "zero_yields: the times have no unit, and are read as years")
 }
 
+func TestBareTimesThatLookLikeDaysGetAWarning(t *testing.T) {
+	for _, terms := range []string{"implied_vols: [[7, 30%], [30, 25%], [90, 20%]]", "vol: 9%, cash_dividends: '91:0.1'"} {
+		_, notices, err := besideTables(t, put+"market: {spot: 1.2, rate: 0, "+terms+"}", read.Options{})
+		require.NoError(t, err)
+		assert.Contains(t, notices, "read as years, though they look like days")
+	}
+}
+
 func TestAMistakeWithATableNamesItsKey(t *testing.T) {
 	for terms, want := range map[string]string{
-		"rate: 0, implied_vols: [[7, 30%], [30, 25%], [90, 20%]]":         "implied_vols: 90 with no unit is ambiguous",
-		"rate: 0, vol: 9%, cash_dividends: '91:0.1'":                      "cash_dividends: 91 with no unit is ambiguous",
 		"rate: usd.csv, vol: 9%":                                          "rate: a table goes under zero_rates",
 		"zero_rates: ../usd.csv, vol: 9%":                                 "in or under the folder",
 		"zero_rates: 4%, vol: 9%":                                         "or the name of a table",

@@ -65,17 +65,18 @@ func (t Term) Errorf(format string, args ...any) error {
 	if t.Key != "" {
 		place += strings.Trim(text.Quote(t.Key), `"`) + ": "
 	}
-	return Error{t, fmt.Errorf("%s%w", place, fmt.Errorf(format, args...))}
+	return Error{t, place, fmt.Errorf(format, args...)}
 }
 
-// Error is an error at a term.
+// Error is an error at a term. It wraps the cause, which does not name the place.
 type Error struct {
-	Term Term
-	err  error
+	Term  Term
+	place string
+	cause error
 }
 
-func (e Error) Error() string { return e.err.Error() }
-func (e Error) Unwrap() error { return e.err }
+func (e Error) Error() string { return e.place + e.cause.Error() }
+func (e Error) Unwrap() error { return e.cause }
 
 // SetBy returns an error about an override of a key, with another source in place of --set, such as "--for vol" or "column H".
 func SetBy(err error, key, source string) error {
