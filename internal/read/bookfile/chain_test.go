@@ -31,15 +31,26 @@ func TestChainsStateThePlainContracts(t *testing.T) {
 		"camel case": {
 			"stkPx,expirDate,yte,strike,cMidIv,pMidIv,trade_date\n64,4/16/2027,0.126,60,0.25,0.5,3/1/2027", "", both, `from "trade_date"`,
 		},
-		"lower case":      {"spot,dte,strike,cmidiv,pmidiv\n64,46,60,0.25,0.5", "", both, ""},
-		"harmless names":  {"strike,call_price,put_price,call_iv,put_iv,spot,expiry,quoted\n60,5,1,0.25,0.5,64,46d,yes", "", both, ""},
-		"CE and PE":       {"SYMBOL,EXPIRY_DT,STRIKE_PR,OPTION_TYP\nABC,16-Apr-2027,60,CE\nABC,16-Apr-2027,65,PE", given, european, ""},
-		"foreign indices": {"ticker,type,strike,expiry\nNKY Index,call,60,46d\nODAX,put,65,46d", given, european, "index options in Asia"},
-		"a broker's":      {"Holdings\n\nSymbol,Qty (Quantity)\nABC 04/16/2027 60.00 C,3\n-ABC270416P65,-3", given, call + " " + put, ""},
-		"any name":        {"option,bid\nABC270416C00060000,0", given, call, ""},
-		"lettered":        {"Strike,expiry\n60.00C,46d\n65.00P,46d", given, call + " " + put, ""},
-		"Chinese":         {"类型,标的最新价,行权价,剩余日,隐含波动率\n认购,64,60,46,25\n认沽,64,65,46,25", "", call + " " + put, ""},
-		"a note":          {"type,spot,strike,expiry,vol,note\ncall,64,60,46d,25%,\"levels\n1,2,3,4,5,6\"", "", call, ""},
+		"lower case":          {"spot,dte,strike,cmidiv,pmidiv\n64,46,60,0.25,0.5", "", both, ""},
+		"harmless names":      {"strike,call_price,put_price,call_iv,put_iv,spot,expiry,quoted\n60,5,1,0.25,0.5,64,46d,yes", "", both, ""},
+		"CE and PE":           {"SYMBOL,EXPIRY_DT,STRIKE_PR,OPTION_TYP\nABC,16-Apr-2027,60,CE\nABC,16-Apr-2027,65,PE", given, european, ""},
+		"foreign indices":     {"ticker,type,strike,expiry\nNKY Index,call,60,46d\nODAX,put,65,46d", given, european, "index options in Asia"},
+		"a broker's":          {"Holdings\n\nSymbol,Qty (Quantity)\nABC 04/16/2027 60.00 C,3\n-ABC270416P65,-3", given, call + " " + put, ""},
+		"any name":            {"option,bid\nABC270416C00060000,0", given, call, ""},
+		"lettered":            {"Strike,expiry\n60.00C,46d\n65.00P,46d", given, call + " " + put, ""},
+		"Chinese":             {"类型,标的最新价,行权价,剩余日,隐含波动率\n认购,64,60,46,25\n认沽,64,65,46,25", "", call + " " + put, ""},
+		"the user's own vol":  {"type,spot,strike,expiry,vol,bid,ask\ncall,100,100,1,0.3,0.118,0.121", "", "call,a,100,100,1,30%", ""},
+		"a flag for one side": {"strike,expiry,spot,c_iv,p_iv\n24,1d,24,4,5", "column vol=p_iv*1", "call,a,24,24,1d,400% put,a,24,24,1d,500%", ""},
+		"a flag for both":     {"strike,expiry,spot,c_iv,p_iv\n24,1d,24,4,5", "column vol=iv/100", "call,a,24,24,1d,4% put,a,24,24,1d,5%", ""},
+		"a flag for repeats":  {"IV,Bid,strike,IV.1,Bid.1\n25,,60,50,", "set spot=64;set expiry=46d;column vol=IV.1/100", both, ""},
+		"a named far strike":  {"type,spot,K,expiry,iv\ncall,64,60000,46d,0.25", "column strike=K", "call,a,64,60000,46d,25%", "over 100 times"},
+		"a replaced spot":     {"type,spot,strike,expiry,iv\ncall,0.4,60,46d,0.25", "set spot=64", call, ""},
+		"an exponent":         {"type,spot,strike,yte,iv\ncall,64,60,1.25E-01,0.25", "", "call,a,64,60,0.125,25%", ""},
+		"days by a flag":      {"type,spot,strike,T,vol\ncall,64,60,46,0.25\ncall,64,60,365,0.25", "column expiry=T/365", call + " call,a,64,60,1,25%", ""},
+		"no days left":        {"type,spot,strike,dte,iv\ncall,64,60,0,0.25", "", "call,a,64,60,0,25%", "no hours left"},
+		"others' names":       {"type,S,K,T,sigma\ncall,64,60,46d,0.25", "", call, "taken to be American"},
+		"a share":             {"ticker,type,strike,expiry\nSPX.L,call,60,46d\nSPX LN Equity,put,65,46d", given, call + " " + put, ""},
+		"a note":              {"type,spot,strike,expiry,vol,note\ncall,64,60,46d,25%,\"levels\n1,2,3,4,5,6\"", "", call, ""},
 
 		"to the close":       {intraday + "\nSPXW,2027-04-16 10:00,2027-04-16,C,64,60,0.25", "", "call,e,64,60,6h,25%", "16:00 ET"},
 		"to the open":        {intraday + "\nSPX,2027-04-15 15:30,2027-04-16,C,64,60,0.25", "", "call,e,64,60,18h,25%", "09:30 ET"},
@@ -56,6 +67,8 @@ func TestChainsStateThePlainContracts(t *testing.T) {
 		"nested members": {
 			`{"results": [{"details": {"contract_type": "call", ` + row + `}, "day": {"h": 5, "q": 0.5}, "underlying_asset": {"price": 64, "bid": 63}}], "id": 1}`, "", call, "",
 		},
+		"another object's":      {`{"type": "C", "spot": 64, ` + row + `, "mc": {"lower": 4.9, "upper": 5.1}}`, "", call, `"mc.lower"`},
+		"the contract's object": {`{"type": "C", "spot": 64, "in": {` + row + `, "style": "E"}}`, "", "call,e,64,60,46d,25%", ""},
 		"lists by side": {
 			`{"chain": [{"spot": 64, "vol": 0.9, "errors": [{"code": 1}], "calls": [{` + row + `}], "puts": [{` + with(row, "0.25", "0.5") + `}]}], "time": 1}`, "", both, "",
 		},
@@ -102,6 +115,11 @@ func TestWhatTheEvidenceContradictsIsRefused(t *testing.T) {
 		{"type,spot,strike,expiry,vol,yield\nC,64,60,1,25%,2\nC,64,60,1,25%,3\nC,64,60,1,25%,0.25", "", "--column yield=yield/100"},
 		{"type,spot,strike,expiry,bid,ask\nC,60000,70000,90d,0.0426,0.0444", "for vol", "--column 'bid=bid*60000' --column 'ask=ask*60000'"},
 		{"type,spot,strike,expiry,bid,ask\nC,64,60,90d,500,510\nC,64,65,90d,200,210", "for vol", "no-arbitrage bounds"},
+		{"type,spot,strike,T,vol\nC,64,60,180,0.25\nC,64,60,14,0.25", "", "--column expiry=T/365"},
+		{start + "C,64,60,180,0.25\nC,64,60,2,0.25", "", "--column expiry=expiry/365"},
+		{start + "C,7.8,7.8,1,1.2\nC,7.8,7.85,1,1.6\nC,7.8,7.9,1,2.4", "", "fractions or percents"},
+		{"type,forward,strike,expiry,yield,vol\nC,105,100,1,1%,20%", "", "--column spot=forward"},
+		{`{"type": "C", "spot": 64, "strike": 60, "expiry": 1, "vol": 0.25, "previous": {"yield": 0.03}}`, "", "--ignore previous.yield"},
 		{"type,spot,strike,expiry,vol\nC,64,90,1d,4", "", "write 4%"},
 		{"type,spot,strike,expiry,vol,rr_25\nC,64,60,1,25%,-1.4", "", "quote a smile"},
 		{"type,spot,strike,expiry,vol,borrow_rate\nC,64,60,1,25%,0.02", "", "state that as yield"},
@@ -123,6 +141,11 @@ func TestARowBeyondTheSurveyIsHeldToItsUnit(t *testing.T) {
 	rows := mustRead(t, "type,spot,strike,expiry,iv\n"+strings.Repeat("call,64,60,1,25\n", 10_010)+"call,64,60,1,0.25\n", under(""))
 	assert.NoError(t, rows[len(rows)-2].Err)
 	assert.ErrorContains(t, rows[len(rows)-1].Err, "the unit of the rest of its column")
+}
+
+func TestQuotesInWholeCentsAreNotTakenForCoins(t *testing.T) {
+	row := mustRead(t, "type,spot,strike,expiry,iv,bid,ask\nC,30,32,60d,0.45,0.05,0.07\n", under("for vol"))[0]
+	assert.InDelta(t, 0.06, row.Varied.Quote, 1e-12)
 }
 
 func TestQuotesAreInTheUnitThatTheirVolsShow(t *testing.T) {

@@ -1,7 +1,6 @@
 package bookfile
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -13,19 +12,13 @@ import (
 	"github.com/tripline-quant/tripline/products"
 )
 
-// longExpiry is the number of years from which an expiry with no unit gets a notice.
-const longExpiry = 20
-
 // vanilla reads the contract without its barrier.
 func vanilla(r *cells.Row) products.Contract {
 	put := cells.Word(r, column.Type, column.IsPut, "call or put")
 	european := cells.Word(r, column.Exercise, column.IsEuropean, "american or european")
-	strike, expiry := r.Strike(), r.Time(column.Expiry)
+	strike, expiry := r.Strike(), r.Expiry()
 	if expiry > products.MaxExpiry {
 		r.Failf(column.Expiry, "must be at most %d years, not %v", products.MaxExpiry, expiry)
-	}
-	if expiry >= longExpiry && column.IsBare(r.WithUnit(column.Expiry)) {
-		r.Tell("years", fmt.Sprintf("%s: an expiry of %v is read as years; write %[2]vd for days", r.Place(), expiry))
 	}
 	payoff := products.Call(strike)
 	if put {

@@ -56,10 +56,15 @@ func readMarket(r *cells.Row, file *overlay, expiry float64) market.Market {
 // onForward makes a market whose spot is the forward to the row's expiry free of drift, as in Black's model.
 func onForward(r *cells.Row, m *market.Market) {
 	name, l := text.Quote(r.Record.Header.Name(column.Spot)), r.Layout
+	drifts := r.Given(column.Yield) && r.Ratio(column.Yield, text.BareRate) != r.Ratio(column.Rate, text.BareRate) ||
+		l.Sources[column.Yield].InMarketFile || l.Sources[column.Rate].InMarketFile || r.AnyGiven(column.CashDividends, column.ProportionalDividends)
 	switch {
 	case l.Supplies(column.Spot):
 		r.Tell("forward", name+" is a forward, and is not used: the forward follows from the spot, the rate and the yield")
-	case r.Given(column.Yield) || l.Supplies(column.Yield) || l.Sources[column.Rate].InMarketFile || r.AnyGiven(column.CashDividends, column.ProportionalDividends):
+	// A name that can only be a forward's is a last resort. Any other is a spot's in most files.
+	case drifts && !l.Overrides(column.Yield) && r.Record.Header.Titles[column.Spot].LastResort:
+		r.Failf(column.Spot, "a forward already holds the carry, which the yield, the dividends or the market file would add again: drop those, or give %s to take it as the spot", r.Flag(column.Spot, ""))
+	case drifts:
 		r.Tell("forward", name+" is a forward, but is taken as the spot; a yield that equals the rate makes it the forward")
 	default:
 		m.Yield = m.Rate

@@ -3,6 +3,7 @@
 package evidence
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -43,6 +44,9 @@ func Weigh(rows []Option, usual Units) (u Units) {
 	for _, other := range [...][2]bool{{false, false}, {false, true}, {true, false}, {true, true}} {
 		v := u
 		v.Percent, v.InCoin = u.Percent != other[0], u.InCoin != other[1]
+		if v.InCoin && !usual.InCoin && !slices.ContainsFunc(rows, Option.isFinerThanACent) && !slices.ContainsFunc(rows, Option.isTiny) {
+			continue // they look like money, and cheap options under a wrong spot or date would fit as well
+		}
 		if n := list.Count(rows, v.fits); n > most && 2*n > list.Count(rows, v.informs) {
 			best, most = v, n
 		}
@@ -124,6 +128,21 @@ func (o Option) deviations() float64 {
 // isRemote reports whether the option would have no time value, and so no implied vol, if its vol were a percent.
 func (o Option) isRemote() bool { return !o.Chosen && o.Years > 0 && o.deviations() > 15 }
 
+// isClose reports whether the strike would be within a twentieth of a standard deviation of the spot, if its vol were a
+// fraction. No market lists three strikes so close.
+func (o Option) isClose() bool { return o.deviations() < 5 }
+
+// huddle reports whether some rows are three or more strikes on one spot, and all close to it.
+func huddle(rows []Option) bool {
+	strikes := map[float64]bool{}
+	for _, o := range rows {
+		if strikes[o.Strike] = true; o.Spot == 0 || o.Spot != rows[0].Spot || o.Vol > 0 && !o.isClose() {
+			return false
+		}
+	}
+	return len(strikes) >= 3
+}
+
 // vols holds the vols against their strikes and expiries. A vol under 3 counts as a fraction. So does a higher one whose
 // strike would else be out of reach. One counts as a percent if it is 10 or more, or if vol·√expiry would be over 2.
 func vols(rows []Option) (percent bool, doubt string) {
@@ -140,16 +159,16 @@ func vols(rows []Option) (percent bool, doubt string) {
 		case tooHigh:
 			percents++
 		default:
-			if either++; o.deviations() < 5 {
+			if either++; o.isClose() {
 				near[o.Strike] = true
 			}
 		}
 		lowest = min(lowest, o.Vol)
 	}
 	switch {
+	case fractions > percents && lowest >= 1 && huddle(rows): // they may be low percents
 	case fractions > percents+either, fractions+percents+either+remote == 0:
 		return false, ""
-	// No market lists three strikes within a twentieth of a standard deviation, and none further out.
 	case percents > fractions, fractions == 0 && (len(near) >= 3 || lowest >= 2*greatestVol):
 		return true, ""
 	}
@@ -170,6 +189,13 @@ func (u Units) terms(o Option) (price, intrinsic, carry float64) {
 
 func (o Option) isQuoted() bool { return o.Price > 0 && o.Spot > 0 && o.Strike > 0 }
 
+func (o Option) isFinerThanACent() bool {
+	return o.isQuoted() && math.Abs(math.Remainder(cmp.Or(o.Ask, o.Price), 0.01)) > 1e-9
+}
+
+// isTiny reports whether the quote is under a basis point of the spot.
+func (o Option) isTiny() bool { return o.isQuoted() && o.Price < 1e-4*o.Spot }
+
 // breaksBounds reports whether a quote is above the most that the option could pay, or far below its intrinsic value.
 func (u Units) breaksBounds(o Option) bool {
 	price, intrinsic, carry := u.terms(o)
@@ -181,10 +207,14 @@ func (u Units) breaksBounds(o Option) bool {
 }
 
 // informs reports whether a row has a vol, and a quote whose time value does not hang on the rates or on a stale spot.
+// The user's own vol need not fit the quote, so it is no evidence against a reading of either as it is written.
 func (u Units) informs(o Option) bool {
 	const leastCoin = 20 // under a lower spot, a quote fits much the same vol in either unit
 	price, intrinsic, carry := u.terms(o)
-	return o.isQuoted() && o.Vol > 0 && o.Years > 0 && (intrinsic == 0 || price > 1.1*intrinsic+carry) && (!u.InCoin || o.Spot > leastCoin && !o.Chosen)
+	if o.Chosen && (u.InCoin || u.Percent && o.Vol < text.BareVol) {
+		return false
+	}
+	return o.isQuoted() && o.Vol > 0 && o.Years > 0 && (intrinsic == 0 || price > 1.1*intrinsic+carry) && (!u.InCoin || o.Spot > leastCoin)
 }
 
 // misfit returns the factor by which the vol that a quote implies differs from the row's own, with no rates.
@@ -207,13 +237,11 @@ func (u Units) fitsNeither(o Option) bool {
 
 // quotes holds quotes that no vol bears out against their no-arbitrage bounds.
 func (u Units) quotes(rows []Option) (doubt string) {
-	const basisPoint = 1e-4
 	quoted, broken := list.Count(rows, Option.isQuoted), list.Count(rows, u.breaksBounds)
-	tiny := list.Count(rows, func(o Option) bool { return o.isQuoted() && o.Price < basisPoint*o.Spot })
 	switch {
 	case broken > 1 && 3*broken > quoted:
 		return "many quotes break their no-arbitrage bounds"
-	case !u.InCoin && tiny == quoted && slices.ContainsFunc(rows, func(o Option) bool { return o.isQuoted() && math.Abs(math.Remainder(o.Ask, 0.01)) > 1e-9 }):
+	case !u.InCoin && list.Count(rows, Option.isTiny) == quoted && slices.ContainsFunc(rows, Option.isFinerThanACent):
 		return "every quote is under a basis point of the spot, and they are finer than a cent"
 	}
 	return ""

@@ -145,6 +145,9 @@ func (p PastError) Error() string { return p.message }
 func Tenor(s string, mark Mark) (years float64, ok bool, err error) {
 	for s = Plain(s); s != ""; ok = true {
 		i := strings.IndexFunc(s, unicode.IsLetter)
+		if i > 0 && (s[i] == 'e' || s[i] == 'E') { // an exponent, since no unit starts so
+			i = len(s) - len(strings.TrimLeft(s[i+1:], "+-0123456789 "))
+		}
 		if i < 1 || !isDigit(s[0]) && s[0] != '.' {
 			return 0, false, nil
 		}

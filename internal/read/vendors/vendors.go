@@ -19,6 +19,8 @@ import (
 type Vendor struct {
 	Name    string
 	Sources []string
+	// Unchecked says what in the entry is common usage, and was not checked against a document.
+	Unchecked string
 	// Names has the names of the columns for each term, which count in any file. Those in LastResort count if there is
 	// no other. Those in Own count only in a file whose header has all the names in one of the Marks.
 	Names, Own map[string]string
@@ -136,13 +138,14 @@ func IsFooter(line string) bool {
 	return slices.ContainsFunc(All, func(v *Vendor) bool { return v.Footer != "" && strings.HasPrefix(line, v.Footer) })
 }
 
-// OfRoot returns the entry for a ticker such as SPXW, ^SPX, I:SPX or "NKY Index", or nil.
+// OfRoot returns the entry for a ticker such as SPXW, ^SPX, I:SPX or "NKY Index", or nil. SPX.L and "SPX LN Equity" are a share.
 func OfRoot(ticker string) *Vendor {
-	ticker = strings.TrimLeft(ticker[strings.IndexAny(ticker, ":|")+1:], "^$._")
-	if end := strings.IndexAny(ticker, " ."); end >= 0 {
-		ticker = ticker[:end]
+	ticker = strings.TrimLeft(strings.ToUpper(ticker[strings.IndexAny(ticker, ":|")+1:]), "^$._")
+	if strings.HasSuffix(ticker, " EQUITY") {
+		return nil
 	}
-	return roots[strings.ToUpper(ticker)]
+	root, _, _ := strings.Cut(ticker, " ")
+	return roots[strings.TrimSuffix(root, ".X")]
 }
 
 // Option is what a symbol says. Its Vendor is that of its root, or else of its form.

@@ -1,7 +1,9 @@
 # What is known of exchanges, brokers and data vendors. The keys are the fields of Vendor, in vendors.go.
 # Items are separated by spaces. In a name, letter case and punctuation do not matter, and a unit follows a slash.
+# What an entry lists as unchecked is common usage, and was not checked against a document.
 
 - name: common usage
+  unchecked: most of the names, of which the sources show only some
   sources:
     - https://docs.openbb.co/odp/python/data_models/CboeOptionsChains
     - https://raw.githubusercontent.com/enthought/pyql/master/examples/notebooks/SPX_Options.ipynb
@@ -28,15 +30,16 @@
   missing: "- -- n/a #n/a na nan null none"
 
 - name: OCC
+  unchecked: the prefixes of a symbol, and the close as the hour of expiry
   sources: [https://github.com/azure-architect/options-master/blob/HEAD/docs/occ_symbol_format.md, https://support.tradier.com/what-are-the-trading-times-for-index-options]
   symbols: ['(?:O:|\.)?(?<root>[A-Z][A-Z0-9.]{0,6}?) *(?<y>\d\d)(?<m>\d\d)(?<d>\d\d)(?<type>[CP])(?<thousandths>\d{8})']
   expires: 16:00 ET
 
 - name: US brokers
+  unchecked: the symbols of Schwab, Fidelity, E*Trade and Interactive Brokers, and the close as the hour of expiry
   sources:
     - https://github.com/studerw/td-ameritrade-client/issues/40
     - https://github.com/areed1192/td-ameritrade-python-api/issues/167
-    - "positions exported by Schwab, Fidelity, E*Trade and Interactive Brokers, as public parsers of them quote their symbols"
   symbols:
     - '(?<root>[A-Z$][A-Z0-9./]*) (?<m>\d\d)/(?<d>\d\d)/20(?<y>\d\d) (?<strike>[\d.]+) (?<type>[CP])' # ABC 04/16/2027 60.00 C
     - '[.-](?<root>[A-Z]+\d??)(?<y>\d\d)(?<m>\d\d)(?<d>\d\d)(?<type>[CP])(?<strike>\d{1,5}(?:\.\d+)?)' # -ABC270416C60
@@ -50,6 +53,7 @@
   missing: -999 -999.0
 
 - name: Cboe
+  unchecked: the close as the hour of expiry
   sources: [https://rdrr.io/github/GarvinK/vixr/man/VIX_SampleData.html, https://raw.githubusercontent.com/enthought/pyql/master/examples/notebooks/SPX_Options.ipynb]
   names:
     spot: active_underlying_price active_underlying_price_1545
@@ -63,12 +67,14 @@
   expires: 16:00 ET
 
 - name: US index options that settle at the close
+  unchecked: the roots XND and MRUT
   sources: &indices [https://tastyworks.freshdesk.com/support/solutions/articles/43000435289-cash-settled-indexes-options-specifications, https://docs.itigerup.com/docs/quote-option]
   roots: SPXW XSP NDXP XND RUTW MRUT XEO
   exercise: european
   expires: 16:00 ET
 
 - name: US index options whose monthly series settle at the open
+  unchecked: 09:30 as the hour, since the settlement price follows the opening trades
   sources: *indices
   roots: SPX NDX RUT DJX
   exercise: european
@@ -76,12 +82,14 @@
   monthly: 09:30 ET
 
 - name: VIX options
+  unchecked: the root VIXW, and 09:30 as the hour
   sources: *indices
   roots: VIX VIXW
   exercise: european
   expires: 09:30 ET
 
 - name: OptionMetrics
+  unchecked: the marks of a missing value, and the names of the flag for AM settlement; the sources are by its users
   sources: [https://github.com/pgarrett-ai/InsurePort, https://github.com/fhsj12138/GSB_Notes/blob/HEAD/Boundaries/Filters.md, https://github.com/dpuente/Risk-Neutral-Densities/blob/HEAD/options_data.csv]
   names: {expiry: exdate, vol: impl_volatility, am_settlement: am_settlement am_set_flag}
   marks: [exdate]
@@ -99,7 +107,7 @@
   names: {valuation_date: quote_readtime}
 
 - name: Barchart
-  sources: ["its exports, as the tests of public programs quote them; search for the header Symbol,Price~"]
+  unchecked: all of it
   names: {spot: Price~}
   symbols:
     - '(?<root>[A-Z$][A-Z0-9.]*)\|20(?<y>\d\d)(?<m>\d\d)(?<d>\d\d)\|(?<strike>[\d.]+)W?(?<type>[CP])' # ABC|20270416|60.00C
@@ -111,6 +119,7 @@
   names: {spot: underlying_asset.price underlying_asset.value, root: underlying_asset.ticker, group: details last_quote}
 
 - name: Deribit
+  unchecked: the letter d as the decimal point of a strike
   sources:
     - https://nautilustrader.io/docs/rust-api-latest/nautilus_deribit/http/models/struct.DeribitBookSummaryRaw.html
     - https://docs.deribit.com/subscriptions/market-data/markpriceoptionsindex_name
@@ -124,12 +133,14 @@
   inCoin: true
 
 - name: OKX
+  unchecked: the exercise style, the hour of expiry and the unit of quotes
   sources: [https://docs.tardis.dev/historical-data-details/okex-options.md]
   symbols: ['(?<root>[A-Z0-9]+)-USD-(?<y>\d\d)(?<m>\d\d)(?<d>\d\d)-(?<strike>[\d.]+)-(?<type>[CP])'] # BTC-USD-270625-90000-C
   <<: *coins
   inCoin: true
 
 - name: options on coins that are quoted in dollars
+  unchecked: the exercise style and the hour of expiry
   sources: [https://developers.binance.com/docs/zh-CN/derivatives/options-demo-trading/market-data/Option-Mark-Price, https://glama.ai/mcp/connectors/com.f1ow/f1ow/tools/options_chain]
   symbols:
     - '(?<root>[A-Z0-9]+)_[A-Z0-9_]+-(?<d>\d\d?)(?<m>[A-Z]{3})(?<y>\d\d)-(?<strike>\d+(?:d\d+)?)-(?<type>[CP])' # SOL_USDC-25JUN27-150-C
@@ -141,6 +152,7 @@
   names: {bid: bid1Price, ask: ask1Price}
 
 - name: options in India
+  unchecked: the types CA and PA, the hour of expiry, and the roots other than NIFTY and BANKNIFTY
   sources:
     - https://nseindia.com/products-services/equity-derivatives-bank-nifty-option-contract-specification-weekly
     - https://figyan.com/ce-pe-option-contracts/
@@ -161,6 +173,7 @@
   expires: 15:30 +05:30
 
 - name: Chinese exchanges and data services
+  unchecked: the synonyms among the names, of which the sources show only some
   sources: [https://github.com/akfamily/akshare/tree/HEAD/akshare/option, https://github.com/TanTzs/Case/blob/HEAD/R/option_data.R, https://juejin.cn/post/7419123757703610368]
   names:
     type: 类型 期权类型 合约类型
@@ -175,13 +188,16 @@
   sides: {看涨合约: call, 看跌合约: put}
 
 - name: index options in Europe
+  unchecked: all but the style of options on the FTSE 100 and on one Eurex index, and so most of the roots
   sources: [https://eurexchange.com/ex-en/markets/idx/dax/Mini-MDAX-Options-2750982, https://www.iseoptions.com/index_spec_index-UKX.html]
   roots: ODAX ODAP ODXS DAX GDAXI OESX OEXP SX5E ESTX50 STOXX50E OSMI UKX FTSE FTSE100
   exercise: european
 
 - name: index options in Asia
+  unchecked: the style of options on the TOPIX, and the roots, which are the usual tickers of the indices
   sources:
     - http://www.hkex.com.hk/eng/prod/drprod/hkifo/options.htm
+    - http://www.hjfi.hk/EN/ps_futures_tsio.php
     - http://www.mack-inomata.com/what-is-the-european-option.html
     - http://eugenefutures.com/eng/GL/view/GL_0401_T3.htm?prdtId=GL_0401_T3
   roots: HSI HHI HSCEI MHI NKY N225 NK225 NIKKEI NIKKEI225 TOPIX KOSPI KOSPI2 KOSPI200 KS200

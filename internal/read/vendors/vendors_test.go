@@ -17,7 +17,7 @@ func TestEachEntryIsWellFormedAndHasASource(t *testing.T) {
 	strict.KnownFields(true)
 	require.NoError(t, strict.Decode(new([]Vendor)))
 	for _, v := range All {
-		assert.NotEmpty(t, v.Sources, v.Name)
+		assert.True(t, v.Sources != nil || v.Unchecked != "", v.Name)
 		assert.Equal(t, v.Marks == nil, v.Own == nil, v.Name)
 		for _, hour := range []string{v.Expires, v.Monthly} {
 			assert.Equal(t, hour != "", text.ClockOf("2027-04-16 "+hour, time.Time{}).Known, v.Name)
@@ -48,7 +48,7 @@ func TestIndexOptionsAreEuropeanHoweverTheTickerIsWritten(t *testing.T) {
 		require.NotNil(t, OfRoot(ticker), ticker)
 		assert.Equal(t, "european", OfRoot(ticker).Exercise)
 	}
-	for _, ticker := range []string{"", "SPY", "OEX", "SPXL"} {
+	for _, ticker := range []string{"", "SPY", "OEX", "SPXL", "SPX.L", "SPX LN Equity"} {
 		assert.Nil(t, OfRoot(ticker), ticker)
 	}
 }

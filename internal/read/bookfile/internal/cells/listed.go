@@ -28,19 +28,29 @@ func unpackSymbol(r *Row) {
 	}
 }
 
-// assume gives a listed option the exercise style and the hour of expiry that its row lacks, and says so.
+var unknownVendor = new(vendors.Vendor)
+
+// assume gives an option the exercise style and, if it is listed, the hour of expiry that its row lacks, and says so.
+// It is silent in a book written in Tripline's own names, whose author chose the default.
 func assume(r *Row) {
 	h := r.Record.Header
-	if r.Err != nil || r.Vendor == nil && !h.Listed && h.Roots == nil && h.AMSettlement < 0 {
+	listed := r.Vendor != nil || h.Listed || h.Roots != nil || h.AMSettlement >= 0
+	if r.Err != nil || !listed && !h.Aliased {
 		return
 	}
-	v := cmp.Or(r.Vendor, new(vendors.Vendor))
+	v := cmp.Or(r.Vendor, unknownVendor)
 	if supply(r, column.Exercise, v.Exercise) {
 		r.Tell("style "+v.Name, fmt.Sprintf("%s: exercise is taken to be European, as for %s; --set exercise= replaces that", r.Place(), v.Name))
 	} else if !r.Given(column.Exercise) {
 		r.Tell("style", "where no exercise style is given, it is taken to be American; --set exercise=european replaces that")
 	}
+	if !listed {
+		return
+	}
 	written := r.cells[column.Expiry].Dated()
+	if h.Suffix[column.Expiry] == "days" && column.IsZero(written) {
+		r.Tell("today", r.Place()+": the option expires today, and is taken to have no hours left; write them as in 6h")
+	}
 	if date, err := r.Date(written); err == nil && (text.ClockOf(written, date).Since == 0 || !r.Style.Now.Known) && !r.AnyGiven(column.Barrier, column.Upper) {
 		assumeHour(r, v, date)
 	}

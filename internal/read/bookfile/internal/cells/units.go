@@ -119,13 +119,31 @@ func (r *Row) volInUnit(x float64) (float64, error) {
 	return x, nil
 }
 
+// Expiry reads the expiry. One with no unit is in years, unless its column seems to count days. A book that is not read
+// ahead anyway is surveyed for that only from a week up.
+func (r *Row) Expiry() float64 {
+	const week, long = 7, 20
+	x := r.Time(column.Expiry)
+	switch {
+	case x < week && !r.Record.Header.Listed || !column.IsBare(r.WithUnit(column.Expiry)):
+	case x > 0 && !r.Layout.Overrides(column.Expiry) && r.Table.Survey().CountsDays():
+		r.Failf(column.Expiry, "%v is in doubt: its column seems to count days; give %s if it does, or %s if it holds years", x, r.Flag(column.Expiry, "/365"), r.Flag(column.Expiry, "*1"))
+	case x >= long:
+		r.Tell("years", fmt.Sprintf("%s: an expiry of %v is read as years; write %[2]vd for days", r.Place(), x))
+	}
+	return x
+}
+
 // Strike reads the strike in the unit of its column.
 func (r *Row) Strike() float64 {
 	strike, u, h := r.NotNegative(column.Strike, r.Number(column.Strike)), r.Record.Units, r.Record.Header
 	const far = 100 // times the spot
-	switch spot, _ := text.Number(r.Text(column.Spot), text.Point); {
-	case r.Layout.Settles(column.Strike) || !h.Has(column.Strike):
-	case u != nil && u.StrikeDoubt != "" && h.Listed:
+	spot, _ := text.Number(r.Text(column.Spot), text.Point)
+	// What is wrong may be the file's spot, which a flag replaces.
+	excused := h.Has(column.Spot) && r.Layout.Supplies(column.Spot) && math.Abs(math.Log10(strike/cmp.Or(spot, r.Spot))) < 1
+	switch {
+	case r.Layout.Overrides(column.Strike) || r.Layout.Sources[column.Strike].Times > 0 || !h.Has(column.Strike):
+	case u != nil && u.StrikeDoubt != "" && h.Listed && !r.Layout.Named(column.Strike) && !excused:
 		r.Failf(column.Strike, "%v is in doubt: %s; give its unit, as in %s or %s", strike, u.StrikeDoubt, r.Flag(column.Strike, "/1000"), r.Flag(column.Strike, "*1"))
 	case u != nil && u.Thousandths:
 		r.Tell("thousandths", fmt.Sprintf("the values of %s are read in thousandths; %s takes them as written", text.Quote(h.Name(column.Strike)), r.Flag(column.Strike, "*1")))

@@ -36,11 +36,17 @@ type chooser struct {
 	strikes bool
 }
 
-func (c *chooser) decide(names []string) {
+func (c *chooser) decide(names, otherSide []string) {
 	var taken []int
 	for term, s := range c.Sources {
 		c.Index[term] = -1
-		if i := findName(names, s.header); s.header != "" && i >= 0 {
+		if s.header == "" {
+			continue
+		}
+		if i := findName(c.Names, s.header); i >= 0 { // a flag that names the call's column is for the put's too
+			s.header = cmp.Or(names[i], otherSide[i])
+		}
+		if i := findName(names, s.header); i >= 0 {
 			t, known := column.ReadTitle(names[i])
 			if _, unit := column.CutUnit(names[i]); !known || t.Column != column.Column(term) {
 				t = column.Title{Column: column.Column(term), Unit: unit}
@@ -52,7 +58,8 @@ func (c *chooser) decide(names []string) {
 			taken = append(taken, i)
 		}
 	}
-	all := c.candidates(names, taken)
+	all, inner := c.candidates(names, taken)
+	all = c.withInner(names, all, inner)
 	// The choice of the other columns depends on these three.
 	c.chooseClause(all[column.Clause])
 	c.choose(column.ValuationDate, all[column.ValuationDate])
@@ -73,9 +80,8 @@ func (c *chooser) decide(names []string) {
 	}
 }
 
-// candidates returns the columns whose names suggest each term. One that lies inside another object counts only if no other does.
-func (c *chooser) candidates(names []string, taken []int) (all [column.Max][]Candidate) {
-	var inner [column.Max][]Candidate
+// candidates returns the columns whose names suggest each term, and apart from them those that lie inside other objects.
+func (c *chooser) candidates(names []string, taken []int) (all, inner [column.Max][]Candidate) {
 	c.keys = list.Map(names, func(name string) string { return vendors.Key(c.leaf(name)) })
 	c.own = vendors.Own(c.keys)
 	for i, name := range names {
@@ -97,9 +103,25 @@ func (c *chooser) candidates(names []string, taken []int) (all [column.Max][]Can
 			to[t.Column] = append(to[t.Column], Candidate{t, i})
 		}
 	}
-	for term := range all {
-		if all[term] == nil || column.Column(term) == column.Symbol {
-			all[term] = append(all[term], inner[term]...)
+	return all, inner
+}
+
+// withInner adds the members of inner objects for the terms that no other column gives. An optional term is taken only from
+// an object that is about the contract: a vendor's, or one that gives a required term. So mc.lower is no barrier.
+func (c *chooser) withInner(names []string, all, inner [column.Max][]Candidate) [column.Max][]Candidate {
+	about := map[string]bool{}
+	for _, required := range [...]bool{true, false} {
+		for term, spec := range column.Specs {
+			if spec.Required != required || all[term] != nil && column.Column(term) != column.Symbol {
+				continue
+			}
+			for _, k := range inner[term] {
+				path, group, _ := cutMember(names[k.Index])
+				about[path] = about[path] || required || vendors.Means(group, "group") || strings.HasPrefix(names[k.Index], sheet.Shared)
+				if c.known[k.Index] = about[path] || k.Column.Auxiliary(); c.known[k.Index] {
+					all[term] = append(all[term], k)
+				}
+			}
 		}
 	}
 	return all

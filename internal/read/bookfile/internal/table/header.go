@@ -42,6 +42,8 @@ type Header struct {
 
 	// Listed says that the rows are of listed options, as a symbol, an implied vol or a bid shows.
 	Listed bool
+	// Aliased says that a required column has another name than its own, so the file may not have been written for Tripline.
+	Aliased bool
 	// Roots has where the columns are that may hold the option's root or the underlying's ticker, the best first.
 	// QuotedVol and AMSettlement are where the columns of those terms in the vendors' table are, or −1.
 	Roots                   []int
@@ -61,32 +63,32 @@ type sampler func(n int) []sheet.Record
 func (l *Layout) newHeader(names []string, sample sampler) *Header {
 	calls, puts := l.splitSides(names)
 	switch {
-	case calls == nil && puts == nil:
-		return l.oneSide(names, names, "", sample)
-	case puts == nil:
-		return l.oneSide(names, calls, "call", sample)
-	case calls == nil:
-		return l.oneSide(names, puts, "put", sample)
+	case calls != nil && puts == nil:
+		return l.oneSide(names, calls, calls, "call", sample)
+	case calls == nil && puts != nil:
+		return l.oneSide(names, puts, puts, "put", sample)
 	}
-	if h := l.oneSide(names, names, "", sample); h.namesClause(sample) {
-		return h // names such as call_vol and put_vol are params
+	if h := l.oneSide(names, names, names, "", sample); calls == nil || h.namesClause(sample) {
+		return h // in a portfolio, names such as call_vol and put_vol are params
 	}
-	h := l.oneSide(names, calls, "call", sample)
-	h.puts = l.oneSide(names, puts, "put", sample)
+	h := l.oneSide(names, calls, puts, "call", sample)
+	h.puts = l.oneSide(names, puts, calls, "put", sample)
 	h.Notices = append(h.Notices, "each row holds a call and a put, which are priced in turn")
 	h.Err = cmp.Or(h.Err, h.puts.Err)
 	return h
 }
 
-// oneSide makes the header for the call or the put of each row. seen is names, with "" for the other side's columns.
-func (l *Layout) oneSide(names, seen []string, side string, sample sampler) *Header {
+// oneSide makes the header for the call or the put of each row. seen is names, with "" for the other side's
+// columns, and other is the same for that side.
+func (l *Layout) oneSide(names, seen, other []string, side string, sample sampler) *Header {
 	h := &Header{Names: names, Side: side, Faults: map[int]error{}}
 	c := chooser{Layout: l, Header: h, sample: sample}
-	c.decide(seen)
+	c.decide(seen, other)
 	for term := range column.Column(len(column.Specs)) {
 		if h.Has(term) || l.Settles(term) {
 			h.Used = append(h.Used, term)
 		}
+		h.Aliased = h.Aliased || term.Spec().Required && h.Has(term) && h.Titles[term].Key != term.Spec().Name
 	}
 	h.Listed = h.Has(column.Symbol) || h.Has(column.Bid) || h.Titles[column.Vol].Implied() || h.Titles[column.Type].Vendor || h.Titles[column.Strike].Thousandths || h.lettered || side != ""
 	h.Roots, h.QuotedVol, h.AMSettlement = c.where("root"), append(c.where("quoted_vol"), -1)[0], append(slices.DeleteFunc(c.where("am_settlement"), c.saysNoHour), -1)[0]
@@ -152,13 +154,8 @@ func (h *Header) Name(c column.Column) string {
 // check returns an error if the header lacks a column that a flag names, or one that is required.
 // A portfolio requires none, so there only its plain rows fail.
 func (h *Header) check(l *Layout) error {
-	for c, spec := range column.Specs {
-		if name := l.Sources[c].header; name != "" && h.Index[c] < 0 {
-			return fmt.Errorf("--column %s: no column is named %s%s", spec.Name, text.Quote(name), text.Suggestion(name, "", h.Names))
-		}
-	}
 	for _, r := range l.renamed {
-		if findName(h.Names, r.header) < 0 {
+		if c, known := column.Named(r.term); known && !h.Has(c) || !known && findName(h.Names, r.header) < 0 {
 			return fmt.Errorf("--column %s: no column is named %s%s", r.term, text.Quote(r.header), text.Suggestion(r.header, "", h.Names))
 		}
 	}

@@ -186,18 +186,24 @@ func (l *Layout) knownNames(names []string) int {
 // the h of a day's high. The underlying's bid is not the option's.
 func (l *Layout) leaf(name string) string {
 	name = strings.TrimPrefix(name, sheet.Shared)
-	dot := strings.LastIndexByte(name, '.')
-	if dot < 0 {
+	path, group, member := cutMember(name)
+	if path == "" {
 		return name
 	}
-	group, member := name[strings.LastIndexByte(name[:dot], '.')+1:dot], name[dot+1:]
 	switch _, known := column.ReadTitle(name); {
 	case known, member == "", member[0] <= '9', (!l.keyed || len(member) == 1) && !vendors.Means(group, "group"):
 		return name
-	case strings.Contains(text.Key(name[:dot]), "underlying"):
+	case strings.Contains(text.Key(path), "underlying"):
 		return "underlying_" + member
 	}
 	return member
+}
+
+// cutMember splits a name such as a.b.c into the path of its object with the last dot, that object's own name, and the member's.
+func cutMember(name string) (path, group, member string) {
+	path = name[:strings.LastIndexByte(name, '.')+1]
+	group = strings.TrimSuffix(path, ".")
+	return path, group[strings.LastIndexByte(group, '.')+1:], name[len(path):]
 }
 
 // Judge tells package sheet how to recognise a header, and the rows of a JSON file.

@@ -18,7 +18,12 @@ type Survey struct {
 	FitsHeader bool
 	// Sizes is kept for the columns rate and yield.
 	Sizes [column.Yield + 1]Sizes
+	// days says that some expiry with no unit is too long to be years, and years that some is under 1.
+	days, years bool
 }
+
+// CountsDays reports whether the expiries that have no unit seem to be counts of days.
+func (s *Survey) CountsDays() bool { return s.days && !s.years }
 
 // Marks returns the union of the decimal marks that a record's numbers show.
 func (r *Record) Marks() (shown text.Mark) {
@@ -60,6 +65,10 @@ func (s *Survey) note(r *Record) {
 	if r.Clause() == "" {
 		s.Sizes[column.Rate].note(r.At(r.Header.Index[column.Rate]))
 		s.Sizes[column.Yield].note(r.At(r.Header.Index[column.Yield]))
+		if x, err := text.Number(r.At(r.Header.Index[column.Expiry]).Text, text.AnyMark); err == nil && r.Header.Suffix[column.Expiry] == "" {
+			const mostDays = 20_000 // a higher number may be a date
+			s.days, s.years = s.days || x > text.BareYears && x < mostDays, s.years || x > 0 && x < 1
+		}
 	} else {
 		for _, cell := range r.Cells {
 			s.orders |= text.OrderOf(cell.Text)
