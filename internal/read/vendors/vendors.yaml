@@ -67,14 +67,14 @@
   expires: 16:00 ET
 
 - name: US index options that settle at the close
-  unchecked: the roots XND and MRUT
-  sources: &indices [https://tastyworks.freshdesk.com/support/solutions/articles/43000435289-cash-settled-indexes-options-specifications, https://docs.itigerup.com/docs/quote-option]
+  unchecked: the roots other than SPXW, and 16:00 as the hour
+  sources: &indices [https://tastyworks.freshdesk.com/support/solutions/articles/43000435289-cash-settled-indexes-options-specifications, https://docs.alpaca.markets/us/docs/index-options.md, https://docs.itigerup.com/docs/quote-option]
   roots: SPXW XSP NDXP XND RUTW MRUT XEO
   exercise: european
   expires: 16:00 ET
 
 - name: US index options whose monthly series settle at the open
-  unchecked: 09:30 as the hour, since the settlement price follows the opening trades
+  unchecked: the roots other than SPX, and 09:30 as the hour
   sources: *indices
   roots: SPX NDX RUT DJX
   exercise: european
@@ -119,7 +119,7 @@
   names: {spot: underlying_asset.price underlying_asset.value, root: underlying_asset.ticker, group: details last_quote}
 
 - name: Deribit
-  unchecked: the letter d as the decimal point of a strike
+  unchecked: the letter d as the decimal point of a strike, and the names that the sources do not show
   sources:
     - https://nautilustrader.io/docs/rust-api-latest/nautilus_deribit/http/models/struct.DeribitBookSummaryRaw.html
     - https://docs.deribit.com/subscriptions/market-data/markpriceoptionsindex_name
@@ -188,7 +188,7 @@
   sides: {看涨合约: call, 看跌合约: put}
 
 - name: index options in Europe
-  unchecked: all but the style of options on the FTSE 100 and on one Eurex index, and so most of the roots
+  unchecked: the roots, and the style of options on the DAX, the EURO STOXX 50 and the SMI
   sources: [https://eurexchange.com/ex-en/markets/idx/dax/Mini-MDAX-Options-2750982, https://www.iseoptions.com/index_spec_index-UKX.html]
   roots: ODAX ODAP ODXS DAX GDAXI OESX OEXP SX5E ESTX50 STOXX50E OSMI UKX FTSE FTSE100
   exercise: european

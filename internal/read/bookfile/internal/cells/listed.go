@@ -72,7 +72,8 @@ func assumeHour(r *Row, v *vendors.Vendor, date time.Time) {
 	}
 	const otherwise = "write a time of day after the expiry's date"
 	switch timed := r.Style.Now.Known && (r.Style.Now.Since != 0 || v.AllHours); {
-	case timed && date.Equal(r.Style.Today) && text.ClockOf("T"+hour, date).Sub(r.Style.Now) < 0: // it has settled
+	case timed && date.Equal(r.Style.Today) && text.ClockOf("T"+hour, date).Sub(r.Style.Now) < 0:
+		r.Tell("settled", fmt.Sprintf("%s: the option is taken to have settled at %s; to replace that, %s", r.Place(), hour, otherwise))
 	case timed && hour != "":
 		r.cells[column.Expiry].Text = date.Format(time.DateOnly) + " " + hour
 		r.Tell("hour "+hour, fmt.Sprintf("%s: the option is taken to expire at %s; to replace that, %s", r.Place(), hour, otherwise))

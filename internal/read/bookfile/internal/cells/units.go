@@ -123,12 +123,15 @@ func (r *Row) volInUnit(x float64) (float64, error) {
 // ahead anyway is surveyed for that only from a week up.
 func (r *Row) Expiry() float64 {
 	const week, long = 7, 20
-	x := r.Time(column.Expiry)
+	x, h, mostYears := r.Time(column.Expiry), r.Record.Header, float64(text.BareYears)
+	if h.Has(column.Bid) || h.Has(column.Symbol) {
+		mostYears = long // no exchange lists a longer one
+	}
 	switch {
-	case x < week && !r.Record.Header.Listed || !column.IsBare(r.WithUnit(column.Expiry)):
-	case x > 0 && !r.Layout.Overrides(column.Expiry) && r.Table.Survey().CountsDays():
+	case x < week && !h.Listed || !column.IsBare(r.WithUnit(column.Expiry)):
+	case x > 0 && !r.Layout.Overrides(column.Expiry) && r.Table.Survey().CountsDays(mostYears):
 		r.Failf(column.Expiry, "%v is in doubt: its column seems to count days; give %s if it does, or %s if it holds years", x, r.Flag(column.Expiry, "/365"), r.Flag(column.Expiry, "*1"))
-	case x >= long:
+	case x >= long, x >= week && h.Listed:
 		r.Tell("years", fmt.Sprintf("%s: an expiry of %v is read as years; write %[2]vd for days", r.Place(), x))
 	}
 	return x

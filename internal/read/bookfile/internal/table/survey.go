@@ -18,12 +18,13 @@ type Survey struct {
 	FitsHeader bool
 	// Sizes is kept for the columns rate and yield.
 	Sizes [column.Yield + 1]Sizes
-	// days says that some expiry with no unit is too long to be years, and years that some is under 1.
-	days, years bool
+	// longest is the highest expiry that has no unit, and years says that one is under 1.
+	longest float64
+	years   bool
 }
 
-// CountsDays reports whether the expiries that have no unit seem to be counts of days.
-func (s *Survey) CountsDays() bool { return s.days && !s.years }
+// CountsDays reports whether the expiries that have no unit seem to be counts of days, given the most years that one may be.
+func (s *Survey) CountsDays(mostYears float64) bool { return s.longest > mostYears && !s.years }
 
 // Marks returns the union of the decimal marks that a record's numbers show.
 func (r *Record) Marks() (shown text.Mark) {
@@ -65,9 +66,9 @@ func (s *Survey) note(r *Record) {
 	if r.Clause() == "" {
 		s.Sizes[column.Rate].note(r.At(r.Header.Index[column.Rate]))
 		s.Sizes[column.Yield].note(r.At(r.Header.Index[column.Yield]))
-		if x, err := text.Number(r.At(r.Header.Index[column.Expiry]).Text, text.AnyMark); err == nil && r.Header.Suffix[column.Expiry] == "" {
-			const mostDays = 20_000 // a higher number may be a date
-			s.days, s.years = s.days || x > text.BareYears && x < mostDays, s.years || x > 0 && x < 1
+		const mostDays = 20_000 // a higher number may be a date
+		if x, _ := text.Number(r.At(r.Header.Index[column.Expiry]).Text, text.AnyMark); x > 0 && x < mostDays && r.Header.Suffix[column.Expiry] == "" {
+			s.longest, s.years = max(s.longest, x), s.years || x < 1
 		}
 	} else {
 		for _, cell := range r.Cells {

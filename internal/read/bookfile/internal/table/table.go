@@ -167,8 +167,8 @@ func (t *Table) Ahead() []Record {
 // Preview reads as far ahead as it may, and returns the records that neither it nor Next has returned before.
 // It also reports whether they are the last.
 func (t *Table) Preview() (fresh []Record, last bool) {
-	t.Survey()
-	fresh, t.previewed = t.ahead[t.previewed:], len(t.ahead)
+	ahead := t.Ahead()
+	fresh, t.previewed = ahead[t.previewed:], len(ahead)
 	return fresh, t.err != nil
 }
 
@@ -180,8 +180,7 @@ func (t *Table) Names() (names []string) {
 	if !t.Keyed {
 		return t.First.Names[:t.First.Named]
 	}
-	t.Survey()
-	for _, rec := range t.ahead {
+	for _, rec := range t.Ahead() {
 		for _, name := range rec.Header.Names {
 			if !slices.Contains(names, name) {
 				names = append(names, name)
