@@ -24,9 +24,8 @@ const (
 
 // The names of the columns, by [text.Key]. An adjusted close is no fixing, since it leaves out the dividends.
 var (
-	dateNames  = []string{"date", "day", "time", "datetime", "timestamp", "fixingdate", "tradedate", "observationdate"}
-	assetNames = []string{"asset", "symbol", "ticker", "underlying"}
-	fields     = map[string]field{
+	dateNames = []string{"date", "day", "time", "datetime", "timestamp", "fixingdate", "tradedate", "observationdate"}
+	fields    = map[string]field{
 		"close": closing, "closelast": closing, "last": closing, "pxlast": closing, "price": closing, "fixing": closing, "spot": closing,
 		"closeprice": closing, "high": high, "pxhigh": high, "highprice": high, "low": low, "pxlow": low, "lowprice": low, "openprice": unused,
 		"open": unused, "pxopen": unused, "volume": unused, "vol": unused, "change": unused, "adjclose": unused, "adjustedclose": unused,
@@ -39,7 +38,9 @@ var (
 const fieldNames = `(adj[ ._]?close|close|high|low|open|volume)`
 
 // NamesAssets reports whether a column's title says that each row names its asset there.
-func NamesAssets(title string) bool { return slices.Contains(assetNames, text.Key(title)) }
+func NamesAssets(title string) bool {
+	return tabular.Title{Key: text.Key(title)}.Is(tabular.AssetNames)
+}
 
 // column is a price of an asset. The asset is empty if the title does not name it.
 type column struct {

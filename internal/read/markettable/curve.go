@@ -13,6 +13,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/tabular"
 	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/internal/read/vendors"
 	"github.com/tripline-quant/tripline/market"
 )
 
@@ -52,9 +53,6 @@ type curve struct {
 	times          []float64
 }
 
-// parYieldTenor matches the headers of the US Treasury's daily par yield curve, which says so nowhere else.
-var parYieldTenor = regexp.MustCompile(`^\d+ (Mo|Yr)$`)
-
 // curveFrame returns a frame with a row for each time. If the tenors are across the top, it turns the table.
 func curveFrame(r *tabular.Reading) (*tabular.Frame, error) {
 	isAcross := func(cells []string) bool {
@@ -84,9 +82,7 @@ func curveFrame(r *tabular.Reading) (*tabular.Frame, error) {
 		}
 	}
 	f := r.NewFrame(first-1, titles)
-	if f.Above += " " + header.At(0).Text; slices.ContainsFunc(header.Texts(), parYieldTenor.MatchString) && slices.Contains(header.Texts(), "Date") {
-		f.Above += " par yields"
-	}
+	f.Above += " " + header.At(0).Text
 	for _, c := range across {
 		cells := list.Map(wide.Rows, func(row tabular.Row) sheet.Cell { return row.At(c.Index) })
 		f.Rows = append(f.Rows, tabular.Row{Record: sheet.Record{Cells: append([]sheet.Cell{header.At(c.Index)}, cells...)}})
@@ -110,11 +106,15 @@ var (
 )
 
 func (c *curve) findColumns(asset string) (err error) {
-	if err = c.KeepAsset(asset, assetNames+" currency ccy curve curvename curveid"); err != nil {
+	if err = c.KeepAsset(asset, tabular.AssetNames+" currency ccy curve curvename curveid"); err != nil {
 		return err
 	}
 	if c.when, err = takeTimes(c.Frame, "time", tabular.TimeRank); len(c.when) == 0 {
 		return cmp.Or(err, errors.New("no column has the times of a curve: call it tenor or date"))
+	}
+	tenors := list.Map(c.when, func(f tabular.Field) string { return vendors.Key(f.Text) })
+	if slices.ContainsFunc(vendors.Own(tenors), func(n vendors.Name) bool { return n.Term == "par_yield" }) {
+		c.Above += " par yields" // which the table says nowhere else
 	}
 	all := figures(c.Frame)
 	among := func(words *regexp.Regexp, not ...*regexp.Regexp) []*tabular.Column {
@@ -162,9 +162,7 @@ func (c *curve) settleColumns(all []*tabular.Column) error {
 	case c.factors == nil && !saysRate && (c.kind == DiscountFactors || discountWords.MatchString(tabular.Words(c.Above))):
 		c.factors, c.rates = c.rates, nil
 	}
-	if c.rates != nil && !saysRate && c.rates.Text != "" {
-		c.Notify("the column %s is read as zero rates", text.Quote(c.rates.Text))
-	}
+	c.tellOfRates(saysRate)
 	c.Take(c.rates, "")
 	c.Take(c.factors, "")
 	return nil
@@ -200,6 +198,17 @@ func (c *curve) pillars() (pillars []market.Pillar, err error) {
 		pillars = append(pillars, market.Pillar{Time: t, Value: values[i]})
 	}
 	return slices.Compact(pillars), nil
+}
+
+// tellOfRates says that values are taken as zero rates if their title leaves that open. A published yield is often a par yield.
+func (c *curve) tellOfRates(saysRate bool) {
+	if c.rates == nil || c.rates.Text == "" {
+		return
+	}
+	words := tabular.Words(c.rates.Text + " " + c.Above)
+	if !saysRate || c.kind != ZeroYields && plainYield.MatchString(words) && !zeroWords.MatchString(words) {
+		c.Notify("the column %s is read as zero rates", text.Quote(c.rates.Text))
+	}
 }
 
 // adjustmentOrConvention also matches a start, which would make a rate a forward one.
@@ -289,7 +298,7 @@ func (c *curve) zeroRates(stated []*tabular.Column) ([]float64, error) {
 	fields := c.Fields(c.rates, "rate")
 	title, above := tabular.Words(c.rates.Text+" "+c.rates.After), tabular.Words(c.Above)
 	if fields[0].Unit == "" {
-		fields = inUnit(fields, unitAmong(title, above))
+		fields = tabular.InUnit(fields, unitAmong(title, above))
 	}
 	rates, err := ratios(c.Reading, fields)
 	if err != nil {

@@ -50,7 +50,7 @@ func exDateRank(t tabular.Title) int {
 func Dividends(r *tabular.Reading, want DividendRequest) (all []market.Pillar, dropped bool, _ error) {
 	f, err := r.Frame(func(cells []string) bool { return score(cells) == tabular.Sure }, 2)
 	if err == nil {
-		err = f.KeepAsset(want.Asset, assetNames+" currency ccy")
+		err = f.KeepAsset(want.Asset, tabular.AssetNames+" currency ccy")
 	}
 	if err != nil || len(f.Rows) == 0 {
 		r.Notify("the table has no dividends")

@@ -42,7 +42,7 @@ func Holidays(r *tabular.Reading) (days []time.Time, _ error) {
 		f, err = byYear[0], nil
 	}
 	if err == nil {
-		err = f.KeepAsset("", "exchange calendar market mic country center centre currency ccy")
+		err = f.KeepAsset("", "exchange calendar market mic country center centre currency ccy ticker")
 	}
 	if err == nil {
 		err = dropOpenDays(f)

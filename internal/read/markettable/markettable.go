@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/internal/list"
+	"github.com/tripline-quant/tripline/internal/read/sheet"
 	"github.com/tripline-quant/tripline/internal/read/tabular"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
@@ -16,7 +17,9 @@ import (
 const maxRows = 100_000
 
 // Read reads the cells of a curve, of dividends or of holidays.
-func Read(file io.Reader) (*tabular.Table, error) { return tabular.Read(file, score, maxRows) }
+func Read(file io.Reader) (*tabular.Table, error) {
+	return tabular.ReadNested(file, sheet.Judge{Score: score, Shares: tabular.SharesTicker}, maxRows)
+}
 
 // score says how well a separator splits a line. These tables need no header, so figures count too.
 func score(cells []string) int {
@@ -33,9 +36,6 @@ func score(cells []string) int {
 	}
 	return figures
 }
-
-// assetNames are those of a column that says whose each row is.
-const assetNames = "asset ticker symbol actsymbol underlying"
 
 // takeTimes is [tabular.Frame.TakeTimes] for a table that needs no header. If no title names the times, they are in the
 // one column of tenors or dates, or else in the first of two with no titles.
@@ -67,8 +67,10 @@ func figures(f *tabular.Frame) []*tabular.Column {
 }
 
 // The sizes that tell a bare rate's unit. A largest value up to 1.1 may be a discount factor, and one from 0.25 may be the
-// percent of a low-rate currency as well as the fraction of a high one. From 50 it may be in basis points.
+// percent of a low-rate currency as well as the fraction of a high one. From 50 it may be in basis points. Rates have seldom
+// been far below −1%, so a value under −0.02 may be the percent of a negative one.
 const (
+	leastFraction    = -0.02
 	doubtfulFraction = 0.12
 	mostFraction     = 0.25
 	leastPercent     = 1.1
@@ -78,6 +80,7 @@ const (
 // ratios reads a column of rates. Its bare numbers are all percents or all fractions, as the largest shows.
 func ratios(r *tabular.Reading, fields []tabular.Field) ([]float64, error) {
 	values, largest, at := make([]float64, len(fields)), 0.0, tabular.Field{}
+	lowest, low := 0.0, tabular.Field{}
 	for i, f := range fields {
 		x, bare, err := r.Ratio(f)
 		if err != nil {
@@ -86,23 +89,21 @@ func ratios(r *tabular.Reading, fields []tabular.Field) ([]float64, error) {
 		if values[i] = x; bare && math.Abs(x) > largest {
 			largest, at = math.Abs(x), f
 		}
+		if bare && x < lowest {
+			lowest, low = x, f
+		}
 	}
 	switch {
+	case largest < mostFraction && lowest < leastFraction:
+		return nil, low.Errorf("%s would be %.4g%% as a fraction: add (%%) or (fraction) to the header", low.Text, 100*lowest)
 	case largest < doubtfulFraction:
 	case largest < mostFraction:
 		r.Notify("%s is read as %.4g%%; if the values are percents, add (%%) to their header", at.Text, 100*largest)
 	case largest > leastPercent && largest < mostPercent:
 		r.Notify("the values reach %v, so they are read as percents", largest)
-		return ratios(r, inUnit(fields, tabular.Percent))
+		return ratios(r, tabular.InUnit(slices.Clone(fields), tabular.Percent))
 	default:
 		return nil, at.Errorf("%s has no unit, and its column does not show one: add (%%), (bp) or (fraction) to the header", at.Text)
 	}
 	return values, nil
-}
-
-func inUnit(fields []tabular.Field, unit string) []tabular.Field {
-	return list.Map(fields, func(f tabular.Field) tabular.Field {
-		f.Unit = unit
-		return f
-	})
 }

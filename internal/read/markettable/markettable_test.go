@@ -96,6 +96,21 @@ func TestACurveIsReadAsPeopleKeepIt(t *testing.T) {
 	}
 }
 
+func TestWhatIsAssumedOfATableIsSaid(t *testing.T) {
+	for source, want := range map[string]string{
+		"tenor,yield\n1y,3%\n":                 `the column "yield" is read as zero rates`,
+		"ticker,tenor,rate\nXYZ,1y,3%\n":       `the rows are those of "XYZ", but are used for the asset ABC`,
+		"tenor,zero yield\n1 Yr,3%\n6 Mo,3%\n": "",
+	} {
+		notices, err := read(source, func(r *tabular.Reading) (string, error) {
+			_, _, err := markettable.Curve(r, markettable.ZeroRates, "ABC")
+			return strings.Join(r.Notices, "\n"), err
+		})
+		require.NoError(t, err, source)
+		assert.Equal(t, want, notices)
+	}
+}
+
 func TestAnotherCompoundingIsConverted(t *testing.T) {
 	for source, growth := range map[string]float64{
 		"tenor,zero rate (annually compounded)\n2y,5\n":         1.05 * 1.05,
@@ -113,31 +128,34 @@ func TestAnotherCompoundingIsConverted(t *testing.T) {
 
 func TestACurveThatMayBeSomethingElseIsRefused(t *testing.T) {
 	for source, want := range map[string]string{
-		"tenor,par_yield\n1y,3.1\n":                    `"par" says that these are not zero rates`,
-		"tenor,Swap Rate\n1y,3.1\n":                    `"swap" says`,
-		"tenor,spot forward rate\n1y,3.1\n":            `"forward" says`,
-		"USD swap curve\ntenor,rate\n1y,3.1\n":         `"swap" says`,
-		"instrument,tenor,rate\nDEPO,6m,3\nIRS,2y,3.1": `"depo" says`,
-		"Date,1 Mo,6 Mo,1 Yr\n01/01/2027,3,3.1,3.2\n":  `"par" says`,
-		"tenor,rate (annual)\n1y,3.1\n":                "does not say how the rates are compounded",
-		"tenor,rate (BUS/252)\n1y,13.1\n":              "count business days",
-		"tenor,rate,spread\n1y,3.1,0.2\n":              `"spread" is not read, and could change the price`,
-		"tenor,rate,frequency\n1y,3.1,2\n":             `"frequency" is not read`,
-		"start_date,end_date,rate\n1y,2y,3.1\n":        `"start_date" is not read`,
-		"tenor,spread\n1y,3.1\n":                       "no column has the curve",
-		"tenor,dividend yield\n1y,3.1\n":               "no column has the curve",
-		"tenor,USD,EUR\n1y,3.1,2\n":                    "no column has the curve",
-		"ccy,tenor,rate\nUSD,1y,3.1\nEUR,2y,2\n":       `has both "EUR" and "USD"`,
-		"tenor,rate\n6m,0.3\n1y,0.45\n":                "line 3, column 2: rate: 0.45 has no unit",
-		"0,1\n1,0.97\n":                                "1 has no unit",
-		"tenor,rate\n6m,2.9\n1y,0.031\n":               "too far apart to be in one unit",
-		"tenor,df\n6m,0.029\n":                         "not a discount factor",
-		"tenor,rate\n7,2.9\n30,3\n90,3.1\n":            "line 4, column 1: time: 90 with no unit",
-		"tenor,rate\n1y,2.9\n12m,3\n":                  "given twice",
-		"1X,2.9\n1y,3\n":                               `line 1, column 1: time: "1X" is not`,
-		"date,rate\n2026-06-01,2.9\n2027-06-01,3\n":    "is before today",
-		"tenor,rate\n1y,2,9\n":                         "line 2: it has 3 cells",
-		"date,1y,2y\n2026-06-01,3,3\n2026-06-02,3,3\n": "choose one of them with valuation_date",
+		"tenor,par_yield\n1y,3.1\n":                                                    `"par" says that these are not zero rates`,
+		"tenor,Swap Rate\n1y,3.1\n":                                                    `"swap" says`,
+		"tenor,spot forward rate\n1y,3.1\n":                                            `"forward" says`,
+		"USD swap curve\ntenor,rate\n1y,3.1\n":                                         `"swap" says`,
+		"instrument,tenor,rate\nDEPO,6m,3\nIRS,2y,3.1":                                 `"depo" says`,
+		"Date,1 Mo,6 Mo,1 Yr\n01/01/2027,3,3.1,3.2\n":                                  `"par" says`,
+		"tenor,yield\n6 Mo,3.1\n1 Yr,3.2\n":                                            `"par" says`,
+		"tenor,rate\n1y,-0.11\n10y,0.02\n":                                             "-0.11 would be -11% as a fraction",
+		`{"USD": [{"tenor": "1y", "rate": 3.1}], "EUR": [{"tenor": "2y", "rate": 2}]}`: `has both "EUR" and "USD"`,
+		"tenor,rate (annual)\n1y,3.1\n":                                                "does not say how the rates are compounded",
+		"tenor,rate (BUS/252)\n1y,13.1\n":                                              "count business days",
+		"tenor,rate,spread\n1y,3.1,0.2\n":                                              `"spread" is not read, and could change the price`,
+		"tenor,rate,frequency\n1y,3.1,2\n":                                             `"frequency" is not read`,
+		"start_date,end_date,rate\n1y,2y,3.1\n":                                        `"start_date" is not read`,
+		"tenor,spread\n1y,3.1\n":                                                       "no column has the curve",
+		"tenor,dividend yield\n1y,3.1\n":                                               "no column has the curve",
+		"tenor,USD,EUR\n1y,3.1,2\n":                                                    "no column has the curve",
+		"ccy,tenor,rate\nUSD,1y,3.1\nEUR,2y,2\n":                                       `has both "EUR" and "USD"`,
+		"tenor,rate\n6m,0.3\n1y,0.45\n":                                                "line 3, column 2: rate: 0.45 has no unit",
+		"0,1\n1,0.97\n":                                                                "1 has no unit",
+		"tenor,rate\n6m,2.9\n1y,0.031\n":                                               "too far apart to be in one unit",
+		"tenor,df\n6m,0.029\n":                                                         "not a discount factor",
+		"tenor,rate\n7,2.9\n30,3\n90,3.1\n":                                            "line 4, column 1: time: 90 with no unit",
+		"tenor,rate\n1y,2.9\n12m,3\n":                                                  "given twice",
+		"1X,2.9\n1y,3\n":                                                               `line 1, column 1: time: "1X" is not`,
+		"date,rate\n2026-06-01,2.9\n2027-06-01,3\n":                                    "is before today",
+		"tenor,rate\n1y,2,9\n":                                                         "line 2: it has 3 cells",
+		"date,1y,2y\n2026-06-01,3,3\n2026-06-02,3,3\n":                                 "choose one of them with valuation_date",
 	} {
 		_, err := curve(source, markettable.ZeroRates)
 		assert.ErrorContains(t, err, want, source)

@@ -26,6 +26,14 @@ func FieldOf(r *sheet.Record, i int, name, unit string) Field {
 	return Field{Cell: r.At(i), Line: r.Line, Column: i + 1, Name: name, Unit: unit}
 }
 
+// InUnit gives some fields a unit, in place, and returns them.
+func InUnit(fields []Field, unit string) []Field {
+	for i := range fields {
+		fields[i].Unit = unit
+	}
+	return fields
+}
+
 // Errorf returns an error that begins with the field's place and name. A field with no name adds neither.
 func (f Field) Errorf(format string, args ...any) error {
 	err := fmt.Errorf(format, args...)

@@ -55,7 +55,7 @@ func (r *Reading) Frames(isHeader func(cells []string) bool) (frames []*Frame) {
 	}
 	for _, row := range r.Records[first:] {
 		switch cells := row.Texts(); {
-		case f != nil && isKeys(&row):
+		case f != nil && IsKeys(&row):
 			places = list.Map(cells, f.place)
 		case f != nil && len(f.Rows) == 0 && row.Line > 0 && !HasFigure(cells) && (cells[0] != "" || !isHeader(cells)) && f.takeUnits(cells):
 		case f == nil || !HasFigure(cells) && isHeader(cells):
@@ -211,31 +211,44 @@ func (f *Frame) keep(c *Column, test func(Field) bool) {
 	f.Rows = slices.DeleteFunc(f.Rows, func(row Row) bool { return !test(FieldOf(&row.Record, c.Index, "", "")) })
 }
 
-// KeepAsset leaves the rows of one asset, if a column with one of some keys has several names. Without that asset
-// among them it refuses the table, whose rows would be mixed.
+// AssetNames are the keys of a column that says whose each row is.
+const AssetNames = "asset ticker symbol actsymbol underlying"
+
+// KeepAsset is [Frame.KeepNamed] for each column that has one of some keys.
 func (f *Frame) KeepAsset(asset, keys string) error {
 	for _, c := range f.Named(keys) {
-		var names []string
-		for _, field := range f.Fields(c, "") {
-			if s := strings.ToUpper(field.Text); s != "" && !IsNumber(s) {
-				names = append(names, s)
-			}
+		if err := f.KeepNamed(asset, c, strings.ToUpper); err != nil {
+			return err
 		}
-		switch names = slices.Compact(slices.Sorted(slices.Values(names))); {
-		case len(names) == 0:
-			continue
-		case len(names) == 1:
-		case !slices.Contains(names, strings.ToUpper(asset)):
-			return fmt.Errorf("the column %s has both %s and %s: give each a table of its own", text.Quote(c.Text), text.Quote(names[0]), text.Quote(names[1]))
-		default:
-			own := false // a name may be written only on the first of its rows
-			f.keep(c, func(field Field) bool {
-				own = strings.EqualFold(field.Text, asset) || own && field.Text == ""
-				return own
-			})
-		}
-		c.Taken = true
 	}
+	return nil
+}
+
+// KeepNamed leaves the rows of one asset, if the cells of a column give several names, in upper case. Without that asset
+// among them it refuses the table, whose rows would be mixed.
+func (f *Frame) KeepNamed(asset string, c *Column, nameOf func(cell string) string) error {
+	var names []string
+	for _, field := range f.Fields(c, "") {
+		if s := nameOf(field.Text); s != "" && !IsNumber(s) {
+			names = append(names, s)
+		}
+	}
+	switch names = slices.Compact(slices.Sorted(slices.Values(names))); {
+	case len(names) == 0:
+		return nil
+	case len(names) == 1 && asset != "" && c.Is(AssetNames) && !strings.EqualFold(names[0], asset):
+		f.Notify("the rows are those of %s, but are used for the asset %s", text.Quote(names[0]), asset)
+	case len(names) == 1:
+	case !slices.Contains(names, strings.ToUpper(asset)):
+		return fmt.Errorf("the column %s has both %s and %s: give each a table of its own", text.Quote(c.Text), text.Quote(names[0]), text.Quote(names[1]))
+	default:
+		own := false // a name may be written only on the first of its rows
+		f.keep(c, func(field Field) bool {
+			own = strings.EqualFold(nameOf(field.Text), asset) || own && field.Text == ""
+			return own
+		})
+	}
+	c.Taken = true
 	return nil
 }
 

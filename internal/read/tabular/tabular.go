@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -37,18 +38,23 @@ type Table struct {
 
 // Read reads a table of up to limit rows. The separator of delimited text is the one that gives a line the best score.
 func Read(file io.Reader, score func(cells []string) int, limit int) (*Table, error) {
-	judge := sheet.Judge{Score: score, Sure: Sure, Matters: func(string) bool { return false }}
+	return ReadNested(file, sheet.Judge{Score: score}, limit)
+}
+
+// ReadNested is [Read] for a table whose rows may lie deep in a JSON file, where the judge finds them.
+func ReadNested(file io.Reader, judge sheet.Judge, limit int) (*Table, error) {
+	judge.Sure, judge.Matters = Sure, func(string) bool { return false }
 	records, separator, err := sheet.ReadAll(file, judge, limit+sheet.MaxTitleRows)
 	if err != nil {
 		return nil, err
 	}
 	t, keys := &Table{separator: separator}, map[string]bool{}
 	for _, r := range records {
-		for i := 0; isKeys(&r) && i < len(r.Cells); i++ {
+		for i := 0; IsKeys(&r) && i < len(r.Cells); i++ {
 			keys[r.Cells[i].Text] = true
 		}
 		switch all := strings.Join(r.Texts(), " "); {
-		case strings.HasPrefix(all, "#") && !IsGap(r.At(0).Text) && score(r.Texts()) < Sure:
+		case strings.HasPrefix(all, "#") && !IsGap(r.At(0).Text) && judge.Score(r.Texts()) < Sure:
 			t.Comments = append(t.Comments, all)
 		case strings.Trim(all, "-=+:` ") != "" && !vendors.IsFooter(all):
 			t.Records = append(t.Records, r)
@@ -64,8 +70,18 @@ func Read(file io.Reader, score func(cells []string) int, limit int) (*Table, er
 	return t, nil
 }
 
-// isKeys reports whether a record is the header that package sheet makes of the keys of JSON objects.
-func isKeys(r *sheet.Record) bool { return r.Line == 0 && r.Size == 0 }
+// SharesTicker is a [sheet.Judge.Shares] that keeps apart the lists of several assets or currencies, which are named as in ABC or USD.
+func SharesTicker(key string, isList bool) string {
+	if isList && ticker.MatchString(key) {
+		return "ticker"
+	}
+	return ""
+}
+
+var ticker = regexp.MustCompile(`^\^?[A-Z][A-Z0-9./-]*$`)
+
+// IsKeys reports whether a record is the header that package sheet makes of the keys of JSON objects.
+func IsKeys(r *sheet.Record) bool { return r.Line == 0 && r.Size == 0 }
 
 func (t *Table) survey(r *sheet.Record) {
 	for i, c := range r.Cells {

@@ -120,7 +120,7 @@ func (f *Frame) TakeTimes(name string, rank func(*Column) int) ([]Field, error) 
 	}
 	i := f.exactest(columns, rank)
 	columns[0], columns[i] = columns[i], columns[0]
-	times := inUnit(f.Take(columns[0], name), columns[0])
+	times := InUnit(f.Take(columns[0], name), TimeUnit(columns[0].Title))
 	for _, other := range columns[1:] {
 		other.Taken = true
 		if err := f.compareTimes(times, other); err != nil && rank(other) == 1 {
@@ -143,18 +143,11 @@ func (f *Frame) exactest(columns []*Column, rank func(*Column) int) int {
 	return 0
 }
 
-func inUnit(fields []Field, c *Column) []Field {
-	for i := range fields {
-		fields[i].Unit = TimeUnit(c.Title)
-	}
-	return fields
-}
-
 // compareTimes returns an error if another column's times differ from some by more than conventions explain. Settlement and
 // weekends add a few days, and a year may have 360.
 func (f *Frame) compareTimes(times []Field, other *Column) error {
 	const days, share = 6, 0.02
-	for i, field := range inUnit(f.Fields(other, ""), other) {
+	for i, field := range InUnit(f.Fields(other, ""), TimeUnit(other.Title)) {
 		a, errA := f.Time(times[i])
 		b, errB := f.Time(field)
 		if errA == nil && errB == nil && math.Abs(a-b) > days/365.0+share*a {

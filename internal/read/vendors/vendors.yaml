@@ -81,6 +81,11 @@
   exercise: european
   expires: 09:30 ET
 
+- name: US Treasury
+  sources: ["its Daily Treasury Par Yield Curve Rates, as the tests of public programs quote them; search for the header Date,\"1 Mo\",\"2 Mo\""]
+  marks: [6_Mo 1_Yr]
+  own: {par_yield: 1_Mo 2_Mo 3_Mo 4_Mo 6_Mo 1_Yr 2_Yr 3_Yr 5_Yr 7_Yr 10_Yr 20_Yr 30_Yr}
+
 - name: OptionMetrics
   sources: [https://github.com/pgarrett-ai/InsurePort, https://github.com/fhsj12138/GSB_Notes/blob/HEAD/Boundaries/Filters.md, https://github.com/dpuente/Risk-Neutral-Densities/blob/HEAD/options_data.csv]
   names: {expiry: exdate, vol: impl_volatility, am_settlement: am_settlement am_set_flag}

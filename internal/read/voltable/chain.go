@@ -7,6 +7,7 @@ import (
 
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/numeric/black"
+	"github.com/tripline-quant/tripline/internal/read/text"
 )
 
 // byExpiry returns the entries of each expiry, in ascending order of both expiry and strike.
@@ -66,15 +67,17 @@ func (r *reading) outOfTheMoney(entries []*entry) []*entry {
 
 // The limits of a wing. Distances are from the forward, in standard deviations at the money.
 const (
-	// Beyond farWing, a vol that is wildRatio times that at the money, or as much less, is the rounding of a price to its tick.
+	// Beyond farWing, a vol that is wildRatio times that at the money, or as much less, may be the rounding of a price to its tick.
 	farWing, wildRatio = 4, 5
-	// Beyond nearWing, a listed option needs a bid, and must cost no more than one nearer the money.
+	// Beyond nearWing, so may that of a listed option with no bid.
 	nearWing = 2
 )
 
-// withoutWildWings leaves out the quotes far from the money whose vols no market would trade at.
+// withoutWildWings leaves out the quotes far from the money whose vols no market would trade at. A steep wing and a lack of
+// bids are no proof of that. They count only in a table that shows such rounding, by a far option that costs more than
+// one nearer the money.
 func (r *reading) withoutWildWings(entries []*entry) []*entry {
-	wild := map[*entry]bool{}
+	wild, doubtful, rounded := map[*entry]bool{}, map[*entry]bool{}, false
 	for _, smile := range byExpiry(entries) {
 		level, root := r.level(smile), math.Sqrt(smile[0].Expiry)
 		hasBids := slices.ContainsFunc(smile, r.hasBid)
@@ -82,14 +85,16 @@ func (r *reading) withoutWildWings(entries []*entry) []*entry {
 		for _, e := range r.outward(smile)[1:] {
 			k := r.moneyness(e)
 			distance, price := math.Abs(k)/(level*root), black.Price(k, e.Vol*root)
-			wild[e] = distance > farWing && (e.Vol > wildRatio*level || e.Vol < level/wildRatio) ||
-				r.chain && distance > nearWing && (hasBids && !r.hasBid(e) || price > inner[k > 0])
-			if !wild[e] && e.Vol > level/2 { // one that is too cheap must not condemn all beyond it
+			steep, flat := distance > farWing && e.Vol > wildRatio*level, distance > farWing && e.Vol < level/wildRatio
+			dearer := distance > nearWing && price > inner[k > 0]
+			wild[e] = flat || steep && e.Vol >= text.BareVol || r.chain && dearer
+			doubtful[e], rounded = steep || distance > nearWing && hasBids && !r.hasBid(e), rounded || dearer || wild[e]
+			if !wild[e] && !dearer && e.Vol > level/2 { // one that is too cheap must not condemn all beyond it
 				inner[k > 0] = price
 			}
 		}
 	}
-	return r.without(entries, "are in a far wing, with a wild vol or no bid", func(e *entry) bool { return wild[e] })
+	return r.without(entries, "are in a far wing, with a wild vol or no bid", func(e *entry) bool { return wild[e] || rounded && doubtful[e] })
 }
 
 func (r *reading) hasBid(e *entry) bool {

@@ -22,6 +22,12 @@ const (
 	kind      = "type"
 )
 
+// The names of a column that may say whose each row is, and the further names of one that may have the options' symbols.
+const (
+	tickers     = tabular.AssetNames + " underlyingsymbol underlyingticker pair ccypair currencypair"
+	symbolNames = "ticker option"
+)
+
 // meaning is what the name of a column stands for. Of several columns for one term, that of the lowest rank counts.
 type meaning struct {
 	term string
@@ -125,8 +131,10 @@ func isListHeader(cells []string) bool {
 	}
 	seen := map[string]bool{}
 	for _, s := range cells {
-		m, _ := meaningOf(tabular.TitleOf(s))
+		t := tabular.TitleOf(s)
+		m, _ := meaningOf(t)
 		seen[m.term] = true
+		seen[symbol] = seen[symbol] || t.Is(symbolNames)
 	}
 	return (seen[expiry] || seen[symbol]) && (seen[vol] || seen[quotedVol] || slices.ContainsFunc(cells, isWing))
 }

@@ -89,6 +89,9 @@ func (l *listing) entries() ([]*entry, error) {
 		return nil, err
 	}
 	symbols := l.symbols()
+	if err := l.keepRoot(symbols); err != nil {
+		return nil, err
+	}
 	byStrike, err := l.strikeColumn(symbols != nil)
 	if err != nil {
 		return nil, err
@@ -107,6 +110,9 @@ func (l *listing) entries() ([]*entry, error) {
 	}
 	rows, err := l.rows(times, byStrike, symbols)
 	if err != nil {
+		return nil, err
+	}
+	if err := l.checkConventions(byStrike); err != nil {
 		return nil, err
 	}
 	if rows[0].strike.Column == 0 && slices.ContainsFunc(l.Columns, func(c *tabular.Column) bool { return isWing(c.Text) }) {
@@ -157,9 +163,8 @@ func (l *listing) ofPillars(rows []entry) (entries []*entry, _ error) {
 // keepAsset leaves the rows of one underlying. A column that has one name for each expiry, as that of futures does, or that
 // has the options' own symbols, does not tell underlyings apart.
 func (l *listing) keepAsset() error {
-	const names = "asset ticker symbol underlying underlyingsymbol actsymbol pair ccypair currencypair"
 	times := l.best(expiry, 0)
-	for _, c := range l.Named(names) {
+	for _, c := range l.Named(tickers) {
 		nameAt, shared := map[string]string{}, false
 		for i := 0; i < len(l.Rows) && len(times) > 0; i++ {
 			when, name := l.Rows[i].At(times[0].Index).Text, l.Rows[i].At(c.Index).Text
@@ -170,7 +175,23 @@ func (l *listing) keepAsset() error {
 			return len(f.Text) > len("BRK.B US Equity") || isOption.MatchString(f.Text)
 		})
 	}
-	return l.KeepAsset(l.of.Asset, names)
+	return l.KeepAsset(l.of.Asset, tickers)
+}
+
+// keepRoot leaves the rows of one underlying, if the options' symbols have several. An adjusted series adds a digit to
+// its root, and the weekly series of an index adds a letter.
+func (l *listing) keepRoot(symbols *tabular.Column) error {
+	if symbols == nil {
+		return nil
+	}
+	return l.KeepNamed(l.of.Asset, symbols, func(s string) string {
+		option, _ := vendors.ReadSymbol(s)
+		root := strings.TrimRight(option.Root, "0123456789")
+		if vendors.OfRoot(root) != nil && vendors.OfRoot(root[:len(root)-1]) != nil {
+			return root[:len(root)-1]
+		}
+		return root
+	})
 }
 
 // isOption matches a symbol that has a date or a strike in it, and a side.
@@ -192,7 +213,7 @@ func (l *listing) strikeColumn(hasSymbols bool) (*tabular.Column, error) {
 // symbols returns the first column of options' symbols, or nil.
 func (l *listing) symbols() *tabular.Column {
 	for _, c := range l.Columns {
-		if m := l.meanings[c.Index]; (m.term == symbol || c.Is("ticker option")) &&
+		if m := l.meanings[c.Index]; (m.term == symbol || c.Is(symbolNames)) &&
 			l.Holds(c, func(f tabular.Field) bool { _, ok := vendors.ReadSymbol(f.Text); return ok }) {
 			c.Taken = true
 			return c
@@ -216,6 +237,8 @@ func (l *listing) rows(times []tabular.Field, byStrike, column *tabular.Column) 
 	}
 	strikes, symbols, typed := l.Fields(byStrike, strike), l.Fields(column, symbol), l.Take(types, kind)
 	spots, forwards := l.first("spot", 0), l.first("forward", 0)
+	unit := l.strikeUnit(byStrike)
+	hasLetters := slices.ContainsFunc(strikes, func(f tabular.Field) bool { return lettered.MatchString(f.Text) && !isWing(f.Text) })
 	rows := make([]entry, len(l.Rows))
 	for i := range rows {
 		option, _ := vendors.ReadSymbol(symbols[i].Text)
@@ -224,7 +247,10 @@ func (l *listing) rows(times []tabular.Field, byStrike, column *tabular.Column) 
 			e.expiry = times[i]
 		}
 		if byStrike != nil {
-			e.strike.Unit = strikeUnit(byStrike.Title, l.meanings[byStrike.Index])
+			e.strike.Unit = unit
+			if m := lettered.FindStringSubmatch(e.strike.Text); m != nil && hasLetters {
+				e.strike.Text, e.side = m[1], sideOf(m[2])
+			}
 		} else if column != nil {
 			e.strike = partOf(symbols[i], strike, option.Strike)
 		}
@@ -235,6 +261,9 @@ func (l *listing) rows(times []tabular.Field, byStrike, column *tabular.Column) 
 	}
 	return rows, nil
 }
+
+// lettered matches a strike with its side, such as 60.00C. A column that has only such as 25C holds deltas.
+var lettered = regexp.MustCompile(`^([\d.,]+) ?([CP])$`)
 
 // partOf returns a value that a cell implies, at the place of that cell.
 func partOf(f tabular.Field, name, value string) tabular.Field {

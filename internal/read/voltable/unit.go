@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/tripline-quant/tripline/internal/list"
-	"github.com/tripline-quant/tripline/internal/numeric/black"
+	"github.com/tripline-quant/tripline/internal/read/evidence"
 	"github.com/tripline-quant/tripline/internal/read/tabular"
 	"github.com/tripline-quant/tripline/internal/read/text"
 )
@@ -70,11 +70,12 @@ func (r *reading) settleUnit(entries []*entry, byDelta bool) (g guess, _ error) 
 	g.level = median(list.Map(expiries, r.level))
 	large := list.Count(g.bare, func(e *entry) bool { return e.Vol >= text.BareVol })
 	decided := true
-	switch shown := r.unitByPrices(expiries); {
+	switch shown := r.weigh(g.bare); {
 	case g.level < surelyFraction || g.level >= surelyPercent:
 		g.percent = g.level >= surelyPercent
-	case shown != "":
-		g.percent, decided = shown == tabular.Percent, shown != tabular.Percent || large > 0
+		decided = g.percent || !shown.Quoted || !shown.Percent
+	case shown.Quoted:
+		g.percent, decided = shown.Percent, !shown.Percent || large > 0
 	case large == len(g.bare):
 		g.percent, decided = true, !r.tooWideForPercents(expiries, g.level)
 	default:
@@ -121,27 +122,22 @@ func (g guess) check(entries []*entry) error {
 	return nil
 }
 
-// unitByPrices returns the unit in which the vols nearest the money give their own mid prices, within a factor of 3, or "".
-func (r *reading) unitByPrices(expiries [][]*entry) string {
-	const near = 3
-	var ratios []float64
-	for _, smile := range expiries {
-		e := r.nearest(smile)
+// weigh returns what the mid prices of some entries show of the unit of their vols, on the market's forwards.
+func (r *reading) weigh(entries []*entry) evidence.Units {
+	var options []evidence.Option
+	for _, e := range entries {
 		bid, errBid := r.Number(e.bid)
 		ask, errAsk := r.Number(e.ask)
-		if errBid != nil || errAsk != nil || bid <= 0 || e.Strike == 0 || bid <= e.Vol && e.Vol <= ask { // those are vols themselves
+		if errBid != nil || errAsk != nil || bid <= 0 || bid <= e.Vol && e.Vol <= ask { // those are vols themselves
 			continue
 		}
-		forward := r.forwardOf(e)
-		outside := (bid+ask)/2/r.Market.Discount(e.Expiry) - max(float64(e.side)*(forward-e.Strike), 0)
-		ratios = append(ratios, e.Vol*math.Sqrt(e.Expiry)/black.Deviation(r.moneyness(e), outside/forward, 0.1))
+		options = append(options, evidence.Option{
+			Put:  e.side == put || e.side == 0 && r.moneyness(e) < 0,
+			Spot: r.forwardOf(e), Strike: e.Strike, Years: e.Expiry, Vol: e.Vol, Price: (bid + ask) / 2 / r.Market.Discount(e.Expiry),
+			Chosen: true, // so that prices are in cash: at a spot near 100, a percent and a price in coin would explain each other
+		})
 	}
-	for unit, size := range map[string]float64{tabular.Fraction: 1, tabular.Percent: 100} {
-		if len(ratios) > 0 && math.Abs(math.Log(median(ratios)/size)) < math.Log(near) {
-			return unit
-		}
-	}
-	return ""
+	return evidence.Weigh(options, evidence.Units{})
 }
 
 // tooWideForPercents reports whether a short-dated table makes sense only as fractions, since as percents half its options

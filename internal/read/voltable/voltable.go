@@ -4,18 +4,12 @@ package voltable
 
 import (
 	"errors"
-	"io"
 	"math"
 	"slices"
 
 	"github.com/tripline-quant/tripline/internal/read/tabular"
 	"github.com/tripline-quant/tripline/market"
 )
-
-// Read reads the cells of a table. A chain has more rows than quotes, since half of its options are in the money.
-func Read(file io.Reader) (*tabular.Table, error) {
-	return tabular.Read(file, score, 5*market.MaxQuotes)
-}
 
 // Request is what gives a table's cells their meaning.
 type Request struct {

@@ -86,6 +86,21 @@ var chains = []string{
 	"date,exdate,cp_flag,strike_price,impl_volatility\n20270101,20270315,C,90000,-99.99\n20270101,20270315,C,100000,0.25\n20270101,20270315,C,110000,0.22\n" +
 		"20270101,20270315,P,90000,0.3\n20270101,20270315,P,100000,0.26\n",
 	"EXPIRY_DT,OPTION_TYP,STRIKE_PR,IV\n15-Mar-2027,CE,90,40\n15-Mar-2027,CE,100,24\n15-Mar-2027,CE,100,26\n15-Mar-2027,CE,110,22\n15-Mar-2027,PE,90,30\n",
+	"strike,expiry,iv\n90.00P,73d,0.3\n100C,73d,0.25\n110.00C,73d,0.22\n90.00C,73d,0.4\n",
+	"symbol,iv\nXYZ270315P00095000,0.6\nABC270315P00090000,0.3\nABC270315C00100000,0.25\nABC1270315C00110000,0.22\n",
+	"details.contract_type,details.expiration_date,details.strike_price,iv\nput,73d,90,0.3\ncall,73d,100,0.25\ncall,73d,110,0.22\n",
+	`{"results": [{"details": {"contract_type": "call", "expiry": "73d", "strike_price": 90}},
+		{"details": {"contract_type": "put", "expiry": "73d", "strike_price": 90}, "greeks": {"iv": 0.3}, "day": {"t": 5}, "underlying_asset": {"price": 100, "bid": 99}},
+		{"details": {"contract_type": "call", "expiry": "73d", "strike_price": 100}, "greeks": {"iv": 0.25}},
+		{"details": {"contract_type": "call", "expiry": "73d", "strike_price": 110}, "greeks": {"iv": 0.22}}], "status": "OK"}`,
+	`{"chain": [{"strikes": [90, 100, 110], "vol": 0.9, "options": [{"expiry": "73d", "calls": [{"strike": 90, "iv": 0.4}, {"strike": 100, "iv": 0.25},
+		{"strike": 110, "iv": 0.22}], "puts": [{"strike": 90, "iv": 0.3}]}]}]}`,
+	`{"symbol": "ABC", "volatility": 29, "dte": 0, "putMap": {"a": {"90": [{"putCall": "PUT", "volatility": 30, "strike": 90, "dte": 73}]}},
+		"callMap": {"a": {"100": [{"putCall": "CALL", "volatility": 25, "strike": 100, "dte": 73}], "110": [{"putCall": "CALL", "volatility": 22, "strike": 110, "dte": 73}]}}}`,
+	`{"data": [{"expiry": "73d", "strike": 90, "put_options": {"option_greeks": {"iv": 30}}}, {"expiry": "73d", "strike": 100, "call_options": {"option_greeks": {"iv": 25}}},
+		{"expiry": "73d", "strike": 110, "call_options": {"option_greeks": {"iv": 22}}, "put_options": {"option_greeks": {"iv": 10}}}]}`,
+	`{"data": {"options": [{"option": "ABC270315P00090000", "iv": 0.3}, {"option": "ABC270315C00100000", "iv": 0.25}, {"option": "ABC270315C00110000", "iv": 0.22}]}}`,
+	`{"XYZ": {"2027-03-15": [{"k": 95, "iv": 0.6}]}, "ABC": {"2027-03-15": [{"k": 90, "iv": 0.3}, {"k": 100, "iv": 0.25}, {"k": 110, "iv": 0.22}]}}`,
 }
 
 func TestAChainGivesItsSideOutOfTheMoney(t *testing.T) {
@@ -102,11 +117,38 @@ func TestWildWingsAreLeftOutWithANotice(t *testing.T) {
 	for _, source := range []string{
 		"expiry,strike,iv\n73d,20,3.7\n73d,70,0.4\n73d,100,0.25\n",
 		"expiry,strike,iv\n73d,20,370\n73d,70,40\n73d,100,25\n73d,200,1.5\n",
-		"expiry,strike,bid,iv\n73d,60,0,0.45\n73d,70,0.1,0.4\n73d,100,4,0.25\n",
+		"expiry,strike,bid,iv\n73d,50,0,0.7\n73d,60,0,0.45\n73d,70,0.1,0.4\n73d,100,4,0.25\n",
 		"expiry,type,strike,iv\n73d,P,60,0.9\n73d,P,70,0.4\n73d,P,100,0.25\n", // the put at 60 would cost more than that at 70
 	} {
 		assert.Contains(t, expect(t, [][3]float64{{0.2, 70, 0.4}, {0.2, 100, 0.25}}, source, at(100)), "far wing")
 	}
+}
+
+func TestASteepWingWithNoArbitrageKeepsEveryQuote(t *testing.T) {
+	const week = 7. / 365
+	want := [][3]float64{{week, 70, 0.62}, {week, 80, 0.46}, {week, 90, 0.27}, {week, 100, 0.1}}
+	for _, source := range []string{
+		"expiry,70,80,90,100\n7d,62%,46%,27%,10%\n",
+		"expiry,type,strike,bid,iv\n7d,P,70,0,0.62\n7d,P,80,0,0.46\n7d,P,90,0,0.27\n7d,P,100,0.5,0.1\n",
+	} {
+		assert.Empty(t, expect(t, want, source, at(100)))
+	}
+}
+
+func TestWhatATableSaysOfItsQuotesIsNotIgnored(t *testing.T) {
+	for want, source := range map[string]string{
+		`"vol_type" is not read`:    "expiry,strike,vol,vol_type\n1y,100,20,Normal\n",
+		`"strike_type" is not read`: "expiry,strike_type,strike,vol\n1y,Percent,90,22\n1y,Percent,110,19\n",
+		"not by forward":            "Vols by forward moneyness\nexpiry,moneyness,vol\n1y,0.9,22\n1y,1,20\n",
+		`has both "DEF" and "XYZ"`:  "symbol,iv\nXYZ270315P00095000,0.6\nDEF270315P00090000,0.3\n",
+		// At 0.8% for a year, Black and Scholes's call at the money costs 0.335.
+		"0.8 with no percent sign is ambiguous": "expiry,strike,bid,ask,iv\n1y,105,0.33,0.34,0.8\n",
+	} {
+		_, _, err := read(source, at(105))
+		assert.ErrorContains(t, err, want, source)
+	}
+	expect(t, [][3]float64{{1, 34.5, 0.2}}, "expiry,StrikeType,StrikePillar,strike,vol,vol_type\n1y,Percent,100,34.5,20,lognormal\n", at(34.5))
+	expect(t, [][3]float64{{0.2, 90, 0.3}, {0.2, 95, 0.2}}, "symbol,iv\nSPX270315P00090000,0.3\nSPXW270315P00095000,0.2\n", at(100))
 }
 
 func TestAUnitBelongsToTheWholeColumn(t *testing.T) {
@@ -116,6 +158,7 @@ func TestAUnitBelongsToTheWholeColumn(t *testing.T) {
 	expect(t, high, "expiry,strike,bid,ask,iv\n1d,80,0.9,1.1,4\n1d,100,6.5,6.8,3.2\n1d,120,1.4,1.6,3.5\n", at(100))
 	expect(t, high, "expiry,strike,iv (fraction)\n1d,80,4\n1d,100,3.2\n1d,120,3.5\n", at(100))
 	expect(t, [][3]float64{{1, 100, 0.028}, {1, 102, 0.032}}, "expiry,strike,bid,ask,iv\n1y,100,1.1,1.15,2.8\n1y,102,0.5,0.6,3.2\n", at(100))
+	expect(t, [][3]float64{{7 * day, 100, 0.05}}, "expiry,strike,bid,ask,iv\n7d,100,0.27,0.28,5\n", at(100))
 	expect(t, [][3]float64{{day, 85, 3.1}, {day, 100, 0.9}}, "expiry,strike,iv\n1d,85,3.1\n1d,100,0.9\n", at(100))
 	expect(t, [][3]float64{{1, 25, 0.8}, {1, 50, 0.7}, {1, 75, 0.75}}, "tenor,25,50,75\n1y,80,70,75\n", at(50))
 }
@@ -168,6 +211,7 @@ func TestAMistakeByDeltaIsRefused(t *testing.T) {
 		"the vol of 25C comes to -0.6%":        "tenor,atm,rr25,bf25\n1y,9%,-20%,0.4%\n",
 		`"1.3" is not a quote by delta`:        ",25P,ATM,1.3\n1y,9,9,9\n",
 		`"2.5P" is not an amount`:              "tenor,2.5P,ATM,25C\n1y,9,9,9\n",
+		`"delta_type" is not read`:             "tenor,delta_type,atm,rr25,bf25\n1y,spot,9,-1,0.3\n5y,forward,9,-1,0.3\n",
 		"look like deltas":                     "tenor,0.1,0.25,0.5,0.75,0.9\n1y,9,9,9,9,9\n",
 		`"rr25" is not read, and could change`: "tenor,strike,vol,rr25\n1y,1.2,9,-1.6\n",
 	} {
