@@ -50,6 +50,19 @@ func TestABrokenSharedTableStopsTheRun(t *testing.T) {
 	}
 }
 
+func TestAMistakeInAMarketFileStopsTheRunUnlessItDependsOnTheRow(t *testing.T) {
+	for market, status := range map[string]int{
+		"{rate: [], vol: 20%}": 2, "vol: 20": 2, "vol: sigma": 2, "{vol: 20%, mixing: 1}": 2, "{vol: 20%, zero_rates: [[1y, 4%], [6m, 3%]]}": 2,
+		"vol: 0.3 - 0.1 * expiry": 1, "vol: -0.1 * expiry": 1,
+	} {
+		inFolderOf(t, map[string]string{"market.yaml": market, "book.csv": "type,spot,strike,expiry,rate\ncall,100,100,4,5%\ncall,100,100,1,5%\n"})
+		run := tripline(t, "", "price", "book.csv", "--market", "market.yaml")
+		assert.Equal(t, status, run.status, "%s: %s", market, run.stderr)
+		assert.Equal(t, status == 2, run.stdout == "", market)
+		assert.Equal(t, 1, strings.Count(run.stderr, "market.yaml"), run.stderr)
+	}
+}
+
 func TestATableThatFailsOnlySomeRowsDoesNotStopTheRun(t *testing.T) {
 	inFolderOf(t, map[string]string{
 		"broken.yaml": "market: {spot: 100, rate: 5%, implied_vols: absent.csv}\n" + callStates, "flat.yaml": "market: {spot: 100, rate: 5%, vol: 20%}\n" + callStates,

@@ -40,7 +40,7 @@ func TestBadMarketsNameTheirField(t *testing.T) {
 		"jumps.up_mean: must be below 1":                "jumps: {intensity: 1, up_probability: 0.2, up_mean: 1.1, down_mean: 0.1}",
 	} {
 		run := tripline(t, "type,spot,strike,expiry,rate,vol\nput,100,100,2,0,20%\n", "price", "-", "--market", saved(t, "m.yaml", market))
-		assert.Equal(t, 1, run.status)
+		assert.Equal(t, 2, run.status)
 		assert.Contains(t, run.stderr, field)
 	}
 }
