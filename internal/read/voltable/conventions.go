@@ -40,7 +40,7 @@ func (l *listing) checkConventions(byStrike *tabular.Column) error {
 		says := func(words *regexp.Regexp) bool {
 			return slices.ContainsFunc(l.Fields(c, ""), func(f tabular.Field) bool { return words.MatchString(tabular.Words(f.Text)) })
 		}
-		remedy := ""
+		var remedy string
 		switch {
 		case deltaConvention.MatchString(title) && l.of.Convention != market.SmileConvention{}:
 			remedy = "smile_convention serves the whole table, so check that it holds for every row, and take the column out"

@@ -69,7 +69,7 @@ func (r *reading) settleUnit(entries []*entry, byDelta bool) (g guess, _ error) 
 	expiries := byExpiry(g.bare)
 	g.level = median(list.Map(expiries, r.level))
 	large := list.Count(g.bare, func(e *entry) bool { return e.Vol >= text.BareVol })
-	decided := true
+	var decided bool
 	switch shown := r.weigh(g.bare); {
 	case g.level < surelyFraction || g.level >= surelyPercent:
 		g.percent = g.level >= surelyPercent

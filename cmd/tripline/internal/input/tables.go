@@ -69,7 +69,7 @@ func (c *tableCheck) hold(read func() (Row, error)) (broken error) {
 		if err = row.Err; err == nil && row.Varied != nil {
 			err = row.Varied.At(row.Varied.Start).Err
 		}
-		shared, ofTable := c.ofShared(err)
+		ofTable, shared := c.ofShared(err)
 		if err == nil || broken != nil && shared != nil && !ofTable && shared.Error() != broken.Error() {
 			c.sound = true
 			return nil
@@ -83,7 +83,7 @@ func (c *tableCheck) hold(read func() (Row, error)) (broken error) {
 }
 
 // ofShared returns a row's error without the row's place, if it is about one of the tables or the market file. Otherwise it returns nil.
-func (c *tableCheck) ofShared(err error) (shared error, ofTable bool) {
+func (c *tableCheck) ofShared(err error) (ofTable bool, _ error) {
 	at, ok := errors.AsType[term.Error](err)
 	isTableOf := func(file, name string) bool {
 		return file != "" && slices.Contains(c.tables, filepath.Join(filepath.Dir(file), filepath.FromSlash(name)))
@@ -91,11 +91,11 @@ func (c *tableCheck) ofShared(err error) (shared error, ofTable bool) {
 	switch t := at.Term; {
 	case !ok:
 	case t.File == c.market && isTableOf(c.market, t.Text), isTableOf(c.market, t.File): // the term names a table, or is a cell of one
-		return at, true
+		return true, at
 	case t.File == "" && isTableOf(c.clause, t.Text), isTableOf(c.clause, t.File):
-		return term.InFile(c.clause, at), true
+		return true, term.InFile(c.clause, at)
 	case t.File != "" && t.File == c.market && t.Line > 0: // an override has no line
-		return at, false
+		return false, at
 	}
-	return nil, false
+	return false, nil
 }
