@@ -47,8 +47,40 @@ func TestARateThatJumpsDiscountsByTheOccupationTime(t *testing.T) {
 		below := boundary.OfSpace(func(x float64) float64 { return rate * max(math.Copysign(1, 1-x), 0) })
 		exact := simpson(func(a float64) float64 { return math.Exp(-rate * math.Sin(a) * math.Sin(a)) }, 0, math.Pi/2) / (math.Pi / 2)
 		p := driftless(one(), 1, 0.3, below)
-		requireCovered(t, "arcsine", p, exact, 0.02) // the walk CRR has no row of nodes on the jump
+		requireCovered(t, "arcsine", p, exact, 0.02)
 		assert.InDelta(t, exact, solve(t, lattice.Tree{}, p, 3200).Value, 5e-5)
+	}
+}
+
+// stepBond returns a bond that is discounted only while x is below a level under 1, and its value. From the first passage on,
+// the arcsine law applies.
+func stepBond(rate, level float64) (lattice.Problem, float64) {
+	const vol, angles = 0.2, 60
+	below := boundary.OfSpace(func(x float64) float64 { return rate * max(math.Copysign(1, level-x), 0) })
+	z := -math.Log(level) / vol
+	passed := simpson(func(root float64) (sum float64) { // of the time that is left at the first passage
+		t, top := max(1-root*root, 1e-9), min(math.Pi/2, 7/(root*math.Sqrt(rate)))
+		for k := range angles {
+			sum += math.Exp(-rate*math.Pow(root*math.Sin((float64(k)+0.5)*top/angles), 2)) * top / angles / (math.Pi / 2)
+		}
+		return sum * 2 * root * z / math.Sqrt(2*math.Pi*t*t*t) * math.Exp(-z*z/(2*t))
+	}, 0, 1)
+	return driftless(one(), 1, vol, below), math.Erf(z/math.Sqrt2) + passed
+}
+
+func TestAVeryHighRateIsNotTakenForABarrier(t *testing.T) {
+	p, exact := stepBond(2000, 0.9)
+	requireCovered(t, "step", p, exact, 0.03)
+	r, err := lattice.Tree{}.Refine(t.Context(), p, 0.01)
+	require.NoError(t, err)
+	assert.InDelta(t, exact, r.Value, min(r.Error, 0.002))
+}
+
+func TestARateMayJumpBetweenNodes(t *testing.T) {
+	for _, level := range []float64{0.95, 0.9, 0.85, 0.8} {
+		p, exact := stepBond(2, level)
+		r := solve(t, lattice.Tree{Walk: lattice.CRR}, p, 256)
+		assert.InDelta(t, exact, r.Value, min(r.Error, 1e-4), "level %v", level)
 	}
 }
 

@@ -56,6 +56,10 @@ func (p *plan) resolvingSize() requirement {
 		n.raise(across(d/p.deviations(1)), "so large an amount in the tails")
 	}
 	n.raise(across(p.narrowest()), "so narrow a feature")
+	if p.rate.VariesInSpace() {
+		const mostDiscount = 4 // rate times step; against occupation times, the error estimate covers at 7 and fails at 30
+		n.raise(p.moments.steepestRate()*p.Horizon/mostDiscount, "so high a rate")
+	}
 	for _, l := range p.layers {
 		if width := l.laterCorridor(); width > 0 {
 			n.raise(min(across(width), 1024), "so narrow a corridor")
