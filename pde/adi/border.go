@@ -204,10 +204,10 @@ func (b *border) adjust(d *discretiser, w *weights, j int) {
 					moved[2*side] = moved[1] + b.arms[index].share*(moved[2*side]-moved[1])
 				}
 			}
-			slope, curvature := differences(moved[:], 1)
-			*centres[axis].at(i, j) = diffusion*curvature[1] + drift*slope[1] - c.Decay[i]/2
+			row := stableRow(moved[:], 1, diffusion, drift)
+			*centres[axis].at(i, j) = row[1] - c.Decay[i]/2
 			for side := range 2 {
-				weight := diffusion*curvature[2*side] + drift*slope[2*side]
+				weight := row[2*side]
 				if index := node.arms[2*axis+side]; index >= 0 {
 					b.arms[index].weight, weight = weight, 0
 				}

@@ -39,6 +39,30 @@ func chordSlope(x []float64, i int) triple {
 	return triple{-w, 0, w}
 }
 
+// uneven reports whether one of a node's cells is so much wider than the other that a drift may be unstable there. Beside a
+// level and with no diffusion, that begins at a ratio of 1.45.
+func uneven(nodes []float64, i int) bool {
+	const ratio = 1.4
+	if i == 0 || i == len(nodes)-1 {
+		return false
+	}
+	left, right := nodes[i]-nodes[i-1], nodes[i+1]-nodes[i]
+	return max(left, right) > ratio*min(left, right)
+}
+
+// stableRow returns the weights of diffusion·u″ + drift·u′ at an inner node. It takes the [chordSlope] if the node's weight on
+// itself would otherwise be positive.
+func stableRow(nodes []float64, i int, diffusion, drift float64) (row triple) {
+	slope, curvature := differences(nodes, i)
+	if diffusion*curvature[1]+drift*slope[1] > 0 {
+		slope = chordSlope(nodes, i)
+	}
+	for side := range row {
+		row[side] = diffusion*curvature[side] + drift*slope[side]
+	}
+	return row
+}
+
 // mesh holds the parts of the equation along y, which are the same for all fields and times. It applies and inverts
 // operators.
 type mesh struct {
@@ -143,8 +167,7 @@ func (o *operator) set(x []float64, i int, diffusion, drift, decay float64) {
 	if i > 0 && i < len(x)-1 {
 		chord[2] = math.Sqrt(diffusion) / (x[i+1] - x[i-1])
 		chord[0] = -chord[2]
-		// A line may have no diffusion, so the test is that one cell is over twice the other.
-		if drift*slope[1] > 0 && max(x[i+1]-x[i], x[i]-x[i-1]) > 2*min(x[i+1]-x[i], x[i]-x[i-1]) {
+		if drift*slope[1] > 0 && uneven(x, i) { // whatever the diffusion, since a line may have none
 			slope = chordSlope(x, i)
 		}
 	}

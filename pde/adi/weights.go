@@ -40,6 +40,7 @@ type discretiser struct {
 	// These are the weights of differences along x, at each node: on the west and on the east, and across the chord.
 	slope, curvature [2][]float64
 	chord            []float64
+	uneven           []int // the nodes along x that lie between unequal cells
 	coefficients     Coefficients
 	all              []float64 // the memory of the coefficients
 	scratch          plane
@@ -52,7 +53,9 @@ func newDiscretiser(mem *memory, e Equation, x, y []float64, portable bool) disc
 	for i := range x {
 		slope, curvature := differences(x, i)
 		d.slope[west][i], d.slope[east][i], d.curvature[west][i], d.curvature[east][i] = slope[0], slope[2], curvature[0], curvature[2]
-		d.chord[i] = chord(x, i)
+		if d.chord[i] = chord(x, i); uneven(x, i) {
+			d.uneven = append(d.uneven, i)
+		}
 	}
 	d.all = mem.floats(6 * d.width)
 	c := &d.coefficients
@@ -68,6 +71,22 @@ func chord(nodes []float64, i int) float64 {
 		return 0
 	}
 	return 1 / (nodes[i+1] - nodes[i-1])
+}
+
+// stabilise gives the [stableRow] to each node of line j that lies between unequal cells.
+func (d *discretiser) stabilise(w *weights, j int) {
+	c := &d.coefficients
+	for _, i := range d.uneven {
+		row := stableRow(d.x, i, c.XX[i], c.X[i])
+		*w.side[west].at(i, j), *w.side[east].at(i, j) = row[0], row[2]
+	}
+	if !uneven(d.y, j) {
+		return
+	}
+	for i := range d.x {
+		row := stableRow(d.y, j, c.YY[i], c.Y[i])
+		*w.side[south].at(i, j), *w.side[north].at(i, j) = row[0], row[2]
+	}
 }
 
 func (d *discretiser) newWeights(mem *memory) weights {
@@ -100,6 +119,7 @@ func (d *discretiser) assemble(w *weights, t float64, b *border) error {
 			d.loops.Products(w.side[west+side].line(j), d.curvature[side], whole(c.XX), d.slope[side], whole(c.X))
 			d.loops.Combine(w.side[south+side].line(j), curvature[2*side], whole(c.YY), slope[2*side], whole(c.Y))
 		}
+		d.stabilise(w, j)
 		mixed := w.mixed.line(j)
 		kernel.MulRow(mixed, whole(c.XY), d.chord)
 		kernel.AffineRow(mixed, 2*chord(d.y, j), mixed, 0)
