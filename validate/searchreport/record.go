@@ -1,6 +1,7 @@
 package searchreport
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"fmt"
 	"maps"
@@ -55,7 +56,7 @@ func (r Report) settings() []fact {
 		}
 		facts = append(facts, fact{"Accuracy of the " + m.String(), claim})
 	}
-	facts = append(facts, fact{"Reference", method(s.Settings.Method)})
+	facts = append(facts, fact{"Reference", method(s.Settings.Method, trials)})
 	if s.Settings.Steps > 0 || s.Settings.Nodes > 0 {
 		facts = append(facts, fact{"Mesh", "fixed, in place of a tolerance"})
 	} else {
@@ -71,21 +72,18 @@ func (r Report) settings() []fact {
 	return append(facts, fact{"Tripline", version()})
 }
 
-// method names the reference's method, with whatever was chosen for it.
-func method(m solvers.Method) string {
-	switch m := m.(type) {
-	case nil:
-		return solvers.PDE{}.Name()
-	case solvers.PDE:
-		words := m.Name()
-		for _, part := range [...]interface{ Name() string }{m.Scheme, m.ADI, m.LCP} {
-			if part != nil {
-				words = text.Join(", ", words, part.Name())
-			}
-		}
-		return words
+// method names the reference's method, with each time scheme and LCP solver that it ran in any trial.
+func method(m solvers.Method, trials []validate.Trial) string {
+	m = cmp.Or[solvers.Method](m, solvers.PDE{})
+	if _, isPDE := m.(solvers.PDE); !isPDE {
+		return fmt.Sprintf("%s %+v", m.Name(), m)
 	}
-	return fmt.Sprintf("%s %+v", m.Name(), m)
+	ran := map[string]bool{}
+	for i := range trials {
+		r := &trials[i].Reference.Resolved
+		ran[r.Scheme], ran[r.LCP] = true, true
+	}
+	return text.Join(", ", append([]string{m.Name()}, slices.Sorted(maps.Keys(ran))...)...)
 }
 
 // extent returns the range of a figure over the trials that have a reference price.
