@@ -87,6 +87,7 @@ func (m MonteCarlo) Solve(ctx context.Context, p Problem, s Settings) (Result, e
 	if err == nil && s.Greeks && r.Greeks == nil {
 		// Each bumped market gets the same paths.
 		s.Method, s.Steps, s.Nodes = MonteCarlo{Seed: same.Seed, Paths: same.Paths}, same.Steps, same.Nodes
+		s.Simulation = MonteCarlo{} // whose Seconds could cut them short
 		r, err = withDifferences(ctx, p, s, r)
 	}
 	return r, err

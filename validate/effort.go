@@ -27,9 +27,9 @@ func (p panel) isSimulation(i int) bool {
 	return is
 }
 
-// simulation returns such a method. What it leaves 0 is taken from the settings.
+// simulation returns the i-th method, which is a simulation. What it leaves 0 is taken from the settings.
 func (p panel) simulation(i int) solvers.MonteCarlo {
-	own, _ := p.others[i-1].(solvers.MonteCarlo)
+	own, _ := p.method(i).(solvers.MonteCarlo)
 	given := p.first.Simulation
 	return solvers.MonteCarlo{Seed: cmp.Or(own.Seed, given.Seed), Paths: cmp.Or(own.Paths, given.Paths), Seconds: cmp.Or(own.Seconds, given.Seconds)}
 }

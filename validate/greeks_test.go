@@ -140,3 +140,12 @@ func TestGreeksThatNoMethodHasAreNotJudged(t *testing.T) {
 	assert.Equal(t, validate.Unchecked, all[0][validate.Delta][2].Verdict)
 	assert.Equal(t, validate.Failed, all[1][validate.Delta][0].Verdict)
 }
+
+func TestASimulationsGreeksTakeThePathsAndSeedOfTheSettings(t *testing.T) {
+	c, chosen := caseIn(products.European(products.Put(100), 1), market.BlackScholes(95, 0.05, 0, 0.3)), solvers.MonteCarlo{Seed: 7, Paths: 2048}
+	own := validate.CompareGreeks(t.Context(), c, solvers.Settings{}, chosen)
+	given := validate.CompareGreeks(t.Context(), c, solvers.Settings{Simulation: chosen}, solvers.MonteCarlo{})
+	for _, m := range validate.Measures() {
+		assert.Equal(t, own[m][1].Price, given[m][1].Price, m)
+	}
+}

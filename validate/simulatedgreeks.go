@@ -33,10 +33,10 @@ type simulator struct {
 
 // simulator returns that of the i-th method, if it is a simulation whose prices can be differenced.
 func (g *greekPanel) simulator(i int) (s simulator, ok bool) {
-	m, simulated := g.method(i).(solvers.MonteCarlo)
-	if !simulated || g.prices[i].Status == solvers.Failed {
+	if _, simulated := g.method(i).(solvers.MonteCarlo); !simulated || g.prices[i].Status == solvers.Failed {
 		return s, false
 	}
+	m := g.simulation(i)
 	plan, err := g.plan()
 	s = simulator{plan, g.price(i), m, max(g.prices[i].Work.Steps, 1), g.first.Workers, bump.Wide, m.Paths > 0}
 	s.method.Paths = max(cmp.Or(m.Paths/greekSeeds, min(greekPathSteps/s.steps, mostGreekPaths)), leastGreekPaths)

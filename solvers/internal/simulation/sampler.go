@@ -81,7 +81,8 @@ func Price(ctx context.Context, m *model.Model, r pricing.Request, sample Sample
 	if err := cmp.Or(m.CheckRange(), checkSpread(m)); err != nil {
 		return e, sample, err
 	}
-	mayHedge := !r.Unasked && sample.Seconds >= leastSecondsToHedge && !slices.ContainsFunc(m.States, func(s model.State) bool { return s.Decides() })
+	// Greeks come from prices on the same paths, which have no hedge. This price must share their noise, and its error must measure it.
+	mayHedge := !r.Unasked && !r.Greeks && sample.Seconds >= leastSecondsToHedge && !slices.ContainsFunc(m.States, func(s model.State) bool { return s.Decides() })
 	r.Unasked = r.Unasked || sample.Seconds > 0
 	s := &sampler{
 		request: r, mayHedge: mayHedge, limit: sample.Seconds * workPerSecond, paths: sample.Paths, fixed: sample.Paths > 0 || r.Fixed(), nodes: cmp.Or(r.Nodes, leastSurfaceNodes),

@@ -119,3 +119,17 @@ states:
 	require.NoError(t, err)
 	assert.Less(t, estimate(s, run(t, s, 0, 64)).Holder.Mean, 0.01)
 }
+
+func TestThePathsOfGreeksGiveThePriceAgain(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes a second")
+	}
+	m, err := model.Compile(products.European(products.Call(100), 1).KnockOut(boundary.DownTo(90)), market.BlackScholes(100, 0.04, 0, 0.2))
+	require.NoError(t, err)
+	// Without Greeks, so fine an aim would call for a hedge, which the bumped prices do not have.
+	first, same, err := simulation.Price(t.Context(), m, pricing.Request{Tolerance: 1e-4, Greeks: true}, simulation.Sample{Seconds: 2}, false)
+	require.NoError(t, err)
+	again, _, err := simulation.Price(t.Context(), m, pricing.Request{Tolerance: 1e-4, Steps: same.Steps}, same, false)
+	require.NoError(t, err)
+	assert.Equal(t, [...]float64{first.Price, first.Error}, [...]float64{again.Price, again.Error})
+}

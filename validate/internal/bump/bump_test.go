@@ -1,14 +1,17 @@
 package bump_test
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/clause"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
@@ -121,5 +124,32 @@ func TestMovesDefineTheGreeksAsThePDEDoes(t *testing.T) {
 			assert.InDelta(t, want[0], d[0].Value, want[1]+d[0].Error, "%s: %v", name, in)
 			assert.Less(t, d[0].Error, 0.05*math.Abs(want[0]), "%s: %v", name, in)
 		}
+	}
+}
+
+func TestTheSpotIsNotMovedWhereDeltaHoldsALeverageFunction(t *testing.T) {
+	const smile = "implied_vols: [[1, 90, 0.22], [1, 100, 0.2], [1, 110, 0.19]]"
+	for _, c := range []struct {
+		vols   string
+		sticky market.Sticky
+		held   bool
+	}{
+		{smile, market.StickyLocalVol, true},
+		{smile, market.StickyStrike, false},
+		{smile + ", mixing: 0", market.StickyLocalVol, false},
+		{"implied_vols: [[1, 0.2]]", market.StickyLocalVol, true},
+		{"implied_vols: [[1, 0.2]], cash_dividends: [[0.5, 1]]", market.StickyMoneyness, false},
+	} {
+		f, err := clause.Read(strings.NewReader("expiry: 1\nstates: {live: {payoff: S}}\n" +
+			"market: {spot: 100, rate: 4%, heston: {v0: 0.04, kappa: 1.5, theta: 0.05, xi: 0.5, rho: -0.7}, " + c.vols + "}"))
+		require.NoError(t, err)
+		p, err := f.Problem()
+		require.NoError(t, err)
+		plan, err := bump.NewPlan(p, c.sticky)
+		require.NoError(t, err)
+		_, err = plan.Along(bump.Spot, pricerOf(1, math.Exp), bump.Wide)
+		assert.Equal(t, c.held, errors.Is(err, solvers.ErrNotApplicable), c)
+		_, err = plan.Along(bump.Vol, pricerOf(1, math.Exp), bump.Wide)
+		assert.NoError(t, err, c)
 	}
 }

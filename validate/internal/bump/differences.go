@@ -92,6 +92,10 @@ type Derivatives [2]Derivative
 // Along returns the derivatives by an input, or an error that wraps [solvers.ErrNotApplicable]. The bumps ascend. A wider one
 // has less noise, and its result is taken if that has the smaller error and is consistent with the narrower (Lepski 1991).
 func (p *Plan) Along(in Input, f Pricer, bumps ...float64) (Derivatives, error) {
+	if in == Spot && p.holdsLeverage() {
+		return Derivatives{}, shape.Refuse("delta and gamma hold the leverage function fixed, and a move of the spot would calibrate it again; " +
+			"under a smile they can be checked with sticky strike or moneyness")
+	}
 	type outcome struct {
 		Point
 		err error

@@ -93,6 +93,16 @@ func NewPlan(p solvers.Problem, sticky market.Sticky) (*Plan, error) {
 	return plan, nil
 }
 
+// holdsLeverage reports whether delta and gamma hold a leverage function fixed that any move of the spot would calibrate again.
+// They do so unless they hold implied volatilities. With no volatility of variance, that function does not depend on today's spot.
+func (p *Plan) holdsLeverage() bool {
+	given := p.Rest.Market.Vol
+	_, leveraged := given.LeverageTarget()
+	variance, _ := given.Heston()
+	refitted := p.sticky != market.StickyLocalVol && (given.Smile() != nil || p.model.Market.Vol != given)
+	return leveraged && variance.Xi > 0 && !refitted
+}
+
 // spotRoom keeps the spot from the kinks that the price has today. A kink on a later date has been
 // smoothed over the distance that the spot diffuses by then, and so limits the scale.
 func (p *Plan) spotRoom(deviation float64) room {

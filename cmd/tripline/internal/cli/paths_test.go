@@ -61,3 +61,12 @@ func TestPathsAndSeedAreRefusedWhereTheyMeanNothing(t *testing.T) {
 		assert.Contains(t, s.stderr, complaint)
 	}
 }
+
+func TestAReportsPriceTakesThePathsThatWereGiven(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes half a second")
+	}
+	page := sections(t, tripline(t, onThree, "report", "-", "-o", "-", "--paths", "4096", "--seed", "7", "--budget", "0.001").succeeded(t))
+	assert.Contains(t, page["Price"], "The Greeks are from 4096 paths, seed 7")
+	assert.Contains(t, page["Settings and version"], "simulated paths 4096 seed 7")
+}

@@ -26,6 +26,7 @@ type contractView struct {
 	// Totals divide the price among the contract's events, and EventChart draws them.
 	Totals      []figure.Total
 	Life        string
+	Seed        uint64 // of the simulation that finds them
 	EventChart  figureView
 	Checks      []line
 	Convergence convergenceView
@@ -119,7 +120,7 @@ func (v *contractView) headline(ctx context.Context, p Page, reference validate.
 		}
 		return &c
 	}
-	if p.Settings.Tolerance > 0 { // which the user has asked for, whatever it takes
+	if p.Settings.Tolerance > 0 || p.Settings.Simulation.Paths > 0 { // which the user has asked for, whatever it takes
 		v.Greeks = run(0, true)
 		return
 	}
@@ -162,7 +163,7 @@ func (v *contractView) explain(ctx context.Context, p Page) {
 		x, err = solvers.Explain(ctx, row.Problem, s)
 	}
 	if err == nil {
-		v.Life, v.Totals = text.Join("; ", figure.Life(x), x.Message), figure.Totals(row, x)
+		v.Life, v.Totals, v.Seed = text.Join("; ", figure.Life(x), x.Message), figure.Totals(row, x), p.Settings.Simulation.Seed
 	}
 	chart := figure.Explanation(row, x, picture.Heading{Title: figure.ExplanationTitle})
 	v.EventChart = newFigure("explain", "For an event that may happen at any time, the life of the contract is divided into twelve periods.", chart, p.Budget.explained("The table of events", err))

@@ -129,7 +129,7 @@ func (d *dynamics) addVolatility(m market.Market, expiry float64) {
 		d.name = "Local-stochastic volatility"
 		d.factor = append(d.factor, "L(S, t)² E[v | S] = σ(S, t)²")
 		d.note("The leverage function L is calibrated so that European options cost what they do under the volatility σ. ξ is the market's xi times its mixing.",
-			"Vega and rho calibrate L again. Delta, gamma and theta hold L and v fixed.")
+			"Vega and rho calibrate L again. Delta, gamma and theta hold v fixed. They hold L fixed too, unless the setting sticky makes delta and gamma fit σ again.")
 		m.Vol = target
 		d.note(localNotes(m, expiry)...)
 	case heston:
@@ -251,7 +251,8 @@ func contractAssumptions(row figure.Row) []string {
 			b := &t.Barrier
 			add(true, "Where a trigger fires, V is its payment plus the value of the state that it leads to.")
 			add(b.HasLevel() && !b.Discrete(), "A level with no dates is monitored continuously, with no correction for discrete observation.")
-			add(b.HasLevel() && b.Discrete(), "A level with dates is compared with the spot at those instants alone.")
+			add(b.HasLevel() && b.Discrete(), "A level with dates is tested at those instants alone.")
+			add(b.Average > 0, "A trigger with an average compares its level with a moving average in place of the spot, so V also depends on the recent path.")
 			add(b.Parisian > 0, "A Parisian clock starts again whenever the spot comes back across its level.")
 			add(b.Kind == boundary.Random, "A trigger with an intensity fires at the jump of a Poisson process, whose risk earns no premium.")
 			add(t.By != products.Automatic, "A party takes a choice whenever that is best for it.")
