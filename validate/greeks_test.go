@@ -2,6 +2,7 @@ package validate_test
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"testing"
 
@@ -147,5 +148,25 @@ func TestASimulationsGreeksTakeThePathsAndSeedOfTheSettings(t *testing.T) {
 	given := validate.CompareGreeks(t.Context(), c, solvers.Settings{Simulation: chosen}, solvers.MonteCarlo{})
 	for _, m := range validate.Measures() {
 		assert.Equal(t, own[m][1].Price, given[m][1].Price, m)
+	}
+}
+
+func TestAKinkThatIsCloseInTimeRaisesNoFalseAlarm(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes half a second")
+	}
+	const terms = "market: {spot: 100, rate: 4%%, %s}\nexpiry: 1\nstates: {live: {payoff: 'max(S - 80, 0)', triggers: [{%s}]}}"
+	for market, trigger := range map[string]string{
+		"vol: 0.25, cash_dividends: [[0.01, 3]]": "down: 96.5",
+		"vol: [[0.1, 0.05], [1, 0.35]]":          "down: 99.5, observations: [0.02]",
+	} {
+		c := validate.Case{Problem: problemOf(t, fmt.Sprintf(terms, market, trigger))}
+		for m, checks := range validate.CompareGreeks(t.Context(), c, solvers.Settings{Tolerance: 1e-3}, solvers.Trinomial{}, solvers.MonteCarlo{}) {
+			for _, k := range checks[1:] {
+				if k.Verdict != validate.NotApplicable || m == validate.Delta {
+					assert.InDelta(t, checks[0].Price, k.Price, checks[0].Error+k.Error, "%s: %v by %s", market, m, k.Method)
+				}
+			}
+		}
 	}
 }

@@ -49,16 +49,28 @@ func (g *greekPanel) by(ctx context.Context, i int, s solvers.Settings) greekRes
 	s.Greeks, s.Sticky, s.Profile, s.Boundaries, s.Surface = true, g.first.Sticky, false, false, false
 	r, err := solvers.Price(ctx, g.c.Contract, g.c.Market, s)
 	if err == nil && r.Greeks != nil {
-		return ownGreeks(r, price)
+		all := ownGreeks(r, price)
+		// A tree's own Greeks are differences too, whose bumps may span a kink that is close in time. Its theta is made from them.
+		if _, isTree := s.Method.(limitedTree); isTree {
+			if plan, unplanned := g.plan(); unplanned == nil && plan.Sharp() {
+				maps.Copy(all, differenced(ctx, plan, price, s, bump.Spot, bump.Time))
+			}
+		}
+		return all
 	}
 	if plan, unplanned := g.plan(); errors.Is(err, solvers.ErrNotApplicable) && unplanned == nil {
-		const nearby = 4 // the most by which the error of a nearby price may exceed that of today's
-		s.Greeks = false
-		jitter := nearby * (price.Error + numeric.Rounding*plan.Size)
-		d := differencer{plan: plan, price: price, each: []solvers.Settings{s}, note: "by differences"}
-		return d.greeks(ctx, bump.Pricer{Jitter: jitter}, func(bump.Input) []float64 { return []float64{plan.BumpFor(jitter)} }, bump.Inputs[:])
+		return differenced(ctx, plan, price, s, bump.Inputs[:]...)
 	}
 	return allAlike(failure(cmp.Or(err, solvers.ErrNotApplicable)))
+}
+
+// differenced returns the Greeks by some inputs, from the prices of a method that is not random.
+func differenced(ctx context.Context, plan *bump.Plan, price solvers.Result, s solvers.Settings, inputs ...bump.Input) greekResults {
+	const nearby = 4 // the most by which the error of a nearby price may exceed that of today's
+	s.Greeks = false
+	jitter := nearby * (price.Error + numeric.Rounding*plan.Size)
+	d := differencer{plan: plan, price: price, each: []solvers.Settings{s}, note: "by differences"}
+	return d.greeks(ctx, bump.Pricer{Jitter: jitter}, func(bump.Input) []float64 { return []float64{plan.BumpFor(jitter)} }, inputs)
 }
 
 // price returns the price of the i-th method, under the fitted volatility.

@@ -116,8 +116,12 @@ func (p *Plan) spotRoom(deviation float64) room {
 			r.below = min(r.below, spot-level)
 		}
 	}
+	// If the volatility is lower today than on average, so is the diffusion that smooths a near kink.
+	const calmest = 0.1 // of the average
+	average := deviation / math.Sqrt(horizon)
+	vol := min(max(p.model.Market.Vol.At(spot, 0), calmest*average), average)
 	smoothed := func(distance float64, dates ...float64) {
-		r.scale = min(r.scale, max(distance, deviation*spot*math.Sqrt(firstOf(horizon, dates)/horizon)))
+		r.scale = min(r.scale, max(distance, vol*spot*math.Sqrt(firstOf(horizon, dates))))
 	}
 	flows := []boundary.Func{p.start.Coupon, p.model.Market.Default.Hazard}
 	for _, t := range p.start.Triggers {
@@ -126,6 +130,9 @@ func (p *Plan) spotRoom(deviation float64) room {
 			level := b.Level.At(0, 0)
 			if distance = math.Abs(level - spot); !b.Discrete() && b.Window.Start <= 0 {
 				kink(level)
+			}
+			for _, date := range dividendDates(p.model.Market) {
+				smoothed(math.Abs(level-exDividend(p.model.Market, date)), date)
 			}
 		}
 		smoothed(distance, slices.Concat(b.Schedule(horizon), []float64{b.Window.Start, b.Window.End, b.Parisian - b.Elapsed, b.Wait - b.Elapsed})...)
@@ -149,6 +156,12 @@ func (p *Plan) spotRoom(deviation float64) room {
 		}
 	}
 	return r
+}
+
+// Sharp reports whether the price bends over a much shorter distance than the spot diffuses by expiry, as it does beside a level that is observed soon.
+func (p *Plan) Sharp() bool {
+	const share = 0.1
+	return p.rooms[Spot].scale < share*p.model.Moments.Deviation*p.model.Market.Spot
 }
 
 // timeScale returns the time to the first date, or less if a moving level would come near the spot by then.
@@ -183,6 +196,18 @@ func dividendDates(m market.Market) (dates []float64) {
 		dates = append(dates, d.Time)
 	}
 	return dates
+}
+
+// exDividend returns today's spot less the dividends up to a date.
+func exDividend(m market.Market, date float64) float64 {
+	spot := m.Spot
+	for _, d := range m.ProportionalDividendsUntil(date) {
+		spot *= 1 - d.Fraction
+	}
+	for _, d := range m.DividendsUntil(date) {
+		spot -= d.Amount
+	}
+	return spot
 }
 
 // Moved returns Rest with an input moved as the Greeks of package solvers define it.
