@@ -1,6 +1,7 @@
 package searchreport
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"fmt"
 	"maps"
@@ -55,7 +56,7 @@ func (r Report) settings() []fact {
 		}
 		facts = append(facts, fact{"Accuracy of the " + m.String(), claim})
 	}
-	facts = append(facts, fact{"Reference", method(s.Settings.Method)})
+	facts = append(facts, fact{"Reference", method(s.Settings.Method, trials)})
 	if s.Settings.Steps > 0 || s.Settings.Nodes > 0 {
 		facts = append(facts, fact{"Mesh", "fixed, in place of a tolerance"})
 	} else {
@@ -71,21 +72,21 @@ func (r Report) settings() []fact {
 	return append(facts, fact{"Tripline", version()})
 }
 
-// method names the reference's method, with whatever was chosen for it.
-func method(m solvers.Method) string {
-	switch m := m.(type) {
-	case nil:
-		return solvers.PDE{}.Name()
-	case solvers.PDE:
-		words := m.Name()
-		for _, part := range [...]interface{ Name() string }{m.Scheme, m.ADI, m.LCP} {
-			if part != nil {
-				words = text.Join(", ", words, part.Name())
-			}
-		}
-		return words
+// method names the reference's method, with the settings that ran. They are read from the results, since a choice may not apply.
+func method(m solvers.Method, trials []validate.Trial) string {
+	words := []string{cmp.Or[solvers.Method](m, solvers.PDE{}).Name()}
+	for _, of := range [...]func(solvers.Resolved) string{
+		func(ran solvers.Resolved) string { return ran.Scheme },
+		func(ran solvers.Resolved) string { return ran.LCP },
+	} {
+		names := list.Map(trials, func(t validate.Trial) string { return of(t.Reference.Resolved) })
+		words = append(words, text.Join(" and ", slices.Compact(slices.Sorted(slices.Values(names)))...))
 	}
-	return fmt.Sprintf("%s %+v", m.Name(), m)
+	if i := slices.IndexFunc(trials, func(t validate.Trial) bool { return t.Reference.Resolved.Paths > 0 }); i >= 0 {
+		paths := extent(trials, "%.0f", func(t *validate.Trial) float64 { return float64(t.Reference.Resolved.Paths) })
+		words = append(words, fmt.Sprintf("%s paths, seed %d", paths, trials[i].Reference.Resolved.Seed))
+	}
+	return text.Join(", ", words...)
 }
 
 // extent returns the range of a figure over the trials that have a reference price.

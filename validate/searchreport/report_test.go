@@ -65,3 +65,13 @@ func TestAReportCopesWithFewParametersAndNoGaps(t *testing.T) {
 	}
 	assert.ErrorContains(t, searchreport.Report{}.Write(new(strings.Builder)), "findings")
 }
+
+func TestAReportNamesTheSettingsThatRan(t *testing.T) {
+	for want, s := range map[string]solvers.Settings{
+		"pde, tr-bdf2":                    {},
+		"monte-carlo, 1024 paths, seed 5": {Method: solvers.MonteCarlo{}, Simulation: solvers.MonteCarlo{Paths: 1024, Seed: 5}},
+	} {
+		search := validate.Search{Ranges: map[string]validate.Range{"spot": {Lo: 80, Hi: 120}}, Settings: s}
+		assert.Contains(t, page(t, searchreport.Report{Search: search}, func(validate.Params) float64 { return 0 }), "<td>"+want+"</td>")
+	}
+}

@@ -26,7 +26,7 @@ func TestEachModelStatesItsOwnEquations(t *testing.T) {
 		flat:                                   {"Black-Scholes dS/S = μ dt + σ dW, μ = r − q ∂V/∂t + ½σ²S² ∂²V/∂S² + μS ∂V/∂S − rV + c = 0 The volatility σ is constant."},
 		heston:                                 {"Heston dS/S = μ dt + √v dW", "ρξvS ∂²V/∂S∂v", "2κθ ≥ ξ², fails"},
 		heston + ", " + merton:                 {"(Bates)", "+ (e^J − 1) dN, μ = r − q − λ E[e^J − 1]", "is normal"},
-		heston + ", mixing: 0.5, " + smile:     {"Local-stochastic", "L√v dW", "½L²vS²", "2κθ ≥ ξ², holds", "Dupire's forward equation"},
+		heston + ", mixing: 0.5, " + smile:     {"Local-stochastic", "L√v dW", "½L²vS²", "2κθ ≥ ξ², holds", "Dupire's forward equation", "L fixed too, unless the setting sticky"},
 		"spot: 100, " + smile:                  {"Local volatility", "leave out what the fit misses"},
 		"spot: 100, vol: 20% * (S / 100)^-0.5": {"Local volatility", "a given function of the spot"},
 		"spot: 100, implied_vols: [[1y, 20%], [2y, 22%]]":                                   {"Black-Scholes", "σ is a known function of time"},
