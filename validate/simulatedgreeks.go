@@ -3,7 +3,6 @@ package validate
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"github.com/tripline-quant/tripline/solvers"
@@ -88,8 +87,8 @@ func (g *greekPanel) extendSimulatedGreeks(ctx context.Context) {
 			// yet, so the whole error gives the work to take.
 			reference, _ := checks.references()
 			r, aim := g.usual[i][m], 0.8*confirming(reference, tolerance)
-			if max(math.Pow(r.noise/aim, 2), 2) <= most {
-				factors[m.input()] = max(factors[m.input()], min(margin*math.Pow(r.Error/aim, 2), most))
+			if least, whole := r.noise/aim, r.Error/aim; max(least*least, 2) <= most {
+				factors[m.input()] = max(factors[m.input()], min(margin*whole*whole, most))
 			}
 		}
 		for in, factor := range factors {
