@@ -72,18 +72,21 @@ func (r Report) settings() []fact {
 	return append(facts, fact{"Tripline", version()})
 }
 
-// method names the reference's method, with each time scheme and LCP solver that it ran in any trial.
+// method names the reference's method, with the settings that ran. They are read from the results, since a choice may not apply.
 func method(m solvers.Method, trials []validate.Trial) string {
-	m = cmp.Or[solvers.Method](m, solvers.PDE{})
-	if _, isPDE := m.(solvers.PDE); !isPDE {
-		return fmt.Sprintf("%s %+v", m.Name(), m)
+	words := []string{cmp.Or[solvers.Method](m, solvers.PDE{}).Name()}
+	for _, of := range [...]func(solvers.Resolved) string{
+		func(ran solvers.Resolved) string { return ran.Scheme },
+		func(ran solvers.Resolved) string { return ran.LCP },
+	} {
+		names := list.Map(trials, func(t validate.Trial) string { return of(t.Reference.Resolved) })
+		words = append(words, text.Join(" and ", slices.Compact(slices.Sorted(slices.Values(names)))...))
 	}
-	ran := map[string]bool{}
-	for i := range trials {
-		r := &trials[i].Reference.Resolved
-		ran[r.Scheme], ran[r.LCP] = true, true
+	if i := slices.IndexFunc(trials, func(t validate.Trial) bool { return t.Reference.Resolved.Paths > 0 }); i >= 0 {
+		paths := extent(trials, "%.0f", func(t *validate.Trial) float64 { return float64(t.Reference.Resolved.Paths) })
+		words = append(words, fmt.Sprintf("%s paths, seed %d", paths, trials[i].Reference.Resolved.Seed))
 	}
-	return text.Join(", ", append([]string{m.Name()}, slices.Sorted(maps.Keys(ran))...)...)
+	return text.Join(", ", words...)
 }
 
 // extent returns the range of a figure over the trials that have a reference price.
