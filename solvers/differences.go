@@ -76,7 +76,7 @@ func withDifferences(ctx context.Context, p Problem, s Settings, base Result) (R
 	size := bumpShare(base.Error, compiled.Size*deviation)
 
 	var g, errs Greeks
-	h, side := spotBump(start, m.Spot, size*deviation*m.Spot)
+	h, side := spotBump(compiled, size*deviation*m.Spot)
 	first, second := d.along(h, side, m, spotShifted)
 	g.Delta, errs.Delta, g.Gamma, errs.Gamma = first.value, first.err, second.value, second.err
 
@@ -242,8 +242,12 @@ func (d *differences) along(h, side float64, m market.Market, bumped func(market
 }
 
 // spotBump returns a bump of at most h, and the side to take it to, that keeps the spot from
-// crossing a level of the first state, or the edge of a condition, that is watched today.
-func spotBump(start *model.State, spot, h float64) (size, side float64) {
+// crossing a level of the first state, or the edge of a condition, that is watched today. A level that is
+// first watched later leaves a step, which is as wide as the spot diffuses by then. The bump must be finer than any such step nearby.
+func spotBump(m *model.Model, h float64) (size, side float64) {
+	const cells, calmest = 4, 0.1 // of a step; of the average volatility
+	start, spot := m.StartToday(), m.Market.Spot
+	vol := max(m.Market.Vol.At(spot, 0), calmest*m.Moments.Deviation/math.Sqrt(m.Horizon))
 	below, above := spot, math.Inf(1)
 	avoid := func(level float64, firesAbove bool) {
 		if gap := level - spot; gap > 0 || gap == 0 && firesAbove {
@@ -253,7 +257,11 @@ func spotBump(start *model.State, spot, h float64) (size, side float64) {
 		}
 	}
 	for _, t := range start.Triggers {
-		if t.Barrier.Discrete() || t.Barrier.Window.Start > 0 {
+		if b := &t.Barrier; b.Discrete() || b.Window.Start > 0 {
+			dates := append(slices.Clip(b.Schedule(m.Horizon)), b.Window.Start)
+			if i := slices.IndexFunc(dates, func(date float64) bool { return date > 0 }); i >= 0 && b.HasLevel() && vol > 0 {
+				h = min(h, max(math.Abs(b.Level.At(0, dates[i])-spot), vol*spot*math.Sqrt(dates[i]))/cells)
+			}
 			continue
 		}
 		if t.Barrier.HasLevel() {

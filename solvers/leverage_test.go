@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/tripline-quant/tripline/boundary"
+	"github.com/tripline-quant/tripline/internal/corpus/reference"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers"
@@ -85,4 +86,15 @@ func TestAPriceUnderALeverageFunctionIsTheSameInAnyBook(t *testing.T) {
 	together, alone := solvers.PriceAll(t.Context(), book, with(false, 2))[1], price(t, book[1], with(true, 1))
 	assert.Equal(t, alone.Price, together.Price)
 	assert.Equal(t, alone.Greeks, together.Greeks)
+}
+
+func TestAStickyStrikeGivesBlacksDeltaUnderALeverageFunction(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it calibrates five times")
+	}
+	const terms = "implied_vols: [[1y, 25%]]}\nexpiry: 0.5\nstates: {a: {payoff: 'max(100 - S, 0)'}}"
+	s := solvers.Settings{Greeks: true, Sticky: market.StickyStrike, Tolerance: 0.005}
+	r := price(t, reference.Problem("market: {spot: 100, rate: 3%, heston: {v0: 0.04, kappa: 1.5, theta: 0.05, xi: 0.5, rho: -0.7}, "+terms), s)
+	assert.InDelta(t, price(t, reference.Problem("market: {spot: 100, rate: 3%, "+terms), s).Greeks.Delta, r.Greeks.Delta, r.GreekErrors.Delta)
+	assert.Less(t, r.GreekErrors.Delta, 0.05)
 }

@@ -57,7 +57,7 @@ func (r *repricer) bump(in market.Input, d *differences) (h, side float64) {
 	d.noise, h = r.base.Error+roundingShare*size, bumpShare(r.base.Error, size*deviation)*r.Unit(in)
 	switch {
 	case in.Kind == market.Spot && err == nil && !compiled.Over():
-		h, side = spotBump(compiled.StartToday(), r.Market.Spot, h*deviation*r.Market.Spot)
+		h, side = spotBump(compiled, h*deviation*r.Market.Spot)
 		return h / r.Market.Spot, side
 	case in.Kind == market.Spot:
 		return h * deviation, 0

@@ -73,7 +73,8 @@ func assets(m market.Market, in market.Input) (all []market.Market) {
 func (r *Risks) Sticks(in market.Input) bool {
 	return in.Kind == market.Spot && in.Sticky != market.StickyLocalVol && slices.ContainsFunc(assets(r.Market, in), func(m market.Market) bool {
 		resolved, _, _ := m.Resolved(r.Horizon) // pricing reports any error
-		return m.Vol.Smile() != nil || resolved.Vol != m.Vol
+		_, leveraged := m.Vol.LeverageTarget()
+		return leveraged || m.Vol.Smile() != nil || resolved.Vol != m.Vol
 	})
 }
 

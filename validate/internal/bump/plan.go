@@ -99,8 +99,7 @@ func (p *Plan) holdsLeverage() bool {
 	given := p.Rest.Market.Vol
 	_, leveraged := given.LeverageTarget()
 	variance, _ := given.Heston()
-	refitted := p.sticky != market.StickyLocalVol && (given.Smile() != nil || p.model.Market.Vol != given)
-	return leveraged && variance.Xi > 0 && !refitted
+	return leveraged && variance.Xi > 0 && p.sticky == market.StickyLocalVol
 }
 
 // spotRoom keeps the spot from the kinks that the price has today. A kink on a later date has been

@@ -187,7 +187,7 @@ func (c *shiftCheck) see(row *Row) (notices []string) {
 	}
 	_, leveraged := row.Market.Vol.LeverageTarget()
 	switch {
-	case c.sticky != market.StickyLocalVol && slices.ContainsFunc(vols, func(v market.Volatility) bool { return v.Smile() == nil && (v.VariesWithSpot() || v.Stochastic()) }):
+	case c.sticky != market.StickyLocalVol && !leveraged && slices.ContainsFunc(vols, func(v market.Volatility) bool { return v.Smile() == nil && (v.VariesWithSpot() || v.Stochastic()) }):
 		return []string{"--sticky applies only to implied_vols; any other volatility keeps its own formula or parameters as the spot moves"}
 	case leveraged && c.sticky == market.StickyLocalVol && slices.ContainsFunc(c.inputs, func(in market.Input) bool { return in.Kind == market.Spot }):
 		return []string{"a shift of the spot calibrates the leverage function again, whereas delta and gamma hold it fixed"}
