@@ -252,3 +252,10 @@ func TestTreesSeeANarrowCorridorThatOpensLater(t *testing.T) {
 		require.InDelta(t, truth.Price, r.Price, r.Error+truth.Error, method.Name())
 	}
 }
+
+func TestATreesDeltaCoversTheStepOfAnEarlyObservation(t *testing.T) {
+	p := reference.Problem("market: {spot: 100, rate: 3%, vol: [[0.1, 5%], [1, 35%]]}\nexpiry: 1\n" +
+		"states: {a: {payoff: 'max(S - 90, 0)', triggers: [{down: 99.5, observations: [0.02]}]}}")
+	mesh, tree := price(t, p, solvers.Settings{Greeks: true}), price(t, p, solvers.Settings{Method: solvers.Trinomial{}, Greeks: true, Tolerance: 0.01})
+	assert.InDelta(t, mesh.Greeks.Delta, tree.Greeks.Delta, mesh.GreekErrors.Delta+tree.GreekErrors.Delta)
+}

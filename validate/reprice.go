@@ -18,11 +18,8 @@ import (
 
 // method returns the i-th method, as the caller gave it.
 func (p panel) method(i int) solvers.Method {
-	switch {
-	case i == 0:
+	if i == 0 {
 		return p.first.Method
-	case p.isSimulation(i):
-		return p.simulation(i)
 	}
 	return p.others[i-1]
 }
