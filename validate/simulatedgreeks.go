@@ -3,7 +3,6 @@ package validate
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"github.com/tripline-quant/tripline/solvers"
@@ -33,10 +32,10 @@ type simulator struct {
 
 // simulator returns that of the i-th method, if it is a simulation whose prices can be differenced.
 func (g *greekPanel) simulator(i int) (s simulator, ok bool) {
-	m, simulated := g.method(i).(solvers.MonteCarlo)
-	if !simulated || g.prices[i].Status == solvers.Failed {
+	if _, simulated := g.method(i).(solvers.MonteCarlo); !simulated || g.prices[i].Status == solvers.Failed {
 		return s, false
 	}
+	m := g.simulation(i)
 	plan, err := g.plan()
 	s = simulator{plan, g.price(i), m, max(g.prices[i].Work.Steps, 1), g.first.Workers, bump.Wide, m.Paths > 0}
 	s.method.Paths = max(cmp.Or(m.Paths/greekSeeds, min(greekPathSteps/s.steps, mostGreekPaths)), leastGreekPaths)
@@ -88,8 +87,8 @@ func (g *greekPanel) extendSimulatedGreeks(ctx context.Context) {
 			// yet, so the whole error gives the work to take.
 			reference, _ := checks.references()
 			r, aim := g.usual[i][m], 0.8*confirming(reference, tolerance)
-			if max(math.Pow(r.noise/aim, 2), 2) <= most {
-				factors[m.input()] = max(factors[m.input()], min(margin*math.Pow(r.Error/aim, 2), most))
+			if least, whole := r.noise/aim, r.Error/aim; max(least*least, 2) <= most {
+				factors[m.input()] = max(factors[m.input()], min(margin*whole*whole, most))
 			}
 		}
 		for in, factor := range factors {
