@@ -3,7 +3,6 @@
 package vendors
 
 import (
-	"cmp"
 	_ "embed"
 	"fmt"
 	"regexp"
@@ -35,6 +34,8 @@ type Vendor struct {
 	Roots    string
 	Symbols  []string
 	Exercise string
+	// Region is where they are listed, if that is known.
+	Region string
 	// Expires is the time of day at which they settle. Monthly replaces it on the third Friday of a month.
 	Expires, Monthly string
 	// AllHours says that they trade at midnight too, and InCoin that they are quoted in units of the underlying.
@@ -138,6 +139,16 @@ func IsFooter(line string) bool {
 	return slices.ContainsFunc(All, func(v *Vendor) bool { return v.Footer != "" && strings.HasPrefix(line, v.Footer) })
 }
 
+// Given returns the entry for an option that v describes, which may be nil, and whose underlying has a ticker. That is the
+// ticker's own, unless it is of another region: a fund in the US may have the ticker of an index elsewhere.
+func (v *Vendor) Given(ticker string) *Vendor {
+	own := OfRoot(ticker)
+	if own == nil || v != nil && v.Region != "" && own.Region != "" && own.Region != v.Region {
+		return v
+	}
+	return own
+}
+
 // OfRoot returns the entry for a ticker such as SPXW, ^SPX, I:SPX or "NKY Index", or nil. SPX.L and "SPX LN Equity" are a share.
 func OfRoot(ticker string) *Vendor {
 	ticker = strings.TrimLeft(strings.ToUpper(ticker[strings.IndexAny(ticker, ":|")+1:]), "^$._")
@@ -163,7 +174,7 @@ func ReadSymbol(s string) (Option, bool) {
 		}
 		m[0] = ""
 		part := func(name string) string { return m[max(form.SubexpIndex(name), 0)] }
-		o, month := Option{cmp.Or(OfRoot(part("root")), form.vendor), part("root"), part("type"), strings.Replace(part("strike"), "d", ".", 1), ""}, part("m")
+		o, month := Option{form.vendor.Given(part("root")), part("root"), part("type"), strings.Replace(part("strike"), "d", ".", 1), ""}, part("m")
 		if digits := part("thousandths"); digits != "" {
 			o.Strike = digits[:len(digits)-3] + "." + digits[len(digits)-3:]
 		}

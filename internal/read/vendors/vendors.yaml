@@ -30,12 +30,14 @@
   missing: "- -- n/a #n/a na nan null none"
 
 - name: OCC
+  region: US
   unchecked: the prefixes of a symbol, and the close as the hour of expiry
   sources: [https://github.com/azure-architect/options-master/blob/HEAD/docs/occ_symbol_format.md, https://support.tradier.com/what-are-the-trading-times-for-index-options]
   symbols: ['(?:O:|\.)?(?<root>[A-Z][A-Z0-9.]{0,6}?) *(?<y>\d\d)(?<m>\d\d)(?<d>\d\d)(?<type>[CP])(?<thousandths>\d{8})']
   expires: 16:00 ET
 
 - name: US brokers
+  region: US
   unchecked: the symbols of Schwab, Fidelity, E*Trade and Interactive Brokers, and the close as the hour of expiry
   sources:
     - https://github.com/studerw/td-ameritrade-client/issues/40
@@ -193,12 +195,14 @@
   sides: {看涨合约: call, 看跌合约: put}
 
 - name: index options in Europe
+  region: Europe
   unchecked: the roots, and the style of options on the DAX, the EURO STOXX 50 and the SMI
   sources: [https://eurexchange.com/ex-en/markets/idx/dax/Mini-MDAX-Options-2750982, https://www.iseoptions.com/index_spec_index-UKX.html]
   roots: ODAX ODAP ODXS DAX GDAXI OESX OEXP SX5E ESTX50 STOXX50E OSMI UKX FTSE FTSE100
   exercise: european
 
 - name: index options in Asia
+  region: Asia
   unchecked: the style of options on the TOPIX, and the roots, which are the usual tickers of the indices
   sources:
     - http://www.hkex.com.hk/eng/prod/drprod/hkifo/options.htm

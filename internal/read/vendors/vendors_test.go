@@ -52,3 +52,11 @@ func TestIndexOptionsAreEuropeanHoweverTheTickerIsWritten(t *testing.T) {
 		assert.Nil(t, OfRoot(ticker), ticker)
 	}
 }
+
+func TestAnIndexElsewhereDoesNotMakeAnOptionInTheUSEuropean(t *testing.T) {
+	for symbol, exercise := range map[string]string{"DAX270618P00040000": "", "SPX270618P05000000": "european"} {
+		o, ok := ReadSymbol(symbol)
+		assert.True(t, ok)
+		assert.Equal(t, exercise, o.Exercise, symbol)
+	}
+}

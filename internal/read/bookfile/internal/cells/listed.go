@@ -24,7 +24,7 @@ func unpackSymbol(r *Row) {
 		r.Vendor = o.Vendor
 	}
 	for k := 0; k < len(h.Roots) && (r.Vendor == nil || r.Vendor.Exercise == ""); k++ {
-		r.Vendor = cmp.Or(vendors.OfRoot(r.Record.At(h.Roots[k]).Text), r.Vendor)
+		r.Vendor = r.Vendor.Given(r.Record.At(h.Roots[k]).Text)
 	}
 }
 
