@@ -20,6 +20,8 @@ type Option struct {
 	// Price and Ask are quotes of the option. Chosen says that Vol is the user's own, and need not be one that a quote implies.
 	Vol, Price, Ask float64
 	Chosen          bool
+	// InCash says that the quotes are known to be money, and not units of the underlying.
+	InCash bool
 }
 
 // Units is a reading of the columns. The zero Units take each as it is written.
@@ -211,7 +213,7 @@ func (u Units) breaksBounds(o Option) bool {
 func (u Units) informs(o Option) bool {
 	const leastCoin = 20 // under a lower spot, a quote fits much the same vol in either unit
 	price, intrinsic, carry := u.terms(o)
-	if o.Chosen && (u.InCoin || u.Percent && o.Vol < text.BareVol) {
+	if o.Chosen && (u.InCoin || u.Percent && o.Vol < text.BareVol) || o.InCash && u.InCoin {
 		return false
 	}
 	return o.isQuoted() && o.Vol > 0 && o.Years > 0 && (intrinsic == 0 || price > 1.1*intrinsic+carry) && (!u.InCoin || o.Spot > leastCoin)

@@ -134,7 +134,7 @@ func (r *reading) weigh(entries []*entry) evidence.Units {
 		options = append(options, evidence.Option{
 			Put:  e.side == put || e.side == 0 && r.moneyness(e) < 0,
 			Spot: r.forwardOf(e), Strike: e.Strike, Years: e.Expiry, Vol: e.Vol, Price: (bid + ask) / 2 / r.Market.Discount(e.Expiry),
-			Chosen: true, // so that prices are in cash: at a spot near 100, a percent and a price in coin would explain each other
+			InCash: true, // or else, at a spot near 100, a percent and a price in coin would explain each other
 		})
 	}
 	return evidence.Weigh(options, evidence.Units{})
