@@ -11,6 +11,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
 	"github.com/tripline-quant/tripline/internal/list"
+	"github.com/tripline-quant/tripline/internal/parallel"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/pde/adi"
@@ -108,7 +109,7 @@ func (m PDE) priceAll(ctx context.Context, problems []Problem, s Settings, resul
 			levels[i] = level
 		}
 	})
-	pricing.InParallel(len(levels), s.Workers, func(i int) {
+	parallel.For(len(levels), s.Workers, func(i int) {
 		if r := &results[i]; r.Status != Failed {
 			if err := m.addDetail(ctx, problems[i], s, levels[i], r); err != nil {
 				*r = failure(err)

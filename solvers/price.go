@@ -13,6 +13,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
 	"github.com/tripline-quant/tripline/internal/compile/settle"
+	"github.com/tripline-quant/tripline/internal/parallel"
 	"github.com/tripline-quant/tripline/market"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/axis"
@@ -73,7 +74,7 @@ func PriceAll(ctx context.Context, problems []Problem, s Settings) []Result {
 func inParallel(n int, s Settings, do func(i int, each Settings)) {
 	each := s
 	each.Workers = max(1, s.Workers/max(1, n))
-	pricing.InParallel(n, s.Workers, func(i int) { do(i, each) })
+	parallel.For(n, s.Workers, func(i int) { do(i, each) })
 }
 
 // completed adds to a method's result the Greeks that it has left out, and what is known of the market's fit.

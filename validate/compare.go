@@ -101,11 +101,7 @@ func Compare(ctx context.Context, c Case, s solvers.Settings, others ...solvers.
 // CompareAll is [Compare] for many cases, across vector lanes and cores. No
 // comparison depends on the other cases.
 func CompareAll(ctx context.Context, cases []Case, s solvers.Settings, others ...solvers.Method) []Comparison {
-	p := newPanel(s, others)
-	if len(others) == 0 {
-		p.others = slices.DeleteFunc(Methods(), func(m solvers.Method) bool { return m.Name() == p.first.Method.Name() })
-	}
-	return p.compare(ctx, cases)
+	return newPanel(s, others).orAllMethods().compare(ctx, cases)
 }
 
 // panel is the set of methods in a comparison.
@@ -119,6 +115,14 @@ func newPanel(s solvers.Settings, others []solvers.Method) panel {
 		s.Method = solvers.PDE{}
 	}
 	return panel{s, others}
+}
+
+// orAllMethods gives a panel that has only its first method all the other [Methods].
+func (p panel) orAllMethods() panel {
+	if len(p.others) == 0 {
+		p.others = slices.DeleteFunc(Methods(), func(m solvers.Method) bool { return m.Name() == p.first.Method.Name() })
+	}
+	return p
 }
 
 // settings returns the settings of the i-th method, and whether they depend on the effort.
@@ -181,7 +185,7 @@ func (p panel) judge(ctx context.Context, c Case, checks Comparison) Comparison 
 	for k := range checks {
 		checks[k].rejectAbsurd(c.Problem)
 	}
-	checks.noteUnchecked()
+	checks.noteUnchecked("no other method prices this contract")
 	p.checkNearest(ctx, c, checks)
 	checks[:1+len(p.others)].noteMisfit(c.Problem)
 	checks.noteDependence()
@@ -209,9 +213,10 @@ func (c Comparison) assess(tolerance float64) {
 	}
 }
 
-func (c Comparison) noteUnchecked() {
+// noteUnchecked marks the reference Unchecked, for that reason, if no other check could be judged against it.
+func (c Comparison) noteUnchecked(reason string) {
 	if reference, _ := c.references(); reference != nil && !slices.ContainsFunc(c, func(k Check) bool { return k.Verdict.Judged() }) {
-		reference.Verdict, reference.Reason = Unchecked, "no other method prices this contract"
+		reference.Verdict, reference.Reason = Unchecked, reason
 	}
 }
 

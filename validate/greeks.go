@@ -27,10 +27,8 @@ func CompareGreeks(ctx context.Context, c Case, s solvers.Settings, others ...so
 // CompareAllGreeks is [CompareGreeks] for many cases, across cores. No comparison depends on the other cases.
 func CompareAllGreeks(ctx context.Context, cases []Case, s solvers.Settings, others ...solvers.Method) []map[Measure]Comparison {
 	s.Greeks = false
-	prices, p := CompareAll(ctx, cases, s, others...), newPanel(s, others)
-	if len(others) == 0 {
-		p.others = slices.DeleteFunc(Methods(), func(m solvers.Method) bool { return m.Name() == p.first.Method.Name() })
-	}
+	p := newPanel(s, others).orAllMethods()
+	prices := p.compare(ctx, cases)
 	all := make([]map[Measure]Comparison, len(cases))
 	p.inParallel(len(cases), func(i int, each panel) {
 		g := each.greeks(ctx, cases[i], prices[i])
@@ -107,9 +105,7 @@ func (g *greekPanel) compare(ctx context.Context, m Measure, expected ...Check) 
 		g.recheckPDEGreek(ctx, m, checks, tolerance)
 		checks.assess(tolerance)
 	}
-	if reference, _ := checks.references(); reference != nil && !slices.ContainsFunc(checks, func(k Check) bool { return k.Verdict.Judged() }) {
-		reference.Verdict, reference.Reason = Unchecked, fmt.Sprintf("no other method gives its %v", m)
-	}
+	checks.noteUnchecked("no other method gives its " + m.String())
 	return checks
 }
 

@@ -7,9 +7,8 @@ import (
 	"maps"
 	"runtime"
 	"strings"
-	"sync"
-	"sync/atomic"
 
+	"github.com/tripline-quant/tripline/internal/parallel"
 	"github.com/tripline-quant/tripline/solvers"
 	"github.com/tripline-quant/tripline/validate/internal/bump"
 	"github.com/tripline-quant/tripline/validate/internal/numeric"
@@ -28,16 +27,7 @@ func (p panel) method(i int) solvers.Method {
 func (p panel) inParallel(n int, do func(i int, each panel)) {
 	workers := cmp.Or(max(p.first.Workers, 0), runtime.GOMAXPROCS(0))
 	p.first.Workers = max(1, workers/max(n, 1))
-	var next atomic.Int64
-	var all sync.WaitGroup
-	for range min(n, workers) {
-		all.Go(func() {
-			for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
-				do(i, p)
-			}
-		})
-	}
-	all.Wait()
+	parallel.For(n, workers, func(i int) { do(i, p) })
 }
 
 // by returns the Greeks of the i-th method under some settings: its own, or else differences of its prices.

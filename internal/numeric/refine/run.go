@@ -3,6 +3,8 @@ package refine
 import (
 	"fmt"
 	"math"
+
+	"github.com/tripline-quant/tripline/grid"
 )
 
 // workLimit is the most nodes times steps that [Run] spends by choice.
@@ -52,9 +54,6 @@ func Neighbours(name string, nodes []float64, at float64) (probes [3]float64, er
 	if last < 1 || !(at >= nodes[0] && at <= nodes[last]) {
 		return probes, fmt.Errorf("%s: %v is not within the mesh", name, at)
 	}
-	cell, offset := 0, max(last/30, 1)
-	for cell+1 < last && nodes[cell+1] <= at {
-		cell++
-	}
+	cell, offset := grid.Locate(nodes, at), max(last/30, 1)
 	return [3]float64{at, nodes[max(cell-offset, 0)], nodes[min(cell+1+offset, last)]}, nil
 }

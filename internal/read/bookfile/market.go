@@ -81,7 +81,7 @@ func vol(r *cells.Row) float64 {
 	if !implied || !vendors.IsMissing(written) {
 		vol = r.NotNegative(column.Vol, r.Ratio(column.Vol, text.BareVol))
 	}
-	if implied && vol < cells.LeastImplied {
+	if implied && vol < vendors.LeastImplied {
 		r.Failf(column.Vol, "%s marks a missing value; solve --for vol finds one from the quotes", text.Quote(written))
 	}
 	if s := r.Text(column.Vol); vol > 0 && vol < 0.01 && r.WithUnit(column.Vol) == s+"%" {

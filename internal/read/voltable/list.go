@@ -238,7 +238,10 @@ func (l *listing) rows(times []tabular.Field, byStrike, column *tabular.Column) 
 	strikes, symbols, typed := l.Fields(byStrike, strike), l.Fields(column, symbol), l.Take(types, kind)
 	spots, forwards := l.first("spot", 0), l.first("forward", 0)
 	unit := l.strikeUnit(byStrike)
-	hasLetters := slices.ContainsFunc(strikes, func(f tabular.Field) bool { return lettered.MatchString(f.Text) && !isWing(f.Text) })
+	hasLetters := slices.ContainsFunc(strikes, func(f tabular.Field) bool {
+		_, letter := vendors.CutType(f.Text)
+		return letter != "" && !isWing(f.Text) // a column that has only such as 25C holds deltas
+	})
 	rows := make([]entry, len(l.Rows))
 	for i := range rows {
 		option, _ := vendors.ReadSymbol(symbols[i].Text)
@@ -248,8 +251,8 @@ func (l *listing) rows(times []tabular.Field, byStrike, column *tabular.Column) 
 		}
 		if byStrike != nil {
 			e.strike.Unit = unit
-			if m := lettered.FindStringSubmatch(e.strike.Text); m != nil && hasLetters {
-				e.strike.Text, e.side = m[1], sideOf(m[2])
+			if number, letter := vendors.CutType(e.strike.Text); letter != "" && hasLetters {
+				e.strike.Text, e.side = number, sideOf(letter)
 			}
 		} else if column != nil {
 			e.strike = partOf(symbols[i], strike, option.Strike)
@@ -261,9 +264,6 @@ func (l *listing) rows(times []tabular.Field, byStrike, column *tabular.Column) 
 	}
 	return rows, nil
 }
-
-// lettered matches a strike with its side, such as 60.00C. A column that has only such as 25C holds deltas.
-var lettered = regexp.MustCompile(`^([\d.,]+) ?([CP])$`)
 
 // partOf returns a value that a cell implies, at the place of that cell.
 func partOf(f tabular.Field, name, value string) tabular.Field {

@@ -9,14 +9,12 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/evidence"
 	"github.com/tripline-quant/tripline/internal/read/tabular"
 	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/internal/read/vendors"
 )
 
 // vols sets each entry's Vol as it is written. It leaves out those near 0, which vendors write if they could not find one.
 func (r *reading) vols(entries []*entry) ([]*entry, error) {
-	const (
-		least        = 1e-4
-		leastPercent = 0.01 // vols all below this, under a % header, are probably fractions that were divided by 100 again
-	)
+	const leastPercent = 0.01 // vols all below this, under a % header, are probably fractions that were divided by 100 again
 	allSmall := true
 	for _, e := range entries {
 		if err := r.readVol(e); err != nil {
@@ -30,7 +28,7 @@ func (r *reading) vols(entries []*entry) ([]*entry, error) {
 	if first := entries[0].vol; allSmall {
 		return nil, first.Errorf("%s under a header of percents is ambiguous: drop the %% from the header if these are fractions", first.Text)
 	}
-	if entries = r.without(entries, "have a vol of 0, or nearly", func(e *entry) bool { return e.Vol < least }); len(entries) == 0 {
+	if entries = r.without(entries, "have a vol of 0, or nearly", func(e *entry) bool { return e.Vol < vendors.LeastImplied }); len(entries) == 0 {
 		return nil, errors.New("every vol is 0, or nearly")
 	}
 	return entries, nil

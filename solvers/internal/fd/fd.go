@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/parallel"
 	"github.com/tripline-quant/tripline/lcp"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/pde/adi"
@@ -84,7 +85,7 @@ func (m Method) PriceAll(ctx context.Context, n, workers int, task func(i int) T
 	for offset := 0; offset < n; offset += block {
 		size := min(n-offset, block)
 		shares := make([][]*refinement, max(min(workers, size/leastShare), (size+mostShare-1)/mostShare))
-		pricing.InParallel(len(shares), workers, func(i int) {
+		parallel.For(len(shares), workers, func(i int) {
 			began, first, end := time.Now(), offset+i*size/len(shares), offset+(i+1)*size/len(shares)
 			share := make([]*refinement, 0, end-first)
 			for id := first; id < end; id++ {
@@ -99,7 +100,7 @@ func (m Method) PriceAll(ctx context.Context, n, workers int, task func(i int) T
 		})
 		left := slices.Concat(shares...)
 		combined := slices.DeleteFunc(slices.Clone(left), func(c *refinement) bool { return !c.combined() })
-		pricing.InParallel(len(combined), workers, func(i int) { combine(ctx, combined[i], workers/len(combined)) })
+		parallel.For(len(combined), workers, func(i int) { combine(ctx, combined[i], workers/len(combined)) })
 		m.refine(ctx, left, workers, nil)
 		for _, c := range left {
 			release(c)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/tripline-quant/tripline/internal/numeric/refine"
+	"github.com/tripline-quant/tripline/internal/parallel"
 	"github.com/tripline-quant/tripline/pde"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 )
@@ -91,8 +92,8 @@ func (r *round) run(ctx context.Context, m Method, workers int) {
 	began := time.Now()
 	groups := pde.Group(r.jobs)
 	m.Timing.Add(Timing{Mesh: time.Since(began)})
-	pricing.InParallel(len(r.whole), workers, func(i int) { r.whole[i](ctx, workers/len(r.whole)) })
-	pricing.InParallel(len(groups), workers, func(i int) {
+	parallel.For(len(r.whole), workers, func(i int) { r.whole[i](ctx, workers/len(r.whole)) })
+	parallel.For(len(groups), workers, func(i int) {
 		began, s := time.Now(), solverPool.Get().(*pde.Solver)
 		s.Scheme, s.LCP, s.Portable, s.Assembly, s.Sweeps = m.Scheme, m.LCP, m.Portable, 0, 0
 		s.SolveGroup(ctx, groups[i])

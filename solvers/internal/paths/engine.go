@@ -11,7 +11,7 @@ import (
 	"github.com/tripline-quant/tripline/internal/compile/model"
 	"github.com/tripline-quant/tripline/internal/compile/model/multiasset"
 	"github.com/tripline-quant/tripline/internal/numeric/correlation"
-	"github.com/tripline-quant/tripline/solvers/internal/pricing"
+	"github.com/tripline-quant/tripline/internal/parallel"
 )
 
 // Supported is what a simulation with a regression holds.
@@ -120,7 +120,7 @@ func (e *engine) inParallel(ctx context.Context, n int, follow policy, do func(w
 	}
 	var next atomic.Int64
 	errs, work := make([]error, n), make([]float64, n)
-	pricing.InParallel(min(n, len(e.walkers)), len(e.walkers), func(worker int) {
+	parallel.For(min(n, len(e.walkers)), len(e.walkers), func(worker int) {
 		w := e.walkers[worker]
 		w.advisor.policy, w.motion.quasi, w.ctx = follow, nil, ctx
 		for w.spent(); w.err == nil; {

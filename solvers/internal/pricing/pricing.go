@@ -1,11 +1,6 @@
 // Package pricing holds what package solvers asks of a method's driver, and what it gets back.
 package pricing
 
-import (
-	"sync"
-	"sync/atomic"
-)
-
 // Request is the part of solvers.Settings that a price depends on, and its workers.
 type Request struct {
 	Tolerance float64 // positive
@@ -72,28 +67,6 @@ type Work struct {
 
 // Finite reports whether x is a number, and not infinite.
 func Finite(x float64) bool { return x-x == 0 }
-
-// InParallel calls do for 0 ≤ i < n on at most the given number of goroutines.
-func InParallel(n, workers int, do func(i int)) {
-	if min(n, workers) <= 1 { // this allocates nothing
-		for i := range n {
-			do(i)
-		}
-		return
-	}
-	var next atomic.Int64
-	drain := func() {
-		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
-			do(i)
-		}
-	}
-	var wg sync.WaitGroup
-	for range min(n, workers) - 1 {
-		wg.Go(drain)
-	}
-	drain()
-	wg.Wait()
-}
 
 // Bisect halves a range some times, toward where a test that holds at lo ceases to hold. It returns the last
 // point that it tried, and the upper end of what is left.

@@ -8,9 +8,9 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/parallel"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/fd"
-	"github.com/tripline-quant/tripline/solvers/internal/pricing"
 	"github.com/tripline-quant/tripline/solvers/internal/process"
 )
 
@@ -66,7 +66,7 @@ func (s *Simulation) keepLedger(ctx context.Context, paths, workers int) (*ledge
 		pairs = int(min(max(2*usualSampleWork*trial/batches/s.record(ctx, 0, trial).work, trial), mostPairs))
 	}
 	var all [batches]accounts
-	pricing.InParallel(batches, max(workers, 1), func(i int) { all[i] = s.record(ctx, i*pairs, (i+1)*pairs) })
+	parallel.For(batches, max(workers, 1), func(i int) { all[i] = s.record(ctx, i*pairs, (i+1)*pairs) })
 	for _, batch := range all[1:] {
 		all[0].ledger.merge(batch.ledger)
 		all[0].fail(batch.err)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/tripline-quant/tripline/boundary"
 	"github.com/tripline-quant/tripline/internal/compile/model"
+	"github.com/tripline-quant/tripline/internal/parallel"
 	"github.com/tripline-quant/tripline/products"
 	"github.com/tripline-quant/tripline/solvers/internal/fd"
 	"github.com/tripline-quant/tripline/solvers/internal/pricing"
@@ -367,7 +368,7 @@ func (s *sampler) draw(ctx context.Context, blocks int) error {
 	for first := s.tally.Pairs / pairsPerBlock; first < blocks; first += wave {
 		n := min(wave, blocks-first)
 		var failed atomic.Int64 // one more than a block that failed, so that later ones are not run
-		pricing.InParallel(n, max(s.request.Workers, 1), func(i int) {
+		parallel.For(n, max(s.request.Workers, 1), func(i int) {
 			if after := failed.Load(); after > 0 && int64(i) >= after {
 				return
 			}

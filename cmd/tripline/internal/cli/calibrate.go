@@ -15,6 +15,7 @@ import (
 
 	"github.com/tripline-quant/tripline/calibrate"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/internal/atomicfile"
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
 	"github.com/tripline-quant/tripline/internal/read/marketterms"
@@ -99,7 +100,7 @@ func (a *app) calibrate(cmd *cobra.Command, model calibrate.Model, name string, 
 	}
 	summary := fmt.Sprintf("%s, fitted to %d quotes with an RMS error of %.3g bp of vol", model, len(quotes), 1e4*r.RMS)
 	if f.path != "" {
-		if err := output.WriteFile(f.path, func(w io.Writer) error {
+		if err := atomicfile.WriteFile(f.path, func(w io.Writer) error {
 			_, err := io.WriteString(w, "# "+summary+"\n"+keptTerms(file, style)+modelTerms(r.Parameters))
 			return err
 		}); err != nil {

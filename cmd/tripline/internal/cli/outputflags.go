@@ -13,6 +13,7 @@ import (
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/internal/atomicfile"
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/marketfile"
 )
@@ -91,7 +92,7 @@ func (f *outputFlags) writeTable(a *app, columns []output.Column, fill func(*out
 		}
 		return cmp.Or(err, table.Close())
 	}
-	file, err := output.Create(f.path)
+	file, err := atomicfile.Create(f.path)
 	if err != nil {
 		return err
 	}

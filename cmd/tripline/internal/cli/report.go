@@ -14,8 +14,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/figure"
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/report"
+	"github.com/tripline-quant/tripline/internal/atomicfile"
 	"github.com/tripline-quant/tripline/internal/kernel"
 	"github.com/tripline-quant/tripline/internal/read/source"
 	"github.com/tripline-quant/tripline/validate"
@@ -109,7 +109,7 @@ func (a *app) report(cmd *cobra.Command, name string, f *reportFlags) error {
 	if f.path == "-" {
 		err = write(a.stdout)
 	} else {
-		err = output.WriteFile(f.path, write)
+		err = atomicfile.WriteFile(f.path, write)
 	}
 	if err == nil && summary.needsAttention() {
 		return finding(summary.String())

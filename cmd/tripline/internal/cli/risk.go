@@ -7,12 +7,12 @@ import (
 	"runtime"
 	"slices"
 	"strconv"
-	"sync"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/internal/parallel"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/risk"
 	"github.com/tripline-quant/tripline/solvers"
@@ -76,16 +76,8 @@ func (a *app) risk(cmd *cobra.Command, name string, f *tableFlags) error {
 func measureRows(ctx context.Context, rows []input.Row, s solvers.Settings) []risk.Report {
 	reports, workers := make([]risk.Report, len(rows)), cmp.Or(s.Workers, runtime.GOMAXPROCS(0))
 	s.Workers = max(workers/len(rows), 1)
-	slots := make(chan struct{}, workers)
-	var wg sync.WaitGroup
-	for i := range rows {
-		slots <- struct{}{}
-		wg.Go(func() {
-			reports[i] = measureRow(ctx, &rows[i], s)
-			<-slots
-		})
-	}
-	if wg.Wait(); ctx.Err() != nil {
+	parallel.For(len(rows), workers, func(i int) { reports[i] = measureRow(ctx, &rows[i], s) })
+	if ctx.Err() != nil {
 		return nil
 	}
 	return reports

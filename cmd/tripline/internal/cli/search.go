@@ -16,6 +16,7 @@ import (
 
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/input"
 	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/internal/atomicfile"
 	"github.com/tripline-quant/tripline/internal/list"
 	"github.com/tripline-quant/tripline/internal/read/text"
 	"github.com/tripline-quant/tripline/solvers"
@@ -112,7 +113,7 @@ func (a *app) search(cmd *cobra.Command, name string, f *tableFlags, s validate.
 	if r.Report != "" {
 		delete(s.Ranges, "")
 		report := searchreport.Report{Title: r.Title, Inputs: r.Inputs, Search: s, Findings: found}
-		if err := cmp.Or(output.WriteFile(r.Report, report.Write), writeStatistics(a, r.Statistics, found)); err != nil {
+		if err := cmp.Or(atomicfile.WriteFile(r.Report, report.Write), writeStatistics(a, r.Statistics, found)); err != nil {
 			return err
 		}
 	}

@@ -219,14 +219,19 @@ func (s *checkSummary) add(id string, checks validate.Comparison) {
 // needsAttention reports whether any row disagreed, failed or was inexact, which gives exit status 1.
 func (s *checkSummary) needsAttention() bool { return s.conflicting+s.failed+s.inexact > 0 }
 
-func (s *checkSummary) String() string {
+// listVerdicts returns a phrase such as "agrees 5, inconclusive 1".
+func listVerdicts(counts map[validate.Verdict]int) string {
 	var verdicts []string
 	for _, v := range []validate.Verdict{validate.Agrees, validate.BoundHolds, validate.Approximation, validate.Inconclusive, validate.Disagrees, validate.BoundViolated} {
-		if n := s.verdicts[v]; n > 0 {
+		if n := counts[v]; n > 0 {
 			verdicts = append(verdicts, fmt.Sprintf("%s %d", v, n))
 		}
 	}
-	overall := text.Join(": ", count(s.rows, "row"), strings.Join(verdicts, ", "))
+	return strings.Join(verdicts, ", ")
+}
+
+func (s *checkSummary) String() string {
+	overall := text.Join(": ", count(s.rows, "row"), listVerdicts(s.verdicts))
 	if !s.needsAttention() && s.unchecked < s.rows {
 		overall += "; no disagreement"
 	}

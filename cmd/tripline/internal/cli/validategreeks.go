@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -125,13 +124,7 @@ func (s *greekSummary) String() string {
 	if s.greeks == 0 {
 		return ""
 	}
-	var verdicts []string
-	for _, v := range []validate.Verdict{validate.Agrees, validate.Approximation, validate.Inconclusive, validate.Disagrees} {
-		if n := s.verdicts[v]; n > 0 {
-			verdicts = append(verdicts, fmt.Sprintf("%s %d", v, n))
-		}
-	}
-	summary := text.Join(": ", count(s.greeks, "Greek"), strings.Join(verdicts, ", "))
+	summary := text.Join(": ", count(s.greeks, "Greek"), listVerdicts(s.verdicts))
 	if s.unconfirmed > 0 {
 		summary += fmt.Sprintf("\n%d of %s had no second opinion", s.unconfirmed, count(s.greeks, "Greek"))
 	}

@@ -1,4 +1,4 @@
-// Package output writes tables of results as aligned text, CSV, JSON or xlsx, and replaces files atomically.
+// Package output writes tables of results as aligned text, CSV, JSON or xlsx.
 // Text that came from a user is escaped, so that no spreadsheet or terminal takes it for a command.
 package output
 

@@ -111,7 +111,7 @@ func unpack(r *Row) {
 			r.cells[column.Type].Text = t.Kind
 		}
 	}
-	if strike, kind := column.CutType(r.Text(column.Strike)); kind != "" {
+	if strike, kind := vendors.CutType(r.Text(column.Strike)); kind != "" {
 		if r.cells[column.Strike].Text = strike; contradicts(r, column.Type, kind, column.IsPut) {
 			r.Failf(column.Strike, "its letter contradicts the row's type")
 		}

@@ -10,10 +10,8 @@ import (
 	"github.com/tripline-quant/tripline/internal/read/bookfile/internal/table"
 	"github.com/tripline-quant/tripline/internal/read/evidence"
 	"github.com/tripline-quant/tripline/internal/read/text"
+	"github.com/tripline-quant/tripline/internal/read/vendors"
 )
-
-// LeastImplied is the implied vol under which a vendor means that it found none.
-const LeastImplied = 1e-4
 
 // columns names the columns whose units are weighed together.
 type columns struct {
@@ -76,7 +74,7 @@ func (b *Book) figures(rec *table.Record, set []string) (o evidence.Option, key 
 	if o.Chosen = h.Has(column.Vol) && !h.Titles[column.Vol].Implied(); !h.Has(column.Vol) {
 		o.Vol = figure(column.Vol, rec.At(h.QuotedVol).Text, column.ParseFraction)
 	}
-	if o.Vol < LeastImplied {
+	if o.Vol < vendors.LeastImplied {
 		o.Vol = 0
 	}
 	if bid, ask := number(column.Bid), number(column.Ask); h.Listed && r.Given(column.Quote) {
@@ -96,7 +94,7 @@ func (r *Row) volInUnit(x float64) (float64, error) {
 	implied, doubt := h.Titles[column.Vol].Implied(), u.VolDoubt
 	const contradiction = "the vols are far from those that the file's quotes imply, in either unit, so check the spot and the expiry"
 	switch {
-	case x < LeastImplied:
+	case x < vendors.LeastImplied:
 		return x, nil
 	case !implied && !u.Quoted && (doubt != "" || u.Percent):
 		if !u.Percent || x >= text.BareVol {

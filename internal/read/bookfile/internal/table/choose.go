@@ -74,7 +74,7 @@ func (c *chooser) decide(names, otherSide []string) {
 	}
 	if !c.Has(column.Type) && c.Has(column.Strike) {
 		c.lettered = slices.ContainsFunc(c.sample(1), func(r sheet.Record) bool {
-			_, kind := column.CutType(r.At(c.Index[column.Strike]).Text)
+			_, kind := vendors.CutType(r.At(c.Index[column.Strike]).Text)
 			return kind != ""
 		})
 	}

@@ -1,6 +1,6 @@
 //go:build unix
 
-package output_test
+package atomicfile_test
 
 import (
 	"io"
@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tripline-quant/tripline/cmd/tripline/internal/output"
+	"github.com/tripline-quant/tripline/internal/atomicfile"
 )
 
 func TestALinkIsWrittenThrough(t *testing.T) {
@@ -19,7 +19,7 @@ func TestALinkIsWrittenThrough(t *testing.T) {
 	link := filepath.Join(dir, "latest.csv")
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "p.csv"), []byte("old"), 0o666))
 	require.NoError(t, os.Symlink("p.csv", link))
-	require.NoError(t, output.WriteFile(link, func(w io.Writer) error {
+	require.NoError(t, atomicfile.WriteFile(link, func(w io.Writer) error {
 		_, err := io.WriteString(w, "new")
 		return err
 	}))
